@@ -1,0 +1,25 @@
+package io.roostkv.hashing.family;
+
+import java.util.random.RandomGenerator;
+
+/**
+ * (ax + b) mod p, after Carter and Wegman, "Universal Classes of Hash Functions".
+ *
+ * <p>Promise: pairwise independent. It can be learned by watching, and it is too weak for linear
+ * probing on structured keys.
+ */
+final class CarterWegman extends WordHash {
+  private final long a;
+  private final long b;
+
+  CarterWegman(RandomGenerator random) {
+    super(random);
+    a = Mersenne61.draw(random);
+    b = Mersenne61.draw(random);
+  }
+
+  @Override
+  long hashWord(long word) {
+    return Mersenne61.toTop(Mersenne61.multiplyAdd(a, word, b));
+  }
+}

@@ -1,0 +1,16 @@
+package io.roostkv.hashing.family;
+
+import io.roostkv.hashing.Named;
+import java.util.SplittableRandom;
+import java.util.random.RandomGenerator;
+
+/** A set of hash functions. What it promises holds for a function drawn at random. */
+public interface HashFamily extends Named {
+  /** Draws a function, taking all its randomness from {@code random}. */
+  HashFunction draw(RandomGenerator random);
+
+  /** Draws the function that {@code seed} stands for, the same on every run. */
+  default HashFunction draw(long seed) {
+    return draw(new SplittableRandom(seed));
+  }
+}

@@ -1,0 +1,65 @@
+package io.roostkv.hashing.family;
+
+import io.roostkv.hashing.Bits;
+import java.util.random.RandomGenerator;
+
+/**
+ * SipHash-1-3 with a 128-bit key and a 64-bit result, after Aumasson and Bernstein, "SipHash: a
+ * fast short-input PRF".
+ *
+ * <p>Promise: made so that someone who chooses keys and watches the results still cannot aim
+ * collisions.
+ *
+ * <p>Cost: one round per eight bytes, and four more.
+ */
+final class SipHash13 implements HashFunction {
+  private static final int FINAL_ROUNDS = 3;
+
+  private final long key0;
+  private final long key1;
+
+  SipHash13(RandomGenerator random) {
+    this(random.nextLong(), random.nextLong());
+  }
+
+  SipHash13(long key0, long key1) {
+    this.key0 = key0;
+    this.key1 = key1;
+  }
+
+  @Override
+  public long hash(byte[] bytes, int offset, int length) {
+    long v0 = key0 ^ 0x736f6d6570736575L;
+    long v1 = key1 ^ 0x646f72616e646f6dL;
+    long v2 = key0 ^ 0x6c7967656e657261L;
+    long v3 = key1 ^ 0x7465646279746573L;
+
+    // A final round is a compression of the word zero, so one loop serves both and the state
+    // stays in registers.
+    int wholeWords = length / Long.BYTES;
+    for (int round = 0; round <= wholeWords + FINAL_ROUNDS; round++) {
+      int at = offset + round * Long.BYTES;
+      long word = 0;
+      if (round < wholeWords) {
+        word = Bits.word(bytes, at);
+      } else if (round == wholeWords) {
+        word = Bits.partialWord(bytes, at, length % Long.BYTES) | ((long) length << 56);
+      } else if (round == wholeWords + 1) {
+        v2 ^= 0xff;
+      }
+      v3 ^= word;
+      v0 += v1;
+      v2 += v3;
+      v1 = Long.rotateLeft(v1, 13) ^ v0;
+      v3 = Long.rotateLeft(v3, 16) ^ v2;
+      v0 = Long.rotateLeft(v0, 32);
+      v2 += v1;
+      v0 += v3;
+      v1 = Long.rotateLeft(v1, 17) ^ v2;
+      v3 = Long.rotateLeft(v3, 21) ^ v0;
+      v2 = Long.rotateLeft(v2, 32);
+      v0 ^= word;
+    }
+    return v0 ^ v1 ^ v2 ^ v3;
+  }
+}

@@ -1,0 +1,79 @@
+package io.roostkv.hashing.memory;
+
+import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
+import static io.roostkv.hashing.memory.PagePool.PAGE_SHIFT;
+import static io.roostkv.hashing.memory.PagePool.chunkOf;
+import static io.roostkv.hashing.memory.PagePool.indexInChunk;
+
+import java.nio.ByteBuffer;
+
+/**
+ * A fixed-length array of longs in pages from a pool, all zero at first.
+ *
+ * <p>Writes need the owner's lock. A read without it, even after {@link #close}, is safe and
+ * returns some value. Elements 8i to 8i + 7 share a cache line.
+ */
+public final class PagedLongs implements AutoCloseable {
+  public static final int MAX_LENGTH = 1 << 30;
+
+  private static final int LONG_SHIFT = 3;
+  private static final int INDEX_SHIFT = PAGE_SHIFT - LONG_SHIFT;
+  private static final byte[] ZEROS = new byte[PAGE_BYTES];
+
+  private final PagePool pool;
+  private final ByteBuffer[] chunks;
+  private final int[] pages;
+  private final int length;
+  private boolean closed;
+
+  /**
+   * Takes pages for {@code length} longs.
+   *
+   * @throws OutOfPagesException if the pool lacks them, or the length is over {@link #MAX_LENGTH}
+   */
+  public PagedLongs(PagePool pool, int length) {
+    if (length > MAX_LENGTH) {
+      throw new OutOfPagesException("an array is limited to " + MAX_LENGTH + " longs");
+    }
+    this.pool = pool;
+    this.length = length;
+    long bytes = (long) length * Long.BYTES;
+    pages = new int[PagePool.pagesFor(bytes)];
+    pool.take(pages, 0, pages.length);
+    chunks = pool.chunks();
+    for (int page : pages) {
+      chunks[chunkOf(page)].put(indexInChunk(page, 0), ZEROS, 0, (int) Math.min(bytes, PAGE_BYTES));
+      bytes -= PAGE_BYTES;
+    }
+  }
+
+  public int length() {
+    return length;
+  }
+
+  public long get(int index) {
+    assert index < length;
+    int page = pages[index >>> INDEX_SHIFT];
+    return chunks[chunkOf(page)].getLong(indexInChunk(page, index << LONG_SHIFT));
+  }
+
+  public void set(int index, long value) {
+    assert index < length && !closed;
+    int page = pages[index >>> INDEX_SHIFT];
+    chunks[chunkOf(page)].putLong(indexInChunk(page, index << LONG_SHIFT), value);
+  }
+
+  /** Asks for the cache line of element {@code index}. */
+  public void prefetch(int index, Prefetcher prefetcher) {
+    prefetcher.add(pages[index >>> INDEX_SHIFT], index << LONG_SHIFT);
+  }
+
+  /** Gives the pages back to the pool. */
+  @Override
+  public void close() {
+    if (!closed) {
+      closed = true;
+      pool.giveBack(pages, pages.length);
+    }
+  }
+}

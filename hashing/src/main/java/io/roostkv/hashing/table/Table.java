@@ -1,0 +1,65 @@
+package io.roostkv.hashing.table;
+
+import io.roostkv.hashing.memory.Prefetcher;
+
+/**
+ * A set of {@link Slot}s that can be searched by hash.
+ *
+ * <p>A table never resizes and never sees a key. Its owner builds a new one when it is too full,
+ * too empty or in the wrong shape, and holds a lock for every call but {@link #prefetch} and {@link
+ * #peek}.
+ *
+ * <p>Entries are named by position. A position is valid until the next insert or removal.
+ */
+public interface Table extends AutoCloseable {
+  /** What {@link #find} returns for a missing key. */
+  int ABSENT = -1;
+
+  /** The position of the entry with this hash that {@code lookup} accepts, or {@link #ABSENT}. */
+  int find(int hash, Lookup lookup);
+
+  /**
+   * Adds an entry whose key is absent, to a table holding fewer entries than its capacity. It must
+   * succeed whatever the hashes are, even if all are equal.
+   */
+  void insert(long slot);
+
+  void removeAt(int position);
+
+  /** Points the entry at {@code position} to its record's new address. */
+  void setAddress(int position, int address);
+
+  /** The entry at a position below {@link #positions}, or {@link Slot#EMPTY}. */
+  long slotAt(int position);
+
+  /** The bound on positions. Each entry is at exactly one. */
+  int positions();
+
+  int size();
+
+  /** The number of slots. The load is {@link #size} over this. */
+  int capacity();
+
+  /** Entries that found no regular place and are kept in a list, which searches have to read. */
+  default int overflow() {
+    return 0;
+  }
+
+  /**
+   * Asks for the memory that a search for {@code hash} reads first. It is called without the lock,
+   * perhaps after {@link #close}, and so may use only final fields.
+   */
+  default void prefetch(int hash, Prefetcher prefetcher) {}
+
+  /**
+   * A guess at the record address for {@code hash}, or 0. It is called like {@link #prefetch} and
+   * may read garbage, on which it must still end quickly and not throw.
+   */
+  default int peek(int hash) {
+    return 0;
+  }
+
+  /** Gives the table's pages back to their pool. */
+  @Override
+  void close();
+}
