@@ -1,0 +1,213 @@
+package io.roostkv.server;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.command.Server;
+import io.roostkv.server.command.family.Commands;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.Version;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.metrics.Metrics;
+import io.roostkv.server.metrics.MetricsEndpoint;
+import io.roostkv.server.net.EventLoops;
+import io.roostkv.server.net.RespService;
+import io.roostkv.server.net.Transport;
+import java.net.InetSocketAddress;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.CountDownLatch;
+import java.util.random.RandomGenerator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * A running server, in this JVM.
+ *
+ * <pre>{@code
+ * try (RoostServer server = RoostServer.start()) {
+ *   // Connect any Redis client to 127.0.0.1 at server.port().
+ * }
+ * }</pre>
+ *
+ * <p>Servers share nothing, so any number can run at once. They log through SLF4J and leave its
+ * set-up to the caller.
+ */
+public final class RoostServer implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(RoostServer.class);
+  private static final Duration HEALTH_PATIENCE = Duration.ofSeconds(2);
+
+  private final Config config;
+  private final Deque<Runnable> closers = new ArrayDeque<>();
+  private final CountDownLatch closed = new CountDownLatch(1);
+
+  private RoostServer(Config config) {
+    this.config = config;
+  }
+
+  /** Starts a server with the default settings, on free ports of 127.0.0.1. */
+  public static RoostServer start() {
+    return builder().start();
+  }
+
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  /** The port for Redis clients. */
+  public int port() {
+    return config.get(Settings.PORT);
+  }
+
+  /**
+   * The port of {@code /metrics} and {@code /health}.
+   *
+   * @throws IllegalStateException if {@code metrics-port} is {@code off}
+   */
+  public int metricsPort() {
+    return config
+        .get(Settings.METRICS_PORT)
+        .orElseThrow(() -> new IllegalStateException("metrics-port is off"));
+  }
+
+  /** Waits until the server has been closed, by {@link #close} or by a client's SHUTDOWN. */
+  public void awaitClose() throws InterruptedException {
+    closed.await();
+  }
+
+  /** Disconnects all clients, and returns once the threads have ended and the memory is free. */
+  @Override
+  public synchronized void close() {
+    // Last opened, first closed: the threads must end before the memory that they read goes.
+    while (!closers.isEmpty()) {
+      closers.pop().run();
+    }
+    closed.countDown();
+  }
+
+  private synchronized void open(InstantSource clock) {
+    var keyspace = new Keyspace(keyspaceOptions(), new PagePool(), clock);
+    closers.push(keyspace::close);
+    Server server = Server.create(config, keyspace, Commands.TABLE, this::closeInBackground);
+
+    EventLoops loops =
+        EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
+    closers.push(loops::close);
+    config.set(Settings.TRANSPORT, loops.transport().label());
+
+    config.get(Settings.METRICS_PORT).ifPresent(port -> openMetrics(port, server, loops));
+    int port = new RespService(server).start(loops, address(port()));
+    config.set(Settings.PORT, Integer.toString(port));
+    announce();
+    closers.addLast(() -> LOG.info("Stopped"));
+  }
+
+  /** A scrape takes milliseconds, so it gets a thread of its own. */
+  private void openMetrics(int wantedPort, Server server, EventLoops dataLoops) {
+    var metrics = new Metrics(server.keyspace(), server.traffic(), server.commands());
+    closers.push(metrics::close);
+    EventLoops loop = EventLoops.start("roost-metrics", 1, Transport.NIO.label());
+    closers.push(loop::close);
+    int port =
+        loop.listen(
+            address(wantedPort),
+            Settings.METRICS_PORT.name(),
+            channel ->
+                MetricsEndpoint.serve(
+                    channel, metrics, () -> dataLoops.respondWithin(HEALTH_PATIENCE)));
+    config.set(Settings.METRICS_PORT, Integer.toString(port));
+  }
+
+  private KeyspaceOptions keyspaceOptions() {
+    return new KeyspaceOptions(
+        config.get(Settings.SHARDS),
+        config.get(Settings.CHOICES),
+        config.get(Settings.ROUTE_HASH),
+        config.get(Settings.TABLE),
+        config.get(Settings.HASH),
+        config.get(Settings.LOAD_FACTOR),
+        config
+            .get(Settings.SEED)
+            .<RandomGenerator>map(SplittableRandom::new)
+            .orElseGet(SecureRandom::new));
+  }
+
+  private void announce() {
+    if (config.get(Settings.SEED).isPresent()) {
+      LOG.warn("A fixed seed defeats the secret: whoever knows it can make keys collide");
+    }
+    if (!config.get(Settings.BIND).isLoopbackAddress()) {
+      LOG.warn(
+          "There is no password: whoever can reach port {} can read and change every key", port());
+    }
+    LOG.info(
+        "Roost {} is ready to accept connections on {}:{} (transport {}, threads {}, table {}, hash {}, metrics-port {})",
+        Version.ROOST,
+        config.get(Settings.BIND).getHostAddress(),
+        port(),
+        config.text(Settings.TRANSPORT),
+        config.text(Settings.THREADS),
+        config.text(Settings.TABLE),
+        config.text(Settings.HASH),
+        config.text(Settings.METRICS_PORT));
+  }
+
+  private InetSocketAddress address(int port) {
+    return new InetSocketAddress(config.get(Settings.BIND), port);
+  }
+
+  /** An event loop cannot wait for its own end. */
+  private void closeInBackground() {
+    new Thread(this::close, "roost-shutdown").start();
+  }
+
+  /**
+   * Settings for a server. They are those of {@code roost server}, except that ports start free.
+   */
+  public static final class Builder {
+    private final Map<String, String> settings = new HashMap<>();
+    private InstantSource clock = InstantSource.system();
+
+    private Builder() {
+      set(Settings.PORT.name(), "0");
+      set(Settings.METRICS_PORT.name(), "0");
+    }
+
+    /** Gives a setting by its flag's name, as in {@code set("table", "linear")}. */
+    public Builder set(String name, String value) {
+      settings.put(requireNonNull(name), requireNonNull(value));
+      return this;
+    }
+
+    /** Replaces the clock that keys expire by, so that a test need not sleep. */
+    public Builder clock(InstantSource clock) {
+      this.clock = requireNonNull(clock);
+      return this;
+    }
+
+    /**
+     * Starts a server. It accepts connections when this returns.
+     *
+     * @throws IllegalArgumentException if a setting is wrong
+     * @throws UncheckedIOException if a port cannot be had
+     */
+    public RoostServer start() {
+      var server = new RoostServer(new Config(settings));
+      try {
+        server.open(clock);
+      } catch (RuntimeException | Error e) {
+        server.close();
+        throw e;
+      }
+      return server;
+    }
+  }
+}

@@ -1,0 +1,37 @@
+package io.roostkv.server.cli;
+
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.LoggerContext;
+import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
+import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.core.ConsoleAppender;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The standalone server's log. It is set up in code so that the jar carries no logback.xml. */
+final class ConsoleLogging {
+  private ConsoleLogging() {}
+
+  static void setUp() {
+    if (System.getProperty("logback.configurationFile") != null) {
+      return;
+    }
+    var context = (LoggerContext) LoggerFactory.getILoggerFactory();
+    context.reset();
+
+    var encoder = new PatternLayoutEncoder();
+    encoder.setContext(context);
+    encoder.setPattern("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %msg%n");
+    encoder.start();
+
+    var console = new ConsoleAppender<ILoggingEvent>();
+    console.setContext(context);
+    console.setEncoder(encoder);
+    console.start();
+
+    var root = context.getLogger(Logger.ROOT_LOGGER_NAME);
+    root.addAppender(console);
+    root.setLevel(Level.WARN);
+    context.getLogger("io.roostkv").setLevel(Level.INFO);
+  }
+}

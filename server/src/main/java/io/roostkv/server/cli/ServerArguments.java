@@ -1,0 +1,104 @@
+package io.roostkv.server.cli;
+
+import io.roostkv.server.config.Setting;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.Version;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.stream.Collectors;
+import picocli.CommandLine;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.ParseResult;
+import picocli.CommandLine.UnmatchedArgumentException;
+
+/** The settings that the command line and the environment give. A flag beats a variable. */
+final class ServerArguments {
+  private final ParseResult flags;
+  private final Map<String, String> environment;
+
+  /**
+   * Parses the flags.
+   *
+   * @throws IllegalArgumentException if one is unknown or lacks its value
+   */
+  ServerArguments(String[] arguments, Map<String, String> environment) {
+    this.environment = environment;
+    try {
+      flags = commandLine().parseArgs(arguments);
+    } catch (UnmatchedArgumentException e) {
+      String valid =
+          Settings.all().stream().map(ServerArguments::flag).collect(Collectors.joining(", "));
+      throw new IllegalArgumentException(
+          "unknown option '"
+              + e.getUnmatched().get(0)
+              + "': must be one of "
+              + valid
+              + ", --help, --version",
+          e);
+    } catch (CommandLine.ParameterException e) {
+      throw new IllegalArgumentException(e.getMessage() + "; see roost server --help", e);
+    }
+  }
+
+  /** Prints help or the version if a flag asks for it, and tells whether one did. */
+  boolean printHelpIfAsked() {
+    return CommandLine.printHelpIfRequested(flags);
+  }
+
+  /**
+   * The given settings by name, with the usual ports in place of an embedded server's free ones.
+   */
+  Map<String, String> settings() {
+    Map<String, String> given = new HashMap<>();
+    given.put(Settings.PORT.name(), Settings.DEFAULT_PORT);
+    given.put(Settings.METRICS_PORT.name(), Settings.DEFAULT_METRICS_PORT);
+    for (Setting<?> setting : Settings.all()) {
+      String value =
+          flags.matchedOptionValue(flag(setting), environment.getOrDefault(setting.variable(), ""));
+      if (!value.isEmpty() || flags.hasMatchedOption(flag(setting))) {
+        given.put(setting.name(), value);
+      }
+    }
+    return given;
+  }
+
+  /** The flag or variable that a setting's value came from. */
+  String sourceOf(String name) {
+    Setting<?> setting =
+        Settings.all().stream().filter(each -> each.name().equals(name)).findFirst().orElseThrow();
+    return flags.hasMatchedOption(flag(setting)) ? flag(setting) : setting.variable();
+  }
+
+  private static CommandLine commandLine() {
+    CommandSpec spec = CommandSpec.create().name("roost server").version("Roost " + Version.ROOST);
+    spec.usageMessage()
+        .description("Runs a Redis-protocol key-value server.", "")
+        .abbreviateSynopsis(true)
+        .sortOptions(false)
+        .longOptionsMaxWidth(30)
+        .width(100)
+        .footer(
+            "", "Each option is also an environment variable: --route-hash is ROOST_ROUTE_HASH.");
+    for (Setting<?> setting : Settings.all()) {
+      spec.addOption(
+          OptionSpec.builder(flag(setting))
+              .type(String.class)
+              .paramLabel(setting.syntax().label())
+              .description(setting.description())
+              .build());
+    }
+    spec.addOption(
+        OptionSpec.builder("-h", "--help").usageHelp(true).description("Shows this help.").build());
+    spec.addOption(
+        OptionSpec.builder("-v", "--version")
+            .versionHelp(true)
+            .description("Shows the version.")
+            .build());
+    return new CommandLine(spec).setOverwrittenOptionsAllowed(true).setExpandAtFiles(false);
+  }
+
+  private static String flag(Setting<?> setting) {
+    return "--" + setting.name();
+  }
+}

@@ -1,0 +1,55 @@
+package io.roostkv.server.cli;
+
+import io.roostkv.server.RoostServer;
+import io.roostkv.server.config.InvalidSettingException;
+import java.io.UncheckedIOException;
+
+/** Runs a server until SIGTERM, SIGINT or SHUTDOWN. */
+public final class ServerMain {
+  private static final int CANNOT_START = 1;
+  private static final int WRONG_USAGE = 2;
+
+  private ServerMain() {}
+
+  public static void main(String[] arguments) throws InterruptedException {
+    try {
+      run(new ServerArguments(arguments, System.getenv()));
+    } catch (IllegalArgumentException e) {
+      fail(WRONG_USAGE, e);
+    } catch (UncheckedIOException e) {
+      fail(CANNOT_START, e);
+    }
+  }
+
+  private static void run(ServerArguments arguments) throws InterruptedException {
+    if (arguments.printHelpIfAsked()) {
+      return;
+    }
+    ConsoleLogging.setUp();
+    RoostServer server = start(arguments);
+    Runnable stop =
+        () -> {
+          server.close();
+          Runtime.getRuntime().halt(0); // Left alone, the JVM would report a signal as a failure.
+        };
+    Runtime.getRuntime().addShutdownHook(new Thread(stop, "roost-signal"));
+    server.awaitClose();
+  }
+
+  private static RoostServer start(ServerArguments arguments) {
+    RoostServer.Builder builder = RoostServer.builder();
+    arguments.settings().forEach(builder::set);
+    try {
+      return builder.start();
+    } catch (InvalidSettingException e) {
+      throw new IllegalArgumentException(
+          "invalid " + arguments.sourceOf(e.setting()) + " '" + e.value() + "': " + e.reason(), e);
+    }
+  }
+
+  private static void fail(int status, RuntimeException cause) {
+    System.err.println(
+        "roost: " + String.valueOf(cause.getMessage()).replaceAll("\\p{Cntrl}", "?"));
+    System.exit(status);
+  }
+}

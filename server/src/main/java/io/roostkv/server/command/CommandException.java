@@ -1,0 +1,63 @@
+package io.roostkv.server.command;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.resp.Request;
+import java.util.Locale;
+
+/** A refusal, whose message is the error reply. It is no bug, so it has no stack trace. */
+public final class CommandException extends RuntimeException {
+  private static final long serialVersionUID = 1;
+
+  /** How much of a client's argument an error quotes. */
+  public static final int EXCERPT_BYTES = 128;
+
+  /** An error whose {@code reply} starts with its code, such as ERR. */
+  public CommandException(String reply) {
+    super(reply, null, false, false);
+  }
+
+  public static CommandException syntax() {
+    return new CommandException("ERR syntax error");
+  }
+
+  public static CommandException notAnInteger() {
+    return new CommandException("ERR value is not an integer or out of range");
+  }
+
+  public static CommandException wrongArity(Command command) {
+    return new CommandException(
+        "ERR wrong number of arguments for '" + command.name() + "' command");
+  }
+
+  static CommandException wrongType() {
+    return new CommandException(
+        "WRONGTYPE Operation against a key holding the wrong kind of value");
+  }
+
+  static CommandException unknownCommand(Request request) {
+    var arguments = new StringBuilder();
+    for (int i = 1; i < request.size() && arguments.length() < EXCERPT_BYTES; i++) {
+      String argument = request.excerpt(i, EXCERPT_BYTES - arguments.length());
+      arguments.append('\'').append(argument).append("' ");
+    }
+    return new CommandException(
+        "ERR unknown command '"
+            + request.excerpt(0, EXCERPT_BYTES)
+            + "', with args beginning with: "
+            + arguments);
+  }
+
+  static CommandException unknownSubcommand(Command parent, Request request) {
+    return new CommandException(
+        "ERR unknown subcommand '"
+            + request.excerpt(1, EXCERPT_BYTES)
+            + "'. Try "
+            + parent.name().toUpperCase(Locale.ROOT)
+            + " HELP.");
+  }
+
+  public String reply() {
+    return requireNonNull(getMessage());
+  }
+}

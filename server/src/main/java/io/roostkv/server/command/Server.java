@@ -1,0 +1,36 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.config.Config;
+import io.roostkv.server.keyspace.Keyspace;
+import java.util.HexFormat;
+import java.util.concurrent.ThreadLocalRandom;
+
+/**
+ * The server as commands see it.
+ *
+ * @param runId tells this start from every other
+ * @param shutdown starts to close the server, and returns at once
+ */
+public record Server(
+    Config config,
+    Keyspace keyspace,
+    CommandTable commands,
+    Traffic traffic,
+    String runId,
+    long startNanos,
+    Runnable shutdown) {
+
+  public static Server create(
+      Config config, Keyspace keyspace, CommandTable commands, Runnable shutdown) {
+    byte[] id = new byte[20];
+    ThreadLocalRandom.current().nextBytes(id);
+    return new Server(
+        config,
+        keyspace,
+        commands,
+        new Traffic(commands),
+        HexFormat.of().formatHex(id),
+        System.nanoTime(),
+        shutdown);
+  }
+}

@@ -1,0 +1,126 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.READONLY;
+import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.keyspace.Entry.NO_DEADLINE;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.keyspace.Entry;
+import java.util.Locale;
+
+/** Setting, reading and removing a key's expiry. */
+final class ExpiryCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "generic",
+          setter("EXPIRE", "in seconds from now", TimeForm.EX),
+          setter("PEXPIRE", "in milliseconds from now", TimeForm.PX),
+          setter("EXPIREAT", "as a Unix time in seconds", TimeForm.EXAT),
+          setter("PEXPIREAT", "as a Unix time in milliseconds", TimeForm.PXAT),
+          getter("TTL", "in seconds from now", TimeForm.EX),
+          getter("PTTL", "in milliseconds from now", TimeForm.PX),
+          getter("EXPIRETIME", "as a Unix time in seconds", TimeForm.EXAT),
+          getter("PEXPIRETIME", "as a Unix time in milliseconds", TimeForm.PXAT),
+          Command.named("PERSIST", "Removes a key's expiry.")
+              .arity(2)
+              .key()
+              .flags(WRITE, FAST)
+              .handledBy(ExpiryCommands::persist));
+
+  private static final int NO_SUCH_KEY = -2;
+  private static final int NEVER = -1;
+
+  private ExpiryCommands() {}
+
+  /** Gives an existing key a deadline, or deletes it if that has come. */
+  static void expireAt(Call call, Entry entry, long deadlineMillis) {
+    if (deadlineMillis <= call.nowMillis()) {
+      entry.remove();
+    } else {
+      entry.setDeadline(deadlineMillis);
+    }
+  }
+
+  private static Command setter(String name, String how, TimeForm form) {
+    return Command.named(name, "Sets a key's expiry " + how + ".")
+        .arityAtLeast(3)
+        .key()
+        .flags(WRITE, FAST)
+        .handledBy(call -> expire(call, form));
+  }
+
+  private static Command getter(String name, String how, TimeForm form) {
+    return Command.named(name, "Returns a key's expiry " + how + ".")
+        .arity(2)
+        .key()
+        .flags(READONLY, FAST)
+        .handledBy(call -> ttl(call, form));
+  }
+
+  private static void expire(Call call, TimeForm form) {
+    Conditions conditions = Conditions.parse(call);
+    long deadlineMillis = form.deadlineMillis(call, 2);
+    Entry entry = call.entry(0);
+    boolean allowed = entry.exists() && conditions.allow(entry.deadlineMillis(), deadlineMillis);
+    if (allowed) {
+      expireAt(call, entry, deadlineMillis);
+    }
+    call.reply().integer(allowed);
+  }
+
+  private static void ttl(Call call, TimeForm form) {
+    Entry entry = call.read(0);
+    if (entry.deadlineMillis() != NO_DEADLINE) {
+      call.reply().integer(form.express(entry.deadlineMillis(), call));
+    } else {
+      call.reply().integer(entry.exists() ? NEVER : NO_SUCH_KEY);
+    }
+  }
+
+  private static void persist(Call call) {
+    Entry entry = call.entry(0);
+    boolean expiring = entry.deadlineMillis() != NO_DEADLINE;
+    if (expiring) {
+      entry.setDeadline(NO_DEADLINE);
+    }
+    call.reply().integer(expiring);
+  }
+
+  private record Conditions(boolean nx, boolean xx, boolean gt, boolean lt) {
+    static Conditions parse(Call call) {
+      boolean nx = false;
+      boolean xx = false;
+      boolean gt = false;
+      boolean lt = false;
+      for (int i = 3; i < call.size(); i++) {
+        switch (call.excerpt(i).toLowerCase(Locale.ROOT)) {
+          case "nx" -> nx = true;
+          case "xx" -> xx = true;
+          case "gt" -> gt = true;
+          case "lt" -> lt = true;
+          default -> throw new CommandException("ERR Unsupported option " + call.excerpt(i));
+        }
+      }
+      if (nx && (xx || gt || lt)) {
+        throw new CommandException(
+            "ERR NX and XX, GT or LT options at the same time are not compatible");
+      }
+      if (gt && lt) {
+        throw new CommandException("ERR GT and LT options at the same time are not compatible");
+      }
+      return new Conditions(nx, xx, gt, lt);
+    }
+
+    /** No deadline counts as later than any. */
+    boolean allow(long current, long proposed) {
+      if (current == NO_DEADLINE) {
+        return !xx && !gt;
+      }
+      return !nx && (!gt || proposed > current) && (!lt || proposed < current);
+    }
+  }
+}

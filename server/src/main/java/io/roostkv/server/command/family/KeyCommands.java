@@ -1,0 +1,165 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.DENYOOM;
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.READONLY;
+import static io.roostkv.server.command.Command.Flag.WRITE;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.StoredValue;
+
+/** Commands on keys of any type. */
+final class KeyCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "generic",
+          Command.named("DEL", "Deletes keys.")
+              .arityAtLeast(2)
+              .allKeys()
+              .flags(WRITE)
+              .handledBy(KeyCommands::del),
+          Command.named("UNLINK", "Deletes keys, like DEL.")
+              .arityAtLeast(2)
+              .allKeys()
+              .flags(WRITE, FAST)
+              .handledBy(KeyCommands::del),
+          Command.named("EXISTS", "Counts the given keys that exist.")
+              .arityAtLeast(2)
+              .allKeys()
+              .flags(READONLY, FAST)
+              .handledBy(KeyCommands::exists),
+          Command.named("TOUCH", "Counts the given keys that exist, as a use of them.")
+              .arityAtLeast(2)
+              .allKeys()
+              .flags(READONLY, FAST)
+              .handledBy(KeyCommands::exists),
+          Command.named("TYPE", "Returns the type of a key's value.")
+              .arity(2)
+              .key()
+              .flags(READONLY, FAST)
+              .handledBy(KeyCommands::type),
+          Command.named("RENAME", "Renames a key, replacing any of the new name.")
+              .arity(3)
+              .keys(1, 2, 1)
+              .flags(WRITE)
+              .handledBy(KeyCommands::rename),
+          Command.named("RENAMENX", "Renames a key unless the new name exists.")
+              .arity(3)
+              .keys(1, 2, 1)
+              .flags(WRITE, FAST)
+              .handledBy(KeyCommands::renamenx),
+          Command.named("COPY", "Copies a value to another key.")
+              .arityAtLeast(3)
+              .keys(1, 2, 1)
+              .flags(WRITE, DENYOOM)
+              .handledBy(KeyCommands::copy),
+          Command.named("MOVE", "Moves a key to another database.")
+              .arity(3)
+              .key()
+              .flags(WRITE, FAST)
+              .handledBy(KeyCommands::move));
+
+  private KeyCommands() {}
+
+  private static void del(Call call) {
+    int removed = 0;
+    for (int key = 0; key < call.keyCount(); key++) {
+      removed += call.entry(key).remove() ? 1 : 0;
+    }
+    call.reply().integer(removed);
+  }
+
+  private static void exists(Call call) {
+    int found = 0;
+    for (int key = 0; key < call.keyCount(); key++) {
+      found += call.read(key).exists() ? 1 : 0;
+    }
+    call.reply().integer(found);
+  }
+
+  private static void type(Call call) {
+    Entry entry = call.read(0);
+    call.reply().status(entry.exists() ? entry.type().label() : "none");
+  }
+
+  private static void rename(Call call) {
+    StoredValue value = valueToRename(call);
+    if (!call.key(0).hasSameBytesAs(call.key(1))) {
+      finishMove(call, value, call.entry(1));
+    }
+    call.reply().ok();
+  }
+
+  private static void renamenx(Call call) {
+    StoredValue value = valueToRename(call);
+    call.reply().integer(moveIfAbsent(call, value, call.entry(1)));
+  }
+
+  private static void move(Call call) {
+    int database = call.database(2);
+    if (database == call.session().database()) {
+      throw sameObject();
+    }
+    Entry source = call.entry(0);
+    call.reply()
+        .integer(source.exists() && moveIfAbsent(call, source.value(), call.entryIn(database, 0)));
+  }
+
+  private static void copy(Call call) {
+    int database = call.session().database();
+    boolean replace = false;
+    for (int i = 3; i < call.size(); i++) {
+      if (call.is(i, "replace")) {
+        replace = true;
+      } else if (call.is(i, "db") && i + 1 < call.size()) {
+        database = call.database(++i);
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+    if (database == call.session().database() && call.key(0).hasSameBytesAs(call.key(1))) {
+      throw sameObject();
+    }
+    Entry source = call.read(0);
+    boolean copied = false;
+    if (source.exists()) {
+      StoredValue value = source.value();
+      Entry target = call.entryIn(database, 1);
+      copied = replace || !target.exists();
+      if (copied) {
+        target.putCopy(value);
+      }
+    }
+    call.reply().integer(copied);
+  }
+
+  private static StoredValue valueToRename(Call call) {
+    Entry source = call.entry(0);
+    if (!source.exists()) {
+      throw new CommandException("ERR no such key");
+    }
+    return source.value();
+  }
+
+  private static boolean moveIfAbsent(Call call, StoredValue value, Entry target) {
+    boolean absent = !target.exists();
+    if (absent) {
+      finishMove(call, value, target);
+    }
+    return absent;
+  }
+
+  /** Writes before it removes, so that a refused write loses nothing. */
+  private static void finishMove(Call call, StoredValue value, Entry target) {
+    target.putMoved(value);
+    call.entry(0).removeMoved(value);
+  }
+
+  private static CommandException sameObject() {
+    return new CommandException("ERR source and destination objects are the same");
+  }
+}

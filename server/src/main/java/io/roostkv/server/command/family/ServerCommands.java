@@ -1,0 +1,96 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.ADMIN;
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.READONLY;
+import static io.roostkv.server.command.Command.Flag.WRITE;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.keyspace.Keyspace;
+import java.time.Instant;
+import java.util.HashSet;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Commands on whole databases and on the server. */
+final class ServerCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "server",
+          Command.named("DBSIZE", "Counts the database's keys.")
+              .arity(1)
+              .locksAll()
+              .flags(READONLY, FAST)
+              .handledBy(ServerCommands::dbsize),
+          Command.named("FLUSHDB", "Deletes every key of the database.")
+              .arityAtLeast(1)
+              .locksAll()
+              .flags(WRITE)
+              .handledBy(call -> flush(call, IntStream.of(call.session().database()))),
+          Command.named("FLUSHALL", "Deletes every key of every database.")
+              .arityAtLeast(1)
+              .locksAll()
+              .flags(WRITE)
+              .handledBy(call -> flush(call, IntStream.range(0, Keyspace.DATABASES))),
+          Command.named("TIME", "Returns the server's Unix time.")
+              .arity(1)
+              .flags(FAST)
+              .handledBy(ServerCommands::time),
+          Command.named("SHUTDOWN", "Stops the server.")
+              .arityAtLeast(1)
+              .flags(ADMIN)
+              .handledBy(ServerCommands::shutdown));
+
+  private static final Logger LOG = LoggerFactory.getLogger(ServerCommands.class);
+  private static final Set<String> SHUTDOWN_OPTIONS =
+      Set.of("nosave", "save", "now", "force", "abort");
+
+  private ServerCommands() {}
+
+  private static void dbsize(Call call) {
+    call.reply().integer(call.access().size(call.session().database()));
+  }
+
+  /** Flushing only hands pages back, so ASYNC has nothing to put off. */
+  private static void flush(Call call, IntStream databases) {
+    if (call.size() > 2 || (call.size() == 2 && !call.is(1, "sync") && !call.is(1, "async"))) {
+      throw CommandException.syntax();
+    }
+    databases.forEach(call.access()::flush);
+    call.reply().ok();
+  }
+
+  private static void time(Call call) {
+    Instant now = call.server().keyspace().clock().instant();
+    call.reply().array(2);
+    call.reply().bulk(Long.toString(now.getEpochSecond()));
+    call.reply().bulk(Integer.toString(now.getNano() / 1000));
+  }
+
+  private static void shutdown(Call call) {
+    Set<String> options = new HashSet<>();
+    for (int i = 1; i < call.size(); i++) {
+      options.add(call.excerpt(i).toLowerCase(Locale.ROOT));
+    }
+    if (!SHUTDOWN_OPTIONS.containsAll(options)
+        || (options.contains("abort") && options.size() > 1)
+        || options.containsAll(Set.of("save", "nosave"))) {
+      throw CommandException.syntax();
+    }
+    if (options.contains("abort")) {
+      throw new CommandException("ERR No shutdown in progress.");
+    }
+    if (options.contains("save") && !options.contains("force")) {
+      LOG.warn("Refused SHUTDOWN SAVE: this server writes nothing to disk");
+      throw new CommandException("ERR Errors trying to SHUTDOWN. Check logs.");
+    }
+    call.session().closeAfterReplies();
+    call.server().shutdown().run();
+  }
+}

@@ -1,0 +1,305 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.DENYOOM;
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.READONLY;
+import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.keyspace.Entry.NO_DEADLINE;
+import static io.roostkv.server.keyspace.ValueType.STRING;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.value.StringValue;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Reading and writing strings. */
+final class StringCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "string",
+          Command.named("GET", "Returns a key's string.")
+              .arity(2)
+              .key()
+              .flags(READONLY, FAST)
+              .handledBy(StringCommands::get),
+          Command.named("SET", "Stores a string, perhaps on a condition or with an expiry.")
+              .arityAtLeast(3)
+              .key()
+              .flags(WRITE, DENYOOM)
+              .handledBy(StringCommands::set),
+          Command.named("SETNX", "Stores a string unless the key exists.")
+              .arity(3)
+              .key()
+              .flags(WRITE, DENYOOM, FAST)
+              .handledBy(StringCommands::setnx),
+          setWithExpiry("SETEX", "seconds", TimeForm.EX),
+          setWithExpiry("PSETEX", "milliseconds", TimeForm.PX),
+          Command.named("GETSET", "Stores a string and returns the old one.")
+              .arity(3)
+              .key()
+              .flags(WRITE, DENYOOM, FAST)
+              .handledBy(StringCommands::getset),
+          Command.named("GETDEL", "Returns a string and deletes its key.")
+              .arity(2)
+              .key()
+              .flags(WRITE, FAST)
+              .handledBy(StringCommands::getdel),
+          Command.named("GETEX", "Returns a string and changes its expiry.")
+              .arityAtLeast(2)
+              .key()
+              .flags(WRITE, FAST)
+              .handledBy(StringCommands::getex),
+          Command.named("MGET", "Returns the strings of several keys.")
+              .arityAtLeast(2)
+              .allKeys()
+              .flags(READONLY, FAST)
+              .handledBy(StringCommands::mget),
+          Command.named("MSET", "Stores several strings at once.")
+              .arityAtLeast(3)
+              .keys(1, -1, 2)
+              .flags(WRITE, DENYOOM)
+              .handledBy(StringCommands::mset),
+          Command.named("MSETNX", "Stores several strings if none of the keys exists.")
+              .arityAtLeast(3)
+              .keys(1, -1, 2)
+              .flags(WRITE, DENYOOM)
+              .handledBy(StringCommands::msetnx),
+          Command.named("STRLEN", "Returns a string's length.")
+              .arity(2)
+              .key()
+              .flags(READONLY, FAST)
+              .handledBy(StringCommands::strlen),
+          Command.named("APPEND", "Adds to the end of a string.")
+              .arity(3)
+              .key()
+              .flags(WRITE, DENYOOM, FAST)
+              .handledBy(StringCommands::append),
+          Command.named("SETRANGE", "Overwrites part of a string.")
+              .arity(4)
+              .key()
+              .flags(WRITE, DENYOOM)
+              .handledBy(StringCommands::setrange),
+          getRange("GETRANGE"),
+          getRange("SUBSTR"));
+
+  private StringCommands() {}
+
+  private static Command setWithExpiry(String name, String unit, TimeForm form) {
+    return Command.named(name, "Stores a string that expires after some " + unit + ".")
+        .arity(4)
+        .key()
+        .flags(WRITE, DENYOOM)
+        .handledBy(
+            call -> {
+              long deadlineMillis = form.positiveDeadlineMillis(call, 2);
+              store(call, call.entry(0), 3, deadlineMillis);
+              call.reply().ok();
+            });
+  }
+
+  private static Command getRange(String name) {
+    return Command.named(name, "Returns part of a string.")
+        .arity(4)
+        .key()
+        .flags(READONLY)
+        .handledBy(StringCommands::getrange);
+  }
+
+  private static void get(Call call) {
+    replyWith(call, call.read(0, STRING));
+  }
+
+  private static void set(Call call) {
+    boolean ifAbsent = false;
+    boolean ifPresent = false;
+    boolean get = false;
+    boolean keepDeadline = false;
+    TimeForm form = null;
+    int timeArgument = 0;
+    for (int i = 3; i < call.size(); i++) {
+      TimeForm named = TimeForm.named(call, i);
+      if (named != null
+          && !keepDeadline
+          && (form == null || form == named)
+          && i + 1 < call.size()) {
+        form = named;
+        timeArgument = ++i;
+      } else if (call.is(i, "nx") && !ifPresent) {
+        ifAbsent = true;
+      } else if (call.is(i, "xx") && !ifAbsent) {
+        ifPresent = true;
+      } else if (call.is(i, "get")) {
+        get = true;
+      } else if (call.is(i, "keepttl") && form == null) {
+        keepDeadline = true;
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+    long deadlineMillis =
+        form == null ? NO_DEADLINE : form.positiveDeadlineMillis(call, timeArgument);
+
+    Entry entry = get ? call.read(0, STRING) : call.entry(0);
+    byte[] old = get ? copyOf(entry) : null;
+    boolean allowed = entry.exists() ? !ifAbsent : !ifPresent;
+    if (allowed) {
+      store(call, entry, 2, keepDeadline ? entry.deadlineMillis() : deadlineMillis);
+    }
+    if (allowed && !get) {
+      call.reply().ok();
+    } else {
+      call.reply().bulkOrNil(old);
+    }
+  }
+
+  private static void setnx(Call call) {
+    Entry entry = call.entry(0);
+    boolean absent = !entry.exists();
+    if (absent) {
+      store(call, entry, 2, NO_DEADLINE);
+    }
+    call.reply().integer(absent);
+  }
+
+  private static void getset(Call call) {
+    Entry entry = call.read(0, STRING);
+    byte[] old = copyOf(entry);
+    store(call, entry, 2, NO_DEADLINE);
+    call.reply().bulkOrNil(old);
+  }
+
+  private static void getdel(Call call) {
+    Entry entry = call.read(0, STRING);
+    replyWith(call, entry);
+    entry.remove();
+  }
+
+  private static void getex(Call call) {
+    boolean persist = false;
+    TimeForm form = null;
+    int timeArgument = 0;
+    for (int i = 2; i < call.size(); i++) {
+      TimeForm named = TimeForm.named(call, i);
+      if (named != null && !persist && (form == null || form == named) && i + 1 < call.size()) {
+        form = named;
+        timeArgument = ++i;
+      } else if (call.is(i, "persist") && form == null) {
+        persist = true;
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+
+    Entry entry = call.read(0, STRING);
+    byte[] value = copyOf(entry);
+    if (value != null && form != null) {
+      ExpiryCommands.expireAt(call, entry, form.positiveDeadlineMillis(call, timeArgument));
+    } else if (value != null && persist) {
+      entry.setDeadline(NO_DEADLINE);
+    }
+    call.reply().bulkOrNil(value);
+  }
+
+  private static void mget(Call call) {
+    call.reply().array(call.keyCount());
+    for (int key = 0; key < call.keyCount(); key++) {
+      replyWith(call, call.read(key));
+    }
+  }
+
+  private static void mset(Call call) {
+    requirePairs(call);
+    storePairs(call);
+    call.reply().ok();
+  }
+
+  private static void msetnx(Call call) {
+    requirePairs(call);
+    boolean allAbsent =
+        IntStream.range(0, call.keyCount()).noneMatch(key -> call.entry(key).exists());
+    if (allAbsent) {
+      storePairs(call);
+    }
+    call.reply().integer(allAbsent);
+  }
+
+  private static void strlen(Call call) {
+    call.reply().integer(StringValue.length(call.read(0, STRING)));
+  }
+
+  private static void append(Call call) {
+    Entry entry = call.entry(0, STRING);
+    call.reply().integer(write(call, entry, StringValue.length(entry), 2));
+  }
+
+  private static void setrange(Call call) {
+    long position = call.integer(2);
+    if (position < 0) {
+      throw new CommandException("ERR offset is out of range");
+    }
+    Entry entry = call.entry(0, STRING);
+    boolean nothingToWrite = call.request().length(3) == 0;
+    call.reply()
+        .integer(nothingToWrite ? StringValue.length(entry) : write(call, entry, position, 3));
+  }
+
+  private static void getrange(Call call) {
+    long start = call.integer(2);
+    long end = call.integer(3);
+    Entry entry = call.read(0, STRING);
+    int length = StringValue.length(entry);
+    long first = start < 0 ? Math.max(0, length + start) : start;
+    long last = Math.min(length - 1L, end < 0 ? Math.max(0, length + end) : end);
+    if (first > last || (end < 0 && start < 0 && start > end)) {
+      call.reply().bulk("");
+    } else {
+      call.reply().bulk(StringValue.bytes(entry), (int) first, (int) (last - first + 1));
+    }
+  }
+
+  private static void requirePairs(Call call) {
+    if (call.size() % 2 == 0) {
+      throw CommandException.wrongArity(call.command());
+    }
+  }
+
+  private static void storePairs(Call call) {
+    for (int key = 0; key < call.keyCount(); key++) {
+      store(call, call.entry(key), 2 + 2 * key, NO_DEADLINE);
+    }
+  }
+
+  private static void store(Call call, Entry entry, int argument, long deadlineMillis) {
+    Request request = call.request();
+    StringValue.set(
+        entry, request.bytes(), request.offset(argument), request.length(argument), deadlineMillis);
+  }
+
+  private static int write(Call call, Entry entry, long position, int argument) {
+    Request request = call.request();
+    if (position > RequestParser.MAX_BULK_BYTES - request.length(argument)) {
+      throw new CommandException("ERR string exceeds maximum allowed size (proto-max-bulk-len)");
+    }
+    return StringValue.write(
+        entry, (int) position, request.bytes(), request.offset(argument), request.length(argument));
+  }
+
+  private static void replyWith(Call call, Entry entry) {
+    if (entry.exists() && entry.type() == STRING) {
+      call.reply().bulk(StringValue.bytes(entry), 0, StringValue.length(entry));
+    } else {
+      call.reply().nil();
+    }
+  }
+
+  /** For commands that also write: the write may fail, so the reply has to wait for it. */
+  private static byte @Nullable [] copyOf(Entry entry) {
+    return entry.exists() ? StringValue.toArray(entry) : null;
+  }
+}

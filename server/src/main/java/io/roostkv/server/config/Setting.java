@@ -1,0 +1,19 @@
+package io.roostkv.server.config;
+
+import java.util.Locale;
+import java.util.function.Function;
+
+/**
+ * One setting's declaration.
+ *
+ * @param name its name everywhere, which is Redis's where Redis has the setting
+ * @param fallback its value as text when none is given, which may depend on earlier settings
+ */
+public record Setting<T>(
+    String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
+
+  /** The environment variable that sets it. */
+  public String variable() {
+    return "ROOST_" + name.toUpperCase(Locale.ROOT).replace('-', '_');
+  }
+}

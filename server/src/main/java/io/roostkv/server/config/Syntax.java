@@ -1,0 +1,89 @@
+package io.roostkv.server.config;
+
+import io.roostkv.hashing.Named;
+import io.roostkv.hashing.Registry;
+import java.math.BigDecimal;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.Predicate;
+
+/**
+ * The values that a setting takes.
+ *
+ * @param label stands for the value in help
+ * @param parser throws {@link IllegalArgumentException}, saying what would be valid
+ */
+public record Syntax<T>(String label, Function<String, T> parser) {
+  static Syntax<Integer> integer(String label, int min, int max) {
+    String valid = "must be a whole number from " + min + " to " + max;
+    return new Syntax<>(
+        label, text -> parse(text, Integer::valueOf, n -> n >= min && n <= max, valid));
+  }
+
+  static Syntax<Double> fraction(double min, double max) {
+    String valid = "must be a number from " + min + " to " + max;
+    return new Syntax<>(
+        "FRACTION",
+        text ->
+            parse(text, t -> new BigDecimal(t).doubleValue(), n -> n >= min && n <= max, valid));
+  }
+
+  static Syntax<Long> anyLong() {
+    return new Syntax<>(
+        "NUMBER",
+        text -> parse(text, Long::valueOf, n -> true, "must be a whole number of 64 bits"));
+  }
+
+  static Syntax<String> oneOf(String... choices) {
+    String valid = "must be one of " + String.join(", ", choices);
+    return new Syntax<>(
+        "NAME",
+        text -> parse(text, t -> t.toLowerCase(Locale.ROOT), List.of(choices)::contains, valid));
+  }
+
+  static <T extends Named> Syntax<T> named(Registry<T> registry) {
+    return new Syntax<>("NAME", registry::named);
+  }
+
+  static Syntax<InetAddress> address() {
+    return new Syntax<>(
+        "ADDRESS",
+        text -> {
+          try {
+            return InetAddress.getAllByName(text.equals("*") ? "0.0.0.0" : text)[0];
+          } catch (UnknownHostException e) {
+            throw new IllegalArgumentException("must be an IP address or a known host name", e);
+          }
+        });
+  }
+
+  /** This syntax, or the word {@code none} for no value. */
+  Syntax<Optional<T>> or(String none) {
+    return new Syntax<>(
+        label,
+        text -> {
+          try {
+            return text.equalsIgnoreCase(none) ? Optional.empty() : Optional.of(parser.apply(text));
+          } catch (IllegalArgumentException e) {
+            throw new IllegalArgumentException(e.getMessage() + ", or " + none, e);
+          }
+        });
+  }
+
+  private static <T> T parse(
+      String text, Function<String, T> parser, Predicate<T> check, String valid) {
+    try {
+      T value = parser.apply(text);
+      if (check.test(value)) {
+        return value;
+      }
+    } catch (NumberFormatException e) {
+      throw new IllegalArgumentException(valid, e);
+    }
+    throw new IllegalArgumentException(valid);
+  }
+}

@@ -1,0 +1,191 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.table.Table;
+import java.util.Arrays;
+import java.util.function.IntUnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A key's place in a database, whether or not the key exists.
+ *
+ * <p>A thread has one entry, which {@link Access#entry} moves from key to key. A write can rebuild
+ * the shard, so it is the last thing to do with an entry. A write that throws {@link
+ * OutOfPagesException} has changed nothing.
+ *
+ * <p>As a {@link ByteSource} it reads the inline value.
+ */
+@SuppressWarnings("NullAway.Init") // seek() sets the key and the shards.
+public final class Entry implements ByteSource {
+  public static final long NO_DEADLINE = -1;
+
+  /** The longest value that a record holds. Longer ones must be {@link OutOfLine}. */
+  public static final int MAX_INLINE_BYTES = RecordView.MAX_VALUE_BYTES;
+
+  private final Keyspace keyspace;
+  private final Search search;
+  private final RecordView record;
+  private final Draft draft = new Draft();
+  private final byte[] scratch = new byte[MAX_INLINE_BYTES];
+  private final IntUnaryOperator sizeOfShard = this::sizeOfShard;
+
+  private Shard[] shards;
+  private Key key;
+  private @Nullable Shard home;
+  private int position;
+
+  Entry(Keyspace keyspace) {
+    this.keyspace = keyspace;
+    this.search = new Search(keyspace.probes().newCounts());
+    this.record = search.record;
+  }
+
+  public boolean exists() {
+    return home != null;
+  }
+
+  /** The type of an existing key's value. */
+  public ValueType type() {
+    assert exists();
+    return record.type();
+  }
+
+  /** The key's deadline, or {@link #NO_DEADLINE} if it has none or does not exist. */
+  public long deadlineMillis() {
+    return exists() ? record.deadlineMillis() : NO_DEADLINE;
+  }
+
+  /** The value, if the key exists and its value is out of line. */
+  public @Nullable OutOfLine outOfLine() {
+    return home != null && record.isOutOfLine() ? home.records().outOfLine(record) : null;
+  }
+
+  /** The length of an inline value, or 0 if the key does not exist. */
+  public int inlineLength() {
+    return exists() ? record.valueLength() : 0;
+  }
+
+  @Override
+  public void read(int position, byte[] target, int offset, int length) {
+    if (length > 0) {
+      record.readValue(position, target, offset, length);
+    }
+  }
+
+  /** The inline value, at the start of a buffer of {@link #MAX_INLINE_BYTES} for editing it. */
+  public byte[] editableInline() {
+    read(0, scratch, 0, inlineLength());
+    return scratch;
+  }
+
+  /** Where out-of-line values get their pages. */
+  public PagePool pool() {
+    return keyspace.pool();
+  }
+
+  /** Stores an inline value in place of whatever is there. */
+  public void put(ValueType type, byte[] bytes, int offset, int length, long deadlineMillis) {
+    draft.inline(type, bytes, offset, length, deadlineMillis);
+    writeDraft();
+  }
+
+  /** Stores a new out-of-line value in place of whatever is there, or releases it and throws. */
+  public void put(ValueType type, OutOfLine value, long deadlineMillis) {
+    draft.outOfLine(type, value, deadlineMillis);
+    try {
+      writeDraft();
+    } catch (OutOfPagesException e) {
+      value.release();
+      throw e;
+    }
+  }
+
+  /** Changes an existing key's deadline. */
+  public void setDeadline(long deadlineMillis) {
+    OutOfLine value = outOfLine();
+    if (value == null) {
+      draft.inline(type(), editableInline(), 0, inlineLength(), deadlineMillis);
+    } else {
+      draft.outOfLine(type(), value, deadlineMillis);
+    }
+    writeDraft();
+  }
+
+  /** Removes the key, and tells whether it existed. */
+  public boolean remove() {
+    return removeKeeping(null);
+  }
+
+  /** An existing key's value and deadline, for {@link #putCopy} or {@link #putMoved}. */
+  public StoredValue value() {
+    byte[] inline = Arrays.copyOf(editableInline(), inlineLength());
+    return new StoredValue(type(), inline, outOfLine(), deadlineMillis());
+  }
+
+  public void putCopy(StoredValue value) {
+    if (value.outOfLine == null) {
+      putMoved(value);
+    } else {
+      put(value.type, value.outOfLine.copy(), value.deadlineMillis);
+    }
+  }
+
+  /** The first half of a move, which copies no page. {@link #removeMoved} must follow. */
+  public void putMoved(StoredValue value) {
+    if (value.outOfLine == null) {
+      draft.inline(value.type, value.inline, 0, value.inline.length, value.deadlineMillis);
+    } else {
+      draft.outOfLine(value.type, value.outOfLine, value.deadlineMillis);
+    }
+    writeDraft();
+  }
+
+  /** Removes the key whose value {@link #putMoved} has put elsewhere. */
+  public void removeMoved(StoredValue value) {
+    removeKeeping(value.outOfLine);
+  }
+
+  void seek(Shard[] shards, Key key) {
+    this.shards = shards;
+    this.key = key;
+    for (int candidate : key.candidates) {
+      position = shards[candidate].find(search, key);
+      if (position != Table.ABSENT) {
+        home = shards[candidate];
+        return;
+      }
+    }
+    home = null;
+  }
+
+  RecordView record() {
+    return record;
+  }
+
+  private void writeDraft() {
+    try {
+      if (home != null) {
+        home.replace(position, record, key, draft);
+      } else {
+        shards[keyspace.balancer().emptiest(key.candidates, sizeOfShard)].add(key, draft);
+      }
+    } finally {
+      draft.clear();
+    }
+  }
+
+  private boolean removeKeeping(@Nullable OutOfLine survivor) {
+    if (home == null) {
+      return false;
+    }
+    home.remove(position, record, survivor);
+    home = null;
+    return true;
+  }
+
+  private int sizeOfShard(int shard) {
+    return shards[shard].size();
+  }
+}

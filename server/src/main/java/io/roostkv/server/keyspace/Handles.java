@@ -1,0 +1,40 @@
+package io.roostkv.server.keyspace;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** A shard's out-of-line values, under small numbers that records can hold. */
+final class Handles {
+  private final List<@Nullable OutOfLine> values = new ArrayList<>();
+  private final BitSet taken = new BitSet(0);
+
+  int add(OutOfLine value) {
+    int handle = taken.nextClearBit(0);
+    taken.set(handle);
+    if (handle == values.size()) {
+      values.add(value);
+    } else {
+      values.set(handle, value);
+    }
+    return handle;
+  }
+
+  OutOfLine get(int handle) {
+    return requireNonNull(values.get(handle));
+  }
+
+  OutOfLine remove(int handle) {
+    taken.clear(handle);
+    return requireNonNull(values.set(handle, null));
+  }
+
+  void releaseAll() {
+    taken.stream().forEach(handle -> get(handle).release());
+    taken.clear();
+    values.clear();
+  }
+}

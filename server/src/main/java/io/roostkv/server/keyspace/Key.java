@@ -1,0 +1,62 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.Balancer;
+import io.roostkv.hashing.family.HashFunction;
+import io.roostkv.hashing.table.Slot;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
+
+/** A key in a request's buffer, with its hash and candidate shards. Instances are reused. */
+public final class Key {
+  private static final byte[] NO_BYTES = {};
+
+  final int[] candidates;
+  byte[] bytes = NO_BYTES;
+  int offset;
+  int length;
+
+  private final Balancer balancer;
+  private final HashFunction router;
+  private int routerHash;
+
+  // The candidates usually share a function even when it is not the router's, so keep the last.
+  private @Nullable HashFunction otherFunction;
+  private int otherHash;
+
+  Key(Balancer balancer, HashFunction router) {
+    this.balancer = balancer;
+    this.router = router;
+    this.candidates = new int[balancer.choices()];
+  }
+
+  public boolean hasSameBytesAs(Key other) {
+    return Arrays.equals(
+        bytes, offset, offset + length, other.bytes, other.offset, other.offset + other.length);
+  }
+
+  void set(byte[] bytes, int offset, int length) {
+    this.bytes = bytes;
+    this.offset = offset;
+    this.length = length;
+    long hash = router.hash(bytes, offset, length);
+    balancer.candidates(hash, candidates);
+    routerHash = Slot.tableHash(hash);
+  }
+
+  /** Lets go of the request's buffer, which may be large. */
+  void clear() {
+    bytes = NO_BYTES;
+    otherFunction = null;
+  }
+
+  int tableHash(HashFunction function) {
+    if (function == router) {
+      return routerHash;
+    }
+    if (function != otherFunction) {
+      otherFunction = function;
+      otherHash = Slot.tableHash(function.hash(bytes, offset, length));
+    }
+    return otherHash;
+  }
+}

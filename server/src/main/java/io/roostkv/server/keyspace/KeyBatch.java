@@ -1,0 +1,82 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.memory.Prefetcher;
+import java.util.Arrays;
+
+/**
+ * The keys of some pipelined commands, hashed once.
+ *
+ * <p>In a large keyspace a lookup is mostly waiting for two cache misses, one after the other.
+ * {@link #readAhead} overlaps those of many keys, so that the commands then find their memory in
+ * the cache.
+ */
+public final class KeyBatch {
+  private static final int USUAL_KEYS = 128;
+
+  private final Keyspace keyspace;
+  private final Prefetcher prefetcher;
+  private Key[] keys = {};
+  private int size;
+
+  KeyBatch(Keyspace keyspace) {
+    this.keyspace = keyspace;
+    this.prefetcher = new Prefetcher(keyspace.pool());
+    resize(USUAL_KEYS);
+  }
+
+  /** Adds a key. Its bytes must stay as they are until {@link #clear}. */
+  public void add(byte[] bytes, int offset, int length) {
+    if (size == keys.length) {
+      resize(2 * size);
+    }
+    keys[size++].set(bytes, offset, length);
+  }
+
+  public Key get(int index) {
+    return keys[index];
+  }
+
+  public int size() {
+    return size;
+  }
+
+  /** Warms the cache for these keys. It takes no lock, and nothing depends on what it reads. */
+  public void readAhead(int database) {
+    if (size < 2) {
+      return;
+    }
+    Shard[] shards = keyspace.shards(database);
+    int count = Math.min(size, USUAL_KEYS); // More would leave the cache before their turn.
+    for (int i = 0; i < count; i++) {
+      for (int candidate : keys[i].candidates) {
+        shards[candidate].prefetchSlots(keys[i], prefetcher);
+      }
+    }
+    prefetcher.fetch();
+    for (int i = 0; i < count; i++) {
+      for (int candidate : keys[i].candidates) {
+        if (shards[candidate].prefetchRecord(keys[i], prefetcher)) {
+          break;
+        }
+      }
+    }
+    prefetcher.fetch();
+  }
+
+  public void clear() {
+    if (keys.length > USUAL_KEYS) {
+      resize(USUAL_KEYS);
+    }
+    for (int i = 0; i < Math.min(size, USUAL_KEYS); i++) {
+      keys[i].clear();
+    }
+    size = 0;
+  }
+
+  private void resize(int length) {
+    Key[] known = keys;
+    Key[] resized = new Key[length];
+    Arrays.setAll(resized, i -> i < known.length ? known[i] : keyspace.newKey());
+    keys = resized;
+  }
+}

@@ -1,0 +1,67 @@
+package io.roostkv.server.keyspace;
+
+/** The shard locks that one thread holds for one command. */
+final class LockSet {
+  private final ShardLocks locks;
+
+  // A bit for each shard, and a summary bit for each word of those, so that a walk in rising
+  // order needs no sort and skips the empty words.
+  private final long[] shards;
+  private final long[] words;
+
+  private final int[] held;
+  private int heldCount;
+
+  LockSet(ShardLocks locks) {
+    this.locks = locks;
+    shards = new long[wordsFor(locks.count())];
+    words = new long[wordsFor(shards.length)];
+    held = new int[locks.count()];
+  }
+
+  /** Marks a shard for the next {@link #lock}. */
+  void want(int shard) {
+    shards[shard >>> 6] |= 1L << shard;
+    words[shard >>> 12] |= 1L << (shard >>> 6);
+  }
+
+  void lock() {
+    assert heldCount == 0;
+    for (int i = 0; i < words.length; i++) {
+      for (long summary = words[i]; summary != 0; summary &= summary - 1) {
+        int word = (i << 6) | Long.numberOfTrailingZeros(summary);
+        for (long bits = shards[word]; bits != 0; bits &= bits - 1) {
+          take((word << 6) | Long.numberOfTrailingZeros(bits));
+        }
+        shards[word] = 0;
+      }
+      words[i] = 0;
+    }
+  }
+
+  void lockAll() {
+    assert heldCount == 0;
+    for (int shard = 0; shard < locks.count(); shard++) {
+      take(shard);
+    }
+  }
+
+  boolean holdsAll() {
+    return heldCount == locks.count();
+  }
+
+  void unlock() {
+    while (heldCount > 0) {
+      locks.unlock(held[--heldCount]);
+    }
+  }
+
+  private void take(int shard) {
+    locks.lock(shard);
+    held[heldCount++] = shard;
+  }
+
+  private static int wordsFor(int bits) {
+    return (bits + Long.SIZE - 1) / Long.SIZE;
+  }
+}

@@ -1,0 +1,10 @@
+package io.roostkv.server.keyspace;
+
+/** A value too large for a record, which keeps pages of its own. Its key's locks guard it. */
+public interface OutOfLine {
+  /** An independent copy. If the pool is full this throws, and keeps no page. */
+  OutOfLine copy();
+
+  /** Gives the value's pages back. */
+  void release();
+}

@@ -1,0 +1,34 @@
+package io.roostkv.server.keyspace;
+
+import java.util.Arrays;
+
+/** One thread's probe lengths. It counts in plain arrays, which other threads only read. */
+final class ProbeCounts {
+  private ProbeHistogram[] histograms = {};
+
+  void count(ProbeSeries series, boolean hit, int probes) {
+    int index = indexOf(series, hit);
+    if (index >= histograms.length) {
+      extendTo(index);
+    }
+    histograms[index].count(probes);
+  }
+
+  /** Adds what has been counted so far to {@code total}. Any thread may call this. */
+  synchronized void addTo(ProbeHistogram total, ProbeSeries series, boolean hit) {
+    int index = indexOf(series, hit);
+    if (index < histograms.length) {
+      total.add(histograms[index]);
+    }
+  }
+
+  private synchronized void extendTo(int index) {
+    ProbeHistogram[] known = histograms;
+    histograms = new ProbeHistogram[index + 1];
+    Arrays.setAll(histograms, i -> i < known.length ? known[i] : new ProbeHistogram());
+  }
+
+  private static int indexOf(ProbeSeries series, boolean hit) {
+    return 2 * series.index() + (hit ? 1 : 0);
+  }
+}

@@ -1,0 +1,8 @@
+package io.roostkv.server.keyspace;
+
+/** Why a shard was rebuilt. */
+public enum Rebuild {
+  GROW,
+  SHRINK,
+  COMPACT
+}

@@ -1,0 +1,149 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.memory.PagedBytes;
+
+/**
+ * The layout of a record, and a reusable view of one.
+ *
+ * <pre>
+ * +--------+--------------+-----+-------+------------+
+ * | header | [key length] | key | value | [deadline] |
+ * |   4    |      4       |     |       |     8      |  bytes, unaligned
+ * +--------+--------------+-----+-------+------------+
+ *
+ *  31    28      27            26       25          12 11          0
+ * +--------+-------------+------------+--------------+------------+
+ * |  type  | out of line |  deadline  | value length | key length |  header
+ * +--------+-------------+------------+--------------+------------+
+ * </pre>
+ *
+ * <p>A key length of all ones means that the true one follows the header. The value of an
+ * out-of-line record is a four-byte handle.
+ */
+final class RecordView {
+  static final int HANDLE_BYTES = Integer.BYTES;
+  static final int MAX_VALUE_BYTES = (1 << 14) - 1;
+
+  private static final int HEADER_BYTES = Integer.BYTES;
+  private static final int LONG_KEY = (1 << 12) - 1;
+  private static final int VALUE_LENGTH_SHIFT = 12;
+  private static final int HAS_DEADLINE = 1 << 26;
+  private static final int OUT_OF_LINE = 1 << 27;
+  private static final int TYPE_SHIFT = 28;
+
+  @SuppressWarnings("NullAway.Init") // A view is always moved to a record before it is read.
+  private PagedBytes bytes;
+
+  private int address;
+  private int header;
+  private int keyLength;
+
+  static int sizeOf(Key key, Draft draft) {
+    return keyOffset(key.length)
+        + key.length
+        + draft.length
+        + (draft.deadlineMillis == Entry.NO_DEADLINE ? 0 : Long.BYTES);
+  }
+
+  /** Writes a record. The {@code handle} counts only if the draft is out of line. */
+  static void write(PagedBytes bytes, int address, Key key, Draft draft, int handle) {
+    assert draft.length <= MAX_VALUE_BYTES;
+    boolean hasDeadline = draft.deadlineMillis != Entry.NO_DEADLINE;
+    bytes.putInt(
+        address,
+        (draft.type.code() << TYPE_SHIFT)
+            | (draft.outOfLine == null ? 0 : OUT_OF_LINE)
+            | (hasDeadline ? HAS_DEADLINE : 0)
+            | (draft.length << VALUE_LENGTH_SHIFT)
+            | Math.min(key.length, LONG_KEY));
+    if (key.length >= LONG_KEY) {
+      bytes.putInt(address + HEADER_BYTES, key.length);
+    }
+    int keyAt = address + keyOffset(key.length);
+    bytes.write(keyAt, key.bytes, key.offset, key.length);
+    int valueAt = keyAt + key.length;
+    if (draft.outOfLine == null) {
+      bytes.write(valueAt, draft.bytes, draft.offset, draft.length);
+    } else {
+      bytes.putInt(valueAt, handle);
+    }
+    if (hasDeadline) {
+      bytes.putLong(valueAt + draft.length, draft.deadlineMillis);
+    }
+  }
+
+  RecordView moveTo(PagedBytes bytes, int address) {
+    this.bytes = bytes;
+    this.address = address;
+    header = bytes.getInt(address);
+    keyLength = header & LONG_KEY;
+    if (keyLength == LONG_KEY) {
+      keyLength = bytes.getInt(address + HEADER_BYTES);
+    }
+    return this;
+  }
+
+  int address() {
+    return address;
+  }
+
+  int size() {
+    return valueAt() - address + valueLength() + (hasDeadline() ? Long.BYTES : 0);
+  }
+
+  ValueType type() {
+    return ValueType.ofCode(header >>> TYPE_SHIFT);
+  }
+
+  boolean holds(Key key) {
+    return keyLength == key.length && bytes.matches(keyAt(), key.bytes, key.offset, keyLength);
+  }
+
+  byte[] key() {
+    byte[] key = new byte[keyLength];
+    bytes.read(keyAt(), key, 0, keyLength);
+    return key;
+  }
+
+  int valueLength() {
+    return (header >>> VALUE_LENGTH_SHIFT) & MAX_VALUE_BYTES;
+  }
+
+  void readValue(int position, byte[] target, int offset, int length) {
+    assert position + length <= valueLength();
+    bytes.read(valueAt() + position, target, offset, length);
+  }
+
+  boolean isOutOfLine() {
+    return (header & OUT_OF_LINE) != 0;
+  }
+
+  int handle() {
+    return bytes.getInt(valueAt());
+  }
+
+  boolean hasDeadline() {
+    return (header & HAS_DEADLINE) != 0;
+  }
+
+  long deadlineMillis() {
+    return hasDeadline() ? bytes.getLong(valueAt() + valueLength()) : Entry.NO_DEADLINE;
+  }
+
+  /** As in Redis, a key still lives during the millisecond of its deadline. */
+  boolean isExpired(long nowMillis) {
+    return hasDeadline() && deadlineMillis() < nowMillis;
+  }
+
+  private int keyAt() {
+    return address + keyOffset(keyLength);
+  }
+
+  private int valueAt() {
+    return keyAt() + keyLength;
+  }
+
+  private static int keyOffset(int keyLength) {
+    return keyLength < LONG_KEY ? HEADER_BYTES : HEADER_BYTES + Integer.BYTES;
+  }
+}

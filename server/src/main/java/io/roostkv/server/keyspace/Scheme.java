@@ -1,0 +1,19 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.family.HashFamily;
+import io.roostkv.hashing.family.HashFunction;
+import io.roostkv.hashing.table.TableKind;
+
+/**
+ * How a shard hashes.
+ *
+ * @param function drawn from {@code family}
+ * @param loadFactor the load at which the table is replaced by a larger one
+ * @param series where its probes are counted
+ */
+public record Scheme(
+    TableKind table,
+    HashFamily family,
+    HashFunction function,
+    double loadFactor,
+    ProbeSeries series) {}

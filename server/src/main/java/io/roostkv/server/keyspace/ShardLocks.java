@@ -1,0 +1,48 @@
+package io.roostkv.server.keyspace;
+
+import java.util.concurrent.atomic.AtomicIntegerArray;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * One lock for each shard index, which covers that shard in every database.
+ *
+ * <p>A thread takes several only in rising order, so there is no deadlock. Locks are usually held
+ * for well under a microsecond: a waiter spins, and sleeps only behind a rebuild or a command on
+ * the whole keyspace. As nobody has to be woken, unlocking is a plain store.
+ */
+final class ShardLocks {
+  private static final int SPINS = 1000;
+  private static final long SLEEP_NANOS = 20_000;
+
+  private final AtomicIntegerArray held;
+
+  ShardLocks(int count) {
+    held = new AtomicIntegerArray(count);
+  }
+
+  int count() {
+    return held.length();
+  }
+
+  void lock(int shard) {
+    if (!held.compareAndSet(shard, 0, 1)) {
+      await(shard);
+    }
+  }
+
+  void unlock(int shard) {
+    held.setRelease(shard, 0);
+  }
+
+  private void await(int shard) {
+    int spins = 0;
+    while (held.get(shard) != 0 || !held.compareAndSet(shard, 0, 1)) {
+      if (spins < SPINS) {
+        spins++;
+        Thread.onSpinWait();
+      } else {
+        LockSupport.parkNanos(SLEEP_NANOS);
+      }
+    }
+  }
+}

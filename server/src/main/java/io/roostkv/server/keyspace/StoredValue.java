@@ -1,0 +1,18 @@
+package io.roostkv.server.keyspace;
+
+import org.jspecify.annotations.Nullable;
+
+/** A value of any type with its deadline, on its way to another key. */
+public final class StoredValue {
+  final ValueType type;
+  final byte[] inline;
+  final @Nullable OutOfLine outOfLine;
+  final long deadlineMillis;
+
+  StoredValue(ValueType type, byte[] inline, @Nullable OutOfLine outOfLine, long deadlineMillis) {
+    this.type = type;
+    this.inline = inline;
+    this.outOfLine = outOfLine;
+    this.deadlineMillis = deadlineMillis;
+  }
+}

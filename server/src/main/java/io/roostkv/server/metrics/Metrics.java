@@ -1,0 +1,134 @@
+package io.roostkv.server.metrics;
+
+import io.micrometer.core.instrument.FunctionCounter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
+import io.micrometer.core.instrument.binder.jvm.JvmThreadMetrics;
+import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
+import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
+import io.micrometer.core.instrument.binder.system.UptimeMetrics;
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.Traffic;
+import io.roostkv.server.keyspace.Census;
+import io.roostkv.server.keyspace.KeyspaceObserver;
+import io.roostkv.server.keyspace.Rebuild;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+
+/** One server's meters, in a registry of its own. Nothing is counted here: a scrape reads. */
+public final class Metrics implements AutoCloseable {
+  private final PrometheusMeterRegistry registry =
+      new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+  private final JvmGcMetrics collections = new JvmGcMetrics();
+  private final KeyspaceObserver keyspace;
+
+  // Micrometer holds what a counter reads only weakly.
+  private final List<LongSupplier> counted = new ArrayList<>();
+
+  // Taken once per scrape, so that its gauges agree with each other.
+  private Census census;
+
+  public Metrics(KeyspaceObserver keyspace, Traffic traffic, CommandTable commands) {
+    this.keyspace = keyspace;
+    this.census = keyspace.census();
+    registerHashing();
+    registerKeys();
+    registerTraffic(traffic, commands);
+    List.of(
+            collections,
+            new JvmMemoryMetrics(),
+            new JvmThreadMetrics(),
+            new ProcessorMetrics(),
+            new UptimeMetrics(),
+            new FileDescriptorMetrics())
+        .forEach(binder -> binder.bindTo(registry));
+  }
+
+  /** Every metric, in Prometheus's text format. */
+  synchronized String scrape() {
+    census = keyspace.census();
+    return registry.scrape();
+  }
+
+  @Override
+  public void close() {
+    collections.close();
+    registry.close();
+  }
+
+  private void registerHashing() {
+    registry.getPrometheusRegistry().register(new ProbeCollector(keyspace.probes()));
+    gauge("roost.shards", "Shards per database.", () -> keyspace.balancer().bins());
+    gauge("roost.shard.keys.min", "Keys in the emptiest shard.", () -> census.shardKeysMin());
+    gauge("roost.shard.keys.max", "Keys in the fullest shard.", () -> census.shardKeysMax());
+    gauge("roost.slots", "Slots in all tables.", () -> census.slots());
+    gauge("roost.load.factor", "Keys over slots.", () -> census.loadFactor());
+    for (Rebuild reason : Rebuild.values()) {
+      counter(
+          "roost.rebuilds",
+          "Shards rebuilt.",
+          () -> keyspace.rebuilds(reason),
+          "reason",
+          reason.name().toLowerCase(Locale.ROOT));
+    }
+  }
+
+  private void registerKeys() {
+    gauge("roost.keys", "Keys in all databases.", () -> census.keys());
+    gauge(
+        "roost.keys.expiring",
+        "Keys that have an expiry.",
+        () -> census.databases().stream().mapToLong(Census.Database::expiring).sum());
+    counter("roost.keys.expired", "Keys removed because they expired.", keyspace::expiredKeys);
+    gauge(
+        "roost.memory.used.bytes",
+        "Off-heap pages in tables, records and large values.",
+        keyspace::usedBytes);
+    gauge(
+        "roost.memory.garbage.bytes",
+        "The part of used memory that waits for compaction.",
+        () -> census.garbageBytes());
+    gauge(
+        "roost.memory.allocated.bytes",
+        "Off-heap pages in use or kept for reuse.",
+        keyspace::allocatedBytes);
+  }
+
+  private void registerTraffic(Traffic traffic, CommandTable commands) {
+    for (CommandTable.Listing listing : commands.all()) {
+      if (listing.command().handler() != null) {
+        counter(
+            "roost.commands",
+            "Commands run.",
+            () -> traffic.calls(listing),
+            "command",
+            listing.command().name());
+      }
+    }
+    counter("roost.error.replies", "Requests answered with an error.", traffic::errorReplies);
+    counter("roost.keyspace.hits", "Keys that a reading command found.", traffic::hits);
+    counter("roost.keyspace.misses", "Keys that a reading command did not find.", traffic::misses);
+    gauge("roost.connections", "Clients connected now.", traffic::connections);
+    counter("roost.connections.received", "Connections accepted.", traffic::connectionsReceived);
+    counter("roost.network.input.bytes", "Bytes read from clients.", traffic::inputBytes);
+    counter("roost.network.output.bytes", "Bytes of replies.", traffic::outputBytes);
+  }
+
+  private void gauge(String name, String help, Supplier<Number> value) {
+    Gauge.builder(name, value).description(help).register(registry);
+  }
+
+  private void counter(String name, String help, LongSupplier value, String... tags) {
+    counted.add(value);
+    FunctionCounter.builder(name, value, each -> (double) each.getAsLong())
+        .description(help)
+        .tags(tags)
+        .register(registry);
+  }
+}

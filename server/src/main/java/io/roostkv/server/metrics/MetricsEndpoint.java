@@ -1,0 +1,104 @@
+package io.roostkv.server.metrics;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.handler.codec.http.DefaultFullHttpResponse;
+import io.netty.handler.codec.http.FullHttpRequest;
+import io.netty.handler.codec.http.FullHttpResponse;
+import io.netty.handler.codec.http.HttpHeaderNames;
+import io.netty.handler.codec.http.HttpMethod;
+import io.netty.handler.codec.http.HttpObjectAggregator;
+import io.netty.handler.codec.http.HttpResponseStatus;
+import io.netty.handler.codec.http.HttpServerCodec;
+import io.netty.handler.codec.http.HttpServerKeepAliveHandler;
+import io.netty.handler.codec.http.HttpUtil;
+import io.netty.handler.codec.http.HttpVersion;
+import io.netty.handler.codec.http.QueryStringDecoder;
+import java.io.IOException;
+import java.util.function.BooleanSupplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Answers one HTTP connection to the metrics port. */
+@SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
+public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpRequest> {
+  private static final Logger LOG = LoggerFactory.getLogger(MetricsEndpoint.class);
+  private static final int MAX_BODY_BYTES = 1024;
+  private static final String PLAIN_TEXT = "text/plain; charset=utf-8";
+  private static final String PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8";
+
+  private final Metrics metrics;
+  private final BooleanSupplier healthy;
+
+  private MetricsEndpoint(Metrics metrics, BooleanSupplier healthy) {
+    this.metrics = metrics;
+    this.healthy = healthy;
+  }
+
+  public static void serve(Channel channel, Metrics metrics, BooleanSupplier healthy) {
+    channel
+        .pipeline()
+        .addLast(
+            new HttpServerCodec(),
+            new HttpServerKeepAliveHandler(),
+            new HttpObjectAggregator(MAX_BODY_BYTES),
+            new MetricsEndpoint(metrics, healthy));
+  }
+
+  @Override
+  protected void channelRead0(ChannelHandlerContext context, FullHttpRequest request) {
+    if (context.channel().isWritable()) {
+      context.writeAndFlush(respondTo(request));
+    } else {
+      context.close(); // It asks again without having read the answers.
+    }
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    if (!(cause instanceof IOException)) {
+      LOG.warn("Failed to answer a request to the metrics port", cause);
+    }
+    context.close();
+  }
+
+  private FullHttpResponse respondTo(FullHttpRequest request) {
+    if (request.decoderResult().isFailure()) {
+      FullHttpResponse response = text(HttpResponseStatus.BAD_REQUEST, "This port speaks HTTP.");
+      HttpUtil.setKeepAlive(response, false);
+      return response;
+    }
+    if (!request.method().equals(HttpMethod.GET) && !request.method().equals(HttpMethod.HEAD)) {
+      FullHttpResponse response = text(HttpResponseStatus.METHOD_NOT_ALLOWED, "Use GET.");
+      response.headers().set(HttpHeaderNames.ALLOW, "GET, HEAD");
+      return response;
+    }
+    return switch (new QueryStringDecoder(request.uri()).rawPath()) {
+      case "/metrics" -> response(HttpResponseStatus.OK, PROMETHEUS_TEXT, metrics.scrape());
+      case "/health" ->
+          healthy.getAsBoolean()
+              ? text(HttpResponseStatus.OK, "OK")
+              : text(
+                  HttpResponseStatus.SERVICE_UNAVAILABLE,
+                  "A thread that serves clients does not answer.");
+      default -> text(HttpResponseStatus.NOT_FOUND, "Try /metrics or /health.");
+    };
+  }
+
+  private static FullHttpResponse text(HttpResponseStatus status, String line) {
+    return response(status, PLAIN_TEXT, line + "\n");
+  }
+
+  private static FullHttpResponse response(HttpResponseStatus status, String type, String body) {
+    var response =
+        new DefaultFullHttpResponse(
+            HttpVersion.HTTP_1_1, status, Unpooled.wrappedBuffer(body.getBytes(UTF_8)));
+    response.headers().set(HttpHeaderNames.CONTENT_TYPE, type);
+    HttpUtil.setContentLength(response, response.content().readableBytes());
+    return response;
+  }
+}

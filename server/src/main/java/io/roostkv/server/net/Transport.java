@@ -1,0 +1,98 @@
+package io.roostkv.server.net;
+
+import io.netty.channel.Channel;
+import io.netty.channel.IoHandlerFactory;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.kqueue.KQueue;
+import io.netty.channel.kqueue.KQueueIoHandler;
+import io.netty.channel.kqueue.KQueueServerSocketChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.ServerSocketChannel;
+import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.uring.IoUring;
+import io.netty.channel.uring.IoUringIoHandler;
+import io.netty.channel.uring.IoUringServerSocketChannel;
+import java.nio.channels.spi.SelectorProvider;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
+
+/** The ways to talk to the kernel, fastest first. */
+public enum Transport {
+  IO_URING,
+  EPOLL,
+  KQUEUE,
+  NIO;
+
+  /**
+   * The transports to try in turn for a value of the setting.
+   *
+   * @throws IllegalArgumentException if it names one that does not work here
+   */
+  static List<Transport> candidates(String setting) {
+    if (setting.equals("auto")) {
+      return mayLoadNativeCodeQuietly() ? available() : List.of(NIO);
+    }
+    Transport named = valueOf(setting.toUpperCase(Locale.ROOT));
+    if (!named.isAvailable()) {
+      throw new IllegalArgumentException(
+          "transport "
+              + setting
+              + " is not available here: must be one of auto, "
+              + available().stream().map(Transport::label).collect(Collectors.joining(", ")));
+    }
+    return List.of(named);
+  }
+
+  public static List<Transport> available() {
+    return Arrays.stream(values()).filter(Transport::isAvailable).toList();
+  }
+
+  public String label() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+
+  IoHandlerFactory newHandlerFactory() {
+    return switch (this) {
+      case IO_URING -> IoUringIoHandler.newFactory();
+      case EPOLL -> EpollIoHandler.newFactory();
+      case KQUEUE -> KQueueIoHandler.newFactory();
+      case NIO -> NioIoHandler.newFactory();
+    };
+  }
+
+  ServerSocketChannel newListener(SocketProtocolFamily family) {
+    return switch (this) {
+      case IO_URING -> new IoUringServerSocketChannel();
+      case EPOLL -> new EpollServerSocketChannel(family);
+      case KQUEUE -> new KQueueServerSocketChannel();
+      case NIO -> new NioServerSocketChannel(SelectorProvider.provider(), family);
+    };
+  }
+
+  private boolean isAvailable() {
+    return switch (this) {
+      case IO_URING -> IoUring.isAvailable();
+      case EPOLL -> Epoll.isAvailable();
+      case KQUEUE -> KQueue.isAvailable();
+      case NIO -> true;
+    };
+  }
+
+  /** From Java 24, loading a native library prints a warning unless a JVM flag allows it. */
+  private static boolean mayLoadNativeCodeQuietly() {
+    if (Runtime.version().feature() < 24) {
+      return true;
+    }
+    try {
+      return (boolean)
+          Module.class.getMethod("isNativeAccessEnabled").invoke(Channel.class.getModule());
+    } catch (ReflectiveOperationException e) {
+      throw new LinkageError("this JDK lacks Module.isNativeAccessEnabled", e);
+    }
+  }
+}

@@ -1,0 +1,73 @@
+package io.roostkv.server.resp;
+
+import java.util.Arrays;
+
+/**
+ * Complete requests, as ranges of a connection's input buffer, and the arguments so far of the one
+ * after them. It is valid until the parser is next called.
+ */
+public final class Batch {
+  /** Enough for the cache misses of their keys to overlap, and few enough to stay in the cache. */
+  public static final int MAX_REQUESTS = 32;
+
+  private static final int USUAL_ARGUMENTS = 8;
+  private static final int MOST_IDLE_ARGUMENTS = 1024;
+
+  byte[] bytes = {};
+
+  /** The offset and the length of each argument, in turn. */
+  int[] ranges = new int[2 * USUAL_ARGUMENTS];
+
+  private final int[] firstArguments = new int[MAX_REQUESTS + 1];
+  private int size;
+  private int arguments;
+
+  Batch() {}
+
+  public int size() {
+    return size;
+  }
+
+  int firstArgument(int request) {
+    return firstArguments[request];
+  }
+
+  int unfinishedArguments() {
+    return arguments - firstArguments[size];
+  }
+
+  void addArgument(int offset, int length) {
+    if (2 * arguments == ranges.length) {
+      ranges = Arrays.copyOf(ranges, 2 * ranges.length);
+    }
+    ranges[2 * arguments] = offset;
+    ranges[2 * arguments + 1] = length;
+    arguments++;
+  }
+
+  /** Ends a request. One without arguments, such as a blank line, is dropped. */
+  void endRequest() {
+    if (unfinishedArguments() > 0) {
+      firstArguments[++size] = arguments;
+    }
+  }
+
+  /** Forgets the complete requests, and keeps the unfinished one. */
+  void dropComplete() {
+    if (size > 0) {
+      arguments = unfinishedArguments();
+      System.arraycopy(ranges, 2 * firstArguments[size], ranges, 0, 2 * arguments);
+      size = 0;
+      if (arguments == 0 && ranges.length > 2 * MOST_IDLE_ARGUMENTS) {
+        ranges = new int[2 * USUAL_ARGUMENTS];
+      }
+    }
+  }
+
+  /** Follows the unfinished request's bytes, which have moved towards the buffer's start. */
+  void shift(int distance) {
+    for (int i = 0; i < arguments; i++) {
+      ranges[2 * i] -= distance;
+    }
+  }
+}

@@ -1,0 +1,201 @@
+package io.roostkv.server.resp;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.hashing.memory.ByteSource;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Writes replies in RESP2 or RESP3.
+ *
+ * <p>One writer serves all the connections of a thread, one at a time. Replies gather in its
+ * buffer, and go to the connection's {@link Sink} when that is full and at {@link #end}. Text is
+ * written a byte per character, so a client's bytes pass through a Latin-1 string unchanged.
+ */
+public final class ReplyWriter {
+  /** Takes finished bytes. It must copy them before it returns. */
+  @FunctionalInterface
+  public interface Sink {
+    void accept(byte[] bytes, int length);
+  }
+
+  private static final int BUFFER_BYTES = 64 << 10;
+  private static final int LONGEST_HEADER_BYTES = 1 + Decimal.MAX_BYTES + 2;
+  private static final byte[] OK = "+OK\r\n".getBytes(US_ASCII);
+
+  private final byte[] buffer = new byte[BUFFER_BYTES];
+  private int size;
+  private @Nullable Sink sink;
+  private boolean resp3;
+
+  public void begin(Sink sink, int protocol) {
+    this.sink = sink;
+    useProtocol(protocol);
+  }
+
+  public void useProtocol(int protocol) {
+    resp3 = protocol == 3;
+  }
+
+  public void end() {
+    try {
+      drain();
+    } finally {
+      sink = null;
+    }
+  }
+
+  public void ok() {
+    reserve(OK.length);
+    System.arraycopy(OK, 0, buffer, size, OK.length);
+    size += OK.length;
+  }
+
+  public void status(String text) {
+    line('+', text);
+  }
+
+  /** An error, whose {@code message} starts with its code, such as ERR. */
+  public void error(String message) {
+    line('-', message);
+  }
+
+  public void integer(long value) {
+    header(':', value);
+  }
+
+  /** One or zero, which is how Redis commands say yes or no in both protocols. */
+  public void integer(boolean value) {
+    integer(value ? 1 : 0);
+  }
+
+  public void nil() {
+    if (resp3) {
+      line('_', "");
+    } else {
+      header('$', -1);
+    }
+  }
+
+  public void bulk(ByteSource source, int position, int length) {
+    header('$', length);
+    body(source, position, length);
+  }
+
+  public void bulk(byte[] bytes, int offset, int length) {
+    bulk(sourceOf(bytes), offset, length);
+  }
+
+  public void bulk(byte[] bytes) {
+    bulk(bytes, 0, bytes.length);
+  }
+
+  public void bulk(String text) {
+    bulk(text.getBytes(ISO_8859_1));
+  }
+
+  public void bulkOrNil(byte @Nullable [] bytes) {
+    if (bytes == null) {
+      nil();
+    } else {
+      bulk(bytes);
+    }
+  }
+
+  /** Text for people, which RESP3 marks so that a client prints it as it is. */
+  public void verbatim(String text) {
+    byte[] bytes = (resp3 ? "txt:" + text : text).getBytes(ISO_8859_1);
+    header(resp3 ? '=' : '$', bytes.length);
+    body(sourceOf(bytes), 0, bytes.length);
+  }
+
+  /** Announces {@code elements} replies. */
+  public void array(int elements) {
+    header('*', elements);
+  }
+
+  /** Announces {@code elements} replies in no order. */
+  public void set(int elements) {
+    header(resp3 ? '~' : '*', elements);
+  }
+
+  /** Announces {@code pairs} keys, each followed by its value. */
+  public void map(int pairs) {
+    header(resp3 ? '%' : '*', resp3 ? pairs : 2L * pairs);
+  }
+
+  /** Writes a map's key. Its value comes next. */
+  public ReplyWriter field(String name) {
+    bulk(name);
+    return this;
+  }
+
+  public void bulks(List<byte[]> elements) {
+    array(elements.size());
+    elements.forEach(this::bulk);
+  }
+
+  private void header(char type, long value) {
+    reserve(LONGEST_HEADER_BYTES);
+    buffer[size++] = (byte) type;
+    if (value >= 10 && value < 100) { // Most lengths.
+      buffer[size++] = (byte) ('0' + (int) value / 10);
+      buffer[size++] = (byte) ('0' + (int) value % 10);
+    } else {
+      size = Decimal.write(value, buffer, size);
+    }
+    endLine();
+  }
+
+  private void body(ByteSource source, int position, int length) {
+    while (length > 0) {
+      reserve(1);
+      int piece = Math.min(length, buffer.length - size);
+      source.read(position, buffer, size, piece);
+      size += piece;
+      position += piece;
+      length -= piece;
+    }
+    endLine();
+  }
+
+  /** A line break in the text would start a forged reply, so it becomes a space. */
+  private void line(char type, String text) {
+    reserve(1);
+    buffer[size++] = (byte) type;
+    for (int i = 0; i < text.length(); i++) {
+      char next = text.charAt(i);
+      reserve(1);
+      buffer[size++] = (byte) (next == '\r' || next == '\n' ? ' ' : next > 0xff ? '?' : next);
+    }
+    endLine();
+  }
+
+  private void endLine() {
+    reserve(2);
+    buffer[size++] = '\r';
+    buffer[size++] = '\n';
+  }
+
+  private void reserve(int bytes) {
+    if (buffer.length - size < bytes) {
+      drain();
+    }
+  }
+
+  private void drain() {
+    int length = size;
+    size = 0;
+    if (length > 0) {
+      requireNonNull(sink).accept(buffer, length);
+    }
+  }
+
+  private static ByteSource sourceOf(byte[] bytes) {
+    return (position, target, offset, length) ->
+        System.arraycopy(bytes, position, target, offset, length);
+  }
+}

@@ -1,0 +1,248 @@
+package io.roostkv.server.resp;
+
+import io.netty.buffer.ByteBuf;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns one connection's bytes into requests, however they were cut into packets.
+ *
+ * <p>The parser owns a buffer, and arguments are ranges of it. An unfinished request stays there,
+ * and parsing resumes where it stopped. The buffer grows only for bytes that have arrived, never
+ * for a length that was merely announced.
+ */
+public final class RequestParser {
+  public static final int MAX_BULK_BYTES = 512 << 20;
+
+  /** The most that a request may take, with {@link #ARGUMENT_COST_BYTES} for each argument. */
+  public static final int MAX_REQUEST_BYTES = 1 << 30;
+
+  static final int MAX_LINE_BYTES = 64 << 10;
+
+  // Roughly what the server keeps on the heap for an argument that is a key.
+  private static final int ARGUMENT_COST_BYTES = 64;
+  private static final int MOST_IDLE_BYTES = 256 << 10;
+  private static final int CRLF_BYTES = 2;
+  private static final long INCOMPLETE = Long.MIN_VALUE;
+  private static final long MALFORMED = Long.MAX_VALUE;
+
+  private enum State {
+    REQUEST_START,
+    BULK_LENGTH,
+    BULK_BYTES
+  }
+
+  private final int maxRequestBytes;
+  private final Batch batch = new Batch();
+  private State state = State.REQUEST_START;
+  private int requestStart;
+  private int position;
+  private int end;
+  private int argumentsLeft;
+  private int bulkLength;
+
+  // How much of an unfinished line is known to hold no line end, so that none is read twice.
+  private int searchedBytes;
+
+  private @Nullable ProtocolException failure;
+
+  public RequestParser() {
+    this(MAX_REQUEST_BYTES);
+  }
+
+  RequestParser(int maxRequestBytes) {
+    this.maxRequestBytes = maxRequestBytes;
+  }
+
+  /** Copies in the readable bytes of {@code input}, after {@link #next} has run dry. */
+  public void feed(ByteBuf input) {
+    int arriving = input.readableBytes();
+    makeRoom(arriving);
+    input.readBytes(batch.bytes, end, arriving);
+    end += arriving;
+  }
+
+  /**
+   * The next complete requests, or null if more bytes are needed.
+   *
+   * @throws ProtocolException once the requests before the faulty one have been handed out
+   */
+  public @Nullable Batch next() throws ProtocolException {
+    batch.dropComplete();
+    try {
+      while (failure == null && batch.size() < Batch.MAX_REQUESTS && parseRequest()) {
+        batch.endRequest();
+        requestStart = position;
+      }
+    } catch (ProtocolException e) {
+      failure = e;
+    }
+    if (batch.size() > 0) {
+      return batch;
+    }
+    if (failure != null) {
+      throw failure;
+    }
+    if (requestStart == end && batch.bytes.length > MOST_IDLE_BYTES) {
+      batch.bytes = new byte[0];
+      requestStart = position = end = 0;
+    }
+    return null;
+  }
+
+  /** The heap that the input buffer takes. */
+  int bufferBytes() {
+    return batch.bytes.length;
+  }
+
+  /** Parses on, and tells whether that completed a request. */
+  private boolean parseRequest() throws ProtocolException {
+    if (state == State.REQUEST_START) {
+      if (position == end) {
+        return false;
+      }
+      if (batch.bytes[position] != '*') {
+        return parseInline();
+      }
+      if (!parseArgumentCount()) {
+        return false;
+      }
+    }
+    for (; argumentsLeft > 0; argumentsLeft--) {
+      if (!parseArgument()) {
+        return false;
+      }
+    }
+    state = State.REQUEST_START;
+    return true;
+  }
+
+  private boolean parseArgumentCount() throws ProtocolException {
+    long count = readNumberLine("too big mbulk count string");
+    if (count == INCOMPLETE) {
+      return false;
+    }
+    if (count > Integer.MAX_VALUE) {
+      throw new ProtocolException("invalid multibulk length");
+    }
+    argumentsLeft = (int) Math.max(0, count);
+    state = State.BULK_LENGTH;
+    return true;
+  }
+
+  private boolean parseArgument() throws ProtocolException {
+    if (state == State.BULK_LENGTH) {
+      int lineStart = position;
+      long length = readNumberLine("too big bulk count string");
+      if (length == INCOMPLETE) {
+        return false;
+      }
+      checkBulk(batch.bytes[lineStart], length);
+      bulkLength = (int) length;
+    }
+    if (end - position < bulkLength + CRLF_BYTES) {
+      state = State.BULK_BYTES;
+      return false;
+    }
+    batch.addArgument(position, bulkLength);
+    position += bulkLength + CRLF_BYTES; // Like Redis, skip the line end unread.
+    if (state != State.BULK_LENGTH) {
+      state = State.BULK_LENGTH;
+    }
+    return true;
+  }
+
+  private void checkBulk(byte marker, long length) throws ProtocolException {
+    if (marker != '$') {
+      throw new ProtocolException("expected '$', got '" + (char) (marker & 0xff) + "'");
+    }
+    if (length < 0 || length > MAX_BULK_BYTES) {
+      throw new ProtocolException("invalid bulk length");
+    }
+    long cost = (long) batch.unfinishedArguments() * ARGUMENT_COST_BYTES;
+    if (position - requestStart + length + cost > maxRequestBytes) {
+      throw new ProtocolException("request is over the limit of " + maxRequestBytes + " bytes");
+    }
+  }
+
+  /** Reads a marker, a number and CRLF. Gives the number, or INCOMPLETE or MALFORMED. */
+  private long readNumberLine(String tooLong) throws ProtocolException {
+    byte[] bytes = batch.bytes;
+    int at = position;
+
+    // Nearly every such line has one or two digits.
+    if (end - at >= 5 && searchedBytes == 0) {
+      int first = bytes[at + 1] - '0';
+      int second = bytes[at + 2] - '0';
+      if (first > 0 && first <= 9 && bytes[at] != '\r') {
+        if (bytes[at + 2] == '\r') {
+          position = at + 4;
+          return first;
+        }
+        if (second >= 0 && second <= 9 && bytes[at + 3] == '\r') {
+          position = at + 5;
+          return 10L * first + second;
+        }
+      }
+    }
+    return readAnyNumberLine(tooLong);
+  }
+
+  private long readAnyNumberLine(String tooLong) throws ProtocolException {
+    int lineEnd = findLineEnd('\r', tooLong);
+    if (lineEnd < 0 || lineEnd + 1 == end) {
+      return INCOMPLETE;
+    }
+    int digits = position + 1;
+    position = lineEnd + CRLF_BYTES;
+    try {
+      return Math.max(-1, Decimal.parse(batch.bytes, digits, Math.max(0, lineEnd - digits)));
+    } catch (NumberFormatException e) {
+      return MALFORMED;
+    }
+  }
+
+  private boolean parseInline() throws ProtocolException {
+    int lineEnd = findLineEnd('\n', "too big inline request");
+    if (lineEnd < 0) {
+      return false;
+    }
+    InlineRequest.split(batch, position, lineEnd);
+    position = lineEnd + 1;
+    return true;
+  }
+
+  private int findLineEnd(char terminator, String tooLong) throws ProtocolException {
+    int limit = Math.min(end, position + MAX_LINE_BYTES + 1);
+    for (int at = position + searchedBytes; at < limit; at++) {
+      if (batch.bytes[at] == terminator) {
+        searchedBytes = 0;
+        return at;
+      }
+    }
+    searchedBytes = limit - position;
+    if (searchedBytes > MAX_LINE_BYTES) {
+      throw new ProtocolException(tooLong);
+    }
+    return -1;
+  }
+
+  /** Moves the unfinished request to the start of a buffer that also fits {@code arriving}. */
+  private void makeRoom(int arriving) {
+    byte[] old = batch.bytes;
+    int kept = end - requestStart;
+    if (old.length - kept < arriving) {
+      long doubled = 2L * old.length;
+      if (state == State.BULK_BYTES && argumentsLeft == 1) {
+        doubled = Math.min(doubled, (long) position - requestStart + bulkLength + MAX_LINE_BYTES);
+      }
+      batch.bytes = new byte[(int) Math.max(kept + arriving, Math.min(doubled, maxRequestBytes))];
+    } else if (requestStart == 0) {
+      return;
+    }
+    System.arraycopy(old, requestStart, batch.bytes, 0, kept);
+    batch.shift(requestStart);
+    position -= requestStart;
+    end = kept;
+    requestStart = 0;
+  }
+}
