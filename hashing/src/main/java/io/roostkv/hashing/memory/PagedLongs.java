@@ -63,6 +63,21 @@ public final class PagedLongs implements AutoCloseable {
     chunks[chunkOf(page)].putLong(indexInChunk(page, index << LONG_SHIFT), value);
   }
 
+  /**
+   * Which of the four elements from {@code index}, a multiple of four, have {@code upperHalf} as
+   * their top 32 bits: one bit for each. It finds their page once, and does not branch.
+   */
+  public int matchFour(int index, int upperHalf) {
+    assert index % 4 == 0 && index < length;
+    int page = pages[index >>> INDEX_SHIFT];
+    ByteBuffer chunk = chunks[chunkOf(page)];
+    int at = indexInChunk(page, index << LONG_SHIFT) + Integer.BYTES;
+    return isZero(chunk.getInt(at) ^ upperHalf)
+        | isZero(chunk.getInt(at + 8) ^ upperHalf) << 1
+        | isZero(chunk.getInt(at + 16) ^ upperHalf) << 2
+        | isZero(chunk.getInt(at + 24) ^ upperHalf) << 3;
+  }
+
   /** Asks for the cache line of element {@code index}. */
   public void prefetch(int index, Prefetcher prefetcher) {
     prefetcher.add(pages[index >>> INDEX_SHIFT], index << LONG_SHIFT);
@@ -75,5 +90,9 @@ public final class PagedLongs implements AutoCloseable {
       closed = true;
       pool.giveBack(pages, pages.length);
     }
+  }
+
+  private static int isZero(int bits) {
+    return Integer.numberOfLeadingZeros(bits) >>> 5;
   }
 }

@@ -123,7 +123,15 @@ final class BucketCuckooTable implements Table {
 
   @Override
   public int peek(int hash) {
-    return peekIn(first(hash), hash) | peekIn(second(hash), hash);
+    int first = first(hash);
+    int second = second(hash);
+    int inFirst = slots.matchFour(first, hash);
+    int matches = inFirst | slots.matchFour(second, hash) << BUCKET_SLOTS;
+
+    // Masks stand in for branches here, since where a key sits cannot be predicted.
+    int bucket = second ^ ((first ^ second) & (-inFirst >> 31));
+    long slot = slots.get(bucket + Integer.numberOfTrailingZeros(matches) % BUCKET_SLOTS);
+    return Slot.address(slot) & (-matches >> 31);
   }
 
   @Override
@@ -141,22 +149,14 @@ final class BucketCuckooTable implements Table {
   }
 
   private int findIn(int bucket, int hash, Lookup lookup) {
-    for (int position = bucket; position < bucket + BUCKET_SLOTS; position++) {
+    for (int matches = slots.matchFour(bucket, hash); matches != 0; matches &= matches - 1) {
+      int position = bucket + Integer.numberOfTrailingZeros(matches);
       long slot = slots.get(position);
-      if (Slot.hash(slot) == hash && slot != Slot.EMPTY && lookup.isKeyAt(Slot.address(slot))) {
+      if (slot != Slot.EMPTY && lookup.isKeyAt(Slot.address(slot))) {
         return position;
       }
     }
     return ABSENT;
-  }
-
-  private int peekIn(int bucket, int hash) {
-    int address = 0;
-    for (int i = 0; i < BUCKET_SLOTS; i++) {
-      long slot = slots.get(bucket + i);
-      address |= Slot.hash(slot) == hash ? Slot.address(slot) : 0;
-    }
-    return address;
   }
 
   private boolean placeIn(int bucket, long slot) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.Prefetcher;
 import java.util.Arrays;
 
@@ -15,6 +16,8 @@ public final class KeyBatch {
 
   private final Keyspace keyspace;
   private final Prefetcher prefetcher;
+  private final int[] guessedShards = new int[USUAL_KEYS * Balancer.MAX_CHOICES];
+  private final int[] guessedAddresses = new int[USUAL_KEYS * Balancer.MAX_CHOICES];
   private Key[] keys = {};
   private int size;
 
@@ -53,12 +56,20 @@ public final class KeyBatch {
       }
     }
     prefetcher.fetch();
+
+    // Which candidate has the key is a coin toss. A branch on it would be mispredicted half the
+    // time, and would throw away the loads that are in flight.
+    int guesses = 0;
     for (int i = 0; i < count; i++) {
       for (int candidate : keys[i].candidates) {
-        if (shards[candidate].prefetchRecord(keys[i], prefetcher)) {
-          break;
-        }
+        int address = shards[candidate].peek(keys[i]);
+        guessedShards[guesses] = candidate;
+        guessedAddresses[guesses] = address;
+        guesses += -address >>> 31;
       }
+    }
+    for (int i = 0; i < guesses; i++) {
+      shards[guessedShards[i]].records().prefetch(guessedAddresses[i], prefetcher);
     }
     prefetcher.fetch();
   }

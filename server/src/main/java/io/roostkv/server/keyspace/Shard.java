@@ -143,14 +143,10 @@ final class Shard {
     }
   }
 
-  /** Asks for the record that probably holds {@code key}, if there is one. Needs no lock. */
-  boolean prefetchRecord(Key key, Prefetcher prefetcher) {
+  /** A guess at the address of the key's record, or 0. Needs no lock. */
+  int peek(Key key) {
     Table seen = table;
-    int address = seen == null ? 0 : seen.peek(key.tableHash(scheme.function()));
-    if (address != 0) {
-      records.prefetch(address, prefetcher);
-    }
-    return address != 0;
+    return seen == null ? 0 : seen.peek(key.tableHash(scheme.function()));
   }
 
   int size() {
