@@ -13,6 +13,7 @@
   <description>A Redis-protocol key-value server whose hashing you can choose, watch and trust.</description>
 
   <modules>
+    <module>testing</module>
     <module>hashing</module>
     <module>server</module>
   </modules>

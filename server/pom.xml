@@ -47,6 +47,12 @@
     </dependency>
 
     <dependency>
+      <groupId>io.roostkv</groupId>
+      <artifactId>roost-testing</artifactId>
+      <version>${project.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
       <version>1.5.1</version>

@@ -38,6 +38,8 @@ public final class EventLoops implements AutoCloseable {
   private final EventLoopGroup group;
   private final List<Thread> threads = new CopyOnWriteArrayList<>();
 
+  private final List<Channel> listening = new CopyOnWriteArrayList<>();
+
   private EventLoops(String name, int count, Transport transport) {
     this.transport = transport;
     ThreadFactory named = new DefaultThreadFactory(name, Thread.NORM_PRIORITY);
@@ -117,6 +119,7 @@ public final class EventLoops implements AutoCloseable {
     if (!bound.isSuccess()) {
       throw cannotListen(address, setting, bound.cause());
     }
+    listening.add(bound.channel());
     return ((InetSocketAddress) bound.channel().localAddress()).getPort();
   }
 
@@ -138,6 +141,8 @@ public final class EventLoops implements AutoCloseable {
   /** Closes every port and connection, and returns when the threads have ended. */
   @Override
   public void close() {
+    // A ring that ends with an accept pending keeps the port until the kernel gets round to it.
+    listening.forEach(channel -> channel.close().awaitUninterruptibly());
     group.shutdownGracefully(0, CLOSE_TIMEOUT_SECONDS, TimeUnit.SECONDS).awaitUninterruptibly();
     try {
       for (Thread thread : threads) {

@@ -1,0 +1,104 @@
+package io.roostkv.server;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.testing.Http;
+import io.roostkv.testing.RespSocket;
+import java.lang.management.BufferPoolMXBean;
+import java.lang.management.ManagementFactory;
+import java.net.ConnectException;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class EmbeddingTest {
+  @Test
+  void severalServersRunAtOnceAndShareNothing() {
+    try (var first = RoostServer.start();
+        var second = RoostServer.start();
+        var a = new RespSocket(first.port());
+        var b = new RespSocket(second.port())) {
+      assertEquals("+OK", a.say("SET k 1"));
+      assertEquals("nil", b.say("GET k"));
+      assertEquals(1, Http.metric(first.metricsPort(), "roost_keys"));
+      assertEquals(0, Http.metric(second.metricsPort(), "roost_keys"));
+    }
+  }
+
+  @Test
+  void closingGivesBackThreadsPortsAndMemory() {
+    Set<Thread> threadsBefore = roostThreads();
+    long bytesBefore = directBytes();
+    var server = RoostServer.start();
+    try (var client = new RespSocket(server.port())) {
+      assertEquals(":" + (200 << 20), client.say("SETRANGE big " + ((200 << 20) - 1) + " x"));
+      assertThat(roostThreads()).hasSizeGreaterThan(threadsBefore.size());
+      long bytesInUse = directBytes();
+      server.close();
+      assertEquals("", client.readToEnd());
+      // Arenas, which Java 22 brings, are not counted in any pool.
+      if (Runtime.version().feature() < 22) {
+        assertThat(bytesInUse - bytesBefore).isGreaterThan(190 << 20);
+        assertThat(directBytes() - bytesBefore).isLessThan(20 << 20);
+      }
+    }
+    assertThat(roostThreads()).isSubsetOf(threadsBefore);
+    assertThatThrownBy(() -> new RespSocket(server.port()))
+        .hasCauseInstanceOf(ConnectException.class);
+  }
+
+  @Test
+  void aPortInUseIsNamedAndLeavesNothingRunning() {
+    try (var first = RoostServer.start()) {
+      Http.get(first.metricsPort(), "/health"); // Starts the threads that were still unused.
+      Set<Thread> before = roostThreads();
+      assertThatThrownBy(() -> Servers.with("metrics-port=0 port=" + first.port()).start())
+          .hasMessageContainingAll(":" + first.port(), "in use", "choose another port");
+      assertThat(roostThreads()).isSubsetOf(before);
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      tabel=linear    | unknown setting 'tabel': must be one of port, bind,
+      table=robin     | invalid table 'robin': must be one of cuckoo,
+      shards=0        | invalid shards '0': must be a whole number from 1 to 65536
+      load-factor=NaN | invalid load-factor 'NaN': must be a number from 0.05 to 0.999
+      """)
+  void aWrongSettingNamesWhatWouldBeValid(String setting, String message) {
+    assertThatThrownBy(() -> Servers.with(setting).start())
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageStartingWith(message);
+  }
+
+  @Test
+  @Timeout(60)
+  void shutdownClosesTheServerButNotTheJvm() throws InterruptedException {
+    try (var server = RoostServer.start();
+        var client = new RespSocket(server.port())) {
+      client.write("SET k v\r\nSHUTDOWN\r\n");
+      assertEquals("+OK\r\n", client.readToEnd());
+      server.awaitClose();
+    }
+  }
+
+  private static Set<Thread> roostThreads() {
+    return Thread.getAllStackTraces().keySet().stream()
+        .filter(thread -> thread.getName().matches("roost(-metrics)?-\\d.*"))
+        .collect(Collectors.toSet());
+  }
+
+  private static long directBytes() {
+    return ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class).stream()
+        .mapToLong(BufferPoolMXBean::getMemoryUsed)
+        .sum();
+  }
+}

@@ -1,0 +1,171 @@
+package io.roostkv.server.keyspace;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.hashing.family.HashFamilies;
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.table.TableKind;
+import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.server.value.StringValue;
+import io.roostkv.testing.TestClock;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** The keyspace without a server around it, judged by a plain map. */
+class KeyspaceTest {
+  private final TestClock clock = new TestClock();
+  private final Map<String, Stored> model = new HashMap<>();
+  @AutoClose private Keyspace keyspace;
+  private Access access;
+
+  private record Stored(String value, long deadlineMillis) {}
+
+  static List<TableKind> tables() {
+    return TableKinds.BUILT_IN.all();
+  }
+
+  @ParameterizedTest
+  @MethodSource("tables")
+  void agreesWithAMapWhileShardsGrowShrinkAndCompact(TableKind table) {
+    open(table, 3, new PagePool());
+    assertThat(churn(30_000)).isZero();
+    for (Rebuild reason : List.of(Rebuild.GROW, Rebuild.SHRINK, Rebuild.COMPACT)) {
+      assertThat(keyspace.rebuilds(reason)).as(reason.name()).isPositive();
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("tables")
+  void aWriteThatFindsNoPagesChangesNothing(TableKind table) {
+    open(table, 3, new PagePool(40L * PagePool.PAGE_BYTES));
+    assertThat(churn(20_000)).isGreaterThan(100);
+  }
+
+  @Test
+  void upkeepRemovesExpiredKeysThatNobodyAsksFor() {
+    open(tables().get(0), 16, new PagePool());
+    for (int i = 0; i < 3000; i++) {
+      put(
+          "key:" + i,
+          new Stored("v", i % 3 == 0 ? Entry.NO_DEADLINE : clock.millis() + i % 3 * 1000L));
+    }
+    var upkeep = new Upkeep(keyspace);
+    for (int left : new int[] {2000, 1000}) {
+      clock.advance(Duration.ofMillis(1001));
+      IntStream.range(0, 16).forEach(slice -> upkeep.runSlice());
+      assertEquals(left, keyspace.census().keys());
+    }
+    assertEquals(2000, keyspace.expiredKeys());
+  }
+
+  @Test
+  void twoChoicesKeepShardsLevel() {
+    open(tables().get(0), 64, new PagePool());
+    IntStream.range(0, 64_000).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
+    Census census = keyspace.census();
+    assertThat(census.shardKeysMax() - census.shardKeysMin()).isLessThanOrEqualTo(10);
+    assertThat(census.loadFactor()).isBetween(0.9 / 1.25, 0.9);
+  }
+
+  private void open(TableKind table, int shards, PagePool pool) {
+    var options =
+        new KeyspaceOptions(
+            shards,
+            2,
+            HashFamilies.SIPHASH,
+            table,
+            HashFamilies.SIPHASH,
+            table.defaultLoadFactor(),
+            new SplittableRandom(1));
+    keyspace = new Keyspace(options, pool, clock);
+    access = keyspace.newAccess();
+  }
+
+  /** Fills and drains the keyspace twice, and returns how many writes were refused. */
+  private int churn(int steps) {
+    var random = new SplittableRandom(2);
+    int refused = 0;
+    for (int step = 0; step < steps; step++) {
+      int number = random.nextInt(1500);
+      String key = number % 300 == 0 ? "k".repeat(4090 + number / 100) : "key:" + number;
+      if (random.nextInt(10) < (step * 4 / steps % 2 == 0 ? 8 : 1)) {
+        int length =
+            random.nextInt(100) == 0
+                ? Entry.MAX_INLINE_BYTES + random.nextInt(-1, 3)
+                : random.nextInt(200);
+        long deadline =
+            random.nextInt(4) == 0 ? clock.millis() + random.nextInt(3000) : Entry.NO_DEADLINE;
+        var stored = new Stored((step + "-").repeat(length).substring(0, length), deadline);
+        try {
+          put(key, stored);
+          model.put(key, stored);
+        } catch (OutOfPagesException e) {
+          refused++;
+        }
+      } else {
+        assertEquals(expected(key) != null, with(key, Entry::remove));
+        model.remove(key);
+      }
+      clock.advance(Duration.ofMillis(1));
+      assertEquals(expected(key), get(key));
+    }
+    for (String key : model.keySet()) {
+      assertEquals(expected(key), get(key));
+      with(key, Entry::remove);
+    }
+    assertEquals(0, keyspace.census().keys());
+    assertEquals(0, keyspace.usedBytes(), "bytes that an empty keyspace holds");
+    return refused;
+  }
+
+  private Stored expected(String key) {
+    Stored stored = model.get(key);
+    boolean expired =
+        stored != null
+            && stored.deadlineMillis != Entry.NO_DEADLINE
+            && stored.deadlineMillis < clock.millis();
+    return expired ? null : stored;
+  }
+
+  private Stored get(String key) {
+    return with(
+        key,
+        entry ->
+            entry.exists()
+                ? new Stored(new String(StringValue.toArray(entry), UTF_8), entry.deadlineMillis())
+                : null);
+  }
+
+  private void put(String key, Stored stored) {
+    byte[] value = stored.value.getBytes(UTF_8);
+    with(
+        key,
+        entry -> {
+          StringValue.set(entry, value, 0, value.length, stored.deadlineMillis);
+          return entry;
+        });
+  }
+
+  private <T> T with(String key, Function<Entry, T> action) {
+    access.keys().add(key.getBytes(UTF_8), 0, key.length());
+    access.lockKeys(0, 1);
+    try {
+      return action.apply(access.entry(0, access.keys().get(0)));
+    } finally {
+      access.finish();
+      access.keys().clear();
+    }
+  }
+}

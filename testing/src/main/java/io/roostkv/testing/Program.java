@@ -1,0 +1,136 @@
+package io.roostkv.testing;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.File;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** A process that a test started, with its output in a file. Closing it kills it. */
+public final class Program implements AutoCloseable {
+  /** The project's root. Tests run in their module's folder. */
+  public static final Path ROOT = Path.of("..").toAbsolutePath().normalize();
+
+  private final Process process;
+  private final Path output;
+
+  /** How a program ended, with its standard output and error together. */
+  public record Ending(int status, String output) {}
+
+  public Program(ProcessBuilder builder) {
+    try {
+      output = Files.createTempFile("roost-test", ".log");
+      process = builder.redirectErrorStream(true).redirectOutput(output.toFile()).start();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public static Program start(String... command) {
+    return new Program(new ProcessBuilder(command));
+  }
+
+  public static Ending run(String... command) {
+    return runWithInput("", command);
+  }
+
+  public static Ending runWithInput(String input, String... command) {
+    try (Program program = start(command)) {
+      try (OutputStream in = program.process.getOutputStream()) {
+        in.write(input.getBytes(UTF_8));
+      } catch (IOException e) {
+        // It ended without reading, which its status and output will show.
+      }
+      return program.await();
+    }
+  }
+
+  /** The launcher, followed by {@code arguments}. */
+  public static String[] roost(String... arguments) {
+    return Stream.concat(Stream.of(ROOT.resolve("bin/roost").toString()), Stream.of(arguments))
+        .toArray(String[]::new);
+  }
+
+  /** Gives {@code name} back if it is installed. If not, the test is skipped, or in CI fails. */
+  public static String installed(String name) {
+    require(
+        Stream.of(System.getenv().getOrDefault("PATH", "").split(File.pathSeparator, -1))
+            .anyMatch(folder -> Files.isExecutable(Path.of(folder, name))),
+        name + " is not installed");
+    return name;
+  }
+
+  /** Skips the test unless {@code condition} holds. In CI nothing may be skipped. */
+  public static void require(boolean condition, String otherwise) {
+    if (System.getenv("CI") != null) {
+      assertTrue(condition, otherwise);
+    }
+    assumeTrue(condition, otherwise);
+  }
+
+  /** A port that was free a moment ago, for programs that cannot pick their own. */
+  public static int freePort() {
+    try (var socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+      return socket.getLocalPort();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public String output() {
+    try {
+      return new String(Files.readAllBytes(output), UTF_8);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Waits until the output has a match for {@code regex}. */
+  public MatchResult awaitOutput(String regex) {
+    Pattern pattern = Pattern.compile(regex);
+    Await.until(
+        "the output has " + regex, () -> !process.isAlive() || pattern.matcher(output()).find());
+    return pattern
+        .matcher(output())
+        .results()
+        .findFirst()
+        .orElseThrow(() -> new AssertionError("it ended without " + regex + ":\n" + output()));
+  }
+
+  public Ending await() {
+    int status = process.onExit().orTimeout(5, TimeUnit.MINUTES).join().exitValue();
+    return new Ending(status, output());
+  }
+
+  /** Sends SIGTERM, and waits. */
+  public Ending terminate() {
+    process.destroy();
+    return await();
+  }
+
+  public long pid() {
+    return process.pid();
+  }
+
+  @Override
+  public void close() {
+    process.descendants().forEach(ProcessHandle::destroyForcibly);
+    process.destroyForcibly().onExit().join();
+    try {
+      Files.deleteIfExists(output);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}
