@@ -26,6 +26,15 @@ public final class Bits {
     return word ^ (word >>> 31);
   }
 
+  /** The {@code n}th of a series of hashes that look independent, all made from one. */
+  public static long remix(long hash, int n) {
+    return mix(hash + (n + 1) * 0x9e3779b97f4a7c15L);
+  }
+
+  public static int remix(int hash, int n) {
+    return (int) (remix((long) hash, n) >>> 32);
+  }
+
   /** Eight bytes as a little-endian word. */
   public static long word(byte[] bytes, int offset) {
     return (long) LONGS.get(bytes, offset);

@@ -15,10 +15,28 @@ public final class HashFamilies {
           List.of(
               SIPHASH,
               new Family("carter-wegman", CarterWegman::new),
+              new Family("polynomial", random -> new Polynomial(5, random)),
+              new Family("multiply-shift", MultiplyShift::new),
+              new Family("tabulation", Tabulation::new),
+              new Family("matrix", Matrix::new),
+              new Family("xor-tables", XorTables::new),
               new Family("xxh3", LibraryHashes::xxh3),
+              new Family("rapidhash", LibraryHashes::rapidhash),
+              new Family("murmur3", LibraryHashes::murmur3),
               new Family("java31", random -> new Java31())));
 
+  private static final int MAX_INDEPENDENCE = 64;
+
   private HashFamilies() {}
+
+  /** The k-wise independent polynomials, for k from 2 to 64. */
+  public static HashFamily polynomial(int k) {
+    if (k < 2 || k > MAX_INDEPENDENCE) {
+      throw new IllegalArgumentException(
+          "polynomial-K must have a K from 2 to " + MAX_INDEPENDENCE);
+    }
+    return new Family("polynomial-" + k, random -> new Polynomial(k, random));
+  }
 
   private record Family(String name, Function<RandomGenerator, HashFunction> constructor)
       implements HashFamily {

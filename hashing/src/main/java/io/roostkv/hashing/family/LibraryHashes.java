@@ -10,4 +10,14 @@ final class LibraryHashes {
   static HashFunction xxh3(RandomGenerator random) {
     return Hashing.xxh3_64(random.nextLong())::hashBytesToLong;
   }
+
+  static HashFunction rapidhash(RandomGenerator random) {
+    return Hashing.rapidhashV3(random.nextLong())::hashBytesToLong;
+  }
+
+  /** The 32-bit Murmur3, which has sets of keys that collide under every seed. */
+  static HashFunction murmur3(RandomGenerator random) {
+    var hasher = Hashing.murmur3_32((int) random.nextLong());
+    return (bytes, offset, length) -> (long) hasher.hashBytesToInt(bytes, offset, length) << 32;
+  }
 }

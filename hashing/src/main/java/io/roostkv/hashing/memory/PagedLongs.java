@@ -31,13 +31,13 @@ public final class PagedLongs implements AutoCloseable {
    *
    * @throws OutOfPagesException if the pool lacks them, or the length is over {@link #MAX_LENGTH}
    */
-  public PagedLongs(PagePool pool, int length) {
+  public PagedLongs(PagePool pool, long length) {
     if (length > MAX_LENGTH) {
       throw new OutOfPagesException("an array is limited to " + MAX_LENGTH + " longs");
     }
     this.pool = pool;
-    this.length = length;
-    long bytes = (long) length * Long.BYTES;
+    this.length = (int) length;
+    long bytes = length * Long.BYTES;
     pages = new int[PagePool.pagesFor(bytes)];
     pool.take(pages, 0, pages.length);
     chunks = pool.chunks();

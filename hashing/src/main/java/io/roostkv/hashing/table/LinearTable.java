@@ -1,9 +1,6 @@
 package io.roostkv.hashing.table;
 
-import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedLongs;
-import io.roostkv.hashing.memory.Prefetcher;
 
 /**
  * Linear probing, as analysed by Knuth (TAOCP volume 3, section 6.4).
@@ -16,28 +13,28 @@ import io.roostkv.hashing.memory.Prefetcher;
  * <p>Cost: at load a, a hit takes (1 + 1/(1-a))/2 probes and a miss (1 + 1/(1-a)^2)/2, eight to a
  * cache line.
  */
-final class LinearTable implements Table {
+class LinearTable extends ArrayTable {
   private static final int PEEK_SLOTS = 8;
 
-  private final PagedLongs slots;
-  private final int capacity;
-  private int size;
-
   LinearTable(int capacity, PagePool pool) {
-    this.capacity = capacity;
-    this.slots = new PagedLongs(pool, capacity);
+    super(capacity, pool);
+  }
+
+  static ExpectedProbes expectedProbes(double load) {
+    double run = 1 / (1 - load);
+    return new ExpectedProbes((1 + run) / 2, (1 + run * run) / 2, ExpectedProbes.Basis.FORMULA);
   }
 
   @Override
-  public int find(int hash, Lookup lookup) {
+  public final int find(int hash, Lookup lookup) {
     int position = home(hash);
     for (int probes = 1; ; probes++, position = next(position)) {
       long slot = slots.get(position);
-      if (slot != Slot.EMPTY && Slot.hash(slot) == hash && lookup.isKeyAt(Slot.address(slot))) {
+      if (Slot.holds(slot, hash, lookup)) {
         lookup.took(probes);
         return position;
       }
-      if (slot == Slot.EMPTY || probes == capacity) {
+      if (belongsBefore(hash, slot, position) || probes == capacity) {
         lookup.took(probes);
         return ABSENT;
       }
@@ -45,18 +42,20 @@ final class LinearTable implements Table {
   }
 
   @Override
-  public void insert(long slot) {
+  public final void insert(long slot) {
     assert size < capacity;
-    int position = home(Slot.hash(slot));
-    while (slots.get(position) != Slot.EMPTY) {
-      position = next(position);
-    }
-    slots.set(position, slot);
     size++;
+    for (int position = home(Slot.hash(slot)); slot != Slot.EMPTY; position = next(position)) {
+      long resident = slots.get(position);
+      if (belongsBefore(Slot.hash(slot), resident, position)) {
+        slots.set(position, slot);
+        slot = resident;
+      }
+    }
   }
 
   @Override
-  public void removeAt(int position) {
+  public final void removeAt(int position) {
     int gap = position;
     slots.set(gap, Slot.EMPTY);
     long slot;
@@ -71,37 +70,7 @@ final class LinearTable implements Table {
   }
 
   @Override
-  public void setAddress(int position, int address) {
-    slots.set(position, Slot.of(Slot.hash(slots.get(position)), address));
-  }
-
-  @Override
-  public long slotAt(int position) {
-    return slots.get(position);
-  }
-
-  @Override
-  public int positions() {
-    return capacity;
-  }
-
-  @Override
-  public int size() {
-    return size;
-  }
-
-  @Override
-  public int capacity() {
-    return capacity;
-  }
-
-  @Override
-  public void prefetch(int hash, Prefetcher prefetcher) {
-    slots.prefetch(home(hash), prefetcher);
-  }
-
-  @Override
-  public int peek(int hash) {
+  public final int peek(int hash) {
     int position = home(hash);
     for (int i = 0; i < PEEK_SLOTS; i++, position = next(position)) {
       long slot = slots.get(position);
@@ -112,20 +81,16 @@ final class LinearTable implements Table {
     return 0;
   }
 
-  @Override
-  public void close() {
-    slots.close();
+  /** Whether an entry with this hash that has come as far as {@code resident} takes its place. */
+  boolean belongsBefore(int hash, long resident, int position) {
+    return resident == Slot.EMPTY;
   }
 
-  private int home(int hash) {
-    return Bits.scale(hash, capacity);
+  final int distance(int from, int to) {
+    return to >= from ? to - from : to - from + capacity;
   }
 
   private int next(int position) {
     return position + 1 == capacity ? 0 : position + 1;
-  }
-
-  private int distance(int from, int to) {
-    return to >= from ? to - from : to - from + capacity;
   }
 }

@@ -31,8 +31,32 @@ public final class Slot {
     return (int) slot;
   }
 
+  public static long withAddress(long slot, int address) {
+    return of(hash(slot), address);
+  }
+
+  /** Whether {@code slot} is the entry of the key with this hash that {@code lookup} wants. */
+  public static boolean holds(long slot, int hash, Lookup lookup) {
+    return hash(slot) == hash && address(slot) != 0 && lookup.isKeyAt(address(slot));
+  }
+
   /** The part of a 64-bit hash that tables see. It is not mixed, so a weak family shows as weak. */
   public static int tableHash(long hash) {
     return (int) (hash >>> 32);
+  }
+
+  /** The slot's address if it has this hash, or else 0. */
+  static int addressIf(long slot, int hash) {
+    return hash(slot) == hash ? address(slot) : 0;
+  }
+
+  /** A value that is no entry, for a table's own notes. {@link #hash} gives the note back. */
+  static long marker(int note) {
+    return (long) note << 32;
+  }
+
+  /** The slot, or {@link #EMPTY} for a marker. */
+  static long orEmpty(long slot) {
+    return address(slot) == 0 ? EMPTY : slot;
   }
 }

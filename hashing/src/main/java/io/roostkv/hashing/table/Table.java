@@ -45,6 +45,11 @@ public interface Table extends AutoCloseable {
     return 0;
   }
 
+  /** Whether removals have left so much behind that the owner should build a fresh table. */
+  default boolean isWorn() {
+    return false;
+  }
+
   /**
    * Asks for the memory that a search for {@code hash} reads first. It is called without the lock,
    * perhaps after {@link #close}, and so may use only final fields.

@@ -1,11 +1,19 @@
 package io.roostkv.hashing.family;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.roostkv.hashing.catalog.Catalog;
 import java.math.BigInteger;
+import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
+import java.util.stream.LongStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Each family beside its definition, computed the slow way from the same random draws. */
 class AlgebraicFamiliesTest {
@@ -30,6 +38,117 @@ class AlgebraicFamiliesTest {
     assertMatches(
         HashFamilies.BUILT_IN.named("carter-wegman"),
         (x, random) -> residue(random).multiply(x).add(residue(random)).mod(P).longValue() << 3);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"polynomial, 5", "polynomial-2, 2", "polynomial-20, 20"})
+  void polynomialIsASumOfPowersModP(String name, int k) {
+    try (var catalog = Catalog.load(List.of())) {
+      assertMatches(
+          catalog.family(name),
+          (x, random) -> {
+            BigInteger sum = BigInteger.ZERO;
+            for (int degree = k - 1; degree >= 0; degree--) {
+              sum = sum.add(residue(random).multiply(x.pow(degree)));
+            }
+            return sum.mod(P).longValue() << 3;
+          });
+    }
+  }
+
+  @Test
+  void multiplyShiftIsAnOddMultiple() {
+    assertMatches(
+        HashFamilies.BUILT_IN.named("multiply-shift"),
+        (x, random) -> big(random.nextLong()).setBit(0).multiply(x).longValue());
+  }
+
+  @Test
+  void tabulationTakesOneEntryPerByte() {
+    assertMatches(
+        HashFamilies.BUILT_IN.named("tabulation"),
+        (x, random) -> {
+          long hash = 0;
+          for (int i = 0; i < 8; i++) {
+            hash ^=
+                LongStream.generate(random::nextLong)
+                    .limit(256)
+                    .toArray()[x.shiftRight(8 * i).intValue() & 0xff];
+          }
+          return hash;
+        });
+  }
+
+  @Test
+  void matrixIsAProductOverGf2() {
+    assertMatches(
+        HashFamilies.BUILT_IN.named("matrix"),
+        (x, random) -> {
+          long[] columns = LongStream.generate(random::nextLong).limit(64).toArray();
+          long hash = 0;
+          for (int row = 0; row < 64; row++) {
+            long parity = 0;
+            for (int column = 0; column < 64; column++) {
+              parity += x.testBit(column) ? (columns[column] >>> row) & 1 : 0;
+            }
+            hash |= (parity % 2) << row;
+          }
+          return hash;
+        });
+  }
+
+  @Test
+  void xorTablesIndexesEachTableByItsOwnLine() {
+    assertMatches(
+        HashFamilies.BUILT_IN.named("xor-tables"),
+        (x, random) -> {
+          int[] indexes = new int[4];
+          Arrays.setAll(
+              indexes,
+              i ->
+                  residue(random)
+                      .multiply(x)
+                      .add(residue(random))
+                      .mod(P)
+                      .shiftRight(61 - 14)
+                      .intValue());
+          long hash = 0;
+          for (int index : indexes) {
+            hash ^= LongStream.generate(random::nextLong).limit(1 << 14).toArray()[index];
+          }
+          return hash;
+        });
+  }
+
+  /** The pairs differ in a low bit, a high bit, their length, and the order of their pieces. */
+  @ParameterizedTest
+  @CsvSource({
+    "carter-wegman, 1",
+    "polynomial, 1",
+    "multiply-shift, 2",
+    "tabulation, 1",
+    "matrix, 1",
+    "xor-tables, 1"
+  })
+  void twoKeysShareABucketUnderOneSeedInM(String name, int promisedMultiple) {
+    String[][] pairs = {
+      {"a", "`"}, {"1234567", "123456w"}, {"", "\0"}, {"1111111222222233", "2222222111111133"}
+    };
+    int seeds = 4000;
+    int buckets = 8;
+    int[] collisions = new int[pairs.length];
+    for (int seed = 0; seed < seeds; seed++) {
+      HashFunction function = HashFamilies.BUILT_IN.named(name).draw(seed);
+      for (int i = 0; i < pairs.length; i++) {
+        long difference =
+            function.hash(pairs[i][0].getBytes(UTF_8)) ^ function.hash(pairs[i][1].getBytes(UTF_8));
+        collisions[i] += difference >>> 61 == 0 ? 1 : 0;
+      }
+    }
+    for (int count : collisions) {
+      assertThat((double) count * buckets / seeds)
+          .isBetween(promisedMultiple == 1 ? 0.85 : 0, 1.15 * promisedMultiple);
+    }
   }
 
   private interface Definition {

@@ -41,6 +41,14 @@ class HashFamiliesTest {
   }
 
   @Test
+  void murmur3IsTheReferenceFunctionAtTheTopOfTheWord() {
+    HashFunction seedZero = HashFamilies.BUILT_IN.named("murmur3").draw(() -> 0L);
+    assertEquals(
+        0x2e4ff723L << 32,
+        seedZero.hash("The quick brown fox jumps over the lazy dog".getBytes(UTF_8)));
+  }
+
+  @Test
   void java31IsStringHashCode() {
     for (String key : List.of("", "a", "Aa", "BB", "user:1000", "café au lait, s'il vous plaît")) {
       long hash = new Java31().hash(key.getBytes(ISO_8859_1));
