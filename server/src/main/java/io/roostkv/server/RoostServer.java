@@ -8,6 +8,7 @@ import io.roostkv.server.command.family.Commands;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.keyspace.Hashing;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceOptions;
 import io.roostkv.server.metrics.Metrics;
@@ -16,16 +17,13 @@ import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.net.RespService;
 import io.roostkv.server.net.Transport;
 import java.net.InetSocketAddress;
-import java.security.SecureRandom;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.SplittableRandom;
 import java.util.concurrent.CountDownLatch;
-import java.util.random.RandomGenerator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -94,25 +92,27 @@ public final class RoostServer implements AutoCloseable {
   }
 
   private synchronized void open(InstantSource clock) {
-    var keyspace = new Keyspace(keyspaceOptions(), new PagePool(), clock);
+    closers.push(config.get(Settings.PLUGIN)::close);
+    var keyspace = new Keyspace(keyspaceOptions(), hashing(), new PagePool(), clock);
     closers.push(keyspace::close);
+    config.follow(() -> keyspace.switchTo(hashing()));
     Server server = Server.create(config, keyspace, Commands.TABLE, this::closeInBackground);
 
     EventLoops loops =
         EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
     closers.push(loops::close);
-    config.set(Settings.TRANSPORT, loops.transport().label());
+    config.settle(Settings.TRANSPORT, loops.transport().label());
 
     config.get(Settings.METRICS_PORT).ifPresent(port -> openMetrics(port, server, loops));
     int port = new RespService(server).start(loops, address(port()));
-    config.set(Settings.PORT, Integer.toString(port));
+    config.settle(Settings.PORT, Integer.toString(port));
     announce();
     closers.addLast(() -> LOG.info("Stopped"));
   }
 
   /** A scrape takes milliseconds, so it gets a thread of its own. */
   private void openMetrics(int wantedPort, Server server, EventLoops dataLoops) {
-    var metrics = new Metrics(server.keyspace(), server.traffic(), server.commands());
+    var metrics = new Metrics(server);
     closers.push(metrics::close);
     EventLoops loop = EventLoops.start("roost-metrics", 1, Transport.NIO.label());
     closers.push(loop::close);
@@ -123,7 +123,7 @@ public final class RoostServer implements AutoCloseable {
             channel ->
                 MetricsEndpoint.serve(
                     channel, metrics, () -> dataLoops.respondWithin(HEALTH_PATIENCE)));
-    config.set(Settings.METRICS_PORT, Integer.toString(port));
+    config.settle(Settings.METRICS_PORT, Integer.toString(port));
   }
 
   private KeyspaceOptions keyspaceOptions() {
@@ -131,13 +131,15 @@ public final class RoostServer implements AutoCloseable {
         config.get(Settings.SHARDS),
         config.get(Settings.CHOICES),
         config.get(Settings.ROUTE_HASH),
+        config.get(Settings.SEED));
+  }
+
+  private Hashing hashing() {
+    return new Hashing(
         config.get(Settings.TABLE),
         config.get(Settings.HASH),
         config.get(Settings.LOAD_FACTOR),
-        config
-            .get(Settings.SEED)
-            .<RandomGenerator>map(SplittableRandom::new)
-            .orElseGet(SecureRandom::new));
+        config.get(Settings.FLOOD_GUARD));
   }
 
   private void announce() {

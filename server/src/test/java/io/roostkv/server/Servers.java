@@ -2,6 +2,8 @@ package io.roostkv.server;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.roostkv.testing.Await;
+import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import java.util.Arrays;
 import java.util.List;
@@ -31,6 +33,19 @@ public final class Servers {
         .pipeline(
             IntStream.range(from, to).mapToObj(i -> List.of("SET", prefix + i, "" + i)).toList())
         .forEach(reply -> assertEquals("+OK", reply.toString()));
+  }
+
+  /** Checks the keys that {@link #fill} has set from 0. */
+  public static void assertFilled(RespSocket client, String prefix, int keys) {
+    List<Reply> replies =
+        client.pipeline(
+            IntStream.range(0, keys).mapToObj(i -> List.of("GET", prefix + i)).toList());
+    IntStream.range(0, keys).forEach(i -> assertEquals("" + i, replies.get(i).text()));
+  }
+
+  public static void awaitSwitch(RespSocket client) {
+    Await.until(
+        "no shard is pending", () -> client.info("hashing").get("shards_pending").equals("0"));
   }
 
   /** Runs {@code work} on several threads at once, each with a number and a connection. */

@@ -2,8 +2,11 @@ package io.roostkv.server.cli;
 
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.Syntax;
 import io.roostkv.server.config.Version;
+import java.io.File;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 import picocli.CommandLine;
@@ -54,10 +57,15 @@ final class ServerArguments {
     given.put(Settings.PORT.name(), Settings.DEFAULT_PORT);
     given.put(Settings.METRICS_PORT.name(), Settings.DEFAULT_METRICS_PORT);
     for (Setting<?> setting : Settings.all()) {
-      String value =
-          flags.matchedOptionValue(flag(setting), environment.getOrDefault(setting.variable(), ""));
-      if (!value.isEmpty() || flags.hasMatchedOption(flag(setting))) {
-        given.put(setting.name(), value);
+      List<String> values = flags.matchedOptionValue(flag(setting), List.of());
+      String variable = environment.getOrDefault(setting.variable(), "");
+      if (!values.isEmpty()) {
+        boolean adds = setting.syntax().label().equals(Syntax.FILES);
+        given.put(
+            setting.name(),
+            adds ? String.join(File.pathSeparator, values) : values.get(values.size() - 1));
+      } else if (!variable.isEmpty()) {
+        given.put(setting.name(), variable);
       }
     }
     return given;
@@ -65,8 +73,7 @@ final class ServerArguments {
 
   /** The flag or variable that a setting's value came from. */
   String sourceOf(String name) {
-    Setting<?> setting =
-        Settings.all().stream().filter(each -> each.name().equals(name)).findFirst().orElseThrow();
+    Setting<?> setting = Settings.named(name).orElseThrow();
     return flags.hasMatchedOption(flag(setting)) ? flag(setting) : setting.variable();
   }
 
@@ -83,7 +90,9 @@ final class ServerArguments {
     for (Setting<?> setting : Settings.all()) {
       spec.addOption(
           OptionSpec.builder(flag(setting))
-              .type(String.class)
+              .type(List.class)
+              .auxiliaryTypes(String.class)
+              .arity("1")
               .paramLabel(setting.syntax().label())
               .description(setting.description())
               .build());
@@ -95,7 +104,7 @@ final class ServerArguments {
             .versionHelp(true)
             .description("Shows the version.")
             .build());
-    return new CommandLine(spec).setOverwrittenOptionsAllowed(true).setExpandAtFiles(false);
+    return new CommandLine(spec).setExpandAtFiles(false);
   }
 
   private static String flag(Setting<?> setting) {

@@ -24,6 +24,7 @@ public final class Dispatcher {
   private final Access access;
   private final KeyBatch keys;
   private final Tally tally;
+  private final KeySampler sampler;
   private final Call call;
   private final Request request;
   private final ReplyWriter reply;
@@ -31,7 +32,10 @@ public final class Dispatcher {
   private final @Nullable Listing[] listings = new Listing[Batch.MAX_REQUESTS];
   private final int[] firstKeys = new int[Batch.MAX_REQUESTS + 1];
 
+  private int keysUntilSample;
+
   public Dispatcher(Server server) {
+    sampler = server.sampler();
     commands = server.commands();
     access = server.keyspace().newAccess();
     keys = access.keys();
@@ -88,6 +92,10 @@ public final class Dispatcher {
       int end = positions.end(request.size());
       for (int argument = positions.first(); argument < end; argument += positions.step()) {
         keys.add(request.bytes(), request.offset(argument), request.length(argument));
+        if (--keysUntilSample < 0) {
+          keysUntilSample = KeySampler.gap();
+          sampler.offer(request.bytes(), request.offset(argument), request.length(argument));
+        }
       }
     }
     return listing;

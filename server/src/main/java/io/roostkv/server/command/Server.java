@@ -1,6 +1,7 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
 import java.util.HexFormat;
 import java.util.concurrent.ThreadLocalRandom;
@@ -16,6 +17,7 @@ public record Server(
     Keyspace keyspace,
     CommandTable commands,
     Traffic traffic,
+    KeySampler sampler,
     String runId,
     long startNanos,
     Runnable shutdown) {
@@ -24,11 +26,14 @@ public record Server(
       Config config, Keyspace keyspace, CommandTable commands, Runnable shutdown) {
     byte[] id = new byte[20];
     ThreadLocalRandom.current().nextBytes(id);
+    var sampler = new KeySampler(keyspace.clock());
+    config.follow(() -> sampler.setEnabled(config.get(Settings.KEY_SAMPLING)));
     return new Server(
         config,
         keyspace,
         commands,
         new Traffic(commands),
+        sampler,
         HexFormat.of().formatHex(id),
         System.nanoTime(),
         shutdown);

@@ -1,14 +1,22 @@
 package io.roostkv.server.command;
 
+import java.net.InetSocketAddress;
+
 /** What the server remembers of one connection. Only that connection's thread touches it. */
 public final class Session {
   private final long id;
+  private final InetSocketAddress remote;
   private int database;
   private int protocol = 2;
   private boolean closing;
 
-  Session(long id) {
+  Session(long id, InetSocketAddress remote) {
     this.id = id;
+    this.remote = remote;
+  }
+
+  public boolean isLocal() {
+    return remote.getAddress().isLoopbackAddress();
   }
 
   public long id() {

@@ -1,5 +1,6 @@
 package io.roostkv.server.command;
 
+import java.net.InetSocketAddress;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -18,9 +19,9 @@ public final class Traffic {
     this.commands = commands;
   }
 
-  public Session connected() {
+  public Session connected(InetSocketAddress remote) {
     connections.incrementAndGet();
-    return new Session(connectionsReceived.incrementAndGet());
+    return new Session(connectionsReceived.incrementAndGet(), remote);
   }
 
   public void disconnected() {

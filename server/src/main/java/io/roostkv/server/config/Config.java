@@ -3,13 +3,18 @@ package io.roostkv.server.config;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.Named;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 
 /** The value of every setting of one server. Thread-safe. */
 public final class Config {
-  private final Map<String, Value> values = new ConcurrentHashMap<>();
+  private final Map<String, String> given;
+  private final List<Runnable> followers = new ArrayList<>();
+  private volatile Map<String, Value> values = new ConcurrentHashMap<>();
 
   /**
    * Takes the {@code given} values, by setting name, and the fallbacks of the rest.
@@ -17,17 +22,22 @@ public final class Config {
    * @throws IllegalArgumentException naming what would be valid, for a wrong name or value
    */
   public Config(Map<String, String> given) {
-    List<String> names = Settings.all().stream().map(Setting::name).toList();
+    this.given = new HashMap<>(given);
     for (String name : given.keySet()) {
-      if (!names.contains(name)) {
+      if (Settings.named(name).isEmpty()) {
         throw new IllegalArgumentException(
-            "unknown setting '" + name + "': must be one of " + String.join(", ", names));
+            "unknown setting '"
+                + name
+                + "': must be one of "
+                + Settings.all().stream().map(Setting::name).collect(Collectors.joining(", ")));
       }
     }
-    for (Setting<?> setting : Settings.all()) {
-      String text = given.get(setting.name());
-      set(setting, text != null ? text : setting.fallback().apply(this));
-    }
+    Settings.all().forEach(this::resolve);
+  }
+
+  private Config(Config original) {
+    given = new HashMap<>(original.given);
+    values.putAll(original.values);
   }
 
   @SuppressWarnings("unchecked") // The value came from this setting's parser.
@@ -38,17 +48,46 @@ public final class Config {
   /** The value as CONFIG GET shows it. */
   public String text(Setting<?> setting) {
     Value value = valueOf(setting);
+    if (value.parsed instanceof Boolean yes) {
+      return yes ? "yes" : "no";
+    }
     return value.parsed instanceof Named named ? named.name() : value.text;
   }
 
+  /** Notes what start-up made of a value, for instance the port that was picked for port 0. */
+  public synchronized void settle(Setting<?> setting, String text) {
+    parse(setting, text);
+  }
+
+  /** Runs {@code follower} now, and after every {@link #change}. */
+  public synchronized void follow(Runnable follower) {
+    followers.add(follower);
+    follower.run();
+  }
+
   /**
-   * Changes a value, for instance from port 0 to the port that was picked.
+   * Changes some live settings: all of them, or none. Live settings that were never given follow
+   * their fallbacks, as the load factor follows the table.
    *
-   * @throws InvalidSettingException if the setting cannot take it
+   * @throws InvalidSettingException if a setting cannot take its value
    */
-  public void set(Setting<?> setting, String text) {
+  public synchronized void change(Map<String, String> changes) {
+    var next = new Config(this);
+    next.given.putAll(changes);
+    Settings.all().stream().filter(Setting::live).forEach(next::resolve);
+    given.putAll(changes);
+    values = next.values;
+    followers.forEach(Runnable::run);
+  }
+
+  private void resolve(Setting<?> setting) {
+    String text = given.get(setting.name());
+    parse(setting, text != null ? text : setting.fallback().apply(this));
+  }
+
+  private void parse(Setting<?> setting, String text) {
     try {
-      values.put(setting.name(), new Value(text, setting.syntax().parser().apply(text)));
+      values.put(setting.name(), new Value(text, setting.syntax().parser().apply(text, this)));
     } catch (IllegalArgumentException e) {
       throw new InvalidSettingException(setting.name(), text, String.valueOf(e.getMessage()));
     }

@@ -8,9 +8,14 @@ import java.util.function.Function;
  *
  * @param name its name everywhere, which is Redis's where Redis has the setting
  * @param fallback its value as text when none is given, which may depend on earlier settings
+ * @param live whether CONFIG SET may change it
  */
 public record Setting<T>(
-    String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
+    String name,
+    Syntax<T> syntax,
+    Function<Config, String> fallback,
+    boolean live,
+    String description) {
 
   /** The environment variable that sets it. */
   public String variable() {

@@ -1,6 +1,7 @@
 package io.roostkv.server.config;
 
 import io.roostkv.hashing.Balancer;
+import io.roostkv.hashing.catalog.Catalog;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.table.TableKind;
@@ -41,28 +42,35 @@ public final class Settings {
           config -> DEFAULT_METRICS_PORT,
           "The port for /metrics and /health; 0 picks a free one, off opens none. Default: 9379.");
 
-  public static final Setting<TableKind> TABLE =
+  public static final Setting<Catalog> PLUGIN =
       declare(
+          "plugin",
+          Syntax.plugins(),
+          config -> "",
+          "A jar that provides tables or hash families. May be repeated.");
+
+  public static final Setting<TableKind> TABLE =
+      declareLive(
           "table",
-          Syntax.named(TableKinds.BUILT_IN),
+          Syntax.named(Catalog::table, PLUGIN),
           config -> "cuckoo",
           "The hash table: "
               + String.join(", ", TableKinds.BUILT_IN.names())
               + ". Default: cuckoo.");
 
   public static final Setting<HashFamily> HASH =
-      declare(
+      declareLive(
           "hash",
-          Syntax.named(HashFamilies.BUILT_IN),
+          Syntax.named(Catalog::family, PLUGIN),
           config -> "siphash",
           "The tables' hash family: "
               + String.join(", ", HashFamilies.BUILT_IN.names())
-              + ". Default: siphash.");
+              + ", or polynomial-K for K-wise independence. Default: siphash.");
 
   public static final Setting<HashFamily> ROUTE_HASH =
       declare(
           "route-hash",
-          Syntax.named(HashFamilies.BUILT_IN),
+          Syntax.named(Catalog::family, PLUGIN),
           config -> config.get(HASH).name(),
           "The family that picks a key's shards. Default: the same as hash.");
 
@@ -81,11 +89,32 @@ public final class Settings {
           "Candidate shards per key, 1 to 4; a new key goes to the emptiest. Default: 2.");
 
   public static final Setting<Double> LOAD_FACTOR =
-      declare(
+      declareLive(
           "load-factor",
           Syntax.fraction(0.05, 0.999),
           config -> Double.toString(config.get(TABLE).defaultLoadFactor()),
           "The load at which a shard's table grows, 0.05 to 0.999. Default: the table's own.");
+
+  public static final Setting<Boolean> FLOOD_GUARD =
+      declareLive(
+          "flood-guard",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "Gives a flooded shard a secret hash function. Default: yes.");
+
+  public static final Setting<Boolean> KEY_SAMPLING =
+      declareLive(
+          "key-sampling",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "Samples requests' keys, for HOTKEYS and the skew metrics. Default: yes.");
+
+  public static final Setting<String> ENABLE_DEBUG_COMMAND =
+      declare(
+          "enable-debug-command",
+          Syntax.oneOf("no", "yes", "local"),
+          config -> "no",
+          "Allows DEBUG PROBE, which reveals the hash function: yes, no, or local for loopback clients. Default: no.");
 
   public static final Setting<Optional<Long>> SEED =
       declare(
@@ -116,9 +145,21 @@ public final class Settings {
     return Collections.unmodifiableList(DECLARED);
   }
 
+  public static Optional<Setting<?>> named(String name) {
+    return DECLARED.stream().filter(setting -> setting.name().equals(name)).findFirst();
+  }
+
   private static <T> Setting<T> declare(
       String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
-    var setting = new Setting<>(name, syntax, fallback, description);
+    return add(new Setting<>(name, syntax, fallback, false, description));
+  }
+
+  private static <T> Setting<T> declareLive(
+      String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
+    return add(new Setting<>(name, syntax, fallback, true, description));
+  }
+
+  private static <T> Setting<T> add(Setting<T> setting) {
     DECLARED.add(setting);
     return setting;
   }

@@ -1,23 +1,49 @@
 package io.roostkv.server.config;
 
-import io.roostkv.hashing.Named;
-import io.roostkv.hashing.Registry;
+import io.roostkv.hashing.catalog.Catalog;
+import java.io.File;
 import java.math.BigDecimal;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /**
  * The values that a setting takes.
  *
  * @param label stands for the value in help
- * @param parser throws {@link IllegalArgumentException}, saying what would be valid
+ * @param parser throws {@link IllegalArgumentException}, saying what would be valid. It may read
+ *     earlier settings.
  */
-public record Syntax<T>(String label, Function<String, T> parser) {
+public record Syntax<T>(String label, BiFunction<String, Config, T> parser) {
+  /** The label of a setting that takes several files, with the system's path separator between. */
+  public static final String FILES = "FILE";
+
+  Syntax(String label, Function<String, T> parser) {
+    this(label, (text, config) -> parser.apply(text));
+  }
+
+  static Syntax<Boolean> yesOrNo() {
+    return new Syntax<>("yes|no", oneOf("yes", "no").parser.andThen("yes"::equals));
+  }
+
+  static Syntax<Catalog> plugins() {
+    return new Syntax<>(
+        FILES,
+        text ->
+            Catalog.load(
+                Stream.of(text.split(File.pathSeparator, -1))
+                    .filter(file -> !file.isEmpty())
+                    .map(Path::of)
+                    .toList()));
+  }
+
   static Syntax<Integer> integer(String label, int min, int max) {
     String valid = "must be a whole number from " + min + " to " + max;
     return new Syntax<>(
@@ -45,8 +71,9 @@ public record Syntax<T>(String label, Function<String, T> parser) {
         text -> parse(text, t -> t.toLowerCase(Locale.ROOT), List.of(choices)::contains, valid));
   }
 
-  static <T extends Named> Syntax<T> named(Registry<T> registry) {
-    return new Syntax<>("NAME", registry::named);
+  /** A name in the catalog, which the plugins have extended. */
+  static <T> Syntax<T> named(BiFunction<Catalog, String, T> finder, Setting<Catalog> plugins) {
+    return new Syntax<>("NAME", (text, config) -> finder.apply(config.get(plugins), text));
   }
 
   static Syntax<InetAddress> address() {
@@ -65,9 +92,11 @@ public record Syntax<T>(String label, Function<String, T> parser) {
   Syntax<Optional<T>> or(String none) {
     return new Syntax<>(
         label,
-        text -> {
+        (text, config) -> {
           try {
-            return text.equalsIgnoreCase(none) ? Optional.empty() : Optional.of(parser.apply(text));
+            return text.equalsIgnoreCase(none)
+                ? Optional.empty()
+                : Optional.of(parser.apply(text, config));
           } catch (IllegalArgumentException e) {
             throw new IllegalArgumentException(e.getMessage() + ", or " + none, e);
           }

@@ -68,6 +68,11 @@ public final class Access {
     return entry;
   }
 
+  /** Where a locked key is looked for. Asking changes nothing, not even the metrics. */
+  public Placement placement(int database, Key key) {
+    return entry.trace(keyspace.shards(database), key);
+  }
+
   /** The number of keys, counting expired ones not yet removed. Needs {@link #lockAll}. */
   public long size(int database) {
     assert locks.holdsAll();

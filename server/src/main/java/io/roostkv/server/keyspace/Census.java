@@ -1,25 +1,64 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.hashing.table.ExpectedProbes;
+import io.roostkv.hashing.table.TableKind;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
+import java.util.stream.LongStream;
 
-/**
- * A count of the keyspace, taken shard by shard and so not of one instant.
- *
- * @param databases by index, all of them
- * @param shardKeysMin the keys in the emptiest shard, over all databases
- * @param slots the capacity of all tables
- * @param garbageBytes record bytes that wait for compaction
- */
-public record Census(
-    List<Database> databases, long shardKeysMin, long shardKeysMax, long slots, long garbageBytes) {
-
+/** A count of the keyspace, taken shard by shard and so not of one instant. */
+public final class Census {
   /** One database's keys, how many of them have a deadline, and their mean time to live. */
   public record Database(long keys, long expiring, long meanTimeToLiveMillis) {}
 
+  private final List<Database> databases = new ArrayList<>();
+  private final long[] keysByShard;
+  private long slots;
+  private long overflow;
+  private long garbageBytes;
+  private int pending;
+  private int rekeyed;
+  private double expectedHitProbes;
+  private double expectedMissProbes;
+
+  Census(Keyspace keyspace) {
+    keysByShard = new long[keyspace.balancer().bins()];
+    for (int database = 0; database < Keyspace.DATABASES; database++) {
+      databases.add(count(keyspace, database));
+    }
+    if (keys() == 0) {
+      expect(keyspace.scheme().table(), 0, 1);
+    }
+  }
+
+  /** All of them, by index. */
+  public List<Database> databases() {
+    return Collections.unmodifiableList(databases);
+  }
+
   public long keys() {
-    return databases.stream().mapToLong(Database::keys).sum();
+    return Arrays.stream(keysByShard).sum();
+  }
+
+  /** The keys in each shard, over all databases. */
+  public LongStream shardKeys() {
+    return Arrays.stream(keysByShard);
+  }
+
+  public long shardKeysMin() {
+    return shardKeys().min().orElseThrow();
+  }
+
+  public long shardKeysMax() {
+    return shardKeys().max().orElseThrow();
+  }
+
+  /** The capacity of all tables. */
+  public long slots() {
+    return slots;
   }
 
   /** Keys over slots. */
@@ -27,35 +66,68 @@ public record Census(
     return slots == 0 ? 0 : (double) keys() / slots;
   }
 
-  static Census of(Keyspace keyspace) {
+  /** Keys in overflow lists. */
+  public long overflow() {
+    return overflow;
+  }
+
+  /** Record bytes that wait for compaction. */
+  public long garbageBytes() {
+    return garbageBytes;
+  }
+
+  /** Shards that still wait for a live switch. */
+  public int shardsPending() {
+    return pending;
+  }
+
+  /** Shards that now hash with a secret function from the flood guard. */
+  public int shardsRekeyed() {
+    return rekeyed;
+  }
+
+  /** What theory expects of each table at its own load, weighted by keys. NaN if it is silent. */
+  public double expectedProbes(boolean hit) {
+    return (hit ? expectedHitProbes : expectedMissProbes) / (double) Math.max(1, keys());
+  }
+
+  private Database count(Keyspace keyspace, int database) {
     long nowMillis = keyspace.clock().millis();
-    long[] keysByShard = new long[keyspace.balancer().bins()];
-    var databases = new ArrayList<Database>();
-    long slots = 0;
-    long garbageBytes = 0;
-    for (int database = 0; database < Keyspace.DATABASES; database++) {
-      long keys = 0;
-      long expiring = 0;
-      double timeToLiveMillis = 0;
-      Shard[] shards = keyspace.shardsIfUsed(database);
-      for (int index = 0; index < shards.length; index++) {
-        Shard shard = shards[index];
-        keyspace.locks().lock(index);
-        try {
+    long keys = 0;
+    long expiring = 0;
+    double timeToLiveMillis = 0;
+    Shard[] shards = keyspace.shardsIfUsed(database);
+    for (int index = 0; index < shards.length; index++) {
+      Shard shard = shards[index];
+      keyspace.locks().lock(index);
+      try {
+        if (shard.size() > 0) {
+          count(shard, index);
           keys += shard.size();
-          keysByShard[index] += shard.size();
-          slots += shard.capacity();
-          garbageBytes += shard.records().garbageBytes();
           expiring += shard.records().deadlines().count();
           timeToLiveMillis += (double) shard.records().deadlines().totalTimeToLiveMillis(nowMillis);
-        } finally {
-          keyspace.locks().unlock(index);
         }
+      } finally {
+        keyspace.locks().unlock(index);
       }
-      long mean = expiring == 0 ? 0 : Math.max(0, (long) (timeToLiveMillis / (double) expiring));
-      databases.add(new Database(keys, expiring, mean));
     }
-    var balance = Arrays.stream(keysByShard).summaryStatistics();
-    return new Census(databases, balance.getMin(), balance.getMax(), slots, garbageBytes);
+    long mean = expiring == 0 ? 0 : Math.max(0, (long) (timeToLiveMillis / (double) expiring));
+    return new Database(keys, expiring, mean);
+  }
+
+  private void count(Shard shard, int index) {
+    keysByShard[index] += shard.size();
+    slots += shard.table().capacity();
+    overflow += shard.table().overflow();
+    garbageBytes += shard.records().garbageBytes();
+    pending += shard.isPending() ? 1 : 0;
+    rekeyed += shard.isRekeyed() ? 1 : 0;
+    expect(shard.scheme().table(), (double) shard.size() / shard.table().capacity(), shard.size());
+  }
+
+  private void expect(TableKind table, double load, int weight) {
+    Optional<ExpectedProbes> expected = table.expectedProbes(load);
+    expectedHitProbes += weight * expected.map(ExpectedProbes::hit).orElse(Double.NaN);
+    expectedMissProbes += weight * expected.map(ExpectedProbes::miss).orElse(Double.NaN);
   }
 }

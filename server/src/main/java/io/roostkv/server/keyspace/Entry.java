@@ -4,7 +4,9 @@ import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.Table;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.OptionalInt;
 import java.util.function.IntUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -151,13 +153,28 @@ public final class Entry implements ByteSource {
     this.shards = shards;
     this.key = key;
     for (int candidate : key.candidates) {
-      position = shards[candidate].find(search, key);
+      position = shards[candidate].find(search.begin(key, shards[candidate]), key);
       if (position != Table.ABSENT) {
         home = shards[candidate];
         return;
       }
     }
     home = null;
+  }
+
+  /** Goes the way of {@link #seek} without being counted, and leaves the entry on no key. */
+  Placement trace(Shard[] shards, Key key) {
+    var probes = new ArrayList<Integer>();
+    OptionalInt found = OptionalInt.empty();
+    for (int candidate : key.candidates) {
+      search.begin(key, shards[candidate]);
+      if (found.isEmpty() && shards[candidate].findQuietly(search, key) != Table.ABSENT) {
+        found = OptionalInt.of(candidate);
+      }
+      probes.add(search.probes());
+    }
+    home = null;
+    return new Placement(Arrays.stream(key.candidates).boxed().toList(), probes, found);
   }
 
   RecordView record() {

@@ -1,7 +1,6 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.Balancer;
-import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.memory.PagePool;
 import java.time.InstantSource;
 import java.util.Arrays;
@@ -20,30 +19,31 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private static final Shard[] UNUSED = {};
 
   private final Balancer balancer;
-  private final HashFunction router;
   private final ShardLocks locks;
   private final ShardContext context;
   private final InstantSource clock;
-  private final ProbeStatistics probes = new ProbeStatistics();
   private final LongAdder expiredKeys = new LongAdder();
   private final AtomicReferenceArray<Shard[]> databases = new AtomicReferenceArray<>(DATABASES);
 
   /** An empty keyspace, which owns {@code pool} from now on. */
-  public Keyspace(KeyspaceOptions options, PagePool pool, InstantSource clock) {
+  public Keyspace(KeyspaceOptions options, Hashing hashing, PagePool pool, InstantSource clock) {
     this.clock = clock;
     balancer = new Balancer(options.shards(), options.choices());
     locks = new ShardLocks(options.shards());
-    router = options.routeHash().draw(options.random());
-    HashFunction function =
-        options.hash().equals(options.routeHash()) ? router : options.hash().draw(options.random());
-    ProbeSeries series = probes.seriesOf(options.table(), options.hash());
-    context =
-        new ShardContext(
-            pool,
-            new Scheme(options.table(), options.hash(), function, options.loadFactor(), series));
+    context = new ShardContext(options, hashing, pool, clock);
     for (int database = 0; database < DATABASES; database++) {
       databases.set(database, UNUSED);
     }
+  }
+
+  /** Returns at once. {@link Upkeep} then rebuilds the shards one after another. */
+  public void switchTo(Hashing hashing) {
+    context.aimAt(hashing);
+  }
+
+  @Override
+  public FloodGuard guard() {
+    return context.guard();
   }
 
   /** A way in, for one thread at a time. */
@@ -53,17 +53,17 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   @Override
   public Census census() {
-    return Census.of(this);
+    return new Census(this);
   }
 
   @Override
   public ProbeStatistics probes() {
-    return probes;
+    return context.probes();
   }
 
   @Override
   public Scheme scheme() {
-    return context.scheme();
+    return context.target();
   }
 
   @Override
@@ -115,7 +115,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   Key newKey() {
-    return new Key(balancer, router);
+    return new Key(balancer, context.router());
   }
 
   ShardLocks locks() {

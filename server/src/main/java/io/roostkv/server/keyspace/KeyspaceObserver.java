@@ -8,7 +8,9 @@ public interface KeyspaceObserver {
 
   ProbeStatistics probes();
 
-  /** The table and family in force. */
+  FloodGuard guard();
+
+  /** The table and family that shards have, or are switching to. */
   Scheme scheme();
 
   Balancer balancer();

@@ -1,6 +1,8 @@
 package io.roostkv.server.keyspace;
 
 import java.util.Arrays;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.stream.IntStream;
 
 /**
@@ -32,6 +34,17 @@ public final class ProbeHistogram {
 
   public int max() {
     return IntStream.rangeClosed(1, EXACT).filter(i -> cells[i] > 0).reduce(longMax, Math::max);
+  }
+
+  /** The lookups in each cell that has any, by the most probes that the cell stands for. */
+  public SortedMap<Long, Long> cells() {
+    var counts = new TreeMap<Long, Long>();
+    for (int cell = 0; cell < cells.length; cell++) {
+      if (cells[cell] > 0) {
+        counts.put(cell <= EXACT ? cell : 1L << (cell - EXACT + EXACT_BITS), cells[cell]);
+      }
+    }
+    return counts;
   }
 
   void count(int probes) {

@@ -25,9 +25,14 @@ public final class ProbeStatistics {
 
   /** The longest lookup so far. */
   public int max() {
-    return series.stream()
-        .mapToInt(each -> Math.max(histogram(each, true).max(), histogram(each, false).max()))
-        .reduce(0, Math::max);
+    return Math.max(total(true).max(), total(false).max());
+  }
+
+  /** The hits or the misses of all series together. */
+  public ProbeHistogram total(boolean hit) {
+    var total = new ProbeHistogram();
+    series.forEach(each -> total.add(histogram(each, hit)));
+    return total;
   }
 
   synchronized ProbeSeries seriesOf(TableKind table, HashFamily family) {

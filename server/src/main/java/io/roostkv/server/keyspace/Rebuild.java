@@ -4,5 +4,12 @@ package io.roostkv.server.keyspace;
 public enum Rebuild {
   GROW,
   SHRINK,
-  COMPACT
+  /** Its records had too much garbage between them. */
+  COMPACT,
+  /** Its table had too many tombstones. */
+  CLEAN,
+  /** The operator chose another table, family or load factor. */
+  SWITCH,
+  /** The flood guard gave it a secret function. */
+  REKEY
 }

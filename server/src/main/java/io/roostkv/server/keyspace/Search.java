@@ -16,10 +16,15 @@ final class Search implements Lookup {
     this.counts = counts;
   }
 
-  Lookup begin(Key key, Records records) {
+  Search begin(Key key, Shard shard) {
     this.key = key;
-    this.records = records;
+    this.records = shard.records();
+    probes = 0;
     return this;
+  }
+
+  int probes() {
+    return probes;
   }
 
   @Override
@@ -32,7 +37,9 @@ final class Search implements Lookup {
     this.probes = probes;
   }
 
-  void end(ProbeSeries series, boolean hit) {
+  /** Counts the search, and returns its probes. */
+  int end(ProbeSeries series, boolean hit) {
     counts.count(series, hit, probes);
+    return probes;
   }
 }

@@ -1,14 +1,16 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.Queue;
 
 /**
- * Background work, in slices of about a millisecond: removing expired keys that nobody asks for.
+ * Background work, in slices of about a millisecond: removing expired keys that nobody asks for,
+ * and rebuilding shards for a live switch.
  *
- * <p>Each slice serves the shards that are furthest behind. While sweeps find much to remove,
- * upkeep takes up to a quarter of one thread's time; otherwise about a hundredth.
+ * <p>Each slice serves the shards that are furthest behind. During a switch, and while sweeps find
+ * much to remove, upkeep takes up to a quarter of one thread's time; otherwise about a hundredth.
  */
 public final class Upkeep {
   private static final long SLICE_NANOS = 1_000_000;
@@ -21,6 +23,7 @@ public final class Upkeep {
   private final Access access;
   private long examined;
   private long expired;
+  private boolean switched;
 
   public Upkeep(Keyspace keyspace) {
     this.keyspace = keyspace;
@@ -32,6 +35,7 @@ public final class Upkeep {
     long start = System.nanoTime();
     examined = 0;
     expired = 0;
+    switched = false;
     Queue<Due> due = overdueShards();
     while (!due.isEmpty()) {
       Due next = due.remove();
@@ -42,7 +46,7 @@ public final class Upkeep {
     }
     access.finish();
     long workedNanos = System.nanoTime() - start;
-    boolean busy = !due.isEmpty() && expired * BUSY_IF_ONE_KEY_IN >= examined;
+    boolean busy = !due.isEmpty() && (switched || expired * BUSY_IF_ONE_KEY_IN >= examined);
     return busy
         ? BUSY_REST_PER_WORK * workedNanos
         : Math.max(IDLE_PAUSE_NANOS, IDLE_REST_PER_WORK * Math.min(workedNanos, 10 * SLICE_NANOS));
@@ -50,7 +54,15 @@ public final class Upkeep {
 
   private Shard serve(Shard shard) {
     examined += shard.size();
-    expired += access.sweep(shard);
+    if (shard.records().deadlines().earliestMillis() < access.nowMillis()) {
+      expired += access.sweep(shard);
+    }
+    try {
+      switched |= shard.isPending();
+      shard.catchUp();
+    } catch (OutOfPagesException e) {
+      switched = false; // The shard stays pending, and there is no hurry until pages are free.
+    }
     return shard;
   }
 
@@ -61,7 +73,10 @@ public final class Upkeep {
       Shard[] shards = keyspace.shardsIfUsed(database);
       for (int index = 0; index < shards.length; index++) {
         long earliest = shards[index].records().deadlines().earliestMillis();
-        if (earliest < access.nowMillis()) {
+        if (shards[index].isPending()) {
+          // A switch ends, while expiry may never, so the switch goes first.
+          due.add(new Due(shards[index], index, Long.MIN_VALUE));
+        } else if (earliest < access.nowMillis()) {
           due.add(new Due(shards[index], index, earliest));
         }
       }

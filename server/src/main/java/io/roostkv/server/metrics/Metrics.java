@@ -11,6 +11,8 @@ import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.KeySampler;
+import io.roostkv.server.command.Server;
 import io.roostkv.server.command.Traffic;
 import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.KeyspaceObserver;
@@ -34,12 +36,14 @@ public final class Metrics implements AutoCloseable {
   // Taken once per scrape, so that its gauges agree with each other.
   private Census census;
 
-  public Metrics(KeyspaceObserver keyspace, Traffic traffic, CommandTable commands) {
-    this.keyspace = keyspace;
+  public Metrics(Server server) {
+    this.keyspace = server.keyspace();
     this.census = keyspace.census();
     registerHashing();
     registerKeys();
-    registerTraffic(traffic, commands);
+    registerGuard();
+    registerTraffic(server.traffic(), server.commands());
+    registerSkew(server.sampler());
     List.of(
             collections,
             new JvmMemoryMetrics(),
@@ -69,6 +73,18 @@ public final class Metrics implements AutoCloseable {
     gauge("roost.shard.keys.max", "Keys in the fullest shard.", () -> census.shardKeysMax());
     gauge("roost.slots", "Slots in all tables.", () -> census.slots());
     gauge("roost.load.factor", "Keys over slots.", () -> census.loadFactor());
+    gauge(
+        "roost.shards.pending",
+        "Shards that wait for a live switch.",
+        () -> census.shardsPending());
+    for (boolean hit : new boolean[] {true, false}) {
+      gauge(
+          "roost.expected.probe.length",
+          "The mean probes that theory expects of the tables at their loads, or its bound.",
+          () -> census.expectedProbes(hit),
+          "outcome",
+          hit ? "hit" : "miss");
+    }
     for (Rebuild reason : Rebuild.values()) {
       counter(
           "roost.rebuilds",
@@ -77,6 +93,33 @@ public final class Metrics implements AutoCloseable {
           "reason",
           reason.name().toLowerCase(Locale.ROOT));
     }
+  }
+
+  private void registerGuard() {
+    gauge(
+        "roost.flood.guard.enabled",
+        "1 if the flood guard is on.",
+        () -> keyspace.guard().isEnabled() ? 1 : 0);
+    counter(
+        "roost.rekeys",
+        "Flooded shards that were given a secret function.",
+        () -> keyspace.rebuilds(Rebuild.REKEY));
+    gauge(
+        "roost.shards.rekeyed",
+        "Shards that now have a secret function.",
+        () -> census.shardsRekeyed());
+    gauge("roost.overflow.keys", "Keys in overflow lists.", () -> census.overflow());
+  }
+
+  private void registerSkew(KeySampler sampler) {
+    gauge(
+        "roost.traffic.skew",
+        "The chance that two recent requests have the same key (F2/n^2).",
+        sampler::skew);
+    gauge(
+        "roost.hottest.key.share",
+        "The most requested key's share of recent requests.",
+        () -> sampler.hottest().stream().mapToDouble(KeySampler.HotKey::share).max().orElse(0));
   }
 
   private void registerKeys() {
@@ -120,8 +163,8 @@ public final class Metrics implements AutoCloseable {
     counter("roost.network.output.bytes", "Bytes of replies.", traffic::outputBytes);
   }
 
-  private void gauge(String name, String help, Supplier<Number> value) {
-    Gauge.builder(name, value).description(help).register(registry);
+  private void gauge(String name, String help, Supplier<Number> value, String... tags) {
+    Gauge.builder(name, value).description(help).tags(tags).register(registry);
   }
 
   private void counter(String name, String help, LongSupplier value, String... tags) {

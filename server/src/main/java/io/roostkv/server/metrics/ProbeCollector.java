@@ -15,7 +15,7 @@ import io.roostkv.server.keyspace.ProbeStatistics;
  */
 final class ProbeCollector implements Collector {
   private static final int[] BOUNDS = {
-    1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 32, 64, 128, 256, 1024, 4096, 16384, 65536
+    0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 32, 64, 128, 256, 1024, 4096, 16384, 65536
   };
 
   private final ProbeStatistics probes;

@@ -15,6 +15,7 @@ import io.roostkv.server.command.Traffic;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.RequestParser;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -39,7 +40,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
     this.channel = channel;
     this.dispatcher = dispatcher;
     this.traffic = traffic;
-    this.session = traffic.connected();
+    this.session = traffic.connected((InetSocketAddress) channel.remoteAddress());
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
     channel
         .config()

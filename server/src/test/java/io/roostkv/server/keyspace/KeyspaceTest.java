@@ -15,6 +15,7 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -41,9 +42,11 @@ class KeyspaceTest {
   void agreesWithAMapWhileShardsGrowShrinkAndCompact(TableKind table) {
     open(table, 3, new PagePool());
     assertThat(churn(30_000)).isZero();
-    for (Rebuild reason : List.of(Rebuild.GROW, Rebuild.SHRINK, Rebuild.COMPACT)) {
-      assertThat(keyspace.rebuilds(reason)).as(reason.name()).isPositive();
-    }
+    assertThat(keyspace.rebuilds(Rebuild.GROW)).isPositive();
+    assertThat(keyspace.rebuilds(Rebuild.COMPACT)).isPositive();
+    // Clearing tombstones also fits the table to its keys.
+    assertThat(keyspace.rebuilds(Rebuild.SHRINK) + keyspace.rebuilds(Rebuild.CLEAN)).isPositive();
+    assertThat(keyspace.rebuilds(Rebuild.REKEY)).isZero();
   }
 
   @ParameterizedTest
@@ -80,16 +83,13 @@ class KeyspaceTest {
   }
 
   private void open(TableKind table, int shards, PagePool pool) {
-    var options =
-        new KeyspaceOptions(
-            shards,
-            2,
-            HashFamilies.SIPHASH,
-            table,
-            HashFamilies.SIPHASH,
-            table.defaultLoadFactor(),
-            new SplittableRandom(1));
-    keyspace = new Keyspace(options, pool, clock);
+    var options = new KeyspaceOptions(shards, 2, HashFamilies.SIPHASH, Optional.of(1L));
+    keyspace =
+        new Keyspace(
+            options,
+            new Hashing(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true),
+            pool,
+            clock);
     access = keyspace.newAccess();
   }
 

@@ -17,6 +17,7 @@ public final class Commands {
               ServerCommands.FAMILY,
               ConfigCommands.FAMILY,
               InfoCommand.FAMILY,
+              HashingCommands.FAMILY,
               IntrospectionCommands.FAMILY));
 
   private Commands() {}

@@ -5,15 +5,21 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.resp.RequestParser;
+import java.util.HashMap;
+import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 
-/** Reading the settings. */
+/** Reading and changing the settings. */
 final class ConfigCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
@@ -23,7 +29,11 @@ final class ConfigCommands {
                   Command.named("CONFIG|GET", "Returns the settings that match some patterns.")
                       .arityAtLeast(3)
                       .flags(ADMIN)
-                      .handledBy(ConfigCommands::get))
+                      .handledBy(ConfigCommands::get),
+                  Command.named("CONFIG|SET", "Changes some settings, all or none.")
+                      .arityAtLeast(4)
+                      .flags(ADMIN)
+                      .handledBy(ConfigCommands::set))
               .container());
 
   /** Redis settings that tools ask for, with the values that describe this server. */
@@ -37,6 +47,8 @@ final class ConfigCommands {
           "timeout", "0",
           "proto-max-bulk-len", Integer.toString(RequestParser.MAX_BULK_BYTES),
           "client-query-buffer-limit", Integer.toString(RequestParser.MAX_REQUEST_BYTES));
+
+  private static final int MAX_VALUE_BYTES = 4096;
 
   private ConfigCommands() {}
 
@@ -57,5 +69,37 @@ final class ConfigCommands {
     }
     call.reply().map(found.size());
     found.forEach((name, value) -> call.reply().field(name).bulk(value.getBytes(UTF_8)));
+  }
+
+  private static void set(Call call) {
+    if (call.size() % 2 != 0) {
+      throw CommandException.syntax();
+    }
+    Map<String, String> changes = new HashMap<>();
+    for (int i = 2; i < call.size(); i += 2) {
+      String name = call.excerpt(i).toLowerCase(Locale.ROOT);
+      Optional<Setting<?>> setting = Settings.named(name);
+      if (setting.isEmpty() && !FIXED.containsKey(name)) {
+        throw new CommandException(
+            "ERR Unknown option or number of arguments for CONFIG SET - '" + call.excerpt(i) + "'");
+      } else if (setting.filter(Setting::live).isEmpty()) {
+        throw refused(name, "can't set immutable config");
+      } else if (call.request().length(i + 1) > MAX_VALUE_BYTES) {
+        throw refused(name, "a value is limited to " + MAX_VALUE_BYTES + " bytes");
+      } else if (changes.put(name, new String(call.request().copy(i + 1), UTF_8)) != null) {
+        throw refused(name, "duplicate parameter");
+      }
+    }
+    try {
+      call.server().config().change(changes);
+    } catch (InvalidSettingException e) {
+      throw refused(e.setting(), e.reason());
+    }
+    call.reply().ok();
+  }
+
+  private static CommandException refused(String name, String reason) {
+    return new CommandException(
+        "ERR CONFIG SET failed (possibly related to argument '" + name + "') - " + reason);
   }
 }

@@ -10,6 +10,7 @@ import io.roostkv.server.config.Version;
 import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
+import io.roostkv.server.keyspace.ProbeHistogram;
 import io.roostkv.server.keyspace.Rebuild;
 import java.time.Duration;
 import java.util.Arrays;
@@ -19,6 +20,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** INFO, under Redis's headings and field names, with a section of our own on hashing. */
@@ -145,6 +147,25 @@ final class InfoCommand {
     field("load_factor", String.format(Locale.ROOT, "%.4f", census().loadFactor()));
     field("probe_max", keyspace.probes().max());
     field("rebuilds", Arrays.stream(Rebuild.values()).mapToLong(keyspace::rebuilds).sum());
+    field("overflow_keys", census().overflow());
+    field("flood_guard", server.config().text(Settings.FLOOD_GUARD));
+    field("rekeys", keyspace.rebuilds(Rebuild.REKEY));
+    field("shards_rekeyed", census().shardsRekeyed());
+    field("shards_pending", census().shardsPending());
+    for (boolean hit : new boolean[] {true, false}) {
+      ProbeHistogram probes = keyspace.probes().total(hit);
+      String outcome = hit ? "hit" : "miss";
+      field(outcome + "_lookups", probes.count());
+      field(outcome + "_probes", probes.sum());
+      field(
+          outcome + "_probes_expected",
+          String.format(Locale.ROOT, "%.4f", census().expectedProbes(hit)));
+      field(
+          outcome + "_probe_lengths",
+          probes.cells().entrySet().stream()
+              .map(Object::toString)
+              .collect(Collectors.joining(",")));
+    }
   }
 
   private void keyspace() {

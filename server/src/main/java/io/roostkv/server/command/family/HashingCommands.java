@@ -1,0 +1,77 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.ADMIN;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.KeySampler;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.Placement;
+import io.roostkv.server.resp.ReplyWriter;
+import java.util.List;
+import java.util.Locale;
+
+/** Roost's own commands, which show where keys and traffic fall. */
+final class HashingCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "server",
+          Command.named("HOTKEYS", "Lists the most requested keys, with their shares.")
+              .arityAtLeast(1)
+              .flags(ADMIN)
+              .handledBy(HashingCommands::hotkeys),
+          Command.named("DEBUG", "Looks inside the server.")
+              .subcommands(
+                  Command.named("DEBUG|PROBE", "Returns a key's shards and its lookup's probes.")
+                      .arity(3)
+                      .keys(2, 2, 1)
+                      .flags(ADMIN)
+                      .handledBy(HashingCommands::probe))
+              .container());
+
+  private static final int DEFAULT_HOT_KEYS = 10;
+
+  private HashingCommands() {}
+
+  private static void hotkeys(Call call) {
+    if (call.size() > 2) {
+      throw CommandException.wrongArity(call.command());
+    }
+    long count = call.size() == 2 ? call.integer(1) : DEFAULT_HOT_KEYS;
+    if (count < 1 || count > KeySampler.MAX_HOT_KEYS) {
+      throw new CommandException("ERR count must be from 1 to " + KeySampler.MAX_HOT_KEYS);
+    }
+    if (!call.server().config().get(Settings.KEY_SAMPLING)) {
+      throw new CommandException("ERR key-sampling is off");
+    }
+    List<KeySampler.HotKey> hottest =
+        call.server().sampler().hottest().stream().limit(count).toList();
+    call.reply().array(hottest.size());
+    for (KeySampler.HotKey key : hottest) {
+      call.reply().array(2);
+      call.reply().bulk(key.name());
+      call.reply().bulk(String.format(Locale.ROOT, "%.4f", key.share()));
+    }
+  }
+
+  private static void probe(Call call) {
+    String allowed = call.server().config().get(Settings.ENABLE_DEBUG_COMMAND);
+    if (!allowed.equals("yes") && !(allowed.equals("local") && call.session().isLocal())) {
+      throw new CommandException(
+          "ERR DEBUG command not allowed. It reveals the hash function to a patient caller, so the"
+              + " server must be started with --enable-debug-command yes, or local.");
+    }
+    Placement placement = call.access().placement(call.session().database(), call.key(0));
+    ReplyWriter reply = call.reply();
+    reply.map(4);
+    reply.field("shards").array(placement.shards().size());
+    placement.shards().forEach(shard -> reply.integer(shard));
+    reply.field("probes").integer(placement.probes().stream().mapToLong(probes -> probes).sum());
+    reply.field("probes-by-shard").array(placement.probes().size());
+    placement.probes().forEach(probes -> reply.integer(probes));
+    reply.field("home");
+    placement.home().ifPresentOrElse(reply::integer, reply::nil);
+  }
+}

@@ -1,0 +1,67 @@
+package io.roostkv.server.keyspace;
+
+import java.util.function.Consumer;
+
+/**
+ * A walk's place among some shards. It goes through ranges of hashes, not of slots: a key never
+ * changes shard, and its hash does not depend on where the table keeps it, so neither moves nor
+ * resizes can hide it. If the shard's function has changed, that shard starts again.
+ *
+ * <pre>
+ * cursor = (generation * shards + shard) * 2^32 + the first hash not yet visited
+ * </pre>
+ *
+ * <p>Cost: a table cannot list a range, so each step reads all of a shard's slots. To keep that to
+ * a few hundred slots for each key found, a step covers at least 1/256 of the hashes.
+ */
+final class Cursor {
+  private static final long HASHES = 1L << 32;
+  private static final int MOST_STEPS_PER_SHARD = 256;
+  // With 1,024 shards this keeps cursors below 2^53, for clients that read them as doubles.
+  private static final int GENERATIONS = 2048;
+
+  private final int shards;
+  private int shard;
+  private long generation;
+  private long from;
+  private long wanted;
+
+  /** Goes on from {@code cursor}, for about {@code count} keys. */
+  Cursor(long cursor, int shards, long count) {
+    this.shards = shards;
+    this.wanted = count;
+    shard = (int) ((cursor >>> 32) % Math.max(1, shards));
+    generation = (cursor >>> 32) / Math.max(1, shards);
+    from = cursor & (HASHES - 1);
+  }
+
+  boolean wantsMore() {
+    return wanted > 0 && shard < shards;
+  }
+
+  int shard() {
+    return shard;
+  }
+
+  /** Visits the next range of {@code current}, which is the shard numbered {@link #shard}. */
+  Cursor advance(Shard current, Consumer<RecordView> visitor) {
+    if (generation != current.generation() % GENERATIONS) {
+      generation = current.generation() % GENERATIONS;
+      from = 0;
+    }
+    long width = wanted >= current.size() ? HASHES : HASHES * wanted / current.size();
+    long to = from + Math.max(width, HASHES / MOST_STEPS_PER_SHARD);
+    current.forEachInRange(from, to, visitor.andThen(record -> wanted--));
+    from = to;
+    if (from >= HASHES) {
+      shard++;
+      from = 0;
+    }
+    return this;
+  }
+
+  /** The cursor for the next call, which is 0 at the end. */
+  long next() {
+    return shard < shards ? (generation * shards + shard) * HASHES + from : 0;
+  }
+}
