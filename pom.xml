@@ -16,6 +16,8 @@
     <module>testing</module>
     <module>hashing</module>
     <module>server</module>
+    <module>client</module>
+    <module>loadgen</module>
   </modules>
 
   <properties>
@@ -150,6 +152,8 @@
     <profile>
       <id>lint</id>
       <properties>
+        <!-- -Dwerror=-g lists every warning, where -Werror stops at the first file. -->
+        <werror>-Werror</werror>
         <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode</errorprone>
       </properties>
       <build>
@@ -179,7 +183,7 @@
             <configuration>
               <fork>true</fork>
               <compilerArgs>
-                <arg>-Werror</arg>
+                <arg>${werror}</arg>
                 <arg>-XDcompilePolicy=simple</arg>
                 <arg>--should-stop=ifError=FLOW</arg>
                 <arg>-J--add-exports=jdk.compiler/com.sun.tools.javac.api=ALL-UNNAMED</arg>

@@ -9,10 +9,11 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The standalone server's log. It is set up in code so that the jar carries no logback.xml. */
-final class ConsoleLogging {
+public final class ConsoleLogging {
   private ConsoleLogging() {}
 
-  static void setUp() {
+  /** Logs Roost's own messages from {@code level} up. */
+  public static void setUp(Level level) {
     if (System.getProperty("logback.configurationFile") != null) {
       return;
     }
@@ -32,6 +33,6 @@ final class ConsoleLogging {
     var root = context.getLogger(Logger.ROOT_LOGGER_NAME);
     root.addAppender(console);
     root.setLevel(Level.WARN);
-    context.getLogger("io.roostkv").setLevel(Level.INFO);
+    context.getLogger("io.roostkv").setLevel(level);
   }
 }

@@ -1,5 +1,6 @@
 package io.roostkv.server.cli;
 
+import ch.qos.logback.classic.Level;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.config.InvalidSettingException;
 import java.io.UncheckedIOException;
@@ -25,7 +26,7 @@ public final class ServerMain {
     if (arguments.printHelpIfAsked()) {
       return;
     }
-    ConsoleLogging.setUp();
+    ConsoleLogging.setUp(Level.INFO);
     RoostServer server = start(arguments);
     Runnable stop =
         () -> {

@@ -23,6 +23,7 @@ public final class Census {
   private int rekeyed;
   private double expectedHitProbes;
   private double expectedMissProbes;
+  private boolean expectsAtMost;
 
   Census(Keyspace keyspace) {
     keysByShard = new long[keyspace.balancer().bins()];
@@ -91,6 +92,11 @@ public final class Census {
     return (hit ? expectedHitProbes : expectedMissProbes) / (double) Math.max(1, keys());
   }
 
+  /** Whether {@link #expectedProbes} is only an upper bound. */
+  public boolean expectsAtMost() {
+    return expectsAtMost;
+  }
+
   private Database count(Keyspace keyspace, int database) {
     long nowMillis = keyspace.clock().millis();
     long keys = 0;
@@ -127,6 +133,8 @@ public final class Census {
 
   private void expect(TableKind table, double load, int weight) {
     Optional<ExpectedProbes> expected = table.expectedProbes(load);
+    expectsAtMost |=
+        expected.filter(each -> each.basis() == ExpectedProbes.Basis.BOUND).isPresent();
     expectedHitProbes += weight * expected.map(ExpectedProbes::hit).orElse(Double.NaN);
     expectedMissProbes += weight * expected.map(ExpectedProbes::miss).orElse(Double.NaN);
   }

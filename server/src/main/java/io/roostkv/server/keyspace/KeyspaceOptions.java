@@ -1,9 +1,12 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.family.HashFunction;
+import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.Optional;
+import java.util.random.RandomGenerator;
 
 /**
  * How a keyspace is laid out, for life.
@@ -13,6 +16,13 @@ import java.util.Optional;
  */
 public record KeyspaceOptions(int shards, int choices, HashFamily routeHash, Optional<Long> seed) {
   HashFunction draw(HashFamily family) {
-    return seed.map(family::draw).orElseGet(() -> family.draw(new SecureRandom()));
+    return seed.map(family::draw).orElseGet(() -> family.draw(secretWords()));
+  }
+
+  /** SipHash in counter mode. Some families need so many words that SecureRandom would stall. */
+  private static RandomGenerator secretWords() {
+    HashFunction secret = HashFamilies.SIPHASH.draw(new SecureRandom());
+    ByteBuffer counter = ByteBuffer.allocate(Long.BYTES);
+    return () -> secret.hash(counter.putLong(0, counter.getLong(0) + 1).array());
   }
 }

@@ -1,5 +1,6 @@
 package io.roostkv.server.net;
 
+import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFactory;
@@ -78,6 +79,11 @@ public final class EventLoops implements AutoCloseable {
 
   public Transport transport() {
     return transport;
+  }
+
+  /** A start for connections that these loops make. */
+  public Bootstrap bootstrap() {
+    return new Bootstrap().group(group).channel(transport.socketType());
   }
 
   /** The loops, in a fixed order. */

@@ -152,6 +152,7 @@ final class InfoCommand {
     field("rekeys", keyspace.rebuilds(Rebuild.REKEY));
     field("shards_rekeyed", census().shardsRekeyed());
     field("shards_pending", census().shardsPending());
+    field("expected_is_bound", census().expectsAtMost() ? "yes" : "no");
     for (boolean hit : new boolean[] {true, false}) {
       ProbeHistogram probes = keyspace.probes().total(hit);
       String outcome = hit ? "hit" : "miss";

@@ -1,0 +1,160 @@
+package io.roostkv.client;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.netty.bootstrap.Bootstrap;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.handler.ssl.SslHandler;
+import java.io.EOFException;
+import java.net.UnknownHostException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLParameters;
+
+/**
+ * Opens channels that are ready for commands: connected, encrypted, let in and on their database.
+ * It is public for Roost's load generator, and is not part of the client's stable surface.
+ */
+@SuppressWarnings("FutureReturnValueIgnored") // Every failure ends up in the result.
+public final class Dialer extends SimpleChannelInboundHandler<Reply> {
+  private final Endpoint endpoint;
+  private final List<List<?>> greetings = new ArrayList<>();
+  private final CompletableFuture<Channel> ready = new CompletableFuture<>();
+  private int answered;
+
+  private Dialer(Endpoint endpoint) {
+    this.endpoint = endpoint;
+    if (endpoint.password != null) {
+      greetings.add(
+          endpoint.user == null
+              ? List.of("AUTH", endpoint.password)
+              : List.of("AUTH", endpoint.user, endpoint.password));
+    }
+    if (endpoint.database != 0) {
+      greetings.add(List.of("SELECT", endpoint.database));
+    }
+  }
+
+  /**
+   * Completes on the channel's loop, within the endpoint's timeout, or fails with a {@link
+   * RoostException}.
+   */
+  public static CompletableFuture<Channel> dial(Bootstrap transport, Endpoint endpoint) {
+    var dialer = new Dialer(endpoint);
+    ChannelFuture connecting =
+        transport
+            .clone()
+            .option(ChannelOption.TCP_NODELAY, true)
+            .option(ChannelOption.SO_KEEPALIVE, true)
+            .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, 0)
+            .handler(dialer)
+            .connect(endpoint.host, endpoint.port);
+    Channel channel = connecting.channel();
+    connecting.addListener(
+        done -> {
+          if (!done.isSuccess()) {
+            dialer.fail(done.cause());
+          }
+        });
+    Future<?> timer =
+        transport
+            .config()
+            .group()
+            .schedule(
+                () ->
+                    dialer.fail(
+                        new TimeoutException(
+                            "no answer in " + endpoint.timeout.toMillis() + " ms")),
+                endpoint.timeout.toNanos(),
+                TimeUnit.NANOSECONDS);
+    dialer.ready.whenComplete(
+        (opened, failure) -> {
+          timer.cancel(false);
+          if (failure != null && channel.isRegistered()) {
+            channel.close();
+          }
+        });
+    return dialer.ready;
+  }
+
+  /** The innermost cause's message, which is the one that says what happened. */
+  public static String reasonOf(Throwable failure) {
+    while (failure.getCause() != null) {
+      failure = failure.getCause();
+    }
+    return failure instanceof UnknownHostException
+        ? "unknown host"
+        : requireNonNullElse(failure.getMessage(), failure.getClass().getSimpleName());
+  }
+
+  @Override
+  public void channelActive(ChannelHandlerContext context) {
+    context.pipeline().addFirst(new ReplyDecoder());
+    if (endpoint.tls == null) {
+      greet(context);
+      return;
+    }
+    SSLEngine engine = endpoint.tls.createSSLEngine(endpoint.host, endpoint.port);
+    engine.setUseClientMode(true);
+    SSLParameters parameters = engine.getSSLParameters();
+    parameters.setEndpointIdentificationAlgorithm("HTTPS");
+    engine.setSSLParameters(parameters);
+    var tls = new SslHandler(engine);
+    tls.setHandshakeTimeoutMillis(0);
+    context.pipeline().addFirst(tls);
+    tls.handshakeFuture()
+        .addListener(
+            done -> {
+              if (done.isSuccess()) {
+                greet(context);
+              } else {
+                fail(done.cause());
+              }
+            });
+  }
+
+  @Override
+  protected void channelRead0(ChannelHandlerContext context, Reply reply) {
+    if (reply.kind() == Reply.Kind.ERROR) {
+      ready.completeExceptionally(new RoostException.ErrorReply(reply.toString()));
+    } else {
+      answered++;
+      greet(context);
+    }
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext context) {
+    fail(new EOFException("the server closed the connection"));
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    fail(cause);
+  }
+
+  private void greet(ChannelHandlerContext context) {
+    if (answered < greetings.size()) {
+      context.writeAndFlush(Unpooled.wrappedBuffer(Requests.encode(greetings.get(answered))));
+    } else {
+      context.pipeline().remove(this).remove(ReplyDecoder.class);
+      ready.complete(context.channel());
+    }
+  }
+
+  private void fail(Throwable cause) {
+    ready.completeExceptionally(
+        new RoostException.NoReply(
+            "cannot connect to " + endpoint + ": " + reasonOf(cause), cause));
+  }
+}

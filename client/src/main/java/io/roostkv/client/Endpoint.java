@@ -1,0 +1,125 @@
+package io.roostkv.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import java.net.URL;
+import java.net.URLDecoder;
+import java.time.Duration;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+
+/** Where a server is and how to be let in. Immutable; each {@code with} gives a changed copy. */
+public final class Endpoint {
+  private static final int DEFAULT_PORT = 6379;
+  private static final Pattern URL =
+      Pattern.compile(
+          "(?i)redis(?<tls>s)?://(?:(?:(?<user>[^:@]*):)?(?<password>.*)@)?(?<host>\\[[^]]+]|[^:/?#]*)(?::(?<port>\\d{1,5}))?(?:/(?<database>\\d{1,9})?)?");
+
+  final String host;
+  final int port;
+  final int database;
+  final @Nullable String user;
+  final @Nullable String password;
+  final @Nullable SSLContext tls;
+  final Duration timeout;
+
+  private Endpoint(
+      String host,
+      int port,
+      int database,
+      @Nullable String user,
+      @Nullable String password,
+      @Nullable SSLContext tls,
+      Duration timeout) {
+    if (port < 1 || port > 65535) {
+      throw new IllegalArgumentException("a port must be from 1 to 65535, not " + port);
+    }
+    if (timeout.isNegative() || timeout.isZero() || timeout.toDays() > 365) {
+      throw new IllegalArgumentException("a timeout must be positive, and at most a year");
+    }
+    this.host = host;
+    this.port = port;
+    this.database = database;
+    this.user = user;
+    this.password = password;
+    this.tls = tls;
+    this.timeout = timeout;
+  }
+
+  /** Database 0, without a password or TLS, and with a timeout of 10 seconds. */
+  public static Endpoint at(String host, int port) {
+    return new Endpoint(host, port, 0, null, null, null, Duration.ofSeconds(10));
+  }
+
+  /**
+   * Reads {@code redis://[[user:]password@]host[:port][/database]}, or {@code rediss://} for TLS.
+   */
+  public static Endpoint parse(String url) {
+    Matcher parts = URL.matcher(url);
+    if (!parts.matches()) { // The message leaves out the URL, which may hold a password.
+      throw new IllegalArgumentException(
+          "a URL must be redis[s]://[[user:]password@]host[:port][/database]");
+    }
+    String host = parts.group("host").replaceAll("[\\[\\]]", "");
+    Endpoint endpoint =
+        at(host.isEmpty() ? "127.0.0.1" : host, number(parts.group("port"), DEFAULT_PORT))
+            .withDatabase(number(parts.group("database"), 0));
+    if (parts.group("password") != null) {
+      endpoint =
+          endpoint.withUser(
+              decode(requireNonNullElse(parts.group("user"), "")), decode(parts.group("password")));
+    }
+    return parts.group("tls") == null ? endpoint : endpoint.withTls(Tls.context(null, null, null));
+  }
+
+  public Endpoint withDatabase(int database) {
+    return new Endpoint(host, port, database, user, password, tls, timeout);
+  }
+
+  public Endpoint withPassword(String password) {
+    return new Endpoint(host, port, database, user, password, tls, timeout);
+  }
+
+  public Endpoint withUser(String user, String password) {
+    return new Endpoint(host, port, database, user.isEmpty() ? null : user, password, tls, timeout);
+  }
+
+  /** Uses TLS, and checks that the server's certificate names the host. See {@link Tls}. */
+  public Endpoint withTls(SSLContext context) {
+    return new Endpoint(host, port, database, user, password, context, timeout);
+  }
+
+  /** How long connecting may take, and how long a command may wait for its reply. */
+  public Endpoint withTimeout(Duration timeout) {
+    return new Endpoint(host, port, database, user, password, tls, timeout);
+  }
+
+  public int database() {
+    return database;
+  }
+
+  public Duration timeout() {
+    return timeout;
+  }
+
+  /** The host and port, and no secret. */
+  @Override
+  public String toString() {
+    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+  }
+
+  private static int number(@Nullable String digits, int otherwise) {
+    return digits == null ? otherwise : Integer.parseInt(digits);
+  }
+
+  private static String decode(String escaped) {
+    try {
+      return URLDecoder.decode(escaped.replace("+", "%2B"), UTF_8);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException("a % in a URL's user or password must be written %25");
+    }
+  }
+}

@@ -1,0 +1,46 @@
+package io.roostkv.client;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/** Some commands that are sent with nothing between them, and their replies. */
+final class Exchange {
+  private final byte[][] requests;
+  private final List<Reply> replies = new ArrayList<>(1);
+  private final CompletableFuture<List<Reply>> result = new CompletableFuture<>();
+  private final long startNanos = System.nanoTime();
+
+  Exchange(List<? extends List<?>> commands) {
+    requests = commands.stream().map(Requests::encode).toArray(byte[][]::new);
+  }
+
+  CompletableFuture<List<Reply>> result() {
+    return result;
+  }
+
+  ByteBuf request() {
+    return Unpooled.wrappedBuffer(requests);
+  }
+
+  boolean isOlderThan(Duration age) {
+    return System.nanoTime() - startNanos > age.toNanos();
+  }
+
+  /** Takes the next reply, and tells whether that was the last. */
+  boolean take(Reply reply) {
+    replies.add(reply);
+    return replies.size() == requests.length;
+  }
+
+  void complete() {
+    result.complete(replies);
+  }
+
+  void fail(RoostException failure) {
+    result.completeExceptionally(failure);
+  }
+}

@@ -1,0 +1,39 @@
+package io.roostkv.client;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.ByteArrayOutputStream;
+import java.util.List;
+
+/** Commands as they go on the wire. */
+final class Requests {
+  private Requests() {}
+
+  /** Takes byte arrays as they are, and text and numbers as UTF-8. */
+  static byte[] encode(List<?> arguments) {
+    if (arguments.isEmpty()) {
+      throw new IllegalArgumentException("a command needs a name");
+    }
+    var request = new ByteArrayOutputStream();
+    request.writeBytes(("*" + arguments.size() + "\r\n").getBytes(US_ASCII));
+    for (Object argument : arguments) {
+      byte[] bytes = bytesOf(argument);
+      request.writeBytes(("$" + bytes.length + "\r\n").getBytes(US_ASCII));
+      request.writeBytes(bytes);
+      request.write('\r');
+      request.write('\n');
+    }
+    return request.toByteArray();
+  }
+
+  static byte[] bytesOf(Object argument) {
+    if (argument instanceof byte[] bytes) {
+      return bytes;
+    } else if (argument instanceof CharSequence || argument instanceof Number) {
+      return argument.toString().getBytes(UTF_8);
+    }
+    throw new IllegalArgumentException(
+        "an argument must be text, a number or a byte[], not " + argument.getClass().getName());
+  }
+}

@@ -1,0 +1,70 @@
+package io.roostkv.loadgen.cli;
+
+import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.Measurement;
+import io.roostkv.loadgen.drive.Run;
+import io.roostkv.loadgen.drive.Shape;
+import io.roostkv.loadgen.report.HtmlReport;
+import io.roostkv.loadgen.report.Json;
+import io.roostkv.loadgen.report.RunResult;
+import io.roostkv.loadgen.report.RunSummary;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import picocli.CommandLine;
+import picocli.CommandLine.Mixin;
+
+/** What the commands that load a server share: reaching it, and reporting on it. */
+@SuppressWarnings("NullAway.Init") // Picocli sets the spec.
+abstract class LoadCommand implements Callable<Integer> {
+  @CommandLine.Spec CommandLine.Model.CommandSpec spec;
+  @Mixin final MixOptions mix = new MixOptions();
+  @Mixin final LoadOptions load = new LoadOptions();
+  @Mixin private final TargetOptions target = new TargetOptions();
+  @Mixin private final Outputs outputs = new Outputs();
+
+  /**
+   * What was played.
+   *
+   * @param failures reasons to fail beyond faults and thresholds
+   */
+  record Played(String stream, String remark, List<Measurement> phases, List<String> failures) {}
+
+  abstract Played play(Control control, Run run);
+
+  @Override
+  public Integer call() {
+    CommandLine line = spec.commandLine();
+    Shape shape = load.shape();
+    outputs.check();
+    RunResult result;
+    try (var server = target.open();
+        var control = new Control(server.endpoint());
+        var progress = new Progress(line.getErr());
+        var run = new Run(control, shape, progress::show)) {
+      Played played = play(control, run);
+      var failures = new ArrayList<>(run.faults().summary().stream().toList());
+      failures.addAll(played.failures);
+      played.phases.forEach(phase -> failures.addAll(load.missedThresholds(phase)));
+      result =
+          new RunResult(
+              played.stream,
+              played.remark,
+              server.name(),
+              mix.seed(),
+              shape,
+              load.rate(),
+              run.setupRequests(),
+              run.faults(),
+              failures,
+              played.phases,
+              run.moments());
+    }
+    line.getOut().print(RunSummary.of(result));
+    line.getOut().flush();
+    outputs.write(Json.of(result), () -> HtmlReport.of(result));
+    return result.failures().isEmpty()
+        ? 0
+        : LoadgenMain.complain(line, LoadgenMain.FAILED, String.join("; ", result.failures()));
+  }
+}

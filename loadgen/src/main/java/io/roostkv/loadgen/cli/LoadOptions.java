@@ -1,0 +1,84 @@
+package io.roostkv.loadgen.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.loadgen.drive.Measurement;
+import io.roostkv.loadgen.drive.Pace;
+import io.roostkv.loadgen.drive.Shape;
+import io.roostkv.loadgen.report.TextTable;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** How hard to push, and what counts as a pass. */
+final class LoadOptions {
+  @Option(
+      names = {"-c", "--connections"},
+      paramLabel = "N",
+      description = "Connections.")
+  private int connections = 50;
+
+  @Option(
+      names = {"-P", "--pipeline"},
+      paramLabel = "N",
+      description = "Requests in flight on each.")
+  private int depth = 16;
+
+  @Option(names = "--value-size", paramLabel = "BYTES", description = "The size of a value.")
+  private int valueBytes = 32;
+
+  @Option(
+      names = "--rate",
+      paramLabel = "PER_SECOND",
+      description =
+          "Sends at this rate whatever the server does, and counts latency from when a request was due.")
+  private @Nullable Double rate;
+
+  @Option(
+      names = "--allow-misses",
+      description = "Accepts that a stored key is gone, as on a server that evicts.")
+  private boolean allowMisses;
+
+  @Option(
+      names = "--max-p99",
+      paramLabel = "TIME",
+      description = "Fails if the 99th percentile is higher, as in 5ms.")
+  private @Nullable Duration maxP99;
+
+  @Option(
+      names = "--min-throughput",
+      paramLabel = "PER_SECOND",
+      description = "Fails if the rate is lower.")
+  private @Nullable Double minThroughput;
+
+  Shape shape() {
+    return new Shape(
+        Units.within("--connections", connections, 1, 10_000),
+        Units.within("--pipeline", depth, 1, 10_000),
+        Units.within("--value-size", valueBytes, 0, 64 << 20),
+        allowMisses);
+  }
+
+  @Nullable Double rate() {
+    return rate == null ? null : Units.within("--rate", rate, 1, 1_000_000_000);
+  }
+
+  Pace pace(long requests, Duration duration) {
+    return new Pace(requests, duration, requireNonNullElse(rate(), 0.0));
+  }
+
+  List<String> missedThresholds(Measurement phase) {
+    var missed = new ArrayList<String>();
+    if (maxP99 != null && phase.latencyMicros().p99() * 1000 > (double) maxP99.toNanos()) {
+      missed.add("p99 was " + TextTable.micros(phase.latencyMicros().p99()) + ", over --max-p99");
+    }
+    if (minThroughput != null && !(phase.throughput() >= minThroughput)) {
+      missed.add(
+          TextTable.format(
+              "throughput was %,.0f per second, under --min-throughput", phase.throughput()));
+    }
+    return missed;
+  }
+}

@@ -1,0 +1,79 @@
+package io.roostkv.loadgen.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.Measurement;
+import io.roostkv.loadgen.drive.Pace;
+import io.roostkv.loadgen.drive.Run;
+import io.roostkv.loadgen.stream.KeyStream;
+import io.roostkv.loadgen.stream.Requests;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** Plays a generated stream. */
+@Command(
+    name = "run",
+    description = "Plays a random or adversarial key stream, and checks every reply.")
+final class RunCommand extends LoadCommand {
+  private static final long DEFAULT_REQUESTS = 1_000_000;
+  private static final long MOST_WARM_UP_REQUESTS = 500_000;
+  private static final Duration LONGEST_WARM_UP = Duration.ofSeconds(2);
+
+  @Mixin private final StreamChoice choice = new StreamChoice();
+
+  @Option(
+      names = "--requests",
+      paramLabel = "N",
+      description = "Requests to measure; a million unless --duration is given.")
+  private @Nullable Long requests;
+
+  @Option(
+      names = "--duration",
+      paramLabel = "TIME",
+      description = "How long to measure, as in 30s.")
+  private @Nullable Duration duration;
+
+  @Option(
+      names = "--warmup",
+      paramLabel = "N",
+      description =
+          "Requests to send before measuring. By default a fifth as many, for at most 2 s.")
+  private @Nullable Long warmUp;
+
+  @Option(names = "--clean-up", description = "Deletes every key under the prefix at the end.")
+  private boolean cleanUp;
+
+  @Override
+  Played play(Control control, Run run) {
+    long count =
+        requests != null
+            ? Units.within("--requests", requests, 1, Long.MAX_VALUE)
+            : duration != null ? Long.MAX_VALUE : DEFAULT_REQUESTS;
+    Pace warming =
+        warmUp != null
+            ? load.pace(Units.within("--warmup", warmUp, 0, Long.MAX_VALUE), Pace.FOREVER)
+            : load.pace(Math.min(count / 5, MOST_WARM_UP_REQUESTS), LONGEST_WARM_UP);
+    KeyStream stream =
+        control
+            .hashing()
+            .map(
+                roost ->
+                    choice.create(
+                        mix, roost.hash(), roost.routeHash(), roost.shards(), roost.choices()))
+            .orElseGet(() -> choice.create(mix, "siphash", "siphash", 1, 1));
+    Requests source = stream.start(run);
+    run.warmUp(source, warming);
+    Measurement measured =
+        run.measure(
+            "measured", source, load.pace(count, requireNonNullElse(duration, Pace.FOREVER)));
+    if (cleanUp) {
+      run.deleteUnder(choice.prefix());
+    }
+    return new Played(choice.kind().name(), stream.remark(), List.of(measured), List.of());
+  }
+}

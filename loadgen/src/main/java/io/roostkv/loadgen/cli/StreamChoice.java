@@ -1,0 +1,83 @@
+package io.roostkv.loadgen.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.hashing.catalog.Catalog;
+import io.roostkv.hashing.family.HashFamily;
+import io.roostkv.loadgen.stream.KeyStream;
+import io.roostkv.loadgen.stream.StreamOptions;
+import io.roostkv.loadgen.stream.Streams;
+import java.util.Iterator;
+import java.util.List;
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** Which stream to make. */
+final class StreamChoice {
+  static final int MOST_KEYS = 500_000_000;
+
+  @Option(
+      names = "--stream",
+      paramLabel = "NAME",
+      completionCandidates = Names.class,
+      description = "One of ${COMPLETION-CANDIDATES}.")
+  private String name = "uniform";
+
+  @Option(names = "--keys", paramLabel = "N", description = "Distinct keys.")
+  private int keys = 100_000;
+
+  @Option(
+      names = "--prefix",
+      paramLabel = "TEXT",
+      description = "Starts every key. No other key is touched.")
+  private String prefix = "loadgen:";
+
+  @Option(
+      names = "--victim",
+      paramLabel = "FAMILY",
+      description =
+          "What collide aims at: java31 (the default), murmur3, or with --victim-seed any family.")
+  private @Nullable String victim;
+
+  @Option(names = "--victim-seed", paramLabel = "N", description = "The server's --seed.")
+  private @Nullable Long victimSeed;
+
+  static final class Names implements Iterable<String> {
+    @Override
+    public Iterator<String> iterator() {
+      return Streams.ALL.names().iterator();
+    }
+  }
+
+  Streams.Kind kind() {
+    Units.within("--keys", keys, 1, MOST_KEYS);
+    Units.within("length of --prefix", prefix.length(), 1, 1024);
+    return Units.named("--stream", name, Streams.ALL::named);
+  }
+
+  String prefix() {
+    return prefix;
+  }
+
+  /** The stream, aimed if need be at a server with this layout. */
+  KeyStream create(MixOptions mix, String hash, String routeHash, int shards, int choices) {
+    try (var catalog = Catalog.load(List.of())) {
+      HashFamily family =
+          Units.named(
+              "--victim",
+              requireNonNullElse(victim, victimSeed == null ? "java31" : hash),
+              catalog::family);
+      StreamOptions.Victim aim =
+          victimSeed == null
+              ? StreamOptions.Victim.unseeded(family)
+              : new StreamOptions.Victim(
+                  family,
+                  OptionalLong.of(victimSeed),
+                  routeHash.equals(hash) ? family : catalog.family(routeHash),
+                  shards,
+                  choices);
+      return kind().create(new StreamOptions(keys, mix.seed(), prefix, mix.readShare(), aim));
+    }
+  }
+}

@@ -1,0 +1,72 @@
+package io.roostkv.loadgen.compare;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.hashing.family.HashFamilies;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** A pair that suits a purpose, with its median figures over the streams. */
+public record Advice(
+    String purpose, String table, String hash, double nanosPerLookup, double bytesPerKey) {
+  private static final double MOST_HARM = 2;
+  private static final double TIMING_NOISE = 1.25;
+
+  /** Only pairs that stayed near theory on every stream are considered. */
+  static List<Advice> from(List<Cell> cells) {
+    List<Advice> sound =
+        cells.stream()
+            .collect(
+                Collectors.groupingBy(
+                    cell -> cell.table() + " " + cell.hash(),
+                    LinkedHashMap::new,
+                    Collectors.toList()))
+            .values()
+            .stream()
+            .filter(pair -> pair.stream().allMatch(cell -> cell.harm() <= MOST_HARM))
+            .map(
+                pair ->
+                    new Advice(
+                        "",
+                        pair.get(0).table(),
+                        pair.get(0).hash(),
+                        median(pair, Cell.Figures::nanosPerLookup),
+                        median(pair, Cell.Figures::bytesPerKey)))
+            .toList();
+    return Stream.of(
+            best(
+                "If strangers choose the keys",
+                sound.stream()
+                    .filter(pair -> pair.hash.equals(HashFamilies.SIPHASH.name()))
+                    .toList()),
+            best("If you choose them", sound))
+        .flatMap(Optional::stream)
+        .toList();
+  }
+
+  /** The smallest of those that are as fast as the fastest, as far as timing can tell. */
+  private static Optional<Advice> best(String purpose, List<Advice> pairs) {
+    double fastest = pairs.stream().mapToDouble(Advice::nanosPerLookup).min().orElse(0);
+    return pairs.stream()
+        .filter(pair -> pair.nanosPerLookup <= TIMING_NOISE * fastest)
+        .min(
+            Comparator.comparingDouble(Advice::bytesPerKey)
+                .thenComparingDouble(Advice::nanosPerLookup))
+        .map(
+            pair ->
+                new Advice(purpose, pair.table, pair.hash, pair.nanosPerLookup, pair.bytesPerKey));
+  }
+
+  private static double median(List<Cell> cells, ToDoubleFunction<Cell.Figures> figure) {
+    return cells.stream()
+        .map(cell -> requireNonNull(cell.figures()))
+        .mapToDouble(figure)
+        .sorted()
+        .toArray()[cells.size() / 2];
+  }
+}

@@ -1,0 +1,14 @@
+package io.roostkv.loadgen.compare;
+
+import java.util.List;
+import java.util.Map;
+
+/** The result of a {@link Matrix}. */
+public record Comparison(
+    int keys,
+    int shards,
+    int seeds,
+    List<Advice> advice,
+    List<Cell> cells,
+    Map<String, List<Ideal.Point>> probesByLoad,
+    List<Balance> balance) {}

@@ -1,0 +1,23 @@
+package io.roostkv.loadgen.drive;
+
+import java.time.Duration;
+
+/**
+ * When requests are sent, and when to stop.
+ *
+ * @param perSecond for an open loop, the rate. At 0 the loop is closed: each connection sends a
+ *     batch when its last has been answered.
+ */
+public record Pace(long requests, Duration duration, double perSecond) {
+  public static final Duration FOREVER = Duration.ofDays(36_500);
+  static final Pace FLAT_OUT = new Pace(Long.MAX_VALUE, FOREVER, 0);
+
+  boolean isOpenLoop() {
+    return perSecond > 0;
+  }
+
+  /** When a request of an open loop is meant to be sent, after the start. */
+  long dueNanos(long request) {
+    return (long) ((double) request * 1e9 / perSecond);
+  }
+}

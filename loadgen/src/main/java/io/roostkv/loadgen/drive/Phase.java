@@ -1,0 +1,93 @@
+package io.roostkv.loadgen.drive;
+
+import io.roostkv.loadgen.stream.Request;
+import io.roostkv.loadgen.stream.Requests;
+import java.lang.management.ManagementFactory;
+import java.util.concurrent.CompletableFuture;
+
+/** One sequence of requests on its way through a {@link Driver}. */
+final class Phase {
+  private static final double GRACE_SECONDS = 0.005;
+
+  final Tally tally = new Tally();
+  final CompletableFuture<Phase> done = new CompletableFuture<>();
+  final Pace pace;
+  final int depth;
+  private final Requests requests;
+  private long startNanos;
+  private long startCpuNanos;
+  private long lastNanos;
+  private long cpuNanos;
+  private long sent;
+  private boolean exhausted;
+
+  Phase(Requests requests, Pace pace, int depth) {
+    this.requests = requests;
+    this.pace = pace;
+    this.depth = depth;
+  }
+
+  void start() {
+    startCpuNanos = threadCpuNanos();
+    startNanos = System.nanoTime();
+    lastNanos = startNanos;
+  }
+
+  /** Fills in the next request, if one is to be sent now. */
+  boolean next(Request request, long nowNanos) {
+    exhausted |= sent == pace.requests() || nowNanos - startNanos >= pace.duration().toNanos();
+    if (exhausted || nanosUntilDue(nowNanos) > 0 || !requests.isReady()) {
+      return false;
+    }
+    exhausted = !requests.next(request);
+    sent += exhausted ? 0 : 1;
+    return !exhausted;
+  }
+
+  /** In an open loop, a request that leaves late has been waiting since it was due. */
+  long latencyStart(long nowNanos) {
+    return pace.isOpenLoop() ? startNanos + pace.dueNanos(sent - 1) : nowNanos;
+  }
+
+  /** In a closed loop the next request is always due. */
+  long nanosUntilDue(long nowNanos) {
+    return pace.isOpenLoop() ? pace.dueNanos(sent) - (nowNanos - startNanos) : 0;
+  }
+
+  boolean isExhausted() {
+    return exhausted;
+  }
+
+  void finish(long nowNanos) {
+    lastNanos = nowNanos;
+    cpuNanos = threadCpuNanos() - startCpuNanos;
+    done.complete(this);
+  }
+
+  long sent() {
+    return sent;
+  }
+
+  /** Requests of an open loop that were due before its time ran out, and never left. */
+  long unsent() {
+    double due = pace.perSecond() * (double) pace.duration().toNanos() / 1e9;
+    // The last few can come due between two ticks, which is no fault of the server.
+    due -= Math.ceil(pace.perSecond() * GRACE_SECONDS);
+    return lastNanos - startNanos < pace.duration().toNanos()
+        ? 0
+        : Math.max(0, Math.min(pace.requests(), (long) due) - sent);
+  }
+
+  double seconds() {
+    return (double) Math.max(1, lastNanos - startNanos) / 1e9;
+  }
+
+  /** The share of a core that the driver's thread used. */
+  double cpuShare() {
+    return Math.min(1, (double) cpuNanos / 1e9 / seconds());
+  }
+
+  private static long threadCpuNanos() {
+    return ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
+  }
+}

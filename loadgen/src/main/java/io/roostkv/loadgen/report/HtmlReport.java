@@ -1,0 +1,69 @@
+package io.roostkv.loadgen.report;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.google.gson.JsonObject;
+import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.loadgen.compare.Comparison;
+import io.roostkv.loadgen.compare.Ideal;
+import io.roostkv.loadgen.drive.Probing;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+
+/** One self-contained page: the data, and the scripts that draw it. */
+public final class HtmlReport {
+  private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/dist/";
+
+  private HtmlReport() {}
+
+  public static String of(RunResult result) {
+    JsonObject data = Json.tree(result);
+    Probing last = result.phases().get(result.phases().size() - 1).probes();
+    if (last != null && TableKinds.BUILT_IN.names().contains(last.table())) {
+      data.add(
+          "ideal",
+          Json.tree(Ideal.lengths(TableKinds.BUILT_IN.named(last.table()), last.loadFactor())));
+    }
+    return page("Load test", data, "run.js");
+  }
+
+  public static String of(Comparison comparison) {
+    return page("Comparison", Json.tree(comparison), "compare.js");
+  }
+
+  private static String page(String title, JsonObject data, String script) {
+    return """
+        <!doctype html>
+        <html lang="en">
+        <meta charset="utf-8">
+        <meta name="viewport" content="width=device-width, initial-scale=1">
+        <link rel="icon" href="data:,">
+        <title>Roost: %s</title>
+        <style>%s%s</style>
+        <main id="page"></main>
+        <noscript>This report needs JavaScript.</noscript>
+        <script>const data = %s;</script>
+        <script>%s</script>
+        <script>%s</script>
+        <script>%s</script>
+        """
+        .formatted(
+            title,
+            resource(UPLOT + "uPlot.min.css"),
+            resource("/io/roostkv/server/metrics/charts.css"),
+            Json.text(data),
+            resource(UPLOT + "uPlot.iife.min.js"),
+            resource("/io/roostkv/server/metrics/charts.js"),
+            resource(script));
+  }
+
+  private static String resource(String name) {
+    try (InputStream in = HtmlReport.class.getResourceAsStream(name)) {
+      return new String(requireNonNull(in, name).readAllBytes(), UTF_8);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,39 @@
+package io.roostkv.loadgen.report;
+
+import com.google.gson.FieldNamingPolicy;
+import com.google.gson.Gson;
+import com.google.gson.GsonBuilder;
+import com.google.gson.JsonObject;
+import io.roostkv.loadgen.drive.Measurement;
+
+/** Results as JSON, with names in snake case. What a server cannot tell is left out. */
+public final class Json {
+  // Gson escapes <, > and &, so its output is also safe inside a script element.
+  private static final Gson GSON =
+      new GsonBuilder()
+          .setFieldNamingPolicy(FieldNamingPolicy.LOWER_CASE_WITH_UNDERSCORES)
+          .setPrettyPrinting()
+          .create();
+
+  private Json() {}
+
+  /** The figures of a lone phase stand at the top. Several stay a list, with their sum. */
+  public static JsonObject of(RunResult result) {
+    JsonObject json = tree(result);
+    json.addProperty("requests", result.phases().stream().mapToLong(Measurement::requests).sum());
+    if (result.phases().size() == 1) {
+      json.remove("phases").getAsJsonArray().get(0).getAsJsonObject().asMap().forEach(json::add);
+      json.remove("name");
+    }
+    json.add("timeline", json.remove("timeline")); // The long part goes last.
+    return json;
+  }
+
+  public static JsonObject tree(Object value) {
+    return GSON.toJsonTree(value).getAsJsonObject();
+  }
+
+  public static String text(JsonObject json) {
+    return GSON.toJson(json) + "\n";
+  }
+}

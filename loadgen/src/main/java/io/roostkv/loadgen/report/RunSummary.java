@@ -1,0 +1,84 @@
+package io.roostkv.loadgen.report;
+
+import static io.roostkv.loadgen.report.TextTable.format;
+import static io.roostkv.loadgen.report.TextTable.micros;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.loadgen.drive.Measurement;
+import io.roostkv.loadgen.drive.Moment;
+import io.roostkv.loadgen.drive.Probing;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** A run as a short table, with a column for each measured phase. */
+public final class RunSummary {
+  private final List<Measurement> phases;
+  private final TextTable table = new TextTable(1);
+
+  private RunSummary(List<Measurement> phases) {
+    this.phases = phases;
+  }
+
+  public static String of(RunResult result) {
+    var summary = new RunSummary(result.phases());
+    summary.fill();
+    var text = new StringBuilder(result.stream());
+    text.append(result.remark().isEmpty() ? "" : " (" + result.remark() + ")");
+    text.append(
+        format(
+            " on %s, %d connections, %d deep%n",
+            result.target(), result.shape().connections(), result.shape().depth()));
+    text.append(summary.table);
+    if (result.phases().stream().anyMatch(Measurement::generatorSaturated)) {
+      text.append("The generator was saturated, so the server may be faster than this.\n");
+    }
+    long unsent = result.phases().stream().mapToLong(Measurement::unsent).sum();
+    if (unsent > 0) {
+      text.append(
+          format("%,d requests were due but had not been sent when time ran out.%n", unsent));
+    }
+    long rekeys = result.timeline().stream().mapToLong(Moment::rekeys).sum();
+    if (rekeys > 0) {
+      text.append(format("The flood guard rekeyed %,d shards, set-up included.%n", rekeys));
+    }
+    return text.toString();
+  }
+
+  private void fill() {
+    if (phases.size() > 1) {
+      row("", Measurement::name);
+    }
+    row("requests", phase -> format("%,d", phase.requests()));
+    row("per second", phase -> format("%,.0f", phase.throughput()));
+    row("latency p50", phase -> micros(phase.latencyMicros().p50()));
+    row("latency p99", phase -> micros(phase.latencyMicros().p99()));
+    row("latency p99.9", phase -> micros(phase.latencyMicros().p999()));
+    row("latency max", phase -> micros(phase.latencyMicros().max()));
+    row("GET misses", phase -> format("%,d", phase.misses()));
+    if (phases.stream().allMatch(phase -> phase.probes() != null)) {
+      probeRow("table, hash", probes -> probes.table() + ", " + probes.hash());
+      probeRow("probes per hit", probes -> lookups(probes.hit()));
+      probeRow("probes per miss", probes -> lookups(probes.miss()));
+    }
+    row("generator's CPU", phase -> format("%.0f%%", 100 * phase.generatorCpuShare()));
+  }
+
+  private static String lookups(Probing.Lookups lookups) {
+    Double expected = lookups.expected();
+    return lookups.lookups() == 0
+        ? "-"
+        : format("%.2f", lookups.mean())
+            + (expected == null
+                ? ""
+                : format(" (theory %s%.2f)", lookups.bound() ? "<=" : "", expected));
+  }
+
+  private void probeRow(String label, Function<Probing, String> cell) {
+    row(label, phase -> cell.apply(requireNonNull(phase.probes())));
+  }
+
+  private void row(String label, Function<Measurement, String> cell) {
+    table.row(Stream.concat(Stream.of(label), phases.stream().map(cell)).toList());
+  }
+}

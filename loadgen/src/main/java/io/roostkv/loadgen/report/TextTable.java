@@ -1,0 +1,59 @@
+package io.roostkv.loadgen.report;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** Rows in aligned columns: the first few to the left, and the figures to the right. */
+public final class TextTable {
+  private final int leftColumns;
+  private final List<List<String>> rows = new ArrayList<>();
+
+  public TextTable(int leftColumns) {
+    this.leftColumns = leftColumns;
+  }
+
+  public static String format(String format, Object... arguments) {
+    return String.format(Locale.ROOT, format, arguments);
+  }
+
+  public static String micros(double micros) {
+    return micros < 1000
+        ? format("%.0f us", micros)
+        : micros < 1e6 ? format("%.1f ms", micros / 1e3) : format("%.1f s", micros / 1e6);
+  }
+
+  public TextTable row(List<String> cells) {
+    rows.add(cells);
+    return this;
+  }
+
+  public TextTable row(String... cells) {
+    return row(List.of(cells));
+  }
+
+  @Override
+  public String toString() {
+    var widths = new HashMap<Integer, Integer>();
+    rows.forEach(
+        row ->
+            IntStream.range(0, row.size())
+                .forEach(i -> widths.merge(i, Math.max(1, row.get(i).length()), Math::max)));
+    return rows.stream()
+        .map(
+            row ->
+                IntStream.range(0, row.size())
+                        .mapToObj(
+                            i ->
+                                format(
+                                    "%" + (i < leftColumns ? "-" : "") + widths.get(i) + "s",
+                                    row.get(i)))
+                        .collect(Collectors.joining("  "))
+                        .stripTrailing()
+                    + "\n")
+        .collect(Collectors.joining());
+  }
+}

@@ -1,0 +1,5 @@
+/** Results as text, JSON and HTML. */
+@NullMarked
+package io.roostkv.loadgen.report;
+
+import org.jspecify.annotations.NullMarked;

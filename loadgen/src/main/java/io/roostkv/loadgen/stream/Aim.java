@@ -1,0 +1,96 @@
+package io.roostkv.loadgen.stream;
+
+import io.roostkv.hashing.Balancer;
+import io.roostkv.hashing.Bits;
+import io.roostkv.hashing.family.HashFunction;
+import java.util.Arrays;
+
+/**
+ * Finds keys that fall on one spot under any family whose seed is known, by trying many.
+ *
+ * <p>The ideal is one bucket of one shard, or with d choices of d shards, since the balancer would
+ * otherwise move the key aside. That can take millions of tries per key, so the search has a
+ * budget, and within it widens first the spot and then the set of shards.
+ */
+final class Aim {
+  private static final double MOST_TRIES = 1 << 28;
+  // A spot wider than 1/64 of a table hardly hurts.
+  private static final int FEWEST_SPOT_BITS = 6;
+  private static final int MOST_KEYS = 1 << 21;
+
+  private final StreamOptions options;
+  private final Balancer balancer;
+  private final int[] candidates;
+  private final HashFunction function;
+  private final HashFunction router;
+  private final int shards;
+  private final int spotBits;
+
+  Aim(StreamOptions options) {
+    if (options.keys() > MOST_KEYS) {
+      throw new IllegalArgumentException("aimed keys are limited to " + MOST_KEYS);
+    }
+    StreamOptions.Victim victim = options.victim();
+    this.options = options;
+    balancer = new Balancer(victim.shards(), victim.choices());
+    candidates = new int[balancer.choices()];
+    function = victim.family().draw(victim.seed().orElseThrow());
+    router = victim.routeFamily().draw(victim.seed().orElseThrow());
+    double triesPerKey = MOST_TRIES / options.keys();
+    int fewest = balancer.choices();
+    while (triesToHit(fewest) * (1 << FEWEST_SPOT_BITS) > triesPerKey && fewest < balancer.bins()) {
+      fewest++;
+    }
+    shards = fewest;
+    spotBits =
+        Math.max(
+            FEWEST_SPOT_BITS, log2(Math.min(triesPerKey / triesToHit(shards), options.keys())));
+  }
+
+  KeyStream stream() {
+    byte[] prefix = options.prefixBytes();
+    // Scrambled, as a weak family may keep consecutive numbers far from the spot.
+    KeySet tried =
+        (number, request) ->
+            request.append(prefix).appendLittleEndian(Bits.mix(number), Long.BYTES);
+    long[] found = new long[options.keys()];
+    var request = new Request();
+    long number = 0;
+    for (int count = 0; count < found.length; number++) {
+      if (number > 8 * MOST_TRIES) {
+        throw new IllegalArgumentException("found only " + count + " aimed keys: ask for fewer");
+      }
+      tried.write(number, request.begin(Op.SET));
+      if (hits(request)) {
+        found[count++] = number;
+      }
+    }
+    String remark =
+        "aimed at 1/"
+            + (1L << spotBits)
+            + " of the table in "
+            + shards
+            + " of "
+            + balancer.bins()
+            + " shards";
+    return new FixedKeys(
+        options, (i, into) -> tried.write(found[(int) i], into), Orders.uniform(options), remark);
+  }
+
+  private boolean hits(Request request) {
+    if (function.hash(request.key(), 0, request.length()) >>> (Long.SIZE - spotBits) != 0) {
+      return false;
+    }
+    balancer.candidates(router.hash(request.key(), 0, request.length()), candidates);
+    return Arrays.stream(candidates).allMatch(shard -> shard < shards);
+  }
+
+  /** A start and a stride fix all candidates, so more than two choices cost no more. */
+  private double triesToHit(int lowestShards) {
+    return Math.pow((double) balancer.bins() / lowestShards, Math.min(2, balancer.choices()));
+  }
+
+  private static int log2(double number) {
+    return Math.getExponent(number);
+  }
+}

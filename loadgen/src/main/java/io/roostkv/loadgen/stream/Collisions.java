@@ -1,0 +1,63 @@
+package io.roostkv.loadgen.stream;
+
+import java.math.BigInteger;
+
+/**
+ * Keys with equal hashes. Where two blocks leave a function in the same state, n choices between
+ * them give 2^n colliding keys.
+ */
+final class Collisions {
+  private static final int MURMUR_C1 = 0xcc9e2d51;
+  private static final int MURMUR_C2 = 0x1b873593;
+
+  private Collisions() {}
+
+  static KeyStream stream(StreamOptions options) {
+    String family = options.victim().family().name();
+    if (options.victim().seed().isPresent()) {
+      return new Aim(options).stream();
+    }
+    KeySet keys =
+        switch (family) {
+          case "java31" ->
+              blocks(options, options.prefixBytes(), 2, 'A' | 'a' << 8, 'B' | 'B' << 8);
+          // The first word flips bit 18 of the state, which a rotation by 13 makes the top bit.
+          // That
+          // passes any multiplication and addition unchanged, and the second word flips it back.
+          case "murmur3" ->
+              blocks(
+                  options,
+                  options.prefixInBlocksOf(Integer.BYTES),
+                  Long.BYTES,
+                  0,
+                  murmurInput(1 << 18) | murmurInput(1 << 31) << 32);
+          default ->
+              throw new IllegalArgumentException(
+                  "collisions for "
+                      + family
+                      + " need the server's seed: give --victim-seed. Only java31 and murmur3 need none");
+        };
+    return new FixedKeys(options, keys, Orders.uniform(options), "equal hashes under " + family);
+  }
+
+  private static KeySet blocks(
+      StreamOptions options, byte[] prefix, int blockBytes, long zero, long one) {
+    int count = Integer.SIZE - Integer.numberOfLeadingZeros(options.keys() - 1);
+    return (number, request) -> {
+      request.append(prefix);
+      for (int bit = 0; bit < count; bit++) {
+        request.appendLittleEndian(((number >>> bit) & 1) == 0 ? zero : one, blockBytes);
+      }
+    };
+  }
+
+  /** The word that Murmur3 scrambles into {@code scrambled}, before any seed comes in. */
+  private static long murmurInput(int scrambled) {
+    return Integer.toUnsignedLong(
+        Integer.rotateRight(scrambled * inverse(MURMUR_C2), 15) * inverse(MURMUR_C1));
+  }
+
+  private static int inverse(int odd) {
+    return BigInteger.valueOf(odd).modInverse(BigInteger.ONE.shiftLeft(Integer.SIZE)).intValue();
+  }
+}

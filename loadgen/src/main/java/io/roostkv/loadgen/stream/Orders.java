@@ -1,0 +1,52 @@
+package io.roostkv.loadgen.stream;
+
+import io.roostkv.hashing.Bits;
+import java.util.SplittableRandom;
+import java.util.function.LongUnaryOperator;
+import org.apache.commons.rng.sampling.distribution.RejectionInversionZipfSampler;
+
+/** The orders in which a fixed set of keys is asked for. */
+final class Orders {
+  private static final double ZIPF_EXPONENT = 0.99; // YCSB's, so results can be compared.
+  private static final int FEISTEL_ROUNDS = 4;
+
+  private Orders() {}
+
+  static LongUnaryOperator uniform(StreamOptions options) {
+    var random = new SplittableRandom(options.seed());
+    return i -> Bits.scale(random.nextInt(), options.keys());
+  }
+
+  static LongUnaryOperator zipf(StreamOptions options) {
+    var ranks =
+        RejectionInversionZipfSampler.of(
+            new SplittableRandom(options.seed())::nextLong, options.keys(), ZIPF_EXPONENT);
+    return i -> ranks.sample() - 1;
+  }
+
+  static LongUnaryOperator sequential(StreamOptions options) {
+    return i -> i % options.keys();
+  }
+
+  /**
+   * A Feistel network permutes the numbers of an even width, with no memory. Applying it again
+   * until the result is a key's number permutes those, in under four tries on average.
+   */
+  static LongUnaryOperator shuffled(StreamOptions options) {
+    int halfBits = (Integer.SIZE - Integer.numberOfLeadingZeros(options.keys()) + 1) / 2;
+    long mask = (1L << halfBits) - 1;
+    long secret = Bits.mix(options.seed());
+    return i -> {
+      long number = i % options.keys();
+      do {
+        for (int round = 0; round < FEISTEL_ROUNDS; round++) {
+          long right = number & mask;
+          number =
+              (right << halfBits)
+                  | ((number >>> halfBits) ^ (Bits.remix(secret ^ right, round) & mask));
+        }
+      } while (number >= options.keys());
+      return number;
+    };
+  }
+}

@@ -1,0 +1,41 @@
+package io.roostkv.loadgen.stream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.roostkv.hashing.family.HashFamily;
+import java.util.OptionalLong;
+import java.util.random.RandomGenerator;
+
+/**
+ * What a stream is made from.
+ *
+ * @param prefix starts every key
+ * @param readShare the share of requests that are GETs
+ */
+public record StreamOptions(int keys, long seed, String prefix, double readShare, Victim victim) {
+  /**
+   * What {@code collide} aims at.
+   *
+   * @param seed the server's, if it is known
+   */
+  public record Victim(
+      HashFamily family, OptionalLong seed, HashFamily routeFamily, int shards, int choices) {
+    /** A family whose collisions need no seed. */
+    public static Victim unseeded(HashFamily family) {
+      return new Victim(family, OptionalLong.empty(), family, 1, 1);
+    }
+  }
+
+  byte[] prefixBytes() {
+    return prefix.getBytes(UTF_8);
+  }
+
+  /** The prefix, padded so that what follows starts a block of a hash function. */
+  byte[] prefixInBlocksOf(int bytes) {
+    return (prefix + "_".repeat(Math.floorMod(-prefixBytes().length, bytes))).getBytes(UTF_8);
+  }
+
+  Op readOrWrite(RandomGenerator random) {
+    return random.nextDouble() < readShare ? Op.GET_PRESENT : Op.SET;
+  }
+}

@@ -1,0 +1,201 @@
+package io.roostkv.loadgen.trace;
+
+import static java.util.Objects.requireNonNullElse;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.apache.commons.csv.CSVFormat;
+import org.apache.commons.csv.CSVParser;
+
+/** One column of a CSV or TSV file, or a plain list, which is a table of one column. */
+final class Columns implements LineFormat {
+  private static final String DELIMITERS = "\t;,|";
+  private static final char NO_DELIMITER = '\n';
+  private static final Pattern KEY_HEADING = Pattern.compile("(?i)keys?");
+  private static final Pattern DELIMITER_LINE = Pattern.compile("(?i)\"?sep=(.)\"?");
+  private static final Pattern PADDING = Pattern.compile("^[\\s\\h\\u200b]+|[\\s\\h\\u200b]+$");
+  private static final int MOST_LINES_ABOVE_HEADER = 10;
+  private static final int MOST_LINES_PER_ROW = 100;
+
+  private final Lines lines;
+  private char delimiter = NO_DELIMITER;
+  private int column;
+  private int width = 1;
+  private List<String> header = List.of();
+
+  /** Finds the delimiter and the column, and takes the lines down to the header. */
+  Columns(Lines lines, TraceOptions options, boolean isTable) throws IOException {
+    this.lines = lines;
+    String wanted = options.column();
+    boolean byNumber = wanted != null && wanted.matches("[1-9]\\d{0,5}");
+    Predicate<String> isHeading =
+        wanted == null || byNumber
+            ? KEY_HEADING.asMatchPredicate()
+            : wanted.strip()::equalsIgnoreCase;
+    String delimiters = options.format() == TraceOptions.Format.KEYS ? "" : statedDelimiters();
+    Lines.Line first = lines.peek(0);
+    if (first == null
+        || (!Boolean.FALSE.equals(options.header())
+            && !byNumber
+            && findHeader(delimiters, isHeading, isTable))) {
+      return;
+    }
+    if (isTable) {
+      delimiter = commonest(delimiters, first.text());
+    }
+    List<String> cells = cells(first, first.text());
+    width = cells.size();
+    column = wanted != null && byNumber ? Integer.parseInt(wanted) - 1 : 0;
+    if (byNumber ? column >= width : wanted != null || width > 1) {
+      throw lines.fault(
+          first.number(),
+          "no column is called '"
+              + requireNonNullElse(wanted, "key")
+              + "': give --column with one of "
+              + cells
+              + ", or a number from 1 to "
+              + width);
+    }
+    if (requireNonNullElse(options.header(), isHeading.test(cells.get(column)))) {
+      lines.next();
+    }
+  }
+
+  @Override
+  public List<KeyUse> read(Lines.Line line) throws IOException {
+    List<String> cells = cells(line, wholeRow(line));
+    if (cells.stream().allMatch(String::isEmpty) || (width > 1 && cells.equals(header))) {
+      return List.of();
+    }
+    if (cells.size() < width || cells.stream().skip(width).anyMatch(cell -> !cell.isEmpty())) {
+      throw lines.fault(
+          line.number(), "has " + cells.size() + " columns where the first row has " + width);
+    }
+    if (cells.get(column).isEmpty()) {
+      throw lines.fault(line.number(), "column " + (column + 1) + " has no key");
+    }
+    return List.of(new KeyUse(null, lines.bytesOf(cells.get(column))));
+  }
+
+  /** Excel writes the delimiter on a line of its own. */
+  private String statedDelimiters() throws IOException {
+    Lines.Line first = lines.peek(0);
+    Matcher stated = DELIMITER_LINE.matcher(first == null ? "" : first.text().strip());
+    if (!stated.matches()) {
+      return DELIMITERS;
+    }
+    lines.next();
+    return stated.group(1);
+  }
+
+  /** A table may have a title above its header. In a plain list, those lines would be keys. */
+  private boolean findHeader(String delimiters, Predicate<String> isHeading, boolean isTable)
+      throws IOException {
+    Lines.Line line;
+    for (int ahead = 0;
+        ahead <= (isTable ? MOST_LINES_ABOVE_HEADER : 0) && (line = lines.peek(ahead)) != null;
+        ahead++) {
+      delimiter = commonest(delimiters, line.text());
+      List<String> cells = isOpen(line.text()) ? List.of() : cells(line, line.text());
+      int[] matches =
+          IntStream.range(0, cells.size()).filter(i -> isHeading.test(cells.get(i))).toArray();
+      if (matches.length > 1) {
+        throw lines.fault(
+            line.number(),
+            "several columns are called '"
+                + cells.get(matches[0])
+                + "': give --column with a number");
+      }
+      if (matches.length == 1 && (ahead == 0 || cells.size() > 1)) {
+        column = matches[0];
+        header = cells;
+        width = cells.size();
+        while (cells.get(width - 1).isEmpty()) {
+          width--;
+        }
+        for (int taken = 0; taken <= ahead; taken++) {
+          lines.next();
+        }
+        return true;
+      }
+    }
+    delimiter = NO_DELIMITER;
+    return false;
+  }
+
+  private String wholeRow(Lines.Line line) throws IOException {
+    String row = line.text();
+    for (int count = 0; delimiter != NO_DELIMITER && isOpen(row); count++) {
+      Lines.Line more = lines.next();
+      if (more == null || count == MOST_LINES_PER_ROW) {
+        throw lines.fault(line.number(), "a quote is never closed");
+      }
+      row += "\n" + more.text();
+    }
+    return row;
+  }
+
+  /**
+   * Whether a row ends inside a quoted cell. A quote in the middle of a cell is only a character.
+   */
+  private boolean isOpen(String row) {
+    boolean open = false;
+    boolean mayOpen = true;
+    for (int i = 0; i < row.length(); i++) {
+      char next = row.charAt(i);
+      if (next == '"' && (open || mayOpen)) {
+        open = !open;
+        mayOpen = true;
+      } else if (!open && next != ' ') {
+        mayOpen = next == delimiter;
+      }
+    }
+    return open;
+  }
+
+  private List<String> cells(Lines.Line line, String row) {
+    if (delimiter == NO_DELIMITER) {
+      String key = trim(row);
+      boolean quoted = key.length() > 1 && key.startsWith("\"") && key.endsWith("\"");
+      return List.of(quoted ? key.substring(1, key.length() - 1).replace("\"\"", "\"") : key);
+    }
+    CSVFormat format =
+        CSVFormat.RFC4180.builder().setDelimiter(delimiter).setIgnoreSurroundingSpaces(true).get();
+    try (CSVParser parser = CSVParser.parse(row, format)) {
+      return parser.getRecords().get(0).stream().map(Columns::trim).toList();
+    } catch (IOException | UncheckedIOException e) {
+      throw lines.fault(
+          line.number(), "has text after a closing quote, or a quote that is never closed");
+    }
+  }
+
+  private static String trim(String cell) {
+    boolean plain =
+        !cell.isEmpty()
+            && cell.charAt(0) > ' '
+            && cell.charAt(0) <= '~'
+            && cell.charAt(cell.length() - 1) > ' '
+            && cell.charAt(cell.length() - 1) <= '~';
+    return plain ? cell : PADDING.matcher(cell).replaceAll("");
+  }
+
+  /** The delimiter that a row has most of, outside its quotes. */
+  private static char commonest(String delimiters, String row) {
+    String bare = row.replaceAll("\"[^\"]*\"", "");
+    return (char)
+        delimiters
+            .chars()
+            .filter(each -> bare.indexOf(each) >= 0)
+            .boxed()
+            .max(
+                Comparator.comparingLong(each -> bare.chars().filter(next -> next == each).count()))
+            .orElse((int) NO_DELIMITER)
+            .intValue();
+  }
+}

@@ -1,0 +1,12 @@
+package io.roostkv.loadgen.trace;
+
+import io.roostkv.loadgen.stream.Op;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One use of a key in a file.
+ *
+ * @param op null if the file lists only keys
+ */
+@SuppressWarnings("ArrayRecordComponent") // A key is bytes, and these are never compared.
+public record KeyUse(@Nullable Op op, byte[] key) {}

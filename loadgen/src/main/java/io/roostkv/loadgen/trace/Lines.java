@@ -1,0 +1,167 @@
+package io.roostkv.loadgen.trace;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.BufferedInputStream;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InputStreamReader;
+import java.io.Reader;
+import java.nio.charset.Charset;
+import java.nio.charset.CodingErrorAction;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.zip.GZIPInputStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A text file's lines that are not blank, however it is compressed, encoded or broken into lines.
+ */
+final class Lines implements Closeable {
+  private static final int MAX_LINE_CHARS = 16 << 20;
+  private static final char UNDECODABLE = '\uffff';
+
+  private final String name;
+  private final Reader reader;
+  private final Charset charset;
+  private final boolean raw;
+  private final char[] buffer = new char[1 << 16];
+  private final List<Line> peeked = new ArrayList<>();
+  private int position;
+  private int end;
+  private long number;
+  private boolean afterReturn;
+
+  /** A line, numbered from 1. */
+  record Line(long number, String text) {}
+
+  Lines(String name, InputStream file, @Nullable String encoding) throws IOException {
+    this.name = name;
+    InputStream in = new BufferedInputStream(file);
+    if (start(in).startsWith("1f8b")) {
+      in = new BufferedInputStream(new GZIPInputStream(in));
+    }
+    String start = start(in);
+    if (start.startsWith("504b0304")) {
+      throw new IllegalArgumentException(
+          name + " is a zip archive or a spreadsheet: save it as CSV");
+    }
+    raw = "bytes".equalsIgnoreCase(encoding);
+    charset = raw ? ISO_8859_1 : encoding == null ? detect(start) : named(encoding);
+    reader =
+        new InputStreamReader(
+            in,
+            charset
+                .newDecoder()
+                .onMalformedInput(CodingErrorAction.REPLACE)
+                .onUnmappableCharacter(CodingErrorAction.REPLACE)
+                .replaceWith("" + UNDECODABLE));
+  }
+
+  /** The next line that is not blank, or null at the end. */
+  @Nullable Line next() throws IOException {
+    return peeked.isEmpty() ? read() : peeked.remove(0);
+  }
+
+  /** The line that is {@code ahead} after the next, without taking any. */
+  @Nullable Line peek(int ahead) throws IOException {
+    for (Line line; peeked.size() <= ahead && (line = read()) != null; ) {
+      peeked.add(line);
+    }
+    return ahead < peeked.size() ? peeked.get(ahead) : null;
+  }
+
+  /** Text in any encoding stands for the same key: its UTF-8. */
+  byte[] bytesOf(String text) {
+    return text.getBytes(raw ? ISO_8859_1 : UTF_8);
+  }
+
+  IllegalArgumentException fault(long line, String cause) {
+    return new IllegalArgumentException(name + ", line " + line + ": " + cause);
+  }
+
+  @Override
+  public void close() throws IOException {
+    reader.close();
+  }
+
+  private @Nullable Line read() throws IOException {
+    for (String text; (text = readAny()) != null; ) {
+      if (text.indexOf(UNDECODABLE) >= 0) {
+        throw fault(
+            number,
+            "not valid "
+                + charset
+                + "; name the file's --encoding, such as windows-1252, or give --encoding bytes");
+      }
+      if (!raw && text.indexOf('\0') >= 0 && charset.equals(UTF_8)) {
+        throw fault(number, "has a NUL byte; name the file's --encoding, or give --encoding bytes");
+      }
+      // Joined files have a byte-order mark at each joint, and DOS ends a file with ^Z.
+      text = text.startsWith("\ufeff") ? text.substring(1) : text;
+      if (!text.isBlank() && !text.equals("\u001a")) {
+        return new Line(number, text);
+      }
+    }
+    return null;
+  }
+
+  private @Nullable String readAny() throws IOException {
+    var line = new StringBuilder();
+    number++;
+    while (position < end || fill()) {
+      char next = buffer[position++];
+      boolean secondHalfOfBreak = afterReturn && next == '\n';
+      afterReturn = next == '\r';
+      if (next != '\r' && next != '\n') {
+        line.append(next);
+      } else if (!secondHalfOfBreak) {
+        return line.toString();
+      }
+      if (line.length() > MAX_LINE_CHARS) {
+        throw fault(number, "a line is limited to " + MAX_LINE_CHARS + " characters");
+      }
+    }
+    return line.isEmpty() ? null : line.toString();
+  }
+
+  private boolean fill() throws IOException {
+    position = 0;
+    end = Math.max(0, reader.read(buffer));
+    return end > 0;
+  }
+
+  /** The first four bytes in hexadecimal, left unread. */
+  private static String start(InputStream in) throws IOException {
+    in.mark(4);
+    String start = HexFormat.of().formatHex(in.readNBytes(4));
+    in.reset();
+    return start;
+  }
+
+  /** By a byte-order mark, or by where the zeros are in an ASCII character. */
+  private static Charset detect(String start) {
+    if (start.matches("(fffe|..00)0000")) {
+      return Charset.forName("UTF-32LE");
+    } else if (start.matches("0000(feff|00..)")) {
+      return Charset.forName("UTF-32BE");
+    }
+    return start.matches("fffe.*|..00..00")
+        ? UTF_16LE
+        : start.matches("feff.*|00..00..") ? UTF_16BE : UTF_8;
+  }
+
+  private static Charset named(String encoding) {
+    try {
+      return Charset.forName(encoding);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(
+          "unknown encoding '" + encoding + "': try utf-8, utf-16le, windows-1252 or bytes", e);
+    }
+  }
+}

@@ -1,0 +1,64 @@
+package io.roostkv.loadgen.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import com.google.gson.JsonObject;
+import io.roostkv.testing.Browser;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class ReportTest {
+  @TempDir private Path folder;
+
+  @Test
+  void aRunsPageDrawsItsChartsAndKeepsAFileNameAsText() throws IOException {
+    Path keys = Files.writeString(folder.resolve("<img>.txt"), "a\nb\na\n");
+    String page = render("replay " + keys);
+    assertThat(page)
+        .contains("&lt;img&gt;.txt", "Passed", "Hits by probes")
+        .doesNotContain("<img>", "http");
+    assertEquals(5, page.split("<canvas", -1).length - 1);
+  }
+
+  @Test
+  void aComparisonShowsAHopelessCellAsCutOff() {
+    String page =
+        render(
+            "compare --keys 2000 --tables cuckoo,linear --hashes siphash,java31 --streams uniform,collide");
+    assertThat(page)
+        .contains("title=\"cuckoo with java31\"", ">cut off<", "--hash siphash", "Shard balance");
+  }
+
+  @Test
+  void aUsersKeysGetFiguresAndAdvice() throws IOException {
+    Path keys =
+        Files.write(
+            folder.resolve("keys.txt"),
+            IntStream.range(0, 6000).mapToObj(i -> "user:" + i % 3000).toList());
+    JsonObject result =
+        Loadgen.json("compare --tables linear --hashes java31,xxh3 " + keys, folder);
+    assertEquals(3000, result.get("keys").getAsInt());
+    assertEquals(
+        "xxh3", result.getAsJsonArray("advice").get(0).getAsJsonObject().get("hash").getAsString());
+    assertThat(
+            result
+                .getAsJsonArray("cells")
+                .get(1)
+                .getAsJsonObject()
+                .getAsJsonObject("figures")
+                .get("over_theory")
+                .getAsDouble())
+        .isBetween(0.8, 1.4);
+  }
+
+  private String render(String arguments) {
+    Path report = folder.resolve("report.html");
+    assertEquals(0, Loadgen.run(arguments + " --report " + report).status());
+    return Browser.render(report.toUri().toString(), folder);
+  }
+}

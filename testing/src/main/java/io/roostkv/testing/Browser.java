@@ -1,0 +1,32 @@
+package io.roostkv.testing;
+
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import java.nio.file.Path;
+import java.util.List;
+
+/** Headless Chromium. */
+public final class Browser {
+  private Browser() {}
+
+  /** The page's markup after its scripts have run, without those scripts. They must log nothing. */
+  public static String render(String url, Path scratch) {
+    Program.Ending ending =
+        Program.run(
+            Program.installed("chromium"),
+            "--headless",
+            "--no-sandbox",
+            "--disable-gpu",
+            "--no-proxy-server",
+            "--disable-background-networking",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+            "--user-data-dir=" + scratch.resolve("chromium"),
+            "--enable-logging=stderr",
+            "--virtual-time-budget=2500",
+            "--dump-dom",
+            url);
+    assertEquals(
+        List.of(), ending.output().lines().filter(line -> line.contains(":CONSOLE")).toList());
+    return ending.output().replaceAll("(?s)<(script|style)>.*?</\\1>", "");
+  }
+}

@@ -1,0 +1,59 @@
+package io.roostkv.testing;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** A server that misbehaves on purpose. */
+public final class FakeServer implements AutoCloseable {
+  private final ServerSocket listener;
+  private final Function<List<@Nullable String>, @Nullable String> answers;
+  private final List<Socket> sockets = new CopyOnWriteArrayList<>();
+
+  /** Writes what {@code answers} gives for each command, or for null hangs up. */
+  public FakeServer(Function<List<@Nullable String>, @Nullable String> answers) throws IOException {
+    this.answers = answers;
+    listener = new ServerSocket(0, 128, InetAddress.getLoopbackAddress());
+    new Thread(this::accept).start();
+  }
+
+  public int port() {
+    return listener.getLocalPort();
+  }
+
+  @Override
+  public void close() throws IOException {
+    listener.close();
+    for (Socket socket : sockets) {
+      socket.close();
+    }
+  }
+
+  private void accept() {
+    try {
+      while (true) {
+        Socket socket = listener.accept();
+        sockets.add(socket);
+        new Thread(() -> serve(socket)).start();
+      }
+    } catch (IOException e) {
+      // The listener has been closed.
+    }
+  }
+
+  private void serve(Socket socket) {
+    try (var client = new RespSocket(socket)) {
+      for (String answer; (answer = answers.apply(client.read().texts())) != null; ) {
+        client.write(answer);
+      }
+    } catch (UncheckedIOException e) {
+      // The client has gone.
+    }
+  }
+}
