@@ -96,7 +96,7 @@ public final class RoostServer implements AutoCloseable {
     var keyspace = new Keyspace(keyspaceOptions(), hashing(), new PagePool(), clock);
     closers.push(keyspace::close);
     config.follow(() -> keyspace.switchTo(hashing()));
-    Server server = Server.create(config, keyspace, Commands.TABLE, this::closeInBackground);
+    Server server = new Server(config, keyspace, Commands.TABLE, this::closeInBackground);
 
     EventLoops loops =
         EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));

@@ -8,31 +8,47 @@ import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * Everything that a handler works with: its arguments, its keys and its reply. Each thread has one,
- * which its {@link Dispatcher} moves from command to command.
+ * which its {@link Invoker} moves from command to command.
  *
  * <p>Keys are numbered from 0 in the order of the request. Asking for a key's entry ends the
  * validity of the entry before it.
  */
-@SuppressWarnings("NullAway.Init") // The dispatcher sets the session and the command.
+@SuppressWarnings("NullAway.Init") // The invoker sets the session, the request and the command.
 public final class Call {
   private final Server server;
   private final Access access;
   private final Tally tally;
-  private final Request request = new Request();
-  private final ReplyWriter reply = new ReplyWriter();
-
+  private final ReplyWriter reply;
+  private final Invoker invoker;
   Session session;
-  Command command;
-  int firstKey;
-  int keyCount;
+  private Request request;
+  private Command command;
+  private int firstKey;
+  private int keyCount;
 
-  Call(Server server, Access access, Tally tally) {
+  Call(Server server, Access access, Tally tally, ReplyWriter reply, Invoker invoker) {
     this.server = server;
     this.access = access;
     this.tally = tally;
+    this.reply = reply;
+    this.invoker = invoker;
+  }
+
+  void moveTo(Command command, Request request, int firstKey, int keyCount) {
+    this.command = command;
+    this.request = request;
+    this.firstKey = firstKey;
+    this.keyCount = keyCount;
+  }
+
+  /** Runs a transaction and answers for it. This call then stands for its last command. */
+  public void exec(Transaction transaction) {
+    invoker.exec(transaction);
   }
 
   public Server server() {
@@ -92,6 +108,28 @@ public final class Call {
     }
   }
 
+  /** An integer from {@code least} up. Anything else is refused with {@code error}. */
+  public long integer(int argument, long least, String error) {
+    try {
+      long value = integer(argument);
+      if (value >= least) {
+        return value;
+      }
+    } catch (CommandException e) {
+      // Refused below.
+    }
+    throw new CommandException(error);
+  }
+
+  /** A copy of an argument. */
+  public byte[] bytes(int argument) {
+    return request.copy(argument);
+  }
+
+  public List<byte[]> argumentsFrom(int first) {
+    return IntStream.range(first, size()).mapToObj(this::bytes).toList();
+  }
+
   /** An argument that names a database. */
   public int database(int argument) {
     long index = integer(argument);
@@ -131,11 +169,7 @@ public final class Call {
   /** Like {@link #entry(int)}, but counts as a hit or a miss. */
   public Entry read(int key) {
     Entry entry = entry(key);
-    if (entry.exists()) {
-      tally.hits++;
-    } else {
-      tally.misses++;
-    }
+    tally.add(entry.exists() ? Tally.Count.HITS : Tally.Count.MISSES, 1);
     return entry;
   }
 

@@ -30,6 +30,15 @@ public final class CommandException extends RuntimeException {
         "ERR wrong number of arguments for '" + command.name() + "' command");
   }
 
+  public static CommandException subcommandSyntax(Call call) {
+    return new CommandException(
+        "ERR unknown subcommand or wrong number of arguments for '"
+            + call.excerpt(1)
+            + "'. Try "
+            + call.excerpt(0).toUpperCase(Locale.ROOT)
+            + " HELP.");
+  }
+
   static CommandException wrongType() {
     return new CommandException(
         "WRONGTYPE Operation against a key holding the wrong kind of value");

@@ -3,39 +3,88 @@ package io.roostkv.server.command;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
+import java.security.SecureRandom;
+import java.time.Duration;
 import java.util.HexFormat;
-import java.util.concurrent.ThreadLocalRandom;
 
-/**
- * The server as commands see it.
- *
- * @param runId tells this start from every other
- * @param shutdown starts to close the server, and returns at once
- */
-public record Server(
-    Config config,
-    Keyspace keyspace,
-    CommandTable commands,
-    Traffic traffic,
-    KeySampler sampler,
-    String runId,
-    long startNanos,
-    Runnable shutdown) {
+/** The server as commands see it. */
+public final class Server {
+  private final Config config;
+  private final Keyspace keyspace;
+  private final CommandTable commands;
+  private final Runnable shutdown;
+  private final Traffic traffic;
+  private final KeySampler sampler;
+  private final Clients clients = new Clients();
+  private final PubSub pubSub = new PubSub();
+  private final SlowLog slowLog = new SlowLog();
+  private final String runId = newId();
+  private final long startNanos = System.nanoTime();
 
-  public static Server create(
-      Config config, Keyspace keyspace, CommandTable commands, Runnable shutdown) {
+  /** {@code shutdown} starts to close the server, and returns at once. */
+  public Server(Config config, Keyspace keyspace, CommandTable commands, Runnable shutdown) {
+    this.config = config;
+    this.keyspace = keyspace;
+    this.commands = commands;
+    this.shutdown = shutdown;
+    traffic = new Traffic(commands, keyspace);
+    sampler = new KeySampler(keyspace.clock());
+    config.follow(
+        () -> {
+          sampler.setEnabled(config.get(Settings.KEY_SAMPLING));
+          slowLog.configure(
+              config.get(Settings.SLOWLOG_LOG_SLOWER_THAN), config.get(Settings.SLOWLOG_MAX_LEN));
+        });
+  }
+
+  public Config config() {
+    return config;
+  }
+
+  public Keyspace keyspace() {
+    return keyspace;
+  }
+
+  public CommandTable commands() {
+    return commands;
+  }
+
+  public Traffic traffic() {
+    return traffic;
+  }
+
+  public KeySampler sampler() {
+    return sampler;
+  }
+
+  public Clients clients() {
+    return clients;
+  }
+
+  public PubSub pubSub() {
+    return pubSub;
+  }
+
+  public SlowLog slowLog() {
+    return slowLog;
+  }
+
+  /** Tells this start from every other. */
+  public String runId() {
+    return runId;
+  }
+
+  public Duration uptime() {
+    return Duration.ofNanos(System.nanoTime() - startNanos);
+  }
+
+  public void shutDown() {
+    shutdown.run();
+  }
+
+  private static String newId() {
     byte[] id = new byte[20];
-    ThreadLocalRandom.current().nextBytes(id);
-    var sampler = new KeySampler(keyspace.clock());
-    config.follow(() -> sampler.setEnabled(config.get(Settings.KEY_SAMPLING)));
-    return new Server(
-        config,
-        keyspace,
-        commands,
-        new Traffic(commands),
-        sampler,
-        HexFormat.of().formatHex(id),
-        System.nanoTime(),
-        shutdown);
+    new SecureRandom().nextBytes(id);
+    return HexFormat.of().formatHex(id);
   }
 }

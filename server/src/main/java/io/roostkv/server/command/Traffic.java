@@ -1,77 +1,69 @@
 package io.roostkv.server.command;
 
-import java.net.InetSocketAddress;
-import java.util.Arrays;
+import io.roostkv.server.keyspace.KeyspaceObserver;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.ToLongFunction;
 
-/** Connections and commands since start-up, summed over threads when someone asks. */
+/** The threads' tallies, summed when someone asks. */
 public final class Traffic {
-  private final CommandTable commands;
+  private static final long RATE_NANOS = 1_000_000_000;
+
+  private final int commands;
+  private final KeyspaceObserver keyspace;
   private final List<Tally> threads = new CopyOnWriteArrayList<>();
-  private final AtomicLong connectionsReceived = new AtomicLong();
-  private final AtomicInteger connections = new AtomicInteger();
+  private Tally atReset;
+  private long expiredAtReset;
+  private long rateFromNanos = System.nanoTime();
+  private long rateFromCalls;
+  private long callsPerSecond;
 
-  public Traffic(CommandTable commands) {
-    this.commands = commands;
+  Traffic(CommandTable commands, KeyspaceObserver keyspace) {
+    this.commands = commands.all().size();
+    this.keyspace = keyspace;
+    this.atReset = new Tally(this.commands);
   }
 
-  public Session connected(InetSocketAddress remote) {
-    connections.incrementAndGet();
-    return new Session(connectionsReceived.incrementAndGet(), remote);
+  /** For metrics, whose counters never go back. */
+  public Tally sinceStart() {
+    var total = new Tally(commands);
+    threads.forEach(tally -> total.add(tally, 1));
+    return total;
   }
 
-  public void disconnected() {
-    connections.decrementAndGet();
+  public synchronized Tally sinceReset() {
+    Tally total = sinceStart();
+    total.add(atReset, -1);
+    return total;
   }
 
-  public int connections() {
-    return connections.get();
+  public synchronized long expiredKeysSinceReset() {
+    return keyspace.expiredKeys() - expiredAtReset;
   }
 
-  public long connectionsReceived() {
-    return connectionsReceived.get();
+  public synchronized void reset() {
+    atReset = sinceStart();
+    expiredAtReset = keyspace.expiredKeys();
   }
 
-  public long calls(CommandTable.Listing command) {
-    return sum(tally -> tally.calls[command.index()]);
+  /** Over the last whole second. */
+  public synchronized long callsPerSecond() {
+    return callsPerSecond;
   }
 
-  public long calls() {
-    return sum(tally -> Arrays.stream(tally.calls).sum());
-  }
-
-  public long errorReplies() {
-    return sum(tally -> tally.errors);
-  }
-
-  /** Keys that a reading command found. */
-  public long hits() {
-    return sum(tally -> tally.hits);
-  }
-
-  public long misses() {
-    return sum(tally -> tally.misses);
-  }
-
-  public long inputBytes() {
-    return sum(tally -> tally.inputBytes);
-  }
-
-  public long outputBytes() {
-    return sum(tally -> tally.outputBytes);
+  /** Must be called several times a second. */
+  public synchronized void updateRate() {
+    long nanos = System.nanoTime() - rateFromNanos;
+    if (nanos >= RATE_NANOS) {
+      long calls = sinceStart().get(Tally.PerCommand.CALLS);
+      callsPerSecond = Math.round((double) (calls - rateFromCalls) * 1e9 / (double) nanos);
+      rateFromCalls = calls;
+      rateFromNanos += nanos;
+    }
   }
 
   Tally newTally() {
-    var tally = new Tally(commands.all().size());
+    var tally = new Tally(commands);
     threads.add(tally);
     return tally;
-  }
-
-  private long sum(ToLongFunction<Tally> counter) {
-    return threads.stream().mapToLong(counter).sum();
   }
 }

@@ -124,6 +124,20 @@ public final class Settings {
           "Fixes the hash functions, for repeatable experiments. Whoever knows it can aim"
               + " collisions. Default: random, from SecureRandom.");
 
+  public static final Setting<Long> SLOWLOG_LOG_SLOWER_THAN =
+      declareLive(
+          "slowlog-log-slower-than",
+          Syntax.anyLong(),
+          config -> "10000",
+          "The microseconds from which SLOWLOG keeps a command; negative for none. Default: 10000.");
+
+  public static final Setting<Integer> SLOWLOG_MAX_LEN =
+      declareLive(
+          "slowlog-max-len",
+          Syntax.integer("COUNT", 0, 1_000_000),
+          config -> "128",
+          "The commands that SLOWLOG keeps. Default: 128.");
+
   public static final Setting<Integer> THREADS =
       declare(
           "threads",

@@ -1,5 +1,6 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.hashing.Balancer;
 import java.util.Arrays;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -17,13 +18,21 @@ public final class Access {
   private final KeyBatch keys;
   private final LockSet locks;
   private final Entry entry;
+  private final Entry memberEntry;
+  private final Key memberKey;
+  private int entryDatabase;
   private long nowMillis = CLOCK_UNREAD;
 
   Access(Keyspace keyspace) {
     this.keyspace = keyspace;
     this.keys = new KeyBatch(keyspace);
     this.locks = new LockSet(keyspace.locks());
-    this.entry = new Entry(keyspace);
+    this.entry =
+        new Entry(
+            keyspace, keyspace.balancer(), key -> keyspace.watches().written(entryDatabase, key));
+    var oneChoice = new Balancer(1, 1);
+    this.memberEntry = new Entry(keyspace, oneChoice, member -> {});
+    this.memberKey = new Key(oneChoice, keyspace.context().memberRouter());
   }
 
   public KeyBatch keys() {
@@ -60,12 +69,70 @@ public final class Access {
 
   /** Moves this thread's entry to a locked key, removing the key if it has expired. */
   public Entry entry(int database, Key key) {
+    entryDatabase = database;
     entry.seek(keyspace.shards(database), key);
     if (entry.exists() && entry.record().hasDeadline() && entry.record().isExpired(nowMillis())) {
-      entry.remove();
+      entry.removeKeeping(null);
       keyspace.countExpired(1);
     }
     return entry;
+  }
+
+  /** An empty dictionary, which belongs to the caller until an entry takes it. */
+  public Dictionary newDictionary() {
+    return new Dictionary(keyspace.context());
+  }
+
+  /** Moves this thread's second entry to a member of a locked key's dictionary. */
+  public Entry member(Dictionary dictionary, byte[] member) {
+    memberKey.clear();
+    memberKey.set(member, 0, member.length);
+    dictionary.seek(memberEntry, memberKey);
+    return memberEntry;
+  }
+
+  /** Starts to watch a locked key, whose bytes are {@code name}. */
+  public Watch watch(int database, Key key, byte[] name) {
+    var watch = new Watch(database, name, entry(database, key).exists());
+    keyspace.watches().add(key, watch);
+    return watch;
+  }
+
+  /** Whether a watched key, which is locked, has been written or has vanished. */
+  public boolean hasChanged(Watch watch, Key key) {
+    return watch.written || (watch.existed && !entry(watch.database, key).exists());
+  }
+
+  public void unwatch(Watch watch) {
+    Key key = keyspace.keyOf(watch.key);
+    withShard(
+        key.candidates[0],
+        () -> {
+          keyspace.watches().remove(key, watch);
+          return watch;
+        });
+  }
+
+  /** Exchanges two databases. Needs {@link #lockAll}. */
+  public void swap(int first, int second) {
+    assert locks.holdsAll();
+    if (first != second) {
+      keyspace
+          .watches()
+          .all()
+          .filter(watch -> watch.database == first || watch.database == second)
+          .forEach(
+              watch -> {
+                Key key = keyspace.keyOf(watch.key);
+                watch.written |= entry(first, key).exists() || entry(second, key).exists();
+              });
+      keyspace.swap(first, second);
+    }
+  }
+
+  /** Takes each shard's lock in turn, unless all are held. */
+  public Census census() {
+    return new Census(keyspace, locks);
   }
 
   /** Where a locked key is looked for. Asking changes nothing, not even the metrics. */
@@ -92,16 +159,7 @@ public final class Access {
 
   /** Runs {@code action} under one shard's lock. */
   <T extends @Nullable Object> T withShard(int shard, Supplier<T> action) {
-    if (locks.holdsAll()) {
-      return action.get();
-    }
-    locks.want(shard);
-    locks.lock();
-    try {
-      return action.get();
-    } finally {
-      locks.unlock();
-    }
+    return locks.with(shard, action);
   }
 
   /** Removes a locked shard's expired keys, and returns how many there were. */

@@ -25,10 +25,10 @@ public final class Census {
   private double expectedMissProbes;
   private boolean expectsAtMost;
 
-  Census(Keyspace keyspace) {
+  Census(Keyspace keyspace, LockSet locks) {
     keysByShard = new long[keyspace.balancer().bins()];
     for (int database = 0; database < Keyspace.DATABASES; database++) {
-      databases.add(count(keyspace, database));
+      databases.add(count(keyspace, locks, database));
     }
     if (keys() == 0) {
       expect(keyspace.scheme().table(), 0, 1);
@@ -97,31 +97,27 @@ public final class Census {
     return expectsAtMost;
   }
 
-  private Database count(Keyspace keyspace, int database) {
+  private Database count(Keyspace keyspace, LockSet locks, int database) {
     long nowMillis = keyspace.clock().millis();
     long keys = 0;
     long expiring = 0;
     double timeToLiveMillis = 0;
     Shard[] shards = keyspace.shardsIfUsed(database);
-    for (int index = 0; index < shards.length; index++) {
-      Shard shard = shards[index];
-      keyspace.locks().lock(index);
-      try {
-        if (shard.size() > 0) {
-          count(shard, index);
-          keys += shard.size();
-          expiring += shard.records().deadlines().count();
-          timeToLiveMillis += (double) shard.records().deadlines().totalTimeToLiveMillis(nowMillis);
-        }
-      } finally {
-        keyspace.locks().unlock(index);
-      }
+    for (int i = 0; i < shards.length; i++) {
+      int index = i;
+      Database part = locks.with(index, () -> count(shards[index], index, nowMillis));
+      keys += part.keys;
+      expiring += part.expiring;
+      timeToLiveMillis += (double) part.expiring * (double) part.meanTimeToLiveMillis;
     }
-    long mean = expiring == 0 ? 0 : Math.max(0, (long) (timeToLiveMillis / (double) expiring));
-    return new Database(keys, expiring, mean);
+    return new Database(
+        keys, expiring, Math.max(0, Math.round(timeToLiveMillis / (double) Math.max(1, expiring))));
   }
 
-  private void count(Shard shard, int index) {
+  private Database count(Shard shard, int index, long nowMillis) {
+    if (shard.size() == 0) {
+      return new Database(0, 0, 0);
+    }
     keysByShard[index] += shard.size();
     slots += shard.table().capacity();
     overflow += shard.table().overflow();
@@ -129,6 +125,11 @@ public final class Census {
     pending += shard.isPending() ? 1 : 0;
     rekeyed += shard.isRekeyed() ? 1 : 0;
     expect(shard.scheme().table(), (double) shard.size() / shard.table().capacity(), shard.size());
+    Deadlines deadlines = shard.records().deadlines();
+    return new Database(
+        shard.size(),
+        deadlines.count(),
+        deadlines.totalTimeToLiveMillis(nowMillis) / Math.max(1, deadlines.count()));
   }
 
   private void expect(TableKind table, double load, int weight) {

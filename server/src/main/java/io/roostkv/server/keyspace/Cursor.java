@@ -21,17 +21,22 @@ final class Cursor {
   private static final int GENERATIONS = 2048;
 
   private final int shards;
+  private final int mostShards;
   private int shard;
   private long generation;
   private long from;
   private long wanted;
 
-  /** Goes on from {@code cursor}, for about {@code count} keys. */
-  Cursor(long cursor, int shards, long count) {
+  /**
+   * Goes on from {@code cursor}, for about {@code count} keys. The shards may grow to {@code
+   * mostShards}.
+   */
+  Cursor(long cursor, int shards, int mostShards, long count) {
     this.shards = shards;
+    this.mostShards = mostShards;
     this.wanted = count;
-    shard = (int) ((cursor >>> 32) % Math.max(1, shards));
-    generation = (cursor >>> 32) / Math.max(1, shards);
+    shard = (int) ((cursor >>> 32) % mostShards);
+    generation = (cursor >>> 32) / mostShards;
     from = cursor & (HASHES - 1);
   }
 
@@ -62,6 +67,6 @@ final class Cursor {
 
   /** The cursor for the next call, which is 0 at the end. */
   long next() {
-    return shard < shards ? (generation * shards + shard) * HASHES + from : 0;
+    return shard < shards ? (generation * mostShards + shard) * HASHES + from : 0;
   }
 }

@@ -1,5 +1,8 @@
 package io.roostkv.server.keyspace;
 
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
@@ -7,6 +10,7 @@ import io.roostkv.hashing.table.Table;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.OptionalInt;
+import java.util.function.Consumer;
 import java.util.function.IntUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -27,6 +31,8 @@ public final class Entry implements ByteSource {
   public static final int MAX_INLINE_BYTES = RecordView.MAX_VALUE_BYTES;
 
   private final Keyspace keyspace;
+  private final Balancer balancer;
+  private final Consumer<Key> onChange;
   private final Search search;
   private final RecordView record;
   private final Draft draft = new Draft();
@@ -38,8 +44,11 @@ public final class Entry implements ByteSource {
   private @Nullable Shard home;
   private int position;
 
-  Entry(Keyspace keyspace) {
+  /** {@code onChange} hears of every write, with the key. */
+  Entry(Keyspace keyspace, Balancer balancer, Consumer<Key> onChange) {
     this.keyspace = keyspace;
+    this.balancer = balancer;
+    this.onChange = onChange;
     this.search = new Search(keyspace.probes().newCounts());
     this.record = search.record;
   }
@@ -117,13 +126,27 @@ public final class Entry implements ByteSource {
 
   /** Removes the key, and tells whether it existed. */
   public boolean remove() {
-    return removeKeeping(null);
+    boolean removed = removeKeeping(null);
+    if (removed) {
+      touch();
+    }
+    return removed;
+  }
+
+  /** Says that the out-of-line value has been changed in place. */
+  public void touch() {
+    onChange.accept(key);
+  }
+
+  /** What an existing key takes: its slot, its record and any out-of-line value. */
+  public long bytes() {
+    OutOfLine value = outOfLine();
+    return Long.BYTES + record.size() + (value == null ? 0 : value.bytes());
   }
 
   /** An existing key's value and deadline, for {@link #putCopy} or {@link #putMoved}. */
   public StoredValue value() {
-    byte[] inline = Arrays.copyOf(editableInline(), inlineLength());
-    return new StoredValue(type(), inline, outOfLine(), deadlineMillis());
+    return requireNonNull(home).records().valueOf(record);
   }
 
   public void putCopy(StoredValue value) {
@@ -147,6 +170,7 @@ public final class Entry implements ByteSource {
   /** Removes the key whose value {@link #putMoved} has put elsewhere. */
   public void removeMoved(StoredValue value) {
     removeKeeping(value.outOfLine);
+    touch();
   }
 
   void seek(Shard[] shards, Key key) {
@@ -186,14 +210,16 @@ public final class Entry implements ByteSource {
       if (home != null) {
         home.replace(position, record, key, draft);
       } else {
-        shards[keyspace.balancer().emptiest(key.candidates, sizeOfShard)].add(key, draft);
+        shards[balancer.emptiest(key.candidates, sizeOfShard)].add(key, draft);
       }
+      touch();
     } finally {
       draft.clear();
     }
   }
 
-  private boolean removeKeeping(@Nullable OutOfLine survivor) {
+  /** Removes the key without counting that as a write. */
+  boolean removeKeeping(@Nullable OutOfLine survivor) {
     if (home == null) {
       return false;
     }

@@ -32,6 +32,10 @@ final class Handles {
     return requireNonNull(values.set(handle, null));
   }
 
+  long bytes() {
+    return taken.stream().mapToLong(handle -> get(handle).bytes()).sum();
+  }
+
   void releaseAll() {
     taken.stream().forEach(handle -> get(handle).release());
     taken.clear();

@@ -69,9 +69,22 @@ abstract class Index {
     }
   }
 
-  final void insert(Key key, int address) {
-    table().insert(Slot.of(key.tableHash(scheme.function()), address));
+  /**
+   * Gives an empty index room for {@code keys}, and the function of {@code other}, so that its
+   * slots fit.
+   */
+  final void imitate(Index other, int keys) {
+    replaceTable(other.scheme, keys, Rebuild.GROW, false);
+    adopted = other.adopted;
+  }
+
+  final void insert(long slot) {
+    table().insert(slot);
     size++;
+  }
+
+  final void insert(Key key, int address) {
+    insert(Slot.of(key.tableHash(scheme.function()), address));
   }
 
   final void removeAt(int position) {

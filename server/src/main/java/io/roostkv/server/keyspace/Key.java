@@ -17,7 +17,7 @@ public final class Key {
 
   private final Balancer balancer;
   private final HashFunction router;
-  private int routerHash;
+  private long routerHash;
 
   // The candidates usually share a function even when it is not the router's, so keep the last.
   private @Nullable HashFunction otherFunction;
@@ -38,9 +38,12 @@ public final class Key {
     this.bytes = bytes;
     this.offset = offset;
     this.length = length;
-    long hash = router.hash(bytes, offset, length);
-    balancer.candidates(hash, candidates);
-    routerHash = Slot.tableHash(hash);
+    routerHash = router.hash(bytes, offset, length);
+    balancer.candidates(routerHash, candidates);
+  }
+
+  long hash() {
+    return routerHash;
   }
 
   /** Lets go of the request's buffer, which may be large. */
@@ -51,7 +54,7 @@ public final class Key {
 
   int tableHash(HashFunction function) {
     if (function == router) {
-      return routerHash;
+      return Slot.tableHash(routerHash);
     }
     if (function != otherFunction) {
       otherFunction = function;

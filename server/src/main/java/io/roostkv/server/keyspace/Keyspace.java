@@ -20,6 +20,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   private final Balancer balancer;
   private final ShardLocks locks;
+  private final Watches watches;
   private final ShardContext context;
   private final InstantSource clock;
   private final LongAdder expiredKeys = new LongAdder();
@@ -30,6 +31,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     this.clock = clock;
     balancer = new Balancer(options.shards(), options.choices());
     locks = new ShardLocks(options.shards());
+    watches = new Watches(options.shards());
     context = new ShardContext(options, hashing, pool, clock);
     for (int database = 0; database < DATABASES; database++) {
       databases.set(database, UNUSED);
@@ -53,7 +55,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   @Override
   public Census census() {
-    return new Census(this);
+    return new Census(this, new LockSet(locks));
   }
 
   @Override
@@ -116,6 +118,27 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   Key newKey() {
     return new Key(balancer, context.router());
+  }
+
+  Key keyOf(byte[] name) {
+    Key key = newKey();
+    key.set(name, 0, name.length);
+    return key;
+  }
+
+  /** Both get their shards first, or a thread that reads ahead could be making one's just then. */
+  void swap(int first, int second) {
+    Shard[] others = shards(second);
+    databases.set(second, shards(first));
+    databases.set(first, others);
+  }
+
+  Watches watches() {
+    return watches;
+  }
+
+  ShardContext context() {
+    return context;
   }
 
   ShardLocks locks() {

@@ -1,5 +1,8 @@
 package io.roostkv.server.keyspace;
 
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
 /** The shard locks that one thread holds for one command. */
 final class LockSet {
   private final ShardLocks locks;
@@ -43,6 +46,20 @@ final class LockSet {
     assert heldCount == 0;
     for (int shard = 0; shard < locks.count(); shard++) {
       take(shard);
+    }
+  }
+
+  /** Runs {@code action} under one shard's lock. Either none or all must be held. */
+  <T extends @Nullable Object> T with(int shard, Supplier<T> action) {
+    if (holdsAll()) {
+      return action.get();
+    }
+    assert heldCount == 0;
+    take(shard);
+    try {
+      return action.get();
+    } finally {
+      unlock();
     }
   }
 

@@ -5,6 +5,9 @@ public interface OutOfLine {
   /** An independent copy. If the pool is full this throws, and keeps no page. */
   OutOfLine copy();
 
+  /** The off-heap bytes that it needs. */
+  long bytes();
+
   /** Gives the value's pages back. */
   void release();
 }

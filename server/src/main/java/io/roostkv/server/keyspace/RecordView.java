@@ -122,6 +122,10 @@ final class RecordView {
     return bytes.getInt(valueAt());
   }
 
+  void setHandle(int handle) {
+    bytes.putInt(valueAt(), handle);
+  }
+
   boolean hasDeadline() {
     return (header & HAS_DEADLINE) != 0;
   }

@@ -40,6 +40,36 @@ final class Records {
     return handles.get(record.handle());
   }
 
+  StoredValue valueOf(RecordView record) {
+    byte[] inline = new byte[record.valueLength()];
+    record.readValue(0, inline, 0, inline.length);
+    return new StoredValue(
+        record.type(),
+        inline,
+        record.isOutOfLine() ? outOfLine(record) : null,
+        record.deadlineMillis());
+  }
+
+  /** Gets the pages for records of {@code size} bytes in all. */
+  void reserveFor(long size) {
+    bytes.ensureCapacity(end + size);
+  }
+
+  /** Adds a copy of another shard's record, with this out-of-line value if it has one. */
+  int addCopy(Records source, RecordView record, @Nullable OutOfLine value) {
+    int address = reserve(record.size());
+    bytes.write(address, source.bytes, record.address(), record.size());
+    if (value != null) {
+      view(address, new RecordView()).setHandle(handles.add(value));
+    }
+    deadlines.add(record.deadlineMillis());
+    return address;
+  }
+
+  long outOfLineBytes() {
+    return handles.bytes();
+  }
+
   /** Adds a record and returns its address. */
   int add(Key key, Draft draft) {
     int address = reserve(RecordView.sizeOf(key, draft));

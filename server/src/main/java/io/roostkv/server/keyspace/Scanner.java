@@ -22,7 +22,7 @@ public final class Scanner {
    * @return the next cursor, which is 0 at the end
    */
   public long scan(long cursor, long count, BiConsumer<byte[], ValueType> visitor) {
-    var place = new Cursor(cursor, shards.length, count);
+    var place = new Cursor(cursor, shards.length, Math.max(1, shards.length), count);
     Consumer<RecordView> ifLive =
         record -> {
           if (!record.isExpired(access.nowMillis())) {

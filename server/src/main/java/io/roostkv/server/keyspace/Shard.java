@@ -3,7 +3,10 @@ package io.roostkv.server.keyspace;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.ProbeMeter;
 import io.roostkv.hashing.table.Slot;
+import java.util.Arrays;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -67,6 +70,51 @@ final class Shard extends Index {
     return before - size();
   }
 
+  /** Moves the keys that {@code moves} accepts to an empty shard: all of them, or none. */
+  void moveTo(Shard target, Predicate<byte[]> moves) {
+    long[] moving =
+        Arrays.stream(slots()).filter(slot -> moves.test(keyAt(Slot.address(slot)))).toArray();
+    var meter = new ProbeMeter();
+    var record = new RecordView();
+    copyTo(target, moving, UnaryOperator.identity());
+    for (long slot : moving) {
+      records.view(Slot.address(slot), record);
+      records.remove(record, record.isOutOfLine() ? records.outOfLine(record) : null);
+      removeAt(meter.find(table(), slot));
+    }
+    tidy();
+  }
+
+  /** Fills an empty shard with copies of these keys. If pages run out, it must be cleared. */
+  void copyTo(Shard target) {
+    copyTo(target, slots(), OutOfLine::copy);
+  }
+
+  private void copyTo(Shard target, long[] slots, UnaryOperator<OutOfLine> copier) {
+    var record = new RecordView();
+    try {
+      target.imitate(this, slots.length);
+      target.records.reserveFor(
+          Arrays.stream(slots).map(slot -> records.view(Slot.address(slot), record).size()).sum());
+    } catch (OutOfPagesException e) {
+      target.clear();
+      throw e;
+    }
+    for (long slot : slots) {
+      records.view(Slot.address(slot), record);
+      OutOfLine value = record.isOutOfLine() ? copier.apply(records.outOfLine(record)) : null;
+      target.insert(Slot.withAddress(slot, target.records.addCopy(records, record, value)));
+    }
+    target.tidy();
+  }
+
+  /** The table, the live records and their out-of-line values. */
+  long bytes() {
+    return size() == 0
+        ? 0
+        : (long) table().positions() * Long.BYTES + records.liveBytes() + records.outOfLineBytes();
+  }
+
   @Override
   void clear() {
     super.clear();
@@ -128,7 +176,8 @@ final class Shard extends Index {
     }
   }
 
-  private long[] slots() {
+  /** The entries as they are now. Their addresses hold until the next write. */
+  long[] slots() {
     return size() == 0
         ? new long[0]
         : IntStream.range(0, table().positions())

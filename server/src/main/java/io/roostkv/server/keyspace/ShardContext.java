@@ -17,6 +17,7 @@ final class ShardContext {
   private final FloodGuard guard;
   private final KeyspaceOptions options;
   private final HashFunction router;
+  private final HashFunction memberRouter;
   private final ProbeStatistics probes = new ProbeStatistics();
   private final Map<Rebuild, LongAdder> rebuilds = new EnumMap<>(Rebuild.class);
   private volatile Scheme target;
@@ -27,6 +28,7 @@ final class ShardContext {
     guard = new FloodGuard(clock);
     guard.setEnabled(hashing.floodGuard());
     router = options.draw(options.routeHash());
+    memberRouter = options.routeHash().equals(HashFamilies.SIPHASH) ? router : guard.drawSecret();
     target = schemeFor(hashing, functionOf(hashing.family()));
     for (Rebuild reason : Rebuild.values()) {
       rebuilds.put(reason, new LongAdder());
@@ -64,6 +66,14 @@ final class ShardContext {
 
   HashFunction router() {
     return router;
+  }
+
+  /**
+   * Picks a member's segment in a large hash or set. It is always SipHash, so that no flood can
+   * stop a split.
+   */
+  HashFunction memberRouter() {
+    return memberRouter;
   }
 
   ProbeStatistics probes() {

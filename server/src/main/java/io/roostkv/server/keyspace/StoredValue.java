@@ -2,7 +2,7 @@ package io.roostkv.server.keyspace;
 
 import org.jspecify.annotations.Nullable;
 
-/** A value of any type with its deadline, on its way to another key. */
+/** A value of any type with its deadline, taken out of its record. */
 public final class StoredValue {
   final ValueType type;
   final byte[] inline;
@@ -14,5 +14,13 @@ public final class StoredValue {
     this.inline = inline;
     this.outOfLine = outOfLine;
     this.deadlineMillis = deadlineMillis;
+  }
+
+  public byte[] inline() {
+    return inline;
+  }
+
+  public @Nullable OutOfLine outOfLine() {
+    return outOfLine;
   }
 }

@@ -1,16 +1,23 @@
 package io.roostkv.server.keyspace;
 
-import java.util.Locale;
-
 /** The types a value can have. A record has room for sixteen. */
 public enum ValueType {
-  STRING;
+  STRING("string"),
+  HASH("hash"),
+  SET("set"),
+  BLOOM("MBbloom--");
 
   private static final ValueType[] BY_CODE = values();
 
+  private final String label;
+
+  ValueType(String label) {
+    this.label = label;
+  }
+
   /** The name that TYPE gives. */
   public String label() {
-    return name().toLowerCase(Locale.ROOT);
+    return label;
   }
 
   @SuppressWarnings("EnumOrdinal") // Codes never leave this process's memory.

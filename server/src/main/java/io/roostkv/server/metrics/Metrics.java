@@ -12,8 +12,9 @@ import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.KeySampler;
+import io.roostkv.server.command.ProcessUsage;
 import io.roostkv.server.command.Server;
-import io.roostkv.server.command.Traffic;
+import io.roostkv.server.command.Tally;
 import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.Rebuild;
@@ -28,6 +29,7 @@ public final class Metrics implements AutoCloseable {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final JvmGcMetrics collections = new JvmGcMetrics();
+  private final Server server;
   private final KeyspaceObserver keyspace;
 
   // Micrometer holds what a counter reads only weakly.
@@ -35,14 +37,17 @@ public final class Metrics implements AutoCloseable {
 
   // Taken once per scrape, so that its gauges agree with each other.
   private Census census;
+  private Tally tally;
 
   public Metrics(Server server) {
     this.keyspace = server.keyspace();
+    this.server = server;
     this.census = keyspace.census();
+    this.tally = server.traffic().sinceStart();
     registerHashing();
     registerKeys();
     registerGuard();
-    registerTraffic(server.traffic(), server.commands());
+    registerTraffic();
     registerSkew(server.sampler());
     List.of(
             collections,
@@ -57,6 +62,7 @@ public final class Metrics implements AutoCloseable {
   /** Every metric, in Prometheus's text format. */
   synchronized String scrape() {
     census = keyspace.census();
+    tally = server.traffic().sinceStart();
     return registry.scrape();
   }
 
@@ -67,7 +73,7 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void registerHashing() {
-    registry.getPrometheusRegistry().register(new ProbeCollector(keyspace.probes()));
+    registry.getPrometheusRegistry().register(new Histograms(keyspace.probes(), () -> tally));
     gauge("roost.shards", "Shards per database.", () -> keyspace.balancer().bins());
     gauge("roost.shard.keys.min", "Keys in the emptiest shard.", () -> census.shardKeysMin());
     gauge("roost.shard.keys.max", "Keys in the fullest shard.", () -> census.shardKeysMax());
@@ -141,26 +147,45 @@ public final class Metrics implements AutoCloseable {
         "roost.memory.allocated.bytes",
         "Off-heap pages in use or kept for reuse.",
         keyspace::allocatedBytes);
+    gauge(
+        "roost.memory.resident.bytes",
+        "The whole process's resident memory, on Linux.",
+        () -> ProcessUsage.residentBytes().stream().asDoubleStream().findAny().orElse(Double.NaN));
   }
 
-  private void registerTraffic(Traffic traffic, CommandTable commands) {
-    for (CommandTable.Listing listing : commands.all()) {
+  private void registerTraffic() {
+    for (CommandTable.Listing listing : server.commands().all()) {
       if (listing.command().handler() != null) {
         counter(
             "roost.commands",
             "Commands run.",
-            () -> traffic.calls(listing),
+            () -> tally.get(listing, Tally.PerCommand.CALLS),
             "command",
             listing.command().name());
       }
     }
-    counter("roost.error.replies", "Requests answered with an error.", traffic::errorReplies);
-    counter("roost.keyspace.hits", "Keys that a reading command found.", traffic::hits);
-    counter("roost.keyspace.misses", "Keys that a reading command did not find.", traffic::misses);
-    gauge("roost.connections", "Clients connected now.", traffic::connections);
-    counter("roost.connections.received", "Connections accepted.", traffic::connectionsReceived);
-    counter("roost.network.input.bytes", "Bytes read from clients.", traffic::inputBytes);
-    counter("roost.network.output.bytes", "Bytes of replies.", traffic::outputBytes);
+    counter("roost.error.replies", "Requests answered with an error.", () -> tally.errorReplies());
+    counter(
+        "roost.keyspace.hits",
+        "Keys that a reading command found.",
+        () -> tally.get(Tally.Count.HITS));
+    counter(
+        "roost.keyspace.misses",
+        "Keys that a reading command did not find.",
+        () -> tally.get(Tally.Count.MISSES));
+    gauge("roost.connections", "Clients connected now.", server.clients()::count);
+    counter(
+        "roost.connections.received",
+        "Connections accepted.",
+        () -> tally.get(Tally.Count.CONNECTIONS));
+    counter(
+        "roost.network.input.bytes",
+        "Bytes read from clients.",
+        () -> tally.get(Tally.Count.INPUT_BYTES));
+    counter(
+        "roost.network.output.bytes",
+        "Bytes of replies.",
+        () -> tally.get(Tally.Count.OUTPUT_BYTES));
   }
 
   private void gauge(String name, String help, Supplier<Number> value, String... tags) {

@@ -10,12 +10,15 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.roostkv.server.command.Dispatcher;
+import io.roostkv.server.command.Peer;
 import io.roostkv.server.command.Session;
-import io.roostkv.server.command.Traffic;
+import io.roostkv.server.command.Tally;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.RequestParser;
 import java.io.IOException;
 import java.net.InetSocketAddress;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -26,21 +29,24 @@ import org.slf4j.LoggerFactory;
  * they read, and would deadlock. A client that falls too far behind is dropped instead.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
-final class Connection extends ChannelInboundHandlerAdapter implements ReplyWriter.Sink {
+final class Connection extends ChannelInboundHandlerAdapter implements ReplyWriter.Sink, Peer {
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
   private static final int MAX_QUEUED_BYTES = 1 << 30;
 
   private final Channel channel;
   private final Dispatcher dispatcher;
-  private final Traffic traffic;
+  private final InetSocketAddress remote;
+  private final InetSocketAddress local;
+  private final AtomicBoolean woken = new AtomicBoolean();
   private final Session session;
   private final RequestParser parser = new RequestParser();
 
-  Connection(Channel channel, Dispatcher dispatcher, Traffic traffic) {
+  Connection(Channel channel, Dispatcher dispatcher) {
     this.channel = channel;
     this.dispatcher = dispatcher;
-    this.traffic = traffic;
-    this.session = traffic.connected((InetSocketAddress) channel.remoteAddress());
+    this.remote = (InetSocketAddress) channel.remoteAddress();
+    this.local = (InetSocketAddress) channel.localAddress();
+    this.session = dispatcher.connect(this);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
     channel
         .config()
@@ -54,7 +60,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
       if (session.isClosing()) {
         return;
       }
-      dispatcher.tally().received(input.readableBytes());
+      dispatcher.tally().add(Tally.Count.INPUT_BYTES, input.readableBytes());
       parser.feed(input);
     } finally {
       input.release();
@@ -68,7 +74,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
   @Override
   public void accept(byte[] bytes, int length) {
     if (channel.isWritable()) {
-      dispatcher.tally().sent(length);
+      dispatcher.tally().add(Tally.Count.OUTPUT_BYTES, length);
       channel.write(
           channel.alloc().ioBuffer(length).writeBytes(bytes, 0, length), channel.voidPromise());
     } else if (channel.isOpen()) {
@@ -78,6 +84,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
           MAX_QUEUED_BYTES);
       session.closeAfterReplies();
       channel.close();
+    } else {
+      session.closeAfterReplies();
     }
   }
 
@@ -95,7 +103,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
 
   @Override
   public void handlerRemoved(ChannelHandlerContext context) {
-    traffic.disconnected();
+    // Later, as a command of this very session may be what has closed the channel.
+    onLoop(() -> dispatcher.disconnect(session));
   }
 
   @Override
@@ -107,6 +116,51 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
     } else {
       LOG.error("Closing {} after an internal error", channel.remoteAddress(), cause);
       closeAfterReplies();
+    }
+  }
+
+  @Override
+  public InetSocketAddress remoteAddress() {
+    return remote;
+  }
+
+  @Override
+  public InetSocketAddress localAddress() {
+    return local;
+  }
+
+  @Override
+  public RequestParser parser() {
+    return parser;
+  }
+
+  @Override
+  public long queuedBytes() {
+    return channel.isOpen() ? Math.max(0, MAX_QUEUED_BYTES - channel.bytesBeforeUnwritable()) : 0;
+  }
+
+  @Override
+  public void wake() {
+    if (woken.compareAndSet(false, true)) {
+      onLoop(
+          () -> {
+            woken.set(false);
+            dispatcher.deliver(session, this);
+            channel.flush();
+          });
+    }
+  }
+
+  @Override
+  public void drop() {
+    onLoop(channel::close);
+  }
+
+  private void onLoop(Runnable task) {
+    try {
+      channel.eventLoop().execute(task);
+    } catch (RejectedExecutionException e) {
+      // The server is closing, and this connection with it.
     }
   }
 

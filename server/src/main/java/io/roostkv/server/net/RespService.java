@@ -35,15 +35,16 @@ public final class RespService {
   private void connect(Channel channel) {
     Dispatcher dispatcher =
         dispatchers.computeIfAbsent(channel.eventLoop(), loop -> new Dispatcher(server));
-    channel.pipeline().addLast(new Connection(channel, dispatcher, server.traffic()));
+    channel.pipeline().addLast(new Connection(channel, dispatcher));
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The task deals with its own failures.
-  private static void schedule(EventExecutor loop, Upkeep upkeep, long delayNanos) {
+  private void schedule(EventExecutor loop, Upkeep upkeep, long delayNanos) {
     Runnable slice =
         () -> {
           long pauseNanos = PAUSE_AFTER_FAILURE_NANOS;
           try {
+            server.traffic().updateRate();
             pauseNanos = upkeep.runSlice();
           } catch (RuntimeException | OutOfMemoryError e) {
             LOG.error("Upkeep failed", e);

@@ -80,6 +80,28 @@ public final class ReplyWriter {
     }
   }
 
+  public void nilArray() {
+    if (resp3) {
+      nil();
+    } else {
+      header('*', -1);
+    }
+  }
+
+  /** A truth value, which only RESP3 has. */
+  public void bool(boolean value) {
+    if (resp3) {
+      line('#', value ? "t" : "f");
+    } else {
+      integer(value);
+    }
+  }
+
+  /** Announces a message of {@code elements} parts, which answers no request. */
+  public void push(int elements) {
+    header(resp3 ? '>' : '*', elements);
+  }
+
   public void bulk(ByteSource source, int position, int length) {
     header('$', length);
     body(source, position, length);
@@ -113,18 +135,18 @@ public final class ReplyWriter {
   }
 
   /** Announces {@code elements} replies. */
-  public void array(int elements) {
+  public void array(long elements) {
     header('*', elements);
   }
 
   /** Announces {@code elements} replies in no order. */
-  public void set(int elements) {
+  public void set(long elements) {
     header(resp3 ? '~' : '*', elements);
   }
 
   /** Announces {@code pairs} keys, each followed by its value. */
-  public void map(int pairs) {
-    header(resp3 ? '%' : '*', resp3 ? pairs : 2L * pairs);
+  public void map(long pairs) {
+    header(resp3 ? '%' : '*', resp3 ? pairs : 2 * pairs);
   }
 
   /** Writes a map's key. Its value comes next. */

@@ -54,6 +54,24 @@ public final class Request {
     return Arrays.copyOfRange(bytes, offset(argument), offset(argument) + length(argument));
   }
 
+  /** This request in a buffer of its own, which outlives the batch. */
+  public Request copy() {
+    var copy = new Request();
+    int start = offset(0);
+    copy.bytes = Arrays.copyOfRange(bytes, start, offset(size - 1) + length(size - 1));
+    copy.ranges = Arrays.copyOfRange(ranges, 2 * first, 2 * (first + size));
+    copy.size = size;
+    for (int i = 0; i < size; i++) {
+      copy.ranges[2 * i] -= start;
+    }
+    return copy;
+  }
+
+  /** The heap that {@link #copy()} would take. */
+  public long bytesToCopy() {
+    return offset(size - 1) + length(size - 1) - offset(0) + 2L * Integer.BYTES * size;
+  }
+
   /** Whether an argument is {@code keyword}, which is lower-case ASCII, in any letter case. */
   public boolean is(int argument, String keyword) {
     if (length(argument) != keyword.length()) {

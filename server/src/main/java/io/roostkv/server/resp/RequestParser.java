@@ -90,8 +90,13 @@ public final class RequestParser {
   }
 
   /** The heap that the input buffer takes. */
-  int bufferBytes() {
+  public int bufferBytes() {
     return batch.bytes.length;
+  }
+
+  /** The bytes that have arrived of a request that is not yet complete. */
+  public int pendingBytes() {
+    return Math.max(0, end - requestStart);
   }
 
   /** Parses on, and tells whether that completed a request. */

@@ -46,6 +46,11 @@ final class Blob implements OutOfLine, ByteSource {
   }
 
   @Override
+  public long bytes() {
+    return length;
+  }
+
+  @Override
   public void release() {
     bytes.close();
   }

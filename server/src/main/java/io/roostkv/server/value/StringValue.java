@@ -2,6 +2,7 @@ package io.roostkv.server.value;
 
 import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.StoredValue;
 import io.roostkv.server.keyspace.ValueType;
 import java.util.Arrays;
 
@@ -27,6 +28,15 @@ public final class StringValue {
     return copy;
   }
 
+  public static byte[] toArray(StoredValue value) {
+    if (!(value.outOfLine() instanceof Blob blob)) {
+      return value.inline();
+    }
+    byte[] copy = new byte[blob.length()];
+    blob.read(0, copy, 0, copy.length);
+    return copy;
+  }
+
   /** Stores a string in place of a value of any type. */
   public static void set(Entry entry, byte[] bytes, int offset, int length, long deadlineMillis) {
     if (length <= Entry.MAX_INLINE_BYTES) {
@@ -48,6 +58,7 @@ public final class StringValue {
     int newLength = Math.max(oldLength, position + length);
     if (entry.outOfLine() instanceof Blob blob) {
       blob.write(position, bytes, offset, length);
+      entry.touch();
     } else if (newLength <= Entry.MAX_INLINE_BYTES) {
       byte[] value = entry.editableInline();
       Arrays.fill(value, oldLength, newLength, (byte) 0);

@@ -22,7 +22,8 @@ class IntrospectionTest {
         var theirs = new RespSocket(redis.port())) {
       List<String> names = client.call("COMMAND", "LIST").texts();
       assertThat(names).contains("get", "config|get");
-      names.removeIf(name -> name.matches("hotkeys|debug.*"));
+      names.removeIf(
+          name -> name.matches("hotkeys|debug.*|bf\\..*|client.setinfo|s(un)?subscribe|spublish"));
       for (String name : names) {
         Reply ours = client.call("COMMAND", "INFO", name).get(0);
         Reply expected = theirs.call("COMMAND", "INFO", name).get(0);

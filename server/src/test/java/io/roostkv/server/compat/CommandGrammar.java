@@ -18,10 +18,12 @@ import java.util.stream.Stream;
  * Random commands over a few keys, from the templates in {@code commands.grammar}.
  *
  * <p>A line {@code name = a | b c} defines a rule, and any other line is a command. {@code <name>}
- * expands a rule, and a trailing {@code ?} or {@code *} repeats it up to once or three times.
+ * expands a rule, and a trailing {@code ?} or {@code *} repeats it up to once or three times, and a
+ * {@code +} some hundred times. Now and then a command is cut short or given junk, unless it starts
+ * with {@code !}.
  */
 final class CommandGrammar {
-  private static final Pattern REFERENCE = Pattern.compile("<(\\w+)>([?*]?)");
+  private static final Pattern REFERENCE = Pattern.compile("<(\\w+)>([?*+]?)");
   private static final Pattern REPEATED = Pattern.compile("(.+)\\{(\\d+)}");
 
   private final Map<String, List<String>> rules = new HashMap<>();
@@ -50,8 +52,8 @@ final class CommandGrammar {
 
   private List<String> command(String template, RandomGenerator random) {
     var arguments = new ArrayList<String>();
-    expand(template, random, arguments);
-    switch (random.nextInt(40)) {
+    expand(template.replaceFirst("^!", ""), random, arguments);
+    switch (template.startsWith("!") ? -1 : random.nextInt(40)) {
       case 0 -> arguments.add("junk");
       case 1 -> arguments.subList(1 + random.nextInt(arguments.size()), arguments.size()).clear();
       case 2 -> arguments.set(0, arguments.get(0).toLowerCase(Locale.ROOT));
@@ -71,6 +73,7 @@ final class CommandGrammar {
           switch (reference.group(2)) {
             case "?" -> random.nextInt(2);
             case "*" -> random.nextInt(4);
+            case "+" -> random.nextInt(100, 400);
             default -> 1;
           };
       for (int i = 0; i < times; i++) {
@@ -88,6 +91,7 @@ final class CommandGrammar {
       case "''" -> "";
       // So far apart that the two servers' clocks cannot change how two of them compare.
       case "$distant" -> random.nextLong(10, 1_000_000_000) + "000000";
+      case "$any" -> "n" + random.nextInt(1_000_000);
       case "$small" -> Integer.toString(random.nextInt(-3, 300));
       default -> word.translateEscapes();
     };

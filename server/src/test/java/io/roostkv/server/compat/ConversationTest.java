@@ -7,7 +7,6 @@ import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
-import io.roostkv.server.command.family.Commands;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -27,7 +26,6 @@ class ConversationTest {
   static Stream<Arguments> conversations() throws IOException {
     return Files.readAllLines(Path.of("src/test/resources/redis-conversations.jsonl")).stream()
         .map(line -> JsonParser.parseString(line).getAsJsonObject())
-        .filter(ConversationTest::usesOnlyOurCommands)
         .map(conversation -> Arguments.of(conversation.get("id").getAsString(), conversation));
   }
 
@@ -47,13 +45,6 @@ class ConversationTest {
           client.call(command.toArray(String[]::new)).wire(),
           id + ": " + command);
     }
-  }
-
-  private static boolean usesOnlyOurCommands(JsonObject conversation) {
-    return !conversation.has("steps")
-        || conversation.getAsJsonArray("steps").asList().stream()
-            .map(step -> strings(step.getAsJsonArray().get(0)).get(0))
-            .allMatch(name -> name.equals("NOSUCHCMD") || Commands.TABLE.named(name) != null);
   }
 
   private static List<String> strings(JsonElement array) {

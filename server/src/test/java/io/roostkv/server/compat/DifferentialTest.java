@@ -1,6 +1,6 @@
 package io.roostkv.server.compat;
 
-import com.google.gson.Gson;
+import com.google.gson.GsonBuilder;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
 import io.roostkv.testing.RealRedis;
@@ -23,7 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  */
 class DifferentialTest {
   private static final int SEQUENCE_LENGTH = 250;
-  private static final long COMMANDS = Long.getLong("differential.commands", 120_000);
+  private static final long COMMANDS = Long.getLong("differential.commands", 200_000);
   private static final long FIRST_SEED = Long.getLong("differential.seed", 0);
 
   @AutoClose private final RealRedis redis = new RealRedis();
@@ -63,8 +63,9 @@ class DifferentialTest {
     theirs.pipeline(reset);
     List<Reply> ourReplies = ours.pipeline(sequence);
     List<Reply> theirReplies = theirs.pipeline(sequence);
+    var agreement = new Agreement();
     return IntStream.range(0, sequence.size())
-        .filter(i -> !Agreement.holds(sequence.get(i), ourReplies.get(i), theirReplies.get(i)))
+        .filter(i -> !agreement.holds(sequence.get(i), ourReplies.get(i), theirReplies.get(i)))
         .mapToObj(
             i ->
                 show(sequence.get(i))
@@ -82,7 +83,7 @@ class DifferentialTest {
       var shorter = new ArrayList<>(sequence);
       shorter.remove(i);
       if (judge.apply(shorter).isPresent()) {
-        sequence = shorter;
+        return shrink(shorter, judge);
       }
     }
     return sequence;
@@ -93,7 +94,9 @@ class DifferentialTest {
   }
 
   private static String show(String bytes) {
-    return new Gson()
+    return new GsonBuilder()
+        .disableHtmlEscaping()
+        .create()
         .toJson(
             bytes.length() > 200 ? bytes.substring(0, 200) + "... of " + bytes.length() : bytes);
   }

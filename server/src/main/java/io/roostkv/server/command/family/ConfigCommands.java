@@ -7,6 +7,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.Glob;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
@@ -24,17 +25,22 @@ final class ConfigCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "server",
-          Command.named("CONFIG", "Works with the settings.")
-              .subcommands(
-                  Command.named("CONFIG|GET", "Returns the settings that match some patterns.")
-                      .arityAtLeast(3)
-                      .flags(ADMIN)
-                      .handledBy(ConfigCommands::get),
-                  Command.named("CONFIG|SET", "Changes some settings, all or none.")
-                      .arityAtLeast(4)
-                      .flags(ADMIN)
-                      .handledBy(ConfigCommands::set))
-              .container());
+          Command.container(
+              "CONFIG",
+              "Works with the settings.",
+              Command.of(
+                      "CONFIG GET pattern [pattern ...]",
+                      "Returns the settings that match some patterns.")
+                  .flags(ADMIN)
+                  .handledBy(ConfigCommands::get),
+              Command.of(
+                      "CONFIG SET setting value [setting value ...]",
+                      "Changes some settings, all or none.")
+                  .flags(ADMIN)
+                  .handledBy(ConfigCommands::set),
+              Command.of("CONFIG RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
+                  .flags(ADMIN)
+                  .handledBy(ConfigCommands::resetstat)));
 
   /** Redis settings that tools ask for, with the values that describe this server. */
   private static final Map<String, String> FIXED =
@@ -59,7 +65,7 @@ final class ConfigCommands {
         .forEach(setting -> all.put(setting.name(), call.server().config().text(setting)));
     Map<String, String> found = new TreeMap<>();
     for (int i = 2; i < call.size(); i++) {
-      Predicate<String> matches = Glob.forNames(call.request().copy(i));
+      Predicate<String> matches = Glob.forNames(call.bytes(i));
       all.forEach(
           (name, value) -> {
             if (matches.test(name)) {
@@ -86,7 +92,7 @@ final class ConfigCommands {
         throw refused(name, "can't set immutable config");
       } else if (call.request().length(i + 1) > MAX_VALUE_BYTES) {
         throw refused(name, "a value is limited to " + MAX_VALUE_BYTES + " bytes");
-      } else if (changes.put(name, new String(call.request().copy(i + 1), UTF_8)) != null) {
+      } else if (changes.put(name, new String(call.bytes(i + 1), UTF_8)) != null) {
         throw refused(name, "duplicate parameter");
       }
     }
@@ -101,5 +107,10 @@ final class ConfigCommands {
   private static CommandException refused(String name, String reason) {
     return new CommandException(
         "ERR CONFIG SET failed (possibly related to argument '" + name + "') - " + reason);
+  }
+
+  private static void resetstat(Call call) {
+    call.server().traffic().reset();
+    call.reply().ok();
   }
 }

@@ -1,52 +1,62 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Trait.NEVER_QUEUED;
+import static io.roostkv.server.command.Command.Trait.WHILE_SUBSCRIBED;
+import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.Session;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import java.util.List;
 
 /** Commands about the connection itself. */
 final class ConnectionCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "connection",
-          Command.named("PING", "Returns PONG, or its argument.")
-              .arityAtLeast(1)
+          Command.of("PING [message]", "Returns PONG, or its argument.")
               .flags(FAST)
+              .traits(WHILE_SUBSCRIBED)
               .handledBy(ConnectionCommands::ping),
-          Command.named("ECHO", "Returns its argument.")
-              .arity(2)
+          Command.of("ECHO message", "Returns its argument.")
               .flags(FAST)
               .handledBy(ConnectionCommands::echo),
-          Command.named("HELLO", "Chooses the protocol and describes the server.")
-              .arityAtLeast(1)
+          Command.of(
+                  "HELLO [protocol [AUTH user password] [SETNAME name]]",
+                  "Chooses the protocol and describes the server.")
               .flags(FAST)
               .handledBy(ConnectionCommands::hello),
-          Command.named("SELECT", "Changes the database.")
-              .arity(2)
+          Command.of("SELECT index", "Changes the database.")
               .flags(FAST)
               .handledBy(ConnectionCommands::select),
-          Command.named("RESET", "Puts the connection back as it was when new.")
-              .arity(1)
+          Command.of("RESET", "Puts the connection back as it was when new.")
               .flags(FAST)
+              .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::reset),
-          Command.named("QUIT", "Closes the connection.")
-              .arityAtLeast(1)
+          Command.of("QUIT [...]", "Closes the connection.")
               .flags(FAST)
+              .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::quit));
 
   private ConnectionCommands() {}
 
   private static void ping(Call call) {
-    switch (call.size()) {
-      case 1 -> call.reply().status("PONG");
-      case 2 -> echo(call);
-      default -> throw CommandException.wrongArity(call.command());
+    if (call.size() > 2) {
+      throw CommandException.wrongArity(call.command());
+    } else if (call.session().isConfinedToPubSub()) {
+      call.reply()
+          .bulks(
+              List.of("pong".getBytes(US_ASCII), call.size() == 2 ? call.bytes(1) : new byte[0]));
+    } else if (call.size() == 2) {
+      echo(call);
+    } else {
+      call.reply().status("PONG");
     }
   }
 
@@ -58,13 +68,14 @@ final class ConnectionCommands {
   private static void hello(Call call) {
     int protocol = call.size() > 1 ? protocol(call) : call.session().protocol();
     boolean knownUser = true;
+    String name = call.session().name();
     for (int i = 2; i < call.size(); i++) {
       if (call.is(i, "auth") && i + 2 < call.size()) {
         // There are no passwords, so as in Redis the default user may give any.
         knownUser = call.excerpt(i + 1).equals("default");
         i += 2;
       } else if (call.is(i, "setname") && i + 1 < call.size()) {
-        checkName(call.request().copy(++i));
+        name = ClientCommands.label(call, ++i, "Client names");
       } else {
         throw new CommandException("ERR Syntax error in HELLO option '" + call.excerpt(i) + "'");
       }
@@ -72,6 +83,7 @@ final class ConnectionCommands {
     if (!knownUser) {
       throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");
     }
+    call.session().setName(name);
     call.useProtocol(protocol);
 
     ReplyWriter reply = call.reply();
@@ -98,22 +110,18 @@ final class ConnectionCommands {
     return (int) version;
   }
 
-  private static void checkName(byte[] name) {
-    for (byte next : name) {
-      if (next < '!' || next > '~') {
-        throw new CommandException(
-            "ERR Client names cannot contain spaces, newlines or special characters.");
-      }
-    }
-  }
-
   private static void select(Call call) {
     call.session().select(call.database(1));
     call.reply().ok();
   }
 
   private static void reset(Call call) {
-    call.session().select(0);
+    Session session = call.session();
+    session.transaction().close(call.access());
+    call.server().pubSub().unsubscribeAll(session.subscriber());
+    session.subscriber().deliver(call.reply());
+    session.setName("");
+    session.select(0);
     call.useProtocol(2);
     call.reply().status("RESET");
   }

@@ -18,20 +18,17 @@ final class CounterCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "string",
-          counter("INCR", "Adds one to an integer.", 2, call -> add(call, 1)),
-          counter("DECR", "Takes one from an integer.", 2, call -> add(call, -1)),
-          counter("INCRBY", "Adds to an integer.", 3, call -> add(call, call.integer(2))),
-          counter("DECRBY", "Takes from an integer.", 3, CounterCommands::decrby),
-          counter("INCRBYFLOAT", "Adds to a decimal number.", 3, CounterCommands::incrbyfloat));
+          counter("INCR key", "Adds one to an integer.", call -> add(call, 1)),
+          counter("DECR key", "Takes one from an integer.", call -> add(call, -1)),
+          counter("INCRBY key amount", "Adds to an integer.", call -> add(call, call.integer(2))),
+          counter("DECRBY key amount", "Takes from an integer.", CounterCommands::decrby),
+          counter(
+              "INCRBYFLOAT key amount", "Adds to a decimal number.", CounterCommands::incrbyfloat));
 
   private CounterCommands() {}
 
-  private static Command counter(String name, String summary, int arity, Command.Handler handler) {
-    return Command.named(name, summary)
-        .arity(arity)
-        .key()
-        .flags(WRITE, DENYOOM, FAST)
-        .handledBy(handler);
+  private static Command counter(String usage, String summary, Command.Handler handler) {
+    return Command.of(usage, summary).flags(WRITE, DENYOOM, FAST).handledBy(handler);
   }
 
   private static void decrby(Call call) {
@@ -63,11 +60,14 @@ final class CounterCommands {
 
   private static void incrbyfloat(Call call) {
     Entry entry = call.entry(0, STRING);
-    if (Math.max(StringValue.length(entry), call.request().length(2)) > Floats.MAX_BYTES) {
-      throw Floats.notAFloat();
+    if (StringValue.length(entry) > Floats.MAX_BYTES) {
+      throw new CommandException(Floats.NOT_A_FLOAT);
     }
     byte[] value = entry.exists() ? StringValue.toArray(entry) : new byte[] {'0'};
-    byte[] sum = Floats.add(value, call.request().copy(2));
+    byte[] sum =
+        Floats.add(
+            Floats.parse(value, Floats.NOT_A_FLOAT),
+            Floats.parse(call.bytes(2), Floats.NOT_A_FLOAT));
     StringValue.set(entry, sum, 0, sum.length, entry.deadlineMillis());
     call.reply().bulk(sum);
   }

@@ -25,9 +25,7 @@ final class ExpiryCommands {
           getter("PTTL", "in milliseconds from now", TimeForm.PX),
           getter("EXPIRETIME", "as a Unix time in seconds", TimeForm.EXAT),
           getter("PEXPIRETIME", "as a Unix time in milliseconds", TimeForm.PXAT),
-          Command.named("PERSIST", "Removes a key's expiry.")
-              .arity(2)
-              .key()
+          Command.of("PERSIST key", "Removes a key's expiry.")
               .flags(WRITE, FAST)
               .handledBy(ExpiryCommands::persist));
 
@@ -46,17 +44,13 @@ final class ExpiryCommands {
   }
 
   private static Command setter(String name, String how, TimeForm form) {
-    return Command.named(name, "Sets a key's expiry " + how + ".")
-        .arityAtLeast(3)
-        .key()
+    return Command.of(name + " key time [NX|XX|GT|LT]", "Sets a key's expiry " + how + ".")
         .flags(WRITE, FAST)
         .handledBy(call -> expire(call, form));
   }
 
   private static Command getter(String name, String how, TimeForm form) {
-    return Command.named(name, "Returns a key's expiry " + how + ".")
-        .arity(2)
-        .key()
+    return Command.of(name + " key", "Returns a key's expiry " + how + ".")
         .flags(READONLY, FAST)
         .handledBy(call -> ttl(call, form));
   }

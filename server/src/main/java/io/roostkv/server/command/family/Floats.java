@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Floats {
   static final int MAX_BYTES = 5119;
+  static final String NOT_A_FLOAT = "ERR value is not a valid float";
 
   private static final int PLACES = 17;
   private static final BigDecimal LARGEST = new BigDecimal("1.18973149535723176502e4932");
@@ -25,13 +26,7 @@ final class Floats {
 
   private Floats() {}
 
-  static CommandException notAFloat() {
-    return new CommandException("ERR value is not a valid float");
-  }
-
-  static byte[] add(byte[] value, byte[] increment) {
-    BigDecimal first = parse(value);
-    BigDecimal second = parse(increment);
+  static byte[] add(@Nullable BigDecimal first, @Nullable BigDecimal second) {
     if (first == null || second == null || first.add(second).abs().compareTo(LARGEST) > 0) {
       throw new CommandException("ERR increment would produce NaN or Infinity");
     }
@@ -40,7 +35,10 @@ final class Floats {
   }
 
   /** The number, or null for an infinity. */
-  private static @Nullable BigDecimal parse(byte[] bytes) {
+  static @Nullable BigDecimal parse(byte[] bytes, String error) {
+    if (bytes.length > MAX_BYTES) {
+      throw new CommandException(error);
+    }
     String text = new String(bytes, US_ASCII).toLowerCase(Locale.ROOT);
     if (INFINITY.matcher(text).matches()) {
       return null;
@@ -52,13 +50,13 @@ final class Floats {
               ? new BigDecimal(Double.parseDouble(text.contains("p") ? text : text + "p0"))
               : new BigDecimal(text);
     } catch (NumberFormatException e) {
-      throw notAFloat();
+      throw new CommandException(error);
     }
     if (number.signum() == 0) {
       return BigDecimal.ZERO; // Drops the exponent, which could make a sum enormous.
     }
     if (number.abs().compareTo(LARGEST) > 0 || number.abs().compareTo(SMALLEST) < 0) {
-      throw notAFloat();
+      throw new CommandException(error);
     }
     return number;
   }

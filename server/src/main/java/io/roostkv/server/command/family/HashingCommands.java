@@ -18,18 +18,15 @@ final class HashingCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "server",
-          Command.named("HOTKEYS", "Lists the most requested keys, with their shares.")
-              .arityAtLeast(1)
+          Command.of("HOTKEYS [count]", "Lists the most requested keys, with their shares.")
               .flags(ADMIN)
               .handledBy(HashingCommands::hotkeys),
-          Command.named("DEBUG", "Looks inside the server.")
-              .subcommands(
-                  Command.named("DEBUG|PROBE", "Returns a key's shards and its lookup's probes.")
-                      .arity(3)
-                      .keys(2, 2, 1)
-                      .flags(ADMIN)
-                      .handledBy(HashingCommands::probe))
-              .container());
+          Command.container(
+              "DEBUG",
+              "Looks inside the server.",
+              Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
+                  .flags(ADMIN)
+                  .handledBy(HashingCommands::probe)));
 
   private static final int DEFAULT_HOT_KEYS = 10;
 

@@ -1,12 +1,18 @@
 package io.roostkv.server.command.family;
 
+import static io.roostkv.server.command.Command.Trait.WALKS_SHARDS;
+
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.ProcessUsage;
+import io.roostkv.server.command.PubSub;
 import io.roostkv.server.command.Server;
-import io.roostkv.server.command.Traffic;
+import io.roostkv.server.command.Tally;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.keyspace.Access;
 import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
@@ -14,7 +20,6 @@ import io.roostkv.server.keyspace.ProbeHistogram;
 import io.roostkv.server.keyspace.Rebuild;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
@@ -28,8 +33,8 @@ final class InfoCommand {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "server",
-          Command.named("INFO", "Describes the server's state.")
-              .arityAtLeast(1)
+          Command.of("INFO [section ...]", "Describes the server's state.")
+              .traits(WALKS_SHARDS)
               .handledBy(InfoCommand::info));
 
   private record Section(String heading, Consumer<InfoCommand> writer) {}
@@ -42,17 +47,21 @@ final class InfoCommand {
           new Section("Persistence", InfoCommand::persistence),
           new Section("Stats", InfoCommand::stats),
           new Section("Replication", InfoCommand::replication),
+          new Section("Commandstats", InfoCommand::commandstats),
+          new Section("Errorstats", InfoCommand::errorstats),
           new Section("Cluster", info -> info.field("cluster_enabled", 0)),
           new Section("Hashing", InfoCommand::hashing),
           new Section("Keyspace", InfoCommand::keyspace));
 
   private final Server server;
+  private final Access access;
   private final KeyspaceObserver keyspace;
   private final StringBuilder text = new StringBuilder();
   private @Nullable Census census;
 
-  private InfoCommand(Server server) {
-    this.server = server;
+  private InfoCommand(Call call) {
+    this.access = call.access();
+    this.server = call.server();
     this.keyspace = server.keyspace();
   }
 
@@ -61,11 +70,13 @@ final class InfoCommand {
     for (int i = 1; i < call.size(); i++) {
       asked.add(call.excerpt(i).toLowerCase(Locale.ROOT));
     }
-    boolean all =
-        asked.isEmpty() || !Collections.disjoint(asked, Set.of("default", "all", "everything"));
-    var info = new InfoCommand(call.server());
+    boolean all = asked.contains("all") || asked.contains("everything");
+    boolean usual = asked.isEmpty() || asked.contains("default");
+    var info = new InfoCommand(call);
     for (Section section : SECTIONS) {
-      if (all || asked.contains(section.heading.toLowerCase(Locale.ROOT))) {
+      if (all
+          || (usual && !section.heading.equals("Commandstats"))
+          || asked.contains(section.heading.toLowerCase(Locale.ROOT))) {
         info.text
             .append(info.text.isEmpty() ? "# " : "\r\n# ")
             .append(section.heading)
@@ -77,7 +88,7 @@ final class InfoCommand {
   }
 
   private void server() {
-    Duration uptime = Duration.ofNanos(System.nanoTime() - server.startNanos());
+    Duration uptime = server.uptime();
     field("redis_version", Version.REDIS);
     field("roost_version", Version.ROOST);
     field("redis_mode", "standalone");
@@ -99,7 +110,7 @@ final class InfoCommand {
   }
 
   private void clients() {
-    field("connected_clients", server.traffic().connections());
+    field("connected_clients", server.clients().count());
     field("blocked_clients", 0);
   }
 
@@ -107,6 +118,7 @@ final class InfoCommand {
     long used = keyspace.usedBytes();
     field("used_memory", used);
     field("used_memory_human", String.format(Locale.ROOT, "%.2fM", used / (double) (1 << 20)));
+    ProcessUsage.residentBytes().ifPresent(bytes -> field("used_memory_rss", bytes));
     field("allocator_allocated", keyspace.allocatedBytes());
     field("maxmemory", 0);
     field("maxmemory_policy", "noeviction");
@@ -118,16 +130,48 @@ final class InfoCommand {
   }
 
   private void stats() {
-    Traffic traffic = server.traffic();
-    field("total_connections_received", traffic.connectionsReceived());
-    field("total_commands_processed", traffic.calls());
-    field("total_net_input_bytes", traffic.inputBytes());
-    field("total_net_output_bytes", traffic.outputBytes());
-    field("expired_keys", keyspace.expiredKeys());
+    Tally tally = server.traffic().sinceReset();
+    field("total_connections_received", tally.get(Tally.Count.CONNECTIONS));
+    field("total_commands_processed", tally.get(Tally.PerCommand.CALLS));
+    field("instantaneous_ops_per_sec", server.traffic().callsPerSecond());
+    field("total_net_input_bytes", tally.get(Tally.Count.INPUT_BYTES));
+    field("total_net_output_bytes", tally.get(Tally.Count.OUTPUT_BYTES));
+    field("expired_keys", server.traffic().expiredKeysSinceReset());
     field("evicted_keys", 0);
-    field("keyspace_hits", traffic.hits());
-    field("keyspace_misses", traffic.misses());
-    field("total_error_replies", traffic.errorReplies());
+    field("keyspace_hits", tally.get(Tally.Count.HITS));
+    field("keyspace_misses", tally.get(Tally.Count.MISSES));
+    field("pubsub_channels", server.pubSub().names(PubSub.Kind.CHANNEL).size());
+    field("pubsub_patterns", server.pubSub().names(PubSub.Kind.PATTERN).size());
+    field("total_error_replies", tally.errorReplies());
+  }
+
+  private void commandstats() {
+    Tally tally = server.traffic().sinceReset();
+    for (CommandTable.Listing command : server.commands().all()) {
+      long calls = tally.get(command, Tally.PerCommand.CALLS);
+      long nanos = tally.get(command, Tally.PerCommand.NANOS);
+      long rejected = tally.get(command, Tally.PerCommand.REJECTED);
+      if (calls + rejected > 0) {
+        field(
+            "cmdstat_" + command.command().name(),
+            String.format(
+                Locale.ROOT,
+                "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
+                calls,
+                nanos / 1000,
+                (double) nanos / 1000 / (double) Math.max(1, calls),
+                rejected,
+                tally.get(command, Tally.PerCommand.FAILED)));
+      }
+    }
+  }
+
+  private void errorstats() {
+    server
+        .traffic()
+        .sinceReset()
+        .errors()
+        .forEach((code, count) -> field("errorstat_" + code, "count=" + count));
   }
 
   private void replication() {
@@ -187,7 +231,7 @@ final class InfoCommand {
 
   private Census census() {
     if (census == null) {
-      census = keyspace.census();
+      census = access.census();
     }
     return census;
   }

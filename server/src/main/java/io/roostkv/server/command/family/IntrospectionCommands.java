@@ -12,6 +12,8 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.CommandTable.Listing;
+import io.roostkv.server.command.Glob;
+import io.roostkv.server.command.Signature;
 import io.roostkv.server.resp.ReplyWriter;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,6 +22,7 @@ import java.util.Objects;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** COMMAND, which describes the commands from their declarations. */
@@ -27,23 +30,21 @@ final class IntrospectionCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "server",
-          Command.named("COMMAND", "Describes every command.")
-              .arityAtLeast(1)
+          Command.of("COMMAND [subcommand ...]", "Describes every command.")
               .subcommands(
-                  Command.named("COMMAND|COUNT", "Counts the commands.")
-                      .arity(2)
+                  Command.of("COMMAND COUNT", "Counts the commands.")
                       .handledBy(call -> call.reply().integer(table(call).topLevel().size())),
-                  Command.named("COMMAND|LIST", "Returns the commands' names.")
-                      .arityAtLeast(2)
+                  Command.of(
+                          "COMMAND LIST [FILTERBY MODULE name|ACLCAT category|PATTERN pattern]",
+                          "Returns the commands' names.")
                       .handledBy(IntrospectionCommands::list),
-                  Command.named("COMMAND|INFO", "Describes some commands, or all.")
-                      .arityAtLeast(2)
+                  Command.of("COMMAND INFO [command ...]", "Describes some commands, or all.")
                       .handledBy(IntrospectionCommands::info),
-                  Command.named("COMMAND|DOCS", "Documents some commands, or all.")
-                      .arityAtLeast(2)
+                  Command.of("COMMAND DOCS [command ...]", "Documents some commands, or all.")
                       .handledBy(IntrospectionCommands::docs),
-                  Command.named("COMMAND|GETKEYS", "Returns the keys in a command.")
-                      .arityAtLeast(4)
+                  Command.of(
+                          "COMMAND GETKEYS command argument [argument ...]",
+                          "Returns the keys in a command.")
                       .handledBy(IntrospectionCommands::getkeys))
               .handledBy(IntrospectionCommands::info));
 
@@ -62,7 +63,7 @@ final class IntrospectionCommands {
   private static Predicate<Listing> filter(Call call) {
     if (call.size() == 5 && call.is(2, "filterby")) {
       if (call.is(3, "pattern")) {
-        Predicate<String> matches = Glob.forNames(call.request().copy(4));
+        Predicate<String> matches = Glob.forNames(call.bytes(4));
         return listing -> matches.test(listing.command().name());
       } else if (call.is(3, "aclcat")) {
         String category = "@" + call.excerpt(4).toLowerCase(Locale.ROOT);
@@ -95,18 +96,21 @@ final class IntrospectionCommands {
     if (listing == null) {
       throw new CommandException("ERR Invalid command specified");
     }
-    Command.Keys keys = listing.command().keys();
+    Signature.Keys keys = listing.command().signature().keys();
     if (keys.first() == 0) {
       throw new CommandException("ERR The command has no key arguments");
     }
     if (!listing.command().accepts(call.size() - 2)) {
       throw new CommandException("ERR Invalid number of arguments specified for command");
     }
-    int end = keys.end(call.size() - 2);
+    int end = keys.end(call.request(), 2);
+    if (end == 0) {
+      throw new CommandException("ERR Invalid arguments specified for command");
+    }
     call.reply()
         .bulks(
             IntStream.iterate(keys.first(), i -> i < end, i -> i + keys.step())
-                .mapToObj(i -> call.request().copy(2 + i))
+                .mapToObj(i -> call.bytes(2 + i))
                 .toList());
   }
 
@@ -125,12 +129,16 @@ final class IntrospectionCommands {
     Command command = listing.command();
     reply.array(10);
     reply.bulk(command.name());
-    reply.integer(command.arity());
+    reply.integer(command.signature().arity());
+    Signature.Keys keys = command.signature().keys();
     statuses(
-        reply, command.flags().stream().map(flag -> flag.name().toLowerCase(Locale.ROOT)).toList());
-    reply.integer(command.keys().first());
-    reply.integer(command.keys().last());
-    reply.integer(command.keys().step());
+        reply,
+        Stream.concat(
+                command.flags().stream().map(flag -> flag.name().toLowerCase(Locale.ROOT)),
+                keys.counted() ? Stream.of("movablekeys") : Stream.empty())
+            .toList());
+    IntStream.of(keys.first(), keys.last(), keys.step())
+        .forEach(position -> reply.integer(keys.counted() ? 0 : position));
     statuses(reply, categories(listing));
     reply.set(0); // Tips, which are for cluster clients.
     keySpecifications(reply, command);
@@ -139,7 +147,7 @@ final class IntrospectionCommands {
   }
 
   private static void keySpecifications(ReplyWriter reply, Command command) {
-    Command.Keys keys = command.keys();
+    Signature.Keys keys = command.signature().keys();
     reply.set(keys.first() == 0 ? 0 : 1);
     if (keys.first() == 0) {
       return;
@@ -149,10 +157,16 @@ final class IntrospectionCommands {
     reply.field("begin_search").map(2);
     reply.field("type").bulk("index");
     reply.field("spec").map(1);
-    reply.field("index").integer(keys.first());
+    reply.field("index").integer(keys.first() - (keys.counted() ? 1 : 0));
     reply.field("find_keys").map(2);
-    reply.field("type").bulk("range");
+    reply.field("type").bulk(keys.counted() ? "keynum" : "range");
     reply.field("spec").map(3);
+    if (keys.counted()) {
+      reply.field("keynumidx").integer(0);
+      reply.field("firstkey").integer(1);
+      reply.field("keystep").integer(keys.step());
+      return;
+    }
     reply.field("lastkey").integer(keys.last() < 0 ? keys.last() : keys.last() - keys.first());
     reply.field("keystep").integer(keys.step());
     reply.field("limit").integer(0);
@@ -177,12 +191,28 @@ final class IntrospectionCommands {
   private static void document(ReplyWriter reply, List<Listing> listings) {
     reply.map(listings.size());
     for (Listing listing : listings) {
-      reply.field(listing.command().name()).map(listing.subcommands().isEmpty() ? 2 : 3);
+      reply.field(listing.command().name()).map(3);
       reply.field("summary").bulk(listing.command().summary());
 
       reply.field("group").bulk(listing.group());
-      if (!listing.subcommands().isEmpty()) {
+      if (listing.subcommands().isEmpty()) {
+        documentArguments(reply.field("arguments"), listing.command().signature().arguments());
+      } else {
         document(reply.field("subcommands"), listing.subcommands());
+      }
+    }
+  }
+
+  /** A bracketed group is one optional argument, which is enough for a shell's hints. */
+  private static void documentArguments(ReplyWriter reply, List<String> arguments) {
+    reply.array(arguments.size());
+    for (String argument : arguments) {
+      boolean optional = argument.startsWith("[");
+      reply.map(optional ? 3 : 2);
+      reply.field("name").bulk(optional ? argument.substring(1, argument.length() - 1) : argument);
+      reply.field("type").bulk(argument.equals("key") ? "key" : "string");
+      if (optional) {
+        statuses(reply.field("flags"), List.of("optional"));
       }
     }
   }

@@ -17,49 +17,30 @@ final class KeyCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "generic",
-          Command.named("DEL", "Deletes keys.")
-              .arityAtLeast(2)
-              .allKeys()
-              .flags(WRITE)
-              .handledBy(KeyCommands::del),
-          Command.named("UNLINK", "Deletes keys, like DEL.")
-              .arityAtLeast(2)
-              .allKeys()
+          Command.of("DEL key [key ...]", "Deletes keys.").flags(WRITE).handledBy(KeyCommands::del),
+          Command.of("UNLINK key [key ...]", "Deletes keys, like DEL.")
               .flags(WRITE, FAST)
               .handledBy(KeyCommands::del),
-          Command.named("EXISTS", "Counts the given keys that exist.")
-              .arityAtLeast(2)
-              .allKeys()
+          Command.of("EXISTS key [key ...]", "Counts the given keys that exist.")
               .flags(READONLY, FAST)
               .handledBy(KeyCommands::exists),
-          Command.named("TOUCH", "Counts the given keys that exist, as a use of them.")
-              .arityAtLeast(2)
-              .allKeys()
+          Command.of("TOUCH key [key ...]", "Counts the given keys that exist, as a use of them.")
               .flags(READONLY, FAST)
               .handledBy(KeyCommands::exists),
-          Command.named("TYPE", "Returns the type of a key's value.")
-              .arity(2)
-              .key()
+          Command.of("TYPE key", "Returns the type of a key's value.")
               .flags(READONLY, FAST)
               .handledBy(KeyCommands::type),
-          Command.named("RENAME", "Renames a key, replacing any of the new name.")
-              .arity(3)
-              .keys(1, 2, 1)
+          Command.of("RENAME key newkey", "Renames a key, replacing any of the new name.")
               .flags(WRITE)
               .handledBy(KeyCommands::rename),
-          Command.named("RENAMENX", "Renames a key unless the new name exists.")
-              .arity(3)
-              .keys(1, 2, 1)
+          Command.of("RENAMENX key newkey", "Renames a key unless the new name exists.")
               .flags(WRITE, FAST)
               .handledBy(KeyCommands::renamenx),
-          Command.named("COPY", "Copies a value to another key.")
-              .arityAtLeast(3)
-              .keys(1, 2, 1)
+          Command.of(
+                  "COPY source destination [DB index] [REPLACE]", "Copies a value to another key.")
               .flags(WRITE, DENYOOM)
               .handledBy(KeyCommands::copy),
-          Command.named("MOVE", "Moves a key to another database.")
-              .arity(3)
-              .key()
+          Command.of("MOVE key index", "Moves a key to another database.")
               .flags(WRITE, FAST)
               .handledBy(KeyCommands::move));
 

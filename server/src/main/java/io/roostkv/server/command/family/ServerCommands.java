@@ -4,6 +4,7 @@ import static io.roostkv.server.command.Command.Flag.ADMIN;
 import static io.roostkv.server.command.Command.Flag.FAST;
 import static io.roostkv.server.command.Command.Flag.READONLY;
 import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.command.Command.Trait.LOCKS_ALL;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -23,27 +24,26 @@ final class ServerCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "server",
-          Command.named("DBSIZE", "Counts the database's keys.")
-              .arity(1)
-              .locksAll()
+          Command.of("DBSIZE", "Counts the database's keys.")
+              .traits(LOCKS_ALL)
               .flags(READONLY, FAST)
               .handledBy(ServerCommands::dbsize),
-          Command.named("FLUSHDB", "Deletes every key of the database.")
-              .arityAtLeast(1)
-              .locksAll()
+          Command.of("FLUSHDB [ASYNC|SYNC]", "Deletes every key of the database.")
+              .traits(LOCKS_ALL)
               .flags(WRITE)
               .handledBy(call -> flush(call, IntStream.of(call.session().database()))),
-          Command.named("FLUSHALL", "Deletes every key of every database.")
-              .arityAtLeast(1)
-              .locksAll()
+          Command.of("FLUSHALL [ASYNC|SYNC]", "Deletes every key of every database.")
+              .traits(LOCKS_ALL)
               .flags(WRITE)
               .handledBy(call -> flush(call, IntStream.range(0, Keyspace.DATABASES))),
-          Command.named("TIME", "Returns the server's Unix time.")
-              .arity(1)
+          Command.of("SWAPDB index1 index2", "Exchanges two databases.")
+              .traits(LOCKS_ALL)
+              .flags(WRITE, FAST)
+              .handledBy(ServerCommands::swapdb),
+          Command.of("TIME", "Returns the server's Unix time.")
               .flags(FAST)
               .handledBy(ServerCommands::time),
-          Command.named("SHUTDOWN", "Stops the server.")
-              .arityAtLeast(1)
+          Command.of("SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server.")
               .flags(ADMIN)
               .handledBy(ServerCommands::shutdown));
 
@@ -63,6 +63,17 @@ final class ServerCommands {
       throw CommandException.syntax();
     }
     databases.forEach(call.access()::flush);
+    call.reply().ok();
+  }
+
+  private static void swapdb(Call call) {
+    for (int argument = 1; argument <= 2; argument++) {
+      String invalid = "ERR invalid " + (argument == 1 ? "first" : "second") + " DB index";
+      if (call.integer(argument, Integer.MIN_VALUE, invalid) > Integer.MAX_VALUE) {
+        throw new CommandException(invalid);
+      }
+    }
+    call.access().swap(call.database(1), call.database(2));
     call.reply().ok();
   }
 
@@ -91,6 +102,6 @@ final class ServerCommands {
       throw new CommandException("ERR Errors trying to SHUTDOWN. Check logs.");
     }
     call.session().closeAfterReplies();
-    call.server().shutdown().run();
+    call.server().shutDown();
   }
 }

@@ -23,66 +23,48 @@ final class StringCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           "string",
-          Command.named("GET", "Returns a key's string.")
-              .arity(2)
-              .key()
+          Command.of("GET key", "Returns a key's string.")
               .flags(READONLY, FAST)
               .handledBy(StringCommands::get),
-          Command.named("SET", "Stores a string, perhaps on a condition or with an expiry.")
-              .arityAtLeast(3)
-              .key()
+          Command.of(
+                  "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
+                  "Stores a string, perhaps on a condition or with an expiry.")
               .flags(WRITE, DENYOOM)
               .handledBy(StringCommands::set),
-          Command.named("SETNX", "Stores a string unless the key exists.")
-              .arity(3)
-              .key()
+          Command.of("SETNX key value", "Stores a string unless the key exists.")
               .flags(WRITE, DENYOOM, FAST)
               .handledBy(StringCommands::setnx),
           setWithExpiry("SETEX", "seconds", TimeForm.EX),
           setWithExpiry("PSETEX", "milliseconds", TimeForm.PX),
-          Command.named("GETSET", "Stores a string and returns the old one.")
-              .arity(3)
-              .key()
+          Command.of("GETSET key value", "Stores a string and returns the old one.")
               .flags(WRITE, DENYOOM, FAST)
               .handledBy(StringCommands::getset),
-          Command.named("GETDEL", "Returns a string and deletes its key.")
-              .arity(2)
-              .key()
+          Command.of("GETDEL key", "Returns a string and deletes its key.")
               .flags(WRITE, FAST)
               .handledBy(StringCommands::getdel),
-          Command.named("GETEX", "Returns a string and changes its expiry.")
-              .arityAtLeast(2)
-              .key()
+          Command.of(
+                  "GETEX key [EX seconds|PX milliseconds|EXAT time|PXAT time|PERSIST]",
+                  "Returns a string and changes its expiry.")
               .flags(WRITE, FAST)
               .handledBy(StringCommands::getex),
-          Command.named("MGET", "Returns the strings of several keys.")
-              .arityAtLeast(2)
-              .allKeys()
+          Command.of("MGET key [key ...]", "Returns the strings of several keys.")
               .flags(READONLY, FAST)
               .handledBy(StringCommands::mget),
-          Command.named("MSET", "Stores several strings at once.")
-              .arityAtLeast(3)
-              .keys(1, -1, 2)
+          Command.of("MSET key value [key value ...]", "Stores several strings at once.")
               .flags(WRITE, DENYOOM)
               .handledBy(StringCommands::mset),
-          Command.named("MSETNX", "Stores several strings if none of the keys exists.")
-              .arityAtLeast(3)
-              .keys(1, -1, 2)
+          Command.of(
+                  "MSETNX key value [key value ...]",
+                  "Stores several strings if none of the keys exists.")
               .flags(WRITE, DENYOOM)
               .handledBy(StringCommands::msetnx),
-          Command.named("STRLEN", "Returns a string's length.")
-              .arity(2)
-              .key()
+          Command.of("STRLEN key", "Returns a string's length.")
               .flags(READONLY, FAST)
               .handledBy(StringCommands::strlen),
-          Command.named("APPEND", "Adds to the end of a string.")
-              .arity(3)
-              .key()
+          Command.of("APPEND key value", "Adds to the end of a string.")
               .flags(WRITE, DENYOOM, FAST)
               .handledBy(StringCommands::append),
-          Command.named("SETRANGE", "Overwrites part of a string.")
-              .arity(4)
-              .key()
+          Command.of("SETRANGE key offset value", "Overwrites part of a string.")
               .flags(WRITE, DENYOOM)
               .handledBy(StringCommands::setrange),
           getRange("GETRANGE"),
@@ -91,9 +73,9 @@ final class StringCommands {
   private StringCommands() {}
 
   private static Command setWithExpiry(String name, String unit, TimeForm form) {
-    return Command.named(name, "Stores a string that expires after some " + unit + ".")
-        .arity(4)
-        .key()
+    return Command.of(
+            name + " key " + unit + " value",
+            "Stores a string that expires after some " + unit + ".")
         .flags(WRITE, DENYOOM)
         .handledBy(
             call -> {
@@ -104,9 +86,7 @@ final class StringCommands {
   }
 
   private static Command getRange(String name) {
-    return Command.named(name, "Returns part of a string.")
-        .arity(4)
-        .key()
+    return Command.of(name + " key start end", "Returns part of a string.")
         .flags(READONLY)
         .handledBy(StringCommands::getrange);
   }
@@ -200,7 +180,7 @@ final class StringCommands {
     byte[] value = copyOf(entry);
     if (value != null && form != null) {
       ExpiryCommands.expireAt(call, entry, form.positiveDeadlineMillis(call, timeArgument));
-    } else if (value != null && persist) {
+    } else if (value != null && persist && entry.deadlineMillis() != NO_DEADLINE) {
       entry.setDeadline(NO_DEADLINE);
     }
     call.reply().bulkOrNil(value);

@@ -1,4 +1,4 @@
-package io.roostkv.server.command.family;
+package io.roostkv.server.command;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
@@ -11,23 +11,23 @@ import java.util.function.Predicate;
  * <p>Cost: at most pattern length times text length. Only the latest star is ever retried, since
  * whatever an earlier one could swallow, it can too.
  */
-final class Glob {
+public final class Glob {
   private static final int NO_MATCH = -1;
 
   private final byte[] pattern;
 
-  Glob(byte[] pattern) {
+  public Glob(byte[] pattern) {
     this.pattern = pattern;
   }
 
   /** A pattern for names, which are lower-case and may be asked for in any case. */
-  static Predicate<String> forNames(byte[] pattern) {
+  public static Predicate<String> forNames(byte[] pattern) {
     String lowerCase = new String(pattern, ISO_8859_1).toLowerCase(Locale.ROOT);
     var glob = new Glob(lowerCase.getBytes(ISO_8859_1));
     return name -> glob.matches(name.getBytes(ISO_8859_1));
   }
 
-  boolean matches(byte[] text) {
+  public boolean matches(byte[] text) {
     if (text.length == 0) { // In Redis, not even "**" matches the empty key.
       return pattern.length == 0 || (pattern.length == 1 && pattern[0] == '*');
     }

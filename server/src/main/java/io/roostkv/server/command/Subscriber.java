@@ -1,0 +1,65 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.resp.ReplyWriter;
+import java.nio.ByteBuffer;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** One connection's subscriptions, and the messages that wait for its thread to send them. */
+public final class Subscriber {
+  /** As in Redis, a subscriber that falls this far behind is dropped. */
+  public static final int MAX_UNREAD_BYTES = 32 << 20;
+
+  private static final int OVERHEAD_BYTES = 64;
+
+  final Map<PubSub.Kind, Set<ByteBuffer>> names = new EnumMap<>(PubSub.Kind.class);
+  private final Peer peer;
+  private final Queue<List<byte[]>> mailbox = new ConcurrentLinkedQueue<>();
+  private final AtomicLong mailboxBytes = new AtomicLong();
+  int subscriptions;
+
+  Subscriber(Peer peer) {
+    this.peer = peer;
+  }
+
+  public boolean isSubscribed() {
+    return subscriptions > 0;
+  }
+
+  public int count(PubSub.Kind kind) {
+    return names.getOrDefault(kind, Set.of()).size();
+  }
+
+  public List<byte[]> names(PubSub.Kind kind) {
+    return names.getOrDefault(kind, Set.of()).stream().map(ByteBuffer::array).toList();
+  }
+
+  /** Writes the messages that have arrived. Only the connection's own thread may call this. */
+  public void deliver(ReplyWriter reply) {
+    for (List<byte[]> message; (message = mailbox.poll()) != null; ) {
+      reply.push(message.size());
+      message.forEach(reply::bulk);
+      mailboxBytes.addAndGet(-sizeOf(message));
+    }
+  }
+
+  /** Takes a message from any thread. */
+  void post(List<byte[]> message) {
+    long before = mailboxBytes.getAndAdd(sizeOf(message));
+    if (before + peer.queuedBytes() > MAX_UNREAD_BYTES) {
+      peer.drop();
+    } else {
+      mailbox.add(message);
+      peer.wake();
+    }
+  }
+
+  private static long sizeOf(List<byte[]> message) {
+    return OVERHEAD_BYTES + message.stream().mapToLong(part -> part.length).sum();
+  }
+}

@@ -1,0 +1,160 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.DENYOOM;
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.READONLY;
+import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.keyspace.ValueType.STRING;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.value.StringValue;
+import java.util.Arrays;
+import java.util.Locale;
+import java.util.function.IntBinaryOperator;
+import java.util.stream.IntStream;
+
+/** Strings as arrays of bits. */
+final class BitCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "bitmap",
+          Command.of("SETBIT key offset value", "Sets a bit, and returns the old one.")
+              .flags(WRITE, DENYOOM)
+              .handledBy(BitCommands::setbit),
+          Command.of("GETBIT key offset", "Returns a bit.")
+              .flags(READONLY, FAST)
+              .handledBy(BitCommands::getbit),
+          Command.of("BITCOUNT key [start end [BYTE|BIT]]", "Counts the ones.")
+              .flags(READONLY)
+              .handledBy(BitCommands::bitcount),
+          Command.of("BITPOS key bit [start [end [BYTE|BIT]]]", "Finds the first one or zero.")
+              .flags(READONLY)
+              .handledBy(BitCommands::bitpos),
+          Command.of(
+                  "BITOP AND|OR|XOR|NOT destination key [key ...]",
+                  "Stores a bitwise operation's result.")
+              .flags(WRITE, DENYOOM)
+              .handledBy(BitCommands::bitop));
+
+  /** Bits from first to last. It is empty if first is the greater. */
+  private record Range(long first, long last) {
+    /** Negative positions count from the end, in units of {@code bits}. */
+    static Range of(long start, long end, int bits, int bytes) {
+      long units = (long) bytes * Byte.SIZE / bits;
+      long first = start < 0 ? Math.max(0, units + start) : Math.min(start, units);
+      long last = Math.min(units - 1, end < 0 ? Math.max(0, units + end) : end);
+      return new Range(first * bits, last * bits + bits - 1);
+    }
+  }
+
+  private BitCommands() {}
+
+  private static void setbit(Call call) {
+    long offset = BitString.offset(call, 2, 0);
+    if (!call.is(3, "0") && !call.is(3, "1")) {
+      throw new CommandException("ERR bit is not an integer or out of range");
+    }
+    Entry entry = call.entry(0, STRING);
+    BitString bits = BitString.of(entry);
+    long old = bits.read(offset, 1);
+    if (old != call.integer(3) || offset / Byte.SIZE >= bits.length()) {
+      BitString.write(entry, offset, 1, call.integer(3));
+    }
+    call.reply().integer(old);
+  }
+
+  private static void getbit(Call call) {
+    long offset = BitString.offset(call, 2, 0);
+    call.reply().integer(BitString.of(call.read(0, STRING)).read(offset, 1));
+  }
+
+  private static void bitcount(Call call) {
+    Entry entry = call.read(0, STRING);
+    if (!entry.exists()) {
+      call.reply().integer(0);
+      return;
+    } else if (call.size() == 3 || call.size() > 5) {
+      throw CommandException.syntax();
+    }
+    long start = call.size() > 2 ? call.integer(2) : 0;
+    long end = call.size() > 2 ? call.integer(3) : -1;
+    if (start < 0 && end < 0 && start > end) {
+      call.reply().integer(0);
+      return;
+    }
+    BitString bits = BitString.of(entry);
+    Range range = Range.of(start, end, unit(call, 4), bits.length());
+    call.reply().integer(bits.count(range.first, range.last));
+  }
+
+  private static void bitpos(Call call) {
+    long bit = call.integer(2);
+    if (bit != 0 && bit != 1) {
+      throw new CommandException("ERR The bit argument must be 1 or 0.");
+    }
+    Entry entry = call.read(0, STRING);
+    if (!entry.exists()) {
+      call.reply().integer(-bit);
+      return;
+    } else if (call.size() > 6) {
+      throw CommandException.syntax();
+    }
+    long start = call.size() > 3 ? call.integer(3) : 0;
+    int unit = unit(call, 5);
+    boolean hasEnd = call.size() > 4;
+    BitString bits = BitString.of(entry);
+    Range range = Range.of(start, hasEnd ? call.integer(4) : -1, unit, bits.length());
+    long found = bits.find((int) bit, range.first, range.last);
+    // With no end given, the string counts as followed by zeros.
+    call.reply()
+        .integer(
+            found < 0 && bit == 0 && !hasEnd && range.first <= range.last ? range.last + 1 : found);
+  }
+
+  private static void bitop(Call call) {
+    IntBinaryOperator operator =
+        switch (call.excerpt(1).toLowerCase(Locale.ROOT)) {
+          case "and" -> (a, b) -> a & b;
+          case "or" -> (a, b) -> a | b;
+          case "xor" -> (a, b) -> a ^ b;
+          case "not" -> (a, b) -> ~b;
+          default -> throw CommandException.syntax();
+        };
+    if (call.is(1, "not") && call.keyCount() != 2) {
+      throw new CommandException("ERR BITOP NOT must be called with a single source key.");
+    }
+    byte[] result =
+        new byte
+            [IntStream.range(1, call.keyCount())
+                .map(key -> StringValue.length(call.read(key, STRING)))
+                .max()
+                .orElseThrow()];
+    Arrays.fill(result, (byte) (call.is(1, "and") ? 0xff : 0));
+    for (int key = 1; key < call.keyCount(); key++) {
+      byte[] source = StringValue.toArray(call.entry(key));
+      for (int i = 0; i < result.length; i++) {
+        result[i] = (byte) operator.applyAsInt(result[i], i < source.length ? source[i] : 0);
+      }
+    }
+    if (result.length == 0) {
+      call.entry(0).remove();
+    } else {
+      StringValue.set(call.entry(0), result, 0, result.length, Entry.NO_DEADLINE);
+    }
+    call.reply().integer(result.length);
+  }
+
+  /** The bits in the unit that an optional argument names. */
+  private static int unit(Call call, int argument) {
+    if (argument >= call.size() || call.is(argument, "byte")) {
+      return Byte.SIZE;
+    } else if (call.is(argument, "bit")) {
+      return 1;
+    }
+    throw CommandException.syntax();
+  }
+}

@@ -1,0 +1,215 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.ADMIN;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.Peer;
+import io.roostkv.server.command.PubSub;
+import io.roostkv.server.command.Session;
+import io.roostkv.server.command.Subscriber;
+import io.roostkv.server.command.Transaction;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** Naming, listing and closing connections. */
+final class ClientCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "connection",
+          Command.container(
+              "CLIENT",
+              "Works with connections.",
+              Command.of("CLIENT ID", "Returns this connection's number.")
+                  .handledBy(call -> call.reply().integer(call.session().id())),
+              Command.of("CLIENT SETNAME name", "Names this connection.")
+                  .handledBy(ClientCommands::setname),
+              Command.of("CLIENT GETNAME", "Returns this connection's name.")
+                  .handledBy(ClientCommands::getname),
+              Command.of(
+                      "CLIENT SETINFO LIB-NAME|LIB-VER value",
+                      "Notes which library this connection comes from.")
+                  .handledBy(ClientCommands::setinfo),
+              Command.of("CLIENT INFO", "Describes this connection.")
+                  .handledBy(call -> call.reply().verbatim(describe(call.session()))),
+              Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
+                  .flags(ADMIN)
+                  .handledBy(ClientCommands::list),
+              Command.of(
+                      "CLIENT KILL address|filter [value ...]",
+                      "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
+                  .flags(ADMIN)
+                  .handledBy(ClientCommands::kill)));
+
+  private static final int MAX_LABEL_BYTES = 4096;
+
+  private ClientCommands() {}
+
+  /** An argument that will stand in a line of CLIENT LIST. */
+  static String label(Call call, int argument, String what) {
+    if (call.request().length(argument) > MAX_LABEL_BYTES) {
+      throw new CommandException("ERR " + what + " cannot be over " + MAX_LABEL_BYTES + " bytes.");
+    }
+    var label = new String(call.bytes(argument), ISO_8859_1);
+    if (!label.matches("[!-~]*")) {
+      throw new CommandException(
+          "ERR " + what + " cannot contain spaces, newlines or special characters.");
+    }
+    return label;
+  }
+
+  private static void setname(Call call) {
+    call.session().setName(label(call, 2, "Client names"));
+    call.reply().ok();
+  }
+
+  private static void getname(Call call) {
+    String name = call.session().name();
+    call.reply().bulkOrNil(name.isEmpty() ? null : name.getBytes(ISO_8859_1));
+  }
+
+  private static void setinfo(Call call) {
+    if (call.is(2, "lib-name")) {
+      call.session().setLibraryName(label(call, 3, call.excerpt(2)));
+    } else if (call.is(2, "lib-ver")) {
+      call.session().setLibraryVersion(label(call, 3, call.excerpt(2)));
+    } else {
+      throw new CommandException("ERR Unrecognized option '" + call.excerpt(2) + "'");
+    }
+    call.reply().ok();
+  }
+
+  private static void list(Call call) {
+    Predicate<Session> wanted = session -> true;
+    if (call.size() == 4 && call.is(2, "type")) {
+      wanted = ofType(call, 3);
+    } else if (call.size() > 3 && call.is(2, "id")) {
+      Set<Long> ids =
+          IntStream.range(3, call.size())
+              .mapToObj(i -> call.integer(i, Long.MIN_VALUE, "ERR Invalid client ID"))
+              .collect(Collectors.toSet());
+      wanted = session -> ids.contains(session.id());
+    } else if (call.size() != 2) {
+      throw CommandException.syntax();
+    }
+    call.reply()
+        .verbatim(
+            call.server().clients().all().stream()
+                .filter(wanted)
+                .map(ClientCommands::describe)
+                .collect(Collectors.joining()));
+  }
+
+  private static void kill(Call call) {
+    if (call.size() > 3) {
+      call.reply().integer(kill(call, filters(call)));
+    } else if (kill(
+            call, session -> Session.text(session.peer().remoteAddress()).equals(call.excerpt(2)))
+        > 0) {
+      call.reply().ok();
+    } else {
+      throw new CommandException("ERR No such client");
+    }
+  }
+
+  private static int kill(Call call, Predicate<Session> doomed) {
+    int killed = 0;
+    for (Session session : call.server().clients().all()) {
+      if (doomed.test(session) && call.server().clients().remove(session)) {
+        killed++;
+        if (session == call.session()) {
+          session.closeAfterReplies();
+        } else {
+          session.peer().drop();
+        }
+      }
+    }
+    return killed;
+  }
+
+  private static Predicate<Session> filters(Call call) {
+    var filters = new HashMap<String, Predicate<Session>>();
+    filters.put("skipme", session -> session != call.session());
+    for (int i = 2; i < call.size(); i += 2) {
+      if (i + 1 == call.size()) {
+        throw CommandException.syntax();
+      }
+      String name = call.excerpt(i).toLowerCase(Locale.ROOT);
+      filters.put(name, filter(call, name, i + 1));
+    }
+    return session -> filters.values().stream().allMatch(filter -> filter.test(session));
+  }
+
+  private static Predicate<Session> filter(Call call, String name, int argument) {
+    String value = call.excerpt(argument);
+    if (name.equals("user") && !value.equals("default")) {
+      throw new CommandException("ERR No such user '" + value + "'");
+    } else if (name.equals("skipme") && !value.matches("(?i)yes|no")) {
+      throw CommandException.syntax();
+    }
+    long id =
+        name.equals("id") ? call.integer(argument, 1, "ERR client-id should be greater than 0") : 0;
+    return switch (name) {
+      case "id" -> session -> session.id() == id;
+      case "type" -> ofType(call, argument);
+      case "addr" -> session -> Session.text(session.peer().remoteAddress()).equals(value);
+      case "laddr" -> session -> Session.text(session.peer().localAddress()).equals(value);
+      case "user" -> session -> true;
+      case "skipme" -> session -> value.equalsIgnoreCase("no") || session != call.session();
+      default -> throw CommandException.syntax();
+    };
+  }
+
+  private static Predicate<Session> ofType(Call call, int argument) {
+    String type = call.excerpt(argument).toLowerCase(Locale.ROOT).replace("slave", "replica");
+    if (!Set.of("normal", "pubsub", "replica", "master").contains(type)) {
+      throw new CommandException("ERR Unknown client type '" + call.excerpt(argument) + "'");
+    }
+    return session -> typeOf(session).equals(type);
+  }
+
+  private static String typeOf(Session session) {
+    return session.subscriber().isSubscribed() ? "pubsub" : "normal";
+  }
+
+  private static String describe(Session session) {
+    Subscriber subscriber = session.subscriber();
+    Transaction transaction = session.transaction();
+    Peer peer = session.peer();
+    String flags =
+        (subscriber.isSubscribed() ? "P" : "")
+            + (transaction.isOpen() || transaction.isRunning() ? "x" : "");
+    return String.format(
+        Locale.ROOT,
+        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0"
+            + " multi-mem=%d obl=0 oll=0 omem=%d tot-mem=%d cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+        session.id(),
+        Session.text(peer.remoteAddress()),
+        Session.text(peer.localAddress()),
+        session.name(),
+        session.age().toSeconds(),
+        session.idleTime().toSeconds(),
+        flags.isEmpty() ? "N" : flags,
+        session.database(),
+        subscriber.count(PubSub.Kind.CHANNEL),
+        subscriber.count(PubSub.Kind.PATTERN),
+        subscriber.count(PubSub.Kind.SHARD),
+        transaction.queued(),
+        peer.parser().pendingBytes(),
+        Math.max(0, peer.parser().bufferBytes() - peer.parser().pendingBytes()),
+        transaction.bytes(),
+        peer.queuedBytes(),
+        peer.parser().bufferBytes() + transaction.bytes() + peer.queuedBytes(),
+        session.lastCommand().map(Command::name).orElse("NULL"),
+        session.protocol(),
+        session.libraryName(),
+        session.libraryVersion());
+  }
+}

@@ -1,0 +1,140 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.PUBSUB;
+import static io.roostkv.server.command.Command.Trait.WHILE_SUBSCRIBED;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.Glob;
+import io.roostkv.server.command.PubSub.Kind;
+import io.roostkv.server.command.Subscriber;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Publishing, and subscribing to channels, patterns and shard channels. */
+final class PubSubCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "pubsub",
+          subscription(
+              "SUBSCRIBE channel [channel ...]",
+              "Listens to channels.",
+              call -> subscribe(call, Kind.CHANNEL)),
+          subscription(
+              "PSUBSCRIBE pattern [pattern ...]",
+              "Listens to the channels that match.",
+              call -> subscribe(call, Kind.PATTERN)),
+          subscription(
+              "SSUBSCRIBE channel [channel ...]",
+              "Listens to shard channels.",
+              call -> subscribe(call, Kind.SHARD)),
+          subscription(
+              "UNSUBSCRIBE [channel ...]",
+              "Leaves some channels, or all.",
+              call -> unsubscribe(call, Kind.CHANNEL)),
+          subscription(
+              "PUNSUBSCRIBE [pattern ...]",
+              "Leaves some patterns, or all.",
+              call -> unsubscribe(call, Kind.PATTERN)),
+          subscription(
+              "SUNSUBSCRIBE [channel ...]",
+              "Leaves some shard channels, or all.",
+              call -> unsubscribe(call, Kind.SHARD)),
+          Command.of("PUBLISH channel message", "Sends a message to a channel.")
+              .flags(PUBSUB, FAST)
+              .handledBy(call -> publish(call, Kind.CHANNEL)),
+          Command.of("SPUBLISH channel message", "Sends a message to a shard channel.")
+              .flags(PUBSUB, FAST)
+              .handledBy(call -> publish(call, Kind.SHARD)),
+          Command.container(
+              "PUBSUB",
+              "Describes the subscriptions.",
+              query(
+                  "CHANNELS [pattern]",
+                  "Lists the channels that have subscribers.",
+                  call -> channels(call, Kind.CHANNEL)),
+              query(
+                  "SHARDCHANNELS [pattern]",
+                  "Lists the shard channels that have subscribers.",
+                  call -> channels(call, Kind.SHARD)),
+              query(
+                  "NUMSUB [channel ...]",
+                  "Counts channels' subscribers.",
+                  call -> numsub(call, Kind.CHANNEL)),
+              query(
+                  "SHARDNUMSUB [channel ...]",
+                  "Counts shard channels' subscribers.",
+                  call -> numsub(call, Kind.SHARD)),
+              query(
+                  "NUMPAT",
+                  "Counts the patterns that have subscribers.",
+                  call ->
+                      call.reply().integer(call.server().pubSub().names(Kind.PATTERN).size()))));
+
+  private PubSubCommands() {}
+
+  private static Command subscription(String usage, String summary, Command.Handler handler) {
+    return Command.of(usage, summary).flags(PUBSUB).traits(WHILE_SUBSCRIBED).handledBy(handler);
+  }
+
+  private static Command query(String usage, String summary, Command.Handler handler) {
+    return Command.of("PUBSUB " + usage, summary).flags(PUBSUB).handledBy(handler);
+  }
+
+  private static void subscribe(Call call, Kind kind) {
+    for (byte[] name : call.argumentsFrom(1)) {
+      call.server().pubSub().subscribe(call.session().subscriber(), kind, name);
+      confirm(call, kind, name);
+    }
+  }
+
+  private static void unsubscribe(Call call, Kind kind) {
+    Subscriber subscriber = call.session().subscriber();
+    List<byte[]> names = call.size() > 1 ? call.argumentsFrom(1) : subscriber.names(kind);
+    for (byte[] name : names) {
+      call.server().pubSub().unsubscribe(subscriber, kind, name);
+      subscriber.deliver(
+          call.reply()); // After the confirmation, a message would be taken for a reply.
+      confirm(call, kind, name);
+    }
+    if (names.isEmpty()) {
+      confirm(call, kind, null);
+    }
+  }
+
+  private static void confirm(Call call, Kind kind, byte @Nullable [] name) {
+    Subscriber subscriber = call.session().subscriber();
+    call.reply().push(3);
+    call.reply().bulk(call.command().name());
+    call.reply().bulkOrNil(name);
+    call.reply()
+        .integer(
+            kind == Kind.SHARD
+                ? subscriber.count(kind)
+                : subscriber.count(Kind.CHANNEL) + subscriber.count(Kind.PATTERN));
+  }
+
+  private static void publish(Call call, Kind kind) {
+    call.reply().integer(call.server().pubSub().publish(kind, call.bytes(1), call.bytes(2)));
+  }
+
+  private static void channels(Call call, Kind kind) {
+    if (call.size() > 3) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    var pattern = new Glob(call.size() == 3 ? call.bytes(2) : new byte[] {'*'});
+    call.reply()
+        .bulks(call.server().pubSub().names(kind).stream().filter(pattern::matches).toList());
+  }
+
+  private static void numsub(Call call, Kind kind) {
+    call.reply().array(2L * (call.size() - 2));
+    for (byte[] name : call.argumentsFrom(2)) {
+      call.reply().bulk(name);
+      call.reply().integer(call.server().pubSub().subscribers(kind, name));
+    }
+  }
+}

@@ -1,0 +1,60 @@
+package io.roostkv.server.command.family;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.Glob;
+import java.math.BigInteger;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The cursor and options of SCAN, HSCAN and SSCAN. */
+record ScanOptions(long count, @Nullable Glob pattern, @Nullable String type) {
+  private static final int DEFAULT_COUNT = 10;
+
+  /** Redis reads a cursor with {@code strtoul}, which takes a sign and the empty string. */
+  static long cursor(Call call, int argument) {
+    String text = call.excerpt(argument);
+    try {
+      BigInteger cursor = text.isEmpty() ? BigInteger.ZERO : new BigInteger(text);
+      if (cursor.abs().bitLength() <= Long.SIZE) {
+        return cursor.longValue();
+      }
+    } catch (NumberFormatException e) {
+      // Refused below.
+    }
+    throw new CommandException("ERR invalid cursor");
+  }
+
+  static ScanOptions parse(Call call, int from, boolean takesType) {
+    long count = DEFAULT_COUNT;
+    Glob pattern = null;
+    String type = null;
+    for (int i = from; i < call.size(); i += 2) {
+      if (i + 1 == call.size()) {
+        throw CommandException.syntax();
+      } else if (call.is(i, "count")) {
+        count = call.integer(i + 1);
+      } else if (call.is(i, "match")) {
+        pattern = new Glob(call.bytes(i + 1));
+      } else if (call.is(i, "type") && takesType) {
+        type = call.excerpt(i + 1);
+      } else {
+        throw CommandException.syntax();
+      }
+      if (count < 1) {
+        throw CommandException.syntax();
+      }
+    }
+    return new ScanOptions(count, pattern, type);
+  }
+
+  boolean matches(byte[] name) {
+    return pattern == null || pattern.matches(name);
+  }
+
+  static void reply(Call call, long cursor, List<byte[]> found) {
+    call.reply().array(2);
+    call.reply().bulk(Long.toString(cursor));
+    call.reply().bulks(found);
+  }
+}

@@ -1,0 +1,156 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.DENYOOM;
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.READONLY;
+import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.keyspace.ValueType.SET;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.value.Members;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+
+/** Commands on one set, and moving a member between two. */
+final class SetCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "set",
+          Command.of("SADD key member [member ...]", "Adds members.")
+              .flags(WRITE, DENYOOM, FAST)
+              .handledBy(call -> MemberCommands.editEach(call, SET, Members::add)),
+          Command.of("SREM key member [member ...]", "Removes members.")
+              .flags(WRITE, FAST)
+              .handledBy(call -> MemberCommands.editEach(call, SET, Members::remove)),
+          Command.of("SMOVE source destination member", "Moves a member to another set.")
+              .flags(WRITE, FAST)
+              .handledBy(SetCommands::smove),
+          Command.of("SPOP key [count]", "Removes and returns random members.")
+              .flags(WRITE, FAST)
+              .handledBy(SetCommands::spop),
+          Command.of("SCARD key", "Counts the members.")
+              .flags(READONLY, FAST)
+              .handledBy(call -> call.reply().integer(set(call).size())),
+          Command.of("SISMEMBER key member", "Tells whether a member is there.")
+              .flags(READONLY, FAST)
+              .handledBy(call -> call.reply().integer(set(call).contains(call.bytes(2)))),
+          Command.of(
+                  "SMISMEMBER key member [member ...]",
+                  "Tells for each member whether it is there.")
+              .flags(READONLY, FAST)
+              .handledBy(SetCommands::smismember),
+          Command.of("SMEMBERS key", "Returns every member.")
+              .flags(READONLY)
+              .handledBy(call -> replyWith(call, set(call))),
+          Command.of("SRANDMEMBER key [count]", "Returns random members.")
+              .flags(READONLY)
+              .handledBy(SetCommands::srandmember),
+          Command.of(
+                  "SSCAN key cursor [MATCH pattern] [COUNT count]",
+                  "Returns some members, and a cursor for the next call.")
+              .flags(READONLY)
+              .handledBy(call -> MemberCommands.scan(call, SET)));
+
+  private static final int MOST_IN_INTSET = 512;
+
+  private SetCommands() {}
+
+  /** The members in rising order, if Redis would keep them as an intset. */
+  static Optional<long[]> asIntset(Members set) {
+    try {
+      return set.size() > MOST_IN_INTSET
+          ? Optional.empty()
+          : Optional.of(
+              set.sample(MOST_IN_INTSET).stream()
+                  .mapToLong(member -> Decimal.parse(member, 0, member.length))
+                  .sorted()
+                  .toArray());
+    } catch (NumberFormatException e) {
+      return Optional.empty();
+    }
+  }
+
+  /**
+   * Redis promises no order, but gives a small set of integers sorted, and programs rely on that.
+   */
+  static void replyWith(Call call, Members set) {
+    call.reply().set(set.size());
+    asIntset(set)
+        .ifPresentOrElse(
+            numbers ->
+                Arrays.stream(numbers).forEach(number -> call.reply().bulk(Long.toString(number))),
+            () -> set.forEach((member, none) -> call.reply().bulk(member)));
+  }
+
+  private static void smove(Call call) {
+    byte[] member = call.bytes(3);
+    Members source = Members.of(call.access(), call.entry(0, SET), SET);
+    if (source.size() == 0) {
+      call.reply().integer(0);
+      return;
+    }
+    Entry target = call.entry(1, SET);
+    boolean present = source.contains(member);
+    if (present && !call.key(0).hasSameBytesAs(call.key(1))) {
+      // Adding comes first, so that a refused write loses nothing.
+      try (Members destination = Members.of(call.access(), target, SET)) {
+        destination.add(member);
+        destination.save(target);
+      }
+      source.remove(member);
+      source.save(call.entry(0));
+    }
+    call.reply().integer(present);
+  }
+
+  private static void spop(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.syntax();
+    }
+    long count =
+        call.size() == 3 ? call.integer(2, 0, "ERR value is out of range, must be positive") : 1;
+    List<byte[]> popped =
+        MemberCommands.edit(
+            call,
+            SET,
+            set -> {
+              List<byte[]> sample = set.sample(count);
+              sample.forEach(set::remove);
+              return sample;
+            });
+    if (call.size() == 3) {
+      call.reply().set(popped.size());
+      popped.forEach(call.reply()::bulk);
+    } else {
+      call.reply().bulkOrNil(popped.isEmpty() ? null : popped.get(0));
+    }
+  }
+
+  private static void smismember(Call call) {
+    Members set = set(call);
+    call.reply().array(call.size() - 2);
+    call.argumentsFrom(2).forEach(member -> call.reply().integer(set.contains(member)));
+  }
+
+  private static void srandmember(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.syntax();
+    } else if (call.size() == 3) {
+      long count = MemberCommands.randomCount(call);
+      MemberCommands.replyWithRandom(call, set(call), count, 1, call.reply()::bulk);
+    } else {
+      Members set = set(call);
+      call.reply().bulkOrNil(set.size() == 0 ? null : set.random());
+    }
+  }
+
+  private static Members set(Call call) {
+    return MemberCommands.read(call, 0, SET);
+  }
+}

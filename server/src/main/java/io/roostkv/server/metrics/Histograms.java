@@ -1,0 +1,89 @@
+package io.roostkv.server.metrics;
+
+import io.prometheus.metrics.model.registry.MultiCollector;
+import io.prometheus.metrics.model.snapshots.ClassicHistogramBuckets;
+import io.prometheus.metrics.model.snapshots.HistogramSnapshot;
+import io.prometheus.metrics.model.snapshots.HistogramSnapshot.HistogramDataPointSnapshot;
+import io.prometheus.metrics.model.snapshots.Labels;
+import io.prometheus.metrics.model.snapshots.MetricSnapshots;
+import io.roostkv.server.command.Tally;
+import io.roostkv.server.keyspace.ProbeHistogram;
+import io.roostkv.server.keyspace.ProbeSeries;
+import io.roostkv.server.keyspace.ProbeStatistics;
+import java.util.function.IntToDoubleFunction;
+import java.util.function.IntToLongFunction;
+import java.util.function.Supplier;
+
+/**
+ * Exports probe lengths and command durations as Prometheus histograms. Micrometer's would cost an
+ * atomic update or two per observation; this reads the threads' own counts when scraped.
+ */
+final class Histograms implements MultiCollector {
+  private static final int[] PROBE_BOUNDS = {
+    0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 32, 64, 128, 256, 1024, 4096, 16384, 65536
+  };
+  // Powers of two in nanoseconds, from a quarter of a microsecond to about a second.
+  private static final int[] DURATION_EXPONENTS = {
+    8, 9, 10, 11, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30
+  };
+
+  private final ProbeStatistics probes;
+  private final Supplier<Tally> traffic;
+
+  Histograms(ProbeStatistics probes, Supplier<Tally> traffic) {
+    this.probes = probes;
+    this.traffic = traffic;
+  }
+
+  @Override
+  public MetricSnapshots collect() {
+    HistogramSnapshot.Builder lengths =
+        HistogramSnapshot.builder()
+            .name("roost_probe_length")
+            .help("Slots, buckets or list entries examined by one lookup in one table.");
+    for (ProbeSeries series : probes.series()) {
+      lengths.dataPoint(lengths(series, true)).dataPoint(lengths(series, false));
+    }
+    Tally tally = traffic.get();
+    HistogramDataPointSnapshot durations =
+        HistogramDataPointSnapshot.builder()
+            .classicHistogramBuckets(
+                buckets(
+                    DURATION_EXPONENTS,
+                    exponent -> (double) (1L << exponent) / 1e9,
+                    tally::quickerThan,
+                    tally.quickerThan(Long.SIZE)))
+            .sum((double) tally.get(Tally.PerCommand.NANOS) / 1e9)
+            .build();
+    return MetricSnapshots.of(
+        lengths.build(),
+        HistogramSnapshot.builder()
+            .name("roost_command_duration_seconds")
+            .help("The time to run a command, waiting for locks included.")
+            .dataPoint(durations)
+            .build());
+  }
+
+  private HistogramDataPointSnapshot lengths(ProbeSeries series, boolean hit) {
+    ProbeHistogram histogram = probes.histogram(series, hit);
+    return HistogramDataPointSnapshot.builder()
+        .labels(
+            Labels.of(
+                "outcome", hit ? "hit" : "miss", "table", series.table(), "hash", series.hash()))
+        .classicHistogramBuckets(
+            buckets(PROBE_BOUNDS, bound -> bound, histogram::countAtMost, histogram.count()))
+        .sum((double) histogram.sum())
+        .build();
+  }
+
+  private static ClassicHistogramBuckets buckets(
+      int[] steps, IntToDoubleFunction bound, IntToLongFunction countUpTo, long total) {
+    ClassicHistogramBuckets.Builder buckets = ClassicHistogramBuckets.builder();
+    long below = 0;
+    for (int step : steps) {
+      buckets.bucket(bound.applyAsDouble(step), countUpTo.applyAsLong(step) - below);
+      below = countUpTo.applyAsLong(step);
+    }
+    return buckets.bucket(Double.POSITIVE_INFINITY, total - below).build();
+  }
+}

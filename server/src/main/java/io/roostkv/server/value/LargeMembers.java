@@ -1,0 +1,54 @@
+package io.roostkv.server.value;
+
+import io.roostkv.server.keyspace.Access;
+import io.roostkv.server.keyspace.Dictionary;
+import io.roostkv.server.keyspace.Entry;
+import java.util.function.BiConsumer;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+
+/** Members in a {@link Dictionary}, where each value is a string. Changes take effect at once. */
+record LargeMembers(Access access, Dictionary dictionary) implements MemberStore {
+  @Override
+  public long size() {
+    return dictionary.size();
+  }
+
+  @Override
+  public byte @Nullable [] get(byte[] member) {
+    Entry entry = access.member(dictionary, member);
+    return entry.exists() ? StringValue.toArray(entry) : null;
+  }
+
+  @Override
+  public boolean put(byte[] member, byte[] value) {
+    Entry entry = access.member(dictionary, member);
+    boolean added = !entry.exists();
+    StringValue.set(entry, value, 0, value.length, Entry.NO_DEADLINE);
+    dictionary.resized(added ? 1 : 0);
+    return added;
+  }
+
+  @Override
+  public boolean remove(byte[] member) {
+    boolean removed = access.member(dictionary, member).remove();
+    dictionary.resized(removed ? -1 : 0);
+    return removed;
+  }
+
+  @Override
+  public void forEach(BiConsumer<byte[], byte[]> visitor) {
+    dictionary.forEach((member, value) -> visitor.accept(member, StringValue.toArray(value)));
+  }
+
+  @Override
+  public long scan(long cursor, long count, BiConsumer<byte[], byte[]> visitor) {
+    return dictionary.scan(
+        cursor, count, (member, value) -> visitor.accept(member, StringValue.toArray(value)));
+  }
+
+  @Override
+  public byte[] randomMember(RandomGenerator random) {
+    return dictionary.randomMember(random);
+  }
+}
