@@ -1,18 +1,40 @@
 package io.roostkv.client;
 
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One plain connection, for commands that change its state, such as SELECT or HELLO. It is
  * thread-safe, does not reconnect, and gives error replies as they are.
  */
 public final class Connection implements AutoCloseable {
-  private final Loop loop;
+  private final Loop loop = new Loop();
+  private final CompletableFuture<Reply> broken = new CompletableFuture<>();
   private final Pipeline pipeline;
+  private volatile @Nullable Consumer<Reply> listener;
 
-  private Connection(Loop loop, Pipeline pipeline) {
-    this.loop = loop;
-    this.pipeline = pipeline;
+  private Connection(Endpoint endpoint) {
+    pipeline =
+        loop.openFirst(
+            endpoint,
+            new Pipeline.Owner() {
+              @Override
+              public boolean survives(RoostException failure) {
+                broken.completeExceptionally(failure);
+                return false;
+              }
+
+              @Override
+              public boolean takes(Reply reply) {
+                Consumer<Reply> listening = listener;
+                if (listening != null) {
+                  listening.accept(reply);
+                }
+                return listening != null;
+              }
+            });
   }
 
   /**
@@ -21,14 +43,7 @@ public final class Connection implements AutoCloseable {
    * @throws RoostException if the server cannot be reached, or refuses the password or database
    */
   public static Connection open(Endpoint endpoint) {
-    var loop = new Loop();
-    try {
-      return new Connection(
-          loop, loop.await(new Pipeline(loop.events, endpoint, failure -> false)::open));
-    } catch (RuntimeException e) {
-      loop.close();
-      throw e;
-    }
+    return new Connection(endpoint);
   }
 
   /** Sends a command, whose arguments are text, numbers or byte arrays, and waits for its reply. */
@@ -41,9 +56,30 @@ public final class Connection implements AutoCloseable {
     return commands.isEmpty() ? List.of() : loop.await(() -> pipeline.send(commands));
   }
 
+  /**
+   * Sends a command that is answered without end, such as SUBSCRIBE, and gives {@code replies} all
+   * that comes. It returns if the first reply is an error, and otherwise throws when the connection
+   * ends or the thread is interrupted.
+   */
+  public void listen(Consumer<Reply> replies, Object... command) {
+    loop.await(
+        () ->
+            pipeline
+                .send(
+                    List.of(List.of(command)),
+                    first -> {
+                      replies.accept(first);
+                      listener = first.kind() == Reply.Kind.ERROR ? null : replies;
+                    })
+                .thenCompose(
+                    first ->
+                        listener == null
+                            ? CompletableFuture.completedFuture(first.get(0))
+                            : broken));
+  }
+
   @Override
   public void close() {
-    pipeline.close();
     loop.close();
   }
 }

@@ -27,6 +27,8 @@ import javax.net.ssl.SSLParameters;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Every failure ends up in the result.
 public final class Dialer extends SimpleChannelInboundHandler<Reply> {
+  private static final long LONGEST_DIAL_MILLIS = 30_000;
+
   private final Endpoint endpoint;
   private final List<List<?>> greetings = new ArrayList<>();
   private final CompletableFuture<Channel> ready = new CompletableFuture<>();
@@ -66,17 +68,15 @@ public final class Dialer extends SimpleChannelInboundHandler<Reply> {
             dialer.fail(done.cause());
           }
         });
+    long patienceMillis = Math.min(endpoint.timeout.toMillis(), LONGEST_DIAL_MILLIS);
     Future<?> timer =
         transport
             .config()
             .group()
             .schedule(
-                () ->
-                    dialer.fail(
-                        new TimeoutException(
-                            "no answer in " + endpoint.timeout.toMillis() + " ms")),
-                endpoint.timeout.toNanos(),
-                TimeUnit.NANOSECONDS);
+                () -> dialer.fail(new TimeoutException("no answer in " + patienceMillis + " ms")),
+                patienceMillis,
+                TimeUnit.MILLISECONDS);
     dialer.ready.whenComplete(
         (opened, failure) -> {
           timer.cancel(false);

@@ -92,7 +92,9 @@ public final class Endpoint {
     return new Endpoint(host, port, database, user, password, context, timeout);
   }
 
-  /** How long connecting may take, and how long a command may wait for its reply. */
+  /**
+   * How long a command may wait for its reply, and up to 30 seconds how long connecting may take.
+   */
   public Endpoint withTimeout(Duration timeout) {
     return new Endpoint(host, port, database, user, password, tls, timeout);
   }

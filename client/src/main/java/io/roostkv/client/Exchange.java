@@ -6,15 +6,18 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 
 /** Some commands that are sent with nothing between them, and their replies. */
 final class Exchange {
   private final byte[][] requests;
+  private final Consumer<Reply> onReply;
   private final List<Reply> replies = new ArrayList<>(1);
   private final CompletableFuture<List<Reply>> result = new CompletableFuture<>();
   private final long startNanos = System.nanoTime();
 
-  Exchange(List<? extends List<?>> commands) {
+  Exchange(List<? extends List<?>> commands, Consumer<Reply> onReply) {
+    this.onReply = onReply;
     requests = commands.stream().map(Requests::encode).toArray(byte[][]::new);
   }
 
@@ -32,6 +35,7 @@ final class Exchange {
 
   /** Takes the next reply, and tells whether that was the last. */
   boolean take(Reply reply) {
+    onReply.accept(reply);
     replies.add(reply);
     return replies.size() == requests.length;
   }

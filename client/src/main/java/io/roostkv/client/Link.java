@@ -87,7 +87,7 @@ final class Link extends SimpleChannelInboundHandler<Reply> {
 
   @Override
   protected void channelRead0(ChannelHandlerContext context, Reply reply) {
-    if (broken || messages.test(reply) || reply.kind() == Reply.Kind.PUSH) {
+    if (broken || messages.test(reply) || (reply.kind() == Reply.Kind.PUSH && !confirms(reply))) {
       return;
     }
     if (inFlight.isEmpty()) {
@@ -105,5 +105,13 @@ final class Link extends SimpleChannelInboundHandler<Reply> {
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     breakOff("lost the connection to " + endpoint + ": " + Dialer.reasonOf(cause), cause);
+  }
+
+  /** In RESP3, the only pushes that answer a command are those to SUBSCRIBE and its like. */
+  private boolean confirms(Reply push) {
+    return !inFlight.isEmpty()
+        && push.elements().stream()
+            .limit(1)
+            .anyMatch(kind -> kind.toString().endsWith("subscribe"));
   }
 }

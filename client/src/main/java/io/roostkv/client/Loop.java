@@ -5,7 +5,10 @@ import io.netty.channel.EventLoopGroup;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.util.concurrent.DefaultThreadFactory;
+import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
@@ -17,6 +20,21 @@ final class Loop implements AutoCloseable {
       new MultiThreadIoEventLoopGroup(
           1, new DefaultThreadFactory("roost-client", true), NioIoHandler.newFactory());
   final EventLoop events = group.next();
+  final Set<Pipeline> pipelines = ConcurrentHashMap.newKeySet();
+
+  Pipeline open(Endpoint endpoint, Pipeline.Owner owner) {
+    return await(new Pipeline(this, endpoint, owner)::open);
+  }
+
+  /** Like {@link #open}, but a failure also ends the thread. */
+  Pipeline openFirst(Endpoint endpoint, Pipeline.Owner owner) {
+    try {
+      return open(endpoint, owner);
+    } catch (RuntimeException e) {
+      close();
+      throw e;
+    }
+  }
 
   /** Waits for a result, and throws its failure as it is. */
   <T extends @Nullable Object> T await(Supplier<CompletableFuture<T>> call) {
@@ -40,8 +58,10 @@ final class Loop implements AutoCloseable {
     }
   }
 
+  /** Closes every pipeline, and ends the thread. */
   @Override
   public void close() {
+    List.copyOf(pipelines).forEach(Pipeline::close);
     var ended = group.shutdownGracefully(0, 5, TimeUnit.SECONDS);
     if (!events.inEventLoop()) {
       ended.awaitUninterruptibly();

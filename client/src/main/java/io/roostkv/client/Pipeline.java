@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.netty.channel.EventLoop;
 import java.util.List;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Future;
@@ -12,6 +13,7 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +42,7 @@ final class Pipeline {
   }
 
   private final EventLoop loop;
+  private final Set<Pipeline> siblings;
   private final Endpoint endpoint;
   private final Owner owner;
   private final Queue<Exchange> waiting = new ConcurrentLinkedQueue<>();
@@ -50,8 +53,9 @@ final class Pipeline {
   private String lastFailure = "";
   private long pauseMillis = FIRST_PAUSE_MILLIS;
 
-  Pipeline(EventLoop loop, Endpoint endpoint, Owner owner) {
-    this.loop = loop;
+  Pipeline(Loop loop, Endpoint endpoint, Owner owner) {
+    this.loop = loop.events;
+    this.siblings = loop.pipelines;
     this.endpoint = endpoint;
     this.owner = owner;
   }
@@ -63,6 +67,7 @@ final class Pipeline {
         .thenCompose(Function.identity())
         .thenApply(
             opened -> {
+              siblings.add(this);
               watchdog =
                   loop.scheduleAtFixedRate(
                       this::failOverdue, tickNanos, tickNanos, TimeUnit.NANOSECONDS);
@@ -71,7 +76,12 @@ final class Pipeline {
   }
 
   CompletableFuture<List<Reply>> send(List<? extends List<?>> commands) {
-    var exchange = new Exchange(commands);
+    return send(commands, reply -> {});
+  }
+
+  /** {@code onReply} runs on the loop for each reply, before the next is read. */
+  CompletableFuture<List<Reply>> send(List<? extends List<?>> commands, Consumer<Reply> onReply) {
+    var exchange = new Exchange(commands, onReply);
     waiting.add(exchange);
     if (ended != null) {
       failWaiting();
@@ -151,6 +161,7 @@ final class Pipeline {
 
   private void end(RoostException reason) {
     ended = reason;
+    siblings.remove(this);
     failWaiting();
     onLoop(
         () -> {

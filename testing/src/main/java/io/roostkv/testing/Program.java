@@ -96,6 +96,15 @@ public final class Program implements AutoCloseable {
     }
   }
 
+  public void type(String input) {
+    try {
+      process.getOutputStream().write(input.getBytes(UTF_8));
+      process.getOutputStream().flush();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
   /** Waits until the output has a match for {@code regex}. */
   public MatchResult awaitOutput(String regex) {
     Pattern pattern = Pattern.compile(regex);

@@ -10,7 +10,7 @@ final class Progress implements AutoCloseable {
   private static final String ERASE = "\r\033[K";
 
   private final PrintWriter out;
-  private final boolean live = System.getProperty("roost.terminal") != null;
+  private final boolean live = System.getProperty("roost.terminals", "").contains("2");
   private long lastNanos = System.nanoTime();
 
   Progress(PrintWriter out) {

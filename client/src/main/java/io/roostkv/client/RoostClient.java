@@ -1,0 +1,204 @@
+package io.roostkv.client;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A client for Roost or Redis, which any number of threads can share.
+ *
+ * <pre>{@code
+ * try (RoostClient client = RoostClient.connect("redis://127.0.0.1:6379")) {
+ *   client.set("greeting", "hello", Duration.ofMinutes(5));
+ * }
+ * }</pre>
+ *
+ * <p>It has one connection, on which concurrent calls are pipelined. If that breaks, the commands
+ * in flight fail and are never sent again. It then reconnects, and later commands wait for that up
+ * to the timeout. Every failure is a {@link RoostException}.
+ */
+public final class RoostClient implements AutoCloseable {
+  private final Endpoint endpoint;
+  private final Loop loop;
+  private final Pipeline shared;
+  private final AsyncCommands async =
+      new AsyncCommands() {
+        @Override
+        CompletableFuture<Reply> send(List<?> command) {
+          return shared.call(command);
+        }
+      };
+
+  private RoostClient(Endpoint endpoint, Loop loop, Pipeline shared) {
+    this.endpoint = endpoint;
+    this.loop = loop;
+    this.shared = shared;
+  }
+
+  /** Connects to a URL that {@link Endpoint#parse} reads. */
+  public static RoostClient connect(String url) {
+    return connect(Endpoint.parse(url));
+  }
+
+  public static RoostClient connect(Endpoint endpoint) {
+    var loop = new Loop();
+    return new RoostClient(endpoint, loop, loop.openFirst(endpoint, failure -> true));
+  }
+
+  /** The same commands, without waiting. */
+  public AsyncCommands async() {
+    return async;
+  }
+
+  /** Any command, with arguments that are text, numbers or byte arrays. */
+  public Reply call(Object... command) {
+    return loop.await(() -> async.call(command));
+  }
+
+  /** The string, or null. */
+  public @Nullable String get(String key) {
+    return loop.await(() -> async.get(key));
+  }
+
+  /** The string as it is, or null. */
+  public byte @Nullable [] getBytes(byte[] key) {
+    return loop.await(() -> async.getBytes(key));
+  }
+
+  public void set(String key, String value) {
+    loop.await(() -> async.set(key, value));
+  }
+
+  public void setBytes(byte[] key, byte[] value) {
+    loop.await(() -> async.setBytes(key, value));
+  }
+
+  public void set(String key, String value, Duration timeToLive) {
+    loop.await(() -> async.set(key, value, timeToLive));
+  }
+
+  /** Stores a string unless the key exists, and tells whether it did. */
+  public boolean setIfAbsent(String key, String value, Duration timeToLive) {
+    return loop.await(() -> async.setIfAbsent(key, value, timeToLive));
+  }
+
+  /** The strings, with null for each key that has none. */
+  public List<@Nullable String> mget(String... keys) {
+    return loop.await(() -> async.mget(keys));
+  }
+
+  public long incrBy(String key, long amount) {
+    return loop.await(() -> async.incrBy(key, amount));
+  }
+
+  /** Deletes keys, and counts those that existed. */
+  public long del(String... keys) {
+    return loop.await(() -> async.del(keys));
+  }
+
+  public boolean exists(String key) {
+    return loop.await(() -> async.exists(key));
+  }
+
+  /** Sets an expiry, and tells whether the key exists. */
+  public boolean expire(String key, Duration timeToLive) {
+    return loop.await(() -> async.expire(key, timeToLive));
+  }
+
+  /** It is empty if the key has no expiry or does not exist. */
+  public Optional<Duration> timeToLive(String key) {
+    return loop.await(() -> async.timeToLive(key));
+  }
+
+  /** Stores fields, and counts the new ones. */
+  public long hset(String key, Map<String, String> fields) {
+    return loop.await(() -> async.hset(key, fields));
+  }
+
+  /** The field's value, or null. */
+  public @Nullable String hget(String key, String field) {
+    return loop.await(() -> async.hget(key, field));
+  }
+
+  public Map<String, String> hgetAll(String key) {
+    return loop.await(() -> async.hgetAll(key));
+  }
+
+  public long hdel(String key, String... fields) {
+    return loop.await(() -> async.hdel(key, fields));
+  }
+
+  /** Adds members, and counts the new ones. */
+  public long sadd(String key, String... members) {
+    return loop.await(() -> async.sadd(key, members));
+  }
+
+  public long srem(String key, String... members) {
+    return loop.await(() -> async.srem(key, members));
+  }
+
+  public boolean sismember(String key, String member) {
+    return loop.await(() -> async.sismember(key, member));
+  }
+
+  public Set<String> smembers(String key) {
+    return loop.await(() -> async.smembers(key));
+  }
+
+  /** Sends a message, and counts the subscriptions that it reached. */
+  public long publish(String channel, String message) {
+    return loop.await(() -> async.publish(channel, message));
+  }
+
+  /** It is empty unless the server is a Roost. */
+  public Optional<HashingStats> hashingStats() {
+    return loop.await(() -> async.hashingStats());
+  }
+
+  /** A Roost's most requested keys, hottest first, with their shares of the traffic. */
+  public List<Map.Entry<String, Double>> hotKeys(int count) {
+    return loop.await(() -> async.hotKeys(count));
+  }
+
+  /** Starts to collect commands that will run as one. */
+  public Transaction transaction() {
+    return new Transaction(loop, shared, () -> {});
+  }
+
+  /**
+   * Starts a transaction that runs only if none of these keys changes from now on. It has a
+   * connection of its own until it is executed or closed. Read the keys through this client.
+   */
+  public Transaction watch(String... keys) {
+    Pipeline own = loop.open(endpoint, failure -> false);
+    try {
+      loop.await(
+          () -> own.call(AsyncCommands.join(List.of("WATCH"), keys)).thenApply(Reply::orThrow));
+    } catch (RuntimeException e) {
+      own.close();
+      throw e;
+    }
+    return new Transaction(loop, own, own::close);
+  }
+
+  /** Listens to channels. The listener runs on the client's own thread, and must not block. */
+  public Subscription subscribe(Consumer<Subscription.Message> listener, String... channels) {
+    return Subscription.open(loop, endpoint, "SUBSCRIBE", channels, listener);
+  }
+
+  /** Like {@link #subscribe}, for the channels that match glob patterns. */
+  public Subscription psubscribe(Consumer<Subscription.Message> listener, String... patterns) {
+    return Subscription.open(loop, endpoint, "PSUBSCRIBE", patterns, listener);
+  }
+
+  /** Closes every connection, which fails the commands that are still waiting. */
+  @Override
+  public void close() {
+    loop.close();
+  }
+}

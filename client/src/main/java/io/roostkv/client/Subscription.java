@@ -1,0 +1,98 @@
+package io.roostkv.client;
+
+import java.util.List;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+
+/**
+ * Some channels or patterns, on a connection of their own. After a break it subscribes again; what
+ * was published meanwhile is lost.
+ */
+public final class Subscription implements AutoCloseable {
+  private static final long HEARTBEAT_SECONDS = 5;
+
+  /** A message, and the channel that it was published to. */
+  public record Message(String channel, Reply payload) {
+    public String text() {
+      return payload.text();
+    }
+  }
+
+  private final List<List<String>> requests;
+  private final Consumer<Message> listener;
+  private final Pipeline pipeline;
+  private final Future<?> heartbeat;
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A failure breaks the link, which then reconnects.
+  private Subscription(
+      Loop loop, Endpoint endpoint, List<List<String>> requests, Consumer<Message> listener) {
+    this.requests = requests;
+    this.listener = listener;
+    this.pipeline = new Pipeline(loop, endpoint, new Receiver());
+    // A subscriber only listens, so without this it would never notice that its server is gone.
+    heartbeat =
+        loop.events.scheduleAtFixedRate(
+            () -> pipeline.call(List.of("PING")),
+            HEARTBEAT_SECONDS,
+            HEARTBEAT_SECONDS,
+            TimeUnit.SECONDS);
+  }
+
+  /** Returns once the server has confirmed. Each name goes alone, so that it has one reply. */
+  static Subscription open(
+      Loop loop, Endpoint endpoint, String verb, String[] names, Consumer<Message> listener) {
+    if (names.length == 0) {
+      throw new IllegalArgumentException("a subscription needs a channel or a pattern");
+    }
+    var opened =
+        new Subscription(
+            loop, endpoint, Stream.of(names).map(name -> List.of(verb, name)).toList(), listener);
+    try {
+      loop.await(
+              () -> opened.pipeline.open().thenCompose(pipeline -> pipeline.send(opened.requests)))
+          .forEach(Reply::orThrow);
+    } catch (RuntimeException e) {
+      opened.close();
+      throw e;
+    }
+    return opened;
+  }
+
+  @Override
+  public void close() {
+    heartbeat.cancel(false);
+    pipeline.close();
+  }
+
+  private final class Receiver implements Pipeline.Owner {
+    @Override
+    public boolean survives(RoostException failure) {
+      return true;
+    }
+
+    @Override
+    public boolean takes(Reply reply) {
+      if (!reply.isAggregate() || !reply.elements().get(0).text().endsWith("message")) {
+        return false;
+      }
+      List<Reply> parts = reply.elements();
+      try {
+        listener.accept(
+            new Message(parts.get(parts.size() - 2).text(), parts.get(parts.size() - 1)));
+      } catch (RuntimeException e) { // The listener's fault must not cost the next message.
+        Thread.currentThread()
+            .getUncaughtExceptionHandler()
+            .uncaughtException(Thread.currentThread(), e);
+      }
+      return true;
+    }
+
+    @Override
+    @SuppressWarnings("FutureReturnValueIgnored") // As above.
+    public void reconnected() {
+      pipeline.send(requests);
+    }
+  }
+}

@@ -1,0 +1,71 @@
+package io.roostkv.client;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * Commands that run as one. Nothing is sent before {@link #exec}, so their futures complete only
+ * then. One thread uses it, once.
+ */
+public final class Transaction extends AsyncCommands implements AutoCloseable {
+  private final Loop loop;
+  private final Pipeline pipeline;
+  private final Runnable release;
+  private final List<List<?>> commands = new ArrayList<>(List.of(List.of("MULTI")));
+  private final List<CompletableFuture<Reply>> results = new ArrayList<>();
+  private boolean ended;
+
+  Transaction(Loop loop, Pipeline pipeline, Runnable release) {
+    this.loop = loop;
+    this.pipeline = pipeline;
+    this.release = release;
+  }
+
+  /**
+   * Runs the commands. One that fails as it runs fails only its own future.
+   *
+   * @return false if a watched key has changed, in which case the futures are cancelled
+   * @throws RoostException if the server refused to queue a command, or did not answer
+   */
+  public boolean exec() {
+    add(List.of("EXEC"));
+    try {
+      List<Reply> replies = loop.await(() -> pipeline.send(commands));
+      replies.forEach(Reply::orThrow);
+      Reply outcome = replies.get(replies.size() - 1);
+      for (int i = 0; !outcome.isNil() && i < results.size(); i++) {
+        results.get(i).complete(outcome.elements().get(i));
+      }
+      return !outcome.isNil();
+    } catch (RoostException e) {
+      results.forEach(result -> result.completeExceptionally(e));
+      throw e;
+    } finally {
+      close();
+    }
+  }
+
+  /** Gives up, unless it has been executed. */
+  @Override
+  public void close() {
+    ended = true;
+    results.forEach(result -> result.cancel(false));
+    release.run();
+  }
+
+  @Override
+  CompletableFuture<Reply> send(List<?> command) {
+    add(command);
+    var result = new CompletableFuture<Reply>();
+    results.add(result);
+    return result;
+  }
+
+  private void add(List<?> command) {
+    if (ended) {
+      throw new IllegalStateException("this transaction has ended");
+    }
+    commands.add(command);
+  }
+}

@@ -1,0 +1,159 @@
+package io.roostkv.client.cli;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.client.Endpoint;
+import io.roostkv.client.RoostException;
+import io.roostkv.client.Tls;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+/** Runs one command, or those on standard input, or an interactive shell. */
+@Command(
+    name = "roost cli",
+    sortOptions = false,
+    abbreviateSynopsis = true,
+    usageHelpWidth = 100,
+    description = {
+      "Talks to Roost or Redis. With no command it reads them from standard input, or starts a shell.",
+      "The command 'stats' draws a Roost's probe lengths and shard balance.",
+      ""
+    })
+public final class CliMain {
+  private static final int FAILED = 1;
+  private static final int WRONG_USAGE = 2;
+
+  @Option(names = "-h", paramLabel = "HOST", description = "Default: 127.0.0.1.")
+  private String host = "127.0.0.1";
+
+  @Option(names = "-p", paramLabel = "PORT", description = "Default: 6379.")
+  private int port = 6379;
+
+  @Option(
+      names = "-a",
+      paramLabel = "PASSWORD",
+      description = "REDISCLI_AUTH keeps it out of the process list.")
+  private @Nullable String password;
+
+  @Option(names = "-n", paramLabel = "DATABASE", description = "Default: 0.")
+  private @Nullable Integer database;
+
+  @Option(
+      names = "-u",
+      paramLabel = "URL",
+      description = "redis[s]://[[user:]password@]host[:port][/database]")
+  private @Nullable String url;
+
+  @Option(names = "-3", description = "Speaks RESP3.")
+  private boolean resp3;
+
+  @Option(names = "-e", description = "Exits with 1 after an error reply.")
+  private boolean failOnError;
+
+  @Option(
+      names = "--raw",
+      negatable = true,
+      description = "Prints replies bare, as it does when not on a terminal.")
+  private @Nullable Boolean raw;
+
+  @Option(names = "--tls", description = "Connects with TLS.")
+  private boolean tls;
+
+  @Option(names = "--cacert", paramLabel = "FILE", description = "The authority to trust, as PEM.")
+  private @Nullable Path authority;
+
+  @Option(names = "--cert", paramLabel = "FILE", description = "A client certificate, as PEM.")
+  private @Nullable Path certificate;
+
+  @Option(names = "--key", paramLabel = "FILE", description = "Its key, as PKCS#8 PEM.")
+  private @Nullable Path key;
+
+  @Option(names = "--help", usageHelp = true, description = "Shows this help.")
+  private boolean help;
+
+  @Parameters(paramLabel = "COMMAND", description = "A command and its arguments.")
+  private List<String> command = new ArrayList<>();
+
+  private CliMain() {}
+
+  public static void main(String[] arguments) {
+    var main = new CliMain();
+    var line = new CommandLine(main).setStopAtPositional(true).setExpandAtFiles(false);
+    try {
+      line.parseArgs(arguments);
+      if (main.help) {
+        line.usage(System.out);
+        return;
+      }
+      System.exit(main.run());
+    } catch (CommandLine.ParameterException | IllegalArgumentException e) {
+      fail(WRONG_USAGE, e.getMessage() + "; see roost cli --help");
+    } catch (RoostException | IOException | UncheckedIOException e) {
+      fail(FAILED, String.valueOf(e.getMessage()));
+    }
+  }
+
+  private int run() throws IOException {
+    try (var conversation =
+        new Conversation(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
+      if (!command.isEmpty()) {
+        conversation.run(commandAsGiven());
+      } else if (isTerminal(0)) {
+        new Shell(conversation).run();
+      } else {
+        var in = new BufferedReader(new InputStreamReader(System.in, ISO_8859_1));
+        for (String line; (line = in.readLine()) != null; ) {
+          conversation.runLine(line);
+        }
+      }
+      return failOnError && conversation.hadError() ? FAILED : 0;
+    }
+  }
+
+  private Endpoint endpoint() {
+    // A command may rightly block for as long as it likes.
+    Endpoint endpoint =
+        (url != null ? Endpoint.parse(url) : Endpoint.at(host, port))
+            .withTimeout(Duration.ofDays(365));
+    String secret = password != null ? password : System.getenv("REDISCLI_AUTH");
+    endpoint = secret == null || secret.isEmpty() ? endpoint : endpoint.withPassword(secret);
+    endpoint = database == null ? endpoint : endpoint.withDatabase(database);
+    return tls || authority != null || certificate != null
+        ? endpoint.withTls(Tls.context(authority, certificate, key))
+        : endpoint;
+  }
+
+  /** The JVM decodes arguments by the locale, which loses bytes. Linux still has them. */
+  private List<String> commandAsGiven() {
+    try {
+      List<String> all =
+          List.of(Files.readString(Path.of("/proc/self/cmdline"), ISO_8859_1).split("\0", -1));
+      return all.subList(all.size() - 1 - command.size(), all.size() - 1);
+    } catch (IOException e) {
+      return command.stream().map(Words::asBytes).toList();
+    }
+  }
+
+  /** The launcher lists the file descriptors that are terminals. */
+  private static boolean isTerminal(int descriptor) {
+    return System.getProperty("roost.terminals", "").contains(Integer.toString(descriptor));
+  }
+
+  private static void fail(int status, String message) {
+    System.err.println("roost: " + message.replaceAll("\\p{Cntrl}", "?"));
+    System.exit(status);
+  }
+}

@@ -1,0 +1,5 @@
+/** The shell. */
+@NullMarked
+package io.roostkv.client.cli;
+
+import org.jspecify.annotations.NullMarked;
