@@ -18,6 +18,7 @@
     <module>server</module>
     <module>client</module>
     <module>loadgen</module>
+    <module>dist</module>
   </modules>
 
   <properties>
@@ -60,6 +61,16 @@
         <groupId>com.google.code.gson</groupId>
         <artifactId>gson</artifactId>
         <version>2.15.0</version>
+      </dependency>
+      <dependency>
+        <groupId>org.jline</groupId>
+        <artifactId>jline-reader</artifactId>
+        <version>4.6.0</version>
+      </dependency>
+      <dependency>
+        <groupId>org.jline</groupId>
+        <artifactId>jline-terminal-jni</artifactId>
+        <version>4.6.0</version>
       </dependency>
     </dependencies>
   </dependencyManagement>

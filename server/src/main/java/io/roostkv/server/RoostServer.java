@@ -6,6 +6,7 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.command.family.Commands;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.keyspace.Hashing;
@@ -93,7 +94,9 @@ public final class RoostServer implements AutoCloseable {
 
   private synchronized void open(InstantSource clock) {
     closers.push(config.get(Settings.PLUGIN)::close);
-    var keyspace = new Keyspace(keyspaceOptions(), hashing(), new PagePool(), clock);
+    var keyspace =
+        new Keyspace(
+            keyspaceOptions(), hashing(), new PagePool(MemoryBudget.offHeapBytes()), clock);
     closers.push(keyspace::close);
     config.follow(() -> keyspace.switchTo(hashing()));
     Server server = new Server(config, keyspace, Commands.TABLE, this::closeInBackground);

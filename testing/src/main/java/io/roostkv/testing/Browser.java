@@ -9,8 +9,11 @@ import java.util.List;
 public final class Browser {
   private Browser() {}
 
-  /** The page's markup after its scripts have run, without those scripts. They must log nothing. */
-  public static String render(String url, Path scratch) {
+  /**
+   * The page's markup after its scripts have run for {@code millis} of its own time, without those
+   * scripts. They must log nothing.
+   */
+  public static String render(String url, Path scratch, int millis) {
     Program.Ending ending =
         Program.run(
             Program.installed("chromium"),
@@ -22,7 +25,7 @@ public final class Browser {
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
             "--user-data-dir=" + scratch.resolve("chromium"),
             "--enable-logging=stderr",
-            "--virtual-time-budget=2500",
+            "--virtual-time-budget=" + millis,
             "--dump-dom",
             url);
     assertEquals(

@@ -25,7 +25,8 @@ import picocli.CommandLine.Command;
       RunCommand.class,
       ReplayCommand.class,
       GenerateCommand.class,
-      CompareCommand.class
+      CompareCommand.class,
+      ScenarioCommand.class
     })
 public final class LoadgenMain {
   static final int FAILED = 1;

@@ -10,5 +10,5 @@ public record Comparison(
     int seeds,
     List<Advice> advice,
     List<Cell> cells,
-    Map<String, List<Ideal.Point>> probesByLoad,
+    Map<String, List<LoadPoint>> probesByLoad,
     List<Balance> balance) {}

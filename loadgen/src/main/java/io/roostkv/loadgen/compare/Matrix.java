@@ -54,8 +54,8 @@ public record Matrix(
         }
       }
     }
-    var byLoad = new LinkedHashMap<String, List<Ideal.Point>>();
-    tables.forEach(table -> byLoad.put(table.name(), Ideal.byLoad(table)));
+    var byLoad = new LinkedHashMap<String, List<LoadPoint>>();
+    tables.forEach(table -> byLoad.put(table.name(), LoadPoint.curve(table)));
     HashFunction router = HashFamilies.SIPHASH.draw(firstSeed);
     long[] hashes = spreadKeys.mapToLong(router::hash).toArray();
     return new Comparison(

@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import com.google.gson.JsonObject;
+import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.loadgen.compare.Comparison;
-import io.roostkv.loadgen.compare.Ideal;
 import io.roostkv.loadgen.drive.Probing;
 import java.io.IOException;
 import java.io.InputStream;
@@ -16,6 +16,8 @@ import java.io.UncheckedIOException;
 public final class HtmlReport {
   private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/dist/";
 
+  private static final int SIMULATED_SLOTS = 1 << 16;
+
   private HtmlReport() {}
 
   public static String of(RunResult result) {
@@ -24,7 +26,9 @@ public final class HtmlReport {
     if (last != null && TableKinds.BUILT_IN.names().contains(last.table())) {
       data.add(
           "ideal",
-          Json.tree(Ideal.lengths(TableKinds.BUILT_IN.named(last.table()), last.loadFactor())));
+          Json.tree(
+              IdealLengths.of(
+                  TableKinds.BUILT_IN.named(last.table()), SIMULATED_SLOTS, last.loadFactor())));
     }
     return page("Load test", data, "run.js");
   }

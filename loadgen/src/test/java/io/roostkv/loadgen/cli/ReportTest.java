@@ -59,6 +59,6 @@ class ReportTest {
   private String render(String arguments) {
     Path report = folder.resolve("report.html");
     assertEquals(0, Loadgen.run(arguments + " --report " + report).status());
-    return Browser.render(report.toUri().toString(), folder);
+    return Browser.render(report.toUri().toString(), folder, 1000);
   }
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
+import com.google.gson.JsonArray;
 import com.google.gson.JsonObject;
 import io.roostkv.loadgen.stream.Streams;
 import io.roostkv.server.RoostServer;
@@ -16,6 +17,7 @@ import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -180,5 +182,33 @@ class RunTest {
   private static void assertFails(Loadgen ending, String complaint) {
     assertThat(ending.err()).hasLineCount(1).contains(complaint);
     assertEquals(1, ending.status());
+  }
+
+  @Test
+  void theScenarioHurtsHealsAndLeavesTheServerAsItWas() throws IOException {
+    try (var server =
+            RoostServer.builder()
+                .set("shards", "16")
+                .set("hash", "xxh3")
+                .set("flood-guard", "no")
+                .start();
+        var client = new RespSocket(server.port())) {
+      JsonArray phases =
+          Loadgen.json("scenario --keys 8000 --duration 5s --port " + server.port(), folder)
+              .getAsJsonArray("phases");
+      IntToDoubleFunction probes =
+          i ->
+              phases
+                  .get(i)
+                  .getAsJsonObject()
+                  .getAsJsonObject("probes")
+                  .getAsJsonObject("hit")
+                  .get("mean")
+                  .getAsDouble();
+      assertThat(probes.applyAsDouble(2)).isGreaterThan(100);
+      assertThat(probes.applyAsDouble(4)).isLessThan(2);
+      assertEquals("[flood-guard, no, hash, xxh3]", client.say("CONFIG GET hash flood-guard"));
+      assertEquals(":0", client.say("DBSIZE"));
+    }
   }
 }

@@ -40,7 +40,7 @@ public final class Settings {
           "metrics-port",
           PORTS.or("off"),
           config -> DEFAULT_METRICS_PORT,
-          "The port for /metrics and /health; 0 picks a free one, off opens none. Default: 9379.");
+          "The port for the live page, /metrics and /health; 0 picks a free one, off opens none. Default: 9379.");
 
   public static final Setting<Catalog> PLUGIN =
       declare(

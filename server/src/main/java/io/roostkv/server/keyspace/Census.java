@@ -4,9 +4,11 @@ import io.roostkv.hashing.table.ExpectedProbes;
 import io.roostkv.hashing.table.TableKind;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /** A count of the keyspace, taken shard by shard and so not of one instant. */
@@ -21,6 +23,7 @@ public final class Census {
   private long garbageBytes;
   private int pending;
   private int rekeyed;
+  private final BitSet rekeyedIndexes = new BitSet();
   private double expectedHitProbes;
   private double expectedMissProbes;
   private boolean expectsAtMost;
@@ -87,6 +90,10 @@ public final class Census {
     return rekeyed;
   }
 
+  public IntStream rekeyedShards() {
+    return rekeyedIndexes.stream();
+  }
+
   /** What theory expects of each table at its own load, weighted by keys. NaN if it is silent. */
   public double expectedProbes(boolean hit) {
     return (hit ? expectedHitProbes : expectedMissProbes) / (double) Math.max(1, keys());
@@ -123,7 +130,10 @@ public final class Census {
     overflow += shard.table().overflow();
     garbageBytes += shard.records().garbageBytes();
     pending += shard.isPending() ? 1 : 0;
-    rekeyed += shard.isRekeyed() ? 1 : 0;
+    if (shard.isRekeyed()) {
+      rekeyed++;
+      rekeyedIndexes.set(index);
+    }
     expect(shard.scheme().table(), (double) shard.size() / shard.table().capacity(), shard.size());
     Deadlines deadlines = shard.records().deadlines();
     return new Database(

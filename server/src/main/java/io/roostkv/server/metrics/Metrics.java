@@ -38,10 +38,12 @@ public final class Metrics implements AutoCloseable {
   // Taken once per scrape, so that its gauges agree with each other.
   private Census census;
   private Tally tally;
+  private final LivePage page;
 
   public Metrics(Server server) {
     this.keyspace = server.keyspace();
     this.server = server;
+    this.page = new LivePage(server);
     this.census = keyspace.census();
     this.tally = server.traffic().sinceStart();
     registerHashing();
@@ -57,6 +59,10 @@ public final class Metrics implements AutoCloseable {
             new UptimeMetrics(),
             new FileDescriptorMetrics())
         .forEach(binder -> binder.bindTo(registry));
+  }
+
+  LivePage page() {
+    return page;
   }
 
   /** Every metric, in Prometheus's text format. */

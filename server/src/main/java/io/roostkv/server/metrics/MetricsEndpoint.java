@@ -6,6 +6,7 @@ import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.WriteBufferWaterMark;
 import io.netty.handler.codec.http.DefaultFullHttpResponse;
 import io.netty.handler.codec.http.FullHttpRequest;
 import io.netty.handler.codec.http.FullHttpResponse;
@@ -28,6 +29,7 @@ import org.slf4j.LoggerFactory;
 public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpRequest> {
   private static final Logger LOG = LoggerFactory.getLogger(MetricsEndpoint.class);
   private static final int MAX_BODY_BYTES = 1024;
+  private static final int MAX_UNREAD_BYTES = 1 << 20;
   private static final String PLAIN_TEXT = "text/plain; charset=utf-8";
   private static final String PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8";
 
@@ -40,6 +42,9 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
   }
 
   public static void serve(Channel channel, Metrics metrics, BooleanSupplier healthy) {
+    channel
+        .config()
+        .setWriteBufferWaterMark(new WriteBufferWaterMark(MAX_UNREAD_BYTES, MAX_UNREAD_BYTES));
     channel
         .pipeline()
         .addLast(
@@ -77,7 +82,8 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
       response.headers().set(HttpHeaderNames.ALLOW, "GET, HEAD");
       return response;
     }
-    return switch (new QueryStringDecoder(request.uri()).rawPath()) {
+    String path = new QueryStringDecoder(request.uri()).rawPath();
+    return switch (path) {
       case "/metrics" -> response(HttpResponseStatus.OK, PROMETHEUS_TEXT, metrics.scrape());
       case "/health" ->
           healthy.getAsBoolean()
@@ -85,7 +91,12 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
               : text(
                   HttpResponseStatus.SERVICE_UNAVAILABLE,
                   "A thread that serves clients does not answer.");
-      default -> text(HttpResponseStatus.NOT_FOUND, "Try /metrics or /health.");
+      default ->
+          metrics
+              .page()
+              .at(path)
+              .map(content -> response(HttpResponseStatus.OK, content.type(), content.text()))
+              .orElseGet(() -> text(HttpResponseStatus.NOT_FOUND, "Try /, /metrics or /health."));
     };
   }
 
@@ -97,7 +108,11 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
     var response =
         new DefaultFullHttpResponse(
             HttpVersion.HTTP_1_1, status, Unpooled.wrappedBuffer(body.getBytes(UTF_8)));
-    response.headers().set(HttpHeaderNames.CONTENT_TYPE, type);
+    response
+        .headers()
+        .set(HttpHeaderNames.CONTENT_TYPE, type)
+        .set(HttpHeaderNames.CACHE_CONTROL, "no-store")
+        .set(HttpHeaderNames.CONTENT_SECURITY_POLICY, "default-src 'self'; img-src data:");
     HttpUtil.setContentLength(response, response.content().readableBytes());
     return response;
   }

@@ -114,7 +114,7 @@ function probeColumns(...histograms) {
   return [shown, ...shares.map(bins => shown.map(i => bins[i] || null))];
 }
 
-function probeChart(parent, colour, columns) {
+function probeChart(parent, colour, columns, height) {
   const series = [{ label: "measured", bars: true, colour }, { label: "ideal hash", dots: true, colour: COLOURS[9] }];
-  return chart(parent, series, columns, { x: binName, y: percent, ticks: true });
+  return chart(parent, series, columns, { x: binName, y: percent, ticks: true, height });
 }

@@ -3,11 +3,14 @@ package io.roostkv.server.metrics;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.roostkv.server.Docs;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
 import io.roostkv.testing.Http;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
+import java.io.IOException;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -70,5 +73,28 @@ class MetricsTest {
 
   private double metric(String name, String... labels) {
     return Http.metric(server.metricsPort(), name, labels);
+  }
+
+  @Test
+  void theDocsListEveryMetric() throws IOException {
+    var table = new StringBuilder("| Metric | Type | Labels | Meaning |\n|---|---|---|---|\n");
+    String page = Http.get(server.metricsPort(), "/metrics").body();
+    Pattern.compile("# HELP (roost_\\w+) (.*)\n# TYPE \\S+ (\\w+)\n(.*)")
+        .matcher(page)
+        .results()
+        .forEach(
+            family -> {
+              String labels =
+                  Pattern.compile("(\\w+)=")
+                      .matcher(family.group(4))
+                      .results()
+                      .map(label -> "`" + label.group(1) + "`")
+                      .filter(label -> !label.equals("`le`"))
+                      .collect(Collectors.joining(", "));
+              table.append(
+                  "| `%s` | %s | %s | %s |\n"
+                      .formatted(family.group(1), family.group(3), labels, family.group(2)));
+            });
+    Docs.assertEndsWith("metrics.md", table.toString());
   }
 }

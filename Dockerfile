@@ -1,0 +1,17 @@
+FROM maven:3.9-eclipse-temurin-25 AS build
+WORKDIR /source
+COPY . .
+RUN mvn -B -q -Dmaven.test.skip package \
+  && mkdir /roost && tar -xzf dist/target/roost-*.tar.gz -C /roost --strip-components=1
+
+FROM eclipse-temurin:25-jre
+RUN useradd --system --uid 10001 --no-create-home roost
+COPY --from=build /roost /opt/roost
+USER 10001
+ENV PATH=/opt/roost/bin:$PATH ROOST_BIND=0.0.0.0
+EXPOSE 6379 9379
+# Bash can speak HTTP by itself, so the image needs no curl.
+HEALTHCHECK --interval=5s --timeout=4s --start-period=30s CMD ["bash", "-c", \
+  "exec 3<>/dev/tcp/127.0.0.1/${ROOST_METRICS_PORT:-9379} && printf 'GET /health HTTP/1.0\\r\\n\\r\\n' >&3 && grep -q '^OK' <&3"]
+ENTRYPOINT ["roost"]
+CMD ["server"]

@@ -1,0 +1,59 @@
+# For promtool test rules. In each case server a is unwell and server b is not.
+rule_files: [alerts.yml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="roost", instance="a"}', values: 1 1 0 0 0}
+      - {series: 'up{job="roost", instance="b"}', values: 1 1 1 1 0}
+    alert_rule_test:
+      - eval_time: 4m
+        alertname: RoostDown
+        exp_alerts:
+          - exp_labels: {severity: critical, job: roost, instance: a}
+            exp_annotations: {summary: a does not answer scrapes.}
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_rekeys_total{instance="a"}', values: 0 0 2x10}
+      - {series: 'roost_rekeys_total{instance="b"}', values: 7x12}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: RoostHashFlood
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "The flood guard has rekeyed shards. Someone aims keys, or the family is too weak for them."
+      - {eval_time: 10m, alertname: RoostHashFlood, exp_alerts: []}
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_probe_length_count{instance="a", outcome="hit", hash="java31"}', values: 0+1000x10}
+      - {series: 'roost_probe_length_sum{instance="a", outcome="hit", hash="java31"}', values: 0+50000x10}
+      - {series: 'roost_expected_probe_length{instance="a", outcome="hit"}', values: 2x10}
+      - {series: 'roost_probe_length_count{instance="b", outcome="hit", hash="siphash"}', values: 0+1000x10}
+      - {series: 'roost_probe_length_sum{instance="b", outcome="hit", hash="siphash"}', values: 0+50000x10}
+      - {series: 'roost_expected_probe_length{instance="b", outcome="hit"}', values: 50x10}
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: RoostProbesFarAboveTheory
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, outcome: hit}
+            exp_annotations:
+              summary: "Lookups take far more probes than theory gives. Check that flood-guard is on."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_shard_keys_max{instance="a"}', values: 50000x10}
+      - {series: 'roost_keys{instance="a"}', values: 1024000x10}
+      - {series: 'roost_shards{instance="a"}', values: 1024x10}
+      - {series: 'roost_shard_keys_max{instance="b"}', values: 3x10}
+      - {series: 'roost_keys{instance="b"}', values: 100x10}
+      - {series: 'roost_shards{instance="b"}', values: 1024x10}
+    alert_rule_test:
+      - eval_time: 6m
+        alertname: RoostShardsUnbalanced
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "One shard holds over twice its share of keys. A flood under a weak route-hash does that."

@@ -1,0 +1,32 @@
+groups:
+  - name: roost
+    rules:
+      - alert: RoostDown
+        expr: up{job="roost"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes."
+
+      - alert: RoostHashFlood
+        expr: increase(roost_rekeys_total[5m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The flood guard has rekeyed shards. Someone aims keys, or the family is too weak for them."
+
+      - alert: RoostProbesFarAboveTheory
+        expr: >-
+          sum without (table, hash) (rate(roost_probe_length_sum[2m]))
+            / (sum without (table, hash) (rate(roost_probe_length_count[2m])) > 1)
+          > 4 * roost_expected_probe_length + 2
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "Lookups take far more probes than theory gives. Check that flood-guard is on."
+
+      - alert: RoostShardsUnbalanced
+        expr: roost_shard_keys_max > 2 * roost_keys / roost_shards + 100
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "One shard holds over twice its share of keys. A flood under a weak route-hash does that."

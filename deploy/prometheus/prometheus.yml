@@ -1,0 +1,11 @@
+global:
+  scrape_interval: 2s # Short, so that a minute's demonstration shows. 15s suits production.
+  evaluation_interval: 10s
+
+rule_files:
+  - alerts.yml
+
+scrape_configs:
+  - job_name: roost
+    static_configs:
+      - targets: ["server:9379"]

@@ -1,0 +1,131 @@
+package io.roostkv.dist;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.roostkv.client.Endpoint;
+import io.roostkv.client.RoostClient;
+import io.roostkv.testing.Await;
+import io.roostkv.testing.Program;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.time.Duration;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.testcontainers.DockerClientFactory;
+import org.testcontainers.containers.GenericContainer;
+import org.testcontainers.containers.Network;
+import org.testcontainers.containers.startupcheck.OneShotStartupCheckStrategy;
+import org.testcontainers.containers.wait.strategy.Wait;
+import org.testcontainers.images.builder.ImageFromDockerfile;
+import org.testcontainers.utility.MountableFile;
+
+/** The image that the Dockerfile builds. These tests run with {@code -Pdocker}. */
+@Tag("docker")
+@Timeout(600)
+class DockerIT {
+  private static String image;
+
+  @AutoClose private final Network network = Network.newNetwork();
+  @AutoClose private final GenericContainer<?> server = server();
+
+  @BeforeAll
+  static void build() {
+    Program.require(DockerClientFactory.instance().isDockerAvailable(), "no Docker engine answers");
+    image =
+        new ImageFromDockerfile("roost-test", false)
+            .withDockerfile(Program.ROOT.resolve("Dockerfile"))
+            .get();
+  }
+
+  @Test
+  void aClientWorksThroughThePublishedPortAndSigtermStopsItCleanly() throws Exception {
+    server.withEnv("ROOST_TABLE", "linear").start();
+    try (RoostClient client = connect(server)) {
+      client.set("k", "v");
+      assertEquals("v", client.get("k"));
+      assertEquals("linear", client.hashingStats().orElseThrow().table());
+    }
+    assertEquals("10001\n", server.execInContainer("id", "-u").getStdout());
+    server.getDockerClient().stopContainerCmd(server.getContainerId()).withTimeout(60).exec();
+    assertEquals(0, server.getCurrentContainerInfo().getState().getExitCodeLong());
+    assertThat(server.getLogs()).endsWith("Stopped\n").doesNotContain("WARNING", "Exception");
+  }
+
+  @Test
+  void atTheContainersMemoryLimitWritesAreRefusedAndTheServerLives() {
+    server
+        .withCreateContainerCmdModifier(create -> create.getHostConfig().withMemory(300L << 20))
+        .start();
+    try (RoostClient client = connect(server)) {
+      assertThatThrownBy(
+              () ->
+                  IntStream.range(0, 300)
+                      .forEach(i -> client.call("SETRANGE", "k" + i, 1 << 20, "x")))
+          .hasMessageStartingWith("OOM");
+      assertThat(client.call("DBSIZE").integer()).isGreaterThan(100);
+    }
+  }
+
+  @Test
+  void prometheusScrapesTheProbeHistogram() throws IOException {
+    server.start();
+    Matcher named =
+        Pattern.compile("prom/prometheus:\\S+")
+            .matcher(Files.readString(Program.ROOT.resolve("docker-compose.yml")));
+    assertTrue(named.find());
+    try (RoostClient client = connect(server);
+        var prometheus =
+            new GenericContainer<>(named.group())
+                .withNetwork(network)
+                .withExposedPorts(9090)
+                .withCopyFileToContainer(
+                    MountableFile.forHostPath(Program.ROOT.resolve("deploy/prometheus")),
+                    "/etc/prometheus")
+                .waitingFor(Wait.forHttp("/-/ready"))) {
+      client.set("k", "v");
+      client.get("k");
+      prometheus.start();
+      Await.until(
+          "the hit is scraped",
+          () ->
+              Prometheus.hasData(
+                  prometheus.getMappedPort(9090),
+                  "roost_probe_length_bucket{job='roost', outcome='hit', le='+Inf'} == 1"));
+    }
+  }
+
+  @Test
+  void theLoadGeneratorsContainerPassesAgainstTheServers() {
+    server.start();
+    try (var loadgen =
+        new GenericContainer<>(image)
+            .withNetwork(network)
+            .withCommand("loadgen scenario --host server --keys 100000 --duration 10s")
+            .withStartupCheckStrategy(
+                new OneShotStartupCheckStrategy().withTimeout(Duration.ofMinutes(3)))) {
+      loadgen.start();
+      assertThat(loadgen.getLogs()).contains("healed", "The flood guard rekeyed");
+    }
+  }
+
+  private GenericContainer<?> server() {
+    return new GenericContainer<>(image)
+        .withNetwork(network)
+        .withNetworkAliases("server")
+        .withExposedPorts(6379)
+        .waitingFor(Wait.forHealthcheck());
+  }
+
+  private static RoostClient connect(GenericContainer<?> container) {
+    return RoostClient.connect(Endpoint.at(container.getHost(), container.getMappedPort(6379)));
+  }
+}

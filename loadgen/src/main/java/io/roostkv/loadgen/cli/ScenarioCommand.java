@@ -1,0 +1,109 @@
+package io.roostkv.loadgen.cli;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.client.HashingStats;
+import io.roostkv.hashing.family.HashFamilies;
+import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.Measurement;
+import io.roostkv.loadgen.drive.Pace;
+import io.roostkv.loadgen.drive.Probing;
+import io.roostkv.loadgen.drive.Run;
+import io.roostkv.loadgen.drive.RunFailure;
+import io.roostkv.loadgen.stream.KeyStream;
+import io.roostkv.loadgen.stream.Requests;
+import io.roostkv.loadgen.stream.StreamOptions;
+import io.roostkv.loadgen.stream.Streams;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Shows a flood arriving and being beaten. */
+@Command(
+    name = "scenario",
+    description =
+        "Floods a Roost without its guard, then with it. It switches the server to a weak hash meanwhile, so do not aim it at one in use.")
+final class ScenarioCommand extends LoadCommand {
+  private static final String PREFIX = "scenario:";
+  private static final int PHASES = 5;
+  private static final double RECOVERED_MULTIPLE = 1.5;
+
+  @Option(
+      names = "--keys",
+      paramLabel = "N",
+      description = "Colliding keys. There are a fifth as many ordinary ones.")
+  private int keys = 500_000;
+
+  @Option(
+      names = "--duration",
+      paramLabel = "TIME",
+      defaultValue = "45s",
+      description = "The time for all measured phases.")
+  private Duration duration = Duration.ZERO;
+
+  @Override
+  Played play(Control control, Run run) {
+    Units.within("--keys", keys, 5, StreamChoice.MOST_KEYS);
+    HashingStats before =
+        control.hashing().orElseThrow(() -> new RunFailure(control.endpoint() + " is not a Roost"));
+    Runnable restore = () -> configure(control, before.hash(), before.floodGuard());
+    var onSignal = new Thread(restore);
+    Runtime.getRuntime().addShutdownHook(onSignal);
+    List<Measurement> phases;
+    try {
+      phases = phases(control, run);
+    } finally {
+      restore.run();
+      Runtime.getRuntime().removeShutdownHook(onSignal);
+    }
+    run.deleteUnder(PREFIX);
+    boolean recovered = isNearTheory(phases.get(PHASES - 1).probes());
+    return new Played(
+        "flood scenario",
+        "",
+        phases,
+        recovered
+            ? List.of()
+            : List.of("probes did not return to within " + RECOVERED_MULTIPLE + " times theory"));
+  }
+
+  private List<Measurement> phases(Control control, Run run) {
+    Pace pace = load.pace(Long.MAX_VALUE, duration.dividedBy(PHASES));
+    var phases = new ArrayList<Measurement>();
+    Requests ordinary = stream("zipf", keys / 5).start(run);
+    run.warmUp(ordinary, load.pace(Long.MAX_VALUE, pace.duration().dividedBy(4)));
+    phases.add(run.measure("ordinary", ordinary, pace));
+    configure(control, "java31", false);
+    phases.add(run.measure("weak hash", ordinary, pace));
+    Requests flood = stream("collide", keys).start(run);
+    phases.add(run.measure("flood", flood, pace));
+    configure(control, "java31", true);
+    phases.add(run.measure("guard on", flood, pace));
+    phases.add(run.measure("healed", flood, pace));
+    return phases;
+  }
+
+  private KeyStream stream(String name, int count) {
+    var victim = StreamOptions.Victim.unseeded(HashFamilies.BUILT_IN.named("java31"));
+    return Streams.ALL
+        .named(name)
+        .create(new StreamOptions(count, mix.seed(), PREFIX, mix.readShare(), victim));
+  }
+
+  /** On a new connection, so that the settings go back even if the run's own have broken. */
+  private static void configure(Control control, String hash, boolean guard) {
+    try (var fresh = new Control(control.endpoint())) {
+      fresh.call("CONFIG", "SET", "hash", hash, "flood-guard", guard ? "yes" : "no");
+    }
+  }
+
+  private static boolean isNearTheory(@Nullable Probing probes) {
+    return probes != null
+        && probes.hit().lookups() > 0
+        && probes.hit().mean()
+            <= RECOVERED_MULTIPLE * requireNonNullElse(probes.hit().expected(), Double.MAX_VALUE);
+  }
+}

@@ -1,0 +1,153 @@
+package io.roostkv.server.metrics;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.google.gson.Gson;
+import io.roostkv.hashing.table.IdealLengths;
+import io.roostkv.hashing.table.TableKind;
+import io.roostkv.server.command.ProcessUsage;
+import io.roostkv.server.command.Server;
+import io.roostkv.server.command.Tally;
+import io.roostkv.server.keyspace.Census;
+import io.roostkv.server.keyspace.Flood;
+import io.roostkv.server.keyspace.KeyspaceObserver;
+import io.roostkv.server.keyspace.ProbeHistogram;
+import io.roostkv.server.keyspace.Rebuild;
+import io.roostkv.server.keyspace.Scheme;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SortedMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The page at the metrics port's root: its files, and the figures that it polls. It names no key.
+ */
+final class LivePage {
+  private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/dist/";
+  private static final Map<String, String> FILES =
+      Map.of(
+          "/",
+          "live.html",
+          "/live.js",
+          "live.js",
+          "/charts.js",
+          "charts.js",
+          "/charts.css",
+          "charts.css",
+          "/uplot.js",
+          UPLOT + "uPlot.iife.min.js",
+          "/uplot.css",
+          UPLOT + "uPlot.min.css");
+  private static final int SIMULATED_SLOTS = 1 << 14;
+
+  /** A response's body, with its media type. */
+  record Content(String type, String text) {}
+
+  private record Lookups(
+      long probes,
+      SortedMap<Long, Long> lengths,
+      @Nullable Double expected,
+      SortedMap<Long, Long> ideal) {}
+
+  @SuppressWarnings("ArrayRecordComponent") // It is only written out.
+  private record State(
+      String runId,
+      double uptimeSeconds,
+      String table,
+      String hash,
+      boolean floodGuard,
+      long keys,
+      double loadFactor,
+      int shardsPending,
+      long rekeys,
+      long commands,
+      long liveBytes,
+      long allocatedBytes,
+      long residentBytes,
+      boolean bound,
+      Lookups hit,
+      Lookups miss,
+      long[] shardKeys,
+      int[] rekeyedShards,
+      List<Flood> floods) {}
+
+  private record Simulation(TableKind table, long loadPercent, IdealLengths lengths) {}
+
+  private final Server server;
+  private @Nullable Simulation simulation;
+
+  LivePage(Server server) {
+    this.server = server;
+  }
+
+  Optional<Content> at(String path) {
+    if (path.equals("/live.json")) {
+      return Optional.of(new Content("application/json", new Gson().toJson(state())));
+    }
+    return Optional.ofNullable(FILES.get(path)).map(LivePage::file);
+  }
+
+  private State state() {
+    KeyspaceObserver keyspace = server.keyspace();
+    Census census = keyspace.census();
+    Scheme scheme = keyspace.scheme();
+    IdealLengths ideal =
+        ideal(scheme.table(), Math.round(100 * Math.min(census.loadFactor(), scheme.loadFactor())));
+    return new State(
+        server.runId(),
+        (double) server.uptime().toMillis() / 1000,
+        scheme.table().name(),
+        scheme.family().name(),
+        keyspace.guard().isEnabled(),
+        census.keys(),
+        census.loadFactor(),
+        census.shardsPending(),
+        keyspace.rebuilds(Rebuild.REKEY),
+        server.traffic().sinceStart().get(Tally.PerCommand.CALLS),
+        keyspace.usedBytes() - census.garbageBytes(),
+        keyspace.allocatedBytes(),
+        ProcessUsage.residentBytes().orElse(0),
+        census.expectsAtMost(),
+        lookups(census, true, ideal.hit()),
+        lookups(census, false, ideal.miss()),
+        census.shardKeys().toArray(),
+        census.rekeyedShards().toArray(),
+        keyspace.guard().recent());
+  }
+
+  private Lookups lookups(Census census, boolean hit, SortedMap<Long, Long> ideal) {
+    ProbeHistogram probes = server.keyspace().probes().total(hit);
+    double expected = census.expectedProbes(hit);
+    return new Lookups(
+        probes.sum(), probes.cells(), Double.isNaN(expected) ? null : expected, ideal);
+  }
+
+  private synchronized IdealLengths ideal(TableKind table, long loadPercent) {
+    if (simulation == null
+        || !simulation.table.equals(table)
+        || simulation.loadPercent != loadPercent) {
+      simulation =
+          new Simulation(
+              table,
+              loadPercent,
+              IdealLengths.of(table, SIMULATED_SLOTS, (double) loadPercent / 100));
+    }
+    return simulation.lengths;
+  }
+
+  private static Content file(String name) {
+    String extension = name.substring(name.lastIndexOf('.') + 1);
+    try (InputStream in = LivePage.class.getResourceAsStream(name)) {
+      return new Content(
+          "text/" + (extension.equals("js") ? "javascript" : extension) + "; charset=utf-8",
+          new String(requireNonNull(in).readAllBytes(), UTF_8));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}

@@ -1,0 +1,126 @@
+// Polls the server once a second, and draws what has changed since the last answer.
+const POLL_MILLIS = 1000;
+const KEPT_SECONDS = 120;
+const RECENT_SECONDS = 60;
+const byId = id => document.getElementById(id);
+const bytes = n => n >= 2 ** 30 ? digits(n / 2 ** 30) + " GiB" : n >= 2 ** 20 ? digits(n / 2 ** 20) + " MiB" : digits(n / 1024) + " KiB";
+const clock = millis => new Date(millis).toLocaleTimeString("en-GB");
+const count = lengths => Object.values(lengths).reduce((sum, each) => sum + each, 0);
+
+const cards = byId("cards");
+const histogramCards = ["Hits by probes", "Misses by probes"].map(title => card(cards, title, ""));
+const shardCard = card(cards, "Shards", "");
+const timeCards = [["Probes per lookup", "Red marks are the guard's reactions."], ["Throughput", "Commands per second."],
+                   ["Memory", "Data, its pages, and the whole process."]].map(([title, note]) => card(cards, title, note));
+const floodCard = card(cards, "The guard's latest reactions", "", "wide");
+
+let previous;
+let history = [];
+
+const histograms = histogramCards.map((parent, i) => probeChart(parent, COLOURS[i], [[], [], []], 170));
+const shardPicture = add(shardCard, "canvas", "shards");
+const overTime = (parent, series, y, log) => chart(parent, series, [[], ...series.map(() => [])], {
+  x: seconds => digits(seconds) + " s", y, log, height: 170,
+  decorate: plot => markAlarms(plot, plot.data[0].filter((x, i) => history[i].rekeyed)),
+});
+const timeCharts = [
+  [overTime(timeCards[0], [{ label: "measured" }, { label: "theory", dash: [6, 4], colour: COLOURS[9] }], compact, true), "probes", "expected"],
+  [overTime(timeCards[1], [{ label: "commands" }], compact), "rate"],
+  [overTime(timeCards[2], [{ label: "live" }, { label: "allocated" }, { label: "resident" }], bytes), "liveBytes", "allocatedBytes", "residentBytes"],
+];
+
+/** The lookups since the last answer, or at first all since the server started. */
+function recent(state, outcome) {
+  const [now, before] = [state[outcome], previous?.[outcome]];
+  const lengths = Object.fromEntries(Object.entries(now.lengths).map(([probes, n]) => [probes, n - (before?.lengths[probes] ?? 0)]));
+  return { ...now, lengths, lookups: count(lengths), probes: now.probes - (before?.probes ?? 0) };
+}
+
+function draw(state) {
+  if (previous?.runId !== state.runId) [previous, history] = [undefined, []];
+  const [hit, miss] = ["hit", "miss"].map(outcome => recent(state, outcome));
+  const lookups = hit.lookups + miss.lookups;
+  const moment = {
+    ...state, shardKeys: null,
+    rekeyed: previous && state.rekeys > previous.rekeys,
+    rate: (state.commands - (previous?.commands ?? 0)) / (state.uptimeSeconds - (previous?.uptimeSeconds ?? 0)),
+    probes: (hit.probes + miss.probes) / lookups || null,
+    expected: (hit.expected * hit.lookups + miss.expected * miss.lookups) / lookups || null,
+  };
+  history = [...history.filter(old => old.uptimeSeconds > state.uptimeSeconds - KEPT_SECONDS), moment];
+  previous = state;
+
+  byId("setup").textContent = `${state.table} with ${state.hash} · flood guard ${state.floodGuard ? "on" : "off"}`
+      + (state.shardsPending ? ` · switching, ${whole(state.shardsPending)} shards to go` : "");
+  verdict(...judge(moment));
+  byId("tiles").replaceChildren(...tiles([
+    [compact(moment.rate), "commands per second"], [fixed(moment.probes), "probes per lookup"], [whole(state.keys), "keys"],
+    [fixed(state.loadFactor), "load factor"], [bytes(state.liveBytes), "live data"], [whole(state.rekeys), "rekeys"]]));
+  [hit, miss].forEach((outcome, i) => {
+    histogramCards[i].children[1].textContent = !outcome.lookups ? "None in the last second."
+        : `Mean ${fixed(outcome.probes / outcome.lookups)}; theory ${theory(outcome.expected, state.bound)}.`;
+    histograms[i].setData(probeColumns(outcome.lengths, outcome.ideal));
+  });
+  for (const [plot, ...fields] of timeCharts) {
+    plot.setData([history.map(each => each.uptimeSeconds - state.uptimeSeconds), ...fields.map(field => history.map(each => each[field]))]);
+  }
+  drawShards(state);
+  drawFloods(state.floods);
+}
+
+function judge({ probes, expected, floodGuard, floods }) {
+  if (expected && probes > 4 * expected + 2) {
+    return ["bad", `Flooded: lookups take ${whole(probes)} probes where theory gives ${fixed(expected)}. `
+        + (floodGuard ? "The guard is at work." : "CONFIG SET flood-guard yes will heal it.")];
+  }
+  const healed = floods.length && Date.now() - floods[0].timeMillis < RECENT_SECONDS * 1000;
+  return ["good", healed ? `Healed: the guard answered a flood at ${clock(floods[0].timeMillis)}.`
+      : probes ? "Healthy: probes are in line with theory." : "Idle: no lookups in the last second."];
+}
+
+function verdict(mood, text) {
+  byId("verdict").className = "banner " + mood;
+  byId("verdict").textContent = text;
+}
+
+/** A square for each shard, filled to its share of the fullest one's keys. */
+function drawShards({ shardKeys, rekeyedShards }) {
+  const [least, most] = shardKeys.reduce(([low, high], keys) => [Math.min(low, keys), Math.max(high, keys)], [Infinity, 0]);
+  const columns = Math.ceil(Math.sqrt(shardKeys.length * 1.8));
+  const rows = Math.ceil(shardKeys.length / columns);
+  const side = Math.max(3, Math.round(shardPicture.clientWidth * devicePixelRatio / columns));
+  [shardPicture.width, shardPicture.height] = [columns * side, rows * side];
+  const pen = shardPicture.getContext("2d");
+  const rekeyed = new Set(rekeyedShards);
+  shardKeys.forEach((keys, shard) => {
+    const [x, y] = [shard % columns * side, Math.floor(shard / columns) * side];
+    const filled = Math.ceil((side - 1) * keys / Math.max(1, most));
+    pen.fillStyle = "#8883";
+    pen.fillRect(x, y, side - 1, side - 1);
+    pen.fillStyle = rekeyed.has(shard) ? COLOURS[2] : COLOURS[0];
+    pen.fillRect(x, y + side - 1 - filled, side - 1, filled);
+  });
+  shardCard.children[1].textContent = `${whole(least)} to ${whole(most)} keys each.` + (rekeyed.size ? ` ${whole(rekeyed.size)} in green are rekeyed.` : "");
+}
+
+function drawFloods(floods) {
+  floodCard.children[1].textContent = floods.length ? "Each of these shards now has a secret function." : "None so far.";
+  floodCard.querySelector(".scrolls")?.remove();
+  if (floods.length) {
+    floodCard.append(grid(["time", "table", "hash", "keys", "in overflow", "probes, at least", "theory"], floods.slice(0, 5).map(flood => [
+      clock(flood.timeMillis), flood.table, flood.hash, whole(flood.keys), whole(flood.overflow), fixed(flood.meanProbes), fixed(flood.expectedProbes)])));
+  }
+}
+
+async function poll() {
+  const state = await fetch("live.json", { signal: AbortSignal.timeout(5 * POLL_MILLIS) }).then(answer => answer.json()).catch(() => null);
+  setTimeout(poll, POLL_MILLIS);
+  byId("page").classList.toggle("stale", !state);
+  if (state) {
+    draw(state);
+  } else {
+    verdict("bad", "The server is unreachable. This page keeps trying.");
+  }
+}
+
+poll();
