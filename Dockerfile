@@ -5,10 +5,11 @@ RUN mvn -B -q -Dmaven.test.skip package \
   && mkdir /roost && tar -xzf dist/target/roost-*.tar.gz -C /roost --strip-components=1
 
 FROM eclipse-temurin:25-jre
-RUN useradd --system --uid 10001 --no-create-home roost
+RUN useradd --system --uid 10001 --no-create-home roost && install -d -o roost /data
 COPY --from=build /roost /opt/roost
 USER 10001
-ENV PATH=/opt/roost/bin:$PATH ROOST_BIND=0.0.0.0
+ENV PATH=/opt/roost/bin:$PATH ROOST_BIND=0.0.0.0 ROOST_DIR=/data
+VOLUME /data
 EXPOSE 6379 9379
 # Bash can speak HTTP by itself, so the image needs no curl.
 HEALTHCHECK --interval=5s --timeout=4s --start-period=30s CMD ["bash", "-c", \

@@ -5,6 +5,11 @@ services:
     build: .
     image: roost
     mem_limit: 1g
+    environment:
+      # Without a password, protected mode would refuse everyone outside the container.
+      ROOST_REQUIREPASS: ${ROOST_PASSWORD:-roost}
+    volumes:
+      - data:/data
     ports:
       - 127.0.0.1:6379:6379
       - 127.0.0.1:9379:9379
@@ -37,9 +42,14 @@ services:
       server: {condition: service_healthy}
       prometheus: {condition: service_started}
     command: loadgen scenario --host server --report /reports/scenario.html
+    environment:
+      REDISCLI_AUTH: ${ROOST_PASSWORD:-roost}
     # The folder belongs to whoever cloned the project, so writing there takes this one right.
     user: "0"
     cap_drop: [ALL]
     cap_add: [DAC_OVERRIDE]
     volumes:
       - ./reports:/reports
+
+volumes:
+  data:

@@ -57,3 +57,59 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: "One shard holds over twice its share of keys. A flood under a weak route-hash does that."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_memory_used_bytes{instance="a"}', values: 95x10}
+      - {series: 'roost_memory_used_bytes{instance="b"}', values: 95x10}
+      - {series: 'roost_memory_limit_bytes{instance="a"}', values: 100x10}
+      - {series: 'roost_memory_limit_bytes{instance="b"}', values: 100x10}
+      - {series: 'roost_eviction_enabled{instance="a"}', values: 0x10}
+      - {series: 'roost_eviction_enabled{instance="b"}', values: 1x10}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: RoostMemoryNearLimit
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "Memory is over 90% of its limit, at which writes will be refused."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_persistence_failing{instance="a"}', values: 1x10}
+      - {series: 'roost_persistence_failing{instance="b"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: RoostPersistenceFailing
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "The snapshot or the log cannot be written."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_replication_is_replica{instance="a"}', values: 1x10}
+      - {series: 'roost_replication_is_replica{instance="b"}', values: 0x10}
+      - {series: 'roost_replication_link_up{instance="a"}', values: 0x10}
+      - {series: 'roost_replication_link_up{instance="b"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: RoostReplicaLinkDown
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "A replica does not follow its primary. INFO replication has the cause."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_replication_lag_seconds{instance="a"}', values: 30x10}
+      - {series: 'roost_replication_lag_seconds{instance="b"}', values: 1x10}
+      - {series: 'roost_replication_lag_bytes{instance="a"}', values: 5x10}
+      - {series: 'roost_replication_lag_bytes{instance="b"}', values: 5x10}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: RoostReplicaLagging
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "A replica is far behind its primary."

@@ -30,3 +30,31 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "One shard holds over twice its share of keys. A flood under a weak route-hash does that."
+
+      - alert: RoostMemoryNearLimit
+        expr: roost_memory_used_bytes > 0.9 * roost_memory_limit_bytes and roost_eviction_enabled == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Memory is over 90% of its limit, at which writes will be refused."
+
+      - alert: RoostPersistenceFailing
+        expr: roost_persistence_failing == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "The snapshot or the log cannot be written."
+
+      - alert: RoostReplicaLinkDown
+        expr: roost_replication_is_replica == 1 and roost_replication_link_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A replica does not follow its primary. INFO replication has the cause."
+
+      - alert: RoostReplicaLagging
+        expr: roost_replication_lag_seconds > 10 or roost_replication_lag_bytes > 128e6
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "A replica is far behind its primary."

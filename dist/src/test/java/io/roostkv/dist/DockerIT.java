@@ -5,13 +5,16 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import com.github.dockerjava.api.model.Bind;
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.RoostClient;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Program;
+import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
+import java.util.UUID;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -32,6 +35,7 @@ import org.testcontainers.utility.MountableFile;
 @Tag("docker")
 @Timeout(600)
 class DockerIT {
+  private static final String PASSWORD = "sesame";
   private static String image;
 
   @AutoClose private final Network network = Network.newNetwork();
@@ -76,6 +80,35 @@ class DockerIT {
   }
 
   @Test
+  void dataInTheVolumeOutlivesTheContainer() {
+    String volume = "roost-test-" + UUID.randomUUID();
+    try {
+      for (long expected = 1; expected <= 2; expected++) {
+        try (GenericContainer<?> next =
+            server()
+                .withCreateContainerCmdModifier(
+                    create -> create.getHostConfig().withBinds(Bind.parse(volume + ":/data")))) {
+          next.start();
+          try (RoostClient client = connect(next)) {
+            assertEquals(expected, client.incrBy("starts", 1));
+          }
+          next.getDockerClient().stopContainerCmd(next.getContainerId()).withTimeout(60).exec();
+        }
+      }
+    } finally {
+      server.getDockerClient().removeVolumeCmd(volume).exec();
+    }
+  }
+
+  @Test
+  void withoutAPasswordProtectedModeKeepsOutsidersOut() {
+    server.withEnv("ROOST_REQUIREPASS", "").start();
+    try (var outsider = new RespSocket(server.getMappedPort(6379))) {
+      assertThat(outsider.read().toString()).startsWith("-DENIED");
+    }
+  }
+
+  @Test
   void prometheusScrapesTheProbeHistogram() throws IOException {
     server.start();
     Matcher named =
@@ -109,6 +142,7 @@ class DockerIT {
     try (var loadgen =
         new GenericContainer<>(image)
             .withNetwork(network)
+            .withEnv("REDISCLI_AUTH", PASSWORD)
             .withCommand("loadgen scenario --host server --keys 100000 --duration 10s")
             .withStartupCheckStrategy(
                 new OneShotStartupCheckStrategy().withTimeout(Duration.ofMinutes(3)))) {
@@ -121,11 +155,13 @@ class DockerIT {
     return new GenericContainer<>(image)
         .withNetwork(network)
         .withNetworkAliases("server")
+        .withEnv("ROOST_REQUIREPASS", PASSWORD)
         .withExposedPorts(6379)
         .waitingFor(Wait.forHealthcheck());
   }
 
   private static RoostClient connect(GenericContainer<?> container) {
-    return RoostClient.connect(Endpoint.at(container.getHost(), container.getMappedPort(6379)));
+    return RoostClient.connect(
+        Endpoint.at(container.getHost(), container.getMappedPort(6379)).withPassword(PASSWORD));
   }
 }

@@ -4,11 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.command.Server;
-import io.roostkv.server.command.family.Commands;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.keyspace.EvictionPolicy;
 import io.roostkv.server.keyspace.Hashing;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceOptions;
@@ -16,15 +17,21 @@ import io.roostkv.server.metrics.Metrics;
 import io.roostkv.server.metrics.MetricsEndpoint;
 import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.net.RespService;
+import io.roostkv.server.net.Tls;
 import io.roostkv.server.net.Transport;
-import java.net.InetSocketAddress;
+import io.roostkv.server.replication.Replication;
+import io.roostkv.server.storage.Background;
+import io.roostkv.server.storage.Persistence;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CountDownLatch;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -48,6 +55,8 @@ public final class RoostServer implements AutoCloseable {
   private final Deque<Runnable> closers = new ArrayDeque<>();
   private final CountDownLatch closed = new CountDownLatch(1);
 
+  private @Nullable RuntimeException closeFailure;
+
   private RoostServer(Config config) {
     this.config = config;
   }
@@ -61,9 +70,9 @@ public final class RoostServer implements AutoCloseable {
     return new Builder();
   }
 
-  /** The port for Redis clients. */
+  /** The port for Redis clients: the plain one, or the TLS port if there is no other. */
   public int port() {
-    return config.get(Settings.PORT);
+    return config.get(config.get(Settings.PORT) != 0 ? Settings.PORT : Settings.TLS_PORT);
   }
 
   /**
@@ -82,14 +91,29 @@ public final class RoostServer implements AutoCloseable {
     closed.await();
   }
 
-  /** Disconnects all clients, and returns once the threads have ended and the memory is free. */
+  /**
+   * Disconnects all clients, and returns once the data is saved, the threads have ended and the
+   * memory is free.
+   *
+   * @throws UncheckedIOException if the data could not be saved
+   */
   @Override
   public synchronized void close() {
     // Last opened, first closed: the threads must end before the memory that they read goes.
+    RuntimeException failure = null;
     while (!closers.isEmpty()) {
-      closers.pop().run();
+      try {
+        closers.pop().run();
+      } catch (RuntimeException e) {
+        LOG.error("{}", e.getMessage());
+        failure = e;
+      }
     }
+    closeFailure = failure != null ? failure : closeFailure;
     closed.countDown();
+    if (closeFailure != null) {
+      throw closeFailure;
+    }
   }
 
   private synchronized void open(InstantSource clock) {
@@ -98,17 +122,34 @@ public final class RoostServer implements AutoCloseable {
         new Keyspace(
             keyspaceOptions(), hashing(), new PagePool(MemoryBudget.offHeapBytes()), clock);
     closers.push(keyspace::close);
-    config.follow(() -> keyspace.switchTo(hashing()));
-    Server server = new Server(config, keyspace, Commands.TABLE, this::closeInBackground);
-
+    config.follow(
+        () -> {
+          keyspace.switchTo(hashing());
+          keyspace.limitMemory(
+              config.get(Settings.MAXMEMORY),
+              EvictionPolicy.of(config.get(Settings.MAXMEMORY_POLICY)));
+        });
+    var server = new Server(config, keyspace, AllCommands.TABLE, this::closeInBackground);
+    var background = new Background();
+    var persistence = new Persistence(server, background);
+    var replication =
+        new Replication(
+            server,
+            background,
+            persistence,
+            config.get(Settings.TLS_REPLICATION) ? Tls.forReplica(config) : null);
+    List.of(persistence, replication).forEach(server::add);
+    List.<Runnable>of(persistence::close, background::close, replication::close)
+        .forEach(closers::push);
+    persistence.open();
+    replication.prepare();
     EventLoops loops =
         EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
     closers.push(loops::close);
     config.settle(Settings.TRANSPORT, loops.transport().label());
-
     config.get(Settings.METRICS_PORT).ifPresent(port -> openMetrics(port, server, loops));
-    int port = new RespService(server).start(loops, address(port()));
-    config.settle(Settings.PORT, Integer.toString(port));
+    new RespService(server, loops, persistence).start();
+    replication.start();
     announce();
     closers.addLast(() -> LOG.info("Stopped"));
   }
@@ -121,7 +162,8 @@ public final class RoostServer implements AutoCloseable {
     closers.push(loop::close);
     int port =
         loop.listen(
-            address(wantedPort),
+            config.get(Settings.BIND),
+            wantedPort,
             Settings.METRICS_PORT.name(),
             channel ->
                 MetricsEndpoint.serve(
@@ -149,14 +191,17 @@ public final class RoostServer implements AutoCloseable {
     if (config.get(Settings.SEED).isPresent()) {
       LOG.warn("A fixed seed defeats the secret: whoever knows it can make keys collide");
     }
-    if (!config.get(Settings.BIND).isLoopbackAddress()) {
+    if (!config.get(Settings.PROTECTED_MODE)
+        && config.get(Settings.REQUIREPASS).isEmpty()
+        && !config.get(Settings.BIND).stream()
+            .allMatch(binding -> binding.address().isLoopbackAddress())) {
       LOG.warn(
           "There is no password: whoever can reach port {} can read and change every key", port());
     }
     LOG.info(
         "Roost {} is ready to accept connections on {}:{} (transport {}, threads {}, table {}, hash {}, metrics-port {})",
         Version.ROOST,
-        config.get(Settings.BIND).getHostAddress(),
+        config.get(Settings.BIND).get(0).address().getHostAddress(),
         port(),
         config.text(Settings.TRANSPORT),
         config.text(Settings.THREADS),
@@ -165,13 +210,11 @@ public final class RoostServer implements AutoCloseable {
         config.text(Settings.METRICS_PORT));
   }
 
-  private InetSocketAddress address(int port) {
-    return new InetSocketAddress(config.get(Settings.BIND), port);
-  }
-
   /** An event loop cannot wait for its own end. */
   private void closeInBackground() {
-    new Thread(this::close, "roost-shutdown").start();
+    var thread = new Thread(this::close, "roost-shutdown");
+    thread.setUncaughtExceptionHandler((ended, logged) -> {});
+    thread.start();
   }
 
   /**
@@ -180,6 +223,7 @@ public final class RoostServer implements AutoCloseable {
   public static final class Builder {
     private final Map<String, String> settings = new HashMap<>();
     private InstantSource clock = InstantSource.system();
+    private @Nullable Path file;
 
     private Builder() {
       set(Settings.PORT.name(), "0");
@@ -189,6 +233,24 @@ public final class RoostServer implements AutoCloseable {
     /** Gives a setting by its flag's name, as in {@code set("table", "linear")}. */
     public Builder set(String name, String value) {
       settings.put(requireNonNull(name), requireNonNull(value));
+      return this;
+    }
+
+    /**
+     * Takes the settings of a file in the style of redis.conf, which CONFIG REWRITE will write to.
+     *
+     * @throws IllegalArgumentException naming the line, if the file has a fault
+     */
+    public Builder configFile(Path file) {
+      ConfigFile read = ConfigFile.read(file);
+      if (!read.ignored().isEmpty()) {
+        LOG.warn(
+            "These settings in {} have no effect in Roost: {}",
+            file,
+            String.join(", ", read.ignored()));
+      }
+      settings.putAll(read.settings());
+      this.file = file.toAbsolutePath();
       return this;
     }
 
@@ -202,10 +264,11 @@ public final class RoostServer implements AutoCloseable {
      * Starts a server. It accepts connections when this returns.
      *
      * @throws IllegalArgumentException if a setting is wrong
-     * @throws UncheckedIOException if a port cannot be had
+     * @throws UncheckedIOException if a port cannot be had, or the data cannot be loaded
      */
     public RoostServer start() {
       var server = new RoostServer(new Config(settings));
+      server.config.setFile(file);
       try {
         server.open(clock);
       } catch (RuntimeException | Error e) {

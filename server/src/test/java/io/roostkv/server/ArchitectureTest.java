@@ -22,12 +22,15 @@ class ArchitectureTest {
   @ParameterizedTest(name = "{0} may use: {1}")
   @CsvSource({
     "net, command resp keyspace config",
-    "command, resp value keyspace config",
-    "metrics, command keyspace",
+    "replication, storage command rdb resp keyspace config",
+    "storage, command rdb resp keyspace config",
+    "command, rdb resp value keyspace config",
+    "rdb, resp value keyspace",
+    "metrics, replication storage command keyspace config",
     "value, keyspace",
     "resp, ''",
     "keyspace, ''",
-    "config, ''"
+    "config, resp"
   })
   void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {
     Set<String> used =

@@ -1,15 +1,25 @@
 package io.roostkv.server;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.roostkv.server.compat.CommandGrammar;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Embedded servers for tests. */
 public final class Servers {
@@ -46,6 +56,79 @@ public final class Servers {
   public static void awaitSwitch(RespSocket client) {
     Await.until(
         "no shard is pending", () -> client.info("hashing").get("shards_pending").equals("0"));
+  }
+
+  /** Every key of every database with its value and deadline, as any Redis can tell them. */
+  public static Map<String, String> contents(int port) {
+    var contents = new TreeMap<String, String>();
+    try (var client = new RespSocket(port)) {
+      for (int database = 0; database < 16; database++) {
+        client.say("SELECT " + database);
+        for (String key : client.call("KEYS", "*").texts()) {
+          Object value =
+              switch (client.call("TYPE", key).text()) {
+                case "hash" -> new TreeMap<>(client.call("HGETALL", key).fields());
+                case "set" -> new TreeSet<>(client.call("SMEMBERS", key).texts());
+                case "string" ->
+                    client.call("GET", key).text().startsWith("HYLL")
+                        ? client.call("PFCOUNT", key)
+                        : client.call("GET", key);
+                default -> client.call("DUMP", key);
+              };
+          contents.put(
+              database + " " + key,
+              value.toString().hashCode() + " until " + client.call("PEXPIRETIME", key));
+        }
+      }
+    }
+    return contents;
+  }
+
+  /** Stores values of every encoding that Redis has for our types. */
+  public static void fillWithVariety(RespSocket client) {
+    String numbers =
+        IntStream.range(0, 700)
+            .mapToObj(i -> " " + (i - 300L) * i * i * i * i)
+            .collect(Collectors.joining());
+    Stream.of(
+            "MSET small 7 medium -30000 wide 2000000000 text caf\u00e9 \0 \u00ff",
+            "SET packed " + "ab".repeat(40_000),
+            "SET expiring v PXAT 4102444800000",
+            "SADD ints 1 -70000 5000000000",
+            "SADD words a b",
+            "SADD many" + numbers,
+            "HSET wide-hash" + numbers,
+            "HSET listpack 1 127 -5 4000 -30000 8000000 2000000000 5000000000 text "
+                + "x".repeat(64),
+            "HSET long f " + "y".repeat(20_000),
+            "PFADD counter" + numbers,
+            "SELECT 9",
+            "SET elsewhere v",
+            "SELECT 0")
+        .forEach(command -> assertThat(client.say(command)).doesNotStartWith("-"));
+  }
+
+  /** Random writes of every kind, with transactions, random choices and short expiries. */
+  public static List<List<String>> randomWrites(long seed, int count) {
+    var random = new SplittableRandom(seed);
+    var commands = new ArrayList<List<String>>();
+    for (List<String> command : new CommandGrammar().sequence(seed, count)) {
+      String key = "" + "abc".charAt(random.nextInt(3));
+      commands.add(command);
+      commands.add(
+          List.of(
+                  List.of("SPOP", key, "3"),
+                  List.of("PEXPIRE", key, "1"),
+                  List.of("SET", "filler:" + random.nextInt(5000), "x".repeat(900)),
+                  List.of("BF.ADD", "filter", "" + random.nextInt()),
+                  List.of("INCR", key))
+              .get(random.nextInt(5)));
+    }
+    commands.removeIf(
+        command ->
+            command.get(0).toUpperCase(Locale.ROOT).startsWith("FLUSH") && random.nextInt(4) > 0);
+    commands.add(List.of("RESET"));
+    return commands;
   }
 
   /** Runs {@code work} on several threads at once, each with a number and a connection. */

@@ -2,19 +2,23 @@ package io.roostkv.hashing.memory;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Objects;
+import java.util.BitSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 
 /**
  * A thread-safe pool of 4 KiB off-heap pages.
  *
  * <p>Layout: pages are cut from chunks, and a page's number is its chunk followed by its place in
- * that chunk. All pages are alike, so any freed page serves any later need and the pool cannot
- * fragment.
+ * that chunk. All pages are alike, so any freed page serves any later need. The lowest free page
+ * goes first, so whatever is rebuilt moves down, and the chunks above empty out.
  *
- * <p>Invariant: a chunk stays mapped until the pool closes. A thread that reads a page after its
- * owner gave it back sees stale bytes, but cannot crash. Reading ahead without a lock rests on
- * this.
+ * <p>Invariant: a chunk stays mapped while any thread may still know one of its pages. A thread
+ * that reads a page after its owner gave it back sees stale bytes, but cannot crash. Reading ahead
+ * without a lock rests on this.
  */
 public final class PagePool implements AutoCloseable {
   static final int PAGE_SHIFT = 12;
@@ -26,12 +30,14 @@ public final class PagePool implements AutoCloseable {
   private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
   private static final int MAX_PAGES = 1 << 30;
 
-  private final NativeMemory memory = NativeMemory.create();
+  private final Map<Integer, NativeMemory> blocks = new HashMap<>();
+  private final BitSet mapped = new BitSet();
+  private final BitSet freePages = new BitSet();
   private volatile ByteBuffer[] chunks = new ByteBuffer[16];
-  private int[] freePages = new int[CHUNK_PAGES];
+  private volatile int usedCount;
+  private volatile int pageLimit;
   private int freeCount;
-  private int pageCount;
-  private int pageLimit;
+  private int noneFreeBelow;
   private boolean closed;
 
   /** A pool that grows until the JVM or the system refuses. */
@@ -45,26 +51,39 @@ public final class PagePool implements AutoCloseable {
   }
 
   /** Bytes in pages that are on loan. */
-  public synchronized long usedBytes() {
-    return (long) (pageCount - freeCount) * PAGE_BYTES;
+  public long usedBytes() {
+    return (long) usedCount * PAGE_BYTES;
   }
 
   /** Bytes taken from the system, on loan or not. */
   public synchronized long allocatedBytes() {
-    return (long) pageCount * PAGE_BYTES;
+    return (long) blocks.size() * CHUNK_PAGES * PAGE_BYTES;
+  }
+
+  /** The most that it lends. This drops to what it has if the JVM or the system refuses more. */
+  public long limitBytes() {
+    return (long) pageLimit * PAGE_BYTES;
+  }
+
+  /**
+   * Gives back to the system up to {@code bytes} in chunks that have no page on loan.
+   *
+   * @param awaitReaders returns once every read without a lock that had begun has ended
+   * @return whether there were any
+   */
+  public boolean release(long bytes, Runnable awaitReaders) {
+    List<Integer> retired = retire(bytes / ((long) CHUNK_PAGES * PAGE_BYTES));
+    awaitReaders.run();
+    retired.forEach(this::unmap);
+    return !retired.isEmpty();
   }
 
   /** Gives all memory back to the system. No thread may touch a page afterwards. */
   @Override
   public synchronized void close() {
-    if (!closed) {
-      closed = true;
-      // Arrays share this table, so a late access fails in Java instead of reading freed memory.
-      Arrays.stream(chunks).filter(Objects::nonNull).forEach(chunk -> chunk.limit(0));
-      pageCount = 0;
-      freeCount = 0;
-      memory.free();
-    }
+    closed = true;
+    List.copyOf(blocks.keySet()).forEach(this::unmap);
+    usedCount = 0;
   }
 
   /** Fills {@code pages[from..to)} with pages of arbitrary content: all of them, or none. */
@@ -73,22 +92,29 @@ public final class PagePool implements AutoCloseable {
       throw new IllegalStateException("the pool is closed");
     }
     int wanted = to - from;
-    if (wanted > pageLimit - (pageCount - freeCount)) {
+    if (wanted > pageLimit - usedCount) {
       throw exhausted();
     }
     while (freeCount < wanted) {
       addChunk();
     }
     for (int i = from; i < to; i++) {
-      pages[i] = freePages[--freeCount];
+      noneFreeBelow = freePages.nextSetBit(noneFreeBelow);
+      freePages.clear(noneFreeBelow);
+      pages[i] = noneFreeBelow;
     }
+    freeCount -= wanted;
+    usedCount += wanted;
   }
 
   synchronized void giveBack(int[] pages, int count) {
     if (!closed) {
-      for (int i = count - 1; i >= 0; i--) {
-        freePages[freeCount++] = pages[i];
+      for (int i = 0; i < count; i++) {
+        freePages.set(pages[i]);
+        noneFreeBelow = Math.min(noneFreeBelow, pages[i]);
       }
+      freeCount += count;
+      usedCount -= count;
     }
   }
 
@@ -111,30 +137,50 @@ public final class PagePool implements AutoCloseable {
   }
 
   private void addChunk() {
-    ByteBuffer chunk;
+    NativeMemory block;
     try {
-      chunk = memory.allocate(CHUNK_PAGES * PAGE_BYTES, PAGE_BYTES);
+      block = NativeMemory.allocate(CHUNK_PAGES * PAGE_BYTES, PAGE_BYTES);
     } catch (OutOfMemoryError refusal) {
       // The JDK collects and sleeps before each refusal, so do not ask again.
-      pageLimit = pageCount;
+      pageLimit = usedCount + freeCount;
       throw exhausted();
     }
-    int index = chunkOf(pageCount);
+    int index = mapped.nextClearBit(0);
+    mapped.set(index);
+    blocks.put(index, block);
     ByteBuffer[] table = index < chunks.length ? chunks : Arrays.copyOf(chunks, 2 * index);
-    table[index] = chunk.order(ByteOrder.LITTLE_ENDIAN);
+    table[index] = block.buffer().order(ByteOrder.LITTLE_ENDIAN);
     chunks = table;
+    freePages.set(index * CHUNK_PAGES, (index + 1) * CHUNK_PAGES);
 
-    pageCount += CHUNK_PAGES;
-    if (freePages.length < pageCount) {
-      freePages = Arrays.copyOf(freePages, pageCount + pageCount / 2);
+    freeCount += CHUNK_PAGES;
+    noneFreeBelow = Math.min(noneFreeBelow, index * CHUNK_PAGES);
+  }
+
+  /** Chunk 0 stays, because an array's unused page numbers point there. */
+  private synchronized List<Integer> retire(long most) {
+    var retired = new ArrayList<Integer>();
+    for (int index = mapped.length() - 1; index > 0 && retired.size() < most; index--) {
+      int first = index * CHUNK_PAGES;
+      if (freePages.get(first, first + CHUNK_PAGES).cardinality() == CHUNK_PAGES) {
+        freePages.clear(first, first + CHUNK_PAGES);
+        freeCount -= CHUNK_PAGES;
+        retired.add(index);
+      }
     }
-    for (int i = 1; i <= CHUNK_PAGES; i++) {
-      freePages[freeCount++] = pageCount - i;
+    return retired;
+  }
+
+  private synchronized void unmap(int index) {
+    NativeMemory block = blocks.remove(index);
+    if (block != null) {
+      block.buffer().limit(0); // A late access then fails in Java, instead of reading freed memory.
+      block.free().run();
+      mapped.clear(index);
     }
   }
 
   private OutOfPagesException exhausted() {
-    return new OutOfPagesException(
-        "off-heap memory is limited to " + (long) pageLimit * PAGE_BYTES + " bytes");
+    return new OutOfPagesException("off-heap memory is limited to " + limitBytes() + " bytes");
   }
 }

@@ -59,6 +59,15 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     return chunks[chunkOf(page)].getLong(indexInChunk(page, position));
   }
 
+  public void putChar(int position, char value) {
+    if (leftInPage(position) < Character.BYTES) {
+      putStraddling(position, value, Character.BYTES);
+    } else {
+      int page = pageAt(position);
+      chunks[chunkOf(page)].putChar(indexInChunk(page, position), value);
+    }
+  }
+
   public void putInt(int position, int value) {
     if (leftInPage(position) < Integer.BYTES) {
       putStraddling(position, value, Integer.BYTES);

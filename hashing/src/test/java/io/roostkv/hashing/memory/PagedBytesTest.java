@@ -4,10 +4,13 @@ import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
@@ -93,5 +96,17 @@ class PagedBytesTest {
     var longs = new PagedLongs(pool, 8);
     pool.close();
     assertThatThrownBy(() -> longs.get(0)).isInstanceOf(IndexOutOfBoundsException.class);
+  }
+
+  @Test
+  void onlyChunksWithNoPageOnLoanAreReleased() {
+    var arrays = Stream.generate(() -> new PagedLongs(pool, 1 << 17)).limit(8).toList();
+    arrays.get(5).set(9, 42);
+    IntStream.of(0, 1, 2, 3, 4, 6, 7).forEach(i -> arrays.get(i).close());
+    assertTrue(pool.release(Long.MAX_VALUE, () -> assertEquals(0, arrays.get(7).get(0))));
+    assertEquals(2 << 20, pool.allocatedBytes());
+    new PagedLongs(pool, 5 << 17).set((5 << 17) - 1, 1);
+    assertEquals(6 << 20, pool.allocatedBytes());
+    assertEquals(42, arrays.get(5).get(9));
   }
 }

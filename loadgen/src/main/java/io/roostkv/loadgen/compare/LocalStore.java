@@ -13,6 +13,7 @@ import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceOptions;
 import io.roostkv.server.keyspace.Placement;
+import io.roostkv.server.keyspace.Removals;
 import io.roostkv.server.value.StringValue;
 import java.time.InstantSource;
 import java.util.ArrayList;
@@ -32,7 +33,7 @@ public final class LocalStore implements Store, AutoCloseable {
   /** An empty store. {@code watchdog} is called every few hundred requests, and may throw. */
   public LocalStore(KeyspaceOptions options, Hashing hashing, Consumer<LocalStore> watchdog) {
     this.keyspace = new Keyspace(options, hashing, new PagePool(), InstantSource.system());
-    this.access = keyspace.newAccess();
+    this.access = keyspace.newAccess(Removals.IGNORED);
     this.watchdog = watchdog;
   }
 

@@ -1,13 +1,16 @@
 package io.roostkv.server.cli;
 
+import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Syntax;
 import io.roostkv.server.config.Version;
 import java.io.File;
+import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
@@ -49,13 +52,13 @@ final class ServerArguments {
     return CommandLine.printHelpIfRequested(flags);
   }
 
-  /**
-   * The given settings by name, with the usual ports in place of an embedded server's free ones.
-   */
+  Optional<Path> file() {
+    return Optional.ofNullable(flags.matchedPositionalValue(0, null));
+  }
+
+  /** The given settings by name. */
   Map<String, String> settings() {
     Map<String, String> given = new HashMap<>();
-    given.put(Settings.PORT.name(), Settings.DEFAULT_PORT);
-    given.put(Settings.METRICS_PORT.name(), Settings.DEFAULT_METRICS_PORT);
     for (Setting<?> setting : Settings.all()) {
       List<String> values = flags.matchedOptionValue(flag(setting), List.of());
       String variable = environment.getOrDefault(setting.variable(), "");
@@ -63,7 +66,11 @@ final class ServerArguments {
         boolean adds = setting.syntax().label().equals(Syntax.FILES);
         given.put(
             setting.name(),
-            adds ? String.join(File.pathSeparator, values) : values.get(values.size() - 1));
+            adds
+                ? String.join(File.pathSeparator, values)
+                : setting.syntax().hasSeveralWords()
+                    ? String.join(" ", values)
+                    : values.get(values.size() - 1));
       } else if (!variable.isEmpty()) {
         given.put(setting.name(), variable);
       }
@@ -71,10 +78,15 @@ final class ServerArguments {
     return given;
   }
 
-  /** The flag or variable that a setting's value came from. */
+  /** The flag, variable or line that a setting's value came from. */
   String sourceOf(String name) {
     Setting<?> setting = Settings.named(name).orElseThrow();
-    return flags.hasMatchedOption(flag(setting)) ? flag(setting) : setting.variable();
+    if (flags.hasMatchedOption(flag(setting))) {
+      return flag(setting);
+    }
+    return settings().containsKey(name)
+        ? setting.variable()
+        : file().map(file -> name + " (" + ConfigFile.read(file).placeOf(name) + ")").orElse(name);
   }
 
   private static CommandLine commandLine() {
@@ -87,12 +99,22 @@ final class ServerArguments {
         .width(100)
         .footer(
             "", "Each option is also an environment variable: --route-hash is ROOST_ROUTE_HASH.");
+    spec.addPositional(
+        CommandLine.Model.PositionalParamSpec.builder()
+            .index("0")
+            .arity("0..1")
+            .type(Path.class)
+            .paramLabel("FILE")
+            .description(
+                "Settings in the style of redis.conf. Flags beat the environment, which beats this.")
+            .build());
     for (Setting<?> setting : Settings.all()) {
       spec.addOption(
           OptionSpec.builder(flag(setting))
               .type(List.class)
               .auxiliaryTypes(String.class)
-              .arity("1")
+              .arity(setting.syntax().hasSeveralWords() ? "1..*" : "1")
+              .hideParamSyntax(true)
               .paramLabel(setting.syntax().label())
               .description(setting.description())
               .build());
@@ -104,7 +126,10 @@ final class ServerArguments {
             .versionHelp(true)
             .description("Shows the version.")
             .build());
-    return new CommandLine(spec).setExpandAtFiles(false);
+    // So that an address may start with a minus.
+    return new CommandLine(spec)
+        .setUnmatchedOptionsAllowedAsOptionParameters(true)
+        .setExpandAtFiles(false);
   }
 
   private static String flag(Setting<?> setting) {

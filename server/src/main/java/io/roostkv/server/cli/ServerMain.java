@@ -3,11 +3,12 @@ package io.roostkv.server.cli;
 import ch.qos.logback.classic.Level;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.config.Settings;
 import java.io.UncheckedIOException;
 
 /** Runs a server until SIGTERM, SIGINT or SHUTDOWN. */
 public final class ServerMain {
-  private static final int CANNOT_START = 1;
+  private static final int FAILED = 1;
   private static final int WRONG_USAGE = 2;
 
   private ServerMain() {}
@@ -18,7 +19,7 @@ public final class ServerMain {
     } catch (IllegalArgumentException e) {
       fail(WRONG_USAGE, e);
     } catch (UncheckedIOException e) {
-      fail(CANNOT_START, e);
+      fail(FAILED, e);
     }
   }
 
@@ -30,7 +31,11 @@ public final class ServerMain {
     RoostServer server = start(arguments);
     Runnable stop =
         () -> {
-          server.close();
+          try {
+            server.close();
+          } catch (UncheckedIOException logged) {
+            Runtime.getRuntime().halt(FAILED);
+          }
           Runtime.getRuntime().halt(0); // Left alone, the JVM would report a signal as a failure.
         };
     Runtime.getRuntime().addShutdownHook(new Thread(stop, "roost-signal"));
@@ -38,7 +43,11 @@ public final class ServerMain {
   }
 
   private static RoostServer start(ServerArguments arguments) {
-    RoostServer.Builder builder = RoostServer.builder();
+    RoostServer.Builder builder =
+        RoostServer.builder()
+            .set(Settings.PORT.name(), Settings.DEFAULT_PORT)
+            .set(Settings.METRICS_PORT.name(), Settings.DEFAULT_METRICS_PORT);
+    arguments.file().ifPresent(builder::configFile);
     arguments.settings().forEach(builder::set);
     try {
       return builder.start();

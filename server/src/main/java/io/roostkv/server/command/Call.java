@@ -9,7 +9,10 @@ import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Everything that a handler works with: its arguments, its keys and its reply. Each thread has one,
@@ -26,6 +29,7 @@ public final class Call {
   private final ReplyWriter reply;
   private final Invoker invoker;
   Session session;
+  Object @Nullable [] loggedAs;
   private Request request;
   private Command command;
   private int firstKey;
@@ -44,6 +48,40 @@ public final class Call {
     this.request = request;
     this.firstKey = firstKey;
     this.keyCount = keyCount;
+  }
+
+  /**
+   * Puts this command in the journal as another that has the same effect at any later time.
+   * Arguments are byte arrays, or else text. It counts only if the command changes something.
+   */
+  public void logAs(Object... command) {
+    loggedAs = command;
+  }
+
+  /** Whether there is a journal. Without one, {@link #logAs} is not worth its allocations. */
+  public boolean isLogged() {
+    return server.journal().isActive();
+  }
+
+  /** Passes this command on to replicas, although it changes no key. */
+  public void forward() {
+    invoker.forward(argumentsFrom(0).toArray());
+  }
+
+  /**
+   * Answers once {@code writer} is known. The connection's further requests wait, and no other
+   * does.
+   */
+  public void replyLater(CompletableFuture<Consumer<ReplyWriter>> writer) {
+    Peer peer = session.peer();
+    session.laterReply = writer;
+    CompletableFuture<?> unused = writer.whenComplete((known, failure) -> peer.wake());
+  }
+
+  /** From now on this connection carries the replication stream, and no replies. */
+  public void becomeReplica() {
+    session.becomeReplica();
+    reply.mute();
   }
 
   /** Runs a transaction and answers for it. This call then stands for its last command. */

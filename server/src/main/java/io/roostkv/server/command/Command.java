@@ -38,7 +38,9 @@ public record Command(
     ADMIN,
     PUBSUB,
     SKIP_SLOWLOG,
-    FAST
+    FAST,
+    NO_AUTH,
+    NO_MULTI
   }
 
   /** How a command is run, where that is not the usual way. */

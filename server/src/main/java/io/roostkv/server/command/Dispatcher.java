@@ -10,6 +10,9 @@ import io.roostkv.server.resp.ProtocolException;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,6 +22,8 @@ import org.jspecify.annotations.Nullable;
  * {@link Invoker} run each command in order.
  */
 public final class Dispatcher {
+  private static final int DEFERRED_OVERHEAD_BYTES = 64;
+
   private final Server server;
   private final CommandTable commands;
   private final Access access;
@@ -33,10 +38,11 @@ public final class Dispatcher {
   public Dispatcher(Server server) {
     this.server = server;
     commands = server.commands();
-    access = server.keyspace().newAccess();
+    var effects = new Effects(server.journal());
+    access = server.keyspace().newAccess(effects);
     keys = access.keys();
     tally = server.traffic().newTally();
-    invoker = new Invoker(server, access, tally, reply);
+    invoker = new Invoker(server, access, effects, tally, reply);
   }
 
   public Tally tally() {
@@ -52,30 +58,75 @@ public final class Dispatcher {
     server.clients().remove(session);
     server.pubSub().unsubscribeAll(session.subscriber());
     session.transaction().close(access);
+    Optional.ofNullable(session.outlet()).ifPresent(Outlet::close);
   }
 
   /** Answers every complete request that {@code parser} holds, until the session is closing. */
   public void serve(RequestParser parser, Session session, ReplyWriter.Sink sink) {
-    reply.begin(sink, session.protocol());
+    begin(session, sink);
     try {
-      for (Batch batch; !session.isClosing() && (batch = parser.next()) != null; ) {
+      for (Batch batch;
+          !session.isClosing() && (batch = parser.next(limitsOf(session))) != null; ) {
         runBatch(batch, session);
       }
     } catch (ProtocolException e) {
-      invoker.refuse(requireNonNull(e.getMessage()));
+      if (!session.isSuspended()) {
+        invoker.refuse(requireNonNull(e.getMessage()));
+      }
       session.closeAfterReplies();
     } finally {
       reply.end();
     }
   }
 
-  /** Writes the messages that wait for a subscriber. */
-  public void deliver(Session session, ReplyWriter.Sink sink) {
-    reply.begin(sink, session.protocol());
+  /**
+   * Sends what other threads have for a session, and runs the requests that were waiting for that.
+   */
+  public void resume(Session session, ReplyWriter.Sink sink) {
+    begin(session, sink);
     try {
+      CompletableFuture<Consumer<ReplyWriter>> later = session.laterReply;
+      if (later != null && later.isDone()) {
+        session.laterReply = null;
+        later
+            .exceptionally(failure -> writer -> writer.error("ERR " + failure.getMessage()))
+            .join()
+            .accept(reply);
+      }
+      while (!session.isSuspended() && !session.isClosing() && !session.deferred.isEmpty()) {
+        Request next = session.deferred.remove();
+        session.deferredBytes -= DEFERRED_OVERHEAD_BYTES + next.bytesToCopy();
+        invoker.runAlone(session, next);
+      }
       session.subscriber().deliver(reply);
     } finally {
       reply.end();
+    }
+    Optional.ofNullable(session.outlet()).ifPresent(outlet -> outlet.drainTo(sink));
+  }
+
+  private void begin(Session session, ReplyWriter.Sink sink) {
+    reply.begin(sink, session.protocol());
+    if (session.role() == Session.Role.REPLICA) {
+      reply.mute();
+    }
+  }
+
+  private RequestParser.Limits limitsOf(Session session) {
+    if (!session.isAuthenticated() && !server.password().isRequired()) {
+      session.setAuthenticated(true);
+    }
+    return session.isAuthenticated()
+        ? server.clients().limits().requests()
+        : RequestParser.Limits.STRANGER;
+  }
+
+  private void defer(Session session) {
+    session.deferredBytes += DEFERRED_OVERHEAD_BYTES + request.bytesToCopy();
+    if (session.deferredBytes > limitsOf(session).requestBytes()) {
+      session.closeAfterReplies();
+    } else {
+      session.deferred.add(request.copy());
     }
   }
 
@@ -96,7 +147,11 @@ public final class Dispatcher {
       keys.readAhead(session.database());
       for (int i = 0; i < batch.size() && !session.isClosing(); i++) {
         request.moveTo(batch, i);
-        invoker.run(listings[i], request, firstKeys[i], firstKeys[i + 1]);
+        if (session.isSuspended()) {
+          defer(session);
+        } else {
+          invoker.run(listings[i], request, firstKeys[i], firstKeys[i + 1]);
+        }
       }
     } finally {
       keys.clear();

@@ -3,21 +3,30 @@ package io.roostkv.server.command;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.command.Command.Flag;
 import io.roostkv.server.command.Command.Trait;
 import io.roostkv.server.command.CommandTable.Listing;
 import io.roostkv.server.command.Tally.PerCommand;
 import io.roostkv.server.keyspace.Access;
+import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.keyspace.Watch;
+import io.roostkv.server.rdb.Dump;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Takes one command through admission, locking, its handler and the statistics. One per thread. */
 final class Invoker {
+  private static final Logger LOG = LoggerFactory.getLogger(Invoker.class);
+  private static final String NO_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
+
   private final Server server;
   private final Access access;
+  private final Effects effects;
   private final Tally tally;
   private final ReplyWriter reply;
   private final Call call;
@@ -25,8 +34,9 @@ final class Invoker {
   // Where one command ends the next begins, so timing costs one reading of the clock.
   private long lastNanos;
 
-  Invoker(Server server, Access access, Tally tally, ReplyWriter reply) {
+  Invoker(Server server, Access access, Effects effects, Tally tally, ReplyWriter reply) {
     this.server = server;
+    this.effects = effects;
     this.access = access;
     this.tally = tally;
     this.reply = reply;
@@ -53,6 +63,20 @@ final class Invoker {
     session.lastNanos = lastNanos;
   }
 
+  /** Runs a request that is in no batch. */
+  void runAlone(Session session, Request request) {
+    Listing listing = server.commands().find(request, 0);
+    try {
+      if (listing != null && listing.command().accepts(request.size())) {
+        addKeys(listing.command(), request);
+      }
+      begin(session);
+      run(listing, request, 0, access.keys().size());
+    } finally {
+      access.keys().clear();
+    }
+  }
+
   /** Runs or queues a request, whose keys are {@code firstKey} to {@code endKey} of the batch. */
   void run(@Nullable Listing listing, Request request, int firstKey, int endKey) {
     Session session = call.session;
@@ -68,7 +92,7 @@ final class Invoker {
         return;
       }
     } catch (CommandException e) {
-      reject(listing, e.reply());
+      reject(listing, request, e.reply());
       return;
     }
     try {
@@ -77,7 +101,13 @@ final class Invoker {
       } else {
         access.lockKeys(firstKey, endKey);
       }
-      invoke(listing, request, firstKey, endKey);
+      // Asked again under the locks, as the server may have become a replica meanwhile.
+      String refusal = writeRefusal(listing.command());
+      if (refusal == null) {
+        invoke(listing, request, firstKey, endKey);
+      } else {
+        reject(listing, request, refusal);
+      }
     } finally {
       access.finish();
     }
@@ -101,12 +131,26 @@ final class Invoker {
       firstKeys[i + 1] = keys.size();
     }
     try {
+      long needed =
+          queue.stream()
+              .filter(queued -> queued.listing().command().is(Flag.DENYOOM))
+              .mapToLong(queued -> queued.request().bytesToCopy())
+              .sum();
+      if (needed > 0 && !access.makeRoom(needed)) {
+        throw new CommandException(aborted(NO_MEMORY));
+      }
       if (queue.stream()
           .map(queued -> queued.listing().command())
           .anyMatch(command -> command.is(Trait.LOCKS_ALL) || command.is(Trait.WALKS_SHARDS))) {
         access.lockAll();
       } else {
         access.lockKeys(firstWatched, keys.size());
+      }
+      for (Transaction.Queued queued : queue) {
+        String refusal = writeRefusal(queued.listing().command());
+        if (refusal != null) {
+          throw new CommandException(aborted(refusal));
+        }
       }
       int key = firstWatched;
       for (Watch watch : transaction.watches()) {
@@ -116,6 +160,7 @@ final class Invoker {
         }
       }
       reply.array(queue.size());
+      effects.beginTransaction();
       for (int i = 0; i < queue.size(); i++) {
         invoke(queue.get(i).listing(), queue.get(i).request(), firstKeys[i], firstKeys[i + 1]);
       }
@@ -137,6 +182,19 @@ final class Invoker {
     if (!command.accepts(request.size())) {
       throw CommandException.wrongArity(command);
     }
+    if (!session.isAuthenticated() && !command.is(Flag.NO_AUTH)) {
+      throw new CommandException("NOAUTH Authentication required.");
+    }
+    if (session.transaction().isOpen() && command.is(Flag.NO_MULTI)) {
+      throw new CommandException("ERR Command not allowed inside a transaction");
+    }
+    String refusal = writeRefusal(command);
+    if (refusal != null) {
+      throw new CommandException(refusal);
+    }
+    if (command.is(Flag.DENYOOM) && !access.makeRoom(request.bytesToCopy())) {
+      throw new CommandException(NO_MEMORY);
+    }
     if (session.isConfinedToPubSub() && !command.is(Trait.WHILE_SUBSCRIBED)) {
       throw new CommandException(
           "ERR Can't execute '"
@@ -145,25 +203,90 @@ final class Invoker {
     }
   }
 
-  private void reject(@Nullable Listing listing, String error) {
+  private @Nullable String writeRefusal(Command command) {
+    String refusal = server.writeGate().refusal();
+    return refusal != null && command.is(Flag.WRITE) && call.session.role() != Session.Role.PRIMARY
+        ? refusal
+        : null;
+  }
+
+  private void reject(@Nullable Listing listing, Request request, String error) {
+    if (isHttp(request)) {
+      LOG.warn(
+          "Dropped {}, which sent an HTTP request to the data port",
+          Session.text(call.session.peer().remoteAddress()));
+      call.session.closeAfterReplies();
+      return;
+    }
     Transaction transaction = call.session.transaction();
     transaction.doomIfOpen();
     if (listing != null) {
       tally.count(listing, PerCommand.REJECTED);
       if (listing.command().name().equals("exec")) {
         transaction.close(access);
-        error = "EXECABORT Transaction discarded because of: " + error.replaceFirst("^ERR ", "");
+        error = aborted(error);
       }
     }
     refuse(error);
+  }
+
+  /** A web page can make a browser post commands to any port, in the body of a request. */
+  private static boolean isHttp(Request request) {
+    return request.is(0, "post")
+        || request.is(0, "host:")
+        || (request.size() == 3 && (request.is(2, "http/1.1") || request.is(2, "http/1.0")));
+  }
+
+  private static String aborted(String error) {
+    return "EXECABORT Transaction discarded because of: " + error.replaceFirst("^ERR ", "");
+  }
+
+  void forward(Object[] command) {
+    if (server.journal().isActive()) {
+      effects.add(call.session.database(), false, command);
+    }
+  }
+
+  /**
+   * A command that was cut short cannot be replayed, so what became of its keys is logged instead.
+   */
+  private void log(Request request, boolean completed) {
+    int database = call.session.database();
+    call.session.setAwaitsCommit(true);
+    if (!completed) {
+      for (int key = 0; key < call.keyCount(); key++) {
+        Entry entry = call.entry(key);
+        byte[] name = call.key(key).copy();
+        effects.add(
+            database,
+            true,
+            entry.exists()
+                ? new Object[] {
+                  "RESTORE",
+                  name,
+                  Math.max(0, entry.deadlineMillis()),
+                  Dump.of(entry.value()),
+                  "REPLACE",
+                  "ABSTTL"
+                }
+                : new Object[] {"DEL", name});
+      }
+    } else if (call.loggedAs != null) {
+      effects.add(database, true, call.loggedAs);
+    } else {
+      effects.add(database, request);
+    }
   }
 
   private void invoke(Listing listing, Request request, int firstKey, int endKey) {
     Command command = listing.command();
     long startNanos = lastNanos;
     call.moveTo(command, request, firstKey, endKey - firstKey);
+    long changesBefore = access.changes();
+    boolean completed = false;
     try {
       requireNonNull(command.handler()).handle(call);
+      completed = true;
     } catch (CommandException e) {
       tally.count(listing, PerCommand.FAILED);
       refuse(e.reply());
@@ -171,9 +294,16 @@ final class Invoker {
       tally.count(listing, PerCommand.FAILED);
       refuse("OOM command not allowed: " + e.getMessage());
     }
+    if (access.changes() != changesBefore && command.is(Flag.WRITE)) {
+      tally.add(Tally.Count.CHANGES, access.changes() - changesBefore);
+      if (server.journal().isActive()) {
+        log(request, completed);
+      }
+    }
+    call.loggedAs = null;
     lastNanos = System.nanoTime();
     tally.ran(listing, lastNanos - startNanos);
-    if (server.slowLog().wants(lastNanos - startNanos) && !command.is(Command.Flag.SKIP_SLOWLOG)) {
+    if (server.slowLog().wants(lastNanos - startNanos) && !command.is(Flag.SKIP_SLOWLOG)) {
       server.slowLog().add(call, lastNanos - startNanos);
     }
   }

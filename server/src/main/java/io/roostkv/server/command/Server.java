@@ -6,6 +6,8 @@ import io.roostkv.server.keyspace.Keyspace;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.HexFormat;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 
 /** The server as commands see it. */
 public final class Server {
@@ -15,7 +17,11 @@ public final class Server {
   private final Runnable shutdown;
   private final Traffic traffic;
   private final KeySampler sampler;
-  private final Clients clients = new Clients();
+  private final Password password = new Password();
+  private final Clients clients;
+  private final Journal journal = new Journal();
+  private final WriteGate writeGate = new WriteGate();
+  private final List<Part> parts = new CopyOnWriteArrayList<>();
   private final PubSub pubSub = new PubSub();
   private final SlowLog slowLog = new SlowLog();
   private final String runId = newId();
@@ -29,8 +35,10 @@ public final class Server {
     this.shutdown = shutdown;
     traffic = new Traffic(commands, keyspace);
     sampler = new KeySampler(keyspace.clock());
+    clients = new Clients(config, password);
     config.follow(
         () -> {
+          password.set(config.get(Settings.REQUIREPASS));
           sampler.setEnabled(config.get(Settings.KEY_SAMPLING));
           slowLog.configure(
               config.get(Settings.SLOWLOG_LOG_SLOWER_THAN), config.get(Settings.SLOWLOG_MAX_LEN));
@@ -69,6 +77,30 @@ public final class Server {
     return slowLog;
   }
 
+  public Password password() {
+    return password;
+  }
+
+  public Journal journal() {
+    return journal;
+  }
+
+  public WriteGate writeGate() {
+    return writeGate;
+  }
+
+  public void add(Part part) {
+    parts.add(part);
+  }
+
+  public List<Part> parts() {
+    return parts;
+  }
+
+  public <T extends Part> T part(Class<T> type) {
+    return parts.stream().filter(type::isInstance).map(type::cast).findFirst().orElseThrow();
+  }
+
   /** Tells this start from every other. */
   public String runId() {
     return runId;
@@ -82,7 +114,8 @@ public final class Server {
     shutdown.run();
   }
 
-  private static String newId() {
+  /** Forty random hexadecimal digits. */
+  public static String newId() {
     byte[] id = new byte[20];
     new SecureRandom().nextBytes(id);
     return HexFormat.of().formatHex(id);

@@ -1,8 +1,15 @@
 package io.roostkv.server.command;
 
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,6 +17,13 @@ import org.jspecify.annotations.Nullable;
  * read it only to describe it, and may see it a little out of date.
  */
 public final class Session {
+  /** Who is at the other end. */
+  public enum Role {
+    CLIENT,
+    REPLICA,
+    PRIMARY
+  }
+
   private final long id;
   private final Peer peer;
   private final long startNanos = System.nanoTime();
@@ -25,10 +39,28 @@ public final class Session {
   @Nullable Command lastCommand;
   long lastNanos = startNanos;
 
-  Session(long id, Peer peer) {
+  // What a command that answers later will write, and the requests that have come since.
+  volatile @Nullable CompletableFuture<Consumer<ReplyWriter>> laterReply;
+  final Deque<Request> deferred = new ArrayDeque<>();
+  long deferredBytes;
+
+  // For Clients, which applies the limits.
+  final AtomicLong countedBytes = new AtomicLong();
+  volatile boolean dropped;
+  long sweptNanos;
+  long activeMillis;
+  long underSoftLimitMillis;
+
+  private Role role;
+  private boolean authenticated;
+  private boolean awaitsCommit;
+  private volatile @Nullable Outlet outlet;
+
+  Session(long id, Peer peer, Role role) {
     this.id = id;
+    this.role = role;
     this.peer = peer;
-    this.subscriber = new Subscriber(peer);
+    this.subscriber = new Subscriber(this);
   }
 
   public long id() {
@@ -45,6 +77,57 @@ public final class Session {
 
   public Subscriber subscriber() {
     return subscriber;
+  }
+
+  public Role role() {
+    return role;
+  }
+
+  void becomeReplica() {
+    role = Role.REPLICA;
+  }
+
+  public boolean isAuthenticated() {
+    return authenticated;
+  }
+
+  public void setAuthenticated(boolean authenticated) {
+    this.authenticated = authenticated;
+  }
+
+  /** Whether its replies acknowledge writes that the log has yet to commit. */
+  public boolean awaitsCommit() {
+    return awaitsCommit;
+  }
+
+  public void setAwaitsCommit(boolean awaits) {
+    awaitsCommit = awaits;
+  }
+
+  /** Whether it waits for a command that answers later. */
+  public boolean isSuspended() {
+    return laterReply != null;
+  }
+
+  public @Nullable Outlet outlet() {
+    return outlet;
+  }
+
+  public void setOutlet(Outlet outlet) {
+    this.outlet = outlet;
+  }
+
+  /** Everything that waits to be sent to it. */
+  public long unsentBytes() {
+    Outlet seen = outlet;
+    return peer.queuedBytes()
+        + subscriber.waitingBytes()
+        + (seen == null ? 0 : seen.waitingBytes());
+  }
+
+  /** All that the server holds for it. */
+  public long bufferedBytes() {
+    return unsentBytes() + peer.parser().bufferBytes() + transaction.bytes() + deferredBytes;
   }
 
   public boolean isLocal() {

@@ -53,6 +53,10 @@ public final class SlowLog {
     int shown = request.size() > MOST_ARGUMENTS ? MOST_ARGUMENTS - 1 : request.size();
     var arguments = new ArrayList<String>();
     for (int i = 0; i < shown; i++) {
+      if (i > 0 && isSecret(call, i)) {
+        arguments.add("(redacted)");
+        continue;
+      }
       int extra = request.length(i) - MOST_ARGUMENT_BYTES;
       arguments.add(
           new String(
@@ -77,5 +81,12 @@ public final class SlowLog {
     while (items.size() > maxLength) {
       items.removeLast();
     }
+  }
+
+  private static boolean isSecret(Call call, int argument) {
+    String command = call.command().name();
+    return command.matches("auth|hello")
+        || (command.equals("config|set")
+            && (call.is(argument - 1, "requirepass") || call.is(argument - 1, "masterauth")));
   }
 }

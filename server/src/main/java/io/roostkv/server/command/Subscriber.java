@@ -12,19 +12,21 @@ import java.util.concurrent.atomic.AtomicLong;
 
 /** One connection's subscriptions, and the messages that wait for its thread to send them. */
 public final class Subscriber {
-  /** As in Redis, a subscriber that falls this far behind is dropped. */
-  public static final int MAX_UNREAD_BYTES = 32 << 20;
 
   private static final int OVERHEAD_BYTES = 64;
 
   final Map<PubSub.Kind, Set<ByteBuffer>> names = new EnumMap<>(PubSub.Kind.class);
-  private final Peer peer;
+  private final Session session;
   private final Queue<List<byte[]>> mailbox = new ConcurrentLinkedQueue<>();
   private final AtomicLong mailboxBytes = new AtomicLong();
   int subscriptions;
 
-  Subscriber(Peer peer) {
-    this.peer = peer;
+  Subscriber(Session session) {
+    this.session = session;
+  }
+
+  long waitingBytes() {
+    return mailboxBytes.get();
   }
 
   public boolean isSubscribed() {
@@ -50,12 +52,10 @@ public final class Subscriber {
 
   /** Takes a message from any thread. */
   void post(List<byte[]> message) {
-    long before = mailboxBytes.getAndAdd(sizeOf(message));
-    if (before + peer.queuedBytes() > MAX_UNREAD_BYTES) {
-      peer.drop();
-    } else {
+    if (!session.dropped) {
+      mailboxBytes.addAndGet(sizeOf(message));
       mailbox.add(message);
-      peer.wake();
+      session.peer().wake();
     }
   }
 

@@ -15,6 +15,7 @@ public final class Tally {
   /** What is counted once for the server. */
   public enum Count {
     CONNECTIONS,
+    CHANGES,
     HITS,
     MISSES,
     INPUT_BYTES,

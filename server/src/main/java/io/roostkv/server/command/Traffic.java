@@ -13,6 +13,7 @@ public final class Traffic {
   private final List<Tally> threads = new CopyOnWriteArrayList<>();
   private Tally atReset;
   private long expiredAtReset;
+  private long evictedAtReset;
   private long rateFromNanos = System.nanoTime();
   private long rateFromCalls;
   private long callsPerSecond;
@@ -40,9 +41,14 @@ public final class Traffic {
     return keyspace.expiredKeys() - expiredAtReset;
   }
 
+  public synchronized long evictedKeysSinceReset() {
+    return keyspace.evictedKeys() - evictedAtReset;
+  }
+
   public synchronized void reset() {
     atReset = sinceStart();
     expiredAtReset = keyspace.expiredKeys();
+    evictedAtReset = keyspace.evictedKeys();
   }
 
   /** Over the last whole second. */

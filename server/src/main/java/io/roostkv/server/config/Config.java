@@ -3,16 +3,22 @@ package io.roostkv.server.config;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.Named;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** The value of every setting of one server. Thread-safe. */
 public final class Config {
   private final Map<String, String> given;
+  private volatile @Nullable Path file;
+  private final Map<String, String> changed = new LinkedHashMap<>();
   private final List<Runnable> followers = new ArrayList<>();
   private volatile Map<String, Value> values = new ConcurrentHashMap<>();
 
@@ -51,6 +57,9 @@ public final class Config {
     if (value.parsed instanceof Boolean yes) {
       return yes ? "yes" : "no";
     }
+    if (setting.syntax().label().equals("SIZE")) {
+      return value.parsed.toString();
+    }
     return value.parsed instanceof Named named ? named.name() : value.text;
   }
 
@@ -66,18 +75,42 @@ public final class Config {
   }
 
   /**
-   * Changes some live settings: all of them, or none. Live settings that were never given follow
-   * their fallbacks, as the load factor follows the table.
+   * Changes some live settings: all of them, or none. A load factor that was never given follows
+   * the table.
    *
    * @throws InvalidSettingException if a setting cannot take its value
    */
   public synchronized void change(Map<String, String> changes) {
     var next = new Config(this);
     next.given.putAll(changes);
-    Settings.all().stream().filter(Setting::live).forEach(next::resolve);
+    Settings.all().stream()
+        .filter(
+            setting -> changes.containsKey(setting.name()) || setting.equals(Settings.LOAD_FACTOR))
+        .forEach(next::resolve);
     given.putAll(changes);
+    changed.putAll(changes);
     values = next.values;
     followers.forEach(Runnable::run);
+  }
+
+  /** Changes a setting that has a command of its own, and that CONFIG SET may not touch. */
+  public synchronized void changeInternally(Setting<?> setting, String text) {
+    parse(setting, text);
+    changed.put(setting.name(), text);
+  }
+
+  /** The file that CONFIG REWRITE writes to. */
+  public Optional<Path> file() {
+    return Optional.ofNullable(file);
+  }
+
+  public void setFile(@Nullable Path file) {
+    this.file = file;
+  }
+
+  /** What has been changed since start-up. */
+  public synchronized Map<String, String> changes() {
+    return new LinkedHashMap<>(changed);
   }
 
   private void resolve(Setting<?> setting) {

@@ -28,6 +28,14 @@ public final class MemoryBudget {
     return Math.max(LEAST_BYTES, (long) bytes);
   }
 
+  /** What all clients' buffers may take together. Input is on the heap and output off it. */
+  static long clientBytes() {
+    long machine =
+        ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
+    return Math.min(
+        machine / 8, Math.min(Runtime.getRuntime().maxMemory() / 2, maxDirectBytes() / 5));
+  }
+
   private static long maxDirectBytes() {
     HotSpotDiagnosticMXBean hotSpot =
         ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);

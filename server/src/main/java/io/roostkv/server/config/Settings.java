@@ -6,7 +6,8 @@ import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
-import java.net.InetAddress;
+import io.roostkv.server.resp.RequestParser;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -28,12 +29,12 @@ public final class Settings {
           config -> DEFAULT_PORT,
           "The port for clients; 0 picks a free one. Default: 6379.");
 
-  public static final Setting<InetAddress> BIND =
+  public static final Setting<List<Binding>> BIND =
       declare(
           "bind",
-          Syntax.address(),
+          new Syntax<>("ADDRESS ...", Binding::parse),
           config -> "127.0.0.1",
-          "The address that both ports listen on. Default: 127.0.0.1.");
+          "The addresses that all ports listen on. One that starts with - may be missing. Default: 127.0.0.1.");
 
   public static final Setting<Optional<Integer>> METRICS_PORT =
       declare(
@@ -74,12 +75,38 @@ public final class Settings {
           config -> config.get(HASH).name(),
           "The family that picks a key's shards. Default: the same as hash.");
 
+  public static final Setting<Long> MAXMEMORY =
+      declareLive(
+          "maxmemory",
+          Syntax.bytes(0, Long.MAX_VALUE),
+          config -> "0",
+          "The most that data may take, as in 2gb; 0 leaves it to the machine. Default: 0.");
+
+  public static final Setting<String> MAXMEMORY_POLICY =
+      declareLive(
+          "maxmemory-policy",
+          Syntax.oneOf(
+              "noeviction",
+              "allkeys-lru",
+              "allkeys-lfu",
+              "allkeys-random",
+              "volatile-lru",
+              "volatile-lfu",
+              "volatile-random",
+              "volatile-ttl"),
+          config -> "noeviction",
+          "Which keys go at the limit: noeviction, allkeys-lru, -lfu or -random, or volatile-lru, -lfu, -random or -ttl. Default: noeviction.");
+
   public static final Setting<Integer> SHARDS =
       declare(
           "shards",
           Syntax.integer("COUNT", 1, 65536),
-          config -> "1024",
-          "Shards per database, 1 to 65536. Pauses grow with a shard's size. Default: 1024.");
+          config ->
+              ""
+                  + (config.get(MAXMEMORY) == 0
+                      ? 1024
+                      : Math.max(1, Math.min(1024, config.get(MAXMEMORY) >> 18))),
+          "Shards per database, 1 to 65536. Pauses grow with a shard's size. Default: 1024, or one per 256 KiB of a small maxmemory.");
 
   public static final Setting<Integer> CHOICES =
       declare(
@@ -151,6 +178,270 @@ public final class Settings {
           Syntax.oneOf("auto", "io_uring", "epoll", "kqueue", "nio"),
           config -> "auto",
           "io_uring, epoll, kqueue or nio. Default: auto, the first of these that works.");
+
+  public static final Setting<Optional<Path>> DIR =
+      declare(
+          "dir",
+          Syntax.path("FOLDER"),
+          config -> "",
+          "Where data is kept. Without it, nothing is written to disk.");
+
+  public static final Setting<String> DBFILENAME =
+      declare(
+          "dbfilename",
+          Syntax.fileName(),
+          config -> "dump.rdb",
+          "The snapshot's file. Default: dump.rdb.");
+
+  public static final Setting<List<SavePoint>> SAVE =
+      declareLive(
+          "save",
+          new Syntax<>("SECONDS CHANGES ...", SavePoint::parse)
+              .checked(
+                  (points, config) -> points.isEmpty() || config.get(DIR).isPresent(), "needs dir"),
+          config -> config.get(DIR).isPresent() ? "3600 1 300 100 60 10000" : "",
+          "When to take a snapshot; empty for never. Default, with dir: 3600 1 300 100 60 10000.");
+
+  public static final Setting<Boolean> STOP_WRITES_ON_BGSAVE_ERROR =
+      declareLive(
+          "stop-writes-on-bgsave-error",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "Refuses writes while snapshots fail. Default: yes.");
+
+  public static final Setting<Boolean> SKIP_UNSUPPORTED_TYPES =
+      declare(
+          "skip-unsupported-types",
+          Syntax.yesOrNo(),
+          config -> "no",
+          "Loads a Redis snapshot without its lists, sorted sets, streams and the like, instead of refusing it. Default: no.");
+
+  public static final Setting<Boolean> APPENDONLY =
+      declareLive(
+          "appendonly",
+          Syntax.yesOrNo().checked((on, config) -> !on || config.get(DIR).isPresent(), "needs dir"),
+          config -> "no",
+          "Logs every write. Default: no.");
+
+  public static final Setting<String> APPENDFSYNC =
+      declareLive(
+          "appendfsync",
+          Syntax.oneOf("always", "everysec", "no"),
+          config -> "everysec",
+          "When the log is forced to disk: always, everysec or no. Default: everysec.");
+
+  public static final Setting<String> APPENDFILENAME =
+      declare(
+          "appendfilename",
+          Syntax.fileName(),
+          config -> "appendonly.aof",
+          "The start of the log's file names. Default: appendonly.aof.");
+
+  public static final Setting<String> APPENDDIRNAME =
+      declare(
+          "appenddirname",
+          Syntax.fileName(),
+          config -> "appendonlydir",
+          "The log's folder, inside dir. Default: appendonlydir.");
+
+  public static final Setting<Boolean> AOF_LOAD_TRUNCATED =
+      declare(
+          "aof-load-truncated",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "Drops an unfinished write at the end of the log, instead of refusing to start. Default: yes.");
+
+  public static final Setting<Integer> AUTO_AOF_REWRITE_PERCENTAGE =
+      declareLive(
+          "auto-aof-rewrite-percentage",
+          Syntax.integer("PERCENT", 0, 1_000_000),
+          config -> "100",
+          "Rewrites the log when it has grown by this much; 0 for never. Default: 100.");
+
+  public static final Setting<Long> AUTO_AOF_REWRITE_MIN_SIZE =
+      declareLive(
+          "auto-aof-rewrite-min-size",
+          Syntax.bytes(0, Long.MAX_VALUE),
+          config -> "64mb",
+          "The least size for that. Default: 64mb.");
+
+  public static final Setting<Optional<Path>> REQUIREPASS_FILE =
+      declare(
+          "requirepass-file",
+          Syntax.path("FILE"),
+          config -> "",
+          "A file whose first line is the password, unless requirepass is given.");
+
+  public static final Setting<String> REQUIREPASS =
+      declareLive(
+          "requirepass",
+          Syntax.text("PASSWORD"),
+          config -> config.get(REQUIREPASS_FILE).map(ConfigFile::readSecret).orElse(""),
+          "The password that clients must give.");
+
+  public static final Setting<Boolean> PROTECTED_MODE =
+      declareLive(
+          "protected-mode",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "With no password, lets in only loopback clients. Default: yes.");
+
+  public static final Setting<Integer> TLS_PORT =
+      declare(
+          "tls-port",
+          PORTS,
+          config -> "0",
+          "The port for TLS; 0 for none. Beside it, port 0 opens no plain port. Default: 0.");
+
+  public static final Setting<Optional<Path>> TLS_CERT_FILE =
+      declare(
+          "tls-cert-file", Syntax.path("FILE"), config -> "", "This server's certificate, as PEM.");
+
+  public static final Setting<Optional<Path>> TLS_KEY_FILE =
+      declare("tls-key-file", Syntax.path("FILE"), config -> "", "Its key, as PKCS#8 PEM.");
+
+  public static final Setting<Optional<Path>> TLS_CA_CERT_FILE =
+      declare(
+          "tls-ca-cert-file",
+          Syntax.path("FILE"),
+          config -> "",
+          "The authority for clients' and a primary's certificates.");
+
+  public static final Setting<String> TLS_AUTH_CLIENTS =
+      declare(
+          "tls-auth-clients",
+          Syntax.oneOf("yes", "no", "optional"),
+          config -> "yes",
+          "Whether clients must show a certificate: yes, no or optional. Default: yes.");
+
+  public static final Setting<Integer> MAXCLIENTS =
+      declareLive(
+          "maxclients",
+          Syntax.integer("COUNT", 1, Integer.MAX_VALUE),
+          config -> "10000",
+          "The most connections at once. Default: 10000.");
+
+  public static final Setting<Integer> TIMEOUT =
+      declareLive(
+          "timeout",
+          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          config -> "0",
+          "Closes a client that has been idle this long; 0 for never. Default: 0.");
+
+  public static final Setting<Long> PROTO_MAX_BULK_LEN =
+      declareLive(
+          "proto-max-bulk-len",
+          Syntax.bytes(1 << 20, RequestParser.MAX_BULK_BYTES),
+          config -> "512mb",
+          "The longest key or value. Default: 512mb.");
+
+  public static final Setting<Long> CLIENT_QUERY_BUFFER_LIMIT =
+      declareLive(
+          "client-query-buffer-limit",
+          Syntax.bytes(1 << 20, RequestParser.MAX_REQUEST_BYTES),
+          config ->
+              ""
+                  + Math.max(
+                      1 << 20,
+                      Math.min(
+                          RequestParser.MAX_REQUEST_BYTES, Runtime.getRuntime().maxMemory() / 4)),
+          "The most input of one client that may wait, counting 64 bytes for each argument. Default: 1gb, or a quarter of a small heap.");
+
+  public static final Setting<OutputLimits> CLIENT_OUTPUT_BUFFER_LIMIT =
+      declareLive(
+          "client-output-buffer-limit",
+          new Syntax<>("CLASS HARD SOFT SECONDS ...", OutputLimits::parse),
+          config -> OutputLimits.DEFAULT,
+          "The unread replies at which a client is dropped. Default: "
+              + OutputLimits.DEFAULT
+              + ".");
+
+  public static final Setting<Long> MAXMEMORY_CLIENTS =
+      declareLive(
+          "maxmemory-clients",
+          Syntax.bytes(0, Long.MAX_VALUE),
+          config -> "" + MemoryBudget.clientBytes(),
+          "The most that all clients' buffers may take; beyond it the largest is dropped. 0 for no limit. Default: an eighth of the machine, or less with a small JVM.");
+
+  public static final Setting<Optional<HostPort>> REPLICAOF =
+      declare(
+          "replicaof",
+          new Syntax<>("HOST PORT", HostPort::parse).or("no one"),
+          config -> "no one",
+          "The primary to follow. REPLICAOF changes it. Default: no one.");
+
+  public static final Setting<String> MASTERAUTH =
+      declareLive("masterauth", Syntax.text("PASSWORD"), config -> "", "The primary's password.");
+
+  public static final Setting<String> MASTERUSER =
+      declareLive(
+          "masteruser",
+          Syntax.text("NAME"),
+          config -> "",
+          "The user for that, if the primary is a Redis with ACLs.");
+
+  public static final Setting<Boolean> TLS_REPLICATION =
+      declare(
+          "tls-replication",
+          Syntax.yesOrNo(),
+          config -> "no",
+          "Reaches the primary with TLS. Default: no.");
+
+  public static final Setting<Long> REPL_BACKLOG_SIZE =
+      declareLive(
+          "repl-backlog-size",
+          Syntax.bytes(16 << 10, 1 << 30),
+          config -> "1mb",
+          "The writes kept for replicas that reconnect. Default: 1mb.");
+
+  public static final Setting<Integer> REPL_TIMEOUT =
+      declareLive(
+          "repl-timeout",
+          Syntax.integer("SECONDS", 1, 1_000_000),
+          config -> "60",
+          "How long a replication link may be silent. Default: 60.");
+
+  public static final Setting<Integer> REPL_PING_REPLICA_PERIOD =
+      declareLive(
+          "repl-ping-replica-period",
+          Syntax.integer("SECONDS", 1, Integer.MAX_VALUE),
+          config -> "10",
+          "How often an idle primary pings. Default: 10.");
+
+  public static final Setting<Integer> REPLICA_PRIORITY =
+      declareLive(
+          "replica-priority",
+          Syntax.integer("NUMBER", 0, Integer.MAX_VALUE),
+          config -> "100",
+          "For Sentinel: the lowest is promoted first, and 0 never. Default: 100.");
+
+  public static final Setting<String> REPLICA_ANNOUNCE_IP =
+      declareLive(
+          "replica-announce-ip",
+          Syntax.text("HOST"),
+          config -> "",
+          "The address that the primary lists for this replica.");
+
+  public static final Setting<Integer> REPLICA_ANNOUNCE_PORT =
+      declareLive(
+          "replica-announce-port",
+          PORTS,
+          config -> "0",
+          "The port that it lists; 0 for the real one. Default: 0.");
+
+  public static final Setting<Integer> MIN_REPLICAS_TO_WRITE =
+      declareLive(
+          "min-replicas-to-write",
+          Syntax.integer("COUNT", 0, Integer.MAX_VALUE),
+          config -> "0",
+          "Refuses writes with fewer good replicas. Default: 0.");
+
+  public static final Setting<Integer> MIN_REPLICAS_MAX_LAG =
+      declareLive(
+          "min-replicas-max-lag",
+          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          config -> "10",
+          "How long a good replica may be silent. Default: 10.");
 
   private Settings() {}
 

@@ -3,15 +3,17 @@ package io.roostkv.server.config;
 import io.roostkv.hashing.catalog.Catalog;
 import java.io.File;
 import java.math.BigDecimal;
-import java.net.InetAddress;
-import java.net.UnknownHostException;
+import java.math.BigInteger;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.function.BiFunction;
+import java.util.function.BiPredicate;
 import java.util.function.Function;
 import java.util.function.Predicate;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
@@ -23,7 +25,7 @@ import java.util.stream.Stream;
  */
 public record Syntax<T>(String label, BiFunction<String, Config, T> parser) {
   /** The label of a setting that takes several files, with the system's path separator between. */
-  public static final String FILES = "FILE";
+  public static final String FILES = "JAR";
 
   Syntax(String label, Function<String, T> parser) {
     this(label, (text, config) -> parser.apply(text));
@@ -76,15 +78,66 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser) {
     return new Syntax<>("NAME", (text, config) -> finder.apply(config.get(plugins), text));
   }
 
-  static Syntax<InetAddress> address() {
+  static Syntax<Long> bytes(long min, long max) {
     return new Syntax<>(
-        "ADDRESS",
-        text -> {
-          try {
-            return InetAddress.getAllByName(text.equals("*") ? "0.0.0.0" : text)[0];
-          } catch (UnknownHostException e) {
-            throw new IllegalArgumentException("must be an IP address or a known host name", e);
+        "SIZE",
+        text ->
+            parse(
+                text,
+                Syntax::bytesOf,
+                n -> n >= min && n <= max,
+                "must be a size from " + min + " to " + max + " bytes"));
+  }
+
+  /** In Redis's units: k, m and g are powers of 1000, and kb, mb and gb of 1024. */
+  static long bytesOf(String text) {
+    Matcher parts =
+        Pattern.compile("(\\d{1,18})([kmg]?)(b?)").matcher(text.toLowerCase(Locale.ROOT));
+    if (!parts.matches()) {
+      throw new IllegalArgumentException("must be a size such as 1048576, 100mb or 2gb");
+    }
+    int power = parts.group(2).isEmpty() ? 0 : 1 + "kmg".indexOf(parts.group(2));
+    return BigInteger.valueOf(parts.group(3).isEmpty() ? 1000 : 1024)
+        .pow(power)
+        .multiply(new BigInteger(parts.group(1)))
+        .min(BigInteger.valueOf(Long.MAX_VALUE))
+        .longValue();
+  }
+
+  static Syntax<String> text(String label) {
+    return new Syntax<>(label, text -> text);
+  }
+
+  static Syntax<Optional<Path>> path(String label) {
+    return new Syntax<Path>(label, text -> Path.of(text)).or("");
+  }
+
+  static Syntax<String> fileName() {
+    return new Syntax<>(
+        "NAME",
+        text ->
+            parse(
+                text,
+                name -> name,
+                name -> name.matches("\\w[\\w.-]{0,99}"),
+                "must be a name of letters, digits, dots and hyphens, not a path"));
+  }
+
+  /** Whether a value is several words, which need no quotes around them. */
+  public boolean hasSeveralWords() {
+    return label.contains(" ");
+  }
+
+  /** This syntax, with a check that may read earlier settings. */
+  Syntax<T> checked(BiPredicate<T, Config> check, String otherwise) {
+    return new Syntax<>(
+        label,
+        (text, config) -> {
+          T value = parser.apply(text, config);
+          if (!check.test(value, config)) {
+            throw new IllegalArgumentException(otherwise);
           }
+          return value;
         });
   }
 

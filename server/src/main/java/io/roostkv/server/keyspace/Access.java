@@ -1,7 +1,9 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.Balancer;
+import io.roostkv.hashing.memory.PagePool;
 import java.util.Arrays;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -20,16 +22,19 @@ public final class Access {
   private final Entry entry;
   private final Entry memberEntry;
   private final Key memberKey;
+  private final Removals removals;
+  private final boolean replaying;
   private int entryDatabase;
+  private long changes;
   private long nowMillis = CLOCK_UNREAD;
 
-  Access(Keyspace keyspace) {
+  Access(Keyspace keyspace, Removals removals, boolean replaying) {
     this.keyspace = keyspace;
+    this.removals = removals;
+    this.replaying = replaying;
     this.keys = new KeyBatch(keyspace);
     this.locks = new LockSet(keyspace.locks());
-    this.entry =
-        new Entry(
-            keyspace, keyspace.balancer(), key -> keyspace.watches().written(entryDatabase, key));
+    this.entry = new Entry(keyspace, keyspace.balancer(), this::written);
     var oneChoice = new Balancer(1, 1);
     this.memberEntry = new Entry(keyspace, oneChoice, member -> {});
     this.memberKey = new Key(oneChoice, keyspace.context().memberRouter());
@@ -55,6 +60,7 @@ public final class Access {
 
   /** Ends a command, and releases its locks if it has any. */
   public void finish() {
+    removals.beforeUnlock();
     locks.unlock();
     nowMillis = CLOCK_UNREAD;
   }
@@ -71,11 +77,45 @@ public final class Access {
   public Entry entry(int database, Key key) {
     entryDatabase = database;
     entry.seek(keyspace.shards(database), key);
-    if (entry.exists() && entry.record().hasDeadline() && entry.record().isExpired(nowMillis())) {
-      entry.removeKeeping(null);
-      keyspace.countExpired(1);
+    if (!entry.exists()) {
+      return entry;
+    }
+    RecordView record = entry.record();
+    Snapshot snapshot = keyspace.snapshot();
+    if (snapshot != null) {
+      entry.preserveIn(snapshot);
+    }
+    Usage usage = keyspace.context().usage();
+    if (record.hasDeadline() && !replaying && record.isExpired(nowMillis())) {
+      expire(database);
+    } else if (usage.isTracked()) {
+      record.setStamp(usage.usedAgain(record.stamp()));
     }
     return entry;
+  }
+
+  /** Whether a key that is given this deadline is to be deleted instead. */
+  public boolean hasCome(long deadlineMillis) {
+    return !replaying && deadlineMillis <= nowMillis();
+  }
+
+  /** Counts this thread's writes, so that a caller can tell whether a command changed anything. */
+  public long changes() {
+    return changes;
+  }
+
+  /**
+   * Whether {@code bytes} more fit under the memory limit, after evicting if need be. No lock may
+   * be held.
+   */
+  public boolean makeRoom(long bytes) {
+    return keyspace.evictor().hasRoom(bytes)
+        || replaying
+        || keyspace.evictor().makeRoom(this, bytes);
+  }
+
+  public PagePool pool() {
+    return keyspace.pool();
   }
 
   /** An empty dictionary, which belongs to the caller until an entry takes it. */
@@ -127,6 +167,7 @@ public final class Access {
                 watch.written |= entry(first, key).exists() || entry(second, key).exists();
               });
       keyspace.swap(first, second);
+      changes++;
     }
   }
 
@@ -149,7 +190,8 @@ public final class Access {
   /** Removes every key. Needs {@link #lockAll}. */
   public void flush(int database) {
     assert locks.holdsAll();
-    Arrays.stream(keyspace.shardsIfUsed(database)).forEach(Shard::clear);
+    changes++;
+    keyspace.replace(database, Keyspace.UNUSED);
   }
 
   /** A walk over a database. It takes each shard's lock in turn, unless all are held. */
@@ -159,13 +201,59 @@ public final class Access {
 
   /** Runs {@code action} under one shard's lock. */
   <T extends @Nullable Object> T withShard(int shard, Supplier<T> action) {
-    return locks.with(shard, action);
+    if (locks.holdsAll()) {
+      return action.get();
+    }
+    return locks.with(
+        shard,
+        () -> {
+          try {
+            return action.get();
+          } finally {
+            removals.beforeUnlock();
+          }
+        });
   }
 
   /** Removes a locked shard's expired keys, and returns how many there were. */
-  int sweep(Shard shard) {
-    int expired = shard.sweep(nowMillis());
+  int sweep(int database, Shard shard) {
+    int expired = removeIf(database, shard, record -> record.isExpired(nowMillis()));
     keyspace.countExpired(expired);
     return expired;
+  }
+
+  /** Removes the keys of a locked shard that {@code doomed} accepts, and returns how many. */
+  int removeIf(int database, Shard shard, Predicate<RecordView> doomed) {
+    Snapshot snapshot = keyspace.snapshot();
+    if (keyspace.isFollowing()) {
+      return 0;
+    }
+    return shard.removeIf(
+        record -> {
+          if (!doomed.test(record)) {
+            return false;
+          }
+          if (snapshot != null) {
+            snapshot.preserve(keyspace.shards(database), shard, record);
+          }
+          removals.removed(database, record::key);
+          return true;
+        });
+  }
+
+  /** A replica hides an expired key, and waits for its primary to delete it. */
+  private void expire(int database) {
+    if (keyspace.isFollowing()) {
+      entry.hide();
+      return;
+    }
+    removals.removed(database, entry.record()::key);
+    entry.removeKeeping(null);
+    keyspace.countExpired(1);
+  }
+
+  private void written(Key key) {
+    changes++;
+    keyspace.watches().written(entryDatabase, key);
   }
 }

@@ -8,6 +8,7 @@ final class Draft {
 
   ValueType type = ValueType.STRING;
   long deadlineMillis;
+  char stamp;
   @Nullable OutOfLine outOfLine;
   byte[] bytes = NO_BYTES;
   int offset;

@@ -32,6 +32,7 @@ public final class Entry implements ByteSource {
 
   private final Keyspace keyspace;
   private final Balancer balancer;
+  private final boolean holdsKeys;
   private final Consumer<Key> onChange;
   private final Search search;
   private final RecordView record;
@@ -43,11 +44,13 @@ public final class Entry implements ByteSource {
   private Key key;
   private @Nullable Shard home;
   private int position;
+  private int createdSinceTick;
 
   /** {@code onChange} hears of every write, with the key. */
   Entry(Keyspace keyspace, Balancer balancer, Consumer<Key> onChange) {
     this.keyspace = keyspace;
     this.balancer = balancer;
+    this.holdsKeys = balancer == keyspace.balancer();
     this.onChange = onChange;
     this.search = new Search(keyspace.probes().newCounts());
     this.record = search.record;
@@ -201,16 +204,33 @@ public final class Entry implements ByteSource {
     return new Placement(Arrays.stream(key.candidates).boxed().toList(), probes, found);
   }
 
+  /** Acts as if the key did not exist. The entry must then not be written. */
+  void hide() {
+    home = null;
+  }
+
+  void preserveIn(Snapshot snapshot) {
+    snapshot.preserve(shards, requireNonNull(home), record);
+  }
+
   RecordView record() {
     return record;
   }
 
   private void writeDraft() {
     try {
+      Usage usage = keyspace.context().usage();
       if (home != null) {
+        draft.stamp = usage.isTracked() ? record.stamp() : usage.fresh();
         home.replace(position, record, key, draft);
       } else {
-        shards[balancer.emptiest(key.candidates, sizeOfShard)].add(key, draft);
+        Shard emptiest = shards[balancer.emptiest(key.candidates, sizeOfShard)];
+        if (holdsKeys) {
+          createdSinceTick =
+              usage.created(createdSinceTick, (long) emptiest.size() * shards.length);
+        }
+        draft.stamp = usage.fresh();
+        emptiest.add(key, draft);
       }
       touch();
     } finally {

@@ -9,6 +9,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A shard's out-of-line values, under small numbers that records can hold. */
 final class Handles {
+  private static final long MOST_RELOCATED_BYTES = 4 << 20;
+
   private final List<@Nullable OutOfLine> values = new ArrayList<>();
   private final BitSet taken = new BitSet(0);
 
@@ -34,6 +36,13 @@ final class Handles {
 
   long bytes() {
     return taken.stream().mapToLong(handle -> get(handle).bytes()).sum();
+  }
+
+  /** Replaces each value by a copy in fresh pages, unless copying it would be a long pause. */
+  void relocate() {
+    taken.stream()
+        .filter(handle -> get(handle).bytes() <= MOST_RELOCATED_BYTES)
+        .forEach(handle -> requireNonNull(values.set(handle, get(handle).copy())).release());
   }
 
   void releaseAll() {

@@ -96,6 +96,12 @@ abstract class Index {
   final void refit() {
     if (size < shrinkBelow) {
       rebuild((int) (size * Sizing.GROWTH), Rebuild.SHRINK);
+      if (table().overflow() > 0) {
+        // Deleting in SCAN's order leaves keys that crowd one end. They need room, and are no
+        // flood.
+        rebuild(3 * size, Rebuild.GROW);
+        shrinkBelow = size / 2;
+      }
     } else if (table().isWorn()) {
       rebuild(size, Rebuild.CLEAN);
     }
@@ -114,6 +120,10 @@ abstract class Index {
   /** Whether the operator has chosen a scheme that this has yet to take up. Needs no lock. */
   final boolean isPending() {
     return table != null && adopted != context.target();
+  }
+
+  final void renewTable() {
+    rebuild(size, Rebuild.CLEAN);
   }
 
   final void catchUp() {

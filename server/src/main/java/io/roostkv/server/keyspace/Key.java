@@ -42,6 +42,10 @@ public final class Key {
     balancer.candidates(routerHash, candidates);
   }
 
+  public byte[] copy() {
+    return Arrays.copyOfRange(bytes, offset, offset + length);
+  }
+
   long hash() {
     return routerHash;
   }

@@ -3,6 +3,8 @@ package io.roostkv.server.keyspace;
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.Prefetcher;
 import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
 
 /**
  * The keys of some pipelined commands, hashed once.
@@ -20,6 +22,8 @@ public final class KeyBatch {
   private final int[] guessedAddresses = new int[USUAL_KEYS * Balancer.MAX_CHOICES];
   private Key[] keys = {};
   private int size;
+  // Odd during a read ahead, when no memory may be given back to the system.
+  private final AtomicLong readAheads = new AtomicLong();
 
   KeyBatch(Keyspace keyspace) {
     this.keyspace = keyspace;
@@ -45,10 +49,28 @@ public final class KeyBatch {
 
   /** Warms the cache for these keys. It takes no lock, and nothing depends on what it reads. */
   public void readAhead(int database) {
-    if (size < 2) {
+    if (size > 1) {
+      readAheads.incrementAndGet();
+      try {
+        readAhead(keyspace.shardsIfUsed(database));
+      } finally {
+        readAheads.setRelease(readAheads.getPlain() + 1);
+      }
+    }
+  }
+
+  /** Waits for a read ahead that is under way. Any thread may call this. */
+  void awaitReadAhead() {
+    long seen = readAheads.get();
+    while (seen % 2 == 1 && readAheads.get() == seen) {
+      LockSupport.parkNanos(1);
+    }
+  }
+
+  private void readAhead(Shard[] shards) {
+    if (shards.length == 0) {
       return;
     }
-    Shard[] shards = keyspace.shards(database);
     int count = Math.min(size, USUAL_KEYS); // More would leave the cache before their turn.
     for (int i = 0; i < count; i++) {
       for (int candidate : keys[i].candidates) {

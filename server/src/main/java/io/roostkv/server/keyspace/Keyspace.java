@@ -1,11 +1,17 @@
 package io.roostkv.server.keyspace;
 
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.PagePool;
 import java.time.InstantSource;
 import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sixteen databases, each spread over the same number of shards.
@@ -16,7 +22,7 @@ import java.util.concurrent.atomic.LongAdder;
 public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   public static final int DATABASES = 16;
 
-  private static final Shard[] UNUSED = {};
+  static final Shard[] UNUSED = {};
 
   private final Balancer balancer;
   private final ShardLocks locks;
@@ -26,16 +32,104 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private final LongAdder expiredKeys = new LongAdder();
   private final AtomicReferenceArray<Shard[]> databases = new AtomicReferenceArray<>(DATABASES);
 
+  private List<KeyBatch> readers = new CopyOnWriteArrayList<>();
+  private final Evictor evictor;
+  // Both change only while every lock is held.
+  private @Nullable Snapshot snapshot;
+  private volatile boolean following;
+
   /** An empty keyspace, which owns {@code pool} from now on. */
   public Keyspace(KeyspaceOptions options, Hashing hashing, PagePool pool, InstantSource clock) {
+    this(
+        new Balancer(options.shards(), options.choices()),
+        new ShardContext(options, hashing, pool, clock),
+        clock);
+  }
+
+  private Keyspace(Balancer balancer, ShardContext context, InstantSource clock) {
+    this.balancer = balancer;
+    this.context = context;
     this.clock = clock;
-    balancer = new Balancer(options.shards(), options.choices());
-    locks = new ShardLocks(options.shards());
-    watches = new Watches(options.shards());
-    context = new ShardContext(options, hashing, pool, clock);
+    locks = new ShardLocks(balancer.bins());
+    watches = new Watches(balancer.bins());
+    evictor = new Evictor(this);
     for (int database = 0; database < DATABASES; database++) {
       databases.set(database, UNUSED);
     }
+  }
+
+  /**
+   * A keyspace like this one, on the same pages, to fill and then {@link #adopt} or {@link
+   * #discard}.
+   */
+  public Keyspace newDraft() {
+    var draft = new Keyspace(balancer, context, clock);
+    draft.readers = readers;
+    return draft;
+  }
+
+  /**
+   * Drops every key and takes the draft's instead. {@code atInstant} runs before any client sees
+   * them.
+   */
+  public void adopt(Keyspace draft, Runnable atInstant) {
+    whileStill(
+        () -> {
+          watches.all().forEach(watch -> watch.written = true);
+          for (int database = 0; database < DATABASES; database++) {
+            replace(database, draft.databases.getAndSet(database, UNUSED));
+          }
+          atInstant.run();
+        });
+  }
+
+  /** Drops every key of a draft. */
+  public void discard() {
+    whileStill(() -> IntStream.range(0, DATABASES).forEach(database -> replace(database, UNUSED)));
+  }
+
+  /** Runs {@code action} with every lock held. */
+  public void whileStill(Runnable action) {
+    var all = new LockSet(locks);
+    all.lockAll();
+    try {
+      action.run();
+    } finally {
+      all.unlock();
+    }
+  }
+
+  /**
+   * Fixes an instant, at which {@code atInstant} runs. The snapshot must be walked before the next
+   * starts.
+   */
+  public Snapshot startSnapshot(Snapshot.Receiver fromWriters, Runnable atInstant) {
+    whileStill(
+        () -> {
+          assert snapshot == null;
+          atInstant.run();
+          snapshot = new Snapshot(this, fromWriters);
+        });
+    return requireNonNull(snapshot);
+  }
+
+  /** Whether a primary decides when keys expire or are evicted. Needs {@link #whileStill}. */
+  public void setFollowing(boolean following) {
+    this.following = following;
+  }
+
+  public void limitMemory(long maxBytes, EvictionPolicy policy) {
+    evictor.configure(maxBytes, policy);
+  }
+
+  @Override
+  public long allowedBytes() {
+    return evictor.allowedBytes();
+  }
+
+  @Override
+  public long evictedKeys() {
+    return evictor.evictedKeys();
   }
 
   /** Returns at once. {@link Upkeep} then rebuilds the shards one after another. */
@@ -49,8 +143,23 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   /** A way in, for one thread at a time. */
-  public Access newAccess() {
-    return new Access(this);
+  public Access newAccess(Removals removals) {
+    return register(new Access(this, removals, false));
+  }
+
+  /** A way in for what has happened before, under which no key expires and no limit applies. */
+  public Access newReplayingAccess(Removals removals) {
+    return register(new Access(this, removals, true));
+  }
+
+  /** Forgets an access that will not be used again. */
+  public void retire(Access access) {
+    readers.remove(access.keys());
+  }
+
+  private Access register(Access access) {
+    readers.add(access.keys());
+    return access;
   }
 
   @Override
@@ -101,12 +210,11 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   /** A database's shards, which are made on first use. */
   Shard[] shards(int database) {
-    Shard[] shards = databases.get(database);
-    if (shards == UNUSED) {
+    Shard[] shards;
+    while ((shards = databases.get(database)) == UNUSED) {
       var made = new Shard[balancer.bins()];
       Arrays.setAll(made, index -> new Shard(context, new Sizing((double) index / made.length)));
       databases.compareAndSet(database, UNUSED, made);
-      shards = databases.get(database);
     }
     return shards;
   }
@@ -131,6 +239,35 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     Shard[] others = shards(second);
     databases.set(second, shards(first));
     databases.set(first, others);
+  }
+
+  /** Drops a database's keys and gives it other shards. Needs every lock. */
+  void replace(int database, Shard[] others) {
+    Shard[] old = databases.getAndSet(database, others);
+    if (snapshot == null || !snapshot.keeps(old)) {
+      Arrays.stream(old).forEach(Shard::clear);
+    }
+  }
+
+  /** Returns once every thread that was reading ahead has finished doing so. */
+  void awaitReaders() {
+    readers.forEach(KeyBatch::awaitReadAhead);
+  }
+
+  @Nullable Snapshot snapshot() {
+    return snapshot;
+  }
+
+  void endSnapshot() {
+    snapshot = null;
+  }
+
+  public boolean isFollowing() {
+    return following;
+  }
+
+  Evictor evictor() {
+    return evictor;
   }
 
   Watches watches() {

@@ -24,4 +24,9 @@ public interface KeyspaceObserver {
 
   /** Off-heap bytes taken from the system, in use or kept for reuse. */
   long allocatedBytes();
+
+  /** The used bytes from which writes evict or are refused. */
+  long allowedBytes();
+
+  long evictedKeys();
 }

@@ -6,7 +6,7 @@ public enum Rebuild {
   SHRINK,
   /** Its records had too much garbage between them. */
   COMPACT,
-  /** Its table had too many tombstones. */
+  /** Its table had too many tombstones, or stood in the way of giving memory back. */
   CLEAN,
   /** The operator chose another table, family or load factor. */
   SWITCH,

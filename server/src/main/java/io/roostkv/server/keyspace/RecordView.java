@@ -6,16 +6,18 @@ import io.roostkv.hashing.memory.PagedBytes;
  * The layout of a record, and a reusable view of one.
  *
  * <pre>
- * +--------+--------------+-----+-------+------------+
- * | header | [key length] | key | value | [deadline] |
- * |   4    |      4       |     |       |     8      |  bytes, unaligned
- * +--------+--------------+-----+-------+------------+
+ * +--------+-------+--------------+-----+-------+------------+
+ * | header | usage | [key length] | key | value | [deadline] |
+ * |   4    |   2   |      4       |     |       |     8      |  bytes, unaligned
+ * +--------+-------+--------------+-----+-------+------------+
  *
- *  31    28      27            26       25          12 11          0
- * +--------+-------------+------------+--------------+------------+
- * |  type  | out of line |  deadline  | value length | key length |  header
- * +--------+-------------+------------+--------------+------------+
+ *  31  29    28         27           26      25          12 11          0
+ * +------+--------+-------------+----------+--------------+------------+
+ * | type | parity | out of line | deadline | value length | key length |  header
+ * +------+--------+-------------+----------+--------------+------------+
  * </pre>
+ *
+ * <p>The usage is {@link Usage}'s, and the parity is {@link Snapshot}'s.
  *
  * <p>A key length of all ones means that the true one follows the header. The value of an
  * out-of-line record is a four-byte handle.
@@ -24,12 +26,13 @@ final class RecordView {
   static final int HANDLE_BYTES = Integer.BYTES;
   static final int MAX_VALUE_BYTES = (1 << 14) - 1;
 
-  private static final int HEADER_BYTES = Integer.BYTES;
+  private static final int HEADER_BYTES = Integer.BYTES + Character.BYTES;
   private static final int LONG_KEY = (1 << 12) - 1;
   private static final int VALUE_LENGTH_SHIFT = 12;
   private static final int HAS_DEADLINE = 1 << 26;
   private static final int OUT_OF_LINE = 1 << 27;
-  private static final int TYPE_SHIFT = 28;
+  private static final int PARITY = 1 << 28;
+  private static final int TYPE_SHIFT = 29;
 
   @SuppressWarnings("NullAway.Init") // A view is always moved to a record before it is read.
   private PagedBytes bytes;
@@ -46,16 +49,19 @@ final class RecordView {
   }
 
   /** Writes a record. The {@code handle} counts only if the draft is out of line. */
-  static void write(PagedBytes bytes, int address, Key key, Draft draft, int handle) {
+  static void write(
+      PagedBytes bytes, int address, Key key, Draft draft, int handle, boolean parity) {
     assert draft.length <= MAX_VALUE_BYTES;
     boolean hasDeadline = draft.deadlineMillis != Entry.NO_DEADLINE;
     bytes.putInt(
         address,
         (draft.type.code() << TYPE_SHIFT)
             | (draft.outOfLine == null ? 0 : OUT_OF_LINE)
+            | (parity ? PARITY : 0)
             | (hasDeadline ? HAS_DEADLINE : 0)
             | (draft.length << VALUE_LENGTH_SHIFT)
             | Math.min(key.length, LONG_KEY));
+    bytes.putChar(address + Integer.BYTES, draft.stamp);
     if (key.length >= LONG_KEY) {
       bytes.putInt(address + HEADER_BYTES, key.length);
     }
@@ -124,6 +130,26 @@ final class RecordView {
 
   void setHandle(int handle) {
     bytes.putInt(valueAt(), handle);
+  }
+
+  char stamp() {
+    return (char) (bytes.getInt(address + Character.BYTES) >>> Character.SIZE);
+  }
+
+  /** A hot key's stamp is mostly unchanged, and then its cache line is left clean. */
+  void setStamp(char stamp) {
+    if (stamp != stamp()) {
+      bytes.putChar(address + Integer.BYTES, stamp);
+    }
+  }
+
+  boolean parity() {
+    return (header & PARITY) != 0;
+  }
+
+  void flipParity() {
+    header ^= PARITY;
+    bytes.putInt(address, header);
   }
 
   boolean hasDeadline() {

@@ -26,6 +26,8 @@ final class Records {
   private PagedBytes bytes;
   private int end = FIRST_ADDRESS;
   private int garbageBytes;
+  // A record whose own parity differs has yet to be saved by the running snapshot.
+  private boolean parity;
 
   Records(PagePool pool) {
     this.pool = pool;
@@ -64,6 +66,27 @@ final class Records {
     }
     deadlines.add(record.deadlineMillis());
     return address;
+  }
+
+  void markAllUnsaved() {
+    parity = !parity;
+  }
+
+  /** Tells whether the record was unsaved until now. */
+  boolean markSaved(RecordView record) {
+    boolean unsaved = record.parity() != parity;
+    if (unsaved) {
+      record.flipParity();
+    }
+    return unsaved;
+  }
+
+  boolean wouldFreePage() {
+    return (end - 1) / PagePool.PAGE_BYTES > (end - 1 - garbageBytes) / PagePool.PAGE_BYTES;
+  }
+
+  void relocateOutOfLine() {
+    handles.relocate();
   }
 
   long outOfLineBytes() {
@@ -159,7 +182,7 @@ final class Records {
 
   private void write(int address, Key key, Draft draft) {
     int handle = draft.outOfLine == null ? 0 : handles.add(draft.outOfLine);
-    RecordView.write(bytes, address, key, draft, handle);
+    RecordView.write(bytes, address, key, draft, handle, parity);
     deadlines.add(draft.deadlineMillis);
   }
 }

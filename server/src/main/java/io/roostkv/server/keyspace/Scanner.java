@@ -1,5 +1,7 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.hashing.table.Slot;
+import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -8,6 +10,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Walks the keys of one database, for SCAN, KEYS and RANDOMKEY. */
 public final class Scanner {
+  private static final int MOST_DRAWS = 16;
+
   private final Access access;
   private final Shard[] shards;
 
@@ -49,14 +53,19 @@ public final class Scanner {
     return null;
   }
 
+  /** Expired keys are passed over. If the draws find only those, the first live key will do. */
   private byte @Nullable [] randomKeyIn(Shard shard, RandomGenerator random) {
-    while (shard.size() > 0) {
+    for (int draw = 0; draw < MOST_DRAWS && shard.size() > 0; draw++) {
       RecordView record = shard.randomRecord(random);
       if (!record.isExpired(access.nowMillis())) {
         return record.key();
       }
-      access.sweep(shard);
     }
-    return null;
+    return Arrays.stream(shard.slots())
+        .mapToObj(slot -> shard.records().view(Slot.address(slot), new RecordView()))
+        .filter(record -> !record.isExpired(access.nowMillis()))
+        .map(RecordView::key)
+        .findFirst()
+        .orElse(null);
   }
 }

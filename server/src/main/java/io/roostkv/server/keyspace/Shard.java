@@ -8,7 +8,6 @@ import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.random.RandomGenerator;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -51,14 +50,14 @@ final class Shard extends Index {
     tidy();
   }
 
-  /** Removes every expired key, and returns how many there were. */
-  int sweep(long nowMillis) {
+  /** Removes the keys that {@code doomed} accepts, and returns how many there were. */
+  int removeIf(Predicate<RecordView> doomed) {
     var record = new RecordView();
     var meter = new ProbeMeter();
     int before = size();
     long earliest = Long.MAX_VALUE;
     for (long slot : slots()) {
-      if (records.view(Slot.address(slot), record).isExpired(nowMillis)) {
+      if (doomed.test(records.view(Slot.address(slot), record))) {
         records.remove(record, null);
         removeAt(meter.find(table(), slot)); // Earlier removals may have moved it.
       } else if (record.hasDeadline()) {
@@ -68,6 +67,31 @@ final class Shard extends Index {
     records.deadlines().correctEarliest(earliest);
     tidy();
     return before - size();
+  }
+
+  /** Squeezes out the garbage, and tells whether there were pages to do it with. */
+  boolean compact() {
+    try {
+      records.compact(table());
+      context.rebuilt(Rebuild.COMPACT);
+      return true;
+    } catch (OutOfPagesException e) {
+      return false;
+    }
+  }
+
+  /** Moves everything to fresh pages, which are the pool's lowest, and tells whether it could. */
+  boolean relocate() {
+    try {
+      if (size() > 0) {
+        renewTable();
+        records.relocateOutOfLine();
+        tidy();
+      }
+      return size() == 0 || compact();
+    } catch (OutOfPagesException e) {
+      return false;
+    }
   }
 
   /** Moves the keys that {@code moves} accepts to an empty shard: all of them, or none. */
@@ -166,23 +190,18 @@ final class Shard extends Index {
   }
 
   private void compactIfWorthwhile() {
-    try {
-      if (sizing.isWorthCompacting(records.garbageBytes(), records.liveBytes())) {
-        records.compact(table());
-        context.rebuilt(Rebuild.COMPACT);
-      }
-    } catch (OutOfPagesException e) {
-      // As above.
+    if (sizing.isWorthCompacting(records.garbageBytes(), records.liveBytes())) {
+      compact();
     }
   }
 
   /** The entries as they are now. Their addresses hold until the next write. */
   long[] slots() {
-    return size() == 0
-        ? new long[0]
-        : IntStream.range(0, table().positions())
-            .mapToLong(table()::slotAt)
-            .filter(slot -> slot != Slot.EMPTY)
-            .toArray();
+    long[] slots = new long[size()];
+    for (int position = 0, count = 0; count < slots.length; position++) {
+      slots[count] = table().slotAt(position);
+      count += slots[count] == Slot.EMPTY ? 0 : 1;
+    }
+    return slots;
   }
 }

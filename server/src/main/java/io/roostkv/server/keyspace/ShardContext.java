@@ -18,6 +18,7 @@ final class ShardContext {
   private final KeyspaceOptions options;
   private final HashFunction router;
   private final HashFunction memberRouter;
+  private final Usage usage = new Usage();
   private final ProbeStatistics probes = new ProbeStatistics();
   private final Map<Rebuild, LongAdder> rebuilds = new EnumMap<>(Rebuild.class);
   private volatile Scheme target;
@@ -74,6 +75,10 @@ final class ShardContext {
    */
   HashFunction memberRouter() {
     return memberRouter;
+  }
+
+  Usage usage() {
+    return usage;
   }
 
   ProbeStatistics probes() {

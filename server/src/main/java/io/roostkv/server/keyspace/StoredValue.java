@@ -23,4 +23,12 @@ public final class StoredValue {
   public @Nullable OutOfLine outOfLine() {
     return outOfLine;
   }
+
+  public ValueType type() {
+    return type;
+  }
+
+  public long deadlineMillis() {
+    return deadlineMillis;
+  }
 }

@@ -4,13 +4,14 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.Queue;
+import java.util.function.BooleanSupplier;
 
 /**
- * Background work, in slices of about a millisecond: removing expired keys that nobody asks for,
- * and rebuilding shards for a live switch.
+ * Background work, in slices of about a millisecond: rebuilding shards for a live switch, removing
+ * expired keys that nobody asks for, evicting down to a lowered limit, and giving memory back.
  *
- * <p>Each slice serves the shards that are furthest behind. During a switch, and while sweeps find
- * much to remove, upkeep takes up to a quarter of one thread's time; otherwise about a hundredth.
+ * <p>Each slice serves the shards that are furthest behind. While there is much to do, upkeep takes
+ * up to a quarter of one thread's time; otherwise about a hundredth.
  */
 public final class Upkeep {
   private static final long SLICE_NANOS = 1_000_000;
@@ -19,51 +20,70 @@ public final class Upkeep {
   private static final int IDLE_REST_PER_WORK = 100;
   private static final int BUSY_IF_ONE_KEY_IN = 10;
 
+  private record Due(int database, int index, long sinceMillis) {}
+
   private final Keyspace keyspace;
   private final Access access;
+  private final Reclaimer reclaimer;
   private long examined;
   private long expired;
   private boolean switched;
 
-  public Upkeep(Keyspace keyspace) {
+  public Upkeep(Keyspace keyspace, Removals removals) {
     this.keyspace = keyspace;
-    this.access = keyspace.newAccess();
+    this.access = keyspace.newAccess(removals);
+    this.reclaimer = new Reclaimer(keyspace, access);
   }
 
   /** Does one slice, and returns the nanoseconds to wait before the next. */
   public long runSlice() {
     long start = System.nanoTime();
+    keyspace.context().usage().setTime(access.nowMillis());
+    keyspace.evictor().updateAllowance();
     examined = 0;
     expired = 0;
     switched = false;
     Queue<Due> due = overdueShards();
-    while (!due.isEmpty()) {
-      Due next = due.remove();
-      access.withShard(next.index, () -> serve(next.shard));
-      if (System.nanoTime() - start > SLICE_NANOS) {
-        break;
-      }
-    }
+    boolean behind = repeat(() -> !due.isEmpty() && serve(due.remove()));
+    boolean busy = behind && (switched || expired * BUSY_IF_ONE_KEY_IN >= examined);
+    busy |= repeat(() -> !keyspace.evictor().hasRoom(0) && access.makeRoom(0));
+    busy |= repeat(reclaimer::step);
     access.finish();
     long workedNanos = System.nanoTime() - start;
-    boolean busy = !due.isEmpty() && (switched || expired * BUSY_IF_ONE_KEY_IN >= examined);
     return busy
         ? BUSY_REST_PER_WORK * workedNanos
         : Math.max(IDLE_PAUSE_NANOS, IDLE_REST_PER_WORK * Math.min(workedNanos, 10 * SLICE_NANOS));
   }
 
-  private Shard serve(Shard shard) {
-    examined += shard.size();
-    if (shard.records().deadlines().earliestMillis() < access.nowMillis()) {
-      expired += access.sweep(shard);
+  /** Takes steps while they find work, and tells whether time ran out first. */
+  private static boolean repeat(BooleanSupplier step) {
+    long start = System.nanoTime();
+    while (step.getAsBoolean()) {
+      if (System.nanoTime() - start > SLICE_NANOS) {
+        return true;
+      }
     }
-    try {
-      switched |= shard.isPending();
-      shard.catchUp();
-    } catch (OutOfPagesException e) {
-      switched = false; // The shard stays pending, and there is no hurry until pages are free.
-    }
-    return shard;
+    return false;
+  }
+
+  private boolean serve(Due due) {
+    return access.withShard(
+        due.index,
+        () -> {
+          Shard shard = keyspace.shards(due.database)[due.index];
+          examined += shard.size();
+          if (hasExpiredKeys(shard)) {
+            expired += access.sweep(due.database, shard);
+          }
+          try {
+            switched |= shard.isPending();
+            shard.catchUp();
+          } catch (OutOfPagesException e) {
+            switched =
+                false; // The shard stays pending, and there is no hurry until pages are free.
+          }
+          return true;
+        });
   }
 
   /** Reads without locks: a stale answer only puts a shard off to the next slice. */
@@ -72,17 +92,19 @@ public final class Upkeep {
     for (int database = 0; database < Keyspace.DATABASES; database++) {
       Shard[] shards = keyspace.shardsIfUsed(database);
       for (int index = 0; index < shards.length; index++) {
-        long earliest = shards[index].records().deadlines().earliestMillis();
         if (shards[index].isPending()) {
           // A switch ends, while expiry may never, so the switch goes first.
-          due.add(new Due(shards[index], index, Long.MIN_VALUE));
-        } else if (earliest < access.nowMillis()) {
-          due.add(new Due(shards[index], index, earliest));
+          due.add(new Due(database, index, Long.MIN_VALUE));
+        } else if (hasExpiredKeys(shards[index])) {
+          due.add(new Due(database, index, shards[index].records().deadlines().earliestMillis()));
         }
       }
     }
     return due;
   }
 
-  private record Due(Shard shard, int index, long sinceMillis) {}
+  private boolean hasExpiredKeys(Shard shard) {
+    return !keyspace.isFollowing()
+        && shard.records().deadlines().earliestMillis() < access.nowMillis();
+  }
 }

@@ -1,6 +1,6 @@
 package io.roostkv.server.keyspace;
 
-/** The types a value can have. A record has room for sixteen. */
+/** The types a value can have. A record has room for eight. */
 public enum ValueType {
   STRING("string"),
   HASH("hash"),

@@ -15,9 +15,12 @@ import io.roostkv.server.command.KeySampler;
 import io.roostkv.server.command.ProcessUsage;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.command.Tally;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.Rebuild;
+import io.roostkv.server.replication.Replication;
+import io.roostkv.server.storage.Persistence;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -51,6 +54,8 @@ public final class Metrics implements AutoCloseable {
     registerGuard();
     registerTraffic();
     registerSkew(server.sampler());
+    registerStorage(server.part(Persistence.class));
+    registerReplication(server.part(Replication.class));
     List.of(
             collections,
             new JvmMemoryMetrics(),
@@ -121,6 +126,57 @@ public final class Metrics implements AutoCloseable {
         "Shards that now have a secret function.",
         () -> census.shardsRekeyed());
     gauge("roost.overflow.keys", "Keys in overflow lists.", () -> census.overflow());
+  }
+
+  private void registerStorage(Persistence disk) {
+    gauge(
+        "roost.memory.limit.bytes",
+        "The used memory from which writes evict or are refused.",
+        keyspace::allowedBytes);
+    gauge(
+        "roost.eviction.enabled",
+        "1 unless maxmemory-policy is noeviction.",
+        () -> server.config().get(Settings.MAXMEMORY_POLICY).equals("noeviction") ? 0 : 1);
+    counter("roost.keys.evicted", "Keys removed to make room.", keyspace::evictedKeys);
+    gauge(
+        "roost.persistence.failing",
+        "1 while it cannot be written.",
+        () -> disk.isSnapshotFailing() ? 1 : 0,
+        "kind",
+        "snapshot");
+    gauge(
+        "roost.persistence.failing",
+        "1 while it cannot be written.",
+        () -> disk.isLogFailing() ? 1 : 0,
+        "kind",
+        "log");
+    gauge(
+        "roost.snapshot.timestamp.seconds",
+        "When the last snapshot was saved, or else the start.",
+        disk::lastSaveSeconds);
+    gauge("roost.unsaved.changes", "Writes since the last snapshot.", disk::unsavedChanges);
+    gauge("roost.log.bytes", "The size of the append-only log.", disk::logBytes);
+  }
+
+  private void registerReplication(Replication replication) {
+    gauge("roost.replication.is.replica", "1 on a replica.", () -> replication.isReplica() ? 1 : 0);
+    gauge(
+        "roost.replication.link.up",
+        "1 while a replica follows its primary.",
+        () -> replication.isLinkUp() ? 1 : 0);
+    gauge(
+        "roost.replication.link.stopped",
+        "1 if the primary has sent what Roost cannot do.",
+        () -> replication.isLinkStopped() ? 1 : 0);
+    gauge("roost.replication.replicas", "Replicas attached to this server.", replication::replicas);
+    gauge(
+        "roost.replication.lag.bytes",
+        "How far the slowest replica's acknowledgement is behind.",
+        replication::lagBytes);
+    gauge(
+        "roost.replication.lag.seconds",
+        "How long the quietest replica has been silent.",
+        replication::lagSeconds);
   }
 
   private void registerSkew(KeySampler sampler) {

@@ -7,8 +7,11 @@ import io.netty.channel.ChannelFutureListener;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
-import io.netty.channel.WriteBufferWaterMark;
+import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.handler.codec.DecoderException;
+import io.netty.handler.ssl.SslHandler;
+import io.roostkv.server.command.Clients;
 import io.roostkv.server.command.Dispatcher;
 import io.roostkv.server.command.Peer;
 import io.roostkv.server.command.Session;
@@ -31,26 +34,30 @@ import org.slf4j.LoggerFactory;
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
 final class Connection extends ChannelInboundHandlerAdapter implements ReplyWriter.Sink, Peer {
   private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
-  private static final int MAX_QUEUED_BYTES = 1 << 30;
 
   private final Channel channel;
   private final Dispatcher dispatcher;
+  private final Clients clients;
+  private final Committer committer;
   private final InetSocketAddress remote;
   private final InetSocketAddress local;
+  private final RequestParser parser = new RequestParser();
   private final AtomicBoolean woken = new AtomicBoolean();
   private final Session session;
-  private final RequestParser parser = new RequestParser();
+  // Written since the last flush. TLS keeps such bytes where the channel does not count them.
+  private long unflushedBytes;
+  private boolean held;
+  private boolean inputEnded;
 
-  Connection(Channel channel, Dispatcher dispatcher) {
+  Connection(Channel channel, Dispatcher dispatcher, Clients clients, Committer committer) {
     this.channel = channel;
     this.dispatcher = dispatcher;
+    this.clients = clients;
+    this.committer = committer;
     this.remote = (InetSocketAddress) channel.remoteAddress();
     this.local = (InetSocketAddress) channel.localAddress();
     this.session = dispatcher.connect(this);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
-    channel
-        .config()
-        .setWriteBufferWaterMark(new WriteBufferWaterMark(MAX_QUEUED_BYTES, MAX_QUEUED_BYTES));
   }
 
   @Override
@@ -66,24 +73,16 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
       input.release();
     }
     dispatcher.serve(parser, session, this);
-    if (session.isClosing()) {
-      closeAfterReplies();
-    }
+    clients.enforce(session);
   }
 
   @Override
   public void accept(byte[] bytes, int length) {
-    if (channel.isWritable()) {
+    if (channel.isOpen() && (queuedBytes() == 0 || clients.enforce(session))) {
       dispatcher.tally().add(Tally.Count.OUTPUT_BYTES, length);
+      unflushedBytes += channel.pipeline().first() instanceof SslHandler ? length : 0;
       channel.write(
           channel.alloc().ioBuffer(length).writeBytes(bytes, 0, length), channel.voidPromise());
-    } else if (channel.isOpen()) {
-      LOG.warn(
-          "Dropped {}: over {} bytes of replies were unread",
-          channel.remoteAddress(),
-          MAX_QUEUED_BYTES);
-      session.closeAfterReplies();
-      channel.close();
     } else {
       session.closeAfterReplies();
     }
@@ -91,13 +90,14 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
 
   @Override
   public void channelReadComplete(ChannelHandlerContext context) {
-    context.flush();
+    flush();
   }
 
   @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     if (event instanceof ChannelInputShutdownEvent) {
-      closeAfterReplies();
+      inputEnded = true;
+      flush();
     }
   }
 
@@ -110,12 +110,12 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     session.closeAfterReplies();
-    if (cause instanceof IOException) {
-      LOG.debug("Lost {}", channel.remoteAddress(), cause);
+    if (cause instanceof IOException || cause instanceof DecoderException) {
+      LOG.debug("Lost {}", remote, cause);
       channel.close();
     } else {
-      LOG.error("Closing {} after an internal error", channel.remoteAddress(), cause);
-      closeAfterReplies();
+      LOG.error("Closing {} after an internal error", remote, cause);
+      flush();
     }
   }
 
@@ -136,7 +136,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
 
   @Override
   public long queuedBytes() {
-    return channel.isOpen() ? Math.max(0, MAX_QUEUED_BYTES - channel.bytesBeforeUnwritable()) : 0;
+    ChannelOutboundBuffer queue = channel.unsafe().outboundBuffer();
+    return queue == null ? 0 : unflushedBytes + queue.totalPendingWriteBytes();
   }
 
   @Override
@@ -145,15 +146,51 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
       onLoop(
           () -> {
             woken.set(false);
-            dispatcher.deliver(session, this);
-            channel.flush();
+            dispatcher.resume(session, this);
+            flush();
           });
     }
   }
 
   @Override
   public void drop() {
-    onLoop(channel::close);
+    onLoop(this::closeNow);
+  }
+
+  /**
+   * If the writes are not safe, no reply may say that they are, and hanging up is all that is left.
+   */
+  void committed(boolean safe) {
+    held = false;
+    session.setAwaitsCommit(false);
+    if (safe) {
+      flush();
+    } else {
+      closeNow();
+    }
+  }
+
+  private void flush() {
+    if (session.awaitsCommit()) {
+      if (!held) {
+        held = true;
+        committer.hold(this);
+      }
+    } else if (session.isClosing() || (inputEnded && !session.isSuspended())) {
+      channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
+    } else {
+      unflushedBytes = 0;
+      channel.flush();
+    }
+  }
+
+  /** From the first handler, because TLS would flush what is queued before it closes. */
+  private void closeNow() {
+    session.closeAfterReplies();
+    ChannelHandlerContext first = channel.pipeline().firstContext();
+    if (first != null) {
+      first.close();
+    }
   }
 
   private void onLoop(Runnable task) {
@@ -162,9 +199,5 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
     } catch (RejectedExecutionException e) {
       // The server is closing, and this connection with it.
     }
-  }
-
-  private void closeAfterReplies() {
-    channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
   }
 }

@@ -1,5 +1,7 @@
 package io.roostkv.server.net;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.Channel;
@@ -14,6 +16,7 @@ import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
 import io.netty.util.concurrent.Future;
+import io.roostkv.server.config.Binding;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet4Address;
@@ -100,7 +103,26 @@ public final class EventLoops implements AutoCloseable {
    * @param onConnect sets up each connection, on the loop that will serve it
    * @throws UncheckedIOException if the port cannot be had
    */
-  public int listen(InetSocketAddress address, String setting, Consumer<Channel> onConnect) {
+  public int listen(List<Binding> bindings, int port, String setting, Consumer<Channel> onConnect) {
+    UncheckedIOException skipped = null;
+    int before = listening.size();
+    for (Binding binding : bindings) {
+      try {
+        port = listen(new InetSocketAddress(binding.address(), port), setting, onConnect);
+      } catch (UncheckedIOException e) {
+        if (!binding.optional() || String.valueOf(e.getMessage()).contains("in use")) {
+          throw e;
+        }
+        skipped = e;
+      }
+    }
+    if (listening.size() == before) {
+      throw requireNonNull(skipped);
+    }
+    return port;
+  }
+
+  private int listen(InetSocketAddress address, String setting, Consumer<Channel> onConnect) {
     SocketProtocolFamily family =
         address.getAddress() instanceof Inet4Address
             ? SocketProtocolFamily.INET

@@ -1,50 +1,112 @@
 package io.roostkv.server.net;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFutureListener;
+import io.netty.handler.ssl.SslContext;
 import io.netty.util.concurrent.EventExecutor;
 import io.roostkv.server.command.Dispatcher;
+import io.roostkv.server.command.Effects;
+import io.roostkv.server.command.ReplyGate;
 import io.roostkv.server.command.Server;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Upkeep;
 import java.net.InetSocketAddress;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Puts a server's commands and upkeep on event loops. Each loop has its own dispatcher. */
+@SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class RespService {
   private static final Logger LOG = LoggerFactory.getLogger(RespService.class);
   private static final long PAUSE_AFTER_FAILURE_NANOS = TimeUnit.SECONDS.toNanos(1);
+  private static final long SWEEP_MILLIS = 500;
+
+  private record PerLoop(Dispatcher dispatcher, Committer committer) {}
 
   private final Server server;
-  private final Map<EventExecutor, Dispatcher> dispatchers = new ConcurrentHashMap<>();
+  private final EventLoops loops;
+  private final ReplyGate gate;
+  private final Map<EventExecutor, PerLoop> perLoop = new ConcurrentHashMap<>();
 
-  public RespService(Server server) {
+  public RespService(Server server, EventLoops loops, ReplyGate gate) {
     this.server = server;
+    this.loops = loops;
+    this.gate = gate;
   }
 
-  /** Starts serving, and returns the port. */
-  public int start(EventLoops loops, InetSocketAddress address) {
-    int port = loops.listen(address, Settings.PORT.name(), this::connect);
-    schedule(loops.loops().get(0), new Upkeep(server.keyspace()), 0);
-    return port;
+  /**
+   * Opens the ports that the settings name. As in Redis, port 0 beside a TLS port opens no plain
+   * one.
+   */
+  public void start() {
+    Config config = server.config();
+    int tlsPort = config.get(Settings.TLS_PORT);
+    if (tlsPort != 0) {
+      SslContext tls = Tls.forServer(config);
+      loops.listen(
+          config.get(Settings.BIND),
+          tlsPort,
+          Settings.TLS_PORT.name(),
+          channel ->
+              connect(channel.pipeline().addLast(tls.newHandler(channel.alloc())).channel()));
+    }
+    if (tlsPort == 0 || config.get(Settings.PORT) != 0) {
+      config.settle(
+          Settings.PORT,
+          ""
+              + loops.listen(
+                  config.get(Settings.BIND),
+                  config.get(Settings.PORT),
+                  Settings.PORT.name(),
+                  this::connect));
+    }
+    EventExecutor first = loops.loops().get(0);
+    schedule(first, new Upkeep(server.keyspace(), new Effects(server.journal())), 0);
+    first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
   private void connect(Channel channel) {
-    Dispatcher dispatcher =
-        dispatchers.computeIfAbsent(channel.eventLoop(), loop -> new Dispatcher(server));
-    channel.pipeline().addLast(new Connection(channel, dispatcher));
+    if (!(channel.remoteAddress() instanceof InetSocketAddress remote)) {
+      channel.close(); // It has already gone.
+      return;
+    }
+    Optional<String> refusal = server.clients().refusal(remote.getAddress());
+    if (refusal.isPresent()) {
+      Runnable refuse =
+          () ->
+              channel
+                  .writeAndFlush(Unpooled.copiedBuffer("-" + refusal.get() + "\r\n", UTF_8))
+                  .addListener(ChannelFutureListener.CLOSE);
+      channel.eventLoop().execute(refuse);
+      return;
+    }
+    PerLoop own =
+        perLoop.computeIfAbsent(
+            channel.eventLoop(),
+            loop -> new PerLoop(new Dispatcher(server), new Committer(loop, gate)));
+    channel
+        .pipeline()
+        .addLast(new Connection(channel, own.dispatcher, server.clients(), own.committer));
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // The task deals with its own failures.
-  private void schedule(EventExecutor loop, Upkeep upkeep, long delayNanos) {
+  private void sweep() {
+    server.traffic().updateRate();
+    server.clients().sweep(server.keyspace().clock().millis());
+  }
+
+  private static void schedule(EventExecutor loop, Upkeep upkeep, long delayNanos) {
     Runnable slice =
         () -> {
           long pauseNanos = PAUSE_AFTER_FAILURE_NANOS;
           try {
-            server.traffic().updateRate();
             pauseNanos = upkeep.runSlice();
           } catch (RuntimeException | OutOfMemoryError e) {
             LOG.error("Upkeep failed", e);

@@ -30,6 +30,7 @@ public final class ReplyWriter {
   private int size;
   private @Nullable Sink sink;
   private boolean resp3;
+  private @Nullable String lastError;
 
   public void begin(Sink sink, int protocol) {
     this.sink = sink;
@@ -61,6 +62,20 @@ public final class ReplyWriter {
   /** An error, whose {@code message} starts with its code, such as ERR. */
   public void error(String message) {
     line('-', message);
+    lastError = message;
+  }
+
+  /** The latest error since this was last called. */
+  public @Nullable String takeError() {
+    String error = lastError;
+    lastError = null;
+    return error;
+  }
+
+  /** Sends what has been written, and drops whatever follows until the next {@link #begin}. */
+  public void mute() {
+    drain();
+    sink = (bytes, length) -> {};
   }
 
   public void integer(long value) {

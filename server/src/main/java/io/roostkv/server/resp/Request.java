@@ -3,6 +3,7 @@ package io.roostkv.server.resp;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.Arrays;
+import java.util.List;
 
 /** A reusable view of one request of a {@link Batch}. Argument 0 is the command's name. */
 public final class Request {
@@ -13,6 +14,19 @@ public final class Request {
   private int[] ranges = NO_RANGES;
   private int first;
   private int size;
+
+  public static Request of(List<byte[]> arguments) {
+    var request = new Request();
+    request.size = arguments.size();
+    request.ranges = new int[2 * request.size];
+    request.bytes = new byte[arguments.stream().mapToInt(argument -> argument.length).sum()];
+    for (int i = 0, at = 0; i < request.size; at += arguments.get(i++).length) {
+      request.ranges[2 * i] = at;
+      request.ranges[2 * i + 1] = arguments.get(i).length;
+      System.arraycopy(arguments.get(i), 0, request.bytes, at, arguments.get(i).length);
+    }
+    return request;
+  }
 
   /** Points this view at the requests of {@code batch}, for {@link #moveTo} to choose from. */
   public void attach(Batch batch) {

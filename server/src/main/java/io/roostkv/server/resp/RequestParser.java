@@ -1,6 +1,10 @@
 package io.roostkv.server.resp;
 
 import io.netty.buffer.ByteBuf;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,7 +35,23 @@ public final class RequestParser {
     BULK_BYTES
   }
 
-  private final int maxRequestBytes;
+  /**
+   * What a client may send.
+   *
+   * @param stranger whether it has yet to give the password, which may come in the very next
+   *     request
+   */
+  public record Limits(int bulkBytes, int requestBytes, boolean stranger) {
+    public static final Limits STRANGER = new Limits(16 << 10, 256 << 10, true);
+
+    public static Limits of(long bulkBytes, long requestBytes) {
+      return new Limits((int) bulkBytes, (int) requestBytes, false);
+    }
+  }
+
+  private static final int MOST_STRANGERS_ARGUMENTS = 10;
+
+  private Limits limits = Limits.STRANGER;
   private final Batch batch = new Batch();
   private State state = State.REQUEST_START;
   private int requestStart;
@@ -45,12 +65,27 @@ public final class RequestParser {
 
   private @Nullable ProtocolException failure;
 
-  public RequestParser() {
-    this(MAX_REQUEST_BYTES);
-  }
-
-  RequestParser(int maxRequestBytes) {
-    this.maxRequestBytes = maxRequestBytes;
+  /**
+   * Splits a line by the quoting rules of inline requests. It is empty if the quotes do not
+   * balance.
+   */
+  public static Optional<List<byte[]>> words(byte[] line) {
+    var batch = new Batch();
+    batch.bytes = line.clone();
+    try {
+      InlineRequest.split(batch, 0, line.length);
+    } catch (ProtocolException e) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        IntStream.range(0, batch.unfinishedArguments())
+            .mapToObj(
+                i ->
+                    Arrays.copyOfRange(
+                        batch.bytes,
+                        batch.ranges[2 * i],
+                        batch.ranges[2 * i] + batch.ranges[2 * i + 1]))
+            .toList());
   }
 
   /** Copies in the readable bytes of {@code input}, after {@link #next} has run dry. */
@@ -66,10 +101,12 @@ public final class RequestParser {
    *
    * @throws ProtocolException once the requests before the faulty one have been handed out
    */
-  public @Nullable Batch next() throws ProtocolException {
+  public @Nullable Batch next(Limits current) throws ProtocolException {
+    limits = current;
+    int most = limits.stranger ? 1 : Batch.MAX_REQUESTS;
     batch.dropComplete();
     try {
-      while (failure == null && batch.size() < Batch.MAX_REQUESTS && parseRequest()) {
+      while (failure == null && batch.size() < most && parseRequest()) {
         batch.endRequest();
         requestStart = position;
       }
@@ -129,6 +166,9 @@ public final class RequestParser {
     if (count > Integer.MAX_VALUE) {
       throw new ProtocolException("invalid multibulk length");
     }
+    if (limits.stranger && count > MOST_STRANGERS_ARGUMENTS) {
+      throw new ProtocolException("unauthenticated multibulk length");
+    }
     argumentsLeft = (int) Math.max(0, count);
     state = State.BULK_LENGTH;
     return true;
@@ -160,12 +200,15 @@ public final class RequestParser {
     if (marker != '$') {
       throw new ProtocolException("expected '$', got '" + (char) (marker & 0xff) + "'");
     }
-    if (length < 0 || length > MAX_BULK_BYTES) {
-      throw new ProtocolException("invalid bulk length");
+    if (length < 0 || length > limits.bulkBytes) {
+      throw new ProtocolException(
+          limits.stranger && length > 0 && length <= MAX_BULK_BYTES
+              ? "unauthenticated bulk length"
+              : "invalid bulk length");
     }
     long cost = (long) batch.unfinishedArguments() * ARGUMENT_COST_BYTES;
-    if (position - requestStart + length + cost > maxRequestBytes) {
-      throw new ProtocolException("request is over the limit of " + maxRequestBytes + " bytes");
+    if (position - requestStart + length + cost > limits.requestBytes) {
+      throw new ProtocolException("request is over the limit of " + limits.requestBytes + " bytes");
     }
   }
 
@@ -240,7 +283,8 @@ public final class RequestParser {
       if (state == State.BULK_BYTES && argumentsLeft == 1) {
         doubled = Math.min(doubled, (long) position - requestStart + bulkLength + MAX_LINE_BYTES);
       }
-      batch.bytes = new byte[(int) Math.max(kept + arriving, Math.min(doubled, maxRequestBytes))];
+      batch.bytes =
+          new byte[(int) Math.max(kept + arriving, Math.min(doubled, limits.requestBytes))];
     } else if (requestStart == 0) {
       return;
     }

@@ -38,6 +38,10 @@ record LargeMembers(Access access, Dictionary dictionary) implements MemberStore
 
   @Override
   public void forEach(BiConsumer<byte[], byte[]> visitor) {
+    forEach(dictionary, visitor);
+  }
+
+  static void forEach(Dictionary dictionary, BiConsumer<byte[], byte[]> visitor) {
     dictionary.forEach((member, value) -> visitor.accept(member, StringValue.toArray(value)));
   }
 

@@ -3,6 +3,7 @@ package io.roostkv.server.value;
 import io.roostkv.server.keyspace.Access;
 import io.roostkv.server.keyspace.Dictionary;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.StoredValue;
 import io.roostkv.server.keyspace.ValueType;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -48,7 +49,26 @@ public final class Members implements AutoCloseable {
   }
 
   public static Members empty(Access access, ValueType type) {
-    return new Members(access, type, new PackedMembers(type == ValueType.HASH, 0));
+    return new Members(access, type, new PackedMembers(type == ValueType.HASH, new byte[0]));
+  }
+
+  public static long sizeOf(StoredValue value) {
+    return value.outOfLine() instanceof Dictionary dictionary
+        ? dictionary.size()
+        : packed(value).size();
+  }
+
+  /** Visits the members of a value that has been taken out of its record. */
+  public static void forEach(StoredValue value, BiConsumer<byte[], byte[]> visitor) {
+    if (value.outOfLine() instanceof Dictionary dictionary) {
+      LargeMembers.forEach(dictionary, visitor);
+    } else {
+      packed(value).forEach(visitor);
+    }
+  }
+
+  private static PackedMembers packed(StoredValue value) {
+    return new PackedMembers(value.type() == ValueType.HASH, value.inline());
   }
 
   public long size() {

@@ -34,14 +34,14 @@ final class PackedMembers implements MemberStore {
   private int length;
 
   PackedMembers(Entry entry, boolean hasValues) {
-    this(hasValues, entry.inlineLength());
+    this(hasValues, new byte[entry.inlineLength()]);
     entry.read(0, bytes, 0, length);
   }
 
-  PackedMembers(boolean hasValues, int length) {
+  PackedMembers(boolean hasValues, byte[] bytes) {
     this.hasValues = hasValues;
-    this.length = length;
-    this.bytes = new byte[length];
+    this.length = bytes.length;
+    this.bytes = bytes;
   }
 
   /** Whether this would still be small after such a {@link #put}. */

@@ -7,8 +7,13 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
 import io.roostkv.hashing.sketch.BloomFilter;
 import io.roostkv.server.keyspace.OutOfLine;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.LongConsumer;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 
 /**
  * A Bloom filter that grows when it is full, after Almeida, Baquero, Preguiça and Hutchison,
@@ -20,6 +25,10 @@ import java.util.List;
 public final class ScalingBloomFilter implements OutOfLine {
   public static final long MAX_LAYER_BYTES = 512 << 20;
 
+  public static final int MAX_EXPANSION = 32768;
+
+  private static final int FORMAT = 1;
+  private static final int HEADER_WORDS = 5;
   private static final HashFunction FUNCTION = HashFamilies.SIPHASH.draw(() -> 0x526f6f7374L);
 
   /** What adding an item did. */
@@ -53,6 +62,63 @@ public final class ScalingBloomFilter implements OutOfLine {
 
   public static boolean fits(double errorRate, long capacity) {
     return layerFits(errorRate / 2, capacity);
+  }
+
+  /** A stream of 64-bit words. */
+  public interface Words {
+    long next() throws IOException;
+  }
+
+  /** Reads the {@code count} words that {@link #save} wrote. It is empty if they make no filter. */
+  public static Optional<ScalingBloomFilter> load(PagePool pool, long count, Words in)
+      throws IOException {
+    long format = in.next();
+    double errorRate = Double.longBitsToDouble(in.next());
+    long capacity = in.next();
+    long expansion = in.next();
+    long items = in.next();
+    if (format != FORMAT
+        || !(errorRate > 0 && errorRate < 1)
+        || capacity < 1
+        || expansion < 0
+        || expansion > MAX_EXPANSION
+        || !fits(errorRate, capacity)
+        || BloomFilter.wordsFor(capacity, errorRate / 2) > count) {
+      return Optional.empty();
+    }
+    var filter = new ScalingBloomFilter(pool, errorRate, capacity, (int) expansion);
+    boolean sound = false;
+    try {
+      do {
+        PagedLongs words = filter.layers.get(filter.layers() - 1).words();
+        for (int i = 0; i < words.length(); i++) {
+          words.set(i, in.next());
+        }
+      } while (filter.savedWords() < count && filter.grow());
+      filter.items = items;
+      sound = filter.savedWords() == count && items >= 0 && items <= filter.capacity;
+    } finally {
+      if (!sound) {
+        filter.release();
+      }
+    }
+    return sound ? Optional.of(filter) : Optional.empty();
+  }
+
+  /**
+   * Writes the format's number, the error rate, first capacity, expansion and items, then each
+   * layer's bits.
+   */
+  public void save(LongConsumer out) {
+    LongStream.of(FORMAT, Double.doubleToLongBits(errorRate), firstCapacity, expansion, items)
+        .forEach(out);
+    layers.forEach(
+        layer ->
+            IntStream.range(0, layer.words().length()).mapToLong(layer.words()::get).forEach(out));
+  }
+
+  public long savedWords() {
+    return HEADER_WORDS + bytes() / Long.BYTES;
   }
 
   public boolean mightContain(byte[] item) {

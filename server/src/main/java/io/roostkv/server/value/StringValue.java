@@ -5,6 +5,7 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.StoredValue;
 import io.roostkv.server.keyspace.ValueType;
 import java.util.Arrays;
+import java.util.function.ObjIntConsumer;
 
 /**
  * Strings: short ones are the record's value as they are, and long ones a {@link Blob}. A key that
@@ -35,6 +36,18 @@ public final class StringValue {
     byte[] copy = new byte[blob.length()];
     blob.read(0, copy, 0, copy.length);
     return copy;
+  }
+
+  /** Shows {@code reader} a stored string's bytes and their number, without copying them. */
+  public static void read(StoredValue value, ObjIntConsumer<ByteSource> reader) {
+    if (value.outOfLine() instanceof Blob blob) {
+      reader.accept(blob, blob.length());
+    } else {
+      reader.accept(
+          (position, target, offset, length) ->
+              System.arraycopy(value.inline(), position, target, offset, length),
+          value.inline().length);
+    }
   }
 
   /** Stores a string in place of a value of any type. */

@@ -3,10 +3,10 @@ package io.roostkv.server.command;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.roostkv.server.AllCommands;
 import io.roostkv.server.Docs;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
-import io.roostkv.server.command.family.Commands;
 import io.roostkv.testing.Http;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Reply;
@@ -116,7 +116,7 @@ class AdministrationTest {
   @Test
   void memoryUsageIsTheSlotAndTheRecord() {
     client.say("SET key value");
-    assertEquals(":" + (8 + 4 + 3 + 5), client.say("MEMORY USAGE key"));
+    assertEquals(":" + (8 + 6 + 3 + 5), client.say("MEMORY USAGE key"));
     client.say("SETRANGE key 99999 x");
     assertThat(client.call("MEMORY", "USAGE", "key").number()).isBetween(100_000L, 100_100L);
   }
@@ -124,7 +124,7 @@ class AdministrationTest {
   @Test
   void theDocsListEveryCommand() throws IOException {
     var table = new StringBuilder("| Command | Does |\n|---|---|\n");
-    for (CommandTable.Listing listing : Commands.TABLE.all()) {
+    for (CommandTable.Listing listing : AllCommands.TABLE.all()) {
       Command command = listing.command();
       if (command.subcommands().isEmpty() && !command.word().equals("help")) {
         table

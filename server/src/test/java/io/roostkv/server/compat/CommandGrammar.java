@@ -1,8 +1,9 @@
 package io.roostkv.server.compat;
 
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.BufferedReader;
+import java.io.InputStreamReader;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -22,15 +23,19 @@ import java.util.stream.Stream;
  * {@code +} some hundred times. Now and then a command is cut short or given junk, unless it starts
  * with {@code !}.
  */
-final class CommandGrammar {
+public final class CommandGrammar {
   private static final Pattern REFERENCE = Pattern.compile("<(\\w+)>([?*+]?)");
   private static final Pattern REPEATED = Pattern.compile("(.+)\\{(\\d+)}");
 
   private final Map<String, List<String>> rules = new HashMap<>();
   private final List<String> commands = new ArrayList<>();
 
-  CommandGrammar() throws IOException {
-    for (String line : Files.readAllLines(Path.of("src/test/resources/commands.grammar"))) {
+  public CommandGrammar() {
+    for (String line :
+        new BufferedReader(
+                new InputStreamReader(getClass().getResourceAsStream("/commands.grammar"), UTF_8))
+            .lines()
+            .toList()) {
       String[] sides = line.split(" = ", 2);
       if (sides.length == 2) {
         rules.put(sides[0], List.of(sides[1].split(" \\| ", -1)));
@@ -41,7 +46,7 @@ final class CommandGrammar {
   }
 
   /** A sequence that dwells on a random few of the commands, so that they meet each other often. */
-  List<List<String>> sequence(long seed, int length) {
+  public List<List<String>> sequence(long seed, int length) {
     var random = new SplittableRandom(seed);
     List<String> favourites = Stream.generate(() -> pick(commands, random)).limit(12).toList();
     return Stream.generate(

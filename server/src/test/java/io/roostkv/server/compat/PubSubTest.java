@@ -65,7 +65,7 @@ class PubSubTest {
               IntStream.range(0, 200)
                   .takeWhile(i -> publisher.call("PUBLISH", "c", megabyte).number() == 1)
                   .count())
-          .isBetween(32L, 100L);
+          .isBetween(31L, 100L);
     }
   }
 

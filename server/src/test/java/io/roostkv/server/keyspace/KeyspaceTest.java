@@ -64,7 +64,7 @@ class KeyspaceTest {
           "key:" + i,
           new Stored("v", i % 3 == 0 ? Entry.NO_DEADLINE : clock.millis() + i % 3 * 1000L));
     }
-    var upkeep = new Upkeep(keyspace);
+    var upkeep = new Upkeep(keyspace, Removals.IGNORED);
     for (int left : new int[] {2000, 1000}) {
       clock.advance(Duration.ofMillis(1001));
       IntStream.range(0, 16).forEach(slice -> upkeep.runSlice());
@@ -90,7 +90,7 @@ class KeyspaceTest {
             new Hashing(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true),
             pool,
             clock);
-    access = keyspace.newAccess();
+    access = keyspace.newAccess(Removals.IGNORED);
   }
 
   /** Fills and drains the keyspace twice, and returns how many writes were refused. */

@@ -30,6 +30,8 @@ class RequestParserTest {
           + "PING\n SET 'two words' \"x\\t\\x41'\"\r\n"
           + RespSocket.encode(REQUESTS.get(4));
 
+  private RequestParser.Limits limits =
+      RequestParser.Limits.of(RequestParser.MAX_BULK_BYTES, RequestParser.MAX_REQUEST_BYTES);
   private final List<List<String>> parsed = new ArrayList<>();
 
   @Test
@@ -75,8 +77,9 @@ class RequestParserTest {
 
   @Test
   void manySmallArgumentsCountTowardsTheLimit() {
+    limits = RequestParser.Limits.of(10_000, 10_000);
     assertThatThrownBy(
-            () -> feed(new RequestParser(10_000), "PING\r\n*1000\r\n" + "$0\r\n\r\n".repeat(999)))
+            () -> feed(new RequestParser(), "PING\r\n*1000\r\n" + "$0\r\n\r\n".repeat(999)))
         .hasMessage("ERR Protocol error: request is over the limit of 10000 bytes");
     assertEquals(List.of(List.of("PING")), parsed);
   }
@@ -85,7 +88,7 @@ class RequestParserTest {
     var request = new Request();
     for (String packet : packets) {
       parser.feed(Unpooled.wrappedBuffer(packet.getBytes(ISO_8859_1)));
-      for (Batch batch; (batch = parser.next()) != null; ) {
+      for (Batch batch; (batch = parser.next(limits)) != null; ) {
         request.attach(batch);
         for (int i = 0; i < batch.size(); i++) {
           request.moveTo(batch, i);

@@ -57,7 +57,6 @@ final class BloomCommands {
   private static final double DEFAULT_ERROR_RATE = 0.01;
   private static final int DEFAULT_CAPACITY = 100;
   private static final int DEFAULT_EXPANSION = 2;
-  private static final int MAX_EXPANSION = 32768;
 
   private record Figure(String option, String label, ToLongFunction<ScalingBloomFilter> value) {}
 
@@ -108,8 +107,9 @@ final class BloomCommands {
         throw CommandException.syntax();
       }
     }
-    if (stated > MAX_EXPANSION) {
-      throw new CommandException("ERR expansion must be from 1 to " + MAX_EXPANSION);
+    if (stated > ScalingBloomFilter.MAX_EXPANSION) {
+      throw new CommandException(
+          "ERR expansion must be from 1 to " + ScalingBloomFilter.MAX_EXPANSION);
     } else if (fixed && stated > 0) {
       throw new CommandException("ERR Nonscaling filters cannot expand");
     }

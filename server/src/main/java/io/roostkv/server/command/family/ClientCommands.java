@@ -176,7 +176,9 @@ final class ClientCommands {
   }
 
   private static String typeOf(Session session) {
-    return session.subscriber().isSubscribed() ? "pubsub" : "normal";
+    return session.role() == Session.Role.REPLICA
+        ? "replica"
+        : session.subscriber().isSubscribed() ? "pubsub" : "normal";
   }
 
   private static String describe(Session session) {
@@ -184,7 +186,8 @@ final class ClientCommands {
     Transaction transaction = session.transaction();
     Peer peer = session.peer();
     String flags =
-        (subscriber.isSubscribed() ? "P" : "")
+        (session.role() == Session.Role.REPLICA ? "S" : "")
+            + (subscriber.isSubscribed() ? "P" : "")
             + (transaction.isOpen() || transaction.isRunning() ? "x" : "");
     return String.format(
         Locale.ROOT,
@@ -206,7 +209,7 @@ final class ClientCommands {
         Math.max(0, peer.parser().bufferBytes() - peer.parser().pendingBytes()),
         transaction.bytes(),
         peer.queuedBytes(),
-        peer.parser().bufferBytes() + transaction.bytes() + peer.queuedBytes(),
+        session.bufferedBytes(),
         session.lastCommand().map(Command::name).orElse("NULL"),
         session.protocol(),
         session.libraryName(),

@@ -1,35 +1,35 @@
 package io.roostkv.server.command.family;
 
-import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.CommandFamily;
 import java.util.List;
 
 /** The list of command families. */
 public final class Commands {
-  public static final CommandTable TABLE =
-      new CommandTable(
-          List.of(
-              StringCommands.FAMILY,
-              CounterCommands.FAMILY,
-              BitCommands.FAMILY,
-              BitFieldCommands.FAMILY,
-              HashCommands.FAMILY,
-              SetCommands.FAMILY,
-              SetAlgebraCommands.FAMILY,
-              HyperLogLogCommands.FAMILY,
-              BloomCommands.FAMILY,
-              KeyCommands.FAMILY,
-              ExpiryCommands.FAMILY,
-              ScanCommands.FAMILY,
-              TransactionCommands.FAMILY,
-              PubSubCommands.FAMILY,
-              ConnectionCommands.FAMILY,
-              ClientCommands.FAMILY,
-              ServerCommands.FAMILY,
-              ConfigCommands.FAMILY,
-              InfoCommand.FAMILY,
-              InspectionCommands.FAMILY,
-              HashingCommands.FAMILY,
-              IntrospectionCommands.FAMILY));
+  public static final List<CommandFamily> FAMILIES =
+      List.of(
+          StringCommands.FAMILY,
+          CounterCommands.FAMILY,
+          BitCommands.FAMILY,
+          BitFieldCommands.FAMILY,
+          HashCommands.FAMILY,
+          SetCommands.FAMILY,
+          SetAlgebraCommands.FAMILY,
+          HyperLogLogCommands.FAMILY,
+          BloomCommands.FAMILY,
+          KeyCommands.FAMILY,
+          ExpiryCommands.FAMILY,
+          DumpCommands.FAMILY,
+          ScanCommands.FAMILY,
+          TransactionCommands.FAMILY,
+          PubSubCommands.FAMILY,
+          ConnectionCommands.FAMILY,
+          ClientCommands.FAMILY,
+          ServerCommands.FAMILY,
+          ConfigCommands.FAMILY,
+          InfoCommand.FAMILY,
+          InspectionCommands.FAMILY,
+          HashingCommands.FAMILY,
+          IntrospectionCommands.FAMILY);
 
   private Commands() {}
 }

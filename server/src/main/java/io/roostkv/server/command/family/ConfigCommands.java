@@ -8,13 +8,15 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.Glob;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.config.RedisSettings;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.resp.RequestParser;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.HashMap;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
@@ -38,21 +40,14 @@ final class ConfigCommands {
                       "Changes some settings, all or none.")
                   .flags(ADMIN)
                   .handledBy(ConfigCommands::set),
+              Command.of(
+                      "CONFIG REWRITE",
+                      "Writes the settings that have changed into the configuration file.")
+                  .flags(ADMIN)
+                  .handledBy(ConfigCommands::rewrite),
               Command.of("CONFIG RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
                   .flags(ADMIN)
                   .handledBy(ConfigCommands::resetstat)));
-
-  /** Redis settings that tools ask for, with the values that describe this server. */
-  private static final Map<String, String> FIXED =
-      Map.of(
-          "save", "",
-          "appendonly", "no",
-          "databases", Integer.toString(Keyspace.DATABASES),
-          "maxmemory", "0",
-          "maxmemory-policy", "noeviction",
-          "timeout", "0",
-          "proto-max-bulk-len", Integer.toString(RequestParser.MAX_BULK_BYTES),
-          "client-query-buffer-limit", Integer.toString(RequestParser.MAX_REQUEST_BYTES));
 
   private static final int MAX_VALUE_BYTES = 4096;
 
@@ -60,7 +55,7 @@ final class ConfigCommands {
 
   private static void get(Call call) {
 
-    Map<String, String> all = new TreeMap<>(FIXED);
+    Map<String, String> all = new TreeMap<>(RedisSettings.FIXED);
     Settings.all()
         .forEach(setting -> all.put(setting.name(), call.server().config().text(setting)));
     Map<String, String> found = new TreeMap<>();
@@ -83,9 +78,9 @@ final class ConfigCommands {
     }
     Map<String, String> changes = new HashMap<>();
     for (int i = 2; i < call.size(); i += 2) {
-      String name = call.excerpt(i).toLowerCase(Locale.ROOT);
+      String name = RedisSettings.canonical(call.excerpt(i));
       Optional<Setting<?>> setting = Settings.named(name);
-      if (setting.isEmpty() && !FIXED.containsKey(name)) {
+      if (setting.isEmpty() && !RedisSettings.FIXED.containsKey(name)) {
         throw new CommandException(
             "ERR Unknown option or number of arguments for CONFIG SET - '" + call.excerpt(i) + "'");
       } else if (setting.filter(Setting::live).isEmpty()) {
@@ -111,6 +106,23 @@ final class ConfigCommands {
 
   private static void resetstat(Call call) {
     call.server().traffic().reset();
+    call.reply().ok();
+  }
+
+  private static void rewrite(Call call) {
+    Config config = call.server().config();
+    Path file =
+        config
+            .file()
+            .orElseThrow(
+                () -> new CommandException("ERR The server is running without a config file"));
+    try {
+      synchronized (config) {
+        ConfigFile.rewrite(file, config.changes());
+      }
+    } catch (IOException | IllegalArgumentException e) {
+      throw new CommandException("ERR Rewriting config file: " + e.getMessage());
+    }
     call.reply().ok();
   }
 }

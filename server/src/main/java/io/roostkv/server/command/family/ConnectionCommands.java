@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.NO_AUTH;
 import static io.roostkv.server.command.Command.Trait.NEVER_QUEUED;
 import static io.roostkv.server.command.Command.Trait.WHILE_SUBSCRIBED;
 import static java.nio.charset.StandardCharsets.US_ASCII;
@@ -30,17 +31,20 @@ final class ConnectionCommands {
           Command.of(
                   "HELLO [protocol [AUTH user password] [SETNAME name]]",
                   "Chooses the protocol and describes the server.")
-              .flags(FAST)
+              .flags(FAST, NO_AUTH)
               .handledBy(ConnectionCommands::hello),
+          Command.of("AUTH password_or_user [password]", "Gives the password.")
+              .flags(FAST, NO_AUTH)
+              .handledBy(ConnectionCommands::auth),
           Command.of("SELECT index", "Changes the database.")
               .flags(FAST)
               .handledBy(ConnectionCommands::select),
           Command.of("RESET", "Puts the connection back as it was when new.")
-              .flags(FAST)
+              .flags(FAST, NO_AUTH)
               .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::reset),
           Command.of("QUIT [...]", "Closes the connection.")
-              .flags(FAST)
+              .flags(FAST, NO_AUTH)
               .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::quit));
 
@@ -67,12 +71,11 @@ final class ConnectionCommands {
 
   private static void hello(Call call) {
     int protocol = call.size() > 1 ? protocol(call) : call.session().protocol();
-    boolean knownUser = true;
+    int credentials = 0;
     String name = call.session().name();
     for (int i = 2; i < call.size(); i++) {
       if (call.is(i, "auth") && i + 2 < call.size()) {
-        // There are no passwords, so as in Redis the default user may give any.
-        knownUser = call.excerpt(i + 1).equals("default");
+        credentials = i + 1;
         i += 2;
       } else if (call.is(i, "setname") && i + 1 < call.size()) {
         name = ClientCommands.label(call, ++i, "Client names");
@@ -80,8 +83,11 @@ final class ConnectionCommands {
         throw new CommandException("ERR Syntax error in HELLO option '" + call.excerpt(i) + "'");
       }
     }
-    if (!knownUser) {
-      throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");
+    if (credentials > 0) {
+      authenticate(call, call.bytes(credentials), call.bytes(credentials + 1));
+    } else if (!call.session().isAuthenticated()) {
+      throw new CommandException(
+          "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time");
     }
     call.session().setName(name);
     call.useProtocol(protocol);
@@ -93,8 +99,29 @@ final class ConnectionCommands {
     reply.field("proto").integer(protocol);
     reply.field("id").integer(call.session().id());
     reply.field("mode").bulk("standalone");
-    reply.field("role").bulk("master");
+    reply.field("role").bulk(call.server().keyspace().isFollowing() ? "replica" : "master");
     reply.field("modules").array(0);
+  }
+
+  private static void auth(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.syntax();
+    } else if (call.size() == 2 && !call.server().password().isRequired()) {
+      throw new CommandException(
+          "ERR AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?");
+    }
+    authenticate(
+        call,
+        call.size() == 3 ? call.bytes(1) : "default".getBytes(US_ASCII),
+        call.bytes(call.size() - 1));
+    call.reply().ok();
+  }
+
+  private static void authenticate(Call call, byte[] user, byte[] password) {
+    if (!call.server().password().admits(user, password)) {
+      throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");
+    }
+    call.session().setAuthenticated(true);
   }
 
   private static int protocol(Call call) {
@@ -121,6 +148,7 @@ final class ConnectionCommands {
     call.server().pubSub().unsubscribeAll(session.subscriber());
     session.subscriber().deliver(call.reply());
     session.setName("");
+    session.setAuthenticated(!call.server().password().isRequired());
     session.select(0);
     call.useProtocol(2);
     call.reply().status("RESET");

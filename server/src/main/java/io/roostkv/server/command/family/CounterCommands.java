@@ -69,6 +69,7 @@ final class CounterCommands {
             Floats.parse(value, Floats.NOT_A_FLOAT),
             Floats.parse(call.bytes(2), Floats.NOT_A_FLOAT));
     StringValue.set(entry, sum, 0, sum.length, entry.deadlineMillis());
+    call.logAs("SET", call.bytes(1), sum, "KEEPTTL");
     call.reply().bulk(sum);
   }
 }

@@ -36,10 +36,12 @@ final class ExpiryCommands {
 
   /** Gives an existing key a deadline, or deletes it if that has come. */
   static void expireAt(Call call, Entry entry, long deadlineMillis) {
-    if (deadlineMillis <= call.nowMillis()) {
+    if (call.access().hasCome(deadlineMillis)) {
       entry.remove();
+      call.logAs("DEL", call.bytes(1));
     } else {
-      entry.setDeadline(deadlineMillis);
+      entry.setDeadline(Math.max(0, deadlineMillis));
+      call.logAs("PEXPIREAT", call.bytes(1), deadlineMillis);
     }
   }
 

@@ -135,12 +135,12 @@ final class HashCommands {
     if (increment == null) {
       throw new CommandException("ERR value is NaN or Infinity");
     }
-    call.reply()
-        .bulk(
-            update(
-                call,
-                value ->
-                    Floats.add(Floats.parse(value, "ERR hash value is not a float"), increment)));
+    byte[] sum =
+        update(
+            call,
+            value -> Floats.add(Floats.parse(value, "ERR hash value is not a float"), increment));
+    call.logAs("HSET", call.bytes(1), call.bytes(2), sum);
+    call.reply().bulk(sum);
   }
 
   /** Replaces a field's number, which is 0 if it is absent, and returns the new one. */

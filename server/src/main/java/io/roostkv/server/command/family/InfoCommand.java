@@ -9,6 +9,7 @@ import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.ProcessUsage;
 import io.roostkv.server.command.PubSub;
 import io.roostkv.server.command.Server;
+import io.roostkv.server.command.Session;
 import io.roostkv.server.command.Tally;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
@@ -44,9 +45,9 @@ final class InfoCommand {
           new Section("Server", InfoCommand::server),
           new Section("Clients", InfoCommand::clients),
           new Section("Memory", InfoCommand::memory),
-          new Section("Persistence", InfoCommand::persistence),
+          new Section("Persistence", info -> info.part("Persistence")),
           new Section("Stats", InfoCommand::stats),
-          new Section("Replication", InfoCommand::replication),
+          new Section("Replication", info -> info.part("Replication")),
           new Section("Commandstats", InfoCommand::commandstats),
           new Section("Errorstats", InfoCommand::errorstats),
           new Section("Cluster", info -> info.field("cluster_enabled", 0)),
@@ -111,7 +112,8 @@ final class InfoCommand {
 
   private void clients() {
     field("connected_clients", server.clients().count());
-    field("blocked_clients", 0);
+    field("maxclients", server.clients().limits().maxClients());
+    field("blocked_clients", server.clients().all().stream().filter(Session::isSuspended).count());
   }
 
   private void memory() {
@@ -120,13 +122,15 @@ final class InfoCommand {
     field("used_memory_human", String.format(Locale.ROOT, "%.2fM", used / (double) (1 << 20)));
     ProcessUsage.residentBytes().ifPresent(bytes -> field("used_memory_rss", bytes));
     field("allocator_allocated", keyspace.allocatedBytes());
-    field("maxmemory", 0);
-    field("maxmemory_policy", "noeviction");
+    field("maxmemory", server.config().get(Settings.MAXMEMORY));
+    field("maxmemory_policy", server.config().get(Settings.MAXMEMORY_POLICY));
+    field("writes_limited_at", keyspace.allowedBytes());
   }
 
-  private void persistence() {
-    field("loading", 0);
-    field("aof_enabled", 0);
+  private void part(String section) {
+    server.parts().stream()
+        .filter(part -> part.section().equals(section))
+        .forEach(part -> part.describe(this::field));
   }
 
   private void stats() {
@@ -137,7 +141,8 @@ final class InfoCommand {
     field("total_net_input_bytes", tally.get(Tally.Count.INPUT_BYTES));
     field("total_net_output_bytes", tally.get(Tally.Count.OUTPUT_BYTES));
     field("expired_keys", server.traffic().expiredKeysSinceReset());
-    field("evicted_keys", 0);
+    field("evicted_keys", server.traffic().evictedKeysSinceReset());
+    field("rejected_connections", server.clients().rejected());
     field("keyspace_hits", tally.get(Tally.Count.HITS));
     field("keyspace_misses", tally.get(Tally.Count.MISSES));
     field("pubsub_channels", server.pubSub().names(PubSub.Kind.CHANNEL).size());
@@ -172,11 +177,6 @@ final class InfoCommand {
         .sinceReset()
         .errors()
         .forEach((code, count) -> field("errorstat_" + code, "count=" + count));
-  }
-
-  private void replication() {
-    field("role", "master");
-    field("connected_slaves", 0);
   }
 
   private void hashing() {

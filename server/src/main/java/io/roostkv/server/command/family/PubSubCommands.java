@@ -118,6 +118,7 @@ final class PubSubCommands {
   }
 
   private static void publish(Call call, Kind kind) {
+    call.forward();
     call.reply().integer(call.server().pubSub().publish(kind, call.bytes(1), call.bytes(2)));
   }
 

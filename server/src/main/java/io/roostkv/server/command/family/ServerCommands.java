@@ -1,6 +1,5 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.ADMIN;
 import static io.roostkv.server.command.Command.Flag.FAST;
 import static io.roostkv.server.command.Command.Flag.READONLY;
 import static io.roostkv.server.command.Command.Flag.WRITE;
@@ -12,12 +11,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.keyspace.Keyspace;
 import java.time.Instant;
-import java.util.HashSet;
-import java.util.Locale;
-import java.util.Set;
 import java.util.stream.IntStream;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Commands on whole databases and on the server. */
 final class ServerCommands {
@@ -42,14 +36,7 @@ final class ServerCommands {
               .handledBy(ServerCommands::swapdb),
           Command.of("TIME", "Returns the server's Unix time.")
               .flags(FAST)
-              .handledBy(ServerCommands::time),
-          Command.of("SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server.")
-              .flags(ADMIN)
-              .handledBy(ServerCommands::shutdown));
-
-  private static final Logger LOG = LoggerFactory.getLogger(ServerCommands.class);
-  private static final Set<String> SHUTDOWN_OPTIONS =
-      Set.of("nosave", "save", "now", "force", "abort");
+              .handledBy(ServerCommands::time));
 
   private ServerCommands() {}
 
@@ -82,26 +69,5 @@ final class ServerCommands {
     call.reply().array(2);
     call.reply().bulk(Long.toString(now.getEpochSecond()));
     call.reply().bulk(Integer.toString(now.getNano() / 1000));
-  }
-
-  private static void shutdown(Call call) {
-    Set<String> options = new HashSet<>();
-    for (int i = 1; i < call.size(); i++) {
-      options.add(call.excerpt(i).toLowerCase(Locale.ROOT));
-    }
-    if (!SHUTDOWN_OPTIONS.containsAll(options)
-        || (options.contains("abort") && options.size() > 1)
-        || options.containsAll(Set.of("save", "nosave"))) {
-      throw CommandException.syntax();
-    }
-    if (options.contains("abort")) {
-      throw new CommandException("ERR No shutdown in progress.");
-    }
-    if (options.contains("save") && !options.contains("force")) {
-      LOG.warn("Refused SHUTDOWN SAVE: this server writes nothing to disk");
-      throw new CommandException("ERR Errors trying to SHUTDOWN. Check logs.");
-    }
-    call.session().closeAfterReplies();
-    call.server().shutDown();
   }
 }

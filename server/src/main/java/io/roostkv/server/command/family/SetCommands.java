@@ -16,6 +16,7 @@ import io.roostkv.server.value.Members;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** Commands on one set, and moving a member between two. */
 final class SetCommands {
@@ -124,6 +125,7 @@ final class SetCommands {
               sample.forEach(set::remove);
               return sample;
             });
+    call.logAs(Stream.concat(Stream.of("SREM", call.bytes(1)), popped.stream()).toArray());
     if (call.size() == 3) {
       call.reply().set(popped.size());
       popped.forEach(call.reply()::bulk);

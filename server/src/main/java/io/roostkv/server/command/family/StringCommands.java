@@ -13,7 +13,6 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.Request;
-import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.value.StringValue;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -81,6 +80,7 @@ final class StringCommands {
             call -> {
               long deadlineMillis = form.positiveDeadlineMillis(call, 2);
               store(call, call.entry(0), 3, deadlineMillis);
+              logWithDeadline(call, 3, deadlineMillis);
               call.reply().ok();
             });
   }
@@ -130,6 +130,7 @@ final class StringCommands {
     boolean allowed = entry.exists() ? !ifAbsent : !ifPresent;
     if (allowed) {
       store(call, entry, 2, keepDeadline ? entry.deadlineMillis() : deadlineMillis);
+      logWithDeadline(call, 2, deadlineMillis);
     }
     if (allowed && !get) {
       call.reply().ok();
@@ -261,9 +262,16 @@ final class StringCommands {
         entry, request.bytes(), request.offset(argument), request.length(argument), deadlineMillis);
   }
 
+  private static void logWithDeadline(Call call, int value, long deadlineMillis) {
+    if (deadlineMillis != NO_DEADLINE && call.isLogged()) {
+      call.logAs("SET", call.bytes(1), call.bytes(value), "PXAT", deadlineMillis);
+    }
+  }
+
   private static int write(Call call, Entry entry, long position, int argument) {
     Request request = call.request();
-    if (position > RequestParser.MAX_BULK_BYTES - request.length(argument)) {
+    if (position
+        > call.server().clients().limits().requests().bulkBytes() - request.length(argument)) {
       throw new CommandException("ERR string exceeds maximum allowed size (proto-max-bulk-len)");
     }
     return StringValue.write(

@@ -1,0 +1,11 @@
+package io.roostkv.server.command;
+
+import java.util.function.BiConsumer;
+
+/** A part of the server that is built on the commands, and adds some of its own. */
+public interface Part {
+  /** The heading of its INFO section. */
+  String section();
+
+  void describe(BiConsumer<String, Object> field);
+}

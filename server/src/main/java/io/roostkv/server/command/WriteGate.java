@@ -1,0 +1,29 @@
+package io.roostkv.server.command;
+
+import java.util.EnumMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Why clients may not write just now, if there is a reason. */
+public final class WriteGate {
+  /** In the order in which they are reported. */
+  public enum Reason {
+    REPLICA,
+    LOG_FAILING,
+    SNAPSHOT_FAILING,
+    TOO_FEW_REPLICAS
+  }
+
+  private final Map<Reason, String> errors = new EnumMap<>(Reason.class);
+  private volatile @Nullable String refusal;
+
+  /** Refuses writes with {@code error}, or for null no longer for this reason. */
+  public synchronized void set(Reason reason, @Nullable String error) {
+    errors.compute(reason, (any, old) -> error);
+    refusal = errors.values().stream().findFirst().orElse(null);
+  }
+
+  public @Nullable String refusal() {
+    return refusal;
+  }
+}

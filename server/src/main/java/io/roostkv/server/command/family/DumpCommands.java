@@ -1,0 +1,106 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Command.Flag.DENYOOM;
+import static io.roostkv.server.command.Command.Flag.READONLY;
+import static io.roostkv.server.command.Command.Flag.WRITE;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.rdb.Dump;
+import io.roostkv.server.rdb.UnsupportedDataException;
+import io.roostkv.server.resp.RequestParser;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.Locale;
+import java.util.Set;
+
+/** Moving single values between servers, in Redis's format. */
+final class DumpCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          "generic",
+          Command.of("DUMP key", "Returns a value as bytes for RESTORE.")
+              .flags(READONLY)
+              .handledBy(DumpCommands::dump),
+          Command.of(
+                  "RESTORE key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]",
+                  "Stores a value that DUMP gave.")
+              .flags(WRITE, DENYOOM)
+              .handledBy(DumpCommands::restore));
+
+  private static final int MAX_FREQUENCY = 255;
+
+  private DumpCommands() {}
+
+  private static void dump(Call call) {
+    Entry entry = call.read(0);
+    if (entry.exists() && entry.bytes() > 2L * RequestParser.MAX_BULK_BYTES) {
+      throw new CommandException("ERR DUMP is limited to values of 1 GiB");
+    }
+    call.reply().bulkOrNil(entry.exists() ? Dump.of(entry.value()) : null);
+  }
+
+  private static void restore(Call call) {
+    Set<String> options = options(call);
+    Entry entry = call.entry(0);
+    if (entry.exists() && !options.contains("replace")) {
+      throw new CommandException("BUSYKEY Target key name already exists.");
+    }
+    long time = call.integer(2);
+    if (time < 0) {
+      throw new CommandException("ERR Invalid TTL value, must be >= 0");
+    }
+    byte[] payload = call.bytes(3);
+    if (!Dump.hasSoundFooter(payload)) {
+      throw new CommandException("ERR DUMP payload version or checksum are wrong");
+    }
+    long deadlineMillis =
+        time == 0
+            ? Entry.NO_DEADLINE
+            : (options.contains("absttl") ? TimeForm.PXAT : TimeForm.PX).deadlineMillis(call, 2);
+    if (time != 0 && call.access().hasCome(deadlineMillis)) {
+      entry.remove();
+      call.logAs("DEL", call.bytes(1));
+    } else {
+      store(call, entry, payload, deadlineMillis);
+      call.logAs(
+          "RESTORE", call.bytes(1), Math.max(0, deadlineMillis), payload, "REPLACE", "ABSTTL");
+    }
+    call.reply().ok();
+  }
+
+  private static void store(Call call, Entry entry, byte[] payload, long deadlineMillis) {
+    try {
+      Dump.restore(payload, call.access(), entry, deadlineMillis);
+    } catch (UnsupportedDataException e) {
+      throw new CommandException("ERR " + e.getMessage());
+    } catch (IOException e) {
+      throw new CommandException("ERR Bad data format");
+    }
+  }
+
+  /** IDLETIME and FREQ are checked and then unused: the key counts as new. */
+  private static Set<String> options(Call call) {
+    var options = new HashSet<String>();
+    for (int i = 4; i < call.size(); i++) {
+      String option = call.excerpt(i).toLowerCase(Locale.ROOT);
+      boolean hasValue = i + 1 < call.size();
+      if (option.equals("idletime") && hasValue && !options.contains("freq")) {
+        if (call.integer(++i) < 0) {
+          throw new CommandException("ERR Invalid IDLETIME value, must be >= 0");
+        }
+      } else if (option.equals("freq") && hasValue && !options.contains("idletime")) {
+        if (Long.compareUnsigned(call.integer(++i), MAX_FREQUENCY) > 0) {
+          throw new CommandException("ERR Invalid FREQ value, must be >= 0 and <= 255");
+        }
+      } else if (!option.equals("replace") && !option.equals("absttl")) {
+        throw CommandException.syntax();
+      }
+      options.add(option);
+    }
+    return options;
+  }
+}

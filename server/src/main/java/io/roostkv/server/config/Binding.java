@@ -1,0 +1,23 @@
+package io.roostkv.server.config;
+
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** An address to listen on. An optional one, written with a leading minus, may be missing. */
+public record Binding(InetAddress address, boolean optional) {
+  static List<Binding> parse(String text) {
+    return Stream.of(text.strip().split("\\s+", -1))
+        .map(word -> new Binding(resolve(word.replaceFirst("^-", "")), word.startsWith("-")))
+        .toList();
+  }
+
+  private static InetAddress resolve(String name) {
+    try {
+      return InetAddress.getByName(name.equals("*") ? "0.0.0.0" : name.equals("::*") ? "::" : name);
+    } catch (UnknownHostException e) {
+      throw new IllegalArgumentException("must be IP addresses or known host names", e);
+    }
+  }
+}

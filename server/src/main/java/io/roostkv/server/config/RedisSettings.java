@@ -1,0 +1,56 @@
+package io.roostkv.server.config;
+
+import java.util.Locale;
+import java.util.Map;
+import java.util.regex.Pattern;
+
+/** What becomes of the settings that Redis has and Roost has not. */
+public final class RedisSettings {
+  /** Those that tools ask for, with the only value that they have here. */
+  public static final Map<String, String> FIXED =
+      Map.of(
+          "databases",
+          "16",
+          "replica-read-only",
+          "yes",
+          "replica-serve-stale-data",
+          "yes",
+          "aof-use-rdb-preamble",
+          "yes",
+          "rdbchecksum",
+          "yes",
+          "cluster-enabled",
+          "no",
+          "daemonize",
+          "no");
+
+  // Ignoring one of these would let in someone who was meant to be kept out.
+  private static final Pattern SECURITY =
+      Pattern.compile(
+          "user|aclfile|rename-command|tls-(ciphers|ciphersuites|protocols|ca-cert-dir|client-.*|key-file-pass)");
+
+  // Listed, so that a mistyped requirepass is an error and not one more ignored line.
+  private static final Pattern HARMLESS =
+      Pattern.compile(
+          "(active|acl-pubsub|acllog|aof-|busy-reply|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"
+              + "|set-|socket-mark|stream-node|syslog-|tcp-|tls-(session|prefer|cluster|dh)|tracking-|unixsocket|zset-max|io-threads|shutdown-).*|.*[_-]cpulist"
+              + "|always-show-logo|bind-source-addr|daemonize|databases|disable-thp|dynamic-hz|enable-(module-command|protected-configs)|hz|ignore-warnings"
+              + "|loadmodule|locale-collate|logfile|loglevel|maxmemory-(samples|eviction-tenacity)|no-appendfsync-on-rewrite|notify-keyspace-events|pidfile"
+              + "|proc-title-template|propagation-error-behavior|repl-(backlog-ttl|disable-tcp-nodelay)|replica-(announced|ignore-.*|lazy-flush|read-only|serve-stale-data)"
+              + "|sanitize-dump-payload|supervised");
+
+  private RedisSettings() {}
+
+  /** Today's name for a setting, in any letter case. */
+  public static String canonical(String name) {
+    return name.toLowerCase(Locale.ROOT).replace("slave", "replica");
+  }
+
+  static boolean guardsAccess(String name) {
+    return SECURITY.matcher(name).matches();
+  }
+
+  static boolean isHarmless(String name) {
+    return HARMLESS.matcher(name).matches();
+  }
+}

@@ -1,0 +1,18 @@
+package io.roostkv.server.config;
+
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** Asks for a snapshot once there have been this many changes and the last is this old. */
+public record SavePoint(long seconds, long changes) {
+  static List<SavePoint> parse(String text) {
+    if (!(text.strip() + " ").matches(" |(\\d{1,9}\\s+\\d{1,18}\\s+){1,64}")) {
+      throw new IllegalArgumentException("must be pairs of seconds and changes, or empty");
+    }
+    String[] words = text.strip().split("\\s+", -1);
+    return IntStream.range(0, words.length / 2)
+        .mapToObj(
+            i -> new SavePoint(Long.parseLong(words[2 * i]), Long.parseLong(words[2 * i + 1])))
+        .toList();
+  }
+}

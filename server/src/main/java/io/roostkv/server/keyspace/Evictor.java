@@ -1,0 +1,161 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.table.Slot;
+import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.LongAdder;
+
+/**
+ * Keeps the pages in use under a limit.
+ *
+ * <p>Removing a key frees no page; compacting its shard does. So the evictor goes round the shards,
+ * and in each removes the keys that rank among the worst 3% of a running sample of all shards, then
+ * compacts. One step thus costs about one rebuild, and takes a few percent of one shard's keys.
+ *
+ * <p>The room for a shard's rebuild is kept free at all times, so growth never forces evictions.
+ */
+final class Evictor {
+  private static final int SAMPLES = 256;
+  private static final int EVICTED_SAMPLES = 8;
+  private static final int KEYS_PER_SAMPLE = 16;
+  private static final long MOST_POOL_RESERVE_BYTES = 64 << 20;
+
+  private final Keyspace keyspace;
+  private final Usage usage;
+  private final LongAdder evicted = new LongAdder();
+  private final long[] samples = new long[SAMPLES];
+  private volatile EvictionPolicy policy = EvictionPolicy.NOEVICTION;
+  private volatile long maxBytes;
+  private volatile long allowedBytes;
+  private long sampled;
+  private long sampledAtCutoff;
+  private long cutoff = Long.MAX_VALUE;
+  private int nextDatabase;
+  private int nextShard;
+
+  Evictor(Keyspace keyspace) {
+    this.keyspace = keyspace;
+    this.usage = keyspace.context().usage();
+    updateAllowance();
+  }
+
+  /** With a limit of 0, only the pool's own applies. */
+  synchronized void configure(long maxBytes, EvictionPolicy policy) {
+    if (policy != this.policy) {
+      sampled = 0;
+      sampledAtCutoff = 0;
+      cutoff = Long.MAX_VALUE;
+    }
+    this.maxBytes = maxBytes;
+    this.policy = policy;
+    usage.follow(policy);
+    updateAllowance();
+  }
+
+  /**
+   * The pool keeps a reserve, so that a command that is let in can finish, and deleting can
+   * compact.
+   */
+  void updateAllowance() {
+    long pool = keyspace.pool().limitBytes();
+    long limit =
+        Math.min(
+            maxBytes == 0 ? pool : maxBytes, pool - Math.min(pool / 8, MOST_POOL_RESERVE_BYTES));
+    allowedBytes =
+        limit
+            - Math.min(
+                limit / 4, 2 * limit / keyspace.balancer().bins() + 4L * PagePool.PAGE_BYTES);
+  }
+
+  long allowedBytes() {
+    return allowedBytes;
+  }
+
+  long evictedKeys() {
+    return evicted.sum();
+  }
+
+  boolean hasRoom(long bytes) {
+    return keyspace.pool().usedBytes() + bytes <= allowedBytes;
+  }
+
+  /**
+   * Frees pages for {@code bytes}, and tells whether it could. The caller holds no shard's lock. If
+   * the limit has just been lowered, it frees only as much as the caller adds, and upkeep the rest.
+   */
+  synchronized boolean makeRoom(Access access, long bytes) {
+    long enough =
+        policy == EvictionPolicy.NOEVICTION
+            ? 0
+            : keyspace.pool().usedBytes() - 2 * bytes - 2L * PagePool.PAGE_BYTES;
+    while (!hasRoom(bytes) && keyspace.pool().usedBytes() > enough) {
+      if (bytes > allowedBytes || keyspace.isFollowing() || !visitNext(access)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Works on the next shard that has something to give, and tells whether there was one. */
+  private boolean visitNext(Access access) {
+    for (int databases = 0; databases <= Keyspace.DATABASES; databases++) {
+      Shard[] shards = keyspace.shardsIfUsed(nextDatabase);
+      while (nextShard < shards.length) {
+        int index = nextShard++;
+        // Read without the lock: a stale answer only costs a visit, or puts one off.
+        if (shards[index].records().wouldFreePage() || candidatesIn(shards[index]) > 0) {
+          int database = nextDatabase;
+          return access.withShard(
+              index, () -> visit(access, database, keyspace.shards(database)[index]));
+        }
+      }
+      nextShard = 0;
+      nextDatabase = (nextDatabase + 1) % Keyspace.DATABASES;
+    }
+    return false;
+  }
+
+  private boolean visit(Access access, int database, Shard shard) {
+    if (candidatesIn(shard) > 0) {
+      sample(shard);
+      evicted.add(
+          access.removeIf(
+              database,
+              shard,
+              record -> mayEvict(record) && usage.expendability(record) >= cutoff));
+    }
+    return !shard.records().wouldFreePage() || shard.compact() || candidatesIn(shard) > 0;
+  }
+
+  private void sample(Shard shard) {
+    long[] slots = shard.slots();
+    var record = new RecordView();
+    int wanted = Math.min(SAMPLES, 1 + candidatesIn(shard) / KEYS_PER_SAMPLE);
+    // Slots are in the order of their hashes, so any stretch of them is a fair sample.
+    for (int i = ThreadLocalRandom.current().nextInt(slots.length);
+        wanted > 0;
+        i = (i + 1) % slots.length) {
+      if (mayEvict(shard.records().view(Slot.address(slots[i]), record))) {
+        samples[(int) (sampled++ % SAMPLES)] = usage.expendability(record);
+        wanted--;
+      }
+    }
+    if (sampled >= SAMPLES && sampled - sampledAtCutoff >= SAMPLES / 8) {
+      long[] sorted = samples.clone();
+      Arrays.sort(sorted);
+      cutoff = sorted[SAMPLES - EVICTED_SAMPLES];
+      sampledAtCutoff = sampled;
+    }
+  }
+
+  private int candidatesIn(Shard shard) {
+    return policy == EvictionPolicy.NOEVICTION
+        ? 0
+        : policy.needsDeadline ? shard.records().deadlines().count() : shard.size();
+  }
+
+  private boolean mayEvict(RecordView record) {
+    return record.hasDeadline() || !policy.needsDeadline;
+  }
+}

@@ -1,0 +1,65 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.memory.PagePool;
+
+/**
+ * Gives memory back to the system once the data has shrunk. Chunks that are empty go at once. If
+ * free pages are scattered instead, every shard is rebuilt, which moves it to the lowest pages.
+ */
+final class Reclaimer {
+  private static final long LEAST_SPARE_BYTES = 4 << 20;
+  private static final int SPARE_IS_ONE_IN = 16;
+  private static final long RELEASED_AT_ONCE_BYTES = 8 << 20;
+  // Memory that is free for less than this is probably about to be needed again.
+  private static final long PATIENCE_MILLIS = 2000;
+  private static final int DONE = -1;
+
+  private final Keyspace keyspace;
+  private final Access access;
+  private long fitMillis;
+  private long stuckBytes;
+  private int next = DONE;
+  private boolean packed;
+
+  Reclaimer(Keyspace keyspace, Access access) {
+    this.keyspace = keyspace;
+    this.access = access;
+  }
+
+  /** Does a small piece of work, and tells whether there was any. */
+  boolean step() {
+    PagePool pool = keyspace.pool();
+    long free = pool.allocatedBytes() - pool.usedBytes();
+    long spare = Math.max(LEAST_SPARE_BYTES, pool.usedBytes() / SPARE_IS_ONE_IN);
+    stuckBytes = Math.min(stuckBytes, free);
+    if (next != DONE) {
+      relocateNext();
+      return true;
+    } else if (free - stuckBytes <= spare) {
+      fitMillis = access.nowMillis();
+      packed = false;
+      return false;
+    } else if (Math.abs(access.nowMillis() - fitMillis) < PATIENCE_MILLIS) {
+      return false;
+    }
+    if (!pool.release(Math.min(free - spare / 2, RELEASED_AT_ONCE_BYTES), keyspace::awaitReaders)) {
+      stuckBytes = packed ? free : stuckBytes; // Values too large to move pin their chunks.
+      next = packed ? DONE : 0;
+    }
+    return true;
+  }
+
+  private void relocateNext() {
+    int bins = keyspace.balancer().bins();
+    Shard[] shards = keyspace.shardsIfUsed(next / bins);
+    int index = next % bins;
+    if (shards.length > 0) {
+      access.withShard(index, shards[index]::relocate);
+    }
+    next += shards.length > 0 ? 1 : bins - index;
+    if (next == Keyspace.DATABASES * bins) {
+      next = DONE;
+      packed = true;
+    }
+  }
+}

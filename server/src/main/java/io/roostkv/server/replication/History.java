@@ -1,0 +1,136 @@
+package io.roostkv.server.replication;
+
+import io.roostkv.server.command.Journal;
+import io.roostkv.server.command.Server;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.BiConsumer;
+
+/**
+ * The replication stream: its name, its length, its last bytes, and the replicas that it goes to.
+ *
+ * <p>A primary fills it from the journal, and a replica with its primary's very bytes. After a
+ * promotion it also remembers its former name, so that the other replicas can go on where they
+ * were.
+ */
+final class History implements Journal.Reader {
+  static final String NO_ID = "0".repeat(40);
+
+  private final List<Replica> replicas = new CopyOnWriteArrayList<>();
+  private String id = Server.newId();
+  private String formerId = NO_ID;
+  private long formerEnd = -1;
+  private long offset;
+  private byte[] backlog = {};
+  private long backlogLength;
+
+  /** How far the stream has come. */
+  record Position(String id, long offset) {}
+
+  synchronized Position position() {
+    return new Position(id, offset);
+  }
+
+  synchronized boolean hasBacklog() {
+    return backlog.length > 0;
+  }
+
+  List<Replica> replicas() {
+    return replicas;
+  }
+
+  synchronized void keepBacklog(long bytes) {
+    if (bytes != backlog.length) {
+      byte[] kept = last((int) Math.min(backlogLength, bytes));
+      backlog = new byte[(int) bytes];
+      backlogLength = 0;
+      offset -= kept.length;
+      remember(kept, kept.length);
+    }
+  }
+
+  /** Goes on under a new name. */
+  synchronized void rename(String newId) {
+    if (!newId.equals(id)) {
+      formerId = id;
+      formerEnd = offset + 1;
+      id = newId;
+      dropReplicas(); // They learn the name when they come back.
+    }
+  }
+
+  /** Takes up another's stream, with nothing in common with this one. */
+  synchronized void restart(Position position) {
+    id = position.id;
+    offset = position.offset;
+    formerId = NO_ID;
+    formerEnd = -1;
+    backlogLength = 0;
+    dropReplicas();
+  }
+
+  void dropReplicas() {
+    replicas.forEach(Replica::drop);
+  }
+
+  /**
+   * Sends a replica the stream from byte {@code wanted} on, counting from 1, if that is still here.
+   */
+  synchronized boolean resume(Replica replica, String itsId, long wanted) {
+    boolean known = itsId.equals(id) || (itsId.equals(formerId) && wanted <= formerEnd);
+    if (!known || !hasBacklog() || wanted <= offset - backlogLength || wanted > offset + 1) {
+      return false;
+    }
+    replica.resume(id, last((int) (offset + 1 - wanted)));
+    replicas.add(replica);
+    return true;
+  }
+
+  /** Starts to keep the stream for a replica that gets a snapshot of this instant. */
+  synchronized void beginSync(Replica replica) {
+    replica.beginSync(position());
+  }
+
+  @Override
+  public synchronized void append(byte[] bytes, int length) {
+    remember(bytes, length);
+    for (Replica replica : replicas) {
+      replica.stream(bytes, length);
+    }
+  }
+
+  @Override
+  public boolean wantsMessages() {
+    return true;
+  }
+
+  synchronized void describe(BiConsumer<String, Object> field) {
+    field.accept("master_replid", id);
+    field.accept("master_replid2", formerId);
+    field.accept("master_repl_offset", offset);
+    field.accept("second_repl_offset", formerEnd);
+    field.accept("repl_backlog_active", hasBacklog() ? 1 : 0);
+    field.accept("repl_backlog_first_byte_offset", offset - backlogLength + 1);
+    field.accept("repl_backlog_histlen", backlogLength);
+  }
+
+  private void remember(byte[] bytes, int length) {
+    for (int done = Math.max(0, length - backlog.length); done < length; ) {
+      int at = Math.floorMod(offset + done, backlog.length);
+      int piece = Math.min(length - done, backlog.length - at);
+      System.arraycopy(bytes, done, backlog, at, piece);
+      done += piece;
+    }
+    offset += length;
+    backlogLength = Math.min(backlog.length, backlogLength + length);
+  }
+
+  private byte[] last(int count) {
+    byte[] bytes = new byte[count];
+
+    for (int i = 0; i < count; i++) {
+      bytes[i] = backlog[Math.floorMod(offset - count + i, backlog.length)];
+    }
+    return bytes;
+  }
+}

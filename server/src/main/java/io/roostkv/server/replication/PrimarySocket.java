@@ -1,0 +1,92 @@
+package io.roostkv.server.replication;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.command.Effects;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.HostPort;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.rdb.Input;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+
+/** A replica's connection to its primary. One thread reads it, and any may send or close. */
+final class PrimarySocket implements Closeable {
+  private static final int BUFFER_BYTES = 128 << 10;
+  private static final int MAX_LINE_BYTES = 4096;
+
+  private final Socket plain = new Socket();
+  private Socket socket = plain;
+  private @Nullable Input in;
+
+  /** Connects and introduces this server, up to the point where PSYNC is due. */
+  Input open(HostPort primary, Config config, @Nullable SSLContext tls) throws IOException {
+    int timeoutMillis = 1000 * config.get(Settings.REPL_TIMEOUT);
+    plain.connect(new InetSocketAddress(primary.host(), primary.port()), timeoutMillis);
+    plain.setSoTimeout(timeoutMillis);
+    plain.setTcpNoDelay(true);
+    if (tls != null) {
+      // As in Redis, the authority vouches for the primary, and its name is not checked.
+      socket = tls.getSocketFactory().createSocket(plain, primary.host(), primary.port(), true);
+    }
+    in = new Input(socket.getInputStream(), BUFFER_BYTES);
+    String password = config.get(Settings.MASTERAUTH);
+    if (!password.isEmpty()) {
+      String user = config.get(Settings.MASTERUSER);
+      ask(user.isEmpty() ? new Object[] {"AUTH", password} : new Object[] {"AUTH", user, password});
+    }
+    ask("PING");
+    int announced = config.get(Settings.REPLICA_ANNOUNCE_PORT);
+    ask(
+        "REPLCONF",
+        "listening-port",
+        announced != 0 ? announced : config.get(tls != null ? Settings.TLS_PORT : Settings.PORT));
+    if (!config.get(Settings.REPLICA_ANNOUNCE_IP).isEmpty()) {
+      ask("REPLCONF", "ip-address", config.get(Settings.REPLICA_ANNOUNCE_IP));
+    }
+    ask("REPLCONF", "capa", "eof", "capa", "psync2");
+    return in;
+  }
+
+  /** Sends a command, and returns its one-line reply unless that is an error. */
+  String ask(Object... command) throws IOException {
+    send(command);
+    String reply = line();
+    if (!reply.startsWith("+")) {
+      // An error may quote the command, and that of AUTH has the password.
+      throw new IOException(
+          command[0]
+              + " was refused: "
+              + (command[0].equals("AUTH")
+                  ? reply.split(" ", 2)[0]
+                  : reply.replaceAll("[^ -~]", "?")));
+    }
+    return reply;
+  }
+
+  /** The next line that is not a keep-alive. */
+  String line() throws IOException {
+    String line;
+    do {
+      line = requireNonNull(in).line(MAX_LINE_BYTES);
+    } while (line.isEmpty());
+    return line;
+  }
+
+  synchronized void send(Object... command) throws IOException {
+    socket.getOutputStream().write(Effects.encode(command));
+  }
+
+  @Override
+  public void close() {
+    try {
+      plain.close();
+    } catch (IOException e) {
+      // It is as closed as it will get.
+    }
+  }
+}

@@ -1,0 +1,314 @@
+package io.roostkv.server.replication;
+
+import io.roostkv.server.command.Effects;
+import io.roostkv.server.command.Part;
+import io.roostkv.server.command.Server;
+import io.roostkv.server.command.WriteGate;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.HostPort;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.Version;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.rdb.RdbWriter;
+import io.roostkv.server.storage.Background;
+import io.roostkv.server.storage.Persistence;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiConsumer;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
+@SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
+public final class Replication implements Part, AutoCloseable {
+  static final String STREAM_DATABASE = "repl-stream-db";
+
+  private static final Logger LOG = LoggerFactory.getLogger(Replication.class);
+
+  /** Held while a command from the primary is applied, so that data and offset move together. */
+  final Object applying = new Object();
+
+  final History history = new History();
+  final Waiters waiters = new Waiters(history);
+  volatile int streamDatabase;
+
+  private final Server server;
+  private final Config config;
+  private final Background background;
+  private final Persistence persistence;
+  private final AtomicBoolean ticking = new AtomicBoolean();
+  private final LongAdder fullSyncs = new LongAdder();
+  private final LongAdder partialSyncs = new LongAdder();
+  private final @Nullable SSLContext tls;
+  private volatile @Nullable Follower follower;
+  private boolean closed;
+  private long ticks;
+
+  /** {@code tls} is for the link to a primary, if that is to be encrypted. */
+  public Replication(
+      Server server, Background background, Persistence persistence, @Nullable SSLContext tls) {
+    this.server = server;
+    this.config = server.config();
+    this.background = background;
+    this.persistence = persistence;
+    this.tls = tls;
+  }
+
+  /**
+   * Refuses writes from the first moment if this is a replica. It must come before the port opens.
+   */
+  public void prepare() {
+    setFollowing(config.get(Settings.REPLICAOF).isPresent());
+    config.follow(this::updateGate);
+  }
+
+  /** Takes up the role that the settings give. The port must be known. */
+  public void start() {
+    takeRole();
+  }
+
+  public boolean isReplica() {
+    return follower != null;
+  }
+
+  public boolean isLinkUp() {
+    return link().filter(link -> link.state() == Follower.State.CONNECTED).isPresent();
+  }
+
+  public boolean isLinkStopped() {
+    return link().filter(link -> link.state() == Follower.State.STOPPED).isPresent();
+  }
+
+  public int replicas() {
+    return history.replicas().size();
+  }
+
+  /** How far the slowest replica's acknowledgement is behind. */
+  public long lagBytes() {
+    long offset = history.position().offset();
+    return online()
+        .mapToLong(replica -> Math.max(0, offset - replica.acknowledged()))
+        .max()
+        .orElse(0);
+  }
+
+  /** How long the quietest replica has been silent. */
+  public long lagSeconds() {
+    return online().mapToLong(Replica::silentSeconds).max().orElse(0);
+  }
+
+  @Override
+  public String section() {
+    return "Replication";
+  }
+
+  @Override
+  public void describe(BiConsumer<String, Object> field) {
+    Optional<Follower> link = link();
+    field.accept("role", link.isPresent() ? "slave" : "master");
+    link.ifPresent(present -> present.describe(field));
+    List<Replica> replicas = List.copyOf(history.replicas());
+    field.accept("connected_slaves", replicas.size());
+    for (int i = 0; i < replicas.size(); i++) {
+      Replica replica = replicas.get(i);
+      field.accept(
+          "slave" + i,
+          "ip="
+              + replica.host
+              + ",port="
+              + replica.port
+              + ",state="
+              + replica.state().name().toLowerCase(Locale.ROOT)
+              + ",offset="
+              + replica.acknowledged()
+              + ",lag="
+              + replica.silentSeconds());
+    }
+    history.describe(field);
+    field.accept("sync_full", fullSyncs.sum());
+    field.accept("sync_partial_ok", partialSyncs.sum());
+  }
+
+  @Override
+  public synchronized void close() {
+    closed = true;
+    link().ifPresent(Follower::stop);
+    history.dropReplicas();
+  }
+
+  Optional<Follower> link() {
+    return Optional.ofNullable(follower);
+  }
+
+  @Nullable SSLContext tls() {
+    return tls;
+  }
+
+  /** Takes up the role that the settings now give. */
+  CompletableFuture<?> changeRole() {
+    return CompletableFuture.runAsync(this::takeRole, background.timers());
+  }
+
+  /** Serves a PSYNC: from the backlog if it can, and else with a snapshot. */
+  void synchronise(Replica replica, String id, long offset) {
+    startTicking();
+    if (history.resume(replica, id, offset)) {
+      partialSyncs.increment();
+      LOG.info("Replica {} goes on from offset {}", replica, offset);
+    } else {
+      fullSyncs.increment();
+      replica.awaitSnapshot();
+      history.replicas().add(replica);
+      background.snapshots().execute(() -> sendSnapshot(replica));
+    }
+  }
+
+  /** Puts a command in the stream that changes no data. */
+  void tellReplicas(Object... command) {
+    byte[] bytes = Effects.encode(command);
+    synchronized (history) {
+      if (!isReplica() && !history.replicas().isEmpty()) {
+        history.append(bytes, bytes.length);
+      }
+    }
+  }
+
+  void acknowledged() {
+    waiters.check();
+    updateGate();
+  }
+
+  void adopt(Keyspace draft, History.Position position, int database) {
+    synchronized (applying) {
+      server
+          .keyspace()
+          .adopt(
+              draft,
+              () -> {
+                history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+                history.restart(position);
+                streamDatabase = database;
+                persistence.dataReplaced();
+              });
+    }
+  }
+
+  private void sendSnapshot(Replica replica) {
+    if (replica.isClosed()) {
+      return;
+    }
+    try {
+      RdbWriter.write(
+          server.keyspace(),
+          replica,
+          applying,
+          () -> {
+            history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+            if (!server.keyspace().isFollowing()) {
+              server.journal().attach(history);
+            }
+            history.beginSync(replica);
+            return Map.of("redis-ver", Version.REDIS, STREAM_DATABASE, "" + streamDatabase);
+          });
+      replica.endSync();
+      LOG.info("Sent replica {} a snapshot", replica);
+    } catch (IOException e) {
+      LOG.warn("Dropped replica {} during its snapshot: {}", replica, e.getMessage());
+      replica.drop();
+    }
+  }
+
+  private synchronized void takeRole() {
+    Optional<HostPort> wanted = config.get(Settings.REPLICAOF);
+    if (closed || (wanted.equals(link().map(Follower::primary)) && !isLinkStopped())) {
+      return;
+    }
+    link().ifPresent(Follower::stop);
+    Follower next =
+        wanted.map(primary -> new Follower(server, this, history, primary)).orElse(null);
+    if (next == null) {
+      history.rename(Server.newId());
+      setFollowing(false);
+      follower = null;
+      LOG.info("Now a primary");
+    } else {
+      synchronized (history) {
+        follower = next;
+      }
+      setFollowing(true);
+      waiters.releaseAll();
+      startTicking();
+      next.start();
+      LOG.info("Now a replica of {}", next.primary());
+    }
+    updateGate();
+  }
+
+  /** Under every lock, so that no client's write is half way. */
+  private void setFollowing(boolean following) {
+    server
+        .keyspace()
+        .whileStill(
+            () -> {
+              server.keyspace().setFollowing(following);
+              server
+                  .writeGate()
+                  .set(
+                      WriteGate.Reason.REPLICA,
+                      following ? "READONLY You can't write against a read only replica." : null);
+              if (following) {
+                server.journal().detach(history);
+              } else if (history.hasBacklog()) {
+                server.journal().attach(history);
+              }
+            });
+  }
+
+  private void startTicking() {
+    if (ticking.compareAndSet(false, true)) {
+      background.every(Duration.ofSeconds(1), this::tick);
+    }
+  }
+
+  private void tick() {
+    link().ifPresent(Follower::acknowledge);
+    if (++ticks % config.get(Settings.REPL_PING_REPLICA_PERIOD) == 0) {
+      tellReplicas("PING");
+    }
+    if (history.hasBacklog()) {
+      history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+    }
+    history.replicas().forEach(Replica::keepAlive);
+    online()
+        .filter(replica -> replica.silentSeconds() > config.get(Settings.REPL_TIMEOUT))
+        .forEach(Replica::drop);
+    acknowledged();
+  }
+
+  private void updateGate() {
+    int maxLag = config.get(Settings.MIN_REPLICAS_MAX_LAG);
+    boolean tooFew =
+        maxLag > 0
+            && online().filter(replica -> replica.silentSeconds() <= maxLag).count()
+                < config.get(Settings.MIN_REPLICAS_TO_WRITE);
+    server
+        .writeGate()
+        .set(
+            WriteGate.Reason.TOO_FEW_REPLICAS,
+            tooFew ? "NOREPLICAS Not enough good replicas to write." : null);
+  }
+
+  private Stream<Replica> online() {
+    return history.replicas().stream().filter(replica -> replica.state() == Replica.State.ONLINE);
+  }
+}

@@ -1,0 +1,183 @@
+package io.roostkv.server.replication;
+
+import static io.roostkv.server.command.Command.Flag.ADMIN;
+import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.NO_MULTI;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.Session;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.resp.ReplyWriter;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+
+/** The commands of operators, of Sentinel and of replicas. */
+public final class ReplicationCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          "server",
+          Command.of("REPLICAOF host port", "Follows a primary, or with NO ONE becomes one.")
+              .flags(ADMIN)
+              .handledBy(ReplicationCommands::replicaof),
+          Command.of("SLAVEOF host port", "The old name of REPLICAOF.")
+              .flags(ADMIN)
+              .handledBy(ReplicationCommands::replicaof),
+          Command.of("ROLE", "Describes this server's part in replication.")
+              .flags(FAST)
+              .handledBy(ReplicationCommands::role),
+          Command.of(
+                  "WAIT replicas milliseconds", "Waits until some replicas have the writes so far.")
+              .handledBy(ReplicationCommands::await),
+          Command.of(
+                  "REPLCONF [option value ...]",
+                  "Is how a replica describes itself and acknowledges.")
+              .flags(ADMIN)
+              .handledBy(ReplicationCommands::replconf),
+          Command.of("PSYNC id offset [...]", "Is how a replica asks for the stream.")
+              .flags(ADMIN, NO_MULTI)
+              .handledBy(ReplicationCommands::psync));
+
+  private ReplicationCommands() {}
+
+  private static void replicaof(Call call) {
+    Replication replication = replication(call);
+    Config config = call.server().config();
+    try {
+      config.changeInternally(Settings.REPLICAOF, call.excerpt(1) + " " + call.excerpt(2));
+    } catch (InvalidSettingException e) {
+      throw new CommandException("ERR Invalid master port");
+    }
+    boolean unchanged =
+        replication
+            .link()
+            .filter(
+                link ->
+                    !replication.isLinkStopped()
+                        && config.get(Settings.REPLICAOF).equals(Optional.of(link.primary())))
+            .isPresent();
+    CompletableFuture<?> changed = replication.changeRole();
+    if (call.session().transaction().isRunning()) {
+      call.reply().ok(); // Changing roles needs every lock, and EXEC may hold some.
+    } else {
+      call.replyLater(
+          changed.thenApply(
+              done ->
+                  reply ->
+                      reply.status(unchanged ? "OK Already connected to specified master" : "OK")));
+    }
+  }
+
+  private static void role(Call call) {
+    Replication replication = replication(call);
+    ReplyWriter reply = call.reply();
+    long offset = replication.history.position().offset();
+    Follower link = replication.link().orElse(null);
+    if (link != null) {
+      reply.array(5);
+      reply.bulk("slave");
+      reply.bulk(link.primary().host());
+      reply.integer(link.primary().port());
+      reply.bulk(link.state().name().toLowerCase(Locale.ROOT));
+      reply.integer(replication.isLinkUp() ? offset : -1);
+      return;
+    }
+    List<Replica> online =
+        replication.history.replicas().stream()
+            .filter(replica -> replica.state() == Replica.State.ONLINE)
+            .toList();
+    reply.array(3);
+    reply.bulk("master");
+    reply.integer(offset);
+    reply.array(online.size());
+    for (Replica replica : online) {
+      reply.array(3);
+      List.of(replica.host, "" + replica.port, "" + replica.acknowledged()).forEach(reply::bulk);
+    }
+  }
+
+  private static void await(Call call) {
+    Replication replication = replication(call);
+    if (replication.isReplica()) {
+      throw new CommandException("ERR WAIT cannot be used with replica instances.");
+    }
+    long wanted = call.integer(1);
+    long timeoutMillis =
+        call.integer(2, Long.MIN_VALUE, "ERR timeout is not an integer or out of range");
+    if (timeoutMillis < 0) {
+      throw new CommandException("ERR timeout is negative");
+    }
+    long offset = replication.history.position().offset();
+    long already = replication.waiters.acknowledging(offset);
+    if (already >= wanted || call.session().transaction().isRunning()) {
+      call.reply().integer(already);
+    } else {
+      call.replyLater(
+          replication
+              .waiters
+              .await(offset, wanted, timeoutMillis)
+              .thenApply(count -> reply -> reply.integer(count)));
+      replication.tellReplicas("REPLCONF", "GETACK", "*");
+    }
+  }
+
+  private static void replconf(Call call) {
+    if (call.size() % 2 == 0) {
+      throw CommandException.syntax();
+    }
+    Replica replica = replica(call);
+    for (int i = 1; i < call.size(); i += 2) {
+      switch (call.excerpt(i).toLowerCase(Locale.ROOT)) {
+        case "listening-port" -> replica.port = (int) call.integer(i + 1);
+        case "ip-address" -> replica.host = call.excerpt(i + 1).replaceAll("[^\\w.:%-]", "_");
+        case "capa" -> replica.takesEndMark |= call.is(i + 1, "eof");
+        case "ack" -> {
+          if (call.session().role() != Session.Role.REPLICA) {
+            throw new CommandException("ERR only a replica can acknowledge");
+          }
+          replica.acknowledge(call.integer(i + 1));
+          replication(call).acknowledged();
+        }
+        default ->
+            throw new CommandException("ERR Unrecognized REPLCONF option: " + call.excerpt(i));
+      }
+    }
+    call.reply().ok();
+  }
+
+  /** Its reply comes through the replica's outlet. From here on, the connection gets no others. */
+  private static void psync(Call call) {
+    Replication replication = replication(call);
+    Replica replica = replica(call);
+    long offset = call.integer(2);
+    if (replication.isReplica() && !replication.isLinkUp()) {
+      throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
+    } else if (!replica.takesEndMark) {
+      throw new CommandException(
+          "ERR Roost sends snapshots only to replicas that have said REPLCONF capa eof");
+    } else if (replica.state() == Replica.State.HANDSHAKE) {
+      call.becomeReplica();
+      replication.synchronise(replica, call.excerpt(1), offset);
+    }
+  }
+
+  private static Replica replica(Call call) {
+    Session session = call.session();
+    if (session.outlet() instanceof Replica known) {
+      return known;
+    }
+    var replica = new Replica(call.server(), session, replication(call).history);
+    session.setOutlet(replica);
+    return replica;
+  }
+
+  private static Replication replication(Call call) {
+    return call.server().part(Replication.class);
+  }
+}

@@ -1,0 +1,55 @@
+package io.roostkv.server.storage;
+
+import io.roostkv.server.rdb.Input;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.resp.RequestParser;
+import java.io.IOException;
+import java.util.ArrayList;
+
+/**
+ * Reads the commands of a log or a replication stream. Unlike a client's, every byte must be right.
+ */
+public final class CommandReader {
+  private static final int MAX_HEADER_BYTES = 16;
+
+  private CommandReader() {}
+
+  public static Request read(Input in) throws IOException {
+    long count = number(in, '*');
+    if (count == 0) {
+      throw in.damaged("a command has no name");
+    }
+    var arguments = new ArrayList<byte[]>();
+    long start = in.offset();
+    while (arguments.size() < count) {
+      arguments.add(in.bytes(number(in, '$')));
+      expect(in, '\r');
+      expect(in, '\n');
+      if (in.offset() - start > RequestParser.MAX_REQUEST_BYTES) {
+        throw in.damaged(
+            "a command is over the limit of " + RequestParser.MAX_REQUEST_BYTES + " bytes");
+      }
+    }
+    return Request.of(arguments);
+  }
+
+  private static long number(Input in, char marker) throws IOException {
+    expect(in, marker);
+    long number = 0;
+    for (int digits = 0;
+        digits < MAX_HEADER_BYTES && in.peek() >= '0' && in.peek() <= '9';
+        digits++) {
+      number = 10 * number + in.read() - '0';
+    }
+    expect(in, '\r');
+    expect(in, '\n');
+    return number;
+  }
+
+  private static void expect(Input in, char wanted) throws IOException {
+    if (in.peek() >= 0 && in.peek() != wanted) {
+      throw in.damaged("a command is malformed");
+    }
+    in.read();
+  }
+}

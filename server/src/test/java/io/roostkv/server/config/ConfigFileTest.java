@@ -1,0 +1,87 @@
+package io.roostkv.server.config;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.server.RoostServer;
+import io.roostkv.testing.Program;
+import io.roostkv.testing.RespSocket;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class ConfigFileTest {
+  @TempDir private Path folder;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
+  void aFileIsReadAsPeopleSaveIt(String encoding) throws IOException {
+    String text =
+        "\ufeff# café\r\n\r\n  MaxMemory\t2GB \r\nrequirepass \"two words\"\r\nsave 60 1\r\nsave 5 9\r\nSLAVE-PRIORITY 7\r\nhz 10";
+    ConfigFile read =
+        ConfigFile.read(Files.write(folder.resolve("roost.conf"), text.getBytes(encoding)));
+    assertEquals(
+        Map.of(
+            "maxmemory",
+            "2GB",
+            "requirepass",
+            "two words",
+            "save",
+            "60 1 5 9",
+            "replica-priority",
+            "7"),
+        read.settings());
+    assertEquals(Set.of("hz"), read.ignored());
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+      user alice on         | cannot honour the security setting 'user'
+      rename-command KEYS "" | cannot honour
+      requirepas x          | unknown setting 'requirepas'
+      port 6379 # usual     | port takes one value
+      requirepass "open     | its quotes do not balance
+      """)
+  void aFaultNamesItsLine(String line, String cause) throws IOException {
+    Path file = Files.writeString(folder.resolve("roost.conf"), "\n" + line);
+    assertThatThrownBy(() -> ConfigFile.read(file))
+        .hasMessageContainingAll("roost.conf, line 2: ", cause);
+  }
+
+  @Test
+  void debiansFileStartsAndARewriteKeepsWhatChanged() throws IOException {
+    Path stock = Path.of("/etc/redis/redis.conf");
+    Program.require(Files.isReadable(stock), stock + " cannot be read");
+    Path file = Files.copy(stock, folder.resolve("redis.conf"));
+    for (String expected : List.of("0", "2147483648")) {
+      try (var server =
+              RoostServer.builder()
+                  .configFile(file)
+                  .set("port", "0")
+                  .set("dir", folder.toString())
+                  .start();
+          var client = new RespSocket(server.port())) {
+        assertEquals("[maxmemory, " + expected + "]", client.say("CONFIG GET maxmemory"));
+        assertThat(client.say("CONFIG SET dir /tmp")).endsWith("immutable config");
+        client.call("CONFIG", "SET", "maxmemory", "2gb", "masterauth", "a\"b\nport 1");
+        assertEquals("+OK", client.say("CONFIG REWRITE"));
+      }
+    }
+    assertThat(ConfigFile.read(file).settings())
+        .containsEntry("masterauth", "a\"b\nport 1")
+        .containsEntry("port", "6379");
+  }
+}

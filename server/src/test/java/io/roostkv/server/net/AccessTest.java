@@ -1,0 +1,156 @@
+package io.roostkv.server.net;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+
+import io.roostkv.server.Servers;
+import io.roostkv.server.command.Glob;
+import io.roostkv.testing.Await;
+import io.roostkv.testing.Certificates;
+import io.roostkv.testing.Program;
+import io.roostkv.testing.RealRedis;
+import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.TestClock;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+@Timeout(180)
+class AccessTest {
+  @TempDir private Path folder;
+
+  @Test
+  void thePasswordWorksAsInRedisAndIsNeverShown() throws IOException {
+    Path file = Files.writeString(folder.resolve("secret"), "\ufeffsesame\r\n");
+    try (var redis = new RealRedis("--requirepass", "sesame");
+        var server = Servers.with("slowlog-log-slower-than=0 requirepass-file=" + file).start();
+        var client = new RespSocket(server.port());
+        var theirs = new RespSocket(redis.port())) {
+      List<List<String>> talk =
+          Stream.of(
+                  "GET k",
+                  "MULTI",
+                  "HELLO 3",
+                  "AUTH sesam",
+                  "AUTH root sesame",
+                  "HELLO 2 AUTH default no",
+                  "AUTH sesame",
+                  "SET k " + "v".repeat(20_000),
+                  "RESET",
+                  "STRLEN k",
+                  "AUTH default sesame",
+                  "CONFIG SET requirepass sesame")
+              .map(line -> List.of(line.split(" ", -1)))
+              .toList();
+      assertEquals(theirs.pipeline(talk), client.pipeline(talk));
+      assertThat(client.say("SLOWLOG GET -1") + client.say("INFO all"))
+          .contains("(redacted)")
+          .doesNotContain("sesam");
+      for (String tooMuch : List.of("*11\r\n", "*1\r\n$16385\r\n")) {
+        try (var stranger = new RespSocket(server.port())) {
+          stranger.write(tooMuch);
+          assertThat(stranger.readToEnd()).startsWith("-ERR Protocol error: unauthenticated");
+        }
+      }
+    }
+  }
+
+  @Test
+  void tlsAsksForACertificateAndOpensNoPlainPort() {
+    Certificates own = Certificates.create(folder, "own");
+    Certificates other = Certificates.create(folder, "other");
+    try (var server =
+        Servers.with(
+                "tls-port="
+                    + Program.freePort()
+                    + " tls-cert-file="
+                    + own.certificate()
+                    + " tls-key-file="
+                    + own.key()
+                    + " tls-ca-cert-file="
+                    + own.certificate())
+            .start()) {
+      Function<Certificates, String> ask =
+          shown ->
+              Program.run(
+                      Program.installed("redis-cli"),
+                      "-p",
+                      "" + server.port(),
+                      "--tls",
+                      "--cacert",
+                      own.certificate(),
+                      "--cert",
+                      shown.certificate(),
+                      "--key",
+                      shown.key(),
+                      "CONFIG",
+                      "GET",
+                      "port")
+                  .output();
+      assertEquals("port\n0\n", ask.apply(own));
+      assertThat(ask.apply(other)).doesNotStartWith("port");
+    }
+  }
+
+  @Test
+  void anHttpRequestsBodyDoesNotRun() {
+    try (var server = Servers.with("").start();
+        var browser = new RespSocket(server.port());
+        var client = new RespSocket(server.port())) {
+      browser.write("PUT / HTTP/1.0\r\n\r\nSET k v\r\n");
+      assertEquals("", browser.readToEnd());
+      assertEquals("nil", client.say("GET k"));
+    }
+  }
+
+  @Test
+  void tooManyAndIdleClientsAreTurnedAway() {
+    var clock = new TestClock();
+    try (var server = Servers.with("maxclients=2 timeout=30").clock(clock).start();
+        var idle = new RespSocket(server.port());
+        var busy = new RespSocket(server.port())) {
+      assertEquals(idle.say("PING"), busy.say("PING"));
+      try (var third = new RespSocket(server.port())) {
+        assertEquals("-ERR max number of clients reached\r\n", third.readToEnd());
+      }
+      Await.until(
+          "the idle one has gone",
+          () -> {
+            clock.advance(Duration.ofSeconds(1));
+            return busy.info("clients").get("connected_clients").equals("1");
+          });
+      assertEquals("", idle.readToEnd());
+    }
+  }
+
+  @Test
+  void aClientThatNeverReadsHarmsNobodyAndAPatientOneGetsAMillionReplies() {
+    try (var server = Servers.with("maxmemory-clients=20mb").start();
+        var deaf = new RespSocket(server.port());
+        var client = new RespSocket(server.port())) {
+      client.say("SETRANGE big 1000000 x");
+      deaf.write("GET big\r\n".repeat(1000));
+      Await.until(
+          "it is dropped", () -> client.info("clients").get("connected_clients").equals("1"));
+      client.write("SET k v\r\n".repeat(1_000_000));
+      client.halfClose();
+      assertEquals(5_000_000, client.readToEnd().length());
+    }
+  }
+
+  @Test
+  void aPatternOfManyStarsIsQuick() {
+    assertFalse(
+        new Glob(("*a".repeat(200) + "b").getBytes(UTF_8))
+            .matches("a".repeat(2000).getBytes(UTF_8)));
+  }
+}

@@ -1,0 +1,228 @@
+package io.roostkv.server.storage;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.server.RoostServer;
+import io.roostkv.server.Servers;
+import io.roostkv.testing.Await;
+import io.roostkv.testing.Program;
+import io.roostkv.testing.RealRedis;
+import io.roostkv.testing.Reply;
+import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.TestClock;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+@Timeout(180)
+class SnapshotTest {
+  @TempDir private Path folder;
+
+  @Test
+  void redisAndRoostLoadEachOthersSnapshotsAndDumps() {
+    Map<String, String> original;
+    try (var redis = new RealRedis("--dir", folder.toString());
+        var client = new RespSocket(redis.port())) {
+      Servers.fillWithVariety(client);
+      original = Servers.contents(redis.port());
+      client.say("SAVE");
+    }
+    try (var server = start("shards=7 table=linear");
+        var client = new RespSocket(server.port())) {
+      assertEquals(original, Servers.contents(server.port()));
+      assertEquals("+OK", client.say("SAVE"));
+      assertEquals(
+          0, Program.run(Program.installed("redis-check-rdb"), folder + "/dump.rdb").status());
+      try (var redis = new RealRedis("--dir", folder.toString());
+          var theirs = new RespSocket(redis.port())) {
+        assertEquals(original, Servers.contents(redis.port()));
+        for (String key : client.call("KEYS", "*").texts()) {
+          String deadline = "" + Math.max(0, client.call("PEXPIRETIME", key).number());
+          String ours = client.call("DUMP", key).text();
+          assertEquals(
+              "+OK",
+              client
+                  .call(
+                      "RESTORE",
+                      key,
+                      deadline,
+                      theirs.call("DUMP", key).text(),
+                      "REPLACE",
+                      "ABSTTL")
+                  .toString());
+          assertEquals(
+              "+OK", theirs.call("RESTORE", key, deadline, ours, "REPLACE", "ABSTTL").toString());
+        }
+        assertEquals(
+            List.of(original, original),
+            List.of(Servers.contents(redis.port()), Servers.contents(server.port())));
+      }
+    }
+  }
+
+  @Test
+  void otherTypesAreRefusedByNameUnlessSkipped() {
+    try (var redis = new RealRedis("--dir", folder.toString());
+        var client = new RespSocket(redis.port())) {
+      Stream.of(
+              "RPUSH l1 a",
+              "RPUSH l2 a",
+              "ZADD z 1 a",
+              "ZADD big 1.5 " + "z".repeat(99),
+              "XADD s * f v",
+              "XGROUP CREATE s g 0",
+              "XREADGROUP GROUP g c STREAMS s >",
+              "SET kept v",
+              "SAVE")
+          .forEach(client::say);
+    }
+    assertThatThrownBy(() -> start("")).hasMessageContaining("2 list, 1 stream, 2 zset");
+    try (var server = start("skip-unsupported-types=yes")) {
+      assertThat(Servers.contents(server.port())).containsOnlyKeys("0 kept");
+    }
+  }
+
+  /** Version 11, as Redis 7.2 and Valkey 8 write a small set, with the checksum turned off. */
+  @Test
+  void aListpackSetLoads() throws IOException {
+    Files.write(
+        folder.resolve("dump.rdb"),
+        HexFormat.of()
+            .parseHex(
+                "524544495330303131"
+                    + "fe00"
+                    + "140173"
+                    + "0c0c0000000200"
+                    + "816102"
+                    + "0701"
+                    + "ff"
+                    + "ff0000000000000000"));
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      assertEquals("[a, 7]", client.say("SMEMBERS s"));
+    }
+  }
+
+  @Test
+  void aSumHoldsInEverySnapshotTakenUnderTransactionsAndSwaps(@TempDir Path copy) {
+    var stop = new AtomicBoolean();
+    try (var server = start("shards=64 threads=3")) {
+      Servers.concurrently(
+          server.port(),
+          3,
+          (number, client) -> {
+            var random = new SplittableRandom(number);
+            while (number > 0 && !stop.get()) {
+              client.pipeline(
+                  Stream.generate(
+                          () ->
+                              Stream.of(
+                                  "MULTI",
+                                  "INCR k" + random.nextInt(20_000),
+                                  "DECR k" + random.nextInt(20_000),
+                                  "EXEC",
+                                  random.nextInt(300) > 0
+                                      ? "PING"
+                                      : random.nextInt(40) > 0 ? "SWAPDB 0 1" : "FLUSHDB"))
+                      .limit(200)
+                      .flatMap(lines -> lines)
+                      .map(line -> List.of(line.split(" ", -1)))
+                      .toList());
+            }
+            try {
+              for (int round = 0; number == 0 && round < 8; round++) {
+                assertEquals("+OK", client.say("SAVE"));
+                assertEquals(0, sumIn(copy));
+              }
+            } finally {
+              stop.set(true);
+            }
+          });
+    }
+  }
+
+  @Test
+  void savePointsAFailingDiskAndASecondServer() throws IOException {
+    var clock = new TestClock();
+    try (var server = Servers.with("dir=" + folder).set("save", "60 2").clock(clock).start();
+        var client = new RespSocket(server.port())) {
+      assertThatThrownBy(() -> start("")).hasMessageContaining("in use by another server");
+      Files.createDirectories(folder.resolve("dump.rdb/in-the-way"));
+      client.say("MSET a 1 b 2");
+      clock.advance(Duration.ofSeconds(61));
+      Await.until("writes are refused", () -> client.say("SETNX a 1").startsWith("-MISCONF"));
+      assertEquals("1", client.say("GET a"));
+      assertEquals("-ERR Errors trying to SHUTDOWN. Check logs.", client.say("SHUTDOWN"));
+      Files.move(folder.resolve("dump.rdb"), folder.resolve("moved"));
+      clock.advance(Duration.ofSeconds(6));
+      Await.until("writes are accepted", () -> client.say("BF.ADD f x").equals(":1"));
+      assertEquals(clock.instant().getEpochSecond(), client.call("LASTSAVE").number());
+    }
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      assertEquals(":1", client.say("BF.EXISTS f x"));
+    }
+  }
+
+  @Test
+  void aDamagedSnapshotStopsStartUpAndIsLeftAlone() throws IOException {
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      client.say("SET key value");
+    }
+    Path file = folder.resolve("dump.rdb");
+    String damaged = Files.readString(file, ISO_8859_1).replace("value", "valve");
+    Files.writeString(file, damaged, ISO_8859_1);
+    assertThatThrownBy(() -> start("")).hasMessageContainingAll("dump.rdb: at offset", "checksum");
+    assertEquals(damaged, Files.readString(file, ISO_8859_1));
+  }
+
+  private long sumIn(Path copy) {
+    try {
+      Files.copy(
+          folder.resolve("dump.rdb"),
+          copy.resolve("dump.rdb"),
+          StandardCopyOption.REPLACE_EXISTING);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    try (var loaded = Servers.with("save= dir=" + copy).start();
+        var client = new RespSocket(loaded.port())) {
+      return IntStream.of(0, 1)
+          .mapToLong(
+              database -> {
+                client.say("SELECT " + database);
+                return client
+                    .pipeline(
+                        client.call("KEYS", "*").texts().stream()
+                            .map(key -> List.of("GET", key))
+                            .toList())
+                    .stream()
+                    .mapToLong(Reply::number)
+                    .sum();
+              })
+          .map(Math::abs)
+          .sum();
+    }
+  }
+
+  private RoostServer start(String settings) {
+    return Servers.with(settings + " dir=" + folder).start();
+  }
+}
