@@ -115,7 +115,9 @@ class ScalingIT {
             "127.0.0.1",
             "-s",
             "" + ports[4]));
-    programs.get(3).awaitOutput("started on pid");
+    Await.until(
+        "the proxy answers",
+        () -> Program.run("redis-cli", "-p", "" + ports[3], "PING").output().equals("PONG\n"));
     Program.Ending load =
         Program.run(
             Program.roost(

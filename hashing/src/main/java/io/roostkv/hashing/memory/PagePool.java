@@ -28,6 +28,7 @@ public final class PagePool implements AutoCloseable {
   // A chunk is zeroed when it is made, on the thread that needs it, so it has to be small.
   private static final int CHUNK_SHIFT = 8;
   private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
+  private static final int GATHERED_EVERY = 64;
   private static final int MAX_PAGES = 1 << 30;
 
   private final Map<Integer, NativeMemory> blocks = new HashMap<>();
@@ -150,6 +151,13 @@ public final class PagePool implements AutoCloseable {
     blocks.put(index, block);
     ByteBuffer[] table = index < chunks.length ? chunks : Arrays.copyOf(chunks, 2 * index);
     table[index] = block.buffer().order(ByteOrder.LITTLE_ENDIAN);
+    if (index % Math.max(GATHERED_EVERY, Integer.highestOneBit(index) / 8) == 0) {
+      // Every access reads its chunk's buffer object. Made anew in a row, they share cache lines
+      // and
+      // pages, instead of lying all over the heap.
+      mapped.stream()
+          .forEach(each -> table[each] = table[each].duplicate().order(ByteOrder.LITTLE_ENDIAN));
+    }
     chunks = table;
     freePages.set(index * CHUNK_PAGES, (index + 1) * CHUNK_PAGES);
 
@@ -174,7 +182,7 @@ public final class PagePool implements AutoCloseable {
   private synchronized void unmap(int index) {
     NativeMemory block = blocks.remove(index);
     if (block != null) {
-      block.buffer().limit(0); // A late access then fails in Java, instead of reading freed memory.
+      chunks[index].limit(0); // A late access then fails in Java, instead of reading freed memory.
       block.free().run();
       mapped.clear(index);
     }

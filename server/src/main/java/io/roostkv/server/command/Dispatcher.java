@@ -130,6 +130,7 @@ public final class Dispatcher {
     }
   }
 
+  @SuppressWarnings("ReferenceEquality") // Each command has one listing.
   private void runBatch(Batch batch, Session session) {
     request.attach(batch);
     try {
@@ -150,7 +151,12 @@ public final class Dispatcher {
         if (session.isSuspended()) {
           defer(session);
         } else {
-          invoker.run(listings[i], request, firstKeys[i], firstKeys[i + 1]);
+          invoker.run(
+              listings[i],
+              request,
+              firstKeys[i],
+              firstKeys[i + 1],
+              i + 1 < batch.size() && listings[i + 1] == listings[i]);
         }
       }
     } finally {

@@ -22,6 +22,7 @@ import org.slf4j.LoggerFactory;
 /** Takes one command through admission, locking, its handler and the statistics. One per thread. */
 final class Invoker {
   private static final Logger LOG = LoggerFactory.getLogger(Invoker.class);
+  private static final long FINEST_SHARED_NANOS = 1_000_000;
   private static final String NO_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
 
   private final Server server;
@@ -33,6 +34,7 @@ final class Invoker {
   private int keysUntilSample;
   // Where one command ends the next begins, so timing costs one reading of the clock.
   private long lastNanos;
+  private int untimed;
 
   Invoker(Server server, Access access, Effects effects, Tally tally, ReplyWriter reply) {
     this.server = server;
@@ -71,14 +73,18 @@ final class Invoker {
         addKeys(listing.command(), request);
       }
       begin(session);
-      run(listing, request, 0, access.keys().size());
+      run(listing, request, 0, access.keys().size(), false);
     } finally {
       access.keys().clear();
     }
   }
 
-  /** Runs or queues a request, whose keys are {@code firstKey} to {@code endKey} of the batch. */
-  void run(@Nullable Listing listing, Request request, int firstKey, int endKey) {
+  /**
+   * Runs or queues a request, whose keys are {@code firstKey} to {@code endKey} of the batch.
+   *
+   * @param repeats whether the next request is the same command
+   */
+  void run(@Nullable Listing listing, Request request, int firstKey, int endKey, boolean repeats) {
     Session session = call.session;
     try {
       if (listing == null) {
@@ -104,7 +110,7 @@ final class Invoker {
       // Asked again under the locks, as the server may have become a replica meanwhile.
       String refusal = writeRefusal(listing.command());
       if (refusal == null) {
-        invoke(listing, request, firstKey, endKey);
+        invoke(listing, request, firstKey, endKey, repeats);
       } else {
         reject(listing, request, refusal);
       }
@@ -162,7 +168,8 @@ final class Invoker {
       reply.array(queue.size());
       effects.beginTransaction();
       for (int i = 0; i < queue.size(); i++) {
-        invoke(queue.get(i).listing(), queue.get(i).request(), firstKeys[i], firstKeys[i + 1]);
+        invoke(
+            queue.get(i).listing(), queue.get(i).request(), firstKeys[i], firstKeys[i + 1], false);
       }
     } finally {
       access.finish();
@@ -278,7 +285,7 @@ final class Invoker {
     }
   }
 
-  private void invoke(Listing listing, Request request, int firstKey, int endKey) {
+  private void invoke(Listing listing, Request request, int firstKey, int endKey, boolean repeats) {
     Command command = listing.command();
     long startNanos = lastNanos;
     call.moveTo(command, request, firstKey, endKey - firstKey);
@@ -301,8 +308,15 @@ final class Invoker {
       }
     }
     call.loggedAs = null;
+    tally.count(listing, PerCommand.CALLS);
+    untimed++;
+    // Reading the clock costs a tenth of a GET, so a run of the same quick command is timed as one.
+    if (repeats && listing.isQuick() && !server.slowLog().wants(FINEST_SHARED_NANOS)) {
+      return;
+    }
     lastNanos = System.nanoTime();
-    tally.ran(listing, lastNanos - startNanos);
+    tally.timed(listing, untimed, lastNanos - startNanos);
+    untimed = 0;
     if (server.slowLog().wants(lastNanos - startNanos) && !command.is(Flag.SKIP_SLOWLOG)) {
       server.slowLog().add(call, lastNanos - startNanos);
     }

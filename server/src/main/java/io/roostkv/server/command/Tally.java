@@ -79,10 +79,10 @@ public final class Tally {
     cells[cellOf(command.index(), count)]++;
   }
 
-  void ran(Listing command, long nanos) {
-    count(command, PerCommand.CALLS);
+  /** Shares a time evenly among some calls. */
+  void timed(Listing command, int calls, long nanos) {
     cells[cellOf(command.index(), PerCommand.NANOS)] += nanos;
-    cells[COUNTS + Long.SIZE - Long.numberOfLeadingZeros(nanos)]++;
+    cells[COUNTS + Long.SIZE - Long.numberOfLeadingZeros(nanos / calls)] += calls;
   }
 
   void error(String reply) {

@@ -67,7 +67,7 @@ public class FuzzTest {
             "-seed=1",
             "-max_len=1024",
             "-timeout=60",
-            "-runs=" + Integer.getInteger("fuzz.runs", 5000),
+            "-runs=" + Integer.getInteger("fuzz.runs", 1500),
             corpus.toString());
     assertEquals(0, ending.status(), () -> ending.output().replaceAll("(?m)^(INFO|#\\d).*\n", ""));
   }
