@@ -2,6 +2,7 @@ package io.roostkv.loadgen.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.loadgen.drive.Dialect;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Pace;
 import io.roostkv.loadgen.drive.Shape;
@@ -58,6 +59,7 @@ final class LoadOptions {
         Units.within("--connections", connections, 1, 10_000),
         Units.within("--pipeline", depth, 1, 10_000),
         Units.within("--value-size", valueBytes, 0, 64 << 20),
+        Dialect.STRINGS,
         allowMisses);
   }
 

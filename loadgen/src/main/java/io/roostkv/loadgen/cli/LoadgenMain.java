@@ -26,7 +26,8 @@ import picocli.CommandLine.Command;
       ReplayCommand.class,
       GenerateCommand.class,
       CompareCommand.class,
-      ScenarioCommand.class
+      ScenarioCommand.class,
+      BenchCommand.class
     })
 public final class LoadgenMain {
   static final int FAILED = 1;

@@ -39,13 +39,17 @@ final class Outputs {
   }
 
   void write(JsonObject data, Supplier<String> page) {
+    if (json != null) {
+      write(json, Json.text(data));
+    }
+    if (report != null) {
+      write(report, page.get());
+    }
+  }
+
+  static void write(Path file, String text) {
     try {
-      if (json != null) {
-        Files.writeString(json, Json.text(data));
-      }
-      if (report != null) {
-        Files.writeString(report, page.get());
-      }
+      Files.writeString(file, text);
     } catch (IOException e) {
       throw new UncheckedIOException("cannot write the result: " + e.getMessage(), e);
     }

@@ -32,6 +32,13 @@ public final class Control implements AutoCloseable {
     }
   }
 
+  /** One that never asks for probe figures, which would be work that other servers are spared. */
+  public static Control unwatched(Endpoint endpoint) {
+    var control = new Control(endpoint);
+    control.watchable = false;
+    return control;
+  }
+
   public Endpoint endpoint() {
     return endpoint;
   }

@@ -39,7 +39,7 @@ final class Driver implements AutoCloseable {
   Driver(Endpoint endpoint, Shape shape, Faults faults) {
     this.endpoint = endpoint;
     this.faults = faults;
-    this.buffer = new RequestBuffer(shape.valueBytes());
+    this.buffer = new RequestBuffer(shape);
     try {
       for (int i = 0; i < shape.connections(); i++) {
         Dialer.dial(loops.bootstrap(), endpoint)

@@ -10,7 +10,7 @@ import java.time.Duration;
  */
 public record Pace(long requests, Duration duration, double perSecond) {
   public static final Duration FOREVER = Duration.ofDays(36_500);
-  static final Pace FLAT_OUT = new Pace(Long.MAX_VALUE, FOREVER, 0);
+  public static final Pace FLAT_OUT = new Pace(Long.MAX_VALUE, FOREVER, 0);
 
   boolean isOpenLoop() {
     return perSecond > 0;

@@ -67,6 +67,10 @@ final class ReplyChecker {
     }
     int body = lineEnd + CRLF_BYTES;
     byte type = bytes[start];
+    if (type == '*' && body <= end && shape.dialect() == Dialect.MGET) {
+      position = body;
+      return check(op, valueWord);
+    }
     if (body > end || (type != '$' && type != '+' && type != ':' && type != '-')) {
       throw new IOException("the answer is not a reply to " + op.command());
     }
@@ -105,7 +109,7 @@ final class ReplyChecker {
 
   private boolean acknowledges(Op op, int start, int lineEnd) {
     long line = Bits.partialWord(bytes, start, Math.min(4, lineEnd - start));
-    return op == Op.SET
+    return (op == Op.SET && shape.dialect() != Dialect.HASHES)
         ? line == ('+' | 'O' << 8 | 'K' << 16)
         : line == (':' | '0' << 8) || line == (':' | '1' << 8);
   }

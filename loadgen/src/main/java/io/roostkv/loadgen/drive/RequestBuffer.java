@@ -11,19 +11,24 @@ import java.util.Arrays;
 
 /** Encodes a batch of requests. One serves all of a driver's connections. */
 final class RequestBuffer {
-  private static final byte[] GET = "*2\r\n$3\r\nGET\r\n$".getBytes(US_ASCII);
-  private static final byte[] DEL = "*2\r\n$3\r\nDEL\r\n$".getBytes(US_ASCII);
-  private static final byte[] SET = "*3\r\n$3\r\nSET\r\n$".getBytes(US_ASCII);
-  private static final int FRAMING_BYTES = 64;
+  private static final byte[] BEFORE_DELETE = Dialect.lines("*2 $3 DEL");
+  private static final int FRAMING_BYTES = 96;
 
+  private final Dialect dialect;
   private final int valueBytes;
-  private final byte[] valueHeader;
+  private final byte[] beforeRead;
+  private final byte[] beforeWrite;
+  private final byte[] afterWrite;
   private byte[] bytes = new byte[4096];
   private int size;
+  private int requests;
 
-  RequestBuffer(int valueBytes) {
-    this.valueBytes = valueBytes;
-    valueHeader = ("$" + valueBytes + "\r\n").getBytes(US_ASCII);
+  RequestBuffer(Shape shape) {
+    dialect = shape.dialect();
+    valueBytes = shape.valueBytes();
+    beforeRead = dialect.beforeRead();
+    beforeWrite = dialect.beforeWrite();
+    afterWrite = dialect.afterWrite();
   }
 
   void add(Request request, long valueWord) {
@@ -31,32 +36,53 @@ final class RequestBuffer {
     if (most > bytes.length) {
       bytes = Arrays.copyOf(bytes, most + most / 2);
     }
-    byte[] start = request.op() == Op.SET ? SET : request.op() == Op.DEL ? DEL : GET;
-    put(start, start.length);
-    size = Decimal.write(request.length(), bytes, size);
-    endLine();
-    put(request.key(), request.length());
-    endLine();
+    requests++;
+    put(request.op() == Op.SET ? beforeWrite : request.op() == Op.DEL ? BEFORE_DELETE : beforeRead);
+    if (dialect == Dialect.HASHES) {
+      bulk(request.key(), 0, request.length() - 1);
+      bulk(request.key(), request.length() - 1, 1);
+    } else {
+      bulk(request.key(), 0, request.length());
+    }
     if (request.op() == Op.SET) {
-      put(valueHeader, valueHeader.length);
+      bulkHeader(valueBytes);
       Values.write(valueWord, bytes, size, valueBytes);
       size += valueBytes;
       endLine();
+      put(afterWrite);
     }
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
   void flushTo(Channel channel) {
     if (size > 0) {
-      ByteBuf batch = channel.alloc().ioBuffer(size).writeBytes(bytes, 0, size);
+      ByteBuf batch = channel.alloc().ioBuffer(size + FRAMING_BYTES);
+      if (dialect == Dialect.MGET) {
+        batch.writeCharSequence("*" + (requests + 1) + "\r\n$4\r\nMGET\r\n", US_ASCII);
+      }
+      batch.writeBytes(bytes, 0, size);
       size = 0;
+      requests = 0;
       channel.writeAndFlush(batch, channel.voidPromise());
     }
   }
 
-  private void put(byte[] source, int length) {
-    System.arraycopy(source, 0, bytes, size, length);
+  private void bulk(byte[] source, int offset, int length) {
+    bulkHeader(length);
+    System.arraycopy(source, offset, bytes, size, length);
     size += length;
+    endLine();
+  }
+
+  private void bulkHeader(int length) {
+    bytes[size++] = '$';
+    size = Decimal.write(length, bytes, size);
+    endLine();
+  }
+
+  private void put(byte[] source) {
+    System.arraycopy(source, 0, bytes, size, source.length);
+    size += source.length;
   }
 
   private void endLine() {

@@ -6,7 +6,8 @@ package io.roostkv.loadgen.drive;
  * @param depth the most requests in flight on one connection
  * @param allowMisses whether a stored key may be gone, as on a server that evicts
  */
-public record Shape(int connections, int depth, int valueBytes, boolean allowMisses) {
+public record Shape(
+    int connections, int depth, int valueBytes, Dialect dialect, boolean allowMisses) {
   private static final long MOST_BYTES_IN_FLIGHT = 1 << 30;
   private static final int REQUEST_BYTES = 100;
 

@@ -3,26 +3,37 @@ package io.roostkv.server.command;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.stream.Stream;
 
-/** What this process takes of the machine. */
+/** What a process takes of the machine. It is known only on Linux. */
 public final class ProcessUsage {
-  private static final Path STATUS = Path.of("/proc/self/status");
-
   private ProcessUsage() {}
 
-  /** It is known only on Linux. */
   public static OptionalLong residentBytes() {
-    try (Stream<String> lines = Files.lines(STATUS, ISO_8859_1)) {
+    return residentBytes(ProcessHandle.current());
+  }
+
+  public static OptionalLong residentBytes(ProcessHandle process) {
+    return status(process, "VmRSS:").stream()
+        .mapToLong(kibibytes -> 1024 * Long.parseLong(kibibytes.replaceAll("\\D", "")))
+        .findFirst();
+  }
+
+  /** What follows {@code label} in the kernel's account of a process. */
+  public static Optional<String> status(ProcessHandle process, String label) {
+    try (Stream<String> lines =
+        Files.lines(Path.of("/proc/" + process.pid() + "/status"), ISO_8859_1)) {
       return lines
-          .filter(line -> line.startsWith("VmRSS:"))
-          .mapToLong(line -> 1024 * Long.parseLong(line.replaceAll("\\D", "")))
+          .filter(line -> line.startsWith(label))
+          .map(line -> line.substring(label.length()).strip())
           .findFirst();
-    } catch (IOException e) {
-      return OptionalLong.empty();
+    } catch (IOException | UncheckedIOException e) {
+      return Optional.empty();
     }
   }
 }

@@ -1,0 +1,28 @@
+package io.roostkv.loadgen.bench;
+
+import java.time.Duration;
+import java.util.List;
+
+/**
+ * What to measure, and how often.
+ *
+ * @param contenders the first is what the others are compared with
+ * @param starts how many times each contender is started and filled
+ */
+public record Plan(
+    List<Contender> contenders,
+    List<Workload> workloads,
+    int keys,
+    int starts,
+    int rounds,
+    Duration roundTime) {
+  public Plan {
+    if (contenders.stream().map(Contender::name).distinct().count() < contenders.size()) {
+      throw new IllegalArgumentException("two servers have the same name");
+    }
+  }
+
+  List<Dataset> datasets() {
+    return workloads.stream().map(Workload::dataset).distinct().toList();
+  }
+}

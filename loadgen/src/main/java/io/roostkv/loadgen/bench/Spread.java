@@ -1,0 +1,18 @@
+package io.roostkv.loadgen.bench;
+
+import java.util.List;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.DoubleStream;
+
+/** Some measurements of one thing. */
+public record Spread(double median, double min, double max) {
+  static Spread of(DoubleStream values) {
+    double[] sorted = values.sorted().toArray();
+    int last = sorted.length - 1;
+    return new Spread((sorted[last / 2] + sorted[(last + 1) / 2]) / 2, sorted[0], sorted[last]);
+  }
+
+  static <T> Spread of(List<T> samples, ToDoubleFunction<T> figure) {
+    return of(samples.stream().mapToDouble(figure));
+  }
+}

@@ -1,0 +1,65 @@
+package io.roostkv.loadgen.bench;
+
+import io.roostkv.hashing.Named;
+import io.roostkv.hashing.Registry;
+import io.roostkv.loadgen.drive.Dialect;
+import io.roostkv.loadgen.drive.Shape;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * One row of the benchmark.
+ *
+ * @param mostKeys it asks for no more than this many of the dataset's keys
+ */
+public record Workload(
+    String name, String summary, Dataset dataset, Shape shape, double readShare, int mostKeys)
+    implements Named {
+  private static final int EVERY_KEY = Integer.MAX_VALUE;
+
+  public static final List<Workload> HEADLINE =
+      List.of(
+          small("mix-1", "90% GET, depth 1", 50, 1, 0.9),
+          of("get", "GET, depth 16", Dataset.SMALL, 1),
+          of("set", "SET, depth 16", Dataset.SMALL, 0),
+          small("get-64", "GET, depth 64", 50, 64, 1));
+
+  private static final List<Workload> FURTHER =
+      List.of(
+          new Workload(
+              "mget",
+              "MGET of 16, in keys",
+              Dataset.SMALL,
+              new Shape(50, 16, 32, Dialect.MGET, false),
+              1,
+              EVERY_KEY),
+          small("crowd", "90% GET, depth 1, 1,000 connections", 1000, 1, 0.9),
+          new Workload(
+              "hot-key",
+              "half GET, half SET, one key",
+              Dataset.SMALL,
+              Dataset.SMALL.shape(),
+              0.5,
+              1),
+          of("get-1k", "GET 1 KB, depth 16", Dataset.MEDIUM, 1),
+          of("set-1k", "SET 1 KB, depth 16", Dataset.MEDIUM, 0),
+          of("get-100k", "GET 100 KB, depth 1", Dataset.LARGE, 1),
+          of("set-100k", "SET 100 KB, depth 1", Dataset.LARGE, 0),
+          of("get-ex", "GET of expiring keys, depth 16", Dataset.EXPIRING, 1),
+          of("set-ex", "SET EX, depth 16", Dataset.EXPIRING, 0),
+          of("hget", "HGET, depth 16", Dataset.HASHES, 1),
+          of("hset", "HSET, depth 16", Dataset.HASHES, 0));
+
+  public static final Registry<Workload> ALL =
+      new Registry<>(Stream.concat(HEADLINE.stream(), FURTHER.stream()).toList());
+
+  private static Workload of(String name, String summary, Dataset dataset, double readShare) {
+    return new Workload(name, summary, dataset, dataset.shape(), readShare, EVERY_KEY);
+  }
+
+  private static Workload small(
+      String name, String summary, int connections, int depth, double readShare) {
+    var shape = new Shape(connections, depth, Dataset.SMALL.valueBytes(), Dialect.STRINGS, false);
+    return new Workload(name, summary, Dataset.SMALL, shape, readShare, EVERY_KEY);
+  }
+}

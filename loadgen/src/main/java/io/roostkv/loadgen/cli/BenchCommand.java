@@ -1,0 +1,142 @@
+package io.roostkv.loadgen.cli;
+
+import io.roostkv.loadgen.bench.Benchmark;
+import io.roostkv.loadgen.bench.Contender;
+import io.roostkv.loadgen.bench.Cores;
+import io.roostkv.loadgen.bench.Plan;
+import io.roostkv.loadgen.bench.Standings;
+import io.roostkv.loadgen.bench.Workload;
+import io.roostkv.loadgen.report.BenchSummary;
+import io.roostkv.loadgen.report.Json;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** Measures Roost beside Redis and other peers. */
+@Command(
+    name = "bench",
+    description =
+        "Starts Roost, redis-server and any peers, and compares their speed, memory and pauses.")
+@SuppressWarnings("NullAway.Init") // Picocli sets the spec.
+final class BenchCommand implements Callable<Integer> {
+  private static final String EVERY_WORKLOAD = "all";
+
+  @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
+
+  @Option(
+      names = "--peer",
+      paramLabel = "NAME=COMMAND",
+      description =
+          "Another server. The command runs in an empty folder, with {port} for its port.")
+  private @Nullable Map<String, String> peers;
+
+  @Option(
+      names = "--variant",
+      paramLabel = "NAME=FLAGS",
+      description = "Another Roost, as in 'epoll=--transport epoll'.")
+  private @Nullable Map<String, String> variants;
+
+  @Option(
+      names = "--workloads",
+      split = ",",
+      paramLabel = "NAME",
+      completionCandidates = Names.class,
+      description = "all, or some of ${COMPLETION-CANDIDATES}. By default the first four.")
+  private @Nullable List<String> workloads;
+
+  @Option(
+      names = "--keys",
+      paramLabel = "N",
+      description = "Keys with small values. There are fewer with large ones.")
+  private int keys = 5_000_000;
+
+  @Option(names = "--rounds", paramLabel = "N", description = "Rounds of each workload.")
+  private int rounds = 9;
+
+  @Option(
+      names = "--round-time",
+      paramLabel = "TIME",
+      defaultValue = "1s",
+      description = "A server's turn in a round.")
+  private Duration roundTime = Duration.ZERO;
+
+  @Option(
+      names = "--starts",
+      paramLabel = "N",
+      description = "How often each server is started and filled.")
+  private int starts = 3;
+
+  @Option(names = "--unpinned", description = "Lets the servers and the generator use every core.")
+  private boolean unpinned;
+
+  @Option(names = "--json", paramLabel = "FILE", description = "Writes the result as JSON.")
+  private @Nullable Path json;
+
+  static final class Names implements Iterable<String> {
+    @Override
+    public Iterator<String> iterator() {
+      return Workload.ALL.names().iterator();
+    }
+  }
+
+  @Override
+  public Integer call() {
+    Optional.ofNullable(json).ifPresent(Outputs::checkWritable);
+    var plan =
+        new Plan(
+            contenders(),
+            workloads(),
+            Units.within("--keys", keys, 5, StreamChoice.MOST_KEYS),
+            Units.within("--starts", starts, 1, 100),
+            Units.within("--rounds", rounds, 1, 1000),
+            roundTime);
+    Standings standings;
+    try (var progress = new Progress(spec.commandLine().getErr())) {
+      standings = Benchmark.run(plan, unpinned ? Cores.shared() : Cores.pinned(), progress::show);
+    }
+    spec.commandLine().getOut().print(BenchSummary.of(standings));
+    spec.commandLine().getOut().flush();
+    if (json != null) {
+      Outputs.write(json, Json.text(Json.tree(standings)));
+    }
+    return 0;
+  }
+
+  private List<Contender> contenders() {
+    String property = System.getProperty("roost.launcher");
+    if (property == null) {
+      throw new IllegalArgumentException(
+          "bench must be started by bin/roost, which also starts its servers");
+    }
+    Path launcher = Path.of(property);
+    var contenders =
+        new ArrayList<>(List.of(Contender.redis(), Contender.roost("roost", launcher, "")));
+    if (variants != null) {
+      variants.forEach((name, flags) -> contenders.add(Contender.roost(name, launcher, flags)));
+    }
+    if (peers != null) {
+      peers.forEach((name, command) -> contenders.add(new Contender(name, command, true)));
+    }
+    return contenders;
+  }
+
+  private List<Workload> workloads() {
+    if (workloads == null) {
+      return Workload.HEADLINE;
+    }
+    List<String> names = workloads.contains(EVERY_WORKLOAD) ? Workload.ALL.names() : workloads;
+    return names.stream()
+        .distinct()
+        .map(name -> Units.named("--workloads", name, Workload.ALL::named))
+        .toList();
+  }
+}

@@ -1,0 +1,29 @@
+package io.roostkv.loadgen.stream;
+
+import io.roostkv.hashing.family.HashFamilies;
+
+/** The keys of the uniform stream, for a caller that stores them in steps of its own. */
+public final class NumberedKeys {
+  // With twelve digits, a key has 16 bytes.
+  private static final String PREFIX = "key:";
+
+  private NumberedKeys() {}
+
+  /** Sets the keys numbered {@code from} to {@code to}, exclusive, in order. */
+  public static Requests set(int from, int to) {
+    KeySet keys = Shapes.numbered(options(to, 0, 0));
+    return Requests.numbered(
+        to - from, (request, i) -> keys.write(from + i, request.begin(Op.SET)));
+  }
+
+  /** Endless reads and writes of the first {@code keys}, which must have been set. */
+  public static Requests uniform(int keys, long seed, double readShare) {
+    StreamOptions options = options(keys, seed, readShare);
+    return new FixedKeys(options, Shapes.numbered(options), Orders.uniform(options), "").requests();
+  }
+
+  private static StreamOptions options(int keys, long seed, double readShare) {
+    return new StreamOptions(
+        keys, seed, PREFIX, readShare, StreamOptions.Victim.unseeded(HashFamilies.SIPHASH));
+  }
+}
