@@ -81,7 +81,8 @@ class CliIT {
         new ProcessBuilder(
             Program.installed("script"),
             "-qec",
-            "stty cols 120 rows 30; '" + Program.roost()[0] + "' cli -p " + port,
+            // Without exec, dash would stay to be killed by the Ctrl-C.
+            "stty cols 120 rows 30; exec '" + Program.roost()[0] + "' cli -p " + port,
             "/dev/null");
     terminal.environment().putAll(Map.of("HOME", home.toString(), "TERM", "xterm"));
     try (var shell = new Program(terminal)) {
