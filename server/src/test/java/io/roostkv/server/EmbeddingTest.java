@@ -6,11 +6,13 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.testing.Http;
 import io.roostkv.testing.RespSocket;
-import java.lang.management.BufferPoolMXBean;
 import java.lang.management.ManagementFactory;
 import java.net.ConnectException;
 import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import javax.management.JMException;
+import javax.management.ObjectName;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -31,21 +33,18 @@ class EmbeddingTest {
   }
 
   @Test
-  void closingGivesBackThreadsPortsAndMemory() {
+  void closingGivesBackThreadsPortsAndMemory() throws JMException {
     Set<Thread> threadsBefore = roostThreads();
-    long bytesBefore = directBytes();
+    long bytesBefore = offHeapBytes();
     var server = RoostServer.start();
     try (var client = new RespSocket(server.port())) {
       assertEquals(":" + (200 << 20), client.say("SETRANGE big " + ((200 << 20) - 1) + " x"));
       assertThat(roostThreads()).hasSizeGreaterThan(threadsBefore.size());
-      long bytesInUse = directBytes();
+      long bytesInUse = offHeapBytes();
       server.close();
       assertEquals("", client.readToEnd());
-      // Arenas, which Java 22 brings, are not counted in any pool.
-      if (Runtime.version().feature() < 22) {
-        assertThat(bytesInUse - bytesBefore).isGreaterThan(190 << 20);
-        assertThat(directBytes() - bytesBefore).isLessThan(20 << 20);
-      }
+      assertThat(bytesInUse - bytesBefore).isGreaterThan(190 << 20);
+      assertThat(offHeapBytes() - bytesBefore).isLessThan(20 << 20);
     }
     assertThat(roostThreads()).isSubsetOf(threadsBefore);
     assertThatThrownBy(() -> new RespSocket(server.port()))
@@ -96,9 +95,19 @@ class EmbeddingTest {
         .collect(Collectors.toSet());
   }
 
-  private static long directBytes() {
-    return ManagementFactory.getPlatformMXBeans(BufferPoolMXBean.class).stream()
-        .mapToLong(BufferPoolMXBean::getMemoryUsed)
+  /** What the JVM has booked for Unsafe, buffers and arenas. The pom turns the tracking on. */
+  private static long offHeapBytes() throws JMException {
+    Object summary =
+        ManagementFactory.getPlatformMBeanServer()
+            .invoke(
+                new ObjectName("com.sun.management:type=DiagnosticCommand"),
+                "vmNativeMemory",
+                new Object[] {new String[] {"scale=1"}},
+                new String[] {String[].class.getName()});
+    return Pattern.compile("Other \\(reserved=(\\d+)")
+        .matcher((String) summary)
+        .results()
+        .mapToLong(found -> Long.parseLong(found.group(1)))
         .sum();
   }
 }

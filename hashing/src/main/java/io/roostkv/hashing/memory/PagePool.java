@@ -1,40 +1,29 @@
 package io.roostkv.hashing.memory;
 
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.util.ArrayList;
-import java.util.Arrays;
+import static io.roostkv.hashing.memory.Chunks.CHUNK_PAGES;
+
 import java.util.BitSet;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 
 /**
  * A thread-safe pool of 4 KiB off-heap pages.
  *
- * <p>Layout: pages are cut from chunks, and a page's number is its chunk followed by its place in
- * that chunk. All pages are alike, so any freed page serves any later need. The lowest free page
- * goes first, so whatever is rebuilt moves down, and the chunks above empty out.
+ * <p>All pages are alike, so any freed page serves any later need. The lowest free page goes first,
+ * so whatever is rebuilt moves down, and the {@link Chunks chunks} above empty out.
  *
- * <p>Invariant: a chunk stays mapped while any thread may still know one of its pages. A thread
- * that reads a page after its owner gave it back sees stale bytes, but cannot crash. Reading ahead
- * without a lock rests on this.
+ * <p>A thread that reads a page after its owner gave it back sees stale bytes, but cannot crash.
+ * Reading ahead without a lock rests on this.
  */
 public final class PagePool implements AutoCloseable {
   static final int PAGE_SHIFT = 12;
   public static final int PAGE_BYTES = 1 << PAGE_SHIFT;
   static final int PAGE_MASK = PAGE_BYTES - 1;
 
-  // A chunk is zeroed when it is made, on the thread that needs it, so it has to be small.
-  private static final int CHUNK_SHIFT = 8;
-  private static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
-  private static final int GATHERED_EVERY = 64;
   private static final int MAX_PAGES = 1 << 30;
 
-  private final Map<Integer, NativeMemory> blocks = new HashMap<>();
-  private final BitSet mapped = new BitSet();
+  private final Chunks chunks = new Chunks();
   private final BitSet freePages = new BitSet();
-  private volatile ByteBuffer[] chunks = new ByteBuffer[16];
+
   private volatile int usedCount;
   private volatile int pageLimit;
   private int freeCount;
@@ -58,7 +47,7 @@ public final class PagePool implements AutoCloseable {
 
   /** Bytes taken from the system, on loan or not. */
   public synchronized long allocatedBytes() {
-    return (long) blocks.size() * CHUNK_PAGES * PAGE_BYTES;
+    return chunks.bytes();
   }
 
   /** The most that it lends. This drops to what it has if the JVM or the system refuses more. */
@@ -73,9 +62,9 @@ public final class PagePool implements AutoCloseable {
    * @return whether there were any
    */
   public boolean release(long bytes, Runnable awaitReaders) {
-    List<Integer> retired = retire(bytes / ((long) CHUNK_PAGES * PAGE_BYTES));
+    List<Integer> retired = retire(bytes / Chunks.CHUNK_BYTES);
     awaitReaders.run();
-    retired.forEach(this::unmap);
+    free(retired);
     return !retired.isEmpty();
   }
 
@@ -83,7 +72,7 @@ public final class PagePool implements AutoCloseable {
   @Override
   public synchronized void close() {
     closed = true;
-    List.copyOf(blocks.keySet()).forEach(this::unmap);
+    free(chunks.all());
     usedCount = 0;
   }
 
@@ -120,17 +109,8 @@ public final class PagePool implements AutoCloseable {
   }
 
   /** A table of chunks that covers every page taken so far. */
-  ByteBuffer[] chunks() {
-    return chunks;
-  }
-
-  static int chunkOf(int page) {
-    return page >>> CHUNK_SHIFT;
-  }
-
-  /** Where in its chunk the byte lies that is at {@code position} of an array, in {@code page}. */
-  static int indexInChunk(int page, int position) {
-    return ((page & (CHUNK_PAGES - 1)) << PAGE_SHIFT) | (position & PAGE_MASK);
+  long[] chunks() {
+    return chunks.table();
   }
 
   static int pagesFor(long bytes) {
@@ -138,54 +118,36 @@ public final class PagePool implements AutoCloseable {
   }
 
   private void addChunk() {
-    NativeMemory block;
+    int first;
     try {
-      block = NativeMemory.allocate(CHUNK_PAGES * PAGE_BYTES, PAGE_BYTES);
+      first = chunks.add() * CHUNK_PAGES;
     } catch (OutOfMemoryError refusal) {
-      // The JDK collects and sleeps before each refusal, so do not ask again.
+      // The JDK may collect and sleep before each refusal, so do not ask again.
       pageLimit = usedCount + freeCount;
       throw exhausted();
     }
-    int index = mapped.nextClearBit(0);
-    mapped.set(index);
-    blocks.put(index, block);
-    ByteBuffer[] table = index < chunks.length ? chunks : Arrays.copyOf(chunks, 2 * index);
-    table[index] = block.buffer().order(ByteOrder.LITTLE_ENDIAN);
-    if (index % Math.max(GATHERED_EVERY, Integer.highestOneBit(index) / 8) == 0) {
-      // Every access reads its chunk's buffer object. Made anew in a row, they share cache lines
-      // and
-      // pages, instead of lying all over the heap.
-      mapped.stream()
-          .forEach(each -> table[each] = table[each].duplicate().order(ByteOrder.LITTLE_ENDIAN));
-    }
-    chunks = table;
-    freePages.set(index * CHUNK_PAGES, (index + 1) * CHUNK_PAGES);
-
+    freePages.set(first, first + CHUNK_PAGES);
     freeCount += CHUNK_PAGES;
-    noneFreeBelow = Math.min(noneFreeBelow, index * CHUNK_PAGES);
+    noneFreeBelow = Math.min(noneFreeBelow, first);
   }
 
-  /** Chunk 0 stays, because an array's unused page numbers point there. */
   private synchronized List<Integer> retire(long most) {
-    var retired = new ArrayList<Integer>();
-    for (int index = mapped.length() - 1; index > 0 && retired.size() < most; index--) {
-      int first = index * CHUNK_PAGES;
-      if (freePages.get(first, first + CHUNK_PAGES).cardinality() == CHUNK_PAGES) {
-        freePages.clear(first, first + CHUNK_PAGES);
-        freeCount -= CHUNK_PAGES;
-        retired.add(index);
-      }
+    List<Integer> retired = chunks.all().stream().filter(this::isIdle).limit(most).toList();
+    for (int chunk : retired) {
+      freePages.clear(chunk * CHUNK_PAGES, (chunk + 1) * CHUNK_PAGES);
+      freeCount -= CHUNK_PAGES;
+      chunks.hide(chunk);
     }
     return retired;
   }
 
-  private synchronized void unmap(int index) {
-    NativeMemory block = blocks.remove(index);
-    if (block != null) {
-      chunks[index].limit(0); // A late access then fails in Java, instead of reading freed memory.
-      block.free().run();
-      mapped.clear(index);
-    }
+  private boolean isIdle(int chunk) {
+    return freePages.get(chunk * CHUNK_PAGES, (chunk + 1) * CHUNK_PAGES).cardinality()
+        == CHUNK_PAGES;
+  }
+
+  private synchronized void free(List<Integer> retired) {
+    retired.forEach(chunks::free);
   }
 
   private OutOfPagesException exhausted() {

@@ -1,13 +1,11 @@
 package io.roostkv.hashing.memory;
 
+import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
 import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
 import static io.roostkv.hashing.memory.PagePool.PAGE_MASK;
 import static io.roostkv.hashing.memory.PagePool.PAGE_SHIFT;
-import static io.roostkv.hashing.memory.PagePool.chunkOf;
-import static io.roostkv.hashing.memory.PagePool.indexInChunk;
 
 import io.roostkv.hashing.Bits;
-import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /**
@@ -23,7 +21,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
   private static final byte[] ZEROS = new byte[PAGE_BYTES];
 
   private final PagePool pool;
-  private ByteBuffer[] chunks;
+  private long[] chunks;
   private int[] pages = NO_PAGES;
   private int pageCount;
 
@@ -47,24 +45,21 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     if (leftInPage(position) < Integer.BYTES) {
       return (int) getStraddling(position, Integer.BYTES);
     }
-    int page = pageAt(position);
-    return chunks[chunkOf(page)].getInt(indexInChunk(page, position));
+    return OFF_HEAP.getInt(address(position));
   }
 
   public long getLong(int position) {
     if (leftInPage(position) < Long.BYTES) {
       return getStraddling(position, Long.BYTES);
     }
-    int page = pageAt(position);
-    return chunks[chunkOf(page)].getLong(indexInChunk(page, position));
+    return OFF_HEAP.getLong(address(position));
   }
 
   public void putChar(int position, char value) {
     if (leftInPage(position) < Character.BYTES) {
       putStraddling(position, value, Character.BYTES);
     } else {
-      int page = pageAt(position);
-      chunks[chunkOf(page)].putChar(indexInChunk(page, position), value);
+      OFF_HEAP.putChar(address(position), value);
     }
   }
 
@@ -72,8 +67,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     if (leftInPage(position) < Integer.BYTES) {
       putStraddling(position, value, Integer.BYTES);
     } else {
-      int page = pageAt(position);
-      chunks[chunkOf(page)].putInt(indexInChunk(page, position), value);
+      OFF_HEAP.putInt(address(position), value);
     }
   }
 
@@ -86,8 +80,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
   public void read(int position, byte[] target, int offset, int length) {
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
-      int page = pageAt(position);
-      chunks[chunkOf(page)].get(indexInChunk(page, position), target, offset, piece);
+      OFF_HEAP.read(address(position), target, offset, piece);
       position += piece;
       offset += piece;
       length -= piece;
@@ -97,8 +90,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
   public void write(int position, byte[] source, int offset, int length) {
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
-      int page = pageAt(position);
-      chunks[chunkOf(page)].put(indexInChunk(page, position), source, offset, piece);
+      OFF_HEAP.write(address(position), source, offset, piece);
       position += piece;
       offset += piece;
       length -= piece;
@@ -109,13 +101,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
   public void write(int position, PagedBytes source, int sourcePosition, int length) {
     while (length > 0) {
       int piece = Math.min(length, Math.min(leftInPage(position), leftInPage(sourcePosition)));
-      int to = pageAt(position);
-      int from = source.pageAt(sourcePosition);
-      chunks[chunkOf(to)].put(
-          indexInChunk(to, position),
-          source.chunks[chunkOf(from)],
-          indexInChunk(from, sourcePosition),
-          piece);
+      OFF_HEAP.copy(source.address(sourcePosition), address(position), piece);
       position += piece;
       sourcePosition += piece;
       length -= piece;
@@ -147,7 +133,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     int[] seenPages = pages;
     int index = position >>> PAGE_SHIFT;
     if (index < seenPages.length) {
-      prefetcher.add(seenPages[index], position);
+      prefetcher.add(Chunks.anyAddress(chunks, seenPages[index], position));
     }
   }
 
@@ -172,9 +158,9 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     chunks = pool.chunks();
   }
 
-  private int pageAt(int position) {
+  private long address(int position) {
     assert position >>> PAGE_SHIFT < pageCount;
-    return pages[position >>> PAGE_SHIFT];
+    return Chunks.address(chunks, pages[position >>> PAGE_SHIFT], position);
   }
 
   private static int leftInPage(int position) {
@@ -184,8 +170,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
   private long getStraddling(int position, int length) {
     long value = 0;
     for (int at = position + length - 1; at >= position; at--) {
-      int page = pageAt(at);
-      byte next = chunks[chunkOf(page)].get(indexInChunk(page, at));
+      byte next = OFF_HEAP.getByte(address(at));
       value = (value << Byte.SIZE) | Byte.toUnsignedLong(next);
     }
     return value;
@@ -193,8 +178,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
 
   private void putStraddling(int position, long value, int length) {
     for (int at = position; at < position + length; at++, value >>>= Byte.SIZE) {
-      int page = pageAt(at);
-      chunks[chunkOf(page)].put(indexInChunk(page, at), (byte) value);
+      OFF_HEAP.putByte(address(at), (byte) value);
     }
   }
 }

@@ -1,11 +1,8 @@
 package io.roostkv.hashing.memory;
 
+import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
 import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
 import static io.roostkv.hashing.memory.PagePool.PAGE_SHIFT;
-import static io.roostkv.hashing.memory.PagePool.chunkOf;
-import static io.roostkv.hashing.memory.PagePool.indexInChunk;
-
-import java.nio.ByteBuffer;
 
 /**
  * A fixed-length array of longs in pages from a pool, all zero at first.
@@ -21,7 +18,7 @@ public final class PagedLongs implements AutoCloseable {
   private static final byte[] ZEROS = new byte[PAGE_BYTES];
 
   private final PagePool pool;
-  private final ByteBuffer[] chunks;
+  private final long[] chunks;
   private final int[] pages;
   private final int length;
   private boolean closed;
@@ -42,7 +39,7 @@ public final class PagedLongs implements AutoCloseable {
     pool.take(pages, 0, pages.length);
     chunks = pool.chunks();
     for (int page : pages) {
-      chunks[chunkOf(page)].put(indexInChunk(page, 0), ZEROS, 0, (int) Math.min(bytes, PAGE_BYTES));
+      OFF_HEAP.write(Chunks.address(chunks, page, 0), ZEROS, 0, (int) Math.min(bytes, PAGE_BYTES));
       bytes -= PAGE_BYTES;
     }
   }
@@ -53,14 +50,12 @@ public final class PagedLongs implements AutoCloseable {
 
   public long get(int index) {
     assert index < length;
-    int page = pages[index >>> INDEX_SHIFT];
-    return chunks[chunkOf(page)].getLong(indexInChunk(page, index << LONG_SHIFT));
+    return OFF_HEAP.getLong(address(index));
   }
 
   public void set(int index, long value) {
     assert index < length && !closed;
-    int page = pages[index >>> INDEX_SHIFT];
-    chunks[chunkOf(page)].putLong(indexInChunk(page, index << LONG_SHIFT), value);
+    OFF_HEAP.putLong(address(index), value);
   }
 
   /**
@@ -69,18 +64,17 @@ public final class PagedLongs implements AutoCloseable {
    */
   public int matchFour(int index, int upperHalf) {
     assert index % 4 == 0 && index < length;
-    int page = pages[index >>> INDEX_SHIFT];
-    ByteBuffer chunk = chunks[chunkOf(page)];
-    int at = indexInChunk(page, index << LONG_SHIFT) + Integer.BYTES;
-    return isZero(chunk.getInt(at) ^ upperHalf)
-        | isZero(chunk.getInt(at + 8) ^ upperHalf) << 1
-        | isZero(chunk.getInt(at + 16) ^ upperHalf) << 2
-        | isZero(chunk.getInt(at + 24) ^ upperHalf) << 3;
+
+    long at = address(index & -4) + Integer.BYTES;
+    return isZero(OFF_HEAP.getInt(at) ^ upperHalf)
+        | isZero(OFF_HEAP.getInt(at + 8) ^ upperHalf) << 1
+        | isZero(OFF_HEAP.getInt(at + 16) ^ upperHalf) << 2
+        | isZero(OFF_HEAP.getInt(at + 24) ^ upperHalf) << 3;
   }
 
   /** Asks for the cache line of element {@code index}. */
   public void prefetch(int index, Prefetcher prefetcher) {
-    prefetcher.add(pages[index >>> INDEX_SHIFT], index << LONG_SHIFT);
+    prefetcher.add(address(index));
   }
 
   /** Gives the pages back to the pool. */
@@ -90,6 +84,10 @@ public final class PagedLongs implements AutoCloseable {
       closed = true;
       pool.giveBack(pages, pages.length);
     }
+  }
+
+  private long address(int index) {
+    return Chunks.address(chunks, pages[index >>> INDEX_SHIFT], index << LONG_SHIFT);
   }
 
   private static int isZero(int bits) {

@@ -7,6 +7,8 @@ import io.roostkv.hashing.memory.Prefetcher;
 
 /** What tables share that are one array of slots, in which a search starts at the hash's home. */
 abstract class ArrayTable implements Table {
+  private static final int NEARBY_SLOTS = 3;
+
   final PagedLongs slots;
   final int capacity;
   int size;
@@ -48,6 +50,7 @@ abstract class ArrayTable implements Table {
   @Override
   public final void prefetch(int hash, Prefetcher prefetcher) {
     slots.prefetch(home(hash), prefetcher);
+    slots.prefetch(Math.min(home(hash) + NEARBY_SLOTS, capacity - 1), prefetcher);
   }
 
   @Override

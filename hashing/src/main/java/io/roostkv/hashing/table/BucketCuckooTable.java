@@ -40,17 +40,6 @@ final class BucketCuckooTable extends CuckooTable {
     slots.prefetch(bucket(hash, 1), prefetcher);
   }
 
-  @Override
-  public int peek(int hash) {
-    int first = bucket(hash, 0);
-    int second = bucket(hash, 1);
-    int inFirst = slots.matchFour(first, hash);
-    int matches = inFirst | slots.matchFour(second, hash) << BUCKET_SLOTS;
-    int bucket = second ^ ((first ^ second) & (-inFirst >> 31));
-    long slot = slots.get(bucket + Integer.numberOfTrailingZeros(matches) % BUCKET_SLOTS);
-    return Slot.address(slot) & (-matches >> 31);
-  }
-
   private int findIn(int bucket, int hash, Lookup lookup) {
     for (int matches = slots.matchFour(bucket, hash); matches != 0; matches &= matches - 1) {
       int position = bucket + Integer.numberOfTrailingZeros(matches);

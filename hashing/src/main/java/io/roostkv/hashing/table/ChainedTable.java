@@ -111,12 +111,6 @@ final class ChainedTable implements Table {
   }
 
   @Override
-  public int peek(int hash) {
-    int entry = first(bucket(hash));
-    return entry < 0 || entry >= capacity ? 0 : Slot.addressIf(slotAt(entry), hash);
-  }
-
-  @Override
   public void close() {
     cells.close();
   }

@@ -88,15 +88,6 @@ class CuckooTable extends OverflowingTable {
     }
   }
 
-  @Override
-  public int peek(int hash) {
-    int address = 0;
-    for (int choice = 0; choice < choices && address == 0; choice++) {
-      address = Slot.addressIf(slots.get(bucket(hash, choice)), hash);
-    }
-    return address;
-  }
-
   /** The position of the first slot of one of the hash's buckets. */
   final int bucket(int hash, int choice) {
     return Bits.scale(choice == 0 ? hash : Bits.remix(hash, choice), buckets) * bucketSlots;

@@ -14,7 +14,6 @@ import io.roostkv.hashing.memory.PagePool;
  * cache line.
  */
 class LinearTable extends ArrayTable {
-  private static final int PEEK_SLOTS = 8;
 
   LinearTable(int capacity, PagePool pool) {
     super(capacity, pool);
@@ -67,18 +66,6 @@ class LinearTable extends ArrayTable {
       }
     }
     size--;
-  }
-
-  @Override
-  public final int peek(int hash) {
-    int position = home(hash);
-    for (int i = 0; i < PEEK_SLOTS; i++, position = next(position)) {
-      long slot = slots.get(position);
-      if (slot == Slot.EMPTY || Slot.hash(slot) == hash) {
-        return Slot.address(slot);
-      }
-    }
-    return 0;
   }
 
   /** Whether an entry with this hash that has come as far as {@code resident} takes its place. */

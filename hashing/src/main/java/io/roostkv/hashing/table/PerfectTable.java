@@ -106,12 +106,6 @@ final class PerfectTable extends OverflowingTable {
     slots.prefetch(bucket(hash), prefetcher);
   }
 
-  @Override
-  public int peek(int hash) {
-    int cell = cell(slots.get(bucket(hash)), hash);
-    return cell < buckets || cell >= slots.length() ? 0 : Slot.addressIf(slots.get(cell), hash);
-  }
-
   /** The sum of s^2 over the buckets. */
   int cellsInUse() {
     return cellsInUse;

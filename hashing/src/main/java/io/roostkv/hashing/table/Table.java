@@ -6,8 +6,7 @@ import io.roostkv.hashing.memory.Prefetcher;
  * A set of {@link Slot}s that can be searched by hash.
  *
  * <p>A table never resizes and never sees a key. Its owner builds a new one when it is too full,
- * too empty or in the wrong shape, and holds a lock for every call but {@link #prefetch} and {@link
- * #peek}.
+ * too empty or in the wrong shape, and holds a lock for every call but {@link #prefetch}.
  *
  * <p>Entries are named by position. A position is valid until the next insert or removal.
  */
@@ -51,18 +50,11 @@ public interface Table extends AutoCloseable {
   }
 
   /**
-   * Asks for the memory that a search for {@code hash} reads first. It is called without the lock,
-   * perhaps after {@link #close}, and so may use only final fields.
+   * Asks for the memory that a search for {@code hash} reads first. If the key's slot is among the
+   * aligned four around one of those places, its record is fetched early too. It is called without
+   * the lock, perhaps after {@link #close}, and so may use only final fields.
    */
   default void prefetch(int hash, Prefetcher prefetcher) {}
-
-  /**
-   * A guess at the record address for {@code hash}, or 0. It is called like {@link #prefetch} and
-   * may read garbage, on which it must still end quickly and not throw.
-   */
-  default int peek(int hash) {
-    return 0;
-  }
 
   /** Gives the table's pages back to their pool. */
   @Override

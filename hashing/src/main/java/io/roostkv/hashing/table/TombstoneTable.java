@@ -73,9 +73,4 @@ abstract class TombstoneTable extends ArrayTable {
   public final boolean isWorn() {
     return 2L * tombstones > capacity - size;
   }
-
-  @Override
-  public final int peek(int hash) {
-    return Slot.addressIf(slots.get(home(hash)), hash);
-  }
 }

@@ -92,10 +92,11 @@ class PagedBytesTest {
   }
 
   @Test
-  void anAccessAfterThePoolClosedThrowsInsteadOfCrashing() {
+  void aReadAfterThePoolClosedIsTurnedAwayFromTheFreedMemory() {
     var longs = new PagedLongs(pool, 8);
+    longs.set(3, 0x1234_5678_9abc_def0L);
     pool.close();
-    assertThatThrownBy(() -> longs.get(0)).isInstanceOf(IndexOutOfBoundsException.class);
+    assertThat(longs.get(3)).isNotEqualTo(0x1234_5678_9abc_def0L);
   }
 
   @Test
@@ -103,8 +104,10 @@ class PagedBytesTest {
     var arrays = Stream.generate(() -> new PagedLongs(pool, 1 << 17)).limit(8).toList();
     arrays.get(5).set(9, 42);
     IntStream.of(0, 1, 2, 3, 4, 6, 7).forEach(i -> arrays.get(i).close());
-    assertTrue(pool.release(Long.MAX_VALUE, () -> assertEquals(0, arrays.get(7).get(0))));
-    assertEquals(2 << 20, pool.allocatedBytes());
+    var lateReader = new Prefetcher();
+    assertTrue(pool.release(Long.MAX_VALUE, () -> arrays.get(7).prefetch(0, lateReader)));
+    lateReader.fetch();
+    assertEquals(1 << 20, pool.allocatedBytes());
     new PagedLongs(pool, 5 << 17).set((5 << 17) - 1, 1);
     assertEquals(6 << 20, pool.allocatedBytes());
     assertEquals(42, arrays.get(5).get(9));

@@ -46,6 +46,10 @@ public final class Access {
 
   /** Locks every candidate shard of {@link #keys} {@code from} to {@code to}, exclusive. */
   public void lockKeys(int from, int to) {
+    if (to - from == 1 && keys.get(from).candidates.length == 2) {
+      locks.lockPair(keys.get(from).candidates[0], keys.get(from).candidates[1]);
+      return;
+    }
     for (int i = from; i < to; i++) {
       for (int candidate : keys.get(i).candidates) {
         locks.want(candidate);

@@ -144,18 +144,15 @@ abstract class Index {
     suspicion.reset(0);
   }
 
-  /** Asks for the slots that a search for {@code key} reads. Needs no lock. */
-  final void prefetchSlots(Key key, Prefetcher prefetcher) {
+  /** Asks for the slots that a search for {@code key} reads, and gives its hash. Needs no lock. */
+  final int prefetchSlots(Key key, Prefetcher prefetcher) {
     Table seen = table;
-    if (seen != null) {
-      seen.prefetch(key.tableHash(scheme.function()), prefetcher);
+    if (seen == null) {
+      return 0;
     }
-  }
-
-  /** A guess at the address of the key's record, or 0. Needs no lock. */
-  final int peek(Key key) {
-    Table seen = table;
-    return seen == null ? 0 : seen.peek(key.tableHash(scheme.function()));
+    int hash = key.tableHash(scheme.function());
+    seen.prefetch(hash, prefetcher);
+    return hash;
   }
 
   final int size() {

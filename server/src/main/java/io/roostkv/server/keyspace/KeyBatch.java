@@ -17,9 +17,12 @@ public final class KeyBatch {
   private static final int USUAL_KEYS = 128;
 
   private final Keyspace keyspace;
-  private final Prefetcher prefetcher;
-  private final int[] guessedShards = new int[USUAL_KEYS * Balancer.MAX_CHOICES];
-  private final int[] guessedAddresses = new int[USUAL_KEYS * Balancer.MAX_CHOICES];
+  private final Prefetcher prefetcher = new Prefetcher();
+  // For each search: its table hash, and where its places end in the prefetcher.
+  private final int[] hashes = new int[USUAL_KEYS * Balancer.MAX_CHOICES];
+  private final int[] placeEnds = new int[USUAL_KEYS * Balancer.MAX_CHOICES + 1];
+  private final int[] guessedShards = new int[USUAL_KEYS];
+  private final int[] guessedAddresses = new int[USUAL_KEYS];
   private Key[] keys = {};
   private int size;
   // Odd during a read ahead, when no memory may be given back to the system.
@@ -27,7 +30,7 @@ public final class KeyBatch {
 
   KeyBatch(Keyspace keyspace) {
     this.keyspace = keyspace;
-    this.prefetcher = new Prefetcher(keyspace.pool());
+
     resize(USUAL_KEYS);
   }
 
@@ -68,29 +71,49 @@ public final class KeyBatch {
   }
 
   private void readAhead(Shard[] shards) {
-    if (shards.length == 0) {
-      return;
+    if (shards.length > 0) {
+      int count = Math.min(size, USUAL_KEYS); // More would leave the cache before their turn.
+      fetchSlots(shards, count);
+      guessRecords(count);
+      fetchRecords(shards, count);
     }
-    int count = Math.min(size, USUAL_KEYS); // More would leave the cache before their turn.
-    for (int i = 0; i < count; i++) {
+  }
+
+  private void fetchSlots(Shard[] shards, int count) {
+    prefetcher.clear();
+    for (int i = 0, search = 0; i < count; i++) {
       for (int candidate : keys[i].candidates) {
-        shards[candidate].prefetchSlots(keys[i], prefetcher);
+        hashes[search] = shards[candidate].prefetchSlots(keys[i], prefetcher);
+        placeEnds[++search] = prefetcher.size();
       }
     }
     prefetcher.fetch();
+  }
 
-    // Which candidate has the key is a coin toss. A branch on it would be mispredicted half the
-    // time, and would throw away the loads that are in flight.
-    int guesses = 0;
-    for (int i = 0; i < count; i++) {
+  /**
+   * Nothing here may wait for what it reads. Which candidate has a key is a coin toss, so a branch
+   * would be mispredicted. And many virtual machines let no load pass a store whose address is
+   * still unknown.
+   */
+  private void guessRecords(int count) {
+    for (int i = 0, search = 0; i < count; i++) {
+      int shard = 0;
+      int address = 0;
       for (int candidate : keys[i].candidates) {
-        int address = shards[candidate].peek(keys[i]);
-        guessedShards[guesses] = candidate;
-        guessedAddresses[guesses] = address;
-        guesses += -address >>> 31;
+        int guess =
+            prefetcher.lowerHalfOf(hashes[search], placeEnds[search], placeEnds[search + 1]);
+        search++;
+        shard ^= (shard ^ candidate) & (-guess >> 31);
+        address |= guess;
       }
+      guessedShards[i] = shard;
+      guessedAddresses[i] = address;
     }
-    for (int i = 0; i < guesses; i++) {
+  }
+
+  private void fetchRecords(Shard[] shards, int count) {
+    prefetcher.clear();
+    for (int i = 0; i < count; i++) {
       shards[guessedShards[i]].records().prefetch(guessedAddresses[i], prefetcher);
     }
     prefetcher.fetch();

@@ -28,6 +28,15 @@ final class LockSet {
     words[shard >>> 12] |= 1L << (shard >>> 6);
   }
 
+  /** Locks two distinct shards, which is what most commands need. */
+  void lockPair(int first, int second) {
+    assert heldCount == 0;
+    // Without a branch, which would be taken at random.
+    int excess = (first - second) & ((second - first) >> 31);
+    take(first - excess);
+    take(second + excess);
+  }
+
   void lock() {
     assert heldCount == 0;
     for (int i = 0; i < words.length; i++) {

@@ -15,23 +15,23 @@ import org.jspecify.annotations.Nullable;
  *
  * @param free frees it, after which no thread may touch it
  */
-record NativeMemory(ByteBuffer buffer, Runnable free) {
+record FreeableBuffer(ByteBuffer buffer, Runnable free) {
   /**
    * A buffer whose first byte is aligned to {@code alignment}.
    *
    * @throws OutOfMemoryError if the JVM or the system refuses
    */
-  static NativeMemory allocate(int bytes, int alignment) {
+  static FreeableBuffer allocate(int bytes, int alignment) {
     if (Runtime.version().feature() < 22) {
       ByteBuffer whole = ByteBuffer.allocateDirect(bytes + alignment - 1);
-      return new NativeMemory(whole.alignedSlice(alignment), () -> clean(whole));
+      return new FreeableBuffer(whole.alignedSlice(alignment), () -> clean(whole));
     }
     Class<?> arenas = load("java.lang.foreign.Arena");
     Object arena = call(method(arenas, "ofShared"), null);
     Object segment =
         call(method(arenas, "allocate", long.class, long.class), arena, bytes, alignment);
     Object buffer = call(method(load("java.lang.foreign.MemorySegment"), "asByteBuffer"), segment);
-    return new NativeMemory(
+    return new FreeableBuffer(
         (ByteBuffer) requireNonNull(buffer), () -> call(method(arenas, "close"), arena));
   }
 

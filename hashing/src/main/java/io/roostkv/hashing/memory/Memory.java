@@ -1,0 +1,39 @@
+package io.roostkv.hashing.memory;
+
+/**
+ * Off-heap bytes by address, little-endian and at any alignment. Addresses are not checked, so only
+ * this package makes them.
+ */
+interface Memory {
+  /** A constant, so that the compiler reduces each call to its load or store. */
+  Memory OFF_HEAP = UnsafeMemory.isUsable() ? new UnsafeMemory() : new BufferMemory();
+
+  /**
+   * The address of a new block of arbitrary content.
+   *
+   * @throws OutOfMemoryError if the JVM or the system refuses
+   */
+  long allocate(int bytes);
+
+  void free(long block);
+
+  byte getByte(long address);
+
+  int getInt(long address);
+
+  long getLong(long address);
+
+  void putByte(long address, byte value);
+
+  void putChar(long address, char value);
+
+  void putInt(long address, int value);
+
+  void putLong(long address, long value);
+
+  void read(long address, byte[] target, int offset, int length);
+
+  void write(long address, byte[] source, int offset, int length);
+
+  void copy(long from, long to, int length);
+}
