@@ -1,7 +1,7 @@
 FROM maven:3.9-eclipse-temurin-25 AS build
 WORKDIR /source
 COPY . .
-RUN mvn -B -q -Dmaven.test.skip package \
+RUN mvn -B -q -Dmaven.test.skip -pl dist -am package \
   && mkdir /roost && tar -xzf dist/target/roost-*.tar.gz -C /roost --strip-components=1
 
 FROM eclipse-temurin:25-jre

@@ -22,6 +22,7 @@ import io.roostkv.server.net.Transport;
 import io.roostkv.server.replication.Replication;
 import io.roostkv.server.storage.Background;
 import io.roostkv.server.storage.Persistence;
+import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.InstantSource;

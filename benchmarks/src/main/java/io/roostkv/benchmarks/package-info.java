@@ -1,0 +1,5 @@
+/** JMH benchmarks of the families and tables, apart from the server. */
+@NullMarked
+package io.roostkv.benchmarks;
+
+import org.jspecify.annotations.NullMarked;
