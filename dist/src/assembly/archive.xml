@@ -18,12 +18,13 @@
       <directory>..</directory>
       <outputDirectory/>
       <includes>
-        <include>README.md</include>
+        <include>*.md</include>
         <include>docs/**</include>
         <include>deploy/**</include>
       </includes>
       <excludes>
         <exclude>deploy/grafana/check/**</exclude>
+        <exclude>docs/example/target/**</exclude>
       </excludes>
     </fileSet>
   </fileSets>

@@ -1,5 +1,7 @@
 package io.roostkv.client.cli;
 
+import io.netty.util.internal.logging.JdkLoggerFactory;
+import io.netty.util.internal.logging.InternalLoggerFactory;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
@@ -90,6 +92,8 @@ public final class CliMain {
   private CliMain() {}
 
   public static void main(String[] arguments) {
+    // In the archive Netty would find the server's Logback, which prints everything until set up.
+    InternalLoggerFactory.setDefaultFactory(JdkLoggerFactory.INSTANCE);
     var main = new CliMain();
     var line = new CommandLine(main).setStopAtPositional(true).setExpandAtFiles(false);
     try {

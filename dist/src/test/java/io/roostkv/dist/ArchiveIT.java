@@ -1,0 +1,75 @@
+package io.roostkv.dist;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.server.config.Version;
+import io.roostkv.testing.Program;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
+
+/** The archive, unpacked under a path with spaces and run through a relative link. */
+class ArchiveIT {
+  @TempDir private static Path scratch;
+  private static Path link;
+
+  @BeforeAll
+  static void unpack() throws IOException {
+    Path folder = Files.createDirectory(scratch.resolve("my programs"));
+    String name = "roost-" + Version.ROOST;
+    assertEquals(
+        new Program.Ending(0, ""),
+        Program.run("tar", "-xzf", "target/" + name + ".tar.gz", "-C", folder.toString()));
+    link =
+        Files.createSymbolicLink(
+            scratch.resolve("roost"), Path.of("my programs", name, "bin/roost"));
+  }
+
+  /**
+   * The one that runs the tests, and the newest long-term release where Debian or GitHub put it.
+   */
+  static Stream<String> jdks() {
+    return Stream.of(
+            System.getProperty("java.home"),
+            System.getenv().getOrDefault("JAVA_HOME_25_X64", "/usr/lib/jvm/temurin-25-jdk-amd64"))
+        .filter(home -> Files.isDirectory(Path.of(home)))
+        .distinct();
+  }
+
+  @ParameterizedTest
+  @MethodSource("jdks")
+  void everyProgramRunsWithoutAWarning(String jdk) {
+    assertEquals("Roost " + Version.ROOST + "\n", run(jdk, "--version"));
+    try (var server = start(jdk, "server --port 0 --metrics-port 0")) {
+      String port = server.awaitOutput("connections on 127.0.0.1:(\\d+) ").group(1);
+      assertEquals("PONG\n", run(jdk, "cli -p " + port + " ping"));
+      assertThat(run(jdk, "loadgen run --keys 100 --requests 1000 --stream zipf --port " + port))
+          .containsPattern("requests +1,000")
+          .doesNotContainIgnoringCase("warn");
+      assertThat(server.terminate().output()).hasLineCount(2).endsWith("Stopped\n");
+    }
+  }
+
+  private static String run(String jdk, String arguments) {
+    try (var program = start(jdk, arguments)) {
+      Program.Ending ending = program.await();
+      assertEquals(0, ending.status(), ending.output());
+      return ending.output();
+    }
+  }
+
+  private static Program start(String jdk, String arguments) {
+    var builder =
+        new ProcessBuilder(
+            Stream.concat(Stream.of(link.toString()), Stream.of(arguments.split(" ", -1)))
+                .toList());
+    builder.environment().put("JAVA_HOME", jdk);
+    return new Program(builder);
+  }
+}
