@@ -19,7 +19,8 @@ public final class Fnv1a implements HashFamily {
       for (int i = offset; i < offset + length; i++) {
         hash = (hash ^ (bytes[i] & 0xff)) * 0x100000001b3L;
       }
-      return hash * 0x9e3779b97f4a7c15L; // Tables use the top 32 bits, so carry the last byte there.
+      return hash
+          * 0x9e3779b97f4a7c15L; // Tables use the top 32 bits, so carry the last byte there.
     };
   }
 }

@@ -18,7 +18,8 @@ public final class Browser {
         Program.run(
             Program.installed("chromium"),
             "--headless",
-            "--no-sandbox",
+            // Chromium refuses to sandbox itself as root.
+            System.getProperty("user.name").equals("root") ? "--no-sandbox" : "--enable-sandbox",
             "--disable-gpu",
             "--no-proxy-server",
             "--disable-background-networking",

@@ -45,7 +45,7 @@ public final class Prefetcher {
   public int lowerHalfOf(int upperHalf, int from, int to) {
     long wanted = (long) upperHalf << Integer.SIZE;
     long found = 0;
-    for (int i = from; i < to; i++) {
+    for (int i = from; i < Math.min(to, size); i++) {
       long group = places[i] & -GROUP_BYTES;
       found |=
           lowerHalfIf(group, wanted)

@@ -58,7 +58,7 @@ function chart(parent, series, columns, { x = compact, y = compact, log = false,
       y: log ? { distr: 3 } : { range: (plot, min, max) => [Math.min(0, min * 1.15), max > 0 ? max * 1.15 : 1] },
     },
     axes: [
-      { ...axis(x), ...(ticks && { splits: plot => plot.data[0], grid: { show: false } }) },
+      { ...axis(x), ...(ticks && { splits: roomyTicks, grid: { show: false } }) },
       { ...axis(y), size: 64, ...(log && { filter: thinned, grid: { ...line, filter: thinned } }) },
     ],
     series: [{ label: " ", value: shown(x) }, ...series.map((each, i) => {
@@ -74,6 +74,13 @@ function chart(parent, series, columns, { x = compact, y = compact, log = false,
   }, columns, holder);
   new ResizeObserver(() => plot.setSize({ width: holder.clientWidth, height })).observe(holder);
   return plot;
+}
+
+/** A tick for each x, or for every few where their labels would touch. The last always has one. */
+function roomyTicks(plot) {
+  const xs = plot.data[0];
+  const step = Math.ceil(xs.length * 34 * devicePixelRatio / plot.bbox.width);
+  return xs.filter((x, i) => (xs.length - 1 - i) % step === 0);
 }
 
 /** Keeps the powers of ten of a logarithmic axis, and 2 and 5 too where it spans few. */
