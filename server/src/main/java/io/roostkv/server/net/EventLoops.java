@@ -1,5 +1,6 @@
 package io.roostkv.server.net;
 
+import io.netty.buffer.PooledByteBufAllocator;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.bootstrap.Bootstrap;
@@ -133,6 +134,9 @@ public final class EventLoops implements AutoCloseable {
             .group(group)
             .channelFactory(listeners)
             .option(ChannelOption.SO_REUSEADDR, true)
+            // The default allocator frees its chunks after each burst of large values, and mapping
+            // them again takes ten times as long as serving the burst.
+            .childOption(ChannelOption.ALLOCATOR, PooledByteBufAllocator.DEFAULT)
             .childOption(ChannelOption.TCP_NODELAY, true)
             .childOption(ChannelOption.SO_KEEPALIVE, true)
             .childHandler(
