@@ -1,10 +1,10 @@
 package io.roostkv.client.cli;
 
-import io.netty.util.internal.logging.JdkLoggerFactory;
-import io.netty.util.internal.logging.InternalLoggerFactory;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
+import io.netty.util.internal.logging.InternalLoggerFactory;
+import io.netty.util.internal.logging.JdkLoggerFactory;
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.RoostException;
 import io.roostkv.client.Tls;

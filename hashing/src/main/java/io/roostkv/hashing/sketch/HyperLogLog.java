@@ -16,11 +16,11 @@ public final class HyperLogLog {
 
   private final byte[] ranks = new byte[REGISTERS];
 
-  public static int registerOf(long hash) {
+  private static int registerOf(long hash) {
     return (int) (hash >>> (Long.SIZE - INDEX_BITS));
   }
 
-  public static int rankOf(long hash) {
+  private static int rankOf(long hash) {
     return Math.min(MAX_RANK, Long.numberOfLeadingZeros(hash << INDEX_BITS) + 1);
   }
 

@@ -22,8 +22,8 @@ final class Collisions {
           case "java31" ->
               blocks(options, options.prefixBytes(), 2, 'A' | 'a' << 8, 'B' | 'B' << 8);
           // The first word flips bit 18 of the state, which a rotation by 13 makes the top bit.
-          // That
-          // passes any multiplication and addition unchanged, and the second word flips it back.
+          // That passes any multiplication and addition unchanged, and the second word flips it
+          // back.
           case "murmur3" ->
               blocks(
                   options,

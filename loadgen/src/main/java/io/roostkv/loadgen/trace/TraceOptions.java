@@ -14,7 +14,6 @@ public record TraceOptions(
     @Nullable String column,
     @Nullable Boolean header,
     @Nullable String encoding) {
-  public static final TraceOptions DETECT = new TraceOptions(null, null, null, null);
 
   /** The kinds of file. */
   public enum Format {

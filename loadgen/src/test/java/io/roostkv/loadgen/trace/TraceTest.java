@@ -22,6 +22,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class TraceTest {
+  private static final TraceOptions DETECT = new TraceOptions(null, null, null, null);
   private static final List<String> KEYS = List.of("user:1", "café, \"au\" lait", "007");
   private static final String LIST = "user:1\ncafé, \"au\" lait\n007\n";
   private static final String CSV = "time,key\n1,user:1\n2,\"café, \"\"au\"\" lait\"\n3,007\n";
@@ -49,8 +50,8 @@ class TraceTest {
       for (String encoding : List.of("UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE")) {
         for (String mark : List.of("", "\ufeff")) {
           byte[] bytes = (mark + text.replace("\n", lineEnd)).getBytes(encoding);
-          assertEquals(KEYS, keys(name, bytes, TraceOptions.DETECT), encoding);
-          assertEquals(KEYS, keys(name, gzip(bytes), TraceOptions.DETECT), encoding);
+          assertEquals(KEYS, keys(name, bytes, DETECT), encoding);
+          assertEquals(KEYS, keys(name, gzip(bytes), DETECT), encoding);
         }
       }
     }
@@ -94,8 +95,7 @@ class TraceTest {
       f.txt | //               | f.txt has no keys
       """)
   void aFaultNamesItsLineAndCause(String name, String text, String message) {
-    assertThatThrownBy(
-            () -> keys(name, text.replace('/', '\n').getBytes(ISO_8859_1), TraceOptions.DETECT))
+    assertThatThrownBy(() -> keys(name, text.replace('/', '\n').getBytes(ISO_8859_1), DETECT))
         .hasMessageContaining(message);
   }
 
@@ -104,8 +104,7 @@ class TraceTest {
     byte[] key = new byte[256];
     IntStream.range(0, 256).forEach(i -> key[i] = (byte) i);
     String line = Monitor.line(new Request().begin(Op.DEL).append(key));
-    try (var trace =
-        new Trace("f", new ByteArrayInputStream(line.getBytes(UTF_8)), TraceOptions.DETECT)) {
+    try (var trace = new Trace("f", new ByteArrayInputStream(line.getBytes(UTF_8)), DETECT)) {
       KeyUse use = trace.next();
       assertEquals(Op.DEL, use.op());
       assertArrayEquals(key, use.key());

@@ -25,6 +25,7 @@ import org.jspecify.annotations.Nullable;
 public final class Call {
   private final Server server;
   private final Access access;
+  private final Effects effects;
   private final Tally tally;
   private final ReplyWriter reply;
   private final Invoker invoker;
@@ -35,9 +36,16 @@ public final class Call {
   private int firstKey;
   private int keyCount;
 
-  Call(Server server, Access access, Tally tally, ReplyWriter reply, Invoker invoker) {
+  Call(
+      Server server,
+      Access access,
+      Effects effects,
+      Tally tally,
+      ReplyWriter reply,
+      Invoker invoker) {
     this.server = server;
     this.access = access;
+    this.effects = effects;
     this.tally = tally;
     this.reply = reply;
     this.invoker = invoker;
@@ -65,7 +73,9 @@ public final class Call {
 
   /** Passes this command on to replicas, although it changes no key. */
   public void forward() {
-    invoker.forward(argumentsFrom(0).toArray());
+    if (isLogged()) {
+      effects.add(session.database(), false, argumentsFrom(0).toArray());
+    }
   }
 
   /**

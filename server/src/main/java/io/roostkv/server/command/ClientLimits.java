@@ -14,7 +14,7 @@ public record ClientLimits(
     long idleMillis,
     boolean protectedMode) {
   /** Before it has given the password, a client gets room for that and little more. */
-  public static final int STRANGERS_OUTPUT_BYTES = 64 << 10;
+  static final int STRANGERS_OUTPUT_BYTES = 64 << 10;
 
   static ClientLimits of(Config config) {
     long allClients = config.get(Settings.MAXMEMORY_CLIENTS);

@@ -52,7 +52,9 @@ public record Command(
     /** It runs at once even after MULTI, and takes what locks it needs. */
     NEVER_QUEUED,
     /** A subscriber may send it in RESP2. */
-    WHILE_SUBSCRIBED
+    WHILE_SUBSCRIBED,
+    /** It is as quick as a {@link Flag#FAST} one, although Redis does not flag it so. */
+    QUICK
   }
 
   /** Starts a declaration from a {@link Signature usage line}. */
@@ -80,6 +82,10 @@ public record Command(
 
   public boolean is(Trait trait) {
     return traits.contains(trait);
+  }
+
+  boolean isQuick() {
+    return is(Flag.FAST) || is(Trait.QUICK);
   }
 
   /** Collects a declaration. */

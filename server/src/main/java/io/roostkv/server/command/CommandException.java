@@ -10,7 +10,7 @@ public final class CommandException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
   /** How much of a client's argument an error quotes. */
-  public static final int EXCERPT_BYTES = 128;
+  static final int EXCERPT_BYTES = 128;
 
   /** An error whose {@code reply} starts with its code, such as ERR. */
   public CommandException(String reply) {

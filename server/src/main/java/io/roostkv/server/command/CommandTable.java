@@ -16,8 +16,7 @@ public final class CommandTable {
   private static final int LONGEST_NAME = 32;
 
   /** A command as the table holds it, with a dense index for counting its calls. */
-  public record Listing(
-      int index, String group, Command command, List<Listing> subcommands, boolean isQuick) {}
+  public record Listing(int index, String group, Command command, List<Listing> subcommands) {}
 
   private final List<Listing> listings = new ArrayList<>();
   private final List<Listing> topLevel = new ArrayList<>();
@@ -81,13 +80,7 @@ public final class CommandTable {
   private Listing list(String group, Command command) {
     List<Listing> subcommands =
         command.subcommands().stream().map(sub -> list(group, sub)).toList();
-    var listing =
-        new Listing(
-            listings.size(),
-            group,
-            command,
-            subcommands,
-            command.is(Command.Flag.FAST) || command.name().equals("set"));
+    var listing = new Listing(listings.size(), group, command, subcommands);
     listings.add(listing);
     return listing;
   }

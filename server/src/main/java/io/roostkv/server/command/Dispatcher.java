@@ -137,7 +137,6 @@ public final class Dispatcher {
       for (int i = 0; i < batch.size(); i++) {
         request.moveTo(batch, i);
         Listing listing = commands.find(request, 0);
-
         if (listing != null && listing.command().accepts(request.size())) {
           invoker.addKeys(listing.command(), request);
         }

@@ -2,7 +2,9 @@ package io.roostkv.server.command;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Removals;
+import io.roostkv.server.rdb.Dump;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.Request;
 import java.util.Arrays;
@@ -68,7 +70,32 @@ public final class Effects implements Removals {
     write(command);
   }
 
-  void add(int inDatabase, Request request) {
+  /**
+   * A command that was cut short cannot be replayed, so what became of its keys is added instead.
+   */
+  void addOutcome(Call call, boolean completed) {
+    int inDatabase = call.session.database();
+    if (!completed) {
+      for (int key = 0; key < call.keyCount(); key++) {
+        addState(inDatabase, call.key(key).copy(), call.entry(key));
+      }
+    } else if (call.loggedAs != null) {
+      add(inDatabase, true, call.loggedAs);
+    } else {
+      addAsItCame(inDatabase, call.request());
+    }
+  }
+
+  private void addState(int inDatabase, byte[] key, Entry entry) {
+    if (entry.exists()) {
+      long deadline = Math.max(0, entry.deadlineMillis());
+      add(inDatabase, true, "RESTORE", key, deadline, Dump.of(entry.value()), "REPLACE", "ABSTTL");
+    } else {
+      add(inDatabase, true, "DEL", key);
+    }
+  }
+
+  private void addAsItCame(int inDatabase, Request request) {
     begin(inDatabase, true);
     header('*', request.size());
     for (int i = 0; i < request.size(); i++) {

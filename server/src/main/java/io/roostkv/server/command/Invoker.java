@@ -8,10 +8,8 @@ import io.roostkv.server.command.Command.Trait;
 import io.roostkv.server.command.CommandTable.Listing;
 import io.roostkv.server.command.Tally.PerCommand;
 import io.roostkv.server.keyspace.Access;
-import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.keyspace.Watch;
-import io.roostkv.server.rdb.Dump;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import java.util.List;
@@ -23,13 +21,13 @@ import org.slf4j.LoggerFactory;
 final class Invoker {
   private static final Logger LOG = LoggerFactory.getLogger(Invoker.class);
   private static final long FINEST_SHARED_NANOS = 1_000_000;
-  private static final String NO_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
 
   private final Server server;
   private final Access access;
   private final Effects effects;
   private final Tally tally;
   private final ReplyWriter reply;
+  private final Admission admission;
   private final Call call;
   private int keysUntilSample;
   // Where one command ends the next begins, so timing costs one reading of the clock.
@@ -42,7 +40,8 @@ final class Invoker {
     this.access = access;
     this.tally = tally;
     this.reply = reply;
-    this.call = new Call(server, access, tally, reply, this);
+    this.admission = new Admission(server.writeGate(), access);
+    this.call = new Call(server, access, effects, tally, reply, this);
   }
 
   /** Adds the keys of a request whose arity is right to the thread's batch. */
@@ -91,7 +90,7 @@ final class Invoker {
         throw CommandException.unknownCommand(request);
       }
       session.lastCommand = listing.command();
-      admit(listing.command(), request, session);
+      admission.admit(listing.command(), request, session);
       if (session.transaction().isOpen() && !listing.command().is(Trait.NEVER_QUEUED)) {
         session.transaction().add(listing, request);
         reply.status("QUEUED");
@@ -108,7 +107,7 @@ final class Invoker {
         access.lockKeys(firstKey, endKey);
       }
       // Asked again under the locks, as the server may have become a replica meanwhile.
-      String refusal = writeRefusal(listing.command());
+      String refusal = admission.writeRefusal(listing.command(), session);
       if (refusal == null) {
         invoke(listing, request, firstKey, endKey, repeats);
       } else {
@@ -143,7 +142,7 @@ final class Invoker {
               .mapToLong(queued -> queued.request().bytesToCopy())
               .sum();
       if (needed > 0 && !access.makeRoom(needed)) {
-        throw new CommandException(aborted(NO_MEMORY));
+        throw new CommandException(aborted(Admission.NO_MEMORY));
       }
       if (queue.stream()
           .map(queued -> queued.listing().command())
@@ -153,7 +152,7 @@ final class Invoker {
         access.lockKeys(firstWatched, keys.size());
       }
       for (Transaction.Queued queued : queue) {
-        String refusal = writeRefusal(queued.listing().command());
+        String refusal = admission.writeRefusal(queued.listing().command(), call.session);
         if (refusal != null) {
           throw new CommandException(aborted(refusal));
         }
@@ -182,43 +181,8 @@ final class Invoker {
     reply.error(error);
   }
 
-  private void admit(Command command, Request request, Session session) {
-    if (!command.subcommands().isEmpty() && request.size() > 1) {
-      throw CommandException.unknownSubcommand(command, request);
-    }
-    if (!command.accepts(request.size())) {
-      throw CommandException.wrongArity(command);
-    }
-    if (!session.isAuthenticated() && !command.is(Flag.NO_AUTH)) {
-      throw new CommandException("NOAUTH Authentication required.");
-    }
-    if (session.transaction().isOpen() && command.is(Flag.NO_MULTI)) {
-      throw new CommandException("ERR Command not allowed inside a transaction");
-    }
-    String refusal = writeRefusal(command);
-    if (refusal != null) {
-      throw new CommandException(refusal);
-    }
-    if (command.is(Flag.DENYOOM) && !access.makeRoom(request.bytesToCopy())) {
-      throw new CommandException(NO_MEMORY);
-    }
-    if (session.isConfinedToPubSub() && !command.is(Trait.WHILE_SUBSCRIBED)) {
-      throw new CommandException(
-          "ERR Can't execute '"
-              + command.name()
-              + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
-    }
-  }
-
-  private @Nullable String writeRefusal(Command command) {
-    String refusal = server.writeGate().refusal();
-    return refusal != null && command.is(Flag.WRITE) && call.session.role() != Session.Role.PRIMARY
-        ? refusal
-        : null;
-  }
-
   private void reject(@Nullable Listing listing, Request request, String error) {
-    if (isHttp(request)) {
+    if (Admission.isHttp(request)) {
       LOG.warn(
           "Dropped {}, which sent an HTTP request to the data port",
           Session.text(call.session.peer().remoteAddress()));
@@ -237,52 +201,8 @@ final class Invoker {
     refuse(error);
   }
 
-  /** A web page can make a browser post commands to any port, in the body of a request. */
-  private static boolean isHttp(Request request) {
-    return request.is(0, "post")
-        || request.is(0, "host:")
-        || (request.size() == 3 && (request.is(2, "http/1.1") || request.is(2, "http/1.0")));
-  }
-
   private static String aborted(String error) {
     return "EXECABORT Transaction discarded because of: " + error.replaceFirst("^ERR ", "");
-  }
-
-  void forward(Object[] command) {
-    if (server.journal().isActive()) {
-      effects.add(call.session.database(), false, command);
-    }
-  }
-
-  /**
-   * A command that was cut short cannot be replayed, so what became of its keys is logged instead.
-   */
-  private void log(Request request, boolean completed) {
-    int database = call.session.database();
-    call.session.setAwaitsCommit(true);
-    if (!completed) {
-      for (int key = 0; key < call.keyCount(); key++) {
-        Entry entry = call.entry(key);
-        byte[] name = call.key(key).copy();
-        effects.add(
-            database,
-            true,
-            entry.exists()
-                ? new Object[] {
-                  "RESTORE",
-                  name,
-                  Math.max(0, entry.deadlineMillis()),
-                  Dump.of(entry.value()),
-                  "REPLACE",
-                  "ABSTTL"
-                }
-                : new Object[] {"DEL", name});
-      }
-    } else if (call.loggedAs != null) {
-      effects.add(database, true, call.loggedAs);
-    } else {
-      effects.add(database, request);
-    }
   }
 
   private void invoke(Listing listing, Request request, int firstKey, int endKey, boolean repeats) {
@@ -304,14 +224,15 @@ final class Invoker {
     if (access.changes() != changesBefore && command.is(Flag.WRITE)) {
       tally.add(Tally.Count.CHANGES, access.changes() - changesBefore);
       if (server.journal().isActive()) {
-        log(request, completed);
+        call.session.setAwaitsCommit(true);
+        effects.addOutcome(call, completed);
       }
     }
     call.loggedAs = null;
     tally.count(listing, PerCommand.CALLS);
     untimed++;
     // Reading the clock costs a tenth of a GET, so a run of the same quick command is timed as one.
-    if (repeats && listing.isQuick() && !server.slowLog().wants(FINEST_SHARED_NANOS)) {
+    if (repeats && command.isQuick() && !server.slowLog().wants(FINEST_SHARED_NANOS)) {
       return;
     }
     lastNanos = System.nanoTime();

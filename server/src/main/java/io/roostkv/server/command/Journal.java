@@ -22,7 +22,7 @@ public final class Journal {
   private final Map<Reader, int[]> readers = new LinkedHashMap<>();
   private volatile boolean active;
 
-  public boolean isActive() {
+  boolean isActive() {
     return active;
   }
 

@@ -118,7 +118,7 @@ public final class Session {
   }
 
   /** Everything that waits to be sent to it. */
-  public long unsentBytes() {
+  long unsentBytes() {
     Outlet seen = outlet;
     return peer.queuedBytes()
         + subscriber.waitingBytes()

@@ -48,7 +48,7 @@ public final class ConfigFile {
   }
 
   /** A password that is a file's first line. */
-  public static String readSecret(Path file) {
+  static String readSecret(Path file) {
     return decode(bytesOf(file))
         .lines()
         .findFirst()

@@ -265,7 +265,7 @@ public final class Settings {
           config -> "64mb",
           "The least size for that. Default: 64mb.");
 
-  public static final Setting<Optional<Path>> REQUIREPASS_FILE =
+  static final Setting<Optional<Path>> REQUIREPASS_FILE =
       declare(
           "requirepass-file",
           Syntax.path("FILE"),

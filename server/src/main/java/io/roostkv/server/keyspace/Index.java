@@ -97,8 +97,7 @@ abstract class Index {
     if (size < shrinkBelow) {
       rebuild((int) (size * Sizing.GROWTH), Rebuild.SHRINK);
       if (table().overflow() > 0) {
-        // Deleting in SCAN's order leaves keys that crowd one end. They need room, and are no
-        // flood.
+        // Deleting in SCAN's order leaves keys that crowd one end. That is no flood.
         rebuild(3 * size, Rebuild.GROW);
         shrinkBelow = size / 2;
       }

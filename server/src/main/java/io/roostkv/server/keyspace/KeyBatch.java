@@ -30,7 +30,6 @@ public final class KeyBatch {
 
   KeyBatch(Keyspace keyspace) {
     this.keyspace = keyspace;
-
     resize(USUAL_KEYS);
   }
 

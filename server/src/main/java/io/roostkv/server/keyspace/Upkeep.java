@@ -79,8 +79,8 @@ public final class Upkeep {
             switched |= shard.isPending();
             shard.catchUp();
           } catch (OutOfPagesException e) {
-            switched =
-                false; // The shard stays pending, and there is no hurry until pages are free.
+            // The shard stays pending, and there is no hurry until pages are free.
+            switched = false;
           }
           return true;
         });

@@ -59,14 +59,13 @@ public final class RespService {
               connect(channel.pipeline().addLast(tls.newHandler(channel.alloc())).channel()));
     }
     if (tlsPort == 0 || config.get(Settings.PORT) != 0) {
-      config.settle(
-          Settings.PORT,
-          ""
-              + loops.listen(
-                  config.get(Settings.BIND),
-                  config.get(Settings.PORT),
-                  Settings.PORT.name(),
-                  this::connect));
+      int port =
+          loops.listen(
+              config.get(Settings.BIND),
+              config.get(Settings.PORT),
+              Settings.PORT.name(),
+              this::connect);
+      config.settle(Settings.PORT, Integer.toString(port));
     }
     EventExecutor first = loops.loops().get(0);
     schedule(first, new Upkeep(server.keyspace(), new Effects(server.journal())), 0);

@@ -52,7 +52,7 @@ public enum Transport {
     return List.of(named);
   }
 
-  public static List<Transport> available() {
+  static List<Transport> available() {
     return Arrays.stream(values()).filter(Transport::isAvailable).toList();
   }
 

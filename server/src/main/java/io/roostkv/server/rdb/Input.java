@@ -58,7 +58,7 @@ public final class Input {
   }
 
   /** An unsigned number of up to eight bytes. */
-  public long littleEndian(int bytes) throws IOException {
+  long littleEndian(int bytes) throws IOException {
     long value = 0;
     for (int i = 0; i < bytes; i++) {
       value |= (long) read() << (i * Byte.SIZE);

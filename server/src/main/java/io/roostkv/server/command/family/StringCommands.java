@@ -29,6 +29,7 @@ final class StringCommands {
                   "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
                   "Stores a string, perhaps on a condition or with an expiry.")
               .flags(WRITE, DENYOOM)
+              .traits(Command.Trait.QUICK)
               .handledBy(StringCommands::set),
           Command.of("SETNX key value", "Stores a string unless the key exists.")
               .flags(WRITE, DENYOOM, FAST)

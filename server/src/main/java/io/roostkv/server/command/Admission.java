@@ -1,0 +1,67 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.command.Command.Flag;
+import io.roostkv.server.command.Command.Trait;
+import io.roostkv.server.keyspace.Access;
+import io.roostkv.server.resp.Request;
+import org.jspecify.annotations.Nullable;
+
+/** Whether a command may run. The checks come in Redis's order, so the same error wins. */
+final class Admission {
+  static final String NO_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
+
+  private final WriteGate writeGate;
+  private final Access access;
+
+  Admission(WriteGate writeGate, Access access) {
+    this.writeGate = writeGate;
+    this.access = access;
+  }
+
+  /**
+   * Makes room for a write, so no lock may be held.
+   *
+   * @throws CommandException if the command is refused
+   */
+  void admit(Command command, Request request, Session session) {
+    if (!command.subcommands().isEmpty() && request.size() > 1) {
+      throw CommandException.unknownSubcommand(command, request);
+    }
+    if (!command.accepts(request.size())) {
+      throw CommandException.wrongArity(command);
+    }
+    if (!session.isAuthenticated() && !command.is(Flag.NO_AUTH)) {
+      throw new CommandException("NOAUTH Authentication required.");
+    }
+    if (session.transaction().isOpen() && command.is(Flag.NO_MULTI)) {
+      throw new CommandException("ERR Command not allowed inside a transaction");
+    }
+    String refusal = writeRefusal(command, session);
+    if (refusal != null) {
+      throw new CommandException(refusal);
+    }
+    if (command.is(Flag.DENYOOM) && !access.makeRoom(request.bytesToCopy())) {
+      throw new CommandException(NO_MEMORY);
+    }
+    if (session.isConfinedToPubSub() && !command.is(Trait.WHILE_SUBSCRIBED)) {
+      throw new CommandException(
+          "ERR Can't execute '"
+              + command.name()
+              + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
+    }
+  }
+
+  @Nullable String writeRefusal(Command command, Session session) {
+    String refusal = writeGate.refusal();
+    return refusal != null && command.is(Flag.WRITE) && session.role() != Session.Role.PRIMARY
+        ? refusal
+        : null;
+  }
+
+  /** A web page can make a browser post commands to any port, in the body of a request. */
+  static boolean isHttp(Request request) {
+    return request.is(0, "post")
+        || request.is(0, "host:")
+        || (request.size() == 3 && (request.is(2, "http/1.1") || request.is(2, "http/1.0")));
+  }
+}
