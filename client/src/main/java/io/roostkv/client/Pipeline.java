@@ -143,8 +143,7 @@ final class Pipeline {
 
   private void failOverdue() {
     if (link != null) {
-      // Only a link that has lasted counts, or a server that accepts and hangs up would be
-      // hammered.
+      // Only a lasting link counts, or a server that accepts and hangs up would be hammered.
       pauseMillis = Math.max(FIRST_PAUSE_MILLIS, pauseMillis / 2);
       link.breakIfOverdue();
     }

@@ -206,7 +206,7 @@ public final class Call {
   }
 
   public Entry entryIn(int database, int key) {
-    return access.entry(database, key(key));
+    return access.entry(database, key(key), !command.is(Command.Flag.READONLY));
   }
 
   /** Like {@link #entry(int)}, but refuses a value of another type. */

@@ -26,6 +26,7 @@ public final class Effects implements Removals {
   private int database;
   private boolean atomic;
   private boolean hasWrites;
+  private boolean incomplete;
 
   public Effects(Journal journal) {
     this.journal = journal;
@@ -47,16 +48,15 @@ public final class Effects implements Removals {
 
   @Override
   public void beforeUnlock() {
-    if (size > 0) {
-      if (atomic) {
-        write("EXEC");
-      }
-      journal.append(firstDatabase, database, bytes, size, !hasWrites);
-      bytes = bytes.length > MOST_IDLE_BYTES ? new byte[USUAL_BYTES] : bytes;
-      size = 0;
-      hasWrites = false;
+    if (size > 0 || incomplete) {
+      publish();
     }
     atomic = false;
+  }
+
+  /** Says that something has changed which is not among these commands. */
+  void markIncomplete() {
+    incomplete = true;
   }
 
   /** Makes all that follows under these locks one transaction. */
@@ -83,6 +83,25 @@ public final class Effects implements Removals {
       add(inDatabase, true, call.loggedAs);
     } else {
       addAsItCame(inDatabase, call.request());
+    }
+  }
+
+  private void publish() {
+    try {
+      if (!incomplete) {
+        if (atomic) {
+          write("EXEC");
+        }
+        journal.append(firstDatabase, database, bytes, size, !hasWrites);
+      }
+    } finally {
+      if (incomplete) {
+        journal.missWrite();
+      }
+      size = 0;
+      hasWrites = false;
+      incomplete = false;
+      bytes = bytes.length > MOST_IDLE_BYTES ? new byte[USUAL_BYTES] : bytes;
     }
   }
 
@@ -145,9 +164,16 @@ public final class Effects implements Removals {
   }
 
   private void reserve(int more) {
-    int needed = Math.addExact(size, more + FRAMING_BYTES);
+    long needed = (long) size + more + FRAMING_BYTES;
     if (needed > bytes.length) {
-      bytes = Arrays.copyOf(bytes, Math.max(needed, size + size / 2));
+      try {
+        // A spare page, so that what follows a large value does not copy it once more.
+        bytes =
+            Arrays.copyOf(bytes, Math.toIntExact(Math.max(needed + USUAL_BYTES, size + size / 2)));
+      } catch (OutOfMemoryError | ArithmeticException e) {
+        markIncomplete();
+        throw e;
+      }
     }
   }
 }

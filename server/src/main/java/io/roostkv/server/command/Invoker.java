@@ -210,25 +210,24 @@ final class Invoker {
     long startNanos = lastNanos;
     call.moveTo(command, request, firstKey, endKey - firstKey);
     long changesBefore = access.changes();
-    boolean completed = false;
     try {
-      requireNonNull(command.handler()).handle(call);
-      completed = true;
-    } catch (CommandException e) {
-      tally.count(listing, PerCommand.FAILED);
-      refuse(e.reply());
-    } catch (OutOfPagesException e) {
-      tally.count(listing, PerCommand.FAILED);
-      refuse("OOM command not allowed: " + e.getMessage());
-    }
-    if (access.changes() != changesBefore && command.is(Flag.WRITE)) {
-      tally.add(Tally.Count.CHANGES, access.changes() - changesBefore);
-      if (server.journal().isActive()) {
-        call.session.setAwaitsCommit(true);
-        effects.addOutcome(call, completed);
+      boolean completed = handle(listing);
+      if (access.changes() != changesBefore && command.is(Flag.WRITE)) {
+        tally.add(Tally.Count.CHANGES, access.changes() - changesBefore);
+        if (server.journal().isActive()) {
+          call.session.setAwaitsCommit(true);
+          effects.addOutcome(call, completed);
+        }
       }
+    } catch (RuntimeException | OutOfMemoryError e) {
+      if (access.changes() != changesBefore) {
+        call.session.setAwaitsCommit(true);
+        effects.markIncomplete();
+      }
+      throw e;
+    } finally {
+      call.loggedAs = null;
     }
-    call.loggedAs = null;
     tally.count(listing, PerCommand.CALLS);
     untimed++;
     // Reading the clock costs a tenth of a GET, so a run of the same quick command is timed as one.
@@ -241,5 +240,19 @@ final class Invoker {
     if (server.slowLog().wants(lastNanos - startNanos) && !command.is(Flag.SKIP_SLOWLOG)) {
       server.slowLog().add(call, lastNanos - startNanos);
     }
+  }
+
+  /** Runs the handler, and tells whether it came to its end. */
+  private boolean handle(Listing listing) {
+    try {
+      requireNonNull(listing.command().handler()).handle(call);
+      return true;
+    } catch (CommandException e) {
+      refuse(e.reply());
+    } catch (OutOfPagesException e) {
+      refuse("OOM command not allowed: " + e.getMessage());
+    }
+    tally.count(listing, PerCommand.FAILED);
+    return false;
   }
 }

@@ -14,16 +14,26 @@ public final class Journal {
 
     /** Whether it also wants what changes no key, such as PUBLISH. */
     boolean wantsMessages();
+
+    /** A write has taken effect that it will never get, so nothing after it may count either. */
+    void missWrite();
   }
 
   private static final int UNKNOWN = -1;
 
   // Each reader with the database that its stream has selected.
   private final Map<Reader, int[]> readers = new LinkedHashMap<>();
+  private boolean awaitsReader;
   private volatile boolean active;
 
   boolean isActive() {
     return active;
+  }
+
+  /** Keeps it active with no reader, so that replies wait for a log that has yet to start. */
+  public synchronized void setAwaitsReader(boolean awaits) {
+    awaitsReader = awaits;
+    active = awaits || !readers.isEmpty();
   }
 
   /** Adds a reader, or makes one select its database anew. Needs every shard's lock. */
@@ -34,7 +44,7 @@ public final class Journal {
 
   public synchronized void detach(Reader reader) {
     readers.remove(reader);
-    active = !readers.isEmpty();
+    active = awaitsReader || !readers.isEmpty();
   }
 
   /** Adds commands that start in one database and end in another. */
@@ -43,13 +53,21 @@ public final class Journal {
     for (Map.Entry<Reader, int[]> each : readers.entrySet()) {
       Reader reader = each.getKey();
       if (!onlyMessages || reader.wantsMessages()) {
-        if (each.getValue()[0] != firstDatabase) {
-          byte[] select = Effects.encode("SELECT", firstDatabase);
-          reader.append(select, select.length);
+        try {
+          if (each.getValue()[0] != firstDatabase) {
+            byte[] select = Effects.encode("SELECT", firstDatabase);
+            reader.append(select, select.length);
+          }
+          each.getValue()[0] = lastDatabase;
+          reader.append(bytes, length);
+        } catch (OutOfMemoryError e) {
+          reader.missWrite();
         }
-        each.getValue()[0] = lastDatabase;
-        reader.append(bytes, length);
       }
     }
+  }
+
+  synchronized void missWrite() {
+    readers.keySet().forEach(Reader::missWrite);
   }
 }

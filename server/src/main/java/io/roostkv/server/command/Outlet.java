@@ -7,6 +7,7 @@ public interface Outlet {
   /** Passes on what waits. Only the connection's own thread calls this. */
   void drainTo(ReplyWriter.Sink sink);
 
+  /** What it adds to the bytes that count against the limit on output. It may excuse some. */
   long waitingBytes();
 
   /** The connection has closed. */

@@ -7,7 +7,11 @@ import java.util.Locale;
 
 /** How many unread replies each kind of client may have, in Redis's notation. */
 public record OutputLimits(Limit normal, Limit replica, Limit pubsub) {
-  static final String DEFAULT = "normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60";
+  // What waits for a replica's snapshot to load is on the heap.
+  static final String DEFAULT =
+      "normal 0 0 0 replica "
+          + Math.min(256, Math.max(1, Runtime.getRuntime().maxMemory() / (4 << 20)))
+          + "mb 64mb 60 pubsub 32mb 8mb 60";
 
   /**
    * A client is dropped over {@code hard} bytes, or after {@code seconds} over {@code soft}. 0 is

@@ -352,9 +352,7 @@ public final class Settings {
           "client-output-buffer-limit",
           new Syntax<>("CLASS HARD SOFT SECONDS ...", OutputLimits::parse),
           config -> OutputLimits.DEFAULT,
-          "The unread replies at which a client is dropped. Default: "
-              + OutputLimits.DEFAULT
-              + ".");
+          "The unread replies at which a client is dropped. Default: normal 0 0 0 replica 256mb 64mb 60 pubsub 32mb 8mb 60; for a replica at most a quarter of the heap.");
 
   public static final Setting<Long> MAXMEMORY_CLIENTS =
       declareLive(

@@ -64,9 +64,12 @@ public final class Access {
 
   /** Ends a command, and releases its locks if it has any. */
   public void finish() {
-    removals.beforeUnlock();
-    locks.unlock();
-    nowMillis = CLOCK_UNREAD;
+    try {
+      removals.beforeUnlock();
+    } finally {
+      locks.unlock();
+      nowMillis = CLOCK_UNREAD;
+    }
   }
 
   /** The time of this command. The clock is read only if a command needs it. */
@@ -79,18 +82,24 @@ public final class Access {
 
   /** Moves this thread's entry to a locked key, removing the key if it has expired. */
   public Entry entry(int database, Key key) {
+    return entry(database, key, true);
+  }
+
+  /** A running snapshot first saves a key that {@code mayChange}. */
+  public Entry entry(int database, Key key, boolean mayChange) {
     entryDatabase = database;
     entry.seek(keyspace.shards(database), key);
     if (!entry.exists()) {
       return entry;
     }
     RecordView record = entry.record();
+    boolean expired = record.hasDeadline() && !replaying && record.isExpired(nowMillis());
     Snapshot snapshot = keyspace.snapshot();
-    if (snapshot != null) {
+    if (snapshot != null && (mayChange || expired)) {
       entry.preserveIn(snapshot);
     }
     Usage usage = keyspace.context().usage();
-    if (record.hasDeadline() && !replaying && record.isExpired(nowMillis())) {
+    if (expired) {
       expire(database);
     } else if (usage.isTracked()) {
       record.setStamp(usage.usedAgain(record.stamp()));

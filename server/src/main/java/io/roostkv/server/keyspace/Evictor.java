@@ -25,9 +25,10 @@ final class Evictor {
   private final Usage usage;
   private final LongAdder evicted = new LongAdder();
   private final long[] samples = new long[SAMPLES];
-  private volatile EvictionPolicy policy = EvictionPolicy.NOEVICTION;
+  private volatile EvictionPolicy wantedPolicy = EvictionPolicy.NOEVICTION;
   private volatile long maxBytes;
   private volatile long allowedBytes;
+  private EvictionPolicy policy = EvictionPolicy.NOEVICTION;
   private long sampled;
   private long sampledAtCutoff;
   private long cutoff = Long.MAX_VALUE;
@@ -40,15 +41,13 @@ final class Evictor {
     updateAllowance();
   }
 
-  /** With a limit of 0, only the pool's own applies. */
-  synchronized void configure(long maxBytes, EvictionPolicy policy) {
-    if (policy != this.policy) {
-      sampled = 0;
-      sampledAtCutoff = 0;
-      cutoff = Long.MAX_VALUE;
-    }
+  /**
+   * With a limit of 0, only the pool's own applies. It does not wait for an eviction, which may
+   * itself be waiting for the caller's shards.
+   */
+  void configure(long maxBytes, EvictionPolicy policy) {
     this.maxBytes = maxBytes;
-    this.policy = policy;
+    wantedPolicy = policy;
     usage.follow(policy);
     updateAllowance();
   }
@@ -85,6 +84,12 @@ final class Evictor {
    * the limit has just been lowered, it frees only as much as the caller adds, and upkeep the rest.
    */
   synchronized boolean makeRoom(Access access, long bytes) {
+    if (policy != wantedPolicy) {
+      policy = wantedPolicy;
+      sampled = 0;
+      sampledAtCutoff = 0;
+      cutoff = Long.MAX_VALUE;
+    }
     long enough =
         policy == EvictionPolicy.NOEVICTION
             ? 0

@@ -72,13 +72,14 @@ final class Records {
     parity = !parity;
   }
 
-  /** Tells whether the record was unsaved until now. */
-  boolean markSaved(RecordView record) {
-    boolean unsaved = record.parity() != parity;
-    if (unsaved) {
+  boolean isSaved(RecordView record) {
+    return record.parity() == parity;
+  }
+
+  void markSaved(RecordView record) {
+    if (!isSaved(record)) {
       record.flipParity();
     }
-    return unsaved;
   }
 
   boolean wouldFreePage() {

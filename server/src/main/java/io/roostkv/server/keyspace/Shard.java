@@ -162,6 +162,10 @@ final class Shard extends Index {
     }
   }
 
+  void markAllSaved() {
+    forEachInRange(0, 1L << Integer.SIZE, records::markSaved);
+  }
+
   /** A uniformly chosen record of a shard that is not empty. */
   RecordView randomRecord(RandomGenerator random) {
     long slot;

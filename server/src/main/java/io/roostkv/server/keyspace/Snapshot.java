@@ -50,34 +50,44 @@ public final class Snapshot {
    */
   public void walk(Receiver receiver, Runnable betweenShards) {
     var locks = new LockSet(keyspace.locks());
-    databases.forEach(
-        (shards, database) -> {
-          for (int i = 0; i < shards.length; i++) {
-            Shard shard = shards[i];
-            locks.with(i, () -> save(shard, database, receiver));
-            betweenShards.run();
-          }
-        });
-    locks.lockAll();
+    boolean completed = false;
     try {
-      keyspace.endSnapshot();
-      flushed.stream().flatMap(Arrays::stream).forEach(Shard::clear);
+      databases.forEach(
+          (shards, database) -> {
+            for (int i = 0; i < shards.length; i++) {
+              Shard shard = shards[i];
+              locks.with(i, () -> save(shard, database, receiver));
+              betweenShards.run();
+            }
+          });
+      completed = true;
     } finally {
-      locks.unlock();
+      end(completed);
     }
   }
 
   /** Saves a record that is about to change, if it is unsaved. */
   void preserve(Shard[] shards, Shard home, RecordView record) {
-    if (home.records().markSaved(record)) {
-      fromWriters.accept(
-          requireNonNull(databases.get(shards)), record.key(), home.records().valueOf(record));
+    if (!home.records().isSaved(record)) {
+      save(home.records(), record, requireNonNull(databases.get(shards)), fromWriters);
     }
   }
 
   /** Takes over a database that is being dropped, if it still needs it. Needs every lock. */
   boolean keeps(Shard[] shards) {
     return databases.containsKey(shards) && flushed.add(shards);
+  }
+
+  private void end(boolean completed) {
+    keyspace.whileStill(
+        () -> {
+          if (!completed) {
+            // Or the next flip would make the records that are left look saved.
+            databases.keySet().stream().flatMap(Arrays::stream).forEach(Shard::markAllSaved);
+          }
+          keyspace.endSnapshot();
+          flushed.stream().flatMap(Arrays::stream).forEach(Shard::clear);
+        });
   }
 
   /**
@@ -95,10 +105,15 @@ public final class Snapshot {
     }
     var record = new RecordView();
     for (int count = 0, i = 0; count < slots.length; count++, i = (i + stride) % slots.length) {
-      if (shard.records().markSaved(shard.records().view(Slot.address(slots[i]), record))) {
-        receiver.accept(database, record.key(), shard.records().valueOf(record));
+      if (!shard.records().isSaved(shard.records().view(Slot.address(slots[i]), record))) {
+        save(shard.records(), record, database, receiver);
       }
     }
     return shard;
+  }
+
+  private static void save(Records records, RecordView record, int database, Receiver receiver) {
+    receiver.accept(database, record.key(), records.valueOf(record));
+    records.markSaved(record);
   }
 }

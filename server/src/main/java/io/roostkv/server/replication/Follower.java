@@ -131,12 +131,10 @@ final class Follower {
         socket = opened;
         follow(opened.open(primary, server.config(), replication.tls()));
       } catch (UnsupportedDataException e) {
-        error = String.valueOf(e.getMessage());
-        LOG.error(
-            "Stopped following {}, to which this server can no longer be equal: {}. REPLICAOF starts again",
-            primary,
-            error);
-        lose(State.STOPPED);
+        giveUp(String.valueOf(e.getMessage()));
+      } catch (OutOfMemoryError e) {
+        history.disown();
+        giveUp("what it sends does not fit the heap; raise -Xmx");
       } catch (IOException | RuntimeException e) {
         String cause =
             e instanceof EOFException
@@ -150,6 +148,15 @@ final class Follower {
         LockSupport.parkNanos(RETRY_NANOS);
       }
     }
+  }
+
+  private void giveUp(String reason) {
+    error = reason;
+    LOG.error(
+        "Stopped following {}, to which this server can no longer be equal: {}. REPLICAOF starts again",
+        primary,
+        error);
+    lose(State.STOPPED);
   }
 
   private void lose(State next) {
@@ -225,8 +232,7 @@ final class Follower {
       synchronized (replication.applying) {
         Optional<String> failure = asksForAck ? Optional.empty() : replayer.run(request);
         if (failure.isPresent()) {
-          history.restart(
-              new History.Position(Server.newId(), 0)); // Half a transaction may have run.
+          history.disown(); // Half a transaction may have run.
           throw new UnsupportedDataException(failure.get());
         }
         if (!replayer.session().transaction().isOpen()) {

@@ -5,6 +5,8 @@ import io.roostkv.server.command.Server;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BiConsumer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The replication stream: its name, its length, its last bytes, and the replicas that it goes to.
@@ -15,6 +17,8 @@ import java.util.function.BiConsumer;
  */
 final class History implements Journal.Reader {
   static final String NO_ID = "0".repeat(40);
+
+  private static final Logger LOG = LoggerFactory.getLogger(History.class);
 
   private final List<Replica> replicas = new CopyOnWriteArrayList<>();
   private String id = Server.newId();
@@ -104,6 +108,17 @@ final class History implements Journal.Reader {
     return true;
   }
 
+  @Override
+  public void missWrite() {
+    LOG.error("A write could not be added to the stream, so every replica must start again");
+    disown();
+  }
+
+  /** The data no longer matches the stream, so nobody may go on from it. */
+  void disown() {
+    restart(new Position(Server.newId(), 0));
+  }
+
   synchronized void describe(BiConsumer<String, Object> field) {
     field.accept("master_replid", id);
     field.accept("master_replid2", formerId);
@@ -127,7 +142,6 @@ final class History implements Journal.Reader {
 
   private byte[] last(int count) {
     byte[] bytes = new byte[count];
-
     for (int i = 0; i < count; i++) {
       bytes[i] = backlog[Math.floorMod(offset - count + i, backlog.length)];
     }

@@ -9,6 +9,7 @@ import io.roostkv.server.resp.ReplyWriter;
 import java.io.IOException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A replica, as its primary sees it. Nothing here waits for it but the snapshot's own thread: what
@@ -30,8 +31,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   private final Session session;
   private final History history;
   private final Spool outgoing = new Spool();
-  // The stream since the snapshot, which may follow only once the replica says that it has loaded
-  // it.
+  // The stream since the snapshot, which follows once the replica says that it has loaded that.
   private final Spool afterSnapshot = new Spool();
   // The snapshot's length is not known beforehand, so this text marks its end.
   private final String endMark = Server.newId();
@@ -40,6 +40,10 @@ final class Replica implements Outlet, RdbWriter.Sink {
   private volatile long acknowledged;
   private volatile long heardNanos = System.nanoTime();
   private boolean snapshotSent;
+  private @Nullable Thread walker;
+  // The walk cannot wait inside a shard, so the shard in hand does not count against the limit.
+  private long shardBytes;
+  private volatile long drainingBytes;
 
   volatile String host;
   volatile int port;
@@ -92,6 +96,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   }
 
   synchronized void beginSync(History.Position position) {
+    walker = Thread.currentThread();
     outgoing.add(
         "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n$EOF:" + endMark + "\r\n");
     enter(State.SEND_BULK);
@@ -100,6 +105,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   synchronized void endSync() {
     outgoing.add(endMark);
     snapshotSent = true;
+    shardBytes = 0;
     enter(State.SEND_BULK);
   }
 
@@ -125,6 +131,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
       throw new IOException("it has gone");
     }
     outgoing.add(bytes, length);
+    shardBytes += Thread.currentThread().equals(walker) ? length : 0;
     enter(State.SEND_BULK);
   }
 
@@ -138,6 +145,9 @@ final class Replica implements Outlet, RdbWriter.Sink {
       }
       LockSupport.parkNanos(POLL_NANOS);
     }
+    synchronized (this) {
+      shardBytes = 0;
+    }
   }
 
   @Override
@@ -145,14 +155,16 @@ final class Replica implements Outlet, RdbWriter.Sink {
     var taken = new Spool();
     synchronized (this) {
       outgoing.moveTo(taken);
+      drainingBytes = taken.size();
     }
     taken.sendTo(sink);
+    drainingBytes = 0;
     server.clients().enforce(session);
   }
 
   @Override
   public synchronized long waitingBytes() {
-    return outgoing.size() + afterSnapshot.size();
+    return outgoing.size() + afterSnapshot.size() - shardBytes;
   }
 
   @Override
@@ -167,7 +179,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   }
 
   private synchronized long unsentSnapshotBytes() {
-    return outgoing.size() + session.peer().queuedBytes();
+    return outgoing.size() + drainingBytes + session.peer().queuedBytes();
   }
 
   private void enter(State next) {

@@ -222,7 +222,7 @@ public final class Replication implements Part, AutoCloseable {
           });
       replica.endSync();
       LOG.info("Sent replica {} a snapshot", replica);
-    } catch (IOException e) {
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
       LOG.warn("Dropped replica {} during its snapshot: {}", replica, e.getMessage());
       replica.drop();
     }

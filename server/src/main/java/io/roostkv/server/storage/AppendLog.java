@@ -2,7 +2,6 @@ package io.roostkv.server.storage;
 
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.server.command.ReplyGate;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.command.WriteGate;
 import io.roostkv.server.config.Settings;
@@ -23,7 +22,7 @@ import org.slf4j.LoggerFactory;
  * <p>A rewrite opens a new increment at the instant of a new base. Until that base is complete, the
  * manifest lists the old files and the new increment, so a crash at any point loses nothing.
  */
-final class AppendLog implements ReplyGate {
+final class AppendLog {
   private static final Logger LOG = LoggerFactory.getLogger(AppendLog.class);
 
   /** Opens an increment. Tests put a failing disk here. */
@@ -104,6 +103,9 @@ final class AppendLog implements ReplyGate {
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }
+    if (ending.wholeBytes() == 0 && file.toString().endsWith(".rdb")) {
+      throw new IOException(file + ": at offset 0, the snapshot is missing");
+    }
     long torn = Files.size(file) - ending.wholeBytes();
     if (torn > 0) {
       if (!mayBeTorn || !server.config().get(Settings.AOF_LOAD_TRUNCATED)) {
@@ -169,16 +171,27 @@ final class AppendLog implements ReplyGate {
     noteGap();
   }
 
+  /** There is no log, and one could not be started. */
+  void failToStart(Exception cause) {
+    setFailure(String.valueOf(cause.getMessage()));
+  }
+
   /** The log is off, so its failures no longer matter. */
   void forgetFailure() {
     setFailure(null);
   }
 
-  @Override
-  public boolean commit() {
-    boolean always = server.config().get(Settings.APPENDFSYNC).equals("always");
-    // Otherwise a write that failed waits in memory, which promises no less than the policy does.
-    return flush(always) || !always;
+  /** Writes what waits, and tells whether replies to it may leave. */
+  boolean commit() {
+    if (isAlwaysSynced()) {
+      return flush(true);
+    }
+    // A write that failed waits in memory, which promises no less than the policy does.
+    return flush(false) || whole;
+  }
+
+  boolean isAlwaysSynced() {
+    return server.config().get(Settings.APPENDFSYNC).equals("always");
   }
 
   void sync() {
@@ -191,31 +204,26 @@ final class AppendLog implements ReplyGate {
     if (current == null) {
       return failure == null;
     }
-    boolean written = false;
     try {
       current.write();
-      written = true;
       if (durably) {
         current.sync();
       }
     } catch (IOException e) {
-      return failed(current, e, written);
+      return failed(current, e);
     }
     if (failure != null && whole) {
       setFailure(null);
     }
-    return true;
+    return failure == null;
   }
 
-  /**
-   * After a failed fsync the system may have dropped the data, and a second one would not say so.
-   */
-  private synchronized boolean failed(LogWriter used, IOException cause, boolean inSync) {
+  private synchronized boolean failed(LogWriter used, IOException cause) {
     if (used != writer) {
       return failure == null; // It has been closed, and whoever did that has flushed it.
     }
     setFailure(String.valueOf(cause.getMessage()));
-    if (inSync) {
+    if (used.hasLoss()) {
       stop();
     }
     return false;

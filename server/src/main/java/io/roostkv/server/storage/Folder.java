@@ -16,8 +16,7 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** The folder that a server keeps its data in, which no other may use meanwhile. */
 final class Folder implements Closeable {
-  // On POSIX, closing any channel to a file drops this process's lock on it, so none may be opened
-  // twice.
+  // On POSIX, closing any channel to a file drops this process's lock on it. So open each once.
   private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();
   private static final String TEMPORARY = "roost-temp-";
 

@@ -65,7 +65,7 @@ final class Job {
       succeeded = true;
       successes.increment();
       LOG.info("Finished {}", what);
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
       LOG.error("Failed {}: {}", what, e.toString());
     } finally {
       failed = !succeeded;

@@ -29,10 +29,12 @@ final class LogWriter implements Journal.Reader, Closeable {
   private static final int SEAL_BYTES = 48;
 
   private final Object pendingLock = new Object();
+  private final Object syncLock = new Object();
   private final Deque<ByteBuffer> sealed = new ArrayDeque<>();
   private ByteBuffer pending = ByteBuffer.allocate(USUAL_BYTES);
   private @Nullable ByteBuffer spare;
-  private volatile FileChannel file;
+  private final FileChannel file;
+  private volatile @Nullable String loss;
   private volatile long size;
   private volatile long writtenSize;
   private volatile long syncedSize;
@@ -53,6 +55,9 @@ final class LogWriter implements Journal.Reader, Closeable {
   @Override
   public void append(byte[] bytes, int length) {
     synchronized (pendingLock) {
+      if (loss != null) {
+        return;
+      }
       if (pending.remaining() < length + SEAL_BYTES) {
         pending =
             ByteBuffer.allocate(
@@ -66,6 +71,16 @@ final class LogWriter implements Journal.Reader, Closeable {
   @Override
   public boolean wantsMessages() {
     return false;
+  }
+
+  @Override
+  public void missWrite() {
+    loss = "a write did not fit the heap";
+  }
+
+  /** Whether the file lacks something that trying again cannot add. */
+  boolean hasLoss() {
+    return loss != null;
   }
 
   long size() {
@@ -87,20 +102,40 @@ final class LogWriter implements Journal.Reader, Closeable {
       spare = next.capacity() == USUAL_BYTES ? next.clear() : null;
     }
     writtenSize = size;
+    checkForLoss();
   }
 
   /** Returns once all that has been written is on the disk. Writing may go on meanwhile. */
   void sync() throws IOException {
     long wanted = writtenSize;
-    if (syncedSize < wanted) {
-      file.force(false);
-      syncedSize = wanted;
+    if (syncedSize >= wanted) {
+      return;
+    }
+    // The system may drop the data of a failed fsync, and tells only the first caller.
+    synchronized (syncLock) {
+      checkForLoss();
+      if (syncedSize < wanted) {
+        long covered = writtenSize;
+        try {
+          file.force(false);
+        } catch (IOException e) {
+          loss = String.valueOf(e.getMessage());
+          throw e;
+        }
+        syncedSize = covered;
+      }
     }
   }
 
   @Override
   public void close() throws IOException {
     file.close();
+  }
+
+  private void checkForLoss() throws IOException {
+    if (loss != null) {
+      throw new IOException(loss);
+    }
   }
 
   private synchronized void seal() {

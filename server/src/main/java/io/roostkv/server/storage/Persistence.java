@@ -24,6 +24,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -44,6 +45,8 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
   private final Background background;
   private final Job saving;
   private final Job rewriting;
+  // How often the data came from somewhere other than the snapshot. Each counts as a change.
+  private final LongAdder replacements = new LongAdder();
   private volatile @Nullable Store store;
   private volatile long savedMillis;
   private volatile long savedChanges;
@@ -82,7 +85,6 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
                         : e.getMessage();
                 throw new UncheckedIOException("cannot load the data: " + cause, e);
               }
-              savedChanges = changes();
               loaded = true;
               background.every(TICK, this::tick);
               config.follow(this::followSettings);
@@ -91,8 +93,18 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
 
   /** Every key has been replaced, so the log has to start again. Needs every lock. */
   public void dataReplaced() {
-    savedChanges = changes() - 1;
+    replacements.increment();
     Optional.ofNullable(store).ifPresent(files -> files.log.stop());
+  }
+
+  @Override
+  public boolean isPreparing() {
+    Store files = store;
+    return files != null
+        && !files.log.isWhole()
+        && !files.log.isFailing()
+        && files.log.isAlwaysSynced()
+        && isLogOn();
   }
 
   @Override
@@ -225,9 +237,11 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
             && Files.exists(snapshot);
     if (isLogOn() && files.log.exists() && !outdated) {
       files.log.load();
+      replacements.increment();
       return;
     } else if (isLogOn() && !outdated && Files.exists(singleFileLog)) {
       files.log.replay(singleFileLog, true);
+      replacements.increment();
     } else if (Files.exists(snapshot)) {
       try (InputStream in = new FileInputStream(snapshot.toFile())) {
         loadSnapshot(new Input(in, LogLoader.BUFFER_BYTES), server);
@@ -258,7 +272,8 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
           changesAtInstant[0] = changes();
           atInstant.run();
         });
-    if (!isLogOn() && files.log.exists()) {
+    // With no change since the start, this snapshot knows no more than the last one did.
+    if (!isLogOn() && files.log.exists() && changesAtInstant[0] > 0) {
       Folder.replace(files.logFolder.resolve(OUTDATED), empty -> {});
     }
     savedChanges = changesAtInstant[0];
@@ -269,6 +284,11 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
     try {
       files.log.rewrite();
       Files.deleteIfExists(files.logFolder.resolve(OUTDATED));
+    } catch (IOException | RuntimeException e) {
+      if (isLogOn() && !files.log.isWhole()) {
+        files.log.failToStart(e);
+      }
+      throw e;
     } finally {
       if (!isLogOn() || !files.log.isWhole()) {
         files.log.stop();
@@ -278,6 +298,7 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
 
   private void followSettings() {
     AppendLog log = requireNonNull(store).log;
+    server.journal().setAwaitsReader(isLogOn());
     if (!isLogOn()) {
       log.stop();
       log.forgetFailure();
@@ -330,6 +351,6 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
   }
 
   private long changes() {
-    return server.traffic().sinceStart().get(Tally.Count.CHANGES);
+    return server.traffic().sinceStart().get(Tally.Count.CHANGES) + replacements.sum();
   }
 }

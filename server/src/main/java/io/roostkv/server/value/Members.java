@@ -146,6 +146,13 @@ public final class Members implements AutoCloseable {
     }
   }
 
+  /** Ends a change that failed half way. What it has done to a large collection stays done. */
+  public void abandon(Entry entry) {
+    if (changed && entry.outOfLine() != null) {
+      entry.touch();
+    }
+  }
+
   /** Makes these members the entry's value. With no members, the key is removed. */
   public void storeIn(Entry entry, long deadlineMillis) {
     Dictionary fresh = unowned;

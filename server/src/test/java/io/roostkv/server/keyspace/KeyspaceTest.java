@@ -2,6 +2,7 @@ package io.roostkv.server.keyspace;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.hashing.family.HashFamilies;
@@ -12,6 +13,7 @@ import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.server.value.StringValue;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -71,6 +73,23 @@ class KeyspaceTest {
       assertEquals(left, keyspace.census().keys());
     }
     assertEquals(2000, keyspace.expiredKeys());
+  }
+
+  @Test
+  void aSnapshotThatBreaksOffDoesNotSpoilTheNext() {
+    open(tables().get(0), 4, new PagePool());
+    IntStream.range(0, 100).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
+    var saved = new ArrayList<byte[]>();
+    Snapshot.Receiver saving = (database, key, value) -> saved.add(key);
+    Runnable failing =
+        () -> {
+          throw new IllegalStateException("broken off");
+        };
+    assertThatThrownBy(() -> keyspace.startSnapshot(saving, () -> {}).walk(saving, failing))
+        .hasMessage("broken off");
+    saved.clear();
+    keyspace.startSnapshot(saving, () -> {}).walk(saving, () -> {});
+    assertThat(saved).hasSize(100);
   }
 
   @Test

@@ -79,6 +79,31 @@ class MemoryLimitTest {
   }
 
   @Test
+  void aTransactionThatChangesASettingDoesNotDeadlockWithEviction() {
+    List<List<String>> transaction =
+        List.of(
+            List.of("MULTI"),
+            List.of("DBSIZE"),
+            List.of("CONFIG", "SET", "slowlog-max-len", "9"),
+            List.of("EXEC"));
+    try (var server = Servers.with("maxmemory=1mb maxmemory-policy=allkeys-lru").start()) {
+      Servers.concurrently(
+          server.port(),
+          2,
+          (number, client) -> {
+            for (int round = 0; round < 1000; round++) {
+              client
+                  .pipeline(
+                      number == 0
+                          ? commands(0, 40, i -> transaction.get(i % 4))
+                          : commands(round * 100, 100, i -> List.of("SET", "k" + i, VALUE)))
+                  .forEach(reply -> assertThat(reply.toString()).doesNotStartWith("-"));
+            }
+          });
+    }
+  }
+
+  @Test
   void memoryGoesBackToTheSystemWhenValuesShrink() {
     var clock = new TestClock();
     try (var server = Servers.with("shards=64").clock(clock).start();

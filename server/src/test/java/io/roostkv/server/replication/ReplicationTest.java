@@ -167,6 +167,19 @@ class ReplicationTest {
   }
 
   @Test
+  void neitherALargeValueNorReadsCountAgainstASyncingReplica() {
+    client.call("CONFIG", "SET", "client-output-buffer-limit", "replica 6mb 0 0");
+    IntStream.range(0, 3).forEach(i -> client.say("SETRANGE k" + i + " 30000000 x"));
+    try (var replica = Servers.with("").set("replicaof", "127.0.0.1 " + primary.port()).start();
+        var reader = new RespSocket(replica.port())) {
+      Await.until(
+          "it has the keys",
+          () -> client.say("EXISTS k0 k1 k2").equals(reader.say("EXISTS k0 k1 k2")));
+      assertThat(client.info("replication")).containsEntry("sync_full", "1");
+    }
+  }
+
+  @Test
   void aReplicaThatStopsReadingIsDropped() {
     client.call("CONFIG", "SET", "client-output-buffer-limit", "replica 2mb 0 0");
     try (var stuck = new RespSocket(primary.port())) {

@@ -21,6 +21,7 @@ import io.roostkv.server.keyspace.Hashing;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceOptions;
 import io.roostkv.server.resp.Request;
+import io.roostkv.testing.Await;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
@@ -33,6 +34,7 @@ import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -124,6 +126,66 @@ class LogTest {
     }
     assertEquals("saved", play("GET k"));
     assertEquals("saved", play("GET k"));
+  }
+
+  @Test
+  void anIdleStartWithoutTheLogDoesNotRetireIt() {
+    play("SET k logged");
+    Servers.with("dir=" + folder).start().close();
+    assertEquals("logged", play("GET k"));
+  }
+
+  @Test
+  void theSnapshotAtShutdownHasWhatOnlyTheLogHad() {
+    play("SET a 1", "SAVE", "SET b 2");
+    Servers.with("appendonly=yes dir=" + folder).start().close();
+    try (var server = start("appendonly=no")) {
+      assertThat(Servers.contents(server.port())).containsOnlyKeys("0 a", "0 b");
+    }
+  }
+
+  @Test
+  void anEmptyBaseStopsStartUp() throws IOException {
+    play("SET a 1");
+    Files.write(folder.resolve("appendonlydir/appendonly.aof.1.base.rdb"), new byte[0]);
+    assertThatThrownBy(() -> start("")).hasMessageContaining("base.rdb: at offset 0");
+  }
+
+  @Test
+  void aLowerLimitOnValuesDoesNotStopTheReplay() {
+    play("SETRANGE k 2000000 x");
+    try (var server = start("proto-max-bulk-len=1mb");
+        var client = new RespSocket(server.port())) {
+      assertEquals(":2000001", client.say("STRLEN k"));
+    }
+  }
+
+  @Test
+  void withAlwaysAWriteWaitsForALogThatIsJustStarting() {
+    try (var server = start("appendonly=no appendfsync=always");
+        var client = new RespSocket(server.port())) {
+      Servers.fill(client, "k", 0, 50_000);
+      client.pipeline(
+          List.of(List.of("CONFIG", "SET", "appendonly", "yes"), List.of("SET", "k", "v")));
+      assertThat(folder.resolve("appendonlydir/appendonly.aof.manifest")).exists();
+    }
+  }
+
+  @Test
+  void aLogThatCannotStartRefusesWrites() throws IOException {
+    try (var server = start("appendonly=no");
+        var client = new RespSocket(server.port())) {
+      Files.createFile(folder.resolve("appendonlydir"));
+      client.say("CONFIG SET appendonly yes");
+      Await.until(
+          "the log has failed",
+          () -> client.info("persistence").get("aof_last_bgrewrite_status").equals("err"));
+      assertThat(client.say("SET k v")).startsWith("-MISCONF");
+      Files.delete(folder.resolve("appendonlydir"));
+      clock.advance(Duration.ofSeconds(6));
+      Await.until("writes are accepted", () -> client.say("SET k v").equals("+OK"));
+    }
+    assertEquals("v", play("GET k"));
   }
 
   @Test

@@ -1,5 +1,6 @@
 package io.roostkv.server.command.family;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
@@ -23,9 +24,14 @@ final class MemberCommands {
   static <T> T edit(Call call, ValueType type, Function<Members, T> change) {
     Entry entry = call.entry(0, type);
     try (Members members = Members.of(call.access(), entry, type)) {
-      T result = change.apply(members);
-      members.save(entry);
-      return result;
+      try {
+        T result = change.apply(members);
+        members.save(entry);
+        return result;
+      } catch (OutOfPagesException e) {
+        members.abandon(entry);
+        throw e;
+      }
     }
   }
 

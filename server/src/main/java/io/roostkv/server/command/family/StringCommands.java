@@ -11,8 +11,10 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.Session;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.value.StringValue;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -271,8 +273,12 @@ final class StringCommands {
 
   private static int write(Call call, Entry entry, long position, int argument) {
     Request request = call.request();
-    if (position
-        > call.server().clients().limits().requests().bulkBytes() - request.length(argument)) {
+    // What is replayed was allowed when it first ran, perhaps under a higher limit.
+    int limit =
+        call.session().role() == Session.Role.PRIMARY
+            ? RequestParser.MAX_BULK_BYTES
+            : call.server().clients().limits().requests().bulkBytes();
+    if (position > limit - request.length(argument)) {
       throw new CommandException("ERR string exceeds maximum allowed size (proto-max-bulk-len)");
     }
     return StringValue.write(
