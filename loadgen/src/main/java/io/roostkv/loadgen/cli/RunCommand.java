@@ -2,6 +2,7 @@ package io.roostkv.loadgen.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.client.RoostException;
 import io.roostkv.loadgen.drive.Control;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Pace;
@@ -71,9 +72,20 @@ final class RunCommand extends LoadCommand {
     Measurement measured =
         run.measure(
             "measured", source, load.pace(count, requireNonNullElse(duration, Pace.FOREVER)));
-    if (cleanUp) {
+    return new Played(
+        choice.kind().name(),
+        stream.remark(),
+        List.of(measured),
+        cleanUp ? cleanUp(run) : List.of());
+  }
+
+  /** Gives its failure instead of throwing it, so that the result is not lost. */
+  private List<String> cleanUp(Run run) {
+    try {
       run.deleteUnder(choice.prefix());
+      return List.of();
+    } catch (RoostException e) {
+      return List.of("cannot clean up, which needs SCAN: " + e.getMessage());
     }
-    return new Played(choice.kind().name(), stream.remark(), List.of(measured), List.of());
   }
 }

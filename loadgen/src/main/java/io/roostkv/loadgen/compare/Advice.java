@@ -38,11 +38,15 @@ public record Advice(
                         median(pair, Cell.Figures::nanosPerLookup),
                         median(pair, Cell.Figures::bytesPerKey)))
             .toList();
+    // Without the streams that provoke long probes, only a table that bounds them is safe.
+    boolean provoked =
+        cells.stream().map(Cell::stream).toList().containsAll(List.of("adaptive", "scan-refill"));
     return Stream.of(
             best(
                 "If strangers choose the keys",
                 sound.stream()
                     .filter(pair -> pair.hash.equals(HashFamilies.SIPHASH.name()))
+                    .filter(pair -> provoked || pair.table.startsWith("cuckoo"))
                     .toList()),
             best("If you choose them", sound))
         .flatMap(Optional::stream)

@@ -28,6 +28,9 @@ public final class Control implements AutoCloseable {
       connection.call("PING").orThrow();
     } catch (RoostException e) {
       connection.close();
+      if (String.valueOf(e.getMessage()).startsWith("NOAUTH")) {
+        throw new RunFailure(endpoint + " needs a password: give -a, or set REDISCLI_AUTH");
+      }
       throw e;
     }
   }

@@ -83,7 +83,7 @@ class RunTest {
       assertEquals(0, Loadgen.run(run + port + tls + " -a sesame").status());
       assertFails(Loadgen.run(run + port + tls + " -a wrong"), "WRONGPASS");
       assertFails(Loadgen.run(run + port + " --tls -a sesame"), "certif");
-      assertFails(Loadgen.run(run + redis.port()), "NOAUTH");
+      assertFails(Loadgen.run(run + redis.port()), "needs a password");
     }
   }
 

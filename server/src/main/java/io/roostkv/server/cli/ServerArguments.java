@@ -78,6 +78,18 @@ final class ServerArguments {
     return given;
   }
 
+  /**
+   * Variables that look like settings and are none. Kubernetes makes such, so they are no error.
+   */
+  List<String> unknownVariables() {
+    return environment.keySet().stream()
+        .filter(name -> name.matches("ROOST_\\w+") && !name.matches(".*_(SERVICE|PORT_\\d+)_.*"))
+        .filter(
+            name -> Settings.all().stream().noneMatch(setting -> setting.variable().equals(name)))
+        .sorted()
+        .toList();
+  }
+
   /** The flag, variable or line that a setting's value came from. */
   String sourceOf(String name) {
     Setting<?> setting = Settings.named(name).orElseThrow();

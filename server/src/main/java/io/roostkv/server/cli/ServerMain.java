@@ -5,6 +5,7 @@ import io.roostkv.server.RoostServer;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.Settings;
 import java.io.UncheckedIOException;
+import org.slf4j.LoggerFactory;
 
 /** Runs a server until SIGTERM, SIGINT or SHUTDOWN. */
 public final class ServerMain {
@@ -28,6 +29,12 @@ public final class ServerMain {
       return;
     }
     ConsoleLogging.setUp(Level.INFO);
+    if (!arguments.unknownVariables().isEmpty()) {
+      LoggerFactory.getLogger(ServerMain.class)
+          .warn(
+              "These variables name no setting, and have no effect: {}",
+              String.join(", ", arguments.unknownVariables()));
+    }
     RoostServer server = start(arguments);
     Runnable stop =
         () -> {

@@ -34,7 +34,7 @@ public final class Settings {
           "bind",
           new Syntax<>("ADDRESS ...", Binding::parse),
           config -> "127.0.0.1",
-          "The addresses that all ports listen on. One that starts with - may be missing. Default: 127.0.0.1.");
+          "The addresses that all ports listen on. One that starts with - is skipped if the machine lacks it. Default: 127.0.0.1.");
 
   public static final Setting<Optional<Integer>> METRICS_PORT =
       declare(

@@ -140,13 +140,13 @@ public final class Metrics implements AutoCloseable {
     counter("roost.keys.evicted", "Keys removed to make room.", keyspace::evictedKeys);
     gauge(
         "roost.persistence.failing",
-        "1 while it cannot be written.",
+        "1 while that kind of file, snapshot or log, cannot be written.",
         () -> disk.isSnapshotFailing() ? 1 : 0,
         "kind",
         "snapshot");
     gauge(
         "roost.persistence.failing",
-        "1 while it cannot be written.",
+        "1 while that kind of file, snapshot or log, cannot be written.",
         () -> disk.isLogFailing() ? 1 : 0,
         "kind",
         "log");

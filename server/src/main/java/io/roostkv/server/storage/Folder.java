@@ -14,7 +14,7 @@ import java.nio.file.StandardOpenOption;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** The folder that a server keeps its data in, which no other may use meanwhile. */
+/** The folder that a server keeps its data in, which no other Roost may use meanwhile. */
 final class Folder implements Closeable {
   // On POSIX, closing any channel to a file drops this process's lock on it. So open each once.
   private static final Set<Path> HELD = ConcurrentHashMap.newKeySet();
@@ -34,6 +34,9 @@ final class Folder implements Closeable {
   }
 
   static Folder open(Path named) throws IOException {
+    if (Files.isRegularFile(named)) {
+      throw new IOException(named + " is not a folder");
+    }
     Path path = (Files.isDirectory(named) ? named : Files.createDirectories(named)).toRealPath();
     var inUse = new IOException(path + " is in use by another server");
     if (!HELD.add(path)) {

@@ -3,7 +3,7 @@ const POLL_MILLIS = 1000;
 const KEPT_SECONDS = 120;
 const RECENT_SECONDS = 60;
 const byId = id => document.getElementById(id);
-const bytes = n => n >= 2 ** 30 ? digits(n / 2 ** 30) + " GiB" : n >= 2 ** 20 ? digits(n / 2 ** 20) + " MiB" : digits(n / 1024) + " KiB";
+const bytes = n => n >= 2 ** 30 ? digits(n / 2 ** 30) + " GiB" : n >= 2 ** 20 ? digits(n / 2 ** 20) + " MiB" : n >= 1024 ? digits(n / 1024) + " KiB" : digits(n) + " B";
 const clock = millis => new Date(millis).toLocaleTimeString("en-GB");
 const count = lengths => Object.values(lengths).reduce((sum, each) => sum + each, 0);
 

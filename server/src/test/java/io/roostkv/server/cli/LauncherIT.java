@@ -52,10 +52,20 @@ class LauncherIT {
     var builder = new ProcessBuilder(Program.roost("server", "--port", "0", "--shards", "7"));
     builder
         .environment()
-        .putAll(Map.of("ROOST_SHARDS", "9", "ROOST_TABLE", "linear", "ROOST_METRICS_PORT", "off"));
+        .putAll(
+            Map.of(
+                "ROOST_SHARDS",
+                "9",
+                "ROOST_TABLE",
+                "linear",
+                "ROOST_METRICS_PORT",
+                "off",
+                "ROOST_REQUIREPAS",
+                "x"));
     try (var server = new Program(builder);
         var client = new RespSocket(Integer.parseInt(server.awaitOutput(READY).group(1)))) {
       assertEquals("[shards, 7, table, linear]", client.say("CONFIG GET shards table"));
+      assertThat(server.output()).contains("have no effect: ROOST_REQUIREPAS\n");
       client.write("SHUTDOWN\r\n");
       assertThat(server.await().status()).isZero();
     }

@@ -2,6 +2,7 @@ package io.roostkv.server.net;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
@@ -99,6 +100,15 @@ class AccessTest {
       assertEquals("port\n0\n", ask.apply(own));
       assertThat(ask.apply(other)).doesNotStartWith("port");
     }
+  }
+
+  @Test
+  void anotherCertificatesKeyStopsStartUp() {
+    var settings =
+        Servers.with("tls-auth-clients=no tls-port=" + Program.freePort())
+            .set("tls-cert-file", Certificates.create(folder, "own").certificate())
+            .set("tls-key-file", Certificates.create(folder, "other").key());
+    assertThatThrownBy(settings::start).hasMessageContaining("other.key is not the key of");
   }
 
   @Test
