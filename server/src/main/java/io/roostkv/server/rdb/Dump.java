@@ -43,7 +43,7 @@ public final class Dump {
   public static boolean hasSoundFooter(byte[] payload) {
     int end = payload.length - Long.BYTES;
     return payload.length >= FOOTER_BYTES
-        && Bits.partialWord(payload, end - 2, 2) <= Rdb.NEWEST_READ_VERSION
+        && Rdb.isReadable(Bits.partialWord(payload, end - 2, 2))
         && Bits.word(payload, end) == Crc64.update(0, payload, 0, end);
   }
 

@@ -9,6 +9,11 @@ final class ForeignValues {
   private static final int STREAM = 15;
   private static final int STREAM_2 = 19;
   private static final int STREAM_3 = 21;
+  private static final int STREAM_4 = 26;
+  private static final int STREAM_5 = 27;
+  private static final int VALKEY_EXPIRING_HASH = 22;
+  private static final int EXPIRING_HASH = 24;
+  private static final int EXPIRING_LISTPACK = 25;
   private static final int STREAM_ID_BYTES = 16;
 
   private interface Step {
@@ -29,7 +34,7 @@ final class ForeignValues {
       case 18 ->
           repeat(
               () -> {
-                lengths(1);
+                skipLengths(1);
                 Decoder.string(in);
               });
       case 3, 5 ->
@@ -40,7 +45,8 @@ final class ForeignValues {
                 in.bytes(score < 253 ? score : 0); // The highest stand for NaN and the infinities.
               });
       case 7 -> skipModule();
-      case STREAM, STREAM_2, STREAM_3 -> skipStream(type);
+      case STREAM, STREAM_2, STREAM_3, STREAM_4, STREAM_5 -> skipStream(type);
+      case VALKEY_EXPIRING_HASH, EXPIRING_HASH, EXPIRING_LISTPACK -> skipExpiringHash(type);
       default -> throw in.damaged("type " + type + " is unknown");
     }
     return switch (type) {
@@ -48,15 +54,16 @@ final class ForeignValues {
       case 3, 5, 12, 17 -> "zset";
       case 9, 13 -> "hash from before Redis 7";
       case 7 -> "module";
+      case VALKEY_EXPIRING_HASH, EXPIRING_HASH, EXPIRING_LISTPACK -> "hash with expiring fields";
       default -> "stream";
     };
   }
 
   void skipModule() throws IOException {
-    lengths(1);
+    skipLengths(1);
     for (long code; (code = Decoder.length(in)) != 0; ) {
       switch ((int) code) {
-        case 1, 2 -> lengths(1);
+        case 1, 2 -> skipLengths(1);
         case 3 -> in.bytes(Float.BYTES);
         case 4 -> in.bytes(Double.BYTES);
         case 5 -> Decoder.string(in);
@@ -65,30 +72,69 @@ final class ForeignValues {
     }
   }
 
+  private void skipExpiringHash(int type) throws IOException {
+    if (type == VALKEY_EXPIRING_HASH) {
+      repeat(
+          () -> {
+            skipPair();
+            in.bytes(Long.BYTES);
+          });
+      return;
+    }
+    in.bytes(Long.BYTES); // The earliest deadline.
+    if (type == EXPIRING_LISTPACK) {
+      Decoder.string(in);
+    } else {
+      repeat(
+          () -> {
+            skipLengths(1);
+            skipPair();
+          });
+    }
+  }
+
   private void skipStream(int type) throws IOException {
+    repeat(this::skipPair);
+    skipLengths(type == STREAM ? 3 : 8);
+    repeat(() -> skipConsumerGroup(type));
+    if (type >= STREAM_4) {
+      skipLengths(2);
+      repeat(this::skipProducer);
+      skipLengths(2);
+    }
+  }
+
+  private void skipProducer() throws IOException {
+    Decoder.string(in);
     repeat(
         () -> {
           Decoder.string(in);
-          Decoder.string(in);
+          skipLengths(2);
         });
-    lengths(type == STREAM ? 3 : 8);
-    repeat(() -> skipConsumerGroup(type));
   }
 
   private void skipConsumerGroup(int type) throws IOException {
     Decoder.string(in);
-    lengths(type == STREAM ? 2 : 3);
+    skipLengths(type == STREAM ? 2 : 3);
     repeat(
         () -> {
           in.bytes(STREAM_ID_BYTES + Long.BYTES);
-          lengths(1);
+          skipLengths(1);
         });
     repeat(
         () -> {
           Decoder.string(in);
-          in.bytes(type == STREAM_3 ? 2 * Long.BYTES : Long.BYTES);
+          in.bytes(type >= STREAM_3 ? 2 * Long.BYTES : Long.BYTES);
           repeat(() -> in.bytes(STREAM_ID_BYTES));
         });
+    if (type >= STREAM_5) {
+      repeat(() -> in.bytes(STREAM_ID_BYTES)); // Entries that were handed back.
+    }
+  }
+
+  private void skipPair() throws IOException {
+    Decoder.string(in);
+    Decoder.string(in);
   }
 
   private void repeat(Step step) throws IOException {
@@ -97,7 +143,7 @@ final class ForeignValues {
     }
   }
 
-  private void lengths(int count) throws IOException {
+  void skipLengths(int count) throws IOException {
     for (int i = 0; i < count; i++) {
       Decoder.length(in);
     }

@@ -5,7 +5,12 @@ final class Rdb {
   /** Redis 7.0's. */
   static final int WRITTEN_VERSION = 10;
 
-  static final int NEWEST_READ_VERSION = 11;
+  /** Redis 8.8's. The types that Roost has are written alike in all versions since 11. */
+  private static final int NEWEST_REDIS_VERSION = 14;
+
+  /** Valkey 9's. Earlier ones write Redis 7.2's format. */
+  private static final int VALKEY_VERSION = 80;
+
   static final String MAGIC = "REDIS";
 
   static final int STRING = 0;
@@ -23,6 +28,7 @@ final class Rdb {
 
   static final String BLOOM_FOLLOWS = "roost-bloom";
 
+  static final int SLOT_SIZES = 0xf4;
   static final int FUNCTION = 0xf5;
   static final int MODULE_AUX = 0xf7;
   static final int IDLE = 0xf8;
@@ -35,4 +41,8 @@ final class Rdb {
   static final int END = 0xff;
 
   private Rdb() {}
+
+  static boolean isReadable(long version) {
+    return version <= NEWEST_REDIS_VERSION || version == VALKEY_VERSION;
+  }
 }

@@ -16,9 +16,10 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 
-/** Reads a snapshot into a keyspace, as Redis 7.0, 7.2, Valkey 8 or Roost wrote it. */
+/** Reads a snapshot into a keyspace, as Redis, Valkey or Roost wrote it. */
 public final class RdbLoader {
   private static final int FIRST_VERSION_WITH_CHECKSUM = 5;
+  private static final int HEADER_BYTES = 9;
   private static final int BATCH = 64;
   private static final int MOST_BATCH_BYTES = 64 << 10;
 
@@ -82,15 +83,7 @@ public final class RdbLoader {
 
   private void readAll() throws IOException {
     in.tap((bytes, from, to) -> checksum = Crc64.update(checksum, bytes, from, to));
-    var header = new String(in.bytes(Rdb.MAGIC.length() + 4), ISO_8859_1);
-    if (!header.matches(Rdb.MAGIC + "\\d{4}")) {
-      throw new DamagedDataException(0, "it does not start like an RDB file");
-    }
-    int version = Integer.parseInt(header.substring(Rdb.MAGIC.length()));
-    if (version > Rdb.NEWEST_READ_VERSION) {
-      throw new UnsupportedDataException(
-          "it has RDB version " + version + ", and Roost reads up to " + Rdb.NEWEST_READ_VERSION);
-    }
+    int version = readVersion();
     for (int code; (code = in.read()) != Rdb.END; ) {
       read(code);
     }
@@ -100,6 +93,19 @@ public final class RdbLoader {
     if (stated != 0 && stated != checksum) { // Redis writes zero when rdbchecksum is off.
       throw in.damaged("the checksum of all that came before is wrong");
     }
+  }
+
+  private int readVersion() throws IOException {
+    var header = new String(in.bytes(HEADER_BYTES), ISO_8859_1);
+    if (!header.matches("(" + Rdb.MAGIC + "|VALKEY)\\d+")) {
+      throw new DamagedDataException(0, "it does not start like an RDB file");
+    }
+    int version = Integer.parseInt(header.replaceAll("\\D", ""));
+    if (!Rdb.isReadable(version)) {
+      throw new UnsupportedDataException(
+          "it has RDB version " + version + ", which is newer than Roost can read");
+    }
+    return version;
   }
 
   private void read(int code) throws IOException {
@@ -116,10 +122,8 @@ public final class RdbLoader {
       case Rdb.DEADLINE_SECONDS -> deadlineMillis = 1000 * in.littleEndian(Integer.BYTES);
       case Rdb.IDLE -> Decoder.length(in);
       case Rdb.FREQUENCY -> in.read();
-      case Rdb.RESIZE_DB -> {
-        Decoder.length(in);
-        Decoder.length(in);
-      }
+      case Rdb.RESIZE_DB -> foreign.skipLengths(2);
+      case Rdb.SLOT_SIZES -> foreign.skipLengths(3);
       case Rdb.AUX -> {
         var name = new String(Decoder.string(in), ISO_8859_1);
         summary.fields.put(name, new String(Decoder.string(in), ISO_8859_1));

@@ -19,7 +19,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Duration;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
@@ -29,6 +28,8 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 @Timeout(180)
 class SnapshotTest {
@@ -98,25 +99,46 @@ class SnapshotTest {
     }
   }
 
-  /** Version 11, as Redis 7.2 and Valkey 8 write a small set, with the checksum turned off. */
-  @Test
-  void aListpackSetLoads() throws IOException {
-    Files.write(
-        folder.resolve("dump.rdb"),
-        HexFormat.of()
-            .parseHex(
-                "524544495330303131"
-                    + "fe00"
-                    + "140173"
-                    + "0c0c0000000200"
-                    + "816102"
-                    + "0701"
-                    + "ff"
-                    + "ff0000000000000000"));
-    try (var server = start("");
-        var client = new RespSocket(server.port())) {
-      assertEquals("[a, 7]", client.say("SMEMBERS s"));
+  /**
+   * Each file was saved by the server in its name, after these commands and some on other types.
+   */
+  @ParameterizedTest
+  @CsvSource({
+    "redis-7.2, ''",
+    "redis-7.4-cluster, '2 hash with expiring fields, '",
+    "redis-8.6, '2 hash with expiring fields, '",
+    "redis-8.8, '2 hash with expiring fields, '",
+    "valkey-9.1, '2 hash with expiring fields, '"
+  })
+  void snapshotsOfNewerServersLoad(String writer, String newerTypes) throws IOException {
+    try (var file = getClass().getResourceAsStream("/peers/" + writer + ".rdb")) {
+      Files.copy(file, folder.resolve("dump.rdb"));
     }
+    assertThatThrownBy(() -> start(""))
+        .hasMessageContaining(": " + newerTypes + "1 list, 1 stream, 1 zset;");
+    try (var server = start("skip-unsupported-types=yes");
+        var redis = new RealRedis();
+        var client = new RespSocket(redis.port())) {
+      Stream.of(
+              "SET text hello",
+              "SET number -12345",
+              "SET packed " + "ab".repeat(100),
+              "SET mortal v PXAT 4102444800000",
+              "SADD ints 1 -2 70000",
+              "SADD words a b 7",
+              "SADD wide x " + "w".repeat(70),
+              "HSET small f v n 7",
+              "HSET large f " + "v".repeat(70),
+              "PFADD visitors a b c")
+          .forEach(client::say);
+      assertEquals(Servers.contents(redis.port()), Servers.contents(server.port()));
+    }
+  }
+
+  @Test
+  void anUnknownVersionIsRefusedByNumber() throws IOException {
+    Files.writeString(folder.resolve("dump.rdb"), "VALKEY081");
+    assertThatThrownBy(() -> start("")).hasMessageContaining("RDB version 81");
   }
 
   @Test
