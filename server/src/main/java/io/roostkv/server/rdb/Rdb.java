@@ -12,6 +12,7 @@ final class Rdb {
   private static final int VALKEY_VERSION = 80;
 
   static final String MAGIC = "REDIS";
+  static final String VALKEY_MAGIC = "VALKEY";
 
   static final int STRING = 0;
   static final int SET = 2;

@@ -81,6 +81,11 @@ public final class RdbLoader {
     return loader.summary;
   }
 
+  /** Tells a snapshot from a log of commands by its first byte. */
+  public static boolean mayStartWith(int first) {
+    return first == Rdb.MAGIC.charAt(0) || first == Rdb.VALKEY_MAGIC.charAt(0);
+  }
+
   private void readAll() throws IOException {
     in.tap((bytes, from, to) -> checksum = Crc64.update(checksum, bytes, from, to));
     int version = readVersion();
@@ -97,7 +102,7 @@ public final class RdbLoader {
 
   private int readVersion() throws IOException {
     var header = new String(in.bytes(HEADER_BYTES), ISO_8859_1);
-    if (!header.matches("(" + Rdb.MAGIC + "|VALKEY)\\d+")) {
+    if (!header.matches("(" + Rdb.MAGIC + "|" + Rdb.VALKEY_MAGIC + ")\\d+")) {
       throw new DamagedDataException(0, "it does not start like an RDB file");
     }
     int version = Integer.parseInt(header.replaceAll("\\D", ""));

@@ -5,6 +5,7 @@ import io.roostkv.server.command.Replayer;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.rdb.DamagedDataException;
 import io.roostkv.server.rdb.Input;
+import io.roostkv.server.rdb.RdbLoader;
 import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
@@ -50,7 +51,7 @@ final class LogLoader {
     try (InputStream file = source.open();
         var replayer = new Replayer(server, Peer.NOWHERE)) {
       var loader = new LogLoader(new Input(file, BUFFER_BYTES), replayer);
-      if (loader.in.peek() == 'R') {
+      if (RdbLoader.mayStartWith(loader.in.peek())) {
         Persistence.loadSnapshot(loader.in, server);
         loader.wholeBytes = loader.in.offset();
       }

@@ -33,6 +33,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 @Timeout(180)
 class SnapshotTest {
+  private static final Path PEERS = Path.of("src/test/resources/peers");
+
   @TempDir private Path folder;
 
   @Test
@@ -111,9 +113,7 @@ class SnapshotTest {
     "valkey-9.1, '2 hash with expiring fields, '"
   })
   void snapshotsOfNewerServersLoad(String writer, String newerTypes) throws IOException {
-    try (var file = getClass().getResourceAsStream("/peers/" + writer + ".rdb")) {
-      Files.copy(file, folder.resolve("dump.rdb"));
-    }
+    Files.copy(PEERS.resolve(writer + ".rdb"), folder.resolve("dump.rdb"));
     assertThatThrownBy(() -> start(""))
         .hasMessageContaining(": " + newerTypes + "1 list, 1 stream, 1 zset;");
     try (var server = start("skip-unsupported-types=yes");
@@ -132,6 +132,17 @@ class SnapshotTest {
               "PFADD visitors a b c")
           .forEach(client::say);
       assertEquals(Servers.contents(redis.port()), Servers.contents(server.port()));
+    }
+  }
+
+  @Test
+  void aLogMayStartWithValkeysSnapshot() throws IOException {
+    Path log = Files.createDirectory(folder.resolve("appendonlydir"));
+    Files.copy(PEERS.resolve("valkey-9.1.rdb"), log.resolve("base.rdb"));
+    Files.writeString(log.resolve("appendonly.aof.manifest"), "file base.rdb seq 1 type b\n");
+    try (var server = start("appendonly=yes skip-unsupported-types=yes");
+        var client = new RespSocket(server.port())) {
+      assertEquals("hello", client.say("GET text"));
     }
   }
 
