@@ -7,7 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One plain connection, for commands that change its state, such as SELECT or HELLO. It is
- * thread-safe, does not reconnect, and gives error replies as they are.
+ * thread-safe, does not reconnect, and gives error replies as they are. A command with several
+ * replies, such as SUBSCRIBE, must go through {@link #listen}.
  */
 public final class Connection implements AutoCloseable {
   private final Loop loop = new Loop();

@@ -14,7 +14,7 @@ final class Exchange {
   private final Consumer<Reply> onReply;
   private final List<Reply> replies = new ArrayList<>(1);
   private final CompletableFuture<List<Reply>> result = new CompletableFuture<>();
-  private final long startNanos = System.nanoTime();
+  private long startNanos = System.nanoTime();
 
   Exchange(List<? extends List<?>> commands, Consumer<Reply> onReply) {
     this.onReply = onReply;
@@ -25,7 +25,9 @@ final class Exchange {
     return result;
   }
 
-  ByteBuf request() {
+  /** Its age starts again, as time spent waiting for a connection says nothing of that one. */
+  ByteBuf send() {
+    startNanos = System.nanoTime();
     return Unpooled.wrappedBuffer(requests);
   }
 

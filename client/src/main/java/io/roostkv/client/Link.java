@@ -61,7 +61,7 @@ final class Link extends SimpleChannelInboundHandler<Reply> {
   void send(Queue<Exchange> waiting) {
     for (Exchange next; !broken && (next = waiting.poll()) != null; ) {
       inFlight.add(next);
-      channel.write(next.request(), channel.voidPromise());
+      channel.write(next.send(), channel.voidPromise());
     }
     channel.flush();
   }

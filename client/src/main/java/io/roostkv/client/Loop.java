@@ -10,6 +10,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +24,13 @@ final class Loop implements AutoCloseable {
   final Set<Pipeline> pipelines = ConcurrentHashMap.newKeySet();
 
   Pipeline open(Endpoint endpoint, Pipeline.Owner owner) {
-    return await(new Pipeline(this, endpoint, owner)::open);
+    var pipeline = new Pipeline(this, endpoint, owner);
+    try {
+      return await(pipeline::open);
+    } catch (RuntimeException e) {
+      pipeline.close(); // After an interrupt, the connection is still being made.
+      throw e;
+    }
   }
 
   /** Like {@link #open}, but a failure also ends the thread. */
@@ -47,6 +54,8 @@ final class Loop implements AutoCloseable {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new RoostException.NoReply("interrupted while waiting for a reply", e);
+    } catch (RejectedExecutionException e) {
+      throw new RoostException.NoReply("the client has been closed", e);
     } catch (ExecutionException e) {
       // Made anew, so that the stack trace shows the caller.
       if (e.getCause() instanceof RoostException.ErrorReply error) {

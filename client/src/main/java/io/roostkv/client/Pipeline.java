@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.netty.channel.EventLoop;
 import java.util.List;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -71,6 +72,7 @@ final class Pipeline {
               watchdog =
                   loop.scheduleAtFixedRate(
                       this::failOverdue, tickNanos, tickNanos, TimeUnit.NANOSECONDS);
+              Optional.ofNullable(ended).ifPresent(this::end);
               return this;
             });
   }

@@ -13,10 +13,11 @@ import java.util.Deque;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Turns bytes into {@link Reply}s. It allocates only for what has arrived. */
+/** Turns bytes into {@link Reply}s. It allocates at most twice what has arrived. */
 final class ReplyDecoder extends ByteToMessageDecoder {
   private static final int MAX_LINE_BYTES = 64 << 10;
   private static final int MAX_BULK_BYTES = 512 << 20;
+  private static final int LARGE_BYTES = 1 << 20;
   private static final int MAX_DEPTH = 128;
   private static final int CRLF_BYTES = 2;
   private static final String MARKERS = "+-:,#(_$=!*~>%";
@@ -74,7 +75,12 @@ final class ReplyDecoder extends ByteToMessageDecoder {
       return Reply.NIL;
     }
     if (in.readableBytes() < length + CRLF_BYTES) {
+      int missing = length + CRLF_BYTES - in.readableBytes();
       in.readerIndex(start);
+      if (in.readableBytes() > LARGE_BYTES && in.writableBytes() < LARGE_BYTES) {
+        // Netty would grow it by a fixed step, and so copy a large value in quadratic time.
+        in.ensureWritable(Math.min(in.readableBytes(), missing + LARGE_BYTES));
+      }
       return null;
     }
     int format = kind == Reply.Kind.VERBATIM ? Math.min(length, "txt:".length()) : 0;

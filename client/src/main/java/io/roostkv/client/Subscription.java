@@ -1,10 +1,14 @@
 package io.roostkv.client;
 
+import io.netty.channel.EventLoop;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Some channels or patterns, on a connection of their own. After a break it subscribes again; what
@@ -23,21 +27,25 @@ public final class Subscription implements AutoCloseable {
   private final List<List<String>> requests;
   private final Consumer<Message> listener;
   private final Pipeline pipeline;
-  private final Future<?> heartbeat;
+  private volatile @Nullable Future<?> heartbeat;
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A failure breaks the link, which then reconnects.
   private Subscription(
       Loop loop, Endpoint endpoint, List<List<String>> requests, Consumer<Message> listener) {
     this.requests = requests;
     this.listener = listener;
     this.pipeline = new Pipeline(loop, endpoint, new Receiver());
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A failure breaks the link, which then reconnects.
+  private CompletableFuture<List<Reply>> start(EventLoop loop) {
     // A subscriber only listens, so without this it would never notice that its server is gone.
     heartbeat =
-        loop.events.scheduleAtFixedRate(
+        loop.scheduleAtFixedRate(
             () -> pipeline.call(List.of("PING")),
             HEARTBEAT_SECONDS,
             HEARTBEAT_SECONDS,
             TimeUnit.SECONDS);
+    return pipeline.open().thenCompose(opened -> opened.send(requests));
   }
 
   /** Returns once the server has confirmed. Each name goes alone, so that it has one reply. */
@@ -50,9 +58,7 @@ public final class Subscription implements AutoCloseable {
         new Subscription(
             loop, endpoint, Stream.of(names).map(name -> List.of(verb, name)).toList(), listener);
     try {
-      loop.await(
-              () -> opened.pipeline.open().thenCompose(pipeline -> pipeline.send(opened.requests)))
-          .forEach(Reply::orThrow);
+      loop.await(() -> opened.start(loop.events)).forEach(Reply::orThrow);
     } catch (RuntimeException e) {
       opened.close();
       throw e;
@@ -62,7 +68,7 @@ public final class Subscription implements AutoCloseable {
 
   @Override
   public void close() {
-    heartbeat.cancel(false);
+    Optional.ofNullable(heartbeat).ifPresent(beat -> beat.cancel(false));
     pipeline.close();
   }
 

@@ -25,7 +25,8 @@ public final class Transaction extends AsyncCommands implements AutoCloseable {
   /**
    * Runs the commands. One that fails as it runs fails only its own future.
    *
-   * @return false if a watched key has changed, in which case the futures are cancelled
+   * @return false if a watched key has changed, in which case the futures fail, with a {@link
+   *     java.util.concurrent.CancellationException} as the cause
    * @throws RoostException if the server refused to queue a command, or did not answer
    */
   public boolean exec() {

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.netty.buffer.Unpooled;
 import io.netty.channel.embedded.EmbeddedChannel;
@@ -13,6 +14,7 @@ import io.roostkv.testing.Await;
 import io.roostkv.testing.Certificates;
 import io.roostkv.testing.FakeServer;
 import io.roostkv.testing.Program;
+import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -80,6 +82,38 @@ class FailureTest {
     }
     assertThatThrownBy(() -> RoostClient.connect("redis://127.0.0.1:" + first.port()))
         .hasMessageContaining("Connection refused");
+  }
+
+  @Test
+  void anInterruptedCallLeavesNoConnectionBehind() {
+    try (var server = RoostServer.start();
+        var observer = new RespSocket(server.port())) {
+      var client = RoostClient.connect(Endpoint.at("127.0.0.1", server.port()));
+      Thread.currentThread().interrupt();
+      assertThatThrownBy(() -> client.watch("k")).hasMessageContaining("interrupted");
+      assertThatThrownBy(() -> client.subscribe(message -> {}, "c"))
+          .hasMessageContaining("interrupted");
+      assertTrue(Thread.interrupted());
+      Await.until(
+          "both have come and gone",
+          () ->
+              observer.info("stats").get("total_connections_received").equals("4")
+                  && observer.info("clients").get("connected_clients").equals("2"));
+      client.close();
+      assertThatThrownBy(() -> client.watch("k")).isInstanceOf(RoostException.NoReply.class);
+      assertThatThrownBy(() -> client.subscribe(message -> {}, "c"))
+          .isInstanceOf(RoostException.NoReply.class);
+    }
+  }
+
+  @Test
+  void aValueOfManyReadsArrivesWhole() {
+    try (var server = RoostServer.start();
+        var client = RoostClient.connect(Endpoint.at("127.0.0.1", server.port()))) {
+      String value = "0123456".repeat(3_000_000);
+      client.set("k", value);
+      assertTrue(value.equals(client.get("k")));
+    }
   }
 
   @Test

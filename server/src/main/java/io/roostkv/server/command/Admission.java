@@ -52,7 +52,7 @@ final class Admission {
   }
 
   @Nullable String writeRefusal(Command command, Session session) {
-    String refusal = writeGate.refusal();
+    String refusal = session.dropped ? "ERR this client has been killed" : writeGate.refusal();
     return refusal != null && command.is(Flag.WRITE) && session.role() != Session.Role.PRIMARY
         ? refusal
         : null;

@@ -65,8 +65,17 @@ public final class Clients {
 
   /** Takes a session off the list, and tells whether it was still there. */
   public boolean remove(Session session) {
-    bufferedBytes.addAndGet(-session.countedBytes.getAndSet(0));
-    return open.remove(session.id()) != null;
+    boolean listed = open.remove(session.id()) != null;
+    recount(session, 0);
+    return listed;
+  }
+
+  /** Closes a session, which from now on changes nothing, and tells whether it was still listed. */
+  public boolean kill(Session session) {
+    session.dropped = true;
+    boolean listed = remove(session);
+    session.peer().drop();
+    return listed;
   }
 
   /** Drops a client that is over its own limit, or the largest if all together are over theirs. */
@@ -93,11 +102,15 @@ public final class Clients {
   public void sweep(long nowMillis) {
     for (Session session : open.values()) {
       OutputLimits.Limit output = limits.outputOf(session);
-      if (session.lastNanos != session.sweptNanos
+      long queuedBytes = session.peer().queuedBytes();
+      if (session.activeMillis == 0
+          || session.reads != session.sweptReads
+          || queuedBytes != session.sweptQueuedBytes
           || session.isSuspended()
           || session.subscriber().isSubscribed()
           || session.role() != Session.Role.CLIENT) {
-        session.sweptNanos = session.lastNanos;
+        session.sweptReads = session.reads;
+        session.sweptQueuedBytes = queuedBytes;
         session.activeMillis = nowMillis;
       }
       if (output.soft() == 0
@@ -126,7 +139,9 @@ public final class Clients {
   }
 
   private long recount(Session session, long bytes) {
-    return bufferedBytes.addAndGet(bytes - session.countedBytes.getAndSet(bytes));
+    long total = bufferedBytes.addAndGet(bytes - session.countedBytes.getAndSet(bytes));
+    // Another thread may have removed it meanwhile, and nobody would take these bytes off again.
+    return bytes == 0 || open.containsKey(session.id()) ? total : recount(session, 0);
   }
 
   /** Counts afresh first, since clients read their replies without telling anyone. */
@@ -146,10 +161,8 @@ public final class Clients {
   }
 
   private void drop(Session session, String reason) {
-    session.dropped = true;
-    if (remove(session)) {
+    if (kill(session)) {
       LOG.warn("Dropped {}: {}", Session.text(session.peer().remoteAddress()), reason);
     }
-    session.peer().drop();
   }
 }

@@ -57,6 +57,8 @@ public final class Dispatcher {
   public void disconnect(Session session) {
     server.clients().remove(session);
     server.pubSub().unsubscribeAll(session.subscriber());
+    session.closeAfterReplies();
+    session.stopWaiting();
     session.transaction().close(access);
     Optional.ofNullable(session.outlet()).ifPresent(Outlet::close);
   }
@@ -64,6 +66,7 @@ public final class Dispatcher {
   /** Answers every complete request that {@code parser} holds, until the session is closing. */
   public void serve(RequestParser parser, Session session, ReplyWriter.Sink sink) {
     begin(session, sink);
+    session.reads++;
     try {
       for (Batch batch;
           !session.isClosing() && (batch = parser.next(limitsOf(session))) != null; ) {

@@ -106,7 +106,8 @@ final class Invoker {
       } else {
         access.lockKeys(firstKey, endKey);
       }
-      // Asked again under the locks, as the server may have become a replica meanwhile.
+      // Asked again under the locks, as the server may have become a replica, or the client been
+      // killed.
       String refusal = admission.writeRefusal(listing.command(), session);
       if (refusal == null) {
         invoke(listing, request, firstKey, endKey, repeats);

@@ -40,7 +40,7 @@ public final class PubSub {
         .names
         .computeIfAbsent(kind, any -> new LinkedHashSet<>())
         .add(ByteBuffer.wrap(name))) {
-      subscriber.subscriptions++;
+      subscriber.account(1, name);
       of(kind).computeIfAbsent(ByteBuffer.wrap(name), any -> new LinkedHashSet<>()).add(subscriber);
     }
   }
@@ -48,7 +48,7 @@ public final class PubSub {
   public synchronized void unsubscribe(Subscriber subscriber, Kind kind, byte[] name) {
     Set<ByteBuffer> own = subscriber.names.get(kind);
     if (own != null && own.remove(ByteBuffer.wrap(name))) {
-      subscriber.subscriptions--;
+      subscriber.account(-1, name);
       of(kind)
           .computeIfPresent(
               ByteBuffer.wrap(name),

@@ -43,11 +43,14 @@ public final class Session {
   volatile @Nullable CompletableFuture<Consumer<ReplyWriter>> laterReply;
   final Deque<Request> deferred = new ArrayDeque<>();
   long deferredBytes;
+  private CompletableFuture<?> awaited = CompletableFuture.completedFuture(null);
 
   // For Clients, which applies the limits.
   final AtomicLong countedBytes = new AtomicLong();
   volatile boolean dropped;
-  long sweptNanos;
+  long reads;
+  long sweptReads;
+  long sweptQueuedBytes;
   long activeMillis;
   long underSoftLimitMillis;
 
@@ -109,6 +112,20 @@ public final class Session {
     return laterReply != null;
   }
 
+  /** Marks its later reply as a mere wait for {@code event}, which is cancelled if it hangs up. */
+  public void blockOn(CompletableFuture<?> event) {
+    awaited = event;
+  }
+
+  /** Whether it is suspended for something that may never happen. */
+  public boolean isBlocked() {
+    return !awaited.isDone();
+  }
+
+  void stopWaiting() {
+    awaited.cancel(false);
+  }
+
   public @Nullable Outlet outlet() {
     return outlet;
   }
@@ -127,7 +144,11 @@ public final class Session {
 
   /** All that the server holds for it. */
   public long bufferedBytes() {
-    return unsentBytes() + peer.parser().bufferBytes() + transaction.bytes() + deferredBytes;
+    return unsentBytes()
+        + peer.parser().bufferBytes()
+        + transaction.bytes()
+        + deferredBytes
+        + subscriber.subscriptionBytes();
   }
 
   public boolean isLocal() {
@@ -154,7 +175,7 @@ public final class Session {
 
   /** Whether the connection is to be closed once its replies are sent. */
   public boolean isClosing() {
-    return closing;
+    return closing || dropped;
   }
 
   public void closeAfterReplies() {

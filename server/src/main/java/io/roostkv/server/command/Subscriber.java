@@ -14,12 +14,15 @@ import java.util.concurrent.atomic.AtomicLong;
 public final class Subscriber {
 
   private static final int OVERHEAD_BYTES = 64;
+  // The entries, sets and buffers that hold one name, here and in PubSub.
+  private static final int SUBSCRIPTION_BYTES = 400;
 
   final Map<PubSub.Kind, Set<ByteBuffer>> names = new EnumMap<>(PubSub.Kind.class);
   private final Session session;
   private final Queue<List<byte[]>> mailbox = new ConcurrentLinkedQueue<>();
   private final AtomicLong mailboxBytes = new AtomicLong();
-  int subscriptions;
+  private int subscriptions;
+  private long subscriptionBytes;
 
   Subscriber(Session session) {
     this.session = session;
@@ -27,6 +30,16 @@ public final class Subscriber {
 
   long waitingBytes() {
     return mailboxBytes.get();
+  }
+
+  long subscriptionBytes() {
+    return subscriptionBytes;
+  }
+
+  /** Counts a subscription as made, with 1, or as ended, with -1. */
+  void account(int change, byte[] name) {
+    subscriptions += change;
+    subscriptionBytes += (long) change * (SUBSCRIPTION_BYTES + name.length);
   }
 
   public boolean isSubscribed() {

@@ -176,7 +176,8 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
         held = true;
         committer.hold(this);
       }
-    } else if (session.isClosing() || (inputEnded && !session.isSuspended())) {
+    } else if (session.isClosing()
+        || (inputEnded && (!session.isSuspended() || session.isBlocked()))) {
       channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
     } else {
       unflushedBytes = 0;

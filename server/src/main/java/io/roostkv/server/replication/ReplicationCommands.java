@@ -118,10 +118,10 @@ public final class ReplicationCommands {
     if (already >= wanted || call.session().transaction().isRunning()) {
       call.reply().integer(already);
     } else {
+      CompletableFuture<?> over = replication.waiters.await(offset, wanted, timeoutMillis);
+      call.session().blockOn(over);
       call.replyLater(
-          replication
-              .waiters
-              .await(offset, wanted, timeoutMillis)
+          over.thenApply(any -> replication.waiters.acknowledging(offset))
               .thenApply(count -> reply -> reply.integer(count)));
       replication.tellReplicas("REPLCONF", "GETACK", "*");
     }

@@ -1,16 +1,16 @@
 package io.roostkv.server.replication;
 
-import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 
 /** The clients that WAIT for replicas to acknowledge. */
 final class Waiters {
-  private record Waiter(long offset, long replicas, CompletableFuture<Long> answer) {}
+  private record Waiter(long offset, long replicas, CompletableFuture<Boolean> over) {}
 
   private final History history;
-  private final Queue<Waiter> waiting = new ConcurrentLinkedQueue<>();
+  private final Set<Waiter> waiting = ConcurrentHashMap.newKeySet();
 
   Waiters(History history) {
     this.history = history;
@@ -23,25 +23,27 @@ final class Waiters {
         .count();
   }
 
-  /** Gives how many have {@code offset}, once there are enough or time is up. 0 waits for ever. */
-  CompletableFuture<Long> await(long offset, long replicas, long timeoutMillis) {
+  /**
+   * Completes once enough have {@code offset} or time is up. 0 waits for ever. It may be cancelled.
+   */
+  CompletableFuture<?> await(long offset, long replicas, long timeoutMillis) {
     var waiter = new Waiter(offset, replicas, new CompletableFuture<>());
     waiting.add(waiter);
+    CompletableFuture<?> unused =
+        waiter.over.whenComplete((any, failure) -> waiting.remove(waiter));
     check();
-    return (timeoutMillis == 0
-            ? waiter.answer
-            : waiter.answer.completeOnTimeout(0L, timeoutMillis, TimeUnit.MILLISECONDS))
-        .thenApply(any -> acknowledging(offset));
+    return timeoutMillis == 0
+        ? waiter.over
+        : waiter.over.completeOnTimeout(true, timeoutMillis, TimeUnit.MILLISECONDS);
   }
 
   void check() {
     waiting.stream()
         .filter(waiter -> acknowledging(waiter.offset) >= waiter.replicas)
-        .forEach(waiter -> waiter.answer.complete(0L));
-    waiting.removeIf(waiter -> waiter.answer.isDone());
+        .forEach(waiter -> waiter.over.complete(true));
   }
 
   void releaseAll() {
-    waiting.forEach(waiter -> waiter.answer.complete(0L));
+    waiting.forEach(waiter -> waiter.over.complete(true));
   }
 }

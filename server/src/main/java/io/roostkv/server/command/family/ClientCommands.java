@@ -122,13 +122,15 @@ final class ClientCommands {
   private static int kill(Call call, Predicate<Session> doomed) {
     int killed = 0;
     for (Session session : call.server().clients().all()) {
-      if (doomed.test(session) && call.server().clients().remove(session)) {
+      if (!doomed.test(session)) {
+        continue;
+      }
+      if (session == call.session()) {
+        call.server().clients().remove(session);
+        session.closeAfterReplies();
         killed++;
-        if (session == call.session()) {
-          session.closeAfterReplies();
-        } else {
-          session.peer().drop();
-        }
+      } else if (call.server().clients().kill(session)) {
+        killed++;
       }
     }
     return killed;
