@@ -175,6 +175,10 @@ public final class EventLoops implements AutoCloseable {
   public void close() {
     // A ring that ends with an accept pending keeps the port until the kernel gets round to it.
     listening.forEach(channel -> channel.close().awaitUninterruptibly());
+    if (!listening.isEmpty()) {
+      // A connection that is still on its way to a loop would be refused with a stack trace.
+      respondWithin(Duration.ofSeconds(CLOSE_TIMEOUT_SECONDS));
+    }
     group.shutdownGracefully(0, CLOSE_TIMEOUT_SECONDS, TimeUnit.SECONDS).awaitUninterruptibly();
     try {
       for (Thread thread : threads) {
