@@ -69,12 +69,17 @@ public enum Transport {
   }
 
   ServerSocketChannel newListener(SocketProtocolFamily family) {
-    return switch (this) {
-      case IO_URING -> new IoUringServerSocketChannel();
-      case EPOLL -> new EpollServerSocketChannel(family);
-      case KQUEUE -> new KQueueServerSocketChannel();
-      case NIO -> new NioServerSocketChannel(SelectorProvider.provider(), family);
-    };
+    ServerSocketChannel listener =
+        switch (this) {
+          case IO_URING -> new IoUringServerSocketChannel();
+          case EPOLL -> new EpollServerSocketChannel(family);
+          case KQUEUE -> new KQueueServerSocketChannel();
+          case NIO -> new NioServerSocketChannel(SelectorProvider.provider(), family);
+        };
+    if (this != IO_URING) { // There the kernel accepts, without waiting for the loop.
+      listener.config().setRecvByteBufAllocator(new AcceptBurst());
+    }
+    return listener;
   }
 
   Class<? extends Channel> socketType() {
