@@ -190,7 +190,10 @@ class LogTest {
 
   @Test
   void redisAndRoostContinueEachOthersLog() {
-    try (var redis = new RealRedis("--dir", folder.toString(), "--appendonly", "yes");
+    // Redis is killed, and with everysec it may not yet have written what it has acknowledged.
+    try (var redis =
+            new RealRedis(
+                "--dir", folder.toString(), "--appendonly", "yes", "--appendfsync", "always");
         var client = new RespSocket(redis.port())) {
       Servers.fillWithVariety(client);
     }
