@@ -61,7 +61,7 @@ class PluginTest {
           2000,
           Http.metric(
               server.metricsPort(), "roost_probe_length_count", "fnv1a", "\"list\"", "\"hit\""));
-      assertThat(client.say("CONFIG SET hash md5")).endsWith("java31, fnv1a");
+      assertThat(client.say("CONFIG SET hash md5")).endsWith("java31, fnv1a, polynomial-K");
       assertThat(client.say("CONFIG SET plugin other.jar")).endsWith("can't set immutable config");
     }
   }

@@ -79,9 +79,14 @@ public final class Catalog implements AutoCloseable {
    */
   public HashFamily family(String name) {
     Matcher polynomial = POLYNOMIAL.matcher(name);
-    return polynomial.matches()
-        ? HashFamilies.polynomial(Integer.parseInt(polynomial.group(1)))
-        : families.named(name);
+    if (polynomial.matches()) {
+      return HashFamilies.polynomial(Integer.parseInt(polynomial.group(1)));
+    }
+    try {
+      return families.named(name);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(e.getMessage() + ", polynomial-K", e);
+    }
   }
 
   /** Closes the plugins' files. */
