@@ -11,8 +11,9 @@ USER 10001
 ENV PATH=/opt/roost/bin:$PATH ROOST_BIND=0.0.0.0 ROOST_DIR=/data
 VOLUME /data
 EXPOSE 6379 9379
-# Bash can speak HTTP by itself, so the image needs no curl.
-HEALTHCHECK --interval=5s --timeout=4s --start-period=30s CMD ["bash", "-c", \
-  "exec 3<>/dev/tcp/127.0.0.1/${ROOST_METRICS_PORT:-9379} && printf 'GET /health HTTP/1.0\\r\\n\\r\\n' >&3 && grep -q '^OK' <&3"]
+# Bash can speak HTTP by itself, so the image needs no curl. Loading may take long, and Kubernetes
+# may have put an address in the variable.
+HEALTHCHECK --interval=5s --timeout=4s --start-period=1h CMD ["bash", "-c", \
+  "port=${ROOST_METRICS_PORT##*://*}; exec 3<>/dev/tcp/127.0.0.1/${port:-9379} && printf 'GET /ready HTTP/1.0\\r\\n\\r\\n' >&3 && grep -q '^OK' <&3"]
 ENTRYPOINT ["roost"]
 CMD ["server"]

@@ -26,6 +26,9 @@
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>17</maven.compiler.release>
     <doclint>none</doclint>
+    <skipTests>false</skipTests>
+    <!-- Failsafe would ignore -DskipTests. -->
+    <skipITs>${skipTests}</skipITs>
   </properties>
 
   <dependencyManagement>

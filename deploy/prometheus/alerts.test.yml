@@ -44,19 +44,15 @@ tests:
 
   - interval: 1m
     input_series:
-      - {series: 'roost_shard_keys_max{instance="a"}', values: 50000x10}
-      - {series: 'roost_keys{instance="a"}', values: 1024000x10}
-      - {series: 'roost_shards{instance="a"}', values: 1024x10}
-      - {series: 'roost_shard_keys_max{instance="b"}', values: 3x10}
-      - {series: 'roost_keys{instance="b"}', values: 100x10}
-      - {series: 'roost_shards{instance="b"}', values: 1024x10}
+      - {series: 'roost_routing_lopsided{instance="a"}', values: 1x10}
+      - {series: 'roost_routing_lopsided{instance="b"}', values: 0x10}
     alert_rule_test:
-      - eval_time: 6m
+      - eval_time: 2m
         alertname: RoostShardsUnbalanced
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
-              summary: "One shard holds over twice its share of keys. A flood under a weak route-hash does that."
+              summary: "One shard holds over twice its share of keys. Keys are being aimed under a weak route-hash or a known seed."
 
   - interval: 1m
     input_series:

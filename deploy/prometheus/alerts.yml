@@ -25,11 +25,11 @@ groups:
           summary: "Lookups take far more probes than theory gives. Check that flood-guard is on."
 
       - alert: RoostShardsUnbalanced
-        expr: roost_shard_keys_max > 2 * roost_keys / roost_shards + 100
-        for: 5m
+        expr: roost_routing_lopsided == 1
+        for: 1m
         labels: {severity: warning}
         annotations:
-          summary: "One shard holds over twice its share of keys. A flood under a weak route-hash does that."
+          summary: "One shard holds over twice its share of keys. Keys are being aimed under a weak route-hash or a known seed."
 
       - alert: RoostMemoryNearLimit
         expr: roost_memory_used_bytes > 0.9 * roost_memory_limit_bytes and roost_eviction_enabled == 0

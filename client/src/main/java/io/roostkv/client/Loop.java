@@ -17,6 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The one daemon thread of a client. */
 final class Loop implements AutoCloseable {
+  private static final int CLOSE_SECONDS = 5;
+
   private final EventLoopGroup group =
       new MultiThreadIoEventLoopGroup(
           1, new DefaultThreadFactory("roost-client", true), NioIoHandler.newFactory());
@@ -71,9 +73,9 @@ final class Loop implements AutoCloseable {
   @Override
   public void close() {
     List.copyOf(pipelines).forEach(Pipeline::close);
-    var ended = group.shutdownGracefully(0, 5, TimeUnit.SECONDS);
+    var ended = group.shutdownGracefully(0, CLOSE_SECONDS, TimeUnit.SECONDS);
     if (!events.inEventLoop()) {
-      ended.awaitUninterruptibly();
+      ended.awaitUninterruptibly(2L * CLOSE_SECONDS, TimeUnit.SECONDS);
     }
   }
 }

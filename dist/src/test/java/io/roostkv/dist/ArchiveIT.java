@@ -10,25 +10,29 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** The archive, unpacked under a path with spaces and run through a relative link. */
+/**
+ * The archive, unpacked under a path with a space and an accent, and run through a relative link in
+ * an ASCII locale.
+ */
 class ArchiveIT {
   @TempDir private static Path scratch;
   private static Path link;
 
   @BeforeAll
   static void unpack() throws IOException {
-    Path folder = Files.createDirectory(scratch.resolve("my programs"));
-    String name = "roost-" + Version.ROOST;
+    // Through a shell, as this JVM's own locale may not be able to name the folder.
+    String script =
+        "folder=$(printf 'mes programm\\303\\251s') && mkdir \"$1/$folder\" && tar -xzf target/$2.tar.gz -C \"$1/$folder\""
+            + " && ln -s \"$folder/$2/bin/roost\" \"$1/roost\" && ln -s \"$folder/$2\" \"$1/home\"";
     assertEquals(
         new Program.Ending(0, ""),
-        Program.run("tar", "-xzf", "target/" + name + ".tar.gz", "-C", folder.toString()));
-    link =
-        Files.createSymbolicLink(
-            scratch.resolve("roost"), Path.of("my programs", name, "bin/roost"));
+        Program.run("sh", "-c", script, "unpack", scratch.toString(), "roost-" + Version.ROOST));
+    link = scratch.resolve("roost");
   }
 
   /**
@@ -46,13 +50,27 @@ class ArchiveIT {
   @MethodSource("jdks")
   void everyProgramRunsWithoutAWarning(String jdk) {
     assertEquals("Roost " + Version.ROOST + "\n", run(jdk, "--version"));
-    try (var server = start(jdk, "server --port 0 --metrics-port 0")) {
+    try (var server = start(jdk, "server --port 0 --metrics-port 0 --maxclients 100")) {
       String port = server.awaitOutput("connections on 127.0.0.1:(\\d+) ").group(1);
       assertEquals("PONG\n", run(jdk, "cli -p " + port + " ping"));
       assertThat(run(jdk, "loadgen run --keys 100 --requests 1000 --stream zipf --port " + port))
           .containsPattern("requests +1,000")
           .doesNotContainIgnoringCase("warn");
       assertThat(server.terminate().output()).hasLineCount(2).endsWith("Stopped\n");
+    }
+  }
+
+  @Test
+  void theDocsRecipeForAPluginWorks() throws IOException {
+    String recipe =
+        Files.readString(Program.ROOT.resolve("docs/hashing.md"))
+            .replaceFirst("(?s).*```sh\n(javac .*?)\n```.*", "$1");
+    var shell =
+        new ProcessBuilder("sh", "-ec", recipe + " --port 0 --metrics-port off")
+            .directory(scratch.resolve("home").toFile());
+    shell.environment().put("LC_ALL", "C.UTF-8");
+    try (var server = new Program(shell)) {
+      assertEquals("fnv1a", server.awaitOutput("ready to accept .*hash (\\w+)").group(1));
     }
   }
 
@@ -70,6 +88,7 @@ class ArchiveIT {
             Stream.concat(Stream.of(link.toString()), Stream.of(arguments.split(" ", -1)))
                 .toList());
     builder.environment().put("JAVA_HOME", jdk);
+    builder.environment().put("LC_ALL", "C");
     return new Program(builder);
   }
 }

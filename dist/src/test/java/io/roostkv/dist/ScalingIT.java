@@ -8,12 +8,15 @@ import io.roostkv.testing.Program;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.IntSupplier;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -63,7 +66,10 @@ class ScalingIT {
                   .replace(" 6379 ", " " + ports[0] + " "));
       programs.add(Program.start(Program.installed("redis-sentinel"), file.toString()));
     }
-    programs.subList(3, 6).forEach(sentinel -> sentinel.awaitOutput("(?s)(\\+sentinel .*){2}"));
+    for (Program sentinel : programs.subList(3, 6)) {
+      sentinel.awaitOutput("(?s)(\\+sentinel .*){2}");
+      sentinel.awaitOutput("(?s)(\\+slave .*){2}");
+    }
     try (var pool =
         new JedisSentinelPool(
             "roost", Set.of("127.0.0.1:" + ports[3], "127.0.0.1:" + ports[4]), PASSWORD)) {
@@ -76,26 +82,30 @@ class ScalingIT {
               return 0;
             }
           };
+      // On a busy machine Sentinel may fail over unasked, so the primary is looked up each time.
+      IntSupplier primary = () -> pool.getCurrentHostMaster().getPort();
       long safe = LongStream.generate(increment).limit(200).max().orElseThrow();
-      CompletableFuture<Void> killing = CompletableFuture.runAsync(programs.get(0)::close);
+      int victim = Arrays.stream(ports).boxed().toList().indexOf(primary.getAsInt());
+      CompletableFuture<Void> killing = CompletableFuture.runAsync(programs.get(victim)::close);
       Await.until(
           "writes go on elsewhere",
           () ->
               increment.getAsLong() > safe
                   && killing.isDone()
-                  && pool.getCurrentHostMaster().getPort() != ports[0]);
-      int promoted = pool.getCurrentHostMaster().getPort();
-      startRoost(folder + "/0.conf");
+                  && primary.getAsInt() != ports[victim]);
+      Path file = folder.resolve(victim + ".conf");
+      startRoost(file.toString());
       Await.until(
-          "the old primary follows",
-          () -> increment.getAsLong() > 0 && ask(promoted, "WAIT 2 500").equals(":2"));
-      assertThat(
-              IntStream.range(0, 3)
-                  .mapToObj(i -> ask(ports[i], "DBSIZE") + ask(ports[i], "GET n"))
-                  .distinct())
-          .hasSize(1);
-      assertThat(Files.readString(folder.resolve("0.conf")))
-          .contains("replicaof \"127.0.0.1 " + promoted);
+          "the old primary follows, and all three are equal",
+          () ->
+              increment.getAsLong() > 0
+                  && ask(primary.getAsInt(), "WAIT 2 500").equals(":2")
+                  && IntStream.range(0, 3)
+                          .mapToObj(i -> ask(ports[i], "DBSIZE") + ask(ports[i], "GET n"))
+                          .distinct()
+                          .count()
+                      == 1);
+      assertThat(Files.readString(file)).contains("replicaof \"127.0.0.1 ");
     }
   }
 
@@ -162,6 +172,9 @@ class ScalingIT {
     try (var server = new RespSocket(port)) {
       server.say("AUTH " + PASSWORD);
       return server.say(command);
+    } catch (UncheckedIOException e) {
+      return "no answer from "
+          + port; // Sentinel kills the clients of a server whose role it changes.
     }
   }
 

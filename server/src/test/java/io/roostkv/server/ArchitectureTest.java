@@ -29,6 +29,7 @@ class ArchitectureTest {
     "metrics, replication storage command keyspace config",
     "value, keyspace",
     "resp, ''",
+    "platform, ''",
     "keyspace, ''",
     "config, resp"
   })
@@ -41,7 +42,9 @@ class ArchitectureTest {
             .filter(target -> target.startsWith("io.roostkv.server"))
             .map(target -> target.replaceFirst("io.roostkv.server.?(\\w*).*", "$1"))
             .collect(Collectors.toSet());
-    assertThat(used).contains(name).isSubsetOf((name + " " + allowed).strip().split(" ", -1));
+    assertThat(used)
+        .contains(name)
+        .isSubsetOf((name + " platform " + allowed).strip().split(" ", -1));
   }
 
   @Test

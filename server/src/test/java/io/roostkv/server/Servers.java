@@ -131,6 +131,13 @@ public final class Servers {
     return commands;
   }
 
+  /** A command that adds the fields {@code 0} up to {@code count} to a hash. */
+  public static String largeHash(String key, int count, String value) {
+    return IntStream.range(0, count)
+        .mapToObj(i -> " " + i + " " + value)
+        .collect(Collectors.joining("", "HSET " + key, ""));
+  }
+
   /** Runs {@code work} on several threads at once, each with a number and a connection. */
   public static void concurrently(int port, int clients, BiConsumer<Integer, RespSocket> work) {
     var done = new CompletableFuture<?>[clients];

@@ -8,11 +8,14 @@ import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.net.BindException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.SecureRandom;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -22,13 +25,35 @@ public final class Program implements AutoCloseable {
   /** The project's root. Tests run in their module's folder. */
   public static final Path ROOT = Path.of("..").toAbsolutePath().normalize();
 
+  private static final String OUR_VARIABLES =
+      "ROOST_.*|REDISCLI_.*|JAVA_OPTS|JAVA_TOOL_OPTIONS|JDK_JAVA_OPTIONS|_JAVA_OPTIONS";
+  // A job in the background ignores SIGINT, one under nohup SIGHUP, and children inherit that.
+  private static final boolean RESETS_SIGNALS = succeeds("env", "--default-signal", "true");
+
+  private static final int FIRST_PORT = 10_000;
+  private static final int PORTS = 12_000;
+  private static final AtomicInteger NEXT_PORT =
+      new AtomicInteger(new SecureRandom().nextInt(PORTS));
+
   private final Process process;
   private final Path output;
 
   /** How a program ended, with its standard output and error together. */
   public record Ending(int status, String output) {}
 
+  /** Starts a program as a fresh shell would, whatever the tests themselves were started from. */
   public Program(ProcessBuilder builder) {
+    builder
+        .environment()
+        .entrySet()
+        .removeIf(
+            variable ->
+                variable.getKey().matches(OUR_VARIABLES)
+                    && variable.getValue().equals(System.getenv(variable.getKey())));
+    if (RESETS_SIGNALS) {
+      builder.command(
+          Stream.concat(Stream.of("env", "--default-signal"), builder.command().stream()).toList());
+    }
     try {
       output = Files.createTempFile("roost-test", ".log");
       process = builder.redirectErrorStream(true).redirectOutput(output.toFile()).start();
@@ -79,12 +104,20 @@ public final class Program implements AutoCloseable {
     assumeTrue(condition, otherwise);
   }
 
-  /** A port that was free a moment ago, for programs that cannot pick their own. */
+  /**
+   * A port that was free a moment ago, for programs that cannot pick their own. It is below those
+   * that the system hands out, which any outgoing connection could take meanwhile.
+   */
   public static int freePort() {
-    try (var socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      return socket.getLocalPort();
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
+    while (true) {
+      int port = FIRST_PORT + Math.floorMod(NEXT_PORT.incrementAndGet(), PORTS);
+      try (var socket = new ServerSocket(port, 1, InetAddress.getLoopbackAddress())) {
+        return socket.getLocalPort();
+      } catch (BindException inUse) {
+        // The next one may be free.
+      } catch (IOException e) {
+        throw new UncheckedIOException(e);
+      }
     }
   }
 
@@ -128,6 +161,11 @@ public final class Program implements AutoCloseable {
     return await();
   }
 
+  /** Sends a signal, such as HUP or STOP. */
+  public void signal(String name) {
+    assertTrue(succeeds("sh", "-c", "kill -" + name + " " + pid()), "cannot send SIG" + name);
+  }
+
   public long pid() {
     return process.pid();
   }
@@ -140,6 +178,14 @@ public final class Program implements AutoCloseable {
       Files.deleteIfExists(output);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
+    }
+  }
+
+  private static boolean succeeds(String... command) {
+    try {
+      return new ProcessBuilder(command).start().onExit().join().exitValue() == 0;
+    } catch (IOException e) {
+      return false;
     }
   }
 }

@@ -76,6 +76,11 @@ public final class RespSocket implements AutoCloseable {
         });
   }
 
+  /** Whether any of a reply has arrived. */
+  public boolean hasInput() {
+    return io(() -> in.available() > 0);
+  }
+
   public Reply read() {
     return io(() -> Reply.read(in));
   }

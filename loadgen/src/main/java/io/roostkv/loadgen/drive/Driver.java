@@ -89,7 +89,7 @@ final class Driver implements AutoCloseable {
 
   @Override
   public void close() {
-    loop.submit(lanes::clear).awaitUninterruptibly(); // Or closing them would count as a loss.
+    loop.execute(lanes::clear); // Or closing them would count as a loss.
     loops.close();
   }
 

@@ -9,8 +9,9 @@ import java.util.OptionalInt;
 /**
  * Evicts what SCAN gives first and refills, a few times over, then uses the keys that are left.
  *
- * <p>SCAN goes in the order of the hashes, so each round empties the front of a table and adds to
- * all of it. The back ends up overfull, however good the hash is.
+ * <p>Where SCAN goes in the order of the slots, each round empties the front of a table and adds to
+ * all of it. The back ends up overfull, however good the hash is. Roost's SCAN has another order,
+ * and this stream checks that it does.
  */
 record ScanRefill(StreamOptions options) implements KeyStream {
   private static final int ROUNDS = 3;

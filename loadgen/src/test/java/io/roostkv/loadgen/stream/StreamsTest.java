@@ -127,15 +127,16 @@ class StreamsTest {
   }
 
   @ParameterizedTest(name = "{0} against {1}")
-  @CsvSource({
-    "adaptive, linear, 8",
-    "churn, quadratic, 1.25",
-    "churn, random, 1.25",
-    "scan-refill, linear, 8"
-  })
+  @CsvSource({"adaptive, linear, 8", "churn, quadratic, 1.25", "churn, random, 1.25"})
   void habitsHurtATableUnderAGoodHash(String name, String table, double leastHarm) {
     assertThat(harm(stream(name, 1), table, "siphash", 1)).isGreaterThan(leastHarm);
     assertThat(harm(stream("uniform", 1), table, "siphash", 1)).isLessThan(1.15);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"linear", "ordered", "quadratic"})
+  void deletingInTheOrderOfAScanHurtsNoTable(String table) {
+    assertThat(harm(stream("scan-refill", 1), table, "siphash", 1)).isLessThan(1.3);
   }
 
   @ParameterizedTest

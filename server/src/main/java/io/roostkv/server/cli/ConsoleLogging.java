@@ -4,9 +4,15 @@ import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
 import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.classic.turbo.TurboFilter;
 import ch.qos.logback.core.ConsoleAppender;
+import ch.qos.logback.core.spi.FilterReply;
+import io.roostkv.server.platform.LogRateLimiter;
+import io.roostkv.server.platform.Ticker;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.Marker;
 
 /** The standalone server's log. It is set up in code so that the jar carries no logback.xml. */
 public final class ConsoleLogging {
@@ -30,9 +36,31 @@ public final class ConsoleLogging {
     console.setEncoder(encoder);
     console.start();
 
+    context.addTurboFilter(new LibraryRateLimit());
     var root = context.getLogger(Logger.ROOT_LOGGER_NAME);
     root.addAppender(console);
     root.setLevel(Level.WARN);
     context.getLogger("io.roostkv").setLevel(level);
+  }
+
+  /** Limits the warnings of Netty and other libraries. Roost's classes limit their own. */
+  private static final class LibraryRateLimit extends TurboFilter {
+    private final LogRateLimiter limiter = new LogRateLimiter(Ticker.SYSTEM);
+
+    @Override
+    public FilterReply decide(
+        @Nullable Marker marker,
+        ch.qos.logback.classic.Logger logger,
+        Level level,
+        @Nullable String format,
+        Object @Nullable [] arguments,
+        @Nullable Throwable cause) {
+      boolean limited =
+          format != null
+              && level.isGreaterOrEqual(Level.WARN)
+              && !logger.getName().startsWith("io.roostkv")
+              && limiter.admit(format) == LogRateLimiter.SUPPRESSED;
+      return limited ? FilterReply.DENY : FilterReply.NEUTRAL;
+    }
   }
 }

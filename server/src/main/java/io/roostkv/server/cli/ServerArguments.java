@@ -1,5 +1,7 @@
 package io.roostkv.server.cli;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
@@ -7,11 +9,14 @@ import io.roostkv.server.config.Syntax;
 import io.roostkv.server.config.Version;
 import java.io.File;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Stack;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
@@ -29,7 +34,8 @@ final class ServerArguments {
    * @throws IllegalArgumentException if one is unknown or lacks its value
    */
   ServerArguments(String[] arguments, Map<String, String> environment) {
-    this.environment = environment;
+    this.environment = new HashMap<>(environment);
+    this.environment.entrySet().removeIf(ServerArguments::isServiceLink);
     try {
       flags = commandLine().parseArgs(arguments);
     } catch (UnmatchedArgumentException e) {
@@ -78,12 +84,10 @@ final class ServerArguments {
     return given;
   }
 
-  /**
-   * Variables that look like settings and are none. Kubernetes makes such, so they are no error.
-   */
+  /** Variables that look like settings and are none. */
   List<String> unknownVariables() {
     return environment.keySet().stream()
-        .filter(name -> name.matches("ROOST_\\w+") && !name.matches(".*_(SERVICE|PORT_\\d+)_.*"))
+        .filter(name -> name.matches("ROOST_\\w+"))
         .filter(
             name -> Settings.all().stream().noneMatch(setting -> setting.variable().equals(name)))
         .sorted()
@@ -126,6 +130,8 @@ final class ServerArguments {
               .type(List.class)
               .auxiliaryTypes(String.class)
               .arity(setting.syntax().hasSeveralWords() ? "1..*" : "1")
+              .parameterConsumer(
+                  setting.syntax().hasSeveralWords() ? ServerArguments::takeWords : null)
               .hideParamSyntax(true)
               .paramLabel(setting.syntax().label())
               .description(setting.description())
@@ -142,6 +148,45 @@ final class ServerArguments {
     return new CommandLine(spec)
         .setUnmatchedOptionsAllowedAsOptionParameters(true)
         .setExpandAtFiles(false);
+  }
+
+  /**
+   * Whether Kubernetes made a variable, for a Service whose name starts with roost. Those that look
+   * like ROOST_PORT=tcp://10.0.0.1:6379 would otherwise be taken for settings.
+   */
+  private static boolean isServiceLink(Map.Entry<String, String> variable) {
+    return variable.getKey().matches(".*_(SERVICE_(HOST|PORT)|PORT_\\d+_(TCP|UDP|SCTP))(_.*)?")
+        || (variable.getKey().endsWith("_PORT")
+            && variable.getValue().matches("(tcp|udp|sctp)://.*"));
+  }
+
+  /** Takes a flag's words up to the next flag, or up to a word that can only be the file. */
+  @SuppressWarnings("JdkObsolete") // It is picocli's signature.
+  private static void takeWords(
+      Stack<String> rest, CommandLine.Model.ArgSpec option, CommandSpec command) {
+    List<String> words = new ArrayList<>();
+    while (!rest.isEmpty() && !isFlag(rest.peek()) && (words.isEmpty() || !isFile(rest.peek()))) {
+      words.add(rest.pop());
+    }
+    if (words.isEmpty()) {
+      throw new CommandLine.MissingParameterException(
+          command.commandLine(),
+          option,
+          "Missing required parameter for option '" + ((OptionSpec) option).longestName() + "'");
+    }
+    List<String> earlier = requireNonNullElse(option.getValue(), List.of());
+    option.setValue(Stream.concat(earlier.stream(), words.stream()).toList());
+  }
+
+  private static boolean isFlag(String word) {
+    return word.startsWith("--") || word.equals("-h") || word.equals("-v");
+  }
+
+  /** No address, class or size has a slash or ends in .conf, and a file is rarely just a number. */
+  private static boolean isFile(String word) {
+    return word.contains(File.separator)
+        || word.endsWith(".conf")
+        || (!word.matches("\\d+") && new File(word).isFile());
   }
 
   private static String flag(Setting<?> setting) {

@@ -1,10 +1,16 @@
 package io.roostkv.server.cli;
 
 import ch.qos.logback.classic.Level;
-import io.roostkv.server.RoostServer;
+import io.roostkv.server.ServerInstance;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.InvalidSettingException;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.platform.Environment;
 import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.InstantSource;
+import java.util.HashMap;
+import java.util.Map;
 import org.slf4j.LoggerFactory;
 
 /** Runs a server until SIGTERM, SIGINT or SHUTDOWN. */
@@ -35,29 +41,35 @@ public final class ServerMain {
               "These variables name no setting, and have no effect: {}",
               String.join(", ", arguments.unknownVariables()));
     }
-    RoostServer server = start(arguments);
+    var server = new ServerInstance(config(arguments), Environment.system(InstantSource.system()));
     Runnable stop =
         () -> {
           try {
             server.close();
-          } catch (UncheckedIOException logged) {
+          } catch (RuntimeException logged) {
             Runtime.getRuntime().halt(FAILED);
           }
           Runtime.getRuntime().halt(0); // Left alone, the JVM would report a signal as a failure.
         };
-    Runtime.getRuntime().addShutdownHook(new Thread(stop, "roost-signal"));
+    var hook = new Thread(stop, "roost-signal");
+    Runtime.getRuntime().addShutdownHook(hook); // Before the load, which may take minutes.
+    try {
+      server.start();
+    } catch (RuntimeException | Error e) {
+      Runtime.getRuntime().removeShutdownHook(hook);
+      throw e;
+    }
     server.awaitClose();
   }
 
-  private static RoostServer start(ServerArguments arguments) {
-    RoostServer.Builder builder =
-        RoostServer.builder()
-            .set(Settings.PORT.name(), Settings.DEFAULT_PORT)
-            .set(Settings.METRICS_PORT.name(), Settings.DEFAULT_METRICS_PORT);
-    arguments.file().ifPresent(builder::configFile);
-    arguments.settings().forEach(builder::set);
+  private static Config config(ServerArguments arguments) {
+    Map<String, String> settings = new HashMap<>();
+    arguments.file().map(ConfigFile::readAndWarn).ifPresent(settings::putAll);
+    settings.putAll(arguments.settings());
     try {
-      return builder.start();
+      var config = new Config(settings);
+      config.setFile(arguments.file().map(Path::toAbsolutePath).orElse(null));
+      return config;
     } catch (InvalidSettingException e) {
       throw new IllegalArgumentException(
           "invalid " + arguments.sourceOf(e.setting()) + " '" + e.value() + "': " + e.reason(), e);

@@ -10,11 +10,16 @@ import org.jspecify.annotations.Nullable;
 final class Admission {
   static final String NO_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
 
+  private static final String UNSAFE =
+      "MISCONF The AOF cannot be written, and this reply could show a write that is not in it.";
+
+  private final Server server;
   private final WriteGate writeGate;
   private final Access access;
 
-  Admission(WriteGate writeGate, Access access) {
-    this.writeGate = writeGate;
+  Admission(Server server, Access access) {
+    this.server = server;
+    this.writeGate = server.writeGate();
     this.access = access;
   }
 
@@ -49,13 +54,43 @@ final class Admission {
               + command.name()
               + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
     }
+    if (server.keyspace().isLoading()
+        && !command.is(Flag.LOADING)
+        && session.role() != Session.Role.PRIMARY) {
+      throw new CommandException("LOADING Redis is loading the dataset in memory");
+    }
   }
 
-  @Nullable String writeRefusal(Command command, Session session) {
+  /**
+   * What only the command's locks can settle. Meanwhile the server may have become a replica, or
+   * the client been killed.
+   */
+  @Nullable String refusalUnderLocks(Command command, Session session) {
+    String refusal = writeRefusal(command, session);
+    CommitGate gate = server.commitGate();
+    if (refusal == null
+        && gate.isFailing()
+        && session.role() != Session.Role.PRIMARY
+        && !gate.isSafe(latestWriteSeenBy(command))) {
+      return UNSAFE;
+    }
+    return refusal;
+  }
+
+  /** The journal position of the latest write that a command which holds its locks can see. */
+  long latestWriteSeenBy(Command command) {
+    boolean readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.is(Flag.READONLY);
+    return readsAnyKey ? server.journal().position() : access.latestWrite();
+  }
+
+  private @Nullable String writeRefusal(Command command, Session session) {
     String refusal = session.dropped ? "ERR this client has been killed" : writeGate.refusal();
-    return refusal != null && command.is(Flag.WRITE) && session.role() != Session.Role.PRIMARY
+    if (refusal == null || session.role() == Session.Role.PRIMARY) {
+      return null;
+    }
+    return command.is(Flag.WRITE)
         ? refusal
-        : null;
+        : command.is(Trait.CHECKS_DISK) ? writeGate.diskRefusal() : null;
   }
 
   /** A web page can make a browser post commands to any port, in the body of a request. */

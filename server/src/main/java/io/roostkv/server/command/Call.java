@@ -1,5 +1,7 @@
 package io.roostkv.server.command;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.roostkv.server.keyspace.Access;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Key;
@@ -74,7 +76,7 @@ public final class Call {
   /** Passes this command on to replicas, although it changes no key. */
   public void forward() {
     if (isLogged()) {
-      effects.add(session.database(), false, argumentsFrom(0).toArray());
+      effects.add(session.database(), Journal.Content.MESSAGES, argumentsFrom(0).toArray());
     }
   }
 
@@ -86,6 +88,21 @@ public final class Call {
     Peer peer = session.peer();
     session.laterReply = writer;
     CompletableFuture<?> unused = writer.whenComplete((known, failure) -> peer.wake());
+  }
+
+  /**
+   * Holds back this connection's replies and further requests until {@code work} is done. It is for
+   * a command that has to answer at once because it runs inside EXEC.
+   */
+  public void finishBeforeReplying(CompletableFuture<?> work) {
+    session.withholdsReplies = true;
+    CompletableFuture<?> earlier = requireNonNullElse(session.laterReply, work);
+    replyLater(CompletableFuture.allOf(earlier, work).handle((done, failure) -> nothing -> {}));
+  }
+
+  /** Runs {@code action} once the running transaction has its place in the journal. */
+  public void afterTransaction(Runnable action) {
+    invoker.afterTransaction(action);
   }
 
   /** From now on this connection carries the replication stream, and no replies. */

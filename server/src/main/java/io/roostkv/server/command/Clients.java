@@ -2,6 +2,7 @@ package io.roostkv.server.command;
 
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.OutputLimits;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.net.InetAddress;
 import java.util.Comparator;
 import java.util.List;
@@ -11,11 +12,10 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** The connections that are open, and the limits that hold for them together. */
 public final class Clients {
-  private static final Logger LOG = LoggerFactory.getLogger(Clients.class);
+  private static final Logger LOG = RateLimitedLogger.of(Clients.class);
 
   // A connection's buffers are counted in steps of this, so that small ones cost no shared write.
   private static final int STEP_BYTES = 256 << 10;

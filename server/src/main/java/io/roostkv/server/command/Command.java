@@ -37,6 +37,7 @@ public record Command(
     DENYOOM,
     ADMIN,
     PUBSUB,
+    LOADING,
     SKIP_SLOWLOG,
     FAST,
     NO_AUTH,
@@ -53,6 +54,8 @@ public record Command(
     NEVER_QUEUED,
     /** A subscriber may send it in RESP2. */
     WHILE_SUBSCRIBED,
+    /** It fails while the disk does, so that Sentinel replaces such a primary. */
+    CHECKS_DISK,
     /** It is as quick as a {@link Flag#FAST} one, although Redis does not flag it so. */
     QUICK
   }
@@ -115,6 +118,7 @@ public record Command(
       subcommands.addAll(List.of(added));
       subcommands.add(
           of(signature.name().toUpperCase(Locale.ROOT) + " HELP", "Lists these subcommands.")
+              .flags(Flag.LOADING)
               .handledBy(this::help));
       return this;
     }

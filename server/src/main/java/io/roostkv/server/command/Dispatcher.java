@@ -91,6 +91,7 @@ public final class Dispatcher {
       CompletableFuture<Consumer<ReplyWriter>> later = session.laterReply;
       if (later != null && later.isDone()) {
         session.laterReply = null;
+        session.withholdsReplies = false;
         later
             .exceptionally(failure -> writer -> writer.error("ERR " + failure.getMessage()))
             .join()

@@ -2,6 +2,7 @@ package io.roostkv.server.command;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.roostkv.server.command.Journal.Content;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Removals;
 import io.roostkv.server.rdb.Dump;
@@ -25,7 +26,7 @@ public final class Effects implements Removals {
   private int firstDatabase;
   private int database;
   private boolean atomic;
-  private boolean hasWrites;
+  private Content content = Content.MESSAGES;
   private boolean incomplete;
 
   public Effects(Journal journal) {
@@ -40,18 +41,17 @@ public final class Effects implements Removals {
   }
 
   @Override
-  public void removed(int database, Supplier<byte[]> key) {
+  public void removed(int database, Supplier<byte[]> key, Cause cause) {
     if (journal.isActive()) {
-      add(database, true, "DEL", key.get());
+      add(database, cause == Cause.EXPIRED ? Content.EXPIRIES : Content.WRITES, "DEL", key.get());
     }
   }
 
   @Override
-  public void beforeUnlock() {
-    if (size > 0 || incomplete) {
-      publish();
-    }
+  public long beforeUnlock() {
+    long position = size > 0 || incomplete ? publish() : 0;
     atomic = false;
+    return position;
   }
 
   /** Says that something has changed which is not among these commands. */
@@ -59,14 +59,14 @@ public final class Effects implements Removals {
     incomplete = true;
   }
 
-  /** Makes all that follows under these locks one transaction. */
+  /** Makes all that follows under these locks one transaction. Nothing may be waiting before it. */
   void beginTransaction() {
-    beforeUnlock();
+    assert size == 0;
     atomic = true;
   }
 
-  void add(int inDatabase, boolean isWrite, Object... command) {
-    begin(inDatabase, isWrite);
+  void add(int inDatabase, Content kind, Object... command) {
+    begin(inDatabase, kind);
     write(command);
   }
 
@@ -80,26 +80,25 @@ public final class Effects implements Removals {
         addState(inDatabase, call.key(key).copy(), call.entry(key));
       }
     } else if (call.loggedAs != null) {
-      add(inDatabase, true, call.loggedAs);
+      add(inDatabase, Content.WRITES, call.loggedAs);
     } else {
       addAsItCame(inDatabase, call.request());
     }
   }
 
-  private void publish() {
+  private long publish() {
     try {
-      if (!incomplete) {
-        if (atomic) {
-          write("EXEC");
-        }
-        journal.append(firstDatabase, database, bytes, size, !hasWrites);
+      if (atomic && !incomplete) {
+        write("EXEC");
       }
+      return incomplete
+          ? journal.missWrite()
+          : journal.append(firstDatabase, database, bytes, size, content);
+    } catch (OutOfMemoryError | ArithmeticException e) {
+      return journal.missWrite();
     } finally {
-      if (incomplete) {
-        journal.missWrite();
-      }
       size = 0;
-      hasWrites = false;
+      content = Content.MESSAGES;
       incomplete = false;
       bytes = bytes.length > MOST_IDLE_BYTES ? new byte[USUAL_BYTES] : bytes;
     }
@@ -108,22 +107,30 @@ public final class Effects implements Removals {
   private void addState(int inDatabase, byte[] key, Entry entry) {
     if (entry.exists()) {
       long deadline = Math.max(0, entry.deadlineMillis());
-      add(inDatabase, true, "RESTORE", key, deadline, Dump.of(entry.value()), "REPLACE", "ABSTTL");
+      add(
+          inDatabase,
+          Content.WRITES,
+          "RESTORE",
+          key,
+          deadline,
+          Dump.of(entry.value()),
+          "REPLACE",
+          "ABSTTL");
     } else {
-      add(inDatabase, true, "DEL", key);
+      add(inDatabase, Content.WRITES, "DEL", key);
     }
   }
 
   private void addAsItCame(int inDatabase, Request request) {
-    begin(inDatabase, true);
+    begin(inDatabase, Content.WRITES);
     header('*', request.size());
     for (int i = 0; i < request.size(); i++) {
       bulk(request.bytes(), request.offset(i), request.length(i));
     }
   }
 
-  private void begin(int inDatabase, boolean isWrite) {
-    hasWrites |= isWrite;
+  private void begin(int inDatabase, Content kind) {
+    content = kind.compareTo(content) > 0 ? kind : content;
     if (size == 0) {
       firstDatabase = inDatabase;
       if (atomic) {

@@ -10,16 +10,17 @@ import io.roostkv.server.command.Tally.PerCommand;
 import io.roostkv.server.keyspace.Access;
 import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.keyspace.Watch;
+import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Takes one command through admission, locking, its handler and the statistics. One per thread. */
 final class Invoker {
-  private static final Logger LOG = LoggerFactory.getLogger(Invoker.class);
+  private static final Logger LOG = RateLimitedLogger.of(Invoker.class);
   private static final long FINEST_SHARED_NANOS = 1_000_000;
 
   private final Server server;
@@ -28,7 +29,9 @@ final class Invoker {
   private final Tally tally;
   private final ReplyWriter reply;
   private final Admission admission;
+  private final CommitGate commitGate;
   private final Call call;
+  private final List<Runnable> afterTransaction = new ArrayList<>();
   private int keysUntilSample;
   // Where one command ends the next begins, so timing costs one reading of the clock.
   private long lastNanos;
@@ -40,7 +43,8 @@ final class Invoker {
     this.access = access;
     this.tally = tally;
     this.reply = reply;
-    this.admission = new Admission(server.writeGate(), access);
+    this.admission = new Admission(server, access);
+    this.commitGate = server.commitGate();
     this.call = new Call(server, access, effects, tally, reply, this);
   }
 
@@ -106,13 +110,16 @@ final class Invoker {
       } else {
         access.lockKeys(firstKey, endKey);
       }
-      // Asked again under the locks, as the server may have become a replica, or the client been
-      // killed.
-      String refusal = admission.writeRefusal(listing.command(), session);
-      if (refusal == null) {
-        invoke(listing, request, firstKey, endKey, repeats);
-      } else {
+
+      String refusal = admission.refusalUnderLocks(listing.command(), session);
+      if (refusal != null) {
         reject(listing, request, refusal);
+        return;
+      }
+      try {
+        invoke(listing, request, firstKey, endKey, repeats);
+      } finally {
+        noteDependency(listing.command());
       }
     } finally {
       access.finish();
@@ -126,6 +133,7 @@ final class Invoker {
    * Runs a transaction's commands under all their locks at once, unless a watched key has changed.
    */
   void exec(Transaction transaction) {
+    Command exec = call.command();
     List<Transaction.Queued> queue = transaction.start();
     KeyBatch keys = access.keys();
     int firstWatched = keys.size();
@@ -153,27 +161,50 @@ final class Invoker {
         access.lockKeys(firstWatched, keys.size());
       }
       for (Transaction.Queued queued : queue) {
-        String refusal = admission.writeRefusal(queued.listing().command(), call.session);
+        String refusal = admission.refusalUnderLocks(queued.listing().command(), call.session);
         if (refusal != null) {
           throw new CommandException(aborted(refusal));
         }
       }
-      int key = firstWatched;
-      for (Watch watch : transaction.watches()) {
-        if (access.hasChanged(watch, keys.get(key++))) {
-          reply.nilArray();
-          return;
-        }
-      }
-      reply.array(queue.size());
-      effects.beginTransaction();
-      for (int i = 0; i < queue.size(); i++) {
-        invoke(
-            queue.get(i).listing(), queue.get(i).request(), firstKeys[i], firstKeys[i + 1], false);
+      try {
+        runUnlessChanged(transaction, queue, firstWatched, firstKeys);
+      } finally {
+        noteDependency(exec);
+        afterTransaction.forEach(Runnable::run);
+        afterTransaction.clear();
       }
     } finally {
       access.finish();
       transaction.close(access);
+    }
+  }
+
+  void afterTransaction(Runnable action) {
+    afterTransaction.add(action);
+  }
+
+  private void runUnlessChanged(
+      Transaction transaction, List<Transaction.Queued> queue, int firstWatched, int[] firstKeys) {
+    int key = firstWatched;
+    for (Watch watch : transaction.watches()) {
+      if (access.hasChanged(watch, access.keys().get(key++))) {
+        reply.nilArray();
+        return;
+      }
+    }
+    reply.array(queue.size());
+    access.publishEffects();
+    effects.beginTransaction();
+    for (int i = 0; i < queue.size(); i++) {
+      invoke(queue.get(i).listing(), queue.get(i).request(), firstKeys[i], firstKeys[i + 1], false);
+    }
+  }
+
+  /** Makes the session's replies wait for every write that the command could have seen. */
+  private void noteDependency(Command command) {
+    if (commitGate.isActive()) {
+      access.publishEffects();
+      call.session.dependOn(admission.latestWriteSeenBy(command));
     }
   }
 
@@ -216,13 +247,11 @@ final class Invoker {
       if (access.changes() != changesBefore && command.is(Flag.WRITE)) {
         tally.add(Tally.Count.CHANGES, access.changes() - changesBefore);
         if (server.journal().isActive()) {
-          call.session.setAwaitsCommit(true);
           effects.addOutcome(call, completed);
         }
       }
     } catch (RuntimeException | OutOfMemoryError e) {
       if (access.changes() != changesBefore) {
-        call.session.setAwaitsCommit(true);
         effects.markIncomplete();
       }
       throw e;

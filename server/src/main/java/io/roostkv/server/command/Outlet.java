@@ -7,8 +7,8 @@ public interface Outlet {
   /** Passes on what waits. Only the connection's own thread calls this. */
   void drainTo(ReplyWriter.Sink sink);
 
-  /** What it adds to the bytes that count against the limit on output. It may excuse some. */
-  long waitingBytes();
+  /** What counts against the limit on output, given the bytes that the connection has queued. */
+  long unsentBytes(long queuedBytes);
 
   /** The connection has closed. */
   void close();

@@ -1,5 +1,6 @@
 package io.roostkv.server.command;
 
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
 
 /** A part of the server that is built on the commands, and adds some of its own. */
@@ -8,4 +9,12 @@ public interface Part {
   String section();
 
   void describe(BiConsumer<String, Object> field);
+
+  /**
+   * Starts what should be finished between the last write and the shutdown. The result is cancelled
+   * if the server stops waiting for it.
+   */
+  default CompletableFuture<?> drain() {
+    return CompletableFuture.completedFuture(true);
+  }
 }

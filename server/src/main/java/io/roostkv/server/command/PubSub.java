@@ -3,12 +3,14 @@ package io.roostkv.server.command;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiConsumer;
 
 /**
  * Who is subscribed to what. One lock orders all publishing, so every subscriber sees messages in
@@ -62,23 +64,26 @@ public final class PubSub {
     }
   }
 
-  /** Posts a message to a channel of this kind, and returns how many subscriptions it reached. */
-  public synchronized int publish(Kind kind, byte[] channel, byte[] message) {
-    int reached =
-        post(
-            of(kind).getOrDefault(ByteBuffer.wrap(channel), Set.of()),
-            List.of(word(kind), channel, message));
-    if (kind == Kind.CHANNEL) {
-      for (var pattern : of(Kind.PATTERN).entrySet()) {
-        if (new Glob(pattern.getKey().array()).matches(channel)) {
-          reached +=
-              post(
-                  pattern.getValue(),
-                  List.of(word(Kind.PATTERN), pattern.getKey().array(), channel, message));
-        }
-      }
-    }
-    return reached;
+  /**
+   * Posts a message to a channel of this kind, and returns how many subscriptions it reached.
+   *
+   * @param dependency the journal position that must be safe before a subscriber gets it
+   */
+  public synchronized int publish(Kind kind, byte[] channel, byte[] message, long dependency) {
+    return forEachReceiver(
+        kind,
+        channel,
+        (receivers, heading) -> {
+          var parts = new ArrayList<>(heading);
+          parts.add(message);
+          var posted = new Subscriber.Message(parts, dependency);
+          receivers.forEach(receiver -> receiver.post(posted));
+        });
+  }
+
+  /** How many subscriptions a message to this channel would reach. */
+  public synchronized int reach(Kind kind, byte[] channel) {
+    return forEachReceiver(kind, channel, (receivers, heading) -> {});
   }
 
   /** The channels or patterns that have a subscriber. */
@@ -94,9 +99,21 @@ public final class PubSub {
     return subscribers.computeIfAbsent(kind, any -> new LinkedHashMap<>());
   }
 
-  private static int post(Set<Subscriber> receivers, List<byte[]> message) {
-    receivers.forEach(receiver -> receiver.post(message));
-    return receivers.size();
+  private int forEachReceiver(
+      Kind kind, byte[] channel, BiConsumer<Set<Subscriber>, List<byte[]>> action) {
+    Set<Subscriber> direct = of(kind).getOrDefault(ByteBuffer.wrap(channel), Set.of());
+    action.accept(direct, List.of(word(kind), channel));
+    int reached = direct.size();
+    if (kind == Kind.CHANNEL) {
+      for (var pattern : of(Kind.PATTERN).entrySet()) {
+        if (new Glob(pattern.getKey().array()).matches(channel)) {
+          action.accept(
+              pattern.getValue(), List.of(word(Kind.PATTERN), pattern.getKey().array(), channel));
+          reached += pattern.getValue().size();
+        }
+      }
+    }
+    return reached;
   }
 
   private static byte[] word(Kind kind) {

@@ -14,6 +14,7 @@ public final class Replayer implements AutoCloseable {
   private final Server server;
   private final Access access;
   private final ReplyWriter reply = new ReplyWriter();
+  private final Tally tally;
   private final Invoker invoker;
   private final Session session;
 
@@ -22,7 +23,8 @@ public final class Replayer implements AutoCloseable {
     this.server = server;
     var effects = new Effects(server.journal());
     access = server.keyspace().newReplayingAccess(effects);
-    invoker = new Invoker(server, access, effects, server.traffic().newTally(), reply);
+    tally = server.traffic().newTally();
+    invoker = new Invoker(server, access, effects, tally, reply);
     session = new Session(server.clients().nextId(), source, Session.Role.PRIMARY);
     session.setAuthenticated(true);
     reply.begin((bytes, length) -> {}, 2);
@@ -48,6 +50,7 @@ public final class Replayer implements AutoCloseable {
   @Override
   public void close() {
     server.keyspace().retire(access);
+    server.traffic().retire(tally);
   }
 
   /** So that neither a file nor a primary can reconfigure or stop this server. */

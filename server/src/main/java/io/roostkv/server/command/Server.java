@@ -3,6 +3,7 @@ package io.roostkv.server.command;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.platform.Environment;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.HexFormat;
@@ -14,12 +15,14 @@ public final class Server {
   private final Config config;
   private final Keyspace keyspace;
   private final CommandTable commands;
-  private final Runnable shutdown;
+  private final Environment environment;
+  private final Shutdown shutdown;
   private final Traffic traffic;
   private final KeySampler sampler;
   private final Password password = new Password();
   private final Clients clients;
   private final Journal journal = new Journal();
+  private final CommitGate commitGate = new CommitGate(journal);
   private final WriteGate writeGate = new WriteGate();
   private final List<Part> parts = new CopyOnWriteArrayList<>();
   private final PubSub pubSub = new PubSub();
@@ -27,12 +30,18 @@ public final class Server {
   private final String runId = newId();
   private final long startNanos = System.nanoTime();
 
-  /** {@code shutdown} starts to close the server, and returns at once. */
-  public Server(Config config, Keyspace keyspace, CommandTable commands, Runnable shutdown) {
+  /** {@code close} starts to close the server, and returns at once. */
+  public Server(
+      Config config,
+      Environment environment,
+      Keyspace keyspace,
+      CommandTable commands,
+      Runnable close) {
     this.config = config;
     this.keyspace = keyspace;
     this.commands = commands;
-    this.shutdown = shutdown;
+    this.environment = environment;
+    shutdown = new Shutdown(this, close);
     traffic = new Traffic(commands, keyspace);
     sampler = new KeySampler(keyspace.clock());
     clients = new Clients(config, password);
@@ -110,8 +119,16 @@ public final class Server {
     return Duration.ofNanos(System.nanoTime() - startNanos);
   }
 
-  public void shutDown() {
-    shutdown.run();
+  public Shutdown shutdown() {
+    return shutdown;
+  }
+
+  public CommitGate commitGate() {
+    return commitGate;
+  }
+
+  public Environment environment() {
+    return environment;
   }
 
   /** Forty random hexadecimal digits. */

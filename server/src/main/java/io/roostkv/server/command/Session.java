@@ -56,7 +56,8 @@ public final class Session {
 
   private Role role;
   private boolean authenticated;
-  private boolean awaitsCommit;
+  private long dependency;
+  boolean withholdsReplies;
   private volatile @Nullable Outlet outlet;
 
   Session(long id, Peer peer, Role role) {
@@ -98,13 +99,18 @@ public final class Session {
     this.authenticated = authenticated;
   }
 
-  /** Whether its replies acknowledge writes that the log has yet to commit. */
-  public boolean awaitsCommit() {
-    return awaitsCommit;
+  /** The journal position of the latest write that its replies may show. See {@link CommitGate}. */
+  public long dependency() {
+    return dependency;
   }
 
-  public void setAwaitsCommit(boolean awaits) {
-    awaitsCommit = awaits;
+  public void dependOn(long position) {
+    dependency = Math.max(dependency, position);
+  }
+
+  /** Whether even the replies that have been written must wait for its later reply. */
+  public boolean withholdsReplies() {
+    return withholdsReplies;
   }
 
   /** Whether it waits for a command that answers later. */
@@ -137,9 +143,8 @@ public final class Session {
   /** Everything that waits to be sent to it. */
   long unsentBytes() {
     Outlet seen = outlet;
-    return peer.queuedBytes()
-        + subscriber.waitingBytes()
-        + (seen == null ? 0 : seen.waitingBytes());
+    return subscriber.waitingBytes()
+        + (seen == null ? peer.queuedBytes() : seen.unsentBytes(peer.queuedBytes()));
   }
 
   /** All that the server holds for it. */

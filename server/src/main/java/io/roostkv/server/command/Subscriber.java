@@ -17,9 +17,12 @@ public final class Subscriber {
   // The entries, sets and buffers that hold one name, here and in PubSub.
   private static final int SUBSCRIPTION_BYTES = 400;
 
+  /** The parts of a push, and the position of the latest write that its publisher had seen. */
+  record Message(List<byte[]> parts, long dependency) {}
+
   final Map<PubSub.Kind, Set<ByteBuffer>> names = new EnumMap<>(PubSub.Kind.class);
   private final Session session;
-  private final Queue<List<byte[]>> mailbox = new ConcurrentLinkedQueue<>();
+  private final Queue<Message> mailbox = new ConcurrentLinkedQueue<>();
   private final AtomicLong mailboxBytes = new AtomicLong();
   private int subscriptions;
   private long subscriptionBytes;
@@ -56,15 +59,16 @@ public final class Subscriber {
 
   /** Writes the messages that have arrived. Only the connection's own thread may call this. */
   public void deliver(ReplyWriter reply) {
-    for (List<byte[]> message; (message = mailbox.poll()) != null; ) {
-      reply.push(message.size());
-      message.forEach(reply::bulk);
+    for (Message message; (message = mailbox.poll()) != null; ) {
+      session.dependOn(message.dependency);
+      reply.push(message.parts.size());
+      message.parts.forEach(reply::bulk);
       mailboxBytes.addAndGet(-sizeOf(message));
     }
   }
 
   /** Takes a message from any thread. */
-  void post(List<byte[]> message) {
+  void post(Message message) {
     if (!session.dropped) {
       mailboxBytes.addAndGet(sizeOf(message));
       mailbox.add(message);
@@ -72,7 +76,7 @@ public final class Subscriber {
     }
   }
 
-  private static long sizeOf(List<byte[]> message) {
-    return OVERHEAD_BYTES + message.stream().mapToLong(part -> part.length).sum();
+  private static long sizeOf(Message message) {
+    return OVERHEAD_BYTES + message.parts.stream().mapToLong(part -> part.length).sum();
   }
 }

@@ -11,6 +11,7 @@ public final class Traffic {
   private final int commands;
   private final KeyspaceObserver keyspace;
   private final List<Tally> threads = new CopyOnWriteArrayList<>();
+  private final Tally retired;
   private Tally atReset;
   private long expiredAtReset;
   private long evictedAtReset;
@@ -22,11 +23,13 @@ public final class Traffic {
     this.commands = commands.all().size();
     this.keyspace = keyspace;
     this.atReset = new Tally(this.commands);
+    this.retired = new Tally(this.commands);
   }
 
   /** For metrics, whose counters never go back. */
-  public Tally sinceStart() {
+  public synchronized Tally sinceStart() {
     var total = new Tally(commands);
+    total.add(retired, 1);
     threads.forEach(tally -> total.add(tally, 1));
     return total;
   }
@@ -71,5 +74,12 @@ public final class Traffic {
     var tally = new Tally(commands);
     threads.add(tally);
     return tally;
+  }
+
+  /** Keeps the counts of a thread that has ended, but not its tally. */
+  synchronized void retire(Tally tally) {
+    if (threads.remove(tally)) {
+      retired.add(tally, 1);
+    }
   }
 }

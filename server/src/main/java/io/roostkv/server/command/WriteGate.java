@@ -9,6 +9,7 @@ public final class WriteGate {
   /** In the order in which they are reported. */
   public enum Reason {
     REPLICA,
+    SHUTTING_DOWN,
     LOG_FAILING,
     SNAPSHOT_FAILING,
     TOO_FEW_REPLICAS
@@ -25,5 +26,10 @@ public final class WriteGate {
 
   public @Nullable String refusal() {
     return refusal;
+  }
+
+  /** The error for a disk that cannot be written, if that is among the reasons. */
+  synchronized @Nullable String diskRefusal() {
+    return errors.getOrDefault(Reason.LOG_FAILING, errors.get(Reason.SNAPSHOT_FAILING));
   }
 }

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,7 @@ public final class Config {
   private volatile @Nullable Path file;
   private final Map<String, String> changed = new LinkedHashMap<>();
   private final List<Runnable> followers = new ArrayList<>();
+  private final List<Consumer<Config>> checks = new ArrayList<>();
   private volatile Map<String, Value> values = new ConcurrentHashMap<>();
 
   /**
@@ -68,6 +70,11 @@ public final class Config {
     parse(setting, text);
   }
 
+  /** Has {@code check} see the result of each {@link #change} first, and refuse it by throwing. */
+  synchronized void checkChanges(Consumer<Config> check) {
+    checks.add(check);
+  }
+
   /** Runs {@code follower} now, and after every {@link #change}. */
   public synchronized void follow(Runnable follower) {
     followers.add(follower);
@@ -87,6 +94,7 @@ public final class Config {
         .filter(
             setting -> changes.containsKey(setting.name()) || setting.equals(Settings.LOAD_FACTOR))
         .forEach(next::resolve);
+    checks.forEach(check -> check.accept(next));
     given.putAll(changes);
     changed.putAll(changes);
     values = next.values;

@@ -24,6 +24,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import org.slf4j.LoggerFactory;
 
 /**
  * A file in the style of redis.conf. A fault in it is an {@link IllegalArgumentException} that
@@ -45,6 +46,19 @@ public final class ConfigFile {
     var config = new ConfigFile();
     config.include(file, 0);
     return config;
+  }
+
+  /** The settings of a file. Those that have no effect here are named in one warning. */
+  public static Map<String, String> readAndWarn(Path file) {
+    ConfigFile read = read(file);
+    if (!read.ignored().isEmpty()) {
+      LoggerFactory.getLogger(ConfigFile.class)
+          .warn(
+              "These settings in {} have no effect in Roost: {}",
+              file,
+              String.join(", ", read.ignored()));
+    }
+    return read.settings();
   }
 
   /** A password that is a file's first line. */

@@ -5,42 +5,73 @@ import com.sun.management.OperatingSystemMXBean;
 import java.lang.management.ManagementFactory;
 
 /**
- * How much memory data may take, so that running out is a refusal and not the end of the process.
+ * Shares out the memory of a machine or container, so that running out is a refusal and not the end
+ * of the process. The heap, the clients' buffers and the data must all fit when each is full.
+ *
+ * @param directBytes what the JVM allows off the heap
  */
-public final class MemoryBudget {
-  // The JVM, its heap and the connections' buffers.
-  private static final long PROCESS_BYTES = 128 << 20;
-  private static final double SHARE_OF_MACHINE = 0.85;
+public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) {
+  // Compiled code, classes and threads' stacks.
+  private static final long JVM_BYTES = 80 << 20;
+  // The rest is for the kernel's socket buffers and page tables.
+  private static final double USABLE_SHARE = 0.95;
+  private static final double POOL_SHARE = 0.85;
+  private static final long IDLE_PROCESS_BYTES = 128 << 20;
   // The rest is left to Netty, which needs direct buffers even to send a refusal.
   private static final double SHARE_OF_DIRECT = 0.75;
   private static final long LEAST_BYTES = 8 << 20;
 
-  private MemoryBudget() {}
+  public static final MemoryBudget OF_THIS_PROCESS = measure();
 
-  /** The least of what the machine or container has, and what the JVM allows off the heap. */
-  public static long offHeapBytes() {
-    long machine =
-        ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
+  /**
+   * The most that data can ever take, which is with the heap and the buffers nearly empty. Loading
+   * may go up to this, and {@code maxmemory} may not be above it.
+   */
+  public long poolBytes() {
     double bytes =
         Math.min(
-            (double) machine * SHARE_OF_MACHINE - PROCESS_BYTES,
-            (double) maxDirectBytes() * SHARE_OF_DIRECT);
+            (double) machineBytes * POOL_SHARE - IDLE_PROCESS_BYTES,
+            (double) directBytes * SHARE_OF_DIRECT);
     return Math.max(LEAST_BYTES, (long) bytes);
   }
 
-  /** What all clients' buffers may take together. Input is on the heap and output off it. */
-  static long clientBytes() {
-    long machine =
-        ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
-    return Math.min(
-        machine / 8, Math.min(Runtime.getRuntime().maxMemory() / 2, maxDirectBytes() / 5));
+  /**
+   * Where writes are limited without {@code maxmemory}: what the heap and the buffers leave. A
+   * program that embeds the server may have a heap that leaves nothing, so this is at least a
+   * quarter of the machine.
+   */
+  public long dataBytes() {
+    return Math.min(poolBytes(), Math.max(machineBytes / 4, -excessBytes(0, clientBytes())));
   }
 
-  private static long maxDirectBytes() {
+  /** The default for all clients' buffers together. Input is on the heap and output off it. */
+  long clientBytes() {
+    return Math.min(machineBytes / 8, Math.min(heapBytes / 2, directBytes / 5));
+  }
+
+  /** The most that clients' buffers can ever take. */
+  long mostClientBytes() {
+    return Math.min(machineBytes, heapBytes + Math.min(machineBytes, directBytes));
+  }
+
+  /** By how much these budgets and a full heap overrun the machine. It is negative if they fit. */
+  long excessBytes(long dataBytes, long clientBytes) {
+    return JVM_BYTES
+        + heapBytes
+        + dataBytes
+        + clientBytes
+        - (long) ((double) machineBytes * USABLE_SHARE);
+  }
+
+  private static MemoryBudget measure() {
+    long heap = Runtime.getRuntime().maxMemory();
     HotSpotDiagnosticMXBean hotSpot =
         ManagementFactory.getPlatformMXBean(HotSpotDiagnosticMXBean.class);
-    long stated =
+    long direct =
         hotSpot == null ? 0 : Long.parseLong(hotSpot.getVMOption("MaxDirectMemorySize").getValue());
-    return stated > 0 ? stated : Runtime.getRuntime().maxMemory();
+    return new MemoryBudget(
+        ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize(),
+        heap,
+        direct > 0 ? direct : heap);
   }
 }

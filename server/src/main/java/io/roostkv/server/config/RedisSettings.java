@@ -33,7 +33,7 @@ public final class RedisSettings {
   private static final Pattern HARMLESS =
       Pattern.compile(
           "(active|acl-pubsub|acllog|aof-|busy-reply|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"
-              + "|set-|socket-mark|stream-node|syslog-|tcp-|tls-(session|prefer|cluster|dh)|tracking-|unixsocket|zset-max|io-threads|shutdown-).*|.*[_-]cpulist"
+              + "|set-|socket-mark|stream-node|syslog-|tcp-|tls-(session|prefer|cluster|dh)|tracking-|unixsocket|zset-max|io-threads|shutdown-on-).*|.*[_-]cpulist"
               + "|always-show-logo|bind-source-addr|daemonize|databases|disable-thp|dynamic-hz|enable-(module-command|protected-configs)|hz|ignore-warnings"
               + "|loadmodule|locale-collate|logfile|loglevel|maxmemory-(samples|eviction-tenacity)|no-appendfsync-on-rewrite|notify-keyspace-events|pidfile"
               + "|proc-title-template|propagation-error-behavior|repl-(backlog-ttl|disable-tcp-nodelay)|replica-(announced|ignore-.*|lazy-flush|read-only|serve-stale-data)"

@@ -20,6 +20,7 @@ public final class Settings {
   public static final String DEFAULT_METRICS_PORT = "9379";
 
   private static final List<Setting<?>> DECLARED = new ArrayList<>();
+  private static final MemoryBudget MEMORY = MemoryBudget.OF_THIS_PROCESS;
   private static final Syntax<Integer> PORTS = Syntax.integer("PORT", 0, 65535);
 
   public static final Setting<Integer> PORT =
@@ -41,7 +42,7 @@ public final class Settings {
           "metrics-port",
           PORTS.or("off"),
           config -> DEFAULT_METRICS_PORT,
-          "The port for the live page, /metrics and /health; 0 picks a free one, off opens none. Default: 9379.");
+          "The port for the live page, /metrics, /health and /ready; 0 picks a free one, off opens none. Default: 9379.");
 
   public static final Setting<Catalog> PLUGIN =
       declare(
@@ -78,7 +79,11 @@ public final class Settings {
   public static final Setting<Long> MAXMEMORY =
       declareLive(
           "maxmemory",
-          Syntax.bytes(0, Long.MAX_VALUE),
+          Syntax.bytes(
+              0,
+              Long.MAX_VALUE,
+              MEMORY.poolBytes(),
+              "all that this machine and JVM leave for data"),
           config -> "0",
           "The most that data may take, as in 2gb; 0 leaves it to the machine. Default: 0.");
 
@@ -319,7 +324,7 @@ public final class Settings {
           "maxclients",
           Syntax.integer("COUNT", 1, Integer.MAX_VALUE),
           config -> "10000",
-          "The most connections at once. Default: 10000.");
+          "The most connections at once. Default: 10000, or what ulimit -n allows.");
 
   public static final Setting<Integer> TIMEOUT =
       declareLive(
@@ -338,13 +343,15 @@ public final class Settings {
   public static final Setting<Long> CLIENT_QUERY_BUFFER_LIMIT =
       declareLive(
           "client-query-buffer-limit",
-          Syntax.bytes(1 << 20, RequestParser.MAX_REQUEST_BYTES),
+          Syntax.bytes(
+              1 << 20,
+              RequestParser.MAX_REQUEST_BYTES,
+              MEMORY.heapBytes() / 2,
+              "half of the heap (-Xmx)"),
           config ->
               ""
                   + Math.max(
-                      1 << 20,
-                      Math.min(
-                          RequestParser.MAX_REQUEST_BYTES, Runtime.getRuntime().maxMemory() / 4)),
+                      1 << 20, Math.min(RequestParser.MAX_REQUEST_BYTES, MEMORY.heapBytes() / 4)),
           "The most input of one client that may wait, counting 64 bytes for each argument. Default: 1gb, or a quarter of a small heap.");
 
   public static final Setting<OutputLimits> CLIENT_OUTPUT_BUFFER_LIMIT =
@@ -357,8 +364,9 @@ public final class Settings {
   public static final Setting<Long> MAXMEMORY_CLIENTS =
       declareLive(
           "maxmemory-clients",
-          Syntax.bytes(0, Long.MAX_VALUE),
-          config -> "" + MemoryBudget.clientBytes(),
+          Syntax.bytes(
+              0, Long.MAX_VALUE, MEMORY.mostClientBytes(), "all that this machine and JVM have"),
+          config -> "" + MEMORY.clientBytes(),
           "The most that all clients' buffers may take; beyond it the largest is dropped. 0 for no limit. Default: an eighth of the machine, or less with a small JVM.");
 
   public static final Setting<Optional<HostPort>> REPLICAOF =
@@ -388,7 +396,7 @@ public final class Settings {
   public static final Setting<Long> REPL_BACKLOG_SIZE =
       declareLive(
           "repl-backlog-size",
-          Syntax.bytes(16 << 10, 1 << 30),
+          Syntax.bytes(16 << 10, 1 << 30, MEMORY.heapBytes() / 3, "a third of the heap (-Xmx)"),
           config -> "1mb",
           "The writes kept for replicas that reconnect. Default: 1mb.");
 
@@ -440,6 +448,13 @@ public final class Settings {
           Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
           config -> "10",
           "How long a good replica may be silent. Default: 10.");
+
+  public static final Setting<Integer> SHUTDOWN_TIMEOUT =
+      declareLive(
+          "shutdown-timeout",
+          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          config -> "10",
+          "How long a shutdown waits for replicas to catch up. Default: 10.");
 
   private Settings() {}
 

@@ -89,6 +89,14 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser) {
                 "must be a size from " + min + " to " + max + " bytes"));
   }
 
+  /** A size that this process can honour only up to {@code available}, which is {@code what}. */
+  static Syntax<Long> bytes(long min, long max, long available, String what) {
+    long most = Math.max(min, available);
+    return bytes(min, max)
+        .checked(
+            (size, config) -> size <= most, "must be at most " + most + " bytes, which is " + what);
+  }
+
   /** In Redis's units: k, m and g are powers of 1000, and kb, mb and gb of 1024. */
   static long bytesOf(String text) {
     Matcher parts =

@@ -19,6 +19,7 @@ public final class Access {
   private final Keyspace keyspace;
   private final KeyBatch keys;
   private final LockSet locks;
+  final ProbeCounts probes;
   private final Entry entry;
   private final Entry memberEntry;
   private final Key memberKey;
@@ -34,9 +35,10 @@ public final class Access {
     this.replaying = replaying;
     this.keys = new KeyBatch(keyspace);
     this.locks = new LockSet(keyspace.locks());
-    this.entry = new Entry(keyspace, keyspace.balancer(), this::written);
+    this.probes = keyspace.probes().newCounts();
+    this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::written);
     var oneChoice = new Balancer(1, 1);
-    this.memberEntry = new Entry(keyspace, oneChoice, member -> {});
+    this.memberEntry = new Entry(keyspace, oneChoice, probes, member -> {});
     this.memberKey = new Key(oneChoice, keyspace.context().memberRouter());
   }
 
@@ -65,11 +67,24 @@ public final class Access {
   /** Ends a command, and releases its locks if it has any. */
   public void finish() {
     try {
-      removals.beforeUnlock();
+      publishEffects();
     } finally {
       locks.unlock();
       nowMillis = CLOCK_UNREAD;
     }
+  }
+
+  /** Puts what this thread has done under its locks in order with other threads' writes. */
+  public void publishEffects() {
+    long position = removals.beforeUnlock();
+    if (position != 0) {
+      locks.markWritten(position);
+    }
+  }
+
+  /** The position of the latest write under any of the locks that this thread holds. */
+  public long latestWrite() {
+    return locks.latestWrite();
   }
 
   /** The time of this command. The clock is read only if a command needs it. */
@@ -133,14 +148,14 @@ public final class Access {
 
   /** An empty dictionary, which belongs to the caller until an entry takes it. */
   public Dictionary newDictionary() {
-    return new Dictionary(keyspace.context());
+    return new Dictionary(keyspace.context(), keyspace.context().newSalt());
   }
 
   /** Moves this thread's second entry to a member of a locked key's dictionary. */
-  public Entry member(Dictionary dictionary, byte[] member) {
+  public Entry member(Dictionary dictionary, byte[] member, boolean mayChange) {
     memberKey.clear();
     memberKey.set(member, 0, member.length);
-    dictionary.seek(memberEntry, memberKey);
+    dictionary.seek(memberEntry, memberKey, mayChange);
     return memberEntry;
   }
 
@@ -223,22 +238,23 @@ public final class Access {
           try {
             return action.get();
           } finally {
-            removals.beforeUnlock();
+            publishEffects();
           }
         });
   }
 
   /** Removes a locked shard's expired keys, and returns how many there were. */
   int sweep(int database, Shard shard) {
-    int expired = removeIf(database, shard, record -> record.isExpired(nowMillis()));
+    int expired =
+        removeIf(database, shard, Removals.Cause.EXPIRED, record -> record.isExpired(nowMillis()));
     keyspace.countExpired(expired);
     return expired;
   }
 
   /** Removes the keys of a locked shard that {@code doomed} accepts, and returns how many. */
-  int removeIf(int database, Shard shard, Predicate<RecordView> doomed) {
+  int removeIf(int database, Shard shard, Removals.Cause cause, Predicate<RecordView> doomed) {
     Snapshot snapshot = keyspace.snapshot();
-    if (keyspace.isFollowing()) {
+    if (keyspace.keepsAllKeys()) {
       return 0;
     }
     return shard.removeIf(
@@ -249,18 +265,18 @@ public final class Access {
           if (snapshot != null) {
             snapshot.preserve(keyspace.shards(database), shard, record);
           }
-          removals.removed(database, record::key);
+          removals.removed(database, record::key, cause);
           return true;
         });
   }
 
   /** A replica hides an expired key, and waits for its primary to delete it. */
   private void expire(int database) {
-    if (keyspace.isFollowing()) {
+    if (keyspace.keepsAllKeys()) {
       entry.hide();
       return;
     }
-    removals.removed(database, entry.record()::key);
+    removals.removed(database, entry.record()::key, Removals.Cause.EXPIRED);
     entry.removeKeeping(null);
     keyspace.countExpired(1);
   }

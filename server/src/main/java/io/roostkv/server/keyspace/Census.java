@@ -16,10 +16,13 @@ public final class Census {
   /** One database's keys, how many of them have a deadline, and their mean time to live. */
   public record Database(long keys, long expiring, long meanTimeToLiveMillis) {}
 
+  private static final int TOLERATED_EXTRA_KEYS = 100;
+
   private final List<Database> databases = new ArrayList<>();
   private final long[] keysByShard;
   private long slots;
-  private long overflow;
+  private final long overflow;
+  private final boolean secretRouter;
   private long garbageBytes;
   private int pending;
   private int rekeyed;
@@ -30,6 +33,8 @@ public final class Census {
 
   Census(Keyspace keyspace, LockSet locks) {
     keysByShard = new long[keyspace.balancer().bins()];
+    overflow = keyspace.context().overflow().sum();
+    secretRouter = keyspace.context().hasSecretRouter();
     for (int database = 0; database < Keyspace.DATABASES; database++) {
       databases.add(count(keyspace, locks, database));
     }
@@ -60,6 +65,14 @@ public final class Census {
     return shardKeys().max().orElseThrow();
   }
 
+  /**
+   * Whether keys have been aimed at a few shards, going by a shard with over twice its share. A
+   * secret router cannot be aimed at, so there only deletions can have made the difference.
+   */
+  public boolean isRoutingLopsided() {
+    return !secretRouter && shardKeysMax() > 2 * keys() / keysByShard.length + TOLERATED_EXTRA_KEYS;
+  }
+
   /** The capacity of all tables. */
   public long slots() {
     return slots;
@@ -70,7 +83,7 @@ public final class Census {
     return slots == 0 ? 0 : (double) keys() / slots;
   }
 
-  /** Keys in overflow lists. */
+  /** Keys, fields and members in overflow lists. */
   public long overflow() {
     return overflow;
   }
@@ -127,7 +140,7 @@ public final class Census {
     }
     keysByShard[index] += shard.size();
     slots += shard.table().capacity();
-    overflow += shard.table().overflow();
+
     garbageBytes += shard.records().garbageBytes();
     pending += shard.isPending() ? 1 : 0;
     if (shard.isRekeyed()) {

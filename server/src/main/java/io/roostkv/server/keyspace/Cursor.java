@@ -3,9 +3,10 @@ package io.roostkv.server.keyspace;
 import java.util.function.Consumer;
 
 /**
- * A walk's place among some shards. It goes through ranges of hashes, not of slots: a key never
- * changes shard, and its hash does not depend on where the table keeps it, so neither moves nor
- * resizes can hide it. If the shard's function has changed, that shard starts again.
+ * A walk's place among some shards. It goes through ranges of {@link ListingOrder#scanPlace
+ * remixed} hashes, not of slots: a key never changes shard, and its hash does not depend on where
+ * the table keeps it, so neither moves nor resizes can hide it. If the shard's function has
+ * changed, that shard starts again.
  *
  * <pre>
  * cursor = (generation * shards + shard) * 2^32 + the first hash not yet visited

@@ -3,7 +3,9 @@ package io.roostkv.server.keyspace;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Slot;
 import java.util.Arrays;
+import java.util.function.IntFunction;
 import java.util.random.RandomGenerator;
+import java.util.stream.IntStream;
 
 /**
  * A large hash or set: a keyspace in small, with its members for keys.
@@ -16,11 +18,13 @@ import java.util.random.RandomGenerator;
  * <p>Invariant: a member is in the segment that the low bits of its secret hash name. Segments
  * never merge, and a split moves members only to the last one, so a scan in their order misses
  * none.
+ *
+ * <p>A snapshot shares the segments. A shared segment's records do not change. Its table may, since
+ * a lookup can rekey it, so the segment's monitor guards that.
  */
 public final class Dictionary implements OutOfLine {
   private static final int MEMBERS_PER_SEGMENT = 4096;
   private static final int MAX_SEGMENTS = 1 << 18;
-  private static final double GOLDEN_RATIO = 0.6180339887498949;
 
   /** A member and its value. */
   public interface Visitor {
@@ -28,11 +32,14 @@ public final class Dictionary implements OutOfLine {
   }
 
   private final ShardContext context;
+  private final long salt;
   private Shard[] segments = new Shard[1];
+  private RefCount[] owners = {new RefCount()};
   private int count = 1;
   private long size;
 
-  Dictionary(ShardContext context) {
+  Dictionary(ShardContext context, long salt) {
+    this.salt = salt;
     this.context = context;
     segments[0] = newSegment(0);
   }
@@ -58,9 +65,16 @@ public final class Dictionary implements OutOfLine {
     var record = new RecordView();
     for (int i = 0; i < count; i++) {
       Records records = segments[i].records();
-      for (long slot : segments[i].slots()) {
-        visitor.visit(records.view(Slot.address(slot), record).key(), records.valueOf(record));
+      long[] slots;
+      synchronized (segments[i]) {
+        slots = segments[i].slots();
       }
+      ListingOrder.scatter(
+          slots,
+          slots.length,
+          slot ->
+              visitor.visit(
+                  records.view(Slot.address(slot), record).key(), records.valueOf(record)));
     }
   }
 
@@ -86,14 +100,10 @@ public final class Dictionary implements OutOfLine {
 
   @Override
   public Dictionary copy() {
-    var copy = new Dictionary(context);
-    copy.segments = new Shard[count];
-    copy.count = count;
-    copy.size = size;
-    Arrays.setAll(copy.segments, this::newSegment);
+    Dictionary copy = alike(this::newSegment, index -> new RefCount());
     try {
       for (int i = 0; i < count; i++) {
-        segments[i].copyTo(copy.segments[i]);
+        segments[i].copyTo(copy.segments[i], OutOfLine::copy);
       }
     } catch (OutOfPagesException e) {
       copy.release();
@@ -108,35 +118,84 @@ public final class Dictionary implements OutOfLine {
   }
 
   @Override
-  public void release() {
-    Arrays.stream(segments, 0, count).forEach(Shard::clear);
+  public Dictionary share() {
+    Dictionary view = alike(index -> segments[index], index -> owners[index]);
+    Arrays.stream(view.owners).forEach(RefCount::retain);
+    return view;
   }
 
-  /** Upkeep does not come here, so a segment takes up a live switch when it is next used. */
-  void seek(Entry entry, Key member) {
+  @Override
+  public void release() {
+    IntStream.range(0, count).forEach(this::release);
+  }
+
+  /**
+   * Moves {@code entry} to a member.
+   *
+   * @throws OutOfPagesException if it {@code mayChange}, and a shared segment cannot be copied
+   */
+  void seek(Entry entry, Key member, boolean mayChange) {
     int index = segmentOf(member.hash(), count);
     member.candidates[0] = index;
+    Shard segment = mayChange ? exclusive(index) : segments[index];
+    if (owners[index].isShared()) {
+      synchronized (segment) {
+        entry.seek(segments, member);
+      }
+      return;
+    }
     try {
-      segments[index].catchUp();
+      segment.catchUp(); // Upkeep does not come here, so this is where a live switch arrives.
     } catch (OutOfPagesException e) {
       // The old table still works.
     }
     entry.seek(segments, member);
   }
 
+  /** A segment that may be changed. If it is shared, a copy takes its place. */
+  private Shard exclusive(int index) {
+    if (owners[index].isShared()) {
+      Shard copy = newSegment(index);
+      segments[index].copyTo(copy, OutOfLine::share);
+      release(index);
+      segments[index] = copy;
+      owners[index] = new RefCount();
+    }
+    return segments[index];
+  }
+
+  private void release(int index) {
+    if (owners[index].release()) {
+      segments[index].clear();
+    }
+  }
+
+  /** A dictionary of this size and salt, made of the given segments. */
+  private Dictionary alike(IntFunction<Shard> segment, IntFunction<RefCount> owner) {
+    var other = new Dictionary(context, salt);
+    other.segments = IntStream.range(0, count).mapToObj(segment).toArray(Shard[]::new);
+    other.owners = IntStream.range(0, count).mapToObj(owner).toArray(RefCount[]::new);
+    other.count = count;
+    other.size = size;
+    return other;
+  }
+
   private void split() {
     int added = count;
     Shard fresh = newSegment(added);
-    segments[added - Integer.highestOneBit(added)].moveTo(
-        fresh, member -> segmentOf(context.memberRouter().hash(member), added + 1) == added);
+    exclusive(added - Integer.highestOneBit(added))
+        .moveTo(
+            fresh, member -> segmentOf(context.memberRouter().hash(member), added + 1) == added);
     if (added == segments.length) {
       segments = Arrays.copyOf(segments, 2 * added);
+      owners = Arrays.copyOf(owners, 2 * added);
     }
+    owners[count] = new RefCount();
     segments[count++] = fresh;
   }
 
   private Shard newSegment(int index) {
-    return new Shard(context, new Sizing(index * GOLDEN_RATIO % 1));
+    return new Shard(context, new Sizing(index * ListingOrder.GOLDEN_RATIO % 1), salt);
   }
 
   private static int segmentOf(long hash, int segments) {

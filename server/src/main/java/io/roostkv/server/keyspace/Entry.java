@@ -47,12 +47,12 @@ public final class Entry implements ByteSource {
   private int createdSinceTick;
 
   /** {@code onChange} hears of every write, with the key. */
-  Entry(Keyspace keyspace, Balancer balancer, Consumer<Key> onChange) {
+  Entry(Keyspace keyspace, Balancer balancer, ProbeCounts probes, Consumer<Key> onChange) {
     this.keyspace = keyspace;
     this.balancer = balancer;
     this.holdsKeys = balancer == keyspace.balancer();
     this.onChange = onChange;
-    this.search = new Search(keyspace.probes().newCounts());
+    this.search = new Search(probes);
     this.record = search.record;
   }
 

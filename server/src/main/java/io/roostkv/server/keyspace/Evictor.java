@@ -28,6 +28,7 @@ final class Evictor {
   private volatile EvictionPolicy wantedPolicy = EvictionPolicy.NOEVICTION;
   private volatile long maxBytes;
   private volatile long allowedBytes;
+  private volatile long poolAllowedBytes;
   private EvictionPolicy policy = EvictionPolicy.NOEVICTION;
   private long sampled;
   private long sampledAtCutoff;
@@ -58,9 +59,8 @@ final class Evictor {
    */
   void updateAllowance() {
     long pool = keyspace.pool().limitBytes();
-    long limit =
-        Math.min(
-            maxBytes == 0 ? pool : maxBytes, pool - Math.min(pool / 8, MOST_POOL_RESERVE_BYTES));
+    poolAllowedBytes = pool - Math.min(pool / 8, MOST_POOL_RESERVE_BYTES);
+    long limit = Math.min(maxBytes == 0 ? pool : maxBytes, poolAllowedBytes);
     allowedBytes =
         limit
             - Math.min(
@@ -75,8 +75,16 @@ final class Evictor {
     return evicted.sum();
   }
 
+  /** As with Redis's fork, what a snapshot holds on to is outside the limit, but not the pool's. */
   boolean hasRoom(long bytes) {
-    return keyspace.pool().usedBytes() + bytes <= allowedBytes;
+    long wanted = keyspace.pool().usedBytes() + bytes;
+    return wanted <= allowedBytes
+        || (wanted - keyspace.snapshotBytes().get() <= allowedBytes && wanted <= poolAllowedBytes);
+  }
+
+  /** Evicting would then free nothing, as the snapshot would keep each value that it needs. */
+  private boolean isFullOfSnapshot(long bytes) {
+    return keyspace.pool().usedBytes() + bytes - keyspace.snapshotBytes().get() <= allowedBytes;
   }
 
   /**
@@ -95,7 +103,10 @@ final class Evictor {
             ? 0
             : keyspace.pool().usedBytes() - 2 * bytes - 2L * PagePool.PAGE_BYTES;
     while (!hasRoom(bytes) && keyspace.pool().usedBytes() > enough) {
-      if (bytes > allowedBytes || keyspace.isFollowing() || !visitNext(access)) {
+      if (bytes > allowedBytes
+          || keyspace.keepsAllKeys()
+          || isFullOfSnapshot(bytes)
+          || !visitNext(access)) {
         return false;
       }
     }
@@ -128,6 +139,7 @@ final class Evictor {
           access.removeIf(
               database,
               shard,
+              Removals.Cause.EVICTED,
               record -> mayEvict(record) && usage.expendability(record) >= cutoff));
     }
     return !shard.records().wouldFreePage() || shard.compact() || candidatesIn(shard) > 0;

@@ -8,6 +8,7 @@ import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.security.SecureRandom;
 import java.time.InstantSource;
 import java.util.ArrayDeque;
@@ -16,7 +17,6 @@ import java.util.List;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * Judges whether a table is flooded, and keeps a record of those that were.
@@ -26,21 +26,19 @@ import org.slf4j.LoggerFactory;
  * all the table's entries.
  */
 public final class FloodGuard {
-  private static final Logger LOG = LoggerFactory.getLogger(FloodGuard.class);
+  private static final Logger LOG = RateLimitedLogger.of(FloodGuard.class);
 
   private static final int TOLERATED_MULTIPLE = 4;
   private static final int TOLERATED_EXTRA_PROBES = 2;
   private static final int TOLERATED_OVERFLOW = 8;
   private static final int REMEMBERED = 32;
-  private static final long LOG_PAUSE_MILLIS = 1000;
+
   private static final TableKind WORST_KNOWN = TableKinds.BUILT_IN.named("linear");
 
   private final InstantSource clock;
   private final SecureRandom secrets = new SecureRandom();
   private final Deque<Flood> recent = new ArrayDeque<>();
   private volatile boolean enabled;
-  private long lastLogMillis;
-  private int unlogged;
 
   FloodGuard(InstantSource clock) {
     this.clock = clock;
@@ -116,21 +114,15 @@ public final class FloodGuard {
     if (recent.size() > REMEMBERED) {
       recent.removeLast();
     }
-    if (Math.abs(flood.timeMillis() - lastLogMillis) < LOG_PAUSE_MILLIS) {
-      unlogged++;
-      return;
-    }
+
     LOG.warn(
-        "Hash flood: a {} table under {} with {} keys took {} probes where {} are expected, and had {} in overflow. It now has a secret function{}",
+        "Hash flood: a {} table under {} with {} keys took {} probes where {} are expected, and had {} in overflow. It now has a secret function",
         flood.table(),
         flood.hash(),
         flood.keys(),
         String.format(Locale.ROOT, "%.1f", flood.meanProbes()),
         String.format(Locale.ROOT, "%.1f", flood.expectedProbes()),
-        flood.overflow(),
-        unlogged == 0 ? "" : ", as have " + unlogged + " more since the last such line");
-    lastLogMillis = flood.timeMillis();
-    unlogged = 0;
+        flood.overflow());
   }
 
   private static ExpectedProbes expected(Scheme scheme, double load) {

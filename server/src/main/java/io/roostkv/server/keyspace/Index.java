@@ -14,16 +14,24 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Invariant: an empty index has no table.
  *
+ * <p>Each database and each large collection has a salt: an odd number by which its tables multiply
+ * every hash. Keys that crowd together in one, such as those that are left after a selective
+ * deletion, are then spread out in any other. Database 0 multiplies by 1, so that a family is seen
+ * there as it is, and as its seed says.
+ *
  * <p>{@link Shard} extends this instead of holding one, which saves every lookup a cache miss.
  * Every method needs the shard's lock, except those that say otherwise.
  */
 @SuppressWarnings("ReferenceEquality") // A scheme is made once and then shared.
 abstract class Index {
+  static final long UNSALTED = 1;
+
   // A switch to a weak family is audited from here on, before filling the table turns quadratic.
   private static final int FIRST_CHECKPOINT = 256;
 
   final ShardContext context;
   final Sizing sizing;
+  private final long salt;
   private final Suspicion suspicion = new Suspicion();
   private @Nullable Table table;
   private Scheme adopted;
@@ -34,8 +42,10 @@ abstract class Index {
   private int growAbove;
   private int shrinkBelow;
   private int slowAbove;
+  private int countedOverflow;
 
-  Index(ShardContext context, Sizing sizing) {
+  Index(ShardContext context, Sizing sizing, long salt) {
+    this.salt = salt;
     this.context = context;
     this.sizing = sizing;
     this.adopted = context.target();
@@ -49,7 +59,7 @@ abstract class Index {
     if (table == null) {
       return Table.ABSENT;
     }
-    int position = table.find(key.tableHash(scheme.function()), search);
+    int position = table.find(tableHash(key), search);
     int probes = search.end(scheme.series(), position != Table.ABSENT);
     if (probes > slowAbove && suspicion.raise(probes - slowAbove, size) && rekeyIfFlooded()) {
       return findQuietly(search, key);
@@ -59,7 +69,7 @@ abstract class Index {
 
   /** Like {@link #find}, but neither the metrics nor the guard hear of it. */
   final int findQuietly(Search search, Key key) {
-    return table == null ? Table.ABSENT : table.find(key.tableHash(scheme.function()), search);
+    return table == null ? Table.ABSENT : table.find(tableHash(key), search);
   }
 
   /** Makes sure that one {@link #insert} will succeed. */
@@ -74,8 +84,10 @@ abstract class Index {
    * slots fit.
    */
   final void imitate(Index other, int keys) {
+    assert salt == other.salt;
     replaceTable(other.scheme, keys, Rebuild.GROW, false);
     adopted = other.adopted;
+    generation = other.generation;
   }
 
   final void insert(long slot) {
@@ -84,7 +96,7 @@ abstract class Index {
   }
 
   final void insert(Key key, int address) {
-    insert(Slot.of(key.tableHash(scheme.function()), address));
+    insert(Slot.of(tableHash(key), address));
   }
 
   final void removeAt(int position) {
@@ -96,11 +108,7 @@ abstract class Index {
   final void refit() {
     if (size < shrinkBelow) {
       rebuild((int) (size * Sizing.GROWTH), Rebuild.SHRINK);
-      if (table().overflow() > 0) {
-        // Deleting in SCAN's order leaves keys that crowd one end. That is no flood.
-        rebuild(3 * size, Rebuild.GROW);
-        shrinkBelow = size / 2;
-      }
+
     } else if (table().isWorn()) {
       rebuild(size, Rebuild.CLEAN);
     }
@@ -114,6 +122,7 @@ abstract class Index {
         rekeyIfFlooded();
       }
     }
+    recountOverflow(table().overflow());
   }
 
   /** Whether the operator has chosen a scheme that this has yet to take up. Needs no lock. */
@@ -140,6 +149,7 @@ abstract class Index {
     scheme = adopted;
     size = 0;
     growAbove = 0;
+    recountOverflow(0);
     suspicion.reset(0);
   }
 
@@ -149,7 +159,7 @@ abstract class Index {
     if (seen == null) {
       return 0;
     }
-    int hash = key.tableHash(scheme.function());
+    int hash = tableHash(key);
     seen.prefetch(hash, prefetcher);
     return hash;
   }
@@ -174,6 +184,18 @@ abstract class Index {
   /** Counts the changes of function. Hashes of different generations cannot be compared. */
   final int generation() {
     return generation;
+  }
+
+  private int tableHash(Key key) {
+    return Slot.tableHash(key.hashUnder(scheme.function()) * salt);
+  }
+
+  /** A census cannot afford to visit every large collection, so the total is kept as it changes. */
+  private void recountOverflow(int overflow) {
+    if (overflow != countedOverflow) {
+      context.overflow().add(overflow - countedOverflow);
+      countedOverflow = overflow;
+    }
   }
 
   /** Every rebuild also takes up the operator's latest choice. */
@@ -230,6 +252,7 @@ abstract class Index {
     growAbove = (int) (fresh.capacity() * next.loadFactor());
     shrinkBelow = keys < Sizing.FEWEST_KEYS_TO_SHRINK ? 0 : keys / 2;
     slowAbove = FloodGuard.allowance(next);
+    recountOverflow(fresh.overflow());
     return null;
   }
 
@@ -243,7 +266,9 @@ abstract class Index {
       }
       int address = Slot.address(slot);
       fresh.insert(
-          rehash ? Slot.of(Slot.tableHash(next.function().hash(keyAt(address))), address) : slot);
+          rehash
+              ? Slot.of(Slot.tableHash(next.function().hash(keyAt(address)) * salt), address)
+              : slot);
       // Only up to half full, where no table is near a load limit that would look like a flood.
       if (checkpoint <= size / 2 && fresh.size() == checkpoint) {
         checkpoint *= 2;

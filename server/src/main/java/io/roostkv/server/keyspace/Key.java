@@ -2,7 +2,6 @@ package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.family.HashFunction;
-import io.roostkv.hashing.table.Slot;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
@@ -21,7 +20,7 @@ public final class Key {
 
   // The candidates usually share a function even when it is not the router's, so keep the last.
   private @Nullable HashFunction otherFunction;
-  private int otherHash;
+  private long otherHash;
 
   Key(Balancer balancer, HashFunction router) {
     this.balancer = balancer;
@@ -56,13 +55,13 @@ public final class Key {
     otherFunction = null;
   }
 
-  int tableHash(HashFunction function) {
+  long hashUnder(HashFunction function) {
     if (function == router) {
-      return Slot.tableHash(routerHash);
+      return routerHash;
     }
     if (function != otherFunction) {
       otherFunction = function;
-      otherHash = Slot.tableHash(function.hash(bytes, offset, length));
+      otherHash = function.hash(bytes, offset, length);
     }
     return otherHash;
   }

@@ -8,8 +8,10 @@ import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -37,6 +39,9 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   // Both change only while every lock is held.
   private @Nullable Snapshot snapshot;
   private volatile boolean following;
+
+  private volatile boolean loading;
+  private final AtomicLong snapshotBytes = new AtomicLong();
 
   /** An empty keyspace, which owns {@code pool} from now on. */
   public Keyspace(KeyspaceOptions options, Hashing hashing, PagePool pool, InstantSource clock) {
@@ -69,17 +74,18 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   /**
-   * Drops every key and takes the draft's instead. {@code atInstant} runs before any client sees
-   * them.
+   * Drops every key and takes the draft's instead.
+   *
+   * @param atInstant runs before any client sees them, and gives this write's journal position
    */
-  public void adopt(Keyspace draft, Runnable atInstant) {
+  public void adopt(Keyspace draft, LongSupplier atInstant) {
     whileStill(
         () -> {
           watches.all().forEach(watch -> watch.written = true);
           for (int database = 0; database < DATABASES; database++) {
             replace(database, draft.databases.getAndSet(database, UNUSED));
           }
-          atInstant.run();
+          Arrays.fill(locks.latestWrites, atInstant.getAsLong());
         });
   }
 
@@ -103,12 +109,12 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
    * Fixes an instant, at which {@code atInstant} runs. The snapshot must be walked before the next
    * starts.
    */
-  public Snapshot startSnapshot(Snapshot.Receiver fromWriters, Runnable atInstant) {
+  public Snapshot startSnapshot(Runnable atInstant) {
     whileStill(
         () -> {
           assert snapshot == null;
           atInstant.run();
-          snapshot = new Snapshot(this, fromWriters);
+          snapshot = new Snapshot(this);
         });
     return requireNonNull(snapshot);
   }
@@ -116,6 +122,25 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   /** Whether a primary decides when keys expire or are evicted. Needs {@link #whileStill}. */
   public void setFollowing(boolean following) {
     this.following = following;
+  }
+
+  /** While the data is being loaded, no key expires or is evicted. */
+  public void setLoading(boolean loading) {
+    this.loading = loading;
+  }
+
+  public boolean isLoading() {
+    return loading;
+  }
+
+  /** Whether expiry and eviction are left to a primary, or to the AOF that is being replayed. */
+  boolean keepsAllKeys() {
+    return following || loading;
+  }
+
+  /** Counts the pages that a running snapshot may be the only one to need. */
+  AtomicLong snapshotBytes() {
+    return snapshotBytes;
   }
 
   public void limitMemory(long maxBytes, EvictionPolicy policy) {
@@ -155,6 +180,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   /** Forgets an access that will not be used again. */
   public void retire(Access access) {
     readers.remove(access.keys());
+    probes().retire(access.probes);
   }
 
   private Access register(Access access) {
@@ -213,7 +239,9 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     Shard[] shards;
     while ((shards = databases.get(database)) == UNUSED) {
       var made = new Shard[balancer.bins()];
-      Arrays.setAll(made, index -> new Shard(context, new Sizing((double) index / made.length)));
+      long salt = database == 0 ? Index.UNSALTED : context.newSalt();
+      Arrays.setAll(
+          made, index -> new Shard(context, new Sizing((double) index / made.length), salt));
       databases.compareAndSet(database, UNUSED, made);
     }
     return shards;

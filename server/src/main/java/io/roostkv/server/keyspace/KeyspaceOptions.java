@@ -15,6 +15,11 @@ import java.util.random.RandomGenerator;
  * @param seed if present, each family's function is the one that it stands for
  */
 public record KeyspaceOptions(int shards, int choices, HashFamily routeHash, Optional<Long> seed) {
+  /** Whether nobody can choose keys that go to the same shards. */
+  boolean hasSecretRouter() {
+    return routeHash.equals(HashFamilies.SIPHASH) && seed.isEmpty();
+  }
+
   HashFunction draw(HashFamily family) {
     return seed.map(family::draw).orElseGet(() -> family.draw(secretWords()));
   }

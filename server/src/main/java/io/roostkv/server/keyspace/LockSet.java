@@ -72,6 +72,21 @@ final class LockSet {
     }
   }
 
+  /** The position of the latest write that was made under any of the locks held. */
+  long latestWrite() {
+    long latest = 0;
+    for (int i = 0; i < heldCount; i++) {
+      latest = Math.max(latest, locks.latestWrites[held[i]]);
+    }
+    return latest;
+  }
+
+  void markWritten(long position) {
+    for (int i = 0; i < heldCount; i++) {
+      locks.latestWrites[held[i]] = position;
+    }
+  }
+
   boolean holdsAll() {
     return heldCount == locks.count();
   }

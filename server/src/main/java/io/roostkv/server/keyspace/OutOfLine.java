@@ -5,6 +5,12 @@ public interface OutOfLine {
   /** An independent copy. If the pool is full this throws, and keeps no page. */
   OutOfLine copy();
 
+  /**
+   * A view of the value as it is now, which one other thread may read without the key's lock and
+   * must release. It takes no pages until this value changes, and then only for the pieces that do.
+   */
+  OutOfLine share();
+
   /** The off-heap bytes that it needs. */
   long bytes();
 

@@ -22,6 +22,13 @@ final class ProbeCounts {
     }
   }
 
+  synchronized void add(ProbeCounts other) {
+    extendTo(Math.max(histograms.length, other.histograms.length) - 1);
+    for (int i = 0; i < other.histograms.length; i++) {
+      histograms[i].add(other.histograms[i]);
+    }
+  }
+
   private synchronized void extendTo(int index) {
     ProbeHistogram[] known = histograms;
     histograms = new ProbeHistogram[index + 1];

@@ -10,14 +10,18 @@ public final class ProbeStatistics {
   private final List<ProbeSeries> series = new CopyOnWriteArrayList<>();
   private final List<ProbeCounts> threads = new CopyOnWriteArrayList<>();
 
-  ProbeStatistics() {}
+  private final ProbeCounts retired = new ProbeCounts();
+
+  ProbeStatistics() {
+    threads.add(retired);
+  }
 
   /** Every table and family that has been in use. */
   public List<ProbeSeries> series() {
     return List.copyOf(series);
   }
 
-  public ProbeHistogram histogram(ProbeSeries series, boolean hit) {
+  public synchronized ProbeHistogram histogram(ProbeSeries series, boolean hit) {
     var total = new ProbeHistogram();
     threads.forEach(counts -> counts.addTo(total, series, hit));
     return total;
@@ -50,5 +54,12 @@ public final class ProbeStatistics {
     var counts = new ProbeCounts();
     threads.add(counts);
     return counts;
+  }
+
+  /** Keeps what a thread that has ended has counted, but not its arrays. */
+  synchronized void retire(ProbeCounts counts) {
+    if (threads.remove(counts)) {
+      retired.add(counts);
+    }
   }
 }

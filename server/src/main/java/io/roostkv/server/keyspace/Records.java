@@ -5,14 +5,15 @@ import io.roostkv.hashing.memory.PagedBytes;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A shard's records: an append-only array of bytes, and what hangs off it.
  *
  * <p>A record is overwritten in place if the new one fits, and appended if not. Bytes left behind
- * are only counted. Nothing walks the array, because the table knows every live record, so garbage
- * needs no marker.
+ * are only counted. Nothing walks an array with garbage, because the table knows every live record,
+ * so garbage needs no marker.
  *
  * <p>Every write gets its pages before it changes anything.
  */
@@ -28,6 +29,7 @@ final class Records {
   private int garbageBytes;
   // A record whose own parity differs has yet to be saved by the running snapshot.
   private boolean parity;
+  private int unsaved;
 
   Records(PagePool pool) {
     this.pool = pool;
@@ -68,8 +70,23 @@ final class Records {
     return address;
   }
 
-  void markAllUnsaved() {
+  void markAllUnsaved(int count) {
+    assert unsaved == 0;
     parity = !parity;
+    unsaved = count;
+  }
+
+  boolean hasUnsaved() {
+    return unsaved > 0;
+  }
+
+  /** Visits the records in the order of their adding. None may have been removed or replaced. */
+  void forEachAdded(Consumer<RecordView> visitor) {
+    assert garbageBytes == 0;
+    var record = new RecordView();
+    for (int address = FIRST_ADDRESS; address < end; address += record.size()) {
+      visitor.accept(view(address, record));
+    }
   }
 
   boolean isSaved(RecordView record) {
@@ -79,6 +96,7 @@ final class Records {
   void markSaved(RecordView record) {
     if (!isSaved(record)) {
       record.flipParity();
+      unsaved--;
     }
   }
 
@@ -116,6 +134,7 @@ final class Records {
 
   /** Drops a record, and releases its out-of-line value unless that is {@code survivor}. */
   void remove(RecordView record, @Nullable OutOfLine survivor) {
+    assert isSaved(record);
     garbageBytes += record.size();
     deadlines.remove(record.deadlineMillis());
     if (record.isOutOfLine()) {
@@ -152,6 +171,7 @@ final class Records {
     bytes.close();
     handles.releaseAll();
     deadlines.clear();
+    unsaved = 0;
     end = FIRST_ADDRESS;
     garbageBytes = 0;
   }

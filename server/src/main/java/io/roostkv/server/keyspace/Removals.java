@@ -8,14 +8,25 @@ public interface Removals {
   Removals IGNORED =
       new Removals() {
         @Override
-        public void removed(int database, Supplier<byte[]> key) {}
+        public void removed(int database, Supplier<byte[]> key, Cause cause) {}
 
         @Override
-        public void beforeUnlock() {}
+        public long beforeUnlock() {
+          return 0;
+        }
       };
 
-  void removed(int database, Supplier<byte[]> key);
+  enum Cause {
+    EXPIRED,
+    EVICTED
+  }
 
-  /** The last moment at which what the thread has done can be put in order with other threads. */
-  void beforeUnlock();
+  void removed(int database, Supplier<byte[]> key, Cause cause);
+
+  /**
+   * The last moment at which what the thread has done can be put in order with other threads.
+   *
+   * @return its place in that order, or 0 if it has written nothing
+   */
+  long beforeUnlock();
 }

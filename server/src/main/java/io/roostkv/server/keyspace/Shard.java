@@ -18,10 +18,12 @@ import org.jspecify.annotations.Nullable;
  * <p>Every method needs the shard's lock.
  */
 final class Shard extends Index {
+  private static final int USUAL_SCAN_STEP = 64;
+
   private final Records records;
 
-  Shard(ShardContext context, Sizing sizing) {
-    super(context, sizing);
+  Shard(ShardContext context, Sizing sizing, long salt) {
+    super(context, sizing, salt);
     this.records = new Records(context.pool());
   }
 
@@ -110,8 +112,8 @@ final class Shard extends Index {
   }
 
   /** Fills an empty shard with copies of these keys. If pages run out, it must be cleared. */
-  void copyTo(Shard target) {
-    copyTo(target, slots(), OutOfLine::copy);
+  void copyTo(Shard target, UnaryOperator<OutOfLine> copier) {
+    copyTo(target, slots(), copier);
   }
 
   private void copyTo(Shard target, long[] slots, UnaryOperator<OutOfLine> copier) {
@@ -150,20 +152,21 @@ final class Shard extends Index {
     return records.view(address, new RecordView()).key();
   }
 
-  /** Shows {@code visitor} the records whose table hash, unsigned, is in {@code [from, to)}. */
+  /** Shows {@code visitor} the records whose place in a scan is in {@code [from, to)}. */
   void forEachInRange(long from, long to, Consumer<RecordView> visitor) {
-    var record = new RecordView();
+    long[] found = new long[Math.min(size(), USUAL_SCAN_STEP)];
+    int count = 0;
     for (int position = 0; size() > 0 && position < table().positions(); position++) {
       long slot = table().slotAt(position);
-      long hash = Integer.toUnsignedLong(Slot.hash(slot));
-      if (hash >= from && hash < to && slot != Slot.EMPTY) {
-        visitor.accept(records.view(Slot.address(slot), record));
+      long place = ListingOrder.scanPlace(Slot.hash(slot));
+      if (place >= from && place < to && slot != Slot.EMPTY) {
+        found = count < found.length ? found : Arrays.copyOf(found, 2 * count);
+        found[count++] = slot;
       }
     }
-  }
-
-  void markAllSaved() {
-    forEachInRange(0, 1L << Integer.SIZE, records::markSaved);
+    var record = new RecordView();
+    ListingOrder.scatter(
+        found, count, slot -> visitor.accept(records.view(Slot.address(slot), record)));
   }
 
   /** A uniformly chosen record of a shard that is not empty. */

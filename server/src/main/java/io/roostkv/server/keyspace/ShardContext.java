@@ -6,9 +6,11 @@ import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.memory.PagePool;
+import java.security.SecureRandom;
 import java.time.InstantSource;
 import java.util.EnumMap;
 import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.concurrent.atomic.LongAdder;
 
 /** What the shards of a keyspace share. */
@@ -21,6 +23,8 @@ final class ShardContext {
   private final Usage usage = new Usage();
   private final ProbeStatistics probes = new ProbeStatistics();
   private final Map<Rebuild, LongAdder> rebuilds = new EnumMap<>(Rebuild.class);
+  private final LongAdder overflow = new LongAdder();
+  private final SplittableRandom salts;
   private volatile Scheme target;
 
   ShardContext(KeyspaceOptions options, Hashing hashing, PagePool pool, InstantSource clock) {
@@ -28,6 +32,7 @@ final class ShardContext {
     this.pool = pool;
     guard = new FloodGuard(clock);
     guard.setEnabled(hashing.floodGuard());
+    salts = new SplittableRandom(options.seed().orElseGet(new SecureRandom()::nextLong)).split();
     router = options.draw(options.routeHash());
     memberRouter = options.routeHash().equals(HashFamilies.SIPHASH) ? router : guard.drawSecret();
     target = schemeFor(hashing, functionOf(hashing.family()));
@@ -55,6 +60,20 @@ final class ShardContext {
   Scheme withSecret(Scheme scheme, HashFunction secret) {
     ProbeSeries series = probes.seriesOf(scheme.table(), HashFamilies.SIPHASH);
     return new Scheme(scheme.table(), HashFamilies.SIPHASH, secret, scheme.loadFactor(), series);
+  }
+
+  /** A salt for a new database or large collection. See {@link Index}. */
+  synchronized long newSalt() {
+    return salts.nextLong() | 1;
+  }
+
+  /** The entries in the overflow lists of all tables, those of large collections included. */
+  LongAdder overflow() {
+    return overflow;
+  }
+
+  boolean hasSecretRouter() {
+    return options.hasSecretRouter();
   }
 
   PagePool pool() {

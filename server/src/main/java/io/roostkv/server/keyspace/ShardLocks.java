@@ -15,9 +15,12 @@ final class ShardLocks {
   private static final long SLEEP_NANOS = 20_000;
 
   private final AtomicIntegerArray held;
+  // For each lock, and guarded by it: the journal position of the latest write made under it.
+  final long[] latestWrites;
 
   ShardLocks(int count) {
     held = new AtomicIntegerArray(count);
+    latestWrites = new long[count];
   }
 
   int count() {

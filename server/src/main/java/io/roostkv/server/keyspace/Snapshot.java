@@ -2,74 +2,90 @@ package io.roostkv.server.keyspace;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Slot;
-import java.math.BigInteger;
+import io.roostkv.hashing.table.Table;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Every key as it was at one instant, read while the server goes on.
  *
- * <p>At that instant each shard flips a bit, which makes all its records unsaved. A walk then saves
- * them shard by shard. A command that is about to change an unsaved key saves that one key first.
- * So nothing is copied in memory, and no write waits for more than its own keys.
+ * <p>At that instant each shard flips a bit, which makes all its records unsaved. A walk then moves
+ * copies of them to a queue, in steps of bounded size. A command that is about to change an unsaved
+ * key queues that one key first. Of a large value only a {@link OutOfLine#share view} is queued.
+ *
+ * <p>The queue is encoded and written with no lock held. So neither a large value nor a slow disk
+ * or replica holds up a command; they only make the queue longer.
  */
 public final class Snapshot {
-  private static final double GOLDEN_RATIO = 0.6180339887498949;
+  private static final int BYTES_PER_STEP = 256 << 10;
+  private static final int POSITIONS_PER_STEP = 16 << 10;
 
-  /**
-   * Takes keys, in no order. It is called under the key's lock, so it must not wait for long or
-   * throw.
-   */
+  /** Takes keys, in no order. No lock is held, so it may wait. A value is valid during the call. */
   public interface Receiver {
     void accept(int database, byte[] key, StoredValue value);
   }
 
   private final Keyspace keyspace;
-  private final Receiver fromWriters;
+  private final SnapshotQueue queue;
   private final IdentityHashMap<Shard[], Integer> databases = new IdentityHashMap<>();
   private final List<Shard[]> flushed = new ArrayList<>();
+  // Once it has failed, records are only marked, so that the next snapshot finds them all alike.
+  private volatile @Nullable Throwable failure;
+  private int position;
 
   /** Needs every lock. */
-  Snapshot(Keyspace keyspace, Receiver fromWriters) {
+  Snapshot(Keyspace keyspace) {
     this.keyspace = keyspace;
-    this.fromWriters = fromWriters;
+    this.queue = new SnapshotQueue(keyspace.pool(), keyspace.snapshotBytes());
     for (int database = 0; database < Keyspace.DATABASES; database++) {
       databases.put(keyspace.shardsIfUsed(database), database);
-      Arrays.stream(keyspace.shardsIfUsed(database))
-          .forEach(shard -> shard.records().markAllUnsaved());
+      for (Shard shard : keyspace.shardsIfUsed(database)) {
+        shard.records().markAllUnsaved(shard.size());
+      }
     }
   }
 
   /**
-   * Gives {@code receiver} every key that no writer has saved, and ends the snapshot.
+   * Gives {@code receiver} every key, and ends the snapshot.
    *
-   * @param betweenShards runs with no lock held, and may wait
+   * @throws IOException if the receiver threw, or the queue ran out of pages
    */
-  public void walk(Receiver receiver, Runnable betweenShards) {
+  public void walk(Receiver receiver) throws IOException {
     var locks = new LockSet(keyspace.locks());
-    boolean completed = false;
-    try {
-      databases.forEach(
-          (shards, database) -> {
-            for (int i = 0; i < shards.length; i++) {
-              Shard shard = shards[i];
-              locks.with(i, () -> save(shard, database, receiver));
-              betweenShards.run();
+
+    databases.forEach(
+        (shards, database) -> {
+          for (int i = 0; i < shards.length; i++) {
+            Shard shard = shards[i];
+            for (boolean more = true; more; drainTo(receiver)) {
+              more = locks.with(i, () -> step(shard, database));
             }
-          });
-      completed = true;
-    } finally {
-      end(completed);
+          }
+        });
+    keyspace.whileStill(
+        () -> {
+          keyspace.endSnapshot();
+          flushed.stream().flatMap(Arrays::stream).forEach(Shard::clear);
+        });
+    Throwable cause = failure;
+    if (cause != null) {
+      throw cause instanceof UncheckedIOException io
+          ? io.getCause()
+          : new IOException(cause.toString(), cause);
     }
   }
 
-  /** Saves a record that is about to change, if it is unsaved. */
+  /** Queues a record that is about to change, if it is unsaved. */
   void preserve(Shard[] shards, Shard home, RecordView record) {
     if (!home.records().isSaved(record)) {
-      save(home.records(), record, requireNonNull(databases.get(shards)), fromWriters);
+      save(requireNonNull(databases.get(shards)), home.records(), record);
     }
   }
 
@@ -78,42 +94,51 @@ public final class Snapshot {
     return databases.containsKey(shards) && flushed.add(shards);
   }
 
-  private void end(boolean completed) {
-    keyspace.whileStill(
-        () -> {
-          if (!completed) {
-            // Or the next flip would make the records that are left look saved.
-            databases.keySet().stream().flatMap(Arrays::stream).forEach(Shard::markAllSaved);
-          }
-          keyspace.endSnapshot();
-          flushed.stream().flatMap(Arrays::stream).forEach(Shard::clear);
-        });
-  }
-
   /**
-   * Keys in the order of their hashes would pile up at one end of a table that grows as it loads
-   * them.
+   * Queues some of a locked shard's records, and tells whether more are unsaved. The walk goes
+   * round the table until none is, since entries can move between its steps.
    */
-  private static Shard save(Shard shard, int database, Receiver receiver) {
-    long[] slots = shard.slots();
-    int stride = (int) (slots.length * GOLDEN_RATIO);
-    while (slots.length > 1
-        && !BigInteger.valueOf(stride)
-            .gcd(BigInteger.valueOf(slots.length))
-            .equals(BigInteger.ONE)) {
-      stride++;
+  private boolean step(Shard shard, int database) {
+    Records records = shard.records();
+    if (!records.hasUnsaved()) {
+      return false;
     }
+    Table table = shard.table();
+    int stride = ListingOrder.stride(table.positions());
     var record = new RecordView();
-    for (int count = 0, i = 0; count < slots.length; count++, i = (i + stride) % slots.length) {
-      if (!shard.records().isSaved(shard.records().view(Slot.address(slots[i]), record))) {
-        save(shard.records(), record, database, receiver);
+    long bytes = 0;
+    for (int i = 0; i < POSITIONS_PER_STEP && bytes < BYTES_PER_STEP && records.hasUnsaved(); i++) {
+      position = (int) (((long) position + stride) % table.positions());
+      long slot = table.slotAt(position);
+      if (slot != Slot.EMPTY && !records.isSaved(records.view(Slot.address(slot), record))) {
+        save(database, records, record);
+        bytes += record.size();
       }
     }
-    return shard;
+    return records.hasUnsaved();
   }
 
-  private static void save(Records records, RecordView record, int database, Receiver receiver) {
-    receiver.accept(database, record.key(), records.valueOf(record));
+  private void save(int database, Records records, RecordView record) {
+    try {
+      if (failure == null) {
+        queue.add(database, records, record);
+      }
+    } catch (OutOfPagesException | OutOfMemoryError e) {
+      failure = e;
+    }
     records.markSaved(record);
+  }
+
+  private void drainTo(Receiver receiver) {
+    try {
+      if (failure == null) {
+        queue.drainTo(receiver);
+      }
+    } catch (RuntimeException | OutOfMemoryError e) {
+      failure = e;
+    }
+    if (failure != null) {
+      queue.clear();
+    }
   }
 }

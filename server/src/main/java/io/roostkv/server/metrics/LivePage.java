@@ -9,6 +9,7 @@ import io.roostkv.hashing.table.TableKind;
 import io.roostkv.server.command.ProcessUsage;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.command.Tally;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.Flood;
 import io.roostkv.server.keyspace.KeyspaceObserver;
@@ -60,6 +61,8 @@ final class LivePage {
       double uptimeSeconds,
       String table,
       String hash,
+      String routeHash,
+      boolean routingLopsided,
       boolean floodGuard,
       long keys,
       double loadFactor,
@@ -103,6 +106,8 @@ final class LivePage {
         (double) server.uptime().toMillis() / 1000,
         scheme.table().name(),
         scheme.family().name(),
+        server.config().text(Settings.ROUTE_HASH),
+        census.isRoutingLopsided(),
         keyspace.guard().isEnabled(),
         census.keys(),
         census.loadFactor(),

@@ -88,6 +88,10 @@ public final class Metrics implements AutoCloseable {
     gauge("roost.shards", "Shards per database.", () -> keyspace.balancer().bins());
     gauge("roost.shard.keys.min", "Keys in the emptiest shard.", () -> census.shardKeysMin());
     gauge("roost.shard.keys.max", "Keys in the fullest shard.", () -> census.shardKeysMax());
+    gauge(
+        "roost.routing.lopsided",
+        "1 while a shard has over twice its share of keys, under a route-hash that can be aimed at.",
+        () -> census.isRoutingLopsided() ? 1 : 0);
     gauge("roost.slots", "Slots in all tables.", () -> census.slots());
     gauge("roost.load.factor", "Keys over slots.", () -> census.loadFactor());
     gauge(
@@ -125,7 +129,10 @@ public final class Metrics implements AutoCloseable {
         "roost.shards.rekeyed",
         "Shards that now have a secret function.",
         () -> census.shardsRekeyed());
-    gauge("roost.overflow.keys", "Keys in overflow lists.", () -> census.overflow());
+    gauge(
+        "roost.overflow.keys",
+        "Keys, fields and members in overflow lists.",
+        () -> census.overflow());
   }
 
   private void registerStorage(Persistence disk) {
@@ -154,6 +161,10 @@ public final class Metrics implements AutoCloseable {
         "roost.snapshot.timestamp.seconds",
         "When the last snapshot was saved, or else the start.",
         disk::lastSaveSeconds);
+    gauge(
+        "roost.loading",
+        "1 while the data is being loaded at start-up.",
+        () -> server.keyspace().isLoading() ? 1 : 0);
     gauge("roost.unsaved.changes", "Writes since the last snapshot.", disk::unsavedChanges);
     gauge("roost.log.bytes", "The size of the append-only log.", disk::logBytes);
   }

@@ -19,29 +19,58 @@ import io.netty.handler.codec.http.HttpServerKeepAliveHandler;
 import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.QueryStringDecoder;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
+import java.util.LinkedHashSet;
+import java.util.Optional;
+import java.util.Set;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Answers one HTTP connection to the metrics port. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
 public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpRequest> {
-  private static final Logger LOG = LoggerFactory.getLogger(MetricsEndpoint.class);
+  private static final Logger LOG = RateLimitedLogger.of(MetricsEndpoint.class);
   private static final int MAX_BODY_BYTES = 1024;
   private static final int MAX_UNREAD_BYTES = 1 << 20;
   private static final String PLAIN_TEXT = "text/plain; charset=utf-8";
   private static final String PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8";
 
-  private final Metrics metrics;
-  private final BooleanSupplier healthy;
+  /**
+   * What a supervisor asks.
+   *
+   * @param isAlive if not, a restart may help
+   * @param whyNotReady present while clients should be sent elsewhere
+   */
+  public record Probes(BooleanSupplier isAlive, Supplier<Optional<String>> whyNotReady) {}
 
-  private MetricsEndpoint(Metrics metrics, BooleanSupplier healthy) {
+  private final Metrics metrics;
+  private final Probes probes;
+
+  private MetricsEndpoint(Metrics metrics, Probes probes) {
     this.metrics = metrics;
-    this.healthy = healthy;
+    this.probes = probes;
   }
 
-  public static void serve(Channel channel, Metrics metrics, BooleanSupplier healthy) {
+  /**
+   * Sets up the connections of one thread. The oldest makes room for the last of {@code sockets},
+   * so that idle ones cannot lock a supervisor out.
+   */
+  public static Consumer<Channel> initializer(Metrics metrics, Probes probes, int sockets) {
+    Set<Channel> open = new LinkedHashSet<>();
+    return channel -> {
+      open.add(channel);
+      channel.closeFuture().addListener(closed -> open.remove(channel));
+      if (open.size() >= sockets) {
+        open.iterator().next().close();
+      }
+      serve(channel, metrics, probes);
+    };
+  }
+
+  private static void serve(Channel channel, Metrics metrics, Probes probes) {
     channel
         .config()
         .setWriteBufferWaterMark(new WriteBufferWaterMark(MAX_UNREAD_BYTES, MAX_UNREAD_BYTES));
@@ -51,7 +80,7 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
             new HttpServerCodec(),
             new HttpServerKeepAliveHandler(),
             new HttpObjectAggregator(MAX_BODY_BYTES),
-            new MetricsEndpoint(metrics, healthy));
+            new MetricsEndpoint(metrics, probes));
   }
 
   @Override
@@ -85,19 +114,28 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
     String path = new QueryStringDecoder(request.uri()).rawPath();
     return switch (path) {
       case "/metrics" -> response(HttpResponseStatus.OK, PROMETHEUS_TEXT, metrics.scrape());
-      case "/health" ->
-          healthy.getAsBoolean()
-              ? text(HttpResponseStatus.OK, "OK")
-              : text(
-                  HttpResponseStatus.SERVICE_UNAVAILABLE,
-                  "A thread that serves clients does not answer.");
+      case "/health" -> verdict(whyNotAlive());
+      case "/ready" -> verdict(probes.whyNotReady.get().or(this::whyNotAlive));
       default ->
           metrics
               .page()
               .at(path)
               .map(content -> response(HttpResponseStatus.OK, content.type(), content.text()))
-              .orElseGet(() -> text(HttpResponseStatus.NOT_FOUND, "Try /, /metrics or /health."));
+              .orElseGet(
+                  () -> text(HttpResponseStatus.NOT_FOUND, "Try /, /metrics, /health or /ready."));
     };
+  }
+
+  private Optional<String> whyNotAlive() {
+    return probes.isAlive.getAsBoolean()
+        ? Optional.empty()
+        : Optional.of("A thread that serves clients does not answer.");
+  }
+
+  private static FullHttpResponse verdict(Optional<String> problem) {
+    return text(
+        problem.isEmpty() ? HttpResponseStatus.OK : HttpResponseStatus.SERVICE_UNAVAILABLE,
+        problem.orElse("OK"));
   }
 
   private static FullHttpResponse text(HttpResponseStatus status, String line) {

@@ -13,20 +13,26 @@ import io.netty.util.UncheckedBooleanSupplier;
 final class AcceptBurst extends DefaultMaxMessagesRecvByteBufAllocator {
   private static final int MOST_PER_TURN = 256;
 
+  private final ConnectionLimit limit;
+
+  AcceptBurst(ConnectionLimit limit) {
+    this.limit = limit;
+  }
+
   @Override
   public ExtendedHandle newHandle() {
     return new MaxMessageHandle() {
-      private int accepted;
+      private int left;
 
       @Override
       public void reset(ChannelConfig config) {
         super.reset(config);
-        accepted = 0;
+        left = Math.min(MOST_PER_TURN, limit.room());
       }
 
       @Override
       public boolean continueReading(UncheckedBooleanSupplier maybeMore) {
-        return ++accepted < MOST_PER_TURN;
+        return --left > 0;
       }
 
       @Override

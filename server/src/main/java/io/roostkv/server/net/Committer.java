@@ -1,6 +1,6 @@
 package io.roostkv.server.net;
 
-import io.roostkv.server.command.ReplyGate;
+import io.roostkv.server.command.CommitGate;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
@@ -8,36 +8,50 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 
 /**
- * One loop's group commit. Connections whose replies acknowledge writes wait here until the loop
- * has read all that is ready, and then one write to the log serves them all.
+ * One loop's group commit. Connections whose replies depend on writes that are not yet safe wait
+ * here until the loop has read all that is ready. Then one commit serves them all.
  */
 final class Committer {
   private static final long RETRY_MILLIS = 5;
 
   private final ScheduledExecutorService loop;
-  private final ReplyGate gate;
+  private final CommitGate gate;
   private List<Connection> waiting = new ArrayList<>();
+  private boolean scheduled;
 
-  Committer(ScheduledExecutorService loop, ReplyGate gate) {
+  Committer(ScheduledExecutorService loop, CommitGate gate) {
     this.loop = loop;
     this.gate = gate;
   }
 
+  boolean isSafe(long position) {
+    return gate.isSafe(position);
+  }
+
   void hold(Connection connection) {
-    if (waiting.isEmpty()) {
+    waiting.add(connection);
+    if (!scheduled) {
+      scheduled = true;
       loop.execute(this::commit);
     }
-    waiting.add(connection);
   }
 
   private void commit() {
-    if (gate.isPreparing()) {
-      Future<?> unused = loop.schedule(this::commit, RETRY_MILLIS, TimeUnit.MILLISECONDS);
-      return;
-    }
     List<Connection> served = waiting;
     waiting = new ArrayList<>();
-    boolean safe = gate.commit();
-    served.forEach(connection -> connection.committed(safe));
+    boolean possible = gate.commit();
+    for (Connection connection : served) {
+      if (gate.isSafe(connection.dependency())) {
+        connection.release();
+      } else if (possible && connection.isOpen()) {
+        waiting.add(connection); // The AOF is still being created.
+      } else {
+        connection.closeNow(); // Its replies would be lies, and hanging up is all that is left.
+      }
+    }
+    scheduled = !waiting.isEmpty();
+    if (scheduled) {
+      Future<?> unused = loop.schedule(this::commit, RETRY_MILLIS, TimeUnit.MILLISECONDS);
+    }
   }
 }

@@ -16,6 +16,7 @@ import io.roostkv.server.command.Dispatcher;
 import io.roostkv.server.command.Peer;
 import io.roostkv.server.command.Session;
 import io.roostkv.server.command.Tally;
+import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.RequestParser;
 import java.io.IOException;
@@ -23,7 +24,6 @@ import java.net.InetSocketAddress;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * One client. Its commands run on the loop that read them, and each read ends in one flush.
@@ -33,7 +33,7 @@ import org.slf4j.LoggerFactory;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
 final class Connection extends ChannelInboundHandlerAdapter implements ReplyWriter.Sink, Peer {
-  private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+  private static final Logger LOG = RateLimitedLogger.of(Connection.class);
 
   private final Channel channel;
   private final Dispatcher dispatcher;
@@ -112,7 +112,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
     session.closeAfterReplies();
     if (cause instanceof IOException || cause instanceof DecoderException) {
       LOG.debug("Lost {}", remote, cause);
-      channel.close();
+      closeNow();
     } else {
       LOG.error("Closing {} after an internal error", remote, cause);
       flush();
@@ -157,25 +157,28 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
     onLoop(this::closeNow);
   }
 
-  /**
-   * If the writes are not safe, no reply may say that they are, and hanging up is all that is left.
-   */
-  void committed(boolean safe) {
+  /** The journal position of the latest write that its replies may show. */
+  long dependency() {
+    return session.dependency();
+  }
+
+  boolean isOpen() {
+    return channel.isOpen();
+  }
+
+  /** Sends the replies that were held for the commit gate. */
+  void release() {
     held = false;
-    session.setAwaitsCommit(false);
-    if (safe) {
-      flush();
-    } else {
-      closeNow();
-    }
+    flush();
   }
 
   private void flush() {
-    if (session.awaitsCommit()) {
-      if (!held) {
-        held = true;
-        committer.hold(this);
-      }
+    if (held || session.withholdsReplies()) {
+      return;
+    }
+    if (!committer.isSafe(session.dependency())) {
+      held = true;
+      committer.hold(this);
     } else if (session.isClosing()
         || (inputEnded && (!session.isSuspended() || session.isBlocked()))) {
       channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
@@ -186,7 +189,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
   }
 
   /** From the first handler, because TLS would flush what is queued before it closes. */
-  private void closeNow() {
+  void closeNow() {
     session.closeAfterReplies();
     ChannelHandlerContext first = channel.pipeline().firstContext();
     if (first != null) {

@@ -11,13 +11,15 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
+import io.netty.channel.IoHandler;
+import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
-import io.netty.util.concurrent.Future;
 import io.roostkv.server.config.Binding;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet4Address;
@@ -27,34 +29,49 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Some event-loop threads, and the ports that they listen on. */
 public final class EventLoops implements AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(EventLoops.class);
-  private static final int CLOSE_TIMEOUT_SECONDS = 5;
+  private static final Logger LOG = RateLimitedLogger.of(EventLoops.class);
+  private static final Duration CLOSE_STEP_PATIENCE = Duration.ofSeconds(10);
 
   private final Transport transport;
   private final EventLoopGroup group;
   private final List<Thread> threads = new CopyOnWriteArrayList<>();
 
+  private final List<SafeIoUringHandler> rings = new CopyOnWriteArrayList<>();
   private final List<Channel> listening = new CopyOnWriteArrayList<>();
 
   private EventLoops(String name, int count, Transport transport) {
     this.transport = transport;
-    ThreadFactory named = new DefaultThreadFactory(name, Thread.NORM_PRIORITY);
+    // Daemons, so that one that hangs cannot keep the JVM alive.
+    ThreadFactory named = new DefaultThreadFactory(name, true, Thread.NORM_PRIORITY);
     ThreadFactory remembered =
         task -> {
           Thread thread = named.newThread(task);
           threads.add(thread);
           return thread;
         };
-    group = new MultiThreadIoEventLoopGroup(count, remembered, transport.newHandlerFactory());
+    IoHandlerFactory handlers = transport.newHandlerFactory();
+    group =
+        new MultiThreadIoEventLoopGroup(
+            count,
+            remembered,
+            loop -> {
+              IoHandler handler = handlers.newHandler(loop);
+              if (handler instanceof SafeIoUringHandler ring) {
+                rings.add(ring);
+              }
+              return handler;
+            });
   }
 
   /** Starts {@code count} loops on the first transport that works for {@code transportSetting}. */
@@ -104,12 +121,17 @@ public final class EventLoops implements AutoCloseable {
    * @param onConnect sets up each connection, on the loop that will serve it
    * @throws UncheckedIOException if the port cannot be had
    */
-  public int listen(List<Binding> bindings, int port, String setting, Consumer<Channel> onConnect) {
+  public int listen(
+      List<Binding> bindings,
+      int port,
+      String setting,
+      ConnectionLimit limit,
+      Consumer<Channel> onConnect) {
     UncheckedIOException skipped = null;
     int before = listening.size();
     for (Binding binding : bindings) {
       try {
-        port = listen(new InetSocketAddress(binding.address(), port), setting, onConnect);
+        port = listen(new InetSocketAddress(binding.address(), port), setting, limit, onConnect);
       } catch (UncheckedIOException e) {
         if (!binding.optional() || String.valueOf(e.getMessage()).contains("in use")) {
           throw e;
@@ -123,16 +145,21 @@ public final class EventLoops implements AutoCloseable {
     return port;
   }
 
-  private int listen(InetSocketAddress address, String setting, Consumer<Channel> onConnect) {
+  private int listen(
+      InetSocketAddress address,
+      String setting,
+      ConnectionLimit limit,
+      Consumer<Channel> onConnect) {
     SocketProtocolFamily family =
         address.getAddress() instanceof Inet4Address
             ? SocketProtocolFamily.INET
             : SocketProtocolFamily.INET6;
-    ChannelFactory<ServerChannel> listeners = () -> transport.newListener(family);
+    ChannelFactory<ServerChannel> listeners = () -> transport.newListener(family, limit);
     ChannelFuture bound =
         new ServerBootstrap()
             .group(group)
             .channelFactory(listeners)
+            .handler(new AcceptThrottle(limit))
             .option(ChannelOption.SO_REUSEADDR, true)
             // The default allocator frees its chunks after each burst of large values, and mapping
             // them again takes ten times as long as serving the burst.
@@ -157,35 +184,69 @@ public final class EventLoops implements AutoCloseable {
 
   /** Whether every loop gets round to a new task within {@code patience}. */
   public boolean respondWithin(Duration patience) {
-    long deadline = System.nanoTime() + patience.toNanos();
     List<Future<?>> answers = new ArrayList<>();
     try {
       group.forEach(loop -> answers.add(loop.submit(() -> {})));
     } catch (RejectedExecutionException closing) {
       return false;
     }
-    return answers.stream()
-        .allMatch(
-            answer ->
-                answer.awaitUninterruptibly(deadline - System.nanoTime(), TimeUnit.NANOSECONDS));
+    return await(answers, patience);
   }
 
-  /** Closes every port and connection, and returns when the threads have ended. */
+  /**
+   * Closes every port and connection, and waits for the threads to end. Each of its four steps
+   * waits at most ten seconds; {@link #haveEnded} tells whether that was enough.
+   */
   @Override
   public void close() {
+    if (group.isShuttingDown()) {
+      return;
+    }
     // A ring that ends with an accept pending keeps the port until the kernel gets round to it.
-    listening.forEach(channel -> channel.close().awaitUninterruptibly());
+    await(listening.stream().<Future<?>>map(Channel::close).toList(), CLOSE_STEP_PATIENCE);
     if (!listening.isEmpty()) {
       // A connection that is still on its way to a loop would be refused with a stack trace.
-      respondWithin(Duration.ofSeconds(CLOSE_TIMEOUT_SECONDS));
+      respondWithin(CLOSE_STEP_PATIENCE);
     }
-    group.shutdownGracefully(0, CLOSE_TIMEOUT_SECONDS, TimeUnit.SECONDS).awaitUninterruptibly();
-    try {
-      for (Thread thread : threads) {
-        thread.join();
+    await(
+        rings.stream().<Future<?>>map(SafeIoUringHandler::closeChannels).toList(),
+        CLOSE_STEP_PATIENCE);
+    Future<?> unused =
+        group.shutdownGracefully(0, CLOSE_STEP_PATIENCE.toSeconds(), TimeUnit.SECONDS);
+    long deadline = System.nanoTime() + CLOSE_STEP_PATIENCE.toNanos();
+    for (Thread thread : threads) {
+      try {
+        TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+        return;
       }
+      if (thread.isAlive()) {
+        LOG.warn(
+            "Gave up waiting for the thread {}, at {}",
+            thread.getName(),
+            List.of(thread.getStackTrace()));
+      }
+    }
+  }
+
+  public boolean haveEnded() {
+    return group.isShuttingDown() && threads.stream().noneMatch(Thread::isAlive);
+  }
+
+  /** Whether all of {@code futures} succeed within {@code patience}. */
+  private static boolean await(List<Future<?>> futures, Duration patience) {
+    long deadline = System.nanoTime() + patience.toNanos();
+    try {
+      for (Future<?> future : futures) {
+        future.get(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);
+      }
+      return true;
     } catch (InterruptedException e) {
-      Thread.currentThread().interrupt(); // The loops have already run their last task.
+      Thread.currentThread().interrupt();
+      return false;
+    } catch (ExecutionException | TimeoutException e) {
+      return false;
     }
   }
 

@@ -9,23 +9,23 @@ import io.netty.handler.ssl.SslContext;
 import io.netty.util.concurrent.EventExecutor;
 import io.roostkv.server.command.Dispatcher;
 import io.roostkv.server.command.Effects;
-import io.roostkv.server.command.ReplyGate;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Upkeep;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Puts a server's commands and upkeep on event loops. Each loop has its own dispatcher. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class RespService {
-  private static final Logger LOG = LoggerFactory.getLogger(RespService.class);
+  private static final Logger LOG = RateLimitedLogger.of(RespService.class);
   private static final long PAUSE_AFTER_FAILURE_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long SWEEP_MILLIS = 500;
 
@@ -33,20 +33,22 @@ public final class RespService {
 
   private final Server server;
   private final EventLoops loops;
-  private final ReplyGate gate;
+  private final ConnectionLimit limit;
   private final Map<EventExecutor, PerLoop> perLoop = new ConcurrentHashMap<>();
 
-  public RespService(Server server, EventLoops loops, ReplyGate gate) {
+  public RespService(Server server, EventLoops loops) {
     this.server = server;
     this.loops = loops;
-    this.gate = gate;
+    this.limit =
+        new ConnectionLimit(
+            () -> ResourceLimits.socketsFor(server.clients().limits().maxClients()));
   }
 
   /**
    * Opens the ports that the settings name. As in Redis, port 0 beside a TLS port opens no plain
    * one.
    */
-  public void start() {
+  public void listen() {
     Config config = server.config();
     int tlsPort = config.get(Settings.TLS_PORT);
     if (tlsPort != 0) {
@@ -55,6 +57,7 @@ public final class RespService {
           config.get(Settings.BIND),
           tlsPort,
           Settings.TLS_PORT.name(),
+          limit,
           channel ->
               connect(channel.pipeline().addLast(tls.newHandler(channel.alloc())).channel()));
     }
@@ -64,9 +67,14 @@ public final class RespService {
               config.get(Settings.BIND),
               config.get(Settings.PORT),
               Settings.PORT.name(),
+              limit,
               this::connect);
       config.settle(Settings.PORT, Integer.toString(port));
     }
+  }
+
+  /** Starts expiry, eviction and the limits on clients, once the data has been loaded. */
+  public void startUpkeep() {
     EventExecutor first = loops.loops().get(0);
     schedule(first, new Upkeep(server.keyspace(), new Effects(server.journal())), 0);
     first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
@@ -90,7 +98,7 @@ public final class RespService {
     PerLoop own =
         perLoop.computeIfAbsent(
             channel.eventLoop(),
-            loop -> new PerLoop(new Dispatcher(server), new Committer(loop, gate)));
+            loop -> new PerLoop(new Dispatcher(server), new Committer(loop, server.commitGate())));
     channel
         .pipeline()
         .addLast(new Connection(channel, own.dispatcher, server.clients(), own.committer));

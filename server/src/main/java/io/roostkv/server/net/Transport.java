@@ -3,7 +3,6 @@ package io.roostkv.server.net;
 import io.netty.channel.Channel;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.epoll.Epoll;
-import io.netty.channel.epoll.EpollIoHandler;
 import io.netty.channel.epoll.EpollServerSocketChannel;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.kqueue.KQueue;
@@ -61,14 +60,14 @@ public enum Transport {
 
   IoHandlerFactory newHandlerFactory() {
     return switch (this) {
-      case IO_URING -> Ring::new;
-      case EPOLL -> EpollIoHandler.newFactory();
+      case IO_URING -> SafeIoUringHandler::new;
+      case EPOLL -> SafeEpollHandler::new;
       case KQUEUE -> KQueueIoHandler.newFactory();
       case NIO -> NioIoHandler.newFactory();
     };
   }
 
-  ServerSocketChannel newListener(SocketProtocolFamily family) {
+  ServerSocketChannel newListener(SocketProtocolFamily family, ConnectionLimit limit) {
     ServerSocketChannel listener =
         switch (this) {
           case IO_URING -> new IoUringServerSocketChannel();
@@ -77,7 +76,7 @@ public enum Transport {
           case NIO -> new NioServerSocketChannel(SelectorProvider.provider(), family);
         };
     if (this != IO_URING) { // There the kernel accepts, without waiting for the loop.
-      listener.config().setRecvByteBufAllocator(new AcceptBurst());
+      listener.config().setRecvByteBufAllocator(new AcceptBurst(limit));
     }
     return listener;
   }

@@ -29,7 +29,7 @@ final class ForeignValues {
   /** Skips a value, and names its type. */
   String skip(int type) throws IOException {
     switch (type) {
-      case 9, 10, 12, 13, 17 -> Decoder.string(in);
+      case 10, 12, 17 -> Decoder.string(in);
       case 1, 14 -> repeat(() -> Decoder.string(in));
       case 18 ->
           repeat(
@@ -47,12 +47,12 @@ final class ForeignValues {
       case 7 -> skipModule();
       case STREAM, STREAM_2, STREAM_3, STREAM_4, STREAM_5 -> skipStream(type);
       case VALKEY_EXPIRING_HASH, EXPIRING_HASH, EXPIRING_LISTPACK -> skipExpiringHash(type);
-      default -> throw in.damaged("type " + type + " is unknown");
+      default -> throw new UnknownTypeException(in.offset(), type);
     }
     return switch (type) {
       case 1, 10, 14, 18 -> "list";
       case 3, 5, 12, 17 -> "zset";
-      case 9, 13 -> "hash from before Redis 7";
+
       case 7 -> "module";
       case VALKEY_EXPIRING_HASH, EXPIRING_HASH, EXPIRING_LISTPACK -> "hash with expiring fields";
       default -> "stream";

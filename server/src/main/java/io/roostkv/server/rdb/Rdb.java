@@ -17,7 +17,9 @@ final class Rdb {
   static final int STRING = 0;
   static final int SET = 2;
   static final int HASH = 4;
+  static final int HASH_ZIPMAP = 9;
   static final int SET_INTSET = 11;
+  static final int HASH_ZIPLIST = 13;
   static final int HASH_LISTPACK = 16;
   static final int SET_LISTPACK = 20;
 

@@ -65,6 +65,8 @@ public final class RdbLoader {
     var loader = new RdbLoader(in, keyspace.newReplayingAccess(Removals.IGNORED));
     try {
       loader.readAll();
+    } catch (UnknownTypeException e) {
+      throw new UnsupportedDataException(String.valueOf(e.getMessage()));
     } catch (OutOfPagesException e) {
       throw new UnsupportedDataException("it does not fit: " + e.getMessage());
     } finally {
@@ -118,8 +120,13 @@ public final class RdbLoader {
       case Rdb.SELECT_DB -> {
         long index = Decoder.length(in);
         if (index < 0 || index >= Keyspace.DATABASES) {
-          throw in.damaged(
-              "it selects database " + index + ", and Roost has " + Keyspace.DATABASES);
+          throw new UnsupportedDataException(
+              "at offset "
+                  + in.offset()
+                  + ", it selects database "
+                  + index
+                  + ", and Roost has "
+                  + Keyspace.DATABASES);
         }
         database = (int) index;
       }

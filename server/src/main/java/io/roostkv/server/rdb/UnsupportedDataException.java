@@ -2,7 +2,7 @@ package io.roostkv.server.rdb;
 
 import java.io.IOException;
 
-/** Sound data that Roost has no place for. */
+/** Data that Roost has no place for, so that reading it again cannot help. */
 public final class UnsupportedDataException extends IOException {
   private static final long serialVersionUID = 1;
 

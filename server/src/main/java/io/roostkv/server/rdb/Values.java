@@ -6,6 +6,7 @@ import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.value.Members;
 import io.roostkv.server.value.ScalingBloomFilter;
 import io.roostkv.server.value.StringValue;
+import java.io.EOFException;
 import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
@@ -32,7 +33,8 @@ final class Values {
             StringValue.set(entry, bytes, 0, bytes.length, deadlineMillis);
       }
       case Rdb.SET, Rdb.SET_INTSET, Rdb.SET_LISTPACK -> members(type, ValueType.SET, in, access);
-      case Rdb.HASH, Rdb.HASH_LISTPACK -> members(type, ValueType.HASH, in, access);
+      case Rdb.HASH, Rdb.HASH_ZIPMAP, Rdb.HASH_ZIPLIST, Rdb.HASH_LISTPACK ->
+          members(type, ValueType.HASH, in, access);
       case Rdb.BLOOM -> filter(in, access);
       default -> null;
     };
@@ -45,14 +47,16 @@ final class Values {
     try {
       if (type == Rdb.SET || type == Rdb.HASH) {
         for (long left = Decoder.length(in); left != 0; left--) {
-          members.put(Decoder.string(in), hasValues ? Decoder.string(in) : Members.NO_VALUE);
+          putNew(
+              members, Decoder.string(in), hasValues ? Decoder.string(in) : Members.NO_VALUE, in);
         }
       } else {
-        for (Iterator<byte[]> elements = unpack(type, in).iterator(); elements.hasNext(); ) {
-          members.put(elements.next(), hasValues ? elements.next() : Members.NO_VALUE);
+        for (Iterator<byte[]> elements = unpack(type, hasValues, in).iterator();
+            elements.hasNext(); ) {
+          putNew(members, elements.next(), hasValues ? elements.next() : Members.NO_VALUE, in);
         }
       }
-    } catch (IOException | RuntimeException e) {
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
       members.close();
       throw e;
     }
@@ -69,18 +73,34 @@ final class Values {
     };
   }
 
-  private static List<byte[]> unpack(int type, Input in) throws IOException {
-    byte[] packed = Decoder.string(in);
-    try {
-      List<byte[]> elements =
-          type == Rdb.SET_INTSET ? Decoder.intset(packed) : Decoder.listpack(packed);
-      if (type != Rdb.HASH_LISTPACK || elements.size() % 2 == 0) {
-        return elements;
-      }
-    } catch (IOException e) {
-      // Its offset is within the packed string, which would mislead.
+  private static void putNew(Members members, byte[] member, byte[] value, Input in)
+      throws IOException {
+    if (!members.put(member, value)) {
+      throw in.damaged("a hash or set has the same member twice");
     }
-    throw in.damaged("a packed hash or set is malformed");
+  }
+
+  private static List<byte[]> unpack(int type, boolean inPairs, Input in) throws IOException {
+    var packed = new PackedCollections(Decoder.string(in));
+    List<byte[]> elements;
+    try {
+      elements =
+          switch (type) {
+            case Rdb.SET_INTSET -> packed.intset();
+            case Rdb.HASH_ZIPMAP -> packed.zipmap();
+            case Rdb.HASH_ZIPLIST -> packed.ziplist();
+            default -> packed.listpack();
+          };
+    } catch (EOFException | DamagedDataException e) {
+      // Its offset is within the packed string, which would mislead.
+      throw in.damaged("a packed hash or set is malformed: an element runs past its end");
+    } catch (IOException e) {
+      throw in.damaged("a packed hash or set is malformed: " + e.getMessage());
+    }
+    if (inPairs && elements.size() % 2 != 0) {
+      throw in.damaged("a packed hash has a field without a value");
+    }
+    return elements;
   }
 
   private static Value filter(Input in, Access access) throws IOException {

@@ -9,6 +9,9 @@ import io.roostkv.server.command.Server;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.platform.Backoff;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.rdb.Input;
 import io.roostkv.server.rdb.RdbLoader;
 import io.roostkv.server.rdb.UnsupportedDataException;
@@ -17,20 +20,20 @@ import io.roostkv.server.storage.CommandReader;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
-/** A replica's link to its primary: a thread that connects, synchronises and applies the stream. */
+/** A replica's link to its primary: a task that connects, synchronises and applies the stream. */
 final class Follower {
-  private static final Logger LOG = LoggerFactory.getLogger(Follower.class);
-  private static final long RETRY_NANOS = 500_000_000;
+  private static final Logger LOG = RateLimitedLogger.of(Follower.class);
   private static final Pattern FULL =
       Pattern.compile("\\+FULLRESYNC (\\p{XDigit}{40}) (\\d{1,18})");
   private static final Pattern PARTIAL = Pattern.compile("\\+CONTINUE(?: (\\p{XDigit}{40}))?");
@@ -46,36 +49,57 @@ final class Follower {
   }
 
   private final Server server;
+  private final Ticker ticker;
   private final Replication replication;
   private final History history;
   private final HostPort primary;
-  private final Thread thread = new Thread(this::run, "roost-replica");
-  private volatile PrimarySocket socket = new PrimarySocket();
+  private final Acknowledger acknowledger;
+  private final CountDownLatch ended = new CountDownLatch(1);
+  private final Backoff reconnects = new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2));
+  // A full sync costs the primary a snapshot, so after one that led nowhere the pause grows longer.
+  private final Backoff fullSyncs = new Backoff(Duration.ofMillis(500), Duration.ofMinutes(1));
+  private volatile @Nullable PrimarySocket socket;
   private volatile State state = State.CONNECT;
-  private volatile boolean ended;
   private volatile String error = "";
-  private volatile long heardNanos = System.nanoTime();
+  private volatile long heardNanos;
   private volatile OptionalLong lostNanos = OptionalLong.empty();
+  private boolean fruitlessFullSync;
 
   Follower(Server server, Replication replication, History history, HostPort primary) {
     this.server = server;
+    this.ticker = server.environment().ticker();
     this.replication = replication;
     this.history = history;
     this.primary = primary;
+    this.acknowledger = new Acknowledger(server, history);
+    heardNanos = ticker.nanos();
   }
 
-  void start() {
-    thread.start();
-  }
-
-  /** Returns once nothing more will be applied. */
-  void stop() {
-    ended = true;
-    while (thread.isAlive()) {
-      socket.close();
-      LockSupport.unpark(thread);
-      LockSupport.parkNanos(1_000_000);
+  /** Follows the primary until {@link #stop}, or until it sends what Roost cannot do. */
+  void run() {
+    while (!hasEnded() && state != State.STOPPED) {
+      fruitlessFullSync = false;
+      try (var opened = new PrimarySocket(server.environment().sockets())) {
+        socket = opened;
+        checkNotEnded();
+        follow(opened, opened.open(primary, server, replication.tls(), this::beforeRead));
+      } catch (UnsupportedDataException e) {
+        giveUp(String.valueOf(e.getMessage()));
+      } catch (OutOfMemoryError e) {
+        history.disown();
+        giveUp("what it sends does not fit the heap; raise -Xmx");
+      } catch (IOException | RuntimeException e) {
+        retryAfter(e);
+      }
     }
+  }
+
+  /** Returns once nothing more will be applied. It does not wait for the task, or for a disk. */
+  void stop() {
+    synchronized (replication.applying) {
+      ended.countDown();
+    }
+    Optional.ofNullable(socket).ifPresent(PrimarySocket::close);
   }
 
   HostPort primary() {
@@ -86,8 +110,9 @@ final class Follower {
     return state;
   }
 
-  long silentSeconds() {
-    return TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - heardNanos);
+  /** Whether it has this primary's data, however old. */
+  boolean hasSynchronised() {
+    return state == State.CONNECTED || (lostNanos.isPresent() && state != State.STOPPED);
   }
 
   void describe(BiConsumer<String, Object> field) {
@@ -95,16 +120,13 @@ final class Follower {
     field.accept("master_host", primary.host());
     field.accept("master_port", primary.port());
     field.accept("master_link_status", up ? "up" : "down");
-    field.accept("master_last_io_seconds_ago", up ? silentSeconds() : -1);
+    field.accept("master_last_io_seconds_ago", up ? ticker.since(heardNanos).toSeconds() : -1);
     field.accept("master_sync_in_progress", state == State.SYNC ? 1 : 0);
     field.accept("slave_repl_offset", history.position().offset());
     if (!up) {
       field.accept(
           "master_link_down_since_seconds",
-          lostNanos.stream()
-              .map(lost -> TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - lost))
-              .findAny()
-              .orElse(-1));
+          lostNanos.stream().map(lost -> ticker.since(lost).toSeconds()).findAny().orElse(-1));
       field.accept("master_link_stopped", state == State.STOPPED ? 1 : 0);
       field.accept("master_link_error", error.replaceAll("[^ -\\[\\]-~]", "?"));
     }
@@ -115,38 +137,30 @@ final class Follower {
     field.accept("slave_read_only", 1);
   }
 
+  /** Tells the primary how much is safe here, or else only that this replica is alive. */
   void acknowledge() {
-    try {
-      if (state == State.CONNECTED) {
-        socket.send("REPLCONF", "ACK", history.position().offset());
-      }
-    } catch (IOException e) {
-      socket.close();
+    PrimarySocket open = socket;
+    if (open != null && (state == State.SYNC || state == State.CONNECTED)) {
+      acknowledger.sendTo(open);
     }
   }
 
-  private void run() {
-    while (!ended && state != State.STOPPED) {
-      try (var opened = new PrimarySocket()) {
-        socket = opened;
-        follow(opened.open(primary, server.config(), replication.tls()));
-      } catch (UnsupportedDataException e) {
-        giveUp(String.valueOf(e.getMessage()));
-      } catch (OutOfMemoryError e) {
-        history.disown();
-        giveUp("what it sends does not fit the heap; raise -Xmx");
-      } catch (IOException | RuntimeException e) {
-        String cause =
-            e instanceof EOFException
-                ? "the primary closed the connection"
-                : e.toString().replaceFirst("^java.io.IOException: ", "");
-        if (!ended && !cause.equals(error)) {
-          LOG.warn("No link to {}: {}", primary, cause);
-        }
-        error = cause;
-        lose(State.CONNECT);
-        LockSupport.parkNanos(RETRY_NANOS);
-      }
+  private void retryAfter(Exception failure) {
+    String cause =
+        failure instanceof EOFException
+            ? "the primary closed the connection"
+            : failure.toString().replaceFirst("^java.io.IOException: ", "");
+    if (!hasEnded() && !cause.equals(error)) {
+      LOG.warn("No link to {}: {}", primary, cause);
+    }
+    error = cause;
+    lose(State.CONNECT);
+    try {
+      Duration pause = (fruitlessFullSync ? fullSyncs : reconnects).failed();
+      boolean unused = ended.await(ticker.sleepNanos(pause), TimeUnit.NANOSECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      ended.countDown();
     }
   }
 
@@ -160,31 +174,37 @@ final class Follower {
   }
 
   private void lose(State next) {
-    lostNanos = state == State.CONNECTED ? OptionalLong.of(System.nanoTime()) : lostNanos;
+    lostNanos = state == State.CONNECTED ? OptionalLong.of(ticker.nanos()) : lostNanos;
     state = next;
+    acknowledger.reset();
   }
 
-  private void follow(Input in) throws IOException {
+  private void follow(PrimarySocket link, Input in) throws IOException {
     History.Position own = history.position();
     String reply =
         history.hasBacklog()
-            ? socket.ask("PSYNC", own.id(), own.offset() + 1)
-            : socket.ask("PSYNC", "?", -1);
+            ? link.ask("PSYNC", own.id(), own.offset() + 1)
+            : link.ask("PSYNC", "?", -1);
     Matcher full = FULL.matcher(reply);
     Matcher partial = PARTIAL.matcher(reply);
     if (full.matches()) {
       state = State.SYNC;
-      loadSnapshot(in, new History.Position(full.group(1), Long.parseLong(full.group(2))));
+      fruitlessFullSync = true;
+      loadSnapshot(link, in, new History.Position(full.group(1), Long.parseLong(full.group(2))));
     } else if (partial.matches()) {
-      history.rename(requireNonNullElse(partial.group(1), own.id()));
+      synchronized (replication.applying) {
+        checkNotEnded();
+        history.rename(requireNonNullElse(partial.group(1), own.id()));
+      }
     } else {
       throw new IOException("PSYNC got an unknown reply");
     }
     LOG.info(
         "Following {} after a {} resynchronisation", primary, full.matches() ? "full" : "partial");
     error = "";
-    heardNanos = System.nanoTime();
+    heardNanos = ticker.nanos();
     state = State.CONNECTED;
+    acknowledger.commit();
     acknowledge();
     try (var replayer = new Replayer(server, Peer.NOWHERE)) {
       replayer.session().select(replication.streamDatabase);
@@ -193,8 +213,9 @@ final class Follower {
   }
 
   /** The snapshot is loaded beside the old keys, which stay unless all of it arrives. */
-  private void loadSnapshot(Input in, History.Position position) throws IOException {
-    Matcher header = SNAPSHOT.matcher(socket.line());
+  private void loadSnapshot(PrimarySocket link, Input in, History.Position position)
+      throws IOException {
+    Matcher header = SNAPSHOT.matcher(link.line());
     if (!header.matches()) {
       throw new IOException("the snapshot has an unknown header");
     }
@@ -206,8 +227,11 @@ final class Follower {
         throw new IOException("the snapshot does not end in its mark");
       }
       String database = summary.fields().getOrDefault(Replication.STREAM_DATABASE, "0");
-      replication.adopt(
-          draft, position, database.matches("\\d|1[0-5]") ? Integer.parseInt(database) : 0);
+      synchronized (replication.applying) {
+        checkNotEnded();
+        replication.adopt(
+            draft, position, database.matches("\\d|1[0-5]") ? Integer.parseInt(database) : 0);
+      }
     } finally {
       draft.discard();
     }
@@ -220,16 +244,16 @@ final class Follower {
     var unit = new ByteArrayOutputStream();
     Input.Tap copying = (bytes, from, to) -> unit.write(bytes, from, to - from);
     in.tap(copying);
-    while (!ended) {
+    while (true) {
       if (in.peek() == '\n') {
         in.read();
         continue;
       }
       Request request = CommandReader.read(in);
-      heardNanos = System.nanoTime();
       in.tap(copying);
       boolean asksForAck = request.is(0, "replconf");
       synchronized (replication.applying) {
+        checkNotEnded();
         Optional<String> failure = asksForAck ? Optional.empty() : replayer.run(request);
         if (failure.isPresent()) {
           history.disown(); // Half a transaction may have run.
@@ -241,9 +265,31 @@ final class Follower {
           unit.reset();
         }
       }
+      heardNanos = ticker.nanos();
+      fruitlessFullSync = false;
+      reconnects.reset();
+      fullSyncs.reset();
       if (asksForAck) {
+        acknowledger.commit();
         acknowledge();
       }
+    }
+  }
+
+  /** The group commit of a replica: everything that came in one read is made safe together. */
+  private void beforeRead() {
+    if (state == State.CONNECTED) {
+      acknowledger.commit();
+    }
+  }
+
+  private boolean hasEnded() {
+    return ended.getCount() == 0;
+  }
+
+  private void checkNotEnded() throws IOException {
+    if (hasEnded()) {
+      throw new IOException("this server no longer follows it");
     }
   }
 }

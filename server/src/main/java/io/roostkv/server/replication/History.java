@@ -2,11 +2,11 @@ package io.roostkv.server.replication;
 
 import io.roostkv.server.command.Journal;
 import io.roostkv.server.command.Server;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BiConsumer;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * The replication stream: its name, its length, its last bytes, and the replicas that it goes to.
@@ -18,7 +18,7 @@ import org.slf4j.LoggerFactory;
 final class History implements Journal.Reader {
   static final String NO_ID = "0".repeat(40);
 
-  private static final Logger LOG = LoggerFactory.getLogger(History.class);
+  private static final Logger LOG = RateLimitedLogger.of(History.class);
 
   private final List<Replica> replicas = new CopyOnWriteArrayList<>();
   private String id = Server.newId();
@@ -45,11 +45,11 @@ final class History implements Journal.Reader {
 
   synchronized void keepBacklog(long bytes) {
     if (bytes != backlog.length) {
-      byte[] kept = last((int) Math.min(backlogLength, bytes));
+      Spool kept = last((int) Math.min(backlogLength, bytes));
       backlog = new byte[(int) bytes];
       backlogLength = 0;
-      offset -= kept.length;
-      remember(kept, kept.length);
+      offset -= kept.size();
+      kept.sendTo(this::remember);
     }
   }
 
@@ -85,7 +85,7 @@ final class History implements Journal.Reader {
     if (!known || !hasBacklog() || wanted <= offset - backlogLength || wanted > offset + 1) {
       return false;
     }
-    replica.resume(id, last((int) (offset + 1 - wanted)));
+    replica.resume(position(), last((int) (offset + 1 - wanted)));
     replicas.add(replica);
     return true;
   }
@@ -140,10 +140,13 @@ final class History implements Journal.Reader {
     backlogLength = Math.min(backlog.length, backlogLength + length);
   }
 
-  private byte[] last(int count) {
-    byte[] bytes = new byte[count];
-    for (int i = 0; i < count; i++) {
-      bytes[i] = backlog[Math.floorMod(offset - count + i, backlog.length)];
+  private Spool last(int count) {
+    var bytes = new Spool();
+    if (count > 0) {
+      int start = Math.floorMod(offset - count, backlog.length);
+      int beforeWrap = Math.min(count, backlog.length - start);
+      bytes.add(backlog, start, beforeWrap);
+      bytes.add(backlog, 0, count - beforeWrap);
     }
     return bytes;
   }

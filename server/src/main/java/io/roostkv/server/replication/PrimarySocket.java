@@ -3,14 +3,20 @@ package io.roostkv.server.replication;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.command.Effects;
+import io.roostkv.server.command.Server;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.rdb.Input;
 import java.io.Closeable;
+import java.io.FilterInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import javax.net.SocketFactory;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
@@ -19,13 +25,28 @@ final class PrimarySocket implements Closeable {
   private static final int BUFFER_BYTES = 128 << 10;
   private static final int MAX_LINE_BYTES = 4096;
 
-  private final Socket plain = new Socket();
-  private Socket socket = plain;
+  private final Socket plain;
+  private volatile Socket socket;
   private @Nullable Input in;
 
-  /** Connects and introduces this server, up to the point where PSYNC is due. */
-  Input open(HostPort primary, Config config, @Nullable SSLContext tls) throws IOException {
-    int timeoutMillis = 1000 * config.get(Settings.REPL_TIMEOUT);
+  PrimarySocket(SocketFactory sockets) throws IOException {
+    plain = socket = sockets.createSocket();
+  }
+
+  /**
+   * Connects and introduces this server, up to the point where PSYNC is due.
+   *
+   * @param beforeRead runs whenever all that has arrived has been taken
+   */
+  Input open(HostPort primary, Server server, @Nullable SSLContext tls, Runnable beforeRead)
+      throws IOException {
+    Config config = server.config();
+    long timeoutNanos =
+        server
+            .environment()
+            .ticker()
+            .sleepNanos(Duration.ofSeconds(config.get(Settings.REPL_TIMEOUT)));
+    int timeoutMillis = (int) TimeUnit.NANOSECONDS.toMillis(timeoutNanos);
     plain.connect(new InetSocketAddress(primary.host(), primary.port()), timeoutMillis);
     plain.setSoTimeout(timeoutMillis);
     plain.setTcpNoDelay(true);
@@ -33,13 +54,26 @@ final class PrimarySocket implements Closeable {
       // As in Redis, the authority vouches for the primary, and its name is not checked.
       socket = tls.getSocketFactory().createSocket(plain, primary.host(), primary.port(), true);
     }
-    in = new Input(socket.getInputStream(), BUFFER_BYTES);
+    InputStream input =
+        new FilterInputStream(socket.getInputStream()) {
+          @Override
+          public int read(byte[] target, int offset, int length) throws IOException {
+            beforeRead.run();
+            return super.read(target, offset, length);
+          }
+        };
+    in = new Input(input, BUFFER_BYTES);
     String password = config.get(Settings.MASTERAUTH);
     if (!password.isEmpty()) {
       String user = config.get(Settings.MASTERUSER);
       ask(user.isEmpty() ? new Object[] {"AUTH", password} : new Object[] {"AUTH", user, password});
     }
-    ask("PING");
+    // A primary whose disk fails answers MISCONF, and its replicas are needed more than ever.
+    send("PING");
+    String pong = line();
+    if (!pong.startsWith("-MISCONF")) {
+      accepted("PING", pong);
+    }
     int announced = config.get(Settings.REPLICA_ANNOUNCE_PORT);
     ask(
         "REPLCONF",
@@ -55,13 +89,16 @@ final class PrimarySocket implements Closeable {
   /** Sends a command, and returns its one-line reply unless that is an error. */
   String ask(Object... command) throws IOException {
     send(command);
-    String reply = line();
+    return accepted(command[0], line());
+  }
+
+  private static String accepted(Object command, String reply) throws IOException {
     if (!reply.startsWith("+")) {
       // An error may quote the command, and that of AUTH has the password.
       throw new IOException(
-          command[0]
+          command
               + " was refused: "
-              + (command[0].equals("AUTH")
+              + (command.equals("AUTH")
                   ? reply.split(" ", 2)[0]
                   : reply.replaceAll("[^ -~]", "?")));
     }
@@ -79,6 +116,10 @@ final class PrimarySocket implements Closeable {
 
   synchronized void send(Object... command) throws IOException {
     socket.getOutputStream().write(Effects.encode(command));
+  }
+
+  synchronized void keepAlive() throws IOException {
+    socket.getOutputStream().write('\n');
   }
 
   @Override

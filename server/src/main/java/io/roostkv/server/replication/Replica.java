@@ -4,20 +4,21 @@ import io.roostkv.server.command.Outlet;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.command.Session;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.rdb.RdbWriter;
 import io.roostkv.server.resp.ReplyWriter;
 import java.io.IOException;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
-import org.jspecify.annotations.Nullable;
 
 /**
- * A replica, as its primary sees it. Nothing here waits for it but the snapshot's own thread: what
- * it has not read piles up, until the limit on its output drops it.
+ * A replica, as its primary sees it. Nothing here waits for it but the snapshot's own thread: the
+ * writes that it has not read pile up, until the limit on its output drops it.
  */
 final class Replica implements Outlet, RdbWriter.Sink {
   private static final long SNAPSHOT_WINDOW_BYTES = 4 << 20;
   private static final long POLL_NANOS = 1_000_000;
+  // Netty counts a little more than the bytes that it queues.
+  private static final int OVERHEAD_IS_ONE_IN = 64;
 
   /** Redis's names for them. */
   enum State {
@@ -28,6 +29,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   }
 
   private final Server server;
+  private final Ticker ticker;
   private final Session session;
   private final History history;
   private final Spool outgoing = new Spool();
@@ -37,12 +39,14 @@ final class Replica implements Outlet, RdbWriter.Sink {
   private final String endMark = Server.newId();
   private volatile State state = State.HANDSHAKE;
   private volatile boolean closed;
-  private volatile long acknowledged;
-  private volatile long heardNanos = System.nanoTime();
+  private volatile long acknowledged = -1;
+  private volatile long heardNanos;
   private boolean snapshotSent;
-  private @Nullable Thread walker;
-  // The walk cannot wait inside a shard, so the shard in hand does not count against the limit.
-  private long shardBytes;
+  private long snapshotPosition;
+  // What it missed and got from the backlog, which may be larger than its limit, and where that
+  // ends.
+  private long missedBytes;
+  private long missedUntilOffset;
   private volatile long drainingBytes;
 
   volatile String host;
@@ -51,9 +55,11 @@ final class Replica implements Outlet, RdbWriter.Sink {
 
   Replica(Server server, Session session, History history) {
     this.server = server;
+    this.ticker = server.environment().ticker();
     this.session = session;
     this.history = history;
     this.host = session.peer().remoteAddress().getAddress().getHostAddress();
+    heardNanos = ticker.nanos();
   }
 
   State state() {
@@ -61,11 +67,16 @@ final class Replica implements Outlet, RdbWriter.Sink {
   }
 
   long acknowledged() {
-    return acknowledged;
+    return Math.max(0, acknowledged);
+  }
+
+  /** Whether it has said that it has the stream up to {@code offset}. */
+  boolean has(long offset) {
+    return state == State.ONLINE && acknowledged >= offset;
   }
 
   long silentSeconds() {
-    return TimeUnit.NANOSECONDS.toSeconds(System.nanoTime() - heardNanos);
+    return ticker.since(heardNanos).toSeconds();
   }
 
   boolean isClosed() {
@@ -77,9 +88,12 @@ final class Replica implements Outlet, RdbWriter.Sink {
     session.peer().drop();
   }
 
-  synchronized void resume(String id, byte[] missed) {
-    outgoing.add("+CONTINUE " + id + "\r\n");
-    outgoing.add(missed, missed.length);
+  /** Sends what it has {@code missed}, which brings it to {@code position}. */
+  synchronized void resume(History.Position position, Spool missed) {
+    missedBytes = missed.size() + missed.size() / OVERHEAD_IS_ONE_IN;
+    missedUntilOffset = position.offset();
+    outgoing.add("+CONTINUE " + position.id() + "\r\n");
+    missed.moveTo(outgoing);
     enter(State.ONLINE);
   }
 
@@ -96,7 +110,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   }
 
   synchronized void beginSync(History.Position position) {
-    walker = Thread.currentThread();
+    snapshotPosition = server.journal().position();
     outgoing.add(
         "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n$EOF:" + endMark + "\r\n");
     enter(State.SEND_BULK);
@@ -105,13 +119,13 @@ final class Replica implements Outlet, RdbWriter.Sink {
   synchronized void endSync() {
     outgoing.add(endMark);
     snapshotSent = true;
-    shardBytes = 0;
     enter(State.SEND_BULK);
   }
 
   synchronized void acknowledge(long offset) {
     acknowledged = Math.max(acknowledged, offset);
-    heardNanos = System.nanoTime();
+    heardNanos = ticker.nanos();
+    missedBytes = acknowledged >= missedUntilOffset ? 0 : missedBytes;
     if (state == State.SEND_BULK && snapshotSent) {
       afterSnapshot.moveTo(outgoing);
       enter(State.ONLINE);
@@ -125,46 +139,45 @@ final class Replica implements Outlet, RdbWriter.Sink {
     }
   }
 
+  /** Takes a piece of the snapshot, once the replica has read most of those before. */
   @Override
-  public synchronized void write(byte[] bytes, int length) throws IOException {
-    if (closed) {
-      throw new IOException("it has gone");
-    }
-    outgoing.add(bytes, length);
-    shardBytes += Thread.currentThread().equals(walker) ? length : 0;
-    enter(State.SEND_BULK);
-  }
-
-  @Override
-  public void catchUp() throws IOException {
-    long startNanos = System.nanoTime();
+  public void write(byte[] bytes, int length) throws IOException {
+    long startNanos = ticker.nanos();
     while (!closed && unsentSnapshotBytes() > SNAPSHOT_WINDOW_BYTES) {
-      if (System.nanoTime() - startNanos
-          > TimeUnit.SECONDS.toNanos(server.config().get(Settings.REPL_TIMEOUT))) {
+      if (ticker.since(startNanos).toSeconds() >= server.config().get(Settings.REPL_TIMEOUT)) {
         throw new IOException("it has stopped reading");
       }
       LockSupport.parkNanos(POLL_NANOS);
     }
+    if (closed) {
+      throw new IOException("it has gone");
+    }
     synchronized (this) {
-      shardBytes = 0;
+      outgoing.add(bytes, length);
+      enter(State.SEND_BULK);
     }
   }
 
+  /** The stream passes the commit gate too, or a replica could show what its primary then loses. */
   @Override
   public void drainTo(ReplyWriter.Sink sink) {
     var taken = new Spool();
     synchronized (this) {
       outgoing.moveTo(taken);
       drainingBytes = taken.size();
+      session.dependOn(state == State.ONLINE ? server.journal().position() : snapshotPosition);
     }
     taken.sendTo(sink);
     drainingBytes = 0;
     server.clients().enforce(session);
   }
 
+  /** Neither the snapshot nor a piece of the backlog counts, as each has a bound of its own. */
   @Override
-  public synchronized long waitingBytes() {
-    return outgoing.size() + afterSnapshot.size() - shardBytes;
+  public synchronized long unsentBytes(long queuedBytes) {
+    return state == State.SEND_BULK
+        ? afterSnapshot.size()
+        : Math.max(0, queuedBytes + outgoing.size() - missedBytes);
   }
 
   @Override
@@ -184,7 +197,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
 
   private void enter(State next) {
     state = next;
-    heardNanos = System.nanoTime();
+    heardNanos = ticker.nanos();
     session.peer().wake();
   }
 }

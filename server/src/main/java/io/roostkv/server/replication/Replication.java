@@ -9,8 +9,9 @@ import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.platform.Background;
+import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.rdb.RdbWriter;
-import io.roostkv.server.storage.Background;
 import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
 import java.time.Duration;
@@ -22,18 +23,18 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class Replication implements Part, AutoCloseable {
   static final String STREAM_DATABASE = "repl-stream-db";
 
-  private static final Logger LOG = LoggerFactory.getLogger(Replication.class);
+  private static final Logger LOG = RateLimitedLogger.of(Replication.class);
 
   /** Held while a command from the primary is applied, so that data and offset move together. */
   final Object applying = new Object();
@@ -89,6 +90,12 @@ public final class Replication implements Part, AutoCloseable {
     return link().filter(link -> link.state() == Follower.State.STOPPED).isPresent();
   }
 
+  /** Whether it is a primary, or has its primary's data. */
+  public boolean isReady() {
+    return config.get(Settings.REPLICAOF).isEmpty()
+        || link().filter(Follower::hasSynchronised).isPresent();
+  }
+
   public int replicas() {
     return history.replicas().size();
   }
@@ -139,6 +146,28 @@ public final class Replication implements Part, AutoCloseable {
     field.accept("sync_partial_ok", partialSyncs.sum());
   }
 
+  /** Completes when every replica has acknowledged the stream so far, or has gone. */
+  @Override
+  public CompletableFuture<?> drain() {
+    long offset = history.position().offset();
+    Supplier<List<Replica>> lagging =
+        () -> history.replicas().stream().filter(replica -> !replica.has(offset)).toList();
+    CompletableFuture<Boolean> over = waiters.await(() -> lagging.get().isEmpty());
+    if (!over.isDone()) {
+      LOG.info(
+          "Waiting up to {} s for replicas to catch up", config.get(Settings.SHUTDOWN_TIMEOUT));
+      tellReplicas("REPLCONF", "GETACK", "*");
+      over.exceptionally(
+          cancelled -> {
+            LOG.warn(
+                "No longer waiting for these replicas, which may lack the last writes: {}",
+                lagging.get());
+            return false;
+          });
+    }
+    return over;
+  }
+
   @Override
   public synchronized void close() {
     closed = true;
@@ -157,6 +186,11 @@ public final class Replication implements Part, AutoCloseable {
   /** Takes up the role that the settings now give. */
   CompletableFuture<?> changeRole() {
     return CompletableFuture.runAsync(this::takeRole, background.timers());
+  }
+
+  /** Whether a snapshot could not pass the commit gate before the AOF has been rewritten. */
+  boolean isHeldUpByDisk() {
+    return persistence.holdsUpCommits();
   }
 
   /** Serves a PSYNC: from the backlog if it can, and else with a snapshot. */
@@ -188,23 +222,24 @@ public final class Replication implements Part, AutoCloseable {
     updateGate();
   }
 
+  /** Needs {@link #applying}. */
   void adopt(Keyspace draft, History.Position position, int database) {
-    synchronized (applying) {
-      server
-          .keyspace()
-          .adopt(
-              draft,
-              () -> {
-                history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
-                history.restart(position);
-                streamDatabase = database;
-                persistence.dataReplaced();
-              });
-    }
+    server
+        .keyspace()
+        .adopt(
+            draft,
+            () -> {
+              history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+              history.restart(position);
+              streamDatabase = database;
+              persistence.dataReplaced();
+              return server.journal().advance();
+            });
   }
 
   private void sendSnapshot(Replica replica) {
-    if (replica.isClosed()) {
+    if (replica.isClosed() || isHeldUpByDisk()) {
+      replica.drop(); // It must not keep this thread from the rewrite that it would wait for.
       return;
     }
     try {
@@ -214,10 +249,11 @@ public final class Replication implements Part, AutoCloseable {
           applying,
           () -> {
             history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
-            if (!server.keyspace().isFollowing()) {
-              server.journal().attach(history);
+            if (server.keyspace().isFollowing()) {
+              history.beginSync(replica);
+            } else {
+              server.journal().attach(history, () -> history.beginSync(replica));
             }
-            history.beginSync(replica);
             return Map.of("redis-ver", Version.REDIS, STREAM_DATABASE, "" + streamDatabase);
           });
       replica.endSync();
@@ -248,7 +284,7 @@ public final class Replication implements Part, AutoCloseable {
       setFollowing(true);
       waiters.releaseAll();
       startTicking();
-      next.start();
+      background.primaryLink().execute(next::run);
       LOG.info("Now a replica of {}", next.primary());
     }
     updateGate();
@@ -276,7 +312,7 @@ public final class Replication implements Part, AutoCloseable {
 
   private void startTicking() {
     if (ticking.compareAndSet(false, true)) {
-      background.every(Duration.ofSeconds(1), this::tick);
+      background.every(Duration.ofSeconds(1), background.timers(), this::tick);
     }
   }
 

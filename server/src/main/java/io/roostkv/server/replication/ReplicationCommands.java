@@ -2,6 +2,7 @@ package io.roostkv.server.replication;
 
 import static io.roostkv.server.command.Command.Flag.ADMIN;
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.NO_MULTI;
 
 import io.roostkv.server.command.Call;
@@ -30,7 +31,7 @@ public final class ReplicationCommands {
               .flags(ADMIN)
               .handledBy(ReplicationCommands::replicaof),
           Command.of("ROLE", "Describes this server's part in replication.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .handledBy(ReplicationCommands::role),
           Command.of(
                   "WAIT replicas milliseconds", "Waits until some replicas have the writes so far.")
@@ -38,7 +39,7 @@ public final class ReplicationCommands {
           Command.of(
                   "REPLCONF [option value ...]",
                   "Is how a replica describes itself and acknowledges.")
-              .flags(ADMIN)
+              .flags(ADMIN, LOADING)
               .handledBy(ReplicationCommands::replconf),
           Command.of("PSYNC id offset [...]", "Is how a replica asks for the stream.")
               .flags(ADMIN, NO_MULTI)
@@ -65,6 +66,7 @@ public final class ReplicationCommands {
     CompletableFuture<?> changed = replication.changeRole();
     if (call.session().transaction().isRunning()) {
       call.reply().ok(); // Changing roles needs every lock, and EXEC may hold some.
+      call.finishBeforeReplying(changed);
     } else {
       call.replyLater(
           changed.thenApply(
@@ -158,6 +160,8 @@ public final class ReplicationCommands {
     long offset = call.integer(2);
     if (replication.isReplica() && !replication.isLinkUp()) {
       throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
+    } else if (replication.isHeldUpByDisk()) {
+      throw new CommandException("TRYAGAIN Can't SYNC until the AOF has been rewritten");
     } else if (!replica.takesEndMark) {
       throw new CommandException(
           "ERR Roost sends snapshots only to replicas that have said REPLCONF capa eof");

@@ -23,13 +23,17 @@ final class Spool {
   }
 
   void add(byte[] bytes, int length) {
+    add(bytes, 0, length);
+  }
+
+  void add(byte[] bytes, int offset, int length) {
     size += length;
     for (int done = 0; done < length; ) {
       if (pieces.isEmpty() || !pieces.getLast().hasRemaining()) {
         pieces.add(ByteBuffer.allocate(PIECE_BYTES));
       }
       int piece = Math.min(length - done, pieces.getLast().remaining());
-      pieces.getLast().put(bytes, done, piece);
+      pieces.getLast().put(bytes, offset + done, piece);
       done += piece;
     }
   }
@@ -46,6 +50,9 @@ final class Spool {
   }
 
   void sendTo(ReplyWriter.Sink sink) {
-    pieces.forEach(piece -> sink.accept(piece.array(), piece.position()));
+    for (ByteBuffer piece; (piece = pieces.poll()) != null; ) {
+      sink.accept(piece.array(), piece.position());
+    }
+    size = 0;
   }
 }

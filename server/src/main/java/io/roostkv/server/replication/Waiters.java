@@ -4,10 +4,11 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 
-/** The clients that WAIT for replicas to acknowledge. */
+/** Those who wait for replicas to acknowledge: clients in WAIT, and a shutdown. */
 final class Waiters {
-  private record Waiter(long offset, long replicas, CompletableFuture<Boolean> over) {}
+  private record Waiter(BooleanSupplier satisfied, CompletableFuture<Boolean> over) {}
 
   private final History history;
   private final Set<Waiter> waiting = ConcurrentHashMap.newKeySet();
@@ -17,29 +18,32 @@ final class Waiters {
   }
 
   long acknowledging(long offset) {
-    return history.replicas().stream()
-        .filter(
-            replica -> replica.state() == Replica.State.ONLINE && replica.acknowledged() >= offset)
-        .count();
+    return history.replicas().stream().filter(replica -> replica.has(offset)).count();
   }
 
   /**
    * Completes once enough have {@code offset} or time is up. 0 waits for ever. It may be cancelled.
    */
   CompletableFuture<?> await(long offset, long replicas, long timeoutMillis) {
-    var waiter = new Waiter(offset, replicas, new CompletableFuture<>());
+    CompletableFuture<Boolean> over = await(() -> acknowledging(offset) >= replicas);
+    return timeoutMillis == 0
+        ? over
+        : over.completeOnTimeout(true, timeoutMillis, TimeUnit.MILLISECONDS);
+  }
+
+  /** Completes once a check finds {@code satisfied} true. It may be cancelled. */
+  CompletableFuture<Boolean> await(BooleanSupplier satisfied) {
+    var waiter = new Waiter(satisfied, new CompletableFuture<>());
     waiting.add(waiter);
     CompletableFuture<?> unused =
         waiter.over.whenComplete((any, failure) -> waiting.remove(waiter));
     check();
-    return timeoutMillis == 0
-        ? waiter.over
-        : waiter.over.completeOnTimeout(true, timeoutMillis, TimeUnit.MILLISECONDS);
+    return waiter.over;
   }
 
   void check() {
     waiting.stream()
-        .filter(waiter -> acknowledging(waiter.offset) >= waiter.replicas)
+        .filter(waiter -> waiter.satisfied.getAsBoolean())
         .forEach(waiter -> waiter.over.complete(true));
   }
 

@@ -1,36 +1,43 @@
 package io.roostkv.server.storage;
 
+import io.roostkv.server.platform.Backoff;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
-import java.time.InstantSource;
+import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /**
  * One kind of background work, of which at most one runs or waits at a time, and how it last went.
  */
 final class Job {
-  private static final Logger LOG = LoggerFactory.getLogger(Job.class);
-  private static final long PAUSE_AFTER_FAILURE_MILLIS = 5000;
+  private static final Logger LOG = RateLimitedLogger.of(Job.class);
+  private static final Duration FIRST_PAUSE = Duration.ofSeconds(1);
+  // While writes are refused for lack of the result, a long pause would prolong the outage.
+  private static final Duration LONGEST_URGENT_PAUSE = Duration.ofSeconds(30);
+  private static final Duration LONGEST_PAUSE = Duration.ofHours(1);
 
   interface Work {
     void run() throws IOException;
   }
 
   private final String what;
-  private final InstantSource clock;
+  private final Ticker ticker;
+  private final Backoff backoff = new Backoff(FIRST_PAUSE, LONGEST_PAUSE);
   private final AtomicBoolean busy = new AtomicBoolean();
   private volatile boolean failed;
-  private volatile long endMillis;
+  private volatile long endNanos;
+  private volatile Duration pause = Duration.ZERO;
   private final LongAdder successes = new LongAdder();
 
-  Job(String what, InstantSource clock) {
+  Job(String what, Ticker ticker) {
     this.what = what;
-    this.clock = clock;
+    this.ticker = ticker;
   }
 
   /** Starts {@code work} unless some is under way. The result tells whether it succeeded. */
@@ -40,10 +47,13 @@ final class Job {
         : Optional.empty();
   }
 
-  /** Whether it may be started unasked now. */
-  boolean isRested() {
+  /** Whether it may be started unasked now. The pause after a failure doubles each time. */
+  boolean isRested(boolean urgent) {
+    Duration rest = ticker.since(endNanos);
     return !busy.get()
-        && (!failed || Math.abs(clock.millis() - endMillis) >= PAUSE_AFTER_FAILURE_MILLIS);
+        && (!failed
+            || rest.compareTo(pause) >= 0
+            || (urgent && rest.compareTo(LONGEST_URGENT_PAUSE) >= 0));
   }
 
   boolean isBusy() {
@@ -69,7 +79,11 @@ final class Job {
       LOG.error("Failed {}: {}", what, e.toString());
     } finally {
       failed = !succeeded;
-      endMillis = clock.millis();
+      if (succeeded) {
+        backoff.reset();
+      }
+      pause = succeeded ? Duration.ZERO : backoff.failed();
+      endNanos = ticker.nanos();
       busy.set(false);
     }
     return succeeded;

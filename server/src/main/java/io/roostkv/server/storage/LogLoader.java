@@ -21,7 +21,7 @@ final class LogLoader {
   private static final int MAX_COMMENT_BYTES = 1024;
   private static final int MAX_SEAL_BYTES = 48;
   private static final Pattern SEAL_LINE =
-      Pattern.compile(LogWriter.SEAL + "(\\d{1,18}):\\p{XDigit}+\r\n");
+      Pattern.compile(AofWriter.SEAL + "(\\d{1,18}):\\p{XDigit}+\r\n");
 
   /**
    * How a file ended.
@@ -52,7 +52,7 @@ final class LogLoader {
         var replayer = new Replayer(server, Peer.NOWHERE)) {
       var loader = new LogLoader(new Input(file, BUFFER_BYTES), replayer);
       if (RdbLoader.mayStartWith(loader.in.peek())) {
-        Persistence.loadSnapshot(loader.in, server);
+        Recovery.loadSnapshot(loader.in, server);
         loader.wholeBytes = loader.in.offset();
       }
       try {
@@ -89,7 +89,7 @@ final class LogLoader {
   }
 
   private void check(String comment, long offset) throws IOException {
-    if (comment.equals(LogWriter.SEAL + offset + ":" + Long.toHexString(checksum.getValue()))) {
+    if (comment.equals(AofWriter.SEAL + offset + ":" + Long.toHexString(checksum.getValue()))) {
       sealedBytes = in.offset();
       checksum.reset();
     } else if (!comment.matches("#TS:\\d+")) { // The only comment that Redis writes.

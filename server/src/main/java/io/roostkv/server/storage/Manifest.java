@@ -2,13 +2,16 @@ package io.roostkv.server.storage;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import io.roostkv.server.platform.Disk;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.ByteBuffer;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -18,17 +21,22 @@ import java.util.stream.Stream;
 record Manifest(List<Item> items) {
   private static final Pattern LINE =
       Pattern.compile("file (\"?)([^/\\\\\"]+)\\1 seq (\\d{1,18}) type ([bih])( .*)?");
-  private static final int MAX_BYTES = 1 << 20;
+  // Room for a million increments. Failing rewrites in the first release could add one every 5 s.
+  private static final int MAX_BYTES = 64 << 20;
 
   record Item(String name, long sequence, boolean isBase) {}
 
-  static Manifest read(Path file) throws IOException {
+  static Manifest read(Disk disk, Path file) throws IOException {
     var items = new ArrayList<Item>();
-    if (Files.size(file) > MAX_BYTES) {
+    if (disk.size(file) > MAX_BYTES) {
       throw new IOException(file + " is over the limit of " + MAX_BYTES + " bytes");
     }
+    String text;
+    try (InputStream in = disk.read(file)) {
+      text = new String(in.readAllBytes(), ISO_8859_1);
+    }
     long offset = 0;
-    for (String line : Files.readAllLines(file, ISO_8859_1)) {
+    for (String line : text.lines().toList()) {
       Matcher parts = LINE.matcher(line);
       if (!parts.matches() && !line.startsWith("#")) {
         throw new IOException(file + ": at offset " + offset + ", a line names no file");
@@ -45,7 +53,7 @@ record Manifest(List<Item> items) {
     return new Manifest(items);
   }
 
-  void write(Path file) throws IOException {
+  void write(Disk disk, Path file) throws IOException {
     String text =
         items.stream()
             .map(
@@ -58,8 +66,8 @@ record Manifest(List<Item> items) {
                         + (item.isBase ? "b" : "i")
                         + "\n")
             .collect(Collectors.joining());
-    Folder.replace(
-        file, channel -> Folder.writeAll(channel, ByteBuffer.wrap(text.getBytes(ISO_8859_1))));
+    AtomicFiles.replace(
+        disk, file, output -> output.writeAll(ByteBuffer.wrap(text.getBytes(ISO_8859_1))));
   }
 
   Manifest with(Item added) {
@@ -76,5 +84,29 @@ record Manifest(List<Item> items) {
                 .orElse(0);
     return new Item(
         logName + "." + sequence + (isBase ? ".base.rdb" : ".incr.aof"), sequence, isBase);
+  }
+
+  /** Tells the names of the bases and increments that came before all those listed. */
+  Predicate<String> superseded(String logName) {
+    Pattern ours =
+        Pattern.compile(Pattern.quote(logName) + "\\.(\\d{1,18})\\.(base|incr)\\.(rdb|aof)");
+    long firstBase = firstSequence(true);
+    long firstIncrement = firstSequence(false);
+    Set<String> listed = items.stream().map(Item::name).collect(Collectors.toSet());
+    return name -> {
+      Matcher parts = ours.matcher(name);
+      return parts.matches()
+          && !listed.contains(name)
+          && Long.parseLong(parts.group(1))
+              < (parts.group(2).equals("base") ? firstBase : firstIncrement);
+    };
+  }
+
+  private long firstSequence(boolean isBase) {
+    return items.stream()
+        .filter(item -> item.isBase == isBase)
+        .mapToLong(Item::sequence)
+        .min()
+        .orElse(0);
   }
 }

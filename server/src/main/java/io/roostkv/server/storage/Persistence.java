@@ -4,113 +4,114 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.command.Part;
-import io.roostkv.server.command.ReplyGate;
 import io.roostkv.server.command.Server;
 import io.roostkv.server.command.Tally;
 import io.roostkv.server.command.WriteGate;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.SavePoint;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.rdb.Input;
-import io.roostkv.server.rdb.RdbLoader;
-import java.io.FileInputStream;
+import io.roostkv.server.platform.Background;
+import io.roostkv.server.platform.Disk;
+import java.io.Closeable;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
-/** Decides what is loaded at start-up, and when snapshots are taken and the log is rewritten. */
-public final class Persistence implements Part, ReplyGate, AutoCloseable {
-  private static final Logger LOG = LoggerFactory.getLogger(Persistence.class);
+/** Decides when snapshots are taken and the AOF is synced and rewritten, and reports on both. */
+public final class Persistence implements Part, AutoCloseable {
   private static final Duration TICK = Duration.ofMillis(100);
   private static final int TICKS_PER_SYNC = 10;
-  // Left in the log's folder by a snapshot that was taken while the log was off, and so is newer.
-  private static final String OUTDATED = "outdated";
+  private static final int MOST_AOF_FILES = 64;
 
-  private record Store(Folder folder, Path logFolder, AppendLog log) {}
+  private record DataFolder(Path folder, Closeable lock, AofFolder aofFolder, AppendOnlyFile aof) {}
 
   private final Server server;
   private final Config config;
   private final Background background;
   private final Job saving;
   private final Job rewriting;
+  private final LoadProgress loading;
   // How often the data came from somewhere other than the snapshot. Each counts as a change.
   private final LongAdder replacements = new LongAdder();
-  private volatile @Nullable Store store;
+  private final LongAdder progress = new LongAdder();
+  private final @Nullable DataFolder files;
   private volatile long savedMillis;
   private volatile long savedChanges;
   private volatile @Nullable Boolean savesAtClose;
-  private boolean loaded;
+  private volatile boolean loaded;
+  private volatile boolean aofIsOn;
   private int ticks;
 
+  /** Takes the folder that {@code dir} names, if it names one. */
   public Persistence(Server server, Background background) {
     this.server = server;
     this.config = server.config();
     this.background = background;
-    saving = new Job("saving a snapshot", server.keyspace().clock());
-    rewriting = new Job("rewriting the log", server.keyspace().clock());
+    saving = new Job("saving a snapshot", server.environment().ticker());
+    rewriting = new Job("rewriting the AOF", server.environment().ticker());
+    loading = new LoadProgress(server);
     savedMillis = server.keyspace().clock().millis();
+    aofIsOn = config.get(Settings.APPENDONLY);
+    files = config.get(Settings.DIR).map(this::take).orElse(null);
   }
 
-  /** Loads the data, if there is a folder. If that fails, no file has been changed or will be. */
-  public void open() {
-    open(LogWriter::open);
+  /** Loads the data. If that fails, no file has been changed or will be. */
+  public void load() {
+    if (files == null) {
+      return;
+    }
+    try {
+      AtomicFiles.removeLeftovers(server.environment().disk(), files.folder);
+      Recovery.Source source =
+          new Recovery(server, files.folder, files.aofFolder, loading).load(aofIsOn);
+      replacements.add(source == Recovery.Source.SNAPSHOT_OR_NOTHING ? 0 : 1);
+      if (source == Recovery.Source.SEALED_AOF || source == Recovery.Source.UNSEALED_AOF) {
+        files.aof.resume(source == Recovery.Source.SEALED_AOF);
+      } else if (aofIsOn) {
+        files.aof.rewrite(progress::increment);
+      }
+    } catch (IOException e) {
+      throw cannotLoad(e);
+    }
+    loaded = true;
+    config.follow(this::followSettings);
+    background.every(TICK, background.fsync(), this::flushAof);
+    background.every(TICK, background.timers(), this::startDueJobs);
   }
 
-  void open(AppendLog.Disk disk) {
-    config
-        .get(Settings.DIR)
-        .ifPresent(
-            dir -> {
-              try {
-                Folder folder = Folder.open(dir);
-                Path logFolder = folder.resolve(config.get(Settings.APPENDDIRNAME));
-                store = new Store(folder, logFolder, new AppendLog(server, logFolder, disk));
-                load(store);
-              } catch (IOException e) {
-                String cause =
-                    e instanceof FileSystemException
-                        ? e.toString().replaceFirst("^.*\\.(\\w+)Exception", "$1")
-                        : e.getMessage();
-                throw new UncheckedIOException("cannot load the data: " + cause, e);
-              }
-              loaded = true;
-              background.every(TICK, this::tick);
-              config.follow(this::followSettings);
-            });
+  /** Makes a {@link #load} that is under way fail soon. Any thread may call this. */
+  public void cancelLoad() {
+    loading.cancel();
   }
 
-  /** Every key has been replaced, so the log has to start again. Needs every lock. */
+  /** Every key has been replaced, so the AOF has to start again. Needs every lock. */
   public void dataReplaced() {
     replacements.increment();
-    Optional.ofNullable(store).ifPresent(files -> files.log.stop());
+    if (files != null) {
+      files.aof.stop();
+    }
   }
 
-  @Override
-  public boolean isPreparing() {
-    Store files = store;
+  /** Whether commits have to wait for a rewrite, or are failing. */
+  public boolean holdsUpCommits() {
     return files != null
-        && !files.log.isWhole()
-        && !files.log.isFailing()
-        && files.log.isAlwaysSynced()
-        && isLogOn();
+        && aofIsOn
+        && !files.aof.isComplete()
+        && (files.aof.isFailing() || config.get(Settings.APPENDFSYNC).equals("always"));
   }
 
-  @Override
-  public boolean commit() {
-    Store files = store;
-    return files == null || files.log.commit();
+  /** A number that grows while snapshots are being written. */
+  public long progress() {
+    return progress.sum();
   }
 
   public boolean isSnapshotFailing() {
@@ -118,8 +119,7 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
   }
 
   public boolean isLogFailing() {
-    Store files = store;
-    return files != null && isLogOn() && (files.log.isFailing() || rewriting.hasFailed());
+    return files != null && aofIsOn && (files.aof.isFailing() || rewriting.hasFailed());
   }
 
   public long unsavedChanges() {
@@ -131,10 +131,7 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
   }
 
   public long logBytes() {
-    return Optional.ofNullable(store)
-        .filter(files -> isLogOn())
-        .map(files -> files.log.bytes())
-        .orElse(0L);
+    return files != null && aofIsOn ? files.aof.bytes() : 0;
   }
 
   @Override
@@ -144,39 +141,43 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
 
   @Override
   public void describe(BiConsumer<String, Object> field) {
-    Store files = store;
-    boolean starting = files != null && isLogOn() && !files.log.isWhole();
-    field.accept("loading", 0);
+    boolean isLoading = server.keyspace().isLoading();
+    boolean starting = files != null && aofIsOn && !files.aof.isComplete() && !isLoading;
+    field.accept("loading", isLoading ? 1 : 0);
     field.accept("rdb_changes_since_last_save", unsavedChanges());
     field.accept("rdb_bgsave_in_progress", saving.isBusy() ? 1 : 0);
     field.accept("rdb_last_save_time", lastSaveSeconds());
     field.accept("rdb_last_bgsave_status", saving.hasFailed() ? "err" : "ok");
     field.accept("rdb_saves", saving.successes());
-    field.accept("aof_enabled", isLogOn() ? 1 : 0);
+    field.accept("aof_enabled", aofIsOn ? 1 : 0);
     field.accept("aof_rewrite_in_progress", rewriting.isBusy() ? 1 : 0);
     field.accept("aof_rewrite_scheduled", starting && !rewriting.isBusy() ? 1 : 0);
     field.accept("aof_last_bgrewrite_status", rewriting.hasFailed() ? "err" : "ok");
     field.accept("aof_rewrites", rewriting.successes());
-    field.accept("aof_last_write_status", files != null && files.log.isFailing() ? "err" : "ok");
+    field.accept("aof_last_write_status", files != null && files.aof.isFailing() ? "err" : "ok");
     field.accept("aof_current_size", logBytes());
+    if (isLoading) {
+      loading.describe(field);
+    }
   }
 
-  /** Ends the log and takes the last snapshot. Every other thread must have stopped. */
+  /** Ends the AOF and takes the last snapshot. Every other thread must have stopped. */
   @Override
   public void close() {
-    Store files = store;
     if (files == null) {
       return;
     }
-    try (Folder folder = files.folder) {
-      if (loaded && isLogOn() && !(files.log.flush(true) && files.log.isWhole())) {
-        rewrite(files);
+    Closeable lock = files.lock;
+    try (lock) {
+      try {
+        if (loaded && aofIsOn && !files.aof.flush(true)) {
+          rewrite(files);
+        }
+      } finally {
+        files.aof.stop();
       }
-      files.log.stop();
-      if (loaded
-          && savesAtClose()
-          && (unsavedChanges() > 0
-              || !Files.exists(folder.resolve(config.get(Settings.DBFILENAME))))) {
+      if (savesAtClose()
+          && (unsavedChanges() > 0 || !server.environment().disk().exists(snapshotFile(files)))) {
         save(files, () -> {});
       }
     } catch (IOException e) {
@@ -184,139 +185,146 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
     }
   }
 
-  static void loadSnapshot(Input in, Server server) throws IOException {
-    RdbLoader.Summary summary =
-        RdbLoader.load(in, server.keyspace(), server.config().get(Settings.SKIP_UNSUPPORTED_TYPES));
-    if (!summary.skipped().isEmpty()) {
-      LOG.warn(
-          "Left out what Roost has no type for: {}. The next snapshot will lack it",
-          summary.describeSkipped());
-    }
+  public boolean hasFolder() {
+    return files != null;
   }
 
-  boolean hasFolder() {
-    return store != null;
-  }
-
+  /** Half-loaded data is never saved, since it would replace the whole. */
   boolean savesAtClose() {
-    return requireNonNullElse(savesAtClose, !config.get(Settings.SAVE).isEmpty());
+    return loaded && requireNonNullElse(savesAtClose, !config.get(Settings.SAVE).isEmpty());
   }
 
-  /** Null leaves it to the save points again. */
-  void setSavesAtClose(@Nullable Boolean saves) {
+  void setSavesAtClose(boolean saves) {
     savesAtClose = saves;
   }
 
   /** It is empty if a snapshot is already being saved. */
   Optional<CompletableFuture<Boolean>> startSave(Runnable atInstant) {
     return saving
-        .start(background.snapshots(), () -> save(requireNonNull(store), atInstant))
+        .start(background.snapshots(), () -> save(requireNonNull(files), atInstant))
         .map(done -> done.whenComplete((succeeded, failure) -> updateGate()));
   }
 
   /** Saves after whatever snapshot is under way, and tells whether it could. */
   CompletableFuture<Boolean> saveNext() {
-    return new Job("saving the last snapshot", server.keyspace().clock())
-        .start(background.snapshots(), () -> save(requireNonNull(store), () -> {}))
+    return new Job("saving the last snapshot", server.environment().ticker())
+        .start(background.snapshots(), () -> save(requireNonNull(files), () -> {}))
         .orElseThrow();
   }
 
   /** Tells whether it started, which it does not during another rewrite. */
   boolean startRewrite() {
     return rewriting
-        .start(background.snapshots(), () -> rewrite(requireNonNull(store)))
+        .start(background.snapshots(), () -> rewrite(requireNonNull(files)))
         .isPresent();
   }
 
-  private void load(Store files) throws IOException {
-    Path snapshot = files.folder.resolve(config.get(Settings.DBFILENAME));
-    Path singleFileLog = files.folder.resolve(config.get(Settings.APPENDFILENAME));
-    boolean outdated =
-        files.log.exists()
-            && Files.exists(files.logFolder.resolve(OUTDATED))
-            && Files.exists(snapshot);
-    if (isLogOn() && files.log.exists() && !outdated) {
-      files.log.load();
-      replacements.increment();
-      return;
-    } else if (isLogOn() && !outdated && Files.exists(singleFileLog)) {
-      files.log.replay(singleFileLog, true);
-      replacements.increment();
-    } else if (Files.exists(snapshot)) {
-      try (InputStream in = new FileInputStream(snapshot.toFile())) {
-        loadSnapshot(new Input(in, LogLoader.BUFFER_BYTES), server);
-      } catch (IOException e) {
-        throw new IOException(snapshot + ": " + e.getMessage(), e);
-      }
-    }
-    if (isLogOn() && outdated) {
-      Path aside =
-          Files.move(
-              files.logFolder,
-              files.folder.resolve(files.logFolder.getFileName() + "-outdated-" + savedMillis));
-      LOG.warn("Loaded {}, which is newer than the log. The old log is now in {}", snapshot, aside);
-    } else if (!isLogOn() && files.log.exists() && !outdated) {
-      LOG.warn("The log in {} was not loaded, as appendonly is no", files.logFolder);
-    }
-    if (isLogOn()) {
-      files.log.rewrite();
+  private DataFolder take(Path named) {
+    Disk disk = server.environment().disk();
+    Path folder = named.toAbsolutePath();
+    try {
+      disk.createFolder(folder);
+      var aofFolder =
+          new AofFolder(
+              disk,
+              folder.resolve(config.get(Settings.APPENDDIRNAME)),
+              config.get(Settings.APPENDFILENAME));
+      return new DataFolder(
+          folder,
+          disk.lock(folder),
+          aofFolder,
+          new AppendOnlyFile(server, aofFolder, this::runOnFsyncThread));
+    } catch (IOException e) {
+      throw cannotLoad(e);
     }
   }
 
-  private void save(Store files, Runnable atInstant) throws IOException {
+  private void runOnFsyncThread(Runnable task) {
+    try {
+      background.fsync().execute(task);
+    } catch (RejectedExecutionException closing) {
+      task.run();
+    }
+  }
+
+  private static UncheckedIOException cannotLoad(IOException e) {
+    String cause =
+        e instanceof FileSystemException
+            ? e.toString().replaceFirst("^.*\\.(\\w+)Exception", "$1")
+            : e.getMessage();
+    return new UncheckedIOException("cannot load the data: " + cause, e);
+  }
+
+  private void save(DataFolder into, Runnable atInstant) throws IOException {
     long[] changesAtInstant = {0};
     SnapshotFile.write(
-        files.folder.resolve(config.get(Settings.DBFILENAME)),
-        server.keyspace(),
+        server,
+        snapshotFile(into),
         () -> {
           changesAtInstant[0] = changes();
           atInstant.run();
-        });
+        },
+        progress::increment);
     // With no change since the start, this snapshot knows no more than the last one did.
-    if (!isLogOn() && files.log.exists() && changesAtInstant[0] > 0) {
-      Folder.replace(files.logFolder.resolve(OUTDATED), empty -> {});
+    if (!aofIsOn && into.aofFolder.hasManifest() && changesAtInstant[0] > 0) {
+      into.aofFolder.setOutdated(true);
     }
     savedChanges = changesAtInstant[0];
     savedMillis = server.keyspace().clock().millis();
   }
 
-  private void rewrite(Store files) throws IOException {
+  private void rewrite(DataFolder into) throws IOException {
     try {
-      files.log.rewrite();
-      Files.deleteIfExists(files.logFolder.resolve(OUTDATED));
-    } catch (IOException | RuntimeException e) {
-      if (isLogOn() && !files.log.isWhole()) {
-        files.log.failToStart(e);
+      into.aof.rewrite(progress::increment);
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      synchronized (config) {
+        if (aofIsOn && !into.aof.isComplete()) {
+          into.aof.failToStart(e);
+        }
       }
       throw e;
     } finally {
-      if (!isLogOn() || !files.log.isWhole()) {
-        files.log.stop();
+      synchronized (config) {
+        if (!aofIsOn) {
+          into.aof.stop();
+        }
       }
     }
   }
 
+  /** Runs under the lock of {@link #config}. */
   private void followSettings() {
-    AppendLog log = requireNonNull(store).log;
-    server.journal().setAwaitsReader(isLogOn());
-    if (!isLogOn()) {
-      log.stop();
-      log.forgetFailure();
-    } else if (!log.isWhole()) {
+    AppendOnlyFile aof = requireNonNull(files).aof;
+    boolean wasOn = aofIsOn;
+    aofIsOn = config.get(Settings.APPENDONLY);
+    server.commitGate().setStore(aofIsOn ? aof : null);
+    if (wasOn && !aofIsOn) {
+      aof.stop();
+      aof.forgetFailure();
+    } else if (!wasOn && aofIsOn) {
       startRewrite();
     }
     updateGate();
   }
 
-  private void tick() {
-    AppendLog log = requireNonNull(store).log;
-    log.flush(++ticks % TICKS_PER_SYNC == 0 && !config.get(Settings.APPENDFSYNC).equals("no"));
+  private void flushAof() {
+    boolean syncs = ++ticks % TICKS_PER_SYNC == 0 && !config.get(Settings.APPENDFSYNC).equals("no");
+    requireNonNull(files).aof.flush(syncs);
+    // For a replica, whose acknowledgements may be waiting for a rewrite or for a disk to recover.
+    if (!server.commitGate().isSafe(server.journal().position())) {
+      server.commitGate().commit();
+    }
+  }
+
+  private void startDueJobs() {
+    AppendOnlyFile aof = requireNonNull(files).aof;
     long percent = config.get(Settings.AUTO_AOF_REWRITE_PERCENTAGE);
     boolean grown =
         percent > 0
-            && log.bytes() >= config.get(Settings.AUTO_AOF_REWRITE_MIN_SIZE)
-            && log.bytes() - log.baseBytes() >= log.baseBytes() / 100 * percent;
-    if (isLogOn() && (grown || !log.isWhole()) && rewriting.isRested()) {
+            && (aof.files() > MOST_AOF_FILES
+                || (aof.bytes() >= config.get(Settings.AUTO_AOF_REWRITE_MIN_SIZE)
+                    && aof.bytes() - aof.baseBytes() >= aof.baseBytes() / 100 * percent));
+    if (aofIsOn && (grown || !aof.isComplete()) && rewriting.isRested(!aof.isComplete())) {
       startRewrite();
     }
     long seconds = (server.keyspace().clock().millis() - savedMillis) / 1000;
@@ -327,7 +335,7 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
                 point ->
                     seconds >= point.seconds() && unsavedChanges() >= Math.max(1, point.changes()));
     // A failure stops writes, so waiting for more changes would wait for ever.
-    if ((due || (saving.hasFailed() && !points.isEmpty())) && saving.isRested()) {
+    if ((due || (saving.hasFailed() && !points.isEmpty())) && saving.isRested(true)) {
       startSave(() -> {});
     }
   }
@@ -346,8 +354,8 @@ public final class Persistence implements Part, ReplyGate, AutoCloseable {
                 : null);
   }
 
-  private boolean isLogOn() {
-    return config.get(Settings.APPENDONLY);
+  private Path snapshotFile(DataFolder in) {
+    return in.folder.resolve(config.get(Settings.DBFILENAME));
   }
 
   private long changes() {

@@ -1,56 +1,53 @@
 package io.roostkv.server.storage;
 
+import io.roostkv.server.command.Server;
 import io.roostkv.server.config.Version;
-import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.platform.Disk;
 import io.roostkv.server.rdb.RdbWriter;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.function.Supplier;
 
 /** A snapshot on its way into a file. */
 final class SnapshotFile implements RdbWriter.Sink {
-  // One fsync of everything at the end would hold up the log's for seconds.
+  // One fsync of everything at the end would hold up the AOF's for seconds.
   private static final long SYNC_BYTES = 32 << 20;
 
-  private final FileChannel file;
-  private long syncedBytes;
+  private final Disk.Output file;
+  private final Runnable onProgress;
+  private long unsyncedBytes;
 
-  private SnapshotFile(FileChannel file) {
+  private SnapshotFile(Disk.Output file, Runnable onProgress) {
     this.file = file;
+    this.onProgress = onProgress;
   }
 
-  static void write(Path path, Keyspace keyspace, Runnable atInstant) throws IOException {
-    Folder.replace(
+  static void write(Server server, Path path, Runnable atInstant, Runnable onProgress)
+      throws IOException {
+    Supplier<Map<String, String>> header =
+        () -> {
+          atInstant.run();
+          long seconds = server.keyspace().clock().instant().getEpochSecond();
+          return Map.of(
+              "redis-ver", Version.REDIS, "roost-ver", Version.ROOST, "ctime", "" + seconds);
+        };
+    AtomicFiles.replace(
+        server.environment().disk(),
         path,
         file ->
-            RdbWriter.write(
-                keyspace,
-                new SnapshotFile(file),
-                file,
-                () -> {
-                  atInstant.run();
-                  return Map.of(
-                      "redis-ver",
-                      Version.REDIS,
-                      "roost-ver",
-                      Version.ROOST,
-                      "ctime",
-                      "" + keyspace.clock().instant().getEpochSecond());
-                }));
+            RdbWriter.write(server.keyspace(), new SnapshotFile(file, onProgress), file, header));
   }
 
   @Override
   public void write(byte[] bytes, int length) throws IOException {
-    Folder.writeAll(file, ByteBuffer.wrap(bytes, 0, length));
-  }
-
-  @Override
-  public void catchUp() throws IOException {
-    if (file.position() - syncedBytes > SYNC_BYTES) {
-      syncedBytes = file.position();
-      file.force(false);
+    file.writeAll(ByteBuffer.wrap(bytes, 0, length));
+    unsyncedBytes += length;
+    if (unsyncedBytes > SYNC_BYTES) {
+      unsyncedBytes = 0;
+      file.sync();
     }
+    onProgress.run();
   }
 }

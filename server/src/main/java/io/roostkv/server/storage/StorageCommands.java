@@ -2,14 +2,16 @@ package io.roostkv.server.storage;
 
 import static io.roostkv.server.command.Command.Flag.ADMIN;
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.NO_MULTI;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Server;
 import io.roostkv.server.command.Session;
+import io.roostkv.server.command.Shutdown;
+import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import java.util.Locale;
 import java.util.Set;
@@ -17,7 +19,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Saving, and stopping the server. Only the client that asks waits. */
 public final class StorageCommands {
@@ -31,16 +32,16 @@ public final class StorageCommands {
               .flags(ADMIN)
               .handledBy(StorageCommands::bgsave),
           Command.of("LASTSAVE", "Returns the Unix time of the last snapshot.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .handledBy(call -> call.reply().integer(persistence(call).lastSaveSeconds())),
           Command.of("BGREWRITEAOF", "Starts to rewrite the log.")
               .flags(ADMIN)
               .handledBy(StorageCommands::bgrewriteaof),
           Command.of("SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server.")
-              .flags(ADMIN, NO_MULTI)
+              .flags(ADMIN, NO_MULTI, LOADING)
               .handledBy(StorageCommands::shutdown));
 
-  private static final Logger LOG = LoggerFactory.getLogger(StorageCommands.class);
+  private static final Logger LOG = RateLimitedLogger.of(StorageCommands.class);
   private static final Set<String> SHUTDOWN_OPTIONS =
       Set.of("nosave", "save", "now", "force", "abort");
   private static final String SAVE_FAILED =
@@ -90,41 +91,59 @@ public final class StorageCommands {
         IntStream.range(1, call.size())
             .mapToObj(i -> call.excerpt(i).toLowerCase(Locale.ROOT))
             .collect(Collectors.toSet());
+    Shutdown shutdown = call.server().shutdown();
     if (!SHUTDOWN_OPTIONS.containsAll(options)
         || (options.contains("abort") && options.size() > 1)
         || options.containsAll(Set.of("save", "nosave"))) {
       throw CommandException.syntax();
     } else if (options.contains("abort")) {
-      throw new CommandException("ERR No shutdown in progress.");
+      if (!shutdown.abort()) {
+        throw new CommandException("ERR No shutdown in progress.");
+      }
+      call.reply().ok();
+      return;
     }
     Persistence persistence = persistence(call);
     boolean saves =
-        options.contains("save")
-            || (!options.contains("nosave")
-                && persistence.hasFolder()
-                && persistence.savesAtClose());
+        !call.server().keyspace().isLoading()
+            && (options.contains("save")
+                || (!options.contains("nosave") && persistence.savesAtClose()));
+    Session session = call.session();
+    call.replyLater(
+        shutdown
+            .begin(!options.contains("now"))
+            .thenCompose(
+                drained ->
+                    drained
+                        ? stop(shutdown, persistence, saves, options.contains("force"))
+                        : CompletableFuture.completedFuture(false))
+            .thenApply(
+                stopping ->
+                    stopping
+                        ? reply -> session.closeAfterReplies()
+                        : reply -> reply.error(SHUTDOWN_FAILED)));
+  }
+
+  /** Saving first shows whether it can be done, while it is still possible to stay up. */
+  private static CompletableFuture<Boolean> stop(
+      Shutdown shutdown, Persistence persistence, boolean saves, boolean force) {
     if (saves && !persistence.hasFolder()) {
       LOG.warn("SHUTDOWN SAVE cannot save: without dir, nothing is written to disk");
     }
-    Session session = call.session();
-    Server server = call.server();
-    // Saving first shows whether it can be done, while it is still possible to stay up.
     CompletableFuture<Boolean> saved =
         saves && persistence.hasFolder()
             ? persistence.saveNext()
             : CompletableFuture.completedFuture(!saves);
-    call.replyLater(
-        saved.thenApply(
-            fine ->
-                reply -> {
-                  if (fine || options.contains("force")) {
-                    persistence.setSavesAtClose(saves && fine);
-                    session.closeAfterReplies();
-                    server.shutDown();
-                  } else {
-                    reply.error(SHUTDOWN_FAILED);
-                  }
-                }));
+    return saved.thenApply(
+        fine -> {
+          if (fine || force) {
+            persistence.setSavesAtClose(saves && fine);
+            shutdown.finish();
+          } else {
+            shutdown.resume();
+          }
+          return fine || force;
+        });
   }
 
   private static CompletableFuture<Boolean> startSave(Call call, Runnable atInstant) {

@@ -1,21 +1,44 @@
 package io.roostkv.server.value;
 
 import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedBytes;
 import io.roostkv.server.keyspace.OutOfLine;
+import io.roostkv.server.keyspace.RefCount;
+import java.util.ArrayList;
+import java.util.List;
 
-/** A string too long for a record. It grows in place, and wastes less than a page. */
+/**
+ * A string too long for a record. It grows in place, and wastes less than a page.
+ *
+ * <p>Layout: pieces of 1 MiB, the last one shorter. A write to a piece that is shared with a
+ * snapshot copies that piece alone.
+ */
 final class Blob implements OutOfLine, ByteSource {
+  private static final int PIECE_BYTES = 1 << 20;
+
+  private record Piece(PagedBytes bytes, RefCount owners) {
+    void release() {
+      if (owners.release()) {
+        bytes.close();
+      }
+    }
+  }
+
+  private interface Part {
+    /** Works on {@code count} bytes of a piece, which are {@code done} bytes into the range. */
+    void visit(PagedBytes piece, int position, int done, int count);
+  }
+
   private final PagePool pool;
-  private final PagedBytes bytes;
+  private final List<Piece> pieces = new ArrayList<>(1);
   private int length;
 
   /** An empty blob that has the pages for {@code capacity} bytes, so filling it cannot fail. */
   Blob(PagePool pool, int capacity) {
     this.pool = pool;
-    bytes = new PagedBytes(pool);
-    bytes.ensureCapacity(capacity);
+    prepare(0, capacity);
   }
 
   int length() {
@@ -24,25 +47,38 @@ final class Blob implements OutOfLine, ByteSource {
 
   /** Writes at {@code position}, padding with zeros if that is past the end. */
   void write(int position, byte[] source, int offset, int count) {
-    bytes.ensureCapacity((long) position + count);
-    if (position > length) {
-      bytes.writeZeros(length, position - length);
-    }
-    bytes.write(position, source, offset, count);
+    prepare(Math.min(position, length), position + count);
+    forEachPart(length, position - length, (piece, at, done, some) -> piece.writeZeros(at, some));
+    forEachPart(
+        position, count, (piece, at, done, some) -> piece.write(at, source, offset + done, some));
     length = Math.max(length, position + count);
   }
 
   @Override
   public void read(int position, byte[] target, int offset, int count) {
-    bytes.read(position, target, offset, count);
+    forEachPart(
+        position, count, (piece, at, done, some) -> piece.read(at, target, offset + done, some));
   }
 
   @Override
   public Blob copy() {
     var copy = new Blob(pool, length);
-    copy.bytes.write(0, bytes, 0, length);
+    forEachPart(
+        0,
+        length,
+        (piece, at, done, some) ->
+            copy.pieces.get(done / PIECE_BYTES).bytes.write(0, piece, 0, some));
     copy.length = length;
     return copy;
+  }
+
+  @Override
+  public Blob share() {
+    var view = new Blob(pool, 0);
+    view.pieces.addAll(pieces);
+    view.length = length;
+    pieces.forEach(piece -> piece.owners.retain());
+    return view;
   }
 
   @Override
@@ -52,6 +88,52 @@ final class Blob implements OutOfLine, ByteSource {
 
   @Override
   public void release() {
-    bytes.close();
+    releaseFrom(0);
+  }
+
+  /** Makes the bytes from {@code from} up to {@code to} writable, or throws and changes none. */
+  private void prepare(int from, int to) {
+    if (to - length > PIECE_BYTES && to - length > pool.limitBytes() - pool.usedBytes()) {
+      // Finding that out piece by piece would take every free page from other writers.
+      throw new OutOfPagesException(
+          "off-heap memory is limited to " + pool.limitBytes() + " bytes");
+    }
+    int before = pieces.size();
+    try {
+      for (int index = from / PIECE_BYTES; index * PIECE_BYTES < to; index++) {
+        exclusive(index).ensureCapacity(Math.min(PIECE_BYTES, to - index * PIECE_BYTES));
+      }
+    } catch (OutOfPagesException e) {
+      releaseFrom(before);
+      throw e;
+    }
+  }
+
+  private PagedBytes exclusive(int index) {
+    if (index == pieces.size()) {
+      pieces.add(new Piece(new PagedBytes(pool), new RefCount()));
+    } else if (pieces.get(index).owners.isShared()) {
+      int used = Math.min(PIECE_BYTES, length - index * PIECE_BYTES);
+      var copy = new PagedBytes(pool);
+      copy.ensureCapacity(used);
+      copy.write(0, pieces.get(index).bytes, 0, used);
+      pieces.set(index, new Piece(copy, new RefCount())).release();
+    }
+    return pieces.get(index).bytes;
+  }
+
+  private void forEachPart(int position, int count, Part part) {
+    for (int done = 0; done < count; ) {
+      int at = (position + done) % PIECE_BYTES;
+      int some = Math.min(count - done, PIECE_BYTES - at);
+      part.visit(pieces.get((position + done) / PIECE_BYTES).bytes, at, done, some);
+      done += some;
+    }
+  }
+
+  private void releaseFrom(int first) {
+    List<Piece> released = pieces.subList(first, pieces.size());
+    released.forEach(Piece::release);
+    released.clear();
   }
 }

@@ -16,13 +16,13 @@ record LargeMembers(Access access, Dictionary dictionary) implements MemberStore
 
   @Override
   public byte @Nullable [] get(byte[] member) {
-    Entry entry = access.member(dictionary, member);
+    Entry entry = access.member(dictionary, member, false);
     return entry.exists() ? StringValue.toArray(entry) : null;
   }
 
   @Override
   public boolean put(byte[] member, byte[] value) {
-    Entry entry = access.member(dictionary, member);
+    Entry entry = access.member(dictionary, member, true);
     boolean added = !entry.exists();
     StringValue.set(entry, value, 0, value.length, Entry.NO_DEADLINE);
     dictionary.resized(added ? 1 : 0);
@@ -31,7 +31,7 @@ record LargeMembers(Access access, Dictionary dictionary) implements MemberStore
 
   @Override
   public boolean remove(byte[] member) {
-    boolean removed = access.member(dictionary, member).remove();
+    boolean removed = access.member(dictionary, member, true).remove();
     dictionary.resized(removed ? -1 : 0);
     return removed;
   }

@@ -7,6 +7,7 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
 import io.roostkv.hashing.sketch.BloomFilter;
 import io.roostkv.server.keyspace.OutOfLine;
+import io.roostkv.server.keyspace.RefCount;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -43,6 +44,7 @@ public final class ScalingBloomFilter implements OutOfLine {
   private final long firstCapacity;
   private final int expansion;
   private final List<BloomFilter> layers = new ArrayList<>();
+  private final List<RefCount> owners = new ArrayList<>();
   private long capacity;
   private long lastCapacity;
   private long items;
@@ -58,6 +60,19 @@ public final class ScalingBloomFilter implements OutOfLine {
     this.firstCapacity = capacity;
     this.expansion = expansion;
     addLayer(capacity);
+  }
+
+  private ScalingBloomFilter(ScalingBloomFilter shared) {
+    pool = shared.pool;
+    errorRate = shared.errorRate;
+    firstCapacity = shared.firstCapacity;
+    expansion = shared.expansion;
+    capacity = shared.capacity;
+    lastCapacity = shared.lastCapacity;
+    items = shared.items;
+    layers.addAll(shared.layers);
+    owners.addAll(shared.owners);
+    owners.forEach(RefCount::retain);
   }
 
   public static boolean fits(double errorRate, long capacity) {
@@ -132,7 +147,7 @@ public final class ScalingBloomFilter implements OutOfLine {
     if (items == capacity && !grow()) {
       return Outcome.FULL;
     }
-    layers.get(layers.size() - 1).add(item, 0, item.length);
+    writableLayer().add(item, 0, item.length);
     items++;
     return Outcome.ADDED;
   }
@@ -170,18 +185,47 @@ public final class ScalingBloomFilter implements OutOfLine {
       throw e;
     }
     for (int layer = 0; layer < layers(); layer++) {
-      PagedLongs words = layers.get(layer).words();
-      for (int i = 0; i < words.length(); i++) {
-        copy.layers.get(layer).words().set(i, words.get(i));
-      }
+      copyBits(layers.get(layer), copy.layers.get(layer));
     }
     copy.items = items;
     return copy;
   }
 
   @Override
+  public ScalingBloomFilter share() {
+    return new ScalingBloomFilter(this);
+  }
+
+  @Override
   public void release() {
-    layers.forEach(BloomFilter::close);
+    IntStream.range(0, layers()).forEach(this::release);
+  }
+
+  private void release(int layer) {
+    if (owners.get(layer).release()) {
+      layers.get(layer).close();
+    }
+  }
+
+  /**
+   * The last layer, which is the only one that changes. If it is shared, a copy takes its place.
+   */
+  private BloomFilter writableLayer() {
+    int last = layers() - 1;
+    if (owners.get(last).isShared()) {
+      var copy = new BloomFilter(lastCapacity, rateOf(last), FUNCTION, pool);
+      copyBits(layers.get(last), copy);
+      release(last);
+      layers.set(last, copy);
+      owners.set(last, new RefCount());
+    }
+    return layers.get(last);
+  }
+
+  private static void copyBits(BloomFilter source, BloomFilter target) {
+    for (int i = 0; i < source.words().length(); i++) {
+      target.words().set(i, source.words().get(i));
+    }
   }
 
   private boolean grow() {
@@ -194,12 +238,17 @@ public final class ScalingBloomFilter implements OutOfLine {
 
   private void addLayer(long layerCapacity) {
     layers.add(new BloomFilter(layerCapacity, nextRate(), FUNCTION, pool));
+    owners.add(new RefCount());
     lastCapacity = layerCapacity;
     capacity += layerCapacity;
   }
 
   private double nextRate() {
-    return Math.scalb(errorRate, -1 - layers.size());
+    return rateOf(layers.size());
+  }
+
+  private double rateOf(int layer) {
+    return Math.scalb(errorRate, -1 - layer);
   }
 
   private static boolean layerFits(double rate, long capacity) {

@@ -1,5 +1,6 @@
 // Polls the server once a second, and draws what has changed since the last answer.
 const POLL_MILLIS = 1000;
+const FIRST_POLL_MILLIS = 250;
 const KEPT_SECONDS = 120;
 const RECENT_SECONDS = 60;
 const byId = id => document.getElementById(id);
@@ -29,21 +30,26 @@ const timeCharts = [
   [overTime(timeCards[2], [{ label: "live" }, { label: "allocated" }, { label: "resident" }], bytes), "liveBytes", "allocatedBytes", "residentBytes"],
 ];
 
-/** The lookups since the last answer, or at first all since the server started. */
+/** The lookups since the last answer. */
 function recent(state, outcome) {
-  const [now, before] = [state[outcome], previous?.[outcome]];
-  const lengths = Object.fromEntries(Object.entries(now.lengths).map(([probes, n]) => [probes, n - (before?.lengths[probes] ?? 0)]));
-  return { ...now, lengths, lookups: count(lengths), probes: now.probes - (before?.probes ?? 0) };
+  const [now, before] = [state[outcome], previous[outcome]];
+  const lengths = Object.fromEntries(Object.entries(now.lengths).map(([probes, n]) => [probes, n - (before.lengths[probes] ?? 0)]));
+  return { ...now, lengths, lookups: count(lengths), probes: now.probes - before.probes };
 }
 
 function draw(state) {
-  if (previous?.runId !== state.runId) [previous, history] = [undefined, []];
+  if (previous?.runId !== state.runId) {
+    // The counters run from the server's start, so one answer says nothing about the present.
+    [previous, history] = [state, []];
+    verdict("", "Measuring…");
+    return;
+  }
   const [hit, miss] = ["hit", "miss"].map(outcome => recent(state, outcome));
   const lookups = hit.lookups + miss.lookups;
   const moment = {
     ...state, shardKeys: null,
-    rekeyed: previous && state.rekeys > previous.rekeys,
-    rate: (state.commands - (previous?.commands ?? 0)) / (state.uptimeSeconds - (previous?.uptimeSeconds ?? 0)),
+    rekeyed: state.rekeys > previous.rekeys,
+    rate: (state.commands - previous.commands) / (state.uptimeSeconds - previous.uptimeSeconds),
     probes: (hit.probes + miss.probes) / lookups || null,
     expected: (hit.expected * hit.lookups + miss.expected * miss.lookups) / lookups || null,
   };
@@ -52,7 +58,7 @@ function draw(state) {
 
   byId("setup").textContent = `${state.table} with ${state.hash} · flood guard ${state.floodGuard ? "on" : "off"}`
       + (state.shardsPending ? ` · switching, ${whole(state.shardsPending)} shards to go` : "");
-  verdict(...judge(moment));
+  verdict(...judge({ ...moment, shardKeys: state.shardKeys }));
   byId("tiles").replaceChildren(...tiles([
     [compact(moment.rate), "commands per second"], [fixed(moment.probes), "probes per lookup"], [whole(state.keys), "keys"],
     [fixed(state.loadFactor), "load factor"], [bytes(state.liveBytes), "live data"], [whole(state.rekeys), "rekeys"]]));
@@ -68,10 +74,15 @@ function draw(state) {
   drawFloods(state.floods);
 }
 
-function judge({ probes, expected, floodGuard, floods }) {
+function judge({ probes, expected, floodGuard, floods, routingLopsided, routeHash, keys, shardKeys }) {
   if (expected && probes > 4 * expected + 2) {
     return ["bad", `Flooded: lookups take ${whole(probes)} probes where theory gives ${fixed(expected)}. `
         + (floodGuard ? "The guard is at work." : "CONFIG SET flood-guard yes will heal it.")];
+  }
+  if (routingLopsided) {
+    const fullest = shardKeys.reduce((most, each) => Math.max(most, each), 0);
+    return ["bad", `Lopsided: one shard holds ${whole(fullest)} keys where its share is ${whole(keys / shardKeys.length)}. `
+        + `Keys can be aimed under route-hash ${routeHash}, and the guard cannot move them. Restart with --route-hash siphash and no seed.`];
   }
   const healed = floods.length && Date.now() - floods[0].timeMillis < RECENT_SECONDS * 1000;
   return ["good", healed ? `Healed: the guard answered a flood at ${clock(floods[0].timeMillis)}.`
@@ -114,7 +125,7 @@ function drawFloods(floods) {
 
 async function poll() {
   const state = await fetch("live.json", { signal: AbortSignal.timeout(5 * POLL_MILLIS) }).then(answer => answer.json()).catch(() => null);
-  setTimeout(poll, POLL_MILLIS);
+  setTimeout(poll, state && previous?.runId !== state.runId ? FIRST_POLL_MILLIS : POLL_MILLIS);
   byId("page").classList.toggle("stale", !state);
   if (state) {
     draw(state);

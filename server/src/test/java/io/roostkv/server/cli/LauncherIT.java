@@ -20,7 +20,8 @@ class LauncherIT {
   @Test
   void servesRedisToolsAndStopsCleanlyOnSigterm() {
     try (var server =
-        Program.start(Program.roost("server", "--port", "0", "--metrics-port", "0"))) {
+        Program.start(
+            Program.roost("server", "--port", "0", "--metrics-port", "0", "--maxclients", "100"))) {
       String port = server.awaitOutput(READY).group(1);
       String cli = Program.installed("redis-cli");
       assertEquals("OK\n", Program.run(cli, "-p", port, "SET", "k", "two words").output());
@@ -99,7 +100,15 @@ class LauncherIT {
   void aPortInUseGetsOneLine() {
     try (var other = RoostServer.start()) {
       Program.Ending ending =
-          Program.run(Program.roost("server", "--port", "0", "--metrics-port", "" + other.port()));
+          Program.run(
+              Program.roost(
+                  "server",
+                  "--port",
+                  "0",
+                  "--maxclients",
+                  "9",
+                  "--metrics-port",
+                  "" + other.port()));
       assertThat(ending.status()).isEqualTo(1);
       assertThat(ending.output()).hasLineCount(1).contains("in use", "choose another metrics-port");
     }

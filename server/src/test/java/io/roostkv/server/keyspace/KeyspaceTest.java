@@ -12,6 +12,7 @@ import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.server.value.StringValue;
 import io.roostkv.testing.TestClock;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -76,19 +77,18 @@ class KeyspaceTest {
   }
 
   @Test
-  void aSnapshotThatBreaksOffDoesNotSpoilTheNext() {
+  void aSnapshotThatBreaksOffDoesNotSpoilTheNext() throws IOException {
     open(tables().get(0), 4, new PagePool());
     IntStream.range(0, 100).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
     var saved = new ArrayList<byte[]>();
     Snapshot.Receiver saving = (database, key, value) -> saved.add(key);
-    Runnable failing =
-        () -> {
+    Snapshot.Receiver failing =
+        (database, key, value) -> {
           throw new IllegalStateException("broken off");
         };
-    assertThatThrownBy(() -> keyspace.startSnapshot(saving, () -> {}).walk(saving, failing))
-        .hasMessage("broken off");
-    saved.clear();
-    keyspace.startSnapshot(saving, () -> {}).walk(saving, () -> {});
+    assertThatThrownBy(() -> keyspace.startSnapshot(() -> {}).walk(failing))
+        .hasMessageEndingWith("broken off");
+    keyspace.startSnapshot(() -> {}).walk(saving);
     assertThat(saved).hasSize(100);
   }
 

@@ -2,6 +2,7 @@ package io.roostkv.server.metrics;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.sun.net.httpserver.HttpServer;
 import io.roostkv.server.RoostServer;
@@ -15,6 +16,7 @@ import java.net.InetSocketAddress;
 import java.net.http.HttpResponse;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -32,9 +34,9 @@ class LivePageTest {
 
   @Test
   @Timeout(180)
-  void itTellsCalmFromAFloodAndNamesNoKey() {
+  void itTellsCalmFromAFloodAndNamesNoKey() throws IOException {
     client.say("SET private-key v");
-    assertThat(renderAfter(List.of(List.of("GET", "private-key"))))
+    assertThat(renderDuring(List.of(List.of("GET", "private-key"))))
         .contains("Healthy", "cuckoo with java31", "None so far");
 
     List<List<String>> flood =
@@ -47,28 +49,43 @@ class LivePageTest {
                         "v"))
             .toList();
     client.pipeline(flood);
-    assertThat(renderAfter(flood)).contains("Flooded", "CONFIG SET flood-guard yes");
+    assertThat(renderDuring(List.of())).as("a flood that is over").doesNotContain("Flooded");
+    assertThat(renderDuring(flood.subList(1000, 1010)))
+        .contains("Flooded", "CONFIG SET flood-guard yes");
 
     client.say("CONFIG SET flood-guard yes");
     client.pipeline(flood);
     assertThat(Browser.render(address(server.metricsPort()), scratch, 2500))
-        .contains("Healed", "2 in green", ">java31</td>");
+        .contains("Lopsided", "--route-hash siphash", "2 in green", ">java31</td>")
+        .doesNotContain("Healed");
+    assertEquals(1, Http.metric(server.metricsPort(), "roost_routing_lopsided"));
+    client.say("FLUSHALL");
+    assertThat(renderDuring(List.of())).contains("Healed");
     assertThat(Http.get(server.metricsPort(), "/live.json").body())
         .doesNotContain("private-key", "BBAa", "987654321");
   }
 
   @Test
   void itSaysWhenTheServerIsUnreachable() throws IOException {
-    // Stands in for a server that has gone since the page was loaded.
-    HttpServer files =
+    assertThat(render(() -> false)).contains("The server is unreachable");
+  }
+
+  /** Renders the page, with these commands run before each of its polls. */
+  private String renderDuring(List<List<String>> commands) throws IOException {
+    return render(() -> client.pipeline(commands).size() == commands.size());
+  }
+
+  /** Renders the page through a proxy, which answers a poll only if {@code beforePoll} says so. */
+  private String render(BooleanSupplier beforePoll) throws IOException {
+    HttpServer proxy =
         HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
-    files.createContext(
+    proxy.createContext(
         "/",
         exchange -> {
           try (exchange) {
-            if (!exchange.getRequestURI().getPath().equals("/live.json")) {
-              HttpResponse<String> file =
-                  Http.get(server.metricsPort(), exchange.getRequestURI().getPath());
+            String path = exchange.getRequestURI().getPath();
+            if (!path.equals("/live.json") || beforePoll.getAsBoolean()) {
+              HttpResponse<String> file = Http.get(server.metricsPort(), path);
               exchange
                   .getResponseHeaders()
                   .set("Content-Type", file.headers().firstValue("Content-Type").orElseThrow());
@@ -77,19 +94,12 @@ class LivePageTest {
             }
           }
         });
-    files.start();
+    proxy.start();
     try {
-      assertThat(Browser.render(address(files.getAddress().getPort()), scratch, 2500))
-          .contains("The server is unreachable");
+      return Browser.render(address(proxy.getAddress().getPort()), scratch, 900);
     } finally {
-      files.stop(0);
+      proxy.stop(0);
     }
-  }
-
-  /** The page's first answer covers everything since the server started. */
-  private String renderAfter(List<List<String>> commands) {
-    client.pipeline(commands);
-    return Browser.render(address(server.metricsPort()), scratch, 900);
   }
 
   private static String address(int port) {

@@ -2,13 +2,17 @@ package io.roostkv.server.net;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.netty.channel.Channel;
 import io.netty.util.concurrent.EventExecutor;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
+import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -30,6 +34,7 @@ class AcceptTest {
               new Config(Map.of()).get(Settings.BIND),
               0,
               "port",
+              new ConnectionLimit(() -> Integer.MAX_VALUE),
               channel -> {
                 accepted.incrementAndGet();
                 loop.execute(() -> afterFirstTurn.complete(accepted.get()));
@@ -41,6 +46,28 @@ class AcceptTest {
               .getNow();
       assertEquals(BURST, afterFirstTurn.join());
       burst.forEach(RespSocket::close);
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("pollingTransports")
+  void aFullListenerPausesAndGoesOnWhenThereIsRoom(Transport transport) {
+    var accepted = new LinkedBlockingQueue<Channel>();
+    try (var loops = EventLoops.start("test", 1, transport.label())) {
+      int port =
+          loops.listen(
+              new Config(Map.of()).get(Settings.BIND),
+              0,
+              "port",
+              new ConnectionLimit(() -> 3),
+              accepted::add);
+      List<RespSocket> clients = Stream.generate(() -> new RespSocket(port)).limit(5).toList();
+      Await.until("three are accepted", () -> accepted.size() >= 3);
+      loops.respondWithin(Duration.ofMinutes(1));
+      assertEquals(3, accepted.size());
+      accepted.stream().toList().forEach(channel -> channel.close().syncUninterruptibly());
+      Await.until("the others are accepted", () -> accepted.size() == 5);
+      clients.forEach(RespSocket::close);
     }
   }
 

@@ -2,26 +2,172 @@ package io.roostkv.server.net;
 
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import io.netty.buffer.Unpooled;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.IoEvent;
+import io.netty.channel.IoEventLoop;
+import io.netty.channel.IoRegistration;
+import io.netty.channel.unix.FileDescriptor;
+import io.netty.channel.uring.IoUringIoHandle;
+import io.netty.channel.uring.IoUringIoOps;
+import io.roostkv.server.config.Binding;
+import java.net.InetAddress;
 import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.LockSupport;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** Not among the unit tests, because their native memory tracking hides a write after free. */
+/**
+ * Opens and closes loops thousands of times, since the faults here are races. It is not among the
+ * unit tests, because their native memory tracking hides a write after free. {@code
+ * -Dloops.rounds=N} makes a longer run.
+ */
+@Timeout(value = 20, unit = TimeUnit.MINUTES, threadMode = Timeout.ThreadMode.SEPARATE_THREAD)
+@SuppressWarnings("FutureReturnValueIgnored") // Connections are meant to fail as the loops close.
 class EventLoopsIT {
+  private static final int ROUNDS = Integer.getInteger("loops.rounds", 1000);
   private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
+  private static final byte POLL_ADD = 6;
+  private static final byte ASYNC_CANCEL = 14;
+  private static final int POLLIN = 1;
 
-  /** The race that {@link Ring} avoids aborts the JVM well within these rounds. */
   @ParameterizedTest
   @MethodSource("io.roostkv.server.net.Transport#available")
-  void loopsEndCleanlyTimeAfterTime(Transport transport) {
-    for (int round = 0; round < 1000; round++) {
-      var loops = EventLoops.start("test", 2, transport.label());
+  void idleLoopsEnd(Transport transport) {
+    for (int round = 0; round < ROUNDS; round++) {
+      var loops = EventLoops.start("idle", 2, transport.label());
       if (round % 2 == 0) {
         assertTrue(loops.respondWithin(PATIENCE));
       }
       loops.close();
       assertFalse(loops.respondWithin(PATIENCE));
+      assertEnded("idle");
     }
+  }
+
+  /** The loops close while they connect, accept, read, write and wait for a full socket. */
+  @ParameterizedTest
+  @MethodSource("io.roostkv.server.net.Transport#available")
+  void busyLoopsEnd(Transport transport) {
+    var random = new SplittableRandom(1);
+    for (int round = 0; round < ROUNDS; round++) {
+      var server = EventLoops.start("busy", 2, transport.label());
+      var clients = EventLoops.start("busy", 1, transport.label());
+      int port =
+          server.listen(
+              List.of(new Binding(LOOPBACK, false)),
+              0,
+              "port",
+              new ConnectionLimit(() -> 100),
+              channel -> channel.pipeline().addLast(new Echo(0)));
+      for (int i = random.nextInt(1, 6); i > 0; i--) {
+        clients
+            .bootstrap()
+            .option(ChannelOption.AUTO_READ, random.nextInt(4) > 0)
+            .handler(new Echo(1 << random.nextInt(21)))
+            .connect(LOOPBACK, port);
+      }
+      LockSupport.parkNanos(random.nextLong(2_000_000));
+      (random.nextBoolean() ? List.of(server, clients) : List.of(clients, server))
+          .forEach(EventLoops::close);
+      assertEnded("busy");
+    }
+  }
+
+  private static void assertEnded(String name) {
+    Thread.getAllStackTraces()
+        .forEach(
+            (thread, stack) ->
+                assertFalse(thread.getName().startsWith(name + "-"), () -> Arrays.toString(stack)));
+  }
+
+  private static final class Echo extends ChannelInboundHandlerAdapter {
+    private final int greetingBytes;
+
+    Echo(int greetingBytes) {
+      this.greetingBytes = greetingBytes;
+    }
+
+    @Override
+    public void channelActive(ChannelHandlerContext context) {
+      context.writeAndFlush(Unpooled.wrappedBuffer(new byte[greetingBytes]));
+    }
+
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object bytes) {
+      context.writeAndFlush(bytes);
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+      context.close();
+    }
+  }
+
+  /** The order of events in which Netty's own io_uring handler waits for ever, made certain. */
+  @Test
+  void anOperationThatIsCancelledLateDoesNotHoldUpTheEnd() throws Exception {
+    assumeTrue(Transport.available().contains(Transport.IO_URING), "there is no io_uring here");
+    FileDescriptor[] silent = FileDescriptor.pipe();
+    var loops = EventLoops.start("late", 1, "io_uring");
+    var loop = (IoEventLoop) loops.loops().get(0);
+    var poll = new AtomicLong();
+    var registration = new AtomicReference<IoRegistration>();
+    var handle =
+        new IoUringIoHandle() {
+          @Override
+          public void handle(IoRegistration own, IoEvent event) {}
+
+          @Override
+          public void close() {
+            loop.execute(
+                () -> {
+                  registration.get().submit(operation(ASYNC_CANCEL, -1, poll.get(), 0));
+                  registration.get().cancel();
+                });
+          }
+        };
+    registration.set(loop.register(handle).get());
+    loop.submit(
+            () ->
+                poll.set(
+                    registration
+                        .get()
+                        .submit(operation(POLL_ADD, silent[0].intValue(), 0, POLLIN))))
+        .get();
+    loops.close();
+    assertEnded("late");
+    silent[0].close();
+    silent[1].close();
+  }
+
+  private static IoUringIoOps operation(byte code, int descriptor, long target, int events) {
+    return new IoUringIoOps(
+        code,
+        (byte) 0,
+        (short) 0,
+        descriptor,
+        0,
+        target,
+        0,
+        events,
+        code,
+        (short) 0,
+        (short) 0,
+        0,
+        0);
   }
 }

@@ -7,10 +7,14 @@ import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.io.UncheckedIOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.MethodSource;
 
 /** When a connection ends, and when it must not. */
 @Timeout(120)
@@ -81,6 +85,23 @@ class HangUpTest {
       assertEquals("", idle.readToEnd());
       slow.write("\r\n");
       assertEquals("+OK", slow.read().toString());
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("io.roostkv.server.net.Transport#available")
+  void largeRepliesThatComeAfterAHalfCloseAllArrive(Transport transport, @TempDir Path folder) {
+    try (var server = Servers.with("transport=" + transport.label() + " dir=" + folder).start()) {
+      for (int round = 0; round < 5; round++) {
+        try (var client = new RespSocket(server.port())) {
+          client.say("SETRANGE k 2999999 x");
+          client.write("SAVE\r\n" + "GET k\r\n".repeat(5));
+          client.halfClose();
+          assertEquals(
+              "+OK\r\n".length() + 5 * ("$3000000\r\n\r\n".length() + 3_000_000),
+              client.readToEnd().length());
+        }
+      }
     }
   }
 

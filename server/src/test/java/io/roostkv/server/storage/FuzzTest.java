@@ -16,6 +16,7 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Hashing;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.rdb.Input;
 import io.roostkv.server.rdb.RdbLoader;
 import io.roostkv.server.resp.Batch;
@@ -88,7 +89,12 @@ public class FuzzTest {
         case "log" ->
             LogLoader.load(
                 () -> new ByteArrayInputStream(input),
-                new Server(new Config(Map.of()), keyspace, AllCommands.TABLE, () -> {}));
+                new Server(
+                    new Config(Map.of()),
+                    Environment.system(keyspace.clock()),
+                    keyspace,
+                    AllCommands.TABLE,
+                    () -> {}));
         default -> parseSettings(input);
       }
     } catch (IOException | ProtocolException refused) {

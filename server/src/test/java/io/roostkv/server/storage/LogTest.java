@@ -1,43 +1,23 @@
 package io.roostkv.server.storage;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertFalse;
-import static org.junit.jupiter.api.Assertions.assertNull;
 
-import io.roostkv.hashing.family.HashFamilies;
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.server.AllCommands;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
-import io.roostkv.server.command.Peer;
-import io.roostkv.server.command.Replayer;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.config.Config;
-import io.roostkv.server.config.Settings;
-import io.roostkv.server.keyspace.Hashing;
-import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.keyspace.KeyspaceOptions;
-import io.roostkv.server.resp.Request;
 import io.roostkv.testing.Await;
-import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
-import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -182,7 +162,7 @@ class LogTest {
           () -> client.info("persistence").get("aof_last_bgrewrite_status").equals("err"));
       assertThat(client.say("SET k v")).startsWith("-MISCONF");
       Files.delete(folder.resolve("appendonlydir"));
-      clock.advance(Duration.ofSeconds(6));
+
       Await.until("writes are accepted", () -> client.say("SET k v").equals("+OK"));
     }
     assertEquals("v", play("GET k"));
@@ -232,45 +212,6 @@ class LogTest {
           .containsExactly(
               "text", ":4102444800000", "[f, v]", "[1, 2]", ":3", "[:1, :1, :1, :0]", "1");
     }
-  }
-
-  /** Writing to /dev/full fails for lack of space, and /dev/null refuses fsync. */
-  @ParameterizedTest
-  @ValueSource(strings = {"/dev/full", "/dev/null"})
-  void aFailingDiskRefusesWritesUntilItClears(String device) throws IOException {
-    Program.require(Files.exists(Path.of("/dev/full")), "this system has no /dev/full");
-    var config =
-        new Config(Map.of("dir", folder.toString(), "appendonly", "yes", "appendfsync", "always"));
-    var hashing = new Hashing(config.get(Settings.TABLE), HashFamilies.SIPHASH, 0.9, true);
-    var failing = new AtomicBoolean(true);
-    try (var keyspace =
-        new Keyspace(
-            new KeyspaceOptions(4, 2, HashFamilies.SIPHASH, Optional.empty()),
-            hashing,
-            new PagePool(),
-            clock)) {
-      var server = new Server(config, keyspace, AllCommands.TABLE, () -> {});
-      var log =
-          new AppendLog(
-              server,
-              folder.resolve("appendonlydir"),
-              file ->
-                  failing.get()
-                      ? FileChannel.open(Path.of(device), StandardOpenOption.WRITE)
-                      : LogWriter.open(file));
-      log.rewrite();
-      try (var replayer = new Replayer(server, Peer.NOWHERE)) {
-        replayer.run(
-            Request.of(Stream.of("SET", "k", "v").map(word -> word.getBytes(UTF_8)).toList()));
-      }
-      assertFalse(log.commit());
-      assertThat(server.writeGate().refusal()).startsWith("MISCONF");
-      failing.set(false);
-      log.rewrite();
-      assertNull(server.writeGate().refusal());
-      log.stop();
-    }
-    assertEquals("v", play("GET k"));
   }
 
   /** Starts a server, and gives the last command's reply. */

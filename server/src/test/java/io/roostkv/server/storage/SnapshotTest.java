@@ -203,7 +203,7 @@ class SnapshotTest {
       assertEquals("1", client.say("GET a"));
       assertEquals("-ERR Errors trying to SHUTDOWN. Check logs.", client.say("SHUTDOWN"));
       Files.move(folder.resolve("dump.rdb"), folder.resolve("moved"));
-      clock.advance(Duration.ofSeconds(6));
+
       Await.until("writes are accepted", () -> client.say("BF.ADD f x").equals(":1"));
       assertEquals(clock.instant().getEpochSecond(), client.call("LASTSAVE").number());
     }

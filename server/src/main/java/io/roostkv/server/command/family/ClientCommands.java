@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.ADMIN;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.roostkv.server.command.Call;
@@ -28,24 +29,29 @@ final class ClientCommands {
               "CLIENT",
               "Works with connections.",
               Command.of("CLIENT ID", "Returns this connection's number.")
+                  .flags(LOADING)
                   .handledBy(call -> call.reply().integer(call.session().id())),
               Command.of("CLIENT SETNAME name", "Names this connection.")
+                  .flags(LOADING)
                   .handledBy(ClientCommands::setname),
               Command.of("CLIENT GETNAME", "Returns this connection's name.")
+                  .flags(LOADING)
                   .handledBy(ClientCommands::getname),
               Command.of(
                       "CLIENT SETINFO LIB-NAME|LIB-VER value",
                       "Notes which library this connection comes from.")
+                  .flags(LOADING)
                   .handledBy(ClientCommands::setinfo),
               Command.of("CLIENT INFO", "Describes this connection.")
+                  .flags(LOADING)
                   .handledBy(call -> call.reply().verbatim(describe(call.session()))),
               Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(ClientCommands::list),
               Command.of(
                       "CLIENT KILL address|filter [value ...]",
                       "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(ClientCommands::kill)));
 
   private static final int MAX_LABEL_BYTES = 4096;

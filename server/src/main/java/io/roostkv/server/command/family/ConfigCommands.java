@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.ADMIN;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.server.command.Call;
@@ -33,20 +34,20 @@ final class ConfigCommands {
               Command.of(
                       "CONFIG GET pattern [pattern ...]",
                       "Returns the settings that match some patterns.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(ConfigCommands::get),
               Command.of(
                       "CONFIG SET setting value [setting value ...]",
                       "Changes some settings, all or none.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(ConfigCommands::set),
               Command.of(
                       "CONFIG REWRITE",
                       "Writes the settings that have changed into the configuration file.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(ConfigCommands::rewrite),
               Command.of("CONFIG RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(ConfigCommands::resetstat)));
 
   private static final int MAX_VALUE_BYTES = 4096;

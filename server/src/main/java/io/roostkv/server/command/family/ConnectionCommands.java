@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.NO_AUTH;
 import static io.roostkv.server.command.Command.Trait.NEVER_QUEUED;
 import static io.roostkv.server.command.Command.Trait.WHILE_SUBSCRIBED;
@@ -23,28 +24,28 @@ final class ConnectionCommands {
           "connection",
           Command.of("PING [message]", "Returns PONG, or its argument.")
               .flags(FAST)
-              .traits(WHILE_SUBSCRIBED)
+              .traits(WHILE_SUBSCRIBED, Command.Trait.CHECKS_DISK)
               .handledBy(ConnectionCommands::ping),
           Command.of("ECHO message", "Returns its argument.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .handledBy(ConnectionCommands::echo),
           Command.of(
                   "HELLO [protocol [AUTH user password] [SETNAME name]]",
                   "Chooses the protocol and describes the server.")
-              .flags(FAST, NO_AUTH)
+              .flags(FAST, NO_AUTH, LOADING)
               .handledBy(ConnectionCommands::hello),
           Command.of("AUTH password_or_user [password]", "Gives the password.")
-              .flags(FAST, NO_AUTH)
+              .flags(FAST, NO_AUTH, LOADING)
               .handledBy(ConnectionCommands::auth),
           Command.of("SELECT index", "Changes the database.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .handledBy(ConnectionCommands::select),
           Command.of("RESET", "Puts the connection back as it was when new.")
-              .flags(FAST, NO_AUTH)
+              .flags(FAST, NO_AUTH, LOADING)
               .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::reset),
           Command.of("QUIT [...]", "Closes the connection.")
-              .flags(FAST, NO_AUTH)
+              .flags(FAST, NO_AUTH, LOADING)
               .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::quit));
 

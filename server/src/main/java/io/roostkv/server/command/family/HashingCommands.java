@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.ADMIN;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -25,7 +26,7 @@ final class HashingCommands {
               "DEBUG",
               "Looks inside the server.",
               Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(HashingCommands::probe)));
 
   private static final int DEFAULT_HOT_KEYS = 10;

@@ -1,5 +1,6 @@
 package io.roostkv.server.command.family;
 
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Trait.WALKS_SHARDS;
 
 import io.roostkv.server.command.Call;
@@ -35,6 +36,7 @@ final class InfoCommand {
       new CommandFamily(
           "server",
           Command.of("INFO [section ...]", "Describes the server's state.")
+              .flags(LOADING)
               .traits(WALKS_SHARDS)
               .handledBy(InfoCommand::info));
 
@@ -187,6 +189,7 @@ final class InfoCommand {
     field("choices", keyspace.balancer().choices());
     field("shard_keys_min", census().shardKeysMin());
     field("shard_keys_max", census().shardKeysMax());
+    field("routing_lopsided", census().isRoutingLopsided() ? 1 : 0);
     field("slots", census().slots());
     field("load_factor", String.format(Locale.ROOT, "%.4f", census().loadFactor()));
     field("probe_max", keyspace.probes().max());

@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.ADMIN;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.READONLY;
 import static java.util.Objects.requireNonNull;
 
@@ -40,13 +41,13 @@ final class InspectionCommands {
               "SLOWLOG",
               "Works with the log of slow commands.",
               Command.of("SLOWLOG GET [count]", "Returns the latest slow commands.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(InspectionCommands::slowCommands),
               Command.of("SLOWLOG LEN", "Counts the log's commands.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(call -> call.reply().integer(call.server().slowLog().items().size())),
               Command.of("SLOWLOG RESET", "Empties the log.")
-                  .flags(ADMIN)
+                  .flags(ADMIN, LOADING)
                   .handledBy(InspectionCommands::resetSlowLog)));
 
   private static final int LONGEST_EMBEDDED_STRING = 44;

@@ -2,6 +2,7 @@ package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.ADMIN;
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.READONLY;
 import static io.roostkv.server.command.Command.Flag.WRITE;
 import static java.nio.charset.StandardCharsets.US_ASCII;
@@ -31,20 +32,26 @@ final class IntrospectionCommands {
       new CommandFamily(
           "server",
           Command.of("COMMAND [subcommand ...]", "Describes every command.")
+              .flags(LOADING)
               .subcommands(
                   Command.of("COMMAND COUNT", "Counts the commands.")
+                      .flags(LOADING)
                       .handledBy(call -> call.reply().integer(table(call).topLevel().size())),
                   Command.of(
                           "COMMAND LIST [FILTERBY MODULE name|ACLCAT category|PATTERN pattern]",
                           "Returns the commands' names.")
+                      .flags(LOADING)
                       .handledBy(IntrospectionCommands::list),
                   Command.of("COMMAND INFO [command ...]", "Describes some commands, or all.")
+                      .flags(LOADING)
                       .handledBy(IntrospectionCommands::info),
                   Command.of("COMMAND DOCS [command ...]", "Documents some commands, or all.")
+                      .flags(LOADING)
                       .handledBy(IntrospectionCommands::docs),
                   Command.of(
                           "COMMAND GETKEYS command argument [argument ...]",
                           "Returns the keys in a command.")
+                      .flags(LOADING)
                       .handledBy(IntrospectionCommands::getkeys))
               .handledBy(IntrospectionCommands::info));
 

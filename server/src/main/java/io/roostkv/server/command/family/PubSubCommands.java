@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.PUBSUB;
 import static io.roostkv.server.command.Command.Trait.WHILE_SUBSCRIBED;
 
@@ -9,7 +10,9 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.Glob;
+import io.roostkv.server.command.PubSub;
 import io.roostkv.server.command.PubSub.Kind;
+import io.roostkv.server.command.Session;
 import io.roostkv.server.command.Subscriber;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -44,10 +47,10 @@ final class PubSubCommands {
               "Leaves some shard channels, or all.",
               call -> unsubscribe(call, Kind.SHARD)),
           Command.of("PUBLISH channel message", "Sends a message to a channel.")
-              .flags(PUBSUB, FAST)
+              .flags(PUBSUB, FAST, LOADING)
               .handledBy(call -> publish(call, Kind.CHANNEL)),
           Command.of("SPUBLISH channel message", "Sends a message to a shard channel.")
-              .flags(PUBSUB, FAST)
+              .flags(PUBSUB, FAST, LOADING)
               .handledBy(call -> publish(call, Kind.SHARD)),
           Command.container(
               "PUBSUB",
@@ -77,11 +80,14 @@ final class PubSubCommands {
   private PubSubCommands() {}
 
   private static Command subscription(String usage, String summary, Command.Handler handler) {
-    return Command.of(usage, summary).flags(PUBSUB).traits(WHILE_SUBSCRIBED).handledBy(handler);
+    return Command.of(usage, summary)
+        .flags(PUBSUB, LOADING)
+        .traits(WHILE_SUBSCRIBED)
+        .handledBy(handler);
   }
 
   private static Command query(String usage, String summary, Command.Handler handler) {
-    return Command.of("PUBSUB " + usage, summary).flags(PUBSUB).handledBy(handler);
+    return Command.of("PUBSUB " + usage, summary).flags(PUBSUB, LOADING).handledBy(handler);
   }
 
   private static void subscribe(Call call, Kind kind) {
@@ -117,9 +123,19 @@ final class PubSubCommands {
                 : subscriber.count(Kind.CHANNEL) + subscriber.count(Kind.PATTERN));
   }
 
+  /** A message may announce a write, so it waits for the writes that its publisher has seen. */
   private static void publish(Call call, Kind kind) {
+    PubSub pubSub = call.server().pubSub();
+    Session session = call.session();
+    byte[] channel = call.bytes(1);
+    byte[] message = call.bytes(2);
     call.forward();
-    call.reply().integer(call.server().pubSub().publish(kind, call.bytes(1), call.bytes(2)));
+    if (session.transaction().isRunning() && call.server().commitGate().isActive()) {
+      call.afterTransaction(() -> pubSub.publish(kind, channel, message, session.dependency()));
+      call.reply().integer(pubSub.reach(kind, channel));
+    } else {
+      call.reply().integer(pubSub.publish(kind, channel, message, session.dependency()));
+    }
   }
 
   private static void channels(Call call, Kind kind) {

@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.READONLY;
 import static io.roostkv.server.command.Command.Flag.WRITE;
 import static io.roostkv.server.command.Command.Trait.LOCKS_ALL;
@@ -35,7 +36,7 @@ final class ServerCommands {
               .flags(WRITE, FAST)
               .handledBy(ServerCommands::swapdb),
           Command.of("TIME", "Returns the server's Unix time.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .handledBy(ServerCommands::time));
 
   private ServerCommands() {}

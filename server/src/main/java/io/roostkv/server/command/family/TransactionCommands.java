@@ -1,6 +1,7 @@
 package io.roostkv.server.command.family;
 
 import static io.roostkv.server.command.Command.Flag.FAST;
+import static io.roostkv.server.command.Command.Flag.LOADING;
 import static io.roostkv.server.command.Command.Flag.SKIP_SLOWLOG;
 import static io.roostkv.server.command.Command.Trait.NEVER_QUEUED;
 
@@ -16,24 +17,24 @@ final class TransactionCommands {
       new CommandFamily(
           "transactions",
           Command.of("MULTI", "Starts to queue commands.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .traits(NEVER_QUEUED)
               .handledBy(TransactionCommands::multi),
           Command.of("EXEC", "Runs the queued commands as one.")
-              .flags(SKIP_SLOWLOG)
+              .flags(SKIP_SLOWLOG, LOADING)
               .traits(NEVER_QUEUED)
               .handledBy(TransactionCommands::exec),
           Command.of("DISCARD", "Drops the queued commands.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .traits(NEVER_QUEUED)
               .handledBy(TransactionCommands::discard),
           Command.of(
                   "WATCH key [key ...]", "Makes the next EXEC fail if one of these keys changes.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .traits(NEVER_QUEUED)
               .handledBy(TransactionCommands::watch),
           Command.of("UNWATCH", "Forgets the watched keys.")
-              .flags(FAST)
+              .flags(FAST, LOADING)
               .handledBy(TransactionCommands::unwatch));
 
   private TransactionCommands() {}

@@ -3,59 +3,55 @@ package io.roostkv.server.storage;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.roostkv.server.command.Journal;
+import io.roostkv.server.platform.Disk;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.channels.FileChannel;
-import java.nio.file.Path;
-import java.nio.file.StandardOpenOption;
-import java.nio.file.attribute.PosixFilePermissions;
-import java.util.ArrayDeque;
-import java.util.Deque;
-import java.util.Set;
 import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The end of the log. Commands gather in memory, and a commit writes them in one go.
+ * The end of one AOF increment. Commands gather in memory, and a commit writes them in one go.
  *
  * <p>Each write ends in a seal, {@code #SEAL:offset:checksum}, with its own offset and the CRC-32C
  * of the bytes since the last one. Redis reads such a line as a comment.
+ *
+ * <p>A write that fails is taken up again where it stopped. Meanwhile only so much may gather.
+ * Beyond that, or after a failed fsync, the writer is broken for good.
  */
-final class LogWriter implements Journal.Reader, Closeable {
+final class AofWriter implements Journal.Reader, Closeable {
   static final String SEAL = "#SEAL:";
 
   private static final int USUAL_BYTES = 256 << 10;
   private static final int SEAL_BYTES = 48;
+  private static final long MOST_WAITING_BYTES =
+      Math.min(64 << 20, Runtime.getRuntime().maxMemory() / 16);
 
+  private final Disk.Output file;
   private final Object pendingLock = new Object();
   private final Object syncLock = new Object();
-  private final Deque<ByteBuffer> sealed = new ArrayDeque<>();
   private ByteBuffer pending = ByteBuffer.allocate(USUAL_BYTES);
+  private @Nullable ByteBuffer unwritten;
   private @Nullable ByteBuffer spare;
-  private final FileChannel file;
-  private volatile @Nullable String loss;
+  private volatile boolean writesFail;
+  private volatile @Nullable String breakage;
   private volatile long size;
   private volatile long writtenSize;
   private volatile long syncedSize;
 
-  /** Continues a file that is empty or ends in a seal. */
-  LogWriter(FileChannel file) throws IOException {
+  /** Continues a file of {@code size} bytes, which is empty or ends in a seal. */
+  AofWriter(Disk.Output file, long size) {
     this.file = file;
-    size = writtenSize = syncedSize = file.size();
-  }
-
-  static FileChannel open(Path file) throws IOException {
-    return FileChannel.open(
-        file,
-        Set.of(StandardOpenOption.CREATE, StandardOpenOption.APPEND),
-        PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+    this.size = writtenSize = syncedSize = size;
   }
 
   @Override
   public void append(byte[] bytes, int length) {
     synchronized (pendingLock) {
-      if (loss != null) {
+      if (writesFail && pending.position() + (long) length > MOST_WAITING_BYTES) {
+        abandon("too much has been waiting for the disk");
+      }
+      if (breakage != null) {
         return;
       }
       if (pending.remaining() < length + SEAL_BYTES) {
@@ -75,34 +71,35 @@ final class LogWriter implements Journal.Reader, Closeable {
 
   @Override
   public void missWrite() {
-    loss = "a write did not fit the heap";
+    abandon("a write did not fit the heap");
   }
 
-  /** Whether the file lacks something that trying again cannot add. */
-  boolean hasLoss() {
-    return loss != null;
+  /** Takes nothing more, since the file lacks something that trying again cannot add. */
+  void abandon(String cause) {
+    breakage = cause;
+  }
+
+  boolean isBroken() {
+    return breakage != null;
+  }
+
+  boolean hasFullBuffer() {
+    synchronized (pendingLock) {
+      return pending.position() > USUAL_BYTES / 2;
+    }
   }
 
   long size() {
     return size;
   }
 
-  /**
-   * Hands everything to the system. After a failure, the next call goes on where this one stopped.
-   */
+  /** Hands everything to the system. */
   synchronized void write() throws IOException {
+    checkUnbroken();
+    writeSealed();
     seal();
-    for (ByteBuffer next; (next = sealed.peek()) != null; sealed.remove()) {
-      while (next.hasRemaining()) {
-        // In pieces, since the JDK copies each write into a direct buffer that it keeps.
-        int written =
-            file.write(next.slice(next.position(), Math.min(next.remaining(), USUAL_BYTES)));
-        next.position(next.position() + written);
-      }
-      spare = next.capacity() == USUAL_BYTES ? next.clear() : null;
-    }
-    writtenSize = size;
-    checkForLoss();
+    writeSealed();
+    checkUnbroken();
   }
 
   /** Returns once all that has been written is on the disk. Writing may go on meanwhile. */
@@ -113,13 +110,13 @@ final class LogWriter implements Journal.Reader, Closeable {
     }
     // The system may drop the data of a failed fsync, and tells only the first caller.
     synchronized (syncLock) {
-      checkForLoss();
+      checkUnbroken();
       if (syncedSize < wanted) {
         long covered = writtenSize;
         try {
-          file.force(false);
+          file.sync();
         } catch (IOException e) {
-          loss = String.valueOf(e.getMessage());
+          abandon(String.valueOf(e.getMessage()));
           throw e;
         }
         syncedSize = covered;
@@ -132,9 +129,24 @@ final class LogWriter implements Journal.Reader, Closeable {
     file.close();
   }
 
-  private void checkForLoss() throws IOException {
-    if (loss != null) {
-      throw new IOException(loss);
+  private void checkUnbroken() throws IOException {
+    if (breakage != null) {
+      throw new IOException(breakage);
+    }
+  }
+
+  private synchronized void writeSealed() throws IOException {
+    if (unwritten != null) {
+      try {
+        file.writeAll(unwritten);
+      } catch (IOException e) {
+        writesFail = true;
+        throw e;
+      }
+      writesFail = false;
+      writtenSize = size;
+      spare = unwritten.capacity() == USUAL_BYTES ? unwritten.clear() : null;
+      unwritten = null;
     }
   }
 
@@ -154,6 +166,6 @@ final class LogWriter implements Journal.Reader, Closeable {
         (SEAL + (size + group.position()) + ":" + Long.toHexString(checksum.getValue()) + "\r\n")
             .getBytes(US_ASCII));
     size += group.position();
-    sealed.add(group.flip());
+    unwritten = group.flip();
   }
 }

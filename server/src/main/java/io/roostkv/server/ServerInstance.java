@@ -1,0 +1,283 @@
+package io.roostkv.server;
+
+import io.roostkv.hashing.family.HashFamilies;
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.command.Server;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.MemoryBudget;
+import io.roostkv.server.config.ResourceLimits;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.Version;
+import io.roostkv.server.keyspace.EvictionPolicy;
+import io.roostkv.server.keyspace.Hashing;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.metrics.Metrics;
+import io.roostkv.server.metrics.MetricsEndpoint;
+import io.roostkv.server.net.ConnectionLimit;
+import io.roostkv.server.net.EventLoops;
+import io.roostkv.server.net.RespService;
+import io.roostkv.server.net.Tls;
+import io.roostkv.server.net.Transport;
+import io.roostkv.server.platform.Background;
+import io.roostkv.server.platform.Environment;
+import io.roostkv.server.platform.OpenFiles;
+import io.roostkv.server.replication.Replication;
+import io.roostkv.server.storage.Persistence;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Joins the parts of one server, and starts and closes them in order. It is internal: programs use
+ * {@link RoostServer}.
+ */
+public final class ServerInstance implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(ServerInstance.class);
+  private static final Duration HEALTH_PATIENCE = Duration.ofSeconds(2);
+
+  private final Config config;
+  private final Environment environment;
+  private final Teardown teardown;
+  private final CompletableFuture<Boolean> closeRequested = new CompletableFuture<>();
+  private final CompletableFuture<Boolean> startEnded = new CompletableFuture<>();
+  private final CompletableFuture<Optional<RuntimeException>> closed = new CompletableFuture<>();
+  // Set if a thread that serves clients could not be stopped, and so may still read the data.
+  private volatile boolean dataInUse;
+  private volatile boolean announced;
+
+  /** It must be {@link #start started} next. Any thread may close it, even before that. */
+  public ServerInstance(Config config, Environment environment) {
+    this.config = config;
+    this.environment = environment;
+    this.teardown = new Teardown(environment.ticker());
+  }
+
+  public Config config() {
+    return config;
+  }
+
+  /**
+   * Opens the ports and loads the data. If that fails, the server is closed again.
+   *
+   * @return false if the server was closed before it was ready
+   */
+  public boolean start() {
+    // The one thread that is no daemon, so the JVM lives exactly as long as the server is open.
+    var lifecycle = new Thread(this::closeWhenRequested, "roost-lifecycle");
+    lifecycle.setDaemon(false);
+    lifecycle.start();
+    try {
+      open();
+      return true;
+    } catch (RuntimeException | Error e) {
+      boolean wasCancelled = !closeRequested.complete(true);
+      startEnded.complete(true);
+      closed.join();
+      if (wasCancelled) {
+        LOG.info("Stopped before the data was loaded");
+        return false;
+      }
+      throw e;
+    } finally {
+      startEnded.complete(true);
+    }
+  }
+
+  public void awaitClose() throws InterruptedException {
+    try {
+      closed.get();
+    } catch (ExecutionException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  /** See {@link RoostServer#close}. */
+  @Override
+  public void close() {
+    closeRequested.complete(true);
+    closed
+        .join()
+        .ifPresent(
+            failure -> {
+              throw failure;
+            });
+  }
+
+  private void open() {
+    teardown.add("closing the plugins", config.get(Settings.PLUGIN)::close);
+    Keyspace keyspace = openKeyspace();
+    var server =
+        new Server(
+            config, environment, keyspace, AllCommands.TABLE, () -> closeRequested.complete(true));
+    var background = new Background(environment.ticker());
+    var persistence = new Persistence(server, background);
+    teardown.add("saving the data", persistence::close);
+    teardown.add("the background threads", background::close);
+    teardown.watch(persistence::progress);
+    var replication =
+        new Replication(
+            server,
+            background,
+            persistence,
+            config.get(Settings.TLS_REPLICATION) ? Tls.forReplica(config) : null);
+    teardown.add("stopping replication", replication::close);
+    List.of(persistence, replication).forEach(server::add);
+    replication.prepare();
+
+    keyspace.setLoading(persistence.hasFolder());
+    RespService service = openPorts(server, replication);
+    CompletableFuture<?> unused = closeRequested.thenRun(persistence::cancelLoad);
+    persistence.load();
+    replication.start();
+    keyspace.setLoading(false);
+    service.startUpkeep();
+    teardown.add(
+        "waiting for replicas",
+        () -> Duration.ofSeconds(config.get(Settings.SHUTDOWN_TIMEOUT)),
+        () -> server.shutdown().beginIrrevocably().join());
+    announce();
+  }
+
+  private Keyspace openKeyspace() {
+    MemoryBudget memory = MemoryBudget.OF_THIS_PROCESS;
+    var keyspace =
+        new Keyspace(
+            keyspaceOptions(), hashing(), new PagePool(memory.poolBytes()), environment.clock());
+    teardown.add(
+        "freeing the memory",
+        () -> {
+          if (!dataInUse) {
+            keyspace.close();
+          }
+        });
+    config.follow(
+        () -> {
+          keyspace.switchTo(hashing());
+          keyspace.limitMemory(
+              ResourceLimits.dataBytes(config, memory),
+              EvictionPolicy.of(config.get(Settings.MAXMEMORY_POLICY)));
+        });
+    return keyspace;
+  }
+
+  private RespService openPorts(Server server, Replication replication) {
+    EventLoops loops =
+        EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
+    teardown.add(
+        "closing the connections",
+        () -> {
+          loops.close();
+          dataInUse = !loops.haveEnded();
+        });
+    config.settle(Settings.TRANSPORT, loops.transport().label());
+    var limits = new ResourceLimits(MemoryBudget.OF_THIS_PROCESS, OpenFiles.ofThisProcess());
+    limits.applyTo(config);
+    var probes =
+        new MetricsEndpoint.Probes(
+            () -> loops.respondWithin(HEALTH_PATIENCE), () -> whyNotReady(server, replication));
+    config
+        .get(Settings.METRICS_PORT)
+        .ifPresent(port -> openMetrics(port, server, probes, limits.metricsSockets()));
+    var service = new RespService(server, loops);
+    service.listen();
+    return service;
+  }
+
+  /** A scrape takes milliseconds, so it gets a thread of its own. */
+  private void openMetrics(
+      int wantedPort, Server server, MetricsEndpoint.Probes probes, int sockets) {
+    var metrics = new Metrics(server);
+    teardown.add("closing the metrics", metrics::close);
+    EventLoops loop = EventLoops.start("roost-metrics", 1, Transport.NIO.label());
+    teardown.add("closing the metrics port", loop::close);
+    int port =
+        loop.listen(
+            config.get(Settings.BIND),
+            wantedPort,
+            Settings.METRICS_PORT.name(),
+            new ConnectionLimit(() -> sockets),
+            MetricsEndpoint.initializer(metrics, probes, sockets));
+    config.settle(Settings.METRICS_PORT, Integer.toString(port));
+  }
+
+  private Optional<String> whyNotReady(Server server, Replication replication) {
+    if (!startEnded.isDone()) {
+      return Optional.of("The data is being loaded.");
+    } else if (server.shutdown().isInProgress()) {
+      return Optional.of("The server is shutting down.");
+    }
+    return replication.isReady()
+        ? Optional.empty()
+        : Optional.of("This replica lacks its primary's data.");
+  }
+
+  private void closeWhenRequested() {
+    closeRequested.join();
+    RuntimeException failure = null;
+    try {
+      var loading = new Teardown(environment.ticker());
+      loading.add("stopping the load", startEnded::join);
+      failure = loading.run();
+      failure = failure != null ? failure : teardown.run();
+      if (announced) {
+        LOG.info("Stopped");
+      }
+    } finally {
+      closed.complete(Optional.ofNullable(failure));
+    }
+  }
+
+  int port() {
+    return config.get(config.get(Settings.PORT) != 0 ? Settings.PORT : Settings.TLS_PORT);
+  }
+
+  private KeyspaceOptions keyspaceOptions() {
+    return new KeyspaceOptions(
+        config.get(Settings.SHARDS),
+        config.get(Settings.CHOICES),
+        config.get(Settings.ROUTE_HASH),
+        config.get(Settings.SEED));
+  }
+
+  private Hashing hashing() {
+    return new Hashing(
+        config.get(Settings.TABLE),
+        config.get(Settings.HASH),
+        config.get(Settings.LOAD_FACTOR),
+        config.get(Settings.FLOOD_GUARD));
+  }
+
+  private void announce() {
+    announced = true;
+    if (!config.get(Settings.ROUTE_HASH).equals(HashFamilies.SIPHASH)) {
+      LOG.warn(
+          "route-hash {} lets whoever chooses keys aim them at a few shards, which the flood guard cannot undo. If strangers choose them, add --route-hash siphash",
+          config.text(Settings.ROUTE_HASH));
+    }
+    if (config.get(Settings.SEED).isPresent()) {
+      LOG.warn("A fixed seed defeats the secret: whoever knows it can make keys collide");
+    }
+    if (!config.get(Settings.PROTECTED_MODE)
+        && config.get(Settings.REQUIREPASS).isEmpty()
+        && !config.get(Settings.BIND).stream()
+            .allMatch(binding -> binding.address().isLoopbackAddress())) {
+      LOG.warn(
+          "There is no password: whoever can reach port {} can read and change every key", port());
+    }
+    LOG.info(
+        "Roost {} is ready to accept connections on {}:{} (transport {}, threads {}, table {}, hash {}, metrics-port {})",
+        Version.ROOST,
+        config.get(Settings.BIND).get(0).address().getHostAddress(),
+        port(),
+        config.text(Settings.TRANSPORT),
+        config.text(Settings.THREADS),
+        config.text(Settings.TABLE),
+        config.text(Settings.HASH),
+        config.text(Settings.METRICS_PORT));
+  }
+}

@@ -1,0 +1,88 @@
+package io.roostkv.server;
+
+import io.roostkv.server.platform.Background;
+import io.roostkv.server.platform.Ticker;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.Deque;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The steps that close a server, run last added first. No step can hold up the end for ever: one
+ * that makes no progress is abandoned, and so are those after it, which could free what it uses.
+ */
+final class Teardown {
+  private static final Logger LOG = LoggerFactory.getLogger(Teardown.class);
+  private static final Duration PATIENCE = Duration.ofMinutes(1);
+
+  private record Step(String name, Supplier<Duration> extraPatience, Runnable action) {}
+
+  private final Ticker ticker;
+  private final Deque<Step> steps = new ConcurrentLinkedDeque<>();
+  private volatile LongSupplier progress = () -> 0;
+
+  Teardown(Ticker ticker) {
+    this.ticker = ticker;
+  }
+
+  /** Adds a step. Its {@code name} follows "gave up on". */
+  void add(String name, Runnable action) {
+    add(name, () -> Duration.ZERO, action);
+  }
+
+  void add(String name, Supplier<Duration> extraPatience, Runnable action) {
+    steps.push(new Step(name, extraPatience, action));
+  }
+
+  /** A step may take any time as long as this number keeps changing. */
+  void watch(LongSupplier progress) {
+    this.progress = progress;
+  }
+
+  /** Runs the steps, and returns the last failure if there was one. */
+  @Nullable RuntimeException run() {
+    RuntimeException failure = null;
+    for (Step step; (step = steps.poll()) != null; ) {
+      try {
+        run(step);
+      } catch (ExecutionException e) {
+        failure =
+            e.getCause() instanceof RuntimeException cause
+                ? cause
+                : new IllegalStateException(e.getCause());
+        LOG.error("{}", failure.getMessage());
+      } catch (TimeoutException | InterruptedException e) {
+        String message = "gave up on " + step.name + ", which made no progress for a minute";
+        LOG.error("{}", message);
+        return new UncheckedIOException(message, new IOException(e));
+      }
+    }
+    return failure;
+  }
+
+  private void run(Step step) throws ExecutionException, TimeoutException, InterruptedException {
+    var task = new FutureTask<>(step.action, true);
+    Background.daemon("roost-shutdown", task).start();
+    while (true) {
+      long before = progress.getAsLong();
+      try {
+        task.get(ticker.sleepNanos(PATIENCE.plus(step.extraPatience.get())), TimeUnit.NANOSECONDS);
+        return;
+      } catch (TimeoutException e) {
+        if (progress.getAsLong() == before) {
+          throw e;
+        }
+      }
+    }
+  }
+}

@@ -1,0 +1,135 @@
+package io.roostkv.server.config;
+
+import io.roostkv.server.platform.OpenFiles;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Fits the limits on clients to what this process has. Stock Redis files state them generously, so
+ * at start-up one that is too high is lowered with a warning. CONFIG SET refuses it.
+ */
+public final class ResourceLimits {
+  private static final Logger LOG = LoggerFactory.getLogger(ResourceLimits.class);
+
+  // Snapshots, increments, manifests, listeners, the link to a primary and the JVM's own reads.
+  private static final int RESERVED_FILES = 32;
+  // A client over maxclients needs a socket too, to be told so.
+  private static final int REFUSAL_SOCKETS = 16;
+  private static final int LEAST_METRICS_SOCKETS = 16;
+  private static final int MOST_METRICS_SOCKETS = 1024;
+
+  private final MemoryBudget memory;
+  private final OpenFiles files;
+
+  /** {@code files} must be counted once the event loops exist. */
+  public ResourceLimits(MemoryBudget memory, OpenFiles files) {
+    this.memory = memory;
+    this.files = files;
+  }
+
+  /** The sockets that may be open for clients. */
+  public static int socketsFor(int maxClients) {
+    return (int) Math.min(Integer.MAX_VALUE, (long) maxClients + REFUSAL_SOCKETS);
+  }
+
+  public int metricsSockets() {
+    return (int)
+        Math.max(LEAST_METRICS_SOCKETS, Math.min(MOST_METRICS_SOCKETS, files.limit() / 64));
+  }
+
+  /**
+   * Lowers what is too high, and from now on refuses such changes.
+   *
+   * @throws IllegalArgumentException if there are too few file descriptors for even one client
+   */
+  public void applyTo(Config config) {
+    if (mostClients() < 1) {
+      throw new IllegalArgumentException(
+          "the limit of "
+              + files.limit()
+              + " open files is too low: raise ulimit -n to at least "
+              + (files.limit() - mostClients() + 1));
+    }
+    if (config.get(Settings.MAXCLIENTS) > mostClients()) {
+      LOG.warn(
+          "Lowered maxclients from {} to {}, as only {} files may be open; ulimit -n raises that",
+          config.get(Settings.MAXCLIENTS),
+          mostClients(),
+          files.limit());
+      config.settle(Settings.MAXCLIENTS, Long.toString(mostClients()));
+    }
+    OutputLimits.Limit replica = config.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT).replica();
+    if (replica.hard() > mostReplicaBytes()) {
+      LOG.warn(
+          "Lowered a replica's output limit from {} to {} bytes, which is half of the heap",
+          replica.hard(),
+          mostReplicaBytes());
+      config.settle(
+          Settings.CLIENT_OUTPUT_BUFFER_LIMIT,
+          config.text(Settings.CLIENT_OUTPUT_BUFFER_LIMIT)
+              + " replica "
+              + mostReplicaBytes()
+              + " "
+              + replica.soft()
+              + " "
+              + replica.seconds());
+    }
+    config.checkChanges(this::check);
+    long[] warnedOf = {0};
+    config.follow(() -> warnedOf[0] = warnIfOvercommitted(config, warnedOf[0]));
+  }
+
+  /** Where writes are limited. */
+  public static long dataBytes(Config config, MemoryBudget memory) {
+    return config.get(Settings.MAXMEMORY) == 0
+        ? memory.dataBytes()
+        : config.get(Settings.MAXMEMORY);
+  }
+
+  private void check(Config next) {
+    if (next.get(Settings.MAXCLIENTS) > mostClients()) {
+      throw refusal(
+          next,
+          Settings.MAXCLIENTS,
+          "The operating system is not able to handle the specified number of clients, try with "
+              + mostClients());
+    }
+    if (next.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT).replica().hard() > mostReplicaBytes()) {
+      throw refusal(
+          next,
+          Settings.CLIENT_OUTPUT_BUFFER_LIMIT,
+          "a replica's limit must be at most "
+              + mostReplicaBytes()
+              + " bytes, which is half of the heap");
+    }
+  }
+
+  private long warnIfOvercommitted(Config config, long knownExcessBytes) {
+    long dataBytes = dataBytes(config, memory);
+    long clientBytes = config.get(Settings.MAXMEMORY_CLIENTS);
+    long excessBytes = memory.excessBytes(dataBytes, clientBytes);
+    if (excessBytes > 0 && excessBytes != knownExcessBytes) {
+      LOG.warn(
+          "The data ({} MiB), clients' buffers ({} MiB) and heap ({} MiB) can together take {} MiB too much of this machine's {} MiB; lower maxmemory, maxmemory-clients or -Xmx",
+          dataBytes >> 20,
+          clientBytes >> 20,
+          memory.heapBytes() >> 20,
+          (excessBytes >> 20) + 1,
+          memory.machineBytes() >> 20);
+    }
+    return excessBytes;
+  }
+
+  private long mostClients() {
+    return files.limit() - files.used() - RESERVED_FILES - REFUSAL_SOCKETS - metricsSockets();
+  }
+
+  /** What waits for a replica to load its snapshot is on the heap. */
+  private long mostReplicaBytes() {
+    return memory.heapBytes() / 2;
+  }
+
+  private static InvalidSettingException refusal(Config config, Setting<?> setting, String reason) {
+    return new InvalidSettingException(setting.name(), config.text(setting), reason);
+  }
+}

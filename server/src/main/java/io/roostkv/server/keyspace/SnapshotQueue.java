@@ -1,0 +1,90 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.hashing.memory.PagePool;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The records that a snapshot has set aside and not yet written out, in pages from the pool. Any
+ * thread adds, under the lock of the record's key, and the snapshot's thread takes.
+ */
+final class SnapshotQueue {
+  private static final int BATCH_BYTES = 128 << 10;
+
+  private static final class Batch {
+    final int database;
+    final Records records;
+    long bytes;
+
+    Batch(int database, Records records) {
+      this.database = database;
+      this.records = records;
+    }
+  }
+
+  private final PagePool pool;
+  private final AtomicLong heldBytes;
+  private final Deque<Batch> batches = new ArrayDeque<>();
+  // For each database, the batch that is being filled.
+  private final @Nullable Batch[] open = new Batch[Keyspace.DATABASES];
+
+  /** {@code heldBytes} counts what waits here, large values at their full size. */
+  SnapshotQueue(PagePool pool, AtomicLong heldBytes) {
+    this.pool = pool;
+    this.heldBytes = heldBytes;
+  }
+
+  /**
+   * Adds a copy of a record, with a view of its value if that is out of line.
+   *
+   * @throws OutOfPagesException having added nothing
+   */
+  synchronized void add(int database, Records source, RecordView record) {
+    Batch batch = open[database];
+    if (batch == null || batch.bytes > BATCH_BYTES) {
+      batch = open[database] = new Batch(database, new Records(pool));
+      batches.add(batch);
+    }
+    batch.records.reserveFor(record.size());
+    OutOfLine view = record.isOutOfLine() ? source.outOfLine(record).share() : null;
+    batch.records.addCopy(source, record, view);
+    long bytes = record.size() + (view == null ? 0 : view.bytes());
+    batch.bytes += bytes;
+    heldBytes.addAndGet(bytes);
+  }
+
+  /** Gives {@code receiver} every record, including those that are added meanwhile. */
+  void drainTo(Snapshot.Receiver receiver) {
+    drain(
+        batch ->
+            batch.records.forEachAdded(
+                record ->
+                    receiver.accept(batch.database, record.key(), batch.records.valueOf(record))));
+  }
+
+  void clear() {
+    drain(batch -> {});
+  }
+
+  private void drain(Consumer<Batch> reader) {
+    for (Batch batch; (batch = poll()) != null; ) {
+      try {
+        reader.accept(batch);
+      } finally {
+        batch.records.clear();
+        heldBytes.addAndGet(-batch.bytes);
+      }
+    }
+  }
+
+  private synchronized @Nullable Batch poll() {
+    Batch batch = batches.poll();
+    if (batch != null && open[batch.database] == batch) {
+      open[batch.database] = null;
+    }
+    return batch;
+  }
+}

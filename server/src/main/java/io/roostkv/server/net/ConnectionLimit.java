@@ -1,0 +1,28 @@
+package io.roostkv.server.net;
+
+import io.netty.channel.Channel;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntSupplier;
+
+/** Counts the sockets of some listeners, including those that are only waiting to be refused. */
+public final class ConnectionLimit {
+  private final IntSupplier most;
+  private final AtomicInteger open = new AtomicInteger();
+
+  public ConnectionLimit(IntSupplier most) {
+    this.most = most;
+  }
+
+  void add(Channel connection) {
+    open.incrementAndGet();
+    connection.closeFuture().addListener(closed -> open.decrementAndGet());
+  }
+
+  int room() {
+    return most.getAsInt() - open.get();
+  }
+
+  boolean isReached() {
+    return room() <= 0;
+  }
+}

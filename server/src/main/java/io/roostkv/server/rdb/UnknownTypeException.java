@@ -1,0 +1,17 @@
+package io.roostkv.server.rdb;
+
+import java.io.IOException;
+
+/** A value's type has a number that no known server writes, so not even its length can be told. */
+final class UnknownTypeException extends IOException {
+  private static final long serialVersionUID = 1;
+
+  UnknownTypeException(long offset, int type) {
+    super(
+        "at offset "
+            + offset
+            + ", type "
+            + type
+            + " is unknown: the data is damaged, or from a newer server");
+  }
+}

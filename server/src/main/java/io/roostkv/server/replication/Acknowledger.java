@@ -1,0 +1,65 @@
+package io.roostkv.server.replication;
+
+import io.roostkv.server.command.Server;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Knows how much of its primary's stream a replica may acknowledge: only what has passed its own
+ * commit gate, so that WAIT never counts a write that a crash would undo.
+ */
+final class Acknowledger {
+  private static final long NONE = -1;
+
+  /** An offset in the stream, and the journal position that makes it safe. */
+  private record Checkpoint(long offset, long journalPosition) {}
+
+  private final Server server;
+  private final History history;
+  private @Nullable Checkpoint applied;
+  private long safeOffset = NONE;
+
+  Acknowledger(Server server, History history) {
+    this.server = server;
+    this.history = history;
+  }
+
+  /** Tries to make what has been applied safe. Only the thread that applies may call this. */
+  void commit() {
+    var checkpoint = new Checkpoint(history.position().offset(), server.journal().position());
+    synchronized (this) {
+      safeOffset();
+      applied = checkpoint;
+    }
+    if (!server.commitGate().isSafe(checkpoint.journalPosition)) {
+      server.commitGate().commit();
+    }
+  }
+
+  /** Forgets the offsets of a link that has ended, as the next may have another stream. */
+  synchronized void reset() {
+    applied = null;
+    safeOffset = NONE;
+  }
+
+  /** It never waits for the disk. Until something is safe, a bare line end keeps the link alive. */
+  void sendTo(PrimarySocket socket) {
+    long offset = safeOffset();
+    try {
+      if (offset == NONE) {
+        socket.keepAlive();
+      } else {
+        socket.send("REPLCONF", "ACK", offset);
+      }
+    } catch (IOException e) {
+      socket.close();
+    }
+  }
+
+  private synchronized long safeOffset() {
+    if (applied != null && server.commitGate().isSafe(applied.journalPosition)) {
+      safeOffset = applied.offset;
+    }
+    return safeOffset;
+  }
+}

@@ -1,0 +1,44 @@
+package io.roostkv.server.storage;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.platform.Disk;
+import java.io.IOException;
+import java.nio.file.Path;
+
+/** Puts a new file in place whole or not at all, even if the power is cut. */
+final class AtomicFiles {
+  private static final String TEMPORARY = "roost-temp-";
+
+  /** Fills a file. */
+  interface Content {
+    void writeTo(Disk.Output file) throws IOException;
+  }
+
+  private AtomicFiles() {}
+
+  /** If this fails in its last step, the new file is there but may not survive a power cut. */
+  static void replace(Disk disk, Path file, Content content) throws IOException {
+    Path temporary = file.resolveSibling(TEMPORARY + file.getFileName());
+    disk.delete(temporary);
+    try {
+      try (Disk.Output output = disk.append(temporary)) {
+        content.writeTo(output);
+        output.sync();
+      }
+      disk.move(temporary, file);
+    } finally {
+      disk.delete(temporary);
+    }
+    disk.syncFolder(requireNonNull(file.getParent()));
+  }
+
+  /** Deletes what a crash has left half written. */
+  static void removeLeftovers(Disk disk, Path folder) throws IOException {
+    for (Path file : disk.list(folder)) {
+      if (String.valueOf(file.getFileName()).startsWith(TEMPORARY)) {
+        disk.delete(file);
+      }
+    }
+  }
+}

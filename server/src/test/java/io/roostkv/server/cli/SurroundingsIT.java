@@ -1,0 +1,187 @@
+package io.roostkv.server.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+
+import io.roostkv.testing.Await;
+import io.roostkv.testing.Program;
+import io.roostkv.testing.RespSocket;
+import java.io.IOException;
+import java.io.RandomAccessFile;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The packaged server under the limits, signals and variables that supervisors give it. */
+@Timeout(240)
+class SurroundingsIT {
+  private static final String PORT = "; port (\\d+) answers";
+
+  @TempDir private Path folder;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"auto", "nio"})
+  void withFewFileDescriptorsExtraClientsAreRefusedAndSnapshotsWork(String transport) {
+    try (Program server =
+        start(
+            "ulimit -n 256",
+            "--threads 2 --metrics-port 0 --dir " + folder + " --transport " + transport)) {
+      int port = portOf(server);
+      int most =
+          Integer.parseInt(server.awaitOutput("Lowered maxclients from 10000 to (\\d+)").group(1));
+      try (var first = new RespSocket(port)) {
+        first.say("PING");
+        List<RespSocket> crowd = Stream.generate(() -> new RespSocket(port)).limit(300).toList();
+        assertEquals("+OK", first.say("SAVE"));
+        Await.until(
+            "the extra ones are told",
+            () -> crowd.stream().filter(RespSocket::hasInput).count() >= 301 - most - 1);
+        assertEquals("-ERR max number of clients reached", crowd.get(299).read().toString());
+        assertEquals(List.of("+OK", "+OK"), List.of(first.say("SET k v"), first.say("SAVE")));
+        crowd.forEach(RespSocket::close);
+      }
+      assertThat(server.terminate().output().lines()).hasSizeLessThan(10);
+    }
+  }
+
+  /** As when a program that embeds the server uses them all up. */
+  @ParameterizedTest
+  @ValueSource(strings = {"auto", "nio"})
+  void acceptingGoesOnAfterItHasFailed(String transport) {
+    try (Program server =
+        start(
+            "JAVA_OPTS=-Dio.netty.iouring.acceptMultiShotEnabled=true",
+            "--threads 1 --metrics-port off --transport " + transport)) {
+      int port = portOf(server);
+      try (var first = new RespSocket(port)) {
+        first.say("PING");
+        limitOpenFiles(server, "3:");
+
+        List<RespSocket> waiting = Stream.generate(() -> new RespSocket(port)).limit(3).toList();
+        server.awaitOutput("(?s)(Cannot accept connections.*){3}");
+        assertEquals("+PONG", first.say("PING"));
+        limitOpenFiles(server, "1000:");
+        waiting.forEach(client -> assertEquals("+PONG", client.say("PING")));
+        waiting.forEach(RespSocket::close);
+      }
+      assertThat(server.terminate().output().lines()).hasSizeLessThan(25);
+    }
+  }
+
+  @Test
+  void itIgnoresSighupAndStopsCleanlyOnSigtermDuringALoad() throws IOException {
+    // A pipe for a snapshot, so that the load lasts as long as the test wants.
+    Path snapshot = folder.resolve("dump.rdb");
+    assertEquals(0, Program.run("mkfifo", snapshot.toString()).status());
+    try (Program server = start("", "--metrics-port off --dir " + folder);
+        var pipe = new RandomAccessFile(snapshot.toFile(), "rw")) {
+      pipe.writeBytes("REDIS0010");
+      int port = Integer.parseInt(server.awaitOutput(PORT).group(1));
+      server.signal("HUP");
+      try (var client = new RespSocket(port)) {
+        assertThat(client.say("PING")).startsWith("-LOADING");
+      }
+      assertThat(Files.readString(Path.of("/proc/" + server.pid() + "/status")))
+          .containsPattern("SigIgn:\\s+\\w+[13579bdf]\n");
+      server.signal("TERM");
+      Await.until("it stops", () -> feed(pipe) && server.output().contains("Stopped before"));
+      assertEquals(0, server.await().status());
+      assertFalse(Files.isRegularFile(snapshot));
+    }
+  }
+
+  @Test
+  void theVariablesOfKubernetesServicesAreNoSettings() {
+    String links =
+        "ROOST_PORT=tcp://10.0.0.1:6379 ROOST_METRICS_PORT=tcp://10.0.0.2:9379 ROOST_TLS_PORT=tcp://10.0.0.3:1"
+            + " ROOST_REPLICAS_PORT=tcp://10.0.0.4:1 ROOST_SERVICE_HOST=10.0.0.1 ROOST_SERVICE_PORT=6379"
+            + " ROOST_SERVICE_PORT_REDIS=6379 ROOST_PORT_6379_TCP=tcp://10.0.0.1:6379 ROOST_PORT_6379_TCP_PORT=6379";
+    Map<String, String> variables =
+        Stream.of((links + " ROOST_SHARDS=7").split(" ", -1))
+            .map(each -> each.split("=", 2))
+            .collect(Collectors.toMap(each -> each[0], each -> each[1]));
+    var arguments = new ServerArguments(new String[0], variables);
+    assertEquals(Map.of("shards", "7"), arguments.settings());
+    assertEquals(List.of(), arguments.unknownVariables());
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "--bind 127.0.0.1 roost.conf, bind, 127.0.0.1",
+    "--bind 127.0.0.1 -::1 /etc/roost --port 1, bind, 127.0.0.1 -::1",
+    "--save 60 1 --save 9 9 pom.xml, save, 60 1 9 9",
+    "--replicaof no one conf/a, replicaof, no one",
+    "roost.conf --client-output-buffer-limit normal 0 0 0, client-output-buffer-limit, normal 0 0 0"
+  })
+  void aFlagOfSeveralWordsLeavesTheFile(String line, String setting, String value) {
+    var arguments = new ServerArguments(line.split(" ", -1), Map.of());
+    assertEquals(value, arguments.settings().get(setting));
+    assertThat(arguments.file()).isPresent();
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "JAVA_OPTS=-Xmx16m",
+        "JAVA_OPTS='-Xms8m -XX:+UseG1GC'",
+        "JDK_JAVA_OPTIONS=-XX:MaxHeapSize=20480k"
+      })
+  void theUsersJvmOptionsBeatTheLaunchers(String variable) {
+    try (Program server = start(variable, "--metrics-port 0 --threads 1");
+        var client = new RespSocket(portOf(server))) {
+      assertEquals("+OK", client.say("SET k v"));
+      assertThat(server.output()).doesNotContain("[warning]", "VM warning");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "repl-backlog-size 1gb, a third of the heap",
+    "client-query-buffer-limit 1gb, half of the heap",
+    "maxmemory 100000gb, leave for data",
+    "maxmemory-clients 100000gb, this machine and JVM have"
+  })
+  void aSizeThatCannotBeHonouredIsRefused(String setting, String cause) {
+    try (Program refused = start("JAVA_OPTS=-Xmx64m", "--" + setting)) {
+      assertThat(refused.await().status()).isEqualTo(2);
+      assertThat(refused.output()).hasLineCount(1).contains("must be at most", cause);
+    }
+  }
+
+  /** One more key, since the load looks for a shutdown whenever it has read something. */
+  private static boolean feed(RandomAccessFile pipe) {
+    try {
+      pipe.writeBytes("\0\1k\1v");
+      return true;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static void limitOpenFiles(Program server, String limit) {
+    assertEquals(
+        0,
+        Program.run(Program.installed("prlimit"), "--pid", "" + server.pid(), "--nofile=" + limit)
+            .status());
+  }
+
+  private static Program start(String prelude, String flags) {
+    return Program.start(
+        "sh", "-ac", prelude + "\nexec \"$0\" server --port 0 " + flags, Program.roost()[0]);
+  }
+
+  private static int portOf(Program server) {
+    return Integer.parseInt(server.awaitOutput("connections on 127.0.0.1:(\\d+) ").group(1));
+  }
+}

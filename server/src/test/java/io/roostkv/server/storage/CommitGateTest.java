@@ -1,0 +1,154 @@
+package io.roostkv.server.storage;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
+
+import io.roostkv.server.fault.Node;
+import io.roostkv.server.fault.SimulatedDisk.Operation;
+import io.roostkv.testing.Await;
+import io.roostkv.testing.RespSocket;
+import java.util.Arrays;
+import java.util.SplittableRandom;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** No reply shows a write that a crash could still undo. */
+@Timeout(120)
+class CommitGateTest {
+  @AutoClose private final Node primary = Node.started("threads=8 shards=1024 seed=1");
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+          SADD s m | SADD s m  | :0
+          SADD s m | SMEMBERS s | [m]
+          DEL old  | DEL old   | :0
+          DEL old  | GET old   | nil
+          DEL old  | DBSIZE    | :0
+          DEL old  | RANDOMKEY | nil
+          FLUSHALL | TYPE old  | +none
+          """)
+  void aReplyThatShowsAnotherClientsWriteWaitsForItToo(String write, String look, String shown) {
+    try (RespSocket writer = primary.connect();
+        RespSocket reader = primary.connect()) {
+      writer.say("SET old v");
+      stallSync(primary, () -> writer.write(write + "\r\n"));
+
+      reader.write(look + "\r\n");
+      Await.until("its thread waits too", () -> isCommitting(2));
+      assertFalse(reader.hasInput() || writer.hasInput());
+      primary.disk().heal();
+      assertEquals(shown, reader.read().toString());
+    }
+  }
+
+  @Test
+  void aReadOfOtherKeysDoesNotWait() {
+    try (RespSocket writer = primary.connect();
+        RespSocket reader = primary.connect()) {
+      writer.say("SET other v");
+      stallSync(primary, () -> writer.write("SET k v\r\n"));
+      assertEquals("v", reader.say("GET other"));
+      assertFalse(writer.hasInput());
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"SET k v\r\nPUBLISH c done\r\n", "MULTI\r\nPUBLISH c done\r\nSET k v\r\nEXEC\r\n"})
+  void aMessageWaitsForTheWriteThatItAnnounces(String commands) {
+    try (RespSocket writer = primary.connect();
+        RespSocket subscriber = primary.connect()) {
+      subscriber.say("SUBSCRIBE c");
+      stallSync(primary, () -> writer.write(commands));
+      Await.until("its thread waits too", () -> isCommitting(2));
+      assertFalse(subscriber.hasInput());
+      primary.disk().heal();
+      assertEquals("[message, c, done]", subscriber.read().toString());
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"WRITE", "SYNC"})
+  void whileTheDiskFailsOnlyWhatIsSafeIsShown(Operation failing) {
+    try (RespSocket writer = primary.connect();
+        RespSocket reader = primary.connect()) {
+      writer.say("SET other v");
+      primary.disk().failIf((operation, file) -> operation == failing);
+      writer.write("SET k v\r\n");
+      assertEquals("", writer.readToEnd());
+      assertEquals("v", reader.say("GET other"));
+      Stream.of("GET k", "SCAN 0", "SET other w", "PING")
+          .forEach(command -> assertThat(reader.say(command)).startsWith("-MISCONF"));
+      assertThat(reader.info("persistence")).containsEntry("aof_last_write_status", "err");
+      primary.disk().heal();
+      Await.until("the disk is back", () -> reader.say("PING").equals("+PONG"));
+      assertEquals("v", reader.say("GET k"));
+    }
+    assertEquals("v", primary.cutPower(new SplittableRandom(1)).start().say("GET k"));
+  }
+
+  @Test
+  void aReplicaAcknowledgesOnlyWhatItWouldKeep() {
+    try (Node replica = primary.startReplica("");
+        RespSocket client = primary.connect()) {
+      assertEquals(":1", client.say("WAIT 1 0"));
+      stallSync(replica, () -> client.say("SET k v"));
+      assertEquals(":0", client.say("WAIT 1 300"));
+      replica.disk().heal();
+      assertEquals(":1", client.say("WAIT 1 0"));
+      replica.link().cut();
+      assertEquals("v", replica.cutPower(new SplittableRandom(1)).start().say("GET k"));
+    }
+  }
+
+  @Test
+  void aReplicaAcknowledgesASnapshotOnlyOnceThatIsInItsAof() {
+    primary.say("SET k v");
+    try (var replica = new Node("", primary)) {
+      replica.link().cut();
+      replica.start().disk().stallIf((operation, file) -> file.toString().endsWith(".rdb"));
+      replica.link().heal();
+      replica.await("master_link_status", "up");
+      assertEquals(":0", primary.say("WAIT 1 300"));
+      replica.disk().heal();
+      assertEquals(":1", primary.say("WAIT 1 0"));
+    }
+  }
+
+  @Test
+  void aReplicaGetsNoWriteThatItsPrimaryCouldLose() {
+    try (Node replica = primary.startReplica("appendonly=no");
+        RespSocket writer = primary.connect()) {
+      assertEquals(":1", writer.say("WAIT 1 0"));
+      stallSync(primary, () -> writer.write("SET k v\r\n"));
+      Await.until("the replica's connection waits too", () -> isCommitting(2));
+      assertEquals("nil", replica.say("GET k"));
+    }
+  }
+
+  private static void stallSync(Node node, Runnable write) {
+    node.disk().stallIf((operation, file) -> operation == Operation.SYNC);
+    write.run();
+    Await.until("the write waits for the disk", node.disk()::isHoldingUpAThread);
+  }
+
+  /**
+   * Each connection has a thread to itself, and a thread commits after it has written its reply.
+   */
+  private static boolean isCommitting(int threads) {
+    return Thread.getAllStackTraces().values().stream()
+            .filter(stack -> Arrays.toString(stack).contains("Committer.commit"))
+            .count()
+        >= threads;
+  }
+}
