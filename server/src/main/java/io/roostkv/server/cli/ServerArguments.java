@@ -66,7 +66,7 @@ final class ServerArguments {
   Map<String, String> settings() {
     Map<String, String> given = new HashMap<>();
     for (Setting<?> setting : Settings.all()) {
-      List<String> values = flags.matchedOptionValue(flag(setting), List.of());
+      List<String> values = valuesOf(setting);
       String variable = environment.getOrDefault(setting.variable(), "");
       if (!values.isEmpty()) {
         boolean adds = setting.syntax().label().equals(Syntax.FILES);
@@ -97,12 +97,17 @@ final class ServerArguments {
   /** The flag, variable or line that a setting's value came from. */
   String sourceOf(String name) {
     Setting<?> setting = Settings.named(name).orElseThrow();
-    if (flags.hasMatchedOption(flag(setting))) {
+    if (!valuesOf(setting).isEmpty()) {
       return flag(setting);
     }
     return settings().containsKey(name)
         ? setting.variable()
         : file().map(file -> name + " (" + ConfigFile.read(file).placeOf(name) + ")").orElse(name);
+  }
+
+  /** From the option itself, as picocli does not list one that {@link #takeWords} has read. */
+  private List<String> valuesOf(Setting<?> setting) {
+    return requireNonNullElse(flags.commandSpec().findOption(flag(setting)).getValue(), List.of());
   }
 
   private static CommandLine commandLine() {

@@ -1,6 +1,7 @@
 package io.roostkv.server.config;
 
 import io.roostkv.server.platform.OpenFiles;
+import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -74,6 +75,7 @@ public final class ResourceLimits {
               + " "
               + replica.seconds());
     }
+    config.change(Map.of()); // Tells those who follow the settings.
     config.checkChanges(this::check);
     long[] warnedOf = {0};
     config.follow(() -> warnedOf[0] = warnIfOvercommitted(config, warnedOf[0]));

@@ -46,36 +46,12 @@ class SurroundingsIT {
         assertEquals("+OK", first.say("SAVE"));
         Await.until(
             "the extra ones are told",
-            () -> crowd.stream().filter(RespSocket::hasInput).count() >= 301 - most - 1);
+            () -> crowd.stream().filter(RespSocket::hasInput).count() == 301 - most);
         assertEquals("-ERR max number of clients reached", crowd.get(299).read().toString());
         assertEquals(List.of("+OK", "+OK"), List.of(first.say("SET k v"), first.say("SAVE")));
         crowd.forEach(RespSocket::close);
       }
       assertThat(server.terminate().output().lines()).hasSizeLessThan(10);
-    }
-  }
-
-  /** As when a program that embeds the server uses them all up. */
-  @ParameterizedTest
-  @ValueSource(strings = {"auto", "nio"})
-  void acceptingGoesOnAfterItHasFailed(String transport) {
-    try (Program server =
-        start(
-            "JAVA_OPTS=-Dio.netty.iouring.acceptMultiShotEnabled=true",
-            "--threads 1 --metrics-port off --transport " + transport)) {
-      int port = portOf(server);
-      try (var first = new RespSocket(port)) {
-        first.say("PING");
-        limitOpenFiles(server, "3:");
-
-        List<RespSocket> waiting = Stream.generate(() -> new RespSocket(port)).limit(3).toList();
-        server.awaitOutput("(?s)(Cannot accept connections.*){3}");
-        assertEquals("+PONG", first.say("PING"));
-        limitOpenFiles(server, "1000:");
-        waiting.forEach(client -> assertEquals("+PONG", client.say("PING")));
-        waiting.forEach(RespSocket::close);
-      }
-      assertThat(server.terminate().output().lines()).hasSizeLessThan(25);
     }
   }
 
@@ -167,13 +143,6 @@ class SurroundingsIT {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-  }
-
-  private static void limitOpenFiles(Program server, String limit) {
-    assertEquals(
-        0,
-        Program.run(Program.installed("prlimit"), "--pid", "" + server.pid(), "--nofile=" + limit)
-            .status());
   }
 
   private static Program start(String prelude, String flags) {

@@ -1,5 +1,7 @@
 package io.roostkv.server.net;
 
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
@@ -14,7 +16,13 @@ import io.netty.channel.IoRegistration;
 import io.netty.channel.unix.FileDescriptor;
 import io.netty.channel.uring.IoUringIoHandle;
 import io.netty.channel.uring.IoUringIoOps;
+import io.roostkv.server.cli.ConsoleLogging;
 import io.roostkv.server.config.Binding;
+import io.roostkv.server.platform.Backoff;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.testing.Program;
+import io.roostkv.testing.RespSocket;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.Arrays;
@@ -24,6 +32,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -152,6 +161,52 @@ class EventLoopsIT {
     assertEnded("late");
     silent[0].close();
     silent[1].close();
+  }
+
+  /** As when a program that embeds the server has used up its file descriptors. */
+  @ParameterizedTest
+  @MethodSource("io.roostkv.server.net.Transport#available")
+  void acceptingBacksOffWhileItFailsAndThenGoesOn(Transport transport) {
+    try (var server =
+        Program.start(
+            "sh",
+            "-c",
+            "ulimit -n 300; exec \"$@\"",
+            "sh",
+            System.getProperty("java.home") + "/bin/java",
+            "-cp",
+            System.getProperty("java.class.path"),
+            UnlimitedEcho.class.getName(),
+            transport.label())) {
+      int port = Integer.parseInt(server.awaitOutput("port (\\d+)\n").group(1));
+      var first = new RespSocket(port);
+      assertEquals("[hello]", first.say("hello"));
+      List<RespSocket> crowd = Stream.generate(() -> new RespSocket(port)).limit(300).toList();
+      server.awaitOutput("(?s)(Cannot accept connections.*){3}");
+      assertEquals("[still]", first.say("still"));
+      crowd.subList(0, 299).forEach(RespSocket::close);
+      assertEquals("[again]", crowd.get(299).say("again"));
+      List.of(first, crowd.get(299)).forEach(RespSocket::close);
+      assertThat(server.output().lines()).hasSizeLessThan(20);
+    }
+  }
+
+  static final class UnlimitedEcho {
+    public static void main(String[] transport) throws IOException {
+      ConsoleLogging.setUp(ch.qos.logback.classic.Level.INFO);
+
+      int port =
+          EventLoops.start("echo", 1, transport[0])
+              .listen(
+                  List.of(new Binding(LOOPBACK, false)),
+                  0,
+                  "port",
+                  new ConnectionLimit(() -> 1000),
+                  channel -> channel.pipeline().addLast(new Echo(0)));
+      // This also loads our classes that a failure needs, which from a folder takes a descriptor.
+      RateLimitedLogger.of(Backoff.class).info("port {}", port);
+      System.in.read();
+    }
   }
 
   private static IoUringIoOps operation(byte code, int descriptor, long target, int events) {
