@@ -29,6 +29,7 @@
     <skipTests>false</skipTests>
     <!-- Failsafe would ignore -DskipTests. -->
     <skipITs>${skipTests}</skipITs>
+    <excludedGroups>slow</excludedGroups>
   </properties>
 
   <dependencyManagement>
@@ -194,6 +195,13 @@
   </build>
 
   <profiles>
+    <!-- Adds the tests that take long for what they find: fuzzing, crashes and thousands of restarts. -->
+    <profile>
+      <id>slow</id>
+      <properties>
+        <excludedGroups>none</excludedGroups>
+      </properties>
+    </profile>
     <!-- These tools reach into javac, so they stay out of the default build: a newer JDK must never block a user. -->
     <profile>
       <id>lint</id>

@@ -94,6 +94,13 @@ class SupervisionTest {
       replica.link().cut();
       replica.await("master_link_status", "down");
       assertEquals(List.of(200, 200), statuses(metricsPort));
+
+      replica.kill().disk().stallIf((operation, file) -> operation == Operation.READ);
+      CompletableFuture<Boolean> started = CompletableFuture.supplyAsync(replica.prepare()::start);
+      Await.until("it reads", replica.disk()::isHoldingUpAThread);
+      assertEquals("slave", replica.info("role"));
+      replica.disk().heal();
+      assertTrue(started.join());
     }
   }
 

@@ -33,6 +33,9 @@ public final class CommitGate {
 
   /** From now on replies wait for {@code next}, or with null for nothing. */
   public void setStore(@Nullable Store next) {
+    if (store == null) {
+      safePosition.accumulateAndGet(journal.position(), Math::max); // They were shown already.
+    }
     journal.setAlwaysActive(next != null);
     store = next;
   }

@@ -156,6 +156,11 @@ public final class Session {
         + subscriber.subscriptionBytes();
   }
 
+  /** Counts the times that input has arrived. */
+  public long reads() {
+    return reads;
+  }
+
   public boolean isLocal() {
     return peer.remoteAddress().getAddress().isLoopbackAddress();
   }

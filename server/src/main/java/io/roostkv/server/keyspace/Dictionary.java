@@ -3,6 +3,7 @@ package io.roostkv.server.keyspace;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Slot;
 import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
@@ -37,6 +38,7 @@ public final class Dictionary implements OutOfLine {
   private RefCount[] owners = {new RefCount()};
   private int count = 1;
   private long size;
+  private boolean isView;
 
   Dictionary(ShardContext context, long salt) {
     this.salt = salt;
@@ -118,9 +120,10 @@ public final class Dictionary implements OutOfLine {
   }
 
   @Override
-  public Dictionary share() {
+  public Dictionary share(AtomicLong viewsOnlyBytes) {
     Dictionary view = alike(index -> segments[index], index -> owners[index]);
-    Arrays.stream(view.owners).forEach(RefCount::retain);
+    Arrays.stream(view.owners).forEach(owner -> owner.retain(viewsOnlyBytes));
+    view.isView = true;
     return view;
   }
 
@@ -156,7 +159,8 @@ public final class Dictionary implements OutOfLine {
   private Shard exclusive(int index) {
     if (owners[index].isShared()) {
       Shard copy = newSegment(index);
-      segments[index].copyTo(copy, OutOfLine::share);
+      // Its large values are counted with the old segment, and need no count of their own.
+      segments[index].copyTo(copy, value -> value.share(new AtomicLong()));
       release(index);
       segments[index] = copy;
       owners[index] = new RefCount();
@@ -165,7 +169,7 @@ public final class Dictionary implements OutOfLine {
   }
 
   private void release(int index) {
-    if (owners[index].release()) {
+    if (owners[index].release(isView, segments[index]::bytes)) {
       segments[index].clear();
     }
   }

@@ -138,7 +138,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return following || loading;
   }
 
-  /** Counts the pages that a running snapshot may be the only one to need. */
+  /** Counts the memory that only a running snapshot still needs. */
   AtomicLong snapshotBytes() {
     return snapshotBytes;
   }

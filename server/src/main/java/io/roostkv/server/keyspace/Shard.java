@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.ProbeMeter;
 import io.roostkv.hashing.table.Slot;
 import java.util.Arrays;
@@ -139,6 +140,11 @@ final class Shard extends Index {
     return size() == 0
         ? 0
         : (long) table().positions() * Long.BYTES + records.liveBytes() + records.outOfLineBytes();
+  }
+
+  /** Like {@link #bytes}, with the garbage and about what is lost to whole pages. */
+  long pageBytes() {
+    return size() == 0 ? 0 : bytes() + records.garbageBytes() + PagePool.PAGE_BYTES;
   }
 
   @Override

@@ -38,6 +38,7 @@ public final class Snapshot {
   private final List<Shard[]> flushed = new ArrayList<>();
   // Once it has failed, records are only marked, so that the next snapshot finds them all alike.
   private volatile @Nullable Throwable failure;
+  private long flushedBytes;
   private int position;
 
   /** Needs every lock. */
@@ -73,6 +74,7 @@ public final class Snapshot {
         () -> {
           keyspace.endSnapshot();
           flushed.stream().flatMap(Arrays::stream).forEach(Shard::clear);
+          keyspace.snapshotBytes().addAndGet(-flushedBytes);
         });
     Throwable cause = failure;
     if (cause != null) {
@@ -91,7 +93,14 @@ public final class Snapshot {
 
   /** Takes over a database that is being dropped, if it still needs it. Needs every lock. */
   boolean keeps(Shard[] shards) {
-    return databases.containsKey(shards) && flushed.add(shards);
+    if (!databases.containsKey(shards)) {
+      return false;
+    }
+    flushed.add(shards);
+    long bytes = Arrays.stream(shards).mapToLong(Shard::pageBytes).sum();
+    flushedBytes += bytes;
+    keyspace.snapshotBytes().addAndGet(bytes);
+    return true;
   }
 
   /**

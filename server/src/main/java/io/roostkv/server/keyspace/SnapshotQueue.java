@@ -31,7 +31,7 @@ final class SnapshotQueue {
   // For each database, the batch that is being filled.
   private final @Nullable Batch[] open = new Batch[Keyspace.DATABASES];
 
-  /** {@code heldBytes} counts what waits here, large values at their full size. */
+  /** {@code heldBytes} counts the memory that only this queue needs. */
   SnapshotQueue(PagePool pool, AtomicLong heldBytes) {
     this.pool = pool;
     this.heldBytes = heldBytes;
@@ -49,11 +49,14 @@ final class SnapshotQueue {
       batches.add(batch);
     }
     batch.records.reserveFor(record.size());
-    OutOfLine view = record.isOutOfLine() ? source.outOfLine(record).share() : null;
+    OutOfLine view = record.isOutOfLine() ? source.outOfLine(record).share(heldBytes) : null;
     batch.records.addCopy(source, record, view);
-    long bytes = record.size() + (view == null ? 0 : view.bytes());
-    batch.bytes += bytes;
-    heldBytes.addAndGet(bytes);
+    batch.bytes += record.size();
+    heldBytes.addAndGet(record.size());
+    // A large value ends its batch, so that it is let go of as soon as it has been written.
+    if (view != null && view.bytes() > BATCH_BYTES) {
+      open[database] = null;
+    }
   }
 
   /** Gives {@code receiver} every record, including those that are added meanwhile. */

@@ -1,17 +1,20 @@
 package io.roostkv.server.net;
 
 import io.roostkv.server.command.CommitGate;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
 
 /**
  * One loop's group commit. Connections whose replies depend on writes that are not yet safe wait
  * here until the loop has read all that is ready. Then one commit serves them all.
  */
 final class Committer {
+  private static final Logger LOG = RateLimitedLogger.of(Committer.class);
   private static final long RETRY_MILLIS = 5;
 
   private final ScheduledExecutorService loop;
@@ -39,7 +42,8 @@ final class Committer {
   private void commit() {
     List<Connection> served = waiting;
     waiting = new ArrayList<>();
-    boolean possible = gate.commit();
+    scheduled = false;
+    boolean possible = tryCommit();
     for (Connection connection : served) {
       if (gate.isSafe(connection.dependency())) {
         connection.release();
@@ -49,9 +53,18 @@ final class Committer {
         connection.closeNow(); // Its replies would be lies, and hanging up is all that is left.
       }
     }
-    scheduled = !waiting.isEmpty();
-    if (scheduled) {
+    if (!scheduled && !waiting.isEmpty()) {
+      scheduled = true;
       Future<?> unused = loop.schedule(this::commit, RETRY_MILLIS, TimeUnit.MILLISECONDS);
+    }
+  }
+
+  private boolean tryCommit() {
+    try {
+      return gate.commit();
+    } catch (RuntimeException | OutOfMemoryError e) {
+      LOG.error("A commit failed", e);
+      return false;
     }
   }
 }

@@ -9,6 +9,7 @@ import io.roostkv.server.rdb.RdbWriter;
 import io.roostkv.server.resp.ReplyWriter;
 import java.io.IOException;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
 
 /**
  * A replica, as its primary sees it. Nothing here waits for it but the snapshot's own thread: the
@@ -32,6 +33,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   private final Ticker ticker;
   private final Session session;
   private final History history;
+  private final BooleanSupplier mustYield;
   private final Spool outgoing = new Spool();
   // The stream since the snapshot, which follows once the replica says that it has loaded that.
   private final Spool afterSnapshot = new Spool();
@@ -41,6 +43,8 @@ final class Replica implements Outlet, RdbWriter.Sink {
   private volatile boolean closed;
   private volatile long acknowledged = -1;
   private volatile long heardNanos;
+  private long checkedReads;
+  private long readNanos;
   private boolean snapshotSent;
   private long snapshotPosition;
   // What it missed and got from the backlog, which may be larger than its limit, and where that
@@ -53,7 +57,9 @@ final class Replica implements Outlet, RdbWriter.Sink {
   volatile int port;
   boolean takesEndMark;
 
-  Replica(Server server, Session session, History history) {
+  /** Its snapshot is given up when {@code mustYield}, as there is one thread for all snapshots. */
+  Replica(Server server, Session session, History history, BooleanSupplier mustYield) {
+    this.mustYield = mustYield;
     this.server = server;
     this.ticker = server.environment().ticker();
     this.session = session;
@@ -77,6 +83,17 @@ final class Replica implements Outlet, RdbWriter.Sink {
 
   long silentSeconds() {
     return ticker.since(heardNanos).toSeconds();
+  }
+
+  /** Whether it should be sending something, if only line ends, and has not for too long. */
+  synchronized boolean hasTimedOut() {
+    if (session.reads() != checkedReads) {
+      checkedReads = session.reads();
+      readNanos = ticker.nanos();
+    }
+    long silentSeconds = Math.min(silentSeconds(), ticker.since(readNanos).toSeconds());
+    return (state == State.ONLINE || snapshotSent)
+        && silentSeconds > server.config().get(Settings.REPL_TIMEOUT);
   }
 
   boolean isClosed() {
@@ -144,6 +161,9 @@ final class Replica implements Outlet, RdbWriter.Sink {
   public void write(byte[] bytes, int length) throws IOException {
     long startNanos = ticker.nanos();
     while (!closed && unsentSnapshotBytes() > SNAPSHOT_WINDOW_BYTES) {
+      if (mustYield.getAsBoolean()) {
+        throw new IOException("the server has to save its own data first");
+      }
       if (ticker.since(startNanos).toSeconds() >= server.config().get(Settings.REPL_TIMEOUT)) {
         throw new IOException("it has stopped reading");
       }

@@ -52,6 +52,7 @@ public final class Replication implements Part, AutoCloseable {
   private final LongAdder partialSyncs = new LongAdder();
   private final @Nullable SSLContext tls;
   private volatile @Nullable Follower follower;
+  private @Nullable Follower first;
   private boolean closed;
   private long ticks;
 
@@ -65,17 +66,21 @@ public final class Replication implements Part, AutoCloseable {
     this.tls = tls;
   }
 
-  /**
-   * Refuses writes from the first moment if this is a replica. It must come before the port opens.
-   */
+  /** Takes the role that the settings give. It must come before the port opens. */
   public void prepare() {
-    setFollowing(config.get(Settings.REPLICAOF).isPresent());
+    first =
+        config
+            .get(Settings.REPLICAOF)
+            .map(primary -> new Follower(server, this, history, primary))
+            .orElse(null);
+    follower = first;
+    setFollowing(first != null);
     config.follow(this::updateGate);
   }
 
-  /** Takes up the role that the settings give. The port must be known. */
+  /** Connects to the primary, if there is one. The port must be known, and the data loaded. */
   public void start() {
-    takeRole();
+    Optional.ofNullable(first).ifPresent(this::follow);
   }
 
   public boolean isReplica() {
@@ -193,6 +198,10 @@ public final class Replication implements Part, AutoCloseable {
     return persistence.holdsUpCommits();
   }
 
+  boolean mustYieldSnapshotThread() {
+    return persistence.needsSnapshotThread();
+  }
+
   /** Serves a PSYNC: from the backlog if it can, and else with a snapshot. */
   void synchronise(Replica replica, String id, long offset) {
     startTicking();
@@ -283,11 +292,15 @@ public final class Replication implements Part, AutoCloseable {
       }
       setFollowing(true);
       waiters.releaseAll();
-      startTicking();
-      background.primaryLink().execute(next::run);
-      LOG.info("Now a replica of {}", next.primary());
+      follow(next);
     }
     updateGate();
+  }
+
+  private void follow(Follower link) {
+    startTicking();
+    background.primaryLink().execute(link::run);
+    LOG.info("Now a replica of {}", link.primary());
   }
 
   /** Under every lock, so that no client's write is half way. */
@@ -325,9 +338,7 @@ public final class Replication implements Part, AutoCloseable {
       history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
     }
     history.replicas().forEach(Replica::keepAlive);
-    online()
-        .filter(replica -> replica.silentSeconds() > config.get(Settings.REPL_TIMEOUT))
-        .forEach(Replica::drop);
+    history.replicas().stream().filter(Replica::hasTimedOut).forEach(Replica::drop);
     acknowledged();
   }
 

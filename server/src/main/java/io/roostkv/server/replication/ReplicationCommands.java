@@ -176,7 +176,12 @@ public final class ReplicationCommands {
     if (session.outlet() instanceof Replica known) {
       return known;
     }
-    var replica = new Replica(call.server(), session, replication(call).history);
+    var replica =
+        new Replica(
+            call.server(),
+            session,
+            replication(call).history,
+            replication(call)::mustYieldSnapshotThread);
     session.setOutlet(replica);
     return replica;
   }

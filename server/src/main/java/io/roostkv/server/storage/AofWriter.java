@@ -156,15 +156,21 @@ final class AofWriter implements Journal.Reader, Closeable {
       if (pending.position() == 0) {
         return;
       }
+      ByteBuffer empty = spare != null ? spare : ByteBuffer.allocate(USUAL_BYTES);
       group = pending;
-      pending = spare != null ? spare : ByteBuffer.allocate(USUAL_BYTES);
+      pending = empty;
       spare = null;
     }
-    var checksum = new CRC32C();
-    checksum.update(group.array(), group.arrayOffset(), group.position());
-    group.put(
-        (SEAL + (size + group.position()) + ":" + Long.toHexString(checksum.getValue()) + "\r\n")
-            .getBytes(US_ASCII));
+    try {
+      var checksum = new CRC32C();
+      checksum.update(group.array(), group.arrayOffset(), group.position());
+      group.put(
+          (SEAL + (size + group.position()) + ":" + Long.toHexString(checksum.getValue()) + "\r\n")
+              .getBytes(US_ASCII));
+    } catch (OutOfMemoryError e) {
+      missWrite();
+      return;
+    }
     size += group.position();
     unwritten = group.flip();
   }

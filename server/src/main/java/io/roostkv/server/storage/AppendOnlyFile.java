@@ -89,10 +89,15 @@ final class AppendOnlyFile implements CommitGate.Store {
     }
     if (!sealed) {
       Manifest.Item increment = folder.next(manifest, false);
-      folder.create(increment).close();
       manifest = manifest.with(increment);
-      folder.publish(manifest);
       last = folder.fileOf(increment);
+      try {
+        folder.create(increment).close();
+        folder.publish(manifest);
+      } catch (IOException e) {
+        failToStart(e); // With a full disk the data can still be read, and a rewrite mends this.
+        return;
+      }
     }
     files = manifest.items().size();
     baseBytes = folder.sizeOf(manifest.items());

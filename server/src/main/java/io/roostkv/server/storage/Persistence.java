@@ -22,6 +22,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
@@ -42,6 +43,7 @@ public final class Persistence implements Part, AutoCloseable {
   private final LoadProgress loading;
   // How often the data came from somewhere other than the snapshot. Each counts as a change.
   private final LongAdder replacements = new LongAdder();
+  private final AtomicInteger lastSaves = new AtomicInteger();
   private final LongAdder progress = new LongAdder();
   private final @Nullable DataFolder files;
   private volatile long savedMillis;
@@ -107,6 +109,11 @@ public final class Persistence implements Part, AutoCloseable {
         && aofIsOn
         && !files.aof.isComplete()
         && (files.aof.isFailing() || config.get(Settings.APPENDFSYNC).equals("always"));
+  }
+
+  /** Whether clients or a shutdown are waiting for a job that needs the thread for snapshots. */
+  public boolean needsSnapshotThread() {
+    return lastSaves.get() > 0 || (rewriting.isBusy() && holdsUpCommits());
   }
 
   /** A number that grows while snapshots are being written. */
@@ -207,9 +214,11 @@ public final class Persistence implements Part, AutoCloseable {
 
   /** Saves after whatever snapshot is under way, and tells whether it could. */
   CompletableFuture<Boolean> saveNext() {
+    lastSaves.incrementAndGet();
     return new Job("saving the last snapshot", server.environment().ticker())
         .start(background.snapshots(), () -> save(requireNonNull(files), () -> {}))
-        .orElseThrow();
+        .orElseThrow()
+        .whenComplete((saved, failure) -> lastSaves.decrementAndGet());
   }
 
   /** Tells whether it started, which it does not during another rewrite. */

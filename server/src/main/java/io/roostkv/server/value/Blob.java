@@ -8,6 +8,7 @@ import io.roostkv.server.keyspace.OutOfLine;
 import io.roostkv.server.keyspace.RefCount;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * A string too long for a record. It grows in place, and wastes less than a page.
@@ -18,13 +19,7 @@ import java.util.List;
 final class Blob implements OutOfLine, ByteSource {
   private static final int PIECE_BYTES = 1 << 20;
 
-  private record Piece(PagedBytes bytes, RefCount owners) {
-    void release() {
-      if (owners.release()) {
-        bytes.close();
-      }
-    }
-  }
+  private record Piece(PagedBytes bytes, RefCount owners) {}
 
   private interface Part {
     /** Works on {@code count} bytes of a piece, which are {@code done} bytes into the range. */
@@ -34,6 +29,7 @@ final class Blob implements OutOfLine, ByteSource {
   private final PagePool pool;
   private final List<Piece> pieces = new ArrayList<>(1);
   private int length;
+  private boolean isView;
 
   /** An empty blob that has the pages for {@code capacity} bytes, so filling it cannot fail. */
   Blob(PagePool pool, int capacity) {
@@ -73,11 +69,12 @@ final class Blob implements OutOfLine, ByteSource {
   }
 
   @Override
-  public Blob share() {
+  public Blob share(AtomicLong viewsOnlyBytes) {
     var view = new Blob(pool, 0);
     view.pieces.addAll(pieces);
     view.length = length;
-    pieces.forEach(piece -> piece.owners.retain());
+    pieces.forEach(piece -> piece.owners.retain(viewsOnlyBytes));
+    view.isView = true;
     return view;
   }
 
@@ -113,11 +110,12 @@ final class Blob implements OutOfLine, ByteSource {
     if (index == pieces.size()) {
       pieces.add(new Piece(new PagedBytes(pool), new RefCount()));
     } else if (pieces.get(index).owners.isShared()) {
-      int used = Math.min(PIECE_BYTES, length - index * PIECE_BYTES);
+      int used = lengthOf(index);
       var copy = new PagedBytes(pool);
       copy.ensureCapacity(used);
       copy.write(0, pieces.get(index).bytes, 0, used);
-      pieces.set(index, new Piece(copy, new RefCount())).release();
+      release(index);
+      pieces.set(index, new Piece(copy, new RefCount()));
     }
     return pieces.get(index).bytes;
   }
@@ -132,8 +130,19 @@ final class Blob implements OutOfLine, ByteSource {
   }
 
   private void releaseFrom(int first) {
-    List<Piece> released = pieces.subList(first, pieces.size());
-    released.forEach(Piece::release);
-    released.clear();
+    for (int index = first; index < pieces.size(); index++) {
+      release(index);
+    }
+    pieces.subList(first, pieces.size()).clear();
+  }
+
+  private void release(int index) {
+    if (pieces.get(index).owners.release(isView, () -> lengthOf(index))) {
+      pieces.get(index).bytes.close();
+    }
+  }
+
+  private int lengthOf(int piece) {
+    return Math.min(PIECE_BYTES, length - piece * PIECE_BYTES);
   }
 }

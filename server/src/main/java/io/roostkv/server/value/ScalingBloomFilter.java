@@ -12,6 +12,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -48,6 +49,7 @@ public final class ScalingBloomFilter implements OutOfLine {
   private long capacity;
   private long lastCapacity;
   private long items;
+  private boolean isView;
 
   /**
    * An empty filter, which must {@link #fits fit}.
@@ -62,7 +64,8 @@ public final class ScalingBloomFilter implements OutOfLine {
     addLayer(capacity);
   }
 
-  private ScalingBloomFilter(ScalingBloomFilter shared) {
+  private ScalingBloomFilter(ScalingBloomFilter shared, AtomicLong viewsOnlyBytes) {
+    isView = true;
     pool = shared.pool;
     errorRate = shared.errorRate;
     firstCapacity = shared.firstCapacity;
@@ -72,7 +75,7 @@ public final class ScalingBloomFilter implements OutOfLine {
     items = shared.items;
     layers.addAll(shared.layers);
     owners.addAll(shared.owners);
-    owners.forEach(RefCount::retain);
+    owners.forEach(owner -> owner.retain(viewsOnlyBytes));
   }
 
   public static boolean fits(double errorRate, long capacity) {
@@ -192,8 +195,8 @@ public final class ScalingBloomFilter implements OutOfLine {
   }
 
   @Override
-  public ScalingBloomFilter share() {
-    return new ScalingBloomFilter(this);
+  public ScalingBloomFilter share(AtomicLong viewsOnlyBytes) {
+    return new ScalingBloomFilter(this, viewsOnlyBytes);
   }
 
   @Override
@@ -202,7 +205,9 @@ public final class ScalingBloomFilter implements OutOfLine {
   }
 
   private void release(int layer) {
-    if (owners.get(layer).release()) {
+    if (owners
+        .get(layer)
+        .release(isView, () -> (long) layers.get(layer).words().length() * Long.BYTES)) {
       layers.get(layer).close();
     }
   }

@@ -33,6 +33,7 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -55,6 +56,7 @@ class EventLoopsIT {
 
   @ParameterizedTest
   @MethodSource("io.roostkv.server.net.Transport#available")
+  @Tag("slow")
   void idleLoopsEnd(Transport transport) {
     for (int round = 0; round < ROUNDS; round++) {
       var loops = EventLoops.start("idle", 2, transport.label());
@@ -70,6 +72,7 @@ class EventLoopsIT {
   /** The loops close while they connect, accept, read, write and wait for a full socket. */
   @ParameterizedTest
   @MethodSource("io.roostkv.server.net.Transport#available")
+  @Tag("slow")
   void busyLoopsEnd(Transport transport) {
     var random = new SplittableRandom(1);
     for (int round = 0; round < ROUNDS; round++) {

@@ -117,6 +117,30 @@ class SlowLinkTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"CONFIG SET appendonly yes\r\nSET k v\r\n", "SHUTDOWN SAVE NOW\r\n"})
+  void aStalledFullSyncYieldsToTheServersOwnFiles(String commands) {
+    IntStream.range(0, 20).forEach(i -> client.call("SET", "k" + i, MEBIBYTE));
+    client.say("CONFIG SET repl-timeout 1000000");
+    try (var replica = new Node("appendonly=no", primary)) {
+      replica.link().stallAfter(100_000);
+      replica.start().await("master_sync_in_progress", "1");
+      client.write(commands);
+      client.halfClose();
+      assertThat(client.readToEnd()).doesNotContain("-");
+      assertThat(primary.disk().fileNames()).anyMatch(name -> name.endsWith(".rdb"));
+    }
+  }
+
+  @Test
+  void aReplicaThatNeverAcknowledgesItsSnapshotTimesOut() {
+    client.say("CONFIG SET repl-timeout 5");
+    try (RespSocket silent = primary.connect()) {
+      silent.write("REPLCONF capa eof\r\nPSYNC ? -1\r\n");
+      assertThat(silent.readToEnd()).contains("+FULLRESYNC");
+    }
+  }
+
   @Test
   void rolesChangeWithinExecAndAcknowledgementsGoOnWhileAnFsyncHangs() {
     try (Node node = Node.started("appendfsync=everysec");

@@ -13,10 +13,12 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Kills a server at random moments. {@code -Dcrash.rounds=N} makes a longer run. */
+@Tag("slow")
 class CrashIT {
   private static final int WRITERS = 3;
 

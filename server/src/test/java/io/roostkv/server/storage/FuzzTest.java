@@ -32,11 +32,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Runs Jazzer on each parser. {@code -Dfuzz.runs=N} makes a longer run. */
+@Tag("slow")
 public class FuzzTest {
   private static final PagePool POOL = new PagePool(32 << 20);
 

@@ -11,6 +11,7 @@ import io.roostkv.testing.RespSocket;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntConsumer;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -76,6 +77,25 @@ class LargeValueSnapshotTest {
       client.say("BGSAVE");
       IntStream.range(200, 400).forEach(store);
       assertThat(client.call("DBSIZE").number()).isBetween(keys * 3 / 4, keys * 3 / 2);
+    }
+  }
+
+  @Test
+  void onlyWhatASnapshotAloneNeedsIsOutsideTheLimit() {
+    try (Node node = Node.started("appendonly=no maxmemory=12mb");
+        RespSocket client = node.connect()) {
+      client.say("SETRANGE large 9000000 x");
+      node.disk().stallIf((operation, file) -> operation == Operation.WRITE);
+      client.say("BGSAVE");
+      Await.until("the snapshot waits", node.disk()::isHoldingUpAThread);
+      LongSupplier fill =
+          () ->
+              IntStream.range(0, 200)
+                  .takeWhile(i -> client.say("SETRANGE k" + i + " 99999 x").startsWith(":"))
+                  .count();
+      assertThat(fill.getAsLong()).isBetween(5L, 35L);
+      client.say("FLUSHALL");
+      assertThat(fill.getAsLong()).isBetween(90L, 125L);
     }
   }
 }

@@ -15,6 +15,7 @@ import io.roostkv.testing.Await;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -105,6 +106,20 @@ class LongFailureTest {
     byte[] mebibyte = new byte[1 << 20];
     IntStream.range(0, 65).forEach(i -> writer.append(mebibyte, mebibyte.length));
     assertTrue(writer.isBroken());
+  }
+
+  @Test
+  void aRestartOnAFullDiskServesReadsAndMendsTheAofLater() {
+    try (Node node = Node.started("")) {
+      node.say("SET k v");
+      node.disk().leaveRoomFor(RespSocket.encode(List.of("SET", "k", "w")).length() + 3);
+      assertThrows(UncheckedIOException.class, () -> node.say("SET k w"));
+      node.kill().disk().leaveRoomFor(0);
+      assertEquals("w", node.start().say("GET k"));
+      assertThat(node.say("SET k x")).startsWith("-MISCONF");
+      node.disk().heal();
+      Await.until("writes are accepted", () -> node.say("SET k x").equals("+OK"));
+    }
   }
 
   @Test
