@@ -45,10 +45,10 @@ final class Client {
           } else {
             read(node, socket);
           }
-          LockSupport.parkNanos(200_000);
+          LockSupport.parkNanos(500_000);
         }
       } catch (UncheckedIOException hungUp) {
-        LockSupport.parkNanos(1_000_000);
+        LockSupport.parkNanos(3_000_000);
       }
     }
     return answers;
@@ -75,13 +75,13 @@ final class Client {
 
   private void write(RespSocket socket) {
     Counter counter = COUNTERS[random.nextInt(COUNTERS.length)];
-    switch (random.nextInt(12)) {
+    switch (random.nextInt(14)) {
       case 0 -> pipeline(socket, "MULTI", "INCR twin:1", "PUBLISH news x", "INCR twin:2", "EXEC");
       case 1 -> pipeline(socket, "SELECT 3", "PUBLISH news x", "INCR elsewhere", "SELECT 0");
       case 2 -> socket.say("SET brief:" + random.nextInt(50) + " v PX " + random.nextInt(1, 2000));
       case 3 ->
           socket.say("SET filler:" + random.nextInt(20) + " " + "f".repeat(random.nextInt(20_000)));
-      case 4 -> awaitReplicas(socket, counter);
+      case 4, 5, 6 -> awaitReplicas(socket, counter);
       default -> raise(socket, counter);
     }
   }
@@ -97,7 +97,7 @@ final class Client {
   private void awaitReplicas(RespSocket socket, Counter counter) {
     long value = raise(socket, counter);
     int[] direct = IntStream.range(0, nodes.size()).filter(node -> primaries[node] == 0).toArray();
-    if (value >= 0 && socket.say("WAIT " + direct.length + " 2").equals(":" + direct.length)) {
+    if (value >= 0 && socket.say("WAIT " + direct.length + " 5").equals(":" + direct.length)) {
       IntStream.of(direct).forEach(replica -> ledger.record(replica, counter, value));
     }
   }

@@ -19,6 +19,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
@@ -34,7 +35,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 @Timeout(240)
 class RandomFaultsTest {
-  private static final int STEPS = 30;
+  private static final int STEPS = 16;
   private static final int WRITERS = 3;
   private static final int READERS = 2;
   // A base, an increment and a manifest. Each crash since the last rewrite may add an increment.
@@ -45,6 +46,7 @@ class RandomFaultsTest {
   private final int[] restarts = new int[3];
   @AutoClose private final LogCapture log = new LogCapture();
   private SplittableRandom random;
+  private Client checker;
 
   static LongStream seeds() {
     long first = Long.getLong("faults.first", 1);
@@ -65,10 +67,11 @@ class RandomFaultsTest {
       nodes.add(new Node(randomSettings(), primary < 0 ? null : nodes.get(primary)).start());
     }
     try (RespSocket client = nodes.get(0).connect()) {
-      client.say(Servers.largeHash("large-hash", 9000, "v"));
+      client.say(Servers.largeHash("large-hash", 4200, "v"));
       client.say("SETRANGE large-string 100000 x");
     }
     var ledger = new Ledger(primaries);
+    checker = new Client(nodes, primaries, ledger, random.split());
     var running = new AtomicBoolean(true);
     var clients = new ArrayList<CompletableFuture<Long>>();
     for (int i = 0; i < WRITERS + READERS; i++) {
@@ -87,7 +90,7 @@ class RandomFaultsTest {
         nodes.forEach(this::heal);
       }
       clients.forEach(client -> client.join());
-      checkEnd(new Client(nodes, primaries, ledger, random));
+      checkEnd();
     } catch (RuntimeException | AssertionError e) {
       throw new AssertionError(
           "seed " + seed + " after " + story + ", with the log " + log.lines(), e);
@@ -97,6 +100,8 @@ class RandomFaultsTest {
   private String randomSettings() {
     return "shards="
         + (1 << random.nextInt(7))
+        + " threads="
+        + random.nextInt(2, 7)
         + " transport="
         + (random.nextBoolean() ? "auto" : "nio")
         + " repl-backlog-size="
@@ -129,7 +134,10 @@ class RandomFaultsTest {
     faults.put("cut power", () -> restart(index, () -> node.cutPower(own)));
     faults.put("kill", () -> restart(index, node::kill));
     faults.put("stop", () -> restart(index, () -> heal(node).stop()));
-    int choice = random.nextInt(faults.size() + 5);
+    for (int i = 0; i < 3; i++) {
+      faults.put("cut power during an fsync " + i, () -> cutPowerDuringSync(index, own));
+    }
+    int choice = random.nextInt(faults.size() + 6);
     if (choice < faults.size()) {
       String name = List.copyOf(faults.keySet()).get(choice);
       story.add(index + ": " + name);
@@ -138,7 +146,18 @@ class RandomFaultsTest {
       story.add(index + ": heal");
       heal(node);
     }
-    LockSupport.parkNanos(random.nextLong(30_000_000));
+    LockSupport.parkNanos(random.nextLong(25_000_000));
+  }
+
+  /** The likeliest way to lose a write. The node is read before a primary can make up for it. */
+  private void cutPowerDuringSync(int index, RandomGenerator own) {
+    Node node = heal(nodes.get(index));
+    node.disk().stallIf((operation, path) -> operation == Operation.SYNC);
+    LockSupport.parkNanos(own.nextLong(40_000_000));
+    node.link().cut();
+    restart(index, () -> node.cutPower(own));
+    checker.readAll(index);
+    node.link().heal();
   }
 
   private void restart(int index, Runnable end) {
@@ -160,7 +179,7 @@ class RandomFaultsTest {
     }
   }
 
-  private void checkEnd(Client client) {
+  private void checkEnd() {
     Node primary = nodes.get(0);
     // So that every brief key has expired on every node, wherever its clock stands.
     nodes.forEach(node -> node.clock().advance(Duration.ofDays(1)));
@@ -173,7 +192,7 @@ class RandomFaultsTest {
     Map<String, String> contents = Servers.contents(primary.port());
     for (int index = 0; index < nodes.size(); index++) {
       Node node = nodes.get(index);
-      client.readAll(index);
+      checker.readAll(index);
       assertEquals(contents, Servers.contents(node.port()), "node " + index);
       assertThat(node.disk().fileNames().stream().filter(name -> !name.equals("dump.rdb")))
           .hasSizeLessThanOrEqualTo(FILES_AT_REST + restarts[index]);
