@@ -23,12 +23,15 @@ import io.roostkv.server.platform.Background;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.OpenFiles;
 import io.roostkv.server.replication.Replication;
+import io.roostkv.server.storage.GracefulShutdown;
 import io.roostkv.server.storage.Persistence;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -48,7 +51,7 @@ public final class ServerInstance implements AutoCloseable {
   private final CompletableFuture<Optional<RuntimeException>> closed = new CompletableFuture<>();
   // Set if a thread that serves clients could not be stopped, and so may still read the data.
   private volatile boolean dataInUse;
-  private volatile boolean announced;
+  private volatile @Nullable Server running;
 
   /** It must be {@link #start started} next. Any thread may close it, even before that. */
   public ServerInstance(Config config, Environment environment) {
@@ -96,6 +99,30 @@ public final class ServerInstance implements AutoCloseable {
     }
   }
 
+  /**
+   * Does what SHUTDOWN does, and so stays up if the data cannot be saved. It returns once that is
+   * decided.
+   *
+   * @throws UncheckedIOException if saving makes no progress
+   */
+  public void shutDown() {
+    Server server = running;
+    if (server == null) {
+      closeRequested.complete(true);
+      return;
+    }
+    var bounded = new Teardown(environment.ticker());
+    bounded.watch(server.part(Persistence.class)::progress);
+    bounded.add(
+        "saving the data",
+        this::shutdownTimeout,
+        () -> GracefulShutdown.start(server, Set.of()).join());
+    RuntimeException failure = bounded.run();
+    if (failure != null) {
+      throw failure;
+    }
+  }
+
   /** See {@link RoostServer#close}. */
   @Override
   public void close() {
@@ -138,8 +165,9 @@ public final class ServerInstance implements AutoCloseable {
     service.startUpkeep();
     teardown.add(
         "waiting for replicas",
-        () -> Duration.ofSeconds(config.get(Settings.SHUTDOWN_TIMEOUT)),
+        this::shutdownTimeout,
         () -> server.shutdown().beginIrrevocably().join());
+    running = server;
     announce();
   }
 
@@ -210,6 +238,8 @@ public final class ServerInstance implements AutoCloseable {
       return Optional.of("The data is being loaded.");
     } else if (server.shutdown().isInProgress()) {
       return Optional.of("The server is shutting down.");
+    } else if (server.writeGate().diskRefusal() != null) {
+      return Optional.of("The disk cannot be written.");
     }
     return replication.isReady()
         ? Optional.empty()
@@ -224,12 +254,16 @@ public final class ServerInstance implements AutoCloseable {
       loading.add("stopping the load", startEnded::join);
       failure = loading.run();
       failure = failure != null ? failure : teardown.run();
-      if (announced) {
+      if (running != null) {
         LOG.info("Stopped");
       }
     } finally {
       closed.complete(Optional.ofNullable(failure));
     }
+  }
+
+  private Duration shutdownTimeout() {
+    return Duration.ofSeconds(config.get(Settings.SHUTDOWN_TIMEOUT));
   }
 
   int port() {
@@ -253,7 +287,7 @@ public final class ServerInstance implements AutoCloseable {
   }
 
   private void announce() {
-    announced = true;
+
     if (!config.get(Settings.ROUTE_HASH).equals(HashFamilies.SIPHASH)) {
       LOG.warn(
           "route-hash {} lets whoever chooses keys aim them at a few shards, which the flood guard cannot undo. If strangers choose them, add --route-hash siphash",

@@ -18,6 +18,7 @@ import io.roostkv.testing.RespSocket;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
@@ -101,6 +102,23 @@ class SupervisionTest {
       assertEquals("slave", replica.info("role"));
       replica.disk().heal();
       assertTrue(started.join());
+    }
+  }
+
+  @Test
+  void withWritesWaitingForAFullDiskItIsNotReadyAndDoesNotShutDown() {
+    try (var other = new Node("metrics-port=0 appendfsync=everysec", null)) {
+      ServerInstance server = other.prepare();
+      server.start();
+      other.disk().leaveRoomFor(0);
+      assertEquals("+OK", other.say("SET k v"));
+      assertEquals(
+          List.of(200, 503), statuses(server.config().get(Settings.METRICS_PORT).orElseThrow()));
+      server.shutDown();
+      assertEquals("v", other.say("GET k"));
+      other.disk().heal();
+      server.shutDown();
+      assertEquals("v", other.cutPower(new SplittableRandom(1)).start().say("GET k"));
     }
   }
 

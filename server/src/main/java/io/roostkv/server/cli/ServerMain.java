@@ -10,6 +10,7 @@ import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.slf4j.LoggerFactory;
 
@@ -42,24 +43,20 @@ public final class ServerMain {
               String.join(", ", arguments.unknownVariables()));
     }
     var server = new ServerInstance(config(arguments), Environment.system(InstantSource.system()));
-    Runnable stop =
-        () -> {
-          try {
-            server.close();
-          } catch (RuntimeException logged) {
-            Runtime.getRuntime().halt(FAILED);
-          }
-          Runtime.getRuntime().halt(0); // Left alone, the JVM would report a signal as a failure.
-        };
-    var hook = new Thread(stop, "roost-signal");
-    Runtime.getRuntime().addShutdownHook(hook); // Before the load, which may take minutes.
-    try {
-      server.start();
-    } catch (RuntimeException | Error e) {
-      Runtime.getRuntime().removeShutdownHook(hook);
-      throw e;
-    }
+    Runnable stop = () -> exitOnFailure(server::shutDown);
+    // Before the load, which may take minutes.
+    List.of("TERM", "INT").forEach(signal -> Signals.handle(signal, stop));
+    server.start();
     server.awaitClose();
+    exitOnFailure(server::close);
+  }
+
+  private static void exitOnFailure(Runnable step) {
+    try {
+      step.run();
+    } catch (RuntimeException logged) {
+      System.exit(FAILED);
+    }
   }
 
   private static Config config(ServerArguments arguments) {

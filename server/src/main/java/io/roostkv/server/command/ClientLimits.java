@@ -1,6 +1,7 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.OutputLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.resp.RequestParser;
@@ -31,7 +32,11 @@ public record ClientLimits(
 
   public OutputLimits.Limit outputOf(Session session) {
     if (session.role() == Session.Role.REPLICA) {
-      return output.replica();
+      OutputLimits.Limit stated = output.replica();
+      return stated.hard() > 0
+          ? stated
+          : new OutputLimits.Limit(
+              MemoryBudget.OF_THIS_PROCESS.mostReplicaBytes(), stated.soft(), stated.seconds());
     }
     return !session.isAuthenticated()
         ? new OutputLimits.Limit(STRANGERS_OUTPUT_BYTES, 0, 0)

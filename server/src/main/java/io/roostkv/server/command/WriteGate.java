@@ -29,7 +29,7 @@ public final class WriteGate {
   }
 
   /** The error for a disk that cannot be written, if that is among the reasons. */
-  synchronized @Nullable String diskRefusal() {
+  public synchronized @Nullable String diskRefusal() {
     return errors.getOrDefault(Reason.LOG_FAILING, errors.get(Reason.SNAPSHOT_FAILING));
   }
 }

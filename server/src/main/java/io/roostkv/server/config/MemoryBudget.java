@@ -54,6 +54,11 @@ public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) 
     return Math.min(machineBytes, heapBytes + Math.min(machineBytes, directBytes));
   }
 
+  /** The most that may wait for one replica. While it loads its snapshot, that is on the heap. */
+  public long mostReplicaBytes() {
+    return heapBytes / 2;
+  }
+
   /** By how much these budgets and a full heap overrun the machine. It is negative if they fit. */
   long excessBytes(long dataBytes, long clientBytes) {
     return JVM_BYTES

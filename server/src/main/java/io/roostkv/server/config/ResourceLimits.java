@@ -60,16 +60,16 @@ public final class ResourceLimits {
       config.settle(Settings.MAXCLIENTS, Long.toString(mostClients()));
     }
     OutputLimits.Limit replica = config.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT).replica();
-    if (replica.hard() > mostReplicaBytes()) {
+    if (replica.hard() > memory.mostReplicaBytes()) {
       LOG.warn(
           "Lowered a replica's output limit from {} to {} bytes, which is half of the heap",
           replica.hard(),
-          mostReplicaBytes());
+          memory.mostReplicaBytes());
       config.settle(
           Settings.CLIENT_OUTPUT_BUFFER_LIMIT,
           config.text(Settings.CLIENT_OUTPUT_BUFFER_LIMIT)
               + " replica "
-              + mostReplicaBytes()
+              + memory.mostReplicaBytes()
               + " "
               + replica.soft()
               + " "
@@ -96,12 +96,13 @@ public final class ResourceLimits {
           "The operating system is not able to handle the specified number of clients, try with "
               + mostClients());
     }
-    if (next.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT).replica().hard() > mostReplicaBytes()) {
+    if (next.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT).replica().hard()
+        > memory.mostReplicaBytes()) {
       throw refusal(
           next,
           Settings.CLIENT_OUTPUT_BUFFER_LIMIT,
           "a replica's limit must be at most "
-              + mostReplicaBytes()
+              + memory.mostReplicaBytes()
               + " bytes, which is half of the heap");
     }
   }
@@ -124,11 +125,6 @@ public final class ResourceLimits {
 
   private long mostClients() {
     return files.limit() - files.used() - RESERVED_FILES - REFUSAL_SOCKETS - metricsSockets();
-  }
-
-  /** What waits for a replica to load its snapshot is on the heap. */
-  private long mostReplicaBytes() {
-    return memory.heapBytes() / 2;
   }
 
   private static InvalidSettingException refusal(Config config, Setting<?> setting, String reason) {

@@ -2,9 +2,10 @@ package io.roostkv.server.rdb;
 
 import java.io.IOException;
 
-/** A value's type has a number that no known server writes, so not even its length can be told. */
+/** A value's type is one whose layout Roost does not know, so not even its length can be told. */
 final class UnknownTypeException extends IOException {
   private static final long serialVersionUID = 1;
+  private static final int ARRAY = 28;
 
   UnknownTypeException(long offset, int type) {
     super(
@@ -12,6 +13,8 @@ final class UnknownTypeException extends IOException {
             + offset
             + ", type "
             + type
-            + " is unknown: the data is damaged, or from a newer server");
+            + (type == ARRAY
+                ? " is Redis 8.8's array, which Roost can neither store nor skip"
+                : " is unknown: the data is damaged, or from a newer server"));
   }
 }

@@ -77,7 +77,8 @@ final class AofFolder {
 
   /**
    * Makes sure that the manifest will survive a power cut, and then deletes the files that it has
-   * replaced. A crash or an error can have left them.
+   * replaced, and those of a rewrite that never got into it. A crash or an error can have left
+   * them.
    */
   Manifest tidy() throws IOException {
     disk.createFolder(path);
@@ -85,6 +86,9 @@ final class AofFolder {
     disk.syncFolder(requireNonNull(path.getParent()));
     AtomicFiles.removeLeftovers(disk, path);
     Manifest manifest = manifest();
+    if (!manifest.items().isEmpty()) {
+      delete(List.of(next(manifest, true), next(manifest, false)));
+    }
     Predicate<String> superseded = manifest.superseded(name);
     for (Path file : disk.list(path)) {
       if (superseded.test(String.valueOf(file.getFileName()))) {

@@ -177,9 +177,7 @@ public final class Persistence implements Part, AutoCloseable {
     Closeable lock = files.lock;
     try (lock) {
       try {
-        if (loaded && aofIsOn && !files.aof.flush(true)) {
-          rewrite(files);
-        }
+        completeAof(files);
       } finally {
         files.aof.stop();
       }
@@ -212,13 +210,26 @@ public final class Persistence implements Part, AutoCloseable {
         .map(done -> done.whenComplete((succeeded, failure) -> updateGate()));
   }
 
-  /** Saves after whatever snapshot is under way, and tells whether it could. */
-  CompletableFuture<Boolean> saveNext() {
+  /** Completes the AOF, perhaps takes a snapshot, and tells whether it could. Writes have ended. */
+  CompletableFuture<Boolean> saveLast(boolean withSnapshot) {
+    Job.Work work =
+        () -> {
+          completeAof(requireNonNull(files));
+          if (withSnapshot) {
+            save(files, () -> {});
+          }
+        };
     lastSaves.incrementAndGet();
-    return new Job("saving the last snapshot", server.environment().ticker())
-        .start(background.snapshots(), () -> save(requireNonNull(files), () -> {}))
+    return new Job("saving before the shutdown", server.environment().ticker())
+        .start(background.snapshots(), work)
         .orElseThrow()
         .whenComplete((saved, failure) -> lastSaves.decrementAndGet());
+  }
+
+  private void completeAof(DataFolder into) throws IOException {
+    if (loaded && aofIsOn && !into.aof.flush(true)) {
+      rewrite(into);
+    }
   }
 
   /** Tells whether it started, which it does not during another rewrite. */

@@ -11,14 +11,12 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.Session;
 import io.roostkv.server.command.Shutdown;
-import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import java.util.Locale;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.slf4j.Logger;
 
 /** Saving, and stopping the server. Only the client that asks waits. */
 public final class StorageCommands {
@@ -41,7 +39,6 @@ public final class StorageCommands {
               .flags(ADMIN, NO_MULTI, LOADING)
               .handledBy(StorageCommands::shutdown));
 
-  private static final Logger LOG = RateLimitedLogger.of(StorageCommands.class);
   private static final Set<String> SHUTDOWN_OPTIONS =
       Set.of("nosave", "save", "now", "force", "abort");
   private static final String SAVE_FAILED =
@@ -103,47 +100,18 @@ public final class StorageCommands {
       call.reply().ok();
       return;
     }
-    Persistence persistence = persistence(call);
-    boolean saves =
-        !call.server().keyspace().isLoading()
-            && (options.contains("save")
-                || (!options.contains("nosave") && persistence.savesAtClose()));
     Session session = call.session();
+    Set<GracefulShutdown.Option> chosen =
+        options.stream()
+            .map(option -> GracefulShutdown.Option.valueOf(option.toUpperCase(Locale.ROOT)))
+            .collect(Collectors.toSet());
     call.replyLater(
-        shutdown
-            .begin(!options.contains("now"))
-            .thenCompose(
-                drained ->
-                    drained
-                        ? stop(shutdown, persistence, saves, options.contains("force"))
-                        : CompletableFuture.completedFuture(false))
+        GracefulShutdown.start(call.server(), chosen)
             .thenApply(
                 stopping ->
                     stopping
                         ? reply -> session.closeAfterReplies()
                         : reply -> reply.error(SHUTDOWN_FAILED)));
-  }
-
-  /** Saving first shows whether it can be done, while it is still possible to stay up. */
-  private static CompletableFuture<Boolean> stop(
-      Shutdown shutdown, Persistence persistence, boolean saves, boolean force) {
-    if (saves && !persistence.hasFolder()) {
-      LOG.warn("SHUTDOWN SAVE cannot save: without dir, nothing is written to disk");
-    }
-    CompletableFuture<Boolean> saved =
-        saves && persistence.hasFolder()
-            ? persistence.saveNext()
-            : CompletableFuture.completedFuture(!saves);
-    return saved.thenApply(
-        fine -> {
-          if (fine || force) {
-            persistence.setSavesAtClose(saves && fine);
-            shutdown.finish();
-          } else {
-            shutdown.resume();
-          }
-          return fine || force;
-        });
   }
 
   private static CompletableFuture<Boolean> startSave(Call call, Runnable atInstant) {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
+import io.roostkv.server.Servers;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
@@ -74,6 +75,24 @@ class SurroundingsIT {
       Await.until("it stops", () -> feed(pipe) && server.output().contains("Stopped before"));
       assertEquals(0, server.await().status());
       assertFalse(Files.isRegularFile(snapshot));
+    }
+  }
+
+  @Test
+  void onSigtermItStaysUpUntilItCanSave() throws IOException {
+    try (Program server = start("", "--metrics-port off --dir " + folder);
+        var client = new RespSocket(portOf(server))) {
+      client.say("SET k v");
+      Files.createDirectories(folder.resolve("dump.rdb/in-the-way"));
+      server.signal("TERM");
+      server.awaitOutput("Staying up");
+      Await.until("it takes writes again", () -> client.say("SET k w").equals("+OK"));
+      Files.move(folder.resolve("dump.rdb"), folder.resolve("moved"));
+      assertEquals(0, server.terminate().status());
+    }
+    try (var server = Servers.with("dir=" + folder).start();
+        var client = new RespSocket(server.port())) {
+      assertEquals("w", client.say("GET k"));
     }
   }
 

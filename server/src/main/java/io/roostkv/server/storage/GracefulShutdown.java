@@ -1,0 +1,62 @@
+package io.roostkv.server.storage;
+
+import io.roostkv.server.command.Server;
+import io.roostkv.server.platform.RateLimitedLogger;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import org.slf4j.Logger;
+
+/** What SHUTDOWN and SIGTERM do: end the writes, wait for replicas, save, and only then close. */
+public final class GracefulShutdown {
+  private static final Logger LOG = RateLimitedLogger.of(GracefulShutdown.class);
+
+  /** SHUTDOWN's options. */
+  public enum Option {
+    SAVE,
+    NOSAVE,
+    /** Does not wait for replicas. */
+    NOW,
+    /** Closes even if the data cannot be saved. */
+    FORCE
+  }
+
+  private GracefulShutdown() {}
+
+  /**
+   * Starts a shutdown. No shard's lock may be held. The result tells whether the server is closing.
+   * If not, the shutdown was aborted or could not save, and the server takes writes again.
+   */
+  public static CompletableFuture<Boolean> start(Server server, Set<Option> options) {
+    return server
+        .shutdown()
+        .begin(!options.contains(Option.NOW))
+        .thenCompose(
+            drained ->
+                drained ? saveAndClose(server, options) : CompletableFuture.completedFuture(false));
+  }
+
+  private static CompletableFuture<Boolean> saveAndClose(Server server, Set<Option> options) {
+    Persistence persistence = server.part(Persistence.class);
+    boolean keepsData = !options.contains(Option.NOSAVE) && !server.keyspace().isLoading();
+    boolean saves = keepsData && (options.contains(Option.SAVE) || persistence.savesAtClose());
+    if (saves && !persistence.hasFolder()) {
+      LOG.warn("SHUTDOWN SAVE cannot save: without dir, nothing is written to disk");
+    }
+    CompletableFuture<Boolean> saved =
+        keepsData && persistence.hasFolder()
+            ? persistence.saveLast(saves)
+            : CompletableFuture.completedFuture(!saves);
+    return saved.thenApply(
+        fine -> {
+          if (!fine && !options.contains(Option.FORCE)) {
+            LOG.error(
+                "Staying up, as the data could not be saved. SHUTDOWN NOSAVE stops without it");
+            server.shutdown().resume();
+            return false;
+          }
+          persistence.setSavesAtClose(saves && fine);
+          server.shutdown().finish();
+          return true;
+        });
+  }
+}
