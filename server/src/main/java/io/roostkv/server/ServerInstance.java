@@ -2,16 +2,14 @@ package io.roostkv.server;
 
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.keyspace.EvictionPolicy;
-import io.roostkv.server.keyspace.Hashing;
 import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.keyspace.KeyspaceOptions;
 import io.roostkv.server.metrics.Metrics;
 import io.roostkv.server.metrics.MetricsEndpoint;
 import io.roostkv.server.net.ConnectionLimit;
@@ -19,10 +17,12 @@ import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.net.RespService;
 import io.roostkv.server.net.Tls;
 import io.roostkv.server.net.Transport;
-import io.roostkv.server.platform.Background;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.OpenFiles;
 import io.roostkv.server.replication.Replication;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.storage.GracefulShutdown;
 import io.roostkv.server.storage.Persistence;
 import java.time.Duration;
@@ -41,7 +41,7 @@ import org.slf4j.LoggerFactory;
  */
 public final class ServerInstance implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ServerInstance.class);
-  private static final Duration HEALTH_PATIENCE = Duration.ofSeconds(2);
+  private static final Duration HEALTH_TIMEOUT = Duration.ofSeconds(2);
 
   private final Config config;
   private final Environment environment;
@@ -51,7 +51,7 @@ public final class ServerInstance implements AutoCloseable {
   private final CompletableFuture<Optional<RuntimeException>> closed = new CompletableFuture<>();
   // Set if a thread that serves clients could not be stopped, and so may still read the data.
   private volatile boolean dataInUse;
-  private volatile @Nullable Server running;
+  private volatile @Nullable ServerContext running;
 
   /** It must be {@link #start started} next. Any thread may close it, even before that. */
   public ServerInstance(Config config, Environment environment) {
@@ -106,13 +106,13 @@ public final class ServerInstance implements AutoCloseable {
    * @throws UncheckedIOException if saving makes no progress
    */
   public void shutDown() {
-    Server server = running;
+    ServerContext server = running;
     if (server == null) {
       closeRequested.complete(true);
       return;
     }
     var bounded = new Teardown(environment.ticker());
-    bounded.watch(server.part(Persistence.class)::progress);
+    bounded.watch(server.subsystem(Persistence.class)::progress);
     bounded.add(
         "saving the data",
         this::shutdownTimeout,
@@ -139,9 +139,16 @@ public final class ServerInstance implements AutoCloseable {
     teardown.add("closing the plugins", config.get(Settings.PLUGIN)::close);
     Keyspace keyspace = openKeyspace();
     var server =
-        new Server(
+        new ServerContext(
             config, environment, keyspace, AllCommands.TABLE, () -> closeRequested.complete(true));
-    var background = new Background(environment.ticker());
+    config.follow(
+        () ->
+            server
+                .evictor()
+                .configure(
+                    ResourceLimits.dataBytes(config, MemoryBudget.OF_THIS_PROCESS),
+                    EvictionPolicy.of(config.get(Settings.MAXMEMORY_POLICY))));
+    var background = new BackgroundThreads(environment.ticker());
     var persistence = new Persistence(server, background);
     teardown.add("saving the data", persistence::close);
     teardown.add("the background threads", background::close);
@@ -162,7 +169,7 @@ public final class ServerInstance implements AutoCloseable {
     persistence.load();
     replication.start();
     keyspace.setLoading(false);
-    service.startUpkeep();
+    service.startMaintenance();
     teardown.add(
         "waiting for replicas",
         this::shutdownTimeout,
@@ -175,7 +182,7 @@ public final class ServerInstance implements AutoCloseable {
     MemoryBudget memory = MemoryBudget.OF_THIS_PROCESS;
     var keyspace =
         new Keyspace(
-            keyspaceOptions(), hashing(), new PagePool(memory.poolBytes()), environment.clock());
+            routingOptions(), hashing(), new PagePool(memory.poolBytes()), environment.clock());
     teardown.add(
         "freeing the memory",
         () -> {
@@ -183,17 +190,11 @@ public final class ServerInstance implements AutoCloseable {
             keyspace.close();
           }
         });
-    config.follow(
-        () -> {
-          keyspace.switchTo(hashing());
-          keyspace.limitMemory(
-              ResourceLimits.dataBytes(config, memory),
-              EvictionPolicy.of(config.get(Settings.MAXMEMORY_POLICY)));
-        });
+    config.follow(() -> keyspace.switchTo(hashing()));
     return keyspace;
   }
 
-  private RespService openPorts(Server server, Replication replication) {
+  private RespService openPorts(ServerContext server, Replication replication) {
     EventLoops loops =
         EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
     teardown.add(
@@ -207,7 +208,7 @@ public final class ServerInstance implements AutoCloseable {
     limits.applyTo(config);
     var probes =
         new MetricsEndpoint.Probes(
-            () -> loops.respondWithin(HEALTH_PATIENCE), () -> whyNotReady(server, replication));
+            () -> loops.respondWithin(HEALTH_TIMEOUT), () -> whyNotReady(server, replication));
     config
         .get(Settings.METRICS_PORT)
         .ifPresent(port -> openMetrics(port, server, probes, limits.metricsSockets()));
@@ -218,7 +219,7 @@ public final class ServerInstance implements AutoCloseable {
 
   /** A scrape takes milliseconds, so it gets a thread of its own. */
   private void openMetrics(
-      int wantedPort, Server server, MetricsEndpoint.Probes probes, int sockets) {
+      int wantedPort, ServerContext server, MetricsEndpoint.Probes probes, int sockets) {
     var metrics = new Metrics(server);
     teardown.add("closing the metrics", metrics::close);
     EventLoops loop = EventLoops.start("roost-metrics", 1, Transport.NIO.label());
@@ -233,7 +234,7 @@ public final class ServerInstance implements AutoCloseable {
     config.settle(Settings.METRICS_PORT, Integer.toString(port));
   }
 
-  private Optional<String> whyNotReady(Server server, Replication replication) {
+  private Optional<String> whyNotReady(ServerContext server, Replication replication) {
     if (!startEnded.isDone()) {
       return Optional.of("The data is being loaded.");
     } else if (server.shutdown().isInProgress()) {
@@ -270,16 +271,16 @@ public final class ServerInstance implements AutoCloseable {
     return config.get(config.get(Settings.PORT) != 0 ? Settings.PORT : Settings.TLS_PORT);
   }
 
-  private KeyspaceOptions keyspaceOptions() {
-    return new KeyspaceOptions(
+  private RoutingOptions routingOptions() {
+    return new RoutingOptions(
         config.get(Settings.SHARDS),
         config.get(Settings.CHOICES),
         config.get(Settings.ROUTE_HASH),
         config.get(Settings.SEED));
   }
 
-  private Hashing hashing() {
-    return new Hashing(
+  private HashingOptions hashing() {
+    return new HashingOptions(
         config.get(Settings.TABLE),
         config.get(Settings.HASH),
         config.get(Settings.LOAD_FACTOR),

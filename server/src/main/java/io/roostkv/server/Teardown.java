@@ -1,6 +1,6 @@
 package io.roostkv.server;
 
-import io.roostkv.server.platform.Background;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -23,9 +23,9 @@ import org.slf4j.LoggerFactory;
  */
 final class Teardown {
   private static final Logger LOG = LoggerFactory.getLogger(Teardown.class);
-  private static final Duration PATIENCE = Duration.ofMinutes(1);
+  private static final Duration TIMEOUT = Duration.ofMinutes(1);
 
-  private record Step(String name, Supplier<Duration> extraPatience, Runnable action) {}
+  private record Step(String name, Supplier<Duration> extraTimeout, Runnable action) {}
 
   private final Ticker ticker;
   private final Deque<Step> steps = new ConcurrentLinkedDeque<>();
@@ -40,8 +40,8 @@ final class Teardown {
     add(name, () -> Duration.ZERO, action);
   }
 
-  void add(String name, Supplier<Duration> extraPatience, Runnable action) {
-    steps.push(new Step(name, extraPatience, action));
+  void add(String name, Supplier<Duration> extraTimeout, Runnable action) {
+    steps.push(new Step(name, extraTimeout, action));
   }
 
   /** A step may take any time as long as this number keeps changing. */
@@ -72,11 +72,11 @@ final class Teardown {
 
   private void run(Step step) throws ExecutionException, TimeoutException, InterruptedException {
     var task = new FutureTask<>(step.action, true);
-    Background.daemon("roost-shutdown", task).start();
+    BackgroundThreads.daemon("roost-shutdown", task).start();
     while (true) {
       long before = progress.getAsLong();
       try {
-        task.get(ticker.sleepNanos(PATIENCE.plus(step.extraPatience.get())), TimeUnit.NANOSECONDS);
+        task.get(ticker.sleepNanos(TIMEOUT.plus(step.extraTimeout.get())), TimeUnit.NANOSECONDS);
         return;
       } catch (TimeoutException e) {
         if (progress.getAsLong() == before) {

@@ -1,5 +1,12 @@
 package io.roostkv.server;
 
+import java.util.Map;
+import java.util.HashSet;
+import java.util.List;
+import static java.util.Map.entry;
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.Dependency;
+
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -14,7 +21,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class ArchitectureTest {
-  private static final JavaClasses CLASSES =
+  private static final String SERVER = "io.roostkv.server";
+private static final JavaClasses CLASSES =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .importPackages("io.roostkv.server", "io.roostkv.hashing");
@@ -33,19 +41,52 @@ class ArchitectureTest {
     "keyspace, ''",
     "config, resp"
   })
-  void aPackageUsesOnlyThoseBelowIt(String name, String allowed) {
-    Set<String> used =
-        CLASSES.stream()
-            .filter(type -> type.getPackageName().startsWith("io.roostkv.server." + name))
-            .flatMap(type -> type.getDirectDependenciesFromSelf().stream())
-            .map(dependency -> dependency.getTargetClass().getPackageName())
-            .filter(target -> target.startsWith("io.roostkv.server"))
-            .map(target -> target.replaceFirst("io.roostkv.server.?(\\w*).*", "$1"))
-            .collect(Collectors.toSet());
-    assertThat(used)
-        .contains(name)
-        .isSubsetOf((name + " platform " + allowed).strip().split(" ", -1));
+
+/** What each package may import besides the leaves, as docs/architecture.md draws it. What those may import, it may too. */
+private static final Map<String, List<String>> ARROWS = Map.ofEntries(
+  entry("cli", List.of("")),
+  entry("", List.of("metrics", "net")),
+  entry("tools", List.of("net")),
+  entry("metrics", List.of("replication")),
+  entry("replication", List.of("storage")),
+  entry("storage", List.of("exec")),
+  entry("net", List.of("exec")),
+  entry("exec", List.of("command")),
+  entry("command", List.of("session", "journal", "stats", "snapshot")),
+  entry("session", List.of("acl", "pubsub", "keyspace", "config")),
+  entry("journal", List.of("keyspace")),
+  entry("snapshot", List.of("value")),
+  entry("value", List.of("keyspace", "rdb")),
+  entry("keyspace", List.of("shard")),
+  entry("shard", List.of()),
+  entry("acl", List.of()),
+  entry("pubsub", List.of()),
+  entry("stats", List.of()),
+  entry("config", List.of()),
+  entry("rdb", List.of()));
+import static java.util.Map.entry;
+import com.tngtech.archunit.core.domain.JavaClass;
+import com.tngtech.archunit.core.domain.Dependency;
+
+private static final Set<String> LEAVES = Set.of("resp", "bytes", "platform");
+
+@Test
+void everyPackageImportsOnlyWhatIsBelowIt() {
+  for (JavaClass type : CLASSES) {
+    if (type.getPackageName().startsWith(SERVER)) {
+      String layer = layerOf(type);
+      assertThat(type.getDirectDependenciesFromSelf().stream().map(Dependency::getTargetClass).filter(target -> target.getPackageName().startsWith(SERVER)).map(ArchitectureTest::layerOf))
+          .as(type.getName()).isSubsetOf(LEAVES.contains(layer) ? Set.of(layer) : allowedFor(layer));
+    }
   }
+}
+
+@Test
+void onlyTheCatalogAndTheCommandsKnowTheTypesByName() {
+  noClasses().that().resideOutsideOfPackages("..value..", "..command.family..", "..tools..").should().dependOnClassesThat()
+      .resideInAnyPackage("..value.string..", "..value.hash..", "..value.set..", "..value.members..", "..value.bloom..", "..value.hll..").check(CLASSES);
+}
+
 
   @Test
   void noPackagesDependOnEachOther() {
@@ -53,10 +94,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void storageKnowsNothingOfNettyOrMicrometer() {
+  void theCoreKnowsNothingOfNettyOrMicrometer() {
     noClasses()
         .that()
-        .resideInAnyPackage("..hashing..", "..keyspace..", "..value..", "..command..")
+        .resideInAnyPackage("..hashing..", "..shard..", "..keyspace..", "..value..", "..snapshot..", "..command..", "..session..", "..journal..", "..pubsub..", "..stats..", "..exec..", "..storage..", "..replication..")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("io.netty..", "io.micrometer..")
@@ -73,4 +114,14 @@ class ArchitectureTest {
         .resideInAnyPackage("ch.qos..", "picocli..")
         .check(CLASSES);
   }
+
+private static String layerOf(JavaClass type) { return type.getPackageName().replaceFirst(SERVER + "\\.?(\\w*).*", "$1"); }
+
+private static Set<String> allowedFor(String layer) {
+  assertThat(ARROWS).as("the packages in the drawing").containsKey(layer);
+  var allowed = new HashSet<>(LEAVES);
+  allowed.add(layer);
+  ARROWS.get(layer).forEach(below -> allowed.addAll(allowedFor(below)));
+  return allowed;
+}
 }

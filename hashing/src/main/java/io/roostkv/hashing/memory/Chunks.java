@@ -1,9 +1,9 @@
 package io.roostkv.hashing.memory;
 
 import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
-import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
-import static io.roostkv.hashing.memory.PagePool.PAGE_MASK;
-import static io.roostkv.hashing.memory.PagePool.PAGE_SHIFT;
+import static io.roostkv.hashing.memory.Pages.PAGE_BYTES;
+import static io.roostkv.hashing.memory.Pages.PAGE_MASK;
+import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
 
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
@@ -15,10 +15,11 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * The memory behind a pool's pages, and where each page lies. Its pool's lock guards it.
+ * The memory behind a pool's pages, in chunks of 1 MiB. The pool's monitor guards it.
  *
- * <p>Layout: a page's number is its chunk followed by its place in that chunk. A table gives each
- * chunk's address. Arrays keep the table that they last saw, to save a load on every access.
+ * <p>Layout: a page's number is its chunk's number followed by its place in that chunk. A table
+ * gives each chunk's address. Paged arrays keep the table that they last saw, to save a load on
+ * every access.
  *
  * <p>Invariant: every entry of every table, old or new, is the address of a megabyte that may be
  * read. So no page number, however stale, can crash the JVM.

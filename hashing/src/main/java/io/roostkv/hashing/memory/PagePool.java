@@ -2,6 +2,7 @@ package io.roostkv.hashing.memory;
 
 import static io.roostkv.hashing.memory.Chunks.CHUNK_PAGES;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.BitSet;
 import java.util.List;
 
@@ -15,19 +16,26 @@ import java.util.List;
  * Reading ahead without a lock rests on this.
  */
 public final class PagePool implements AutoCloseable {
-  static final int PAGE_SHIFT = 12;
-  public static final int PAGE_BYTES = 1 << PAGE_SHIFT;
-  static final int PAGE_MASK = PAGE_BYTES - 1;
+
+  public static final int PAGE_BYTES = Pages.PAGE_BYTES;
 
   private static final int MAX_PAGES = 1 << 30;
 
   private final Chunks chunks = new Chunks();
+
+  @GuardedBy("this")
   private final BitSet freePages = new BitSet();
 
   private volatile int usedCount;
   private volatile int pageLimit;
+
+  @GuardedBy("this")
   private int freeCount;
+
+  @GuardedBy("this")
   private int noneFreeBelow;
+
+  @GuardedBy("this")
   private boolean closed;
 
   /** A pool that grows until the JVM or the system refuses. */
@@ -113,10 +121,7 @@ public final class PagePool implements AutoCloseable {
     return chunks.table();
   }
 
-  static int pagesFor(long bytes) {
-    return (int) ((bytes + PAGE_MASK) >>> PAGE_SHIFT);
-  }
-
+  @GuardedBy("this")
   private void addChunk() {
     int first;
     try {
@@ -141,7 +146,7 @@ public final class PagePool implements AutoCloseable {
     return retired;
   }
 
-  private boolean isIdle(int chunk) {
+  private synchronized boolean isIdle(int chunk) {
     return freePages.get(chunk * CHUNK_PAGES, (chunk + 1) * CHUNK_PAGES).cardinality()
         == CHUNK_PAGES;
   }

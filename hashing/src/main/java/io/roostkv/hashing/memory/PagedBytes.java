@@ -1,9 +1,9 @@
 package io.roostkv.hashing.memory;
 
 import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
-import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
-import static io.roostkv.hashing.memory.PagePool.PAGE_MASK;
-import static io.roostkv.hashing.memory.PagePool.PAGE_SHIFT;
+import static io.roostkv.hashing.memory.Pages.PAGE_BYTES;
+import static io.roostkv.hashing.memory.Pages.PAGE_MASK;
+import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
 
 import io.roostkv.hashing.Bits;
 import java.util.Arrays;
@@ -149,7 +149,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     if (bytes > MAX_BYTES) {
       throw new OutOfPagesException("one shard's records are limited to " + MAX_BYTES + " bytes");
     }
-    int wanted = PagePool.pagesFor(bytes);
+    int wanted = Pages.pagesFor(bytes);
     if (wanted > pages.length) {
       pages = Arrays.copyOf(pages, Math.max(wanted, pageCount + pageCount / 2));
     }

@@ -1,8 +1,8 @@
 package io.roostkv.hashing.memory;
 
 import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
-import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
-import static io.roostkv.hashing.memory.PagePool.PAGE_SHIFT;
+import static io.roostkv.hashing.memory.Pages.PAGE_BYTES;
+import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
 
 /**
  * A fixed-length array of longs in pages from a pool, all zero at first.
@@ -35,7 +35,7 @@ public final class PagedLongs implements AutoCloseable {
     this.pool = pool;
     this.length = (int) length;
     long bytes = length * Long.BYTES;
-    pages = new int[PagePool.pagesFor(bytes)];
+    pages = new int[Pages.pagesFor(bytes)];
     pool.take(pages, 0, pages.length);
     chunks = pool.chunks();
     for (int page : pages) {

@@ -11,7 +11,7 @@ import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.drive.RunFailure;
 import io.roostkv.loadgen.drive.Shape;
 import io.roostkv.loadgen.stream.Requests;
-import io.roostkv.server.command.ProcessUsage;
+import io.roostkv.server.platform.ProcessUsage;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;

@@ -1,7 +1,7 @@
 package io.roostkv.loadgen.bench;
 
 import io.roostkv.loadgen.drive.RunFailure;
-import io.roostkv.server.command.ProcessUsage;
+import io.roostkv.server.platform.ProcessUsage;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.IntStream;

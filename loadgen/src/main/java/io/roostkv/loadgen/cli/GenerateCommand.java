@@ -9,8 +9,8 @@ import io.roostkv.loadgen.trace.TraceOptions;
 import io.roostkv.loadgen.trace.TraceWriter;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.keyspace.Hashing;
-import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.RoutingOptions;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -77,13 +77,13 @@ final class GenerateCommand implements Callable<Integer> {
             config.get(Settings.CHOICES));
     // Some streams ask the server as they set up, so they need one that answers the same each time.
     var layout =
-        new KeyspaceOptions(
+        new RoutingOptions(
             config.get(Settings.SHARDS),
             config.get(Settings.CHOICES),
             config.get(Settings.ROUTE_HASH),
             config.get(Settings.SEED).or(() -> Optional.of(mix.seed())));
     var hashing =
-        new Hashing(
+        new HashingOptions(
             config.get(Settings.TABLE),
             config.get(Settings.HASH),
             config.get(Settings.LOAD_FACTOR),

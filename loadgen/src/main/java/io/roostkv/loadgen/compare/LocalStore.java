@@ -5,16 +5,16 @@ import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.loadgen.stream.Requests;
 import io.roostkv.loadgen.stream.Store;
-import io.roostkv.server.keyspace.Access;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.keyspace.Hashing;
-import io.roostkv.server.keyspace.Key;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
-import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Placement;
-import io.roostkv.server.keyspace.Removals;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.keyspace.Propagator;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.value.string.StringValue;
 import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -26,14 +26,14 @@ public final class LocalStore implements Store, AutoCloseable {
   private static final byte[] NO_VALUE = {};
 
   private final Keyspace keyspace;
-  private final Access access;
+  private final KeyspaceSession access;
   private final Consumer<LocalStore> watchdog;
   private long requests;
 
   /** An empty store. {@code watchdog} is called every few hundred requests, and may throw. */
-  public LocalStore(KeyspaceOptions options, Hashing hashing, Consumer<LocalStore> watchdog) {
+  public LocalStore(RoutingOptions options, HashingOptions hashing, Consumer<LocalStore> watchdog) {
     this.keyspace = new Keyspace(options, hashing, new PagePool(), InstantSource.system());
-    this.access = keyspace.newAccess(Removals.IGNORED);
+    this.access = keyspace.newSession(Propagator.NONE);
     this.watchdog = watchdog;
   }
 

@@ -7,7 +7,7 @@ import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.loadgen.stream.KeyStream;
-import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.shard.RoutingOptions;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -71,7 +71,7 @@ public record Matrix(
   private Cell cell(String stream, TableKind table, HashFamily family) {
     Cell worst = null;
     for (int i = 0; i < seeds && (worst == null || worst.figures() != null); i++) {
-      var options = new KeyspaceOptions(shards, 2, family, Optional.of(firstSeed + i));
+      var options = new RoutingOptions(shards, 2, family, Optional.of(firstSeed + i));
       KeyStream keyStream = requireNonNull(streams.get(stream)).apply(firstSeed + i);
       var cell =
           new Cell(

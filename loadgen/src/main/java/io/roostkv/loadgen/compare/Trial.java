@@ -4,13 +4,13 @@ import io.roostkv.hashing.table.TableKind;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.loadgen.stream.Requests;
-import io.roostkv.server.keyspace.Census;
-import io.roostkv.server.keyspace.Hashing;
 import io.roostkv.server.keyspace.KeyspaceObserver;
-import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.keyspace.Placement;
-import io.roostkv.server.keyspace.ProbeHistogram;
-import io.roostkv.server.keyspace.Rebuild;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.shard.probe.ProbeHistogram;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -39,9 +39,9 @@ public final class Trial {
 
   /** Sets {@code stream} up, and measures one request for each of its {@code keys}. */
   public static Optional<Cell.Figures> run(
-      KeyStream stream, int keys, KeyspaceOptions options, TableKind table) {
+      KeyStream stream, int keys, RoutingOptions options, TableKind table) {
     var trial = new Trial(keys);
-    var hashing = new Hashing(table, options.routeHash(), table.defaultLoadFactor(), false);
+    var hashing = new HashingOptions(table, options.routeHash(), table.defaultLoadFactor(), false);
     try (var store = new LocalStore(options, hashing, trial::cutOffIfHopeless)) {
       trial.play(stream.start(store), keys, store);
       return Optional.of(trial.figures(store));
@@ -78,7 +78,7 @@ public final class Trial {
 
   private Cell.Figures figures(LocalStore store) {
     KeyspaceObserver keyspace = store.keyspace();
-    Census census = keyspace.census();
+    KeyspaceStats census = keyspace.stats();
     Cell.Probes hit = probes(hits, census.expectedProbes(true), census.expectsAtMost());
     Cell.Probes miss = probes(misses, census.expectedProbes(false), census.expectsAtMost());
     return new Cell.Figures(
@@ -88,7 +88,7 @@ public final class Trial {
         census.loadFactor(),
         nanosPerLookup(store),
         (double) keyspace.usedBytes() / (double) Math.max(1, census.keys()),
-        Arrays.stream(Rebuild.values()).mapToLong(keyspace::rebuilds).sum());
+        Arrays.stream(RebuildReason.values()).mapToLong(keyspace::rebuilds).sum());
   }
 
   /** The best of a few passes, since noise only ever adds. */

@@ -13,8 +13,8 @@ import io.roostkv.loadgen.compare.LocalStore;
 import io.roostkv.loadgen.compare.Trial;
 import io.roostkv.loadgen.trace.TraceOptions;
 import io.roostkv.loadgen.trace.TraceWriter;
-import io.roostkv.server.keyspace.Hashing;
-import io.roostkv.server.keyspace.KeyspaceOptions;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.RoutingOptions;
 import java.io.StringWriter;
 import java.util.Arrays;
 import java.util.List;
@@ -117,7 +117,7 @@ class StreamsTest {
             Trial.run(
                     stream,
                     300,
-                    new KeyspaceOptions(8, 2, family, Optional.of(seed)),
+                    new RoutingOptions(8, 2, family, Optional.of(seed)),
                     TableKinds.BUILT_IN.named("linear"))
                 .orElseThrow()
                 .hit()
@@ -143,7 +143,7 @@ class StreamsTest {
   @MethodSource("names")
   void noStreamHurtsTheDefaults(String name) {
     for (int shards : new int[] {1, 1024}) {
-      var layout = new KeyspaceOptions(shards, 2, HashFamilies.SIPHASH, Optional.of(1L));
+      var layout = new RoutingOptions(shards, 2, HashFamilies.SIPHASH, Optional.of(1L));
       Cell.Figures figures =
           Trial.run(stream(name, 1), KEYS, layout, TableKinds.BUILT_IN.named("cuckoo"))
               .orElseThrow();
@@ -152,7 +152,7 @@ class StreamsTest {
   }
 
   private static double harm(KeyStream stream, String table, String family, long seed) {
-    var layout = new KeyspaceOptions(1, 2, HashFamilies.BUILT_IN.named(family), Optional.of(seed));
+    var layout = new RoutingOptions(1, 2, HashFamilies.BUILT_IN.named(family), Optional.of(seed));
     return Trial.run(stream, KEYS, layout, TableKinds.BUILT_IN.named(table))
         .map(Cell.Figures::overTheory)
         .orElse(Double.POSITIVE_INFINITY);
@@ -174,10 +174,10 @@ class StreamsTest {
   private static List<String> lines(String name, long seed) {
     var text = new StringWriter();
     var hashing =
-        new Hashing(TableKinds.BUILT_IN.named("linear"), HashFamilies.SIPHASH, 0.75, false);
+        new HashingOptions(TableKinds.BUILT_IN.named("linear"), HashFamilies.SIPHASH, 0.75, false);
     try (var store =
         new LocalStore(
-            new KeyspaceOptions(4, 2, HashFamilies.SIPHASH, Optional.of(1L)),
+            new RoutingOptions(4, 2, HashFamilies.SIPHASH, Optional.of(1L)),
             hashing,
             unwatched -> {})) {
       new TraceWriter(text, TraceOptions.Format.MONITOR).write(stream(name, seed), store, 500);

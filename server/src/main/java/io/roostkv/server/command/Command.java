@@ -1,24 +1,23 @@
 package io.roostkv.server.command;
 
+import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A command's one declaration. Dispatch, locking, arity errors and COMMAND all follow from it.
- *
- * @param handler null if the command is nothing without a subcommand
+ * A command's one declaration. Dispatch, arity errors, locking, propagation and COMMAND all follow
+ * from it.
  */
-public record Command(
-    Signature signature,
-    String summary,
-    Set<Flag> flags,
-    Set<Trait> traits,
-    @Nullable Handler handler,
-    List<Command> subcommands) {
+@SuppressWarnings("EnumOrdinal") // Flags are tested for every request, so they are kept as bits.
+public final class Command {
   /** Runs a command whose arity is right and whose keys are locked. It writes one reply. */
   @FunctionalInterface
   public interface Handler {
@@ -30,43 +29,52 @@ public record Command(
     void handle(Call call);
   }
 
-  /** The flags of Redis's COMMAND reply, in its order. */
-  public enum Flag {
-    WRITE,
-    READONLY,
-    DENYOOM,
-    ADMIN,
-    PUBSUB,
-    LOADING,
-    SKIP_SLOWLOG,
-    FAST,
-    NO_AUTH,
-    NO_MULTI
+  /** Tells which arguments must never be shown, such as passwords. */
+  @FunctionalInterface
+  public interface Secrets {
+    boolean isSecret(Request request, int argument);
   }
 
-  /** How a command is run, where that is not the usual way. */
-  public enum Trait {
-    /** The whole keyspace holds still for it. */
-    LOCKS_ALL,
-    /** It takes shards' locks itself, one at a time. */
-    WALKS_SHARDS,
-    /** It runs at once even after MULTI, and takes what locks it needs. */
-    NEVER_QUEUED,
-    /** A subscriber may send it in RESP2. */
-    WHILE_SUBSCRIBED,
-    /** It fails while the disk does, so that Sentinel replaces such a primary. */
-    CHECKS_DISK,
-    /** It is as quick as a {@link Flag#FAST} one, although Redis does not flag it so. */
-    QUICK
+  private final UsageLine usage;
+  private final String summary;
+  private final int flagBits;
+  private final int traitBits;
+  private final List<KeySpec> keySpecs;
+  private final Set<AclCategory> categories;
+  private final Secrets secrets;
+  private final @Nullable Handler handler;
+  private final List<Command> subcommands;
+
+  private Command(Builder builder, @Nullable Handler handler) {
+    this.usage = builder.usage;
+    this.summary = builder.summary;
+    this.flagBits = bitsOf(builder.flags);
+    this.traitBits = bitsOf(builder.traits);
+    this.keySpecs = List.copyOf(builder.keySpecs);
+    this.categories = Set.copyOf(builder.categories);
+    this.secrets = builder.secrets;
+    this.handler = handler;
+    this.subcommands = builder.subcommandsWithHelp();
   }
 
-  /** Starts a declaration from a {@link Signature usage line}. */
+  /** Starts a declaration from a {@link UsageLine usage line}. */
   public static Builder of(String usage, String summary) {
-    return new Builder(Signature.parse(usage), summary);
+    return new Builder(UsageLine.parse(usage), summary);
   }
 
+  /** A command that only holds subcommands. */
+  public static Command container(String name, String summary, Command... subcommands) {
+    return new Command(
+        of(name + " subcommand [argument ...]", summary).subcommands(subcommands), null);
+  }
+
+  public UsageLine usage() {
+    return usage;
+  }
+
+  /** In lower case. That of a subcommand is like {@code config|get}. */
   public String name() {
-    return signature.name();
+    return usage.name();
   }
 
   /** The word that a client sends: for a subcommand, the part after the bar. */
@@ -74,33 +82,69 @@ public record Command(
     return name().substring(name().indexOf('|') + 1);
   }
 
+  public String summary() {
+    return summary;
+  }
+
   public boolean accepts(int arguments) {
-    int arity = signature.arity();
+    int arity = usage.arity();
     return arity >= 0 ? arguments == arity : arguments >= -arity;
   }
 
   public boolean is(Flag flag) {
-    return flags.contains(flag);
+    return (flagBits & 1 << flag.ordinal()) != 0;
   }
 
   public boolean is(Trait trait) {
-    return traits.contains(trait);
+    return (traitBits & 1 << trait.ordinal()) != 0;
   }
 
-  boolean isQuick() {
-    return is(Flag.FAST) || is(Trait.QUICK);
+  public List<Flag> flags() {
+    return Stream.of(Flag.values()).filter(this::is).toList();
+  }
+
+  public List<KeySpec> keySpecs() {
+    return keySpecs;
+  }
+
+  public Secrets secrets() {
+    return secrets;
+  }
+
+  /** Null for a container. */
+  public @Nullable Handler handler() {
+    return handler;
+  }
+
+  public List<Command> subcommands() {
+    return subcommands;
+  }
+
+  Set<AclCategory> categories() {
+    return categories;
+  }
+
+  private static int bitsOf(Set<? extends Enum<?>> constants) {
+    int bits = 0;
+    for (Enum<?> constant : constants) {
+      bits |= 1 << constant.ordinal();
+    }
+    return bits;
   }
 
   /** Collects a declaration. */
   public static final class Builder {
-    private final Signature signature;
+    private final UsageLine usage;
     private final String summary;
     private final Set<Flag> flags = EnumSet.noneOf(Flag.class);
     private final Set<Trait> traits = EnumSet.noneOf(Trait.class);
+    private final List<KeySpec> keySpecs = new ArrayList<>();
+    private final List<AclCategory> categories = new ArrayList<>();
     private final List<Command> subcommands = new ArrayList<>();
+    private Secrets secrets = (request, argument) -> false;
 
-    private Builder(Signature signature, String summary) {
-      this.signature = signature;
+    private Builder(UsageLine usage, String summary) {
+      this.usage = usage;
       this.summary = summary;
     }
 
@@ -114,41 +158,63 @@ public record Command(
       return this;
     }
 
+    /**
+     * Declares the keys. The handler may touch no others, and {@link Call} numbers them in this
+     * order.
+     */
+    public Builder keys(KeySpec... specs) {
+      keySpecs.addAll(List.of(specs));
+      if (!keySpecs.stream().allMatch(KeySpec::isFixedRange)) {
+        flags.add(Flag.MOVABLEKEYS);
+      }
+      return this;
+    }
+
+    /**
+     * Replaces the ACL category of the command's group. Those that follow from its flags need not
+     * be named.
+     */
+    public Builder categories(AclCategory... declared) {
+      categories.addAll(List.of(declared));
+      return this;
+    }
+
+    public Builder secrets(Secrets declared) {
+      secrets = declared;
+      return this;
+    }
+
+    /** Declares subcommands. HELP is added to them. */
     public Builder subcommands(Command... added) {
       subcommands.addAll(List.of(added));
-      subcommands.add(
-          of(signature.name().toUpperCase(Locale.ROOT) + " HELP", "Lists these subcommands.")
-              .flags(Flag.LOADING)
-              .handledBy(this::help));
       return this;
     }
 
     public Command handledBy(Handler handler) {
-      return new Command(signature, summary, flags, traits, handler, List.copyOf(subcommands));
+      return new Command(this, handler);
     }
 
-    private void help(Call call) {
-      call.reply().array(1 + 2L * subcommands.size());
-      call.reply()
-          .status(
-              signature.name().toUpperCase(Locale.ROOT)
-                  + " <subcommand> [<arg> ...]. Subcommands are:");
+    private List<Command> subcommandsWithHelp() {
+      if (subcommands.isEmpty()) {
+        return List.of();
+      }
+      String parent = usage.name().toUpperCase(Locale.ROOT);
+      var all = new ArrayList<>(subcommands);
+      all.add(
+          of(parent + " HELP", "Lists these subcommands.")
+              .flags(Flag.LOADING, Flag.STALE)
+              .categories(categories.toArray(AclCategory[]::new))
+              .handledBy(call -> help(call.reply(), parent, all)));
+      return Collections.unmodifiableList(all);
+    }
+
+    private static void help(ReplyWriter reply, String parent, List<Command> subcommands) {
+      reply.array(1 + 2L * subcommands.size());
+      reply.status(parent + " <subcommand> [<arg> ...]. Subcommands are:");
       for (Command subcommand : subcommands) {
-        call.reply().status(subcommand.signature.usage().split(" ", 2)[1]);
-        call.reply().status("    " + subcommand.summary());
+        reply.status(subcommand.usage.text().split(" ", 2)[1]);
+        reply.status("    " + subcommand.summary);
       }
     }
-  }
-
-  /** A command that only holds subcommands. */
-  public static Command container(String name, String summary, Command... subcommands) {
-    Builder builder = of(name + " subcommand [argument ...]", summary).subcommands(subcommands);
-    return new Command(
-        builder.signature,
-        summary,
-        builder.flags,
-        builder.traits,
-        null,
-        List.copyOf(builder.subcommands));
   }
 }

@@ -3,6 +3,8 @@ package io.roostkv.server.command;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.session.Session;
 import java.util.Locale;
 
 /** A refusal, whose message is the error reply. It is no bug, so it has no stack trace. */
@@ -44,7 +46,7 @@ public final class CommandException extends RuntimeException {
         "WRONGTYPE Operation against a key holding the wrong kind of value");
   }
 
-  static CommandException unknownCommand(Request request) {
+  public static CommandException unknownCommand(Request request) {
     var arguments = new StringBuilder();
     for (int i = 1; i < request.size() && arguments.length() < EXCERPT_BYTES; i++) {
       String argument = request.excerpt(i, EXCERPT_BYTES - arguments.length());
@@ -57,7 +59,7 @@ public final class CommandException extends RuntimeException {
             + arguments);
   }
 
-  static CommandException unknownSubcommand(Command parent, Request request) {
+  public static CommandException unknownSubcommand(Command parent, Request request) {
     return new CommandException(
         "ERR unknown subcommand '"
             + request.excerpt(1, EXCERPT_BYTES)
@@ -68,5 +70,29 @@ public final class CommandException extends RuntimeException {
 
   public String reply() {
     return requireNonNull(getMessage());
+  }
+
+  /** This refusal, as the reason why a whole transaction does not run. */
+  public CommandException asAbortedTransaction() {
+    return new CommandException(
+        "EXECABORT Transaction discarded because of: " + reply().replaceFirst("^ERR ", ""));
+  }
+
+  /**
+   * Refuses to add to a connection's queued commands and watches, if they would then be too large.
+   */
+  public static void checkTransactionSize(Session session, long addedBytes) {
+    if (session.transaction().bytes() + session.watches().bytes() + addedBytes
+        > RequestParser.MAX_REQUEST_BYTES) {
+      throw new CommandException(
+          "ERR a transaction is limited to " + RequestParser.MAX_REQUEST_BYTES + " bytes");
+    }
+  }
+
+  public static CommandException notWhileSubscribed(Command command) {
+    return new CommandException(
+        "ERR Can't execute '"
+            + command.name()
+            + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
   }
 }

@@ -15,12 +15,9 @@ public final class CommandTable {
   private static final int SLOT_MASK = (1 << SLOT_BITS) - 1;
   private static final int LONGEST_NAME = 32;
 
-  /** A command as the table holds it, with a dense index for counting its calls. */
-  public record Listing(int index, String group, Command command, List<Listing> subcommands) {}
-
-  private final List<Listing> listings = new ArrayList<>();
-  private final List<Listing> topLevel = new ArrayList<>();
-  private final @Nullable Listing[] slots = new Listing[1 << SLOT_BITS];
+  private final List<RegisteredCommand> all = new ArrayList<>();
+  private final List<RegisteredCommand> topLevel = new ArrayList<>();
+  private final @Nullable RegisteredCommand[] slots = new RegisteredCommand[1 << SLOT_BITS];
 
   public CommandTable(List<CommandFamily> families) {
     for (CommandFamily family : families) {
@@ -28,61 +25,63 @@ public final class CommandTable {
         if (named(command.name()) != null) {
           throw new IllegalArgumentException(command.name() + " is declared twice");
         }
-        Listing listing = list(family.group(), command);
-        topLevel.add(listing);
+        RegisteredCommand registered = register(family.group(), command);
+        topLevel.add(registered);
         byte[] name = command.name().getBytes(US_ASCII);
         int slot = home(name, 0, name.length);
         while (slots[slot] != null) {
           slot = (slot + 1) & SLOT_MASK;
         }
-        slots[slot] = listing;
+        slots[slot] = registered;
       }
     }
   }
 
-  /** Commands and subcommands, by index. */
-  public List<Listing> all() {
-    return Collections.unmodifiableList(listings);
+  /** Commands and subcommands, by id. */
+  public List<RegisteredCommand> all() {
+    return Collections.unmodifiableList(all);
   }
 
-  public List<Listing> topLevel() {
+  public List<RegisteredCommand> topLevel() {
     return Collections.unmodifiableList(topLevel);
   }
 
   /** The command or subcommand with this full name, in any letter case. */
-  public @Nullable Listing named(String name) {
-    return listings.stream()
-        .filter(listing -> listing.command.name().equalsIgnoreCase(name))
+  public @Nullable RegisteredCommand named(String name) {
+    return all.stream()
+        .filter(registered -> registered.command().name().equalsIgnoreCase(name))
         .findFirst()
         .orElse(null);
   }
 
-  /** The command that {@code argument} names, or its subcommand if the next argument names one. */
-  public @Nullable Listing find(Request request, int argument) {
-    int length = Math.min(request.length(argument), LONGEST_NAME);
-    int slot = home(request.bytes(), request.offset(argument), length);
-    for (Listing listing; (listing = slots[slot]) != null; slot = (slot + 1) & SLOT_MASK) {
-      if (request.is(argument, listing.command.name())) {
-        boolean nested = !listing.subcommands.isEmpty() && argument + 1 < request.size();
-        return nested ? subcommand(listing, request, argument + 1) : listing;
+  /** The command that a request names, or its subcommand if the second argument names one. */
+  public @Nullable RegisteredCommand find(Request request) {
+    int length = Math.min(request.length(0), LONGEST_NAME);
+    int slot = home(request.bytes(), request.offset(0), length);
+    for (RegisteredCommand registered;
+        (registered = slots[slot]) != null;
+        slot = (slot + 1) & SLOT_MASK) {
+      if (request.is(0, registered.command().name())) {
+        boolean nested = !registered.subcommands().isEmpty() && request.size() > 1;
+        return nested ? subcommand(registered, request) : registered;
       }
     }
     return null;
   }
 
-  private static Listing subcommand(Listing parent, Request request, int argument) {
-    return parent.subcommands.stream()
-        .filter(listing -> request.is(argument, listing.command.word()))
+  private static RegisteredCommand subcommand(RegisteredCommand parent, Request request) {
+    return parent.subcommands().stream()
+        .filter(registered -> request.is(1, registered.command().word()))
         .findFirst()
         .orElse(parent);
   }
 
-  private Listing list(String group, Command command) {
-    List<Listing> subcommands =
-        command.subcommands().stream().map(sub -> list(group, sub)).toList();
-    var listing = new Listing(listings.size(), group, command, subcommands);
-    listings.add(listing);
-    return listing;
+  private RegisteredCommand register(CommandGroup group, Command command) {
+    List<RegisteredCommand> subcommands =
+        command.subcommands().stream().map(sub -> register(group, sub)).toList();
+    var registered = new RegisteredCommand(all.size(), group, command, subcommands);
+    all.add(registered);
+    return registered;
   }
 
   /** Hashes the length and up to seven bytes, with the bit that tells letter case set. */

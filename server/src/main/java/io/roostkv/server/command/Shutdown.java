@@ -2,7 +2,9 @@ package io.roostkv.server.command;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.journal.WriteGate;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -13,13 +15,15 @@ import org.jspecify.annotations.Nullable;
 /** The first phase of stopping a server: writes end, and replicas get time to catch up. */
 public final class Shutdown {
 
-  private final Server server;
+  private final ServerContext server;
   private final Runnable close;
   private volatile @Nullable CompletableFuture<Boolean> attempt;
+
+  @GuardedBy("this")
   private boolean irrevocable;
 
   /** {@code close} starts to close the server, and returns at once. */
-  Shutdown(Server server, Runnable close) {
+  Shutdown(ServerContext server, Runnable close) {
     this.server = server;
     this.close = close;
   }
@@ -29,12 +33,13 @@ public final class Shutdown {
   }
 
   /**
-   * Refuses writes from now on, and drains the server's parts for up to {@code shutdown-timeout}.
-   * No shard's lock may be held. The result is false if the shutdown was aborted meanwhile.
+   * Refuses writes from now on, and drains the server's subsystems for up to {@code
+   * shutdown-timeout}. No shard's lock may be held. The result is false if the shutdown was aborted
+   * meanwhile.
    */
   public CompletableFuture<Boolean> begin(boolean waits) {
     var begun = new AtomicReference<CompletableFuture<Boolean>>();
-    server.keyspace().whileStill(() -> begun.set(joinOrStart()));
+    server.keyspace().withAllLocks(() -> begun.set(joinOrStart()));
     CompletableFuture<Boolean> drained = requireNonNull(begun.get());
     if (!waits) {
       drained.complete(true);
@@ -87,16 +92,16 @@ public final class Shutdown {
   }
 
   private CompletableFuture<Boolean> drain() {
-    CompletableFuture<?>[] parts =
-        server.parts().stream().map(Part::drain).toArray(CompletableFuture<?>[]::new);
-    Duration patience = Duration.ofSeconds(server.config().get(Settings.SHUTDOWN_TIMEOUT));
+    CompletableFuture<?>[] subsystems =
+        server.subsystems().stream().map(Subsystem::drain).toArray(CompletableFuture<?>[]::new);
+    Duration timeout = Duration.ofSeconds(server.config().get(Settings.SHUTDOWN_TIMEOUT));
     CompletableFuture<Boolean> drained =
-        CompletableFuture.allOf(parts)
+        CompletableFuture.allOf(subsystems)
             .thenApply(all -> true)
             .completeOnTimeout(
-                true, server.environment().ticker().sleepNanos(patience), TimeUnit.NANOSECONDS);
+                true, server.environment().ticker().sleepNanos(timeout), TimeUnit.NANOSECONDS);
     CompletableFuture<?> unused =
-        drained.thenRun(() -> Stream.of(parts).forEach(part -> part.cancel(false)));
+        drained.thenRun(() -> Stream.of(subsystems).forEach(subsystem -> subsystem.cancel(false)));
     return drained;
   }
 }

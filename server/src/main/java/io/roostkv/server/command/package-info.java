@@ -1,4 +1,7 @@
-/** How commands are declared and run. The commands themselves are in {@code family}. Internal. */
+/**
+ * How commands are declared, and what their handlers work with. The commands themselves are in
+ * {@code family}. Internal.
+ */
 @NullMarked
 package io.roostkv.server.command;
 

@@ -76,9 +76,9 @@ public final class Config {
   }
 
   /** Runs {@code follower} now, and after every {@link #change}. */
-  public synchronized void follow(Runnable follower) {
-    followers.add(follower);
-    follower.run();
+  public synchronized void follow(Runnable primaryLink) {
+    followers.add(primaryLink);
+    primaryLink.run();
   }
 
   /**

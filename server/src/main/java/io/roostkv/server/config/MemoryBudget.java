@@ -19,7 +19,7 @@ public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) 
   private static final long IDLE_PROCESS_BYTES = 128 << 20;
   // The rest is left to Netty, which needs direct buffers even to send a refusal.
   private static final double SHARE_OF_DIRECT = 0.75;
-  private static final long LEAST_BYTES = 8 << 20;
+  private static final long MIN_BYTES = 8 << 20;
 
   public static final MemoryBudget OF_THIS_PROCESS = measure();
 
@@ -32,7 +32,7 @@ public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) 
         Math.min(
             (double) machineBytes * POOL_SHARE - IDLE_PROCESS_BYTES,
             (double) directBytes * SHARE_OF_DIRECT);
-    return Math.max(LEAST_BYTES, (long) bytes);
+    return Math.max(MIN_BYTES, (long) bytes);
   }
 
   /**

@@ -16,8 +16,8 @@ public final class ResourceLimits {
   private static final int RESERVED_FILES = 32;
   // A client over maxclients needs a socket too, to be told so.
   private static final int REFUSAL_SOCKETS = 16;
-  private static final int LEAST_METRICS_SOCKETS = 16;
-  private static final int MOST_METRICS_SOCKETS = 1024;
+  private static final int MIN_METRICS_SOCKETS = 16;
+  private static final int MAX_METRICS_SOCKETS = 1024;
 
   private final MemoryBudget memory;
   private final OpenFiles files;
@@ -34,8 +34,7 @@ public final class ResourceLimits {
   }
 
   public int metricsSockets() {
-    return (int)
-        Math.max(LEAST_METRICS_SOCKETS, Math.min(MOST_METRICS_SOCKETS, files.limit() / 64));
+    return (int) Math.max(MIN_METRICS_SOCKETS, Math.min(MAX_METRICS_SOCKETS, files.limit() / 64));
   }
 
   /**

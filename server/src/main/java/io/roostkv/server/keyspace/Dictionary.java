@@ -2,6 +2,17 @@ package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Slot;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.ListingOrder;
+import io.roostkv.server.shard.OutOfLineValue;
+import io.roostkv.server.shard.RecordStore;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.shard.RefCount;
+import io.roostkv.server.shard.ScanCursor;
+import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.ShardContext;
+import io.roostkv.server.shard.SizingPolicy;
+import io.roostkv.server.shard.StoredValue;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
@@ -23,7 +34,7 @@ import java.util.stream.IntStream;
  * <p>A snapshot shares the segments. A shared segment's records do not change. Its table may, since
  * a lookup can rekey it, so the segment's monitor guards that.
  */
-public final class Dictionary implements OutOfLine {
+public final class Dictionary implements OutOfLineValue {
   private static final int MEMBERS_PER_SEGMENT = 4096;
   private static final int MAX_SEGMENTS = 1 << 18;
 
@@ -66,7 +77,7 @@ public final class Dictionary implements OutOfLine {
   public void forEach(Visitor visitor) {
     var record = new RecordView();
     for (int i = 0; i < count; i++) {
-      Records records = segments[i].records();
+      RecordStore records = segments[i].records();
       long[] slots;
       synchronized (segments[i]) {
         slots = segments[i].slots();
@@ -82,7 +93,7 @@ public final class Dictionary implements OutOfLine {
 
   /** Visits about {@code wanted} members, and returns the next cursor, which is 0 at the end. */
   public long scan(long cursor, long wanted, Visitor visitor) {
-    var place = new Cursor(cursor, count, MAX_SEGMENTS, wanted);
+    var place = new ScanCursor(cursor, count, MAX_SEGMENTS, wanted);
     while (place.wantsMore()) {
       Shard segment = segments[place.shard()];
       place.advance(
@@ -105,7 +116,7 @@ public final class Dictionary implements OutOfLine {
     Dictionary copy = alike(this::newSegment, index -> new RefCount());
     try {
       for (int i = 0; i < count; i++) {
-        segments[i].copyTo(copy.segments[i], OutOfLine::copy);
+        segments[i].copyTo(copy.segments[i], OutOfLineValue::copy);
       }
     } catch (OutOfPagesException e) {
       copy.release();
@@ -139,7 +150,7 @@ public final class Dictionary implements OutOfLine {
    */
   void seek(Entry entry, Key member, boolean mayChange) {
     int index = segmentOf(member.hash(), count);
-    member.candidates[0] = index;
+    member.candidates()[0] = index;
     Shard segment = mayChange ? exclusive(index) : segments[index];
     if (owners[index].isShared()) {
       synchronized (segment) {
@@ -148,7 +159,9 @@ public final class Dictionary implements OutOfLine {
       return;
     }
     try {
-      segment.catchUp(); // Upkeep does not come here, so this is where a live switch arrives.
+      segment
+          .applyPendingSwitch(); // Upkeep does not come here, so this is where a live switch
+                                 // arrives.
     } catch (OutOfPagesException e) {
       // The old table still works.
     }
@@ -199,7 +212,7 @@ public final class Dictionary implements OutOfLine {
   }
 
   private Shard newSegment(int index) {
-    return new Shard(context, new Sizing(index * ListingOrder.GOLDEN_RATIO % 1), salt);
+    return new Shard(context, new SizingPolicy(index * ListingOrder.GOLDEN_RATIO % 1), salt);
   }
 
   private static int segmentOf(long hash, int segments) {

@@ -7,36 +7,44 @@ import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.Table;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.KeyLookup;
+import io.roostkv.server.shard.OutOfLineValue;
+import io.roostkv.server.shard.PendingRecord;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.shard.probe.ThreadProbeCounts;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.OptionalInt;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import java.util.function.IntUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A key's place in a database, whether or not the key exists.
  *
- * <p>A thread has one entry, which {@link Access#entry} moves from key to key. A write can rebuild
- * the shard, so it is the last thing to do with an entry. A write that throws {@link
+ * <p>A thread has one entry, which {@link KeyspaceSession#entry} moves from key to key. A write can
+ * rebuild the shard, so it is the last thing to do with an entry. A write that throws {@link
  * OutOfPagesException} has changed nothing.
  *
  * <p>As a {@link ByteSource} it reads the inline value.
  */
 @SuppressWarnings("NullAway.Init") // seek() sets the key and the shards.
 public final class Entry implements ByteSource {
-  public static final long NO_DEADLINE = -1;
+  public static final long NO_DEADLINE = RecordView.NO_DEADLINE;
 
-  /** The longest value that a record holds. Longer ones must be {@link OutOfLine}. */
+  /** The longest value that a record holds. Longer ones must be {@link OutOfLineValue}. */
   public static final int MAX_INLINE_BYTES = RecordView.MAX_VALUE_BYTES;
 
   private final Keyspace keyspace;
   private final Balancer balancer;
   private final boolean holdsKeys;
-  private final Consumer<Key> onChange;
-  private final Search search;
+  private final BiConsumer<Key, KeyEvent> onChange;
+  private final KeyLookup lookup;
   private final RecordView record;
-  private final Draft draft = new Draft();
+  private final PendingRecord pending = new PendingRecord();
   private final byte[] scratch = new byte[MAX_INLINE_BYTES];
   private final IntUnaryOperator sizeOfShard = this::sizeOfShard;
 
@@ -47,23 +55,27 @@ public final class Entry implements ByteSource {
   private int createdSinceTick;
 
   /** {@code onChange} hears of every write, with the key. */
-  Entry(Keyspace keyspace, Balancer balancer, ProbeCounts probes, Consumer<Key> onChange) {
+  Entry(
+      Keyspace keyspace,
+      Balancer balancer,
+      ThreadProbeCounts probes,
+      BiConsumer<Key, KeyEvent> onChange) {
     this.keyspace = keyspace;
     this.balancer = balancer;
     this.holdsKeys = balancer == keyspace.balancer();
     this.onChange = onChange;
-    this.search = new Search(probes);
-    this.record = search.record;
+    this.lookup = new KeyLookup(probes);
+    this.record = lookup.record();
   }
 
   public boolean exists() {
     return home != null;
   }
 
-  /** The type of an existing key's value. */
-  public ValueType type() {
+  /** The type code of an existing key's value. */
+  public int typeCode() {
     assert exists();
-    return record.type();
+    return record.typeCode();
   }
 
   /** The key's deadline, or {@link #NO_DEADLINE} if it has none or does not exist. */
@@ -72,7 +84,7 @@ public final class Entry implements ByteSource {
   }
 
   /** The value, if the key exists and its value is out of line. */
-  public @Nullable OutOfLine outOfLine() {
+  public @Nullable OutOfLineValue outOfLine() {
     return home != null && record.isOutOfLine() ? home.records().outOfLine(record) : null;
   }
 
@@ -100,16 +112,16 @@ public final class Entry implements ByteSource {
   }
 
   /** Stores an inline value in place of whatever is there. */
-  public void put(ValueType type, byte[] bytes, int offset, int length, long deadlineMillis) {
-    draft.inline(type, bytes, offset, length, deadlineMillis);
-    writeDraft();
+  public void put(int typeCode, byte[] bytes, int offset, int length, long deadlineMillis) {
+    pending.inline(typeCode, bytes, offset, length, deadlineMillis);
+    writePending();
   }
 
   /** Stores a new out-of-line value in place of whatever is there, or releases it and throws. */
-  public void put(ValueType type, OutOfLine value, long deadlineMillis) {
-    draft.outOfLine(type, value, deadlineMillis);
+  public void put(int typeCode, OutOfLineValue value, long deadlineMillis) {
+    pending.outOfLine(typeCode, value, deadlineMillis);
     try {
-      writeDraft();
+      writePending();
     } catch (OutOfPagesException e) {
       value.release();
       throw e;
@@ -118,32 +130,32 @@ public final class Entry implements ByteSource {
 
   /** Changes an existing key's deadline. */
   public void setDeadline(long deadlineMillis) {
-    OutOfLine value = outOfLine();
+    OutOfLineValue value = outOfLine();
     if (value == null) {
-      draft.inline(type(), editableInline(), 0, inlineLength(), deadlineMillis);
+      pending.inline(typeCode(), editableInline(), 0, inlineLength(), deadlineMillis);
     } else {
-      draft.outOfLine(type(), value, deadlineMillis);
+      pending.outOfLine(typeCode(), value, deadlineMillis);
     }
-    writeDraft();
+    writePending();
   }
 
   /** Removes the key, and tells whether it existed. */
   public boolean remove() {
     boolean removed = removeKeeping(null);
     if (removed) {
-      touch();
+      onChange.accept(key, KeyEvent.DELETED);
     }
     return removed;
   }
 
   /** Says that the out-of-line value has been changed in place. */
   public void touch() {
-    onChange.accept(key);
+    onChange.accept(key, KeyEvent.WRITTEN);
   }
 
   /** What an existing key takes: its slot, its record and any out-of-line value. */
   public long bytes() {
-    OutOfLine value = outOfLine();
+    OutOfLineValue value = outOfLine();
     return Long.BYTES + record.size() + (value == null ? 0 : value.bytes());
   }
 
@@ -153,34 +165,36 @@ public final class Entry implements ByteSource {
   }
 
   public void putCopy(StoredValue value) {
-    if (value.outOfLine == null) {
+    OutOfLineValue outOfLine = value.outOfLine();
+    if (outOfLine == null) {
       putMoved(value);
     } else {
-      put(value.type, value.outOfLine.copy(), value.deadlineMillis);
+      put(value.typeCode(), outOfLine.copy(), value.deadlineMillis());
     }
   }
 
   /** The first half of a move, which copies no page. {@link #removeMoved} must follow. */
   public void putMoved(StoredValue value) {
-    if (value.outOfLine == null) {
-      draft.inline(value.type, value.inline, 0, value.inline.length, value.deadlineMillis);
+    if (value.outOfLine() == null) {
+      pending.inline(
+          value.typeCode(), value.inline(), 0, value.inline().length, value.deadlineMillis());
     } else {
-      draft.outOfLine(value.type, value.outOfLine, value.deadlineMillis);
+      pending.outOfLine(value.typeCode(), value.outOfLine(), value.deadlineMillis());
     }
-    writeDraft();
+    writePending();
   }
 
   /** Removes the key whose value {@link #putMoved} has put elsewhere. */
   public void removeMoved(StoredValue value) {
-    removeKeeping(value.outOfLine);
-    touch();
+    removeKeeping(value.outOfLine());
+    onChange.accept(key, KeyEvent.DELETED);
   }
 
   void seek(Shard[] shards, Key key) {
     this.shards = shards;
     this.key = key;
-    for (int candidate : key.candidates) {
-      position = shards[candidate].find(search.begin(key, shards[candidate]), key);
+    for (int candidate : key.candidates()) {
+      position = shards[candidate].find(lookup.begin(key, shards[candidate]), key);
       if (position != Table.ABSENT) {
         home = shards[candidate];
         return;
@@ -193,15 +207,15 @@ public final class Entry implements ByteSource {
   Placement trace(Shard[] shards, Key key) {
     var probes = new ArrayList<Integer>();
     OptionalInt found = OptionalInt.empty();
-    for (int candidate : key.candidates) {
-      search.begin(key, shards[candidate]);
-      if (found.isEmpty() && shards[candidate].findQuietly(search, key) != Table.ABSENT) {
+    for (int candidate : key.candidates()) {
+      lookup.begin(key, shards[candidate]);
+      if (found.isEmpty() && shards[candidate].findQuietly(lookup, key) != Table.ABSENT) {
         found = OptionalInt.of(candidate);
       }
-      probes.add(search.probes());
+      probes.add(lookup.probes());
     }
     home = null;
-    return new Placement(Arrays.stream(key.candidates).boxed().toList(), probes, found);
+    return new Placement(Arrays.stream(key.candidates()).boxed().toList(), probes, found);
   }
 
   /** Acts as if the key did not exist. The entry must then not be written. */
@@ -217,29 +231,29 @@ public final class Entry implements ByteSource {
     return record;
   }
 
-  private void writeDraft() {
+  private void writePending() {
     try {
-      Usage usage = keyspace.context().usage();
+      LruLfuClock usage = keyspace.usage();
       if (home != null) {
-        draft.stamp = usage.isTracked() ? record.stamp() : usage.fresh();
-        home.replace(position, record, key, draft);
+        pending.setStamp(usage.isTracked() ? record.stamp() : usage.initialStamp());
+        home.replace(position, record, key, pending);
       } else {
-        Shard emptiest = shards[balancer.emptiest(key.candidates, sizeOfShard)];
+        Shard emptiest = shards[balancer.emptiest(key.candidates(), sizeOfShard)];
         if (holdsKeys) {
           createdSinceTick =
               usage.created(createdSinceTick, (long) emptiest.size() * shards.length);
         }
-        draft.stamp = usage.fresh();
-        emptiest.add(key, draft);
+        pending.setStamp(usage.initialStamp());
+        emptiest.add(key, pending);
       }
       touch();
     } finally {
-      draft.clear();
+      pending.clear();
     }
   }
 
   /** Removes the key without counting that as a write. */
-  boolean removeKeeping(@Nullable OutOfLine survivor) {
+  boolean removeKeeping(@Nullable OutOfLineValue survivor) {
     if (home == null) {
       return false;
     }

@@ -22,14 +22,19 @@ public enum EvictionPolicy {
   }
 
   final Order order;
-  final boolean needsDeadline;
+  private final boolean volatileOnly;
 
-  EvictionPolicy(Order order, boolean needsDeadline) {
+  EvictionPolicy(Order order, boolean volatileOnly) {
     this.order = order;
-    this.needsDeadline = needsDeadline;
+    this.volatileOnly = volatileOnly;
   }
 
   public static EvictionPolicy of(String label) {
     return valueOf(label.toUpperCase(Locale.ROOT).replace('-', '_'));
+  }
+
+  /** Whether it evicts only keys that have a deadline. */
+  public boolean isVolatileOnly() {
+    return volatileOnly;
   }
 }

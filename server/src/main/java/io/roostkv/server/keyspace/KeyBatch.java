@@ -2,6 +2,8 @@ package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.Prefetcher;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.Shard;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -10,27 +12,27 @@ import java.util.concurrent.locks.LockSupport;
  * The keys of some pipelined commands, hashed once.
  *
  * <p>In a large keyspace a lookup is mostly waiting for two cache misses, one after the other.
- * {@link #readAhead} overlaps those of many keys, so that the commands then find their memory in
- * the cache.
+ * {@link #prefetch} overlaps those of many keys, so that the commands then find their memory in the
+ * cache.
  */
 public final class KeyBatch {
-  private static final int USUAL_KEYS = 128;
+  private static final int TYPICAL_KEYS = 128;
 
   private final Keyspace keyspace;
   private final Prefetcher prefetcher = new Prefetcher();
   // For each search: its table hash, and where its places end in the prefetcher.
-  private final int[] hashes = new int[USUAL_KEYS * Balancer.MAX_CHOICES];
-  private final int[] placeEnds = new int[USUAL_KEYS * Balancer.MAX_CHOICES + 1];
-  private final int[] guessedShards = new int[USUAL_KEYS];
-  private final int[] guessedAddresses = new int[USUAL_KEYS];
+  private final int[] hashes = new int[TYPICAL_KEYS * Balancer.MAX_CHOICES];
+  private final int[] placeEnds = new int[TYPICAL_KEYS * Balancer.MAX_CHOICES + 1];
+  private final int[] guessedShards = new int[TYPICAL_KEYS];
+  private final int[] guessedAddresses = new int[TYPICAL_KEYS];
   private Key[] keys = {};
   private int size;
   // Odd during a read ahead, when no memory may be given back to the system.
-  private final AtomicLong readAheads = new AtomicLong();
+  private final AtomicLong prefetches = new AtomicLong();
 
   KeyBatch(Keyspace keyspace) {
     this.keyspace = keyspace;
-    resize(USUAL_KEYS);
+    resize(TYPICAL_KEYS);
   }
 
   /** Adds a key. Its bytes must stay as they are until {@link #clear}. */
@@ -50,28 +52,28 @@ public final class KeyBatch {
   }
 
   /** Warms the cache for these keys. It takes no lock, and nothing depends on what it reads. */
-  public void readAhead(int database) {
+  public void prefetch(int database) {
     if (size > 1) {
-      readAheads.incrementAndGet();
+      prefetches.incrementAndGet();
       try {
-        readAhead(keyspace.shardsIfUsed(database));
+        prefetch(keyspace.shardsIfUsed(database));
       } finally {
-        readAheads.setRelease(readAheads.getPlain() + 1);
+        prefetches.setRelease(prefetches.getPlain() + 1);
       }
     }
   }
 
   /** Waits for a read ahead that is under way. Any thread may call this. */
-  void awaitReadAhead() {
-    long seen = readAheads.get();
-    while (seen % 2 == 1 && readAheads.get() == seen) {
+  void awaitPrefetch() {
+    long seen = prefetches.get();
+    while (seen % 2 == 1 && prefetches.get() == seen) {
       LockSupport.parkNanos(1);
     }
   }
 
-  private void readAhead(Shard[] shards) {
+  private void prefetch(Shard[] shards) {
     if (shards.length > 0) {
-      int count = Math.min(size, USUAL_KEYS); // More would leave the cache before their turn.
+      int count = Math.min(size, TYPICAL_KEYS); // More would leave the cache before their turn.
       fetchSlots(shards, count);
       guessRecords(count);
       fetchRecords(shards, count);
@@ -81,7 +83,7 @@ public final class KeyBatch {
   private void fetchSlots(Shard[] shards, int count) {
     prefetcher.clear();
     for (int i = 0, search = 0; i < count; i++) {
-      for (int candidate : keys[i].candidates) {
+      for (int candidate : keys[i].candidates()) {
         hashes[search] = shards[candidate].prefetchSlots(keys[i], prefetcher);
         placeEnds[++search] = prefetcher.size();
       }
@@ -98,7 +100,7 @@ public final class KeyBatch {
     for (int i = 0, search = 0; i < count; i++) {
       int shard = 0;
       int address = 0;
-      for (int candidate : keys[i].candidates) {
+      for (int candidate : keys[i].candidates()) {
         int guess =
             prefetcher.lowerHalfOf(hashes[search], placeEnds[search], placeEnds[search + 1]);
         search++;
@@ -119,10 +121,10 @@ public final class KeyBatch {
   }
 
   public void clear() {
-    if (keys.length > USUAL_KEYS) {
-      resize(USUAL_KEYS);
+    if (keys.length > TYPICAL_KEYS) {
+      resize(TYPICAL_KEYS);
     }
-    for (int i = 0; i < Math.min(size, USUAL_KEYS); i++) {
+    for (int i = 0; i < Math.min(size, TYPICAL_KEYS); i++) {
       keys[i].clear();
     }
     size = 0;

@@ -4,6 +4,20 @@ import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.keyspace.lock.LockSet;
+import io.roostkv.server.keyspace.lock.ShardLocks;
+import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.shard.FloodGuard;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.HashingScheme;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.ShardContext;
+import io.roostkv.server.shard.ShardIndex;
+import io.roostkv.server.shard.SizingPolicy;
+import io.roostkv.server.shard.probe.ProbeStatistics;
 import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.List;
@@ -28,74 +42,86 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   private final Balancer balancer;
   private final ShardLocks locks;
-  private final Watches watches;
+  private final KeyEvents events = new KeyEvents();
+  private final LruLfuClock usage;
   private final ShardContext context;
   private final InstantSource clock;
   private final LongAdder expiredKeys = new LongAdder();
   private final AtomicReferenceArray<Shard[]> databases = new AtomicReferenceArray<>(DATABASES);
 
-  private List<KeyBatch> readers = new CopyOnWriteArrayList<>();
-  private final Evictor evictor;
+  private final List<KeyBatch> readers;
   // Both change only while every lock is held.
   private @Nullable Snapshot snapshot;
-  private volatile boolean following;
+  private volatile boolean replicaMode;
 
   private volatile boolean loading;
   private final AtomicLong snapshotBytes = new AtomicLong();
 
   /** An empty keyspace, which owns {@code pool} from now on. */
-  public Keyspace(KeyspaceOptions options, Hashing hashing, PagePool pool, InstantSource clock) {
+  public Keyspace(
+      RoutingOptions options, HashingOptions hashing, PagePool pool, InstantSource clock) {
     this(
         new Balancer(options.shards(), options.choices()),
         new ShardContext(options, hashing, pool, clock),
-        clock);
+        clock,
+        new LruLfuClock(),
+        new CopyOnWriteArrayList<>());
   }
 
-  private Keyspace(Balancer balancer, ShardContext context, InstantSource clock) {
+  private Keyspace(
+      Balancer balancer,
+      ShardContext context,
+      InstantSource clock,
+      LruLfuClock usage,
+      List<KeyBatch> readers) {
     this.balancer = balancer;
     this.context = context;
     this.clock = clock;
     locks = new ShardLocks(balancer.bins());
-    watches = new Watches(balancer.bins());
-    evictor = new Evictor(this);
+    this.usage = usage;
+    this.readers = readers;
     for (int database = 0; database < DATABASES; database++) {
       databases.set(database, UNUSED);
     }
   }
 
   /**
-   * A keyspace like this one, on the same pages, to fill and then {@link #adopt} or {@link
-   * #discard}.
+   * An empty keyspace on the same pages, to load a primary's snapshot into. It is then {@link
+   * #adopt adopted} or {@link #discard discarded}.
    */
-  public Keyspace newDraft() {
-    var draft = new Keyspace(balancer, context, clock);
-    draft.readers = readers;
-    return draft;
+  public Keyspace newStaging() {
+    return new Keyspace(balancer, context, clock, usage, readers);
   }
 
   /**
-   * Drops every key and takes the draft's instead.
+   * Drops every key, and takes those of a staging keyspace instead.
    *
-   * @param atInstant runs before any client sees them, and gives this write's journal position
+   * @param atInstant runs before any client sees the new keys, and gives this write's journal
+   *     position
    */
-  public void adopt(Keyspace draft, LongSupplier atInstant) {
-    whileStill(
-        () -> {
-          watches.all().forEach(watch -> watch.written = true);
-          for (int database = 0; database < DATABASES; database++) {
-            replace(database, draft.databases.getAndSet(database, UNUSED));
-          }
-          Arrays.fill(locks.latestWrites, atInstant.getAsLong());
-        });
+  public void adopt(Keyspace staging, LongSupplier atInstant) {
+    try (KeyspaceSession session = newReplaySession(Propagator.NONE)) {
+      session.lockAll();
+      try {
+        for (int database = 0; database < DATABASES; database++) {
+          replace(database, staging.databases.getAndSet(database, UNUSED));
+          session.replaced(database);
+        }
+        session.markWritten(atInstant.getAsLong());
+      } finally {
+        session.finish();
+      }
+    }
   }
 
-  /** Drops every key of a draft. */
+  /** Drops every key of a staging keyspace. */
   public void discard() {
-    whileStill(() -> IntStream.range(0, DATABASES).forEach(database -> replace(database, UNUSED)));
+    withAllLocks(
+        () -> IntStream.range(0, DATABASES).forEach(database -> replace(database, UNUSED)));
   }
 
   /** Runs {@code action} with every lock held. */
-  public void whileStill(Runnable action) {
+  public void withAllLocks(Runnable action) {
     var all = new LockSet(locks);
     all.lockAll();
     try {
@@ -110,7 +136,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
    * starts.
    */
   public Snapshot startSnapshot(Runnable atInstant) {
-    whileStill(
+    withAllLocks(
         () -> {
           assert snapshot == null;
           atInstant.run();
@@ -119,9 +145,10 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return requireNonNull(snapshot);
   }
 
-  /** Whether a primary decides when keys expire or are evicted. Needs {@link #whileStill}. */
-  public void setFollowing(boolean following) {
-    this.following = following;
+  /** Whether a primary decides when keys expire or are evicted. Needs {@link #withAllLocks}. */
+  public void setReplicaMode(boolean replicaMode) {
+    assert locks.areAllLocked();
+    this.replicaMode = replicaMode;
   }
 
   /** While the data is being loaded, no key expires or is evicted. */
@@ -134,32 +161,18 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   /** Whether expiry and eviction are left to a primary, or to the AOF that is being replayed. */
-  boolean keepsAllKeys() {
-    return following || loading;
+  public boolean keepsAllKeys() {
+    return replicaMode || loading;
   }
 
   /** Counts the memory that only a running snapshot still needs. */
-  AtomicLong snapshotBytes() {
+  public AtomicLong snapshotBytes() {
     return snapshotBytes;
   }
 
-  public void limitMemory(long maxBytes, EvictionPolicy policy) {
-    evictor.configure(maxBytes, policy);
-  }
-
-  @Override
-  public long allowedBytes() {
-    return evictor.allowedBytes();
-  }
-
-  @Override
-  public long evictedKeys() {
-    return evictor.evictedKeys();
-  }
-
-  /** Returns at once. {@link Upkeep} then rebuilds the shards one after another. */
-  public void switchTo(Hashing hashing) {
-    context.aimAt(hashing);
+  /** Returns at once. {@link Maintenance} then rebuilds the shards one after another. */
+  public void switchTo(HashingOptions hashing) {
+    context.setTarget(hashing);
   }
 
   @Override
@@ -167,30 +180,27 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return context.guard();
   }
 
-  /** A way in, for one thread at a time. */
-  public Access newAccess(Removals removals) {
-    return register(new Access(this, removals, false));
+  /** A session, which one thread at a time may use. */
+  public KeyspaceSession newSession(Propagator propagator) {
+    return register(new KeyspaceSession(this, propagator, false));
   }
 
-  /** A way in for what has happened before, under which no key expires and no limit applies. */
-  public Access newReplayingAccess(Removals removals) {
-    return register(new Access(this, removals, true));
+  /**
+   * A session for the AOF, a snapshot or a primary's stream, in which no key expires and no limit
+   * applies.
+   */
+  public KeyspaceSession newReplaySession(Propagator propagator) {
+    return register(new KeyspaceSession(this, propagator, true));
   }
 
-  /** Forgets an access that will not be used again. */
-  public void retire(Access access) {
-    readers.remove(access.keys());
-    probes().retire(access.probes);
-  }
-
-  private Access register(Access access) {
-    readers.add(access.keys());
-    return access;
+  private KeyspaceSession register(KeyspaceSession session) {
+    readers.add(session.keys());
+    return session;
   }
 
   @Override
-  public Census census() {
-    return new Census(this, new LockSet(locks));
+  public KeyspaceStats stats() {
+    return new KeyspaceStats(this, new LockSet(locks));
   }
 
   @Override
@@ -199,7 +209,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   @Override
-  public Scheme scheme() {
+  public HashingScheme scheme() {
     return context.target();
   }
 
@@ -209,7 +219,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   @Override
-  public long rebuilds(Rebuild reason) {
+  public long rebuilds(RebuildReason reason) {
     return context.rebuilds(reason);
   }
 
@@ -235,20 +245,20 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   /** A database's shards, which are made on first use. */
-  Shard[] shards(int database) {
+  public Shard[] shards(int database) {
     Shard[] shards;
     while ((shards = databases.get(database)) == UNUSED) {
       var made = new Shard[balancer.bins()];
-      long salt = database == 0 ? Index.UNSALTED : context.newSalt();
+      long salt = database == 0 ? ShardIndex.UNSALTED : context.newSalt();
       Arrays.setAll(
-          made, index -> new Shard(context, new Sizing((double) index / made.length), salt));
+          made, index -> new Shard(context, new SizingPolicy((double) index / made.length), salt));
       databases.compareAndSet(database, UNUSED, made);
     }
     return shards;
   }
 
   /** A database's shards, or none if it has never been used. */
-  Shard[] shardsIfUsed(int database) {
+  public Shard[] shardsIfUsed(int database) {
     return databases.get(database);
   }
 
@@ -256,14 +266,18 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return new Key(balancer, context.router());
   }
 
-  Key keyOf(byte[] name) {
+  public Key keyOf(byte[] name) {
     Key key = newKey();
     key.set(name, 0, name.length);
     return key;
   }
 
-  /** Both get their shards first, or a thread that reads ahead could be making one's just then. */
+  /**
+   * Exchanges two databases. An unused one gets its shards first, because a thread that prefetches
+   * without a lock could otherwise be creating them during the swap.
+   */
   void swap(int first, int second) {
+    assert locks.areAllLocked();
     Shard[] others = shards(second);
     databases.set(second, shards(first));
     databases.set(first, others);
@@ -271,6 +285,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   /** Drops a database's keys and gives it other shards. Needs every lock. */
   void replace(int database, Shard[] others) {
+    assert locks.areAllLocked();
     Shard[] old = databases.getAndSet(database, others);
     if (snapshot == null || !snapshot.keeps(old)) {
       Arrays.stream(old).forEach(Shard::clear);
@@ -278,8 +293,8 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   /** Returns once every thread that was reading ahead has finished doing so. */
-  void awaitReaders() {
-    readers.forEach(KeyBatch::awaitReadAhead);
+  public void awaitReaders() {
+    readers.forEach(KeyBatch::awaitPrefetch);
   }
 
   @Nullable Snapshot snapshot() {
@@ -287,19 +302,24 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   void endSnapshot() {
+    assert locks.areAllLocked();
     snapshot = null;
   }
 
-  public boolean isFollowing() {
-    return following;
+  public boolean isReplica() {
+    return replicaMode;
   }
 
-  Evictor evictor() {
-    return evictor;
+  public KeyEvents events() {
+    return events;
   }
 
-  Watches watches() {
-    return watches;
+  public LruLfuClock usage() {
+    return usage;
+  }
+
+  void removeReader(KeyBatch reader) {
+    readers.remove(reader);
   }
 
   ShardContext context() {
@@ -310,7 +330,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return locks;
   }
 
-  PagePool pool() {
+  public PagePool pool() {
     return context.pool();
   }
 
@@ -318,7 +338,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return clock;
   }
 
-  void countExpired(int keys) {
+  public void countExpired(int keys) {
     expiredKeys.add(keys);
   }
 }

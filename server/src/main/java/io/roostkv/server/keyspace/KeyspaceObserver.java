@@ -1,21 +1,25 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.Balancer;
+import io.roostkv.server.shard.FloodGuard;
+import io.roostkv.server.shard.HashingScheme;
+import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.shard.probe.ProbeStatistics;
 
 /** What may be seen of a keyspace from outside, by any thread that holds no shard lock. */
 public interface KeyspaceObserver {
-  Census census();
+  KeyspaceStats stats();
 
   ProbeStatistics probes();
 
   FloodGuard guard();
 
   /** The table and family that shards have, or are switching to. */
-  Scheme scheme();
+  HashingScheme scheme();
 
   Balancer balancer();
 
-  long rebuilds(Rebuild reason);
+  long rebuilds(RebuildReason reason);
 
   long expiredKeys();
 
@@ -24,9 +28,4 @@ public interface KeyspaceObserver {
 
   /** Off-heap bytes taken from the system, in use or kept for reuse. */
   long allocatedBytes();
-
-  /** The used bytes from which writes evict or are refused. */
-  long allowedBytes();
-
-  long evictedKeys();
 }

@@ -5,6 +5,13 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
+import io.roostkv.server.keyspace.lock.LockSet;
+import io.roostkv.server.shard.ListingOrder;
+import io.roostkv.server.shard.OutOfLineValue;
+import io.roostkv.server.shard.RecordStore;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.StoredValue;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -18,7 +25,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>At that instant each shard flips a bit, which makes all its records unsaved. A walk then moves
  * copies of them to a queue, in steps of bounded size. A command that is about to change an unsaved
- * key queues that one key first. Of a large value only a {@link OutOfLine#share view} is queued.
+ * key queues that one key first. Of a large value only a {@link OutOfLineValue#share view} is
+ * queued.
  *
  * <p>The queue is encoded and written with no lock held. So neither a large value nor a slow disk
  * or replica holds up a command; they only make the queue longer.
@@ -70,7 +78,7 @@ public final class Snapshot {
             }
           }
         });
-    keyspace.whileStill(
+    keyspace.withAllLocks(
         () -> {
           keyspace.endSnapshot();
           flushed.stream().flatMap(Arrays::stream).forEach(Shard::clear);
@@ -108,7 +116,7 @@ public final class Snapshot {
    * round the table until none is, since entries can move between its steps.
    */
   private boolean step(Shard shard, int database) {
-    Records records = shard.records();
+    RecordStore records = shard.records();
     if (!records.hasUnsaved()) {
       return false;
     }
@@ -127,7 +135,7 @@ public final class Snapshot {
     return records.hasUnsaved();
   }
 
-  private void save(int database, Records records, RecordView record) {
+  private void save(int database, RecordStore records, RecordView record) {
     try {
       if (failure == null) {
         queue.add(database, records, record);

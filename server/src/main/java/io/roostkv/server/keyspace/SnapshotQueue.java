@@ -1,6 +1,9 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.shard.OutOfLineValue;
+import io.roostkv.server.shard.RecordStore;
+import io.roostkv.server.shard.RecordView;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.concurrent.atomic.AtomicLong;
@@ -16,10 +19,10 @@ final class SnapshotQueue {
 
   private static final class Batch {
     final int database;
-    final Records records;
+    final RecordStore records;
     long bytes;
 
-    Batch(int database, Records records) {
+    Batch(int database, RecordStore records) {
       this.database = database;
       this.records = records;
     }
@@ -42,14 +45,14 @@ final class SnapshotQueue {
    *
    * @throws OutOfPagesException having added nothing
    */
-  synchronized void add(int database, Records source, RecordView record) {
+  synchronized void add(int database, RecordStore source, RecordView record) {
     Batch batch = open[database];
     if (batch == null || batch.bytes > BATCH_BYTES) {
-      batch = open[database] = new Batch(database, new Records(pool));
+      batch = open[database] = new Batch(database, new RecordStore(pool));
       batches.add(batch);
     }
     batch.records.reserveFor(record.size());
-    OutOfLine view = record.isOutOfLine() ? source.outOfLine(record).share(heldBytes) : null;
+    OutOfLineValue view = record.isOutOfLine() ? source.outOfLine(record).share(heldBytes) : null;
     batch.records.addCopy(source, record, view);
     batch.bytes += record.size();
     heldBytes.addAndGet(record.size());

@@ -6,10 +6,10 @@ import io.prometheus.metrics.model.snapshots.HistogramSnapshot;
 import io.prometheus.metrics.model.snapshots.HistogramSnapshot.HistogramDataPointSnapshot;
 import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshots;
-import io.roostkv.server.command.Tally;
-import io.roostkv.server.keyspace.ProbeHistogram;
-import io.roostkv.server.keyspace.ProbeSeries;
-import io.roostkv.server.keyspace.ProbeStatistics;
+import io.roostkv.server.shard.probe.ProbeHistogram;
+import io.roostkv.server.shard.probe.ProbeSeries;
+import io.roostkv.server.shard.probe.ProbeStatistics;
+import io.roostkv.server.stats.ThreadStats;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.IntToLongFunction;
 import java.util.function.Supplier;
@@ -28,11 +28,11 @@ final class Histograms implements MultiCollector {
   };
 
   private final ProbeStatistics probes;
-  private final Supplier<Tally> traffic;
+  private final Supplier<ThreadStats> source;
 
-  Histograms(ProbeStatistics probes, Supplier<Tally> traffic) {
+  Histograms(ProbeStatistics probes, Supplier<ThreadStats> source) {
     this.probes = probes;
-    this.traffic = traffic;
+    this.source = source;
   }
 
   @Override
@@ -44,16 +44,16 @@ final class Histograms implements MultiCollector {
     for (ProbeSeries series : probes.series()) {
       lengths.dataPoint(lengths(series, true)).dataPoint(lengths(series, false));
     }
-    Tally tally = traffic.get();
+    ThreadStats stats = source.get();
     HistogramDataPointSnapshot durations =
         HistogramDataPointSnapshot.builder()
             .classicHistogramBuckets(
                 buckets(
                     DURATION_EXPONENTS,
                     exponent -> (double) (1L << exponent) / 1e9,
-                    tally::quickerThan,
-                    tally.quickerThan(Long.SIZE)))
-            .sum((double) tally.get(Tally.PerCommand.NANOS) / 1e9)
+                    stats::quickerThan,
+                    stats.quickerThan(Long.SIZE)))
+            .sum((double) stats.get(ThreadStats.PerCommand.NANOS) / 1e9)
             .build();
     return MetricSnapshots.of(
         lengths.build(),

@@ -6,16 +6,16 @@ import static java.util.Objects.requireNonNull;
 import com.google.gson.Gson;
 import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKind;
-import io.roostkv.server.command.ProcessUsage;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.command.Tally;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.keyspace.Census;
-import io.roostkv.server.keyspace.Flood;
 import io.roostkv.server.keyspace.KeyspaceObserver;
-import io.roostkv.server.keyspace.ProbeHistogram;
-import io.roostkv.server.keyspace.Rebuild;
-import io.roostkv.server.keyspace.Scheme;
+import io.roostkv.server.keyspace.KeyspaceStats;
+import io.roostkv.server.platform.ProcessUsage;
+import io.roostkv.server.shard.FloodEvent;
+import io.roostkv.server.shard.HashingScheme;
+import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.shard.probe.ProbeHistogram;
+import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -77,14 +77,14 @@ final class LivePage {
       Lookups miss,
       long[] shardKeys,
       int[] rekeyedShards,
-      List<Flood> floods) {}
+      List<FloodEvent> floods) {}
 
   private record Simulation(TableKind table, long loadPercent, IdealLengths lengths) {}
 
-  private final Server server;
+  private final ServerContext server;
   private @Nullable Simulation simulation;
 
-  LivePage(Server server) {
+  LivePage(ServerContext server) {
     this.server = server;
   }
 
@@ -97,37 +97,39 @@ final class LivePage {
 
   private State state() {
     KeyspaceObserver keyspace = server.keyspace();
-    Census census = keyspace.census();
-    Scheme scheme = keyspace.scheme();
+    KeyspaceStats keyspaceStats = keyspace.stats();
+    HashingScheme scheme = keyspace.scheme();
     IdealLengths ideal =
-        ideal(scheme.table(), Math.round(100 * Math.min(census.loadFactor(), scheme.loadFactor())));
+        ideal(
+            scheme.table(),
+            Math.round(100 * Math.min(keyspaceStats.loadFactor(), scheme.loadFactor())));
     return new State(
         server.runId(),
         (double) server.uptime().toMillis() / 1000,
         scheme.table().name(),
         scheme.family().name(),
         server.config().text(Settings.ROUTE_HASH),
-        census.isRoutingLopsided(),
+        keyspaceStats.isRoutingLopsided(),
         keyspace.guard().isEnabled(),
-        census.keys(),
-        census.loadFactor(),
-        census.shardsPending(),
-        keyspace.rebuilds(Rebuild.REKEY),
-        server.traffic().sinceStart().get(Tally.PerCommand.CALLS),
-        keyspace.usedBytes() - census.garbageBytes(),
+        keyspaceStats.keys(),
+        keyspaceStats.loadFactor(),
+        keyspaceStats.shardsPending(),
+        keyspace.rebuilds(RebuildReason.REKEY),
+        server.stats().sinceStart().get(ThreadStats.PerCommand.CALLS),
+        keyspace.usedBytes() - keyspaceStats.garbageBytes(),
         keyspace.allocatedBytes(),
         ProcessUsage.residentBytes().orElse(0),
-        census.expectsAtMost(),
-        lookups(census, true, ideal.hit()),
-        lookups(census, false, ideal.miss()),
-        census.shardKeys().toArray(),
-        census.rekeyedShards().toArray(),
+        keyspaceStats.expectsAtMost(),
+        lookups(keyspaceStats, true, ideal.hit()),
+        lookups(keyspaceStats, false, ideal.miss()),
+        keyspaceStats.shardKeys().toArray(),
+        keyspaceStats.rekeyedShards().toArray(),
         keyspace.guard().recent());
   }
 
-  private Lookups lookups(Census census, boolean hit, SortedMap<Long, Long> ideal) {
+  private Lookups lookups(KeyspaceStats keyspaceStats, boolean hit, SortedMap<Long, Long> ideal) {
     ProbeHistogram probes = server.keyspace().probes().total(hit);
-    double expected = census.expectedProbes(hit);
+    double expected = keyspaceStats.expectedProbes(hit);
     return new Lookups(
         probes.sum(), probes.cells(), Double.isNaN(expected) ? null : expected, ideal);
   }

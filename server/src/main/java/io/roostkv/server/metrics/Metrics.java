@@ -10,16 +10,16 @@ import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
-import io.roostkv.server.command.CommandTable;
-import io.roostkv.server.command.KeySampler;
-import io.roostkv.server.command.ProcessUsage;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.command.Tally;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.KeyspaceObserver;
-import io.roostkv.server.keyspace.Rebuild;
+import io.roostkv.server.keyspace.KeyspaceStats;
+import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.replication.Replication;
+import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.stats.KeySampler;
+import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.storage.Persistence;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,30 +32,30 @@ public final class Metrics implements AutoCloseable {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final JvmGcMetrics collections = new JvmGcMetrics();
-  private final Server server;
+  private final ServerContext server;
   private final KeyspaceObserver keyspace;
 
   // Micrometer holds what a counter reads only weakly.
   private final List<LongSupplier> counted = new ArrayList<>();
 
   // Taken once per scrape, so that its gauges agree with each other.
-  private Census census;
-  private Tally tally;
+  private KeyspaceStats keyspaceStats;
+  private ThreadStats stats;
   private final LivePage page;
 
-  public Metrics(Server server) {
+  public Metrics(ServerContext server) {
     this.keyspace = server.keyspace();
     this.server = server;
     this.page = new LivePage(server);
-    this.census = keyspace.census();
-    this.tally = server.traffic().sinceStart();
+    this.keyspaceStats = keyspace.stats();
+    this.stats = server.stats().sinceStart();
     registerHashing();
     registerKeys();
     registerGuard();
     registerTraffic();
     registerSkew(server.sampler());
-    registerStorage(server.part(Persistence.class));
-    registerReplication(server.part(Replication.class));
+    registerStorage(server.subsystem(Persistence.class));
+    registerReplication(server.subsystem(Replication.class));
     List.of(
             collections,
             new JvmMemoryMetrics(),
@@ -72,8 +72,8 @@ public final class Metrics implements AutoCloseable {
 
   /** Every metric, in Prometheus's text format. */
   synchronized String scrape() {
-    census = keyspace.census();
-    tally = server.traffic().sinceStart();
+    keyspaceStats = keyspace.stats();
+    stats = server.stats().sinceStart();
     return registry.scrape();
   }
 
@@ -84,29 +84,30 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void registerHashing() {
-    registry.getPrometheusRegistry().register(new Histograms(keyspace.probes(), () -> tally));
+    registry.getPrometheusRegistry().register(new Histograms(keyspace.probes(), () -> stats));
     gauge("roost.shards", "Shards per database.", () -> keyspace.balancer().bins());
-    gauge("roost.shard.keys.min", "Keys in the emptiest shard.", () -> census.shardKeysMin());
-    gauge("roost.shard.keys.max", "Keys in the fullest shard.", () -> census.shardKeysMax());
+    gauge(
+        "roost.shard.keys.min", "Keys in the emptiest shard.", () -> keyspaceStats.shardKeysMin());
+    gauge("roost.shard.keys.max", "Keys in the fullest shard.", () -> keyspaceStats.shardKeysMax());
     gauge(
         "roost.routing.lopsided",
         "1 while a shard has over twice its share of keys, under a route-hash that can be aimed at.",
-        () -> census.isRoutingLopsided() ? 1 : 0);
-    gauge("roost.slots", "Slots in all tables.", () -> census.slots());
-    gauge("roost.load.factor", "Keys over slots.", () -> census.loadFactor());
+        () -> keyspaceStats.isRoutingLopsided() ? 1 : 0);
+    gauge("roost.slots", "Slots in all tables.", () -> keyspaceStats.slots());
+    gauge("roost.load.factor", "Keys over slots.", () -> keyspaceStats.loadFactor());
     gauge(
         "roost.shards.pending",
         "Shards that wait for a live switch.",
-        () -> census.shardsPending());
+        () -> keyspaceStats.shardsPending());
     for (boolean hit : new boolean[] {true, false}) {
       gauge(
           "roost.expected.probe.length",
           "The mean probes that theory expects of the tables at their loads, or its bound.",
-          () -> census.expectedProbes(hit),
+          () -> keyspaceStats.expectedProbes(hit),
           "outcome",
           hit ? "hit" : "miss");
     }
-    for (Rebuild reason : Rebuild.values()) {
+    for (RebuildReason reason : RebuildReason.values()) {
       counter(
           "roost.rebuilds",
           "Shards rebuilt.",
@@ -124,27 +125,27 @@ public final class Metrics implements AutoCloseable {
     counter(
         "roost.rekeys",
         "Flooded shards that were given a secret function.",
-        () -> keyspace.rebuilds(Rebuild.REKEY));
+        () -> keyspace.rebuilds(RebuildReason.REKEY));
     gauge(
         "roost.shards.rekeyed",
         "Shards that now have a secret function.",
-        () -> census.shardsRekeyed());
+        () -> keyspaceStats.shardsRekeyed());
     gauge(
         "roost.overflow.keys",
         "Keys, fields and members in overflow lists.",
-        () -> census.overflow());
+        () -> keyspaceStats.overflow());
   }
 
   private void registerStorage(Persistence disk) {
     gauge(
         "roost.memory.limit.bytes",
         "The used memory from which writes evict or are refused.",
-        keyspace::allowedBytes);
+        server.evictor()::allowedBytes);
     gauge(
         "roost.eviction.enabled",
         "1 unless maxmemory-policy is noeviction.",
         () -> server.config().get(Settings.MAXMEMORY_POLICY).equals("noeviction") ? 0 : 1);
-    counter("roost.keys.evicted", "Keys removed to make room.", keyspace::evictedKeys);
+    counter("roost.keys.evicted", "Keys removed to make room.", server.evictor()::evictedKeys);
     gauge(
         "roost.persistence.failing",
         "1 while that kind of file, snapshot or log, cannot be written.",
@@ -154,7 +155,7 @@ public final class Metrics implements AutoCloseable {
     gauge(
         "roost.persistence.failing",
         "1 while that kind of file, snapshot or log, cannot be written.",
-        () -> disk.isLogFailing() ? 1 : 0,
+        () -> disk.isAofFailing() ? 1 : 0,
         "kind",
         "log");
     gauge(
@@ -166,7 +167,7 @@ public final class Metrics implements AutoCloseable {
         "1 while the data is being loaded at start-up.",
         () -> server.keyspace().isLoading() ? 1 : 0);
     gauge("roost.unsaved.changes", "Writes since the last snapshot.", disk::unsavedChanges);
-    gauge("roost.log.bytes", "The size of the append-only log.", disk::logBytes);
+    gauge("roost.log.bytes", "The size of the append-only log.", disk::aofBytes);
   }
 
   private void registerReplication(Replication replication) {
@@ -202,11 +203,11 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void registerKeys() {
-    gauge("roost.keys", "Keys in all databases.", () -> census.keys());
+    gauge("roost.keys", "Keys in all databases.", () -> keyspaceStats.keys());
     gauge(
         "roost.keys.expiring",
         "Keys that have an expiry.",
-        () -> census.databases().stream().mapToLong(Census.Database::expiring).sum());
+        () -> keyspaceStats.databases().stream().mapToLong(KeyspaceStats.Database::expiring).sum());
     counter("roost.keys.expired", "Keys removed because they expired.", keyspace::expiredKeys);
     gauge(
         "roost.memory.used.bytes",
@@ -215,7 +216,7 @@ public final class Metrics implements AutoCloseable {
     gauge(
         "roost.memory.garbage.bytes",
         "The part of used memory that waits for compaction.",
-        () -> census.garbageBytes());
+        () -> keyspaceStats.garbageBytes());
     gauge(
         "roost.memory.allocated.bytes",
         "Off-heap pages in use or kept for reuse.",
@@ -227,38 +228,38 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void registerTraffic() {
-    for (CommandTable.Listing listing : server.commands().all()) {
-      if (listing.command().handler() != null) {
+    for (RegisteredCommand registered : server.commands().all()) {
+      if (registered.command().handler() != null) {
         counter(
             "roost.commands",
             "Commands run.",
-            () -> tally.get(listing, Tally.PerCommand.CALLS),
+            () -> stats.get(registered.id(), ThreadStats.PerCommand.CALLS),
             "command",
-            listing.command().name());
+            registered.command().name());
       }
     }
-    counter("roost.error.replies", "Requests answered with an error.", () -> tally.errorReplies());
+    counter("roost.error.replies", "Requests answered with an error.", () -> stats.errorReplies());
     counter(
         "roost.keyspace.hits",
         "Keys that a reading command found.",
-        () -> tally.get(Tally.Count.HITS));
+        () -> stats.get(ThreadStats.Count.HITS));
     counter(
         "roost.keyspace.misses",
         "Keys that a reading command did not find.",
-        () -> tally.get(Tally.Count.MISSES));
+        () -> stats.get(ThreadStats.Count.MISSES));
     gauge("roost.connections", "Clients connected now.", server.clients()::count);
     counter(
         "roost.connections.received",
         "Connections accepted.",
-        () -> tally.get(Tally.Count.CONNECTIONS));
+        () -> stats.get(ThreadStats.Count.CONNECTIONS));
     counter(
         "roost.network.input.bytes",
         "Bytes read from clients.",
-        () -> tally.get(Tally.Count.INPUT_BYTES));
+        () -> stats.get(ThreadStats.Count.INPUT_BYTES));
     counter(
         "roost.network.output.bytes",
         "Bytes of replies.",
-        () -> tally.get(Tally.Count.OUTPUT_BYTES));
+        () -> stats.get(ThreadStats.Count.OUTPUT_BYTES));
   }
 
   private void gauge(String name, String help, Supplier<Number> value, String... tags) {

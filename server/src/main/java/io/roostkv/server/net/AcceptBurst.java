@@ -11,7 +11,7 @@ import io.netty.util.UncheckedBooleanSupplier;
  * so the last of a burst of clients would wait for hundreds of them.
  */
 final class AcceptBurst extends DefaultMaxMessagesRecvByteBufAllocator {
-  private static final int MOST_PER_TURN = 256;
+  private static final int MAX_PER_TURN = 256;
 
   private final ConnectionLimit limit;
 
@@ -27,7 +27,7 @@ final class AcceptBurst extends DefaultMaxMessagesRecvByteBufAllocator {
       @Override
       public void reset(ChannelConfig config) {
         super.reset(config);
-        left = Math.min(MOST_PER_TURN, limit.room());
+        left = Math.min(MAX_PER_TURN, limit.room());
       }
 
       @Override

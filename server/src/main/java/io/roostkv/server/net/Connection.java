@@ -11,14 +11,14 @@ import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandler;
-import io.roostkv.server.command.Clients;
-import io.roostkv.server.command.Dispatcher;
-import io.roostkv.server.command.Peer;
-import io.roostkv.server.command.Session;
-import io.roostkv.server.command.Tally;
+import io.roostkv.server.exec.Dispatcher;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.session.Clients;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.concurrent.RejectedExecutionException;
@@ -32,13 +32,14 @@ import org.slf4j.Logger;
  * they read, and would deadlock. A client that falls too far behind is dropped instead.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
-final class Connection extends ChannelInboundHandlerAdapter implements ReplyWriter.Sink, Peer {
+final class Connection extends ChannelInboundHandlerAdapter
+    implements ReplyWriter.Sink, ClientChannel {
   private static final Logger LOG = RateLimitedLogger.of(Connection.class);
 
   private final Channel channel;
   private final Dispatcher dispatcher;
   private final Clients clients;
-  private final Committer committer;
+  private final GroupCommit groupCommit;
   private final InetSocketAddress remote;
   private final InetSocketAddress local;
   private final RequestParser parser = new RequestParser();
@@ -49,11 +50,11 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
   private boolean held;
   private boolean inputEnded;
 
-  Connection(Channel channel, Dispatcher dispatcher, Clients clients, Committer committer) {
+  Connection(Channel channel, Dispatcher dispatcher, Clients clients, GroupCommit groupCommit) {
     this.channel = channel;
     this.dispatcher = dispatcher;
     this.clients = clients;
-    this.committer = committer;
+    this.groupCommit = groupCommit;
     this.remote = (InetSocketAddress) channel.remoteAddress();
     this.local = (InetSocketAddress) channel.localAddress();
     this.session = dispatcher.connect(this);
@@ -67,7 +68,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
       if (session.isClosing()) {
         return;
       }
-      dispatcher.tally().add(Tally.Count.INPUT_BYTES, input.readableBytes());
+      dispatcher.stats().add(ThreadStats.Count.INPUT_BYTES, input.readableBytes());
       parser.feed(input);
     } finally {
       input.release();
@@ -79,7 +80,7 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
   @Override
   public void accept(byte[] bytes, int length) {
     if (channel.isOpen() && (queuedBytes() == 0 || clients.enforce(session))) {
-      dispatcher.tally().add(Tally.Count.OUTPUT_BYTES, length);
+      dispatcher.stats().add(ThreadStats.Count.OUTPUT_BYTES, length);
       unflushedBytes += channel.pipeline().first() instanceof SslHandler ? length : 0;
       channel.write(
           channel.alloc().ioBuffer(length).writeBytes(bytes, 0, length), channel.voidPromise());
@@ -173,14 +174,14 @@ final class Connection extends ChannelInboundHandlerAdapter implements ReplyWrit
   }
 
   private void flush() {
-    if (held || session.withholdsReplies()) {
+    if (held || session.suspension().withholdsReplies()) {
       return;
     }
-    if (!committer.isSafe(session.dependency())) {
+    if (!groupCommit.isSafe(session.dependency())) {
       held = true;
-      committer.hold(this);
+      groupCommit.hold(this);
     } else if (session.isClosing()
-        || (inputEnded && (!session.isSuspended() || session.isBlocked()))) {
+        || (inputEnded && (!session.suspension().isActive() || session.suspension().isBlocked()))) {
       channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
     } else {
       unflushedBytes = 0;

@@ -182,15 +182,15 @@ public final class EventLoops implements AutoCloseable {
     return ((InetSocketAddress) bound.channel().localAddress()).getPort();
   }
 
-  /** Whether every loop gets round to a new task within {@code patience}. */
-  public boolean respondWithin(Duration patience) {
+  /** Whether every loop gets round to a new task within {@code timeout}. */
+  public boolean respondWithin(Duration timeout) {
     List<Future<?>> answers = new ArrayList<>();
     try {
       group.forEach(loop -> answers.add(loop.submit(() -> {})));
     } catch (RejectedExecutionException closing) {
       return false;
     }
-    return await(answers, patience);
+    return await(answers, timeout);
   }
 
   /**
@@ -234,9 +234,9 @@ public final class EventLoops implements AutoCloseable {
     return group.isShuttingDown() && threads.stream().noneMatch(Thread::isAlive);
   }
 
-  /** Whether all of {@code futures} succeed within {@code patience}. */
-  private static boolean await(List<Future<?>> futures, Duration patience) {
-    long deadline = System.nanoTime() + patience.toNanos();
+  /** Whether all of {@code futures} succeed within {@code timeout}. */
+  private static boolean await(List<Future<?>> futures, Duration timeout) {
+    long deadline = System.nanoTime() + timeout.toNanos();
     try {
       for (Future<?> future : futures) {
         future.get(deadline - System.nanoTime(), TimeUnit.NANOSECONDS);

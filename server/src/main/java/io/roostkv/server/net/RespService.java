@@ -7,13 +7,13 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.handler.ssl.SslContext;
 import io.netty.util.concurrent.EventExecutor;
-import io.roostkv.server.command.Dispatcher;
-import io.roostkv.server.command.Effects;
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.keyspace.Upkeep;
+import io.roostkv.server.exec.Dispatcher;
+import io.roostkv.server.journal.PropagationBuffer;
+import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.net.InetSocketAddress;
 import java.util.Map;
@@ -29,14 +29,14 @@ public final class RespService {
   private static final long PAUSE_AFTER_FAILURE_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long SWEEP_MILLIS = 500;
 
-  private record PerLoop(Dispatcher dispatcher, Committer committer) {}
+  private record PerLoop(Dispatcher dispatcher, GroupCommit groupCommit) {}
 
-  private final Server server;
+  private final ServerContext server;
   private final EventLoops loops;
   private final ConnectionLimit limit;
   private final Map<EventExecutor, PerLoop> perLoop = new ConcurrentHashMap<>();
 
-  public RespService(Server server, EventLoops loops) {
+  public RespService(ServerContext server, EventLoops loops) {
     this.server = server;
     this.loops = loops;
     this.limit =
@@ -74,9 +74,13 @@ public final class RespService {
   }
 
   /** Starts expiry, eviction and the limits on clients, once the data has been loaded. */
-  public void startUpkeep() {
+  public void startMaintenance() {
     EventExecutor first = loops.loops().get(0);
-    schedule(first, new Upkeep(server.keyspace(), new Effects(server.journal())), 0);
+    schedule(
+        first,
+        new Maintenance(
+            server.keyspace(), server.evictor(), new PropagationBuffer(server.journal())),
+        0);
     first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
@@ -98,28 +102,29 @@ public final class RespService {
     PerLoop own =
         perLoop.computeIfAbsent(
             channel.eventLoop(),
-            loop -> new PerLoop(new Dispatcher(server), new Committer(loop, server.commitGate())));
+            loop ->
+                new PerLoop(new Dispatcher(server), new GroupCommit(loop, server.commitGate())));
     channel
         .pipeline()
-        .addLast(new Connection(channel, own.dispatcher, server.clients(), own.committer));
+        .addLast(new Connection(channel, own.dispatcher, server.clients(), own.groupCommit));
   }
 
   private void sweep() {
-    server.traffic().updateRate();
+    server.stats().updateRate();
     server.clients().sweep(server.keyspace().clock().millis());
   }
 
-  private static void schedule(EventExecutor loop, Upkeep upkeep, long delayNanos) {
+  private static void schedule(EventExecutor loop, Maintenance maintenance, long delayNanos) {
     Runnable slice =
         () -> {
           long pauseNanos = PAUSE_AFTER_FAILURE_NANOS;
           try {
-            pauseNanos = upkeep.runSlice();
+            pauseNanos = maintenance.runSlice();
           } catch (RuntimeException | OutOfMemoryError e) {
             LOG.error("Upkeep failed", e);
           }
           if (!loop.isShuttingDown()) {
-            schedule(loop, upkeep, pauseNanos);
+            schedule(loop, maintenance, pauseNanos);
           }
         };
     loop.schedule(slice, delayNanos, TimeUnit.NANOSECONDS);

@@ -23,7 +23,7 @@ public final class Tls {
   private Tls() {}
 
   static SslContext forServer(Config config) {
-    Identity.check(
+    KeyPairCheck.check(
         file(config, Settings.TLS_CERT_FILE).toPath(),
         file(config, Settings.TLS_KEY_FILE).toPath());
     String clients = config.get(Settings.TLS_AUTH_CLIENTS);

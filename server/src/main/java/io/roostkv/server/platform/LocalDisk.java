@@ -24,7 +24,7 @@ final class LocalDisk implements Disk {
   private static final Set<Path> LOCKED = ConcurrentHashMap.newKeySet();
 
   // The JDK copies each write into a direct buffer of that size, which the thread then keeps.
-  private static final int MOST_BYTES_PER_WRITE = 256 << 10;
+  private static final int MAX_BYTES_PER_WRITE = 256 << 10;
 
   @Override
   public Output append(Path file) throws IOException {
@@ -36,7 +36,7 @@ final class LocalDisk implements Disk {
     return new Output() {
       @Override
       public void write(ByteBuffer bytes) throws IOException {
-        int length = Math.min(bytes.remaining(), MOST_BYTES_PER_WRITE);
+        int length = Math.min(bytes.remaining(), MAX_BYTES_PER_WRITE);
         bytes.position(bytes.position() + channel.write(bytes.slice(bytes.position(), length)));
       }
 

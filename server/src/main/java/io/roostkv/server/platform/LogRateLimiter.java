@@ -15,7 +15,7 @@ public final class LogRateLimiter {
   private static final int BURST = 10;
   private static final long NANOS_PER_LINE = Duration.ofSeconds(10).toNanos();
   // Libraries may put variable text in a format. Beyond this many, messages share one bucket.
-  private static final int MOST_BUCKETS = 256;
+  private static final int MAX_BUCKETS = 256;
 
   private static final class Bucket {
     long fullAtNanos;
@@ -36,7 +36,7 @@ public final class LogRateLimiter {
   /** The lines of this format that were left out since the last one, or {@link #SUPPRESSED}. */
   public synchronized long admit(String format) {
     long now = ticker.nanos();
-    String key = buckets.size() < MOST_BUCKETS || buckets.containsKey(format) ? format : "";
+    String key = buckets.size() < MAX_BUCKETS || buckets.containsKey(format) ? format : "";
     Bucket bucket = buckets.computeIfAbsent(key, any -> new Bucket(now));
     long owedNanos = Math.max(0, bucket.fullAtNanos - now) + NANOS_PER_LINE;
     if (owedNanos > BURST * NANOS_PER_LINE) {

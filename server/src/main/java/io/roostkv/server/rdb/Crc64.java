@@ -5,7 +5,7 @@ import io.roostkv.hashing.Bits;
 /**
  * Redis's checksum: Jones's polynomial, reflected, starting from zero. It takes eight bytes a step.
  */
-final class Crc64 {
+public final class Crc64 {
   private static final long POLYNOMIAL = 0x95ac9329ac4bc9b5L;
   private static final long[] TABLES = new long[Long.BYTES << Byte.SIZE];
 
@@ -21,7 +21,7 @@ final class Crc64 {
 
   private Crc64() {}
 
-  static long update(long crc, byte[] bytes, int from, int to) {
+  public static long update(long crc, byte[] bytes, int from, int to) {
     for (; from + Long.BYTES <= to; from += Long.BYTES) {
       long word = crc ^ Bits.word(bytes, from);
       crc = 0;

@@ -10,37 +10,37 @@ import java.util.List;
  * <p>Each states its sizes more than once, and every statement is checked. A format that differs a
  * little from what is expected then gives an error, and never other elements.
  */
-final class PackedCollections {
+public final class PackedCollections {
   private static final int END = 0xff;
   private static final int UNCOUNTED = 0xffff;
   // In ziplists and zipmaps, this byte says that a four-byte length follows.
   private static final int LONG_LENGTH = 0xfe;
 
   private final byte[] packed;
-  private final Input in;
+  private final BufferedInput in;
   private final List<byte[]> elements = new ArrayList<>();
 
-  PackedCollections(byte[] packed) {
+  public PackedCollections(byte[] packed) {
     this.packed = packed;
-    this.in = Input.of(packed);
+    this.in = BufferedInput.of(packed);
   }
 
   /** The width, the count, and then integers in rising order. */
-  List<byte[]> intset() throws IOException {
+  public List<byte[]> intset() throws IOException {
     long width = in.littleEndian(4);
     long count = in.littleEndian(4);
     check((width == 2 || width == 4 || width == 8) && 8 + width * count == packed.length, "size");
     for (long previous = 0; elements.size() < count; ) {
       long member = in.signed((int) width);
       check(elements.isEmpty() || member > previous, "order");
-      elements.add(Decoder.digits(member));
+      elements.add(RdbDecoder.digits(member));
       previous = member;
     }
     return elements;
   }
 
   /** Since Redis 7.0: the size, the count, and elements that each end in their own size. */
-  List<byte[]> listpack() throws IOException {
+  public List<byte[]> listpack() throws IOException {
     check(in.littleEndian(4) == packed.length, "size");
     long count = in.littleEndian(2);
     while (in.peek() != END) {
@@ -52,7 +52,7 @@ final class PackedCollections {
   }
 
   /** Redis 2.6 to 6.2: the size, the last element's offset, the count, and the elements. */
-  List<byte[]> ziplist() throws IOException {
+  public List<byte[]> ziplist() throws IOException {
     check(in.littleEndian(4) == packed.length, "size");
     long statedLast = in.littleEndian(4);
     long count = in.littleEndian(2);
@@ -68,7 +68,7 @@ final class PackedCollections {
   }
 
   /** Hashes up to Redis 2.4: the count, then fields and values, each value with spare bytes. */
-  List<byte[]> zipmap() throws IOException {
+  public List<byte[]> zipmap() throws IOException {
     int count = in.read();
     while (in.peek() != END) {
       elements.add(in.bytes(shortOrLongLength()));
@@ -83,15 +83,15 @@ final class PackedCollections {
   private byte[] listpackElement() throws IOException {
     int first = in.read();
     return switch (Integer.numberOfLeadingZeros(~first << 24)) {
-      case 0 -> Decoder.digits(first);
+      case 0 -> RdbDecoder.digits(first);
       case 1 -> in.bytes(first & 0x3f);
-      case 2 -> Decoder.digits(((first & 0x1f) << Byte.SIZE | in.read()) << 19 >> 19);
+      case 2 -> RdbDecoder.digits(((first & 0x1f) << Byte.SIZE | in.read()) << 19 >> 19);
       case 3 -> in.bytes((first & 0x0f) << Byte.SIZE | in.read());
       default ->
           switch (first) {
             case 0xf0 -> in.bytes(in.littleEndian(4));
-            case 0xf1, 0xf2, 0xf3 -> Decoder.digits(in.signed(first - 0xf1 + 2));
-            case 0xf4 -> Decoder.digits(in.signed(8));
+            case 0xf1, 0xf2, 0xf3 -> RdbDecoder.digits(in.signed(first - 0xf1 + 2));
+            case 0xf4 -> RdbDecoder.digits(in.signed(8));
             default -> throw wrong("encoding");
           };
     };
@@ -120,7 +120,7 @@ final class PackedCollections {
       case 1 -> in.bytes((first & 0x3f) << Byte.SIZE | in.read());
       case 2 -> in.bytes(Long.reverseBytes(in.littleEndian(4)) >>> 32);
       default ->
-          Decoder.digits(
+          RdbDecoder.digits(
               switch (first) {
                 case 0xfe -> in.signed(1);
                 case 0xc0 -> in.signed(2);

@@ -3,7 +3,7 @@ package io.roostkv.server.rdb;
 import java.io.IOException;
 
 /** A value's type is one whose layout Roost does not know, so not even its length can be told. */
-final class UnknownTypeException extends IOException {
+public final class UnknownTypeException extends IOException {
   private static final long serialVersionUID = 1;
   private static final int ARRAY = 28;
 

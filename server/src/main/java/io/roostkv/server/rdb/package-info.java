@@ -1,4 +1,7 @@
-/** Redis's RDB format: whole snapshots, and the single values of DUMP. */
+/**
+ * The building blocks of Redis's RDB format: lengths, strings, packed collections and checksums.
+ * Internal.
+ */
 @NullMarked
 package io.roostkv.server.rdb;
 

@@ -1,6 +1,6 @@
 package io.roostkv.server.replication;
 
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -14,19 +14,19 @@ final class Acknowledger {
   /** An offset in the stream, and the journal position that makes it safe. */
   private record Checkpoint(long offset, long journalPosition) {}
 
-  private final Server server;
-  private final History history;
+  private final ServerContext server;
+  private final ReplicationBacklog backlog;
   private @Nullable Checkpoint applied;
   private long safeOffset = NONE;
 
-  Acknowledger(Server server, History history) {
+  Acknowledger(ServerContext server, ReplicationBacklog backlog) {
     this.server = server;
-    this.history = history;
+    this.backlog = backlog;
   }
 
   /** Tries to make what has been applied safe. Only the thread that applies may call this. */
   void commit() {
-    var checkpoint = new Checkpoint(history.position().offset(), server.journal().position());
+    var checkpoint = new Checkpoint(backlog.position().offset(), server.journal().position());
     synchronized (this) {
       safeOffset();
       applied = checkpoint;

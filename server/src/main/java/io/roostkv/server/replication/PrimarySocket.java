@@ -2,12 +2,12 @@ package io.roostkv.server.replication;
 
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.server.command.Effects;
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.rdb.Input;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.resp.CommandEncoder;
 import java.io.Closeable;
 import java.io.FilterInputStream;
 import java.io.IOException;
@@ -27,7 +27,7 @@ final class PrimarySocket implements Closeable {
 
   private final Socket plain;
   private volatile Socket socket;
-  private @Nullable Input in;
+  private @Nullable BufferedInput in;
 
   PrimarySocket(SocketFactory sockets) throws IOException {
     plain = socket = sockets.createSocket();
@@ -38,7 +38,8 @@ final class PrimarySocket implements Closeable {
    *
    * @param beforeRead runs whenever all that has arrived has been taken
    */
-  Input open(HostPort primary, Server server, @Nullable SSLContext tls, Runnable beforeRead)
+  BufferedInput open(
+      HostPort primary, ServerContext server, @Nullable SSLContext tls, Runnable beforeRead)
       throws IOException {
     Config config = server.config();
     long timeoutNanos =
@@ -62,7 +63,7 @@ final class PrimarySocket implements Closeable {
             return super.read(target, offset, length);
           }
         };
-    in = new Input(input, BUFFER_BYTES);
+    in = new BufferedInput(input, BUFFER_BYTES);
     String password = config.get(Settings.MASTERAUTH);
     if (!password.isEmpty()) {
       String user = config.get(Settings.MASTERUSER);
@@ -115,7 +116,7 @@ final class PrimarySocket implements Closeable {
   }
 
   synchronized void send(Object... command) throws IOException {
-    socket.getOutputStream().write(Effects.encode(command));
+    socket.getOutputStream().write(CommandEncoder.encode(command));
   }
 
   synchronized void keepAlive() throws IOException {

@@ -1,12 +1,12 @@
 package io.roostkv.server.replication;
 
-import io.roostkv.server.command.Outlet;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.command.Session;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.Ticker;
-import io.roostkv.server.rdb.RdbWriter;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.OutboundStream;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.snapshot.RdbWriter;
 import java.io.IOException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
@@ -15,7 +15,7 @@ import java.util.function.BooleanSupplier;
  * A replica, as its primary sees it. Nothing here waits for it but the snapshot's own thread: the
  * writes that it has not read pile up, until the limit on its output drops it.
  */
-final class Replica implements Outlet, RdbWriter.Sink {
+final class Replica implements OutboundStream, RdbWriter.Sink {
   private static final long SNAPSHOT_WINDOW_BYTES = 4 << 20;
   private static final long POLL_NANOS = 1_000_000;
   // Netty counts a little more than the bytes that it queues.
@@ -29,16 +29,16 @@ final class Replica implements Outlet, RdbWriter.Sink {
     ONLINE
   }
 
-  private final Server server;
+  private final ServerContext server;
   private final Ticker ticker;
   private final Session session;
-  private final History history;
+  private final ReplicationBacklog backlog;
   private final BooleanSupplier mustYield;
-  private final Spool outgoing = new Spool();
+  private final ChunkedBuffer outgoing = new ChunkedBuffer();
   // The stream since the snapshot, which follows once the replica says that it has loaded that.
-  private final Spool afterSnapshot = new Spool();
+  private final ChunkedBuffer afterSnapshot = new ChunkedBuffer();
   // The snapshot's length is not known beforehand, so this text marks its end.
-  private final String endMark = Server.newId();
+  private final String endMark = ServerContext.newId();
   private volatile State state = State.HANDSHAKE;
   private volatile boolean closed;
   private volatile long acknowledged = -1;
@@ -58,13 +58,17 @@ final class Replica implements Outlet, RdbWriter.Sink {
   boolean takesEndMark;
 
   /** Its snapshot is given up when {@code mustYield}, as there is one thread for all snapshots. */
-  Replica(Server server, Session session, History history, BooleanSupplier mustYield) {
+  Replica(
+      ServerContext server,
+      Session session,
+      ReplicationBacklog backlog,
+      BooleanSupplier mustYield) {
     this.mustYield = mustYield;
     this.server = server;
     this.ticker = server.environment().ticker();
     this.session = session;
-    this.history = history;
-    this.host = session.peer().remoteAddress().getAddress().getHostAddress();
+    this.backlog = backlog;
+    this.host = session.channel().remoteAddress().getAddress().getHostAddress();
     heardNanos = ticker.nanos();
   }
 
@@ -87,8 +91,8 @@ final class Replica implements Outlet, RdbWriter.Sink {
 
   /** Whether it should be sending something, if only line ends, and has not for too long. */
   synchronized boolean hasTimedOut() {
-    if (session.reads() != checkedReads) {
-      checkedReads = session.reads();
+    if (session.info().reads() != checkedReads) {
+      checkedReads = session.info().reads();
       readNanos = ticker.nanos();
     }
     long silentSeconds = Math.min(silentSeconds(), ticker.since(readNanos).toSeconds());
@@ -102,11 +106,11 @@ final class Replica implements Outlet, RdbWriter.Sink {
 
   void drop() {
     close();
-    session.peer().drop();
+    session.channel().drop();
   }
 
   /** Sends what it has {@code missed}, which brings it to {@code position}. */
-  synchronized void resume(History.Position position, Spool missed) {
+  synchronized void resume(ReplicationBacklog.Position position, ChunkedBuffer missed) {
     missedBytes = missed.size() + missed.size() / OVERHEAD_IS_ONE_IN;
     missedUntilOffset = position.offset();
     outgoing.add("+CONTINUE " + position.id() + "\r\n");
@@ -126,7 +130,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
     }
   }
 
-  synchronized void beginSync(History.Position position) {
+  synchronized void beginSync(ReplicationBacklog.Position position) {
     snapshotPosition = server.journal().position();
     outgoing.add(
         "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n$EOF:" + endMark + "\r\n");
@@ -152,7 +156,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   synchronized void stream(byte[] bytes, int length) {
     if (state == State.ONLINE || state == State.SEND_BULK) {
       (state == State.ONLINE ? outgoing : afterSnapshot).add(bytes, length);
-      session.peer().wake();
+      session.channel().wake();
     }
   }
 
@@ -181,7 +185,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   /** The stream passes the commit gate too, or a replica could show what its primary then loses. */
   @Override
   public void drainTo(ReplyWriter.Sink sink) {
-    var taken = new Spool();
+    var taken = new ChunkedBuffer();
     synchronized (this) {
       outgoing.moveTo(taken);
       drainingBytes = taken.size();
@@ -203,7 +207,7 @@ final class Replica implements Outlet, RdbWriter.Sink {
   @Override
   public void close() {
     closed = true;
-    history.replicas().remove(this);
+    backlog.replicas().remove(this);
   }
 
   @Override
@@ -212,12 +216,12 @@ final class Replica implements Outlet, RdbWriter.Sink {
   }
 
   private synchronized long unsentSnapshotBytes() {
-    return outgoing.size() + drainingBytes + session.peer().queuedBytes();
+    return outgoing.size() + drainingBytes + session.channel().queuedBytes();
   }
 
   private void enter(State next) {
     state = next;
     heardNanos = ticker.nanos();
-    session.peer().wake();
+    session.channel().wake();
   }
 }

@@ -1,17 +1,17 @@
 package io.roostkv.server.replication;
 
-import io.roostkv.server.command.Effects;
-import io.roostkv.server.command.Part;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.command.WriteGate;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.platform.Background;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
-import io.roostkv.server.rdb.RdbWriter;
+import io.roostkv.server.resp.CommandEncoder;
+import io.roostkv.server.snapshot.RdbWriter;
 import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
 import java.time.Duration;
@@ -31,7 +31,7 @@ import org.slf4j.Logger;
 
 /** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
-public final class Replication implements Part, AutoCloseable {
+public final class Replication implements Subsystem, AutoCloseable {
   static final String STREAM_DATABASE = "repl-stream-db";
 
   private static final Logger LOG = RateLimitedLogger.of(Replication.class);
@@ -39,26 +39,29 @@ public final class Replication implements Part, AutoCloseable {
   /** Held while a command from the primary is applied, so that data and offset move together. */
   final Object applying = new Object();
 
-  final History history = new History();
-  final Waiters waiters = new Waiters(history);
+  final ReplicationBacklog backlog = new ReplicationBacklog();
+  final AckWaiters waiters = new AckWaiters(backlog);
   volatile int streamDatabase;
 
-  private final Server server;
+  private final ServerContext server;
   private final Config config;
-  private final Background background;
+  private final BackgroundThreads background;
   private final Persistence persistence;
   private final AtomicBoolean ticking = new AtomicBoolean();
   private final LongAdder fullSyncs = new LongAdder();
   private final LongAdder partialSyncs = new LongAdder();
   private final @Nullable SSLContext tls;
-  private volatile @Nullable Follower follower;
-  private @Nullable Follower first;
+  private volatile @Nullable PrimaryLink primaryLink;
+  private @Nullable PrimaryLink first;
   private boolean closed;
   private long ticks;
 
   /** {@code tls} is for the link to a primary, if that is to be encrypted. */
   public Replication(
-      Server server, Background background, Persistence persistence, @Nullable SSLContext tls) {
+      ServerContext server,
+      BackgroundThreads background,
+      Persistence persistence,
+      @Nullable SSLContext tls) {
     this.server = server;
     this.config = server.config();
     this.background = background;
@@ -71,10 +74,10 @@ public final class Replication implements Part, AutoCloseable {
     first =
         config
             .get(Settings.REPLICAOF)
-            .map(primary -> new Follower(server, this, history, primary))
+            .map(primary -> new PrimaryLink(server, this, backlog, primary))
             .orElse(null);
-    follower = first;
-    setFollowing(first != null);
+    primaryLink = first;
+    setReplicaMode(first != null);
     config.follow(this::updateGate);
   }
 
@@ -84,30 +87,30 @@ public final class Replication implements Part, AutoCloseable {
   }
 
   public boolean isReplica() {
-    return follower != null;
+    return primaryLink != null;
   }
 
   public boolean isLinkUp() {
-    return link().filter(link -> link.state() == Follower.State.CONNECTED).isPresent();
+    return link().filter(link -> link.state() == PrimaryLink.State.CONNECTED).isPresent();
   }
 
   public boolean isLinkStopped() {
-    return link().filter(link -> link.state() == Follower.State.STOPPED).isPresent();
+    return link().filter(link -> link.state() == PrimaryLink.State.STOPPED).isPresent();
   }
 
   /** Whether it is a primary, or has its primary's data. */
   public boolean isReady() {
     return config.get(Settings.REPLICAOF).isEmpty()
-        || link().filter(Follower::hasSynchronised).isPresent();
+        || link().filter(PrimaryLink::hasSynchronised).isPresent();
   }
 
   public int replicas() {
-    return history.replicas().size();
+    return backlog.replicas().size();
   }
 
   /** How far the slowest replica's acknowledgement is behind. */
   public long lagBytes() {
-    long offset = history.position().offset();
+    long offset = backlog.position().offset();
     return online()
         .mapToLong(replica -> Math.max(0, offset - replica.acknowledged()))
         .max()
@@ -126,10 +129,10 @@ public final class Replication implements Part, AutoCloseable {
 
   @Override
   public void describe(BiConsumer<String, Object> field) {
-    Optional<Follower> link = link();
+    Optional<PrimaryLink> link = link();
     field.accept("role", link.isPresent() ? "slave" : "master");
     link.ifPresent(present -> present.describe(field));
-    List<Replica> replicas = List.copyOf(history.replicas());
+    List<Replica> replicas = List.copyOf(backlog.replicas());
     field.accept("connected_slaves", replicas.size());
     for (int i = 0; i < replicas.size(); i++) {
       Replica replica = replicas.get(i);
@@ -146,7 +149,7 @@ public final class Replication implements Part, AutoCloseable {
               + ",lag="
               + replica.silentSeconds());
     }
-    history.describe(field);
+    backlog.describe(field);
     field.accept("sync_full", fullSyncs.sum());
     field.accept("sync_partial_ok", partialSyncs.sum());
   }
@@ -154,9 +157,9 @@ public final class Replication implements Part, AutoCloseable {
   /** Completes when every replica has acknowledged the stream so far, or has gone. */
   @Override
   public CompletableFuture<?> drain() {
-    long offset = history.position().offset();
+    long offset = backlog.position().offset();
     Supplier<List<Replica>> lagging =
-        () -> history.replicas().stream().filter(replica -> !replica.has(offset)).toList();
+        () -> backlog.replicas().stream().filter(replica -> !replica.has(offset)).toList();
     CompletableFuture<Boolean> over = waiters.await(() -> lagging.get().isEmpty());
     if (!over.isDone()) {
       LOG.info(
@@ -176,12 +179,12 @@ public final class Replication implements Part, AutoCloseable {
   @Override
   public synchronized void close() {
     closed = true;
-    link().ifPresent(Follower::stop);
-    history.dropReplicas();
+    link().ifPresent(PrimaryLink::stop);
+    backlog.dropReplicas();
   }
 
-  Optional<Follower> link() {
-    return Optional.ofNullable(follower);
+  Optional<PrimaryLink> link() {
+    return Optional.ofNullable(primaryLink);
   }
 
   @Nullable SSLContext tls() {
@@ -194,7 +197,7 @@ public final class Replication implements Part, AutoCloseable {
   }
 
   /** Whether a snapshot could not pass the commit gate before the AOF has been rewritten. */
-  boolean isHeldUpByDisk() {
+  boolean isWaitingForAof() {
     return persistence.holdsUpCommits();
   }
 
@@ -205,23 +208,23 @@ public final class Replication implements Part, AutoCloseable {
   /** Serves a PSYNC: from the backlog if it can, and else with a snapshot. */
   void synchronise(Replica replica, String id, long offset) {
     startTicking();
-    if (history.resume(replica, id, offset)) {
+    if (backlog.resume(replica, id, offset)) {
       partialSyncs.increment();
       LOG.info("Replica {} goes on from offset {}", replica, offset);
     } else {
       fullSyncs.increment();
       replica.awaitSnapshot();
-      history.replicas().add(replica);
+      backlog.replicas().add(replica);
       background.snapshots().execute(() -> sendSnapshot(replica));
     }
   }
 
   /** Puts a command in the stream that changes no data. */
   void tellReplicas(Object... command) {
-    byte[] bytes = Effects.encode(command);
-    synchronized (history) {
-      if (!isReplica() && !history.replicas().isEmpty()) {
-        history.append(bytes, bytes.length);
+    byte[] bytes = CommandEncoder.encode(command);
+    synchronized (backlog) {
+      if (!isReplica() && !backlog.replicas().isEmpty()) {
+        backlog.append(bytes, bytes.length);
       }
     }
   }
@@ -232,14 +235,14 @@ public final class Replication implements Part, AutoCloseable {
   }
 
   /** Needs {@link #applying}. */
-  void adopt(Keyspace draft, History.Position position, int database) {
+  void adopt(Keyspace staging, ReplicationBacklog.Position position, int database) {
     server
         .keyspace()
         .adopt(
-            draft,
+            staging,
             () -> {
-              history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
-              history.restart(position);
+              backlog.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+              backlog.restart(position);
               streamDatabase = database;
               persistence.dataReplaced();
               return server.journal().advance();
@@ -247,7 +250,7 @@ public final class Replication implements Part, AutoCloseable {
   }
 
   private void sendSnapshot(Replica replica) {
-    if (replica.isClosed() || isHeldUpByDisk()) {
+    if (replica.isClosed() || isWaitingForAof()) {
       replica.drop(); // It must not keep this thread from the rewrite that it would wait for.
       return;
     }
@@ -257,11 +260,11 @@ public final class Replication implements Part, AutoCloseable {
           replica,
           applying,
           () -> {
-            history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
-            if (server.keyspace().isFollowing()) {
-              history.beginSync(replica);
+            backlog.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+            if (server.keyspace().isReplica()) {
+              backlog.beginSync(replica);
             } else {
-              server.journal().attach(history, () -> history.beginSync(replica));
+              server.journal().attach(backlog, () -> backlog.beginSync(replica));
             }
             return Map.of("redis-ver", Version.REDIS, STREAM_DATABASE, "" + streamDatabase);
           });
@@ -275,50 +278,50 @@ public final class Replication implements Part, AutoCloseable {
 
   private synchronized void takeRole() {
     Optional<HostPort> wanted = config.get(Settings.REPLICAOF);
-    if (closed || (wanted.equals(link().map(Follower::primary)) && !isLinkStopped())) {
+    if (closed || (wanted.equals(link().map(PrimaryLink::primary)) && !isLinkStopped())) {
       return;
     }
-    link().ifPresent(Follower::stop);
-    Follower next =
-        wanted.map(primary -> new Follower(server, this, history, primary)).orElse(null);
+    link().ifPresent(PrimaryLink::stop);
+    PrimaryLink next =
+        wanted.map(primary -> new PrimaryLink(server, this, backlog, primary)).orElse(null);
     if (next == null) {
-      history.rename(Server.newId());
-      setFollowing(false);
-      follower = null;
+      backlog.rename(ServerContext.newId());
+      setReplicaMode(false);
+      primaryLink = null;
       LOG.info("Now a primary");
     } else {
-      synchronized (history) {
-        follower = next;
+      synchronized (backlog) {
+        primaryLink = next;
       }
-      setFollowing(true);
+      setReplicaMode(true);
       waiters.releaseAll();
       follow(next);
     }
     updateGate();
   }
 
-  private void follow(Follower link) {
+  private void follow(PrimaryLink link) {
     startTicking();
     background.primaryLink().execute(link::run);
     LOG.info("Now a replica of {}", link.primary());
   }
 
   /** Under every lock, so that no client's write is half way. */
-  private void setFollowing(boolean following) {
+  private void setReplicaMode(boolean replicaMode) {
     server
         .keyspace()
-        .whileStill(
+        .withAllLocks(
             () -> {
-              server.keyspace().setFollowing(following);
+              server.keyspace().setReplicaMode(replicaMode);
               server
                   .writeGate()
                   .set(
                       WriteGate.Reason.REPLICA,
-                      following ? "READONLY You can't write against a read only replica." : null);
-              if (following) {
-                server.journal().detach(history);
-              } else if (history.hasBacklog()) {
-                server.journal().attach(history);
+                      replicaMode ? "READONLY You can't write against a read only replica." : null);
+              if (replicaMode) {
+                server.journal().detach(backlog);
+              } else if (backlog.hasBacklog()) {
+                server.journal().attach(backlog);
               }
             });
   }
@@ -330,15 +333,15 @@ public final class Replication implements Part, AutoCloseable {
   }
 
   private void tick() {
-    link().ifPresent(Follower::acknowledge);
+    link().ifPresent(PrimaryLink::acknowledge);
     if (++ticks % config.get(Settings.REPL_PING_REPLICA_PERIOD) == 0) {
       tellReplicas("PING");
     }
-    if (history.hasBacklog()) {
-      history.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+    if (backlog.hasBacklog()) {
+      backlog.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
     }
-    history.replicas().forEach(Replica::keepAlive);
-    history.replicas().stream().filter(Replica::hasTimedOut).forEach(Replica::drop);
+    backlog.replicas().forEach(Replica::keepAlive);
+    backlog.replicas().stream().filter(Replica::hasTimedOut).forEach(Replica::drop);
     acknowledged();
   }
 
@@ -356,6 +359,6 @@ public final class Replication implements Part, AutoCloseable {
   }
 
   private Stream<Replica> online() {
-    return history.replicas().stream().filter(replica -> replica.state() == Replica.State.ONLINE);
+    return backlog.replicas().stream().filter(replica -> replica.state() == Replica.State.ONLINE);
   }
 }

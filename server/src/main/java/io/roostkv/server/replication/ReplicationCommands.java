@@ -1,19 +1,25 @@
 package io.roostkv.server.replication;
 
-import static io.roostkv.server.command.Command.Flag.ADMIN;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.LOADING;
-import static io.roostkv.server.command.Command.Flag.NO_MULTI;
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.ALLOW_BUSY;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.NO_ASYNC_LOADING;
+import static io.roostkv.server.command.Flag.NO_MULTI;
+import static io.roostkv.server.command.Flag.STALE;
 
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Session;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.Session;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -23,27 +29,34 @@ import java.util.concurrent.CompletableFuture;
 public final class ReplicationCommands {
   public static final CommandFamily FAMILY =
       new CommandFamily(
-          "server",
+          CommandGroup.SERVER,
           Command.of("REPLICAOF host port", "Follows a primary, or with NO ONE becomes one.")
-              .flags(ADMIN)
+              .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
               .handledBy(ReplicationCommands::replicaof),
           Command.of("SLAVEOF host port", "The old name of REPLICAOF.")
-              .flags(ADMIN)
+              .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
               .handledBy(ReplicationCommands::replicaof),
           Command.of("ROLE", "Describes this server's part in replication.")
-              .flags(FAST, LOADING)
+              .flags(NOSCRIPT, LOADING, STALE, FAST)
+              .categories(AclCategory.ADMIN, AclCategory.DANGEROUS)
               .handledBy(ReplicationCommands::role),
-          Command.of(
-                  "WAIT replicas milliseconds", "Waits until some replicas have the writes so far.")
-              .handledBy(ReplicationCommands::await),
           Command.of(
                   "REPLCONF [option value ...]",
                   "Is how a replica describes itself and acknowledges.")
-              .flags(ADMIN, LOADING)
+              .flags(ADMIN, NOSCRIPT, LOADING, STALE, ALLOW_BUSY)
               .handledBy(ReplicationCommands::replconf),
           Command.of("PSYNC id offset [...]", "Is how a replica asks for the stream.")
-              .flags(ADMIN, NO_MULTI)
+              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
               .handledBy(ReplicationCommands::psync));
+
+  public static final CommandFamily WAIT =
+      new CommandFamily(
+          CommandGroup.GENERIC,
+          Command.of(
+                  "WAIT replicas milliseconds", "Waits until some replicas have the writes so far.")
+              .flags(NOSCRIPT)
+              .categories(AclCategory.CONNECTION)
+              .handledBy(ReplicationCommands::await));
 
   private ReplicationCommands() {}
 
@@ -64,9 +77,9 @@ public final class ReplicationCommands {
                         && config.get(Settings.REPLICAOF).equals(Optional.of(link.primary())))
             .isPresent();
     CompletableFuture<?> changed = replication.changeRole();
-    if (call.session().transaction().isRunning()) {
+    if (call.isNested()) {
       call.reply().ok(); // Changing roles needs every lock, and EXEC may hold some.
-      call.finishBeforeReplying(changed);
+      call.session().suspension().withholdRepliesUntil(changed);
     } else {
       call.replyLater(
           changed.thenApply(
@@ -79,8 +92,8 @@ public final class ReplicationCommands {
   private static void role(Call call) {
     Replication replication = replication(call);
     ReplyWriter reply = call.reply();
-    long offset = replication.history.position().offset();
-    Follower link = replication.link().orElse(null);
+    long offset = replication.backlog.position().offset();
+    PrimaryLink link = replication.link().orElse(null);
     if (link != null) {
       reply.array(5);
       reply.bulk("slave");
@@ -91,7 +104,7 @@ public final class ReplicationCommands {
       return;
     }
     List<Replica> online =
-        replication.history.replicas().stream()
+        replication.backlog.replicas().stream()
             .filter(replica -> replica.state() == Replica.State.ONLINE)
             .toList();
     reply.array(3);
@@ -115,13 +128,13 @@ public final class ReplicationCommands {
     if (timeoutMillis < 0) {
       throw new CommandException("ERR timeout is negative");
     }
-    long offset = replication.history.position().offset();
+    long offset = replication.backlog.position().offset();
     long already = replication.waiters.acknowledging(offset);
-    if (already >= wanted || call.session().transaction().isRunning()) {
+    if (already >= wanted || call.isNested()) {
       call.reply().integer(already);
     } else {
       CompletableFuture<?> over = replication.waiters.await(offset, wanted, timeoutMillis);
-      call.session().blockOn(over);
+      call.session().suspension().blockOn(over);
       call.replyLater(
           over.thenApply(any -> replication.waiters.acknowledging(offset))
               .thenApply(count -> reply -> reply.integer(count)));
@@ -160,7 +173,7 @@ public final class ReplicationCommands {
     long offset = call.integer(2);
     if (replication.isReplica() && !replication.isLinkUp()) {
       throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
-    } else if (replication.isHeldUpByDisk()) {
+    } else if (replication.isWaitingForAof()) {
       throw new CommandException("TRYAGAIN Can't SYNC until the AOF has been rewritten");
     } else if (!replica.takesEndMark) {
       throw new CommandException(
@@ -173,20 +186,20 @@ public final class ReplicationCommands {
 
   private static Replica replica(Call call) {
     Session session = call.session();
-    if (session.outlet() instanceof Replica known) {
+    if (session.outboundStream() instanceof Replica known) {
       return known;
     }
     var replica =
         new Replica(
             call.server(),
             session,
-            replication(call).history,
+            replication(call).backlog,
             replication(call)::mustYieldSnapshotThread);
-    session.setOutlet(replica);
+    session.setOutboundStream(replica);
     return replica;
   }
 
   private static Replication replication(Call call) {
-    return call.server().part(Replication.class);
+    return call.server().subsystem(Replication.class);
   }
 }

@@ -10,13 +10,13 @@ public final class Batch {
   /** Enough for the cache misses of their keys to overlap, and few enough to stay in the cache. */
   public static final int MAX_REQUESTS = 32;
 
-  private static final int USUAL_ARGUMENTS = 8;
-  private static final int MOST_IDLE_ARGUMENTS = 1024;
+  private static final int TYPICAL_ARGUMENTS = 8;
+  private static final int MAX_IDLE_ARGUMENTS = 1024;
 
   byte[] bytes = {};
 
   /** The offset and the length of each argument, in turn. */
-  int[] ranges = new int[2 * USUAL_ARGUMENTS];
+  int[] ranges = new int[2 * TYPICAL_ARGUMENTS];
 
   private final int[] firstArguments = new int[MAX_REQUESTS + 1];
   private int size;
@@ -58,8 +58,8 @@ public final class Batch {
       arguments = unfinishedArguments();
       System.arraycopy(ranges, 2 * firstArguments[size], ranges, 0, 2 * arguments);
       size = 0;
-      if (arguments == 0 && ranges.length > 2 * MOST_IDLE_ARGUMENTS) {
-        ranges = new int[2 * USUAL_ARGUMENTS];
+      if (arguments == 0 && ranges.length > 2 * MAX_IDLE_ARGUMENTS) {
+        ranges = new int[2 * TYPICAL_ARGUMENTS];
       }
     }
   }

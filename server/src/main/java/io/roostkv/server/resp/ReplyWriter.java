@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.hashing.memory.ByteSource;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * buffer, and go to the connection's {@link Sink} when that is full and at {@link #end}. Text is
  * written a byte per character, so a client's bytes pass through a Latin-1 string unchanged.
  */
-public final class ReplyWriter {
+public final class ReplyWriter extends RespEncoder {
   /** Takes finished bytes. It must copy them before it returns. */
   @FunctionalInterface
   public interface Sink {
@@ -23,14 +22,16 @@ public final class ReplyWriter {
   }
 
   private static final int BUFFER_BYTES = 64 << 10;
-  private static final int LONGEST_HEADER_BYTES = 1 + Decimal.MAX_BYTES + 2;
+
   private static final byte[] OK = "+OK\r\n".getBytes(US_ASCII);
 
-  private final byte[] buffer = new byte[BUFFER_BYTES];
-  private int size;
   private @Nullable Sink sink;
   private boolean resp3;
   private @Nullable String lastError;
+
+  public ReplyWriter() {
+    super(BUFFER_BYTES);
+  }
 
   public void begin(Sink sink, int protocol) {
     this.sink = sink;
@@ -117,19 +118,6 @@ public final class ReplyWriter {
     header(resp3 ? '>' : '*', elements);
   }
 
-  public void bulk(ByteSource source, int position, int length) {
-    header('$', length);
-    body(source, position, length);
-  }
-
-  public void bulk(byte[] bytes, int offset, int length) {
-    bulk(sourceOf(bytes), offset, length);
-  }
-
-  public void bulk(byte[] bytes) {
-    bulk(bytes, 0, bytes.length);
-  }
-
   public void bulk(String text) {
     bulk(text.getBytes(ISO_8859_1));
   }
@@ -147,11 +135,6 @@ public final class ReplyWriter {
     byte[] bytes = (resp3 ? "txt:" + text : text).getBytes(ISO_8859_1);
     header(resp3 ? '=' : '$', bytes.length);
     body(sourceOf(bytes), 0, bytes.length);
-  }
-
-  /** Announces {@code elements} replies. */
-  public void array(long elements) {
-    header('*', elements);
   }
 
   /** Announces {@code elements} replies in no order. */
@@ -175,30 +158,6 @@ public final class ReplyWriter {
     elements.forEach(this::bulk);
   }
 
-  private void header(char type, long value) {
-    reserve(LONGEST_HEADER_BYTES);
-    buffer[size++] = (byte) type;
-    if (value >= 10 && value < 100) { // Most lengths.
-      buffer[size++] = (byte) ('0' + (int) value / 10);
-      buffer[size++] = (byte) ('0' + (int) value % 10);
-    } else {
-      size = Decimal.write(value, buffer, size);
-    }
-    endLine();
-  }
-
-  private void body(ByteSource source, int position, int length) {
-    while (length > 0) {
-      reserve(1);
-      int piece = Math.min(length, buffer.length - size);
-      source.read(position, buffer, size, piece);
-      size += piece;
-      position += piece;
-      length -= piece;
-    }
-    endLine();
-  }
-
   /** A line break in the text would start a forged reply, so it becomes a space. */
   private void line(char type, String text) {
     reserve(1);
@@ -211,16 +170,9 @@ public final class ReplyWriter {
     endLine();
   }
 
-  private void endLine() {
-    reserve(2);
-    buffer[size++] = '\r';
-    buffer[size++] = '\n';
-  }
-
-  private void reserve(int bytes) {
-    if (buffer.length - size < bytes) {
-      drain();
-    }
+  @Override
+  void makeRoom(int bytes) {
+    drain();
   }
 
   private void drain() {
@@ -231,8 +183,9 @@ public final class ReplyWriter {
     }
   }
 
-  private static ByteSource sourceOf(byte[] bytes) {
-    return (position, target, offset, length) ->
-        System.arraycopy(bytes, position, target, offset, length);
+  /** A set of simple strings. */
+  public void statuses(List<String> words) {
+    set(words.size());
+    words.forEach(this::status);
   }
 }

@@ -24,7 +24,7 @@ public final class RequestParser {
 
   // Roughly what the server keeps on the heap for an argument that is a key.
   private static final int ARGUMENT_COST_BYTES = 64;
-  private static final int MOST_IDLE_BYTES = 256 << 10;
+  private static final int MAX_IDLE_BYTES = 256 << 10;
   private static final int CRLF_BYTES = 2;
   private static final long INCOMPLETE = Long.MIN_VALUE;
   private static final long MALFORMED = Long.MAX_VALUE;
@@ -41,17 +41,17 @@ public final class RequestParser {
    * @param stranger whether it has yet to give the password, which may come in the very next
    *     request
    */
-  public record Limits(int bulkBytes, int requestBytes, boolean stranger) {
-    public static final Limits STRANGER = new Limits(16 << 10, 256 << 10, true);
+  public record Limits(int bulkBytes, int requestBytes, boolean unauthenticated) {
+    public static final Limits UNAUTHENTICATED = new Limits(16 << 10, 256 << 10, true);
 
     public static Limits of(long bulkBytes, long requestBytes) {
       return new Limits((int) bulkBytes, (int) requestBytes, false);
     }
   }
 
-  private static final int MOST_STRANGERS_ARGUMENTS = 10;
+  private static final int MAX_UNAUTHENTICATED_ARGUMENTS = 10;
 
-  private Limits limits = Limits.STRANGER;
+  private Limits limits = Limits.UNAUTHENTICATED;
   private final Batch batch = new Batch();
   private State state = State.REQUEST_START;
   private int requestStart;
@@ -103,7 +103,7 @@ public final class RequestParser {
    */
   public @Nullable Batch next(Limits current) throws ProtocolException {
     limits = current;
-    int most = limits.stranger ? 1 : Batch.MAX_REQUESTS;
+    int most = limits.unauthenticated ? 1 : Batch.MAX_REQUESTS;
     batch.dropComplete();
     try {
       while (failure == null && batch.size() < most && parseRequest()) {
@@ -119,7 +119,7 @@ public final class RequestParser {
     if (failure != null) {
       throw failure;
     }
-    if (requestStart == end && batch.bytes.length > MOST_IDLE_BYTES) {
+    if (requestStart == end && batch.bytes.length > MAX_IDLE_BYTES) {
       batch.bytes = new byte[0];
       requestStart = position = end = 0;
     }
@@ -166,7 +166,7 @@ public final class RequestParser {
     if (count > Integer.MAX_VALUE) {
       throw new ProtocolException("invalid multibulk length");
     }
-    if (limits.stranger && count > MOST_STRANGERS_ARGUMENTS) {
+    if (limits.unauthenticated && count > MAX_UNAUTHENTICATED_ARGUMENTS) {
       throw new ProtocolException("unauthenticated multibulk length");
     }
     argumentsLeft = (int) Math.max(0, count);
@@ -202,7 +202,7 @@ public final class RequestParser {
     }
     if (length < 0 || length > limits.bulkBytes) {
       throw new ProtocolException(
-          limits.stranger && length > 0 && length <= MAX_BULK_BYTES
+          limits.unauthenticated && length > 0 && length <= MAX_BULK_BYTES
               ? "unauthenticated bulk length"
               : "invalid bulk length");
     }

@@ -80,7 +80,7 @@ final class AofFolder {
    * replaced, and those of a rewrite that never got into it. A crash or an error can have left
    * them.
    */
-  Manifest tidy() throws IOException {
+  Manifest cleanUp() throws IOException {
     disk.createFolder(path);
     disk.syncFolder(path);
     disk.syncFolder(requireNonNull(path.getParent()));

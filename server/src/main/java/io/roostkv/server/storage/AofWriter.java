@@ -2,7 +2,7 @@ package io.roostkv.server.storage;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.roostkv.server.command.Journal;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.Disk;
 import java.io.Closeable;
 import java.io.IOException;
@@ -22,15 +22,15 @@ import org.jspecify.annotations.Nullable;
 final class AofWriter implements Journal.Reader, Closeable {
   static final String SEAL = "#SEAL:";
 
-  private static final int USUAL_BYTES = 256 << 10;
+  private static final int TYPICAL_BYTES = 256 << 10;
   private static final int SEAL_BYTES = 48;
-  private static final long MOST_WAITING_BYTES =
+  private static final long MAX_WAITING_BYTES =
       Math.min(64 << 20, Runtime.getRuntime().maxMemory() / 16);
 
   private final Disk.Output file;
   private final Object pendingLock = new Object();
   private final Object syncLock = new Object();
-  private ByteBuffer pending = ByteBuffer.allocate(USUAL_BYTES);
+  private ByteBuffer pending = ByteBuffer.allocate(TYPICAL_BYTES);
   private @Nullable ByteBuffer unwritten;
   private @Nullable ByteBuffer spare;
   private volatile boolean writesFail;
@@ -48,7 +48,7 @@ final class AofWriter implements Journal.Reader, Closeable {
   @Override
   public void append(byte[] bytes, int length) {
     synchronized (pendingLock) {
-      if (writesFail && pending.position() + (long) length > MOST_WAITING_BYTES) {
+      if (writesFail && pending.position() + (long) length > MAX_WAITING_BYTES) {
         abandon("too much has been waiting for the disk");
       }
       if (breakage != null) {
@@ -85,7 +85,7 @@ final class AofWriter implements Journal.Reader, Closeable {
 
   boolean hasFullBuffer() {
     synchronized (pendingLock) {
-      return pending.position() > USUAL_BYTES / 2;
+      return pending.position() > TYPICAL_BYTES / 2;
     }
   }
 
@@ -145,7 +145,7 @@ final class AofWriter implements Journal.Reader, Closeable {
       }
       writesFail = false;
       writtenSize = size;
-      spare = unwritten.capacity() == USUAL_BYTES ? unwritten.clear() : null;
+      spare = unwritten.capacity() == TYPICAL_BYTES ? unwritten.clear() : null;
       unwritten = null;
     }
   }
@@ -156,7 +156,7 @@ final class AofWriter implements Journal.Reader, Closeable {
       if (pending.position() == 0) {
         return;
       }
-      ByteBuffer empty = spare != null ? spare : ByteBuffer.allocate(USUAL_BYTES);
+      ByteBuffer empty = spare != null ? spare : ByteBuffer.allocate(TYPICAL_BYTES);
       group = pending;
       pending = empty;
       spare = null;

@@ -1,9 +1,9 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.CommitGate;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.command.WriteGate;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
@@ -37,7 +37,7 @@ final class AppendOnlyFile implements CommitGate.Store {
    */
   private record Writers(@Nullable AofWriter listed, @Nullable AofWriter next, boolean switching) {}
 
-  private final Server server;
+  private final ServerContext server;
   private final AofFolder folder;
   private final Executor closer;
   private volatile Writers writers = new Writers(null, null, false);
@@ -47,7 +47,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   private volatile int files;
 
   /** Files are closed on {@code closer}, since that waits for an fsync that is under way. */
-  AppendOnlyFile(Server server, AofFolder folder, Executor closer) {
+  AppendOnlyFile(ServerContext server, AofFolder folder, Executor closer) {
     this.server = server;
     this.folder = folder;
     this.closer = closer;
@@ -81,7 +81,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   /** Goes on with files that have just been loaded. If the last is not sealed, it adds one. */
   void resume(boolean sealed) throws IOException {
     Disk disk = server.environment().disk();
-    Manifest manifest = folder.tidy();
+    Manifest manifest = folder.cleanUp();
     Path last = folder.fileOf(manifest.items().get(manifest.items().size() - 1));
     // A killed process may have left writes that were never synced, and clients will now see them.
     try (Disk.Output file = disk.append(last)) {
@@ -104,12 +104,12 @@ final class AppendOnlyFile implements CommitGate.Store {
     long lastBytes = disk.size(last);
     earlierBytes = baseBytes - lastBytes;
     var listed = new AofWriter(disk.append(last), lastBytes);
-    server.keyspace().whileStill(() -> replace(new Writers(listed, null, false)));
+    server.keyspace().withAllLocks(() -> replace(new Writers(listed, null, false)));
   }
 
   /** Replaces the files by a snapshot and an increment. It runs on the thread for snapshots. */
   void rewrite(Runnable onProgress) throws IOException {
-    Manifest old = folder.tidy();
+    Manifest old = folder.cleanUp();
     var fresh = new Manifest(List.of(folder.next(old, true), folder.next(old, false)));
     Manifest.Item base = fresh.items().get(0);
     AofWriter next = null;
@@ -330,7 +330,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     server
         .writeGate()
         .set(
-            WriteGate.Reason.LOG_FAILING,
+            WriteGate.Reason.AOF_FAILING,
             cause == null ? null : "MISCONF Errors writing to the AOF file: " + cause);
   }
 }

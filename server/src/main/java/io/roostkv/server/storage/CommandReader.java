@@ -1,6 +1,6 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.rdb.Input;
+import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
 import java.io.IOException;
@@ -14,7 +14,7 @@ public final class CommandReader {
 
   private CommandReader() {}
 
-  public static Request read(Input in) throws IOException {
+  public static Request read(BufferedInput in) throws IOException {
     long count = number(in, '*');
     if (count == 0) {
       throw in.damaged("a command has no name");
@@ -33,7 +33,7 @@ public final class CommandReader {
     return Request.of(arguments);
   }
 
-  private static long number(Input in, char marker) throws IOException {
+  private static long number(BufferedInput in, char marker) throws IOException {
     expect(in, marker);
     long number = 0;
     for (int digits = 0;
@@ -46,7 +46,7 @@ public final class CommandReader {
     return number;
   }
 
-  private static void expect(Input in, char wanted) throws IOException {
+  private static void expect(BufferedInput in, char wanted) throws IOException {
     if (in.peek() >= 0 && in.peek() != wanted) {
       throw in.damaged("a command is malformed");
     }

@@ -1,6 +1,6 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -26,7 +26,7 @@ public final class GracefulShutdown {
    * Starts a shutdown. No shard's lock may be held. The result tells whether the server is closing.
    * If not, the shutdown was aborted or could not save, and the server takes writes again.
    */
-  public static CompletableFuture<Boolean> start(Server server, Set<Option> options) {
+  public static CompletableFuture<Boolean> start(ServerContext server, Set<Option> options) {
     return server
         .shutdown()
         .begin(!options.contains(Option.NOW))
@@ -35,8 +35,9 @@ public final class GracefulShutdown {
                 drained ? saveAndClose(server, options) : CompletableFuture.completedFuture(false));
   }
 
-  private static CompletableFuture<Boolean> saveAndClose(Server server, Set<Option> options) {
-    Persistence persistence = server.part(Persistence.class);
+  private static CompletableFuture<Boolean> saveAndClose(
+      ServerContext server, Set<Option> options) {
+    Persistence persistence = server.subsystem(Persistence.class);
     boolean keepsData = !options.contains(Option.NOSAVE) && !server.keyspace().isLoading();
     boolean saves = keepsData && (options.contains(Option.SAVE) || persistence.savesAtClose());
     if (saves && !persistence.hasFolder()) {

@@ -1,6 +1,6 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.Ticker;
 import java.io.FilterInputStream;
@@ -20,7 +20,7 @@ final class LoadProgress {
   private static final Duration REPORT_PAUSE = Duration.ofSeconds(5);
   private static final double MEBIBYTE = 1 << 20;
 
-  private final Server server;
+  private final ServerContext server;
   private final Ticker ticker;
   private final long startNanos;
   private final long startSeconds;
@@ -29,7 +29,7 @@ final class LoadProgress {
   private volatile boolean cancelled;
   private long reportedNanos;
 
-  LoadProgress(Server server) {
+  LoadProgress(ServerContext server) {
     this.server = server;
     ticker = server.environment().ticker();
     startNanos = reportedNanos = ticker.nanos();
@@ -48,7 +48,7 @@ final class LoadProgress {
   void end() {
     LOG.info(
         "Loaded {} keys in {} s",
-        server.keyspace().census().keys(),
+        server.keyspace().stats().keys(),
         tenths((double) ticker.since(startNanos).toMillis() / 1000));
   }
 

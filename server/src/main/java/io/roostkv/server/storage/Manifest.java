@@ -74,7 +74,7 @@ record Manifest(List<Item> items) {
     return new Manifest(Stream.concat(items.stream(), Stream.of(added)).toList());
   }
 
-  Item next(String logName, boolean isBase) {
+  Item next(String aofName, boolean isBase) {
     long sequence =
         1
             + items.stream()
@@ -83,13 +83,13 @@ record Manifest(List<Item> items) {
                 .max()
                 .orElse(0);
     return new Item(
-        logName + "." + sequence + (isBase ? ".base.rdb" : ".incr.aof"), sequence, isBase);
+        aofName + "." + sequence + (isBase ? ".base.rdb" : ".incr.aof"), sequence, isBase);
   }
 
   /** Tells the names of the bases and increments that came before all those listed. */
-  Predicate<String> superseded(String logName) {
+  Predicate<String> superseded(String aofName) {
     Pattern ours =
-        Pattern.compile(Pattern.quote(logName) + "\\.(\\d{1,18})\\.(base|incr)\\.(rdb|aof)");
+        Pattern.compile(Pattern.quote(aofName) + "\\.(\\d{1,18})\\.(base|incr)\\.(rdb|aof)");
     long firstBase = firstSequence(true);
     long firstIncrement = firstSequence(false);
     Set<String> listed = items.stream().map(Item::name).collect(Collectors.toSet());

@@ -3,15 +3,15 @@ package io.roostkv.server.storage;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
-import io.roostkv.server.command.Part;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.command.Tally;
-import io.roostkv.server.command.WriteGate;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.SavePoint;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.platform.Background;
+import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Disk;
+import io.roostkv.server.stats.ThreadStats;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -28,18 +28,18 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when snapshots are taken and the AOF is synced and rewritten, and reports on both. */
-public final class Persistence implements Part, AutoCloseable {
+public final class Persistence implements Subsystem, AutoCloseable {
   private static final Duration TICK = Duration.ofMillis(100);
   private static final int TICKS_PER_SYNC = 10;
-  private static final int MOST_AOF_FILES = 64;
+  private static final int MAX_AOF_FILES = 64;
 
   private record DataFolder(Path folder, Closeable lock, AofFolder aofFolder, AppendOnlyFile aof) {}
 
-  private final Server server;
+  private final ServerContext server;
   private final Config config;
-  private final Background background;
-  private final Job saving;
-  private final Job rewriting;
+  private final BackgroundThreads background;
+  private final BackgroundJob saving;
+  private final BackgroundJob rewriting;
   private final LoadProgress loading;
   // How often the data came from somewhere other than the snapshot. Each counts as a change.
   private final LongAdder replacements = new LongAdder();
@@ -54,12 +54,12 @@ public final class Persistence implements Part, AutoCloseable {
   private int ticks;
 
   /** Takes the folder that {@code dir} names, if it names one. */
-  public Persistence(Server server, Background background) {
+  public Persistence(ServerContext server, BackgroundThreads background) {
     this.server = server;
     this.config = server.config();
     this.background = background;
-    saving = new Job("saving a snapshot", server.environment().ticker());
-    rewriting = new Job("rewriting the AOF", server.environment().ticker());
+    saving = new BackgroundJob("saving a snapshot", server.environment().ticker());
+    rewriting = new BackgroundJob("rewriting the AOF", server.environment().ticker());
     loading = new LoadProgress(server);
     savedMillis = server.keyspace().clock().millis();
     aofIsOn = config.get(Settings.APPENDONLY);
@@ -125,7 +125,7 @@ public final class Persistence implements Part, AutoCloseable {
     return saving.hasFailed();
   }
 
-  public boolean isLogFailing() {
+  public boolean isAofFailing() {
     return files != null && aofIsOn && (files.aof.isFailing() || rewriting.hasFailed());
   }
 
@@ -137,7 +137,7 @@ public final class Persistence implements Part, AutoCloseable {
     return savedMillis / 1000;
   }
 
-  public long logBytes() {
+  public long aofBytes() {
     return files != null && aofIsOn ? files.aof.bytes() : 0;
   }
 
@@ -162,7 +162,7 @@ public final class Persistence implements Part, AutoCloseable {
     field.accept("aof_last_bgrewrite_status", rewriting.hasFailed() ? "err" : "ok");
     field.accept("aof_rewrites", rewriting.successes());
     field.accept("aof_last_write_status", files != null && files.aof.isFailing() ? "err" : "ok");
-    field.accept("aof_current_size", logBytes());
+    field.accept("aof_current_size", aofBytes());
     if (isLoading) {
       loading.describe(field);
     }
@@ -212,7 +212,7 @@ public final class Persistence implements Part, AutoCloseable {
 
   /** Completes the AOF, perhaps takes a snapshot, and tells whether it could. Writes have ended. */
   CompletableFuture<Boolean> saveLast(boolean withSnapshot) {
-    Job.Work work =
+    BackgroundJob.Work work =
         () -> {
           completeAof(requireNonNull(files));
           if (withSnapshot) {
@@ -220,7 +220,7 @@ public final class Persistence implements Part, AutoCloseable {
           }
         };
     lastSaves.incrementAndGet();
-    return new Job("saving before the shutdown", server.environment().ticker())
+    return new BackgroundJob("saving before the shutdown", server.environment().ticker())
         .start(background.snapshots(), work)
         .orElseThrow()
         .whenComplete((saved, failure) -> lastSaves.decrementAndGet());
@@ -341,10 +341,10 @@ public final class Persistence implements Part, AutoCloseable {
     long percent = config.get(Settings.AUTO_AOF_REWRITE_PERCENTAGE);
     boolean grown =
         percent > 0
-            && (aof.files() > MOST_AOF_FILES
+            && (aof.files() > MAX_AOF_FILES
                 || (aof.bytes() >= config.get(Settings.AUTO_AOF_REWRITE_MIN_SIZE)
                     && aof.bytes() - aof.baseBytes() >= aof.baseBytes() / 100 * percent));
-    if (aofIsOn && (grown || !aof.isComplete()) && rewriting.isRested(!aof.isComplete())) {
+    if (aofIsOn && (grown || !aof.isComplete()) && rewriting.mayRetry(!aof.isComplete())) {
       startRewrite();
     }
     long seconds = (server.keyspace().clock().millis() - savedMillis) / 1000;
@@ -355,7 +355,7 @@ public final class Persistence implements Part, AutoCloseable {
                 point ->
                     seconds >= point.seconds() && unsavedChanges() >= Math.max(1, point.changes()));
     // A failure stops writes, so waiting for more changes would wait for ever.
-    if ((due || (saving.hasFailed() && !points.isEmpty())) && saving.isRested(true)) {
+    if ((due || (saving.hasFailed() && !points.isEmpty())) && saving.mayRetry(true)) {
       startSave(() -> {});
     }
   }
@@ -379,6 +379,6 @@ public final class Persistence implements Part, AutoCloseable {
   }
 
   private long changes() {
-    return server.traffic().sinceStart().get(Tally.Count.CHANGES) + replacements.sum();
+    return server.stats().sinceStart().get(ThreadStats.Count.CHANGES) + replacements.sum();
   }
 }

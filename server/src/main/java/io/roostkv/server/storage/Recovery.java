@@ -1,10 +1,10 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.rdb.Input;
-import io.roostkv.server.rdb.RdbLoader;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.snapshot.RdbLoader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -27,13 +27,13 @@ final class Recovery {
     UNSEALED_AOF
   }
 
-  private final Server server;
+  private final ServerContext server;
   private final Disk disk;
   private final Path folder;
   private final AofFolder aof;
   private final LoadProgress progress;
 
-  Recovery(Server server, Path folder, AofFolder aof, LoadProgress progress) {
+  Recovery(ServerContext server, Path folder, AofFolder aof, LoadProgress progress) {
     this.server = server;
     this.disk = server.environment().disk();
     this.folder = folder;
@@ -71,7 +71,7 @@ final class Recovery {
     return Source.SNAPSHOT_OR_NOTHING;
   }
 
-  static void loadSnapshot(Input in, Server server) throws IOException {
+  static void loadSnapshot(BufferedInput in, ServerContext server) throws IOException {
     RdbLoader.Summary summary =
         RdbLoader.load(in, server.keyspace(), server.config().get(Settings.SKIP_UNSUPPORTED_TYPES));
     if (!summary.skipped().isEmpty()) {
@@ -84,7 +84,7 @@ final class Recovery {
   private void loadSnapshot(Path file) throws IOException {
     progress.begin(file, disk.size(file));
     try (InputStream in = progress.open(file)) {
-      loadSnapshot(new Input(in, LogLoader.BUFFER_BYTES), server);
+      loadSnapshot(new BufferedInput(in, AofLoader.BUFFER_BYTES), server);
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }
@@ -111,9 +111,9 @@ final class Recovery {
   }
 
   private boolean replay(Path file, long size, boolean mayBeTorn) throws IOException {
-    LogLoader.Ending ending;
+    AofLoader.Ending ending;
     try {
-      ending = LogLoader.load(() -> progress.open(file), server);
+      ending = AofLoader.load(() -> progress.open(file), server);
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }

@@ -1,9 +1,9 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.rdb.RdbWriter;
+import io.roostkv.server.snapshot.RdbWriter;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -24,7 +24,7 @@ final class SnapshotFile implements RdbWriter.Sink {
     this.onProgress = onProgress;
   }
 
-  static void write(Server server, Path path, Runnable atInstant, Runnable onProgress)
+  static void write(ServerContext server, Path path, Runnable atInstant, Runnable onProgress)
       throws IOException {
     Supplier<Map<String, String>> header =
         () -> {

@@ -1,17 +1,23 @@
 package io.roostkv.server.storage;
 
-import static io.roostkv.server.command.Command.Flag.ADMIN;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.LOADING;
-import static io.roostkv.server.command.Command.Flag.NO_MULTI;
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.ALLOW_BUSY;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.NO_ASYNC_LOADING;
+import static io.roostkv.server.command.Flag.NO_MULTI;
+import static io.roostkv.server.command.Flag.STALE;
 
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Session;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Shutdown;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.Session;
 import java.util.Locale;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -22,21 +28,22 @@ import java.util.stream.IntStream;
 public final class StorageCommands {
   public static final CommandFamily FAMILY =
       new CommandFamily(
-          "server",
+          CommandGroup.SERVER,
           Command.of("SAVE", "Writes a snapshot, and answers when it is on the disk.")
-              .flags(ADMIN, NO_MULTI)
+              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
               .handledBy(StorageCommands::save),
           Command.of("BGSAVE [SCHEDULE]", "Starts to write a snapshot.")
-              .flags(ADMIN)
+              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING)
               .handledBy(StorageCommands::bgsave),
           Command.of("LASTSAVE", "Returns the Unix time of the last snapshot.")
-              .flags(FAST, LOADING)
+              .flags(LOADING, STALE, FAST)
+              .categories(AclCategory.ADMIN, AclCategory.DANGEROUS)
               .handledBy(call -> call.reply().integer(persistence(call).lastSaveSeconds())),
           Command.of("BGREWRITEAOF", "Starts to rewrite the log.")
-              .flags(ADMIN)
+              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING)
               .handledBy(StorageCommands::bgrewriteaof),
           Command.of("SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server.")
-              .flags(ADMIN, NO_MULTI, LOADING)
+              .flags(ADMIN, NOSCRIPT, LOADING, STALE, NO_MULTI, ALLOW_BUSY)
               .handledBy(StorageCommands::shutdown));
 
   private static final Set<String> SHUTDOWN_OPTIONS =
@@ -63,7 +70,7 @@ public final class StorageCommands {
     }
     var begun = new CompletableFuture<Boolean>();
     CompletableFuture<Boolean> ended = startSave(call, () -> begun.complete(true));
-    if (call.session().transaction().isRunning()) {
+    if (call.isNested()) {
       call.reply().status("Background saving scheduled");
     } else {
       call.replyLater(
@@ -128,6 +135,6 @@ public final class StorageCommands {
   }
 
   private static Persistence persistence(Call call) {
-    return call.server().part(Persistence.class);
+    return call.server().subsystem(Persistence.class);
   }
 }

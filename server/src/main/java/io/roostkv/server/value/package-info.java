@@ -1,4 +1,7 @@
-/** What each type of value looks like inside an entry, one class per type. Internal. */
+/**
+ * The interface that every type of value implements. Each type has a package below this one.
+ * Internal.
+ */
 @NullMarked
 package io.roostkv.server.value;
 

@@ -124,12 +124,12 @@ class AdministrationTest {
   @Test
   void theDocsListEveryCommand() throws IOException {
     var table = new StringBuilder("| Command | Does |\n|---|---|\n");
-    for (CommandTable.Listing listing : AllCommands.TABLE.all()) {
-      Command command = listing.command();
+    for (RegisteredCommand registered : AllCommands.TABLE.all()) {
+      Command command = registered.command();
       if (command.subcommands().isEmpty() && !command.word().equals("help")) {
         table
             .append("| `")
-            .append(command.signature().usage().replace("|", "\\|"))
+            .append(command.usage().text().replace("|", "\\|"))
             .append("` | ")
             .append(command.summary())
             .append(" |\n");

@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.server.Servers;
+import io.roostkv.server.shard.AuditThrottle;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import java.util.Collections;
@@ -121,11 +122,11 @@ class FloodGuardTest {
 
   @Test
   void evenEndlessSlowLookupsRekeyAConstantNumberOfKeysEach() {
-    var suspicion = new Suspicion();
+    var auditThrottle = new AuditThrottle();
     long rekeyed = 0;
     for (int request = 0; request < 100_000; request++) {
-      if (suspicion.raise(Integer.MAX_VALUE, 40_000)) {
-        suspicion.reset(40_000);
+      if (auditThrottle.raise(Integer.MAX_VALUE, 40_000)) {
+        auditThrottle.reset(40_000);
         rekeyed += 40_000;
       }
     }

@@ -1,5 +1,7 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.server.keyspace.maintenance.Evictor;
+
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -10,7 +12,11 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.value.string.StringValue;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
 import java.time.Duration;
@@ -32,7 +38,7 @@ class KeyspaceTest {
   private final TestClock clock = new TestClock();
   private final Map<String, Stored> model = new HashMap<>();
   @AutoClose private Keyspace keyspace;
-  private Access access;
+  private KeyspaceSession session;
 
   private record Stored(String value, long deadlineMillis) {}
 
@@ -45,11 +51,12 @@ class KeyspaceTest {
   void agreesWithAMapWhileShardsGrowShrinkAndCompact(TableKind table) {
     open(table, 3, new PagePool());
     assertThat(churn(30_000)).isZero();
-    assertThat(keyspace.rebuilds(Rebuild.GROW)).isPositive();
-    assertThat(keyspace.rebuilds(Rebuild.COMPACT)).isPositive();
+    assertThat(keyspace.rebuilds(RebuildReason.GROW)).isPositive();
+    assertThat(keyspace.rebuilds(RebuildReason.COMPACT)).isPositive();
     // Clearing tombstones also fits the table to its keys.
-    assertThat(keyspace.rebuilds(Rebuild.SHRINK) + keyspace.rebuilds(Rebuild.CLEAN)).isPositive();
-    assertThat(keyspace.rebuilds(Rebuild.REKEY)).isZero();
+    assertThat(keyspace.rebuilds(RebuildReason.SHRINK) + keyspace.rebuilds(RebuildReason.CLEAN))
+        .isPositive();
+    assertThat(keyspace.rebuilds(RebuildReason.REKEY)).isZero();
   }
 
   @ParameterizedTest
@@ -67,11 +74,11 @@ class KeyspaceTest {
           "key:" + i,
           new Stored("v", i % 3 == 0 ? Entry.NO_DEADLINE : clock.millis() + i % 3 * 1000L));
     }
-    var upkeep = new Upkeep(keyspace, Removals.IGNORED);
+    var maintenance = new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
     for (int left : new int[] {2000, 1000}) {
       clock.advance(Duration.ofMillis(1001));
-      IntStream.range(0, 16).forEach(slice -> upkeep.runSlice());
-      assertEquals(left, keyspace.census().keys());
+      IntStream.range(0, 16).forEach(slice -> maintenance.runSlice());
+      assertEquals(left, keyspace.stats().keys());
     }
     assertEquals(2000, keyspace.expiredKeys());
   }
@@ -96,20 +103,20 @@ class KeyspaceTest {
   void twoChoicesKeepShardsLevel() {
     open(tables().get(0), 64, new PagePool());
     IntStream.range(0, 64_000).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
-    Census census = keyspace.census();
+    KeyspaceStats census = keyspace.stats();
     assertThat(census.shardKeysMax() - census.shardKeysMin()).isLessThanOrEqualTo(10);
     assertThat(census.loadFactor()).isBetween(0.9 / 1.25, 0.9);
   }
 
   private void open(TableKind table, int shards, PagePool pool) {
-    var options = new KeyspaceOptions(shards, 2, HashFamilies.SIPHASH, Optional.of(1L));
+    var options = new RoutingOptions(shards, 2, HashFamilies.SIPHASH, Optional.of(1L));
     keyspace =
         new Keyspace(
             options,
-            new Hashing(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true),
+            new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true),
             pool,
             clock);
-    access = keyspace.newAccess(Removals.IGNORED);
+    session = keyspace.newSession(Propagator.NONE);
   }
 
   /** Fills and drains the keyspace twice, and returns how many writes were refused. */
@@ -118,7 +125,7 @@ class KeyspaceTest {
     int refused = 0;
     for (int step = 0; step < steps; step++) {
       int number = random.nextInt(1500);
-      String key = number % 300 == 0 ? "k".repeat(4090 + number / 100) : "key:" + number;
+      String key = number % 300 == 0 ? "k".repeat(1021 + number / 300) : "key:" + number;
       if (random.nextInt(10) < (step * 4 / steps % 2 == 0 ? 8 : 1)) {
         int length =
             random.nextInt(100) == 0
@@ -144,7 +151,7 @@ class KeyspaceTest {
       assertEquals(expected(key), get(key));
       with(key, Entry::remove);
     }
-    assertEquals(0, keyspace.census().keys());
+    assertEquals(0, keyspace.stats().keys());
     assertEquals(0, keyspace.usedBytes(), "bytes that an empty keyspace holds");
     return refused;
   }
@@ -178,13 +185,13 @@ class KeyspaceTest {
   }
 
   private <T> T with(String key, Function<Entry, T> action) {
-    access.keys().add(key.getBytes(UTF_8), 0, key.length());
-    access.lockKeys(0, 1);
+    session.keys().add(key.getBytes(UTF_8), 0, key.length());
+    session.lockKeys(0, 1);
     try {
-      return action.apply(access.entry(0, access.keys().get(0)));
+      return action.apply(session.entry(0, session.keys().get(0)));
     } finally {
-      access.finish();
-      access.keys().clear();
+      session.finish();
+      session.keys().clear();
     }
   }
 }

@@ -7,7 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import io.roostkv.server.Servers;
-import io.roostkv.server.command.Glob;
+import io.roostkv.server.bytes.Glob;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Certificates;
 import io.roostkv.testing.Program;
@@ -57,9 +57,10 @@ class AccessTest {
           .contains("(redacted)")
           .doesNotContain("sesam");
       for (String tooMuch : List.of("*11\r\n", "*1\r\n$16385\r\n")) {
-        try (var stranger = new RespSocket(server.port())) {
-          stranger.write(tooMuch);
-          assertThat(stranger.readToEnd()).startsWith("-ERR Protocol error: unauthenticated");
+        try (var unauthenticated = new RespSocket(server.port())) {
+          unauthenticated.write(tooMuch);
+          assertThat(unauthenticated.readToEnd())
+              .startsWith("-ERR Protocol error: unauthenticated");
         }
       }
     }
@@ -160,7 +161,6 @@ class AccessTest {
   @Test
   void aPatternOfManyStarsIsQuick() {
     assertFalse(
-        new Glob(("*a".repeat(200) + "b").getBytes(UTF_8))
-            .matches("a".repeat(2000).getBytes(UTF_8)));
+        Glob.matches(("*a".repeat(200) + "b").getBytes(UTF_8), "a".repeat(2000).getBytes(UTF_8)));
   }
 }

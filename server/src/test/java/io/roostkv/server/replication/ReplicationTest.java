@@ -33,14 +33,14 @@ class ReplicationTest {
     client.say("CONFIG SET maxmemory 12mb maxmemory-policy allkeys-random repl-backlog-size 256mb");
     try (var link = new Relay(primary.port());
         var replica = Servers.with("shards=9 table=ordered hash=xxh3").start();
-        var follower = new RespSocket(replica.port())) {
+        var primaryLink = new RespSocket(replica.port())) {
       client.pipeline(
           IntStream.range(0, 12_000)
               .mapToObj(i -> List.of("SET", "old:" + i, "x".repeat(900)))
               .toList());
       for (int stage = 0; stage < 3; stage++) {
         link.setCut(stage == 1);
-        follower.say("REPLICAOF 127.0.0.1 " + link.port());
+        primaryLink.say("REPLICAOF 127.0.0.1 " + link.port());
         long seed = 10L * stage;
         Servers.concurrently(
             primary.port(),
@@ -54,7 +54,7 @@ class ReplicationTest {
       assertThat(client.info("replication"))
           .containsEntry("sync_full", "1")
           .containsEntry("sync_partial_ok", "1");
-      assertThat(follower.say("SET k v")).startsWith("-READONLY");
+      assertThat(primaryLink.say("SET k v")).startsWith("-READONLY");
     }
   }
 

@@ -9,19 +9,19 @@ import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.server.AllCommands;
-import io.roostkv.server.command.Server;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.keyspace.Hashing;
 import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.keyspace.KeyspaceOptions;
 import io.roostkv.server.platform.Environment;
-import io.roostkv.server.rdb.Input;
-import io.roostkv.server.rdb.RdbLoader;
+import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.Batch;
 import io.roostkv.server.resp.ProtocolException;
 import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.snapshot.RdbLoader;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.TestClock;
 import java.io.ByteArrayInputStream;
@@ -80,18 +80,19 @@ public class FuzzTest {
 
     var keyspace =
         new Keyspace(
-            new KeyspaceOptions(2, 2, HashFamilies.SIPHASH, Optional.of(1L)),
-            new Hashing(TableKinds.BUILT_IN.named("cuckoo"), HashFamilies.SIPHASH, 0.9, true),
+            new RoutingOptions(2, 2, HashFamilies.SIPHASH, Optional.of(1L)),
+            new HashingOptions(
+                TableKinds.BUILT_IN.named("cuckoo"), HashFamilies.SIPHASH, 0.9, true),
             POOL,
             new TestClock());
     try {
       switch (System.getProperty("parser")) {
         case "resp" -> parseRequests(input);
-        case "rdb" -> RdbLoader.load(Input.of(input), keyspace, true);
+        case "rdb" -> RdbLoader.load(BufferedInput.of(input), keyspace, true);
         case "log" ->
-            LogLoader.load(
+            AofLoader.load(
                 () -> new ByteArrayInputStream(input),
-                new Server(
+                new ServerContext(
                     new Config(Map.of()),
                     Environment.system(keyspace.clock()),
                     keyspace,

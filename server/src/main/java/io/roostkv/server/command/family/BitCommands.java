@@ -1,17 +1,25 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.STRING;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.OW;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.value.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.value.string.StringValue;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.function.IntBinaryOperator;
@@ -21,23 +29,28 @@ import java.util.stream.IntStream;
 final class BitCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "bitmap",
+          CommandGroup.BITMAP,
           Command.of("SETBIT key offset value", "Sets a bit, and returns the old one.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
               .handledBy(BitCommands::setbit),
           Command.of("GETBIT key offset", "Returns a bit.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(BitCommands::getbit),
           Command.of("BITCOUNT key [start end [BYTE|BIT]]", "Counts the ones.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(BitCommands::bitcount),
           Command.of("BITPOS key bit [start [end [BYTE|BIT]]]", "Finds the first one or zero.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(BitCommands::bitpos),
           Command.of(
                   "BITOP AND|OR|XOR|NOT destination key [key ...]",
                   "Stores a bitwise operation's result.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(2, OW, UPDATE), keysFrom(3, RO, ACCESS))
               .handledBy(BitCommands::bitop));
 
   /** Bits from first to last. It is empty if first is the greater. */

@@ -1,17 +1,24 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.STRING;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeyFlag.VARIABLE_FLAGS;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.value.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.value.string.StringValue;
 import java.math.BigInteger;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,14 +30,16 @@ import java.util.stream.Stream;
 final class BitFieldCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "bitmap",
+          CommandGroup.BITMAP,
           Command.of(
                   "BITFIELD key [GET type offset] [SET type offset value] [INCRBY type offset increment] [OVERFLOW WRAP|SAT|FAIL] [...]",
                   "Reads and changes integers in a string.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
               .handledBy(BitFieldCommands::bitfield),
           Command.of("BITFIELD_RO key [GET type offset ...]", "Reads integers in a string.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(BitFieldCommands::bitfield));
 
   private enum Verb {

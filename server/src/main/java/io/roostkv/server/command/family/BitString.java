@@ -8,7 +8,7 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.value.string.StringValue;
 
 /** A string read as bits, from the first byte's highest on. Past its end they are zero. */
 record BitString(ByteSource bytes, int length) {

@@ -1,18 +1,25 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.BLOOM;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.INSERT;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.value.bloom.BloomType.BLOOM;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.value.ScalingBloomFilter;
-import io.roostkv.server.value.ScalingBloomFilter.Outcome;
+import io.roostkv.server.value.bloom.ScalingBloomFilter;
+import io.roostkv.server.value.bloom.ScalingBloomFilter.Outcome;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,26 +30,32 @@ import java.util.function.ToLongFunction;
 final class BloomCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "bf",
+          CommandGroup.BF,
           Command.of(
                   "BF.RESERVE key error_rate capacity [EXPANSION expansion] [NONSCALING]",
                   "Creates an empty filter.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, RW, INSERT))
               .handledBy(BloomCommands::reserve),
           Command.of("BF.ADD key item", "Adds an item, and tells whether it is new.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
               .handledBy(call -> add(call, false)),
           Command.of("BF.MADD key item [item ...]", "Adds several items.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
               .handledBy(call -> add(call, true)),
           Command.of("BF.EXISTS key item", "Tells whether an item may have been added.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> exists(call, false)),
           Command.of("BF.MEXISTS key item [item ...]", "Tells that for several items.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> exists(call, true)),
           Command.of("BF.CARD key", "Counts the items that were new.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(
                   call ->
                       call.reply()
@@ -52,6 +65,7 @@ final class BloomCommands {
                                   .orElse(0L))),
           Command.of("BF.INFO key [CAPACITY|SIZE|FILTERS|ITEMS|EXPANSION]", "Describes a filter.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(BloomCommands::info));
 
   private static final double DEFAULT_ERROR_RATE = 0.01;
@@ -89,7 +103,7 @@ final class BloomCommands {
       throw new CommandException("ERR item exists");
     }
     entry.put(
-        BLOOM,
+        BLOOM.code(),
         new ScalingBloomFilter(entry.pool(), errorRate, capacity, expansion),
         Entry.NO_DEADLINE);
     call.reply().ok();
@@ -120,7 +134,7 @@ final class BloomCommands {
     if (!call.entry(0, BLOOM).exists()) {
       Entry created = call.entry(0);
       created.put(
-          BLOOM,
+          BLOOM.code(),
           new ScalingBloomFilter(
               created.pool(), DEFAULT_ERROR_RATE, DEFAULT_CAPACITY, DEFAULT_EXPANSION),
           Entry.NO_DEADLINE);

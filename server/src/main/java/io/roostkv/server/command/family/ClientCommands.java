@@ -1,18 +1,21 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.ADMIN;
-import static io.roostkv.server.command.Command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.STALE;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Peer;
-import io.roostkv.server.command.PubSub;
-import io.roostkv.server.command.Session;
-import io.roostkv.server.command.Subscriber;
-import io.roostkv.server.command.Transaction;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.pubsub.Subscriber;
+import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.session.Transaction;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Set;
@@ -24,34 +27,34 @@ import java.util.stream.IntStream;
 final class ClientCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "connection",
+          CommandGroup.CONNECTION,
           Command.container(
               "CLIENT",
               "Works with connections.",
               Command.of("CLIENT ID", "Returns this connection's number.")
-                  .flags(LOADING)
+                  .flags(NOSCRIPT, LOADING, STALE)
                   .handledBy(call -> call.reply().integer(call.session().id())),
               Command.of("CLIENT SETNAME name", "Names this connection.")
-                  .flags(LOADING)
+                  .flags(NOSCRIPT, LOADING, STALE)
                   .handledBy(ClientCommands::setname),
               Command.of("CLIENT GETNAME", "Returns this connection's name.")
-                  .flags(LOADING)
+                  .flags(NOSCRIPT, LOADING, STALE)
                   .handledBy(ClientCommands::getname),
               Command.of(
                       "CLIENT SETINFO LIB-NAME|LIB-VER value",
                       "Notes which library this connection comes from.")
-                  .flags(LOADING)
+                  .flags(NOSCRIPT, LOADING, STALE)
                   .handledBy(ClientCommands::setinfo),
               Command.of("CLIENT INFO", "Describes this connection.")
-                  .flags(LOADING)
+                  .flags(NOSCRIPT, LOADING, STALE)
                   .handledBy(call -> call.reply().verbatim(describe(call.session()))),
               Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
-                  .flags(ADMIN, LOADING)
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                   .handledBy(ClientCommands::list),
               Command.of(
                       "CLIENT KILL address|filter [value ...]",
                       "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
-                  .flags(ADMIN, LOADING)
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                   .handledBy(ClientCommands::kill)));
 
   private static final int MAX_LABEL_BYTES = 4096;
@@ -72,20 +75,20 @@ final class ClientCommands {
   }
 
   private static void setname(Call call) {
-    call.session().setName(label(call, 2, "Client names"));
+    call.session().info().setName(label(call, 2, "Client names"));
     call.reply().ok();
   }
 
   private static void getname(Call call) {
-    String name = call.session().name();
+    String name = call.session().info().name();
     call.reply().bulkOrNil(name.isEmpty() ? null : name.getBytes(ISO_8859_1));
   }
 
   private static void setinfo(Call call) {
     if (call.is(2, "lib-name")) {
-      call.session().setLibraryName(label(call, 3, call.excerpt(2)));
+      call.session().info().setLibraryName(label(call, 3, call.excerpt(2)));
     } else if (call.is(2, "lib-ver")) {
-      call.session().setLibraryVersion(label(call, 3, call.excerpt(2)));
+      call.session().info().setLibraryVersion(label(call, 3, call.excerpt(2)));
     } else {
       throw new CommandException("ERR Unrecognized option '" + call.excerpt(2) + "'");
     }
@@ -116,19 +119,17 @@ final class ClientCommands {
   private static void kill(Call call) {
     if (call.size() > 3) {
       call.reply().integer(kill(call, filters(call)));
-    } else if (kill(
-            call, session -> Session.text(session.peer().remoteAddress()).equals(call.excerpt(2)))
-        > 0) {
+    } else if (kill(call, session -> session.channel().remoteName().equals(call.excerpt(2))) > 0) {
       call.reply().ok();
     } else {
       throw new CommandException("ERR No such client");
     }
   }
 
-  private static int kill(Call call, Predicate<Session> doomed) {
+  private static int kill(Call call, Predicate<Session> shouldRemove) {
     int killed = 0;
     for (Session session : call.server().clients().all()) {
-      if (!doomed.test(session)) {
+      if (!shouldRemove.test(session)) {
         continue;
       }
       if (session == call.session()) {
@@ -167,8 +168,8 @@ final class ClientCommands {
     return switch (name) {
       case "id" -> session -> session.id() == id;
       case "type" -> ofType(call, argument);
-      case "addr" -> session -> Session.text(session.peer().remoteAddress()).equals(value);
-      case "laddr" -> session -> Session.text(session.peer().localAddress()).equals(value);
+      case "addr" -> session -> session.channel().remoteName().equals(value);
+      case "laddr" -> session -> session.channel().localName().equals(value);
       case "user" -> session -> true;
       case "skipme" -> session -> value.equalsIgnoreCase("no") || session != call.session();
       default -> throw CommandException.syntax();
@@ -192,7 +193,7 @@ final class ClientCommands {
   private static String describe(Session session) {
     Subscriber subscriber = session.subscriber();
     Transaction transaction = session.transaction();
-    Peer peer = session.peer();
+    ClientChannel channel = session.channel();
     String flags =
         (session.role() == Session.Role.REPLICA ? "S" : "")
             + (subscriber.isSubscribed() ? "P" : "")
@@ -202,25 +203,25 @@ final class ClientCommands {
         "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0"
             + " multi-mem=%d obl=0 oll=0 omem=%d tot-mem=%d cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
         session.id(),
-        Session.text(peer.remoteAddress()),
-        Session.text(peer.localAddress()),
-        session.name(),
-        session.age().toSeconds(),
-        session.idleTime().toSeconds(),
+        channel.remoteName(),
+        channel.localName(),
+        session.info().name(),
+        session.info().age().toSeconds(),
+        session.info().idleTime().toSeconds(),
         flags.isEmpty() ? "N" : flags,
         session.database(),
         subscriber.count(PubSub.Kind.CHANNEL),
         subscriber.count(PubSub.Kind.PATTERN),
         subscriber.count(PubSub.Kind.SHARD),
         transaction.queued(),
-        peer.parser().pendingBytes(),
-        Math.max(0, peer.parser().bufferBytes() - peer.parser().pendingBytes()),
-        transaction.bytes(),
-        peer.queuedBytes(),
+        channel.parser().pendingBytes(),
+        Math.max(0, channel.parser().bufferBytes() - channel.parser().pendingBytes()),
+        transaction.bytes() + session.watches().bytes(),
+        channel.queuedBytes(),
         session.bufferedBytes(),
-        session.lastCommand().map(Command::name).orElse("NULL"),
+        session.info().lastCommand(),
         session.protocol(),
-        session.libraryName(),
-        session.libraryVersion());
+        session.info().libraryName(),
+        session.info().libraryVersion());
   }
 }

@@ -27,7 +27,7 @@ public final class Commands {
           ServerCommands.FAMILY,
           ConfigCommands.FAMILY,
           InfoCommand.FAMILY,
-          InspectionCommands.FAMILY,
+          DiagnosticCommands.FAMILY,
           HashingCommands.FAMILY,
           IntrospectionCommands.FAMILY);
 

@@ -1,14 +1,17 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.ADMIN;
-import static io.roostkv.server.command.Command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.STALE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Glob;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.InvalidSettingException;
@@ -27,27 +30,31 @@ import java.util.function.Predicate;
 final class ConfigCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "server",
+          CommandGroup.SERVER,
           Command.container(
               "CONFIG",
               "Works with the settings.",
               Command.of(
                       "CONFIG GET pattern [pattern ...]",
                       "Returns the settings that match some patterns.")
-                  .flags(ADMIN, LOADING)
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                   .handledBy(ConfigCommands::get),
               Command.of(
                       "CONFIG SET setting value [setting value ...]",
                       "Changes some settings, all or none.")
-                  .flags(ADMIN, LOADING)
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                  .secrets(
+                      (request, argument) ->
+                          request.is(argument - 1, "requirepass")
+                              || request.is(argument - 1, "masterauth"))
                   .handledBy(ConfigCommands::set),
               Command.of(
                       "CONFIG REWRITE",
                       "Writes the settings that have changed into the configuration file.")
-                  .flags(ADMIN, LOADING)
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                   .handledBy(ConfigCommands::rewrite),
               Command.of("CONFIG RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
-                  .flags(ADMIN, LOADING)
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                   .handledBy(ConfigCommands::resetstat)));
 
   private static final int MAX_VALUE_BYTES = 4096;
@@ -106,7 +113,7 @@ final class ConfigCommands {
   }
 
   private static void resetstat(Call call) {
-    call.server().traffic().reset();
+    call.server().stats().reset();
     call.reply().ok();
   }
 

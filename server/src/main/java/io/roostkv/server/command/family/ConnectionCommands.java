@@ -1,51 +1,60 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.LOADING;
-import static io.roostkv.server.command.Command.Flag.NO_AUTH;
-import static io.roostkv.server.command.Command.Trait.NEVER_QUEUED;
-import static io.roostkv.server.command.Command.Trait.WHILE_SUBSCRIBED;
+import static io.roostkv.server.command.Flag.ALLOW_BUSY;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.NO_AUTH;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.Trait.CHECKS_DISK;
+import static io.roostkv.server.command.Trait.NEVER_QUEUED;
+import static io.roostkv.server.command.Trait.REPLAYABLE;
+import static io.roostkv.server.command.Trait.WHILE_SUBSCRIBED;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Session;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Session;
 import java.util.List;
 
 /** Commands about the connection itself. */
 final class ConnectionCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "connection",
+          CommandGroup.CONNECTION,
           Command.of("PING [message]", "Returns PONG, or its argument.")
               .flags(FAST)
-              .traits(WHILE_SUBSCRIBED, Command.Trait.CHECKS_DISK)
+              .traits(WHILE_SUBSCRIBED, CHECKS_DISK, REPLAYABLE)
               .handledBy(ConnectionCommands::ping),
           Command.of("ECHO message", "Returns its argument.")
-              .flags(FAST, LOADING)
+              .flags(LOADING, STALE, FAST)
               .handledBy(ConnectionCommands::echo),
           Command.of(
                   "HELLO [protocol [AUTH user password] [SETNAME name]]",
                   "Chooses the protocol and describes the server.")
-              .flags(FAST, NO_AUTH, LOADING)
+              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
+              .secrets((request, argument) -> true)
               .handledBy(ConnectionCommands::hello),
           Command.of("AUTH password_or_user [password]", "Gives the password.")
-              .flags(FAST, NO_AUTH, LOADING)
+              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
+              .secrets((request, argument) -> true)
               .handledBy(ConnectionCommands::auth),
           Command.of("SELECT index", "Changes the database.")
-              .flags(FAST, LOADING)
+              .flags(LOADING, STALE, FAST)
+              .traits(REPLAYABLE)
               .handledBy(ConnectionCommands::select),
           Command.of("RESET", "Puts the connection back as it was when new.")
-              .flags(FAST, NO_AUTH, LOADING)
+              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
               .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::reset),
           Command.of("QUIT [...]", "Closes the connection.")
-              .flags(FAST, NO_AUTH, LOADING)
+              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
               .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
               .handledBy(ConnectionCommands::quit));
 
@@ -54,7 +63,7 @@ final class ConnectionCommands {
   private static void ping(Call call) {
     if (call.size() > 2) {
       throw CommandException.wrongArity(call.command());
-    } else if (call.session().isConfinedToPubSub()) {
+    } else if (call.session().isInSubscriberMode()) {
       call.reply()
           .bulks(
               List.of("pong".getBytes(US_ASCII), call.size() == 2 ? call.bytes(1) : new byte[0]));
@@ -73,7 +82,7 @@ final class ConnectionCommands {
   private static void hello(Call call) {
     int protocol = call.size() > 1 ? protocol(call) : call.session().protocol();
     int credentials = 0;
-    String name = call.session().name();
+    String name = call.session().info().name();
     for (int i = 2; i < call.size(); i++) {
       if (call.is(i, "auth") && i + 2 < call.size()) {
         credentials = i + 1;
@@ -90,7 +99,7 @@ final class ConnectionCommands {
       throw new CommandException(
           "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time");
     }
-    call.session().setName(name);
+    call.session().info().setName(name);
     call.useProtocol(protocol);
 
     ReplyWriter reply = call.reply();
@@ -100,7 +109,7 @@ final class ConnectionCommands {
     reply.field("proto").integer(protocol);
     reply.field("id").integer(call.session().id());
     reply.field("mode").bulk("standalone");
-    reply.field("role").bulk(call.server().keyspace().isFollowing() ? "replica" : "master");
+    reply.field("role").bulk(call.server().keyspace().isReplica() ? "replica" : "master");
     reply.field("modules").array(0);
   }
 
@@ -145,10 +154,10 @@ final class ConnectionCommands {
 
   private static void reset(Call call) {
     Session session = call.session();
-    session.transaction().close(call.access());
+    session.discardTransaction(call.keyspace());
     call.server().pubSub().unsubscribeAll(session.subscriber());
-    session.subscriber().deliver(call.reply());
-    session.setName("");
+    session.deliverMessages(call.reply());
+    session.info().setName("");
     session.setAuthenticated(!call.server().password().isRequired());
     session.select(0);
     call.useProtocol(2);

@@ -1,23 +1,28 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.STRING;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.value.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.Decimal;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.value.string.StringValue;
 
 /** Arithmetic on strings. It keeps the key's expiry. */
 final class CounterCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "string",
+          CommandGroup.STRING,
           counter("INCR key", "Adds one to an integer.", call -> add(call, 1)),
           counter("DECR key", "Takes one from an integer.", call -> add(call, -1)),
           counter("INCRBY key amount", "Adds to an integer.", call -> add(call, call.integer(2))),
@@ -28,7 +33,10 @@ final class CounterCommands {
   private CounterCommands() {}
 
   private static Command counter(String usage, String summary, Command.Handler handler) {
-    return Command.of(usage, summary).flags(WRITE, DENYOOM, FAST).handledBy(handler);
+    return Command.of(usage, summary)
+        .flags(WRITE, DENYOOM, FAST)
+        .keys(keyAt(1, RW, ACCESS, UPDATE))
+        .handledBy(handler);
   }
 
   private static void decrby(Call call) {
@@ -69,7 +77,7 @@ final class CounterCommands {
             Floats.parse(value, Floats.NOT_A_FLOAT),
             Floats.parse(call.bytes(2), Floats.NOT_A_FLOAT));
     StringValue.set(entry, sum, 0, sum.length, entry.deadlineMillis());
-    call.logAs("SET", call.bytes(1), sum, "KEEPTTL");
+    call.propagateAs("SET", call.bytes(1), sum, "KEEPTTL");
     call.reply().bulk(sum);
   }
 }

@@ -1,17 +1,24 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.OW;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
 
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.rdb.Dump;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.snapshot.Dump;
 import java.io.IOException;
 import java.util.HashSet;
 import java.util.Locale;
@@ -21,14 +28,17 @@ import java.util.Set;
 final class DumpCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "generic",
+          CommandGroup.GENERIC,
           Command.of("DUMP key", "Returns a value as bytes for RESTORE.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(DumpCommands::dump),
           Command.of(
                   "RESTORE key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]",
                   "Stores a value that DUMP gave.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, OW, UPDATE))
+              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
               .handledBy(DumpCommands::restore));
 
   private static final int MAX_FREQUENCY = 255;
@@ -54,19 +64,20 @@ final class DumpCommands {
       throw new CommandException("ERR Invalid TTL value, must be >= 0");
     }
     byte[] payload = call.bytes(3);
-    if (!Dump.hasSoundFooter(payload)) {
+    if (!Dump.hasValidFooter(payload)) {
       throw new CommandException("ERR DUMP payload version or checksum are wrong");
     }
     long deadlineMillis =
         time == 0
             ? Entry.NO_DEADLINE
-            : (options.contains("absttl") ? TimeForm.PXAT : TimeForm.PX).deadlineMillis(call, 2);
-    if (time != 0 && call.access().hasCome(deadlineMillis)) {
+            : (options.contains("absttl") ? ExpiryOption.PXAT : ExpiryOption.PX)
+                .deadlineMillis(call, 2);
+    if (time != 0 && call.keyspace().isPast(deadlineMillis)) {
       entry.remove();
-      call.logAs("DEL", call.bytes(1));
+      call.propagateAs("DEL", call.bytes(1));
     } else {
       store(call, entry, payload, deadlineMillis);
-      call.logAs(
+      call.propagateAs(
           "RESTORE", call.bytes(1), Math.max(0, deadlineMillis), payload, "REPLACE", "ABSTTL");
     }
     call.reply().ok();
@@ -74,7 +85,7 @@ final class DumpCommands {
 
   private static void store(Call call, Entry entry, byte[] payload, long deadlineMillis) {
     try {
-      Dump.restore(payload, call.access(), entry, deadlineMillis);
+      Dump.restore(payload, call.keyspace(), entry, deadlineMillis);
     } catch (UnsupportedDataException e) {
       throw new CommandException("ERR " + e.getMessage());
     } catch (IOException e) {

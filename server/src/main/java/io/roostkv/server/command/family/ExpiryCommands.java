@@ -1,14 +1,20 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.keyspace.Entry.NO_DEADLINE;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
 import java.util.Locale;
 
@@ -16,17 +22,18 @@ import java.util.Locale;
 final class ExpiryCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "generic",
-          setter("EXPIRE", "in seconds from now", TimeForm.EX),
-          setter("PEXPIRE", "in milliseconds from now", TimeForm.PX),
-          setter("EXPIREAT", "as a Unix time in seconds", TimeForm.EXAT),
-          setter("PEXPIREAT", "as a Unix time in milliseconds", TimeForm.PXAT),
-          getter("TTL", "in seconds from now", TimeForm.EX),
-          getter("PTTL", "in milliseconds from now", TimeForm.PX),
-          getter("EXPIRETIME", "as a Unix time in seconds", TimeForm.EXAT),
-          getter("PEXPIRETIME", "as a Unix time in milliseconds", TimeForm.PXAT),
+          CommandGroup.GENERIC,
+          setter("EXPIRE", "in seconds from now", ExpiryOption.EX),
+          setter("PEXPIRE", "in milliseconds from now", ExpiryOption.PX),
+          setter("EXPIREAT", "as a Unix time in seconds", ExpiryOption.EXAT),
+          setter("PEXPIREAT", "as a Unix time in milliseconds", ExpiryOption.PXAT),
+          getter("TTL", "in seconds from now", ExpiryOption.EX),
+          getter("PTTL", "in milliseconds from now", ExpiryOption.PX),
+          getter("EXPIRETIME", "as a Unix time in seconds", ExpiryOption.EXAT),
+          getter("PEXPIRETIME", "as a Unix time in milliseconds", ExpiryOption.PXAT),
           Command.of("PERSIST key", "Removes a key's expiry.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, UPDATE))
               .handledBy(ExpiryCommands::persist));
 
   private static final int NO_SUCH_KEY = -2;
@@ -36,28 +43,30 @@ final class ExpiryCommands {
 
   /** Gives an existing key a deadline, or deletes it if that has come. */
   static void expireAt(Call call, Entry entry, long deadlineMillis) {
-    if (call.access().hasCome(deadlineMillis)) {
+    if (call.keyspace().isPast(deadlineMillis)) {
       entry.remove();
-      call.logAs("DEL", call.bytes(1));
+      call.propagateAs("DEL", call.bytes(1));
     } else {
       entry.setDeadline(Math.max(0, deadlineMillis));
-      call.logAs("PEXPIREAT", call.bytes(1), deadlineMillis);
+      call.propagateAs("PEXPIREAT", call.bytes(1), deadlineMillis);
     }
   }
 
-  private static Command setter(String name, String how, TimeForm form) {
+  private static Command setter(String name, String how, ExpiryOption form) {
     return Command.of(name + " key time [NX|XX|GT|LT]", "Sets a key's expiry " + how + ".")
         .flags(WRITE, FAST)
+        .keys(keyAt(1, RW, UPDATE))
         .handledBy(call -> expire(call, form));
   }
 
-  private static Command getter(String name, String how, TimeForm form) {
+  private static Command getter(String name, String how, ExpiryOption form) {
     return Command.of(name + " key", "Returns a key's expiry " + how + ".")
         .flags(READONLY, FAST)
+        .keys(keyAt(1, RO, ACCESS))
         .handledBy(call -> ttl(call, form));
   }
 
-  private static void expire(Call call, TimeForm form) {
+  private static void expire(Call call, ExpiryOption form) {
     Conditions conditions = Conditions.parse(call);
     long deadlineMillis = form.deadlineMillis(call, 2);
     Entry entry = call.entry(0);
@@ -68,7 +77,7 @@ final class ExpiryCommands {
     call.reply().integer(allowed);
   }
 
-  private static void ttl(Call call, TimeForm form) {
+  private static void ttl(Call call, ExpiryOption form) {
     Entry entry = call.read(0);
     if (entry.deadlineMillis() != NO_DEADLINE) {
       call.reply().integer(form.express(entry.deadlineMillis(), call));

@@ -1,10 +1,17 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.HASH;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.INSERT;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.value.hash.HashType.HASH;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNullElse;
 
@@ -12,8 +19,9 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.resp.Decimal;
-import io.roostkv.server.value.Members;
+import io.roostkv.server.value.members.Members;
 import java.math.BigDecimal;
 import java.util.function.BinaryOperator;
 import java.util.function.UnaryOperator;
@@ -23,61 +31,77 @@ import org.jspecify.annotations.Nullable;
 final class HashCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "hash",
+          CommandGroup.HASH,
           Command.of(
                   "HSET key field value [field value ...]",
                   "Stores fields, and counts the new ones.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
               .handledBy(call -> call.reply().integer(setPairs(call))),
           Command.of("HMSET key field value [field value ...]", "Stores fields.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
               .handledBy(HashCommands::hmset),
           Command.of("HSETNX key field value", "Stores a field unless it exists.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, INSERT))
               .handledBy(HashCommands::hsetnx),
           Command.of("HDEL key field [field ...]", "Removes fields.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, DELETE))
               .handledBy(call -> MemberCommands.editEach(call, HASH, Members::remove)),
           Command.of("HINCRBY key field increment", "Adds to a field's integer.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
               .handledBy(HashCommands::hincrby),
           Command.of("HINCRBYFLOAT key field increment", "Adds to a field's decimal number.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
               .handledBy(HashCommands::hincrbyfloat),
           Command.of("HGET key field", "Returns a field's value.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> call.reply().bulkOrNil(field(call))),
           Command.of("HMGET key field [field ...]", "Returns several fields' values.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(HashCommands::hmget),
           Command.of("HEXISTS key field", "Tells whether a field exists.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(field(call) != null)),
           Command.of("HSTRLEN key field", "Returns the length of a field's value.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(
                   call ->
                       call.reply()
                           .integer(requireNonNullElse(field(call), Members.NO_VALUE).length)),
           Command.of("HLEN key", "Counts the fields.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(hash(call).size())),
           Command.of("HKEYS key", "Returns every field.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> list(call, (field, value) -> field)),
           Command.of("HVALS key", "Returns every value.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> list(call, (field, value) -> value)),
           Command.of("HGETALL key", "Returns every field with its value.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(HashCommands::hgetall),
           Command.of("HRANDFIELD key [count [WITHVALUES]]", "Returns random fields.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(HashCommands::hrandfield),
           Command.of(
                   "HSCAN key cursor [MATCH pattern] [COUNT count]",
                   "Returns some fields, and a cursor for the next call.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> MemberCommands.scan(call, HASH)));
 
   private HashCommands() {}
@@ -139,7 +163,7 @@ final class HashCommands {
         update(
             call,
             value -> Floats.add(Floats.parse(value, "ERR hash value is not a float"), increment));
-    call.logAs("HSET", call.bytes(1), call.bytes(2), sum);
+    call.propagateAs("HSET", call.bytes(1), call.bytes(2), sum);
     call.reply().bulk(sum);
   }
 

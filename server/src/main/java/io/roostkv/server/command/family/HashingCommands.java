@@ -1,16 +1,21 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.ADMIN;
-import static io.roostkv.server.command.Command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeySpec.keyAt;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.KeySampler;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Placement;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.stats.KeySampler;
 import java.util.List;
 import java.util.Locale;
 
@@ -18,15 +23,16 @@ import java.util.Locale;
 final class HashingCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "server",
+          CommandGroup.SERVER,
           Command.of("HOTKEYS [count]", "Lists the most requested keys, with their shares.")
-              .flags(ADMIN)
+              .flags(ADMIN, NOSCRIPT)
               .handledBy(HashingCommands::hotkeys),
           Command.container(
               "DEBUG",
               "Looks inside the server.",
               Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
-                  .flags(ADMIN, LOADING)
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                  .keys(keyAt(2, RO))
                   .handledBy(HashingCommands::probe)));
 
   private static final int DEFAULT_HOT_KEYS = 10;
@@ -56,12 +62,13 @@ final class HashingCommands {
 
   private static void probe(Call call) {
     String allowed = call.server().config().get(Settings.ENABLE_DEBUG_COMMAND);
-    if (!allowed.equals("yes") && !(allowed.equals("local") && call.session().isLocal())) {
+    if (!allowed.equals("yes")
+        && !(allowed.equals("local") && call.session().channel().isLocal())) {
       throw new CommandException(
           "ERR DEBUG command not allowed. It reveals the hash function to a patient caller, so the"
               + " server must be started with --enable-debug-command yes, or local.");
     }
-    Placement placement = call.access().placement(call.session().database(), call.key(0));
+    Placement placement = call.keyspace().placement(call.session().database(), call.key(0));
     ReplyWriter reply = call.reply();
     reply.map(4);
     reply.field("shards").array(placement.shards().size());

@@ -1,33 +1,45 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.STRING;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.INSERT;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.command.Trait.REPLAYABLE;
+import static io.roostkv.server.value.string.StringType.STRING;
 
 import io.roostkv.hashing.sketch.HyperLogLog;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.value.RedisHyperLogLog;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.value.hll.RedisHyperLogLog;
+import io.roostkv.server.value.string.StringValue;
 
 /** Counting distinct items. */
 final class HyperLogLogCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "hyperloglog",
+          CommandGroup.HYPERLOGLOG,
           Command.of("PFADD key [element ...]", "Counts items.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, INSERT))
               .handledBy(HyperLogLogCommands::pfadd),
           Command.of("PFCOUNT key [key ...]", "Estimates the distinct items in a union.")
               .flags(READONLY)
+              .keys(keysFrom(1, RW, ACCESS))
+              .traits(REPLAYABLE)
               .handledBy(call -> call.reply().integer(union(call).estimate())),
           Command.of("PFMERGE destination [source ...]", "Adds other counters' items to one.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, RW, ACCESS, INSERT), keysFrom(2, RO, ACCESS))
               .handledBy(HyperLogLogCommands::pfmerge));
 
   private HyperLogLogCommands() {}

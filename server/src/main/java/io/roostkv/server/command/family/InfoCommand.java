@@ -1,25 +1,27 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.LOADING;
-import static io.roostkv.server.command.Command.Trait.WALKS_SHARDS;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.Trait.WALKS_SHARDS;
 
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.CommandTable;
-import io.roostkv.server.command.ProcessUsage;
-import io.roostkv.server.command.PubSub;
-import io.roostkv.server.command.Server;
-import io.roostkv.server.command.Session;
-import io.roostkv.server.command.Tally;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
-import io.roostkv.server.keyspace.Access;
-import io.roostkv.server.keyspace.Census;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
-import io.roostkv.server.keyspace.ProbeHistogram;
-import io.roostkv.server.keyspace.Rebuild;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.KeyspaceStats;
+import io.roostkv.server.platform.ProcessUsage;
+import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.shard.probe.ProbeHistogram;
+import io.roostkv.server.stats.ThreadStats;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -34,9 +36,10 @@ import org.jspecify.annotations.Nullable;
 final class InfoCommand {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "server",
+          CommandGroup.SERVER,
           Command.of("INFO [section ...]", "Describes the server's state.")
-              .flags(LOADING)
+              .flags(LOADING, STALE)
+              .categories(AclCategory.DANGEROUS)
               .traits(WALKS_SHARDS)
               .handledBy(InfoCommand::info));
 
@@ -47,23 +50,23 @@ final class InfoCommand {
           new Section("Server", InfoCommand::server),
           new Section("Clients", InfoCommand::clients),
           new Section("Memory", InfoCommand::memory),
-          new Section("Persistence", info -> info.part("Persistence")),
+          new Section("Persistence", info -> info.subsystem("Persistence")),
           new Section("Stats", InfoCommand::stats),
-          new Section("Replication", info -> info.part("Replication")),
+          new Section("Replication", info -> info.subsystem("Replication")),
           new Section("Commandstats", InfoCommand::commandstats),
           new Section("Errorstats", InfoCommand::errorstats),
           new Section("Cluster", info -> info.field("cluster_enabled", 0)),
           new Section("Hashing", InfoCommand::hashing),
           new Section("Keyspace", InfoCommand::keyspace));
 
-  private final Server server;
-  private final Access access;
+  private final ServerContext server;
+  private final KeyspaceSession session;
   private final KeyspaceObserver keyspace;
   private final StringBuilder text = new StringBuilder();
-  private @Nullable Census census;
+  private @Nullable KeyspaceStats keyspaceStats;
 
   private InfoCommand(Call call) {
-    this.access = call.access();
+    this.session = call.keyspace();
     this.server = call.server();
     this.keyspace = server.keyspace();
   }
@@ -115,7 +118,9 @@ final class InfoCommand {
   private void clients() {
     field("connected_clients", server.clients().count());
     field("maxclients", server.clients().limits().maxClients());
-    field("blocked_clients", server.clients().all().stream().filter(Session::isSuspended).count());
+    field(
+        "blocked_clients",
+        server.clients().all().stream().filter(session -> session.suspension().isActive()).count());
   }
 
   private void memory() {
@@ -126,38 +131,38 @@ final class InfoCommand {
     field("allocator_allocated", keyspace.allocatedBytes());
     field("maxmemory", server.config().get(Settings.MAXMEMORY));
     field("maxmemory_policy", server.config().get(Settings.MAXMEMORY_POLICY));
-    field("writes_limited_at", keyspace.allowedBytes());
+    field("writes_limited_at", server.evictor().allowedBytes());
   }
 
-  private void part(String section) {
-    server.parts().stream()
-        .filter(part -> part.section().equals(section))
-        .forEach(part -> part.describe(this::field));
+  private void subsystem(String section) {
+    server.subsystems().stream()
+        .filter(subsystem -> subsystem.section().equals(section))
+        .forEach(subsystem -> subsystem.describe(this::field));
   }
 
   private void stats() {
-    Tally tally = server.traffic().sinceReset();
-    field("total_connections_received", tally.get(Tally.Count.CONNECTIONS));
-    field("total_commands_processed", tally.get(Tally.PerCommand.CALLS));
-    field("instantaneous_ops_per_sec", server.traffic().callsPerSecond());
-    field("total_net_input_bytes", tally.get(Tally.Count.INPUT_BYTES));
-    field("total_net_output_bytes", tally.get(Tally.Count.OUTPUT_BYTES));
-    field("expired_keys", server.traffic().expiredKeysSinceReset());
-    field("evicted_keys", server.traffic().evictedKeysSinceReset());
+    ThreadStats stats = server.stats().sinceReset();
+    field("total_connections_received", stats.get(ThreadStats.Count.CONNECTIONS));
+    field("total_commands_processed", stats.get(ThreadStats.PerCommand.CALLS));
+    field("instantaneous_ops_per_sec", server.stats().callsPerSecond());
+    field("total_net_input_bytes", stats.get(ThreadStats.Count.INPUT_BYTES));
+    field("total_net_output_bytes", stats.get(ThreadStats.Count.OUTPUT_BYTES));
+    field("expired_keys", server.stats().expiredKeysSinceReset());
+    field("evicted_keys", server.stats().evictedKeysSinceReset());
     field("rejected_connections", server.clients().rejected());
-    field("keyspace_hits", tally.get(Tally.Count.HITS));
-    field("keyspace_misses", tally.get(Tally.Count.MISSES));
+    field("keyspace_hits", stats.get(ThreadStats.Count.HITS));
+    field("keyspace_misses", stats.get(ThreadStats.Count.MISSES));
     field("pubsub_channels", server.pubSub().names(PubSub.Kind.CHANNEL).size());
     field("pubsub_patterns", server.pubSub().names(PubSub.Kind.PATTERN).size());
-    field("total_error_replies", tally.errorReplies());
+    field("total_error_replies", stats.errorReplies());
   }
 
   private void commandstats() {
-    Tally tally = server.traffic().sinceReset();
-    for (CommandTable.Listing command : server.commands().all()) {
-      long calls = tally.get(command, Tally.PerCommand.CALLS);
-      long nanos = tally.get(command, Tally.PerCommand.NANOS);
-      long rejected = tally.get(command, Tally.PerCommand.REJECTED);
+    ThreadStats stats = server.stats().sinceReset();
+    for (RegisteredCommand command : server.commands().all()) {
+      long calls = stats.get(command.id(), ThreadStats.PerCommand.CALLS);
+      long nanos = stats.get(command.id(), ThreadStats.PerCommand.NANOS);
+      long rejected = stats.get(command.id(), ThreadStats.PerCommand.REJECTED);
       if (calls + rejected > 0) {
         field(
             "cmdstat_" + command.command().name(),
@@ -168,14 +173,14 @@ final class InfoCommand {
                 nanos / 1000,
                 (double) nanos / 1000 / (double) Math.max(1, calls),
                 rejected,
-                tally.get(command, Tally.PerCommand.FAILED)));
+                stats.get(command.id(), ThreadStats.PerCommand.FAILED)));
       }
     }
   }
 
   private void errorstats() {
     server
-        .traffic()
+        .stats()
         .sinceReset()
         .errors()
         .forEach((code, count) -> field("errorstat_" + code, "count=" + count));
@@ -187,19 +192,19 @@ final class InfoCommand {
     field("route_hash", server.config().text(Settings.ROUTE_HASH));
     field("shards", keyspace.balancer().bins());
     field("choices", keyspace.balancer().choices());
-    field("shard_keys_min", census().shardKeysMin());
-    field("shard_keys_max", census().shardKeysMax());
-    field("routing_lopsided", census().isRoutingLopsided() ? 1 : 0);
-    field("slots", census().slots());
-    field("load_factor", String.format(Locale.ROOT, "%.4f", census().loadFactor()));
+    field("shard_keys_min", keyspaceStats().shardKeysMin());
+    field("shard_keys_max", keyspaceStats().shardKeysMax());
+    field("routing_lopsided", keyspaceStats().isRoutingLopsided() ? 1 : 0);
+    field("slots", keyspaceStats().slots());
+    field("load_factor", String.format(Locale.ROOT, "%.4f", keyspaceStats().loadFactor()));
     field("probe_max", keyspace.probes().max());
-    field("rebuilds", Arrays.stream(Rebuild.values()).mapToLong(keyspace::rebuilds).sum());
-    field("overflow_keys", census().overflow());
+    field("rebuilds", Arrays.stream(RebuildReason.values()).mapToLong(keyspace::rebuilds).sum());
+    field("overflow_keys", keyspaceStats().overflow());
     field("flood_guard", server.config().text(Settings.FLOOD_GUARD));
-    field("rekeys", keyspace.rebuilds(Rebuild.REKEY));
-    field("shards_rekeyed", census().shardsRekeyed());
-    field("shards_pending", census().shardsPending());
-    field("expected_is_bound", census().expectsAtMost() ? "yes" : "no");
+    field("rekeys", keyspace.rebuilds(RebuildReason.REKEY));
+    field("shards_rekeyed", keyspaceStats().shardsRekeyed());
+    field("shards_pending", keyspaceStats().shardsPending());
+    field("expected_is_bound", keyspaceStats().expectsAtMost() ? "yes" : "no");
     for (boolean hit : new boolean[] {true, false}) {
       ProbeHistogram probes = keyspace.probes().total(hit);
       String outcome = hit ? "hit" : "miss";
@@ -207,7 +212,7 @@ final class InfoCommand {
       field(outcome + "_probes", probes.sum());
       field(
           outcome + "_probes_expected",
-          String.format(Locale.ROOT, "%.4f", census().expectedProbes(hit)));
+          String.format(Locale.ROOT, "%.4f", keyspaceStats().expectedProbes(hit)));
       field(
           outcome + "_probe_lengths",
           probes.cells().entrySet().stream()
@@ -218,7 +223,7 @@ final class InfoCommand {
 
   private void keyspace() {
     for (int index = 0; index < Keyspace.DATABASES; index++) {
-      Census.Database database = census().databases().get(index);
+      KeyspaceStats.Database database = keyspaceStats().databases().get(index);
       if (database.keys() > 0) {
         field(
             "db" + index,
@@ -232,11 +237,11 @@ final class InfoCommand {
     }
   }
 
-  private Census census() {
-    if (census == null) {
-      census = access.census();
+  private KeyspaceStats keyspaceStats() {
+    if (keyspaceStats == null) {
+      keyspaceStats = session.stats();
     }
-    return census;
+    return keyspaceStats;
   }
 
   private void field(String name, Object value) {

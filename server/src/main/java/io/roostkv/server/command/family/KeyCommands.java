@@ -1,48 +1,80 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.INSERT;
+import static io.roostkv.server.command.KeyFlag.OW;
+import static io.roostkv.server.command.KeyFlag.RM;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.KeySpec.keysFrom;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.keyspace.StoredValue;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.value.catalog.ValueTypes;
 
 /** Commands on keys of any type. */
 final class KeyCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "generic",
-          Command.of("DEL key [key ...]", "Deletes keys.").flags(WRITE).handledBy(KeyCommands::del),
+          CommandGroup.GENERIC,
+          Command.of("DEL key [key ...]", "Deletes keys.")
+              .flags(WRITE)
+              .keys(keysFrom(1, RM, DELETE))
+              .handledBy(KeyCommands::del),
           Command.of("UNLINK key [key ...]", "Deletes keys, like DEL.")
               .flags(WRITE, FAST)
+              .keys(keysFrom(1, RM, DELETE))
               .handledBy(KeyCommands::del),
           Command.of("EXISTS key [key ...]", "Counts the given keys that exist.")
               .flags(READONLY, FAST)
+              .keys(keysFrom(1, RO))
               .handledBy(KeyCommands::exists),
           Command.of("TOUCH key [key ...]", "Counts the given keys that exist, as a use of them.")
               .flags(READONLY, FAST)
+              .keys(keysFrom(1, RO))
               .handledBy(KeyCommands::exists),
           Command.of("TYPE key", "Returns the type of a key's value.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(KeyCommands::type),
           Command.of("RENAME key newkey", "Renames a key, replacing any of the new name.")
               .flags(WRITE)
+              .keys(keyAt(1, RW, ACCESS, DELETE), keyAt(2, OW, UPDATE))
               .handledBy(KeyCommands::rename),
           Command.of("RENAMENX key newkey", "Renames a key unless the new name exists.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, ACCESS, DELETE), keyAt(2, OW, INSERT))
               .handledBy(KeyCommands::renamenx),
           Command.of(
                   "COPY source destination [DB index] [REPLACE]", "Copies a value to another key.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, RO, ACCESS), keyAt(2, OW, UPDATE))
               .handledBy(KeyCommands::copy),
           Command.of("MOVE key index", "Moves a key to another database.")
               .flags(WRITE, FAST)
-              .handledBy(KeyCommands::move));
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .handledBy(KeyCommands::move),
+          Command.container(
+              "OBJECT",
+              "Describes a value.",
+              Command.of(
+                      "OBJECT ENCODING key",
+                      "Names the encoding that Redis would choose for a value.")
+                  .flags(READONLY)
+                  .keys(keyAt(2, RO))
+                  .handledBy(KeyCommands::encoding)));
 
   private KeyCommands() {}
 
@@ -64,7 +96,7 @@ final class KeyCommands {
 
   private static void type(Call call) {
     Entry entry = call.read(0);
-    call.reply().status(entry.exists() ? entry.type().label() : "none");
+    call.reply().status(entry.exists() ? ValueTypes.withCode(entry.typeCode()).name() : "none");
   }
 
   private static void rename(Call call) {
@@ -142,5 +174,14 @@ final class KeyCommands {
 
   private static CommandException sameObject() {
     return new CommandException("ERR source and destination objects are the same");
+  }
+
+  private static void encoding(Call call) {
+    Entry entry = call.read(0);
+    if (!entry.exists()) {
+      call.reply().nil();
+      return;
+    }
+    call.reply().bulk(ValueTypes.withCode(entry.typeCode()).encoding(entry, call.keyspace()));
   }
 }

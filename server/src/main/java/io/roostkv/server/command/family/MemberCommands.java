@@ -4,8 +4,8 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.keyspace.ValueType;
-import io.roostkv.server.value.Members;
+import io.roostkv.server.value.members.Members;
+import io.roostkv.server.value.members.MembersType;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BiPredicate;
@@ -16,14 +16,14 @@ import java.util.function.Function;
 final class MemberCommands {
   private MemberCommands() {}
 
-  static Members read(Call call, int key, ValueType type) {
-    return Members.of(call.access(), call.read(key, type), type);
+  static Members read(Call call, int key, MembersType type) {
+    return Members.of(call.keyspace(), call.read(key, type), type);
   }
 
   /** Lets {@code change} work on the members, and saves them. */
-  static <T> T edit(Call call, ValueType type, Function<Members, T> change) {
+  static <T> T edit(Call call, MembersType type, Function<Members, T> change) {
     Entry entry = call.entry(0, type);
-    try (Members members = Members.of(call.access(), entry, type)) {
+    try (Members members = Members.of(call.keyspace(), entry, type)) {
       try {
         T result = change.apply(members);
         members.save(entry);
@@ -36,7 +36,7 @@ final class MemberCommands {
   }
 
   /** Applies {@code change} to each argument after the key, and answers how often it had effect. */
-  static void editEach(Call call, ValueType type, BiPredicate<Members, byte[]> change) {
+  static void editEach(Call call, MembersType type, BiPredicate<Members, byte[]> change) {
     long count =
         edit(
             call,
@@ -51,7 +51,7 @@ final class MemberCommands {
     call.reply().integer(count);
   }
 
-  static void scan(Call call, ValueType type) {
+  static void scan(Call call, MembersType type) {
     long cursor = ScanOptions.cursor(call, 2);
     Members members = read(call, 0, type);
     var found = new ArrayList<byte[]>();
@@ -66,7 +66,7 @@ final class MemberCommands {
             options.count(),
             (member, value) -> {
               if (options.matches(member)) {
-                found.addAll(type == ValueType.HASH ? List.of(member, value) : List.of(member));
+                found.addAll(type.hasValues() ? List.of(member, value) : List.of(member));
               }
             });
     ScanOptions.reply(call, next, found);

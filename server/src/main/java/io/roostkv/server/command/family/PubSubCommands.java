@@ -1,19 +1,26 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.LOADING;
-import static io.roostkv.server.command.Command.Flag.PUBSUB;
-import static io.roostkv.server.command.Command.Trait.WHILE_SUBSCRIBED;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.PUBSUB;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.KeyFlag.NOT_KEY;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.command.Trait.REPLAYABLE;
+import static io.roostkv.server.command.Trait.WHILE_SUBSCRIBED;
 
+import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Glob;
-import io.roostkv.server.command.PubSub;
-import io.roostkv.server.command.PubSub.Kind;
-import io.roostkv.server.command.Session;
-import io.roostkv.server.command.Subscriber;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.pubsub.PubSub.Kind;
+import io.roostkv.server.pubsub.Subscriber;
+import io.roostkv.server.session.Session;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -21,36 +28,29 @@ import org.jspecify.annotations.Nullable;
 final class PubSubCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "pubsub",
-          subscription(
-              "SUBSCRIBE channel [channel ...]",
-              "Listens to channels.",
-              call -> subscribe(call, Kind.CHANNEL)),
-          subscription(
-              "PSUBSCRIBE pattern [pattern ...]",
-              "Listens to the channels that match.",
-              call -> subscribe(call, Kind.PATTERN)),
-          subscription(
-              "SSUBSCRIBE channel [channel ...]",
-              "Listens to shard channels.",
-              call -> subscribe(call, Kind.SHARD)),
-          subscription(
-              "UNSUBSCRIBE [channel ...]",
-              "Leaves some channels, or all.",
-              call -> unsubscribe(call, Kind.CHANNEL)),
-          subscription(
-              "PUNSUBSCRIBE [pattern ...]",
-              "Leaves some patterns, or all.",
-              call -> unsubscribe(call, Kind.PATTERN)),
-          subscription(
-              "SUNSUBSCRIBE [channel ...]",
-              "Leaves some shard channels, or all.",
-              call -> unsubscribe(call, Kind.SHARD)),
+          CommandGroup.PUBSUB,
+          subscription("SUBSCRIBE channel [channel ...]", "Listens to channels.")
+              .handledBy(call -> subscribe(call, Kind.CHANNEL)),
+          subscription("PSUBSCRIBE pattern [pattern ...]", "Listens to the channels that match.")
+              .handledBy(call -> subscribe(call, Kind.PATTERN)),
+          subscription("SSUBSCRIBE channel [channel ...]", "Listens to shard channels.")
+              .keys(keysFrom(1, NOT_KEY))
+              .handledBy(call -> subscribe(call, Kind.SHARD)),
+          subscription("UNSUBSCRIBE [channel ...]", "Leaves some channels, or all.")
+              .handledBy(call -> unsubscribe(call, Kind.CHANNEL)),
+          subscription("PUNSUBSCRIBE [pattern ...]", "Leaves some patterns, or all.")
+              .handledBy(call -> unsubscribe(call, Kind.PATTERN)),
+          subscription("SUNSUBSCRIBE [channel ...]", "Leaves some shard channels, or all.")
+              .keys(keysFrom(1, NOT_KEY))
+              .handledBy(call -> unsubscribe(call, Kind.SHARD)),
           Command.of("PUBLISH channel message", "Sends a message to a channel.")
-              .flags(PUBSUB, FAST, LOADING)
+              .flags(PUBSUB, LOADING, STALE, FAST)
+              .traits(REPLAYABLE)
               .handledBy(call -> publish(call, Kind.CHANNEL)),
           Command.of("SPUBLISH channel message", "Sends a message to a shard channel.")
-              .flags(PUBSUB, FAST, LOADING)
+              .flags(PUBSUB, LOADING, STALE, FAST)
+              .keys(keyAt(1, NOT_KEY))
+              .traits(REPLAYABLE)
               .handledBy(call -> publish(call, Kind.SHARD)),
           Command.container(
               "PUBSUB",
@@ -79,15 +79,14 @@ final class PubSubCommands {
 
   private PubSubCommands() {}
 
-  private static Command subscription(String usage, String summary, Command.Handler handler) {
+  private static Command.Builder subscription(String usage, String summary) {
     return Command.of(usage, summary)
-        .flags(PUBSUB, LOADING)
-        .traits(WHILE_SUBSCRIBED)
-        .handledBy(handler);
+        .flags(PUBSUB, NOSCRIPT, LOADING, STALE)
+        .traits(WHILE_SUBSCRIBED);
   }
 
   private static Command query(String usage, String summary, Command.Handler handler) {
-    return Command.of("PUBSUB " + usage, summary).flags(PUBSUB, LOADING).handledBy(handler);
+    return Command.of("PUBSUB " + usage, summary).flags(PUBSUB, LOADING, STALE).handledBy(handler);
   }
 
   private static void subscribe(Call call, Kind kind) {
@@ -102,8 +101,8 @@ final class PubSubCommands {
     List<byte[]> names = call.size() > 1 ? call.argumentsFrom(1) : subscriber.names(kind);
     for (byte[] name : names) {
       call.server().pubSub().unsubscribe(subscriber, kind, name);
-      subscriber.deliver(
-          call.reply()); // After the confirmation, a message would be taken for a reply.
+      // After the confirmation, a message would be taken for a reply.
+      call.session().deliverMessages(call.reply());
       confirm(call, kind, name);
     }
     if (names.isEmpty()) {
@@ -129,9 +128,9 @@ final class PubSubCommands {
     Session session = call.session();
     byte[] channel = call.bytes(1);
     byte[] message = call.bytes(2);
-    call.forward();
-    if (session.transaction().isRunning() && call.server().commitGate().isActive()) {
-      call.afterTransaction(() -> pubSub.publish(kind, channel, message, session.dependency()));
+    call.propagateToReplicas();
+    if (call.isNested() && call.server().commitGate().isActive()) {
+      call.afterPropagation(() -> pubSub.publish(kind, channel, message, session.dependency()));
       call.reply().integer(pubSub.reach(kind, channel));
     } else {
       call.reply().integer(pubSub.publish(kind, channel, message, session.dependency()));
@@ -142,9 +141,12 @@ final class PubSubCommands {
     if (call.size() > 3) {
       throw CommandException.subcommandSyntax(call);
     }
-    var pattern = new Glob(call.size() == 3 ? call.bytes(2) : new byte[] {'*'});
+    byte[] pattern = call.size() == 3 ? call.bytes(2) : new byte[] {'*'};
     call.reply()
-        .bulks(call.server().pubSub().names(kind).stream().filter(pattern::matches).toList());
+        .bulks(
+            call.server().pubSub().names(kind).stream()
+                .filter(name -> Glob.matches(pattern, name))
+                .toList());
   }
 
   private static void numsub(Call call, Kind kind) {

@@ -1,14 +1,16 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Trait.LOCKS_ALL;
-import static io.roostkv.server.command.Command.Trait.WALKS_SHARDS;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Trait.LOCKS_ALL;
+import static io.roostkv.server.command.Trait.WALKS_SHARDS;
 
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Glob;
-import io.roostkv.server.keyspace.Scanner;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.keyspace.KeyScanner;
+import io.roostkv.server.value.catalog.ValueTypes;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -16,7 +18,7 @@ import java.util.List;
 final class ScanCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "generic",
+          CommandGroup.GENERIC,
           Command.of(
                   "SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]",
                   "Returns some keys, and a cursor for the next call.")
@@ -25,6 +27,7 @@ final class ScanCommands {
               .handledBy(ScanCommands::scan),
           Command.of("KEYS pattern", "Returns every key that matches a pattern.")
               .flags(READONLY)
+              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
               .traits(LOCKS_ALL)
               .handledBy(ScanCommands::keys),
           Command.of("RANDOMKEY", "Returns some key.")
@@ -42,7 +45,7 @@ final class ScanCommands {
 
   private static void keys(Call call) {
     var keys = new ArrayList<byte[]>();
-    collect(call, 0, new ScanOptions(Long.MAX_VALUE, new Glob(call.bytes(1)), null), keys);
+    collect(call, 0, new ScanOptions(Long.MAX_VALUE, call.bytes(1), null), keys);
     call.reply().bulks(keys);
   }
 
@@ -52,15 +55,16 @@ final class ScanCommands {
         .scan(
             cursor,
             options.count(),
-            (key, type) -> {
+            (key, typeCode) -> {
               if (options.matches(key)
-                  && (wanted == null || wanted.equalsIgnoreCase(type.label()))) {
+                  && (wanted == null
+                      || wanted.equalsIgnoreCase(ValueTypes.withCode(typeCode).name()))) {
                 keys.add(key);
               }
             });
   }
 
-  private static Scanner scanner(Call call) {
-    return call.access().scanner(call.session().database());
+  private static KeyScanner scanner(Call call) {
+    return call.keyspace().scanner(call.session().database());
   }
 }

@@ -1,14 +1,15 @@
 package io.roostkv.server.command.family;
 
+import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
-import io.roostkv.server.command.Glob;
 import java.math.BigInteger;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The cursor and options of SCAN, HSCAN and SSCAN. */
-record ScanOptions(long count, @Nullable Glob pattern, @Nullable String type) {
+@SuppressWarnings("ArrayRecordComponent") // A pattern is bytes, and options are never compared.
+record ScanOptions(long count, byte @Nullable [] pattern, @Nullable String type) {
   private static final int DEFAULT_COUNT = 10;
 
   /** Redis reads a cursor with {@code strtoul}, which takes a sign and the empty string. */
@@ -27,7 +28,7 @@ record ScanOptions(long count, @Nullable Glob pattern, @Nullable String type) {
 
   static ScanOptions parse(Call call, int from, boolean takesType) {
     long count = DEFAULT_COUNT;
-    Glob pattern = null;
+    byte[] pattern = null;
     String type = null;
     for (int i = from; i < call.size(); i += 2) {
       if (i + 1 == call.size()) {
@@ -35,7 +36,7 @@ record ScanOptions(long count, @Nullable Glob pattern, @Nullable String type) {
       } else if (call.is(i, "count")) {
         count = call.integer(i + 1);
       } else if (call.is(i, "match")) {
-        pattern = new Glob(call.bytes(i + 1));
+        pattern = call.bytes(i + 1);
       } else if (call.is(i, "type") && takesType) {
         type = call.excerpt(i + 1);
       } else {
@@ -49,7 +50,7 @@ record ScanOptions(long count, @Nullable Glob pattern, @Nullable String type) {
   }
 
   boolean matches(byte[] name) {
-    return pattern == null || pattern.matches(name);
+    return pattern == null || Glob.matches(pattern, name);
   }
 
   static void reply(Call call, long cursor, List<byte[]> found) {

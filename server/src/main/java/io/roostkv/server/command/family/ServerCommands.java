@@ -1,15 +1,18 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.LOADING;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.command.Command.Trait.LOCKS_ALL;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.Trait.LOCKS_ALL;
 
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Keyspace;
 import java.time.Instant;
 import java.util.stream.IntStream;
@@ -18,31 +21,35 @@ import java.util.stream.IntStream;
 final class ServerCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "server",
+          CommandGroup.SERVER,
           Command.of("DBSIZE", "Counts the database's keys.")
-              .traits(LOCKS_ALL)
               .flags(READONLY, FAST)
+              .categories(AclCategory.KEYSPACE)
+              .traits(LOCKS_ALL)
               .handledBy(ServerCommands::dbsize),
           Command.of("FLUSHDB [ASYNC|SYNC]", "Deletes every key of the database.")
-              .traits(LOCKS_ALL)
               .flags(WRITE)
+              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+              .traits(LOCKS_ALL)
               .handledBy(call -> flush(call, IntStream.of(call.session().database()))),
           Command.of("FLUSHALL [ASYNC|SYNC]", "Deletes every key of every database.")
-              .traits(LOCKS_ALL)
               .flags(WRITE)
+              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+              .traits(LOCKS_ALL)
               .handledBy(call -> flush(call, IntStream.range(0, Keyspace.DATABASES))),
           Command.of("SWAPDB index1 index2", "Exchanges two databases.")
-              .traits(LOCKS_ALL)
               .flags(WRITE, FAST)
+              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+              .traits(LOCKS_ALL)
               .handledBy(ServerCommands::swapdb),
           Command.of("TIME", "Returns the server's Unix time.")
-              .flags(FAST, LOADING)
+              .flags(LOADING, STALE, FAST)
               .handledBy(ServerCommands::time));
 
   private ServerCommands() {}
 
   private static void dbsize(Call call) {
-    call.reply().integer(call.access().size(call.session().database()));
+    call.reply().integer(call.keyspace().databases().size(call.session().database()));
   }
 
   /** Flushing only hands pages back, so ASYNC has nothing to put off. */
@@ -50,7 +57,7 @@ final class ServerCommands {
     if (call.size() > 2 || (call.size() == 2 && !call.is(1, "sync") && !call.is(1, "async"))) {
       throw CommandException.syntax();
     }
-    databases.forEach(call.access()::flush);
+    databases.forEach(call.keyspace().databases()::flush);
     call.reply().ok();
   }
 
@@ -61,7 +68,7 @@ final class ServerCommands {
         throw new CommandException(invalid);
       }
     }
-    call.access().swap(call.database(1), call.database(2));
+    call.keyspace().databases().swap(call.database(1), call.database(2));
     call.reply().ok();
   }
 

@@ -1,16 +1,26 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.SET;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.OW;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.KeySpec.keysCountedAt;
+import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.value.set.SetType.SET;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.KeyFlag;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.value.Members;
+import io.roostkv.server.value.members.Members;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.Consumer;
@@ -21,17 +31,18 @@ import java.util.stream.IntStream;
 final class SetAlgebraCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "set",
+          CommandGroup.SET,
           returning("SINTER", "intersection", SetAlgebraCommands::intersect),
           returning("SUNION", "union", SetAlgebraCommands::unite),
           returning("SDIFF", "difference", SetAlgebraCommands::subtract),
-          storing("SINTERSTORE", "intersection", SetAlgebraCommands::intersect),
-          storing("SUNIONSTORE", "union", SetAlgebraCommands::unite),
-          storing("SDIFFSTORE", "difference", SetAlgebraCommands::subtract),
+          storing("SINTERSTORE", RW, "intersection", SetAlgebraCommands::intersect),
+          storing("SUNIONSTORE", OW, "union", SetAlgebraCommands::unite),
+          storing("SDIFFSTORE", OW, "difference", SetAlgebraCommands::subtract),
           Command.of(
                   "SINTERCARD numkeys key [key ...] [LIMIT limit]",
                   "Counts the members of an intersection.")
               .flags(READONLY)
+              .keys(keysCountedAt(1, RO, ACCESS))
               .handledBy(SetAlgebraCommands::sintercard));
 
   /** Gives {@code out} each member of the result, perhaps several times. */
@@ -44,21 +55,24 @@ final class SetAlgebraCommands {
   private static Command returning(String name, String result, Operation operation) {
     return Command.of(name + " key [key ...]", "Returns the " + result + " of sets.")
         .flags(READONLY)
+        .keys(keysFrom(1, RO, ACCESS))
         .handledBy(
             call -> {
-              try (Members set = Members.empty(call.access(), SET)) {
+              try (Members set = Members.empty(call.keyspace(), SET)) {
                 operation.apply(sets(call, 0), set::add);
                 SetCommands.replyWith(call, set);
               }
             });
   }
 
-  private static Command storing(String name, String result, Operation operation) {
+  private static Command storing(
+      String name, KeyFlag destination, String result, Operation operation) {
     return Command.of(name + " destination key [key ...]", "Stores the " + result + " of sets.")
         .flags(WRITE, DENYOOM)
+        .keys(keyAt(1, destination, UPDATE), keysFrom(2, RO, ACCESS))
         .handledBy(
             call -> {
-              try (Members set = Members.empty(call.access(), SET)) {
+              try (Members set = Members.empty(call.keyspace(), SET)) {
                 operation.apply(sets(call, 1), set::add);
                 set.storeIn(call.entry(0), Entry.NO_DEADLINE);
                 call.reply().integer(set.size());

@@ -1,88 +1,87 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
-import static io.roostkv.server.keyspace.ValueType.SET;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.INSERT;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.value.set.SetType.SET;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.resp.Decimal;
-import io.roostkv.server.value.Members;
+import io.roostkv.server.value.members.Members;
+import io.roostkv.server.value.set.SetType;
 import java.util.Arrays;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.Stream;
 
 /** Commands on one set, and moving a member between two. */
 final class SetCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "set",
+          CommandGroup.SET,
           Command.of("SADD key member [member ...]", "Adds members.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, INSERT))
               .handledBy(call -> MemberCommands.editEach(call, SET, Members::add)),
           Command.of("SREM key member [member ...]", "Removes members.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, DELETE))
               .handledBy(call -> MemberCommands.editEach(call, SET, Members::remove)),
           Command.of("SMOVE source destination member", "Moves a member to another set.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, ACCESS, DELETE), keyAt(2, RW, INSERT))
               .handledBy(SetCommands::smove),
           Command.of("SPOP key [count]", "Removes and returns random members.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, ACCESS, DELETE))
               .handledBy(SetCommands::spop),
           Command.of("SCARD key", "Counts the members.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(set(call).size())),
           Command.of("SISMEMBER key member", "Tells whether a member is there.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(set(call).contains(call.bytes(2)))),
           Command.of(
                   "SMISMEMBER key member [member ...]",
                   "Tells for each member whether it is there.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(SetCommands::smismember),
           Command.of("SMEMBERS key", "Returns every member.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> replyWith(call, set(call))),
           Command.of("SRANDMEMBER key [count]", "Returns random members.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(SetCommands::srandmember),
           Command.of(
                   "SSCAN key cursor [MATCH pattern] [COUNT count]",
                   "Returns some members, and a cursor for the next call.")
               .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> MemberCommands.scan(call, SET)));
 
-  private static final int MOST_IN_INTSET = 512;
-
   private SetCommands() {}
-
-  /** The members in rising order, if Redis would keep them as an intset. */
-  static Optional<long[]> asIntset(Members set) {
-    try {
-      return set.size() > MOST_IN_INTSET
-          ? Optional.empty()
-          : Optional.of(
-              set.sample(MOST_IN_INTSET).stream()
-                  .mapToLong(member -> Decimal.parse(member, 0, member.length))
-                  .sorted()
-                  .toArray());
-    } catch (NumberFormatException e) {
-      return Optional.empty();
-    }
-  }
 
   /**
    * Redis promises no order, but gives a small set of integers sorted, and programs rely on that.
    */
   static void replyWith(Call call, Members set) {
     call.reply().set(set.size());
-    asIntset(set)
+    SetType.asIntset(set)
         .ifPresentOrElse(
             numbers ->
                 Arrays.stream(numbers).forEach(number -> call.reply().bulk(Long.toString(number))),
@@ -91,7 +90,7 @@ final class SetCommands {
 
   private static void smove(Call call) {
     byte[] member = call.bytes(3);
-    Members source = Members.of(call.access(), call.entry(0, SET), SET);
+    Members source = Members.of(call.keyspace(), call.entry(0, SET), SET);
     if (source.size() == 0) {
       call.reply().integer(0);
       return;
@@ -100,7 +99,7 @@ final class SetCommands {
     boolean present = source.contains(member);
     if (present && !call.key(0).hasSameBytesAs(call.key(1))) {
       // Adding comes first, so that a refused write loses nothing.
-      try (Members destination = Members.of(call.access(), target, SET)) {
+      try (Members destination = Members.of(call.keyspace(), target, SET)) {
         destination.add(member);
         destination.save(target);
       }
@@ -125,7 +124,7 @@ final class SetCommands {
               sample.forEach(set::remove);
               return sample;
             });
-    call.logAs(Stream.concat(Stream.of("SREM", call.bytes(1)), popped.stream()).toArray());
+    call.propagateAs(Stream.concat(Stream.of("SREM", call.bytes(1)), popped.stream()).toArray());
     if (call.size() == 3) {
       call.reply().set(popped.size());
       popped.forEach(call.reply()::bulk);

@@ -1,21 +1,33 @@
 package io.roostkv.server.command.family;
 
-import static io.roostkv.server.command.Command.Flag.DENYOOM;
-import static io.roostkv.server.command.Command.Flag.FAST;
-import static io.roostkv.server.command.Command.Flag.READONLY;
-import static io.roostkv.server.command.Command.Flag.WRITE;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.INSERT;
+import static io.roostkv.server.command.KeyFlag.OW;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeyFlag.VARIABLE_FLAGS;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.command.Trait.CONSTANT_TIME;
 import static io.roostkv.server.keyspace.Entry.NO_DEADLINE;
-import static io.roostkv.server.keyspace.ValueType.STRING;
+import static io.roostkv.server.value.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.Session;
+import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
-import io.roostkv.server.value.StringValue;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.value.string.StringValue;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -23,62 +35,75 @@ import org.jspecify.annotations.Nullable;
 final class StringCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
-          "string",
+          CommandGroup.STRING,
           Command.of("GET key", "Returns a key's string.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
               .handledBy(StringCommands::get),
           Command.of(
                   "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
                   "Stores a string, perhaps on a condition or with an expiry.")
               .flags(WRITE, DENYOOM)
-              .traits(Command.Trait.QUICK)
+              .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
+              .traits(CONSTANT_TIME)
               .handledBy(StringCommands::set),
           Command.of("SETNX key value", "Stores a string unless the key exists.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, OW, INSERT))
               .handledBy(StringCommands::setnx),
-          setWithExpiry("SETEX", "seconds", TimeForm.EX),
-          setWithExpiry("PSETEX", "milliseconds", TimeForm.PX),
+          setWithExpiry("SETEX", "seconds", ExpiryOption.EX),
+          setWithExpiry("PSETEX", "milliseconds", ExpiryOption.PX),
           Command.of("GETSET key value", "Stores a string and returns the old one.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
               .handledBy(StringCommands::getset),
           Command.of("GETDEL key", "Returns a string and deletes its key.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, ACCESS, DELETE))
               .handledBy(StringCommands::getdel),
           Command.of(
                   "GETEX key [EX seconds|PX milliseconds|EXAT time|PXAT time|PERSIST]",
                   "Returns a string and changes its expiry.")
               .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
               .handledBy(StringCommands::getex),
           Command.of("MGET key [key ...]", "Returns the strings of several keys.")
               .flags(READONLY, FAST)
+              .keys(keysFrom(1, RO, ACCESS))
               .handledBy(StringCommands::mget),
           Command.of("MSET key value [key value ...]", "Stores several strings at once.")
               .flags(WRITE, DENYOOM)
+              .keys(keysFrom(1, OW, UPDATE).withStep(2))
               .handledBy(StringCommands::mset),
           Command.of(
                   "MSETNX key value [key value ...]",
                   "Stores several strings if none of the keys exists.")
               .flags(WRITE, DENYOOM)
+              .keys(keysFrom(1, OW, INSERT).withStep(2))
               .handledBy(StringCommands::msetnx),
           Command.of("STRLEN key", "Returns a string's length.")
               .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
               .handledBy(StringCommands::strlen),
           Command.of("APPEND key value", "Adds to the end of a string.")
               .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, INSERT))
               .handledBy(StringCommands::append),
           Command.of("SETRANGE key offset value", "Overwrites part of a string.")
               .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, RW, UPDATE))
               .handledBy(StringCommands::setrange),
           getRange("GETRANGE"),
           getRange("SUBSTR"));
 
   private StringCommands() {}
 
-  private static Command setWithExpiry(String name, String unit, TimeForm form) {
+  private static Command setWithExpiry(String name, String unit, ExpiryOption form) {
     return Command.of(
             name + " key " + unit + " value",
             "Stores a string that expires after some " + unit + ".")
         .flags(WRITE, DENYOOM)
+        .keys(keyAt(1, OW, UPDATE))
         .handledBy(
             call -> {
               long deadlineMillis = form.positiveDeadlineMillis(call, 2);
@@ -91,6 +116,7 @@ final class StringCommands {
   private static Command getRange(String name) {
     return Command.of(name + " key start end", "Returns part of a string.")
         .flags(READONLY)
+        .keys(keyAt(1, RO, ACCESS))
         .handledBy(StringCommands::getrange);
   }
 
@@ -103,10 +129,10 @@ final class StringCommands {
     boolean ifPresent = false;
     boolean get = false;
     boolean keepDeadline = false;
-    TimeForm form = null;
+    ExpiryOption form = null;
     int timeArgument = 0;
     for (int i = 3; i < call.size(); i++) {
-      TimeForm named = TimeForm.named(call, i);
+      ExpiryOption named = ExpiryOption.named(call, i);
       if (named != null
           && !keepDeadline
           && (form == null || form == named)
@@ -166,10 +192,10 @@ final class StringCommands {
 
   private static void getex(Call call) {
     boolean persist = false;
-    TimeForm form = null;
+    ExpiryOption form = null;
     int timeArgument = 0;
     for (int i = 2; i < call.size(); i++) {
-      TimeForm named = TimeForm.named(call, i);
+      ExpiryOption named = ExpiryOption.named(call, i);
       if (named != null && !persist && (form == null || form == named) && i + 1 < call.size()) {
         form = named;
         timeArgument = ++i;
@@ -266,8 +292,8 @@ final class StringCommands {
   }
 
   private static void logWithDeadline(Call call, int value, long deadlineMillis) {
-    if (deadlineMillis != NO_DEADLINE && call.isLogged()) {
-      call.logAs("SET", call.bytes(1), call.bytes(value), "PXAT", deadlineMillis);
+    if (deadlineMillis != NO_DEADLINE && call.isPropagating()) {
+      call.propagateAs("SET", call.bytes(1), call.bytes(value), "PXAT", deadlineMillis);
     }
   }
 
@@ -286,7 +312,7 @@ final class StringCommands {
   }
 
   private static void replyWith(Call call, Entry entry) {
-    if (entry.exists() && entry.type() == STRING) {
+    if (entry.exists() && entry.typeCode() == STRING.code()) {
       call.reply().bulk(StringValue.bytes(entry), 0, StringValue.length(entry));
     } else {
       call.reply().nil();

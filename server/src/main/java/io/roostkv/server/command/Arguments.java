@@ -1,0 +1,73 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.resp.Request;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * A request's arguments, as a handler reads them. A malformed one is refused with Redis's error.
+ */
+public abstract class Arguments {
+  public abstract Request request();
+
+  /** The number of arguments, counting the command's name. */
+  public final int size() {
+    return request().size();
+  }
+
+  /** Whether an argument is {@code keyword}, which is lower-case, in any letter case. */
+  public final boolean is(int argument, String keyword) {
+    return request().is(argument, keyword);
+  }
+
+  /** The start of an argument, for matching against names or for quoting in an error. */
+  public final String excerpt(int argument) {
+    return request().excerpt(argument, CommandException.EXCERPT_BYTES);
+  }
+
+  public final long integer(int argument) {
+    try {
+      return Decimal.parse(
+          request().bytes(), request().offset(argument), request().length(argument));
+    } catch (NumberFormatException e) {
+      throw CommandException.notAnInteger();
+    }
+  }
+
+  /** An integer from {@code least} up. Anything else is refused with {@code error}. */
+  public final long integer(int argument, long least, String error) {
+    try {
+      long value = integer(argument);
+      if (value >= least) {
+        return value;
+      }
+    } catch (CommandException e) {
+      // Refused below.
+    }
+    throw new CommandException(error);
+  }
+
+  /** A copy of an argument. */
+  public final byte[] bytes(int argument) {
+    return request().copy(argument);
+  }
+
+  public final List<byte[]> argumentsFrom(int first) {
+    return IntStream.range(first, size()).mapToObj(this::bytes).toList();
+  }
+
+  /** An argument that names a database. */
+  public final int database(int argument) {
+    long index = integer(argument);
+    if (index != (int) index) {
+      throw new CommandException(
+          "ERR value is out of range, value must between -2147483648 and 2147483647");
+    }
+    if (index < 0 || index >= Keyspace.DATABASES) {
+      throw new CommandException("ERR DB index is out of range");
+    }
+    return (int) index;
+  }
+}

@@ -1,0 +1,39 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.acl.AclCategory;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * A command or subcommand as the {@link CommandTable} holds it.
+ *
+ * @param id dense from zero, for arrays of per-command data
+ */
+public record RegisteredCommand(
+    int id, CommandGroup group, Command command, List<RegisteredCommand> subcommands) {
+  /**
+   * The declared categories or else the group's, and those that follow from the flags as in Redis.
+   */
+  public Set<AclCategory> categories() {
+    Set<AclCategory> categories =
+        EnumSet.of(command.is(Flag.FAST) ? AclCategory.FAST : AclCategory.SLOW);
+    categories.addAll(command.categories());
+    if (command.categories().isEmpty() && command.handler() != null) {
+      group.category().ifPresent(categories::add);
+    }
+    command.flags().forEach(flag -> categories.addAll(impliedBy(flag)));
+    return categories;
+  }
+
+  private static List<AclCategory> impliedBy(Flag flag) {
+    return switch (flag) {
+      case WRITE -> List.of(AclCategory.WRITE);
+      case READONLY -> List.of(AclCategory.READ);
+      case ADMIN -> List.of(AclCategory.ADMIN, AclCategory.DANGEROUS);
+      case PUBSUB -> List.of(AclCategory.PUBSUB);
+      case BLOCKING -> List.of(AclCategory.BLOCKING);
+      default -> List.of();
+    };
+  }
+}

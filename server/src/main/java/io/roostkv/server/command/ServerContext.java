@@ -1,0 +1,163 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.acl.Password;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.Journal;
+import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.keyspace.watch.WatchedKeys;
+import io.roostkv.server.platform.Environment;
+import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.session.Clients;
+import io.roostkv.server.stats.KeySampler;
+import io.roostkv.server.stats.ServerStats;
+import io.roostkv.server.stats.SlowLog;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/** The subsystems of one server that commands and subsystems share. */
+public final class ServerContext {
+  private final Config config;
+  private final Keyspace keyspace;
+  private final Evictor evictor;
+  private final WatchedKeys watchedKeys;
+  private final CommandTable commands;
+  private final Environment environment;
+  private final Shutdown shutdown;
+  private final ServerStats stats;
+  private final KeySampler sampler;
+  private final Password password = new Password();
+  private final Clients clients;
+  private final Journal journal = new Journal();
+  private final CommitGate commitGate = new CommitGate(journal);
+  private final WriteGate writeGate = new WriteGate();
+  private final List<Subsystem> subsystems = new CopyOnWriteArrayList<>();
+  private final PubSub pubSub = new PubSub();
+  private final SlowLog slowLog = new SlowLog();
+  private final String runId = newId();
+  private final long startNanos = System.nanoTime();
+
+  /** {@code close} starts to close the server, and returns at once. */
+  public ServerContext(
+      Config config,
+      Environment environment,
+      Keyspace keyspace,
+      CommandTable commands,
+      Runnable close) {
+    this.config = config;
+    this.keyspace = keyspace;
+    this.commands = commands;
+    this.environment = environment;
+    evictor = new Evictor(keyspace);
+    watchedKeys = new WatchedKeys(keyspace);
+    shutdown = new Shutdown(this, close);
+    stats = new ServerStats(commands.all().size(), keyspace::expiredKeys, evictor::evictedKeys);
+    sampler = new KeySampler(keyspace.clock());
+    clients = new Clients(config, password);
+    config.follow(
+        () -> {
+          password.set(config.get(Settings.REQUIREPASS));
+          sampler.setEnabled(config.get(Settings.KEY_SAMPLING));
+          slowLog.configure(
+              config.get(Settings.SLOWLOG_LOG_SLOWER_THAN), config.get(Settings.SLOWLOG_MAX_LEN));
+        });
+  }
+
+  public Config config() {
+    return config;
+  }
+
+  public Keyspace keyspace() {
+    return keyspace;
+  }
+
+  public Evictor evictor() {
+    return evictor;
+  }
+
+  public WatchedKeys watchedKeys() {
+    return watchedKeys;
+  }
+
+  public CommandTable commands() {
+    return commands;
+  }
+
+  public ServerStats stats() {
+    return stats;
+  }
+
+  public KeySampler sampler() {
+    return sampler;
+  }
+
+  public Clients clients() {
+    return clients;
+  }
+
+  public PubSub pubSub() {
+    return pubSub;
+  }
+
+  public SlowLog slowLog() {
+    return slowLog;
+  }
+
+  public Password password() {
+    return password;
+  }
+
+  public Journal journal() {
+    return journal;
+  }
+
+  public WriteGate writeGate() {
+    return writeGate;
+  }
+
+  public void add(Subsystem subsystem) {
+    subsystems.add(subsystem);
+  }
+
+  public List<Subsystem> subsystems() {
+    return subsystems;
+  }
+
+  public <T extends Subsystem> T subsystem(Class<T> type) {
+    return subsystems.stream().filter(type::isInstance).map(type::cast).findFirst().orElseThrow();
+  }
+
+  /** A random id that differs at each start. */
+  public String runId() {
+    return runId;
+  }
+
+  public Duration uptime() {
+    return Duration.ofNanos(System.nanoTime() - startNanos);
+  }
+
+  public Shutdown shutdown() {
+    return shutdown;
+  }
+
+  public CommitGate commitGate() {
+    return commitGate;
+  }
+
+  public Environment environment() {
+    return environment;
+  }
+
+  /** Forty random hexadecimal digits. */
+  public static String newId() {
+    byte[] id = new byte[20];
+    new SecureRandom().nextBytes(id);
+    return HexFormat.of().formatHex(id);
+  }
+}

@@ -1,0 +1,23 @@
+package io.roostkv.server.command;
+
+/** How Roost runs a command, where that is not the usual way. Clients do not see these. */
+public enum Trait {
+  /** It runs with every shard locked. */
+  LOCKS_ALL,
+  /** It takes the shards' locks itself, one at a time. */
+  WALKS_SHARDS,
+  /** It runs at once even after MULTI. */
+  NEVER_QUEUED,
+  /** If it is refused, the open transaction is discarded and the error is EXECABORT. */
+  ENDS_TRANSACTION,
+  /** A subscriber may send it in RESP2. */
+  WHILE_SUBSCRIBED,
+  /** It fails while the disk does, so that Sentinel replaces such a primary. */
+  CHECKS_DISK,
+  /** An AOF or a primary may send it, although it is no {@link Flag#WRITE}. */
+  REPLAYABLE,
+  /**
+   * It takes constant time like a {@link Flag#FAST} command, although Redis does not flag it so.
+   */
+  CONSTANT_TIME
+}

@@ -1,0 +1,92 @@
+package io.roostkv.server.command.family;
+
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeySpec.keyAt;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.stats.SlowLog;
+import java.util.List;
+
+/** MEMORY and SLOWLOG, which show where memory and time go. */
+final class DiagnosticCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SERVER,
+          Command.container(
+              "MEMORY",
+              "Describes memory.",
+              Command.of("MEMORY USAGE key [SAMPLES count]", "Returns the bytes that a key takes.")
+                  .flags(READONLY)
+                  .keys(keyAt(2, RO))
+                  .handledBy(DiagnosticCommands::usage)),
+          Command.container(
+              "SLOWLOG",
+              "Works with the log of slow commands.",
+              Command.of("SLOWLOG GET [count]", "Returns the latest slow commands.")
+                  .flags(ADMIN, LOADING, STALE)
+                  .handledBy(DiagnosticCommands::slowCommands),
+              Command.of("SLOWLOG LEN", "Counts the log's commands.")
+                  .flags(ADMIN, LOADING, STALE)
+                  .handledBy(call -> call.reply().integer(call.server().slowLog().items().size())),
+              Command.of("SLOWLOG RESET", "Empties the log.")
+                  .flags(ADMIN, LOADING, STALE)
+                  .handledBy(DiagnosticCommands::resetSlowLog)));
+
+  private static final int DEFAULT_SLOW_COMMANDS = 10;
+
+  private DiagnosticCommands() {}
+
+  /** Nothing is sampled, as the sizes are known. */
+  private static void usage(Call call) {
+    for (int i = 3; i < call.size(); i += 2) {
+      if (!call.is(i, "samples") || i + 1 == call.size() || call.integer(i + 1) < 0) {
+        throw CommandException.syntax();
+      }
+    }
+    Entry entry = call.entry(0);
+    if (entry.exists()) {
+      call.reply().integer(entry.bytes());
+    } else {
+      call.reply().nil();
+    }
+  }
+
+  private static void slowCommands(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    long count =
+        call.size() == 3
+            ? call.integer(2, -1, "ERR count should be greater than or equal to -1")
+            : DEFAULT_SLOW_COMMANDS;
+    List<SlowLog.Item> items =
+        call.server().slowLog().items().stream().limit(count < 0 ? Long.MAX_VALUE : count).toList();
+    ReplyWriter reply = call.reply();
+    reply.array(items.size());
+    for (SlowLog.Item item : items) {
+      reply.array(6);
+      reply.integer(item.id());
+      reply.integer(item.timeSeconds());
+      reply.integer(item.micros());
+      reply.array(item.arguments().size());
+      item.arguments().forEach(reply::bulk);
+      reply.bulk(item.address());
+      reply.bulk(item.clientName());
+    }
+  }
+
+  private static void resetSlowLog(Call call) {
+    call.server().slowLog().clear();
+    call.reply().ok();
+  }
+}

@@ -1,0 +1,64 @@
+package io.roostkv.server.command.family;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** The four ways to state an expiry, named after SET's options. */
+enum ExpiryOption {
+  EX(1000, true),
+  PX(1, true),
+  EXAT(1000, false),
+  PXAT(1, false);
+
+  private static final ExpiryOption[] ALL = values();
+
+  private final String keyword = name().toLowerCase(Locale.ROOT);
+  private final int unitMillis;
+  private final boolean relative;
+
+  ExpiryOption(int unitMillis, boolean relative) {
+    this.unitMillis = unitMillis;
+    this.relative = relative;
+  }
+
+  /** The form that an option names, if it does. */
+  static @Nullable ExpiryOption named(Call call, int argument) {
+    for (ExpiryOption form : ALL) {
+      if (call.is(argument, form.keyword)) {
+        return form;
+      }
+    }
+    return null;
+  }
+
+  /** The deadline that an argument states. It may be in the past. */
+  long deadlineMillis(Call call, int argument) {
+    try {
+      long millis = Math.multiplyExact(call.integer(argument), unitMillis);
+      return relative ? Math.addExact(millis, call.nowMillis()) : millis;
+    } catch (ArithmeticException e) {
+      throw invalid(call);
+    }
+  }
+
+  /** Like {@link #deadlineMillis}, for commands that refuse zero and negative times. */
+  long positiveDeadlineMillis(Call call, int argument) {
+    if (call.integer(argument) <= 0) {
+      throw invalid(call);
+    }
+    return deadlineMillis(call, argument);
+  }
+
+  /** A deadline in this form, rounded to the nearest unit. */
+  long express(long deadlineMillis, Call call) {
+    long millis = relative ? Math.max(0, deadlineMillis - call.nowMillis()) : deadlineMillis;
+    return Long.divideUnsigned(millis + unitMillis / 2, unitMillis);
+  }
+
+  private static CommandException invalid(Call call) {
+    return new CommandException(
+        "ERR invalid expire time in '" + call.command().name() + "' command");
+  }
+}

@@ -1,0 +1,192 @@
+package io.roostkv.server.exec;
+
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Session;
+import java.util.List;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+
+/**
+ * Decides whether a command may run.
+ *
+ * <p>The checks are a list in Redis's order, so that the same error wins when several apply. Each
+ * names the commands that it is for, and the state in which it refuses them. That state is looked
+ * at once per batch, which lets nearly every command pass all the checks with one AND.
+ */
+final class Admission {
+  private static final String OUT_OF_MEMORY =
+      "OOM command not allowed when used memory > 'maxmemory'.";
+  private static final String UNSAFE =
+      "MISCONF The AOF cannot be written, and this reply could show a write that is not in it.";
+
+  /**
+   * One reason to refuse commands.
+   *
+   * @param isArmed whether it may refuse one of this session's commands now. Only a command without
+   *     keys, or another thread, may turn this from false to true
+   * @param enforce throws the refusal, unless a closer look lets the command pass
+   */
+  private record Check(Predicate<Command> appliesTo, Predicate<Session> isArmed, Rule enforce) {}
+
+  private interface Rule {
+    void apply(Command command, Request request, Session session);
+  }
+
+  private final ServerContext server;
+  private final WriteGate writeGate;
+  private final CommitGate commitGate;
+  private final Evictor evictor;
+  private final KeyspaceSession keyspace;
+  private final List<Check> checks;
+
+  // Sets of checks, with a bit for each: those that apply, by command id; the one on memory; those
+  // that are armed.
+  private final int[] applicable;
+  private final int memoryCheck;
+  private int armed;
+
+  Admission(ServerContext server, KeyspaceSession keyspace) {
+    this.server = server;
+    this.keyspace = keyspace;
+    writeGate = server.writeGate();
+    commitGate = server.commitGate();
+    evictor = server.evictor();
+    // Any write can fill the memory, so admit() arms this check for each command by itself.
+    var memory =
+        new Check(
+            command -> command.is(Flag.DENYOOM),
+            session -> false,
+            (command, request, session) -> reserveMemory(request.bytesToCopy()));
+    checks = checksInOrder(memory);
+    memoryCheck = 1 << checks.indexOf(memory);
+    applicable =
+        server.commands().all().stream()
+            .mapToInt(each -> select(check -> check.appliesTo.test(each.command())))
+            .toArray();
+  }
+
+  private List<Check> checksInOrder(Check memory) {
+    return List.of(
+        new Check(
+            command -> !command.is(Flag.NO_AUTH),
+            session -> !session.isAuthenticated(),
+            refuseWith("NOAUTH Authentication required.")),
+        new Check(
+            command -> command.is(Flag.NO_MULTI),
+            session -> session.transaction().isOpen(),
+            refuseWith("ERR Command not allowed inside a transaction")),
+        new Check(
+            command -> command.is(Flag.WRITE) || command.is(Trait.CHECKS_DISK),
+            session -> writeGate.refusal() != null,
+            (command, request, session) -> checkWriteGate(command, session)),
+        memory,
+        new Check(
+            command -> !command.is(Trait.WHILE_SUBSCRIBED),
+            Session::isInSubscriberMode,
+            (command, request, session) -> {
+              throw CommandException.notWhileSubscribed(command);
+            }),
+        new Check(
+            command -> !command.is(Flag.LOADING),
+            session -> server.keyspace().isLoading() && session.role() != Session.Role.PRIMARY,
+            refuseWith("LOADING Redis is loading the dataset in memory")));
+  }
+
+  /**
+   * Looks at the state that the checks depend on. It is called for each batch, and after each
+   * command without keys.
+   */
+  void refresh(Session session) {
+    armed = 0;
+    for (int i = 0; i < checks.size(); i++) {
+      armed |= checks.get(i).isArmed.test(session) ? 1 << i : 0;
+    }
+  }
+
+  /**
+   * Runs the checks. They may evict, so no lock may be held.
+   *
+   * @throws CommandException if the command is refused
+   */
+  void admit(RegisteredCommand registered, Request request, Session session) {
+    Command command = registered.command();
+    if (!command.subcommands().isEmpty() && request.size() > 1) {
+      throw CommandException.unknownSubcommand(command, request);
+    }
+    if (!command.accepts(request.size())) {
+      throw CommandException.wrongArity(command);
+    }
+    boolean lacksMemory = command.is(Flag.DENYOOM) && !evictor.hasRoom(request.bytesToCopy());
+    int due = applicable[registered.id()] & (lacksMemory ? armed | memoryCheck : armed);
+    for (; due != 0; due &= due - 1) {
+      checks.get(Integer.numberOfTrailingZeros(due)).enforce.apply(command, request, session);
+    }
+  }
+
+  /** Evicts if need be, so no lock may be held. */
+  void reserveMemory(long bytes) {
+    if (!evictor.makeRoom(keyspace, bytes)) {
+      throw new CommandException(OUT_OF_MEMORY);
+    }
+  }
+
+  /**
+   * Checks what other threads may have changed before the command got its locks: the server may
+   * have become a replica, the client may have been killed, or the AOF may have failed.
+   */
+  void admitUnderLocks(Command command, Session session) {
+    checkWriteGate(command, session);
+    if (commitGate.isFailing()
+        && session.role() != Session.Role.PRIMARY
+        && !commitGate.isSafe(latestVisibleWrite(readsAnyKey(command)))) {
+      throw new CommandException(UNSAFE);
+    }
+  }
+
+  /** Whether a command can show keys whose locks it no longer holds when it ends. */
+  static boolean readsAnyKey(Command command) {
+    return command.is(Trait.WALKS_SHARDS) && command.is(Flag.READONLY);
+  }
+
+  /** The journal position of the latest write that a command which holds its locks can see. */
+  long latestVisibleWrite(boolean readsAnyKey) {
+    return readsAnyKey ? server.journal().position() : keyspace.latestWrite();
+  }
+
+  private void checkWriteGate(Command command, Session session) {
+    String refusal = session.isKilled() ? "ERR this client has been killed" : writeGate.refusal();
+    if (refusal == null || session.role() == Session.Role.PRIMARY) {
+      return;
+    }
+    String error =
+        command.is(Flag.WRITE)
+            ? refusal
+            : command.is(Trait.CHECKS_DISK) ? writeGate.diskRefusal() : null;
+    if (error != null) {
+      throw new CommandException(error);
+    }
+  }
+
+  private int select(Predicate<Check> wanted) {
+    return IntStream.range(0, checks.size())
+        .filter(i -> wanted.test(checks.get(i)))
+        .map(i -> 1 << i)
+        .sum();
+  }
+
+  private static Rule refuseWith(String error) {
+    return (command, request, session) -> {
+      throw new CommandException(error);
+    };
+  }
+}

@@ -1,0 +1,69 @@
+package io.roostkv.server.exec;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.stats.SlowLog;
+import io.roostkv.server.stats.ThreadStats;
+
+/**
+ * Times one thread's commands, for the statistics and the slow log.
+ *
+ * <p>Reading the clock costs a tenth of a GET. So one command's end is the next one's start, and a
+ * pipelined run of the same constant-time command is timed as a whole, unless the slow log is set
+ * to catch very short commands.
+ */
+final class CommandTimer {
+  private static final long MIN_SHARED_THRESHOLD_NANOS = 1_000_000;
+
+  private final ThreadStats stats;
+  private final SlowLog slowLog;
+  private long lastNanos;
+  private int untimedCalls;
+
+  CommandTimer(ThreadStats stats, SlowLog slowLog) {
+    this.stats = stats;
+    this.slowLog = slowLog;
+  }
+
+  /** Reads the clock at the start of a batch. */
+  long restart() {
+    lastNanos = System.nanoTime();
+    return lastNanos;
+  }
+
+  /** When the next command to be timed has started. */
+  long startNanos() {
+    return lastNanos;
+  }
+
+  /**
+   * Counts a command that has ended. It {@code repeats} if the next request is the same command.
+   */
+  void ended(RegisteredCommand registered, Call call, long startNanos, boolean repeats) {
+    Command command = registered.command();
+    stats.count(registered.id(), ThreadStats.PerCommand.CALLS);
+    untimedCalls++;
+    if (repeats
+        && (command.is(Flag.FAST) || command.is(Trait.CONSTANT_TIME))
+        && !slowLog.isSlow(MIN_SHARED_THRESHOLD_NANOS)) {
+      return;
+    }
+    long nanos = restart() - startNanos;
+    stats.timed(registered.id(), untimedCalls, nanos);
+    untimedCalls = 0;
+    if (slowLog.isSlow(nanos) && !command.is(Flag.SKIP_SLOWLOG)) {
+      Session session = call.session();
+      slowLog.add(
+          call.request(),
+          argument -> command.secrets().isSecret(call.request(), argument),
+          call.nowMillis(),
+          nanos,
+          session.channel().remoteName(),
+          session.info().name());
+    }
+  }
+}

@@ -1,0 +1,149 @@
+package io.roostkv.server.exec;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.keyspace.KeyBatch;
+import io.roostkv.server.resp.Batch;
+import io.roostkv.server.resp.ProtocolException;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.session.OutboundStream;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.stats.ThreadStats;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Serves the connections of one thread.
+ *
+ * <p>Pipelined requests are served in batches, in three passes: find the commands and hash their
+ * keys; prefetch those keys' memory; then have the {@link CommandExecutor} run each command in
+ * order.
+ */
+public final class Dispatcher {
+  private final ServerContext server;
+  private final CommandTable commands;
+  private final CommandExecutor executor;
+  private final KeyBatch keys;
+  private final ReplyWriter reply;
+  private final Request request = new Request();
+
+  // For each request of the batch: its command, and where its keys start.
+  private final @Nullable RegisteredCommand[] found = new RegisteredCommand[Batch.MAX_REQUESTS];
+  private final int[] firstKeys = new int[Batch.MAX_REQUESTS + 1];
+
+  public Dispatcher(ServerContext server) {
+    this.server = server;
+    commands = server.commands();
+    executor = new CommandExecutor(server, /* replaying= */ false);
+    keys = executor.keyspace.keys();
+    reply = executor.reply;
+  }
+
+  public ThreadStats stats() {
+    return executor.stats;
+  }
+
+  public Session connect(ClientChannel channel) {
+    stats().add(ThreadStats.Count.CONNECTIONS, 1);
+    return server.clients().add(channel);
+  }
+
+  public void disconnect(Session session) {
+    server.clients().remove(session);
+    server.pubSub().unsubscribeAll(session.subscriber());
+    session.closeAfterReplies();
+    session.suspension().cancelWait();
+    session.discardTransaction(executor.keyspace);
+    Optional.ofNullable(session.outboundStream()).ifPresent(OutboundStream::close);
+  }
+
+  /** Answers every complete request that {@code parser} holds, until the session is closing. */
+  public void serve(RequestParser parser, Session session, ReplyWriter.Sink sink) {
+    begin(session, sink);
+    session.info().countRead();
+    try {
+      for (Batch batch;
+          !session.isClosing() && (batch = parser.next(limitsOf(session))) != null; ) {
+        runBatch(batch, session);
+      }
+    } catch (ProtocolException e) {
+      if (!session.suspension().isActive()) {
+        executor.replyWithError(requireNonNull(e.getMessage()));
+      }
+      session.closeAfterReplies();
+    } finally {
+      reply.end();
+    }
+  }
+
+  /**
+   * Sends what other threads have for a session, and runs the requests that were waiting for that.
+   */
+  public void resume(Session session, ReplyWriter.Sink sink) {
+    begin(session, sink);
+    try {
+      session.suspension().resumeIfDone(reply);
+      for (Request next;
+          !session.isClosing() && (next = session.suspension().pollDeferred()) != null; ) {
+        executor.runAlone(session, next);
+      }
+      session.deliverMessages(reply);
+    } finally {
+      reply.end();
+    }
+    Optional.ofNullable(session.outboundStream()).ifPresent(stream -> stream.drainTo(sink));
+  }
+
+  private void begin(Session session, ReplyWriter.Sink sink) {
+    reply.begin(sink, session.protocol());
+    if (session.role() == Session.Role.REPLICA) {
+      reply.mute();
+    }
+  }
+
+  private RequestParser.Limits limitsOf(Session session) {
+    if (!session.isAuthenticated() && !server.password().isRequired()) {
+      session.setAuthenticated(true);
+    }
+    return session.isAuthenticated()
+        ? server.clients().limits().requests()
+        : RequestParser.Limits.UNAUTHENTICATED;
+  }
+
+  @SuppressWarnings("ReferenceEquality") // Each command is registered once.
+  private void runBatch(Batch batch, Session session) {
+    request.attach(batch);
+    try {
+      for (int i = 0; i < batch.size(); i++) {
+        request.moveTo(batch, i);
+        found[i] = commands.find(request);
+        executor.addKeys(found[i], request);
+        firstKeys[i + 1] = keys.size();
+      }
+      executor.begin(session);
+      keys.prefetch(session.database());
+      for (int i = 0; i < batch.size() && !session.isClosing(); i++) {
+        request.moveTo(batch, i);
+        if (!session.suspension().isActive()) {
+          executor.run(
+              found[i],
+              request,
+              firstKeys[i],
+              firstKeys[i + 1],
+              i + 1 < batch.size() && found[i + 1] == found[i]);
+        } else if (!session.suspension().defer(request, limitsOf(session).requestBytes())) {
+          session.closeAfterReplies();
+        }
+      }
+    } finally {
+      keys.clear();
+      request.detach();
+    }
+  }
+}

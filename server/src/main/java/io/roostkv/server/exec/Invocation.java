@@ -1,0 +1,175 @@
+package io.roostkv.server.exec;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.command.AtomicUnit;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.journal.Journal;
+import io.roostkv.server.journal.PropagationBuffer;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.snapshot.Dump;
+import io.roostkv.server.stats.ThreadStats;
+import org.jspecify.annotations.Nullable;
+
+/** The {@link Call} that a {@link CommandExecutor} moves from command to command. */
+@SuppressWarnings(
+    "NullAway.Init") // The executor sets the session, the request and the command before each use.
+final class Invocation extends Call {
+  private final CommandExecutor executor;
+  private final ServerContext server;
+  private final KeyspaceSession keyspace;
+  private final PropagationBuffer propagation;
+  private final ThreadStats stats;
+  private final ReplyWriter reply;
+  private final @Nullable NestedCommands unit;
+  private Session session;
+  private Request request;
+  private Command command;
+  private int firstKey;
+  private int keyCount;
+  private Object @Nullable [] propagatedAs;
+
+  /** {@code unit} is the one that this call's commands are nested in, if any. */
+  Invocation(CommandExecutor executor, @Nullable NestedCommands unit) {
+    this.executor = executor;
+    this.unit = unit;
+    server = executor.server;
+    keyspace = executor.keyspace;
+    propagation = executor.propagation;
+    stats = executor.stats;
+    reply = executor.reply;
+  }
+
+  void setSession(Session session) {
+    this.session = session;
+  }
+
+  /** The command's keys are {@code firstKey} to {@code endKey} of the thread's batch, exclusive. */
+  void moveTo(Command command, Request request, int firstKey, int endKey) {
+    this.command = command;
+    this.request = request;
+    this.firstKey = firstKey;
+    this.keyCount = endKey - firstKey;
+  }
+
+  /** Adds a command that has changed something to the thread's propagation buffer. */
+  void propagate(boolean completed) {
+    int database = session.database();
+    if (!completed) {
+      // A command that was cut short cannot be replayed, so what became of its keys is sent
+      // instead.
+      for (int key = 0; key < keyCount; key++) {
+        propagateState(database, key(key).copy(), entry(key));
+      }
+    } else if (propagatedAs != null) {
+      propagation.add(database, Journal.Content.WRITES, propagatedAs);
+    } else {
+      propagation.add(database, request);
+    }
+  }
+
+  /** Forgets what the last command said, which may hold on to a large value. */
+  void clear() {
+    propagatedAs = null;
+  }
+
+  @Override
+  public ServerContext server() {
+    return server;
+  }
+
+  @Override
+  public Session session() {
+    return session;
+  }
+
+  @Override
+  public Command command() {
+    return command;
+  }
+
+  @Override
+  public Request request() {
+    return request;
+  }
+
+  @Override
+  public ReplyWriter reply() {
+    return reply;
+  }
+
+  @Override
+  public KeyspaceSession keyspace() {
+    return keyspace;
+  }
+
+  @Override
+  public int keyCount() {
+    return keyCount;
+  }
+
+  @Override
+  public Key key(int key) {
+    assert key < keyCount;
+    return keyspace.keys().get(firstKey + key);
+  }
+
+  @Override
+  public Entry read(int key) {
+    Entry entry = entry(key);
+    stats.add(entry.exists() ? ThreadStats.Count.HITS : ThreadStats.Count.MISSES, 1);
+    return entry;
+  }
+
+  @Override
+  public void propagateAs(Object... words) {
+    propagatedAs = words;
+  }
+
+  @Override
+  public void propagateToReplicas() {
+    if (isPropagating()) {
+      propagation.add(session.database(), Journal.Content.MESSAGES, argumentsFrom(0).toArray());
+    }
+  }
+
+  @Override
+  public AtomicUnit newAtomicUnit() {
+    assert !isNested();
+    return new NestedCommands(executor, session);
+  }
+
+  @Override
+  public boolean isNested() {
+    return unit != null;
+  }
+
+  @Override
+  public void afterPropagation(Runnable action) {
+    requireNonNull(unit).afterPropagation(action);
+  }
+
+  private void propagateState(int database, byte[] key, Entry entry) {
+    if (entry.exists()) {
+      long deadline = Math.max(0, entry.deadlineMillis());
+      propagation.add(
+          database,
+          Journal.Content.WRITES,
+          "RESTORE",
+          key,
+          deadline,
+          Dump.of(entry.value()),
+          "REPLACE",
+          "ABSTTL");
+    } else {
+      propagation.add(database, Journal.Content.WRITES, "DEL", key);
+    }
+  }
+}

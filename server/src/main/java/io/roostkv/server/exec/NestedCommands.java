@@ -1,0 +1,100 @@
+package io.roostkv.server.exec;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.command.AtomicUnit;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Session;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * The one implementation of {@link AtomicUnit}. Its keys join the thread's batch, after those of
+ * the enclosing pipeline.
+ */
+final class NestedCommands implements AtomicUnit {
+  private final CommandExecutor executor;
+  private final KeyspaceSession keyspace;
+  private final Session session;
+  private final Invocation call;
+  private final int firstKey;
+  private final List<Command> commands = new ArrayList<>();
+  private final List<Runnable> afterPropagation = new ArrayList<>();
+  private long neededBytes;
+  private boolean needsAllLocks;
+  private boolean begun;
+  private boolean propagating;
+
+  NestedCommands(CommandExecutor executor, Session session) {
+    this.executor = executor;
+    this.keyspace = executor.keyspace;
+    this.session = session;
+    firstKey = keyspace.keys().size();
+    call = new Invocation(executor, this);
+    call.setSession(session);
+  }
+
+  @Override
+  public void addKey(byte[] key) {
+    keyspace.keys().add(key, 0, key.length);
+  }
+
+  @Override
+  public Runnable add(Request request) {
+    RegisteredCommand registered = requireNonNull(executor.server.commands().find(request));
+    Command command = registered.command();
+    commands.add(command);
+    neededBytes += command.is(Flag.DENYOOM) ? request.bytesToCopy() : 0;
+    needsAllLocks |= command.is(Trait.LOCKS_ALL) || command.is(Trait.WALKS_SHARDS);
+    int from = keyspace.keys().size();
+    executor.addKeys(registered, request);
+    int to = keyspace.keys().size();
+    return () -> run(registered, request, from, to);
+  }
+
+  @Override
+  public void begin() {
+    if (neededBytes > 0) {
+      executor.admission.reserveMemory(neededBytes);
+    }
+    if (needsAllLocks) {
+      keyspace.lockAll();
+    } else {
+      keyspace.lockKeys(firstKey, keyspace.keys().size());
+    }
+    commands.forEach(command -> executor.admission.admitUnderLocks(command, session));
+    begun = true;
+  }
+
+  void afterPropagation(Runnable action) {
+    afterPropagation.add(action);
+  }
+
+  @Override
+  public void close() {
+    try {
+      if (begun) {
+        executor.holdReplyForWrites(session, /* readsAnyKey= */ false);
+        afterPropagation.forEach(Runnable::run);
+      }
+    } finally {
+      keyspace.finish();
+    }
+  }
+
+  private void run(RegisteredCommand command, Request request, int from, int to) {
+    assert begun;
+    if (!propagating) {
+      // Keys that the enclosing command has found expired are deleted before the transaction.
+      keyspace.publishWrites();
+      executor.propagation.beginTransaction();
+      propagating = true;
+    }
+    executor.invoke(call, command, request, from, to, /* repeats= */ false);
+  }
+}

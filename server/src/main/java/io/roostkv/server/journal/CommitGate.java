@@ -1,0 +1,66 @@
+package io.roostkv.server.journal;
+
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holds a reply back until every write that it could show is safe.
+ *
+ * <p>Each write has a position in the {@link Journal}, and leaves that position on the shard locks
+ * that it held. A command depends on the latest position on its own locks, whether it wrote or only
+ * read. Its reply leaves once the store has made that position safe. With no store, every write is
+ * safe at once, and no position is looked at.
+ */
+public final class CommitGate {
+  /** Where writes are made safe. */
+  public interface Store {
+    /**
+     * Tries to make every write so far safe, and tells whether it has. This may wait for a disk.
+     */
+    boolean commit();
+
+    /** Whether commits fail, as opposed to being merely too early. */
+    boolean isFailing();
+  }
+
+  private final Journal journal;
+  private final AtomicLong safePosition = new AtomicLong();
+  private volatile @Nullable Store store;
+
+  public CommitGate(Journal journal) {
+    this.journal = journal;
+  }
+
+  /** From now on replies wait for {@code next}, or with null for nothing. */
+  public void setStore(@Nullable Store next) {
+    if (store == null) {
+      safePosition.accumulateAndGet(journal.position(), Math::max); // They were shown already.
+    }
+    journal.setAlwaysActive(next != null);
+    store = next;
+  }
+
+  public boolean isSafe(long position) {
+    return position <= safePosition.get() || store == null;
+  }
+
+  /** Tries to make every write so far safe, and tells whether waiting for that is worthwhile. */
+  public boolean commit() {
+    Store seen = store;
+    long position = journal.appendedPosition();
+    if (seen == null || seen.commit()) {
+      safePosition.accumulateAndGet(position, Math::max);
+      return true;
+    }
+    return !seen.isFailing();
+  }
+
+  public boolean isActive() {
+    return store != null;
+  }
+
+  public boolean isFailing() {
+    Store seen = store;
+    return seen != null && seen.isFailing();
+  }
+}

@@ -1,0 +1,38 @@
+package io.roostkv.server.journal;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import java.util.EnumMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Why clients may not write just now, if there is a reason. */
+public final class WriteGate {
+  /** In the order in which they are reported. */
+  public enum Reason {
+    REPLICA,
+    SHUTTING_DOWN,
+    AOF_FAILING,
+    SNAPSHOT_FAILING,
+    TOO_FEW_REPLICAS
+  }
+
+  @GuardedBy("this")
+  private final Map<Reason, String> errors = new EnumMap<>(Reason.class);
+
+  private volatile @Nullable String refusal;
+
+  /** Refuses writes with {@code error}, or for null no longer for this reason. */
+  public synchronized void set(Reason reason, @Nullable String error) {
+    errors.compute(reason, (any, old) -> error);
+    refusal = errors.values().stream().findFirst().orElse(null);
+  }
+
+  public @Nullable String refusal() {
+    return refusal;
+  }
+
+  /** The error for a disk that cannot be written, if that is among the reasons. */
+  public synchronized @Nullable String diskRefusal() {
+    return errors.getOrDefault(Reason.AOF_FAILING, errors.get(Reason.SNAPSHOT_FAILING));
+  }
+}

@@ -1,0 +1,34 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.server.shard.Shard;
+import java.util.Arrays;
+
+/** Operations on whole databases, for a session that holds every lock. */
+public final class Databases {
+  private final Keyspace keyspace;
+  private final KeyspaceSession session;
+
+  Databases(Keyspace keyspace, KeyspaceSession session) {
+    this.keyspace = keyspace;
+    this.session = session;
+  }
+
+  /** The number of keys, counting expired ones that have not been removed yet. */
+  public long size(int database) {
+    return Arrays.stream(keyspace.shardsIfUsed(database)).mapToLong(Shard::size).sum();
+  }
+
+  /** Removes every key. */
+  public void flush(int database) {
+    keyspace.replace(database, Keyspace.UNUSED);
+    session.replaced(database);
+  }
+
+  public void swap(int first, int second) {
+    if (first != second) {
+      keyspace.swap(first, second);
+      session.replaced(first);
+      session.replaced(second);
+    }
+  }
+}

@@ -1,0 +1,83 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.server.keyspace.EvictionPolicy.Order;
+import io.roostkv.server.shard.RecordView;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.AtomicInteger;
+
+/**
+ * The sixteen bits in each record that say how much its key is used.
+ *
+ * <p>For recency they are a reading of a clock that ticks 1,024 times while as many keys are
+ * created as there are. So it is equally fine for a cache that turns over in a second or in a
+ * month.
+ *
+ * <p>For frequency they are, as in Redis, the minute of the last use and a logarithmic counter that
+ * loses one for each idle minute.
+ */
+public final class LruLfuClock {
+  private static final int TICKS_PER_TURNOVER = 1024;
+  private static final int BYTE = 0xff;
+  private static final int FIRST_COUNT = 5; // So that a new key is not the very next to go.
+  private static final int LOG_FACTOR = 10;
+  private static final long FAR_MILLIS = 1L << 46;
+
+  private final AtomicInteger ticks = new AtomicInteger();
+  private volatile Order order = Order.NONE;
+  private volatile int minute;
+
+  public void follow(EvictionPolicy policy) {
+    order = policy.order;
+  }
+
+  public void setTime(long nowMillis) {
+    minute = (int) (nowMillis / 60_000) & BYTE;
+  }
+
+  /** Whether reads must leave a trace. */
+  boolean isTracked() {
+    return order == Order.LEAST_RECENT || order == Order.LEAST_FREQUENT;
+  }
+
+  /** Counts a thread's new keys in a keyspace of about {@code keys}, and returns its new count. */
+  int created(int sinceTick, long keys) {
+    if (sinceTick < keys / TICKS_PER_TURNOVER) {
+      return sinceTick + 1;
+    }
+    ticks.incrementAndGet();
+    return 1;
+  }
+
+  char initialStamp() {
+    return (char) (order == Order.LEAST_FREQUENT ? minute << Byte.SIZE | FIRST_COUNT : ticks.get());
+  }
+
+  char onAccess(char stamp) {
+    if (order != Order.LEAST_FREQUENT) {
+      return initialStamp();
+    }
+    int count = count(stamp);
+    boolean rises =
+        count < BYTE
+            && ThreadLocalRandom.current()
+                    .nextInt(Math.max(0, count - FIRST_COUNT) * LOG_FACTOR + 1)
+                == 0;
+    return (char) (minute << Byte.SIZE | (rises ? count + 1 : count));
+  }
+
+  /** The higher, the sooner the key should go. Its low bits are random, to break ties. */
+  public long evictionScore(RecordView record) {
+    long rank =
+        switch (order) {
+          case LEAST_RECENT -> (char) (ticks.get() - record.stamp());
+          case LEAST_FREQUENT -> BYTE - count(record.stamp());
+          case SOONEST_DEADLINE -> FAR_MILLIS - Math.min(FAR_MILLIS, record.deadlineMillis());
+          case RANDOM, NONE -> 0;
+        };
+    return rank << Character.SIZE | (char) ThreadLocalRandom.current().nextInt();
+  }
+
+  private int count(char stamp) {
+    return Math.max(0, (stamp & BYTE) - ((minute - (stamp >> Byte.SIZE)) & BYTE));
+  }
+}

@@ -1,0 +1,216 @@
+package io.roostkv.server.keyspace.maintenance;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.table.Slot;
+import io.roostkv.server.keyspace.EvictionPolicy;
+import io.roostkv.server.keyspace.KeyEvent;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LruLfuClock;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.shard.Shard;
+import java.util.Arrays;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.atomic.LongAdder;
+
+/**
+ * Keeps the pages in use under a limit.
+ *
+ * <p>Removing a key frees no page; compacting its shard does. So the evictor goes round the shards,
+ * and in each removes the keys that rank among the worst 3% of a running sample of all shards, then
+ * compacts. One step thus costs about one rebuild, and takes a few percent of one shard's keys.
+ *
+ * <p>The room for a shard's rebuild is kept free at all times, so growth never forces evictions.
+ */
+public final class Evictor {
+  private static final int SAMPLES = 256;
+  private static final int EVICTED_SAMPLES = 8;
+  private static final int KEYS_PER_SAMPLE = 16;
+  private static final long MAX_POOL_RESERVE_BYTES = 64 << 20;
+
+  private final Keyspace keyspace;
+  private final LruLfuClock usage;
+  private final LongAdder evicted = new LongAdder();
+
+  @GuardedBy("this")
+  private final long[] samples = new long[SAMPLES];
+
+  private volatile EvictionPolicy wantedPolicy = EvictionPolicy.NOEVICTION;
+  private volatile long maxBytes;
+  private volatile long allowedBytes;
+  private volatile long poolAllowedBytes;
+
+  @GuardedBy("this")
+  private EvictionPolicy policy = EvictionPolicy.NOEVICTION;
+
+  @GuardedBy("this")
+  private long sampled;
+
+  @GuardedBy("this")
+  private long sampledAtCutoff;
+
+  @GuardedBy("this")
+  private long cutoff = Long.MAX_VALUE;
+
+  @GuardedBy("this")
+  private int nextDatabase;
+
+  @GuardedBy("this")
+  private int nextShard;
+
+  public Evictor(Keyspace keyspace) {
+    this.keyspace = keyspace;
+    this.usage = keyspace.usage();
+    updateAllowance();
+  }
+
+  /**
+   * With a limit of 0, only the pool's own applies. It does not wait for an eviction, which may
+   * itself be waiting for the caller's shards.
+   */
+  public void configure(long maxBytes, EvictionPolicy policy) {
+    this.maxBytes = maxBytes;
+    wantedPolicy = policy;
+    usage.follow(policy);
+    updateAllowance();
+  }
+
+  /**
+   * The pool keeps a reserve, so that a command that is let in can finish, and deleting can
+   * compact.
+   */
+  void updateAllowance() {
+    long pool = keyspace.pool().limitBytes();
+    poolAllowedBytes = pool - Math.min(pool / 8, MAX_POOL_RESERVE_BYTES);
+    long limit = Math.min(maxBytes == 0 ? pool : maxBytes, poolAllowedBytes);
+    allowedBytes =
+        limit
+            - Math.min(
+                limit / 4, 2 * limit / keyspace.balancer().bins() + 4L * PagePool.PAGE_BYTES);
+  }
+
+  public long allowedBytes() {
+    return allowedBytes;
+  }
+
+  public long evictedKeys() {
+    return evicted.sum();
+  }
+
+  /**
+   * Whether {@code bytes} more fit now. As with the fork in Redis, memory that only a snapshot
+   * holds does not count against {@code maxmemory}. It does count against the size of the pool.
+   */
+  public boolean hasRoom(long bytes) {
+    long wanted = keyspace.pool().usedBytes() + bytes;
+    return wanted <= allowedBytes
+        || (wanted - keyspace.snapshotBytes().get() <= allowedBytes && wanted <= poolAllowedBytes);
+  }
+
+  /** Evicting would then free nothing, as the snapshot would keep each value that it needs. */
+  private boolean isFullOfSnapshot(long bytes) {
+    return keyspace.pool().usedBytes() + bytes - keyspace.snapshotBytes().get() <= allowedBytes;
+  }
+
+  /**
+   * Makes sure that {@code bytes} more fit under the limit, evicting if need be, and tells whether
+   * they do. The session must hold no lock, since evicting takes locks.
+   */
+  public boolean makeRoom(KeyspaceSession session, long bytes) {
+    assert session.holdsNoLock();
+    return hasRoom(bytes) || session.isReplaying() || evictFor(session, bytes);
+  }
+
+  /**
+   * If the limit has just been lowered, this frees only about as much as the caller adds.
+   * Maintenance frees the rest.
+   */
+  private synchronized boolean evictFor(KeyspaceSession session, long bytes) {
+    if (policy != wantedPolicy) {
+      policy = wantedPolicy;
+      sampled = 0;
+      sampledAtCutoff = 0;
+      cutoff = Long.MAX_VALUE;
+    }
+    long enough =
+        policy == EvictionPolicy.NOEVICTION
+            ? 0
+            : keyspace.pool().usedBytes() - 2 * bytes - 2L * PagePool.PAGE_BYTES;
+    while (!hasRoom(bytes) && keyspace.pool().usedBytes() > enough) {
+      if (bytes > allowedBytes
+          || keyspace.keepsAllKeys()
+          || isFullOfSnapshot(bytes)
+          || !visitNext(session)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** Works on the next shard that has something to give, and tells whether there was one. */
+  @GuardedBy("this")
+  private boolean visitNext(KeyspaceSession session) {
+    for (int databases = 0; databases <= Keyspace.DATABASES; databases++) {
+      Shard[] shards = keyspace.shardsIfUsed(nextDatabase);
+      while (nextShard < shards.length) {
+        int index = nextShard++;
+        // Read without the lock: a stale answer only costs a visit, or puts one off.
+        if (shards[index].records().wouldFreePage() || candidatesIn(shards[index]) > 0) {
+          int database = nextDatabase;
+          return session.withShard(index, () -> visit(session, database, index));
+        }
+      }
+      nextShard = 0;
+      nextDatabase = (nextDatabase + 1) % Keyspace.DATABASES;
+    }
+    return false;
+  }
+
+  private synchronized boolean visit(KeyspaceSession session, int database, int index) {
+    Shard shard = keyspace.shards(database)[index];
+    if (candidatesIn(shard) > 0) {
+      sample(shard);
+      evicted.add(session.removeIf(database, index, KeyEvent.EVICTED, this::shouldEvict));
+    }
+    return !shard.records().wouldFreePage() || shard.compact() || candidatesIn(shard) > 0;
+  }
+
+  private synchronized boolean shouldEvict(RecordView record) {
+    return mayEvict(record) && usage.evictionScore(record) >= cutoff;
+  }
+
+  @GuardedBy("this")
+  private void sample(Shard shard) {
+    long[] slots = shard.slots();
+    var record = new RecordView();
+    int wanted = Math.min(SAMPLES, 1 + candidatesIn(shard) / KEYS_PER_SAMPLE);
+    // Slots are in the order of their hashes, so any stretch of them is a fair sample.
+    for (int i = ThreadLocalRandom.current().nextInt(slots.length);
+        wanted > 0;
+        i = (i + 1) % slots.length) {
+      if (mayEvict(shard.records().view(Slot.address(slots[i]), record))) {
+        samples[(int) (sampled++ % SAMPLES)] = usage.evictionScore(record);
+        wanted--;
+      }
+    }
+    if (sampled >= SAMPLES && sampled - sampledAtCutoff >= SAMPLES / 8) {
+      long[] sorted = samples.clone();
+      Arrays.sort(sorted);
+      cutoff = sorted[SAMPLES - EVICTED_SAMPLES];
+      sampledAtCutoff = sampled;
+    }
+  }
+
+  @GuardedBy("this")
+  private int candidatesIn(Shard shard) {
+    return policy == EvictionPolicy.NOEVICTION
+        ? 0
+        : policy.isVolatileOnly() ? shard.records().deadlines().count() : shard.size();
+  }
+
+  @GuardedBy("this")
+  private boolean mayEvict(RecordView record) {
+    return record.hasDeadline() || !policy.isVolatileOnly();
+  }
+}

@@ -1,0 +1,68 @@
+package io.roostkv.server.keyspace.maintenance;
+
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.shard.Shard;
+
+/**
+ * Gives memory back to the system once the data has shrunk. Chunks that are empty go at once. If
+ * free pages are scattered instead, every shard is rebuilt, which moves it to the lowest pages.
+ */
+final class MemoryReclaimer {
+  private static final long MIN_SPARE_BYTES = 4 << 20;
+  private static final int SPARE_IS_ONE_IN = 16;
+  private static final long RELEASED_AT_ONCE_BYTES = 8 << 20;
+  // Memory that is free for less than this is probably about to be needed again.
+  private static final long GRACE_MILLIS = 2000;
+  private static final int DONE = -1;
+
+  private final Keyspace keyspace;
+  private final KeyspaceSession session;
+  private long fitMillis;
+  private long stuckBytes;
+  private int next = DONE;
+  private boolean packed;
+
+  MemoryReclaimer(Keyspace keyspace, KeyspaceSession session) {
+    this.keyspace = keyspace;
+    this.session = session;
+  }
+
+  /** Does a small piece of work, and tells whether there was any. */
+  boolean step() {
+    PagePool pool = keyspace.pool();
+    long free = pool.allocatedBytes() - pool.usedBytes();
+    long spare = Math.max(MIN_SPARE_BYTES, pool.usedBytes() / SPARE_IS_ONE_IN);
+    stuckBytes = Math.min(stuckBytes, free);
+    if (next != DONE) {
+      relocateNext();
+      return true;
+    } else if (free - stuckBytes <= spare) {
+      fitMillis = session.nowMillis();
+      packed = false;
+      return false;
+    } else if (Math.abs(session.nowMillis() - fitMillis) < GRACE_MILLIS) {
+      return false;
+    }
+    if (!pool.release(Math.min(free - spare / 2, RELEASED_AT_ONCE_BYTES), keyspace::awaitReaders)) {
+      stuckBytes = packed ? free : stuckBytes; // Values too large to move pin their chunks.
+      next = packed ? DONE : 0;
+    }
+    return true;
+  }
+
+  private void relocateNext() {
+    int bins = keyspace.balancer().bins();
+    Shard[] shards = keyspace.shardsIfUsed(next / bins);
+    int index = next % bins;
+    if (shards.length > 0) {
+      session.withShard(index, shards[index]::relocate);
+    }
+    next += shards.length > 0 ? 1 : bins - index;
+    if (next == Keyspace.DATABASES * bins) {
+      next = DONE;
+      packed = true;
+    }
+  }
+}

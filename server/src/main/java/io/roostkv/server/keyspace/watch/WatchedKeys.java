@@ -1,0 +1,103 @@
+package io.roostkv.server.keyspace.watch;
+
+import static java.util.Objects.requireNonNull;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.keyspace.KeyEvent;
+import io.roostkv.server.keyspace.KeyListener;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.shard.Key;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Every client's watches, which hear of writes as a {@link KeyListener}.
+ *
+ * <p>A watch is listed under its key's first candidate shard. Every command on the key holds that
+ * shard's lock, which therefore guards the list. Expiry and eviction may not hold it, and are
+ * ignored here: EXEC notices for itself that a key has vanished, and a key that has come back has
+ * been written.
+ */
+public final class WatchedKeys implements KeyListener {
+  private final Keyspace keyspace;
+  private final List<@Nullable Map<ByteString, Set<Watch>>> byShard;
+
+  @GuardedBy("this")
+  private boolean subscribed;
+
+  public WatchedKeys(Keyspace keyspace) {
+    this.keyspace = keyspace;
+    this.byShard = new ArrayList<>(Collections.nCopies(keyspace.balancer().bins(), null));
+  }
+
+  /** Starts to watch a key that the session has locked. */
+  public Watch add(KeyspaceSession session, int database, ByteString name) {
+    subscribeOnce();
+    Key key = keyspace.keyOf(name.bytes());
+    var watch = new Watch(this, database, name, key, session.entry(database, key).exists());
+    Map<ByteString, Set<Watch>> watched = byShard.get(shardOf(key));
+    if (watched == null) {
+      watched = new HashMap<>();
+      byShard.set(shardOf(key), watched);
+    }
+    watched.computeIfAbsent(name, any -> new HashSet<>()).add(watch);
+    return watch;
+  }
+
+  void remove(KeyspaceSession session, Watch watch) {
+    int shard = shardOf(watch.key);
+    session.withShard(
+        shard,
+        () -> {
+          Map<ByteString, Set<Watch>> watched = requireNonNull(byShard.get(shard));
+          watched.computeIfPresent(
+              watch.name,
+              (name, watches) -> watches.remove(watch) && watches.isEmpty() ? null : watches);
+          return byShard.set(shard, watched.isEmpty() ? null : watched);
+        });
+  }
+
+  @Override
+  public void keyChanged(KeyspaceSession session, int database, Key key, KeyEvent event) {
+    boolean byCommand = event == KeyEvent.WRITTEN || event == KeyEvent.DELETED;
+    Map<ByteString, Set<Watch>> watched = byCommand ? byShard.get(shardOf(key)) : null;
+    if (watched != null) {
+      for (Watch watch : watched.getOrDefault(new ByteString(key.copy()), Set.of())) {
+        watch.written |= watch.database == database;
+      }
+    }
+  }
+
+  /** As in Redis, a key that exists neither before nor after counts as unchanged. */
+  @Override
+  public void databaseReplaced(KeyspaceSession session, int database) {
+    byShard.stream()
+        .filter(Objects::nonNull)
+        .flatMap(watched -> watched.values().stream())
+        .flatMap(Set::stream)
+        .filter(watch -> watch.database == database)
+        .forEach(
+            watch -> watch.written |= watch.existed || session.entry(database, watch.key).exists());
+  }
+
+  /** Until the first WATCH, writes pay nothing for this class. */
+  private synchronized void subscribeOnce() {
+    if (!subscribed) {
+      subscribed = true;
+      keyspace.events().subscribe(this);
+    }
+  }
+
+  private static int shardOf(Key key) {
+    return key.candidates()[0];
+  }
+}

@@ -1,0 +1,5 @@
+/** The keys that clients WATCH. Internal. */
+@NullMarked
+package io.roostkv.server.keyspace.watch;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,39 @@
+package io.roostkv.server.platform;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.stream.Stream;
+
+/** What a process takes of the machine. It is known only on Linux. */
+public final class ProcessUsage {
+  private ProcessUsage() {}
+
+  public static OptionalLong residentBytes() {
+    return residentBytes(ProcessHandle.current());
+  }
+
+  public static OptionalLong residentBytes(ProcessHandle process) {
+    return status(process, "VmRSS:").stream()
+        .mapToLong(kibibytes -> 1024 * Long.parseLong(kibibytes.replaceAll("\\D", "")))
+        .findFirst();
+  }
+
+  /** What follows {@code label} in the kernel's account of a process. */
+  public static Optional<String> status(ProcessHandle process, String label) {
+    try (Stream<String> lines =
+        Files.lines(Path.of("/proc/" + process.pid() + "/status"), ISO_8859_1)) {
+      return lines
+          .filter(line -> line.startsWith(label))
+          .map(line -> line.substring(label.length()).strip())
+          .findFirst();
+    } catch (IOException | UncheckedIOException e) {
+      return Optional.empty();
+    }
+  }
+}

@@ -1,0 +1,121 @@
+package io.roostkv.server.rdb;
+
+import io.roostkv.server.resp.RequestParser;
+import java.io.ByteArrayInputStream;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.Arrays;
+
+/**
+ * A buffered stream that knows its offset, for snapshots and logs alike. It allocates only for
+ * bytes that have arrived, whatever length they announce.
+ */
+public final class BufferedInput {
+  /** Sees every byte once it has been taken. */
+  public interface Tap {
+    void accept(byte[] bytes, int from, int to);
+  }
+
+  public static final Tap NO_TAP = (bytes, from, to) -> {};
+
+  private final InputStream in;
+  private final byte[] buffer;
+  private Tap tap = NO_TAP;
+  private long bufferOffset;
+  private int tapped;
+  private int position;
+  private int end;
+
+  public BufferedInput(InputStream in, int bufferBytes) {
+    this.in = in;
+    this.buffer = new byte[bufferBytes];
+  }
+
+  public static BufferedInput of(byte[] bytes) {
+    return new BufferedInput(
+        new ByteArrayInputStream(bytes), Math.max(1, Math.min(bytes.length, 1 << 16)));
+  }
+
+  public long offset() {
+    return bufferOffset + position;
+  }
+
+  /** Shows the present tap what has been taken so far, and changes to {@code next}. */
+  public void tap(Tap next) {
+    tap.accept(buffer, tapped, position);
+    tapped = position;
+    tap = next;
+  }
+
+  /** The next byte without taking it, or -1 at the end. */
+  public int peek() throws IOException {
+    return position < end || fill() ? buffer[position] & 0xff : -1;
+  }
+
+  public int read() throws IOException {
+    require();
+    return buffer[position++] & 0xff;
+  }
+
+  /** An unsigned number of up to eight bytes. */
+  public long littleEndian(int bytes) throws IOException {
+    long value = 0;
+    for (int i = 0; i < bytes; i++) {
+      value |= (long) read() << (i * Byte.SIZE);
+    }
+    return value;
+  }
+
+  long signed(int bytes) throws IOException {
+    int unused = Long.SIZE - bytes * Byte.SIZE;
+    return littleEndian(bytes) << unused >> unused;
+  }
+
+  public byte[] bytes(long length) throws IOException {
+    if (length < 0 || length > RequestParser.MAX_BULK_BYTES) {
+      throw damaged("a string's length is over the limit of " + RequestParser.MAX_BULK_BYTES);
+    }
+    byte[] bytes = new byte[(int) Math.min(length, buffer.length)];
+    for (int done = 0; done < length; ) {
+      require();
+      if (done == bytes.length) {
+        bytes = Arrays.copyOf(bytes, (int) Math.min(length, 4L * done));
+      }
+      int piece = Math.min(bytes.length - done, end - position);
+      System.arraycopy(buffer, position, bytes, done, piece);
+      position += piece;
+      done += piece;
+    }
+    return bytes;
+  }
+
+  /** A line of text, without its end. */
+  public String line(int maxBytes) throws IOException {
+    var line = new StringBuilder();
+    for (int next; (next = read()) != '\n'; line.append((char) next)) {
+      if (line.length() == maxBytes) {
+        throw damaged("a line is too long");
+      }
+    }
+    return line.toString().stripTrailing();
+  }
+
+  public DamagedDataException damaged(String cause) {
+    return new DamagedDataException(offset(), cause);
+  }
+
+  private void require() throws IOException {
+    if (position == end && !fill()) {
+      throw new EOFException("at offset " + offset() + ", the data is cut short");
+    }
+  }
+
+  private boolean fill() throws IOException {
+    tap(tap);
+    bufferOffset += end;
+    position = tapped = end = 0;
+    end = Math.max(0, in.read(buffer));
+    return end > 0;
+  }
+}

@@ -1,0 +1,61 @@
+package io.roostkv.server.rdb;
+
+import io.roostkv.hashing.memory.ByteSource;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/** Writes RDB's lengths and strings into a buffer. It compresses nothing. */
+public abstract class RdbEncoder {
+  protected final ByteBuffer buffer;
+
+  protected RdbEncoder(int bufferBytes) {
+    buffer = ByteBuffer.allocate(bufferBytes).order(ByteOrder.LITTLE_ENDIAN);
+  }
+
+  /** Passes on the buffer's bytes, and clears it. */
+  protected abstract void spill();
+
+  public final void code(int code) {
+    room(1).put((byte) code);
+  }
+
+  public final void word(long word) {
+    room(Long.BYTES).putLong(word);
+  }
+
+  public final void length(long length) {
+    if (length < 1 << 6) {
+      code((int) length);
+    } else if (length < 1 << 14) {
+      room(2).putShort(Short.reverseBytes((short) (0x4000 | length)));
+    } else if (length < 1L << 32) {
+      room(5).put((byte) 0x80).putInt(Integer.reverseBytes((int) length));
+    } else {
+      room(9).put((byte) 0x81).putLong(Long.reverseBytes(length));
+    }
+  }
+
+  public final void string(byte[] bytes) {
+    string(
+        (position, target, offset, length) ->
+            System.arraycopy(bytes, position, target, offset, length),
+        bytes.length);
+  }
+
+  public final void string(ByteSource source, int length) {
+    length(length);
+    for (int done = 0; done < length; ) {
+      int piece = Math.min(length - done, room(1).remaining());
+      source.read(done, buffer.array(), buffer.position(), piece);
+      buffer.position(buffer.position() + piece);
+      done += piece;
+    }
+  }
+
+  private ByteBuffer room(int bytes) {
+    if (buffer.remaining() < bytes) {
+      spill();
+    }
+    return buffer;
+  }
+}

@@ -1,0 +1,73 @@
+package io.roostkv.server.session;
+
+import io.roostkv.server.resp.RequestParser;
+import java.net.InetSocketAddress;
+
+/** A client's connection, as commands see it. Any thread may call it. */
+public interface ClientChannel {
+  /** For commands that come from the AOF or a primary. */
+  ClientChannel NONE =
+      new ClientChannel() {
+        private final InetSocketAddress address = new InetSocketAddress(0);
+
+        @Override
+        public InetSocketAddress remoteAddress() {
+          return address;
+        }
+
+        @Override
+        public InetSocketAddress localAddress() {
+          return address;
+        }
+
+        @Override
+        public RequestParser parser() {
+          return new RequestParser();
+        }
+
+        @Override
+        public long queuedBytes() {
+          return 0;
+        }
+
+        @Override
+        public void wake() {}
+
+        @Override
+        public void drop() {}
+      };
+
+  InetSocketAddress remoteAddress();
+
+  InetSocketAddress localAddress();
+
+  /** The parser of the client's input. Other threads may only read its sizes. */
+  RequestParser parser();
+
+  /** Replies that have been written and that the client has not yet taken. */
+  long queuedBytes();
+
+  /** Asks the connection's own thread to go on with the session, and send what waits. */
+  void wake();
+
+  /** Closes the connection without sending what is queued. */
+  void drop();
+
+  default boolean isLocal() {
+    return remoteAddress().getAddress().isLoopbackAddress();
+  }
+
+  /** The client's address, as Redis shows it. */
+  default String remoteName() {
+    return nameOf(remoteAddress());
+  }
+
+  default String localName() {
+    return nameOf(localAddress());
+  }
+
+  private static String nameOf(InetSocketAddress address) {
+    String host = address.getAddress().getHostAddress();
+    return (host.contains(":") ? "[" + host + "]" : host) + ":" + address.getPort();
+  }
+}

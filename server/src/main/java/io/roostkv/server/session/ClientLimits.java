@@ -1,0 +1,45 @@
+package io.roostkv.server.session;
+
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.MemoryBudget;
+import io.roostkv.server.config.OutputLimits;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.resp.RequestParser;
+
+/** The limits on clients that are in force, in a form that is quick to read. */
+public record ClientLimits(
+    RequestParser.Limits requests,
+    OutputLimits output,
+    long allClientsBytes,
+    int maxClients,
+    long idleMillis,
+    boolean protectedMode) {
+  /** Before it has given the password, a client gets room for that and little more. */
+  static final int UNAUTHENTICATED_OUTPUT_BYTES = 64 << 10;
+
+  static ClientLimits of(Config config) {
+    long allClients = config.get(Settings.MAXMEMORY_CLIENTS);
+    return new ClientLimits(
+        RequestParser.Limits.of(
+            config.get(Settings.PROTO_MAX_BULK_LEN),
+            config.get(Settings.CLIENT_QUERY_BUFFER_LIMIT)),
+        config.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT),
+        allClients == 0 ? Long.MAX_VALUE : allClients,
+        config.get(Settings.MAXCLIENTS),
+        1000L * config.get(Settings.TIMEOUT),
+        config.get(Settings.PROTECTED_MODE));
+  }
+
+  public OutputLimits.Limit outputOf(Session session) {
+    if (session.role() == Session.Role.REPLICA) {
+      OutputLimits.Limit stated = output.replica();
+      return stated.hard() > 0
+          ? stated
+          : new OutputLimits.Limit(
+              MemoryBudget.OF_THIS_PROCESS.mostReplicaBytes(), stated.soft(), stated.seconds());
+    }
+    return !session.isAuthenticated()
+        ? new OutputLimits.Limit(UNAUTHENTICATED_OUTPUT_BYTES, 0, 0)
+        : session.subscriber().isSubscribed() ? output.pubsub() : output.normal();
+  }
+}

@@ -1,0 +1,182 @@
+package io.roostkv.server.session;
+
+import io.roostkv.server.acl.Password;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.OutputLimits;
+import io.roostkv.server.platform.RateLimitedLogger;
+import java.net.InetAddress;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
+import org.slf4j.Logger;
+
+/** The connections that are open, and the limits that hold for them together. */
+public final class Clients {
+  private static final Logger LOG = RateLimitedLogger.of(Clients.class);
+
+  // A connection's buffers are counted in steps of this, so that small ones cost no shared write.
+  private static final int STEP_BYTES = 256 << 10;
+
+  private final Map<Long, Session> open = new ConcurrentHashMap<>();
+  private final AtomicLong lastId = new AtomicLong();
+  private final AtomicLong bufferedBytes = new AtomicLong();
+  private final LongAdder rejected = new LongAdder();
+  private final Password password;
+  private volatile ClientLimits limits;
+
+  public Clients(Config config, Password password) {
+    this.password = password;
+    limits = ClientLimits.of(config);
+    config.follow(() -> limits = ClientLimits.of(config));
+  }
+
+  public ClientLimits limits() {
+    return limits;
+  }
+
+  /** Oldest first. */
+  public List<Session> all() {
+    return open.values().stream().sorted(Comparator.comparingLong(Session::id)).toList();
+  }
+
+  public int count() {
+    return open.size();
+  }
+
+  public long rejected() {
+    return rejected.sum();
+  }
+
+  /** The error for a new connection from {@code address}, if it may not stay. */
+  public Optional<String> refusal(InetAddress address) {
+    String error = null;
+    if (limits.protectedMode() && !password.isRequired() && !address.isLoopbackAddress()) {
+      error =
+          "DENIED Roost is in protected mode: with no password, only loopback clients may connect. Set requirepass, or on a trusted network set protected-mode no.";
+    } else if (count() >= limits.maxClients()) {
+      error = "ERR max number of clients reached";
+    }
+    rejected.add(error == null ? 0 : 1);
+    return Optional.ofNullable(error);
+  }
+
+  /** Takes a session off the list, and tells whether it was still there. */
+  public boolean remove(Session session) {
+    boolean listed = open.remove(session.id()) != null;
+    recount(session, 0);
+    return listed;
+  }
+
+  /** Closes a session, which from now on changes nothing, and tells whether it was still listed. */
+  public boolean kill(Session session) {
+    session.kill();
+    boolean listed = remove(session);
+    session.channel().drop();
+    return listed;
+  }
+
+  /**
+   * Applies the limits on memory, and tells whether the session may go on. A client that is over
+   * its own output limit is dropped. If all clients together are over theirs, the largest is.
+   */
+  public boolean enforce(Session session) {
+    long hard = limits.outputOf(session).hard();
+    if (hard > 0 && session.unsentBytes() > hard) {
+      drop(session, "over " + hard + " bytes of replies were unread");
+    }
+    long bytes =
+        session.role() == Session.Role.CLIENT
+            ? session.bufferedBytes() / STEP_BYTES * STEP_BYTES
+            : 0;
+    if (bytes != session.limitState.countedBytes.get()
+        && open.containsKey(session.id())
+        && recount(session, bytes) > limits.allClientsBytes()) {
+      dropLargest();
+    }
+    return !session.isKilled();
+  }
+
+  /**
+   * Applies the limits that depend on time. It must be called about once a second, by one thread.
+   */
+  public void sweep(long nowMillis) {
+    for (Session session : open.values()) {
+      LimitState state = session.limitState;
+      OutputLimits.Limit output = limits.outputOf(session);
+      long queuedBytes = session.channel().queuedBytes();
+      if (state.activeMillis == 0
+          || session.info().reads() != state.lastReads
+          || queuedBytes != state.lastQueuedBytes
+          || session.suspension().isActive()
+          || session.subscriber().isSubscribed()
+          || session.role() != Session.Role.CLIENT) {
+        state.lastReads = session.info().reads();
+        state.lastQueuedBytes = queuedBytes;
+        state.activeMillis = nowMillis;
+      }
+      if (output.soft() == 0
+          || session.unsentBytes() <= output.soft()
+          || state.underSoftLimitMillis == 0) {
+        state.underSoftLimitMillis = nowMillis;
+      }
+      if (limits.idleMillis() > 0 && nowMillis - state.activeMillis > limits.idleMillis()) {
+        session.channel().drop();
+      } else if (nowMillis - state.underSoftLimitMillis > 1000 * output.seconds()) {
+        drop(session, "over " + output.soft() + " bytes of replies were unread for too long");
+      }
+      enforce(session);
+    }
+  }
+
+  public Session add(ClientChannel channel) {
+    var session = new Session(lastId.incrementAndGet(), channel, Session.Role.CLIENT);
+    session.setAuthenticated(!password.isRequired());
+    open.put(session.id(), session);
+    return session;
+  }
+
+  /**
+   * A session for the commands of the AOF or of a primary. It is not listed, and no limit applies
+   * to it.
+   */
+  public Session newReplaySession() {
+    var session = new Session(lastId.incrementAndGet(), ClientChannel.NONE, Session.Role.PRIMARY);
+    session.setAuthenticated(true);
+    return session;
+  }
+
+  private long recount(Session session, long bytes) {
+    long total = bufferedBytes.addAndGet(bytes - session.limitState.countedBytes.getAndSet(bytes));
+    // Another thread may have removed it meanwhile, and nobody would take these bytes off again.
+    return bytes == 0 || open.containsKey(session.id()) ? total : recount(session, 0);
+  }
+
+  /**
+   * Recounts first, because a count is only updated when its client gets more replies, and not when
+   * it reads them.
+   */
+  private synchronized void dropLargest() {
+    List<Session> clients =
+        open.values().stream().filter(session -> session.role() == Session.Role.CLIENT).toList();
+    clients.forEach(session -> recount(session, session.bufferedBytes() / STEP_BYTES * STEP_BYTES));
+    if (bufferedBytes.get() > limits.allClientsBytes()) {
+      clients.stream()
+          .max(Comparator.comparingLong(session -> session.limitState.countedBytes.get()))
+          .ifPresent(
+              largest ->
+                  drop(
+                      largest,
+                      "clients' buffers passed maxmemory-clients, and its were the largest"));
+    }
+  }
+
+  private void drop(Session session, String reason) {
+    if (kill(session)) {
+      LOG.warn("Dropped {}: {}", session.channel().remoteName(), reason);
+    }
+  }
+}

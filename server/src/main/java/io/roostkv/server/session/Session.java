@@ -1,0 +1,181 @@
+package io.roostkv.server.session;
+
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.pubsub.Subscriber;
+import io.roostkv.server.resp.ReplyWriter;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What the server keeps for one connection. Only that connection's thread changes it, except to
+ * {@link #isKilled kill} it. Other threads read it only to describe it or to apply limits, and may
+ * see it slightly out of date.
+ */
+public final class Session {
+  /** Who is at the other end. */
+  public enum Role {
+    CLIENT,
+    REPLICA,
+    PRIMARY
+  }
+
+  final LimitState limitState = new LimitState();
+
+  private final long id;
+  private final ClientChannel channel;
+  private final ClientInfo info = new ClientInfo();
+  private final Transaction transaction = new Transaction();
+  private final WatchList watches = new WatchList();
+  private final Suspension suspension;
+  private final Subscriber subscriber;
+  private Role role;
+  private int database;
+  private int protocol = 2;
+  private boolean authenticated;
+  private boolean closing;
+  private long dependency;
+  private volatile boolean killed;
+  private volatile @Nullable OutboundStream outboundStream;
+
+  Session(long id, ClientChannel channel, Role role) {
+    this.id = id;
+    this.role = role;
+    this.channel = channel;
+    this.suspension = new Suspension(channel::wake);
+    this.subscriber = new Subscriber(channel::wake);
+  }
+
+  public long id() {
+    return id;
+  }
+
+  public ClientChannel channel() {
+    return channel;
+  }
+
+  public ClientInfo info() {
+    return info;
+  }
+
+  public Transaction transaction() {
+    return transaction;
+  }
+
+  public WatchList watches() {
+    return watches;
+  }
+
+  public Suspension suspension() {
+    return suspension;
+  }
+
+  public Subscriber subscriber() {
+    return subscriber;
+  }
+
+  public Role role() {
+    return role;
+  }
+
+  public void becomeReplica() {
+    role = Role.REPLICA;
+  }
+
+  public int database() {
+    return database;
+  }
+
+  public void select(int database) {
+    this.database = database;
+  }
+
+  /** The version of RESP: 2 or 3. */
+  public int protocol() {
+    return protocol;
+  }
+
+  public void setProtocol(int protocol) {
+    this.protocol = protocol;
+  }
+
+  public boolean isAuthenticated() {
+    return authenticated;
+  }
+
+  public void setAuthenticated(boolean authenticated) {
+    this.authenticated = authenticated;
+  }
+
+  /**
+   * The journal position of the latest write that this session's replies may show. The commit gate
+   * holds them until it is safe.
+   */
+  public long dependency() {
+    return dependency;
+  }
+
+  public void dependOn(long position) {
+    dependency = Math.max(dependency, position);
+  }
+
+  /**
+   * Whether it is subscribed in RESP2, where other commands' replies could be taken for messages.
+   */
+  public boolean isInSubscriberMode() {
+    return protocol == 2 && subscriber.isSubscribed();
+  }
+
+  /** Writes the pub/sub messages that have arrived. */
+  public void deliverMessages(ReplyWriter reply) {
+    dependOn(subscriber.deliver(reply));
+  }
+
+  /** Ends MULTI and forgets the watched keys. That takes their locks, so none may be held. */
+  public void discardTransaction(KeyspaceSession keyspace) {
+    transaction.close();
+    watches.clear(keyspace);
+  }
+
+  public @Nullable OutboundStream outboundStream() {
+    return outboundStream;
+  }
+
+  public void setOutboundStream(OutboundStream outboundStream) {
+    this.outboundStream = outboundStream;
+  }
+
+  /** Whether the connection is to be closed once its replies are sent. */
+  public boolean isClosing() {
+    return closing || killed;
+  }
+
+  public void closeAfterReplies() {
+    closing = true;
+  }
+
+  /** Whether CLIENT KILL or a limit has ended it. It may then change nothing more. */
+  public boolean isKilled() {
+    return killed;
+  }
+
+  /** All the memory that the server holds for it. */
+  public long bufferedBytes() {
+    return unsentBytes()
+        + channel.parser().bufferBytes()
+        + transaction.bytes()
+        + watches.bytes()
+        + suspension.deferredBytes()
+        + subscriber.subscriptionBytes();
+  }
+
+  /** Everything that waits to be sent to it. */
+  long unsentBytes() {
+    OutboundStream stream = outboundStream;
+    return subscriber.waitingBytes()
+        + (stream == null ? channel.queuedBytes() : stream.unsentBytes(channel.queuedBytes()));
+  }
+
+  void kill() {
+    killed = true;
+    subscriber.close();
+  }
+}

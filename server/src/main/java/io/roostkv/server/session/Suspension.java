@@ -1,0 +1,110 @@
+package io.roostkv.server.session;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A connection's wait for a command that answers later, such as SAVE or WAIT. No thread waits with
+ * it. Requests that arrive meanwhile are kept here, and run in order afterwards.
+ */
+public final class Suspension {
+  private static final int DEFERRED_OVERHEAD_BYTES = 64;
+
+  private final Runnable wake;
+  private final Deque<Request> deferred = new ArrayDeque<>();
+  private volatile @Nullable CompletableFuture<Consumer<ReplyWriter>> pendingReply;
+  private CompletableFuture<?> awaited = CompletableFuture.completedFuture(null);
+  private long deferredBytes;
+  private boolean withholdsReplies;
+
+  /** {@code wake} asks the connection's thread to call {@link #resumeIfDone}. */
+  Suspension(Runnable wake) {
+    this.wake = wake;
+  }
+
+  public boolean isActive() {
+    return pendingReply != null;
+  }
+
+  /**
+   * Suspends the connection until {@code writer} is known, which then writes the command's reply.
+   */
+  public void replyLater(CompletableFuture<Consumer<ReplyWriter>> writer) {
+    pendingReply = writer;
+    CompletableFuture<?> unused = writer.whenComplete((known, failure) -> wake.run());
+  }
+
+  /**
+   * Suspends the connection until {@code work} is done, and holds back even the replies that have
+   * been written. This is for a command that has to answer at once because it runs inside EXEC.
+   */
+  public void withholdRepliesUntil(CompletableFuture<?> work) {
+    withholdsReplies = true;
+    CompletableFuture<?> earlier = requireNonNullElse(pendingReply, work);
+    replyLater(CompletableFuture.allOf(earlier, work).handle((done, failure) -> nothing -> {}));
+  }
+
+  public boolean withholdsReplies() {
+    return withholdsReplies;
+  }
+
+  /**
+   * Says that the reply waits for {@code event}, which may never happen. It is cancelled if the
+   * client hangs up.
+   */
+  public void blockOn(CompletableFuture<?> event) {
+    awaited = event;
+  }
+
+  public boolean isBlocked() {
+    return !awaited.isDone();
+  }
+
+  public void cancelWait() {
+    awaited.cancel(false);
+  }
+
+  /** Writes the pending reply if it is known, which ends the suspension. */
+  public void resumeIfDone(ReplyWriter reply) {
+    CompletableFuture<Consumer<ReplyWriter>> pending = pendingReply;
+    if (pending != null && pending.isDone()) {
+      pendingReply = null;
+      withholdsReplies = false;
+      pending
+          .exceptionally(failure -> writer -> writer.error("ERR " + failure.getMessage()))
+          .join()
+          .accept(reply);
+    }
+  }
+
+  /**
+   * Keeps a copy of a request for later, unless all those kept would then exceed {@code maxBytes}.
+   */
+  public boolean defer(Request request, long maxBytes) {
+    long bytes = deferredBytes + DEFERRED_OVERHEAD_BYTES + request.bytesToCopy();
+    if (bytes > maxBytes) {
+      return false;
+    }
+    deferred.add(request.copy());
+    deferredBytes = bytes;
+    return true;
+  }
+
+  /** The oldest deferred request, or null if there is none or the connection is suspended again. */
+  public @Nullable Request pollDeferred() {
+    Request next = isActive() ? null : deferred.poll();
+    deferredBytes -= next == null ? 0 : DEFERRED_OVERHEAD_BYTES + next.bytesToCopy();
+    return next;
+  }
+
+  long deferredBytes() {
+    return deferredBytes;
+  }
+}

@@ -1,0 +1,84 @@
+package io.roostkv.server.session;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.resp.Request;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The commands that a connection has queued since MULTI. */
+public final class Transaction {
+  // Roughly what the heap takes for a queued command, beyond its bytes.
+  private static final int OVERHEAD_BYTES = 128;
+
+  private @Nullable List<Request> queue;
+  private long bytes;
+  private boolean failed;
+  private boolean running;
+
+  Transaction() {}
+
+  public boolean isOpen() {
+    return queue != null;
+  }
+
+  /** Whether EXEC is running the commands now. */
+  public boolean isRunning() {
+    return running;
+  }
+
+  /** Whether a command was refused instead of queued, so that EXEC must fail. */
+  public boolean hasFailed() {
+    return failed;
+  }
+
+  /** The number of commands that wait, or -1 outside MULTI. */
+  public int queued() {
+    List<Request> seen = queue;
+    return seen == null ? -1 : seen.size();
+  }
+
+  /** The heap that the queued commands take. */
+  public long bytes() {
+    return bytes;
+  }
+
+  public void open() {
+    queue = new ArrayList<>();
+  }
+
+  /** The heap that queueing {@code request} would add. */
+  public long costOf(Request request) {
+    return failed ? 0 : OVERHEAD_BYTES + request.bytesToCopy();
+  }
+
+  /**
+   * Queues a copy of a request. A transaction that has failed keeps none, since it will never run.
+   */
+  public void add(Request request) {
+    if (!failed) {
+      requireNonNull(queue).add(request.copy());
+      bytes += costOf(request);
+    }
+  }
+
+  public void failIfOpen() {
+    failed |= isOpen();
+  }
+
+  /** Leaves MULTI, and hands over the commands for running. */
+  public List<Request> start() {
+    List<Request> commands = requireNonNull(queue);
+    queue = null;
+    running = true;
+    return commands;
+  }
+
+  void close() {
+    queue = null;
+    bytes = 0;
+    failed = false;
+    running = false;
+  }
+}

@@ -1,0 +1,39 @@
+package io.roostkv.server.shard;
+
+/**
+ * Rations one shard's audits and rekeys, each of which costs a pass over its keys.
+ *
+ * <p>An audit is due once slow lookups have wasted several probes per key, so it costs a fraction
+ * of what they did. A rekey is allowed once there has been a slow lookup or a new key for every few
+ * keys since the last, so whoever provokes rekeys costs the server a constant per request.
+ */
+public final class AuditThrottle {
+  private static final int WASTED_PROBES_PER_KEY = 8;
+  private static final int KEYS_PER_REQUEST = 8;
+
+  private long wastedProbes;
+  private long slowLookups;
+  private int keysAtRekey;
+
+  /** Notes a slow lookup in a shard of {@code keys}, and tells whether an audit is due. */
+  public boolean raise(int wasted, int keys) {
+    slowLookups++;
+    wastedProbes += wasted;
+    if (wastedProbes < (long) WASTED_PROBES_PER_KEY * keys || !allowsRekey(keys)) {
+      return false;
+    }
+    wastedProbes = 0;
+    return true;
+  }
+
+  boolean allowsRekey(int keys) {
+    return (slowLookups + Math.max(0, keys - keysAtRekey)) * KEYS_PER_REQUEST >= keys;
+  }
+
+  /** Starts afresh, after a rekey of {@code keys}, or with 0 for a function the operator chose. */
+  public void reset(int keys) {
+    wastedProbes = 0;
+    slowLookups = 0;
+    keysAtRekey = keys;
+  }
+}

@@ -1,0 +1,51 @@
+package io.roostkv.server.shard;
+
+/** A summary of a shard's deadlines: enough to know when a sweep could find something. */
+public final class DeadlineStats {
+  // The year 2248. Clamping there keeps the sum of the times to live within a long.
+  private static final long FAR_MILLIS = 1L << 43;
+
+  private int count;
+  private long sumMillis;
+  private long earliestMillis = Long.MAX_VALUE;
+
+  void add(long deadlineMillis) {
+    if (deadlineMillis != RecordView.NO_DEADLINE) {
+      count++;
+      sumMillis += Math.min(deadlineMillis, FAR_MILLIS);
+      earliestMillis = Math.min(earliestMillis, deadlineMillis);
+    }
+  }
+
+  void remove(long deadlineMillis) {
+    if (deadlineMillis != RecordView.NO_DEADLINE) {
+      sumMillis -= Math.min(deadlineMillis, FAR_MILLIS);
+      if (--count == 0) {
+        earliestMillis = Long.MAX_VALUE;
+      }
+    }
+  }
+
+  void clear() {
+    count = 0;
+    sumMillis = 0;
+    earliestMillis = Long.MAX_VALUE;
+  }
+
+  public int count() {
+    return count;
+  }
+
+  /** No deadline is before this. Removals leave it too low, until a sweep corrects it. */
+  public long earliestMillis() {
+    return earliestMillis;
+  }
+
+  void correctEarliest(long millis) {
+    earliestMillis = millis;
+  }
+
+  public long totalTimeToLiveMillis(long nowMillis) {
+    return sumMillis - count * nowMillis;
+  }
+}

@@ -1,0 +1,40 @@
+package io.roostkv.server.shard;
+
+import org.jspecify.annotations.Nullable;
+
+/** What a record is about to hold. Each thread reuses one, so that a write allocates nothing. */
+public final class PendingRecord {
+  private static final byte[] NO_BYTES = {};
+
+  int typeCode;
+  long deadlineMillis;
+  char stamp;
+  @Nullable OutOfLineValue outOfLine;
+  byte[] bytes = NO_BYTES;
+  int offset;
+  int length;
+
+  public void inline(int typeCode, byte[] bytes, int offset, int length, long deadlineMillis) {
+    this.typeCode = typeCode;
+    this.bytes = bytes;
+    this.offset = offset;
+    this.length = length;
+    this.deadlineMillis = deadlineMillis;
+    this.outOfLine = null;
+  }
+
+  public void outOfLine(int typeCode, OutOfLineValue value, long deadlineMillis) {
+    inline(typeCode, NO_BYTES, 0, RecordView.HANDLE_BYTES, deadlineMillis);
+    this.outOfLine = value;
+  }
+
+  public void setStamp(char stamp) {
+    this.stamp = stamp;
+  }
+
+  /** Lets go of the request's buffer, which may be large. */
+  public void clear() {
+    bytes = NO_BYTES;
+    outOfLine = null;
+  }
+}

@@ -1,0 +1,185 @@
+package io.roostkv.server.shard;
+
+import io.roostkv.hashing.memory.PagedBytes;
+
+/**
+ * The layout of a record, and a reusable view of one.
+ *
+ * <pre>
+ * +--------+-------+--------------+-----+-------+------------+
+ * | header | usage | [key length] | key | value | [deadline] |
+ * |   4    |   2   |      4       |     |       |     8      |  bytes, unaligned
+ * +--------+-------+--------------+-----+-------+------------+
+ *
+ *  31  27    26         25           24      23          10 9           0
+ * +------+--------+-------------+----------+--------------+------------+
+ * | type | parity | out of line | deadline | value length | key length |  header
+ * +------+--------+-------------+----------+--------------+------------+
+ * </pre>
+ *
+ * <p>The usage field is the key's LRU or LFU stamp. The parity bit tells a running snapshot whether
+ * it has saved the record.
+ *
+ * <p>A key length of all ones means that the true one follows the header. The value of an
+ * out-of-line record is a four-byte handle.
+ */
+public final class RecordView {
+  public static final long NO_DEADLINE = -1;
+
+  /** The number of different type codes that a header can hold. */
+  public static final int TYPE_CODES = 32;
+
+  static final int HANDLE_BYTES = Integer.BYTES;
+  public static final int MAX_VALUE_BYTES = (1 << 14) - 1;
+
+  private static final int HEADER_BYTES = Integer.BYTES + Character.BYTES;
+  private static final int LONG_KEY = (1 << 10) - 1;
+  private static final int VALUE_LENGTH_SHIFT = 10;
+  private static final int HAS_DEADLINE = 1 << 24;
+  private static final int OUT_OF_LINE = 1 << 25;
+  private static final int PARITY = 1 << 26;
+  private static final int TYPE_SHIFT = 27;
+
+  @SuppressWarnings("NullAway.Init") // A view is always moved to a record before it is read.
+  private PagedBytes bytes;
+
+  private int address;
+  private int header;
+  private int keyLength;
+
+  static int sizeOf(Key key, PendingRecord pending) {
+    return keyOffset(key.length)
+        + key.length
+        + pending.length
+        + (pending.deadlineMillis == NO_DEADLINE ? 0 : Long.BYTES);
+  }
+
+  /** Writes a record. The {@code handle} counts only if the pending is out of line. */
+  static void write(
+      PagedBytes bytes, int address, Key key, PendingRecord pending, int handle, boolean parity) {
+    assert pending.length <= MAX_VALUE_BYTES;
+    boolean hasDeadline = pending.deadlineMillis != NO_DEADLINE;
+    bytes.putInt(
+        address,
+        (pending.typeCode << TYPE_SHIFT)
+            | (pending.outOfLine == null ? 0 : OUT_OF_LINE)
+            | (parity ? PARITY : 0)
+            | (hasDeadline ? HAS_DEADLINE : 0)
+            | (pending.length << VALUE_LENGTH_SHIFT)
+            | Math.min(key.length, LONG_KEY));
+    bytes.putChar(address + Integer.BYTES, pending.stamp);
+    if (key.length >= LONG_KEY) {
+      bytes.putInt(address + HEADER_BYTES, key.length);
+    }
+    int keyAt = address + keyOffset(key.length);
+    bytes.write(keyAt, key.bytes, key.offset, key.length);
+    int valueAt = keyAt + key.length;
+    if (pending.outOfLine == null) {
+      bytes.write(valueAt, pending.bytes, pending.offset, pending.length);
+    } else {
+      bytes.putInt(valueAt, handle);
+    }
+    if (hasDeadline) {
+      bytes.putLong(valueAt + pending.length, pending.deadlineMillis);
+    }
+  }
+
+  RecordView moveTo(PagedBytes bytes, int address) {
+    this.bytes = bytes;
+    this.address = address;
+    header = bytes.getInt(address);
+    keyLength = header & LONG_KEY;
+    if (keyLength == LONG_KEY) {
+      keyLength = bytes.getInt(address + HEADER_BYTES);
+    }
+    return this;
+  }
+
+  int address() {
+    return address;
+  }
+
+  public int size() {
+    return valueAt() - address + valueLength() + (hasDeadline() ? Long.BYTES : 0);
+  }
+
+  public int typeCode() {
+    return header >>> TYPE_SHIFT;
+  }
+
+  boolean holds(Key key) {
+    return keyLength == key.length && bytes.matches(keyAt(), key.bytes, key.offset, keyLength);
+  }
+
+  public byte[] key() {
+    byte[] key = new byte[keyLength];
+    bytes.read(keyAt(), key, 0, keyLength);
+    return key;
+  }
+
+  public int valueLength() {
+    return (header >>> VALUE_LENGTH_SHIFT) & MAX_VALUE_BYTES;
+  }
+
+  public void readValue(int position, byte[] target, int offset, int length) {
+    assert position + length <= valueLength();
+    bytes.read(valueAt() + position, target, offset, length);
+  }
+
+  public boolean isOutOfLine() {
+    return (header & OUT_OF_LINE) != 0;
+  }
+
+  int handle() {
+    return bytes.getInt(valueAt());
+  }
+
+  void setHandle(int handle) {
+    bytes.putInt(valueAt(), handle);
+  }
+
+  public char stamp() {
+    return (char) (bytes.getInt(address + Character.BYTES) >>> Character.SIZE);
+  }
+
+  /** A hot key's stamp is mostly unchanged, and then its cache line is left clean. */
+  public void setStamp(char stamp) {
+    if (stamp != stamp()) {
+      bytes.putChar(address + Integer.BYTES, stamp);
+    }
+  }
+
+  boolean parity() {
+    return (header & PARITY) != 0;
+  }
+
+  void flipParity() {
+    header ^= PARITY;
+    bytes.putInt(address, header);
+  }
+
+  public boolean hasDeadline() {
+    return (header & HAS_DEADLINE) != 0;
+  }
+
+  public long deadlineMillis() {
+    return hasDeadline() ? bytes.getLong(valueAt() + valueLength()) : NO_DEADLINE;
+  }
+
+  /** As in Redis, a key still lives during the millisecond of its deadline. */
+  public boolean isExpired(long nowMillis) {
+    return hasDeadline() && deadlineMillis() < nowMillis;
+  }
+
+  private int keyAt() {
+    return address + keyOffset(keyLength);
+  }
+
+  private int valueAt() {
+    return keyAt() + keyLength;
+  }
+
+  private static int keyOffset(int keyLength) {
+    return keyLength < LONG_KEY ? HEADER_BYTES : HEADER_BYTES + Integer.BYTES;
+  }
+}

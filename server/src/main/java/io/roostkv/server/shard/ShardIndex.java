@@ -1,0 +1,287 @@
+package io.roostkv.server.shard;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.memory.Prefetcher;
+import io.roostkv.hashing.table.Slot;
+import io.roostkv.hashing.table.Table;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The table of a shard, through all its replacements: growing, shrinking, switching and rekeying
+ * each build a new one beside the old and then swap. If pages run out on the way, the old stays.
+ *
+ * <p>Invariant: an empty index has no table.
+ *
+ * <p>Each database and each large collection has a salt: an odd number by which its tables multiply
+ * every hash. Keys that crowd together in one, such as those that are left after a selective
+ * deletion, are then spread out in any other. Database 0 multiplies by 1, so that a family is seen
+ * there as it is, and as its seed says.
+ *
+ * <p>{@link Shard} extends this instead of holding one, which saves every lookup a cache miss.
+ * Every method needs the shard's lock, except those that say otherwise.
+ */
+@SuppressWarnings("ReferenceEquality") // A scheme is made once and then shared.
+public abstract class ShardIndex {
+  public static final long UNSALTED = 1;
+
+  // A switch to a weak family is audited from here on, before filling the table turns quadratic.
+  private static final int FIRST_CHECKPOINT = 256;
+
+  final ShardContext context;
+  final SizingPolicy sizing;
+  private final long salt;
+  private final AuditThrottle auditThrottle = new AuditThrottle();
+  private @Nullable Table table;
+  private HashingScheme adopted;
+  // The adopted scheme, or after a rekey its secret variant.
+  private HashingScheme scheme;
+  private int generation;
+  private int size;
+  private int growAbove;
+  private int shrinkBelow;
+  private int slowAbove;
+  private int countedOverflow;
+
+  ShardIndex(ShardContext context, SizingPolicy sizing, long salt) {
+    this.salt = salt;
+    this.context = context;
+    this.sizing = sizing;
+    this.adopted = context.target();
+    this.scheme = adopted;
+  }
+
+  abstract byte[] keyAt(int address);
+
+  /** The position of the search's key, or {@link Table#ABSENT}. It is counted, and may rekey. */
+  public final int find(KeyLookup lookup, Key key) {
+    if (table == null) {
+      return Table.ABSENT;
+    }
+    int position = table.find(tableHash(key), lookup);
+    int probes = lookup.end(scheme.series(), position != Table.ABSENT);
+    if (probes > slowAbove && auditThrottle.raise(probes - slowAbove, size) && rekeyIfFlooded()) {
+      return findQuietly(lookup, key);
+    }
+    return position;
+  }
+
+  /** Like {@link #find}, but neither the metrics nor the guard hear of it. */
+  public final int findQuietly(KeyLookup lookup, Key key) {
+    return table == null ? Table.ABSENT : table.find(tableHash(key), lookup);
+  }
+
+  /** Makes sure that one {@link #insert} will succeed. */
+  final void reserve() {
+    if (size >= growAbove) {
+      rebuild(size + 1, RebuildReason.GROW);
+    }
+  }
+
+  /**
+   * Gives an empty index room for {@code keys}, and the function of {@code other}, so that its
+   * slots fit.
+   */
+  final void initLike(ShardIndex other, int keys) {
+    assert salt == other.salt;
+    replaceTable(other.scheme, keys, RebuildReason.GROW, false);
+    adopted = other.adopted;
+    generation = other.generation;
+  }
+
+  final void insert(long slot) {
+    table().insert(slot);
+    size++;
+  }
+
+  final void insert(Key key, int address) {
+    insert(Slot.of(tableHash(key), address));
+  }
+
+  final void removeAt(int position) {
+    table().removeAt(position);
+    size--;
+  }
+
+  /** Makes whatever rebuild the last write has made worthwhile, in an index that is not empty. */
+  final void resizeIfNeeded() {
+    if (size < shrinkBelow) {
+      rebuild((int) (size * SizingPolicy.GROWTH), RebuildReason.SHRINK);
+
+    } else if (table().isWorn()) {
+      rebuild(size, RebuildReason.CLEAN);
+    }
+    if (table().overflow() > 0) {
+      if (size * SizingPolicy.GROWTH > growAbove + 1) {
+        // Bad luck in a full table is cured by the next rung. Equal hashes are not, and the load
+        // on that rung is too low to come here again.
+        rebuild(growAbove + 1, RebuildReason.GROW);
+      }
+      if (FloodGuard.overflowsTooMuch(table()) && auditThrottle.allowsRekey(size)) {
+        rekeyIfFlooded();
+      }
+    }
+    recountOverflow(table().overflow());
+  }
+
+  /** Whether the operator has chosen a scheme that this has yet to take up. Needs no lock. */
+  public final boolean isPending() {
+    return table != null && adopted != context.target();
+  }
+
+  final void renewTable() {
+    rebuild(size, RebuildReason.CLEAN);
+  }
+
+  public final void applyPendingSwitch() {
+    if (isPending()) {
+      rebuild(size, RebuildReason.SWITCH);
+      resizeIfNeeded();
+    }
+  }
+
+  void clear() {
+    if (table != null) {
+      table.close();
+    }
+    table = null;
+    scheme = adopted;
+    size = 0;
+    growAbove = 0;
+    recountOverflow(0);
+    auditThrottle.reset(0);
+  }
+
+  /** Asks for the slots that a search for {@code key} reads, and gives its hash. Needs no lock. */
+  public final int prefetchSlots(Key key, Prefetcher prefetcher) {
+    Table seen = table;
+    if (seen == null) {
+      return 0;
+    }
+    int hash = tableHash(key);
+    seen.prefetch(hash, prefetcher);
+    return hash;
+  }
+
+  public final int size() {
+    return size;
+  }
+
+  /** The table of an index that is not empty. */
+  public final Table table() {
+    return requireNonNull(table);
+  }
+
+  public final HashingScheme scheme() {
+    return scheme;
+  }
+
+  public final boolean isRekeyed() {
+    return scheme != adopted;
+  }
+
+  /** Counts the changes of function. Hashes of different generations cannot be compared. */
+  final int generation() {
+    return generation;
+  }
+
+  private int tableHash(Key key) {
+    return Slot.tableHash(key.hashUnder(scheme.function()) * salt);
+  }
+
+  /** A census cannot afford to visit every large collection, so the total is kept as it changes. */
+  private void recountOverflow(int overflow) {
+    if (overflow != countedOverflow) {
+      context.overflow().add(overflow - countedOverflow);
+      countedOverflow = overflow;
+    }
+  }
+
+  /** Every rebuild also takes up the operator's latest choice. */
+  private void rebuild(int keys, RebuildReason reason) {
+    HashingScheme target = context.target();
+    boolean sameFunction = target.function() == adopted.function();
+    HashingScheme next =
+        sameFunction && isRekeyed() ? context.withSecret(target, scheme.function()) : target;
+    FloodEvent flood = replaceTable(next, keys, reason, !sameFunction);
+    if (flood != null) {
+      rekey(target, keys, flood);
+    } else if (!sameFunction) {
+      auditThrottle.reset(0);
+    }
+    adopted = target;
+  }
+
+  private boolean rekeyIfFlooded() {
+    FloodEvent flood = context.guard().audit(table(), scheme, size);
+    try {
+      if (flood != null) {
+        rekey(scheme, (int) (size * SizingPolicy.GROWTH), flood);
+      }
+      return flood != null;
+    } catch (OutOfPagesException e) {
+      auditThrottle.reset(size); // The flooded table still works, and a later audit tries again.
+      return false;
+    }
+  }
+
+  private void rekey(HashingScheme flooded, int keys, FloodEvent flood) {
+    replaceTable(
+        context.withSecret(flooded, context.guard().drawSecret()),
+        keys,
+        RebuildReason.REKEY,
+        false);
+    auditThrottle.reset(size);
+    context.guard().record(flood);
+  }
+
+  /** Swaps in a table for {@code keys}. If it is {@code audited} and floods, this gives up. */
+  private @Nullable FloodEvent replaceTable(
+      HashingScheme next, int keys, RebuildReason reason, boolean audited) {
+    Table fresh = next.table().create(sizing.capacityFor(keys, next.loadFactor()), context.pool());
+    Table old = table;
+    if (old != null) {
+      FloodEvent flood = copy(old, fresh, next, audited);
+      if (flood != null) {
+        fresh.close();
+        return flood;
+      }
+      old.close();
+      context.rebuilt(reason);
+    }
+    generation += next.function() == scheme.function() ? 0 : 1;
+    scheme = next;
+    table = fresh;
+    growAbove = (int) (fresh.capacity() * next.loadFactor());
+    shrinkBelow = keys < SizingPolicy.MIN_KEYS_TO_SHRINK ? 0 : keys / 2;
+    slowAbove = FloodGuard.allowance(next);
+    recountOverflow(fresh.overflow());
+    return null;
+  }
+
+  private @Nullable FloodEvent copy(Table old, Table fresh, HashingScheme next, boolean audited) {
+    boolean rehash = next.function() != scheme.function();
+    int checkpoint = audited ? FIRST_CHECKPOINT : Integer.MAX_VALUE;
+    for (int position = 0, end = old.positions(); position < end; position++) {
+      long slot = old.slotAt(position);
+      if (slot == Slot.EMPTY) {
+        continue;
+      }
+      int address = Slot.address(slot);
+      fresh.insert(
+          rehash
+              ? Slot.of(Slot.tableHash(next.function().hash(keyAt(address)) * salt), address)
+              : slot);
+      // Only up to half full, where no table is near a load limit that would look like a flood.
+      if (checkpoint <= size / 2 && fresh.size() == checkpoint) {
+        checkpoint *= 2;
+        FloodEvent flood = context.guard().audit(fresh, next, size);
+        if (flood != null) {
+          return flood;
+        }
+      }
+    }
+    return null;
+  }
+}

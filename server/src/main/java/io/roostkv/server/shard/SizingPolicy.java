@@ -1,0 +1,37 @@
+package io.roostkv.server.shard;
+
+import io.roostkv.hashing.memory.PagePool;
+
+/**
+ * When one shard is resized or compacted, and to what size.
+ *
+ * <p>Capacities are rungs of a ladder with ratio 1.25, which keeps a table within a fifth of its
+ * load factor. The balancer fills all shards in step, so on one ladder they would all be rebuilt in
+ * the same moment. Each shard's ladder is therefore shifted by its own fraction of a rung.
+ *
+ * @param phase that fraction, from 0 to 1
+ */
+public record SizingPolicy(double phase) {
+  static final double GROWTH = 1.25;
+
+  /** Below this a table fits a single page anyway. */
+  static final int MIN_KEYS_TO_SHRINK = 32;
+
+  private static final int LOWEST_RUNG = 32;
+  private static final double MIN_GARBAGE_SHARE = 0.2;
+  private static final double GARBAGE_SHARE_SPREAD = 0.1;
+
+  /** The lowest rung that holds {@code keys} within {@code loadFactor}. */
+  int capacityFor(int keys, double loadFactor) {
+    double capacity = LOWEST_RUNG * Math.pow(GROWTH, phase);
+    while (Math.floor(capacity) * loadFactor < keys && capacity < Integer.MAX_VALUE) {
+      capacity *= GROWTH;
+    }
+    return (int) capacity;
+  }
+
+  boolean isWorthCompacting(int garbageBytes, int liveBytes) {
+    return garbageBytes > PagePool.PAGE_BYTES
+        && garbageBytes > liveBytes * (MIN_GARBAGE_SHARE + GARBAGE_SHARE_SPREAD * phase);
+  }
+}

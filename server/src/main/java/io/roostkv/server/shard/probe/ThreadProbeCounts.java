@@ -1,0 +1,41 @@
+package io.roostkv.server.shard.probe;
+
+import java.util.Arrays;
+
+/** One thread's probe lengths. It counts in plain arrays, which other threads only read. */
+public final class ThreadProbeCounts {
+  private ProbeHistogram[] histograms = {};
+
+  public void count(ProbeSeries series, boolean hit, int probes) {
+    int index = indexOf(series, hit);
+    if (index >= histograms.length) {
+      extendTo(index);
+    }
+    histograms[index].count(probes);
+  }
+
+  /** Adds what has been counted so far to {@code total}. Any thread may call this. */
+  synchronized void addTo(ProbeHistogram total, ProbeSeries series, boolean hit) {
+    int index = indexOf(series, hit);
+    if (index < histograms.length) {
+      total.add(histograms[index]);
+    }
+  }
+
+  synchronized void add(ThreadProbeCounts other) {
+    extendTo(Math.max(histograms.length, other.histograms.length) - 1);
+    for (int i = 0; i < other.histograms.length; i++) {
+      histograms[i].add(other.histograms[i]);
+    }
+  }
+
+  private synchronized void extendTo(int index) {
+    ProbeHistogram[] known = histograms;
+    histograms = new ProbeHistogram[index + 1];
+    Arrays.setAll(histograms, i -> i < known.length ? known[i] : new ProbeHistogram());
+  }
+
+  private static int indexOf(ProbeSeries series, boolean hit) {
+    return 2 * series.index() + (hit ? 1 : 0);
+  }
+}

@@ -1,0 +1,205 @@
+package io.roostkv.server.snapshot;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.Propagator;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.Crc64;
+import io.roostkv.server.rdb.DamagedDataException;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbDecoder;
+import io.roostkv.server.rdb.UnknownTypeException;
+import io.roostkv.server.rdb.UnsupportedDataException;
+import io.roostkv.server.rdb.ValueSkipper;
+import io.roostkv.server.value.LoadedValue;
+import io.roostkv.server.value.ValueType;
+import io.roostkv.server.value.catalog.ValueTypes;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+
+/** Reads a snapshot into a keyspace, as Redis, Valkey or Roost wrote it. */
+public final class RdbLoader {
+  private static final int FIRST_VERSION_WITH_CHECKSUM = 5;
+  private static final int HEADER_BYTES = 9;
+  private static final int BATCH = 64;
+  private static final int MAX_BATCH_BYTES = 64 << 10;
+
+  /**
+   * What a snapshot held besides its keys.
+   *
+   * @param skipped how many values of each type were left out
+   */
+  public record Summary(Map<String, String> fields, SortedMap<String, Long> skipped) {
+    /** As in "2 list, 1 zset". */
+    public String describeSkipped() {
+      return skipped.entrySet().stream()
+          .map(type -> type.getValue() + " " + type.getKey())
+          .collect(Collectors.joining(", "));
+    }
+  }
+
+  private record Pending(int database, LoadedValue value, long deadlineMillis) {}
+
+  private final BufferedInput in;
+  private final KeyspaceSession keyspace;
+  private final ValueSkipper skipper;
+  private final Summary summary = new Summary(new HashMap<>(), new TreeMap<>());
+  private final List<Pending> pending = new ArrayList<>();
+  private long checksum;
+  private long batchOffset;
+  private int database;
+  private long deadlineMillis = Entry.NO_DEADLINE;
+
+  // Set by an AUX field which says that the next string is really of this type.
+  private Optional<ValueType> markedType = Optional.empty();
+
+  private RdbLoader(BufferedInput in, KeyspaceSession keyspace) {
+    this.in = in;
+    this.keyspace = keyspace;
+    this.skipper = new ValueSkipper(in);
+  }
+
+  /**
+   * Reads to the snapshot's last byte and no further. If it fails, some keys have been stored.
+   *
+   * @param skipsUnsupported whether values of types that Roost lacks are left out instead of
+   *     refused
+   */
+  public static Summary load(BufferedInput in, Keyspace keyspace, boolean skipsUnsupported)
+      throws IOException {
+    var loader = new RdbLoader(in, keyspace.newReplaySession(Propagator.NONE));
+    try {
+      loader.readAll();
+    } catch (UnknownTypeException e) {
+      throw new UnsupportedDataException(String.valueOf(e.getMessage()));
+    } catch (OutOfPagesException e) {
+      throw new UnsupportedDataException("it does not fit: " + e.getMessage());
+    } finally {
+      in.tap(BufferedInput.NO_TAP);
+      loader.pending.forEach(unstored -> unstored.value.close());
+      loader.keyspace.close();
+    }
+    if (!loader.summary.skipped.isEmpty() && !skipsUnsupported) {
+      throw new UnsupportedDataException(
+          "it holds types that Roost lacks: "
+              + loader.summary.describeSkipped()
+              + "; skip-unsupported-types yes leaves them out");
+    }
+    return loader.summary;
+  }
+
+  /** Tells a snapshot from an AOF of commands by its first byte. */
+  public static boolean mayStartWith(int first) {
+    return first == Rdb.MAGIC.charAt(0) || first == Rdb.VALKEY_MAGIC.charAt(0);
+  }
+
+  private void readAll() throws IOException {
+    in.tap((bytes, from, to) -> checksum = Crc64.update(checksum, bytes, from, to));
+    int version = readVersion();
+    for (int code; (code = in.read()) != Rdb.END; ) {
+      read(code);
+    }
+    storePending();
+    in.tap(BufferedInput.NO_TAP);
+    long stated = version < FIRST_VERSION_WITH_CHECKSUM ? 0 : in.littleEndian(Long.BYTES);
+    if (stated != 0 && stated != checksum) { // Redis writes zero when rdbchecksum is off.
+      throw in.damaged("the checksum of all that came before is wrong");
+    }
+  }
+
+  private int readVersion() throws IOException {
+    var header = new String(in.bytes(HEADER_BYTES), ISO_8859_1);
+    if (!header.matches("(" + Rdb.MAGIC + "|" + Rdb.VALKEY_MAGIC + ")\\d+")) {
+      throw new DamagedDataException(0, "it does not start like an RDB file");
+    }
+    int version = Integer.parseInt(header.replaceAll("\\D", ""));
+    if (!Rdb.isReadable(version)) {
+      throw new UnsupportedDataException(
+          "it has RDB version " + version + ", which is newer than Roost can read");
+    }
+    return version;
+  }
+
+  private void read(int code) throws IOException {
+    switch (code) {
+      case Rdb.SELECT_DB -> {
+        long index = RdbDecoder.length(in);
+        if (index < 0 || index >= Keyspace.DATABASES) {
+          throw new UnsupportedDataException(
+              "at offset "
+                  + in.offset()
+                  + ", it selects database "
+                  + index
+                  + ", and Roost has "
+                  + Keyspace.DATABASES);
+        }
+        database = (int) index;
+      }
+      case Rdb.DEADLINE_MILLIS -> deadlineMillis = Math.max(0, in.littleEndian(Long.BYTES));
+      case Rdb.DEADLINE_SECONDS -> deadlineMillis = 1000 * in.littleEndian(Integer.BYTES);
+      case Rdb.IDLE -> RdbDecoder.length(in);
+      case Rdb.FREQUENCY -> in.read();
+      case Rdb.RESIZE_DB -> skipper.skipLengths(2);
+      case Rdb.SLOT_SIZES -> skipper.skipLengths(3);
+      case Rdb.AUX -> {
+        var name = new String(RdbDecoder.string(in), ISO_8859_1);
+        summary.fields.put(name, new String(RdbDecoder.string(in), ISO_8859_1));
+        markedType = ValueTypes.markedBy(name);
+      }
+      case Rdb.MODULE_AUX -> skipper.skipModule();
+      case Rdb.FUNCTION -> {
+        RdbDecoder.string(in);
+        summary.skipped.merge("function", 1L, Long::sum);
+      }
+      default ->
+          readKey(
+              markedType.isPresent() && code == Rdb.STRING
+                  ? markedType.get().writtenRdbType()
+                  : code);
+    }
+  }
+
+  private void readKey(int rdbType) throws IOException {
+    byte[] key = RdbDecoder.string(in);
+    ValueType type = ValueTypes.reading(rdbType);
+    if (type == null) {
+      summary.skipped.merge(skipper.skip(rdbType), 1L, Long::sum);
+    } else {
+      pending.add(new Pending(database, type.read(rdbType, in, keyspace), deadlineMillis));
+      keyspace.keys().add(key, 0, key.length);
+    }
+    deadlineMillis = Entry.NO_DEADLINE;
+    markedType = Optional.empty();
+    if (pending.size() == BATCH || in.offset() - batchOffset > MAX_BATCH_BYTES) {
+      storePending();
+    }
+  }
+
+  /** Keys go in as a batch, like a pipeline's, so that their cache misses overlap. */
+  private void storePending() {
+    keyspace.keys().prefetch(database);
+    for (int i = 0; i < pending.size(); i++) {
+      Pending next = pending.get(i);
+      keyspace.lockKeys(i, i + 1);
+      try (LoadedValue value = next.value) {
+        value.storeIn(keyspace.entry(next.database, keyspace.keys().get(i)), next.deadlineMillis);
+      } finally {
+        keyspace.finish();
+      }
+    }
+    pending.clear();
+    keyspace.keys().clear();
+    batchOffset = in.offset();
+  }
+}

@@ -1,0 +1,107 @@
+package io.roostkv.server.snapshot;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.Snapshot;
+import io.roostkv.server.rdb.Crc64;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.value.ValueType;
+import io.roostkv.server.value.catalog.ValueTypes;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+
+/** Writes a {@link Snapshot} in RDB version 10, on one thread and with no lock held. */
+public final class RdbWriter extends RdbEncoder {
+  private static final int BUFFER_BYTES = 128 << 10;
+
+  /** Where a snapshot goes. It may wait for a slow disk or reader. */
+  public interface Sink {
+    void write(byte[] bytes, int length) throws IOException;
+  }
+
+  private final Sink sink;
+  private long checksum;
+  private int selected = -1;
+
+  private RdbWriter(Sink sink) {
+    super(BUFFER_BYTES);
+    this.sink = sink;
+  }
+
+  /**
+   * Writes the whole keyspace. Only one thread at a time may do so.
+   *
+   * @param startLock is held while the instant is fixed
+   * @param atInstant runs while everything holds still, and gives a few short fields for the header
+   */
+  public static void write(
+      Keyspace keyspace, Sink sink, Object startLock, Supplier<Map<String, String>> atInstant)
+      throws IOException {
+    var writer = new RdbWriter(sink);
+    Snapshot snapshot;
+    synchronized (startLock) {
+      snapshot = keyspace.startSnapshot(() -> writer.header(atInstant.get()));
+    }
+    snapshot.walk(writer::key);
+    try {
+      writer.code(Rdb.END);
+      writer.spill();
+      writer.word(writer.checksum);
+      writer.spill();
+    } catch (UncheckedIOException e) {
+      throw e.getCause();
+    }
+  }
+
+  @Override
+  protected void spill() {
+    checksum = Crc64.update(checksum, buffer.array(), 0, buffer.position());
+    try {
+      sink.write(buffer.array(), buffer.position());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    buffer.clear();
+  }
+
+  private void header(Map<String, String> fields) {
+    String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, Rdb.WRITTEN_VERSION)
+        .chars()
+        .forEach(this::code);
+    fields.forEach(this::field);
+  }
+
+  private void field(String name, String value) {
+    code(Rdb.AUX);
+    string(name.getBytes(ISO_8859_1));
+    string(value.getBytes(ISO_8859_1));
+  }
+
+  private void key(int database, byte[] key, StoredValue value) {
+    if (selected != database) {
+      selected = database;
+      code(Rdb.SELECT_DB);
+      length(database);
+    }
+    ValueType type = ValueTypes.withCode(value.typeCode());
+    Optional<String> marker = type.auxMarker();
+    if (marker.isPresent()) {
+      field(marker.get(), "");
+    }
+    if (value.deadlineMillis() != Entry.NO_DEADLINE) {
+      code(Rdb.DEADLINE_MILLIS);
+      word(value.deadlineMillis());
+    }
+    code(marker.isPresent() ? Rdb.STRING : type.writtenRdbType());
+    string(key);
+    type.write(value, this);
+  }
+}

@@ -1,0 +1,111 @@
+package io.roostkv.server.stats;
+
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.Map;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.stream.IntStream;
+
+/**
+ * Counts of commands and traffic: those of one thread, or a sum of several. A thread writes its own
+ * without synchronisation, so another may read them slightly out of date. Commands are identified
+ * by their id in the command table.
+ */
+public final class ThreadStats {
+  /** Durations are counted by powers of two, in nanoseconds. */
+  private static final int DURATION_CELLS = Long.SIZE + 1;
+
+  /** What is counted once for the server. */
+  public enum Count {
+    CONNECTIONS,
+    CHANGES,
+    HITS,
+    MISSES,
+    INPUT_BYTES,
+    OUTPUT_BYTES
+  }
+
+  /** What is counted for each command. */
+  public enum PerCommand {
+    CALLS,
+    NANOS,
+    /** Refused before it ran. */
+    REJECTED,
+    /** Ran, and answered with an error. */
+    FAILED
+  }
+
+  private static final int COUNTS = Count.values().length;
+  private static final int PER_COMMAND = PerCommand.values().length;
+
+  private final long[] cells;
+  private final Map<String, Long> errors = new ConcurrentSkipListMap<>();
+
+  ThreadStats(int commands) {
+    cells = new long[COUNTS + DURATION_CELLS + commands * PER_COMMAND];
+  }
+
+  public void add(Count count, long amount) {
+    cells[cellOf(count)] += amount;
+  }
+
+  public long get(Count count) {
+    return cells[cellOf(count)];
+  }
+
+  public long get(int command, PerCommand count) {
+    return cells[cellOf(command, count)];
+  }
+
+  /** The sum over all commands. */
+  public long get(PerCommand count) {
+    return IntStream.iterate(cellOf(0, count), i -> i < cells.length, i -> i + PER_COMMAND)
+        .mapToLong(i -> cells[i])
+        .sum();
+  }
+
+  /** The commands that took under 2^{@code exponent} nanoseconds. */
+  public long quickerThan(int exponent) {
+    return Arrays.stream(cells, COUNTS, COUNTS + exponent + 1).sum();
+  }
+
+  /** Error replies by their code. */
+  public Map<String, Long> errors() {
+    return Collections.unmodifiableMap(errors);
+  }
+
+  public long errorReplies() {
+    return errors.values().stream().mapToLong(count -> count).sum();
+  }
+
+  public void count(int command, PerCommand count) {
+    cells[cellOf(command, count)]++;
+  }
+
+  /** Shares a time evenly among some calls. */
+  public void timed(int command, int calls, long nanos) {
+    cells[cellOf(command, PerCommand.NANOS)] += nanos;
+    cells[COUNTS + Long.SIZE - Long.numberOfLeadingZeros(nanos / calls)] += calls;
+  }
+
+  public void error(String reply) {
+    errors.merge(reply.split(" ", 2)[0], 1L, Long::sum);
+  }
+
+  /** Adds {@code other}, or with a sign of -1 subtracts it. */
+  void add(ThreadStats other, int sign) {
+    Arrays.setAll(cells, i -> cells[i] + sign * other.cells[i]);
+    other.errors.forEach(
+        (code, count) -> errors.merge(code, sign * count, (a, b) -> a + b == 0 ? null : a + b));
+  }
+
+  @SuppressWarnings("EnumOrdinal") // Cells never leave this class.
+  private static int cellOf(Count count) {
+    return count.ordinal();
+  }
+
+  @SuppressWarnings("EnumOrdinal")
+  private static int cellOf(int command, PerCommand count) {
+    return COUNTS + DURATION_CELLS + command * PER_COMMAND + count.ordinal();
+  }
+}

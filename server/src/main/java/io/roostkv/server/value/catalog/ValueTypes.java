@@ -1,0 +1,56 @@
+package io.roostkv.server.value.catalog;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.value.ValueType;
+import io.roostkv.server.value.bloom.BloomType;
+import io.roostkv.server.value.hash.HashType;
+import io.roostkv.server.value.set.SetType;
+import io.roostkv.server.value.string.StringType;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** Every type that Roost has. A new type needs a line here. */
+public final class ValueTypes {
+  public static final List<ValueType> ALL =
+      List.of(StringType.STRING, HashType.HASH, SetType.SET, BloomType.BLOOM);
+
+  private static final int RDB_TYPES = 256;
+  private static final @Nullable ValueType[] BY_CODE = new ValueType[RecordView.TYPE_CODES];
+  private static final @Nullable ValueType[] BY_RDB_TYPE = new ValueType[RDB_TYPES];
+
+  static {
+    for (ValueType type : ALL) {
+      claim(BY_CODE, type.code(), type);
+      type.rdbTypes().forEach(rdbType -> claim(BY_RDB_TYPE, rdbType, type));
+    }
+  }
+
+  private ValueTypes() {}
+
+  /** The type of a stored value. */
+  public static ValueType withCode(int code) {
+    return requireNonNull(BY_CODE[code], "a record has an unknown type code");
+  }
+
+  /** The type that reads an RDB type, or null if Roost lacks it. */
+  public static @Nullable ValueType reading(int rdbType) {
+    return BY_RDB_TYPE[rdbType];
+  }
+
+  /** The type whose {@link ValueType#auxMarker marker} is this AUX field, if there is one. */
+  public static Optional<ValueType> markedBy(String auxField) {
+    return ALL.stream().filter(type -> type.auxMarker().equals(Optional.of(auxField))).findFirst();
+  }
+
+  private static void claim(@Nullable ValueType[] table, int index, ValueType type) {
+    ValueType other = table[index];
+    if (other != null) {
+      throw new IllegalStateException(
+          type.name() + " and " + other.name() + " both use the number " + index);
+    }
+    table[index] = type;
+  }
+}

@@ -1,0 +1,5 @@
+/** Hashes. Internal. */
+@NullMarked
+package io.roostkv.server.value.hash;
+
+import org.jspecify.annotations.NullMarked;

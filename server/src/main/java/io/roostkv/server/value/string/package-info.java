@@ -1,0 +1,5 @@
+/** Strings. Internal. */
+@NullMarked
+package io.roostkv.server.value.string;
+
+import org.jspecify.annotations.NullMarked;
