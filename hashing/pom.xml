@@ -38,4 +38,32 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- The public classes, as docs/configuration.md names them. .ci/api-check runs this. -->
+    <profile>
+      <id>api-check</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <configuration>
+              <parameter>
+                <includes>
+                  <include>io.roostkv.hashing.Named</include>
+                  <include>io.roostkv.hashing.Registry</include>
+                  <include>io.roostkv.hashing.family</include>
+                  <include>io.roostkv.hashing.table</include>
+                  <include>io.roostkv.hashing.memory</include>
+                  <include>io.roostkv.hashing.sketch</include>
+                  <include>io.roostkv.hashing.catalog</include>
+                </includes>
+              </parameter>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -155,4 +155,27 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <!-- The public classes, as docs/configuration.md names them. .ci/api-check runs this. -->
+    <profile>
+      <id>api-check</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>com.github.siom79.japicmp</groupId>
+            <artifactId>japicmp-maven-plugin</artifactId>
+            <configuration>
+              <parameter>
+                <includes>
+                  <include>io.roostkv.server.RoostServer</include>
+                  <include>io.roostkv.server.RoostServer$Builder</include>
+                </includes>
+              </parameter>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>
