@@ -95,6 +95,9 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
           <excludedGroups>${skipped.tags}</excludedGroups>
+          <systemPropertyVariables>
+            <surface.archive>${project.build.directory}/roost-${project.version}.tar.gz</surface.archive>
+          </systemPropertyVariables>
         </configuration>
       </plugin>
     </plugins>
