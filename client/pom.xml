@@ -71,7 +71,7 @@
         <configuration>
           <sourceFileExcludes>
             <exclude>**/cli/*</exclude>
-            <exclude>**/Dialer.java</exclude>
+            <exclude>**/Connector.java</exclude>
           </sourceFileExcludes>
         </configuration>
       </plugin>

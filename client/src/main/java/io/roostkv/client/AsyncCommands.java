@@ -54,7 +54,7 @@ public abstract class AsyncCommands {
     String name =
         command.length == 0
             ? ""
-            : new String(Requests.bytesOf(command[0]), UTF_8).toUpperCase(Locale.ROOT);
+            : new String(RequestEncoder.bytesOf(command[0]), UTF_8).toUpperCase(Locale.ROOT);
     if (STATEFUL.contains(name)) {
       throw new IllegalArgumentException(
           name

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * replies, such as SUBSCRIBE, must go through {@link #listen}.
  */
 public final class Connection implements AutoCloseable {
-  private final Loop loop = new Loop();
+  private final ClientEventLoop loop = new ClientEventLoop();
   private final CompletableFuture<Reply> broken = new CompletableFuture<>();
   private final Pipeline pipeline;
   private volatile @Nullable Consumer<Reply> listener;
@@ -20,15 +20,15 @@ public final class Connection implements AutoCloseable {
     pipeline =
         loop.openFirst(
             endpoint,
-            new Pipeline.Owner() {
+            new Pipeline.Listener() {
               @Override
-              public boolean survives(RoostException failure) {
+              public boolean shouldReconnect(RoostException failure) {
                 broken.completeExceptionally(failure);
                 return false;
               }
 
               @Override
-              public boolean takes(Reply reply) {
+              public boolean consumeMessage(Reply reply) {
                 Consumer<Reply> listening = listener;
                 if (listening != null) {
                   listening.accept(reply);

@@ -19,23 +19,23 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes commands from any thread and writes them to a {@link Link}. Whatever gathers while the loop
+ * Takes commands from any thread and writes them to a {@link CommandHandler}. Whatever gathers while the loop
  * is busy leaves in one write, so concurrent callers are pipelined without asking.
  *
  * <p>If it reconnects, it does so with growing pauses. Commands wait meanwhile, up to the timeout.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The scheduled tasks deal with their own failures.
 final class Pipeline {
-  private static final long FIRST_PAUSE_MILLIS = 20;
-  private static final long LONGEST_PAUSE_MILLIS = 2000;
+  private static final long MIN_BACKOFF_MILLIS = 20;
+  private static final long MAX_BACKOFF_MILLIS = 2000;
 
   /** What a pipeline's owner may add to it. All of it is called on the loop. */
-  interface Owner {
+  interface Listener {
     /** Whether to connect again after this. If not, the pipeline closes. */
-    boolean survives(RoostException failure);
+    boolean shouldReconnect(RoostException failure);
 
     /** Is offered each reply first, and takes those that answer no command. */
-    default boolean takes(Reply reply) {
+    default boolean consumeMessage(Reply reply) {
       return false;
     }
 
@@ -43,35 +43,35 @@ final class Pipeline {
   }
 
   private final EventLoop loop;
-  private final Set<Pipeline> siblings;
+  private final Set<Pipeline> openPipelines;
   private final Endpoint endpoint;
-  private final Owner owner;
-  private final Queue<Exchange> waiting = new ConcurrentLinkedQueue<>();
+  private final Listener listener;
+  private final Queue<CommandBatch> waiting = new ConcurrentLinkedQueue<>();
   private final AtomicBoolean flushIsDue = new AtomicBoolean();
   private volatile @Nullable RoostException ended;
-  private @Nullable Link link;
+  private @Nullable CommandHandler handler;
   private @Nullable Future<?> watchdog;
   private String lastFailure = "";
-  private long pauseMillis = FIRST_PAUSE_MILLIS;
+  private long backoffMillis = MIN_BACKOFF_MILLIS;
 
-  Pipeline(Loop loop, Endpoint endpoint, Owner owner) {
+  Pipeline(ClientEventLoop loop, Endpoint endpoint, Listener listener) {
     this.loop = loop.events;
-    this.siblings = loop.pipelines;
+    this.openPipelines = loop.pipelines;
     this.endpoint = endpoint;
-    this.owner = owner;
+    this.listener = listener;
   }
 
   /** Makes the first connection, which is not retried: a wrong address should show at once. */
   CompletableFuture<Pipeline> open() {
     long tickNanos = Math.max(1_000_000, Math.min(endpoint.timeout.toNanos() / 10, 100_000_000));
-    return CompletableFuture.supplyAsync(this::dial, loop)
+    return CompletableFuture.supplyAsync(this::connect, loop)
         .thenCompose(Function.identity())
         .thenApply(
             opened -> {
-              siblings.add(this);
+              openPipelines.add(this);
               watchdog =
                   loop.scheduleAtFixedRate(
-                      this::failOverdue, tickNanos, tickNanos, TimeUnit.NANOSECONDS);
+                      this::checkTimeouts, tickNanos, tickNanos, TimeUnit.NANOSECONDS);
               Optional.ofNullable(ended).ifPresent(this::end);
               return this;
             });
@@ -83,14 +83,14 @@ final class Pipeline {
 
   /** {@code onReply} runs on the loop for each reply, before the next is read. */
   CompletableFuture<List<Reply>> send(List<? extends List<?>> commands, Consumer<Reply> onReply) {
-    var exchange = new Exchange(commands, onReply);
-    waiting.add(exchange);
+    var batch = new CommandBatch(commands, onReply);
+    waiting.add(batch);
     if (ended != null) {
       failWaiting();
     } else if (flushIsDue.compareAndSet(false, true)) {
       onLoop(this::flush);
     }
-    return exchange.result();
+    return batch.result();
   }
 
   CompletableFuture<Reply> call(List<?> command) {
@@ -101,56 +101,56 @@ final class Pipeline {
     end(new RoostException.NoReply("the connection to " + endpoint + " has been closed", null));
   }
 
-  private CompletableFuture<Link> dial() {
-    return Link.open(loop, endpoint, owner::takes, this::broke).thenApply(opened -> link = opened);
+  private CompletableFuture<CommandHandler> connect() {
+    return CommandHandler.open(loop, endpoint, listener::consumeMessage, this::onDisconnect).thenApply(opened -> handler = opened);
   }
 
   private void flush() {
     flushIsDue.set(false);
-    if (link != null) {
-      link.send(waiting);
+    if (handler != null) {
+      handler.send(waiting);
     }
   }
 
-  private void broke(Throwable cause) {
-    link = null;
-    lastFailure = Dialer.reasonOf(cause);
+  private void onDisconnect(Throwable cause) {
+    handler = null;
+    lastFailure = Connector.reasonOf(cause);
     if (ended != null) {
       return;
     }
-    if (cause instanceof RoostException failure && !owner.survives(failure)) {
+    if (cause instanceof RoostException failure && !listener.shouldReconnect(failure)) {
       end(failure);
       return;
     }
     // Jitter keeps the clients of a restarted server from all coming back at once.
-    long pause = ThreadLocalRandom.current().nextLong(pauseMillis / 2, pauseMillis + 1);
-    pauseMillis = Math.min(2 * pauseMillis, LONGEST_PAUSE_MILLIS);
+    long pause = ThreadLocalRandom.current().nextLong(backoffMillis / 2, backoffMillis + 1);
+    backoffMillis = Math.min(2 * backoffMillis, MAX_BACKOFF_MILLIS);
     loop.schedule(this::reconnect, pause, TimeUnit.MILLISECONDS);
   }
 
   private void reconnect() {
-    dial()
+    connect()
         .whenComplete(
             (opened, failure) -> {
               if (failure != null) {
-                broke(failure);
+                onDisconnect(failure);
               } else if (ended != null) {
-                opened.breakOff("closed", null);
+                opened.disconnect("closed", null);
               } else {
-                owner.reconnected();
+                listener.reconnected();
                 flush();
               }
             });
   }
 
-  private void failOverdue() {
-    if (link != null) {
+  private void checkTimeouts() {
+    if (handler != null) {
       // Only a lasting link counts, or a server that accepts and hangs up would be hammered.
-      pauseMillis = Math.max(FIRST_PAUSE_MILLIS, pauseMillis / 2);
-      link.breakIfOverdue();
+      backoffMillis = Math.max(MIN_BACKOFF_MILLIS, backoffMillis / 2);
+      handler.disconnectIfTimedOut();
     }
-    for (Exchange oldest;
-        link == null
+    for (CommandBatch oldest;
+        handler == null
             && (oldest = waiting.peek()) != null
             && oldest.isOlderThan(endpoint.timeout); ) {
       waiting.remove(oldest);
@@ -162,21 +162,21 @@ final class Pipeline {
 
   private void end(RoostException reason) {
     ended = reason;
-    siblings.remove(this);
+    openPipelines.remove(this);
     failWaiting();
     onLoop(
         () -> {
           if (watchdog != null) {
             watchdog.cancel(false);
           }
-          if (link != null) {
-            link.breakOff(String.valueOf(reason.getMessage()), null);
+          if (handler != null) {
+            handler.disconnect(String.valueOf(reason.getMessage()), null);
           }
         });
   }
 
   private void failWaiting() {
-    for (Exchange next; (next = waiting.poll()) != null; ) {
+    for (CommandBatch next; (next = waiting.poll()) != null; ) {
       next.fail(requireNonNull(ended));
     }
   }

@@ -24,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class RoostClient implements AutoCloseable {
   private final Endpoint endpoint;
-  private final Loop loop;
+  private final ClientEventLoop loop;
   private final Pipeline shared;
   private final AsyncCommands async =
       new AsyncCommands() {
@@ -34,7 +34,7 @@ public final class RoostClient implements AutoCloseable {
         }
       };
 
-  private RoostClient(Endpoint endpoint, Loop loop, Pipeline shared) {
+  private RoostClient(Endpoint endpoint, ClientEventLoop loop, Pipeline shared) {
     this.endpoint = endpoint;
     this.loop = loop;
     this.shared = shared;
@@ -46,7 +46,7 @@ public final class RoostClient implements AutoCloseable {
   }
 
   public static RoostClient connect(Endpoint endpoint) {
-    var loop = new Loop();
+    var loop = new ClientEventLoop();
     return new RoostClient(endpoint, loop, loop.openFirst(endpoint, failure -> true));
   }
 

@@ -30,7 +30,7 @@ public final class Subscription implements AutoCloseable {
   private volatile @Nullable Future<?> heartbeat;
 
   private Subscription(
-      Loop loop, Endpoint endpoint, List<List<String>> requests, Consumer<Message> listener) {
+      ClientEventLoop loop, Endpoint endpoint, List<List<String>> requests, Consumer<Message> listener) {
     this.requests = requests;
     this.listener = listener;
     this.pipeline = new Pipeline(loop, endpoint, new Receiver());
@@ -50,7 +50,7 @@ public final class Subscription implements AutoCloseable {
 
   /** Returns once the server has confirmed. Each name goes alone, so that it has one reply. */
   static Subscription open(
-      Loop loop, Endpoint endpoint, String verb, String[] names, Consumer<Message> listener) {
+      ClientEventLoop loop, Endpoint endpoint, String verb, String[] names, Consumer<Message> listener) {
     if (names.length == 0) {
       throw new IllegalArgumentException("a subscription needs a channel or a pattern");
     }
@@ -72,14 +72,14 @@ public final class Subscription implements AutoCloseable {
     pipeline.close();
   }
 
-  private final class Receiver implements Pipeline.Owner {
+  private final class Receiver implements Pipeline.Listener {
     @Override
-    public boolean survives(RoostException failure) {
+    public boolean shouldReconnect(RoostException failure) {
       return true;
     }
 
     @Override
-    public boolean takes(Reply reply) {
+    public boolean consumeMessage(Reply reply) {
       if (!reply.isAggregate() || !reply.elements().get(0).text().endsWith("message")) {
         return false;
       }

@@ -9,14 +9,14 @@ import java.util.concurrent.CompletableFuture;
  * then. One thread uses it, once.
  */
 public final class Transaction extends AsyncCommands implements AutoCloseable {
-  private final Loop loop;
+  private final ClientEventLoop loop;
   private final Pipeline pipeline;
   private final Runnable release;
   private final List<List<?>> commands = new ArrayList<>(List.of(List.of("MULTI")));
   private final List<CompletableFuture<Reply>> results = new ArrayList<>();
   private boolean ended;
 
-  Transaction(Loop loop, Pipeline pipeline, Runnable release) {
+  Transaction(ClientEventLoop loop, Pipeline pipeline, Runnable release) {
     this.loop = loop;
     this.pipeline = pipeline;
     this.release = release;

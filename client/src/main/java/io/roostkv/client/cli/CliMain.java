@@ -111,19 +111,19 @@ public final class CliMain {
   }
 
   private int run() throws IOException {
-    try (var conversation =
-        new Conversation(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
+    try (var session =
+        new CliSession(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
       if (!command.isEmpty()) {
-        conversation.run(commandAsGiven());
+        session.run(commandAsGiven());
       } else if (isTerminal(0)) {
-        new Shell(conversation).run();
+        new Shell(session).run();
       } else {
         var in = new BufferedReader(new InputStreamReader(System.in, ISO_8859_1));
         for (String line; (line = in.readLine()) != null; ) {
-          conversation.runLine(line);
+          session.runLine(line);
         }
       }
-      return failOnError && conversation.hadError() ? FAILED : 0;
+      return failOnError && session.hadError() ? FAILED : 0;
     }
   }
 
@@ -147,7 +147,7 @@ public final class CliMain {
           List.of(Files.readString(Path.of("/proc/self/cmdline"), ISO_8859_1).split("\0", -1));
       return all.subList(all.size() - 1 - command.size(), all.size() - 1);
     } catch (IOException e) {
-      return command.stream().map(Words::asBytes).toList();
+      return command.stream().map(Quoting::asBytes).toList();
     }
   }
 

@@ -29,18 +29,18 @@ final class Shell {
       Pattern.compile(
           "(?is)(auth|hello .*auth|migrate .*auth2?|acl setuser|(config|sentinel) .*(pass|auth)\\S*)( .*)?");
 
-  private final Conversation conversation;
-  private final Manual manual;
+  private final CliSession session;
+  private final CommandDocs commandDocs;
 
-  Shell(Conversation conversation) {
-    this.conversation = conversation;
-    this.manual = new Manual(conversation.connection().call("COMMAND", "DOCS"));
+  Shell(CliSession session) {
+    this.session = session;
+    this.commandDocs = new CommandDocs(session.connection().call("COMMAND", "DOCS"));
   }
 
   /** A line that cannot be parsed is judged without its quotes. */
   static boolean holdsSecret(String line) {
     String words =
-        Words.split(line)
+        Quoting.split(line)
             .map(split -> String.join(" ", split))
             .orElseGet(() -> line.replaceAll("[\"']", "").strip().replaceAll("\\s+", " "));
     return SECRET.matcher(words).matches();
@@ -53,16 +53,16 @@ final class Shell {
       terminal.handle(Terminal.Signal.INT, signal -> shell.interrupt());
       while (true) {
         try {
-          String line = reader.readLine(conversation.prompt().replace("%", "%%")).strip();
+          String line = reader.readLine(session.prompt().replace("%", "%%")).strip();
           if (line.matches("(?i)quit|exit")) {
             return;
           } else if (line.matches("(?is)help( .*)?")) {
-            conversation.print(manual.help(line.substring("help".length()).strip()));
+            session.print(commandDocs.help(line.substring("help".length()).strip()));
           } else {
-            conversation.runLine(Words.asBytes(line));
+            session.runLine(Quoting.asBytes(line));
           }
         } catch (RoostException e) {
-          conversation.print(Thread.interrupted() ? "" : "Error: " + e.getMessage());
+          session.print(Thread.interrupted() ? "" : "Error: " + e.getMessage());
         } catch (UserInterruptException e) {
           if (e.getPartialLine().isEmpty()) {
             return;
@@ -83,14 +83,14 @@ final class Shell {
             .option(LineReader.Option.CASE_INSENSITIVE, true)
             .completer(
                 (reader, line, candidates) ->
-                    manual
+                    commandDocs
                         .completions(line.words().subList(0, line.wordIndex()))
                         .forEach(word -> candidates.add(new Candidate(word))))
             .highlighter(
                 new DefaultHighlighter() {
                   @Override
                   public AttributedString highlight(LineReader reader, String line) {
-                    String hint = manual.hint(Words.split(line).orElse(List.of()));
+                    String hint = commandDocs.hint(Quoting.split(line).orElse(List.of()));
                     reader.setTailTip(hint.isEmpty() || line.endsWith(" ") ? hint : " " + hint);
                     return super.highlight(reader, line);
                   }

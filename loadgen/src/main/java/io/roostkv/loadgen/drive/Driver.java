@@ -3,7 +3,7 @@ package io.roostkv.loadgen.drive;
 import static java.util.Objects.requireNonNull;
 
 import io.netty.util.concurrent.EventExecutor;
-import io.roostkv.client.Dialer;
+import io.roostkv.client.Connector;
 import io.roostkv.client.Endpoint;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.server.net.EventLoops;
@@ -42,7 +42,7 @@ final class Driver implements AutoCloseable {
     this.buffer = new RequestBuffer(shape);
     try {
       for (int i = 0; i < shape.connections(); i++) {
-        Dialer.dial(loops.bootstrap(), endpoint)
+        Connector.connect(loops.bootstrap(), endpoint)
             .thenAcceptAsync(
                 channel -> {
                   var lane =

@@ -4,7 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.roostkv.client.Dialer;
+import io.roostkv.client.Connector;
 import io.roostkv.loadgen.stream.Op;
 import java.io.IOException;
 
@@ -90,6 +90,6 @@ final class Lane extends ChannelInboundHandlerAdapter {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    driver.lose(this, Dialer.reasonOf(cause));
+    driver.lose(this, Connector.reasonOf(cause));
   }
 }

@@ -4,29 +4,29 @@ import io.roostkv.client.HashingStats;
 import java.util.Locale;
 
 /** A Roost's probe lengths and shard balance as bars. */
-final class StatsPicture {
+final class StatsChart {
   private static final int BAR_WIDTH = 50;
   private static final int EXACT_PROBES = 16;
 
   private final StringBuilder text = new StringBuilder();
 
-  private StatsPicture() {}
+  private StatsChart() {}
 
   static String of(HashingStats stats) {
-    var picture = new StatsPicture();
-    picture.line(
+    var chart = new StatsChart();
+    chart.line(
         "%s with %s at load %.2f; flood guard %s, %,d rekeys",
         stats.table(),
         stats.hash(),
         stats.loadFactor(),
         stats.floodGuard() ? "on" : "off",
         stats.rekeys());
-    picture.histogram("Hits", stats.hits());
-    picture.histogram("Misses", stats.misses());
-    picture.line("%nKeys in %,d shards, with %d choices", stats.shards(), stats.choices());
-    picture.bar("emptiest", stats.shardKeysMin(), stats.shardKeysMax());
-    picture.bar("fullest", stats.shardKeysMax(), stats.shardKeysMax());
-    return picture.text.toString().stripTrailing();
+    chart.histogram("Hits", stats.hits());
+    chart.histogram("Misses", stats.misses());
+    chart.line("%nKeys in %,d shards, with %d choices", stats.shards(), stats.choices());
+    chart.bar("emptiest", stats.shardKeysMin(), stats.shardKeysMax());
+    chart.bar("fullest", stats.shardKeysMax(), stats.shardKeysMax());
+    return chart.text.toString().stripTrailing();
   }
 
   private void histogram(String title, HashingStats.Probes probes) {

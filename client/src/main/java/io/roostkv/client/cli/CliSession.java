@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * Sends commands and prints their replies. It remembers the database, password and protocol, and
  * after a break connects again for the next command. Strings have a character for each byte.
  */
-final class Conversation implements AutoCloseable {
+final class CliSession implements AutoCloseable {
   private static final Pattern PLAIN_TEXT = Pattern.compile("(?s)(info|client (list|info))( .*)?");
 
   private final boolean raw;
@@ -34,7 +34,7 @@ final class Conversation implements AutoCloseable {
   private boolean inTransaction;
   private boolean hadError;
 
-  Conversation(Endpoint endpoint, boolean resp3, boolean raw) {
+  CliSession(Endpoint endpoint, boolean resp3, boolean raw) {
     this.endpoint = endpoint;
     this.resp3 = resp3;
     this.raw = raw;
@@ -64,7 +64,7 @@ final class Conversation implements AutoCloseable {
   }
 
   void runLine(String line) {
-    Optional<List<String>> words = Words.split(line);
+    Optional<List<String>> words = Quoting.split(line);
     if (words.isEmpty()) {
       hadError = true;
       print("Invalid argument(s)");
@@ -80,7 +80,7 @@ final class Conversation implements AutoCloseable {
       if (name.equals("stats") && words.size() == 1) {
         print(
             HashingStats.parse(connection().call("INFO", "hashing").orThrow())
-                .map(StatsPicture::of)
+                .map(StatsChart::of)
                 .orElse("Only a Roost has hashing statistics."));
       } else if (name.matches("[ps]?subscribe|monitor")) {
         connection().listen(reply -> print(reply, false), command);
@@ -88,7 +88,7 @@ final class Conversation implements AutoCloseable {
         Reply reply = connection().call(command);
         print(
             reply, PLAIN_TEXT.matcher(String.join(" ", words).toLowerCase(Locale.ROOT)).matches());
-        follow(name, words, reply);
+        trackConnectionState(name, words, reply);
       }
     } catch (RoostException.NoReply e) {
       close();
@@ -115,11 +115,11 @@ final class Conversation implements AutoCloseable {
 
   private void print(Reply reply, boolean plain) {
     hadError |= reply.kind() == Reply.Kind.ERROR;
-    String text = raw || plain ? ReplyText.raw(reply) : ReplyText.formatted(reply);
+    String text = raw || plain ? ReplyFormatter.raw(reply) : ReplyFormatter.formatted(reply);
     print(plain && text.endsWith("\n") ? text.substring(0, text.length() - 1) : text);
   }
 
-  private void follow(String name, List<String> words, Reply reply) {
+  private void trackConnectionState(String name, List<String> words, Reply reply) {
     inTransaction &= !name.matches("exec|discard|reset");
     if (reply.kind() == Reply.Kind.ERROR || inTransaction) {
       return;

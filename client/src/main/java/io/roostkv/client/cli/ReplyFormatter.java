@@ -10,14 +10,14 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Replies as redis-cli prints them, with a character for each byte. */
-final class ReplyText {
-  private ReplyText() {}
+final class ReplyFormatter {
+  private ReplyFormatter() {}
 
   /** For programs: values as they are, one to a line. */
   static String raw(Reply reply) {
     return switch (reply.kind()) {
       case ERROR -> bytes(reply) + "\n";
-      case BOOLEAN -> truth(reply);
+      case BOOLEAN -> booleanText(reply);
       case MAP ->
           IntStream.range(0, reply.elements().size() / 2)
               .mapToObj(
@@ -25,7 +25,7 @@ final class ReplyText {
                       raw(reply.elements().get(2 * i)) + " " + raw(reply.elements().get(2 * i + 1)))
               .collect(Collectors.joining("\n"));
       case ARRAY, SET, PUSH ->
-          reply.elements().stream().map(ReplyText::raw).collect(Collectors.joining("\n"));
+          reply.elements().stream().map(ReplyFormatter::raw).collect(Collectors.joining("\n"));
       default -> bytes(reply);
     };
   }
@@ -38,8 +38,8 @@ final class ReplyText {
       case INTEGER -> "(integer) " + bytes(reply);
       case DOUBLE -> "(double) " + bytes(reply);
       case BIG_NUMBER -> "(big number) " + bytes(reply);
-      case BOOLEAN -> truth(reply);
-      case BULK -> Words.quote(bytes(reply));
+      case BOOLEAN -> booleanText(reply);
+      case BULK -> Quoting.quote(bytes(reply));
       case NIL -> "(nil)";
       case ARRAY, PUSH -> numbered(reply.elements(), 1, ')', "array");
       case SET -> numbered(reply.elements(), 1, '~', "set");
@@ -54,7 +54,7 @@ final class ReplyText {
     for (int i = 0; i < items; i++) {
       String item =
           elements.subList(i * perItem, (i + 1) * perItem).stream()
-              .map(ReplyText::formatted)
+              .map(ReplyFormatter::formatted)
               .collect(Collectors.joining(" => "));
       lines.add(
           String.format(Locale.ROOT, "%" + width + "d%c ", i + 1, mark)
@@ -63,7 +63,7 @@ final class ReplyText {
     return lines.toString();
   }
 
-  private static String truth(Reply reply) {
+  private static String booleanText(Reply reply) {
     return reply.text().equals("t") ? "(true)" : "(false)";
   }
 

@@ -12,7 +12,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Redis's quoting, on strings with a character for each byte. */
-final class Words {
+final class Quoting {
   private static final String ESCAPED = "\n\r\t\b\7\"\\";
   private static final String ESCAPES = "nrtba\"\\";
   private static final Pattern WORD =
@@ -22,7 +22,7 @@ final class Words {
   private static final Pattern ESCAPE =
       Pattern.compile("\\\\(?:x(\\p{XDigit}{2})|(.))", Pattern.DOTALL);
 
-  private Words() {}
+  private Quoting() {}
 
   static String asBytes(String text) {
     return new String(text.getBytes(UTF_8), ISO_8859_1);

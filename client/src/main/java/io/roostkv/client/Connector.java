@@ -26,24 +26,24 @@ import javax.net.ssl.SSLParameters;
  * It is public for Roost's load generator, and is not part of the client's stable surface.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Every failure ends up in the result.
-public final class Dialer extends SimpleChannelInboundHandler<Reply> {
-  private static final long LONGEST_DIAL_MILLIS = 30_000;
+public final class Connector extends SimpleChannelInboundHandler<Reply> {
+  private static final long MAX_CONNECT_MILLIS = 30_000;
 
   private final Endpoint endpoint;
-  private final List<List<?>> greetings = new ArrayList<>();
+  private final List<List<?>> handshake = new ArrayList<>();
   private final CompletableFuture<Channel> ready = new CompletableFuture<>();
   private int answered;
 
-  private Dialer(Endpoint endpoint) {
+  private Connector(Endpoint endpoint) {
     this.endpoint = endpoint;
     if (endpoint.password != null) {
-      greetings.add(
+      handshake.add(
           endpoint.user == null
               ? List.of("AUTH", endpoint.password)
               : List.of("AUTH", endpoint.user, endpoint.password));
     }
     if (endpoint.database != 0) {
-      greetings.add(List.of("SELECT", endpoint.database));
+      handshake.add(List.of("SELECT", endpoint.database));
     }
   }
 
@@ -51,40 +51,40 @@ public final class Dialer extends SimpleChannelInboundHandler<Reply> {
    * Completes on the channel's loop, within the endpoint's timeout, or fails with a {@link
    * RoostException}.
    */
-  public static CompletableFuture<Channel> dial(Bootstrap transport, Endpoint endpoint) {
-    var dialer = new Dialer(endpoint);
+  public static CompletableFuture<Channel> connect(Bootstrap transport, Endpoint endpoint) {
+    var connector = new Connector(endpoint);
     ChannelFuture connecting =
         transport
             .clone()
             .option(ChannelOption.TCP_NODELAY, true)
             .option(ChannelOption.SO_KEEPALIVE, true)
             .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, 0)
-            .handler(dialer)
+            .handler(connector)
             .connect(endpoint.host, endpoint.port);
     Channel channel = connecting.channel();
     connecting.addListener(
         done -> {
           if (!done.isSuccess()) {
-            dialer.fail(done.cause());
+            connector.fail(done.cause());
           }
         });
-    long patienceMillis = Math.min(endpoint.timeout.toMillis(), LONGEST_DIAL_MILLIS);
+    long timeoutMillis = Math.min(endpoint.timeout.toMillis(), MAX_CONNECT_MILLIS);
     Future<?> timer =
         transport
             .config()
             .group()
             .schedule(
-                () -> dialer.fail(new TimeoutException("no answer in " + patienceMillis + " ms")),
-                patienceMillis,
+                () -> connector.fail(new TimeoutException("no answer in " + timeoutMillis + " ms")),
+                timeoutMillis,
                 TimeUnit.MILLISECONDS);
-    dialer.ready.whenComplete(
+    connector.ready.whenComplete(
         (opened, failure) -> {
           timer.cancel(false);
           if (failure != null && channel.isRegistered()) {
             channel.close();
           }
         });
-    return dialer.ready;
+    return connector.ready;
   }
 
   /** The innermost cause's message, which is the one that says what happened. */
@@ -101,7 +101,7 @@ public final class Dialer extends SimpleChannelInboundHandler<Reply> {
   public void channelActive(ChannelHandlerContext context) {
     context.pipeline().addFirst(new ReplyDecoder());
     if (endpoint.tls == null) {
-      greet(context);
+      continueHandshake(context);
       return;
     }
     SSLEngine engine = endpoint.tls.createSSLEngine(endpoint.host, endpoint.port);
@@ -116,7 +116,7 @@ public final class Dialer extends SimpleChannelInboundHandler<Reply> {
         .addListener(
             done -> {
               if (done.isSuccess()) {
-                greet(context);
+                continueHandshake(context);
               } else {
                 fail(done.cause());
               }
@@ -129,7 +129,7 @@ public final class Dialer extends SimpleChannelInboundHandler<Reply> {
       ready.completeExceptionally(new RoostException.ErrorReply(reply.toString()));
     } else {
       answered++;
-      greet(context);
+      continueHandshake(context);
     }
   }
 
@@ -143,9 +143,9 @@ public final class Dialer extends SimpleChannelInboundHandler<Reply> {
     fail(cause);
   }
 
-  private void greet(ChannelHandlerContext context) {
-    if (answered < greetings.size()) {
-      context.writeAndFlush(Unpooled.wrappedBuffer(Requests.encode(greetings.get(answered))));
+  private void continueHandshake(ChannelHandlerContext context) {
+    if (answered < handshake.size()) {
+      context.writeAndFlush(Unpooled.wrappedBuffer(RequestEncoder.encode(handshake.get(answered))));
     } else {
       context.pipeline().remove(this).remove(ReplyDecoder.class);
       ready.complete(context.channel());

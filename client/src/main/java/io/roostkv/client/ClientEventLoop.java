@@ -16,7 +16,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The one daemon thread of a client. */
-final class Loop implements AutoCloseable {
+final class ClientEventLoop implements AutoCloseable {
   private static final int CLOSE_SECONDS = 5;
 
   private final EventLoopGroup group =
@@ -25,8 +25,8 @@ final class Loop implements AutoCloseable {
   final EventLoop events = group.next();
   final Set<Pipeline> pipelines = ConcurrentHashMap.newKeySet();
 
-  Pipeline open(Endpoint endpoint, Pipeline.Owner owner) {
-    var pipeline = new Pipeline(this, endpoint, owner);
+  Pipeline open(Endpoint endpoint, Pipeline.Listener listener) {
+    var pipeline = new Pipeline(this, endpoint, listener);
     try {
       return await(pipeline::open);
     } catch (RuntimeException e) {
@@ -36,9 +36,9 @@ final class Loop implements AutoCloseable {
   }
 
   /** Like {@link #open}, but a failure also ends the thread. */
-  Pipeline openFirst(Endpoint endpoint, Pipeline.Owner owner) {
+  Pipeline openFirst(Endpoint endpoint, Pipeline.Listener listener) {
     try {
-      return open(endpoint, owner);
+      return open(endpoint, listener);
     } catch (RuntimeException e) {
       close();
       throw e;
@@ -65,7 +65,7 @@ final class Loop implements AutoCloseable {
       } else if (e.getCause() instanceof RoostException.NoReply lost) {
         throw new RoostException.NoReply(String.valueOf(lost.getMessage()), lost.getCause());
       }
-      throw new IllegalStateException("unexpected reply: " + Dialer.reasonOf(e), e.getCause());
+      throw new IllegalStateException("unexpected reply: " + Connector.reasonOf(e), e.getCause());
     }
   }
 

@@ -9,16 +9,16 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
 /** Some commands that are sent with nothing between them, and their replies. */
-final class Exchange {
+final class CommandBatch {
   private final byte[][] requests;
   private final Consumer<Reply> onReply;
   private final List<Reply> replies = new ArrayList<>(1);
   private final CompletableFuture<List<Reply>> result = new CompletableFuture<>();
   private long startNanos = System.nanoTime();
 
-  Exchange(List<? extends List<?>> commands, Consumer<Reply> onReply) {
+  CommandBatch(List<? extends List<?>> commands, Consumer<Reply> onReply) {
     this.onReply = onReply;
-    requests = commands.stream().map(Requests::encode).toArray(byte[][]::new);
+    requests = commands.stream().map(RequestEncoder::encode).toArray(byte[][]::new);
   }
 
   CompletableFuture<List<Reply>> result() {
@@ -36,7 +36,7 @@ final class Exchange {
   }
 
   /** Takes the next reply, and tells whether that was the last. */
-  boolean take(Reply reply) {
+  boolean addReply(Reply reply) {
     onReply.accept(reply);
     replies.add(reply);
     return replies.size() == requests.length;

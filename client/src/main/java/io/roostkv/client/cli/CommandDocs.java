@@ -12,18 +12,18 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** What the server's COMMAND DOCS says, for completion, hints and help. */
-final class Manual {
-  private record Page(List<String> arguments, String summary) {}
+final class CommandDocs {
+  private record CommandDoc(List<String> arguments, String summary) {}
 
-  private final SortedMap<String, Page> pages = new TreeMap<>();
+  private final SortedMap<String, CommandDoc> commands = new TreeMap<>();
 
   /** A server without COMMAND DOCS gets only the shell's own commands. */
-  Manual(Reply docs) {
+  CommandDocs(Reply docs) {
     if (docs.isAggregate()) {
       add(docs);
     }
-    pages.put("STATS", new Page(List.of(), "Draws a Roost's probe lengths and shard balance."));
-    pages.put("HELP", new Page(List.of("[command]"), "Describes a command, or lists them all."));
+    commands.put("STATS", new CommandDoc(List.of(), "Draws a Roost's probe lengths and shard balance."));
+    commands.put("HELP", new CommandDoc(List.of("[command]"), "Describes a command, or lists them all."));
   }
 
   /** The words that can follow those typed. */
@@ -33,7 +33,7 @@ final class Manual {
             .map(word -> word.toUpperCase(Locale.ROOT) + " ")
             .collect(Collectors.joining())
             .replaceFirst("^HELP ", "");
-    return pages.keySet().stream()
+    return commands.keySet().stream()
         .filter(name -> name.startsWith(start))
         .map(name -> name.substring(start.length()).split(" ", 2)[0])
         .distinct()
@@ -43,11 +43,11 @@ final class Manual {
   /** The arguments that are still to come. */
   String hint(List<String> typed) {
     for (int words = Math.min(2, typed.size()); words > 0; words--) {
-      Page page = pages.get(String.join(" ", typed.subList(0, words)).toUpperCase(Locale.ROOT));
-      if (page != null) {
+      CommandDoc command = commands.get(String.join(" ", typed.subList(0, words)).toUpperCase(Locale.ROOT));
+      if (command != null) {
         long required =
-            page.arguments.stream().takeWhile(argument -> !argument.startsWith("[")).count();
-        return page.arguments.stream()
+            command.arguments.stream().takeWhile(argument -> !argument.startsWith("[")).count();
+        return command.arguments.stream()
             .skip(Math.min(required, typed.size() - words))
             .collect(Collectors.joining(" "));
       }
@@ -61,14 +61,14 @@ final class Manual {
           + String.join(" ", completions(List.of()));
     }
     String name = topic.toUpperCase(Locale.ROOT);
-    return pages.subMap(name, name + "!").entrySet().stream()
+    return commands.subMap(name, name + "!").entrySet().stream()
         .map(
-            page ->
-                page.getKey()
+            command ->
+                command.getKey()
                     + " "
-                    + String.join(" ", page.getValue().arguments)
+                    + String.join(" ", command.getValue().arguments)
                     + "\n    "
-                    + page.getValue().summary)
+                    + command.getValue().summary)
         .reduce((a, b) -> a + "\n" + b)
         .orElse("There is no such command.");
   }
@@ -78,9 +78,9 @@ final class Manual {
         .forEach(
             (name, doc) -> {
               Map<String, Reply> fields = doc.fields();
-              pages.put(
+              commands.put(
                   name.toUpperCase(Locale.ROOT).replace('|', ' '),
-                  new Page(arguments(fields), text(fields, "summary")));
+                  new CommandDoc(arguments(fields), text(fields, "summary")));
               Optional.ofNullable(fields.get("subcommands")).ifPresent(this::add);
             });
   }

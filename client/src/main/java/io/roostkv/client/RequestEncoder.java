@@ -7,8 +7,8 @@ import java.io.ByteArrayOutputStream;
 import java.util.List;
 
 /** Commands as they go on the wire. */
-final class Requests {
-  private Requests() {}
+final class RequestEncoder {
+  private RequestEncoder() {}
 
   /** Takes byte arrays as they are, and text and numbers as UTF-8. */
   static byte[] encode(List<?> arguments) {

@@ -19,23 +19,23 @@ import org.jspecify.annotations.Nullable;
  * twice: once it breaks, everything in flight has failed. Only its event loop touches it.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
-final class Link extends SimpleChannelInboundHandler<Reply> {
+final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
   private final Channel channel;
   private final Endpoint endpoint;
   private final Predicate<Reply> messages;
-  private final Consumer<RoostException> onBreak;
-  private final Deque<Exchange> inFlight = new ArrayDeque<>();
+  private final Consumer<RoostException> onDisconnect;
+  private final Deque<CommandBatch> inFlight = new ArrayDeque<>();
   private boolean broken;
 
-  private Link(
+  private CommandHandler(
       Channel channel,
       Endpoint endpoint,
       Predicate<Reply> messages,
-      Consumer<RoostException> onBreak) {
+      Consumer<RoostException> onDisconnect) {
     this.channel = channel;
     this.endpoint = endpoint;
     this.messages = messages;
-    this.onBreak = onBreak;
+    this.onDisconnect = onDisconnect;
   }
 
   /**
@@ -43,23 +43,23 @@ final class Link extends SimpleChannelInboundHandler<Reply> {
    *
    * @param messages is offered each reply first, and takes those that answer no command
    */
-  static CompletableFuture<Link> open(
+  static CompletableFuture<CommandHandler> open(
       EventLoop loop,
       Endpoint endpoint,
       Predicate<Reply> messages,
-      Consumer<RoostException> onBreak) {
-    return Dialer.dial(new Bootstrap().group(loop).channel(NioSocketChannel.class), endpoint)
+      Consumer<RoostException> onDisconnect) {
+    return Connector.connect(new Bootstrap().group(loop).channel(NioSocketChannel.class), endpoint)
         .thenApply(
             channel -> {
-              var link = new Link(channel, endpoint, messages, onBreak);
-              channel.pipeline().addLast(new ReplyDecoder(), link);
-              return link;
+              var handler = new CommandHandler(channel, endpoint, messages, onDisconnect);
+              channel.pipeline().addLast(new ReplyDecoder(), handler);
+              return handler;
             });
   }
 
   /** Writes everything that waits, with one flush. */
-  void send(Queue<Exchange> waiting) {
-    for (Exchange next; !broken && (next = waiting.poll()) != null; ) {
+  void send(Queue<CommandBatch> waiting) {
+    for (CommandBatch next; !broken && (next = waiting.poll()) != null; ) {
       inFlight.add(next);
       channel.write(next.send(), channel.voidPromise());
     }
@@ -67,19 +67,19 @@ final class Link extends SimpleChannelInboundHandler<Reply> {
   }
 
   /** Replies come in order, so one that is overdue holds up all the others. */
-  void breakIfOverdue() {
+  void disconnectIfTimedOut() {
     if (!inFlight.isEmpty() && inFlight.getFirst().isOlderThan(endpoint.timeout)) {
-      breakOff("no reply from " + endpoint + " in " + endpoint.timeout.toMillis() + " ms", null);
+      disconnect("no reply from " + endpoint + " in " + endpoint.timeout.toMillis() + " ms", null);
     }
   }
 
-  void breakOff(String reason, @Nullable Throwable cause) {
+  void disconnect(String reason, @Nullable Throwable cause) {
     if (!broken) {
       broken = true;
       var failure = new RoostException.NoReply(reason, cause);
       channel.close();
-      onBreak.accept(failure);
-      for (Exchange lost; (lost = inFlight.poll()) != null; ) {
+      onDisconnect.accept(failure);
+      for (CommandBatch lost; (lost = inFlight.poll()) != null; ) {
         lost.fail(failure);
       }
     }
@@ -87,28 +87,28 @@ final class Link extends SimpleChannelInboundHandler<Reply> {
 
   @Override
   protected void channelRead0(ChannelHandlerContext context, Reply reply) {
-    if (broken || messages.test(reply) || (reply.kind() == Reply.Kind.PUSH && !confirms(reply))) {
+    if (broken || messages.test(reply) || (reply.kind() == Reply.Kind.PUSH && !confirmsSubscription(reply))) {
       return;
     }
     if (inFlight.isEmpty()) {
-      breakOff(endpoint + " said, unasked: " + reply, null);
-    } else if (inFlight.getFirst().take(reply)) {
+      disconnect(endpoint + " said, unasked: " + reply, null);
+    } else if (inFlight.getFirst().addReply(reply)) {
       inFlight.removeFirst().complete();
     }
   }
 
   @Override
   public void channelInactive(ChannelHandlerContext context) {
-    breakOff(endpoint + " closed the connection", null);
+    disconnect(endpoint + " closed the connection", null);
   }
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    breakOff("lost the connection to " + endpoint + ": " + Dialer.reasonOf(cause), cause);
+    disconnect("lost the connection to " + endpoint + ": " + Connector.reasonOf(cause), cause);
   }
 
   /** In RESP3, the only pushes that answer a command are those to SUBSCRIBE and its like. */
-  private boolean confirms(Reply push) {
+  private boolean confirmsSubscription(Reply push) {
     return !inFlight.isEmpty()
         && push.elements().stream()
             .limit(1)
