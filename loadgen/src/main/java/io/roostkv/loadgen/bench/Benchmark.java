@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.roostkv.client.RoostException;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Pace;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.RunFailure;
 import io.roostkv.loadgen.stream.NumberedKeys;
 import java.util.ArrayList;
@@ -24,95 +24,95 @@ public final class Benchmark {
   // Enough for a JIT compiler that shares the server's core to finish.
   private static final int WARM_UP_ROUNDS = 3;
 
-  private final Plan plan;
-  private final Cores cores;
+  private final BenchmarkPlan plan;
+  private final CpuAffinity cores;
   private final Consumer<String> progress;
-  private final Map<Contender, Contestant> running = new LinkedHashMap<>();
-  private final List<Standings.Race> races = new ArrayList<>();
-  private final List<Standings.Filling> fillings = new ArrayList<>();
+  private final Map<ServerSpec, ServerProcess> running = new LinkedHashMap<>();
+  private final List<BenchmarkResult.WorkloadResult> workloadResults = new ArrayList<>();
+  private final List<BenchmarkResult.DatasetResult> datasetResults = new ArrayList<>();
   private final List<String> failures = new ArrayList<>();
 
-  private Benchmark(Plan plan, Cores cores, Consumer<String> progress) {
+  private Benchmark(BenchmarkPlan plan, CpuAffinity cores, Consumer<String> progress) {
     this.plan = plan;
     this.cores = cores;
     this.progress = progress;
   }
 
-  public static Standings run(Plan plan, Cores cores, Consumer<String> progress) {
+  public static BenchmarkResult run(BenchmarkPlan plan, CpuAffinity cores, Consumer<String> progress) {
     var benchmark = new Benchmark(plan, cores, progress);
     plan.datasets().forEach(benchmark::runOn);
-    return new Standings(
-        plan.contenders(),
+    return new BenchmarkResult(
+        plan.servers(),
         cores,
         plan.rounds(),
-        benchmark.races,
-        benchmark.fillings,
+        benchmark.workloadResults,
+        benchmark.datasetResults,
         benchmark.failures);
   }
 
   private void runOn(Dataset dataset) {
     int keys = dataset.keys(plan.keys());
     try {
-      Map<String, List<Fill>> fills = new LinkedHashMap<>();
+      Map<String, List<FillResult>> fills = new LinkedHashMap<>();
       for (int start = 0; start < plan.starts(); start++) {
         stopAll();
-        plan.contenders()
-            .forEach(contender -> running.put(contender, Contestant.start(contender, cores)));
-        takeTurns(
-            "storing " + dataset.name(), start, fills, server -> Fill.run(server, dataset, keys));
+        plan.servers()
+            .forEach(spec -> running.put(spec, ServerProcess.start(spec, cores)));
+        runRound(
+            "storing " + dataset.name(), start, fills, server -> FillResult.run(server, dataset, keys));
       }
-      fillings.add(
-          new Standings.Filling(
-              dataset.name(), keys, summarize(fills, plan.starts(), Fill::summary)));
+      datasetResults.add(
+          new BenchmarkResult.DatasetResult(
+              dataset.name(), keys, summarize(fills, plan.starts(), FillResult::summary)));
       plan.workloads().stream()
           .filter(workload -> workload.dataset().equals(dataset))
-          .forEach(workload -> race(workload, Math.min(keys, workload.mostKeys())));
+          .forEach(workload -> runWorkload(workload, Math.min(keys, workload.maxKeys())));
     } finally {
       stopAll();
     }
   }
 
-  private void race(Workload workload, int keys) {
-    var pace = new Pace(Long.MAX_VALUE, plan.roundTime(), 0);
+  private void runWorkload(Workload workload, int keys) {
+    var schedule = new Schedule(Long.MAX_VALUE, plan.roundTime(), 0);
     Map<String, List<Measurement>> rounds = new LinkedHashMap<>();
     for (int round = -WARM_UP_ROUNDS; round < plan.rounds(); round++) {
       int seed = round;
-      takeTurns(
+      runRound(
           workload.name() + (round < 0 ? ", warm-up" : ", round " + (round + 1)),
           round,
           round < 0 ? new HashMap<>() : rounds,
           server ->
-              server.play(
-                  workload.shape(), NumberedKeys.uniform(keys, seed, workload.readShare()), pace));
+              server.measure(
+                  workload.profile(), NumberedKeys.uniform(keys, seed, workload.readShare()), schedule));
     }
-    List<Measurement> baseline = requireNonNull(rounds.get(plan.contenders().get(0).name()));
-    races.add(
-        new Standings.Race(
+    List<Measurement> baseline = requireNonNull(rounds.get(plan.servers().get(0).name()));
+    workloadResults.add(
+        new BenchmarkResult.WorkloadResult(
             workload.name(),
             workload.summary(),
-            summarize(rounds, plan.rounds(), own -> Standings.Speed.of(own, baseline))));
+            summarize(rounds, plan.rounds(), own -> BenchmarkResult.Throughput.of(own, baseline))));
   }
 
   /** Gives each running server a turn. A peer that fails is out until its next start. */
-  private <T> void takeTurns(
-      String what, int round, Map<String, List<T>> results, Function<Contestant, T> turn) {
+  private <T> void runRound(
+      String what, int round, Map<String, List<T>> results, Function<ServerProcess, T> turn) {
     var order = new ArrayList<>(running.values());
     if (round % 2 != 0) {
       Collections.reverse(order);
     }
-    for (Contestant server : order) {
-      Contender contender = server.contender();
-      progress.accept(what + ": " + contender.name());
+    for (ServerProcess server : order) {
+      ServerSpec spec = server.spec();
+      progress.accept(what + ": " + spec.name());
       try {
         results
-            .computeIfAbsent(contender.name(), name -> new ArrayList<>())
+            .computeIfAbsent(spec.name(), name -> new ArrayList<>())
             .add(turn.apply(server));
       } catch (RunFailure | RoostException e) {
-        if (!contender.mayFail()) {
+        if (!spec.mayFail()) {
           throw e;
         }
         failures.add(what + ": " + e.getMessage());
-        running.remove(contender);
+        running.remove(spec);
         server.close();
       }
     }
@@ -132,7 +132,7 @@ public final class Benchmark {
   }
 
   private void stopAll() {
-    running.values().forEach(Contestant::close);
+    running.values().forEach(ServerProcess::close);
     running.clear();
   }
 }

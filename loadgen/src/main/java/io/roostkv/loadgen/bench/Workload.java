@@ -2,18 +2,18 @@ package io.roostkv.loadgen.bench;
 
 import io.roostkv.hashing.Named;
 import io.roostkv.hashing.Registry;
-import io.roostkv.loadgen.drive.Dialect;
-import io.roostkv.loadgen.drive.Shape;
+import io.roostkv.loadgen.drive.CommandSet;
+import io.roostkv.loadgen.drive.LoadProfile;
 import java.util.List;
 import java.util.stream.Stream;
 
 /**
  * One row of the benchmark.
  *
- * @param mostKeys it asks for no more than this many of the dataset's keys
+ * @param maxKeys it asks for no more than this many of the dataset's keys
  */
 public record Workload(
-    String name, String summary, Dataset dataset, Shape shape, double readShare, int mostKeys)
+    String name, String summary, Dataset dataset, LoadProfile profile, double readShare, int maxKeys)
     implements Named {
   private static final int EVERY_KEY = Integer.MAX_VALUE;
 
@@ -30,7 +30,7 @@ public record Workload(
               "mget",
               "MGET of 16, in keys",
               Dataset.SMALL,
-              new Shape(50, 16, 32, Dialect.MGET, false),
+              new LoadProfile(50, 16, 32, CommandSet.MGET, false),
               1,
               EVERY_KEY),
           small("crowd", "90% GET, depth 1, 1,000 connections", 1000, 1, 0.9),
@@ -38,7 +38,7 @@ public record Workload(
               "hot-key",
               "half GET, half SET, one key",
               Dataset.SMALL,
-              Dataset.SMALL.shape(),
+              Dataset.SMALL.profile(),
               0.5,
               1),
           of("get-1k", "GET 1 KB, depth 16", Dataset.MEDIUM, 1),
@@ -54,12 +54,12 @@ public record Workload(
       new Registry<>(Stream.concat(HEADLINE.stream(), FURTHER.stream()).toList());
 
   private static Workload of(String name, String summary, Dataset dataset, double readShare) {
-    return new Workload(name, summary, dataset, dataset.shape(), readShare, EVERY_KEY);
+    return new Workload(name, summary, dataset, dataset.profile(), readShare, EVERY_KEY);
   }
 
   private static Workload small(
       String name, String summary, int connections, int depth, double readShare) {
-    var shape = new Shape(connections, depth, Dataset.SMALL.valueBytes(), Dialect.STRINGS, false);
-    return new Workload(name, summary, Dataset.SMALL, shape, readShare, EVERY_KEY);
+    var profile = new LoadProfile(connections, depth, Dataset.SMALL.valueBytes(), CommandSet.STRINGS, false);
+    return new Workload(name, summary, Dataset.SMALL, profile, readShare, EVERY_KEY);
   }
 }

@@ -1,10 +1,10 @@
 package io.roostkv.loadgen.cli;
 
 import io.roostkv.loadgen.bench.Benchmark;
-import io.roostkv.loadgen.bench.Contender;
-import io.roostkv.loadgen.bench.Cores;
-import io.roostkv.loadgen.bench.Plan;
-import io.roostkv.loadgen.bench.Standings;
+import io.roostkv.loadgen.bench.ServerSpec;
+import io.roostkv.loadgen.bench.CpuAffinity;
+import io.roostkv.loadgen.bench.BenchmarkPlan;
+import io.roostkv.loadgen.bench.BenchmarkResult;
 import io.roostkv.loadgen.bench.Workload;
 import io.roostkv.loadgen.report.BenchSummary;
 import io.roostkv.loadgen.report.Json;
@@ -90,43 +90,43 @@ final class BenchCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Optional.ofNullable(json).ifPresent(Outputs::checkWritable);
+    Optional.ofNullable(json).ifPresent(OutputOptions::checkWritable);
     var plan =
-        new Plan(
-            contenders(),
+        new BenchmarkPlan(
+            servers(),
             workloads(),
-            Units.within("--keys", keys, 5, StreamChoice.MOST_KEYS),
-            Units.within("--starts", starts, 1, 100),
-            Units.within("--rounds", rounds, 1, 1000),
+            OptionValues.within("--keys", keys, 5, StreamChoice.MOST_KEYS),
+            OptionValues.within("--starts", starts, 1, 100),
+            OptionValues.within("--rounds", rounds, 1, 1000),
             roundTime);
-    Standings standings;
+    BenchmarkResult result;
     try (var progress = new Progress(spec.commandLine().getErr())) {
-      standings = Benchmark.run(plan, unpinned ? Cores.shared() : Cores.pinned(), progress::show);
+      result = Benchmark.run(plan, unpinned ? CpuAffinity.shared() : CpuAffinity.pinned(), progress::show);
     }
-    spec.commandLine().getOut().print(BenchSummary.of(standings));
+    spec.commandLine().getOut().print(BenchSummary.of(result));
     spec.commandLine().getOut().flush();
     if (json != null) {
-      Outputs.write(json, Json.text(Json.tree(standings)));
+      OutputOptions.write(json, Json.text(Json.tree(result)));
     }
     return 0;
   }
 
-  private List<Contender> contenders() {
+  private List<ServerSpec> servers() {
     String property = System.getProperty("roost.launcher");
     if (property == null) {
       throw new IllegalArgumentException(
           "bench must be started by bin/roost, which also starts its servers");
     }
     Path launcher = Path.of(property);
-    var contenders =
-        new ArrayList<>(List.of(Contender.redis(), Contender.roost("roost", launcher, "")));
+    var servers =
+        new ArrayList<>(List.of(ServerSpec.redis(), ServerSpec.roost("roost", launcher, "")));
     if (variants != null) {
-      variants.forEach((name, flags) -> contenders.add(Contender.roost(name, launcher, flags)));
+      variants.forEach((name, flags) -> servers.add(ServerSpec.roost(name, launcher, flags)));
     }
     if (peers != null) {
-      peers.forEach((name, command) -> contenders.add(new Contender(name, command, true)));
+      peers.forEach((name, command) -> servers.add(new ServerSpec(name, command, true)));
     }
-    return contenders;
+    return servers;
   }
 
   private List<Workload> workloads() {
@@ -136,7 +136,7 @@ final class BenchCommand implements Callable<Integer> {
     List<String> names = workloads.contains(EVERY_WORKLOAD) ? Workload.ALL.names() : workloads;
     return names.stream()
         .distinct()
-        .map(name -> Units.named("--workloads", name, Workload.ALL::named))
+        .map(name -> OptionValues.named("--workloads", name, Workload.ALL::named))
         .toList();
   }
 }

@@ -92,13 +92,13 @@ final class CompareCommand implements Callable<Integer> {
   private @Nullable List<Path> plugins;
 
   @Mixin private final FileOptions reading = new FileOptions();
-  @Mixin private final Outputs outputs = new Outputs();
+  @Mixin private final OutputOptions outputs = new OutputOptions();
 
   @Override
   public Integer call() {
     outputs.check();
     int count =
-        Units.within(
+        OptionValues.within(
             "--keys",
             requireNonNullElse(keys, file == null ? STREAM_KEYS : FILE_KEYS),
             1,
@@ -136,18 +136,18 @@ final class CompareCommand implements Callable<Integer> {
               tables == null
                   ? catalog.tables()
                   : tables.stream()
-                      .map(name -> Units.named("--tables", name, catalog::table))
+                      .map(name -> OptionValues.named("--tables", name, catalog::table))
                       .toList(),
               families == null
                   ? catalog.families()
                   : families.stream()
-                      .map(name -> Units.named("--hashes", name, catalog::family))
+                      .map(name -> OptionValues.named("--hashes", name, catalog::family))
                       .toList(),
               sources,
               count,
-              Units.within("--shards", shards, 1, 65536),
+              OptionValues.within("--shards", shards, 1, 65536),
               seed,
-              Units.within("--seeds", seeds, 1, 10_000));
+              OptionValues.within("--seeds", seeds, 1, 10_000));
       comparison =
           matrix.run(
               spread, done -> progress.show(TextTable.format("%3.0f%% of the cells", 100 * done)));
@@ -169,9 +169,9 @@ final class CompareCommand implements Callable<Integer> {
 
   private static LongFunction<KeyStream> generated(String name, int keys, Catalog catalog) {
     String[] parts = name.split(":", 2);
-    Streams.Kind kind = Units.named("--streams", parts[0], Streams.ALL::named);
+    Streams.Kind kind = OptionValues.named("--streams", parts[0], Streams.ALL::named);
     HashFamily victim =
-        Units.named("victim", parts.length == 2 ? parts[1] : "java31", catalog::family);
+        OptionValues.named("victim", parts.length == 2 ? parts[1] : "java31", catalog::family);
     LongFunction<KeyStream> maker =
         seed ->
             kind.create(

@@ -63,7 +63,7 @@ final class GenerateCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Units.within("--requests", requests, 0, Long.MAX_VALUE);
+    OptionValues.within("--requests", requests, 0, Long.MAX_VALUE);
     if (format == TraceOptions.Format.CSV) {
       throw new IllegalArgumentException("invalid --format 'csv': must be monitor or keys");
     }
@@ -102,7 +102,7 @@ final class GenerateCommand implements Callable<Integer> {
       return new BufferedWriter(
           new OutputStreamWriter(new FileOutputStream(FileDescriptor.out), UTF_8));
     }
-    Outputs.checkWritable(file);
+    OutputOptions.checkWritable(file);
     OutputStream out = Files.newOutputStream(file);
     return new BufferedWriter(
         new OutputStreamWriter(

@@ -1,9 +1,9 @@
 package io.roostkv.loadgen.cli;
 
-import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Run;
-import io.roostkv.loadgen.drive.Shape;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.report.HtmlReport;
 import io.roostkv.loadgen.report.Json;
 import io.roostkv.loadgen.report.RunResult;
@@ -21,50 +21,50 @@ abstract class LoadCommand implements Callable<Integer> {
   @Mixin final MixOptions mix = new MixOptions();
   @Mixin final LoadOptions load = new LoadOptions();
   @Mixin private final TargetOptions target = new TargetOptions();
-  @Mixin private final Outputs outputs = new Outputs();
+  @Mixin private final OutputOptions outputs = new OutputOptions();
 
   /**
    * What was played.
    *
    * @param failures reasons to fail beyond faults and thresholds
    */
-  record Played(String stream, String remark, List<Measurement> phases, List<String> failures) {}
+  record Outcome(String stream, String remark, List<Measurement> phases, List<String> failures) {}
 
-  abstract Played play(Control control, Run run);
+  abstract Outcome play(ControlConnection control, Run run);
 
   @Override
   public Integer call() {
     CommandLine line = spec.commandLine();
-    Shape shape = load.shape();
+    LoadProfile profile = load.profile();
     outputs.check();
     RunResult result;
     try (var server = target.open();
-        var control = new Control(server.endpoint());
+        var control = new ControlConnection(server.endpoint());
         var progress = new Progress(line.getErr());
-        var run = new Run(control, shape, progress::show)) {
-      Played played = play(control, run);
-      var failures = new ArrayList<>(run.faults().summary().stream().toList());
-      failures.addAll(played.failures);
-      played.phases.forEach(phase -> failures.addAll(load.missedThresholds(phase)));
+        var run = new Run(control, profile, progress::show)) {
+      Outcome outcome = play(control, run);
+      var failures = new ArrayList<>(run.errors().summary().stream().toList());
+      failures.addAll(outcome.failures);
+      outcome.phases.forEach(phase -> failures.addAll(load.missedThresholds(phase)));
       result =
           new RunResult(
-              played.stream,
-              played.remark,
+              outcome.stream,
+              outcome.remark,
               server.name(),
               mix.seed(),
-              shape,
+              profile,
               load.rate(),
               run.setupRequests(),
-              run.faults(),
+              run.errors(),
               failures,
-              played.phases,
-              run.moments());
+              outcome.phases,
+              run.samples());
     }
     line.getOut().print(RunSummary.of(result));
     line.getOut().flush();
     outputs.write(Json.of(result), () -> HtmlReport.of(result));
     return result.failures().isEmpty()
         ? 0
-        : LoadgenMain.complain(line, LoadgenMain.FAILED, String.join("; ", result.failures()));
+        : LoadgenMain.printError(line, LoadgenMain.FAILED, String.join("; ", result.failures()));
   }
 }

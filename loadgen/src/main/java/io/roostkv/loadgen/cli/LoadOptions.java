@@ -2,10 +2,10 @@ package io.roostkv.loadgen.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
-import io.roostkv.loadgen.drive.Dialect;
+import io.roostkv.loadgen.drive.CommandSet;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Pace;
-import io.roostkv.loadgen.drive.Shape;
+import io.roostkv.loadgen.drive.Schedule;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.report.TextTable;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -54,21 +54,21 @@ final class LoadOptions {
       description = "Fails if the rate is lower.")
   private @Nullable Double minThroughput;
 
-  Shape shape() {
-    return new Shape(
-        Units.within("--connections", connections, 1, 10_000),
-        Units.within("--pipeline", depth, 1, 10_000),
-        Units.within("--value-size", valueBytes, 0, 64 << 20),
-        Dialect.STRINGS,
+  LoadProfile profile() {
+    return new LoadProfile(
+        OptionValues.within("--connections", connections, 1, 10_000),
+        OptionValues.within("--pipeline", depth, 1, 10_000),
+        OptionValues.within("--value-size", valueBytes, 0, 64 << 20),
+        CommandSet.STRINGS,
         allowMisses);
   }
 
   @Nullable Double rate() {
-    return rate == null ? null : Units.within("--rate", rate, 1, 1_000_000_000);
+    return rate == null ? null : OptionValues.within("--rate", rate, 1, 1_000_000_000);
   }
 
-  Pace pace(long requests, Duration duration) {
-    return new Pace(requests, duration, requireNonNullElse(rate(), 0.0));
+  Schedule schedule(long requests, Duration duration) {
+    return new Schedule(requests, duration, requireNonNullElse(rate(), 0.0));
   }
 
   List<String> missedThresholds(Measurement phase) {

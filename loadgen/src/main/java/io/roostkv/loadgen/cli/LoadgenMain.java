@@ -49,35 +49,35 @@ public final class LoadgenMain {
         new CommandLine(new LoadgenMain())
             .setCaseInsensitiveEnumValuesAllowed(true)
             .setExpandAtFiles(false)
-            .registerConverter(Duration.class, Units::duration)
+            .registerConverter(Duration.class, OptionValues::duration)
             .setParameterExceptionHandler(
                 (fault, arguments) ->
-                    complain(
+                    printError(
                         fault.getCommandLine(),
                         WRONG_USAGE,
                         fault.getMessage()
                             + "; see "
                             + fault.getCommandLine().getCommandSpec().qualifiedName()
                             + " --help"))
-            .setExecutionExceptionHandler(LoadgenMain::explain);
+            .setExecutionExceptionHandler(LoadgenMain::handleException);
     line.getCommandSpec().version("Roost " + Version.ROOST);
     return line;
   }
 
-  static int complain(CommandLine line, int status, String message) {
+  static int printError(CommandLine line, int status, String message) {
     line.getErr().println("roost: " + message.replaceAll("\\p{Cntrl}", "?"));
     line.getErr().flush();
     return status;
   }
 
-  private static int explain(Exception fault, CommandLine line, CommandLine.ParseResult parsed)
+  private static int handleException(Exception fault, CommandLine line, CommandLine.ParseResult parsed)
       throws Exception {
     if (fault instanceof IllegalArgumentException) {
-      return complain(line, WRONG_USAGE, String.valueOf(fault.getMessage()));
+      return printError(line, WRONG_USAGE, String.valueOf(fault.getMessage()));
     } else if (fault instanceof RunFailure
         || fault instanceof RoostException
         || fault instanceof UncheckedIOException) {
-      return complain(line, FAILED, String.valueOf(fault.getMessage()));
+      return printError(line, FAILED, String.valueOf(fault.getMessage()));
     }
     throw fault;
   }

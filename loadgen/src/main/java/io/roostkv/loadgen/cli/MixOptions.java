@@ -14,7 +14,7 @@ final class MixOptions {
   private long seed = 1;
 
   double readShare() {
-    return Units.within("--read-share", readShare, 0, 1);
+    return OptionValues.within("--read-share", readShare, 0, 1);
   }
 
   long seed() {

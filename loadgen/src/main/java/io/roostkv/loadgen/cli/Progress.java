@@ -1,6 +1,6 @@
 package io.roostkv.loadgen.cli;
 
-import io.roostkv.loadgen.drive.Moment;
+import io.roostkv.loadgen.drive.IntervalSample;
 import io.roostkv.loadgen.report.TextTable;
 import java.io.PrintWriter;
 
@@ -17,17 +17,17 @@ final class Progress implements AutoCloseable {
     this.out = out;
   }
 
-  void show(Moment moment) {
-    Double probes = moment.probes();
+  void show(IntervalSample sample) {
+    Double probes = sample.probes();
     show(
         TextTable.format(
                 "%5.1f s  %-9s %,10.0f/s  p99 %8s",
-                moment.seconds(),
-                moment.phase(),
-                moment.throughput(),
-                TextTable.micros(moment.p99Micros()))
+                sample.seconds(),
+                sample.phase(),
+                sample.throughput(),
+                TextTable.micros(sample.p99Micros()))
             + (probes == null ? "" : TextTable.format("  %.2f probes", probes))
-            + (moment.rekeys() == 0 ? "" : "  " + moment.rekeys() + " rekeyed"));
+            + (sample.rekeys() == 0 ? "" : "  " + sample.rekeys() + " rekeyed"));
   }
 
   void show(String line) {

@@ -1,12 +1,12 @@
 package io.roostkv.loadgen.cli;
 
-import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Pace;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.stream.Op;
-import io.roostkv.loadgen.trace.KeyUse;
-import io.roostkv.loadgen.trace.Monitor;
+import io.roostkv.loadgen.trace.KeyAccess;
+import io.roostkv.loadgen.trace.MonitorFormat;
 import io.roostkv.loadgen.trace.Replay;
 import io.roostkv.loadgen.trace.Trace;
 import java.io.PrintWriter;
@@ -42,24 +42,24 @@ final class ReplayCommand extends LoadCommand {
     }
     PrintWriter out = spec.commandLine().getOut();
     try (Trace trace = reading.open(file)) {
-      for (KeyUse use; (use = trace.next()) != null && !out.checkError(); ) {
+      for (KeyAccess use; (use = trace.next()) != null && !out.checkError(); ) {
         Op op = use.op();
-        out.println((op == null ? "" : op.command() + " ") + Monitor.quote(use.key()));
+        out.println((op == null ? "" : op.command() + " ") + MonitorFormat.quote(use.key()));
       }
     }
     return 0;
   }
 
   @Override
-  Played play(Control control, Run run) {
+  Outcome play(ControlConnection control, Run run) {
     Trace trace = reading.open(file);
     Measurement measured =
         run.measure(
             "measured",
             new Replay(trace, mix.readShare(), mix.seed()),
-            load.pace(Long.MAX_VALUE, Pace.FOREVER));
+            load.schedule(Long.MAX_VALUE, Schedule.FOREVER));
     long skipped = trace.linesWithoutKeys();
-    return new Played(
+    return new Outcome(
         "replay of " + file,
         skipped == 0 ? "" : skipped + " lines had no key to play",
         List.of(measured),

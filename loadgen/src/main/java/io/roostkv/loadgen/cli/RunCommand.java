@@ -3,9 +3,9 @@ package io.roostkv.loadgen.cli;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.client.RoostException;
-import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Pace;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.Requests;
@@ -50,15 +50,15 @@ final class RunCommand extends LoadCommand {
   private boolean cleanUp;
 
   @Override
-  Played play(Control control, Run run) {
+  Outcome play(ControlConnection control, Run run) {
     long count =
         requests != null
-            ? Units.within("--requests", requests, 1, Long.MAX_VALUE)
+            ? OptionValues.within("--requests", requests, 1, Long.MAX_VALUE)
             : duration != null ? Long.MAX_VALUE : DEFAULT_REQUESTS;
-    Pace warming =
+    Schedule warming =
         warmUp != null
-            ? load.pace(Units.within("--warmup", warmUp, 0, Long.MAX_VALUE), Pace.FOREVER)
-            : load.pace(Math.min(count / 5, MOST_WARM_UP_REQUESTS), LONGEST_WARM_UP);
+            ? load.schedule(OptionValues.within("--warmup", warmUp, 0, Long.MAX_VALUE), Schedule.FOREVER)
+            : load.schedule(Math.min(count / 5, MOST_WARM_UP_REQUESTS), LONGEST_WARM_UP);
     KeyStream stream =
         control
             .hashing()
@@ -71,8 +71,8 @@ final class RunCommand extends LoadCommand {
     run.warmUp(source, warming);
     Measurement measured =
         run.measure(
-            "measured", source, load.pace(count, requireNonNullElse(duration, Pace.FOREVER)));
-    return new Played(
+            "measured", source, load.schedule(count, requireNonNullElse(duration, Schedule.FOREVER)));
+    return new Outcome(
         choice.kind().name(),
         stream.remark(),
         List.of(measured),

@@ -4,10 +4,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.client.HashingStats;
 import io.roostkv.hashing.family.HashFamilies;
-import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Pace;
-import io.roostkv.loadgen.drive.Probing;
+import io.roostkv.loadgen.drive.Schedule;
+import io.roostkv.loadgen.drive.ProbeStats;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.drive.RunFailure;
 import io.roostkv.loadgen.stream.KeyStream;
@@ -45,8 +45,8 @@ final class ScenarioCommand extends LoadCommand {
   private Duration duration = Duration.ZERO;
 
   @Override
-  Played play(Control control, Run run) {
-    Units.within("--keys", keys, 5, StreamChoice.MOST_KEYS);
+  Outcome play(ControlConnection control, Run run) {
+    OptionValues.within("--keys", keys, 5, StreamChoice.MOST_KEYS);
     HashingStats before =
         control.hashing().orElseThrow(() -> new RunFailure(control.endpoint() + " is not a Roost"));
     Runnable restore = () -> configure(control, before.hash(), before.floodGuard());
@@ -61,7 +61,7 @@ final class ScenarioCommand extends LoadCommand {
     }
     run.deleteUnder(PREFIX);
     boolean recovered = isNearTheory(phases.get(PHASES - 1).probes());
-    return new Played(
+    return new Outcome(
         "flood scenario",
         "",
         phases,
@@ -70,19 +70,19 @@ final class ScenarioCommand extends LoadCommand {
             : List.of("probes did not return to within " + RECOVERED_MULTIPLE + " times theory"));
   }
 
-  private List<Measurement> phases(Control control, Run run) {
-    Pace pace = load.pace(Long.MAX_VALUE, duration.dividedBy(PHASES));
+  private List<Measurement> phases(ControlConnection control, Run run) {
+    Schedule schedule = load.schedule(Long.MAX_VALUE, duration.dividedBy(PHASES));
     var phases = new ArrayList<Measurement>();
     Requests ordinary = stream("zipf", keys / 5).start(run);
-    run.warmUp(ordinary, load.pace(Long.MAX_VALUE, pace.duration().dividedBy(4)));
-    phases.add(run.measure("ordinary", ordinary, pace));
+    run.warmUp(ordinary, load.schedule(Long.MAX_VALUE, schedule.duration().dividedBy(4)));
+    phases.add(run.measure("ordinary", ordinary, schedule));
     configure(control, "java31", false);
-    phases.add(run.measure("weak hash", ordinary, pace));
+    phases.add(run.measure("weak hash", ordinary, schedule));
     Requests flood = stream("collide", keys).start(run);
-    phases.add(run.measure("flood", flood, pace));
+    phases.add(run.measure("flood", flood, schedule));
     configure(control, "java31", true);
-    phases.add(run.measure("guard on", flood, pace));
-    phases.add(run.measure("healed", flood, pace));
+    phases.add(run.measure("guard on", flood, schedule));
+    phases.add(run.measure("healed", flood, schedule));
     return phases;
   }
 
@@ -94,13 +94,13 @@ final class ScenarioCommand extends LoadCommand {
   }
 
   /** On a new connection, so that the settings go back even if the run's own have broken. */
-  private static void configure(Control control, String hash, boolean guard) {
-    try (var fresh = new Control(control.endpoint())) {
+  private static void configure(ControlConnection control, String hash, boolean guard) {
+    try (var fresh = new ControlConnection(control.endpoint())) {
       fresh.call("CONFIG", "SET", "hash", hash, "flood-guard", guard ? "yes" : "no");
     }
   }
 
-  private static boolean isNearTheory(@Nullable Probing probes) {
+  private static boolean isNearTheory(@Nullable ProbeStats probes) {
     return probes != null
         && probes.hit().lookups() > 0
         && probes.hit().mean()

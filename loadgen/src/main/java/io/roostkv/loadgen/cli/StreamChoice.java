@@ -51,9 +51,9 @@ final class StreamChoice {
   }
 
   Streams.Kind kind() {
-    Units.within("--keys", keys, 1, MOST_KEYS);
-    Units.within("length of --prefix", prefix.length(), 1, 1024);
-    return Units.named("--stream", name, Streams.ALL::named);
+    OptionValues.within("--keys", keys, 1, MOST_KEYS);
+    OptionValues.within("length of --prefix", prefix.length(), 1, 1024);
+    return OptionValues.named("--stream", name, Streams.ALL::named);
   }
 
   String prefix() {
@@ -64,7 +64,7 @@ final class StreamChoice {
   KeyStream create(MixOptions mix, String hash, String routeHash, int shards, int choices) {
     try (var catalog = Catalog.load(List.of())) {
       HashFamily family =
-          Units.named(
+          OptionValues.named(
               "--victim",
               requireNonNullElse(victim, victimSeed == null ? "java31" : hash),
               catalog::family);

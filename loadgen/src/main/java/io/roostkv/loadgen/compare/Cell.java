@@ -36,7 +36,7 @@ public record Cell(String stream, String table, String hash, @Nullable Figures f
       long rebuilds) {}
 
   /** How far above theory the probes were. */
-  public double harm() {
+  public double ratioToTheory() {
     return figures == null ? Double.POSITIVE_INFINITY : figures.overTheory;
   }
 }

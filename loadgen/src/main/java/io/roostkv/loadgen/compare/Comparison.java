@@ -8,7 +8,7 @@ public record Comparison(
     int keys,
     int shards,
     int seeds,
-    List<Advice> advice,
+    List<Recommendation> advice,
     List<Cell> cells,
     Map<String, List<LoadPoint>> probesByLoad,
-    List<Balance> balance) {}
+    List<ShardBalance> balance) {}

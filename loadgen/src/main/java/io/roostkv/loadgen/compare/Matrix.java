@@ -62,10 +62,10 @@ public record Matrix(
         keys,
         shards,
         seeds,
-        Advice.from(cells),
+        Recommendation.from(cells),
         cells,
         byLoad,
-        IntStream.rangeClosed(1, 3).mapToObj(choices -> Balance.of(choices, hashes)).toList());
+        IntStream.rangeClosed(1, 3).mapToObj(choices -> ShardBalance.of(choices, hashes)).toList());
   }
 
   private Cell cell(String stream, TableKind table, HashFamily family) {
@@ -79,7 +79,7 @@ public record Matrix(
               table.name(),
               family.name(),
               Trial.run(keyStream, keys, options, table).orElse(null));
-      worst = worst == null || cell.harm() > worst.harm() ? cell : worst;
+      worst = worst == null || cell.ratioToTheory() > worst.ratioToTheory() ? cell : worst;
     }
     return requireNonNull(worst);
   }

@@ -28,31 +28,31 @@ final class Driver implements AutoCloseable {
   private final EventLoops loops = EventLoops.start("loadgen", 1, "auto");
   private final EventExecutor loop = loops.loops().get(0);
   private final Endpoint endpoint;
-  private final Faults faults;
+  private final ErrorCounts errors;
   private final RequestBuffer buffer;
   private final Request request = new Request();
-  private final List<Lane> lanes = new ArrayList<>();
-  private Tally interval = new Tally();
+  private final List<LoadConnection> connections = new ArrayList<>();
+  private LatencyStats interval = new LatencyStats();
   private @Nullable Phase phase;
-  private int nextLane;
+  private int nextConnection;
 
-  Driver(Endpoint endpoint, Shape shape, Faults faults) {
+  Driver(Endpoint endpoint, LoadProfile profile, ErrorCounts errors) {
     this.endpoint = endpoint;
-    this.faults = faults;
-    this.buffer = new RequestBuffer(shape);
+    this.errors = errors;
+    this.buffer = new RequestBuffer(profile);
     try {
-      for (int i = 0; i < shape.connections(); i++) {
+      for (int i = 0; i < profile.connections(); i++) {
         Connector.connect(loops.bootstrap(), endpoint)
             .thenAcceptAsync(
                 channel -> {
-                  var lane =
-                      new Lane(
+                  var connection =
+                      new LoadConnection(
                           this,
                           channel,
-                          new ReplyChecker(shape, faults),
-                          Math.max(shape.depth(), SETUP_DEPTH));
-                  channel.pipeline().addLast(lane);
-                  lanes.add(lane);
+                          new ReplyChecker(profile, errors),
+                          Math.max(profile.depth(), SETUP_DEPTH));
+                  channel.pipeline().addLast(connection);
+                  connections.add(connection);
                 },
                 loop)
             .join();
@@ -60,7 +60,7 @@ final class Driver implements AutoCloseable {
     } catch (CompletionException e) {
       close();
       throw new RunFailure(
-          "connection " + (lanes.size() + 1) + ": " + requireNonNull(e.getCause()).getMessage());
+          "connection " + (connections.size() + 1) + ": " + requireNonNull(e.getCause()).getMessage());
     }
   }
 
@@ -75,11 +75,11 @@ final class Driver implements AutoCloseable {
   }
 
   /** What has been answered since the last call. */
-  Tally takeInterval() {
-    var fresh = new Tally();
+  LatencyStats takeInterval() {
+    var fresh = new LatencyStats();
     return CompletableFuture.supplyAsync(
             () -> {
-              Tally taken = interval;
+              LatencyStats taken = interval;
               interval = fresh;
               return taken;
             },
@@ -89,44 +89,44 @@ final class Driver implements AutoCloseable {
 
   @Override
   public void close() {
-    loop.execute(lanes::clear); // Or closing them would count as a loss.
+    loop.execute(connections::clear); // Or closing them would count as a loss.
     loops.close();
   }
 
   void answered(int requests, int misses, long latencyNanos) {
     if (requests > 0 && phase != null) {
-      phase.tally.latencyNanos.recordValueWithCount(latencyNanos, requests);
-      phase.tally.misses += misses;
+      phase.stats.latencyNanos.recordValueWithCount(latencyNanos, requests);
+      phase.stats.misses += misses;
       interval.latencyNanos.recordValueWithCount(latencyNanos, requests);
     }
   }
 
   /** Gives a lane what it may send now. */
-  void refill(Lane lane, long nowNanos) {
+  void refill(LoadConnection connection, long nowNanos) {
     Phase current = phase;
-    if (current == null || (lane.inFlight() > 0 && !current.pace.isOpenLoop())) {
+    if (current == null || (connection.inFlight() > 0 && !current.schedule.isOpenLoop())) {
       return;
     }
     try {
-      while (lane.inFlight() < current.depth && current.next(request, nowNanos)) {
+      while (connection.inFlight() < current.depth && current.next(request, nowNanos)) {
         long word = Values.wordOf(request);
-        lane.expect(request.op(), word, current.latencyStart(nowNanos), nowNanos);
+        connection.expect(request.op(), word, current.latencyStart(nowNanos), nowNanos);
         buffer.add(request, word);
       }
     } catch (RuntimeException e) {
       phase = null;
       current.done.completeExceptionally(e);
     }
-    buffer.flushTo(lane.channel());
+    buffer.flushTo(connection.channel());
     if (current.isExhausted()) {
       finishIfAnswered(nowNanos);
     }
   }
 
-  void lose(Lane lane, String reason) {
-    if (lanes.remove(lane)) {
-      faults.lost(reason);
-      lane.channel().close();
+  void connectionLost(LoadConnection connection, String reason) {
+    if (connections.remove(connection)) {
+      errors.lost(reason);
+      connection.channel().close();
       finishIfAnswered(System.nanoTime());
     }
   }
@@ -134,13 +134,13 @@ final class Driver implements AutoCloseable {
   /** Sends what has come due, and notices silence. */
   private void tick(Phase current) {
     long nowNanos = System.nanoTime();
-    for (int i = 0; i < lanes.size(); i++) {
-      nextLane = (nextLane + 1) % lanes.size();
-      Lane lane = lanes.get(nextLane);
-      if (lane.silentNanos(nowNanos) > endpoint.timeout().toNanos()) {
-        lose(lane, "no reply from " + endpoint + " in " + endpoint.timeout().toMillis() + " ms");
+    for (int i = 0; i < connections.size(); i++) {
+      nextConnection = (nextConnection + 1) % connections.size();
+      LoadConnection connection = connections.get(nextConnection);
+      if (connection.silentNanos(nowNanos) > endpoint.timeout().toNanos()) {
+        connectionLost(connection, "no reply from " + endpoint + " in " + endpoint.timeout().toMillis() + " ms");
       } else {
-        refill(lane, nowNanos);
+        refill(connection, nowNanos);
       }
       if (current.nanosUntilDue(nowNanos) > 0) {
         break;
@@ -165,14 +165,14 @@ final class Driver implements AutoCloseable {
   private void finishIfAnswered(long nowNanos) {
     Phase current = phase;
     if (current != null
-        && (current.isExhausted() || lanes.isEmpty())
-        && lanes.stream().allMatch(lane -> lane.inFlight() == 0)) {
+        && (current.isExhausted() || connections.isEmpty())
+        && connections.stream().allMatch(connection -> connection.inFlight() == 0)) {
       phase = null;
       current.finish(nowNanos);
     }
   }
 
   boolean hasLostAll() {
-    return CompletableFuture.supplyAsync(lanes::isEmpty, loop).join();
+    return CompletableFuture.supplyAsync(connections::isEmpty, loop).join();
   }
 }

@@ -23,27 +23,27 @@ public record Measurement(
     Latency latencyMicros,
     double generatorCpuShare,
     boolean generatorSaturated,
-    @Nullable Probing probes) {
+    @Nullable ProbeStats probes) {
   private static final double SATURATED_CPU_SHARE = 0.9;
 
   /** Percentiles, in microseconds. */
   public record Latency(double p50, double p90, double p99, double p999, double max) {}
 
-  static Measurement of(String name, Phase phase, Optional<Probing> probes) {
-    Tally tally = phase.tally;
+  static Measurement of(String name, Phase phase, Optional<ProbeStats> probes) {
+    LatencyStats stats = phase.stats;
     return new Measurement(
         name,
-        tally.requests(),
+        stats.requests(),
         phase.unsent(),
-        tally.misses,
+        stats.misses,
         phase.seconds(),
-        (double) tally.requests() / phase.seconds(),
+        (double) stats.requests() / phase.seconds(),
         new Latency(
-            tally.micros(50),
-            tally.micros(90),
-            tally.micros(99),
-            tally.micros(99.9),
-            tally.micros(100)),
+            stats.micros(50),
+            stats.micros(90),
+            stats.micros(99),
+            stats.micros(99.9),
+            stats.micros(100)),
         phase.cpuShare(),
         phase.cpuShare() > SATURATED_CPU_SHARE,
         probes.orElse(null));

@@ -9,9 +9,9 @@ import java.util.concurrent.CompletableFuture;
 final class Phase {
   private static final double GRACE_SECONDS = 0.005;
 
-  final Tally tally = new Tally();
+  final LatencyStats stats = new LatencyStats();
   final CompletableFuture<Phase> done = new CompletableFuture<>();
-  final Pace pace;
+  final Schedule schedule;
   final int depth;
   private final Requests requests;
   private long startNanos;
@@ -21,9 +21,9 @@ final class Phase {
   private long sent;
   private boolean exhausted;
 
-  Phase(Requests requests, Pace pace, int depth) {
+  Phase(Requests requests, Schedule schedule, int depth) {
     this.requests = requests;
-    this.pace = pace;
+    this.schedule = schedule;
     this.depth = depth;
   }
 
@@ -35,7 +35,7 @@ final class Phase {
 
   /** Fills in the next request, if one is to be sent now. */
   boolean next(Request request, long nowNanos) {
-    exhausted |= sent == pace.requests() || nowNanos - startNanos >= pace.duration().toNanos();
+    exhausted |= sent == schedule.requests() || nowNanos - startNanos >= schedule.duration().toNanos();
     if (exhausted || nanosUntilDue(nowNanos) > 0 || !requests.isReady()) {
       return false;
     }
@@ -46,12 +46,12 @@ final class Phase {
 
   /** In an open loop, a request that leaves late has been waiting since it was due. */
   long latencyStart(long nowNanos) {
-    return pace.isOpenLoop() ? startNanos + pace.dueNanos(sent - 1) : nowNanos;
+    return schedule.isOpenLoop() ? startNanos + schedule.dueNanos(sent - 1) : nowNanos;
   }
 
   /** In a closed loop the next request is always due. */
   long nanosUntilDue(long nowNanos) {
-    return pace.isOpenLoop() ? pace.dueNanos(sent) - (nowNanos - startNanos) : 0;
+    return schedule.isOpenLoop() ? schedule.dueNanos(sent) - (nowNanos - startNanos) : 0;
   }
 
   boolean isExhausted() {
@@ -70,12 +70,12 @@ final class Phase {
 
   /** Requests of an open loop that were due before its time ran out, and never left. */
   long unsent() {
-    double due = pace.perSecond() * (double) pace.duration().toNanos() / 1e9;
+    double due = schedule.perSecond() * (double) schedule.duration().toNanos() / 1e9;
     // The last few can come due between two ticks, which is no fault of the server.
-    due -= Math.ceil(pace.perSecond() * GRACE_SECONDS);
-    return lastNanos - startNanos < pace.duration().toNanos()
+    due -= Math.ceil(schedule.perSecond() * GRACE_SECONDS);
+    return lastNanos - startNanos < schedule.duration().toNanos()
         ? 0
-        : Math.max(0, Math.min(pace.requests(), (long) due) - sent);
+        : Math.max(0, Math.min(schedule.requests(), (long) due) - sent);
   }
 
   double seconds() {

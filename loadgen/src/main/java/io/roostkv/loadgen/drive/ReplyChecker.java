@@ -22,15 +22,15 @@ final class ReplyChecker {
   private static final int MAX_LINE_BYTES = 64 << 10;
   private static final int CRLF_BYTES = 2;
 
-  private final Shape shape;
-  private final Faults faults;
+  private final LoadProfile profile;
+  private final ErrorCounts errors;
   private byte[] bytes = new byte[1024];
   private int position;
   private int end;
 
-  ReplyChecker(Shape shape, Faults faults) {
-    this.shape = shape;
-    this.faults = faults;
+  ReplyChecker(LoadProfile profile, ErrorCounts errors) {
+    this.profile = profile;
+    this.errors = errors;
   }
 
   void feed(ByteBuf input) {
@@ -67,7 +67,7 @@ final class ReplyChecker {
     }
     int body = lineEnd + CRLF_BYTES;
     byte type = bytes[start];
-    if (type == '*' && body <= end && shape.dialect() == Dialect.MGET) {
+    if (type == '*' && body <= end && profile.dialect() == CommandSet.MGET) {
       position = body;
       return check(op, valueWord);
     }
@@ -84,32 +84,32 @@ final class ReplyChecker {
     if (type == '$' && isGet) {
       return checkValue(op, valueWord, body, length);
     } else if (type == '-') {
-      faults.error(text(start + 1, lineEnd));
+      errors.error(text(start + 1, lineEnd));
     } else if (isGet || !acknowledges(op, start, lineEnd)) {
-      faults.wrong(op.command() + " got " + text(start, lineEnd));
+      errors.wrong(op.command() + " got " + text(start, lineEnd));
     }
     return Verdict.ANSWERED;
   }
 
   private Verdict checkValue(Op op, long word, int at, int length) {
     if (length < 0) {
-      if (op == Op.GET_PRESENT && !shape.allowMisses()) {
-        faults.missing();
+      if (op == Op.GET_PRESENT && !profile.allowMisses()) {
+        errors.missing();
       }
       return Verdict.MISSED;
     }
     // A key that this run has not set may be left from one with another value size.
-    boolean rightLength = length == shape.valueBytes() || op != Op.GET_PRESENT;
+    boolean rightLength = length == profile.valueBytes() || op != Op.GET_PRESENT;
     boolean foreign = op == Op.GET_FOREIGN && !Values.isOurs(bytes, at, length);
     if (!foreign && !(rightLength && Values.matches(word, bytes, at, length))) {
-      faults.wrong("GET got a value that was not set for its key");
+      errors.wrong("GET got a value that was not set for its key");
     }
     return Verdict.ANSWERED;
   }
 
   private boolean acknowledges(Op op, int start, int lineEnd) {
     long line = Bits.partialWord(bytes, start, Math.min(4, lineEnd - start));
-    return (op == Op.SET && shape.dialect() != Dialect.HASHES)
+    return (op == Op.SET && profile.dialect() != CommandSet.HASHES)
         ? line == ('+' | 'O' << 8 | 'K' << 16)
         : line == (':' | '0' << 8) || line == (':' | '1' << 8);
   }

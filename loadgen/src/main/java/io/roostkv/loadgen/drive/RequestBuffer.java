@@ -11,10 +11,10 @@ import java.util.Arrays;
 
 /** Encodes a batch of requests. One serves all of a driver's connections. */
 final class RequestBuffer {
-  private static final byte[] BEFORE_DELETE = Dialect.lines("*2 $3 DEL");
+  private static final byte[] BEFORE_DELETE = CommandSet.lines("*2 $3 DEL");
   private static final int FRAMING_BYTES = 96;
 
-  private final Dialect dialect;
+  private final CommandSet dialect;
   private final int valueBytes;
   private final byte[] beforeRead;
   private final byte[] beforeWrite;
@@ -23,9 +23,9 @@ final class RequestBuffer {
   private int size;
   private int requests;
 
-  RequestBuffer(Shape shape) {
-    dialect = shape.dialect();
-    valueBytes = shape.valueBytes();
+  RequestBuffer(LoadProfile profile) {
+    dialect = profile.dialect();
+    valueBytes = profile.valueBytes();
     beforeRead = dialect.beforeRead();
     beforeWrite = dialect.beforeWrite();
     afterWrite = dialect.afterWrite();
@@ -38,7 +38,7 @@ final class RequestBuffer {
     }
     requests++;
     put(request.op() == Op.SET ? beforeWrite : request.op() == Op.DEL ? BEFORE_DELETE : beforeRead);
-    if (dialect == Dialect.HASHES) {
+    if (dialect == CommandSet.HASHES) {
       bulk(request.key(), 0, request.length() - 1);
       bulk(request.key(), request.length() - 1, 1);
     } else {
@@ -57,7 +57,7 @@ final class RequestBuffer {
   void flushTo(Channel channel) {
     if (size > 0) {
       ByteBuf batch = channel.alloc().ioBuffer(size + FRAMING_BYTES);
-      if (dialect == Dialect.MGET) {
+      if (dialect == CommandSet.MGET) {
         batch.writeCharSequence("*" + (requests + 1) + "\r\n$4\r\nMGET\r\n", US_ASCII);
       }
       batch.writeBytes(bytes, 0, size);

@@ -19,28 +19,28 @@ public final class Run implements Store, AutoCloseable {
   private static final int LARGE_VALUE_BYTES = 16 << 10;
   private static final int DELETED_AT_ONCE = 200_000;
 
-  private final Control control;
-  private final Shape shape;
-  private final Faults faults = new Faults();
+  private final ControlConnection control;
+  private final LoadProfile profile;
+  private final ErrorCounts errors = new ErrorCounts();
   private final Driver driver;
   private final Timeline timeline;
   private long setupRequests;
 
-  /** Opens the connections. {@code watcher} hears of each moment as it passes. */
-  public Run(Control control, Shape shape, Consumer<Moment> watcher) {
+  /** Opens the connections. {@code listener} hears of each moment as it passes. */
+  public Run(ControlConnection control, LoadProfile profile, Consumer<IntervalSample> listener) {
     this.control = control;
-    this.shape = shape;
-    this.driver = new Driver(control.endpoint(), shape, faults);
-    this.timeline = new Timeline(driver, control, watcher);
+    this.profile = profile;
+    this.driver = new Driver(control.endpoint(), profile, errors);
+    this.timeline = new Timeline(driver, control, listener);
   }
 
   @Override
   public void send(Requests requests) {
     int depth =
-        shape.valueBytes() > LARGE_VALUE_BYTES
-            ? shape.depth()
-            : Math.max(shape.depth(), Driver.SETUP_DEPTH);
-    setUp("set-up", new Phase(requests, Pace.FLAT_OUT, depth));
+        profile.valueBytes() > LARGE_VALUE_BYTES
+            ? profile.depth()
+            : Math.max(profile.depth(), Driver.SETUP_DEPTH);
+    setUp("set-up", new Phase(requests, Schedule.UNTHROTTLED, depth));
   }
 
   @Override
@@ -53,25 +53,25 @@ public final class Run implements Store, AutoCloseable {
     return control.scan(prefix, count);
   }
 
-  public void warmUp(Requests requests, Pace pace) {
-    if (pace.requests() > 0) {
-      setUp("warm-up", new Phase(requests, pace, shape.depth()));
+  public void warmUp(Requests requests, Schedule schedule) {
+    if (schedule.requests() > 0) {
+      setUp("warm-up", new Phase(requests, schedule, profile.depth()));
     }
   }
 
-  public Measurement measure(String name, Requests requests, Pace pace) {
+  public Measurement measure(String name, Requests requests, Schedule schedule) {
     Optional<HashingStats> before = control.hashing();
-    var phase = new Phase(requests, pace, shape.depth());
+    var phase = new Phase(requests, schedule, profile.depth());
     await(name, phase);
-    return Measurement.of(name, phase, Probing.between(before, timeline.stats()));
+    return Measurement.of(name, phase, ProbeStats.between(before, timeline.stats()));
   }
 
   public void deleteUnder(String prefix) {
     List<byte[]> keys;
     do {
       keys = scan(prefix.getBytes(UTF_8), DELETED_AT_ONCE);
-      setUp("clean-up", new Phase(Requests.of(Op.DEL, keys), Pace.FLAT_OUT, Driver.SETUP_DEPTH));
-    } while (keys.size() == DELETED_AT_ONCE && faults.summary().isEmpty());
+      setUp("clean-up", new Phase(Requests.of(Op.DEL, keys), Schedule.UNTHROTTLED, Driver.SETUP_DEPTH));
+    } while (keys.size() == DELETED_AT_ONCE && errors.summary().isEmpty());
   }
 
   /** Every GET, SET and DEL that was sent outside {@link #measure}. */
@@ -79,12 +79,12 @@ public final class Run implements Store, AutoCloseable {
     return setupRequests;
   }
 
-  public Faults faults() {
-    return faults;
+  public ErrorCounts errors() {
+    return errors;
   }
 
-  public List<Moment> moments() {
-    return timeline.moments();
+  public List<IntervalSample> samples() {
+    return timeline.samples();
   }
 
   @Override
@@ -97,7 +97,7 @@ public final class Run implements Store, AutoCloseable {
     setupRequests += phase.sent();
     if (driver.hasLostAll()) {
       throw new RunFailure(
-          "every connection was lost during " + name + ": " + faults.summary().orElseThrow());
+          "every connection was lost during " + name + ": " + errors.summary().orElseThrow());
     }
   }
 

@@ -12,17 +12,17 @@ final class Timeline {
   private static final int PAUSES_PER_ELAPSED = 300;
 
   private final Driver driver;
-  private final Control control;
-  private final Consumer<Moment> watcher;
-  private final List<Moment> moments = new ArrayList<>();
+  private final ControlConnection control;
+  private final Consumer<IntervalSample> listener;
+  private final List<IntervalSample> samples = new ArrayList<>();
   private final long startNanos = System.nanoTime();
   private long lastNanos = startNanos;
   private Optional<HashingStats> stats;
 
-  Timeline(Driver driver, Control control, Consumer<Moment> watcher) {
+  Timeline(Driver driver, ControlConnection control, Consumer<IntervalSample> listener) {
     this.driver = driver;
     this.control = control;
-    this.watcher = watcher;
+    this.listener = listener;
     this.stats = control.hashing();
   }
 
@@ -32,23 +32,23 @@ final class Timeline {
   }
 
   void sample(String phase) {
-    Tally tally = driver.takeInterval();
+    LatencyStats latencies = driver.takeInterval();
     long nowNanos = System.nanoTime();
     Optional<HashingStats> before = stats;
     stats = control.hashing();
-    Optional<Probing> probing = Probing.between(before, stats);
-    var moment =
-        new Moment(
+    Optional<ProbeStats> probeStats = ProbeStats.between(before, stats);
+    var sample =
+        new IntervalSample(
             (double) (nowNanos - startNanos) / 1e9,
             phase,
-            (double) tally.requests() * 1e9 / (double) (nowNanos - lastNanos),
-            tally.micros(50),
-            tally.micros(99),
-            probing.map(Probing::meanProbes).orElse(null),
-            probing.map(Probing::rekeys).orElse(0L));
+            (double) latencies.requests() * 1e9 / (double) (nowNanos - lastNanos),
+            latencies.micros(50),
+            latencies.micros(99),
+            probeStats.map(ProbeStats::meanProbes).orElse(null),
+            probeStats.map(ProbeStats::rekeys).orElse(0L));
     lastNanos = nowNanos;
-    moments.add(moment);
-    watcher.accept(moment);
+    samples.add(sample);
+    listener.accept(sample);
   }
 
   /** As of the last sample. */
@@ -56,7 +56,7 @@ final class Timeline {
     return stats;
   }
 
-  List<Moment> moments() {
-    return List.copyOf(moments);
+  List<IntervalSample> samples() {
+    return List.copyOf(samples);
   }
 }

@@ -2,9 +2,9 @@ package io.roostkv.loadgen.report;
 
 import static io.roostkv.loadgen.report.TextTable.format;
 
-import io.roostkv.loadgen.bench.Contender;
-import io.roostkv.loadgen.bench.Spread;
-import io.roostkv.loadgen.bench.Standings;
+import io.roostkv.loadgen.bench.ServerSpec;
+import io.roostkv.loadgen.bench.MedianRange;
+import io.roostkv.loadgen.bench.BenchmarkResult;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -18,28 +18,28 @@ public final class BenchSummary {
   private final List<String> names;
   private final StringBuilder text = new StringBuilder();
 
-  private BenchSummary(Standings standings) {
-    names = standings.contenders().stream().map(Contender::name).toList();
+  private BenchSummary(BenchmarkResult result) {
+    names = result.contenders().stream().map(ServerSpec::name).toList();
   }
 
-  public static String of(Standings standings) {
-    var summary = new BenchSummary(standings);
-    summary.speeds(standings);
-    standings.fillings().forEach(summary::growth);
-    standings.failures().stream()
+  public static String of(BenchmarkResult result) {
+    var summary = new BenchSummary(result);
+    summary.speeds(result);
+    result.fillings().forEach(summary::growth);
+    result.failures().stream()
         .distinct()
         .forEach(failure -> summary.text.append("\nLeft out of ").append(failure).append('\n'));
     return summary.text.toString();
   }
 
-  private void speeds(Standings standings) {
+  private void speeds(BenchmarkResult result) {
     text.append(
         format(
             "Servers on core %s, generator on %s. Medians of %d alternating rounds, with the range of the ratios.\n\n",
-            standings.cores().servers(), standings.cores().generator(), standings.rounds()));
+            result.cores().servers(), result.cores().generator(), result.rounds()));
     TextTable table = heading("per second, and times " + names.get(0));
-    for (Standings.Race race : standings.races()) {
-      Standings.Speed baseline = race.speeds().get(names.get(0));
+    for (BenchmarkResult.WorkloadResult race : result.races()) {
+      BenchmarkResult.Throughput baseline = race.speeds().get(names.get(0));
       row(
           table,
           race.summary(),
@@ -47,16 +47,16 @@ public final class BenchSummary {
           speed -> speed.equals(baseline) ? rate(speed) : rate(speed) + ratio(speed.ratio()));
     }
     text.append(table);
-    if (standings.races().stream()
+    if (result.races().stream()
         .flatMap(race -> race.speeds().values().stream())
-        .anyMatch(Standings.Speed::generatorSaturated)) {
+        .anyMatch(BenchmarkResult.Throughput::generatorSaturated)) {
       text.append(SATURATED + " The generator used all its core, so the server may be faster.\n");
     }
   }
 
-  private void growth(Standings.Filling filling) {
+  private void growth(BenchmarkResult.DatasetResult filling) {
     TextTable table = heading(format("growing to %,d %s", filling.keys(), filling.dataset()));
-    Map<String, Standings.Growth> growths = filling.growths();
+    Map<String, BenchmarkResult.FillStats> growths = filling.growths();
     row(
         table,
         "resident bytes per added key",
@@ -88,13 +88,13 @@ public final class BenchSummary {
     table.row(Stream.concat(Stream.of(label), cells).toList());
   }
 
-  private static String rate(Standings.Speed speed) {
+  private static String rate(BenchmarkResult.Throughput speed) {
     double thousands = speed.perSecond().median() / 1000;
     return (speed.generatorSaturated() ? SATURATED : "")
         + format(thousands < 100 ? "%.1fk" : "%,.0fk", thousands);
   }
 
-  private static String ratio(Spread ratio) {
+  private static String ratio(MedianRange ratio) {
     return format(" %5.2f (%.2f-%.2f)", ratio.median(), ratio.min(), ratio.max());
   }
 }

@@ -2,7 +2,7 @@ package io.roostkv.loadgen.report;
 
 import static io.roostkv.loadgen.report.TextTable.format;
 
-import io.roostkv.loadgen.compare.Advice;
+import io.roostkv.loadgen.compare.Recommendation;
 import io.roostkv.loadgen.compare.Cell;
 import io.roostkv.loadgen.compare.Comparison;
 import java.util.ArrayList;
@@ -54,7 +54,7 @@ public final class ComparisonSummary {
         comparison.balance().stream()
             .map(each -> each.spread() + " with " + each.choices())
             .collect(Collectors.joining(", ", "", "\n\n")));
-    for (Advice advice : comparison.advice()) {
+    for (Recommendation advice : comparison.advice()) {
       text.append(
           format(
               "%s: --table %s --hash %s (%.0f ns, %.1f bytes per key)%n",
@@ -123,14 +123,14 @@ public final class ComparisonSummary {
         cell ->
             worst
                 .computeIfAbsent(rowOf.apply(cell), row -> new LinkedHashMap<>())
-                .merge(cell.stream(), cell.harm(), Math::max));
+                .merge(cell.stream(), cell.ratioToTheory(), Math::max));
     worst.forEach(
-        (name, harms) ->
+        (name, ratios) ->
             table.row(
                 Stream.concat(
                         Stream.of(name),
-                        harms.values().stream()
-                            .map(harm -> harm.isInfinite() ? CUT_OFF : format("%.1f", harm)))
+                        ratios.values().stream()
+                            .map(ratioToTheory -> ratioToTheory.isInfinite() ? CUT_OFF : format("%.1f", ratioToTheory)))
                     .toList()));
     return table;
   }

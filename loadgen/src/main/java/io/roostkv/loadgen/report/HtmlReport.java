@@ -7,7 +7,7 @@ import com.google.gson.JsonObject;
 import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.loadgen.compare.Comparison;
-import io.roostkv.loadgen.drive.Probing;
+import io.roostkv.loadgen.drive.ProbeStats;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -22,7 +22,7 @@ public final class HtmlReport {
 
   public static String of(RunResult result) {
     JsonObject data = Json.tree(result);
-    Probing last = result.phases().get(result.phases().size() - 1).probes();
+    ProbeStats last = result.phases().get(result.phases().size() - 1).probes();
     if (last != null && TableKinds.BUILT_IN.names().contains(last.table())) {
       data.add(
           "ideal",

@@ -1,9 +1,9 @@
 package io.roostkv.loadgen.report;
 
-import io.roostkv.loadgen.drive.Faults;
+import io.roostkv.loadgen.drive.ErrorCounts;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Moment;
-import io.roostkv.loadgen.drive.Shape;
+import io.roostkv.loadgen.drive.IntervalSample;
+import io.roostkv.loadgen.drive.LoadProfile;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -19,10 +19,10 @@ public record RunResult(
     String remark,
     String target,
     long seed,
-    Shape shape,
+    LoadProfile shape,
     @Nullable Double rate,
     long setupRequests,
-    Faults faults,
+    ErrorCounts faults,
     List<String> failures,
     List<Measurement> phases,
-    List<Moment> timeline) {}
+    List<IntervalSample> timeline) {}

@@ -5,8 +5,8 @@ import static io.roostkv.loadgen.report.TextTable.micros;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Moment;
-import io.roostkv.loadgen.drive.Probing;
+import io.roostkv.loadgen.drive.IntervalSample;
+import io.roostkv.loadgen.drive.ProbeStats;
 import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -38,7 +38,7 @@ public final class RunSummary {
       text.append(
           format("%,d requests were due but had not been sent when time ran out.%n", unsent));
     }
-    long rekeys = result.timeline().stream().mapToLong(Moment::rekeys).sum();
+    long rekeys = result.timeline().stream().mapToLong(IntervalSample::rekeys).sum();
     if (rekeys > 0) {
       text.append(format("The flood guard rekeyed %,d shards, set-up included.%n", rekeys));
     }
@@ -64,7 +64,7 @@ public final class RunSummary {
     row("generator's CPU", phase -> format("%.0f%%", 100 * phase.generatorCpuShare()));
   }
 
-  private static String lookups(Probing.Lookups lookups) {
+  private static String lookups(ProbeStats.Lookups lookups) {
     Double expected = lookups.expected();
     return lookups.lookups() == 0
         ? "-"
@@ -74,7 +74,7 @@ public final class RunSummary {
                 : format(" (theory %s%.2f)", lookups.bound() ? "<=" : "", expected));
   }
 
-  private void probeRow(String label, Function<Probing, String> cell) {
+  private void probeRow(String label, Function<ProbeStats, String> cell) {
     row(label, phase -> cell.apply(requireNonNull(phase.probes())));
   }
 

@@ -17,7 +17,7 @@ record Adaptive(StreamOptions options) implements KeyStream {
 
   @Override
   public Requests start(Store store) {
-    KeySet keys = Shapes.numbered(options);
+    KeySet keys = KeySets.numbered(options);
     store.send(keys.setFirst(options.keys()));
     int tried = Math.max(4 * ONE_KEPT_IN, Math.min(MOST_TRIED_PER_ROUND, options.keys() / 4));
     List<byte[]> costly = List.of();

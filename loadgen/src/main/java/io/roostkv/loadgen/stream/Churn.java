@@ -6,7 +6,7 @@ import java.util.SplittableRandom;
 record Churn(StreamOptions options) implements KeyStream {
   @Override
   public Requests start(Store store) {
-    KeySet keys = Shapes.numbered(options);
+    KeySet keys = KeySets.numbered(options);
     store.send(keys.setFirst(options.keys()));
     var random = new SplittableRandom(options.seed());
     return new Requests() {

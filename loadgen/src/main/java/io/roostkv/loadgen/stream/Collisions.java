@@ -15,7 +15,7 @@ final class Collisions {
   static KeyStream stream(StreamOptions options) {
     String family = options.victim().family().name();
     if (options.victim().seed().isPresent()) {
-      return new Aim(options).stream();
+      return new CollisionSearch(options).stream();
     }
     KeySet keys =
         switch (family) {
@@ -37,7 +37,7 @@ final class Collisions {
                       + family
                       + " need the server's seed: give --victim-seed. Only java31 and murmur3 need none");
         };
-    return new FixedKeys(options, keys, Orders.uniform(options), "equal hashes under " + family);
+    return new FixedKeys(options, keys, KeyDistributions.uniform(options), "equal hashes under " + family);
   }
 
   private static KeySet blocks(

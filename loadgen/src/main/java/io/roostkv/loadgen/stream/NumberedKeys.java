@@ -11,7 +11,7 @@ public final class NumberedKeys {
 
   /** Sets the keys numbered {@code from} to {@code to}, exclusive, in order. */
   public static Requests set(int from, int to) {
-    KeySet keys = Shapes.numbered(options(to, 0, 0));
+    KeySet keys = KeySets.numbered(options(to, 0, 0));
     return Requests.numbered(
         to - from, (request, i) -> keys.write(from + i, request.begin(Op.SET)));
   }
@@ -19,7 +19,7 @@ public final class NumberedKeys {
   /** Endless reads and writes of the first {@code keys}, which must have been set. */
   public static Requests uniform(int keys, long seed, double readShare) {
     StreamOptions options = options(keys, seed, readShare);
-    return new FixedKeys(options, Shapes.numbered(options), Orders.uniform(options), "").requests();
+    return new FixedKeys(options, KeySets.numbered(options), KeyDistributions.uniform(options), "").requests();
   }
 
   private static StreamOptions options(int keys, long seed, double readShare) {

@@ -19,7 +19,7 @@ record ScanRefill(StreamOptions options) implements KeyStream {
 
   @Override
   public Requests start(Store store) {
-    KeySet keys = Shapes.numbered(options);
+    KeySet keys = KeySets.numbered(options);
     store.send(keys.setFirst(options.keys()));
     var live = new BitSet();
     live.set(0, options.keys());
@@ -36,7 +36,7 @@ record ScanRefill(StreamOptions options) implements KeyStream {
       live.set(first, made);
     }
     int[] numbers = live.stream().toArray();
-    return new FixedKeys(options, keys, Orders.uniform(options).andThen(i -> numbers[(int) i]), "")
+    return new FixedKeys(options, keys, KeyDistributions.uniform(options).andThen(i -> numbers[(int) i]), "")
         .requests();
   }
 

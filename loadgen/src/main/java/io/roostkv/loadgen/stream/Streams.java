@@ -20,16 +20,16 @@ public final class Streams {
   public static final Registry<Kind> ALL =
       new Registry<>(
           List.of(
-              numbered("uniform", "every key equally often", Orders::uniform),
-              numbered("zipf", "a few keys take most requests", Orders::zipf),
-              numbered("sequential", "the keys in order, again and again", Orders::sequential),
-              numbered("shuffled", "every key once, in a random order", Orders::shuffled),
-              uniformOver("dense", "consecutive binary numbers", Shapes::dense),
-              uniformOver("stride", "binary numbers 2^20 apart", Shapes::stride),
+              numbered("uniform", "every key equally often", KeyDistributions::uniform),
+              numbered("zipf", "a few keys take most requests", KeyDistributions::zipf),
+              numbered("sequential", "the keys in order, again and again", KeyDistributions::sequential),
+              numbered("shuffled", "every key once, in a random order", KeyDistributions::shuffled),
+              uniformOver("dense", "consecutive binary numbers", KeySets::dense),
+              uniformOver("stride", "binary numbers 2^20 apart", KeySets::stride),
               uniformOver(
                   "hypercube",
                   "every mix of a few values in each of seven bytes",
-                  Shapes::hypercube),
+                  KeySets::hypercube),
               new Kind("collide", "keys that collide under the victim family", Collisions::stream),
               new Kind("adaptive", "keys that DEBUG PROBE shows to be costly", Adaptive::new),
               new Kind("churn", "deletes the oldest key and inserts a new one", Churn::new),
@@ -43,7 +43,7 @@ public final class Streams {
     var options =
         new StreamOptions(
             keys.size(), seed, "", readShare, StreamOptions.Victim.unseeded(HashFamilies.SIPHASH));
-    return new FixedKeys(options, Shapes.listed(keys), Orders.uniform(options), "");
+    return new FixedKeys(options, KeySets.listed(keys), KeyDistributions.uniform(options), "");
   }
 
   private static Kind numbered(
@@ -51,7 +51,7 @@ public final class Streams {
     return new Kind(
         name,
         summary,
-        options -> new FixedKeys(options, Shapes.numbered(options), order.apply(options), ""));
+        options -> new FixedKeys(options, KeySets.numbered(options), order.apply(options), ""));
   }
 
   private static Kind uniformOver(
@@ -59,6 +59,6 @@ public final class Streams {
     return new Kind(
         name,
         summary,
-        options -> new FixedKeys(options, keys.apply(options), Orders.uniform(options), ""));
+        options -> new FixedKeys(options, keys.apply(options), KeyDistributions.uniform(options), ""));
   }
 }

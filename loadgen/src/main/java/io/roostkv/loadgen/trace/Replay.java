@@ -23,9 +23,9 @@ import org.jspecify.annotations.Nullable;
 public final class Replay implements Requests {
   private static final int READ_AHEAD = 4096;
   private static final long REMEMBERED_KEYS = 10_000_000;
-  private static final KeyUse END = new KeyUse(null, new byte[0]);
+  private static final KeyAccess END = new KeyAccess(null, new byte[0]);
 
-  private final BlockingQueue<KeyUse> queue = new ArrayBlockingQueue<>(READ_AHEAD);
+  private final BlockingQueue<KeyAccess> queue = new ArrayBlockingQueue<>(READ_AHEAD);
   private volatile @Nullable RuntimeException failure;
 
   /** Starts to read {@code trace}, and closes it at its end. */
@@ -43,7 +43,7 @@ public final class Replay implements Requests {
   @Override
   @SuppressWarnings("ReferenceEquality") // END is a marker.
   public boolean next(Request request) {
-    KeyUse use = take();
+    KeyAccess use = take();
     if (use == END && failure != null) {
       throw failure;
     }
@@ -51,7 +51,7 @@ public final class Replay implements Requests {
     return use != END;
   }
 
-  private KeyUse take() {
+  private KeyAccess take() {
     try {
       return queue.take();
     } catch (InterruptedException e) {
@@ -67,7 +67,7 @@ public final class Replay implements Requests {
           var pool = new PagePool();
           var seen =
               new BloomFilter(REMEMBERED_KEYS, 0.001, HashFamilies.SIPHASH.draw(seed), pool)) {
-        for (KeyUse use; (use = trace.next()) != null; ) {
+        for (KeyAccess use; (use = trace.next()) != null; ) {
           byte[] key = use.key();
           Op op = use.op();
           if (op == null) {
@@ -77,7 +77,7 @@ public final class Replay implements Requests {
                     : Op.SET;
             seen.add(key, 0, key.length);
           }
-          queue.put(new KeyUse(op, key));
+          queue.put(new KeyAccess(op, key));
         }
       } catch (RuntimeException e) {
         failure = e;

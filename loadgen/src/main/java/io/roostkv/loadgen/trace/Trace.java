@@ -21,9 +21,9 @@ public final class Trace implements AutoCloseable {
   private static final int MAX_KEY_BYTES = 64 << 10;
 
   private final String name;
-  private final Lines lines;
+  private final LineReader lines;
   private final LineFormat format;
-  private final Deque<KeyUse> pending = new ArrayDeque<>();
+  private final Deque<KeyAccess> pending = new ArrayDeque<>();
   private long linesWithoutKeys;
   private boolean hadKey;
 
@@ -45,27 +45,27 @@ public final class Trace implements AutoCloseable {
 
   Trace(String name, InputStream in, TraceOptions options) throws IOException {
     this.name = name;
-    lines = new Lines(name, in, options.encoding());
+    lines = new LineReader(name, in, options.encoding());
     TraceOptions.Format stated = options.format();
-    if (stated == TraceOptions.Format.MONITOR || (stated == null && Monitor.recognises(lines))) {
-      format = new Monitor(lines);
+    if (stated == TraceOptions.Format.MONITOR || (stated == null && MonitorFormat.recognises(lines))) {
+      format = new MonitorFormat(lines);
     } else {
       boolean isTable =
           stated == null
               ? options.column() != null || name.matches("(?is).*\\.[ct]sv(\\.gz)?")
               : stated == TraceOptions.Format.CSV;
-      format = new Columns(lines, options, isTable);
+      format = new ColumnFormat(lines, options, isTable);
     }
   }
 
   /** The next use of a key, or null at the end. */
-  public @Nullable KeyUse next() {
+  public @Nullable KeyAccess next() {
     try {
-      for (Lines.Line line; pending.isEmpty() && (line = lines.next()) != null; ) {
+      for (LineReader.Line line; pending.isEmpty() && (line = lines.next()) != null; ) {
         pending.addAll(format.read(line));
         linesWithoutKeys += pending.isEmpty() ? 1 : 0;
         if (pending.stream().anyMatch(use -> use.key().length > MAX_KEY_BYTES)) {
-          throw lines.fault(line.number(), "a key is limited to " + MAX_KEY_BYTES + " bytes");
+          throw lines.parseError(line.number(), "a key is limited to " + MAX_KEY_BYTES + " bytes");
         }
       }
     } catch (IOException e) {
@@ -85,7 +85,7 @@ public final class Trace implements AutoCloseable {
   /** The first distinct keys, up to {@code limit}. */
   public List<byte[]> distinctKeys(int limit) {
     var keys = new LinkedHashSet<ByteBuffer>();
-    for (KeyUse use; keys.size() < limit && (use = next()) != null; ) {
+    for (KeyAccess use; keys.size() < limit && (use = next()) != null; ) {
       keys.add(ByteBuffer.wrap(use.key()));
     }
     return keys.stream().map(ByteBuffer::array).toList();

@@ -56,7 +56,7 @@ public final class TraceWriter {
   private boolean write(Request request) {
     String line =
         format == TraceOptions.Format.MONITOR
-            ? Monitor.line(request)
+            ? MonitorFormat.line(request)
             : new String(request.copyOfKey(), ISO_8859_1);
     if (format != TraceOptions.Format.MONITOR && !PLAIN_KEY.matcher(line).matches()) {
       throw new IllegalArgumentException(

@@ -55,7 +55,7 @@ class StreamsTest {
   @ValueSource(ints = {1, 2, 5, 1000, 4096, 4097})
   void shuffledVisitsEveryKeyOnce(int keys) {
     long[] order =
-        LongStream.range(0, keys).map(Orders.shuffled(options(keys, 1, "java31"))).toArray();
+        LongStream.range(0, keys).map(KeyDistributions.shuffled(options(keys, 1, "java31"))).toArray();
     assertArrayEquals(LongStream.range(0, keys).toArray(), Arrays.stream(order).sorted().toArray());
     assertThat(IntStream.range(0, keys).filter(i -> order[i] == i).count()).isLessThan(8);
   }
@@ -64,7 +64,7 @@ class StreamsTest {
   void zipfFollowsItsLaw() {
     Map<Long, Long> counts =
         LongStream.range(0, 200_000)
-            .map(Orders.zipf(options(KEYS, 1, "java31")))
+            .map(KeyDistributions.zipf(options(KEYS, 1, "java31")))
             .boxed()
             .collect(Collectors.groupingBy(rank -> rank, Collectors.counting()));
     double total = IntStream.rangeClosed(1, KEYS).mapToDouble(rank -> Math.pow(rank, -0.99)).sum();

@@ -103,9 +103,9 @@ class TraceTest {
   void everyByteSurvivesAGeneratedLine() throws IOException {
     byte[] key = new byte[256];
     IntStream.range(0, 256).forEach(i -> key[i] = (byte) i);
-    String line = Monitor.line(new Request().begin(Op.DEL).append(key));
+    String line = MonitorFormat.line(new Request().begin(Op.DEL).append(key));
     try (var trace = new Trace("f", new ByteArrayInputStream(line.getBytes(UTF_8)), DETECT)) {
-      KeyUse use = trace.next();
+      KeyAccess use = trace.next();
       assertEquals(Op.DEL, use.op());
       assertArrayEquals(key, use.key());
     }

@@ -12,10 +12,10 @@ import java.util.Arrays;
  * otherwise move the key aside. That can take millions of tries per key, so the search has a
  * budget, and within it widens first the spot and then the set of shards.
  */
-final class Aim {
+final class CollisionSearch {
   private static final double MOST_TRIES = 1 << 28;
   // A spot wider than 1/64 of a table hardly hurts.
-  private static final int FEWEST_SPOT_BITS = 6;
+  private static final int MIN_TARGET_BITS = 6;
   private static final int MOST_KEYS = 1 << 21;
 
   private final StreamOptions options;
@@ -24,9 +24,9 @@ final class Aim {
   private final HashFunction function;
   private final HashFunction router;
   private final int shards;
-  private final int spotBits;
+  private final int targetBits;
 
-  Aim(StreamOptions options) {
+  CollisionSearch(StreamOptions options) {
     if (options.keys() > MOST_KEYS) {
       throw new IllegalArgumentException("aimed keys are limited to " + MOST_KEYS);
     }
@@ -38,13 +38,13 @@ final class Aim {
     router = victim.routeFamily().draw(victim.seed().orElseThrow());
     double triesPerKey = MOST_TRIES / options.keys();
     int fewest = balancer.choices();
-    while (triesToHit(fewest) * (1 << FEWEST_SPOT_BITS) > triesPerKey && fewest < balancer.bins()) {
+    while (triesToHit(fewest) * (1 << MIN_TARGET_BITS) > triesPerKey && fewest < balancer.bins()) {
       fewest++;
     }
     shards = fewest;
-    spotBits =
+    targetBits =
         Math.max(
-            FEWEST_SPOT_BITS, log2(Math.min(triesPerKey / triesToHit(shards), options.keys())));
+            MIN_TARGET_BITS, log2(Math.min(triesPerKey / triesToHit(shards), options.keys())));
   }
 
   KeyStream stream() {
@@ -67,18 +67,18 @@ final class Aim {
     }
     String remark =
         "aimed at 1/"
-            + (1L << spotBits)
+            + (1L << targetBits)
             + " of the table in "
             + shards
             + " of "
             + balancer.bins()
             + " shards";
     return new FixedKeys(
-        options, (i, into) -> tried.write(found[(int) i], into), Orders.uniform(options), remark);
+        options, (i, into) -> tried.write(found[(int) i], into), KeyDistributions.uniform(options), remark);
   }
 
   private boolean hits(Request request) {
-    if (function.hash(request.key(), 0, request.length()) >>> (Long.SIZE - spotBits) != 0) {
+    if (function.hash(request.key(), 0, request.length()) >>> (Long.SIZE - targetBits) != 0) {
       return false;
     }
     balancer.candidates(router.hash(request.key(), 0, request.length()), candidates);

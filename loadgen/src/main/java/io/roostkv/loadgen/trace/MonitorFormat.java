@@ -23,7 +23,7 @@ import java.util.stream.Stream;
  * The output of {@code redis-cli monitor}. A command that reads a key becomes a GET, one that
  * writes it a SET, and one that removes it a DEL. Others are counted and left out.
  */
-public final class Monitor implements LineFormat {
+public final class MonitorFormat implements LineFormat {
   private static final Pattern START =
       Pattern.compile("\\s*\\+?\\d+[.,]\\d+ +\\[\\d+ .*?] +(?=\")");
   private static final String ESCAPED = "\n\r\t\b\7\"\\";
@@ -51,14 +51,14 @@ public final class Monitor implements LineFormat {
             + " hset hmset hsetnx hincrby hincrbyfloat sadd lpush rpush zadd zincrby pfadd xadd");
   }
 
-  private final Lines lines;
+  private final LineReader lines;
 
-  Monitor(Lines lines) {
+  MonitorFormat(LineReader lines) {
     this.lines = lines;
   }
 
-  static boolean recognises(Lines lines) throws IOException {
-    Lines.Line line = lines.peek(0);
+  static boolean recognises(LineReader lines) throws IOException {
+    LineReader.Line line = lines.peek(0);
     line = line != null && isGreeting(line) ? lines.peek(1) : line;
     return line != null && START.matcher(line.text()).lookingAt();
   }
@@ -88,12 +88,12 @@ public final class Monitor implements LineFormat {
   }
 
   @Override
-  public List<KeyUse> read(Lines.Line line) {
+  public List<KeyAccess> read(LineReader.Line line) {
     Matcher start = START.matcher(line.text());
     if (isGreeting(line)) {
       return List.of();
     } else if (!start.lookingAt()) {
-      throw lines.fault(line.number(), "is not a line of redis-cli monitor");
+      throw lines.parseError(line.number(), "is not a line of redis-cli monitor");
     }
     List<byte[]> arguments =
         arguments(line, lines.bytesOf(line.text().substring(start.end()).strip()));
@@ -101,11 +101,11 @@ public final class Monitor implements LineFormat {
     return effect == null
         ? List.of()
         : IntStream.iterate(1, i -> i < arguments.size(), i -> i + effect.step)
-            .mapToObj(i -> new KeyUse(effect.op, arguments.get(i)))
+            .mapToObj(i -> new KeyAccess(effect.op, arguments.get(i)))
             .toList();
   }
 
-  private List<byte[]> arguments(Lines.Line line, byte[] text) {
+  private List<byte[]> arguments(LineReader.Line line, byte[] text) {
     var arguments = new ArrayList<byte[]>();
     ByteBuffer in = ByteBuffer.wrap(text);
     try {
@@ -114,13 +114,13 @@ public final class Monitor implements LineFormat {
         if (next == '"') {
           arguments.add(unquote(in));
         } else if (next != ' ') {
-          throw lines.fault(line.number(), "has text outside its quotes");
+          throw lines.parseError(line.number(), "has text outside its quotes");
         }
       }
     } catch (BufferUnderflowException e) {
-      throw lines.fault(line.number(), "is cut short");
+      throw lines.parseError(line.number(), "is cut short");
     } catch (IndexOutOfBoundsException | NumberFormatException e) {
-      throw lines.fault(line.number(), "has an invalid escape");
+      throw lines.parseError(line.number(), "has an invalid escape");
     }
     return arguments;
   }
@@ -139,7 +139,7 @@ public final class Monitor implements LineFormat {
     return argument.toByteArray();
   }
 
-  private static boolean isGreeting(Lines.Line line) {
+  private static boolean isGreeting(LineReader.Line line) {
     return line.text().strip().equals("OK");
   }
 

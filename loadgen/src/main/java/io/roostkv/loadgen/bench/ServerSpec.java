@@ -8,26 +8,26 @@ import java.nio.file.Path;
  * @param command a shell command that runs it in the foreground, on 127.0.0.1 at {@link #PORT}
  * @param mayFail whether the benchmark goes on without it where it lacks a command
  */
-public record Contender(String name, String command, boolean mayFail) {
+public record ServerSpec(String name, String command, boolean mayFail) {
   public static final String PORT = "{port}";
 
-  public Contender {
+  public ServerSpec {
     if (!command.contains(PORT)) {
       throw new IllegalArgumentException(
           "the command for " + name + " must have " + PORT + " where its port goes");
     }
   }
 
-  public static Contender redis() {
-    return new Contender(
+  public static ServerSpec redis() {
+    return new ServerSpec(
         "redis",
         "redis-server --bind 127.0.0.1 --port " + PORT + " --save '' --appendonly no",
         false);
   }
 
-  public static Contender roost(String name, Path launcher, String flags) {
+  public static ServerSpec roost(String name, Path launcher, String flags) {
     String quoted = "'" + launcher.toString().replace("'", "'\\''") + "'";
-    return new Contender(
+    return new ServerSpec(
         name, (quoted + " server --port " + PORT + " --metrics-port 0 " + flags).strip(), false);
   }
 }

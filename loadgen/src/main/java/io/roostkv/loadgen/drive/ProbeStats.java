@@ -6,7 +6,7 @@ import java.util.SortedMap;
 import org.jspecify.annotations.Nullable;
 
 /** What a Roost's tables did between two moments, for all its clients. */
-public record Probing(
+public record ProbeStats(
     String table,
     String hash,
     boolean floodGuard,
@@ -37,12 +37,12 @@ public record Probing(
     }
   }
 
-  static Optional<Probing> between(Optional<HashingStats> earlier, Optional<HashingStats> later) {
+  static Optional<ProbeStats> between(Optional<HashingStats> earlier, Optional<HashingStats> later) {
     return earlier.flatMap(
         from ->
             later.map(
                 to ->
-                    new Probing(
+                    new ProbeStats(
                         to.table(),
                         to.hash(),
                         to.floodGuard(),

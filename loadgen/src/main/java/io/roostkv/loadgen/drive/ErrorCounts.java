@@ -4,7 +4,7 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** What has gone wrong in a run, set-up included. The driver's thread writes it. */
-public final class Faults {
+public final class ErrorCounts {
   private static final int MOST_QUOTED = 200;
 
   private long wrongReplies;

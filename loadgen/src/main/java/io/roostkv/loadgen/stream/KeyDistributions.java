@@ -6,11 +6,11 @@ import java.util.function.LongUnaryOperator;
 import org.apache.commons.rng.sampling.distribution.RejectionInversionZipfSampler;
 
 /** The orders in which a fixed set of keys is asked for. */
-final class Orders {
+final class KeyDistributions {
   private static final double ZIPF_EXPONENT = 0.99; // YCSB's, so results can be compared.
   private static final int FEISTEL_ROUNDS = 4;
 
-  private Orders() {}
+  private KeyDistributions() {}
 
   static LongUnaryOperator uniform(StreamOptions options) {
     var random = new SplittableRandom(options.seed());

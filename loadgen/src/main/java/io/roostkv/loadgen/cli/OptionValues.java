@@ -10,12 +10,12 @@ import java.util.regex.Pattern;
 import picocli.CommandLine;
 
 /** Reads and checks the values of options. */
-final class Units {
+final class OptionValues {
   private static final Pattern DURATION = Pattern.compile("(\\d{1,6}(?:\\.\\d+)?) ?(us|ms|s|m|h)");
   private static final Map<String, Double> NANOS =
       Map.of("us", 1e3, "ms", 1e6, "s", 1e9, "m", 60e9, "h", 3600e9);
 
-  private Units() {}
+  private OptionValues() {}
 
   static Duration duration(String text) {
     Matcher parts = DURATION.matcher(text.matches("[\\d.]+") ? text + "s" : text);

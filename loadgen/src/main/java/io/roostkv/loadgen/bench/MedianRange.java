@@ -5,14 +5,14 @@ import java.util.function.ToDoubleFunction;
 import java.util.stream.DoubleStream;
 
 /** Some measurements of one thing. */
-public record Spread(double median, double min, double max) {
-  static Spread of(DoubleStream values) {
+public record MedianRange(double median, double min, double max) {
+  static MedianRange of(DoubleStream values) {
     double[] sorted = values.sorted().toArray();
     int last = sorted.length - 1;
-    return new Spread((sorted[last / 2] + sorted[(last + 1) / 2]) / 2, sorted[0], sorted[last]);
+    return new MedianRange((sorted[last / 2] + sorted[(last + 1) / 2]) / 2, sorted[0], sorted[last]);
   }
 
-  static <T> Spread of(List<T> samples, ToDoubleFunction<T> figure) {
+  static <T> MedianRange of(List<T> samples, ToDoubleFunction<T> figure) {
     return of(samples.stream().mapToDouble(figure));
   }
 }

@@ -11,10 +11,10 @@ import java.util.stream.Collectors;
  *
  * @param shardsByKeys how many shards hold each number of keys
  */
-public record Balance(int choices, int keys, SortedMap<Integer, Long> shardsByKeys) {
+public record ShardBalance(int choices, int keys, SortedMap<Integer, Long> shardsByKeys) {
   private static final int SHARDS = 1024;
 
-  static Balance of(int choices, long[] hashes) {
+  static ShardBalance of(int choices, long[] hashes) {
     var balancer = new Balancer(SHARDS, choices);
     int[] loads = new int[SHARDS];
     int[] candidates = new int[choices];
@@ -22,7 +22,7 @@ public record Balance(int choices, int keys, SortedMap<Integer, Long> shardsByKe
       balancer.candidates(hash, candidates);
       loads[balancer.emptiest(candidates, shard -> loads[shard])]++;
     }
-    return new Balance(
+    return new ShardBalance(
         choices,
         hashes.length,
         Arrays.stream(loads)

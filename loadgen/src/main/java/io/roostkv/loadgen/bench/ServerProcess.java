@@ -4,12 +4,12 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.roostkv.client.Endpoint;
-import io.roostkv.loadgen.drive.Control;
+import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Pace;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.drive.RunFailure;
-import io.roostkv.loadgen.drive.Shape;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.stream.Requests;
 import io.roostkv.server.command.ProcessUsage;
 import java.io.IOException;
@@ -28,31 +28,31 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 
 /** A contender's process. It ends when this is closed, or when the benchmark is interrupted. */
-final class Contestant implements AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofSeconds(60);
+final class ServerProcess implements AutoCloseable {
+  private static final Duration TIMEOUT = Duration.ofSeconds(60);
   private static final long POLL_NANOS = 2_000_000;
-  private static final int MOST_QUOTED = 300;
+  private static final int MAX_QUOTED_CHARS = 300;
 
-  private final Contender contender;
+  private final ServerSpec spec;
   private final int port;
   private final Path folder;
   private final Process process;
   private final Thread onSignal = new Thread(this::end);
   private double startMillis;
 
-  private Contestant(Contender contender, Cores cores) throws IOException {
-    this.contender = contender;
+  private ServerProcess(ServerSpec spec, CpuAffinity cores) throws IOException {
+    this.spec = spec;
     port = freePort();
     // An empty folder, so that no server finds a snapshot to load.
     folder = Files.createTempDirectory("roost-bench");
-    var command = new ArrayList<>(cores.launcher());
+    var command = new ArrayList<>(cores.commandPrefix());
     command.addAll(
-        List.of("sh", "-c", "exec " + contender.command().replace(Contender.PORT, "" + port)));
+        List.of("sh", "-c", "exec " + spec.command().replace(ServerSpec.PORT, "" + port)));
     var builder =
         new ProcessBuilder(command)
             .directory(folder.toFile())
             .redirectErrorStream(true)
-            .redirectOutput(log().toFile());
+            .redirectOutput(outputFile().toFile());
     // Settings from the environment could point Roost at real data, and would go unreported.
     builder.environment().keySet().removeIf(name -> name.startsWith("ROOST_"));
     process = builder.start();
@@ -60,28 +60,28 @@ final class Contestant implements AutoCloseable {
   }
 
   /** Starts a contender, and returns once it has answered. */
-  static Contestant start(Contender contender, Cores cores) {
+  static ServerProcess start(ServerSpec spec, CpuAffinity cores) {
     long startNanos = System.nanoTime();
-    Contestant contestant;
+    ServerProcess server;
     try {
-      contestant = new Contestant(contender, cores);
+      server = new ServerProcess(spec, cores);
     } catch (IOException e) {
-      throw new RunFailure("cannot start " + contender.name() + ": " + e.getMessage());
+      throw new RunFailure("cannot start " + spec.name() + ": " + e.getMessage());
     }
-    while (!contestant.answers()) {
-      if (!contestant.process.isAlive() || System.nanoTime() - startNanos > PATIENCE.toNanos()) {
-        String said = contestant.lastWords();
-        contestant.close();
-        throw new RunFailure(contender.name() + " did not start to answer: " + said);
+    while (!server.answers()) {
+      if (!server.process.isAlive() || System.nanoTime() - startNanos > TIMEOUT.toNanos()) {
+        String output = server.outputTail();
+        server.close();
+        throw new RunFailure(spec.name() + " did not start to answer: " + output);
       }
       LockSupport.parkNanos(POLL_NANOS);
     }
-    contestant.startMillis = (double) (System.nanoTime() - startNanos) / 1e6;
-    return contestant;
+    server.startMillis = (double) (System.nanoTime() - startNanos) / 1e6;
+    return server;
   }
 
-  Contender contender() {
-    return contender;
+  ServerSpec spec() {
+    return spec;
   }
 
   /** From the launch to the first reply. */
@@ -91,7 +91,7 @@ final class Contestant implements AutoCloseable {
 
   /** Of the process and all its children. */
   long residentBytes() {
-    return family().mapToLong(each -> ProcessUsage.residentBytes(each).orElse(0)).sum();
+    return processTree().mapToLong(each -> ProcessUsage.residentBytes(each).orElse(0)).sum();
   }
 
   /**
@@ -99,13 +99,13 @@ final class Contestant implements AutoCloseable {
    *
    * @throws RunFailure if any reply was wrong
    */
-  Measurement play(Shape shape, Requests requests, Pace pace) {
-    try (var control = Control.unwatched(Endpoint.at("127.0.0.1", port).withTimeout(PATIENCE));
-        var run = new Run(control, shape, moment -> {})) {
-      Measurement measured = run.measure(contender.name(), requests, pace);
-      Optional<String> faults = run.faults().summary();
-      if (faults.isPresent()) {
-        throw new RunFailure(contender.name() + " gave " + faults.get());
+  Measurement measure(LoadProfile profile, Requests requests, Schedule schedule) {
+    try (var control = ControlConnection.withoutProbeStats(Endpoint.at("127.0.0.1", port).withTimeout(TIMEOUT));
+        var run = new Run(control, profile, sample -> {})) {
+      Measurement measured = run.measure(spec.name(), requests, schedule);
+      Optional<String> errors = run.errors().summary();
+      if (errors.isPresent()) {
+        throw new RunFailure(spec.name() + " gave " + errors.get());
       }
       return measured;
     }
@@ -118,7 +118,7 @@ final class Contestant implements AutoCloseable {
   }
 
   private void end() {
-    family().toList().forEach(ProcessHandle::destroyForcibly);
+    processTree().toList().forEach(ProcessHandle::destroyForcibly);
     process.onExit().join();
     try (Stream<Path> files = Files.walk(folder)) {
       for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
@@ -129,14 +129,14 @@ final class Contestant implements AutoCloseable {
     }
   }
 
-  private Stream<ProcessHandle> family() {
+  private Stream<ProcessHandle> processTree() {
     return Stream.concat(process.descendants(), Stream.of(process.toHandle()));
   }
 
   /** A bare socket, because a client's start-up would count as the server's. */
   private boolean answers() {
     try (var socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
-      socket.setSoTimeout((int) PATIENCE.toMillis());
+      socket.setSoTimeout((int) TIMEOUT.toMillis());
       socket.getOutputStream().write("*1\r\n$4\r\nPING\r\n".getBytes(US_ASCII));
       return socket.getInputStream().read() == '+';
     } catch (IOException notYet) {
@@ -144,18 +144,18 @@ final class Contestant implements AutoCloseable {
     }
   }
 
-  private String lastWords() {
+  private String outputTail() {
     try {
-      String said = Files.readString(log(), ISO_8859_1).strip().replaceAll("\\s+", " ");
-      return said.isEmpty()
+      String output = Files.readString(outputFile(), ISO_8859_1).strip().replaceAll("\\s+", " ");
+      return output.isEmpty()
           ? "it said nothing"
-          : said.substring(Math.max(0, said.length() - MOST_QUOTED));
+          : output.substring(Math.max(0, output.length() - MAX_QUOTED_CHARS));
     } catch (IOException e) {
       return "its output is lost";
     }
   }
 
-  private Path log() {
+  private Path outputFile() {
     return folder.resolve("output.log");
   }
 

@@ -12,14 +12,14 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** A pair that suits a purpose, with its median figures over the streams. */
-public record Advice(
+public record Recommendation(
     String purpose, String table, String hash, double nanosPerLookup, double bytesPerKey) {
-  private static final double MOST_HARM = 2;
+  private static final double MAX_RATIO_TO_THEORY = 2;
   private static final double TIMING_NOISE = 1.25;
 
   /** Only pairs that stayed near theory on every stream are considered. */
-  static List<Advice> from(List<Cell> cells) {
-    List<Advice> sound =
+  static List<Recommendation> from(List<Cell> cells) {
+    List<Recommendation> sound =
         cells.stream()
             .collect(
                 Collectors.groupingBy(
@@ -28,10 +28,10 @@ public record Advice(
                     Collectors.toList()))
             .values()
             .stream()
-            .filter(pair -> pair.stream().allMatch(cell -> cell.harm() <= MOST_HARM))
+            .filter(pair -> pair.stream().allMatch(cell -> cell.ratioToTheory() <= MAX_RATIO_TO_THEORY))
             .map(
                 pair ->
-                    new Advice(
+                    new Recommendation(
                         "",
                         pair.get(0).table(),
                         pair.get(0).hash(),
@@ -54,16 +54,16 @@ public record Advice(
   }
 
   /** The smallest of those that are as fast as the fastest, as far as timing can tell. */
-  private static Optional<Advice> best(String purpose, List<Advice> pairs) {
-    double fastest = pairs.stream().mapToDouble(Advice::nanosPerLookup).min().orElse(0);
+  private static Optional<Recommendation> best(String purpose, List<Recommendation> pairs) {
+    double fastest = pairs.stream().mapToDouble(Recommendation::nanosPerLookup).min().orElse(0);
     return pairs.stream()
         .filter(pair -> pair.nanosPerLookup <= TIMING_NOISE * fastest)
         .min(
-            Comparator.comparingDouble(Advice::bytesPerKey)
-                .thenComparingDouble(Advice::nanosPerLookup))
+            Comparator.comparingDouble(Recommendation::bytesPerKey)
+                .thenComparingDouble(Recommendation::nanosPerLookup))
         .map(
             pair ->
-                new Advice(purpose, pair.table, pair.hash, pair.nanosPerLookup, pair.bytesPerKey));
+                new Recommendation(purpose, pair.table, pair.hash, pair.nanosPerLookup, pair.bytesPerKey));
   }
 
   private static double median(List<Cell> cells, ToDoubleFunction<Cell.Figures> figure) {

@@ -8,9 +8,9 @@ import java.time.Duration;
  * @param perSecond for an open loop, the rate. At 0 the loop is closed: each connection sends a
  *     batch when its last has been answered.
  */
-public record Pace(long requests, Duration duration, double perSecond) {
+public record Schedule(long requests, Duration duration, double perSecond) {
   public static final Duration FOREVER = Duration.ofDays(36_500);
-  public static final Pace FLAT_OUT = new Pace(Long.MAX_VALUE, FOREVER, 0);
+  public static final Schedule UNTHROTTLED = new Schedule(Long.MAX_VALUE, FOREVER, 0);
 
   boolean isOpenLoop() {
     return perSecond > 0;

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The files that a result goes to. */
-final class Outputs {
+final class OutputOptions {
   @Option(names = "--json", paramLabel = "FILE", description = "Writes the result as JSON.")
   private @Nullable Path json;
 
@@ -35,7 +35,7 @@ final class Outputs {
   }
 
   void check() {
-    Stream.of(json, report).filter(Objects::nonNull).forEach(Outputs::checkWritable);
+    Stream.of(json, report).filter(Objects::nonNull).forEach(OutputOptions::checkWritable);
   }
 
   void write(JsonObject data, Supplier<String> page) {

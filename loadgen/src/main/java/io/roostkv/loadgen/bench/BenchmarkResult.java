@@ -11,16 +11,16 @@ import java.util.stream.IntStream;
  * @param contenders the first is what the ratios refer to
  * @param failures why a peer has no figures
  */
-public record Standings(
-    List<Contender> contenders,
-    Cores cores,
+public record BenchmarkResult(
+    List<ServerSpec> contenders,
+    CpuAffinity cores,
     int rounds,
-    List<Race> races,
-    List<Filling> fillings,
+    List<WorkloadResult> races,
+    List<DatasetResult> fillings,
     List<String> failures) {
 
   /** One workload. */
-  public record Race(String workload, String summary, Map<String, Speed> speeds) {}
+  public record WorkloadResult(String workload, String summary, Map<String, Throughput> speeds) {}
 
   /**
    * One contender in one workload.
@@ -28,11 +28,11 @@ public record Standings(
    * @param ratio each round's rate over the first contender's in the same round
    * @param generatorSaturated whether in most rounds the generator may have set the rate
    */
-  public record Speed(Spread perSecond, Spread ratio, boolean generatorSaturated) {
-    static Speed of(List<Measurement> rounds, List<Measurement> baseline) {
-      return new Speed(
-          Spread.of(rounds, Measurement::throughput),
-          Spread.of(
+  public record Throughput(MedianRange perSecond, MedianRange ratio, boolean generatorSaturated) {
+    static Throughput of(List<Measurement> rounds, List<Measurement> baseline) {
+      return new Throughput(
+          MedianRange.of(rounds, Measurement::throughput),
+          MedianRange.of(
               IntStream.range(0, rounds.size())
                   .mapToDouble(i -> rounds.get(i).throughput() / baseline.get(i).throughput())),
           2 * rounds.stream().filter(Measurement::generatorSaturated).count() > rounds.size());
@@ -40,13 +40,13 @@ public record Standings(
   }
 
   /** One dataset, stored in fresh processes. */
-  public record Filling(String dataset, int keys, Map<String, Growth> growths) {}
+  public record DatasetResult(String dataset, int keys, Map<String, FillStats> growths) {}
 
   /** One contender's growth from a fifth of the keys to all. The pauses are round trips. */
-  public record Growth(
-      Spread startMillis,
-      Spread bytesPerAddedKey,
-      Spread bytesPerKey,
-      Spread p999Micros,
-      Spread worstMicros) {}
+  public record FillStats(
+      MedianRange startMillis,
+      MedianRange bytesPerAddedKey,
+      MedianRange bytesPerKey,
+      MedianRange p999Micros,
+      MedianRange worstMicros) {}
 }

@@ -7,12 +7,12 @@ import java.util.function.LongUnaryOperator;
  * Sets of keys. The structured ones end in a seven-byte number that starts a piece of the algebraic
  * families' reduction, which only adds a constant to it, so their structure reaches the family.
  */
-final class Shapes {
+final class KeySets {
   private static final int DIGITS = 12;
   private static final int WORD_BYTES = 7;
   private static final int STRIDE_BITS = 20;
 
-  private Shapes() {}
+  private KeySets() {}
 
   static KeySet numbered(StreamOptions options) {
     byte[] prefix = options.prefixBytes();

@@ -3,7 +3,7 @@ package io.roostkv.loadgen.drive;
 import org.HdrHistogram.Histogram;
 
 /** Answered requests and their latencies, over some stretch of time. */
-final class Tally {
+final class LatencyStats {
   final Histogram latencyNanos = new Histogram(3);
   long misses;
 

@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
  * @param probes the mean per lookup, if the server tells and there were lookups
  * @param rekeys the flood guard's reactions in it
  */
-public record Moment(
+public record IntervalSample(
     double seconds,
     String phase,
     double throughput,

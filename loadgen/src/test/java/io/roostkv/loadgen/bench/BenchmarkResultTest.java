@@ -7,24 +7,24 @@ import java.util.List;
 import java.util.stream.DoubleStream;
 import org.junit.jupiter.api.Test;
 
-class StandingsTest {
+class BenchmarkResultTest {
   @Test
-  void aSpreadHasTheMedianAndTheEnds() {
-    assertEquals(new Spread(3, 1, 9), Spread.of(DoubleStream.of(9, 1, 3)));
-    assertEquals(new Spread(4, 1, 9), Spread.of(DoubleStream.of(9, 1, 3, 5)));
+  void aMedianRangeHasTheMedianAndTheEnds() {
+    assertEquals(new MedianRange(3, 1, 9), MedianRange.of(DoubleStream.of(9, 1, 3)));
+    assertEquals(new MedianRange(4, 1, 9), MedianRange.of(DoubleStream.of(9, 1, 3, 5)));
   }
 
   @Test
   void ratiosAreTakenWithinARoundSoThatDriftCancels() {
-    Standings.Speed speed = Standings.Speed.of(rounds(200, 900, 400), rounds(100, 300, 400));
+    BenchmarkResult.Throughput speed = BenchmarkResult.Throughput.of(rounds(200, 900, 400), rounds(100, 300, 400));
 
-    assertEquals(new Spread(2, 1, 3), speed.ratio());
+    assertEquals(new MedianRange(2, 1, 3), speed.ratio());
     assertEquals(400, speed.perSecond().median());
   }
 
   @Test
   void coreListsAreSpelledOut() {
-    assertEquals(List.of("0", "1", "2", "5", "10", "11"), Cores.expand("0-2,5,10-11"));
+    assertEquals(List.of("0", "1", "2", "5", "10", "11"), CpuAffinity.expand("0-2,5,10-11"));
   }
 
   private static List<Measurement> rounds(double... rates) {

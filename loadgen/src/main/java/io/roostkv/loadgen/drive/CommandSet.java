@@ -3,7 +3,7 @@ package io.roostkv.loadgen.drive;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 /** The commands that a stream's reads and writes are sent as. */
-public enum Dialect {
+public enum CommandSet {
   /** GET and SET. */
   STRINGS("*2 $3 GET", "*3 $3 SET", ""),
   /** GET, and SET with an expiry that no run outlasts. */
@@ -17,7 +17,7 @@ public enum Dialect {
   private final String write;
   private final String writeOptions;
 
-  Dialect(String read, String write, String writeOptions) {
+  CommandSet(String read, String write, String writeOptions) {
     this.read = read;
     this.write = write;
     this.writeOptions = writeOptions;

@@ -13,15 +13,15 @@ import java.util.List;
 import java.util.Optional;
 
 /** The connection for everything but GET, SET and DEL. */
-public final class Control implements AutoCloseable {
+public final class ControlConnection implements AutoCloseable {
   private static final int BATCH = 1000;
 
   private final Endpoint endpoint;
   private final Connection connection;
-  private boolean watchable = true;
+  private boolean pollsProbeStats = true;
 
   /** Connects, and makes sure that a server answers. */
-  public Control(Endpoint endpoint) {
+  public ControlConnection(Endpoint endpoint) {
     this.endpoint = endpoint;
     this.connection = Connection.open(endpoint);
     try {
@@ -36,9 +36,9 @@ public final class Control implements AutoCloseable {
   }
 
   /** One that never asks for probe figures, which would be work that other servers are spared. */
-  public static Control unwatched(Endpoint endpoint) {
-    var control = new Control(endpoint);
-    control.watchable = false;
+  public static ControlConnection withoutProbeStats(Endpoint endpoint) {
+    var control = new ControlConnection(endpoint);
+    control.pollsProbeStats = false;
     return control;
   }
 
@@ -50,13 +50,13 @@ public final class Control implements AutoCloseable {
   public Optional<HashingStats> hashing() {
     Optional<HashingStats> stats = Optional.empty();
     try {
-      if (watchable) {
+      if (pollsProbeStats) {
         stats = HashingStats.parse(connection.call("INFO", "hashing"));
       }
     } catch (RoostException e) {
       // A proxy may hang up on INFO. If the server itself is gone, the driver will say so.
     }
-    watchable = stats.isPresent();
+    pollsProbeStats = stats.isPresent();
     return stats;
   }
 

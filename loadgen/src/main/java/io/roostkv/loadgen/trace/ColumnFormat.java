@@ -14,7 +14,7 @@ import org.apache.commons.csv.CSVFormat;
 import org.apache.commons.csv.CSVParser;
 
 /** One column of a CSV or TSV file, or a plain list, which is a table of one column. */
-final class Columns implements LineFormat {
+final class ColumnFormat implements LineFormat {
   private static final String DELIMITERS = "\t;,|";
   private static final char NO_DELIMITER = '\n';
   private static final Pattern KEY_HEADING = Pattern.compile("(?i)keys?");
@@ -23,14 +23,14 @@ final class Columns implements LineFormat {
   private static final int MOST_LINES_ABOVE_HEADER = 10;
   private static final int MOST_LINES_PER_ROW = 100;
 
-  private final Lines lines;
+  private final LineReader lines;
   private char delimiter = NO_DELIMITER;
   private int column;
   private int width = 1;
   private List<String> header = List.of();
 
   /** Finds the delimiter and the column, and takes the lines down to the header. */
-  Columns(Lines lines, TraceOptions options, boolean isTable) throws IOException {
+  ColumnFormat(LineReader lines, TraceOptions options, boolean isTable) throws IOException {
     this.lines = lines;
     String wanted = options.column();
     boolean byNumber = wanted != null && wanted.matches("[1-9]\\d{0,5}");
@@ -39,7 +39,7 @@ final class Columns implements LineFormat {
             ? KEY_HEADING.asMatchPredicate()
             : wanted.strip()::equalsIgnoreCase;
     String delimiters = options.format() == TraceOptions.Format.KEYS ? "" : statedDelimiters();
-    Lines.Line first = lines.peek(0);
+    LineReader.Line first = lines.peek(0);
     if (first == null
         || (!Boolean.FALSE.equals(options.header())
             && !byNumber
@@ -53,7 +53,7 @@ final class Columns implements LineFormat {
     width = cells.size();
     column = wanted != null && byNumber ? Integer.parseInt(wanted) - 1 : 0;
     if (byNumber ? column >= width : wanted != null || width > 1) {
-      throw lines.fault(
+      throw lines.parseError(
           first.number(),
           "no column is called '"
               + requireNonNullElse(wanted, "key")
@@ -68,24 +68,24 @@ final class Columns implements LineFormat {
   }
 
   @Override
-  public List<KeyUse> read(Lines.Line line) throws IOException {
+  public List<KeyAccess> read(LineReader.Line line) throws IOException {
     List<String> cells = cells(line, wholeRow(line));
     if (cells.stream().allMatch(String::isEmpty) || (width > 1 && cells.equals(header))) {
       return List.of();
     }
     if (cells.size() < width || cells.stream().skip(width).anyMatch(cell -> !cell.isEmpty())) {
-      throw lines.fault(
+      throw lines.parseError(
           line.number(), "has " + cells.size() + " columns where the first row has " + width);
     }
     if (cells.get(column).isEmpty()) {
-      throw lines.fault(line.number(), "column " + (column + 1) + " has no key");
+      throw lines.parseError(line.number(), "column " + (column + 1) + " has no key");
     }
-    return List.of(new KeyUse(null, lines.bytesOf(cells.get(column))));
+    return List.of(new KeyAccess(null, lines.bytesOf(cells.get(column))));
   }
 
   /** Excel writes the delimiter on a line of its own. */
   private String statedDelimiters() throws IOException {
-    Lines.Line first = lines.peek(0);
+    LineReader.Line first = lines.peek(0);
     Matcher stated = DELIMITER_LINE.matcher(first == null ? "" : first.text().strip());
     if (!stated.matches()) {
       return DELIMITERS;
@@ -97,16 +97,16 @@ final class Columns implements LineFormat {
   /** A table may have a title above its header. In a plain list, those lines would be keys. */
   private boolean findHeader(String delimiters, Predicate<String> isHeading, boolean isTable)
       throws IOException {
-    Lines.Line line;
+    LineReader.Line line;
     for (int ahead = 0;
         ahead <= (isTable ? MOST_LINES_ABOVE_HEADER : 0) && (line = lines.peek(ahead)) != null;
         ahead++) {
       delimiter = commonest(delimiters, line.text());
-      List<String> cells = isOpen(line.text()) ? List.of() : cells(line, line.text());
+      List<String> cells = endsInsideQuotes(line.text()) ? List.of() : cells(line, line.text());
       int[] matches =
           IntStream.range(0, cells.size()).filter(i -> isHeading.test(cells.get(i))).toArray();
       if (matches.length > 1) {
-        throw lines.fault(
+        throw lines.parseError(
             line.number(),
             "several columns are called '"
                 + cells.get(matches[0])
@@ -129,12 +129,12 @@ final class Columns implements LineFormat {
     return false;
   }
 
-  private String wholeRow(Lines.Line line) throws IOException {
+  private String wholeRow(LineReader.Line line) throws IOException {
     String row = line.text();
-    for (int count = 0; delimiter != NO_DELIMITER && isOpen(row); count++) {
-      Lines.Line more = lines.next();
+    for (int count = 0; delimiter != NO_DELIMITER && endsInsideQuotes(row); count++) {
+      LineReader.Line more = lines.next();
       if (more == null || count == MOST_LINES_PER_ROW) {
-        throw lines.fault(line.number(), "a quote is never closed");
+        throw lines.parseError(line.number(), "a quote is never closed");
       }
       row += "\n" + more.text();
     }
@@ -144,7 +144,7 @@ final class Columns implements LineFormat {
   /**
    * Whether a row ends inside a quoted cell. A quote in the middle of a cell is only a character.
    */
-  private boolean isOpen(String row) {
+  private boolean endsInsideQuotes(String row) {
     boolean open = false;
     boolean mayOpen = true;
     for (int i = 0; i < row.length(); i++) {
@@ -159,7 +159,7 @@ final class Columns implements LineFormat {
     return open;
   }
 
-  private List<String> cells(Lines.Line line, String row) {
+  private List<String> cells(LineReader.Line line, String row) {
     if (delimiter == NO_DELIMITER) {
       String key = trim(row);
       boolean quoted = key.length() > 1 && key.startsWith("\"") && key.endsWith("\"");
@@ -168,9 +168,9 @@ final class Columns implements LineFormat {
     CSVFormat format =
         CSVFormat.RFC4180.builder().setDelimiter(delimiter).setIgnoreSurroundingSpaces(true).get();
     try (CSVParser parser = CSVParser.parse(row, format)) {
-      return parser.getRecords().get(0).stream().map(Columns::trim).toList();
+      return parser.getRecords().get(0).stream().map(ColumnFormat::trim).toList();
     } catch (IOException | UncheckedIOException e) {
-      throw lines.fault(
+      throw lines.parseError(
           line.number(), "has text after a closing quote, or a quote that is never closed");
     }
   }

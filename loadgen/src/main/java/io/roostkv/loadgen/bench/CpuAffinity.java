@@ -12,21 +12,21 @@ import java.util.stream.Stream;
  *
  * @param servers one core, so that servers compete on equal terms
  */
-public record Cores(String servers, String generator) {
+public record CpuAffinity(String servers, String generator) {
   private static final String ALLOWED = "Cpus_allowed_list:";
 
   /** Leaves everything free to use every core. */
-  public static Cores shared() {
-    return new Cores(allowed(), allowed());
+  public static CpuAffinity shared() {
+    return new CpuAffinity(allowed(), allowed());
   }
 
   /** Gives the servers the first core, and moves this process to the others. */
-  public static Cores pinned() {
+  public static CpuAffinity pinned() {
     List<String> cores = expand(allowed());
     if (cores.size() < 2) {
       throw new RunFailure("pinning needs two cores, and there is one: give --unpinned");
     }
-    var pinned = new Cores(cores.get(0), String.join(",", cores.subList(1, cores.size())));
+    var pinned = new CpuAffinity(cores.get(0), String.join(",", cores.subList(1, cores.size())));
     try {
       Process taskset =
           new ProcessBuilder(
@@ -43,7 +43,7 @@ public record Cores(String servers, String generator) {
   }
 
   /** The words that start a server's command line. */
-  List<String> launcher() {
+  List<String> commandPrefix() {
     return servers.equals(generator) ? List.of() : List.of("taskset", "-c", servers);
   }
 

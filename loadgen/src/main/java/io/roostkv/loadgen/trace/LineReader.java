@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A text file's lines that are not blank, however it is compressed, encoded or broken into lines.
  */
-final class Lines implements Closeable {
+final class LineReader implements Closeable {
   private static final int MAX_LINE_CHARS = 16 << 20;
   private static final char UNDECODABLE = '\uffff';
 
@@ -40,7 +40,7 @@ final class Lines implements Closeable {
   /** A line, numbered from 1. */
   record Line(long number, String text) {}
 
-  Lines(String name, InputStream file, @Nullable String encoding) throws IOException {
+  LineReader(String name, InputStream file, @Nullable String encoding) throws IOException {
     this.name = name;
     InputStream in = new BufferedInputStream(file);
     if (start(in).startsWith("1f8b")) {
@@ -81,7 +81,7 @@ final class Lines implements Closeable {
     return text.getBytes(raw ? ISO_8859_1 : UTF_8);
   }
 
-  IllegalArgumentException fault(long line, String cause) {
+  IllegalArgumentException parseError(long line, String cause) {
     return new IllegalArgumentException(name + ", line " + line + ": " + cause);
   }
 
@@ -93,14 +93,14 @@ final class Lines implements Closeable {
   private @Nullable Line read() throws IOException {
     for (String text; (text = readAny()) != null; ) {
       if (text.indexOf(UNDECODABLE) >= 0) {
-        throw fault(
+        throw parseError(
             number,
             "not valid "
                 + charset
                 + "; name the file's --encoding, such as windows-1252, or give --encoding bytes");
       }
       if (!raw && text.indexOf('\0') >= 0 && charset.equals(UTF_8)) {
-        throw fault(number, "has a NUL byte; name the file's --encoding, or give --encoding bytes");
+        throw parseError(number, "has a NUL byte; name the file's --encoding, or give --encoding bytes");
       }
       // Joined files have a byte-order mark at each joint, and DOS ends a file with ^Z.
       text = text.startsWith("\ufeff") ? text.substring(1) : text;
@@ -124,7 +124,7 @@ final class Lines implements Closeable {
         return line.toString();
       }
       if (line.length() > MAX_LINE_CHARS) {
-        throw fault(number, "a line is limited to " + MAX_LINE_CHARS + " characters");
+        throw parseError(number, "a line is limited to " + MAX_LINE_CHARS + " characters");
       }
     }
     return line.isEmpty() ? null : line.toString();

@@ -6,18 +6,18 @@ import java.util.List;
 /**
  * What to measure, and how often.
  *
- * @param contenders the first is what the others are compared with
+ * @param servers the first is what the others are compared with
  * @param starts how many times each contender is started and filled
  */
-public record Plan(
-    List<Contender> contenders,
+public record BenchmarkPlan(
+    List<ServerSpec> servers,
     List<Workload> workloads,
     int keys,
     int starts,
     int rounds,
     Duration roundTime) {
-  public Plan {
-    if (contenders.stream().map(Contender::name).distinct().count() < contenders.size()) {
+  public BenchmarkPlan {
+    if (servers.stream().map(ServerSpec::name).distinct().count() < servers.size()) {
       throw new IllegalArgumentException("two servers have the same name");
     }
   }

@@ -9,7 +9,7 @@ import io.roostkv.loadgen.stream.Op;
 import java.io.IOException;
 
 /** One connection, and a ring of the requests in flight on it. */
-final class Lane extends ChannelInboundHandlerAdapter {
+final class LoadConnection extends ChannelInboundHandlerAdapter {
   private final Driver driver;
   private final Channel channel;
   private final ReplyChecker replies;
@@ -18,9 +18,9 @@ final class Lane extends ChannelInboundHandlerAdapter {
   private final long[] startNanos;
   private int oldest;
   private int inFlight;
-  private long heardNanos;
+  private long lastReadNanos;
 
-  Lane(Driver driver, Channel channel, ReplyChecker replies, int depth) {
+  LoadConnection(Driver driver, Channel channel, ReplyChecker replies, int depth) {
     this.driver = driver;
     this.channel = channel;
     this.replies = replies;
@@ -40,13 +40,13 @@ final class Lane extends ChannelInboundHandlerAdapter {
 
   /** How long the server has owed this lane a reply without sending a byte. */
   long silentNanos(long nowNanos) {
-    return inFlight == 0 ? 0 : nowNanos - heardNanos;
+    return inFlight == 0 ? 0 : nowNanos - lastReadNanos;
   }
 
   /** Notes a request whose latency counts from {@code fromNanos}. */
   void expect(Op op, long valueWord, long fromNanos, long nowNanos) {
     if (inFlight == 0) {
-      heardNanos = nowNanos;
+      lastReadNanos = nowNanos;
     }
     int at = (oldest + inFlight++) & (ops.length - 1);
     ops[at] = op;
@@ -59,7 +59,7 @@ final class Lane extends ChannelInboundHandlerAdapter {
     ByteBuf input = (ByteBuf) message;
     replies.feed(input);
     input.release();
-    heardNanos = System.nanoTime();
+    lastReadNanos = System.nanoTime();
     // A batch shares its start, so it is recorded in one go.
     for (int answered = 1; inFlight > 0 && answered > 0; ) {
       long fromNanos = startNanos[oldest];
@@ -75,21 +75,21 @@ final class Lane extends ChannelInboundHandlerAdapter {
         oldest = (oldest + 1) & (ops.length - 1);
         inFlight--;
       }
-      driver.answered(answered, missed, heardNanos - fromNanos);
+      driver.answered(answered, missed, lastReadNanos - fromNanos);
     }
     if (inFlight == 0 && replies.hasBytes()) {
       throw new IOException("the server sent a reply that nothing asked for");
     }
-    driver.refill(this, heardNanos);
+    driver.refill(this, lastReadNanos);
   }
 
   @Override
   public void channelInactive(ChannelHandlerContext context) {
-    driver.lose(this, "the server closed the connection");
+    driver.connectionLost(this, "the server closed the connection");
   }
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    driver.lose(this, Connector.reasonOf(cause));
+    driver.connectionLost(this, Connector.reasonOf(cause));
   }
 }

@@ -9,4 +9,4 @@ import org.jspecify.annotations.Nullable;
  * @param op null if the file lists only keys
  */
 @SuppressWarnings("ArrayRecordComponent") // A key is bytes, and these are never compared.
-public record KeyUse(@Nullable Op op, byte[] key) {}
+public record KeyAccess(@Nullable Op op, byte[] key) {}
