@@ -7,7 +7,6 @@ import io.netty.util.internal.logging.InternalLoggerFactory;
 import io.netty.util.internal.logging.JdkLoggerFactory;
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.RoostException;
-import io.roostkv.client.Tls;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -20,6 +19,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -44,12 +44,6 @@ public final class CliMain {
   @Option(names = "-p", paramLabel = "PORT", description = "Default: 6379.")
   private int port = 6379;
 
-  @Option(
-      names = "-a",
-      paramLabel = "PASSWORD",
-      description = "REDISCLI_AUTH keeps it out of the process list.")
-  private @Nullable String password;
-
   @Option(names = "-n", paramLabel = "DATABASE", description = "Default: 0.")
   private @Nullable Integer database;
 
@@ -71,17 +65,7 @@ public final class CliMain {
       description = "Prints replies bare, as it does when not on a terminal.")
   private @Nullable Boolean raw;
 
-  @Option(names = "--tls", description = "Connects with TLS.")
-  private boolean tls;
-
-  @Option(names = "--cacert", paramLabel = "FILE", description = "The authority to trust, as PEM.")
-  private @Nullable Path authority;
-
-  @Option(names = "--cert", paramLabel = "FILE", description = "A client certificate, as PEM.")
-  private @Nullable Path certificate;
-
-  @Option(names = "--key", paramLabel = "FILE", description = "Its key, as PKCS#8 PEM.")
-  private @Nullable Path key;
+  @Mixin private final SecurityOptions security = new SecurityOptions();
 
   @Option(names = "--help", usageHelp = true, description = "Shows this help.")
   private boolean help;
@@ -132,12 +116,7 @@ public final class CliMain {
     Endpoint endpoint =
         (url != null ? Endpoint.parse(url) : Endpoint.at(host, port))
             .withTimeout(Duration.ofDays(365));
-    String secret = password != null ? password : System.getenv("REDISCLI_AUTH");
-    endpoint = secret == null || secret.isEmpty() ? endpoint : endpoint.withPassword(secret);
-    endpoint = database == null ? endpoint : endpoint.withDatabase(database);
-    return tls || authority != null || certificate != null
-        ? endpoint.withTls(Tls.context(authority, certificate, key))
-        : endpoint;
+    return security.applyTo(database == null ? endpoint : endpoint.withDatabase(database));
   }
 
   /** The JVM decodes arguments by the locale, which loses bytes. Linux still has them. */

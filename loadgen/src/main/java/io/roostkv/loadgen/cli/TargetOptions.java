@@ -3,14 +3,14 @@ package io.roostkv.loadgen.cli;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.client.Endpoint;
-import io.roostkv.client.Tls;
+import io.roostkv.client.cli.SecurityOptions;
 import io.roostkv.server.RoostServer;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** Which server to use: one that is running, or else a Roost in this process. */
@@ -28,23 +28,7 @@ final class TargetOptions {
       description = "A running server's port; 6379 if only --host is given.")
   private @Nullable Integer port;
 
-  @Option(
-      names = {"-a", "--password"},
-      paramLabel = "TEXT",
-      description = "Its password. REDISCLI_AUTH keeps it out of the process list.")
-  private @Nullable String password;
-
-  @Option(names = "--tls", description = "Connects with TLS.")
-  private boolean tls;
-
-  @Option(names = "--cacert", paramLabel = "FILE", description = "The authority to trust, as PEM.")
-  private @Nullable Path authority;
-
-  @Option(names = "--cert", paramLabel = "FILE", description = "A client certificate, as PEM.")
-  private @Nullable Path certificate;
-
-  @Option(names = "--key", paramLabel = "FILE", description = "Its key, as PKCS#8 PEM.")
-  private @Nullable Path key;
+  @Mixin private final SecurityOptions security = new SecurityOptions();
 
   @Option(
       names = "--timeout",
@@ -87,9 +71,8 @@ final class TargetOptions {
   }
 
   Target open() {
-    boolean secured = tls || authority != null || certificate != null || key != null;
     if (host == null && port == null) {
-      if (secured || password != null) {
+      if (security.anyGiven()) {
         throw new IllegalArgumentException(
             "a password and TLS are for a running server: give --host or --port");
       }
@@ -110,9 +93,7 @@ final class TargetOptions {
     Endpoint endpoint =
         Endpoint.at(requireNonNullElse(host, "127.0.0.1"), requireNonNullElse(port, 6379))
             .withTimeout(timeout);
-    String secret = password != null ? password : System.getenv("REDISCLI_AUTH");
-    endpoint = secret == null || secret.isEmpty() ? endpoint : endpoint.withPassword(secret);
-    return new Target(
-        secured ? endpoint.withTls(Tls.context(authority, certificate, key)) : endpoint, null);
+    security.refuseLoneKey();
+    return new Target(security.applyTo(endpoint), null);
   }
 }
