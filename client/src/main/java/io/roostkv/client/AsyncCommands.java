@@ -16,8 +16,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Commands that return at once. A future fails with a {@link RoostException}. It completes on the
- * client's own thread, so what is chained to it must not block. Strings are UTF-8.
+ * Commands that return a future instead of waiting. A failure is a {@link RoostException}. Futures
+ * complete on the client's event loop thread, so callbacks chained to them must not block. Strings
+ * are UTF-8.
  */
 public abstract class AsyncCommands {
   // On a shared connection these would affect other callers, and be lost when it reconnects.
@@ -48,7 +49,8 @@ public abstract class AsyncCommands {
   /**
    * Any command, with arguments that are text, numbers or byte arrays.
    *
-   * @throws IllegalArgumentException for one that changes the connection's state
+   * @throws IllegalArgumentException for a command, such as SELECT, that changes the connection's
+   * state
    */
   public final CompletableFuture<Reply> call(Object... command) {
     String name =
@@ -63,12 +65,16 @@ public abstract class AsyncCommands {
     return ask(List.of(command), reply -> reply);
   }
 
-  /** The string, or null. */
+  /**
+   * The key's value, or null if the key does not exist.
+   */
   public final CompletableFuture<@Nullable String> get(String key) {
     return ask(List.of("GET", key), AsyncCommands::textOrNull);
   }
 
-  /** The string as it is, or null. */
+  /**
+   * The key's value as raw bytes, or null if the key does not exist.
+   */
   public final CompletableFuture<byte @Nullable []> getBytes(byte[] key) {
     return ask(List.of("GET", key), reply -> reply.isNil() ? null : reply.bytes());
   }
@@ -93,7 +99,9 @@ public abstract class AsyncCommands {
         List.of("SET", key, value, "NX", "PX", timeToLive.toMillis()), reply -> !reply.isNil());
   }
 
-  /** The strings, with null for each key that has none. */
+  /**
+   * The keys' values in order, with null for each key that holds no string.
+   */
   public final CompletableFuture<List<@Nullable String>> mget(String... keys) {
     return ask(join(List.of("MGET"), keys), AsyncCommands::textsOrNulls);
   }
@@ -116,7 +124,9 @@ public abstract class AsyncCommands {
     return ask(List.of("PEXPIRE", key, timeToLive.toMillis()), AsyncCommands::isOne);
   }
 
-  /** It is empty if the key has no expiry or does not exist. */
+  /**
+   * The key's remaining time to live, or empty if the key has no expiry or does not exist.
+   */
   public final CompletableFuture<Optional<Duration>> timeToLive(String key) {
     return ask(
         List.of("PTTL", key),
@@ -176,12 +186,16 @@ public abstract class AsyncCommands {
     return ask(List.of("PUBLISH", channel, message), Reply::integer);
   }
 
-  /** It is empty unless the server is a Roost. */
+  /**
+   * The figures from {@code INFO hashing}, or empty if the server is not Roost.
+   */
   public final CompletableFuture<Optional<HashingStats>> hashingStats() {
     return ask(List.of("INFO", "hashing"), HashingStats::parse);
   }
 
-  /** A Roost's most requested keys, hottest first, with their shares of the traffic. */
+  /**
+   * The most requested keys, from Roost's HOTKEYS, hottest first, with their shares of the traffic.
+   */
   public final CompletableFuture<List<Map.Entry<String, Double>>> hotKeys(int count) {
     return ask(
         List.of("HOTKEYS", count),

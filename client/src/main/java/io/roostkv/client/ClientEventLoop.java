@@ -15,7 +15,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** The one daemon thread of a client. */
+/**
+ * The Netty event loop of one client: a single daemon thread that serves all its connections.
+ */
 final class ClientEventLoop implements AutoCloseable {
   private static final int CLOSE_SECONDS = 5;
 
@@ -35,7 +37,9 @@ final class ClientEventLoop implements AutoCloseable {
     }
   }
 
-  /** Like {@link #open}, but a failure also ends the thread. */
+  /**
+   * Like {@link #open}, but a failure also shuts down the event loop, which has no other user yet.
+   */
   Pipeline openFirst(Endpoint endpoint, Pipeline.Listener listener) {
     try {
       return open(endpoint, listener);
@@ -45,7 +49,10 @@ final class ClientEventLoop implements AutoCloseable {
     }
   }
 
-  /** Waits for a result, and throws its failure as it is. */
+  /**
+   * Waits for a result, and throws a failure as a {@link RoostException}, without the future's
+   * wrapper.
+   */
   <T extends @Nullable Object> T await(Supplier<CompletableFuture<T>> call) {
     if (events.inEventLoop()) {
       throw new IllegalStateException(
@@ -59,7 +66,7 @@ final class ClientEventLoop implements AutoCloseable {
     } catch (RejectedExecutionException e) {
       throw new RoostException.NoReply("the client has been closed", e);
     } catch (ExecutionException e) {
-      // Made anew, so that the stack trace shows the caller.
+      // A new exception, so that the stack trace shows the caller.
       if (e.getCause() instanceof RoostException.ErrorReply error) {
         throw new RoostException.ErrorReply(String.valueOf(error.getMessage()));
       } else if (e.getCause() instanceof RoostException.NoReply lost) {

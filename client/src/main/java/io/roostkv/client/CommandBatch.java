@@ -8,7 +8,9 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
-/** Some commands that are sent with nothing between them, and their replies. */
+/**
+ * Commands that are written back to back, with no other caller's in between, and their replies.
+ */
 final class CommandBatch {
   private final byte[][] requests;
   private final Consumer<Reply> onReply;
@@ -25,7 +27,10 @@ final class CommandBatch {
     return result;
   }
 
-  /** Its age starts again, as time spent waiting for a connection says nothing of that one. */
+  /**
+   * Returns the bytes to write, and restarts the timeout. Time spent waiting for a connection must
+   * not count against the new connection, or a healthy one could be closed as too slow.
+   */
   ByteBuf send() {
     startNanos = System.nanoTime();
     return Unpooled.wrappedBuffer(requests);
@@ -35,7 +40,9 @@ final class CommandBatch {
     return System.nanoTime() - startNanos > age.toNanos();
   }
 
-  /** Takes the next reply, and tells whether that was the last. */
+  /**
+   * Records the next reply, and tells whether the batch now has all of its replies.
+   */
   boolean addReply(Reply reply) {
     onReply.accept(reply);
     replies.add(reply);

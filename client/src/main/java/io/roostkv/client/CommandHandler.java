@@ -15,8 +15,9 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One socket, and the commands that have been written to it. It never reconnects or sends anything
- * twice: once it breaks, everything in flight has failed. Only its event loop touches it.
+ * The Netty handler of one connection, which matches replies to the commands in flight. It never
+ * reconnects or resends: when the connection breaks, every command in flight fails. Its state is
+ * confined to the channel's event loop.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
 final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
@@ -41,7 +42,8 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
   /**
    * Connects.
    *
-   * @param messages is offered each reply first, and takes those that answer no command
+   * @param messages sees each reply first, and returns true to consume one that answers no command,
+   * such as a pub/sub message
    */
   static CompletableFuture<CommandHandler> open(
       EventLoop loop,
@@ -57,7 +59,9 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
             });
   }
 
-  /** Writes everything that waits, with one flush. */
+  /**
+   * Writes all waiting batches, with one flush.
+   */
   void send(Queue<CommandBatch> waiting) {
     for (CommandBatch next; !broken && (next = waiting.poll()) != null; ) {
       inFlight.add(next);
@@ -66,7 +70,10 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
     channel.flush();
   }
 
-  /** Replies come in order, so one that is overdue holds up all the others. */
+  /**
+   * Closes the connection if the oldest command has timed out. Replies come in order, so the later
+   * commands cannot be answered either.
+   */
   void disconnectIfTimedOut() {
     if (!inFlight.isEmpty() && inFlight.getFirst().isOlderThan(endpoint.timeout)) {
       disconnect("no reply from " + endpoint + " in " + endpoint.timeout.toMillis() + " ms", null);
@@ -107,7 +114,10 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
     disconnect("lost the connection to " + endpoint + ": " + Connector.reasonOf(cause), cause);
   }
 
-  /** In RESP3, the only pushes that answer a command are those to SUBSCRIBE and its like. */
+  /**
+   * Whether a RESP3 push confirms a SUBSCRIBE or a related command. No other push is the reply to a
+   * command.
+   */
   private boolean confirmsSubscription(Reply push) {
     return !inFlight.isEmpty()
         && push.elements().stream()

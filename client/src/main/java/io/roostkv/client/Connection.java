@@ -7,8 +7,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One plain connection, for commands that change its state, such as SELECT or HELLO. It is
- * thread-safe, does not reconnect, and gives error replies as they are. A command with several
- * replies, such as SUBSCRIBE, must go through {@link #listen}.
+ * thread-safe, does not reconnect, and returns error replies instead of throwing them. A command
+ * with several replies, such as SUBSCRIBE, must go through {@link #listen}.
  */
 public final class Connection implements AutoCloseable {
   private final ClientEventLoop loop = new ClientEventLoop();
@@ -58,9 +58,9 @@ public final class Connection implements AutoCloseable {
   }
 
   /**
-   * Sends a command that is answered without end, such as SUBSCRIBE, and gives {@code replies} all
-   * that comes. It returns if the first reply is an error, and otherwise throws when the connection
-   * ends or the thread is interrupted.
+   * Sends a command whose replies never end, such as SUBSCRIBE or MONITOR, and passes each reply to
+   * {@code replies}. This method returns only if the first reply is an error. Otherwise it blocks,
+   * and throws when the connection ends or the thread is interrupted.
    */
   public void listen(Consumer<Reply> replies, Object... command) {
     loop.await(

@@ -22,8 +22,9 @@ import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLParameters;
 
 /**
- * Opens channels that are ready for commands: connected, encrypted, let in and on their database.
- * It is public for Roost's load generator, and is not part of the client's stable surface.
+ * Opens channels that are ready for commands: connected, and past the TLS handshake, AUTH and
+ * SELECT where the endpoint asks for them. This class is public only for Roost's load generator,
+ * and is not part of the client's stable API.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Every failure ends up in the result.
 public final class Connector extends SimpleChannelInboundHandler<Reply> {
@@ -48,8 +49,8 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
   }
 
   /**
-   * Completes on the channel's loop, within the endpoint's timeout, or fails with a {@link
-   * RoostException}.
+   * Opens a channel. The future completes on the channel's event loop, within the endpoint's
+   * timeout, or fails with a {@link RoostException}.
    */
   public static CompletableFuture<Channel> connect(Bootstrap transport, Endpoint endpoint) {
     var connector = new Connector(endpoint);

@@ -11,7 +11,10 @@ import java.util.regex.Pattern;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
-/** Where a server is and how to be let in. Immutable; each {@code with} gives a changed copy. */
+/**
+ * A server's address, with the credentials, database, TLS settings and timeout for connecting to
+ * it. Immutable; each {@code with} method returns a changed copy.
+ */
 public final class Endpoint {
   private static final int DEFAULT_PORT = 6379;
   private static final Pattern URL =
@@ -93,7 +96,8 @@ public final class Endpoint {
   }
 
   /**
-   * How long a command may wait for its reply, and up to 30 seconds how long connecting may take.
+   * Sets how long a command may wait for its reply. Connecting has the same limit, but never more
+   * than 30 seconds.
    */
   public Endpoint withTimeout(Duration timeout) {
     return new Endpoint(host, port, database, user, password, tls, timeout);
@@ -107,7 +111,9 @@ public final class Endpoint {
     return timeout;
   }
 
-  /** The host and port, and no secret. */
+  /**
+   * The host and port. The password is left out, so this is safe to log.
+   */
   @Override
   public String toString() {
     return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;

@@ -14,8 +14,10 @@ public final class HashingStats {
   /**
    * The lookups that found their key, or those that did not.
    *
-   * @param expectedMean theory's mean or bound at the tables' present loads; NaN if it has none
-   * @param lengths lookups by probes: exactly up to 16, and then up to each power of two
+   * @param expectedMean the theoretical mean, or upper bound, at the tables' current load factors;
+   * NaN if none is known
+   * @param lengths a histogram from probe count to lookups, with a bucket for each count up to 16
+   * and then one for each power of two
    */
   public record Probes(
       long lookups,
@@ -43,7 +45,9 @@ public final class HashingStats {
     this.fields = fields;
   }
 
-  /** Reads the reply to {@code INFO hashing}. It is empty if the server is not a Roost. */
+  /**
+   * Reads the reply to {@code INFO hashing}. The result is empty if the server is not Roost.
+   */
   public static Optional<HashingStats> parse(Reply info) {
     Map<String, String> fields =
         info.kind() == Reply.Kind.ERROR ? Map.of() : pairs(info.toString().lines(), ":");
@@ -80,7 +84,9 @@ public final class HashingStats {
     return number("shard_keys_max");
   }
 
-  /** Keys over slots. */
+  /**
+   * The number of keys divided by the number of slots.
+   */
   public double loadFactor() {
     return Double.parseDouble(field("load_factor"));
   }
@@ -89,12 +95,16 @@ public final class HashingStats {
     return field("flood_guard").equals("yes");
   }
 
-  /** How often the flood guard has given a shard a secret function. */
+  /**
+   * How often the flood guard has rebuilt a shard under a new, secret SipHash key.
+   */
   public long rekeys() {
     return number("rekeys");
   }
 
-  /** Shards that still wait for a live switch. */
+  /**
+   * Shards that have yet to be rebuilt after CONFIG SET changed the table or the hash family.
+   */
   public long shardsPending() {
     return number("shards_pending");
   }

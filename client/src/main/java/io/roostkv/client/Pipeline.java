@@ -19,22 +19,31 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Takes commands from any thread and writes them to a {@link CommandHandler}. Whatever gathers while the loop
- * is busy leaves in one write, so concurrent callers are pipelined without asking.
+ * Takes commands from any thread and writes them to a {@link CommandHandler}. Commands that queue
+ * up while the event loop is busy go out in one write, so concurrent callers are pipelined
+ * automatically.
  *
- * <p>If it reconnects, it does so with growing pauses. Commands wait meanwhile, up to the timeout.
+ * <p>If its {@link Listener} asks for it, a broken connection is reopened with exponential backoff.
+ * New commands wait meanwhile, up to the timeout.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The scheduled tasks deal with their own failures.
 final class Pipeline {
   private static final long MIN_BACKOFF_MILLIS = 20;
   private static final long MAX_BACKOFF_MILLIS = 2000;
 
-  /** What a pipeline's owner may add to it. All of it is called on the loop. */
+  /**
+   * Callbacks for the owner of a pipeline. All run on the event loop.
+   */
   interface Listener {
-    /** Whether to connect again after this. If not, the pipeline closes. */
+    /**
+     * Whether to reconnect after this failure. If not, the pipeline closes.
+     */
     boolean shouldReconnect(RoostException failure);
 
-    /** Is offered each reply first, and takes those that answer no command. */
+    /**
+     * Sees each reply first, and returns true to consume one that answers no command, such as a
+     * pub/sub message.
+     */
     default boolean consumeMessage(Reply reply) {
       return false;
     }
@@ -145,7 +154,8 @@ final class Pipeline {
 
   private void checkTimeouts() {
     if (handler != null) {
-      // Only a lasting link counts, or a server that accepts and hangs up would be hammered.
+      // The backoff shrinks while a connection stays up. Resetting it on every connect would hammer
+      // a server that accepts and hangs up.
       backoffMillis = Math.max(MIN_BACKOFF_MILLIS, backoffMillis / 2);
       handler.disconnectIfTimedOut();
     }

@@ -7,7 +7,10 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** One reply, in RESP2 or RESP3. Reading an error as a value throws it. */
+/**
+ * One reply, in RESP2 or RESP3. Reading an error reply as a value throws {@link
+ * RoostException.ErrorReply}.
+ */
 public final class Reply {
   /** What a reply is. The kinds after {@link #ARRAY} come only in RESP3. */
   public enum Kind {

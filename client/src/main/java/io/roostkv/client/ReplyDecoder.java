@@ -78,7 +78,7 @@ final class ReplyDecoder extends ByteToMessageDecoder {
       int missing = length + CRLF_BYTES - in.readableBytes();
       in.readerIndex(start);
       if (in.readableBytes() > LARGE_BYTES && in.writableBytes() < LARGE_BYTES) {
-        // Netty would grow it by a fixed step, and so copy a large value in quadratic time.
+        // Netty would grow the buffer by a fixed step, and so copy a large value in quadratic time.
         in.ensureWritable(Math.min(in.readableBytes(), missing + LARGE_BYTES));
       }
       return null;

@@ -6,7 +6,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.ByteArrayOutputStream;
 import java.util.List;
 
-/** Commands as they go on the wire. */
+/**
+ * Encodes commands as RESP arrays of bulk strings.
+ */
 final class RequestEncoder {
   private RequestEncoder() {}
 

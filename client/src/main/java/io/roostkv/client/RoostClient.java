@@ -11,16 +11,12 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A client for Roost or Redis, which any number of threads can share.
+ *  <pre>{@code try (RoostClient client = RoostClient.connect("redis://127.0.0.1:6379")) {
+ * client.set("greeting", "hello", Duration.ofMinutes(5)); } }</pre>
  *
- * <pre>{@code
- * try (RoostClient client = RoostClient.connect("redis://127.0.0.1:6379")) {
- *   client.set("greeting", "hello", Duration.ofMinutes(5));
- * }
- * }</pre>
- *
- * <p>It has one connection, on which concurrent calls are pipelined. If that breaks, the commands
- * in flight fail and are never sent again. It then reconnects, and later commands wait for that up
- * to the timeout. Every failure is a {@link RoostException}.
+ * <p>It has one connection, on which concurrent calls are pipelined. If the connection breaks, the
+ * commands in flight fail and are never sent again. The client then reconnects, and later commands
+ * wait for the new connection, up to the timeout. Every failure is a {@link RoostException}.
  */
 public final class RoostClient implements AutoCloseable {
   private final Endpoint endpoint;
@@ -60,12 +56,16 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.call(command));
   }
 
-  /** The string, or null. */
+  /**
+   * The key's value, or null if the key does not exist.
+   */
   public @Nullable String get(String key) {
     return loop.await(() -> async.get(key));
   }
 
-  /** The string as it is, or null. */
+  /**
+   * The key's value as raw bytes, or null if the key does not exist.
+   */
   public byte @Nullable [] getBytes(byte[] key) {
     return loop.await(() -> async.getBytes(key));
   }
@@ -87,7 +87,9 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.setIfAbsent(key, value, timeToLive));
   }
 
-  /** The strings, with null for each key that has none. */
+  /**
+   * The keys' values in order, with null for each key that holds no string.
+   */
   public List<@Nullable String> mget(String... keys) {
     return loop.await(() -> async.mget(keys));
   }
@@ -110,7 +112,9 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.expire(key, timeToLive));
   }
 
-  /** It is empty if the key has no expiry or does not exist. */
+  /**
+   * The key's remaining time to live, or empty if the key has no expiry or does not exist.
+   */
   public Optional<Duration> timeToLive(String key) {
     return loop.await(() -> async.timeToLive(key));
   }
@@ -155,24 +159,31 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.publish(channel, message));
   }
 
-  /** It is empty unless the server is a Roost. */
+  /**
+   * The figures from {@code INFO hashing}, or empty if the server is not Roost.
+   */
   public Optional<HashingStats> hashingStats() {
     return loop.await(() -> async.hashingStats());
   }
 
-  /** A Roost's most requested keys, hottest first, with their shares of the traffic. */
+  /**
+   * The most requested keys, from Roost's HOTKEYS, hottest first, with their shares of the traffic.
+   */
   public List<Map.Entry<String, Double>> hotKeys(int count) {
     return loop.await(() -> async.hotKeys(count));
   }
 
-  /** Starts to collect commands that will run as one. */
+  /**
+   * Starts a transaction, whose commands will run atomically between MULTI and EXEC.
+   */
   public Transaction transaction() {
     return new Transaction(loop, shared, () -> {});
   }
 
   /**
-   * Starts a transaction that runs only if none of these keys changes from now on. It has a
-   * connection of its own until it is executed or closed. Read the keys through this client.
+   * Starts a transaction that runs only if none of these keys changes from now on. WATCH belongs to
+   * a connection, so the transaction holds one of its own until it is executed or closed. Read the
+   * watched keys through this client, since the transaction only queues commands.
    */
   public Transaction watch(String... keys) {
     Pipeline own = loop.open(endpoint, failure -> false);

@@ -11,8 +11,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Some channels or patterns, on a connection of their own. After a break it subscribes again; what
- * was published meanwhile is lost.
+ * A subscription to channels or patterns, on a connection of its own. If the connection breaks, it
+ * reconnects and subscribes again; messages published meanwhile are lost.
  */
 public final class Subscription implements AutoCloseable {
   private static final long HEARTBEAT_SECONDS = 5;
@@ -36,7 +36,7 @@ public final class Subscription implements AutoCloseable {
     this.pipeline = new Pipeline(loop, endpoint, new Receiver());
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A failure breaks the link, which then reconnects.
+  @SuppressWarnings("FutureReturnValueIgnored") // After a failure the pipeline reconnects.
   private CompletableFuture<List<Reply>> start(EventLoop loop) {
     // A subscriber only listens, so without this it would never notice that its server is gone.
     heartbeat =
@@ -48,7 +48,10 @@ public final class Subscription implements AutoCloseable {
     return pipeline.open().thenCompose(opened -> opened.send(requests));
   }
 
-  /** Returns once the server has confirmed. Each name goes alone, so that it has one reply. */
+  /**
+   * Returns once the server has confirmed. Each channel or pattern is sent in a command of its own,
+   * because the server confirms each name and the pipeline expects one reply per command.
+   */
   static Subscription open(
       ClientEventLoop loop, Endpoint endpoint, String verb, String[] names, Consumer<Message> listener) {
     if (names.length == 0) {
@@ -87,7 +90,7 @@ public final class Subscription implements AutoCloseable {
       try {
         listener.accept(
             new Message(parts.get(parts.size() - 2).text(), parts.get(parts.size() - 1)));
-      } catch (RuntimeException e) { // The listener's fault must not cost the next message.
+      } catch (RuntimeException e) { // A listener that throws must still get later messages.
         Thread.currentThread()
             .getUncaughtExceptionHandler()
             .uncaughtException(Thread.currentThread(), e);

@@ -16,7 +16,7 @@ public final class Tls {
    * A context for {@link Endpoint#withTls}.
    *
    * @param trusted the authorities to trust, or null for the JDK's
-   * @param certificate this client's own, or null if the server asks for none
+   * @param certificate the client certificate, or null if the server asks for none
    * @param key that certificate's key, in PKCS#8
    * @throws IllegalArgumentException if a file cannot be used
    */

@@ -5,8 +5,8 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * Commands that run as one. Nothing is sent before {@link #exec}, so their futures complete only
- * then. One thread uses it, once.
+ * Commands that run atomically, between MULTI and EXEC. Nothing is sent before {@link #exec}, so
+ * their futures complete only then. A transaction is not thread-safe and cannot be reused.
  */
 public final class Transaction extends AsyncCommands implements AutoCloseable {
   private final ClientEventLoop loop;
@@ -47,7 +47,9 @@ public final class Transaction extends AsyncCommands implements AutoCloseable {
     }
   }
 
-  /** Gives up, unless it has been executed. */
+  /**
+   * Discards the queued commands and cancels their futures, unless {@link #exec} has run them.
+   */
   @Override
   public void close() {
     ended = true;

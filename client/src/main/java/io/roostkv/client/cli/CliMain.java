@@ -112,14 +112,17 @@ public final class CliMain {
   }
 
   private Endpoint endpoint() {
-    // A command may rightly block for as long as it likes.
+    // In effect no timeout, since a command such as BLPOP may block indefinitely.
     Endpoint endpoint =
         (url != null ? Endpoint.parse(url) : Endpoint.at(host, port))
             .withTimeout(Duration.ofDays(365));
     return security.applyTo(database == null ? endpoint : endpoint.withDatabase(database));
   }
 
-  /** The JVM decodes arguments by the locale, which loses bytes. Linux still has them. */
+  /**
+   * The command's arguments as raw bytes. The JVM decodes arguments by the locale and loses bytes
+   * that are invalid in it, so on Linux they are read again from /proc.
+   */
   private List<String> commandAsGiven() {
     try {
       List<String> all =
@@ -130,7 +133,9 @@ public final class CliMain {
     }
   }
 
-  /** The launcher lists the file descriptors that are terminals. */
+  /**
+   * Java cannot tell which streams are terminals, so bin/roost lists them in a system property.
+   */
   private static boolean isTerminal(int descriptor) {
     return System.getProperty("roost.terminals", "").contains(Integer.toString(descriptor));
   }

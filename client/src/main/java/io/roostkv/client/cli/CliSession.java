@@ -20,8 +20,9 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sends commands and prints their replies. It remembers the database, password and protocol, and
- * after a break connects again for the next command. Strings have a character for each byte.
+ * Sends commands and prints their replies. It remembers the database, password and protocol, so
+ * that after a disconnect it can reconnect in the same state for the next command. Strings here
+ * hold raw bytes, one per character (ISO-8859-1).
  */
 final class CliSession implements AutoCloseable {
   private static final Pattern PLAIN_TEXT = Pattern.compile("(?s)(info|client (list|info))( .*)?");

@@ -40,7 +40,9 @@ final class CommandDocs {
         .toList();
   }
 
-  /** The arguments that are still to come. */
+  /**
+   * The syntax of the arguments that have not been typed yet.
+   */
   String hint(List<String> typed) {
     for (int words = Math.min(2, typed.size()); words > 0; words--) {
       CommandDoc command = commands.get(String.join(" ", typed.subList(0, words)).toUpperCase(Locale.ROOT));

@@ -11,7 +11,10 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Redis's quoting, on strings with a character for each byte. */
+/**
+ * Splits and quotes arguments by redis-cli's rules. The strings hold raw bytes, one per character
+ * (ISO-8859-1).
+ */
 final class Quoting {
   private static final String ESCAPED = "\n\r\t\b\7\"\\";
   private static final String ESCAPES = "nrtba\"\\";

@@ -9,7 +9,9 @@ import java.util.StringJoiner;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Replies as redis-cli prints them, with a character for each byte. */
+/**
+ * Formats replies as redis-cli does. The strings hold raw bytes, one per character.
+ */
 final class ReplyFormatter {
   private ReplyFormatter() {}
 

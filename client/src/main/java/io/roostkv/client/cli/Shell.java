@@ -37,7 +37,10 @@ final class Shell {
     this.commandDocs = new CommandDocs(session.connection().call("COMMAND", "DOCS"));
   }
 
-  /** A line that cannot be parsed is judged without its quotes. */
+  /**
+   * Whether a line may contain a password, and so must stay out of the history. A line with
+   * unbalanced quotes is checked with its quotes removed.
+   */
   static boolean holdsSecret(String line) {
     String words =
         Quoting.split(line)
@@ -110,7 +113,10 @@ final class Shell {
     return reader;
   }
 
-  /** Only its owner may read it, as commands hold data. Without one, history lasts for this run. */
+  /**
+   * The history file, created readable only by its owner because commands contain data. If it
+   * cannot be created, the result is empty and history is kept only in memory.
+   */
   private static Optional<Path> historyFile() {
     Path file =
         Path.of(

@@ -3,7 +3,9 @@ package io.roostkv.client.cli;
 import io.roostkv.client.HashingStats;
 import java.util.Locale;
 
-/** A Roost's probe lengths and shard balance as bars. */
+/**
+ * Draws the probe lengths and shard balance from {@code INFO hashing} as text bar charts.
+ */
 final class StatsChart {
   private static final int BAR_WIDTH = 50;
   private static final int EXACT_PROBES = 16;

@@ -16,7 +16,9 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The packaged shell, beside redis-cli. */
+/**
+ * Runs the packaged shell, and compares its output with redis-cli's.
+ */
 class CliIT {
   private static final String SCRIPT =
       """
@@ -81,7 +83,7 @@ class CliIT {
         new ProcessBuilder(
             Program.installed("script"),
             "-qec",
-            // Without exec, dash would stay to be killed by the Ctrl-C.
+            // Without exec, dash would remain as the parent, and the Ctrl-C would kill it.
             "stty cols 120 rows 30; exec '" + Program.roost()[0] + "' cli -p " + port,
             "/dev/null");
     terminal.environment().putAll(Map.of("HOME", home.toString(), "TERM", "xterm"));
