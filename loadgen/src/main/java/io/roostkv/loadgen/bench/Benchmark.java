@@ -17,8 +17,8 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /**
- * Carries out a plan. A machine's speed drifts within minutes, so every contender has a short turn
- * in each round, the order flips between rounds, and ratios are taken within a round.
+ * Runs a {@link BenchmarkPlan}. A machine's speed drifts within minutes, so every server has a
+ * short turn in each round, the order flips between rounds, and ratios are taken within a round.
  */
 public final class Benchmark {
   // Enough for a JIT compiler that shares the server's core to finish.
@@ -93,7 +93,10 @@ public final class Benchmark {
             summarize(rounds, plan.rounds(), own -> BenchmarkResult.Throughput.of(own, baseline))));
   }
 
-  /** Gives each running server a turn. A peer that fails is out until its next start. */
+  /**
+   * Measures each running server once. A {@code --peer} that fails is stopped, and is left out
+   * until the servers are next restarted.
+   */
   private <T> void runRound(
       String what, int round, Map<String, List<T>> results, Function<ServerProcess, T> turn) {
     var order = new ArrayList<>(running.values());
@@ -118,7 +121,9 @@ public final class Benchmark {
     }
   }
 
-  /** Leaves out the contenders that did not finish. */
+  /**
+   * Leaves out the servers that did not finish every round.
+   */
   private static <T, S> Map<String, S> summarize(
       Map<String, List<T>> results, int expected, Function<List<T>, S> summary) {
     var summaries = new LinkedHashMap<String, S>();

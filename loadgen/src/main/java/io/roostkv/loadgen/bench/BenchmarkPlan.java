@@ -6,8 +6,8 @@ import java.util.List;
 /**
  * What to measure, and how often.
  *
- * @param servers the first is what the others are compared with
- * @param starts how many times each contender is started and filled
+ * @param servers the first is the baseline that the others are compared with
+ * @param starts how many times each server is started and filled
  */
 public record BenchmarkPlan(
     List<ServerSpec> servers,

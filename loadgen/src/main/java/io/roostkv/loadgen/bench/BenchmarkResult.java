@@ -6,9 +6,10 @@ import java.util.Map;
 import java.util.stream.IntStream;
 
 /**
- * What a benchmark found. Figures are by contender, and one that failed has none.
+ * The results of a benchmark. Figures are keyed by server name, and a server that failed has none.
+ * The component names here are the field names in the JSON output.
  *
- * @param contenders the first is what the ratios refer to
+ * @param contenders the servers; the first is the baseline of the ratios
  * @param failures why a peer has no figures
  */
 public record BenchmarkResult(
@@ -19,14 +20,16 @@ public record BenchmarkResult(
     List<DatasetResult> fillings,
     List<String> failures) {
 
-  /** One workload. */
+  /**
+   * Each server's throughput in one workload.
+   */
   public record WorkloadResult(String workload, String summary, Map<String, Throughput> speeds) {}
 
   /**
-   * One contender in one workload.
+   * One server's throughput in one workload.
    *
-   * @param ratio each round's rate over the first contender's in the same round
-   * @param generatorSaturated whether in most rounds the generator may have set the rate
+   * @param ratio each round's rate divided by the baseline server's in the same round
+   * @param generatorSaturated whether in most rounds the generator may have been the bottleneck
    */
   public record Throughput(MedianRange perSecond, MedianRange ratio, boolean generatorSaturated) {
     static Throughput of(List<Measurement> rounds, List<Measurement> baseline) {
@@ -39,10 +42,15 @@ public record BenchmarkResult(
     }
   }
 
-  /** One dataset, stored in fresh processes. */
+  /**
+   * What it cost each server to store one dataset, starting from a new process.
+   */
   public record DatasetResult(String dataset, int keys, Map<String, FillStats> growths) {}
 
-  /** One contender's growth from a fifth of the keys to all. The pauses are round trips. */
+  /**
+   * One server's memory use and round-trip latency while it grew from a fifth of the keys to all of
+   * them, and its start-up time.
+   */
   public record FillStats(
       MedianRange startMillis,
       MedianRange bytesPerAddedKey,

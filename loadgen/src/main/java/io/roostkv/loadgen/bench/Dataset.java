@@ -4,9 +4,10 @@ import io.roostkv.loadgen.drive.CommandSet;
 import io.roostkv.loadgen.drive.LoadProfile;
 
 /**
- * What a server holds during some workloads.
+ * The keys and values that a server is filled with before its workloads run.
  *
- * @param keyDivisor it has the benchmark's keys divided by this, so that large values fit
+ * @param keyDivisor the benchmark's key count is divided by this, so that large values fit in
+ * memory
  */
 public record Dataset(String name, int keyDivisor, int valueBytes, CommandSet commands) {
   static final Dataset SMALL = new Dataset("32-byte values", 1, 32, CommandSet.STRINGS);
@@ -24,7 +25,9 @@ public record Dataset(String name, int keyDivisor, int valueBytes, CommandSet co
     return Math.max(FEWEST_KEYS, benchmarkKeys / keyDivisor);
   }
 
-  /** How it is stored, and how most workloads use it. */
+  /**
+   * The load profile for filling a server with this dataset, which most workloads use too.
+   */
   LoadProfile profile() {
     return new LoadProfile(
         CONNECTIONS,

@@ -5,10 +5,13 @@ import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.NumberedKeys;
 import java.util.List;
 
-/** What it cost a fresh process to store a dataset. */
+/**
+ * The start-up time, memory and latency of one new server process as it stores a dataset.
+ */
 record FillResult(
     double startMillis, double bytesPerAddedKey, double bytesPerKey, Measurement.Latency pauses) {
-  // The first fifth also warms the server up, and brings in the memory that it needs anyway.
+  // The first fifth of the keys is not measured. It warms the server up, and keeps the server's
+  // fixed memory overhead out of the bytes per added key.
   private static final int UNMEASURED_IS_ONE_IN = 5;
 
   static FillResult run(ServerProcess server, Dataset dataset, int keys) {

@@ -4,7 +4,9 @@ import java.util.List;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.DoubleStream;
 
-/** Some measurements of one thing. */
+/**
+ * The median and the range of repeated measurements.
+ */
 public record MedianRange(double median, double min, double max) {
   static MedianRange of(DoubleStream values) {
     double[] sorted = values.sorted().toArray();

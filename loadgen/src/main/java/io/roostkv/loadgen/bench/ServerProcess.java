@@ -27,7 +27,10 @@ import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 
-/** A contender's process. It ends when this is closed, or when the benchmark is interrupted. */
+/**
+ * A running server, started from a {@link ServerSpec}. The process is killed on {@link #close}, or
+ * when the benchmark is interrupted.
+ */
 final class ServerProcess implements AutoCloseable {
   private static final Duration TIMEOUT = Duration.ofSeconds(60);
   private static final long POLL_NANOS = 2_000_000;
@@ -59,7 +62,9 @@ final class ServerProcess implements AutoCloseable {
     Runtime.getRuntime().addShutdownHook(onSignal);
   }
 
-  /** Starts a contender, and returns once it has answered. */
+  /**
+   * Starts a server, and returns once it has answered a PING.
+   */
   static ServerProcess start(ServerSpec spec, CpuAffinity cores) {
     long startNanos = System.nanoTime();
     ServerProcess server;
@@ -84,18 +89,22 @@ final class ServerProcess implements AutoCloseable {
     return spec;
   }
 
-  /** From the launch to the first reply. */
+  /**
+   * The time from the launch to the first reply.
+   */
   double startMillis() {
     return startMillis;
   }
 
-  /** Of the process and all its children. */
+  /**
+   * The resident memory (RSS) of the process and all its descendants.
+   */
   long residentBytes() {
     return processTree().mapToLong(each -> ProcessUsage.residentBytes(each).orElse(0)).sum();
   }
 
   /**
-   * Plays requests on fresh connections.
+   * Sends requests on new connections, and measures them.
    *
    * @throws RunFailure if any reply was wrong
    */
@@ -133,7 +142,10 @@ final class ServerProcess implements AutoCloseable {
     return Stream.concat(process.descendants(), Stream.of(process.toHandle()));
   }
 
-  /** A bare socket, because a client's start-up would count as the server's. */
+  /**
+   * Whether the server answers a PING. This uses a plain socket, because the time to start a client
+   * would be counted in the server's start-up time.
+   */
   private boolean answers() {
     try (var socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
       socket.setSoTimeout((int) TIMEOUT.toMillis());

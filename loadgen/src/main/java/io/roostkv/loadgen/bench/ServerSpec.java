@@ -3,10 +3,11 @@ package io.roostkv.loadgen.bench;
 import java.nio.file.Path;
 
 /**
- * A server to measure.
+ * A server to measure: its name, and how to start it.
  *
  * @param command a shell command that runs it in the foreground, on 127.0.0.1 at {@link #PORT}
- * @param mayFail whether the benchmark goes on without it where it lacks a command
+ * @param mayFail whether the benchmark continues without this server when it fails a workload, for
+ * example because it lacks a command
  */
 public record ServerSpec(String name, String command, boolean mayFail) {
   public static final String PORT = "{port}";

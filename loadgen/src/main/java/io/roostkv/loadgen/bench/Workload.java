@@ -8,9 +8,9 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * One row of the benchmark.
+ * A mix of requests on a dataset. Each workload is one row of the benchmark's results.
  *
- * @param maxKeys it asks for no more than this many of the dataset's keys
+ * @param maxKeys the workload uses no more than this many of the dataset's keys
  */
 public record Workload(
     String name, String summary, Dataset dataset, LoadProfile profile, double readShare, int maxKeys)

@@ -75,7 +75,8 @@ final class GenerateCommand implements Callable<Integer> {
             config.text(Settings.ROUTE_HASH),
             config.get(Settings.SHARDS),
             config.get(Settings.CHOICES));
-    // Some streams ask the server as they set up, so they need one that answers the same each time.
+    // Some streams use SCAN or probe counts during set-up, so they need a keyspace. It is seeded,
+    // so that the same options give the same file.
     var layout =
         new KeyspaceOptions(
             config.get(Settings.SHARDS),

@@ -14,7 +14,9 @@ import java.util.concurrent.Callable;
 import picocli.CommandLine;
 import picocli.CommandLine.Mixin;
 
-/** What the commands that load a server share: reaching it, and reporting on it. */
+/**
+ * The base of the subcommands that put load on a server: it connects, and reports the result.
+ */
 @SuppressWarnings("NullAway.Init") // Picocli sets the spec.
 abstract class LoadCommand implements Callable<Integer> {
   @CommandLine.Spec CommandLine.Model.CommandSpec spec;
@@ -24,9 +26,9 @@ abstract class LoadCommand implements Callable<Integer> {
   @Mixin private final OutputOptions outputs = new OutputOptions();
 
   /**
-   * What was played.
+   * What a subcommand ran and measured.
    *
-   * @param failures reasons to fail beyond faults and thresholds
+   * @param failures reasons to fail other than bad replies, lost connections and missed thresholds
    */
   record Outcome(String stream, String remark, List<Measurement> phases, List<String> failures) {}
 

@@ -13,7 +13,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** How hard to push, and what counts as a pass. */
+/**
+ * Options for the amount of load, and the thresholds that a run must meet.
+ */
 final class LoadOptions {
   @Option(
       names = {"-c", "--connections"},

@@ -2,7 +2,9 @@ package io.roostkv.loadgen.cli;
 
 import picocli.CommandLine.Option;
 
-/** The random choices of a stream. */
+/**
+ * Options for a stream's read/write mix and random seed.
+ */
 final class MixOptions {
   @Option(
       names = "--read-share",

@@ -20,7 +20,10 @@ final class OutputOptions {
   @Option(names = "--report", paramLabel = "FILE.html", description = "Writes a page with charts.")
   private @Nullable Path report;
 
-  /** Refuses a file that cannot be written, before the run is spent. */
+  /**
+   * Refuses a file that cannot be written, so that the user learns of it before a long run and not
+   * after.
+   */
   static void checkWritable(Path file) {
     Path folder = file.toAbsolutePath().getParent();
     if (Files.isDirectory(file)

@@ -18,7 +18,9 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/** Plays a file. */
+/**
+ * Replays a file of keys or commands against a server.
+ */
 @Command(
     name = "replay",
     description = "Plays a file's keys. It overwrites and deletes those keys on the server.")

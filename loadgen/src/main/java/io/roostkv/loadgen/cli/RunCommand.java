@@ -79,7 +79,10 @@ final class RunCommand extends LoadCommand {
         cleanUp ? cleanUp(run) : List.of());
   }
 
-  /** Gives its failure instead of throwing it, so that the result is not lost. */
+  /**
+   * Deletes the run's keys. A failure is returned instead of thrown, so that the measurements are
+   * still reported.
+   */
   private List<String> cleanUp(Run run) {
     try {
       run.deleteUnder(choice.prefix());

@@ -21,7 +21,9 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Shows a flood arriving and being beaten. */
+/**
+ * Demonstrates a hash-flooding attack, first with the flood guard off and then with it on.
+ */
 @Command(
     name = "scenario",
     description =
@@ -93,7 +95,10 @@ final class ScenarioCommand extends LoadCommand {
         .create(new StreamOptions(count, mix.seed(), PREFIX, mix.readShare(), victim));
   }
 
-  /** On a new connection, so that the settings go back even if the run's own have broken. */
+  /**
+   * Sets the hash family and the flood guard. This opens a new connection, so that the settings can
+   * be restored even if the run's connections have broken.
+   */
   private static void configure(ControlConnection control, String hash, boolean guard) {
     try (var fresh = new ControlConnection(control.endpoint())) {
       fresh.call("CONFIG", "SET", "hash", hash, "flood-guard", guard ? "yes" : "no");

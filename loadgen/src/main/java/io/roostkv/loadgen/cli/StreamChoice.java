@@ -13,7 +13,9 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** Which stream to make. */
+/**
+ * Options that select a key stream and its parameters.
+ */
 final class StreamChoice {
   static final int MOST_KEYS = 500_000_000;
 
@@ -60,7 +62,10 @@ final class StreamChoice {
     return prefix;
   }
 
-  /** The stream, aimed if need be at a server with this layout. */
+  /**
+   * Creates the stream. With {@code --victim-seed}, its keys are chosen to collide on a server with
+   * these hash families, shards and choices.
+   */
   KeyStream create(MixOptions mix, String hash, String routeHash, int shards, int choices) {
     try (var catalog = Catalog.load(List.of())) {
       HashFamily family =

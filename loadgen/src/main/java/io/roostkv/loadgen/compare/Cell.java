@@ -3,9 +3,9 @@ package io.roostkv.loadgen.compare;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How one table under one family fared on one stream.
+ * One cell of the comparison matrix: the result of one table and hash family on one stream.
  *
- * @param figures null if the trial was hopeless and was cut off
+ * @param figures null if the trial was cut off for taking too many probes or too much time
  */
 public record Cell(String stream, String table, String hash, @Nullable Figures figures) {
   /**
@@ -35,7 +35,9 @@ public record Cell(String stream, String table, String hash, @Nullable Figures f
       double bytesPerKey,
       long rebuilds) {}
 
-  /** How far above theory the probes were. */
+  /**
+   * The mean probes as a multiple of the theoretical mean, or infinity if the trial was cut off.
+   */
   public double ratioToTheory() {
     return figures == null ? Double.POSITIVE_INFINITY : figures.overTheory;
   }

@@ -11,13 +11,17 @@ import java.util.function.ToDoubleFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** A pair that suits a purpose, with its median figures over the streams. */
+/**
+ * The table and hash family recommended for a purpose, with its median figures over the streams.
+ */
 public record Recommendation(
     String purpose, String table, String hash, double nanosPerLookup, double bytesPerKey) {
   private static final double MAX_RATIO_TO_THEORY = 2;
   private static final double TIMING_NOISE = 1.25;
 
-  /** Only pairs that stayed near theory on every stream are considered. */
+  /**
+   * Recommends only pairs of table and family whose probes stayed near theory on every stream.
+   */
   static List<Recommendation> from(List<Cell> cells) {
     List<Recommendation> sound =
         cells.stream()
@@ -38,7 +42,8 @@ public record Recommendation(
                         median(pair, Cell.Figures::nanosPerLookup),
                         median(pair, Cell.Figures::bytesPerKey)))
             .toList();
-    // Without the streams that provoke long probes, only a table that bounds them is safe.
+    // If the streams that provoke long probe sequences were not run, only a table with a worst-case
+    // bound (cuckoo) is known to be safe.
     boolean provoked =
         cells.stream().map(Cell::stream).toList().containsAll(List.of("adaptive", "scan-refill"));
     return Stream.of(
@@ -53,7 +58,9 @@ public record Recommendation(
         .toList();
   }
 
-  /** The smallest of those that are as fast as the fastest, as far as timing can tell. */
+  /**
+   * Of the pairs within timing noise of the fastest, the one that uses the least memory.
+   */
   private static Optional<Recommendation> best(String purpose, List<Recommendation> pairs) {
     double fastest = pairs.stream().mapToDouble(Recommendation::nanosPerLookup).min().orElse(0);
     return pairs.stream()

@@ -7,7 +7,7 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 
 /**
- * How evenly some keys spread over the default 1,024 shards.
+ * How evenly a set of keys would spread over the default 1,024 shards.
  *
  * @param shardsByKeys how many shards hold each number of keys
  */

@@ -35,7 +35,9 @@ public enum CommandSet {
     return lines(writeOptions);
   }
 
-  /** Each word as a line of RESP. */
+  /**
+   * Encodes each space-separated word as a CRLF-terminated line of RESP.
+   */
   static byte[] lines(String words) {
     return (words.isEmpty() ? "" : words.replace(" ", "\r\n") + "\r\n").getBytes(US_ASCII);
   }

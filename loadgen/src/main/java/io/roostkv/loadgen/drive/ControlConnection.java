@@ -12,7 +12,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** The connection for everything but GET, SET and DEL. */
+/**
+ * A connection for the commands that are not part of the load: INFO, SCAN, CONFIG and DEBUG.
+ */
 public final class ControlConnection implements AutoCloseable {
   private static final int BATCH = 1000;
 
@@ -35,7 +37,10 @@ public final class ControlConnection implements AutoCloseable {
     }
   }
 
-  /** One that never asks for probe figures, which would be work that other servers are spared. */
+  /**
+   * Connects, but never polls {@code INFO hashing}. In a benchmark, polling would give Roost work
+   * that the other servers do not have.
+   */
   public static ControlConnection withoutProbeStats(Endpoint endpoint) {
     var control = new ControlConnection(endpoint);
     control.pollsProbeStats = false;
@@ -46,7 +51,10 @@ public final class ControlConnection implements AutoCloseable {
     return endpoint;
   }
 
-  /** The server's probe figures. It is empty unless the server is a Roost, and still answers. */
+  /**
+   * The server's probe figures. The result is empty if the server is not Roost or has stopped
+   * answering, and it is then not asked again.
+   */
   public Optional<HashingStats> hashing() {
     Optional<HashingStats> stats = Optional.empty();
     try {

@@ -15,10 +15,10 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Deals a stream's requests out to many connections, on one thread that allocates nothing per
+ * Distributes a stream's requests over many connections, on one thread that allocates nothing per
  * request. Its state is confined to that thread.
  */
-@SuppressWarnings("FutureReturnValueIgnored") // Failures end the phase, or lose a lane.
+@SuppressWarnings("FutureReturnValueIgnored") // Failures end the phase, or a connection.
 final class Driver implements AutoCloseable {
   static final int SETUP_DEPTH = 16;
 
@@ -74,7 +74,9 @@ final class Driver implements AutoCloseable {
         });
   }
 
-  /** What has been answered since the last call. */
+  /**
+   * The latencies of the requests answered since the last call.
+   */
   LatencyStats takeInterval() {
     var fresh = new LatencyStats();
     return CompletableFuture.supplyAsync(
@@ -101,7 +103,9 @@ final class Driver implements AutoCloseable {
     }
   }
 
-  /** Gives a lane what it may send now. */
+  /**
+   * Sends as many requests on a connection as the pipeline depth and the schedule allow.
+   */
   void refill(LoadConnection connection, long nowNanos) {
     Phase current = phase;
     if (current == null || (connection.inFlight() > 0 && !current.schedule.isOpenLoop())) {
@@ -131,7 +135,9 @@ final class Driver implements AutoCloseable {
     }
   }
 
-  /** Sends what has come due, and notices silence. */
+  /**
+   * Sends the requests that are due, and drops connections that have timed out.
+   */
   private void tick(Phase current) {
     long nowNanos = System.nanoTime();
     for (int i = 0; i < connections.size(); i++) {
@@ -149,7 +155,7 @@ final class Driver implements AutoCloseable {
     finishIfAnswered(nowNanos);
     if (phase == current) {
       long untilDue = current.nanosUntilDue(nowNanos);
-      // Overdue requests leave as replies make room for them, without the timer.
+      // Overdue requests need no fast timer: they are sent as replies free up pipeline slots.
       long pauseNanos =
           untilDue > 0 ? Math.max(LEAST_TICK_NANOS, Math.min(untilDue, TICK_NANOS)) : TICK_NANOS;
       loop.schedule(() -> tickIfRunning(current), pauseNanos, TimeUnit.NANOSECONDS);

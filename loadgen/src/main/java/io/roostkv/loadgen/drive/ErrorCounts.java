@@ -3,7 +3,10 @@ package io.roostkv.loadgen.drive;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** What has gone wrong in a run, set-up included. The driver's thread writes it. */
+/**
+ * Counts the bad replies and lost connections of a run, set-up included. Only the driver's thread
+ * updates the counts.
+ */
 public final class ErrorCounts {
   private static final int MOST_QUOTED = 200;
 
@@ -13,7 +16,9 @@ public final class ErrorCounts {
   private long lostConnections;
   private @Nullable String first;
 
-  /** One line about the faults, if there were any. */
+  /**
+   * One line about the errors, if there were any.
+   */
   public Optional<String> summary() {
     return Optional.ofNullable(first)
         .map(

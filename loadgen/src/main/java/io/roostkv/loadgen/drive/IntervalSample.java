@@ -3,11 +3,11 @@ package io.roostkv.loadgen.drive;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A short stretch of a run.
+ * The figures of one sampling interval, which is one point on a run's timeline.
  *
- * @param seconds when it ended, after the run's start
- * @param probes the mean per lookup, if the server tells and there were lookups
- * @param rekeys the flood guard's reactions in it
+ * @param seconds when the interval ended, counted from the run's start
+ * @param probes the mean per lookup, if the server reports probes and there were lookups
+ * @param rekeys how many shards the flood guard rekeyed in the interval
  */
 public record IntervalSample(
     double seconds,

@@ -8,7 +8,9 @@ import io.roostkv.client.Connector;
 import io.roostkv.loadgen.stream.Op;
 import java.io.IOException;
 
-/** One connection, and a ring of the requests in flight on it. */
+/**
+ * One connection that carries load, with a ring buffer of the requests in flight on it.
+ */
 final class LoadConnection extends ChannelInboundHandlerAdapter {
   private final Driver driver;
   private final Channel channel;
@@ -38,7 +40,9 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
     return inFlight;
   }
 
-  /** How long the server has owed this lane a reply without sending a byte. */
+  /**
+   * How long this connection has had requests in flight without receiving a byte.
+   */
   long silentNanos(long nowNanos) {
     return inFlight == 0 ? 0 : nowNanos - lastReadNanos;
   }
@@ -60,7 +64,7 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
     replies.feed(input);
     input.release();
     lastReadNanos = System.nanoTime();
-    // A batch shares its start, so it is recorded in one go.
+    // Requests sent together have the same start time, so their latency is recorded in one call.
     for (int answered = 1; inFlight > 0 && answered > 0; ) {
       long fromNanos = startNanos[oldest];
       int missed = 0;

@@ -1,7 +1,7 @@
 package io.roostkv.loadgen.drive;
 
 /**
- * How requests are put on the wire.
+ * The form of the load: connections, pipeline depth, value size and commands.
  *
  * @param depth the most requests in flight on one connection
  * @param allowMisses whether a stored key may be gone, as on a server that evicts

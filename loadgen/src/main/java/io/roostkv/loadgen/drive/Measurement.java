@@ -6,12 +6,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * The figures of one measured phase.
  *
- * @param requests those that were answered
- * @param unsent in an open loop, those that were due but had not left when time ran out
+ * @param requests the requests that were answered
+ * @param unsent in an open loop, the requests that were due but had not been sent when time ran out
  * @param misses GETs that found nothing
  * @param generatorCpuShare the share of a core that the sending thread used
- * @param generatorSaturated whether the generator, not the server, may have set the rate
- * @param probes null unless the server is a Roost
+ * @param generatorSaturated whether the generator, not the server, may have been the bottleneck
+ * @param probes null unless the server is Roost
  */
 public record Measurement(
     String name,

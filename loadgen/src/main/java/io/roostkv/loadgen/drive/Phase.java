@@ -5,7 +5,10 @@ import io.roostkv.loadgen.stream.Requests;
 import java.lang.management.ManagementFactory;
 import java.util.concurrent.CompletableFuture;
 
-/** One sequence of requests on its way through a {@link Driver}. */
+/**
+ * One phase of a run, such as the warm-up: its requests, their schedule, and how far the {@link
+ * Driver} has got.
+ */
 final class Phase {
   private static final double GRACE_SECONDS = 0.005;
 
@@ -44,12 +47,17 @@ final class Phase {
     return !exhausted;
   }
 
-  /** In an open loop, a request that leaves late has been waiting since it was due. */
+  /**
+   * When the latest request's latency starts to count. In an open loop that is when it was due,
+   * even if it was sent late, which avoids coordinated omission.
+   */
   long latencyStart(long nowNanos) {
     return schedule.isOpenLoop() ? startNanos + schedule.dueNanos(sent - 1) : nowNanos;
   }
 
-  /** In a closed loop the next request is always due. */
+  /**
+   * The time until the next request is due. In a closed loop it is always 0.
+   */
   long nanosUntilDue(long nowNanos) {
     return schedule.isOpenLoop() ? schedule.dueNanos(sent) - (nowNanos - startNanos) : 0;
   }
@@ -68,7 +76,9 @@ final class Phase {
     return sent;
   }
 
-  /** Requests of an open loop that were due before its time ran out, and never left. */
+  /**
+   * Requests of an open loop that were due before its time ran out, but were never sent.
+   */
   long unsent() {
     double due = schedule.perSecond() * (double) schedule.duration().toNanos() / 1e9;
     // The last few can come due between two ticks, which is no fault of the server.

@@ -5,7 +5,10 @@ import java.util.Optional;
 import java.util.SortedMap;
 import org.jspecify.annotations.Nullable;
 
-/** What a Roost's tables did between two moments, for all its clients. */
+/**
+ * The difference between two readings of {@code INFO hashing}. It covers the lookups of all the
+ * server's clients.
+ */
 public record ProbeStats(
     String table,
     String hash,
@@ -17,9 +20,10 @@ public record ProbeStats(
   /**
    * Hits or misses.
    *
-   * @param expected theory's mean, if it has one
+   * @param expected the theoretical mean, if one is known
    * @param bound whether that is only an upper bound
-   * @param lengths lookups by probes: exactly up to 16, and then up to each power of two
+   * @param lengths a histogram from probe count to lookups, with a bucket for each count up to 16
+   * and then one for each power of two
    */
   public record Lookups(
       long lookups,

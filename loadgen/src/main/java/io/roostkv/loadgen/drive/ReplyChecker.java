@@ -54,7 +54,8 @@ final class ReplyChecker {
   /**
    * Takes the next reply if it has all arrived.
    *
-   * @throws IOException if it is nothing that GET, SET or DEL could get, so the rest cannot be read
+   * @throws IOException if the bytes are not a possible reply to GET, SET or DEL, after which the
+   * connection cannot be parsed any further
    */
   Verdict check(Op op, long valueWord) throws IOException {
     int start = position;
@@ -98,7 +99,7 @@ final class ReplyChecker {
       }
       return Verdict.MISSED;
     }
-    // A key that this run has not set may be left from one with another value size.
+    // A key that this run has not set may be left from an earlier run with another value size.
     boolean rightLength = length == profile.valueBytes() || op != Op.GET_PRESENT;
     boolean foreign = op == Op.GET_FOREIGN && !Values.isOurs(bytes, at, length);
     if (!foreign && !(rightLength && Values.matches(word, bytes, at, length))) {

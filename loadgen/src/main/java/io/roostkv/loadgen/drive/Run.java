@@ -26,7 +26,9 @@ public final class Run implements Store, AutoCloseable {
   private final Timeline timeline;
   private long setupRequests;
 
-  /** Opens the connections. {@code listener} hears of each moment as it passes. */
+  /**
+   * Opens the connections. {@code listener} receives each timeline sample as it is taken.
+   */
   public Run(ControlConnection control, LoadProfile profile, Consumer<IntervalSample> listener) {
     this.control = control;
     this.profile = profile;

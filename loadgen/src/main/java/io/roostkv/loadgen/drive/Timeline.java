@@ -6,7 +6,10 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 
-/** Watches a run, a few times a second. A long run is watched less often, so this stays small. */
+/**
+ * Samples a run a few times a second. The interval grows as the run goes on, so that a long run's
+ * list of samples stays small.
+ */
 final class Timeline {
   private static final long LEAST_PAUSE_NANOS = 200_000_000;
   private static final int PAUSES_PER_ELAPSED = 300;
@@ -51,7 +54,9 @@ final class Timeline {
     listener.accept(sample);
   }
 
-  /** As of the last sample. */
+  /**
+   * The server's {@code INFO hashing} figures at the last sample.
+   */
   Optional<HashingStats> stats() {
     return stats;
   }

@@ -9,8 +9,9 @@ import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 
 /**
- * The value of each key: one printable word made from the key's hash, repeated. So any GET can be
- * checked without remembering what was set, and a value that belongs to another key shows.
+ * The value of each key: eight printable bytes (a word) made from the key's hash, repeated. So any
+ * GET can be checked without remembering what was set, and a value that belongs to another key is
+ * detected.
  */
 final class Values {
   private static final HashFunction HASH = HashFamilies.BUILT_IN.named("rapidhash").draw(0);

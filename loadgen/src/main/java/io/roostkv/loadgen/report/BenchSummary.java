@@ -11,7 +11,9 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/** A benchmark's standings as text. */
+/**
+ * A benchmark's results as text.
+ */
 public final class BenchSummary {
   private static final String SATURATED = "*";
 

@@ -13,7 +13,9 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** A comparison as text. A large one shows its outline, and leaves the rest to the report. */
+/**
+ * A comparison as text. A large comparison is only summarized; the HTML report has every cell.
+ */
 public final class ComparisonSummary {
   private static final int MOST_ROWS = 150;
   private static final String CUT_OFF = "cut off";

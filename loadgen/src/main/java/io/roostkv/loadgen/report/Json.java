@@ -6,7 +6,9 @@ import com.google.gson.GsonBuilder;
 import com.google.gson.JsonObject;
 import io.roostkv.loadgen.drive.Measurement;
 
-/** Results as JSON, with names in snake case. What a server cannot tell is left out. */
+/**
+ * Results as JSON, with names in snake case. Figures that the server does not report are left out.
+ */
 public final class Json {
   // Gson escapes <, > and &, so its output is also safe inside a script element.
   private static final Gson GSON =
@@ -17,7 +19,10 @@ public final class Json {
 
   private Json() {}
 
-  /** The figures of a lone phase stand at the top. Several stay a list, with their sum. */
+  /**
+   * With one measured phase, its figures are top-level fields. With several, they stay in the list
+   * {@code phases}, and the top-level {@code requests} is their total.
+   */
   public static JsonObject of(RunResult result) {
     JsonObject json = tree(result);
     json.addProperty("requests", result.phases().stream().mapToLong(Measurement::requests).sum());

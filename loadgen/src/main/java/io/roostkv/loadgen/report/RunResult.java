@@ -8,11 +8,11 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that a run has to tell.
+ * The complete result of a run. The component names are the field names in the JSON output.
  *
  * @param rate requests per second in an open loop, or null
  * @param setupRequests every GET, SET and DEL sent outside the measured phases
- * @param failures why the run fails: faults and missed thresholds. It is empty for a pass.
+ * @param failures why the run fails: errors and missed thresholds. The list is empty for a pass.
  */
 public record RunResult(
     String stream,

@@ -7,8 +7,9 @@ import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /**
- * An adversary who knows no seed but can watch. It asks what new keys would cost and stores the
- * costliest, which lengthens the runs that made them so. Then it asks for the worst ones it knows.
+ * An adversary who does not know the seed but can observe probe counts. In each round it asks DEBUG
+ * PROBE what some absent keys would cost and stores the costliest, which lengthens the clusters
+ * that made them costly. The measured GETs then ask for the last round's costliest keys.
  */
 record Adaptive(StreamOptions options) implements KeyStream {
   private static final int ROUNDS = 8;

@@ -2,7 +2,10 @@ package io.roostkv.loadgen.stream;
 
 import java.util.SplittableRandom;
 
-/** A window that slides over the keys: writes in turn delete the oldest key and add a new one. */
+/**
+ * A window that slides over the keys: writes alternate between deleting the oldest key and adding a
+ * new one.
+ */
 record Churn(StreamOptions options) implements KeyStream {
   @Override
   public Requests start(Store store) {

@@ -6,15 +6,17 @@ import io.roostkv.hashing.family.HashFunction;
 import java.util.Arrays;
 
 /**
- * Finds keys that fall on one spot under any family whose seed is known, by trying many.
+ * Finds keys that hash to the same small region of a table, by brute force. This works for any
+ * family whose seed is known.
  *
- * <p>The ideal is one bucket of one shard, or with d choices of d shards, since the balancer would
- * otherwise move the key aside. That can take millions of tries per key, so the search has a
- * budget, and within it widens first the spot and then the set of shards.
+ * <p>Ideally all keys land in one bucket of one shard. With d choices, all d candidate shards must
+ * be in the target set, or the balancer would put the key in another shard. That can take millions
+ * of tries per key, so the search has a budget. To stay within it, the search widens first the
+ * target region and then the set of shards.
  */
 final class CollisionSearch {
   private static final double MOST_TRIES = 1 << 28;
-  // A spot wider than 1/64 of a table hardly hurts.
+  // A target region wider than 1/64 of a table hardly hurts.
   private static final int MIN_TARGET_BITS = 6;
   private static final int MOST_KEYS = 1 << 21;
 
@@ -49,7 +51,7 @@ final class CollisionSearch {
 
   KeyStream stream() {
     byte[] prefix = options.prefixBytes();
-    // Scrambled, as a weak family may keep consecutive numbers far from the spot.
+    // Scrambled, as a weak family may keep consecutive numbers far from the target region.
     KeySet tried =
         (number, request) ->
             request.append(prefix).appendLittleEndian(Bits.mix(number), Long.BYTES);
@@ -85,7 +87,11 @@ final class CollisionSearch {
     return Arrays.stream(candidates).allMatch(shard -> shard < shards);
   }
 
-  /** A start and a stride fix all candidates, so more than two choices cost no more. */
+  /**
+   * The expected tries until all of a key's candidate shards are among the lowest {@code
+   * lowestShards}. The balancer derives all candidates from a start and a stride, so more than two
+   * choices are counted as two.
+   */
   private double triesToHit(int lowestShards) {
     return Math.pow((double) balancer.bins() / lowestShards, Math.min(2, balancer.choices()));
   }

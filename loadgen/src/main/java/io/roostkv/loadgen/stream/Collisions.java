@@ -3,8 +3,8 @@ package io.roostkv.loadgen.stream;
 import java.math.BigInteger;
 
 /**
- * Keys with equal hashes. Where two blocks leave a function in the same state, n choices between
- * them give 2^n colliding keys.
+ * Keys with equal hashes. If two different blocks of input leave a hash function in the same state,
+ * then all 2^n keys made of n such blocks collide.
  */
 final class Collisions {
   private static final int MURMUR_C1 = 0xcc9e2d51;

@@ -5,7 +5,9 @@ import java.util.SplittableRandom;
 import java.util.function.LongUnaryOperator;
 import org.apache.commons.rng.sampling.distribution.RejectionInversionZipfSampler;
 
-/** The orders in which a fixed set of keys is asked for. */
+/**
+ * Access patterns over a fixed set of keys. Each maps a request's number to a key's number.
+ */
 final class KeyDistributions {
   private static final double ZIPF_EXPONENT = 0.99; // YCSB's, so results can be compared.
   private static final int FEISTEL_ROUNDS = 4;
@@ -29,8 +31,9 @@ final class KeyDistributions {
   }
 
   /**
-   * A Feistel network permutes the numbers of an even width, with no memory. Applying it again
-   * until the result is a key's number permutes those, in under four tries on average.
+   * A random permutation that needs no table. A Feistel network permutes all numbers of an even bit
+   * width. Applying it again until the result is below the key count (cycle walking) permutes just
+   * the keys' numbers, in under four tries on average.
    */
   static LongUnaryOperator shuffled(StreamOptions options) {
     int halfBits = (Integer.SIZE - Integer.numberOfLeadingZeros(options.keys()) + 1) / 2;

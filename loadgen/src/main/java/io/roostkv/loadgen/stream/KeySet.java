@@ -1,9 +1,13 @@
 package io.roostkv.loadgen.stream;
 
-/** Distinct keys, by number. */
+/**
+ * A set of distinct keys, each generated from its number.
+ */
 @FunctionalInterface
 interface KeySet {
-  /** Appends a key to a request that has just begun. */
+  /**
+   * Writes the key with this number into a request whose key is still empty.
+   */
   void write(long number, Request request);
 
   default byte[] key(long number) {

@@ -4,8 +4,10 @@ import java.util.List;
 import java.util.function.LongUnaryOperator;
 
 /**
- * Sets of keys. The structured ones end in a seven-byte number that starts a piece of the algebraic
- * families' reduction, which only adds a constant to it, so their structure reaches the family.
+ * Sets of keys. The structured sets end in a seven-byte number. The algebraic hash families reduce
+ * a key to one word in seven-byte pieces, so the prefix is padded to make that number the last
+ * whole piece. The reduction then only adds a constant to the number, and the structure of the set
+ * reaches the hash function intact.
  */
 final class KeySets {
   private static final int DIGITS = 12;
@@ -31,7 +33,9 @@ final class KeySets {
     return words(options, number -> number << STRIDE_BITS);
   }
 
-  /** The number's bits are dealt out to the bytes in turn. */
+  /**
+   * Spreads the number's bits round-robin over the seven bytes, so each byte takes few values.
+   */
   static KeySet hypercube(StreamOptions options) {
     return words(
         options,

@@ -5,7 +5,9 @@ public interface KeyStream {
   /** Stores the keys that the stream starts from, and returns its endless requests. */
   Requests start(Store store);
 
-  /** What a user should know of this stream, beyond its name. */
+  /**
+   * A note to print beside the stream's name in the results, or the empty string.
+   */
   default String remark() {
     return "";
   }

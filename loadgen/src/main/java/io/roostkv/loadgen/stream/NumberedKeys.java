@@ -2,7 +2,10 @@ package io.roostkv.loadgen.stream;
 
 import io.roostkv.hashing.family.HashFamilies;
 
-/** The keys of the uniform stream, for a caller that stores them in steps of its own. */
+/**
+ * The keys of the uniform stream, for the benchmark, which fills a server in separately measured
+ * steps.
+ */
 public final class NumberedKeys {
   // With twelve digits, a key has 16 bytes.
   private static final String PREFIX = "key:";

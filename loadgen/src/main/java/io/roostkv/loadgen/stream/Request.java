@@ -2,7 +2,9 @@ package io.roostkv.loadgen.stream;
 
 import java.util.Arrays;
 
-/** One request. It is filled again and again, so that a stream allocates nothing. */
+/**
+ * One request. The object is mutable and reused, so that a stream allocates nothing.
+ */
 public final class Request {
   private Op op = Op.SET;
   private byte[] key = new byte[64];
@@ -19,7 +21,9 @@ public final class Request {
     return op;
   }
 
-  /** A buffer that starts with the key. */
+  /**
+   * The buffer whose first {@link #length} bytes are the key. It is not copied.
+   */
   public byte[] key() {
     return key;
   }

@@ -9,9 +9,9 @@ import java.util.OptionalInt;
 /**
  * Evicts what SCAN gives first and refills, a few times over, then uses the keys that are left.
  *
- * <p>Where SCAN goes in the order of the slots, each round empties the front of a table and adds to
- * all of it. The back ends up overfull, however good the hash is. Roost's SCAN has another order,
- * and this stream checks that it does.
+ * <p>Where SCAN goes in the order of the slots, each round empties the front of a table while new
+ * keys land all over the table. The back ends up overfull, however good the hash is. Roost's SCAN
+ * has another order, and this stream checks that Roost is not hurt.
  */
 record ScanRefill(StreamOptions options) implements KeyStream {
   private static final int ROUNDS = 3;
@@ -40,7 +40,9 @@ record ScanRefill(StreamOptions options) implements KeyStream {
         .requests();
   }
 
-  /** It is empty for a key that another stream has left under the prefix. */
+  /**
+   * The key's number, or empty for a key that another stream has left under the prefix.
+   */
   private OptionalInt numberOf(byte[] key) {
     String digits = new String(key, ISO_8859_1).substring(options.prefixBytes().length);
     return digits.matches("000\\d{9}")

@@ -14,9 +14,9 @@ import java.util.random.RandomGenerator;
  */
 public record StreamOptions(int keys, long seed, String prefix, double readShare, Victim victim) {
   /**
-   * What {@code collide} aims at.
+   * The hash family and shard layout that the {@code collide} stream attacks.
    *
-   * @param seed the server's, if it is known
+   * @param seed the server's seed, if it is known
    */
   public record Victim(
       HashFamily family, OptionalLong seed, HashFamily routeFamily, int shards, int choices) {

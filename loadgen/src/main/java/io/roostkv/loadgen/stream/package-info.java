@@ -1,4 +1,6 @@
-/** Key streams: which requests to send, knowing nothing of how. */
+/**
+ * Key streams, which decide what requests to send. The package {@code drive} sends them.
+ */
 @NullMarked
 package io.roostkv.loadgen.stream;
 

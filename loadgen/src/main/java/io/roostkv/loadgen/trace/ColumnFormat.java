@@ -29,7 +29,9 @@ final class ColumnFormat implements LineFormat {
   private int width = 1;
   private List<String> header = List.of();
 
-  /** Finds the delimiter and the column, and takes the lines down to the header. */
+  /**
+   * Finds the delimiter and the column, and consumes the lines up to and including the header.
+   */
   ColumnFormat(LineReader lines, TraceOptions options, boolean isTable) throws IOException {
     this.lines = lines;
     String wanted = options.column();
@@ -83,7 +85,10 @@ final class ColumnFormat implements LineFormat {
     return List.of(new KeyAccess(null, lines.bytesOf(cells.get(column))));
   }
 
-  /** Excel writes the delimiter on a line of its own. */
+  /**
+   * The possible delimiters: the one named by a first line {@code sep=;}, as Excel reads it, or
+   * else all the usual ones.
+   */
   private String statedDelimiters() throws IOException {
     LineReader.Line first = lines.peek(0);
     Matcher stated = DELIMITER_LINE.matcher(first == null ? "" : first.text().strip());
@@ -94,7 +99,10 @@ final class ColumnFormat implements LineFormat {
     return stated.group(1);
   }
 
-  /** A table may have a title above its header. In a plain list, those lines would be keys. */
+  /**
+   * Looks for the header row, and tells whether there is one. In a table it may follow a few title
+   * lines. In a plain list only the first line is tried, since skipped lines would be keys.
+   */
   private boolean findHeader(String delimiters, Predicate<String> isHeading, boolean isTable)
       throws IOException {
     LineReader.Line line;

@@ -4,7 +4,7 @@ import io.roostkv.loadgen.stream.Op;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One use of a key in a file.
+ * One access to a key, as read from a trace file.
  *
  * @param op null if the file lists only keys
  */

@@ -3,8 +3,13 @@ package io.roostkv.loadgen.trace;
 import java.io.IOException;
 import java.util.List;
 
-/** What the lines of a file mean. */
+/**
+ * Parses the lines of a trace file into key accesses.
+ */
 interface LineFormat {
-  /** The uses of keys in a line, which may be none. It may take further lines to finish a row. */
+  /**
+   * The key accesses in a line, which may be none. A parser may read further lines to finish a
+   * quoted row.
+   */
   List<KeyAccess> read(LineReader.Line line) throws IOException;
 }

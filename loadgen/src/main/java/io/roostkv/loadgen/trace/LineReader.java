@@ -20,7 +20,7 @@ import java.util.zip.GZIPInputStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A text file's lines that are not blank, however it is compressed, encoded or broken into lines.
+ * Reads the non-blank lines of a text file. It handles gzip, several encodings and any line ending.
  */
 final class LineReader implements Closeable {
   private static final int MAX_LINE_CHARS = 16 << 20;
@@ -76,7 +76,10 @@ final class LineReader implements Closeable {
     return ahead < peeked.size() ? peeked.get(ahead) : null;
   }
 
-  /** Text in any encoding stands for the same key: its UTF-8. */
+  /**
+   * A key's bytes: its UTF-8 whatever the file's encoding, or with {@code --encoding bytes} the
+   * file's own bytes.
+   */
   byte[] bytesOf(String text) {
     return text.getBytes(raw ? ISO_8859_1 : UTF_8);
   }
@@ -102,7 +105,8 @@ final class LineReader implements Closeable {
       if (!raw && text.indexOf('\0') >= 0 && charset.equals(UTF_8)) {
         throw parseError(number, "has a NUL byte; name the file's --encoding, or give --encoding bytes");
       }
-      // Joined files have a byte-order mark at each joint, and DOS ends a file with ^Z.
+      // Concatenated files have a byte-order mark at the start of each part, and DOS ends a file
+      // with ^Z.
       text = text.startsWith("\ufeff") ? text.substring(1) : text;
       if (!text.isBlank() && !text.equals("\u001a")) {
         return new Line(number, text);
@@ -144,7 +148,10 @@ final class LineReader implements Closeable {
     return start;
   }
 
-  /** By a byte-order mark, or by where the zeros are in an ASCII character. */
+  /**
+   * Detects the encoding from a byte-order mark, or from the positions of the zero bytes if the
+   * file starts with ASCII characters.
+   */
   private static Charset detect(String start) {
     if (start.matches("(fffe|..00)0000")) {
       return Charset.forName("UTF-32LE");

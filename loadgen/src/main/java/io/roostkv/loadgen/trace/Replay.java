@@ -14,11 +14,12 @@ import java.util.concurrent.BlockingQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A trace as requests. A thread of its own reads ahead, so a slow file does not count as latency.
+ * Turns a trace into requests. A thread of its own reads ahead, so a slow file does not count as
+ * latency.
  *
  * <p>Where the file lists only keys, a key's first use is a SET, and later ones are GETs or SETs by
- * the read share. A Bloom filter tells which is first, in fixed memory: past ten million distinct
- * keys it starts to take new ones for known, and their GETs miss.
+ * the read share. A Bloom filter tracks the keys seen so far, in fixed memory. Past ten million
+ * distinct keys it increasingly mistakes new keys for seen ones, and their GETs miss.
  */
 public final class Replay implements Requests {
   private static final int READ_AHEAD = 4096;

@@ -14,7 +14,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A file of keys or requests, read as it is needed, so its size is no limit. A fault in it is an
+ * A file of keys or requests, streamed, so it may be of any size. Malformed input is reported as an
  * {@link IllegalArgumentException} that names the line.
  */
 public final class Trace implements AutoCloseable {
@@ -58,7 +58,9 @@ public final class Trace implements AutoCloseable {
     }
   }
 
-  /** The next use of a key, or null at the end. */
+  /**
+   * The next key access, or null at the end.
+   */
   public @Nullable KeyAccess next() {
     try {
       for (LineReader.Line line; pending.isEmpty() && (line = lines.next()) != null; ) {

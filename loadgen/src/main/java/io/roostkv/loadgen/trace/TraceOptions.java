@@ -3,7 +3,7 @@ package io.roostkv.loadgen.trace;
 import org.jspecify.annotations.Nullable;
 
 /**
- * How to read a file. What is null is worked out from the file.
+ * How to read a file. An option that is null is detected from the file.
  *
  * @param column a CSV column's name, or its number from 1
  * @param header whether the first row holds names and no key

@@ -124,7 +124,10 @@ class RunTest {
     }
   }
 
-  /** All are due at once and go one by one, so the median has waited for half of the others. */
+  /**
+   * All requests are due at once and are sent one by one, so the last one's latency is the length
+   * of the run.
+   */
   @Test
   void anOpenLoopCountsTheWaitToBeSent() throws IOException {
     JsonObject result =
