@@ -29,7 +29,9 @@ public class FamilyBenchmark extends Nanobenchmark {
     new SplittableRandom(2).nextBytes(keys);
   }
 
-  /** The keys differ, so that a family with tables reads all over them. */
+  /**
+   * Hashes many different keys, so that a table-based family pays for its cache misses.
+   */
   @Benchmark
   @OperationsPerInvocation(KEYS)
   public long hash() {

@@ -13,7 +13,10 @@ public class TableBenchmark extends Nanobenchmark {
   @Param("cuckoo")
   public String table;
 
-  /** A shard's worth, which fits the cache, and far more. Both load the heap maps to about 0.73. */
+  /**
+   * About one shard's keys, which fit in the CPU cache, and far more than fit. Both sizes fill
+   * HashMap and fastutil to a load factor of about 0.73.
+   */
   @Param({"6000", "3000000"})
   public int keys;
 
@@ -46,7 +49,8 @@ public class TableBenchmark extends Nanobenchmark {
   }
 
   /**
-   * Fills map after map, so this is the mean over all loads, with a share of allocating the map.
+   * Starts a new map whenever one is full. The result is therefore the mean over all load factors,
+   * and includes the amortized cost of allocating the map.
    */
   @Benchmark
   public void insert() {

@@ -36,7 +36,8 @@ class ArchiveIT {
   }
 
   /**
-   * The one that runs the tests, and the newest long-term release where Debian or GitHub put it.
+   * The JDK that runs the tests, and JDK 25 if it is installed where Debian or GitHub Actions put
+   * it.
    */
   static Stream<String> jdks() {
     return Stream.of(

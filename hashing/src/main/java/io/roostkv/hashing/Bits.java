@@ -26,7 +26,9 @@ public final class Bits {
     return word ^ (word >>> 31);
   }
 
-  /** The {@code n}th of a series of hashes that look independent, all made from one. */
+  /**
+   * Derives the {@code n}th of a series of seemingly independent hashes from {@code hash}.
+   */
   public static long remix(long hash, int n) {
     return mix(hash + (n + 1) * 0x9e3779b97f4a7c15L);
   }

@@ -10,8 +10,8 @@ public final class Browser {
   private Browser() {}
 
   /**
-   * The page's markup after its scripts have run for {@code millis} of its own time, without those
-   * scripts. They must log nothing.
+   * The page's markup after its scripts have run for {@code millis} of virtual time, with script
+   * and style elements removed. The test fails if the page writes to the console.
    */
   public static String render(String url, Path scratch, int millis) {
     Program.Ending ending =

@@ -10,13 +10,17 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** A server that misbehaves on purpose. */
+/**
+ * A RESP server whose replies the test scripts, so that it can misbehave on purpose.
+ */
 public final class FakeServer implements AutoCloseable {
   private final ServerSocket listener;
   private final Function<List<@Nullable String>, @Nullable String> answers;
   private final List<Socket> sockets = new CopyOnWriteArrayList<>();
 
-  /** Writes what {@code answers} gives for each command, or for null hangs up. */
+  /**
+   * Writes what {@code answers} gives for each command, or closes the connection if that is null.
+   */
   public FakeServer(Function<List<@Nullable String>, @Nullable String> answers) throws IOException {
     this.answers = answers;
     listener = new ServerSocket(0, 128, InetAddress.getLoopbackAddress());

@@ -41,7 +41,10 @@ public final class Program implements AutoCloseable {
   /** How a program ended, with its standard output and error together. */
   public record Ending(int status, String output) {}
 
-  /** Starts a program as a fresh shell would, whatever the tests themselves were started from. */
+  /**
+   * Starts a program as a fresh shell would: with default signal handling, and without the Roost,
+   * redis-cli and JVM variables that the tests inherited.
+   */
   public Program(ProcessBuilder builder) {
     builder
         .environment()
@@ -75,19 +78,24 @@ public final class Program implements AutoCloseable {
       try (OutputStream in = program.process.getOutputStream()) {
         in.write(input.getBytes(UTF_8));
       } catch (IOException e) {
-        // It ended without reading, which its status and output will show.
+        // The program ended without reading its input, which its status and output will show.
       }
       return program.await();
     }
   }
 
-  /** The launcher, followed by {@code arguments}. */
+  /**
+   * The command line for bin/roost with {@code arguments}.
+   */
   public static String[] roost(String... arguments) {
     return Stream.concat(Stream.of(ROOT.resolve("bin/roost").toString()), Stream.of(arguments))
         .toArray(String[]::new);
   }
 
-  /** Gives {@code name} back if it is installed. If not, the test is skipped, or in CI fails. */
+  /**
+   * Returns {@code name} if that program is on the PATH. If not, the test is skipped, or in CI
+   * fails.
+   */
   public static String installed(String name) {
     require(
         Stream.of(System.getenv().getOrDefault("PATH", "").split(File.pathSeparator, -1))
@@ -96,7 +104,9 @@ public final class Program implements AutoCloseable {
     return name;
   }
 
-  /** Skips the test unless {@code condition} holds. In CI nothing may be skipped. */
+  /**
+   * Skips the test unless {@code condition} holds. In CI the test fails instead.
+   */
   public static void require(boolean condition, String otherwise) {
     if (System.getenv("CI") != null) {
       assertTrue(condition, otherwise);
@@ -105,8 +115,8 @@ public final class Program implements AutoCloseable {
   }
 
   /**
-   * A port that was free a moment ago, for programs that cannot pick their own. It is below those
-   * that the system hands out, which any outgoing connection could take meanwhile.
+   * A port that was free a moment ago, for programs that cannot pick their own. It is below the
+   * ephemeral range, where an outgoing connection could take it meanwhile.
    */
   public static int freePort() {
     while (true) {

@@ -7,7 +7,9 @@ import java.net.Socket;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 
-/** A loopback link to a port, which a test can cut and restore. */
+/**
+ * A TCP proxy to a loopback port, which a test can cut and restore.
+ */
 public final class Relay implements AutoCloseable {
   private final ServerSocket listener = new ServerSocket(0, 16, InetAddress.getLoopbackAddress());
   private final List<Socket> sockets = new CopyOnWriteArrayList<>();
@@ -56,7 +58,7 @@ public final class Relay implements AutoCloseable {
         from.getInputStream().transferTo(to.getOutputStream());
       }
     } catch (IOException e) {
-      // That is how a link ends.
+      // One side has closed, or the test has cut the connection.
     }
   }
 }

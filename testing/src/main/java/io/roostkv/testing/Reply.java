@@ -14,7 +14,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One reply as it came, with a character for each byte.
+ * One reply as it was received. Strings hold raw bytes, one per character.
  *
  * @param type its RESP marker
  * @param text a line's text, a bulk's bytes or an aggregate's announced size; null for a nil

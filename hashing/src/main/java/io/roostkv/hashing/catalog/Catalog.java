@@ -101,7 +101,10 @@ public final class Catalog implements AutoCloseable {
     return new Registry<>(variants);
   }
 
-  /** A class loader would pass over a missing or useless file in silence. */
+  /**
+   * Checks that a plugin is a jar with a service file. A class loader would silently ignore one
+   * that is missing or has none.
+   */
   private static URL checked(Path plugin) {
     List<String> services =
         Stream.of(HashFamily.class, TableKind.class)

@@ -5,8 +5,8 @@ import java.util.random.RandomGenerator;
 /**
  * (ax + b) mod p, after Carter and Wegman, "Universal Classes of Hash Functions".
  *
- * <p>Promise: pairwise independent. It can be learned by watching, and it is too weak for linear
- * probing on structured keys.
+ * <p>Promise: pairwise independent. An attacker who observes collisions can recover a and b, and
+ * the family is too weak for linear probing on structured keys.
  */
 final class CarterWegman extends WordHash {
   private final long a;

@@ -4,7 +4,10 @@ import io.roostkv.hashing.Named;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 
-/** A set of hash functions. What it promises holds for a function drawn at random. */
+/**
+ * A set of hash functions. A family's guarantee, the "promise" in each class comment, holds for a
+ * function drawn at random.
+ */
 public interface HashFamily extends Named {
   /** Draws a function, taking all its randomness from {@code random}. */
   HashFunction draw(RandomGenerator random);

@@ -3,8 +3,8 @@ package io.roostkv.hashing.family;
 /**
  * h = 31h + byte, the rule of {@code String.hashCode}, with no seed.
  *
- * <p>Promise: none. "Aa" and "BB" collide, and so do all strings of equally many such blocks. It is
- * here to show what a flood does.
+ * <p>Promise: none. "Aa" and "BB" collide, and so do all strings made of the same number of these
+ * two blocks. It is here to show what a hash-flooding attack does.
  */
 final class Java31 implements HashFunction {
   @Override

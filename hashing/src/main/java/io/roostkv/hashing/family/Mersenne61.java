@@ -26,7 +26,9 @@ final class Mersenne61 {
     return residue;
   }
 
-  /** Moves a residue to the top of the word, where tables look. */
+  /**
+   * Moves a residue to the top bits of the word, which are the ones that tables use.
+   */
   static long toTop(long residue) {
     return residue << 3;
   }

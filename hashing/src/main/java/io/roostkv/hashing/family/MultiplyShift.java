@@ -4,10 +4,10 @@ import java.util.random.RandomGenerator;
 
 /**
  * The top bits of ax mod 2^64 for an odd a, after Dietzfelbinger, Hagerup, Katajainen and
- * Penttonen. The shift is the table's.
+ * Penttonen. There is no shift here, because the table takes the top bits itself.
  *
  * <p>Promise: two keys share one of m buckets with probability at most 2/m. Some seeds are bad for
- * dense keys.
+ * keys that are consecutive numbers.
  */
 final class MultiplyShift extends WordHash {
   private final long multiplier;

@@ -7,8 +7,8 @@ import java.util.random.RandomGenerator;
  * A random polynomial of degree k - 1 mod p, after Wegman and Carter, "New Hash Functions and Their
  * Use in Authentication and Set Equality".
  *
- * <p>Promise: k-wise independent. For linear probing 5 is enough (Pagh, Pagh and Ružić) and 4 is
- * not (Pătraşcu and Thorup). The proof for cuckoo hashing needs about log n.
+ * <p>Promise: k-wise independent. For linear probing k = 5 is enough (Pagh, Pagh and Ružić) and 4
+ * is not (Pătraşcu and Thorup). The proof for cuckoo hashing needs k of about log n.
  *
  * <p>Cost: k multiplications.
  */

@@ -7,8 +7,8 @@ import java.util.random.RandomGenerator;
  * SipHash-1-3 with a 128-bit key and a 64-bit result, after Aumasson and Bernstein, "SipHash: a
  * fast short-input PRF".
  *
- * <p>Promise: made so that someone who chooses keys and watches the results still cannot aim
- * collisions.
+ * <p>Promise: designed so that an attacker who chooses keys and observes the results still cannot
+ * produce collisions.
  *
  * <p>Cost: one round per eight bytes, and four more.
  */

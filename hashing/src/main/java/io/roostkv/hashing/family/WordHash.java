@@ -4,12 +4,13 @@ import io.roostkv.hashing.Bits;
 import java.util.random.RandomGenerator;
 
 /**
- * A function on one word below p = 2^61 - 1, extended to keys of any length.
+ * A hash function on one integer (a word) below p = 2^61 - 1, extended to keys of any length.
  *
  * <p>A key of up to seven bytes maps to its word one to one: its bytes, with its length above them.
  * A longer key is a polynomial, with its length and then its seven-byte pieces as coefficients,
  * evaluated at a random point mod p. Two keys of at most n bytes share a word with probability at
- * most ceil(n / 7) / p, which is all that the extension takes from a family's promise.
+ * most ceil(n / 7) / p, and that is all that the extension adds to a family's collision
+ * probability.
  */
 abstract class WordHash implements HashFunction {
   private static final int PIECE_BYTES = 7;

@@ -7,8 +7,9 @@ import java.util.random.RandomGenerator;
  * The XOR of four random tables, each indexed by a pairwise independent function of its own, after
  * Siegel, "On Universal Classes of Extremely Random Constant-Time Hash Functions".
  *
- * <p>Promise: fully random, with high probability, on a set well smaller than the tables. Each key
- * of such a set can be given an entry that no key after it reads.
+ * <p>Promise: fully random, with high probability, on a key set much smaller than the tables. Such
+ * a set can be ordered so that each key reads an entry that no later key reads, which makes the
+ * hashes independent.
  *
  * <p>Cost: four multiplications, and four reads from 512 KiB.
  */

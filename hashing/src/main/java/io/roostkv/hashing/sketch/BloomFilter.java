@@ -6,11 +6,11 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
 
 /**
- * A set that may claim a key it was never given, but never denies one (Bloom).
+ * A Bloom filter: a set with false positives, but no false negatives.
  *
  * <p>Layout: s = -n ln q / (ln 2)^2 bits off the heap, for n keys at a false-positive rate q. A key
- * sets k = (s/n) ln 2 of them. Its k positions are remixes of one hash, so a family with 32-bit
- * results adds about n / 2^32 to the rate.
+ * sets k = (s/n) ln 2 of them. Its k positions are all derived from one hash, so a family with
+ * 32-bit results adds about n / 2^32 to the rate.
  *
  * <p>Cost: k cache misses for a key that is there, and about two for one that is not.
  */

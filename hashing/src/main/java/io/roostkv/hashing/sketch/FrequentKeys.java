@@ -9,7 +9,7 @@ import java.util.stream.IntStream;
  * Finds a stream's most frequent keys: Space-Saving, after Metwally, Agrawal and El Abbadi.
  *
  * <p>Layout: k counters, each with a key's hash and the start of its name. A new key takes over the
- * lowest counter, and remembers how much of it is inherited.
+ * lowest counter, and the count that it inherits is recorded as its possible error.
  *
  * <p>Invariant: every key with more than n/k of the n items has a counter.
  *

@@ -4,7 +4,7 @@ package io.roostkv.hashing.sketch;
  * Counts distinct keys, after Flajolet, Fusy, Gandouet and Meunier.
  *
  * <p>Layout: 16,384 registers. A hash's top 14 bits pick one, which keeps the highest rank that it
- * has seen: the position of the first one among the other 50 bits.
+ * has seen: the position of the first 1 bit among the other 50 bits.
  *
  * <p>Error: 0.81% (standard). The estimator is that of Ertl, "New cardinality estimation algorithms
  * for HyperLogLog sketches", which needs no table of corrections for small counts.
@@ -54,7 +54,9 @@ public final class HyperLogLog {
     return Math.round(0.5 / Math.log(2) * m * m / sum);
   }
 
-  /** Stands in for the registers that are still zero. */
+  /**
+   * Ertl's sigma: the correction for the share {@code x} of registers that are still zero.
+   */
   private static double sigma(double x) {
     double sum = x == 1 ? Double.POSITIVE_INFINITY : x;
     double before = -1;
@@ -66,7 +68,9 @@ public final class HyperLogLog {
     return sum;
   }
 
-  /** Stands in for the registers that are at the highest rank. */
+  /**
+   * Ertl's tau: the correction for the registers that are at the highest rank.
+   */
   private static double tau(double x) {
     double sum = x == 0 ? 0 : 1 - x;
     double before = 0;

@@ -11,8 +11,8 @@ import java.util.random.RandomGenerator;
  *
  * <p>Layout: rows of counters. In each row a 4-wise independent function gives a key a sign and a
  * counter to add it to. A row's sum of squares estimates F2 without bias, and the answer is the
- * median row. Splitting the keys among the counters (Thorup and Zhang) has the variance of adding
- * each key to all of them and averaging, for one update per row.
+ * median row. Each key goes to one counter per row (Thorup and Zhang). That has the same variance
+ * as updating every counter and averaging, but costs only one update per row.
  *
  * <p>Error: a row of w counters has a standard error of at most sqrt(2/w) of F2.
  */

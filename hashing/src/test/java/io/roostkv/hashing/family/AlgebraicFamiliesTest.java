@@ -15,7 +15,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Each family beside its definition, computed the slow way from the same random draws. */
+/**
+ * Compares each family with its definition, computed the slow way from the same random draws.
+ */
 class AlgebraicFamiliesTest {
   private static final BigInteger P = BigInteger.TWO.pow(61).subtract(BigInteger.ONE);
 
