@@ -29,9 +29,7 @@ public class FamilyBenchmark extends Nanobenchmark {
     new SplittableRandom(2).nextBytes(keys);
   }
 
-  /**
-   * Hashes many different keys, so that a table-based family pays for its cache misses.
-   */
+  /** Hashes many different keys, so that a table-based family pays for its cache misses. */
   @Benchmark
   @OperationsPerInvocation(KEYS)
   public long hash() {

@@ -50,7 +50,7 @@ public abstract class AsyncCommands {
    * Any command, with arguments that are text, numbers or byte arrays.
    *
    * @throws IllegalArgumentException for a command, such as SELECT, that changes the connection's
-   * state
+   *     state
    */
   public final CompletableFuture<Reply> call(Object... command) {
     String name =
@@ -65,16 +65,12 @@ public abstract class AsyncCommands {
     return ask(List.of(command), reply -> reply);
   }
 
-  /**
-   * The key's value, or null if the key does not exist.
-   */
+  /** The key's value, or null if the key does not exist. */
   public final CompletableFuture<@Nullable String> get(String key) {
     return ask(List.of("GET", key), AsyncCommands::textOrNull);
   }
 
-  /**
-   * The key's value as raw bytes, or null if the key does not exist.
-   */
+  /** The key's value as raw bytes, or null if the key does not exist. */
   public final CompletableFuture<byte @Nullable []> getBytes(byte[] key) {
     return ask(List.of("GET", key), reply -> reply.isNil() ? null : reply.bytes());
   }
@@ -99,9 +95,7 @@ public abstract class AsyncCommands {
         List.of("SET", key, value, "NX", "PX", timeToLive.toMillis()), reply -> !reply.isNil());
   }
 
-  /**
-   * The keys' values in order, with null for each key that holds no string.
-   */
+  /** The keys' values in order, with null for each key that holds no string. */
   public final CompletableFuture<List<@Nullable String>> mget(String... keys) {
     return ask(join(List.of("MGET"), keys), AsyncCommands::textsOrNulls);
   }
@@ -124,9 +118,7 @@ public abstract class AsyncCommands {
     return ask(List.of("PEXPIRE", key, timeToLive.toMillis()), AsyncCommands::isOne);
   }
 
-  /**
-   * The key's remaining time to live, or empty if the key has no expiry or does not exist.
-   */
+  /** The key's remaining time to live, or empty if the key has no expiry or does not exist. */
   public final CompletableFuture<Optional<Duration>> timeToLive(String key) {
     return ask(
         List.of("PTTL", key),
@@ -186,9 +178,7 @@ public abstract class AsyncCommands {
     return ask(List.of("PUBLISH", channel, message), Reply::integer);
   }
 
-  /**
-   * The figures from {@code INFO hashing}, or empty if the server is not Roost.
-   */
+  /** The figures from {@code INFO hashing}, or empty if the server is not Roost. */
   public final CompletableFuture<Optional<HashingStats>> hashingStats() {
     return ask(List.of("INFO", "hashing"), HashingStats::parse);
   }

@@ -15,9 +15,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The Netty event loop of one client: a single daemon thread that serves all its connections.
- */
+/** The Netty event loop of one client: a single daemon thread that serves all its connections. */
 final class ClientEventLoop implements AutoCloseable {
   private static final int CLOSE_SECONDS = 5;
 

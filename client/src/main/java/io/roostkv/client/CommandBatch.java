@@ -8,9 +8,7 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
-/**
- * Commands that are written back to back, with no other caller's in between, and their replies.
- */
+/** Commands that are written back to back, with no other caller's in between, and their replies. */
 final class CommandBatch {
   private final byte[][] requests;
   private final Consumer<Reply> onReply;
@@ -40,9 +38,7 @@ final class CommandBatch {
     return System.nanoTime() - startNanos > age.toNanos();
   }
 
-  /**
-   * Records the next reply, and tells whether the batch now has all of its replies.
-   */
+  /** Records the next reply, and tells whether the batch now has all of its replies. */
   boolean addReply(Reply reply) {
     onReply.accept(reply);
     replies.add(reply);

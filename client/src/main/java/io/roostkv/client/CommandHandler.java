@@ -43,7 +43,7 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
    * Connects.
    *
    * @param messages sees each reply first, and returns true to consume one that answers no command,
-   * such as a pub/sub message
+   *     such as a pub/sub message
    */
   static CompletableFuture<CommandHandler> open(
       EventLoop loop,
@@ -59,9 +59,7 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
             });
   }
 
-  /**
-   * Writes all waiting batches, with one flush.
-   */
+  /** Writes all waiting batches, with one flush. */
   void send(Queue<CommandBatch> waiting) {
     for (CommandBatch next; !broken && (next = waiting.poll()) != null; ) {
       inFlight.add(next);
@@ -94,7 +92,9 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
 
   @Override
   protected void channelRead0(ChannelHandlerContext context, Reply reply) {
-    if (broken || messages.test(reply) || (reply.kind() == Reply.Kind.PUSH && !confirmsSubscription(reply))) {
+    if (broken
+        || messages.test(reply)
+        || (reply.kind() == Reply.Kind.PUSH && !confirmsSubscription(reply))) {
       return;
     }
     if (inFlight.isEmpty()) {

@@ -111,9 +111,7 @@ public final class Endpoint {
     return timeout;
   }
 
-  /**
-   * The host and port. The password is left out, so this is safe to log.
-   */
+  /** The host and port. The password is left out, so this is safe to log. */
   @Override
   public String toString() {
     return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;

@@ -15,9 +15,9 @@ public final class HashingStats {
    * The lookups that found their key, or those that did not.
    *
    * @param expectedMean the theoretical mean, or upper bound, at the tables' current load factors;
-   * NaN if none is known
+   *     NaN if none is known
    * @param lengths a histogram from probe count to lookups, with a bucket for each count up to 16
-   * and then one for each power of two
+   *     and then one for each power of two
    */
   public record Probes(
       long lookups,
@@ -45,9 +45,7 @@ public final class HashingStats {
     this.fields = fields;
   }
 
-  /**
-   * Reads the reply to {@code INFO hashing}. The result is empty if the server is not Roost.
-   */
+  /** Reads the reply to {@code INFO hashing}. The result is empty if the server is not Roost. */
   public static Optional<HashingStats> parse(Reply info) {
     Map<String, String> fields =
         info.kind() == Reply.Kind.ERROR ? Map.of() : pairs(info.toString().lines(), ":");
@@ -84,9 +82,7 @@ public final class HashingStats {
     return number("shard_keys_max");
   }
 
-  /**
-   * The number of keys divided by the number of slots.
-   */
+  /** The number of keys divided by the number of slots. */
   public double loadFactor() {
     return Double.parseDouble(field("load_factor"));
   }
@@ -95,16 +91,12 @@ public final class HashingStats {
     return field("flood_guard").equals("yes");
   }
 
-  /**
-   * How often the flood guard has rebuilt a shard under a new, secret SipHash key.
-   */
+  /** How often the flood guard has rebuilt a shard under a new, secret SipHash key. */
   public long rekeys() {
     return number("rekeys");
   }
 
-  /**
-   * Shards that have yet to be rebuilt after CONFIG SET changed the table or the hash family.
-   */
+  /** Shards that have yet to be rebuilt after CONFIG SET changed the table or the hash family. */
   public long shardsPending() {
     return number("shards_pending");
   }

@@ -31,13 +31,9 @@ final class Pipeline {
   private static final long MIN_BACKOFF_MILLIS = 20;
   private static final long MAX_BACKOFF_MILLIS = 2000;
 
-  /**
-   * Callbacks for the owner of a pipeline. All run on the event loop.
-   */
+  /** Callbacks for the owner of a pipeline. All run on the event loop. */
   interface Listener {
-    /**
-     * Whether to reconnect after this failure. If not, the pipeline closes.
-     */
+    /** Whether to reconnect after this failure. If not, the pipeline closes. */
     boolean shouldReconnect(RoostException failure);
 
     /**
@@ -111,7 +107,8 @@ final class Pipeline {
   }
 
   private CompletableFuture<CommandHandler> connect() {
-    return CommandHandler.open(loop, endpoint, listener::consumeMessage, this::onDisconnect).thenApply(opened -> handler = opened);
+    return CommandHandler.open(loop, endpoint, listener::consumeMessage, this::onDisconnect)
+        .thenApply(opened -> handler = opened);
   }
 
   private void flush() {

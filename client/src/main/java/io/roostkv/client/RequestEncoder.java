@@ -6,9 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.io.ByteArrayOutputStream;
 import java.util.List;
 
-/**
- * Encodes commands as RESP arrays of bulk strings.
- */
+/** Encodes commands as RESP arrays of bulk strings. */
 final class RequestEncoder {
   private RequestEncoder() {}
 

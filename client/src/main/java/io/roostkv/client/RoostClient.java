@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A client for Roost or Redis, which any number of threads can share.
- *  <pre>{@code try (RoostClient client = RoostClient.connect("redis://127.0.0.1:6379")) {
+ *
+ * <pre>{@code try (RoostClient client = RoostClient.connect("redis://127.0.0.1:6379")) {
  * client.set("greeting", "hello", Duration.ofMinutes(5)); } }</pre>
  *
  * <p>It has one connection, on which concurrent calls are pipelined. If the connection breaks, the
@@ -56,16 +57,12 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.call(command));
   }
 
-  /**
-   * The key's value, or null if the key does not exist.
-   */
+  /** The key's value, or null if the key does not exist. */
   public @Nullable String get(String key) {
     return loop.await(() -> async.get(key));
   }
 
-  /**
-   * The key's value as raw bytes, or null if the key does not exist.
-   */
+  /** The key's value as raw bytes, or null if the key does not exist. */
   public byte @Nullable [] getBytes(byte[] key) {
     return loop.await(() -> async.getBytes(key));
   }
@@ -87,9 +84,7 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.setIfAbsent(key, value, timeToLive));
   }
 
-  /**
-   * The keys' values in order, with null for each key that holds no string.
-   */
+  /** The keys' values in order, with null for each key that holds no string. */
   public List<@Nullable String> mget(String... keys) {
     return loop.await(() -> async.mget(keys));
   }
@@ -112,9 +107,7 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.expire(key, timeToLive));
   }
 
-  /**
-   * The key's remaining time to live, or empty if the key has no expiry or does not exist.
-   */
+  /** The key's remaining time to live, or empty if the key has no expiry or does not exist. */
   public Optional<Duration> timeToLive(String key) {
     return loop.await(() -> async.timeToLive(key));
   }
@@ -159,9 +152,7 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.publish(channel, message));
   }
 
-  /**
-   * The figures from {@code INFO hashing}, or empty if the server is not Roost.
-   */
+  /** The figures from {@code INFO hashing}, or empty if the server is not Roost. */
   public Optional<HashingStats> hashingStats() {
     return loop.await(() -> async.hashingStats());
   }
@@ -173,9 +164,7 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.hotKeys(count));
   }
 
-  /**
-   * Starts a transaction, whose commands will run atomically between MULTI and EXEC.
-   */
+  /** Starts a transaction, whose commands will run atomically between MULTI and EXEC. */
   public Transaction transaction() {
     return new Transaction(loop, shared, () -> {});
   }

@@ -30,7 +30,10 @@ public final class Subscription implements AutoCloseable {
   private volatile @Nullable Future<?> heartbeat;
 
   private Subscription(
-      ClientEventLoop loop, Endpoint endpoint, List<List<String>> requests, Consumer<Message> listener) {
+      ClientEventLoop loop,
+      Endpoint endpoint,
+      List<List<String>> requests,
+      Consumer<Message> listener) {
     this.requests = requests;
     this.listener = listener;
     this.pipeline = new Pipeline(loop, endpoint, new Receiver());
@@ -53,7 +56,11 @@ public final class Subscription implements AutoCloseable {
    * because the server confirms each name and the pipeline expects one reply per command.
    */
   static Subscription open(
-      ClientEventLoop loop, Endpoint endpoint, String verb, String[] names, Consumer<Message> listener) {
+      ClientEventLoop loop,
+      Endpoint endpoint,
+      String verb,
+      String[] names,
+      Consumer<Message> listener) {
     if (names.length == 0) {
       throw new IllegalArgumentException("a subscription needs a channel or a pattern");
     }

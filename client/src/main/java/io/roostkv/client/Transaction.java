@@ -47,9 +47,7 @@ public final class Transaction extends AsyncCommands implements AutoCloseable {
     }
   }
 
-  /**
-   * Discards the queued commands and cancels their futures, unless {@link #exec} has run them.
-   */
+  /** Discards the queued commands and cancels their futures, unless {@link #exec} has run them. */
   @Override
   public void close() {
     ended = true;

@@ -26,9 +26,7 @@ public final class Bits {
     return word ^ (word >>> 31);
   }
 
-  /**
-   * Derives the {@code n}th of a series of seemingly independent hashes from {@code hash}.
-   */
+  /** Derives the {@code n}th of a series of seemingly independent hashes from {@code hash}. */
   public static long remix(long hash, int n) {
     return mix(hash + (n + 1) * 0x9e3779b97f4a7c15L);
   }

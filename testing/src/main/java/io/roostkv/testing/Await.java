@@ -4,9 +4,7 @@ import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
-/**
- * Polls until another thread or process makes a condition true, and fails after a minute.
- */
+/** Polls until another thread or process makes a condition true, and fails after a minute. */
 public final class Await {
   private static final Duration PATIENCE = Duration.ofSeconds(60);
   private static final Duration PAUSE = Duration.ofMillis(10);

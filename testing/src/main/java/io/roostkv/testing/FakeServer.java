@@ -10,9 +10,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A RESP server whose replies the test scripts, so that it can misbehave on purpose.
- */
+/** A RESP server whose replies the test scripts, so that it can misbehave on purpose. */
 public final class FakeServer implements AutoCloseable {
   private final ServerSocket listener;
   private final Function<List<@Nullable String>, @Nullable String> answers;

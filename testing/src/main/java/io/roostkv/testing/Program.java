@@ -84,9 +84,7 @@ public final class Program implements AutoCloseable {
     }
   }
 
-  /**
-   * The command line for bin/roost with {@code arguments}.
-   */
+  /** The command line for bin/roost with {@code arguments}. */
   public static String[] roost(String... arguments) {
     return Stream.concat(Stream.of(ROOT.resolve("bin/roost").toString()), Stream.of(arguments))
         .toArray(String[]::new);
@@ -104,9 +102,7 @@ public final class Program implements AutoCloseable {
     return name;
   }
 
-  /**
-   * Skips the test unless {@code condition} holds. In CI the test fails instead.
-   */
+  /** Skips the test unless {@code condition} holds. In CI the test fails instead. */
   public static void require(boolean condition, String otherwise) {
     if (System.getenv("CI") != null) {
       assertTrue(condition, otherwise);

@@ -7,9 +7,7 @@ import java.net.Socket;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 
-/**
- * A TCP proxy to a loopback port, which a test can cut and restore.
- */
+/** A TCP proxy to a loopback port, which a test can cut and restore. */
 public final class Relay implements AutoCloseable {
   private final ServerSocket listener = new ServerSocket(0, 16, InetAddress.getLoopbackAddress());
   private final List<Socket> sockets = new CopyOnWriteArrayList<>();

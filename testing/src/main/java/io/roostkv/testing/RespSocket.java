@@ -13,9 +13,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 
-/**
- * A blocking connection to a loopback port. Strings hold raw bytes, one per character.
- */
+/** A blocking connection to a loopback port. Strings hold raw bytes, one per character. */
 public final class RespSocket implements AutoCloseable {
   private static final int PATIENCE_MILLIS = 60_000;
 
@@ -45,9 +43,7 @@ public final class RespSocket implements AutoCloseable {
     return request.toString();
   }
 
-  /**
-   * Sends a command split at spaces, and returns the reply as {@link Reply#toString} shows it.
-   */
+  /** Sends a command split at spaces, and returns the reply as {@link Reply#toString} shows it. */
   public String say(String words) {
     return call(words.split(" ", -1)).toString();
   }

@@ -95,8 +95,7 @@ public final class CliMain {
   }
 
   private int run() throws IOException {
-    try (var session =
-        new CliSession(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
+    try (var session = new CliSession(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
       if (!command.isEmpty()) {
         session.run(commandAsGiven());
       } else if (isTerminal(0)) {
@@ -133,9 +132,7 @@ public final class CliMain {
     }
   }
 
-  /**
-   * Java cannot tell which streams are terminals, so bin/roost lists them in a system property.
-   */
+  /** Java cannot tell which streams are terminals, so bin/roost lists them in a system property. */
   private static boolean isTerminal(int descriptor) {
     return System.getProperty("roost.terminals", "").contains(Integer.toString(descriptor));
   }

@@ -22,8 +22,10 @@ final class CommandDocs {
     if (docs.isAggregate()) {
       add(docs);
     }
-    commands.put("STATS", new CommandDoc(List.of(), "Draws a Roost's probe lengths and shard balance."));
-    commands.put("HELP", new CommandDoc(List.of("[command]"), "Describes a command, or lists them all."));
+    commands.put(
+        "STATS", new CommandDoc(List.of(), "Draws a Roost's probe lengths and shard balance."));
+    commands.put(
+        "HELP", new CommandDoc(List.of("[command]"), "Describes a command, or lists them all."));
   }
 
   /** The words that can follow those typed. */
@@ -40,12 +42,11 @@ final class CommandDocs {
         .toList();
   }
 
-  /**
-   * The syntax of the arguments that have not been typed yet.
-   */
+  /** The syntax of the arguments that have not been typed yet. */
   String hint(List<String> typed) {
     for (int words = Math.min(2, typed.size()); words > 0; words--) {
-      CommandDoc command = commands.get(String.join(" ", typed.subList(0, words)).toUpperCase(Locale.ROOT));
+      CommandDoc command =
+          commands.get(String.join(" ", typed.subList(0, words)).toUpperCase(Locale.ROOT));
       if (command != null) {
         long required =
             command.arguments.stream().takeWhile(argument -> !argument.startsWith("[")).count();

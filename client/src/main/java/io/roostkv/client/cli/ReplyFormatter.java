@@ -9,9 +9,7 @@ import java.util.StringJoiner;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/**
- * Formats replies as redis-cli does. The strings hold raw bytes, one per character.
- */
+/** Formats replies as redis-cli does. The strings hold raw bytes, one per character. */
 final class ReplyFormatter {
   private ReplyFormatter() {}
 

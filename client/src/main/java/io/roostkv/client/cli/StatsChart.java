@@ -3,9 +3,7 @@ package io.roostkv.client.cli;
 import io.roostkv.client.HashingStats;
 import java.util.Locale;
 
-/**
- * Draws the probe lengths and shard balance from {@code INFO hashing} as text bar charts.
- */
+/** Draws the probe lengths and shard balance from {@code INFO hashing} as text bar charts. */
 final class StatsChart {
   private static final int BAR_WIDTH = 50;
   private static final int EXACT_PROBES = 16;

@@ -16,9 +16,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/**
- * Runs the packaged shell, and compares its output with redis-cli's.
- */
+/** Runs the packaged shell, and compares its output with redis-cli's. */
 class CliIT {
   private static final String SCRIPT =
       """

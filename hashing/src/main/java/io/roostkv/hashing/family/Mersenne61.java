@@ -26,9 +26,7 @@ final class Mersenne61 {
     return residue;
   }
 
-  /**
-   * Moves a residue to the top bits of the word, which are the ones that tables use.
-   */
+  /** Moves a residue to the top bits of the word, which are the ones that tables use. */
   static long toTop(long residue) {
     return residue << 3;
   }

@@ -54,9 +54,7 @@ public final class HyperLogLog {
     return Math.round(0.5 / Math.log(2) * m * m / sum);
   }
 
-  /**
-   * Ertl's sigma: the correction for the share {@code x} of registers that are still zero.
-   */
+  /** Ertl's sigma: the correction for the share {@code x} of registers that are still zero. */
   private static double sigma(double x) {
     double sum = x == 1 ? Double.POSITIVE_INFINITY : x;
     double before = -1;
@@ -68,9 +66,7 @@ public final class HyperLogLog {
     return sum;
   }
 
-  /**
-   * Ertl's tau: the correction for the registers that are at the highest rank.
-   */
+  /** Ertl's tau: the correction for the registers that are at the highest rank. */
   private static double tau(double x) {
     double sum = x == 0 ? 0 : 1 - x;
     double before = 0;

@@ -15,9 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/**
- * Compares each family with its definition, computed the slow way from the same random draws.
- */
+/** Compares each family with its definition, computed the slow way from the same random draws. */
 class AlgebraicFamiliesTest {
   private static final BigInteger P = BigInteger.TWO.pow(61).subtract(BigInteger.ONE);
 

@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.roostkv.client.RoostException;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.RunFailure;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.NumberedKeys;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -38,7 +38,8 @@ public final class Benchmark {
     this.progress = progress;
   }
 
-  public static BenchmarkResult run(BenchmarkPlan plan, CpuAffinity cores, Consumer<String> progress) {
+  public static BenchmarkResult run(
+      BenchmarkPlan plan, CpuAffinity cores, Consumer<String> progress) {
     var benchmark = new Benchmark(plan, cores, progress);
     plan.datasets().forEach(benchmark::runOn);
     return new BenchmarkResult(
@@ -56,10 +57,12 @@ public final class Benchmark {
       Map<String, List<FillResult>> fills = new LinkedHashMap<>();
       for (int start = 0; start < plan.starts(); start++) {
         stopAll();
-        plan.servers()
-            .forEach(spec -> running.put(spec, ServerProcess.start(spec, cores)));
+        plan.servers().forEach(spec -> running.put(spec, ServerProcess.start(spec, cores)));
         runRound(
-            "storing " + dataset.name(), start, fills, server -> FillResult.run(server, dataset, keys));
+            "storing " + dataset.name(),
+            start,
+            fills,
+            server -> FillResult.run(server, dataset, keys));
       }
       datasetResults.add(
           new BenchmarkResult.DatasetResult(
@@ -83,7 +86,9 @@ public final class Benchmark {
           round < 0 ? new HashMap<>() : rounds,
           server ->
               server.measure(
-                  workload.profile(), NumberedKeys.uniform(keys, seed, workload.readShare()), schedule));
+                  workload.profile(),
+                  NumberedKeys.uniform(keys, seed, workload.readShare()),
+                  schedule));
     }
     List<Measurement> baseline = requireNonNull(rounds.get(plan.servers().get(0).name()));
     workloadResults.add(
@@ -107,9 +112,7 @@ public final class Benchmark {
       ServerSpec spec = server.spec();
       progress.accept(what + ": " + spec.name());
       try {
-        results
-            .computeIfAbsent(spec.name(), name -> new ArrayList<>())
-            .add(turn.apply(server));
+        results.computeIfAbsent(spec.name(), name -> new ArrayList<>()).add(turn.apply(server));
       } catch (RunFailure | RoostException e) {
         if (!spec.mayFail()) {
           throw e;
@@ -121,9 +124,7 @@ public final class Benchmark {
     }
   }
 
-  /**
-   * Leaves out the servers that did not finish every round.
-   */
+  /** Leaves out the servers that did not finish every round. */
   private static <T, S> Map<String, S> summarize(
       Map<String, List<T>> results, int expected, Function<List<T>, S> summary) {
     var summaries = new LinkedHashMap<String, S>();

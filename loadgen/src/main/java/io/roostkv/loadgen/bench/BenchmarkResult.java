@@ -20,9 +20,7 @@ public record BenchmarkResult(
     List<DatasetResult> fillings,
     List<String> failures) {
 
-  /**
-   * Each server's throughput in one workload.
-   */
+  /** Each server's throughput in one workload. */
   public record WorkloadResult(String workload, String summary, Map<String, Throughput> speeds) {}
 
   /**
@@ -42,9 +40,7 @@ public record BenchmarkResult(
     }
   }
 
-  /**
-   * What it cost each server to store one dataset, starting from a new process.
-   */
+  /** What it cost each server to store one dataset, starting from a new process. */
   public record DatasetResult(String dataset, int keys, Map<String, FillStats> growths) {}
 
   /**

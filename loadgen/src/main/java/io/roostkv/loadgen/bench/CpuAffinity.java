@@ -15,9 +15,7 @@ import java.util.stream.Stream;
 public record CpuAffinity(String servers, String generator) {
   private static final String ALLOWED = "Cpus_allowed_list:";
 
-  /**
-   * No pinning: the servers and the generator may use every core.
-   */
+  /** No pinning: the servers and the generator may use every core. */
   public static CpuAffinity shared() {
     return new CpuAffinity(allowed(), allowed());
   }
@@ -44,16 +42,12 @@ public record CpuAffinity(String servers, String generator) {
     return pinned;
   }
 
-  /**
-   * The taskset prefix that pins a server's command, or nothing if cores are shared.
-   */
+  /** The taskset prefix that pins a server's command, or nothing if cores are shared. */
   List<String> commandPrefix() {
     return servers.equals(generator) ? List.of() : List.of("taskset", "-c", servers);
   }
 
-  /**
-   * Expands a CPU list such as 0-2,5.
-   */
+  /** Expands a CPU list such as 0-2,5. */
   static List<String> expand(String list) {
     return Stream.of(list.split(",", -1))
         .map(range -> range.split("-", -1))

@@ -7,7 +7,7 @@ import io.roostkv.loadgen.drive.LoadProfile;
  * The keys and values that a server is filled with before its workloads run.
  *
  * @param keyDivisor the benchmark's key count is divided by this, so that large values fit in
- * memory
+ *     memory
  */
 public record Dataset(String name, int keyDivisor, int valueBytes, CommandSet commands) {
   static final Dataset SMALL = new Dataset("32-byte values", 1, 32, CommandSet.STRINGS);
@@ -25,9 +25,7 @@ public record Dataset(String name, int keyDivisor, int valueBytes, CommandSet co
     return Math.max(FEWEST_KEYS, benchmarkKeys / keyDivisor);
   }
 
-  /**
-   * The load profile for filling a server with this dataset, which most workloads use too.
-   */
+  /** The load profile for filling a server with this dataset, which most workloads use too. */
   LoadProfile profile() {
     return new LoadProfile(
         CONNECTIONS,

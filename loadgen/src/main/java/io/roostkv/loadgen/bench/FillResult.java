@@ -5,9 +5,7 @@ import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.NumberedKeys;
 import java.util.List;
 
-/**
- * The start-up time, memory and latency of one new server process as it stores a dataset.
- */
+/** The start-up time, memory and latency of one new server process as it stores a dataset. */
 record FillResult(
     double startMillis, double bytesPerAddedKey, double bytesPerKey, Measurement.Latency pauses) {
   // The first fifth of the keys is not measured. It warms the server up, and keeps the server's

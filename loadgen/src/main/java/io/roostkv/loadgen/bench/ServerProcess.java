@@ -5,11 +5,11 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.roostkv.client.Endpoint;
 import io.roostkv.loadgen.drive.ControlConnection;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.drive.RunFailure;
-import io.roostkv.loadgen.drive.LoadProfile;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.Requests;
 import io.roostkv.server.command.ProcessUsage;
 import java.io.IOException;
@@ -62,9 +62,7 @@ final class ServerProcess implements AutoCloseable {
     Runtime.getRuntime().addShutdownHook(onSignal);
   }
 
-  /**
-   * Starts a server, and returns once it has answered a PING.
-   */
+  /** Starts a server, and returns once it has answered a PING. */
   static ServerProcess start(ServerSpec spec, CpuAffinity cores) {
     long startNanos = System.nanoTime();
     ServerProcess server;
@@ -89,16 +87,12 @@ final class ServerProcess implements AutoCloseable {
     return spec;
   }
 
-  /**
-   * The time from the launch to the first reply.
-   */
+  /** The time from the launch to the first reply. */
   double startMillis() {
     return startMillis;
   }
 
-  /**
-   * The resident memory (RSS) of the process and all its descendants.
-   */
+  /** The resident memory (RSS) of the process and all its descendants. */
   long residentBytes() {
     return processTree().mapToLong(each -> ProcessUsage.residentBytes(each).orElse(0)).sum();
   }
@@ -109,7 +103,9 @@ final class ServerProcess implements AutoCloseable {
    * @throws RunFailure if any reply was wrong
    */
   Measurement measure(LoadProfile profile, Requests requests, Schedule schedule) {
-    try (var control = ControlConnection.withoutProbeStats(Endpoint.at("127.0.0.1", port).withTimeout(TIMEOUT));
+    try (var control =
+            ControlConnection.withoutProbeStats(
+                Endpoint.at("127.0.0.1", port).withTimeout(TIMEOUT));
         var run = new Run(control, profile, sample -> {})) {
       Measurement measured = run.measure(spec.name(), requests, schedule);
       Optional<String> errors = run.errors().summary();

@@ -7,7 +7,7 @@ import java.nio.file.Path;
  *
  * @param command a shell command that runs it in the foreground, on 127.0.0.1 at {@link #PORT}
  * @param mayFail whether the benchmark continues without this server when it fails a workload, for
- * example because it lacks a command
+ *     example because it lacks a command
  */
 public record ServerSpec(String name, String command, boolean mayFail) {
   public static final String PORT = "{port}";

@@ -13,7 +13,12 @@ import java.util.stream.Stream;
  * @param maxKeys the workload uses no more than this many of the dataset's keys
  */
 public record Workload(
-    String name, String summary, Dataset dataset, LoadProfile profile, double readShare, int maxKeys)
+    String name,
+    String summary,
+    Dataset dataset,
+    LoadProfile profile,
+    double readShare,
+    int maxKeys)
     implements Named {
   private static final int EVERY_KEY = Integer.MAX_VALUE;
 
@@ -59,7 +64,8 @@ public record Workload(
 
   private static Workload small(
       String name, String summary, int connections, int depth, double readShare) {
-    var profile = new LoadProfile(connections, depth, Dataset.SMALL.valueBytes(), CommandSet.STRINGS, false);
+    var profile =
+        new LoadProfile(connections, depth, Dataset.SMALL.valueBytes(), CommandSet.STRINGS, false);
     return new Workload(name, summary, Dataset.SMALL, profile, readShare, EVERY_KEY);
   }
 }

@@ -1,10 +1,10 @@
 package io.roostkv.loadgen.cli;
 
 import io.roostkv.loadgen.bench.Benchmark;
-import io.roostkv.loadgen.bench.ServerSpec;
-import io.roostkv.loadgen.bench.CpuAffinity;
 import io.roostkv.loadgen.bench.BenchmarkPlan;
 import io.roostkv.loadgen.bench.BenchmarkResult;
+import io.roostkv.loadgen.bench.CpuAffinity;
+import io.roostkv.loadgen.bench.ServerSpec;
 import io.roostkv.loadgen.bench.Workload;
 import io.roostkv.loadgen.report.BenchSummary;
 import io.roostkv.loadgen.report.Json;
@@ -101,7 +101,9 @@ final class BenchCommand implements Callable<Integer> {
             roundTime);
     BenchmarkResult result;
     try (var progress = new Progress(spec.commandLine().getErr())) {
-      result = Benchmark.run(plan, unpinned ? CpuAffinity.shared() : CpuAffinity.pinned(), progress::show);
+      result =
+          Benchmark.run(
+              plan, unpinned ? CpuAffinity.shared() : CpuAffinity.pinned(), progress::show);
     }
     spec.commandLine().getOut().print(BenchSummary.of(result));
     spec.commandLine().getOut().flush();

@@ -1,9 +1,9 @@
 package io.roostkv.loadgen.cli;
 
 import io.roostkv.loadgen.drive.ControlConnection;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Run;
-import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.report.HtmlReport;
 import io.roostkv.loadgen.report.Json;
 import io.roostkv.loadgen.report.RunResult;
@@ -14,9 +14,7 @@ import java.util.concurrent.Callable;
 import picocli.CommandLine;
 import picocli.CommandLine.Mixin;
 
-/**
- * The base of the subcommands that put load on a server: it connects, and reports the result.
- */
+/** The base of the subcommands that put load on a server: it connects, and reports the result. */
 @SuppressWarnings("NullAway.Init") // Picocli sets the spec.
 abstract class LoadCommand implements Callable<Integer> {
   @CommandLine.Spec CommandLine.Model.CommandSpec spec;

@@ -3,9 +3,9 @@ package io.roostkv.loadgen.cli;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.loadgen.drive.CommandSet;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Schedule;
-import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.report.TextTable;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -13,9 +13,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/**
- * Options for the amount of load, and the thresholds that a run must meet.
- */
+/** Options for the amount of load, and the thresholds that a run must meet. */
 final class LoadOptions {
   @Option(
       names = {"-c", "--connections"},

@@ -70,8 +70,8 @@ public final class LoadgenMain {
     return status;
   }
 
-  private static int handleException(Exception fault, CommandLine line, CommandLine.ParseResult parsed)
-      throws Exception {
+  private static int handleException(
+      Exception fault, CommandLine line, CommandLine.ParseResult parsed) throws Exception {
     if (fault instanceof IllegalArgumentException) {
       return printError(line, WRONG_USAGE, String.valueOf(fault.getMessage()));
     } else if (fault instanceof RunFailure

@@ -2,9 +2,7 @@ package io.roostkv.loadgen.cli;
 
 import picocli.CommandLine.Option;
 
-/**
- * Options for a stream's read/write mix and random seed.
- */
+/** Options for a stream's read/write mix and random seed. */
 final class MixOptions {
   @Option(
       names = "--read-share",

@@ -2,8 +2,8 @@ package io.roostkv.loadgen.cli;
 
 import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.Run;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.trace.KeyAccess;
 import io.roostkv.loadgen.trace.MonitorFormat;
@@ -18,9 +18,7 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-/**
- * Replays a file of keys or commands against a server.
- */
+/** Replays a file of keys or commands against a server. */
 @Command(
     name = "replay",
     description = "Plays a file's keys. It overwrites and deletes those keys on the server.")

@@ -5,8 +5,8 @@ import static java.util.Objects.requireNonNullElse;
 import io.roostkv.client.RoostException;
 import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.Run;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.Requests;
 import java.time.Duration;
@@ -57,7 +57,8 @@ final class RunCommand extends LoadCommand {
             : duration != null ? Long.MAX_VALUE : DEFAULT_REQUESTS;
     Schedule warming =
         warmUp != null
-            ? load.schedule(OptionValues.within("--warmup", warmUp, 0, Long.MAX_VALUE), Schedule.FOREVER)
+            ? load.schedule(
+                OptionValues.within("--warmup", warmUp, 0, Long.MAX_VALUE), Schedule.FOREVER)
             : load.schedule(Math.min(count / 5, MOST_WARM_UP_REQUESTS), LONGEST_WARM_UP);
     KeyStream stream =
         control
@@ -71,7 +72,9 @@ final class RunCommand extends LoadCommand {
     run.warmUp(source, warming);
     Measurement measured =
         run.measure(
-            "measured", source, load.schedule(count, requireNonNullElse(duration, Schedule.FOREVER)));
+            "measured",
+            source,
+            load.schedule(count, requireNonNullElse(duration, Schedule.FOREVER)));
     return new Outcome(
         choice.kind().name(),
         stream.remark(),

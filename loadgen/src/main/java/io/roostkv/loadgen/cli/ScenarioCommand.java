@@ -6,10 +6,10 @@ import io.roostkv.client.HashingStats;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.Measurement;
-import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.drive.ProbeStats;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.drive.RunFailure;
+import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.Requests;
 import io.roostkv.loadgen.stream.StreamOptions;
@@ -21,9 +21,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/**
- * Demonstrates a hash-flooding attack, first with the flood guard off and then with it on.
- */
+/** Demonstrates a hash-flooding attack, first with the flood guard off and then with it on. */
 @Command(
     name = "scenario",
     description =

@@ -13,9 +13,7 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/**
- * Options that select a key stream and its parameters.
- */
+/** Options that select a key stream and its parameters. */
 final class StreamChoice {
   static final int MOST_KEYS = 500_000_000;
 

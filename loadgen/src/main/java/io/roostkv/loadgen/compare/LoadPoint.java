@@ -9,16 +9,12 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A table's mean probes at one load factor, both simulated with an ideal hash and from theory.
- */
+/** A table's mean probes at one load factor, both simulated with an ideal hash and from theory. */
 public record LoadPoint(
     double load, double hit, double miss, @Nullable Double hitTheory, @Nullable Double missTheory) {
   private static final int SLOTS = 1 << 15;
 
-  /**
-   * The points for load factors from 0.1 up to 0.9, which every built-in table can take.
-   */
+  /** The points for load factors from 0.1 up to 0.9, which every built-in table can take. */
   static List<LoadPoint> curve(TableKind kind) {
     return IntStream.rangeClosed(2, 18).mapToObj(step -> at(kind, step / 20.0)).toList();
   }

@@ -19,9 +19,7 @@ public record Recommendation(
   private static final double MAX_RATIO_TO_THEORY = 2;
   private static final double TIMING_NOISE = 1.25;
 
-  /**
-   * Recommends only pairs of table and family whose probes stayed near theory on every stream.
-   */
+  /** Recommends only pairs of table and family whose probes stayed near theory on every stream. */
   static List<Recommendation> from(List<Cell> cells) {
     List<Recommendation> sound =
         cells.stream()
@@ -32,7 +30,8 @@ public record Recommendation(
                     Collectors.toList()))
             .values()
             .stream()
-            .filter(pair -> pair.stream().allMatch(cell -> cell.ratioToTheory() <= MAX_RATIO_TO_THEORY))
+            .filter(
+                pair -> pair.stream().allMatch(cell -> cell.ratioToTheory() <= MAX_RATIO_TO_THEORY))
             .map(
                 pair ->
                     new Recommendation(
@@ -58,9 +57,7 @@ public record Recommendation(
         .toList();
   }
 
-  /**
-   * Of the pairs within timing noise of the fastest, the one that uses the least memory.
-   */
+  /** Of the pairs within timing noise of the fastest, the one that uses the least memory. */
   private static Optional<Recommendation> best(String purpose, List<Recommendation> pairs) {
     double fastest = pairs.stream().mapToDouble(Recommendation::nanosPerLookup).min().orElse(0);
     return pairs.stream()
@@ -70,7 +67,8 @@ public record Recommendation(
                 .thenComparingDouble(Recommendation::nanosPerLookup))
         .map(
             pair ->
-                new Recommendation(purpose, pair.table, pair.hash, pair.nanosPerLookup, pair.bytesPerKey));
+                new Recommendation(
+                    purpose, pair.table, pair.hash, pair.nanosPerLookup, pair.bytesPerKey));
   }
 
   private static double median(List<Cell> cells, ToDoubleFunction<Cell.Figures> figure) {

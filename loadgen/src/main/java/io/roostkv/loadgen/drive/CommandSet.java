@@ -35,9 +35,7 @@ public enum CommandSet {
     return lines(writeOptions);
   }
 
-  /**
-   * Encodes each space-separated word as a CRLF-terminated line of RESP.
-   */
+  /** Encodes each space-separated word as a CRLF-terminated line of RESP. */
   static byte[] lines(String words) {
     return (words.isEmpty() ? "" : words.replace(" ", "\r\n") + "\r\n").getBytes(US_ASCII);
   }

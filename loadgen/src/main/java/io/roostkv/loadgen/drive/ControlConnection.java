@@ -12,9 +12,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/**
- * A connection for the commands that are not part of the load: INFO, SCAN, CONFIG and DEBUG.
- */
+/** A connection for the commands that are not part of the load: INFO, SCAN, CONFIG and DEBUG. */
 public final class ControlConnection implements AutoCloseable {
   private static final int BATCH = 1000;
 

@@ -60,7 +60,10 @@ final class Driver implements AutoCloseable {
     } catch (CompletionException e) {
       close();
       throw new RunFailure(
-          "connection " + (connections.size() + 1) + ": " + requireNonNull(e.getCause()).getMessage());
+          "connection "
+              + (connections.size() + 1)
+              + ": "
+              + requireNonNull(e.getCause()).getMessage());
     }
   }
 
@@ -74,9 +77,7 @@ final class Driver implements AutoCloseable {
         });
   }
 
-  /**
-   * The latencies of the requests answered since the last call.
-   */
+  /** The latencies of the requests answered since the last call. */
   LatencyStats takeInterval() {
     var fresh = new LatencyStats();
     return CompletableFuture.supplyAsync(
@@ -103,9 +104,7 @@ final class Driver implements AutoCloseable {
     }
   }
 
-  /**
-   * Sends as many requests on a connection as the pipeline depth and the schedule allow.
-   */
+  /** Sends as many requests on a connection as the pipeline depth and the schedule allow. */
   void refill(LoadConnection connection, long nowNanos) {
     Phase current = phase;
     if (current == null || (connection.inFlight() > 0 && !current.schedule.isOpenLoop())) {
@@ -135,16 +134,16 @@ final class Driver implements AutoCloseable {
     }
   }
 
-  /**
-   * Sends the requests that are due, and drops connections that have timed out.
-   */
+  /** Sends the requests that are due, and drops connections that have timed out. */
   private void tick(Phase current) {
     long nowNanos = System.nanoTime();
     for (int i = 0; i < connections.size(); i++) {
       nextConnection = (nextConnection + 1) % connections.size();
       LoadConnection connection = connections.get(nextConnection);
       if (connection.silentNanos(nowNanos) > endpoint.timeout().toNanos()) {
-        connectionLost(connection, "no reply from " + endpoint + " in " + endpoint.timeout().toMillis() + " ms");
+        connectionLost(
+            connection,
+            "no reply from " + endpoint + " in " + endpoint.timeout().toMillis() + " ms");
       } else {
         refill(connection, nowNanos);
       }

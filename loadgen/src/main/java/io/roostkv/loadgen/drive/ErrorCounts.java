@@ -16,9 +16,7 @@ public final class ErrorCounts {
   private long lostConnections;
   private @Nullable String first;
 
-  /**
-   * One line about the errors, if there were any.
-   */
+  /** One line about the errors, if there were any. */
   public Optional<String> summary() {
     return Optional.ofNullable(first)
         .map(

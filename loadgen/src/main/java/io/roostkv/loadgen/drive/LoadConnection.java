@@ -8,9 +8,7 @@ import io.roostkv.client.Connector;
 import io.roostkv.loadgen.stream.Op;
 import java.io.IOException;
 
-/**
- * One connection that carries load, with a ring buffer of the requests in flight on it.
- */
+/** One connection that carries load, with a ring buffer of the requests in flight on it. */
 final class LoadConnection extends ChannelInboundHandlerAdapter {
   private final Driver driver;
   private final Channel channel;
@@ -40,9 +38,7 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
     return inFlight;
   }
 
-  /**
-   * How long this connection has had requests in flight without receiving a byte.
-   */
+  /** How long this connection has had requests in flight without receiving a byte. */
   long silentNanos(long nowNanos) {
     return inFlight == 0 ? 0 : nowNanos - lastReadNanos;
   }

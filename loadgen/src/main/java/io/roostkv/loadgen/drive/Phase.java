@@ -38,7 +38,8 @@ final class Phase {
 
   /** Fills in the next request, if one is to be sent now. */
   boolean next(Request request, long nowNanos) {
-    exhausted |= sent == schedule.requests() || nowNanos - startNanos >= schedule.duration().toNanos();
+    exhausted |=
+        sent == schedule.requests() || nowNanos - startNanos >= schedule.duration().toNanos();
     if (exhausted || nanosUntilDue(nowNanos) > 0 || !requests.isReady()) {
       return false;
     }
@@ -55,9 +56,7 @@ final class Phase {
     return schedule.isOpenLoop() ? startNanos + schedule.dueNanos(sent - 1) : nowNanos;
   }
 
-  /**
-   * The time until the next request is due. In a closed loop it is always 0.
-   */
+  /** The time until the next request is due. In a closed loop it is always 0. */
   long nanosUntilDue(long nowNanos) {
     return schedule.isOpenLoop() ? schedule.dueNanos(sent) - (nowNanos - startNanos) : 0;
   }
@@ -76,9 +75,7 @@ final class Phase {
     return sent;
   }
 
-  /**
-   * Requests of an open loop that were due before its time ran out, but were never sent.
-   */
+  /** Requests of an open loop that were due before its time ran out, but were never sent. */
   long unsent() {
     double due = schedule.perSecond() * (double) schedule.duration().toNanos() / 1e9;
     // The last few can come due between two ticks, which is no fault of the server.

@@ -23,7 +23,7 @@ public record ProbeStats(
    * @param expected the theoretical mean, if one is known
    * @param bound whether that is only an upper bound
    * @param lengths a histogram from probe count to lookups, with a bucket for each count up to 16
-   * and then one for each power of two
+   *     and then one for each power of two
    */
   public record Lookups(
       long lookups,
@@ -41,7 +41,8 @@ public record ProbeStats(
     }
   }
 
-  static Optional<ProbeStats> between(Optional<HashingStats> earlier, Optional<HashingStats> later) {
+  static Optional<ProbeStats> between(
+      Optional<HashingStats> earlier, Optional<HashingStats> later) {
     return earlier.flatMap(
         from ->
             later.map(

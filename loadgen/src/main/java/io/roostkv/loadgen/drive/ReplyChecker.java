@@ -55,7 +55,7 @@ final class ReplyChecker {
    * Takes the next reply if it has all arrived.
    *
    * @throws IOException if the bytes are not a possible reply to GET, SET or DEL, after which the
-   * connection cannot be parsed any further
+   *     connection cannot be parsed any further
    */
   Verdict check(Op op, long valueWord) throws IOException {
     int start = position;

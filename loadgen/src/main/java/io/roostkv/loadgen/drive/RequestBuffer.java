@@ -9,9 +9,7 @@ import io.roostkv.loadgen.stream.Request;
 import io.roostkv.server.resp.Decimal;
 import java.util.Arrays;
 
-/**
- * Encodes a batch of requests. All of a driver's connections share one buffer.
- */
+/** Encodes a batch of requests. All of a driver's connections share one buffer. */
 final class RequestBuffer {
   private static final byte[] BEFORE_DELETE = CommandSet.lines("*2 $3 DEL");
   private static final int FRAMING_BYTES = 96;

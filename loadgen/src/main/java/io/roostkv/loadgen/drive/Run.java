@@ -26,9 +26,7 @@ public final class Run implements Store, AutoCloseable {
   private final Timeline timeline;
   private long setupRequests;
 
-  /**
-   * Opens the connections. {@code listener} receives each timeline sample as it is taken.
-   */
+  /** Opens the connections. {@code listener} receives each timeline sample as it is taken. */
   public Run(ControlConnection control, LoadProfile profile, Consumer<IntervalSample> listener) {
     this.control = control;
     this.profile = profile;
@@ -72,7 +70,9 @@ public final class Run implements Store, AutoCloseable {
     List<byte[]> keys;
     do {
       keys = scan(prefix.getBytes(UTF_8), DELETED_AT_ONCE);
-      setUp("clean-up", new Phase(Requests.of(Op.DEL, keys), Schedule.UNTHROTTLED, Driver.SETUP_DEPTH));
+      setUp(
+          "clean-up",
+          new Phase(Requests.of(Op.DEL, keys), Schedule.UNTHROTTLED, Driver.SETUP_DEPTH));
     } while (keys.size() == DELETED_AT_ONCE && errors.summary().isEmpty());
   }
 

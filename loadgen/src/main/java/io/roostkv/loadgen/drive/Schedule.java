@@ -6,7 +6,7 @@ import java.time.Duration;
  * When requests are sent, and when to stop.
  *
  * @param perSecond for an open loop, the rate. At 0 the loop is closed: each connection sends a
- * batch when its previous batch has been answered.
+ *     batch when its previous batch has been answered.
  */
 public record Schedule(long requests, Duration duration, double perSecond) {
   public static final Duration FOREVER = Duration.ofDays(36_500);

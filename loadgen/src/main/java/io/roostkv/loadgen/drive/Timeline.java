@@ -54,9 +54,7 @@ final class Timeline {
     listener.accept(sample);
   }
 
-  /**
-   * The server's {@code INFO hashing} figures at the last sample.
-   */
+  /** The server's {@code INFO hashing} figures at the last sample. */
   Optional<HashingStats> stats() {
     return stats;
   }

@@ -2,18 +2,16 @@ package io.roostkv.loadgen.report;
 
 import static io.roostkv.loadgen.report.TextTable.format;
 
-import io.roostkv.loadgen.bench.ServerSpec;
-import io.roostkv.loadgen.bench.MedianRange;
 import io.roostkv.loadgen.bench.BenchmarkResult;
+import io.roostkv.loadgen.bench.MedianRange;
+import io.roostkv.loadgen.bench.ServerSpec;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-/**
- * A benchmark's results as text.
- */
+/** A benchmark's results as text. */
 public final class BenchSummary {
   private static final String SATURATED = "*";
 

@@ -2,9 +2,9 @@ package io.roostkv.loadgen.report;
 
 import static io.roostkv.loadgen.report.TextTable.format;
 
-import io.roostkv.loadgen.compare.Recommendation;
 import io.roostkv.loadgen.compare.Cell;
 import io.roostkv.loadgen.compare.Comparison;
+import io.roostkv.loadgen.compare.Recommendation;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,9 +13,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/**
- * A comparison as text. A large comparison is only summarized; the HTML report has every cell.
- */
+/** A comparison as text. A large comparison is only summarized; the HTML report has every cell. */
 public final class ComparisonSummary {
   private static final int MOST_ROWS = 150;
   private static final String CUT_OFF = "cut off";
@@ -132,7 +130,11 @@ public final class ComparisonSummary {
                 Stream.concat(
                         Stream.of(name),
                         ratios.values().stream()
-                            .map(ratioToTheory -> ratioToTheory.isInfinite() ? CUT_OFF : format("%.1f", ratioToTheory)))
+                            .map(
+                                ratioToTheory ->
+                                    ratioToTheory.isInfinite()
+                                        ? CUT_OFF
+                                        : format("%.1f", ratioToTheory)))
                     .toList()));
     return table;
   }

@@ -1,9 +1,9 @@
 package io.roostkv.loadgen.report;
 
 import io.roostkv.loadgen.drive.ErrorCounts;
-import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.IntervalSample;
 import io.roostkv.loadgen.drive.LoadProfile;
+import io.roostkv.loadgen.drive.Measurement;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

@@ -4,8 +4,8 @@ import static io.roostkv.loadgen.report.TextTable.format;
 import static io.roostkv.loadgen.report.TextTable.micros;
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.IntervalSample;
+import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.ProbeStats;
 import java.util.List;
 import java.util.function.Function;

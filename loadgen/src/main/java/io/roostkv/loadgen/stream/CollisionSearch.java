@@ -45,8 +45,7 @@ final class CollisionSearch {
     }
     shards = fewest;
     targetBits =
-        Math.max(
-            MIN_TARGET_BITS, log2(Math.min(triesPerKey / triesToHit(shards), options.keys())));
+        Math.max(MIN_TARGET_BITS, log2(Math.min(triesPerKey / triesToHit(shards), options.keys())));
   }
 
   KeyStream stream() {
@@ -76,7 +75,10 @@ final class CollisionSearch {
             + balancer.bins()
             + " shards";
     return new FixedKeys(
-        options, (i, into) -> tried.write(found[(int) i], into), KeyDistributions.uniform(options), remark);
+        options,
+        (i, into) -> tried.write(found[(int) i], into),
+        KeyDistributions.uniform(options),
+        remark);
   }
 
   private boolean hits(Request request) {

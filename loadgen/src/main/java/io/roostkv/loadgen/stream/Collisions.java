@@ -37,7 +37,8 @@ final class Collisions {
                       + family
                       + " need the server's seed: give --victim-seed. Only java31 and murmur3 need none");
         };
-    return new FixedKeys(options, keys, KeyDistributions.uniform(options), "equal hashes under " + family);
+    return new FixedKeys(
+        options, keys, KeyDistributions.uniform(options), "equal hashes under " + family);
   }
 
   private static KeySet blocks(

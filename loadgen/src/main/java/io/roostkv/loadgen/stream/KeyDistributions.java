@@ -5,9 +5,7 @@ import java.util.SplittableRandom;
 import java.util.function.LongUnaryOperator;
 import org.apache.commons.rng.sampling.distribution.RejectionInversionZipfSampler;
 
-/**
- * Access patterns over a fixed set of keys. Each maps a request's number to a key's number.
- */
+/** Access patterns over a fixed set of keys. Each maps a request's number to a key's number. */
 final class KeyDistributions {
   private static final double ZIPF_EXPONENT = 0.99; // YCSB's, so results can be compared.
   private static final int FEISTEL_ROUNDS = 4;

@@ -1,13 +1,9 @@
 package io.roostkv.loadgen.stream;
 
-/**
- * A set of distinct keys, each generated from its number.
- */
+/** A set of distinct keys, each generated from its number. */
 @FunctionalInterface
 interface KeySet {
-  /**
-   * Writes the key with this number into a request whose key is still empty.
-   */
+  /** Writes the key with this number into a request whose key is still empty. */
   void write(long number, Request request);
 
   default byte[] key(long number) {

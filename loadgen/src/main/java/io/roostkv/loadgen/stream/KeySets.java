@@ -33,9 +33,7 @@ final class KeySets {
     return words(options, number -> number << STRIDE_BITS);
   }
 
-  /**
-   * Spreads the number's bits round-robin over the seven bytes, so each byte takes few values.
-   */
+  /** Spreads the number's bits round-robin over the seven bytes, so each byte takes few values. */
   static KeySet hypercube(StreamOptions options) {
     return words(
         options,

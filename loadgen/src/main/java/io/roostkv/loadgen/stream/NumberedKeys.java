@@ -22,7 +22,8 @@ public final class NumberedKeys {
   /** Endless reads and writes of the first {@code keys}, which must have been set. */
   public static Requests uniform(int keys, long seed, double readShare) {
     StreamOptions options = options(keys, seed, readShare);
-    return new FixedKeys(options, KeySets.numbered(options), KeyDistributions.uniform(options), "").requests();
+    return new FixedKeys(options, KeySets.numbered(options), KeyDistributions.uniform(options), "")
+        .requests();
   }
 
   private static StreamOptions options(int keys, long seed, double readShare) {

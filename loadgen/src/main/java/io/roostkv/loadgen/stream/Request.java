@@ -2,9 +2,7 @@ package io.roostkv.loadgen.stream;
 
 import java.util.Arrays;
 
-/**
- * One request. The object is mutable and reused, so that a stream allocates nothing.
- */
+/** One request. The object is mutable and reused, so that a stream allocates nothing. */
 public final class Request {
   private Op op = Op.SET;
   private byte[] key = new byte[64];
@@ -21,9 +19,7 @@ public final class Request {
     return op;
   }
 
-  /**
-   * The buffer whose first {@link #length} bytes are the key. It is not copied.
-   */
+  /** The buffer whose first {@link #length} bytes are the key. It is not copied. */
   public byte[] key() {
     return key;
   }

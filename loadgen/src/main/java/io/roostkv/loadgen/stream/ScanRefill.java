@@ -36,13 +36,12 @@ record ScanRefill(StreamOptions options) implements KeyStream {
       live.set(first, made);
     }
     int[] numbers = live.stream().toArray();
-    return new FixedKeys(options, keys, KeyDistributions.uniform(options).andThen(i -> numbers[(int) i]), "")
+    return new FixedKeys(
+            options, keys, KeyDistributions.uniform(options).andThen(i -> numbers[(int) i]), "")
         .requests();
   }
 
-  /**
-   * The key's number, or empty for a key that another stream has left under the prefix.
-   */
+  /** The key's number, or empty for a key that another stream has left under the prefix. */
   private OptionalInt numberOf(byte[] key) {
     String digits = new String(key, ISO_8859_1).substring(options.prefixBytes().length);
     return digits.matches("000\\d{9}")

@@ -2,20 +2,14 @@ package io.roostkv.loadgen.stream;
 
 import java.util.List;
 
-/**
- * What a stream needs from a server, or from an in-process keyspace, to set up its keys.
- */
+/** What a stream needs from a server, or from an in-process keyspace, to set up its keys. */
 public interface Store {
-  /**
-   * Sends all of {@code requests}, in no guaranteed order, and waits for their replies.
-   */
+  /** Sends all of {@code requests}, in no guaranteed order, and waits for their replies. */
   void send(Requests requests);
 
   /** The probes that looking up each key would take. */
   List<Long> probes(List<byte[]> keys);
 
-  /**
-   * The first keys that start with {@code prefix}, in SCAN's order: at most {@code count}.
-   */
+  /** The first keys that start with {@code prefix}, in SCAN's order: at most {@code count}. */
   List<byte[]> scan(byte[] prefix, int count);
 }

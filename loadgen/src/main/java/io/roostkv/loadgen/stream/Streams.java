@@ -22,7 +22,8 @@ public final class Streams {
           List.of(
               numbered("uniform", "every key equally often", KeyDistributions::uniform),
               numbered("zipf", "a few keys take most requests", KeyDistributions::zipf),
-              numbered("sequential", "the keys in order, again and again", KeyDistributions::sequential),
+              numbered(
+                  "sequential", "the keys in order, again and again", KeyDistributions::sequential),
               numbered("shuffled", "every key once, in a random order", KeyDistributions::shuffled),
               uniformOver("dense", "consecutive binary numbers", KeySets::dense),
               uniformOver("stride", "binary numbers 2^20 apart", KeySets::stride),
@@ -59,6 +60,7 @@ public final class Streams {
     return new Kind(
         name,
         summary,
-        options -> new FixedKeys(options, keys.apply(options), KeyDistributions.uniform(options), ""));
+        options ->
+            new FixedKeys(options, keys.apply(options), KeyDistributions.uniform(options), ""));
   }
 }

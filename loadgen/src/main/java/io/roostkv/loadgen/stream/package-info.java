@@ -1,6 +1,4 @@
-/**
- * Key streams, which decide what requests to send. The package {@code drive} sends them.
- */
+/** Key streams, which decide what requests to send. The package {@code drive} sends them. */
 @NullMarked
 package io.roostkv.loadgen.stream;
 

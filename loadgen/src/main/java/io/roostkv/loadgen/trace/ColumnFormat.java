@@ -29,9 +29,7 @@ final class ColumnFormat implements LineFormat {
   private int width = 1;
   private List<String> header = List.of();
 
-  /**
-   * Finds the delimiter and the column, and consumes the lines up to and including the header.
-   */
+  /** Finds the delimiter and the column, and consumes the lines up to and including the header. */
   ColumnFormat(LineReader lines, TraceOptions options, boolean isTable) throws IOException {
     this.lines = lines;
     String wanted = options.column();
@@ -86,7 +84,7 @@ final class ColumnFormat implements LineFormat {
   }
 
   /**
-   * The possible delimiters: the one named by a first line {@code sep=;}, as Excel reads it, or
+   * The possible delimiters: the one named by a first line such as {@code sep=;}, as in Excel, or
    * else all the usual ones.
    */
   private String statedDelimiters() throws IOException {

@@ -103,7 +103,8 @@ final class LineReader implements Closeable {
                 + "; name the file's --encoding, such as windows-1252, or give --encoding bytes");
       }
       if (!raw && text.indexOf('\0') >= 0 && charset.equals(UTF_8)) {
-        throw parseError(number, "has a NUL byte; name the file's --encoding, or give --encoding bytes");
+        throw parseError(
+            number, "has a NUL byte; name the file's --encoding, or give --encoding bytes");
       }
       // Concatenated files have a byte-order mark at the start of each part, and DOS ends a file
       // with ^Z.

@@ -47,7 +47,8 @@ public final class Trace implements AutoCloseable {
     this.name = name;
     lines = new LineReader(name, in, options.encoding());
     TraceOptions.Format stated = options.format();
-    if (stated == TraceOptions.Format.MONITOR || (stated == null && MonitorFormat.recognises(lines))) {
+    if (stated == TraceOptions.Format.MONITOR
+        || (stated == null && MonitorFormat.recognises(lines))) {
       format = new MonitorFormat(lines);
     } else {
       boolean isTable =
@@ -58,9 +59,7 @@ public final class Trace implements AutoCloseable {
     }
   }
 
-  /**
-   * The next key access, or null at the end.
-   */
+  /** The next key access, or null at the end. */
   public @Nullable KeyAccess next() {
     try {
       for (LineReader.Line line; pending.isEmpty() && (line = lines.next()) != null; ) {

@@ -16,7 +16,8 @@ class BenchmarkResultTest {
 
   @Test
   void ratiosAreTakenWithinARoundSoThatDriftCancels() {
-    BenchmarkResult.Throughput speed = BenchmarkResult.Throughput.of(rounds(200, 900, 400), rounds(100, 300, 400));
+    BenchmarkResult.Throughput speed =
+        BenchmarkResult.Throughput.of(rounds(200, 900, 400), rounds(100, 300, 400));
 
     assertEquals(new MedianRange(2, 1, 3), speed.ratio());
     assertEquals(400, speed.perSecond().median());

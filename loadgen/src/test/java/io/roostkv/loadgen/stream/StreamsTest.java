@@ -55,7 +55,9 @@ class StreamsTest {
   @ValueSource(ints = {1, 2, 5, 1000, 4096, 4097})
   void shuffledVisitsEveryKeyOnce(int keys) {
     long[] order =
-        LongStream.range(0, keys).map(KeyDistributions.shuffled(options(keys, 1, "java31"))).toArray();
+        LongStream.range(0, keys)
+            .map(KeyDistributions.shuffled(options(keys, 1, "java31")))
+            .toArray();
     assertArrayEquals(LongStream.range(0, keys).toArray(), Arrays.stream(order).sorted().toArray());
     assertThat(IntStream.range(0, keys).filter(i -> order[i] == i).count()).isLessThan(8);
   }
