@@ -5,18 +5,18 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * Commands that run as one. Nothing is sent before {@link #exec}, so their futures complete only
- * then. One thread uses it, once.
+ * Commands that run atomically, between MULTI and EXEC. Nothing is sent before {@link #exec}, so
+ * their futures complete only then. A transaction is not thread-safe and cannot be reused.
  */
 public final class Transaction extends AsyncCommands implements AutoCloseable {
-  private final Loop loop;
+  private final ClientEventLoop loop;
   private final Pipeline pipeline;
   private final Runnable release;
   private final List<List<?>> commands = new ArrayList<>(List.of(List.of("MULTI")));
   private final List<CompletableFuture<Reply>> results = new ArrayList<>();
   private boolean ended;
 
-  Transaction(Loop loop, Pipeline pipeline, Runnable release) {
+  Transaction(ClientEventLoop loop, Pipeline pipeline, Runnable release) {
     this.loop = loop;
     this.pipeline = pipeline;
     this.release = release;
@@ -47,7 +47,7 @@ public final class Transaction extends AsyncCommands implements AutoCloseable {
     }
   }
 
-  /** Gives up, unless it has been executed. */
+  /** Discards the queued commands and cancels their futures, unless {@link #exec} has run them. */
   @Override
   public void close() {
     ended = true;

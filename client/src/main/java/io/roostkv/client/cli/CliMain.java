@@ -7,7 +7,6 @@ import io.netty.util.internal.logging.InternalLoggerFactory;
 import io.netty.util.internal.logging.JdkLoggerFactory;
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.RoostException;
-import io.roostkv.client.Tls;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;
@@ -20,6 +19,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
@@ -44,12 +44,6 @@ public final class CliMain {
   @Option(names = "-p", paramLabel = "PORT", description = "Default: 6379.")
   private int port = 6379;
 
-  @Option(
-      names = "-a",
-      paramLabel = "PASSWORD",
-      description = "REDISCLI_AUTH keeps it out of the process list.")
-  private @Nullable String password;
-
   @Option(names = "-n", paramLabel = "DATABASE", description = "Default: 0.")
   private @Nullable Integer database;
 
@@ -71,17 +65,7 @@ public final class CliMain {
       description = "Prints replies bare, as it does when not on a terminal.")
   private @Nullable Boolean raw;
 
-  @Option(names = "--tls", description = "Connects with TLS.")
-  private boolean tls;
-
-  @Option(names = "--cacert", paramLabel = "FILE", description = "The authority to trust, as PEM.")
-  private @Nullable Path authority;
-
-  @Option(names = "--cert", paramLabel = "FILE", description = "A client certificate, as PEM.")
-  private @Nullable Path certificate;
-
-  @Option(names = "--key", paramLabel = "FILE", description = "Its key, as PKCS#8 PEM.")
-  private @Nullable Path key;
+  @Mixin private final SecurityOptions security = new SecurityOptions();
 
   @Option(names = "--help", usageHelp = true, description = "Shows this help.")
   private boolean help;
@@ -111,47 +95,44 @@ public final class CliMain {
   }
 
   private int run() throws IOException {
-    try (var conversation =
-        new Conversation(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
+    try (var session = new CliSession(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
       if (!command.isEmpty()) {
-        conversation.run(commandAsGiven());
+        session.run(commandAsGiven());
       } else if (isTerminal(0)) {
-        new Shell(conversation).run();
+        new Shell(session).run();
       } else {
         var in = new BufferedReader(new InputStreamReader(System.in, ISO_8859_1));
         for (String line; (line = in.readLine()) != null; ) {
-          conversation.runLine(line);
+          session.runLine(line);
         }
       }
-      return failOnError && conversation.hadError() ? FAILED : 0;
+      return failOnError && session.hadError() ? FAILED : 0;
     }
   }
 
   private Endpoint endpoint() {
-    // A command may rightly block for as long as it likes.
+    // In effect no timeout, since a command such as BLPOP may block indefinitely.
     Endpoint endpoint =
         (url != null ? Endpoint.parse(url) : Endpoint.at(host, port))
             .withTimeout(Duration.ofDays(365));
-    String secret = password != null ? password : System.getenv("REDISCLI_AUTH");
-    endpoint = secret == null || secret.isEmpty() ? endpoint : endpoint.withPassword(secret);
-    endpoint = database == null ? endpoint : endpoint.withDatabase(database);
-    return tls || authority != null || certificate != null
-        ? endpoint.withTls(Tls.context(authority, certificate, key))
-        : endpoint;
+    return security.applyTo(database == null ? endpoint : endpoint.withDatabase(database));
   }
 
-  /** The JVM decodes arguments by the locale, which loses bytes. Linux still has them. */
+  /**
+   * The command's arguments as raw bytes. The JVM decodes arguments by the locale and loses bytes
+   * that are invalid in it, so on Linux they are read again from /proc.
+   */
   private List<String> commandAsGiven() {
     try {
       List<String> all =
           List.of(Files.readString(Path.of("/proc/self/cmdline"), ISO_8859_1).split("\0", -1));
       return all.subList(all.size() - 1 - command.size(), all.size() - 1);
     } catch (IOException e) {
-      return command.stream().map(Words::asBytes).toList();
+      return command.stream().map(Quoting::asBytes).toList();
     }
   }
 
-  /** The launcher lists the file descriptors that are terminals. */
+  /** Java cannot tell which streams are terminals, so bin/roost lists them in a system property. */
   private static boolean isTerminal(int descriptor) {
     return System.getProperty("roost.terminals", "").contains(Integer.toString(descriptor));
   }

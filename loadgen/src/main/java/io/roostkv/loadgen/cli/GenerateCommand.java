@@ -63,7 +63,7 @@ final class GenerateCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Units.within("--requests", requests, 0, Long.MAX_VALUE);
+    OptionValues.within("--requests", requests, 0, Long.MAX_VALUE);
     if (format == TraceOptions.Format.CSV) {
       throw new IllegalArgumentException("invalid --format 'csv': must be monitor or keys");
     }
@@ -75,7 +75,8 @@ final class GenerateCommand implements Callable<Integer> {
             config.text(Settings.ROUTE_HASH),
             config.get(Settings.SHARDS),
             config.get(Settings.CHOICES));
-    // Some streams ask the server as they set up, so they need one that answers the same each time.
+    // Some streams use SCAN or probe counts during set-up, so they need a keyspace. It is seeded,
+    // so that the same options give the same file.
     var layout =
         new RoutingOptions(
             config.get(Settings.SHARDS),
@@ -102,7 +103,7 @@ final class GenerateCommand implements Callable<Integer> {
       return new BufferedWriter(
           new OutputStreamWriter(new FileOutputStream(FileDescriptor.out), UTF_8));
     }
-    Outputs.checkWritable(file);
+    OutputOptions.checkWritable(file);
     OutputStream out = Files.newOutputStream(file);
     return new BufferedWriter(
         new OutputStreamWriter(

@@ -2,7 +2,7 @@ package io.roostkv.loadgen.cli;
 
 import picocli.CommandLine.Option;
 
-/** The random choices of a stream. */
+/** Options for a stream's read/write mix and random seed. */
 final class MixOptions {
   @Option(
       names = "--read-share",
@@ -14,7 +14,7 @@ final class MixOptions {
   private long seed = 1;
 
   double readShare() {
-    return Units.within("--read-share", readShare, 0, 1);
+    return OptionValues.within("--read-share", readShare, 0, 1);
   }
 
   long seed() {

@@ -13,7 +13,7 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** Which stream to make. */
+/** Options that select a key stream and its parameters. */
 final class StreamChoice {
   static final int MOST_KEYS = 500_000_000;
 
@@ -51,20 +51,23 @@ final class StreamChoice {
   }
 
   Streams.Kind kind() {
-    Units.within("--keys", keys, 1, MOST_KEYS);
-    Units.within("length of --prefix", prefix.length(), 1, 1024);
-    return Units.named("--stream", name, Streams.ALL::named);
+    OptionValues.within("--keys", keys, 1, MOST_KEYS);
+    OptionValues.within("length of --prefix", prefix.length(), 1, 1024);
+    return OptionValues.named("--stream", name, Streams.ALL::named);
   }
 
   String prefix() {
     return prefix;
   }
 
-  /** The stream, aimed if need be at a server with this layout. */
+  /**
+   * Creates the stream. With {@code --victim-seed}, its keys are chosen to collide on a server with
+   * these hash families, shards and choices.
+   */
   KeyStream create(MixOptions mix, String hash, String routeHash, int shards, int choices) {
     try (var catalog = Catalog.load(List.of())) {
       HashFamily family =
-          Units.named(
+          OptionValues.named(
               "--victim",
               requireNonNullElse(victim, victimSeed == null ? "java31" : hash),
               catalog::family);

@@ -5,13 +5,16 @@ import io.roostkv.loadgen.stream.Requests;
 import java.lang.management.ManagementFactory;
 import java.util.concurrent.CompletableFuture;
 
-/** One sequence of requests on its way through a {@link Driver}. */
+/**
+ * One phase of a run, such as the warm-up: its requests, their schedule, and how far the {@link
+ * Driver} has got.
+ */
 final class Phase {
   private static final double GRACE_SECONDS = 0.005;
 
-  final Tally tally = new Tally();
+  final LatencyStats stats = new LatencyStats();
   final CompletableFuture<Phase> done = new CompletableFuture<>();
-  final Pace pace;
+  final Schedule schedule;
   final int depth;
   private final Requests requests;
   private long startNanos;
@@ -21,9 +24,9 @@ final class Phase {
   private long sent;
   private boolean exhausted;
 
-  Phase(Requests requests, Pace pace, int depth) {
+  Phase(Requests requests, Schedule schedule, int depth) {
     this.requests = requests;
-    this.pace = pace;
+    this.schedule = schedule;
     this.depth = depth;
   }
 
@@ -35,7 +38,8 @@ final class Phase {
 
   /** Fills in the next request, if one is to be sent now. */
   boolean next(Request request, long nowNanos) {
-    exhausted |= sent == pace.requests() || nowNanos - startNanos >= pace.duration().toNanos();
+    exhausted |=
+        sent == schedule.requests() || nowNanos - startNanos >= schedule.duration().toNanos();
     if (exhausted || nanosUntilDue(nowNanos) > 0 || !requests.isReady()) {
       return false;
     }
@@ -44,14 +48,17 @@ final class Phase {
     return !exhausted;
   }
 
-  /** In an open loop, a request that leaves late has been waiting since it was due. */
+  /**
+   * When the latest request's latency starts to count. In an open loop that is when it was due,
+   * even if it was sent late, which avoids coordinated omission.
+   */
   long latencyStart(long nowNanos) {
-    return pace.isOpenLoop() ? startNanos + pace.dueNanos(sent - 1) : nowNanos;
+    return schedule.isOpenLoop() ? startNanos + schedule.dueNanos(sent - 1) : nowNanos;
   }
 
-  /** In a closed loop the next request is always due. */
+  /** The time until the next request is due. In a closed loop it is always 0. */
   long nanosUntilDue(long nowNanos) {
-    return pace.isOpenLoop() ? pace.dueNanos(sent) - (nowNanos - startNanos) : 0;
+    return schedule.isOpenLoop() ? schedule.dueNanos(sent) - (nowNanos - startNanos) : 0;
   }
 
   boolean isExhausted() {
@@ -68,14 +75,14 @@ final class Phase {
     return sent;
   }
 
-  /** Requests of an open loop that were due before its time ran out, and never left. */
+  /** Requests of an open loop that were due before its time ran out, but were never sent. */
   long unsent() {
-    double due = pace.perSecond() * (double) pace.duration().toNanos() / 1e9;
+    double due = schedule.perSecond() * (double) schedule.duration().toNanos() / 1e9;
     // The last few can come due between two ticks, which is no fault of the server.
-    due -= Math.ceil(pace.perSecond() * GRACE_SECONDS);
-    return lastNanos - startNanos < pace.duration().toNanos()
+    due -= Math.ceil(schedule.perSecond() * GRACE_SECONDS);
+    return lastNanos - startNanos < schedule.duration().toNanos()
         ? 0
-        : Math.max(0, Math.min(pace.requests(), (long) due) - sent);
+        : Math.max(0, Math.min(schedule.requests(), (long) due) - sent);
   }
 
   double seconds() {

@@ -6,23 +6,26 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 
-/** Watches a run, a few times a second. A long run is watched less often, so this stays small. */
+/**
+ * Samples a run a few times a second. The interval grows as the run goes on, so that a long run's
+ * list of samples stays small.
+ */
 final class Timeline {
   private static final long LEAST_PAUSE_NANOS = 200_000_000;
   private static final int PAUSES_PER_ELAPSED = 300;
 
   private final Driver driver;
-  private final Control control;
-  private final Consumer<Moment> watcher;
-  private final List<Moment> moments = new ArrayList<>();
+  private final ControlConnection control;
+  private final Consumer<IntervalSample> listener;
+  private final List<IntervalSample> samples = new ArrayList<>();
   private final long startNanos = System.nanoTime();
   private long lastNanos = startNanos;
   private Optional<HashingStats> stats;
 
-  Timeline(Driver driver, Control control, Consumer<Moment> watcher) {
+  Timeline(Driver driver, ControlConnection control, Consumer<IntervalSample> listener) {
     this.driver = driver;
     this.control = control;
-    this.watcher = watcher;
+    this.listener = listener;
     this.stats = control.hashing();
   }
 
@@ -32,31 +35,31 @@ final class Timeline {
   }
 
   void sample(String phase) {
-    Tally tally = driver.takeInterval();
+    LatencyStats latencies = driver.takeInterval();
     long nowNanos = System.nanoTime();
     Optional<HashingStats> before = stats;
     stats = control.hashing();
-    Optional<Probing> probing = Probing.between(before, stats);
-    var moment =
-        new Moment(
+    Optional<ProbeStats> probeStats = ProbeStats.between(before, stats);
+    var sample =
+        new IntervalSample(
             (double) (nowNanos - startNanos) / 1e9,
             phase,
-            (double) tally.requests() * 1e9 / (double) (nowNanos - lastNanos),
-            tally.micros(50),
-            tally.micros(99),
-            probing.map(Probing::meanProbes).orElse(null),
-            probing.map(Probing::rekeys).orElse(0L));
+            (double) latencies.requests() * 1e9 / (double) (nowNanos - lastNanos),
+            latencies.micros(50),
+            latencies.micros(99),
+            probeStats.map(ProbeStats::meanProbes).orElse(null),
+            probeStats.map(ProbeStats::rekeys).orElse(0L));
     lastNanos = nowNanos;
-    moments.add(moment);
-    watcher.accept(moment);
+    samples.add(sample);
+    listener.accept(sample);
   }
 
-  /** As of the last sample. */
+  /** The server's {@code INFO hashing} figures at the last sample. */
   Optional<HashingStats> stats() {
     return stats;
   }
 
-  List<Moment> moments() {
-    return List.copyOf(moments);
+  List<IntervalSample> samples() {
+    return List.copyOf(samples);
   }
 }

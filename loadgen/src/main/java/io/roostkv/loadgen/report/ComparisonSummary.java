@@ -2,9 +2,9 @@ package io.roostkv.loadgen.report;
 
 import static io.roostkv.loadgen.report.TextTable.format;
 
-import io.roostkv.loadgen.compare.Advice;
 import io.roostkv.loadgen.compare.Cell;
 import io.roostkv.loadgen.compare.Comparison;
+import io.roostkv.loadgen.compare.Recommendation;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,7 +13,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** A comparison as text. A large one shows its outline, and leaves the rest to the report. */
+/** A comparison as text. A large comparison is only summarized; the HTML report has every cell. */
 public final class ComparisonSummary {
   private static final int MOST_ROWS = 150;
   private static final String CUT_OFF = "cut off";
@@ -54,7 +54,7 @@ public final class ComparisonSummary {
         comparison.balance().stream()
             .map(each -> each.spread() + " with " + each.choices())
             .collect(Collectors.joining(", ", "", "\n\n")));
-    for (Advice advice : comparison.advice()) {
+    for (Recommendation advice : comparison.advice()) {
       text.append(
           format(
               "%s: --table %s --hash %s (%.0f ns, %.1f bytes per key)%n",
@@ -123,14 +123,18 @@ public final class ComparisonSummary {
         cell ->
             worst
                 .computeIfAbsent(rowOf.apply(cell), row -> new LinkedHashMap<>())
-                .merge(cell.stream(), cell.harm(), Math::max));
+                .merge(cell.stream(), cell.ratioToTheory(), Math::max));
     worst.forEach(
-        (name, harms) ->
+        (name, ratios) ->
             table.row(
                 Stream.concat(
                         Stream.of(name),
-                        harms.values().stream()
-                            .map(harm -> harm.isInfinite() ? CUT_OFF : format("%.1f", harm)))
+                        ratios.values().stream()
+                            .map(
+                                ratioToTheory ->
+                                    ratioToTheory.isInfinite()
+                                        ? CUT_OFF
+                                        : format("%.1f", ratioToTheory)))
                     .toList()));
     return table;
   }

@@ -7,8 +7,9 @@ import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /**
- * An adversary who knows no seed but can watch. It asks what new keys would cost and stores the
- * costliest, which lengthens the runs that made them so. Then it asks for the worst ones it knows.
+ * An adversary who does not know the seed but can observe probe counts. In each round it asks DEBUG
+ * PROBE what some absent keys would cost and stores the costliest, which lengthens the clusters
+ * that made them costly. The measured GETs then ask for the last round's costliest keys.
  */
 record Adaptive(StreamOptions options) implements KeyStream {
   private static final int ROUNDS = 8;
@@ -17,7 +18,7 @@ record Adaptive(StreamOptions options) implements KeyStream {
 
   @Override
   public Requests start(Store store) {
-    KeySet keys = Shapes.numbered(options);
+    KeySet keys = KeySets.numbered(options);
     store.send(keys.setFirst(options.keys()));
     int tried = Math.max(4 * ONE_KEPT_IN, Math.min(MOST_TRIED_PER_ROUND, options.keys() / 4));
     List<byte[]> costly = List.of();

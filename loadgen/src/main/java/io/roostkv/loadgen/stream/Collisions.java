@@ -3,8 +3,8 @@ package io.roostkv.loadgen.stream;
 import java.math.BigInteger;
 
 /**
- * Keys with equal hashes. Where two blocks leave a function in the same state, n choices between
- * them give 2^n colliding keys.
+ * Keys with equal hashes. If two different blocks of input leave a hash function in the same state,
+ * then all 2^n keys made of n such blocks collide.
  */
 final class Collisions {
   private static final int MURMUR_C1 = 0xcc9e2d51;
@@ -15,7 +15,7 @@ final class Collisions {
   static KeyStream stream(StreamOptions options) {
     String family = options.victim().family().name();
     if (options.victim().seed().isPresent()) {
-      return new Aim(options).stream();
+      return new CollisionSearch(options).stream();
     }
     KeySet keys =
         switch (family) {
@@ -37,7 +37,8 @@ final class Collisions {
                       + family
                       + " need the server's seed: give --victim-seed. Only java31 and murmur3 need none");
         };
-    return new FixedKeys(options, keys, Orders.uniform(options), "equal hashes under " + family);
+    return new FixedKeys(
+        options, keys, KeyDistributions.uniform(options), "equal hashes under " + family);
   }
 
   private static KeySet blocks(

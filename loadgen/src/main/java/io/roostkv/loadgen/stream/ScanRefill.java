@@ -9,9 +9,9 @@ import java.util.OptionalInt;
 /**
  * Evicts what SCAN gives first and refills, a few times over, then uses the keys that are left.
  *
- * <p>Where SCAN goes in the order of the slots, each round empties the front of a table and adds to
- * all of it. The back ends up overfull, however good the hash is. Roost's SCAN has another order,
- * and this stream checks that it does.
+ * <p>Where SCAN goes in the order of the slots, each round empties the front of a table while new
+ * keys land all over the table. The back ends up overfull, however good the hash is. Roost's SCAN
+ * has another order, and this stream checks that Roost is not hurt.
  */
 record ScanRefill(StreamOptions options) implements KeyStream {
   private static final int ROUNDS = 3;
@@ -19,7 +19,7 @@ record ScanRefill(StreamOptions options) implements KeyStream {
 
   @Override
   public Requests start(Store store) {
-    KeySet keys = Shapes.numbered(options);
+    KeySet keys = KeySets.numbered(options);
     store.send(keys.setFirst(options.keys()));
     var live = new BitSet();
     live.set(0, options.keys());
@@ -36,11 +36,12 @@ record ScanRefill(StreamOptions options) implements KeyStream {
       live.set(first, made);
     }
     int[] numbers = live.stream().toArray();
-    return new FixedKeys(options, keys, Orders.uniform(options).andThen(i -> numbers[(int) i]), "")
+    return new FixedKeys(
+            options, keys, KeyDistributions.uniform(options).andThen(i -> numbers[(int) i]), "")
         .requests();
   }
 
-  /** It is empty for a key that another stream has left under the prefix. */
+  /** The key's number, or empty for a key that another stream has left under the prefix. */
   private OptionalInt numberOf(byte[] key) {
     String digits = new String(key, ISO_8859_1).substring(options.prefixBytes().length);
     return digits.matches("000\\d{9}")

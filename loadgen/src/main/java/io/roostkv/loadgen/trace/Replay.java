@@ -14,18 +14,19 @@ import java.util.concurrent.BlockingQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A trace as requests. A thread of its own reads ahead, so a slow file does not count as latency.
+ * Turns a trace into requests. A thread of its own reads ahead, so a slow file does not count as
+ * latency.
  *
  * <p>Where the file lists only keys, a key's first use is a SET, and later ones are GETs or SETs by
- * the read share. A Bloom filter tells which is first, in fixed memory: past ten million distinct
- * keys it starts to take new ones for known, and their GETs miss.
+ * the read share. A Bloom filter tracks the keys seen so far, in fixed memory. Past ten million
+ * distinct keys it increasingly mistakes new keys for seen ones, and their GETs miss.
  */
 public final class Replay implements Requests {
   private static final int READ_AHEAD = 4096;
   private static final long REMEMBERED_KEYS = 10_000_000;
-  private static final KeyUse END = new KeyUse(null, new byte[0]);
+  private static final KeyAccess END = new KeyAccess(null, new byte[0]);
 
-  private final BlockingQueue<KeyUse> queue = new ArrayBlockingQueue<>(READ_AHEAD);
+  private final BlockingQueue<KeyAccess> queue = new ArrayBlockingQueue<>(READ_AHEAD);
   private volatile @Nullable RuntimeException failure;
 
   /** Starts to read {@code trace}, and closes it at its end. */
@@ -43,7 +44,7 @@ public final class Replay implements Requests {
   @Override
   @SuppressWarnings("ReferenceEquality") // END is a marker.
   public boolean next(Request request) {
-    KeyUse use = take();
+    KeyAccess use = take();
     if (use == END && failure != null) {
       throw failure;
     }
@@ -51,7 +52,7 @@ public final class Replay implements Requests {
     return use != END;
   }
 
-  private KeyUse take() {
+  private KeyAccess take() {
     try {
       return queue.take();
     } catch (InterruptedException e) {
@@ -67,7 +68,7 @@ public final class Replay implements Requests {
           var pool = new PagePool();
           var seen =
               new BloomFilter(REMEMBERED_KEYS, 0.001, HashFamilies.SIPHASH.draw(seed), pool)) {
-        for (KeyUse use; (use = trace.next()) != null; ) {
+        for (KeyAccess use; (use = trace.next()) != null; ) {
           byte[] key = use.key();
           Op op = use.op();
           if (op == null) {
@@ -77,7 +78,7 @@ public final class Replay implements Requests {
                     : Op.SET;
             seen.add(key, 0, key.length);
           }
-          queue.put(new KeyUse(op, key));
+          queue.put(new KeyAccess(op, key));
         }
       } catch (RuntimeException e) {
         failure = e;
