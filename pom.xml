@@ -30,6 +30,8 @@
     <!-- Failsafe would ignore -DskipTests. -->
     <skipITs>${skipTests}</skipITs>
     <excludedGroups>slow</excludedGroups>
+    <!-- A test that hangs fails instead of stalling the build. Long runs raise this. -->
+    <test.timeout>10m</test.timeout>
   </properties>
 
   <dependencyManagement>
@@ -125,6 +127,11 @@
         <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.6.1</version>
+          <configuration>
+            <systemPropertyVariables>
+              <junit.jupiter.execution.timeout.default>${test.timeout}</junit.jupiter.execution.timeout.default>
+            </systemPropertyVariables>
+          </configuration>
         </plugin>
         <plugin>
           <artifactId>maven-failsafe-plugin</artifactId>

@@ -80,7 +80,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
             exp_annotations:
-              summary: "The snapshot or the log cannot be written."
+              summary: "The snapshot or the AOF cannot be written."
 
   - interval: 1m
     input_series:

@@ -43,7 +43,7 @@ groups:
         for: 30s
         labels: {severity: critical}
         annotations:
-          summary: "The snapshot or the log cannot be written."
+          summary: "The snapshot or the AOF cannot be written."
 
       - alert: RoostReplicaLinkDown
         expr: roost_replication_is_replica == 1 and roost_replication_link_up == 0

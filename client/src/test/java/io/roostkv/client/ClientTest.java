@@ -11,6 +11,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import io.roostkv.server.RoostServer;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RealRedis;
+import io.roostkv.testing.Threads;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Map;
@@ -102,7 +103,7 @@ class ClientTest {
                                           assertEquals(
                                               (i + 1L) * (thread + 1), counts.get(i).join()));
                             },
-                            task -> new Thread(task).start()))
+                            Threads.OWN))
                 .toArray(CompletableFuture[]::new))
         .join();
   }

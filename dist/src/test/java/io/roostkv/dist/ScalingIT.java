@@ -7,6 +7,7 @@ import io.roostkv.testing.Await;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -86,7 +87,8 @@ class ScalingIT {
       IntSupplier primary = () -> pool.getCurrentHostMaster().getPort();
       long safe = LongStream.generate(increment).limit(200).max().orElseThrow();
       int victim = Arrays.stream(ports).boxed().toList().indexOf(primary.getAsInt());
-      CompletableFuture<Void> killing = CompletableFuture.runAsync(programs.get(victim)::close);
+      CompletableFuture<Void> killing =
+          CompletableFuture.runAsync(programs.get(victim)::close, Threads.OWN);
       Await.until(
           "writes go on elsewhere",
           () ->

@@ -182,7 +182,10 @@ public final class ServerInstance implements AutoCloseable {
     MemoryBudget memory = MemoryBudget.OF_THIS_PROCESS;
     var keyspace =
         new Keyspace(
-            routingOptions(), hashing(), new PagePool(memory.poolBytes()), environment.clock());
+            routingOptions(),
+            hashingOptions(),
+            new PagePool(memory.poolBytes()),
+            environment.clock());
     teardown.add(
         "freeing the memory",
         () -> {
@@ -190,7 +193,7 @@ public final class ServerInstance implements AutoCloseable {
             keyspace.close();
           }
         });
-    config.follow(() -> keyspace.switchTo(hashing()));
+    config.follow(() -> keyspace.switchTo(hashingOptions()));
     return keyspace;
   }
 
@@ -279,7 +282,7 @@ public final class ServerInstance implements AutoCloseable {
         config.get(Settings.SEED));
   }
 
-  private HashingOptions hashing() {
+  private HashingOptions hashingOptions() {
     return new HashingOptions(
         config.get(Settings.TABLE),
         config.get(Settings.HASH),

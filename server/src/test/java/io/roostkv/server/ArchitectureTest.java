@@ -1,92 +1,89 @@
 package io.roostkv.server;
 
-import java.util.Map;
-import java.util.HashSet;
-import java.util.List;
-import static java.util.Map.entry;
-import com.tngtech.archunit.core.domain.JavaClass;
-import com.tngtech.archunit.core.domain.Dependency;
-
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static java.util.Map.entry;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.Dependency;
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
 import java.util.Set;
-import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 class ArchitectureTest {
   private static final String SERVER = "io.roostkv.server";
-private static final JavaClasses CLASSES =
+  private static final JavaClasses CLASSES =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
           .importPackages("io.roostkv.server", "io.roostkv.hashing");
 
-  @ParameterizedTest(name = "{0} may use: {1}")
-  @CsvSource({
-    "net, command resp keyspace config",
-    "replication, storage command rdb resp keyspace config",
-    "storage, command rdb resp keyspace config",
-    "command, rdb resp value keyspace config",
-    "rdb, resp value keyspace",
-    "metrics, replication storage command keyspace config",
-    "value, keyspace",
-    "resp, ''",
-    "platform, ''",
-    "keyspace, ''",
-    "config, resp"
-  })
+  /**
+   * What each package may import besides the leaves, as docs/architecture.md draws it. What those
+   * may import, it may too.
+   */
+  private static final Map<String, List<String>> ARROWS =
+      Map.ofEntries(
+          entry("cli", List.of("")),
+          entry("", List.of("metrics", "net")),
+          entry("tools", List.of("cli")),
+          entry("metrics", List.of("replication")),
+          entry("replication", List.of("storage")),
+          entry("storage", List.of("exec")),
+          entry("net", List.of("exec")),
+          entry("exec", List.of("command")),
+          entry("command", List.of("session", "journal", "stats", "snapshot")),
+          entry("session", List.of("acl", "pubsub", "keyspace", "config")),
+          entry("journal", List.of("keyspace")),
+          entry("snapshot", List.of("value")),
+          entry("value", List.of("keyspace", "rdb")),
+          entry("keyspace", List.of("shard")),
+          entry("shard", List.of()),
+          entry("acl", List.of()),
+          entry("pubsub", List.of()),
+          entry("stats", List.of()),
+          entry("config", List.of()),
+          entry("rdb", List.of()));
 
-/** What each package may import besides the leaves, as docs/architecture.md draws it. What those may import, it may too. */
-private static final Map<String, List<String>> ARROWS = Map.ofEntries(
-  entry("cli", List.of("")),
-  entry("", List.of("metrics", "net")),
-  entry("tools", List.of("net")),
-  entry("metrics", List.of("replication")),
-  entry("replication", List.of("storage")),
-  entry("storage", List.of("exec")),
-  entry("net", List.of("exec")),
-  entry("exec", List.of("command")),
-  entry("command", List.of("session", "journal", "stats", "snapshot")),
-  entry("session", List.of("acl", "pubsub", "keyspace", "config")),
-  entry("journal", List.of("keyspace")),
-  entry("snapshot", List.of("value")),
-  entry("value", List.of("keyspace", "rdb")),
-  entry("keyspace", List.of("shard")),
-  entry("shard", List.of()),
-  entry("acl", List.of()),
-  entry("pubsub", List.of()),
-  entry("stats", List.of()),
-  entry("config", List.of()),
-  entry("rdb", List.of()));
-import static java.util.Map.entry;
-import com.tngtech.archunit.core.domain.JavaClass;
-import com.tngtech.archunit.core.domain.Dependency;
+  private static final Set<String> LEAVES = Set.of("resp", "bytes", "platform");
 
-private static final Set<String> LEAVES = Set.of("resp", "bytes", "platform");
-
-@Test
-void everyPackageImportsOnlyWhatIsBelowIt() {
-  for (JavaClass type : CLASSES) {
-    if (type.getPackageName().startsWith(SERVER)) {
-      String layer = layerOf(type);
-      assertThat(type.getDirectDependenciesFromSelf().stream().map(Dependency::getTargetClass).filter(target -> target.getPackageName().startsWith(SERVER)).map(ArchitectureTest::layerOf))
-          .as(type.getName()).isSubsetOf(LEAVES.contains(layer) ? Set.of(layer) : allowedFor(layer));
+  @Test
+  void everyPackageImportsOnlyWhatIsBelowIt() {
+    for (JavaClass type : CLASSES) {
+      if (type.getPackageName().startsWith(SERVER)) {
+        String layer = layerOf(type);
+        assertThat(
+                type.getDirectDependenciesFromSelf().stream()
+                    .map(Dependency::getTargetClass)
+                    .filter(target -> target.getPackageName().startsWith(SERVER))
+                    .map(ArchitectureTest::layerOf))
+            .as(type.getName())
+            .isSubsetOf(LEAVES.contains(layer) ? Set.of(layer) : allowedFor(layer));
+      }
     }
   }
-}
 
-@Test
-void onlyTheCatalogAndTheCommandsKnowTheTypesByName() {
-  noClasses().that().resideOutsideOfPackages("..value..", "..command.family..", "..tools..").should().dependOnClassesThat()
-      .resideInAnyPackage("..value.string..", "..value.hash..", "..value.set..", "..value.members..", "..value.bloom..", "..value.hll..").check(CLASSES);
-}
-
+  @Test
+  void onlyTheCatalogAndTheCommandsKnowTheTypesByName() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("..value..", "..command.family..", "..tools..")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(
+            "..value.string..",
+            "..value.hash..",
+            "..value.set..",
+            "..value.members..",
+            "..value.bloom..",
+            "..value.hll..")
+        .check(CLASSES);
+  }
 
   @Test
   void noPackagesDependOnEachOther() {
@@ -97,7 +94,20 @@ void onlyTheCatalogAndTheCommandsKnowTheTypesByName() {
   void theCoreKnowsNothingOfNettyOrMicrometer() {
     noClasses()
         .that()
-        .resideInAnyPackage("..hashing..", "..shard..", "..keyspace..", "..value..", "..snapshot..", "..command..", "..session..", "..journal..", "..pubsub..", "..stats..", "..exec..", "..storage..", "..replication..")
+        .resideInAnyPackage(
+            "..hashing..",
+            "..shard..",
+            "..keyspace..",
+            "..value..",
+            "..snapshot..",
+            "..command..",
+            "..session..",
+            "..journal..",
+            "..pubsub..",
+            "..stats..",
+            "..exec..",
+            "..storage..",
+            "..replication..")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("io.netty..", "io.micrometer..")
@@ -115,13 +125,15 @@ void onlyTheCatalogAndTheCommandsKnowTheTypesByName() {
         .check(CLASSES);
   }
 
-private static String layerOf(JavaClass type) { return type.getPackageName().replaceFirst(SERVER + "\\.?(\\w*).*", "$1"); }
+  private static String layerOf(JavaClass type) {
+    return type.getPackageName().replaceFirst(SERVER + "\\.?(\\w*).*", "$1");
+  }
 
-private static Set<String> allowedFor(String layer) {
-  assertThat(ARROWS).as("the packages in the drawing").containsKey(layer);
-  var allowed = new HashSet<>(LEAVES);
-  allowed.add(layer);
-  ARROWS.get(layer).forEach(below -> allowed.addAll(allowedFor(below)));
-  return allowed;
-}
+  private static Set<String> allowedFor(String layer) {
+    assertThat(ARROWS).as("the packages in the drawing").containsKey(layer);
+    var allowed = new HashSet<>(LEAVES);
+    allowed.add(layer);
+    ARROWS.get(layer).forEach(below -> allowed.addAll(allowedFor(below)));
+    return allowed;
+  }
 }

@@ -7,6 +7,7 @@ import io.roostkv.server.compat.CommandGrammar;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.Threads;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -150,7 +151,7 @@ public final class Servers {
                     work.accept(number, client);
                   }
                 },
-                task -> new Thread(task).start()));
+                Threads.OWN));
     CompletableFuture.allOf(done).join();
   }
 }

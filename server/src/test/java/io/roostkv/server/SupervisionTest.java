@@ -15,6 +15,7 @@ import io.roostkv.server.platform.OpenFiles;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Http;
 import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.Threads;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.List;
@@ -97,7 +98,8 @@ class SupervisionTest {
       assertEquals(List.of(200, 200), statuses(metricsPort));
 
       replica.kill().disk().stallIf((operation, file) -> operation == Operation.READ);
-      CompletableFuture<Boolean> started = CompletableFuture.supplyAsync(replica.prepare()::start);
+      CompletableFuture<Boolean> started =
+          CompletableFuture.supplyAsync(replica.prepare()::start, Threads.OWN);
       Await.until("it reads", replica.disk()::isHoldingUpAThread);
       assertEquals("slave", replica.info("role"));
       replica.disk().heal();
@@ -152,7 +154,7 @@ class SupervisionTest {
 
   private CompletableFuture<Boolean> startStalled(ServerInstance server) {
     node.disk().stallIf((operation, file) -> operation == Operation.READ);
-    CompletableFuture<Boolean> started = CompletableFuture.supplyAsync(server::start);
+    CompletableFuture<Boolean> started = CompletableFuture.supplyAsync(server::start, Threads.OWN);
     Await.until("it reads", node.disk()::isHoldingUpAThread);
     return started;
   }

@@ -2,6 +2,7 @@ package io.roostkv.hashing.memory;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -17,8 +18,12 @@ final class BufferMemory implements Memory {
   private static final ByteBuffer FREED = ByteBuffer.allocateDirect(0);
   private static final int CACHE_LINE_BYTES = 64;
 
+  @GuardedBy("this")
   private final Map<Integer, FreeableBuffer> blocks = new HashMap<>();
+
+  @GuardedBy("this")
   private final BitSet taken = new BitSet();
+
   private volatile ByteBuffer[] buffers = {FREED};
 
   @Override

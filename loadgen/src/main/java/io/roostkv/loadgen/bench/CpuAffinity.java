@@ -1,7 +1,7 @@
 package io.roostkv.loadgen.bench;
 
 import io.roostkv.loadgen.drive.RunFailure;
-import io.roostkv.server.platform.ProcessUsage;
+import io.roostkv.server.tools.Toolkit;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -60,7 +60,7 @@ public record CpuAffinity(String servers, String generator) {
   }
 
   private static String allowed() {
-    return ProcessUsage.status(ProcessHandle.current(), ALLOWED)
+    return Toolkit.processStatus(ProcessHandle.current(), ALLOWED)
         .orElseThrow(
             () -> new RunFailure("bench needs Linux, to pin processes and read their memory"));
   }

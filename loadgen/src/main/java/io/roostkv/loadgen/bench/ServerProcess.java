@@ -11,7 +11,7 @@ import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.drive.RunFailure;
 import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.Requests;
-import io.roostkv.server.platform.ProcessUsage;
+import io.roostkv.server.tools.Toolkit;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -94,7 +94,7 @@ final class ServerProcess implements AutoCloseable {
 
   /** The resident memory (RSS) of the process and all its descendants. */
   long residentBytes() {
-    return processTree().mapToLong(each -> ProcessUsage.residentBytes(each).orElse(0)).sum();
+    return processTree().mapToLong(each -> Toolkit.residentBytes(each).orElse(0)).sum();
   }
 
   /**

@@ -7,10 +7,7 @@ import io.roostkv.loadgen.compare.LocalStore;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.trace.TraceOptions;
 import io.roostkv.loadgen.trace.TraceWriter;
-import io.roostkv.server.config.Config;
-import io.roostkv.server.config.Settings;
-import io.roostkv.server.shard.HashingOptions;
-import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.tools.LocalKeyspace;
 import java.io.BufferedWriter;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -22,7 +19,6 @@ import java.io.Writer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.zip.GZIPOutputStream;
 import org.jspecify.annotations.Nullable;
@@ -67,29 +63,17 @@ final class GenerateCommand implements Callable<Integer> {
     if (format == TraceOptions.Format.CSV) {
       throw new IllegalArgumentException("invalid --format 'csv': must be monitor or keys");
     }
-    var config = new Config(requireNonNullElse(settings, Map.of()));
+    // Some streams use SCAN or probe counts during set-up, so they need a keyspace. It is seeded,
+    // so that the same options give the same file.
+    var options = LocalKeyspace.Options.parse(requireNonNullElse(settings, Map.of()), mix.seed());
     KeyStream stream =
         choice.create(
             mix,
-            config.text(Settings.HASH),
-            config.text(Settings.ROUTE_HASH),
-            config.get(Settings.SHARDS),
-            config.get(Settings.CHOICES));
-    // Some streams use SCAN or probe counts during set-up, so they need a keyspace. It is seeded,
-    // so that the same options give the same file.
-    var layout =
-        new RoutingOptions(
-            config.get(Settings.SHARDS),
-            config.get(Settings.CHOICES),
-            config.get(Settings.ROUTE_HASH),
-            config.get(Settings.SEED).or(() -> Optional.of(mix.seed())));
-    var hashing =
-        new HashingOptions(
-            config.get(Settings.TABLE),
-            config.get(Settings.HASH),
-            config.get(Settings.LOAD_FACTOR),
-            config.get(Settings.FLOOD_GUARD));
-    try (var store = new LocalStore(layout, hashing, unwatched -> {});
+            options.hash().name(),
+            options.routeHash().name(),
+            options.shards(),
+            options.choices());
+    try (var store = new LocalStore(options, unwatched -> {});
         Writer out = open()) {
       new TraceWriter(out, format).write(stream, store, requests);
     } catch (IOException e) {

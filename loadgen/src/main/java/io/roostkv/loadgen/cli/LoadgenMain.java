@@ -1,10 +1,8 @@
 package io.roostkv.loadgen.cli;
 
-import ch.qos.logback.classic.Level;
 import io.roostkv.client.RoostException;
 import io.roostkv.loadgen.drive.RunFailure;
-import io.roostkv.server.cli.ConsoleLogging;
-import io.roostkv.server.config.Version;
+import io.roostkv.server.tools.Toolkit;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import picocli.CommandLine;
@@ -36,7 +34,7 @@ public final class LoadgenMain {
   private LoadgenMain() {}
 
   public static void main(String[] arguments) {
-    ConsoleLogging.setUp(Level.ERROR);
+    Toolkit.logErrorsOnly();
     if (arguments.length == 0) {
       commandLine().usage(System.err);
       System.exit(WRONG_USAGE);
@@ -60,7 +58,7 @@ public final class LoadgenMain {
                             + fault.getCommandLine().getCommandSpec().qualifiedName()
                             + " --help"))
             .setExecutionExceptionHandler(LoadgenMain::handleException);
-    line.getCommandSpec().version("Roost " + Version.ROOST);
+    line.getCommandSpec().version("Roost " + Toolkit.VERSION);
     return line;
   }
 

@@ -7,12 +7,11 @@ import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.loadgen.stream.KeyStream;
-import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.tools.LocalKeyspace;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.DoubleConsumer;
 import java.util.function.LongFunction;
 import java.util.stream.IntStream;
@@ -71,14 +70,14 @@ public record Matrix(
   private Cell cell(String stream, TableKind table, HashFamily family) {
     Cell worst = null;
     for (int i = 0; i < seeds && (worst == null || worst.figures() != null); i++) {
-      var options = new RoutingOptions(shards, 2, family, Optional.of(firstSeed + i));
+      var options = LocalKeyspace.Options.unguarded(table, family, shards, firstSeed + i);
       KeyStream keyStream = requireNonNull(streams.get(stream)).apply(firstSeed + i);
       var cell =
           new Cell(
               stream,
               table.name(),
               family.name(),
-              Trial.run(keyStream, keys, options, table).orElse(null));
+              Trial.run(keyStream, keys, options).orElse(null));
       worst = worst == null || cell.ratioToTheory() > worst.ratioToTheory() ? cell : worst;
     }
     return requireNonNull(worst);

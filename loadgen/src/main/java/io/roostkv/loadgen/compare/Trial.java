@@ -1,24 +1,16 @@
 package io.roostkv.loadgen.compare;
 
-import io.roostkv.hashing.table.TableKind;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.loadgen.stream.Requests;
-import io.roostkv.server.keyspace.KeyspaceObserver;
-import io.roostkv.server.keyspace.KeyspaceStats;
-import io.roostkv.server.keyspace.Placement;
-import io.roostkv.server.shard.HashingOptions;
-import io.roostkv.server.shard.RebuildReason;
-import io.roostkv.server.shard.RoutingOptions;
-import io.roostkv.server.shard.probe.ProbeHistogram;
+import io.roostkv.server.tools.LocalKeyspace;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.OptionalInt;
 import org.HdrHistogram.Histogram;
 
-/** Plays one stream against one table and family, with the flood guard off so that harm shows. */
+/** Plays one stream against one table and family. */
 public final class Trial {
   private static final int HOPELESS_MEAN_PROBES = 300;
   private static final long LEAST_PATIENCE_NANOS = 2_000_000_000;
@@ -39,12 +31,12 @@ public final class Trial {
 
   /** Sets {@code stream} up, and measures one request for each of its {@code keys}. */
   public static Optional<Cell.Figures> run(
-      KeyStream stream, int keys, RoutingOptions options, TableKind table) {
+      KeyStream stream, int keys, LocalKeyspace.Options options) {
     var trial = new Trial(keys);
-    var hashing = new HashingOptions(table, options.routeHash(), table.defaultLoadFactor(), false);
-    try (var store = new LocalStore(options, hashing, trial::cutOffIfHopeless)) {
+
+    try (var store = new LocalStore(options, trial::cutOffIfHopeless)) {
       trial.play(stream.start(store), keys, store);
-      return Optional.of(trial.figures(store));
+      return Optional.of(trial.figures(store.keyspace()));
     } catch (Hopeless e) {
       return Optional.empty();
     }
@@ -54,7 +46,7 @@ public final class Trial {
     var request = new Request();
     for (int i = 0; i < count && requests.next(request); i++) {
       byte[] key = request.copyOfKey();
-      record(store.placement(key));
+      record(store.keyspace().trace(key));
       if (asked.size() < MOST_TIMED_KEYS) {
         asked.add(key);
       }
@@ -62,41 +54,34 @@ public final class Trial {
     }
     // A stream with few misses of its own is judged on keys that are a byte longer.
     for (int i = 0; i < asked.size() && misses.getTotalCount() < count / 4; i++) {
-      record(store.placement(Arrays.copyOf(asked.get(i), asked.get(i).length + 1)));
+      record(store.keyspace().trace(Arrays.copyOf(asked.get(i), asked.get(i).length + 1)));
     }
   }
 
-  private void record(Placement placement) {
-    for (int i = 0; i < placement.shards().size(); i++) {
-      if (placement.home().equals(OptionalInt.of(placement.shards().get(i)))) {
-        hits.recordValue(placement.probes().get(i));
-        return;
-      }
-      misses.recordValue(placement.probes().get(i));
-    }
+  private void record(List<LocalKeyspace.Search> searches) {
+    searches.forEach(search -> (search.hit() ? hits : misses).recordValue(search.probes()));
   }
 
-  private Cell.Figures figures(LocalStore store) {
-    KeyspaceObserver keyspace = store.keyspace();
-    KeyspaceStats census = keyspace.stats();
-    Cell.Probes hit = probes(hits, census.expectedProbes(true), census.expectsAtMost());
-    Cell.Probes miss = probes(misses, census.expectedProbes(false), census.expectsAtMost());
+  private Cell.Figures figures(LocalKeyspace keyspace) {
+    LocalKeyspace.Summary summary = keyspace.summary();
+    Cell.Probes hit = probes(hits, summary.expectedHitProbes(), summary.expectsAtMost());
+    Cell.Probes miss = probes(misses, summary.expectedMissProbes(), summary.expectsAtMost());
     return new Cell.Figures(
         hit,
         miss,
         Math.max(hit.overTheory(), miss.overTheory()),
-        census.loadFactor(),
-        nanosPerLookup(store),
-        (double) keyspace.usedBytes() / (double) Math.max(1, census.keys()),
-        Arrays.stream(RebuildReason.values()).mapToLong(keyspace::rebuilds).sum());
+        summary.loadFactor(),
+        nanosPerLookup(keyspace),
+        (double) summary.usedBytes() / (double) Math.max(1, summary.keys()),
+        summary.rebuilds());
   }
 
   /** The best of a few passes, since noise only ever adds. */
-  private double nanosPerLookup(LocalStore store) {
+  private double nanosPerLookup(LocalKeyspace keyspace) {
     long best = Long.MAX_VALUE;
     for (int pass = 0; pass < TIMED_PASSES; pass++) {
       long start = System.nanoTime();
-      asked.forEach(store::contains);
+      asked.forEach(key -> keyspace.contains(key, key.length));
       best = Math.min(best, System.nanoTime() - start);
     }
     return (double) best / asked.size();
@@ -111,11 +96,10 @@ public final class Trial {
         bound);
   }
 
-  private void cutOffIfHopeless(LocalStore store) {
-    ProbeHistogram hit = store.keyspace().probes().total(true);
-    ProbeHistogram miss = store.keyspace().probes().total(false);
-    long lookups = hit.count() + miss.count() - lookupsSeen;
-    long probes = hit.sum() + miss.sum() - probesSeen;
+  private void cutOffIfHopeless(LocalKeyspace keyspace) {
+    LocalKeyspace.ProbeTotals totals = keyspace.probeTotals();
+    long lookups = totals.searches() - lookupsSeen;
+    long probes = totals.probes() - probesSeen;
     lookupsSeen += lookups;
     probesSeen += probes;
     if (probes > HOPELESS_MEAN_PROBES * lookups || System.nanoTime() > deadlineNanos) {

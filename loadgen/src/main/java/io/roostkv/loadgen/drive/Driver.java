@@ -6,7 +6,7 @@ import io.netty.util.concurrent.EventExecutor;
 import io.roostkv.client.Connector;
 import io.roostkv.client.Endpoint;
 import io.roostkv.loadgen.stream.Request;
-import io.roostkv.server.net.EventLoops;
+import io.roostkv.server.tools.ClientLoop;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -25,8 +25,8 @@ final class Driver implements AutoCloseable {
   private static final long TICK_NANOS = 2_000_000;
   private static final long LEAST_TICK_NANOS = 50_000;
 
-  private final EventLoops loops = EventLoops.start("loadgen", 1, "auto");
-  private final EventExecutor loop = loops.loops().get(0);
+  private final ClientLoop clientLoop = new ClientLoop("loadgen");
+  private final EventExecutor loop = clientLoop.executor();
   private final Endpoint endpoint;
   private final ErrorCounts errors;
   private final RequestBuffer buffer;
@@ -42,7 +42,7 @@ final class Driver implements AutoCloseable {
     this.buffer = new RequestBuffer(profile);
     try {
       for (int i = 0; i < profile.connections(); i++) {
-        Connector.connect(loops.bootstrap(), endpoint)
+        Connector.connect(clientLoop.bootstrap(), endpoint)
             .thenAcceptAsync(
                 channel -> {
                   var connection =
@@ -93,7 +93,7 @@ final class Driver implements AutoCloseable {
   @Override
   public void close() {
     loop.execute(connections::clear); // Or closing them would count as a loss.
-    loops.close();
+    clientLoop.close();
   }
 
   void answered(int requests, int misses, long latencyNanos) {

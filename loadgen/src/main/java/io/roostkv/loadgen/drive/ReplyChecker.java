@@ -5,8 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import io.netty.buffer.ByteBuf;
 import io.roostkv.hashing.Bits;
 import io.roostkv.loadgen.stream.Op;
-import io.roostkv.server.resp.Decimal;
-import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.tools.Toolkit;
 import java.io.IOException;
 import java.util.Arrays;
 
@@ -117,8 +116,8 @@ final class ReplyChecker {
 
   private int bulkLength(int from, int to) throws IOException {
     try {
-      long length = Decimal.parse(bytes, from, to - from);
-      if (length >= -1 && length <= RequestParser.MAX_BULK_BYTES) {
+      long length = Toolkit.parseDecimal(bytes, from, to - from);
+      if (length >= -1 && length <= Toolkit.MAX_BULK_BYTES) {
         return (int) length;
       }
     } catch (NumberFormatException e) {

@@ -6,7 +6,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
-import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.tools.Toolkit;
 import java.util.Arrays;
 
 /** Encodes a batch of requests. All of a driver's connections share one buffer. */
@@ -76,7 +76,7 @@ final class RequestBuffer {
 
   private void bulkHeader(int length) {
     bytes[size++] = '$';
-    size = Decimal.write(length, bytes, size);
+    size = Toolkit.writeDecimal(length, bytes, size);
     endLine();
   }
 

@@ -13,13 +13,11 @@ import io.roostkv.loadgen.compare.LocalStore;
 import io.roostkv.loadgen.compare.Trial;
 import io.roostkv.loadgen.trace.TraceOptions;
 import io.roostkv.loadgen.trace.TraceWriter;
-import io.roostkv.server.shard.HashingOptions;
-import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.tools.LocalKeyspace;
 import java.io.StringWriter;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
 import java.util.function.Function;
@@ -119,8 +117,8 @@ class StreamsTest {
             Trial.run(
                     stream,
                     300,
-                    new RoutingOptions(8, 2, family, Optional.of(seed)),
-                    TableKinds.BUILT_IN.named("linear"))
+                    LocalKeyspace.Options.unguarded(
+                        TableKinds.BUILT_IN.named("linear"), family, 8, seed))
                 .orElseThrow()
                 .hit()
                 .mean();
@@ -145,17 +143,19 @@ class StreamsTest {
   @MethodSource("names")
   void noStreamHurtsTheDefaults(String name) {
     for (int shards : new int[] {1, 1024}) {
-      var layout = new RoutingOptions(shards, 2, HashFamilies.SIPHASH, Optional.of(1L));
-      Cell.Figures figures =
-          Trial.run(stream(name, 1), KEYS, layout, TableKinds.BUILT_IN.named("cuckoo"))
-              .orElseThrow();
+      var layout =
+          LocalKeyspace.Options.unguarded(
+              TableKinds.BUILT_IN.named("cuckoo"), HashFamilies.SIPHASH, shards, 1);
+      Cell.Figures figures = Trial.run(stream(name, 1), KEYS, layout).orElseThrow();
       assertThat(Math.max(figures.hit().max(), figures.miss().max())).isEqualTo(2);
     }
   }
 
   private static double harm(KeyStream stream, String table, String family, long seed) {
-    var layout = new RoutingOptions(1, 2, HashFamilies.BUILT_IN.named(family), Optional.of(seed));
-    return Trial.run(stream, KEYS, layout, TableKinds.BUILT_IN.named(table))
+    var layout =
+        LocalKeyspace.Options.unguarded(
+            TableKinds.BUILT_IN.named(table), HashFamilies.BUILT_IN.named(family), 1, seed);
+    return Trial.run(stream, KEYS, layout)
         .map(Cell.Figures::overTheory)
         .orElse(Double.POSITIVE_INFINITY);
   }
@@ -175,12 +175,11 @@ class StreamsTest {
 
   private static List<String> lines(String name, long seed) {
     var text = new StringWriter();
-    var hashing =
-        new HashingOptions(TableKinds.BUILT_IN.named("linear"), HashFamilies.SIPHASH, 0.75, false);
+
     try (var store =
         new LocalStore(
-            new RoutingOptions(4, 2, HashFamilies.SIPHASH, Optional.of(1L)),
-            hashing,
+            LocalKeyspace.Options.unguarded(
+                TableKinds.BUILT_IN.named("linear"), HashFamilies.SIPHASH, 4, 1),
             unwatched -> {})) {
       new TraceWriter(text, TraceOptions.Format.MONITOR).write(stream(name, seed), store, 500);
     }

@@ -18,6 +18,10 @@ import org.slf4j.Marker;
 public final class ConsoleLogging {
   private ConsoleLogging() {}
 
+  public static void setUpForErrors() {
+    setUp(Level.ERROR);
+  }
+
   /** Logs Roost's own messages from {@code level} up. */
   public static void setUp(Level level) {
     if (System.getProperty("logback.configurationFile") != null) {

@@ -98,9 +98,9 @@ public record KeySpec(
     if (counted) {
       last = first + count(request, first - 1) - 1;
     } else if (lastKey >= 0) {
-      last = first + lastKey;
+      last = (long) first + lastKey;
     } else {
-      last = first + (request.size() - first) / Math.max(1, limit) + lastKey;
+      last = (long) first + (request.size() - first) / Math.max(1, limit) + lastKey;
     }
     return last < request.size() ? (int) last : first - 1;
   }

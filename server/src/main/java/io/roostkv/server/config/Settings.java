@@ -233,35 +233,35 @@ public final class Settings {
           "appendfsync",
           Syntax.oneOf("always", "everysec", "no"),
           config -> "everysec",
-          "When the log is forced to disk: always, everysec or no. Default: everysec.");
+          "When the AOF is forced to disk: always, everysec or no. Default: everysec.");
 
   public static final Setting<String> APPENDFILENAME =
       declare(
           "appendfilename",
           Syntax.fileName(),
           config -> "appendonly.aof",
-          "The start of the log's file names. Default: appendonly.aof.");
+          "The start of the AOF's file names. Default: appendonly.aof.");
 
   public static final Setting<String> APPENDDIRNAME =
       declare(
           "appenddirname",
           Syntax.fileName(),
           config -> "appendonlydir",
-          "The log's folder, inside dir. Default: appendonlydir.");
+          "The AOF's folder, inside dir. Default: appendonlydir.");
 
   public static final Setting<Boolean> AOF_LOAD_TRUNCATED =
       declare(
           "aof-load-truncated",
           Syntax.yesOrNo(),
           config -> "yes",
-          "Drops an unfinished write at the end of the log, instead of refusing to start. Default: yes.");
+          "Drops an unfinished write at the end of the AOF, instead of refusing to start. Default: yes.");
 
   public static final Setting<Integer> AUTO_AOF_REWRITE_PERCENTAGE =
       declareLive(
           "auto-aof-rewrite-percentage",
           Syntax.integer("PERCENT", 0, 1_000_000),
           config -> "100",
-          "Rewrites the log when it has grown by this much; 0 for never. Default: 100.");
+          "Rewrites the AOF when it has grown by this much; 0 for never. Default: 100.");
 
   public static final Setting<Long> AUTO_AOF_REWRITE_MIN_SIZE =
       declareLive(

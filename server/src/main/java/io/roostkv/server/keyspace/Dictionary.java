@@ -20,7 +20,7 @@ import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
 
 /**
- * A large hash or set: a keyspace in small, with its members for keys.
+ * A large hash or set: shards of its own, whose keys are the members.
  *
  * <p>Layout: segments, each a {@link Shard} with the configured table and family, and with the
  * flood guard. Their number grows by linear hashing (Litwin): whenever they average a few thousand
@@ -159,9 +159,7 @@ public final class Dictionary implements OutOfLineValue {
       return;
     }
     try {
-      segment
-          .applyPendingSwitch(); // Upkeep does not come here, so this is where a live switch
-                                 // arrives.
+      segment.applyPendingSwitch(); // Background maintenance does not visit segments.
     } catch (OutOfPagesException e) {
       // The old table still works.
     }

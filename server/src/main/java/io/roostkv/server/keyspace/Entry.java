@@ -23,10 +23,10 @@ import java.util.function.IntUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A key's place in a database, whether or not the key exists.
+ * A reusable view of one key in a database, whether or not the key exists.
  *
  * <p>A thread has one entry, which {@link KeyspaceSession#entry} moves from key to key. A write can
- * rebuild the shard, so it is the last thing to do with an entry. A write that throws {@link
+ * rebuild the shard, so after a write the entry must be looked up again. A write that throws {@link
  * OutOfPagesException} has changed nothing.
  *
  * <p>As a {@link ByteSource} it reads the inline value.

@@ -27,7 +27,7 @@ public final class KeyBatch {
   private final int[] guessedAddresses = new int[TYPICAL_KEYS];
   private Key[] keys = {};
   private int size;
-  // Odd during a read ahead, when no memory may be given back to the system.
+  // Odd during a prefetch, when no memory may be given back to the system.
   private final AtomicLong prefetches = new AtomicLong();
 
   KeyBatch(Keyspace keyspace) {
@@ -63,7 +63,7 @@ public final class KeyBatch {
     }
   }
 
-  /** Waits for a read ahead that is under way. Any thread may call this. */
+  /** Waits for a prefetch that is under way. Any thread may call this. */
   void awaitPrefetch() {
     long seen = prefetches.get();
     while (seen % 2 == 1 && prefetches.get() == seen) {

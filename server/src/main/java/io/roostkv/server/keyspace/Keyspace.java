@@ -292,7 +292,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     }
   }
 
-  /** Returns once every thread that was reading ahead has finished doing so. */
+  /** Returns once every thread that was prefetching has finished doing so. */
   public void awaitReaders() {
     readers.forEach(KeyBatch::awaitPrefetch);
   }

@@ -6,7 +6,10 @@ import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.probe.ProbeStatistics;
 
-/** What may be seen of a keyspace from outside, by any thread that holds no shard lock. */
+/**
+ * The read-only view of a keyspace that INFO and the metrics use. Any thread that holds no shard
+ * lock may call it.
+ */
 public interface KeyspaceObserver {
   KeyspaceStats stats();
 

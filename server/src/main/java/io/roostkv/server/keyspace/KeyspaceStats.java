@@ -14,7 +14,10 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
-/** A count of the keyspace, taken shard by shard and so not of one instant. */
+/**
+ * Statistics of the keys and tables. They are gathered shard by shard, and so are not of one
+ * instant.
+ */
 public final class KeyspaceStats {
   /** One database's keys, how many of them have a deadline, and their mean time to live. */
   public record Database(long keys, long expiring, long meanTimeToLiveMillis) {}

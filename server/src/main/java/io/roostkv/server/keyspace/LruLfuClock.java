@@ -6,13 +6,13 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * The sixteen bits in each record that say how much its key is used.
+ * Gives each record its 16-bit usage stamp, and ranks records by it for eviction.
  *
- * <p>For recency they are a reading of a clock that ticks 1,024 times while as many keys are
- * created as there are. So it is equally fine for a cache that turns over in a second or in a
- * month.
+ * <p>For LRU the stamp is a reading of a logical clock, which ticks 1,024 times in the time that it
+ * takes to create as many keys as the keyspace holds. So its resolution suits a cache that turns
+ * over in a second as well as one that takes a month.
  *
- * <p>For frequency they are, as in Redis, the minute of the last use and a logarithmic counter that
+ * <p>For LFU the stamp is, as in Redis, the minute of the last use and a logarithmic counter that
  * loses one for each idle minute.
  */
 public final class LruLfuClock {

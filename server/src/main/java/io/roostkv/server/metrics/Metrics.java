@@ -148,13 +148,13 @@ public final class Metrics implements AutoCloseable {
     counter("roost.keys.evicted", "Keys removed to make room.", server.evictor()::evictedKeys);
     gauge(
         "roost.persistence.failing",
-        "1 while that kind of file, snapshot or log, cannot be written.",
+        "1 while that kind of file, the snapshot or the AOF (kind=log), cannot be written.",
         () -> disk.isSnapshotFailing() ? 1 : 0,
         "kind",
         "snapshot");
     gauge(
         "roost.persistence.failing",
-        "1 while that kind of file, snapshot or log, cannot be written.",
+        "1 while that kind of file, the snapshot or the AOF (kind=log), cannot be written.",
         () -> disk.isAofFailing() ? 1 : 0,
         "kind",
         "log");
@@ -167,7 +167,7 @@ public final class Metrics implements AutoCloseable {
         "1 while the data is being loaded at start-up.",
         () -> server.keyspace().isLoading() ? 1 : 0);
     gauge("roost.unsaved.changes", "Writes since the last snapshot.", disk::unsavedChanges);
-    gauge("roost.log.bytes", "The size of the append-only log.", disk::aofBytes);
+    gauge("roost.log.bytes", "The size of the AOF.", disk::aofBytes);
   }
 
   private void registerReplication(Replication replication) {

@@ -22,7 +22,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 
-/** Puts a server's commands and upkeep on event loops. Each loop has its own dispatcher. */
+/** Puts a server's commands and maintenance on event loops. Each loop has its own dispatcher. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class RespService {
   private static final Logger LOG = RateLimitedLogger.of(RespService.class);
@@ -84,7 +84,8 @@ public final class RespService {
     first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
-  private void connect(Channel channel) {
+  /** Synchronized, or two loops could each give away the last place under {@code maxclients}. */
+  private synchronized void connect(Channel channel) {
     if (!(channel.remoteAddress() instanceof InetSocketAddress remote)) {
       channel.close(); // It has already gone.
       return;
@@ -121,7 +122,7 @@ public final class RespService {
           try {
             pauseNanos = maintenance.runSlice();
           } catch (RuntimeException | OutOfMemoryError e) {
-            LOG.error("Upkeep failed", e);
+            LOG.error("Background maintenance failed", e);
           }
           if (!loop.isShuttingDown()) {
             schedule(loop, maintenance, pauseNanos);

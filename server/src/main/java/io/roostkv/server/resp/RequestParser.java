@@ -38,7 +38,7 @@ public final class RequestParser {
   /**
    * What a client may send.
    *
-   * @param stranger whether it has yet to give the password, which may come in the very next
+   * @param unauthenticated whether it has yet to give the password, which may come in the very next
    *     request
    */
   public record Limits(int bulkBytes, int requestBytes, boolean unauthenticated) {

@@ -1,11 +1,12 @@
 package io.roostkv.server.shard;
 
 /**
- * Rations one shard's audits and rekeys, each of which costs a pass over its keys.
+ * Limits how often one shard is audited and rekeyed, since each costs a pass over its keys.
  *
  * <p>An audit is due once slow lookups have wasted several probes per key, so it costs a fraction
- * of what they did. A rekey is allowed once there has been a slow lookup or a new key for every few
- * keys since the last, so whoever provokes rekeys costs the server a constant per request.
+ * of what they did. A rekey is allowed once there has been one slow lookup or new key for every few
+ * keys since the last rekey. So a client that provokes rekeys costs the server only a constant per
+ * request.
  */
 public final class AuditThrottle {
   private static final int WASTED_PROBES_PER_KEY = 8;

@@ -7,7 +7,10 @@ import java.util.BitSet;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** A shard's out-of-line values, under small numbers that records can hold. */
+/**
+ * A shard's out-of-line values. A record refers to one by its handle, which is an index into this
+ * table.
+ */
 final class HandleTable {
   private static final long MAX_RELOCATED_BYTES = 4 << 20;
 

@@ -9,13 +9,15 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A shard's records: an append-only array of bytes, and what hangs off it.
+ * A shard's records in an append-only array of bytes, with their out-of-line values and a summary
+ * of their deadlines.
  *
  * <p>A record is overwritten in place if the new one fits, and appended if not. Bytes left behind
- * are only counted. Nothing walks an array with garbage, because the table knows every live record,
- * so garbage needs no marker.
+ * are only counted. Garbage needs no marker, because compaction finds the live records through the
+ * table.
  *
- * <p>Every write gets its pages before it changes anything.
+ * <p>Every write gets its pages before it changes anything, so running out of pages leaves the
+ * store as it was.
  */
 public final class RecordStore {
   private static final int FIRST_ADDRESS = 1; // A slot with address zero would look empty.

@@ -9,10 +9,10 @@ import java.util.Optional;
 import java.util.random.RandomGenerator;
 
 /**
- * How a keyspace is laid out, for life.
+ * How keys are routed to shards. It cannot change while the server runs.
  *
  * @param routeHash the family that picks a key's candidate shards
- * @param seed if present, each family's function is the one that it stands for
+ * @param seed if present, every hash function is derived from it instead of being secret
  */
 public record RoutingOptions(int shards, int choices, HashFamily routeHash, Optional<Long> seed) {
   /** Whether nobody can choose keys that go to the same shards. */

@@ -3,7 +3,7 @@ package io.roostkv.server.shard;
 import java.util.function.Consumer;
 
 /**
- * A walk's place among some shards. It goes through ranges of {@link ListingOrder#scanPlace
+ * The cursor of SCAN, HSCAN and SSCAN. It goes through ranges of {@link ListingOrder#scanPlace
  * remixed} hashes, not of slots: a key never changes shard, and its hash does not depend on where
  * the table keeps it, so neither moves nor resizes can hide it. If the shard's function has
  * changed, that shard starts again.

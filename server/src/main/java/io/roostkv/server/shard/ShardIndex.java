@@ -9,18 +9,18 @@ import io.roostkv.hashing.table.Table;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The table of a shard, through all its replacements: growing, shrinking, switching and rekeying
- * each build a new one beside the old and then swap. If pages run out on the way, the old stays.
+ * A shard's hash table, through all its replacements. Growing, shrinking, switching to another
+ * table or family, and rekeying each build a new table beside the old one and then swap. If pages
+ * run out on the way, the old table stays.
  *
  * <p>Invariant: an empty index has no table.
  *
  * <p>Each database and each large collection has a salt: an odd number by which its tables multiply
- * every hash. Keys that crowd together in one, such as those that are left after a selective
- * deletion, are then spread out in any other. Database 0 multiplies by 1, so that a family is seen
- * there as it is, and as its seed says.
+ * every hash. Keys that crowd together in one table, such as those left after a selective deletion,
+ * are then spread out in any other. Database 0 multiplies by 1, so that it shows a family and a
+ * seed unchanged.
  *
  * <p>{@link Shard} extends this instead of holding one, which saves every lookup a cache miss.
- * Every method needs the shard's lock, except those that say otherwise.
  */
 @SuppressWarnings("ReferenceEquality") // A scheme is made once and then shared.
 public abstract class ShardIndex {
@@ -114,8 +114,9 @@ public abstract class ShardIndex {
     }
     if (table().overflow() > 0) {
       if (size * SizingPolicy.GROWTH > growAbove + 1) {
-        // Bad luck in a full table is cured by the next rung. Equal hashes are not, and the load
-        // on that rung is too low to come here again.
+        // Overflow from bad luck in a full table goes away in a larger one. Overflow from equal
+        // hashes
+        // does not, but the larger table is too empty to come here again.
         rebuild(growAbove + 1, RebuildReason.GROW);
       }
       if (FloodGuard.overflowsTooMuch(table()) && auditThrottle.allowsRekey(size)) {
@@ -190,7 +191,9 @@ public abstract class ShardIndex {
     return Slot.tableHash(key.hashUnder(scheme.function()) * salt);
   }
 
-  /** A census cannot afford to visit every large collection, so the total is kept as it changes. */
+  /**
+   * Statistics cannot afford to visit every large collection, so the total is kept as it changes.
+   */
   private void recountOverflow(int overflow) {
     if (overflow != countedOverflow) {
       context.overflow().add(overflow - countedOverflow);

@@ -5,9 +5,10 @@ import io.roostkv.hashing.memory.PagePool;
 /**
  * When one shard is resized or compacted, and to what size.
  *
- * <p>Capacities are rungs of a ladder with ratio 1.25, which keeps a table within a fifth of its
- * load factor. The balancer fills all shards in step, so on one ladder they would all be rebuilt in
- * the same moment. Each shard's ladder is therefore shifted by its own fraction of a rung.
+ * <p>Capacities form a geometric sequence with ratio 1.25, which keeps a table within a fifth of
+ * its load factor. The balancer fills all shards in step, so with one sequence they would all be
+ * rebuilt at the same moment. Each shard's sequence is therefore shifted by its own fraction of a
+ * step.
  *
  * @param phase that fraction, from 0 to 1
  */
@@ -17,13 +18,13 @@ public record SizingPolicy(double phase) {
   /** Below this a table fits a single page anyway. */
   static final int MIN_KEYS_TO_SHRINK = 32;
 
-  private static final int LOWEST_RUNG = 32;
+  private static final int MIN_CAPACITY = 32;
   private static final double MIN_GARBAGE_SHARE = 0.2;
   private static final double GARBAGE_SHARE_SPREAD = 0.1;
 
-  /** The lowest rung that holds {@code keys} within {@code loadFactor}. */
+  /** The smallest capacity in the sequence that holds {@code keys} within {@code loadFactor}. */
   int capacityFor(int keys, double loadFactor) {
-    double capacity = LOWEST_RUNG * Math.pow(GROWTH, phase);
+    double capacity = MIN_CAPACITY * Math.pow(GROWTH, phase);
     while (Math.floor(capacity) * loadFactor < keys && capacity < Integer.MAX_VALUE) {
       capacity *= GROWTH;
     }

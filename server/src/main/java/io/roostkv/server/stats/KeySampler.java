@@ -118,7 +118,7 @@ public final class KeySampler {
     }
   }
 
-  private final class Window {
+  private static final class Window {
     final SecondMoment moment = new SecondMoment(3, 512, new SplittableRandom());
     final FrequentKeys frequent = new FrequentKeys(MAX_HOT_KEYS, MAX_NAME_BYTES);
     long samples;

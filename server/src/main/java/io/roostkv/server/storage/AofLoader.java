@@ -13,7 +13,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
 
-/** Replays one file of the log, which may start with a snapshot. It changes no file. */
+/** Replays one file of the AOF, which may start with a snapshot. It changes no file. */
 final class AofLoader {
   static final int BUFFER_BYTES = 256 << 10;
 

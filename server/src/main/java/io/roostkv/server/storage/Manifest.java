@@ -17,7 +17,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** The files that make up the log, as Redis 7 lists them: a base, then the increments since. */
+/** The files that make up the AOF, as Redis 7 lists them: a base, then the increments since. */
 record Manifest(List<Item> items) {
   private static final Pattern LINE =
       Pattern.compile("file (\"?)([^/\\\\\"]+)\\1 seq (\\d{1,18}) type ([bih])( .*)?");

@@ -39,7 +39,7 @@ public final class StorageCommands {
               .flags(LOADING, STALE, FAST)
               .categories(AclCategory.ADMIN, AclCategory.DANGEROUS)
               .handledBy(call -> call.reply().integer(persistence(call).lastSaveSeconds())),
-          Command.of("BGREWRITEAOF", "Starts to rewrite the log.")
+          Command.of("BGREWRITEAOF", "Starts to rewrite the AOF.")
               .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING)
               .handledBy(StorageCommands::bgrewriteaof),
           Command.of("SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server.")

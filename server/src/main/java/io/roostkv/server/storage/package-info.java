@@ -1,4 +1,4 @@
-/** Keeping data on disk: snapshots and the append-only log. */
+/** Keeping data on disk: snapshots and the append-only file (AOF). */
 @NullMarked
 package io.roostkv.server.storage;
 

@@ -1,11 +1,7 @@
 package io.roostkv.server.command;
 
-import java.util.function.BiConsumer;
-import java.util.Map;
-import java.util.stream.Stream;
-import static org.junit.jupiter.api.Assertions.assertAll;
-
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertAll;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.RoostServer;
@@ -14,6 +10,9 @@ import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import java.util.List;
+import java.util.Map;
+import java.util.function.BiConsumer;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
@@ -21,42 +20,47 @@ class IntrospectionTest {
   @AutoClose private final RoostServer server = Servers.with("").start();
   @AutoClose private final RespSocket client = new RespSocket(server.port());
 
-@Test
-void commandInfoIsRediss() {
-  withRedis((name, theirs) -> {
-    Reply ours = client.call("COMMAND", "INFO", name).get(0);
-    Reply expected = theirs.call("COMMAND", "INFO", name).get(0);
-    // The name, arity, flags, key range and ACL categories.
-    assertEquals(expected.elements().subList(0, 7), ours.elements().subList(0, 7), name);
-    assertEquals(keySpecs(expected), keySpecs(ours), name);
-    assertEquals(expected.get(9).type(), ours.get(9).type(), name);
-  });
-}
+  @Test
+  void commandInfoIsRediss() {
+    withRedis(
+        (name, theirs) -> {
+          Reply ours = client.call("COMMAND", "INFO", name).get(0);
+          Reply expected = theirs.call("COMMAND", "INFO", name).get(0);
+          // The name, arity, flags, key range and ACL categories.
+          assertEquals(expected.elements().subList(0, 7), ours.elements().subList(0, 7), name);
+          assertEquals(keySpecs(expected), keySpecs(ours), name);
+          assertEquals(expected.get(9).type(), ours.get(9).type(), name);
+        });
+  }
 
-@Test
-void commandDocsHaveRedissGroupsAndPointAtTheKeySpecs() {
-  withRedis((name, theirs) -> {
-    Map<String, Reply> ours = client.call("COMMAND", "DOCS", name).get(1).fields();
-    Map<String, Reply> expected = theirs.call("COMMAND", "DOCS", name).get(1).fields();
-    assertEquals(expected.get("group"), ours.get("group"), name);
-    assertEquals(keySpecIndexes(expected).toList(), keySpecIndexes(ours).toList(), name);
-  });
-}
+  @Test
+  void commandDocsHaveRedissGroupsAndPointAtTheKeySpecs() {
+    withRedis(
+        (name, theirs) -> {
+          Map<String, Reply> ours = client.call("COMMAND", "DOCS", name).get(1).fields();
+          Map<String, Reply> expected = theirs.call("COMMAND", "DOCS", name).get(1).fields();
+          assertEquals(expected.get("group"), ours.get("group"), name);
+          assertEquals(keySpecIndexes(expected).toList(), keySpecIndexes(ours).toList(), name);
+        });
+  }
 
-@Test
-void getkeysIsRedissForEveryNumberOfArguments() {
-  withRedis((name, theirs) -> {
-    for (String arguments : List.of(" a", " 1 a", " 2 a b", " 0 a b c", " 9 a b c d", " -1 a")) {
-      String request = "COMMAND GETKEYS " + name.replace('|', ' ') + arguments;
-      assertEquals(theirs.say(request), client.say(request), request);
-    }
-  });
-}
+  @Test
+  void getkeysIsRedissForEveryNumberOfArguments() {
+    withRedis(
+        (name, theirs) -> {
+          for (String arguments :
+              List.of(" a", " 1 a", " 2 a b", " 0 a b c", " 9 a b c d", " -1 a")) {
+            String request = "COMMAND GETKEYS " + name.replace('|', ' ') + arguments;
+            assertEquals(theirs.say(request), client.say(request), request);
+          }
+        });
+  }
 
-@Test
-void commandsAreListedByRedissCategories() {
-  assertThat(client.call("COMMAND", "LIST", "FILTERBY", "ACLCAT", "transaction").texts()).containsExactlyInAnyOrder("multi", "exec", "discard", "watch", "unwatch");
-}
+  @Test
+  void commandsAreListedByRedissCategories() {
+    assertThat(client.call("COMMAND", "LIST", "FILTERBY", "ACLCAT", "transaction").texts())
+        .containsExactlyInAnyOrder("multi", "exec", "discard", "watch", "unwatch");
+  }
 
   @Test
   void helloChoosesTheProtocolAndResetUndoesIt() {
@@ -76,26 +80,30 @@ void commandsAreListedByRedissCategories() {
     assertEquals("+PONG", client.say("PING"));
   }
 
-/** Compares each command that Redis 7.0 has too, in RESP3, where sets differ from arrays. */
-private void withRedis(BiConsumer<String, RespSocket> comparison) {
-  try (var redis = new RealRedis(); var theirs = new RespSocket(redis.port())) {
-    List.of(client, theirs).forEach(each -> each.say("HELLO 3"));
-    List<String> names = client.call("COMMAND", "LIST").texts();
-    names.removeIf(name -> name.matches("hotkeys|debug.*|bf\\..*|client.setinfo"));
-    assertThat(names).contains("get", "config|get");
-    assertAll(names.stream().map(name -> () -> comparison.accept(name, theirs)));
+  /** Compares each command that Redis 7.0 has too, in RESP3, where sets differ from arrays. */
+  private void withRedis(BiConsumer<String, RespSocket> comparison) {
+    try (var redis = new RealRedis();
+        var theirs = new RespSocket(redis.port())) {
+      List.of(client, theirs).forEach(each -> each.say("HELLO 3"));
+      List<String> names = client.call("COMMAND", "LIST").texts();
+      names.removeIf(name -> name.matches("hotkeys|debug.*|bf\\..*|client.setinfo"));
+      assertThat(names).contains("get", "config|get");
+      assertAll(names.stream().map(name -> () -> comparison.accept(name, theirs)));
+    }
   }
-}
 
-/** Without the notes, which are Redis's own prose. */
-private static List<Map<String, Reply>> keySpecs(Reply info) {
-  List<Map<String, Reply>> specs = info.get(8).elements().stream().map(Reply::fields).toList();
-  specs.forEach(spec -> spec.remove("notes"));
-  return specs;
-}
+  /** Without the notes, which are Redis's own prose. */
+  private static List<Map<String, Reply>> keySpecs(Reply info) {
+    List<Map<String, Reply>> specs = info.get(8).elements().stream().map(Reply::fields).toList();
+    specs.forEach(spec -> spec.remove("notes"));
+    return specs;
+  }
 
-private static Stream<Reply> keySpecIndexes(Map<String, Reply> documented) {
-  return Stream.concat(Stream.ofNullable(documented.get("key_spec_index")),
-      Stream.ofNullable(documented.get("arguments")).flatMap(arguments -> arguments.elements().stream()).flatMap(argument -> keySpecIndexes(argument.fields())));
-}
+  private static Stream<Reply> keySpecIndexes(Map<String, Reply> documented) {
+    return Stream.concat(
+        Stream.ofNullable(documented.get("key_spec_index")),
+        Stream.ofNullable(documented.get("arguments"))
+            .flatMap(arguments -> arguments.elements().stream())
+            .flatMap(argument -> keySpecIndexes(argument.fields())));
+  }
 }

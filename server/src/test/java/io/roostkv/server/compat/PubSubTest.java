@@ -8,6 +8,7 @@ import io.roostkv.server.Servers;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.Threads;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
@@ -40,7 +41,8 @@ class PubSubTest {
                   publisher.pipeline(
                       IntStream.range(0, 30_000)
                           .mapToObj(i -> List.of("PUBLISH", "c", "" + i))
-                          .toList()));
+                          .toList()),
+              Threads.OWN);
       int heard = 0;
       for (Reply next = subscriber.read();
           next.get(0).text().equals("message");

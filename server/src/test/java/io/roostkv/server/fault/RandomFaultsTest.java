@@ -8,6 +8,7 @@ import io.roostkv.server.Servers;
 import io.roostkv.server.fault.SimulatedDisk.Operation;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.Threads;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -78,8 +79,7 @@ class RandomFaultsTest {
       var client = new Client(nodes, primaries, ledger, random.split());
       boolean writes = i < WRITERS;
       clients.add(
-          CompletableFuture.supplyAsync(
-              () -> client.run(running::get, writes), task -> new Thread(task).start()));
+          CompletableFuture.supplyAsync(() -> client.run(running::get, writes), Threads.OWN));
     }
     try {
       try {

@@ -1,45 +1,60 @@
 package io.roostkv.server.keyspace;
 
-import org.junit.jupiter.api.Test;
-import io.roostkv.testing.TestClock;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.server.shard.Key;
-import java.util.function.Consumer;
-import io.roostkv.server.shard.RoutingOptions;
-import io.roostkv.server.keyspace.maintenance.Evictor;
-import java.util.List;
-import java.time.Duration;
-import org.junit.jupiter.api.BeforeEach;
-import io.roostkv.hashing.family.HashFamilies;
-import java.util.ArrayList;
-import io.roostkv.server.value.string.StringValue;
-import io.roostkv.server.shard.HashingOptions;
-import static org.assertj.core.api.Assertions.assertThat;
-import io.roostkv.server.keyspace.maintenance.Maintenance;
-import java.util.stream.IntStream;
-import java.util.Optional;
-import io.roostkv.hashing.table.TableKinds;
-import org.junit.jupiter.api.AutoClose;
-import io.roostkv.hashing.table.TableKind;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.roostkv.hashing.family.HashFamilies;
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.table.TableKind;
+import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.shard.HashingOptions;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.value.string.StringValue;
+import io.roostkv.testing.TestClock;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 class KeyEventsTest implements KeyListener {
   private final TestClock clock = new TestClock();
   private final TableKind table = TableKinds.BUILT_IN.all().get(0);
-  @AutoClose private final Keyspace keyspace = new Keyspace(new RoutingOptions(8, 2, HashFamilies.SIPHASH, Optional.of(1L)), new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true), new PagePool(), clock);
+
+  @AutoClose
+  private final Keyspace keyspace =
+      new Keyspace(
+          new RoutingOptions(8, 2, HashFamilies.SIPHASH, Optional.of(1L)),
+          new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true),
+          new PagePool(),
+          clock);
+
   private final KeyspaceSession session = keyspace.newSession(Propagator.NONE);
   private final Evictor evictor = new Evictor(keyspace);
   private final List<String> delivered = new ArrayList<>();
 
-  @BeforeEach void subscribe() { keyspace.events().subscribe(this); }
+  @BeforeEach
+  void subscribe() {
+    keyspace.events().subscribe(this);
+  }
 
   @Override
-  public void keyChanged(KeyspaceSession by, int database, Key key, KeyEvent event) { deliver(by, event + " " + database + " " + new String(key.copy(), UTF_8)); }
+  public void keyChanged(KeyspaceSession by, int database, Key key, KeyEvent event) {
+    deliver(by, event + " " + database + " " + new String(key.copy(), UTF_8));
+  }
 
   @Override
-  public void databaseReplaced(KeyspaceSession by, int database) { deliver(by, "replaced " + database); }
+  public void databaseReplaced(KeyspaceSession by, int database) {
+    deliver(by, "replaced " + database);
+  }
 
   @Test
   void writesAndDeletesAreHeardAndReadsAreNot() {
@@ -74,7 +89,11 @@ class KeyEventsTest implements KeyListener {
     evictor.makeRoom(session, 50_000);
     session.finish();
 
-    assertThat(delivered).isNotEmpty().doesNotHaveDuplicates().hasSize(20_000 - (int) keyspace.stats().keys()).allMatch(event -> event.startsWith("EVICTED 3 key:"));
+    assertThat(delivered)
+        .isNotEmpty()
+        .doesNotHaveDuplicates()
+        .hasSize(20_000 - (int) keyspace.stats().keys())
+        .allMatch(event -> event.startsWith("EVICTED 3 key:"));
   }
 
   @Test
@@ -89,7 +108,8 @@ class KeyEventsTest implements KeyListener {
 
   @Test
   void aKeyWhoseLocksAreNotHeldCannotBeLookedUp() {
-    assertThatThrownBy(() -> session.entry(0, keyspace.keyOf(new byte[1]))).isInstanceOf(AssertionError.class);
+    assertThatThrownBy(() -> session.entry(0, keyspace.keyOf(new byte[1])))
+        .isInstanceOf(AssertionError.class);
   }
 
   private void deliver(KeyspaceSession by, String event) {
@@ -97,7 +117,9 @@ class KeyEventsTest implements KeyListener {
     by.afterUnlock(() -> delivered.add(by.holdsNoLock() ? event : "under a lock"));
   }
 
-  private void put(String key, long deadlineMillis) { with(key, entry -> StringValue.set(entry, new byte[20], 0, 20, deadlineMillis)); }
+  private void put(String key, long deadlineMillis) {
+    with(key, entry -> StringValue.set(entry, new byte[20], 0, 20, deadlineMillis));
+  }
 
   private void with(String key, Consumer<Entry> action) {
     session.keys().add(key.getBytes(UTF_8), 0, key.length());

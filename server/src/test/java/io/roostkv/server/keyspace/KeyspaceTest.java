@@ -1,7 +1,5 @@
 package io.roostkv.server.keyspace;
 
-import io.roostkv.server.keyspace.maintenance.Evictor;
-
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -12,6 +10,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RebuildReason;
@@ -67,7 +66,7 @@ class KeyspaceTest {
   }
 
   @Test
-  void upkeepRemovesExpiredKeysThatNobodyAsksFor() {
+  void maintenanceRemovesExpiredKeysThatNobodyAsksFor() {
     open(tables().get(0), 16, new PagePool());
     for (int i = 0; i < 3000; i++) {
       put(

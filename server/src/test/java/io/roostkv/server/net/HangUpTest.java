@@ -6,6 +6,7 @@ import io.roostkv.server.Servers;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
+import io.roostkv.testing.Threads;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -39,7 +40,7 @@ class HangUpTest {
       for (int round = 0; round < 10; round++) {
         try (var victim = new RespSocket(server.port())) {
           long id = victim.call("CLIENT", "ID").number();
-          var writing = CompletableFuture.runAsync(() -> flood(victim, "INCR c\r\n"));
+          var writing = CompletableFuture.runAsync(() -> flood(victim, "INCR c\r\n"), Threads.OWN);
           Await.until("it writes", () -> client.call("INCRBY", "c", "0").number() > 0);
           client.write("CLIENT KILL ID " + id + "\r\nSET c 0\r\n");
           assertEquals(":1 +OK", client.read() + " " + client.read());

@@ -11,6 +11,7 @@ import io.roostkv.server.fault.SimulatedDisk.Operation;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.FakeServer;
 import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -96,7 +97,7 @@ class SlowLinkTest {
       assertEquals("-ERR Errors trying to SHUTDOWN. Check logs.", operator.read().toString());
       assertEquals("+OK", client.say("SET last v"));
 
-      CompletableFuture<?> closing = CompletableFuture.runAsync(primary::stop);
+      CompletableFuture<?> closing = CompletableFuture.runAsync(primary::stop, Threads.OWN);
       Await.until("writes have ended", () -> client.say("SET k0 0").contains("shutting down"));
       assertEquals("-ERR No shutdown in progress.", client.say("SHUTDOWN ABORT"));
       replica.link().heal();
@@ -185,7 +186,8 @@ class SlowLinkTest {
                   own.pipeline(Collections.nCopies(50, List.of("PUBLISH", "c", "m")));
                 }
               }
-            });
+            },
+            Threads.OWN);
     try {
       for (int round = 0; round < 600; round++) {
         assertEquals("*2\r\n$6\r\nSELECT", firstOfStream());

@@ -147,7 +147,7 @@ class CommitGateTest {
    */
   private static boolean isCommitting(int threads) {
     return Thread.getAllStackTraces().values().stream()
-            .filter(stack -> Arrays.toString(stack).contains("Committer.commit"))
+            .filter(stack -> Arrays.toString(stack).contains("GroupCommit.commit"))
             .count()
         >= threads;
   }

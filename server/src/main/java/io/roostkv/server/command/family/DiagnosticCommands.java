@@ -31,14 +31,14 @@ final class DiagnosticCommands {
                   .handledBy(DiagnosticCommands::usage)),
           Command.container(
               "SLOWLOG",
-              "Works with the log of slow commands.",
+              "Works with the slow log.",
               Command.of("SLOWLOG GET [count]", "Returns the latest slow commands.")
                   .flags(ADMIN, LOADING, STALE)
                   .handledBy(DiagnosticCommands::slowCommands),
-              Command.of("SLOWLOG LEN", "Counts the log's commands.")
+              Command.of("SLOWLOG LEN", "Counts the slow log's entries.")
                   .flags(ADMIN, LOADING, STALE)
                   .handledBy(call -> call.reply().integer(call.server().slowLog().items().size())),
-              Command.of("SLOWLOG RESET", "Empties the log.")
+              Command.of("SLOWLOG RESET", "Empties the slow log.")
                   .flags(ADMIN, LOADING, STALE)
                   .handledBy(DiagnosticCommands::resetSlowLog)));
 

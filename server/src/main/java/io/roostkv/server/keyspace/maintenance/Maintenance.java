@@ -15,8 +15,8 @@ import java.util.function.BooleanSupplier;
  * Background work, in slices of about a millisecond: rebuilding shards for a live switch, removing
  * expired keys that nobody asks for, evicting down to a lowered limit, and giving memory back.
  *
- * <p>Each slice serves the shards that are furthest behind. While there is much to do, upkeep takes
- * up to a quarter of one thread's time; otherwise about a hundredth.
+ * <p>Each slice serves the shards that are furthest behind. While there is much to do, maintenance
+ * takes up to a quarter of one thread's time; otherwise about a hundredth.
  */
 public final class Maintenance {
   private static final long SLICE_NANOS = 1_000_000;
