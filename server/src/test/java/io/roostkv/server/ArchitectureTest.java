@@ -74,14 +74,9 @@ class ArchitectureTest {
         .that()
         .resideOutsideOfPackages("..value..", "..command.family..", "..tools..")
         .should()
-        .dependOnClassesThat()
-        .resideInAnyPackage(
-            "..value.string..",
-            "..value.hash..",
-            "..value.set..",
-            "..value.members..",
-            "..value.bloom..",
-            "..value.hll..")
+        .dependOnClassesThat(
+            JavaClass.Predicates.resideInAPackage("..value.*")
+                .and(JavaClass.Predicates.resideOutsideOfPackage("..value.catalog")))
         .check(CLASSES);
   }
 

@@ -64,8 +64,12 @@ public final class Command {
 
   /** A command that only holds subcommands. */
   public static Command container(String name, String summary, Command... subcommands) {
-    return new Command(
-        of(name + " subcommand [argument ...]", summary).subcommands(subcommands), null);
+    return container(name, summary).subcommands(subcommands).withoutHandler();
+  }
+
+  /** Starts to declare a container that has flags of its own. */
+  public static Builder container(String name, String summary) {
+    return of(name + " subcommand [argument ...]", summary);
   }
 
   public UsageLine usage() {
@@ -192,6 +196,10 @@ public final class Command {
 
     public Command handledBy(Handler handler) {
       return new Command(this, handler);
+    }
+
+    public Command withoutHandler() {
+      return new Command(this, null);
     }
 
     private List<Command> subcommandsWithHelp() {

@@ -111,7 +111,9 @@ public final class Entry implements ByteSource {
     return keyspace.pool();
   }
 
-  /** Stores an inline value in place of whatever is there. */
+  /**
+   * Stores an inline value, of at most {@link #MAX_INLINE_BYTES}, in place of whatever is there.
+   */
   public void put(int typeCode, byte[] bytes, int offset, int length, long deadlineMillis) {
     pending.inline(typeCode, bytes, offset, length, deadlineMillis);
     writePending();

@@ -15,6 +15,9 @@ public final class PendingRecord {
   int length;
 
   public void inline(int typeCode, byte[] bytes, int offset, int length, long deadlineMillis) {
+    if (length > RecordView.MAX_VALUE_BYTES) {
+      throw new IllegalArgumentException("a value of " + length + " bytes must be out of line");
+    }
     this.typeCode = typeCode;
     this.bytes = bytes;
     this.offset = offset;

@@ -29,7 +29,10 @@ class IntrospectionTest {
           // The name, arity, flags, key range and ACL categories.
           assertEquals(expected.elements().subList(0, 7), ours.elements().subList(0, 7), name);
           assertEquals(keySpecs(expected), keySpecs(ours), name);
-          assertEquals(expected.get(9).type(), ours.get(9).type(), name);
+          // Redis does not declare the subcommands of DEBUG.
+          if (!name.equals("debug")) {
+            assertEquals(expected.get(9).type(), ours.get(9).type(), name);
+          }
         });
   }
 
@@ -86,7 +89,7 @@ class IntrospectionTest {
         var theirs = new RespSocket(redis.port())) {
       List.of(client, theirs).forEach(each -> each.say("HELLO 3"));
       List<String> names = client.call("COMMAND", "LIST").texts();
-      names.removeIf(name -> name.matches("hotkeys|debug.*|bf\\..*|client.setinfo"));
+      names.removeIf(name -> theirs.call("COMMAND", "INFO", name).get(0).text() == null);
       assertThat(names).contains("get", "config|get");
       assertAll(names.stream().map(name -> () -> comparison.accept(name, theirs)));
     }

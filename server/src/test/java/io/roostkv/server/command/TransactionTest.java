@@ -99,4 +99,11 @@ class TransactionTest {
   private static long sum(Reply numbers) {
     return numbers.texts().stream().filter(Objects::nonNull).mapToLong(Long::parseLong).sum();
   }
+
+  @Test
+  void shardChannelsCannotBeSubscribedToInATransaction() {
+    client.say("MULTI");
+    client.say("SSUBSCRIBE c");
+    assertEquals("[-ERR SSUBSCRIBE isn't allowed for a DENY BLOCKING client]", client.say("EXEC"));
+  }
 }

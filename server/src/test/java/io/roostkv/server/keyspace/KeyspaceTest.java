@@ -193,4 +193,20 @@ class KeyspaceTest {
       session.keys().clear();
     }
   }
+
+  @Test
+  void aValueThatIsTooLongForARecordIsRefused() {
+    open(tables().get(0), 1, new PagePool());
+    byte[] value = new byte[Entry.MAX_INLINE_BYTES + 1];
+    assertThatThrownBy(
+            () ->
+                with(
+                    "k",
+                    entry -> {
+                      entry.put(0, value, 0, value.length, Entry.NO_DEADLINE);
+                      return entry;
+                    }))
+        .hasMessageContaining("must be out of line");
+    assertEquals(0, keyspace.stats().keys());
+  }
 }

@@ -27,13 +27,14 @@ final class HashingCommands {
           Command.of("HOTKEYS [count]", "Lists the most requested keys, with their shares.")
               .flags(ADMIN, NOSCRIPT)
               .handledBy(HashingCommands::hotkeys),
-          Command.container(
-              "DEBUG",
-              "Looks inside the server.",
-              Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .keys(keyAt(2, RO))
-                  .handledBy(HashingCommands::probe)));
+          Command.container("DEBUG", "Looks inside the server.")
+              .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+              .subcommands(
+                  Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .keys(keyAt(2, RO))
+                      .handledBy(HashingCommands::probe))
+              .withoutHandler());
 
   private static final int DEFAULT_HOT_KEYS = 10;
 

@@ -90,6 +90,9 @@ final class PubSubCommands {
   }
 
   private static void subscribe(Call call, Kind kind) {
+    if (kind == Kind.SHARD && call.isNested()) {
+      throw new CommandException("ERR SSUBSCRIBE isn't allowed for a DENY BLOCKING client");
+    }
     for (byte[] name : call.argumentsFrom(1)) {
       call.server().pubSub().subscribe(call.session().subscriber(), kind, name);
       confirm(call, kind, name);
