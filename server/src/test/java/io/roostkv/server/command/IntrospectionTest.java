@@ -51,6 +51,9 @@ class IntrospectionTest {
   void getkeysIsRedissForEveryNumberOfArguments() {
     withRedis(
         (name, theirs) -> {
+          if (name.equals("debug")) {
+            return; // Redis does not declare its subcommands.
+          }
           for (String arguments :
               List.of(" a", " 1 a", " 2 a b", " 0 a b c", " 9 a b c d", " -1 a")) {
             String request = "COMMAND GETKEYS " + name.replace('|', ' ') + arguments;
