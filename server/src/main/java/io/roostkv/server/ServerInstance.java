@@ -36,8 +36,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Joins the parts of one server, and starts and closes them in order. It is internal: programs use
- * {@link RoostServer}.
+ * Wires together the parts of one server, and starts and closes them in order. It is internal:
+ * programs use {@link RoostServer}.
  */
 public final class ServerInstance implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ServerInstance.class);
@@ -53,7 +53,10 @@ public final class ServerInstance implements AutoCloseable {
   private volatile boolean dataInUse;
   private volatile @Nullable ServerContext running;
 
-  /** It must be {@link #start started} next. Any thread may close it, even before that. */
+  /**
+   * Creates a server without starting it; call {@link #start} next. Any thread may close the
+   * server, even before it has started.
+   */
   public ServerInstance(Config config, Environment environment) {
     this.config = config;
     this.environment = environment;
@@ -70,7 +73,8 @@ public final class ServerInstance implements AutoCloseable {
    * @return false if the server was closed before it was ready
    */
   public boolean start() {
-    // The one thread that is no daemon, so the JVM lives exactly as long as the server is open.
+    // This is the server's only non-daemon thread, so the JVM lives exactly as long as the server
+    // is open.
     var lifecycle = new Thread(this::closeWhenRequested, "roost-lifecycle");
     lifecycle.setDaemon(false);
     lifecycle.start();
@@ -100,8 +104,8 @@ public final class ServerInstance implements AutoCloseable {
   }
 
   /**
-   * Does what SHUTDOWN does, and so stays up if the data cannot be saved. It returns once that is
-   * decided.
+   * Does what SHUTDOWN does, and so stays up if the data cannot be saved. Returns as soon as it is
+   * known whether the server will close; use {@link #awaitClose} to wait for the close itself.
    *
    * @throws UncheckedIOException if saving makes no progress
    */
@@ -112,7 +116,7 @@ public final class ServerInstance implements AutoCloseable {
       return;
     }
     var bounded = new Teardown(environment.ticker());
-    bounded.watch(server.subsystem(Persistence.class)::progress);
+    bounded.trackProgress(server.subsystem(Persistence.class)::progress);
     bounded.add(
         "saving the data",
         this::shutdownTimeout,
@@ -152,7 +156,7 @@ public final class ServerInstance implements AutoCloseable {
     var persistence = new Persistence(server, background);
     teardown.add("saving the data", persistence::close);
     teardown.add("the background threads", background::close);
-    teardown.watch(persistence::progress);
+    teardown.trackProgress(persistence::progress);
     var replication =
         new Replication(
             server,
@@ -220,7 +224,10 @@ public final class ServerInstance implements AutoCloseable {
     return service;
   }
 
-  /** A scrape takes milliseconds, so it gets a thread of its own. */
+  /**
+   * Opens the metrics port on an event loop of its own, because a scrape takes milliseconds and
+   * would delay clients.
+   */
   private void openMetrics(
       int wantedPort, ServerContext server, MetricsEndpoint.Probes probes, int sockets) {
     var metrics = new Metrics(server);

@@ -18,8 +18,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The steps that close a server, run last added first. No step can hold up the end for ever: one
- * that makes no progress is abandoned, and so are those after it, which could free what it uses.
+ * The steps that close a server, run in reverse order of addition. No step can block the shutdown
+ * for ever: a step that makes no progress for a minute is abandoned. The remaining steps are then
+ * skipped, because they could free resources that the stuck step still uses.
  */
 final class Teardown {
   private static final Logger LOG = LoggerFactory.getLogger(Teardown.class);
@@ -35,7 +36,7 @@ final class Teardown {
     this.ticker = ticker;
   }
 
-  /** Adds a step. Its {@code name} follows "gave up on". */
+  /** Adds a step. The {@code name} completes the error message "gave up on ...". */
   void add(String name, Runnable action) {
     add(name, () -> Duration.ZERO, action);
   }
@@ -44,8 +45,8 @@ final class Teardown {
     steps.push(new Step(name, extraTimeout, action));
   }
 
-  /** A step may take any time as long as this number keeps changing. */
-  void watch(LongSupplier progress) {
+  /** Sets the progress counter. A step does not time out as long as this counter keeps changing. */
+  void trackProgress(LongSupplier progress) {
     this.progress = progress;
   }
 

@@ -84,7 +84,7 @@ final class ServerArguments {
     return given;
   }
 
-  /** Variables that look like settings and are none. */
+  /** The {@code ROOST_} environment variables that name no setting. */
   List<String> unknownVariables() {
     return environment.keySet().stream()
         .filter(name -> name.matches("ROOST_\\w+"))
@@ -105,7 +105,10 @@ final class ServerArguments {
         : file().map(file -> name + " (" + ConfigFile.read(file).placeOf(name) + ")").orElse(name);
   }
 
-  /** From the option itself, as picocli does not list one that {@link #takeWords} has read. */
+  /**
+   * A flag's values. They are read from the option itself, because picocli's parse result omits an
+   * option that {@link #takeWords} has consumed.
+   */
   private List<String> valuesOf(Setting<?> setting) {
     return requireNonNullElse(flags.commandSpec().findOption(flag(setting)).getValue(), List.of());
   }

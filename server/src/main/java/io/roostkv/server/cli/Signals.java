@@ -7,7 +7,8 @@ import java.lang.invoke.MethodType;
 import org.slf4j.LoggerFactory;
 
 /**
- * Handles signals in place of the JVM, whose own answer to each is to exit, whatever then fails.
+ * Handles signals in place of the JVM, whose own handlers always exit. The server must be able to
+ * stay up when its final save fails.
  */
 final class Signals {
   private Signals() {}

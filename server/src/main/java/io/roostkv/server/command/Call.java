@@ -14,7 +14,7 @@ import java.util.function.Consumer;
  * the next command, so a handler must not keep it.
  *
  * <p>Keys are numbered from 0, in the order of the command's key specs. A thread has only one
- * {@link Entry}, so asking for a key's entry ends the validity of the entry before it.
+ * {@link Entry}, so asking for a key's entry invalidates the entry returned before.
  */
 public abstract class Call extends Arguments {
   public abstract ServerContext server();
@@ -93,8 +93,8 @@ public abstract class Call extends Arguments {
   }
 
   /**
-   * Answers once {@code writer} is known. This connection's further requests wait, and no others
-   * do.
+   * Replies when {@code writer} completes. Later requests on this connection wait until then; other
+   * connections are unaffected.
    */
   public final void replyLater(CompletableFuture<Consumer<ReplyWriter>> writer) {
     assert !isNested();

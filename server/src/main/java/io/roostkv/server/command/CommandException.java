@@ -7,7 +7,10 @@ import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.Session;
 import java.util.Locale;
 
-/** A refusal, whose message is the error reply. It is no bug, so it has no stack trace. */
+/**
+ * A refusal, whose message is the error reply. It is an expected outcome, so it records no stack
+ * trace.
+ */
 public final class CommandException extends RuntimeException {
   private static final long serialVersionUID = 1;
 

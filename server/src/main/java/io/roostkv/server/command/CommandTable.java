@@ -84,7 +84,10 @@ public final class CommandTable {
     return registered;
   }
 
-  /** Hashes the length and up to seven bytes, with the bit that tells letter case set. */
+  /**
+   * Hashes the length and up to seven bytes, with each byte's 0x20 bit set so that letter case does
+   * not matter.
+   */
   private static int home(byte[] name, int offset, int length) {
     long start = Bits.partialWord(name, offset, Math.min(length, 7)) | 0x2020202020202020L;
     return (int) (((start + length) * 0x9e3779b97f4a7c15L) >>> (Long.SIZE - SLOT_BITS));

@@ -22,7 +22,7 @@ public enum KeyFlag {
   INSERT,
   /** Removes data from the value. */
   DELETE,
-  /** The argument is routed like a key, and is none, so nothing is locked for it. */
+  /** The argument is routed like a key but is not one, so nothing is locked for it. */
   NOT_KEY,
   /** The command's options decide which of the other flags hold. */
   VARIABLE_FLAGS;

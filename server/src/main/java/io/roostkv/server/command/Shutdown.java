@@ -34,8 +34,8 @@ public final class Shutdown {
 
   /**
    * Refuses writes from now on, and drains the server's subsystems for up to {@code
-   * shutdown-timeout}. No shard's lock may be held. The result is false if the shutdown was aborted
-   * meanwhile.
+   * shutdown-timeout}. The caller must hold no shard lock, because this takes them all. The result
+   * is false if the shutdown was aborted meanwhile.
    */
   public CompletableFuture<Boolean> begin(boolean waits) {
     var begun = new AtomicReference<CompletableFuture<Boolean>>();
@@ -65,7 +65,7 @@ public final class Shutdown {
     return true;
   }
 
-  /** Takes writes again, after a shutdown that could not save. */
+  /** Accepts writes again, after a shutdown that could not save. */
   public synchronized void resume() {
     if (!irrevocable) {
       attempt = null;

@@ -12,9 +12,12 @@ public enum Trait {
   ENDS_TRANSACTION,
   /** A subscriber may send it in RESP2. */
   WHILE_SUBSCRIBED,
-  /** It fails while the disk does, so that Sentinel replaces such a primary. */
+  /**
+   * It gets a MISCONF error while the disk cannot be written, so that Sentinel replaces such a
+   * primary.
+   */
   CHECKS_DISK,
-  /** An AOF or a primary may send it, although it is no {@link Flag#WRITE}. */
+  /** An AOF or a primary may send it, although it lacks {@link Flag#WRITE}. */
   REPLAYABLE,
   /**
    * It takes constant time like a {@link Flag#FAST} command, although Redis does not flag it so.

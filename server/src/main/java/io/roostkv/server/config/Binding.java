@@ -5,7 +5,10 @@ import java.net.UnknownHostException;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** An address to listen on. An optional one, written with a leading minus, may be missing. */
+/**
+ * An address to listen on. An optional one, written with a leading minus, is skipped if the machine
+ * does not have it.
+ */
 public record Binding(InetAddress address, boolean optional) {
   static List<Binding> parse(String text) {
     return Stream.of(text.strip().split("\\s+", -1))

@@ -2,6 +2,7 @@ package io.roostkv.server.config;
 
 import static java.util.Objects.requireNonNull;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.hashing.Named;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -17,11 +18,20 @@ import org.jspecify.annotations.Nullable;
 
 /** The value of every setting of one server. Thread-safe. */
 public final class Config {
+  @GuardedBy("this")
   private final Map<String, String> given;
+
   private volatile @Nullable Path file;
+
+  @GuardedBy("this")
   private final Map<String, String> changed = new LinkedHashMap<>();
-  private final List<Runnable> followers = new ArrayList<>();
+
+  @GuardedBy("this")
+  private final List<Runnable> listeners = new ArrayList<>();
+
+  @GuardedBy("this")
   private final List<Consumer<Config>> checks = new ArrayList<>();
+
   private volatile Map<String, Value> values = new ConcurrentHashMap<>();
 
   /**
@@ -43,9 +53,9 @@ public final class Config {
     Settings.all().forEach(this::resolve);
   }
 
-  private Config(Config original) {
-    given = new HashMap<>(original.given);
-    values.putAll(original.values);
+  private Config(Map<String, String> given, Map<String, Value> values) {
+    this.given = given;
+    this.values.putAll(values);
   }
 
   @SuppressWarnings("unchecked") // The value came from this setting's parser.
@@ -65,20 +75,26 @@ public final class Config {
     return value.parsed instanceof Named named ? named.name() : value.text;
   }
 
-  /** Notes what start-up made of a value, for instance the port that was picked for port 0. */
+  /**
+   * Records the value that start-up actually chose, for instance the port that was picked for port
+   * 0.
+   */
   public synchronized void settle(Setting<?> setting, String text) {
     parse(setting, text);
   }
 
-  /** Has {@code check} see the result of each {@link #change} first, and refuse it by throwing. */
+  /**
+   * Registers a check that sees the proposed settings before each {@link #change}, and may reject
+   * the change by throwing.
+   */
   synchronized void checkChanges(Consumer<Config> check) {
     checks.add(check);
   }
 
-  /** Runs {@code follower} now, and after every {@link #change}. */
-  public synchronized void follow(Runnable primaryLink) {
-    followers.add(primaryLink);
-    primaryLink.run();
+  /** Runs {@code listener} now and after every {@link #change}, with this object's monitor held. */
+  public synchronized void follow(Runnable listener) {
+    listeners.add(listener);
+    listener.run();
   }
 
   /**
@@ -88,8 +104,9 @@ public final class Config {
    * @throws InvalidSettingException if a setting cannot take its value
    */
   public synchronized void change(Map<String, String> changes) {
-    var next = new Config(this);
-    next.given.putAll(changes);
+    var proposed = new HashMap<>(given);
+    proposed.putAll(changes);
+    var next = new Config(proposed, values);
     Settings.all().stream()
         .filter(
             setting -> changes.containsKey(setting.name()) || setting.equals(Settings.LOAD_FACTOR))
@@ -98,7 +115,7 @@ public final class Config {
     given.putAll(changes);
     changed.putAll(changes);
     values = next.values;
-    followers.forEach(Runnable::run);
+    listeners.forEach(Runnable::run);
   }
 
   /** Changes a setting that has a command of its own, and that CONFIG SET may not touch. */
@@ -121,7 +138,7 @@ public final class Config {
     return new LinkedHashMap<>(changed);
   }
 
-  private void resolve(Setting<?> setting) {
+  private synchronized void resolve(Setting<?> setting) {
     String text = given.get(setting.name());
     parse(setting, text != null ? text : setting.fallback().apply(this));
   }

@@ -33,11 +33,11 @@ import org.slf4j.LoggerFactory;
 public final class ConfigFile {
   private static final int MAX_BYTES = 1 << 20;
   private static final int MAX_DEPTH = 8;
-  private static final Set<Setting<?>> ADDING_UP =
+  private static final Set<Setting<?>> CUMULATIVE =
       Set.of(Settings.SAVE, Settings.CLIENT_OUTPUT_BUFFER_LIMIT, Settings.PLUGIN);
 
   private final Map<String, String> settings = new LinkedHashMap<>();
-  private final Map<String, String> places = new HashMap<>();
+  private final Map<String, String> locations = new HashMap<>();
   private final SortedSet<String> ignored = new TreeSet<>();
 
   ConfigFile() {}
@@ -103,7 +103,7 @@ public final class ConfigFile {
 
   /** The file and line that a setting came from. */
   public String placeOf(String name) {
-    return requireNonNull(places.get(name));
+    return requireNonNull(locations.get(name));
   }
 
   /** Redis's settings that have no effect here. */
@@ -145,10 +145,10 @@ public final class ConfigFile {
       throw new IllegalArgumentException(
           name + " takes one value; quote one with spaces, and put a comment on a line of its own");
     } else {
-      boolean adds = ADDING_UP.contains(setting) && !value.isEmpty();
+      boolean adds = CUMULATIVE.contains(setting) && !value.isEmpty();
       String joint = setting.equals(Settings.PLUGIN) ? File.pathSeparator : " ";
       settings.merge(name, value, (earlier, later) -> adds ? earlier + joint + later : later);
-      places.put(name, place);
+      locations.put(name, place);
     }
   }
 

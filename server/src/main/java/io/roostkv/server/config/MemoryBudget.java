@@ -5,8 +5,9 @@ import com.sun.management.OperatingSystemMXBean;
 import java.lang.management.ManagementFactory;
 
 /**
- * Shares out the memory of a machine or container, so that running out is a refusal and not the end
- * of the process. The heap, the clients' buffers and the data must all fit when each is full.
+ * Divides up the memory of a machine or container, so that running out causes an OOM error reply
+ * and does not kill the process. The heap, the clients' buffers and the data must all fit when each
+ * is full.
  *
  * @param directBytes what the JVM allows off the heap
  */
@@ -36,7 +37,7 @@ public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) 
   }
 
   /**
-   * Where writes are limited without {@code maxmemory}: what the heap and the buffers leave. A
+   * The limit on data when {@code maxmemory} is not set: what the heap and the buffers leave. A
    * program that embeds the server may have a heap that leaves nothing, so this is at least a
    * quarter of the machine.
    */
@@ -54,7 +55,10 @@ public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) 
     return Math.min(machineBytes, heapBytes + Math.min(machineBytes, directBytes));
   }
 
-  /** The most that may wait for one replica. While it loads its snapshot, that is on the heap. */
+  /**
+   * The largest output buffer that one replica may have. While the replica loads its snapshot, that
+   * buffer is on the heap.
+   */
   public long mostReplicaBytes() {
     return heapBytes / 2;
   }

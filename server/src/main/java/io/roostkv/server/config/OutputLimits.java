@@ -7,7 +7,8 @@ import java.util.Locale;
 
 /** How many unread replies each kind of client may have, in Redis's notation. */
 public record OutputLimits(Limit normal, Limit replica, Limit pubsub) {
-  // What waits for a replica's snapshot to load is on the heap.
+  // The writes buffered while a replica loads its snapshot are on the heap, so the replica limit
+  // depends on the heap's size.
   static final String DEFAULT =
       "normal 0 0 0 replica "
           + Math.min(256, Math.max(1, Runtime.getRuntime().maxMemory() / (4 << 20)))

@@ -4,9 +4,9 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.regex.Pattern;
 
-/** What becomes of the settings that Redis has and Roost has not. */
+/** How Roost treats the Redis settings that it does not implement. */
 public final class RedisSettings {
-  /** Those that tools ask for, with the only value that they have here. */
+  /** The settings that tools read with CONFIG GET, with the only value that they have here. */
   public static final Map<String, String> FIXED =
       Map.of(
           "databases",

@@ -6,8 +6,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Fits the limits on clients to what this process has. Stock Redis files state them generously, so
- * at start-up one that is too high is lowered with a warning. CONFIG SET refuses it.
+ * Fits the limits on clients to what this process has. Stock redis.conf files set generous limits,
+ * so at start-up a limit that is too high is lowered with a warning. CONFIG SET refuses such a
+ * limit.
  */
 public final class ResourceLimits {
   private static final Logger LOG = LoggerFactory.getLogger(ResourceLimits.class);
@@ -80,7 +81,7 @@ public final class ResourceLimits {
     config.follow(() -> warnedOf[0] = warnIfOvercommitted(config, warnedOf[0]));
   }
 
-  /** Where writes are limited. */
+  /** The used memory at which writes start to evict keys or be refused. */
   public static long dataBytes(Config config, MemoryBudget memory) {
     return config.get(Settings.MAXMEMORY) == 0
         ? memory.dataBytes()

@@ -3,7 +3,10 @@ package io.roostkv.server.config;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** Asks for a snapshot once there have been this many changes and the last is this old. */
+/**
+ * One rule of the {@code save} setting: a snapshot is due once the last one is {@code seconds} old
+ * and there have been {@code changes} changes.
+ */
 public record SavePoint(long seconds, long changes) {
   static List<SavePoint> parse(String text) {
     if (!(text.strip() + " ").matches(" |(\\d{1,9}\\s+\\d{1,18}\\s+){1,64}")) {

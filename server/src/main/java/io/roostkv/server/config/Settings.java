@@ -226,7 +226,7 @@ public final class Settings {
           "appendonly",
           Syntax.yesOrNo().checked((on, config) -> !on || config.get(DIR).isPresent(), "needs dir"),
           config -> "no",
-          "Logs every write. Default: no.");
+          "Appends every write to the AOF. Default: no.");
 
   public static final Setting<String> APPENDFSYNC =
       declareLive(

@@ -4,7 +4,8 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds a reply back until every write that it could show is safe.
+ * Holds a reply back until every write that it could reveal is safe, that is, as durable as {@code
+ * appendfsync} requires.
  *
  * <p>Each write has a position in the {@link Journal}, and leaves that position on the shard locks
  * that it held. A command depends on the latest position on its own locks, whether it wrote or only
@@ -12,14 +13,17 @@ import org.jspecify.annotations.Nullable;
  * safe at once, and no position is looked at.
  */
 public final class CommitGate {
-  /** Where writes are made safe. */
+  /** Makes writes safe. The AOF is the implementation. */
   public interface Store {
     /**
      * Tries to make every write so far safe, and tells whether it has. This may wait for a disk.
      */
     boolean commit();
 
-    /** Whether commits fail, as opposed to being merely too early. */
+    /**
+     * Whether commits are failing because of an error, as opposed to waiting for the first AOF
+     * rewrite to finish.
+     */
     boolean isFailing();
   }
 
@@ -31,10 +35,11 @@ public final class CommitGate {
     this.journal = journal;
   }
 
-  /** From now on replies wait for {@code next}, or with null for nothing. */
+  /** Makes replies wait for commits to {@code next}. With null, replies no longer wait. */
   public void setStore(@Nullable Store next) {
     if (store == null) {
-      safePosition.accumulateAndGet(journal.position(), Math::max); // They were shown already.
+      // Earlier writes have already been acknowledged, so no reply needs to wait for them.
+      safePosition.accumulateAndGet(journal.position(), Math::max);
     }
     journal.setAlwaysActive(next != null);
     store = next;
@@ -44,7 +49,10 @@ public final class CommitGate {
     return position <= safePosition.get() || store == null;
   }
 
-  /** Tries to make every write so far safe, and tells whether waiting for that is worthwhile. */
+  /**
+   * Tries to make every write so far safe, and returns false only if the store is failing. After
+   * true, a position that is not yet safe is worth waiting for.
+   */
   public boolean commit() {
     Store seen = store;
     long position = journal.appendedPosition();

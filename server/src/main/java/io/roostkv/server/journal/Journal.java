@@ -9,26 +9,35 @@ import java.util.Map;
  * The one order in which writes took effect, for the AOF and for replicas. A thread adds to it
  * while it still holds its keys' locks, so writes that conflict come in the order that they ran.
  *
- * <p>Each write, or transaction, has a position, counting from 1. The {@link CommitGate} goes by
- * those.
+ * <p>Each write, or transaction, has a position, counting from 1. The {@link CommitGate} uses
+ * positions to decide when a reply may be sent. The journal stores nothing: it passes each write on
+ * to its readers.
  */
 public final class Journal {
-  /** Takes commands in RESP. It is called with the journal's lock held, so it must not wait. */
+  /**
+   * A consumer of the journal's commands, in RESP. Its methods are called with the journal's lock
+   * held, so they must not block.
+   */
   public interface Reader {
     void append(byte[] bytes, int length);
 
-    /** Whether it also wants what changes no key, such as PUBLISH. */
+    /** Whether this reader also wants commands that change no key, such as PUBLISH. */
     boolean wantsMessages();
 
-    /** A write has taken effect that it will never get, so nothing after it may count either. */
+    /**
+     * Reports that a write has taken effect but could not be passed to this reader. The reader's
+     * stream has a gap, and is unusable from here on.
+     */
     void missWrite();
   }
 
-  /** What some commands do. Of several kinds, the one that is listed last counts. */
+  /** What a group of commands does. A group that mixes kinds has the kind declared last here. */
   public enum Content {
     /** They change no key, like PUBLISH. */
     MESSAGES,
-    /** They delete expired keys, which would be just as expired after a crash. */
+    /**
+     * They delete expired keys, which would expire again after a crash, so no reply waits for them.
+     */
     EXPIRIES,
     WRITES
   }
@@ -66,21 +75,25 @@ public final class Journal {
     return next;
   }
 
-  /** Keeps it active with no reader, so that replies wait for an AOF that has yet to start. */
+  /**
+   * Keeps the journal active even with no reader, so that replies wait for an AOF that has yet to
+   * start.
+   */
   synchronized void setAlwaysActive(boolean always) {
     alwaysActive = always;
     active = always || !readers.isEmpty();
   }
 
   /**
-   * Adds a reader, or makes one select its database anew. Needs every shard's lock.
+   * Adds a reader. If it is already attached, its next command is preceded by a SELECT. The caller
+   * must hold every shard lock, so that no write is half way through.
    *
-   * @param atOnce runs before anything more is appended, even by PUBLISH, which locks no shard
+   * @param afterAttach runs before anything more is appended, even by PUBLISH, which locks no shard
    */
-  public synchronized void attach(Reader reader, Runnable atOnce) {
+  public synchronized void attach(Reader reader, Runnable afterAttach) {
     readers.put(reader, new int[] {UNKNOWN});
     active = true;
-    atOnce.run();
+    afterAttach.run();
   }
 
   public void attach(Reader reader) {

@@ -8,8 +8,8 @@ import io.roostkv.server.resp.Request;
 import java.util.function.Supplier;
 
 /**
- * What one thread has done under its present locks, as commands that would do it again. They go to
- * the {@link Journal} together, just before the locks are released.
+ * The writes that one thread has made under the shard locks that it holds, encoded as commands for
+ * replay. They are appended to the {@link Journal} together, just before the locks are released.
  */
 public final class PropagationBuffer implements Propagator {
   private final Journal journal;

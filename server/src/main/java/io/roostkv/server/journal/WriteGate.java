@@ -5,9 +5,11 @@ import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Why clients may not write just now, if there is a reason. */
+/**
+ * Tracks the reasons for which clients' writes are currently refused, and the error reply for each.
+ */
 public final class WriteGate {
-  /** In the order in which they are reported. */
+  /** If several reasons apply, clients get the error of the one declared first. */
   public enum Reason {
     REPLICA,
     SHUTTING_DOWN,
@@ -21,7 +23,7 @@ public final class WriteGate {
 
   private volatile @Nullable String refusal;
 
-  /** Refuses writes with {@code error}, or for null no longer for this reason. */
+  /** Refuses writes with {@code error}. A null error clears this reason. */
   public synchronized void set(Reason reason, @Nullable String error) {
     errors.compute(reason, (any, old) -> error);
     refusal = errors.values().stream().findFirst().orElse(null);

@@ -326,7 +326,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return context;
   }
 
-  ShardLocks locks() {
+  public ShardLocks locks() {
     return locks;
   }
 

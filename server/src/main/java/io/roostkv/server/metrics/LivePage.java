@@ -3,6 +3,7 @@ package io.roostkv.server.metrics;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import com.google.gson.Gson;
 import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKind;
@@ -26,7 +27,8 @@ import java.util.SortedMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The page at the metrics port's root: its files, and the figures that it polls. It names no key.
+ * The page at the metrics port's root: its files, and the figures that it polls. It never shows a
+ * key's name, since the port has no password.
  */
 final class LivePage {
   private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/dist/";
@@ -82,6 +84,8 @@ final class LivePage {
   private record Simulation(TableKind table, long loadPercent, IdealLengths lengths) {}
 
   private final ServerContext server;
+
+  @GuardedBy("this")
   private @Nullable Simulation simulation;
 
   LivePage(ServerContext server) {

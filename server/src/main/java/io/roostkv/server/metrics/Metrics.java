@@ -1,5 +1,6 @@
 package io.roostkv.server.metrics;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.jvm.JvmGcMetrics;
@@ -27,7 +28,10 @@ import java.util.Locale;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 
-/** One server's meters, in a registry of its own. Nothing is counted here: a scrape reads. */
+/**
+ * One server's meters, in a registry of its own. Nothing is counted here: each meter reads the
+ * server's own statistics when it is scraped.
+ */
 public final class Metrics implements AutoCloseable {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
@@ -35,12 +39,17 @@ public final class Metrics implements AutoCloseable {
   private final ServerContext server;
   private final KeyspaceObserver keyspace;
 
-  // Micrometer holds what a counter reads only weakly.
-  private final List<LongSupplier> counted = new ArrayList<>();
+  // Micrometer refers to a counter's source only weakly, so this list keeps the sources from being
+  // garbage-collected.
+  private final List<LongSupplier> counterSources = new ArrayList<>();
 
   // Taken once per scrape, so that its gauges agree with each other.
+  @GuardedBy("this")
   private KeyspaceStats keyspaceStats;
+
+  @GuardedBy("this")
   private ThreadStats stats;
+
   private final LivePage page;
 
   public Metrics(ServerContext server) {
@@ -83,27 +92,38 @@ public final class Metrics implements AutoCloseable {
     registry.close();
   }
 
+  private synchronized KeyspaceStats keyspaceStats() {
+    return keyspaceStats;
+  }
+
+  private synchronized ThreadStats stats() {
+    return stats;
+  }
+
   private void registerHashing() {
-    registry.getPrometheusRegistry().register(new Histograms(keyspace.probes(), () -> stats));
+    registry.getPrometheusRegistry().register(new Histograms(keyspace.probes(), this::stats));
     gauge("roost.shards", "Shards per database.", () -> keyspace.balancer().bins());
     gauge(
-        "roost.shard.keys.min", "Keys in the emptiest shard.", () -> keyspaceStats.shardKeysMin());
-    gauge("roost.shard.keys.max", "Keys in the fullest shard.", () -> keyspaceStats.shardKeysMax());
+        "roost.shard.keys.min",
+        "Keys in the emptiest shard.",
+        () -> keyspaceStats().shardKeysMin());
+    gauge(
+        "roost.shard.keys.max", "Keys in the fullest shard.", () -> keyspaceStats().shardKeysMax());
     gauge(
         "roost.routing.lopsided",
         "1 while a shard has over twice its share of keys, under a route-hash that can be aimed at.",
-        () -> keyspaceStats.isRoutingLopsided() ? 1 : 0);
-    gauge("roost.slots", "Slots in all tables.", () -> keyspaceStats.slots());
-    gauge("roost.load.factor", "Keys over slots.", () -> keyspaceStats.loadFactor());
+        () -> keyspaceStats().isRoutingLopsided() ? 1 : 0);
+    gauge("roost.slots", "Slots in all tables.", () -> keyspaceStats().slots());
+    gauge("roost.load.factor", "Keys over slots.", () -> keyspaceStats().loadFactor());
     gauge(
         "roost.shards.pending",
         "Shards that wait for a live switch.",
-        () -> keyspaceStats.shardsPending());
+        () -> keyspaceStats().shardsPending());
     for (boolean hit : new boolean[] {true, false}) {
       gauge(
           "roost.expected.probe.length",
           "The mean probes that theory expects of the tables at their loads, or its bound.",
-          () -> keyspaceStats.expectedProbes(hit),
+          () -> keyspaceStats().expectedProbes(hit),
           "outcome",
           hit ? "hit" : "miss");
     }
@@ -129,11 +149,11 @@ public final class Metrics implements AutoCloseable {
     gauge(
         "roost.shards.rekeyed",
         "Shards that now have a secret function.",
-        () -> keyspaceStats.shardsRekeyed());
+        () -> keyspaceStats().shardsRekeyed());
     gauge(
         "roost.overflow.keys",
         "Keys, fields and members in overflow lists.",
-        () -> keyspaceStats.overflow());
+        () -> keyspaceStats().overflow());
   }
 
   private void registerStorage(Persistence disk) {
@@ -203,11 +223,12 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void registerKeys() {
-    gauge("roost.keys", "Keys in all databases.", () -> keyspaceStats.keys());
+    gauge("roost.keys", "Keys in all databases.", () -> keyspaceStats().keys());
     gauge(
         "roost.keys.expiring",
         "Keys that have an expiry.",
-        () -> keyspaceStats.databases().stream().mapToLong(KeyspaceStats.Database::expiring).sum());
+        () ->
+            keyspaceStats().databases().stream().mapToLong(KeyspaceStats.Database::expiring).sum());
     counter("roost.keys.expired", "Keys removed because they expired.", keyspace::expiredKeys);
     gauge(
         "roost.memory.used.bytes",
@@ -216,7 +237,7 @@ public final class Metrics implements AutoCloseable {
     gauge(
         "roost.memory.garbage.bytes",
         "The part of used memory that waits for compaction.",
-        () -> keyspaceStats.garbageBytes());
+        () -> keyspaceStats().garbageBytes());
     gauge(
         "roost.memory.allocated.bytes",
         "Off-heap pages in use or kept for reuse.",
@@ -233,33 +254,34 @@ public final class Metrics implements AutoCloseable {
         counter(
             "roost.commands",
             "Commands run.",
-            () -> stats.get(registered.id(), ThreadStats.PerCommand.CALLS),
+            () -> stats().get(registered.id(), ThreadStats.PerCommand.CALLS),
             "command",
             registered.command().name());
       }
     }
-    counter("roost.error.replies", "Requests answered with an error.", () -> stats.errorReplies());
+    counter(
+        "roost.error.replies", "Requests answered with an error.", () -> stats().errorReplies());
     counter(
         "roost.keyspace.hits",
         "Keys that a reading command found.",
-        () -> stats.get(ThreadStats.Count.HITS));
+        () -> stats().get(ThreadStats.Count.HITS));
     counter(
         "roost.keyspace.misses",
         "Keys that a reading command did not find.",
-        () -> stats.get(ThreadStats.Count.MISSES));
+        () -> stats().get(ThreadStats.Count.MISSES));
     gauge("roost.connections", "Clients connected now.", server.clients()::count);
     counter(
         "roost.connections.received",
         "Connections accepted.",
-        () -> stats.get(ThreadStats.Count.CONNECTIONS));
+        () -> stats().get(ThreadStats.Count.CONNECTIONS));
     counter(
         "roost.network.input.bytes",
         "Bytes read from clients.",
-        () -> stats.get(ThreadStats.Count.INPUT_BYTES));
+        () -> stats().get(ThreadStats.Count.INPUT_BYTES));
     counter(
         "roost.network.output.bytes",
         "Bytes of replies.",
-        () -> stats.get(ThreadStats.Count.OUTPUT_BYTES));
+        () -> stats().get(ThreadStats.Count.OUTPUT_BYTES));
   }
 
   private void gauge(String name, String help, Supplier<Number> value, String... tags) {
@@ -267,7 +289,7 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void counter(String name, String help, LongSupplier value, String... tags) {
-    counted.add(value);
+    counterSources.add(value);
     FunctionCounter.builder(name, value, each -> (double) each.getAsLong())
         .description(help)
         .tags(tags)

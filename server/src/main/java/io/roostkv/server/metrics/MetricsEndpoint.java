@@ -39,7 +39,7 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
   private static final String PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8";
 
   /**
-   * What a supervisor asks.
+   * The liveness and readiness checks behind {@code /health} and {@code /ready}.
    *
    * @param isAlive if not, a restart may help
    * @param whyNotReady present while clients should be sent elsewhere
@@ -55,8 +55,8 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
   }
 
   /**
-   * Sets up the connections of one thread. The oldest makes room for the last of {@code sockets},
-   * so that idle ones cannot lock a supervisor out.
+   * Sets up the connections of one thread. When {@code sockets} connections are open, the oldest is
+   * closed, so that idle connections cannot lock out health checks.
    */
   public static Consumer<Channel> initializer(Metrics metrics, Probes probes, int sockets) {
     Set<Channel> open = new LinkedHashSet<>();

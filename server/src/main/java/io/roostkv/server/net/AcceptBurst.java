@@ -27,7 +27,7 @@ final class AcceptBurst extends DefaultMaxMessagesRecvByteBufAllocator {
       @Override
       public void reset(ChannelConfig config) {
         super.reset(config);
-        left = Math.min(MAX_PER_TURN, limit.room());
+        left = Math.min(MAX_PER_TURN, limit.remaining());
       }
 
       @Override

@@ -37,7 +37,10 @@ final class AcceptThrottle extends ChannelInboundHandlerAdapter {
     }
   }
 
-  /** It leaves the loop, since on io_uring Netty retries a failed accept even without auto-read. */
+  /**
+   * Deregisters the listener for a while after a failed accept. Turning off auto-read is not
+   * enough, since on io_uring Netty retries the accept regardless.
+   */
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     if (failing) {

@@ -43,7 +43,7 @@ final class Connection extends ChannelInboundHandlerAdapter
   private final InetSocketAddress remote;
   private final InetSocketAddress local;
   private final RequestParser parser = new RequestParser();
-  private final AtomicBoolean woken = new AtomicBoolean();
+  private final AtomicBoolean wakeScheduled = new AtomicBoolean();
   private final Session session;
   // Written since the last flush. TLS keeps such bytes where the channel does not count them.
   private long unflushedBytes;
@@ -104,7 +104,8 @@ final class Connection extends ChannelInboundHandlerAdapter
 
   @Override
   public void handlerRemoved(ChannelHandlerContext context) {
-    // Later, as a command of this very session may be what has closed the channel.
+    // Deferred, because the channel may have been closed by one of this session's commands, which
+    // is still running.
     onLoop(() -> dispatcher.disconnect(session));
   }
 
@@ -143,10 +144,10 @@ final class Connection extends ChannelInboundHandlerAdapter
 
   @Override
   public void wake() {
-    if (woken.compareAndSet(false, true)) {
+    if (wakeScheduled.compareAndSet(false, true)) {
       onLoop(
           () -> {
-            woken.set(false);
+            wakeScheduled.set(false);
             dispatcher.resume(session, this);
             flush();
           });
@@ -189,7 +190,10 @@ final class Connection extends ChannelInboundHandlerAdapter
     }
   }
 
-  /** From the first handler, because TLS would flush what is queued before it closes. */
+  /**
+   * Closes without sending queued replies. The close starts at the pipeline's first handler to
+   * bypass the TLS handler, which would flush them first.
+   */
   void closeNow() {
     session.closeAfterReplies();
     ChannelHandlerContext first = channel.pipeline().firstContext();

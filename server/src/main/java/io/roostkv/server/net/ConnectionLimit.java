@@ -6,11 +6,11 @@ import java.util.function.IntSupplier;
 
 /** Counts the sockets of some listeners, including those that are only waiting to be refused. */
 public final class ConnectionLimit {
-  private final IntSupplier most;
+  private final IntSupplier maxSockets;
   private final AtomicInteger open = new AtomicInteger();
 
-  public ConnectionLimit(IntSupplier most) {
-    this.most = most;
+  public ConnectionLimit(IntSupplier maxSockets) {
+    this.maxSockets = maxSockets;
   }
 
   void add(Channel connection) {
@@ -18,11 +18,11 @@ public final class ConnectionLimit {
     connection.closeFuture().addListener(closed -> open.decrementAndGet());
   }
 
-  int room() {
-    return most.getAsInt() - open.get();
+  int remaining() {
+    return maxSockets.getAsInt() - open.get();
   }
 
   boolean isReached() {
-    return room() <= 0;
+    return remaining() <= 0;
   }
 }

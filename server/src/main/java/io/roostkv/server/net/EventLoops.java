@@ -41,7 +41,7 @@ import org.slf4j.Logger;
 /** Some event-loop threads, and the ports that they listen on. */
 public final class EventLoops implements AutoCloseable {
   private static final Logger LOG = RateLimitedLogger.of(EventLoops.class);
-  private static final Duration CLOSE_STEP_PATIENCE = Duration.ofSeconds(10);
+  private static final Duration CLOSE_STEP_TIMEOUT = Duration.ofSeconds(10);
 
   private final Transport transport;
   private final EventLoopGroup group;
@@ -102,7 +102,7 @@ public final class EventLoops implements AutoCloseable {
     return transport;
   }
 
-  /** A start for connections that these loops make. */
+  /** A Netty bootstrap for outgoing connections on these loops. */
   public Bootstrap bootstrap() {
     return new Bootstrap().group(group).channel(transport.socketType());
   }
@@ -119,7 +119,7 @@ public final class EventLoops implements AutoCloseable {
    *
    * @param setting the setting that chose the port, for the error
    * @param onConnect sets up each connection, on the loop that will serve it
-   * @throws UncheckedIOException if the port cannot be had
+   * @throws UncheckedIOException if the port cannot be bound
    */
   public int listen(
       List<Binding> bindings,
@@ -203,17 +203,17 @@ public final class EventLoops implements AutoCloseable {
       return;
     }
     // A ring that ends with an accept pending keeps the port until the kernel gets round to it.
-    await(listening.stream().<Future<?>>map(Channel::close).toList(), CLOSE_STEP_PATIENCE);
+    await(listening.stream().<Future<?>>map(Channel::close).toList(), CLOSE_STEP_TIMEOUT);
     if (!listening.isEmpty()) {
       // A connection that is still on its way to a loop would be refused with a stack trace.
-      respondWithin(CLOSE_STEP_PATIENCE);
+      respondWithin(CLOSE_STEP_TIMEOUT);
     }
     await(
         rings.stream().<Future<?>>map(SafeIoUringHandler::closeChannels).toList(),
-        CLOSE_STEP_PATIENCE);
+        CLOSE_STEP_TIMEOUT);
     Future<?> unused =
-        group.shutdownGracefully(0, CLOSE_STEP_PATIENCE.toSeconds(), TimeUnit.SECONDS);
-    long deadline = System.nanoTime() + CLOSE_STEP_PATIENCE.toNanos();
+        group.shutdownGracefully(0, CLOSE_STEP_TIMEOUT.toSeconds(), TimeUnit.SECONDS);
+    long deadline = System.nanoTime() + CLOSE_STEP_TIMEOUT.toNanos();
     for (Thread thread : threads) {
       try {
         TimeUnit.NANOSECONDS.timedJoin(thread, deadline - System.nanoTime());

@@ -6,35 +6,35 @@ import io.netty.channel.IoHandlerContext;
 
 /** Passes every call to one of Netty's handlers, so that a subclass can correct some. */
 abstract class ForwardingIoHandler implements IoHandler {
-  abstract IoHandler netty();
+  abstract IoHandler delegate();
 
   @Override
   public void initialize() {
-    netty().initialize();
+    delegate().initialize();
   }
 
   @Override
   public int run(IoHandlerContext context) {
-    return netty().run(context);
+    return delegate().run(context);
   }
 
   @Override
   public void prepareToDestroy() {
-    netty().prepareToDestroy();
+    delegate().prepareToDestroy();
   }
 
   @Override
   public void destroy() {
-    netty().destroy();
+    delegate().destroy();
   }
 
   @Override
   public void wakeup() {
-    netty().wakeup();
+    delegate().wakeup();
   }
 
   @Override
   public boolean isCompatible(Class<? extends IoHandle> handleType) {
-    return netty().isCompatible(handleType);
+    return delegate().isCompatible(handleType);
   }
 }

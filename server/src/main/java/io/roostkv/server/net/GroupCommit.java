@@ -50,7 +50,9 @@ final class GroupCommit {
       } else if (possible && connection.isOpen()) {
         waiting.add(connection); // The AOF is still being created.
       } else {
-        connection.closeNow(); // Its replies would be lies, and hanging up is all that is left.
+        // Its replies would confirm writes that are not durable, and cannot be taken back, so
+        // disconnect.
+        connection.closeNow();
       }
     }
     if (!scheduled && !waiting.isEmpty()) {

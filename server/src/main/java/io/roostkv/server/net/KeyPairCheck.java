@@ -17,7 +17,10 @@ import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Checks a certificate's key. The JDK takes any key, and then fails every handshake in silence. */
+/**
+ * Checks that a private key matches its certificate. The JDK accepts a mismatched key, and then
+ * fails every handshake without saying why.
+ */
 final class KeyPairCheck {
   private static final Pattern PKCS8 = Pattern.compile("-BEGIN PRIVATE KEY-+([^-]+)-");
   private static final Map<String, String> SIGNATURES =
@@ -37,9 +40,9 @@ final class KeyPairCheck {
         throw new IllegalArgumentException(
             key + " has no unencrypted PKCS#8 key; 'openssl pkcs8 -topk8 -nocrypt' converts one");
       }
-      PublicKey shown =
+      PublicKey publicKey =
           CertificateFactory.getInstance("X.509").generateCertificate(in).getPublicKey();
-      if (!belongTogether(shown, Base64.getMimeDecoder().decode(pem.group(1)))) {
+      if (!isKeyPair(publicKey, Base64.getMimeDecoder().decode(pem.group(1)))) {
         throw new IllegalArgumentException(key + " is not the key of " + certificate);
       }
     } catch (IOException | GeneralSecurityException e) {
@@ -48,20 +51,20 @@ final class KeyPairCheck {
     }
   }
 
-  private static boolean belongTogether(PublicKey shown, byte[] secret)
+  private static boolean isKeyPair(PublicKey publicKey, byte[] privateKey)
       throws GeneralSecurityException {
-    String algorithm = SIGNATURES.get(shown.getAlgorithm());
+    String algorithm = SIGNATURES.get(publicKey.getAlgorithm());
     if (algorithm == null) {
       return true;
     }
     Signature signature = Signature.getInstance(algorithm);
     signature.initSign(
-        KeyFactory.getInstance(shown.getAlgorithm())
-            .generatePrivate(new PKCS8EncodedKeySpec(secret)));
-    signature.update(shown.getEncoded());
+        KeyFactory.getInstance(publicKey.getAlgorithm())
+            .generatePrivate(new PKCS8EncodedKeySpec(privateKey)));
+    signature.update(publicKey.getEncoded());
     byte[] signed = signature.sign();
-    signature.initVerify(shown);
-    signature.update(shown.getEncoded());
+    signature.initVerify(publicKey);
+    signature.update(publicKey.getEncoded());
     return signature.verify(signed);
   }
 }

@@ -84,7 +84,10 @@ public final class RespService {
     first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
-  /** Synchronized, or two loops could each give away the last place under {@code maxclients}. */
+  /**
+   * Admits or refuses a new connection. It is synchronized so that two loops cannot both take the
+   * last slot under {@code maxclients}.
+   */
   private synchronized void connect(Channel channel) {
     if (!(channel.remoteAddress() instanceof InetSocketAddress remote)) {
       channel.close(); // It has already gone.

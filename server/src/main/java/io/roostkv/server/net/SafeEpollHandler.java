@@ -19,20 +19,20 @@ final class SafeEpollHandler extends ForwardingIoHandler {
   // Edge-triggered, or an error that nobody handles yet would wake the loop without end.
   private static final EpollIoOps ERRORS_ONLY = EpollIoOps.EPOLLET;
 
-  private final IoHandler netty;
+  private final IoHandler delegate;
 
   SafeEpollHandler(ThreadAwareExecutor loop) {
-    netty = EpollIoHandler.newFactory().newHandler(loop);
+    delegate = EpollIoHandler.newFactory().newHandler(loop);
   }
 
   @Override
-  IoHandler netty() {
-    return netty;
+  IoHandler delegate() {
+    return delegate;
   }
 
   @Override
   public IoRegistration register(IoHandle handle) throws Exception {
-    IoRegistration registration = netty.register(handle);
+    IoRegistration registration = delegate.register(handle);
     return new IoRegistration() {
       @Override
       public long submit(IoOps events) {

@@ -26,15 +26,16 @@ import org.slf4j.Logger;
  * barrier, the poll never ends, and the next wait on the ring never returns. So this closes the
  * channels first, while the loop still runs, and submits no barrier while any is left.
  *
- * <p>It can abort the JVM. A read of its wake-up descriptor is always with the kernel. If a wake-up
- * is pending, it waits for that read before it frees the buffer. If none is, it only asks to
- * cancel, and a kernel worker may then write to freed memory. So one is made pending.
+ * <p>It can abort the JVM. A read of the wake-up eventfd is always in flight. If a wake-up is
+ * pending at shutdown, Netty waits for that read before it frees the buffer. Otherwise Netty only
+ * requests cancellation, and a kernel worker may then write to freed memory. So {@link #destroy}
+ * first makes a wake-up pending.
  */
 final class SafeIoUringHandler extends ForwardingIoHandler {
   private static final Logger LOG = RateLimitedLogger.of(SafeIoUringHandler.class);
 
   private final ThreadAwareExecutor loop;
-  private final IoHandler netty;
+  private final IoHandler delegate;
   private final CompletableFuture<Boolean> emptied = new CompletableFuture<>();
   // These two belong to the loop's thread.
   private final Set<IoHandle> open = new HashSet<>();
@@ -44,7 +45,7 @@ final class SafeIoUringHandler extends ForwardingIoHandler {
 
   SafeIoUringHandler(ThreadAwareExecutor loop) {
     this.loop = loop;
-    netty =
+    delegate =
         IoUringIoHandler.newFactory()
             .newHandler(
                 new ThreadAwareExecutor() {
@@ -69,8 +70,8 @@ final class SafeIoUringHandler extends ForwardingIoHandler {
   }
 
   @Override
-  IoHandler netty() {
-    return netty;
+  IoHandler delegate() {
+    return delegate;
   }
 
   @Override
@@ -78,7 +79,7 @@ final class SafeIoUringHandler extends ForwardingIoHandler {
     if (closing) {
       throw new ClosedChannelException();
     }
-    return netty.register(new Tracked((IoUringIoHandle) handle));
+    return delegate.register(new Tracked((IoUringIoHandle) handle));
   }
 
   @Override
@@ -99,9 +100,9 @@ final class SafeIoUringHandler extends ForwardingIoHandler {
   @Override
   public void destroy() {
     posingAsAnotherThread = true;
-    netty.wakeup();
+    delegate.wakeup();
     posingAsAnotherThread = false;
-    netty.destroy();
+    delegate.destroy();
   }
 
   private void completeIfEmpty() {

@@ -38,7 +38,10 @@ public final class Tls {
     return build(builder);
   }
 
-  /** For a replica, which shows the same certificate to its primary. */
+  /**
+   * The context for a replica's link. The replica presents its server certificate as its client
+   * certificate.
+   */
   public static SSLContext forReplica(Config config) {
     SslContextBuilder builder =
         SslContextBuilder.forClient().trustManager(file(config, Settings.TLS_CA_CERT_FILE));

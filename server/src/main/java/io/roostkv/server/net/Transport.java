@@ -75,7 +75,8 @@ public enum Transport {
           case KQUEUE -> new KQueueServerSocketChannel();
           case NIO -> new NioServerSocketChannel(SelectorProvider.provider(), family);
         };
-    if (this != IO_URING) { // There the kernel accepts, without waiting for the loop.
+    // With io_uring the kernel accepts connections without waiting for the loop.
+    if (this != IO_URING) {
       listener.config().setRecvByteBufAllocator(new AcceptBurst(limit));
     }
     return listener;

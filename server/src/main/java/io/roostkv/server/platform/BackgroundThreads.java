@@ -62,8 +62,8 @@ public final class BackgroundThreads implements AutoCloseable {
   }
 
   /**
-   * Waits for what is under way, since interrupting it would close the files that it writes. A
-   * thread ends before those that it gives work to.
+   * Waits for running tasks without interrupting them, since an interrupt would close the file
+   * channels that they write to. Each thread is stopped before the threads that it submits work to.
    */
   @Override
   public void close() {

@@ -1,5 +1,6 @@
 package io.roostkv.server.platform;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -27,6 +28,8 @@ public final class LogRateLimiter {
   }
 
   private final Ticker ticker;
+
+  @GuardedBy("this")
   private final Map<String, Bucket> buckets = new HashMap<>();
 
   public LogRateLimiter(Ticker ticker) {

@@ -8,11 +8,11 @@ import java.io.InputStream;
 import java.util.Arrays;
 
 /**
- * A buffered stream that knows its offset, for snapshots and logs alike. It allocates only for
- * bytes that have arrived, whatever length they announce.
+ * A buffered stream that knows its offset, for snapshots, the AOF and the replication stream. It
+ * allocates only for bytes that have arrived, so a corrupt length cannot exhaust the heap.
  */
 public final class BufferedInput {
-  /** Sees every byte once it has been taken. */
+  /** Observes the bytes that have been consumed, for instance to checksum or copy them. */
   public interface Tap {
     void accept(byte[] bytes, int from, int to);
   }
@@ -41,7 +41,7 @@ public final class BufferedInput {
     return bufferOffset + position;
   }
 
-  /** Shows the present tap what has been taken so far, and changes to {@code next}. */
+  /** Passes the bytes consumed so far to the current tap, then switches to {@code next}. */
   public void tap(Tap next) {
     tap.accept(buffer, tapped, position);
     tapped = position;

@@ -7,8 +7,8 @@ import java.util.List;
 /**
  * Reads the four formats in which Redis has packed a small collection into one string.
  *
- * <p>Each states its sizes more than once, and every statement is checked. A format that differs a
- * little from what is expected then gives an error, and never other elements.
+ * <p>Each format stores its sizes redundantly, and every copy is checked. A format that differs
+ * slightly from what is expected then causes an error, and is never decoded into wrong elements.
  */
 public final class PackedCollections {
   private static final int END = 0xff;

@@ -12,7 +12,7 @@ public abstract class RdbEncoder {
     buffer = ByteBuffer.allocate(bufferBytes).order(ByteOrder.LITTLE_ENDIAN);
   }
 
-  /** Passes on the buffer's bytes, and clears it. */
+  /** Flushes the buffer to its destination, and clears it. */
   protected abstract void spill();
 
   public final void code(int code) {

@@ -2,7 +2,7 @@ package io.roostkv.server.rdb;
 
 import java.io.IOException;
 
-/** Data that Roost has no place for, so that reading it again cannot help. */
+/** Valid data that Roost does not support, such as a list. Retrying cannot help. */
 public final class UnsupportedDataException extends IOException {
   private static final long serialVersionUID = 1;
 

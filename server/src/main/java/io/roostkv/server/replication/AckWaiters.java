@@ -8,7 +8,7 @@ import java.util.function.BooleanSupplier;
 
 /** Those who wait for replicas to acknowledge: clients in WAIT, and a shutdown. */
 final class AckWaiters {
-  private record Waiter(BooleanSupplier satisfied, CompletableFuture<Boolean> over) {}
+  private record Waiter(BooleanSupplier satisfied, CompletableFuture<Boolean> finished) {}
 
   private final ReplicationBacklog backlog;
   private final Set<Waiter> waiting = ConcurrentHashMap.newKeySet();
@@ -17,37 +17,38 @@ final class AckWaiters {
     this.backlog = backlog;
   }
 
-  long acknowledging(long offset) {
-    return backlog.replicas().stream().filter(replica -> replica.has(offset)).count();
+  long countAcknowledged(long offset) {
+    return backlog.replicas().stream().filter(replica -> replica.hasAcknowledged(offset)).count();
   }
 
   /**
-   * Completes once enough have {@code offset} or time is up. 0 waits for ever. It may be cancelled.
+   * Completes once {@code replicas} replicas have acknowledged {@code offset}, or on timeout. A
+   * timeout of 0 waits for ever. The result may be cancelled.
    */
   CompletableFuture<?> await(long offset, long replicas, long timeoutMillis) {
-    CompletableFuture<Boolean> over = await(() -> acknowledging(offset) >= replicas);
+    CompletableFuture<Boolean> finished = await(() -> countAcknowledged(offset) >= replicas);
     return timeoutMillis == 0
-        ? over
-        : over.completeOnTimeout(true, timeoutMillis, TimeUnit.MILLISECONDS);
+        ? finished
+        : finished.completeOnTimeout(true, timeoutMillis, TimeUnit.MILLISECONDS);
   }
 
-  /** Completes once a check finds {@code satisfied} true. It may be cancelled. */
+  /** Completes once a check finds {@code satisfied} true. The result may be cancelled. */
   CompletableFuture<Boolean> await(BooleanSupplier satisfied) {
     var waiter = new Waiter(satisfied, new CompletableFuture<>());
     waiting.add(waiter);
     CompletableFuture<?> unused =
-        waiter.over.whenComplete((any, failure) -> waiting.remove(waiter));
+        waiter.finished.whenComplete((any, failure) -> waiting.remove(waiter));
     check();
-    return waiter.over;
+    return waiter.finished;
   }
 
   void check() {
     waiting.stream()
         .filter(waiter -> waiter.satisfied.getAsBoolean())
-        .forEach(waiter -> waiter.over.complete(true));
+        .forEach(waiter -> waiter.finished.complete(true));
   }
 
   void releaseAll() {
-    waiting.forEach(waiter -> waiter.over.complete(true));
+    waiting.forEach(waiter -> waiter.finished.complete(true));
   }
 }

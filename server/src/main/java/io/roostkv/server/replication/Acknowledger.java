@@ -1,5 +1,6 @@
 package io.roostkv.server.replication;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.ServerContext;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
@@ -16,7 +17,11 @@ final class Acknowledger {
 
   private final ServerContext server;
   private final ReplicationBacklog backlog;
+
+  @GuardedBy("this")
   private @Nullable Checkpoint applied;
+
+  @GuardedBy("this")
   private long safeOffset = NONE;
 
   Acknowledger(ServerContext server, ReplicationBacklog backlog) {
@@ -24,7 +29,10 @@ final class Acknowledger {
     this.backlog = backlog;
   }
 
-  /** Tries to make what has been applied safe. Only the thread that applies may call this. */
+  /**
+   * Tries to make what has been applied safe. Only the thread that applies the primary's stream may
+   * call this.
+   */
   void commit() {
     var checkpoint = new Checkpoint(backlog.position().offset(), server.journal().position());
     synchronized (this) {
@@ -36,13 +44,19 @@ final class Acknowledger {
     }
   }
 
-  /** Forgets the offsets of a link that has ended, as the next may have another stream. */
+  /**
+   * Forgets the offsets of a link that has ended, since the next link may carry a different
+   * replication stream.
+   */
   synchronized void reset() {
     applied = null;
     safeOffset = NONE;
   }
 
-  /** It never waits for the disk. Until something is safe, a bare line end keeps the link alive. */
+  /**
+   * Sends REPLCONF ACK with the latest safe offset, without waiting for the disk. If no offset is
+   * safe yet, sends a newline as a keep-alive.
+   */
   void sendTo(PrimarySocket socket) {
     long offset = safeOffset();
     try {

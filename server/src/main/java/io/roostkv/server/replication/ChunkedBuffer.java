@@ -8,14 +8,14 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 
 /**
- * Bytes that wait, in pieces of a fixed size, so that neither growing nor sending copies them
- * again.
+ * A byte queue made of fixed-size chunks, so that neither growing it nor moving its contents to
+ * another queue copies them.
  */
 @SuppressWarnings("ByteBufferBackingArray") // Every buffer here is made by allocate().
 final class ChunkedBuffer {
-  private static final int PIECE_BYTES = 16 << 10;
+  private static final int CHUNK_BYTES = 16 << 10;
 
-  private final Deque<ByteBuffer> pieces = new ArrayDeque<>();
+  private final Deque<ByteBuffer> chunks = new ArrayDeque<>();
   private long size;
 
   long size() {
@@ -29,12 +29,12 @@ final class ChunkedBuffer {
   void add(byte[] bytes, int offset, int length) {
     size += length;
     for (int done = 0; done < length; ) {
-      if (pieces.isEmpty() || !pieces.getLast().hasRemaining()) {
-        pieces.add(ByteBuffer.allocate(PIECE_BYTES));
+      if (chunks.isEmpty() || !chunks.getLast().hasRemaining()) {
+        chunks.add(ByteBuffer.allocate(CHUNK_BYTES));
       }
-      int piece = Math.min(length - done, pieces.getLast().remaining());
-      pieces.getLast().put(bytes, offset + done, piece);
-      done += piece;
+      int chunk = Math.min(length - done, chunks.getLast().remaining());
+      chunks.getLast().put(bytes, offset + done, chunk);
+      done += chunk;
     }
   }
 
@@ -43,15 +43,15 @@ final class ChunkedBuffer {
   }
 
   void moveTo(ChunkedBuffer other) {
-    other.pieces.addAll(pieces);
+    other.chunks.addAll(chunks);
     other.size += size;
-    pieces.clear();
+    chunks.clear();
     size = 0;
   }
 
   void sendTo(ReplyWriter.Sink sink) {
-    for (ByteBuffer piece; (piece = pieces.poll()) != null; ) {
-      sink.accept(piece.array(), piece.position());
+    for (ByteBuffer chunk; (chunk = chunks.poll()) != null; ) {
+      sink.accept(chunk.array(), chunk.position());
     }
     size = 0;
   }

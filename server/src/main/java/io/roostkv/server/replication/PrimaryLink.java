@@ -38,12 +38,15 @@ final class PrimaryLink {
   private static final Pattern PARTIAL = Pattern.compile("\\+CONTINUE(?: (\\p{XDigit}{40}))?");
   private static final Pattern SNAPSHOT = Pattern.compile("\\$(?:EOF:(.{40})|\\d{1,18})");
 
-  /** As ROLE names them, and one more. */
+  /** The link's states, named as in Redis's ROLE reply. {@link #STOPPED} is Roost's own. */
   enum State {
     CONNECT,
     SYNC,
     CONNECTED,
-    /** The primary has sent what Roost cannot do, so going on would diverge. */
+    /**
+     * The primary has sent a type or command that Roost does not support, so continuing would make
+     * the data diverge.
+     */
     STOPPED
   }
 
@@ -54,15 +57,18 @@ final class PrimaryLink {
   private final HostPort primary;
   private final Acknowledger acknowledger;
   private final CountDownLatch ended = new CountDownLatch(1);
-  private final Backoff reconnects = new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2));
-  // A full sync costs the primary a snapshot, so after one that led nowhere the pause grows longer.
-  private final Backoff fullSyncs = new Backoff(Duration.ofMillis(500), Duration.ofMinutes(1));
+  private final Backoff reconnectBackoff =
+      new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2));
+  // A full sync costs the primary a snapshot, so back off for longer if the link fails before the
+  // first command after one.
+  private final Backoff fullSyncBackoff =
+      new Backoff(Duration.ofMillis(500), Duration.ofMinutes(1));
   private volatile @Nullable PrimarySocket socket;
   private volatile State state = State.CONNECT;
   private volatile String error = "";
-  private volatile long heardNanos;
-  private volatile OptionalLong lostNanos = OptionalLong.empty();
-  private boolean fruitlessFullSync;
+  private volatile long lastInteractionNanos;
+  private volatile OptionalLong linkDownSinceNanos = OptionalLong.empty();
+  private boolean noCommandSinceFullSync;
 
   PrimaryLink(
       ServerContext server, Replication replication, ReplicationBacklog backlog, HostPort primary) {
@@ -72,13 +78,16 @@ final class PrimaryLink {
     this.backlog = backlog;
     this.primary = primary;
     this.acknowledger = new Acknowledger(server, backlog);
-    heardNanos = ticker.nanos();
+    lastInteractionNanos = ticker.nanos();
   }
 
-  /** Follows the primary until {@link #stop}, or until it sends what Roost cannot do. */
+  /**
+   * Follows the primary until {@link #stop}, or until the primary sends something that Roost does
+   * not support.
+   */
   void run() {
     while (!hasEnded() && state != State.STOPPED) {
-      fruitlessFullSync = false;
+      noCommandSinceFullSync = false;
       try (var opened = new PrimarySocket(server.environment().sockets())) {
         socket = opened;
         checkNotEnded();
@@ -94,9 +103,12 @@ final class PrimaryLink {
     }
   }
 
-  /** Returns once nothing more will be applied. It does not wait for the task, or for a disk. */
+  /**
+   * Stops the link, and returns once no further command can be applied. It waits neither for {@link
+   * #run} to return nor for the disk.
+   */
   void stop() {
-    synchronized (replication.applying) {
+    synchronized (replication.applyLock) {
       ended.countDown();
     }
     Optional.ofNullable(socket).ifPresent(PrimarySocket::close);
@@ -110,9 +122,12 @@ final class PrimaryLink {
     return state;
   }
 
-  /** Whether it has this primary's data, however old. */
+  /**
+   * Whether this replica has completed a sync with this primary, even if the link has since gone
+   * down.
+   */
   boolean hasSynchronised() {
-    return state == State.CONNECTED || (lostNanos.isPresent() && state != State.STOPPED);
+    return state == State.CONNECTED || (linkDownSinceNanos.isPresent() && state != State.STOPPED);
   }
 
   void describe(BiConsumer<String, Object> field) {
@@ -120,17 +135,21 @@ final class PrimaryLink {
     field.accept("master_host", primary.host());
     field.accept("master_port", primary.port());
     field.accept("master_link_status", up ? "up" : "down");
-    field.accept("master_last_io_seconds_ago", up ? ticker.since(heardNanos).toSeconds() : -1);
+    field.accept(
+        "master_last_io_seconds_ago", up ? ticker.since(lastInteractionNanos).toSeconds() : -1);
     field.accept("master_sync_in_progress", state == State.SYNC ? 1 : 0);
     field.accept("slave_repl_offset", backlog.position().offset());
     if (!up) {
       field.accept(
           "master_link_down_since_seconds",
-          lostNanos.stream().map(lost -> ticker.since(lost).toSeconds()).findAny().orElse(-1));
+          linkDownSinceNanos.stream()
+              .map(lost -> ticker.since(lost).toSeconds())
+              .findAny()
+              .orElse(-1));
       field.accept("master_link_stopped", state == State.STOPPED ? 1 : 0);
       field.accept("master_link_error", error.replaceAll("[^ -\\[\\]-~]", "?"));
     }
-    // One that has stopped lacks writes, so Sentinel must never promote it.
+    // A replica whose link has stopped is missing writes, so Sentinel must never promote it.
     field.accept(
         "slave_priority",
         state == State.STOPPED ? 0 : server.config().get(Settings.REPLICA_PRIORITY));
@@ -154,9 +173,9 @@ final class PrimaryLink {
       LOG.warn("No link to {}: {}", primary, cause);
     }
     error = cause;
-    lose(State.CONNECT);
+    markLinkDown(State.CONNECT);
     try {
-      Duration pause = (fruitlessFullSync ? fullSyncs : reconnects).failed();
+      Duration pause = (noCommandSinceFullSync ? fullSyncBackoff : reconnectBackoff).failed();
       boolean unused = ended.await(ticker.sleepNanos(pause), TimeUnit.NANOSECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -170,11 +189,12 @@ final class PrimaryLink {
         "Stopped following {}, to which this server can no longer be equal: {}. REPLICAOF starts again",
         primary,
         error);
-    lose(State.STOPPED);
+    markLinkDown(State.STOPPED);
   }
 
-  private void lose(State next) {
-    lostNanos = state == State.CONNECTED ? OptionalLong.of(ticker.nanos()) : lostNanos;
+  private void markLinkDown(State next) {
+    linkDownSinceNanos =
+        state == State.CONNECTED ? OptionalLong.of(ticker.nanos()) : linkDownSinceNanos;
     state = next;
     acknowledger.reset();
   }
@@ -183,19 +203,19 @@ final class PrimaryLink {
     ReplicationBacklog.Position own = backlog.position();
     String reply =
         backlog.hasBacklog()
-            ? link.ask("PSYNC", own.id(), own.offset() + 1)
-            : link.ask("PSYNC", "?", -1);
+            ? link.sendAndReadReply("PSYNC", own.id(), own.offset() + 1)
+            : link.sendAndReadReply("PSYNC", "?", -1);
     Matcher full = FULL.matcher(reply);
     Matcher partial = PARTIAL.matcher(reply);
     if (full.matches()) {
       state = State.SYNC;
-      fruitlessFullSync = true;
+      noCommandSinceFullSync = true;
       loadSnapshot(
           link, in, new ReplicationBacklog.Position(full.group(1), Long.parseLong(full.group(2))));
     } else if (partial.matches()) {
-      synchronized (replication.applying) {
+      synchronized (replication.applyLock) {
         checkNotEnded();
-        backlog.rename(requireNonNullElse(partial.group(1), own.id()));
+        backlog.changeId(requireNonNullElse(partial.group(1), own.id()));
       }
     } else {
       throw new IOException("PSYNC got an unknown reply");
@@ -203,7 +223,7 @@ final class PrimaryLink {
     LOG.info(
         "Following {} after a {} resynchronisation", primary, full.matches() ? "full" : "partial");
     error = "";
-    heardNanos = ticker.nanos();
+    lastInteractionNanos = ticker.nanos();
     state = State.CONNECTED;
     acknowledger.commit();
     acknowledge();
@@ -213,7 +233,10 @@ final class PrimaryLink {
     }
   }
 
-  /** The snapshot is loaded beside the old keys, which stay unless all of it arrives. */
+  /**
+   * Loads the primary's snapshot into a staging keyspace. The old keys are replaced only once the
+   * whole snapshot has arrived.
+   */
   private void loadSnapshot(
       PrimarySocket link, BufferedInput in, ReplicationBacklog.Position position)
       throws IOException {
@@ -229,7 +252,7 @@ final class PrimaryLink {
         throw new IOException("the snapshot does not end in its mark");
       }
       String database = summary.fields().getOrDefault(Replication.STREAM_DATABASE, "0");
-      synchronized (replication.applying) {
+      synchronized (replication.applyLock) {
         checkNotEnded();
         replication.adopt(
             staging, position, database.matches("\\d|1[0-5]") ? Integer.parseInt(database) : 0);
@@ -240,7 +263,8 @@ final class PrimaryLink {
   }
 
   /**
-   * A command counts, and is passed on, once it has been applied; a transaction only as a whole.
+   * Applies the replication stream. A command advances the offset, and is forwarded to
+   * sub-replicas, only after it has been applied. A transaction does so as a whole, after its EXEC.
    */
   private void apply(BufferedInput in, Replayer replayer) throws IOException {
     var unit = new ByteArrayOutputStream();
@@ -254,7 +278,7 @@ final class PrimaryLink {
       Request request = CommandReader.read(in);
       in.tap(copying);
       boolean asksForAck = request.is(0, "replconf");
-      synchronized (replication.applying) {
+      synchronized (replication.applyLock) {
         checkNotEnded();
         Optional<String> failure = asksForAck ? Optional.empty() : replayer.run(request);
         if (failure.isPresent()) {
@@ -267,10 +291,10 @@ final class PrimaryLink {
           unit.reset();
         }
       }
-      heardNanos = ticker.nanos();
-      fruitlessFullSync = false;
-      reconnects.reset();
-      fullSyncs.reset();
+      lastInteractionNanos = ticker.nanos();
+      noCommandSinceFullSync = false;
+      reconnectBackoff.reset();
+      fullSyncBackoff.reset();
       if (asksForAck) {
         acknowledger.commit();
         acknowledge();

@@ -34,9 +34,10 @@ final class PrimarySocket implements Closeable {
   }
 
   /**
-   * Connects and introduces this server, up to the point where PSYNC is due.
+   * Connects and performs the replication handshake, up to but not including PSYNC.
    *
-   * @param beforeRead runs whenever all that has arrived has been taken
+   * @param beforeRead runs before each read from the socket, when all buffered input has been
+   *     consumed
    */
   BufferedInput open(
       HostPort primary, ServerContext server, @Nullable SSLContext tls, Runnable beforeRead)
@@ -52,7 +53,8 @@ final class PrimarySocket implements Closeable {
     plain.setSoTimeout(timeoutMillis);
     plain.setTcpNoDelay(true);
     if (tls != null) {
-      // As in Redis, the authority vouches for the primary, and its name is not checked.
+      // As in Redis, the primary's certificate is checked against the CA, but its host name is not
+      // verified.
       socket = tls.getSocketFactory().createSocket(plain, primary.host(), primary.port(), true);
     }
     InputStream input =
@@ -67,35 +69,37 @@ final class PrimarySocket implements Closeable {
     String password = config.get(Settings.MASTERAUTH);
     if (!password.isEmpty()) {
       String user = config.get(Settings.MASTERUSER);
-      ask(user.isEmpty() ? new Object[] {"AUTH", password} : new Object[] {"AUTH", user, password});
+      sendAndReadReply(
+          user.isEmpty() ? new Object[] {"AUTH", password} : new Object[] {"AUTH", user, password});
     }
-    // A primary whose disk fails answers MISCONF, and its replicas are needed more than ever.
+    // A primary whose disk fails answers MISCONF, but can still be replicated, so that error is
+    // accepted.
     send("PING");
     String pong = line();
     if (!pong.startsWith("-MISCONF")) {
-      accepted("PING", pong);
+      checkReply("PING", pong);
     }
     int announced = config.get(Settings.REPLICA_ANNOUNCE_PORT);
-    ask(
+    sendAndReadReply(
         "REPLCONF",
         "listening-port",
         announced != 0 ? announced : config.get(tls != null ? Settings.TLS_PORT : Settings.PORT));
     if (!config.get(Settings.REPLICA_ANNOUNCE_IP).isEmpty()) {
-      ask("REPLCONF", "ip-address", config.get(Settings.REPLICA_ANNOUNCE_IP));
+      sendAndReadReply("REPLCONF", "ip-address", config.get(Settings.REPLICA_ANNOUNCE_IP));
     }
-    ask("REPLCONF", "capa", "eof", "capa", "psync2");
+    sendAndReadReply("REPLCONF", "capa", "eof", "capa", "psync2");
     return in;
   }
 
   /** Sends a command, and returns its one-line reply unless that is an error. */
-  String ask(Object... command) throws IOException {
+  String sendAndReadReply(Object... command) throws IOException {
     send(command);
-    return accepted(command[0], line());
+    return checkReply(command[0], line());
   }
 
-  private static String accepted(Object command, String reply) throws IOException {
+  private static String checkReply(Object command, String reply) throws IOException {
     if (!reply.startsWith("+")) {
-      // An error may quote the command, and that of AUTH has the password.
+      // An error may quote the command, which for AUTH includes the password.
       throw new IOException(
           command
               + " was refused: "
@@ -128,7 +132,7 @@ final class PrimarySocket implements Closeable {
     try {
       plain.close();
     } catch (IOException e) {
-      // It is as closed as it will get.
+      // Nothing more can be done about a socket that fails to close.
     }
   }
 }

@@ -1,5 +1,6 @@
 package io.roostkv.server.replication;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.Ticker;
@@ -12,8 +13,9 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /**
- * A replica, as its primary sees it. Nothing here waits for it but the snapshot's own thread: the
- * writes that it has not read pile up, until the limit on its output drops it.
+ * A replica, as its primary sees it. Only the snapshot thread ever blocks on a slow replica. Writes
+ * that the replica has not read are buffered until it exceeds its output buffer limit and is
+ * disconnected.
  */
 final class Replica implements OutboundStream, RdbWriter.Sink {
   private static final long SNAPSHOT_WINDOW_BYTES = 4 << 20;
@@ -21,7 +23,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   // Netty counts a little more than the bytes that it queues.
   private static final int OVERHEAD_IS_ONE_IN = 64;
 
-  /** Redis's names for them. */
+  /** The states of a replica, named as in Redis's INFO replication. */
   enum State {
     HANDSHAKE,
     WAIT_BGSAVE,
@@ -34,30 +36,51 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   private final Session session;
   private final ReplicationBacklog backlog;
   private final BooleanSupplier mustYield;
+
+  @GuardedBy("this")
   private final ChunkedBuffer outgoing = new ChunkedBuffer();
+
   // The stream since the snapshot, which follows once the replica says that it has loaded that.
+  @GuardedBy("this")
   private final ChunkedBuffer afterSnapshot = new ChunkedBuffer();
+
   // The snapshot's length is not known beforehand, so this text marks its end.
-  private final String endMark = ServerContext.newId();
+  private final String eofMark = ServerContext.newId();
   private volatile State state = State.HANDSHAKE;
   private volatile boolean closed;
   private volatile long acknowledged = -1;
-  private volatile long heardNanos;
+  private volatile long lastInteractionNanos;
+
+  @GuardedBy("this")
   private long checkedReads;
+
+  @GuardedBy("this")
   private long readNanos;
+
+  @GuardedBy("this")
   private boolean snapshotSent;
+
+  @GuardedBy("this")
   private long snapshotPosition;
-  // What it missed and got from the backlog, which may be larger than its limit, and where that
-  // ends.
+
+  // The size and end offset of the backlog data sent in a partial resync. It may be larger than
+  // the output buffer limit, so it is exempt until the replica acknowledges it.
+  @GuardedBy("this")
   private long missedBytes;
+
+  @GuardedBy("this")
   private long missedUntilOffset;
+
   private volatile long drainingBytes;
 
   volatile String host;
   volatile int port;
-  boolean takesEndMark;
+  boolean supportsEofMark;
 
-  /** Its snapshot is given up when {@code mustYield}, as there is one thread for all snapshots. */
+  /**
+   * A full sync that is waiting for this replica is aborted when {@code mustYield} is true, because
+   * one thread writes all snapshots and a more urgent one may need it.
+   */
   Replica(
       ServerContext server,
       Session session,
@@ -69,7 +92,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     this.session = session;
     this.backlog = backlog;
     this.host = session.channel().remoteAddress().getAddress().getHostAddress();
-    heardNanos = ticker.nanos();
+    lastInteractionNanos = ticker.nanos();
   }
 
   State state() {
@@ -80,16 +103,19 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     return Math.max(0, acknowledged);
   }
 
-  /** Whether it has said that it has the stream up to {@code offset}. */
-  boolean has(long offset) {
+  /** Whether the replica has acknowledged the stream up to {@code offset}. */
+  boolean hasAcknowledged(long offset) {
     return state == State.ONLINE && acknowledged >= offset;
   }
 
   long silentSeconds() {
-    return ticker.since(heardNanos).toSeconds();
+    return ticker.since(lastInteractionNanos).toSeconds();
   }
 
-  /** Whether it should be sending something, if only line ends, and has not for too long. */
+  /**
+   * Whether the replica has been silent for longer than {@code repl-timeout}, in a state in which
+   * it should send acknowledgements or keep-alive newlines.
+   */
   synchronized boolean hasTimedOut() {
     if (session.info().reads() != checkedReads) {
       checkedReads = session.info().reads();
@@ -109,47 +135,53 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     session.channel().drop();
   }
 
-  /** Sends what it has {@code missed}, which brings it to {@code position}. */
+  /**
+   * Accepts a partial resync: sends +CONTINUE and the {@code missed} bytes, which bring the replica
+   * up to {@code position}.
+   */
   synchronized void resume(ReplicationBacklog.Position position, ChunkedBuffer missed) {
     missedBytes = missed.size() + missed.size() / OVERHEAD_IS_ONE_IN;
     missedUntilOffset = position.offset();
     outgoing.add("+CONTINUE " + position.id() + "\r\n");
     missed.moveTo(outgoing);
-    enter(State.ONLINE);
+    setState(State.ONLINE);
   }
 
   void awaitSnapshot() {
-    enter(State.WAIT_BGSAVE);
+    setState(State.WAIT_BGSAVE);
   }
 
-  /** A bare line end tells it that the wait is not a dead link. */
+  /**
+   * Sends a newline while the replica waits for its snapshot to start, so that it does not time
+   * out.
+   */
   synchronized void keepAlive() {
     if (state == State.WAIT_BGSAVE) {
       outgoing.add("\n");
-      enter(State.WAIT_BGSAVE);
+      setState(State.WAIT_BGSAVE);
     }
   }
 
   synchronized void beginSync(ReplicationBacklog.Position position) {
     snapshotPosition = server.journal().position();
     outgoing.add(
-        "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n$EOF:" + endMark + "\r\n");
-    enter(State.SEND_BULK);
+        "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n$EOF:" + eofMark + "\r\n");
+    setState(State.SEND_BULK);
   }
 
   synchronized void endSync() {
-    outgoing.add(endMark);
+    outgoing.add(eofMark);
     snapshotSent = true;
-    enter(State.SEND_BULK);
+    setState(State.SEND_BULK);
   }
 
   synchronized void acknowledge(long offset) {
     acknowledged = Math.max(acknowledged, offset);
-    heardNanos = ticker.nanos();
+    lastInteractionNanos = ticker.nanos();
     missedBytes = acknowledged >= missedUntilOffset ? 0 : missedBytes;
     if (state == State.SEND_BULK && snapshotSent) {
       afterSnapshot.moveTo(outgoing);
-      enter(State.ONLINE);
+      setState(State.ONLINE);
     }
   }
 
@@ -160,7 +192,10 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     }
   }
 
-  /** Takes a piece of the snapshot, once the replica has read most of those before. */
+  /**
+   * Queues a chunk of the snapshot, first blocking until the replica has read most of the earlier
+   * chunks.
+   */
   @Override
   public void write(byte[] bytes, int length) throws IOException {
     long startNanos = ticker.nanos();
@@ -178,11 +213,14 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     }
     synchronized (this) {
       outgoing.add(bytes, length);
-      enter(State.SEND_BULK);
+      setState(State.SEND_BULK);
     }
   }
 
-  /** The stream passes the commit gate too, or a replica could show what its primary then loses. */
+  /**
+   * Sends the buffered stream. Like a reply, it waits at the commit gate; otherwise a replica could
+   * serve a write that the primary then loses in a crash.
+   */
   @Override
   public void drainTo(ReplyWriter.Sink sink) {
     var taken = new ChunkedBuffer();
@@ -196,7 +234,10 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     server.clients().enforce(session);
   }
 
-  /** Neither the snapshot nor a piece of the backlog counts, as each has a bound of its own. */
+  /**
+   * The bytes that count against the output buffer limit. The snapshot and the data of a partial
+   * resync are excluded, as each has its own bound.
+   */
   @Override
   public synchronized long unsentBytes(long queuedBytes) {
     return state == State.SEND_BULK
@@ -219,9 +260,9 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     return outgoing.size() + drainingBytes + session.channel().queuedBytes();
   }
 
-  private void enter(State next) {
+  private void setState(State next) {
     state = next;
-    heardNanos = ticker.nanos();
+    lastInteractionNanos = ticker.nanos();
     session.channel().wake();
   }
 }

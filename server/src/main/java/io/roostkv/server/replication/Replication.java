@@ -1,5 +1,6 @@
 package io.roostkv.server.replication;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
@@ -37,7 +38,7 @@ public final class Replication implements Subsystem, AutoCloseable {
   private static final Logger LOG = RateLimitedLogger.of(Replication.class);
 
   /** Held while a command from the primary is applied, so that data and offset move together. */
-  final Object applying = new Object();
+  final Object applyLock = new Object();
 
   final ReplicationBacklog backlog = new ReplicationBacklog();
   final AckWaiters waiters = new AckWaiters(backlog);
@@ -52,8 +53,11 @@ public final class Replication implements Subsystem, AutoCloseable {
   private final LongAdder partialSyncs = new LongAdder();
   private final @Nullable SSLContext tls;
   private volatile @Nullable PrimaryLink primaryLink;
-  private @Nullable PrimaryLink first;
+  private @Nullable PrimaryLink initialLink;
+
+  @GuardedBy("this")
   private boolean closed;
+
   private long ticks;
 
   /** {@code tls} is for the link to a primary, if that is to be encrypted. */
@@ -69,21 +73,24 @@ public final class Replication implements Subsystem, AutoCloseable {
     this.tls = tls;
   }
 
-  /** Takes the role that the settings give. It must come before the port opens. */
+  /**
+   * Makes this server a primary or a replica, as configured. Call this before the port opens, so
+   * that a replica never accepts a write.
+   */
   public void prepare() {
-    first =
+    initialLink =
         config
             .get(Settings.REPLICAOF)
             .map(primary -> new PrimaryLink(server, this, backlog, primary))
             .orElse(null);
-    primaryLink = first;
-    setReplicaMode(first != null);
+    primaryLink = initialLink;
+    setReplicaMode(initialLink != null);
     config.follow(this::updateGate);
   }
 
   /** Connects to the primary, if there is one. The port must be known, and the data loaded. */
   public void start() {
-    Optional.ofNullable(first).ifPresent(this::follow);
+    Optional.ofNullable(initialLink).ifPresent(this::follow);
   }
 
   public boolean isReplica() {
@@ -98,7 +105,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     return link().filter(link -> link.state() == PrimaryLink.State.STOPPED).isPresent();
   }
 
-  /** Whether it is a primary, or has its primary's data. */
+  /** Whether this server is a primary, or a replica that has completed a sync. */
   public boolean isReady() {
     return config.get(Settings.REPLICAOF).isEmpty()
         || link().filter(PrimaryLink::hasSynchronised).isPresent();
@@ -159,13 +166,16 @@ public final class Replication implements Subsystem, AutoCloseable {
   public CompletableFuture<?> drain() {
     long offset = backlog.position().offset();
     Supplier<List<Replica>> lagging =
-        () -> backlog.replicas().stream().filter(replica -> !replica.has(offset)).toList();
-    CompletableFuture<Boolean> over = waiters.await(() -> lagging.get().isEmpty());
-    if (!over.isDone()) {
+        () ->
+            backlog.replicas().stream()
+                .filter(replica -> !replica.hasAcknowledged(offset))
+                .toList();
+    CompletableFuture<Boolean> finished = waiters.await(() -> lagging.get().isEmpty());
+    if (!finished.isDone()) {
       LOG.info(
           "Waiting up to {} s for replicas to catch up", config.get(Settings.SHUTDOWN_TIMEOUT));
-      tellReplicas("REPLCONF", "GETACK", "*");
-      over.exceptionally(
+      sendToReplicas("REPLCONF", "GETACK", "*");
+      finished.exceptionally(
           cancelled -> {
             LOG.warn(
                 "No longer waiting for these replicas, which may lack the last writes: {}",
@@ -173,7 +183,7 @@ public final class Replication implements Subsystem, AutoCloseable {
             return false;
           });
     }
-    return over;
+    return finished;
   }
 
   @Override
@@ -191,12 +201,12 @@ public final class Replication implements Subsystem, AutoCloseable {
     return tls;
   }
 
-  /** Takes up the role that the settings now give. */
+  /** Switches asynchronously to the role that {@code replicaof} now specifies. */
   CompletableFuture<?> changeRole() {
-    return CompletableFuture.runAsync(this::takeRole, background.timers());
+    return CompletableFuture.runAsync(this::applyConfiguredRole, background.timers());
   }
 
-  /** Whether a snapshot could not pass the commit gate before the AOF has been rewritten. */
+  /** Whether a full sync would be held at the commit gate until the AOF has been rewritten. */
   boolean isWaitingForAof() {
     return persistence.holdsUpCommits();
   }
@@ -219,8 +229,8 @@ public final class Replication implements Subsystem, AutoCloseable {
     }
   }
 
-  /** Puts a command in the stream that changes no data. */
-  void tellReplicas(Object... command) {
+  /** Adds a command that changes no data, such as PING, to the replication stream. */
+  void sendToReplicas(Object... command) {
     byte[] bytes = CommandEncoder.encode(command);
     synchronized (backlog) {
       if (!isReplica() && !backlog.replicas().isEmpty()) {
@@ -234,14 +244,18 @@ public final class Replication implements Subsystem, AutoCloseable {
     updateGate();
   }
 
-  /** Needs {@link #applying}. */
+  /**
+   * Replaces the dataset with the snapshot loaded in a full sync, and continues the stream from
+   * {@code position}.
+   */
+  @GuardedBy("applyLock")
   void adopt(Keyspace staging, ReplicationBacklog.Position position, int database) {
     server
         .keyspace()
         .adopt(
             staging,
             () -> {
-              backlog.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+              backlog.setCapacity(config.get(Settings.REPL_BACKLOG_SIZE));
               backlog.restart(position);
               streamDatabase = database;
               persistence.dataReplaced();
@@ -251,16 +265,19 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   private void sendSnapshot(Replica replica) {
     if (replica.isClosed() || isWaitingForAof()) {
-      replica.drop(); // It must not keep this thread from the rewrite that it would wait for.
+      // The sync would wait for the AOF rewrite, which needs this same thread.
+      replica.drop();
       return;
     }
     try {
       RdbWriter.write(
           server.keyspace(),
           replica,
-          applying,
+          applyLock,
           () -> {
-            backlog.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+            assert server.keyspace().locks().areAllLocked();
+            assert Thread.holdsLock(applyLock);
+            backlog.setCapacity(config.get(Settings.REPL_BACKLOG_SIZE));
             if (server.keyspace().isReplica()) {
               backlog.beginSync(replica);
             } else {
@@ -276,7 +293,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     }
   }
 
-  private synchronized void takeRole() {
+  private synchronized void applyConfiguredRole() {
     Optional<HostPort> wanted = config.get(Settings.REPLICAOF);
     if (closed || (wanted.equals(link().map(PrimaryLink::primary)) && !isLinkStopped())) {
       return;
@@ -285,7 +302,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     PrimaryLink next =
         wanted.map(primary -> new PrimaryLink(server, this, backlog, primary)).orElse(null);
     if (next == null) {
-      backlog.rename(ServerContext.newId());
+      backlog.changeId(ServerContext.newId());
       setReplicaMode(false);
       primaryLink = null;
       LOG.info("Now a primary");
@@ -306,7 +323,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     LOG.info("Now a replica of {}", link.primary());
   }
 
-  /** Under every lock, so that no client's write is half way. */
+  /** Changes the role with every shard locked, so that no client's write is half way through. */
   private void setReplicaMode(boolean replicaMode) {
     server
         .keyspace()
@@ -335,10 +352,10 @@ public final class Replication implements Subsystem, AutoCloseable {
   private void tick() {
     link().ifPresent(PrimaryLink::acknowledge);
     if (++ticks % config.get(Settings.REPL_PING_REPLICA_PERIOD) == 0) {
-      tellReplicas("PING");
+      sendToReplicas("PING");
     }
     if (backlog.hasBacklog()) {
-      backlog.keepBacklog(config.get(Settings.REPL_BACKLOG_SIZE));
+      backlog.setCapacity(config.get(Settings.REPL_BACKLOG_SIZE));
     }
     backlog.replicas().forEach(Replica::keepAlive);
     backlog.replicas().stream().filter(Replica::hasTimedOut).forEach(Replica::drop);

@@ -1,5 +1,6 @@
 package io.roostkv.server.replication;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.RateLimitedLogger;
@@ -9,11 +10,12 @@ import java.util.function.BiConsumer;
 import org.slf4j.Logger;
 
 /**
- * The replication stream: its name, its length, its last bytes, and the replicas that it goes to.
+ * The replication stream: its replication ID, its offset, a ring buffer of its latest bytes, and
+ * the replicas that receive it.
  *
- * <p>A primary fills it from the journal, and a replica with its primary's very bytes. After a
- * promotion it also remembers its former name, so that the other replicas can go on where they
- * were.
+ * <p>A primary fills the backlog from the journal, and a replica with the exact bytes that its
+ * primary sent. After a promotion the previous ID is kept (Redis's {@code master_replid2}), so that
+ * the other replicas can resynchronise partially.
  */
 final class ReplicationBacklog implements Journal.Reader {
   static final String NO_ID = "0".repeat(40);
@@ -21,14 +23,26 @@ final class ReplicationBacklog implements Journal.Reader {
   private static final Logger LOG = RateLimitedLogger.of(ReplicationBacklog.class);
 
   private final List<Replica> replicas = new CopyOnWriteArrayList<>();
-  private String id = ServerContext.newId();
-  private String formerId = NO_ID;
-  private long formerEnd = -1;
-  private long offset;
-  private byte[] buffer = {};
-  private long bufferedLength;
 
-  /** How far the stream has come. */
+  @GuardedBy("this")
+  private String id = ServerContext.newId();
+
+  @GuardedBy("this")
+  private String previousId = NO_ID;
+
+  @GuardedBy("this")
+  private long previousIdEndOffset = -1;
+
+  @GuardedBy("this")
+  private long offset;
+
+  @GuardedBy("this")
+  private byte[] buffer = {};
+
+  @GuardedBy("this")
+  private long historyBytes;
+
+  /** A replication ID, and an offset in that stream. */
   record Position(String id, long offset) {}
 
   synchronized Position position() {
@@ -43,33 +57,39 @@ final class ReplicationBacklog implements Journal.Reader {
     return replicas;
   }
 
-  synchronized void keepBacklog(long bytes) {
+  /** Allocates or resizes the ring buffer, keeping as much of the latest history as fits. */
+  @SuppressWarnings("GuardedBy") // sendTo calls back on this thread, with the monitor held.
+  synchronized void setCapacity(long bytes) {
     if (bytes != buffer.length) {
-      ChunkedBuffer kept = last((int) Math.min(bufferedLength, bytes));
+      ChunkedBuffer kept = last((int) Math.min(historyBytes, bytes));
       buffer = new byte[(int) bytes];
-      bufferedLength = 0;
+      historyBytes = 0;
       offset -= kept.size();
-      kept.sendTo(this::remember);
+      kept.sendTo(this::writeToRing);
     }
   }
 
-  /** Goes on under a new name. */
-  synchronized void rename(String newId) {
+  /**
+   * Continues the same stream under a new replication ID, and keeps the previous ID for partial
+   * resyncs.
+   */
+  synchronized void changeId(String newId) {
     if (!newId.equals(id)) {
-      formerId = id;
-      formerEnd = offset + 1;
+      previousId = id;
+      previousIdEndOffset = offset + 1;
       id = newId;
-      dropReplicas(); // They learn the name when they come back.
+      // Replicas learn the new ID when they reconnect.
+      dropReplicas();
     }
   }
 
-  /** Takes up another's stream, with nothing in common with this one. */
+  /** Discards the history, and starts an unrelated stream at {@code position}. */
   synchronized void restart(Position position) {
     id = position.id;
     offset = position.offset;
-    formerId = NO_ID;
-    formerEnd = -1;
-    bufferedLength = 0;
+    previousId = NO_ID;
+    previousIdEndOffset = -1;
+    historyBytes = 0;
     dropReplicas();
   }
 
@@ -78,11 +98,13 @@ final class ReplicationBacklog implements Journal.Reader {
   }
 
   /**
-   * Sends a replica the stream from byte {@code wanted} on, counting from 1, if that is still here.
+   * Tries a partial resync from byte {@code wanted}, counting from 1. Returns false if the ID is
+   * unknown or the backlog does not have that byte.
    */
-  synchronized boolean resume(Replica replica, String itsId, long wanted) {
-    boolean known = itsId.equals(id) || (itsId.equals(formerId) && wanted <= formerEnd);
-    if (!known || !hasBacklog() || wanted <= offset - bufferedLength || wanted > offset + 1) {
+  synchronized boolean resume(Replica replica, String requestedId, long wanted) {
+    boolean known =
+        requestedId.equals(id) || (requestedId.equals(previousId) && wanted <= previousIdEndOffset);
+    if (!known || !hasBacklog() || wanted <= offset - historyBytes || wanted > offset + 1) {
       return false;
     }
     replica.resume(position(), last((int) (offset + 1 - wanted)));
@@ -97,7 +119,7 @@ final class ReplicationBacklog implements Journal.Reader {
 
   @Override
   public synchronized void append(byte[] bytes, int length) {
-    remember(bytes, length);
+    writeToRing(bytes, length);
     for (Replica replica : replicas) {
       replica.stream(bytes, length);
     }
@@ -114,22 +136,26 @@ final class ReplicationBacklog implements Journal.Reader {
     invalidate();
   }
 
-  /** The data no longer matches the stream, so nobody may go on from it. */
+  /**
+   * Starts a new stream because the data no longer matches the old one. Every replica then needs a
+   * full sync.
+   */
   void invalidate() {
     restart(new Position(ServerContext.newId(), 0));
   }
 
   synchronized void describe(BiConsumer<String, Object> field) {
     field.accept("master_replid", id);
-    field.accept("master_replid2", formerId);
+    field.accept("master_replid2", previousId);
     field.accept("master_repl_offset", offset);
-    field.accept("second_repl_offset", formerEnd);
+    field.accept("second_repl_offset", previousIdEndOffset);
     field.accept("repl_backlog_active", hasBacklog() ? 1 : 0);
-    field.accept("repl_backlog_first_byte_offset", offset - bufferedLength + 1);
-    field.accept("repl_backlog_histlen", bufferedLength);
+    field.accept("repl_backlog_first_byte_offset", offset - historyBytes + 1);
+    field.accept("repl_backlog_histlen", historyBytes);
   }
 
-  private void remember(byte[] bytes, int length) {
+  @GuardedBy("this")
+  private void writeToRing(byte[] bytes, int length) {
     for (int done = Math.max(0, length - buffer.length); done < length; ) {
       int at = Math.floorMod(offset + done, buffer.length);
       int piece = Math.min(length - done, buffer.length - at);
@@ -137,9 +163,10 @@ final class ReplicationBacklog implements Journal.Reader {
       done += piece;
     }
     offset += length;
-    bufferedLength = Math.min(buffer.length, bufferedLength + length);
+    historyBytes = Math.min(buffer.length, historyBytes + length);
   }
 
+  @GuardedBy("this")
   private ChunkedBuffer last(int count) {
     var bytes = new ChunkedBuffer();
     if (count > 0) {

@@ -25,7 +25,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
-/** The commands of operators, of Sentinel and of replicas. */
+/** The replication commands, as sent by operators, Sentinel and replicas. */
 public final class ReplicationCommands {
   public static final CommandFamily FAMILY =
       new CommandFamily(
@@ -129,16 +129,17 @@ public final class ReplicationCommands {
       throw new CommandException("ERR timeout is negative");
     }
     long offset = replication.backlog.position().offset();
-    long already = replication.waiters.acknowledging(offset);
+    long already = replication.waiters.countAcknowledged(offset);
     if (already >= wanted || call.isNested()) {
       call.reply().integer(already);
     } else {
-      CompletableFuture<?> over = replication.waiters.await(offset, wanted, timeoutMillis);
-      call.session().suspension().blockOn(over);
+      CompletableFuture<?> finished = replication.waiters.await(offset, wanted, timeoutMillis);
+      call.session().suspension().blockOn(finished);
       call.replyLater(
-          over.thenApply(any -> replication.waiters.acknowledging(offset))
+          finished
+              .thenApply(any -> replication.waiters.countAcknowledged(offset))
               .thenApply(count -> reply -> reply.integer(count)));
-      replication.tellReplicas("REPLCONF", "GETACK", "*");
+      replication.sendToReplicas("REPLCONF", "GETACK", "*");
     }
   }
 
@@ -151,7 +152,7 @@ public final class ReplicationCommands {
       switch (call.excerpt(i).toLowerCase(Locale.ROOT)) {
         case "listening-port" -> replica.port = (int) call.integer(i + 1);
         case "ip-address" -> replica.host = call.excerpt(i + 1).replaceAll("[^\\w.:%-]", "_");
-        case "capa" -> replica.takesEndMark |= call.is(i + 1, "eof");
+        case "capa" -> replica.supportsEofMark |= call.is(i + 1, "eof");
         case "ack" -> {
           if (call.session().role() != Session.Role.REPLICA) {
             throw new CommandException("ERR only a replica can acknowledge");
@@ -166,7 +167,10 @@ public final class ReplicationCommands {
     call.reply().ok();
   }
 
-  /** Its reply comes through the replica's outlet. From here on, the connection gets no others. */
+  /**
+   * The reply to PSYNC is sent through the {@link Replica}'s outbound stream. From then on, the
+   * connection gets no ordinary replies.
+   */
   private static void psync(Call call) {
     Replication replication = replication(call);
     Replica replica = replica(call);
@@ -175,7 +179,7 @@ public final class ReplicationCommands {
       throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
     } else if (replication.isWaitingForAof()) {
       throw new CommandException("TRYAGAIN Can't SYNC until the AOF has been rewritten");
-    } else if (!replica.takesEndMark) {
+    } else if (!replica.supportsEofMark) {
       throw new CommandException(
           "ERR Roost sends snapshots only to replicas that have said REPLCONF capa eof");
     } else if (replica.state() == Replica.State.HANDSHAKE) {

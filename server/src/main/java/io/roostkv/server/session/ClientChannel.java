@@ -47,7 +47,7 @@ public interface ClientChannel {
   /** Replies that have been written and that the client has not yet taken. */
   long queuedBytes();
 
-  /** Asks the connection's own thread to go on with the session, and send what waits. */
+  /** Asks the connection's own thread to resume the session and send its pending output. */
   void wake();
 
   /** Closes the connection without sending what is queued. */

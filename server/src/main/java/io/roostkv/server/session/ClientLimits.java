@@ -14,7 +14,7 @@ public record ClientLimits(
     int maxClients,
     long idleMillis,
     boolean protectedMode) {
-  /** Before it has given the password, a client gets room for that and little more. */
+  /** The output limit before AUTH: enough for the replies of a handshake, and little more. */
   static final int UNAUTHENTICATED_OUTPUT_BYTES = 64 << 10;
 
   static ClientLimits of(Config config) {

@@ -80,8 +80,9 @@ public final class Clients {
   }
 
   /**
-   * Applies the limits on memory, and tells whether the session may go on. A client that is over
-   * its own output limit is dropped. If all clients together are over theirs, the largest is.
+   * Applies the memory limits, and returns whether the session is still alive. A client over its
+   * own output buffer limit is disconnected. If all clients together exceed {@code
+   * maxmemory-clients}, the one with the largest buffers is disconnected.
    */
   public boolean enforce(Session session) {
     long hard = limits.outputOf(session).hard();
@@ -151,12 +152,14 @@ public final class Clients {
 
   private long recount(Session session, long bytes) {
     long total = bufferedBytes.addAndGet(bytes - session.limitState.countedBytes.getAndSet(bytes));
-    // Another thread may have removed it meanwhile, and nobody would take these bytes off again.
+    // If another thread has removed the session meanwhile, undo the count, or these bytes would
+    // stay in the total for ever.
     return bytes == 0 || open.containsKey(session.id()) ? total : recount(session, 0);
   }
 
   /**
-   * Recounts first, because a count is only updated when its client gets more replies, and not when
+   * Disconnects the client with the largest buffers if the total is still over the limit. It
+   * recounts first, because a count is only updated when its client gets more replies, and not when
    * it reads them.
    */
   private synchronized void dropLargest() {

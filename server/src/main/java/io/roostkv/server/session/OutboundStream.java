@@ -2,9 +2,12 @@ package io.roostkv.server.session;
 
 import io.roostkv.server.resp.ReplyWriter;
 
-/** Bytes that other threads have for a connection, outside its replies. */
+/**
+ * Output that other threads produce for a connection apart from its replies, such as the
+ * replication stream.
+ */
 public interface OutboundStream {
-  /** Passes on what waits. Only the connection's own thread calls this. */
+  /** Moves the pending bytes to {@code sink}. Only the connection's own thread calls this. */
   void drainTo(ReplyWriter.Sink sink);
 
   /** What counts against the limit on output, given the bytes that the connection has queued. */

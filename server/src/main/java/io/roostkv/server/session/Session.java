@@ -129,7 +129,10 @@ public final class Session {
     dependOn(subscriber.deliver(reply));
   }
 
-  /** Ends MULTI and forgets the watched keys. That takes their locks, so none may be held. */
+  /**
+   * Ends MULTI and forgets the watched keys. Unwatching takes each key's shard lock, so the caller
+   * must hold none.
+   */
   public void discardTransaction(KeyspaceSession keyspace) {
     transaction.close();
     watches.clear(keyspace);

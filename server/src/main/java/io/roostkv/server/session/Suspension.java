@@ -11,8 +11,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A connection's wait for a command that answers later, such as SAVE or WAIT. No thread waits with
- * it. Requests that arrive meanwhile are kept here, and run in order afterwards.
+ * A connection's wait for a command that answers later, such as SAVE or WAIT. No thread is blocked
+ * meanwhile. Requests that arrive meanwhile are kept here, and run in order afterwards.
  */
 public final class Suspension {
   private static final int DEFERRED_OVERHEAD_BYTES = 64;
@@ -56,8 +56,8 @@ public final class Suspension {
   }
 
   /**
-   * Says that the reply waits for {@code event}, which may never happen. It is cancelled if the
-   * client hangs up.
+   * Says that the reply waits for {@code event}, which may never happen. The event is cancelled if
+   * the client hangs up.
    */
   public void blockOn(CompletableFuture<?> event) {
     awaited = event;

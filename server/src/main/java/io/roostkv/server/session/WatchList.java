@@ -47,8 +47,11 @@ public final class WatchList {
     return watches.values();
   }
 
-  /** Forgets the watched keys. That takes their locks, so none may be held. */
+  /**
+   * Forgets the watched keys. Unwatching takes each key's shard lock, so the caller must hold none.
+   */
   public void clear(KeyspaceSession keyspace) {
+    assert watches.isEmpty() || keyspace.holdsNoLock();
     watches.values().forEach(watch -> watch.cancel(keyspace));
     watches.clear();
     bytes = 0;

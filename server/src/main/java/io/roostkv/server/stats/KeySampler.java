@@ -18,14 +18,15 @@ import java.util.function.Function;
  * Which keys the requests ask for, from a sample of one in 64 over the last 10 to 20 seconds.
  *
  * <p>Two windows take every sample and are emptied in turn, so the older always has at least ten
- * seconds' worth. Keys are told apart by a secret hash of their own, which holds under a flood.
+ * seconds' worth. Keys are told apart by a separately keyed SipHash, so the figures stay right even
+ * when keys collide in the tables.
  */
 public final class KeySampler {
   /** A key, cut to 256 bytes, with its share of the sampled keys. */
   @SuppressWarnings("ArrayRecordComponent") // A key is bytes, and these are never compared.
   public record HotKey(byte[] name, double share) {}
 
-  /** So every key with over 1/64 of the traffic is found. */
+  /** With this many counters, every key that has over 1/64 of the traffic is found. */
   public static final int MAX_HOT_KEYS = 64;
 
   private static final int MEAN_GAP = 64;
@@ -125,7 +126,8 @@ public final class KeySampler {
 
     void add(long hash, byte[] word, byte[] bytes, int offset, int length) {
       samples++;
-      moment.add(word, 0, Long.BYTES - 1); // Seven bytes need no reduction to a word.
+      // Seven bytes of the hash fit one word as they are, so the sketch need not hash them down.
+      moment.add(word, 0, Long.BYTES - 1);
       frequent.add(hash, bytes, offset, length);
     }
 

@@ -43,7 +43,10 @@ public final class ServerStats {
     this.retired = new ThreadStats(this.commands);
   }
 
-  /** For metrics, whose counters never go back. */
+  /**
+   * The totals since start-up, unaffected by CONFIG RESETSTAT, since Prometheus counters must not
+   * decrease.
+   */
   public synchronized ThreadStats sinceStart() {
     var total = new ThreadStats(commands);
     total.add(retired, 1);

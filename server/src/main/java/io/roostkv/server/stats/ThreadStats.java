@@ -82,7 +82,10 @@ public final class ThreadStats {
     cells[cellOf(command, count)]++;
   }
 
-  /** Shares a time evenly among some calls. */
+  /**
+   * Records that {@code calls} calls took {@code nanos} in total. Each counts as having taken the
+   * mean.
+   */
   public void timed(int command, int calls, long nanos) {
     cells[cellOf(command, PerCommand.NANOS)] += nanos;
     cells[COUNTS + Long.SIZE - Long.numberOfLeadingZeros(nanos / calls)] += calls;

@@ -8,9 +8,13 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Predicate;
 
-/** The AOF's files, in Redis 7's layout: a manifest, a snapshot for a base, and increments. */
+/**
+ * The AOF's files, in Redis 7's layout: a manifest, a base file that holds a snapshot, and
+ * increments (Redis's "incr" files) that hold the commands since.
+ */
 final class AofFolder {
-  // Left by a snapshot that was taken while the AOF was off, and so is newer.
+  // A marker file, created when a snapshot is saved while the AOF is off. It tells the next
+  // start-up that the snapshot is newer than the AOF.
   private static final String OUTDATED = "outdated";
 
   private final Disk disk;
@@ -35,7 +39,7 @@ final class AofFolder {
     return disk.exists(manifestFile());
   }
 
-  /** The manifest, which lists nothing if there is none. */
+  /** Reads the manifest, or returns an empty one if the file does not exist. */
   Manifest manifest() throws IOException {
     return hasManifest() ? Manifest.read(disk, manifestFile()) : new Manifest(List.of());
   }
@@ -76,9 +80,9 @@ final class AofFolder {
   }
 
   /**
-   * Makes sure that the manifest will survive a power cut, and then deletes the files that it has
-   * replaced, and those of a rewrite that never got into it. A crash or an error can have left
-   * them.
+   * Syncs the manifest so that it survives a power cut, then deletes the files that a crash or an
+   * error has left behind: those that the manifest has superseded, and those of a rewrite that
+   * never finished.
    */
   Manifest cleanUp() throws IOException {
     disk.createFolder(path);

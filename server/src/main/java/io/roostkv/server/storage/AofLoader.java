@@ -23,17 +23,18 @@ final class AofLoader {
       Pattern.compile(AofWriter.SEAL + "(\\d{1,18}):\\p{XDigit}+\r\n");
 
   /**
-   * How a file ended.
+   * The outcome of replaying a file.
    *
-   * @param wholeBytes the length up to the last whole command or transaction
-   * @param sealed whether more can be appended after those bytes
+   * @param validBytes the length up to the last whole command or transaction
+   * @param sealed whether those bytes are empty or end in a seal (the checksum line described in
+   *     {@link AofWriter}), so that the file can be appended to
    */
-  record Ending(long wholeBytes, boolean sealed) {}
+  record Result(long validBytes, boolean sealed) {}
 
   private final BufferedInput in;
   private final Replayer replayer;
   private final CRC32C checksum = new CRC32C();
-  private long wholeBytes;
+  private long validBytes;
   private long sealedBytes;
 
   private AofLoader(BufferedInput in, Replayer replayer) {
@@ -41,49 +42,49 @@ final class AofLoader {
     this.replayer = replayer;
   }
 
-  /** {@code source} opens the file, perhaps twice. */
+  /** Opens the file. It is opened a second time if its end has to be checked for a torn write. */
   interface Source {
     InputStream open() throws IOException;
   }
 
-  static Ending load(Source source, ServerContext server) throws IOException {
+  static Result load(Source source, ServerContext server) throws IOException {
     try (InputStream file = source.open();
         var replayer = new Replayer(server)) {
       var loader = new AofLoader(new BufferedInput(file, BUFFER_BYTES), replayer);
       if (RdbLoader.mayStartWith(loader.in.peek())) {
         Recovery.loadSnapshot(loader.in, server);
-        loader.wholeBytes = loader.in.offset();
+        loader.validBytes = loader.in.offset();
       }
       try {
         loader.replay();
       } catch (EOFException | DamagedDataException e) {
         if (!isTorn(
-            source, loader.wholeBytes, e instanceof EOFException ? -1 : loader.in.offset())) {
+            source, loader.validBytes, e instanceof EOFException ? -1 : loader.in.offset())) {
           throw e instanceof EOFException
-              ? new DamagedDataException(loader.wholeBytes, "a length runs past later commands")
+              ? new DamagedDataException(loader.validBytes, "a length runs past later commands")
               : e;
         }
       }
-      return new Ending(loader.wholeBytes, loader.wholeBytes == loader.sealedBytes);
+      return new Result(loader.validBytes, loader.validBytes == loader.sealedBytes);
     }
   }
 
   private void replay() throws IOException {
-    BufferedInput.Tap summing = (bytes, from, to) -> checksum.update(bytes, from, to - from);
-    in.tap(summing);
+    BufferedInput.Tap checksumming = (bytes, from, to) -> checksum.update(bytes, from, to - from);
+    in.tap(checksumming);
     while (in.peek() >= 0) {
       long start = in.offset();
       if (in.peek() == '#') {
         in.tap(BufferedInput.NO_TAP);
         check(in.line(MAX_COMMENT_BYTES), start);
-        in.tap(summing);
+        in.tap(checksumming);
       } else {
         Optional<String> error = replayer.run(CommandReader.read(in));
         if (error.isPresent()) {
           throw new IOException("at offset " + start + ", " + error.get());
         }
       }
-      wholeBytes = replayer.session().transaction().isOpen() ? wholeBytes : in.offset();
+      validBytes = replayer.session().transaction().isOpen() ? validBytes : in.offset();
     }
   }
 
@@ -102,8 +103,9 @@ final class AofLoader {
   }
 
   /**
-   * A crash leaves the start of a write, perhaps followed by zeros. If a seal follows, the write
-   * was completed, and what looks torn is damage.
+   * Tells a torn final write from corruption. A crash leaves the start of a write, perhaps followed
+   * by zeros. If a seal comes later in the file, the write was completed, so the unreadable bytes
+   * are corruption.
    *
    * @param zerosFrom where reading failed, or -1 if it ran into the end
    */
@@ -131,7 +133,9 @@ final class AofLoader {
   }
 
   /**
-   * The offset tells a seal from a value that looks like one. An edit may have moved it a little.
+   * Whether a line is a real seal, and not a user's value that looks like one. A real seal states
+   * its own file offset. The comparison is approximate, because editing the file may have shifted
+   * the seal.
    */
   private static boolean isSealNear(CharSequence line, long offset) {
     Matcher seal = SEAL_LINE.matcher(line);

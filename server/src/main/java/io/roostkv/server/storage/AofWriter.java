@@ -2,6 +2,7 @@ package io.roostkv.server.storage;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.Disk;
 import java.io.Closeable;
@@ -11,13 +12,15 @@ import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The end of one AOF increment. Commands gather in memory, and a commit writes them in one go.
+ * Appends to one AOF increment. Commands are buffered in memory, and a commit writes them all at
+ * once.
  *
  * <p>Each write ends in a seal, {@code #SEAL:offset:checksum}, with its own offset and the CRC-32C
  * of the bytes since the last one. Redis reads such a line as a comment.
  *
- * <p>A write that fails is taken up again where it stopped. Meanwhile only so much may gather.
- * Beyond that, or after a failed fsync, the writer is broken for good.
+ * <p>A failed write is retried from where it stopped. Until it succeeds, at most {@code
+ * MAX_WAITING_BYTES} may be buffered. Beyond that, or after a failed fsync, the writer is
+ * permanently broken and the AOF has to be rewritten.
  */
 final class AofWriter implements Journal.Reader, Closeable {
   static final String SEAL = "#SEAL:";
@@ -30,11 +33,18 @@ final class AofWriter implements Journal.Reader, Closeable {
   private final Disk.Output file;
   private final Object pendingLock = new Object();
   private final Object syncLock = new Object();
+
+  @GuardedBy("pendingLock")
   private ByteBuffer pending = ByteBuffer.allocate(TYPICAL_BYTES);
+
+  @GuardedBy("this")
   private @Nullable ByteBuffer unwritten;
+
+  @GuardedBy("this")
   private @Nullable ByteBuffer spare;
+
   private volatile boolean writesFail;
-  private volatile @Nullable String breakage;
+  private volatile @Nullable String brokenReason;
   private volatile long size;
   private volatile long writtenSize;
   private volatile long syncedSize;
@@ -51,7 +61,7 @@ final class AofWriter implements Journal.Reader, Closeable {
       if (writesFail && pending.position() + (long) length > MAX_WAITING_BYTES) {
         abandon("too much has been waiting for the disk");
       }
-      if (breakage != null) {
+      if (brokenReason != null) {
         return;
       }
       if (pending.remaining() < length + SEAL_BYTES) {
@@ -74,13 +84,16 @@ final class AofWriter implements Journal.Reader, Closeable {
     abandon("a write did not fit the heap");
   }
 
-  /** Takes nothing more, since the file lacks something that trying again cannot add. */
+  /**
+   * Marks the writer as broken, because the file lacks data that a retry cannot add. Later commands
+   * are discarded.
+   */
   void abandon(String cause) {
-    breakage = cause;
+    brokenReason = cause;
   }
 
   boolean isBroken() {
-    return breakage != null;
+    return brokenReason != null;
   }
 
   boolean hasFullBuffer() {
@@ -93,13 +106,13 @@ final class AofWriter implements Journal.Reader, Closeable {
     return size;
   }
 
-  /** Hands everything to the system. */
+  /** Writes all buffered commands to the file, without an fsync. */
   synchronized void write() throws IOException {
-    checkUnbroken();
+    checkNotBroken();
     writeSealed();
     seal();
     writeSealed();
-    checkUnbroken();
+    checkNotBroken();
   }
 
   /** Returns once all that has been written is on the disk. Writing may go on meanwhile. */
@@ -108,9 +121,10 @@ final class AofWriter implements Journal.Reader, Closeable {
     if (syncedSize >= wanted) {
       return;
     }
-    // The system may drop the data of a failed fsync, and tells only the first caller.
+    // After a failed fsync the kernel may drop the dirty pages, and reports the error only once.
+    // Fsyncs are serialised so that a second caller cannot mistake that for success.
     synchronized (syncLock) {
-      checkUnbroken();
+      checkNotBroken();
       if (syncedSize < wanted) {
         long covered = writtenSize;
         try {
@@ -129,9 +143,9 @@ final class AofWriter implements Journal.Reader, Closeable {
     file.close();
   }
 
-  private void checkUnbroken() throws IOException {
-    if (breakage != null) {
-      throw new IOException(breakage);
+  private void checkNotBroken() throws IOException {
+    if (brokenReason != null) {
+      throw new IOException(brokenReason);
     }
   }
 

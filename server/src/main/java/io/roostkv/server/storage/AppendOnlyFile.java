@@ -19,9 +19,10 @@ import org.slf4j.Logger;
 /**
  * Keeps the AOF complete while the server runs.
  *
- * <p>A rewrite writes a new base, and from that base's instant on a new increment. Neither is in
- * the manifest until both are on the disk, and until then the old increment gets every write too.
- * So a crash at any point loses nothing, and a rewrite that fails leaves nothing behind.
+ * <p>A rewrite writes a snapshot as the new base, and sends every write made after the snapshot's
+ * start to a new increment. Neither is in the manifest until both are on the disk, and until then
+ * the old increment gets every write too. So a crash at any point loses nothing, and a rewrite that
+ * fails leaves nothing behind.
  *
  * <p>This object's monitor is never held while waiting for the disk.
  */
@@ -31,22 +32,27 @@ final class AppendOnlyFile implements CommitGate.Store {
   /**
    * The increments that are being written.
    *
-   * @param listed the one in the manifest, or null if the files lack something
-   * @param next the one of a running rewrite
-   * @param switching whether a crash could leave either manifest, so that a write must be in both
+   * @param current the increment in the manifest, or null if the AOF is missing writes
+   * @param next the increment of the rewrite in progress, if any
+   * @param switching whether a crash could leave either manifest, so that a write is safe only once
+   *     it is in both increments
    */
-  private record Writers(@Nullable AofWriter listed, @Nullable AofWriter next, boolean switching) {}
+  private record Writers(
+      @Nullable AofWriter current, @Nullable AofWriter next, boolean switching) {}
 
   private final ServerContext server;
   private final AofFolder folder;
   private final Executor closer;
   private volatile Writers writers = new Writers(null, null, false);
   private volatile @Nullable String failure;
-  private volatile long earlierBytes;
+  private volatile long previousFilesBytes;
   private volatile long baseBytes;
   private volatile int files;
 
-  /** Files are closed on {@code closer}, since that waits for an fsync that is under way. */
+  /**
+   * Files are closed on {@code closer}, because closing a file blocks until any fsync in progress
+   * has finished.
+   */
   AppendOnlyFile(ServerContext server, AofFolder folder, Executor closer) {
     this.server = server;
     this.folder = folder;
@@ -55,7 +61,7 @@ final class AppendOnlyFile implements CommitGate.Store {
 
   /** Whether the files have every write so far, or are about to. If not, only a rewrite helps. */
   boolean isComplete() {
-    return writers.listed != null;
+    return writers.current != null;
   }
 
   @Override
@@ -64,8 +70,8 @@ final class AppendOnlyFile implements CommitGate.Store {
   }
 
   long bytes() {
-    AofWriter listed = writers.listed;
-    return earlierBytes + (listed == null ? 0 : listed.size());
+    AofWriter current = writers.current;
+    return previousFilesBytes + (current == null ? 0 : current.size());
   }
 
   /** The size after the last rewrite, or at start-up. */
@@ -78,7 +84,10 @@ final class AppendOnlyFile implements CommitGate.Store {
     return files;
   }
 
-  /** Goes on with files that have just been loaded. If the last is not sealed, it adds one. */
+  /**
+   * Resumes appending to the AOF that has just been loaded. If its last file does not end in a
+   * seal, a new increment is started.
+   */
   void resume(boolean sealed) throws IOException {
     Disk disk = server.environment().disk();
     Manifest manifest = folder.cleanUp();
@@ -95,16 +104,18 @@ final class AppendOnlyFile implements CommitGate.Store {
         folder.create(increment).close();
         folder.publish(manifest);
       } catch (IOException e) {
-        failToStart(e); // With a full disk the data can still be read, and a rewrite mends this.
+        // Start anyway: with a full disk clients can still read, and a later rewrite repairs the
+        // AOF.
+        failToStart(e);
         return;
       }
     }
     files = manifest.items().size();
     baseBytes = folder.sizeOf(manifest.items());
     long lastBytes = disk.size(last);
-    earlierBytes = baseBytes - lastBytes;
-    var listed = new AofWriter(disk.append(last), lastBytes);
-    server.keyspace().withAllLocks(() -> replace(new Writers(listed, null, false)));
+    previousFilesBytes = baseBytes - lastBytes;
+    var current = new AofWriter(disk.append(last), lastBytes);
+    server.keyspace().withAllLocks(() -> replace(new Writers(current, null, false)));
   }
 
   /** Replaces the files by a snapshot and an increment. It runs on the thread for snapshots. */
@@ -133,9 +144,9 @@ final class AppendOnlyFile implements CommitGate.Store {
       folder.setOutdated(false);
       endSwitch(next, newBaseBytes);
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      boolean overtaken = begun.get() && writers.next != next;
-      undo(fresh, next, e);
-      if (overtaken) {
+      boolean cancelled = begun.get() && writers.next != next;
+      rollBackRewrite(fresh, next, e);
+      if (cancelled) {
         return; // The AOF was turned off or the data replaced, which is no failure.
       }
       throw e;
@@ -143,22 +154,27 @@ final class AppendOnlyFile implements CommitGate.Store {
     folder.delete(old.items());
   }
 
-  /** Stops writing, after what has been appended so far. From now on the files lack something. */
+  /**
+   * Stops writing, after what has been appended so far. The AOF is then incomplete until the next
+   * rewrite.
+   */
   synchronized void stop() {
-    AofWriter listed = writers.listed;
-    if (listed != null) {
+    AofWriter current = writers.current;
+    if (current != null) {
       writers = new Writers(null, writers.next, false);
-      server.journal().detach(listed);
+      server.journal().detach(current);
       closer.execute(
           () -> {
-            finishQuietly(listed);
-            closeQuietly(listed);
+            finishQuietly(current);
+            closeQuietly(current);
           });
     }
     replace(new Writers(null, null, false));
   }
 
-  /** There is no complete AOF, and one could not be made. */
+  /**
+   * Records that there is no complete AOF and that creating one failed, so that writes are refused.
+   */
   void failToStart(Throwable cause) {
     setFailure(String.valueOf(cause.getMessage()));
   }
@@ -174,22 +190,26 @@ final class AppendOnlyFile implements CommitGate.Store {
     if (flush(always)) {
       return true;
     }
-    // The other policies let a write wait in memory: for a full disk, or for the first rewrite.
+    // Unless appendfsync is always, a write may be acknowledged while it is only in memory: while
+    // the disk is full, or until the first rewrite has finished.
     return !always && (isComplete() || !isFailing());
   }
 
-  /** Writes what waits, and tells whether the files now have everything. */
+  /**
+   * Writes the buffered commands, with an fsync if {@code durably}. Returns whether the AOF now has
+   * every write.
+   */
   boolean flush(boolean durably) {
     while (true) {
       Writers seen = writers;
       try {
         flush(seen, durably);
-        if (seen.listed != null && failure != null) {
-          recovered(seen);
+        if (seen.current != null && failure != null) {
+          recordRecovery(seen);
         }
-        return seen.listed != null;
+        return seen.current != null;
       } catch (IOException e) {
-        if (failed(seen, e)) {
+        if (recordFailure(seen, e)) {
           return false;
         }
       }
@@ -201,11 +221,12 @@ final class AppendOnlyFile implements CommitGate.Store {
       try {
         seen.next.write();
       } catch (IOException e) {
-        seen.next.abandon(String.valueOf(e.getMessage())); // That fails the rewrite, and no write.
+        // This fails the rewrite only. Clients' writes are still in the current increment.
+        seen.next.abandon(String.valueOf(e.getMessage()));
       }
     }
-    if (seen.listed != null) {
-      write(seen.listed, durably);
+    if (seen.current != null) {
+      write(seen.current, durably);
     }
     if (seen.next != null && seen.switching) {
       write(seen.next, durably);
@@ -223,40 +244,43 @@ final class AppendOnlyFile implements CommitGate.Store {
     write(writer, true);
   }
 
-  /** Notes a failure, unless the writers have been replaced meanwhile, and tells whether it did. */
+  /**
+   * Records a failure and returns true, or returns false if the writers have been replaced
+   * meanwhile and the caller should retry.
+   */
   @SuppressWarnings("ReferenceEquality") // It is this very set of writers that has failed.
-  private synchronized boolean failed(Writers seen, IOException cause) {
+  private synchronized boolean recordFailure(Writers seen, IOException cause) {
     if (seen != writers) {
       return false;
     }
     setFailure(String.valueOf(cause.getMessage()));
-    if (seen.listed != null && seen.listed.isBroken()) {
+    if (seen.current != null && seen.current.isBroken()) {
       replace(new Writers(null, seen.next, seen.switching));
     }
     return true;
   }
 
   @SuppressWarnings("ReferenceEquality")
-  private synchronized void recovered(Writers seen) {
+  private synchronized void recordRecovery(Writers seen) {
     if (seen == writers) {
       setFailure(null);
     }
   }
 
   private synchronized void beginRewrite(AofWriter next) {
-    replace(new Writers(writers.listed, next, false));
+    replace(new Writers(writers.current, next, false));
   }
 
   private synchronized void beginSwitch(AofWriter next) throws IOException {
     if (writers.next != next) {
       throw new IOException("the AOF was turned off, or the data replaced");
     }
-    writers = new Writers(writers.listed, next, true);
+    writers = new Writers(writers.current, next, true);
   }
 
   private synchronized void endSwitch(AofWriter next, long newBaseBytes) {
     if (writers.next == next) {
-      earlierBytes = baseBytes = newBaseBytes;
+      previousFilesBytes = baseBytes = newBaseBytes;
       files = 2;
       replace(new Writers(next, null, false));
       setFailure(null);
@@ -264,7 +288,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   }
 
   /** Cleans up after a failed rewrite. */
-  private void undo(Manifest fresh, @Nullable AofWriter next, Throwable cause) {
+  private void rollBackRewrite(Manifest fresh, @Nullable AofWriter next, Throwable cause) {
     boolean mayBePublished = true;
     try {
       mayBePublished = writers.switching && folder.manifest().equals(fresh);
@@ -273,7 +297,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     }
     synchronized (this) {
       // If a crash could leave either manifest, neither increment alone is enough.
-      replace(new Writers(mayBePublished ? null : writers.listed, null, false));
+      replace(new Writers(mayBePublished ? null : writers.current, null, false));
     }
     try {
       if (next != null) {
@@ -283,17 +307,21 @@ final class AppendOnlyFile implements CommitGate.Store {
         folder.delete(fresh.items());
       }
     } catch (IOException e) {
-      cause.addSuppressed(e); // The next rewrite takes the same names.
+      // Leftover files do no harm: the next rewrite reuses their names.
+      cause.addSuppressed(e);
     }
   }
 
   /** Changes which writers get the journal. Adding one needs every shard's lock. */
   private synchronized void replace(Writers wanted) {
     List<AofWriter> before =
-        Stream.of(writers.listed, writers.next).filter(Objects::nonNull).toList();
-    List<AofWriter> after = Stream.of(wanted.listed, wanted.next).filter(Objects::nonNull).toList();
+        Stream.of(writers.current, writers.next).filter(Objects::nonNull).toList();
+    List<AofWriter> after =
+        Stream.of(wanted.current, wanted.next).filter(Objects::nonNull).toList();
+    assert before.containsAll(after) || server.keyspace().locks().areAllLocked();
     after.stream().filter(writer -> !before.contains(writer)).forEach(server.journal()::attach);
-    // Before detaching, so that no commit takes a write for safe that its writer never got.
+    // Publish the new writers before detaching the old ones. Otherwise a commit could flush a
+    // detached writer, and report as safe a write which that writer never received.
     writers = wanted;
     for (AofWriter writer : before) {
       if (!after.contains(writer)) {

@@ -6,7 +6,7 @@ import io.roostkv.server.platform.Disk;
 import java.io.IOException;
 import java.nio.file.Path;
 
-/** Puts a new file in place whole or not at all, even if the power is cut. */
+/** Replaces a file atomically, even if the power is cut. */
 final class AtomicFiles {
   private static final String TEMPORARY = "roost-temp-";
 
@@ -17,7 +17,10 @@ final class AtomicFiles {
 
   private AtomicFiles() {}
 
-  /** If this fails in its last step, the new file is there but may not survive a power cut. */
+  /**
+   * Writes a temporary file, syncs it and renames it over {@code file}. If only the final sync of
+   * the folder fails, the new file is in place but may not survive a power cut.
+   */
   static void replace(Disk disk, Path file, Content content) throws IOException {
     Path temporary = file.resolveSibling(TEMPORARY + file.getFileName());
     disk.delete(temporary);

@@ -13,30 +13,32 @@ import java.util.concurrent.atomic.LongAdder;
 import org.slf4j.Logger;
 
 /**
- * One kind of background work, of which at most one runs or waits at a time, and how it last went.
+ * One kind of background work, such as BGSAVE, with the outcome of its last run. At most one run is
+ * queued or in progress at a time.
  */
 final class BackgroundJob {
   private static final Logger LOG = RateLimitedLogger.of(BackgroundJob.class);
-  private static final Duration FIRST_PAUSE = Duration.ofSeconds(1);
-  // While writes are refused for lack of the result, a long pause would prolong the outage.
-  private static final Duration LONGEST_URGENT_PAUSE = Duration.ofSeconds(30);
-  private static final Duration LONGEST_PAUSE = Duration.ofHours(1);
+  private static final Duration FIRST_RETRY_DELAY = Duration.ofSeconds(1);
+  // Used while writes are refused until the job succeeds, when a long delay would prolong the
+  // outage.
+  private static final Duration MAX_URGENT_RETRY_DELAY = Duration.ofSeconds(30);
+  private static final Duration MAX_RETRY_DELAY = Duration.ofHours(1);
 
   interface Work {
     void run() throws IOException;
   }
 
-  private final String what;
+  private final String description;
   private final Ticker ticker;
-  private final Backoff backoff = new Backoff(FIRST_PAUSE, LONGEST_PAUSE);
+  private final Backoff backoff = new Backoff(FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
   private final AtomicBoolean busy = new AtomicBoolean();
   private volatile boolean failed;
   private volatile long endNanos;
-  private volatile Duration pause = Duration.ZERO;
+  private volatile Duration retryDelay = Duration.ZERO;
   private final LongAdder successes = new LongAdder();
 
-  BackgroundJob(String what, Ticker ticker) {
-    this.what = what;
+  BackgroundJob(String description, Ticker ticker) {
+    this.description = description;
     this.ticker = ticker;
   }
 
@@ -47,13 +49,16 @@ final class BackgroundJob {
         : Optional.empty();
   }
 
-  /** Whether it may be started unasked now. The pause after a failure doubles each time. */
+  /**
+   * Whether the server may start the job automatically now. The delay after a failure doubles each
+   * time, with a lower cap if the job is {@code urgent}.
+   */
   boolean mayRetry(boolean urgent) {
-    Duration rest = ticker.since(endNanos);
+    Duration sinceLastRun = ticker.since(endNanos);
     return !busy.get()
         && (!failed
-            || rest.compareTo(pause) >= 0
-            || (urgent && rest.compareTo(LONGEST_URGENT_PAUSE) >= 0));
+            || sinceLastRun.compareTo(retryDelay) >= 0
+            || (urgent && sinceLastRun.compareTo(MAX_URGENT_RETRY_DELAY) >= 0));
   }
 
   boolean isBusy() {
@@ -74,15 +79,15 @@ final class BackgroundJob {
       work.run();
       succeeded = true;
       successes.increment();
-      LOG.info("Finished {}", what);
+      LOG.info("Finished {}", description);
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      LOG.error("Failed {}: {}", what, e.toString());
+      LOG.error("Failed {}: {}", description, e.toString());
     } finally {
       failed = !succeeded;
       if (succeeded) {
         backoff.reset();
       }
-      pause = succeeded ? Duration.ZERO : backoff.failed();
+      retryDelay = succeeded ? Duration.ZERO : backoff.failed();
       endNanos = ticker.nanos();
       busy.set(false);
     }

@@ -7,8 +7,8 @@ import java.io.IOException;
 import java.util.ArrayList;
 
 /**
- * Reads the commands of an AOF or a replication stream. Unlike a client's, every byte must be
- * right.
+ * Reads the commands of an AOF or a replication stream. It is stricter than the parser for clients:
+ * it accepts only RESP arrays of bulk strings, and reports anything else as corruption.
  */
 public final class CommandReader {
   private static final int MAX_HEADER_BYTES = 16;

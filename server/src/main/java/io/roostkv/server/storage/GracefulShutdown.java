@@ -6,7 +6,10 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.slf4j.Logger;
 
-/** What SHUTDOWN and SIGTERM do: end the writes, wait for replicas, save, and only then close. */
+/**
+ * What SHUTDOWN and SIGTERM do: stop accepting writes, wait for replicas, save, and only then
+ * close.
+ */
 public final class GracefulShutdown {
   private static final Logger LOG = RateLimitedLogger.of(GracefulShutdown.class);
 
@@ -23,8 +26,9 @@ public final class GracefulShutdown {
   private GracefulShutdown() {}
 
   /**
-   * Starts a shutdown. No shard's lock may be held. The result tells whether the server is closing.
-   * If not, the shutdown was aborted or could not save, and the server takes writes again.
+   * Starts a shutdown. The caller must hold no shard lock, because this takes them all. The result
+   * tells whether the server is closing. If not, the shutdown was aborted or could not save, and
+   * the server takes writes again.
    */
   public static CompletableFuture<Boolean> start(ServerContext server, Set<Option> options) {
     return server
@@ -45,17 +49,17 @@ public final class GracefulShutdown {
     }
     CompletableFuture<Boolean> saved =
         keepsData && persistence.hasFolder()
-            ? persistence.saveLast(saves)
+            ? persistence.saveForShutdown(saves)
             : CompletableFuture.completedFuture(!saves);
     return saved.thenApply(
-        fine -> {
-          if (!fine && !options.contains(Option.FORCE)) {
+        succeeded -> {
+          if (!succeeded && !options.contains(Option.FORCE)) {
             LOG.error(
                 "Staying up, as the data could not be saved. SHUTDOWN NOSAVE stops without it");
             server.shutdown().resume();
             return false;
           }
-          persistence.setSavesAtClose(saves && fine);
+          persistence.setSavesAtClose(saves && succeeded);
           server.shutdown().finish();
           return true;
         });

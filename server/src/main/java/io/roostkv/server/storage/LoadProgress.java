@@ -14,7 +14,7 @@ import java.util.function.BiConsumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** How far the load at start-up has come. It says so in the log every few seconds. */
+/** Tracks the progress of loading the data at start-up, and logs it every few seconds. */
 final class LoadProgress {
   private static final Logger LOG = LoggerFactory.getLogger(LoadProgress.class);
   private static final Duration REPORT_PAUSE = Duration.ofSeconds(5);
@@ -69,7 +69,7 @@ final class LoadProgress {
     };
   }
 
-  /** Redis's fields. */
+  /** Reports the {@code loading_*} fields of INFO, under Redis's names. */
   void describe(BiConsumer<String, Object> field) {
     double share = share();
     field.accept("loading_start_time", startSeconds);

@@ -86,7 +86,9 @@ record Manifest(List<Item> items) {
         aofName + "." + sequence + (isBase ? ".base.rdb" : ".incr.aof"), sequence, isBase);
   }
 
-  /** Tells the names of the bases and increments that came before all those listed. */
+  /**
+   * Returns a test for the names of base and increment files that are older than all those listed.
+   */
   Predicate<String> superseded(String aofName) {
     Pattern ours =
         Pattern.compile(Pattern.quote(aofName) + "\\.(\\d{1,18})\\.(base|incr)\\.(rdb|aof)");

@@ -41,9 +41,10 @@ public final class Persistence implements Subsystem, AutoCloseable {
   private final BackgroundJob saving;
   private final BackgroundJob rewriting;
   private final LoadProgress loading;
-  // How often the data came from somewhere other than the snapshot. Each counts as a change.
+  // How often the dataset was loaded from the AOF or a primary, and not from the snapshot file.
+  // Each time counts as an unsaved change, so that a new snapshot gets saved.
   private final LongAdder replacements = new LongAdder();
-  private final AtomicInteger lastSaves = new AtomicInteger();
+  private final AtomicInteger pendingShutdownSaves = new AtomicInteger();
   private final LongAdder progress = new LongAdder();
   private final @Nullable DataFolder files;
   private volatile long savedMillis;
@@ -53,7 +54,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
   private volatile boolean aofIsOn;
   private int ticks;
 
-  /** Takes the folder that {@code dir} names, if it names one. */
+  /** Creates and locks the data folder, if {@code dir} is set. */
   public Persistence(ServerContext server, BackgroundThreads background) {
     this.server = server;
     this.config = server.config();
@@ -63,7 +64,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
     loading = new LoadProgress(server);
     savedMillis = server.keyspace().clock().millis();
     aofIsOn = config.get(Settings.APPENDONLY);
-    files = config.get(Settings.DIR).map(this::take).orElse(null);
+    files = config.get(Settings.DIR).map(this::openDataFolder).orElse(null);
   }
 
   /** Loads the data. If that fails, no file has been changed or will be. */
@@ -85,7 +86,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
       throw cannotLoad(e);
     }
     loaded = true;
-    config.follow(this::followSettings);
+    config.follow(this::applySettings);
     background.every(TICK, background.fsync(), this::flushAof);
     background.every(TICK, background.timers(), this::startDueJobs);
   }
@@ -95,8 +96,12 @@ public final class Persistence implements Subsystem, AutoCloseable {
     loading.cancel();
   }
 
-  /** Every key has been replaced, so the AOF has to start again. Needs every lock. */
+  /**
+   * Called when a full sync has replaced the dataset. The AOF describes the old data, so it is
+   * stopped until a rewrite. The caller must hold every shard lock.
+   */
   public void dataReplaced() {
+    assert server.keyspace().locks().areAllLocked();
     replacements.increment();
     if (files != null) {
       files.aof.stop();
@@ -113,7 +118,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
 
   /** Whether clients or a shutdown are waiting for a job that needs the thread for snapshots. */
   public boolean needsSnapshotThread() {
-    return lastSaves.get() > 0 || (rewriting.isBusy() && holdsUpCommits());
+    return pendingShutdownSaves.get() > 0 || (rewriting.isBusy() && holdsUpCommits());
   }
 
   /** A number that grows while snapshots are being written. */
@@ -168,7 +173,10 @@ public final class Persistence implements Subsystem, AutoCloseable {
     }
   }
 
-  /** Ends the AOF and takes the last snapshot. Every other thread must have stopped. */
+  /**
+   * Flushes and closes the AOF, and saves a final snapshot if one is due. Every other thread must
+   * have stopped.
+   */
   @Override
   public void close() {
     if (files == null) {
@@ -194,7 +202,10 @@ public final class Persistence implements Subsystem, AutoCloseable {
     return files != null;
   }
 
-  /** Half-loaded data is never saved, since it would replace the whole. */
+  /**
+   * Whether closing saves a snapshot. It never does after an unfinished load, since the partial
+   * data would overwrite the complete file.
+   */
   boolean savesAtClose() {
     return loaded && requireNonNullElse(savesAtClose, !config.get(Settings.SAVE).isEmpty());
   }
@@ -203,15 +214,18 @@ public final class Persistence implements Subsystem, AutoCloseable {
     savesAtClose = saves;
   }
 
-  /** It is empty if a snapshot is already being saved. */
-  Optional<CompletableFuture<Boolean>> startSave(Runnable atInstant) {
+  /** Starts a background save, or returns empty if one is already in progress. */
+  Optional<CompletableFuture<Boolean>> startSave(Runnable onSnapshotStart) {
     return saving
-        .start(background.snapshots(), () -> save(requireNonNull(files), atInstant))
+        .start(background.snapshots(), () -> save(requireNonNull(files), onSnapshotStart))
         .map(done -> done.whenComplete((succeeded, failure) -> updateGate()));
   }
 
-  /** Completes the AOF, perhaps takes a snapshot, and tells whether it could. Writes have ended. */
-  CompletableFuture<Boolean> saveLast(boolean withSnapshot) {
+  /**
+   * Flushes the AOF (or rewrites it if it is incomplete), and saves a snapshot if asked. The result
+   * tells whether that succeeded. The server must already be refusing writes.
+   */
+  CompletableFuture<Boolean> saveForShutdown(boolean withSnapshot) {
     BackgroundJob.Work work =
         () -> {
           completeAof(requireNonNull(files));
@@ -219,11 +233,11 @@ public final class Persistence implements Subsystem, AutoCloseable {
             save(files, () -> {});
           }
         };
-    lastSaves.incrementAndGet();
+    pendingShutdownSaves.incrementAndGet();
     return new BackgroundJob("saving before the shutdown", server.environment().ticker())
         .start(background.snapshots(), work)
         .orElseThrow()
-        .whenComplete((saved, failure) -> lastSaves.decrementAndGet());
+        .whenComplete((saved, failure) -> pendingShutdownSaves.decrementAndGet());
   }
 
   private void completeAof(DataFolder into) throws IOException {
@@ -232,14 +246,14 @@ public final class Persistence implements Subsystem, AutoCloseable {
     }
   }
 
-  /** Tells whether it started, which it does not during another rewrite. */
+  /** Starts an AOF rewrite, or returns false if one is already in progress. */
   boolean startRewrite() {
     return rewriting
         .start(background.snapshots(), () -> rewrite(requireNonNull(files)))
         .isPresent();
   }
 
-  private DataFolder take(Path named) {
+  private DataFolder openDataFolder(Path named) {
     Disk disk = server.environment().disk();
     Path folder = named.toAbsolutePath();
     try {
@@ -275,21 +289,22 @@ public final class Persistence implements Subsystem, AutoCloseable {
     return new UncheckedIOException("cannot load the data: " + cause, e);
   }
 
-  private void save(DataFolder into, Runnable atInstant) throws IOException {
-    long[] changesAtInstant = {0};
+  private void save(DataFolder into, Runnable onSnapshotStart) throws IOException {
+    long[] changesAtSnapshot = {0};
     SnapshotFile.write(
         server,
         snapshotFile(into),
         () -> {
-          changesAtInstant[0] = changes();
-          atInstant.run();
+          changesAtSnapshot[0] = changes();
+          onSnapshotStart.run();
         },
         progress::increment);
-    // With no change since the start, this snapshot knows no more than the last one did.
-    if (!aofIsOn && into.aofFolder.hasManifest() && changesAtInstant[0] > 0) {
+    // Mark the AOF as older than this snapshot, but only if the data has changed since start-up.
+    // Otherwise the AOF may still hold newer writes that were never loaded.
+    if (!aofIsOn && into.aofFolder.hasManifest() && changesAtSnapshot[0] > 0) {
       into.aofFolder.setOutdated(true);
     }
-    savedChanges = changesAtInstant[0];
+    savedChanges = changesAtSnapshot[0];
     savedMillis = server.keyspace().clock().millis();
   }
 
@@ -312,8 +327,9 @@ public final class Persistence implements Subsystem, AutoCloseable {
     }
   }
 
-  /** Runs under the lock of {@link #config}. */
-  private void followSettings() {
+  /** Applies the current settings. {@link Config} calls this with its monitor held. */
+  private void applySettings() {
+    assert Thread.holdsLock(config);
     AppendOnlyFile aof = requireNonNull(files).aof;
     boolean wasOn = aofIsOn;
     aofIsOn = config.get(Settings.APPENDONLY);
@@ -330,7 +346,8 @@ public final class Persistence implements Subsystem, AutoCloseable {
   private void flushAof() {
     boolean syncs = ++ticks % TICKS_PER_SYNC == 0 && !config.get(Settings.APPENDFSYNC).equals("no");
     requireNonNull(files).aof.flush(syncs);
-    // For a replica, whose acknowledgements may be waiting for a rewrite or for a disk to recover.
+    // On a replica no client may be there to trigger a commit, and acknowledgements to the primary
+    // may be waiting for a rewrite or for the disk to recover.
     if (!server.commitGate().isSafe(server.journal().position())) {
       server.commitGate().commit();
     }
@@ -354,7 +371,8 @@ public final class Persistence implements Subsystem, AutoCloseable {
             .anyMatch(
                 point ->
                     seconds >= point.seconds() && unsavedChanges() >= Math.max(1, point.changes()));
-    // A failure stops writes, so waiting for more changes would wait for ever.
+    // Retry a failed save even if no save point is due: the failure may have stopped writes, so
+    // the required number of changes would never be reached.
     if ((due || (saving.hasFailed() && !points.isEmpty())) && saving.mayRetry(true)) {
       startSave(() -> {});
     }

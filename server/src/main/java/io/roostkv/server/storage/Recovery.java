@@ -41,7 +41,7 @@ final class Recovery {
     this.progress = progress;
   }
 
-  /** If this fails, no file has been changed. */
+  /** Loads the data and returns its source. If this fails, no file has been changed. */
   Source load(boolean aofIsOn) throws IOException {
     Path snapshot = folder.resolve(server.config().get(Settings.DBFILENAME));
     Path singleFile = folder.resolve(server.config().get(Settings.APPENDFILENAME));
@@ -111,27 +111,27 @@ final class Recovery {
   }
 
   private boolean replay(Path file, long size, boolean mayBeTorn) throws IOException {
-    AofLoader.Ending ending;
+    AofLoader.Result result;
     try {
-      ending = AofLoader.load(() -> progress.open(file), server);
+      result = AofLoader.load(() -> progress.open(file), server);
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }
-    if (ending.wholeBytes() == 0 && file.toString().endsWith(".rdb")) {
+    if (result.validBytes() == 0 && file.toString().endsWith(".rdb")) {
       throw new IOException(file + ": at offset 0, the snapshot is missing");
     }
-    long torn = size - ending.wholeBytes();
+    long torn = size - result.validBytes();
     if (torn > 0) {
       if (!mayBeTorn || !server.config().get(Settings.AOF_LOAD_TRUNCATED)) {
-        throw new IOException(file + ": at offset " + ending.wholeBytes() + ", it is cut short");
+        throw new IOException(file + ": at offset " + result.validBytes() + ", it is cut short");
       }
       LOG.warn(
           "Dropped an unfinished write of {} bytes at offset {} of {}",
           torn,
-          ending.wholeBytes(),
+          result.validBytes(),
           file);
-      disk.truncate(file, ending.wholeBytes());
+      disk.truncate(file, result.validBytes());
     }
-    return ending.sealed();
+    return result.sealed();
   }
 }

@@ -10,9 +10,9 @@ import java.nio.file.Path;
 import java.util.Map;
 import java.util.function.Supplier;
 
-/** A snapshot on its way into a file. */
+/** Writes a snapshot to an RDB file, syncing as it goes. */
 final class SnapshotFile implements RdbWriter.Sink {
-  // One fsync of everything at the end would hold up the AOF's for seconds.
+  // One fsync of everything at the end would stall the AOF's fsyncs for seconds.
   private static final long SYNC_BYTES = 32 << 20;
 
   private final Disk.Output file;
@@ -24,11 +24,11 @@ final class SnapshotFile implements RdbWriter.Sink {
     this.onProgress = onProgress;
   }
 
-  static void write(ServerContext server, Path path, Runnable atInstant, Runnable onProgress)
+  static void write(ServerContext server, Path path, Runnable onSnapshotStart, Runnable onProgress)
       throws IOException {
     Supplier<Map<String, String>> header =
         () -> {
-          atInstant.run();
+          onSnapshotStart.run();
           long seconds = server.keyspace().clock().instant().getEpochSecond();
           return Map.of(
               "redis-ver", Version.REDIS, "roost-ver", Version.ROOST, "ctime", "" + seconds);

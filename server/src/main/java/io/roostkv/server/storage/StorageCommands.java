@@ -24,7 +24,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/** Saving, and stopping the server. Only the client that asks waits. */
+/** The commands that save data and stop the server. They block only the client that sent them. */
 public final class StorageCommands {
   public static final CommandFamily FAMILY =
       new CommandFamily(
@@ -61,8 +61,8 @@ public final class StorageCommands {
   }
 
   /**
-   * It answers once the instant is fixed, so that the client's later writes are not in the
-   * snapshot.
+   * Replies only once the snapshot's point in time is fixed, so that the client's later writes are
+   * not in the snapshot.
    */
   private static void bgsave(Call call) {
     if (call.size() > 2 || (call.size() == 2 && !call.is(1, "schedule"))) {
@@ -76,8 +76,8 @@ public final class StorageCommands {
       call.replyLater(
           begun.applyToEither(
               ended,
-              fine ->
-                  fine
+              succeeded ->
+                  succeeded
                       ? reply -> reply.status("Background saving started")
                       : reply -> reply.error(SAVE_FAILED)));
     }
@@ -107,6 +107,7 @@ public final class StorageCommands {
       call.reply().ok();
       return;
     }
+    assert call.keyspace().holdsNoLock();
     Session session = call.session();
     Set<GracefulShutdown.Option> chosen =
         options.stream()
@@ -121,9 +122,9 @@ public final class StorageCommands {
                         : reply -> reply.error(SHUTDOWN_FAILED)));
   }
 
-  private static CompletableFuture<Boolean> startSave(Call call, Runnable atInstant) {
+  private static CompletableFuture<Boolean> startSave(Call call, Runnable onSnapshotStart) {
     return withFolder(call)
-        .startSave(atInstant)
+        .startSave(onSnapshotStart)
         .orElseThrow(() -> new CommandException("ERR Background save already in progress"));
   }
 

@@ -46,7 +46,7 @@ final class DiagnosticCommands {
 
   private DiagnosticCommands() {}
 
-  /** Nothing is sampled, as the sizes are known. */
+  /** MEMORY USAGE. The SAMPLES option has no effect, since exact sizes are known. */
   private static void usage(Call call) {
     for (int i = 3; i < call.size(); i += 2) {
       if (!call.is(i, "samples") || i + 1 == call.size() || call.integer(i + 1) < 0) {

@@ -95,7 +95,8 @@ final class MemberCommands {
       return;
     }
     call.reply().array(-count * width);
-    // A count beyond reason ends when the client is dropped for its unread replies.
+    // With a huge count, the loop ends when the client is disconnected for exceeding its output
+    // buffer limit.
     for (long i = count; i < 0 && !call.session().isClosing(); i++) {
       writer.accept(members.random());
     }

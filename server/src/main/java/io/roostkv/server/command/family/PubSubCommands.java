@@ -101,7 +101,8 @@ final class PubSubCommands {
     List<byte[]> names = call.size() > 1 ? call.argumentsFrom(1) : subscriber.names(kind);
     for (byte[] name : names) {
       call.server().pubSub().unsubscribe(subscriber, kind, name);
-      // After the confirmation, a message would be taken for a reply.
+      // Deliver pending messages first: after the confirmation, a RESP2 client would mistake one
+      // for a reply.
       call.session().deliverMessages(call.reply());
       confirm(call, kind, name);
     }

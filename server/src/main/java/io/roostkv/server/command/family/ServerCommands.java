@@ -52,7 +52,7 @@ final class ServerCommands {
     call.reply().integer(call.keyspace().databases().size(call.session().database()));
   }
 
-  /** Flushing only hands pages back, so ASYNC has nothing to put off. */
+  /** Flushing only returns pages to the pool, which is quick, so ASYNC behaves like SYNC. */
   private static void flush(Call call, IntStream databases) {
     if (call.size() > 2 || (call.size() == 2 && !call.is(1, "sync") && !call.is(1, "async"))) {
       throw CommandException.syntax();

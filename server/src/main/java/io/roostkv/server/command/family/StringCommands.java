@@ -108,7 +108,7 @@ final class StringCommands {
             call -> {
               long deadlineMillis = form.positiveDeadlineMillis(call, 2);
               store(call, call.entry(0), 3, deadlineMillis);
-              logWithDeadline(call, 3, deadlineMillis);
+              propagateWithDeadline(call, 3, deadlineMillis);
               call.reply().ok();
             });
   }
@@ -159,7 +159,7 @@ final class StringCommands {
     boolean allowed = entry.exists() ? !ifAbsent : !ifPresent;
     if (allowed) {
       store(call, entry, 2, keepDeadline ? entry.deadlineMillis() : deadlineMillis);
-      logWithDeadline(call, 2, deadlineMillis);
+      propagateWithDeadline(call, 2, deadlineMillis);
     }
     if (allowed && !get) {
       call.reply().ok();
@@ -291,7 +291,7 @@ final class StringCommands {
         entry, request.bytes(), request.offset(argument), request.length(argument), deadlineMillis);
   }
 
-  private static void logWithDeadline(Call call, int value, long deadlineMillis) {
+  private static void propagateWithDeadline(Call call, int value, long deadlineMillis) {
     if (deadlineMillis != NO_DEADLINE && call.isPropagating()) {
       call.propagateAs("SET", call.bytes(1), call.bytes(value), "PXAT", deadlineMillis);
     }
@@ -299,7 +299,8 @@ final class StringCommands {
 
   private static int write(Call call, Entry entry, long position, int argument) {
     Request request = call.request();
-    // What is replayed was allowed when it first ran, perhaps under a higher limit.
+    // A command from the AOF or a primary was allowed when it first ran, perhaps under a higher
+    // limit.
     int limit =
         call.session().role() == Session.Role.PRIMARY
             ? RequestParser.MAX_BULK_BYTES
@@ -319,7 +320,10 @@ final class StringCommands {
     }
   }
 
-  /** For commands that also write: the write may fail, so the reply has to wait for it. */
+  /**
+   * Copies the old value for a command that also writes. The write may fail, so the reply cannot be
+   * written before it.
+   */
   private static byte @Nullable [] copyOf(Entry entry) {
     return entry.exists() ? StringValue.toArray(entry) : null;
   }

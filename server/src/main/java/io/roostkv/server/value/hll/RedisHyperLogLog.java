@@ -79,16 +79,17 @@ public final class RedisHyperLogLog {
 
   /** Counts some items, and tells whether that changed a register. */
   public boolean addAll(List<byte[]> items) {
-    // Each change rewrites a sparse one, so for many it is quicker to go through the dense form.
-    boolean detour = !isDense() && items.size() > MAX_SPARSE_UPDATES;
-    if (detour) {
+    // Each change re-encodes the whole sparse form, so for many items it is quicker to go through
+    // the dense form.
+    boolean viaDense = !isDense() && items.size() > MAX_SPARSE_UPDATES;
+    if (viaDense) {
       bytes = dense(this::forEach);
     }
     boolean changed = false;
     for (byte[] item : items) {
       changed |= add(item);
     }
-    if (detour) {
+    if (viaDense) {
       bytes = encode(this::forEach);
     }
     return changed;

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 final class PackedMembers implements MemberStore {
   static final int MAX_MEMBERS = 128;
 
-  // Beyond this the two pages that a dictionary starts with are no longer a waste.
+  // A dictionary takes at least two pages, so it would waste memory on anything smaller than this.
   private static final int MAX_BYTES = 8192;
   private static final int LONG_LENGTH = 0x80;
   private static final int ABSENT = -1;
