@@ -41,19 +41,33 @@ public final class Balancer {
   /** Writes the {@link #choices} distinct candidates of {@code hash} into {@code candidates}. */
   public void candidates(long hash, int[] candidates) {
     long mixed = Bits.mix(hash);
-    int bin = Bits.scale((int) (mixed >>> 32), bins);
-    int stride = 1 + Bits.scale((int) mixed, strides);
     for (int i = 0; i < choices; i++) {
-      candidates[i] = bin;
-      bin += stride - bins;
-      bin += bins & (bin >> 31); // Wraps without a branch, which would be taken at random.
+      candidates[i] = candidate(mixed, i);
     }
+  }
+
+  /** One of the {@link #candidates} of a hash that has already been through {@link Bits#mix}. */
+  public int candidate(long mixed, int choice) {
+    int bin =
+        Bits.scale((int) (mixed >>> 32), bins)
+            + choice * (1 + Bits.scale((int) mixed, strides))
+            - bins;
+    return bin + (bins & (bin >> 31)); // Wraps without a branch, which would be taken at random.
   }
 
   /** The candidate with the least load; the first of them on a tie. */
   public int emptiest(int[] candidates, IntUnaryOperator loadOfBin) {
+    return choose(candidates, loadOfBin, 0);
+  }
+
+  /**
+   * The first candidate, unless its load is more than {@code slack} above another's; then the one
+   * with the least load. A little slack keeps nearly all keys in their first candidate, where a
+   * lookup begins, and costs about twice that in balance.
+   */
+  public int choose(int[] candidates, IntUnaryOperator loadOfBin, int slack) {
     int best = candidates[0];
-    int bestLoad = loadOfBin.applyAsInt(best);
+    int bestLoad = loadOfBin.applyAsInt(best) - slack;
     for (int i = 1; i < choices; i++) {
       int load = loadOfBin.applyAsInt(candidates[i]);
       if (load < bestLoad) {

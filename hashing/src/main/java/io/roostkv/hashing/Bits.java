@@ -40,6 +40,10 @@ public final class Bits {
     return (long) LONGS.get(bytes, offset);
   }
 
+  public static void putWord(byte[] bytes, int offset, long word) {
+    LONGS.set(bytes, offset, word);
+  }
+
   /** Up to seven bytes as a little-endian word, padded with zeros. */
   public static long partialWord(byte[] bytes, int offset, int length) {
     if (offset <= bytes.length - Long.BYTES) {

@@ -294,7 +294,8 @@ public final class ServerInstance implements AutoCloseable {
         config.get(Settings.TABLE),
         config.get(Settings.HASH),
         config.get(Settings.LOAD_FACTOR),
-        config.get(Settings.FLOOD_GUARD));
+        config.get(Settings.FLOOD_GUARD),
+        config.get(Settings.BALANCE_SLACK));
   }
 
   private void announce() {

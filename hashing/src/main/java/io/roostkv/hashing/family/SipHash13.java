@@ -33,20 +33,11 @@ final class SipHash13 implements HashFunction {
     long v1 = key1 ^ 0x646f72616e646f6dL;
     long v2 = key0 ^ 0x6c7967656e657261L;
     long v3 = key1 ^ 0x7465646279746573L;
-
-    // A final round is a compression of the word zero, so one loop serves both and the state
-    // stays in registers.
-    int wholeWords = length / Long.BYTES;
-    for (int round = 0; round <= wholeWords + FINAL_ROUNDS; round++) {
-      int at = offset + round * Long.BYTES;
-      long word = 0;
-      if (round < wholeWords) {
-        word = Bits.word(bytes, at);
-      } else if (round == wholeWords) {
-        word = Bits.partialWord(bytes, at, length % Long.BYTES) | ((long) length << 56);
-      } else if (round == wholeWords + 1) {
-        v2 ^= 0xff;
-      }
+    // The round is written out twice, as a method could not keep the state in registers.
+    int tail = offset + (length & -Long.BYTES);
+    long lastWord = Bits.partialWord(bytes, tail, length & (Long.BYTES - 1)) | (long) length << 56;
+    for (int at = offset; at <= tail; at += Long.BYTES) {
+      long word = at < tail ? Bits.word(bytes, at) : lastWord;
       v3 ^= word;
       v0 += v1;
       v2 += v3;
@@ -59,6 +50,19 @@ final class SipHash13 implements HashFunction {
       v3 = Long.rotateLeft(v3, 21) ^ v0;
       v2 = Long.rotateLeft(v2, 32);
       v0 ^= word;
+    }
+    v2 ^= 0xff;
+    for (int round = 0; round < FINAL_ROUNDS; round++) {
+      v0 += v1;
+      v2 += v3;
+      v1 = Long.rotateLeft(v1, 13) ^ v0;
+      v3 = Long.rotateLeft(v3, 16) ^ v2;
+      v0 = Long.rotateLeft(v0, 32);
+      v2 += v1;
+      v0 += v3;
+      v1 = Long.rotateLeft(v1, 17) ^ v2;
+      v3 = Long.rotateLeft(v3, 21) ^ v0;
+      v2 = Long.rotateLeft(v2, 32);
     }
     return v0 ^ v1 ^ v2 ^ v3;
   }

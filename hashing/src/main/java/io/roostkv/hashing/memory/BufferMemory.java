@@ -52,6 +52,11 @@ final class BufferMemory implements Memory {
   }
 
   @Override
+  public char getChar(long address) {
+    return buffer(address).getChar((int) address);
+  }
+
+  @Override
   public int getInt(long address) {
     return buffer(address).getInt((int) address);
   }
@@ -89,6 +94,17 @@ final class BufferMemory implements Memory {
   @Override
   public void write(long address, byte[] source, int offset, int length) {
     buffer(address).put((int) address, source, offset, length);
+  }
+
+  @Override
+  public void read(long address, ByteBuffer target, int length) {
+    target.put(buffer(address).slice((int) address, length));
+  }
+
+  @Override
+  public void write(long address, ByteBuffer source, int length) {
+    buffer(address).put((int) address, source, source.position(), length);
+    source.position(source.position() + length);
   }
 
   @Override

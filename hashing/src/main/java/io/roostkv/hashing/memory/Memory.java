@@ -1,5 +1,7 @@
 package io.roostkv.hashing.memory;
 
+import java.nio.ByteBuffer;
+
 /**
  * Off-heap bytes by address, little-endian and at any alignment. Addresses are not checked, so only
  * this package makes them.
@@ -19,6 +21,8 @@ interface Memory {
 
   byte getByte(long address);
 
+  char getChar(long address);
+
   int getInt(long address);
 
   long getLong(long address);
@@ -34,6 +38,12 @@ interface Memory {
   void read(long address, byte[] target, int offset, int length);
 
   void write(long address, byte[] source, int offset, int length);
+
+  /** Copies to a direct buffer at its position, and advances that. */
+  void read(long address, ByteBuffer target, int length);
+
+  /** Copies from a direct buffer at its position, and advances that. */
+  void write(long address, ByteBuffer source, int length);
 
   void copy(long from, long to, int length);
 }

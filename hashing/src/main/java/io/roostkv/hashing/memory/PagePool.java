@@ -105,6 +105,18 @@ public final class PagePool implements AutoCloseable {
     usedCount += wanted;
   }
 
+  /** Takes the pages for an array of {@code bytes}, and sets those bytes to zero. */
+  int[] takeZeroed(long bytes) {
+    int[] pages = new int[Pages.pagesFor(bytes)];
+    take(pages, 0, pages.length);
+    for (int page : pages) {
+      Memory.OFF_HEAP.write(
+          Chunks.address(chunks(), page, 0), Pages.ZEROS, 0, (int) Math.min(bytes, PAGE_BYTES));
+      bytes -= PAGE_BYTES;
+    }
+    return pages;
+  }
+
   synchronized void giveBack(int[] pages, int count) {
     if (!closed) {
       for (int i = 0; i < count; i++) {

@@ -6,6 +6,7 @@ import static io.roostkv.hashing.memory.Pages.PAGE_MASK;
 import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
 
 import io.roostkv.hashing.Bits;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /**
@@ -14,16 +15,19 @@ import java.util.Arrays;
  * <p>Anything may straddle a page boundary, so no space is lost to padding, and growing copies
  * nothing. Every method but {@link #prefetch} needs the owner's lock.
  */
-public final class PagedBytes implements ByteSource, AutoCloseable {
+public class PagedBytes implements ByteSource, AutoCloseable {
   public static final int MAX_BYTES = Integer.MAX_VALUE - PAGE_MASK;
 
+  private static final int MAX_SHORT_RUN_BYTES = 64;
   private static final int[] NO_PAGES = {};
-  private static final byte[] ZEROS = new byte[PAGE_BYTES];
 
   private final PagePool pool;
   private long[] chunks;
   private int[] pages = NO_PAGES;
   private int pageCount;
+
+  @SuppressWarnings("UnusedVariable") // Storing the sum keeps the compiler from dropping the reads.
+  private int sink;
 
   public PagedBytes(PagePool pool) {
     this.pool = pool;
@@ -35,27 +39,27 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
    *
    * @throws OutOfPagesException if the pool lacks the pages, or that is over {@link #MAX_BYTES}
    */
-  public void ensureCapacity(long bytes) {
+  public final void ensureCapacity(long bytes) {
     if (bytes > (long) pageCount << PAGE_SHIFT) {
       grow(bytes);
     }
   }
 
-  public int getInt(int position) {
+  public final int getInt(int position) {
     if (leftInPage(position) < Integer.BYTES) {
       return (int) getStraddling(position, Integer.BYTES);
     }
     return OFF_HEAP.getInt(address(position));
   }
 
-  public long getLong(int position) {
+  public final long getLong(int position) {
     if (leftInPage(position) < Long.BYTES) {
       return getStraddling(position, Long.BYTES);
     }
     return OFF_HEAP.getLong(address(position));
   }
 
-  public void putChar(int position, char value) {
+  public final void putChar(int position, char value) {
     if (leftInPage(position) < Character.BYTES) {
       putStraddling(position, value, Character.BYTES);
     } else {
@@ -63,7 +67,7 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
-  public void putInt(int position, int value) {
+  public final void putInt(int position, int value) {
     if (leftInPage(position) < Integer.BYTES) {
       putStraddling(position, value, Integer.BYTES);
     } else {
@@ -71,13 +75,22 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
-  public void putLong(int position, long value) {
+  public final void putLong(int position, long value) {
     putInt(position, (int) value);
     putInt(position + Integer.BYTES, (int) (value >>> 32));
   }
 
   @Override
-  public void read(int position, byte[] target, int offset, int length) {
+  public final void read(int position, byte[] target, int offset, int length) {
+    if (isShortRun(position, length)) {
+      long from = address(position);
+      int last = length - Long.BYTES;
+      for (int i = 0; i < last; i += Long.BYTES) {
+        Bits.putWord(target, offset + i, OFF_HEAP.getLong(from + i));
+      }
+      Bits.putWord(target, offset + last, OFF_HEAP.getLong(from + last));
+      return;
+    }
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
       OFF_HEAP.read(address(position), target, offset, piece);
@@ -87,7 +100,16 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
-  public void write(int position, byte[] source, int offset, int length) {
+  public final void write(int position, byte[] source, int offset, int length) {
+    if (isShortRun(position, length)) {
+      long to = address(position);
+      int last = length - Long.BYTES;
+      for (int i = 0; i < last; i += Long.BYTES) {
+        OFF_HEAP.putLong(to + i, Bits.word(source, offset + i));
+      }
+      OFF_HEAP.putLong(to + last, Bits.word(source, offset + last));
+      return;
+    }
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
       OFF_HEAP.write(address(position), source, offset, piece);
@@ -97,8 +119,37 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
+  @Override
+  public final void read(int position, ByteBuffer target) {
+    if (!target.isDirect()) {
+      ByteSource.super.read(position, target);
+    }
+    while (target.hasRemaining()) {
+      int piece = Math.min(target.remaining(), leftInPage(position));
+      OFF_HEAP.read(address(position), target, piece);
+      position += piece;
+    }
+  }
+
+  /** Copies what remains of {@code source} to {@code position}. */
+  public final void write(int position, ByteBuffer source) {
+    if (source.hasArray()) {
+      write(position, source.array(), source.arrayOffset() + source.position(), source.remaining());
+      source.position(source.limit());
+    } else if (!source.isDirect()) {
+      byte[] bytes = new byte[source.remaining()];
+      source.get(bytes);
+      write(position, bytes, 0, bytes.length);
+    }
+    while (source.hasRemaining()) {
+      int piece = Math.min(source.remaining(), leftInPage(position));
+      OFF_HEAP.write(address(position), source, piece);
+      position += piece;
+    }
+  }
+
   /** Copies a range of {@code source} to {@code position}. The two ranges must not overlap. */
-  public void write(int position, PagedBytes source, int sourcePosition, int length) {
+  public final void write(int position, PagedBytes source, int sourcePosition, int length) {
     while (length > 0) {
       int piece = Math.min(length, Math.min(leftInPage(position), leftInPage(sourcePosition)));
       OFF_HEAP.copy(source.address(sourcePosition), address(position), piece);
@@ -108,28 +159,39 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
-  public void writeZeros(int position, int length) {
-    for (int done = 0; done < length; done += ZEROS.length) {
-      write(position + done, ZEROS, 0, Math.min(ZEROS.length, length - done));
+  public final void writeZeros(int position, int length) {
+    for (int done = 0; done < length; done += Pages.ZEROS.length) {
+      write(position + done, Pages.ZEROS, 0, Math.min(Pages.ZEROS.length, length - done));
     }
   }
 
   /** Whether the bytes from {@code position} on equal a range of {@code other}. */
-  public boolean matches(int position, byte[] other, int offset, int length) {
-    if (length < Long.BYTES) {
-      return getStraddling(position, length) == Bits.partialWord(other, offset, length);
+  public final boolean matches(int position, byte[] other, int offset, int length) {
+    if (length < Long.BYTES || length > leftInPage(position)) {
+      return matchesPiecewise(position, other, offset, length);
     }
+    long at = address(position);
     int last = length - Long.BYTES; // The last word may overlap the one before it.
+    long difference = OFF_HEAP.getLong(at + last) ^ Bits.word(other, offset + last);
     for (int i = 0; i < last; i += Long.BYTES) {
+      difference |= OFF_HEAP.getLong(at + i) ^ Bits.word(other, offset + i);
+    }
+    return difference == 0;
+  }
+
+  private boolean matchesPiecewise(int position, byte[] other, int offset, int length) {
+    int tail = length & -Long.BYTES;
+    for (int i = 0; i < tail; i += Long.BYTES) {
       if (getLong(position + i) != Bits.word(other, offset + i)) {
         return false;
       }
     }
-    return getLong(position + last) == Bits.word(other, offset + last);
+    return getStraddling(position + tail, length - tail)
+        == Bits.partialWord(other, offset + tail, length - tail);
   }
 
   /** Asks for the cache line at {@code position}. Safe without a lock, for any position. */
-  public void prefetch(int position, Prefetcher prefetcher) {
+  public final void prefetch(int position, Prefetcher prefetcher) {
     int[] seenPages = pages;
     int index = position >>> PAGE_SHIFT;
     if (index < seenPages.length) {
@@ -137,9 +199,42 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
+  /**
+   * Asks for the lines at the start and the end of 64 bytes, or of what is left of their page. Safe
+   * without a lock, for any position.
+   */
+  public final void prefetchRun(int position, Prefetcher prefetcher) {
+    int[] seenPages = pages;
+    int index = position >>> PAGE_SHIFT;
+    if (index < seenPages.length) {
+      long address = Chunks.anyAddress(chunks, seenPages[index], position);
+      prefetcher.add(address);
+      prefetcher.add(address + Math.min(PagedLines.LINE_BYTES, leftInPage(position)) - 1);
+    }
+  }
+
+  /** Reads the first {@code length} bytes into the processor's cache, in order. */
+  public final void fetch(int length) {
+    int sum = 0;
+    for (int position = 0; position < length; position += PagedLines.LINE_BYTES) {
+      sum += OFF_HEAP.getByte(address(position));
+    }
+    sink = sum;
+  }
+
+  /** Gives this array's pages back, and takes over those of {@code other}, which is left empty. */
+  public final void replaceWith(PagedBytes other) {
+    pool.giveBack(pages, pageCount);
+    chunks = other.chunks;
+    pages = other.pages;
+    pageCount = other.pageCount;
+    other.pages = NO_PAGES;
+    other.pageCount = 0;
+  }
+
   /** Gives the pages back to the pool, which leaves the array empty and usable. */
   @Override
-  public void close() {
+  public final void close() {
     pool.giveBack(pages, pageCount);
     pages = NO_PAGES;
     pageCount = 0;
@@ -161,6 +256,11 @@ public final class PagedBytes implements ByteSource, AutoCloseable {
   private long address(int position) {
     assert position >>> PAGE_SHIFT < pageCount;
     return Chunks.address(chunks, pages[position >>> PAGE_SHIFT], position);
+  }
+
+  /** Whether a range is best copied word by word, the last word overlapping the one before it. */
+  private static boolean isShortRun(int position, int length) {
+    return length >= Long.BYTES && length <= MAX_SHORT_RUN_BYTES && length <= leftInPage(position);
   }
 
   private static int leftInPage(int position) {

@@ -1,7 +1,6 @@
 package io.roostkv.hashing.memory;
 
 import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
-import static io.roostkv.hashing.memory.Pages.PAGE_BYTES;
 import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
 
 /**
@@ -15,7 +14,6 @@ public final class PagedLongs implements AutoCloseable {
 
   private static final int LONG_SHIFT = 3;
   private static final int INDEX_SHIFT = PAGE_SHIFT - LONG_SHIFT;
-  private static final byte[] ZEROS = new byte[PAGE_BYTES];
 
   private final PagePool pool;
   private final long[] chunks;
@@ -34,14 +32,8 @@ public final class PagedLongs implements AutoCloseable {
     }
     this.pool = pool;
     this.length = (int) length;
-    long bytes = length * Long.BYTES;
-    pages = new int[Pages.pagesFor(bytes)];
-    pool.take(pages, 0, pages.length);
+    pages = pool.takeZeroed(length * Long.BYTES);
     chunks = pool.chunks();
-    for (int page : pages) {
-      OFF_HEAP.write(Chunks.address(chunks, page, 0), ZEROS, 0, (int) Math.min(bytes, PAGE_BYTES));
-      bytes -= PAGE_BYTES;
-    }
   }
 
   public int length() {

@@ -6,6 +6,8 @@ final class Pages {
   static final int PAGE_BYTES = 1 << PAGE_SHIFT;
   static final int PAGE_MASK = PAGE_BYTES - 1;
 
+  static final byte[] ZEROS = new byte[PAGE_BYTES];
+
   private Pages() {}
 
   /** The number of pages that hold {@code bytes}. */

@@ -3,6 +3,11 @@ package io.roostkv.hashing.memory;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.ref.Reference;
+import java.lang.reflect.Field;
+import java.nio.Buffer;
+import java.nio.ByteBuffer;
+import java.nio.ReadOnlyBufferException;
 import java.util.Objects;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +49,15 @@ final class UnsafeMemory implements Memory {
   public byte getByte(long address) {
     try {
       return (byte) Handles.GET_BYTE.invokeExact(address);
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  @Override
+  public char getChar(long address) {
+    try {
+      return (char) Handles.GET_CHAR.invokeExact(address);
     } catch (Throwable e) {
       throw unchecked(e);
     }
@@ -114,6 +128,27 @@ final class UnsafeMemory implements Memory {
   }
 
   @Override
+  public void read(long address, ByteBuffer target, int length) {
+    if (target.isReadOnly()) {
+      throw new ReadOnlyBufferException();
+    }
+    try {
+      copy(address, advance(target, length), length);
+    } finally {
+      Reference.reachabilityFence(target);
+    }
+  }
+
+  @Override
+  public void write(long address, ByteBuffer source, int length) {
+    try {
+      copy(advance(source, length), address, length);
+    } finally {
+      Reference.reachabilityFence(source);
+    }
+  }
+
+  @Override
   public void copy(long from, long to, int length) {
     copy(null, from, null, to, length);
   }
@@ -122,6 +157,19 @@ final class UnsafeMemory implements Memory {
       @Nullable Object source, long from, @Nullable Object target, long to, long length) {
     try {
       Handles.COPY.invokeExact(source, from, target, to, length);
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  /** Moves a direct buffer's position on, and returns the address of the bytes that were passed. */
+  private static long advance(ByteBuffer buffer, int length) {
+    assert buffer.isDirect();
+    int position = buffer.position();
+    buffer.position(position + length);
+    try {
+      return (long) Handles.GET_FIELD.invokeExact((Object) buffer, Handles.BUFFER_ADDRESS)
+          + position;
     } catch (Throwable e) {
       throw unchecked(e);
     }
@@ -146,6 +194,7 @@ final class UnsafeMemory implements Memory {
     static final MethodHandle ALLOCATE = find("allocateMemory", long.class, long.class);
     static final MethodHandle FREE = find("freeMemory", void.class, long.class);
     static final MethodHandle GET_BYTE = find("getByte", byte.class, long.class);
+    static final MethodHandle GET_CHAR = find("getChar", char.class, long.class);
     static final MethodHandle GET_INT = find("getInt", int.class, long.class);
     static final MethodHandle GET_LONG = find("getLong", long.class, long.class);
     static final MethodHandle PUT_BYTE = find("putByte", void.class, long.class, byte.class);
@@ -162,7 +211,20 @@ final class UnsafeMemory implements Memory {
             long.class,
             long.class);
 
+    static final MethodHandle GET_FIELD = find("getLong", long.class, Object.class, long.class);
+    static final long BUFFER_ADDRESS = offsetOfBufferAddress();
+
     private Handles() {}
+
+    private static long offsetOfBufferAddress() {
+      try {
+        return (long)
+            find("objectFieldOffset", long.class, Field.class)
+                .invokeExact(Buffer.class.getDeclaredField("address"));
+      } catch (Throwable e) {
+        throw unchecked(e);
+      }
+    }
 
     private static Object constant(String name) {
       try {

@@ -2,19 +2,16 @@ package io.roostkv.hashing.table;
 
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
-import java.util.Arrays;
 
 /**
- * A table whose regular places cannot take every set of hashes. The entries left over go to a list,
- * which is slow to search but never loses one. The list is on the heap, so that an insert cannot
- * fail halfway for lack of pages. Its positions follow those of the array.
+ * An array of slots whose regular places cannot take every set of hashes. The entries left over go
+ * to an {@link OverflowList}, whose positions follow those of the array.
  */
 abstract class OverflowingTable implements Table {
   final PagedLongs slots;
   int size;
 
-  private long[] overflow = {};
-  private int overflowSize;
+  private final OverflowList overflow = new OverflowList();
 
   OverflowingTable(long length, PagePool pool) {
     slots = new PagedLongs(pool, length);
@@ -25,21 +22,11 @@ abstract class OverflowingTable implements Table {
 
   /** Ends a search that took {@code probesSoFar} without finding its key in the array. */
   final int findInOverflow(int hash, Lookup lookup, int probesSoFar) {
-    for (int i = 0; i < overflowSize; i++) {
-      if (Slot.holds(overflow[i], hash, lookup)) {
-        lookup.took(probesSoFar + i + 1);
-        return slots.length() + i;
-      }
-    }
-    lookup.took(probesSoFar + overflowSize);
-    return ABSENT;
+    return overflow.find(hash, lookup, probesSoFar, slots.length());
   }
 
   final void addToOverflow(long slot) {
-    if (overflowSize == overflow.length) {
-      overflow = Arrays.copyOf(overflow, Math.max(4, 2 * overflowSize));
-    }
-    overflow[overflowSize++] = slot;
+    overflow.add(slot);
   }
 
   @Override
@@ -48,28 +35,29 @@ abstract class OverflowingTable implements Table {
     if (position < slots.length()) {
       removeFromArray(position);
     } else {
-      overflow[position - slots.length()] = overflow[--overflowSize];
+      overflow.remove(position - slots.length());
     }
   }
 
   @Override
   public final void setAddress(int position, int address) {
-    long slot = Slot.withAddress(slotAt(position), address);
     if (position < slots.length()) {
-      slots.set(position, slot);
+      slots.set(position, Slot.withAddress(slots.get(position), address));
     } else {
-      overflow[position - slots.length()] = slot;
+      overflow.setAddress(position - slots.length(), address);
     }
   }
 
   @Override
   public long slotAt(int position) {
-    return position < slots.length() ? slots.get(position) : overflow[position - slots.length()];
+    return position < slots.length()
+        ? slots.get(position)
+        : overflow.get(position - slots.length());
   }
 
   @Override
   public final int positions() {
-    return slots.length() + overflowSize;
+    return slots.length() + overflow.size();
   }
 
   @Override
@@ -79,7 +67,7 @@ abstract class OverflowingTable implements Table {
 
   @Override
   public final int overflow() {
-    return overflowSize;
+    return overflow.size();
   }
 
   @Override

@@ -6,7 +6,8 @@ import io.roostkv.hashing.memory.Prefetcher;
  * A set of {@link Slot}s that can be searched by hash.
  *
  * <p>A table never resizes and never sees a key. Its owner builds a new one when it is too full,
- * too empty or in the wrong shape, and holds a lock for every call but {@link #prefetch}.
+ * too empty or in the wrong shape, and holds a lock for every call but {@link #prefetch} and {@link
+ * #guessAddress}.
  *
  * <p>Entries are named by position. A position is valid until the next insert or removal.
  */
@@ -49,12 +50,38 @@ public interface Table extends AutoCloseable {
     return false;
   }
 
+  /** The off-heap bytes that the slots take. */
+  default long bytes() {
+    return (long) positions() * Long.BYTES;
+  }
+
+  /** Writes every entry to the start of {@code target}, in the order of their positions. */
+  default void copySlots(long[] target) {
+    for (int position = 0, count = 0; count < size(); position++) {
+      target[count] = slotAt(position);
+      count += target[count] == Slot.EMPTY ? 0 : 1;
+    }
+  }
+
   /**
    * Asks for the memory that a search for {@code hash} reads first. If the key's slot is among the
    * aligned four around one of those places, its record is fetched early too. It is called without
    * the lock, perhaps after {@link #close}, and so may use only final fields.
    */
   default void prefetch(int hash, Prefetcher prefetcher) {}
+
+  /**
+   * The address of the record that a search for {@code hash} will probably find, or 0. It is only
+   * used to fetch that record early, so it may be wrong. It is called after {@link #prefetch},
+   * likewise without the lock, and must not fail whatever it reads.
+   *
+   * @param scratch for this method's own use
+   */
+  default int guessAddress(int hash, Prefetcher scratch) {
+    scratch.clear();
+    prefetch(hash, scratch);
+    return scratch.lowerHalfOf(hash, 0, scratch.size());
+  }
 
   /** Gives the table's pages back to their pool. */
   @Override

@@ -12,6 +12,7 @@ public final class TableKinds {
       new Registry<>(
           List.of(
               new Kind("cuckoo", BucketCuckooTable::new, 0.9, load -> ExpectedProbes.atMost(2)),
+              new Kind("quotient", QuotientTable::new, 0.9, load -> ExpectedProbes.atMost(2)),
               new Kind("linear", LinearTable::new, 0.75, LinearTable::expectedProbes),
               new Kind("ordered", OrderedTable::new, 0.85, OrderedTable::expectedProbes),
               new Kind("quadratic", QuadraticTable::new, 0.8, QuadraticTable::expectedProbes),

@@ -57,6 +57,7 @@ class MemoryTest {
       }
       at = random.nextInt(BYTES - Long.BYTES);
       assertEquals(model.get(at), memory.getByte(block + at));
+      assertEquals(model.getChar(at), memory.getChar(block + at));
       assertEquals(model.getInt(at), memory.getInt(block + at));
       assertEquals(model.getLong(at), memory.getLong(block + at));
     }

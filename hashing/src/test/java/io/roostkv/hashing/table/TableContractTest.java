@@ -9,11 +9,13 @@ import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -123,11 +125,39 @@ class TableContractTest {
         .doesNotThrowAnyException();
   }
 
+  @ParameterizedTest
+  @MethodSource("kinds")
+  void givesBackEveryBitOfEveryHashAndAddress(TableKind kind) {
+    var random = new SplittableRandom(3);
+    for (int capacity : new int[] {20, 640, 1270, 5000, 700_000}) {
+      try (Table table = kind.create(capacity, pool)) {
+        long[] entries =
+            LongStream.generate(
+                    () ->
+                        Slot.of(
+                            random.nextInt(),
+                            1 + (random.nextInt(Integer.MAX_VALUE) >> random.nextInt(31))))
+                .limit((long) (capacity * kind.defaultLoadFactor()))
+                .sorted()
+                .toArray();
+        LongStream.of(entries).forEach(table::insert);
+        long[] stored = new long[table.size()];
+        table.copySlots(stored);
+        Arrays.sort(stored);
+        assertThat(Arrays.mismatch(entries, stored)).isEqualTo(-1);
+        assertThat(
+                LongStream.of(entries)
+                    .allMatch(slot -> table.slotAt(new ProbeMeter().find(table, slot)) == slot))
+            .isTrue();
+      }
+    }
+  }
+
   private static int guess(TableMap map, int hash) {
     var prefetcher = new Prefetcher();
     map.table.prefetch(hash, prefetcher);
     prefetcher.fetch();
-    return prefetcher.lowerHalfOf(hash, 0, prefetcher.size());
+    return map.table.guessAddress(hash, prefetcher);
   }
 
   private static void assertHolds(Map<String, Integer> model, TableMap map) {

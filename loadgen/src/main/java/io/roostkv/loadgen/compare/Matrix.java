@@ -64,7 +64,12 @@ public record Matrix(
         Recommendation.from(cells),
         cells,
         byLoad,
-        IntStream.rangeClosed(1, 3).mapToObj(choices -> ShardBalance.of(choices, hashes)).toList());
+        Stream.concat(
+                IntStream.rangeClosed(1, 3)
+                    .mapToObj(choices -> ShardBalance.of(choices, 0, hashes)),
+                IntStream.of(4, LocalKeyspace.DEFAULT_BALANCE_SLACK)
+                    .mapToObj(slack -> ShardBalance.of(2, slack, hashes)))
+            .toList());
   }
 
   private Cell cell(String stream, TableKind table, HashFamily family) {

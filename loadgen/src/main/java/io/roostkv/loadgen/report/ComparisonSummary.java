@@ -52,7 +52,12 @@ public final class ComparisonSummary {
             comparison.balance().get(0).keys()));
     text.append(
         comparison.balance().stream()
-            .map(each -> each.spread() + " with " + each.choices())
+            .map(
+                each ->
+                    each.spread()
+                        + " with "
+                        + each.choices()
+                        + (each.slack() == 0 ? "" : " and slack " + each.slack()))
             .collect(Collectors.joining(", ", "", "\n\n")));
     for (Recommendation advice : comparison.advice()) {
       text.append(

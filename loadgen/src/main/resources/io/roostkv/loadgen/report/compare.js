@@ -79,5 +79,5 @@ const ranked = each => Object.entries(each.shards_by_keys).flatMap(([keys, shard
 const mean = data.balance[0].keys / 1024;
 const offsets = data.balance.map(each => ranked(each).map(keys => keys - mean));
 chart(card(cards, "Shard balance", `Keys above or below the mean of ${digits(mean)}, from the emptiest of 1,024 shards to the fullest.`, "wide"),
-      data.balance.map((each, i) => ({ label: `${each.choices} choice(s): ${whole(offsets[i].at(-1) - offsets[i][0])} apart` })),
+      data.balance.map((each, i) => ({ label: `${each.choices} choice(s), slack ${each.slack}: ${whole(offsets[i].at(-1) - offsets[i][0])} apart, ${whole(100 * each.share_in_first_choice)}% in their first shard` })),
       [offsets[0].map((offset, i) => i + 1), ...offsets], { x: whole, y: whole });

@@ -35,6 +35,13 @@ public final class ServerMain {
     if (arguments.printHelpIfAsked()) {
       return;
     }
+    ServerInstance server = start(arguments);
+    server.awaitClose();
+    exitOnFailure(server::close);
+  }
+
+  /** Returns once the server is ready, or has been stopped while it was loading. */
+  static ServerInstance start(ServerArguments arguments) {
     ConsoleLogging.setUp(Level.INFO);
     if (!arguments.unknownVariables().isEmpty()) {
       LoggerFactory.getLogger(ServerMain.class)
@@ -47,8 +54,7 @@ public final class ServerMain {
     // Before the load, which may take minutes.
     List.of("TERM", "INT").forEach(signal -> Signals.handle(signal, stop));
     server.start();
-    server.awaitClose();
-    exitOnFailure(server::close);
+    return server;
   }
 
   private static void exitOnFailure(Runnable step) {

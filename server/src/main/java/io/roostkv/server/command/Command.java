@@ -42,6 +42,7 @@ public final class Command {
   private final List<KeySpec> keySpecs;
   private final Set<AclCategory> categories;
   private final Secrets secrets;
+  private final int valueArgument;
   private final @Nullable Handler handler;
   private final List<Command> subcommands;
 
@@ -53,6 +54,7 @@ public final class Command {
     this.keySpecs = List.copyOf(builder.keySpecs);
     this.categories = Set.copyOf(builder.categories);
     this.secrets = builder.secrets;
+    this.valueArgument = builder.valueArgument;
     this.handler = handler;
     this.subcommands = builder.subcommandsWithHelp();
   }
@@ -115,6 +117,14 @@ public final class Command {
     return secrets;
   }
 
+  /**
+   * Whether the handler can take this request as it is, although it has a {@link Request#isLarge
+   * large} argument.
+   */
+  public boolean takesLargeArgumentOf(Request request) {
+    return request.isLarge(valueArgument);
+  }
+
   /** Null for a container. */
   public @Nullable Handler handler() {
     return handler;
@@ -145,6 +155,7 @@ public final class Command {
     private final List<KeySpec> keySpecs = new ArrayList<>();
     private final List<AclCategory> categories = new ArrayList<>();
     private final List<Command> subcommands = new ArrayList<>();
+    private int valueArgument;
     private Secrets secrets = (request, argument) -> false;
 
     private Builder(UsageLine usage, String summary) {
@@ -185,6 +196,15 @@ public final class Command {
 
     public Builder secrets(Secrets declared) {
       secrets = declared;
+      return this;
+    }
+
+    /**
+     * Declares that the handler can read this argument when it is {@link Request#isLarge large},
+     * which saves copying it.
+     */
+    public Builder largeValueAt(int argument) {
+      valueArgument = argument;
       return this;
     }
 

@@ -13,11 +13,13 @@ import org.jspecify.annotations.Nullable;
 public final class CommandTable {
   private static final int SLOT_BITS = 10;
   private static final int SLOT_MASK = (1 << SLOT_BITS) - 1;
-  private static final int LONGEST_NAME = 32;
 
   private final List<RegisteredCommand> all = new ArrayList<>();
   private final List<RegisteredCommand> topLevel = new ArrayList<>();
   private final @Nullable RegisteredCommand[] slots = new RegisteredCommand[1 << SLOT_BITS];
+
+  // By slot, the folded name of a command that has no subcommands and up to seven letters, else 0.
+  private final long[] shortNames = new long[1 << SLOT_BITS];
 
   public CommandTable(List<CommandFamily> families) {
     for (CommandFamily family : families) {
@@ -28,11 +30,15 @@ public final class CommandTable {
         RegisteredCommand registered = register(family.group(), command);
         topLevel.add(registered);
         byte[] name = command.name().getBytes(US_ASCII);
-        int slot = home(name, 0, name.length);
+        int slot = home(fold(name, 0, name.length));
         while (slots[slot] != null) {
           slot = (slot + 1) & SLOT_MASK;
         }
         slots[slot] = registered;
+        shortNames[slot] =
+            command.name().matches("[a-z]{1,7}") && command.subcommands().isEmpty()
+                ? fold(name, 0, name.length)
+                : 0;
       }
     }
   }
@@ -56,8 +62,12 @@ public final class CommandTable {
 
   /** The command that a request names, or its subcommand if the second argument names one. */
   public @Nullable RegisteredCommand find(Request request) {
-    int length = Math.min(request.length(0), LONGEST_NAME);
-    int slot = home(request.bytes(), request.offset(0), length);
+    long folded = fold(request.bytes(), request.offset(0), request.length(0));
+    int slot = home(folded);
+    return shortNames[slot] == folded ? slots[slot] : search(request, slot);
+  }
+
+  private @Nullable RegisteredCommand search(Request request, int slot) {
     for (RegisteredCommand registered;
         (registered = slots[slot]) != null;
         slot = (slot + 1) & SLOT_MASK) {
@@ -85,11 +95,16 @@ public final class CommandTable {
   }
 
   /**
-   * Hashes the length and up to seven bytes, with each byte's 0x20 bit set so that letter case does
-   * not matter.
+   * A name's length and first seven bytes, with the bit that tells letter case set. Only letters
+   * become letters that way.
    */
-  private static int home(byte[] name, int offset, int length) {
-    long start = Bits.partialWord(name, offset, Math.min(length, 7)) | 0x2020202020202020L;
-    return (int) (((start + length) * 0x9e3779b97f4a7c15L) >>> (Long.SIZE - SLOT_BITS));
+  private static long fold(byte[] name, int offset, int length) {
+    return Bits.partialWord(name, offset, Math.min(length, 7))
+        | 0x20_2020_2020_2020L
+        | (long) Math.min(length, 0xff) << 56;
+  }
+
+  private static int home(long folded) {
+    return (int) ((folded * 0x9e3779b97f4a7c15L) >>> (Long.SIZE - SLOT_BITS));
   }
 }

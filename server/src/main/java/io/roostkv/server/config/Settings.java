@@ -118,7 +118,14 @@ public final class Settings {
           "choices",
           Syntax.integer("COUNT", 1, Balancer.MAX_CHOICES),
           config -> "2",
-          "Candidate shards per key, 1 to 4; a new key goes to the emptiest. Default: 2.");
+          "Candidate shards per key, 1 to 4. Default: 2.");
+
+  public static final Setting<Integer> BALANCE_SLACK =
+      declareLive(
+          "balance-slack",
+          Syntax.integer("KEYS", 0, 1_000_000),
+          config -> "16",
+          "A new key goes to its first candidate unless that has this many more keys than another. Default: 16.");
 
   public static final Setting<Double> LOAD_FACTOR =
       declareLive(

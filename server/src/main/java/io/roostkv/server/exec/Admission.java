@@ -3,7 +3,6 @@ package io.roostkv.server.exec;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
-import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.CommitGate;
@@ -49,9 +48,8 @@ final class Admission {
   private final KeyspaceSession keyspace;
   private final List<Check> checks;
 
-  // Sets of checks, with a bit for each: those that apply, by command id; the one on memory; those
-  // that are armed.
-  private final int[] applicable;
+  // Sets of checks, with a bit for each: the one on memory, and those that are armed.
+
   private final int memoryCheck;
   private int armed;
 
@@ -69,10 +67,6 @@ final class Admission {
             (command, request, session) -> reserveMemory(request.bytesToCopy()));
     checks = checksInOrder(memory);
     memoryCheck = 1 << checks.indexOf(memory);
-    applicable =
-        server.commands().all().stream()
-            .mapToInt(each -> select(check -> check.appliesTo.test(each.command())))
-            .toArray();
   }
 
   private List<Check> checksInOrder(Check memory) {
@@ -102,6 +96,16 @@ final class Admission {
             refuseWith("LOADING Redis is loading the dataset in memory")));
   }
 
+  /** The checks that apply to a command, for its {@link CommandPlan}. */
+  int checksFor(Command command) {
+    return select(check -> check.appliesTo.test(command));
+  }
+
+  /** Whether a request of the right arity is sure to pass {@link #admit}. */
+  boolean passesAtOnce(CommandPlan plan, Request request) {
+    return (plan.checks & armed) == 0 && !lacksMemory(plan, request);
+  }
+
   /**
    * Looks at the state that the checks depend on. It is called for each batch, and after each
    * command without keys.
@@ -118,16 +122,15 @@ final class Admission {
    *
    * @throws CommandException if the command is refused
    */
-  void admit(RegisteredCommand registered, Request request, Session session) {
-    Command command = registered.command();
+  void admit(CommandPlan plan, Request request, Session session) {
+    Command command = plan.command;
     if (!command.subcommands().isEmpty() && request.size() > 1) {
       throw CommandException.unknownSubcommand(command, request);
     }
-    if (!command.accepts(request.size())) {
+    if (!plan.accepts(request)) {
       throw CommandException.wrongArity(command);
     }
-    boolean lacksMemory = command.is(Flag.DENYOOM) && !evictor.hasRoom(request.bytesToCopy());
-    int due = applicable[registered.id()] & (lacksMemory ? armed | memoryCheck : armed);
+    int due = plan.checks & (lacksMemory(plan, request) ? armed | memoryCheck : armed);
     for (; due != 0; due &= due - 1) {
       checks.get(Integer.numberOfTrailingZeros(due)).enforce.apply(command, request, session);
     }
@@ -144,18 +147,15 @@ final class Admission {
    * Checks what other threads may have changed before the command got its locks: the server may
    * have become a replica, the client may have been killed, or the AOF may have failed.
    */
-  void admitUnderLocks(Command command, Session session) {
-    checkWriteGate(command, session);
+  void admitUnderLocks(CommandPlan plan, Session session) {
+    if (session.isKilled() || writeGate.refusal() != null) {
+      checkWriteGate(plan.command, session);
+    }
     if (commitGate.isFailing()
         && session.role() != Session.Role.PRIMARY
-        && !commitGate.isSafe(latestVisibleWrite(readsAnyKey(command)))) {
+        && !commitGate.isSafe(latestVisibleWrite(plan.readsAnyKey))) {
       throw new CommandException(UNSAFE);
     }
-  }
-
-  /** Whether a command can show keys whose locks it no longer holds when it ends. */
-  static boolean readsAnyKey(Command command) {
-    return command.is(Trait.WALKS_SHARDS) && command.is(Flag.READONLY);
   }
 
   /** The journal position of the latest write that a command which holds its locks can see. */
@@ -175,6 +175,10 @@ final class Admission {
     if (error != null) {
       throw new CommandException(error);
     }
+  }
+
+  private boolean lacksMemory(CommandPlan plan, Request request) {
+    return plan.needsMemory && !evictor.hasRoom(request.bytesToCopy());
   }
 
   private int select(Predicate<Check> wanted) {

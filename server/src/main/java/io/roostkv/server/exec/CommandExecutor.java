@@ -3,9 +3,8 @@ package io.roostkv.server.exec;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
-import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.ServerContext;
@@ -40,9 +39,12 @@ final class CommandExecutor implements AutoCloseable {
   private final CommandTimer timer;
   private final Invocation call;
 
-  // By command id, the specs that name keys to lock.
-  private final KeySpec[][] keySpecs;
+  private final CommandTable commands;
+
+  // By command id. Each is made when its command is first used.
+  private final @Nullable CommandPlan[] plans;
   private int keysUntilSample;
+  private boolean runsAtOnce;
 
   /** See {@link KeyspaceSession} for what {@code replaying} means. */
   CommandExecutor(ServerContext server, boolean replaying) {
@@ -56,48 +58,50 @@ final class CommandExecutor implements AutoCloseable {
     admission = new Admission(server, keyspace);
     commitGate = server.commitGate();
     timer = new CommandTimer(stats, server.slowLog());
-    keySpecs =
-        server.commands().all().stream()
-            .map(
-                each ->
-                    each.command().keySpecs().stream()
-                        .filter(KeySpec::namesKeys)
-                        .toArray(KeySpec[]::new))
-            .toArray(KeySpec[][]::new);
+    commands = server.commands();
+    plans = new CommandPlan[commands.all().size()];
     call = new Invocation(this, null);
   }
 
-  /** Adds a request's keys to the thread's batch. A request of the wrong arity has none. */
-  void addKeys(@Nullable RegisteredCommand registered, Request request) {
-    if (registered == null || !registered.command().accepts(request.size())) {
-      return;
+  /**
+   * Finds a request's command, or null if it is unknown, and adds its keys to the thread's batch. A
+   * request of the wrong arity has none.
+   */
+  @Nullable CommandPlan prepare(Request request) {
+    RegisteredCommand registered = commands.find(request);
+    if (registered == null) {
+      return null;
     }
-    for (KeySpec spec : keySpecs[registered.id()]) {
-      int first = spec.first(request);
-      if (first != KeySpec.ABSENT) {
-        for (int argument = first, last = spec.last(request, first);
-            argument <= last;
-            argument += spec.step()) {
-          addKey(request.bytes(), request.offset(argument), request.length(argument));
-        }
-      }
+    CommandPlan plan = plans[registered.id()];
+    if (plan == null) {
+      plan =
+          plans[registered.id()] =
+              new CommandPlan(registered, admission.checksFor(registered.command()));
     }
+    if (!plan.accepts(request)) {
+      return plan;
+    }
+    if (plan.soleKey != 0) {
+      addKey(request, plan.soleKey);
+    } else {
+      addKeys(plan, request);
+    }
+    return plan;
   }
 
   /** Starts on a batch of a session's requests. */
   void begin(Session session) {
     call.setSession(session);
-    admission.refresh(session);
+    refresh(session);
     session.info().markActive(timer.restart());
   }
 
   /** Runs a request that is in no batch. */
   void runAlone(Session session, Request request) {
-    RegisteredCommand registered = server.commands().find(request);
     try {
-      addKeys(registered, request);
+      CommandPlan plan = prepare(request);
       begin(session);
-      run(registered, request, 0, keyspace.keys().size(), /* repeats= */ false);
+      run(plan, request, 0, keyspace.keys().size(), /* repeats= */ false);
     } finally {
       keyspace.keys().clear();
     }
@@ -107,33 +111,25 @@ final class CommandExecutor implements AutoCloseable {
    * Runs, queues or refuses a request, whose keys are {@code firstKey} to {@code endKey} of the
    * batch, exclusive.
    *
-   * @param registered null if the command is unknown
+   * @param plan null if the command is unknown
    * @param repeats whether the next request is the same command
    */
-  void run(
-      @Nullable RegisteredCommand registered,
-      Request request,
-      int firstKey,
-      int endKey,
-      boolean repeats) {
-    Session session = call.session();
+  void run(@Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
     try {
-      if (registered == null) {
-        throw CommandException.unknownCommand(request);
+      // A request that has keys has the right arity.
+      if (plan != null
+          && endKey > firstKey
+          && runsAtOnce
+          && admission.passesAtOnce(plan, request)) {
+        runLocked(plan, request, firstKey, endKey, repeats);
+        return;
       }
-      session.info().setLastCommand(registered.command().name());
-      admission.admit(registered, request, session);
-      if (session.transaction().isOpen() && !registered.command().is(Trait.NEVER_QUEUED)) {
-        queue(request, session);
-      } else {
-        runLocked(registered, request, firstKey, endKey, repeats);
-      }
+      admitAndRun(plan, request, firstKey, endKey, repeats);
     } catch (CommandException e) {
-      reject(registered, request, e);
+      reject(plan, request, e);
     }
-    if (firstKey == endKey) {
-      admission.refresh(session);
-    }
+    Session session = call.session();
+    refresh(session);
     if (session.subscriber().isSubscribed()) {
       session.deliverMessages(reply);
     }
@@ -142,17 +138,17 @@ final class CommandExecutor implements AutoCloseable {
   /** Runs the handler of a command whose locks are held, and propagates and times it. */
   void invoke(
       Invocation with,
-      RegisteredCommand registered,
+      CommandPlan plan,
       Request request,
       int firstKey,
       int endKey,
       boolean repeats) {
     long startNanos = timer.startNanos();
     long changesBefore = keyspace.changes();
-    with.moveTo(registered.command(), request, firstKey, endKey);
+    with.moveTo(plan.command, request, firstKey, endKey);
     try {
-      boolean completed = handle(with, registered);
-      if (keyspace.changes() != changesBefore && registered.command().is(Flag.WRITE)) {
+      boolean completed = handle(with, plan);
+      if (keyspace.changes() != changesBefore && plan.writes) {
         stats.add(ThreadStats.Count.CHANGES, keyspace.changes() - changesBefore);
         if (with.isPropagating()) {
           with.propagate(completed);
@@ -166,7 +162,7 @@ final class CommandExecutor implements AutoCloseable {
     } finally {
       with.clear();
     }
-    timer.ended(registered, with, startNanos, repeats);
+    timer.ended(plan, with, startNanos, repeats);
   }
 
   /**
@@ -190,11 +186,52 @@ final class CommandExecutor implements AutoCloseable {
     server.stats().retire(stats);
   }
 
-  private void addKey(byte[] bytes, int offset, int length) {
-    keyspace.keys().add(bytes, offset, length);
+  /**
+   * Decides what holds for every command until one without keys has run, since only those change a
+   * session's state.
+   */
+  private void refresh(Session session) {
+    admission.refresh(session);
+    runsAtOnce = !session.transaction().isOpen() && !session.subscriber().isSubscribed();
+  }
+
+  private void addKeys(CommandPlan plan, Request request) {
+    for (KeySpec spec : plan.keySpecs) {
+      int first = spec.first(request);
+      if (first != KeySpec.ABSENT) {
+        for (int argument = first, last = spec.last(request, first);
+            argument <= last;
+            argument += spec.step()) {
+          addKey(request, argument);
+        }
+      }
+    }
+  }
+
+  private void addKey(Request request, int argument) {
+    keyspace.keys().add(request.bytes(), request.offset(argument), request.length(argument));
     if (--keysUntilSample < 0) {
-      keysUntilSample = KeySampler.gap();
-      server.sampler().offer(bytes, offset, length);
+      sample(request, argument);
+    }
+  }
+
+  private void sample(Request request, int argument) {
+    keysUntilSample = KeySampler.gap();
+    server.sampler().offer(request.bytes(), request.offset(argument), request.length(argument));
+  }
+
+  private void admitAndRun(
+      @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
+    if (plan == null) {
+      throw CommandException.unknownCommand(request);
+    }
+    Session session = call.session();
+    session.info().setLastCommand(plan.command.name());
+    admission.admit(plan, request, session);
+    if (session.transaction().isOpen() && !plan.command.is(Trait.NEVER_QUEUED)) {
+      queue(request, session);
+    } else {
+      runLocked(plan, request, firstKey, endKey, repeats);
     }
   }
 
@@ -205,19 +242,21 @@ final class CommandExecutor implements AutoCloseable {
   }
 
   private void runLocked(
-      RegisteredCommand registered, Request request, int firstKey, int endKey, boolean repeats) {
-    Command command = registered.command();
+      CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
+    if (!repeats) {
+      call.session().info().setLastCommand(plan.command.name());
+    }
     try {
-      if (command.is(Trait.LOCKS_ALL)) {
+      if (plan.locksAll) {
         keyspace.lockAll();
       } else {
         keyspace.lockKeys(firstKey, endKey);
       }
-      admission.admitUnderLocks(command, call.session());
+      admission.admitUnderLocks(plan, call.session());
       try {
-        invoke(call, registered, request, firstKey, endKey, repeats);
+        invoke(call, plan, request, firstKey, endKey, repeats);
       } finally {
-        holdReplyForWrites(call.session(), Admission.readsAnyKey(command));
+        holdReplyForWrites(call.session(), plan.readsAnyKey);
       }
     } finally {
       keyspace.finish();
@@ -225,21 +264,20 @@ final class CommandExecutor implements AutoCloseable {
   }
 
   /** Runs the handler, and tells whether it came to its end. */
-  private boolean handle(Invocation with, RegisteredCommand registered) {
+  private boolean handle(Invocation with, CommandPlan plan) {
     try {
-      requireNonNull(registered.command().handler()).handle(with);
+      requireNonNull(plan.handler).handle(with);
       return true;
     } catch (CommandException e) {
       replyWithError(e.reply());
     } catch (OutOfPagesException e) {
       replyWithError("OOM command not allowed: " + e.getMessage());
     }
-    stats.count(registered.id(), ThreadStats.PerCommand.FAILED);
+    stats.count(plan.id, ThreadStats.PerCommand.FAILED);
     return false;
   }
 
-  private void reject(
-      @Nullable RegisteredCommand registered, Request request, CommandException refusal) {
+  private void reject(@Nullable CommandPlan plan, Request request, CommandException refusal) {
     Session session = call.session();
     if (isHttp(request)) {
       LOG.warn(
@@ -249,9 +287,9 @@ final class CommandExecutor implements AutoCloseable {
       return;
     }
     session.transaction().failIfOpen();
-    if (registered != null) {
-      stats.count(registered.id(), ThreadStats.PerCommand.REJECTED);
-      if (registered.command().is(Trait.ENDS_TRANSACTION)) {
+    if (plan != null) {
+      stats.count(plan.id, ThreadStats.PerCommand.REJECTED);
+      if (plan.command.is(Trait.ENDS_TRANSACTION)) {
         session.discardTransaction(keyspace);
         refusal = refusal.asAbortedTransaction();
       }

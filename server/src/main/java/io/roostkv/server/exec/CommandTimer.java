@@ -1,10 +1,7 @@
 package io.roostkv.server.exec;
 
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Command;
 import io.roostkv.server.command.Flag;
-import io.roostkv.server.command.RegisteredCommand;
-import io.roostkv.server.command.Trait;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.SlowLog;
 import io.roostkv.server.stats.ThreadStats;
@@ -43,23 +40,23 @@ final class CommandTimer {
   /**
    * Counts a command that has ended. It {@code repeats} if the next request is the same command.
    */
-  void ended(RegisteredCommand registered, Call call, long startNanos, boolean repeats) {
-    Command command = registered.command();
-    stats.count(registered.id(), ThreadStats.PerCommand.CALLS);
+  void ended(CommandPlan plan, Call call, long startNanos, boolean repeats) {
+    stats.count(plan.id, ThreadStats.PerCommand.CALLS);
     untimedCalls++;
-    if (repeats
-        && (command.is(Flag.FAST) || command.is(Trait.CONSTANT_TIME))
-        && !slowLog.isSlow(MIN_SHARED_THRESHOLD_NANOS)) {
-      return;
+    if (!repeats || !plan.takesConstantTime || slowLog.isSlow(MIN_SHARED_THRESHOLD_NANOS)) {
+      time(plan, call, startNanos);
     }
+  }
+
+  private void time(CommandPlan plan, Call call, long startNanos) {
     long nanos = restart() - startNanos;
-    stats.timed(registered.id(), untimedCalls, nanos);
+    stats.timed(plan.id, untimedCalls, nanos);
     untimedCalls = 0;
-    if (slowLog.isSlow(nanos) && !command.is(Flag.SKIP_SLOWLOG)) {
+    if (slowLog.isSlow(nanos) && !plan.command.is(Flag.SKIP_SLOWLOG)) {
       Session session = call.session();
       slowLog.add(
           call.request(),
-          argument -> command.secrets().isSecret(call.request(), argument),
+          argument -> plan.command.secrets().isSecret(call.request(), argument),
           call.nowMillis(),
           nanos,
           session.channel().remoteName(),

@@ -34,7 +34,7 @@ public final class Dispatcher {
   private final Request request = new Request();
 
   // For each request of the batch: its command, and where its keys start.
-  private final @Nullable RegisteredCommand[] found = new RegisteredCommand[Batch.MAX_REQUESTS];
+  private final @Nullable CommandPlan[] plans = new CommandPlan[Batch.MAX_REQUESTS];
   private final int[] firstKeys = new int[Batch.MAX_REQUESTS + 1];
 
   public Dispatcher(ServerContext server) {
@@ -70,7 +70,11 @@ public final class Dispatcher {
     try {
       for (Batch batch;
           !session.isClosing() && (batch = parser.next(limitsOf(session))) != null; ) {
-        runBatch(batch, session);
+        if (batch.hasLargeArgument()) {
+          runLarge(batch, session);
+        } else {
+          runBatch(batch, session);
+        }
       }
     } catch (ProtocolException e) {
       if (!session.suspension().isActive()) {
@@ -116,34 +120,69 @@ public final class Dispatcher {
         : RequestParser.Limits.UNAUTHENTICATED;
   }
 
-  @SuppressWarnings("ReferenceEquality") // Each command is registered once.
+  /**
+   * Runs a batch of one request with a large argument. Most handlers need that gathered into one
+   * array.
+   */
+  private void runLarge(Batch batch, Session session) {
+    request.attach(batch);
+    request.moveTo(batch, 0);
+    try {
+      RegisteredCommand registered = commands.find(request);
+      if (session.suspension().isActive()) {
+        defer(session);
+      } else {
+        executor.runAlone(
+            session,
+            registered != null && registered.command().takesLargeArgumentOf(request)
+                ? request
+                : request.copy());
+      }
+    } finally {
+      request.detach();
+    }
+  }
+
+  private void defer(Session session) {
+    if (!session.suspension().defer(request, limitsOf(session).requestBytes())) {
+      session.closeAfterReplies();
+    }
+  }
+
   private void runBatch(Batch batch, Session session) {
     request.attach(batch);
     try {
-      for (int i = 0; i < batch.size(); i++) {
-        request.moveTo(batch, i);
-        found[i] = commands.find(request);
-        executor.addKeys(found[i], request);
-        firstKeys[i + 1] = keys.size();
-      }
+      prepareAll(batch);
       executor.begin(session);
       keys.prefetch(session.database());
-      for (int i = 0; i < batch.size() && !session.isClosing(); i++) {
-        request.moveTo(batch, i);
-        if (!session.suspension().isActive()) {
-          executor.run(
-              found[i],
-              request,
-              firstKeys[i],
-              firstKeys[i + 1],
-              i + 1 < batch.size() && found[i + 1] == found[i]);
-        } else if (!session.suspension().defer(request, limitsOf(session).requestBytes())) {
-          session.closeAfterReplies();
-        }
-      }
+      runAll(batch, session);
     } finally {
       keys.clear();
       request.detach();
+    }
+  }
+
+  private void prepareAll(Batch batch) {
+    for (int i = 0; i < batch.size(); i++) {
+      request.moveTo(batch, i);
+      plans[i] = executor.prepare(request);
+      firstKeys[i + 1] = keys.size();
+    }
+  }
+
+  private void runAll(Batch batch, Session session) {
+    for (int i = 0; i < batch.size() && !session.isClosing(); i++) {
+      request.moveTo(batch, i);
+      if (session.suspension().isActive()) {
+        defer(session);
+      } else {
+        executor.run(
+            plans[i],
+            request,
+            firstKeys[i],
+            firstKeys[i + 1],
+            i + 1 < batch.size() && plans[i + 1] == plans[i]);
+      }
     }
   }
 }

@@ -3,9 +3,6 @@ package io.roostkv.server.exec;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.command.AtomicUnit;
-import io.roostkv.server.command.Command;
-import io.roostkv.server.command.Flag;
-import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.resp.Request;
@@ -23,7 +20,7 @@ final class NestedCommands implements AtomicUnit {
   private final Session session;
   private final Invocation call;
   private final int firstKey;
-  private final List<Command> commands = new ArrayList<>();
+  private final List<CommandPlan> commands = new ArrayList<>();
   private final List<Runnable> afterPropagation = new ArrayList<>();
   private long neededBytes;
   private boolean needsAllLocks;
@@ -46,15 +43,13 @@ final class NestedCommands implements AtomicUnit {
 
   @Override
   public Runnable add(Request request) {
-    RegisteredCommand registered = requireNonNull(executor.server.commands().find(request));
-    Command command = registered.command();
-    commands.add(command);
-    neededBytes += command.is(Flag.DENYOOM) ? request.bytesToCopy() : 0;
-    needsAllLocks |= command.is(Trait.LOCKS_ALL) || command.is(Trait.WALKS_SHARDS);
     int from = keyspace.keys().size();
-    executor.addKeys(registered, request);
+    CommandPlan plan = requireNonNull(executor.prepare(request));
     int to = keyspace.keys().size();
-    return () -> run(registered, request, from, to);
+    commands.add(plan);
+    neededBytes += plan.needsMemory ? request.bytesToCopy() : 0;
+    needsAllLocks |= plan.locksAll || plan.command.is(Trait.WALKS_SHARDS);
+    return () -> run(plan, request, from, to);
   }
 
   @Override
@@ -87,7 +82,7 @@ final class NestedCommands implements AtomicUnit {
     }
   }
 
-  private void run(RegisteredCommand command, Request request, int from, int to) {
+  private void run(CommandPlan command, Request request, int from, int to) {
     assert begun;
     if (!propagating) {
       // Keys that the enclosing command has found expired are deleted before the transaction.

@@ -1,7 +1,6 @@
 package io.roostkv.server.keyspace;
 
-import io.roostkv.server.shard.Shard;
-import java.util.Arrays;
+import io.roostkv.server.shard.Shards;
 
 /** Operations on whole databases, for a session that holds every lock. */
 public final class Databases {
@@ -15,12 +14,13 @@ public final class Databases {
 
   /** The number of keys, counting expired ones that have not been removed yet. */
   public long size(int database) {
-    return Arrays.stream(keyspace.shardsIfUsed(database)).mapToLong(Shard::size).sum();
+    Shards shards = keyspace.shardsIfUsed(database);
+    return shards == null ? 0 : shards.size();
   }
 
   /** Removes every key. */
   public void flush(int database) {
-    keyspace.replace(database, Keyspace.UNUSED);
+    keyspace.replace(database, null);
     session.replaced(database);
   }
 

@@ -1,5 +1,7 @@
 package io.roostkv.server.keyspace;
 
+import static java.util.Objects.requireNonNullElseGet;
+
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.server.shard.Key;
@@ -9,114 +11,85 @@ import io.roostkv.server.shard.RecordStore;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.RefCount;
 import io.roostkv.server.shard.ScanCursor;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.ShardContext;
-import io.roostkv.server.shard.SizingPolicy;
+import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.StoredValue;
-import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntFunction;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A large hash or set: shards of its own, whose keys are the members.
+ * A large hash or set: a single shard of its own, whose keys are the members. It has the configured
+ * table and family, and the flood guard.
  *
- * <p>Layout: segments, each a {@link Shard} with the configured table and family, and with the
- * flood guard. Their number grows by linear hashing (Litwin): whenever they average a few thousand
- * members one more is split off. So no step touches more than one segment, however large the whole
- * is.
- *
- * <p>Invariant: a member is in the segment that the low bits of its secret hash name. Segments
- * never merge, and a split moves members only to the last one, so a scan in their order misses
- * none.
- *
- * <p>A snapshot shares the segments. A shared segment's records do not change. Its table may, since
- * a lookup can rekey it, so the segment's monitor guards that.
+ * <p>A snapshot shares the segments. A shared segment's records do not change, because a writer
+ * first replaces the segment by a copy. Its table may, since a lookup can rekey it, so the
+ * segment's monitor guards that.
  */
-public final class Dictionary implements OutOfLineValue {
-  private static final int MEMBERS_PER_SEGMENT = 4096;
-  private static final int MAX_SEGMENTS = 1 << 18;
+public final class Dictionary extends Shards implements OutOfLineValue {
+  private static final int SHARD = 0;
 
   /** A member and its value. */
   public interface Visitor {
     void visit(byte[] member, StoredValue value);
   }
 
-  private final ShardContext context;
-  private final long salt;
-  private Shard[] segments = new Shard[1];
-  private RefCount[] owners = {new RefCount()};
-  private int count = 1;
-  private long size;
+  // By segment. A segment that has never been shared has none.
+  private @Nullable RefCount[] owners = {};
   private boolean isView;
 
   Dictionary(ShardContext context, long salt) {
-    this.salt = salt;
-    this.context = context;
-    segments[0] = newSegment(0);
+    super(context, 1, context.memberRouter(), salt);
   }
 
-  public long size() {
-    return size;
-  }
-
-  /** Must be called after a member's entry has been created or removed. */
-  public void resized(int by) {
-    size += by;
-    if (size > (long) count * MEMBERS_PER_SEGMENT && count < MAX_SEGMENTS) {
-      try {
-        split();
-      } catch (OutOfPagesException e) {
-        // The segments are only fuller than intended, and the next insert tries again.
-      }
-    }
+  private Dictionary(Dictionary other, IntFunction<Segment> segmentAt) {
+    super(other, segmentAt);
   }
 
   /** Visits every member. The visitor may look members up, but not change any. */
   public void forEach(Visitor visitor) {
     var record = new RecordView();
-    for (int i = 0; i < count; i++) {
-      RecordStore records = segments[i].records();
-      long[] slots;
-      synchronized (segments[i]) {
-        slots = segments[i].slots();
-      }
-      ListingOrder.scatter(
-          slots,
-          slots.length,
-          slot ->
-              visitor.visit(
-                  records.view(Slot.address(slot), record).key(), records.valueOf(record)));
-    }
+    segments()
+        .forEach(
+            segment -> {
+              RecordStore records = segment.records();
+              long[] slots;
+              synchronized (segment) {
+                slots = segment.slots();
+              }
+              ListingOrder.scatter(
+                  slots,
+                  slots.length,
+                  slot ->
+                      visitor.visit(
+                          records.view(Slot.address(slot), record).key(), records.valueOf(record)));
+            });
   }
 
   /** Visits about {@code wanted} members, and returns the next cursor, which is 0 at the end. */
   public long scan(long cursor, long wanted, Visitor visitor) {
-    var place = new ScanCursor(cursor, count, MAX_SEGMENTS, wanted);
+    var place = new ScanCursor(this, cursor, wanted);
     while (place.wantsMore()) {
-      Shard segment = segments[place.shard()];
       place.advance(
-          segment, record -> visitor.visit(record.key(), segment.records().valueOf(record)));
+          (segment, record) -> visitor.visit(record.key(), segment.records().valueOf(record)));
     }
     return place.next();
   }
 
   /** A uniformly chosen member of a dictionary that is not empty. */
   public byte[] randomMember(RandomGenerator random) {
-    int segment = 0;
-    for (long before = random.nextLong(size); before >= segments[segment].size(); segment++) {
-      before -= segments[segment].size();
-    }
-    return segments[segment].randomRecord(random).key();
+    return randomSegment(SHARD, random).randomRecord(random).key();
   }
 
   @Override
   public Dictionary copy() {
-    Dictionary copy = alike(this::newSegment, index -> new RefCount());
+    var copy = new Dictionary(this, this::newSegment);
     try {
-      for (int i = 0; i < count; i++) {
-        segments[i].copyTo(copy.segments[i], OutOfLineValue::copy);
+      for (int i = 0; i < segmentCount(SHARD); i++) {
+        segment(i).copyTo(copy.segment(i), OutOfLineValue::copy);
       }
     } catch (OutOfPagesException e) {
       copy.release();
@@ -127,20 +100,29 @@ public final class Dictionary implements OutOfLineValue {
 
   @Override
   public long bytes() {
-    return Arrays.stream(segments, 0, count).mapToLong(Shard::bytes).sum();
+    return segments().mapToLong(Segment::bytes).sum();
   }
 
   @Override
   public Dictionary share(AtomicLong viewsOnlyBytes) {
-    Dictionary view = alike(index -> segments[index], index -> owners[index]);
-    Arrays.stream(view.owners).forEach(owner -> owner.retain(viewsOnlyBytes));
+    owners =
+        IntStream.range(0, segmentCount(SHARD))
+            .mapToObj(
+                index -> {
+                  RefCount owner = requireNonNullElseGet(ownersOf(index), RefCount::new);
+                  owner.retain(viewsOnlyBytes);
+                  return owner;
+                })
+            .toArray(RefCount[]::new);
+    var view = new Dictionary(this, this::segment);
+    view.owners = owners.clone();
     view.isView = true;
     return view;
   }
 
   @Override
   public void release() {
-    IntStream.range(0, count).forEach(this::release);
+    IntStream.range(0, segmentCount(SHARD)).forEach(this::release);
   }
 
   /**
@@ -149,73 +131,49 @@ public final class Dictionary implements OutOfLineValue {
    * @throws OutOfPagesException if it {@code mayChange}, and a shared segment cannot be copied
    */
   void seek(Entry entry, Key member, boolean mayChange) {
-    int index = segmentOf(member.hash(), count);
-    member.candidates()[0] = index;
-    Shard segment = mayChange ? exclusive(index) : segments[index];
-    if (owners[index].isShared()) {
+    int index = indexFor(SHARD, member);
+    Segment segment = mayChange ? writable(index) : segment(index);
+    if (isShared(index)) {
       synchronized (segment) {
-        entry.seek(segments, member);
+        entry.seek(this, member);
       }
       return;
     }
     try {
-      segment.applyPendingSwitch(); // Background maintenance does not visit segments.
+      segment.applyPendingSwitch(); // Background maintenance does not come here.
     } catch (OutOfPagesException e) {
       // The old table still works.
     }
-    entry.seek(segments, member);
+    entry.seek(this, member);
   }
 
-  /** A segment that may be changed. If it is shared, a copy takes its place. */
-  private Shard exclusive(int index) {
-    if (owners[index].isShared()) {
-      Shard copy = newSegment(index);
+  /** If the segment is shared, a copy takes its place. */
+  @Override
+  protected Segment writable(int index) {
+    if (isShared(index)) {
+      Segment copy = newSegment(index);
       // Its large values are counted with the old segment, and need no count of their own.
-      segments[index].copyTo(copy, value -> value.share(new AtomicLong()));
+      segment(index).copyTo(copy, value -> value.share(new AtomicLong()));
       release(index);
-      segments[index] = copy;
-      owners[index] = new RefCount();
+      put(index, copy);
+      owners[index] = null;
     }
-    return segments[index];
+    return segment(index);
+  }
+
+  private boolean isShared(int index) {
+    RefCount owner = ownersOf(index);
+    return owner != null && owner.isShared();
+  }
+
+  private @Nullable RefCount ownersOf(int index) {
+    return index < owners.length ? owners[index] : null;
   }
 
   private void release(int index) {
-    if (owners[index].release(isView, segments[index]::bytes)) {
-      segments[index].clear();
+    RefCount owner = ownersOf(index);
+    if (owner == null || owner.release(isView, segment(index)::bytes)) {
+      segment(index).clear();
     }
-  }
-
-  /** A dictionary of this size and salt, made of the given segments. */
-  private Dictionary alike(IntFunction<Shard> segment, IntFunction<RefCount> owner) {
-    var other = new Dictionary(context, salt);
-    other.segments = IntStream.range(0, count).mapToObj(segment).toArray(Shard[]::new);
-    other.owners = IntStream.range(0, count).mapToObj(owner).toArray(RefCount[]::new);
-    other.count = count;
-    other.size = size;
-    return other;
-  }
-
-  private void split() {
-    int added = count;
-    Shard fresh = newSegment(added);
-    exclusive(added - Integer.highestOneBit(added))
-        .moveTo(
-            fresh, member -> segmentOf(context.memberRouter().hash(member), added + 1) == added);
-    if (added == segments.length) {
-      segments = Arrays.copyOf(segments, 2 * added);
-      owners = Arrays.copyOf(owners, 2 * added);
-    }
-    owners[count] = new RefCount();
-    segments[count++] = fresh;
-  }
-
-  private Shard newSegment(int index) {
-    return new Shard(context, new SizingPolicy(index * ListingOrder.GOLDEN_RATIO % 1), salt);
-  }
-
-  private static int segmentOf(long hash, int segments) {
-    int mask = 2 * Integer.highestOneBit(segments) - 1;
-    int index = (int) hash & mask;
-    return index < segments ? index : index & (mask >> 1);
   }
 }

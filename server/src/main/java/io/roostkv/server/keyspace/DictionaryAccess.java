@@ -28,7 +28,7 @@ public final class DictionaryAccess {
 
   /** Moves the entry to a member. The key that holds the dictionary must be locked. */
   public Entry member(Dictionary dictionary, byte[] name, boolean mayChange) {
-    member.clear();
+
     member.set(name, 0, name.length);
     dictionary.seek(entry, member, mayChange);
     return entry;

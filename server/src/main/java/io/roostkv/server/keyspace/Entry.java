@@ -12,11 +12,11 @@ import io.roostkv.server.shard.KeyLookup;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.PendingRecord;
 import io.roostkv.server.shard.RecordView;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
+import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.OptionalInt;
 import java.util.function.BiConsumer;
 import java.util.function.IntUnaryOperator;
@@ -26,8 +26,8 @@ import org.jspecify.annotations.Nullable;
  * A reusable view of one key in a database, whether or not the key exists.
  *
  * <p>A thread has one entry, which {@link KeyspaceSession#entry} moves from key to key. A write can
- * rebuild the shard, so after a write the entry must be looked up again. A write that throws {@link
- * OutOfPagesException} has changed nothing.
+ * rebuild the segment, so after a write the entry must be looked up again. A write that throws
+ * {@link OutOfPagesException} has changed nothing.
  *
  * <p>As a {@link ByteSource} it reads the inline value.
  */
@@ -40,6 +40,7 @@ public final class Entry implements ByteSource {
 
   private final Keyspace keyspace;
   private final Balancer balancer;
+  private final int[] candidates;
   private final boolean holdsKeys;
   private final BiConsumer<Key, KeyEvent> onChange;
   private final KeyLookup lookup;
@@ -48,9 +49,10 @@ public final class Entry implements ByteSource {
   private final byte[] scratch = new byte[MAX_INLINE_BYTES];
   private final IntUnaryOperator sizeOfShard = this::sizeOfShard;
 
-  private Shard[] shards;
+  private Shards shards;
   private Key key;
-  private @Nullable Shard home;
+  private @Nullable Segment home;
+  private int homeShard;
   private int position;
   private int createdSinceTick;
 
@@ -64,6 +66,7 @@ public final class Entry implements ByteSource {
     this.balancer = balancer;
     this.holdsKeys = balancer == keyspace.balancer();
     this.onChange = onChange;
+    this.candidates = new int[balancer.choices()];
     this.lookup = new KeyLookup(probes);
     this.record = lookup.record();
   }
@@ -157,8 +160,10 @@ public final class Entry implements ByteSource {
 
   /** What an existing key takes: its slot, its record and any out-of-line value. */
   public long bytes() {
+    Table table = requireNonNull(home).table();
+    long slotBytes = table.bytes() / table.capacity();
     OutOfLineValue value = outOfLine();
-    return Long.BYTES + record.size() + (value == null ? 0 : value.bytes());
+    return slotBytes + record.size() + (value == null ? 0 : value.bytes());
   }
 
   /** An existing key's value and deadline, for {@link #putCopy} or {@link #putMoved}. */
@@ -192,32 +197,47 @@ public final class Entry implements ByteSource {
     onChange.accept(key, KeyEvent.DELETED);
   }
 
-  void seek(Shard[] shards, Key key) {
+  void seek(Shards shards, Key key) {
     this.shards = shards;
     this.key = key;
-    for (int candidate : key.candidates()) {
-      position = shards[candidate].find(lookup.begin(key, shards[candidate]), key);
-      if (position != Table.ABSENT) {
-        home = shards[candidate];
+    // Nearly every key is in its first candidate, and the compiler does best without a loop there.
+    if (!seekIn(key.candidate(0))) {
+      seekFurther();
+    }
+  }
+
+  private void seekFurther() {
+    for (int choice = 1; choice < key.choices(); choice++) {
+      if (seekIn(key.candidate(choice))) {
         return;
       }
     }
     home = null;
   }
 
+  private boolean seekIn(int shard) {
+    Segment segment = shards.segment(shards.indexFor(shard, key));
+    int found = segment.find(lookup.begin(key, segment), key);
+    home = segment;
+    homeShard = shard;
+    position = found;
+    return found != Table.ABSENT;
+  }
+
   /** Goes the way of {@link #seek} without being counted, and leaves the entry on no key. */
-  Placement trace(Shard[] shards, Key key) {
+  Placement trace(Shards shards, Key key) {
     var probes = new ArrayList<Integer>();
     OptionalInt found = OptionalInt.empty();
-    for (int candidate : key.candidates()) {
-      lookup.begin(key, shards[candidate]);
-      if (found.isEmpty() && shards[candidate].findQuietly(lookup, key) != Table.ABSENT) {
+    for (int candidate : key.candidates().toArray()) {
+      Segment segment = shards.segment(shards.indexFor(candidate, key));
+      lookup.begin(key, segment);
+      if (found.isEmpty() && segment.findQuietly(lookup, key) != Table.ABSENT) {
         found = OptionalInt.of(candidate);
       }
       probes.add(lookup.probes());
     }
     home = null;
-    return new Placement(Arrays.stream(key.candidates()).boxed().toList(), probes, found);
+    return new Placement(key.candidates().boxed().toList(), probes, found);
   }
 
   /** Acts as if the key did not exist. The entry must then not be written. */
@@ -240,13 +260,7 @@ public final class Entry implements ByteSource {
         pending.setStamp(usage.isTracked() ? record.stamp() : usage.initialStamp());
         home.replace(position, record, key, pending);
       } else {
-        Shard emptiest = shards[balancer.emptiest(key.candidates(), sizeOfShard)];
-        if (holdsKeys) {
-          createdSinceTick =
-              usage.created(createdSinceTick, (long) emptiest.size() * shards.length);
-        }
-        pending.setStamp(usage.initialStamp());
-        emptiest.add(key, pending);
+        create(usage);
       }
       touch();
     } finally {
@@ -260,11 +274,25 @@ public final class Entry implements ByteSource {
       return false;
     }
     home.remove(position, record, survivor);
+    shards.removed(homeShard, 1);
     home = null;
     return true;
   }
 
   private int sizeOfShard(int shard) {
-    return shards[shard].size();
+    return (int) Math.min(shards.size(shard), Integer.MAX_VALUE);
+  }
+
+  private void create(LruLfuClock usage) {
+    for (int choice = 0; choice < candidates.length; choice++) {
+      candidates[choice] = key.candidate(choice);
+    }
+    int shard = balancer.choose(candidates, sizeOfShard, keyspace.context().balanceSlack());
+    if (holdsKeys) {
+      createdSinceTick = usage.created(createdSinceTick, shards.size(shard) * shards.count());
+    }
+    pending.setStamp(usage.initialStamp());
+    shards.segment(shards.indexFor(shard, key)).add(key, pending);
+    shards.added(shard);
   }
 }

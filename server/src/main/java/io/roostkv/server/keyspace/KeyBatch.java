@@ -1,9 +1,9 @@
 package io.roostkv.server.keyspace;
 
-import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.server.shard.Key;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
+import io.roostkv.server.shard.Shards;
 import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -20,11 +20,12 @@ public final class KeyBatch {
 
   private final Keyspace keyspace;
   private final Prefetcher prefetcher = new Prefetcher();
-  // For each search: its table hash, and where its places end in the prefetcher.
-  private final int[] hashes = new int[TYPICAL_KEYS * Balancer.MAX_CHOICES];
-  private final int[] placeEnds = new int[TYPICAL_KEYS * Balancer.MAX_CHOICES + 1];
-  private final int[] guessedShards = new int[TYPICAL_KEYS];
-  private final int[] guessedAddresses = new int[TYPICAL_KEYS];
+  private final Prefetcher scratch = new Prefetcher();
+
+  // The keys whose records have not been found yet, and for each its segment and a guess.
+  private final Key[] missing = new Key[TYPICAL_KEYS];
+  private final Segment[] segments = new Segment[TYPICAL_KEYS];
+  private final int[] guesses = new int[TYPICAL_KEYS];
   private Key[] keys = {};
   private int size;
   // Odd during a prefetch, when no memory may be given back to the system.
@@ -53,10 +54,11 @@ public final class KeyBatch {
 
   /** Warms the cache for these keys. It takes no lock, and nothing depends on what it reads. */
   public void prefetch(int database) {
-    if (size > 1) {
+    Shards shards = keyspace.shardsIfUsed(database);
+    if (size > 1 && shards != null) {
       prefetches.incrementAndGet();
       try {
-        prefetch(keyspace.shardsIfUsed(database));
+        prefetch(shards);
       } finally {
         prefetches.setRelease(prefetches.getPlain() + 1);
       }
@@ -71,53 +73,56 @@ public final class KeyBatch {
     }
   }
 
-  private void prefetch(Shard[] shards) {
-    if (shards.length > 0) {
-      int count = Math.min(size, TYPICAL_KEYS); // More would leave the cache before their turn.
-      fetchSlots(shards, count);
-      guessRecords(count);
-      fetchRecords(shards, count);
-    }
-  }
-
-  private void fetchSlots(Shard[] shards, int count) {
-    prefetcher.clear();
-    for (int i = 0, search = 0; i < count; i++) {
-      for (int candidate : keys[i].candidates()) {
-        hashes[search] = shards[candidate].prefetchSlots(keys[i], prefetcher);
-        placeEnds[++search] = prefetcher.size();
-      }
-    }
-    prefetcher.fetch();
-  }
-
   /**
-   * Nothing here may wait for what it reads. Which candidate has a key is a coin toss, so a branch
-   * would be mispredicted. And many virtual machines let no load pass a store whose address is
-   * still unknown.
+   * Most keys are in their first candidate shard, so a further one is read only for those that are
+   * not.
    */
-  private void guessRecords(int count) {
-    for (int i = 0, search = 0; i < count; i++) {
-      int shard = 0;
-      int address = 0;
-      for (int candidate : keys[i].candidates()) {
-        int guess =
-            prefetcher.lowerHalfOf(hashes[search], placeEnds[search], placeEnds[search + 1]);
-        search++;
-        shard ^= (shard ^ candidate) & (-guess >> 31);
-        address |= guess;
-      }
-      guessedShards[i] = shard;
-      guessedAddresses[i] = address;
-    }
-  }
-
-  private void fetchRecords(Shard[] shards, int count) {
+  private void prefetch(Shards shards) {
+    int count = Math.min(size, TYPICAL_KEYS); // More would leave the cache before their turn.
+    System.arraycopy(keys, 0, missing, 0, count);
     prefetcher.clear();
-    for (int i = 0; i < count; i++) {
-      shards[guessedShards[i]].records().prefetch(guessedAddresses[i], prefetcher);
+    for (int choice = 0; choice < keyspace.balancer().choices() && count > 0; choice++) {
+      count = askForSlots(shards, choice, count);
+      prefetcher.fetch();
+      prefetcher.clear();
+      // In a loop of its own, as many virtual machines let no load pass a store whose address is
+      // still unknown.
+      for (int i = 0; i < count; i++) {
+        guesses[i] = segments[i].guessAddress(missing[i], scratch);
+      }
+      count = askForRecords(choice, count);
     }
     prefetcher.fetch();
+  }
+
+  private int askForSlots(Shards shards, int choice, int count) {
+    int asked = 0;
+    for (int i = 0; i < count; i++) {
+      Key key = missing[i];
+      Segment segment = shards.peek(shards.indexFor(key.candidate(choice), key));
+      if (segment != null) {
+        segment.prefetchSlots(key, prefetcher);
+        segments[asked] = segment;
+        missing[asked++] = key;
+      }
+    }
+    return asked;
+  }
+
+  /** Returns how many keys are still missing. */
+  private int askForRecords(int choice, int count) {
+    int left = 0;
+    for (int i = 0; i < count; i++) {
+      if (guesses[i] != 0) {
+        segments[i].records().prefetchRun(guesses[i], prefetcher);
+      } else {
+        missing[left++] = missing[i];
+        if (choice == 0) {
+          segments[i].records().prefetchEnd(prefetcher); // It may be about to be created.
+        }
+      }
+    }
+    return left;
   }
 
   public void clear() {

@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.memory.PagePool;
@@ -13,13 +14,11 @@ import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.ShardContext;
-import io.roostkv.server.shard.ShardIndex;
-import io.roostkv.server.shard.SizingPolicy;
+import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.probe.ProbeStatistics;
 import java.time.InstantSource;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
@@ -38,7 +37,8 @@ import org.jspecify.annotations.Nullable;
 public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   public static final int DATABASES = 16;
 
-  static final Shard[] UNUSED = {};
+  // So a wrong count cannot give more than about a quarter of the pool to empty tables.
+  private static final int MIN_POOL_BYTES_PER_EXPECTED_KEY = 32;
 
   private final Balancer balancer;
   private final ShardLocks locks;
@@ -47,7 +47,8 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private final ShardContext context;
   private final InstantSource clock;
   private final LongAdder expiredKeys = new LongAdder();
-  private final AtomicReferenceArray<Shard[]> databases = new AtomicReferenceArray<>(DATABASES);
+  private final AtomicReferenceArray<@Nullable Shards> databases =
+      new AtomicReferenceArray<>(DATABASES);
 
   private final List<KeyBatch> readers;
   // Both change only while every lock is held.
@@ -80,9 +81,6 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     locks = new ShardLocks(balancer.bins());
     this.usage = usage;
     this.readers = readers;
-    for (int database = 0; database < DATABASES; database++) {
-      databases.set(database, UNUSED);
-    }
   }
 
   /**
@@ -104,7 +102,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
       session.lockAll();
       try {
         for (int database = 0; database < DATABASES; database++) {
-          replace(database, staging.databases.getAndSet(database, UNUSED));
+          replace(database, staging.databases.getAndSet(database, null));
           session.replaced(database);
         }
         session.markWritten(atInstant.getAsLong());
@@ -116,8 +114,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   /** Drops every key of a staging keyspace. */
   public void discard() {
-    withAllLocks(
-        () -> IntStream.range(0, DATABASES).forEach(database -> replace(database, UNUSED)));
+    withAllLocks(() -> IntStream.range(0, DATABASES).forEach(database -> replace(database, null)));
   }
 
   /** Runs {@code action} with every lock held. */
@@ -245,20 +242,19 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   /** A database's shards, which are made on first use. */
-  public Shard[] shards(int database) {
-    Shard[] shards;
-    while ((shards = databases.get(database)) == UNUSED) {
-      var made = new Shard[balancer.bins()];
-      long salt = database == 0 ? ShardIndex.UNSALTED : context.newSalt();
-      Arrays.setAll(
-          made, index -> new Shard(context, new SizingPolicy((double) index / made.length), salt));
-      databases.compareAndSet(database, UNUSED, made);
-    }
-    return shards;
+  public Shards shards(int database) {
+    Shards shards = databases.get(database);
+    return shards != null ? shards : createShards(database);
   }
 
-  /** A database's shards, or none if it has never been used. */
-  public Shard[] shardsIfUsed(int database) {
+  private Shards createShards(int database) {
+    long salt = database == 0 ? Segment.UNSALTED : context.newSalt();
+    var made = new Shards(context, balancer.bins(), context.router(), salt);
+    return requireNonNullElse(databases.compareAndExchange(database, null, made), made);
+  }
+
+  /** A database's shards, or null if it has not been used since it was last flushed. */
+  public @Nullable Shards shardsIfUsed(int database) {
     return databases.get(database);
   }
 
@@ -278,17 +274,17 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
    */
   void swap(int first, int second) {
     assert locks.areAllLocked();
-    Shard[] others = shards(second);
+    Shards others = shards(second);
     databases.set(second, shards(first));
     databases.set(first, others);
   }
 
   /** Drops a database's keys and gives it other shards. Needs every lock. */
-  void replace(int database, Shard[] others) {
+  void replace(int database, @Nullable Shards others) {
     assert locks.areAllLocked();
-    Shard[] old = databases.getAndSet(database, others);
-    if (snapshot == null || !snapshot.keeps(old)) {
-      Arrays.stream(old).forEach(Shard::clear);
+    Shards old = databases.getAndSet(database, others);
+    if (old != null && (snapshot == null || !snapshot.keeps(old))) {
+      old.segments().forEach(Segment::clear);
     }
   }
 
@@ -340,5 +336,28 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   public void countExpired(int keys) {
     expiredKeys.add(keys);
+  }
+
+  /** Whether a snapshot is being taken. Needs a lock. */
+  public boolean isSnapshotRunning() {
+    return snapshot != null;
+  }
+
+  /**
+   * Prepares an empty database for about this many keys, so that loading them rebuilds nothing.
+   * With 0, it fits the tables to the keys that have come. A number that could not fit the memory
+   * is lowered.
+   */
+  public void expect(int database, long keys) {
+    Shards shards = shards(database);
+    // A segment takes a few hundred bytes of heap, so one key per byte of heap leaves most of it
+    // free.
+    long most =
+        Math.min(
+            pool().limitBytes() / MIN_POOL_BYTES_PER_EXPECTED_KEY,
+            Runtime.getRuntime().maxMemory());
+    long perShard = Math.min(Math.max(0, keys), most) / shards.count();
+    withAllLocks(
+        () -> IntStream.range(0, shards.count()).forEach(shard -> shards.expect(shard, perShard)));
   }
 }

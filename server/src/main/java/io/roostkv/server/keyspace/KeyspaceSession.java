@@ -4,10 +4,10 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RecordView;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
+import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
 import java.util.ArrayDeque;
-import java.util.Arrays;
 import java.util.Queue;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -34,6 +34,7 @@ public final class KeyspaceSession implements AutoCloseable {
   private final Entry entry;
   private final DictionaryAccess dictionaries;
   private final Queue<Runnable> afterUnlock = new ArrayDeque<>();
+  private boolean hasAfterUnlock;
   private int entryDatabase;
   private long changes;
   private long nowMillis = CLOCK_UNREAD;
@@ -56,14 +57,17 @@ public final class KeyspaceSession implements AutoCloseable {
 
   /** Locks every candidate shard of {@link #keys} {@code from} to {@code to}, exclusive. */
   public void lockKeys(int from, int to) {
-    if (to - from == 1 && keys.get(from).candidates().length == 2) {
-      int[] candidates = keys.get(from).candidates();
-      locks.lockPair(candidates[0], candidates[1]);
-      return;
+    if (to - from == 1 && keys.get(from).choices() == 2) {
+      locks.lockPair(keys.get(from).candidate(0), keys.get(from).candidate(1));
+    } else {
+      lockMany(from, to);
     }
+  }
+
+  private void lockMany(int from, int to) {
     for (int i = from; i < to; i++) {
-      for (int candidate : keys.get(i).candidates()) {
-        locks.want(candidate);
+      for (int choice = 0; choice < keys.get(i).choices(); choice++) {
+        locks.want(keys.get(i).candidate(choice));
       }
     }
     locks.lock();
@@ -90,8 +94,8 @@ public final class KeyspaceSession implements AutoCloseable {
   public void finish() {
     nowMillis = CLOCK_UNREAD;
     unlock();
-    for (Runnable action; (action = afterUnlock.poll()) != null; ) {
-      action.run();
+    if (hasAfterUnlock) {
+      runAfterUnlock();
     }
   }
 
@@ -101,6 +105,7 @@ public final class KeyspaceSession implements AutoCloseable {
    */
   public void afterUnlock(Runnable action) {
     afterUnlock.add(action);
+    hasAfterUnlock = true;
   }
 
   /**
@@ -204,27 +209,32 @@ public final class KeyspaceSession implements AutoCloseable {
   }
 
   /**
-   * Removes the keys that {@code shouldRemove} accepts from one locked shard, and returns how many
-   * there were.
+   * Removes the keys that {@code shouldRemove} accepts from one segment of a locked shard, and
+   * returns how many there were.
    */
   public int removeIf(int database, int index, KeyEvent cause, Predicate<RecordView> shouldRemove) {
-    assert locks.holds(index);
+    Shards shards = keyspace.shards(database);
+    Segment segment = shards.segment(index);
+    assert locks.holds(shards.shardOf(index));
     if (keyspace.keepsAllKeys()) {
       return 0;
     }
-    Shard[] shards = keyspace.shards(database);
+
     Snapshot snapshot = keyspace.snapshot();
-    return shards[index].removeIf(
-        record -> {
-          if (!shouldRemove.test(record)) {
-            return false;
-          }
-          if (snapshot != null) {
-            snapshot.preserve(shards, shards[index], record);
-          }
-          announceRemoval(database, record, cause);
-          return true;
-        });
+    int removed =
+        segment.removeIf(
+            record -> {
+              if (!shouldRemove.test(record)) {
+                return false;
+              }
+              if (snapshot != null) {
+                snapshot.preserve(shards, segment, record);
+              }
+              announceRemoval(database, record, cause);
+              return true;
+            });
+    shards.removed(shards.shardOf(index), removed);
+    return removed;
   }
 
   /** Whether this thread holds no lock. This is for assertions. */
@@ -253,6 +263,13 @@ public final class KeyspaceSession implements AutoCloseable {
     locks.markWritten(position);
   }
 
+  private void runAfterUnlock() {
+    hasAfterUnlock = false;
+    for (Runnable action; (action = afterUnlock.poll()) != null; ) {
+      action.run();
+    }
+  }
+
   private void unlock() {
     try {
       publishWrites();
@@ -262,7 +279,7 @@ public final class KeyspaceSession implements AutoCloseable {
   }
 
   private boolean holdsLocksOf(Key key) {
-    return Arrays.stream(key.candidates()).allMatch(locks::holds);
+    return key.candidates().allMatch(locks::holds);
   }
 
   /** A replica only hides an expired key, and waits for its primary to delete it. */

@@ -4,7 +4,8 @@ import io.roostkv.hashing.table.ExpectedProbes;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.DeadlineStats;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
+import io.roostkv.server.shard.Shards;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -22,6 +23,12 @@ public final class KeyspaceStats {
   /** One database's keys, how many of them have a deadline, and their mean time to live. */
   public record Database(long keys, long expiring, long meanTimeToLiveMillis) {}
 
+  private static final class DatabaseTotals {
+    long keys;
+    long expiring;
+    double timeToLiveMillis;
+  }
+
   private static final int TOLERATED_EXTRA_KEYS = 100;
 
   private final List<Database> databases = new ArrayList<>();
@@ -29,6 +36,7 @@ public final class KeyspaceStats {
   private long slots;
   private final long overflow;
   private final boolean secretRouter;
+  private final int balanceSlack;
   private long garbageBytes;
   private int pending;
   private int rekeyed;
@@ -40,6 +48,7 @@ public final class KeyspaceStats {
   KeyspaceStats(Keyspace keyspace, LockSet locks) {
     keysByShard = new long[keyspace.balancer().bins()];
     overflow = keyspace.context().overflow().sum();
+    balanceSlack = keyspace.context().balanceSlack();
     secretRouter = keyspace.context().hasSecretRouter();
     for (int database = 0; database < Keyspace.DATABASES; database++) {
       databases.add(count(keyspace, locks, database));
@@ -76,7 +85,8 @@ public final class KeyspaceStats {
    * secret router cannot be aimed at, so there only deletions can have made the difference.
    */
   public boolean isRoutingLopsided() {
-    return !secretRouter && shardKeysMax() > 2 * keys() / keysByShard.length + TOLERATED_EXTRA_KEYS;
+    return !secretRouter
+        && shardKeysMax() > 2 * keys() / keysByShard.length + TOLERATED_EXTRA_KEYS + balanceSlack;
   }
 
   /** The capacity of all tables. */
@@ -124,41 +134,47 @@ public final class KeyspaceStats {
   }
 
   private Database count(Keyspace keyspace, LockSet locks, int database) {
+    Shards shards = keyspace.shardsIfUsed(database);
+    var totals = new DatabaseTotals();
     long nowMillis = keyspace.clock().millis();
-    long keys = 0;
-    long expiring = 0;
-    double timeToLiveMillis = 0;
-    Shard[] shards = keyspace.shardsIfUsed(database);
-    for (int i = 0; i < shards.length; i++) {
-      int index = i;
-      Database part = locks.with(index, () -> count(shards[index], index, nowMillis));
-      keys += part.keys;
-      expiring += part.expiring;
-      timeToLiveMillis += (double) part.expiring * (double) part.meanTimeToLiveMillis;
+    for (int i = 0; shards != null && i < shards.count(); i++) {
+      int shard = i;
+      locks.with(
+          shard,
+          () ->
+              count(
+                  shards.segmentsOf(shard).filter(segment -> segment.size() > 0).toList(),
+                  shard,
+                  totals,
+                  nowMillis));
     }
     return new Database(
-        keys, expiring, Math.max(0, Math.round(timeToLiveMillis / (double) Math.max(1, expiring))));
+        totals.keys,
+        totals.expiring,
+        Math.max(0, Math.round(totals.timeToLiveMillis / (double) Math.max(1, totals.expiring))));
   }
 
-  private Database count(Shard shard, int index, long nowMillis) {
-    if (shard.size() == 0) {
-      return new Database(0, 0, 0);
-    }
-    keysByShard[index] += shard.size();
-    slots += shard.table().capacity();
-
-    garbageBytes += shard.records().garbageBytes();
-    pending += shard.isPending() ? 1 : 0;
-    if (shard.isRekeyed()) {
+  private DatabaseTotals count(
+      List<Segment> segments, int shard, DatabaseTotals totals, long nowMillis) {
+    pending += segments.stream().anyMatch(Segment::isPending) ? 1 : 0;
+    if (segments.stream().anyMatch(Segment::isRekeyed)) {
       rekeyed++;
-      rekeyedIndexes.set(index);
+      rekeyedIndexes.set(shard);
     }
-    expect(shard.scheme().table(), (double) shard.size() / shard.table().capacity(), shard.size());
-    DeadlineStats deadlines = shard.records().deadlines();
-    return new Database(
-        shard.size(),
-        deadlines.count(),
-        deadlines.totalTimeToLiveMillis(nowMillis) / Math.max(1, deadlines.count()));
+    for (Segment segment : segments) {
+      keysByShard[shard] += segment.size();
+      slots += segment.table().capacity();
+      garbageBytes += segment.records().garbageBytes();
+      expect(
+          segment.scheme().table(),
+          (double) segment.size() / segment.table().capacity(),
+          segment.size());
+      DeadlineStats deadlines = segment.records().deadlines();
+      totals.keys += segment.size();
+      totals.expiring += deadlines.count();
+      totals.timeToLiveMillis += (double) deadlines.totalTimeToLiveMillis(nowMillis);
+    }
+    return totals;
   }
 
   private void expect(TableKind table, double load, int weight) {

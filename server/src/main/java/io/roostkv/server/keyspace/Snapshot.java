@@ -10,12 +10,12 @@ import io.roostkv.server.shard.ListingOrder;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RecordStore;
 import io.roostkv.server.shard.RecordView;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
+import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.StoredValue;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.IdentityHashMap;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -23,10 +23,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * Every key as it was at one instant, read while the server goes on.
  *
- * <p>At that instant each shard flips a bit, which makes all its records unsaved. A walk then moves
- * copies of them to a queue, in steps of bounded size. A command that is about to change an unsaved
- * key queues that one key first. Of a large value only a {@link OutOfLineValue#share view} is
- * queued.
+ * <p>At that instant each segment flips a bit, which makes all its records unsaved. A walk then
+ * moves copies of them to a queue, in steps of bounded size. A command that is about to change an
+ * unsaved key queues that one key first. Of a large value only a {@link OutOfLineValue#share view}
+ * is queued.
  *
  * <p>The queue is encoded and written with no lock held. So neither a large value nor a slow disk
  * or replica holds up a command; they only make the queue longer.
@@ -42,8 +42,8 @@ public final class Snapshot {
 
   private final Keyspace keyspace;
   private final SnapshotQueue queue;
-  private final IdentityHashMap<Shard[], Integer> databases = new IdentityHashMap<>();
-  private final List<Shard[]> flushed = new ArrayList<>();
+  private final IdentityHashMap<Shards, Integer> databases = new IdentityHashMap<>();
+  private final List<Shards> flushed = new ArrayList<>();
   // Once it has failed, records are only marked, so that the next snapshot finds them all alike.
   private volatile @Nullable Throwable failure;
   private long flushedBytes;
@@ -54,9 +54,10 @@ public final class Snapshot {
     this.keyspace = keyspace;
     this.queue = new SnapshotQueue(keyspace.pool(), keyspace.snapshotBytes());
     for (int database = 0; database < Keyspace.DATABASES; database++) {
-      databases.put(keyspace.shardsIfUsed(database), database);
-      for (Shard shard : keyspace.shardsIfUsed(database)) {
-        shard.records().markAllUnsaved(shard.size());
+      Shards shards = keyspace.shardsIfUsed(database);
+      if (shards != null) {
+        databases.put(shards, database);
+        shards.segments().forEach(segment -> segment.records().markAllUnsaved(segment.size()));
       }
     }
   }
@@ -71,17 +72,14 @@ public final class Snapshot {
 
     databases.forEach(
         (shards, database) -> {
-          for (int i = 0; i < shards.length; i++) {
-            Shard shard = shards[i];
-            for (boolean more = true; more; drainTo(receiver)) {
-              more = locks.with(i, () -> step(shard, database));
-            }
+          for (int shard = 0; shard < shards.count(); shard++) {
+            walk(shards, shard, database, locks, receiver);
           }
         });
     keyspace.withAllLocks(
         () -> {
           keyspace.endSnapshot();
-          flushed.stream().flatMap(Arrays::stream).forEach(Shard::clear);
+          flushed.stream().flatMap(Shards::segments).forEach(Segment::clear);
           keyspace.snapshotBytes().addAndGet(-flushedBytes);
         });
     Throwable cause = failure;
@@ -92,35 +90,48 @@ public final class Snapshot {
     }
   }
 
+  /**
+   * A split moves unsaved records only to the shard's last segment, and nothing is merged during a
+   * snapshot. So one pass finds them all.
+   */
+  private void walk(Shards shards, int shard, int database, LockSet locks, Receiver receiver) {
+    for (int number = 0; number < locks.with(shard, () -> shards.segmentCount(shard)); number++) {
+      int index = shards.index(shard, number);
+      for (boolean more = true; more; drainTo(receiver)) {
+        more = locks.with(shard, () -> step(shards.segment(index), database));
+      }
+    }
+  }
+
   /** Queues a record that is about to change, if it is unsaved. */
-  void preserve(Shard[] shards, Shard home, RecordView record) {
+  void preserve(Shards shards, Segment home, RecordView record) {
     if (!home.records().isSaved(record)) {
       save(requireNonNull(databases.get(shards)), home.records(), record);
     }
   }
 
   /** Takes over a database that is being dropped, if it still needs it. Needs every lock. */
-  boolean keeps(Shard[] shards) {
+  boolean keeps(Shards shards) {
     if (!databases.containsKey(shards)) {
       return false;
     }
     flushed.add(shards);
-    long bytes = Arrays.stream(shards).mapToLong(Shard::pageBytes).sum();
+    long bytes = shards.segments().mapToLong(Segment::pageBytes).sum();
     flushedBytes += bytes;
     keyspace.snapshotBytes().addAndGet(bytes);
     return true;
   }
 
   /**
-   * Queues some of a locked shard's records, and tells whether more are unsaved. The walk goes
-   * round the table until none is, since entries can move between its steps.
+   * Queues some of a segment's records, and tells whether more are unsaved. The walk goes round the
+   * table until none is, since entries can move between its steps.
    */
-  private boolean step(Shard shard, int database) {
-    RecordStore records = shard.records();
+  private boolean step(Segment segment, int database) {
+    RecordStore records = segment.records();
     if (!records.hasUnsaved()) {
       return false;
     }
-    Table table = shard.table();
+    Table table = segment.table();
     int stride = ListingOrder.stride(table.positions());
     var record = new RecordView();
     long bytes = 0;

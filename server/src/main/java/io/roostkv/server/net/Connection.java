@@ -11,6 +11,7 @@ import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandler;
+import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.server.exec.Dispatcher;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
@@ -65,27 +66,30 @@ final class Connection extends ChannelInboundHandlerAdapter
   public void channelRead(ChannelHandlerContext context, Object message) {
     ByteBuf input = (ByteBuf) message;
     try {
-      if (session.isClosing()) {
-        return;
-      }
       dispatcher.stats().add(ThreadStats.Count.INPUT_BYTES, input.readableBytes());
-      parser.feed(input);
+      while (input.isReadable() && !session.isClosing()) {
+        parser.feed(input);
+        dispatcher.serve(parser, session, this);
+      }
     } finally {
       input.release();
     }
-    dispatcher.serve(parser, session, this);
     clients.enforce(session);
   }
 
   @Override
   public void accept(byte[] bytes, int length) {
-    if (channel.isOpen() && (queuedBytes() == 0 || clients.enforce(session))) {
-      dispatcher.stats().add(ThreadStats.Count.OUTPUT_BYTES, length);
-      unflushedBytes += channel.pipeline().first() instanceof SslHandler ? length : 0;
-      channel.write(
-          channel.alloc().ioBuffer(length).writeBytes(bytes, 0, length), channel.voidPromise());
-    } else {
-      session.closeAfterReplies();
+    if (takesOutput()) {
+      write(channel.alloc().ioBuffer(length).writeBytes(bytes, 0, length));
+    }
+  }
+
+  @Override
+  public void accept(ByteSource source, int position, int length) {
+    if (takesOutput()) {
+      ByteBuf output = channel.alloc().ioBuffer(length);
+      source.read(position, output.nioBuffer(0, length));
+      write(output.writerIndex(length));
     }
   }
 
@@ -106,7 +110,11 @@ final class Connection extends ChannelInboundHandlerAdapter
   public void handlerRemoved(ChannelHandlerContext context) {
     // Deferred, because the channel may have been closed by one of this session's commands, which
     // is still running.
-    onLoop(() -> dispatcher.disconnect(session));
+    onLoop(
+        () -> {
+          parser.close();
+          dispatcher.disconnect(session);
+        });
   }
 
   @Override
@@ -172,6 +180,21 @@ final class Connection extends ChannelInboundHandlerAdapter
   void release() {
     held = false;
     flush();
+  }
+
+  /** Whether more may be written. If not, the session is closed. */
+  private boolean takesOutput() {
+    boolean takes = channel.isOpen() && (queuedBytes() == 0 || clients.enforce(session));
+    if (!takes) {
+      session.closeAfterReplies();
+    }
+    return takes;
+  }
+
+  private void write(ByteBuf output) {
+    dispatcher.stats().add(ThreadStats.Count.OUTPUT_BYTES, output.readableBytes());
+    unflushedBytes += channel.pipeline().first() instanceof SslHandler ? output.readableBytes() : 0;
+    channel.write(output, channel.voidPromise());
   }
 
   private void flush() {

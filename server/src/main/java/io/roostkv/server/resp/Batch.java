@@ -1,6 +1,7 @@
 package io.roostkv.server.resp;
 
 import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Complete requests, as ranges of a connection's input buffer, and the arguments so far of the one
@@ -19,6 +20,10 @@ public final class Batch {
   int[] ranges = new int[2 * TYPICAL_ARGUMENTS];
 
   private final int[] firstArguments = new int[MAX_REQUESTS + 1];
+
+  /** Set if the batch is a single request that has such an argument. */
+  @Nullable LargeArgument large;
+
   private int size;
   private int arguments;
 
@@ -26,6 +31,10 @@ public final class Batch {
 
   public int size() {
     return size;
+  }
+
+  public boolean hasLargeArgument() {
+    return large != null;
   }
 
   int firstArgument(int request) {
@@ -37,12 +46,26 @@ public final class Batch {
   }
 
   void addArgument(int offset, int length) {
-    if (2 * arguments == ranges.length) {
-      ranges = Arrays.copyOf(ranges, 2 * ranges.length);
-    }
+    rangesFor(1);
     ranges[2 * arguments] = offset;
     ranges[2 * arguments + 1] = length;
     arguments++;
+  }
+
+  /** The ranges, with room for {@code more} arguments from {@link #nextRange} on. */
+  int[] rangesFor(int more) {
+    if (2 * (arguments + more) > ranges.length) {
+      ranges = Arrays.copyOf(ranges, 2 * (ranges.length + more));
+    }
+    return ranges;
+  }
+
+  int nextRange() {
+    return 2 * arguments;
+  }
+
+  void addedArguments(int count) {
+    arguments += count;
   }
 
   /** Ends a request. One without arguments, such as a blank line, is dropped. */
@@ -54,6 +77,10 @@ public final class Batch {
 
   /** Forgets the complete requests, and keeps the unfinished one. */
   void dropComplete() {
+    if (large != null) {
+      large.release();
+      large = null;
+    }
     if (size > 0) {
       arguments = unfinishedArguments();
       System.arraycopy(ranges, 2 * firstArguments[size], ranges, 0, 2 * arguments);

@@ -2,7 +2,9 @@ package io.roostkv.server.resp;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 
 /** Collects commands in the form that a client sends, for the AOF and for replication. */
 public final class CommandEncoder extends RespEncoder {
@@ -31,7 +33,11 @@ public final class CommandEncoder extends RespEncoder {
   public void request(Request request) {
     array(request.size());
     for (int i = 0; i < request.size(); i++) {
-      bulk(request.bytes(), request.offset(i), request.length(i));
+      if (request.isLarge(i)) {
+        bulk(request.pieces(i), request.length(i));
+      } else {
+        bulk(request.bytes(), request.offset(i), request.length(i));
+      }
     }
   }
 
@@ -57,5 +63,13 @@ public final class CommandEncoder extends RespEncoder {
       throw new OutOfMemoryError("the commands of one write are limited to 2 GiB");
     }
     buffer = Arrays.copyOf(buffer, (int) wanted);
+  }
+
+  private void bulk(List<ByteBuffer> pieces, int length) {
+    header('$', length);
+    reserve(length);
+    pieces.forEach(ByteBuffer.wrap(buffer, size, length)::put);
+    size += length;
+    endLine();
   }
 }

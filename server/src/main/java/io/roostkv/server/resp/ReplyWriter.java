@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.hashing.Bits;
+import io.roostkv.hashing.memory.ByteSource;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -19,11 +21,21 @@ public final class ReplyWriter extends RespEncoder {
   @FunctionalInterface
   public interface Sink {
     void accept(byte[] bytes, int length);
+
+    /**
+     * Takes part of a large value. A sink that has buffers of its own can copy it straight there.
+     */
+    default void accept(ByteSource source, int position, int length) {
+      byte[] bytes = new byte[length];
+      source.read(position, bytes, 0, length);
+      accept(bytes, length);
+    }
   }
 
   private static final int BUFFER_BYTES = 64 << 10;
 
-  private static final byte[] OK = "+OK\r\n".getBytes(US_ASCII);
+  private static final int MIN_DIRECT_BYTES = 16 << 10;
+  private static final long OK = Bits.partialWord("+OK\r\n".getBytes(US_ASCII), 0, 5);
 
   private @Nullable Sink sink;
   private boolean resp3;
@@ -51,9 +63,9 @@ public final class ReplyWriter extends RespEncoder {
   }
 
   public void ok() {
-    reserve(OK.length);
-    System.arraycopy(OK, 0, buffer, size, OK.length);
-    size += OK.length;
+    reserve(Long.BYTES);
+    Bits.putWord(buffer, size, OK);
+    size += 5;
   }
 
   public void status(String text) {
@@ -116,6 +128,23 @@ public final class ReplyWriter extends RespEncoder {
   /** Announces a message of {@code elements} parts, which answers no request. */
   public void push(int elements) {
     header(resp3 ? '>' : '*', elements);
+  }
+
+  /**
+   * Like {@link #bulk(ByteSource, int, int)}, for a value in pages. A large one goes to the sink
+   * without passing through the buffer.
+   */
+  public void storedBulk(ByteSource source, int position, int length) {
+    if (length < MIN_DIRECT_BYTES) {
+      bulk(source, position, length);
+      return;
+    }
+    header('$', length);
+    drain();
+    for (int done = 0; done < length; done += BUFFER_BYTES) {
+      requireNonNull(sink).accept(source, position + done, Math.min(BUFFER_BYTES, length - done));
+    }
+    endLine();
   }
 
   public void bulk(String text) {

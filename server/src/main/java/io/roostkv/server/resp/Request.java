@@ -2,8 +2,11 @@ package io.roostkv.server.resp;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** A reusable view of one request of a {@link Batch}. Argument 0 is the command's name. */
 public final class Request {
@@ -12,6 +15,7 @@ public final class Request {
 
   private byte[] bytes = NO_BYTES;
   private int[] ranges = NO_RANGES;
+  private @Nullable LargeArgument large;
   private int first;
   private int size;
 
@@ -32,12 +36,14 @@ public final class Request {
   public void attach(Batch batch) {
     bytes = batch.bytes;
     ranges = batch.ranges;
+    large = batch.large;
   }
 
   /** Lets go of the batch's buffers, which may be large. */
   public void detach() {
     bytes = NO_BYTES;
     ranges = NO_RANGES;
+    large = null;
   }
 
   public void moveTo(Batch batch, int request) {
@@ -49,7 +55,7 @@ public final class Request {
     return size;
   }
 
-  /** The buffer that holds every argument. */
+  /** The buffer that holds every argument that is not {@link #isLarge large}. */
   public byte[] bytes() {
     return bytes;
   }
@@ -64,12 +70,40 @@ public final class Request {
     return ranges[2 * (first + argument) + 1];
   }
 
+  /**
+   * Whether an argument is still in the network's buffers, so that only {@link #pieces} and {@link
+   * #copy} can read it.
+   */
+  public boolean isLarge(int argument) {
+    return large != null && large.index == argument;
+  }
+
+  /** Views of an argument's bytes, in order. */
+  public List<ByteBuffer> pieces(int argument) {
+    return large != null && large.index == argument
+        ? large.pieces(bytes, offset(argument))
+        : List.of(ByteBuffer.wrap(bytes, offset(argument), length(argument)));
+  }
+
+  /** A copy of the start of an argument. */
+  public byte[] copy(int argument, int maxBytes) {
+    byte[] copy = new byte[Math.min(length(argument), maxBytes)];
+    copy(argument, ByteBuffer.wrap(copy));
+    return copy;
+  }
+
   public byte[] copy(int argument) {
+    if (isLarge(argument)) {
+      return copy(argument, Integer.MAX_VALUE);
+    }
     return Arrays.copyOfRange(bytes, offset(argument), offset(argument) + length(argument));
   }
 
   /** This request in a buffer of its own, which outlives the batch. */
   public Request copy() {
+    if (large != null) {
+      return gather();
+    }
     var copy = new Request();
     int start = offset(0);
     copy.bytes = Arrays.copyOfRange(bytes, start, offset(size - 1) + length(size - 1));
@@ -83,7 +117,12 @@ public final class Request {
 
   /** The heap that {@link #copy()} would take. */
   public long bytesToCopy() {
-    return offset(size - 1) + length(size - 1) - offset(0) + 2L * Integer.BYTES * size;
+    int outside = large == null || large.index == size - 1 ? 0 : large.length - large.headBytes;
+    return (long) offset(size - 1)
+        + length(size - 1)
+        - offset(0)
+        + outside
+        + 2L * Integer.BYTES * size;
   }
 
   /** Whether an argument is {@code keyword}, which is lower-case ASCII, in any letter case. */
@@ -111,5 +150,25 @@ public final class Request {
       length++;
     }
     return new String(bytes, offset(argument), length, ISO_8859_1);
+  }
+
+  private Request gather() {
+    var copy = new Request();
+    copy.size = size;
+    copy.ranges = new int[2 * size];
+    copy.bytes = new byte[IntStream.range(0, size).map(this::length).sum()];
+    ByteBuffer target = ByteBuffer.wrap(copy.bytes);
+    for (int i = 0; i < size; i++) {
+      copy.ranges[2 * i] = target.position();
+      copy.ranges[2 * i + 1] = length(i);
+      copy(i, target);
+    }
+    return copy;
+  }
+
+  private void copy(int argument, ByteBuffer target) {
+    for (ByteBuffer piece : pieces(argument)) {
+      target.put(piece.limit(piece.position() + Math.min(piece.remaining(), target.remaining())));
+    }
   }
 }

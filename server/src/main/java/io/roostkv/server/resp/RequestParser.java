@@ -1,6 +1,7 @@
 package io.roostkv.server.resp;
 
 import io.netty.buffer.ByteBuf;
+import io.roostkv.hashing.Bits;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -25,6 +26,10 @@ public final class RequestParser {
   // Roughly what the server keeps on the heap for an argument that is a key.
   private static final int ARGUMENT_COST_BYTES = 64;
   private static final int MAX_IDLE_BYTES = 256 << 10;
+  private static final int MAX_FEED_BYTES = 16 << 10;
+  private static final int MIN_LARGE_BYTES = 16 << 10;
+  private static final int MIN_SHORT_REQUEST_BYTES = 12;
+  private static final int MAX_SHORT_REQUEST_COST = 2048;
   private static final int CRLF_BYTES = 2;
   private static final long INCOMPLETE = Long.MIN_VALUE;
   private static final long MALFORMED = Long.MAX_VALUE;
@@ -58,7 +63,10 @@ public final class RequestParser {
   private int position;
   private int end;
   private int argumentsLeft;
+
+  // Of an argument that is large, only the part that is in the buffer.
   private int bulkLength;
+  private @Nullable LargeArgument large;
 
   // How much of an unfinished line is known to hold no line end, so that none is read twice.
   private int searchedBytes;
@@ -88,12 +96,27 @@ public final class RequestParser {
             .toList());
   }
 
-  /** Copies in the readable bytes of {@code input}, after {@link #next} has run dry. */
+  /**
+   * Takes some of the readable bytes of {@code input}, after {@link #next} has run dry. It takes
+   * only so many at a time, so that it meets a large argument before it has copied much of that.
+   */
   public void feed(ByteBuf input) {
-    int arriving = input.readableBytes();
+    if (large != null) {
+      large.take(input);
+    }
+    int arriving = Math.min(input.readableBytes(), MAX_FEED_BYTES);
     makeRoom(arriving);
     input.readBytes(batch.bytes, end, arriving);
     end += arriving;
+  }
+
+  /** Releases the network buffers that it holds. */
+  public void close() {
+    batch.dropComplete();
+    if (large != null) {
+      large.release();
+      large = null;
+    }
   }
 
   /**
@@ -106,9 +129,14 @@ public final class RequestParser {
     int most = limits.unauthenticated ? 1 : Batch.MAX_REQUESTS;
     batch.dropComplete();
     try {
-      while (failure == null && batch.size() < most && parseRequest()) {
+      while (failure == null && batch.size() < most && (parseShortRequest() || parseRequest())) {
         batch.endRequest();
         requestStart = position;
+        if (large != null) {
+          batch.large = large;
+          large = null;
+          break;
+        }
       }
     } catch (ProtocolException e) {
       failure = e;
@@ -126,14 +154,67 @@ public final class RequestParser {
     return null;
   }
 
-  /** The heap that the input buffer takes. */
-  public int bufferBytes() {
-    return batch.bytes.length;
+  /** The memory that the input takes. */
+  public long bufferBytes() {
+    LargeArgument seen = large;
+    return batch.bytes.length + (seen == null ? 0 : seen.heldBytes());
   }
 
   /** The bytes that have arrived of a request that is not yet complete. */
   public int pendingBytes() {
     return Math.max(0, end - requestStart);
+  }
+
+  /**
+   * Parses the next request in one go, if it is whole and like nearly all: under ten arguments,
+   * each of under 100 bytes. Otherwise this changes nothing, and {@link #parseRequest} decides.
+   * Such a request is within every limit.
+   */
+  private boolean parseShortRequest() {
+    byte[] bytes = batch.bytes;
+    int at = position;
+    if (state != State.REQUEST_START
+        || searchedBytes != 0
+        || end - at < MIN_SHORT_REQUEST_BYTES
+        || limits.requestBytes < MAX_SHORT_REQUEST_COST
+        || limits.bulkBytes < 100) {
+      return false;
+    }
+    int start = (int) Bits.word(bytes, at);
+    int count = (start >>> 8 & 0xff) - '0';
+    if ((start & 0xff00ff) != ('*' | '\r' << 16) || count < 1 || count > 9) {
+      return false;
+    }
+    at += 4;
+    int[] ranges = batch.rangesFor(count);
+    for (int next = batch.nextRange(), last = next + 2 * count; next < last; next += 2) {
+      if (end - at < Long.BYTES) {
+        return false;
+      }
+      int line = (int) Bits.word(bytes, at);
+      int length = (line >>> 8 & 0xff) - '0';
+      int second = (line >>> 16 & 0xff) - '0';
+      if ((line & 0xff) != '$' || length < 1 || length > 9) {
+        return false;
+      }
+      if (second == '\r' - '0') {
+        at += 4;
+      } else if (second >= 0 && second <= 9 && line >>> 24 == '\r') {
+        length = 10 * length + second;
+        at += 5;
+      } else {
+        return false;
+      }
+      ranges[next] = at;
+      ranges[next + 1] = length;
+      at += length + CRLF_BYTES;
+    }
+    if (at > end) {
+      return false;
+    }
+    batch.addedArguments(count);
+    position = at;
+    return true;
   }
 
   /** Parses on, and tells whether that completed a request. */
@@ -186,9 +267,18 @@ public final class RequestParser {
     }
     if (end - position < bulkLength + CRLF_BYTES) {
       state = State.BULK_BYTES;
+      // The first two arguments are nearly always the command and a key.
+      if (large == null
+          && bulkLength - (end - position) >= MIN_LARGE_BYTES
+          && batch.unfinishedArguments() >= 2) {
+        large = new LargeArgument(batch.unfinishedArguments(), bulkLength, end - position);
+        bulkLength = large.headBytes;
+      }
       return false;
     }
-    batch.addArgument(position, bulkLength);
+    batch.addArgument(
+        position,
+        large != null && large.index == batch.unfinishedArguments() ? large.length : bulkLength);
     position += bulkLength + CRLF_BYTES; // Like Redis, skip the line end unread.
     if (state != State.BULK_LENGTH) {
       state = State.BULK_LENGTH;
@@ -206,7 +296,9 @@ public final class RequestParser {
               ? "unauthenticated bulk length"
               : "invalid bulk length");
     }
-    long cost = (long) batch.unfinishedArguments() * ARGUMENT_COST_BYTES;
+    long cost =
+        (long) batch.unfinishedArguments() * ARGUMENT_COST_BYTES
+            + (large == null ? 0 : large.length - large.headBytes);
     if (position - requestStart + length + cost > limits.requestBytes) {
       throw new ProtocolException("request is over the limit of " + limits.requestBytes + " bytes");
     }

@@ -1,5 +1,6 @@
 package io.roostkv.server.resp;
 
+import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.ByteSource;
 
 /**
@@ -8,6 +9,8 @@ import io.roostkv.hashing.memory.ByteSource;
  */
 public abstract class RespEncoder {
   private static final int LONGEST_HEADER_BYTES = 1 + Decimal.MAX_BYTES + 2;
+
+  private static final long CRLF = '\r' | '\n' << 8;
 
   byte[] buffer;
   int size;
@@ -22,8 +25,15 @@ public abstract class RespEncoder {
   abstract void makeRoom(int bytes);
 
   public final void bulk(ByteSource source, int position, int length) {
-    header('$', length);
-    body(source, position, length);
+    if (buffer.length - size - LONGEST_HEADER_BYTES - Long.BYTES < length) {
+      header('$', length);
+      body(source, position, length);
+      return;
+    }
+    int at = writeHeader('$', length, size);
+    source.read(position, buffer, at, length);
+    Bits.putWord(buffer, at + length, CRLF);
+    size = at + length + 2;
   }
 
   public final void bulk(byte[] bytes, int offset, int length) {
@@ -41,14 +51,31 @@ public abstract class RespEncoder {
 
   final void header(char type, long value) {
     reserve(LONGEST_HEADER_BYTES);
-    buffer[size++] = (byte) type;
-    if (value >= 10 && value < 100) { // Most lengths.
-      buffer[size++] = (byte) ('0' + (int) value / 10);
-      buffer[size++] = (byte) ('0' + (int) value % 10);
-    } else {
-      size = Decimal.write(value, buffer, size);
+    size = writeHeader(type, value, size);
+  }
+
+  /**
+   * Returns the offset after the header. Most numbers have two digits at most, and those take one
+   * store.
+   */
+  private int writeHeader(char type, long value, int at) {
+    if (value >= 10 && value < 100) {
+      Bits.putWord(
+          buffer, at, type | ('0' + value / 10) << 8 | ('0' + value % 10) << 16 | CRLF << 24);
+      return at + 5;
+    } else if (value >= 0 && value < 10) {
+      Bits.putWord(buffer, at, type | ('0' + value) << 8 | CRLF << 16);
+      return at + 4;
     }
-    endLine();
+    return writeLongHeader(type, value, at);
+  }
+
+  private int writeLongHeader(char type, long value, int at) {
+    buffer[at] = (byte) type;
+    int end = Decimal.write(value, buffer, at + 1);
+    buffer[end] = '\r';
+    buffer[end + 1] = '\n';
+    return end + 2;
   }
 
   final void body(ByteSource source, int position, int length) {

@@ -1,7 +1,7 @@
 package io.roostkv.server.shard;
 
 /**
- * Limits how often one shard is audited and rekeyed, since each costs a pass over its keys.
+ * Limits how often one segment is audited and rekeyed, since each costs a pass over its keys.
  *
  * <p>An audit is due once slow lookups have wasted several probes per key, so it costs a fraction
  * of what they did. A rekey is allowed once there has been one slow lookup or new key for every few
@@ -16,7 +16,7 @@ public final class AuditThrottle {
   private long slowLookups;
   private int keysAtRekey;
 
-  /** Notes a slow lookup in a shard of {@code keys}, and tells whether an audit is due. */
+  /** Notes a slow lookup in a segment of {@code keys}, and tells whether an audit is due. */
   public boolean raise(int wasted, int keys) {
     slowLookups++;
     wastedProbes += wasted;

@@ -1,6 +1,6 @@
 package io.roostkv.server.shard;
 
-/** A summary of a shard's deadlines: enough to know when a sweep could find something. */
+/** A summary of a segment's deadlines: enough to know when a sweep could find something. */
 public final class DeadlineStats {
   // The year 2248. Clamping there keeps the sum of the times to live within a long.
   private static final long FAR_MILLIS = 1L << 43;

@@ -8,7 +8,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A shard's out-of-line values. A record refers to one by its handle, which is an index into this
+ * A segment's out-of-line values. A record refers to one by its handle, which is an index into this
  * table.
  */
 final class HandleTable {
@@ -50,6 +50,10 @@ final class HandleTable {
 
   void releaseAll() {
     taken.stream().forEach(handle -> get(handle).release());
+    clear();
+  }
+
+  void clear() {
     taken.clear();
     values.clear();
   }

@@ -6,7 +6,7 @@ import io.roostkv.hashing.table.TableKind;
 import io.roostkv.server.shard.probe.ProbeSeries;
 
 /**
- * The kind of table and the hash function that a shard uses.
+ * The kind of table and the hash function that a segment uses.
  *
  * @param function drawn from {@code family}
  * @param loadFactor the load at which the table is replaced by a larger one

@@ -1,15 +1,16 @@
 package io.roostkv.server.shard;
 
 import io.roostkv.hashing.Balancer;
+import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.family.HashFunction;
 import java.util.Arrays;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A key in a request's buffer, with its hash and candidate shards. Instances are reused. */
 public final class Key {
   private static final byte[] NO_BYTES = {};
 
-  private final int[] candidates;
   byte[] bytes = NO_BYTES;
   int offset;
   int length;
@@ -17,6 +18,7 @@ public final class Key {
   private final Balancer balancer;
   private final HashFunction router;
   private long routerHash;
+  private long mixedHash;
 
   // The candidates usually share a function even when it is not the router's, so keep the last.
   private @Nullable HashFunction otherFunction;
@@ -25,7 +27,6 @@ public final class Key {
   public Key(Balancer balancer, HashFunction router) {
     this.balancer = balancer;
     this.router = router;
-    this.candidates = new int[balancer.choices()];
   }
 
   public boolean hasSameBytesAs(Key other) {
@@ -38,21 +39,17 @@ public final class Key {
     this.offset = offset;
     this.length = length;
     routerHash = router.hash(bytes, offset, length);
-    balancer.candidates(routerHash, candidates);
+    mixedHash = Bits.mix(routerHash);
+    otherFunction = null;
   }
 
   public byte[] copy() {
     return Arrays.copyOfRange(bytes, offset, offset + length);
   }
 
-  public long hash() {
-    return routerHash;
-  }
-
   /** Lets go of the request's buffer, which may be large. */
   public void clear() {
     bytes = NO_BYTES;
-    otherFunction = null;
   }
 
   long hashUnder(HashFunction function) {
@@ -66,10 +63,25 @@ public final class Key {
     return otherHash;
   }
 
+  /** How many shards may hold this key. */
+  public int choices() {
+    return balancer.choices();
+  }
+
   /**
-   * The shards that may hold this key, in the order in which they are searched. This is no copy.
+   * One of the shards that may hold this key. They are searched in the order of their {@code
+   * choice}.
    */
-  public int[] candidates() {
-    return candidates;
+  public int candidate(int choice) {
+    return balancer.candidate(mixedHash, choice);
+  }
+
+  public IntStream candidates() {
+    return IntStream.range(0, choices()).map(this::candidate);
+  }
+
+  /** The router's hash, after {@link Bits#mix}. */
+  long mixedHash() {
+    return mixedHash;
   }
 }

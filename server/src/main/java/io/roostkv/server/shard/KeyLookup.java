@@ -18,9 +18,9 @@ public final class KeyLookup implements Lookup {
     this.counts = counts;
   }
 
-  public KeyLookup begin(Key key, Shard shard) {
+  public KeyLookup begin(Key key, Segment segment) {
     this.key = key;
-    this.records = shard.records();
+    this.records = segment.records();
     probes = 0;
     return this;
   }

@@ -1,6 +1,6 @@
 package io.roostkv.server.shard;
 
-/** Why a shard was rebuilt. */
+/** Why a segment was rebuilt. */
 public enum RebuildReason {
   GROW,
   SHRINK,

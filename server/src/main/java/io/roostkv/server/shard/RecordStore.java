@@ -9,7 +9,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A shard's records in an append-only array of bytes, with their out-of-line values and a summary
+ * A segment's records in an append-only array of bytes, with their out-of-line values and a summary
  * of their deadlines.
  *
  * <p>A record is overwritten in place if the new one fits, and appended if not. Bytes left behind
@@ -17,16 +17,18 @@ import org.jspecify.annotations.Nullable;
  * table.
  *
  * <p>Every write gets its pages before it changes anything, so running out of pages leaves the
- * store as it was.
+ * store as it was. The store extends its array instead of holding one, which saves every lookup a
+ * cache miss.
  */
-public final class RecordStore {
+public final class RecordStore extends PagedBytes {
   private static final int FIRST_ADDRESS = 1; // A slot with address zero would look empty.
-  private static final int CACHE_LINE_BYTES = 64;
+
+  private static final int MAX_PREFETCHED_BYTES = 1 << 20;
 
   private final PagePool pool;
   private final HandleTable handles = new HandleTable();
   private final DeadlineStats deadlines = new DeadlineStats();
-  private PagedBytes bytes;
+
   private int end = FIRST_ADDRESS;
   private int garbageBytes;
   // A record whose own parity differs has yet to be saved by the running snapshot.
@@ -34,12 +36,12 @@ public final class RecordStore {
   private int unsaved;
 
   public RecordStore(PagePool pool) {
+    super(pool);
     this.pool = pool;
-    this.bytes = new PagedBytes(pool);
   }
 
   public RecordView view(int address, RecordView view) {
-    return view.moveTo(bytes, address);
+    return view.moveTo(this, address);
   }
 
   public OutOfLineValue outOfLine(RecordView record) {
@@ -50,24 +52,25 @@ public final class RecordStore {
     byte[] inline = new byte[record.valueLength()];
     record.readValue(0, inline, 0, inline.length);
     return new StoredValue(
-        record.typeCode(),
-        inline,
-        record.isOutOfLine() ? outOfLine(record) : null,
-        record.deadlineMillis());
+        record.typeCode(), inline, outOfLineOrNull(record), record.deadlineMillis());
   }
 
   /** Gets the pages for records of {@code size} bytes in all. */
   public void reserveFor(long size) {
-    bytes.ensureCapacity(end + size);
+    ensureCapacity(end + size);
   }
 
-  /** Adds a copy of another shard's record, with this out-of-line value if it has one. */
+  /** Adds a copy of another segment's record, with this out-of-line value if it has one. */
   public int addCopy(RecordStore source, RecordView record, @Nullable OutOfLineValue value) {
     int address = reserve(record.size());
-    bytes.write(address, source.bytes, record.address(), record.size());
+    write(address, source, record.address(), record.size());
     if (value != null) {
       view(address, new RecordView()).setHandle(handles.add(value));
     }
+    if (parity != source.parity) {
+      view(address, new RecordView()).flipParity();
+    }
+    unsaved += source.isSaved(record) ? 0 : 1;
     deadlines.add(record.deadlineMillis());
     return address;
   }
@@ -123,6 +126,19 @@ public final class RecordStore {
 
   /** Replaces a record and returns its address, which may be new. */
   int replace(RecordView old, Key key, PendingRecord pending) {
+    if (old.hasShapeOf(pending)) {
+      assert isSaved(old);
+      if (old.hasDeadline()) {
+        deadlines.remove(old.deadlineMillis());
+        deadlines.add(pending.deadlineMillis);
+      }
+      old.overwrite(pending);
+      return old.address();
+    }
+    return rewrite(old, key, pending);
+  }
+
+  private int rewrite(RecordView old, Key key, PendingRecord pending) {
     int size = RecordView.sizeOf(key, pending);
     boolean fits = size <= old.size();
     int address = fits ? old.address() : reserve(size);
@@ -132,6 +148,34 @@ public final class RecordStore {
     }
     write(address, key, pending);
     return address;
+  }
+
+  /** Drops a record that has been copied to another store, which now owns its out-of-line value. */
+  void forget(RecordView record) {
+    markSaved(record);
+    remove(record, outOfLineOrNull(record));
+  }
+
+  /** Lets go of the out-of-line values without releasing them, because another store owns them. */
+  void disownValues() {
+    handles.clear();
+  }
+
+  @Nullable OutOfLineValue outOfLineOrNull(RecordView record) {
+    return record.isOutOfLine() ? outOfLine(record) : null;
+  }
+
+  /**
+   * Brings all records into the cache. In their own order that is several times quicker than in the
+   * table's.
+   */
+  void prefetchAll() {
+    fetch(Math.min(end, MAX_PREFETCHED_BYTES));
+  }
+
+  /** Asks for the place where the next record will go. Safe without the lock. */
+  public void prefetchEnd(Prefetcher prefetcher) {
+    prefetchRun(end, prefetcher);
   }
 
   /** Drops a record, and releases its out-of-line value unless that is {@code survivor}. */
@@ -151,38 +195,31 @@ public final class RecordStore {
   void compact(Table table) {
     var fresh = new PagedBytes(pool);
     fresh.ensureCapacity((long) FIRST_ADDRESS + liveBytes());
+    prefetchAll();
     var record = new RecordView();
     int address = FIRST_ADDRESS;
     for (int position = 0; position < table.positions(); position++) {
       long slot = table.slotAt(position);
       if (slot != Slot.EMPTY) {
         int size = view(Slot.address(slot), record).size();
-        fresh.write(address, bytes, record.address(), size);
+        fresh.write(address, this, record.address(), size);
         table.setAddress(position, address);
         address += size;
       }
     }
     assert address == FIRST_ADDRESS + liveBytes();
-    bytes.close();
-    bytes = fresh;
+    replaceWith(fresh);
     end = address;
     garbageBytes = 0;
   }
 
   public void clear() {
-    bytes.close();
+    close();
     handles.releaseAll();
     deadlines.clear();
     unsaved = 0;
     end = FIRST_ADDRESS;
     garbageBytes = 0;
-  }
-
-  /** Asks for the start of a record. Safe without the lock, for any address. */
-  public void prefetch(int address, Prefetcher prefetcher) {
-    PagedBytes seen = bytes;
-    seen.prefetch(address, prefetcher);
-    seen.prefetch(address + CACHE_LINE_BYTES - 1, prefetcher);
   }
 
   public DeadlineStats deadlines() {
@@ -198,14 +235,14 @@ public final class RecordStore {
   }
 
   private int reserve(int size) {
-    bytes.ensureCapacity((long) end + size);
+    ensureCapacity((long) end + size);
     end += size;
     return end - size;
   }
 
   private void write(int address, Key key, PendingRecord pending) {
     int handle = pending.outOfLine == null ? 0 : handles.add(pending.outOfLine);
-    RecordView.write(bytes, address, key, pending, handle, parity);
+    RecordView.write(this, address, key, pending, handle, parity);
     deadlines.add(pending.deadlineMillis);
   }
 }

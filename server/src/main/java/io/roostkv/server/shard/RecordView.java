@@ -60,13 +60,7 @@ public final class RecordView {
     assert pending.length <= MAX_VALUE_BYTES;
     boolean hasDeadline = pending.deadlineMillis != NO_DEADLINE;
     bytes.putInt(
-        address,
-        (pending.typeCode << TYPE_SHIFT)
-            | (pending.outOfLine == null ? 0 : OUT_OF_LINE)
-            | (parity ? PARITY : 0)
-            | (hasDeadline ? HAS_DEADLINE : 0)
-            | (pending.length << VALUE_LENGTH_SHIFT)
-            | Math.min(key.length, LONG_KEY));
+        address, shapeOf(pending) | (parity ? PARITY : 0) | Math.min(key.length, LONG_KEY));
     bytes.putChar(address + Integer.BYTES, pending.stamp);
     if (key.length >= LONG_KEY) {
       bytes.putInt(address + HEADER_BYTES, key.length);
@@ -115,6 +109,34 @@ public final class RecordView {
     byte[] key = new byte[keyLength];
     bytes.read(keyAt(), key, 0, keyLength);
     return key;
+  }
+
+  /** Whether this and {@code pending} are both inline, and would have the same header. */
+  boolean hasShapeOf(PendingRecord pending) {
+    return pending.outOfLine == null && (header & ~(PARITY | LONG_KEY)) == shapeOf(pending);
+  }
+
+  /**
+   * Replaces all but the header and the key. The record must {@link #hasShapeOf have the right
+   * shape}.
+   */
+  void overwrite(PendingRecord pending) {
+    setStamp(pending.stamp);
+    bytes.write(valueAt(), pending.bytes, pending.offset, pending.length);
+    if (hasDeadline()) {
+      bytes.putLong(valueAt() + pending.length, pending.deadlineMillis);
+    }
+  }
+
+  int keyLength() {
+    return keyLength;
+  }
+
+  /** Copies the key to the start of {@code buffer}, or of a larger one, and returns that buffer. */
+  byte[] copyKey(byte[] buffer) {
+    byte[] target = buffer.length < keyLength ? new byte[keyLength + Long.BYTES] : buffer;
+    bytes.read(keyAt(), target, 0, keyLength);
+    return target;
   }
 
   public int valueLength() {
@@ -169,6 +191,14 @@ public final class RecordView {
   /** As in Redis, a key still lives during the millisecond of its deadline. */
   public boolean isExpired(long nowMillis) {
     return hasDeadline() && deadlineMillis() < nowMillis;
+  }
+
+  /** The bits of a header that describe the value. */
+  private static int shapeOf(PendingRecord pending) {
+    return pending.typeCode << TYPE_SHIFT
+        | (pending.outOfLine == null ? 0 : OUT_OF_LINE)
+        | (pending.deadlineMillis == NO_DEADLINE ? 0 : HAS_DEADLINE)
+        | pending.length << VALUE_LENGTH_SHIFT;
   }
 
   private int keyAt() {

@@ -32,6 +32,7 @@ public final class ShardContext {
   private final SplittableRandom salts;
 
   private volatile HashingScheme target;
+  private volatile int balanceSlack;
 
   public ShardContext(
       RoutingOptions options, HashingOptions hashing, PagePool pool, InstantSource clock) {
@@ -39,6 +40,7 @@ public final class ShardContext {
     this.pool = pool;
     guard = new FloodGuard(clock);
     guard.setEnabled(hashing.floodGuard());
+    balanceSlack = hashing.balanceSlack();
     salts = new SplittableRandom(options.seed().orElseGet(new SecureRandom()::nextLong)).split();
     router = options.draw(options.routeHash());
     memberRouter = options.routeHash().equals(HashFamilies.SIPHASH) ? router : guard.drawSecret();
@@ -51,6 +53,7 @@ public final class ShardContext {
   /** Changes the scheme that shards should have. Each takes it up at its next rebuild. */
   public synchronized void setTarget(HashingOptions hashing) {
     guard.setEnabled(hashing.floodGuard());
+    balanceSlack = hashing.balanceSlack();
     boolean sameFamily = hashing.family().name().equals(target.family().name());
     if (!sameFamily
         || !hashing.table().equals(target.table())
@@ -70,7 +73,7 @@ public final class ShardContext {
         scheme.table(), HashFamilies.SIPHASH, secret, scheme.loadFactor(), series);
   }
 
-  /** A salt for a new database or large collection. See {@link ShardIndex}. */
+  /** A salt for a new database or large collection. See {@link SegmentIndex}. */
   public synchronized long newSalt() {
     return salts.nextLong() | 1;
   }
@@ -127,5 +130,9 @@ public final class ShardContext {
         hashing.table(), HashFamilies.SIPHASH); // So that a rekey's series starts at zero.
     return new HashingScheme(
         hashing.table(), hashing.family(), function, hashing.loadFactor(), series);
+  }
+
+  public int balanceSlack() {
+    return balanceSlack;
   }
 }

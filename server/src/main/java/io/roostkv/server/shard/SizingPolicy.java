@@ -3,11 +3,11 @@ package io.roostkv.server.shard;
 import io.roostkv.hashing.memory.PagePool;
 
 /**
- * When one shard is resized or compacted, and to what size.
+ * When one segment is resized or compacted, and to what size.
  *
  * <p>Capacities form a geometric sequence with ratio 1.25, which keeps a table within a fifth of
- * its load factor. The balancer fills all shards in step, so with one sequence they would all be
- * rebuilt at the same moment. Each shard's sequence is therefore shifted by its own fraction of a
+ * its load factor. The balancer fills all segments in step, so with one sequence they would all be
+ * rebuilt at the same moment. Each segment's sequence is therefore shifted by its own fraction of a
  * step.
  *
  * @param phase that fraction, from 0 to 1

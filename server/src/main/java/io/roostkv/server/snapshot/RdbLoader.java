@@ -19,9 +19,8 @@ import io.roostkv.server.value.LoadedValue;
 import io.roostkv.server.value.ValueType;
 import io.roostkv.server.value.catalog.ValueTypes;
 import java.io.IOException;
-import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
@@ -32,8 +31,7 @@ import java.util.stream.Collectors;
 public final class RdbLoader {
   private static final int FIRST_VERSION_WITH_CHECKSUM = 5;
   private static final int HEADER_BYTES = 9;
-  private static final int BATCH = 64;
-  private static final int MAX_BATCH_BYTES = 64 << 10;
+  private static final int MIN_PRESIZED_KEYS = 10_000;
 
   /**
    * What a snapshot held besides its keys.
@@ -49,22 +47,25 @@ public final class RdbLoader {
     }
   }
 
-  private record Pending(int database, LoadedValue value, long deadlineMillis) {}
-
   private final BufferedInput in;
-  private final KeyspaceSession keyspace;
+  private final Keyspace keyspace;
+  private final KeyspaceSession session;
+  private final ParallelInserter inserter;
+  private final BitSet presized = new BitSet();
   private final ValueSkipper skipper;
   private final Summary summary = new Summary(new HashMap<>(), new TreeMap<>());
-  private final List<Pending> pending = new ArrayList<>();
+
   private long checksum;
-  private long batchOffset;
+
   private int database;
   private long deadlineMillis = Entry.NO_DEADLINE;
 
   // Set by an AUX field which says that the next string is really of this type.
   private Optional<ValueType> markedType = Optional.empty();
 
-  private RdbLoader(BufferedInput in, KeyspaceSession keyspace) {
+  private RdbLoader(BufferedInput in, Keyspace keyspace) {
+    this.session = keyspace.newReplaySession(Propagator.NONE);
+    this.inserter = new ParallelInserter(keyspace);
     this.in = in;
     this.keyspace = keyspace;
     this.skipper = new ValueSkipper(in);
@@ -78,7 +79,7 @@ public final class RdbLoader {
    */
   public static Summary load(BufferedInput in, Keyspace keyspace, boolean skipsUnsupported)
       throws IOException {
-    var loader = new RdbLoader(in, keyspace.newReplaySession(Propagator.NONE));
+    var loader = new RdbLoader(in, keyspace);
     try {
       loader.readAll();
     } catch (UnknownTypeException e) {
@@ -87,8 +88,9 @@ public final class RdbLoader {
       throw new UnsupportedDataException("it does not fit: " + e.getMessage());
     } finally {
       in.tap(BufferedInput.NO_TAP);
-      loader.pending.forEach(unstored -> unstored.value.close());
-      loader.keyspace.close();
+      loader.inserter.close();
+      loader.session.close();
+      loader.presized.stream().forEach(database -> keyspace.expect(database, 0));
     }
     if (!loader.summary.skipped.isEmpty() && !skipsUnsupported) {
       throw new UnsupportedDataException(
@@ -110,7 +112,7 @@ public final class RdbLoader {
     for (int code; (code = in.read()) != Rdb.END; ) {
       read(code);
     }
-    storePending();
+    inserter.flush();
     in.tap(BufferedInput.NO_TAP);
     long stated = version < FIRST_VERSION_WITH_CHECKSUM ? 0 : in.littleEndian(Long.BYTES);
     if (stated != 0 && stated != checksum) { // Redis writes zero when rdbchecksum is off.
@@ -150,7 +152,7 @@ public final class RdbLoader {
       case Rdb.DEADLINE_SECONDS -> deadlineMillis = 1000 * in.littleEndian(Integer.BYTES);
       case Rdb.IDLE -> RdbDecoder.length(in);
       case Rdb.FREQUENCY -> in.read();
-      case Rdb.RESIZE_DB -> skipper.skipLengths(2);
+      case Rdb.RESIZE_DB -> presize();
       case Rdb.SLOT_SIZES -> skipper.skipLengths(3);
       case Rdb.AUX -> {
         var name = new String(RdbDecoder.string(in), ISO_8859_1);
@@ -171,35 +173,27 @@ public final class RdbLoader {
   }
 
   private void readKey(int rdbType) throws IOException {
+    long start = in.offset();
     byte[] key = RdbDecoder.string(in);
     ValueType type = ValueTypes.reading(rdbType);
     if (type == null) {
       summary.skipped.merge(skipper.skip(rdbType), 1L, Long::sum);
     } else {
-      pending.add(new Pending(database, type.read(rdbType, in, keyspace), deadlineMillis));
-      keyspace.keys().add(key, 0, key.length);
+      LoadedValue value = type.read(rdbType, in, session);
+      inserter.add(
+          new ParallelInserter.Item(database, key, value, deadlineMillis), in.offset() - start);
     }
     deadlineMillis = Entry.NO_DEADLINE;
     markedType = Optional.empty();
-    if (pending.size() == BATCH || in.offset() - batchOffset > MAX_BATCH_BYTES) {
-      storePending();
-    }
   }
 
-  /** Keys go in as a batch, like a pipeline's, so that their cache misses overlap. */
-  private void storePending() {
-    keyspace.keys().prefetch(database);
-    for (int i = 0; i < pending.size(); i++) {
-      Pending next = pending.get(i);
-      keyspace.lockKeys(i, i + 1);
-      try (LoadedValue value = next.value) {
-        value.storeIn(keyspace.entry(next.database, keyspace.keys().get(i)), next.deadlineMillis);
-      } finally {
-        keyspace.finish();
-      }
+  /** Reads how many keys the database will get, and how many of them expire. */
+  private void presize() throws IOException {
+    long keys = RdbDecoder.length(in);
+    skipper.skipLengths(1);
+    if (!presized.get(database) && keys >= MIN_PRESIZED_KEYS) {
+      presized.set(database);
+      keyspace.expect(database, keys);
     }
-    pending.clear();
-    keyspace.keys().clear();
-    batchOffset = in.offset();
   }
 }

@@ -8,6 +8,7 @@ import io.roostkv.server.keyspace.Snapshot;
 import io.roostkv.server.rdb.Crc64;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.value.ValueType;
 import io.roostkv.server.value.catalog.ValueTypes;
@@ -48,7 +49,7 @@ public final class RdbWriter extends RdbEncoder {
     var writer = new RdbWriter(sink);
     Snapshot snapshot;
     synchronized (startLock) {
-      snapshot = keyspace.startSnapshot(() -> writer.header(atInstant.get()));
+      snapshot = keyspace.startSnapshot(() -> writer.header(atInstant.get(), keyspace));
     }
     snapshot.walk(writer::key);
     try {
@@ -72,11 +73,20 @@ public final class RdbWriter extends RdbEncoder {
     buffer.clear();
   }
 
-  private void header(Map<String, String> fields) {
+  private void header(Map<String, String> fields, Keyspace keyspace) {
     String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, Rdb.WRITTEN_VERSION)
         .chars()
         .forEach(this::code);
     fields.forEach(this::field);
+    for (int database = 0; database < Keyspace.DATABASES; database++) {
+      Shards shards = keyspace.shardsIfUsed(database);
+      if (shards != null && shards.size() > 0) {
+        select(database);
+        code(Rdb.RESIZE_DB);
+        length(shards.size());
+        length(shards.segments().mapToLong(segment -> segment.records().deadlines().count()).sum());
+      }
+    }
   }
 
   private void field(String name, String value) {
@@ -86,11 +96,7 @@ public final class RdbWriter extends RdbEncoder {
   }
 
   private void key(int database, byte[] key, StoredValue value) {
-    if (selected != database) {
-      selected = database;
-      code(Rdb.SELECT_DB);
-      length(database);
-    }
+    select(database);
     ValueType type = ValueTypes.withCode(value.typeCode());
     Optional<String> marker = type.auxMarker();
     if (marker.isPresent()) {
@@ -103,5 +109,13 @@ public final class RdbWriter extends RdbEncoder {
     code(marker.isPresent() ? Rdb.STRING : type.writtenRdbType());
     string(key);
     type.write(value, this);
+  }
+
+  private void select(int database) {
+    if (selected != database) {
+      selected = database;
+      code(Rdb.SELECT_DB);
+      length(database);
+    }
   }
 }

@@ -73,11 +73,7 @@ public final class SlowLog {
       }
       int extra = request.length(i) - MAX_ARGUMENT_BYTES;
       arguments.add(
-          new String(
-                  request.bytes(),
-                  request.offset(i),
-                  Math.min(request.length(i), MAX_ARGUMENT_BYTES),
-                  ISO_8859_1)
+          new String(request.copy(i, MAX_ARGUMENT_BYTES), ISO_8859_1)
               + (extra > 0 ? "... (" + extra + " more bytes)" : ""));
     }
     if (shown < request.size()) {

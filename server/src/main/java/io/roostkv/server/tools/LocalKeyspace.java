@@ -27,6 +27,8 @@ import java.util.stream.IntStream;
 
 /** A server's keyspace without the server, for one thread and one database. */
 public final class LocalKeyspace implements AutoCloseable {
+  public static final int DEFAULT_BALANCE_SLACK = new Config(Map.of()).get(Settings.BALANCE_SLACK);
+
   private static final byte[] NO_VALUE = {};
 
   /** The server's settings of the same names. */
@@ -38,10 +40,20 @@ public final class LocalKeyspace implements AutoCloseable {
       boolean floodGuard,
       int shards,
       int choices,
+      int balanceSlack,
       long seed) {
     /** One family for both routing and tables, with the flood guard off so that any harm shows. */
     public static Options unguarded(TableKind table, HashFamily family, int shards, long seed) {
-      return new Options(table, family, family, table.defaultLoadFactor(), false, shards, 2, seed);
+      return new Options(
+          table,
+          family,
+          family,
+          table.defaultLoadFactor(),
+          false,
+          shards,
+          2,
+          DEFAULT_BALANCE_SLACK,
+          seed);
     }
 
     /**
@@ -59,6 +71,7 @@ public final class LocalKeyspace implements AutoCloseable {
           config.get(Settings.FLOOD_GUARD),
           config.get(Settings.SHARDS),
           config.get(Settings.CHOICES),
+          config.get(Settings.BALANCE_SLACK),
           config.get(Settings.SEED).orElse(defaultSeed));
     }
   }
@@ -92,7 +105,12 @@ public final class LocalKeyspace implements AutoCloseable {
         new Keyspace(
             new RoutingOptions(
                 options.shards, options.choices, options.routeHash, Optional.of(options.seed)),
-            new HashingOptions(options.table, options.hash, options.loadFactor, options.floodGuard),
+            new HashingOptions(
+                options.table,
+                options.hash,
+                options.loadFactor,
+                options.floodGuard,
+                options.balanceSlack),
             new PagePool(),
             InstantSource.system());
     session = keyspace.newSession(Propagator.NONE);

@@ -33,7 +33,7 @@ class KeyEventsTest implements KeyListener {
   private final Keyspace keyspace =
       new Keyspace(
           new RoutingOptions(8, 2, HashFamilies.SIPHASH, Optional.of(1L)),
-          new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true),
+          new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true, 0),
           new PagePool(),
           clock);
 

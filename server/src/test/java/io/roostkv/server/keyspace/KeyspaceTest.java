@@ -112,7 +112,7 @@ class KeyspaceTest {
     keyspace =
         new Keyspace(
             options,
-            new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true),
+            new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true, 0),
             pool,
             clock);
     session = keyspace.newSession(Propagator.NONE);

@@ -5,11 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.roostkv.testing.RespSocket;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.SplittableRandom;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -32,6 +35,7 @@ class RequestParserTest {
 
   private RequestParser.Limits limits =
       RequestParser.Limits.of(RequestParser.MAX_BULK_BYTES, RequestParser.MAX_REQUEST_BYTES);
+  private final List<ByteBuf> inputs = new ArrayList<>();
   private final List<List<String>> parsed = new ArrayList<>();
 
   @Test
@@ -72,7 +76,7 @@ class RequestParserTest {
     var parser = new RequestParser();
     feed(parser, RespSocket.encode(List.of("ECHO", "x".repeat(1 << 20))));
     assertThat(parsed).hasSize(1);
-    assertThat(parser.bufferBytes()).isZero();
+    assertThat(parser.bufferBytes()).isLessThan(64 << 10);
   }
 
   @Test
@@ -84,20 +88,58 @@ class RequestParserTest {
     assertEquals(List.of(List.of("PING")), parsed);
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {1, 700, 5000, 16_385, 65_536, 1 << 20})
+  void largeArgumentsArriveWholeAndTheirBuffersAreReleased(int packetBytes)
+      throws ProtocolException {
+    String large =
+        new SplittableRandom(1)
+            .ints(25_000)
+            .mapToObj(Integer::toHexString)
+            .collect(Collectors.joining());
+    List<List<String>> requests =
+        List.of(
+            List.of("PING"),
+            List.of("SET", "k", large),
+            List.of("SET", "k", large, "EX", "1"),
+            List.of("MSET", large, large, "k", large),
+            List.of("GET", "k"));
+    String stream =
+        requests.stream().map(RespSocket::encode).collect(Collectors.joining())
+            + RespSocket.encode(List.of("SET", "cut", large)).substring(0, 90_000);
+    var parser = new RequestParser();
+    for (int at = 0; at < stream.length(); at += packetBytes) {
+      feed(parser, stream.substring(at, Math.min(stream.length(), at + packetBytes)));
+    }
+    assertThat(parser.bufferBytes()).isGreaterThan(89_000);
+    parser.close();
+    assertEquals(requests, parsed);
+    assertThat(inputs).allMatch(input -> input.refCnt() == 0);
+  }
+
+  private static List<String> words(Request request) {
+    return IntStream.range(0, request.size())
+        .mapToObj(at -> new String(request.copy(at), ISO_8859_1))
+        .toList();
+  }
+
   private void feed(RequestParser parser, String... packets) throws ProtocolException {
     var request = new Request();
     for (String packet : packets) {
-      parser.feed(Unpooled.wrappedBuffer(packet.getBytes(ISO_8859_1)));
-      for (Batch batch; (batch = parser.next(limits)) != null; ) {
-        request.attach(batch);
-        for (int i = 0; i < batch.size(); i++) {
-          request.moveTo(batch, i);
-          parsed.add(
-              IntStream.range(0, request.size())
-                  .mapToObj(at -> new String(request.copy(at), ISO_8859_1))
-                  .toList());
+      ByteBuf input = Unpooled.wrappedBuffer(packet.getBytes(ISO_8859_1));
+      inputs.add(input);
+      do {
+        parser.feed(input);
+        for (Batch batch; (batch = parser.next(limits)) != null; ) {
+          request.attach(batch);
+          for (int i = 0; i < batch.size(); i++) {
+            request.moveTo(batch, i);
+            parsed.add(words(request));
+            assertEquals(parsed.get(parsed.size() - 1), words(request.copy()));
+          }
         }
-      }
+      } while (input.isReadable());
+      input.release();
     }
   }
 }

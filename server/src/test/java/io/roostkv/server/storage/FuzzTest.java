@@ -82,7 +82,7 @@ public class FuzzTest {
         new Keyspace(
             new RoutingOptions(2, 2, HashFamilies.SIPHASH, Optional.of(1L)),
             new HashingOptions(
-                TableKinds.BUILT_IN.named("cuckoo"), HashFamilies.SIPHASH, 0.9, true),
+                TableKinds.BUILT_IN.named("cuckoo"), HashFamilies.SIPHASH, 0.9, true, 0),
             POOL,
             new TestClock());
     try {

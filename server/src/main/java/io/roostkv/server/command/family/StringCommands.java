@@ -46,16 +46,19 @@ final class StringCommands {
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
               .traits(CONSTANT_TIME)
+              .largeValueAt(2)
               .handledBy(StringCommands::set),
           Command.of("SETNX key value", "Stores a string unless the key exists.")
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, OW, INSERT))
+              .largeValueAt(2)
               .handledBy(StringCommands::setnx),
           setWithExpiry("SETEX", "seconds", ExpiryOption.EX),
           setWithExpiry("PSETEX", "milliseconds", ExpiryOption.PX),
           Command.of("GETSET key value", "Stores a string and returns the old one.")
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .largeValueAt(2)
               .handledBy(StringCommands::getset),
           Command.of("GETDEL key", "Returns a string and deletes its key.")
               .flags(WRITE, FAST)
@@ -104,6 +107,7 @@ final class StringCommands {
             "Stores a string that expires after some " + unit + ".")
         .flags(WRITE, DENYOOM)
         .keys(keyAt(1, OW, UPDATE))
+        .largeValueAt(3)
         .handledBy(
             call -> {
               long deadlineMillis = form.positiveDeadlineMillis(call, 2);
@@ -269,7 +273,7 @@ final class StringCommands {
     if (first > last || (end < 0 && start < 0 && start > end)) {
       call.reply().bulk("");
     } else {
-      call.reply().bulk(StringValue.bytes(entry), (int) first, (int) (last - first + 1));
+      call.reply().storedBulk(StringValue.bytes(entry), (int) first, (int) (last - first + 1));
     }
   }
 
@@ -287,8 +291,16 @@ final class StringCommands {
 
   private static void store(Call call, Entry entry, int argument, long deadlineMillis) {
     Request request = call.request();
-    StringValue.set(
-        entry, request.bytes(), request.offset(argument), request.length(argument), deadlineMillis);
+    if (request.isLarge(argument)) {
+      StringValue.set(entry, request.pieces(argument), deadlineMillis);
+    } else {
+      StringValue.set(
+          entry,
+          request.bytes(),
+          request.offset(argument),
+          request.length(argument),
+          deadlineMillis);
+    }
   }
 
   private static void propagateWithDeadline(Call call, int value, long deadlineMillis) {
@@ -314,7 +326,7 @@ final class StringCommands {
 
   private static void replyWith(Call call, Entry entry) {
     if (entry.exists() && entry.typeCode() == STRING.code()) {
-      call.reply().bulk(StringValue.bytes(entry), 0, StringValue.length(entry));
+      call.reply().storedBulk(StringValue.bytes(entry), 0, StringValue.length(entry));
     } else {
       call.reply().nil();
     }

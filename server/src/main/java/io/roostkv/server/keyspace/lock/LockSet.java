@@ -34,8 +34,11 @@ public final class LockSet {
     assert heldCount == 0;
     // Without a branch, which would be taken at random.
     int excess = (first - second) & ((second - first) >> 31);
-    take(first - excess);
-    take(second + excess);
+    held[0] = first - excess;
+    held[1] = second + excess;
+    locks.lock(first - excess);
+    locks.lock(second + excess);
+    heldCount = 2;
   }
 
   public void lock() {
@@ -105,9 +108,15 @@ public final class LockSet {
   }
 
   public void unlock() {
-    while (heldCount > 0) {
-      locks.unlock(held[--heldCount]);
+    if (heldCount == 2) {
+      locks.unlock(held[0]);
+      locks.unlock(held[1]);
+    } else {
+      for (int i = 0; i < heldCount; i++) {
+        locks.unlock(held[i]);
+      }
     }
+    heldCount = 0;
   }
 
   private void take(int shard) {

@@ -9,7 +9,7 @@ import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LruLfuClock;
 import io.roostkv.server.shard.RecordView;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
 import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.LongAdder;
@@ -17,11 +17,12 @@ import java.util.concurrent.atomic.LongAdder;
 /**
  * Keeps the pages in use under a limit.
  *
- * <p>Removing a key frees no page; compacting its shard does. So the evictor goes round the shards,
- * and in each removes the keys that rank among the worst 3% of a running sample of all shards, then
- * compacts. One step thus costs about one rebuild, and takes a few percent of one shard's keys.
+ * <p>Removing a key frees no page; compacting its segment does. So the evictor goes round the
+ * segments, and in each removes the keys that rank among the worst 3% of a running sample of all
+ * segments, then compacts. One step thus costs about one rebuild, and takes a few percent of one
+ * segment's keys.
  *
- * <p>The room for a shard's rebuild is kept free at all times, so growth never forces evictions.
+ * <p>The room for a segment's rebuild is kept free at all times, so growth never forces evictions.
  */
 public final class Evictor {
   private static final int SAMPLES = 256;
@@ -54,13 +55,11 @@ public final class Evictor {
   private long cutoff = Long.MAX_VALUE;
 
   @GuardedBy("this")
-  private int nextDatabase;
-
-  @GuardedBy("this")
-  private int nextShard;
+  private final SegmentWalk walk;
 
   public Evictor(Keyspace keyspace) {
     this.keyspace = keyspace;
+    this.walk = new SegmentWalk(keyspace);
     this.usage = keyspace.usage();
     updateAllowance();
   }
@@ -148,32 +147,29 @@ public final class Evictor {
     return true;
   }
 
-  /** Works on the next shard that has something to give, and tells whether there was one. */
+  /** Works on the next segment that has something to give, and tells whether there was one. */
   @GuardedBy("this")
   private boolean visitNext(KeyspaceSession session) {
-    for (int databases = 0; databases <= Keyspace.DATABASES; databases++) {
-      Shard[] shards = keyspace.shardsIfUsed(nextDatabase);
-      while (nextShard < shards.length) {
-        int index = nextShard++;
-        // Read without the lock: a stale answer only costs a visit, or puts one off.
-        if (shards[index].records().wouldFreePage() || candidatesIn(shards[index]) > 0) {
-          int database = nextDatabase;
-          return session.withShard(index, () -> visit(session, database, index));
+    // The walk may be near the end of a round, so only a second end shows that there is nothing.
+    for (int ends = 0; ends < 2; ends++) {
+      for (SegmentWalk.Stop next; (next = walk.next()) != null; ) {
+        SegmentWalk.Stop stop = next;
+        if (stop.segment().records().wouldFreePage() || candidatesIn(stop.segment()) > 0) {
+          return walk.visit(session, stop, () -> visit(session, stop));
         }
       }
-      nextShard = 0;
-      nextDatabase = (nextDatabase + 1) % Keyspace.DATABASES;
     }
     return false;
   }
 
-  private synchronized boolean visit(KeyspaceSession session, int database, int index) {
-    Shard shard = keyspace.shards(database)[index];
-    if (candidatesIn(shard) > 0) {
-      sample(shard);
-      evicted.add(session.removeIf(database, index, KeyEvent.EVICTED, this::shouldEvict));
+  private synchronized boolean visit(KeyspaceSession session, SegmentWalk.Stop stop) {
+    Segment segment = stop.segment();
+    if (candidatesIn(segment) > 0) {
+      sample(segment);
+      evicted.add(
+          session.removeIf(stop.database(), stop.index(), KeyEvent.EVICTED, this::shouldEvict));
     }
-    return !shard.records().wouldFreePage() || shard.compact() || candidatesIn(shard) > 0;
+    return !segment.records().wouldFreePage() || segment.compact() || candidatesIn(segment) > 0;
   }
 
   private synchronized boolean shouldEvict(RecordView record) {
@@ -181,15 +177,15 @@ public final class Evictor {
   }
 
   @GuardedBy("this")
-  private void sample(Shard shard) {
-    long[] slots = shard.slots();
+  private void sample(Segment segment) {
+    long[] slots = segment.slots();
     var record = new RecordView();
-    int wanted = Math.min(SAMPLES, 1 + candidatesIn(shard) / KEYS_PER_SAMPLE);
+    int wanted = Math.min(SAMPLES, 1 + candidatesIn(segment) / KEYS_PER_SAMPLE);
     // Slots are in the order of their hashes, so any stretch of them is a fair sample.
     for (int i = ThreadLocalRandom.current().nextInt(slots.length);
         wanted > 0;
         i = (i + 1) % slots.length) {
-      if (mayEvict(shard.records().view(Slot.address(slots[i]), record))) {
+      if (mayEvict(segment.records().view(Slot.address(slots[i]), record))) {
         samples[(int) (sampled++ % SAMPLES)] = usage.evictionScore(record);
         wanted--;
       }
@@ -203,10 +199,10 @@ public final class Evictor {
   }
 
   @GuardedBy("this")
-  private int candidatesIn(Shard shard) {
+  private int candidatesIn(Segment segment) {
     return policy == EvictionPolicy.NOEVICTION
         ? 0
-        : policy.isVolatileOnly() ? shard.records().deadlines().count() : shard.size();
+        : policy.isVolatileOnly() ? segment.records().deadlines().count() : segment.size();
   }
 
   @GuardedBy("this")

@@ -5,18 +5,20 @@ import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
-import io.roostkv.server.shard.Shard;
+import io.roostkv.server.shard.Segment;
 import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.function.BooleanSupplier;
 
 /**
- * Background work, in slices of about a millisecond: rebuilding shards for a live switch, removing
- * expired keys that nobody asks for, evicting down to a lowered limit, and giving memory back.
+ * Background work, in slices of about a millisecond: rebuilding segments for a live switch, merging
+ * sparse ones, removing expired keys that nobody asks for, evicting down to a lowered limit, and
+ * giving memory back.
  *
- * <p>Each slice serves the shards that are furthest behind. While there is much to do, maintenance
- * takes up to a quarter of one thread's time; otherwise about a hundredth.
+ * <p>Each slice looks at a few thousand segments, and serves those that are furthest behind. While
+ * there is much to do, maintenance takes up to a quarter of one thread's time; otherwise about a
+ * hundredth.
  */
 public final class Maintenance {
   private static final long SLICE_NANOS = 1_000_000;
@@ -25,18 +27,22 @@ public final class Maintenance {
   private static final int IDLE_REST_PER_WORK = 100;
   private static final int BUSY_IF_ONE_KEY_IN = 10;
 
-  private record Due(int database, int index, long sinceMillis) {}
+  private static final int MAX_SEGMENTS_PER_SLICE = 4096;
+
+  private record Due(SegmentWalk.Stop stop, long sinceMillis) {}
 
   private final Keyspace keyspace;
   private final Evictor evictor;
   private final KeyspaceSession session;
   private final MemoryReclaimer reclaimer;
+  private final SegmentWalk walk;
   private long examined;
   private long expired;
-  private boolean switched;
+  private boolean rebuilt;
 
   public Maintenance(Keyspace keyspace, Evictor evictor, Propagator propagator) {
     this.evictor = evictor;
+    this.walk = new SegmentWalk(keyspace);
     this.keyspace = keyspace;
     this.session = keyspace.newSession(propagator);
     this.reclaimer = new MemoryReclaimer(keyspace, session);
@@ -49,10 +55,10 @@ public final class Maintenance {
     evictor.updateAllowance();
     examined = 0;
     expired = 0;
-    switched = false;
-    Queue<Due> due = overdueShards();
-    boolean behind = repeat(() -> !due.isEmpty() && serve(due.remove()));
-    boolean busy = behind && (switched || expired * BUSY_IF_ONE_KEY_IN >= examined);
+    rebuilt = false;
+    Queue<Due> due = overdueSegments();
+    boolean behind = repeat(() -> !due.isEmpty() && serve(due.remove().stop));
+    boolean busy = behind && (rebuilt || expired * BUSY_IF_ONE_KEY_IN >= examined);
     busy |= repeat(() -> !evictor.hasRoom(0) && evictor.makeRoom(session, 0));
     busy |= repeat(reclaimer::step);
     session.finish();
@@ -73,56 +79,59 @@ public final class Maintenance {
     return false;
   }
 
-  private boolean serve(Due due) {
-    return session.withShard(
-        due.index,
-        () -> {
-          Shard shard = keyspace.shards(due.database)[due.index];
-          examined += shard.size();
-          if (hasExpiredKeys(shard)) {
-            expired += removeExpired(due);
-          }
-          try {
-            switched |= shard.isPending();
-            shard.applyPendingSwitch();
-          } catch (OutOfPagesException e) {
-            // The shard stays pending, and there is no hurry until pages are free.
-            switched = false;
-          }
-          return true;
-        });
+  private boolean serve(SegmentWalk.Stop stop) {
+    return walk.visit(session, stop, () -> serveLocked(stop));
   }
 
-  private int removeExpired(Due due) {
-    int removed =
-        session.removeIf(
-            due.database,
-            due.index,
-            KeyEvent.EXPIRED,
-            record -> record.isExpired(session.nowMillis()));
-    keyspace.countExpired(removed);
-    return removed;
+  private boolean serveLocked(SegmentWalk.Stop stop) {
+    Segment segment = stop.segment();
+    examined += segment.size();
+    if (hasExpiredKeys(segment)) {
+      int removed =
+          session.removeIf(
+              stop.database(),
+              stop.index(),
+              KeyEvent.EXPIRED,
+              record -> record.isExpired(session.nowMillis()));
+      keyspace.countExpired(removed);
+      expired += removed;
+    }
+    try {
+      rebuilt |= segment.isPending();
+      segment.applyPendingSwitch();
+      if (isMergeDue(stop) && !keyspace.isSnapshotRunning()) {
+        stop.shards().merge(stop.shard());
+        rebuilt = true;
+      }
+    } catch (OutOfPagesException e) {
+      rebuilt = false; // The work stays due, and there is no hurry until pages are free.
+    }
+    return true;
   }
 
-  /** Reads without locks: a stale answer only puts a shard off to the next slice. */
-  private Queue<Due> overdueShards() {
+  private static boolean isMergeDue(SegmentWalk.Stop stop) {
+    return stop.index() != stop.shard() && stop.shards().isSparse(stop.shard());
+  }
+
+  /** Reads without locks: a stale answer only puts a segment off to the next round. */
+  private Queue<Due> overdueSegments() {
     Queue<Due> due = new PriorityQueue<>(Comparator.comparingLong(Due::sinceMillis));
-    for (int database = 0; database < Keyspace.DATABASES; database++) {
-      Shard[] shards = keyspace.shardsIfUsed(database);
-      for (int index = 0; index < shards.length; index++) {
-        if (shards[index].isPending()) {
-          // A switch ends, while expiry may never, so the switch goes first.
-          due.add(new Due(database, index, Long.MIN_VALUE));
-        } else if (hasExpiredKeys(shards[index])) {
-          due.add(new Due(database, index, shards[index].records().deadlines().earliestMillis()));
-        }
+    SegmentWalk.Stop stop;
+    for (int seen = 0; seen < MAX_SEGMENTS_PER_SLICE && (stop = walk.next()) != null; seen++) {
+      if (stop.segment().isPending()) {
+        // A switch ends, while expiry may never, so the switch goes first.
+        due.add(new Due(stop, Long.MIN_VALUE));
+      } else if (hasExpiredKeys(stop.segment())) {
+        due.add(new Due(stop, stop.segment().records().deadlines().earliestMillis()));
+      } else if (isMergeDue(stop)) {
+        due.add(new Due(stop, session.nowMillis()));
       }
     }
     return due;
   }
 
-  private boolean hasExpiredKeys(Shard shard) {
+  private boolean hasExpiredKeys(Segment segment) {
     return !keyspace.isReplica()
-        && shard.records().deadlines().earliestMillis() < session.nowMillis();
+        && segment.records().deadlines().earliestMillis() < session.nowMillis();
   }
 }

@@ -3,11 +3,10 @@ package io.roostkv.server.keyspace.maintenance;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
-import io.roostkv.server.shard.Shard;
 
 /**
  * Gives memory back to the system once the data has shrunk. Chunks that are empty go at once. If
- * free pages are scattered instead, every shard is rebuilt, which moves it to the lowest pages.
+ * free pages are scattered instead, every segment is rebuilt, which moves it to the lowest pages.
  */
 final class MemoryReclaimer {
   private static final long MIN_SPARE_BYTES = 4 << 20;
@@ -15,18 +14,19 @@ final class MemoryReclaimer {
   private static final long RELEASED_AT_ONCE_BYTES = 8 << 20;
   // Memory that is free for less than this is probably about to be needed again.
   private static final long GRACE_MILLIS = 2000;
-  private static final int DONE = -1;
 
   private final Keyspace keyspace;
   private final KeyspaceSession session;
+  private final SegmentWalk walk;
   private long fitMillis;
   private long stuckBytes;
-  private int next = DONE;
+  private boolean relocating;
   private boolean packed;
 
   MemoryReclaimer(Keyspace keyspace, KeyspaceSession session) {
     this.keyspace = keyspace;
     this.session = session;
+    this.walk = new SegmentWalk(keyspace);
   }
 
   /** Does a small piece of work, and tells whether there was any. */
@@ -35,7 +35,7 @@ final class MemoryReclaimer {
     long free = pool.allocatedBytes() - pool.usedBytes();
     long spare = Math.max(MIN_SPARE_BYTES, pool.usedBytes() / SPARE_IS_ONE_IN);
     stuckBytes = Math.min(stuckBytes, free);
-    if (next != DONE) {
+    if (relocating) {
       relocateNext();
       return true;
     } else if (free - stuckBytes <= spare) {
@@ -47,22 +47,18 @@ final class MemoryReclaimer {
     }
     if (!pool.release(Math.min(free - spare / 2, RELEASED_AT_ONCE_BYTES), keyspace::awaitReaders)) {
       stuckBytes = packed ? free : stuckBytes; // Values too large to move pin their chunks.
-      next = packed ? DONE : 0;
+      relocating = !packed;
     }
     return true;
   }
 
   private void relocateNext() {
-    int bins = keyspace.balancer().bins();
-    Shard[] shards = keyspace.shardsIfUsed(next / bins);
-    int index = next % bins;
-    if (shards.length > 0) {
-      session.withShard(index, shards[index]::relocate);
-    }
-    next += shards.length > 0 ? 1 : bins - index;
-    if (next == Keyspace.DATABASES * bins) {
-      next = DONE;
+    SegmentWalk.Stop stop = walk.next();
+    if (stop == null) {
+      relocating = false;
       packed = true;
+    } else {
+      walk.visit(session, stop, stop.segment()::relocate);
     }
   }
 }

@@ -98,6 +98,6 @@ public final class WatchedKeys implements KeyListener {
   }
 
   private static int shardOf(Key key) {
-    return key.candidates()[0];
+    return key.candidate(0);
   }
 }

@@ -26,15 +26,13 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
     Entry entry = dictionaries.member(dictionary, member, true);
     boolean added = !entry.exists();
     StringValue.set(entry, value, 0, value.length, Entry.NO_DEADLINE);
-    dictionary.resized(added ? 1 : 0);
+
     return added;
   }
 
   @Override
   public boolean remove(byte[] member) {
-    boolean removed = dictionaries.member(dictionary, member, true).remove();
-    dictionary.resized(removed ? -1 : 0);
-    return removed;
+    return dictionaries.member(dictionary, member, true).remove();
   }
 
   @Override

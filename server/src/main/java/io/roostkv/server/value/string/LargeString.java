@@ -6,6 +6,7 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedBytes;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RefCount;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
@@ -54,6 +55,27 @@ final class LargeString implements OutOfLineValue, ByteSource {
   public void read(int position, byte[] target, int offset, int count) {
     forEachPart(
         position, count, (piece, at, done, some) -> piece.read(at, target, offset + done, some));
+  }
+
+  @Override
+  public void read(int position, ByteBuffer target) {
+    int start = target.position();
+    forEachPart(
+        position,
+        target.remaining(),
+        (piece, at, done, some) -> piece.read(at, target.slice(start + done, some)));
+    target.position(target.limit());
+  }
+
+  /**
+   * Appends what remains of {@code source}, which must fit the capacity that this was made with.
+   */
+  void append(ByteBuffer source) {
+    forEachPart(
+        length,
+        source.remaining(),
+        (piece, at, done, some) -> piece.write(at, source.slice(source.position() + done, some)));
+    length += source.remaining();
   }
 
   @Override

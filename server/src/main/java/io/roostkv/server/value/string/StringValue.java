@@ -3,7 +3,9 @@ package io.roostkv.server.value.string;
 import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.shard.StoredValue;
+import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.ObjIntConsumer;
 
 /**
@@ -83,5 +85,13 @@ public final class StringValue {
       entry.put(StringType.STRING.code(), large, entry.deadlineMillis());
     }
     return newLength;
+  }
+
+  /** Stores a string that is in several buffers and too long for a record, copying it once. */
+  public static void set(Entry entry, List<ByteBuffer> pieces, long deadlineMillis) {
+    var large =
+        new LargeString(entry.pool(), pieces.stream().mapToInt(ByteBuffer::remaining).sum());
+    pieces.forEach(large::append);
+    entry.put(StringType.STRING.code(), large, deadlineMillis);
   }
 }

@@ -12,18 +12,17 @@ import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Some keys' records, and the {@link ShardIndex} that finds them.
+ * Some keys' records, and the {@link SegmentIndex} that finds them. It is the unit of every
+ * rebuild.
  *
- * <p>Invariant: the index has one slot for each live record. An empty shard owns no page.
- *
- * <p>Every method needs the shard's lock.
+ * <p>Invariant: the index has one slot for each live record. An empty segment owns no page.
  */
-public final class Shard extends ShardIndex {
+public final class Segment extends SegmentIndex {
   private static final int TYPICAL_SCAN_STEP = 64;
 
   private final RecordStore records;
 
-  public Shard(ShardContext context, SizingPolicy sizing, long salt) {
+  public Segment(ShardContext context, SizingPolicy sizing, long salt) {
     super(context, sizing, salt);
     this.records = new RecordStore(context.pool());
   }
@@ -39,11 +38,14 @@ public final class Shard extends ShardIndex {
   }
 
   public void replace(int position, RecordView old, Key key, PendingRecord pending) {
+    int garbageBefore = records.garbageBytes();
     int address = records.replace(old, key, pending);
     if (address != old.address()) {
       table().setAddress(position, address);
     }
-    compactIfWorthwhile();
+    if (records.garbageBytes() != garbageBefore) {
+      compactIfWorthwhile();
+    }
   }
 
   /** Removes a key, and releases its out-of-line value unless that is {@code survivor}. */
@@ -97,49 +99,112 @@ public final class Shard extends ShardIndex {
     }
   }
 
-  /** Moves the keys that {@code moves} accepts to an empty shard: all of them, or none. */
-  public void moveTo(Shard target, Predicate<byte[]> moves) {
-    long[] moving =
-        Arrays.stream(slots()).filter(slot -> moves.test(keyAt(Slot.address(slot)))).toArray();
-    var meter = new ProbeMeter();
+  /** Tells from a key's bytes, which start the array, where it belongs. */
+  interface KeyFilter {
+    boolean accepts(byte[] key, int length);
+  }
+
+  /**
+   * Moves the keys that {@code moves} accepts to an empty segment.
+   *
+   * @throws OutOfPagesException having changed nothing
+   */
+  void splitInto(Segment target, KeyFilter moves) {
+    if (size() == 0) {
+      target.succeed(this);
+      return;
+    }
+    long[] slots = slots();
+    int moving = partition(slots, moves);
     var record = new RecordView();
-    copyTo(target, moving, UnaryOperator.identity());
-    for (long slot : moving) {
-      records.view(Slot.address(slot), record);
-      records.remove(record, record.isOutOfLine() ? records.outOfLine(record) : null);
-      removeAt(meter.find(table(), slot));
+    copyTo(target, slots, moving, UnaryOperator.identity());
+    try {
+      retain(slots, moving);
+    } catch (OutOfPagesException e) {
+      target.records.disownValues();
+      target.clear();
+      throw e;
+    }
+    for (int i = 0; i < moving; i++) {
+      records.forget(records.view(Slot.address(slots[i]), record));
     }
     cleanUp();
   }
 
-  /** Fills an empty shard with copies of these keys. If pages run out, it must be cleared. */
-  public void copyTo(Shard target, UnaryOperator<OutOfLineValue> copier) {
-    copyTo(target, slots(), copier);
+  /**
+   * Takes over all the keys of another segment.
+   *
+   * @throws OutOfPagesException having changed nothing
+   */
+  void absorb(Segment other) {
+    if (other.size() > 0) {
+      try {
+        records.reserveFor(other.records.liveBytes());
+        makeRoomFor(other.size());
+      } catch (OutOfPagesException e) {
+        cleanUp();
+        throw e;
+      }
+      var record = new RecordView();
+      for (long slot : other.slots()) {
+        other.records.view(Slot.address(slot), record);
+        insertRehashed(
+            records.addCopy(other.records, record, other.records.outOfLineOrNull(record)));
+      }
+      other.records.disownValues();
+      other.clear();
+      cleanUp();
+    }
+    succeed(other);
   }
 
-  private void copyTo(Shard target, long[] slots, UnaryOperator<OutOfLineValue> copier) {
+  /** Puts the slots whose keys {@code filter} accepts first, and returns how many they are. */
+  private int partition(long[] slots, KeyFilter filter) {
     var record = new RecordView();
+    byte[] key = {};
+    int accepted = 0;
+    records.prefetchAll();
+    for (int i = 0; i < slots.length; i++) {
+      long slot = slots[i];
+      key = records.view(Slot.address(slot), record).copyKey(key);
+      // Swapping every time needs no branch, which would be taken at random.
+      slots[i] = slots[accepted];
+      slots[accepted] = slot;
+      accepted += filter.accepts(key, record.keyLength()) ? 1 : 0;
+    }
+    return accepted;
+  }
+
+  /** Fills an empty segment with copies of these keys. If pages run out, it must be cleared. */
+  public void copyTo(Segment target, UnaryOperator<OutOfLineValue> copier) {
+    copyTo(target, slots(), size(), copier);
+  }
+
+  private void copyTo(
+      Segment target, long[] slots, int count, UnaryOperator<OutOfLineValue> copier) {
+    var record = new RecordView();
+    long bytes = 0;
+    for (int i = 0; i < count; i++) {
+      bytes += records.view(Slot.address(slots[i]), record).size();
+    }
     try {
-      target.initLike(this, slots.length);
-      target.records.reserveFor(
-          Arrays.stream(slots).map(slot -> records.view(Slot.address(slot), record).size()).sum());
+      target.initLike(this, count);
+      target.records.reserveFor(bytes);
     } catch (OutOfPagesException e) {
       target.clear();
       throw e;
     }
-    for (long slot : slots) {
-      records.view(Slot.address(slot), record);
+    for (int i = 0; i < count; i++) {
+      records.view(Slot.address(slots[i]), record);
       OutOfLineValue value = record.isOutOfLine() ? copier.apply(records.outOfLine(record)) : null;
-      target.insert(Slot.withAddress(slot, target.records.addCopy(records, record, value)));
+      target.insert(Slot.withAddress(slots[i], target.records.addCopy(records, record, value)));
     }
     target.cleanUp();
   }
 
   /** The table, the live records and their out-of-line values. */
   public long bytes() {
-    return size() == 0
-        ? 0
-        : (long) table().positions() * Long.BYTES + records.liveBytes() + records.outOfLineBytes();
+    return size() == 0 ? 0 : table().bytes() + records.liveBytes() + records.outOfLineBytes();
   }
 
   /** Like {@link #bytes}, with the garbage and about what is lost to whole pages. */
@@ -162,10 +227,9 @@ public final class Shard extends ShardIndex {
   void forEachInRange(long from, long to, Consumer<RecordView> visitor) {
     long[] found = new long[Math.min(size(), TYPICAL_SCAN_STEP)];
     int count = 0;
-    for (int position = 0; size() > 0 && position < table().positions(); position++) {
-      long slot = table().slotAt(position);
+    for (long slot : slots()) {
       long place = ListingOrder.scanPlace(Slot.hash(slot));
-      if (place >= from && place < to && slot != Slot.EMPTY) {
+      if (place >= from && place < to) {
         found = count < found.length ? found : Arrays.copyOf(found, 2 * count);
         found[count++] = slot;
       }
@@ -175,7 +239,7 @@ public final class Shard extends ShardIndex {
         found, count, slot -> visitor.accept(records.view(Slot.address(slot), record)));
   }
 
-  /** A uniformly chosen record of a shard that is not empty. */
+  /** A uniformly chosen record of a segment that is not empty. */
   public RecordView randomRecord(RandomGenerator random) {
     long slot;
     do {
@@ -208,13 +272,11 @@ public final class Shard extends ShardIndex {
     }
   }
 
-  /** The entries as they are now. Their addresses hold until the next write. */
-  public long[] slots() {
-    long[] slots = new long[size()];
-    for (int position = 0, count = 0; count < slots.length; position++) {
-      slots[count] = table().slotAt(position);
-      count += slots[count] == Slot.EMPTY ? 0 : 1;
+  @Override
+  void expect(int keys) {
+    super.expect(keys);
+    if (keys == 0) {
+      cleanUp();
     }
-    return slots;
   }
 }

@@ -9,7 +9,7 @@ import io.roostkv.hashing.table.Table;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A shard's hash table, through all its replacements. Growing, shrinking, switching to another
+ * A segment's hash table, through all its replacements. Growing, shrinking, switching to another
  * table or family, and rekeying each build a new table beside the old one and then swap. If pages
  * run out on the way, the old table stays.
  *
@@ -20,10 +20,10 @@ import org.jspecify.annotations.Nullable;
  * are then spread out in any other. Database 0 multiplies by 1, so that it shows a family and a
  * seed unchanged.
  *
- * <p>{@link Shard} extends this instead of holding one, which saves every lookup a cache miss.
+ * <p>{@link Segment} extends this instead of holding one, which saves every lookup a cache miss.
  */
 @SuppressWarnings("ReferenceEquality") // A scheme is made once and then shared.
-public abstract class ShardIndex {
+public abstract class SegmentIndex {
   public static final long UNSALTED = 1;
 
   // A switch to a weak family is audited from here on, before filling the table turns quadratic.
@@ -39,12 +39,13 @@ public abstract class ShardIndex {
   private HashingScheme scheme;
   private int generation;
   private int size;
+  private int expected;
   private int growAbove;
   private int shrinkBelow;
   private int slowAbove;
   private int countedOverflow;
 
-  ShardIndex(ShardContext context, SizingPolicy sizing, long salt) {
+  SegmentIndex(ShardContext context, SizingPolicy sizing, long salt) {
     this.salt = salt;
     this.context = context;
     this.sizing = sizing;
@@ -75,15 +76,64 @@ public abstract class ShardIndex {
   /** Makes sure that one {@link #insert} will succeed. */
   final void reserve() {
     if (size >= growAbove) {
-      rebuild(size + 1, RebuildReason.GROW);
+      // An expected number is only a mean, so leave room for three standard deviations.
+      rebuild(Math.max(size + 1, expected + 3 * (int) Math.sqrt(expected)), RebuildReason.GROW);
     }
+  }
+
+  /** Makes sure that this many more inserts will succeed. */
+  final void makeRoomFor(int more) {
+    if (size + more > growAbove) {
+      rebuild(size + more, RebuildReason.GROW);
+    }
+  }
+
+  /** Keeps the table large enough for {@code keys}, from the next insert on. */
+  void expect(int keys) {
+    expected = keys;
+  }
+
+  /**
+   * Replaces the table by one with only the slots from {@code from} on.
+   *
+   * @throws OutOfPagesException having changed nothing
+   */
+  final void retain(long[] slots, int from) {
+    Table fresh = newTable(scheme, slots.length - from);
+    for (int i = from; i < slots.length; i++) {
+      fresh.insert(slots[i]);
+    }
+    size = fresh.size();
+    install(fresh, scheme, size, RebuildReason.GROW);
+  }
+
+  /** Adds the entry of a record that has come from a table with another function. */
+  final void insertRehashed(int address) {
+    insert(rehashed(address, scheme));
+  }
+
+  /**
+   * Moves on to a generation that neither index has had, so that a scan of either starts again
+   * here.
+   */
+  final void succeed(SegmentIndex other) {
+    generation = Math.max(generation, other.generation) + 1;
+  }
+
+  /** The entries as they are now. Their addresses hold until the next write. */
+  public final long[] slots() {
+    long[] slots = new long[size];
+    if (size > 0) {
+      table().copySlots(slots);
+    }
+    return slots;
   }
 
   /**
    * Gives an empty index room for {@code keys}, and the function of {@code other}, so that its
    * slots fit.
    */
-  final void initLike(ShardIndex other, int keys) {
+  final void initLike(SegmentIndex other, int keys) {
     assert salt == other.salt;
     replaceTable(other.scheme, keys, RebuildReason.GROW, false);
     adopted = other.adopted;
@@ -106,7 +156,7 @@ public abstract class ShardIndex {
 
   /** Makes whatever rebuild the last write has made worthwhile, in an index that is not empty. */
   final void resizeIfNeeded() {
-    if (size < shrinkBelow) {
+    if (size < shrinkBelow && expected == 0) {
       rebuild((int) (size * SizingPolicy.GROWTH), RebuildReason.SHRINK);
 
     } else if (table().isWorn()) {
@@ -154,15 +204,18 @@ public abstract class ShardIndex {
     auditThrottle.reset(0);
   }
 
-  /** Asks for the slots that a search for {@code key} reads, and gives its hash. Needs no lock. */
-  public final int prefetchSlots(Key key, Prefetcher prefetcher) {
+  /** Asks for the slots that a search for {@code key} reads first. Needs no lock. */
+  public final void prefetchSlots(Key key, Prefetcher prefetcher) {
     Table seen = table;
-    if (seen == null) {
-      return 0;
+    if (seen != null) {
+      seen.prefetch(tableHash(key), prefetcher);
     }
-    int hash = tableHash(key);
-    seen.prefetch(hash, prefetcher);
-    return hash;
+  }
+
+  /** See {@link Table#guessAddress}. Needs no lock. */
+  public final int guessAddress(Key key, Prefetcher scratch) {
+    Table seen = table;
+    return seen == null ? 0 : seen.guessAddress(tableHash(key), scratch);
   }
 
   public final int size() {
@@ -242,15 +295,23 @@ public abstract class ShardIndex {
   /** Swaps in a table for {@code keys}. If it is {@code audited} and floods, this gives up. */
   private @Nullable FloodEvent replaceTable(
       HashingScheme next, int keys, RebuildReason reason, boolean audited) {
-    Table fresh = next.table().create(sizing.capacityFor(keys, next.loadFactor()), context.pool());
-    Table old = table;
-    if (old != null) {
-      FloodEvent flood = copy(old, fresh, next, audited);
-      if (flood != null) {
-        fresh.close();
-        return flood;
-      }
-      old.close();
+    Table fresh = newTable(next, keys);
+    FloodEvent flood = fill(fresh, next, audited);
+    if (flood == null) {
+      install(fresh, next, keys, reason);
+    } else {
+      fresh.close();
+    }
+    return flood;
+  }
+
+  private Table newTable(HashingScheme next, int keys) {
+    return next.table().create(sizing.capacityFor(keys, next.loadFactor()), context.pool());
+  }
+
+  private void install(Table fresh, HashingScheme next, int keys, RebuildReason reason) {
+    if (table != null) {
+      table.close();
       context.rebuilt(reason);
     }
     generation += next.function() == scheme.function() ? 0 : 1;
@@ -260,22 +321,13 @@ public abstract class ShardIndex {
     shrinkBelow = keys < SizingPolicy.MIN_KEYS_TO_SHRINK ? 0 : keys / 2;
     slowAbove = FloodGuard.allowance(next);
     recountOverflow(fresh.overflow());
-    return null;
   }
 
-  private @Nullable FloodEvent copy(Table old, Table fresh, HashingScheme next, boolean audited) {
+  private @Nullable FloodEvent fill(Table fresh, HashingScheme next, boolean audited) {
     boolean rehash = next.function() != scheme.function();
     int checkpoint = audited ? FIRST_CHECKPOINT : Integer.MAX_VALUE;
-    for (int position = 0, end = old.positions(); position < end; position++) {
-      long slot = old.slotAt(position);
-      if (slot == Slot.EMPTY) {
-        continue;
-      }
-      int address = Slot.address(slot);
-      fresh.insert(
-          rehash
-              ? Slot.of(Slot.tableHash(next.function().hash(keyAt(address)) * salt), address)
-              : slot);
+    for (long slot : slots()) {
+      fresh.insert(rehash ? rehashed(Slot.address(slot), next) : slot);
       // Only up to half full, where no table is near a load limit that would look like a flood.
       if (checkpoint <= size / 2 && fresh.size() == checkpoint) {
         checkpoint *= 2;
@@ -286,5 +338,9 @@ public abstract class ShardIndex {
       }
     }
     return null;
+  }
+
+  private long rehashed(int address, HashingScheme under) {
+    return Slot.of(Slot.tableHash(under.function().hash(keyAt(address)) * salt), address);
   }
 }

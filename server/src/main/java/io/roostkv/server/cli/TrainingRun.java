@@ -1,0 +1,115 @@
+package io.roostkv.server.cli;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.roostkv.server.ServerInstance;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.resp.CommandEncoder;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/**
+ * Starts a server on a free loopback port, uses it a little and stops it. The launcher runs this
+ * once, for the JVM to record which classes to cache.
+ */
+public final class TrainingRun {
+  private static final int TIMEOUT_MILLIS = 30_000;
+  private static final int ROUNDS = 20_000;
+
+  private TrainingRun() {}
+
+  public static void main(String[] ignored) throws IOException {
+    Path folder = Files.createTempDirectory("roost-training");
+    try {
+      // The second start loads the snapshot of the first.
+      for (int start = 0; start < 2; start++) {
+        run(folder);
+      }
+    } finally {
+      try (Stream<Path> files = Files.list(folder)) {
+        for (Path file : files.toList()) {
+          Files.delete(file);
+        }
+      }
+      Files.delete(folder);
+    }
+  }
+
+  private static void run(Path folder) throws IOException {
+    String[] flags = {
+      "--port", "0", "--metrics-port", "0", "--threads", "1", "--dir", folder.toString()
+    };
+    try (ServerInstance server = ServerMain.start(new ServerArguments(flags, Map.of()))) {
+      int port = server.config().get(Settings.PORT);
+      exchange(port, workload());
+      exchange(
+          port,
+          words(
+              "HELLO 3",
+              "CLIENT SETINFO LIB-NAME training",
+              "INFO",
+              "COMMAND DOCS GET",
+              "CONFIG GET port",
+              "SAVE",
+              "QUIT"));
+      int metricsPort = server.config().get(Settings.METRICS_PORT).orElseThrow();
+      exchange(metricsPort, "GET /ready HTTP/1.0\r\n\r\n".getBytes(US_ASCII));
+      exchange(metricsPort, "GET /metrics HTTP/1.0\r\n\r\n".getBytes(US_ASCII));
+    }
+  }
+
+  private static byte[] workload() {
+    Stream<String> strings =
+        IntStream.range(0, ROUNDS)
+            .boxed()
+            .flatMap(
+                i ->
+                    Stream.of(
+                        "SET key:" + i + " value:" + i,
+                        "GET key:" + i / 2,
+                        "SET other:" + i + " " + i + " EX 100",
+                        "GET absent:" + i));
+    Stream<String> others =
+        Stream.of(
+            "PING",
+            "HSET h f v",
+            "HGET h f",
+            "SADD s m",
+            "INCR n",
+            "MGET n key:1",
+            "EXPIRE n 100",
+            "DEL n",
+            "SCAN 0",
+            "DBSIZE",
+            "MULTI",
+            "GET n",
+            "EXEC",
+            "QUIT");
+    return words(Stream.concat(strings, others).toArray(String[]::new));
+  }
+
+  private static byte[] words(String... commands) {
+    var encoder = new CommandEncoder();
+    for (String command : commands) {
+      encoder.command((Object[]) command.split(" ", -1));
+    }
+    return Arrays.copyOf(encoder.bytes(), encoder.size());
+  }
+
+  /** Sends requests, the last of which ends the connection, and reads all the replies. */
+  private static void exchange(int port, byte[] requests) throws IOException {
+    try (var socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
+      socket.setSoTimeout(TIMEOUT_MILLIS);
+      socket.getOutputStream().write(requests);
+      socket.getInputStream().transferTo(OutputStream.nullOutputStream());
+    }
+  }
+}

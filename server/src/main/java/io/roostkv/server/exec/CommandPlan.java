@@ -1,0 +1,59 @@
+package io.roostkv.server.exec;
+
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.KeySpec;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.resp.Request;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What running a command needs to know of its declaration, worked out once and kept in one object.
+ */
+final class CommandPlan {
+  final int id;
+  final Command command;
+  final Command.@Nullable Handler handler;
+
+  /** The specs that name keys to lock. */
+  final KeySpec[] keySpecs;
+
+  /** The argument that is the command's only key, or 0 if it is not so simple. */
+  final int soleKey;
+
+  /** The {@link Admission} checks that apply to it. */
+  final int checks;
+
+  final int arity;
+  final boolean writes;
+  final boolean needsMemory;
+  final boolean locksAll;
+
+  /** Whether it can show keys whose locks it no longer holds when it ends. */
+  final boolean readsAnyKey;
+
+  final boolean takesConstantTime;
+
+  CommandPlan(RegisteredCommand registered, int checks) {
+    this.checks = checks;
+    id = registered.id();
+    command = registered.command();
+    handler = command.handler();
+    keySpecs = command.keySpecs().stream().filter(KeySpec::namesKeys).toArray(KeySpec[]::new);
+    soleKey =
+        keySpecs.length == 1 && keySpecs[0].isFixedRange() && keySpecs[0].lastKey() == 0
+            ? keySpecs[0].index()
+            : 0;
+    arity = command.usage().arity();
+    writes = command.is(Flag.WRITE);
+    needsMemory = command.is(Flag.DENYOOM);
+    locksAll = command.is(Trait.LOCKS_ALL);
+    readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.is(Flag.READONLY);
+    takesConstantTime = command.is(Flag.FAST) || command.is(Trait.CONSTANT_TIME);
+  }
+
+  boolean accepts(Request request) {
+    return request.size() == arity || (arity < 0 && request.size() >= -arity);
+  }
+}
