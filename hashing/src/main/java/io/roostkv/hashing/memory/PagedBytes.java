@@ -18,7 +18,7 @@ import java.util.Arrays;
 public class PagedBytes implements ByteSource, AutoCloseable {
   public static final int MAX_BYTES = Integer.MAX_VALUE - PAGE_MASK;
 
-  private static final int MAX_SHORT_RUN_BYTES = 64;
+  private static final int MAX_SHORT_RUN_BYTES = 4 * Long.BYTES;
   private static final int[] NO_PAGES = {};
 
   private final PagePool pool;
@@ -85,9 +85,11 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     if (isShortRun(position, length)) {
       long from = address(position);
       int last = length - Long.BYTES;
-      for (int i = 0; i < last; i += Long.BYTES) {
-        Bits.putWord(target, offset + i, OFF_HEAP.getLong(from + i));
-      }
+      int second = Math.min(last, Long.BYTES);
+      int third = last - second;
+      Bits.putWord(target, offset, OFF_HEAP.getLong(from));
+      Bits.putWord(target, offset + second, OFF_HEAP.getLong(from + second));
+      Bits.putWord(target, offset + third, OFF_HEAP.getLong(from + third));
       Bits.putWord(target, offset + last, OFF_HEAP.getLong(from + last));
       return;
     }
@@ -104,9 +106,11 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     if (isShortRun(position, length)) {
       long to = address(position);
       int last = length - Long.BYTES;
-      for (int i = 0; i < last; i += Long.BYTES) {
-        OFF_HEAP.putLong(to + i, Bits.word(source, offset + i));
-      }
+      int second = Math.min(last, Long.BYTES);
+      int third = last - second;
+      OFF_HEAP.putLong(to, Bits.word(source, offset));
+      OFF_HEAP.putLong(to + second, Bits.word(source, offset + second));
+      OFF_HEAP.putLong(to + third, Bits.word(source, offset + third));
       OFF_HEAP.putLong(to + last, Bits.word(source, offset + last));
       return;
     }
@@ -173,7 +177,8 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     long at = address(position);
     int last = length - Long.BYTES; // The last word may overlap the one before it.
     long difference = OFF_HEAP.getLong(at + last) ^ Bits.word(other, offset + last);
-    for (int i = 0; i < last; i += Long.BYTES) {
+    difference |= OFF_HEAP.getLong(at) ^ Bits.word(other, offset);
+    for (int i = Long.BYTES; i < last; i += Long.BYTES) {
       difference |= OFF_HEAP.getLong(at + i) ^ Bits.word(other, offset + i);
     }
     return difference == 0;
@@ -258,7 +263,10 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     return Chunks.address(chunks, pages[position >>> PAGE_SHIFT], position);
   }
 
-  /** Whether a range is best copied word by word, the last word overlapping the one before it. */
+  /**
+   * Whether four words, which may overlap, cover a range. Copying those is quicker than any loop or
+   * call.
+   */
   private static boolean isShortRun(int position, int length) {
     return length >= Long.BYTES && length <= MAX_SHORT_RUN_BYTES && length <= leftInPage(position);
   }

@@ -174,20 +174,31 @@ final class QuotientTable extends PagedLines implements Table {
   }
 
   @Override
+  public int firstProbe(int hash) {
+    return addressIn(home(hash), hash);
+  }
+
+  @Override
   public int guessAddress(int hash, Prefetcher scratch) {
-    int bucket = home(hash);
-    int matches = matchTags(bucket, hash);
-    if (matches == 0 && hasDisplaced(bucket, hash)) {
-      bucket = second(bucket, hash);
-      matches = matchTags(bucket, hash);
-    }
-    // No branch may wait for the second bucket, which is probably not in the cache.
-    int index = Integer.numberOfTrailingZeros(matches | 1 << (SLOTS - 1));
-    return address(bucket, index, word(bucket, index)) & (-matches >> 31);
+    int home = home(hash);
+    int address = addressIn(home, hash);
+    return address != 0 || !hasDisplaced(home, hash)
+        ? address
+        : addressIn(second(home, hash), hash);
   }
 
   private static int bucketsFor(int capacity) {
     return Math.max(2, (capacity - 1) / SLOTS + 1);
+  }
+
+  /**
+   * The address of a bucket's first entry with the tag of {@code hash}, or 0. It does not branch on
+   * the bucket, which may not be in the cache yet.
+   */
+  private int addressIn(int bucket, int hash) {
+    int matches = matchTags(bucket, hash);
+    int index = Integer.numberOfTrailingZeros(matches | 1 << (SLOTS - 1));
+    return address(bucket, index, word(bucket, index)) & (-matches >> 31);
   }
 
   private int findAway(int home, int hash, Lookup lookup) {

@@ -83,6 +83,15 @@ public interface Table extends AutoCloseable {
     return scratch.lowerHalfOf(hash, 0, scratch.size());
   }
 
+  /**
+   * The address of the likeliest entry that a search for {@code hash} examines in its very first
+   * probe, or 0. If that is the wanted key's, the owner can count one probe and skip {@link #find}.
+   * Always answering 0 is correct.
+   */
+  default int firstProbe(int hash) {
+    return 0;
+  }
+
   /** Gives the table's pages back to their pool. */
   @Override
   void close();

@@ -3,6 +3,7 @@ package io.roostkv.server.command;
 import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.value.ValueType;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumSet;
@@ -43,6 +44,7 @@ public final class Command {
   private final Set<AclCategory> categories;
   private final Secrets secrets;
   private final int valueArgument;
+  private final @Nullable FastPath fastPath;
   private final @Nullable Handler handler;
   private final List<Command> subcommands;
 
@@ -55,6 +57,7 @@ public final class Command {
     this.categories = Set.copyOf(builder.categories);
     this.secrets = builder.secrets;
     this.valueArgument = builder.valueArgument;
+    this.fastPath = builder.fastPath;
     this.handler = handler;
     this.subcommands = builder.subcommandsWithHelp();
   }
@@ -125,6 +128,10 @@ public final class Command {
     return request.isLarge(valueArgument);
   }
 
+  public @Nullable FastPath fastPath() {
+    return fastPath;
+  }
+
   /** Null for a container. */
   public @Nullable Handler handler() {
     return handler;
@@ -156,6 +163,7 @@ public final class Command {
     private final List<AclCategory> categories = new ArrayList<>();
     private final List<Command> subcommands = new ArrayList<>();
     private int valueArgument;
+    private @Nullable FastPath fastPath;
     private Secrets secrets = (request, argument) -> false;
 
     private Builder(UsageLine usage, String summary) {
@@ -205,6 +213,11 @@ public final class Command {
      */
     public Builder largeValueAt(int argument) {
       valueArgument = argument;
+      return this;
+    }
+
+    public Builder fastPath(ValueType type, FastPath.Handler handler) {
+      fastPath = new FastPath(type, handler);
       return this;
     }
 

@@ -6,6 +6,7 @@ import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.maintenance.Evictor;
@@ -42,6 +43,7 @@ final class Admission {
   }
 
   private final ServerContext server;
+  private final Journal journal;
   private final WriteGate writeGate;
   private final CommitGate commitGate;
   private final Evictor evictor;
@@ -56,6 +58,7 @@ final class Admission {
   Admission(ServerContext server, KeyspaceSession keyspace) {
     this.server = server;
     this.keyspace = keyspace;
+    journal = server.journal();
     writeGate = server.writeGate();
     commitGate = server.commitGate();
     evictor = server.evictor();
@@ -158,9 +161,19 @@ final class Admission {
     }
   }
 
+  /**
+   * Whether a command that holds its locks can neither be refused, nor has to be journalled or to
+   * wait for the commit gate.
+   */
+  boolean needsNothingUnderLocks(CommandPlan plan, Session session) {
+    return plan.writes
+        ? !journal.isActive() && writeGate.refusal() == null && !session.isKilled()
+        : !commitGate.isActive();
+  }
+
   /** The journal position of the latest write that a command which holds its locks can see. */
   long latestVisibleWrite(boolean readsAnyKey) {
-    return readsAnyKey ? server.journal().position() : keyspace.latestWrite();
+    return readsAnyKey ? journal.position() : keyspace.latestWrite();
   }
 
   private void checkWriteGate(Command command, Session session) {

@@ -5,12 +5,14 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.FastPath;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.PropagationBuffer;
+import io.roostkv.server.keyspace.FastEntry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
@@ -45,6 +47,7 @@ final class CommandExecutor implements AutoCloseable {
   private final @Nullable CommandPlan[] plans;
   private int keysUntilSample;
   private boolean runsAtOnce;
+  private int database;
 
   /** See {@link KeyspaceSession} for what {@code replaying} means. */
   CommandExecutor(ServerContext server, boolean replaying) {
@@ -57,7 +60,7 @@ final class CommandExecutor implements AutoCloseable {
     stats = server.stats().newThreadStats();
     admission = new Admission(server, keyspace);
     commitGate = server.commitGate();
-    timer = new CommandTimer(stats, server.slowLog());
+    timer = new CommandTimer(stats, server.slowLog(), server.keyspace().clock());
     commands = server.commands();
     plans = new CommandPlan[commands.all().size()];
     call = new Invocation(this, null);
@@ -108,6 +111,41 @@ final class CommandExecutor implements AutoCloseable {
   }
 
   /**
+   * Runs a request of a batch by its command's {@link FastPath} if it can, and tells whether it
+   * has. The parameters are those of {@link #run}.
+   */
+  boolean tryFastPath(
+      @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
+    FastPath.Handler handler = plan == null ? null : plan.fastHandler;
+    if (plan == null
+        || handler == null
+        || endKey == firstKey
+        || !runsAtOnce
+        || !keyspace.keys().mayBeInFirstShard(firstKey)
+        || !admission.passesAtOnce(plan, request)) {
+      return false;
+    }
+    FastEntry entry = keyspace.fastEntry();
+    if (!entry.open(database, keyspace.keys().get(firstKey), plan.fastTypeCode)) {
+      return false;
+    }
+    boolean handled = false;
+    try {
+      handled =
+          admission.needsNothingUnderLocks(plan, call.session())
+              && handler.tryHandle(request, entry, reply);
+    } finally {
+      entry.close(handled);
+    }
+    if (handled) {
+      noteCommand(plan, repeats);
+      stats.add(plan.writes ? ThreadStats.Count.CHANGES : ThreadStats.Count.HITS, 1);
+      timer.ended(plan, request, call.session(), timer.startNanos(), repeats);
+    }
+    return handled;
+  }
+
+  /**
    * Runs, queues or refuses a request, whose keys are {@code firstKey} to {@code endKey} of the
    * batch, exclusive.
    *
@@ -121,6 +159,7 @@ final class CommandExecutor implements AutoCloseable {
           && endKey > firstKey
           && runsAtOnce
           && admission.passesAtOnce(plan, request)) {
+        noteCommand(plan, repeats);
         runLocked(plan, request, firstKey, endKey, repeats);
         return;
       }
@@ -162,7 +201,7 @@ final class CommandExecutor implements AutoCloseable {
     } finally {
       with.clear();
     }
-    timer.ended(plan, with, startNanos, repeats);
+    timer.ended(plan, request, with.session(), startNanos, repeats);
   }
 
   /**
@@ -192,7 +231,14 @@ final class CommandExecutor implements AutoCloseable {
    */
   private void refresh(Session session) {
     admission.refresh(session);
+    database = session.database();
     runsAtOnce = !session.transaction().isOpen() && !session.subscriber().isSubscribed();
+  }
+
+  private void noteCommand(CommandPlan plan, boolean repeats) {
+    if (!repeats) {
+      call.session().info().setLastCommand(plan.command.name());
+    }
   }
 
   private void addKeys(CommandPlan plan, Request request) {
@@ -243,9 +289,7 @@ final class CommandExecutor implements AutoCloseable {
 
   private void runLocked(
       CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
-    if (!repeats) {
-      call.session().info().setLastCommand(plan.command.name());
-    }
+
     try {
       if (plan.locksAll) {
         keyspace.lockAll();

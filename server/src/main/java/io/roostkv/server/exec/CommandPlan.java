@@ -1,6 +1,7 @@
 package io.roostkv.server.exec;
 
 import io.roostkv.server.command.Command;
+import io.roostkv.server.command.FastPath;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.RegisteredCommand;
@@ -25,6 +26,8 @@ final class CommandPlan {
   /** The {@link Admission} checks that apply to it. */
   final int checks;
 
+  final FastPath.@Nullable Handler fastHandler;
+  final int fastTypeCode;
   final int arity;
   final boolean writes;
   final boolean needsMemory;
@@ -45,6 +48,9 @@ final class CommandPlan {
         keySpecs.length == 1 && keySpecs[0].isFixedRange() && keySpecs[0].lastKey() == 0
             ? keySpecs[0].index()
             : 0;
+    FastPath fastPath = command.fastPath();
+    fastHandler = fastPath == null ? null : fastPath.handler();
+    fastTypeCode = fastPath == null ? 0 : fastPath.type().code();
     arity = command.usage().arity();
     writes = command.is(Flag.WRITE);
     needsMemory = command.is(Flag.DENYOOM);

@@ -1,10 +1,11 @@
 package io.roostkv.server.exec;
 
-import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Flag;
+import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.SlowLog;
 import io.roostkv.server.stats.ThreadStats;
+import java.time.InstantSource;
 
 /**
  * Times one thread's commands, for the statistics and the slow log.
@@ -18,12 +19,14 @@ final class CommandTimer {
 
   private final ThreadStats stats;
   private final SlowLog slowLog;
+  private final InstantSource clock;
   private long lastNanos;
   private int untimedCalls;
 
-  CommandTimer(ThreadStats stats, SlowLog slowLog) {
+  CommandTimer(ThreadStats stats, SlowLog slowLog, InstantSource clock) {
     this.stats = stats;
     this.slowLog = slowLog;
+    this.clock = clock;
   }
 
   /** Reads the clock at the start of a batch. */
@@ -40,24 +43,24 @@ final class CommandTimer {
   /**
    * Counts a command that has ended. It {@code repeats} if the next request is the same command.
    */
-  void ended(CommandPlan plan, Call call, long startNanos, boolean repeats) {
+  void ended(CommandPlan plan, Request request, Session session, long startNanos, boolean repeats) {
     stats.count(plan.id, ThreadStats.PerCommand.CALLS);
     untimedCalls++;
     if (!repeats || !plan.takesConstantTime || slowLog.isSlow(MIN_SHARED_THRESHOLD_NANOS)) {
-      time(plan, call, startNanos);
+      time(plan, request, session, startNanos);
     }
   }
 
-  private void time(CommandPlan plan, Call call, long startNanos) {
+  private void time(CommandPlan plan, Request request, Session session, long startNanos) {
     long nanos = restart() - startNanos;
     stats.timed(plan.id, untimedCalls, nanos);
     untimedCalls = 0;
     if (slowLog.isSlow(nanos) && !plan.command.is(Flag.SKIP_SLOWLOG)) {
-      Session session = call.session();
+
       slowLog.add(
-          call.request(),
-          argument -> plan.command.secrets().isSecret(call.request(), argument),
-          call.nowMillis(),
+          request,
+          argument -> plan.command.secrets().isSecret(request, argument),
+          clock.millis(),
           nanos,
           session.channel().remoteName(),
           session.info().name());

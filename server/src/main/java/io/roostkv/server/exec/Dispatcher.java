@@ -176,12 +176,11 @@ public final class Dispatcher {
       if (session.suspension().isActive()) {
         defer(session);
       } else {
-        executor.run(
-            plans[i],
-            request,
-            firstKeys[i],
-            firstKeys[i + 1],
-            i + 1 < batch.size() && plans[i + 1] == plans[i]);
+        CommandPlan plan = plans[i];
+        boolean repeats = i + 1 < batch.size() && plans[i + 1] == plan;
+        if (!executor.tryFastPath(plan, request, firstKeys[i], firstKeys[i + 1], repeats)) {
+          executor.run(plan, request, firstKeys[i], firstKeys[i + 1], repeats);
+        }
       }
     }
   }

@@ -22,10 +22,12 @@ public final class KeyBatch {
   private final Prefetcher prefetcher = new Prefetcher();
   private final Prefetcher scratch = new Prefetcher();
 
-  // The keys whose records have not been found yet, and for each its segment and a guess.
-  private final Key[] missing = new Key[TYPICAL_KEYS];
+  // By key: its segment in its first candidate shard, and its record's likely address there, or 0.
+
   private final Segment[] segments = new Segment[TYPICAL_KEYS];
   private final int[] guesses = new int[TYPICAL_KEYS];
+  private final int[] missing = new int[TYPICAL_KEYS];
+  private int guessed;
   private Key[] keys = {};
   private int size;
   // Odd during a prefetch, when no memory may be given back to the system.
@@ -65,6 +67,14 @@ public final class KeyBatch {
     }
   }
 
+  /**
+   * False if {@link #prefetch} has found a key to be absent from its first candidate shard. This is
+   * only a hint.
+   */
+  public boolean mayBeInFirstShard(int index) {
+    return index >= guessed || guesses[index] != 0;
+  }
+
   /** Waits for a prefetch that is under way. Any thread may call this. */
   void awaitPrefetch() {
     long seen = prefetches.get();
@@ -73,56 +83,68 @@ public final class KeyBatch {
     }
   }
 
-  /**
-   * Most keys are in their first candidate shard, so a further one is read only for those that are
-   * not.
-   */
   private void prefetch(Shards shards) {
-    int count = Math.min(size, TYPICAL_KEYS); // More would leave the cache before their turn.
-    System.arraycopy(keys, 0, missing, 0, count);
+    guessed = Math.min(size, TYPICAL_KEYS); // More would leave the cache before their turn.
     prefetcher.clear();
-    for (int choice = 0; choice < keyspace.balancer().choices() && count > 0; choice++) {
-      count = askForSlots(shards, choice, count);
-      prefetcher.fetch();
-      prefetcher.clear();
-      // In a loop of its own, as many virtual machines let no load pass a store whose address is
-      // still unknown.
-      for (int i = 0; i < count; i++) {
-        guesses[i] = segments[i].guessAddress(missing[i], scratch);
-      }
-      count = askForRecords(choice, count);
+    askForSlots(shards);
+    prefetcher.fetch();
+    guessRecords();
+    prefetcher.clear();
+    int absent = askForRecords();
+    // Most keys are in their first candidate shard, so the second is read only for those that are
+    // not.
+    if (absent > 0 && keyspace.balancer().choices() > 1) {
+      prefetchSecondShards(shards, absent);
     }
     prefetcher.fetch();
   }
 
-  private int askForSlots(Shards shards, int choice, int count) {
-    int asked = 0;
-    for (int i = 0; i < count; i++) {
-      Key key = missing[i];
-      Segment segment = shards.peek(shards.indexFor(key.candidate(choice), key));
-      if (segment != null) {
-        segment.prefetchSlots(key, prefetcher);
-        segments[asked] = segment;
-        missing[asked++] = key;
-      }
+  private void askForSlots(Shards shards) {
+    for (int i = 0; i < guessed; i++) {
+      Segment segment = shards.peekFor(keys[i].candidate(0), keys[i]);
+      segment.prefetchSlots(keys[i], prefetcher);
+      segments[i] = segment;
     }
-    return asked;
   }
 
-  /** Returns how many keys are still missing. */
-  private int askForRecords(int choice, int count) {
-    int left = 0;
-    for (int i = 0; i < count; i++) {
+  /**
+   * This has a loop of its own, as many virtual machines let no load pass a store whose address is
+   * still unknown.
+   */
+  private void guessRecords() {
+    for (int i = 0; i < guessed; i++) {
+      guesses[i] = segments[i].guessAddress(keys[i], scratch);
+    }
+  }
+
+  /** Lists the keys that have no likely record as {@link #missing}, and returns their number. */
+  private int askForRecords() {
+    int absent = 0;
+    for (int i = 0; i < guessed; i++) {
       if (guesses[i] != 0) {
         segments[i].records().prefetchRun(guesses[i], prefetcher);
       } else {
-        missing[left++] = missing[i];
-        if (choice == 0) {
-          segments[i].records().prefetchEnd(prefetcher); // It may be about to be created.
-        }
+        segments[i].records().prefetchEnd(prefetcher); // The key may be about to be created.
+        missing[absent++] = i;
       }
     }
-    return left;
+    return absent;
+  }
+
+  private void prefetchSecondShards(Shards shards, int absent) {
+    for (int i = 0; i < absent; i++) {
+      Key key = keys[missing[i]];
+      segments[i] = shards.peekFor(key.candidate(1), key);
+      segments[i].prefetchSlots(key, prefetcher);
+    }
+    prefetcher.fetch();
+    prefetcher.clear();
+    for (int i = 0; i < absent; i++) {
+      int address = segments[i].guessAddress(keys[missing[i]], scratch);
+      if (address != 0) {
+        segments[i].records().prefetchRun(address, prefetcher);
+      }
+    }
   }
 
   public void clear() {
@@ -133,6 +155,7 @@ public final class KeyBatch {
       keys[i].clear();
     }
     size = 0;
+    guessed = 0;
   }
 
   private void resize(int length) {

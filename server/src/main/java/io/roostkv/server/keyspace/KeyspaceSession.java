@@ -32,6 +32,7 @@ public final class KeyspaceSession implements AutoCloseable {
   private final LockSet locks;
   private final ThreadProbeCounts probes;
   private final Entry entry;
+  private final FastEntry fastEntry;
   private final DictionaryAccess dictionaries;
   private final Queue<Runnable> afterUnlock = new ArrayDeque<>();
   private boolean hasAfterUnlock;
@@ -47,6 +48,7 @@ public final class KeyspaceSession implements AutoCloseable {
     this.locks = new LockSet(keyspace.locks());
     this.probes = keyspace.probes().newCounts();
     this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::changed);
+    this.fastEntry = new FastEntry(keyspace, probes);
     this.dictionaries = new DictionaryAccess(keyspace, probes);
   }
 
@@ -170,6 +172,10 @@ public final class KeyspaceSession implements AutoCloseable {
       record.setStamp(usage.onAccess(record.stamp()));
     }
     return entry;
+  }
+
+  public FastEntry fastEntry() {
+    return fastEntry;
   }
 
   /** Where a locked key is looked for. Asking changes nothing, not even the metrics. */

@@ -101,7 +101,7 @@ public final class RecordView {
     return header >>> TYPE_SHIFT;
   }
 
-  boolean holds(Key key) {
+  public boolean holds(Key key) {
     return keyLength == key.length && bytes.matches(keyAt(), key.bytes, key.offset, keyLength);
   }
 
@@ -122,10 +122,20 @@ public final class RecordView {
    */
   void overwrite(PendingRecord pending) {
     setStamp(pending.stamp);
-    bytes.write(valueAt(), pending.bytes, pending.offset, pending.length);
+    overwriteValue(pending.bytes, pending.offset);
     if (hasDeadline()) {
       bytes.putLong(valueAt() + pending.length, pending.deadlineMillis);
     }
+  }
+
+  /** Whether the value is of this type and in the record itself. */
+  public boolean isInline(int typeCode) {
+    return (header & (-1 << TYPE_SHIFT | OUT_OF_LINE)) == typeCode << TYPE_SHIFT;
+  }
+
+  /** Replaces an inline value by another of the same length. */
+  public void overwriteValue(byte[] source, int offset) {
+    bytes.write(valueAt(), source, offset, valueLength());
   }
 
   int keyLength() {

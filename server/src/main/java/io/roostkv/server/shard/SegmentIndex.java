@@ -68,6 +68,11 @@ public abstract class SegmentIndex {
     return position;
   }
 
+  /** See {@link Table#firstProbe}. */
+  public final int firstProbe(Key key) {
+    return table == null ? 0 : table.firstProbe(tableHash(key));
+  }
+
   /** Like {@link #find}, but neither the metrics nor the guard hear of it. */
   public final int findQuietly(KeyLookup lookup, Key key) {
     return table == null ? Table.ABSENT : table.find(tableHash(key), lookup);

@@ -120,6 +120,15 @@ public class Shards {
     return index < seen.length ? seen[index] : null;
   }
 
+  /**
+   * The segment of {@code shard} in which a key belongs, without the lock. During a split or a
+   * merge it may be another of that shard's.
+   */
+  public final Segment peekFor(int shard, Key key) {
+    Segment segment = peek(indexFor(shard, key));
+    return segment != null ? segment : segment(shard);
+  }
+
   public final Stream<Segment> segments() {
     return Arrays.stream(segments).filter(Objects::nonNull);
   }

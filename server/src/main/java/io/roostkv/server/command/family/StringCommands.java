@@ -24,6 +24,8 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.FastEntry;
+import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.Session;
@@ -39,6 +41,7 @@ final class StringCommands {
           Command.of("GET key", "Returns a key's string.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO, ACCESS))
+              .fastPath(STRING, StringCommands::getFast)
               .handledBy(StringCommands::get),
           Command.of(
                   "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
@@ -47,6 +50,7 @@ final class StringCommands {
               .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
               .traits(CONSTANT_TIME)
               .largeValueAt(2)
+              .fastPath(STRING, StringCommands::setFast)
               .handledBy(StringCommands::set),
           Command.of("SETNX key value", "Stores a string unless the key exists.")
               .flags(WRITE, DENYOOM, FAST)
@@ -126,6 +130,21 @@ final class StringCommands {
 
   private static void get(Call call) {
     replyWith(call, call.read(0, STRING));
+  }
+
+  private static boolean getFast(Request request, FastEntry entry, ReplyWriter reply) {
+    reply.bulk(entry, 0, entry.length());
+    return true;
+  }
+
+  private static boolean setFast(Request request, FastEntry entry, ReplyWriter reply) {
+    boolean stored =
+        request.size() == 3
+            && entry.tryOverwrite(request.bytes(), request.offset(2), request.length(2));
+    if (stored) {
+      reply.ok();
+    }
+    return stored;
   }
 
   private static void set(Call call) {

@@ -28,13 +28,13 @@ public final class ShardLocks {
     return held.length();
   }
 
-  void lock(int shard) {
+  public void lock(int shard) {
     if (!held.compareAndSet(shard, 0, 1)) {
       await(shard);
     }
   }
 
-  void unlock(int shard) {
+  public void unlock(int shard) {
     held.setRelease(shard, 0);
   }
 
