@@ -7,6 +7,8 @@ RUN mvn -B -q -Dmaven.test.skip -pl dist -am package \
 FROM eclipse-temurin:25-jre
 RUN useradd --system --uid 10001 --no-create-home roost && install -d -o roost /data
 COPY --from=build /roost /opt/roost
+# Only the start-up time depends on this.
+RUN /opt/roost/bin/roost cache || true
 USER 10001
 ENV PATH=/opt/roost/bin:$PATH ROOST_BIND=0.0.0.0 ROOST_DIR=/data
 VOLUME /data

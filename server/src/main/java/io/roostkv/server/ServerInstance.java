@@ -10,8 +10,8 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.keyspace.EvictionPolicy;
 import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.metrics.Metrics;
 import io.roostkv.server.metrics.MetricsEndpoint;
+import io.roostkv.server.metrics.MetricsRoutes;
 import io.roostkv.server.net.ConnectionLimit;
 import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.net.RespService;
@@ -230,7 +230,7 @@ public final class ServerInstance implements AutoCloseable {
    */
   private void openMetrics(
       int wantedPort, ServerContext server, MetricsEndpoint.Probes probes, int sockets) {
-    var metrics = new Metrics(server);
+    var metrics = new MetricsRoutes(server);
     teardown.add("closing the metrics", metrics::close);
     EventLoops loop = EventLoops.start("roost-metrics", 1, Transport.NIO.label());
     teardown.add("closing the metrics port", loop::close);

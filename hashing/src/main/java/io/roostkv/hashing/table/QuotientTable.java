@@ -182,9 +182,9 @@ final class QuotientTable extends PagedLines implements Table {
   public int guessAddress(int hash, Prefetcher scratch) {
     int home = home(hash);
     int address = addressIn(home, hash);
-    return address != 0 || !hasDisplaced(home, hash)
-        ? address
-        : addressIn(second(home, hash), hash);
+    // If the home is full, the second bucket is needed for an insert too.
+    boolean needsSecond = address == 0 && (sizeOf(home) == SLOTS || hasDisplaced(home, hash));
+    return needsSecond ? addressIn(second(home, hash), hash) : address;
   }
 
   private static int bucketsFor(int capacity) {

@@ -1,31 +1,20 @@
 package io.roostkv.server.cli;
 
-import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Syntax;
-import io.roostkv.server.config.Version;
 import java.io.File;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Stack;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import picocli.CommandLine;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Model.OptionSpec;
-import picocli.CommandLine.ParseResult;
-import picocli.CommandLine.UnmatchedArgumentException;
 
 /** The settings that the command line and the environment give. A flag beats a variable. */
 final class ServerArguments {
-  private final ParseResult flags;
+  private final Flags flags;
   private final Map<String, String> environment;
 
   /**
@@ -36,37 +25,22 @@ final class ServerArguments {
   ServerArguments(String[] arguments, Map<String, String> environment) {
     this.environment = new HashMap<>(environment);
     this.environment.entrySet().removeIf(ServerArguments::isServiceLink);
-    try {
-      flags = commandLine().parseArgs(arguments);
-    } catch (UnmatchedArgumentException e) {
-      String valid =
-          Settings.all().stream().map(ServerArguments::flag).collect(Collectors.joining(", "));
-      throw new IllegalArgumentException(
-          "unknown option '"
-              + e.getUnmatched().get(0)
-              + "': must be one of "
-              + valid
-              + ", --help, --version",
-          e);
-    } catch (CommandLine.ParameterException e) {
-      throw new IllegalArgumentException(e.getMessage() + "; see roost server --help", e);
-    }
+    flags = Flags.parse(arguments);
   }
 
-  /** Prints help or the version if a flag asks for it, and tells whether one did. */
-  boolean printHelpIfAsked() {
-    return CommandLine.printHelpIfRequested(flags);
+  boolean printedHelp() {
+    return flags.printedHelp();
   }
 
   Optional<Path> file() {
-    return Optional.ofNullable(flags.matchedPositionalValue(0, null));
+    return flags.file();
   }
 
   /** The given settings by name. */
   Map<String, String> settings() {
     Map<String, String> given = new HashMap<>();
     for (Setting<?> setting : Settings.all()) {
-      List<String> values = valuesOf(setting);
+      List<String> values = flags.valuesOf(setting);
       String variable = environment.getOrDefault(setting.variable(), "");
       if (!values.isEmpty()) {
         boolean adds = setting.syntax().label().equals(Syntax.FILES);
@@ -97,65 +71,12 @@ final class ServerArguments {
   /** The flag, variable or line that a setting's value came from. */
   String sourceOf(String name) {
     Setting<?> setting = Settings.named(name).orElseThrow();
-    if (!valuesOf(setting).isEmpty()) {
-      return flag(setting);
+    if (!flags.valuesOf(setting).isEmpty()) {
+      return Flags.flagOf(setting);
     }
     return settings().containsKey(name)
         ? setting.variable()
         : file().map(file -> name + " (" + ConfigFile.read(file).placeOf(name) + ")").orElse(name);
-  }
-
-  /**
-   * A flag's values. They are read from the option itself, because picocli's parse result omits an
-   * option that {@link #takeWords} has consumed.
-   */
-  private List<String> valuesOf(Setting<?> setting) {
-    return requireNonNullElse(flags.commandSpec().findOption(flag(setting)).getValue(), List.of());
-  }
-
-  private static CommandLine commandLine() {
-    CommandSpec spec = CommandSpec.create().name("roost server").version("Roost " + Version.ROOST);
-    spec.usageMessage()
-        .description("Runs a Redis-protocol key-value server.", "")
-        .abbreviateSynopsis(true)
-        .sortOptions(false)
-        .longOptionsMaxWidth(30)
-        .width(100)
-        .footer(
-            "", "Each option is also an environment variable: --route-hash is ROOST_ROUTE_HASH.");
-    spec.addPositional(
-        CommandLine.Model.PositionalParamSpec.builder()
-            .index("0")
-            .arity("0..1")
-            .type(Path.class)
-            .paramLabel("FILE")
-            .description(
-                "Settings in the style of redis.conf. Flags beat the environment, which beats this.")
-            .build());
-    for (Setting<?> setting : Settings.all()) {
-      spec.addOption(
-          OptionSpec.builder(flag(setting))
-              .type(List.class)
-              .auxiliaryTypes(String.class)
-              .arity(setting.syntax().hasSeveralWords() ? "1..*" : "1")
-              .parameterConsumer(
-                  setting.syntax().hasSeveralWords() ? ServerArguments::takeWords : null)
-              .hideParamSyntax(true)
-              .paramLabel(setting.syntax().label())
-              .description(setting.description())
-              .build());
-    }
-    spec.addOption(
-        OptionSpec.builder("-h", "--help").usageHelp(true).description("Shows this help.").build());
-    spec.addOption(
-        OptionSpec.builder("-v", "--version")
-            .versionHelp(true)
-            .description("Shows the version.")
-            .build());
-    // So that an address may start with a minus.
-    return new CommandLine(spec)
-        .setUnmatchedOptionsAllowedAsOptionParameters(true)
-        .setExpandAtFiles(false);
   }
 
   /**
@@ -166,38 +87,5 @@ final class ServerArguments {
     return variable.getKey().matches(".*_(SERVICE_(HOST|PORT)|PORT_\\d+_(TCP|UDP|SCTP))(_.*)?")
         || (variable.getKey().endsWith("_PORT")
             && variable.getValue().matches("(tcp|udp|sctp)://.*"));
-  }
-
-  /** Takes a flag's words up to the next flag, or up to a word that can only be the file. */
-  @SuppressWarnings("JdkObsolete") // It is picocli's signature.
-  private static void takeWords(
-      Stack<String> rest, CommandLine.Model.ArgSpec option, CommandSpec command) {
-    List<String> words = new ArrayList<>();
-    while (!rest.isEmpty() && !isFlag(rest.peek()) && (words.isEmpty() || !isFile(rest.peek()))) {
-      words.add(rest.pop());
-    }
-    if (words.isEmpty()) {
-      throw new CommandLine.MissingParameterException(
-          command.commandLine(),
-          option,
-          "Missing required parameter for option '" + ((OptionSpec) option).longestName() + "'");
-    }
-    List<String> earlier = requireNonNullElse(option.getValue(), List.of());
-    option.setValue(Stream.concat(earlier.stream(), words.stream()).toList());
-  }
-
-  private static boolean isFlag(String word) {
-    return word.startsWith("--") || word.equals("-h") || word.equals("-v");
-  }
-
-  /** No address, class or size has a slash or ends in .conf, and a file is rarely just a number. */
-  private static boolean isFile(String word) {
-    return word.contains(File.separator)
-        || word.endsWith(".conf")
-        || (!word.matches("\\d+") && new File(word).isFile());
-  }
-
-  private static String flag(Setting<?> setting) {
-    return "--" + setting.name();
   }
 }

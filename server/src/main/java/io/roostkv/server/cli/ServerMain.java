@@ -1,10 +1,10 @@
 package io.roostkv.server.cli;
 
-import ch.qos.logback.classic.Level;
 import io.roostkv.server.ServerInstance;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.platform.Environment;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -23,7 +23,8 @@ public final class ServerMain {
 
   public static void main(String[] arguments) throws InterruptedException {
     try {
-      run(new ServerArguments(arguments, System.getenv()));
+      var preloader = new Preloader();
+      run(new ServerArguments(arguments, System.getenv()), preloader);
     } catch (IllegalArgumentException e) {
       fail(WRONG_USAGE, e);
     } catch (UncheckedIOException e) {
@@ -31,18 +32,19 @@ public final class ServerMain {
     }
   }
 
-  private static void run(ServerArguments arguments) throws InterruptedException {
-    if (arguments.printHelpIfAsked()) {
+  private static void run(ServerArguments arguments, Preloader preloader)
+      throws InterruptedException {
+    if (arguments.printedHelp()) {
       return;
     }
-    ServerInstance server = start(arguments);
+    ServerInstance server = start(arguments, preloader);
     server.awaitClose();
     exitOnFailure(server::close);
   }
 
   /** Returns once the server is ready, or has been stopped while it was loading. */
-  static ServerInstance start(ServerArguments arguments) {
-    ConsoleLogging.setUp(Level.INFO);
+  static ServerInstance start(ServerArguments arguments, Preloader preloader) {
+    preloader.awaitLogging();
     if (!arguments.unknownVariables().isEmpty()) {
       LoggerFactory.getLogger(ServerMain.class)
           .warn(
@@ -53,6 +55,7 @@ public final class ServerMain {
     Runnable stop = () -> exitOnFailure(server::shutDown);
     // Before the load, which may take minutes.
     List.of("TERM", "INT").forEach(signal -> Signals.handle(signal, stop));
+    EventLoops.preload();
     server.start();
     return server;
   }

@@ -47,7 +47,8 @@ public final class TrainingRun {
     String[] flags = {
       "--port", "0", "--metrics-port", "0", "--threads", "1", "--dir", folder.toString()
     };
-    try (ServerInstance server = ServerMain.start(new ServerArguments(flags, Map.of()))) {
+    try (ServerInstance server =
+        ServerMain.start(new ServerArguments(flags, Map.of()), new Preloader())) {
       int port = server.config().get(Settings.PORT);
       exchange(port, workload());
       exchange(
@@ -60,9 +61,9 @@ public final class TrainingRun {
               "CONFIG GET port",
               "SAVE",
               "QUIT"));
+      // No scrape: the whole cache becomes resident, and those classes would add a quarter to it.
       int metricsPort = server.config().get(Settings.METRICS_PORT).orElseThrow();
       exchange(metricsPort, "GET /ready HTTP/1.0\r\n\r\n".getBytes(US_ASCII));
-      exchange(metricsPort, "GET /metrics HTTP/1.0\r\n\r\n".getBytes(US_ASCII));
     }
   }
 

@@ -32,7 +32,7 @@ import java.util.function.Supplier;
  * One server's meters, in a registry of its own. Nothing is counted here: each meter reads the
  * server's own statistics when it is scraped.
  */
-public final class Metrics implements AutoCloseable {
+final class Metrics implements AutoCloseable {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final JvmGcMetrics collections = new JvmGcMetrics();
@@ -50,12 +50,10 @@ public final class Metrics implements AutoCloseable {
   @GuardedBy("this")
   private ThreadStats stats;
 
-  private final LivePage page;
-
-  public Metrics(ServerContext server) {
+  Metrics(ServerContext server) {
     this.keyspace = server.keyspace();
     this.server = server;
-    this.page = new LivePage(server);
+
     this.keyspaceStats = keyspace.stats();
     this.stats = server.stats().sinceStart();
     registerHashing();
@@ -73,10 +71,6 @@ public final class Metrics implements AutoCloseable {
             new UptimeMetrics(),
             new FileDescriptorMetrics())
         .forEach(binder -> binder.bindTo(registry));
-  }
-
-  LivePage page() {
-    return page;
   }
 
   /** Every metric, in Prometheus's text format. */

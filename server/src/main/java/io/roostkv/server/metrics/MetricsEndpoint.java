@@ -46,10 +46,10 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
    */
   public record Probes(BooleanSupplier isAlive, Supplier<Optional<String>> whyNotReady) {}
 
-  private final Metrics metrics;
+  private final MetricsRoutes metrics;
   private final Probes probes;
 
-  private MetricsEndpoint(Metrics metrics, Probes probes) {
+  private MetricsEndpoint(MetricsRoutes metrics, Probes probes) {
     this.metrics = metrics;
     this.probes = probes;
   }
@@ -58,7 +58,7 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
    * Sets up the connections of one thread. When {@code sockets} connections are open, the oldest is
    * closed, so that idle connections cannot lock out health checks.
    */
-  public static Consumer<Channel> initializer(Metrics metrics, Probes probes, int sockets) {
+  public static Consumer<Channel> initializer(MetricsRoutes metrics, Probes probes, int sockets) {
     Set<Channel> open = new LinkedHashSet<>();
     return channel -> {
       open.add(channel);
@@ -70,7 +70,7 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
     };
   }
 
-  private static void serve(Channel channel, Metrics metrics, Probes probes) {
+  private static void serve(Channel channel, MetricsRoutes metrics, Probes probes) {
     channel
         .config()
         .setWriteBufferWaterMark(new WriteBufferWaterMark(MAX_UNREAD_BYTES, MAX_UNREAD_BYTES));

@@ -74,6 +74,12 @@ public final class EventLoops implements AutoCloseable {
             });
   }
 
+  /** Loads Netty's native library and its allocator, which {@link #start} would otherwise do. */
+  public static void preload() {
+    Transport.candidates("auto");
+    PooledByteBufAllocator.DEFAULT.buffer(1).release();
+  }
+
   /** Starts {@code count} loops on the first transport that works for {@code transportSetting}. */
   public static EventLoops start(String name, int count, String transportSetting) {
     Iterator<Transport> candidates = Transport.candidates(transportSetting).iterator();

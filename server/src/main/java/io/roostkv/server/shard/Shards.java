@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * stale answer.
  */
 public class Shards {
-  private static final int KEYS_PER_SEGMENT = Integer.getInteger("kps", 4096);
+  private static final int KEYS_PER_SEGMENT = 4096;
 
   // The most segments in all shards together, which is what a cursor can name.
   static final int SEGMENT_BITS = 28;
