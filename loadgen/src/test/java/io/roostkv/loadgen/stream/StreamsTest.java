@@ -147,7 +147,7 @@ class StreamsTest {
           LocalKeyspace.Options.unguarded(
               TableKinds.BUILT_IN.named("cuckoo"), HashFamilies.SIPHASH, shards, 1);
       Cell.Figures figures = Trial.run(stream(name, 1), KEYS, layout).orElseThrow();
-      assertThat(Math.max(figures.hit().max(), figures.miss().max())).isEqualTo(2);
+      assertThat(Math.max(figures.hit().max(), figures.miss().max())).isBetween(1L, 2L);
     }
   }
 

@@ -1,6 +1,5 @@
 package io.roostkv.server.cli;
 
-
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;

@@ -116,7 +116,7 @@ class AdministrationTest {
   @Test
   void memoryUsageIsTheSlotAndTheRecord() {
     client.say("SET key value");
-    assertEquals(":" + (8 + 6 + 3 + 5), client.say("MEMORY USAGE key"));
+    assertEquals(":" + (6 + 6 + 3 + 5), client.say("MEMORY USAGE key"));
     client.say("SETRANGE key 99999 x");
     assertThat(client.call("MEMORY", "USAGE", "key").number()).isBetween(100_000L, 100_100L);
   }

@@ -125,7 +125,7 @@ class CopyingTest {
                       Integer.toBinaryString(i / 2 | 1 << 10).replace("0", "Aa").replace("1", "BB"))
               .toList());
       assertThat(Integer.parseInt(client.info("hashing").get("overflow_keys")))
-          .isBetween(1000 - 8, 1000 - 4);
+          .isEqualTo(1000 - 2 * 10);
       client.say("DEL h");
       assertThat(client.info("hashing")).containsEntry("overflow_keys", "0");
     }

@@ -43,10 +43,10 @@ class SmallMemoryIT {
   }
 
   @Test
-  void aWriteThatTheLogHasNoHeapForIsNotAcknowledged() {
+  void aWriteThatTheAofHasNoHeapForIsNotAcknowledged() {
     try (var server = start("-Xmx64m", "--appendonly yes")) {
       try (var client = new RespSocket(portOf(server))) {
-        client.write(RespSocket.encode(List.of("SET", "k", "v".repeat(15_000_000), "EX", "999")));
+        client.write(RespSocket.encode(List.of("SET", "k", "v".repeat(24_000_000), "EX", "999")));
         assertEquals("", client.readToEnd());
       }
       try (var client = new RespSocket(portOf(server))) {
