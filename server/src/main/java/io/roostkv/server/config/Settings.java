@@ -111,7 +111,7 @@ public final class Settings {
                   + (config.get(MAXMEMORY) == 0
                       ? 1024
                       : Math.max(1, Math.min(1024, config.get(MAXMEMORY) >> 18))),
-          "Shards per database, 1 to 65536. Pauses grow with a shard's size. Default: 1024, or one per 256 KiB of a small maxmemory.");
+          "Shards per database, 1 to 65536. Default: 1024, or one per 256 KiB of a small maxmemory.");
 
   public static final Setting<Integer> CHOICES =
       declare(

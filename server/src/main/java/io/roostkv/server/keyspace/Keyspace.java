@@ -350,12 +350,12 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
    */
   public void expect(int database, long keys) {
     Shards shards = shards(database);
-    // A segment takes a few hundred bytes of heap, so one key per byte of heap leaves most of it
-    // free.
+    // A segment takes a few hundred bytes of heap, so this leaves most of that free even in all
+    // databases.
     long most =
         Math.min(
             pool().limitBytes() / MIN_POOL_BYTES_PER_EXPECTED_KEY,
-            Runtime.getRuntime().maxMemory());
+            Runtime.getRuntime().maxMemory() / 4);
     long perShard = Math.min(Math.max(0, keys), most) / shards.count();
     withAllLocks(
         () -> IntStream.range(0, shards.count()).forEach(shard -> shards.expect(shard, perShard)));

@@ -37,24 +37,27 @@ final class LargeArgument {
   void take(ByteBuf input) {
     int count = Math.min(missingBytes, input.readableBytes());
     missingBytes -= count;
-    if (count >= Math.max(MIN_RETAINED_BYTES, input.capacity() / 2)) {
-      gathering = null;
-      heldBytes += input.capacity();
-      pieces.add(input.readRetainedSlice(count));
-      return;
-    }
-    // A client that sends a few bytes at a time must not pin a whole buffer with each.
-    while (count > 0) {
-      if (gathering == null || !gathering.isWritable()) {
-        gathering =
-            input.alloc().ioBuffer(Math.min(count + missingBytes, Math.max(count, GATHER_BYTES)));
-        heldBytes += gathering.capacity();
-        pieces.add(gathering);
-      }
+    if (gathering != null) {
       int piece = Math.min(count, gathering.writableBytes());
       gathering.writeBytes(input, piece);
       count -= piece;
     }
+    if (count >= Math.max(MIN_RETAINED_BYTES, input.capacity() / 2)) {
+      gathering = null;
+      heldBytes += input.capacity();
+      pieces.add(input.readRetainedSlice(count));
+    } else if (count > 0) {
+      // A client that sends a few bytes at a time must not pin a whole buffer with each.
+      gathering =
+          input.alloc().ioBuffer(Math.min(count + missingBytes, Math.max(count, GATHER_BYTES)));
+      heldBytes += gathering.capacity();
+      pieces.add(gathering.writeBytes(input, count));
+    }
+  }
+
+  /** The bytes that have arrived, beyond those in the parser's buffer. */
+  int takenBytes() {
+    return length - headBytes - missingBytes;
   }
 
   /** Views of the whole argument, whose start is at {@code offset} of the parser's buffer. */

@@ -162,7 +162,8 @@ public final class RequestParser {
 
   /** The bytes that have arrived of a request that is not yet complete. */
   public int pendingBytes() {
-    return Math.max(0, end - requestStart);
+    LargeArgument seen = large;
+    return Math.max(0, end - requestStart) + (seen == null ? 0 : seen.takenBytes());
   }
 
   /**

@@ -142,4 +142,16 @@ class RequestParserTest {
       input.release();
     }
   }
+
+  @Test
+  void aClientThatAlternatesTinyAndSmallPacketsPinsLittleMemory() throws ProtocolException {
+    var parser = new RequestParser();
+    feed(parser, "*3\r\n$3\r\nSET\r\n$1\r\nk\r\n$10000000\r\n");
+    for (int i = 0; i < 500; i++) {
+      feed(parser, "x", "x".repeat(1999));
+    }
+    assertThat(parser.pendingBytes()).isGreaterThan(1_000_000);
+    assertThat(parser.bufferBytes()).isLessThan(2_000_000);
+    parser.close();
+  }
 }

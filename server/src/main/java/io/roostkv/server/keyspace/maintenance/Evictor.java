@@ -25,6 +25,7 @@ import java.util.concurrent.atomic.LongAdder;
  * <p>The room for a segment's rebuild is kept free at all times, so growth never forces evictions.
  */
 public final class Evictor {
+  private static final int MAX_SEGMENTS_PER_REFUSAL = 4096;
   private static final int SAMPLES = 256;
   private static final int EVICTED_SAMPLES = 8;
   private static final int KEYS_PER_SAMPLE = 16;
@@ -38,6 +39,11 @@ public final class Evictor {
   private final long[] samples = new long[SAMPLES];
 
   private volatile EvictionPolicy wantedPolicy = EvictionPolicy.NOEVICTION;
+
+  // Set when a long walk has found nothing to free, so that refused writes do not repeat it before
+  // the next maintenance slice.
+  private volatile boolean exhausted;
+
   private volatile long maxBytes;
   private volatile long allowedBytes;
   private volatile long poolAllowedBytes;
@@ -80,6 +86,7 @@ public final class Evictor {
    * compact.
    */
   void updateAllowance() {
+    exhausted = false;
     long pool = keyspace.pool().limitBytes();
     poolAllowedBytes = pool - Math.min(pool / 8, MAX_POOL_RESERVE_BYTES);
     long limit = Math.min(maxBytes == 0 ? pool : maxBytes, poolAllowedBytes);
@@ -151,13 +158,17 @@ public final class Evictor {
   @GuardedBy("this")
   private boolean visitNext(KeyspaceSession session) {
     // The walk may be near the end of a round, so only a second end shows that there is nothing.
-    for (int ends = 0; ends < 2; ends++) {
-      for (SegmentWalk.Stop next; (next = walk.next()) != null; ) {
+    int seen = 0;
+    for (int ends = 0; ends < 2 && !exhausted; ends++) {
+      for (SegmentWalk.Stop next; (next = walk.next()) != null; seen++) {
         SegmentWalk.Stop stop = next;
         if (stop.segment().records().wouldFreePage() || candidatesIn(stop.segment()) > 0) {
           return walk.visit(session, stop, () -> visit(session, stop));
         }
       }
+    }
+    if (seen > MAX_SEGMENTS_PER_REFUSAL) {
+      exhausted = true;
     }
     return false;
   }

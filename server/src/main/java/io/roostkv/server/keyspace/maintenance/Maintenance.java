@@ -36,6 +36,10 @@ public final class Maintenance {
   private final KeyspaceSession session;
   private final MemoryReclaimer reclaimer;
   private final SegmentWalk walk;
+
+  // One busy slice keeps up the pace for a whole round, most of whose slices may find nothing.
+  private int roundsToHurry;
+
   private long examined;
   private long expired;
   private boolean rebuilt;
@@ -59,6 +63,8 @@ public final class Maintenance {
     Queue<Due> due = overdueSegments();
     boolean behind = repeat(() -> !due.isEmpty() && serve(due.remove().stop));
     boolean busy = behind && (rebuilt || expired * BUSY_IF_ONE_KEY_IN >= examined);
+    roundsToHurry = busy ? 2 : roundsToHurry;
+    busy = roundsToHurry > 0;
     busy |= repeat(() -> !evictor.hasRoom(0) && evictor.makeRoom(session, 0));
     busy |= repeat(reclaimer::step);
     session.finish();
@@ -116,8 +122,12 @@ public final class Maintenance {
   /** Reads without locks: a stale answer only puts a segment off to the next round. */
   private Queue<Due> overdueSegments() {
     Queue<Due> due = new PriorityQueue<>(Comparator.comparingLong(Due::sinceMillis));
-    SegmentWalk.Stop stop;
-    for (int seen = 0; seen < MAX_SEGMENTS_PER_SLICE && (stop = walk.next()) != null; seen++) {
+    for (int seen = 0; seen < MAX_SEGMENTS_PER_SLICE; seen++) {
+      SegmentWalk.Stop stop = walk.next();
+      if (stop == null) {
+        roundsToHurry = Math.max(0, roundsToHurry - 1);
+        break;
+      }
       if (stop.segment().isPending()) {
         // A switch ends, while expiry may never, so the switch goes first.
         due.add(new Due(stop, Long.MIN_VALUE));
