@@ -24,15 +24,25 @@ public final class Crc64 {
   public static long update(long crc, byte[] bytes, int from, int to) {
     for (; from + Long.BYTES <= to; from += Long.BYTES) {
       long word = crc ^ Bits.word(bytes, from);
-      crc = 0;
-      for (int i = 0; i < Long.BYTES; i++) {
-        crc ^=
-            TABLES[(Long.BYTES - 1 - i) << Byte.SIZE | (int) ((word >>> (i * Byte.SIZE)) & 0xff)];
-      }
+      crc =
+          term(word, 0)
+              ^ term(word, 1)
+              ^ term(word, 2)
+              ^ term(word, 3)
+              ^ term(word, 4)
+              ^ term(word, 5)
+              ^ term(word, 6)
+              ^ term(word, 7);
     }
     for (; from < to; from++) {
       crc = (crc >>> Byte.SIZE) ^ TABLES[(int) ((crc ^ bytes[from]) & 0xff)];
     }
     return crc;
+  }
+
+  /** What one byte of a word adds to the checksum. */
+  private static long term(long word, int index) {
+    return TABLES[
+        (Long.BYTES - 1 - index) << Byte.SIZE | (int) (word >>> (index * Byte.SIZE)) & 0xff];
   }
 }
