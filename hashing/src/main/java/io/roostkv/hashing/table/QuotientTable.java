@@ -303,7 +303,7 @@ final class QuotientTable extends PagedLines implements Table {
             | zeroLanes(getLong(bucket, Long.BYTES) ^ wanted) >>> 11
             | zeroLanes(lastTagsAndHeader ^ wanted) >>> 7;
     int entries = (int) (lastTagsAndHeader >>> (Integer.SIZE + SIZE_SHIFT));
-    return (int) (equal * GATHER_LANES >>> 48) & ((1 << entries) - 1);
+    return (int) ((equal * GATHER_LANES) >>> 48) & ((1 << entries) - 1);
   }
 
   /** The top bit of each 16-bit lane that is zero. */
@@ -354,7 +354,7 @@ final class QuotientTable extends PagedLines implements Table {
 
   /** A word without its address. */
   private int wordPrefix(int hash, int displaced) {
-    return (hash >>> Character.SIZE << addressBits) & ~DISPLACED | displaced;
+    return ((hash >>> Character.SIZE << addressBits) & ~DISPLACED) | displaced;
   }
 
   private int address(int bucket, int index, int word) {

@@ -43,6 +43,6 @@ public final class Crc64 {
   /** What one byte of a word adds to the checksum. */
   private static long term(long word, int index) {
     return TABLES[
-        (Long.BYTES - 1 - index) << Byte.SIZE | (int) (word >>> (index * Byte.SIZE)) & 0xff];
+        (Long.BYTES - 1 - index) << Byte.SIZE | ((int) (word >>> (index * Byte.SIZE)) & 0xff)];
   }
 }

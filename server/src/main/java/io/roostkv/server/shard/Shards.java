@@ -223,7 +223,7 @@ public class Shards {
   static int numberOf(int routeBits, int segments) {
     int half = Integer.highestOneBit(segments);
     int number = routeBits & (2 * half - 1);
-    return number - (half & (segments - 1 - number) >> 31);
+    return number - (half & ((segments - 1 - number) >> 31));
   }
 
   /** How many route bits all the keys of a segment share. */
@@ -238,7 +238,7 @@ public class Shards {
    * order of one scan from crowding another's segments.
    */
   private int routeBits(long mixedHash) {
-    return (int) (mixedHash * salt >>> Integer.SIZE);
+    return (int) ((mixedHash * salt) >>> Integer.SIZE);
   }
 
   private long splitsAbove(int shard) {
