@@ -16,6 +16,11 @@ final class LargeArgument {
   private static final int MIN_RETAINED_BYTES = 1024;
   private static final int GATHER_BYTES = 16 << 10;
 
+  // The unused parts of retained buffers count against the limits on clients, so they are kept
+  // small.
+  private static final int TOLERATED_WASTE_BYTES = 128 << 10;
+  private static final int WASTE_IS_ONE_IN = 32;
+
   final int index;
   final int length;
   final int headBytes;
@@ -42,7 +47,9 @@ final class LargeArgument {
       gathering.writeBytes(input, piece);
       count -= piece;
     }
-    if (count >= Math.max(MIN_RETAINED_BYTES, input.capacity() / 2)) {
+    long wastedBytes = heldBytes + input.capacity() - takenBytes();
+    if (count >= MIN_RETAINED_BYTES
+        && wastedBytes <= TOLERATED_WASTE_BYTES + takenBytes() / WASTE_IS_ONE_IN) {
       gathering = null;
       heldBytes += input.capacity();
       pieces.add(input.readRetainedSlice(count));
