@@ -46,7 +46,13 @@ class SmallMemoryIT {
   void aWriteThatTheAofHasNoHeapForIsNotAcknowledged() {
     try (var server = start("-Xmx64m", "--appendonly yes")) {
       try (var client = new RespSocket(portOf(server))) {
-        client.write(RespSocket.encode(List.of("SET", "k", "v".repeat(24_000_000), "EX", "999")));
+        // The queue, the rewritten command, its encoding and the AOF's buffer each need a copy.
+        client.say("MULTI");
+        for (int i = 0; i < 2; i++) {
+          assertEquals(
+              "+QUEUED", client.call("SET", "k", "v".repeat(14_000_000), "EX", "999").toString());
+        }
+        client.write("EXEC\r\n");
         assertEquals("", client.readToEnd());
       }
       try (var client = new RespSocket(portOf(server))) {
