@@ -75,7 +75,8 @@ class DockerIT {
                   IntStream.range(0, 300)
                       .forEach(i -> client.call("SETRANGE", "k" + i, 1 << 20, "x")))
           .hasMessageStartingWith("OOM");
-      assertThat(client.call("DBSIZE").integer()).isGreaterThan(100);
+      // 95% of 300 MiB, less 80 for the JVM, a quarter for the heap and an eighth for clients.
+      assertThat(client.call("DBSIZE").integer()).isBetween(85L, 96L);
     }
   }
 
