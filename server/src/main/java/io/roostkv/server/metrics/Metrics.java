@@ -124,7 +124,7 @@ final class Metrics implements AutoCloseable {
     for (RebuildReason reason : RebuildReason.values()) {
       counter(
           "roost.rebuilds",
-          "Shards rebuilt.",
+          "Segments rebuilt.",
           () -> keyspace.rebuilds(reason),
           "reason",
           reason.name().toLowerCase(Locale.ROOT));
@@ -138,7 +138,7 @@ final class Metrics implements AutoCloseable {
         () -> keyspace.guard().isEnabled() ? 1 : 0);
     counter(
         "roost.rekeys",
-        "Flooded shards that were given a secret function.",
+        "Flooded segments that were given a secret function.",
         () -> keyspace.rebuilds(RebuildReason.REKEY));
     gauge(
         "roost.shards.rekeyed",
