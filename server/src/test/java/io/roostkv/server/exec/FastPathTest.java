@@ -8,7 +8,10 @@ import io.roostkv.server.Servers;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
@@ -25,7 +28,7 @@ class FastPathTest {
 
   @AutoClose
   private final RoostServer server =
-      Servers.with("shards=4 enable-debug-command=yes").clock(clock).start();
+      Servers.with("shards=4 threads=2 enable-debug-command=yes").clock(clock).start();
 
   @AutoClose private final RespSocket client = new RespSocket(server.port());
 
@@ -105,5 +108,54 @@ class FastPathTest {
 
   private long counted(String field) {
     return Long.parseLong(client.info("hashing").get(field));
+  }
+
+  @Test
+  void aPrefetchedAddressIsNotTrustedAfterAChange() {
+    List<List<String>> commands =
+        Stream.of(
+                "SET k longer",
+                "GET k",
+                "DEL k",
+                "GET k",
+                "GET j",
+                "SWAPDB 0 1",
+                "GET j",
+                "SELECT 1",
+                "GET j",
+                "FLUSHDB",
+                "GET j")
+            .map(line -> List.of(line.split(" ", -1)))
+            .toList();
+    Servers.fill(client, "key:", 0, KEYS);
+    List.of("SET k a", "SET j b").forEach(client::say);
+    assertEquals(
+        "[+OK, longer, :1, nil, b, +OK, nil, +OK, b, +OK, nil]",
+        client.pipeline(commands).toString());
+  }
+
+  @Test
+  void pipelinedReadsNeverSeeARecordThatAnotherThreadHasReplaced() throws Exception {
+    var written = new AtomicLong();
+    Servers.fill(client, "key:", 0, KEYS);
+    var writer =
+        CompletableFuture.runAsync(
+            () -> {
+              try (var other = new RespSocket(server.port())) {
+                for (int i = 1; i <= 3000; i++) {
+                  other.pipeline(
+                      List.of(List.of("DEL", "log"), List.of("SET", "log", "x".repeat(i))));
+                  written.set(i);
+                }
+              }
+            });
+    while (!writer.isDone()) {
+      long acknowledged = written.get();
+      for (var reply : client.pipeline(Collections.nCopies(32, List.of("GET", "log")))) {
+        String value = reply.toString();
+        assertThat(value.equals("nil") || value.length() >= acknowledged).isTrue();
+      }
+    }
+    writer.get();
   }
 }
