@@ -23,7 +23,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
-              summary: "The flood guard has rekeyed shards. Someone aims keys, or the family is too weak for them."
+              summary: "The flood guard has rekeyed segments. Someone aims keys, or the family is too weak for them."
       - {eval_time: 10m, alertname: RoostHashFlood, exp_alerts: []}
 
   - interval: 1m

@@ -12,7 +12,7 @@ groups:
         expr: increase(roost_rekeys_total[5m]) > 0
         labels: {severity: warning}
         annotations:
-          summary: "The flood guard has rekeyed shards. Someone aims keys, or the family is too weak for them."
+          summary: "The flood guard has rekeyed segments. Someone aims keys, or the family is too weak for them."
 
       - alert: RoostProbesFarAboveTheory
         expr: >-

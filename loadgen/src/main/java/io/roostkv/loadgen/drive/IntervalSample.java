@@ -7,7 +7,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param seconds when the interval ended, counted from the run's start
  * @param probes the mean per lookup, if the server reports probes and there were lookups
- * @param rekeys how many shards the flood guard rekeyed in the interval
+ * @param rekeys how many segments the flood guard rekeyed in the interval
  */
 public record IntervalSample(
     double seconds,

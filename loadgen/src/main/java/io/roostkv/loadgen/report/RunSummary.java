@@ -40,7 +40,7 @@ public final class RunSummary {
     }
     long rekeys = result.timeline().stream().mapToLong(IntervalSample::rekeys).sum();
     if (rekeys > 0) {
-      text.append(format("The flood guard rekeyed %,d shards, set-up included.%n", rekeys));
+      text.append(format("The flood guard rekeyed %,d segments, set-up included.%n", rekeys));
     }
     return text.toString();
   }

@@ -139,7 +139,7 @@ public final class Settings {
           "flood-guard",
           Syntax.yesOrNo(),
           config -> "yes",
-          "Gives a flooded shard a secret hash function. Default: yes.");
+          "Gives a flooded segment a secret hash function. Default: yes.");
 
   public static final Setting<Boolean> KEY_SAMPLING =
       declareLive(
