@@ -69,7 +69,7 @@ public final class Config {
     if (value.parsed instanceof Boolean yes) {
       return yes ? "yes" : "no";
     }
-    if (setting.syntax().label().equals("SIZE")) {
+    if (value.parsed instanceof Integer || value.parsed instanceof Long) {
       return value.parsed.toString();
     }
     return value.parsed instanceof Named named ? named.name() : value.text;

@@ -114,4 +114,13 @@ class SwitchTest {
     assertThat(client.say("CONFIG SET " + arguments)).startsWith("-ERR").contains(error);
     assertThat(client.info("hashing")).containsEntry("table", "cuckoo");
   }
+
+  @Test
+  void aNumberIsReadBackInItsPlainForm() {
+    try (var server = RoostServer.start();
+        var client = new RespSocket(server.port())) {
+      client.say("CONFIG SET balance-slack +007");
+      assertEquals("[balance-slack, 7]", client.say("CONFIG GET balance-slack"));
+    }
+  }
 }
