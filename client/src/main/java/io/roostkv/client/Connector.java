@@ -9,9 +9,11 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.handler.ssl.NotSslRecordException;
 import io.netty.handler.ssl.SslHandler;
 import java.io.EOFException;
 import java.net.UnknownHostException;
+import java.nio.channels.ClosedChannelException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -34,6 +36,7 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
   private final List<List<?>> handshake = new ArrayList<>();
   private final CompletableFuture<Channel> ready = new CompletableFuture<>();
   private int answered;
+  private volatile boolean greeting;
 
   private Connector(Endpoint endpoint) {
     this.endpoint = endpoint;
@@ -112,11 +115,13 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
     engine.setSSLParameters(parameters);
     var tls = new SslHandler(engine);
     tls.setHandshakeTimeoutMillis(0);
+    greeting = true;
     context.pipeline().addFirst(tls);
     tls.handshakeFuture()
         .addListener(
             done -> {
               if (done.isSuccess()) {
+                greeting = false;
                 continueHandshake(context);
               } else {
                 fail(done.cause());
@@ -155,7 +160,22 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
 
   private void fail(Throwable cause) {
     ready.completeExceptionally(
-        new RoostException.NoReply(
-            "cannot connect to " + endpoint + ": " + reasonOf(cause), cause));
+        new RoostException.NoReply("cannot connect to " + endpoint + ": " + explain(cause), cause));
+  }
+
+  /**
+   * A plain server answers a TLS greeting with an error, with silence or by hanging up, depending
+   * on the greeting's random bytes.
+   */
+  private String explain(Throwable cause) {
+    boolean notTls =
+        cause instanceof NotSslRecordException || cause.getCause() instanceof NotSslRecordException;
+    boolean unanswered =
+        cause instanceof TimeoutException || cause instanceof ClosedChannelException;
+    return notTls
+        ? "it does not speak TLS on this port"
+        : greeting && unanswered
+            ? "no answer to the TLS handshake: is this the TLS port?"
+            : reasonOf(cause);
   }
 }

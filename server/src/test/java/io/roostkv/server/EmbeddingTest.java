@@ -67,7 +67,7 @@ class EmbeddingTest {
       delimiter = '|',
       textBlock =
           """
-      tabel=linear    | unknown setting 'tabel': must be one of port, bind,
+      tabel=linear    | unknown setting 'tabel' (did you mean table?)
       table=robin     | invalid table 'robin': must be one of cuckoo,
       shards=0        | invalid shards '0': must be a whole number from 1 to 65536
       load-factor=NaN | invalid load-factor 'NaN': must be a number from 0.05 to 0.999

@@ -16,6 +16,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -37,6 +38,8 @@ import picocli.CommandLine.Parameters;
 public final class CliMain {
   private static final int FAILED = 1;
   private static final int WRONG_USAGE = 2;
+  private static final int DEFAULT_SCAN_COUNT = 1000;
+  private static final int MAX_INPUT_BYTES = 512 << 20;
 
   @Option(names = "-h", paramLabel = "HOST", description = "Default: 127.0.0.1.")
   private String host = "127.0.0.1";
@@ -65,10 +68,31 @@ public final class CliMain {
       description = "Prints replies bare, as it does when not on a terminal.")
   private @Nullable Boolean raw;
 
+  @Option(names = "-x", description = "Reads the command's last argument from standard input.")
+  private boolean lastFromInput;
+
+  @Option(names = "--scan", description = "Lists the keys, with SCAN.")
+  private boolean scan;
+
+  @Option(names = "--pattern", paramLabel = "GLOB", description = "For --scan, the keys to list.")
+  private @Nullable String pattern;
+
+  @Option(
+      names = "--count",
+      paramLabel = "N",
+      description = "For --scan, about how many keys to examine at a time.")
+  private @Nullable Integer count;
+
   @Mixin private final SecurityOptions security = new SecurityOptions();
 
   @Option(names = "--help", usageHelp = true, description = "Shows this help.")
   private boolean help;
+
+  @Option(
+      names = {"-v", "--version"},
+      versionHelp = true,
+      description = "Shows the version.")
+  private boolean version;
 
   @Parameters(paramLabel = "COMMAND", description = "A command and its arguments.")
   private List<String> command = new ArrayList<>();
@@ -86,8 +110,14 @@ public final class CliMain {
         line.usage(System.out);
         return;
       }
+      if (main.version) {
+        System.out.println("Roost " + version());
+        return;
+      }
       System.exit(main.run());
-    } catch (CommandLine.ParameterException | IllegalArgumentException e) {
+    } catch (CommandLine.ParameterException e) {
+      fail(WRONG_USAGE, UsageErrors.explain(e) + "; see roost cli --help");
+    } catch (IllegalArgumentException e) {
       fail(WRONG_USAGE, e.getMessage() + "; see roost cli --help");
     } catch (RoostException | IOException | UncheckedIOException e) {
       fail(FAILED, String.valueOf(e.getMessage()));
@@ -95,8 +125,15 @@ public final class CliMain {
   }
 
   private int run() throws IOException {
+    checkModes();
     try (var session = new CliSession(endpoint(), resp3, requireNonNullElse(raw, !isTerminal(1)))) {
-      if (!command.isEmpty()) {
+      if (scan) {
+        session.scan(
+            Quoting.asBytes(requireNonNullElse(pattern, "*")),
+            requireNonNullElse(count, DEFAULT_SCAN_COUNT));
+      } else if (lastFromInput) {
+        session.run(Stream.concat(commandAsGiven().stream(), Stream.of(wholeInput())).toList());
+      } else if (!command.isEmpty()) {
         session.run(commandAsGiven());
       } else if (isTerminal(0)) {
         new Shell(session).run();
@@ -108,6 +145,29 @@ public final class CliMain {
       }
       return failOnError && session.hadError() ? FAILED : 0;
     }
+  }
+
+  private void checkModes() {
+    if (scan && (lastFromInput || !command.isEmpty())) {
+      throw new IllegalArgumentException("--scan takes no command");
+    } else if (!scan && (pattern != null || count != null)) {
+      throw new IllegalArgumentException("--pattern and --count need --scan");
+    } else if (lastFromInput && command.isEmpty()) {
+      throw new IllegalArgumentException("-x needs a command");
+    }
+  }
+
+  private static String wholeInput() throws IOException {
+    byte[] input = System.in.readNBytes(MAX_INPUT_BYTES + 1);
+    if (input.length > MAX_INPUT_BYTES) {
+      throw new IllegalArgumentException("-x reads at most " + (MAX_INPUT_BYTES >> 20) + " MiB");
+    }
+    return new String(input, ISO_8859_1);
+  }
+
+  private static String version() {
+    return requireNonNullElse(
+        CliMain.class.getPackage().getImplementationVersion(), "of unknown version");
   }
 
   private Endpoint endpoint() {

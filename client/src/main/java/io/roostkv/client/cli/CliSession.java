@@ -97,6 +97,19 @@ final class CliSession implements AutoCloseable {
     }
   }
 
+  void scan(String pattern, int count) {
+    String cursor = "0";
+    do {
+      List<Reply> reply =
+          connection()
+              .call("SCAN", cursor, "MATCH", pattern.getBytes(ISO_8859_1), "COUNT", count)
+              .orThrow()
+              .elements();
+      cursor = reply.get(0).text();
+      reply.get(1).elements().forEach(key -> print(key, false));
+    } while (!cursor.equals("0"));
+  }
+
   void print(String text) {
     try {
       out.write((text + "\n").getBytes(ISO_8859_1));

@@ -13,7 +13,9 @@ import java.util.stream.Stream;
 
 /** What the server's COMMAND DOCS says, for completion, hints and help. */
 final class CommandDocs {
-  private record CommandDoc(List<String> arguments, String summary) {}
+  private static final String SHELL_GROUP = "shell";
+
+  private record CommandDoc(List<String> arguments, String summary, String group) {}
 
   private final SortedMap<String, CommandDoc> commands = new TreeMap<>();
 
@@ -23,9 +25,15 @@ final class CommandDocs {
       add(docs);
     }
     commands.put(
-        "STATS", new CommandDoc(List.of(), "Draws a Roost's probe lengths and shard balance."));
+        "STATS",
+        new CommandDoc(List.of(), "Draws a Roost's probe lengths and shard balance.", SHELL_GROUP));
+    commands.put("CLEAR", new CommandDoc(List.of(), "Clears the screen.", SHELL_GROUP));
     commands.put(
-        "HELP", new CommandDoc(List.of("[command]"), "Describes a command, or lists them all."));
+        "HELP",
+        new CommandDoc(
+            List.of("[command|@group]"),
+            "Describes a command or a group, or lists them all.",
+            SHELL_GROUP));
   }
 
   /** The words that can follow those typed. */
@@ -35,7 +43,9 @@ final class CommandDocs {
             .map(word -> word.toUpperCase(Locale.ROOT) + " ")
             .collect(Collectors.joining())
             .replaceFirst("^HELP ", "");
-    return commands.keySet().stream()
+    return Stream.concat(
+            commands.keySet().stream(),
+            typed.size() == 1 && start.isEmpty() ? groups() : Stream.empty())
         .filter(name -> name.startsWith(start))
         .map(name -> name.substring(start.length()).split(" ", 2)[0])
         .distinct()
@@ -60,11 +70,17 @@ final class CommandDocs {
 
   String help(String topic) {
     if (topic.isEmpty()) {
-      return "Type help and a command's name, Tab to complete, or quit. The commands:\n"
+      return "Type help and a command or a group, Tab to complete, or quit. The groups:\n"
+          + groups().collect(Collectors.joining(" "))
+          + "\nThe commands:\n"
           + String.join(" ", completions(List.of()));
     }
     String name = topic.toUpperCase(Locale.ROOT);
-    return commands.subMap(name, name + "!").entrySet().stream()
+    String group = topic.toLowerCase(Locale.ROOT).replace('_', '-');
+    return (topic.startsWith("@")
+            ? commands.entrySet().stream()
+                .filter(command -> group.equals("@" + command.getValue().group))
+            : commands.subMap(name, name + "!").entrySet().stream())
         .map(
             command ->
                 command.getKey()
@@ -73,7 +89,14 @@ final class CommandDocs {
                     + "\n    "
                     + command.getValue().summary)
         .reduce((a, b) -> a + "\n" + b)
-        .orElse("There is no such command.");
+        .orElse(
+            topic.startsWith("@")
+                ? "The groups are " + groups().collect(Collectors.joining(" "))
+                : "There is no such command.");
+  }
+
+  private Stream<String> groups() {
+    return commands.values().stream().map(doc -> "@" + doc.group).distinct().sorted();
   }
 
   private void add(Reply docs) {
@@ -83,7 +106,8 @@ final class CommandDocs {
               Map<String, Reply> fields = doc.fields();
               commands.put(
                   name.toUpperCase(Locale.ROOT).replace('|', ' '),
-                  new CommandDoc(arguments(fields), text(fields, "summary")));
+                  new CommandDoc(
+                      arguments(fields), text(fields, "summary"), text(fields, "group")));
               Optional.ofNullable(fields.get("subcommands")).ifPresent(this::add);
             });
   }

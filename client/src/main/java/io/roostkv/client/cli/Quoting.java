@@ -13,9 +13,9 @@ import java.util.regex.Pattern;
 
 /**
  * Splits and quotes arguments by redis-cli's rules. The strings hold raw bytes, one per character
- * (ISO-8859-1).
+ * (ISO-8859-1). This class is public only for the load generator.
  */
-final class Quoting {
+public final class Quoting {
   private static final String ESCAPED = "\n\r\t\b\7\"\\";
   private static final String ESCAPES = "nrtba\"\\";
   private static final Pattern WORD =
@@ -27,12 +27,12 @@ final class Quoting {
 
   private Quoting() {}
 
-  static String asBytes(String text) {
+  public static String asBytes(String text) {
     return new String(text.getBytes(UTF_8), ISO_8859_1);
   }
 
   /** A line's words, or nothing if its quotes do not balance. */
-  static Optional<List<String>> split(String line) {
+  public static Optional<List<String>> split(String line) {
     var words = new ArrayList<String>();
     Matcher word = WORD.matcher(line);
     int end = line.replaceFirst("(?<!\\s)\\s++$", "").length();
@@ -48,7 +48,7 @@ final class Quoting {
     return Optional.of(words);
   }
 
-  static String quote(String bytes) {
+  public static String quote(String bytes) {
     var text = new StringBuilder("\"");
     bytes
         .chars()

@@ -17,6 +17,12 @@ public final class SecurityOptions {
       description = "The server's password. REDISCLI_AUTH keeps it out of the process list.")
   private @Nullable String password;
 
+  @Option(
+      names = "--user",
+      paramLabel = "NAME",
+      description = "The ACL user whose password that is.")
+  private @Nullable String user;
+
   @Option(names = "--tls", description = "Connects with TLS.")
   private boolean tls;
 
@@ -31,14 +37,7 @@ public final class SecurityOptions {
 
   /** Whether any of these options is on the command line. REDISCLI_AUTH does not count. */
   public boolean anyGiven() {
-    return password != null || usesTls() || key != null;
-  }
-
-  /** Refuses {@code --key} as the only TLS option, which {@link #applyTo} would ignore. */
-  public void refuseLoneKey() {
-    if (key != null && !usesTls()) {
-      throw new IllegalArgumentException("a client certificate and its key go together");
-    }
+    return password != null || user != null || usesTls();
   }
 
   /**
@@ -49,11 +48,15 @@ public final class SecurityOptions {
    */
   public Endpoint applyTo(Endpoint endpoint) {
     String secret = password != null ? password : System.getenv("REDISCLI_AUTH");
-    endpoint = secret == null || secret.isEmpty() ? endpoint : endpoint.withPassword(secret);
+    if (secret != null && !secret.isEmpty()) {
+      endpoint = user == null ? endpoint.withPassword(secret) : endpoint.withUser(user, secret);
+    } else if (user != null) {
+      throw new IllegalArgumentException("--user needs a password: give -a, or set REDISCLI_AUTH");
+    }
     return usesTls() ? endpoint.withTls(Tls.context(authority, certificate, key)) : endpoint;
   }
 
   private boolean usesTls() {
-    return tls || authority != null || certificate != null;
+    return tls || authority != null || certificate != null || key != null;
   }
 }

@@ -22,6 +22,7 @@ import org.jline.reader.impl.history.DefaultHistory;
 import org.jline.terminal.Terminal;
 import org.jline.terminal.TerminalBuilder;
 import org.jline.utils.AttributedString;
+import org.jline.utils.InfoCmp;
 
 /** The interactive shell: line editing, history, completion and hints. */
 final class Shell {
@@ -59,6 +60,9 @@ final class Shell {
           String line = reader.readLine(session.prompt().replace("%", "%%")).strip();
           if (line.matches("(?i)quit|exit")) {
             return;
+          } else if (line.equalsIgnoreCase("clear")) {
+            terminal.puts(InfoCmp.Capability.clear_screen);
+            terminal.flush();
           } else if (line.matches("(?is)help( .*)?")) {
             session.print(commandDocs.help(line.substring("help".length()).strip()));
           } else {

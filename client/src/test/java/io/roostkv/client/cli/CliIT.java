@@ -91,6 +91,8 @@ class CliIT {
         {"setra\t", "key offset value"},
         {"k 0 abc\r", "\\(integer\\) 3[^>]*> "},
         {"\"AUTH\" sesame\r", "\\(error\\)[^>]*> "},
+        {"help @set\r", "SADD key member"},
+        {"clear\r", "\\[2J"},
         {"select 1\r", "\\[1]> "},
         {"subscribe c\r", "\\(integer\\) 1"},
         {"\3", "not connected> "}
@@ -117,5 +119,35 @@ class CliIT {
                 "CONFIG SET masterauth \"p"))
         .allMatch(Shell::holdsSecret);
     assertThat(List.of("get auth", "hello 3", "config get table")).noneMatch(Shell::holdsSecret);
+  }
+
+  @Test
+  void takesAValueFromStandardInputAndScans() {
+    assertEquals(
+        "OK\n",
+        Program.runWithInput(
+                "two\nlines\n", Program.roost("cli", "-p", port, "-x", "set", "user:1"))
+            .output());
+    Program.runWithInput("mset user:2 a other b", Program.roost("cli", "-p", port));
+    assertEquals(
+        "10\n", Program.run(Program.roost("cli", "-p", port, "strlen", "user:1")).output());
+    assertThat(
+            Program.run(
+                    Program.roost(
+                        "cli", "-p", port, "--scan", "--pattern", "user:*", "--count", "1"))
+                .output()
+                .lines())
+        .containsExactlyInAnyOrder("user:1", "user:2");
+  }
+
+  @Test
+  void itsOwnMessagesAreClear() {
+    assertThat(Program.run(Program.roost("cli", "--version")).output()).matches("Roost \\d\\S+\n");
+    assertThat(Program.run(Program.roost("cli", "--scna")).output())
+        .contains("did you mean --scan?");
+    assertThat(Program.run(Program.roost("cli", "--key", "k.pem", "ping")).output())
+        .contains("go together");
+    assertThat(Program.run(Program.roost("cli", "-p", port, "--tls", "ping")).output())
+        .containsAnyOf("does not speak TLS", "is this the TLS port?");
   }
 }

@@ -27,11 +27,10 @@ public record Dataset(String name, int keyDivisor, int valueBytes, CommandSet co
 
   /** The load profile for filling a server with this dataset, which most workloads use too. */
   LoadProfile profile() {
-    return new LoadProfile(
+    return LoadProfile.plain(
         CONNECTIONS,
         Math.max(1, Math.min(DEPTH, MOST_BATCH_BYTES / valueBytes)),
         valueBytes,
-        commands,
-        false);
+        commands);
   }
 }

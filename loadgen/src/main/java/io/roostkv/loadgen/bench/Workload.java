@@ -35,7 +35,7 @@ public record Workload(
               "mget",
               "MGET of 16, in keys",
               Dataset.SMALL,
-              new LoadProfile(50, 16, 32, CommandSet.MGET, false),
+              LoadProfile.plain(50, 16, 32, CommandSet.MGET),
               1,
               EVERY_KEY),
           small("crowd", "90% GET, depth 1, 1,000 connections", 1000, 1, 0.9),
@@ -65,7 +65,7 @@ public record Workload(
   private static Workload small(
       String name, String summary, int connections, int depth, double readShare) {
     var profile =
-        new LoadProfile(connections, depth, Dataset.SMALL.valueBytes(), CommandSet.STRINGS, false);
+        LoadProfile.plain(connections, depth, Dataset.SMALL.valueBytes(), CommandSet.STRINGS);
     return new Workload(name, summary, Dataset.SMALL, profile, readShare, EVERY_KEY);
   }
 }

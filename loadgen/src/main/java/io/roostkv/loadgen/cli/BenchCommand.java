@@ -14,7 +14,6 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -90,7 +89,9 @@ final class BenchCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Optional.ofNullable(json).ifPresent(OutputOptions::checkWritable);
+    Outputs<BenchmarkResult> outputs =
+        new Outputs<>(spec.commandLine(), BenchSummary::of)
+            .add(json, result -> Json.text(Json.tree(result)));
     var plan =
         new BenchmarkPlan(
             servers(),
@@ -105,11 +106,7 @@ final class BenchCommand implements Callable<Integer> {
           Benchmark.run(
               plan, unpinned ? CpuAffinity.shared() : CpuAffinity.pinned(), progress::show);
     }
-    spec.commandLine().getOut().print(BenchSummary.of(result));
-    spec.commandLine().getOut().flush();
-    if (json != null) {
-      OutputOptions.write(json, Json.text(Json.tree(result)));
-    }
+    outputs.write(result);
     return 0;
   }
 

@@ -96,13 +96,17 @@ final class CompareCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    outputs.check();
+    Outputs<Comparison> results =
+        outputs.open(spec.commandLine(), ComparisonSummary::of, Json::tree, HtmlReport::of);
     int count =
         OptionValues.within(
             "--keys",
             requireNonNullElse(keys, file == null ? STREAM_KEYS : FILE_KEYS),
             1,
             MOST_KEYS);
+    if (file == null && reading.anyGiven()) {
+      throw new IllegalArgumentException("--format, --column, --header and --encoding need a FILE");
+    }
     Comparison comparison;
     try (var catalog = Catalog.load(requireNonNullElse(plugins, List.of()));
         var progress = new Progress(spec.commandLine().getErr())) {
@@ -152,9 +156,7 @@ final class CompareCommand implements Callable<Integer> {
           matrix.run(
               spread, done -> progress.show(TextTable.format("%3.0f%% of the cells", 100 * done)));
     }
-    spec.commandLine().getOut().print(ComparisonSummary.of(comparison));
-    spec.commandLine().getOut().flush();
-    outputs.write(Json.tree(comparison), () -> HtmlReport.of(comparison));
+    results.write(comparison);
     return 0;
   }
 
@@ -163,7 +165,9 @@ final class CompareCommand implements Callable<Integer> {
       throw new IllegalArgumentException("give either a file or --streams");
     }
     try (Trace trace = reading.open(source)) {
-      return trace.distinctKeys(limit);
+      List<byte[]> distinct = trace.distinctKeys(limit);
+      trace.skipped().summary().ifPresent(spec.commandLine().getErr()::println);
+      return distinct;
     }
   }
 

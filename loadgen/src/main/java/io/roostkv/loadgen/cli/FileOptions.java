@@ -11,7 +11,7 @@ final class FileOptions {
   @Option(
       names = "--format",
       paramLabel = "NAME",
-      description = "keys, csv or monitor, if it is not to be detected.")
+      description = "One of ${COMPLETION-CANDIDATES}, if it is not to be detected.")
   private TraceOptions.@Nullable Format format;
 
   @Option(
@@ -32,7 +32,17 @@ final class FileOptions {
       description = "The character set if it is not Unicode, or bytes to take the file as it is.")
   private @Nullable String encoding;
 
+  static final String DESCRIPTION =
+      "A key per line, CSV, TSV, the output of MONITOR or a cache trace; plain, gzip or zstd; - is standard input.";
+
   Trace open(Path file) {
+    if (column != null && format != null && format != TraceOptions.Format.CSV) {
+      throw new IllegalArgumentException("--column needs --format csv");
+    }
     return Trace.open(file, new TraceOptions(format, column, header, encoding));
+  }
+
+  boolean anyGiven() {
+    return format != null || column != null || header != null || encoding != null;
   }
 }

@@ -60,8 +60,9 @@ final class GenerateCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     OptionValues.within("--requests", requests, 0, Long.MAX_VALUE);
-    if (format == TraceOptions.Format.CSV) {
-      throw new IllegalArgumentException("invalid --format 'csv': must be monitor or keys");
+    if (format != TraceOptions.Format.MONITOR && format != TraceOptions.Format.KEYS) {
+      throw new IllegalArgumentException(
+          "invalid --format '" + format + "': must be monitor or keys");
     }
     // Some streams use SCAN or probe counts during set-up, so they need a keyspace. It is seeded,
     // so that the same options give the same file.
@@ -87,7 +88,7 @@ final class GenerateCommand implements Callable<Integer> {
       return new BufferedWriter(
           new OutputStreamWriter(new FileOutputStream(FileDescriptor.out), UTF_8));
     }
-    OutputOptions.checkWritable(file);
+    Outputs.checkWritable(file);
     OutputStream out = Files.newOutputStream(file);
     return new BufferedWriter(
         new OutputStreamWriter(

@@ -4,15 +4,21 @@ import io.roostkv.loadgen.drive.ControlConnection;
 import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Run;
+import io.roostkv.loadgen.report.Csv;
+import io.roostkv.loadgen.report.Hgrm;
 import io.roostkv.loadgen.report.HtmlReport;
 import io.roostkv.loadgen.report.Json;
 import io.roostkv.loadgen.report.RunResult;
 import io.roostkv.loadgen.report.RunSummary;
+import io.roostkv.loadgen.trace.Skipped;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
 
 /** The base of the subcommands that put load on a server: it connects, and reports the result. */
 @SuppressWarnings("NullAway.Init") // Picocli sets the spec.
@@ -23,48 +29,101 @@ abstract class LoadCommand implements Callable<Integer> {
   @Mixin private final TargetOptions target = new TargetOptions();
   @Mixin private final OutputOptions outputs = new OutputOptions();
 
+  @Option(
+      names = "--csv",
+      paramLabel = "FILE",
+      description = "Writes a row of figures for each measured phase.")
+  private @Nullable Path csv;
+
+  @Option(
+      names = "--hdr",
+      paramLabel = "FILE",
+      description =
+          "Writes the latencies as an HdrHistogram percentile distribution, in milliseconds.")
+  private @Nullable Path hdr;
+
   /**
    * What a subcommand ran and measured.
    *
    * @param failures reasons to fail other than bad replies, lost connections and missed thresholds
    */
-  record Outcome(String stream, String remark, List<Measurement> phases, List<String> failures) {}
+  record Outcome(
+      String stream,
+      String remark,
+      List<Measurement> phases,
+      List<String> failures,
+      Skipped skipped) {
+    Outcome(String stream, String remark, List<Measurement> phases, List<String> failures) {
+      this(stream, remark, phases, failures, new Skipped());
+    }
+  }
 
-  abstract Outcome play(ControlConnection control, Run run);
+  /** A subcommand's part of a run. */
+  interface Plan {
+    Outcome play(ControlConnection control, Run run);
+  }
+
+  /** Checks the options and opens any input, before a connection is made. */
+  abstract Plan plan(LoadProfile profile);
 
   @Override
+  @SuppressWarnings("try") // The handler only has to be open.
   public Integer call() {
     CommandLine line = spec.commandLine();
     LoadProfile profile = load.profile();
-    outputs.check();
-    RunResult result;
+    Outputs<RunResult> results =
+        outputs
+            .<RunResult>open(line, RunSummary::of, Json::of, HtmlReport::of)
+            .add(csv, Csv::of)
+            .add(hdr, result -> Hgrm.of(result.latencyNanos()));
+    Plan plan = plan(profile);
     try (var server = target.open();
         var control = new ControlConnection(server.endpoint());
         var progress = new Progress(line.getErr());
-        var run = new Run(control, profile, progress::show)) {
-      Outcome outcome = play(control, run);
-      var failures = new ArrayList<>(run.errors().summary().stream().toList());
-      failures.addAll(outcome.failures);
-      outcome.phases.forEach(phase -> failures.addAll(load.missedThresholds(phase)));
-      result =
-          new RunResult(
-              outcome.stream,
-              outcome.remark,
-              server.name(),
-              mix.seed(),
-              profile,
-              load.rate(),
-              run.setupRequests(),
-              run.errors(),
-              failures,
-              outcome.phases,
-              run.samples());
+        var run = open(control, profile, progress);
+        var interrupts = new InterruptHandler(run::stop)) {
+      RunResult result = resultOf(plan.play(control, run), run, server.name(), profile);
+      progress.erase();
+      results.write(result);
+      return result.failures().isEmpty()
+          ? 0
+          : LoadgenMain.printError(line, LoadgenMain.FAILED, String.join("; ", result.failures()));
     }
-    line.getOut().print(RunSummary.of(result));
-    line.getOut().flush();
-    outputs.write(Json.of(result), () -> HtmlReport.of(result));
-    return result.failures().isEmpty()
-        ? 0
-        : LoadgenMain.printError(line, LoadgenMain.FAILED, String.join("; ", result.failures()));
+  }
+
+  private static Run open(ControlConnection control, LoadProfile profile, Progress progress) {
+    if (profile.protocol() == 3) {
+      control.requireResp3();
+    }
+    return new Run(control, profile, progress::show);
+  }
+
+  private RunResult resultOf(Outcome outcome, Run run, String server, LoadProfile profile) {
+    var failures = new ArrayList<String>();
+    var notes = new ArrayList<>(outcome.skipped.summary().stream().toList());
+    run.errors()
+        .summary()
+        .ifPresent(
+            load.allowsErrors() && run.errors().hasOnlyErrorReplies() ? notes::add : failures::add);
+    failures.addAll(outcome.failures);
+    outcome.phases.forEach(phase -> failures.addAll(load.missedThresholds(phase)));
+    if (run.isStopped()) {
+      notes.add("The run was interrupted.");
+    }
+    return new RunResult(
+        outcome.stream,
+        outcome.remark,
+        server,
+        mix.seed(),
+        profile,
+        load.rate(),
+        run.setupRequests(),
+        run.errors(),
+        failures,
+        notes,
+        outcome.skipped.counts(),
+        outcome.phases,
+        run.samples(),
+        run.latencies());
   }
 }

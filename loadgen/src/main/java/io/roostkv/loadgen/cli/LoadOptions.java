@@ -11,6 +11,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** Options for the amount of load, and the thresholds that a run must meet. */
@@ -27,8 +28,18 @@ final class LoadOptions {
       description = "Requests in flight on each.")
   private int depth = 16;
 
-  @Option(names = "--value-size", paramLabel = "BYTES", description = "The size of a value.")
-  private int valueBytes = 32;
+  @Option(
+      names = "--threads",
+      paramLabel = "N",
+      description = "Threads that share the connections.")
+  private int threads = 1;
+
+  @Option(
+      names = {"-3", "--resp3"},
+      description = "Speaks RESP3.")
+  private boolean resp3;
+
+  @Mixin private final ValueOptions values = new ValueOptions();
 
   @Option(
       names = "--rate",
@@ -41,6 +52,16 @@ final class LoadOptions {
       names = "--allow-misses",
       description = "Accepts that a stored key is gone, as on a server that evicts.")
   private boolean allowMisses;
+
+  @Option(
+      names = "--allow-errors",
+      description = "Counts error replies, but does not fail for them.")
+  private boolean allowErrors;
+
+  @Option(
+      names = "--fill-on-miss",
+      description = "Follows a GET that misses by a SET, as an application fills its cache.")
+  private boolean fillOnMiss;
 
   @Option(
       names = "--max-p99",
@@ -58,9 +79,17 @@ final class LoadOptions {
     return new LoadProfile(
         OptionValues.within("--connections", connections, 1, 10_000),
         OptionValues.within("--pipeline", depth, 1, 10_000),
-        OptionValues.within("--value-size", valueBytes, 0, 64 << 20),
+        OptionValues.within("--threads", threads, 1, 256),
+        resp3 ? 3 : 2,
+        values.sizes(),
+        values.ttlMillis(),
         CommandSet.STRINGS,
-        allowMisses);
+        allowMisses || fillOnMiss || values.ttlMillis() != null,
+        fillOnMiss);
+  }
+
+  boolean allowsErrors() {
+    return allowErrors;
   }
 
   @Nullable Double rate() {

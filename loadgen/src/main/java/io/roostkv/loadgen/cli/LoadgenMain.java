@@ -1,19 +1,21 @@
 package io.roostkv.loadgen.cli;
 
 import io.roostkv.client.RoostException;
+import io.roostkv.client.cli.UsageErrors;
 import io.roostkv.loadgen.drive.RunFailure;
 import io.roostkv.server.tools.Toolkit;
 import java.io.UncheckedIOException;
 import java.time.Duration;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 
 /** Exits with 0 for a pass, 1 for a failed run, and 2 for wrong usage or an unreadable file. */
 @Command(
     name = "roost loadgen",
     description =
         "Plays key streams against a Redis-protocol server, and compares tables and hashes.",
-    mixinStandardHelpOptions = true,
     scope = CommandLine.ScopeType.INHERIT,
     usageHelpWidth = 100,
     sortOptions = false,
@@ -23,6 +25,7 @@ import picocli.CommandLine.Command;
       RunCommand.class,
       ReplayCommand.class,
       GenerateCommand.class,
+      SizeCommand.class,
       CompareCommand.class,
       ScenarioCommand.class,
       BenchCommand.class
@@ -30,6 +33,20 @@ import picocli.CommandLine.Command;
 public final class LoadgenMain {
   static final int FAILED = 1;
   static final int WRONG_USAGE = 2;
+
+  @Option(
+      names = "--help",
+      usageHelp = true,
+      scope = CommandLine.ScopeType.INHERIT,
+      description = "Shows this help.")
+  private boolean help;
+
+  @Option(
+      names = {"-V", "--version"},
+      versionHelp = true,
+      scope = CommandLine.ScopeType.INHERIT,
+      description = "Shows the version.")
+  private boolean version;
 
   private LoadgenMain() {}
 
@@ -53,12 +70,28 @@ public final class LoadgenMain {
                     printError(
                         fault.getCommandLine(),
                         WRONG_USAGE,
-                        fault.getMessage()
+                        UsageErrors.explain(fault)
                             + "; see "
                             + fault.getCommandLine().getCommandSpec().qualifiedName()
                             + " --help"))
             .setExecutionExceptionHandler(LoadgenMain::handleException);
+    line.registerConverter(int.class, OptionValues::smallWholeNumber)
+        .registerConverter(Integer.class, OptionValues::smallWholeNumber)
+        .registerConverter(long.class, OptionValues::wholeNumber)
+        .registerConverter(Long.class, OptionValues::wholeNumber)
+        .registerConverter(Double.class, text -> OptionValues.quantity(text).doubleValue());
     line.getCommandSpec().version("Roost " + Toolkit.VERSION);
+    // Where -h is not the host, it is help.
+    Stream.concat(Stream.of(line), line.getSubcommands().values().stream())
+        .map(CommandLine::getCommandSpec)
+        .filter(command -> command.findOption("-h") == null)
+        .forEach(
+            command ->
+                command.addOption(
+                    CommandLine.Model.OptionSpec.builder("-h")
+                        .usageHelp(true)
+                        .hidden(true)
+                        .build()));
     return line;
   }
 

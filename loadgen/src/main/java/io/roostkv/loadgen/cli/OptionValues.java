@@ -1,19 +1,30 @@
 package io.roostkv.loadgen.cli;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.loadgen.stream.Distribution;
+import java.math.BigDecimal;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Locale;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.function.ToLongFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import picocli.CommandLine;
 
 /** Reads and checks the values of options. */
 final class OptionValues {
-  private static final Pattern DURATION = Pattern.compile("(\\d{1,6}(?:\\.\\d+)?) ?(us|ms|s|m|h)");
+  private static final Pattern DURATION =
+      Pattern.compile("(\\d{1,9}(?:\\.\\d+)?) ?(us|ms|s|m|h|d)");
   private static final Map<String, Double> NANOS =
-      Map.of("us", 1e3, "ms", 1e6, "s", 1e9, "m", 60e9, "h", 3600e9);
+      Map.of("us", 1e3, "ms", 1e6, "s", 1e9, "m", 60e9, "h", 3600e9, "d", 86_400e9);
+  private static final Pattern QUANTITY =
+      Pattern.compile("(?i)([-+]?[\\d.]{1,30}(?:e[-+]?\\d{1,2})?) ?(?:([kmg])(i?b)?|b)?");
+  private static final Pattern WEIGHTED_RANGE =
+      Pattern.compile("(?<min>[^-:]+)(?:-(?<max>[^-:]+))?(?::(?<weight>[^:]+))?");
 
   private OptionValues() {}
 
@@ -43,6 +54,75 @@ final class OptionValues {
     } catch (IllegalArgumentException e) {
       throw new IllegalArgumentException(
           "invalid " + option + " '" + name + "': " + e.getMessage(), e);
+    }
+  }
+
+  /**
+   * A number with an optional unit. As in redis.conf, k, m and g are powers of 1,000, and kb, mb
+   * and gb powers of 1,024.
+   */
+  static BigDecimal quantity(String text) {
+    Matcher parts = QUANTITY.matcher(text.strip());
+    try {
+      if (parts.matches()) {
+        int power =
+            parts.group(2) == null ? 0 : 1 + "kmg".indexOf(parts.group(2).toLowerCase(Locale.ROOT));
+        return new BigDecimal(parts.group(1))
+            .multiply(BigDecimal.valueOf(parts.group(3) == null ? 1000 : 1024).pow(power));
+      }
+    } catch (NumberFormatException e) {
+      // Refused below.
+    }
+    throw new CommandLine.TypeConversionException(
+        "'" + text + "' must be a number such as 500, 10k or 1kb");
+  }
+
+  static long wholeNumber(String text) {
+    return exactly(text, BigDecimal::longValueExact);
+  }
+
+  static int smallWholeNumber(String text) {
+    return exactly(text, BigDecimal::intValueExact);
+  }
+
+  /**
+   * Reads a value, a range such as {@code 10-100}, or a list of those with weights, such as {@code
+   * 100:9,1kb-10kb:1}.
+   */
+  static Distribution distribution(
+      String option, String text, ToLongFunction<String> parser, long least, long most) {
+    var ranges = new ArrayList<Distribution.Range>();
+    try {
+      for (String item : text.split(",", -1)) {
+        Matcher parts = WEIGHTED_RANGE.matcher(item);
+        if (!parts.matches()) {
+          throw new CommandLine.TypeConversionException(
+              "must be a value, MIN-MAX, or a list of VALUE:WEIGHT");
+        }
+        long min = within(option, parser.applyAsLong(parts.group("min").strip()), least, most);
+        long max =
+            parts.group("max") == null
+                ? min
+                : within(option, parser.applyAsLong(parts.group("max").strip()), min, most);
+        double weight = quantity(requireNonNullElse(parts.group("weight"), "1")).doubleValue();
+        if (weight <= 0) {
+          throw new CommandLine.TypeConversionException("a weight must be above 0");
+        }
+        ranges.add(new Distribution.Range(min, max, weight));
+      }
+    } catch (CommandLine.TypeConversionException e) {
+      throw new IllegalArgumentException(
+          "invalid " + option + " '" + text + "': " + e.getMessage(), e);
+    }
+    return new Distribution(ranges);
+  }
+
+  private static <T> T exactly(String text, Function<BigDecimal, T> conversion) {
+    try {
+      return conversion.apply(quantity(text));
+    } catch (ArithmeticException e) {
+      throw new CommandLine.TypeConversionException(
+          "'" + text + "' is too large, or not a whole number");
     }
   }
 }

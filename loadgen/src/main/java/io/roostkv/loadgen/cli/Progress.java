@@ -19,6 +19,7 @@ final class Progress implements AutoCloseable {
 
   void show(IntervalSample sample) {
     Double probes = sample.probes();
+    Double missRatio = sample.missRatio();
     show(
         TextTable.format(
                 "%5.1f s  %-9s %,10.0f/s  p99 %8s",
@@ -26,11 +27,14 @@ final class Progress implements AutoCloseable {
                 sample.phase(),
                 sample.throughput(),
                 TextTable.micros(sample.p99Micros()))
+            + (missRatio == null || missRatio == 0
+                ? ""
+                : TextTable.format("  %.1f%% misses", 100 * missRatio))
             + (probes == null ? "" : TextTable.format("  %.2f probes", probes))
             + (sample.rekeys() == 0 ? "" : "  " + sample.rekeys() + " rekeyed"));
   }
 
-  void show(String line) {
+  synchronized void show(String line) {
     if (live) {
       out.print(ERASE + line);
     } else if (System.nanoTime() - lastNanos > PLAIN_PAUSE_NANOS) {
@@ -42,6 +46,10 @@ final class Progress implements AutoCloseable {
 
   @Override
   public void close() {
+    erase();
+  }
+
+  void erase() {
     out.print(live ? ERASE : "");
     out.flush();
   }

@@ -4,14 +4,19 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.client.RoostException;
 import io.roostkv.loadgen.drive.ControlConnection;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.drive.Schedule;
+import io.roostkv.loadgen.stream.CommandMix;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.Requests;
+import io.roostkv.loadgen.stream.Store;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -46,11 +51,33 @@ final class RunCommand extends LoadCommand {
           "Requests to send before measuring. By default a fifth as many, for at most 2 s.")
   private @Nullable Long warmUp;
 
+  @CommandLine.ArgGroup(exclusive = false, multiplicity = "0..*")
+  private List<CommandOption> commands = new ArrayList<>();
+
   @Option(names = "--clean-up", description = "Deletes every key under the prefix at the end.")
   private boolean cleanUp;
 
   @Override
-  Outcome play(ControlConnection control, Run run) {
+  Plan plan(LoadProfile profile) {
+    choice.kind();
+    List<CommandMix.Template> templates = commands.stream().map(CommandOption::template).toList();
+    if (!templates.isEmpty() && (profile.fillOnMiss() || profile.ttlMillis() != null)) {
+      throw new IllegalArgumentException(
+          "--fill-on-miss and --ttl are for GET and SET, and --command replaces those");
+    }
+    return (control, run) ->
+        play(
+            control,
+            run,
+            templates,
+            /* startsEmpty= */ !templates.isEmpty() || profile.fillOnMiss());
+  }
+
+  private Outcome play(
+      ControlConnection control,
+      Run run,
+      List<CommandMix.Template> templates,
+      boolean startsEmpty) {
     long count =
         requests != null
             ? OptionValues.within("--requests", requests, 1, Long.MAX_VALUE)
@@ -68,7 +95,9 @@ final class RunCommand extends LoadCommand {
                     choice.create(
                         mix, roost.hash(), roost.routeHash(), roost.shards(), roost.choices()))
             .orElseGet(() -> choice.create(mix, "siphash", "siphash", 1, 1));
-    Requests source = stream.start(run);
+    Requests keys = stream.start(startsEmpty ? Store.readOnly(run) : run);
+    Requests source =
+        templates.isEmpty() ? keys : new CommandMix(templates, keys, choice.keys(), mix.seed());
     run.warmUp(source, warming);
     Measurement measured =
         run.measure(

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.roostkv.client.HashingStats;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.loadgen.drive.ControlConnection;
+import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.ProbeStats;
 import io.roostkv.loadgen.drive.Run;
@@ -45,22 +46,23 @@ final class ScenarioCommand extends LoadCommand {
   private Duration duration = Duration.ZERO;
 
   @Override
-  Outcome play(ControlConnection control, Run run) {
+  Plan plan(LoadProfile profile) {
     OptionValues.within("--keys", keys, 5, StreamChoice.MOST_KEYS);
+    return this::play;
+  }
+
+  private Outcome play(ControlConnection control, Run run) {
     HashingStats before =
         control.hashing().orElseThrow(() -> new RunFailure(control.endpoint() + " is not a Roost"));
-    Runnable restore = () -> configure(control, before.hash(), before.floodGuard());
-    var onSignal = new Thread(restore);
-    Runtime.getRuntime().addShutdownHook(onSignal);
+
     List<Measurement> phases;
     try {
       phases = phases(control, run);
     } finally {
-      restore.run();
-      Runtime.getRuntime().removeShutdownHook(onSignal);
+      configure(control, before.hash(), before.floodGuard());
     }
     run.deleteUnder(PREFIX);
-    boolean recovered = isNearTheory(phases.get(PHASES - 1).probes());
+    boolean recovered = run.isStopped() || isNearTheory(phases.get(PHASES - 1).probes());
     return new Outcome(
         "flood scenario",
         "",

@@ -43,6 +43,12 @@ final class StreamChoice {
   @Option(names = "--victim-seed", paramLabel = "N", description = "The server's --seed.")
   private @Nullable Long victimSeed;
 
+  @Option(
+      names = "--zipf-exponent",
+      paramLabel = "S",
+      description = "The skew of zipf: rank r has weight 1/r^S. Default: 0.99.")
+  private @Nullable Double zipfExponent;
+
   static final class Names implements Iterable<String> {
     @Override
     public Iterator<String> iterator() {
@@ -53,7 +59,15 @@ final class StreamChoice {
   Streams.Kind kind() {
     OptionValues.within("--keys", keys, 1, MOST_KEYS);
     OptionValues.within("length of --prefix", prefix.length(), 1, 1024);
-    return OptionValues.named("--stream", name, Streams.ALL::named);
+    Streams.Kind kind = OptionValues.named("--stream", name, Streams.ALL::named);
+    requireStream("collide", kind, "--victim", victim);
+    requireStream("collide", kind, "--victim-seed", victimSeed);
+    requireStream("zipf", kind, "--zipf-exponent", zipfExponent);
+    return kind;
+  }
+
+  int keys() {
+    return keys;
   }
 
   String prefix() {
@@ -80,7 +94,26 @@ final class StreamChoice {
                   routeHash.equals(hash) ? family : catalog.family(routeHash),
                   shards,
                   choices);
-      return kind().create(new StreamOptions(keys, mix.seed(), prefix, mix.readShare(), aim));
+      return kind()
+          .create(
+              new StreamOptions(
+                  keys,
+                  mix.seed(),
+                  prefix,
+                  mix.readShare(),
+                  aim,
+                  OptionValues.within(
+                      "--zipf-exponent",
+                      requireNonNullElse(zipfExponent, StreamOptions.DEFAULT_ZIPF_EXPONENT),
+                      0,
+                      10)));
+    }
+  }
+
+  private static void requireStream(
+      String stream, Streams.Kind given, String option, @Nullable Object value) {
+    if (value != null && !given.name().equals(stream)) {
+      throw new IllegalArgumentException(option + " needs --stream " + stream);
     }
   }
 }

@@ -9,24 +9,39 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Stack;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** Which server to use: one that is running, or else a Roost in this process. */
 final class TargetOptions {
   @Option(
-      names = "--host",
+      names = {"-h", "--host"},
+      preprocessor = HelpUnlessHost.class,
       paramLabel = "HOST",
       description =
-          "A running server's host. With neither this nor --port, an embedded Roost is started.")
+          "A running server's host. Without this, --port or --url, an embedded Roost is started.")
   private @Nullable String host;
 
   @Option(
-      names = "--port",
+      names = {"-p", "--port"},
       paramLabel = "PORT",
       description = "A running server's port; 6379 if only --host is given.")
   private @Nullable Integer port;
+
+  @Option(
+      names = {"-u", "--url"},
+      paramLabel = "URL",
+      description = "A running server, as redis[s]://[[user:]password@]host[:port][/database].")
+  private @Nullable String url;
+
+  @Option(
+      names = {"-n", "--database"},
+      paramLabel = "N",
+      description = "The database. Other than 0, it also replaces a capture's own.")
+  private @Nullable Integer database;
 
   @Mixin private final SecurityOptions security = new SecurityOptions();
 
@@ -70,8 +85,28 @@ final class TargetOptions {
     return given;
   }
 
+  /** A bare {@code -h} asks for help, as it does in the other subcommands. */
+  static final class HelpUnlessHost implements CommandLine.IParameterPreprocessor {
+    @Override
+    @SuppressWarnings("JdkObsolete") // It is picocli's signature.
+    public boolean preprocess(
+        Stack<String> rest,
+        CommandLine.Model.CommandSpec command,
+        CommandLine.Model.ArgSpec option,
+        Map<String, Object> info) {
+      boolean bare = rest.isEmpty() || rest.peek().startsWith("-");
+      if (bare) {
+        rest.push("--help");
+      }
+      return bare;
+    }
+  }
+
   Target open() {
-    if (host == null && port == null) {
+    if (url != null && (host != null || port != null)) {
+      throw new IllegalArgumentException("give either --url, or --host and --port");
+    }
+    if (host == null && port == null && url == null) {
       if (security.anyGiven()) {
         throw new IllegalArgumentException(
             "a password and TLS are for a running server: give --host or --port");
@@ -84,16 +119,20 @@ final class TargetOptions {
               .set("threads", "" + Math.max(1, Runtime.getRuntime().availableProcessors() - 1));
       embeddedSettings().forEach(builder::set);
       RoostServer server = builder.start();
-      return new Target(Endpoint.at("127.0.0.1", server.port()).withTimeout(timeout), server);
+      return new Target(configure(Endpoint.at("127.0.0.1", server.port())), server);
     }
     if (!embeddedSettings().isEmpty()) {
       throw new IllegalArgumentException(
           "--table, --hash and --set are for the embedded server; change a running one with CONFIG SET");
     }
     Endpoint endpoint =
-        Endpoint.at(requireNonNullElse(host, "127.0.0.1"), requireNonNullElse(port, 6379))
-            .withTimeout(timeout);
-    security.refuseLoneKey();
-    return new Target(security.applyTo(endpoint), null);
+        url != null
+            ? Endpoint.parse(url)
+            : Endpoint.at(requireNonNullElse(host, "127.0.0.1"), requireNonNullElse(port, 6379));
+    return new Target(security.applyTo(configure(endpoint)), null);
+  }
+
+  private Endpoint configure(Endpoint endpoint) {
+    return (database == null ? endpoint : endpoint.withDatabase(database)).withTimeout(timeout);
   }
 }

@@ -66,6 +66,16 @@ public final class ControlConnection implements AutoCloseable {
     return stats;
   }
 
+  /** Fails unless the server speaks RESP3. */
+  public void requireResp3() {
+    try (var other = Connection.open(endpoint)) {
+      Reply hello = other.call("HELLO", 3);
+      if (hello.kind() == Reply.Kind.ERROR) {
+        throw new RunFailure(endpoint + " does not speak RESP3: " + hello);
+      }
+    }
+  }
+
   public Reply call(Object... command) {
     return connection.call(command).orThrow();
   }

@@ -7,6 +7,7 @@ import io.roostkv.client.Connector;
 import io.roostkv.client.Endpoint;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.server.tools.ClientLoop;
+import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -15,8 +16,8 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Distributes a stream's requests over many connections, on one thread that allocates nothing per
- * request. Its state is confined to that thread.
+ * Distributes a stream's requests over many connections, on one thread that allocates nothing for a
+ * plain GET or SET. Its state is confined to that thread.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Failures end the phase, or a connection.
 final class Driver implements AutoCloseable {
@@ -29,28 +30,26 @@ final class Driver implements AutoCloseable {
   private final EventExecutor loop = clientLoop.executor();
   private final Endpoint endpoint;
   private final ErrorCounts errors;
-  private final RequestBuffer buffer;
   private final Request request = new Request();
   private final List<LoadConnection> connections = new ArrayList<>();
   private LatencyStats interval = new LatencyStats();
+  private LatencyStats total = new LatencyStats();
   private @Nullable Phase phase;
+  private @Nullable OrderedSender ordered;
+  private long startCpuNanos;
   private int nextConnection;
 
-  Driver(Endpoint endpoint, LoadProfile profile, ErrorCounts errors) {
+  Driver(Endpoint endpoint, int count, LoadProfile profile, ErrorCounts errors) {
     this.endpoint = endpoint;
     this.errors = errors;
-    this.buffer = new RequestBuffer(profile);
+
     try {
-      for (int i = 0; i < profile.connections(); i++) {
+      for (int i = 0; i < count; i++) {
         Connector.connect(clientLoop.bootstrap(), endpoint)
             .thenAcceptAsync(
                 channel -> {
                   var connection =
-                      new LoadConnection(
-                          this,
-                          channel,
-                          new ReplyChecker(profile, errors),
-                          Math.max(profile.depth(), SETUP_DEPTH));
+                      new LoadConnection(this, channel, endpoint.database(), profile, errors);
                   channel.pipeline().addLast(connection);
                   connections.add(connection);
                 },
@@ -72,7 +71,9 @@ final class Driver implements AutoCloseable {
     loop.execute(
         () -> {
           phase = next;
-          next.start();
+          ordered = next.ordered ? new OrderedSender(next, connections) : null;
+          total = new LatencyStats();
+          startCpuNanos = threadCpuNanos();
           tick(next);
         });
   }
@@ -96,34 +97,49 @@ final class Driver implements AutoCloseable {
     clientLoop.close();
   }
 
-  void answered(int requests, int misses, long latencyNanos) {
-    if (requests > 0 && phase != null) {
-      phase.stats.latencyNanos.recordValueWithCount(latencyNanos, requests);
-      phase.stats.misses += misses;
-      interval.latencyNanos.recordValueWithCount(latencyNanos, requests);
+  void answered(int requests, int hits, int misses, long latencyNanos) {
+    if (requests > 0) {
+      total.record(requests, hits, misses, latencyNanos);
+      interval.record(requests, hits, misses, latencyNanos);
     }
   }
 
-  /** Sends as many requests on a connection as the pipeline depth and the schedule allow. */
+  void filled(LoadConnection connection, Request set) {
+    requireNonNull(ordered).filled(connection, set);
+  }
+
+  /**
+   * Sends as many requests as the pipeline depth and the schedule allow, now that a connection may
+   * have room.
+   */
   void refill(LoadConnection connection, long nowNanos) {
     Phase current = phase;
-    if (current == null || (connection.inFlight() > 0 && !current.schedule.isOpenLoop())) {
+    if (current == null) {
       return;
     }
     try {
-      while (connection.inFlight() < current.depth && current.next(request, nowNanos)) {
-        long word = Values.wordOf(request);
-        connection.expect(request.op(), word, current.latencyStart(nowNanos), nowNanos);
-        buffer.add(request, word);
+      if (ordered != null) {
+        ordered.send(connection, nowNanos);
+      } else if (connection.inFlight() == 0 || current.schedule.isOpenLoop()) {
+        sendBatch(current, connection, nowNanos);
       }
     } catch (RuntimeException e) {
       phase = null;
+      current.stop();
       current.done.completeExceptionally(e);
     }
-    buffer.flushTo(connection.channel());
     if (current.isExhausted()) {
       finishIfAnswered(nowNanos);
     }
+  }
+
+  private void sendBatch(Phase current, LoadConnection connection, long nowNanos) {
+    synchronized (current) {
+      while (connection.inFlight() < current.depth && current.next(request, nowNanos)) {
+        connection.add(request, current.latencyStart(nowNanos), nowNanos);
+      }
+    }
+    connection.flush();
   }
 
   void connectionLost(LoadConnection connection, String reason) {
@@ -147,13 +163,13 @@ final class Driver implements AutoCloseable {
       } else {
         refill(connection, nowNanos);
       }
-      if (current.nanosUntilDue(nowNanos) > 0) {
+      if (nanosUntilDue(current, nowNanos) > 0) {
         break;
       }
     }
     finishIfAnswered(nowNanos);
     if (phase == current) {
-      long untilDue = current.nanosUntilDue(nowNanos);
+      long untilDue = nanosUntilDue(current, nowNanos);
       // Overdue requests need no fast timer: they are sent as replies free up pipeline slots.
       long pauseNanos =
           untilDue > 0 ? Math.max(LEAST_TICK_NANOS, Math.min(untilDue, TICK_NANOS)) : TICK_NANOS;
@@ -170,14 +186,25 @@ final class Driver implements AutoCloseable {
   private void finishIfAnswered(long nowNanos) {
     Phase current = phase;
     if (current != null
-        && (current.isExhausted() || connections.isEmpty())
+        && ((current.isExhausted() && (ordered == null || !ordered.isWaiting()))
+            || connections.isEmpty())
         && connections.stream().allMatch(connection -> connection.inFlight() == 0)) {
       phase = null;
-      current.finish(nowNanos);
+      current.finish(total, threadCpuNanos() - startCpuNanos, nowNanos);
     }
   }
 
   boolean hasLostAll() {
     return CompletableFuture.supplyAsync(connections::isEmpty, loop).join();
+  }
+
+  private static long nanosUntilDue(Phase current, long nowNanos) {
+    synchronized (current) {
+      return current.nanosUntilDue(nowNanos);
+    }
+  }
+
+  private static long threadCpuNanos() {
+    return ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
   }
 }

@@ -3,10 +3,7 @@ package io.roostkv.loadgen.drive;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Counts the bad replies and lost connections of a run, set-up included. Only the driver's thread
- * updates the counts.
- */
+/** Counts the bad replies and lost connections of a run, set-up included. */
 public final class ErrorCounts {
   private static final int MOST_QUOTED = 200;
 
@@ -17,7 +14,7 @@ public final class ErrorCounts {
   private @Nullable String first;
 
   /** One line about the errors, if there were any. */
-  public Optional<String> summary() {
+  public synchronized Optional<String> summary() {
     return Optional.ofNullable(first)
         .map(
             example ->
@@ -26,22 +23,26 @@ public final class ErrorCounts {
                         wrongReplies, missingValues, errorReplies, lostConnections, example));
   }
 
-  void wrong(String what) {
+  public synchronized boolean hasOnlyErrorReplies() {
+    return wrongReplies + missingValues + lostConnections == 0;
+  }
+
+  synchronized void wrong(String what) {
     wrongReplies++;
     note(what);
   }
 
-  void missing() {
+  synchronized void missing() {
     missingValues++;
     note("a key that had been set was gone (if the server evicts, give --allow-misses)");
   }
 
-  void error(String reply) {
+  synchronized void error(String reply) {
     errorReplies++;
     note(reply);
   }
 
-  void lost(String reason) {
+  synchronized void lost(String reason) {
     lostConnections++;
     note(reason);
   }

@@ -6,28 +6,56 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.roostkv.client.Connector;
 import io.roostkv.loadgen.stream.Op;
+import io.roostkv.loadgen.stream.Request;
 import java.io.IOException;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** One connection that carries load, with a ring buffer of the requests in flight on it. */
 final class LoadConnection extends ChannelInboundHandlerAdapter {
+  // A trace's values can be of any size, so the pipeline's depth alone does not bound memory.
+  private static final long MAX_BYTES_WHILE_BUSY = 8 << 20;
+
+  /** A request that awaits its reply. */
+  private static final class InFlight {
+    Op op = Op.SET;
+    long valueWord;
+    long startNanos;
+
+    /** Replies that come before its own, as to SELECT or MULTI. */
+    int leadingReplies;
+
+    /** The SET to send if it misses. */
+    @Nullable Request fill;
+  }
+
   private final Driver driver;
   private final Channel channel;
+  private final LoadProfile profile;
+  private final int givenDatabase;
+  private final RequestBuffer buffer;
   private final ReplyChecker replies;
-  private final Op[] ops;
-  private final long[] valueWords;
-  private final long[] startNanos;
-  private int oldest;
-  private int inFlight;
+  private final InFlight[] ring;
+  private int database;
+  private int protocol = 2;
+  private long sent;
+  private long answered;
+  private long bytesWhileBusy;
   private long lastReadNanos;
 
-  LoadConnection(Driver driver, Channel channel, ReplyChecker replies, int depth) {
+  /** The channel has {@code database} selected. Unless that is 0, it holds for every request. */
+  LoadConnection(
+      Driver driver, Channel channel, int database, LoadProfile profile, ErrorCounts errors) {
     this.driver = driver;
     this.channel = channel;
-    this.replies = replies;
-    int ring = Integer.highestOneBit(2 * depth - 1);
-    ops = new Op[ring];
-    valueWords = new long[ring];
-    startNanos = new long[ring];
+    this.profile = profile;
+    this.database = database;
+    givenDatabase = database;
+    buffer = new RequestBuffer(profile);
+    replies = new ReplyChecker(profile, errors);
+    ring =
+        new InFlight[Integer.highestOneBit(2 * Math.max(profile.depth(), Driver.SETUP_DEPTH) - 1)];
+    Arrays.setAll(ring, i -> new InFlight());
   }
 
   Channel channel() {
@@ -35,23 +63,57 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
   }
 
   int inFlight() {
-    return inFlight;
+    return (int) (sent - answered);
+  }
+
+  boolean hasRoom(int depth) {
+    return inFlight() == 0 || (inFlight() < depth && bytesWhileBusy < MAX_BYTES_WHILE_BUSY);
+  }
+
+  /** How many requests have been added, which is also the number of the latest. */
+  long sent() {
+    return sent;
+  }
+
+  boolean awaitsReplyTo(long number) {
+    return answered < number && channel.isActive();
   }
 
   /** How long this connection has had requests in flight without receiving a byte. */
   long silentNanos(long nowNanos) {
-    return inFlight == 0 ? 0 : nowNanos - lastReadNanos;
+    return inFlight() == 0 ? 0 : nowNanos - lastReadNanos;
   }
 
-  /** Notes a request whose latency counts from {@code fromNanos}. */
-  void expect(Op op, long valueWord, long fromNanos, long nowNanos) {
-    if (inFlight == 0) {
+  /**
+   * Whether a miss of this request is to be filled. A read that a trace records with no size found
+   * nothing there either.
+   */
+  boolean fills(Request request) {
+    return profile.fillOnMiss()
+        && request.op().isGet()
+        && (request.valueBytes() > 0 || request.op() != Op.GET_FOREIGN);
+  }
+
+  /** Adds a request for the next {@link #flush}. Its latency counts from {@code fromNanos}. */
+  void add(Request request, long fromNanos, long nowNanos) {
+    if (inFlight() == 0) {
       lastReadNanos = nowNanos;
+      bytesWhileBusy = 0;
     }
-    int at = (oldest + inFlight++) & (ops.length - 1);
-    ops[at] = op;
-    valueWords[at] = valueWord;
-    startNanos[at] = fromNanos;
+    int before = buffer.size();
+    InFlight slot = slotOf(sent++);
+    slot.op = request.op();
+    slot.valueWord = Values.wordOf(request);
+    slot.startNanos = fromNanos;
+    slot.leadingReplies =
+        prepareFor(request) + (request.op() == Op.VERBATIM ? request.commands().size() - 1 : 0);
+    slot.fill = fills(request) ? new Request().copyFrom(request, Op.SET) : null;
+    buffer.add(request, slot.valueWord);
+    bytesWhileBusy += buffer.size() - before;
+  }
+
+  void flush() {
+    buffer.flushTo(channel);
   }
 
   @Override
@@ -60,24 +122,10 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
     replies.feed(input);
     input.release();
     lastReadNanos = System.nanoTime();
-    // Requests sent together have the same start time, so their latency is recorded in one call.
-    for (int answered = 1; inFlight > 0 && answered > 0; ) {
-      long fromNanos = startNanos[oldest];
-      int missed = 0;
-      ReplyChecker.Verdict verdict;
-      for (answered = 0;
-          inFlight > 0
-              && startNanos[oldest] == fromNanos
-              && (verdict = replies.check(ops[oldest], valueWords[oldest]))
-                  != ReplyChecker.Verdict.INCOMPLETE;
-          answered++) {
-        missed += verdict == ReplyChecker.Verdict.MISSED ? 1 : 0;
-        oldest = (oldest + 1) & (ops.length - 1);
-        inFlight--;
-      }
-      driver.answered(answered, missed, lastReadNanos - fromNanos);
+    while (inFlight() > 0 && takeBatch()) {
+      // Until a reply is incomplete.
     }
-    if (inFlight == 0 && replies.hasBytes()) {
+    if (inFlight() == 0 && replies.hasBytes()) {
       throw new IOException("the server sent a reply that nothing asked for");
     }
     driver.refill(this, lastReadNanos);
@@ -91,5 +139,71 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     driver.connectionLost(this, Connector.reasonOf(cause));
+  }
+
+  /**
+   * Takes the replies to requests that started together, whose latency can be recorded in one call,
+   * and tells whether there were any.
+   */
+  private boolean takeBatch() throws IOException {
+    long fromNanos = slotOf(answered).startNanos;
+    int count = 0;
+    int hits = 0;
+    int misses = 0;
+    ReplyChecker.Verdict verdict;
+    for (InFlight oldest;
+        inFlight() > 0
+            && (oldest = slotOf(answered)).startNanos == fromNanos
+            && (verdict = check(oldest)) != ReplyChecker.Verdict.INCOMPLETE;
+        count++) {
+      answered++;
+      hits += verdict == ReplyChecker.Verdict.HIT ? 1 : 0;
+      if (verdict == ReplyChecker.Verdict.MISSED) {
+        misses++;
+        fill(oldest.fill);
+      }
+    }
+    driver.answered(count, hits, misses, lastReadNanos - fromNanos);
+    return count > 0;
+  }
+
+  private void fill(@Nullable Request set) {
+    if (set != null) {
+      add(set, lastReadNanos, lastReadNanos);
+      driver.filled(this, set);
+    }
+  }
+
+  private ReplyChecker.Verdict check(InFlight request) throws IOException {
+    for (; request.leadingReplies > 0; request.leadingReplies--) {
+      if (replies.checkAny() == ReplyChecker.Verdict.INCOMPLETE) {
+        return ReplyChecker.Verdict.INCOMPLETE;
+      }
+    }
+    return replies.check(request.op, request.valueWord);
+  }
+
+  /** Adds the commands that put the connection in the right state, and returns their number. */
+  private int prepareFor(Request request) {
+    int commands = 0;
+    if (protocol != profile.protocol()) {
+      protocol = profile.protocol();
+      buffer.add("HELLO", Integer.toString(protocol));
+      commands++;
+    }
+    int wanted =
+        givenDatabase != 0 || request.database() == Request.UNSPECIFIED
+            ? givenDatabase
+            : request.database();
+    if (wanted != database) {
+      database = wanted;
+      buffer.add("SELECT", Integer.toString(database));
+      commands++;
+    }
+    return commands;
+  }
+
+  private InFlight slotOf(long number) {
+    return ring[(int) number & (ring.length - 1)];
   }
 }

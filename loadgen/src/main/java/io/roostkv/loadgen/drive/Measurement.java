@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
  * @param requests the requests that were answered
  * @param unsent in an open loop, the requests that were due but had not been sent when time ran out
  * @param misses GETs that found nothing
- * @param generatorCpuShare the share of a core that the sending thread used
+ * @param missRatio their share of all GETs, or null if there were none
+ * @param generatorCpuShare the share of a core that the busiest sending thread used
  * @param generatorSaturated whether the generator, not the server, may have been the bottleneck
  * @param probes null unless the server is Roost
  */
@@ -18,6 +19,7 @@ public record Measurement(
     long requests,
     long unsent,
     long misses,
+    @Nullable Double missRatio,
     double seconds,
     double throughput,
     Latency latencyMicros,
@@ -36,6 +38,7 @@ public record Measurement(
         stats.requests(),
         phase.unsent(),
         stats.misses,
+        stats.missRatio(),
         phase.seconds(),
         (double) stats.requests() / phase.seconds(),
         new Latency(

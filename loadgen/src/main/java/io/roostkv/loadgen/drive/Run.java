@@ -6,6 +6,7 @@ import io.roostkv.client.HashingStats;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Requests;
 import io.roostkv.loadgen.stream.Store;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletionException;
@@ -13,6 +14,8 @@ import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
+import org.HdrHistogram.Histogram;
+import org.jspecify.annotations.Nullable;
 
 /** A run against one server: set-up, warm-up and measured phases, with one timeline through all. */
 public final class Run implements Store, AutoCloseable {
@@ -22,25 +25,40 @@ public final class Run implements Store, AutoCloseable {
   private final ControlConnection control;
   private final LoadProfile profile;
   private final ErrorCounts errors = new ErrorCounts();
-  private final Driver driver;
+  private final List<Driver> drivers = new ArrayList<>();
+  private final LatencyStats measured = new LatencyStats();
   private final Timeline timeline;
   private long setupRequests;
+  private volatile @Nullable Phase stoppable;
+  private volatile boolean stopped;
 
   /** Opens the connections. {@code listener} receives each timeline sample as it is taken. */
   public Run(ControlConnection control, LoadProfile profile, Consumer<IntervalSample> listener) {
     this.control = control;
     this.profile = profile;
-    this.driver = new Driver(control.endpoint(), profile, errors);
-    this.timeline = new Timeline(driver, control, listener);
+    try {
+      for (int i = 0; i < profile.threads(); i++) {
+        drivers.add(
+            new Driver(
+                control.endpoint(),
+                (profile.connections() + i) / profile.threads(),
+                profile,
+                errors));
+      }
+    } catch (RunFailure e) {
+      close();
+      throw e;
+    }
+    this.timeline = new Timeline(drivers, control, listener);
   }
 
   @Override
   public void send(Requests requests) {
     int depth =
-        profile.valueBytes() > LARGE_VALUE_BYTES
+        profile.valueSizes().max() > LARGE_VALUE_BYTES
             ? profile.depth()
             : Math.max(profile.depth(), Driver.SETUP_DEPTH);
-    setUp("set-up", new Phase(requests, Schedule.UNTHROTTLED, depth));
+    setUp("set-up", newPhase(requests, Schedule.UNTHROTTLED, depth));
   }
 
   @Override
@@ -55,25 +73,44 @@ public final class Run implements Store, AutoCloseable {
 
   public void warmUp(Requests requests, Schedule schedule) {
     if (schedule.requests() > 0) {
-      setUp("warm-up", new Phase(requests, schedule, profile.depth()));
+      setUp("warm-up", newPhase(requests, schedule, profile.depth()));
     }
   }
 
   public Measurement measure(String name, Requests requests, Schedule schedule) {
     Optional<HashingStats> before = control.hashing();
-    var phase = new Phase(requests, schedule, profile.depth());
+    Phase phase = newPhase(requests, schedule, profile.depth());
     await(name, phase);
+    measured.add(phase.stats);
     return Measurement.of(name, phase, ProbeStats.between(before, timeline.stats()));
   }
 
+  /**
+   * Ends the present phase, and every later one but the clean-up at once. Any thread may call this.
+   */
+  public void stop() {
+    stopped = true;
+    Optional.ofNullable(stoppable).ifPresent(Phase::stop);
+  }
+
+  public boolean isStopped() {
+    return stopped;
+  }
+
+  /** The latencies of all measured phases, in nanoseconds. */
+  public Histogram latencies() {
+    return measured.latencyNanos.copy();
+  }
+
   public void deleteUnder(String prefix) {
+    Optional<String> errorsBefore = errors.summary();
     List<byte[]> keys;
     do {
       keys = scan(prefix.getBytes(UTF_8), DELETED_AT_ONCE);
       setUp(
           "clean-up",
-          new Phase(Requests.of(Op.DEL, keys), Schedule.UNTHROTTLED, Driver.SETUP_DEPTH));
-    } while (keys.size() == DELETED_AT_ONCE && errors.summary().isEmpty());
+          new Phase(Requests.of(Op.DEL, keys), Schedule.UNTHROTTLED, profile, Driver.SETUP_DEPTH));
+    } while (keys.size() == DELETED_AT_ONCE && errors.summary().equals(errorsBefore));
   }
 
   /** Every GET, SET and DEL that was sent outside {@link #measure}. */
@@ -91,20 +128,34 @@ public final class Run implements Store, AutoCloseable {
 
   @Override
   public void close() {
-    driver.close();
+    drivers.forEach(Driver::close);
+  }
+
+  private Phase newPhase(Requests requests, Schedule schedule, int depth) {
+    var phase = new Phase(requests, schedule, profile, depth);
+    if (phase.ordered && drivers.size() > 1) {
+      throw new IllegalArgumentException(
+          "--threads must be 1 for a replay or --fill-on-miss, which keep each key's requests in order");
+    }
+    stoppable = phase;
+    if (stopped) {
+      phase.stop();
+    }
+    return phase;
   }
 
   private void setUp(String name, Phase phase) {
     await(name, phase);
-    setupRequests += phase.sent();
-    if (driver.hasLostAll()) {
+    setupRequests += phase.stats.requests();
+    if (drivers.stream().allMatch(Driver::hasLostAll)) {
       throw new RunFailure(
           "every connection was lost during " + name + ": " + errors.summary().orElseThrow());
     }
   }
 
   private void await(String name, Phase phase) {
-    driver.run(phase);
+    phase.start(drivers.size());
+    drivers.forEach(driver -> driver.run(phase));
     while (!phase.done.isDone()) {
       try {
         phase.done.get(timeline.nanosUntilNext(), TimeUnit.NANOSECONDS);

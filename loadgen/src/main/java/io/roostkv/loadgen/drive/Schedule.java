@@ -12,6 +12,10 @@ public record Schedule(long requests, Duration duration, double perSecond) {
   public static final Duration FOREVER = Duration.ofDays(36_500);
   public static final Schedule UNTHROTTLED = new Schedule(Long.MAX_VALUE, FOREVER, 0);
 
+  /** An open loop in which requests are due at their own recorded times. */
+  public static final Schedule RECORDED =
+      new Schedule(Long.MAX_VALUE, FOREVER, Double.POSITIVE_INFINITY);
+
   boolean isOpenLoop() {
     return perSecond > 0;
   }

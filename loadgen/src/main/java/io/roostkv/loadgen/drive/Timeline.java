@@ -14,7 +14,7 @@ final class Timeline {
   private static final long LEAST_PAUSE_NANOS = 200_000_000;
   private static final int PAUSES_PER_ELAPSED = 300;
 
-  private final Driver driver;
+  private final List<Driver> drivers;
   private final ControlConnection control;
   private final Consumer<IntervalSample> listener;
   private final List<IntervalSample> samples = new ArrayList<>();
@@ -22,8 +22,8 @@ final class Timeline {
   private long lastNanos = startNanos;
   private Optional<HashingStats> stats;
 
-  Timeline(Driver driver, ControlConnection control, Consumer<IntervalSample> listener) {
-    this.driver = driver;
+  Timeline(List<Driver> drivers, ControlConnection control, Consumer<IntervalSample> listener) {
+    this.drivers = drivers;
     this.control = control;
     this.listener = listener;
     this.stats = control.hashing();
@@ -35,7 +35,8 @@ final class Timeline {
   }
 
   void sample(String phase) {
-    LatencyStats latencies = driver.takeInterval();
+    var latencies = new LatencyStats();
+    drivers.forEach(driver -> latencies.add(driver.takeInterval()));
     long nowNanos = System.nanoTime();
     Optional<HashingStats> before = stats;
     stats = control.hashing();
@@ -47,6 +48,7 @@ final class Timeline {
             (double) latencies.requests() * 1e9 / (double) (nowNanos - lastNanos),
             latencies.micros(50),
             latencies.micros(99),
+            latencies.missRatio(),
             probeStats.map(ProbeStats::meanProbes).orElse(null),
             probeStats.map(ProbeStats::rekeys).orElse(0L));
     lastNanos = nowNanos;

@@ -14,7 +14,7 @@ import java.nio.ByteOrder;
  * detected.
  */
 final class Values {
-  private static final HashFunction HASH = HashFamilies.BUILT_IN.named("rapidhash").draw(0);
+  static final HashFunction HASH = HashFamilies.BUILT_IN.named("rapidhash").draw(0);
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
   private static final byte MARK = '~';

@@ -8,6 +8,7 @@ import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.loadgen.compare.Comparison;
 import io.roostkv.loadgen.drive.ProbeStats;
+import io.roostkv.loadgen.size.MissRatioCurves;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -21,7 +22,7 @@ public final class HtmlReport {
   private HtmlReport() {}
 
   public static String of(RunResult result) {
-    JsonObject data = Json.tree(result);
+    JsonObject data = Json.withPhases(result);
     ProbeStats last = result.phases().get(result.phases().size() - 1).probes();
     if (last != null && TableKinds.BUILT_IN.names().contains(last.table())) {
       data.add(
@@ -35,6 +36,10 @@ public final class HtmlReport {
 
   public static String of(Comparison comparison) {
     return page("Comparison", Json.tree(comparison), "compare.js");
+  }
+
+  public static String of(MissRatioCurves curves) {
+    return page("Miss ratio by memory", Json.tree(curves), "size.js");
   }
 
   private static String page(String title, JsonObject data, String script) {

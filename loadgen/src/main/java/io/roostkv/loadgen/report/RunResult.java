@@ -5,6 +5,8 @@ import io.roostkv.loadgen.drive.IntervalSample;
 import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import java.util.List;
+import java.util.Map;
+import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +15,9 @@ import org.jspecify.annotations.Nullable;
  * @param rate requests per second in an open loop, or null
  * @param setupRequests every GET, SET and DEL sent outside the measured phases
  * @param failures why the run fails: errors and missed thresholds. The list is empty for a pass.
+ * @param notes what else the user should know, in sentences
+ * @param skipped what was left out of a trace, by reason
+ * @param latencyNanos of all measured phases. JSON leaves it out
  */
 public record RunResult(
     String stream,
@@ -24,5 +29,8 @@ public record RunResult(
     long setupRequests,
     ErrorCounts faults,
     List<String> failures,
+    List<String> notes,
+    Map<String, Long> skipped,
     List<Measurement> phases,
-    List<IntervalSample> timeline) {}
+    List<IntervalSample> timeline,
+    Histogram latencyNanos) {}

@@ -42,6 +42,7 @@ public final class RunSummary {
     if (rekeys > 0) {
       text.append(format("The flood guard rekeyed %,d segments, set-up included.%n", rekeys));
     }
+    result.notes().forEach(note -> text.append(note).append('\n'));
     return text.toString();
   }
 
@@ -56,6 +57,9 @@ public final class RunSummary {
     row("latency p99.9", phase -> micros(phase.latencyMicros().p999()));
     row("latency max", phase -> micros(phase.latencyMicros().max()));
     row("GET misses", phase -> format("%,d", phase.misses()));
+    if (phases.stream().anyMatch(phase -> phase.misses() > 0)) {
+      row("miss ratio", phase -> TextTable.percent(phase.missRatio()));
+    }
     if (phases.stream().allMatch(phase -> phase.probes() != null)) {
       probeRow("table, hash", probes -> probes.table() + ", " + probes.hash());
       probeRow("probes per hit", probes -> lookups(probes.hit()));

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** Rows in aligned columns: the first few to the left, and the figures to the right. */
 public final class TextTable {
@@ -18,6 +19,19 @@ public final class TextTable {
 
   public static String format(String format, Object... arguments) {
     return String.format(Locale.ROOT, format, arguments);
+  }
+
+  static String percent(@Nullable Double share) {
+    return share == null ? "-" : format("%.1f%%", 100 * share);
+  }
+
+  /** A size as {@code maxmemory} takes it. */
+  static String size(long bytes) {
+    return bytes % (1 << 30) == 0
+        ? (bytes >> 30) + "gb"
+        : bytes % (1 << 20) == 0
+            ? (bytes >> 20) + "mb"
+            : bytes % (1 << 10) == 0 ? (bytes >> 10) + "kb" : "" + bytes;
   }
 
   public static String micros(double micros) {

@@ -7,7 +7,6 @@ import org.apache.commons.rng.sampling.distribution.RejectionInversionZipfSample
 
 /** Access patterns over a fixed set of keys. Each maps a request's number to a key's number. */
 final class KeyDistributions {
-  private static final double ZIPF_EXPONENT = 0.99; // YCSB's, so results can be compared.
   private static final int FEISTEL_ROUNDS = 4;
 
   private KeyDistributions() {}
@@ -20,7 +19,7 @@ final class KeyDistributions {
   static LongUnaryOperator zipf(StreamOptions options) {
     var ranks =
         RejectionInversionZipfSampler.of(
-            new SplittableRandom(options.seed())::nextLong, options.keys(), ZIPF_EXPONENT);
+            new SplittableRandom(options.seed())::nextLong, options.keys(), options.zipfExponent());
     return i -> ranks.sample() - 1;
   }
 

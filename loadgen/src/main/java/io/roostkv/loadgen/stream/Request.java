@@ -1,18 +1,94 @@
 package io.roostkv.loadgen.stream;
 
 import java.util.Arrays;
+import java.util.List;
 
 /** One request. The object is mutable and reused, so that a stream allocates nothing. */
 public final class Request {
+  /** Stands for a database, value size or TTL that is left to the run's options. */
+  public static final int UNSPECIFIED = -1;
+
+  /** A word of a command that is to be replaced by a value. It is recognised by identity. */
+  @SuppressWarnings("MutablePublicArray") // It has no elements.
+  public static final byte[] VALUE = {};
+
   private Op op = Op.SET;
   private byte[] key = new byte[64];
   private int length;
+  private int database = UNSPECIFIED;
+  private int valueBytes = UNSPECIFIED;
+  private long ttlMillis = UNSPECIFIED;
+  private List<List<byte[]>> commands = List.of();
+  private List<byte[]> commandKeys = List.of();
 
   /** Starts a request with an empty key. */
   public Request begin(Op op) {
     this.op = op;
     length = 0;
+    database = UNSPECIFIED;
+    valueBytes = UNSPECIFIED;
+    ttlMillis = UNSPECIFIED;
     return this;
+  }
+
+  /** Makes this a request of the user's own: one command, or a transaction from MULTI to EXEC. */
+  public Request verbatim(List<List<byte[]>> words, List<byte[]> keys) {
+    op = Op.VERBATIM;
+    commands = words;
+    commandKeys = keys;
+    return this;
+  }
+
+  /** Makes this the same as {@code other}, but for its {@code op}. */
+  public Request copyFrom(Request other, Op op) {
+    begin(op)
+        .inDatabase(other.database)
+        .withValueBytes(other.valueBytes)
+        .withTtlMillis(other.ttlMillis);
+    int at = extend(other.length);
+    System.arraycopy(other.key, 0, key, at, other.length);
+    commands = other.commands;
+    commandKeys = other.commandKeys;
+    return this;
+  }
+
+  public Request inDatabase(int index) {
+    database = index;
+    return this;
+  }
+
+  /** The size of the value that is set, or that would be set if this is a GET that misses. */
+  public Request withValueBytes(int bytes) {
+    valueBytes = bytes;
+    return this;
+  }
+
+  /** With 0, the key does not expire. */
+  public Request withTtlMillis(long millis) {
+    ttlMillis = millis;
+    return this;
+  }
+
+  public int database() {
+    return database;
+  }
+
+  public int valueBytes() {
+    return valueBytes;
+  }
+
+  public long ttlMillis() {
+    return ttlMillis;
+  }
+
+  /** The words of a {@link Op#VERBATIM} request. */
+  public List<List<byte[]>> commands() {
+    return commands;
+  }
+
+  /** The keys of a {@link Op#VERBATIM} request. */
+  public List<byte[]> commandKeys() {
+    return commandKeys;
   }
 
   public Op op() {

@@ -14,6 +14,16 @@ public interface Requests {
     return true;
   }
 
+  /** When the next request is due, after the start, if it has a recorded time. */
+  default long dueNanos() {
+    return 0;
+  }
+
+  /** Whether each key's requests must reach the server in this order. */
+  default boolean isOrdered() {
+    return false;
+  }
+
   /** Requests made by {@code writer} from the numbers 0 to {@code count}, exclusive. */
   static Requests numbered(long count, ObjLongConsumer<Request> writer) {
     return new Requests() {

@@ -12,4 +12,22 @@ public interface Store {
 
   /** The first keys that start with {@code prefix}, in SCAN's order: at most {@code count}. */
   List<byte[]> scan(byte[] prefix, int count);
+
+  /** A view of {@code store} that drops a stream's set-up. */
+  static Store readOnly(Store store) {
+    return new Store() {
+      @Override
+      public void send(Requests requests) {}
+
+      @Override
+      public List<Long> probes(List<byte[]> keys) {
+        return store.probes(keys);
+      }
+
+      @Override
+      public List<byte[]> scan(byte[] prefix, int count) {
+        return store.scan(prefix, count);
+      }
+    };
+  }
 }

@@ -12,7 +12,15 @@ import java.util.random.RandomGenerator;
  * @param prefix starts every key
  * @param readShare the share of requests that are GETs
  */
-public record StreamOptions(int keys, long seed, String prefix, double readShare, Victim victim) {
+public record StreamOptions(
+    int keys, long seed, String prefix, double readShare, Victim victim, double zipfExponent) {
+  /** YCSB's, so that results can be compared. */
+  public static final double DEFAULT_ZIPF_EXPONENT = 0.99;
+
+  public StreamOptions(int keys, long seed, String prefix, double readShare, Victim victim) {
+    this(keys, seed, prefix, readShare, victim, DEFAULT_ZIPF_EXPONENT);
+  }
+
   /**
    * The hash family and shard layout that the {@code collide} stream attacks.
    *

@@ -4,12 +4,15 @@ import static java.util.Objects.requireNonNullElse;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.commons.csv.CSVFormat;
 import org.apache.commons.csv.CSVParser;
 
@@ -22,6 +25,9 @@ final class ColumnFormat implements LineFormat {
   private static final Pattern PADDING = Pattern.compile("^[\\s\\h\\u200b]+|[\\s\\h\\u200b]+$");
   private static final int MOST_LINES_ABOVE_HEADER = 10;
   private static final int MOST_LINES_PER_ROW = 100;
+  private static final int ROWS_COMPARED_WITH_HEADER = 20;
+  private static final Pattern DIGIT = Pattern.compile("\\d");
+  private static final Pattern NUMBER = Pattern.compile("[-+]?\\d[\\d.,:/ TZ+-]*");
 
   private final LineReader lines;
   private char delimiter = NO_DELIMITER;
@@ -62,7 +68,10 @@ final class ColumnFormat implements LineFormat {
               + ", or a number from 1 to "
               + width);
     }
-    if (requireNonNullElse(options.header(), isHeading.test(cells.get(column)))) {
+    if (requireNonNullElse(
+        options.header(),
+        isHeading.test(cells.get(column)) || (byNumber && looksLikeHeader(cells)))) {
+      header = cells;
       lines.next();
     }
   }
@@ -80,7 +89,7 @@ final class ColumnFormat implements LineFormat {
     if (cells.get(column).isEmpty()) {
       throw lines.parseError(line.number(), "column " + (column + 1) + " has no key");
     }
-    return List.of(new KeyAccess(null, lines.bytesOf(cells.get(column))));
+    return List.of(KeyAccess.ofKey(lines.bytesOf(cells.get(column))));
   }
 
   /**
@@ -133,6 +142,35 @@ final class ColumnFormat implements LineFormat {
     }
     delimiter = NO_DELIMITER;
     return false;
+  }
+
+  /**
+   * Whether a first row holds names: none of its cells is a number, and one is called key, or lacks
+   * the digits that all the cells below it have.
+   */
+  private boolean looksLikeHeader(List<String> first) throws IOException {
+    var below = new ArrayList<List<String>>();
+    LineReader.Line line;
+    for (int ahead = 1;
+        ahead <= ROWS_COMPARED_WITH_HEADER
+            && (line = lines.peek(ahead)) != null
+            && !endsInsideQuotes(line.text());
+        ahead++) {
+      below.add(cells(line, line.text()));
+    }
+    below.removeIf(row -> row.size() < first.size() || row.stream().allMatch(String::isEmpty));
+    IntPredicate isName =
+        i ->
+            KEY_HEADING.matcher(first.get(i)).matches()
+                || (!below.isEmpty()
+                    && !first.get(i).isEmpty()
+                    && Stream.of(DIGIT.asPredicate(), NUMBER.asMatchPredicate())
+                        .anyMatch(
+                            kind ->
+                                !kind.test(first.get(i))
+                                    && below.stream().allMatch(row -> kind.test(row.get(i)))));
+    return first.stream().noneMatch(NUMBER.asMatchPredicate())
+        && IntStream.range(0, first.size()).anyMatch(isName);
   }
 
   private String wholeRow(LineReader.Line line) throws IOException {

@@ -6,7 +6,6 @@ import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
-import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InputStreamReader;
@@ -16,14 +15,14 @@ import java.nio.charset.CodingErrorAction;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.zip.GZIPInputStream;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Reads the non-blank lines of a text file. It handles gzip, several encodings and any line ending.
- */
-final class LineReader implements Closeable {
+/** Reads the non-blank lines of a text file. It handles several encodings and any line ending. */
+final class LineReader {
   private static final int MAX_LINE_CHARS = 16 << 20;
+  private static final int MAX_VOTING_LINES = 100;
+  private static final int DECISIVE_LEAD = 4;
   private static final char UNDECODABLE = '\uffff';
 
   private final String name;
@@ -43,9 +42,6 @@ final class LineReader implements Closeable {
   LineReader(String name, InputStream file, @Nullable String encoding) throws IOException {
     this.name = name;
     InputStream in = new BufferedInputStream(file);
-    if (start(in).startsWith("1f8b")) {
-      in = new BufferedInputStream(new GZIPInputStream(in));
-    }
     String start = start(in);
     if (start.startsWith("504b0304")) {
       throw new IllegalArgumentException(
@@ -76,6 +72,30 @@ final class LineReader implements Closeable {
     return ahead < peeked.size() ? peeked.get(ahead) : null;
   }
 
+  /** How many of the first lines are of some kind, and how many were looked at. */
+  record Vote(int matching, int seen) {
+    boolean isMajority() {
+      return matching > 0 && 2 * matching >= seen;
+    }
+  }
+
+  /**
+   * Looks at the first lines without taking any. It stops once the answer is clear, so that a live
+   * capture can be piped in.
+   */
+  Vote vote(Predicate<String> isOfKind) throws IOException {
+    int matching = 0;
+    int seen = 0;
+    for (Line line;
+        seen < MAX_VOTING_LINES
+            && 2 * matching - seen < DECISIVE_LEAD
+            && (line = peek(seen)) != null;
+        seen++) {
+      matching += isOfKind.test(line.text()) ? 1 : 0;
+    }
+    return new Vote(matching, seen);
+  }
+
   /**
    * A key's bytes: its UTF-8 whatever the file's encoding, or with {@code --encoding bytes} the
    * file's own bytes.
@@ -86,11 +106,6 @@ final class LineReader implements Closeable {
 
   IllegalArgumentException parseError(long line, String cause) {
     return new IllegalArgumentException(name + ", line " + line + ": " + cause);
-  }
-
-  @Override
-  public void close() throws IOException {
-    reader.close();
   }
 
   private @Nullable Line read() throws IOException {
@@ -142,7 +157,7 @@ final class LineReader implements Closeable {
   }
 
   /** The first four bytes in hexadecimal, left unread. */
-  private static String start(InputStream in) throws IOException {
+  static String start(InputStream in) throws IOException {
     in.mark(4);
     String start = HexFormat.of().formatHex(in.readNBytes(4));
     in.reset();

@@ -2,65 +2,60 @@ package io.roostkv.loadgen.trace;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import io.roostkv.client.cli.Quoting;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Locale;
-import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The output of {@code redis-cli monitor}. A command that reads a key becomes a GET, one that
- * writes it a SET, and one that removes it a DEL. Others are counted and left out.
+ * The output of MONITOR, from redis-cli or a bare socket. As key accesses, a command that reads a
+ * key becomes a GET, one that writes it a SET, and one that removes it a DEL.
  */
 public final class MonitorFormat implements LineFormat {
   private static final Pattern START =
-      Pattern.compile("\\s*\\+?\\d+[.,]\\d+ +\\[\\d+ .*?] +(?=\")");
+      Pattern.compile(
+          "\\s*\\+?(?<seconds>\\d{1,12})[.,](?<fraction>\\d+) +\\[(?<database>\\d{1,9}) (?<client>.*?)] +(?=\")");
+  private static final Pattern GREETING = Pattern.compile("\\s*\\+?OK\\s*");
   private static final String ESCAPED = "\n\r\t\b\7\"\\";
   private static final String ESCAPES = "nrtba\"\\";
+  private static final int MICROS_DIGITS = 6;
 
-  private record Effect(Op op, int step) {}
-
-  private static final int FIRST_KEY_ONLY = Integer.MAX_VALUE / 2;
-  private static final Map<String, Effect> EFFECTS = new HashMap<>();
-
-  static {
-    declare(Op.GET_FOREIGN, 1, "mget exists touch");
-    declare(Op.DEL, 1, "del unlink getdel");
-    declare(Op.SET, 2, "mset msetnx");
-    declare(
-        Op.GET_FOREIGN,
-        FIRST_KEY_ONLY,
-        "get getex getrange strlen getbit bitcount type ttl pttl expire pexpire expireat pexpireat persist"
-            + " hget hmget hgetall hexists hlen hkeys hvals hdel smembers sismember smismember scard srem spop"
-            + " lrange llen lindex lpop rpop zrange zrangebyscore zrevrange zscore zcard zrank zrem pfcount");
-    declare(
-        Op.SET,
-        FIRST_KEY_ONLY,
-        "set setex psetex setnx getset append setrange setbit incr incrby incrbyfloat decr decrby"
-            + " hset hmset hsetnx hincrby hincrbyfloat sadd lpush rpush zadd zincrby pfadd xadd");
-  }
+  /** One line of a capture. The client of a command that a script has run is {@code lua}. */
+  record CapturedCommand(long micros, int database, String client, List<byte[]> words) {}
 
   private final LineReader lines;
+  private final Skipped skipped;
 
-  MonitorFormat(LineReader lines) {
+  MonitorFormat(LineReader lines, Skipped skipped) {
     this.lines = lines;
+    this.skipped = skipped;
   }
 
   static boolean recognises(LineReader lines) throws IOException {
-    LineReader.Line line = lines.peek(0);
-    line = line != null && isGreeting(line) ? lines.peek(1) : line;
-    return line != null && START.matcher(line.text()).lookingAt();
+    LineReader.Vote commands = lines.vote(line -> START.matcher(line).lookingAt());
+    if (commands.matching() > 0
+        && !commands.isMajority()
+        && !lines
+            .vote(line -> START.matcher(line).lookingAt() || GREETING.matcher(line).matches())
+            .isMajority()) {
+      throw lines.parseError(
+          1,
+          "only "
+              + commands.matching()
+              + " of the first "
+              + commands.seen()
+              + " lines are MONITOR's: give --format monitor or --format keys");
+    }
+    return commands.matching() > 0;
   }
 
   /** A request as a line of such a file. Values are left out. */
@@ -73,61 +68,86 @@ public final class MonitorFormat implements LineFormat {
   }
 
   public static String quote(byte[] bytes) {
-    var text = new StringBuilder("\"");
-    for (byte next : bytes) {
-      int escape = ESCAPED.indexOf(next);
-      if (escape >= 0) {
-        text.append('\\').append(ESCAPES.charAt(escape));
-      } else if (next < ' ' || next > '~') {
-        text.append("\\x").append(HexFormat.of().toHexDigits(next));
-      } else {
-        text.append((char) next);
-      }
-    }
-    return text.append('"').toString();
+    return Quoting.quote(new String(bytes, ISO_8859_1));
   }
 
   @Override
   public List<KeyAccess> read(LineReader.Line line) {
-    Matcher start = START.matcher(line.text());
-    if (isGreeting(line)) {
+    CapturedCommand command = parse(line);
+    if (command == null) {
       return List.of();
-    } else if (!start.lookingAt()) {
-      throw lines.parseError(line.number(), "is not a line of redis-cli monitor");
     }
-    List<byte[]> arguments =
-        arguments(line, lines.bytesOf(line.text().substring(start.end()).strip()));
-    Effect effect = EFFECTS.get(new String(arguments.get(0), ISO_8859_1).toLowerCase(Locale.ROOT));
-    return effect == null
-        ? List.of()
-        : IntStream.iterate(1, i -> i < arguments.size(), i -> i + effect.step)
-            .mapToObj(i -> new KeyAccess(effect.op, arguments.get(i)))
-            .toList();
+    var accesses = new ArrayList<KeyAccess>();
+    RedisCommands.forEachKey(
+        command.words,
+        (effect, argument) ->
+            accesses.add(
+                new KeyAccess(
+                    effect,
+                    command.words.get(argument),
+                    command.database,
+                    command.micros,
+                    Request.UNSPECIFIED,
+                    Request.UNSPECIFIED)));
+    if (accesses.isEmpty()) {
+      skipped.add(
+          RedisCommands.roleOf(command.words) == RedisCommands.Role.UNKNOWN
+              ? unknown(command)
+              : "commands without a key");
+    }
+    return accesses;
   }
 
-  private List<byte[]> arguments(LineReader.Line line, byte[] text) {
-    var arguments = new ArrayList<byte[]>();
+  /** A line's command. A line that has none is counted, unless it is MONITOR's own OK. */
+  @Nullable CapturedCommand parse(LineReader.Line line) {
+    Matcher start = START.matcher(line.text());
+    List<byte[]> words =
+        start.lookingAt()
+            ? words(lines.bytesOf(line.text().substring(start.end()).strip()))
+            : List.of();
+    if (words.isEmpty()) {
+      if (!GREETING.matcher(line.text()).matches()) {
+        skipped.badLine(line);
+      }
+      return null;
+    }
+    String micros =
+        start.group("seconds")
+            + (start.group("fraction") + "0".repeat(MICROS_DIGITS)).substring(0, MICROS_DIGITS);
+    return new CapturedCommand(
+        Long.parseLong(micros),
+        Integer.parseInt(start.group("database")),
+        start.group("client"),
+        words);
+  }
+
+  /** How an unknown command is counted. */
+  static String unknown(CapturedCommand command) {
+    return "calls of the unknown command " + RedisCommands.text(command.words.get(0));
+  }
+
+  /** The quoted words, or none if the text is cut short or malformed. */
+  private static List<byte[]> words(byte[] text) {
+    var words = new ArrayList<byte[]>();
     ByteBuffer in = ByteBuffer.wrap(text);
+    ByteBuffer word = ByteBuffer.allocate(text.length);
     try {
       while (in.hasRemaining()) {
         byte next = in.get();
         if (next == '"') {
-          arguments.add(unquote(in));
+          words.add(unquote(in, word.clear()));
         } else if (next != ' ') {
-          throw lines.parseError(line.number(), "has text outside its quotes");
+          return List.of();
         }
       }
-    } catch (BufferUnderflowException e) {
-      throw lines.parseError(line.number(), "is cut short");
-    } catch (IndexOutOfBoundsException | NumberFormatException e) {
-      throw lines.parseError(line.number(), "has an invalid escape");
+      return words;
+    } catch (BufferUnderflowException | IndexOutOfBoundsException | NumberFormatException e) {
+      return List.of();
     }
-    return arguments;
   }
 
-  private static byte[] unquote(ByteBuffer in) {
-    var argument = new ByteArrayOutputStream();
-    for (int next; (next = in.get()) != '"'; argument.write(next)) {
+  private static byte[] unquote(ByteBuffer in, ByteBuffer word) {
+    for (int next; (next = in.get()) != '"'; word.put((byte) next)) {
       if (next == '\\') {
         byte code = in.get();
         next =
@@ -136,15 +156,6 @@ public final class MonitorFormat implements LineFormat {
                 : ESCAPED.charAt(ESCAPES.indexOf(code));
       }
     }
-    return argument.toByteArray();
-  }
-
-  private static boolean isGreeting(LineReader.Line line) {
-    return line.text().strip().equals("OK");
-  }
-
-  private static void declare(Op op, int step, String commands) {
-    Stream.of(commands.split(" ", -1))
-        .forEach(command -> EFFECTS.put(command, new Effect(op, step)));
+    return Arrays.copyOf(word.array(), word.position());
   }
 }

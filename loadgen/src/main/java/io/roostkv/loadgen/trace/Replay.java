@@ -1,84 +1,84 @@
 package io.roostkv.loadgen.trace;
 
-import static java.util.Objects.requireNonNullElse;
-
-import io.roostkv.hashing.family.HashFamilies;
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.sketch.BloomFilter;
-import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.loadgen.stream.Requests;
-import java.util.SplittableRandom;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.Semaphore;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns a trace into requests. A thread of its own reads ahead, so a slow file does not count as
- * latency.
- *
- * <p>Where the file lists only keys, a key's first use is a SET, and later ones are GETs or SETs by
- * the read share. A Bloom filter tracks the keys seen so far, in fixed memory. Past ten million
- * distinct keys it increasingly mistakes new keys for seen ones, and their GETs miss.
+ * Plays a trace's requests in order. A thread of its own reads ahead, so a slow file does not count
+ * as latency.
  */
 public final class Replay implements Requests {
-  private static final int READ_AHEAD = 4096;
-  private static final long REMEMBERED_KEYS = 10_000_000;
-  private static final KeyAccess END = new KeyAccess(null, new byte[0]);
+  private static final int READ_AHEAD = 8192;
+  private static final int READ_AHEAD_BYTES = 64 << 20;
+  private static final TimedRequest END = new TimedRequest(new Request(), Request.UNSPECIFIED);
 
-  private final BlockingQueue<KeyAccess> queue = new ArrayBlockingQueue<>(READ_AHEAD);
+  private final BlockingQueue<TimedRequest> queue = new ArrayBlockingQueue<>(READ_AHEAD);
+  private final Semaphore freeBytes = new Semaphore(READ_AHEAD_BYTES);
+  private final Deque<TimedRequest> taken = new ArrayDeque<>();
+  private final @Nullable Double speed;
+  private volatile long firstMicros = Request.UNSPECIFIED;
   private volatile @Nullable RuntimeException failure;
 
-  /** Starts to read {@code trace}, and closes it at its end. */
-  public Replay(Trace trace, double readShare, long seed) {
-    var reader = new Thread(() -> read(trace, readShare, seed), "replay-reader");
+  /**
+   * Starts to read {@code source}, and closes it at its end. For {@code speed}, see {@link
+   * ReplayOptions}.
+   */
+  public Replay(TimedRequest.Source source, @Nullable Double speed) {
+    this.speed = speed;
+    var reader = new Thread(() -> read(source), "replay-reader");
     reader.setDaemon(true);
     reader.start();
   }
 
   @Override
-  public boolean isReady() {
-    return !queue.isEmpty();
+  public boolean isOrdered() {
+    return true;
   }
 
   @Override
+  public boolean isReady() {
+    return !taken.isEmpty() || queue.drainTo(taken) > 0;
+  }
+
+  @Override
+  public long dueNanos() {
+    return speed == null || !isReady()
+        ? 0
+        : (long) ((double) Math.max(0, taken.element().micros() - firstMicros) * 1000 / speed);
+  }
+
+  /** It must be {@link #isReady ready}. */
+  @Override
   @SuppressWarnings("ReferenceEquality") // END is a marker.
   public boolean next(Request request) {
-    KeyAccess use = take();
-    if (use == END && failure != null) {
+    TimedRequest next = taken.remove();
+    if (next == END && failure != null) {
       throw failure;
     }
-    request.begin(requireNonNullElse(use.op(), Op.SET)).append(use.key());
-    return use != END;
+    freeBytes.release(bytesOf(next.request()));
+    request.copyFrom(next.request(), next.request().op());
+    return next != END;
   }
 
-  private KeyAccess take() {
+  private void read(TimedRequest.Source source) {
     try {
-      return queue.take();
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      return END;
-    }
-  }
-
-  private void read(Trace trace, double readShare, long seed) {
-    var random = new SplittableRandom(seed);
-    try {
-      try (trace;
-          var pool = new PagePool();
-          var seen =
-              new BloomFilter(REMEMBERED_KEYS, 0.001, HashFamilies.SIPHASH.draw(seed), pool)) {
-        for (KeyAccess use; (use = trace.next()) != null; ) {
-          byte[] key = use.key();
-          Op op = use.op();
-          if (op == null) {
-            op =
-                seen.mightContain(key, 0, key.length) && random.nextDouble() < readShare
-                    ? Op.GET_FOREIGN
-                    : Op.SET;
-            seen.add(key, 0, key.length);
+      try (source) {
+        for (TimedRequest next; (next = source.next()) != null; ) {
+          if (speed != null && next.micros() == Request.UNSPECIFIED) {
+            throw new IllegalArgumentException(
+                "--speed needs a file with times: give --rate instead");
+          } else if (firstMicros == Request.UNSPECIFIED) {
+            firstMicros = next.micros();
           }
-          queue.put(new KeyAccess(op, key));
+          freeBytes.acquire(bytesOf(next.request()));
+          queue.put(next);
         }
       } catch (RuntimeException e) {
         failure = e;
@@ -87,5 +87,15 @@ public final class Replay implements Requests {
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  private static int bytesOf(Request request) {
+    long bytes = request.length();
+    for (List<byte[]> command : request.commands()) {
+      for (byte[] word : command) {
+        bytes += word.length;
+      }
+    }
+    return (int) Math.min(bytes, READ_AHEAD_BYTES);
   }
 }

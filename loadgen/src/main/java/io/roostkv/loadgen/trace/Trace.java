@@ -7,10 +7,11 @@ import java.io.InputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.util.Collections;
+import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,11 +21,21 @@ import org.jspecify.annotations.Nullable;
 public final class Trace implements AutoCloseable {
   private static final int MAX_KEY_BYTES = 64 << 10;
 
+  /** The largest value that is played. */
+  public static final int MAX_VALUE_BYTES = 64 << 20;
+
+  private interface Source {
+    /** The accesses of the next line or record, or null at the end. */
+    @Nullable List<KeyAccess> next() throws IOException;
+  }
+
   private final String name;
-  private final LineReader lines;
-  private final LineFormat format;
-  private final Deque<KeyAccess> pending = new ArrayDeque<>();
-  private long linesWithoutKeys;
+  private final InputStream in;
+  private final TraceOptions.Format format;
+  private final Source source;
+  private final Skipped skipped = new Skipped();
+  private @Nullable LineReader lines;
+  private Iterator<KeyAccess> pending = Collections.emptyIterator();
   private boolean hadKey;
 
   /** Opens a file, or for {@code -} standard input. */
@@ -43,44 +54,83 @@ public final class Trace implements AutoCloseable {
     }
   }
 
-  Trace(String name, InputStream in, TraceOptions options) throws IOException {
+  Trace(String name, InputStream file, TraceOptions options) throws IOException {
     this.name = name;
-    lines = new LineReader(name, in, options.encoding());
+    in = Compression.open(file);
     TraceOptions.Format stated = options.format();
-    if (stated == TraceOptions.Format.MONITOR
-        || (stated == null && MonitorFormat.recognises(lines))) {
-      format = new MonitorFormat(lines);
-    } else {
-      boolean isTable =
-          stated == null
-              ? options.column() != null || name.matches("(?is).*\\.[ct]sv(\\.gz)?")
-              : stated == TraceOptions.Format.CSV;
-      format = new ColumnFormat(lines, options, isTable);
+    if (stated == TraceOptions.Format.ORACLE_GENERAL
+        || (stated == null
+            && options.encoding() == null
+            && (name.matches("(?is).*\\.oracleGeneral(\\.\\w+)?(\\.bin)?(\\.zst|\\.gz)")
+                || OracleGeneralFormat.recognises(in)))) {
+      format = TraceOptions.Format.ORACLE_GENERAL;
+      source = new OracleGeneralFormat(in, skipped)::next;
+      return;
     }
+    var text = new LineReader(name, in, options.encoding());
+    lines = text;
+    format = stated != null ? stated : detect(name, text, options);
+    LineFormat parser =
+        switch (format) {
+          case MONITOR -> new MonitorFormat(text, skipped);
+          case TWITTER -> new TwitterFormat(text, skipped);
+          case CACHELIB -> new CacheLibFormat(text, skipped);
+          default -> new ColumnFormat(text, options, format == TraceOptions.Format.CSV);
+        };
+    source = () -> read(text, parser);
+  }
+
+  public TraceOptions.Format format() {
+    return format;
+  }
+
+  public Skipped skipped() {
+    return skipped;
   }
 
   /** The next key access, or null at the end. */
   public @Nullable KeyAccess next() {
     try {
-      for (LineReader.Line line; pending.isEmpty() && (line = lines.next()) != null; ) {
-        pending.addAll(format.read(line));
-        linesWithoutKeys += pending.isEmpty() ? 1 : 0;
-        if (pending.stream().anyMatch(use -> use.key().length > MAX_KEY_BYTES)) {
-          throw lines.parseError(line.number(), "a key is limited to " + MAX_KEY_BYTES + " bytes");
+      for (List<KeyAccess> accesses; !pending.hasNext() && (accesses = source.next()) != null; ) {
+        if (!accesses.isEmpty() && accesses.get(0).valueBytes() > MAX_VALUE_BYTES) {
+          skipped.add("values over " + (MAX_VALUE_BYTES >> 20) + " MiB");
+        } else {
+          pending = accesses.iterator();
         }
       }
     } catch (IOException e) {
       throw unreadable(name, e);
     }
-    hadKey |= !pending.isEmpty();
+    hadKey |= pending.hasNext();
     if (!hadKey) {
-      throw new IllegalArgumentException(name + " has no keys");
+      throw new IllegalArgumentException(
+          name + " has no keys" + skipped.summary().map(". "::concat).orElse(""));
     }
-    return pending.poll();
+    return pending.hasNext() ? pending.next() : null;
   }
 
-  public long linesWithoutKeys() {
-    return linesWithoutKeys;
+  /**
+   * A capture's commands, to be read instead of its key accesses. The supplier gives null at the
+   * end.
+   */
+  Supplier<MonitorFormat.@Nullable CapturedCommand> commands() {
+    LineReader text = lines;
+    if (text == null || format != TraceOptions.Format.MONITOR) {
+      throw new IllegalArgumentException(
+          "--verbatim needs the output of MONITOR, but " + name + " is in the format " + format);
+    }
+    var parser = new MonitorFormat(text, skipped);
+    return () -> {
+      try {
+        MonitorFormat.CapturedCommand command = null;
+        for (LineReader.Line line; command == null && (line = text.next()) != null; ) {
+          command = parser.parse(line);
+        }
+        return command;
+      } catch (IOException e) {
+        throw unreadable(name, e);
+      }
+    };
   }
 
   /** The first distinct keys, up to {@code limit}. */
@@ -95,10 +145,41 @@ public final class Trace implements AutoCloseable {
   @Override
   public void close() {
     try {
-      lines.close();
+      in.close();
     } catch (IOException e) {
       throw unreadable(name, e);
     }
+  }
+
+  private static TraceOptions.Format detect(String name, LineReader lines, TraceOptions options)
+      throws IOException {
+    if (MonitorFormat.recognises(lines)) {
+      return TraceOptions.Format.MONITOR;
+    } else if (options.column() != null) {
+      return TraceOptions.Format.CSV;
+    } else if (TwitterFormat.recognises(lines)) {
+      return TraceOptions.Format.TWITTER;
+    } else if (CacheLibFormat.recognises(lines)) {
+      return TraceOptions.Format.CACHELIB;
+    }
+    return name.matches("(?is).*\\.[ct]sv(\\.gz|\\.zst)?")
+        ? TraceOptions.Format.CSV
+        : TraceOptions.Format.KEYS;
+  }
+
+  private static @Nullable List<KeyAccess> read(LineReader lines, LineFormat parser)
+      throws IOException {
+    LineReader.Line line = lines.next();
+    if (line == null) {
+      return null;
+    }
+    List<KeyAccess> accesses = parser.read(line);
+    // A key is no longer than four bytes for each character of its line.
+    if (line.text().length() > MAX_KEY_BYTES / 4
+        && accesses.stream().anyMatch(access -> access.key().length > MAX_KEY_BYTES)) {
+      throw lines.parseError(line.number(), "a key is limited to " + MAX_KEY_BYTES + " bytes");
+    }
+    return accesses;
   }
 
   private static IllegalArgumentException unreadable(String name, IOException cause) {

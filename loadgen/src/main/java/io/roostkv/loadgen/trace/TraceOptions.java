@@ -17,8 +17,23 @@ public record TraceOptions(
 
   /** The kinds of file. */
   public enum Format {
-    KEYS,
-    CSV,
-    MONITOR
+    KEYS("keys"),
+    CSV("csv"),
+    MONITOR("monitor"),
+    TWITTER("twitter"),
+    CACHELIB("cachelib"),
+    ORACLE_GENERAL("oracleGeneral");
+
+    private final String label;
+
+    Format(String label) {
+      this.label = label;
+    }
+
+    /** The name that {@code --format} takes. */
+    @Override
+    public String toString() {
+      return label;
+    }
   }
 }

@@ -30,7 +30,7 @@ class BenchmarkResultTest {
 
   private static List<Measurement> rounds(double... rates) {
     return DoubleStream.of(rates)
-        .mapToObj(rate -> new Measurement("", 0, 0, 0, 1, rate, null, 0, false, null))
+        .mapToObj(rate -> new Measurement("", 0, 0, 0, null, 1, rate, null, 0, false, null))
         .toList();
   }
 }

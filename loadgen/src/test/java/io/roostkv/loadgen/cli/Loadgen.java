@@ -14,13 +14,17 @@ import java.nio.file.Path;
 record Loadgen(int status, String out, String err) {
   /** Takes arguments that spaces separate. */
   static Loadgen run(String arguments) {
+    return run(arguments.split(" ", -1));
+  }
+
+  static Loadgen run(String... arguments) {
     var out = new StringWriter();
     var err = new StringWriter();
     int status =
         LoadgenMain.commandLine()
             .setOut(new PrintWriter(out))
             .setErr(new PrintWriter(err))
-            .execute(arguments.split(" ", -1));
+            .execute(arguments);
     return new Loadgen(
         status, out.toString(), err.toString().replaceAll("(?m)^(?!roost:).*\\R", ""));
   }

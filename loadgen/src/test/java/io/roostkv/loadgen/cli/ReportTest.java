@@ -56,6 +56,15 @@ class ReportTest {
         .isBetween(0.8, 1.4);
   }
 
+  @Test
+  void theMissRatioIsPlottedOverTimeAndAgainstMemory() throws IOException {
+    Path keys = Files.writeString(folder.resolve("keys.txt"), "a\nb\na\nb\n");
+    assertThat(render("replay --fill-on-miss --read-share 1 " + keys))
+        .contains("Miss ratio", "<b>50%</b>");
+    assertThat(render("size --sizes 1mb,2mb " + keys))
+        .contains("<canvas", "exact LRU", "<td>2 MiB</td><td>50%</td>");
+  }
+
   private String render(String arguments) {
     Path report = folder.resolve("report.html");
     assertEquals(0, Loadgen.run(arguments + " --report " + report).status());

@@ -157,6 +157,14 @@ class RunTest {
       run --port 1 --table linear         | are for the embedded server
       run --json /no/such/folder/r.json   | cannot write
       replay /no/such/file                | is not a file
+      run --victim java31                 | --victim needs --stream collide
+      run --zipf-exponent 1               | needs --stream zipf
+      run --conections 5                  | (did you mean --connections?)
+      repaly f                            | (did you mean replay?)
+      run --value-size 9-3                | must be from 9 to
+      run --keys 1.5                      | not a whole number
+      run --command FLUSHALL              | commands that flush are not sent
+      run --json - --csv -                | only one output
       compare --tables heap               | must be one of cuckoo,
       """)
   void wrongUsageGetsOneLine(String arguments, String complaint) {

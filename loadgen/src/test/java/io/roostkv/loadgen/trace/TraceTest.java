@@ -6,12 +6,17 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import com.github.luben.zstd.Zstd;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
@@ -20,6 +25,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class TraceTest {
   private static final TraceOptions DETECT = new TraceOptions(null, null, null, null);
@@ -90,8 +96,8 @@ class TraceTest {
       f.csv | n,key/1,a,b      | line 2: has 3 columns
       f.csv | n,key/1,         | line 2: column 2 has no key
       f.csv | n,key/1,"a/2,b   | line 2: a quote is never closed
-      f.log | 1.0 [0 a] "get" "k | line 1: is cut short
-      f.log | 1.0 [0 a] "ping"/x | line 2: is not a line of redis-cli monitor
+          f.log | 1.0 [0 a] "get" "k | has no keys. Left out: unreadable lines: 1
+          f.log | 1.0 [0 a] "get" "k"/x/y | only 1 of the first 3 lines are MONITOR
       f.txt | //               | f.txt has no keys
       """)
   void aFaultNamesItsLineAndCause(String name, String text, String message) {
@@ -109,6 +115,109 @@ class TraceTest {
       assertEquals(Op.DEL, use.op());
       assertArrayEquals(key, use.key());
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "$ redis-cli monitor",
+        "Warning: Using a password with '-a' may not be safe.",
+        "127.0.0.1:5] \"get\" \"x\"",
+        "Error: Server closed the connection",
+        "1.5 [0 a] \"set\" \"cu"
+      })
+  void aStrayLineAtEitherEndOfACaptureIsCounted(String stray) throws IOException {
+    String capture = "+OK\n+1.5 [0 a] \"get\" \"k\"\n";
+    for (String file : List.of(stray + "\n" + capture, capture + stray)) {
+      try (Trace trace = open("log", file.getBytes(UTF_8))) {
+        assertEquals(List.of("GET_FOREIGN k db 0 at 1500000"), describe(trace));
+        assertEquals(Map.of("unreadable lines", 1L), trace.skipped().counts());
+      }
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+    time,op,id/1,get,a/2,set,b | a b
+    op,who,id/get,ada,u1/set,bob,u2 | u1 u2
+    op,key,id/get,x,a/set,y,b | a b
+    1,get,a/2,set,b | a b
+    get,ada,a/set,bob,b | a b
+    """)
+  void aColumnGivenByNumberHasItsHeaderDetected(String text, String expected) throws IOException {
+    assertEquals(
+        expected,
+        String.join(
+            " ",
+            keys(
+                "f",
+                text.replace('/', '\n').getBytes(UTF_8),
+                new TraceOptions(null, "3", null, null))));
+  }
+
+  @Test
+  void twittersRowsKeepTheirOperationsSizesTtlsAndTimes() throws IOException {
+    assertReads(
+        "0,a,b,4,10,7,get,0\n1,c,1,20,7,add,60\n1,c,1,3,8,incr,0\n2,c,1,0,8,delete,0\n2,c,1",
+        List.of(
+            "GET_FOREIGN a,b_ at 0 size 10",
+            "SET_IF_ABSENT c at 1000000 size 20 ttl 60",
+            "SET_IF_PRESENT c at 1000000 size 3 ttl 0",
+            "DEL c at 2000000 size 0 ttl 0"));
+  }
+
+  @Test
+  void metasRowsAreReadByTheirHeaderAndRepeated() throws IOException {
+    assertReads(
+        "key,op,size,op_count,key_size\n17,GET,30,2,4\n9,SET,5,1,1\n",
+        List.of("GET_FOREIGN 17__ size 30", "GET_FOREIGN 17__ size 30", "SET 9 size 5"));
+    assertReads(
+        "op_time,key,key_size,op,op_count,size,cache_hits,ttl,usecase,sub_usecase\n5,ab,2,SET_LEASE,1,8,0,90,1,2\n6,ab,2,DELETE,1,0,0,0,1,2\n",
+        List.of("SET ab at 5000000 size 8 ttl 90", "DEL ab at 6000000 size 0 ttl 0"));
+  }
+
+  @Test
+  void oracleGeneralIsRecognisedByItsContent() throws IOException {
+    ByteBuffer file = ByteBuffer.allocate(48).order(ByteOrder.LITTLE_ENDIAN);
+    file.putInt(3).putLong(-1).putInt(512).putLong(2).putInt(4).putLong(7).putInt(9).putLong(-1);
+    assertReads(
+        new String(file.array(), ISO_8859_1),
+        List.of(
+            "GET_FOREIGN 18446744073709551615 at 3000000 size 512",
+            "GET_FOREIGN 7 at 4000000 size 9"));
+  }
+
+  private static void assertReads(String file, List<String> expected) throws IOException {
+    byte[] plain = file.getBytes(ISO_8859_1);
+    for (byte[] bytes : List.of(plain, gzip(plain), Zstd.compress(plain))) {
+      try (Trace trace = open("piped", bytes)) {
+        assertEquals(expected, describe(trace));
+      }
+    }
+  }
+
+  private static Trace open(String name, byte[] file) throws IOException {
+    return new Trace(name, new ByteArrayInputStream(file), DETECT);
+  }
+
+  private static List<String> describe(Trace trace) {
+    return Stream.generate(trace::next)
+        .takeWhile(Objects::nonNull)
+        .map(
+            use ->
+                "%s %s db %d at %d size %d ttl %d"
+                    .formatted(
+                        use.op(),
+                        new String(use.key(), UTF_8),
+                        use.database(),
+                        use.micros(),
+                        use.valueBytes(),
+                        use.ttlSeconds())
+                    .replaceAll(" \\w+ -1\\b", ""))
+        .toList();
   }
 
   private static List<String> keys(String name, byte[] file, TraceOptions options)

@@ -3,6 +3,7 @@ package io.roostkv.server.cli;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.config.Setting;
+import io.roostkv.server.config.SettingNames;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
 import java.io.File;
@@ -12,7 +13,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.Stack;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Model.CommandSpec;
@@ -34,13 +34,15 @@ final class FlagParser {
     try {
       result = commandLine().parseArgs(arguments);
     } catch (UnmatchedArgumentException e) {
-      String valid = Settings.all().stream().map(Flags::flagOf).collect(Collectors.joining(", "));
+      String typed = e.getUnmatched().get(0).split("=", 2)[0];
       throw new IllegalArgumentException(
-          "unknown option '"
-              + e.getUnmatched().get(0)
-              + "': must be one of "
-              + valid
-              + ", --help, --version",
+          (typed.startsWith("-")
+                  ? "unknown option '"
+                      + typed
+                      + "'"
+                      + SettingNames.suggest(typed.replaceFirst("^-+", ""), "--", "help", "version")
+                  : "unexpected argument '" + typed + "'")
+              + "; see roost server --help",
           e);
     } catch (CommandLine.ParameterException e) {
       throw new IllegalArgumentException(e.getMessage() + "; see roost server --help", e);

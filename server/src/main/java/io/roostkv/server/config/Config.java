@@ -13,7 +13,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The value of every setting of one server. Thread-safe. */
@@ -44,10 +43,7 @@ public final class Config {
     for (String name : given.keySet()) {
       if (Settings.named(name).isEmpty()) {
         throw new IllegalArgumentException(
-            "unknown setting '"
-                + name
-                + "': must be one of "
-                + Settings.all().stream().map(Setting::name).collect(Collectors.joining(", ")));
+            "unknown setting '" + name + "'" + SettingNames.suggest(name, ""));
       }
     }
     Settings.all().forEach(this::resolve);

@@ -162,7 +162,9 @@ public final class ConfigFile {
       throw new IllegalArgumentException(
           "unknown setting '"
               + name.substring(0, Math.min(name.length(), 40))
-              + "'; see roost server --help");
+              + "'"
+              + SettingNames.suggest(name, "")
+              + "; see roost server --help");
     } else if (!value.equalsIgnoreCase(RedisSettings.FIXED.get(name))) {
       ignored.add(name);
     }

@@ -33,6 +33,10 @@ public enum EvictionPolicy {
     return valueOf(label.toUpperCase(Locale.ROOT).replace('-', '_'));
   }
 
+  public String label() {
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
   /** Whether it evicts only keys that have a deadline. */
   public boolean isVolatileOnly() {
     return volatileOnly;

@@ -48,10 +48,11 @@ public final class RecordView {
   private int keyLength;
 
   static int sizeOf(Key key, PendingRecord pending) {
-    return keyOffset(key.length)
-        + key.length
-        + pending.length
-        + (pending.deadlineMillis == NO_DEADLINE ? 0 : Long.BYTES);
+    return sizeOf(key.length, pending.length, pending.deadlineMillis != NO_DEADLINE);
+  }
+
+  public static int sizeOf(int keyLength, int valueLength, boolean hasDeadline) {
+    return keyOffset(keyLength) + keyLength + valueLength + (hasDeadline ? Long.BYTES : 0);
   }
 
   /** Writes a record. The {@code handle} counts only if the pending is out of line. */

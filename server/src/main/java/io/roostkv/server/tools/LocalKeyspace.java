@@ -62,7 +62,10 @@ public final class LocalKeyspace implements AutoCloseable {
      * @throws IllegalArgumentException if one is wrong
      */
     public static Options parse(Map<String, String> settings, long defaultSeed) {
-      var config = new Config(settings);
+      return of(new Config(settings), defaultSeed);
+    }
+
+    static Options of(Config config, long defaultSeed) {
       return new Options(
           config.get(Settings.TABLE),
           config.get(Settings.HASH),
@@ -101,19 +104,22 @@ public final class LocalKeyspace implements AutoCloseable {
   private final KeyspaceSession session;
 
   public LocalKeyspace(Options options) {
-    keyspace =
-        new Keyspace(
-            new RoutingOptions(
-                options.shards, options.choices, options.routeHash, Optional.of(options.seed)),
-            new HashingOptions(
-                options.table,
-                options.hash,
-                options.loadFactor,
-                options.floodGuard,
-                options.balanceSlack),
-            new PagePool(),
-            InstantSource.system());
+    keyspace = open(options, InstantSource.system());
     session = keyspace.newSession(Propagator.NONE);
+  }
+
+  static Keyspace open(Options options, InstantSource clock) {
+    return new Keyspace(
+        new RoutingOptions(
+            options.shards, options.choices, options.routeHash, Optional.of(options.seed)),
+        new HashingOptions(
+            options.table,
+            options.hash,
+            options.loadFactor,
+            options.floodGuard,
+            options.balanceSlack),
+        new PagePool(),
+        clock);
   }
 
   /** Stores a key with an empty value, so that memory shows what the keys and the tables take. */

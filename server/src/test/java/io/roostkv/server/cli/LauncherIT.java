@@ -85,7 +85,7 @@ class LauncherIT {
       textBlock =
           """
       serve                 | unknown command 'serve': must be
-      server --tabel linear | unknown option '--tabel': must be one of --port,
+      server --tabel linear | unknown option '--tabel' (did you mean --table?)
       server --hash md5     | invalid --hash 'md5': must be one of siphash,
       server --port 70000   | invalid --port '70000': must be a whole number from 0 to 65535
       server --port         | Missing required parameter for option '--port'

@@ -1,0 +1,88 @@
+package io.roostkv.loadgen.report;
+
+import io.roostkv.loadgen.size.MissRatioCurves;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.commons.csv.CSVFormat;
+import org.jspecify.annotations.Nullable;
+
+/** Results as CSV, with a header. */
+public final class Csv {
+  private Csv() {}
+
+  public static String of(RunResult result) {
+    return table(
+        List.of(
+            "stream",
+            "phase",
+            "target",
+            "connections",
+            "depth",
+            "requests",
+            "seconds",
+            "per_second",
+            "p50_micros",
+            "p90_micros",
+            "p99_micros",
+            "p999_micros",
+            "max_micros",
+            "misses",
+            "miss_ratio"),
+        result.phases().stream()
+            .map(
+                phase ->
+                    Arrays.asList(
+                        result.stream(),
+                        phase.name(),
+                        result.target(),
+                        result.shape().connections(),
+                        result.shape().depth(),
+                        phase.requests(),
+                        phase.seconds(),
+                        phase.throughput(),
+                        phase.latencyMicros().p50(),
+                        phase.latencyMicros().p90(),
+                        phase.latencyMicros().p99(),
+                        phase.latencyMicros().p999(),
+                        phase.latencyMicros().max(),
+                        phase.misses(),
+                        phase.missRatio())));
+  }
+
+  public static String of(MissRatioCurves curves) {
+    return table(
+        List.of("policy", "maxmemory", "miss_ratio"),
+        curves.missRatios().entrySet().stream()
+            .flatMap(
+                curve ->
+                    IntStream.range(0, curves.sizes().size())
+                        .mapToObj(
+                            i ->
+                                List.of(
+                                    curve.getKey(),
+                                    curves.sizes().get(i),
+                                    curve.getValue().get(i)))));
+  }
+
+  private static String table(List<String> header, Stream<List<?>> rows) {
+    return Stream.concat(Stream.of(header), rows)
+        .map(row -> CSVFormat.RFC4180.format(row.stream().map(Csv::cell).toArray()) + "\n")
+        .collect(Collectors.joining());
+  }
+
+  /** A spreadsheet would run text that starts like a formula. */
+  private static String cell(@Nullable Object value) {
+    return value instanceof Double number
+        ? BigDecimal.valueOf(number)
+            .round(MathContext.DECIMAL32)
+            .stripTrailingZeros()
+            .toPlainString()
+        : Objects.toString(value, "").replaceFirst("^[-=+@\t\r]", "'$0");
+  }
+}

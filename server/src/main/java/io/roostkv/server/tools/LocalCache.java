@@ -1,0 +1,122 @@
+package io.roostkv.server.tools;
+
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.EvictionPolicy;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.Propagator;
+import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.value.string.StringValue;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+
+/**
+ * A server's keyspace, expiry and eviction without the server, for one thread and with a clock that
+ * the caller sets.
+ */
+public final class LocalCache implements AutoCloseable {
+  public static final List<String> POLICIES =
+      Stream.of(EvictionPolicy.values())
+          .filter(policy -> policy != EvictionPolicy.NOEVICTION)
+          .map(EvictionPolicy::label)
+          .toList();
+
+  private static final int SLOT_BYTES = 7;
+  private static final long MAINTENANCE_PERIOD_MILLIS = 1000;
+
+  private final Keyspace keyspace;
+  private final KeyspaceSession session;
+  private final Evictor evictor;
+  private final Maintenance maintenance;
+  private byte[] zeros = {};
+  private long nowMillis;
+  private long maintainedMillis;
+
+  /** An empty cache with default settings, but for these two. */
+  public LocalCache(long maxBytes, String policy) {
+    var config =
+        new Config(
+            Map.of(
+                Settings.MAXMEMORY.name(),
+                Long.toString(maxBytes),
+                Settings.MAXMEMORY_POLICY.name(),
+                policy));
+    keyspace =
+        LocalKeyspace.open(
+            LocalKeyspace.Options.of(config, 0), () -> Instant.ofEpochMilli(nowMillis));
+    session = keyspace.newSession(Propagator.NONE);
+    evictor = new Evictor(keyspace);
+    evictor.configure(maxBytes, EvictionPolicy.of(policy));
+    maintenance = new Maintenance(keyspace, evictor, Propagator.NONE);
+  }
+
+  /** What a key's record and its slot take, with nothing lost to pages or garbage. */
+  public static long bytesOf(int keyBytes, int valueBytes, boolean expires) {
+    return SLOT_BYTES + RecordView.sizeOf(keyBytes, 0, expires) + (long) valueBytes;
+  }
+
+  /** Moves the clock, and does the background work that has come due. */
+  public void setTime(long millis) {
+    nowMillis = millis;
+    if (millis - maintainedMillis >= MAINTENANCE_PERIOD_MILLIS) {
+      maintainedMillis = millis;
+      maintenance.runSlice();
+    }
+  }
+
+  public boolean contains(byte[] key) {
+    return withEntry(key, Entry::exists);
+  }
+
+  /**
+   * Stores a value of this size, unless no room can be made for it.
+   *
+   * @param ttlMillis 0 for none
+   * @param keepsDeadline whether a key that exists keeps its deadline instead
+   */
+  public void set(byte[] key, int valueBytes, long ttlMillis, boolean keepsDeadline) {
+    if (evictor.makeRoom(session, (long) key.length + valueBytes)) {
+      zeros = zeros.length < valueBytes ? new byte[valueBytes] : zeros;
+      withEntry(
+          key,
+          entry -> {
+            StringValue.set(
+                entry,
+                zeros,
+                0,
+                valueBytes,
+                keepsDeadline
+                    ? entry.deadlineMillis()
+                    : ttlMillis == 0 ? Entry.NO_DEADLINE : nowMillis + ttlMillis);
+            return true;
+          });
+    }
+  }
+
+  public void remove(byte[] key) {
+    withEntry(key, Entry::remove);
+  }
+
+  @Override
+  public void close() {
+    keyspace.close();
+  }
+
+  private boolean withEntry(byte[] key, Predicate<Entry> action) {
+    session.keys().add(key, 0, key.length);
+    session.lockKeys(0, 1);
+    try {
+      return action.test(session.entry(0, session.keys().get(0)));
+    } finally {
+      session.finish();
+      session.keys().clear();
+    }
+  }
+}
