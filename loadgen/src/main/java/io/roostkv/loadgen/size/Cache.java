@@ -18,8 +18,8 @@ interface Cache extends AutoCloseable {
   default void close() {}
 
   /** The server's own keyspace and eviction. */
-  static Cache roost(long maxBytes, String policy) {
-    var cache = new LocalCache(maxBytes, policy);
+  static Cache roost(long maxBytes, String policy, double share) {
+    var cache = new LocalCache(maxBytes, policy, share);
     return new Cache() {
       @Override
       public void setTime(long millis) {

@@ -35,7 +35,7 @@ import org.jspecify.annotations.Nullable;
 public final class SampledTrace implements AutoCloseable {
   /** The most keys, and bytes of keys and values, that a sample has. */
   public record Budget(long keys, long bytes) {
-    public static final Budget DEFAULT = new Budget(500_000, 256 << 20);
+    public static final Budget DEFAULT = new Budget(100_000, 256 << 20);
     public static final Budget UNLIMITED = new Budget(Long.MAX_VALUE, Long.MAX_VALUE);
   }
 

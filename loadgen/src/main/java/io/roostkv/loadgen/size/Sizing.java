@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** Plays a sample against a cache of each size and policy, on all cores. */
 public final class Sizing {
   private static final double NEAR_ENOUGH = 0.01;
+  private static final double NOISE = 0.002;
   private static final long MIN_SIMULATED_BYTES = 256 << 10;
   private static final int DEFAULT_SIZES = 10;
   // Pages, garbage and the reserve for a rebuild all count against maxmemory.
@@ -90,7 +91,7 @@ public final class Sizing {
     try (Cache cache =
         policy.equals(MissRatioCurves.EXACT_LRU)
             ? new ExactLru(scaled)
-            : Cache.roost(scaled, policy)) {
+            : Cache.roost(size, policy, sample.share())) {
       return sample.play(cache);
     }
   }
@@ -122,7 +123,7 @@ public final class Sizing {
         .filter(advice -> advice.missRatio() <= least + NEAR_ENOUGH)
         .min(
             Comparator.comparingLong(MissRatioCurves.Advice::maxmemory)
-                .thenComparingDouble(MissRatioCurves.Advice::missRatio))
+                .thenComparingLong(advice -> Math.round((advice.missRatio() - least) / NOISE)))
         .orElse(null);
   }
 }

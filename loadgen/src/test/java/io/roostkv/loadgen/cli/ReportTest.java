@@ -60,9 +60,9 @@ class ReportTest {
   void theMissRatioIsPlottedOverTimeAndAgainstMemory() throws IOException {
     Path keys = Files.writeString(folder.resolve("keys.txt"), "a\nb\na\nb\n");
     assertThat(render("replay --fill-on-miss --read-share 1 " + keys))
-        .contains("Miss ratio", "<b>50%</b>");
+        .contains("Miss ratio", ">50%</b>");
     assertThat(render("size --sizes 1mb,2mb " + keys))
-        .contains("<canvas", "exact LRU", "<td>2 MiB</td><td>50%</td>");
+        .contains("<canvas", "exact LRU", ">2 MiB</td><td class=\"\">50%");
   }
 
   private String render(String arguments) {

@@ -106,12 +106,8 @@ public final class Settings {
       declare(
           "shards",
           Syntax.integer("COUNT", 1, 65536),
-          config ->
-              ""
-                  + (config.get(MAXMEMORY) == 0
-                      ? 1024
-                      : Math.max(1, Math.min(1024, config.get(MAXMEMORY) >> 18))),
-          "Shards per database, 1 to 65536. Default: 1024, or one per 256 KiB of a small maxmemory.");
+          config -> "" + defaultShards(config.get(MAXMEMORY)),
+          "Shards per database, 1 to 65536. Default: 1024, or fewer under a maxmemory below 256 MiB.");
 
   public static final Setting<Integer> CHOICES =
       declare(
@@ -487,5 +483,19 @@ public final class Settings {
   private static <T> Setting<T> add(Setting<T> setting) {
     DECLARED.add(setting);
     return setting;
+  }
+
+  /**
+   * One for each 256 KiB, but more in a very small cache. There each shard loses about a page, and
+   * the room kept for a rebuild is two shards' worth, so their sum is least at a square root.
+   */
+  public static int defaultShards(long maxmemory) {
+    return maxmemory == 0
+        ? 1024
+        : (int)
+            Math.max(
+                1,
+                Math.min(
+                    1024, Math.max(maxmemory >> 18, (long) Math.sqrt((double) (maxmemory >> 11)))));
   }
 }

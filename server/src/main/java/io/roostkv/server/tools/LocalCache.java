@@ -39,21 +39,29 @@ public final class LocalCache implements AutoCloseable {
   private long nowMillis;
   private long maintainedMillis;
 
-  /** An empty cache with default settings, but for these two. */
-  public LocalCache(long maxBytes, String policy) {
+  /**
+   * An empty cache with default settings but for these two, in miniature: it has {@code share} of
+   * the shards, and of the room for data.
+   */
+  public LocalCache(long maxBytes, String policy, double share) {
+    int shards = Settings.defaultShards(maxBytes);
     var config =
         new Config(
-            Map.of(
-                Settings.MAXMEMORY.name(),
-                Long.toString(maxBytes),
-                Settings.MAXMEMORY_POLICY.name(),
-                policy));
+            Map.of(Settings.SHARDS.name(), Long.toString(Math.max(1, Math.round(shards * share)))));
     keyspace =
         LocalKeyspace.open(
             LocalKeyspace.Options.of(config, 0), () -> Instant.ofEpochMilli(nowMillis));
     session = keyspace.newSession(Propagator.NONE);
     evictor = new Evictor(keyspace);
-    evictor.configure(maxBytes, EvictionPolicy.of(policy));
+    // The reserve does not shrink with the cache, so the limit is raised until the data's room is
+    // right.
+    long room = Math.round((double) Evictor.withoutReserve(maxBytes, shards) * share);
+    long limit = room;
+    for (long missing;
+        (missing = room - Evictor.withoutReserve(limit, keyspace.balancer().bins())) > 0; ) {
+      limit += missing;
+    }
+    evictor.configure(limit, EvictionPolicy.of(policy));
     maintenance = new Maintenance(keyspace, evictor, Propagator.NONE);
   }
 

@@ -60,6 +60,14 @@ public final class Evictor {
   @GuardedBy("this")
   private long cutoff = Long.MAX_VALUE;
 
+  // Since the cutoff was set: the keys of the visited segments, and those that the policy may
+  // evict.
+  @GuardedBy("this")
+  private long visitedKeys;
+
+  @GuardedBy("this")
+  private long visitedCandidates;
+
   @GuardedBy("this")
   private final SegmentWalk walk;
 
@@ -90,10 +98,12 @@ public final class Evictor {
     long pool = keyspace.pool().limitBytes();
     poolAllowedBytes = pool - Math.min(pool / 8, MAX_POOL_RESERVE_BYTES);
     long limit = Math.min(maxBytes == 0 ? pool : maxBytes, poolAllowedBytes);
-    allowedBytes =
-        limit
-            - Math.min(
-                limit / 4, 2 * limit / keyspace.balancer().bins() + 4L * PagePool.PAGE_BYTES);
+    allowedBytes = withoutReserve(limit, keyspace.balancer().bins());
+  }
+
+  /** What data may take of a limit. The rest is kept free for a rebuild. */
+  public static long withoutReserve(long limit, int shards) {
+    return limit - Math.min(limit / 4, 2 * limit / shards + 4L * PagePool.PAGE_BYTES);
   }
 
   public long allowedBytes() {
@@ -201,10 +211,18 @@ public final class Evictor {
         wanted--;
       }
     }
+    visitedKeys += segment.size();
+    visitedCandidates += candidatesIn(segment);
     if (sampled >= SAMPLES && sampled - sampledAtCutoff >= SAMPLES / 8) {
       long[] sorted = samples.clone();
       Arrays.sort(sorted);
-      cutoff = sorted[SAMPLES - EVICTED_SAMPLES];
+      // A visit costs as much as its segment has keys, so where few may go, more of those few must.
+      cutoff =
+          sorted[
+              SAMPLES
+                  - (int) Math.min(SAMPLES / 2, EVICTED_SAMPLES * visitedKeys / visitedCandidates)];
+      visitedKeys = 0;
+      visitedCandidates = 0;
       sampledAtCutoff = sampled;
     }
   }
