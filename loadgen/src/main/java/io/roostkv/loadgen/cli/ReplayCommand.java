@@ -75,7 +75,13 @@ final class ReplayCommand extends LoadCommand {
                   .flatMap(ReplayCommand::describe)
               : Stream.generate(trace::next).takeWhile(Objects::nonNull).map(this::describe);
       lines.takeWhile(line -> !out.checkError()).forEach(out::println);
-      trace.skipped().summary().ifPresent(spec.commandLine().getErr()::println);
+      spec.commandLine()
+          .getErr()
+          .println(
+              "Read in the format "
+                  + trace.format()
+                  + "."
+                  + trace.skipped().summary().map(" "::concat).orElse(""));
     }
     return 0;
   }

@@ -19,9 +19,12 @@ final class CacheLibFormat implements LineFormat {
       List.of("key", "op", "size", "op_count", "key_size", "ttl");
   private static final List<String> REQUIRED_COLUMNS = DEFAULT_COLUMNS.subList(0, 3);
 
+  private static final List<String> DELIMITERS = List.of(",", ";", "\t");
+
   private final LineReader lines;
   private final Skipped skipped;
   private List<String> columns = DEFAULT_COLUMNS;
+  private String delimiter = ",";
   private boolean hasHeader;
 
   CacheLibFormat(LineReader lines, Skipped skipped) {
@@ -46,19 +49,29 @@ final class CacheLibFormat implements LineFormat {
     return accesses;
   }
 
+  /** A spreadsheet may have saved the file with quotes, or with another delimiter. */
   private boolean takeHeader(String row) {
-    List<String> names =
-        Stream.of(row.toLowerCase(Locale.ROOT).split(",", -1)).map(String::strip).toList();
-    boolean isHeader = names.containsAll(REQUIRED_COLUMNS);
-    if (isHeader) {
-      columns = names;
-      hasHeader = true;
+    for (String tried : DELIMITERS) {
+      List<String> names =
+          Stream.of(row.toLowerCase(Locale.ROOT).split(tried, -1))
+              .map(name -> unquoted(name).replace(' ', '_'))
+              .toList();
+      if (names.containsAll(REQUIRED_COLUMNS)) {
+        columns = names;
+        delimiter = tried;
+        hasHeader = true;
+        return true;
+      }
     }
-    return isHeader;
+    return false;
+  }
+
+  private static String unquoted(String cell) {
+    return cell.replace("\"", "").strip();
   }
 
   private List<KeyAccess> parse(String row) {
-    String[] cells = row.split(",", -1);
+    String[] cells = row.split(delimiter, -1);
     boolean whole =
         hasHeader
             ? cells.length >= columns.size()
@@ -90,7 +103,7 @@ final class CacheLibFormat implements LineFormat {
 
   private String cell(String[] cells, String column) {
     int index = columns.indexOf(column);
-    return index < 0 || index >= cells.length ? "" : cells[index].strip();
+    return index < 0 || index >= cells.length ? "" : unquoted(cells[index]);
   }
 
   private static @Nullable Op opOf(String operation) {

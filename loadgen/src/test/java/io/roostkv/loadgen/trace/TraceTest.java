@@ -180,6 +180,13 @@ class TraceTest {
   }
 
   @Test
+  void metasRowsMayHaveBeenThroughASpreadsheet() throws IOException {
+    assertReads(
+        "\"Key\";\"Op\";\"Size\";\"Key Size\"\n\"7\";\"GET\";\"3\";\"2\"\n",
+        List.of("GET_FOREIGN 7_ size 3"));
+  }
+
+  @Test
   void oracleGeneralIsRecognisedByItsContent() throws IOException {
     ByteBuffer file = ByteBuffer.allocate(48).order(ByteOrder.LITTLE_ENDIAN);
     file.putInt(3).putLong(-1).putInt(512).putLong(2).putInt(4).putLong(7).putInt(9).putLong(-1);
