@@ -11,6 +11,7 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.SimpleChannelInboundHandler;
 import io.netty.handler.ssl.NotSslRecordException;
 import io.netty.handler.ssl.SslHandler;
+import io.netty.handler.ssl.SslHandshakeTimeoutException;
 import java.io.EOFException;
 import java.net.UnknownHostException;
 import java.nio.channels.ClosedChannelException;
@@ -31,6 +32,7 @@ import javax.net.ssl.SSLParameters;
 @SuppressWarnings("FutureReturnValueIgnored") // Every failure ends up in the result.
 public final class Connector extends SimpleChannelInboundHandler<Reply> {
   private static final long MAX_CONNECT_MILLIS = 30_000;
+  private static final long MAX_HANDSHAKE_MILLIS = 10_000;
 
   private final Endpoint endpoint;
   private final List<List<?>> handshake = new ArrayList<>();
@@ -114,7 +116,7 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
     parameters.setEndpointIdentificationAlgorithm("HTTPS");
     engine.setSSLParameters(parameters);
     var tls = new SslHandler(engine);
-    tls.setHandshakeTimeoutMillis(0);
+    tls.setHandshakeTimeoutMillis(MAX_HANDSHAKE_MILLIS);
     greeting = true;
     context.pipeline().addFirst(tls);
     tls.handshakeFuture()
@@ -171,7 +173,9 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
     boolean notTls =
         cause instanceof NotSslRecordException || cause.getCause() instanceof NotSslRecordException;
     boolean unanswered =
-        cause instanceof TimeoutException || cause instanceof ClosedChannelException;
+        cause instanceof TimeoutException
+            || cause instanceof SslHandshakeTimeoutException
+            || cause instanceof ClosedChannelException;
     return notTls
         ? "it does not speak TLS on this port"
         : greeting && unanswered

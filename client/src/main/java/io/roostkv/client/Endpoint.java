@@ -97,7 +97,7 @@ public final class Endpoint {
 
   /**
    * Sets how long a command may wait for its reply. Connecting has the same limit, but never more
-   * than 30 seconds.
+   * than 30 seconds, of which the TLS handshake may take 10.
    */
   public Endpoint withTimeout(Duration timeout) {
     return new Endpoint(host, port, database, user, password, tls, timeout);

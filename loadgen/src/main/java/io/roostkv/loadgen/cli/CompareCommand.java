@@ -97,7 +97,9 @@ final class CompareCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     Outputs<Comparison> results =
-        outputs.open(spec.commandLine(), ComparisonSummary::of, Json::tree, HtmlReport::of);
+        outputs
+            .open(spec.commandLine(), ComparisonSummary::of, Json::tree, HtmlReport::of)
+            .sparing(file);
     int count =
         OptionValues.within(
             "--keys",

@@ -66,6 +66,11 @@ abstract class LoadCommand implements Callable<Integer> {
   /** Checks the options and opens any input, before a connection is made. */
   abstract Plan plan(LoadProfile profile);
 
+  /** The file that is read, if any. */
+  @Nullable Path input() {
+    return null;
+  }
+
   @Override
   @SuppressWarnings("try") // The handler only has to be open.
   public Integer call() {
@@ -75,7 +80,8 @@ abstract class LoadCommand implements Callable<Integer> {
         outputs
             .<RunResult>open(line, RunSummary::of, Json::of, HtmlReport::of)
             .add(csv, Csv::of)
-            .add(hdr, result -> Hgrm.of(result.latencyNanos()));
+            .add(hdr, result -> Hgrm.of(result.latencyNanos()))
+            .sparing(input());
     Plan plan = plan(profile);
     try (var server = target.open();
         var control = new ControlConnection(server.endpoint());

@@ -90,7 +90,12 @@ final class OptionValues {
    * 100:9,1kb-10kb:1}.
    */
   static Distribution distribution(
-      String option, String text, ToLongFunction<String> parser, long least, long most) {
+      String option,
+      String text,
+      ToLongFunction<String> parser,
+      long least,
+      long most,
+      String limits) {
     var ranges = new ArrayList<Distribution.Range>();
     try {
       for (String item : text.split(",", -1)) {
@@ -99,11 +104,14 @@ final class OptionValues {
           throw new CommandLine.TypeConversionException(
               "must be a value, MIN-MAX, or a list of VALUE:WEIGHT");
         }
-        long min = within(option, parser.applyAsLong(parts.group("min").strip()), least, most);
+        long min = parser.applyAsLong(parts.group("min").strip());
         long max =
-            parts.group("max") == null
-                ? min
-                : within(option, parser.applyAsLong(parts.group("max").strip()), min, most);
+            parts.group("max") == null ? min : parser.applyAsLong(parts.group("max").strip());
+        if (min > max) {
+          throw new CommandLine.TypeConversionException("a range must start with its lower end");
+        } else if (min < least || max > most) {
+          throw new CommandLine.TypeConversionException("must be from " + limits);
+        }
         double weight = quantity(requireNonNullElse(parts.group("weight"), "1")).doubleValue();
         if (weight <= 0) {
           throw new CommandLine.TypeConversionException("a weight must be above 0");

@@ -55,6 +55,23 @@ final class Outputs<T> {
     return this;
   }
 
+  /** Refuses an output that would replace the file that is read. */
+  Outputs<T> sparing(@Nullable Path input) {
+    try {
+      for (Path file : files.keySet()) {
+        if (input != null
+            && Files.isRegularFile(input)
+            && Files.exists(file)
+            && Files.isSameFile(file, input)) {
+          throw new IllegalArgumentException("cannot write " + file + ": it is the input");
+        }
+      }
+      return this;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
   void write(T result) {
     print(
         files.containsKey(STANDARD_OUTPUT) ? line.getErr() : line.getOut(), summary.apply(result));

@@ -111,6 +111,11 @@ final class ReplayCommand extends LoadCommand {
             trace.skipped());
   }
 
+  @Override
+  Path input() {
+    return file;
+  }
+
   private ReplayOptions options() {
     if (speed != null && !(speed >= 0.001 && speed <= 1e6)) {
       throw new IllegalArgumentException(

@@ -82,7 +82,8 @@ final class SizeCommand implements Callable<Integer> {
     Outputs<MissRatioCurves> results =
         outputs
             .<MissRatioCurves>open(spec.commandLine(), SizeSummary::of, Json::tree, HtmlReport::of)
-            .add(csv, Csv::of);
+            .add(csv, Csv::of)
+            .sparing(file);
     for (String policy : requireNonNullElse(policies, List.<String>of())) {
       if (!LocalCache.POLICIES.contains(policy)) {
         throw new IllegalArgumentException(

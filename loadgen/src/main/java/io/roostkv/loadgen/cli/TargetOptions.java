@@ -40,7 +40,8 @@ final class TargetOptions {
   @Option(
       names = {"-n", "--database"},
       paramLabel = "N",
-      description = "The database. Other than 0, it also replaces a capture's own.")
+      description =
+          "The database, as in redis-cli. Other than 0, it also replaces a capture's own.")
   private @Nullable Integer database;
 
   @Mixin private final SecurityOptions security = new SecurityOptions();

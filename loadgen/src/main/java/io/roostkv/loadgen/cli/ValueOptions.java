@@ -24,13 +24,18 @@ final class ValueOptions {
 
   Distribution sizes() {
     return OptionValues.distribution(
-        "--value-size", sizes, OptionValues::wholeNumber, 0, Trace.MAX_VALUE_BYTES);
+        "--value-size", sizes, OptionValues::wholeNumber, 0, Trace.MAX_VALUE_BYTES, "0 to 64mb");
   }
 
   @Nullable Distribution ttlMillis() {
     return ttl == null
         ? null
         : OptionValues.distribution(
-            "--ttl", ttl, text -> OptionValues.duration(text).toMillis(), 1, MAX_TTL_MILLIS);
+            "--ttl",
+            ttl,
+            text -> OptionValues.duration(text).toMillis(),
+            1,
+            MAX_TTL_MILLIS,
+            "1ms to 36500d");
   }
 }

@@ -34,11 +34,13 @@ public final class SizeSummary {
             (double) curves.peakBytes() / (1 << 20), TextTable.percent(curves.leastMissRatio())));
     MissRatioCurves.Advice advice = curves.advice();
     text.append(
-        advice == null
-            ? "No size above comes within a point of that.\n"
-            : TextTable.format(
-                "Within a point of that: --maxmemory %s --maxmemory-policy %s%n",
-                TextTable.size(advice.maxmemory()), advice.policy()));
+        curves.peakBytes() == 0
+            ? "The trace stores nothing.\n"
+            : advice == null
+                ? "No size above comes within a point of that.\n"
+                : TextTable.format(
+                    "Within a point of that: --maxmemory %s --maxmemory-policy %s%n",
+                    TextTable.size(advice.maxmemory()), advice.policy()));
     if (curves.sampledShare() < 1) {
       text.append(
           TextTable.format(

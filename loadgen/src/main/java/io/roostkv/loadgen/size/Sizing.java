@@ -63,7 +63,7 @@ public final class Sizing {
         least,
         sizes,
         curves,
-        advise(sizes, policies, curves, least),
+        peakBytes == 0 ? null : advise(sizes, policies, curves, least),
         notes);
   }
 

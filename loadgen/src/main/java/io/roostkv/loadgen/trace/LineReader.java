@@ -80,8 +80,8 @@ final class LineReader {
   }
 
   /**
-   * Looks at the first lines without taking any. It stops once the answer is clear, so that a live
-   * capture can be piped in.
+   * Looks at the first lines without taking any. It stops once the answer is clear, or is yes and
+   * no more has arrived, so that a live capture can be piped in.
    */
   Vote vote(Predicate<String> isOfKind) throws IOException {
     int matching = 0;
@@ -92,6 +92,10 @@ final class LineReader {
             && (line = peek(seen)) != null;
         seen++) {
       matching += isOfKind.test(line.text()) ? 1 : 0;
+      var soFar = new Vote(matching, seen + 1);
+      if (soFar.isMajority() && seen + 1 == peeked.size() && position == end && !reader.ready()) {
+        return soFar;
+      }
     }
     return new Vote(matching, seen);
   }

@@ -55,6 +55,13 @@ public final class RedisCommands {
         : describe(words).role;
   }
 
+  /**
+   * Whether a command waits for data in its keys. Inside a transaction such a command never blocks.
+   */
+  static boolean isBlockingRead(List<byte[]> words) {
+    return roleOf(words) == Role.BLOCKING && !describe(words).keys.isEmpty();
+  }
+
   /** Shows {@code visitor} what is done to each key, and which argument it is. */
   static void forEachKey(List<byte[]> words, ObjIntConsumer<Op> visitor) {
     describe(words)

@@ -81,7 +81,8 @@ public final class VerbatimRequests implements TimedRequest.Source {
     } else if (open != null && (name.equals("exec") || name.equals("discard"))) {
       open.commands.add(command.words());
       return transactions.remove(command.client());
-    } else if (role != RedisCommands.Role.DATA) {
+    } else if (role != RedisCommands.Role.DATA
+        && (open == null || !RedisCommands.isBlockingRead(command.words()))) {
       trace
           .skipped()
           .add(role == RedisCommands.Role.UNKNOWN ? MonitorFormat.unknown(command) : role.plural());

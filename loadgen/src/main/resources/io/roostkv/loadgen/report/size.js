@@ -2,6 +2,7 @@
 const page = document.getElementById("page");
 const { sizes, advice } = data;
 const size = bytes => bytes >= 2 ** 30 ? digits(bytes / 2 ** 30) + " GiB" : bytes >= 2 ** 20 ? digits(bytes / 2 ** 20) + " MiB" : digits(bytes / 1024) + " KiB";
+const unit = sizes.at(-1) > 2 ** 31 ? 2 ** 30 : 2 ** 20; // So that the ticks are round.
 const curves = Object.entries(data.miss_ratios);
 
 add(page, "h1", "", `Memory for ${data.trace}`);
@@ -18,7 +19,7 @@ add(page, "div", "tiles", ...tiles([
 const cards = add(page, "div", "cards");
 chart(card(cards, "Miss ratio by maxmemory", "Exact LRU, dashed, loses no memory to pages or garbage.", "wide"),
       curves.map(([label]) => label === "exact LRU" ? { label, dash: [6, 4], colour: COLOURS[9] } : { label, dots: sizes.length === 1 }),
-      [sizes, ...curves.map(([, ratios]) => ratios)], { x: size, y: percent, height: 340 });
+      [sizes.map(bytes => bytes / unit), ...curves.map(([, ratios]) => ratios)], { x: units => size(units * unit), y: percent, height: 340 });
 card(cards, "Figures", "", "wide").append(grid(
   ["maxmemory", ...curves.map(([policy]) => policy)],
   sizes.map((bytes, i) => [size(bytes), ...curves.map(([, ratios]) => percent(ratios[i]))])));

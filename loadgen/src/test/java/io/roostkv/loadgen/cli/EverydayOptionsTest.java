@@ -120,4 +120,13 @@ class EverydayOptionsTest {
   void aBareDashHIsHelp(String arguments) {
     assertThat(Loadgen.run(arguments).out()).startsWith("Usage:");
   }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"size", "replay", "compare"})
+  void noOutputReplacesTheInput(String subcommand) throws IOException {
+    Path keys = Files.writeString(folder.resolve("keys"), "a\n");
+    assertThat(Loadgen.run(subcommand + " " + keys + " --json " + folder.resolve("./keys")).err())
+        .contains("it is the input");
+    assertEquals("a\n", Files.readString(keys));
+  }
 }

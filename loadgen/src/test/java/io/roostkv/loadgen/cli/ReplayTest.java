@@ -83,6 +83,7 @@ class ReplayTest {
                 "0 a MULTI",
                 "0 b SET a 1",
                 "0 a INCR n",
+                "0 a BLPOP q 0",
                 "0 a RENAME a b",
                 "0 a EXEC",
                 "0 b CONFIG SET maxmemory 1",
@@ -100,7 +101,8 @@ class ReplayTest {
         result.get("skipped").toString().replace('"', '\''));
     assertThat(client.call("KEYS", "*").texts()).containsExactlyInAnyOrder("mine", "p:n", "p:b");
     assertEquals("2", client.say("GET p:n"));
-    assertThat(client.info("commandstats").get("cmdstat_exec")).startsWith("calls=1,");
+    assertThat(Stream.of("cmdstat_exec", "cmdstat_blpop").map(client.info("commandstats")::get))
+        .allMatch(stat -> stat.startsWith("calls=1,"));
   }
 
   @Test

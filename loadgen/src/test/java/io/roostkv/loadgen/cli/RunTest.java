@@ -161,7 +161,7 @@ class RunTest {
       run --zipf-exponent 1               | needs --stream zipf
       run --conections 5                  | (did you mean --connections?)
       repaly f                            | (did you mean replay?)
-      run --value-size 9-3                | must be from 9 to
+      run --value-size 9-3                | start with its lower end
       run --keys 1.5                      | not a whole number
       run --command FLUSHALL              | commands that flush are not sent
       run --json - --csv -                | only one output

@@ -12,6 +12,8 @@ import io.roostkv.loadgen.stream.Request;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.PipedInputStream;
+import java.io.PipedOutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.List;
@@ -21,6 +23,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -240,5 +243,15 @@ class TraceTest {
       out.write(bytes);
     }
     return zipped.toByteArray();
+  }
+
+  @Test
+  @Timeout(60)
+  void aLiveCaptureIsRecognisedFromItsFirstCommand() throws IOException {
+    try (var monitor = new PipedOutputStream();
+        var pipe = new PipedInputStream(monitor)) {
+      monitor.write("OK\n1700000000.5 [0 127.0.0.1:1] \"get\" \"k\"\n".getBytes(UTF_8));
+      assertEquals(Op.GET_FOREIGN, new Trace("piped", pipe, DETECT).next().op());
+    }
   }
 }
