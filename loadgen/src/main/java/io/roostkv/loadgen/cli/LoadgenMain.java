@@ -39,14 +39,14 @@ public final class LoadgenMain {
       usageHelp = true,
       scope = CommandLine.ScopeType.INHERIT,
       description = "Shows this help.")
-  private boolean help;
+  boolean help;
 
   @Option(
       names = {"-V", "--version"},
       versionHelp = true,
       scope = CommandLine.ScopeType.INHERIT,
       description = "Shows the version.")
-  private boolean version;
+  boolean version;
 
   private LoadgenMain() {}
 

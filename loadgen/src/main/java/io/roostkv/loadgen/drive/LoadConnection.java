@@ -150,12 +150,12 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
     int count = 0;
     int hits = 0;
     int misses = 0;
-    ReplyChecker.Verdict verdict;
-    for (InFlight oldest;
-        inFlight() > 0
-            && (oldest = slotOf(answered)).startNanos == fromNanos
-            && (verdict = check(oldest)) != ReplyChecker.Verdict.INCOMPLETE;
-        count++) {
+    for (; inFlight() > 0 && slotOf(answered).startNanos == fromNanos; count++) {
+      InFlight oldest = slotOf(answered);
+      ReplyChecker.Verdict verdict = check(oldest);
+      if (verdict == ReplyChecker.Verdict.INCOMPLETE) {
+        break;
+      }
       answered++;
       hits += verdict == ReplyChecker.Verdict.HIT ? 1 : 0;
       if (verdict == ReplyChecker.Verdict.MISSED) {

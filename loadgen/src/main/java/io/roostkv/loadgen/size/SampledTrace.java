@@ -18,7 +18,6 @@ import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -197,7 +196,8 @@ public final class SampledTrace implements AutoCloseable {
     cache.setTime(record.getLong());
     int size = record.getInt();
     long ttl = record.getLong();
-    byte[] key = Arrays.copyOfRange(record.array(), record.position(), record.limit());
+    byte[] key = new byte[record.remaining()];
+    record.get(key);
     if (op == Op.DEL) {
       cache.remove(key);
       return false;

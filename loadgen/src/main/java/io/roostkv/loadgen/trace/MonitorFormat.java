@@ -9,7 +9,6 @@ import java.io.IOException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.regex.Matcher;
@@ -156,6 +155,8 @@ public final class MonitorFormat implements LineFormat {
                 : ESCAPED.charAt(ESCAPES.indexOf(code));
       }
     }
-    return Arrays.copyOf(word.array(), word.position());
+    byte[] bytes = new byte[word.position()];
+    word.get(0, bytes);
+    return bytes;
   }
 }

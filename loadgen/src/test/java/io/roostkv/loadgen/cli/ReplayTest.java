@@ -46,7 +46,7 @@ class ReplayTest {
             "APPEND s%d x%d",
             "RPUSH l%d %d",
             "RPOPLPUSH l%d l%d",
-            "COPY s%d s%d REPLACE",
+            "COPY s%d t%d REPLACE",
             "MSET s%d a s%d b",
             "LRANGE l%d 0 %d",
             "HGETALL h%d%d");

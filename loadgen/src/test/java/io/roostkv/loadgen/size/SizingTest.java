@@ -44,7 +44,7 @@ class SizingTest {
         size(
             write(ranks::sample, 600_000),
             Long.MAX_VALUE,
-            List.of(1L << 20, 4L << 20, 32L << 20),
+            List.of(2L << 20, 6L << 20, 32L << 20),
             List.of("allkeys-lru"));
     for (int i = 0; i < 3; i++) {
       assertThat(curves.missRatios().get("allkeys-lru").get(i))

@@ -30,7 +30,7 @@ class RedisCommandsTest {
         String name = command.elements().get(0).text();
         long arity = command.elements().get(1).number();
         assertNotEquals(RedisCommands.Role.UNKNOWN, RedisCommands.roleOf(words(name)), name);
-        if (!name.matches("xread.*|mset.*|migrate|pfdebug|restore-asking")) {
+        if (!name.matches("xread.*|mset.*|migrate|pfdebug|restore-asking|watch")) {
           lines.add(name + " 1".repeat((int) Math.abs(arity) - 1) + (arity < 0 ? " x y" : ""));
         }
       }

@@ -84,7 +84,7 @@ class LauncherIT {
       delimiter = '|',
       textBlock =
           """
-      serve                 | unknown command 'serve': must be
+      serve                 | unknown command 'serve' (did you mean server?)
       server --tabel linear | unknown option '--tabel' (did you mean --table?)
       server --hash md5     | invalid --hash 'md5': must be one of siphash,
       server --port 70000   | invalid --port '70000': must be a whole number from 0 to 65535
