@@ -45,5 +45,6 @@ interface Memory {
   /** Copies from a direct buffer at its position, and advances that. */
   void write(long address, ByteBuffer source, int length);
 
+  /** The ranges may overlap. */
   void copy(long from, long to, int length);
 }

@@ -45,6 +45,27 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
+  /** The bytes that its pages can hold. */
+  public final int capacity() {
+    return pageCount << PAGE_SHIFT;
+  }
+
+  /** Gives back the pages that the first {@code bytes} do not need. */
+  public final void truncate(int bytes) {
+    int kept = Pages.pagesFor(bytes);
+    if (kept < pageCount) {
+      pool.giveBack(Arrays.copyOfRange(pages, kept, pageCount), pageCount - kept);
+      pageCount = kept;
+    }
+  }
+
+  public final char getChar(int position) {
+    if (leftInPage(position) < Character.BYTES) {
+      return (char) getStraddling(position, Character.BYTES);
+    }
+    return OFF_HEAP.getChar(address(position));
+  }
+
   public final int getInt(int position) {
     if (leftInPage(position) < Integer.BYTES) {
       return (int) getStraddling(position, Integer.BYTES);
@@ -152,7 +173,10 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
-  /** Copies a range of {@code source} to {@code position}. The two ranges must not overlap. */
+  /**
+   * Copies a range of {@code source} to {@code position}. If the ranges overlap, the source's must
+   * start later.
+   */
   public final void write(int position, PagedBytes source, int sourcePosition, int length) {
     while (length > 0) {
       int piece = Math.min(length, Math.min(leftInPage(position), leftInPage(sourcePosition)));
@@ -160,6 +184,21 @@ public class PagedBytes implements ByteSource, AutoCloseable {
       position += piece;
       sourcePosition += piece;
       length -= piece;
+    }
+  }
+
+  /** Copies a range of this array to another, which may overlap it. */
+  public final void move(int from, int to, int length) {
+    if (to < from) {
+      write(to, this, from, length);
+      return;
+    }
+    while (length > 0) {
+      int piece =
+          Math.min(
+              length, 1 + Math.min((from + length - 1) & PAGE_MASK, (to + length - 1) & PAGE_MASK));
+      length -= piece;
+      OFF_HEAP.copy(address(from + length), address(to + length), piece);
     }
   }
 

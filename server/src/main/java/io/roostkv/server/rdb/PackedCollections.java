@@ -1,5 +1,6 @@
 package io.roostkv.server.rdb;
 
+import java.io.EOFException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -23,6 +24,24 @@ public final class PackedCollections {
   public PackedCollections(byte[] packed) {
     this.packed = packed;
     this.in = BufferedInput.of(packed);
+  }
+
+  /** One of the formats. */
+  public interface Format {
+    List<byte[]> unpack(PackedCollections packed) throws IOException;
+  }
+
+  /** Reads an RDB string that holds a packed collection. An error calls it {@code what}. */
+  public static List<byte[]> read(BufferedInput in, String what, Format format) throws IOException {
+    var packed = new PackedCollections(RdbDecoder.string(in));
+    try {
+      return format.unpack(packed);
+    } catch (EOFException | DamagedDataException e) {
+      // That exception's offset is within the packed string, which would mislead.
+      throw in.damaged("a packed " + what + " is malformed: an element runs past its end");
+    } catch (IOException e) {
+      throw in.damaged("a packed " + what + " is malformed: " + e.getMessage());
+    }
   }
 
   /** The width, the count, and then integers in rising order. */

@@ -15,13 +15,26 @@ public final class Rdb {
   public static final String VALKEY_MAGIC = "VALKEY";
 
   public static final int STRING = 0;
+  public static final int LIST = 1;
   public static final int SET = 2;
+  public static final int ZSET = 3;
   public static final int HASH = 4;
+  public static final int ZSET_2 = 5;
   public static final int HASH_ZIPMAP = 9;
+  public static final int LIST_ZIPLIST = 10;
   public static final int SET_INTSET = 11;
+  public static final int ZSET_ZIPLIST = 12;
   public static final int HASH_ZIPLIST = 13;
+  public static final int LIST_QUICKLIST = 14;
+  public static final int STREAM = 15;
   public static final int HASH_LISTPACK = 16;
+  public static final int ZSET_LISTPACK = 17;
+  public static final int LIST_QUICKLIST_2 = 18;
+  public static final int STREAM_2 = 19;
   public static final int SET_LISTPACK = 20;
+  public static final int STREAM_3 = 21;
+  public static final int STREAM_4 = 26;
+  public static final int STREAM_5 = 27;
 
   /**
    * Roost's own type, which only DUMP uses. In a file, a filter is a string after an AUX field that

@@ -23,12 +23,13 @@ public abstract class RdbEncoder {
     room(Long.BYTES).putLong(word);
   }
 
+  /** An unsigned number. */
   public final void length(long length) {
-    if (length < 1 << 6) {
+    if (length >>> 6 == 0) {
       code((int) length);
-    } else if (length < 1 << 14) {
+    } else if (length >>> 14 == 0) {
       room(2).putShort(Short.reverseBytes((short) (0x4000 | length)));
-    } else if (length < 1L << 32) {
+    } else if (length >>> 32 == 0) {
       room(5).put((byte) 0x80).putInt(Integer.reverseBytes((int) length));
     } else {
       room(9).put((byte) 0x81).putLong(Long.reverseBytes(length));

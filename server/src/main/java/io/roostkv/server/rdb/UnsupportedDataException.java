@@ -2,7 +2,7 @@ package io.roostkv.server.rdb;
 
 import java.io.IOException;
 
-/** Valid data that Roost does not support, such as a list. Retrying cannot help. */
+/** Valid data that Roost does not support, such as a module's type. Retrying cannot help. */
 public final class UnsupportedDataException extends IOException {
   private static final long serialVersionUID = 1;
 

@@ -100,6 +100,29 @@ public final class ReplyWriter extends RespEncoder {
     integer(value ? 1 : 0);
   }
 
+  public void decimal(double value) {
+    decimal(Doubles.format(value));
+  }
+
+  /** A number that is not whole, which only RESP3 tells from a string. */
+  public void decimal(String digits) {
+    if (resp3) {
+      line(',', digits);
+    } else {
+      bulk(digits);
+    }
+  }
+
+  public boolean isResp3() {
+    return resp3;
+  }
+
+  /** A reply that another writer has encoded. */
+  public void encoded(byte[] reply) {
+    drain();
+    requireNonNull(sink).accept(reply, reply.length);
+  }
+
   public void nil() {
     if (resp3) {
       line('_', "");

@@ -62,10 +62,15 @@ public abstract class SegmentIndex {
     }
     int position = table.find(tableHash(key), lookup);
     int probes = lookup.end(scheme.series(), position != Table.ABSENT);
-    if (probes > slowAbove && auditThrottle.raise(probes - slowAbove, size) && rekeyIfFlooded()) {
+    if (rekeysAfter(probes)) {
       return findQuietly(lookup, key);
     }
     return position;
+  }
+
+  /** Tells the guard of a search, and whether it has rekeyed the table, which moves every entry. */
+  final boolean rekeysAfter(int probes) {
+    return probes > slowAbove && auditThrottle.raise(probes - slowAbove, size) && rekeyIfFlooded();
   }
 
   /** See {@link Table#firstProbe}. */
@@ -245,7 +250,7 @@ public abstract class SegmentIndex {
     return generation;
   }
 
-  private int tableHash(Key key) {
+  final int tableHash(Key key) {
     return Slot.tableHash(key.hashUnder(scheme.function()) * salt);
   }
 

@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * stale answer.
  */
 public class Shards {
-  private static final int KEYS_PER_SEGMENT = 4096;
+  static final int KEYS_PER_SEGMENT = 4096;
 
   // The most segments in all shards together, which is what a cursor can name.
   static final int SEGMENT_BITS = 28;
@@ -238,6 +238,10 @@ public class Shards {
    * order of one scan from crowding another's segments.
    */
   private int routeBits(long mixedHash) {
+    return routeBits(mixedHash, salt);
+  }
+
+  static int routeBits(long mixedHash, long salt) {
     return (int) ((mixedHash * salt) >>> Integer.SIZE);
   }
 
@@ -265,11 +269,11 @@ public class Shards {
     return true;
   }
 
-  private static int parentOf(int number) {
+  static int parentOf(int number) {
     return number - Integer.highestOneBit(number);
   }
 
-  private static double phaseOf(int index) {
+  static double phaseOf(int index) {
     return index * ListingOrder.GOLDEN_RATIO % 1;
   }
 }

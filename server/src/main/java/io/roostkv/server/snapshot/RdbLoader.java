@@ -39,7 +39,7 @@ public final class RdbLoader {
    * @param skipped how many values of each type were left out
    */
   public record Summary(Map<String, String> fields, SortedMap<String, Long> skipped) {
-    /** As in "2 list, 1 zset". */
+    /** As in "2 function, 1 module". */
     public String describeSkipped() {
       return skipped.entrySet().stream()
           .map(type -> type.getValue() + " " + type.getKey())

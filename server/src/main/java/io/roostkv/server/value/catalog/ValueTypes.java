@@ -6,8 +6,11 @@ import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.value.ValueType;
 import io.roostkv.server.value.bloom.BloomType;
 import io.roostkv.server.value.hash.HashType;
+import io.roostkv.server.value.list.ListType;
 import io.roostkv.server.value.set.SetType;
+import io.roostkv.server.value.stream.StreamType;
 import io.roostkv.server.value.string.StringType;
+import io.roostkv.server.value.zset.SortedSetType;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -15,7 +18,14 @@ import org.jspecify.annotations.Nullable;
 /** Every type that Roost has. A new type needs a line here. */
 public final class ValueTypes {
   public static final List<ValueType> ALL =
-      List.of(StringType.STRING, HashType.HASH, SetType.SET, BloomType.BLOOM);
+      List.of(
+          StringType.STRING,
+          HashType.HASH,
+          SetType.SET,
+          BloomType.BLOOM,
+          ListType.LIST,
+          SortedSetType.ZSET,
+          StreamType.STREAM);
 
   private static final int RDB_TYPES = 256;
   private static final @Nullable ValueType[] BY_CODE = new ValueType[RecordView.TYPE_CODES];

@@ -2,14 +2,12 @@ package io.roostkv.server.value.members;
 
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.rdb.BufferedInput;
-import io.roostkv.server.rdb.DamagedDataException;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.value.LoadedValue;
 import io.roostkv.server.value.ValueType;
-import java.io.EOFException;
 import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
@@ -48,42 +46,32 @@ public abstract class MembersType extends ValueType {
   @Override
   public final LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
       throws IOException {
-    Members members = Members.empty(keyspace, this);
-    try {
-      if (rdbType == writtenRdbType()) {
-        for (long left = RdbDecoder.length(in); left != 0; left--) {
-          putNew(
-              members,
-              RdbDecoder.string(in),
-              hasValues ? RdbDecoder.string(in) : Members.NO_VALUE,
-              in);
-        }
-      } else {
-        for (Iterator<byte[]> elements = readPacked(rdbType, in).iterator(); elements.hasNext(); ) {
-          putNew(members, elements.next(), hasValues ? elements.next() : Members.NO_VALUE, in);
-        }
-      }
-      return members;
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      members.close();
-      throw e;
-    }
+    return LoadedValue.fill(
+        Members.empty(keyspace, this),
+        members -> {
+          if (rdbType == writtenRdbType()) {
+            for (long left = RdbDecoder.length(in); left != 0; left--) {
+              putNew(
+                  members,
+                  RdbDecoder.string(in),
+                  hasValues ? RdbDecoder.string(in) : Members.NO_VALUE,
+                  in);
+            }
+          } else {
+            for (Iterator<byte[]> elements = readPacked(rdbType, in).iterator();
+                elements.hasNext(); ) {
+              putNew(members, elements.next(), hasValues ? elements.next() : Members.NO_VALUE, in);
+            }
+          }
+        });
   }
 
   /** The elements of a value in one of this type's packed RDB encodings. */
   protected abstract List<byte[]> unpack(int rdbType, PackedCollections packed) throws IOException;
 
   private List<byte[]> readPacked(int rdbType, BufferedInput in) throws IOException {
-    var packed = new PackedCollections(RdbDecoder.string(in));
-    List<byte[]> elements;
-    try {
-      elements = unpack(rdbType, packed);
-    } catch (EOFException | DamagedDataException e) {
-      // That exception's offset is within the packed string, which would mislead.
-      throw in.damaged("a packed hash or set is malformed: an element runs past its end");
-    } catch (IOException e) {
-      throw in.damaged("a packed hash or set is malformed: " + e.getMessage());
-    }
+    List<byte[]> elements =
+        PackedCollections.read(in, "hash or set", packed -> unpack(rdbType, packed));
     if (hasValues && elements.size() % 2 != 0) {
       throw in.damaged("a packed hash has a field without a value");
     }

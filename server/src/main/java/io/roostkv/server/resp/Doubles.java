@@ -1,0 +1,89 @@
+package io.roostkv.server.resp;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.math.BigDecimal;
+import java.math.MathContext;
+import java.math.RoundingMode;
+import java.util.Locale;
+import java.util.regex.Pattern;
+
+/** Doubles as Redis reads and prints them: C's {@code strtod} and {@code %.17g}. */
+public final class Doubles {
+  private static final int DIGITS = 17;
+  private static final MathContext PRECISION = new MathContext(DIGITS, RoundingMode.HALF_EVEN);
+  private static final int MAX_EXACT_DIGITS = 15;
+  private static final Pattern DECIMAL =
+      Pattern.compile("[+-]?+(?:\\d++\\.?+\\d*+|\\.\\d++)(?:e[+-]?+\\d++)?+");
+  private static final Pattern HEXADECIMAL =
+      Pattern.compile("[+-]?+0x(?:[0-9a-f]++\\.?+[0-9a-f]*+|\\.[0-9a-f]++)(p[+-]?+\\d++)?+");
+  private static final Pattern INFINITY = Pattern.compile("[+-]?inf(?:inity)?");
+  private static final Pattern ZERO = Pattern.compile("[+-]?+(?:0x[0.]++(?:p.*)?|[0.]++(?:e.*)?)");
+
+  private Doubles() {}
+
+  /** The number, or NaN if the bytes are none, or one that a double cannot hold. */
+  public static double parse(byte[] bytes, int offset, int length) {
+    long whole = 0;
+    int digits = 0;
+    for (;
+        digits < Math.min(length, MAX_EXACT_DIGITS)
+            && bytes[offset + digits] >= '0'
+            && bytes[offset + digits] <= '9';
+        digits++) {
+      whole = 10 * whole + bytes[offset + digits] - '0';
+    }
+    if (digits == length && length > 0) {
+      return (double) whole;
+    }
+    String text = new String(bytes, offset, length, ISO_8859_1).toLowerCase(Locale.ROOT);
+    double number = parse(text);
+    boolean outOfRange =
+        Double.isInfinite(number)
+            ? !INFINITY.matcher(text).matches()
+            : number == 0 && !ZERO.matcher(text).matches();
+    return outOfRange ? Double.NaN : number;
+  }
+
+  /**
+   * Like {@link #parse(byte[], int, int)}, but as for the end of a range: it skips leading spaces,
+   * stops at a NUL, takes nothing as 0, and lets a number overflow.
+   */
+  public static double parseLeniently(byte[] bytes, int offset, int length) {
+    double strict = parse(bytes, offset, length);
+    if (!Double.isNaN(strict)) {
+      return strict;
+    }
+    String text = new String(bytes, offset, length, ISO_8859_1).split("\0", 2)[0];
+    return text.isEmpty() ? 0 : parse(text.replaceFirst("^\\s++", "").toLowerCase(Locale.ROOT));
+  }
+
+  public static String format(double number) {
+    if (Double.isInfinite(number)) {
+      return number > 0 ? "inf" : "-inf";
+    } else if (number == 0) {
+      return 1 / number > 0 ? "0" : "-0";
+    } else if (number == Math.rint(number) && Math.abs(number) < 1e17) {
+      return Long.toString((long) number);
+    }
+    BigDecimal rounded = new BigDecimal(number).round(PRECISION).stripTrailingZeros();
+    int exponent = rounded.precision() - rounded.scale() - 1;
+    return exponent >= -4 && exponent < DIGITS
+        ? rounded.toPlainString()
+        : rounded.movePointLeft(exponent).stripTrailingZeros().toPlainString()
+            + (exponent < 0 ? "e-" : "e+")
+            + (Math.abs(exponent) < 10 ? "0" : "")
+            + Math.abs(exponent);
+  }
+
+  private static double parse(String text) {
+    if (DECIMAL.matcher(text).matches()) {
+      return Double.parseDouble(text);
+    } else if (HEXADECIMAL.matcher(text).matches()) {
+      return Double.parseDouble(text.contains("p") ? text : text + "p0");
+    }
+    return !INFINITY.matcher(text).matches()
+        ? Double.NaN
+        : text.startsWith("-") ? Double.NEGATIVE_INFINITY : Double.POSITIVE_INFINITY;
+  }
+}

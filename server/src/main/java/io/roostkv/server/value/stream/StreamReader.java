@@ -1,0 +1,165 @@
+package io.roostkv.server.value.stream;
+
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.PackedCollections;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbDecoder;
+import io.roostkv.server.rdb.ValueSkipper;
+import io.roostkv.server.resp.Decimal;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.NoSuchElementException;
+
+/**
+ * Reads a stream in any RDB form since Redis 5. {@link StreamWriter} describes the nodes. What only
+ * newer servers use is dropped: when a consumer last got an entry, and the IDs by which producers
+ * avoid duplicates.
+ */
+record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
+  /**
+   * Holds pending entries until their consumers have been read. Those that Redis 8.8 has as handed
+   * back to nobody stay with it.
+   */
+  private static final ByteString NOBODY = new ByteString(new byte[0]);
+
+  void read() throws IOException {
+    for (long left = length(); left != 0; left--) {
+      readNode();
+    }
+    long size = length();
+    StreamId last = readId();
+    check(size == stream.entries().size() && !stream.lastId().isAfter(last), "length or last ID");
+    if (rdbType == Rdb.STREAM) {
+      stream.setCounters(last, size, StreamId.MIN);
+    } else {
+      readId(); // The first ID, which the entries tell.
+      StreamId maxDeleted = readId();
+      stream.setCounters(last, length(), maxDeleted);
+    }
+    for (long left = length(); left != 0; left--) {
+      readGroup();
+    }
+    if (rdbType >= Rdb.STREAM_4) {
+      skipProducers();
+    }
+  }
+
+  private void readNode() throws IOException {
+    byte[] key = RdbDecoder.string(in);
+    check(key.length == StreamId.BYTES, "node's ID");
+    Iterator<byte[]> node =
+        PackedCollections.read(in, "stream", PackedCollections::listpack).iterator();
+    try {
+      long count = number(node) + number(node);
+      List<byte[]> names = take(node, number(node));
+      check(number(node) == 0, "node's header");
+      for (; count > 0; count--) {
+        readEntry(node, StreamId.of(key), names);
+      }
+      check(!node.hasNext(), "node's count");
+    } catch (NoSuchElementException | NumberFormatException e) {
+      throw in.damaged("a stream's node is malformed");
+    }
+  }
+
+  private void readEntry(Iterator<byte[]> node, StreamId base, List<byte[]> names)
+      throws IOException {
+    long flags = number(node);
+    var id = new StreamId(base.millis() + number(node), base.sequence() + number(node));
+    var fields = new ArrayList<byte[]>();
+    if ((flags & StreamWriter.SAME_NAMES) == 0) {
+      fields.addAll(take(node, 2 * number(node)));
+    } else {
+      names.forEach(name -> Collections.addAll(fields, name, node.next()));
+    }
+    number(node); // It serves only to walk backwards.
+    if ((flags & StreamWriter.DELETED) == 0) {
+      check(id.isAfter(stream.lastId()), "order");
+      stream.add(new StreamEntry(id, fields));
+    }
+  }
+
+  private void readGroup() throws IOException {
+    byte[] name = RdbDecoder.string(in);
+    check(stream.group(name) == null, "group's name");
+    StreamId last = readId();
+    ConsumerGroup group =
+        stream.createGroup(name, last, rdbType == Rdb.STREAM ? stream.entriesUpTo(last) : length());
+    for (long left = length(); left != 0; left--) {
+      group.assign(
+          new ConsumerGroup.Pending(readRawId(), NOBODY, in.littleEndian(Long.BYTES), length()));
+    }
+    for (long left = length(); left != 0; left--) {
+      readConsumer(group);
+    }
+    for (long left = rdbType >= Rdb.STREAM_5 ? length() : 0; left != 0; left--) {
+      readRawId();
+    }
+    if (group.pendingCount(NOBODY.bytes()) > 0 && !group.hasConsumer(NOBODY.bytes())) {
+      group.see(NOBODY.bytes(), 0);
+    }
+  }
+
+  private void readConsumer(ConsumerGroup group) throws IOException {
+    var name = new ByteString(RdbDecoder.string(in));
+    group.see(name.bytes(), in.littleEndian(Long.BYTES));
+    in.bytes(rdbType >= Rdb.STREAM_3 ? Long.BYTES : 0);
+    for (long left = length(); left != 0; left--) {
+      ConsumerGroup.Pending pending = group.pending(readRawId());
+      if (pending == null) {
+        throw in.damaged("a stream's consumer has an entry that is not pending");
+      }
+      group.assign(
+          new ConsumerGroup.Pending(
+              pending.id(), name, pending.deliveredMillis(), pending.deliveries()));
+    }
+  }
+
+  private void skipProducers() throws IOException {
+    var skipper = new ValueSkipper(in);
+    skipper.skipLengths(2);
+    for (long producers = length(); producers != 0; producers--) {
+      RdbDecoder.string(in);
+      for (long left = length(); left != 0; left--) {
+        RdbDecoder.string(in);
+        readId();
+      }
+    }
+    skipper.skipLengths(2);
+  }
+
+  private long length() throws IOException {
+    return RdbDecoder.length(in);
+  }
+
+  private StreamId readId() throws IOException {
+    return new StreamId(length(), length());
+  }
+
+  private StreamId readRawId() throws IOException {
+    return StreamId.of(in.bytes(StreamId.BYTES));
+  }
+
+  private void check(boolean holds, String what) throws IOException {
+    if (!holds) {
+      throw in.damaged("a stream's " + what + " is wrong");
+    }
+  }
+
+  private static long number(Iterator<byte[]> node) {
+    byte[] digits = node.next();
+    return Decimal.parse(digits, 0, digits.length);
+  }
+
+  private static List<byte[]> take(Iterator<byte[]> node, long count) {
+    var taken = new ArrayList<byte[]>();
+    while (taken.size() < count) {
+      taken.add(node.next());
+    }
+    return taken;
+  }
+}

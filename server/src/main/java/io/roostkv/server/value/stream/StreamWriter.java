@@ -1,0 +1,125 @@
+package io.roostkv.server.value.stream;
+
+import io.roostkv.server.rdb.ListpackWriter;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.value.sequence.Cursor;
+import java.util.List;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+
+/**
+ * Writes a stream in the RDB form of Redis 7.0: nodes of entries, the counters, and the groups.
+ *
+ * <p>A node is the ID of its first entry, and a listpack:
+ *
+ * <pre>
+ * live entries, deleted entries, n, the first entry's n names, 0
+ * for each entry: flags, millis and sequence less the node's,
+ *                 its values if it has those names, or else m and its m names and values,
+ *                 the number of elements in this entry so far
+ * </pre>
+ */
+record StreamWriter(StreamValue stream, RdbEncoder out) {
+  static final int DELETED = 1;
+  static final int SAME_NAMES = 2;
+
+  private static final int MAX_NODE_ENTRIES = 100;
+  private static final int MAX_NODE_BYTES = 4096;
+
+  void write() {
+    StreamEntries entries = stream.entries();
+    out.length(nodeStarts().count());
+    nodeStarts().forEach(this::writeNode);
+    out.length(entries.size());
+    Stream.of(stream.lastId(), stream.firstId(), stream.maxDeletedId()).forEach(this::writeId);
+    out.length(stream.entriesAdded());
+    out.length(stream.groupCount());
+    stream.groups().forEach(this::writeGroup);
+  }
+
+  private LongStream nodeStarts() {
+    return LongStream.iterate(
+        0, start -> start < stream.entries().size(), start -> start + nodeSize(start));
+  }
+
+  private int nodeSize(long start) {
+    Cursor cursor = stream.entries().tree().at(start);
+    long most = Math.min(MAX_NODE_ENTRIES, stream.entries().size() - start);
+    int count = 0;
+    for (long bytes = 0;
+        count < most && (count == 0 || bytes + cursor.length() <= MAX_NODE_BYTES);
+        count++, cursor.step(false)) {
+      bytes += cursor.length();
+    }
+    return count;
+  }
+
+  private void writeNode(long start) {
+    int count = nodeSize(start);
+    StreamEntry first = stream.entries().at(start);
+    List<byte[]> names = StreamEntries.namesOf(first.fields());
+    var node = new ListpackWriter();
+    LongStream.of(count, 0, names.size()).forEach(node::add);
+    names.forEach(node::add);
+    node.add(0);
+    stream
+        .entries()
+        .forEach(
+            start,
+            count,
+            false,
+            entry -> {
+              List<byte[]> fields = entry.fields();
+              boolean same = StreamEntries.hasNames(fields, names);
+              node.add(same ? SAME_NAMES : 0);
+              node.add(entry.id().millis() - first.id().millis());
+              node.add(entry.id().sequence() - first.id().sequence());
+              if (!same) {
+                node.add(fields.size() / 2);
+              }
+              for (int i = same ? 1 : 0; i < fields.size(); i += same ? 2 : 1) {
+                node.add(fields.get(i));
+              }
+              node.add(3L + (same ? names.size() : 1 + fields.size()));
+            });
+    out.string(first.id().toBytes());
+    out.string(node.finish());
+  }
+
+  private void writeGroup(ConsumerGroup group) {
+    out.string(group.name());
+    writeId(group.lastId());
+    out.length(group.entriesRead());
+    out.length(group.pendingCount(null));
+    group
+        .allPending(null)
+        .forEach(
+            pending -> {
+              writeRawId(pending.id());
+              out.word(pending.deliveredMillis());
+              out.length(pending.deliveries());
+            });
+    out.length(group.consumerCount());
+    group
+        .consumers()
+        .forEach(
+            consumer -> {
+              out.string(consumer.name().bytes());
+              out.word(consumer.seenMillis());
+              out.length(group.pendingCount(consumer.name().bytes()));
+              group
+                  .allPending(consumer.name().bytes())
+                  .forEach(pending -> writeRawId(pending.id()));
+            });
+  }
+
+  private void writeId(StreamId id) {
+    out.length(id.millis());
+    out.length(id.sequence());
+  }
+
+  private void writeRawId(StreamId id) {
+    out.word(Long.reverseBytes(id.millis()));
+    out.word(Long.reverseBytes(id.sequence()));
+  }
+}

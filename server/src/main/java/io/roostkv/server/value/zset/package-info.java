@@ -1,0 +1,5 @@
+/** Sorted sets. Internal. */
+@NullMarked
+package io.roostkv.server.value.zset;
+
+import org.jspecify.annotations.NullMarked;
