@@ -2,6 +2,18 @@ package io.roostkv.server;
 
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.family.Commands;
+import io.roostkv.server.command.family.geo.GeoCommands;
+import io.roostkv.server.command.family.list.ListCommands;
+import io.roostkv.server.command.family.list.ListPopCommands;
+import io.roostkv.server.command.family.stream.GroupCommands;
+import io.roostkv.server.command.family.stream.PendingCommands;
+import io.roostkv.server.command.family.stream.StreamCommands;
+import io.roostkv.server.command.family.stream.StreamInfoCommands;
+import io.roostkv.server.command.family.stream.StreamReadCommands;
+import io.roostkv.server.command.family.zset.RangeCommands;
+import io.roostkv.server.command.family.zset.SortedSetAlgebraCommands;
+import io.roostkv.server.command.family.zset.SortedSetCommands;
+import io.roostkv.server.command.family.zset.SortedSetPopCommands;
 import io.roostkv.server.replication.ReplicationCommands;
 import io.roostkv.server.storage.StorageCommands;
 import java.util.stream.Stream;
@@ -13,7 +25,21 @@ public final class AllCommands {
           Stream.concat(
                   Commands.FAMILIES.stream(),
                   Stream.of(
-                      StorageCommands.FAMILY, ReplicationCommands.FAMILY, ReplicationCommands.WAIT))
+                      ListCommands.FAMILY,
+                      ListPopCommands.FAMILY,
+                      SortedSetCommands.FAMILY,
+                      RangeCommands.FAMILY,
+                      SortedSetPopCommands.FAMILY,
+                      SortedSetAlgebraCommands.FAMILY,
+                      GeoCommands.FAMILY,
+                      StreamCommands.FAMILY,
+                      StreamReadCommands.FAMILY,
+                      GroupCommands.FAMILY,
+                      PendingCommands.FAMILY,
+                      StreamInfoCommands.FAMILY,
+                      StorageCommands.FAMILY,
+                      ReplicationCommands.FAMILY,
+                      ReplicationCommands.WAIT))
               .toList());
 
   private AllCommands() {}

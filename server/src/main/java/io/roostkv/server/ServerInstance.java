@@ -8,6 +8,7 @@ import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.exec.WaiterService;
 import io.roostkv.server.keyspace.EvictionPolicy;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.metrics.MetricsEndpoint;
@@ -152,6 +153,7 @@ public final class ServerInstance implements AutoCloseable {
                 .configure(
                     ResourceLimits.dataBytes(config, MemoryBudget.OF_THIS_PROCESS),
                     EvictionPolicy.of(config.get(Settings.MAXMEMORY_POLICY))));
+    server.blockedClients().setServer(new WaiterService(server));
     var background = new BackgroundThreads(environment.ticker());
     var persistence = new Persistence(server, background);
     teardown.add("saving the data", persistence::close);

@@ -2,6 +2,7 @@ package io.roostkv.server.command;
 
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.resp.Request;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -47,6 +48,33 @@ public abstract class Arguments {
       // Refused below.
     }
     throw new CommandException(error);
+  }
+
+  /** A count that may be 0. */
+  public final long count(int argument) {
+    return integer(argument, 0, "ERR value is out of range, must be positive");
+  }
+
+  public final double decimal(int argument) {
+    return decimal(argument, "ERR value is not a valid float");
+  }
+
+  /** A double, which may be infinite. Anything else is refused with {@code error}. */
+  public final double decimal(int argument, String error) {
+    double value =
+        Doubles.parse(request().bytes(), request().offset(argument), request().length(argument));
+    if (Double.isNaN(value)) {
+      throw new CommandException(error);
+    }
+    return value;
+  }
+
+  /** Whether an argument is the second of two keywords. Anything else is a syntax error. */
+  public final boolean isSecondOf(int argument, String first, String second) {
+    if (!is(argument, first) && !is(argument, second)) {
+      throw CommandException.syntax();
+    }
+    return is(argument, second);
   }
 
   /** A copy of an argument. */

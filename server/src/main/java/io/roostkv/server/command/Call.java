@@ -41,6 +41,15 @@ public abstract class Call extends Arguments {
    */
   public abstract void propagateAs(Object... words);
 
+  /** Like {@link #propagateAs}, but each call adds a further command. */
+  public abstract void propagateAlso(Object... words);
+
+  /**
+   * Leaves the reply to a later {@link Wait.Attempt}, or to the timeout, which answers nil. This
+   * command must not be nested.
+   */
+  public abstract void block(Wait wait);
+
   /** Passes this command on to replicas, although it changes no key. */
   public abstract void propagateToReplicas();
 

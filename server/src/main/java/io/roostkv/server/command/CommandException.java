@@ -44,7 +44,7 @@ public final class CommandException extends RuntimeException {
             + " HELP.");
   }
 
-  static CommandException wrongType() {
+  public static CommandException wrongType() {
     return new CommandException(
         "WRONGTYPE Operation against a key holding the wrong kind of value");
   }

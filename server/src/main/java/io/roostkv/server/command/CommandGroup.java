@@ -13,6 +13,10 @@ public enum CommandGroup {
   BITMAP(AclCategory.BITMAP),
   HASH(AclCategory.HASH),
   SET(AclCategory.SET),
+  LIST(AclCategory.LIST),
+  SORTED_SET(AclCategory.SORTEDSET),
+  GEO(AclCategory.GEO),
+  STREAM(AclCategory.STREAM),
   HYPERLOGLOG(AclCategory.HYPERLOGLOG),
   BF(AclCategory.BLOOM),
   GENERIC(AclCategory.KEYSPACE),
@@ -29,7 +33,7 @@ public enum CommandGroup {
 
   /** The name that COMMAND DOCS gives. */
   public String label() {
-    return name().toLowerCase(Locale.ROOT);
+    return name().toLowerCase(Locale.ROOT).replace('_', '-');
   }
 
   Optional<AclCategory> category() {

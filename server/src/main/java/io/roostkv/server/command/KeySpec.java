@@ -6,6 +6,7 @@ import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +21,8 @@ import org.jspecify.annotations.Nullable;
  *     to the end of the request
  * @param step the distance from one key to the next
  * @param limit if not 0, the keys take only one in this many of the remaining arguments
+ * @param finder if present, it gives the first key. The other components then only describe that to
+ *     clients
  */
 public record KeySpec(
     int index,
@@ -28,13 +31,14 @@ public record KeySpec(
     int lastKey,
     int step,
     int limit,
-    Set<KeyFlag> flags) {
+    Set<KeyFlag> flags,
+    @Nullable ToIntFunction<Request> finder) {
   /** What {@link #first} gives for a request that lacks the keyword. */
   public static final int ABSENT = 0;
 
   /** One key, as in GET. */
   public static KeySpec keyAt(int index, KeyFlag... flags) {
-    return new KeySpec(index, null, false, 0, 1, 0, setOf(flags));
+    return new KeySpec(index, null, false, 0, 1, 0, setOf(flags), null);
   }
 
   /** Every argument from {@code index} on, as in DEL. */
@@ -44,27 +48,48 @@ public record KeySpec(
 
   /** As many keys as the argument at {@code index} says, as in SINTERCARD. */
   public static KeySpec keysCountedAt(int index, KeyFlag... flags) {
-    return new KeySpec(index, null, true, 0, 1, 0, setOf(flags));
+    return new KeySpec(index, null, true, 0, 1, 0, setOf(flags), null);
   }
 
   /** Every argument after a lower-case keyword, as in XREAD. */
   public static KeySpec keysAfter(String keyword, int searchFrom, KeyFlag... flags) {
-    return new KeySpec(searchFrom, keyword, false, -1, 1, 0, setOf(flags));
+    return new KeySpec(searchFrom, keyword, false, -1, 1, 0, setOf(flags), null);
   }
 
   /** For example, -2 leaves out the timeout of BLPOP. */
   public KeySpec endingAt(int last) {
-    return new KeySpec(index, keyword, counted, last, step, limit, flags);
+    return new KeySpec(index, keyword, counted, last, step, limit, flags, finder);
   }
 
   /** For example, 2 skips the values of MSET. */
   public KeySpec withStep(int distance) {
-    return new KeySpec(index, keyword, counted, lastKey, distance, limit, flags);
+    return new KeySpec(index, keyword, counted, lastKey, distance, limit, flags, finder);
   }
 
   /** For example, 2 leaves out the IDs of XREAD. */
   public KeySpec withLimit(int oneIn) {
-    return new KeySpec(index, keyword, counted, lastKey, step, oneIn, flags);
+    return new KeySpec(index, keyword, counted, lastKey, step, oneIn, flags, finder);
+  }
+
+  /**
+   * One key at a place that no spec can describe, as SORT's destination is. The finder may give
+   * {@link #ABSENT}.
+   */
+  public static KeySpec keyFoundBy(ToIntFunction<Request> finder, KeyFlag... flags) {
+    return keyAt(ABSENT, flags).foundBy(finder);
+  }
+
+  /**
+   * For a keyword that may also be another option's value, so that only parsing the options tells
+   * where the keys are.
+   */
+  public KeySpec foundBy(ToIntFunction<Request> parser) {
+    return new KeySpec(index, keyword, counted, lastKey, step, limit, flags, parser);
+  }
+
+  /** Whether clients have to ask COMMAND GETKEYS for these keys. */
+  public boolean isUnknown() {
+    return index == ABSENT;
   }
 
   public boolean namesKeys() {
@@ -73,12 +98,14 @@ public record KeySpec(
 
   /** Whether the keys' positions follow from the number of arguments alone. */
   public boolean isFixedRange() {
-    return keyword == null && !counted;
+    return keyword == null && !counted && finder == null;
   }
 
   /** The argument that is the first key, or {@link #ABSENT}. */
   public int first(Request request) {
-    if (keyword == null) {
+    if (finder != null) {
+      return finder.applyAsInt(request);
+    } else if (keyword == null) {
       return counted ? index + 1 : index;
     }
     for (int i = index; i < request.size() - 1; i++) {

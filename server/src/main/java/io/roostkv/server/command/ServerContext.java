@@ -1,6 +1,7 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.acl.Password;
+import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.journal.CommitGate;
@@ -27,6 +28,7 @@ public final class ServerContext {
   private final Keyspace keyspace;
   private final Evictor evictor;
   private final WatchedKeys watchedKeys;
+  private final BlockedClients blockedClients;
   private final CommandTable commands;
   private final Environment environment;
   private final Shutdown shutdown;
@@ -56,6 +58,7 @@ public final class ServerContext {
     this.environment = environment;
     evictor = new Evictor(keyspace);
     watchedKeys = new WatchedKeys(keyspace);
+    blockedClients = new BlockedClients(keyspace);
     shutdown = new Shutdown(this, close);
     stats = new ServerStats(commands.all().size(), keyspace::expiredKeys, evictor::evictedKeys);
     sampler = new KeySampler(keyspace.clock());
@@ -83,6 +86,10 @@ public final class ServerContext {
 
   public WatchedKeys watchedKeys() {
     return watchedKeys;
+  }
+
+  public BlockedClients blockedClients() {
+    return blockedClients;
   }
 
   public CommandTable commands() {

@@ -8,7 +8,8 @@ import java.util.Locale;
  * A command's usage line, such as {@code MSET key value [key value ...]}, and the name and arity
  * that follow from it.
  *
- * <p>Capitals at the start are the name. Brackets make the rest optional.
+ * <p>Capitals at the start are the name, unless they are in single quotes. Brackets make the rest
+ * optional.
  *
  * @param name in lower case; a subcommand's is its parent's, a bar and its own, as in config|get
  * @param arguments each word or bracketed group after the name
@@ -20,9 +21,9 @@ public record UsageLine(String text, String name, List<String> arguments, int ar
     int nameWords = words.size() > 1 && words.get(1).matches("[A-Z]+") ? 2 : 1;
     int required = (int) words.stream().filter(word -> !word.startsWith("[")).count();
     return new UsageLine(
-        usage,
+        usage.replace("'", ""),
         String.join("|", words.subList(0, nameWords)).toLowerCase(Locale.ROOT),
-        words.subList(nameWords, words.size()),
+        words.subList(nameWords, words.size()).stream().map(word -> word.replace("'", "")).toList(),
         required < words.size() ? -required : required);
   }
 

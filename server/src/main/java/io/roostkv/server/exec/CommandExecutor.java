@@ -3,6 +3,7 @@ package io.roostkv.server.exec;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.FastPath;
@@ -183,10 +184,16 @@ final class CommandExecutor implements AutoCloseable {
       int endKey,
       boolean repeats) {
     long startNanos = timer.startNanos();
-    long changesBefore = keyspace.changes();
     with.moveTo(plan.command, request, firstKey, endKey);
+    perform(with, plan, requireNonNull(plan.handler));
+    timer.ended(plan, request, with.session(), startNanos, repeats);
+  }
+
+  /** Runs a handler for the command that a call is on, and propagates what it changes. */
+  void perform(Invocation with, CommandPlan plan, Command.Handler handler) {
+    long changesBefore = keyspace.changes();
     try {
-      boolean completed = handle(with, plan);
+      boolean completed = handle(with, plan, handler);
       if (keyspace.changes() != changesBefore && plan.writes) {
         stats.add(ThreadStats.Count.CHANGES, keyspace.changes() - changesBefore);
         if (with.isPropagating()) {
@@ -201,7 +208,6 @@ final class CommandExecutor implements AutoCloseable {
     } finally {
       with.clear();
     }
-    timer.ended(plan, request, with.session(), startNanos, repeats);
   }
 
   /**
@@ -308,9 +314,9 @@ final class CommandExecutor implements AutoCloseable {
   }
 
   /** Runs the handler, and tells whether it came to its end. */
-  private boolean handle(Invocation with, CommandPlan plan) {
+  private boolean handle(Invocation with, CommandPlan plan, Command.Handler handler) {
     try {
-      requireNonNull(plan.handler).handle(with);
+      handler.handle(with);
       return true;
     } catch (CommandException e) {
       replyWithError(e.reply());

@@ -1,11 +1,13 @@
 package io.roostkv.server.exec;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElseGet;
 
 import io.roostkv.server.command.AtomicUnit;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.Wait;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.Entry;
@@ -16,6 +18,8 @@ import io.roostkv.server.session.Session;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.snapshot.Dump;
 import io.roostkv.server.stats.ThreadStats;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** The {@link Call} that a {@link CommandExecutor} moves from command to command. */
@@ -35,6 +39,7 @@ final class Invocation extends Call {
   private int firstKey;
   private int keyCount;
   private Object @Nullable [] propagatedAs;
+  private @Nullable List<Object[]> propagatedAlso;
 
   /** {@code unit} is the one that this call's commands are nested in, if any. */
   Invocation(CommandExecutor executor, @Nullable NestedCommands unit) {
@@ -68,6 +73,8 @@ final class Invocation extends Call {
       for (int key = 0; key < keyCount; key++) {
         propagateState(database, key(key).copy(), entry(key));
       }
+    } else if (propagatedAlso != null) {
+      propagatedAlso.forEach(words -> propagation.add(database, Journal.Content.WRITES, words));
     } else if (propagatedAs != null) {
       propagation.add(database, Journal.Content.WRITES, propagatedAs);
     } else {
@@ -78,6 +85,7 @@ final class Invocation extends Call {
   /** Forgets what the last command said, which may hold on to a large value. */
   void clear() {
     propagatedAs = null;
+    propagatedAlso = null;
   }
 
   @Override
@@ -131,6 +139,20 @@ final class Invocation extends Call {
   @Override
   public void propagateAs(Object... words) {
     propagatedAs = words;
+  }
+
+  @Override
+  public void propagateAlso(Object... words) {
+    if (isPropagating()) {
+      propagatedAlso = requireNonNullElseGet(propagatedAlso, ArrayList::new);
+      propagatedAlso.add(words);
+    }
+  }
+
+  @Override
+  public void block(Wait wait) {
+    assert !isNested();
+    BlockedCommand.start(this, wait);
   }
 
   @Override

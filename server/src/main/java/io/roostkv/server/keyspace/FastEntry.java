@@ -75,7 +75,7 @@ public final class FastEntry implements ByteSource {
     if (length != record.valueLength()
         || record.hasDeadline()
         || keyspace.isSnapshotRunning()
-        || keyspace.events().hasListeners()) {
+        || keyspace.events().areOverwritesHeard()) {
       return false;
     }
     record.overwriteValue(bytes, offset);

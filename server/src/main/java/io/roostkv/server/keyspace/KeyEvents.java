@@ -6,6 +6,7 @@ import java.util.Arrays;
 /** The listeners of one keyspace. While there are none, an event costs one branch. */
 public final class KeyEvents {
   private volatile KeyListener[] listeners = {};
+  private volatile boolean overwritesHeard;
 
   KeyEvents() {}
 
@@ -16,6 +17,11 @@ public final class KeyEvents {
     KeyListener[] longer = Arrays.copyOf(listeners, listeners.length + 1);
     longer[longer.length - 1] = listener;
     listeners = longer;
+    overwritesHeard = overwritesHeard || listener.hearsOverwrites();
+  }
+
+  boolean areOverwritesHeard() {
+    return overwritesHeard;
   }
 
   boolean hasListeners() {

@@ -24,4 +24,12 @@ public interface KeyListener {
    * primary's. Its keys get no events of their own.
    */
   void databaseReplaced(KeyspaceSession session, int database);
+
+  /**
+   * Whether it must hear of a string being replaced by another of its length. If no listener must,
+   * SET has a quicker way.
+   */
+  default boolean hearsOverwrites() {
+    return true;
+  }
 }

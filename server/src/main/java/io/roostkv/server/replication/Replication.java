@@ -330,6 +330,15 @@ public final class Replication implements Subsystem, AutoCloseable {
         .withAllLocks(
             () -> {
               server.keyspace().setReplicaMode(replicaMode);
+              if (replicaMode) {
+                server
+                    .blockedClients()
+                    .all()
+                    .forEach(
+                        waiter ->
+                            waiter.fail(
+                                "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)"));
+              }
               server
                   .writeGate()
                   .set(

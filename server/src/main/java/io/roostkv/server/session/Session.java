@@ -177,6 +177,16 @@ public final class Session {
         + (stream == null ? channel.queuedBytes() : stream.unsentBytes(channel.queuedBytes()));
   }
 
+  /**
+   * A copy of what a command depends on, with which another thread can finish one that has blocked.
+   */
+  public Session standIn() {
+    var copy = new Session(id, channel, role);
+    copy.database = database;
+    copy.protocol = protocol;
+    return copy;
+  }
+
   void kill() {
     killed = true;
     subscriber.close();

@@ -55,7 +55,11 @@ final class ClientCommands {
                       "CLIENT KILL address|filter [value ...]",
                       "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
                   .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .handledBy(ClientCommands::kill)));
+                  .handledBy(ClientCommands::kill),
+              Command.of(
+                      "CLIENT UNBLOCK id [TIMEOUT|ERROR]", "Ends a connection's blocking command.")
+                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                  .handledBy(ClientCommands::unblock)));
 
   private static final int MAX_LABEL_BYTES = 4096;
 
@@ -114,6 +118,27 @@ final class ClientCommands {
                 .filter(wanted)
                 .map(ClientCommands::describe)
                 .collect(Collectors.joining()));
+  }
+
+  private static void unblock(Call call) {
+    if (call.size() > 4) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    boolean fails = call.size() == 4 && call.is(3, "error");
+    if (call.size() == 4 && !fails && !call.is(3, "timeout")) {
+      throw new CommandException("ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
+    }
+    call.reply()
+        .integer(
+            call.server()
+                .blockedClients()
+                .of(call.integer(2))
+                .map(
+                    waiter ->
+                        fails
+                            ? waiter.fail("UNBLOCKED client unblocked via CLIENT UNBLOCK")
+                            : waiter.timeOut())
+                .orElse(false));
   }
 
   private static void kill(Call call) {
@@ -197,7 +222,8 @@ final class ClientCommands {
     String flags =
         (session.role() == Session.Role.REPLICA ? "S" : "")
             + (subscriber.isSubscribed() ? "P" : "")
-            + (transaction.isOpen() || transaction.isRunning() ? "x" : "");
+            + (transaction.isOpen() || transaction.isRunning() ? "x" : "")
+            + (session.suspension().isActive() ? "b" : "");
     return String.format(
         Locale.ROOT,
         "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0"

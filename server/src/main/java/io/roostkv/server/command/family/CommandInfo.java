@@ -49,6 +49,14 @@ final class CommandInfo {
   private static void writeKeySpec(ReplyWriter reply, KeySpec spec) {
     reply.map(3);
     reply.field("flags").statuses(spec.flags().stream().map(KeyFlag::label).toList());
+    if (spec.isUnknown()) {
+      for (String part : List.of("begin_search", "find_keys")) {
+        reply.field(part).map(2);
+        reply.field("type").bulk("unknown");
+        reply.field("spec").map(0);
+      }
+      return;
+    }
     reply.field("begin_search").map(2);
     String keyword = spec.keyword();
     reply.field("type").bulk(keyword == null ? "index" : "keyword");

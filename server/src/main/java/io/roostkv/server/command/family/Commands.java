@@ -3,7 +3,7 @@ package io.roostkv.server.command.family;
 import io.roostkv.server.command.CommandFamily;
 import java.util.List;
 
-/** The list of command families. */
+/** The command families of this package. */
 public final class Commands {
   public static final List<CommandFamily> FAMILIES =
       List.of(
@@ -16,6 +16,8 @@ public final class Commands {
           SetAlgebraCommands.FAMILY,
           HyperLogLogCommands.FAMILY,
           BloomCommands.FAMILY,
+          LcsCommand.FAMILY,
+          SortCommand.FAMILY,
           KeyCommands.FAMILY,
           ExpiryCommands.FAMILY,
           DumpCommands.FAMILY,

@@ -13,7 +13,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /** What the commands on hashes and those on sets have in common. Their key is the first. */
-final class MemberCommands {
+public final class MemberCommands {
   private MemberCommands() {}
 
   static Members read(Call call, int key, MembersType type) {
@@ -72,7 +72,7 @@ final class MemberCommands {
     ScanOptions.reply(call, next, found);
   }
 
-  static long randomCount(Call call) {
+  public static long randomCount(Call call) {
     long count = call.integer(2);
     if (count == Long.MIN_VALUE) {
       throw new CommandException(

@@ -7,13 +7,13 @@ import java.math.BigInteger;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The cursor and options of SCAN, HSCAN and SSCAN. */
+/** The cursor and options of SCAN and its relatives. */
 @SuppressWarnings("ArrayRecordComponent") // A pattern is bytes, and options are never compared.
-record ScanOptions(long count, byte @Nullable [] pattern, @Nullable String type) {
+public record ScanOptions(long count, byte @Nullable [] pattern, @Nullable String type) {
   private static final int DEFAULT_COUNT = 10;
 
   /** Redis reads a cursor with {@code strtoul}, which takes a sign and the empty string. */
-  static long cursor(Call call, int argument) {
+  public static long cursor(Call call, int argument) {
     String text = call.excerpt(argument);
     try {
       BigInteger cursor = text.isEmpty() ? BigInteger.ZERO : new BigInteger(text);
@@ -26,7 +26,7 @@ record ScanOptions(long count, byte @Nullable [] pattern, @Nullable String type)
     throw new CommandException("ERR invalid cursor");
   }
 
-  static ScanOptions parse(Call call, int from, boolean takesType) {
+  public static ScanOptions parse(Call call, int from, boolean takesType) {
     long count = DEFAULT_COUNT;
     byte[] pattern = null;
     String type = null;
@@ -49,11 +49,11 @@ record ScanOptions(long count, byte @Nullable [] pattern, @Nullable String type)
     return new ScanOptions(count, pattern, type);
   }
 
-  boolean matches(byte[] name) {
+  public boolean matches(byte[] name) {
     return pattern == null || Glob.matches(pattern, name);
   }
 
-  static void reply(Call call, long cursor, List<byte[]> found) {
+  public static void reply(Call call, long cursor, List<byte[]> found) {
     call.reply().array(2);
     call.reply().bulk(Long.toString(cursor));
     call.reply().bulks(found);

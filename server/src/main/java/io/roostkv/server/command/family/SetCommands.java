@@ -113,8 +113,7 @@ final class SetCommands {
     if (call.size() > 3) {
       throw CommandException.syntax();
     }
-    long count =
-        call.size() == 3 ? call.integer(2, 0, "ERR value is out of range, must be positive") : 1;
+    long count = call.size() == 3 ? call.count(2) : 1;
     List<byte[]> popped =
         MemberCommands.edit(
             call,

@@ -30,10 +30,9 @@ public final class ListValue extends Sequence {
     replaceElement(index, index, element);
   }
 
-  /** Moves the element at one end to the other. */
-  public void rotate(boolean fromEnd) {
-    long from = fromEnd ? size() - 1 : 0;
-    replaceElement(from, fromEnd ? 0 : size(), at(from).bytes(0));
+  /** Moves an element to before another, or to the end. */
+  public void move(long from, long to) {
+    replaceElement(from, to, at(from).bytes(0));
   }
 
   /**

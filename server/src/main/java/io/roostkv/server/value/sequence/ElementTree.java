@@ -169,6 +169,7 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   /** Inserts an element, and tells where. Only the leaf and the position of the result are set. */
   final Cursor place(long index, byte[] source, int offset, int length) {
+    boolean isLarge = length > PagePool.PAGE_BYTES;
     while (size > 0) {
       Cursor place = locate(index);
       Leaf leaf = requireNonNull(place.leaf);
@@ -179,10 +180,10 @@ public class ElementTree implements Elements, OutOfLineValue {
         block.insert(place.position, source, offset, length);
         changed(leaf, 1, block.capacity() - before);
         return place;
-      } else if (index == 0 || index == size || count == 1) {
+      } else if (index == 0 || index == size || count == 1 || (isLarge && place.position == 0)) {
         return placeAlone(place.position == 0 ? leaf.previous : leaf, source, offset, length);
       }
-      split(leaf, length > PagePool.PAGE_BYTES && place.position > 0 ? place.position : count / 2);
+      split(leaf, isLarge ? place.position : count / 2);
     }
     return placeAlone(null, source, offset, length);
   }

@@ -51,6 +51,11 @@ public abstract class Sequence implements LoadedValue {
     elements.forEach(first, count, backwards, visitor);
   }
 
+  /** See {@link Elements#prepareRemoval}. */
+  public final void prepareRemoval(long from, long count) {
+    elements.prepareRemoval(from, count);
+  }
+
   public final void remove(long from, long count) {
     elements.remove(from, count);
     changed |= count > 0;

@@ -1,5 +1,6 @@
 package io.roostkv.server.value.stream;
 
+import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.value.sequence.Cursor;
 import io.roostkv.server.value.sequence.ElementTree;
 import io.roostkv.server.value.sequence.Elements;
@@ -66,9 +67,13 @@ public final class StreamEntries {
     tree.remove(from, count);
   }
 
-  /** What an entry takes on average, with its share of the pages' free space. */
-  public long meanBytes() {
-    return tree.bytes() / Math.max(1, size());
+  /** What the first entry takes. There must be one. */
+  public int firstBytes() {
+    return tree.at(0).length();
+  }
+
+  public long pages() {
+    return tree.bytes() / PagePool.PAGE_BYTES;
   }
 
   ElementTree tree() {

@@ -1,0 +1,19 @@
+package io.roostkv.server.blocking;
+
+import io.roostkv.server.bytes.ByteString;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a client waits for in a key. Clients with equal demands form one queue.
+ *
+ * @param typeCode the type of value that can meet it
+ * @param group for a stream, the consumer group, if there is one
+ * @param consumes whether serving one client takes the data from the others. If so, a queue is
+ *     tried only until a client cannot be served, however long it is
+ */
+public record Demand(int typeCode, @Nullable ByteString group, boolean consumes) {
+  /** A consumer group's clients are told when their stream or group has gone. */
+  boolean endsWithKey() {
+    return group != null;
+  }
+}

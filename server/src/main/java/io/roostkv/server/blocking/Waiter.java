@@ -1,0 +1,77 @@
+package io.roostkv.server.blocking;
+
+import io.roostkv.server.resp.ReplyWriter;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+/**
+ * One blocked command. It ends once: by being served, by its timeout, by CLIENT UNBLOCK or when its
+ * client hangs up.
+ *
+ * <p>Its monitor is held while it is served. So nothing else can end it between the moment when it
+ * takes an element and the moment when that is its reply.
+ */
+public abstract class Waiter {
+  final long clientId;
+  final List<BlockedKey> keys;
+  final Demand demand;
+
+  private final BlockedClients clients;
+  private final Consumer<ReplyWriter> timeoutReply;
+  private final CompletableFuture<Consumer<ReplyWriter>> reply = new CompletableFuture<>();
+
+  protected Waiter(
+      BlockedClients clients,
+      long clientId,
+      List<BlockedKey> keys,
+      Demand demand,
+      Consumer<ReplyWriter> timeoutReply) {
+    this.clients = clients;
+    this.clientId = clientId;
+    this.keys = keys;
+    this.demand = demand;
+    this.timeoutReply = timeoutReply;
+  }
+
+  /** Completes when this ends, with what writes the reply on the client's own thread. */
+  public final CompletableFuture<Consumer<ReplyWriter>> reply() {
+    return reply;
+  }
+
+  /** Ends this as its timeout does, and tells whether it was still waiting. */
+  public final boolean timeOut() {
+    return end(timeoutReply);
+  }
+
+  /** Ends this with an error, and tells whether it was still waiting. */
+  public final boolean fail(String error) {
+    return end(writer -> writer.error(error));
+  }
+
+  /**
+   * Calls {@code attempt} unless this has ended, and ends it with the reply if there is one. The
+   * result tells whether it has ended by now.
+   */
+  protected final synchronized boolean endIfServed(
+      Supplier<Optional<Consumer<ReplyWriter>>> attempt) {
+    if (!reply.isDone()) {
+      attempt.get().ifPresent(this::end);
+    }
+    return reply.isDone();
+  }
+
+  protected final int indexOf(BlockedKey key) {
+    return keys.indexOf(key);
+  }
+
+  private synchronized boolean end(Consumer<ReplyWriter> writer) {
+    if (reply.isDone()) {
+      return false;
+    }
+    clients.remove(this);
+    return reply.complete(writer);
+  }
+}

@@ -1,0 +1,159 @@
+package io.roostkv.server.command.family.zset;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.value.sequence.Cursor;
+import io.roostkv.server.value.zset.SortedSetValue;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.DoubleBinaryOperator;
+import java.util.function.DoubleUnaryOperator;
+import java.util.stream.IntStream;
+
+/** The inputs and options of a union, intersection or difference of sorted sets. */
+final class Combination {
+  enum Operation {
+    UNION,
+    INTERSECTION,
+    DIFFERENCE
+  }
+
+  /** What becomes of the result, which decides the options that are allowed. */
+  enum Use {
+    REPLY,
+    STORE,
+    COUNT
+  }
+
+  private record Weighted(Operand operand, double weight) {}
+
+  private final Operation operation;
+  private final List<Weighted> inputs = new ArrayList<>();
+  private DoubleBinaryOperator aggregate = Combination::sum;
+  private boolean withScores;
+  private long limit;
+
+  Combination(Call call, Operation operation, Use use) {
+    this.operation = operation;
+    int firstKey = use == Use.STORE ? 1 : 0;
+    long keys = call.integer(firstKey + 1);
+    if (keys < 1) {
+      throw new CommandException(
+          "ERR at least 1 input key is needed for '" + call.command().name() + "' command");
+    } else if (keys > call.size() - firstKey - 2) {
+      throw CommandException.syntax();
+    }
+    IntStream.range(0, (int) keys)
+        .forEach(key -> inputs.add(new Weighted(Operand.of(call, firstKey + key), 1)));
+    parseOptions(call, firstKey + 2 + inputs.size(), use);
+    if (operation != Operation.DIFFERENCE) {
+      // An intersection walks its smallest input. Sums are made in Redis's order, so that they
+      // round alike.
+      inputs.sort(Comparator.comparingLong(input -> input.operand.size()));
+    }
+  }
+
+  boolean withScores() {
+    return withScores;
+  }
+
+  /** The size of an intersection, up to the LIMIT. */
+  long count() {
+    long[] count = {0};
+    inputs
+        .get(0)
+        .operand
+        .forEach(
+            (member, score) ->
+                count[0] +=
+                    (limit == 0 || count[0] < limit) && !Double.isNaN(intersect(member, score))
+                        ? 1
+                        : 0);
+    return count[0];
+  }
+
+  /**
+   * Fills an empty set with the result. {@code finish} is applied to each score that is put there.
+   */
+  void fill(SortedSetValue result, DoubleUnaryOperator finish) {
+    for (Weighted input : operation == Operation.UNION ? inputs : inputs.subList(0, 1)) {
+      input.operand.forEach(
+          (member, own) -> {
+            Cursor old = operation == Operation.UNION ? result.find(member) : null;
+            double score =
+                switch (operation) {
+                  case UNION ->
+                      old == null
+                          ? orZero(own * input.weight)
+                          : aggregate.applyAsDouble(
+                              SortedSetValue.scoreOf(old), orZero(own * input.weight));
+                  case INTERSECTION -> intersect(member, own);
+                  case DIFFERENCE ->
+                      inputs.stream()
+                              .skip(1)
+                              .allMatch(other -> Double.isNaN(other.operand.score(member)))
+                          ? own
+                          : Double.NaN;
+                };
+            if (!Double.isNaN(score)) {
+              result.put(member, finish.applyAsDouble(score), old);
+            }
+          });
+    }
+  }
+
+  /** The combined score of a member of the first input, or NaN if another lacks it. */
+  private double intersect(byte[] member, double first) {
+    double score = orZero(first * inputs.get(0).weight);
+    for (Weighted input : inputs.subList(1, inputs.size())) {
+      double other = input.operand.score(member);
+      if (Double.isNaN(other)) {
+        return Double.NaN;
+      }
+      score = aggregate.applyAsDouble(score, other * input.weight);
+    }
+    return score;
+  }
+
+  private void parseOptions(Call call, int from, Use use) {
+    boolean weighs = operation != Operation.DIFFERENCE && use != Use.COUNT;
+    for (int i = from; i < call.size(); i++) {
+      int left = call.size() - i - 1;
+      if (weighs && left >= inputs.size() && call.is(i, "weights")) {
+        for (int key = 0; key < inputs.size(); key++) {
+          inputs.set(
+              key,
+              new Weighted(
+                  inputs.get(key).operand, call.decimal(++i, "ERR weight value is not a float")));
+        }
+      } else if (weighs && left >= 1 && call.is(i, "aggregate")) {
+        aggregate = aggregate(call, ++i);
+      } else if (use == Use.REPLY && call.is(i, "withscores")) {
+        withScores = true;
+      } else if (use == Use.COUNT && left >= 1 && call.is(i, "limit")) {
+        limit = call.integer(++i, 0, "ERR LIMIT can't be negative");
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+  }
+
+  /** Unlike Math.min and Math.max, these ignore a NaN. */
+  private static DoubleBinaryOperator aggregate(Call call, int argument) {
+    if (call.is(argument, "sum")) {
+      return Combination::sum;
+    }
+    return call.isSecondOf(argument, "min", "max")
+        ? (old, next) -> next > old ? next : old
+        : (old, next) -> next < old ? next : old;
+  }
+
+  private static double sum(double first, double second) {
+    return orZero(first + second);
+  }
+
+  private static double orZero(double score) {
+    return Double.isNaN(score) ? 0 : score;
+  }
+}

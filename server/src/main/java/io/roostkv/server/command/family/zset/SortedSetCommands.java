@@ -1,0 +1,197 @@
+package io.roostkv.server.command.family.zset;
+
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.family.MemberCommands;
+import io.roostkv.server.command.family.ScanOptions;
+import io.roostkv.server.resp.Doubles;
+import io.roostkv.server.value.sequence.Cursor;
+import io.roostkv.server.value.zset.SortedSetValue;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.stream.LongStream;
+
+/** Commands on single members of a sorted set. */
+public final class SortedSetCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SORTED_SET,
+          Command.of(
+                  "ZADD key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
+                  "Adds members, or changes their scores.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
+              .handledBy(call -> add(call, AddOptions.parse(call, /* forScores= */ true))),
+          Command.of("ZINCRBY key increment member", "Adds to a member's score.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .handledBy(SortedSetCommands::zincrby),
+          Command.of("ZREM key member [member ...]", "Removes members.")
+              .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, DELETE))
+              .handledBy(SortedSetCommands::zrem),
+          Command.of("ZCARD key", "Counts the members.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
+              .handledBy(call -> call.reply().integer(SortedSets.read(call, 0).size())),
+          Command.of("ZSCORE key member", "Returns a member's score.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(
+                  call ->
+                      SortedSets.score(
+                          call.reply(), SortedSets.read(call, 0).score(call.bytes(2)))),
+          Command.of("ZMSCORE key member [member ...]", "Returns some members' scores.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(SortedSetCommands::zmscore),
+          Command.of("ZRANK key member", "Returns a member's rank, from the lowest score.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(call -> rank(call, /* fromEnd= */ false)),
+          Command.of("ZREVRANK key member", "Returns a member's rank, from the highest score.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(call -> rank(call, /* fromEnd= */ true)),
+          Command.of("ZRANDMEMBER key [count [WITHSCORES]]", "Returns random members.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(SortedSetCommands::zrandmember),
+          Command.of(
+                  "ZSCAN key cursor [MATCH pattern] [COUNT count]",
+                  "Returns some members with their scores, and a cursor for the next call.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(SortedSetCommands::zscan));
+
+  private SortedSetCommands() {}
+
+  private static void add(Call call, AddOptions options) {
+    int arguments = call.size() - options.end();
+    if (arguments == 0 || arguments % 2 != 0) {
+      throw CommandException.syntax();
+    }
+    double[] scores = new double[arguments / 2];
+    options.check(scores.length);
+    Arrays.setAll(scores, i -> call.decimal(options.end() + 2 * i));
+    options.apply(call, scores, options.end() + 1, 2);
+  }
+
+  private static void zincrby(Call call) {
+    AddOptions options = AddOptions.parse(call, /* forScores= */ true);
+    options.increment();
+    add(call, options);
+  }
+
+  private static void zrem(Call call) {
+    call.reply()
+        .integer(
+            SortedSets.edit(
+                call,
+                0,
+                set -> {
+                  long before = set.size();
+                  call.argumentsFrom(2).forEach(set::remove);
+                  return before - set.size();
+                }));
+  }
+
+  private static void zmscore(Call call) {
+    SortedSetValue set = SortedSets.read(call, 0);
+    call.reply().array(call.size() - 2);
+    call.argumentsFrom(2).forEach(member -> SortedSets.score(call.reply(), set.score(member)));
+  }
+
+  private static void rank(Call call, boolean fromEnd) {
+    SortedSetValue set = SortedSets.read(call, 0);
+    Cursor element = set.find(call.bytes(2));
+    if (element == null) {
+      call.reply().nil();
+    } else {
+      call.reply().integer(fromEnd ? set.size() - 1 - element.index() : element.index());
+    }
+  }
+
+  private static void zrandmember(Call call) {
+    long count = call.size() == 2 ? 1 : MemberCommands.randomCount(call);
+    boolean withScores = call.size() > 3;
+    if (withScores && (call.size() > 4 || !call.is(3, "withscores"))) {
+      throw CommandException.syntax();
+    } else if (withScores && Math.abs(count) > Long.MAX_VALUE / 2) {
+      throw new CommandException("ERR value is out of range");
+    }
+    SortedSetValue set = SortedSets.read(call, 0);
+    long returned = count < 0 && set.size() > 0 ? -count : Math.min(Math.abs(count), set.size());
+    if (call.size() > 2) {
+      SortedSets.header(call.reply(), returned, withScores);
+    } else if (returned == 0) {
+      call.reply().nil();
+    }
+    // With a huge count, this ends when the client is disconnected for exceeding its output buffer
+    // limit.
+    (count < 0
+            ? LongStream.generate(() -> ThreadLocalRandom.current().nextLong(set.size()))
+            : distinctRanks(returned, set.size()))
+        .limit(returned)
+        .takeWhile(rank -> !call.session().isClosing())
+        .forEach(rank -> SortedSets.element(call.reply(), set.at(rank), withScores));
+  }
+
+  /** Floyd's algorithm, which draws once for each result. */
+  private static LongStream distinctRanks(long count, long size) {
+    var drawn = new HashSet<Long>();
+    return count == size
+        ? LongStream.range(0, size)
+        : LongStream.range(size - count, size)
+            .map(
+                highest -> {
+                  long rank = ThreadLocalRandom.current().nextLong(highest + 1);
+                  long chosen = drawn.contains(rank) ? highest : rank;
+                  drawn.add(chosen);
+                  return chosen;
+                });
+  }
+
+  private static void zscan(Call call) {
+    long cursor = ScanOptions.cursor(call, 2);
+    SortedSetValue set = SortedSets.read(call, 0);
+    var found = new ArrayList<byte[]>();
+    if (set.size() == 0) {
+      ScanOptions.reply(call, 0, found);
+      return;
+    }
+    ScanOptions options = ScanOptions.parse(call, 3, false);
+    long next =
+        set.scan(
+            cursor,
+            options.count(),
+            element -> {
+              byte[] member = SortedSetValue.memberOf(element);
+              if (options.matches(member)) {
+                Collections.addAll(
+                    found,
+                    member,
+                    Doubles.format(SortedSetValue.scoreOf(element)).getBytes(US_ASCII));
+              }
+            });
+    ScanOptions.reply(call, next, found);
+  }
+}
