@@ -28,6 +28,14 @@ public abstract class Arguments {
     return request().excerpt(argument, CommandException.EXCERPT_BYTES);
   }
 
+  /**
+   * An argument for an error that quotes all of it, as those about streams do. It is cut only at a
+   * length that no real name has.
+   */
+  public final String quoted(int argument) {
+    return request().excerpt(argument, Character.MAX_VALUE);
+  }
+
   public final long integer(int argument) {
     try {
       return Decimal.parse(

@@ -12,7 +12,8 @@ import java.util.stream.IntStream;
 final class Agreement {
   private static final Set<String> UNORDERED =
       Set.of("KEYS", "HKEYS", "HVALS", "SMEMBERS", "SINTER", "SUNION", "SDIFF", "SPOP");
-  private static final Set<String> RANDOM = Set.of("SRANDMEMBER", "HRANDFIELD", "RANDOMKEY");
+  private static final Set<String> RANDOM =
+      Set.of("SRANDMEMBER", "HRANDFIELD", "ZRANDMEMBER", "RANDOMKEY");
   private static final Map<String, Integer> CLOCK_SLACK =
       Map.of("TTL", 60, "EXPIRETIME", 60, "PTTL", 60_000, "PEXPIRETIME", 60_000);
 
@@ -40,11 +41,13 @@ final class Agreement {
     } else if (name.equals("EXEC")) {
       return IntStream.range(0, queued.size())
           .allMatch(i -> holds(queued.get(i), ours.get(i), theirs.get(i)));
+    } else if (name.equals("XINFO") || (name.equals("XPENDING") && command.size() > 3)) {
+      return masked(ours).equals(masked(theirs));
     } else if (RANDOM.contains(name)) {
       return IntStream.range(0, ours.elements().size())
           .allMatch(i -> ours.get(i).type() == theirs.get(i).type());
     } else if (name.endsWith("SCAN")) {
-      int width = name.equals("HSCAN") ? 2 : 1;
+      int width = name.matches("[HZ]SCAN") ? 2 : 1;
       return ours.get(0).equals(theirs.get(0))
           && sorted(ours.get(1), width).equals(sorted(theirs.get(1), width));
     }
@@ -59,5 +62,17 @@ final class Agreement {
         .mapToObj(i -> reply.get(width * i).wire() + reply.get(width * i + width - 1).wire())
         .sorted()
         .toList();
+  }
+
+  /**
+   * A reply about a stream, without its times and the shape of its tree. An idle time is the third
+   * of the four parts of a pending entry.
+   */
+  private static String masked(Reply reply) {
+    return reply
+        .wire()
+        .replaceAll("(radix-tree-\\w+|idle)\r\n:\\d+", "$1")
+        .replaceAll(":1\\d{12}\r\n", "time")
+        .replaceAll("(\\*4\r\n(?:\\$\\d+\r\n.*\r\n){2}):\\d+", "$1");
   }
 }

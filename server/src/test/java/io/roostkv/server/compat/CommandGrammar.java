@@ -21,7 +21,7 @@ import java.util.stream.Stream;
  * <p>A line {@code name = a | b c} defines a rule, and any other line is a command. {@code <name>}
  * expands a rule, and a trailing {@code ?} or {@code *} repeats it up to once or three times, and a
  * {@code +} some hundred times. Now and then a command is cut short or given junk, unless it starts
- * with {@code !}.
+ * with {@code !}. Such a line may have several commands, with semicolons between them.
  */
 public final class CommandGrammar {
   private static final Pattern REFERENCE = Pattern.compile("<(\\w+)>([?*+]?)");
@@ -49,8 +49,9 @@ public final class CommandGrammar {
   public List<List<String>> sequence(long seed, int length) {
     var random = new SplittableRandom(seed);
     List<String> favourites = Stream.generate(() -> pick(commands, random)).limit(12).toList();
-    return Stream.generate(
-            () -> command(pick(random.nextBoolean() ? favourites : commands, random), random))
+    return Stream.generate(() -> pick(random.nextBoolean() ? favourites : commands, random))
+        .flatMap(line -> Stream.of(line.replace(" ; ", " ; !").split(" ; ", -1)))
+        .map(template -> command(template, random))
         .limit(length)
         .toList();
   }

@@ -128,6 +128,9 @@ final class IntrospectionCommands {
         keys.add(request.copy(argument));
       }
     }
+    if (keys.isEmpty()) {
+      throw new CommandException("ERR Invalid arguments specified for command");
+    }
     call.reply().bulks(keys);
   }
 

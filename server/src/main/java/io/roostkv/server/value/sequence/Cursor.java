@@ -33,8 +33,10 @@ public final class Cursor implements ByteSource {
   /** Moves to a neighbour. At either end of all the elements it stays. */
   public void step(boolean backwards) {
     if (!backwards && position + 1 < run.count()) {
-      start += length;
-      length = run.end(++position) - start;
+      position++;
+      // In a block, an element starts where the last one ended.
+      start = leaf != null ? start + length : run.start(position);
+      length = run.end(position) - start;
     } else if (backwards && position > 0) {
       moveTo(run, position - 1);
     } else if (leaf != null) {

@@ -67,9 +67,9 @@ public final class PendingCommands {
       if (stream == null || group == null) {
         throw new CommandException(
             "NOGROUP No such key '"
-                + call.excerpt(1)
+                + call.quoted(1)
                 + "' or consumer group '"
-                + call.excerpt(2)
+                + call.quoted(2)
                 + "'");
       }
       return new Target(stream, group);
@@ -201,7 +201,7 @@ public final class PendingCommands {
       } else if (hasValue && call.is(i, "lastid")) {
         last = StreamIds.exact(call, ++i);
       } else {
-        throw new CommandException("ERR Unrecognized XCLAIM option '" + call.excerpt(i) + "'");
+        throw new CommandException("ERR Unrecognized XCLAIM option '" + call.quoted(i) + "'");
       }
     }
     claim.deliveredMillis = time < 0 ? call.nowMillis() : Math.min(time, call.nowMillis());

@@ -118,7 +118,7 @@ public final class StreamReadCommands {
     if (group != null && (stream == null || stream.group(group) == null)) {
       throw new CommandException(
           "NOGROUP No such key '"
-              + call.excerpt(options.firstKey + key)
+              + call.quoted(options.firstKey + key)
               + "' or consumer group '"
               + new String(group, ISO_8859_1).split("\0", 2)[0]
               + "' in XREADGROUP with GROUP option");

@@ -45,9 +45,9 @@ final class Streams {
     if (group == null) {
       throw new CommandException(
           "NOGROUP No such consumer group '"
-              + call.excerpt(argument)
+              + call.quoted(argument)
               + "' for key name '"
-              + call.excerpt(argument - 1)
+              + call.quoted(argument - 1)
               + "'");
     }
     return group;
