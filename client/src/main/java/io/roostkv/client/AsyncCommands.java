@@ -12,6 +12,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -173,6 +174,98 @@ public abstract class AsyncCommands {
         reply -> reply.elements().stream().map(Reply::text).collect(Collectors.toSet()));
   }
 
+  /** Adds elements at the start of a list, and returns its length. */
+  public final CompletableFuture<Long> lpush(String key, String... elements) {
+    return ask(join(List.of("LPUSH", key), elements), Reply::integer);
+  }
+
+  /** Adds elements at the end of a list, and returns its length. */
+  public final CompletableFuture<Long> rpush(String key, String... elements) {
+    return ask(join(List.of("RPUSH", key), elements), Reply::integer);
+  }
+
+  /** Removes a list's first element and returns it, or null. */
+  public final CompletableFuture<@Nullable String> lpop(String key) {
+    return ask(List.of("LPOP", key), AsyncCommands::textOrNull);
+  }
+
+  /** Removes a list's last element and returns it, or null. */
+  public final CompletableFuture<@Nullable String> rpop(String key) {
+    return ask(List.of("RPOP", key), AsyncCommands::textOrNull);
+  }
+
+  public final CompletableFuture<Long> llen(String key) {
+    return ask(List.of("LLEN", key), Reply::integer);
+  }
+
+  /**
+   * The elements from {@code start} to {@code stop}, inclusive. A negative index counts from the
+   * end.
+   */
+  public final CompletableFuture<List<String>> lrange(String key, long start, long stop) {
+    return ask(List.of("LRANGE", key, start, stop), AsyncCommands::texts);
+  }
+
+  /** Keeps only the elements that {@link #lrange} would return. */
+  public final CompletableFuture<@Nullable Void> ltrim(String key, long start, long stop) {
+    return ask(List.of("LTRIM", key, start, stop), reply -> null);
+  }
+
+  /** Removes the first {@code count} equal elements, or with 0 all, and counts them. */
+  public final CompletableFuture<Long> lrem(String key, long count, String element) {
+    return ask(List.of("LREM", key, count, element), Reply::integer);
+  }
+
+  /** Sets a member's score, and tells whether the member is new. */
+  public final CompletableFuture<Boolean> zadd(String key, double score, String member) {
+    return ask(List.of("ZADD", key, score, member), AsyncCommands::isOne);
+  }
+
+  /** Adds to a member's score, and returns the new one. */
+  public final CompletableFuture<Double> zincrBy(String key, double amount, String member) {
+    return ask(List.of("ZINCRBY", key, amount, member), AsyncCommands::score);
+  }
+
+  public final CompletableFuture<Long> zrem(String key, String... members) {
+    return ask(join(List.of("ZREM", key), members), Reply::integer);
+  }
+
+  public final CompletableFuture<Long> zcard(String key) {
+    return ask(List.of("ZCARD", key), Reply::integer);
+  }
+
+  public final CompletableFuture<Optional<Double>> zscore(String key, String member) {
+    return ask(List.of("ZSCORE", key, member), reply -> unlessNil(reply).map(AsyncCommands::score));
+  }
+
+  /** A member's rank, which is 0 for the lowest score. */
+  public final CompletableFuture<Optional<Long>> zrank(String key, String member) {
+    return ask(List.of("ZRANK", key, member), reply -> unlessNil(reply).map(Reply::integer));
+  }
+
+  /** The members from rank {@code start} to {@code stop}, inclusive, with their scores. */
+  public final CompletableFuture<List<Map.Entry<String, Double>>> zrange(
+      String key, long start, long stop) {
+    return ask(List.of("ZRANGE", key, start, stop, "WITHSCORES"), AsyncCommands::scored);
+  }
+
+  /** Like {@link #zrange}, from the highest score down. */
+  public final CompletableFuture<List<Map.Entry<String, Double>>> zrevRange(
+      String key, long start, long stop) {
+    return ask(List.of("ZREVRANGE", key, start, stop, "WITHSCORES"), AsyncCommands::scored);
+  }
+
+  /** The members with a score from {@code min} to {@code max}, inclusive. */
+  public final CompletableFuture<List<Map.Entry<String, Double>>> zrangeByScore(
+      String key, double min, double max) {
+    return ask(List.of("ZRANGEBYSCORE", key, min, max, "WITHSCORES"), AsyncCommands::scored);
+  }
+
+  /** Removes and returns the members with the lowest scores. */
+  public final CompletableFuture<List<Map.Entry<String, Double>>> zpopMin(String key, long count) {
+    return ask(List.of("ZPOPMIN", key, count), AsyncCommands::scored);
+  }
+
   /** Sends a message, and counts the subscriptions that it reached. */
   public final CompletableFuture<Long> publish(String channel, String message) {
     return ask(List.of("PUBLISH", channel, message), Reply::integer);
@@ -213,6 +306,25 @@ public abstract class AsyncCommands {
     var texts = new ArrayList<@Nullable String>();
     reply.elements().forEach(element -> texts.add(textOrNull(element)));
     return texts;
+  }
+
+  private static List<String> texts(Reply reply) {
+    return reply.elements().stream().map(Reply::text).toList();
+  }
+
+  private static Optional<Reply> unlessNil(Reply reply) {
+    return reply.isNil() ? Optional.empty() : Optional.of(reply);
+  }
+
+  private static double score(Reply reply) {
+    return Double.parseDouble(reply.text().replace("inf", "Infinity"));
+  }
+
+  private static List<Map.Entry<String, Double>> scored(Reply reply) {
+    List<Reply> flat = reply.elements();
+    return IntStream.range(0, flat.size() / 2)
+        .mapToObj(i -> Map.entry(flat.get(2 * i).text(), score(flat.get(2 * i + 1))))
+        .toList();
   }
 
   private static boolean isOne(Reply reply) {

@@ -147,6 +147,95 @@ public final class RoostClient implements AutoCloseable {
     return loop.await(() -> async.smembers(key));
   }
 
+  /** Adds elements at the start of a list, and returns its length. */
+  public long lpush(String key, String... elements) {
+    return loop.await(() -> async.lpush(key, elements));
+  }
+
+  /** Adds elements at the end of a list, and returns its length. */
+  public long rpush(String key, String... elements) {
+    return loop.await(() -> async.rpush(key, elements));
+  }
+
+  /** Removes a list's first element and returns it, or null. */
+  public @Nullable String lpop(String key) {
+    return loop.await(() -> async.lpop(key));
+  }
+
+  /** Removes a list's last element and returns it, or null. */
+  public @Nullable String rpop(String key) {
+    return loop.await(() -> async.rpop(key));
+  }
+
+  public long llen(String key) {
+    return loop.await(() -> async.llen(key));
+  }
+
+  /**
+   * The elements from {@code start} to {@code stop}, inclusive. A negative index counts from the
+   * end.
+   */
+  public List<String> lrange(String key, long start, long stop) {
+    return loop.await(() -> async.lrange(key, start, stop));
+  }
+
+  /** Keeps only the elements that {@link #lrange} would return. */
+  public void ltrim(String key, long start, long stop) {
+    loop.await(() -> async.ltrim(key, start, stop));
+  }
+
+  /** Removes the first {@code count} equal elements, or with 0 all, and counts them. */
+  public long lrem(String key, long count, String element) {
+    return loop.await(() -> async.lrem(key, count, element));
+  }
+
+  /** Sets a member's score, and tells whether the member is new. */
+  public boolean zadd(String key, double score, String member) {
+    return loop.await(() -> async.zadd(key, score, member));
+  }
+
+  /** Adds to a member's score, and returns the new one. */
+  public double zincrBy(String key, double amount, String member) {
+    return loop.await(() -> async.zincrBy(key, amount, member));
+  }
+
+  public long zrem(String key, String... members) {
+    return loop.await(() -> async.zrem(key, members));
+  }
+
+  public long zcard(String key) {
+    return loop.await(() -> async.zcard(key));
+  }
+
+  public Optional<Double> zscore(String key, String member) {
+    return loop.await(() -> async.zscore(key, member));
+  }
+
+  /** A member's rank, which is 0 for the lowest score. */
+  public Optional<Long> zrank(String key, String member) {
+    return loop.await(() -> async.zrank(key, member));
+  }
+
+  /** The members from rank {@code start} to {@code stop}, inclusive, with their scores. */
+  public List<Map.Entry<String, Double>> zrange(String key, long start, long stop) {
+    return loop.await(() -> async.zrange(key, start, stop));
+  }
+
+  /** Like {@link #zrange}, from the highest score down. */
+  public List<Map.Entry<String, Double>> zrevRange(String key, long start, long stop) {
+    return loop.await(() -> async.zrevRange(key, start, stop));
+  }
+
+  /** The members with a score from {@code min} to {@code max}, inclusive. */
+  public List<Map.Entry<String, Double>> zrangeByScore(String key, double min, double max) {
+    return loop.await(() -> async.zrangeByScore(key, min, max));
+  }
+
+  /** Removes and returns the members with the lowest scores. */
+  public List<Map.Entry<String, Double>> zpopMin(String key, long count) {
+    return loop.await(() -> async.zpopMin(key, count));
+  }
+
   /** Sends a message, and counts the subscriptions that it reached. */
   public long publish(String channel, String message) {
     return loop.await(() -> async.publish(channel, message));

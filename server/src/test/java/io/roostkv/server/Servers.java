@@ -70,6 +70,14 @@ public final class Servers {
               switch (client.call("TYPE", key).text()) {
                 case "hash" -> new TreeMap<>(client.call("HGETALL", key).fields());
                 case "set" -> new TreeSet<>(client.call("SMEMBERS", key).texts());
+                case "list" -> client.call("LRANGE", key, "0", "-1");
+                // A stored distance can differ in its last bit between Java and C.
+                case "zset" ->
+                    client
+                        .call("ZRANGE", key, "0", "-1", "WITHSCORES")
+                        .toString()
+                        .replaceAll("(\\.\\d{6})\\d+", "$1");
+                case "stream" -> streamContents(client, key);
                 case "string" ->
                     client.call("GET", key).text().startsWith("HYLL")
                         ? client.call("PFCOUNT", key)
@@ -83,6 +91,20 @@ public final class Servers {
       }
     }
     return contents;
+  }
+
+  /** Without the times and counters that Redis does not pass on to its replicas. */
+  private static String streamContents(RespSocket client, String key) {
+    return client.call("XRANGE", key, "-", "+")
+        + client.call("XINFO", "GROUPS", key).elements().stream()
+            .map(Reply::fields)
+            .map(
+                group ->
+                    group.get("name")
+                        + " "
+                        + group.get("last-delivered-id")
+                        + client.call("XPENDING", key, group.get("name").text()))
+            .collect(Collectors.joining());
   }
 
   /** Stores values of every encoding that Redis has for our types. */
@@ -103,6 +125,15 @@ public final class Servers {
                 + "x".repeat(64),
             "HSET long f " + "y".repeat(20_000),
             "PFADD counter" + numbers,
+            "RPUSH short-list a 1",
+            "RPUSH long-list" + numbers + " " + "z".repeat(70_000),
+            "ZADD few 1.5 a -inf b",
+            "ZADD ranking" + numbers,
+            "XADD events 1-1 f 1",
+            "XADD events 9-1 f " + "x".repeat(16_378) + " g 2",
+            "XADD events 9-2 f 3",
+            "XGROUP CREATE events readers 0",
+            "XREADGROUP GROUP readers ada COUNT 2 STREAMS events >",
             "SELECT 9",
             "SET elsewhere v",
             "SELECT 0")

@@ -87,7 +87,7 @@ public final class Benchmark {
           server ->
               server.measure(
                   workload.profile(),
-                  NumberedKeys.uniform(keys, seed, workload.readShare()),
+                  workload.shape().of(NumberedKeys.uniform(keys, seed, workload.readShare()), seed),
                   schedule));
     }
     List<Measurement> baseline = requireNonNull(rounds.get(plan.servers().get(0).name()));

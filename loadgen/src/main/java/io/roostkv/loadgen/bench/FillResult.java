@@ -14,10 +14,14 @@ record FillResult(
 
   static FillResult run(ServerProcess server, Dataset dataset, int keys) {
     int first = keys / UNMEASURED_IS_ONE_IN;
-    server.measure(dataset.profile(), NumberedKeys.set(0, first), Schedule.UNTHROTTLED);
+    server.measure(
+        dataset.profile(), dataset.shape().of(NumberedKeys.set(0, first), 0), Schedule.UNTHROTTLED);
     long before = server.residentBytes();
     Measurement growing =
-        server.measure(dataset.profile(), NumberedKeys.set(first, keys), Schedule.UNTHROTTLED);
+        server.measure(
+            dataset.profile(),
+            dataset.shape().of(NumberedKeys.set(first, keys), 1),
+            Schedule.UNTHROTTLED);
     long after = server.residentBytes();
     return new FillResult(
         server.startMillis(),

@@ -18,9 +18,12 @@ public record Workload(
     Dataset dataset,
     LoadProfile profile,
     double readShare,
-    int maxKeys)
+    int maxKeys,
+    Shape shape)
     implements Named {
   private static final int EVERY_KEY = Integer.MAX_VALUE;
+  // A few short of the default maxclients.
+  private static final int MOST_BLOCKED = 9990;
 
   public static final List<Workload> HEADLINE =
       List.of(
@@ -53,10 +56,47 @@ public record Workload(
           of("get-ex", "GET of expiring keys, depth 16", Dataset.EXPIRING, 1),
           of("set-ex", "SET EX, depth 16", Dataset.EXPIRING, 0),
           of("hget", "HGET, depth 16", Dataset.HASHES, 1),
-          of("hset", "HSET, depth 16", Dataset.HASHES, 0));
+          of("hset", "HSET, depth 16", Dataset.HASHES, 0),
+          on(Dataset.SORTED_SET, "zadd", "ZADD in a large set, depth 16", Shape.ZADD),
+          on(Dataset.SORTED_SET, "zrank", "ZRANK in a large set, depth 16", Shape.ZRANK),
+          on(
+              Dataset.SMALL_SORTED_SETS,
+              "zadd-small",
+              "ZADD in sets of ten, depth 16",
+              Shape.ZADD_SMALL),
+          on(Dataset.LIST, "queue", "LPUSH with RPOP, depth 16", Shape.LPUSH_RPOP),
+          on(Dataset.LIST, "lrange", "LRANGE of 100, depth 16", Shape.LRANGE),
+          on(Dataset.STREAM, "xadd", "XADD, depth 16", Shape.XADD),
+          blocked("blocked-1", 1),
+          blocked("blocked-10k", MOST_BLOCKED));
 
   public static final Registry<Workload> ALL =
       new Registry<>(Stream.concat(HEADLINE.stream(), FURTHER.stream()).toList());
+
+  Workload(
+      String name,
+      String summary,
+      Dataset dataset,
+      LoadProfile profile,
+      double readShare,
+      int maxKeys) {
+    this(name, summary, dataset, profile, readShare, maxKeys, Shape.PLAIN);
+  }
+
+  private static Workload on(Dataset dataset, String name, String summary, Shape shape) {
+    return new Workload(name, summary, dataset, dataset.profile(), 1, EVERY_KEY, shape);
+  }
+
+  private static Workload blocked(String name, int clients) {
+    return new Workload(
+        name,
+        "push to " + clients + " blocked",
+        Dataset.TOKEN,
+        LoadProfile.plain(clients + 1, 1, 1, CommandSet.STRINGS),
+        1,
+        EVERY_KEY,
+        Shape.PASS_TOKEN);
+  }
 
   private static Workload of(String name, String summary, Dataset dataset, double readShare) {
     return new Workload(name, summary, dataset, dataset.profile(), readShare, EVERY_KEY);

@@ -206,6 +206,7 @@ final class Connection extends ChannelInboundHandlerAdapter
       groupCommit.hold(this);
     } else if (session.isClosing()
         || (inputEnded && (!session.suspension().isActive() || session.suspension().isBlocked()))) {
+      session.closeAfterReplies();
       session
           .suspension()
           .cancelWait(); // The close may take a while, and no element must go to this client.

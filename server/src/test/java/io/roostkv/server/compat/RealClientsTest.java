@@ -106,6 +106,16 @@ class RealClientsTest {
   }
 
   @Test
+  void celeryRunsTasksWithRoostAsItsBrokerAndBackend() {
+    Program.require(
+        Files.exists(Path.of("/usr/lib/python3/dist-packages/celery")),
+        "python3-celery is not installed");
+    Program.Ending ending = Program.run("/usr/bin/python3", SCRIPTS + "/tasks.py", port);
+    assertThat(ending.output()).endsWith("passed\n");
+    assertEquals(0, ending.status());
+  }
+
+  @Test
   void ioredisAndNodeRedis() {
     Program.Ending install =
         Program.run(
@@ -139,19 +149,10 @@ class RealClientsTest {
     assertThat(Program.run(cli, "-p", port, "--memkeys").output()).contains("5000 strings with");
     Program.Ending benchmark =
         Program.run(
-            Program.installed("redis-benchmark"),
-            "-p",
-            port,
-            "-q",
-            "-n",
-            "2000",
-            "-r",
-            "1000",
-            "-t",
-            "sadd,hset,spop");
+            Program.installed("redis-benchmark"), "-p", port, "-q", "-n", "2000", "-r", "1000");
     assertThat(benchmark.status()).isZero();
     assertThat(benchmark.output())
-        .contains("SPOP: ")
+        .contains("SPOP: ", "ZPOPMIN: ", "LRANGE_600", "MSET (10 keys): ")
         .doesNotContainIgnoringCase("warning", "error");
   }
 }

@@ -87,7 +87,7 @@ final class Client {
   }
 
   private long raise(RespSocket socket, Counter counter) {
-    if (counter != Counter.MEMBERS) {
+    if (!counter.raise.contains("?")) {
       return ask(0, socket, counter, counter.raise);
     }
     socket.say(counter.raise.replace("?", "" + random.nextLong()));

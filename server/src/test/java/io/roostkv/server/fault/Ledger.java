@@ -18,6 +18,10 @@ final class Ledger {
     FIELD("HINCRBY large-hash n 1", "HGET large-hash n"),
     SMALL_FIELD("HINCRBY small-hash n 1", "HGET small-hash n"),
     MEMBERS("SADD set ?", "SCARD set"),
+    ELEMENTS("RPUSH list " + "e".repeat(300), "LLEN list"),
+    SCORE("ZINCRBY ranking 1 m", "ZSCORE ranking m"),
+    RANKED("ZADD ranking 1 ?", "ZCARD ranking"),
+    ENTRIES("XADD events * f ?", "XLEN events"),
     LENGTH("APPEND large-string x", "STRLEN large-string");
 
     final String raise;

@@ -85,16 +85,20 @@ class ReplicationTest {
           List.of(Servers.contents(primary.port()), Servers.contents(last.port())));
 
       client.say("CONFIG SET masterauth ");
-      writer.say("RPUSH list x");
+      writer.call(
+          "FUNCTION", "LOAD", "#!lua name=library\nredis.register_function('f', function() end)");
       Await.until(
           "the link stops",
           () -> "1".equals(client.info("replication").get("master_link_stopped")));
-      assertThat(client.info("replication").get("master_link_error")).contains("RPUSH");
+      assertThat(client.info("replication").get("master_link_error")).contains("FUNCTION");
       client.say("REPLICAOF 127.0.0.1 " + source.port());
       Await.until(
           "the sync is refused",
           () ->
-              client.info("replication").getOrDefault("master_link_error", "").contains("1 list"));
+              client
+                  .info("replication")
+                  .getOrDefault("master_link_error", "")
+                  .contains("1 function"));
       assertEquals("1", client.say("GET done"));
     }
   }

@@ -56,8 +56,11 @@ class CrashIT {
                               List.of("MULTI"),
                               List.of("INCR", "n" + number),
                               List.of("HINCRBY", "twins", "" + number, "1"),
+                              List.of("RPUSH", "list" + number, "e"),
+                              List.of("ZINCRBY", "ranking", "1", "" + number),
+                              List.of("XADD", "stream" + number, "*", "f", "v"),
                               List.of("EXEC")));
-                  acknowledged.set(number, replies.get(3).get(0).number());
+                  acknowledged.set(number, replies.get(6).get(0).number());
                 }
                 while (IntStream.range(0, WRITERS).mapToLong(acknowledged::get).sum() < enough) {
                   client.pipeline(List.of(List.of("BGREWRITEAOF"), List.of("BGSAVE")));
@@ -78,12 +81,15 @@ class CrashIT {
         client.say("MSET n0 0 n1 0 n2 0");
         client.say("HSET twins 0 0 1 0 2 0");
       }
-      assertEquals(":20004", client.say("DBSIZE"));
+      assertEquals(20_000, client.call("KEYS", "ballast:*").elements().size());
       for (int i = 0; i < WRITERS; i++) {
         long stored = client.call("GET", "n" + i).number();
         assertThat(stored)
             .isBetween(acknowledged.get(i), acknowledged.get(i) + 1)
-            .isEqualTo(client.call("HGET", "twins", "" + i).number());
+            .isEqualTo(client.call("HGET", "twins", "" + i).number())
+            .isEqualTo(client.call("LLEN", "list" + i).number())
+            .isEqualTo(client.call("XLEN", "stream" + i).number())
+            .isEqualTo(client.call("ZINCRBY", "ranking", "0", "" + i).number());
         acknowledged.set(i, stored);
       }
     }

@@ -8,6 +8,8 @@ import io.roostkv.server.fault.Node;
 import io.roostkv.server.fault.SimulatedDisk.Operation;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
+import java.util.Collections;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.IntConsumer;
@@ -32,6 +34,14 @@ class LargeValueSnapshotTest {
       client.say(Servers.largeHash("set", 20_000, "m").replace("HSET", "SADD"));
       client.say("SETRANGE string 2500000 x");
       client.say("BF.RESERVE filter 0.01 300000");
+      client.say(Servers.largeHash("list", 10_000, "e").replace("HSET", "RPUSH"));
+      client.say(
+          Servers.largeHash("ranking", 10_000, "?")
+              .replace("HSET", "ZADD")
+              .replaceAll("(\\d+) \\?", "$1 m$1"));
+      client.pipeline(Collections.nCopies(3000, List.of("XADD", "events", "1-*", "f", "v")));
+      List.of("XGROUP CREATE events g 0", "XREADGROUP GROUP g ada COUNT 500 STREAMS events >")
+          .forEach(client::say);
       client.say("COPY hash doomed");
       client.say("COPY string renamed");
       Map<String, String> before = Servers.contents(node.port());
@@ -51,6 +61,14 @@ class LargeValueSnapshotTest {
               "SETRANGE string 1048570 across-two-pieces",
               "APPEND string " + "y".repeat(1_100_000),
               "BF.MADD filter a b c",
+              "LSET list 7000 changed",
+              "LTRIM list 100 -3000",
+              "LPUSH list new",
+              "ZADD ranking 5000.5 m7",
+              "ZREMRANGEBYRANK ranking 2000 4000",
+              "XTRIM events MAXLEN 2900",
+              "XACK events g 1-300",
+              "XREADGROUP GROUP g bob STREAMS events >",
               "DEL doomed",
               "RENAME renamed other",
               "SETBIT other 9 1",

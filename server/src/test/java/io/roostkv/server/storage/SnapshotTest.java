@@ -30,6 +30,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(180)
 class SnapshotTest {
@@ -79,25 +80,48 @@ class SnapshotTest {
     }
   }
 
-  @Test
-  void otherTypesAreRefusedByNameUnlessSkipped() {
-    try (var redis = new RealRedis("--dir", folder.toString());
+  /**
+   * Each file was saved after the commands in {@code collections.txt}, with small nodes so that
+   * every encoding occurs.
+   */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "peers/redis-6.2-collections.rdb",
+        "peers/redis-8.8-collections.rdb",
+        "peers/valkey-9.1-collections.rdb",
+        "format-2/dump.rdb"
+      })
+  void listsSortedSetsAndStreamsLoadAsTheyWere(String file) throws IOException {
+    Files.copy(PEERS.resolveSibling(file), folder.resolve("dump.rdb"));
+    try (var server = start("");
+        var redis = new RealRedis();
         var client = new RespSocket(redis.port())) {
-      Stream.of(
-              "RPUSH l1 a",
-              "RPUSH l2 a",
-              "ZADD z 1 a",
-              "ZADD big 1.5 " + "z".repeat(99),
-              "XADD s * f v",
-              "XGROUP CREATE s g 0",
-              "XREADGROUP GROUP g c STREAMS s >",
-              "SET kept v",
-              "SAVE")
-          .forEach(client::say);
+      Files.readAllLines(PEERS.resolve("collections.txt")).forEach(client::say);
+      assertEquals(Servers.contents(redis.port()), Servers.contents(server.port()));
     }
-    assertThatThrownBy(() -> start("")).hasMessageContaining("2 list, 1 stream, 2 zset");
-    try (var server = start("skip-unsupported-types=yes")) {
-      assertThat(Servers.contents(server.port())).containsOnlyKeys("0 kept");
+  }
+
+  /** No server that writes these forms can still be installed, but Redis 7 reads them. */
+  @Test
+  void theOldestListsAndSortedSetsLoadAsInRedis() throws IOException {
+    String ziplist = "\20\0\0\0\15\0\0\0\2\0" + "\0\1a" + "\3\362" + "\377";
+    Files.writeString(
+        folder.resolve("dump.rdb"),
+        "REDIS0003\376\0"
+            + "\12\1l\20"
+            + ziplist
+            + "\3\1z\3"
+            + "\1a\0031.5"
+            + "\1b\376"
+            + "\1c\377"
+            + "\377",
+        ISO_8859_1);
+    try (var redis = new RealRedis("--dir", folder.toString());
+        var server = start("")) {
+      assertThat(Servers.contents(server.port()))
+          .hasSize(2)
+          .isEqualTo(Servers.contents(redis.port()));
     }
   }
 
@@ -106,16 +130,17 @@ class SnapshotTest {
    */
   @ParameterizedTest
   @CsvSource({
-    "redis-7.2, ''",
-    "redis-7.4-cluster, '2 hash with expiring fields, '",
-    "redis-8.6, '2 hash with expiring fields, '",
-    "redis-8.8, '2 hash with expiring fields, '",
-    "valkey-9.1, '2 hash with expiring fields, '"
+    "redis-7.2, false",
+    "redis-7.4-cluster, true",
+    "redis-8.6, true",
+    "redis-8.8, true",
+    "valkey-9.1, true"
   })
-  void snapshotsOfNewerServersLoad(String writer, String newerTypes) throws IOException {
+  void snapshotsOfNewerServersLoad(String writer, boolean hasExpiringFields) throws IOException {
     Files.copy(PEERS.resolve(writer + ".rdb"), folder.resolve("dump.rdb"));
-    assertThatThrownBy(() -> start(""))
-        .hasMessageContaining(": " + newerTypes + "1 list, 1 stream, 1 zset;");
+    if (hasExpiringFields) {
+      assertThatThrownBy(() -> start("")).hasMessageContaining(": 2 hash with expiring fields;");
+    }
     try (var server = start("skip-unsupported-types=yes");
         var redis = new RealRedis();
         var client = new RespSocket(redis.port())) {
@@ -131,7 +156,9 @@ class SnapshotTest {
               "HSET large f " + "v".repeat(70),
               "PFADD visitors a b c")
           .forEach(client::say);
-      assertEquals(Servers.contents(redis.port()), Servers.contents(server.port()));
+      assertThat(Servers.contents(server.port()))
+          .containsAllEntriesOf(Servers.contents(redis.port()))
+          .hasSize(13);
     }
   }
 
