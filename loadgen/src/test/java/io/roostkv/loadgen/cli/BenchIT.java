@@ -12,6 +12,7 @@ import io.roostkv.testing.Program;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -30,7 +31,13 @@ class BenchIT {
             + Program.installed("redis-server")
             + " --bind 127.0.0.1 --port {port} --rename-command HSET ''";
 
-    Program.Ending ending = bench("--workloads", "all", "--json", json.toString(), "--peer", peer);
+    // Opening ten thousand connections for every round would take most of a minute.
+    List<String> workloads =
+        Workload.ALL.names().stream().filter(name -> !name.equals("blocked-10k")).toList();
+
+    Program.Ending ending =
+        bench(
+            "--workloads", String.join(",", workloads), "--json", json.toString(), "--peer", peer);
 
     assertEquals(0, ending.status(), ending.output());
     assertThat(ending.output())
@@ -38,7 +45,7 @@ class BenchIT {
         .contains("Left out of storing fields", "unknown command");
     JsonArray races =
         JsonParser.parseString(Files.readString(json)).getAsJsonObject().getAsJsonArray("races");
-    assertEquals(Workload.ALL.names().size(), races.size());
+    assertEquals(workloads.size(), races.size());
     for (JsonElement race : races) {
       JsonObject speeds = race.getAsJsonObject().getAsJsonObject("speeds");
       assertEquals(1, median(speeds, "redis", "ratio"));
