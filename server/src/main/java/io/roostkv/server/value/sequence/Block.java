@@ -53,6 +53,14 @@ final class Block extends PagedBytes implements Run {
     return endAt(count);
   }
 
+  /**
+   * Reads a block of one page into the cache. In order, that is quicker than the misses of a binary
+   * search one by one.
+   */
+  void prefetch() {
+    fetch(usedBytes() <= PagePool.PAGE_BYTES ? usedBytes() : 0);
+  }
+
   boolean hasRoomFor(int length) {
     return count == 0
         || ((long) dataBytes + length <= Character.MAX_VALUE

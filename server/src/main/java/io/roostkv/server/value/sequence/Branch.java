@@ -10,6 +10,8 @@ final class Branch extends Node {
 
   // With room for one more, which a split follows.
   final long[] sizes = new long[MAX_CHILDREN + 1];
+  // They let a search by score pass most children without touching their pages.
+  final long[] firstWords = new long[MAX_CHILDREN + 1];
   private final @Nullable Node[] children = new Node[MAX_CHILDREN + 1];
   private int count;
 
@@ -31,6 +33,11 @@ final class Branch extends Node {
     return child(0).firstLeaf();
   }
 
+  @Override
+  long firstWord() {
+    return firstWords[0];
+  }
+
   long sizeBefore(int place) {
     long size = 0;
     for (int i = 0; i < place; i++) {
@@ -41,25 +48,28 @@ final class Branch extends Node {
 
   void insert(int place, Node child) {
     for (int i = count++; i > place; i--) {
-      put(i, child(i - 1), sizes[i - 1]);
+      take(i, this, i - 1);
     }
-    put(place, child, child.size());
+    put(place, child);
+    sizes[place] = child.size();
     resized(sizes[place]);
+    child.firstChanged();
   }
 
   void remove(int place) {
     resized(-sizes[place]);
     for (int i = place + 1; i < count; i++) {
-      put(i - 1, child(i), sizes[i]);
+      take(i - 1, this, i);
     }
     children[--count] = null;
+    firstChanged();
   }
 
   /** Moves the children from {@code from} on to the end of another branch. */
   void moveTo(Branch target, int from) {
     long moved = size() - sizeBefore(from);
     for (int i = from; i < count; i++) {
-      target.put(target.count++, child(i), sizes[i]);
+      target.take(target.count++, this, i);
       children[i] = null;
     }
     count = from;
@@ -67,9 +77,14 @@ final class Branch extends Node {
     target.resized(moved);
   }
 
-  private void put(int place, Node child, long size) {
+  private void take(int place, Branch source, int from) {
+    sizes[place] = source.sizes[from];
+    firstWords[place] = source.firstWords[from];
+    put(place, source.child(from));
+  }
+
+  private void put(int place, Node child) {
     children[place] = child;
-    sizes[place] = size;
     child.parent = this;
     child.slot = place;
   }

@@ -7,6 +7,7 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.shard.OutOfLineValue;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongToIntFunction;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * is begun; so pushes fill their pages completely. A leaf that has shrunk is merged with a
  * neighbour if both fit three quarters of a page.
  *
- * <p>Cost: two bytes per element off the heap, and about 170 per leaf on it. Every operation takes
+ * <p>Cost: two bytes per element off the heap, and about 190 per leaf on it. Every operation takes
  * logarithmic time in any order of insertion, and a change moves at most one block's bytes.
  *
  * <p>A snapshot's view is another tree over the same blocks. A writer first replaces a shared block
@@ -61,6 +62,11 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   @Override
   public final long search(Predicate<Cursor> isBefore) {
+    return search(word -> 0, isBefore);
+  }
+
+  @Override
+  public final long search(LongToIntFunction byFirstWord, Predicate<Cursor> isBefore) {
     var cursor = new Cursor();
     long rank = 0;
     Node node = spine.root;
@@ -69,16 +75,22 @@ public class ElementTree implements Elements, OutOfLineValue {
           BinarySearch.boundary(
                   1,
                   branch.count(),
-                  i -> isBefore.test(cursor.moveTo(branch.child(i).firstLeaf(), 0)))
+                  i -> {
+                    int order = byFirstWord.applyAsInt(branch.firstWords[i]);
+                    return order == 0
+                        ? isBefore.test(cursor.moveTo(branch.child(i).firstLeaf(), 0))
+                        : order < 0;
+                  })
               - 1;
       rank += branch.sizeBefore(place);
       node = branch.child(place);
     }
-    return node instanceof Leaf leaf
-        ? rank
-            + BinarySearch.boundary(
-                0, leaf.block.count(), i -> isBefore.test(cursor.moveTo(leaf, i)))
-        : 0;
+    if (!(node instanceof Leaf leaf)) {
+      return 0;
+    }
+    leaf.block.prefetch();
+    return rank
+        + BinarySearch.boundary(0, leaf.block.count(), i -> isBefore.test(cursor.moveTo(leaf, i)));
   }
 
   @Override
@@ -88,10 +100,12 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   @Override
   public final void prepareRemoval(long from, long count) {
+    // The leaves between those at the two ends are dropped whole.
     if (count > 0) {
-      // The leaves in between are dropped whole.
-      writable(requireNonNull(locate(from).leaf));
-      writable(requireNonNull(locate(from + count - 1).leaf));
+      writable(leafAt(from));
+    }
+    if (count > 1) {
+      writable(leafAt(from + count - 1));
     }
   }
 
@@ -100,18 +114,22 @@ public class ElementTree implements Elements, OutOfLineValue {
     if (count > 1) {
       prepareRemoval(from, count);
     }
+
+    boolean shrunk = false;
     for (long left = count; left > 0; ) {
       Cursor place = locate(from);
       Leaf leaf = requireNonNull(place.leaf);
       int removed = (int) Math.min(left, leaf.block.count() - place.position);
+      shrunk |= removed == leaf.block.count();
       removeIn(leaf, place.position, place.position + removed);
+      shrunk |= isSmall(leaf);
       left -= removed;
     }
-    if (count > 0 && size > 0) {
-      mergeAround(requireNonNull(locate(Math.min(from, size - 1)).leaf));
-      if (from > 0 && from < size) {
-        mergeAround(requireNonNull(locate(from - 1).leaf));
-      }
+    if (shrunk && from < size) {
+      mergeAround(leafAt(from));
+    }
+    if (shrunk && from > 0) {
+      mergeAround(leafAt(from - 1));
     }
   }
 
@@ -179,6 +197,9 @@ public class ElementTree implements Elements, OutOfLineValue {
         int before = block.capacity();
         block.insert(place.position, source, offset, length);
         changed(leaf, 1, block.capacity() - before);
+        if (place.position == 0) {
+          leaf.firstChanged();
+        }
         return place;
       } else if (index == 0 || index == size || count == 1 || (isLarge && place.position == 0)) {
         return placeAlone(place.position == 0 ? leaf.previous : leaf, source, offset, length);
@@ -224,6 +245,14 @@ public class ElementTree implements Elements, OutOfLineValue {
     return place;
   }
 
+  private Leaf leafAt(long index) {
+    return requireNonNull(locate(index).leaf);
+  }
+
+  private static boolean isSmall(Leaf leaf) {
+    return leaf.block.usedBytes() <= MAX_MERGED_BYTES / 2;
+  }
+
   private void removeIn(Leaf leaf, int from, int to) {
     if (to - from == leaf.block.count()) {
       removing(leaf, from, to);
@@ -242,7 +271,7 @@ public class ElementTree implements Elements, OutOfLineValue {
   }
 
   private void mergeAround(Leaf leaf) {
-    if (leaf.block.usedBytes() <= MAX_MERGED_BYTES / 2 && !tryMerge(leaf.previous, leaf)) {
+    if (isSmall(leaf) && !tryMerge(leaf.previous, leaf)) {
       tryMerge(leaf, leaf.next);
     }
   }
@@ -267,6 +296,9 @@ public class ElementTree implements Elements, OutOfLineValue {
     int before = leaf.block.capacity();
     leaf.block.remove(from, to);
     changed(leaf, from - to, leaf.block.capacity() - before);
+    if (from == 0) {
+      leaf.firstChanged();
+    }
   }
 
   private void changed(Leaf leaf, int elements, int addedBytes) {

@@ -2,6 +2,7 @@ package io.roostkv.server.value.sequence;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import java.util.function.Consumer;
+import java.util.function.LongToIntFunction;
 import java.util.function.Predicate;
 
 /**
@@ -16,6 +17,17 @@ public interface Elements {
 
   /** The number of elements that {@code isBefore} accepts, which must be the first ones. */
   long search(Predicate<Cursor> isBefore);
+
+  /**
+   * A quicker search, for elements that mostly differ in their {@link Cursor#firstWord first
+   * words}.
+   *
+   * @param byFirstWord is negative if {@code isBefore} is sure to accept an element with this word,
+   *     positive if it is sure not to, and otherwise 0
+   */
+  default long search(LongToIntFunction byFirstWord, Predicate<Cursor> isBefore) {
+    return search(isBefore);
+  }
 
   void insert(long index, byte[] bytes, int offset, int length);
 

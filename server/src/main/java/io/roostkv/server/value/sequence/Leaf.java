@@ -27,4 +27,9 @@ final class Leaf extends Node {
   Leaf firstLeaf() {
     return this;
   }
+
+  @Override
+  long firstWord() {
+    return block.end(0) < Long.BYTES ? 0 : block.getLong(0);
+  }
 }

@@ -13,6 +13,20 @@ abstract sealed class Node permits Branch, Leaf {
 
   abstract Leaf firstLeaf();
 
+  /** The first eight bytes of its first element. */
+  abstract long firstWord();
+
+  /** Tells the ancestors that its first element may have changed. */
+  final void firstChanged() {
+    long word = firstWord();
+    for (Node node = this; node.parent != null; node = node.parent) {
+      node.parent.firstWords[node.slot] = word;
+      if (node.slot > 0) {
+        return;
+      }
+    }
+  }
+
   /** Tells the ancestors that this has gained or lost elements. */
   final void resized(long change) {
     for (Node node = this; node.parent != null; node = node.parent) {

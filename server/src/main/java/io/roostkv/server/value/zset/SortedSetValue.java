@@ -61,6 +61,7 @@ public final class SortedSetValue extends Sequence {
     long rank =
         elements()
             .search(
+                word -> compare(word, score),
                 other -> {
                   double its = scoreOf(other);
                   return its < score || (its == score && other.compareTo(SCORE_BYTES, member) < 0);
@@ -84,7 +85,9 @@ public final class SortedSetValue extends Sequence {
   /** How many members have a lower score, or with {@code orEqual} no higher one. */
   public long countBelow(double score, boolean orEqual) {
     return elements()
-        .search(element -> orEqual ? scoreOf(element) <= score : scoreOf(element) < score);
+        .search(
+            word -> compare(word, score),
+            element -> orEqual ? scoreOf(element) <= score : scoreOf(element) < score);
   }
 
   /**
@@ -107,5 +110,11 @@ public final class SortedSetValue extends Sequence {
   @Override
   protected ElementTree newTree() {
     return new IndexedTree(keyspace.pool(), SCORE_BYTES, keyspace.dictionaries()::createIndex);
+  }
+
+  /** Unlike Double.compare, it takes -0 and 0 as equal. */
+  private static int compare(long scoreBits, double other) {
+    double score = Double.longBitsToDouble(scoreBits);
+    return score < other ? -1 : score > other ? 1 : 0;
   }
 }

@@ -128,6 +128,13 @@ class ElementTreeTest {
             assertArrayEquals(model.get(index.getAndAdd(backwards ? -1 : 1)), element.bytes(0));
           });
     }
+    tree.leaves()
+        .forEach(
+            leaf -> {
+              for (Node node = leaf; node.parent != null; node = node.parent) {
+                assertEquals(node.firstLeaf().firstWord(), node.parent.firstWords[node.slot]);
+              }
+            });
     IntStream.range(0, model.size()).forEach(index -> assertEquals(index, tree.at(index).index()));
   }
 
