@@ -64,9 +64,11 @@ public final class Benchmark {
             fills,
             server -> FillResult.run(server, dataset, keys));
       }
-      datasetResults.add(
-          new BenchmarkResult.DatasetResult(
-              dataset.name(), keys, summarize(fills, plan.starts(), FillResult::summary)));
+      if (!dataset.equals(Dataset.TOKEN)) { // One element says nothing about memory.
+        datasetResults.add(
+            new BenchmarkResult.DatasetResult(
+                dataset.name(), keys, summarize(fills, plan.starts(), FillResult::summary)));
+      }
       plan.workloads().stream()
           .filter(workload -> workload.dataset().equals(dataset))
           .forEach(workload -> runWorkload(workload, Math.min(keys, workload.maxKeys())));

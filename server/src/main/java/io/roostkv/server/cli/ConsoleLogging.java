@@ -43,7 +43,7 @@ public final class ConsoleLogging {
     context.addTurboFilter(new LibraryRateLimit());
     var root = context.getLogger(Logger.ROOT_LOGGER_NAME);
     root.addAppender(console);
-    root.setLevel(Level.WARN);
+    root.setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);
     context.getLogger("io.roostkv").setLevel(level);
   }
 

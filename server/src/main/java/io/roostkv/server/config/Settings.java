@@ -222,7 +222,7 @@ public final class Settings {
           "skip-unsupported-types",
           Syntax.yesOrNo(),
           config -> "no",
-          "Loads a Redis snapshot without its lists, sorted sets, streams and the like, instead of refusing it. Default: no.");
+          "Loads a Redis snapshot without its functions, modules' values and hashes with expiring fields, instead of refusing it. Default: no.");
 
   public static final Setting<Boolean> APPENDONLY =
       declareLive(

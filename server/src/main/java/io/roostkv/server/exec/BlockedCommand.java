@@ -11,8 +11,6 @@ import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -67,7 +65,7 @@ final class BlockedCommand extends Waiter {
    * Tries to finish this with one of its keys, on an executor that is idle, and tells whether it
    * has ended.
    */
-  boolean tryServe(CommandExecutor executor, BlockedKey key) {
+  boolean tryServe(CommandExecutor executor, ReplyRecorder recorder, BlockedKey key) {
     KeyspaceSession keyspace = executor.keyspace;
     try {
       CommandPlan plan = requireNonNull(executor.prepare(request));
@@ -75,25 +73,29 @@ final class BlockedCommand extends Waiter {
       if (session.isKilled()) {
         timeOut();
       }
-      return endIfServed(() -> run(executor, plan, indexOf(key)));
+      return endIfServed(() -> run(executor, recorder, plan, indexOf(key)));
     } finally {
       keyspace.finish();
       keyspace.keys().clear();
     }
   }
 
-  private Optional<Consumer<ReplyWriter>> run(CommandExecutor executor, CommandPlan plan, int key) {
+  private Optional<Consumer<ReplyWriter>> run(
+      CommandExecutor executor, ReplyRecorder recorder, CommandPlan plan, int key) {
     Session standIn = session.standIn();
     var call = new Invocation(executor, null);
     call.setSession(standIn);
     call.moveTo(plan.command, request, 0, executor.keyspace.keys().size());
-    var pieces = new ArrayList<byte[]>();
-    executor.reply.begin(
-        (bytes, length) -> pieces.add(Arrays.copyOf(bytes, length)), standIn.protocol());
+    List<byte[]> pieces;
+    executor.reply.begin(recorder, standIn.protocol());
     try {
       executor.perform(call, plan, served -> attempt.tryServe(served, key));
     } finally {
-      executor.reply.end();
+      try {
+        executor.reply.end();
+      } finally {
+        pieces = recorder.take();
+      }
     }
     executor.holdReplyForWrites(standIn, /* readsAnyKey= */ false);
     return pieces.isEmpty()

@@ -46,9 +46,10 @@ public final class WaiterService implements BlockedClients.Server {
     worker.ready.add(key);
     while (!worker.ready.isEmpty()) {
       BlockedKey next = worker.ready.iterator().next();
+      var recorder = new ReplyRecorder();
       server
           .blockedClients()
-          .offer(next, waiter -> tryServe((BlockedCommand) waiter, worker, next));
+          .offer(next, waiter -> tryServe((BlockedCommand) waiter, worker, recorder, next));
       // Waiters only take from the key that they are served from, so it need not be offered again.
       worker.ready.remove(next);
     }
@@ -56,9 +57,10 @@ public final class WaiterService implements BlockedClients.Server {
   }
 
   /** A waiter's failure is not the writer's, so it goes to the waiter. */
-  private static boolean tryServe(BlockedCommand waiter, Worker worker, BlockedKey key) {
+  private static boolean tryServe(
+      BlockedCommand waiter, Worker worker, ReplyRecorder recorder, BlockedKey key) {
     try {
-      return waiter.tryServe(worker.executor, key);
+      return waiter.tryServe(worker.executor, recorder, key);
     } catch (RuntimeException | OutOfMemoryError e) {
       LOG.error("Cannot serve a blocked client", e);
       waiter.fail("ERR internal error while serving a blocked command");

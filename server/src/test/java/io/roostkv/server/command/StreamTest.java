@@ -1,5 +1,6 @@
 package io.roostkv.server.command;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.RoostServer;
@@ -67,5 +68,21 @@ class StreamTest {
             .toList()
             .toString(),
         client.say("XRANGE s - +"));
+  }
+
+  @Test
+  void emptyStreamsCountAgainstTheLimit() {
+    Stream.of(
+            "XADD trimmed MAXLEN 0 1 f v",
+            "COPY trimmed copied",
+            "XGROUP CREATE ungrouped g 0 MKSTREAM",
+            "XGROUP DESTROY ungrouped g")
+        .forEach(client::say);
+    assertThat(
+            Stream.of("trimmed", "copied", "ungrouped")
+                .map(key -> client.call("MEMORY", "USAGE", key).number()))
+        .allMatch(bytes -> bytes > 4096 && bytes < 4200);
+    client.say("FLUSHALL");
+    assertEquals("0", client.info("memory").get("used_memory"));
   }
 }

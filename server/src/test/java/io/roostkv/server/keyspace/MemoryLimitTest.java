@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.Servers;
 import io.roostkv.testing.Await;
+import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
@@ -130,5 +131,23 @@ class MemoryLimitTest {
   private static List<List<String>> commands(
       int first, int count, IntFunction<List<String>> command) {
     return IntStream.range(first, first + count).mapToObj(command).toList();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"RPUSH k #", "ZADD k 1 #", "XADD k * f #"})
+  void aCollectionStopsGrowingAtTheLimitAndCanStillBeDeleted(String command) {
+    try (var limited = Servers.with("maxmemory=2mb").start();
+        var own = new RespSocket(limited.port())) {
+      List<Reply> replies =
+          own.pipeline(
+              IntStream.range(0, 30_000)
+                  .mapToObj(i -> List.of(command.replace("#", "x".repeat(100) + i).split(" ", -1)))
+                  .toList());
+      assertThat(replies.stream().filter(reply -> reply.type() != '-').count())
+          .isBetween(7000L, 20_000L);
+      assertThat(replies.get(replies.size() - 1).toString()).startsWith("-OOM");
+      assertEquals(":1", own.say("DEL k"));
+      assertEquals("0", own.info("memory").get("used_memory"));
+    }
   }
 }

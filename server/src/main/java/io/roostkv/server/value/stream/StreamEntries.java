@@ -1,6 +1,8 @@
 package io.roostkv.server.value.stream;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.memory.PagedBytes;
 import io.roostkv.server.value.sequence.Cursor;
 import io.roostkv.server.value.sequence.ElementTree;
 import io.roostkv.server.value.sequence.Elements;
@@ -21,18 +23,25 @@ import java.util.stream.IntStream;
  * </pre>
  *
  * <p>Most streams repeat their field names, so the first few lists of names are kept once, as
- * schemas. With schema 0, each value follows its own name.
+ * schemas. Those are on the heap, so there is at most one for each page, and one more. With schema
+ * 0, each value follows its own name.
  */
 public final class StreamEntries {
   private static final int MAX_SCHEMAS = 8;
-  private static final int MAX_SCHEMA_BYTES = 512;
+  private static final int MAX_SCHEMA_BYTES = 256;
 
   private final ElementTree tree;
+  private final PagePool pool;
   private final List<List<byte[]>> schemas = new ArrayList<>(1);
+  // An empty stream holds a page in place of its tree's. Otherwise any number of them could fill
+  // the heap, unseen by maxmemory.
+  private final PagedBytes deposit;
   private long baseMillis;
 
-  StreamEntries(ElementTree tree) {
+  StreamEntries(ElementTree tree, PagePool pool) {
     this.tree = tree;
+    this.pool = pool;
+    deposit = new PagedBytes(pool);
   }
 
   public long size() {
@@ -65,6 +74,11 @@ public final class StreamEntries {
 
   public void remove(long from, long count) {
     tree.remove(from, count);
+    try {
+      holdPageIfEmpty();
+    } catch (OutOfPagesException e) {
+      // A snapshot still has the page that was let go. The removal stands.
+    }
   }
 
   /** What the first entry takes. There must be one. */
@@ -76,13 +90,26 @@ public final class StreamEntries {
     return tree.bytes() / PagePool.PAGE_BYTES;
   }
 
+  void holdPageIfEmpty() {
+    deposit.ensureCapacity(size() == 0 ? 1 : 0);
+  }
+
+  long bytes() {
+    return tree.bytes() + deposit.capacity();
+  }
+
+  void release() {
+    tree.release();
+    deposit.close();
+  }
+
   ElementTree tree() {
     return tree;
   }
 
   /** These entries in a copy or a view of their tree. */
   StreamEntries over(ElementTree other) {
-    var entries = new StreamEntries(other);
+    var entries = new StreamEntries(other, pool);
     entries.schemas.addAll(schemas);
     entries.baseMillis = baseMillis;
     return entries;
@@ -105,6 +132,7 @@ public final class StreamEntries {
       Varints.putString(out, fields.get(i));
     }
     tree.insert(size(), element, 0, out.position());
+    deposit.close();
   }
 
   static boolean hasNames(List<byte[]> fields, List<byte[]> names) {
@@ -125,7 +153,8 @@ public final class StreamEntries {
         return i + 1;
       }
     }
-    if (schemas.size() == MAX_SCHEMAS || Varints.sizeOf(namesOf(fields)) > MAX_SCHEMA_BYTES) {
+    if (schemas.size() >= Math.min(MAX_SCHEMAS, pages() + 1)
+        || Varints.sizeOf(namesOf(fields)) > MAX_SCHEMA_BYTES) {
       return 0;
     }
     schemas.add(namesOf(fields));

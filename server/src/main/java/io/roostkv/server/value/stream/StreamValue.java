@@ -4,6 +4,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.value.sequence.ElementTree;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.LongStream;
@@ -22,7 +23,8 @@ public final class StreamValue implements OutOfLineValue {
   private long entriesAdded;
 
   public StreamValue(PagePool pool) {
-    this(new StreamEntries(new ElementTree(pool)), new ElementTree(pool));
+    this(new StreamEntries(new ElementTree(pool), pool), new ElementTree(pool));
+    entries.holdPageIfEmpty();
   }
 
   private StreamValue(StreamEntries entries, ElementTree groups) {
@@ -115,10 +117,15 @@ public final class StreamValue implements OutOfLineValue {
   @Override
   public StreamValue copy() {
     ElementTree copied = entries.tree().copy();
+    ElementTree copiedGroups = null;
     try {
-      return over(copied, groups.tree().copy());
+      copiedGroups = groups.tree().copy();
+      StreamValue copy = over(copied, copiedGroups);
+      copy.entries.holdPageIfEmpty();
+      return copy;
     } catch (OutOfPagesException e) {
       copied.release();
+      Optional.ofNullable(copiedGroups).ifPresent(ElementTree::release);
       throw e;
     }
   }
@@ -130,12 +137,12 @@ public final class StreamValue implements OutOfLineValue {
 
   @Override
   public long bytes() {
-    return entries.tree().bytes() + groups.tree().bytes();
+    return entries.bytes() + groups.tree().bytes();
   }
 
   @Override
   public void release() {
-    entries.tree().release();
+    entries.release();
     groups.tree().release();
   }
 

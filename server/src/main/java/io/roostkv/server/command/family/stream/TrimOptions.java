@@ -30,6 +30,8 @@ final class TrimOptions {
         limit = notNegative(call, ++end, "LIMIT");
       } else if (isAdd && call.is(end, "nomkstream")) {
         creates = false;
+      } else if (call.is(end, "keepref") && call.keyspace().isReplaying()) {
+        continue; // A newer primary may name the default, which is all that Redis 7.0 has.
       } else if (isAdd) {
         break;
       } else {
