@@ -27,7 +27,8 @@ final class Agreement {
     } else if (name.equals("MULTI") && theirs.type() == '+') {
       queued.clear();
     }
-    if (ours.equals(theirs)) {
+    if (ours.equals(theirs)
+        || (name.startsWith("Z") && ours.wire().equals(unsignedZeros(theirs)))) {
       return true;
     } else if (ours.type() != theirs.type()
         || ours.type() == '-'
@@ -55,6 +56,11 @@ final class Agreement {
     return (width == 2 || UNORDERED.contains(name))
         && !ours.elements().isEmpty()
         && sorted(ours, width).equals(sorted(theirs, width));
+  }
+
+  /** Redis keeps a score of -0 in large sets only, and Roost in none. */
+  private static String unsignedZeros(Reply reply) {
+    return reply.wire().replace(",-0\r\n", ",0\r\n").replace("$2\r\n-0\r\n", "$1\r\n0\r\n");
   }
 
   private static List<String> sorted(Reply reply, int width) {

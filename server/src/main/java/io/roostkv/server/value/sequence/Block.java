@@ -84,7 +84,7 @@ final class Block extends PagedBytes implements Run {
   void append(Block source, int from, int to) {
     int start = source.start(from);
     int length = source.end(to - 1) - start;
-    ensureCapacity((long) usedBytes() + length + END_BYTES * (to - from));
+    ensureCapacity((long) usedBytes() + length + (long) END_BYTES * (to - from));
     int at = dataBytes;
     move(at, at + length, END_BYTES * count);
     write(at, source, start, length);

@@ -7,9 +7,12 @@ import io.roostkv.server.value.stream.StreamId;
 import io.roostkv.server.value.stream.StreamValue;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 
 /** One run of XCLAIM or XAUTOCLAIM, which gives pending entries to the consumer in argument 3. */
 final class Claim {
+  private static final int EXAMINED_PER_CLAIM = 10;
+
   final List<StreamId> claimed = new ArrayList<>();
 
   /** Pending entries that were no longer in the stream, and have been dropped. */
@@ -23,6 +26,9 @@ final class Claim {
 
   boolean force;
   boolean idsOnly;
+
+  /** Where the next sweep goes on, or the lowest id if the last one reached the end. */
+  StreamId cursor = StreamId.MIN;
 
   private final Call call;
 
@@ -54,6 +60,27 @@ final class Claim {
           new ConsumerGroup.Pending(id, new ByteString(call.bytes(3)), deliveredMillis, count));
       claimed.add(id);
     }
+  }
+
+  /**
+   * Offers the pending entries from an id on, until {@code count} have changed. Returns how many
+   * did.
+   */
+  long sweep(StreamValue stream, ConsumerGroup group, StreamId start, long count) {
+    Optional<StreamId> next = firstPending(group, start);
+    for (long left = count * EXAMINED_PER_CLAIM;
+        left > 0 && changes() < count && next.isPresent();
+        left--) {
+      StreamId id = next.get();
+      offer(stream, group, id);
+      next = id.equals(StreamId.MAX) ? Optional.empty() : firstPending(group, id.next());
+    }
+    cursor = next.orElse(StreamId.MIN);
+    return changes();
+  }
+
+  private static Optional<StreamId> firstPending(ConsumerGroup group, StreamId from) {
+    return group.pending(null, from, StreamId.MAX).findFirst().map(ConsumerGroup.Pending::id);
   }
 
   long changes() {

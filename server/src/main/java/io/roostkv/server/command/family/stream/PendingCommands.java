@@ -21,7 +21,6 @@ import io.roostkv.server.value.stream.StreamId;
 import io.roostkv.server.value.stream.StreamValue;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -57,7 +56,7 @@ public final class PendingCommands {
               .handledBy(PendingCommands::xautoclaim));
 
   private static final int DEFAULT_CLAIMS = 100;
-  private static final int EXAMINED_PER_CLAIM = 10;
+
   private static final long MAX_CLAIMS = Long.MAX_VALUE / 16;
 
   private record Target(StreamValue stream, ConsumerGroup group) {
@@ -220,24 +219,9 @@ public final class PendingCommands {
     StreamId start = StreamIds.start(call, 5);
     long count = parseAutoclaimOptions(call, claim);
     Target target = Target.of(call);
-    var next = new AtomicReference<>(firstPending(target.group, start));
-    Streams.edit(
-        call.entry(0),
-        () -> {
-          for (long examined = 0;
-              examined < count * EXAMINED_PER_CLAIM
-                  && claim.changes() < count
-                  && next.get().isPresent();
-              examined++) {
-            StreamId id = next.get().orElseThrow();
-            claim.offer(target.stream, target.group, id);
-            next.set(
-                id.equals(StreamId.MAX) ? Optional.empty() : firstPending(target.group, id.next()));
-          }
-          return claim.changes();
-        });
+    Streams.edit(call.entry(0), () -> claim.sweep(target.stream, target.group, start, count));
     call.reply().array(3);
-    Streams.write(call.reply(), next.get().orElse(StreamId.MIN));
+    Streams.write(call.reply(), claim.cursor);
     claim.writeClaimed(target.stream);
     call.reply().array(claim.deleted.size());
     claim.deleted.forEach(id -> Streams.write(call.reply(), id));
@@ -259,9 +243,5 @@ public final class PendingCommands {
       }
     }
     return count;
-  }
-
-  private static Optional<StreamId> firstPending(ConsumerGroup group, StreamId from) {
-    return group.pending(null, from, StreamId.MAX).findFirst().map(ConsumerGroup.Pending::id);
   }
 }

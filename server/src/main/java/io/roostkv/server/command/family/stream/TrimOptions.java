@@ -30,14 +30,18 @@ final class TrimOptions {
         limit = notNegative(call, ++end, "LIMIT");
       } else if (isAdd && call.is(end, "nomkstream")) {
         creates = false;
-      } else if (call.is(end, "keepref") && call.keyspace().isReplaying()) {
-        continue; // A newer primary may name the default, which is all that Redis 7.0 has.
-      } else if (isAdd) {
-        break;
-      } else {
+      } else if (!isReplayedDefault(call)) {
+        if (isAdd) {
+          break;
+        }
         throw CommandException.syntax();
       }
     }
+  }
+
+  /** A newer primary may name the default, KEEPREF, which is all that Redis 7.0 has. */
+  private boolean isReplayedDefault(Call call) {
+    return call.is(end, "keepref") && call.keyspace().isReplaying();
   }
 
   /** Refuses options that do not go together. */
