@@ -13,6 +13,7 @@ import io.roostkv.testing.TestClock;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -129,6 +130,17 @@ class AofTest {
     play("SET a 1");
     Files.write(folder.resolve("appendonlydir/appendonly.aof.1.base.rdb"), new byte[0]);
     assertThatThrownBy(() -> start("")).hasMessageContaining("base.rdb: at offset 0");
+  }
+
+  @Test
+  void aNewerRedisMayNameTheDefaultWayToTrimAStream() throws IOException {
+    assertEquals(
+        "-ERR syntax error", play("XADD s 1 f v", "XADD s 2 f v", "XTRIM s KEEPREF MAXLEN 1"));
+    Files.writeString(
+        folder.resolve(INCREMENT),
+        "*5\r\n$5\r\nXTRIM\r\n$1\r\ns\r\n$6\r\nMAXLEN\r\n$1\r\n1\r\n$7\r\nKEEPREF\r\n",
+        StandardOpenOption.APPEND);
+    assertEquals(":1", play("XLEN s"));
   }
 
   @Test
