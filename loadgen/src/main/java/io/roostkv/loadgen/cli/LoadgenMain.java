@@ -90,7 +90,7 @@ public final class LoadgenMain {
                 command.addOption(
                     CommandLine.Model.OptionSpec.builder("-h")
                         .usageHelp(true)
-                        .hidden(true)
+                        .description("Like --help.")
                         .build()));
     return line;
   }

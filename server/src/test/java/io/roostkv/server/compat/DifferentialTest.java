@@ -13,6 +13,7 @@ import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -36,7 +37,7 @@ class DifferentialTest {
     try (var ours = new RespSocket(roost.port());
         var theirs = new RespSocket(redis.port())) {
       Function<List<List<String>>, Optional<String>> judge =
-          sequence -> difference(sequence, protocol, ours, theirs);
+          sequence -> difference(clearingErrno(sequence), protocol, ours, theirs);
       for (long i = 0; i < COMMANDS / SEQUENCE_LENGTH / 2; i++) {
         long seed = 2 * (FIRST_SEED + i) + protocol;
         List<List<String>> sequence = grammar.sequence(seed, SEQUENCE_LENGTH);
@@ -53,6 +54,21 @@ class DifferentialTest {
         }
       }
     }
+  }
+
+  /**
+   * Redis 7.0's SORT fails if an earlier number overflowed and left errno set. Parsing a score
+   * clears it.
+   */
+  private static List<List<String>> clearingErrno(List<List<String>> sequence) {
+    List<String> parseOnly = List.of("ZADD", "absent", "XX", "1", "m");
+    return sequence.stream()
+        .flatMap(
+            command ->
+                command.get(0).startsWith("SORT")
+                    ? Stream.of(parseOnly, command)
+                    : Stream.of(command))
+        .toList();
   }
 
   private static Optional<String> difference(
