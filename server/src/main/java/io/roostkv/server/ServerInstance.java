@@ -121,7 +121,12 @@ public final class ServerInstance implements AutoCloseable {
     bounded.add(
         "saving the data",
         this::shutdownTimeout,
-        () -> GracefulShutdown.start(server, Set.of()).join());
+        () -> {
+          server.busyScripts().stopAll(shutdownTimeout());
+          if (!GracefulShutdown.start(server, Set.of()).join()) {
+            server.busyScripts().resume();
+          }
+        });
     RuntimeException failure = bounded.run();
     if (failure != null) {
       throw failure;
@@ -179,7 +184,10 @@ public final class ServerInstance implements AutoCloseable {
     teardown.add(
         "waiting for replicas",
         this::shutdownTimeout,
-        () -> server.shutdown().beginIrrevocably().join());
+        () -> {
+          server.busyScripts().stopAll(shutdownTimeout());
+          server.shutdown().beginIrrevocably().join();
+        });
     running = server;
     announce();
   }

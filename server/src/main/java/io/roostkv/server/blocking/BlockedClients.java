@@ -117,8 +117,7 @@ public final class BlockedClients implements KeyListener {
   public void keyChanged(KeyspaceSession session, int database, Key key, KeyEvent event) {
     if (keysByShard.get(key.candidate(0)) > 0) {
       var blocked = new BlockedKey(database, new ByteString(key.copy()));
-      if (demandsOf(blocked).stream()
-          .anyMatch(demand -> event == KeyEvent.WRITTEN || demand.endsWithKey())) {
+      if (demandsOf(blocked).stream().anyMatch(demand -> event.isWrite() || demand.endsWithKey())) {
         serveAfter(session, blocked);
       }
     }

@@ -23,6 +23,11 @@ public final class ByteString implements Comparable<ByteString> {
     return bytes;
   }
 
+  public boolean startsWith(ByteString prefix) {
+    int length = prefix.bytes.length;
+    return length <= bytes.length && Arrays.equals(bytes, 0, length, prefix.bytes, 0, length);
+  }
+
   @Override
   public int compareTo(ByteString other) {
     return Arrays.compareUnsigned(bytes, other.bytes);

@@ -2,6 +2,7 @@ package io.roostkv.server.command;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.shard.Key;
@@ -45,6 +46,16 @@ public abstract class Call extends Arguments {
   public abstract void propagateAlso(Object... words);
 
   /**
+   * Publishes a keyspace notification for a key when this command ends. Once a command has called
+   * this, the event of its declaration does not count.
+   */
+  public abstract void announceIn(int database, int key, Notification event);
+
+  public final void announce(int key, Notification event) {
+    announceIn(session().database(), key, event);
+  }
+
+  /**
    * Leaves the reply to a later {@link Wait.Attempt}, or to the timeout, which answers nil. This
    * command must not be nested.
    */
@@ -59,16 +70,16 @@ public abstract class Call extends Arguments {
   public abstract AtomicUnit newAtomicUnit();
 
   /**
-   * Whether this command is part of an {@link AtomicUnit}. It then cannot answer later or take
-   * locks of its own.
+   * Starts to run the commands of a script. This call's command must have {@link
+   * Trait#RUNS_SCRIPT}.
    */
-  public abstract boolean isNested();
+  public abstract ScriptUnit newScriptUnit(ReplyWriter replies);
 
   /**
-   * For a nested command: runs {@code action} once the unit's writes have their journal position,
-   * and before its locks are released.
+   * Whether this command is part of an {@link AtomicUnit} or a {@link ScriptUnit}. It then cannot
+   * answer later or take locks of its own.
    */
-  public abstract void afterPropagation(Runnable action);
+  public abstract boolean isNested();
 
   /** A key's entry in the selected database. */
   public final Entry entry(int key) {
@@ -87,6 +98,11 @@ public abstract class Call extends Arguments {
   /** Like {@link #read(int)}, but refuses a value of another type. */
   public final Entry read(int key, ValueType type) {
     return expect(type, read(key));
+  }
+
+  /** Whether nobody will read the rest of the reply, so that a very long one may end early. */
+  public final boolean isReplyDropped() {
+    return session().isClosing() || reply().isDiscarding();
   }
 
   public final long nowMillis() {

@@ -1,6 +1,7 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.value.ValueType;
@@ -9,6 +10,7 @@ import java.util.Collections;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -43,6 +45,7 @@ public final class Command {
   private final List<KeySpec> keySpecs;
   private final Set<AclCategory> categories;
   private final Secrets secrets;
+  private final Optional<Notification> event;
   private final int valueArgument;
   private final @Nullable FastPath fastPath;
   private final @Nullable Handler handler;
@@ -56,6 +59,7 @@ public final class Command {
     this.keySpecs = List.copyOf(builder.keySpecs);
     this.categories = Set.copyOf(builder.categories);
     this.secrets = builder.secrets;
+    this.event = Optional.ofNullable(builder.event);
     this.valueArgument = builder.valueArgument;
     this.fastPath = builder.fastPath;
     this.handler = handler;
@@ -121,6 +125,13 @@ public final class Command {
   }
 
   /**
+   * The keyspace notification that it declares, if its name and group do not give the right one.
+   */
+  public Optional<Notification> event() {
+    return event;
+  }
+
+  /**
    * Whether the handler can take this request as it is, although it has a {@link Request#isLarge
    * large} argument.
    */
@@ -162,6 +173,7 @@ public final class Command {
     private final List<KeySpec> keySpecs = new ArrayList<>();
     private final List<AclCategory> categories = new ArrayList<>();
     private final List<Command> subcommands = new ArrayList<>();
+    private @Nullable Notification event;
     private int valueArgument;
     private @Nullable FastPath fastPath;
     private Secrets secrets = (request, argument) -> false;
@@ -204,6 +216,15 @@ public final class Command {
 
     public Builder secrets(Secrets declared) {
       secrets = declared;
+      return this;
+    }
+
+    /**
+     * Declares the notification for each key that it changes. By default that has its name and the
+     * class of its group.
+     */
+    public Builder notifies(Notification declared) {
+      event = declared;
       return this;
     }
 

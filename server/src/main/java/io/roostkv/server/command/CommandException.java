@@ -22,6 +22,13 @@ public final class CommandException extends RuntimeException {
     super(reply, null, false, false);
   }
 
+  /** Throws an ERR with this text if something is {@code wrong}. */
+  public static void refuseIf(boolean wrong, String error) {
+    if (wrong) {
+      throw new CommandException("ERR " + error);
+    }
+  }
+
   public static CommandException syntax() {
     return new CommandException("ERR syntax error");
   }

@@ -1,6 +1,8 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import java.util.Locale;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +24,7 @@ public enum CommandGroup {
   GENERIC(AclCategory.KEYSPACE),
   TRANSACTIONS(AclCategory.TRANSACTION),
   CONNECTION(AclCategory.CONNECTION),
+  SCRIPTING(AclCategory.SCRIPTING),
   PUBSUB(null),
   SERVER(null);
 
@@ -34,6 +37,21 @@ public enum CommandGroup {
   /** The name that COMMAND DOCS gives. */
   public String label() {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  Optional<Notification> eventNamed(String name) {
+    return Optional.ofNullable(
+        switch (this) {
+          case STRING, BITMAP, HYPERLOGLOG -> Notification.overwrite(EventClass.STRING, name);
+          case GENERIC -> Notification.overwrite(EventClass.GENERIC, name);
+          case HASH -> Notification.edit(EventClass.HASH, name);
+          case SET -> Notification.edit(EventClass.SET, name);
+          case LIST -> Notification.edit(EventClass.LIST, name);
+          case SORTED_SET, GEO -> Notification.edit(EventClass.SORTED_SET, name);
+          case STREAM -> Notification.edit(EventClass.STREAM, name);
+          case BF -> Notification.edit(EventClass.MODULE, name);
+          case TRANSACTIONS, CONNECTION, SCRIPTING, PUBSUB, SERVER -> null;
+        });
   }
 
   Optional<AclCategory> category() {

@@ -1,8 +1,10 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.notification.Notification;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 
 /**
@@ -26,14 +28,21 @@ public record RegisteredCommand(
     return categories;
   }
 
-  private static List<AclCategory> impliedBy(Flag flag) {
+  private List<AclCategory> impliedBy(Flag flag) {
     return switch (flag) {
       case WRITE -> List.of(AclCategory.WRITE);
-      case READONLY -> List.of(AclCategory.READ);
+      case READONLY -> group == CommandGroup.SCRIPTING ? List.of() : List.of(AclCategory.READ);
       case ADMIN -> List.of(AclCategory.ADMIN, AclCategory.DANGEROUS);
       case PUBSUB -> List.of(AclCategory.PUBSUB);
       case BLOCKING -> List.of(AclCategory.BLOCKING);
       default -> List.of();
     };
+  }
+
+  /** The keyspace notification for each key that it changes. */
+  public Optional<Notification> event() {
+    return command.is(Trait.UNANNOUNCED)
+        ? Optional.empty()
+        : command.event().or(() -> group.eventNamed(command.name().replace('|', '-')));
   }
 }

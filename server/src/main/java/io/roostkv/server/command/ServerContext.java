@@ -3,6 +3,8 @@ package io.roostkv.server.command;
 import io.roostkv.server.acl.Password;
 import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
@@ -10,12 +12,14 @@ import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.watch.WatchedKeys;
+import io.roostkv.server.notification.Notifier;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.SlowLog;
+import io.roostkv.server.tracking.TrackingTable;
 import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.HexFormat;
@@ -41,6 +45,9 @@ public final class ServerContext {
   private final WriteGate writeGate = new WriteGate();
   private final List<Subsystem> subsystems = new CopyOnWriteArrayList<>();
   private final PubSub pubSub = new PubSub();
+  private final Notifier notifier;
+  private final TrackingTable tracking;
+  private final BusyScripts busyScripts;
   private final SlowLog slowLog = new SlowLog();
   private final String runId = newId();
   private final long startNanos = System.nanoTime();
@@ -59,6 +66,9 @@ public final class ServerContext {
     evictor = new Evictor(keyspace);
     watchedKeys = new WatchedKeys(keyspace);
     blockedClients = new BlockedClients(keyspace);
+    notifier = new Notifier(keyspace, pubSub, commitGate);
+    tracking = new TrackingTable(keyspace, MemoryBudget.OF_THIS_PROCESS.heapBytes() / 8);
+    busyScripts = new BusyScripts(keyspace, config);
     shutdown = new Shutdown(this, close);
     stats = new ServerStats(commands.all().size(), keyspace::expiredKeys, evictor::evictedKeys);
     sampler = new KeySampler(keyspace.clock());
@@ -66,6 +76,8 @@ public final class ServerContext {
     config.follow(
         () -> {
           password.set(config.get(Settings.REQUIREPASS));
+          notifier.configure(EventClass.parse(config.get(Settings.NOTIFY_KEYSPACE_EVENTS)));
+          tracking.setMaxKeys(config.get(Settings.TRACKING_TABLE_MAX_KEYS));
           sampler.setEnabled(config.get(Settings.KEY_SAMPLING));
           slowLog.configure(
               config.get(Settings.SLOWLOG_LOG_SLOWER_THAN), config.get(Settings.SLOWLOG_MAX_LEN));
@@ -110,6 +122,18 @@ public final class ServerContext {
 
   public PubSub pubSub() {
     return pubSub;
+  }
+
+  public Notifier notifier() {
+    return notifier;
+  }
+
+  public TrackingTable tracking() {
+    return tracking;
+  }
+
+  public BusyScripts busyScripts() {
+    return busyScripts;
   }
 
   public SlowLog slowLog() {

@@ -20,6 +20,17 @@ public enum Trait {
   /** An AOF or a primary may send it, although it lacks {@link Flag#WRITE}. */
   REPLAYABLE,
   /**
+   * It may reach replicas although it lacks {@link Flag#WRITE}, so a read-only script may not call
+   * it.
+   */
+  MAY_REPLICATE,
+  /** It publishes no keyspace notification, except those that its handler names. */
+  UNANNOUNCED,
+  /**
+   * It runs a script, which needs the locks that {@code script-locking} says and may take for ever.
+   */
+  RUNS_SCRIPT,
+  /**
    * It takes constant time like a {@link Flag#FAST} command, although Redis does not flag it so.
    */
   CONSTANT_TIME

@@ -65,7 +65,9 @@ public final class Config {
     if (value.parsed instanceof Boolean yes) {
       return yes ? "yes" : "no";
     }
-    if (value.parsed instanceof Integer || value.parsed instanceof Long) {
+    if (value.parsed instanceof String
+        || value.parsed instanceof Integer
+        || value.parsed instanceof Long) {
       return value.parsed.toString();
     }
     return value.parsed instanceof Named named ? named.name() : value.text;

@@ -50,6 +50,11 @@ public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) 
     return Math.min(machineBytes / 8, Math.min(heapBytes / 2, directBytes / 5));
   }
 
+  /** The default for a script's values, which are off the heap. */
+  long scriptBytes() {
+    return Math.max(MIN_BYTES, Math.min(machineBytes / 32, 256 << 20));
+  }
+
   /** The most that clients' buffers can ever take. */
   long mostClientBytes() {
     return Math.min(machineBytes, heapBytes + Math.min(machineBytes, directBytes));

@@ -32,10 +32,10 @@ public final class RedisSettings {
   // Listed, so that a mistyped requirepass is an error and not one more ignored line.
   private static final Pattern HARMLESS =
       Pattern.compile(
-          "(active|acl-pubsub|acllog|aof-|busy-reply|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"
-              + "|set-|socket-mark|stream-node|syslog-|tcp-|tls-(session|prefer|cluster|dh)|tracking-|unixsocket|zset-max|io-threads|shutdown-on-).*|.*[_-]cpulist"
+          "(active|acl-pubsub|acllog|aof-|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"
+              + "|set-|socket-mark|stream-node|syslog-|tcp-|tls-(session|prefer|cluster|dh)|unixsocket|zset-max|io-threads|shutdown-on-).*|.*[_-]cpulist"
               + "|always-show-logo|bind-source-addr|daemonize|databases|disable-thp|dynamic-hz|enable-(module-command|protected-configs)|hz|ignore-warnings"
-              + "|loadmodule|locale-collate|logfile|loglevel|maxmemory-(samples|eviction-tenacity)|no-appendfsync-on-rewrite|notify-keyspace-events|pidfile"
+              + "|loadmodule|locale-collate|logfile|loglevel|maxmemory-(samples|eviction-tenacity)|no-appendfsync-on-rewrite|pidfile"
               + "|proc-title-template|propagation-error-behavior|repl-(backlog-ttl|disable-tcp-nodelay)|replica-(announced|ignore-.*|lazy-flush|read-only|serve-stale-data)"
               + "|sanitize-dump-payload|supervised");
 
@@ -43,7 +43,9 @@ public final class RedisSettings {
 
   /** Today's name for a setting, in any letter case. */
   public static String canonical(String name) {
-    return name.toLowerCase(Locale.ROOT).replace("slave", "replica");
+    return name.toLowerCase(Locale.ROOT)
+        .replace("slave", "replica")
+        .replace("lua-time-limit", "busy-reply-threshold");
   }
 
   static boolean guardsAccess(String name) {

@@ -173,6 +173,36 @@ public final class Settings {
           config -> "128",
           "The commands that SLOWLOG keeps. Default: 128.");
 
+  public static final Setting<String> NOTIFY_KEYSPACE_EVENTS =
+      declareLive(
+          "notify-keyspace-events",
+          new Syntax<>("LETTERS", EventClass::normalize),
+          config -> "",
+          "The keyspace notifications to publish, as in Ex or KEA. Default: none.");
+  public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =
+      declareLive(
+          "tracking-table-max-keys",
+          Syntax.anyLong().checked((keys, config) -> keys >= 0, "must not be negative"),
+          config -> "1000000",
+          "The keys that CLIENT TRACKING remembers, in at most an eighth of the heap; 0 for that limit alone. Default: 1000000.");
+  public static final Setting<String> SCRIPT_LOCKING =
+      declareLive(
+          "script-locking",
+          Syntax.oneOf("exclusive", "declared"),
+          config -> "exclusive",
+          "With exclusive, a script runs alone and may use any key. With declared, scripts run in parallel and may use only their KEYS. Default: exclusive.");
+  public static final Setting<Long> SCRIPT_MAX_MEMORY =
+      declareLive(
+          "script-max-memory",
+          Syntax.bytes(4 << 20, 1 << 30),
+          config -> "" + MEMORY.scriptBytes(),
+          "The most that a script's values may take. Default: a 32nd of the machine, from 8mb to 256mb.");
+  public static final Setting<Integer> BUSY_REPLY_THRESHOLD =
+      declareLive(
+          "busy-reply-threshold",
+          Syntax.integer("MILLISECONDS", 0, Integer.MAX_VALUE),
+          config -> "5000",
+          "How long a script runs before other clients get BUSY and may kill it; 0 for ever. Default: 5000.");
   public static final Setting<Integer> THREADS =
       declare(
           "threads",
@@ -222,7 +252,7 @@ public final class Settings {
           "skip-unsupported-types",
           Syntax.yesOrNo(),
           config -> "no",
-          "Loads a Redis snapshot without its functions, modules' values and hashes with expiring fields, instead of refusing it. Default: no.");
+          "Loads a Redis snapshot without its modules' values, instead of refusing it. Default: no.");
 
   public static final Setting<Boolean> APPENDONLY =
       declareLive(

@@ -8,6 +8,7 @@ import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.resp.Request;
@@ -24,8 +25,7 @@ import java.util.stream.IntStream;
  * at once per batch, which lets nearly every command pass all the checks with one AND.
  */
 final class Admission {
-  private static final String OUT_OF_MEMORY =
-      "OOM command not allowed when used memory > 'maxmemory'.";
+  static final String OUT_OF_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
   private static final String UNSAFE =
       "MISCONF The AOF cannot be written, and this reply could show a write that is not in it.";
 
@@ -43,6 +43,7 @@ final class Admission {
   }
 
   private final ServerContext server;
+  private final Keyspace data;
   private final Journal journal;
   private final WriteGate writeGate;
   private final CommitGate commitGate;
@@ -55,9 +56,12 @@ final class Admission {
   private final int memoryCheck;
   private int armed;
 
+  private boolean scriptHasMemory;
+
   Admission(ServerContext server, KeyspaceSession keyspace) {
     this.server = server;
     this.keyspace = keyspace;
+    data = server.keyspace();
     journal = server.journal();
     writeGate = server.writeGate();
     commitGate = server.commitGate();
@@ -96,7 +100,13 @@ final class Admission {
         new Check(
             command -> !command.is(Flag.LOADING),
             session -> server.keyspace().isLoading() && session.role() != Session.Role.PRIMARY,
-            refuseWith("LOADING Redis is loading the dataset in memory")));
+            refuseWith("LOADING Redis is loading the dataset in memory")),
+        new Check(
+            command -> !command.is(Flag.ALLOW_BUSY),
+            session -> server.busyScripts().isAnyBusy() && session.role() != Session.Role.PRIMARY,
+            (command, request, session) -> {
+              throw server.busyScripts().refusal();
+            }));
   }
 
   /** The checks that apply to a command, for its {@link CommandPlan}. */
@@ -147,10 +157,25 @@ final class Admission {
   }
 
   /**
+   * A script cannot evict while it holds its locks, so room is made first. Whether a lack of it
+   * matters depends on what the script does.
+   */
+  void reserveMemoryForScript(long bytes) {
+    scriptHasMemory = evictor.makeRoom(keyspace, bytes);
+  }
+
+  boolean scriptHasMemory() {
+    return scriptHasMemory;
+  }
+
+  /**
    * Checks what other threads may have changed before the command got its locks: the server may
    * have become a replica, the client may have been killed, or the AOF may have failed.
    */
   void admitUnderLocks(CommandPlan plan, Session session) {
+    if (data.isInconsistent()) {
+      throw server.busyScripts().refusal();
+    }
     if (session.isKilled() || writeGate.refusal() != null) {
       checkWriteGate(plan.command, session);
     }
@@ -166,9 +191,10 @@ final class Admission {
    * wait for the commit gate.
    */
   boolean needsNothingUnderLocks(CommandPlan plan, Session session) {
-    return plan.writes
-        ? !journal.isActive() && writeGate.refusal() == null && !session.isKilled()
-        : !commitGate.isActive();
+    return !data.isInconsistent()
+        && (plan.writes
+            ? !journal.isActive() && writeGate.refusal() == null && !session.isKilled()
+            : !commitGate.isActive());
   }
 
   /** The journal position of the latest write that a command which holds its locks can see. */

@@ -83,8 +83,9 @@ final class BlockedCommand extends Waiter {
   private Optional<Consumer<ReplyWriter>> run(
       CommandExecutor executor, ReplyRecorder recorder, CommandPlan plan, int key) {
     Session standIn = session.standIn();
-    var call = new Invocation(executor, null);
+    var call = new Invocation(executor, executor.reply, /* nested= */ false);
     call.setSession(standIn);
+    executor.keyspace.setClientId(session.id());
     call.moveTo(plan.command, request, 0, executor.keyspace.keys().size());
     List<byte[]> pieces;
     executor.reply.begin(recorder, standIn.protocol());

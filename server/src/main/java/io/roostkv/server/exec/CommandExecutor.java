@@ -15,12 +15,16 @@ import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.FastEntry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.lock.BusyException;
+import io.roostkv.server.notification.CommandEvents;
+import io.roostkv.server.notification.Notifier;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ThreadStats;
+import io.roostkv.server.tracking.Tracker;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -39,7 +43,8 @@ final class CommandExecutor implements AutoCloseable {
   final Admission admission;
 
   private final CommitGate commitGate;
-  private final CommandTimer timer;
+  final CommandTimer timer;
+  private final Notifier notifier;
   private final Invocation call;
 
   private final CommandTable commands;
@@ -61,10 +66,11 @@ final class CommandExecutor implements AutoCloseable {
     stats = server.stats().newThreadStats();
     admission = new Admission(server, keyspace);
     commitGate = server.commitGate();
+    notifier = server.notifier();
     timer = new CommandTimer(stats, server.slowLog(), server.keyspace().clock());
     commands = server.commands();
     plans = new CommandPlan[commands.all().size()];
-    call = new Invocation(this, null);
+    call = new Invocation(this, reply, /* nested= */ false);
   }
 
   /**
@@ -96,6 +102,7 @@ final class CommandExecutor implements AutoCloseable {
   /** Starts on a batch of a session's requests. */
   void begin(Session session) {
     call.setSession(session);
+    keyspace.setClientId(session.id());
     refresh(session);
     session.info().markActive(timer.restart());
   }
@@ -154,25 +161,30 @@ final class CommandExecutor implements AutoCloseable {
    * @param repeats whether the next request is the same command
    */
   void run(@Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
-    try {
-      // A request that has keys has the right arity.
-      if (plan != null
-          && endKey > firstKey
-          && runsAtOnce
-          && admission.passesAtOnce(plan, request)) {
+    // A request that has keys has the right arity.
+    if (plan != null
+        && endKey > firstKey
+        && runsAtOnce
+        && !plan.runsScript
+        && admission.passesAtOnce(plan, request)) {
+      try {
         noteCommand(plan, repeats);
         runLocked(plan, request, firstKey, endKey, repeats);
         return;
+      } catch (CommandException e) {
+        reject(plan, request, e);
+      } catch (BusyException e) {
+        reject(plan, request, server.busyScripts().refusal());
       }
-      admitAndRun(plan, request, firstKey, endKey, repeats);
-    } catch (CommandException e) {
-      reject(plan, request, e);
+    } else {
+      runCarefully(plan, request, firstKey, endKey, repeats);
     }
-    Session session = call.session();
-    refresh(session);
-    if (session.subscriber().isSubscribed()) {
-      session.deliverMessages(reply);
-    }
+    refresh(call.session());
+  }
+
+  /** Whether a command must run alone. */
+  boolean needsAllLocks(CommandPlan plan) {
+    return plan.locksAll || (plan.runsScript && server.busyScripts().areExclusive());
   }
 
   /** Runs the handler of a command whose locks are held, and propagates and times it. */
@@ -192,6 +204,7 @@ final class CommandExecutor implements AutoCloseable {
   /** Runs a handler for the command that a call is on, and propagates what it changes. */
   void perform(Invocation with, CommandPlan plan, Command.Handler handler) {
     long changesBefore = keyspace.changes();
+    CommandEvents events = notifier.isActive() ? with.collectEvents() : null;
     try {
       boolean completed = handle(with, plan, handler);
       if (keyspace.changes() != changesBefore && plan.writes) {
@@ -200,6 +213,9 @@ final class CommandExecutor implements AutoCloseable {
           with.propagate(completed);
         }
       }
+      if (with.session().tracker() != null && plan.isCacheable) {
+        trackKeys(with);
+      }
     } catch (RuntimeException | OutOfMemoryError e) {
       if (keyspace.changes() != changesBefore) {
         propagation.markIncomplete();
@@ -207,6 +223,9 @@ final class CommandExecutor implements AutoCloseable {
       throw e;
     } finally {
       with.clear();
+      if (events != null) {
+        events.publish(plan.event);
+      }
     }
   }
 
@@ -220,9 +239,9 @@ final class CommandExecutor implements AutoCloseable {
     }
   }
 
-  void replyWithError(String error) {
+  void replyWithError(ReplyWriter to, String error) {
     stats.error(error);
-    reply.error(error);
+    to.error(error);
   }
 
   @Override
@@ -238,7 +257,7 @@ final class CommandExecutor implements AutoCloseable {
   private void refresh(Session session) {
     admission.refresh(session);
     database = session.database();
-    runsAtOnce = !session.transaction().isOpen() && !session.subscriber().isSubscribed();
+    runsAtOnce = session.isPlain();
   }
 
   private void noteCommand(CommandPlan plan, boolean repeats) {
@@ -272,6 +291,41 @@ final class CommandExecutor implements AutoCloseable {
     server.sampler().offer(request.bytes(), request.offset(argument), request.length(argument));
   }
 
+  /**
+   * The way for commands without keys, for those that may be refused, and for sessions that are not
+   * {@link Session#isPlain plain}.
+   */
+  private void runCarefully(
+      @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
+    Session session = call.session();
+    reply.setSilent(session.replyMode() != Session.ReplyMode.ON);
+    if (session.replyMode() == Session.ReplyMode.SKIP) {
+      session.setReplyMode(Session.ReplyMode.ON);
+    }
+    try {
+      admitAndRun(plan, request, firstKey, endKey, repeats);
+    } catch (CommandException e) {
+      reject(plan, request, e);
+    } catch (BusyException e) {
+      reject(plan, request, server.busyScripts().refusal());
+    }
+    if (reply.setSilent(false) && session.suspension().isActive()) {
+      session.suspension().silence();
+    }
+    Tracker tracker = session.tracker();
+    if (tracker != null && !session.transaction().isOpen()) {
+      tracker.commandEnded();
+    }
+    session.deliverMessages(reply);
+  }
+
+  private void trackKeys(Invocation read) {
+    Tracker tracker = requireNonNull(read.session().tracker());
+    for (int key = 0; key < read.keyCount() && tracker.tracksReads(); key++) {
+      server.tracking().remember(tracker, read.key(key));
+    }
+  }
+
   private void admitAndRun(
       @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
     if (plan == null) {
@@ -282,7 +336,13 @@ final class CommandExecutor implements AutoCloseable {
     admission.admit(plan, request, session);
     if (session.transaction().isOpen() && !plan.command.is(Trait.NEVER_QUEUED)) {
       queue(request, session);
+      if (plan.runsScript) {
+        session.transaction().noteScript();
+      }
     } else {
+      if (plan.runsScript) {
+        admission.reserveMemoryForScript(request.bytesToCopy());
+      }
       runLocked(plan, request, firstKey, endKey, repeats);
     }
   }
@@ -297,7 +357,7 @@ final class CommandExecutor implements AutoCloseable {
       CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
 
     try {
-      if (plan.locksAll) {
+      if (needsAllLocks(plan)) {
         keyspace.lockAll();
       } else {
         keyspace.lockKeys(firstKey, endKey);
@@ -319,9 +379,11 @@ final class CommandExecutor implements AutoCloseable {
       handler.handle(with);
       return true;
     } catch (CommandException e) {
-      replyWithError(e.reply());
+      replyWithError(with.reply(), e.reply());
+    } catch (BusyException e) {
+      replyWithError(with.reply(), server.busyScripts().refusal().reply());
     } catch (OutOfPagesException e) {
-      replyWithError("OOM command not allowed: " + e.getMessage());
+      replyWithError(with.reply(), "OOM command not allowed: " + e.getMessage());
     }
     stats.count(plan.id, ThreadStats.PerCommand.FAILED);
     return false;
@@ -344,7 +406,7 @@ final class CommandExecutor implements AutoCloseable {
         refusal = refusal.asAbortedTransaction();
       }
     }
-    replyWithError(refusal.reply());
+    replyWithError(reply, refusal.reply());
   }
 
   /** A web page can make a browser post commands to any port, in the body of a request. */

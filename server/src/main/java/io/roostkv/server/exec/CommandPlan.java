@@ -6,6 +6,7 @@ import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.Trait;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Request;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +33,15 @@ final class CommandPlan {
   final boolean writes;
   final boolean needsMemory;
   final boolean locksAll;
+  final boolean runsScript;
+
+  /** Whether it runs a script, or a transaction that could hold one. */
+  final boolean mayRunScript;
+
+  /** Whether a client that tracks keys may cache its reply. */
+  final boolean isCacheable;
+
+  final @Nullable Notification event;
 
   /** Whether it can show keys whose locks it no longer holds when it ends. */
   final boolean readsAnyKey;
@@ -55,6 +65,10 @@ final class CommandPlan {
     writes = command.is(Flag.WRITE);
     needsMemory = command.is(Flag.DENYOOM);
     locksAll = command.is(Trait.LOCKS_ALL);
+    runsScript = command.is(Trait.RUNS_SCRIPT);
+    mayRunScript = runsScript || command.is(Trait.ENDS_TRANSACTION);
+    isCacheable = command.is(Flag.READONLY) && !runsScript;
+    event = registered.event().orElse(null);
     readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.is(Flag.READONLY);
     takesConstantTime = command.is(Flag.FAST) || command.is(Trait.CONSTANT_TIME);
   }

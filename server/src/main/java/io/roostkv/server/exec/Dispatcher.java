@@ -2,9 +2,11 @@ package io.roostkv.server.exec;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.resp.Batch;
 import io.roostkv.server.resp.ProtocolException;
@@ -24,6 +26,10 @@ import org.jspecify.annotations.Nullable;
  * <p>Pipelined requests are served in batches, in three passes: find the commands and hash their
  * keys; prefetch those keys' memory; then have the {@link CommandExecutor} run each command in
  * order.
+ *
+ * <p>A script that runs for too long has this thread serve its other connections meanwhile, with a
+ * spare dispatcher. That is safe only outside the transport's own code, so scripts are put off
+ * until {@link #resume}.
  */
 public final class Dispatcher {
   private final ServerContext server;
@@ -36,6 +42,10 @@ public final class Dispatcher {
   // For each request of the batch: its command, and where its keys start.
   private final @Nullable CommandPlan[] plans = new CommandPlan[Batch.MAX_REQUESTS];
   private final int[] firstKeys = new int[Batch.MAX_REQUESTS + 1];
+
+  // While a script serves others: its session.
+  private @Nullable Session busy;
+  private @Nullable Dispatcher spare;
 
   public Dispatcher(ServerContext server) {
     this.server = server;
@@ -55,6 +65,12 @@ public final class Dispatcher {
   }
 
   public void disconnect(Session session) {
+    if (busy != null) {
+      spare().disconnect(session);
+      return;
+    }
+    session.subscriber().close();
+    session.stopTracking(server.tracking());
     server.clients().remove(session);
     server.pubSub().unsubscribeAll(session.subscriber());
     session.closeAfterReplies();
@@ -65,6 +81,10 @@ public final class Dispatcher {
 
   /** Answers every complete request that {@code parser} holds, until the session is closing. */
   public void serve(RequestParser parser, Session session, ReplyWriter.Sink sink) {
+    if (busy != null) {
+      spare().serve(parser, session, sink);
+      return;
+    }
     begin(session, sink);
     session.info().countRead();
     try {
@@ -78,7 +98,7 @@ public final class Dispatcher {
       }
     } catch (ProtocolException e) {
       if (!session.suspension().isActive()) {
-        executor.replyWithError(requireNonNull(e.getMessage()));
+        executor.replyWithError(reply, requireNonNull(e.getMessage()));
       }
       session.closeAfterReplies();
     } finally {
@@ -90,6 +110,12 @@ public final class Dispatcher {
    * Sends what other threads have for a session, and runs the requests that were waiting for that.
    */
   public void resume(Session session, ReplyWriter.Sink sink) {
+    if (busy != null) {
+      if (session != busy) {
+        spare().resume(session, sink);
+      }
+      return;
+    }
     begin(session, sink);
     try {
       session.suspension().resumeIfDone(reply);
@@ -102,6 +128,45 @@ public final class Dispatcher {
       reply.end();
     }
     Optional.ofNullable(session.outboundStream()).ifPresent(stream -> stream.drainTo(sink));
+  }
+
+  /**
+   * Runs {@code events}, which may call this dispatcher, in the middle of a session's script. That
+   * session gets nothing meanwhile, and its further requests wait.
+   */
+  public void serveOthers(Session scripted, Runnable events) {
+    if (!scripted.suspension().isActive()) {
+      scripted.suspension().yieldToLoop();
+    }
+    busy = scripted;
+    try {
+      events.run();
+    } finally {
+      busy = null;
+      scripted.channel().wake();
+    }
+  }
+
+  private Dispatcher spare() {
+    if (spare == null) {
+      spare = new Dispatcher(server);
+    }
+    return spare;
+  }
+
+  /**
+   * Suspends a session whose next command would run a script, and tells whether it is suspended for
+   * any reason.
+   */
+  private static boolean mustDefer(@Nullable Command command, Session session) {
+    if (command != null
+        && !session.suspension().isActive()
+        && (command.is(Trait.RUNS_SCRIPT)
+            ? !session.transaction().isOpen()
+            : command.is(Trait.ENDS_TRANSACTION) && session.transaction().hasScript())) {
+      session.suspension().yieldToLoop();
+    }
+    return session.suspension().isActive();
   }
 
   private void begin(Session session, ReplyWriter.Sink sink) {
@@ -129,7 +194,7 @@ public final class Dispatcher {
     request.moveTo(batch, 0);
     try {
       RegisteredCommand registered = commands.find(request);
-      if (session.suspension().isActive()) {
+      if (mustDefer(registered == null ? null : registered.command(), session)) {
         defer(session);
       } else {
         executor.runAlone(
@@ -173,10 +238,10 @@ public final class Dispatcher {
   private void runAll(Batch batch, Session session) {
     for (int i = 0; i < batch.size() && !session.isClosing(); i++) {
       request.moveTo(batch, i);
-      if (session.suspension().isActive()) {
+      CommandPlan plan = plans[i];
+      if (mustDefer(plan != null && plan.mayRunScript ? plan.command : null, session)) {
         defer(session);
       } else {
-        CommandPlan plan = plans[i];
         boolean repeats = i + 1 < batch.size() && plans[i + 1] == plan;
         if (!executor.tryFastPath(plan, request, firstKeys[i], firstKeys[i + 1], repeats)) {
           executor.run(plan, request, firstKeys[i], firstKeys[i + 1], repeats);

@@ -1,17 +1,19 @@
 package io.roostkv.server.exec;
 
-import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElseGet;
 
 import io.roostkv.server.command.AtomicUnit;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
+import io.roostkv.server.command.ScriptUnit;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Wait;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.notification.CommandEvents;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
@@ -32,24 +34,24 @@ final class Invocation extends Call {
   private final PropagationBuffer propagation;
   private final ThreadStats stats;
   private final ReplyWriter reply;
-  private final @Nullable NestedCommands unit;
+  private final boolean nested;
   private Session session;
   private Request request;
   private Command command;
   private int firstKey;
   private int keyCount;
+  private @Nullable CommandEvents events;
   private Object @Nullable [] propagatedAs;
   private @Nullable List<Object[]> propagatedAlso;
 
-  /** {@code unit} is the one that this call's commands are nested in, if any. */
-  Invocation(CommandExecutor executor, @Nullable NestedCommands unit) {
+  Invocation(CommandExecutor executor, ReplyWriter reply, boolean nested) {
     this.executor = executor;
-    this.unit = unit;
+    this.reply = reply;
+    this.nested = nested;
     server = executor.server;
     keyspace = executor.keyspace;
     propagation = executor.propagation;
     stats = executor.stats;
-    reply = executor.reply;
   }
 
   void setSession(Session session) {
@@ -82,10 +84,17 @@ final class Invocation extends Call {
     }
   }
 
+  /** Starts to collect this command's notifications. */
+  CommandEvents collectEvents() {
+    events = new CommandEvents(server.notifier(), keyspace);
+    return events;
+  }
+
   /** Forgets what the last command said, which may hold on to a large value. */
   void clear() {
     propagatedAs = null;
     propagatedAlso = null;
+    events = null;
   }
 
   @Override
@@ -133,6 +142,9 @@ final class Invocation extends Call {
   public Entry read(int key) {
     Entry entry = entry(key);
     stats.add(entry.exists() ? ThreadStats.Count.HITS : ThreadStats.Count.MISSES, 1);
+    if (events != null && !entry.exists()) {
+      events.missed(session.database(), key(key));
+    }
     return entry;
   }
 
@@ -146,6 +158,13 @@ final class Invocation extends Call {
     if (isPropagating()) {
       propagatedAlso = requireNonNullElseGet(propagatedAlso, ArrayList::new);
       propagatedAlso.add(words);
+    }
+  }
+
+  @Override
+  public void announceIn(int database, int key, Notification event) {
+    if (events != null) {
+      events.add(database, key(key), event);
     }
   }
 
@@ -169,13 +188,13 @@ final class Invocation extends Call {
   }
 
   @Override
-  public boolean isNested() {
-    return unit != null;
+  public ScriptUnit newScriptUnit(ReplyWriter replies) {
+    return new ScriptedCommands(executor, this, replies);
   }
 
   @Override
-  public void afterPropagation(Runnable action) {
-    requireNonNull(unit).afterPropagation(action);
+  public boolean isNested() {
+    return nested;
   }
 
   private void propagateState(int database, byte[] key, Entry entry) {

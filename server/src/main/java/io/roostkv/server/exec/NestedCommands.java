@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.server.command.AtomicUnit;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
 import java.util.ArrayList;
@@ -21,9 +22,10 @@ final class NestedCommands implements AtomicUnit {
   private final Invocation call;
   private final int firstKey;
   private final List<CommandPlan> commands = new ArrayList<>();
-  private final List<Runnable> afterPropagation = new ArrayList<>();
+
   private long neededBytes;
   private boolean needsAllLocks;
+  private boolean runsScript;
   private boolean begun;
   private boolean propagating;
 
@@ -32,7 +34,7 @@ final class NestedCommands implements AtomicUnit {
     this.keyspace = executor.keyspace;
     this.session = session;
     firstKey = keyspace.keys().size();
-    call = new Invocation(executor, this);
+    call = new Invocation(executor, executor.reply, /* nested= */ true);
     call.setSession(session);
   }
 
@@ -48,26 +50,30 @@ final class NestedCommands implements AtomicUnit {
     int to = keyspace.keys().size();
     commands.add(plan);
     neededBytes += plan.needsMemory ? request.bytesToCopy() : 0;
-    needsAllLocks |= plan.locksAll || plan.command.is(Trait.WALKS_SHARDS);
+    needsAllLocks |= executor.needsAllLocks(plan) || plan.command.is(Trait.WALKS_SHARDS);
+    runsScript |= plan.runsScript;
     return () -> run(plan, request, from, to);
   }
 
   @Override
   public void begin() {
-    if (neededBytes > 0) {
-      executor.admission.reserveMemory(neededBytes);
-    }
-    if (needsAllLocks) {
-      keyspace.lockAll();
-    } else {
-      keyspace.lockKeys(firstKey, keyspace.keys().size());
+    try {
+      if (neededBytes > 0) {
+        executor.admission.reserveMemory(neededBytes);
+      }
+      if (runsScript) {
+        executor.admission.reserveMemoryForScript(0);
+      }
+      if (needsAllLocks) {
+        keyspace.lockAll();
+      } else {
+        keyspace.lockKeys(firstKey, keyspace.keys().size());
+      }
+    } catch (BusyException e) {
+      throw executor.server.busyScripts().refusal();
     }
     commands.forEach(command -> executor.admission.admitUnderLocks(command, session));
     begun = true;
-  }
-
-  void afterPropagation(Runnable action) {
-    afterPropagation.add(action);
   }
 
   @Override
@@ -75,7 +81,6 @@ final class NestedCommands implements AtomicUnit {
     try {
       if (begun) {
         executor.holdReplyForWrites(session, /* readsAnyKey= */ false);
-        afterPropagation.forEach(Runnable::run);
       }
     } finally {
       keyspace.finish();

@@ -6,13 +6,16 @@ import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.blocking.BlockedKey;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 
 /**
@@ -21,6 +24,8 @@ import org.slf4j.Logger;
  */
 public final class WaiterService implements BlockedClients.Server {
   private static final Logger LOG = RateLimitedLogger.of(WaiterService.class);
+
+  private static final long RETRY_MILLIS = 10;
 
   /** An executor, and the keys that it has yet to serve. */
   private record Worker(CommandExecutor executor, Set<BlockedKey> ready) {}
@@ -40,16 +45,26 @@ public final class WaiterService implements BlockedClients.Server {
       // A waiter's own write, as by BLMOVE, joins the list. Recursion would let a long chain
       // overflow the stack.
       serving.ready.add(key);
-      return;
+    } else {
+      serve(key);
     }
+  }
+
+  private void serve(BlockedKey key) {
     Worker worker = requireNonNullElseGet(idle.poll(), this::newWorker);
     worker.ready.add(key);
     while (!worker.ready.isEmpty()) {
       BlockedKey next = worker.ready.iterator().next();
       var recorder = new ReplyRecorder();
-      server
-          .blockedClients()
-          .offer(next, waiter -> tryServe((BlockedCommand) waiter, worker, recorder, next));
+      try {
+        server
+            .blockedClients()
+            .offer(next, waiter -> tryServe((BlockedCommand) waiter, worker, recorder, next));
+      } catch (BusyException e) {
+        // A task that is only on its way when the server closes finds no waiter.
+        CompletableFuture.delayedExecutor(RETRY_MILLIS, TimeUnit.MILLISECONDS)
+            .execute(() -> serve(next));
+      }
       // Waiters only take from the key that they are served from, so it need not be offered again.
       worker.ready.remove(next);
     }
@@ -61,6 +76,8 @@ public final class WaiterService implements BlockedClients.Server {
       BlockedCommand waiter, Worker worker, ReplyRecorder recorder, BlockedKey key) {
     try {
       return waiter.tryServe(worker.executor, recorder, key);
+    } catch (BusyException e) {
+      throw e;
     } catch (RuntimeException | OutOfMemoryError e) {
       LOG.error("Cannot serve a blocked client", e);
       waiter.fail("ERR internal error while serving a blocked command");

@@ -1,6 +1,8 @@
 package io.roostkv.server.journal;
 
+import io.roostkv.server.keyspace.KeyspaceSession;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -61,6 +63,18 @@ public final class CommitGate {
       return true;
     }
     return !seen.isFailing();
+  }
+
+  /**
+   * Has {@code sender} post a message that may reveal a session's present writes. It gets the
+   * position that the message must wait for, and so may run only when those writes have one.
+   */
+  public void announce(KeyspaceSession session, LongConsumer sender) {
+    if (isActive()) {
+      session.beforeUnlock(() -> sender.accept(journal.position()));
+    } else {
+      sender.accept(0);
+    }
   }
 
   public boolean isActive() {

@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.resp.CommandEncoder;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.function.Consumer;
 
 /**
  * The one order in which writes took effect, for the AOF and for replicas. A thread adds to it
@@ -21,7 +22,10 @@ public final class Journal {
   public interface Reader {
     void append(byte[] bytes, int length);
 
-    /** Whether this reader also wants commands that change no key, such as PUBLISH. */
+    /**
+     * Whether this reader is for replicas, and so also wants commands that change no key, such as
+     * PUBLISH.
+     */
     boolean wantsMessages();
 
     /**
@@ -111,7 +115,7 @@ public final class Journal {
    * @return their position, or 0 if no reply has to wait for them
    */
   synchronized long append(
-      int firstDatabase, int lastDatabase, byte[] bytes, int length, Content content) {
+      int firstDatabase, int lastDatabase, Consumer<Reader> commands, Content content) {
     long appended = content == Content.WRITES ? advance() : 0;
     for (Map.Entry<Reader, int[]> each : readers.entrySet()) {
       Reader reader = each.getKey();
@@ -122,7 +126,7 @@ public final class Journal {
             reader.append(select, select.length);
           }
           each.getValue()[0] = lastDatabase;
-          reader.append(bytes, length);
+          commands.accept(reader);
         } catch (OutOfMemoryError e) {
           reader.missWrite();
         }

@@ -5,14 +5,24 @@ import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Propagator;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.resp.Request;
+import java.io.ByteArrayOutputStream;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 /**
  * The writes that one thread has made under the shard locks that it holds, encoded as commands for
  * replay. They are appended to the {@link Journal} together, just before the locks are released.
  */
 public final class PropagationBuffer implements Propagator {
+  /** A command that only the AOF, or only the replicas, may get. */
+  private record Restricted(int from, int to, boolean forReplicas) {}
+
   private final Journal journal;
+  private final List<Restricted> restricted = new ArrayList<>();
+  private boolean toAof = true;
+  private boolean toReplicas = true;
   private final CommandEncoder commands = new CommandEncoder();
   private int firstDatabase;
   private int database;
@@ -32,24 +42,29 @@ public final class PropagationBuffer implements Propagator {
 
   /** Adds a command. A word that is not a byte array is written as its text. */
   public void add(int inDatabase, Content kind, Object... words) {
-    try {
-      begin(inDatabase, kind);
-      commands.command(words);
-    } catch (OutOfMemoryError e) {
-      markIncomplete();
-      throw e;
-    }
+    add(inDatabase, kind, toAof, toReplicas, () -> commands.command(words));
   }
 
   /** Adds a write just as its client sent it. */
   public void add(int inDatabase, Request request) {
-    try {
-      begin(inDatabase, Content.WRITES);
-      commands.request(request);
-    } catch (OutOfMemoryError e) {
-      markIncomplete();
-      throw e;
-    }
+    add(inDatabase, Content.WRITES, toAof, toReplicas, () -> commands.request(request));
+  }
+
+  /**
+   * Chooses who gets the commands that are added from now on. Expiries and evictions always go to
+   * both.
+   */
+  public void sendTo(boolean aof, boolean replicas) {
+    toAof = aof;
+    toReplicas = replicas;
+  }
+
+  /** Drops what has been added. */
+  public void discard() {
+    content = Content.MESSAGES;
+    incomplete = false;
+    commands.clear();
+    restricted.clear();
   }
 
   /**
@@ -66,8 +81,22 @@ public final class PropagationBuffer implements Propagator {
       add(
           database,
           cause == KeyEvent.EXPIRED ? Content.EXPIRIES : Content.WRITES,
-          "DEL",
-          key.get());
+          true,
+          true,
+          () -> commands.command("DEL", key.get()));
+    }
+  }
+
+  @Override
+  public void membersExpired(int database, byte[] key, List<byte[]> members) {
+    if (journal.isActive()) {
+      add(
+          database,
+          Content.EXPIRIES,
+          true,
+          true,
+          () ->
+              commands.command(Stream.concat(Stream.of("HDEL", key), members.stream()).toArray()));
     }
   }
 
@@ -86,13 +115,45 @@ public final class PropagationBuffer implements Propagator {
       if (atomic) {
         commands.command("EXEC");
       }
-      return journal.append(firstDatabase, database, commands.bytes(), commands.size(), content);
+      return journal.append(firstDatabase, database, this::appendTo, content);
     } catch (OutOfMemoryError | ArithmeticException e) {
       return journal.missWrite();
     } finally {
-      content = Content.MESSAGES;
-      incomplete = false;
-      commands.clear();
+      discard();
+    }
+  }
+
+  private void appendTo(Journal.Reader reader) {
+    if (restricted.isEmpty()) {
+      reader.append(commands.bytes(), commands.size());
+      return;
+    }
+    var kept = new ByteArrayOutputStream();
+    int from = 0;
+    for (Restricted command : restricted) {
+      if (command.forReplicas != reader.wantsMessages()) {
+        kept.write(commands.bytes(), from, command.from - from);
+        from = command.to;
+      }
+    }
+    kept.write(commands.bytes(), from, commands.size() - from);
+    reader.append(kept.toByteArray(), kept.size());
+  }
+
+  private void add(int inDatabase, Content kind, boolean aof, boolean replicas, Runnable encode) {
+    if (!aof && !replicas) {
+      return;
+    }
+    try {
+      begin(inDatabase, kind);
+      int from = commands.size();
+      encode.run();
+      if (aof != replicas) {
+        restricted.add(new Restricted(from, commands.size(), replicas));
+      }
+    } catch (OutOfMemoryError e) {
+      markIncomplete();
+      throw e;
     }
   }
 

@@ -259,10 +259,11 @@ public final class Entry implements ByteSource {
       if (home != null) {
         pending.setStamp(usage.isTracked() ? record.stamp() : usage.initialStamp());
         home.replace(position, record, key, pending);
+        touch();
       } else {
         create(usage);
+        onChange.accept(key, KeyEvent.CREATED);
       }
-      touch();
     } finally {
       pending.clear();
     }

@@ -42,7 +42,9 @@ public final class FastEntry implements ByteSource {
    */
   public boolean open(int database, Key key, int typeCode) {
     int first = key.candidate(0);
-    locks.lock(first);
+    if (!locks.tryLockFirst(first)) {
+      return false;
+    }
     boolean found = false;
     try {
       found =

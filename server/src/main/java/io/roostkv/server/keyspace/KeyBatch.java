@@ -147,6 +147,13 @@ public final class KeyBatch {
     }
   }
 
+  /** Drops the keys from {@code index} on. */
+  public void truncate(int index) {
+    while (size > index) {
+      keys[--size].clear();
+    }
+  }
+
   public void clear() {
     if (keys.length > TYPICAL_KEYS) {
       resize(TYPICAL_KEYS);

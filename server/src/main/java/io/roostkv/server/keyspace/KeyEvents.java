@@ -1,7 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.server.shard.Key;
-import java.util.Arrays;
+import java.util.stream.Stream;
 
 /** The listeners of one keyspace. While there are none, an event costs one branch. */
 public final class KeyEvents {
@@ -11,13 +11,20 @@ public final class KeyEvents {
   KeyEvents() {}
 
   /**
-   * Adds a listener for good. It hears of every change under a lock that is taken after this call.
+   * Adds or removes a listener. One that is added hears of every change under a lock that is taken
+   * after this call.
    */
-  public synchronized void subscribe(KeyListener listener) {
-    KeyListener[] longer = Arrays.copyOf(listeners, listeners.length + 1);
-    longer[longer.length - 1] = listener;
-    listeners = longer;
-    overwritesHeard = overwritesHeard || listener.hearsOverwrites();
+  public synchronized void setSubscribed(KeyListener listener, boolean subscribed) {
+    listeners =
+        Stream.concat(
+                Stream.of(listeners).filter(other -> other != listener),
+                Stream.ofNullable(subscribed ? listener : null))
+            .toArray(KeyListener[]::new);
+    overwritesHeard = Stream.of(listeners).anyMatch(KeyListener::hearsOverwrites);
+  }
+
+  public void subscribe(KeyListener listener) {
+    setSubscribed(listener, true);
   }
 
   boolean areOverwritesHeard() {

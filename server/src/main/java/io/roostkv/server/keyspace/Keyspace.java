@@ -56,6 +56,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private volatile boolean replicaMode;
 
   private volatile boolean loading;
+  private volatile boolean inconsistent;
   private final AtomicLong snapshotBytes = new AtomicLong();
 
   /** An empty keyspace, which owns {@code pool} from now on. */
@@ -136,6 +137,9 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     withAllLocks(
         () -> {
           assert snapshot == null;
+          if (inconsistent) {
+            throw new IllegalStateException("a script was stopped half way through its writes");
+          }
           atInstant.run();
           snapshot = new Snapshot(this);
         });
@@ -155,6 +159,15 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   public boolean isLoading() {
     return loading;
+  }
+
+  /** Says that the keys hold part of an atomic change. No snapshot is taken from now on. */
+  public void markInconsistent() {
+    inconsistent = true;
+  }
+
+  public boolean isInconsistent() {
+    return inconsistent;
   }
 
   /** Whether expiry and eviction are left to a primary, or to the AOF that is being replayed. */
@@ -197,7 +210,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   @Override
   public KeyspaceStats stats() {
-    return new KeyspaceStats(this, new LockSet(locks));
+    return new KeyspaceStats(this, new LockSet(locks, /* givesUp= */ true));
   }
 
   @Override

@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RecordView;
@@ -17,7 +18,8 @@ import org.jspecify.annotations.Nullable;
  * One thread's handle on the keyspace: it locks keys, and looks them up.
  *
  * <p>A command runs between a call that locks and {@link #finish}. It sees one instant throughout,
- * so a key cannot expire halfway.
+ * so a key cannot expire halfway. Except in a replay session, locking throws {@link BusyException}
+ * instead of waiting for a script that has run for too long.
  *
  * <p>A replay session applies the AOF, a snapshot or a primary's stream. Keys do not expire in it
  * and {@code maxmemory} is not checked, because the original run has already made those decisions.
@@ -35,7 +37,11 @@ public final class KeyspaceSession implements AutoCloseable {
   private final FastEntry fastEntry;
   private final DictionaryAccess dictionaries;
   private final Queue<Runnable> afterUnlock = new ArrayDeque<>();
+  private final Queue<Runnable> beforeUnlock = new ArrayDeque<>();
   private boolean hasAfterUnlock;
+  private boolean hasBeforeUnlock;
+  private @Nullable ChangeLog changeLog;
+  private long clientId;
   private int entryDatabase;
   private long changes;
   private long nowMillis = CLOCK_UNREAD;
@@ -45,7 +51,7 @@ public final class KeyspaceSession implements AutoCloseable {
     this.propagator = propagator;
     this.replaying = replaying;
     this.keys = new KeyBatch(keyspace);
-    this.locks = new LockSet(keyspace.locks());
+    this.locks = new LockSet(keyspace.locks(), /* givesUp= */ !replaying);
     this.probes = keyspace.probes().newCounts();
     this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::changed);
     this.fastEntry = new FastEntry(keyspace, probes);
@@ -97,7 +103,8 @@ public final class KeyspaceSession implements AutoCloseable {
     nowMillis = CLOCK_UNREAD;
     unlock();
     if (hasAfterUnlock) {
-      runAfterUnlock();
+      hasAfterUnlock = false;
+      runAll(afterUnlock);
     }
   }
 
@@ -108,6 +115,29 @@ public final class KeyspaceSession implements AutoCloseable {
   public void afterUnlock(Runnable action) {
     afterUnlock.add(action);
     hasAfterUnlock = true;
+  }
+
+  /**
+   * Runs {@code action} once the writes under the present locks have their journal position, and
+   * before those locks are released.
+   */
+  public void beforeUnlock(Runnable action) {
+    beforeUnlock.add(action);
+    hasBeforeUnlock = true;
+  }
+
+  /** Has the changes from now on noted in {@code log}, or with null in none. */
+  public void logChangesIn(@Nullable ChangeLog log) {
+    changeLog = log;
+  }
+
+  /** The client whose command is running, or 0. */
+  public long clientId() {
+    return clientId;
+  }
+
+  public void setClientId(long clientId) {
+    this.clientId = clientId;
   }
 
   /**
@@ -189,6 +219,11 @@ public final class KeyspaceSession implements AutoCloseable {
     return changes;
   }
 
+  /** Counts a write to stored data that is no key, such as a library of functions. */
+  public void countChange() {
+    changes++;
+  }
+
   /** For the members of large hashes and sets. */
   public DictionaryAccess dictionaries() {
     return dictionaries;
@@ -243,6 +278,10 @@ public final class KeyspaceSession implements AutoCloseable {
     return removed;
   }
 
+  public boolean holdsAllLocks() {
+    return locks.holdsAll();
+  }
+
   /** Whether this thread holds no lock. This is for assertions. */
   public boolean holdsNoLock() {
     return locks.holdsNone();
@@ -269,9 +308,8 @@ public final class KeyspaceSession implements AutoCloseable {
     locks.markWritten(position);
   }
 
-  private void runAfterUnlock() {
-    hasAfterUnlock = false;
-    for (Runnable action; (action = afterUnlock.poll()) != null; ) {
+  private static void runAll(Queue<Runnable> actions) {
+    for (Runnable action; (action = actions.poll()) != null; ) {
       action.run();
     }
   }
@@ -279,6 +317,10 @@ public final class KeyspaceSession implements AutoCloseable {
   private void unlock() {
     try {
       publishWrites();
+      if (hasBeforeUnlock) {
+        hasBeforeUnlock = false;
+        runAll(beforeUnlock);
+      }
     } finally {
       locks.unlock();
     }
@@ -308,6 +350,9 @@ public final class KeyspaceSession implements AutoCloseable {
 
   private void changed(Key key, KeyEvent event) {
     changes++;
+    if (changeLog != null) {
+      changeLog.add(entryDatabase, key, event);
+    }
     keyspace.events().keyChanged(this, entryDatabase, key, event);
   }
 }

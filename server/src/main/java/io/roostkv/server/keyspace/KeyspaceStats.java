@@ -2,6 +2,7 @@ package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.table.ExpectedProbes;
 import io.roostkv.hashing.table.TableKind;
+import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.DeadlineStats;
 import io.roostkv.server.shard.Segment;
@@ -12,6 +13,7 @@ import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
@@ -139,14 +141,19 @@ public final class KeyspaceStats {
     long nowMillis = keyspace.clock().millis();
     for (int i = 0; shards != null && i < shards.count(); i++) {
       int shard = i;
-      locks.with(
-          shard,
+      Supplier<DatabaseTotals> counting =
           () ->
               count(
                   shards.segmentsOf(shard).filter(segment -> segment.size() > 0).toList(),
                   shard,
                   totals,
-                  nowMillis));
+                  nowMillis);
+      try {
+        locks.with(shard, counting);
+      } catch (BusyException e) {
+        // The metrics must answer. Counts are on the heap, so without the lock they are only stale.
+        DatabaseTotals unused = counting.get();
+      }
     }
     return new Database(
         totals.keys,

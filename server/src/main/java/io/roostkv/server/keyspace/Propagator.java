@@ -1,5 +1,6 @@
 package io.roostkv.server.keyspace;
 
+import java.util.List;
 import java.util.function.Supplier;
 
 /** Passes one thread's changes on to the AOF and the replicas. */
@@ -11,6 +12,9 @@ public interface Propagator {
         public void removed(int database, Supplier<byte[]> key, KeyEvent cause) {}
 
         @Override
+        public void membersExpired(int database, byte[] key, List<byte[]> members) {}
+
+        @Override
         public long publish() {
           return 0;
         }
@@ -18,6 +22,9 @@ public interface Propagator {
 
   /** Notes a key that has expired or been evicted, since no command will describe that. */
   void removed(int database, Supplier<byte[]> key, KeyEvent cause);
+
+  /** Notes the fields of a hash that have expired. */
+  void membersExpired(int database, byte[] key, List<byte[]> members);
 
   /**
    * Adds what the thread has done under its present locks to the order of all writes. It is called

@@ -158,8 +158,14 @@ final class Connection extends ChannelInboundHandlerAdapter
             wakeScheduled.set(false);
             dispatcher.resume(session, this);
             flush();
+            forwardInvalidations();
           });
     }
+  }
+
+  @Override
+  public void processEvents() {
+    dispatcher.serveOthers(session, ((ReentrantEventLoop) channel.eventLoop())::processEvents);
   }
 
   @Override
@@ -180,6 +186,13 @@ final class Connection extends ChannelInboundHandlerAdapter
   void release() {
     held = false;
     flush();
+    forwardInvalidations();
+  }
+
+  private void forwardInvalidations() {
+    if (!held && !session.suspension().withholdsReplies()) {
+      session.forwardInvalidations();
+    }
   }
 
   /** Whether more may be written. If not, the session is closed. */

@@ -11,6 +11,7 @@ import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInitializer;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoopGroup;
+import io.netty.channel.IoEventLoop;
 import io.netty.channel.IoHandler;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
@@ -18,7 +19,9 @@ import io.netty.channel.ServerChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
+import io.netty.util.concurrent.FastThreadLocalThread;
 import io.roostkv.server.config.Binding;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -30,6 +33,7 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadFactory;
@@ -53,7 +57,14 @@ public final class EventLoops implements AutoCloseable {
   private EventLoops(String name, int count, Transport transport) {
     this.transport = transport;
     // Daemons, so that one that hangs cannot keep the JVM alive.
-    ThreadFactory named = new DefaultThreadFactory(name, true, Thread.NORM_PRIORITY);
+    ThreadFactory named =
+        new DefaultThreadFactory(name, true, Thread.NORM_PRIORITY) {
+          @Override
+          protected Thread newThread(Runnable task, String threadName) {
+            return new FastThreadLocalThread(
+                threadGroup, task, threadName, BackgroundThreads.SCRIPT_STACK_BYTES);
+          }
+        };
     ThreadFactory remembered =
         task -> {
           Thread thread = named.newThread(task);
@@ -71,7 +82,13 @@ public final class EventLoops implements AutoCloseable {
                 rings.add(ring);
               }
               return handler;
-            });
+            }) {
+          @Override
+          protected IoEventLoop newChild(
+              Executor executor, IoHandlerFactory factory, Object... unused) {
+            return new ReentrantEventLoop(this, executor, factory);
+          }
+        };
   }
 
   /** Loads Netty's native library and its allocator, which {@link #start} would otherwise do. */

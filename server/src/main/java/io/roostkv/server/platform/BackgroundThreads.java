@@ -15,6 +15,12 @@ import org.slf4j.Logger;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class BackgroundThreads implements AutoCloseable {
+  /**
+   * The stack of a thread that runs Lua, whose C functions nest 200 deep with large frames. Only
+   * the part in use takes memory.
+   */
+  public static final long SCRIPT_STACK_BYTES = 16 << 20;
+
   private static final Logger LOG = RateLimitedLogger.of(BackgroundThreads.class);
 
   private final Ticker ticker;

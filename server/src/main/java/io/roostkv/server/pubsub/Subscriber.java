@@ -29,19 +29,18 @@ public final class Subscriber {
    */
   @SuppressWarnings("ArrayRecordComponent") // Messages are never compared.
   record Message(
-      PubSub.Kind kind,
-      byte @Nullable [] pattern,
-      byte[] channel,
-      byte[] payload,
-      long dependency) {
-    long bytes() {
+      PubSub.Kind kind, byte @Nullable [] pattern, byte[] channel, byte[] payload, long dependency)
+      implements Push {
+    @Override
+    public long bytes() {
       return (long) MESSAGE_OVERHEAD_BYTES
           + (pattern == null ? 0 : pattern.length)
           + channel.length
           + payload.length;
     }
 
-    void writeTo(ReplyWriter reply) {
+    @Override
+    public void writeTo(ReplyWriter reply, Subscriber recipient) {
       reply.push(pattern == null ? 3 : 4);
       reply.bulk(kind.spell("message"));
       if (pattern != null) {
@@ -54,7 +53,7 @@ public final class Subscriber {
 
   private final Map<PubSub.Kind, Set<ByteString>> names = new EnumMap<>(PubSub.Kind.class);
   private final Runnable wake;
-  private final Queue<Message> mailbox = new ConcurrentLinkedQueue<>();
+  private final Queue<Push> mailbox = new ConcurrentLinkedQueue<>();
   private final AtomicLong mailboxBytes = new AtomicLong();
   private volatile boolean closed;
   private int subscriptions;
@@ -91,9 +90,9 @@ public final class Subscriber {
    */
   public long deliver(ReplyWriter reply) {
     long dependency = 0;
-    for (Message message; (message = mailbox.poll()) != null; ) {
-      dependency = Math.max(dependency, message.dependency);
-      message.writeTo(reply);
+    for (Push message; (message = mailbox.poll()) != null; ) {
+      dependency = Math.max(dependency, message.dependency());
+      message.writeTo(reply, this);
       mailboxBytes.addAndGet(-message.bytes());
     }
     return dependency;
@@ -102,6 +101,10 @@ public final class Subscriber {
   /** Drops every message from now on. Any thread may call this. */
   public void close() {
     closed = true;
+  }
+
+  public boolean isClosed() {
+    return closed;
   }
 
   boolean add(PubSub.Kind kind, ByteString name) {
@@ -117,7 +120,7 @@ public final class Subscriber {
     return removed;
   }
 
-  void post(Message message) {
+  public void post(Push message) {
     if (!closed) {
       mailboxBytes.addAndGet(message.bytes());
       mailbox.add(message);

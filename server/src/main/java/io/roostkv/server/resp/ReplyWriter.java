@@ -30,6 +30,11 @@ public final class ReplyWriter extends RespEncoder {
       source.read(position, bytes, 0, length);
       accept(bytes, length);
     }
+
+    /** Whether it has had enough, and drops the rest. */
+    default boolean isFull() {
+      return false;
+    }
   }
 
   private static final int BUFFER_BYTES = 64 << 10;
@@ -39,6 +44,7 @@ public final class ReplyWriter extends RespEncoder {
 
   private @Nullable Sink sink;
   private boolean resp3;
+  private boolean silent;
   private @Nullable String lastError;
 
   public ReplyWriter() {
@@ -47,6 +53,7 @@ public final class ReplyWriter extends RespEncoder {
 
   public void begin(Sink sink, int protocol) {
     this.sink = sink;
+    silent = false;
     useProtocol(protocol);
   }
 
@@ -91,6 +98,21 @@ public final class ReplyWriter extends RespEncoder {
     sink = (bytes, length) -> {};
   }
 
+  /** Starts or stops dropping what is written, and tells whether it was doing so. */
+  public boolean setSilent(boolean drops) {
+    boolean before = silent;
+    if (drops != before) {
+      drain();
+      silent = drops;
+    }
+    return before;
+  }
+
+  /** Whether what is written goes nowhere. */
+  public boolean isDiscarding() {
+    return silent || requireNonNull(sink).isFull();
+  }
+
   public void integer(long value) {
     header(':', value);
   }
@@ -113,6 +135,15 @@ public final class ReplyWriter extends RespEncoder {
     }
   }
 
+  /** An integer of any size, which only RESP3 tells from a string. */
+  public void bigNumber(String digits) {
+    if (resp3) {
+      line('(', digits);
+    } else {
+      bulk(digits.replace('\r', ' ').replace('\n', ' '));
+    }
+  }
+
   public boolean isResp3() {
     return resp3;
   }
@@ -120,7 +151,9 @@ public final class ReplyWriter extends RespEncoder {
   /** A reply that another writer has encoded. */
   public void encoded(byte[] reply) {
     drain();
-    requireNonNull(sink).accept(reply, reply.length);
+    if (!silent) {
+      requireNonNull(sink).accept(reply, reply.length);
+    }
   }
 
   public void nil() {
@@ -158,7 +191,7 @@ public final class ReplyWriter extends RespEncoder {
    * without passing through the buffer.
    */
   public void storedBulk(ByteSource source, int position, int length) {
-    if (length < MIN_DIRECT_BYTES) {
+    if (length < MIN_DIRECT_BYTES || silent) {
       bulk(source, position, length);
       return;
     }
@@ -184,7 +217,12 @@ public final class ReplyWriter extends RespEncoder {
 
   /** Text for people, which RESP3 marks so that a client prints it as it is. */
   public void verbatim(String text) {
-    byte[] bytes = (resp3 ? "txt:" + text : text).getBytes(ISO_8859_1);
+    verbatim("txt", text);
+  }
+
+  /** Text in a format whose name has three characters. */
+  public void verbatim(String format, String text) {
+    byte[] bytes = (resp3 ? format + ":" + text : text).getBytes(ISO_8859_1);
     header(resp3 ? '=' : '$', bytes.length);
     body(sourceOf(bytes), 0, bytes.length);
   }
@@ -230,7 +268,7 @@ public final class ReplyWriter extends RespEncoder {
   private void drain() {
     int length = size;
     size = 0;
-    if (length > 0) {
+    if (length > 0 && !silent) {
       requireNonNull(sink).accept(buffer, length);
     }
   }

@@ -34,6 +34,9 @@ public interface ClientChannel {
         public void wake() {}
 
         @Override
+        public void processEvents() {}
+
+        @Override
         public void drop() {}
       };
 
@@ -49,6 +52,12 @@ public interface ClientChannel {
 
   /** Asks the connection's own thread to resume the session and send its pending output. */
   void wake();
+
+  /**
+   * Lets this connection's thread serve its other connections once, from within a script. Only that
+   * thread may call this, and only from a task that {@link #wake} has started.
+   */
+  void processEvents();
 
   /** Closes the connection without sending what is queued. */
   void drop();

@@ -43,6 +43,10 @@ public final class Clients {
     return open.values().stream().sorted(Comparator.comparingLong(Session::id)).toList();
   }
 
+  public Optional<Session> withId(long id) {
+    return Optional.ofNullable(open.get(id));
+  }
+
   public int count() {
     return open.size();
   }

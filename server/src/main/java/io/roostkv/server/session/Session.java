@@ -3,6 +3,9 @@ package io.roostkv.server.session;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.pubsub.Subscriber;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.tracking.Tracker;
+import io.roostkv.server.tracking.TrackingOptions;
+import io.roostkv.server.tracking.TrackingTable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,6 +19,14 @@ public final class Session {
     CLIENT,
     REPLICA,
     PRIMARY
+  }
+
+  /** What CLIENT REPLY has asked for. */
+  public enum ReplyMode {
+    ON,
+    OFF,
+    /** Only the next command gets no reply. */
+    SKIP
   }
 
   final LimitState limitState = new LimitState();
@@ -33,6 +44,8 @@ public final class Session {
   private boolean authenticated;
   private boolean closing;
   private long dependency;
+  private ReplyMode replyMode = ReplyMode.ON;
+  private @Nullable Tracker tracker;
   private volatile boolean killed;
   private volatile @Nullable OutboundStream outboundStream;
 
@@ -124,9 +137,61 @@ public final class Session {
     return protocol == 2 && subscriber.isSubscribed();
   }
 
-  /** Writes the pub/sub messages that have arrived. */
+  /** Writes the pub/sub messages and invalidations that have arrived. */
   public void deliverMessages(ReplyWriter reply) {
     dependOn(subscriber.deliver(reply));
+    if (tracker != null) {
+      tracker.deliver(reply, subscriber);
+    }
+  }
+
+  /**
+   * Passes invalidations on to the connection that they are redirected to. This one's replies must
+   * have been flushed.
+   */
+  public void forwardInvalidations() {
+    if (tracker != null) {
+      tracker.forward(subscriber);
+    }
+  }
+
+  /** Null unless CLIENT TRACKING is on. */
+  public @Nullable Tracker tracker() {
+    return tracker;
+  }
+
+  public void startTracking(TrackingTable table, TrackingOptions options) {
+    if (tracker == null) {
+      tracker = new Tracker(id, options, channel::wake);
+      table.add(tracker);
+    }
+    tracker.setOptions(options);
+  }
+
+  public void stopTracking(TrackingTable table) {
+    if (tracker != null) {
+      table.remove(tracker);
+      tracker = null;
+    }
+  }
+
+  public ReplyMode replyMode() {
+    return replyMode;
+  }
+
+  public void setReplyMode(ReplyMode replyMode) {
+    this.replyMode = replyMode;
+  }
+
+  /**
+   * Whether a command needs nothing but running: it is not queued or silenced, and no message can
+   * follow its reply.
+   */
+  public boolean isPlain() {
+    return !transaction.isOpen()
+        && !subscriber.isSubscribed()
+        && tracker == null
+        && replyMode == ReplyMode.ON;
   }
 
   /**
@@ -173,7 +238,9 @@ public final class Session {
   /** Everything that waits to be sent to it. */
   long unsentBytes() {
     OutboundStream stream = outboundStream;
-    return subscriber.waitingBytes()
+    Tracker tracking = tracker;
+    return (tracking == null ? 0 : tracking.waitingBytes())
+        + subscriber.waitingBytes()
         + (stream == null ? channel.queuedBytes() : stream.unsentBytes(channel.queuedBytes()));
   }
 

@@ -17,12 +17,16 @@ import org.jspecify.annotations.Nullable;
 public final class Suspension {
   private static final int DEFERRED_OVERHEAD_BYTES = 64;
 
+  private static final CompletableFuture<Consumer<ReplyWriter>> NO_REPLY =
+      CompletableFuture.completedFuture(nothing -> {});
+
   private final Runnable wake;
   private final Deque<Request> deferred = new ArrayDeque<>();
   private volatile @Nullable CompletableFuture<Consumer<ReplyWriter>> pendingReply;
   private CompletableFuture<?> awaited = CompletableFuture.completedFuture(null);
   private long deferredBytes;
   private boolean withholdsReplies;
+  private boolean silent;
 
   /** {@code wake} asks the connection's thread to call {@link #resumeIfDone}. */
   Suspension(Runnable wake) {
@@ -31,6 +35,12 @@ public final class Suspension {
 
   public boolean isActive() {
     return pendingReply != null;
+  }
+
+  /** Whether it is suspended for more than a turn of its loop. */
+  public boolean isWaiting() {
+    CompletableFuture<?> pending = pendingReply;
+    return pending != null && !pending.equals(NO_REPLY);
   }
 
   /**
@@ -49,6 +59,17 @@ public final class Suspension {
     withholdsReplies = true;
     CompletableFuture<?> earlier = requireNonNullElse(pendingReply, work);
     replyLater(CompletableFuture.allOf(earlier, work).handle((done, failure) -> nothing -> {}));
+  }
+
+  /** Drops the pending reply when it comes, for CLIENT REPLY. */
+  public void silence() {
+    silent = true;
+  }
+
+  /** Suspends the connection just until its thread has finished with the network. */
+  public void yieldToLoop() {
+    pendingReply = NO_REPLY;
+    wake.run();
   }
 
   public boolean withholdsReplies() {
@@ -77,10 +98,13 @@ public final class Suspension {
     if (pending != null && pending.isDone()) {
       pendingReply = null;
       withholdsReplies = false;
+      reply.setSilent(silent);
+      silent = false;
       pending
           .exceptionally(failure -> writer -> writer.error("ERR " + failure.getMessage()))
           .join()
           .accept(reply);
+      reply.setSilent(false);
     }
   }
 

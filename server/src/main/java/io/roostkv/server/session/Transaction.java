@@ -16,6 +16,7 @@ public final class Transaction {
   private long bytes;
   private boolean failed;
   private boolean running;
+  private boolean hasScript;
 
   Transaction() {}
 
@@ -63,6 +64,15 @@ public final class Transaction {
     }
   }
 
+  /** Whether one of the queued commands runs a script. */
+  public boolean hasScript() {
+    return hasScript;
+  }
+
+  public void noteScript() {
+    hasScript = true;
+  }
+
   public void failIfOpen() {
     failed |= isOpen();
   }
@@ -80,5 +90,6 @@ public final class Transaction {
     bytes = 0;
     failed = false;
     running = false;
+    hasScript = false;
   }
 }

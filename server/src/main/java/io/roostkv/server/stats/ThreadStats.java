@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.Map;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 
 /**
@@ -35,6 +36,8 @@ public final class ThreadStats {
     FAILED
   }
 
+  private static final int MAX_ERROR_CODES = 128;
+  private static final Pattern ERROR_CODE = Pattern.compile("\\w{1,32}");
   private static final int COUNTS = Count.values().length;
   private static final int PER_COMMAND = PerCommand.values().length;
 
@@ -92,7 +95,12 @@ public final class ThreadStats {
   }
 
   public void error(String reply) {
-    errors.merge(reply.split(" ", 2)[0], 1L, Long::sum);
+    String code = reply.split(" ", 2)[0];
+    // Scripts choose their own codes, which become names in INFO and labels of metrics.
+    boolean isKept =
+        errors.containsKey(code)
+            || (errors.size() < MAX_ERROR_CODES && ERROR_CODE.matcher(code).matches());
+    errors.merge(isKept ? code : "ERR", 1L, Long::sum);
   }
 
   /** Adds {@code other}, or with a sign of -1 subtracts it. */

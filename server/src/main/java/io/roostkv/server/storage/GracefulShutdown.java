@@ -42,7 +42,10 @@ public final class GracefulShutdown {
   private static CompletableFuture<Boolean> saveAndClose(
       ServerContext server, Set<Option> options) {
     Persistence persistence = server.subsystem(Persistence.class);
-    boolean keepsData = !options.contains(Option.NOSAVE) && !server.keyspace().isLoading();
+    boolean keepsData =
+        !options.contains(Option.NOSAVE)
+            && !server.keyspace().isLoading()
+            && !server.keyspace().isInconsistent();
     boolean saves = keepsData && (options.contains(Option.SAVE) || persistence.savesAtClose());
     if (saves && !persistence.hasFolder()) {
       LOG.warn("SHUTDOWN SAVE cannot save: without dir, nothing is written to disk");

@@ -207,7 +207,9 @@ public final class Persistence implements Subsystem, AutoCloseable {
    * data would overwrite the complete file.
    */
   boolean savesAtClose() {
-    return loaded && requireNonNullElse(savesAtClose, !config.get(Settings.SAVE).isEmpty());
+    return loaded
+        && !server.keyspace().isInconsistent()
+        && requireNonNullElse(savesAtClose, !config.get(Settings.SAVE).isEmpty());
   }
 
   void setSavesAtClose(boolean saves) {

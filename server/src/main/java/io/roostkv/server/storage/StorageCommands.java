@@ -15,9 +15,13 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Shutdown;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Session;
+import java.time.Duration;
+import java.util.EnumSet;
 import java.util.Locale;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -114,12 +118,33 @@ public final class StorageCommands {
             .map(option -> GracefulShutdown.Option.valueOf(option.toUpperCase(Locale.ROOT)))
             .collect(Collectors.toSet());
     call.replyLater(
-        GracefulShutdown.start(call.server(), chosen)
+        start(call, chosen)
             .thenApply(
                 stopping ->
                     stopping
                         ? reply -> session.closeAfterReplies()
                         : reply -> reply.error(SHUTDOWN_FAILED)));
+  }
+
+  /**
+   * A busy script may be further up this thread's own stack, so another thread waits for it to
+   * stop.
+   */
+  private static CompletableFuture<Boolean> start(Call call, Set<GracefulShutdown.Option> options) {
+    ServerContext server = call.server();
+    if (!server.busyScripts().await(call.keyspace())) {
+      return GracefulShutdown.start(server, options);
+    } else if (!options.contains(GracefulShutdown.Option.NOSAVE)) {
+      throw server.busyScripts().refusal();
+    }
+    server.busyScripts().stopAll(Duration.ZERO);
+    return CompletableFuture.supplyAsync(
+            () ->
+                GracefulShutdown.start(
+                    server,
+                    EnumSet.of(GracefulShutdown.Option.NOSAVE, GracefulShutdown.Option.NOW)),
+            task -> BackgroundThreads.daemon("roost-shutdown", task).start())
+        .thenCompose(stopping -> stopping);
   }
 
   private static CompletableFuture<Boolean> startSave(Call call, Runnable onSnapshotStart) {

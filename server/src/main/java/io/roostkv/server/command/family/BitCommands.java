@@ -19,6 +19,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.string.StringValue;
 import java.util.Arrays;
 import java.util.Locale;
@@ -51,6 +52,7 @@ final class BitCommands {
                   "Stores a bitwise operation's result.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(2, OW, UPDATE), keysFrom(3, RO, ACCESS))
+              .notifies(Notification.SET)
               .handledBy(BitCommands::bitop));
 
   /** Bits from first to last. It is empty if first is the greater. */

@@ -17,7 +17,9 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.string.StringValue;
 import java.math.BigInteger;
 import java.util.ArrayList;
@@ -36,6 +38,7 @@ final class BitFieldCommands {
                   "Reads and changes integers in a string.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
+              .notifies(Notification.overwrite(EventClass.STRING, "setbit"))
               .handledBy(BitFieldCommands::bitfield),
           Command.of("BITFIELD_RO key [GET type offset ...]", "Reads integers in a string.")
               .flags(READONLY, FAST)

@@ -28,38 +28,45 @@ final class ClientCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.CONNECTION,
-          Command.container(
-              "CLIENT",
-              "Works with connections.",
-              Command.of("CLIENT ID", "Returns this connection's number.")
-                  .flags(NOSCRIPT, LOADING, STALE)
-                  .handledBy(call -> call.reply().integer(call.session().id())),
-              Command.of("CLIENT SETNAME name", "Names this connection.")
-                  .flags(NOSCRIPT, LOADING, STALE)
-                  .handledBy(ClientCommands::setname),
-              Command.of("CLIENT GETNAME", "Returns this connection's name.")
-                  .flags(NOSCRIPT, LOADING, STALE)
-                  .handledBy(ClientCommands::getname),
-              Command.of(
-                      "CLIENT SETINFO LIB-NAME|LIB-VER value",
-                      "Notes which library this connection comes from.")
-                  .flags(NOSCRIPT, LOADING, STALE)
-                  .handledBy(ClientCommands::setinfo),
-              Command.of("CLIENT INFO", "Describes this connection.")
-                  .flags(NOSCRIPT, LOADING, STALE)
-                  .handledBy(call -> call.reply().verbatim(describe(call.session()))),
-              Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .handledBy(ClientCommands::list),
-              Command.of(
-                      "CLIENT KILL address|filter [value ...]",
-                      "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .handledBy(ClientCommands::kill),
-              Command.of(
-                      "CLIENT UNBLOCK id [TIMEOUT|ERROR]", "Ends a connection's blocking command.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .handledBy(ClientCommands::unblock)));
+          Command.container("CLIENT", "Works with connections.")
+              .subcommands(
+                  Command.of("CLIENT ID", "Returns this connection's number.")
+                      .flags(NOSCRIPT, LOADING, STALE)
+                      .handledBy(call -> call.reply().integer(call.session().id())),
+                  Command.of("CLIENT SETNAME name", "Names this connection.")
+                      .flags(NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::setname),
+                  Command.of("CLIENT GETNAME", "Returns this connection's name.")
+                      .flags(NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::getname),
+                  Command.of(
+                          "CLIENT SETINFO LIB-NAME|LIB-VER value",
+                          "Notes which library this connection comes from.")
+                      .flags(NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::setinfo),
+                  Command.of("CLIENT INFO", "Describes this connection.")
+                      .flags(NOSCRIPT, LOADING, STALE)
+                      .handledBy(call -> call.reply().verbatim(describe(call.session()))),
+                  Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::list),
+                  Command.of(
+                          "CLIENT KILL address|filter [value ...]",
+                          "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::kill),
+                  Command.of(
+                          "CLIENT UNBLOCK id [TIMEOUT|ERROR]",
+                          "Ends a connection's blocking command.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::unblock),
+                  Command.of(
+                          "CLIENT REPLY ON|OFF|SKIP",
+                          "Turns this connection's replies off or on, or skips the next.")
+                      .flags(NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::reply))
+              .subcommands(TrackingCommands.SUBCOMMANDS)
+              .withoutHandler());
 
   private static final int MAX_LABEL_BYTES = 4096;
 
@@ -97,6 +104,25 @@ final class ClientCommands {
       throw new CommandException("ERR Unrecognized option '" + call.excerpt(2) + "'");
     }
     call.reply().ok();
+  }
+
+  private static void reply(Call call) {
+    Session session = call.session();
+    // Silence inside EXEC would leave its array short of elements.
+    CommandException.refuseIf(
+        call.isNested() && !call.is(2, "on"),
+        "CLIENT REPLY can only be turned ON inside a transaction");
+    if (call.is(2, "on")) {
+      session.setReplyMode(Session.ReplyMode.ON);
+      if (!call.isNested()) {
+        call.reply().setSilent(false);
+      }
+      call.reply().ok();
+    } else if (call.isSecondOf(2, "skip", "off")) {
+      session.setReplyMode(Session.ReplyMode.OFF);
+    } else if (session.replyMode() != Session.ReplyMode.OFF) {
+      session.setReplyMode(Session.ReplyMode.SKIP);
+    }
   }
 
   private static void list(Call call) {
@@ -223,11 +249,12 @@ final class ClientCommands {
         (session.role() == Session.Role.REPLICA ? "S" : "")
             + (subscriber.isSubscribed() ? "P" : "")
             + (transaction.isOpen() || transaction.isRunning() ? "x" : "")
-            + (session.suspension().isActive() ? "b" : "");
+            + (session.suspension().isWaiting() ? "b" : "")
+            + TrackingCommands.flagsOf(session);
     return String.format(
         Locale.ROOT,
         "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0"
-            + " multi-mem=%d obl=0 oll=0 omem=%d tot-mem=%d cmd=%s user=default redir=-1 resp=%d lib-name=%s lib-ver=%s\n",
+            + " multi-mem=%d obl=0 oll=0 omem=%d tot-mem=%d cmd=%s user=default redir=%d resp=%d lib-name=%s lib-ver=%s\n",
         session.id(),
         channel.remoteName(),
         channel.localName(),
@@ -246,6 +273,7 @@ final class ClientCommands {
         channel.queuedBytes(),
         session.bufferedBytes(),
         session.info().lastCommand(),
+        TrackingCommands.redirectOf(session),
         session.protocol(),
         session.info().libraryName(),
         session.info().libraryVersion());

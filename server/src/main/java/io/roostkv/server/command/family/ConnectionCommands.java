@@ -157,6 +157,9 @@ final class ConnectionCommands {
     session.discardTransaction(call.keyspace());
     call.server().pubSub().unsubscribeAll(session.subscriber());
     session.deliverMessages(call.reply());
+    session.stopTracking(call.server().tracking());
+    session.setReplyMode(Session.ReplyMode.ON);
+    call.reply().setSilent(false);
     session.info().setName("");
     session.setAuthenticated(!call.server().password().isRequired());
     session.select(0);

@@ -14,7 +14,9 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.value.string.StringValue;
 
@@ -23,19 +25,28 @@ final class CounterCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STRING,
-          counter("INCR key", "Adds one to an integer.", call -> add(call, 1)),
-          counter("DECR key", "Takes one from an integer.", call -> add(call, -1)),
-          counter("INCRBY key amount", "Adds to an integer.", call -> add(call, call.integer(2))),
-          counter("DECRBY key amount", "Takes from an integer.", CounterCommands::decrby),
+          counter("INCR key", "Adds one to an integer.", "incrby", call -> add(call, 1)),
+          counter("DECR key", "Takes one from an integer.", "incrby", call -> add(call, -1)),
           counter(
-              "INCRBYFLOAT key amount", "Adds to a decimal number.", CounterCommands::incrbyfloat));
+              "INCRBY key amount",
+              "Adds to an integer.",
+              "incrby",
+              call -> add(call, call.integer(2))),
+          counter("DECRBY key amount", "Takes from an integer.", "incrby", CounterCommands::decrby),
+          counter(
+              "INCRBYFLOAT key amount",
+              "Adds to a decimal number.",
+              "incrbyfloat",
+              CounterCommands::incrbyfloat));
 
   private CounterCommands() {}
 
-  private static Command counter(String usage, String summary, Command.Handler handler) {
+  private static Command counter(
+      String usage, String summary, String event, Command.Handler handler) {
     return Command.of(usage, summary)
         .flags(WRITE, DENYOOM, FAST)
         .keys(keyAt(1, RW, ACCESS, UPDATE))
+        .notifies(Notification.overwrite(EventClass.STRING, event))
         .handledBy(handler);
   }
 

@@ -16,6 +16,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import java.util.Locale;
 
 /** Setting, reading and removing a key's expiry. */
@@ -43,6 +44,7 @@ final class ExpiryCommands {
 
   /** Gives an existing key a deadline, or deletes it if that has come. */
   static void expireAt(Call call, Entry entry, long deadlineMillis) {
+    call.announce(0, Notification.EXPIRE);
     if (call.keyspace().isPast(deadlineMillis)) {
       entry.remove();
       call.propagateAs("DEL", call.bytes(1));

@@ -20,6 +20,8 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.value.members.Members;
 import java.math.BigDecimal;
@@ -41,10 +43,12 @@ final class HashCommands {
           Command.of("HMSET key field value [field value ...]", "Stores fields.")
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, RW, UPDATE))
+              .notifies(Notification.edit(EventClass.HASH, "hset"))
               .handledBy(HashCommands::hmset),
           Command.of("HSETNX key field value", "Stores a field unless it exists.")
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, RW, INSERT))
+              .notifies(Notification.edit(EventClass.HASH, "hset"))
               .handledBy(HashCommands::hsetnx),
           Command.of("HDEL key field [field ...]", "Removes fields.")
               .flags(WRITE, FAST)

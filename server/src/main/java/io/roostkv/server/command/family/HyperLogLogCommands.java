@@ -19,7 +19,10 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.hll.RedisHyperLogLog;
 import io.roostkv.server.value.string.StringValue;
 
@@ -35,11 +38,12 @@ final class HyperLogLogCommands {
           Command.of("PFCOUNT key [key ...]", "Estimates the distinct items in a union.")
               .flags(READONLY)
               .keys(keysFrom(1, RW, ACCESS))
-              .traits(REPLAYABLE)
+              .traits(REPLAYABLE, Trait.MAY_REPLICATE)
               .handledBy(call -> call.reply().integer(union(call).estimate())),
           Command.of("PFMERGE destination [source ...]", "Adds other counters' items to one.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RW, ACCESS, INSERT), keysFrom(2, RO, ACCESS))
+              .notifies(Notification.overwrite(EventClass.STRING, "pfadd"))
               .handledBy(HyperLogLogCommands::pfmerge));
 
   private HyperLogLogCommands() {}

@@ -120,7 +120,10 @@ final class InfoCommand {
     field("maxclients", server.clients().limits().maxClients());
     field(
         "blocked_clients",
-        server.clients().all().stream().filter(session -> session.suspension().isActive()).count());
+        server.clients().all().stream()
+            .filter(session -> session.suspension().isWaiting())
+            .count());
+    field("tracking_clients", server.tracking().clients());
   }
 
   private void memory() {
@@ -132,6 +135,7 @@ final class InfoCommand {
     field("maxmemory", server.config().get(Settings.MAXMEMORY));
     field("maxmemory_policy", server.config().get(Settings.MAXMEMORY_POLICY));
     field("writes_limited_at", server.evictor().allowedBytes());
+    subsystem("Memory");
   }
 
   private void subsystem(String section) {
@@ -154,6 +158,9 @@ final class InfoCommand {
     field("keyspace_misses", stats.get(ThreadStats.Count.MISSES));
     field("pubsub_channels", server.pubSub().names(PubSub.Kind.CHANNEL).size());
     field("pubsub_patterns", server.pubSub().names(PubSub.Kind.PATTERN).size());
+    field("tracking_total_keys", server.tracking().keys());
+    field("tracking_total_items", server.tracking().items());
+    field("tracking_total_prefixes", server.tracking().prefixes());
     field("total_error_replies", stats.errorReplies());
   }
 

@@ -20,7 +20,9 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.value.catalog.ValueTypes;
 
@@ -61,6 +63,7 @@ final class KeyCommands {
                   "COPY source destination [DB index] [REPLACE]", "Copies a value to another key.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RO, ACCESS), keyAt(2, OW, UPDATE))
+              .notifies(Notification.overwrite(EventClass.GENERIC, "copy_to"))
               .handledBy(KeyCommands::copy),
           Command.of("MOVE key index", "Moves a key to another database.")
               .flags(WRITE, FAST)
@@ -102,14 +105,14 @@ final class KeyCommands {
   private static void rename(Call call) {
     StoredValue value = valueToRename(call);
     if (!call.key(0).hasSameBytesAs(call.key(1))) {
-      finishMove(call, value, call.entry(1));
+      finishMove(call, value, call.session().database(), 1);
     }
     call.reply().ok();
   }
 
   private static void renamenx(Call call) {
     StoredValue value = valueToRename(call);
-    call.reply().integer(moveIfAbsent(call, value, call.entry(1)));
+    call.reply().integer(moveIfAbsent(call, value, call.session().database(), 1));
   }
 
   private static void move(Call call) {
@@ -118,8 +121,7 @@ final class KeyCommands {
       throw sameObject();
     }
     Entry source = call.entry(0);
-    call.reply()
-        .integer(source.exists() && moveIfAbsent(call, source.value(), call.entryIn(database, 0)));
+    call.reply().integer(source.exists() && moveIfAbsent(call, source.value(), database, 0));
   }
 
   private static void copy(Call call) {
@@ -158,18 +160,21 @@ final class KeyCommands {
     return source.value();
   }
 
-  private static boolean moveIfAbsent(Call call, StoredValue value, Entry target) {
-    boolean absent = !target.exists();
+  private static boolean moveIfAbsent(Call call, StoredValue value, int database, int target) {
+    boolean absent = !call.entryIn(database, target).exists();
     if (absent) {
-      finishMove(call, value, target);
+      finishMove(call, value, database, target);
     }
     return absent;
   }
 
   /** Writes before it removes, so that a refused write loses nothing. */
-  private static void finishMove(Call call, StoredValue value, Entry target) {
-    target.putMoved(value);
+  private static void finishMove(Call call, StoredValue value, int database, int target) {
+    call.entryIn(database, target).putMoved(value);
     call.entry(0).removeMoved(value);
+    boolean renames = database == call.session().database();
+    call.announce(0, Notification.move(renames ? "rename_from" : "move_from"));
+    call.announceIn(database, target, Notification.move(renames ? "rename_to" : "move_to"));
   }
 
   private static CommandException sameObject() {

@@ -97,7 +97,7 @@ public final class MemberCommands {
     call.reply().array(-count * width);
     // With a huge count, the loop ends when the client is disconnected for exceeding its output
     // buffer limit.
-    for (long i = count; i < 0 && !call.session().isClosing(); i++) {
+    for (long i = count; i < 0 && !call.isReplyDropped(); i++) {
       writer.accept(members.random());
     }
   }

@@ -17,6 +17,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.pubsub.PubSub.Kind;
 import io.roostkv.server.pubsub.Subscriber;
@@ -45,12 +46,12 @@ final class PubSubCommands {
               .handledBy(call -> unsubscribe(call, Kind.SHARD)),
           Command.of("PUBLISH channel message", "Sends a message to a channel.")
               .flags(PUBSUB, LOADING, STALE, FAST)
-              .traits(REPLAYABLE)
+              .traits(REPLAYABLE, Trait.MAY_REPLICATE)
               .handledBy(call -> publish(call, Kind.CHANNEL)),
           Command.of("SPUBLISH channel message", "Sends a message to a shard channel.")
               .flags(PUBSUB, LOADING, STALE, FAST)
               .keys(keyAt(1, NOT_KEY))
-              .traits(REPLAYABLE)
+              .traits(REPLAYABLE, Trait.MAY_REPLICATE)
               .handledBy(call -> publish(call, Kind.SHARD)),
           Command.container(
               "PUBSUB",
@@ -116,6 +117,8 @@ final class PubSubCommands {
 
   private static void confirm(Call call, Kind kind, byte @Nullable [] name) {
     Subscriber subscriber = call.session().subscriber();
+    // As in Redis, CLIENT REPLY does not silence these.
+    boolean silent = call.reply().setSilent(false);
     call.reply().push(3);
     call.reply().bulk(call.command().name());
     call.reply().bulkOrNil(name);
@@ -124,6 +127,7 @@ final class PubSubCommands {
             kind == Kind.SHARD
                 ? subscriber.count(kind)
                 : subscriber.count(Kind.CHANNEL) + subscriber.count(Kind.PATTERN));
+    call.reply().setSilent(silent);
   }
 
   /** A message may announce a write, so it waits for the writes that its publisher has seen. */
@@ -134,7 +138,9 @@ final class PubSubCommands {
     byte[] message = call.bytes(2);
     call.propagateToReplicas();
     if (call.isNested() && call.server().commitGate().isActive()) {
-      call.afterPropagation(() -> pubSub.publish(kind, channel, message, session.dependency()));
+      call.server()
+          .commitGate()
+          .announce(call.keyspace(), position -> pubSub.publish(kind, channel, message, position));
       call.reply().integer(pubSub.reach(kind, channel));
     } else {
       call.reply().integer(pubSub.publish(kind, channel, message, session.dependency()));

@@ -19,10 +19,13 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeyFlag;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.members.Members;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
@@ -70,6 +73,7 @@ final class SetAlgebraCommands {
     return Command.of(name + " destination key [key ...]", "Stores the " + result + " of sets.")
         .flags(WRITE, DENYOOM)
         .keys(keyAt(1, destination, UPDATE), keysFrom(2, RO, ACCESS))
+        .notifies(Notification.overwrite(EventClass.SET, name.toLowerCase(Locale.ROOT)))
         .handledBy(
             call -> {
               try (Members set = Members.empty(call.keyspace(), SET)) {

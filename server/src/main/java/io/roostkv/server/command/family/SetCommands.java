@@ -17,7 +17,9 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.members.Members;
 import io.roostkv.server.value.set.SetType;
 import java.util.Arrays;
@@ -99,12 +101,17 @@ final class SetCommands {
     boolean present = source.contains(member);
     if (present && !call.key(0).hasSameBytesAs(call.key(1))) {
       // Adding comes first, so that a refused write loses nothing.
+      boolean added;
       try (Members destination = Members.of(call.keyspace(), target, SET)) {
-        destination.add(member);
+        added = destination.add(member);
         destination.save(target);
       }
       source.remove(member);
       source.save(call.entry(0));
+      call.announce(0, Notification.edit(EventClass.SET, "srem"));
+      if (added) {
+        call.announce(1, Notification.edit(EventClass.SET, "sadd"));
+      }
     }
     call.reply().integer(present);
   }

@@ -18,7 +18,9 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.value.list.ListType;
 import io.roostkv.server.value.list.ListValue;
@@ -53,6 +55,7 @@ final class SortCommand {
               .traits(Trait.LOCKS_ALL)
               .categories(
                   AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
+              .notifies(Notification.overwrite(EventClass.LIST, "sortstore"))
               .handledBy(SortCommand::sort),
           Command.of(
                   "SORT_RO key [BY pattern] [LIMIT offset count] [GET pattern ...] [ASC|DESC] [ALPHA]",

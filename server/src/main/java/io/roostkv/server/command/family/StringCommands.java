@@ -25,6 +25,7 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.FastEntry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
@@ -56,6 +57,7 @@ final class StringCommands {
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, OW, INSERT))
               .largeValueAt(2)
+              .notifies(Notification.SET)
               .handledBy(StringCommands::setnx),
           setWithExpiry("SETEX", "seconds", ExpiryOption.EX),
           setWithExpiry("PSETEX", "milliseconds", ExpiryOption.PX),
@@ -63,6 +65,7 @@ final class StringCommands {
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, RW, ACCESS, UPDATE))
               .largeValueAt(2)
+              .notifies(Notification.SET)
               .handledBy(StringCommands::getset),
           Command.of("GETDEL key", "Returns a string and deletes its key.")
               .flags(WRITE, FAST)
@@ -73,6 +76,7 @@ final class StringCommands {
                   "Returns a string and changes its expiry.")
               .flags(WRITE, FAST)
               .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .notifies(Notification.PERSIST)
               .handledBy(StringCommands::getex),
           Command.of("MGET key [key ...]", "Returns the strings of several keys.")
               .flags(READONLY, FAST)
@@ -305,6 +309,7 @@ final class StringCommands {
   private static void storePairs(Call call) {
     for (int key = 0; key < call.keyCount(); key++) {
       store(call, call.entry(key), 2 + 2 * key, NO_DEADLINE);
+      call.announce(key, Notification.SET);
     }
   }
 
@@ -322,7 +327,12 @@ final class StringCommands {
     }
   }
 
+  /** Tells subscribers and replicas of a string that has been stored with a deadline. */
   private static void propagateWithDeadline(Call call, int value, long deadlineMillis) {
+    if (deadlineMillis != NO_DEADLINE) {
+      call.announce(0, Notification.SET);
+      call.announce(0, Notification.EXPIRE);
+    }
     if (deadlineMillis != NO_DEADLINE && call.isPropagating()) {
       call.propagateAs("SET", call.bytes(1), call.bytes(value), "PXAT", deadlineMillis);
     }

@@ -14,10 +14,22 @@ public final class LockSet {
   private final long[] words;
 
   private final int[] held;
+  private final boolean givesUp;
   private int heldCount;
+  private boolean exclusive;
 
+  /** Locks that are waited for however long it takes. */
   public LockSet(ShardLocks locks) {
+    this(locks, /* givesUp= */ false);
+  }
+
+  /**
+   * If it {@code givesUp}, locking may throw {@link BusyException}, and then holds nothing. Event
+   * loops need that, to keep answering.
+   */
+  public LockSet(ShardLocks locks, boolean givesUp) {
     this.locks = locks;
+    this.givesUp = givesUp;
     shards = new long[wordsFor(locks.count())];
     words = new long[wordsFor(shards.length)];
     held = new int[locks.count()];
@@ -31,18 +43,15 @@ public final class LockSet {
 
   /** Locks two distinct shards, which is what most commands need. */
   public void lockPair(int first, int second) {
-    assert heldCount == 0;
+    assert holdsNone();
     // Without a branch, which would be taken at random.
     int excess = (first - second) & ((second - first) >> 31);
-    held[0] = first - excess;
-    held[1] = second + excess;
-    locks.lock(first - excess);
-    locks.lock(second + excess);
-    heldCount = 2;
+    take(first - excess);
+    take(second + excess);
   }
 
   public void lock() {
-    assert heldCount == 0;
+    assert holdsNone();
     for (int i = 0; i < words.length; i++) {
       for (long summary = words[i]; summary != 0; summary &= summary - 1) {
         int word = (i << 6) | Long.numberOfTrailingZeros(summary);
@@ -56,15 +65,14 @@ public final class LockSet {
   }
 
   public void lockOne(int shard) {
-    assert heldCount == 0;
+    assert holdsNone();
     take(shard);
   }
 
   public void lockAll() {
-    assert heldCount == 0;
-    for (int shard = 0; shard < locks.count(); shard++) {
-      take(shard);
-    }
+    assert holdsNone();
+    locks.lockAll(givesUp);
+    exclusive = true;
   }
 
   /** Runs {@code action} under one shard's lock. Either none or all must be held. */
@@ -82,7 +90,7 @@ public final class LockSet {
 
   /** The position of the latest write that was made under any of the locks held. */
   public long latestWrite() {
-    long latest = 0;
+    long latest = exclusive ? locks.latestWriteOfAll() : 0;
     for (int i = 0; i < heldCount; i++) {
       latest = Math.max(latest, locks.latestWrite(held[i]));
     }
@@ -90,25 +98,31 @@ public final class LockSet {
   }
 
   public void markWritten(long position) {
+    if (exclusive) {
+      locks.setLatestWriteOfAll(position);
+    }
     for (int i = 0; i < heldCount; i++) {
       locks.setLatestWrite(held[i], position);
     }
   }
 
   public boolean holds(int shard) {
-    return Arrays.binarySearch(held, 0, heldCount, shard) >= 0;
+    return exclusive || Arrays.binarySearch(held, 0, heldCount, shard) >= 0;
   }
 
   public boolean holdsNone() {
-    return heldCount == 0;
+    return heldCount == 0 && !exclusive;
   }
 
   public boolean holdsAll() {
-    return heldCount == locks.count();
+    return exclusive;
   }
 
   public void unlock() {
-    if (heldCount == 2) {
+    if (exclusive) {
+      exclusive = false;
+      locks.unlockAll();
+    } else if (heldCount == 2) {
       locks.unlock(held[0]);
       locks.unlock(held[1]);
     } else {
@@ -121,7 +135,18 @@ public final class LockSet {
 
   private void take(int shard) {
     assert heldCount == 0 || shard > held[heldCount - 1] : "locks must be taken in rising order";
-    locks.lock(shard);
+    try {
+      if (heldCount == 0) {
+        locks.lockFirst(shard, givesUp);
+      } else {
+        locks.lockNext(shard, givesUp);
+      }
+    } catch (BusyException e) {
+      Arrays.fill(shards, 0);
+      Arrays.fill(words, 0);
+      unlock();
+      throw e;
+    }
     held[heldCount++] = shard;
   }
 

@@ -1,58 +1,114 @@
 package io.roostkv.server.keyspace.lock;
 
-import java.util.concurrent.atomic.AtomicIntegerArray;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.concurrent.locks.LockSupport;
-import java.util.stream.IntStream;
+import java.util.function.BooleanSupplier;
 
 /**
- * One lock for each shard index, which covers that shard in every database.
+ * One lock for each shard index, which covers that shard in every database, and one exclusive lock
+ * that stands for all of them.
  *
  * <p>A thread takes several only in rising order, so there is no deadlock. Locks are usually held
- * for well under a microsecond: a waiter spins, and sleeps only behind a rebuild or a command on
- * the whole keyspace. As nobody has to be woken, unlocking is a plain store.
+ * for well under a microsecond: a waiter spins, and sleeps only behind a rebuild, a script or a
+ * command on the whole keyspace. As nobody has to be woken, unlocking is a plain store.
+ *
+ * <p>The exclusive lock works as in Dekker's algorithm. Its owner raises a flag and then waits
+ * until it sees every shard's lock free. Any other thread looks at the flag after taking its first
+ * lock, and backs off if it is up. So the exclusive lock costs one scan of an array, and not a
+ * thousand atomic writes.
  */
 public final class ShardLocks {
   private static final int SPINS = 1000;
   private static final long SLEEP_NANOS = 20_000;
+  private static final long TURN_NANOS = 200_000;
+  private static final VarHandle HELD = MethodHandles.arrayElementVarHandle(int[].class);
+  private static final AtomicIntegerFieldUpdater<ShardLocks> EXCLUSIVE =
+      AtomicIntegerFieldUpdater.newUpdater(ShardLocks.class, "exclusive");
 
-  private final AtomicIntegerArray held;
+  private final int[] held;
+  private final int[] noneHeld;
+  private final AtomicInteger sleepers = new AtomicInteger();
+  private volatile int exclusive;
+  private volatile boolean busy;
+
   // For each lock, and guarded by it: the journal position of the latest write made under it.
   private final long[] latestWrites;
+  private long latestExclusiveWrite;
 
   public ShardLocks(int count) {
-    held = new AtomicIntegerArray(count);
+    held = new int[count];
+    noneHeld = new int[count];
     latestWrites = new long[count];
   }
 
   int count() {
-    return held.length();
+    return held.length;
   }
 
-  public void lock(int shard) {
-    if (!held.compareAndSet(shard, 0, 1)) {
-      await(shard);
+  /** While this is set, threads that may give up do so instead of waiting. */
+  public void setBusy(boolean busy) {
+    this.busy = busy;
+  }
+
+  /** Takes a lock if it is free, for a thread that holds none. */
+  public boolean tryLockFirst(int shard) {
+    if (!HELD.compareAndSet(held, shard, 0, 1)) {
+      return false;
     }
+    if (exclusive != 0) {
+      unlock(shard);
+      return false;
+    }
+    return true;
   }
 
   public void unlock(int shard) {
-    held.setRelease(shard, 0);
+    HELD.setRelease(held, shard, 0);
   }
 
-  private void await(int shard) {
-    int spins = 0;
-    while (held.get(shard) != 0 || !held.compareAndSet(shard, 0, 1)) {
-      if (spins < SPINS) {
-        spins++;
-        Thread.onSpinWait();
-      } else {
-        LockSupport.parkNanos(SLEEP_NANOS);
-      }
+  void lockFirst(int shard, boolean givesUp) {
+    if (!tryLockFirst(shard)) {
+      await(() -> !isLocked(shard) && tryLockFirst(shard), givesUp);
     }
+  }
+
+  /**
+   * Takes a further lock. The exclusive flag does not matter, as its owner waits for this thread's
+   * first.
+   */
+  void lockNext(int shard, boolean givesUp) {
+    if (!HELD.compareAndSet(held, shard, 0, 1)) {
+      await(
+          () -> (int) HELD.getVolatile(held, shard) == 0 && HELD.compareAndSet(held, shard, 0, 1),
+          givesUp);
+    }
+  }
+
+  void lockAll(boolean givesUp) {
+    if (sleepers.get() > 0) {
+      // Or else one long script after another would keep them out for ever.
+      LockSupport.parkNanos(TURN_NANOS);
+    }
+    await(() -> exclusive == 0 && EXCLUSIVE.compareAndSet(this, 0, 1), givesUp);
+    try {
+      await(this::areAllFree, givesUp);
+    } catch (BusyException e) {
+      unlockAll();
+      throw e;
+    }
+  }
+
+  void unlockAll() {
+    EXCLUSIVE.lazySet(this, 0);
   }
 
   long latestWrite(int shard) {
     assert isLocked(shard);
-    return latestWrites[shard];
+    return Math.max(latestWrites[shard], latestExclusiveWrite);
   }
 
   void setLatestWrite(int shard, long position) {
@@ -60,13 +116,49 @@ public final class ShardLocks {
     latestWrites[shard] = position;
   }
 
-  /** Whether any thread holds a shard's lock. This is for assertions. */
-  public boolean isLocked(int shard) {
-    return held.get(shard) != 0;
+  long latestWriteOfAll() {
+    assert areAllLocked();
+    return Arrays.stream(latestWrites).reduce(latestExclusiveWrite, Math::max);
   }
 
-  /** Whether every lock is held. This is for assertions. */
+  void setLatestWriteOfAll(long position) {
+    assert areAllLocked();
+    latestExclusiveWrite = position;
+  }
+
+  /** Whether any thread holds a shard's lock. */
+  public boolean isLocked(int shard) {
+    return exclusive != 0 || (int) HELD.getVolatile(held, shard) != 0;
+  }
+
+  /** Whether the exclusive lock is held. This is for assertions. */
   public boolean areAllLocked() {
-    return IntStream.range(0, count()).allMatch(this::isLocked);
+    return exclusive != 0;
+  }
+
+  private boolean areAllFree() {
+    boolean free = Arrays.equals(held, noneHeld);
+    VarHandle.acquireFence();
+    return free;
+  }
+
+  private void await(BooleanSupplier attempt, boolean givesUp) {
+    for (int spins = 0; spins < SPINS && !busy; spins++) {
+      if (attempt.getAsBoolean()) {
+        return;
+      }
+      Thread.onSpinWait();
+    }
+    sleepers.incrementAndGet();
+    try {
+      while (!attempt.getAsBoolean()) {
+        if (givesUp && busy) {
+          throw new BusyException();
+        }
+        LockSupport.parkNanos(SLEEP_NANOS);
+      }
+    } finally {
+      sleepers.decrementAndGet();
+    }
   }
 }

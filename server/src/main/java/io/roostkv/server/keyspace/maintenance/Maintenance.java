@@ -5,6 +5,7 @@ import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
+import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.shard.Segment;
 import java.util.Comparator;
 import java.util.PriorityQueue;
@@ -54,6 +55,16 @@ public final class Maintenance {
 
   /** Does one slice, and returns the nanoseconds to wait before the next. */
   public long runSlice() {
+    try {
+      return work();
+    } catch (BusyException e) {
+      return IDLE_PAUSE_NANOS;
+    } finally {
+      session.finish();
+    }
+  }
+
+  private long work() {
     long start = System.nanoTime();
     keyspace.usage().setTime(session.nowMillis());
     evictor.updateAllowance();
@@ -67,7 +78,6 @@ public final class Maintenance {
     busy = roundsToHurry > 0;
     busy |= repeat(() -> !evictor.hasRoom(0) && evictor.makeRoom(session, 0));
     busy |= repeat(reclaimer::step);
-    session.finish();
     long workedNanos = System.nanoTime() - start;
     return busy
         ? BUSY_REST_PER_WORK * workedNanos

@@ -8,6 +8,7 @@ import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.KeyListener;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.shard.Key;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -16,7 +17,9 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Queue;
 import java.util.Set;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -29,6 +32,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class WatchedKeys implements KeyListener {
   private final Keyspace keyspace;
+  private final Queue<Watch> cancelled = new ConcurrentLinkedQueue<>();
   private final List<@Nullable Map<ByteString, Set<Watch>>> byShard;
 
   @GuardedBy("this")
@@ -53,7 +57,20 @@ public final class WatchedKeys implements KeyListener {
     return watch;
   }
 
+  /** While a script is busy, the watch stays listed until a later call. */
   void remove(KeyspaceSession session, Watch watch) {
+    cancelled.add(watch);
+    for (Watch next; (next = cancelled.poll()) != null; ) {
+      try {
+        unlist(session, next);
+      } catch (BusyException e) {
+        cancelled.add(next);
+        return;
+      }
+    }
+  }
+
+  private void unlist(KeyspaceSession session, Watch watch) {
     int shard = shardOf(watch.key);
     session.withShard(
         shard,
@@ -68,8 +85,8 @@ public final class WatchedKeys implements KeyListener {
 
   @Override
   public void keyChanged(KeyspaceSession session, int database, Key key, KeyEvent event) {
-    boolean byCommand = event == KeyEvent.WRITTEN || event == KeyEvent.DELETED;
-    Map<ByteString, Set<Watch>> watched = byCommand ? byShard.get(shardOf(key)) : null;
+
+    Map<ByteString, Set<Watch>> watched = event.isEdit() ? byShard.get(shardOf(key)) : null;
     if (watched != null) {
       for (Watch watch : watched.getOrDefault(new ByteString(key.copy()), Set.of())) {
         watch.written |= watch.database == database;

@@ -20,6 +20,8 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.family.zset.AddOptions;
 import io.roostkv.server.command.family.zset.SortedSets;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.value.sequence.Cursor;
 import io.roostkv.server.value.zset.SortedSetValue;
@@ -74,18 +76,21 @@ public final class GeoCommands {
                   "Stores the places in a circle or a box.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keyAt(2, RO, ACCESS))
+              .notifies(Notification.overwrite(EventClass.SORTED_SET, "geosearchstore"))
               .handledBy(call -> search(call, GeoQuery.Form.SEARCH_STORE)),
           Command.of(
                   "GEORADIUS key longitude latitude radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC] [STORE|STOREDIST key]",
                   "Returns or stores the places near a point.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RO, ACCESS), destination("store", 6), destination("storedist", 6))
+              .notifies(Notification.overwrite(EventClass.SORTED_SET, "georadiusstore"))
               .handledBy(call -> search(call, GeoQuery.Form.RADIUS)),
           Command.of(
                   "GEORADIUSBYMEMBER key member radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC] [STORE|STOREDIST key]",
                   "Returns or stores the places near another.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RO, ACCESS), destination("store", 5), destination("storedist", 5))
+              .notifies(Notification.overwrite(EventClass.SORTED_SET, "georadiusstore"))
               .handledBy(call -> search(call, GeoQuery.Form.RADIUS_BY_MEMBER)),
           Command.of(
                   "GEORADIUS_RO key longitude latitude radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC]",

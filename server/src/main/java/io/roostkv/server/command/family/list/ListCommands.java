@@ -20,7 +20,9 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.family.IndexRange;
 import io.roostkv.server.command.family.Sequences;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.list.ListValue;
 import io.roostkv.server.value.sequence.Cursor;
 import java.util.Arrays;
@@ -30,6 +32,10 @@ import java.util.stream.LongStream;
 
 /** Adding to a list, reading it, and changing it in place. */
 public final class ListCommands {
+  static final Notification PUSHED_LEFT = Notification.edit(EventClass.LIST, "lpush");
+  static final Notification PUSHED_RIGHT = Notification.edit(EventClass.LIST, "rpush");
+  private static final Notification TRIMMED = Notification.edit(EventClass.LIST, "ltrim");
+
   public static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.LIST,
@@ -46,12 +52,14 @@ public final class ListCommands {
                   "Adds elements at the start of a list that exists.")
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, RW, INSERT))
+              .notifies(PUSHED_LEFT)
               .handledBy(call -> push(call, /* atEnd= */ false, /* creates= */ false)),
           Command.of(
                   "RPUSHX key element [element ...]",
                   "Adds elements at the end of a list that exists.")
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, RW, INSERT))
+              .notifies(PUSHED_RIGHT)
               .handledBy(call -> push(call, /* atEnd= */ true, /* creates= */ false)),
           Command.of("LINSERT key BEFORE|AFTER pivot element", "Adds an element beside another.")
               .flags(WRITE, DENYOOM)
@@ -246,6 +254,9 @@ public final class ListCommands {
         call,
         0,
         list -> {
+          if (list.size() > 0) {
+            call.announce(0, TRIMMED);
+          }
           IndexRange kept = IndexRange.of(start, stop, list.size());
           list.remove(kept.end(), list.size() - kept.end());
           list.remove(0, kept.from());

@@ -21,6 +21,8 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.family.Blocking;
 import io.roostkv.server.command.family.Sequences;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.list.ListValue;
 import java.util.function.LongConsumer;
 import java.util.function.ObjIntConsumer;
@@ -86,6 +88,9 @@ public final class ListPopCommands {
               .flags(WRITE, DENYOOM, NOSCRIPT, BLOCKING)
               .keys(keyAt(1, RW, ACCESS, DELETE), keyAt(2, RW, INSERT))
               .handledBy(call -> moveOrBlock(call, /* fromEnd= */ true, /* toEnd= */ false)));
+
+  private static final Notification POPPED_LEFT = Notification.edit(EventClass.LIST, "lpop");
+  private static final Notification POPPED_RIGHT = Notification.edit(EventClass.LIST, "rpop");
 
   private ListPopCommands() {}
 
@@ -153,6 +158,7 @@ public final class ListPopCommands {
                           call.reply().array(popped);
                         }
                       }));
+      call.announce(key, fromEnd ? POPPED_RIGHT : POPPED_LEFT);
       String command = fromEnd ? "RPOP" : "LPOP";
       call.propagateAs(nested ? new Object[] {command, name, taken} : new Object[] {command, name});
     };
@@ -216,6 +222,8 @@ public final class ListPopCommands {
       source.remove(index, 1);
       source.save(call.entry(0));
     }
+    call.announce(1, toEnd ? ListCommands.PUSHED_RIGHT : ListCommands.PUSHED_LEFT);
+    call.announce(0, fromEnd ? POPPED_RIGHT : POPPED_LEFT);
     call.reply().bulk(element);
   }
 

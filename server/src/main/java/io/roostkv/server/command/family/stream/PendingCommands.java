@@ -15,6 +15,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.value.stream.ConsumerGroup;
 import io.roostkv.server.value.stream.StreamId;
@@ -35,6 +36,7 @@ public final class PendingCommands {
           Command.of("XACK key group id [id ...]", "Acknowledges entries.")
               .flags(WRITE, FAST)
               .keys(keyAt(1, RW, UPDATE))
+              .traits(Trait.UNANNOUNCED)
               .handledBy(PendingCommands::xack),
           Command.of(
                   "XPENDING key group [[IDLE milliseconds] start end count [consumer]]",
@@ -47,12 +49,14 @@ public final class PendingCommands {
                   "Gives pending entries to a consumer.")
               .flags(WRITE, FAST)
               .keys(keyAt(1, RW, UPDATE))
+              .traits(Trait.UNANNOUNCED)
               .handledBy(PendingCommands::xclaim),
           Command.of(
                   "XAUTOCLAIM key group consumer min-idle-time start [COUNT count] [JUSTID]",
                   "Gives a consumer the next pending entries that are idle.")
               .flags(WRITE, FAST)
               .keys(keyAt(1, RW, DELETE))
+              .traits(Trait.UNANNOUNCED)
               .handledBy(PendingCommands::xautoclaim));
 
   private static final int DEFAULT_CLAIMS = 100;

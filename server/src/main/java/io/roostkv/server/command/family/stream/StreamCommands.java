@@ -1,5 +1,6 @@
 package io.roostkv.server.command.family.stream;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
@@ -18,7 +19,9 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.family.IndexRange;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.stream.StreamEntry;
 import io.roostkv.server.value.stream.StreamId;
 import io.roostkv.server.value.stream.StreamValue;
@@ -104,6 +107,10 @@ public final class StreamCommands {
         stream -> {
           stream.add(added);
           boolean trimmed = options.trim(stream.entries()) > 0;
+          if (trimmed) {
+            call.announce(0, Notification.edit(EventClass.STREAM, "xadd"));
+            call.announce(0, Notification.edit(EventClass.STREAM, "xtrim"));
+          }
           if (call.isPropagating()) {
             call.propagateAs(
                 Stream.of(
@@ -225,11 +232,5 @@ public final class StreamCommands {
         maxDeleted.equals(StreamId.MIN) ? stream.maxDeletedId() : maxDeleted);
     call.entry(0).touch();
     call.reply().ok();
-  }
-
-  private static void refuseIf(boolean wrong, String error) {
-    if (wrong) {
-      throw new CommandException("ERR " + error);
-    }
   }
 }

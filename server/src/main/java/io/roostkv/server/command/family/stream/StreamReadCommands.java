@@ -16,6 +16,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
 import io.roostkv.server.command.Wait;
 import io.roostkv.server.command.family.Blocking;
 import io.roostkv.server.command.family.IndexRange;
@@ -48,6 +49,7 @@ public final class StreamReadCommands {
                   "Gives a consumer its group's next entries, or its own pending ones.")
               .flags(WRITE, BLOCKING)
               .keys(keysAfter("streams", 4, RO, ACCESS).withLimit(2).foundBy(ReadOptions::firstKey))
+              .traits(Trait.UNANNOUNCED)
               .handledBy(call -> read(call, new ReadOptions(call, /* takesGroup= */ true))));
 
   private static final int DEFAULT_COUNT_AFTER_BLOCKING = 1000;

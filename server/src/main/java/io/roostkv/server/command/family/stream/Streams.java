@@ -7,7 +7,9 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.family.IndexRange;
+import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.value.LoadedValue;
 import io.roostkv.server.value.stream.ConsumerGroup;
@@ -129,6 +131,7 @@ final class Streams {
     boolean isNew = !group.hasConsumer(consumer);
     group.see(consumer, call.nowMillis());
     if (isNew) {
+      call.announce(key, Notification.edit(EventClass.STREAM, "xgroup-createconsumer"));
       call.propagateAlso("XGROUP", "CREATECONSUMER", call.key(key).copy(), group.name(), consumer);
     }
     return isNew;

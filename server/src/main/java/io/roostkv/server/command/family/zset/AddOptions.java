@@ -2,17 +2,23 @@ package io.roostkv.server.command.family.zset;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.sequence.Cursor;
 import io.roostkv.server.value.zset.SortedSetValue;
 
 /** ZADD's options, which say when a member's score is set. GEOADD has some of them. */
 public final class AddOptions {
+  private static final Notification ADDED = Notification.edit(EventClass.SORTED_SET, "zadd");
+  private static final Notification INCREMENTED = Notification.edit(EventClass.SORTED_SET, "zincr");
+
   private boolean onlyNew;
   private boolean onlyExisting;
   private boolean onlyGreater;
   private boolean onlyLess;
   private boolean countsChanges;
   private boolean increments;
+  private boolean changed;
   private int end = 2;
 
   private AddOptions() {}
@@ -56,11 +62,15 @@ public final class AddOptions {
                       member,
                       scores[i] + 0.0,
                       old); // The sum turns -0 into 0, as Redis does in a small set.
+                  changed = true;
                   counted += old == null || countsChanges ? 1 : 0;
                 }
               }
               return counted;
             });
+    if (changed) {
+      call.announce(0, increments ? INCREMENTED : ADDED);
+    }
     if (increments) {
       SortedSets.score(call.reply(), scores[0]);
     } else {

@@ -17,6 +17,8 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.family.IndexRange;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.zset.SortedSetValue;
 import org.jspecify.annotations.Nullable;
 
@@ -64,6 +66,7 @@ public final class RangeCommands {
                   "Stores a range of members.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keyAt(2, RO, ACCESS))
+              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zrangestore"))
               .handledBy(RangeCommands::zrangestore),
           Command.of("ZCOUNT key min max", "Counts members by score.")
               .flags(READONLY, FAST)

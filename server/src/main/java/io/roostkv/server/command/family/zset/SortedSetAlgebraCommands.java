@@ -15,6 +15,8 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.family.IndexRange;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.zset.SortedSetValue;
 
 /**
@@ -48,16 +50,19 @@ public final class SortedSetAlgebraCommands {
                   "Stores a union.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
+              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zunionstore"))
               .handledBy(call -> store(call, Combination.Operation.UNION)),
           Command.of(
                   "ZINTERSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX]",
                   "Stores an intersection.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
+              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zinterstore"))
               .handledBy(call -> store(call, Combination.Operation.INTERSECTION)),
           Command.of("ZDIFFSTORE destination numkeys key [key ...]", "Stores a difference.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
+              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zdiffstore"))
               .handledBy(call -> store(call, Combination.Operation.DIFFERENCE)),
           Command.of(
                   "ZINTERCARD numkeys key [key ...] [LIMIT limit]",

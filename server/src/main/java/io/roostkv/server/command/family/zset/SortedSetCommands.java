@@ -151,7 +151,7 @@ public final class SortedSetCommands {
             ? LongStream.generate(() -> ThreadLocalRandom.current().nextLong(set.size()))
             : distinctRanks(returned, set.size()))
         .limit(returned)
-        .takeWhile(rank -> !call.session().isClosing())
+        .takeWhile(rank -> !call.isReplyDropped())
         .forEach(rank -> SortedSets.element(call.reply(), set.at(rank), withScores));
   }
 

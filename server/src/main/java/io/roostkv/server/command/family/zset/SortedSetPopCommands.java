@@ -18,6 +18,8 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.family.Sequences;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
 import java.util.function.LongConsumer;
 import java.util.function.ObjIntConsumer;
 
@@ -60,6 +62,11 @@ public final class SortedSetPopCommands {
               .flags(WRITE, BLOCKING)
               .keys(keysCountedAt(2, RW, ACCESS, DELETE))
               .handledBy(call -> Sequences.popFirstOrBlock(call, ZSET, 1, popMany(call, 2))));
+
+  private static final Notification POPPED_LOWEST =
+      Notification.edit(EventClass.SORTED_SET, "zpopmin");
+  private static final Notification POPPED_HIGHEST =
+      Notification.edit(EventClass.SORTED_SET, "zpopmax");
 
   private SortedSetPopCommands() {}
 
@@ -125,6 +132,9 @@ public final class SortedSetPopCommands {
         key,
         set -> {
           long count = Math.min(wanted, set.size());
+          if (count > 0) {
+            call.announce(key, highest ? POPPED_HIGHEST : POPPED_LOWEST);
+          }
           set.pop(
               count,
               highest,

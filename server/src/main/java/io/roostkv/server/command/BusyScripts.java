@@ -1,0 +1,115 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.lock.BusyException;
+import java.time.Duration;
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+/**
+ * The scripts that have run for longer than {@code busy-reply-threshold}. While there is one,
+ * nearly every command is refused.
+ */
+public final class BusyScripts {
+  /** A running script. */
+  public interface Script {
+    /** Whether FCALL has started it, and not EVAL. */
+    boolean isFunction();
+  }
+
+  private final Keyspace keyspace;
+  private final List<Script> busy = new CopyOnWriteArrayList<>();
+  private volatile boolean anyBusy;
+  private volatile boolean exclusive;
+
+  // When the server stops: from this moment, a script that has written is stopped too.
+  private volatile OptionalLong abortNanos = OptionalLong.empty();
+
+  BusyScripts(Keyspace keyspace, Config config) {
+    this.keyspace = keyspace;
+    config.follow(() -> exclusive = config.get(Settings.SCRIPT_LOCKING).equals("exclusive"));
+  }
+
+  /** Whether a script takes every lock, and not only those of its KEYS. */
+  public boolean areExclusive() {
+    return exclusive;
+  }
+
+  public boolean isAnyBusy() {
+    return anyBusy;
+  }
+
+  public List<Script> all() {
+    return List.copyOf(busy);
+  }
+
+  public synchronized void add(Script script) {
+    busy.add(script);
+    update();
+  }
+
+  public synchronized void remove(Script script) {
+    busy.remove(script);
+    update();
+  }
+
+  /**
+   * Waits until no script runs or one is busy, which is when Redis would get to a command. The
+   * result is true in the second case.
+   */
+  public boolean await(KeyspaceSession session) {
+    if (!anyBusy && session.holdsNoLock()) {
+      try {
+        session.lockAll();
+        session.finish();
+      } catch (BusyException e) {
+        return true;
+      }
+    }
+    return anyBusy;
+  }
+
+  /**
+   * For a server that stops: ends every script that has not written, and after {@code grace} the
+   * others too.
+   */
+  public void stopAll(Duration grace) {
+    abortNanos = OptionalLong.of(System.nanoTime() + grace.toNanos());
+  }
+
+  /** Undoes {@link #stopAll}, for a server that stays up after all. */
+  public void resume() {
+    abortNanos = OptionalLong.empty();
+  }
+
+  /** Whether {@link #stopAll} wants a script to end now. */
+  public boolean mustStop(boolean hasWritten, long nowNanos) {
+    OptionalLong abort = abortNanos;
+    return abort.isPresent() && (!hasWritten || nowNanos - abort.getAsLong() >= 0);
+  }
+
+  /**
+   * Keeps clients and snapshots away from the data for good, because a script's writes are half
+   * done.
+   */
+  public synchronized void markAborted() {
+    keyspace.markInconsistent();
+    update();
+  }
+
+  public CommandException refusal() {
+    return new CommandException(
+        "BUSY Redis is busy running a script. You can only call "
+            + (busy.stream().anyMatch(Script::isFunction) ? "FUNCTION" : "SCRIPT")
+            + " KILL or SHUTDOWN NOSAVE.");
+  }
+
+  private void update() {
+    anyBusy = !busy.isEmpty() || keyspace.isInconsistent();
+    keyspace.locks().setBusy(anyBusy);
+  }
+}

@@ -1,0 +1,39 @@
+package io.roostkv.server.command;
+
+import io.roostkv.server.resp.Request;
+
+/**
+ * The commands of one script. They run under the locks that the script's own command holds, and
+ * reach the journal as one transaction.
+ */
+public interface ScriptUnit extends AutoCloseable {
+  /** Whether there was room in memory when the script began. */
+  boolean hasMemory();
+
+  /** Refuses writes from now on. */
+  void forbidWrites();
+
+  /** Lets commands run although memory is full. */
+  void ignoreMemoryLimit();
+
+  /**
+   * Whether a write has been let through, after which the script must not be cut short. Any thread
+   * may ask.
+   */
+  boolean hasWritten();
+
+  /**
+   * Runs a command, which writes its reply in the given protocol. A refusal is such a reply too.
+   */
+  void run(Request request, int protocol);
+
+  /** Chooses where the effects of the following commands go. */
+  void propagateTo(boolean aof, boolean replicas);
+
+  /** Keeps all effects so far from the AOF and the replicas. */
+  void discardEffects();
+
+  /** Puts back what the script has changed in its client's session. */
+  @Override
+  void close();
+}

@@ -1,0 +1,164 @@
+package io.roostkv.server.exec;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.ScriptUnit;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.keyspace.KeyBatch;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.stats.ThreadStats;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one implementation of {@link ScriptUnit}. It checks each command as Redis does, in Redis's
+ * order.
+ */
+final class ScriptedCommands implements ScriptUnit {
+  private final CommandExecutor executor;
+  private final KeyspaceSession keyspace;
+  private final Call script;
+  private final Session session;
+  private final Invocation call;
+  private final int database;
+  private final int protocol;
+  private final boolean anyKey;
+  private @Nullable Set<ByteString> declaredKeys;
+  private boolean readOnly;
+  private boolean limitsMemory = true;
+  private volatile boolean written;
+
+  ScriptedCommands(CommandExecutor executor, Call script, ReplyWriter replies) {
+    this.executor = executor;
+    this.script = script;
+    keyspace = executor.keyspace;
+    session = script.session();
+    database = session.database();
+    protocol = session.protocol();
+    anyKey = keyspace.holdsAllLocks() && executor.server.busyScripts().areExclusive();
+    call = new Invocation(executor, replies, /* nested= */ true);
+    call.setSession(session);
+    if (!script.isNested()) {
+      executor.propagation.beginTransaction();
+    }
+  }
+
+  @Override
+  public boolean hasMemory() {
+    return executor.admission.scriptHasMemory();
+  }
+
+  @Override
+  public void forbidWrites() {
+    readOnly = true;
+  }
+
+  @Override
+  public void ignoreMemoryLimit() {
+    limitsMemory = false;
+  }
+
+  @Override
+  public boolean hasWritten() {
+    return written;
+  }
+
+  @Override
+  public void run(Request request, int replyProtocol) {
+    KeyBatch keys = keyspace.keys();
+    int firstKey = keys.size();
+    CommandPlan plan = executor.prepare(request);
+    try {
+      call.useProtocol(replyProtocol);
+      admit(plan, request, firstKey);
+      executor.timer.restart();
+      executor.invoke(
+          call, requireNonNull(plan), request, firstKey, keys.size(), /* repeats= */ false);
+    } catch (CommandException e) {
+      if (plan != null) {
+        executor.stats.count(plan.id, ThreadStats.PerCommand.REJECTED);
+      }
+      executor.replyWithError(call.reply(), e.reply());
+    } finally {
+      keys.truncate(firstKey);
+    }
+  }
+
+  @Override
+  public void propagateTo(boolean aof, boolean replicas) {
+    executor.propagation.sendTo(aof, replicas);
+  }
+
+  @Override
+  public void discardEffects() {
+    executor.propagation.discard();
+  }
+
+  @Override
+  public void close() {
+    propagateTo(true, true);
+    session.select(database);
+    session.setProtocol(protocol);
+  }
+
+  private void admit(@Nullable CommandPlan plan, Request request, int firstKey) {
+    if (plan == null || (!plan.command.subcommands().isEmpty() && request.size() > 1)) {
+      throw new CommandException("ERR Unknown Redis command called from script");
+    } else if (!plan.accepts(request)) {
+      throw new CommandException("ERR Wrong number of args calling Redis command from script");
+    } else if (plan.command.is(Flag.NOSCRIPT)) {
+      throw new CommandException("ERR This Redis command is not allowed from script");
+    } else if (readOnly && (plan.writes || plan.command.is(Trait.MAY_REPLICATE))) {
+      throw new CommandException("ERR Write commands are not allowed from read-only scripts.");
+    }
+    if (!anyKey) {
+      checkDeclared(plan, firstKey);
+    }
+    // Once it has written, refusing more would leave the script's work half done.
+    if (plan.writes && !written) {
+      executor.admission.admitUnderLocks(plan, session);
+      if (plan.needsMemory && limitsMemory && !hasMemory()) {
+        throw new CommandException(Admission.OUT_OF_MEMORY);
+      }
+      written = true;
+    }
+  }
+
+  private void checkDeclared(CommandPlan plan, int firstKey) {
+    if (plan.locksAll || plan.command.is(Trait.WALKS_SHARDS)) {
+      throw new CommandException(
+          "ERR With script-locking declared, a script cannot call '"
+              + plan.command.name()
+              + "', which may use any key");
+    }
+    for (int i = firstKey; i < keyspace.keys().size(); i++) {
+      if (!isDeclared(keyspace.keys().get(i))) {
+        throw new CommandException(
+            "ERR With script-locking declared, a script can only use the keys in its KEYS");
+      }
+    }
+  }
+
+  private boolean isDeclared(Key key) {
+    if (script.keyCount() == 1) {
+      return script.key(0).hasSameBytesAs(key);
+    }
+    if (declaredKeys == null) {
+      declaredKeys =
+          IntStream.range(0, script.keyCount())
+              .mapToObj(i -> new ByteString(script.key(i).copy()))
+              .collect(Collectors.toSet());
+    }
+    return declaredKeys.contains(new ByteString(key.copy()));
+  }
+}
