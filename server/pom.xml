@@ -58,6 +58,24 @@
       <version>1.2.1</version>
     </dependency>
     <dependency>
+      <groupId>party.iroiro.luajava</groupId>
+      <artifactId>lua51</artifactId>
+      <version>4.0.2</version>
+    </dependency>
+    <dependency>
+      <groupId>party.iroiro.luajava</groupId>
+      <artifactId>luajava</artifactId>
+      <version>4.0.2</version>
+    </dependency>
+    <!-- Lua's native libraries, in a build that refuses bytecode. -->
+    <dependency>
+      <groupId>org.infinispan</groupId>
+      <artifactId>infinispan-lua51-platform</artifactId>
+      <version>1.0.0</version>
+      <classifier>natives-desktop</classifier>
+      <scope>runtime</scope>
+    </dependency>
+    <dependency>
       <groupId>org.webjars.npm</groupId>
       <artifactId>uplot</artifactId>
       <version>1.6.30</version>

@@ -15,6 +15,8 @@ import io.roostkv.server.command.family.zset.SortedSetAlgebraCommands;
 import io.roostkv.server.command.family.zset.SortedSetCommands;
 import io.roostkv.server.command.family.zset.SortedSetPopCommands;
 import io.roostkv.server.replication.ReplicationCommands;
+import io.roostkv.server.script.FunctionCommands;
+import io.roostkv.server.script.ScriptCommands;
 import io.roostkv.server.storage.StorageCommands;
 import java.util.stream.Stream;
 
@@ -37,6 +39,8 @@ public final class AllCommands {
                       GroupCommands.FAMILY,
                       PendingCommands.FAMILY,
                       StreamInfoCommands.FAMILY,
+                      ScriptCommands.FAMILY,
+                      FunctionCommands.FAMILY,
                       StorageCommands.FAMILY,
                       ReplicationCommands.FAMILY,
                       ReplicationCommands.WAIT))

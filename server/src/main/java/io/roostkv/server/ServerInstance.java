@@ -22,6 +22,7 @@ import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.OpenFiles;
 import io.roostkv.server.replication.Replication;
+import io.roostkv.server.script.Scripting;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.storage.GracefulShutdown;
@@ -159,6 +160,14 @@ public final class ServerInstance implements AutoCloseable {
                     ResourceLimits.dataBytes(config, MemoryBudget.OF_THIS_PROCESS),
                     EvictionPolicy.of(config.get(Settings.MAXMEMORY_POLICY))));
     server.blockedClients().setServer(new WaiterService(server));
+    var scripting = new Scripting(config);
+    teardown.add(
+        "closing Lua",
+        () -> {
+          if (!dataInUse) {
+            scripting.close();
+          }
+        });
     var background = new BackgroundThreads(environment.ticker());
     var persistence = new Persistence(server, background);
     teardown.add("saving the data", persistence::close);
@@ -171,7 +180,7 @@ public final class ServerInstance implements AutoCloseable {
             persistence,
             config.get(Settings.TLS_REPLICATION) ? Tls.forReplica(config) : null);
     teardown.add("stopping replication", replication::close);
-    List.of(persistence, replication).forEach(server::add);
+    List.of(scripting, persistence, replication).forEach(server::add);
     replication.prepare();
 
     keyspace.setLoading(persistence.hasFolder());

@@ -17,9 +17,26 @@ public final class CommandException extends RuntimeException {
   /** How much of a client's argument an error quotes. */
   static final int EXCERPT_BYTES = 128;
 
+  private final boolean counted;
+
   /** An error whose {@code reply} starts with its code, such as ERR. */
   public CommandException(String reply) {
+    this(reply, false);
+  }
+
+  private CommandException(String reply, boolean counted) {
     super(reply, null, false, false);
+    this.counted = counted;
+  }
+
+  /** The error of a script's command, which the script passes on. */
+  public static CommandException alreadyCounted(String reply) {
+    return new CommandException(reply, true);
+  }
+
+  /** Whether the statistics have this error already. */
+  public boolean isCounted() {
+    return counted;
   }
 
   /** Throws an ERR with this text if something is {@code wrong}. */

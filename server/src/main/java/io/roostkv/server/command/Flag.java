@@ -19,6 +19,8 @@ public enum Flag {
   FAST,
   /** It is allowed before AUTH. */
   NO_AUTH,
+  /** Its count of keys may be 0. */
+  NO_MANDATORY_KEYS,
   NO_ASYNC_LOADING,
   /** It is refused inside MULTI. */
   NO_MULTI,

@@ -1,14 +1,24 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.resp.Request;
+import java.util.Optional;
 
 /**
  * The commands of one script. They run under the locks that the script's own command holds, and
  * reach the journal as one transaction.
  */
 public interface ScriptUnit extends AutoCloseable {
-  /** Whether there was room in memory when the script began. */
-  boolean hasMemory();
+  /**
+   * For a script that has declared that it writes.
+   *
+   * @throws CommandException if writes are refused now, or if memory was full when it began
+   */
+  void admitWrites();
+
+  /**
+   * Whether a command exists and the script's user may run it. It is empty if it does not exist.
+   */
+  Optional<Boolean> isPermitted(Request request);
 
   /** Refuses writes from now on. */
   void forbidWrites();

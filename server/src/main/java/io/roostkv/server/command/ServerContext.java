@@ -161,7 +161,12 @@ public final class ServerContext {
   }
 
   public <T extends Subsystem> T subsystem(Class<T> type) {
-    return subsystems.stream().filter(type::isInstance).map(type::cast).findFirst().orElseThrow();
+    for (Subsystem subsystem : subsystems) {
+      if (type.isInstance(subsystem)) {
+        return type.cast(subsystem);
+      }
+    }
+    throw new IllegalArgumentException("no subsystem is a " + type);
   }
 
   /** A random id that differs at each start. */

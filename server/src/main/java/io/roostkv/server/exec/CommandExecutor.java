@@ -379,7 +379,10 @@ final class CommandExecutor implements AutoCloseable {
       handler.handle(with);
       return true;
     } catch (CommandException e) {
-      replyWithError(with.reply(), e.reply());
+      if (!e.isCounted()) {
+        stats.error(e.reply());
+      }
+      with.reply().error(e.reply());
     } catch (BusyException e) {
       replyWithError(with.reply(), server.busyScripts().refusal().reply());
     } catch (OutOfPagesException e) {

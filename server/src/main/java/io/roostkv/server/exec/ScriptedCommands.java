@@ -15,6 +15,7 @@ import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.stats.ThreadStats;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -54,8 +55,17 @@ final class ScriptedCommands implements ScriptUnit {
   }
 
   @Override
-  public boolean hasMemory() {
-    return executor.admission.scriptHasMemory();
+  public void admitWrites() {
+    String refusal = executor.server.writeGate().refusal();
+    if (refusal != null) {
+      throw new CommandException(refusal);
+    }
+    checkMemory();
+  }
+
+  @Override
+  public Optional<Boolean> isPermitted(Request request) {
+    return Optional.ofNullable(executor.server.commands().find(request)).map(command -> true);
   }
 
   @Override
@@ -127,10 +137,16 @@ final class ScriptedCommands implements ScriptUnit {
     // Once it has written, refusing more would leave the script's work half done.
     if (plan.writes && !written) {
       executor.admission.admitUnderLocks(plan, session);
-      if (plan.needsMemory && limitsMemory && !hasMemory()) {
-        throw new CommandException(Admission.OUT_OF_MEMORY);
+      if (plan.needsMemory) {
+        checkMemory();
       }
       written = true;
+    }
+  }
+
+  private void checkMemory() {
+    if (limitsMemory && !executor.admission.scriptHasMemory()) {
+      throw new CommandException(Admission.OUT_OF_MEMORY);
     }
   }
 

@@ -38,6 +38,8 @@ public final class Entry implements ByteSource {
   /** The longest value that a record holds. Longer ones must be {@link OutOfLineValue}. */
   public static final int MAX_INLINE_BYTES = RecordView.MAX_VALUE_BYTES;
 
+  private static final byte[] NO_BYTES = {};
+
   private final Keyspace keyspace;
   private final Balancer balancer;
   private final int[] candidates;
@@ -86,6 +88,11 @@ public final class Entry implements ByteSource {
     return exists() ? record.deadlineMillis() : NO_DEADLINE;
   }
 
+  /** No member of the value expires before this. It is {@link #NO_DEADLINE} if none does. */
+  public long memberDeadlineMillis() {
+    return exists() ? record.memberDeadlineMillis() : NO_DEADLINE;
+  }
+
   /** The value, if the key exists and its value is out of line. */
   public @Nullable OutOfLineValue outOfLine() {
     return home != null && record.isOutOfLine() ? home.records().outOfLine(record) : null;
@@ -124,23 +131,35 @@ public final class Entry implements ByteSource {
 
   /** Stores a new out-of-line value in place of whatever is there, or releases it and throws. */
   public void put(int typeCode, OutOfLineValue value, long deadlineMillis) {
-    pending.outOfLine(typeCode, value, deadlineMillis);
+    put(new StoredValue(typeCode, NO_BYTES, value, deadlineMillis, NO_DEADLINE));
+  }
+
+  /** Stores a new value in place of whatever is there, or releases it and throws. */
+  public void put(StoredValue value) {
     try {
-      writePending();
+      putMoved(value);
     } catch (OutOfPagesException e) {
-      value.release();
+      if (value.outOfLine() != null) {
+        value.outOfLine().release();
+      }
       throw e;
     }
   }
 
   /** Changes an existing key's deadline. */
   public void setDeadline(long deadlineMillis) {
+    setDeadlines(deadlineMillis, memberDeadlineMillis());
+  }
+
+  /** Changes an existing key's deadline and its {@link #memberDeadlineMillis}. */
+  public void setDeadlines(long deadlineMillis, long memberDeadlineMillis) {
     OutOfLineValue value = outOfLine();
     if (value == null) {
       pending.inline(typeCode(), editableInline(), 0, inlineLength(), deadlineMillis);
     } else {
       pending.outOfLine(typeCode(), value, deadlineMillis);
     }
+    pending.setMemberDeadline(memberDeadlineMillis);
     writePending();
   }
 
@@ -173,11 +192,15 @@ public final class Entry implements ByteSource {
 
   public void putCopy(StoredValue value) {
     OutOfLineValue outOfLine = value.outOfLine();
-    if (outOfLine == null) {
-      putMoved(value);
-    } else {
-      put(value.typeCode(), outOfLine.copy(), value.deadlineMillis());
-    }
+    put(
+        outOfLine == null
+            ? value
+            : new StoredValue(
+                value.typeCode(),
+                NO_BYTES,
+                outOfLine.copy(),
+                value.deadlineMillis(),
+                value.memberDeadlineMillis()));
   }
 
   /** The first half of a move, which copies no page. {@link #removeMoved} must follow. */
@@ -188,6 +211,7 @@ public final class Entry implements ByteSource {
     } else {
       pending.outOfLine(value.typeCode(), value.outOfLine(), value.deadlineMillis());
     }
+    pending.setMemberDeadline(value.memberDeadlineMillis());
     writePending();
   }
 

@@ -3,7 +3,10 @@ package io.roostkv.server.rdb;
 /** The format's codes. */
 public final class Rdb {
   /** Redis 7.0's. */
-  public static final int WRITTEN_VERSION = 10;
+  private static final int USUAL_VERSION = 10;
+
+  /** Redis 7.4's, the first with hashes whose fields expire. */
+  private static final int FIELD_EXPIRY_VERSION = 12;
 
   /** Redis 8.8's. The types that Roost has are written alike in all versions since 11. */
   private static final int NEWEST_REDIS_VERSION = 14;
@@ -33,6 +36,9 @@ public final class Rdb {
   public static final int STREAM_2 = 19;
   public static final int SET_LISTPACK = 20;
   public static final int STREAM_3 = 21;
+  public static final int VALKEY_EXPIRING_HASH = 22;
+  public static final int EXPIRING_HASH = 24;
+  public static final int EXPIRING_HASH_LISTPACK = 25;
   public static final int STREAM_4 = 26;
   public static final int STREAM_5 = 27;
 
@@ -55,6 +61,11 @@ public final class Rdb {
   public static final int END = 0xff;
 
   private Rdb() {}
+
+  /** The oldest version that can hold the data, so that as many servers as possible can read it. */
+  public static int versionFor(boolean hasExpiringFields) {
+    return hasExpiringFields ? FIELD_EXPIRY_VERSION : USUAL_VERSION;
+  }
 
   public static boolean isReadable(long version) {
     return version <= NEWEST_REDIS_VERSION || version == VALKEY_VERSION;

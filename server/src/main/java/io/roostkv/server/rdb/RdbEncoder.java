@@ -53,6 +53,12 @@ public abstract class RdbEncoder {
     }
   }
 
+  /** The source of a library of functions. */
+  public final void library(byte[] source) {
+    code(Rdb.FUNCTION);
+    string(source);
+  }
+
   private ByteBuffer room(int bytes) {
     if (buffer.remaining() < bytes) {
       spill();

@@ -3,6 +3,7 @@ package io.roostkv.server.replication;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
@@ -251,11 +252,15 @@ final class PrimaryLink {
       if (mark != null && !mark.equals(new String(in.bytes(mark.length()), ISO_8859_1))) {
         throw new IOException("the snapshot does not end in its mark");
       }
+      Runnable adoptLibraries = server.subsystem(FunctionStore.class).prepare(summary.libraries());
       String database = summary.fields().getOrDefault(Replication.STREAM_DATABASE, "0");
       synchronized (replication.applyLock) {
         checkNotEnded();
         replication.adopt(
-            staging, position, database.matches("\\d|1[0-5]") ? Integer.parseInt(database) : 0);
+            staging,
+            adoptLibraries,
+            position,
+            database.matches("\\d|1[0-5]") ? Integer.parseInt(database) : 0);
       }
     } finally {
       staging.discard();

@@ -1,6 +1,7 @@
 package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
@@ -249,7 +250,11 @@ public final class Replication implements Subsystem, AutoCloseable {
    * {@code position}.
    */
   @GuardedBy("applyLock")
-  void adopt(Keyspace staging, ReplicationBacklog.Position position, int database) {
+  void adopt(
+      Keyspace staging,
+      Runnable adoptLibraries,
+      ReplicationBacklog.Position position,
+      int database) {
     server
         .keyspace()
         .adopt(
@@ -257,6 +262,7 @@ public final class Replication implements Subsystem, AutoCloseable {
             () -> {
               backlog.setCapacity(config.get(Settings.REPL_BACKLOG_SIZE));
               backlog.restart(position);
+              adoptLibraries.run();
               streamDatabase = database;
               persistence.dataReplaced();
               return server.journal().advance();
@@ -274,6 +280,7 @@ public final class Replication implements Subsystem, AutoCloseable {
           server.keyspace(),
           replica,
           applyLock,
+          server.subsystem(FunctionStore.class)::sources,
           () -> {
             assert server.keyspace().locks().areAllLocked();
             assert Thread.holdsLock(applyLock);

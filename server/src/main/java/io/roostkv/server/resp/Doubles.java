@@ -11,7 +11,7 @@ import java.util.regex.Pattern;
 /** Doubles as Redis reads and prints them: C's {@code strtod} and {@code %.17g}. */
 public final class Doubles {
   private static final int DIGITS = 17;
-  private static final MathContext PRECISION = new MathContext(DIGITS, RoundingMode.HALF_EVEN);
+
   private static final int MAX_EXACT_DIGITS = 15;
   private static final Pattern DECIMAL =
       Pattern.compile("[+-]?+(?:\\d++\\.?+\\d*+|\\.\\d++)(?:e[+-]?+\\d++)?+");
@@ -59,16 +59,26 @@ public final class Doubles {
   }
 
   public static String format(double number) {
-    if (Double.isInfinite(number)) {
+    return format(number, DIGITS);
+  }
+
+  /** Like C's {@code %g} with this precision. */
+  public static String format(double number, int digits) {
+    if (Double.isNaN(number)) {
+      return Double.doubleToRawLongBits(number) < 0 ? "-nan" : "nan";
+    } else if (Double.isInfinite(number)) {
       return number > 0 ? "inf" : "-inf";
     } else if (number == 0) {
       return 1 / number > 0 ? "0" : "-0";
-    } else if (number == Math.rint(number) && Math.abs(number) < 1e17) {
+    } else if (number == Math.rint(number) && Math.abs(number) < Math.pow(10, digits)) {
       return Long.toString((long) number);
     }
-    BigDecimal rounded = new BigDecimal(number).round(PRECISION).stripTrailingZeros();
+    BigDecimal rounded =
+        new BigDecimal(number)
+            .round(new MathContext(digits, RoundingMode.HALF_EVEN))
+            .stripTrailingZeros();
     int exponent = rounded.precision() - rounded.scale() - 1;
-    return exponent >= -4 && exponent < DIGITS
+    return exponent >= -4 && exponent < digits
         ? rounded.toPlainString()
         : rounded.movePointLeft(exponent).stripTrailingZeros().toPlainString()
             + (exponent < 0 ? "e-" : "e+")

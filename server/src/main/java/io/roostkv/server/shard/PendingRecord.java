@@ -8,6 +8,7 @@ public final class PendingRecord {
 
   int typeCode;
   long deadlineMillis;
+  long memberDeadlineMillis;
   char stamp;
   @Nullable OutOfLineValue outOfLine;
   byte[] bytes = NO_BYTES;
@@ -23,12 +24,18 @@ public final class PendingRecord {
     this.offset = offset;
     this.length = length;
     this.deadlineMillis = deadlineMillis;
+    this.memberDeadlineMillis = RecordView.NO_DEADLINE;
     this.outOfLine = null;
   }
 
   public void outOfLine(int typeCode, OutOfLineValue value, long deadlineMillis) {
     inline(typeCode, NO_BYTES, 0, RecordView.HANDLE_BYTES, deadlineMillis);
     this.outOfLine = value;
+  }
+
+  /** This follows {@link #inline} or {@link #outOfLine}. */
+  public void setMemberDeadline(long millis) {
+    memberDeadlineMillis = millis;
   }
 
   public void setStamp(char stamp) {

@@ -29,6 +29,7 @@ public final class RecordStore extends PagedBytes {
   private final HandleTable handles = new HandleTable();
   private final DeadlineStats deadlines = new DeadlineStats();
 
+  private final DeadlineStats memberDeadlines = new DeadlineStats();
   private int end = FIRST_ADDRESS;
   private int garbageBytes;
   // A record whose own parity differs has yet to be saved by the running snapshot.
@@ -52,7 +53,11 @@ public final class RecordStore extends PagedBytes {
     byte[] inline = new byte[record.valueLength()];
     record.readValue(0, inline, 0, inline.length);
     return new StoredValue(
-        record.typeCode(), inline, outOfLineOrNull(record), record.deadlineMillis());
+        record.typeCode(),
+        inline,
+        outOfLineOrNull(record),
+        record.deadlineMillis(),
+        record.memberDeadlineMillis());
   }
 
   /** Gets the pages for records of {@code size} bytes in all. */
@@ -72,6 +77,7 @@ public final class RecordStore extends PagedBytes {
     }
     unsaved += source.isSaved(record) ? 0 : 1;
     deadlines.add(record.deadlineMillis());
+    memberDeadlines.add(record.memberDeadlineMillis());
     return address;
   }
 
@@ -183,6 +189,7 @@ public final class RecordStore extends PagedBytes {
     assert isSaved(record);
     garbageBytes += record.size();
     deadlines.remove(record.deadlineMillis());
+    memberDeadlines.remove(record.memberDeadlineMillis());
     if (record.isOutOfLine()) {
       OutOfLineValue value = handles.remove(record.handle());
       if (value != survivor) {
@@ -217,6 +224,7 @@ public final class RecordStore extends PagedBytes {
     close();
     handles.releaseAll();
     deadlines.clear();
+    memberDeadlines.clear();
     unsaved = 0;
     end = FIRST_ADDRESS;
     garbageBytes = 0;
@@ -224,6 +232,10 @@ public final class RecordStore extends PagedBytes {
 
   public DeadlineStats deadlines() {
     return deadlines;
+  }
+
+  public DeadlineStats memberDeadlines() {
+    return memberDeadlines;
   }
 
   int liveBytes() {
@@ -244,5 +256,6 @@ public final class RecordStore extends PagedBytes {
     int handle = pending.outOfLine == null ? 0 : handles.add(pending.outOfLine);
     RecordView.write(this, address, key, pending, handle, parity);
     deadlines.add(pending.deadlineMillis);
+    memberDeadlines.add(pending.memberDeadlineMillis);
   }
 }

@@ -6,16 +6,18 @@ import io.roostkv.hashing.memory.PagedBytes;
  * The layout of a record, and a reusable view of one.
  *
  * <pre>
- * +--------+-------+--------------+-----+-------+------------+
- * | header | usage | [key length] | key | value | [deadline] |
- * |   4    |   2   |      4       |     |       |     8      |  bytes, unaligned
- * +--------+-------+--------------+-----+-------+------------+
+ * +--------+-------+--------------+-----+-------+------------+-------------------+
+ * | header | usage | [key length] | key | value | [deadline] | [member deadline] |
+ * |   4    |   2   |      4       |     |       |     8      |         8         |  bytes, unaligned
+ * +--------+-------+--------------+-----+-------+------------+-------------------+
  *
- *  31  27    26         25           24      23          10 9           0
- * +------+--------+-------------+----------+--------------+------------+
- * | type | parity | out of line | deadline | value length | key length |  header
- * +------+--------+-------------+----------+--------------+------------+
+ *  31  28        27            26         25           24      23          10 9          0
+ * +------+-----------------+--------+-------------+----------+--------------+------------+
+ * | type | member deadline | parity | out of line | deadline | value length | key length |  header
+ * +------+-----------------+--------+-------------+----------+--------------+------------+
  * </pre>
+ *
+ * <p>A record has a member deadline if any field of its hash expires. No field expires before it.
  *
  * <p>The usage field is the key's LRU or LFU stamp. The parity bit tells a running snapshot whether
  * it has saved the record.
@@ -27,7 +29,7 @@ public final class RecordView {
   public static final long NO_DEADLINE = -1;
 
   /** The number of different type codes that a header can hold. */
-  public static final int TYPE_CODES = 32;
+  public static final int TYPE_CODES = 16;
 
   static final int HANDLE_BYTES = Integer.BYTES;
   public static final int MAX_VALUE_BYTES = (1 << 14) - 1;
@@ -36,9 +38,10 @@ public final class RecordView {
   private static final int LONG_KEY = (1 << 10) - 1;
   private static final int VALUE_LENGTH_SHIFT = 10;
   private static final int HAS_DEADLINE = 1 << 24;
+  private static final int HAS_MEMBER_DEADLINE = 1 << 27;
   private static final int OUT_OF_LINE = 1 << 25;
   private static final int PARITY = 1 << 26;
-  private static final int TYPE_SHIFT = 27;
+  private static final int TYPE_SHIFT = 28;
 
   @SuppressWarnings("NullAway.Init") // A view is always moved to a record before it is read.
   private PagedBytes bytes;
@@ -48,7 +51,8 @@ public final class RecordView {
   private int keyLength;
 
   static int sizeOf(Key key, PendingRecord pending) {
-    return sizeOf(key.length, pending.length, pending.deadlineMillis != NO_DEADLINE);
+    return sizeOf(key.length, pending.length, pending.deadlineMillis != NO_DEADLINE)
+        + (pending.memberDeadlineMillis == NO_DEADLINE ? 0 : Long.BYTES);
   }
 
   public static int sizeOf(int keyLength, int valueLength, boolean hasDeadline) {
@@ -77,6 +81,9 @@ public final class RecordView {
     if (hasDeadline) {
       bytes.putLong(valueAt + pending.length, pending.deadlineMillis);
     }
+    if (pending.memberDeadlineMillis != NO_DEADLINE) {
+      bytes.putLong(address + sizeOf(key, pending) - Long.BYTES, pending.memberDeadlineMillis);
+    }
   }
 
   RecordView moveTo(PagedBytes bytes, int address) {
@@ -95,7 +102,10 @@ public final class RecordView {
   }
 
   public int size() {
-    return valueAt() - address + valueLength() + (hasDeadline() ? Long.BYTES : 0);
+    return valueAt()
+        - address
+        + valueLength()
+        + Long.BYTES * Integer.bitCount(header & (HAS_DEADLINE | HAS_MEMBER_DEADLINE));
   }
 
   public int typeCode() {
@@ -112,9 +122,14 @@ public final class RecordView {
     return key;
   }
 
-  /** Whether this and {@code pending} are both inline, and would have the same header. */
+  /**
+   * Whether this and {@code pending} are both inline, have no member deadline, and would have the
+   * same header.
+   */
   boolean hasShapeOf(PendingRecord pending) {
-    return pending.outOfLine == null && (header & ~(PARITY | LONG_KEY)) == shapeOf(pending);
+    return pending.outOfLine == null
+        && pending.memberDeadlineMillis == NO_DEADLINE
+        && (header & ~(PARITY | LONG_KEY)) == shapeOf(pending);
   }
 
   /**
@@ -199,6 +214,12 @@ public final class RecordView {
     return hasDeadline() ? bytes.getLong(valueAt() + valueLength()) : NO_DEADLINE;
   }
 
+  public long memberDeadlineMillis() {
+    return (header & HAS_MEMBER_DEADLINE) == 0
+        ? NO_DEADLINE
+        : bytes.getLong(address + size() - Long.BYTES);
+  }
+
   /** As in Redis, a key still lives during the millisecond of its deadline. */
   public boolean isExpired(long nowMillis) {
     return hasDeadline() && deadlineMillis() < nowMillis;
@@ -209,6 +230,7 @@ public final class RecordView {
     return pending.typeCode << TYPE_SHIFT
         | (pending.outOfLine == null ? 0 : OUT_OF_LINE)
         | (pending.deadlineMillis == NO_DEADLINE ? 0 : HAS_DEADLINE)
+        | (pending.memberDeadlineMillis == NO_DEADLINE ? 0 : HAS_MEMBER_DEADLINE)
         | pending.length << VALUE_LENGTH_SHIFT;
   }
 

@@ -4,7 +4,9 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.ProbeMeter;
 import io.roostkv.hashing.table.Slot;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
@@ -72,6 +74,24 @@ public final class Segment extends SegmentIndex {
     records.deadlines().correctEarliest(earliest);
     cleanUp();
     return before - size();
+  }
+
+  /** The keys whose member deadline is before {@code nowMillis}. */
+  public List<byte[]> keysWithMembersDue(long nowMillis) {
+    var due = new ArrayList<byte[]>();
+    var record = new RecordView();
+    long earliest = Long.MAX_VALUE;
+    for (long slot : slots()) {
+      long deadline = records.view(Slot.address(slot), record).memberDeadlineMillis();
+      if (deadline != RecordView.NO_DEADLINE) {
+        earliest = Math.min(earliest, deadline);
+        if (deadline < nowMillis) {
+          due.add(record.key());
+        }
+      }
+    }
+    records.memberDeadlines().correctEarliest(earliest);
+    return due;
   }
 
   /** Squeezes out the garbage, and tells whether there were pages to do it with. */

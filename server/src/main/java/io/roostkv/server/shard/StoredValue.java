@@ -7,7 +7,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param inline the value's bytes, unless it is out of line
  * @param outOfLine the very object that the key holds, and no copy
+ * @param memberDeadlineMillis see {@link RecordView}
  */
 @SuppressWarnings("ArrayRecordComponent") // Values are bytes, and these are never compared.
 public record StoredValue(
-    int typeCode, byte[] inline, @Nullable OutOfLineValue outOfLine, long deadlineMillis) {}
+    int typeCode,
+    byte[] inline,
+    @Nullable OutOfLineValue outOfLine,
+    long deadlineMillis,
+    long memberDeadlineMillis) {}

@@ -19,8 +19,10 @@ import io.roostkv.server.value.LoadedValue;
 import io.roostkv.server.value.ValueType;
 import io.roostkv.server.value.catalog.ValueTypes;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SortedMap;
@@ -38,8 +40,9 @@ public final class RdbLoader {
    *
    * @param skipped how many values of each type were left out
    */
-  public record Summary(Map<String, String> fields, SortedMap<String, Long> skipped) {
-    /** As in "2 function, 1 module". */
+  public record Summary(
+      Map<String, String> fields, List<byte[]> libraries, SortedMap<String, Long> skipped) {
+    /** As in "2 module". */
     public String describeSkipped() {
       return skipped.entrySet().stream()
           .map(type -> type.getValue() + " " + type.getKey())
@@ -53,7 +56,7 @@ public final class RdbLoader {
   private final ParallelInserter inserter;
   private final BitSet presized = new BitSet();
   private final ValueSkipper skipper;
-  private final Summary summary = new Summary(new HashMap<>(), new TreeMap<>());
+  private final Summary summary = new Summary(new HashMap<>(), new ArrayList<>(), new TreeMap<>());
 
   private long checksum;
 
@@ -160,10 +163,7 @@ public final class RdbLoader {
         markedType = ValueTypes.markedBy(name);
       }
       case Rdb.MODULE_AUX -> skipper.skipModule();
-      case Rdb.FUNCTION -> {
-        RdbDecoder.string(in);
-        summary.skipped.merge("function", 1L, Long::sum);
-      }
+      case Rdb.FUNCTION -> summary.libraries.add(RdbDecoder.string(in));
       default ->
           readKey(
               markedType.isPresent() && code == Rdb.STRING

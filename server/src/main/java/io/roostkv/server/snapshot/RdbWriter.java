@@ -14,12 +14,16 @@ import io.roostkv.server.value.ValueType;
 import io.roostkv.server.value.catalog.ValueTypes;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
-/** Writes a {@link Snapshot} in RDB version 10, on one thread and with no lock held. */
+/** Writes a {@link Snapshot} as an RDB file, on one thread and with no lock held. */
 public final class RdbWriter extends RdbEncoder {
   private static final int BUFFER_BYTES = 128 << 10;
 
@@ -41,18 +45,30 @@ public final class RdbWriter extends RdbEncoder {
    * Writes the whole keyspace. Only one thread at a time may do so.
    *
    * @param startLock is held while the instant is fixed
+   * @param libraries gives the sources of the libraries of functions, at that instant
    * @param atInstant runs while everything holds still, and gives a few short fields for the header
    */
   public static void write(
-      Keyspace keyspace, Sink sink, Object startLock, Supplier<Map<String, String>> atInstant)
+      Keyspace keyspace,
+      Sink sink,
+      Object startLock,
+      Supplier<List<byte[]>> libraries,
+      Supplier<Map<String, String>> atInstant)
       throws IOException {
     var writer = new RdbWriter(sink);
+    var sources = new ArrayList<byte[]>();
     Snapshot snapshot;
     synchronized (startLock) {
-      snapshot = keyspace.startSnapshot(() -> writer.header(atInstant.get(), keyspace));
+      snapshot =
+          keyspace.startSnapshot(
+              () -> {
+                sources.addAll(libraries.get());
+                writer.header(atInstant.get(), keyspace);
+              });
     }
     snapshot.walk(writer::key);
     try {
+      sources.forEach(writer::library);
       writer.code(Rdb.END);
       writer.spill();
       writer.word(writer.checksum);
@@ -74,7 +90,13 @@ public final class RdbWriter extends RdbEncoder {
   }
 
   private void header(Map<String, String> fields, Keyspace keyspace) {
-    String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, Rdb.WRITTEN_VERSION)
+    boolean hasExpiringFields =
+        IntStream.range(0, Keyspace.DATABASES)
+            .mapToObj(keyspace::shardsIfUsed)
+            .filter(Objects::nonNull)
+            .flatMap(Shards::segments)
+            .anyMatch(segment -> segment.records().memberDeadlines().count() > 0);
+    String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, Rdb.versionFor(hasExpiringFields))
         .chars()
         .forEach(this::code);
     fields.forEach(this::field);
@@ -106,7 +128,7 @@ public final class RdbWriter extends RdbEncoder {
       code(Rdb.DEADLINE_MILLIS);
       word(value.deadlineMillis());
     }
-    code(marker.isPresent() ? Rdb.STRING : type.writtenRdbType());
+    code(marker.isPresent() ? Rdb.STRING : type.rdbTypeOf(value));
     string(key);
     type.write(value, this);
   }

@@ -1,5 +1,6 @@
 package io.roostkv.server.storage;
 
+import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.Disk;
@@ -74,6 +75,7 @@ final class Recovery {
   static void loadSnapshot(BufferedInput in, ServerContext server) throws IOException {
     RdbLoader.Summary summary =
         RdbLoader.load(in, server.keyspace(), server.config().get(Settings.SKIP_UNSUPPORTED_TYPES));
+    server.subsystem(FunctionStore.class).prepare(summary.libraries()).run();
     if (!summary.skipped().isEmpty()) {
       LOG.warn(
           "Left out what Roost has no type for: {}. The next snapshot will lack it",

@@ -1,5 +1,6 @@
 package io.roostkv.server.storage;
 
+import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.platform.Disk;
@@ -37,7 +38,12 @@ final class SnapshotFile implements RdbWriter.Sink {
         server.environment().disk(),
         path,
         file ->
-            RdbWriter.write(server.keyspace(), new SnapshotFile(file, onProgress), file, header));
+            RdbWriter.write(
+                server.keyspace(),
+                new SnapshotFile(file, onProgress),
+                file,
+                server.subsystem(FunctionStore.class)::sources,
+                header));
   }
 
   @Override

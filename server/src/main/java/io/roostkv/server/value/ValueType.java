@@ -4,6 +4,7 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.StoredValue;
@@ -51,6 +52,18 @@ public abstract class ValueType {
   /** The RDB type whose form {@link #write} produces. */
   public final int writtenRdbType() {
     return rdbTypes.get(0);
+  }
+
+  /** Like {@link #writtenRdbType}, for a type that has a second form. */
+  public int rdbTypeOf(StoredValue value) {
+    return writtenRdbType();
+  }
+
+  /**
+   * Removes some expired members of a locked key that has a member deadline, and tells how many.
+   */
+  public int expireMembers(KeyspaceSession keyspace, int database, Key key) {
+    return 0;
   }
 
   /**

@@ -12,6 +12,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.resp.Request;
@@ -114,6 +115,7 @@ final class IntrospectionCommands {
     if (!found.command().accepts(request.size())) {
       throw new CommandException("ERR Invalid number of arguments specified for command");
     }
+    boolean mayHaveNone = found.command().is(Flag.NO_MANDATORY_KEYS);
     var keys = new ArrayList<byte[]>();
     for (KeySpec spec : specs) {
       int first = spec.first(request);
@@ -121,14 +123,14 @@ final class IntrospectionCommands {
         continue;
       }
       int last = spec.last(request, first);
-      if (last < first) {
+      if (last < first && !mayHaveNone) {
         throw new CommandException("ERR Invalid arguments specified for command");
       }
       for (int argument = first; argument <= last; argument += spec.step()) {
         keys.add(request.copy(argument));
       }
     }
-    if (keys.isEmpty()) {
+    if (keys.isEmpty() && !mayHaveNone) {
       throw new CommandException("ERR Invalid arguments specified for command");
     }
     call.reply().bulks(keys);

@@ -1,0 +1,227 @@
+package io.roostkv.server.script;
+
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.WRITE;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.server.bytes.Glob;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.snapshot.Dump;
+import java.io.IOException;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+
+/**
+ * FCALL and FUNCTION. A change to the libraries takes every lock, which orders it among the writes
+ * and snapshots.
+ */
+public final class FunctionCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SCRIPTING,
+          ScriptCommands.running("FCALL function", "Runs a function.", false)
+              .handledBy(FunctionCommands::fcall),
+          ScriptCommands.running(
+                  "FCALL_RO function", "Runs a function that has the flag no-writes.", true)
+              .handledBy(FunctionCommands::fcall),
+          Command.container(
+              "FUNCTION",
+              "Works with libraries of functions.",
+              changing(
+                      "FUNCTION LOAD code_or_replace [code]",
+                      "Adds a library, or after REPLACE replaces one.")
+                  .flags(DENYOOM)
+                  .handledBy(FunctionCommands::load),
+              changing("FUNCTION DELETE library", "Removes a library.")
+                  .handledBy(FunctionCommands::delete),
+              changing("FUNCTION FLUSH [ASYNC|SYNC]", "Removes all libraries.")
+                  .handledBy(FunctionCommands::flush),
+              changing(
+                      "FUNCTION RESTORE payload [FLUSH|APPEND|REPLACE]",
+                      "Adds the libraries that FUNCTION DUMP gave.")
+                  .flags(DENYOOM)
+                  .handledBy(FunctionCommands::restore),
+              Command.of("FUNCTION DUMP", "Returns all libraries as bytes for FUNCTION RESTORE.")
+                  .flags(NOSCRIPT)
+                  .handledBy(
+                      call -> call.reply().bulk(Dump.ofLibraries(Scripting.of(call).sources()))),
+              Command.of(
+                      "FUNCTION LIST [LIBRARYNAME pattern] [WITHCODE]", "Describes the libraries.")
+                  .flags(NOSCRIPT)
+                  .handledBy(FunctionCommands::list),
+              Command.of("FUNCTION STATS", "Describes the busy function, and counts the libraries.")
+                  .flags(NOSCRIPT, Flag.ALLOW_BUSY)
+                  .handledBy(FunctionCommands::stats),
+              Command.of("FUNCTION KILL", "Stops a busy function that has not written.")
+                  .flags(NOSCRIPT, Flag.ALLOW_BUSY)
+                  .handledBy(call -> ScriptCommands.kill(call, /* functions= */ true))));
+
+  private FunctionCommands() {}
+
+  private static Command.Builder changing(String usage, String summary) {
+    return Command.of(usage, summary).flags(WRITE, NOSCRIPT).traits(Trait.LOCKS_ALL);
+  }
+
+  private static void fcall(Call call) {
+    Scripting scripting = Scripting.of(call);
+    Libraries libraries = scripting.libraries();
+    String key = Library.keyOf(call.quoted(1));
+    Library library = libraries.having(key);
+    if (library == null) {
+      scripting.engineFor(call); // Where Lua cannot be loaded, that is the reason to give.
+      throw new CommandException("ERR Function not found");
+    }
+    int keys =
+        ScriptCommands.checkedKeys(
+            call, call.integer(2, Long.MIN_VALUE, "ERR Bad number of keys provided"));
+    Library.Declaration function = requireNonNull(library.functions.get(key));
+    scripting.run(
+        call,
+        function.name(),
+        /* isFunction= */ true,
+        Optional.of(function.flags()),
+        (engine, run) -> engine.call(run, libraries, library, keys));
+  }
+
+  private static void load(Call call) {
+    for (int i = 2; i < call.size() - 1; i++) {
+      refuseIf(!call.is(i, "replace"), "Unknown option given: " + call.excerpt(i));
+    }
+    Libraries libraries = Scripting.of(call).libraries();
+    Library library = Library.parse(call.bytes(call.size() - 1));
+    refuseIf(
+        call.size() == 3 && libraries.named(library.name) != null,
+        "Library '" + library.name + "' already exists");
+    add(call, libraries, List.of(library));
+    call.reply().bulk(library.name);
+  }
+
+  private static void delete(Call call) {
+    Scripting scripting = Scripting.of(call);
+    refuseIf(scripting.libraries().named(call.quoted(2)) == null, "Library not found");
+    scripting.setLibraries(call, scripting.libraries().without(call.quoted(2)));
+    call.reply().ok();
+  }
+
+  private static void flush(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    refuseIf(!ScriptCommands.isPlainFlush(call), "FUNCTION FLUSH only supports SYNC|ASYNC option");
+    Scripting.of(call).setLibraries(call, Libraries.NONE);
+    call.reply().ok();
+  }
+
+  private static void restore(Call call) {
+    if (call.size() > 4) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    String policy = call.size() == 4 ? call.excerpt(3).toLowerCase(Locale.ROOT) : "append";
+    refuseIf(
+        !Set.of("flush", "append", "replace").contains(policy),
+        "Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.");
+    byte[] payload = call.bytes(2);
+    refuseIf(!Dump.hasValidFooter(payload), "DUMP payload version or checksum are wrong");
+    List<Library> restored;
+    try {
+      restored = Dump.librariesIn(payload).stream().map(Library::parse).toList();
+    } catch (IOException e) {
+      throw new CommandException("ERR given type is not a function");
+    }
+    Libraries kept = policy.equals("flush") ? Libraries.NONE : Scripting.of(call).libraries();
+    restored.forEach(
+        library ->
+            refuseIf(
+                policy.equals("append") && kept.named(library.name) != null,
+                "Library " + library.name + " already exists"));
+    add(call, kept, restored);
+    call.reply().ok();
+  }
+
+  private static void add(Call call, Libraries kept, List<Library> parsed) {
+    Scripting scripting = Scripting.of(call);
+    scripting.setLibraries(
+        call, kept.with(scripting.compile(parsed, call.keyspace().isReplaying())));
+  }
+
+  private static void list(Call call) {
+    boolean withCode = false;
+    Predicate<String> wanted = null;
+    for (int i = 2; i < call.size(); i++) {
+      if (!withCode && call.is(i, "withcode")) {
+        withCode = true;
+        continue;
+      }
+      refuseIf(wanted != null || !call.is(i, "libraryname"), "Unknown argument " + call.excerpt(i));
+      refuseIf(++i == call.size(), "library name argument was not given");
+      wanted = Glob.forNames(call.bytes(i));
+    }
+    Predicate<String> matches = requireNonNullElse(wanted, name -> true);
+    List<Library> listed =
+        Scripting.of(call).libraries().all().stream()
+            .filter(library -> matches.test(library.name.toLowerCase(Locale.ROOT)))
+            .toList();
+    call.reply().array(listed.size());
+    for (Library library : listed) {
+      describe(call.reply(), library, withCode);
+    }
+  }
+
+  private static void describe(ReplyWriter reply, Library library, boolean withCode) {
+    reply.map(withCode ? 4 : 3);
+    reply.field("library_name").bulk(library.name);
+    reply.field("engine").bulk("LUA");
+    reply.field("functions").array(library.functions.size());
+    for (Library.Declaration function : library.functions.values()) {
+      reply.map(3);
+      reply.field("name").bulk(function.name());
+      reply
+          .field("description")
+          .bulkOrNil(
+              function.description() == null ? null : function.description().getBytes(ISO_8859_1));
+      reply.field("flags").statuses(function.flags().stream().map(ScriptFlag::label).toList());
+    }
+    if (withCode) {
+      reply.field("library_code").bulk(library.source);
+    }
+  }
+
+  private static void stats(Call call) {
+    Optional<ScriptRun> busy =
+        ScriptCommands.busy(call, /* functions= */ true).stream().findFirst();
+    Libraries libraries = Scripting.of(call).libraries();
+    ReplyWriter reply = call.reply();
+    reply.map(2);
+    reply.field("running_script");
+    busy.ifPresentOrElse(
+        run -> {
+          reply.map(3);
+          reply.field("name").bulk(run.name());
+          reply
+              .field("command")
+              .bulks(
+                  IntStream.range(0, run.request().size()).mapToObj(run.request()::copy).toList());
+          reply.field("duration_ms").integer(run.duration().toMillis());
+        },
+        reply::nil);
+    reply.field("engines").map(1);
+    reply.field("LUA").map(2);
+    reply.field("libraries_count").integer(libraries.all().size());
+    reply.field("functions_count").integer(libraries.functions());
+  }
+}

@@ -1,0 +1,149 @@
+package io.roostkv.server.script;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.script.lua.LuaStack;
+import io.roostkv.server.script.lua.LuaType;
+import io.roostkv.server.script.lua.Sandbox;
+import java.nio.ByteBuffer;
+
+/**
+ * Writes a script's result as Redis would.
+ *
+ * @param hasBooleans whether the script has chosen RESP3, in which false is not nil
+ */
+record LuaToReply(LuaStack stack, Call call, boolean hasBooleans) {
+  private static final int FORMAT_LENGTH = 3;
+
+  /**
+   * Writes the value on top of the stack.
+   *
+   * @throws CommandException if that is an error
+   */
+  void writeResult() {
+    if (stack.type(-1) == LuaType.TABLE && has("err", LuaType.STRING)) {
+      String error = errorOnTop();
+      throw stack.pushField(-2, Sandbox.COUNTED) == LuaType.BOOLEAN
+          ? CommandException.alreadyCounted(error)
+          : new CommandException(error);
+    }
+    write();
+  }
+
+  private void write() {
+    ReplyWriter reply = call.reply();
+    switch (stack.type(-1)) {
+      case NUMBER -> {
+        double number = stack.number(-1);
+        reply.integer(number < 0x1p63 ? (long) number : Long.MIN_VALUE);
+      }
+      case STRING -> {
+        ByteBuffer text = stack.view(-1);
+        reply.bulk(
+            (position, target, offset, length) -> text.get(position, target, offset, length),
+            0,
+            text.limit());
+      }
+      case BOOLEAN -> {
+        if (hasBooleans || stack.isTrue(-1)) {
+          writeBoolean(reply);
+        } else {
+          reply.nil();
+        }
+      }
+      case TABLE -> {
+        int size = stack.size();
+        // A table can hold itself, or so many copies of another that its reply would never end.
+        if (!stack.deepen() || call.isReplyDropped()) {
+          reply.error("ERR reached lua stack limit");
+        } else {
+          writeTable(reply);
+        }
+        stack.truncate(size);
+      }
+      default -> reply.nil();
+    }
+  }
+
+  private void writeBoolean(ReplyWriter reply) {
+    if (hasBooleans) {
+      reply.bool(stack.isTrue(-1));
+    } else {
+      reply.integer(1);
+    }
+  }
+
+  private void writeTable(ReplyWriter reply) {
+    if (has("err", LuaType.STRING)) {
+      reply.error(errorOnTop());
+    } else if (has("ok", LuaType.STRING)) {
+      reply.status(stack.text(-1).split("\0", 2)[0]);
+    } else if (has("double", LuaType.NUMBER)) {
+      reply.decimal(stack.number(-1));
+    } else if (has("big_number", LuaType.STRING)) {
+      reply.bigNumber(stack.text(-1));
+    } else if (isVerbatim()) {
+      reply.verbatim(
+          (stack.text(-2) + " ".repeat(FORMAT_LENGTH)).substring(0, FORMAT_LENGTH), stack.text(-1));
+    } else if (has("map", LuaType.TABLE)) {
+      reply.map(stack.countPairs(-1));
+      stack.forEachPair(
+          -1,
+          () -> {
+            writeKey();
+            write();
+          });
+    } else if (has("set", LuaType.TABLE)) {
+      reply.set(stack.countPairs(-1));
+      stack.forEachPair(-1, this::writeKey);
+    } else {
+      writeArray(reply);
+    }
+  }
+
+  /** An array ends at its first nil. */
+  private void writeArray(ReplyWriter reply) {
+    int length = 0;
+    for (; stack.pushElement(-1, length + 1) != LuaType.NIL; length++) {
+      stack.pop(1);
+    }
+    stack.pop(1);
+    reply.array(length);
+    for (int i = 1; i <= length; i++) {
+      stack.pushElement(-1, i);
+      write();
+      stack.pop(1);
+    }
+  }
+
+  private void writeKey() {
+    stack.pushCopy(-2);
+    write();
+    stack.pop(1);
+  }
+
+  /** If so, the format and the string are left on top. */
+  private boolean isVerbatim() {
+    if (!has("verbatim_string", LuaType.TABLE)) {
+      return false;
+    }
+    boolean complete = stack.pushField(-1, "format") == LuaType.STRING;
+    complete &= stack.pushField(-2, "string") == LuaType.STRING;
+    stack.pop(complete ? 0 : 3);
+    return complete;
+  }
+
+  /** Whether the table on top has such a field. If so, that is left on top of it. */
+  private boolean has(String field, LuaType type) {
+    boolean found = stack.pushField(-1, field) == type;
+    if (!found) {
+      stack.pop(1);
+    }
+    return found;
+  }
+
+  private String errorOnTop() {
+    return stack.text(-1).split("\0", 2)[0].replaceFirst("[\r\n]+$", "");
+  }
+}

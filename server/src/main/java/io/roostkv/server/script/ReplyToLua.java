@@ -1,0 +1,127 @@
+package io.roostkv.server.script;
+
+import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.resp.Doubles;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.script.lua.LuaError;
+import io.roostkv.server.script.lua.LuaStack;
+import io.roostkv.server.script.lua.OutputBuffer;
+import io.roostkv.server.script.lua.Sandbox;
+
+/** Takes the reply of a script's command, and pushes it as the Lua value that Redis would give. */
+final class ReplyToLua implements ReplyWriter.Sink {
+  private static final int FORMAT_BYTES = 3;
+
+  private final OutputBuffer reply;
+  private boolean overflowed;
+  private int at;
+
+  ReplyToLua(LuaStack stack) {
+    reply = new OutputBuffer(stack);
+  }
+
+  @Override
+  public void accept(byte[] bytes, int length) {
+    overflowed |= !reply.hasRoomFor(length);
+    if (!overflowed) {
+      reply.write(bytes, length);
+    }
+  }
+
+  @Override
+  public boolean isFull() {
+    return overflowed;
+  }
+
+  /** Pushes the reply that has been written, and tells whether it is an error. */
+  boolean push(LuaStack stack) {
+    try {
+      if (overflowed) {
+        throw LuaError.reply(
+            "OOM a command's reply is too large for a script, whose limit is script-max-memory");
+      }
+      pushNext(stack);
+      return reply.array()[0] == '-';
+    } finally {
+      clear();
+    }
+  }
+
+  void clear() {
+    reply.clear();
+    overflowed = false;
+    at = 0;
+  }
+
+  private void pushNext(LuaStack stack) {
+    byte[] bytes = reply.array();
+    byte type = bytes[at];
+    int start = at + 1;
+    int length = 0;
+    while (bytes[start + length] != '\r') {
+      length++;
+    }
+    at = start + length + 2;
+    switch (type) {
+      case ':' -> stack.push((double) Decimal.parse(bytes, start, length));
+      case '_' -> stack.pushNil();
+      case '#' -> stack.push(bytes[start] == 't');
+      case ',' -> {
+        stack.push(Doubles.parse(bytes, start, length));
+        stack.wrapIn("double");
+      }
+      case '+' -> {
+        stack.push(bytes, start, length);
+        stack.wrapIn("ok");
+      }
+      case '-' -> {
+        stack.push(bytes, start, length);
+        stack.wrapIn("err");
+        stack.push(true);
+        stack.setField(-2, Sandbox.COUNTED);
+      }
+      default -> pushSized(stack, type, (int) Decimal.parse(bytes, start, length));
+    }
+  }
+
+  private void pushSized(LuaStack stack, byte type, int size) {
+    if (size < 0) {
+      stack.push(false);
+    } else if (type == '$') {
+      stack.push(reply.array(), at, size);
+      at += size + 2;
+    } else if (type == '=') {
+      stack.push(reply.array(), at + FORMAT_BYTES + 1, size - FORMAT_BYTES - 1);
+      stack.wrapIn("string");
+      stack.push(reply.array(), at, FORMAT_BYTES);
+      stack.setField(-2, "format");
+      stack.wrapIn("verbatim_string");
+      at += size + 2;
+    } else {
+      pushAggregate(stack, type, size);
+    }
+  }
+
+  private void pushAggregate(LuaStack stack, byte type, int size) {
+    if (!stack.deepen()) {
+      throw new LuaError("stack overflow");
+    }
+    stack.pushTable(type == '*' ? size : 0);
+    for (int i = 1; i <= size; i++) {
+      pushNext(stack);
+      if (type == '*') {
+        stack.setElement(-2, i);
+        continue;
+      }
+      if (type == '%') {
+        pushNext(stack);
+      } else {
+        stack.push(true);
+      }
+      stack.setPair();
+    }
+    if (type != '*') {
+      stack.wrapIn(type == '%' ? "map" : "set");
+    }
+  }
+}

@@ -1,0 +1,70 @@
+package io.roostkv.server.script;
+
+import io.roostkv.server.command.CommandException;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.EnumSet;
+import java.util.HexFormat;
+import java.util.Optional;
+import java.util.Set;
+
+/** The body of an EVAL. Each is cached once, so scripts are compared by identity. */
+final class Script {
+  final String sha;
+  final byte[] source;
+
+  /** Where the code starts, after any shebang. */
+  final int offset;
+
+  /** Empty for a script without a shebang, whose commands are judged one by one. */
+  final Optional<Set<ScriptFlag>> flags;
+
+  /** Whether it has run since the cache last looked for one to evict. */
+  volatile boolean used;
+
+  /**
+   * Reads the shebang, if there is one.
+   *
+   * @throws CommandException if that is wrong
+   */
+  Script(String sha, byte[] source) {
+    this.sha = sha;
+    this.source = source;
+    Optional<Shebang> shebang =
+        Shebang.starts(source)
+            ? Optional.of(Shebang.parse(source, "Invalid script shebang"))
+            : Optional.empty();
+    offset = shebang.map(Shebang::length).orElse(0);
+    flags = shebang.map(Script::flagsOf);
+  }
+
+  static String sha1(ByteBuffer bytes) {
+    try {
+      MessageDigest digest = MessageDigest.getInstance("SHA-1");
+      digest.update(bytes);
+      return HexFormat.of().formatHex(digest.digest());
+    } catch (NoSuchAlgorithmException e) {
+      throw new LinkageError("every JDK has SHA-1", e);
+    }
+  }
+
+  private static Set<ScriptFlag> flagsOf(Shebang shebang) {
+    CommandException.refuseIf(
+        !shebang.engine().equals("lua"),
+        "Unexpected engine in script shebang: #!" + shebang.engine());
+    Set<ScriptFlag> flags = EnumSet.noneOf(ScriptFlag.class);
+    for (String option : shebang.options()) {
+      CommandException.refuseIf(
+          !option.startsWith("flags="), "Unknown lua shebang option: " + option);
+      String labels = option.substring("flags=".length());
+      for (String label : labels.isEmpty() ? new String[0] : labels.split(",", -1)) {
+        flags.add(
+            ScriptFlag.named(label)
+                .orElseThrow(
+                    () -> new CommandException("ERR Unexpected flag in script shebang: " + label)));
+      }
+    }
+    return flags;
+  }
+}

@@ -1,0 +1,178 @@
+package io.roostkv.server.script;
+
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keysCountedAt;
+
+import io.roostkv.server.command.BusyScripts;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.resp.Request;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/** EVAL and SCRIPT. */
+public final class ScriptCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SCRIPTING,
+          running("EVAL script", "Runs a Lua script.", false).handledBy(ScriptCommands::eval),
+          running("EVAL_RO script", "Runs a Lua script that may not write.", true)
+              .handledBy(ScriptCommands::eval),
+          running("EVALSHA sha1", "Runs a cached script.", false)
+              .handledBy(ScriptCommands::evalsha),
+          running("EVALSHA_RO sha1", "Runs a cached script that may not write.", true)
+              .handledBy(ScriptCommands::evalsha),
+          Command.container(
+              "SCRIPT",
+              "Works with the cache of scripts.",
+              Command.of("SCRIPT LOAD script", "Caches a script, and returns its SHA-1.")
+                  .flags(NOSCRIPT, STALE)
+                  .handledBy(ScriptCommands::load),
+              Command.of("SCRIPT EXISTS sha1 [sha1 ...]", "Tells which scripts are cached.")
+                  .flags(NOSCRIPT)
+                  .handledBy(ScriptCommands::exists),
+              Command.of("SCRIPT FLUSH [ASYNC|SYNC]", "Empties the cache.")
+                  .flags(NOSCRIPT)
+                  .handledBy(ScriptCommands::flush),
+              Command.of("SCRIPT KILL", "Stops a busy script that has not written.")
+                  .flags(NOSCRIPT, Flag.ALLOW_BUSY)
+                  .handledBy(call -> kill(call, /* functions= */ false))));
+
+  private static final int SHA_LENGTH = 40;
+
+  private ScriptCommands() {}
+
+  /** Declares a command that runs a script or a function. */
+  static Command.Builder running(String start, String summary, boolean readOnly) {
+    Command.Builder command =
+        Command.of(start + " numkeys [key ...] [argument ...]", summary)
+            .flags(NOSCRIPT, STALE, Flag.SKIP_MONITOR, Flag.NO_MANDATORY_KEYS)
+            .traits(Trait.RUNS_SCRIPT);
+    return readOnly
+        ? command.flags(READONLY).keys(keysCountedAt(2, RO, ACCESS))
+        : command.traits(Trait.MAY_REPLICATE).keys(keysCountedAt(2, RW, ACCESS, UPDATE));
+  }
+
+  static int checkedKeys(Call call, long keys) {
+    refuseIf(keys > call.size() - 3, "Number of keys can't be greater than number of args");
+    refuseIf(keys < 0, "Number of keys can't be negative");
+    return (int) keys;
+  }
+
+  /** Whether FLUSH has no option, or one that makes no difference here. */
+  static boolean isPlainFlush(Call call) {
+    return call.size() == 2 || (call.size() == 3 && (call.is(2, "sync") || call.is(2, "async")));
+  }
+
+  /**
+   * The busy scripts, once Redis would get to this call.
+   *
+   * @throws CommandException if they are all of the other kind
+   */
+  static List<ScriptRun> busy(Call call, boolean functions) {
+    BusyScripts scripts = call.server().busyScripts();
+    List<BusyScripts.Script> all = scripts.await(call.keyspace()) ? scripts.all() : List.of();
+    List<ScriptRun> ofKind =
+        all.stream()
+            .filter(script -> script.isFunction() == functions)
+            .map(ScriptRun.class::cast)
+            .toList();
+    if (ofKind.isEmpty() && !all.isEmpty()) {
+      throw scripts.refusal();
+    }
+    return ofKind;
+  }
+
+  static void kill(Call call, boolean functions) {
+    List<ScriptRun> busy = busy(call, functions);
+    if (busy.isEmpty()) {
+      throw new CommandException("NOTBUSY No scripts in execution right now.");
+    }
+    boolean killed = false;
+    for (ScriptRun run : busy) {
+      killed |= run.kill();
+    }
+    if (!killed) {
+      throw new CommandException(
+          "UNKILLABLE Sorry the script already executed write commands against the dataset. You can either wait the script termination or kill the server in a hard way using the SHUTDOWN NOSAVE command.");
+    }
+    call.reply().ok();
+  }
+
+  private static void eval(Call call) {
+    int keys = checkedKeys(call, call.integer(2));
+    run(call, cached(call, 1, /* pinned= */ false), keys);
+  }
+
+  private static void evalsha(Call call) {
+    int keys = call.request().length(1) == SHA_LENGTH ? checkedKeys(call, call.integer(2)) : 0;
+    Script script = find(call, 1);
+    if (script == null) {
+      throw new CommandException("NOSCRIPT No matching script. Please use EVAL.");
+    }
+    run(call, script, keys);
+  }
+
+  private static void run(Call call, Script script, int keys) {
+    Scripting.of(call)
+        .run(
+            call,
+            script.sha,
+            /* isFunction= */ false,
+            script.flags,
+            (engine, run) -> engine.eval(run, script, keys));
+  }
+
+  private static void load(Call call) {
+    call.reply().bulk(cached(call, 2, /* pinned= */ true).sha);
+  }
+
+  private static void exists(Call call) {
+    call.reply().array(call.size() - 2);
+    for (int i = 2; i < call.size(); i++) {
+      call.reply().integer(find(call, i) != null);
+    }
+  }
+
+  private static void flush(Call call) {
+    refuseIf(!isPlainFlush(call), "SCRIPT FLUSH only support SYNC|ASYNC option");
+    Scripting.of(call).cache().clear();
+    call.reply().ok();
+  }
+
+  private static @Nullable Script find(Call call, int argument) {
+    return Scripting.of(call).cache().get(call.excerpt(argument).toLowerCase(Locale.ROOT));
+  }
+
+  /** The script whose source is an argument. It is cached if it compiles. */
+  private static Script cached(Call call, int argument, boolean pinned) {
+    Scripting scripting = Scripting.of(call);
+    Request request = call.request();
+    String sha =
+        Script.sha1(
+            ByteBuffer.wrap(request.bytes(), request.offset(argument), request.length(argument)));
+    Script known = scripting.cache().get(sha);
+    Script script = known != null ? known : new Script(sha, call.bytes(argument));
+    if (known == null) {
+      scripting.engineFor(call).compile(script);
+    }
+    if (known == null || pinned) {
+      scripting.cache().add(script, pinned);
+    }
+    return script;
+  }
+}

@@ -1,0 +1,172 @@
+package io.roostkv.server.script;
+
+import io.roostkv.server.command.BusyScripts;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.ScriptUnit;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.script.lua.LuaError;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Set;
+import org.slf4j.Logger;
+
+/** One run of a script or function: what it may do, and when it has to stop. */
+final class ScriptRun implements BusyScripts.Script, AutoCloseable {
+  private static final Logger LOG = RateLimitedLogger.of(ScriptRun.class);
+  private static final long SERVING_PERIOD_NANOS = 1_000_000;
+
+  private final Call call;
+  private final Request request;
+  private final ScriptUnit unit;
+  private final BusyScripts busyScripts;
+  private final String name;
+  private final boolean isFunction;
+  private final long startNanos = System.nanoTime();
+  private final long thresholdNanos;
+  private long servedNanos = startNanos;
+  private boolean busy;
+  private int protocol = 2;
+
+  // Set with this object's monitor held. So is the first write of a busy script, and so a script
+  // is never killed once it has written.
+  private volatile boolean killed;
+
+  ScriptRun(Call call, ScriptUnit unit, String name, boolean isFunction, long thresholdNanos) {
+    this.call = call;
+    this.request = call.request();
+    this.unit = unit;
+    this.name = name;
+    this.isFunction = isFunction;
+    this.thresholdNanos = thresholdNanos;
+    busyScripts = call.server().busyScripts();
+  }
+
+  /**
+   * Applies the flags that the code has declared, if it has.
+   *
+   * @throws CommandException if they do not let it run now
+   */
+  void admit(Optional<Set<ScriptFlag>> declared) {
+    boolean readOnlyCommand = call.command().is(Flag.READONLY);
+    Set<ScriptFlag> flags = declared.orElse(Set.of());
+    if (readOnlyCommand || flags.contains(ScriptFlag.NO_WRITES)) {
+      unit.forbidWrites();
+    }
+    if (flags.contains(ScriptFlag.ALLOW_OOM)) {
+      unit.ignoreMemoryLimit();
+    }
+    if (declared.isPresent() && !flags.contains(ScriptFlag.NO_WRITES)) {
+      unit.admitWrites();
+      CommandException.refuseIf(
+          readOnlyCommand, "Can not execute a script with write flag using *_ro command.");
+    }
+  }
+
+  Call call() {
+    return call;
+  }
+
+  /** The command that has started it. Unlike {@link #call}, any thread may read it at any time. */
+  Request request() {
+    return request;
+  }
+
+  ScriptUnit unit() {
+    return unit;
+  }
+
+  String name() {
+    return name;
+  }
+
+  @Override
+  public boolean isFunction() {
+    return isFunction;
+  }
+
+  Duration duration() {
+    return Duration.ofNanos(System.nanoTime() - startNanos);
+  }
+
+  int protocol() {
+    return protocol;
+  }
+
+  void setProtocol(int protocol) {
+    this.protocol = protocol;
+  }
+
+  void execute(Request request) {
+    if (!busy) {
+      unit.run(request, protocol);
+      return;
+    }
+    synchronized (this) {
+      checkAlive();
+      unit.run(request, protocol);
+    }
+  }
+
+  /**
+   * Stops a busy script unless it has written, and tells whether it does. Any thread may call this.
+   */
+  synchronized boolean kill() {
+    boolean allowed = !unit.hasWritten();
+    if (allowed) {
+      killed = true;
+    }
+    return allowed;
+  }
+
+  /**
+   * Once the script is busy, serves the other clients of this thread.
+   *
+   * @throws LuaError if the script has to stop
+   */
+  void poll() {
+    long now = System.nanoTime();
+    if (!killed && busyScripts.mustStop(unit.hasWritten(), now) && !kill()) {
+      abort();
+    }
+    if (!killed && now - startNanos > thresholdNanos && now - servedNanos > SERVING_PERIOD_NANOS) {
+      if (!busy) {
+        busy = true;
+        busyScripts.add(this);
+        LOG.warn(
+            "The script {} has run for {} ms. Other clients get BUSY until it ends, or {} KILL ends it",
+            name,
+            duration().toMillis(),
+            isFunction ? "FUNCTION" : "SCRIPT");
+      }
+      call.session().channel().processEvents();
+      servedNanos = System.nanoTime();
+    }
+    checkAlive();
+  }
+
+  @Override
+  public void close() {
+    unit.close();
+    if (busy) {
+      busyScripts.remove(this);
+    }
+  }
+
+  private void checkAlive() {
+    if (killed) {
+      throw LuaError.reply("ERR Script killed by user with SCRIPT KILL...");
+    }
+  }
+
+  private synchronized void abort() {
+    LOG.error(
+        "Stopped the script {} half way through its writes. They are not logged, and no snapshot will be saved",
+        name);
+    killed = true;
+    unit.discardEffects();
+    busyScripts.markAborted();
+  }
+}

@@ -1,0 +1,225 @@
+package io.roostkv.server.script;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.FunctionStore;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.MemoryBudget;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.rdb.UnsupportedDataException;
+import io.roostkv.server.script.lua.LuaError;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiConsumer;
+import org.slf4j.Logger;
+
+/**
+ * A server's scripts, libraries and engines. Lua is loaded when it is first needed.
+ *
+ * <p>Scripts that run alone share one engine, which the exclusive lock guards, so a library's
+ * variables are the same for all of them. Those that run in parallel use an engine of their
+ * thread's.
+ */
+public final class Scripting implements FunctionStore, AutoCloseable {
+  private static final Logger LOG = RateLimitedLogger.of(Scripting.class);
+  private static final Duration LOAD_TIMEOUT = Duration.ofMillis(500);
+  private static final long MAX_SOURCE_BYTES = MemoryBudget.OF_THIS_PROCESS.heapBytes() / 8;
+  private static final Object SHARED = new Object();
+
+  private final ScriptCache cache = new ScriptCache(MAX_SOURCE_BYTES);
+  private final Map<Object, Engine> engines = new ConcurrentHashMap<>();
+  private volatile Libraries libraries = Libraries.NONE;
+  private volatile long memoryLimitBytes;
+  private volatile long busyThresholdNanos;
+
+  public Scripting(Config config) {
+    config.follow(
+        () -> {
+          int millis = config.get(Settings.BUSY_REPLY_THRESHOLD);
+          busyThresholdNanos = millis == 0 ? Long.MAX_VALUE : TimeUnit.MILLISECONDS.toNanos(millis);
+          memoryLimitBytes = config.get(Settings.SCRIPT_MAX_MEMORY);
+        });
+  }
+
+  static Scripting of(Call call) {
+    return call.server().subsystem(Scripting.class);
+  }
+
+  @Override
+  public String section() {
+    return "Memory";
+  }
+
+  @Override
+  public void describe(BiConsumer<String, Object> field) {
+    field.accept("used_memory_lua", engines.values().stream().mapToLong(Engine::usedBytes).sum());
+    field.accept("used_memory_scripts_eval", cache.bytes());
+    field.accept("number_of_cached_scripts", cache.size());
+    field.accept("number_of_functions", libraries.functions());
+    field.accept("number_of_libraries", libraries.all().size());
+    field.accept("used_memory_functions", libraries.bytes());
+  }
+
+  @Override
+  public List<byte[]> sources() {
+    return libraries.all().stream().map(library -> library.source).toList();
+  }
+
+  @Override
+  public Runnable prepare(List<byte[]> sources) throws IOException {
+    try {
+      Libraries loaded =
+          Libraries.NONE.with(
+              compile(sources.stream().map(Library::parse).toList(), /* replaying= */ true));
+      return () -> libraries = loaded;
+    } catch (CommandException e) {
+      throw new UnsupportedDataException(
+          "a library of functions cannot be loaded: " + e.reply().replaceAll("[^ -~]", "?"));
+    }
+  }
+
+  /** No script may be running. */
+  @Override
+  public void close() {
+    engines.values().forEach(Engine::close);
+    engines.clear();
+  }
+
+  ScriptCache cache() {
+    return cache;
+  }
+
+  Libraries libraries() {
+    return libraries;
+  }
+
+  /** Changes the libraries, as a write of a command that holds every lock. */
+  void setLibraries(Call call, Libraries next) {
+    if (next.bytes() > Math.max(MAX_SOURCE_BYTES, libraries.bytes())
+        && !call.keyspace().isReplaying()) {
+      throw new CommandException("OOM libraries are limited to " + MAX_SOURCE_BYTES + " bytes");
+    }
+    libraries = next;
+    call.keyspace().countChange();
+  }
+
+  /** The engine for a command, given the locks that it holds. */
+  Engine engineFor(Call call) {
+    Object owner = call.keyspace().holdsAllLocks() ? SHARED : Thread.currentThread();
+    Engine engine = engines.get(owner);
+    if (engine != null && engine.isExhausted()) {
+      engines.remove(owner);
+      engine.close();
+      engine = null;
+    }
+    if (engine == null) {
+      try {
+        engine = new Engine();
+      } catch (LinkageError e) {
+        throw unavailable(e);
+      }
+      engines.put(owner, engine);
+    }
+    return engine.reset(memoryLimitBytes);
+  }
+
+  /** Lets {@code body} run code that has declared these flags, if they let it run now. */
+  void run(
+      Call call,
+      String name,
+      boolean isFunction,
+      Optional<Set<ScriptFlag>> flags,
+      BiConsumer<Engine, ScriptRun> body) {
+    Engine engine = engineFor(call);
+    try (var run =
+        new ScriptRun(
+            call,
+            call.newScriptUnit(engine.commandReplies()),
+            name,
+            isFunction,
+            busyThresholdNanos)) {
+      run.admit(flags);
+      body.accept(engine, run);
+    } catch (LuaError e) {
+      throw new CommandException(e.isReply() ? e.text() : "ERR " + e.text());
+    }
+  }
+
+  /**
+   * Runs the code of some libraries to learn their functions. That has a thread of its own, since
+   * the caller's stack may be too small.
+   *
+   * @param replaying whether they have been accepted before. They are then kept even where Lua
+   *     cannot be loaded, and have no time limit
+   */
+  List<Library> compile(List<Library> parsed, boolean replaying) {
+    if (parsed.isEmpty()) {
+      return parsed;
+    }
+    try {
+      return CompletableFuture.supplyAsync(
+              () -> compileHere(parsed, replaying),
+              task -> {
+                var thread =
+                    new Thread(null, task, "roost-functions", BackgroundThreads.SCRIPT_STACK_BYTES);
+                thread.setDaemon(true);
+                thread.start();
+              })
+          .join();
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof LinkageError failure) {
+        CommandException refusal = unavailable(failure);
+        if (replaying) {
+          return parsed;
+        }
+        throw refusal;
+      }
+      throw e.getCause() instanceof CommandException refusal ? refusal : e;
+    }
+  }
+
+  private List<Library> compileHere(List<Library> parsed, boolean replaying) {
+    try (var engine = new Engine()) {
+      long deadline = System.nanoTime() + LOAD_TIMEOUT.toNanos();
+      Runnable timeLimit =
+          () ->
+              LuaError.require(
+                  replaying || System.nanoTime() - deadline < 0, "FUNCTION LOAD timeout");
+      return parsed.stream()
+          .map(
+              library -> {
+                Registrations registered =
+                    engine
+                        .reset(replaying ? Integer.MAX_VALUE : memoryLimitBytes)
+                        .load(library, timeLimit);
+                CommandException.refuseIf(
+                    registered.declarations().isEmpty(), "No functions registered");
+                return library.with(registered.declarations());
+              })
+          .toList();
+    } catch (LuaError e) {
+      throw new CommandException("ERR Error registering functions: " + e.text());
+    }
+  }
+
+  private static CommandException unavailable(LinkageError failure) {
+    Throwable cause = failure;
+    while (cause.getCause() != null) {
+      cause = cause.getCause();
+    }
+    LOG.error(
+        "Scripts cannot run, because Lua's native library cannot be loaded: {}", cause.toString());
+    return new CommandException(
+        "ERR Scripts cannot run, because Lua's native library cannot be loaded. It needs a folder that it may be written to and run from (java.io.tmpdir), and on Linux glibc and libstdc++. The server's log has the cause.");
+  }
+}

@@ -1,0 +1,241 @@
+package io.roostkv.server.script.lua;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.roostkv.server.resp.Doubles;
+import java.nio.ByteBuffer;
+import java.util.HexFormat;
+import java.util.function.ObjIntConsumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** One run of {@code cjson.decode}. Reading a token that is a whole value pushes that value. */
+final class JsonDecoder {
+  /** The letters that may follow a backslash, and what they stand for. */
+  static final String ESCAPES = "\"\\/bfnrt";
+
+  static final String ESCAPED = "\"\\/\b\f\n\r\t";
+
+  // What C's strtod takes.
+  private static final Pattern NUMBER =
+      Pattern.compile(
+          "(?i)[+-]?+(?:0x(?:\\p{XDigit}++\\.?+\\p{XDigit}*+|\\.\\p{XDigit}++)(?:p[+-]?+\\d++)?+|(?:\\d++\\.?+\\d*+|\\.\\d++)(?:e[+-]?+\\d++)?+|inf(?:inity)?+|nan)");
+  private static final Pattern NOT_JSON_NUMBER = Pattern.compile("(?i)\\+|-?(?:0[x\\d]|inf|nan)");
+  private static final int MAX_NUMBER_BYTES = 1024;
+
+  /** The kinds of token, named as in errors. */
+  private enum Token {
+    OBJ_BEGIN,
+    OBJ_END,
+    ARR_BEGIN,
+    ARR_END,
+    COLON,
+    COMMA,
+    STRING,
+    NUMBER,
+    BOOLEAN,
+    NULL,
+    END
+  }
+
+  private final JsonLibrary options;
+  private final LuaStack stack;
+  private final ByteBuffer in;
+  private final OutputBuffer string;
+  private int at;
+  private int tokenStart;
+  private int depth;
+
+  // What the error says was wanted, if the next token is malformed.
+  private String expected = "";
+
+  JsonDecoder(JsonLibrary options, LuaStack stack, ByteBuffer in) {
+    this.options = options;
+    this.stack = stack;
+    this.in = in;
+    string = new OutputBuffer(stack);
+  }
+
+  int decode() {
+    if (in.limit() >= 2 && (peek(0) == 0 || peek(1) == 0)) {
+      throw new LuaError("JSON parser does not support UTF-16 or UTF-32");
+    }
+    readValue(next("value"));
+    expect(Token.END, next("the end"));
+    return 1;
+  }
+
+  private void readValue(Token token) {
+    switch (token) {
+      case OBJ_BEGIN ->
+          readContainer(
+              Token.OBJ_END,
+              "object key string",
+              "comma or object end",
+              (first, index) -> readPair(first));
+      case ARR_BEGIN ->
+          readContainer(
+              Token.ARR_END,
+              "value",
+              "comma or array end",
+              (first, index) -> {
+                readValue(first);
+                stack.setElement(-2, index);
+              });
+      case STRING, NUMBER, BOOLEAN, NULL -> {}
+      default -> throw found("T_" + token, tokenStart);
+    }
+  }
+
+  private void readContainer(
+      Token end, String element, String separator, ObjIntConsumer<Token> reader) {
+    if (++depth > options.get(JsonLibrary.Option.DECODE_MAX_DEPTH) || !stack.deepen()) {
+      throw new LuaError(
+          "Found too many nested data structures (" + depth + ") at character " + at);
+    }
+    stack.pushTable(0);
+    Token token = next(element);
+    for (int index = 1; index > 1 || token != end; index++) {
+      reader.accept(token, index);
+      token = next(separator);
+      if (token == end) {
+        break;
+      }
+      expect(Token.COMMA, token);
+      token = next(element);
+    }
+    depth--;
+  }
+
+  private void readPair(Token key) {
+    expect(Token.STRING, key);
+    expect(Token.COLON, next("colon"));
+    readValue(next("value"));
+    stack.setPair();
+  }
+
+  private Token next(String wanted) {
+    expected = wanted;
+    while (" \t\n\r".indexOf(peek(0)) >= 0) {
+      at++;
+    }
+    tokenStart = at;
+    Token token =
+        switch (peek(0)) {
+          case '{' -> Token.OBJ_BEGIN;
+          case '}' -> Token.OBJ_END;
+          case '[' -> Token.ARR_BEGIN;
+          case ']' -> Token.ARR_END;
+          case ':' -> Token.COLON;
+          case ',' -> Token.COMMA;
+          case '"' -> Token.STRING;
+          case 0 -> Token.END;
+          default -> null;
+        };
+    if (token == null) {
+      return readWord();
+    }
+    at++;
+    if (token == Token.STRING) {
+      readString();
+    }
+    return token;
+  }
+
+  private Token readWord() {
+    var word = new StringBuilder();
+    for (int next;
+        word.length() < MAX_NUMBER_BYTES
+            && (Character.isLetterOrDigit(next = peek(word.length()))
+                || next == '.'
+                || next == '+'
+                || next == '-'); ) {
+      word.append((char) next);
+    }
+    String text = word.toString();
+    if (text.startsWith("null")) {
+      at += "null".length();
+      stack.pushNull();
+      return Token.NULL;
+    } else if (text.startsWith("true") || text.startsWith("false")) {
+      boolean value = peek(0) == 't';
+      at += String.valueOf(value).length();
+      stack.push(value);
+      return Token.BOOLEAN;
+    }
+    boolean isJson = !NOT_JSON_NUMBER.matcher(text).lookingAt();
+    boolean isSigned = peek(0) == '-' || (peek(0) >= '0' && peek(0) <= '9');
+    boolean isAllowed =
+        isJson ? isSigned : options.get(JsonLibrary.Option.DECODE_INVALID_NUMBERS) == 1;
+    Matcher number = NUMBER.matcher(text);
+    if (!isAllowed || !number.lookingAt()) {
+      throw found(isAllowed || isSigned ? "invalid number" : "invalid token", at);
+    }
+    at += number.end();
+    stack.push(Doubles.parseLeniently(text.getBytes(ISO_8859_1), 0, number.end()));
+    return Token.NUMBER;
+  }
+
+  private void readString() {
+    for (int next; (next = peek(0)) != '"'; ) {
+      if (next == 0) {
+        throw found("unexpected end of string", at);
+      } else if (next != '\\') {
+        string.write(next);
+        at++;
+      } else if (peek(1) == 'u') {
+        readUnicodeEscape();
+      } else if (ESCAPES.indexOf(peek(1)) < 0) {
+        throw found("invalid escape code", at);
+      } else {
+        string.write(ESCAPED.charAt(ESCAPES.indexOf(peek(1))));
+        at += 2;
+      }
+    }
+    at++;
+    string.pushTo(stack);
+  }
+
+  private void readUnicodeEscape() {
+    int escapeBytes = "\\uXXXX".length();
+    char first = codeUnitAt(0);
+    String character =
+        Character.isHighSurrogate(first) ? "" + first + codeUnitAt(escapeBytes) : "" + first;
+    if (character.codePoints().anyMatch(point -> Character.getType(point) == Character.SURROGATE)) {
+      throw found("invalid unicode escape code", at);
+    }
+    byte[] encoded = character.getBytes(UTF_8);
+    string.write(encoded, encoded.length);
+    at += escapeBytes * character.length();
+  }
+
+  /** A malformed escape gives a lone surrogate, which is as invalid. */
+  private char codeUnitAt(int offset) {
+    String escape =
+        IntStream.range(offset, offset + "\\uXXXX".length())
+            .mapToObj(i -> Character.toString(peek(i)))
+            .collect(Collectors.joining());
+    return escape.startsWith("\\u") && escape.chars().skip(2).allMatch(HexFormat::isHexDigit)
+        ? (char) HexFormat.fromHexDigits(escape.substring(2))
+        : offset == 0 ? Character.MIN_LOW_SURROGATE : Character.MIN_HIGH_SURROGATE;
+  }
+
+  /** As in C, the text ends at a zero. */
+  private int peek(int offset) {
+    return offset < in.limit() - at ? in.get(at + offset) & 0xff : 0;
+  }
+
+  private void expect(Token wanted, Token token) {
+    if (token != wanted) {
+      throw found("T_" + token, tokenStart);
+    }
+  }
+
+  private LuaError found(String what, int position) {
+    return new LuaError(
+        "Expected " + expected + " but found " + what + " at character " + (position + 1));
+  }
+}
