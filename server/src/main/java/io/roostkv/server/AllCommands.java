@@ -6,6 +6,7 @@ import io.roostkv.server.command.family.geo.GeoCommands;
 import io.roostkv.server.command.family.list.ListCommands;
 import io.roostkv.server.command.family.list.ListPopCommands;
 import io.roostkv.server.command.family.stream.GroupCommands;
+import io.roostkv.server.command.family.stream.NewerStreamCommands;
 import io.roostkv.server.command.family.stream.PendingCommands;
 import io.roostkv.server.command.family.stream.StreamCommands;
 import io.roostkv.server.command.family.stream.StreamInfoCommands;
@@ -39,6 +40,7 @@ public final class AllCommands {
                       GroupCommands.FAMILY,
                       PendingCommands.FAMILY,
                       StreamInfoCommands.FAMILY,
+                      NewerStreamCommands.FAMILY,
                       ScriptCommands.FAMILY,
                       FunctionCommands.FAMILY,
                       StorageCommands.FAMILY,

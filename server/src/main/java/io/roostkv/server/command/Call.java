@@ -79,7 +79,11 @@ public abstract class Call extends Arguments {
    * Whether this command is part of an {@link AtomicUnit} or a {@link ScriptUnit}. It then cannot
    * answer later or take locks of its own.
    */
-  public abstract boolean isNested();
+  public final boolean isNested() {
+    return nesting() != Nesting.NONE;
+  }
+
+  public abstract Nesting nesting();
 
   /** A key's entry in the selected database. */
   public final Entry entry(int key) {

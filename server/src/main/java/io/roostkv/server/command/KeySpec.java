@@ -123,7 +123,7 @@ public record KeySpec(
   public int last(Request request, int first) {
     long last;
     if (counted) {
-      last = first + count(request, first - 1) - 1;
+      last = first + step * count(request, first - 1) - 1;
     } else if (lastKey >= 0) {
       last = (long) first + lastKey;
     } else {

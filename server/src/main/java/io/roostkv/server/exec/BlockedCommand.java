@@ -6,6 +6,7 @@ import io.roostkv.server.blocking.BlockedKey;
 import io.roostkv.server.blocking.Waiter;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.Wait;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.resp.ReplyWriter;
@@ -83,7 +84,7 @@ final class BlockedCommand extends Waiter {
   private Optional<Consumer<ReplyWriter>> run(
       CommandExecutor executor, ReplyRecorder recorder, CommandPlan plan, int key) {
     Session standIn = session.standIn();
-    var call = new Invocation(executor, executor.reply, /* nested= */ false);
+    var call = new Invocation(executor, executor.reply, Nesting.NONE);
     call.setSession(standIn);
     executor.keyspace.setClientId(session.id());
     call.moveTo(plan.command, request, 0, executor.keyspace.keys().size());

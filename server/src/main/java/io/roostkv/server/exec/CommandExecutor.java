@@ -3,11 +3,13 @@ package io.roostkv.server.exec;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.FastPath;
 import io.roostkv.server.command.KeySpec;
+import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
@@ -70,7 +72,7 @@ final class CommandExecutor implements AutoCloseable {
     timer = new CommandTimer(stats, server.slowLog(), server.keyspace().clock());
     commands = server.commands();
     plans = new CommandPlan[commands.all().size()];
-    call = new Invocation(this, reply, /* nested= */ false);
+    call = new Invocation(this, reply, Nesting.NONE);
   }
 
   /**
@@ -298,6 +300,7 @@ final class CommandExecutor implements AutoCloseable {
   private void runCarefully(
       @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
     Session session = call.session();
+    session.deliverMessages(reply);
     reply.setSilent(session.replyMode() != Session.ReplyMode.ON);
     if (session.replyMode() == Session.ReplyMode.SKIP) {
       session.setReplyMode(Session.ReplyMode.ON);
@@ -319,7 +322,7 @@ final class CommandExecutor implements AutoCloseable {
     session.deliverMessages(reply);
   }
 
-  private void trackKeys(Invocation read) {
+  void trackKeys(Call read) {
     Tracker tracker = requireNonNull(read.session().tracker());
     for (int key = 0; key < read.keyCount() && tracker.tracksReads(); key++) {
       server.tracking().remember(tracker, read.key(key));

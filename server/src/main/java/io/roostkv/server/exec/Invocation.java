@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElseGet;
 import io.roostkv.server.command.AtomicUnit;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
+import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.ScriptUnit;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Wait;
@@ -34,7 +35,7 @@ final class Invocation extends Call {
   private final PropagationBuffer propagation;
   private final ThreadStats stats;
   private final ReplyWriter reply;
-  private final boolean nested;
+  private final Nesting nesting;
   private Session session;
   private Request request;
   private Command command;
@@ -44,10 +45,10 @@ final class Invocation extends Call {
   private Object @Nullable [] propagatedAs;
   private @Nullable List<Object[]> propagatedAlso;
 
-  Invocation(CommandExecutor executor, ReplyWriter reply, boolean nested) {
+  Invocation(CommandExecutor executor, ReplyWriter reply, Nesting nesting) {
     this.executor = executor;
     this.reply = reply;
-    this.nested = nested;
+    this.nesting = nesting;
     server = executor.server;
     keyspace = executor.keyspace;
     propagation = executor.propagation;
@@ -193,8 +194,8 @@ final class Invocation extends Call {
   }
 
   @Override
-  public boolean isNested() {
-    return nested;
+  public Nesting nesting() {
+    return nesting;
   }
 
   private void propagateState(int database, byte[] key, Entry entry) {

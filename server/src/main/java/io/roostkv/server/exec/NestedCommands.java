@@ -3,6 +3,7 @@ package io.roostkv.server.exec;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.command.AtomicUnit;
+import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.lock.BusyException;
@@ -34,7 +35,7 @@ final class NestedCommands implements AtomicUnit {
     this.keyspace = executor.keyspace;
     this.session = session;
     firstKey = keyspace.keys().size();
-    call = new Invocation(executor, executor.reply, /* nested= */ true);
+    call = new Invocation(executor, executor.reply, Nesting.TRANSACTION);
     call.setSession(session);
   }
 

@@ -6,6 +6,7 @@ import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.ScriptUnit;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.KeyBatch;
@@ -47,7 +48,7 @@ final class ScriptedCommands implements ScriptUnit {
     database = session.database();
     protocol = session.protocol();
     anyKey = keyspace.holdsAllLocks() && executor.server.busyScripts().areExclusive();
-    call = new Invocation(executor, replies, /* nested= */ true);
+    call = new Invocation(executor, replies, Nesting.SCRIPT);
     call.setSession(session);
     if (!script.isNested()) {
       executor.propagation.beginTransaction();
@@ -94,6 +95,9 @@ final class ScriptedCommands implements ScriptUnit {
       executor.timer.restart();
       executor.invoke(
           call, requireNonNull(plan), request, firstKey, keys.size(), /* repeats= */ false);
+      if (plan.isCacheable && session.tracker() != null) {
+        executor.trackKeys(script); // Redis 7.0 tracks these, whichever the script has read.
+      }
     } catch (CommandException e) {
       if (plan != null) {
         executor.stats.count(plan.id, ThreadStats.PerCommand.REJECTED);

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNullElseGet;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Slot;
+import io.roostkv.server.shard.DeadlineStats;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.ListingOrder;
 import io.roostkv.server.shard.OutOfLineValue;
@@ -15,10 +16,14 @@ import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.ShardContext;
 import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.StoredValue;
+import java.util.Comparator;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import java.util.function.IntFunction;
+import java.util.function.ToLongFunction;
 import java.util.random.RandomGenerator;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +36,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Dictionary extends Shards implements OutOfLineValue {
   private static final int SHARD = 0;
+  private static final int SEGMENTS_PER_SWEEP = 2;
 
   /** A member and its value. */
   public interface Visitor {
@@ -77,6 +83,39 @@ public final class Dictionary extends Shards implements OutOfLineValue {
           (segment, record) -> visitor.visit(record.key(), segment.records().valueOf(record)));
     }
     return place.next();
+  }
+
+  /** A summary of each segment's deadlines. */
+  public Stream<DeadlineStats> deadlines() {
+    return segments().map(segment -> segment.records().deadlines());
+  }
+
+  /**
+   * Removes the expired members of the few segments that are most overdue, and gives them to {@code
+   * removed}.
+   */
+  public void removeExpired(long nowMillis, Consumer<byte[]> removed) {
+    ToLongFunction<Integer> earliest =
+        index -> segment(index).records().deadlines().earliestMillis();
+    for (int index :
+        IntStream.range(0, segmentCount(SHARD))
+            .boxed()
+            .filter(index -> earliest.applyAsLong(index) < nowMillis)
+            .sorted(Comparator.comparingLong(earliest))
+            .limit(SEGMENTS_PER_SWEEP)
+            .toList()) {
+      removed(
+          SHARD,
+          writable(index)
+              .removeIf(
+                  record -> {
+                    boolean expired = record.isExpired(nowMillis);
+                    if (expired) {
+                      removed.accept(record.key());
+                    }
+                    return expired;
+                  }));
+    }
   }
 
   /** A uniformly chosen member of a dictionary that is not empty. */

@@ -163,6 +163,11 @@ public final class Entry implements ByteSource {
     writePending();
   }
 
+  /** Raises the member deadline of a key that has one. That changes no data, so it is no write. */
+  public void postponeMemberDeadline(long millis) {
+    requireNonNull(home).records().setMemberDeadline(record, millis);
+  }
+
   /** Removes the key, and tells whether it existed. */
   public boolean remove() {
     boolean removed = removeKeeping(null);
@@ -271,6 +276,10 @@ public final class Entry implements ByteSource {
 
   void preserveIn(Snapshot snapshot) {
     snapshot.preserve(shards, requireNonNull(home), record);
+  }
+
+  Key key() {
+    return key;
   }
 
   RecordView record() {

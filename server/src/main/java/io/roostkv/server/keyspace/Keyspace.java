@@ -47,6 +47,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private final ShardContext context;
   private final InstantSource clock;
   private final LongAdder expiredKeys = new LongAdder();
+  final LongAdder expiredMembers = new LongAdder();
   private final AtomicReferenceArray<@Nullable Shards> databases =
       new AtomicReferenceArray<>(DATABASES);
 
@@ -345,6 +346,10 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   public InstantSource clock() {
     return clock;
+  }
+
+  public long expiredMembers() {
+    return expiredMembers.sum();
   }
 
   public void countExpired(int keys) {

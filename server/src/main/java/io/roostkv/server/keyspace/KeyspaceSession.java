@@ -9,6 +9,7 @@ import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
 import java.util.ArrayDeque;
+import java.util.List;
 import java.util.Queue;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -78,6 +79,12 @@ public final class KeyspaceSession implements AutoCloseable {
         locks.want(keys.get(i).candidate(choice));
       }
     }
+    locks.lock();
+  }
+
+  /** Locks a key that is not among {@link #keys}. */
+  public void lockKey(Key key) {
+    key.candidates().forEach(locks::want);
     locks.lock();
   }
 
@@ -222,6 +229,22 @@ public final class KeyspaceSession implements AutoCloseable {
   /** Counts a write to stored data that is no key, such as a library of functions. */
   public void countChange() {
     changes++;
+  }
+
+  /**
+   * Tells replicas and listeners of members that have expired, and have just been removed from the
+   * key that the entry is on.
+   */
+  public void membersExpired(List<byte[]> members, boolean wereLast) {
+    propagator.membersExpired(entryDatabase, entry.key().copy(), members);
+    keyspace
+        .events()
+        .keyChanged(
+            this,
+            entryDatabase,
+            entry.key(),
+            wereLast ? KeyEvent.LAST_MEMBERS_EXPIRED : KeyEvent.MEMBERS_EXPIRED);
+    keyspace.expiredMembers.add(members.size());
   }
 
   /** For the members of large hashes and sets. */

@@ -15,6 +15,7 @@ import io.roostkv.server.exec.Dispatcher;
 import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.value.catalog.ValueTypes;
 import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.Optional;
@@ -79,7 +80,10 @@ public final class RespService {
     schedule(
         first,
         new Maintenance(
-            server.keyspace(), server.evictor(), new PropagationBuffer(server.journal())),
+            server.keyspace(),
+            server.evictor(),
+            new PropagationBuffer(server.journal()),
+            ValueTypes::expireMembers),
         0);
     first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }

@@ -234,6 +234,13 @@ public final class RecordStore extends PagedBytes {
     return deadlines;
   }
 
+  /** The record must have one already. */
+  public void setMemberDeadline(RecordView record, long millis) {
+    memberDeadlines.remove(record.memberDeadlineMillis());
+    memberDeadlines.add(millis);
+    record.setMemberDeadline(millis);
+  }
+
   public DeadlineStats memberDeadlines() {
     return memberDeadlines;
   }

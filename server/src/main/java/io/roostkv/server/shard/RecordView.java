@@ -220,6 +220,10 @@ public final class RecordView {
         : bytes.getLong(address + size() - Long.BYTES);
   }
 
+  void setMemberDeadline(long millis) {
+    bytes.putLong(address + size() - Long.BYTES, millis);
+  }
+
   /** As in Redis, a key still lives during the millisecond of its deadline. */
   public boolean isExpired(long nowMillis) {
     return hasDeadline() && deadlineMillis() < nowMillis;

@@ -10,6 +10,7 @@ import io.roostkv.server.keyspace.Propagator;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.value.catalog.ValueTypes;
 import io.roostkv.server.value.string.StringValue;
 import java.time.Instant;
 import java.util.List;
@@ -62,7 +63,7 @@ public final class LocalCache implements AutoCloseable {
       limit += missing;
     }
     evictor.configure(limit, EvictionPolicy.of(policy));
-    maintenance = new Maintenance(keyspace, evictor, Propagator.NONE);
+    maintenance = new Maintenance(keyspace, evictor, Propagator.NONE, ValueTypes::expireMembers);
   }
 
   /** What a key's record and its slot take, with nothing lost to pages or garbage. */

@@ -102,6 +102,9 @@ public final class TrackingTable implements KeyListener {
 
   @Override
   public void keyChanged(KeyspaceSession session, int database, Key key, KeyEvent event) {
+    if (event == KeyEvent.MEMBERS_EXPIRED || event == KeyEvent.LAST_MEMBERS_EXPIRED) {
+      return; // The change has had an event of its own.
+    }
     var name = new ByteString(key.copy());
     long writer = event.isEdit() ? session.clientId() : 0;
     for (Tracker tracker : forget(name)) {

@@ -4,7 +4,6 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.RdbEncoder;
-import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.StoredValue;
@@ -62,7 +61,7 @@ public abstract class ValueType {
   /**
    * Removes some expired members of a locked key that has a member deadline, and tells how many.
    */
-  public int expireMembers(KeyspaceSession keyspace, int database, Key key) {
+  public int expireMembers(Entry entry, KeyspaceSession keyspace) {
     return 0;
   }
 

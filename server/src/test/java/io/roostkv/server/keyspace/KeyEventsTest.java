@@ -13,6 +13,7 @@ import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.value.catalog.ValueTypes;
 import io.roostkv.server.value.string.StringValue;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
@@ -75,7 +76,7 @@ class KeyEventsTest implements KeyListener {
     clock.advance(Duration.ofMillis(1));
 
     with("asked", entry -> assertThat(entry.exists()).isFalse());
-    new Maintenance(keyspace, evictor, Propagator.NONE).runSlice();
+    new Maintenance(keyspace, evictor, Propagator.NONE, ValueTypes::expireMembers).runSlice();
 
     assertThat(delivered).containsExactly("EXPIRED 3 asked", "EXPIRED 3 unasked");
   }

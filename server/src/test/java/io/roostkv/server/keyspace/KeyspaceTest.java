@@ -15,6 +15,7 @@ import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.value.catalog.ValueTypes;
 import io.roostkv.server.value.string.StringValue;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
@@ -73,7 +74,9 @@ class KeyspaceTest {
           "key:" + i,
           new Stored("v", i % 3 == 0 ? Entry.NO_DEADLINE : clock.millis() + i % 3 * 1000L));
     }
-    var maintenance = new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
+    var maintenance =
+        new Maintenance(
+            keyspace, new Evictor(keyspace), Propagator.NONE, ValueTypes::expireMembers);
     for (int left : new int[] {2000, 1000}) {
       clock.advance(Duration.ofMillis(1001));
       IntStream.range(0, 16).forEach(slice -> maintenance.runSlice());

@@ -15,6 +15,7 @@ import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.shard.Segment;
+import io.roostkv.server.value.catalog.ValueTypes;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -150,7 +151,9 @@ class SegmentTest {
   }
 
   private void mergeAll() {
-    var maintenance = new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
+    var maintenance =
+        new Maintenance(
+            keyspace, new Evictor(keyspace), Propagator.NONE, ValueTypes::expireMembers);
     for (int slice = 0; slice < 100 && keyspace.shards(0).isSparse(0); slice++) {
       maintenance.runSlice();
     }

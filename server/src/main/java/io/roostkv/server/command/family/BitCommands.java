@@ -21,9 +21,6 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.value.string.StringValue;
-import java.util.Arrays;
-import java.util.Locale;
-import java.util.function.IntBinaryOperator;
 import java.util.stream.IntStream;
 
 /** Strings as arrays of bits. */
@@ -48,7 +45,7 @@ final class BitCommands {
               .keys(keyAt(1, RO, ACCESS))
               .handledBy(BitCommands::bitpos),
           Command.of(
-                  "BITOP AND|OR|XOR|NOT destination key [key ...]",
+                  "BITOP AND|OR|XOR|NOT|DIFF|DIFF1|ANDOR|ONE destination key [key ...]",
                   "Stores a bitwise operation's result.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(2, OW, UPDATE), keysFrom(3, RO, ACCESS))
@@ -131,30 +128,15 @@ final class BitCommands {
   }
 
   private static void bitop(Call call) {
-    IntBinaryOperator operator =
-        switch (call.excerpt(1).toLowerCase(Locale.ROOT)) {
-          case "and" -> (a, b) -> a & b;
-          case "or" -> (a, b) -> a | b;
-          case "xor" -> (a, b) -> a ^ b;
-          case "not" -> (a, b) -> ~b;
-          default -> throw CommandException.syntax();
-        };
-    if (call.is(1, "not") && call.keyCount() != 2) {
-      throw new CommandException("ERR BITOP NOT must be called with a single source key.");
-    }
+    BitOperation operation = BitOperation.parse(call, call.keyCount() - 1);
+    int length =
+        IntStream.range(1, call.keyCount())
+            .map(key -> StringValue.length(call.read(key, STRING)))
+            .max()
+            .orElseThrow();
     byte[] result =
-        new byte
-            [IntStream.range(1, call.keyCount())
-                .map(key -> StringValue.length(call.read(key, STRING)))
-                .max()
-                .orElseThrow()];
-    Arrays.fill(result, (byte) (call.is(1, "and") ? 0xff : 0));
-    for (int key = 1; key < call.keyCount(); key++) {
-      byte[] source = StringValue.toArray(call.entry(key));
-      for (int i = 0; i < result.length; i++) {
-        result[i] = (byte) operator.applyAsInt(result[i], i < source.length ? source[i] : 0);
-      }
-    }
+        operation.apply(
+            length, call.keyCount() - 1, source -> StringValue.toArray(call.entry(1 + source)));
     if (result.length == 0) {
       call.entry(0).remove();
     } else {

@@ -12,6 +12,7 @@ public final class Commands {
           BitCommands.FAMILY,
           BitFieldCommands.FAMILY,
           HashCommands.FAMILY,
+          FieldExpiryCommands.FAMILY,
           SetCommands.FAMILY,
           SetAlgebraCommands.FAMILY,
           HyperLogLogCommands.FAMILY,

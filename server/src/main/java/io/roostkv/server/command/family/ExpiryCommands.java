@@ -12,12 +12,10 @@ import static io.roostkv.server.keyspace.Entry.NO_DEADLINE;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
-import java.util.Locale;
 
 /** Setting, reading and removing a key's expiry. */
 final class ExpiryCommands {
@@ -69,7 +67,7 @@ final class ExpiryCommands {
   }
 
   private static void expire(Call call, ExpiryOption form) {
-    Conditions conditions = Conditions.parse(call);
+    ExpiryConditions conditions = ExpiryConditions.parse(call);
     long deadlineMillis = form.deadlineMillis(call, 2);
     Entry entry = call.entry(0);
     boolean allowed = entry.exists() && conditions.allow(entry.deadlineMillis(), deadlineMillis);
@@ -95,39 +93,5 @@ final class ExpiryCommands {
       entry.setDeadline(NO_DEADLINE);
     }
     call.reply().integer(expiring);
-  }
-
-  private record Conditions(boolean nx, boolean xx, boolean gt, boolean lt) {
-    static Conditions parse(Call call) {
-      boolean nx = false;
-      boolean xx = false;
-      boolean gt = false;
-      boolean lt = false;
-      for (int i = 3; i < call.size(); i++) {
-        switch (call.excerpt(i).toLowerCase(Locale.ROOT)) {
-          case "nx" -> nx = true;
-          case "xx" -> xx = true;
-          case "gt" -> gt = true;
-          case "lt" -> lt = true;
-          default -> throw new CommandException("ERR Unsupported option " + call.excerpt(i));
-        }
-      }
-      if (nx && (xx || gt || lt)) {
-        throw new CommandException(
-            "ERR NX and XX, GT or LT options at the same time are not compatible");
-      }
-      if (gt && lt) {
-        throw new CommandException("ERR GT and LT options at the same time are not compatible");
-      }
-      return new Conditions(nx, xx, gt, lt);
-    }
-
-    /** No deadline counts as later than any. */
-    boolean allow(long current, long proposed) {
-      if (current == NO_DEADLINE) {
-        return !xx && !gt;
-      }
-      return !nx && (!gt || proposed > current) && (!lt || proposed < current);
-    }
   }
 }

@@ -57,7 +57,12 @@ enum ExpiryOption {
     return Long.divideUnsigned(millis + unitMillis / 2, unitMillis);
   }
 
-  private static CommandException invalid(Call call) {
+  /** Like {@link #express}, but rounded up, as for the fields of a hash. */
+  long expressRoundedUp(long deadlineMillis, Call call) {
+    return express(deadlineMillis + (unitMillis - 1) / 2, call);
+  }
+
+  static CommandException invalid(Call call) {
     return new CommandException(
         "ERR invalid expire time in '" + call.command().name() + "' command");
   }

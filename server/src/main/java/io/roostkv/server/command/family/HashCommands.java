@@ -21,6 +21,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
+import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.value.members.Members;
@@ -84,7 +85,7 @@ final class HashCommands {
           Command.of("HLEN key", "Counts the fields.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
-              .handledBy(call -> call.reply().integer(hash(call).size())),
+              .handledBy(call -> call.reply().integer(hash(call).roughSize())),
           Command.of("HKEYS key", "Returns every field.")
               .flags(READONLY)
               .keys(keyAt(1, RO, ACCESS))
@@ -167,7 +168,12 @@ final class HashCommands {
         update(
             call,
             value -> Floats.add(Floats.parse(value, "ERR hash value is not a float"), increment));
-    call.propagateAs("HSET", call.bytes(1), call.bytes(2), sum);
+    // Servers before Redis 7.4 lack HSETEX, so it is used only if there can be a deadline to keep.
+    if (call.isPropagating() && call.entry(0).memberDeadlineMillis() != Entry.NO_DEADLINE) {
+      call.propagateAs("HSETEX", call.bytes(1), "KEEPTTL", "FIELDS", 1, call.bytes(2), sum);
+    } else {
+      call.propagateAs("HSET", call.bytes(1), call.bytes(2), sum);
+    }
     call.reply().bulk(sum);
   }
 
@@ -179,7 +185,7 @@ final class HashCommands {
         HASH,
         hash -> {
           byte[] value = change.apply(requireNonNullElse(hash.get(field), new byte[] {'0'}));
-          hash.put(field, value);
+          hash.update(field, value);
           return value;
         });
   }

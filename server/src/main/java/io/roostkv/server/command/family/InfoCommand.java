@@ -152,6 +152,7 @@ final class InfoCommand {
     field("total_net_input_bytes", stats.get(ThreadStats.Count.INPUT_BYTES));
     field("total_net_output_bytes", stats.get(ThreadStats.Count.OUTPUT_BYTES));
     field("expired_keys", server.stats().expiredKeysSinceReset());
+    field("expired_subkeys", server.keyspace().expiredMembers());
     field("evicted_keys", server.stats().evictedKeysSinceReset());
     field("rejected_connections", server.clients().rejected());
     field("keyspace_hits", stats.get(ThreadStats.Count.HITS));

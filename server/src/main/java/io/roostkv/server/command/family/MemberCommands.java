@@ -55,7 +55,7 @@ public final class MemberCommands {
     long cursor = ScanOptions.cursor(call, 2);
     Members members = read(call, 0, type);
     var found = new ArrayList<byte[]>();
-    if (members.size() == 0) {
+    if (members.roughSize() == 0) {
       ScanOptions.reply(call, 0, found);
       return;
     }

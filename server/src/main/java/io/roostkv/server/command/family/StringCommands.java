@@ -23,6 +23,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.FastEntry;
 import io.roostkv.server.notification.Notification;
@@ -31,7 +32,9 @@ import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.value.string.StringValue;
+import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reading and writing strings. */
@@ -92,6 +95,12 @@ final class StringCommands {
               .flags(WRITE, DENYOOM)
               .keys(keysFrom(1, OW, INSERT).withStep(2))
               .handledBy(StringCommands::msetnx),
+          Command.of(
+                  "MSETEX numkeys key value [key value ...] [NX|XX] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
+                  "Stores several strings, perhaps on a condition or with an expiry.")
+              .flags(WRITE, DENYOOM)
+              .keys(KeySpec.keysCountedAt(1, OW, UPDATE).withStep(2))
+              .handledBy(StringCommands::msetex),
           Command.of("STRLEN key", "Returns a string's length.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
@@ -152,41 +161,14 @@ final class StringCommands {
   }
 
   private static void set(Call call) {
-    boolean ifAbsent = false;
-    boolean ifPresent = false;
-    boolean get = false;
-    boolean keepDeadline = false;
-    ExpiryOption form = null;
-    int timeArgument = 0;
-    for (int i = 3; i < call.size(); i++) {
-      ExpiryOption named = ExpiryOption.named(call, i);
-      if (named != null
-          && !keepDeadline
-          && (form == null || form == named)
-          && i + 1 < call.size()) {
-        form = named;
-        timeArgument = ++i;
-      } else if (call.is(i, "nx") && !ifPresent) {
-        ifAbsent = true;
-      } else if (call.is(i, "xx") && !ifAbsent) {
-        ifPresent = true;
-      } else if (call.is(i, "get")) {
-        get = true;
-      } else if (call.is(i, "keepttl") && form == null) {
-        keepDeadline = true;
-      } else {
-        throw CommandException.syntax();
-      }
-    }
-    long deadlineMillis =
-        form == null ? NO_DEADLINE : form.positiveDeadlineMillis(call, timeArgument);
-
+    SetOptions options = SetOptions.parse(call, 3, /* takesGet= */ true);
+    boolean get = options.get();
     Entry entry = get ? call.read(0, STRING) : call.entry(0);
     byte[] old = get ? copyOf(entry) : null;
-    boolean allowed = entry.exists() ? !ifAbsent : !ifPresent;
+    boolean allowed = options.allows(entry);
     if (allowed) {
-      store(call, entry, 2, keepDeadline ? entry.deadlineMillis() : deadlineMillis);
-      propagateWithDeadline(call, 2, deadlineMillis);
+      store(call, entry, 2, options.deadlineFor(entry));
+      propagateWithDeadline(call, 2, options.deadlineMillis());
     }
     if (allowed && !get) {
       call.reply().ok();
@@ -264,6 +246,34 @@ final class StringCommands {
       storePairs(call);
     }
     call.reply().integer(allAbsent);
+  }
+
+  private static void msetex(Call call) {
+    long keys = call.integer(1, 1, "ERR invalid numkeys value");
+    CommandException.refuseIf(keys > (call.size() - 2) / 2, "wrong number of key-value pairs");
+    int end = 2 + 2 * (int) keys;
+    SetOptions options = SetOptions.parse(call, end, /* takesGet= */ false);
+    boolean expires = options.deadlineMillis() != NO_DEADLINE;
+    boolean allowed =
+        IntStream.range(0, call.keyCount()).allMatch(key -> options.allows(call.entry(key)));
+    for (int key = 0; allowed && key < call.keyCount(); key++) {
+      Entry entry = call.entry(key);
+      store(call, entry, 3 + 2 * key, options.deadlineFor(entry));
+      call.announce(key, Notification.SET);
+      if (expires) {
+        call.announce(key, Notification.EXPIRE);
+      }
+    }
+    if (expires && call.isPropagating()) {
+      call.propagateAs(
+          Stream.of(
+                  List.of("MSETEX"),
+                  call.argumentsFrom(1).subList(0, end - 1),
+                  List.of("PXAT", options.deadlineMillis()))
+              .flatMap(List::stream)
+              .toArray());
+    }
+    call.reply().integer(allowed);
   }
 
   private static void strlen(Call call) {

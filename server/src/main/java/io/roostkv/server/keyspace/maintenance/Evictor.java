@@ -151,7 +151,7 @@ public final class Evictor {
     }
     long enough =
         policy == EvictionPolicy.NOEVICTION
-            ? 0
+            ? -1
             : keyspace.pool().usedBytes() - 2 * bytes - 2L * PagePool.PAGE_BYTES;
     while (!hasRoom(bytes) && keyspace.pool().usedBytes() > enough) {
       if (bytes > allowedBytes

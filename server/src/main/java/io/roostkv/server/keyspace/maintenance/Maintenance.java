@@ -1,12 +1,15 @@
 package io.roostkv.server.keyspace.maintenance;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
 import io.roostkv.server.keyspace.lock.BusyException;
+import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.Segment;
+import java.util.ArrayDeque;
 import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.Queue;
@@ -14,8 +17,8 @@ import java.util.function.BooleanSupplier;
 
 /**
  * Background work, in slices of about a millisecond: rebuilding segments for a live switch, merging
- * sparse ones, removing expired keys that nobody asks for, evicting down to a lowered limit, and
- * giving memory back.
+ * sparse ones, removing expired keys and fields that nobody asks for, evicting down to a lowered
+ * limit, and giving memory back.
  *
  * <p>Each slice looks at a few thousand segments, and serves those that are furthest behind. While
  * there is much to do, maintenance takes up to a quarter of one thread's time; otherwise about a
@@ -29,14 +32,22 @@ public final class Maintenance {
   private static final int BUSY_IF_ONE_KEY_IN = 10;
 
   private static final int MAX_SEGMENTS_PER_SLICE = 4096;
+  private static final int MAX_DUE_HASHES = 4096;
+
+  private record DueHash(int database, Key key) {}
 
   private record Due(SegmentWalk.Stop stop, long sinceMillis) {}
 
   private final Keyspace keyspace;
   private final Evictor evictor;
+  private final MemberExpiry memberExpiry;
   private final KeyspaceSession session;
   private final MemoryReclaimer reclaimer;
   private final SegmentWalk walk;
+
+  // Hashes with fields that are due. A visit to a segment finds them, but holds only one of their
+  // locks.
+  private final Queue<DueHash> hashes = new ArrayDeque<>();
 
   // One busy slice keeps up the pace for a whole round, most of whose slices may find nothing.
   private int roundsToHurry;
@@ -45,7 +56,9 @@ public final class Maintenance {
   private long expired;
   private boolean rebuilt;
 
-  public Maintenance(Keyspace keyspace, Evictor evictor, Propagator propagator) {
+  public Maintenance(
+      Keyspace keyspace, Evictor evictor, Propagator propagator, MemberExpiry memberExpiry) {
+    this.memberExpiry = memberExpiry;
     this.evictor = evictor;
     this.walk = new SegmentWalk(keyspace);
     this.keyspace = keyspace;
@@ -77,6 +90,7 @@ public final class Maintenance {
     roundsToHurry = busy ? 2 : roundsToHurry;
     busy = roundsToHurry > 0;
     busy |= repeat(() -> !evictor.hasRoom(0) && evictor.makeRoom(session, 0));
+    busy |= repeat(this::expireNextHash);
     busy |= repeat(reclaimer::step);
     long workedNanos = System.nanoTime() - start;
     return busy
@@ -112,6 +126,11 @@ public final class Maintenance {
       keyspace.countExpired(removed);
       expired += removed;
     }
+    if (hasExpiredMembers(segment)) {
+      segment
+          .keysWithMembersDue(session.nowMillis())
+          .forEach(key -> hashes.add(new DueHash(stop.database(), keyspace.keyOf(key))));
+    }
     try {
       rebuilt |= segment.isPending();
       segment.applyPendingSwitch();
@@ -123,6 +142,30 @@ public final class Maintenance {
       rebuilt = false; // The work stays due, and there is no hurry until pages are free.
     }
     return true;
+  }
+
+  private boolean expireNextHash() {
+    DueHash next = hashes.poll();
+    if (next == null) {
+      return false;
+    }
+    session.lockKey(next.key);
+    try {
+      Entry entry = keyspace.keepsAllKeys() ? null : session.entry(next.database, next.key);
+      if (entry != null && entry.exists() && memberExpiry.expireMembers(entry, session) > 0) {
+        hashes.add(next); // A large one may have more.
+      }
+    } catch (OutOfPagesException e) { // Its fields stay hidden until a later round.
+    } finally {
+      session.finish();
+    }
+    return true;
+  }
+
+  private boolean hasExpiredMembers(Segment segment) {
+    return hashes.size() < MAX_DUE_HASHES
+        && !keyspace.isReplica()
+        && segment.records().memberDeadlines().earliestMillis() < session.nowMillis();
   }
 
   private static boolean isMergeDue(SegmentWalk.Stop stop) {
@@ -143,6 +186,8 @@ public final class Maintenance {
         due.add(new Due(stop, Long.MIN_VALUE));
       } else if (hasExpiredKeys(stop.segment())) {
         due.add(new Due(stop, stop.segment().records().deadlines().earliestMillis()));
+      } else if (hasExpiredMembers(stop.segment())) {
+        due.add(new Due(stop, stop.segment().records().memberDeadlines().earliestMillis()));
       } else if (isMergeDue(stop)) {
         due.add(new Due(stop, session.nowMillis()));
       }

@@ -2,6 +2,8 @@ package io.roostkv.server.value.catalog;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.value.ValueType;
 import io.roostkv.server.value.bloom.BloomType;
@@ -43,6 +45,11 @@ public final class ValueTypes {
   /** The type of a stored value. */
   public static ValueType withCode(int code) {
     return requireNonNull(BY_CODE[code], "a record has an unknown type code");
+  }
+
+  /** See {@link ValueType#expireMembers}. */
+  public static int expireMembers(Entry entry, KeyspaceSession keyspace) {
+    return withCode(entry.typeCode()).expireMembers(entry, keyspace);
   }
 
   /** The type that reads an RDB type, or null if Roost lacks it. */

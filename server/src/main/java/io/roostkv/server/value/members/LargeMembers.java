@@ -3,8 +3,9 @@ package io.roostkv.server.value.members;
 import io.roostkv.server.keyspace.Dictionary;
 import io.roostkv.server.keyspace.DictionaryAccess;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.shard.DeadlineStats;
 import io.roostkv.server.value.string.StringValue;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -22,10 +23,36 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
   }
 
   @Override
-  public boolean put(byte[] member, byte[] value) {
+  public long deadlineOf(byte[] member) {
+    Entry entry = dictionaries.member(dictionary, member, false);
+    return entry.exists() ? entry.deadlineMillis() : Members.ABSENT;
+  }
+
+  @Override
+  public void setDeadline(byte[] member, long deadlineMillis) {
+    dictionaries.member(dictionary, member, true).setDeadline(deadlineMillis);
+  }
+
+  @Override
+  public void removeExpired(long nowMillis, Consumer<byte[]> removed) {
+    dictionary.removeExpired(nowMillis, removed);
+  }
+
+  @Override
+  public boolean hasDeadlines() {
+    return dictionary.deadlines().anyMatch(deadlines -> deadlines.count() > 0);
+  }
+
+  @Override
+  public long earliestDeadline() {
+    return dictionary.deadlines().mapToLong(DeadlineStats::earliestMillis).min().orElseThrow();
+  }
+
+  @Override
+  public boolean put(byte[] member, byte[] value, long deadlineMillis) {
     Entry entry = dictionaries.member(dictionary, member, true);
     boolean added = !entry.exists();
-    StringValue.set(entry, value, 0, value.length, Entry.NO_DEADLINE);
+    StringValue.set(entry, value, 0, value.length, deadlineMillis);
 
     return added;
   }
@@ -36,18 +63,23 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
   }
 
   @Override
-  public void forEach(BiConsumer<byte[], byte[]> visitor) {
+  public void forEach(Members.Visitor visitor) {
     forEach(dictionary, visitor);
   }
 
-  static void forEach(Dictionary dictionary, BiConsumer<byte[], byte[]> visitor) {
-    dictionary.forEach((member, value) -> visitor.accept(member, StringValue.toArray(value)));
+  static void forEach(Dictionary dictionary, Members.Visitor visitor) {
+    dictionary.forEach(
+        (member, value) ->
+            visitor.visit(member, StringValue.toArray(value), value.deadlineMillis()));
   }
 
   @Override
-  public long scan(long cursor, long count, BiConsumer<byte[], byte[]> visitor) {
+  public long scan(long cursor, long count, Members.Visitor visitor) {
     return dictionary.scan(
-        cursor, count, (member, value) -> visitor.accept(member, StringValue.toArray(value)));
+        cursor,
+        count,
+        (member, value) ->
+            visitor.visit(member, StringValue.toArray(value), value.deadlineMillis()));
   }
 
   @Override

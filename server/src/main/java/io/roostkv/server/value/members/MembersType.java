@@ -1,5 +1,6 @@
 package io.roostkv.server.value.members;
 
+import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
@@ -30,12 +31,12 @@ public abstract class MembersType extends ValueType {
   }
 
   @Override
-  public final void write(StoredValue value, RdbEncoder out) {
+  public void write(StoredValue value, RdbEncoder out) {
     out.length(Members.sizeOf(value, this));
     Members.forEach(
         value,
         this,
-        (member, itsValue) -> {
+        (member, itsValue, deadline) -> {
           out.string(member);
           if (hasValues) {
             out.string(itsValue);
@@ -44,7 +45,7 @@ public abstract class MembersType extends ValueType {
   }
 
   @Override
-  public final LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
+  public LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
       throws IOException {
     return LoadedValue.fill(
         Members.empty(keyspace, this),
@@ -80,7 +81,13 @@ public abstract class MembersType extends ValueType {
 
   private static void putNew(Members members, byte[] member, byte[] value, BufferedInput in)
       throws IOException {
-    if (!members.put(member, value)) {
+    putNew(members, member, value, Entry.NO_DEADLINE, in);
+  }
+
+  protected static void putNew(
+      Members members, byte[] member, byte[] value, long deadlineMillis, BufferedInput in)
+      throws IOException {
+    if (!members.put(member, value, deadlineMillis)) {
       throw in.damaged("a hash or set has the same member twice");
     }
   }

@@ -1,8 +1,10 @@
 package io.roostkv.server.value.members;
 
+import io.roostkv.hashing.Bits;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.shard.StoredValue;
 import java.util.Arrays;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -10,10 +12,13 @@ import org.jspecify.annotations.Nullable;
  * A few members in a row, as a record's value. This works on a copy of it.
  *
  * <pre>
- * +--------+--------+--------+-------+
- * | length | member | length | value |  and so on; a set has no values
- * +--------+--------+--------+-------+
+ * +--------+--------+--------+-------+------------+
+ * | length | member | length | value | [deadline] |  and so on; a set has no values
+ * +--------+--------+--------+-------+------------+
  * </pre>
+ *
+ * <p>Either all members have the eight bytes for a deadline, or none has. They do if the record has
+ * a member deadline.
  *
  * <p>A length below 128 takes one byte. A greater one takes two, high byte first, with its top bit
  * set.
@@ -29,15 +34,17 @@ final class PackedMembers implements MemberStore {
   private static final int ABSENT = -1;
 
   private final boolean hasValues;
+  private int deadlineBytes;
   private byte[] bytes;
   private int length;
 
   PackedMembers(Entry entry, boolean hasValues) {
-    this(hasValues, new byte[entry.inlineLength()]);
+    this(hasValues, new byte[entry.inlineLength()], entry.memberDeadlineMillis());
     entry.read(0, bytes, 0, length);
   }
 
-  PackedMembers(boolean hasValues, byte[] bytes) {
+  PackedMembers(boolean hasValues, byte[] bytes, long memberDeadlineMillis) {
+    this.deadlineBytes = memberDeadlineMillis == Entry.NO_DEADLINE ? 0 : Long.BYTES;
     this.hasValues = hasValues;
     this.length = bytes.length;
     this.bytes = bytes;
@@ -50,7 +57,14 @@ final class PackedMembers implements MemberStore {
   }
 
   void storeIn(Entry entry, int typeCode, long deadlineMillis) {
-    entry.put(typeCode, bytes, 0, length, deadlineMillis);
+    if (hasDeadlines()) {
+      entry.put(
+          new StoredValue(
+              typeCode, Arrays.copyOf(bytes, length), null, deadlineMillis, earliestDeadline()));
+    } else {
+      setDeadlineBytes(0);
+      entry.put(typeCode, bytes, 0, length, deadlineMillis);
+    }
   }
 
   @Override
@@ -69,16 +83,60 @@ final class PackedMembers implements MemberStore {
   }
 
   @Override
-  public boolean put(byte[] member, byte[] value) {
+  public long deadlineOf(byte[] member) {
+    int at = find(member);
+    return at == ABSENT ? Members.ABSENT : deadlineAt(at);
+  }
+
+  @Override
+  public void setDeadline(byte[] member, long deadlineMillis) {
+    put(member, valueOf(find(member)), deadlineMillis);
+  }
+
+  @Override
+  public void removeExpired(long nowMillis, Consumer<byte[]> removed) {
+    for (int at = 0; at < length; ) {
+      if (Members.isExpired(deadlineAt(at), nowMillis)) {
+        removed.accept(read(at));
+        splice(at, nextMember(at), 0);
+      } else {
+        at = nextMember(at);
+      }
+    }
+  }
+
+  @Override
+  public boolean hasDeadlines() {
+    return deadlineBytes > 0 && earliestDeadline() != Long.MAX_VALUE;
+  }
+
+  @Override
+  public long earliestDeadline() {
+    long earliest = Long.MAX_VALUE;
+    for (int at = 0; at < length; at = nextMember(at)) {
+      earliest =
+          deadlineAt(at) == Entry.NO_DEADLINE ? earliest : Math.min(earliest, deadlineAt(at));
+    }
+    return earliest;
+  }
+
+  @Override
+  public boolean put(byte[] member, byte[] value, long deadlineMillis) {
+    if (deadlineMillis != Entry.NO_DEADLINE) {
+      setDeadlineBytes(Long.BYTES);
+    }
     int found = find(member);
     int at = found == ABSENT ? length : found;
     splice(
         at,
         found == ABSENT ? at : nextMember(at),
-        sizeOf(member) + (hasValues ? sizeOf(value) : 0));
+        sizeOf(member) + (hasValues ? sizeOf(value) : 0) + deadlineBytes);
     write(at, member);
     if (hasValues) {
       write(end(at), value);
+    }
+    if (deadlineBytes > 0) {
+      Bits.putWord(bytes, nextMember(at) - Long.BYTES, deadlineMillis);
     }
     return found == ABSENT;
   }
@@ -93,14 +151,14 @@ final class PackedMembers implements MemberStore {
   }
 
   @Override
-  public void forEach(BiConsumer<byte[], byte[]> visitor) {
+  public void forEach(Members.Visitor visitor) {
     for (int at = 0; at < length; at = nextMember(at)) {
-      visitor.accept(read(at), valueOf(at));
+      visitor.visit(read(at), valueOf(at), deadlineAt(at));
     }
   }
 
   @Override
-  public long scan(long cursor, long count, BiConsumer<byte[], byte[]> visitor) {
+  public long scan(long cursor, long count, Members.Visitor visitor) {
     forEach(visitor);
     return 0;
   }
@@ -112,6 +170,22 @@ final class PackedMembers implements MemberStore {
       at = nextMember(at);
     }
     return read(at);
+  }
+
+  private long deadlineAt(int at) {
+    return deadlineBytes == 0 ? Entry.NO_DEADLINE : Bits.word(bytes, nextMember(at) - Long.BYTES);
+  }
+
+  /** Adds or removes every member's room for a deadline. None may have one. */
+  private void setDeadlineBytes(int width) {
+    for (int at = 0; width != deadlineBytes && at < length; at = end(end(at)) + width) {
+      int after = end(end(at));
+      splice(after, after + deadlineBytes, width);
+      if (width > 0) {
+        Bits.putWord(bytes, after, Entry.NO_DEADLINE);
+      }
+    }
+    deadlineBytes = width;
   }
 
   private int find(byte[] member) {
@@ -150,7 +224,7 @@ final class PackedMembers implements MemberStore {
   }
 
   private int nextMember(int at) {
-    return hasValues ? end(end(at)) : end(at);
+    return hasValues ? end(end(at)) + deadlineBytes : end(at);
   }
 
   private int start(int at) {

@@ -27,6 +27,9 @@ public final class ConsumerGroup {
   /** Stands for a number of entries that deletions have made unknown. */
   public static final long UNKNOWN = -1;
 
+  /** The consumer of pending entries that have none, such as those that XNACK has handed back. */
+  public static final ByteString NOBODY = new ByteString(new byte[0]);
+
   private static final byte[] GROUP = {0};
   private static final byte[] STATE = {1};
   private static final byte[] CONSUMER = {0};

@@ -1,5 +1,7 @@
 package io.roostkv.server.value.stream;
 
+import static io.roostkv.server.value.stream.ConsumerGroup.NOBODY;
+
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
@@ -20,11 +22,6 @@ import java.util.NoSuchElementException;
  * avoid duplicates.
  */
 record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
-  /**
-   * Holds pending entries until their consumers have been read. Those that Redis 8.8 has as handed
-   * back to nobody stay with it.
-   */
-  private static final ByteString NOBODY = new ByteString(new byte[0]);
 
   void read() throws IOException {
     for (long left = length(); left != 0; left--) {
@@ -89,6 +86,7 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
     StreamId last = readId();
     ConsumerGroup group =
         stream.createGroup(name, last, rdbType == Rdb.STREAM ? stream.entriesUpTo(last) : length());
+    // Pending entries come before their consumers, and until then belong to nobody.
     for (long left = length(); left != 0; left--) {
       group.assign(
           new ConsumerGroup.Pending(readRawId(), NOBODY, in.littleEndian(Long.BYTES), length()));

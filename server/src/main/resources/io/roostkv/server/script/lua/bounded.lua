@@ -91,14 +91,15 @@ function tables.sort(list, less)
   end
 end
 
-local function boundedUnpack(list, first, last)
+local function boundedUnpack(...)
+  local _, first, last = ...
   if first or last then
     local from, to = tonumber(first or 1) or 1, tonumber(last or 0) or 0
     if not (from > -MAX_INDEX and from < MAX_INDEX and to > -MAX_INDEX and to < MAX_INDEX) then
       return from <= to and error("too many results to unpack") or unpack({})
     end
   end
-  return unpack(list, first, last)
+  return unpack(...)
 end
 
 -- Patterns ----------------------------------------------------------------------------------

@@ -2,12 +2,14 @@ package io.roostkv.server.command.family.geo;
 
 import java.util.List;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A circle or a box round a centre. It reaches so many meters to the east and west, and to the
- * north and south.
+ * A circle, a box or a polygon round a centre. It reaches so many meters to the east and west, and
+ * to the north and south.
  */
-record Area(Point centre, boolean isBox, double eastMeters, double northMeters) {
+record Area(
+    Point centre, boolean isBox, double eastMeters, double northMeters, @Nullable Polygon polygon) {
   private static final double HALF_EQUATOR_METERS = 20037726.37;
 
   /**
@@ -18,7 +20,9 @@ record Area(Point centre, boolean isBox, double eastMeters, double northMeters) 
   };
 
   boolean contains(Point point) {
-    if (!isBox) {
+    if (polygon != null) {
+      return polygon.contains(point);
+    } else if (!isBox) {
       return centre.metersTo(point) <= eastMeters;
     }
     var corner = new Point(centre.longitude(), point.latitude());

@@ -7,6 +7,8 @@ import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.value.zset.SortedSetValue;
 import java.util.Locale;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** The arguments of GEOSEARCH, GEORADIUS and their relatives. */
 final class GeoQuery {
@@ -41,6 +43,7 @@ final class GeoQuery {
   private boolean fromPoint;
   private boolean byRadius;
   private boolean byBox;
+  private @Nullable Polygon polygon;
   private double eastMeters;
   private double northMeters;
 
@@ -89,7 +92,7 @@ final class GeoQuery {
   }
 
   Area area() {
-    return new Area(centre, byBox, eastMeters, northMeters);
+    return new Area(centre, byBox, eastMeters, northMeters, polygon);
   }
 
   /** Takes an option, and returns the argument after it. So do the other methods of this name. */
@@ -131,6 +134,8 @@ final class GeoQuery {
       return takeRadius(at + 1);
     } else if (call.is(at, "bybox") && left >= 3 && !byRadius) {
       return takeBox(at + 1);
+    } else if (call.is(at, "bypolygon") && left >= 1) {
+      return takePolygon(at + 1);
     }
     throw CommandException.syntax();
   }
@@ -184,16 +189,35 @@ final class GeoQuery {
     return at + 3;
   }
 
+  private int takePolygon(int at) {
+    long corners = call.integer(at, 3, "ERR GEOSEARCH BYPOLYGON must have at least 3 vertices");
+    if (corners > (call.size() - at - 1) / 2) {
+      throw CommandException.syntax();
+    }
+    polygon =
+        new Polygon(
+            IntStream.range(0, (int) corners)
+                .mapToObj(i -> Point.parse(call, at + 1 + 2 * i))
+                .toList());
+    centre = polygon.centre();
+    eastMeters = polygon.radiusMeters();
+    northMeters = eastMeters;
+    return at + 1 + 2 * (int) corners;
+  }
+
   private void check() {
+    if (polygon != null && (byRadius || byBox || fromMember || fromPoint)) {
+      throw CommandException.syntax();
+    }
     if (stores && (withDistance || withHash || withCoordinates)) {
       throw new CommandException(
           "ERR "
               + (isSearch ? "GEOSEARCHSTORE" : "STORE option in GEORADIUS")
               + " is not compatible with WITHDIST, WITHHASH and WITHCOORD options");
-    } else if (isSearch && !fromMember && !fromPoint) {
+    } else if (isSearch && polygon == null && !fromMember && !fromPoint) {
       throw new CommandException(
           "ERR exactly one of FROMMEMBER or FROMLONLAT can be specified for " + call.excerpt(0));
-    } else if (isSearch && !byRadius && !byBox) {
+    } else if (isSearch && polygon == null && !byRadius && !byBox) {
       throw new CommandException(
           "ERR exactly one of BYRADIUS and BYBOX can be specified for " + call.excerpt(0));
     } else if (any && count == 0) {

@@ -3,6 +3,7 @@ package io.roostkv.server.command.family.stream;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.KeySpec;
+import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.family.Blocking;
 import io.roostkv.server.resp.Request;
 import org.jspecify.annotations.Nullable;
@@ -26,6 +27,9 @@ final class ReadOptions {
     for (; at + 1 >= call.size() || !call.is(at, "streams"); at++) {
       int left = call.size() - at - 1;
       if (left >= 1 && call.is(at, "block")) {
+        CommandException.refuseIf(
+            call.nesting() == Nesting.SCRIPT,
+            call.excerpt(0) + " command is not allowed with BLOCK option from scripts");
         timeoutMillis = Blocking.timeoutOfMillis(call, ++at);
       } else if (left >= 1 && call.is(at, "count")) {
         count = Math.max(0, call.integer(++at));

@@ -36,7 +36,7 @@ public final class StreamCommands {
       new CommandFamily(
           CommandGroup.STREAM,
           Command.of(
-                  "XADD key [NOMKSTREAM] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
+                  "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
                   "Adds an entry.")
               .flags(WRITE, DENYOOM, FAST)
               .keys(keyAt(1, RW, UPDATE))
@@ -60,7 +60,7 @@ public final class StreamCommands {
               .keys(keyAt(1, RW, DELETE))
               .handledBy(StreamCommands::xdel),
           Command.of(
-                  "XTRIM key MAXLEN|MINID [=|~] threshold [LIMIT count]",
+                  "XTRIM key MAXLEN|MINID [=|~] threshold [LIMIT count] [KEEPREF|DELREF|ACKED]",
                   "Removes the oldest entries.")
               .flags(WRITE)
               .keys(keyAt(1, RW, DELETE))
@@ -106,7 +106,7 @@ public final class StreamCommands {
         entry,
         stream -> {
           stream.add(added);
-          boolean trimmed = options.trim(stream.entries()) > 0;
+          boolean trimmed = options.trim(stream) > 0;
           if (trimmed) {
             call.announce(0, Notification.edit(EventClass.STREAM, "xadd"));
             call.announce(0, Notification.edit(EventClass.STREAM, "xtrim"));
@@ -115,7 +115,7 @@ public final class StreamCommands {
             call.propagateAs(
                 Stream.of(
                         List.of("XADD", call.bytes(1)),
-                        trimmed ? List.of("MAXLEN", stream.entries().size()) : List.of(),
+                        trimmed ? options.exactly(stream.entries().size()) : List.of(),
                         List.of(added.id()),
                         added.fields())
                     .flatMap(List::stream)
@@ -197,8 +197,12 @@ public final class StreamCommands {
       call.reply().integer(0);
       return;
     }
-    call.reply().integer(Streams.edit(entry, () -> options.trim(stream.entries())));
-    call.propagateAs("XTRIM", call.bytes(1), "MAXLEN", stream.entries().size());
+    call.reply().integer(Streams.edit(entry, () -> options.trim(stream)));
+    call.propagateAs(
+        Stream.concat(
+                Stream.of("XTRIM", call.bytes(1)),
+                options.exactly(stream.entries().size()).stream())
+            .toArray());
   }
 
   private static void xsetid(Call call) {

@@ -4,6 +4,8 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.value.stream.StreamEntries;
 import io.roostkv.server.value.stream.StreamId;
+import io.roostkv.server.value.stream.StreamValue;
+import java.util.List;
 import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -15,6 +17,8 @@ final class TrimOptions {
   private static final int DEFAULT_LIMIT = 100 * NODE_ENTRIES;
 
   private @Nullable ToLongFunction<StreamEntries> excess;
+  private References references = References.KEEPREF;
+  private @Nullable StreamId leastKept;
   private boolean approximate;
   private long limit = -1;
   private boolean creates = true;
@@ -30,18 +34,17 @@ final class TrimOptions {
         limit = notNegative(call, ++end, "LIMIT");
       } else if (isAdd && call.is(end, "nomkstream")) {
         creates = false;
-      } else if (!isReplayedDefault(call)) {
-        if (isAdd) {
-          break;
-        }
+      } else if (References.named(call, end).isPresent()) {
+        references = References.named(call, end).orElseThrow();
+      } else if (call.keyspace().isReplaying()
+          && (call.is(end, "idmp") || call.is(end, "idmpauto"))) {
+        end += call.is(end, "idmp") ? 2 : 1; // A newer primary has already refused any duplicate.
+      } else if (isAdd) {
+        break;
+      } else {
         throw CommandException.syntax();
       }
     }
-  }
-
-  /** A newer primary may name the default, KEEPREF, which is all that Redis 7.0 has. */
-  private boolean isReplayedDefault(Call call) {
-    return call.is(end, "keepref") && call.keyspace().isReplaying();
   }
 
   /** Refuses options that do not go together. */
@@ -68,7 +71,8 @@ final class TrimOptions {
   }
 
   /** Trims, and returns how many entries have gone. */
-  long trim(StreamEntries entries) {
+  long trim(StreamValue stream) {
+    StreamEntries entries = stream.entries();
     long count = excess == null ? 0 : Math.max(0, excess.applyAsLong(entries));
     if (approximate) {
       count = Math.min(count, limit == 0 ? count : limit < 0 ? DEFAULT_LIMIT : limit);
@@ -77,8 +81,30 @@ final class TrimOptions {
               ? 0
               : count % Math.max(1, Math.min(NODE_ENTRIES, NODE_BYTES / entries.firstBytes()));
     }
-    entries.remove(0, count);
-    return count;
+    if (references == References.KEEPREF) {
+      entries.remove(0, count);
+      return count;
+    }
+    long removed = 0;
+    for (long index = 0;
+        removed < count
+            && index < entries.size()
+            && (leastKept == null || leastKept.isAfter(entries.idAt(index))); ) {
+      if (references.release(stream, entries.idAt(index))) {
+        entries.remove(index, 1);
+        removed++;
+      } else {
+        index++;
+      }
+    }
+    return removed;
+  }
+
+  /** The options that repeat a trim which has left {@code size} entries. */
+  List<Object> exactly(long size) {
+    return references == References.KEEPREF
+        ? List.of("MAXLEN", size)
+        : List.of(references, "MAXLEN", size);
   }
 
   private void takeThreshold(Call call) {
@@ -95,6 +121,7 @@ final class TrimOptions {
       excess = entries -> entries.size() - most;
     } else {
       StreamId least = StreamIds.exact(call, end);
+      leastKept = least;
       excess = entries -> entries.countBelow(least, false);
     }
   }

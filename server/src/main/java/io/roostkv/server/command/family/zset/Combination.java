@@ -31,6 +31,9 @@ final class Combination {
   private final Operation operation;
   private final List<Weighted> inputs = new ArrayList<>();
   private DoubleBinaryOperator aggregate = Combination::sum;
+
+  // With AGGREGATE COUNT, every score counts as 1.
+  private boolean counts;
   private boolean withScores;
   private long limit;
 
@@ -85,9 +88,9 @@ final class Combination {
                 switch (operation) {
                   case UNION ->
                       old == null
-                          ? orZero(own * input.weight)
+                          ? orZero(weighted(own, input))
                           : aggregate.applyAsDouble(
-                              SortedSetValue.scoreOf(old), orZero(own * input.weight));
+                              SortedSetValue.scoreOf(old), orZero(weighted(own, input)));
                   case INTERSECTION -> intersect(member, own);
                   case DIFFERENCE ->
                       inputs.stream()
@@ -105,15 +108,19 @@ final class Combination {
 
   /** The combined score of a member of the first input, or NaN if another lacks it. */
   private double intersect(byte[] member, double first) {
-    double score = orZero(first * inputs.get(0).weight);
+    double score = orZero(weighted(first, inputs.get(0)));
     for (Weighted input : inputs.subList(1, inputs.size())) {
       double other = input.operand.score(member);
       if (Double.isNaN(other)) {
         return Double.NaN;
       }
-      score = aggregate.applyAsDouble(score, other * input.weight);
+      score = aggregate.applyAsDouble(score, weighted(other, input));
     }
     return score;
+  }
+
+  private double weighted(double score, Weighted input) {
+    return (counts ? 1 : score) * input.weight;
   }
 
   private void parseOptions(Call call, int from, Use use) {
@@ -128,7 +135,8 @@ final class Combination {
                   inputs.get(key).operand, call.decimal(++i, "ERR weight value is not a float")));
         }
       } else if (weighs && left >= 1 && call.is(i, "aggregate")) {
-        aggregate = aggregate(call, ++i);
+        counts = call.is(++i, "count");
+        aggregate = counts ? Combination::sum : aggregate(call, i);
       } else if (use == Use.REPLY && call.is(i, "withscores")) {
         withScores = true;
       } else if (use == Use.COUNT && left >= 1 && call.is(i, "limit")) {

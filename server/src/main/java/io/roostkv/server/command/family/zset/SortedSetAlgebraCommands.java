@@ -28,13 +28,13 @@ public final class SortedSetAlgebraCommands {
       new CommandFamily(
           CommandGroup.SORTED_SET,
           Command.of(
-                  "ZUNION numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
+                  "ZUNION numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
                   "Returns the members that are in any of some sorted sets.")
               .flags(READONLY)
               .keys(keysCountedAt(1, RO, ACCESS))
               .handledBy(call -> reply(call, Combination.Operation.UNION)),
           Command.of(
-                  "ZINTER numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX] [WITHSCORES]",
+                  "ZINTER numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
                   "Returns the members that are in all of some sorted sets.")
               .flags(READONLY)
               .keys(keysCountedAt(1, RO, ACCESS))
@@ -46,14 +46,14 @@ public final class SortedSetAlgebraCommands {
               .keys(keysCountedAt(1, RO, ACCESS))
               .handledBy(call -> reply(call, Combination.Operation.DIFFERENCE)),
           Command.of(
-                  "ZUNIONSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX]",
+                  "ZUNIONSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT]",
                   "Stores a union.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
               .notifies(Notification.overwrite(EventClass.SORTED_SET, "zunionstore"))
               .handledBy(call -> store(call, Combination.Operation.UNION)),
           Command.of(
-                  "ZINTERSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX]",
+                  "ZINTERSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT]",
                   "Stores an intersection.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
