@@ -2,17 +2,20 @@
 import os
 import subprocess
 import sys
-from celery import Celery, group
+from celery import Celery, chord, group
 
 url = os.environ.setdefault("TASKS_URL", f"redis://127.0.0.1:{sys.argv[-1]}/0")
 app = Celery("tasks", broker=url, backend=url)
-# Restoring unacknowledged tasks takes a lock, whose release is a Lua script.
-app.conf.broker_transport_options = {"ack_emulation": False}
 
 
 @app.task(name="add")
 def add(first, second):
     return first + second
+
+
+@app.task(name="total")
+def total(parts):
+    return sum(parts)
 
 
 @app.task(name="retry", bind=True)
@@ -32,6 +35,7 @@ def main():
         assert group(add.s(i, i) for i in range(50))().get(timeout=60) == list(range(0, 100, 2))
         assert (add.s(2, 3) | add.s(10))().get(timeout=60) == 15
         assert succeed_at_second_try.delay().get(timeout=60) == 1
+        assert chord(add.s(i, i) for i in range(20))(total.s()).get(timeout=60) == 380
     finally:
         worker.terminate()
         worker.wait(timeout=60)

@@ -68,7 +68,7 @@ public final class Servers {
         for (String key : client.call("KEYS", "*").texts()) {
           Object value =
               switch (client.call("TYPE", key).text()) {
-                case "hash" -> new TreeMap<>(client.call("HGETALL", key).fields());
+                case "hash" -> hashContents(client, key);
                 case "set" -> new TreeSet<>(client.call("SMEMBERS", key).texts());
                 case "list" -> client.call("LRANGE", key, "0", "-1");
                 // A stored distance can differ in its last bit between Java and C.
@@ -93,6 +93,21 @@ public final class Servers {
     return contents;
   }
 
+  /** With the fields that expire, of which Redis 7.0 has none. */
+  private static String hashContents(RespSocket client, String key) {
+    var fields = new TreeMap<>(client.call("HGETALL", key).fields());
+    Reply deadlines =
+        client.call(
+            Stream.concat(
+                    Stream.of("HPEXPIRETIME", key, "FIELDS", "" + fields.size()),
+                    fields.keySet().stream())
+                .toArray(String[]::new));
+    return fields
+        + (deadlines.elements().stream().anyMatch(deadline -> deadline.number() > 0)
+            ? deadlines.toString()
+            : "");
+  }
+
   /** Without the times and counters that Redis does not pass on to its replicas. */
   private static String streamContents(RespSocket client, String key) {
     return client.call("XRANGE", key, "-", "+")
@@ -103,7 +118,12 @@ public final class Servers {
                     group.get("name")
                         + " "
                         + group.get("last-delivered-id")
-                        + client.call("XPENDING", key, group.get("name").text()))
+                        + client
+                            .call("XPENDING", key, group.get("name").text(), "-", "+", "100000")
+                            .elements()
+                            .stream()
+                            .map(pending -> pending.get(0) + " " + pending.get(1))
+                            .toList())
             .collect(Collectors.joining());
   }
 

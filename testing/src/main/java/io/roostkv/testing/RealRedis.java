@@ -1,5 +1,7 @@
 package io.roostkv.testing;
 
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -10,10 +12,25 @@ public final class RealRedis implements AutoCloseable {
 
   /** Starts one that saves nothing, unless {@code options} say otherwise. */
   public RealRedis(String... options) {
-    var command =
-        new ArrayList<>(List.of(Program.installed("redis-server"), "--bind", "127.0.0.1"));
+    this(Program.installed("redis-server"), List.of(options));
+  }
+
+  /**
+   * Starts the newest {@code redis} or {@code valkey}, from the folder that the variable PEERS
+   * names.
+   */
+  public static RealRedis newest(String name, String... options) {
+    Path program =
+        Path.of(
+            System.getenv().getOrDefault("PEERS", ""), name + "-server", "bin", name + "-server");
+    Program.require(Files.isExecutable(program), "PEERS does not name a folder with " + program);
+    return new RealRedis(program.toString(), List.of(options));
+  }
+
+  private RealRedis(String executable, List<String> options) {
+    var command = new ArrayList<>(List.of(executable, "--bind", "127.0.0.1"));
     command.addAll(List.of("--port", Integer.toString(port), "--save", ""));
-    command.addAll(List.of(options));
+    command.addAll(options);
     program = new Program(new ProcessBuilder(command));
     program.awaitOutput("Ready to accept connections");
   }

@@ -49,7 +49,8 @@ public final class CommandEvents {
     for (int i = 0; i < named.size(); i++) {
       Named next = named.get(i);
       ChangeLog.Change change = changes.of(next.database, next.key);
-      if (change.created() && introduced.add(next.key)) {
+      if ((change.created() || (next.event.replacesKey() && !change.removed()))
+          && introduced.add(next.key)) {
         publish(next, EventClass.NEW, "new");
       }
       Notification.OnRemoval onRemoval =

@@ -139,10 +139,10 @@ public final class Session {
 
   /** Writes the pub/sub messages and invalidations that have arrived. */
   public void deliverMessages(ReplyWriter reply) {
-    dependOn(subscriber.deliver(reply));
     if (tracker != null) {
       tracker.deliver(reply, subscriber);
     }
+    dependOn(subscriber.deliver(reply));
   }
 
   /**
@@ -218,6 +218,7 @@ public final class Session {
 
   public void closeAfterReplies() {
     closing = true;
+    subscriber.close();
   }
 
   /** Whether CLIENT KILL or a limit has ended it. It may then change nothing more. */

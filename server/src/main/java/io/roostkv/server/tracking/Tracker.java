@@ -106,10 +106,16 @@ public final class Tracker {
     };
   }
 
-  /** Writes the invalidations that wait, unless they are redirected. */
+  /**
+   * Writes the invalidations that wait, unless they are redirected. If that leads nowhere, it says
+   * so instead.
+   */
   public void deliver(ReplyWriter reply, Subscriber own) {
-    if (waitingBytes > 0 && options.redirect() == null) {
+    Subscriber target = options.redirect();
+    if (waitingBytes > 0 && target == null) {
       take().forEach(invalidation -> invalidation.writeTo(reply, own));
+    } else if (waitingBytes > 0 && target != null && target.isClosed()) {
+      forward(own);
     }
   }
 

@@ -31,9 +31,12 @@ public final class CommandGrammar {
   private final List<String> commands = new ArrayList<>();
 
   public CommandGrammar() {
+    this("/commands.grammar");
+  }
+
+  public CommandGrammar(String resource) {
     for (String line :
-        new BufferedReader(
-                new InputStreamReader(getClass().getResourceAsStream("/commands.grammar"), UTF_8))
+        new BufferedReader(new InputStreamReader(getClass().getResourceAsStream(resource), UTF_8))
             .lines()
             .toList()) {
       String[] sides = line.split(" = ", 2);

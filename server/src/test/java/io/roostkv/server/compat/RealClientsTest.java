@@ -117,6 +117,24 @@ class RealClientsTest {
 
   @Test
   void ioredisAndNodeRedis() {
+    runWithNode("check.mjs");
+  }
+
+  @Test
+  void bullMqRunsDelayedPrioritisedAndRetriedJobsAndFlows() {
+    runWithNode("jobs.mjs");
+  }
+
+  @Test
+  void sidekiqRunsScheduledAndRetriedJobs() {
+    Program.installed("sidekiq");
+    Program.Ending ending =
+        Program.run("env", "REDIS_URL=redis://127.0.0.1:" + port, "ruby", SCRIPTS + "/workers.rb");
+    assertThat(ending.output()).endsWith("passed\n");
+    assertEquals(0, ending.status());
+  }
+
+  private void runWithNode(String script) {
     Program.Ending install =
         Program.run(
             Program.installed("npm"),
@@ -128,7 +146,7 @@ class RealClientsTest {
             "--prefer-offline");
     Program.require(install.status() == 0, "npm cannot fetch the clients: " + install.output());
     assertEquals(
-        new Program.Ending(0, "passed\n"), Program.run("node", SCRIPTS + "/check.mjs", port));
+        new Program.Ending(0, "passed\n"), Program.run("node", SCRIPTS + "/" + script, port));
   }
 
   @Test

@@ -16,6 +16,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.snapshot.Dump;
@@ -39,6 +40,7 @@ final class DumpCommands {
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE))
               .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+              .notifies(Notification.arrival("restore"))
               .handledBy(DumpCommands::restore));
 
   private static final int MAX_FREQUENCY = 255;

@@ -20,7 +20,6 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.shard.StoredValue;
@@ -63,7 +62,7 @@ final class KeyCommands {
                   "COPY source destination [DB index] [REPLACE]", "Copies a value to another key.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RO, ACCESS), keyAt(2, OW, UPDATE))
-              .notifies(Notification.overwrite(EventClass.GENERIC, "copy_to"))
+              .notifies(Notification.arrival("copy_to"))
               .handledBy(KeyCommands::copy),
           Command.of("MOVE key index", "Moves a key to another database.")
               .flags(WRITE, FAST)
@@ -174,7 +173,7 @@ final class KeyCommands {
     call.entry(0).removeMoved(value);
     boolean renames = database == call.session().database();
     call.announce(0, Notification.move(renames ? "rename_from" : "move_from"));
-    call.announceIn(database, target, Notification.move(renames ? "rename_to" : "move_to"));
+    call.announceIn(database, target, Notification.arrival(renames ? "rename_to" : "move_to"));
   }
 
   private static CommandException sameObject() {

@@ -45,10 +45,6 @@ final class MessagePackLibrary {
 
   private MessagePackLibrary() {}
 
-  static double unsigned(long bits) {
-    return bits >= 0 ? (double) bits : 2 * (double) (bits >>> 1 | (bits & 1));
-  }
-
   private static int pack(LuaStack stack) {
     int count = stack.size();
     new Parameters(stack, "pack").require(count > 0, 0, "MessagePack pack needs input.");
@@ -193,7 +189,8 @@ final class MessagePackLibrary {
         case FLOAT_32 -> stack.push(in.getFloat());
         case FLOAT_64 -> stack.push(in.getDouble());
         case UINT_8, UINT_8 + 1, UINT_8 + 2, UINT_8 + 3 ->
-            stack.push(unsigned(OutputBuffer.read(in, 1 << (code - UINT_8), BIG_ENDIAN)));
+            // As in Redis, the highest numbers wrap round.
+            stack.push((double) OutputBuffer.read(in, 1 << (code - UINT_8), BIG_ENDIAN));
         case INT_8 -> stack.push(in.get());
         case INT_8 + 1 -> stack.push(in.getShort());
         case INT_8 + 2 -> stack.push(in.getInt());

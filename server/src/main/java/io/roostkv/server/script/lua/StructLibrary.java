@@ -123,9 +123,7 @@ final class StructLibrary {
         long bits = OutputBuffer.read(data, width, order);
         int unused = Math.max(0, Long.SIZE - width * Byte.SIZE);
         stack.push(
-            Character.isLowerCase(option)
-                ? (double) (bits << unused >> unused)
-                : MessagePackLibrary.unsigned(bits));
+            Character.isLowerCase(option) ? (double) (bits << unused >> unused) : unsigned(bits));
       }
     }
   }
@@ -207,5 +205,9 @@ final class StructLibrary {
   private int paddingAt(int offset) {
     int size = Math.min(width, alignment);
     return size == 0 || option == 'c' ? 0 : (size - (offset & (size - 1))) & (size - 1);
+  }
+
+  private static double unsigned(long bits) {
+    return bits >= 0 ? (double) bits : 2 * (double) (bits >>> 1 | (bits & 1));
   }
 }

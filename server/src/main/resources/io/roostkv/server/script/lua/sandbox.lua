@@ -2,12 +2,12 @@
 -- changed. Sandbox.java describes the arguments and the results.
 local host, boundedLibraries = ...
 
-local error, getfenv, loadstring, next, pairs = error, getfenv, loadstring, next, pairs
+local error, loadstring, next, pairs = error, loadstring, next, pairs
 local pcall, rawget, rawset, setfenv = pcall, rawget, rawset, setfenv
 local setmetatable, tostring, type, xpcall = setmetatable, tostring, type, xpcall
 local getinfo, sethook, collectgarbage = debug.getinfo, debug.sethook, collectgarbage
 local create, resume, match = coroutine.create, coroutine.resume, string.match
-local poll, reserve, realGlobals = host.poll, host.reserve, _G
+local poll, reserve = host.poll, host.reserve
 local string, table, unpack = boundedLibraries(host)
 
 local INSTRUCTIONS_PER_POLL = 5000
@@ -37,10 +37,11 @@ sethook(hook, "", INSTRUCTIONS_PER_POLL)
 
 -- Read-only tables --------------------------------------------------------------------------
 
+local READ_ONLY = "Attempt to modify a readonly table"
 local contentsOf = {}
 
 local function refuseWrite()
-  error("Attempt to modify a readonly table")
+  error(READ_ONLY)
 end
 
 local hiddenMetatable = setmetatable({}, {__newindex = refuseWrite, __metatable = false})
@@ -60,7 +61,7 @@ local function strict(contents)
 end
 
 local function writable(target)
-  return contentsOf[target] and refuseWrite() or target
+  return contentsOf[target] and error(READ_ONLY, 0) or target
 end
 
 local function copyOf(original, names)
@@ -73,7 +74,7 @@ end
 
 -- The base library --------------------------------------------------------------------------
 
-local base = copyOf(realGlobals, [[_VERSION assert error gcinfo getmetatable ipairs next rawequal
+local base = copyOf(_G, [[_VERSION assert error gcinfo getmetatable ipairs next rawequal
   select tonumber tostring type]])
 base.unpack = unpack
 
@@ -131,7 +132,7 @@ end
 
 local insert = table.insert
 function table.insert(target, ...)
-  insert(contentsOf[target] and refuseWrite() or target, ...)
+  insert(writable(target), ...)
 end
 
 function base.collectgarbage(option, ...)
@@ -180,29 +181,10 @@ end
 
 -- Environments ------------------------------------------------------------------------------
 
--- The function at a level of the stack, counting from the caller of getfenv or setfenv.
-local function functionAt(level)
-  if type(level) == "function" then
-    return level
-  end
-  local frame = level ~= 0 and getinfo((level or 1) + 2, "f")
-  return frame and frame.func or hook
-end
-
 local function newEnvironment(redis)
   local globals = copyOf(base)
   local environment, metatable = readOnly(strict(globals))
   globals._G, globals.redis = environment, readOnly(redis)
-
-  function globals.getfenv(level)
-    local found = getfenv(functionAt(level))
-    return found == realGlobals and environment or found
-  end
-
-  function globals.setfenv(level, replacement)
-    local target = functionAt(level)
-    return getfenv(target) == realGlobals and refuseWrite() or setfenv(target, replacement)
-  end
 
   -- This build of Lua compiles whatever it is given as source text, never as bytecode.
   function globals.loadstring(source, name)

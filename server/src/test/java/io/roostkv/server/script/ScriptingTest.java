@@ -1,0 +1,188 @@
+package io.roostkv.server.script;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertNotEquals;
+import static org.junit.jupiter.api.Assertions.assertNull;
+
+import io.roostkv.server.RoostServer;
+import io.roostkv.server.Servers;
+import io.roostkv.testing.Await;
+import io.roostkv.testing.RealRedis;
+import io.roostkv.testing.RespSocket;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Scripts among other clients, in the AOF, in snapshots and on replicas. */
+class ScriptingTest {
+  private static final String LIBRARY =
+      "#!lua name=counters\nlocal calls = 0\nredis.register_function('bump', function(keys) calls = calls + 1 redis.call('incr', keys[1]) return calls end)\n"
+          + "redis.register_function{function_name='peek', callback=function(keys) return redis.call('get', keys[1]) end, flags={'no-writes'}}";
+
+  @TempDir private Path folder;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"exclusive", "declared"})
+  void scriptsAreAtomic(String locking) {
+    String transfer =
+        "local from = redis.call('get', KEYS[1]) redis.call('set', KEYS[1], from - 1) redis.call('set', KEYS[2], redis.call('get', KEYS[2]) + 1)";
+    try (var server = start("script-locking=" + locking);
+        var client = new RespSocket(server.port())) {
+      client.say("MSET 0 0 1 0 2 0");
+      Servers.concurrently(
+          server.port(),
+          4,
+          (number, own) -> {
+            for (int i = 0; i < 1500; i++) {
+              if (number == 3) {
+                assertEquals(
+                    0,
+                    own.call("MGET", "0", "1", "2").texts().stream()
+                        .mapToInt(Integer::parseInt)
+                        .sum());
+              } else {
+                assertNull(
+                    own.call("EVAL", transfer, "2", "" + number, "" + (number + 1) % 3).text());
+              }
+            }
+          });
+      assertEquals(List.of("0", "0", "0"), client.call("MGET", "0", "1", "2").texts());
+    }
+  }
+
+  @Test
+  void declaredLockingRefusesOtherKeys() {
+    try (var server = start("script-locking=declared");
+        var client = new RespSocket(server.port())) {
+      assertThat(client.say("EVAL redis.call('mset','a',1,'b',1) 1 a"))
+          .contains("only use the keys in its KEYS");
+      assertThat(client.say("EVAL redis.call('keys','*') 0")).contains("cannot call 'keys'");
+      client.say("CONFIG SET script-locking exclusive");
+      assertEquals(
+          ":0", client.call("EVAL", "return redis.call('exists', 'a', 'b')", "0").toString());
+    }
+  }
+
+  @Test
+  void effectsReachTheAofAndReplicasAsSetReplSays() {
+    String random;
+    try (var server = start("appendonly=yes");
+        var client = new RespSocket(server.port());
+        var replica = replicaOf(server);
+        var follower = new RespSocket(replica.port())) {
+      client.call(
+          "EVAL",
+          """
+          redis.call('set', 'random', math.random())
+          for _, name in ipairs({'NONE', 'AOF', 'REPLICA', 'ALL'}) do
+            redis.set_repl(redis['REPL_' .. name])
+            redis.call('set', name, 1)
+          end
+          redis.set_repl(redis.REPL_NONE)
+          error('what has been done stays done')""",
+          "0");
+      client.say("SET after 1");
+      client.say("WAIT 1 30000");
+      random = client.say("GET random");
+      assertThat(follower.call("KEYS", "*").texts())
+          .containsExactlyInAnyOrder("random", "REPLICA", "ALL", "after");
+      assertEquals(
+          random, follower.call("EVAL", "return redis.call('get', 'random')", "0").toString());
+      assertThat(follower.say("EVAL redis.call('del','random') 0")).startsWith("-READONLY");
+    }
+    try (var server = start("appendonly=yes");
+        var client = new RespSocket(server.port())) {
+      assertThat(client.call("KEYS", "*").texts())
+          .containsExactlyInAnyOrder("random", "AOF", "ALL", "after");
+      assertEquals(random, client.say("GET random"));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"appendonly=yes", "appendonly=no"})
+  void librariesSurviveARestartAndReachReplicas(String settings) {
+    try (var server = start(settings);
+        var client = new RespSocket(server.port())) {
+      assertEquals("counters", client.call("FUNCTION", "LOAD", LIBRARY).text());
+      Servers.concurrently(server.port(), 4, (number, own) -> own.say("FCALL bump 1 n"));
+      assertEquals(":5", client.say("FCALL bump 1 n"), "all threads share the library's variables");
+    }
+    try (var server = start(settings);
+        var client = new RespSocket(server.port());
+        var replica = replicaOf(server);
+        var follower = new RespSocket(replica.port())) {
+      assertEquals("5", follower.call("FCALL_RO", "peek", "1", "n").text());
+      assertThat(follower.say("FCALL bump 1 n")).startsWith("-READONLY");
+      client.say("FUNCTION DELETE counters");
+      client.say("WAIT 1 30000");
+      assertEquals("-ERR Function not found", follower.say("FCALL peek 1 n"));
+    }
+  }
+
+  @Test
+  void librariesMoveToAndFromRedis() {
+    String dump;
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      client.call("FUNCTION", "LOAD", LIBRARY);
+      dump = client.call("FUNCTION", "DUMP").text();
+    }
+    try (var redis = new RealRedis("--dir", folder.toString());
+        var theirs = new RespSocket(redis.port());
+        var server = Servers.with("").start();
+        var client = new RespSocket(server.port())) {
+      assertEquals(":1", theirs.say("FCALL bump 1 n"));
+      assertEquals("+OK", theirs.call("FUNCTION", "RESTORE", dump, "REPLACE").toString());
+      assertEquals(
+          "+OK",
+          client.call("FUNCTION", "RESTORE", theirs.call("FUNCTION", "DUMP").text()).toString());
+      assertEquals(":1", client.say("FCALL bump 1 n"));
+    }
+  }
+
+  @Test
+  void theCacheEvictsUnusedEvalBodiesAndNoLoadedScript() {
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      String loaded = client.call("SCRIPT", "LOAD", "return 'loaded'").text();
+      client.call("EVAL", "return 'hot'", "0");
+      String hot = client.call("EVAL", "return redis.sha1hex(ARGV[1])", "0", "return 'hot'").text();
+      for (int i = 0; i < 3000; i++) {
+        client.call("EVAL", "return " + i, "0");
+        assertEquals("hot", client.call("EVALSHA", hot, "0").text());
+      }
+      assertEquals("501", client.info("memory").get("number_of_cached_scripts"));
+      assertEquals("loaded", client.call("EVALSHA", loaded.toUpperCase(Locale.ROOT), "0").text());
+    }
+  }
+
+  @Test
+  void luaIsNotLoadedUntilAScriptNeedsIt() {
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      assertThat(client.say("EVALSHA " + "0".repeat(40) + " 0")).startsWith("-NOSCRIPT");
+      assertEquals("0", client.info("memory").get("used_memory_lua"));
+      client.say("EVAL return 0");
+      assertNotEquals("0", client.info("memory").get("used_memory_lua"));
+    }
+  }
+
+  private static RoostServer replicaOf(RoostServer primary) {
+    RoostServer replica = Servers.with("").set("replicaof", "127.0.0.1 " + primary.port()).start();
+    try (var client = new RespSocket(replica.port())) {
+      Await.until(
+          "the replica has the snapshot",
+          () -> client.info("replication").get("master_link_status").equals("up"));
+    }
+    return replica;
+  }
+
+  private RoostServer start(String settings) {
+    return Servers.with(settings).set("dir", folder.toString()).start();
+  }
+}
