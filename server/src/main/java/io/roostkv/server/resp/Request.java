@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 public final class Request {
   private static final byte[] NO_BYTES = {};
   private static final int[] NO_RANGES = {};
+  private static final int MAX_IDLE_BYTES = 16 << 10;
 
   private byte[] bytes = NO_BYTES;
   private int[] ranges = NO_RANGES;
@@ -30,6 +31,30 @@ public final class Request {
       System.arraycopy(arguments.get(i), 0, request.bytes, at, arguments.get(i).length);
     }
     return request;
+  }
+
+  /**
+   * Empties a request that is built with {@link #add}. It keeps its buffers unless they are large.
+   */
+  public void clear() {
+    size = 0;
+    if (bytes.length > MAX_IDLE_BYTES || ranges.length > MAX_IDLE_BYTES) {
+      detach();
+    }
+  }
+
+  /** Adds an argument, and returns its offset in {@link #bytes}, where the caller must put it. */
+  public int add(int length) {
+    int offset = size == 0 ? 0 : offset(size - 1) + length(size - 1);
+    if (length > bytes.length - offset) {
+      bytes = Arrays.copyOf(bytes, Math.max(offset + length, offset + offset / 2));
+    }
+    if (2 * size == ranges.length) {
+      ranges = Arrays.copyOf(ranges, 2 * (2 * size + 1));
+    }
+    ranges[2 * size] = offset;
+    ranges[2 * size++ + 1] = length;
+    return offset;
   }
 
   /** Points this view at the requests of {@code batch}, for {@link #moveTo} to choose from. */

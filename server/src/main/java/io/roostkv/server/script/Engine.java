@@ -129,8 +129,7 @@ final class Engine implements AutoCloseable {
   void eval(ScriptRun started, Script script, int keys) {
     stack.pushRetained(compile(script));
     pushKeysAndArguments(started.call(), keys);
-    sandbox.setGlobal("ARGV");
-    sandbox.setGlobal("KEYS");
+    sandbox.setKeysAndArguments();
     call(started, 0);
   }
 

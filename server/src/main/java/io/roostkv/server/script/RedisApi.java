@@ -14,7 +14,6 @@ import io.roostkv.server.script.lua.LuaFunction;
 import io.roostkv.server.script.lua.LuaStack;
 import io.roostkv.server.script.lua.LuaType;
 import java.nio.ByteBuffer;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -32,6 +31,7 @@ final class RedisApi {
   private static final int TO_REPLICAS = 2;
 
   private final Engine engine;
+  private final Request request = new Request();
 
   RedisApi(Engine engine) {
     this.engine = engine;
@@ -139,28 +139,29 @@ final class RedisApi {
     return 0;
   }
 
-  private static Request requestOf(LuaStack stack) {
+  private Request requestOf(LuaStack stack) {
     int count = stack.size();
     require(count > 0, "Please specify at least one argument for this redis lib call");
-    var arguments = new ArrayList<byte[]>(count);
+    request.clear();
     long bytes = 0;
     for (int i = 1; i <= count; i++) {
       LuaType type = stack.type(i);
       require(type.isText(), "Lua redis lib command arguments must be strings or integers");
-      // Lua's own conversion keeps only 14 digits.
+      // Lua's own conversion of a number keeps only 14 digits.
       ByteBuffer argument =
           type == LuaType.NUMBER
               ? ByteBuffer.wrap(Doubles.format(stack.number(i)).getBytes(US_ASCII))
               : stack.view(i);
-      bytes += argument.limit();
-      if (argument.limit() > RequestParser.MAX_BULK_BYTES || !stack.mayCopy(bytes)) {
+      int length = argument.limit();
+      bytes += length;
+      if (length > RequestParser.MAX_BULK_BYTES || !stack.mayCopy(bytes)) {
         throw LuaError.reply(
             "OOM a command's arguments are too large for a script, whose limit is script-max-memory");
       }
-      arguments.add(new byte[argument.limit()]);
-      argument.get(arguments.get(i - 1));
+      int offset = request.add(length);
+      argument.get(request.bytes(), offset, length);
     }
-    return Request.of(arguments);
+    return request;
   }
 
   private static int sha1(LuaStack stack) {

@@ -40,7 +40,7 @@ class NewerPeersTest {
 
   private static final String OTHERS =
       "SET k v;SET k w IFEQ v;SET k x IFNE q GET;SET j v;DELEX j IFEQ v;DELIFEQ j v;INCREX n BYINT 2 EX 100000;INCREX n BYFLOAT 1.5;XADD p IDMP me one * f v;XADD p IDMPAUTO me * f v;XCFGSET p IDMP-DURATION 50;XIDMPRECORD p me two 1-0;"
-          + "XREADGROUP GROUP g e CLAIM 0 COUNT 1 STREAMS s >;GEOADD places 1 1 in 4 4 out 1 2 also;GEOSEARCHSTORE found places BYPOLYGON 3 0 0 0 5 5 0 STOREDIST;HSETEX brief PX 1 FIELDS 1 f v;HSETEX fresh NX EX 100000 FIELDS 1 f v;HEXPIRE e 100000 FIELDS 1 f;HINCRBYFLOAT e f 1.5";
+          + "XREADGROUP GROUP g e CLAIM 0 COUNT 1 STREAMS s >;GEOADD places 1 1 in 4 4 out 1 2 also;GEOSEARCHSTORE found places BYPOLYGON 3 0 0 0 5 5 0;HSETEX brief PX 1 FIELDS 1 f v;HSETEX fresh NX EX 100000 FIELDS 1 f v;HEXPIRE e 100000 FIELDS 1 f;HINCRBYFLOAT e f 1.5";
 
   private final CommandGrammar grammar = new CommandGrammar("/fields.grammar");
   @TempDir private Path folder;

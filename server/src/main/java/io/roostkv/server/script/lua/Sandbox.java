@@ -46,12 +46,14 @@ public final class Sandbox implements AutoCloseable {
   private static final int SOURCE_BUFFER_BYTES = 256 << 10;
   private static final int COMPILED_BYTES_PER_BYTE = 16;
 
-  // The results of sandbox.lua, which stay at the bottom of the stack.
+  // The results of sandbox.lua and two names, which stay at the bottom of the stack.
   private static final int ERROR_HANDLER = 1;
   private static final int SCRIPT_ENVIRONMENT = 2;
   private static final int SCRIPT_GLOBALS = 3;
   private static final int FUNCTION_ENVIRONMENT = 4;
   private static final int SET_LOADING = 5;
+  private static final int KEYS_NAME = 6;
+  private static final int ARGV_NAME = 7;
 
   private final Lua lua = new Lua51();
   private final Lua51Natives c = (Lua51Natives) lua.getLuaNatives();
@@ -103,6 +105,8 @@ public final class Sandbox implements AutoCloseable {
     compileResource("bounded.lua");
     stack.call(2, SET_LOADING + 1);
     probe = stack.retain();
+    stack.push("KEYS");
+    stack.push("ARGV");
   }
 
   public LuaStack stack() {
@@ -120,7 +124,7 @@ public final class Sandbox implements AutoCloseable {
 
   /** Prepares for new code, by undoing what the last has left behind. */
   public void reset(long limitBytes) {
-    stack.truncate(SET_LOADING);
+    stack.truncate(ARGV_NAME);
     heap.setLimit(limitBytes);
     json.reset();
   }
@@ -137,9 +141,10 @@ public final class Sandbox implements AutoCloseable {
     c.lua_setfenv(lua.getPointer(), -2);
   }
 
-  /** Pops a value into a global of {@link Environment#SCRIPT}. */
-  public void setGlobal(String name) {
-    stack.setField(SCRIPT_GLOBALS, name);
+  /** Pops two tables, which become KEYS and ARGV in {@link Environment#SCRIPT}. */
+  public void setKeysAndArguments() {
+    setGlobal(ARGV_NAME);
+    setGlobal(KEYS_NAME);
   }
 
   /**
@@ -169,6 +174,12 @@ public final class Sandbox implements AutoCloseable {
   @Override
   public void close() {
     lua.close();
+  }
+
+  private void setGlobal(int name) {
+    stack.pushCopy(name);
+    stack.moveDown(1);
+    c.lua_rawset(lua.getPointer(), SCRIPT_GLOBALS);
   }
 
   private void compileResource(String name) {
