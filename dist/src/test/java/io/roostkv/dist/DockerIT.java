@@ -56,6 +56,7 @@ class DockerIT {
     try (RoostClient client = connect(server)) {
       client.set("k", "v");
       assertEquals("v", client.get("k"));
+      assertEquals(1, client.call("EVAL", "return #redis.call('get', 'k')", 0).integer());
       assertEquals("linear", client.hashingStats().orElseThrow().table());
     }
     assertEquals("10001\n", server.execInContainer("id", "-u").getStdout());

@@ -35,9 +35,9 @@ public enum EventClass {
 
   public static Set<EventClass> parse(String letters) {
     Set<EventClass> classes = EnumSet.noneOf(EventClass.class);
-    for (char letter : letters.toCharArray()) {
-      classes.addAll(letter == 'A' ? ALL : Set.of(withLetter(letter)));
-    }
+    letters
+        .chars()
+        .forEach(letter -> classes.addAll(letter == 'A' ? ALL : Set.of(withLetter(letter))));
     return classes;
   }
 
@@ -50,7 +50,7 @@ public enum EventClass {
     return classes.stream().map(each -> String.valueOf(each.letter)).collect(Collectors.joining());
   }
 
-  private static EventClass withLetter(char letter) {
+  private static EventClass withLetter(int letter) {
     return Stream.of(values())
         .filter(each -> each.letter == letter)
         .findFirst()

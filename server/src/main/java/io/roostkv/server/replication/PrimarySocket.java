@@ -88,12 +88,11 @@ final class PrimarySocket implements Closeable {
       sendAndReadReply("REPLCONF", "ip-address", config.get(Settings.REPLICA_ANNOUNCE_IP));
     }
     sendAndReadReply("REPLCONF", "capa", "eof", "capa", "psync2");
-    try { // Without this, Valkey sends a snapshot in a format that has no expiring fields.
+    try {
+      // Without this, Valkey sends a snapshot in a format that has no expiring fields.
       sendAndReadReply("REPLCONF", "version", "9.0.0");
-    } catch (
-        IOException
-            e) { // Redis does not know the option. If the link is broken, the next command shows
-                 // that.
+    } catch (IOException e) {
+      // Redis does not know the option. If the link is broken, the next command shows that.
     }
     return in;
   }

@@ -25,7 +25,8 @@ final class ScriptCache {
   @GuardedBy("this")
   private final Set<Script> evictable = new LinkedHashSet<>();
 
-  private volatile long bytes;
+  @GuardedBy("this")
+  private long bytes;
 
   ScriptCache(long maxBytes) {
     this.maxBytes = maxBytes;
@@ -58,7 +59,7 @@ final class ScriptCache {
     }
     if (bytes + sizeOf(script) <= maxBytes) {
       scripts.put(script.sha, script);
-      bytes = bytes + sizeOf(script);
+      bytes += sizeOf(script);
       if (!pinned) {
         evictable.add(script);
       }
@@ -78,7 +79,7 @@ final class ScriptCache {
     return scripts.size();
   }
 
-  long bytes() {
+  synchronized long bytes() {
     return bytes;
   }
 
@@ -91,7 +92,7 @@ final class ScriptCache {
       evictable.add(oldest);
     } else {
       scripts.remove(oldest.sha);
-      bytes = bytes - sizeOf(oldest);
+      bytes -= sizeOf(oldest);
     }
   }
 

@@ -37,10 +37,10 @@ public final class Suspension {
     return pendingReply != null;
   }
 
-  /** Whether it is suspended for more than a turn of its loop. */
+  /** Whether it is suspended, and its reply is not known yet. */
   public boolean isWaiting() {
     CompletableFuture<?> pending = pendingReply;
-    return pending != null && !pending.equals(NO_REPLY);
+    return pending != null && !pending.isDone();
   }
 
   /**

@@ -138,13 +138,11 @@ public final class StorageCommands {
       throw server.busyScripts().refusal();
     }
     server.busyScripts().stopAll(Duration.ZERO);
-    return CompletableFuture.supplyAsync(
-            () ->
-                GracefulShutdown.start(
-                    server,
-                    EnumSet.of(GracefulShutdown.Option.NOSAVE, GracefulShutdown.Option.NOW)),
-            task -> BackgroundThreads.daemon("roost-shutdown", task).start())
-        .thenCompose(stopping -> stopping);
+    return CompletableFuture.completedFuture(
+            EnumSet.of(GracefulShutdown.Option.NOSAVE, GracefulShutdown.Option.NOW))
+        .thenComposeAsync(
+            atOnce -> GracefulShutdown.start(server, atOnce),
+            task -> BackgroundThreads.daemon("roost-shutdown", task).start());
   }
 
   private static CompletableFuture<Boolean> startSave(Call call, Runnable onSnapshotStart) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.cli;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -54,6 +55,20 @@ class SurroundingsIT {
       }
       assertThat(server.terminate().output().lines()).hasSizeLessThan(10);
     }
+  }
+
+  @Test
+  void withoutLuasNativeLibraryOnlyScriptsFailAndLibrariesAreKept() throws IOException {
+    Files.copy(Path.of("src/test/resources/format-3/dump.rdb"), folder.resolve("dump.rdb"));
+    try (Program server =
+            start("export JAVA_OPTS=-Dos.arch=riscv64", "--metrics-port off --dir " + folder);
+        var client = new RespSocket(portOf(server))) {
+      assertThat(List.of(client.say("EVAL return 0"), client.say("FCALL answer 0")))
+          .allMatch(reply -> reply.contains("native library cannot be loaded"));
+      assertEquals(List.of("+OK", "+OK"), List.of(client.say("SET k v"), client.say("SAVE")));
+    }
+    assertThat(Files.readString(folder.resolve("dump.rdb"), ISO_8859_1))
+        .contains("register_function");
   }
 
   @Test

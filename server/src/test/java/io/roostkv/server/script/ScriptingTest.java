@@ -10,6 +10,8 @@ import io.roostkv.server.Servers;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
@@ -121,6 +123,18 @@ class ScriptingTest {
       client.say("FUNCTION DELETE counters");
       client.say("WAIT 1 30000");
       assertEquals("-ERR Function not found", follower.say("FCALL peek 1 n"));
+    }
+  }
+
+  @Test
+  void theStoredFileWithALibraryAndExpiringFieldsStillOpens() throws IOException {
+    Files.copy(Path.of("src/test/resources/format-3/dump.rdb"), folder.resolve("dump.rdb"));
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      assertEquals(":42", client.say("FCALL answer 0"));
+      assertEquals(
+          List.of("4102444800000", "-1", "-2"),
+          client.call("HPEXPIRETIME", "h", "FIELDS", "3", "brief", "kept", "absent").texts());
     }
   }
 

@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
@@ -137,7 +138,7 @@ final class TrackingCommands {
         redirect == null ? null : redirect.subscriber());
   }
 
-  private void addPrefixesTo(TreeSet<ByteString> all) {
+  private void addPrefixesTo(NavigableSet<ByteString> all) {
     refuseIf(
         all.size() + prefixes.size() > MAX_PREFIXES,
         "A client is limited to " + MAX_PREFIXES + " prefixes");
@@ -154,7 +155,8 @@ final class TrackingCommands {
     all.addAll(given);
   }
 
-  private static Optional<ByteString> overlapIn(TreeSet<ByteString> others, ByteString prefix) {
+  private static Optional<ByteString> overlapIn(
+      NavigableSet<ByteString> others, ByteString prefix) {
     return Optional.ofNullable(others.floor(prefix))
         .filter(prefix::startsWith)
         .or(

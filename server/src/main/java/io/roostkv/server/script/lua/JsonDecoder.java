@@ -147,12 +147,10 @@ final class JsonDecoder {
 
   private Token readWord() {
     var word = new StringBuilder();
-    for (int next;
+    for (int next = peek(0);
         word.length() < MAX_NUMBER_BYTES
-            && (Character.isLetterOrDigit(next = peek(word.length()))
-                || next == '.'
-                || next == '+'
-                || next == '-'); ) {
+            && (Character.isLetterOrDigit(next) || next == '.' || next == '+' || next == '-');
+        next = peek(word.length())) {
       word.append((char) next);
     }
     String text = word.toString();

@@ -84,6 +84,7 @@ final class PatternMatcher {
   }
 
   /** It loops over the items that can match in only one way, and recurses for the others. */
+  @SuppressWarnings("OrphanedFormatString") // %f is Lua's frontier.
   private int matchItems(int t, int p) {
     while (t != NO_MATCH && at(p) != 0) {
       int escape = at(p) == '%' ? at(p + 1) : 0;

@@ -251,8 +251,8 @@ public final class Members implements LoadedValue {
       entry.touch();
     }
   }
-  /** Makes these members the entry's value. With no members, the key is removed. */
 
+  /** Makes these members the entry's value. With no members, the key is removed. */
   @Override
   public void storeIn(Entry entry, long deadlineMillis) {
     Dictionary fresh = unowned;
