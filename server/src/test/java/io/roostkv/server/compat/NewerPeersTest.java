@@ -111,6 +111,33 @@ class NewerPeersTest {
   }
 
   @Test
+  void aTypeThatRoostLacksStopsTheLinkAndThenTheSync() {
+    try (var primary =
+            RealRedis.newest(
+                "redis", "--dir", folder.toString(), "--repl-diskless-sync-delay", "0");
+        var writer = new RespSocket(primary.port());
+        var replica = Servers.with("").set("replicaof", "127.0.0.1 " + primary.port()).start();
+        var client = new RespSocket(replica.port())) {
+      writer.say("SET done 1");
+      Await.until("the replica has the key", () -> client.say("GET done").equals("1"));
+      writer.say("VADD vectors VALUES 2 1 1 first");
+      Await.until(
+          "the link stops",
+          () -> "1".equals(client.info("replication").get("master_link_stopped")));
+      assertThat(client.info("replication").get("master_link_error")).contains("VADD");
+      client.say("REPLICAOF 127.0.0.1 " + primary.port());
+      Await.until(
+          "the sync is refused",
+          () ->
+              client
+                  .info("replication")
+                  .getOrDefault("master_link_error", "")
+                  .contains("1 module"));
+      assertEquals("1", client.say("GET done"));
+    }
+  }
+
+  @Test
   void redisLoadsOurSnapshotsAndDumpsAndFollowsOurWrites() {
     try (var roost = Servers.with("").start();
         var client = new RespSocket(roost.port())) {

@@ -65,7 +65,7 @@ class KeyEventsTest implements KeyListener {
     with("a", Entry::remove);
     with("a", Entry::remove);
 
-    assertThat(delivered).containsExactly("WRITTEN 3 a", "WRITTEN 3 a", "DELETED 3 a");
+    assertThat(delivered).containsExactly("CREATED 3 a", "WRITTEN 3 a", "DELETED 3 a");
   }
 
   @Test

@@ -84,22 +84,12 @@ class ReplicationTest {
           List.of(Servers.contents(source.port()), Servers.contents(source.port())),
           List.of(Servers.contents(primary.port()), Servers.contents(last.port())));
 
-      client.say("CONFIG SET masterauth ");
       writer.call(
-          "FUNCTION", "LOAD", "#!lua name=library\nredis.register_function('f', function() end)");
+          "FUNCTION",
+          "LOAD",
+          "#!lua name=library\nredis.register_function('f', function() return 7 end)");
       Await.until(
-          "the link stops",
-          () -> "1".equals(client.info("replication").get("master_link_stopped")));
-      assertThat(client.info("replication").get("master_link_error")).contains("FUNCTION");
-      client.say("REPLICAOF 127.0.0.1 " + source.port());
-      Await.until(
-          "the sync is refused",
-          () ->
-              client
-                  .info("replication")
-                  .getOrDefault("master_link_error", "")
-                  .contains("1 function"));
-      assertEquals("1", client.say("GET done"));
+          "the chain has the library", () -> reader.say("FUNCTION LIST").contains("library"));
     }
   }
 

@@ -134,8 +134,7 @@ class AofTest {
 
   @Test
   void aNewerRedisMayNameTheDefaultWayToTrimAStream() throws IOException {
-    assertEquals(
-        "-ERR syntax error", play("XADD s 1 f v", "XADD s 2 f v", "XTRIM s KEEPREF MAXLEN 1"));
+    play("XADD s 1 f v", "XADD s 2 f v");
     Files.writeString(
         folder.resolve(INCREMENT),
         "*5\r\n$5\r\nXTRIM\r\n$1\r\ns\r\n$6\r\nMAXLEN\r\n$1\r\n1\r\n$7\r\nKEEPREF\r\n",

@@ -138,10 +138,7 @@ class SnapshotTest {
   })
   void snapshotsOfNewerServersLoad(String writer, boolean hasExpiringFields) throws IOException {
     Files.copy(PEERS.resolve(writer + ".rdb"), folder.resolve("dump.rdb"));
-    if (hasExpiringFields) {
-      assertThatThrownBy(() -> start("")).hasMessageContaining(": 2 hash with expiring fields;");
-    }
-    try (var server = start("skip-unsupported-types=yes");
+    try (var server = start("");
         var redis = new RealRedis();
         var client = new RespSocket(redis.port())) {
       Stream.of(
@@ -158,7 +155,7 @@ class SnapshotTest {
           .forEach(client::say);
       assertThat(Servers.contents(server.port()))
           .containsAllEntriesOf(Servers.contents(redis.port()))
-          .hasSize(13);
+          .hasSize(hasExpiringFields ? 15 : 13);
     }
   }
 
@@ -167,7 +164,7 @@ class SnapshotTest {
     Path log = Files.createDirectory(folder.resolve("appendonlydir"));
     Files.copy(PEERS.resolve("valkey-9.1.rdb"), log.resolve("base.rdb"));
     Files.writeString(log.resolve("appendonly.aof.manifest"), "file base.rdb seq 1 type b\n");
-    try (var server = start("appendonly=yes skip-unsupported-types=yes");
+    try (var server = start("appendonly=yes");
         var client = new RespSocket(server.port())) {
       assertEquals("hello", client.say("GET text"));
     }
