@@ -1,6 +1,7 @@
 package io.roostkv.server.compat;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
@@ -134,6 +135,12 @@ class NewerPeersTest {
                   .getOrDefault("master_link_error", "")
                   .contains("1 module"));
       assertEquals("1", client.say("GET done"));
+      Await.until("the primary has saved", () -> writer.say("SAVE").equals("+OK"));
+      assertThatThrownBy(() -> Servers.with("dir=" + folder).start())
+          .hasMessageContaining("1 module; skip-unsupported-types");
+      try (var skipping = Servers.with("skip-unsupported-types=yes dir=" + folder).start()) {
+        assertThat(Servers.contents(skipping.port())).containsOnlyKeys("0 done");
+      }
     }
   }
 

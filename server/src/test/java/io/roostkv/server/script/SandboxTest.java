@@ -125,14 +125,23 @@ class SandboxTest {
 
   /** Collections then happen beneath Java's frames with no room left on the stack. */
   @ParameterizedTest
-  @ValueSource(strings = {"pcall(f, depth + 1)", "f(depth + 1)"})
-  void callsIntoJavaSurviveTheEdgeOfTheStack(String recursion) {
-    assertEquals(
-        ":1",
-        eval(
-            "local json = '\"' .. ('x'):rep(3e5) .. '\"' local edge = 0 local function f(depth) edge = math.max(edge, depth) if depth > edge - 4 and ARGV[1] then cjson.decode('[' .. depth .. ']') for i = 1, 5 do cjson.decode(json:sub(1, -i - 1) .. '\"') end end "
-                + recursion
-                + " end pcall(f, 0) ARGV[1] = true pcall(f, 0) return edge > 50"));
+  @CsvSource(
+      delimiter = '|',
+      value = {"pcall(f, depth + 1) | 200", "f(depth + 1) | 16384"})
+  void callsIntoJavaSurviveTheEdgeOfTheStack(String recursion, int edge) {
+    String script =
+        """
+    local text, deepest = ('x'):rep(3e5), 0
+    local function f(depth)
+      deepest = depth
+      if depth > EDGE - 12 and depth <= EDGE then
+        for i = 1, 5 do cjson.encode({text, i, depth}) end
+      end
+      RECURSE
+    end
+    pcall(f, 0)
+    return deepest > EDGE - 12""";
+    assertEquals(":1", eval(script.replace("EDGE", "" + edge).replace("RECURSE", recursion)));
   }
 
   @Test
