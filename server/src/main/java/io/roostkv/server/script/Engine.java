@@ -222,7 +222,12 @@ final class Engine implements AutoCloseable {
           : new CommandException(reply);
     }
 
-    new LuaToReply(stack, started.call(), started.protocol() == 3).writeResult();
+    poll = started::poll;
+    try {
+      new LuaToReply(stack, started.call(), started.protocol() == 3).writeResult();
+    } finally {
+      poll = () -> {};
+    }
   }
 
   private static CommandException refusal(String context, LuaError error) {

@@ -3,18 +3,29 @@ package io.roostkv.server.script;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.script.lua.LuaError;
 import io.roostkv.server.script.lua.LuaStack;
 import io.roostkv.server.script.lua.LuaType;
 import io.roostkv.server.script.lua.Sandbox;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
-/**
- * Writes a script's result as Redis would.
- *
- * @param hasBooleans whether the script has chosen RESP3, in which false is not nil
- */
-record LuaToReply(LuaStack stack, Call call, boolean hasBooleans) {
+/** Writes a script's result as Redis would. */
+final class LuaToReply {
   private static final int FORMAT_LENGTH = 3;
+
+  private final LuaStack stack;
+  private final Call call;
+  private final boolean hasBooleans;
+  // Once the script has been killed, the error that stands for each table still owed.
+  private @Nullable String stopped;
+
+  /** {@code hasBooleans} tells whether the script has chosen RESP3, in which false is not nil. */
+  LuaToReply(LuaStack stack, Call call, boolean hasBooleans) {
+    this.stack = stack;
+    this.call = call;
+    this.hasBooleans = hasBooleans;
+  }
 
   /**
    * Writes the value on top of the stack.
@@ -55,7 +66,10 @@ record LuaToReply(LuaStack stack, Call call, boolean hasBooleans) {
       case TABLE -> {
         int size = stack.size();
         // A table can hold itself, or so many copies of another that its reply would never end.
-        if (!stack.deepen() || call.isReplyDropped()) {
+        poll();
+        if (stopped != null) {
+          reply.error(stopped);
+        } else if (!stack.deepen() || call.isReplyDropped()) {
           reply.error("ERR reached lua stack limit");
         } else {
           writeTable(reply);
@@ -63,6 +77,14 @@ record LuaToReply(LuaStack stack, Call call, boolean hasBooleans) {
         stack.truncate(size);
       }
       default -> reply.nil();
+    }
+  }
+
+  private void poll() {
+    try {
+      stack.enterTable();
+    } catch (LuaError e) {
+      stopped = e.text();
     }
   }
 

@@ -79,7 +79,11 @@ class BusyScriptTest {
         "local function f() while true do coroutine.wrap(f)() end end while true do pcall(f) end",
         "return ('a'):rep(100):find(('a-'):rep(30) .. 'b')",
         "return ('a'):rep(4e6):find(('a'):rep(2e6) .. 'b', 1, true)",
-        "load(function() while true do end end)"
+        "load(function() while true do end end)",
+        "local t = {1} for i = 1, 40 do t = {t, t} end return cjson.encode(t)",
+        "local t = {1} for i = 1, 15 do t = {t, t, t, t, t, t} end return cmsgpack.pack(t)",
+        "local s, t = ('\\0'):rep(2e5), {} for i = 1, 4096 do t[i] = s end table.sort(t)",
+        "local s = ('1'):rep(2e6) while true do tonumber(s) end"
       })
   void nothingKeepsAScriptFromBeingKilled(String script) {
     try (var server = start("");
@@ -90,6 +94,22 @@ class BusyScriptTest {
       assertEquals("+OK", other.say("SCRIPT KILL"));
       assertThat(runner.read().toString()).startsWith("-ERR Script killed");
       assertEquals(":1", other.call("EVAL", "return pcall(type, 1)", "0").toString());
+    }
+  }
+
+  @Test
+  void aReplyWithoutEndCanBeKilled() {
+    try (var server = start("");
+        var runner = new RespSocket(server.port());
+        var other = new RespSocket(server.port())) {
+      runner.write(
+          RespSocket.encode(
+                  List.of("EVAL", "local t = {1} for i = 1, 40 do t = {t, t} end return t", "0"))
+              + "QUIT\r\n");
+      awaitBusy(other);
+      assertEquals("+OK", other.say("SCRIPT KILL"));
+      assertThat(runner.readToEnd())
+          .endsWith("-ERR Script killed by user with SCRIPT KILL...\r\n+OK\r\n");
     }
   }
 

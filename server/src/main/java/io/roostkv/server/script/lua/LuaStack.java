@@ -20,19 +20,36 @@ public final class LuaStack {
   private static final int SPARE_SLOTS = 8;
   private static final byte[] LITERAL_START = "return\"".getBytes(US_ASCII);
 
+  private static final int TABLES_PER_POLL = 256;
+
   private final Lua51Natives c;
   private final long thread;
   private final int registry;
   private final LuaHeap heap;
   private final ByteBuffer source;
+  private final Runnable poll;
+  private int tablesEntered;
 
   /** {@code source} is a direct buffer through which text reaches the compiler. */
-  LuaStack(Lua51Natives c, long thread, LuaHeap heap, ByteBuffer source) {
+  LuaStack(Lua51Natives c, long thread, LuaHeap heap, ByteBuffer source, Runnable poll) {
     this.c = c;
     this.thread = thread;
     this.registry = c.getRegistryIndex();
     this.heap = heap;
     this.source = source;
+    this.poll = poll;
+  }
+
+  /**
+   * Lets the script be stopped. A few tables that share their parts can take for ever to walk, so
+   * each walk calls this for each table.
+   *
+   * @throws LuaError if it has to stop
+   */
+  public void enterTable() {
+    if (++tablesEntered % TABLES_PER_POLL == 0) {
+      poll.run();
+    }
   }
 
   public int size() {

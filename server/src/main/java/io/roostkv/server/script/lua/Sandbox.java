@@ -59,7 +59,8 @@ public final class Sandbox implements AutoCloseable {
   private final Lua51Natives c = (Lua51Natives) lua.getLuaNatives();
   private final LuaHeap heap = new LuaHeap(c);
   private final ByteBuffer source = ByteBuffer.allocateDirect(SOURCE_BUFFER_BYTES);
-  private final LuaStack stack = new LuaStack(c, lua.getPointer(), heap, source);
+  private final Runnable poll;
+  private final LuaStack stack;
   private final JsonLibrary json = new JsonLibrary();
   private final int probe;
 
@@ -73,6 +74,8 @@ public final class Sandbox implements AutoCloseable {
    * @throws LinkageError if the native library cannot be loaded
    */
   public Sandbox(Map<String, Object> redis, Map<String, Object> library, Runnable poll) {
+    this.poll = poll;
+    stack = new LuaStack(c, lua.getPointer(), heap, source, poll);
     List.of("", "string", "table", "math", "debug")
         .forEach(name -> c.luaJ_openlib(lua.getPointer(), name));
     stack.truncate(0);
@@ -211,7 +214,7 @@ public final class Sandbox implements AutoCloseable {
   }
 
   private int enter(LuaFunction function, Lua caller) {
-    LuaStack own = caller == lua ? stack : new LuaStack(c, caller.getPointer(), heap, source);
+    LuaStack own = caller == lua ? stack : new LuaStack(c, caller.getPointer(), heap, source, poll);
     try {
       // Anything that allocates may run the finalizer, which must then have room on the stack.
       own.pushRetained(probe);

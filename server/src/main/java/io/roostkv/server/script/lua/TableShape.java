@@ -10,6 +10,7 @@ import java.util.LongSummaryStatistics;
 record TableShape(int pairs, long highestIndex) {
   /** Measures a table that is about to be encoded, and makes room on the stack for that. */
   static TableShape of(LuaStack stack, int table) {
+    stack.enterTable();
     if (!stack.deepen()) {
       throw new LuaError("stack overflow (too many nested tables)");
     }

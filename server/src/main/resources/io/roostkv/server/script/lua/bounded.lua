@@ -82,9 +82,19 @@ function tables.insert(list, ...)
   insert(list, ...)
 end
 
--- Quicksort can be made to take quadratic time, and a comparison in Lua lets the hook in.
+-- Quicksort can be made to take quadratic time, and so can one comparison of long strings.
+local function isQuickToSort(list)
+  local bytes = 0
+  for i = 1, #list > MAX_QUICK_SORT and 0 or #list do
+    local element = rawget(list, i)
+    bytes = bytes + (type(element) == "string" and #element or 0)
+  end
+  return #list <= MAX_QUICK_SORT and bytes <= UNCHECKED_BYTES
+end
+
+-- A comparison in Lua lets the hook in.
 function tables.sort(list, less)
-  if type(list) == "table" and #list > MAX_QUICK_SORT then
+  if type(list) == "table" and not isQuickToSort(list) then
     sort(list, less and function(a, b) return less(a, b) end or function(a, b) return a < b end)
   else
     sort(list, less)

@@ -7,18 +7,20 @@ local pcall, rawget, rawset, setfenv = pcall, rawget, rawset, setfenv
 local setmetatable, tostring, type, xpcall = setmetatable, tostring, type, xpcall
 local getinfo, sethook, collectgarbage = debug.getinfo, debug.sethook, collectgarbage
 local create, resume, match = coroutine.create, coroutine.resume, string.match
-local poll, reserve = host.poll, host.reserve
+local poll, reserve, gcinfo, min = host.poll, host.reserve, gcinfo, math.min
 local string, table, unpack = boundedLibraries(host)
 
 local INSTRUCTIONS_PER_POLL = 5000
+local KIB_READ_PER_POLL = 2 ^ 21
 local COMPILED_BYTES_PER_BYTE = 16
 local MAX_ERROR_DEPTH = 12
 
 -- Time and memory ---------------------------------------------------------------------------
 
 -- poll raises an error once the script has to stop, and again whenever it is called after that.
+-- One instruction may read all of a string, so fewer run between polls when there is much memory.
 local function hook()
-  sethook(hook, "", INSTRUCTIONS_PER_POLL)
+  sethook(hook, "", min(INSTRUCTIONS_PER_POLL, 1 + KIB_READ_PER_POLL / gcinfo()))
   poll()
 end
 
