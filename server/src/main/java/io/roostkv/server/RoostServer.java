@@ -41,7 +41,10 @@ public final class RoostServer implements AutoCloseable {
     return new Builder();
   }
 
-  /** The port for Redis clients: the plain one, or the TLS port if there is no other. */
+  /**
+   * The port for Redis clients: the plain one, or the TLS port if there is no other. With only a
+   * Unix socket it is 0.
+   */
   public int port() {
     return instance.port();
   }
@@ -100,7 +103,9 @@ public final class RoostServer implements AutoCloseable {
      * @throws IllegalArgumentException naming the line, if the file has a fault
      */
     public Builder configFile(Path file) {
-      settings.putAll(ConfigFile.readAndWarn(file));
+      ConfigFile read = ConfigFile.read(file);
+      read.warnOfIgnored();
+      settings.putAll(read.settings());
       this.file = file.toAbsolutePath();
       return this;
     }

@@ -27,12 +27,15 @@ import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.storage.GracefulShutdown;
 import io.roostkv.server.storage.Persistence;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -106,12 +109,13 @@ public final class ServerInstance implements AutoCloseable {
   }
 
   /**
-   * Does what SHUTDOWN does, and so stays up if the data cannot be saved. Returns as soon as it is
-   * known whether the server will close; use {@link #awaitClose} to wait for the close itself.
+   * Does what SHUTDOWN does with these options, and so stays up if the data cannot be saved.
+   * Returns as soon as it is known whether the server will close; use {@link #awaitClose} to wait
+   * for the close itself.
    *
    * @throws UncheckedIOException if saving makes no progress
    */
-  public void shutDown() {
+  public void shutDown(String options) {
     ServerContext server = running;
     if (server == null) {
       closeRequested.complete(true);
@@ -124,7 +128,13 @@ public final class ServerInstance implements AutoCloseable {
         this::shutdownTimeout,
         () -> {
           server.busyScripts().stopAll(shutdownTimeout());
-          if (!GracefulShutdown.start(server, Set.of()).join()) {
+          if (!GracefulShutdown.start(
+                  server,
+                  Stream.of(options.split(" ", -1))
+                      .filter(word -> !word.equals("default"))
+                      .map(word -> GracefulShutdown.Option.valueOf(word.toUpperCase(Locale.ROOT)))
+                      .collect(Collectors.toSet()))
+              .join()) {
             server.busyScripts().resume();
           }
         });
@@ -181,6 +191,8 @@ public final class ServerInstance implements AutoCloseable {
             config.get(Settings.TLS_REPLICATION) ? Tls.forReplica(config) : null);
     teardown.add("stopping replication", replication::close);
     List.of(scripting, persistence, replication).forEach(server::add);
+    server.setStaleness(
+        () -> !config.get(Settings.REPLICA_SERVE_STALE_DATA) && !replication.isLinkUp());
     replication.prepare();
 
     keyspace.setLoading(persistence.hasFolder());
@@ -198,7 +210,7 @@ public final class ServerInstance implements AutoCloseable {
           server.shutdown().beginIrrevocably().join();
         });
     running = server;
-    announce();
+    announce(server);
   }
 
   private Keyspace openKeyspace() {
@@ -208,7 +220,8 @@ public final class ServerInstance implements AutoCloseable {
             routingOptions(),
             hashingOptions(),
             new PagePool(memory.poolBytes()),
-            environment.clock());
+            environment.clock(),
+            config.get(Settings.DATABASES));
     teardown.add(
         "freeing the memory",
         () -> {
@@ -317,7 +330,7 @@ public final class ServerInstance implements AutoCloseable {
         config.get(Settings.BALANCE_SLACK));
   }
 
-  private void announce() {
+  private void announce(ServerContext server) {
 
     if (!config.get(Settings.ROUTE_HASH).equals(HashFamilies.SIPHASH)) {
       LOG.warn(
@@ -328,17 +341,21 @@ public final class ServerInstance implements AutoCloseable {
       LOG.warn("A fixed seed defeats the secret: whoever knows it can make keys collide");
     }
     if (!config.get(Settings.PROTECTED_MODE)
-        && config.get(Settings.REQUIREPASS).isEmpty()
+        && server.access().users().isOpen()
         && !config.get(Settings.BIND).stream()
             .allMatch(binding -> binding.address().isLoopbackAddress())) {
       LOG.warn(
           "There is no password: whoever can reach port {} can read and change every key", port());
     }
     LOG.info(
-        "Roost {} is ready to accept connections on {}:{} (transport {}, threads {}, table {}, hash {}, metrics-port {})",
+        "Roost {} is ready to accept connections on {} (transport {}, threads {}, table {}, hash {}, metrics-port {})",
         Version.ROOST,
-        config.get(Settings.BIND).get(0).address().getHostAddress(),
-        port(),
+        Stream.concat(
+                Stream.of(
+                        config.get(Settings.BIND).get(0).address().getHostAddress() + ":" + port())
+                    .filter(address -> port() != 0),
+                config.get(Settings.UNIXSOCKET).map(Path::toString).stream())
+            .collect(Collectors.joining(" and ")),
         config.text(Settings.TRANSPORT),
         config.text(Settings.THREADS),
         config.text(Settings.TABLE),

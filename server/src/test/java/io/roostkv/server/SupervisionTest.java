@@ -116,10 +116,10 @@ class SupervisionTest {
       assertEquals("+OK", other.say("SET k v"));
       assertEquals(
           List.of(200, 503), statuses(server.config().get(Settings.METRICS_PORT).orElseThrow()));
-      server.shutDown();
+      server.shutDown("default");
       assertEquals("v", other.say("GET k"));
       other.disk().heal();
-      server.shutDown();
+      server.shutDown("default");
       assertEquals("v", other.cutPower(new SplittableRandom(1)).start().say("GET k"));
     }
   }

@@ -1,4 +1,4 @@
-/** Who may do what: the password, and the categories of commands. Internal. */
+/** Who may do what: users, their rules, and the log of denials. Internal. */
 @NullMarked
 package io.roostkv.server.acl;
 

@@ -6,9 +6,18 @@ import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.turbo.TurboFilter;
 import ch.qos.logback.core.ConsoleAppender;
+import ch.qos.logback.core.OutputStreamAppender;
 import ch.qos.logback.core.spi.FilterReply;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.LogRateLimiter;
 import io.roostkv.server.platform.Ticker;
+import java.io.FileOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -30,21 +39,89 @@ public final class ConsoleLogging {
     var context = (LoggerContext) LoggerFactory.getILoggerFactory();
     context.reset();
 
-    var encoder = new PatternLayoutEncoder();
-    encoder.setContext(context);
-    encoder.setPattern("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %msg%n");
-    encoder.start();
-
     var console = new ConsoleAppender<ILoggingEvent>();
     console.setContext(context);
-    console.setEncoder(encoder);
+    console.setEncoder(encoder(context));
     console.start();
 
     context.addTurboFilter(new LibraryRateLimit());
     var root = context.getLogger(Logger.ROOT_LOGGER_NAME);
     root.addAppender(console);
-    root.setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);
+    setLevel(context, level);
+  }
+
+  /** Applies {@code logfile}, and {@code loglevel} from now on. */
+  static void follow(Config config) {
+    if (System.getProperty("logback.configurationFile") != null) {
+      return;
+    }
+    var context = (LoggerContext) LoggerFactory.getILoggerFactory();
+    config.get(Settings.LOGFILE).ifPresent(file -> logTo(context, file));
+    config.follow(
+        () ->
+            setLevel(
+                context,
+                switch (config.get(Settings.LOGLEVEL)) {
+                  case "debug" -> Level.DEBUG;
+                  case "warning" -> Level.WARN;
+                  case "nothing" -> Level.OFF;
+                  default -> Level.INFO;
+                }));
+  }
+
+  private static void logTo(LoggerContext context, Path file) {
+    var root = context.getLogger(Logger.ROOT_LOGGER_NAME);
+    try {
+      Files.write(file, new byte[0], StandardOpenOption.CREATE, StandardOpenOption.APPEND);
+    } catch (IOException e) {
+      root.warn("Logging to standard output, as the logfile cannot be written: {}", e.toString());
+      return;
+    }
+    var appender = new OutputStreamAppender<ILoggingEvent>();
+    appender.setContext(context);
+    appender.setEncoder(encoder(context));
+    appender.setOutputStream(new ReopeningStream(file));
+    appender.start();
+    root.detachAndStopAllAppenders();
+    root.addAppender(appender);
+  }
+
+  private static void setLevel(LoggerContext context, Level level) {
+    context
+        .getLogger(Logger.ROOT_LOGGER_NAME)
+        .setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);
     context.getLogger("io.roostkv").setLevel(level);
+  }
+
+  private static PatternLayoutEncoder encoder(LoggerContext context) {
+    var encoder = new PatternLayoutEncoder();
+    encoder.setContext(context);
+    encoder.setPattern("%d{yyyy-MM-dd'T'HH:mm:ss.SSSXXX} %-5level %msg%n");
+    encoder.start();
+    return encoder;
+  }
+
+  /** Opens its file for each line, as Redis does, so that logrotate needs no signal. */
+  private static final class ReopeningStream extends OutputStream {
+    private final Path file;
+
+    ReopeningStream(Path file) {
+      this.file = file;
+    }
+
+    @Override
+    public void write(int value) {
+      write(new byte[] {(byte) value}, 0, 1);
+    }
+
+    @Override
+    public void write(byte[] bytes, int offset, int length) {
+      try (var out = new FileOutputStream(file.toFile(), true)) {
+        out.write(bytes, offset, length);
+      } catch (IOException e) {
+        System.err.write(bytes, offset, length);
+      }
+    }
   }
 
   /** Limits the warnings of Netty and other libraries. Roost's classes limit their own. */

@@ -2,6 +2,7 @@ package io.roostkv.server.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.server.config.RedisSettings;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.SettingNames;
 import io.roostkv.server.config.Settings;
@@ -9,7 +10,7 @@ import io.roostkv.server.config.Version;
 import java.io.File;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.Stack;
@@ -32,7 +33,7 @@ final class FlagParser {
   static Flags parse(String[] arguments) {
     ParseResult result;
     try {
-      result = commandLine().parseArgs(arguments);
+      result = commandLine(arguments).parseArgs(arguments);
     } catch (UnmatchedArgumentException e) {
       String typed = e.getUnmatched().get(0).split("=", 2)[0];
       throw new IllegalArgumentException(
@@ -47,13 +48,13 @@ final class FlagParser {
     } catch (CommandLine.ParameterException e) {
       throw new IllegalArgumentException(e.getMessage() + "; see roost server --help", e);
     }
-    var values = new HashMap<String, List<String>>();
-    for (Setting<?> setting : Settings.all()) {
+    var values = new LinkedHashMap<String, List<String>>();
+    for (OptionSpec option : result.commandSpec().options()) {
       // From the option itself, as the result does not list one that takeWords has read.
-      values.put(
-          setting.name(),
-          requireNonNullElse(
-              result.commandSpec().findOption(Flags.flagOf(setting)).getValue(), List.of()));
+      List<String> uses = option.type().equals(List.class) ? option.getValue() : null;
+      if (uses != null) {
+        values.put(option.longestName().substring(2), uses);
+      }
     }
     return new Flags(
         values,
@@ -61,7 +62,7 @@ final class FlagParser {
         CommandLine.printHelpIfRequested(result));
   }
 
-  private static CommandLine commandLine() {
+  private static CommandLine commandLine(String[] arguments) {
     CommandSpec spec = CommandSpec.create().name("roost server").version("Roost " + Version.ROOST);
     spec.usageMessage()
         .description("Runs a Redis-protocol key-value server.", "")
@@ -92,6 +93,25 @@ final class FlagParser {
               .description(setting.description())
               .build());
     }
+    // Redis's own settings, of which help does not speak.
+    Stream.concat(
+            Stream.of("--include"),
+            Stream.of(arguments)
+                .map(argument -> argument.split("=", 2)[0])
+                .filter(FlagParser::isFlagOfRedis))
+        .distinct()
+        .filter(flag -> spec.findOption(flag) == null)
+        .toList()
+        .forEach(
+            flag ->
+                spec.addOption(
+                    OptionSpec.builder(flag)
+                        .type(List.class)
+                        .auxiliaryTypes(String.class)
+                        .arity("1")
+                        .parameterConsumer(FlagParser::takeWords)
+                        .hidden(true)
+                        .build()));
     spec.addOption(
         OptionSpec.builder("-h", "--help").usageHelp(true).description("Shows this help.").build());
     spec.addOption(
@@ -110,17 +130,41 @@ final class FlagParser {
   private static void takeWords(
       Stack<String> rest, CommandLine.Model.ArgSpec option, CommandSpec command) {
     List<String> words = new ArrayList<>();
-    while (!rest.isEmpty() && !isFlag(rest.peek()) && (words.isEmpty() || !isFile(rest.peek()))) {
+    while (!rest.isEmpty()
+        && !isFlag(rest.peek())
+        && (words.isEmpty() || isRepeated(option) || !isFile(rest.peek()))) {
       words.add(rest.pop());
     }
-    if (words.isEmpty()) {
+    String name = ((OptionSpec) option).longestName().substring(2);
+    if (words.isEmpty() && !name.equals(Settings.SAVE.name())) {
       throw new CommandLine.MissingParameterException(
           command.commandLine(),
           option,
           "Missing required parameter for option '" + ((OptionSpec) option).longestName() + "'");
     }
     List<String> earlier = requireNonNullElse(option.getValue(), List.of());
-    option.setValue(Stream.concat(earlier.stream(), words.stream()).toList());
+    option.setValue(Stream.concat(earlier.stream(), Stream.of(valueOf(name, words))).toList());
+  }
+
+  /** One word with spaces is a whole line, as in {@code --user "app on >secret"}. */
+  private static String valueOf(String name, List<String> words) {
+    return words.size() == 1
+        ? words.get(0)
+        : Settings.named(name)
+            .map(setting -> setting.valueOf(words))
+            .orElse(String.join(" ", words));
+  }
+
+  private static boolean isFlagOfRedis(String word) {
+    return word.startsWith("--")
+        && (Settings.named(word.substring(2)).isPresent()
+            || RedisSettings.isOfAnotherVersion(word.substring(2)));
+  }
+
+  private static boolean isRepeated(CommandLine.Model.ArgSpec option) {
+    return Settings.named(((OptionSpec) option).longestName().substring(2))
+        .filter(Setting::isRepeated)
+        .isPresent();
   }
 
   private static boolean isFlag(String word) {

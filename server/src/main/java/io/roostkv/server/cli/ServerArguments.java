@@ -3,8 +3,6 @@ package io.roostkv.server.cli;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.config.Syntax;
-import java.io.File;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
@@ -35,26 +33,33 @@ final class ServerArguments {
     return flags.file();
   }
 
-  /** The given settings by name. */
-  Map<String, String> settings() {
-    Map<String, String> given = new HashMap<>();
+  /**
+   * The file, then the environment, then the flags. As in Redis, flags add to the file's rules and
+   * users.
+   */
+  ConfigFile read() {
+    ConfigFile read =
+        file()
+            .map(
+                path -> ConfigFile.read(path.toString().equals("-") ? Path.of("/dev/stdin") : path))
+            .orElseGet(ConfigFile::new);
     for (Setting<?> setting : Settings.all()) {
-      List<String> values = flags.valuesOf(setting);
       String variable = environment.getOrDefault(setting.variable(), "");
-      if (!values.isEmpty()) {
-        boolean adds = setting.syntax().label().equals(Syntax.FILES);
-        given.put(
-            setting.name(),
-            adds
-                ? String.join(File.pathSeparator, values)
-                : setting.syntax().hasSeveralWords()
-                    ? String.join(" ", values)
-                    : values.get(values.size() - 1));
-      } else if (!variable.isEmpty()) {
-        given.put(setting.name(), variable);
+      boolean hasFlag = flags.values().containsKey(setting.name());
+      if (!variable.isEmpty() || (hasFlag && setting.equals(Settings.PLUGIN))) {
+        read.remove(setting.name());
+      }
+      if (!variable.isEmpty() && !hasFlag) {
+        read.add(setting.name(), variable, setting.variable());
       }
     }
-    return given;
+    flags
+        .values()
+        .forEach(
+            (name, uses) ->
+                (name.equals(Settings.BIND.name()) ? List.of(String.join(" ", uses)) : uses)
+                    .forEach(value -> read.add(name, value, "--" + name)));
+    return read;
   }
 
   /** The {@code ROOST_} environment variables that name no setting. */
@@ -65,17 +70,6 @@ final class ServerArguments {
             name -> Settings.all().stream().noneMatch(setting -> setting.variable().equals(name)))
         .sorted()
         .toList();
-  }
-
-  /** The flag, variable or line that a setting's value came from. */
-  String sourceOf(String name) {
-    Setting<?> setting = Settings.named(name).orElseThrow();
-    if (!flags.valuesOf(setting).isEmpty()) {
-      return Flags.flagOf(setting);
-    }
-    return settings().containsKey(name)
-        ? setting.variable()
-        : file().map(file -> name + " (" + ConfigFile.read(file).placeOf(name) + ")").orElse(name);
   }
 
   /**

@@ -4,13 +4,13 @@ import io.roostkv.server.ServerInstance;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.platform.Environment;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.InstantSource;
-import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import org.slf4j.LoggerFactory;
 
@@ -52,11 +52,18 @@ public final class ServerMain {
               String.join(", ", arguments.unknownVariables()));
     }
     var server = new ServerInstance(config(arguments), Environment.system(InstantSource.system()));
-    Runnable stop = () -> exitOnFailure(server::shutDown);
     // Before the load, which may take minutes.
-    List.of("TERM", "INT").forEach(signal -> Signals.handle(signal, stop));
+    Map.of("TERM", Settings.SHUTDOWN_ON_SIGTERM, "INT", Settings.SHUTDOWN_ON_SIGINT)
+        .forEach(
+            (signal, options) ->
+                Signals.handle(
+                    signal,
+                    () -> exitOnFailure(() -> server.shutDown(server.config().get(options)))));
+    Supervision.writePidFile(server.config());
     EventLoops.preload();
-    server.start();
+    if (server.start()) {
+      Supervision.announceReady(server.config());
+    }
     return server;
   }
 
@@ -69,16 +76,17 @@ public final class ServerMain {
   }
 
   private static Config config(ServerArguments arguments) {
-    Map<String, String> settings = new HashMap<>();
-    arguments.file().map(ConfigFile::readAndWarn).ifPresent(settings::putAll);
-    settings.putAll(arguments.settings());
+    ConfigFile given = arguments.read();
     try {
-      var config = new Config(settings);
-      config.setFile(arguments.file().map(Path::toAbsolutePath).orElse(null));
+      var config = new Config(given.settings());
+      config.setFile(
+          arguments.file().filter(Files::isRegularFile).map(Path::toAbsolutePath).orElse(null));
+      ConsoleLogging.follow(config);
+      given.warnOfIgnored();
       return config;
     } catch (InvalidSettingException e) {
       throw new IllegalArgumentException(
-          "invalid " + arguments.sourceOf(e.setting()) + " '" + e.value() + "': " + e.reason(), e);
+          "invalid " + given.placeOf(e.setting()) + " '" + e.value() + "': " + e.reason(), e);
     }
   }
 

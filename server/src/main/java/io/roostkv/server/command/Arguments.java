@@ -1,6 +1,5 @@
 package io.roostkv.server.command;
 
-import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.resp.Request;
@@ -12,6 +11,9 @@ import java.util.stream.IntStream;
  */
 public abstract class Arguments {
   public abstract Request request();
+
+  /** How many databases may be named. */
+  abstract int databases();
 
   /** The number of arguments, counting the command's name. */
   public final int size() {
@@ -101,7 +103,7 @@ public abstract class Arguments {
       throw new CommandException(
           "ERR value is out of range, value must between -2147483648 and 2147483647");
     }
-    if (index < 0 || index >= Keyspace.DATABASES) {
+    if (index < 0 || index >= databases()) {
       throw new CommandException("ERR DB index is out of range");
     }
     return (int) index;

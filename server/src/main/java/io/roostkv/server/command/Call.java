@@ -1,5 +1,6 @@
 package io.roostkv.server.command;
 
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.notification.Notification;
@@ -107,6 +108,13 @@ public abstract class Call extends Arguments {
   /** Whether nobody will read the rest of the reply, so that a very long one may end early. */
   public final boolean isReplyDropped() {
     return session().isClosing() || reply().isDiscarding();
+  }
+
+  @Override
+  final int databases() {
+    return session().role() == Session.Role.PRIMARY
+        ? server().keyspace().databaseCount()
+        : server().config().get(Settings.DATABASES);
   }
 
   public final long nowMillis() {

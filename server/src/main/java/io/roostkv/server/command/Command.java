@@ -12,6 +12,9 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiPredicate;
+import java.util.function.Function;
+import java.util.function.ObjIntConsumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -46,6 +49,8 @@ public final class Command {
   private final Set<AclCategory> categories;
   private final Secrets secrets;
   private final Optional<Notification> event;
+  private final Function<Request, Set<KeyFlag>> variableFlags;
+  private final BiPredicate<ServerContext, Request> isReadOnly;
   private final int valueArgument;
   private final @Nullable FastPath fastPath;
   private final @Nullable Handler handler;
@@ -59,6 +64,8 @@ public final class Command {
     this.keySpecs = List.copyOf(builder.keySpecs);
     this.categories = Set.copyOf(builder.categories);
     this.secrets = builder.secrets;
+    this.variableFlags = builder.variableFlags;
+    this.isReadOnly = builder.isReadOnly;
     this.event = Optional.ofNullable(builder.event);
     this.valueArgument = builder.valueArgument;
     this.fastPath = builder.fastPath;
@@ -120,6 +127,29 @@ public final class Command {
     return keySpecs;
   }
 
+  /** Gives each key's flags and argument, for a request of the right arity. */
+  public void forEachKey(Request request, ObjIntConsumer<Set<KeyFlag>> action) {
+    for (KeySpec spec : keySpecs) {
+      int first = spec.namesKeys() ? spec.first(request) : KeySpec.ABSENT;
+      if (first != KeySpec.ABSENT) {
+        Set<KeyFlag> flags =
+            spec.flags().contains(KeyFlag.VARIABLE_FLAGS)
+                ? variableFlags.apply(request)
+                : spec.flags();
+        for (int argument = first, last = spec.last(request, first);
+            argument <= last;
+            argument += spec.step()) {
+          action.accept(flags, argument);
+        }
+      }
+    }
+  }
+
+  /** Whether this request could add to the replication stream. */
+  public boolean mayReplicate(ServerContext server, Request request) {
+    return is(Flag.WRITE) || (is(Trait.MAY_REPLICATE) && !isReadOnly.test(server, request));
+  }
+
   public Secrets secrets() {
     return secrets;
   }
@@ -177,6 +207,9 @@ public final class Command {
     private int valueArgument;
     private @Nullable FastPath fastPath;
     private Secrets secrets = (request, argument) -> false;
+    private Function<Request, Set<KeyFlag>> variableFlags =
+        request -> EnumSet.of(KeyFlag.RW, KeyFlag.ACCESS, KeyFlag.UPDATE);
+    private BiPredicate<ServerContext, Request> isReadOnly = (server, request) -> false;
 
     private Builder(UsageLine usage, String summary) {
       this.usage = usage;
@@ -211,6 +244,18 @@ public final class Command {
      */
     public Builder categories(AclCategory... declared) {
       categories.addAll(List.of(declared));
+      return this;
+    }
+
+    /** Declares what {@link KeyFlag#VARIABLE_FLAGS} stands for in a request. */
+    public Builder variableFlags(Function<Request, Set<KeyFlag>> declared) {
+      variableFlags = declared;
+      return this;
+    }
+
+    /** Declares the requests for which {@link Trait#MAY_REPLICATE} does not hold. */
+    public Builder readOnlyIf(BiPredicate<ServerContext, Request> declared) {
+      isReadOnly = declared;
       return this;
     }
 

@@ -1,12 +1,19 @@
 package io.roostkv.server.command;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.Bits;
+import io.roostkv.server.acl.CommandIndex;
 import io.roostkv.server.resp.Request;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds a command from the bytes of its name, in any letter case, without allocating. */
@@ -20,6 +27,7 @@ public final class CommandTable {
 
   // By slot, the folded name of a command that has no subcommands and up to seven letters, else 0.
   private final long[] shortNames = new long[1 << SLOT_BITS];
+  private final String[] names = new String[1 << SLOT_BITS];
 
   public CommandTable(List<CommandFamily> families) {
     for (CommandFamily family : families) {
@@ -29,18 +37,76 @@ public final class CommandTable {
         }
         RegisteredCommand registered = register(family.group(), command);
         topLevel.add(registered);
-        byte[] name = command.name().getBytes(US_ASCII);
-        int slot = home(fold(name, 0, name.length));
-        while (slots[slot] != null) {
-          slot = (slot + 1) & SLOT_MASK;
-        }
-        slots[slot] = registered;
-        shortNames[slot] =
-            command.name().matches("[a-z]{1,7}") && command.subcommands().isEmpty()
-                ? fold(name, 0, name.length)
-                : 0;
+        insert(command.name(), registered);
       }
     }
+  }
+
+  private CommandTable(CommandTable original) {
+    all.addAll(original.all);
+  }
+
+  /**
+   * The same commands, with some under other names or, for an empty name, under none.
+   *
+   * @throws IllegalArgumentException if a pair is wrong
+   */
+  public CommandTable renamed(List<List<String>> pairs) {
+    if (pairs.isEmpty()) {
+      return this;
+    }
+    var byName = new LinkedHashMap<String, RegisteredCommand>();
+    topLevel.forEach(registered -> byName.put(registered.command().name(), registered));
+    for (List<String> pair : pairs) {
+      String old = pair.get(0).toLowerCase(Locale.ROOT);
+      String name = pair.get(pair.size() - 1).toLowerCase(Locale.ROOT);
+      RegisteredCommand moved = byName.remove(old);
+      if (pair.size() != 2 || !name.matches("[!-~]{0,255}")) {
+        throw new IllegalArgumentException(
+            "rename-command " + old + " needs one new name, of printable ASCII or empty");
+      } else if (moved == null && !CommandIndex.isOnlyInRedis(old)) {
+        throw new IllegalArgumentException("No such command in rename-command: " + old);
+      } else if (byName.containsKey(name) || (!name.equals(old) && named(name) != null)) {
+        throw new IllegalArgumentException(
+            "rename-command " + old + ": Target command name already exists");
+      } else if (moved != null && !name.isEmpty()) {
+        byName.put(name, moved);
+      }
+    }
+    var table = new CommandTable(this);
+    byName.forEach(table::insert);
+    topLevel.stream()
+        .filter(registered -> byName.containsKey(registered.command().name()))
+        .forEach(table.topLevel::add);
+    return table;
+  }
+
+  /** For an AOF or a primary, whose commands have their usual names or those that clients used. */
+  public CommandTable withUsualNames() {
+    var table = new CommandTable(this);
+    IntStream.range(0, slots.length)
+        .filter(slot -> slots[slot] != null)
+        .forEach(slot -> table.insert(names[slot], requireNonNull(slots[slot])));
+    var listed = new HashSet<>(Arrays.asList(names));
+    all.stream()
+        .filter(
+            registered ->
+                !registered.command().name().contains("|")
+                    && !listed.contains(registered.command().name()))
+        .forEach(registered -> table.insert(registered.command().name(), registered));
+    return table;
+  }
+
+  private void insert(String name, RegisteredCommand registered) {
+    long folded = fold(name.getBytes(US_ASCII), 0, name.length());
+    int slot = home(folded);
+    while (slots[slot] != null) {
+      slot = (slot + 1) & SLOT_MASK;
+    }
+    slots[slot] = registered;
+    names[slot] = name;
+    shortNames[slot] =
+        name.matches("[a-z]{1,7}") && registered.subcommands().isEmpty() ? folded : 0;
   }
 
   /** Commands and subcommands, by id. */
@@ -71,7 +137,7 @@ public final class CommandTable {
     for (RegisteredCommand registered;
         (registered = slots[slot]) != null;
         slot = (slot + 1) & SLOT_MASK) {
-      if (request.is(0, registered.command().name())) {
+      if (request.is(0, names[slot])) {
         boolean nested = !registered.subcommands().isEmpty() && request.size() > 1;
         return nested ? subcommand(registered, request) : registered;
       }

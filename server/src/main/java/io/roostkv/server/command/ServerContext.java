@@ -1,6 +1,5 @@
 package io.roostkv.server.command;
 
-import io.roostkv.server.acl.Password;
 import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.EventClass;
@@ -17,6 +16,7 @@ import io.roostkv.server.platform.Environment;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.stats.KeySampler;
+import io.roostkv.server.stats.LatencyMonitor;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.SlowLog;
 import io.roostkv.server.tracking.TrackingTable;
@@ -25,6 +25,7 @@ import java.time.Duration;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.BooleanSupplier;
 
 /** The subsystems of one server that commands and subsystems share. */
 public final class ServerContext {
@@ -38,7 +39,10 @@ public final class ServerContext {
   private final Shutdown shutdown;
   private final ServerStats stats;
   private final KeySampler sampler;
-  private final Password password = new Password();
+  private final AccessControl access;
+  private final ClientPause pause;
+  private final LatencyMonitor latency = new LatencyMonitor();
+  private volatile BooleanSupplier isStale = () -> false;
   private final Clients clients;
   private final Journal journal = new Journal();
   private final CommitGate commitGate = new CommitGate(journal);
@@ -61,7 +65,7 @@ public final class ServerContext {
       Runnable close) {
     this.config = config;
     this.keyspace = keyspace;
-    this.commands = commands;
+    this.commands = commands.renamed(config.get(Settings.RENAME_COMMAND));
     this.environment = environment;
     evictor = new Evictor(keyspace);
     watchedKeys = new WatchedKeys(keyspace);
@@ -72,10 +76,12 @@ public final class ServerContext {
     shutdown = new Shutdown(this, close);
     stats = new ServerStats(commands.all().size(), keyspace::expiredKeys, evictor::evictedKeys);
     sampler = new KeySampler(keyspace.clock());
-    clients = new Clients(config, password);
+    access = new AccessControl(config, this.commands, keyspace.clock());
+    pause = new ClientPause(keyspace);
+    clients = new Clients(config, access.users());
     config.follow(
         () -> {
-          password.set(config.get(Settings.REQUIREPASS));
+          latency.setThreshold(config.get(Settings.LATENCY_MONITOR_THRESHOLD));
           notifier.configure(EventClass.parse(config.get(Settings.NOTIFY_KEYSPACE_EVENTS)));
           tracking.setMaxKeys(config.get(Settings.TRACKING_TABLE_MAX_KEYS));
           sampler.setEnabled(config.get(Settings.KEY_SAMPLING));
@@ -140,8 +146,28 @@ public final class ServerContext {
     return slowLog;
   }
 
-  public Password password() {
-    return password;
+  public AccessControl access() {
+    return access;
+  }
+
+  public ClientPause pause() {
+    return pause;
+  }
+
+  public LatencyMonitor latency() {
+    return latency;
+  }
+
+  /**
+   * Whether this is a replica that has lost its primary, and may not answer from its data
+   * meanwhile.
+   */
+  public boolean isStale() {
+    return keyspace.isReplica() && isStale.getAsBoolean();
+  }
+
+  public void setStaleness(BooleanSupplier isStale) {
+    this.isStale = isStale;
   }
 
   public Journal journal() {

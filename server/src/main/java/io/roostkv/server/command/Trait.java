@@ -24,6 +24,14 @@ public enum Trait {
    * it.
    */
   MAY_REPLICATE,
+  /** Its first argument is a channel, which the user must be allowed. */
+  PUBLISHES,
+  /** Its arguments are such channels. */
+  SUBSCRIBES,
+  /** Its arguments are patterns, which the user must be allowed letter for letter. */
+  SUBSCRIBES_TO_PATTERNS,
+  /** A replica sends it to connect, so a pause does not hold it back. */
+  REPLICATION,
   /** It publishes no keyspace notification, except those that its handler names. */
   UNANNOUNCED,
   /**

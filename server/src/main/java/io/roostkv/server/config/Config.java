@@ -1,9 +1,8 @@
 package io.roostkv.server.config;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.hashing.Named;
+import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -11,9 +10,13 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** The value of every setting of one server. Thread-safe. */
 public final class Config {
@@ -31,6 +34,9 @@ public final class Config {
   @GuardedBy("this")
   private final List<Consumer<Config>> checks = new ArrayList<>();
 
+  @GuardedBy("this")
+  private Set<String> latestChange = Set.of();
+
   private volatile Map<String, Value> values = new ConcurrentHashMap<>();
 
   /**
@@ -46,7 +52,11 @@ public final class Config {
             "unknown setting '" + name + "'" + SettingNames.suggest(name, ""));
       }
     }
+    dropSavesWithoutFolder();
     Settings.all().forEach(this::resolve);
+    given.keySet().stream()
+        .filter(name -> !values.containsKey(name))
+        .forEach(name -> resolve(Settings.named(name).orElseThrow()));
   }
 
   private Config(Map<String, String> given, Map<String, Value> values) {
@@ -62,6 +72,19 @@ public final class Config {
   /** The value as CONFIG GET shows it. */
   public String text(Setting<?> setting) {
     Value value = valueOf(setting);
+    if (value.text.endsWith("%")) {
+      return value.text;
+    }
+    if (setting.equals(Settings.LATENCY_PERCENTILES)) {
+      return get(Settings.LATENCY_PERCENTILES).stream()
+          .map(each -> BigDecimal.valueOf(each).stripTrailingZeros().toPlainString())
+          .collect(Collectors.joining(" "));
+    }
+    if (value.parsed instanceof Optional<?> none
+        && none.isEmpty()
+        && setting.equals(Settings.REPLICAOF)) {
+      return "";
+    }
     if (value.parsed instanceof Boolean yes) {
       return yes ? "yes" : "no";
     }
@@ -85,8 +108,26 @@ public final class Config {
    * Registers a check that sees the proposed settings before each {@link #change}, and may reject
    * the change by throwing.
    */
-  synchronized void checkChanges(Consumer<Config> check) {
+  public synchronized void checkChanges(Consumer<Config> check) {
     checks.add(check);
+  }
+
+  /**
+   * Runs {@code listener} whenever {@link #change} names this setting, even with the value that it
+   * has.
+   */
+  public synchronized <T> void onChange(Setting<T> setting, Consumer<T> listener) {
+    listeners.add(
+        () -> {
+          if (latestChange.contains(setting.name())) {
+            listener.accept(get(setting));
+          }
+        });
+  }
+
+  /** Whether the change that is being checked or followed names this setting. */
+  public synchronized boolean isChanging(Setting<?> setting) {
+    return latestChange.contains(setting.name());
   }
 
   /** Runs {@code listener} now and after every {@link #change}, with this object's monitor held. */
@@ -105,9 +146,13 @@ public final class Config {
     var proposed = new HashMap<>(given);
     proposed.putAll(changes);
     var next = new Config(proposed, values);
-    Settings.all().stream()
+    latestChange = Set.copyOf(changes.keySet());
+    Stream.concat(Settings.all().stream(), changes.isEmpty() ? Stream.empty() : RedisSettings.all())
         .filter(
-            setting -> changes.containsKey(setting.name()) || setting.equals(Settings.LOAD_FACTOR))
+            setting ->
+                changes.containsKey(setting.name())
+                    || setting.equals(Settings.LOAD_FACTOR)
+                    || setting.equals(Settings.MAXMEMORY_CLIENTS))
         .forEach(next::resolve);
     checks.forEach(check -> check.accept(next));
     given.putAll(changes);
@@ -150,7 +195,29 @@ public final class Config {
   }
 
   private Value valueOf(Setting<?> setting) {
-    return requireNonNull(values.get(setting.name()));
+    Value value = values.get(setting.name());
+    if (value != null) {
+      return value;
+    }
+    // Redis's own settings have no entry until they are given.
+    String fallback = RedisSettings.named(setting.name()).orElseThrow().fallback();
+    return new Value(fallback, fallback);
+  }
+
+  /** Redis would save into its working folder, which Roost does only when told to. */
+  private synchronized void dropSavesWithoutFolder() {
+    boolean asksForSnapshots =
+        !given
+            .getOrDefault(Settings.SAVE.name(), given.getOrDefault(Settings.DBFILENAME.name(), ""))
+            .isBlank();
+    if (asksForSnapshots && given.getOrDefault(Settings.DIR.name(), "").isEmpty()) {
+      parse(Settings.DIR, "."); // So that a wrong value is still an error.
+      resolve(Settings.SAVE);
+      given.remove(Settings.SAVE.name());
+      LoggerFactory.getLogger(Config.class)
+          .warn(
+              "The settings ask for snapshots, but have no dir, so NOTHING IS SAVED. Set dir to a folder for the data");
+    }
   }
 
   private record Value(String text, Object parsed) {}

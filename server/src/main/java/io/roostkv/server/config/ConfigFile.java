@@ -1,46 +1,37 @@
 package io.roostkv.server.config;
 
-import static java.nio.charset.StandardCharsets.UTF_16BE;
-import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.resp.RequestParser;
 import java.io.File;
-import java.io.FileInputStream;
 import java.io.IOException;
-import java.io.InputStream;
-import java.nio.charset.Charset;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
-import java.nio.file.StandardOpenOption;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.slf4j.LoggerFactory;
 
 /**
- * A file in the style of redis.conf. A fault in it is an {@link IllegalArgumentException} that
+ * Settings in the style of redis.conf. A fault in them is an {@link IllegalArgumentException} that
  * names the line.
  */
 public final class ConfigFile {
-  private static final int MAX_BYTES = 1 << 20;
   private static final int MAX_DEPTH = 8;
-  private static final Set<Setting<?>> CUMULATIVE =
-      Set.of(Settings.SAVE, Settings.CLIENT_OUTPUT_BUFFER_LIMIT, Settings.PLUGIN);
 
   private final Map<String, String> settings = new LinkedHashMap<>();
   private final Map<String, String> locations = new HashMap<>();
   private final SortedSet<String> ignored = new TreeSet<>();
 
-  ConfigFile() {}
+  /** One that is empty. */
+  public ConfigFile() {}
 
   public static ConfigFile read(Path file) {
     var config = new ConfigFile();
@@ -48,22 +39,9 @@ public final class ConfigFile {
     return config;
   }
 
-  /** The settings of a file. Those that have no effect here are named in one warning. */
-  public static Map<String, String> readAndWarn(Path file) {
-    ConfigFile read = read(file);
-    if (!read.ignored().isEmpty()) {
-      LoggerFactory.getLogger(ConfigFile.class)
-          .warn(
-              "These settings in {} have no effect in Roost: {}",
-              file,
-              String.join(", ", read.ignored()));
-    }
-    return read.settings();
-  }
-
   /** A password that is a file's first line. */
   static String readSecret(Path file) {
-    return decode(bytesOf(file))
+    return TextFiles.decode(TextFiles.read(file))
         .lines()
         .findFirst()
         .filter(line -> !line.isEmpty())
@@ -75,7 +53,7 @@ public final class ConfigFile {
   public static void rewrite(Path file, Map<String, String> changed) throws IOException {
     var lines =
         new ArrayList<>(
-            decode(bytesOf(file))
+            TextFiles.decode(TextFiles.read(file))
                 .lines()
                 .filter(
                     line ->
@@ -83,36 +61,81 @@ public final class ConfigFile {
                             RedisSettings.canonical(
                                 line.strip().split("\\s", 2)[0].replace("\"", ""))))
                 .toList());
-    changed.forEach((name, value) -> lines.add(name + " " + quoted(value)));
-    Path real = file.toRealPath();
-    Path fresh = Files.createTempFile(real.getParent(), "roost", ".conf");
-    try {
-      Files.write(fresh, lines, UTF_8, StandardOpenOption.WRITE, StandardOpenOption.SYNC);
-      if (Files.getFileStore(real).supportsFileAttributeView("posix")) {
-        Files.setPosixFilePermissions(fresh, Files.getPosixFilePermissions(real));
-      }
-      Files.move(fresh, real, StandardCopyOption.ATOMIC_MOVE);
-    } finally {
-      Files.deleteIfExists(fresh);
-    }
+    changed.forEach(
+        (name, value) -> {
+          Setting<?> setting = Settings.named(name).orElseThrow();
+          if (setting.isRepeated()) {
+            value.lines().forEach(line -> lines.add(name + " " + line));
+            return;
+          }
+          // An included file's rules would otherwise be added to these.
+          if (setting.equals(Settings.SAVE) && !value.isEmpty()) {
+            lines.add(name + " " + quoted(""));
+          }
+          lines.add(name + " " + quoted(value));
+        });
+    TextFiles.replace(file, lines, UTF_8);
   }
 
   public Map<String, String> settings() {
     return settings;
   }
 
-  /** The file and line that a setting came from. */
+  /** The file and line, the variable or the flag that a setting last came from. */
   public String placeOf(String name) {
-    return requireNonNull(locations.get(name));
+    return locations.getOrDefault(name, name);
   }
 
-  /** Redis's settings that have no effect here. */
+  /** The settings whose values Roost does not support. */
   public SortedSet<String> ignored() {
     return ignored;
   }
 
+  public void warnOfIgnored() {
+    if (!ignored.isEmpty()) {
+      LoggerFactory.getLogger(ConfigFile.class)
+          .warn("These settings have no effect in Roost: {}", String.join(", ", ignored));
+    }
+  }
+
+  /** Forgets a setting, so that what follows does not add to it. */
+  public void remove(String name) {
+    settings.remove(name);
+  }
+
+  /** Takes a value as if it were on a further line. */
+  public void add(String name, String value, String place) {
+    Setting<?> setting = Settings.named(name).orElse(null);
+    RedisSettings.Inert inert =
+        setting == null || !Settings.all().contains(setting)
+            ? RedisSettings.named(name).orElse(null)
+            : null;
+    if (name.equals("include")) {
+      includeAll(value, 0);
+    } else if (setting == null && !RedisSettings.isOfAnotherVersion(name)) {
+      throw new IllegalArgumentException(
+          "unknown setting '"
+              + name.substring(0, Math.min(name.length(), 40))
+              + "'"
+              + SettingNames.suggest(name, "")
+              + "; see roost server --help");
+    } else if (setting == null
+        || (inert != null
+            && inert.kind() != RedisSettings.Kind.TUNING
+            && !value.equalsIgnoreCase(inert.fallback()))) {
+      if (inert != null && inert.kind() == RedisSettings.Kind.SECURITY) {
+        throw new IllegalArgumentException(
+            "Roost cannot honour the security setting '" + name + "'");
+      }
+      ignored.add(name);
+    } else {
+      settings.merge(name, value, setting::combine);
+      locations.put(name, place);
+    }
+  }
+
   void parse(String fileName, byte[] bytes, int depth) {
-    List<String> lines = decode(bytes).lines().toList();
+    List<String> lines = TextFiles.decode(bytes).lines().toList();
     for (int i = 0; i < lines.size(); i++) {
       String line = lines.get(i).replaceAll("^[\\s\\h\\ufeff]+|[\\s\\h\\u001a]+$", "");
       String place = fileName + ", line " + (i + 1);
@@ -130,47 +153,49 @@ public final class ConfigFile {
     if (depth == MAX_DEPTH) {
       throw new IllegalArgumentException("includes are limited to " + MAX_DEPTH + " deep");
     }
-    parse(file.toString(), bytesOf(file), depth);
+    parse(file.toString(), TextFiles.read(file), depth);
+  }
+
+  /**
+   * The file's own name may have wildcards. Those that match are read in the order of their names.
+   */
+  private void includeAll(String pattern, int depth) {
+    Path path = Path.of(pattern).toAbsolutePath();
+    String name = String.valueOf(path.getFileName());
+    if (!name.matches(".*[*?\\[].*")) {
+      include(Path.of(pattern), depth);
+      return;
+    }
+    File[] files =
+        requireNonNull(path.getParent())
+            .toFile()
+            .listFiles(
+                (folder, file) ->
+                    !file.startsWith(".")
+                        && Glob.matches(name.getBytes(UTF_8), file.getBytes(UTF_8)));
+    Stream.of(requireNonNullElse(files, new File[0]))
+        .sorted()
+        .forEach(file -> include(file.toPath(), depth));
   }
 
   private void take(List<String> words, String place, int depth) {
     String name = RedisSettings.canonical(words.get(0));
-    String value = String.join(" ", words.subList(1, words.size()));
+    List<String> rest = words.subList(1, words.size());
     Setting<?> setting = Settings.named(name).orElse(null);
     if (name.equals("include")) {
-      include(Path.of(value), depth + 1);
+      includeAll(String.join(" ", rest), depth + 1);
     } else if (setting == null) {
-      ignore(name, value);
-    } else if (words.size() == 1 || (words.size() > 2 && !setting.syntax().hasSeveralWords())) {
+      add(name, "", place);
+    } else if ((rest.isEmpty() && !setting.equals(Settings.SAVE))
+        || (rest.size() > 1 && !setting.syntax().hasSeveralWords())) {
       throw new IllegalArgumentException(
           name + " takes one value; quote one with spaces, and put a comment on a line of its own");
     } else {
-      boolean adds = CUMULATIVE.contains(setting) && !value.isEmpty();
-      String joint = setting.equals(Settings.PLUGIN) ? File.pathSeparator : " ";
-      settings.merge(name, value, (earlier, later) -> adds ? earlier + joint + later : later);
-      locations.put(name, place);
+      add(name, setting.valueOf(rest), name + " (" + place + ")");
     }
   }
 
-  private void ignore(String name, String value) {
-    if (RedisSettings.guardsAccess(name)) {
-      throw new IllegalArgumentException(
-          "Roost cannot honour the security setting '"
-              + name
-              + "': remove it, and use requirepass or TLS");
-    } else if (!RedisSettings.isHarmless(name)) {
-      throw new IllegalArgumentException(
-          "unknown setting '"
-              + name.substring(0, Math.min(name.length(), 40))
-              + "'"
-              + SettingNames.suggest(name, "")
-              + "; see roost server --help");
-    } else if (!value.equalsIgnoreCase(RedisSettings.FIXED.get(name))) {
-      ignored.add(name);
-    }
-  }
-
-  private static List<String> words(String line) {
+  static List<String> words(String line) {
     if (line.indexOf('\ufffd') >= 0 || line.indexOf('\0') >= 0) {
       throw new IllegalArgumentException("not valid text: save the file as UTF-8");
     }
@@ -182,40 +207,19 @@ public final class ConfigFile {
         .toList();
   }
 
-  private static String text(byte[] word) {
-    var text = new String(word, UTF_8);
-    if (text.indexOf('\ufffd') >= 0) {
-      throw new IllegalArgumentException("its escapes must spell UTF-8");
-    }
-    return text;
-  }
-
-  private static String quoted(String value) {
-    return value.matches("[\\w.:/-]+")
+  static String quoted(String value) {
+    return value.matches("[!#-&(-~]+")
         ? value
         : '"'
             + value.replaceAll("[\"\\\\]", "\\\\$0").replace("\n", "\\n").replace("\r", "\\r")
             + '"';
   }
 
-  private static String decode(byte[] bytes) {
-    String start = HexFormat.of().formatHex(bytes, 0, Math.min(4, bytes.length));
-    Charset charset =
-        start.matches("fffe.*|..00..00")
-            ? UTF_16LE
-            : start.matches("feff.*|00..00..") ? UTF_16BE : UTF_8;
-    return new String(bytes, charset).replaceFirst("^\\ufeff", "");
-  }
-
-  private static byte[] bytesOf(Path file) {
-    try (InputStream in = new FileInputStream(file.toFile())) {
-      byte[] bytes = in.readNBytes(MAX_BYTES + 1);
-      if (bytes.length > MAX_BYTES) {
-        throw new IllegalArgumentException(file + " is over the limit of " + MAX_BYTES + " bytes");
-      }
-      return bytes;
-    } catch (IOException e) {
-      throw new IllegalArgumentException("cannot read " + e.getMessage(), e);
+  private static String text(byte[] word) {
+    var text = new String(word, UTF_8);
+    if (text.indexOf('\ufffd') >= 0) {
+      throw new IllegalArgumentException("its escapes must spell UTF-8");
     }
+    return text;
   }
 }

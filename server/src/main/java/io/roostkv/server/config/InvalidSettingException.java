@@ -8,7 +8,7 @@ public final class InvalidSettingException extends IllegalArgumentException {
   private final String value;
   private final String reason;
 
-  InvalidSettingException(String setting, String value, String reason) {
+  public InvalidSettingException(String setting, String value, String reason) {
     super("invalid " + setting + " '" + value + "': " + reason);
     this.setting = setting;
     this.value = value;

@@ -1,58 +1,143 @@
 package io.roostkv.server.config;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** How Roost treats the Redis settings that it does not implement. */
+/**
+ * The names that Redis and Valkey have for settings, and those of their settings that Roost does
+ * not act on.
+ */
 public final class RedisSettings {
-  /** The settings that tools read with CONFIG GET, with the only value that they have here. */
-  public static final Map<String, String> FIXED =
+  /** What becomes of a value other than the default. */
+  enum Kind {
+    /** It is an error, since ignoring it would let in someone who was meant to be kept out. */
+    SECURITY,
+    /**
+     * It would change what users see. So it gets a warning at start-up, and CONFIG SET refuses it.
+     */
+    UNSUPPORTED,
+    /** It tunes Redis's internals. It is accepted and read back. */
+    TUNING
+  }
+
+  record Inert(Kind kind, String fallback, Setting<String> setting) {}
+
+  // Families of names, for other versions than those in the table. It has no name like requirepass,
+  // so that mistyping that is an error.
+  private static final Pattern OTHER_VERSIONS =
+      Pattern.compile(
+          "(active|acllog|aof-|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"
+              + "|set-|stream-node|syslog-|tcp-|tls-(session|prefer|dh)|zset-max|io-threads|shutdown-on-|replica-ignore-).*|loadmodule|gopher-enabled");
+
+  private static final Pattern OLDER =
+      Pattern.compile(
+          "replicaof|replica-(priority|read-only|serve-stale-data|announce-.*|lazy-flush|ignore-maxmemory)|.+-replicas?-(to-write|max-lag|period)|(hash|list|zset)-max-listpack-.*");
+
+  private static final Map<String, String> RENAMED =
       Map.of(
-          "databases",
-          "16",
-          "replica-read-only",
-          "yes",
-          "replica-serve-stale-data",
-          "yes",
-          "aof-use-rdb-preamble",
-          "yes",
-          "rdbchecksum",
-          "yes",
-          "cluster-enabled",
-          "no",
-          "daemonize",
-          "no");
+          "lua-time-limit",
+          "busy-reply-threshold",
+          "primaryauth",
+          "masterauth",
+          "primaryuser",
+          "masteruser",
+          "commandlog-execution-slower-than",
+          "slowlog-log-slower-than",
+          "commandlog-slow-execution-max-len",
+          "slowlog-max-len");
 
-  // Ignoring one of these would let in someone who was meant to be kept out.
-  private static final Pattern SECURITY =
-      Pattern.compile(
-          "user|aclfile|rename-command|tls-(ciphers|ciphersuites|protocols|ca-cert-dir|client-.*|key-file-pass)");
-
-  // Listed, so that a mistyped requirepass is an error and not one more ignored line.
-  private static final Pattern HARMLESS =
-      Pattern.compile(
-          "(active|acl-pubsub|acllog|aof-|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"
-              + "|set-|socket-mark|stream-node|syslog-|tcp-|tls-(session|prefer|cluster|dh)|unixsocket|zset-max|io-threads|shutdown-on-).*|.*[_-]cpulist"
-              + "|always-show-logo|bind-source-addr|daemonize|databases|disable-thp|dynamic-hz|enable-(module-command|protected-configs)|hz|ignore-warnings"
-              + "|loadmodule|locale-collate|logfile|loglevel|maxmemory-(samples|eviction-tenacity)|no-appendfsync-on-rewrite|pidfile"
-              + "|proc-title-template|propagation-error-behavior|repl-(backlog-ttl|disable-tcp-nodelay)|replica-(announced|ignore-.*|lazy-flush|read-only|serve-stale-data)"
-              + "|sanitize-dump-payload|supervised");
+  /** Read on first use, as most servers never need it. */
+  private static final class Table {
+    static final Map<String, Inert> BY_NAME = read();
+  }
 
   private RedisSettings() {}
 
   /** Today's name for a setting, in any letter case. */
   public static String canonical(String name) {
-    return name.toLowerCase(Locale.ROOT)
+    String lowerCase = name.toLowerCase(Locale.ROOT);
+    return RENAMED
+        .getOrDefault(lowerCase, lowerCase)
         .replace("slave", "replica")
-        .replace("lua-time-limit", "busy-reply-threshold");
+        .replace("ziplist", "listpack")
+        .replace("_cpulist", "-cpulist");
   }
 
-  static boolean guardsAccess(String name) {
-    return SECURITY.matcher(name).matches();
+  /** The other names that CONFIG GET answers to. */
+  public static Stream<String> olderNames() {
+    return Stream.concat(
+        RENAMED.keySet().stream(),
+        Stream.concat(Settings.all().stream(), all())
+            .map(Setting::name)
+            .filter(name -> OLDER.matcher(name).matches())
+            .map(name -> name.replace("replica", "slave").replace("listpack", "ziplist")));
   }
 
-  static boolean isHarmless(String name) {
-    return HARMLESS.matcher(name).matches();
+  public static Stream<Setting<?>> all() {
+    return Table.BY_NAME.values().stream().map(Inert::setting);
+  }
+
+  static Optional<Inert> named(String name) {
+    return Optional.ofNullable(Table.BY_NAME.get(name));
+  }
+
+  /** Whether a name that is no setting here may be one in some version of Redis. */
+  public static boolean isOfAnotherVersion(String name) {
+    return OTHER_VERSIONS.matcher(name).matches();
+  }
+
+  private static Map<String, Inert> read() {
+    try (InputStream in =
+        requireNonNull(RedisSettings.class.getResourceAsStream("redis-settings.txt"))) {
+      return new String(in.readAllBytes(), UTF_8)
+          .lines()
+          .filter(line -> !line.isEmpty() && !line.startsWith("#"))
+          .map(line -> (line + " ").split(" ", 3))
+          .collect(
+              Collectors.toMap(
+                  words -> words[1],
+                  words ->
+                      inert(
+                          Kind.valueOf(words[0].toUpperCase(Locale.ROOT)),
+                          words[1],
+                          words[2].strip())));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private static Inert inert(Kind kind, String name, String fallback) {
+    Function<String, String> parser =
+        text -> {
+          if (kind != Kind.TUNING && !text.equalsIgnoreCase(fallback)) {
+            throw new IllegalArgumentException(
+                "can't set immutable config: Roost supports only '" + fallback + "'");
+          }
+          return text.matches("(?i)\\d+[kmg]b?")
+              ? Long.toString(Syntax.bytesOf(text))
+              : checked(text, fallback);
+        };
+    return new Inert(
+        kind,
+        fallback,
+        new Setting<>(name, new Syntax<>("VALUE ...", parser), config -> fallback, true, ""));
+  }
+
+  private static String checked(String text, String fallback) {
+    if (fallback.matches("-?\\d+") && !text.matches("-?\\d{1,20}")) {
+      throw new IllegalArgumentException("argument couldn't be parsed into an integer");
+    }
+    return text;
   }
 }

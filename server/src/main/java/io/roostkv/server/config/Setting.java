@@ -1,7 +1,10 @@
 package io.roostkv.server.config;
 
+import java.io.File;
+import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 
 /**
  * One setting's declaration.
@@ -16,6 +19,35 @@ public record Setting<T>(
     Function<Config, String> fallback,
     boolean live,
     String description) {
+
+  /**
+   * Whether each use is a line of its own. Such a setting may hold secrets, so CONFIG GET leaves it
+   * out.
+   */
+  public boolean isRepeated() {
+    return equals(Settings.USER) || equals(Settings.RENAME_COMMAND);
+  }
+
+  /** The value of one use that has these words. */
+  public String valueOf(List<String> words) {
+    return words.stream()
+        .map(word -> isRepeated() ? ConfigFile.quoted(word) : word)
+        .collect(Collectors.joining(" "));
+  }
+
+  /** The value after two uses. For most settings the later one wins. */
+  public String combine(String earlier, String later) {
+    if (earlier.isEmpty() || later.isEmpty()) {
+      return later;
+    } else if (isRepeated()) {
+      return earlier + "\n" + later;
+    } else if (equals(Settings.PLUGIN)) {
+      return earlier + File.pathSeparator + later;
+    }
+    return equals(Settings.SAVE) || equals(Settings.CLIENT_OUTPUT_BUFFER_LIMIT)
+        ? earlier + " " + later
+        : later;
+  }
 
   /** The environment variable that sets it. */
   public String variable() {

@@ -37,6 +37,33 @@ public final class Settings {
           config -> "127.0.0.1",
           "The addresses that all ports listen on. One that starts with - is skipped if the machine lacks it. Default: 127.0.0.1.");
 
+  public static final Setting<Optional<Path>> UNIXSOCKET =
+      declare(
+          "unixsocket",
+          Syntax.path("FILE"),
+          config -> "",
+          "A Unix socket for clients. Beside it, port 0 opens no TCP port.");
+
+  public static final Setting<String> UNIXSOCKETPERM =
+      declare(
+          "unixsocketperm",
+          Syntax.text("MODE")
+              .checked(
+                  (mode, config) -> mode.matches("0?[0-7]{1,3}"),
+                  "must be an octal mode such as 770"),
+          config -> "0",
+          "Its mode, as in 770; 0 leaves it to the umask. Default: 0.");
+
+  public static final Setting<String> UNIXSOCKETGROUP =
+      declare("unixsocketgroup", Syntax.text("NAME"), config -> "", "Its group.");
+
+  public static final Setting<Integer> TCP_BACKLOG =
+      declare(
+          "tcp-backlog",
+          Syntax.integer("COUNT", 0, Integer.MAX_VALUE),
+          config -> "0",
+          "The connections that may wait to be accepted. Default: 0, as many as the kernel allows.");
+
   public static final Setting<Optional<Integer>> METRICS_PORT =
       declare(
           "metrics-port",
@@ -172,6 +199,79 @@ public final class Settings {
           Syntax.integer("COUNT", 0, 1_000_000),
           config -> "128",
           "The commands that SLOWLOG keeps. Default: 128.");
+
+  public static final Setting<Integer> LATENCY_MONITOR_THRESHOLD =
+      declareLive(
+          "latency-monitor-threshold",
+          Syntax.integer("MILLISECONDS", 0, Integer.MAX_VALUE),
+          config -> "0",
+          "The duration from which LATENCY keeps a command's; 0 for none. Default: 0.");
+
+  public static final Setting<Boolean> LATENCY_TRACKING =
+      declareLive(
+          "latency-tracking",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "Shows each command's durations in INFO and LATENCY HISTOGRAM. Default: yes.");
+
+  public static final Setting<List<Double>> LATENCY_PERCENTILES =
+      declareLive(
+          "latency-tracking-info-percentiles",
+          Syntax.percentiles(),
+          config -> "50 99 99.9",
+          "The percentiles that INFO shows. Default: 50 99 99.9.");
+
+  public static final Setting<String> LOGLEVEL =
+      declareLive(
+          "loglevel",
+          Syntax.oneOf("debug", "verbose", "notice", "warning", "nothing"),
+          config -> "notice",
+          "debug, verbose, notice, warning or nothing. Default: notice.");
+
+  public static final Setting<Optional<Path>> LOGFILE =
+      declare("logfile", Syntax.path("FILE"), config -> "", "The log. Default: standard output.");
+
+  public static final Setting<Optional<Path>> PIDFILE =
+      declare(
+          "pidfile",
+          Syntax.path("FILE"),
+          config -> "",
+          "A file that holds the process's id while it runs.");
+
+  public static final Setting<String> SUPERVISED =
+      declare(
+          "supervised",
+          Syntax.oneOf("no", "auto", "systemd", "upstart"),
+          config -> "no",
+          "With systemd or auto, tells systemd when the server is ready. Default: no.");
+
+  public static final Setting<String> SHUTDOWN_ON_SIGTERM =
+      declareLive(
+          "shutdown-on-sigterm",
+          Syntax.shutdownOptions(),
+          config -> "default",
+          "The options of SHUTDOWN that SIGTERM stands for. Default: default, which is none.");
+
+  public static final Setting<String> SHUTDOWN_ON_SIGINT =
+      declareLive(
+          "shutdown-on-sigint",
+          Syntax.shutdownOptions(),
+          config -> "default",
+          "The same for SIGINT.");
+
+  public static final Setting<Integer> DATABASES =
+      declare(
+          "databases",
+          Syntax.integer("COUNT", 1, 1024),
+          config -> "16",
+          "The number of databases, 1 to 1024. Default: 16.");
+
+  public static final Setting<Integer> STREAM_NODE_MAX_ENTRIES =
+      declareLive(
+          "stream-node-max-entries",
+          Syntax.integer("COUNT", 0, Integer.MAX_VALUE),
+          config -> "100",
+          "The most entries that trimming with ~ may leave over. Default: 100.");
 
   public static final Setting<String> NOTIFY_KEYSPACE_EVENTS =
       declareLive(
@@ -317,6 +417,44 @@ public final class Settings {
           config -> config.get(REQUIREPASS_FILE).map(ConfigFile::readSecret).orElse(""),
           "The password that clients must give.");
 
+  public static final Setting<List<List<String>>> USER =
+      declare(
+          "user",
+          Syntax.lines("NAME RULE ..."),
+          config -> "",
+          "A user and its ACL rules. May be repeated.");
+
+  public static final Setting<Optional<Path>> ACLFILE =
+      declare(
+          "aclfile",
+          Syntax.path("FILE")
+              .checked(
+                  (file, config) -> file.isEmpty() || config.get(USER).isEmpty(),
+                  "users must be either in this file or in the settings"),
+          config -> "",
+          "A file of users, for ACL LOAD and ACL SAVE.");
+
+  public static final Setting<String> ACL_PUBSUB_DEFAULT =
+      declareLive(
+          "acl-pubsub-default",
+          Syntax.oneOf("resetchannels", "allchannels"),
+          config -> "resetchannels",
+          "The channels of a new user: resetchannels or allchannels. Default: resetchannels.");
+
+  public static final Setting<Integer> ACLLOG_MAX_LEN =
+      declareLive(
+          "acllog-max-len",
+          Syntax.integer("COUNT", 0, 100_000),
+          config -> "128",
+          "The denials that ACL LOG keeps. Default: 128.");
+
+  public static final Setting<List<List<String>>> RENAME_COMMAND =
+      declare(
+          "rename-command",
+          Syntax.lines("COMMAND NAME"),
+          config -> "",
+          "Gives a command another name, or with an empty one removes it. May be repeated.");
+
   public static final Setting<Boolean> PROTECTED_MODE =
       declareLive(
           "protected-mode",
@@ -332,25 +470,37 @@ public final class Settings {
           "The port for TLS; 0 for none. Beside it, port 0 opens no plain port. Default: 0.");
 
   public static final Setting<Optional<Path>> TLS_CERT_FILE =
-      declare(
+      declareLive(
           "tls-cert-file", Syntax.path("FILE"), config -> "", "This server's certificate, as PEM.");
 
   public static final Setting<Optional<Path>> TLS_KEY_FILE =
-      declare("tls-key-file", Syntax.path("FILE"), config -> "", "Its key, as PKCS#8 PEM.");
+      declareLive("tls-key-file", Syntax.path("FILE"), config -> "", "Its key, as PEM.");
 
   public static final Setting<Optional<Path>> TLS_CA_CERT_FILE =
-      declare(
+      declareLive(
           "tls-ca-cert-file",
           Syntax.path("FILE"),
           config -> "",
           "The authority for clients' and a primary's certificates.");
 
   public static final Setting<String> TLS_AUTH_CLIENTS =
-      declare(
+      declareLive(
           "tls-auth-clients",
           Syntax.oneOf("yes", "no", "optional"),
           config -> "yes",
           "Whether clients must show a certificate: yes, no or optional. Default: yes.");
+
+  public static final Setting<String> TLS_PROTOCOLS =
+      declareLive(
+          "tls-protocols",
+          Syntax.text("VERSION ...")
+              .checked(
+                  (text, config) ->
+                      text.matches("(?i)|.*TLSv1\\.[23].*")
+                          && text.matches("(?i)(\\s*TLSv1(\\.[123])?)*"),
+                  "must be versions of TLS, with TLSv1.2 or TLSv1.3 among them"),
+          config -> "",
+          "TLSv1.2, TLSv1.3 or both. Older ones are never offered. Default: both.");
 
   public static final Setting<Integer> MAXCLIENTS =
       declareLive(
@@ -398,9 +548,10 @@ public final class Settings {
       declareLive(
           "maxmemory-clients",
           Syntax.bytes(
-              0, Long.MAX_VALUE, MEMORY.mostClientBytes(), "all that this machine and JVM have"),
+                  0, Long.MAX_VALUE, MEMORY.mostClientBytes(), "all that this machine and JVM have")
+              .orPercentOf(MAXMEMORY),
           config -> "" + MEMORY.clientBytes(),
-          "The most that all clients' buffers may take; beyond it the largest is dropped. 0 for no limit. Default: an eighth of the machine, or less with a small JVM.");
+          "The most that all clients' buffers may take, as a size or a percentage of maxmemory; beyond it the largest is dropped. 0 for no limit. Default: an eighth of the machine, or less with a small JVM.");
 
   public static final Setting<Optional<HostPort>> REPLICAOF =
       declare(
@@ -413,11 +564,7 @@ public final class Settings {
       declareLive("masterauth", Syntax.text("PASSWORD"), config -> "", "The primary's password.");
 
   public static final Setting<String> MASTERUSER =
-      declareLive(
-          "masteruser",
-          Syntax.text("NAME"),
-          config -> "",
-          "The user for that, if the primary is a Redis with ACLs.");
+      declareLive("masteruser", Syntax.text("NAME"), config -> "", "The user for that.");
 
   public static final Setting<Boolean> TLS_REPLICATION =
       declare(
@@ -446,6 +593,13 @@ public final class Settings {
           Syntax.integer("SECONDS", 1, Integer.MAX_VALUE),
           config -> "10",
           "How often an idle primary pings. Default: 10.");
+
+  public static final Setting<Boolean> REPLICA_SERVE_STALE_DATA =
+      declareLive(
+          "replica-serve-stale-data",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "Whether a replica answers while its link is down. Default: yes.");
 
   public static final Setting<Integer> REPLICA_PRIORITY =
       declareLive(
@@ -496,8 +650,12 @@ public final class Settings {
     return Collections.unmodifiableList(DECLARED);
   }
 
+  /** One of these, or one of Redis's that is only read back. */
   public static Optional<Setting<?>> named(String name) {
-    return DECLARED.stream().filter(setting -> setting.name().equals(name)).findFirst();
+    return DECLARED.stream()
+        .filter(setting -> setting.name().equals(name))
+        .findFirst()
+        .or(() -> RedisSettings.named(name).map(RedisSettings.Inert::setting));
   }
 
   private static <T> Setting<T> declare(

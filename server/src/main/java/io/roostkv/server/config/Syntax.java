@@ -112,6 +112,59 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser) {
         .longValue();
   }
 
+  /** A setting that may be repeated: each line is the words of one use, quoted as in a file. */
+  static Syntax<List<List<String>>> lines(String label) {
+    return new Syntax<>(label, text -> text.lines().map(ConfigFile::words).toList());
+  }
+
+  static Syntax<List<Double>> percentiles() {
+    return new Syntax<>(
+        "PERCENT ...",
+        text ->
+            Stream.of(text.split(" ", -1))
+                .filter(word -> !word.isEmpty())
+                .map(
+                    word ->
+                        parse(
+                            word,
+                            t -> new BigDecimal(t).doubleValue(),
+                            n -> n >= 0 && n <= 100,
+                            "must be numbers from 0 to 100"))
+                .toList());
+  }
+
+  static Syntax<String> shutdownOptions() {
+    return new Syntax<>(
+        "OPTION ...",
+        text ->
+            parse(
+                text,
+                t -> t.toLowerCase(Locale.ROOT),
+                t ->
+                    (t + " ").matches("((default|save|nosave|now|force) ){1,4}")
+                        && !(t.contains("nosave") && t.matches(".*\\bsave.*")),
+                "must be default, or some of save or nosave, now and force"));
+  }
+
+  /** This syntax of sizes, or a percentage of an earlier setting. */
+  Syntax<T> orPercentOf(Setting<Long> whole) {
+    return new Syntax<>(
+        label,
+        (text, config) ->
+            parser.apply(
+                text.matches("\\d{1,9}%")
+                    ? Long.toString(
+                        config.get(whole)
+                            * parse(
+                                text.replace("%", ""),
+                                Long::valueOf,
+                                n -> n <= 100,
+                                "percentage argument must be less or equal to 100")
+                            / 100)
+                    : text,
+                config));
+  }
+
   static Syntax<String> text(String label) {
     return new Syntax<>(label, text -> text);
   }

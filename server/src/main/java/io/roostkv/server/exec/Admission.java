@@ -1,5 +1,9 @@
 package io.roostkv.server.exec;
 
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.acl.Denial;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
@@ -26,6 +30,8 @@ import java.util.stream.IntStream;
  */
 final class Admission {
   static final String OUT_OF_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
+  static final String STALE =
+      "MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.";
   private static final String UNSAFE =
       "MISCONF The AOF cannot be written, and this reply could show a write that is not in it.";
 
@@ -87,6 +93,17 @@ final class Admission {
             session -> session.transaction().isOpen(),
             refuseWith("ERR Command not allowed inside a transaction")),
         new Check(
+            command -> true,
+            session -> session.user().isRestricted(),
+            (command, request, session) -> checkUser(command, request, session)),
+        new Check(
+            command ->
+                command.is(Flag.WRITE)
+                    || command.is(Flag.READONLY)
+                    || command.is(Trait.MAY_REPLICATE),
+            Session::isMonitor,
+            refuseWith("ERR Replica can't interact with the keyspace")),
+        new Check(
             command -> command.is(Flag.WRITE) || command.is(Trait.CHECKS_DISK),
             session -> writeGate.refusal() != null,
             (command, request, session) -> checkWriteGate(command, session)),
@@ -97,6 +114,10 @@ final class Admission {
             (command, request, session) -> {
               throw CommandException.notWhileSubscribed(command);
             }),
+        new Check(
+            command -> !command.is(Flag.STALE),
+            session -> server.isStale() && session.role() != Session.Role.PRIMARY,
+            refuseWith(STALE)),
         new Check(
             command -> !command.is(Flag.LOADING),
             session -> server.keyspace().isLoading() && session.role() != Session.Role.PRIMARY,
@@ -146,6 +167,48 @@ final class Admission {
     int due = plan.checks & (lacksMemory(plan, request) ? armed | memoryCheck : armed);
     for (; due != 0; due &= due - 1) {
       checks.get(Integer.numberOfTrailingZeros(due)).enforce.apply(command, request, session);
+    }
+  }
+
+  /** Whether a request has to wait for the end of a pause. One that is wrong in form need not. */
+  boolean isPaused(CommandPlan plan, Request request, Session session) {
+    if (!server.pause().isActive()
+        || session.role() != Session.Role.CLIENT
+        || !session.isAuthenticated()
+        || !plan.accepts(request)
+        || plan.command.is(Trait.REPLICATION)) {
+      return false;
+    }
+    return server.pause().coversReads()
+        || plan.command.mayReplicate(server, request)
+        || (plan.command.is(Trait.ENDS_TRANSACTION)
+            && session.transaction().commands().stream()
+                .anyMatch(
+                    queued ->
+                        requireNonNull(server.commands().find(queued))
+                            .command()
+                            .mayReplicate(server, queued)));
+  }
+
+  private void checkUser(Command command, Request request, Session session) {
+    Denial denial =
+        server
+            .access()
+            .enforce(
+                session,
+                request,
+                session.transaction().isOpen()
+                    ? AccessControl.Origin.MULTI
+                    : AccessControl.Origin.TOPLEVEL)
+            .orElse(null);
+    if (denial != null) {
+      throw new CommandException(
+          "NOPERM this user has no permissions to "
+              + switch (denial.reason()) {
+                case COMMAND -> "run the '" + command.name() + "' command";
+                case KEY -> "access one of the keys used as arguments";
+                case CHANNEL -> "access one of the channels used as arguments";
+              });
     }
   }
 

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.server.blocking.BlockedKey;
 import io.roostkv.server.blocking.Waiter;
 import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.Wait;
@@ -73,6 +74,12 @@ final class BlockedCommand extends Waiter {
       keyspace.lockKeys(0, keyspace.keys().size());
       if (session.isKilled()) {
         timeOut();
+      } else if (executor
+          .server
+          .access()
+          .enforce(session, request, AccessControl.Origin.TOPLEVEL)
+          .isPresent()) {
+        fail("NOPERM this user has lost the permissions for the command that was blocked");
       }
       return endIfServed(() -> run(executor, recorder, plan, indexOf(key)));
     } finally {

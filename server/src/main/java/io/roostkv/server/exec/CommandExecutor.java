@@ -8,6 +8,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.FastPath;
+import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.RegisteredCommand;
@@ -23,6 +24,7 @@ import io.roostkv.server.notification.Notifier;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ThreadStats;
@@ -49,12 +51,13 @@ final class CommandExecutor implements AutoCloseable {
   private final Notifier notifier;
   private final Invocation call;
 
-  private final CommandTable commands;
+  final CommandTable commands;
 
   // By command id. Each is made when its command is first used.
   private final @Nullable CommandPlan[] plans;
   private int keysUntilSample;
   private boolean runsAtOnce;
+  private boolean monitored;
   private int database;
 
   /** See {@link KeyspaceSession} for what {@code replaying} means. */
@@ -69,8 +72,8 @@ final class CommandExecutor implements AutoCloseable {
     admission = new Admission(server, keyspace);
     commitGate = server.commitGate();
     notifier = server.notifier();
-    timer = new CommandTimer(stats, server.slowLog(), server.keyspace().clock());
-    commands = server.commands();
+    timer = new CommandTimer(stats, server.slowLog(), server.latency(), server.keyspace().clock());
+    commands = replaying ? server.commands().withUsualNames() : server.commands();
     plans = new CommandPlan[commands.all().size()];
     call = new Invocation(this, reply, Nesting.NONE);
   }
@@ -199,7 +202,14 @@ final class CommandExecutor implements AutoCloseable {
       boolean repeats) {
     long startNanos = timer.startNanos();
     with.moveTo(plan.command, request, firstKey, endKey);
+    // A script comes before its commands, and EXEC after them.
+    if (monitored && plan.runsScript) {
+      showMonitors(with, plan, request);
+    }
     perform(with, plan, requireNonNull(plan.handler));
+    if (monitored && !plan.command.is(Flag.SKIP_MONITOR) && !plan.command.is(Flag.ADMIN)) {
+      showMonitors(with, plan, request);
+    }
     timer.ended(plan, request, with.session(), startNanos, repeats);
   }
 
@@ -259,7 +269,28 @@ final class CommandExecutor implements AutoCloseable {
   private void refresh(Session session) {
     admission.refresh(session);
     database = session.database();
-    runsAtOnce = session.isPlain();
+    monitored = server.clients().monitors().isActive();
+    runsAtOnce = session.isPlain() && !monitored && !server.pause().isActive();
+  }
+
+  private void showMonitors(Invocation with, CommandPlan plan, Request request) {
+    Session session = with.session();
+    ClientChannel channel = session.channel();
+    String source =
+        with.nesting() == Nesting.SCRIPT
+            ? "lua"
+            : channel.isUnixSocket()
+                ? "unix:" + channel.remoteName().replaceFirst(":0$", "")
+                : channel.remoteName();
+    server
+        .clients()
+        .monitors()
+        .show(
+            server.keyspace().clock().instant(),
+            session.database(),
+            source,
+            request,
+            argument -> plan.command.secrets().isSecret(request, argument));
   }
 
   private void noteCommand(CommandPlan plan, boolean repeats) {
@@ -300,6 +331,10 @@ final class CommandExecutor implements AutoCloseable {
   private void runCarefully(
       @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
     Session session = call.session();
+    if (plan != null && admission.isPaused(plan, request, session)) {
+      session.suspension().postpone(request, server.pause().relaxation());
+      return;
+    }
     session.deliverMessages(reply);
     reply.setSilent(session.replyMode() != Session.ReplyMode.ON);
     if (session.replyMode() == Session.ReplyMode.SKIP) {

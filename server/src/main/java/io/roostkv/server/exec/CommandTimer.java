@@ -3,6 +3,7 @@ package io.roostkv.server.exec;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.stats.LatencyMonitor;
 import io.roostkv.server.stats.SlowLog;
 import io.roostkv.server.stats.ThreadStats;
 import java.time.InstantSource;
@@ -19,11 +20,13 @@ final class CommandTimer {
 
   private final ThreadStats stats;
   private final SlowLog slowLog;
+  private final LatencyMonitor latency;
   private final InstantSource clock;
   private long lastNanos;
   private int untimedCalls;
 
-  CommandTimer(ThreadStats stats, SlowLog slowLog, InstantSource clock) {
+  CommandTimer(ThreadStats stats, SlowLog slowLog, LatencyMonitor latency, InstantSource clock) {
+    this.latency = latency;
     this.stats = stats;
     this.slowLog = slowLog;
     this.clock = clock;
@@ -55,6 +58,9 @@ final class CommandTimer {
     long nanos = restart() - startNanos;
     stats.timed(plan.id, untimedCalls, nanos);
     untimedCalls = 0;
+    if (latency.isSpike(nanos)) {
+      latency.add(plan.command.is(Flag.FAST) ? "fast-command" : "command", clock.millis(), nanos);
+    }
     if (slowLog.isSlow(nanos) && !plan.command.is(Flag.SKIP_SLOWLOG)) {
 
       slowLog.add(

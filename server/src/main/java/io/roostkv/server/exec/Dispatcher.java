@@ -72,6 +72,7 @@ public final class Dispatcher {
     session.subscriber().close();
     session.stopTracking(server.tracking());
     server.clients().remove(session);
+    server.clients().monitors().remove(session);
     server.pubSub().unsubscribeAll(session.subscriber());
     session.closeAfterReplies();
     session.suspension().cancelWait();
@@ -177,8 +178,8 @@ public final class Dispatcher {
   }
 
   private RequestParser.Limits limitsOf(Session session) {
-    if (!session.isAuthenticated() && !server.password().isRequired()) {
-      session.setAuthenticated(true);
+    if (!session.isAuthenticated() && server.access().users().isOpen()) {
+      session.logOut(server.access().users());
     }
     return session.isAuthenticated()
         ? server.clients().limits().requests()

@@ -2,6 +2,8 @@ package io.roostkv.server.exec;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.acl.Denial;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.AtomicUnit;
 import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.Trait;
@@ -96,6 +98,19 @@ final class NestedCommands implements AtomicUnit {
       executor.propagation.beginTransaction();
       propagating = true;
     }
-    executor.invoke(call, command, request, from, to, /* repeats= */ false);
+    Denial denial =
+        executor.server.access().enforce(session, request, AccessControl.Origin.MULTI).orElse(null);
+    if (denial == null) {
+      executor.invoke(call, command, request, from, to, /* repeats= */ false);
+      return;
+    }
+    executor.replyWithError(
+        call.reply(),
+        "NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. This command is no longer allowed for the following reason: no permission to "
+            + switch (denial.reason()) {
+              case COMMAND -> "execute the command or subcommand";
+              case KEY -> "touch the specified keys";
+              case CHANNEL -> "access one of the channels used as arguments";
+            });
   }
 }

@@ -20,8 +20,8 @@ public final class Replayer implements AutoCloseable {
   private final Session session;
 
   public Replayer(ServerContext server) {
-    commands = server.commands();
     executor = new CommandExecutor(server, /* replaying= */ true);
+    commands = executor.commands;
     session = server.clients().newReplaySession();
     executor.reply.begin((bytes, length) -> {}, 2);
   }

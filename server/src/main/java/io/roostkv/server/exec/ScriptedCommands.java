@@ -2,7 +2,9 @@ package io.roostkv.server.exec;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.acl.Denial;
 import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
@@ -66,7 +68,11 @@ final class ScriptedCommands implements ScriptUnit {
 
   @Override
   public Optional<Boolean> isPermitted(Request request) {
-    return Optional.ofNullable(executor.server.commands().find(request)).map(command -> true);
+    return Optional.ofNullable(executor.server.commands().find(request))
+        .map(
+            found ->
+                found.command().accepts(request.size())
+                    && executor.server.access().check(session.user(), request).isEmpty());
   }
 
   @Override
@@ -134,6 +140,20 @@ final class ScriptedCommands implements ScriptUnit {
       throw new CommandException("ERR This Redis command is not allowed from script");
     } else if (readOnly && (plan.writes || plan.command.is(Trait.MAY_REPLICATE))) {
       throw new CommandException("ERR Write commands are not allowed from read-only scripts.");
+    }
+    Denial denial =
+        executor.server.access().enforce(session, request, AccessControl.Origin.LUA).orElse(null);
+    if (denial != null) {
+      throw new CommandException(
+          "ERR The user executing the script can't "
+              + switch (denial.reason()) {
+                case COMMAND -> "run this command or subcommand";
+                case KEY -> "access at least one of the keys mentioned in the command arguments";
+                case CHANNEL -> "publish to the channel mentioned in the command";
+              });
+    }
+    if (!plan.command.is(Flag.STALE) && executor.server.isStale()) {
+      throw new CommandException(Admission.STALE);
     }
     if (!anyKey) {
       checkDeclared(plan, firstKey);

@@ -40,6 +40,8 @@ public final class Entry implements ByteSource {
 
   private static final byte[] NO_BYTES = {};
 
+  char stampBeforeAccess;
+
   private final Keyspace keyspace;
   private final Balancer balancer;
   private final int[] candidates;
@@ -272,6 +274,15 @@ public final class Entry implements ByteSource {
   /** Acts as if the key did not exist. The entry must then not be written. */
   void hide() {
     home = null;
+  }
+
+  /** The key's LFU counter, if the policy keeps one. Asking does not count as a use. */
+  public OptionalInt frequency() {
+    OptionalInt frequency = keyspace.usage().frequency(stampBeforeAccess);
+    if (frequency.isPresent()) {
+      record.setStamp(stampBeforeAccess);
+    }
+    return frequency;
   }
 
   void preserveIn(Snapshot snapshot) {

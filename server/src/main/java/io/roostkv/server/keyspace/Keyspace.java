@@ -29,13 +29,14 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sixteen databases, each spread over the same number of shards.
+ * Some databases, each spread over the same number of shards.
  *
  * <p>Invariant: a key is in at most one of its candidate shards. It goes to the emptiest when it is
  * created and stays there for life.
  */
 public final class Keyspace implements KeyspaceObserver, AutoCloseable {
-  public static final int DATABASES = 16;
+  /** It never has fewer, so that data opens whatever the {@code databases} setting says. */
+  public static final int MIN_DATABASES = 16;
 
   // So a wrong count cannot give more than about a quarter of the pool to empty tables.
   private static final int MIN_POOL_BYTES_PER_EXPECTED_KEY = 32;
@@ -48,8 +49,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private final InstantSource clock;
   private final LongAdder expiredKeys = new LongAdder();
   final LongAdder expiredMembers = new LongAdder();
-  private final AtomicReferenceArray<@Nullable Shards> databases =
-      new AtomicReferenceArray<>(DATABASES);
+  private final AtomicReferenceArray<@Nullable Shards> databases;
 
   private final List<KeyBatch> readers;
   // Both change only while every lock is held.
@@ -57,13 +57,24 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private volatile boolean replicaMode;
 
   private volatile boolean loading;
+  private volatile boolean paused;
   private volatile boolean inconsistent;
   private final AtomicLong snapshotBytes = new AtomicLong();
 
   /** An empty keyspace, which owns {@code pool} from now on. */
   public Keyspace(
       RoutingOptions options, HashingOptions hashing, PagePool pool, InstantSource clock) {
+    this(options, hashing, pool, clock, MIN_DATABASES);
+  }
+
+  public Keyspace(
+      RoutingOptions options,
+      HashingOptions hashing,
+      PagePool pool,
+      InstantSource clock,
+      int databases) {
     this(
+        Math.max(MIN_DATABASES, databases),
         new Balancer(options.shards(), options.choices()),
         new ShardContext(options, hashing, pool, clock),
         clock,
@@ -72,11 +83,13 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   private Keyspace(
+      int databases,
       Balancer balancer,
       ShardContext context,
       InstantSource clock,
       LruLfuClock usage,
       List<KeyBatch> readers) {
+    this.databases = new AtomicReferenceArray<>(databases);
     this.balancer = balancer;
     this.context = context;
     this.clock = clock;
@@ -90,7 +103,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
    * #adopt adopted} or {@link #discard discarded}.
    */
   public Keyspace newStaging() {
-    return new Keyspace(balancer, context, clock, usage, readers);
+    return new Keyspace(databaseCount(), balancer, context, clock, usage, readers);
   }
 
   /**
@@ -103,7 +116,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     try (KeyspaceSession session = newReplaySession(Propagator.NONE)) {
       session.lockAll();
       try {
-        for (int database = 0; database < DATABASES; database++) {
+        for (int database = 0; database < databaseCount(); database++) {
           replace(database, staging.databases.getAndSet(database, null));
           session.replaced(database);
         }
@@ -116,7 +129,8 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   /** Drops every key of a staging keyspace. */
   public void discard() {
-    withAllLocks(() -> IntStream.range(0, DATABASES).forEach(database -> replace(database, null)));
+    withAllLocks(
+        () -> IntStream.range(0, databaseCount()).forEach(database -> replace(database, null)));
   }
 
   /** Runs {@code action} with every lock held. */
@@ -158,6 +172,15 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     this.loading = loading;
   }
 
+  public int databaseCount() {
+    return databases.length();
+  }
+
+  /** Nor does one while clients are paused. */
+  public void setPaused(boolean paused) {
+    this.paused = paused;
+  }
+
   public boolean isLoading() {
     return loading;
   }
@@ -171,9 +194,12 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return inconsistent;
   }
 
-  /** Whether expiry and eviction are left to a primary, or to the AOF that is being replayed. */
+  /**
+   * Whether expiry and eviction are left to a primary, or to the AOF that is being replayed, or are
+   * paused.
+   */
   public boolean keepsAllKeys() {
-    return replicaMode || loading;
+    return replicaMode || loading || paused;
   }
 
   /** Counts the memory that only a running snapshot still needs. */

@@ -206,6 +206,7 @@ public final class KeyspaceSession implements AutoCloseable {
     if (expired) {
       expire(database);
     } else if (usage.isTracked()) {
+      entry.stampBeforeAccess = record.stamp();
       record.setStamp(usage.onAccess(record.stamp()));
     }
     return entry;

@@ -52,7 +52,7 @@ public final class KeyspaceStats {
     overflow = keyspace.context().overflow().sum();
     balanceSlack = keyspace.context().balanceSlack();
     secretRouter = keyspace.context().hasSecretRouter();
-    for (int database = 0; database < Keyspace.DATABASES; database++) {
+    for (int database = 0; database < keyspace.databaseCount(); database++) {
       databases.add(count(keyspace, locks, database));
     }
     if (keys() == 0) {

@@ -2,6 +2,7 @@ package io.roostkv.server.keyspace;
 
 import io.roostkv.server.keyspace.EvictionPolicy.Order;
 import io.roostkv.server.shard.RecordView;
+import java.util.OptionalInt;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -46,6 +47,10 @@ public final class LruLfuClock {
     }
     ticks.incrementAndGet();
     return 1;
+  }
+
+  OptionalInt frequency(char stamp) {
+    return order == Order.LEAST_FREQUENT ? OptionalInt.of(count(stamp)) : OptionalInt.empty();
   }
 
   char initialStamp() {

@@ -52,8 +52,9 @@ public final class Snapshot {
   /** Needs every lock. */
   Snapshot(Keyspace keyspace) {
     this.keyspace = keyspace;
-    this.queue = new SnapshotQueue(keyspace.pool(), keyspace.snapshotBytes());
-    for (int database = 0; database < Keyspace.DATABASES; database++) {
+    this.queue =
+        new SnapshotQueue(keyspace.pool(), keyspace.snapshotBytes(), keyspace.databaseCount());
+    for (int database = 0; database < keyspace.databaseCount(); database++) {
       Shards shards = keyspace.shardsIfUsed(database);
       if (shards != null) {
         databases.put(shards, database);

@@ -32,10 +32,11 @@ final class SnapshotQueue {
   private final AtomicLong heldBytes;
   private final Deque<Batch> batches = new ArrayDeque<>();
   // For each database, the batch that is being filled.
-  private final @Nullable Batch[] open = new Batch[Keyspace.DATABASES];
+  private final @Nullable Batch[] open;
 
   /** {@code heldBytes} counts the memory that only this queue needs. */
-  SnapshotQueue(PagePool pool, AtomicLong heldBytes) {
+  SnapshotQueue(PagePool pool, AtomicLong heldBytes, int databases) {
+    open = new Batch[databases];
     this.pool = pool;
     this.heldBytes = heldBytes;
   }

@@ -21,9 +21,12 @@ import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.file.Path;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
@@ -37,7 +40,12 @@ final class Connection extends ChannelInboundHandlerAdapter
     implements ReplyWriter.Sink, ClientChannel {
   private static final Logger LOG = RateLimitedLogger.of(Connection.class);
 
+  /** Stands for both ends of a Unix socket. */
+  static final InetSocketAddress UNIX_PEER =
+      new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
+
   private final Channel channel;
+  private final @Nullable Path unixSocket;
   private final Dispatcher dispatcher;
   private final Clients clients;
   private final GroupCommit groupCommit;
@@ -51,13 +59,19 @@ final class Connection extends ChannelInboundHandlerAdapter
   private boolean held;
   private boolean inputEnded;
 
-  Connection(Channel channel, Dispatcher dispatcher, Clients clients, GroupCommit groupCommit) {
+  Connection(
+      Channel channel,
+      @Nullable Path unixSocket,
+      Dispatcher dispatcher,
+      Clients clients,
+      GroupCommit groupCommit) {
     this.channel = channel;
     this.dispatcher = dispatcher;
     this.clients = clients;
     this.groupCommit = groupCommit;
-    this.remote = (InetSocketAddress) channel.remoteAddress();
-    this.local = (InetSocketAddress) channel.localAddress();
+    this.unixSocket = unixSocket;
+    this.remote = unixSocket == null ? (InetSocketAddress) channel.remoteAddress() : UNIX_PEER;
+    this.local = unixSocket == null ? (InetSocketAddress) channel.localAddress() : UNIX_PEER;
     this.session = dispatcher.connect(this);
     channel.config().setOption(ChannelOption.ALLOW_HALF_CLOSURE, true);
   }
@@ -137,6 +151,21 @@ final class Connection extends ChannelInboundHandlerAdapter
   @Override
   public InetSocketAddress localAddress() {
     return local;
+  }
+
+  @Override
+  public boolean isUnixSocket() {
+    return unixSocket != null;
+  }
+
+  @Override
+  public String remoteName() {
+    return unixSocket == null ? ClientChannel.super.remoteName() : unixSocket + ":0";
+  }
+
+  @Override
+  public String localName() {
+    return unixSocket == null ? ClientChannel.super.localName() : remoteName();
   }
 
   @Override

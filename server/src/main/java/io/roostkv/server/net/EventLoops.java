@@ -17,6 +17,7 @@ import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.util.NetUtil;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import io.netty.util.concurrent.EventExecutor;
 import io.netty.util.concurrent.FastThreadLocalThread;
@@ -27,10 +28,13 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet4Address;
 import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
@@ -53,6 +57,8 @@ public final class EventLoops implements AutoCloseable {
 
   private final List<SafeIoUringHandler> rings = new CopyOnWriteArrayList<>();
   private final List<Channel> listening = new CopyOnWriteArrayList<>();
+
+  private int backlog;
 
   private EventLoops(String name, int count, Transport transport) {
     this.transport = transport;
@@ -179,23 +185,10 @@ public final class EventLoops implements AutoCloseable {
             : SocketProtocolFamily.INET6;
     ChannelFactory<ServerChannel> listeners = () -> transport.newListener(family, limit);
     ChannelFuture bound =
-        new ServerBootstrap()
-            .group(group)
-            .channelFactory(listeners)
-            .handler(new AcceptThrottle(limit))
+        serverBootstrap(listeners, limit, onConnect)
             .option(ChannelOption.SO_REUSEADDR, true)
-            // The default allocator frees its chunks after each burst of large values, and mapping
-            // them again takes ten times as long as serving the burst.
-            .childOption(ChannelOption.ALLOCATOR, PooledByteBufAllocator.DEFAULT)
             .childOption(ChannelOption.TCP_NODELAY, true)
             .childOption(ChannelOption.SO_KEEPALIVE, true)
-            .childHandler(
-                new ChannelInitializer<>() {
-                  @Override
-                  protected void initChannel(Channel channel) {
-                    onConnect.accept(channel);
-                  }
-                })
             .bind(address)
             .awaitUninterruptibly();
     if (!bound.isSuccess()) {
@@ -203,6 +196,51 @@ public final class EventLoops implements AutoCloseable {
     }
     listening.add(bound.channel());
     return ((InetSocketAddress) bound.channel().localAddress()).getPort();
+  }
+
+  /** Listens on a Unix socket, whose file must not exist. */
+  void listen(Path file, ConnectionLimit limit, Consumer<Channel> onConnect) throws IOException {
+    ChannelFuture bound =
+        serverBootstrap(() -> transport.newUnixListener(limit), limit, onConnect)
+            .bind(transport.unixAddress(file))
+            .awaitUninterruptibly();
+    if (!bound.isSuccess()) {
+      throw new IOException(bound.cause().getMessage(), bound.cause());
+    }
+    listening.add(bound.channel());
+    bound.channel().closeFuture().addListener(closed -> Files.deleteIfExists(file));
+  }
+
+  /** For the ports opened from now on. 0 is as many as the kernel allows. */
+  void setBacklog(int connections) {
+    backlog = connections;
+  }
+
+  /** Completes when every loop has finished what it is doing now. */
+  CompletableFuture<?> afterCurrentTasks() {
+    return CompletableFuture.allOf(
+        loops().stream()
+            .map(loop -> CompletableFuture.runAsync(() -> {}, loop))
+            .toArray(CompletableFuture<?>[]::new));
+  }
+
+  private ServerBootstrap serverBootstrap(
+      ChannelFactory<ServerChannel> listeners, ConnectionLimit limit, Consumer<Channel> onConnect) {
+    return new ServerBootstrap()
+        .group(group)
+        .channelFactory(listeners)
+        .handler(new AcceptThrottle(limit))
+        .option(ChannelOption.SO_BACKLOG, backlog == 0 ? NetUtil.SOMAXCONN : backlog)
+        // The default allocator frees its chunks after each burst of large values, and mapping them
+        // again takes ten times as long as serving the burst.
+        .childOption(ChannelOption.ALLOCATOR, PooledByteBufAllocator.DEFAULT)
+        .childHandler(
+            new ChannelInitializer<>() {
+              @Override
+              protected void initChannel(Channel channel) {
+                onConnect.accept(channel);
+              }
+            });
   }
 
   /** Whether every loop gets round to a new task within {@code timeout}. */

@@ -16,11 +16,16 @@ import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.value.catalog.ValueTypes;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
+import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /** Puts a server's commands and maintenance on event loops. Each loop has its own dispatcher. */
@@ -46,23 +51,27 @@ public final class RespService {
   }
 
   /**
-   * Opens the ports that the settings name. As in Redis, port 0 beside a TLS port opens no plain
-   * one.
+   * Opens the ports that the settings name. As in Redis, port 0 beside a TLS port or a Unix socket
+   * opens no plain one.
    */
   public void listen() {
     Config config = server.config();
+    loops.setBacklog(config.get(Settings.TCP_BACKLOG));
+    server.pause().setBatchesEnded(loops::afterCurrentTasks);
+    config.get(Settings.UNIXSOCKET).ifPresent(this::listenOn);
     int tlsPort = config.get(Settings.TLS_PORT);
     if (tlsPort != 0) {
-      SslContext tls = Tls.forServer(config);
+      Supplier<SslContext> tls = Tls.following(config);
       loops.listen(
           config.get(Settings.BIND),
           tlsPort,
           Settings.TLS_PORT.name(),
           limit,
           channel ->
-              connect(channel.pipeline().addLast(tls.newHandler(channel.alloc())).channel()));
+              connect(channel.pipeline().addLast(tls.get().newHandler(channel.alloc())).channel()));
     }
-    if (tlsPort == 0 || config.get(Settings.PORT) != 0) {
+    if ((tlsPort == 0 && config.get(Settings.UNIXSOCKET).isEmpty())
+        || config.get(Settings.PORT) != 0) {
       int port =
           loops.listen(
               config.get(Settings.BIND),
@@ -71,6 +80,17 @@ public final class RespService {
               limit,
               this::connect);
       config.settle(Settings.PORT, Integer.toString(port));
+    }
+  }
+
+  private void listenOn(Path socket) {
+    try {
+      UnixSocketFile.removeIfStale(socket);
+      loops.listen(socket, limit, channel -> connect(channel, socket));
+      UnixSocketFile.setAccess(socket, server.config());
+    } catch (IOException e) {
+      throw new UncheckedIOException(
+          "cannot listen on the unixsocket " + socket + ": " + e.getMessage(), e);
     }
   }
 
@@ -88,16 +108,22 @@ public final class RespService {
     first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
+  private void connect(Channel channel) {
+    connect(channel, null);
+  }
+
   /**
    * Admits or refuses a new connection. It is synchronized so that two loops cannot both take the
    * last slot under {@code maxclients}.
    */
-  private synchronized void connect(Channel channel) {
-    if (!(channel.remoteAddress() instanceof InetSocketAddress remote)) {
+  private synchronized void connect(Channel channel, @Nullable Path unixSocket) {
+    InetSocketAddress remote =
+        unixSocket == null ? (InetSocketAddress) channel.remoteAddress() : Connection.UNIX_PEER;
+    if (remote == null) {
       channel.close(); // It has already gone.
       return;
     }
-    Optional<String> refusal = server.clients().refusal(remote.getAddress());
+    Optional<String> refusal = server.clients().refusal(remote.getAddress().isLoopbackAddress());
     if (refusal.isPresent()) {
       Runnable refuse =
           () ->
@@ -114,11 +140,13 @@ public final class RespService {
                 new PerLoop(new Dispatcher(server), new GroupCommit(loop, server.commitGate())));
     channel
         .pipeline()
-        .addLast(new Connection(channel, own.dispatcher, server.clients(), own.groupCommit));
+        .addLast(
+            new Connection(channel, unixSocket, own.dispatcher, server.clients(), own.groupCommit));
   }
 
   private void sweep() {
     server.stats().updateRate();
+    server.stats().notePeak(server.keyspace().usedBytes());
     server.clients().sweep(server.keyspace().clock().millis());
   }
 

@@ -6,12 +6,18 @@ import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslProvider;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLException;
 
@@ -22,20 +28,43 @@ import javax.net.ssl.SSLException;
 public final class Tls {
   private Tls() {}
 
-  static SslContext forServer(Config config) {
-    KeyPairCheck.check(
-        file(config, Settings.TLS_CERT_FILE).toPath(),
-        file(config, Settings.TLS_KEY_FILE).toPath());
+  /**
+   * The context for new connections. The files are read again whenever CONFIG SET names a setting
+   * of TLS, and that fails if they are wrong.
+   */
+  static Supplier<SslContext> following(Config config) {
+    var current = new AtomicReference<>(forServer(config));
+    var proposed = new AtomicReference<>(current.get());
+    config.checkChanges(
+        next -> {
+          Optional<Setting<?>> changing =
+              Settings.all().stream()
+                  .filter(
+                      setting -> setting.name().startsWith("tls-") && config.isChanging(setting))
+                  .findFirst();
+          try {
+            proposed.set(changing.isPresent() ? forServer(next) : current.get());
+          } catch (IllegalArgumentException e) {
+            throw new InvalidSettingException(
+                changing.orElseThrow().name(),
+                next.text(changing.orElseThrow()),
+                String.valueOf(e.getMessage()));
+          }
+        });
+    config.follow(() -> current.set(proposed.get()));
+    return current::get;
+  }
+
+  private static SslContext forServer(Config config) {
     String clients = config.get(Settings.TLS_AUTH_CLIENTS);
-    SslContextBuilder builder =
-        SslContextBuilder.forServer(
-            file(config, Settings.TLS_CERT_FILE), file(config, Settings.TLS_KEY_FILE));
+    Identity identity = identity(config);
+    SslContextBuilder builder = SslContextBuilder.forServer(identity.key(), identity.chain());
     if (!clients.equals("no")) {
       builder
           .trustManager(file(config, Settings.TLS_CA_CERT_FILE))
           .clientAuth(clients.equals("yes") ? ClientAuth.REQUIRE : ClientAuth.OPTIONAL);
     }
-    return build(builder);
+    return build(builder, config);
   }
 
   /**
@@ -46,14 +75,27 @@ public final class Tls {
     SslContextBuilder builder =
         SslContextBuilder.forClient().trustManager(file(config, Settings.TLS_CA_CERT_FILE));
     if (config.get(Settings.TLS_CERT_FILE).isPresent()) {
-      builder.keyManager(file(config, Settings.TLS_CERT_FILE), file(config, Settings.TLS_KEY_FILE));
+      Identity identity = identity(config);
+      builder.keyManager(identity.key(), identity.chain());
     }
-    return ((JdkSslContext) build(builder)).context();
+    return ((JdkSslContext) build(builder, config)).context();
   }
 
-  private static SslContext build(SslContextBuilder builder) {
+  private static Identity identity(Config config) {
+    return Identity.read(
+        file(config, Settings.TLS_CERT_FILE).toPath(),
+        file(config, Settings.TLS_KEY_FILE).toPath());
+  }
+
+  private static SslContext build(SslContextBuilder builder, Config config) {
+    String wanted = config.get(Settings.TLS_PROTOCOLS).toLowerCase(Locale.ROOT);
+    List<String> protocols =
+        Stream.of("TLSv1.3", "TLSv1.2")
+            .filter(
+                version -> wanted.isEmpty() || wanted.contains(version.toLowerCase(Locale.ROOT)))
+            .toList();
     try {
-      return builder.sslProvider(SslProvider.JDK).protocols("TLSv1.3", "TLSv1.2").build();
+      return builder.sslProvider(SslProvider.JDK).protocols(protocols).build();
     } catch (SSLException e) {
       throw new IllegalArgumentException("cannot set up TLS: " + e.getMessage(), e);
     }

@@ -2,22 +2,31 @@ package io.roostkv.server.net;
 
 import io.netty.channel.Channel;
 import io.netty.channel.IoHandlerFactory;
+import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollServerDomainSocketChannel;
 import io.netty.channel.epoll.EpollServerSocketChannel;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.kqueue.KQueue;
 import io.netty.channel.kqueue.KQueueIoHandler;
+import io.netty.channel.kqueue.KQueueServerDomainSocketChannel;
 import io.netty.channel.kqueue.KQueueServerSocketChannel;
 import io.netty.channel.kqueue.KQueueSocketChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.ServerSocketChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.socket.nio.NioServerDomainSocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.channel.unix.DomainSocketAddress;
 import io.netty.channel.uring.IoUring;
+import io.netty.channel.uring.IoUringServerDomainSocketChannel;
 import io.netty.channel.uring.IoUringServerSocketChannel;
 import io.netty.channel.uring.IoUringSocketChannel;
+import java.net.SocketAddress;
+import java.net.UnixDomainSocketAddress;
 import java.nio.channels.spi.SelectorProvider;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
@@ -80,6 +89,26 @@ public enum Transport {
       listener.config().setRecvByteBufAllocator(new AcceptBurst(limit));
     }
     return listener;
+  }
+
+  ServerChannel newUnixListener(ConnectionLimit limit) {
+    ServerChannel listener =
+        switch (this) {
+          case IO_URING -> new IoUringServerDomainSocketChannel();
+          case EPOLL -> new EpollServerDomainSocketChannel();
+          case KQUEUE -> new KQueueServerDomainSocketChannel();
+          case NIO -> new NioServerDomainSocketChannel();
+        };
+    if (this != IO_URING) {
+      listener.config().setRecvByteBufAllocator(new AcceptBurst(limit));
+    }
+    return listener;
+  }
+
+  public SocketAddress unixAddress(Path file) {
+    return this == NIO
+        ? UnixDomainSocketAddress.of(file)
+        : new DomainSocketAddress(file.toString());
   }
 
   Class<? extends Channel> socketType() {

@@ -121,6 +121,27 @@ public final class PubSub {
     return names;
   }
 
+  /** One subscriber's subscription. */
+  public interface Visitor {
+    void visit(Subscriber subscriber, Kind kind, ByteString name);
+  }
+
+  public void forEachSubscription(Visitor visitor) {
+    for (Kind kind : Kind.values()) {
+      for (Stripe stripe : kind == Kind.PATTERN ? stripes.subList(0, 1) : stripes) {
+        stripe.lock.lock();
+        try {
+          topics(stripe, kind)
+              .forEach(
+                  (name, subscribers) ->
+                      subscribers.forEach(subscriber -> visitor.visit(subscriber, kind, name)));
+        } finally {
+          stripe.lock.unlock();
+        }
+      }
+    }
+  }
+
   public int subscribers(Kind kind, byte[] name) {
     var key = new ByteString(name);
     Stripe stripe = stripeOf(key);

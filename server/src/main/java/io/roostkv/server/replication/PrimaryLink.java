@@ -175,6 +175,9 @@ final class PrimaryLink {
     }
     error = cause;
     markLinkDown(State.CONNECT);
+    if (!hasEnded() && replication.failover.isHandingOver()) {
+      replication.failover.abort(cause);
+    }
     try {
       Duration pause = (noCommandSinceFullSync ? fullSyncBackoff : reconnectBackoff).failed();
       boolean unused = ended.await(ticker.sleepNanos(pause), TimeUnit.NANOSECONDS);
@@ -203,9 +206,12 @@ final class PrimaryLink {
   private void follow(PrimarySocket link, BufferedInput in) throws IOException {
     ReplicationBacklog.Position own = backlog.position();
     String reply =
-        backlog.hasBacklog()
-            ? link.sendAndReadReply("PSYNC", own.id(), own.offset() + 1)
-            : link.sendAndReadReply("PSYNC", "?", -1);
+        replication.failover.isHandingOver()
+            ? link.sendAndReadReply("PSYNC", own.id(), own.offset() + 1, "FAILOVER")
+            : backlog.hasBacklog()
+                ? link.sendAndReadReply("PSYNC", own.id(), own.offset() + 1)
+                : link.sendAndReadReply("PSYNC", "?", -1);
+    replication.failover.handedOver();
     Matcher full = FULL.matcher(reply);
     Matcher partial = PARTIAL.matcher(reply);
     if (full.matches()) {
@@ -260,7 +266,9 @@ final class PrimaryLink {
             staging,
             adoptLibraries,
             position,
-            database.matches("\\d|1[0-5]") ? Integer.parseInt(database) : 0);
+            database.matches("\\d{1,4}") && Integer.parseInt(database) < staging.databaseCount()
+                ? Integer.parseInt(database)
+                : 0);
       }
     } finally {
       staging.discard();

@@ -2,6 +2,7 @@ package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.resp.ReplyWriter;
@@ -77,6 +78,12 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   volatile int port;
   boolean supportsEofMark;
 
+  /** Whether it has asked with SYNC, and so knows nothing of offsets and never acknowledges. */
+  boolean isLegacy;
+
+  /** Whether it wants the snapshot alone. */
+  boolean wantsNoStream;
+
   /**
    * A full sync that is waiting for this replica is aborted when {@code mustYield} is true, because
    * one thread writes all snapshots and a more urgent one may need it.
@@ -93,6 +100,10 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     this.backlog = backlog;
     this.host = session.channel().remoteAddress().getAddress().getHostAddress();
     lastInteractionNanos = ticker.nanos();
+  }
+
+  HostPort address() {
+    return new HostPort(host, port);
   }
 
   State state() {
@@ -122,7 +133,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
       readNanos = ticker.nanos();
     }
     long silentSeconds = Math.min(silentSeconds(), ticker.since(readNanos).toSeconds());
-    return (state == State.ONLINE || snapshotSent)
+    return (state == State.ONLINE ? !isLegacy : snapshotSent)
         && silentSeconds > server.config().get(Settings.REPL_TIMEOUT);
   }
 
@@ -164,29 +175,35 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
 
   synchronized void beginSync(ReplicationBacklog.Position position) {
     snapshotPosition = server.journal().position();
-    outgoing.add(
-        "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n$EOF:" + eofMark + "\r\n");
+    outgoing.add(isLegacy ? "" : "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n");
+    outgoing.add(supportsEofMark ? "$EOF:" + eofMark + "\r\n" : "");
     setState(State.SEND_BULK);
   }
 
   synchronized void endSync() {
-    outgoing.add(eofMark);
+    outgoing.add(supportsEofMark ? eofMark : "");
     snapshotSent = true;
-    setState(State.SEND_BULK);
+    // After a mark the stream waits for an acknowledgement, or else the mark could be missed.
+    if (supportsEofMark || wantsNoStream) {
+      setState(State.SEND_BULK);
+    } else {
+      afterSnapshot.moveTo(outgoing);
+      setState(State.ONLINE);
+    }
   }
 
   synchronized void acknowledge(long offset) {
     acknowledged = Math.max(acknowledged, offset);
     lastInteractionNanos = ticker.nanos();
     missedBytes = acknowledged >= missedUntilOffset ? 0 : missedBytes;
-    if (state == State.SEND_BULK && snapshotSent) {
+    if (state == State.SEND_BULK && snapshotSent && !wantsNoStream) {
       afterSnapshot.moveTo(outgoing);
       setState(State.ONLINE);
     }
   }
 
   synchronized void stream(byte[] bytes, int length) {
-    if (state == State.ONLINE || state == State.SEND_BULK) {
+    if (state == State.ONLINE || (state == State.SEND_BULK && !wantsNoStream)) {
       (state == State.ONLINE ? outgoing : afterSnapshot).add(bytes, length);
       session.channel().wake();
     }
@@ -224,7 +241,9 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   @Override
   public void drainTo(ReplyWriter.Sink sink) {
     var taken = new ChunkedBuffer();
+    boolean isLast;
     synchronized (this) {
+      isLast = wantsNoStream && snapshotSent;
       outgoing.moveTo(taken);
       drainingBytes = taken.size();
       session.dependOn(state == State.ONLINE ? server.journal().position() : snapshotPosition);
@@ -232,6 +251,9 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     taken.sendTo(sink);
     drainingBytes = 0;
     server.clients().enforce(session);
+    if (isLast) {
+      session.closeAfterReplies();
+    }
   }
 
   /**

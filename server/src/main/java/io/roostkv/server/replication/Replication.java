@@ -43,6 +43,7 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   final ReplicationBacklog backlog = new ReplicationBacklog();
   final AckWaiters waiters = new AckWaiters(backlog);
+  final Failover failover;
   volatile int streamDatabase;
 
   private final ServerContext server;
@@ -72,6 +73,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     this.background = background;
     this.persistence = persistence;
     this.tls = tls;
+    failover = new Failover(server, this, background.timers());
   }
 
   /**
@@ -157,6 +159,9 @@ public final class Replication implements Subsystem, AutoCloseable {
               + ",lag="
               + replica.silentSeconds());
     }
+    field.accept(
+        "master_failover_state",
+        failover.state().name().toLowerCase(Locale.ROOT).replace('_', '-'));
     backlog.describe(field);
     field.accept("sync_full", fullSyncs.sum());
     field.accept("sync_partial_ok", partialSyncs.sum());
@@ -275,10 +280,10 @@ public final class Replication implements Subsystem, AutoCloseable {
       replica.drop();
       return;
     }
-    try {
+    try (var spool = replica.supportsEofMark ? null : new SnapshotSpool()) {
       RdbWriter.write(
           server.keyspace(),
-          replica,
+          spool == null ? replica : spool,
           applyLock,
           server.subsystem(FunctionStore.class)::sources,
           () -> {
@@ -292,6 +297,9 @@ public final class Replication implements Subsystem, AutoCloseable {
             }
             return Map.of("redis-ver", Version.REDIS, STREAM_DATABASE, "" + streamDatabase);
           });
+      if (spool != null) {
+        spool.sendTo(replica);
+      }
       replica.endSync();
       LOG.info("Sent replica {} a snapshot", replica);
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
@@ -367,7 +375,9 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   private void tick() {
     link().ifPresent(PrimaryLink::acknowledge);
-    if (++ticks % config.get(Settings.REPL_PING_REPLICA_PERIOD) == 0) {
+    // During a failover the stream must stand still.
+    if (++ticks % config.get(Settings.REPL_PING_REPLICA_PERIOD) == 0
+        && failover.state() == Failover.State.NO_FAILOVER) {
       sendToReplicas("PING");
     }
     if (backlog.hasBacklog()) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.replication;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.ADMIN;
 import static io.roostkv.server.command.Flag.ALLOW_BUSY;
 import static io.roostkv.server.command.Flag.FAST;
@@ -15,7 +16,9 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.resp.ReplyWriter;
@@ -44,10 +47,21 @@ public final class ReplicationCommands {
                   "REPLCONF [option value ...]",
                   "Is how a replica describes itself and acknowledges.")
               .flags(ADMIN, NOSCRIPT, LOADING, STALE, ALLOW_BUSY)
+              .traits(Trait.REPLICATION)
               .handledBy(ReplicationCommands::replconf),
           Command.of("PSYNC id offset [...]", "Is how a replica asks for the stream.")
               .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
-              .handledBy(ReplicationCommands::psync));
+              .traits(Trait.REPLICATION)
+              .handledBy(ReplicationCommands::psync),
+          Command.of("SYNC", "Is how a backup tool asks for a snapshot.")
+              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
+              .traits(Trait.REPLICATION)
+              .handledBy(call -> synchronise(call, "?", -1)),
+          Command.of(
+                  "FAILOVER [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
+                  "Changes places with a replica, and loses no write.")
+              .flags(ADMIN, NOSCRIPT, STALE)
+              .handledBy(ReplicationCommands::failover));
 
   public static final CommandFamily WAIT =
       new CommandFamily(
@@ -63,6 +77,9 @@ public final class ReplicationCommands {
   private static void replicaof(Call call) {
     Replication replication = replication(call);
     Config config = call.server().config();
+    refuseIf(
+        replication.failover.state() != Failover.State.NO_FAILOVER,
+        "REPLICAOF not allowed while failing over.");
     try {
       config.changeInternally(Settings.REPLICAOF, call.excerpt(1) + " " + call.excerpt(2));
     } catch (InvalidSettingException e) {
@@ -153,6 +170,7 @@ public final class ReplicationCommands {
         case "listening-port" -> replica.port = (int) call.integer(i + 1);
         case "ip-address" -> replica.host = call.excerpt(i + 1).replaceAll("[^\\w.:%-]", "_");
         case "capa" -> replica.supportsEofMark |= call.is(i + 1, "eof");
+        case "rdb-only" -> replica.wantsNoStream = call.integer(i + 1) != 0;
         case "ack" -> {
           if (call.session().role() != Session.Role.REPLICA) {
             throw new CommandException("ERR only a replica can acknowledge");
@@ -173,19 +191,93 @@ public final class ReplicationCommands {
    */
   private static void psync(Call call) {
     Replication replication = replication(call);
-    Replica replica = replica(call);
+    String id = call.excerpt(1);
     long offset = call.integer(2);
-    if (replication.isReplica() && !replication.isLinkUp()) {
+    if (call.size() <= 3 || !call.is(3, "failover")) {
+      synchronise(call, id, offset);
+      return;
+    }
+    refuseIf(!replication.isReplica(), "PSYNC FAILOVER can't be sent to a master.");
+    refuseIf(
+        !id.equals(replication.backlog.position().id()),
+        "PSYNC FAILOVER replid must match my replid.");
+    Replica replica = replica(call);
+    if (replica.state() == Replica.State.HANDSHAKE) {
+      call.becomeReplica();
+      call.server().config().changeInternally(Settings.REPLICAOF, "no one");
+      CompletableFuture<?> unused =
+          replication.changeRole().thenRun(() -> replication.synchronise(replica, id, offset));
+    }
+  }
+
+  private static void synchronise(Call call, String id, long offset) {
+    Replication replication = replication(call);
+    Replica replica = replica(call);
+    if (replication.failover.state() != Failover.State.NO_FAILOVER) {
+      throw new CommandException("NOMASTERLINK Can't SYNC while failing over");
+    } else if (replication.isReplica() && !replication.isLinkUp()) {
       throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
     } else if (replication.isWaitingForAof()) {
       throw new CommandException("TRYAGAIN Can't SYNC until the AOF has been rewritten");
-    } else if (!replica.supportsEofMark) {
-      throw new CommandException(
-          "ERR Roost sends snapshots only to replicas that have said REPLCONF capa eof");
     } else if (replica.state() == Replica.State.HANDSHAKE) {
+      replica.isLegacy = call.size() == 1;
       call.becomeReplica();
-      replication.synchronise(replica, call.excerpt(1), offset);
+      replication.synchronise(replica, replica.wantsNoStream ? "?" : id, offset);
     }
+  }
+
+  private static void failover(Call call) {
+    Replication replication = replication(call);
+    if (call.size() == 2 && call.is(1, "abort")) {
+      refuseIf(
+          replication.failover.state() == Failover.State.NO_FAILOVER, "No failover in progress.");
+      call.session()
+          .suspension()
+          .withholdRepliesUntil(replication.failover.abort("FAILOVER ABORT"));
+      call.reply().ok();
+      return;
+    }
+    Optional<HostPort> target = Optional.empty();
+    long timeoutMillis = 0;
+    boolean force = false;
+    for (int i = 1; i < call.size(); i++) {
+      if (call.is(i, "timeout") && i + 1 < call.size() && timeoutMillis == 0) {
+        timeoutMillis = call.integer(++i);
+        refuseIf(timeoutMillis <= 0, "FAILOVER timeout must be greater than 0");
+      } else if (call.is(i, "to") && i + 2 < call.size() && target.isEmpty()) {
+        target =
+            Optional.of(
+                new HostPort(
+                    call.excerpt(++i),
+                    (int) Math.max(-1, Math.min(Integer.MAX_VALUE, call.integer(++i)))));
+      } else if (call.is(i, "force") && !force) {
+        force = true;
+      } else {
+        throw CommandException.syntax();
+      }
+    }
+    refuseIf(
+        replication.failover.state() != Failover.State.NO_FAILOVER,
+        "FAILOVER already in progress.");
+    refuseIf(replication.isReplica(), "FAILOVER is not valid when server is a replica.");
+    refuseIf(replication.replicas() == 0, "FAILOVER requires connected replicas.");
+    refuseIf(
+        force && (timeoutMillis == 0 || target.isEmpty()),
+        "FAILOVER with force option requires both a timeout and target HOST and IP.");
+    target.ifPresent(address -> checkTarget(replication, address));
+    refuseIf(
+        !replication.failover.start(target, timeoutMillis, force), "FAILOVER already in progress.");
+    call.reply().ok();
+  }
+
+  private static void checkTarget(Replication replication, HostPort address) {
+    Replica target =
+        replication.backlog.replicas().stream()
+            .filter(replica -> replica.address().equals(address))
+            .findFirst()
+            .orElseThrow(
+                () -> new CommandException("ERR FAILOVER target HOST and PORT is not a replica."));
+    refuseIf(target.state() != Replica.State.ONLINE, "FAILOVER target replica is not online.");
   }
 
   private static Replica replica(Call call) {

@@ -15,8 +15,10 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
 import io.roostkv.server.snapshot.Dump;
 import java.io.IOException;
 import java.util.List;
@@ -35,6 +37,7 @@ public final class FunctionCommands {
       new CommandFamily(
           CommandGroup.SCRIPTING,
           ScriptCommands.running("FCALL function", "Runs a function.", false)
+              .readOnlyIf(FunctionCommands::declaresNoWrites)
               .handledBy(FunctionCommands::fcall),
           ScriptCommands.running(
                   "FCALL_RO function", "Runs a function that has the flag no-writes.", true)
@@ -75,6 +78,13 @@ public final class FunctionCommands {
 
   private static Command.Builder changing(String usage, String summary) {
     return Command.of(usage, summary).flags(WRITE, NOSCRIPT).traits(Trait.LOCKS_ALL);
+  }
+
+  private static boolean declaresNoWrites(ServerContext server, Request request) {
+    String key = Library.keyOf(request.excerpt(1, Character.MAX_VALUE));
+    Library library = server.subsystem(Scripting.class).libraries().having(key);
+    return library != null
+        && requireNonNull(library.functions.get(key)).flags().contains(ScriptFlag.NO_WRITES);
   }
 
   private static void fcall(Call call) {

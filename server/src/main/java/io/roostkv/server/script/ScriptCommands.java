@@ -22,17 +22,30 @@ import io.roostkv.server.resp.Request;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** EVAL and SCRIPT. */
 public final class ScriptCommands {
+  private static final int SHA_LENGTH = 40;
+  private static final int MAX_SHEBANG_BYTES = 1024;
+
   public static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SCRIPTING,
-          running("EVAL script", "Runs a Lua script.", false).handledBy(ScriptCommands::eval),
+          running("EVAL script", "Runs a Lua script.", false)
+              .readOnlyIf((server, request) -> declaresNoWrites(request.copy(1, MAX_SHEBANG_BYTES)))
+              .handledBy(ScriptCommands::eval),
           running("EVAL_RO script", "Runs a Lua script that may not write.", true)
               .handledBy(ScriptCommands::eval),
           running("EVALSHA sha1", "Runs a cached script.", false)
+              .readOnlyIf(
+                  (server, request) ->
+                      declaresNoWrites(
+                          server
+                              .subsystem(Scripting.class)
+                              .cache()
+                              .get(request.excerpt(1, SHA_LENGTH).toLowerCase(Locale.ROOT))))
               .handledBy(ScriptCommands::evalsha),
           running("EVALSHA_RO sha1", "Runs a cached script that may not write.", true)
               .handledBy(ScriptCommands::evalsha),
@@ -51,8 +64,6 @@ public final class ScriptCommands {
               Command.of("SCRIPT KILL", "Stops a busy script that has not written.")
                   .flags(NOSCRIPT, Flag.ALLOW_BUSY)
                   .handledBy(call -> kill(call, /* functions= */ false))));
-
-  private static final int SHA_LENGTH = 40;
 
   private ScriptCommands() {}
 
@@ -111,6 +122,18 @@ public final class ScriptCommands {
           "UNKILLABLE Sorry the script already executed write commands against the dataset. You can either wait the script termination or kill the server in a hard way using the SHUTDOWN NOSAVE command.");
     }
     call.reply().ok();
+  }
+
+  private static boolean declaresNoWrites(byte[] start) {
+    try {
+      return declaresNoWrites(new Script("", start));
+    } catch (CommandException wrongShebang) {
+      return false;
+    }
+  }
+
+  private static boolean declaresNoWrites(@Nullable Script script) {
+    return script != null && script.flags.orElse(Set.of()).contains(ScriptFlag.NO_WRITES);
   }
 
   private static void eval(Call call) {

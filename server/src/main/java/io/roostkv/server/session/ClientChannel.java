@@ -62,6 +62,10 @@ public interface ClientChannel {
   /** Closes the connection without sending what is queued. */
   void drop();
 
+  default boolean isUnixSocket() {
+    return false;
+  }
+
   default boolean isLocal() {
     return remoteAddress().getAddress().isLoopbackAddress();
   }

@@ -1,10 +1,9 @@
 package io.roostkv.server.session;
 
-import io.roostkv.server.acl.Password;
+import io.roostkv.server.acl.Users;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.OutputLimits;
 import io.roostkv.server.platform.RateLimitedLogger;
-import java.net.InetAddress;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -25,13 +24,18 @@ public final class Clients {
   private final AtomicLong lastId = new AtomicLong();
   private final AtomicLong bufferedBytes = new AtomicLong();
   private final LongAdder rejected = new LongAdder();
-  private final Password password;
+  private final Users users;
+  private final Monitors monitors = new Monitors();
   private volatile ClientLimits limits;
 
-  public Clients(Config config, Password password) {
-    this.password = password;
+  public Clients(Config config, Users users) {
+    this.users = users;
     limits = ClientLimits.of(config);
     config.follow(() -> limits = ClientLimits.of(config));
+  }
+
+  public Monitors monitors() {
+    return monitors;
   }
 
   public ClientLimits limits() {
@@ -51,14 +55,21 @@ public final class Clients {
     return open.size();
   }
 
+  public long bufferedBytes(Session.Role role) {
+    return open.values().stream()
+        .filter(session -> session.role() == role)
+        .mapToLong(Session::bufferedBytes)
+        .sum();
+  }
+
   public long rejected() {
     return rejected.sum();
   }
 
-  /** The error for a new connection from {@code address}, if it may not stay. */
-  public Optional<String> refusal(InetAddress address) {
+  /** The error for a new connection if it may not stay. */
+  public Optional<String> refusal(boolean isLocal) {
     String error = null;
-    if (limits.protectedMode() && !password.isRequired() && !address.isLoopbackAddress()) {
+    if (limits.protectedMode() && !users.defaultUser().permissions().needsPassword() && !isLocal) {
       error =
           "DENIED Roost is in protected mode: with no password, only loopback clients may connect. Set requirepass, or on a trusted network set protected-mode no.";
     } else if (count() >= limits.maxClients()) {
@@ -94,7 +105,7 @@ public final class Clients {
       drop(session, "over " + hard + " bytes of replies were unread");
     }
     long bytes =
-        session.role() == Session.Role.CLIENT
+        session.role() == Session.Role.CLIENT && session.isEvictable()
             ? session.bufferedBytes() / STEP_BYTES * STEP_BYTES
             : 0;
     if (bytes != session.limitState.countedBytes.get()
@@ -118,6 +129,7 @@ public final class Clients {
           || queuedBytes != state.lastQueuedBytes
           || session.suspension().isActive()
           || session.subscriber().isSubscribed()
+          || session.isMonitor()
           || session.role() != Session.Role.CLIENT) {
         state.lastReads = session.info().reads();
         state.lastQueuedBytes = queuedBytes;
@@ -138,8 +150,9 @@ public final class Clients {
   }
 
   public Session add(ClientChannel channel) {
-    var session = new Session(lastId.incrementAndGet(), channel, Session.Role.CLIENT);
-    session.setAuthenticated(!password.isRequired());
+    var session =
+        new Session(lastId.incrementAndGet(), channel, Session.Role.CLIENT, users.defaultUser());
+    session.logOut(users);
     open.put(session.id(), session);
     return session;
   }
@@ -149,8 +162,10 @@ public final class Clients {
    * to it.
    */
   public Session newReplaySession() {
-    var session = new Session(lastId.incrementAndGet(), ClientChannel.NONE, Session.Role.PRIMARY);
-    session.setAuthenticated(true);
+    var session =
+        new Session(
+            lastId.incrementAndGet(), ClientChannel.NONE, Session.Role.PRIMARY, users.system());
+    session.logIn(users.system());
     return session;
   }
 
@@ -168,7 +183,9 @@ public final class Clients {
    */
   private synchronized void dropLargest() {
     List<Session> clients =
-        open.values().stream().filter(session -> session.role() == Session.Role.CLIENT).toList();
+        open.values().stream()
+            .filter(session -> session.role() == Session.Role.CLIENT && session.isEvictable())
+            .toList();
     clients.forEach(session -> recount(session, session.bufferedBytes() / STEP_BYTES * STEP_BYTES));
     if (bufferedBytes.get() > limits.allClientsBytes()) {
       clients.stream()

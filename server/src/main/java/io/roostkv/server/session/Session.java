@@ -1,5 +1,7 @@
 package io.roostkv.server.session;
 
+import io.roostkv.server.acl.User;
+import io.roostkv.server.acl.Users;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.pubsub.Subscriber;
 import io.roostkv.server.resp.ReplyWriter;
@@ -41,7 +43,10 @@ public final class Session {
   private Role role;
   private int database;
   private int protocol = 2;
+  private volatile User user;
   private boolean authenticated;
+  private boolean monitor;
+  private volatile boolean evictable = true;
   private boolean closing;
   private long dependency;
   private ReplyMode replyMode = ReplyMode.ON;
@@ -49,8 +54,9 @@ public final class Session {
   private volatile boolean killed;
   private volatile @Nullable OutboundStream outboundStream;
 
-  Session(long id, ClientChannel channel, Role role) {
+  Session(long id, ClientChannel channel, Role role, User user) {
     this.id = id;
+    this.user = user;
     this.role = role;
     this.channel = channel;
     this.suspension = new Suspension(channel::wake);
@@ -114,8 +120,36 @@ public final class Session {
     return authenticated;
   }
 
-  public void setAuthenticated(boolean authenticated) {
-    this.authenticated = authenticated;
+  public User user() {
+    return user;
+  }
+
+  public void logIn(User user) {
+    this.user = user;
+    authenticated = true;
+  }
+
+  /** Makes it the default user's, as a new connection is. */
+  public void logOut(Users users) {
+    user = users.defaultUser();
+    authenticated = users.isOpen();
+  }
+
+  public boolean isMonitor() {
+    return monitor;
+  }
+
+  void setMonitor(boolean monitor) {
+    this.monitor = monitor;
+  }
+
+  /** Whether {@code maxmemory-clients} may end it. */
+  public boolean isEvictable() {
+    return evictable;
+  }
+
+  public void setEvictable(boolean evictable) {
+    this.evictable = evictable;
   }
 
   /**
@@ -191,6 +225,7 @@ public final class Session {
     return !transaction.isOpen()
         && !subscriber.isSubscribed()
         && tracker == null
+        && !monitor
         && replyMode == ReplyMode.ON;
   }
 
@@ -249,7 +284,7 @@ public final class Session {
    * A copy of what a command depends on, with which another thread can finish one that has blocked.
    */
   public Session standIn() {
-    var copy = new Session(id, channel, role);
+    var copy = new Session(id, channel, role, user);
     copy.database = database;
     copy.protocol = protocol;
     return copy;

@@ -121,6 +121,16 @@ public final class Suspension {
     return true;
   }
 
+  /**
+   * Suspends the connection until {@code retry} completes, and then runs this request before any
+   * other.
+   */
+  public void postpone(Request request, CompletableFuture<?> retry) {
+    deferred.addFirst(request.copy());
+    deferredBytes += DEFERRED_OVERHEAD_BYTES + request.bytesToCopy();
+    replyLater(retry.thenCompose(done -> NO_REPLY));
+  }
+
   /** The oldest deferred request, or null if there is none or the connection is suspended again. */
   public @Nullable Request pollDeferred() {
     Request next = isActive() ? null : deferred.poll();

@@ -1,9 +1,11 @@
 package io.roostkv.server.session;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.resp.Request;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -71,6 +73,11 @@ public final class Transaction {
 
   public void noteScript() {
     hasScript = true;
+  }
+
+  /** The commands that wait. */
+  public List<Request> commands() {
+    return Collections.unmodifiableList(requireNonNullElse(queue, List.of()));
   }
 
   public void failIfOpen() {

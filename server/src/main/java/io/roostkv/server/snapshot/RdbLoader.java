@@ -140,14 +140,14 @@ public final class RdbLoader {
     switch (code) {
       case Rdb.SELECT_DB -> {
         long index = RdbDecoder.length(in);
-        if (index < 0 || index >= Keyspace.DATABASES) {
+        if (index < 0 || index >= keyspace.databaseCount()) {
           throw new UnsupportedDataException(
               "at offset "
                   + in.offset()
                   + ", it selects database "
                   + index
                   + ", and Roost has "
-                  + Keyspace.DATABASES);
+                  + keyspace.databaseCount());
         }
         database = (int) index;
       }

@@ -91,7 +91,7 @@ public final class RdbWriter extends RdbEncoder {
 
   private void header(Map<String, String> fields, Keyspace keyspace) {
     boolean hasExpiringFields =
-        IntStream.range(0, Keyspace.DATABASES)
+        IntStream.range(0, keyspace.databaseCount())
             .mapToObj(keyspace::shardsIfUsed)
             .filter(Objects::nonNull)
             .flatMap(Shards::segments)
@@ -100,7 +100,7 @@ public final class RdbWriter extends RdbEncoder {
         .chars()
         .forEach(this::code);
     fields.forEach(this::field);
-    for (int database = 0; database < Keyspace.DATABASES; database++) {
+    for (int database = 0; database < keyspace.databaseCount(); database++) {
       Shards shards = keyspace.shardsIfUsed(database);
       if (shards != null && shards.size() > 0) {
         select(database);

@@ -3,6 +3,7 @@ package io.roostkv.server.stats;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
 
 /** The statistics of all threads, summed when someone asks. */
@@ -10,6 +11,7 @@ public final class ServerStats {
   private static final long RATE_NANOS = 1_000_000_000;
 
   private final int commands;
+  private final AtomicLong peakBytes = new AtomicLong();
   private final LongSupplier expiredKeys;
   private final LongSupplier evictedKeys;
   private final List<ThreadStats> threads = new CopyOnWriteArrayList<>();
@@ -72,6 +74,11 @@ public final class ServerStats {
     atReset = sinceStart();
     expiredAtReset = expiredKeys.getAsLong();
     evictedAtReset = evictedKeys.getAsLong();
+  }
+
+  /** Notes the memory in use, and returns the most that has been noted. */
+  public long notePeak(long usedBytes) {
+    return peakBytes.accumulateAndGet(usedBytes, Math::max);
   }
 
   /** Over the last whole second. */

@@ -3,9 +3,12 @@ package io.roostkv.server.stats;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Counts of commands and traffic: those of one thread, or a sum of several. A thread writes its own
@@ -13,8 +16,6 @@ import java.util.stream.IntStream;
  * by their id in the command table.
  */
 public final class ThreadStats {
-  /** Durations are counted by powers of two, in nanoseconds. */
-  private static final int DURATION_CELLS = Long.SIZE + 1;
 
   /** What is counted once for the server. */
   public enum Count {
@@ -42,10 +43,13 @@ public final class ThreadStats {
   private static final int PER_COMMAND = PerCommand.values().length;
 
   private final long[] cells;
+  // Each is made when its command is first timed.
+  private final @Nullable DurationHistogram[] durations;
   private final Map<String, Long> errors = new ConcurrentSkipListMap<>();
 
   ThreadStats(int commands) {
-    cells = new long[COUNTS + DURATION_CELLS + commands * PER_COMMAND];
+    cells = new long[COUNTS + commands * PER_COMMAND];
+    durations = new DurationHistogram[commands];
   }
 
   public void add(Count count, long amount) {
@@ -69,7 +73,23 @@ public final class ThreadStats {
 
   /** The commands that took under 2^{@code exponent} nanoseconds. */
   public long quickerThan(int exponent) {
-    return Arrays.stream(cells, COUNTS, COUNTS + exponent + 1).sum();
+    return Arrays.stream(durations)
+        .filter(Objects::nonNull)
+        .mapToLong(histogram -> histogram.countUnder(1L << exponent))
+        .sum();
+  }
+
+  /** Empty if no call has been timed. */
+  public Optional<DurationHistogram> durations(int command) {
+    return Optional.ofNullable(durations[command]).filter(histogram -> histogram.count() > 0);
+  }
+
+  private DurationHistogram histogramOf(int command) {
+    DurationHistogram histogram = durations[command];
+    if (histogram == null) {
+      histogram = durations[command] = new DurationHistogram();
+    }
+    return histogram;
   }
 
   /** Error replies by their code. */
@@ -91,7 +111,7 @@ public final class ThreadStats {
    */
   public void timed(int command, int calls, long nanos) {
     cells[cellOf(command, PerCommand.NANOS)] += nanos;
-    cells[COUNTS + Long.SIZE - Long.numberOfLeadingZeros(nanos / calls)] += calls;
+    histogramOf(command).record(nanos / calls, calls);
   }
 
   public void error(String reply) {
@@ -106,6 +126,12 @@ public final class ThreadStats {
   /** Adds {@code other}, or with a sign of -1 subtracts it. */
   void add(ThreadStats other, int sign) {
     Arrays.setAll(cells, i -> cells[i] + sign * other.cells[i]);
+    for (int command = 0; command < durations.length; command++) {
+      DurationHistogram added = other.durations[command];
+      if (added != null) {
+        histogramOf(command).add(added, sign);
+      }
+    }
     other.errors.forEach(
         (code, count) -> errors.merge(code, sign * count, (a, b) -> a + b == 0 ? null : a + b));
   }
@@ -117,6 +143,6 @@ public final class ThreadStats {
 
   @SuppressWarnings("EnumOrdinal")
   private static int cellOf(int command, PerCommand count) {
-    return COUNTS + DURATION_CELLS + command * PER_COMMAND + count.ordinal();
+    return COUNTS + command * PER_COMMAND + count.ordinal();
   }
 }

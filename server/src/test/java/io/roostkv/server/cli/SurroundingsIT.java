@@ -122,7 +122,7 @@ class SurroundingsIT {
             .map(each -> each.split("=", 2))
             .collect(Collectors.toMap(each -> each[0], each -> each[1]));
     var arguments = new ServerArguments(new String[0], variables);
-    assertEquals(Map.of("shards", "7"), arguments.settings());
+    assertEquals(Map.of("shards", "7"), arguments.read().settings());
     assertEquals(List.of(), arguments.unknownVariables());
   }
 
@@ -136,7 +136,7 @@ class SurroundingsIT {
   })
   void aFlagOfSeveralWordsLeavesTheFile(String line, String setting, String value) {
     var arguments = new ServerArguments(line.split(" ", -1), Map.of());
-    assertEquals(value, arguments.settings().get(setting));
+    assertEquals(value, arguments.read().settings().get(setting));
     assertThat(arguments.file()).isPresent();
   }
 

@@ -5,7 +5,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.RoostServer;
+import io.roostkv.server.Servers;
 import io.roostkv.testing.Program;
+import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -26,7 +28,7 @@ class ConfigFileTest {
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
   void aFileIsReadAsPeopleSaveIt(String encoding) throws IOException {
     String text =
-        "\ufeff# café\r\n\r\n  MaxMemory\t2GB \r\nrequirepass \"two words\"\r\nsave 60 1\r\nsave 5 9\r\nSLAVE-PRIORITY 7\r\nhz 10";
+        "\ufeff# café\r\n\r\n  MaxMemory\t2GB \r\nrequirepass \"two words\"\r\nsave 60 1\r\nsave 5 9\r\nSLAVE-PRIORITY 7\r\nhz 10\r\ncluster-enabled yes";
     ConfigFile read =
         ConfigFile.read(Files.write(folder.resolve("roost.conf"), text.getBytes(encoding)));
     assertEquals(
@@ -38,9 +40,11 @@ class ConfigFileTest {
             "save",
             "60 1 5 9",
             "replica-priority",
-            "7"),
+            "7",
+            "hz",
+            "10"),
         read.settings());
-    assertEquals(Set.of("hz"), read.ignored());
+    assertEquals(Set.of("cluster-enabled"), read.ignored());
   }
 
   @ParameterizedTest
@@ -49,8 +53,7 @@ class ConfigFileTest {
       quoteCharacter = '`',
       textBlock =
           """
-      user alice on         | cannot honour the security setting 'user'
-      rename-command KEYS "" | cannot honour
+      tls-ciphers HIGH      | cannot honour the security setting 'tls-ciphers'
       requirepas x          | unknown setting 'requirepas'
       port 6379 # usual     | port takes one value
       requirepass "open     | its quotes do not balance
@@ -59,6 +62,57 @@ class ConfigFileTest {
     Path file = Files.writeString(folder.resolve("roost.conf"), "\n" + line);
     assertThatThrownBy(() -> ConfigFile.read(file))
         .hasMessageContainingAll("roost.conf, line 2: ", cause);
+  }
+
+  @Test
+  void includesAreReadInTheOrderOfTheirNamesAndRulesAddUp() throws IOException {
+    Files.writeString(folder.resolve("b.part"), "port 2\nsave 2 2");
+    Files.writeString(folder.resolve("a.part"), "port 1\nsave \"\"\nsave 1 1");
+    Path file =
+        Files.writeString(folder.resolve("roost.conf"), "save 9 9\ninclude " + folder + "/*.part");
+    assertEquals(Map.of("port", "2", "save", "1 1 2 2"), ConfigFile.read(file).settings());
+  }
+
+  @Test
+  void settingsAreChangedAndReadBackAsInRedis() {
+    try (var redis = new RealRedis("--databases", "3");
+        var server = Servers.with("databases=3").start();
+        var ours = new RespSocket(server.port());
+        var theirs = new RespSocket(redis.port())) {
+      for (String line :
+          List.of(
+              "CONFIG GET replicaof",
+              "CONFIG GET slave-priority",
+              "CONFIG SET hash-max-ziplist-value 1kb lua-time-limit 7 hz 20 maxmemory-clients 10%",
+              "CONFIG GET hash-max-listpack-value",
+              "CONFIG GET lua-time-limit",
+              "CONFIG GET hz",
+              "CONFIG GET maxmemory-clients",
+              "CONFIG SET hz often",
+              "CONFIG SET maxmemory-clients 101%",
+              "CONFIG GET databases",
+              "SELECT 2",
+              "SELECT 3",
+              "SWAPDB 0 3")) {
+        assertEquals(theirs.say(line), ours.say(line), line);
+      }
+    }
+  }
+
+  @Test
+  void dataInHighDatabasesOpensUnderAnySetting() {
+    for (String databases : List.of("40", "40", "2", "40")) {
+      try (var server =
+              Servers.with("appendonly=yes databases=" + databases)
+                  .set("dir", folder.toString())
+                  .start();
+          var client = new RespSocket(server.port())) {
+        client.say("SELECT 15");
+        client.say("SET k v");
+        assertThat(client.info("keyspace")).containsKey("db15");
+        assertEquals(databases.equals("40"), client.say("SELECT 39").equals("+OK"));
+      }
+    }
   }
 
   @Test

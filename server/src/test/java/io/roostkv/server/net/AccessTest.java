@@ -15,15 +15,24 @@ import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
+import java.net.StandardProtocolFamily;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.ServerSocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(180)
 class AccessTest {
@@ -101,6 +110,88 @@ class AccessTest {
       assertEquals("port\n0\n", ask.apply(own));
       assertThat(ask.apply(other)).doesNotStartWith("port");
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"rsa:2048", "ec"})
+  void aRenewedCertificateWithAnOlderFormOfKeyIsTakenUp(String kind) {
+    Certificates first = Certificates.create(folder, "first");
+    String key = folder.resolve("new.key").toString();
+    String certificate = folder.resolve("new.crt").toString();
+    String openssl = Program.installed("openssl");
+    Program.run(
+        openssl,
+        "req",
+        "-x509",
+        "-newkey",
+        kind,
+        "-pkeyopt",
+        kind.equals("ec") ? "ec_paramgen_curve:P-256" : "rsa_keygen_bits:2048",
+        "-nodes",
+        "-subj",
+        "/CN=localhost",
+        "-keyout",
+        key + "8",
+        "-out",
+        certificate);
+    Program.run(openssl, "pkey", "-traditional", "-in", key + "8", "-out", key);
+    String port = "" + Program.freePort();
+    try (var server =
+            Servers.with(
+                    "tls-auth-clients=no port="
+                        + Program.freePort()
+                        + " tls-port="
+                        + port
+                        + " tls-cert-file="
+                        + first.certificate()
+                        + " tls-key-file="
+                        + first.key())
+                .start();
+        var admin = new RespSocket(server.port())) {
+      Supplier<String> ping =
+          () ->
+              Program.run(
+                      Program.installed("redis-cli"),
+                      "-p",
+                      port,
+                      "--tls",
+                      "--cacert",
+                      certificate,
+                      "PING")
+                  .output();
+      assertThat(admin.say("CONFIG SET tls-cert-file " + certificate))
+          .contains("CONFIG SET failed");
+      assertThat(ping.get()).doesNotStartWith("PONG");
+      assertEquals(
+          "+OK", admin.say("CONFIG SET tls-cert-file " + certificate + " tls-key-file " + key));
+      assertEquals("PONG\n", ping.get());
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"auto", "epoll", "nio"})
+  @EnabledOnOs(OS.LINUX)
+  void aUnixSocketOpensNoPortAndIsRemovedAtTheEnd(String transport) throws IOException {
+    Path socket = folder.resolve("roost.sock");
+    try (var crashed = ServerSocketChannel.open(StandardProtocolFamily.UNIX)) {
+      crashed.bind(UnixDomainSocketAddress.of(socket));
+    }
+    var settings =
+        Servers.with("unixsocketperm=660 unixsocket=" + socket + " transport=" + transport);
+    try (var server = settings.start()) {
+      assertEquals(0, server.port());
+      assertEquals(
+          "rw-rw----", PosixFilePermissions.toString(Files.getPosixFilePermissions(socket)));
+      assertThatThrownBy(settings::start).hasMessageContaining("another server is listening");
+      assertThat(
+              Program.run(Program.installed("redis-cli"), "-s", socket.toString(), "CLIENT", "INFO")
+                  .output())
+          .contains("addr=" + socket + ":0", "flags=U");
+    }
+    assertThat(socket).doesNotExist();
+    Files.writeString(socket, "precious");
+    assertThatThrownBy(settings::start).hasMessageContaining("is not a socket");
+    assertThat(socket).hasContent("precious");
   }
 
   @Test

@@ -17,15 +17,20 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.KeyFlag;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
+import io.roostkv.server.resp.Request;
 import io.roostkv.server.value.string.StringValue;
 import java.math.BigInteger;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Strings as arrays of integers of any width. */
@@ -38,6 +43,7 @@ final class BitFieldCommands {
                   "Reads and changes integers in a string.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
+              .variableFlags(BitFieldCommands::keyFlags)
               .notifies(Notification.overwrite(EventClass.STRING, "setbit"))
               .handledBy(BitFieldCommands::bitfield),
           Command.of("BITFIELD_RO key [GET type offset ...]", "Reads integers in a string.")
@@ -90,6 +96,13 @@ final class BitFieldCommands {
   }
 
   private BitFieldCommands() {}
+
+  private static Set<KeyFlag> keyFlags(Request request) {
+    return IntStream.range(2, request.size())
+            .anyMatch(i -> request.is(i, "set") || request.is(i, "incrby"))
+        ? EnumSet.of(RW, ACCESS, UPDATE)
+        : EnumSet.of(RO, ACCESS);
+  }
 
   private static void bitfield(Call call) {
     List<Step> steps = parse(call);

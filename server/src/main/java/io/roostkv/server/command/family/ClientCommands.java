@@ -11,11 +11,8 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.pubsub.PubSub;
-import io.roostkv.server.pubsub.Subscriber;
-import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.session.ClientDescription;
 import io.roostkv.server.session.Session;
-import io.roostkv.server.session.Transaction;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Set;
@@ -46,7 +43,8 @@ final class ClientCommands {
                       .handledBy(ClientCommands::setinfo),
                   Command.of("CLIENT INFO", "Describes this connection.")
                       .flags(NOSCRIPT, LOADING, STALE)
-                      .handledBy(call -> call.reply().verbatim(describe(call.session()))),
+                      .handledBy(
+                          call -> call.reply().verbatim(ClientDescription.of(call.session()))),
                   Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
                       .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                       .handledBy(ClientCommands::list),
@@ -64,7 +62,20 @@ final class ClientCommands {
                           "CLIENT REPLY ON|OFF|SKIP",
                           "Turns this connection's replies off or on, or skips the next.")
                       .flags(NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::reply))
+                      .handledBy(ClientCommands::reply),
+                  Command.of(
+                          "CLIENT PAUSE timeout [WRITE|ALL]",
+                          "Holds back all commands, or writes, for some milliseconds.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::pause),
+                  Command.of("CLIENT UNPAUSE", "Ends a pause.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::unpause),
+                  Command.of(
+                          "CLIENT NO-EVICT ON|OFF",
+                          "Exempts this connection from maxmemory-clients.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .handledBy(ClientCommands::noEvict))
               .subcommands(TrackingCommands.SUBCOMMANDS)
               .withoutHandler());
 
@@ -125,6 +136,29 @@ final class ClientCommands {
     }
   }
 
+  private static void pause(Call call) {
+    if (call.size() > 4) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    boolean all = call.size() == 3 || call.is(3, "all");
+    CommandException.refuseIf(
+        !all && !call.is(3, "write"), "CLIENT PAUSE mode must be WRITE or ALL");
+    long millis = call.integer(2, Long.MIN_VALUE, "ERR timeout is not an integer or out of range");
+    CommandException.refuseIf(millis < 0, "timeout is negative");
+    call.session().suspension().withholdRepliesUntil(call.server().pause().start(all, millis));
+    call.reply().ok();
+  }
+
+  private static void unpause(Call call) {
+    call.server().pause().end();
+    call.reply().ok();
+  }
+
+  private static void noEvict(Call call) {
+    call.session().setEvictable(call.isSecondOf(2, "on", "off"));
+    call.reply().ok();
+  }
+
   private static void list(Call call) {
     Predicate<Session> wanted = session -> true;
     if (call.size() == 4 && call.is(2, "type")) {
@@ -142,7 +176,7 @@ final class ClientCommands {
         .verbatim(
             call.server().clients().all().stream()
                 .filter(wanted)
-                .map(ClientCommands::describe)
+                .map(ClientDescription::of)
                 .collect(Collectors.joining()));
   }
 
@@ -177,7 +211,7 @@ final class ClientCommands {
     }
   }
 
-  private static int kill(Call call, Predicate<Session> shouldRemove) {
+  static int kill(Call call, Predicate<Session> shouldRemove) {
     int killed = 0;
     for (Session session : call.server().clients().all()) {
       if (!shouldRemove.test(session)) {
@@ -209,7 +243,8 @@ final class ClientCommands {
 
   private static Predicate<Session> filter(Call call, String name, int argument) {
     String value = call.excerpt(argument);
-    if (name.equals("user") && !value.equals("default")) {
+    if (name.equals("user")
+        && call.server().access().users().named(call.quoted(argument)).isEmpty()) {
       throw new CommandException("ERR No such user '" + value + "'");
     } else if (name.equals("skipme") && !value.matches("(?i)yes|no")) {
       throw CommandException.syntax();
@@ -221,7 +256,7 @@ final class ClientCommands {
       case "type" -> ofType(call, argument);
       case "addr" -> session -> session.channel().remoteName().equals(value);
       case "laddr" -> session -> session.channel().localName().equals(value);
-      case "user" -> session -> true;
+      case "user" -> session -> session.user().name().equals(call.quoted(argument));
       case "skipme" -> session -> value.equalsIgnoreCase("no") || session != call.session();
       default -> throw CommandException.syntax();
     };
@@ -239,43 +274,5 @@ final class ClientCommands {
     return session.role() == Session.Role.REPLICA
         ? "replica"
         : session.subscriber().isSubscribed() ? "pubsub" : "normal";
-  }
-
-  private static String describe(Session session) {
-    Subscriber subscriber = session.subscriber();
-    Transaction transaction = session.transaction();
-    ClientChannel channel = session.channel();
-    String flags =
-        (session.role() == Session.Role.REPLICA ? "S" : "")
-            + (subscriber.isSubscribed() ? "P" : "")
-            + (transaction.isOpen() || transaction.isRunning() ? "x" : "")
-            + (session.suspension().isWaiting() ? "b" : "")
-            + TrackingCommands.flagsOf(session);
-    return String.format(
-        Locale.ROOT,
-        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0"
-            + " multi-mem=%d obl=0 oll=0 omem=%d tot-mem=%d cmd=%s user=default redir=%d resp=%d lib-name=%s lib-ver=%s\n",
-        session.id(),
-        channel.remoteName(),
-        channel.localName(),
-        session.info().name(),
-        session.info().age().toSeconds(),
-        session.info().idleTime().toSeconds(),
-        flags.isEmpty() ? "N" : flags,
-        session.database(),
-        subscriber.count(PubSub.Kind.CHANNEL),
-        subscriber.count(PubSub.Kind.PATTERN),
-        subscriber.count(PubSub.Kind.SHARD),
-        transaction.queued(),
-        channel.parser().pendingBytes(),
-        Math.max(0, channel.parser().bufferBytes() - channel.parser().pendingBytes()),
-        transaction.bytes() + session.watches().bytes(),
-        channel.queuedBytes(),
-        session.bufferedBytes(),
-        session.info().lastCommand(),
-        TrackingCommands.redirectOf(session),
-        session.protocol(),
-        session.info().libraryName(),
-        session.info().libraryVersion());
   }
 }

@@ -29,6 +29,8 @@ public final class Commands {
           ClientCommands.FAMILY,
           ServerCommands.FAMILY,
           ConfigCommands.FAMILY,
+          AclCommands.FAMILY,
+          LatencyCommands.FAMILY,
           InfoCommand.FAMILY,
           DiagnosticCommands.FAMILY,
           HashingCommands.FAMILY,

@@ -5,6 +5,7 @@ import static io.roostkv.server.command.Flag.LOADING;
 import static io.roostkv.server.command.Flag.NOSCRIPT;
 import static io.roostkv.server.command.Flag.STALE;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.command.Call;
@@ -21,13 +22,26 @@ import io.roostkv.server.config.Settings;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 
 /** Reading and changing the settings. */
 final class ConfigCommands {
+  private static final List<String> SECRETS =
+      List.of(
+          "requirepass",
+          "masterauth",
+          "masteruser",
+          "primaryauth",
+          "primaryuser",
+          "user",
+          "tls-key-file-pass",
+          "tls-client-key-file-pass");
+
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SERVER,
@@ -45,8 +59,7 @@ final class ConfigCommands {
                   .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                   .secrets(
                       (request, argument) ->
-                          request.is(argument - 1, "requirepass")
-                              || request.is(argument - 1, "masterauth"))
+                          SECRETS.stream().anyMatch(name -> request.is(argument - 1, name)))
                   .handledBy(ConfigCommands::set),
               Command.of(
                       "CONFIG REWRITE",
@@ -63,11 +76,15 @@ final class ConfigCommands {
 
   private static void get(Call call) {
 
-    Map<String, String> all = new TreeMap<>(RedisSettings.FIXED);
-    Settings.all()
+    Map<String, String> all = new TreeMap<>();
+    Stream.concat(Settings.all().stream(), RedisSettings.all())
+        .filter(setting -> !setting.isRepeated())
         .forEach(setting -> all.put(setting.name(), call.server().config().text(setting)));
+    RedisSettings.olderNames()
+        .forEach(name -> all.put(name, requireNonNull(all.get(RedisSettings.canonical(name)))));
     Map<String, String> found = new TreeMap<>();
     for (int i = 2; i < call.size(); i++) {
+
       Predicate<String> matches = Glob.forNames(call.bytes(i));
       all.forEach(
           (name, value) -> {
@@ -88,7 +105,7 @@ final class ConfigCommands {
     for (int i = 2; i < call.size(); i += 2) {
       String name = RedisSettings.canonical(call.excerpt(i));
       Optional<Setting<?>> setting = Settings.named(name);
-      if (setting.isEmpty() && !RedisSettings.FIXED.containsKey(name)) {
+      if (setting.isEmpty()) {
         throw new CommandException(
             "ERR Unknown option or number of arguments for CONFIG SET - '" + call.excerpt(i) + "'");
       } else if (setting.filter(Setting::live).isEmpty()) {
@@ -126,6 +143,7 @@ final class ConfigCommands {
                 () -> new CommandException("ERR The server is running without a config file"));
     try {
       synchronized (config) {
+        call.server().access().recordInSettings();
         ConfigFile.rewrite(file, config.changes());
       }
     } catch (IOException | IllegalArgumentException e) {

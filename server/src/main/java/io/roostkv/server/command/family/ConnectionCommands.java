@@ -39,7 +39,7 @@ final class ConnectionCommands {
                   "HELLO [protocol [AUTH user password] [SETNAME name]]",
                   "Chooses the protocol and describes the server.")
               .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
-              .secrets((request, argument) -> true)
+              .secrets((request, argument) -> argument > 2)
               .handledBy(ConnectionCommands::hello),
           Command.of("AUTH password_or_user [password]", "Gives the password.")
               .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
@@ -116,7 +116,8 @@ final class ConnectionCommands {
   private static void auth(Call call) {
     if (call.size() > 3) {
       throw CommandException.syntax();
-    } else if (call.size() == 2 && !call.server().password().isRequired()) {
+    } else if (call.size() == 2
+        && !call.server().access().users().defaultUser().permissions().needsPassword()) {
       throw new CommandException(
           "ERR AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?");
     }
@@ -128,10 +129,7 @@ final class ConnectionCommands {
   }
 
   private static void authenticate(Call call, byte[] user, byte[] password) {
-    if (!call.server().password().admits(user, password)) {
-      throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");
-    }
-    call.session().setAuthenticated(true);
+    call.server().access().logIn(call.session(), user, password);
   }
 
   private static int protocol(Call call) {
@@ -161,7 +159,9 @@ final class ConnectionCommands {
     session.setReplyMode(Session.ReplyMode.ON);
     call.reply().setSilent(false);
     session.info().setName("");
-    session.setAuthenticated(!call.server().password().isRequired());
+    session.logOut(call.server().access().users());
+    call.server().clients().monitors().remove(session);
+    session.setEvictable(true);
     session.select(0);
     call.useProtocol(2);
     call.reply().status("RESET");

@@ -12,10 +12,16 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.SlowLog;
 import java.util.List;
+import java.util.Locale;
 
 /** MEMORY and SLOWLOG, which show where memory and time go. */
 final class DiagnosticCommands {
@@ -28,7 +34,12 @@ final class DiagnosticCommands {
               Command.of("MEMORY USAGE key [SAMPLES count]", "Returns the bytes that a key takes.")
                   .flags(READONLY)
                   .keys(keyAt(2, RO))
-                  .handledBy(DiagnosticCommands::usage)),
+                  .handledBy(DiagnosticCommands::usage),
+              Command.of("MEMORY STATS", "Returns where memory goes.")
+                  .traits(Trait.WALKS_SHARDS)
+                  .handledBy(DiagnosticCommands::stats),
+              Command.of("MEMORY DOCTOR", "Says in words how full memory is.")
+                  .handledBy(DiagnosticCommands::doctor)),
           Command.container(
               "SLOWLOG",
               "Works with the slow log.",
@@ -59,6 +70,35 @@ final class DiagnosticCommands {
     } else {
       call.reply().nil();
     }
+  }
+
+  private static void stats(Call call) {
+    ServerContext server = call.server();
+    long used = server.keyspace().usedBytes();
+    long keys =
+        call.keyspace().stats().databases().stream().mapToLong(KeyspaceStats.Database::keys).sum();
+    ReplyWriter reply = call.reply();
+    reply.map(7);
+    reply.field("peak.allocated").integer(server.stats().notePeak(used));
+    reply.field("total.allocated").integer(used);
+    reply.field("clients.slaves").integer(server.clients().bufferedBytes(Session.Role.REPLICA));
+    reply.field("clients.normal").integer(server.clients().bufferedBytes(Session.Role.CLIENT));
+    reply.field("keys.count").integer(keys);
+    reply.field("keys.bytes-per-key").integer(keys == 0 ? 0 : used / keys);
+    reply.field("allocator.allocated").integer(server.keyspace().allocatedBytes());
+  }
+
+  private static void doctor(Call call) {
+    long used = call.server().keyspace().usedBytes();
+    call.reply()
+        .verbatim(
+            String.format(
+                Locale.ROOT,
+                "The data takes %d MiB, and has taken up to %d MiB. At %d MiB the policy %s applies.\n",
+                used >> 20,
+                call.server().stats().notePeak(used) >> 20,
+                call.server().evictor().allowedBytes() >> 20,
+                call.server().config().get(Settings.MAXMEMORY_POLICY)));
   }
 
   private static void slowCommands(Call call) {

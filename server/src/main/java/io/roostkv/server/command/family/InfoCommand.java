@@ -11,22 +11,28 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
-import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.session.Session;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.probe.ProbeHistogram;
 import io.roostkv.server.stats.ThreadStats;
+import java.math.BigDecimal;
+import java.nio.file.Path;
 import java.time.Duration;
+import java.time.Instant;
+import java.time.temporal.ChronoUnit;
 import java.util.Arrays;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -53,8 +59,10 @@ final class InfoCommand {
           new Section("Persistence", info -> info.subsystem("Persistence")),
           new Section("Stats", InfoCommand::stats),
           new Section("Replication", info -> info.subsystem("Replication")),
+          new Section("CPU", InfoCommand::cpu),
           new Section("Commandstats", InfoCommand::commandstats),
           new Section("Errorstats", InfoCommand::errorstats),
+          new Section("Latencystats", InfoCommand::latencystats),
           new Section("Cluster", info -> info.field("cluster_enabled", 0)),
           new Section("Hashing", InfoCommand::hashing),
           new Section("Keyspace", InfoCommand::keyspace));
@@ -81,7 +89,7 @@ final class InfoCommand {
     var info = new InfoCommand(call);
     for (Section section : SECTIONS) {
       if (all
-          || (usual && !section.heading.equals("Commandstats"))
+          || (usual && !Set.of("Commandstats", "Latencystats").contains(section.heading))
           || asked.contains(section.heading.toLowerCase(Locale.ROOT))) {
         info.text
             .append(info.text.isEmpty() ? "# " : "\r\n# ")
@@ -111,6 +119,13 @@ final class InfoCommand {
     field("process_id", ProcessHandle.current().pid());
     field("run_id", server.runId());
     field("tcp_port", server.config().get(Settings.PORT));
+    field("arch_bits", Long.SIZE);
+    field(
+        "server_time_usec",
+        ChronoUnit.MICROS.between(Instant.EPOCH, server.keyspace().clock().instant()));
+    field(
+        "config_file",
+        server.config().file().map(Path::toString).orElse("").replaceAll("[^ -~]", "?"));
     field("uptime_in_seconds", uptime.toSeconds());
     field("uptime_in_days", uptime.toDays());
   }
@@ -124,18 +139,79 @@ final class InfoCommand {
             .filter(session -> session.suspension().isWaiting())
             .count());
     field("tracking_clients", server.tracking().clients());
+    List<Session> sessions = server.clients().all();
+    field(
+        "pubsub_clients",
+        sessions.stream().filter(each -> each.subscriber().isSubscribed()).count());
+    field(
+        "client_recent_max_input_buffer",
+        sessions.stream().mapToLong(each -> each.channel().parser().bufferBytes()).max().orElse(0));
+    field(
+        "client_recent_max_output_buffer",
+        sessions.stream().mapToLong(each -> each.channel().queuedBytes()).max().orElse(0));
+    field(
+        "paused_actions",
+        server.pause().coversReads() ? "all" : server.pause().isActive() ? "write" : "none");
   }
 
   private void memory() {
     long used = keyspace.usedBytes();
     field("used_memory", used);
-    field("used_memory_human", String.format(Locale.ROOT, "%.2fM", used / (double) (1 << 20)));
+    field("used_memory_human", inMebibytes(used));
+    long peak = server.stats().notePeak(used);
+    field("used_memory_peak", peak);
+    field("used_memory_peak_human", inMebibytes(peak));
     ProcessUsage.residentBytes().ifPresent(bytes -> field("used_memory_rss", bytes));
+    field("total_system_memory", MemoryBudget.OF_THIS_PROCESS.machineBytes());
+    field("mem_clients_normal", server.clients().bufferedBytes(Session.Role.CLIENT));
+    field("mem_clients_slaves", server.clients().bufferedBytes(Session.Role.REPLICA));
+    field("lazyfree_pending_objects", 0); // Freeing only returns pages, so it is never put off.
+
     field("allocator_allocated", keyspace.allocatedBytes());
     field("maxmemory", server.config().get(Settings.MAXMEMORY));
     field("maxmemory_policy", server.config().get(Settings.MAXMEMORY_POLICY));
     field("writes_limited_at", server.evictor().allowedBytes());
     subsystem("Memory");
+  }
+
+  private static String inMebibytes(long bytes) {
+    return String.format(Locale.ROOT, "%.2fM", (double) bytes / (1 << 20));
+  }
+
+  private void cpu() {
+    ProcessUsage.cpuTime()
+        .ifPresent(
+            time -> {
+              field("used_cpu_sys", String.format(Locale.ROOT, "%.6f", time.systemSeconds()));
+              field("used_cpu_user", String.format(Locale.ROOT, "%.6f", time.userSeconds()));
+            });
+  }
+
+  private void latencystats() {
+    ThreadStats stats = server.stats().sinceReset();
+    List<Double> percentiles = server.config().get(Settings.LATENCY_PERCENTILES);
+    if (!server.config().get(Settings.LATENCY_TRACKING)) {
+      return;
+    }
+    for (RegisteredCommand command : server.commands().all()) {
+      stats
+          .durations(command.id())
+          .ifPresent(
+              durations ->
+                  field(
+                      "latency_percentiles_usec_" + command.command().name(),
+                      percentiles.stream()
+                          .map(
+                              percentile ->
+                                  String.format(
+                                      Locale.ROOT,
+                                      "p%s=%.3f",
+                                      BigDecimal.valueOf(percentile)
+                                          .stripTrailingZeros()
+                                          .toPlainString(),
+                                      (double) durations.nanosAt(percentile) / 1000))
+                          .collect(Collectors.joining(","))));
+    }
   }
 
   private void subsystem(String section) {
@@ -162,7 +238,15 @@ final class InfoCommand {
     field("tracking_total_keys", server.tracking().keys());
     field("tracking_total_items", server.tracking().items());
     field("tracking_total_prefixes", server.tracking().prefixes());
+    field("pubsubshard_channels", server.pubSub().names(PubSub.Kind.SHARD).size());
     field("total_error_replies", stats.errorReplies());
+    Map.of("auth", "auth", "cmd", "command", "key", "key", "channel", "channel").entrySet().stream()
+        .sorted(Map.Entry.comparingByKey())
+        .forEach(
+            reason ->
+                field(
+                    "acl_access_denied_" + reason.getKey(),
+                    server.access().log().total(reason.getValue())));
   }
 
   private void commandstats() {
@@ -230,7 +314,7 @@ final class InfoCommand {
   }
 
   private void keyspace() {
-    for (int index = 0; index < Keyspace.DATABASES; index++) {
+    for (int index = 0; index < server.keyspace().databaseCount(); index++) {
       KeyspaceStats.Database database = keyspaceStats().databases().get(index);
       if (database.keys() > 0) {
         field(

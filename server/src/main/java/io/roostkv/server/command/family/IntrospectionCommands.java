@@ -13,13 +13,17 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.KeyFlag;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -55,7 +59,13 @@ final class IntrospectionCommands {
                           "Returns the keys in a command.")
                       .flags(LOADING, STALE)
                       .categories(AclCategory.CONNECTION)
-                      .handledBy(IntrospectionCommands::getkeys))
+                      .handledBy(call -> getkeys(call, /* withFlags= */ false)),
+                  Command.of(
+                          "COMMAND GETKEYSANDFLAGS command argument [argument ...]",
+                          "Returns those keys, with what the command does to each.")
+                      .flags(LOADING, STALE)
+                      .categories(AclCategory.CONNECTION)
+                      .handledBy(call -> getkeys(call, /* withFlags= */ true)))
               .handledBy(IntrospectionCommands::info));
 
   private IntrospectionCommands() {}
@@ -102,7 +112,7 @@ final class IntrospectionCommands {
     CommandDocs.write(call.reply(), asked(call).stream().filter(Objects::nonNull).toList());
   }
 
-  private static void getkeys(Call call) {
+  private static void getkeys(Call call, boolean withFlags) {
     Request request = Request.of(call.argumentsFrom(2));
     RegisteredCommand found = table(call).find(request);
     if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
@@ -116,24 +126,27 @@ final class IntrospectionCommands {
       throw new CommandException("ERR Invalid number of arguments specified for command");
     }
     boolean mayHaveNone = found.command().is(Flag.NO_MANDATORY_KEYS);
-    var keys = new ArrayList<byte[]>();
-    for (KeySpec spec : specs) {
-      int first = spec.first(request);
-      if (first == KeySpec.ABSENT) {
-        continue;
+    var keys = new ArrayList<Map.Entry<Integer, Set<KeyFlag>>>();
+    found.command().forEachKey(request, (flags, argument) -> keys.add(Map.entry(argument, flags)));
+    boolean lacksKeys =
+        keys.isEmpty()
+            || specs.stream()
+                .anyMatch(
+                    spec ->
+                        spec.first(request) != KeySpec.ABSENT
+                            && spec.last(request, spec.first(request)) < spec.first(request));
+    CommandException.refuseIf(lacksKeys && !mayHaveNone, "Invalid arguments specified for command");
+    ReplyWriter reply = call.reply();
+    reply.array(keys.size());
+    for (Map.Entry<Integer, Set<KeyFlag>> key : keys) {
+      if (withFlags) {
+        reply.array(2);
       }
-      int last = spec.last(request, first);
-      if (last < first && !mayHaveNone) {
-        throw new CommandException("ERR Invalid arguments specified for command");
-      }
-      for (int argument = first; argument <= last; argument += spec.step()) {
-        keys.add(request.copy(argument));
+      reply.bulk(request.copy(key.getKey()));
+      if (withFlags) {
+        reply.statuses(key.getValue().stream().map(KeyFlag::label).toList());
       }
     }
-    if (keys.isEmpty() && !mayHaveNone) {
-      throw new CommandException("ERR Invalid arguments specified for command");
-    }
-    call.reply().bulks(keys);
   }
 
   private static List<@Nullable RegisteredCommand> asked(Call call) {

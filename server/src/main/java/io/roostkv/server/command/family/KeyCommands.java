@@ -24,6 +24,7 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.value.catalog.ValueTypes;
+import java.util.function.ToIntFunction;
 
 /** Commands on keys of any type. */
 final class KeyCommands {
@@ -76,9 +77,35 @@ final class KeyCommands {
                       "Names the encoding that Redis would choose for a value.")
                   .flags(READONLY)
                   .keys(keyAt(2, RO))
-                  .handledBy(KeyCommands::encoding)));
+                  .handledBy(KeyCommands::encoding),
+              Command.of("OBJECT FREQ key", "Returns a key's LFU counter.")
+                  .flags(READONLY)
+                  .keys(keyAt(2, RO))
+                  .handledBy(call -> describe(call, KeyCommands::frequency)),
+              Command.of("OBJECT REFCOUNT key", "Returns 1, since keys never share a value.")
+                  .flags(READONLY)
+                  .keys(keyAt(2, RO))
+                  .handledBy(call -> describe(call, entry -> 1))));
 
   private KeyCommands() {}
+
+  private static void describe(Call call, ToIntFunction<Entry> property) {
+    Entry entry = call.read(0);
+    if (entry.exists()) {
+      call.reply().integer(property.applyAsInt(entry));
+    } else {
+      call.reply().nil();
+    }
+  }
+
+  private static int frequency(Entry entry) {
+    return entry
+        .frequency()
+        .orElseThrow(
+            () ->
+                new CommandException(
+                    "ERR An LFU maxmemory policy is not selected, access frequency not tracked."));
+  }
 
   private static void del(Call call) {
     int removed = 0;

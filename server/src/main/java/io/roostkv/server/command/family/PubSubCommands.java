@@ -31,10 +31,13 @@ final class PubSubCommands {
       new CommandFamily(
           CommandGroup.PUBSUB,
           subscription("SUBSCRIBE channel [channel ...]", "Listens to channels.")
+              .traits(Trait.SUBSCRIBES)
               .handledBy(call -> subscribe(call, Kind.CHANNEL)),
           subscription("PSUBSCRIBE pattern [pattern ...]", "Listens to the channels that match.")
+              .traits(Trait.SUBSCRIBES_TO_PATTERNS)
               .handledBy(call -> subscribe(call, Kind.PATTERN)),
           subscription("SSUBSCRIBE channel [channel ...]", "Listens to shard channels.")
+              .traits(Trait.SUBSCRIBES)
               .keys(keysFrom(1, NOT_KEY))
               .handledBy(call -> subscribe(call, Kind.SHARD)),
           subscription("UNSUBSCRIBE [channel ...]", "Leaves some channels, or all.")
@@ -46,12 +49,12 @@ final class PubSubCommands {
               .handledBy(call -> unsubscribe(call, Kind.SHARD)),
           Command.of("PUBLISH channel message", "Sends a message to a channel.")
               .flags(PUBSUB, LOADING, STALE, FAST)
-              .traits(REPLAYABLE, Trait.MAY_REPLICATE)
+              .traits(REPLAYABLE, Trait.MAY_REPLICATE, Trait.PUBLISHES)
               .handledBy(call -> publish(call, Kind.CHANNEL)),
           Command.of("SPUBLISH channel message", "Sends a message to a shard channel.")
               .flags(PUBSUB, LOADING, STALE, FAST)
               .keys(keyAt(1, NOT_KEY))
-              .traits(REPLAYABLE, Trait.MAY_REPLICATE)
+              .traits(REPLAYABLE, Trait.MAY_REPLICATE, Trait.PUBLISHES)
               .handledBy(call -> publish(call, Kind.SHARD)),
           Command.container(
               "PUBSUB",

@@ -13,7 +13,6 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.keyspace.Keyspace;
 import java.time.Instant;
 import java.util.stream.IntStream;
 
@@ -36,7 +35,9 @@ final class ServerCommands {
               .flags(WRITE)
               .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
               .traits(LOCKS_ALL)
-              .handledBy(call -> flush(call, IntStream.range(0, Keyspace.DATABASES))),
+              .handledBy(
+                  call ->
+                      flush(call, IntStream.range(0, call.server().keyspace().databaseCount()))),
           Command.of("SWAPDB index1 index2", "Exchanges two databases.")
               .flags(WRITE, FAST)
               .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)

@@ -2,9 +2,14 @@ package io.roostkv.server.command.family;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.KeyFlag;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.Request;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Set;
+import java.util.stream.IntStream;
 
 /** The options of SET and MSETEX. */
 record SetOptions(
@@ -15,6 +20,13 @@ record SetOptions(
 
   static SetOptions parse(Call call, int from, boolean takesGet) {
     return from == call.size() ? NONE : parseSome(call, from, takesGet);
+  }
+
+  /** SET reads its key only with GET. */
+  static Set<KeyFlag> keyFlags(Request request) {
+    return IntStream.range(3, request.size()).anyMatch(i -> request.is(i, "get"))
+        ? EnumSet.of(KeyFlag.RW, KeyFlag.ACCESS, KeyFlag.UPDATE)
+        : EnumSet.of(KeyFlag.OW, KeyFlag.UPDATE);
   }
 
   boolean allows(Entry entry) {

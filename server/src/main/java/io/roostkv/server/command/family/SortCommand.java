@@ -76,6 +76,14 @@ final class SortCommand {
 
   private static void sort(Call call) {
     var options = new SortOptions(call);
+    boolean sortsByPattern = options.sorts && options.by != null;
+    if ((sortsByPattern || !options.gets.isEmpty())
+        && !call.server().access().mayReadAnyKey(call.session().user(), call.request())) {
+      throw new CommandException(
+          "ERR "
+              + (sortsByPattern ? "BY" : "GET")
+              + " option of SORT denied due to insufficient ACL permissions.");
+    }
     Entry entry = call.read(0);
     List<byte[]> elements = elementsOf(call, entry);
     if (options.sorts) {

@@ -52,6 +52,7 @@ final class StringCommands {
                   "Stores a string, perhaps on a condition or with an expiry.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
+              .variableFlags(SetOptions::keyFlags)
               .traits(CONSTANT_TIME)
               .largeValueAt(2)
               .fastPath(STRING, StringCommands::setFast)

@@ -11,6 +11,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.ClientDescription;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.tracking.Tracker;
 import io.roostkv.server.tracking.TrackingOptions;
@@ -39,7 +40,7 @@ final class TrackingCommands {
         .handledBy(TrackingCommands::caching),
     Command.of("CLIENT GETREDIR", "Returns the connection that gets this one's invalidations.")
         .flags(NOSCRIPT, LOADING, STALE)
-        .handledBy(call -> call.reply().integer(redirectOf(call.session()))),
+        .handledBy(call -> call.reply().integer(ClientDescription.redirectOf(call.session()))),
     Command.of("CLIENT TRACKINGINFO", "Describes this connection's tracking.")
         .flags(NOSCRIPT, LOADING, STALE)
         .handledBy(TrackingCommands::describe)
@@ -76,24 +77,6 @@ final class TrackingCommands {
                 : call.isSecondOf(i, "optin", "optout") ? Mode.OPTOUT : Mode.OPTIN);
       }
     }
-  }
-
-  /**
-   * The connection that gets a session's invalidations: 0 for itself, and -1 if it does not track.
-   */
-  static long redirectOf(Session session) {
-    Tracker tracker = session.tracker();
-    return tracker == null ? -1 : tracker.options().redirectId();
-  }
-
-  /** The letters that CLIENT LIST shows. */
-  static String flagsOf(Session session) {
-    Tracker tracker = session.tracker();
-    return tracker == null
-        ? ""
-        : "t"
-            + (tracker.isRedirectBroken() ? "R" : "")
-            + (tracker.options().mode() == Mode.BCAST ? "B" : "");
   }
 
   private static void tracking(Call call) {
@@ -202,7 +185,7 @@ final class TrackingCommands {
     reply.map(3);
     reply.field("flags").set(flags.size());
     flags.forEach(reply::bulk);
-    reply.field("redirect").integer(redirectOf(call.session()));
+    reply.field("redirect").integer(ClientDescription.redirectOf(call.session()));
     reply
         .field("prefixes")
         .bulks(

@@ -164,7 +164,7 @@ public final class Maintenance {
 
   private boolean hasExpiredMembers(Segment segment) {
     return hashes.size() < MAX_DUE_HASHES
-        && !keyspace.isReplica()
+        && !keyspace.keepsAllKeys()
         && segment.records().memberDeadlines().earliestMillis() < session.nowMillis();
   }
 
@@ -196,7 +196,7 @@ public final class Maintenance {
   }
 
   private boolean hasExpiredKeys(Segment segment) {
-    return !keyspace.isReplica()
+    return !keyspace.keepsAllKeys()
         && segment.records().deadlines().earliestMillis() < session.nowMillis();
   }
 }

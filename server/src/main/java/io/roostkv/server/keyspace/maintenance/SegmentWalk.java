@@ -26,7 +26,7 @@ final class SegmentWalk {
 
   /** The next segment, or null at the end of a round. The next call then starts a new round. */
   @Nullable Stop next() {
-    for (; database < Keyspace.DATABASES; database++, index = 0) {
+    for (; database < keyspace.databaseCount(); database++, index = 0) {
       Shards shards = keyspace.shardsIfUsed(database);
       while (shards != null && index < shards.indexes()) {
         Segment segment = shards.peek(index++);

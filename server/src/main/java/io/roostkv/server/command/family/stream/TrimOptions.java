@@ -2,6 +2,7 @@ package io.roostkv.server.command.family.stream;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.value.stream.StreamEntries;
 import io.roostkv.server.value.stream.StreamId;
 import io.roostkv.server.value.stream.StreamValue;
@@ -12,9 +13,11 @@ import org.jspecify.annotations.Nullable;
 /** The options of XADD and XTRIM. */
 final class TrimOptions {
   // Redis trims with ~ by whole nodes, which have up to this many entries and bytes.
-  private static final int NODE_ENTRIES = 100;
+
   private static final int NODE_BYTES = 4096;
-  private static final int DEFAULT_LIMIT = 100 * NODE_ENTRIES;
+  private static final int DEFAULT_LIMIT_NODES = 100;
+
+  private final int nodeEntries;
 
   private @Nullable ToLongFunction<StreamEntries> excess;
   private References references = References.KEEPREF;
@@ -26,6 +29,8 @@ final class TrimOptions {
 
   /** Reads options up to the first argument that is none, which XTRIM must not have. */
   TrimOptions(Call call, boolean isAdd) {
+    int configured = call.server().config().get(Settings.STREAM_NODE_MAX_ENTRIES);
+    nodeEntries = configured == 0 ? Integer.MAX_VALUE : configured;
     for (; end < call.size(); end++) {
       boolean hasValue = end + 1 < call.size();
       if (hasValue && (call.is(end, "maxlen") || call.is(end, "minid"))) {
@@ -75,11 +80,14 @@ final class TrimOptions {
     StreamEntries entries = stream.entries();
     long count = excess == null ? 0 : Math.max(0, excess.applyAsLong(entries));
     if (approximate) {
-      count = Math.min(count, limit == 0 ? count : limit < 0 ? DEFAULT_LIMIT : limit);
+      count =
+          Math.min(
+              count,
+              limit == 0 ? count : limit < 0 ? (long) DEFAULT_LIMIT_NODES * nodeEntries : limit);
       count -=
           count == entries.size()
               ? 0
-              : count % Math.max(1, Math.min(NODE_ENTRIES, NODE_BYTES / entries.firstBytes()));
+              : count % Math.max(1, Math.min(nodeEntries, NODE_BYTES / entries.firstBytes()));
     }
     if (references == References.KEEPREF) {
       entries.remove(0, count);

@@ -1,0 +1,47 @@
+package io.roostkv.server.acl;
+
+import java.util.BitSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** The commands that rules can name. */
+public final class CommandIndex {
+  /** A command, or a subcommand with a name like {@code config|get}. */
+  public record Entry(int id, String name, Set<AclCategory> categories) {}
+
+  // Rules that were written for Redis may name these. They are kept, and have no effect.
+  private static final Pattern ONLY_IN_REDIS =
+      Pattern.compile(
+          "(cluster|module|debug)(\\|[^|]+)?|migrate|readonly|readwrite|asking|restore-asking|pfdebug|pfselftest|lolwut|waitaof"
+              + "|script\\|debug|client\\|no-touch|memory\\|(malloc-stats|purge)|latency\\|graph|@(json|search|timeseries|cuckoo|cms|topk|tdigest)");
+
+  private final List<Entry> entries;
+
+  public CommandIndex(List<Entry> entries) {
+    this.entries = List.copyOf(entries);
+  }
+
+  public static boolean isOnlyInRedis(String name) {
+    return ONLY_IN_REDIS.matcher(name).matches();
+  }
+
+  int size() {
+    return entries.size();
+  }
+
+  /** The ids of a command and its subcommands, or of an {@code @category}. */
+  Optional<BitSet> idsOf(String name) {
+    var ids = new BitSet();
+    for (Entry entry : entries) {
+      ids.set(
+          entry.id,
+          name.equals("@all")
+              || entry.name.equals(name)
+              || entry.name.startsWith(name + "|")
+              || entry.categories.stream().anyMatch(category -> category.label().equals(name)));
+    }
+    return ids.isEmpty() && !isOnlyInRedis(name) ? Optional.empty() : Optional.of(ids);
+  }
+}

@@ -1,0 +1,202 @@
+package io.roostkv.server.acl;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.regex.Pattern;
+
+/** A server's users. Thread-safe. Names and rules are bytes, one to a character. */
+public final class Users {
+  public static final String DEFAULT = "default";
+
+  private static final int MAX_USERS = 100_000;
+  private static final int MAX_RULE_BYTES = 64 << 10;
+  private static final List<String> EVERYTHING = List.of("on", "nopass", "~*", "&*", "+@all");
+  private static final Pattern WORD = Pattern.compile("[^\\s\\x00]*");
+
+  private final CommandIndex commands;
+  private final Map<String, User> byName = new ConcurrentSkipListMap<>();
+  private final User defaultUser;
+  private final User system;
+  private volatile boolean grantsAllChannels;
+
+  public Users(CommandIndex commands) {
+    this.commands = commands;
+    system = new User("(system)", apply(Permissions.empty(false), EVERYTHING));
+    defaultUser = new User(DEFAULT, system.permissions());
+    byName.put(DEFAULT, defaultUser);
+  }
+
+  /** Who a connection is until it says otherwise. */
+  public User defaultUser() {
+    return defaultUser;
+  }
+
+  /** Who runs the commands of the AOF and of a primary. No rule reaches it. */
+  public User system() {
+    return system;
+  }
+
+  /** Whether a connection may work without AUTH. */
+  public boolean isOpen() {
+    Permissions permissions = defaultUser.permissions();
+    return permissions.enabled() && !permissions.needsPassword();
+  }
+
+  /** By name. */
+  public List<User> all() {
+    return List.copyOf(byName.values());
+  }
+
+  public Optional<User> named(String name) {
+    return Optional.ofNullable(byName.get(name));
+  }
+
+  /** False once it has been deleted. */
+  public boolean exists(User user) {
+    return user == system || byName.get(user.name()) == user;
+  }
+
+  public Optional<User> authenticate(String name, byte[] password) {
+    return named(name).filter(user -> user.permissions().admits(password));
+  }
+
+  /** Whether new users and selectors start with every channel. */
+  public void setGrantsAllChannels(boolean grants) {
+    grantsAllChannels = grants;
+  }
+
+  /** Does what {@code requirepass} says. */
+  public void setDefaultPassword(byte[] password) {
+    set(
+        DEFAULT,
+        password.length == 0
+            ? List.of("nopass")
+            : List.of("resetpass", ">" + new String(password, ISO_8859_1)));
+  }
+
+  /**
+   * Creates or changes a user, by all the rules or by none.
+   *
+   * @throws AclException if one is wrong
+   */
+  public synchronized void set(String name, List<String> rules) {
+    checkName(name, byName.containsKey(name) ? 0 : byName.size());
+    put(
+        name,
+        apply(
+            named(name).map(User::permissions).orElse(Permissions.empty(grantsAllChannels)),
+            rules));
+  }
+
+  /** Tells whether there was such a user. It must not be the default one. */
+  public synchronized boolean delete(String name) {
+    assert !name.equals(DEFAULT);
+    return byName.remove(name) != null;
+  }
+
+  /**
+   * Replaces all users with those of some lines like {@code user NAME RULE ...}, or changes
+   * nothing. Without a line, the default user may do anything, and has {@code defaultPassword}.
+   *
+   * @param lines the words of each line, by its place
+   * @throws AclException naming the line that is wrong
+   */
+  public synchronized void replaceAll(Map<String, List<String>> lines, byte[] defaultPassword) {
+    var next = new HashMap<String, Permissions>();
+    lines.forEach(
+        (place, words) -> {
+          try {
+            if (words.size() < 2 || !words.get(0).equalsIgnoreCase("user")) {
+              throw new AclException(
+                  "A line should start with user keyword followed by the username");
+            }
+            checkName(words.get(1), next.size());
+            if (next.put(
+                    words.get(1),
+                    apply(Permissions.empty(grantsAllChannels), words.subList(2, words.size())))
+                != null) {
+              throw new AclException("Duplicate user '" + words.get(1) + "' found");
+            }
+          } catch (AclException e) {
+            throw new AclException(place + ": " + e.getMessage());
+          }
+        });
+    next.putIfAbsent(DEFAULT, everythingWith(defaultPassword));
+    byName.keySet().retainAll(next.keySet());
+    next.forEach(this::put);
+  }
+
+  /** Whether there is only the default user, who may do anything with this password. */
+  public boolean areJustDefault(byte[] password) {
+    return byName.size() == 1
+        && defaultUser.permissions().toString().equals(everythingWith(password).toString());
+  }
+
+  private Permissions everythingWith(byte[] password) {
+    return password.length == 0
+        ? system.permissions()
+        : apply(system.permissions(), List.of(">" + new String(password, ISO_8859_1)));
+  }
+
+  /** Whether it can stand in a line of rules. */
+  static boolean isWord(String text) {
+    return WORD.matcher(text).matches();
+  }
+
+  private void put(String name, Permissions permissions) {
+    byName.computeIfAbsent(name, any -> new User(name, permissions)).setPermissions(permissions);
+  }
+
+  private Permissions apply(Permissions permissions, List<String> words) {
+    for (Iterator<String> rest = words.iterator(); rest.hasNext(); ) {
+      String rule = nextRule(rest);
+      try {
+        permissions = permissions.with(rule, commands, grantsAllChannels);
+      } catch (AclException e) {
+        throw new AclException(
+            "Error in ACL SETUSER modifier '" + withoutSecrets(rule) + "': " + e.getMessage());
+      }
+    }
+    return permissions;
+  }
+
+  /** A selector may be spread over several words. */
+  private static String nextRule(Iterator<String> words) {
+    var rule = new StringBuilder(words.next());
+    while (rule.length() <= MAX_RULE_BYTES
+        && rule.indexOf("(") == 0
+        && rule.charAt(rule.length() - 1) != ')') {
+      if (!words.hasNext()) {
+        throw new AclException(
+            "Unmatched parenthesis in acl selector starting at '"
+                + withoutSecrets(rule.toString().split(" ", 2)[0])
+                + "'.");
+      }
+      rule.append(' ').append(words.next());
+    }
+    if (rule.length() > MAX_RULE_BYTES) {
+      throw new AclException("A rule is limited to " + MAX_RULE_BYTES + " bytes");
+    }
+    return rule.toString();
+  }
+
+  /** Errors in files reach the log. */
+  private static String withoutSecrets(String rule) {
+    return rule.replaceFirst("(?s)(^|[( ])([<>#!]).*", "$1$2...");
+  }
+
+  private static void checkName(String name, int others) {
+    if (name.isEmpty() || !isWord(name)) {
+      throw new AclException("Usernames can't contain spaces or null characters");
+    }
+    if (others >= MAX_USERS) {
+      throw new AclException("A server is limited to " + MAX_USERS + " users");
+    }
+  }
+}

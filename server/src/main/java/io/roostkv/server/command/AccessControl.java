@@ -1,0 +1,237 @@
+package io.roostkv.server.command;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.acl.Access;
+import io.roostkv.server.acl.AclLog;
+import io.roostkv.server.acl.CommandIndex;
+import io.roostkv.server.acl.Denial;
+import io.roostkv.server.acl.User;
+import io.roostkv.server.acl.Users;
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.config.AclFile;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.ClientDescription;
+import io.roostkv.server.session.Session;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** Applies the users' rules to requests and connections. */
+public final class AccessControl {
+  /** Where a request comes from, in the words of ACL LOG. */
+  public enum Origin {
+    TOPLEVEL,
+    MULTI,
+    LUA
+  }
+
+  private final Config config;
+  private final CommandTable commands;
+  private final InstantSource clock;
+  private final Users users;
+  private final AclLog log = new AclLog();
+
+  /**
+   * Loads the users that the settings give.
+   *
+   * @throws IllegalArgumentException if they are wrong
+   */
+  AccessControl(Config config, CommandTable commands, InstantSource clock) {
+    this.config = config;
+    this.commands = commands;
+    this.clock = clock;
+    users =
+        new Users(
+            new CommandIndex(
+                commands.all().stream()
+                    .map(
+                        each ->
+                            new CommandIndex.Entry(
+                                each.id(), each.command().name(), each.categories()))
+                    .toList()));
+    config.follow(
+        () -> {
+          users.setGrantsAllChannels(config.get(Settings.ACL_PUBSUB_DEFAULT).equals("allchannels"));
+          log.setMaxEntries(config.get(Settings.ACLLOG_MAX_LEN));
+        });
+    load();
+    config.onChange(
+        Settings.REQUIREPASS, password -> users.setDefaultPassword(password.getBytes(UTF_8)));
+  }
+
+  public Users users() {
+    return users;
+  }
+
+  public AclLog log() {
+    return log;
+  }
+
+  /**
+   * Replaces the users with those of {@code aclfile}, or else of the settings.
+   *
+   * @throws IllegalArgumentException if they are wrong. Nothing has then changed
+   */
+  public void load() {
+    users.replaceAll(
+        config.get(Settings.ACLFILE).map(AclFile::read).orElseGet(this::configuredUsers),
+        requiredPassword());
+  }
+
+  /**
+   * Lists the users among the settings that have changed, unless they have a file of their own or
+   * {@code requirepass} says all.
+   */
+  public void recordInSettings() {
+    if (config.get(Settings.ACLFILE).isEmpty()
+        && !(config.get(Settings.USER).isEmpty() && users.areJustDefault(requiredPassword()))) {
+      config.changeInternally(
+          Settings.USER,
+          users.all().stream()
+              .map(
+                  user ->
+                      new String(
+                          (user.name() + " " + user.permissions()).getBytes(ISO_8859_1), UTF_8))
+              .map(line -> Settings.USER.valueOf(List.of(line.split(" ", -1))))
+              .collect(Collectors.joining("\n")));
+    }
+  }
+
+  private byte[] requiredPassword() {
+    return config.get(Settings.REQUIREPASS).getBytes(UTF_8);
+  }
+
+  private Map<String, List<String>> configuredUsers() {
+    var lines = new LinkedHashMap<String, List<String>>();
+    for (List<String> words : config.get(Settings.USER)) {
+      lines.put(
+          "user " + words.get(0) + " (number " + (lines.size() + 1) + " in the settings)",
+          Stream.concat(Stream.of("user"), words.stream())
+              .map(word -> new String(word.getBytes(UTF_8), ISO_8859_1))
+              .toList());
+    }
+    return lines;
+  }
+
+  /**
+   * Makes a session that user's.
+   *
+   * @throws CommandException if the password is wrong
+   */
+  public void logIn(Session session, byte[] name, byte[] password) {
+    var username = new String(name, ISO_8859_1);
+    Optional<User> user = users.authenticate(username, password);
+    user.ifPresent(session::logIn);
+    // ACL DELUSER may have looked at this session just before.
+    if (user.filter(users::exists).isEmpty()) {
+      if (user.isPresent()) {
+        session.closeAfterReplies();
+      }
+      record(
+          session,
+          "auth",
+          Origin.TOPLEVEL,
+          "AUTH",
+          username.substring(0, Math.min(username.length(), CommandException.EXCERPT_BYTES)));
+      throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");
+    }
+  }
+
+  /** Why a user may not make a request, whose command is known and has the right arity. */
+  public Optional<Denial> check(User user, Request request) {
+    if (!user.isRestricted()) {
+      return Optional.empty();
+    }
+    RegisteredCommand registered = requireNonNull(commands.find(request));
+    return registered.command().is(Flag.NO_AUTH)
+        ? Optional.empty()
+        : user.permissions().check(accessOf(registered, request));
+  }
+
+  /** Whether a request may also read keys that it does not name. */
+  public boolean mayReadAnyKey(User user, Request request) {
+    return !user.isRestricted()
+        || user.permissions()
+            .check(accessOf(requireNonNull(commands.find(request)), request).andEveryKey())
+            .isEmpty();
+  }
+
+  /** Like {@link #check}, but logs a denial. */
+  public Optional<Denial> enforce(Session session, Request request, Origin origin) {
+    Optional<Denial> denial = check(session.user(), request);
+    denial.ifPresent(
+        found ->
+            record(
+                session,
+                found.reason().name(),
+                origin,
+                objectOf(found, request),
+                session.user().name()));
+    return denial;
+  }
+
+  /** The command, key or channel that has been denied. */
+  public String objectOf(Denial denial, Request request) {
+    return denial.reason() == Denial.Reason.COMMAND
+        ? requireNonNull(commands.find(request)).command().name()
+        : request.excerpt(denial.argument(), CommandException.EXCERPT_BYTES);
+  }
+
+  private void record(
+      Session session, String reason, Origin origin, String object, String username) {
+    log.add(
+        new AclLog.Event(
+            reason.toLowerCase(Locale.ROOT),
+            origin.name().toLowerCase(Locale.ROOT),
+            object,
+            username),
+        clock.millis(),
+        ClientDescription.of(session).strip());
+  }
+
+  private static Access accessOf(RegisteredCommand registered, Request request) {
+    Command command = registered.command();
+    var keys = new ArrayList<Access.Key>();
+    command.forEachKey(
+        request,
+        (flags, argument) ->
+            keys.add(
+                new Access.Key(
+                    argument,
+                    new ByteString(request.copy(argument)),
+                    flags.contains(KeyFlag.ACCESS),
+                    flags.contains(KeyFlag.UPDATE)
+                        || flags.contains(KeyFlag.INSERT)
+                        || flags.contains(KeyFlag.DELETE))));
+    int end =
+        command.is(Trait.PUBLISHES)
+            ? 2
+            : command.is(Trait.SUBSCRIBES) || command.is(Trait.SUBSCRIBES_TO_PATTERNS)
+                ? request.size()
+                : 1;
+    var channels = new ArrayList<Access.Channel>();
+    for (int i = 1; i < end; i++) {
+      channels.add(
+          new Access.Channel(
+              i, new ByteString(request.copy(i)), command.is(Trait.SUBSCRIBES_TO_PATTERNS)));
+    }
+    return new Access(
+        registered.id(),
+        request.size() > 1
+            ? request.excerpt(1, CommandException.EXCERPT_BYTES).toLowerCase(Locale.ROOT)
+            : "",
+        keys,
+        channels);
+  }
+}

@@ -1,0 +1,101 @@
+package io.roostkv.server.command;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.keyspace.Keyspace;
+import java.util.HashSet;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+
+/**
+ * Holds back clients' commands, for CLIENT PAUSE and FAILOVER. Meanwhile no key expires or is
+ * evicted. Thread-safe.
+ *
+ * <p>A thread looks at the pause once for each batch of requests, so it has taken hold only when
+ * every thread has finished the batch that it was in.
+ */
+public final class ClientPause {
+  private final Keyspace keyspace;
+  private volatile Supplier<CompletableFuture<?>> batchesEnded =
+      () -> CompletableFuture.completedFuture(true);
+  private volatile boolean active;
+  private volatile boolean coversReads;
+
+  // CLIENT PAUSE's timers and FAILOVER's hold. The pause lasts while any is incomplete.
+  @GuardedBy("this")
+  private final Set<CompletableFuture<?>> holds = new HashSet<>();
+
+  @GuardedBy("this")
+  private CompletableFuture<Boolean> timer = CompletableFuture.completedFuture(true);
+
+  @GuardedBy("this")
+  private long timerEndMillis;
+
+  @GuardedBy("this")
+  private CompletableFuture<Boolean> relaxed = new CompletableFuture<>();
+
+  ClientPause(Keyspace keyspace) {
+    this.keyspace = keyspace;
+  }
+
+  public void setBatchesEnded(Supplier<CompletableFuture<?>> batchesEnded) {
+    this.batchesEnded = batchesEnded;
+  }
+
+  public boolean isActive() {
+    return active;
+  }
+
+  public boolean coversReads() {
+    return coversReads;
+  }
+
+  /**
+   * Pauses for some time, or lengthens or widens the pause. The result completes when it has taken
+   * hold.
+   */
+  public synchronized CompletableFuture<?> start(boolean withReads, long millis) {
+    long nowMillis = TimeUnit.NANOSECONDS.toMillis(System.nanoTime());
+    long lasting =
+        Math.max(
+            Math.min(millis, Long.MAX_VALUE >> 2), timer.isDone() ? 0 : timerEndMillis - nowMillis);
+    CompletableFuture<Boolean> earlier = timer;
+    timer =
+        new CompletableFuture<Boolean>().completeOnTimeout(true, lasting, TimeUnit.MILLISECONDS);
+    timerEndMillis = nowMillis + lasting;
+    coversReads |= withReads;
+    CompletableFuture<?> held = holdWritesUntil(timer);
+    earlier.complete(true);
+    return held;
+  }
+
+  /** Ends what {@link #start} has begun. */
+  public synchronized void end() {
+    timer.complete(true);
+  }
+
+  /** Pauses writes until {@code end} completes. The result completes when that has taken hold. */
+  public synchronized CompletableFuture<?> holdWritesUntil(CompletableFuture<?> end) {
+    holds.add(end);
+    active = true;
+    keyspace.setPaused(true);
+    CompletableFuture<?> unused = end.whenComplete((result, failure) -> release(end));
+    return batchesEnded.get();
+  }
+
+  /** Completes when a command that has been held back should try again. */
+  public synchronized CompletableFuture<?> relaxation() {
+    return active ? relaxed : CompletableFuture.completedFuture(true);
+  }
+
+  private synchronized void release(CompletableFuture<?> hold) {
+    holds.remove(hold);
+    active = !holds.isEmpty();
+    coversReads &= !timer.isDone();
+    keyspace.setPaused(active);
+    CompletableFuture<Boolean> waiting = relaxed;
+    relaxed = new CompletableFuture<>();
+    waiting.complete(true);
+  }
+}

@@ -1,0 +1,91 @@
+package io.roostkv.server.session;
+
+import io.roostkv.server.pubsub.Push;
+import io.roostkv.server.pubsub.Subscriber;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
+import java.time.Instant;
+import java.util.HexFormat;
+import java.util.Locale;
+import java.util.Set;
+import java.util.concurrent.CopyOnWriteArraySet;
+import java.util.function.IntPredicate;
+
+/** The connections that have sent MONITOR. Thread-safe. */
+public final class Monitors {
+  private static final String ESCAPED = "\\\"\n\r\t\7\b";
+  private static final String ESCAPES = "\\\"nrtab";
+  private static final int MAX_LINE_BYTES = 16 << 20;
+
+  private record Line(String text) implements Push {
+    @Override
+    public long bytes() {
+      return 64L + text.length();
+    }
+
+    @Override
+    public void writeTo(ReplyWriter reply, Subscriber recipient) {
+      reply.status(text);
+    }
+  }
+
+  private final Set<Session> sessions = new CopyOnWriteArraySet<>();
+
+  public boolean isActive() {
+    return !sessions.isEmpty();
+  }
+
+  public void add(Session session) {
+    session.setMonitor(true);
+    sessions.add(session);
+  }
+
+  public void remove(Session session) {
+    if (session.isMonitor()) {
+      session.setMonitor(false);
+      sessions.remove(session);
+    }
+  }
+
+  /**
+   * Shows them a command, which is cut short if it is very long.
+   *
+   * @param source the client's address, or {@code lua}
+   */
+  public void show(
+      Instant time, int database, String source, Request request, IntPredicate isSecret) {
+    var line =
+        new StringBuilder(
+            String.format(
+                Locale.ROOT,
+                "%d.%06d [%d %s]",
+                time.getEpochSecond(),
+                time.getNano() / 1000,
+                database,
+                source));
+    for (int i = 0; i < request.size() && line.length() < MAX_LINE_BYTES; i++) {
+      line.append(" \"");
+      if (i > 0 && isSecret.test(i)) {
+        line.append("(redacted)");
+      } else {
+        escape(request.copy(i, (MAX_LINE_BYTES - line.length()) / 4), line);
+      }
+      line.append('"');
+    }
+    var push = new Line(line.toString());
+    sessions.forEach(session -> session.subscriber().post(push));
+  }
+
+  private static void escape(byte[] bytes, StringBuilder line) {
+    for (byte next : bytes) {
+      int escape = ESCAPED.indexOf(next);
+      if (escape >= 0) {
+        line.append('\\').append(ESCAPES.charAt(escape));
+      } else if (next < ' ' || next == Byte.MAX_VALUE) {
+        line.append("\\x").append(HexFormat.of().toHexDigits(next));
+      } else {
+        line.append((char) next);
+      }
+    }
+  }
+}

@@ -1,0 +1,46 @@
+package io.roostkv.server.stats;
+
+import java.util.Arrays;
+
+/**
+ * Counts durations, in four cells for each power of two, so that each is known to within a quarter.
+ * Recording is one addition.
+ */
+public final class DurationHistogram {
+  private static final int STEP_BITS = 2;
+  private static final int STEPS = 1 << STEP_BITS;
+
+  private final long[] cells = new long[Long.SIZE * STEPS];
+
+  public long count() {
+    return Arrays.stream(cells).sum();
+  }
+
+  /** How many are surely under {@code nanos}. That is exact for a power of two. */
+  public long countUnder(long nanos) {
+    return Arrays.stream(cells, 0, cellOf(nanos)).sum();
+  }
+
+  /** A duration that this percentage of them is under. There must be some. */
+  public long nanosAt(double percentile) {
+    long rank = Math.max(1, (long) Math.ceil((double) count() * percentile / 100));
+    int cell = 0;
+    while (cell < cells.length - 1 && (rank -= cells[cell]) > 0) {
+      cell++;
+    }
+    return cell < STEPS ? cell + 1 : (long) (STEPS + cell % STEPS + 1) << (cell / STEPS - 1);
+  }
+
+  void record(long nanos, int times) {
+    cells[cellOf(nanos)] += times;
+  }
+
+  void add(DurationHistogram other, int sign) {
+    Arrays.setAll(cells, i -> cells[i] + sign * other.cells[i]);
+  }
+
+  private static int cellOf(long nanos) {
+    int shift = Long.SIZE - 1 - STEP_BITS - Long.numberOfLeadingZeros(Math.max(0, nanos) | STEPS);
+    return shift * STEPS + (int) (Math.max(0, nanos) >>> shift);
+  }
+}

@@ -1,0 +1,136 @@
+package io.roostkv.server.replication;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.server.Servers;
+import io.roostkv.testing.Await;
+import io.roostkv.testing.Program;
+import io.roostkv.testing.RealRedis;
+import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.TestClock;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+@Timeout(180)
+class FailoverTest {
+  @TempDir private Path folder;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"Roost", "Redis"})
+  void aFailoverUnderWritesLosesNone(String successor) {
+    try (var primary = Servers.with("threads=2").start();
+        var roost = Servers.with("").start();
+        var redis = new RealRedis();
+        var admin = new RespSocket(primary.port());
+        var replica = new RespSocket(successor.equals("Roost") ? roost.port() : redis.port())) {
+      follow(replica, admin, primary.port());
+      var acknowledged = new AtomicInteger();
+      Servers.concurrently(
+          primary.port(),
+          4,
+          (number, client) -> {
+            for (int sent = 1; client.say("INCR n").startsWith(":"); sent++) {
+              acknowledged.incrementAndGet();
+              if (number == 0 && sent == 500) {
+                assertEquals("+OK", client.say("FAILOVER"));
+              }
+            }
+            assertThat(client.say("INCR n")).startsWith("-READONLY");
+          });
+      assertEquals("master", replica.info("replication").get("role"));
+      assertEquals(":" + (acknowledged.get() + 1), replica.say("INCR n"));
+      Await.until(
+          "the old primary follows",
+          () -> admin.say("GET n").equals("" + (acknowledged.get() + 1)));
+      assertEquals("no-failover", admin.info("replication").get("master_failover_state"));
+    }
+  }
+
+  @Test
+  void ifTheReplicaRefusesWritesGoOn() {
+    try (var primary = Servers.with("").start();
+        var second = Servers.with("").start();
+        var admin = new RespSocket(primary.port());
+        var replica = new RespSocket(second.port())) {
+      follow(replica, admin, primary.port());
+      replica.say("ACL SETUSER default -psync");
+      assertEquals(List.of("+OK", "+OK"), List.of(admin.say("FAILOVER"), admin.say("SET k v")));
+      assertThat(admin.info("replication"))
+          .containsEntry("role", "master")
+          .containsEntry("master_failover_state", "no-failover");
+    }
+  }
+
+  @Test
+  void aPauseHoldsWritesInOrderAndKeepsExpiredKeys() {
+    var clock = new TestClock();
+    try (var server = Servers.with("").clock(clock).start();
+        var admin = new RespSocket(server.port());
+        var writer = new RespSocket(server.port())) {
+      admin.say("SET old v EX 1");
+      admin.say("CLIENT PAUSE 1000000 WRITE");
+      writer.write("MULTI\r\nGET k\r\nEXEC\r\nSET k 1\r\nGET k\r\n");
+      Await.until("it waits", () -> admin.info("clients").get("blocked_clients").equals("1"));
+      clock.advance(Duration.ofSeconds(2));
+      assertEquals(
+          List.of("nil", "nil", ":1"),
+          List.of(admin.say("GET k"), admin.say("GET old"), admin.say("DBSIZE")));
+      admin.say("CLIENT UNPAUSE");
+      assertEquals(
+          "[+OK, +QUEUED, [nil], +OK, 1]",
+          Stream.generate(writer::read).limit(5).toList().toString());
+      assertEquals("+OK", admin.say("CLIENT PAUSE 20"));
+      assertEquals("1", admin.say("GET k"));
+    }
+  }
+
+  @Test
+  void aReplicaWithoutItsPrimaryCanRefuseToAnswer() {
+    try (var server = Servers.with("replica-serve-stale-data=no").start();
+        var client = new RespSocket(server.port())) {
+      client.say("REPLICAOF 127.0.0.1 " + Program.freePort());
+      assertThat(client.say("GET k")).startsWith("-MASTERDOWN");
+      client.say("CONFIG SET replica-serve-stale-data yes");
+      assertEquals("nil", client.say("GET k"));
+    }
+  }
+
+  @Test
+  void backupToolsGetASnapshotWithOrWithoutAMark() {
+    try (var server = Servers.with("").start();
+        var client = new RespSocket(server.port());
+        var plain = new RespSocket(server.port())) {
+      Servers.fill(client, "k", 0, 1000);
+      Program.run(
+          Program.installed("redis-cli"),
+          "-p",
+          "" + server.port(),
+          "--rdb",
+          folder.resolve("dump.rdb").toString());
+      try (var restored = Servers.with("dir=" + folder).start()) {
+        assertEquals(Servers.contents(server.port()), Servers.contents(restored.port()));
+      }
+      plain.say("REPLCONF rdb-only 1");
+      plain.write("SYNC\r\n");
+      String[] parts = plain.readToEnd().stripLeading().split("\r\n", 2);
+      assertEquals("$" + parts[1].length(), parts[0]);
+      assertThat(parts[1]).startsWith("REDIS");
+    }
+  }
+
+  private static void follow(RespSocket replica, RespSocket primary, int port) {
+    replica.say("REPLICAOF 127.0.0.1 " + port);
+    Await.until(
+        "it is online",
+        () -> primary.info("replication").getOrDefault("slave0", "").contains("online"));
+  }
+}
