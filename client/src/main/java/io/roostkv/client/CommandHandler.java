@@ -5,6 +5,7 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.EventLoop;
 import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.socket.nio.NioDomainSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -50,7 +51,12 @@ final class CommandHandler extends SimpleChannelInboundHandler<Reply> {
       Endpoint endpoint,
       Predicate<Reply> messages,
       Consumer<RoostException> onDisconnect) {
-    return Connector.connect(new Bootstrap().group(loop).channel(NioSocketChannel.class), endpoint)
+    return Connector.connect(
+            unix ->
+                new Bootstrap()
+                    .group(loop)
+                    .channel(unix ? NioDomainSocketChannel.class : NioSocketChannel.class),
+            endpoint)
         .thenApply(
             channel -> {
               var handler = new CommandHandler(channel, endpoint, messages, onDisconnect);

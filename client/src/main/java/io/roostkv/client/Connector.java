@@ -8,19 +8,26 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelOption;
+import io.netty.channel.IoEventLoop;
 import io.netty.channel.SimpleChannelInboundHandler;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.unix.DomainSocketAddress;
 import io.netty.handler.ssl.NotSslRecordException;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.ssl.SslHandshakeTimeoutException;
 import java.io.EOFException;
+import java.net.SocketAddress;
+import java.net.UnixDomainSocketAddress;
 import java.net.UnknownHostException;
 import java.nio.channels.ClosedChannelException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
 import javax.net.ssl.SSLEngine;
 import javax.net.ssl.SSLParameters;
 
@@ -56,17 +63,24 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
   /**
    * Opens a channel. The future completes on the channel's event loop, within the endpoint's
    * timeout, or fails with a {@link RoostException}.
+   *
+   * @param bootstraps makes a new one, for a Unix socket if it is given true
    */
-  public static CompletableFuture<Channel> connect(Bootstrap transport, Endpoint endpoint) {
+  public static CompletableFuture<Channel> connect(
+      Function<Boolean, Bootstrap> bootstraps, Endpoint endpoint) {
     var connector = new Connector(endpoint);
-    ChannelFuture connecting =
-        transport
-            .clone()
-            .option(ChannelOption.TCP_NODELAY, true)
-            .option(ChannelOption.SO_KEEPALIVE, true)
+    Bootstrap transport =
+        bootstraps
+            .apply(endpoint.socket != null)
             .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, 0)
-            .handler(connector)
-            .connect(endpoint.host, endpoint.port);
+            .handler(connector);
+    ChannelFuture connecting =
+        endpoint.socket != null
+            ? transport.connect(addressOf(endpoint.socket, transport))
+            : transport
+                .option(ChannelOption.TCP_NODELAY, true)
+                .option(ChannelOption.SO_KEEPALIVE, true)
+                .connect(endpoint.host, endpoint.port);
     Channel channel = connecting.channel();
     connecting.addListener(
         done -> {
@@ -149,6 +163,13 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
     fail(cause);
+  }
+
+  private static SocketAddress addressOf(Path socket, Bootstrap transport) {
+    return transport.config().group().next() instanceof IoEventLoop loop
+            && loop.isIoType(NioIoHandler.class)
+        ? UnixDomainSocketAddress.of(socket)
+        : new DomainSocketAddress(socket.toString());
   }
 
   private void continueHandshake(ChannelHandlerContext context) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import java.net.URL;
 import java.net.URLDecoder;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -17,12 +18,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Endpoint {
   private static final int DEFAULT_PORT = 6379;
+  private static final Duration DEFAULT_TIMEOUT = Duration.ofSeconds(10);
   private static final Pattern URL =
       Pattern.compile(
           "(?i)redis(?<tls>s)?://(?:(?:(?<user>[^:@]*):)?(?<password>.*)@)?(?<host>\\[[^]]+]|[^:/?#]*)(?::(?<port>\\d{1,5}))?(?:/(?<database>\\d{1,9})?)?");
 
   final String host;
   final int port;
+  final @Nullable Path socket;
   final int database;
   final @Nullable String user;
   final @Nullable String password;
@@ -32,6 +35,7 @@ public final class Endpoint {
   private Endpoint(
       String host,
       int port,
+      @Nullable Path socket,
       int database,
       @Nullable String user,
       @Nullable String password,
@@ -45,6 +49,7 @@ public final class Endpoint {
     }
     this.host = host;
     this.port = port;
+    this.socket = socket;
     this.database = database;
     this.user = user;
     this.password = password;
@@ -54,7 +59,12 @@ public final class Endpoint {
 
   /** Database 0, without a password or TLS, and with a timeout of 10 seconds. */
   public static Endpoint at(String host, int port) {
-    return new Endpoint(host, port, 0, null, null, null, Duration.ofSeconds(10));
+    return new Endpoint(host, port, null, 0, null, null, null, DEFAULT_TIMEOUT);
+  }
+
+  /** Like {@link #at(String, int)}, for a Unix socket. */
+  public static Endpoint at(Path socket) {
+    return new Endpoint("localhost", DEFAULT_PORT, socket, 0, null, null, null, DEFAULT_TIMEOUT);
   }
 
   /**
@@ -79,20 +89,21 @@ public final class Endpoint {
   }
 
   public Endpoint withDatabase(int database) {
-    return new Endpoint(host, port, database, user, password, tls, timeout);
+    return new Endpoint(host, port, socket, database, user, password, tls, timeout);
   }
 
   public Endpoint withPassword(String password) {
-    return new Endpoint(host, port, database, user, password, tls, timeout);
+    return new Endpoint(host, port, socket, database, user, password, tls, timeout);
   }
 
   public Endpoint withUser(String user, String password) {
-    return new Endpoint(host, port, database, user.isEmpty() ? null : user, password, tls, timeout);
+    return new Endpoint(
+        host, port, socket, database, user.isEmpty() ? null : user, password, tls, timeout);
   }
 
   /** Uses TLS, and checks that the server's certificate names the host. See {@link Tls}. */
   public Endpoint withTls(SSLContext context) {
-    return new Endpoint(host, port, database, user, password, context, timeout);
+    return new Endpoint(host, port, socket, database, user, password, context, timeout);
   }
 
   /**
@@ -100,7 +111,7 @@ public final class Endpoint {
    * than 30 seconds, of which the TLS handshake may take 10.
    */
   public Endpoint withTimeout(Duration timeout) {
-    return new Endpoint(host, port, database, user, password, tls, timeout);
+    return new Endpoint(host, port, socket, database, user, password, tls, timeout);
   }
 
   public int database() {
@@ -111,10 +122,12 @@ public final class Endpoint {
     return timeout;
   }
 
-  /** The host and port. The password is left out, so this is safe to log. */
+  /** The host and port, or the socket. The password is left out, so this is safe to log. */
   @Override
   public String toString() {
-    return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+    return socket != null
+        ? socket.toString()
+        : (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
   }
 
   private static int number(@Nullable String digits, int otherwise) {

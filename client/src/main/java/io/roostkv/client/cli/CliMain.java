@@ -56,6 +56,12 @@ public final class CliMain {
       description = "redis[s]://[[user:]password@]host[:port][/database]")
   private @Nullable String url;
 
+  @Option(
+      names = {"-s", "--socket"},
+      paramLabel = "FILE",
+      description = "The server's Unix socket, in place of a host and port.")
+  private @Nullable Path socket;
+
   @Option(names = "-3", description = "Speaks RESP3.")
   private boolean resp3;
 
@@ -173,7 +179,9 @@ public final class CliMain {
   private Endpoint endpoint() {
     // In effect no timeout, since a command such as BLPOP may block indefinitely.
     Endpoint endpoint =
-        (url != null ? Endpoint.parse(url) : Endpoint.at(host, port))
+        (socket != null
+                ? Endpoint.at(socket)
+                : url != null ? Endpoint.parse(url) : Endpoint.at(host, port))
             .withTimeout(Duration.ofDays(365));
     return security.applyTo(database == null ? endpoint : endpoint.withDatabase(database));
   }

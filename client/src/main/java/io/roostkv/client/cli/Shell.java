@@ -28,7 +28,7 @@ import org.jline.utils.InfoCmp;
 final class Shell {
   private static final Pattern SECRET =
       Pattern.compile(
-          "(?is)(auth|hello .*auth|migrate .*auth2?|acl setuser|(config|sentinel) .*(pass|auth)\\S*)( .*)?");
+          "(?is)(auth|hello .*auth|migrate .*auth2?|acl (setuser|dryrun)|(config|sentinel) .*(pass|auth)\\S*)( .*)?");
 
   private final CliSession session;
   private final CommandDocs commandDocs;

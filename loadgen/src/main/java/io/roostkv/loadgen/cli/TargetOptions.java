@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.cli.SecurityOptions;
 import io.roostkv.server.RoostServer;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -36,6 +37,9 @@ final class TargetOptions {
       paramLabel = "URL",
       description = "A running server, as redis[s]://[[user:]password@]host[:port][/database].")
   private @Nullable String url;
+
+  @Option(names = "--socket", paramLabel = "FILE", description = "A running server's Unix socket.")
+  private @Nullable Path socket;
 
   @Option(
       names = {"-n", "--database"},
@@ -107,7 +111,10 @@ final class TargetOptions {
     if (url != null && (host != null || port != null)) {
       throw new IllegalArgumentException("give either --url, or --host and --port");
     }
-    if (host == null && port == null && url == null) {
+    if (socket != null && (url != null || host != null || port != null)) {
+      throw new IllegalArgumentException("give either --socket, or an address");
+    }
+    if (host == null && port == null && url == null && socket == null) {
       if (security.anyGiven()) {
         throw new IllegalArgumentException(
             "a password and TLS are for a running server: give --host or --port");
@@ -127,9 +134,12 @@ final class TargetOptions {
           "--table, --hash and --set are for the embedded server; change a running one with CONFIG SET");
     }
     Endpoint endpoint =
-        url != null
-            ? Endpoint.parse(url)
-            : Endpoint.at(requireNonNullElse(host, "127.0.0.1"), requireNonNullElse(port, 6379));
+        socket != null
+            ? Endpoint.at(socket)
+            : url != null
+                ? Endpoint.parse(url)
+                : Endpoint.at(
+                    requireNonNullElse(host, "127.0.0.1"), requireNonNullElse(port, 6379));
     return new Target(security.applyTo(configure(endpoint)), null);
   }
 

@@ -45,7 +45,7 @@ final class Driver implements AutoCloseable {
 
     try {
       for (int i = 0; i < count; i++) {
-        Connector.connect(clientLoop.bootstrap(), endpoint)
+        Connector.connect(clientLoop::bootstrap, endpoint)
             .thenAcceptAsync(
                 channel -> {
                   var connection =

@@ -131,9 +131,9 @@ public final class EventLoops implements AutoCloseable {
     return transport;
   }
 
-  /** A Netty bootstrap for outgoing connections on these loops. */
-  public Bootstrap bootstrap() {
-    return new Bootstrap().group(group).channel(transport.socketType());
+  /** A Netty bootstrap for outgoing connections on these loops, over TCP or a Unix socket. */
+  public Bootstrap bootstrap(boolean unix) {
+    return new Bootstrap().group(group).channel(transport.socketType(unix));
   }
 
   /** The loops, in a fixed order. */

@@ -4,10 +4,12 @@ import io.netty.channel.Channel;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollDomainSocketChannel;
 import io.netty.channel.epoll.EpollServerDomainSocketChannel;
 import io.netty.channel.epoll.EpollServerSocketChannel;
 import io.netty.channel.epoll.EpollSocketChannel;
 import io.netty.channel.kqueue.KQueue;
+import io.netty.channel.kqueue.KQueueDomainSocketChannel;
 import io.netty.channel.kqueue.KQueueIoHandler;
 import io.netty.channel.kqueue.KQueueServerDomainSocketChannel;
 import io.netty.channel.kqueue.KQueueServerSocketChannel;
@@ -15,11 +17,13 @@ import io.netty.channel.kqueue.KQueueSocketChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.ServerSocketChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.socket.nio.NioDomainSocketChannel;
 import io.netty.channel.socket.nio.NioServerDomainSocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.channel.unix.DomainSocketAddress;
 import io.netty.channel.uring.IoUring;
+import io.netty.channel.uring.IoUringDomainSocketChannel;
 import io.netty.channel.uring.IoUringServerDomainSocketChannel;
 import io.netty.channel.uring.IoUringServerSocketChannel;
 import io.netty.channel.uring.IoUringSocketChannel;
@@ -105,18 +109,18 @@ public enum Transport {
     return listener;
   }
 
-  public SocketAddress unixAddress(Path file) {
+  SocketAddress unixAddress(Path file) {
     return this == NIO
         ? UnixDomainSocketAddress.of(file)
         : new DomainSocketAddress(file.toString());
   }
 
-  Class<? extends Channel> socketType() {
+  Class<? extends Channel> socketType(boolean unix) {
     return switch (this) {
-      case IO_URING -> IoUringSocketChannel.class;
-      case EPOLL -> EpollSocketChannel.class;
-      case KQUEUE -> KQueueSocketChannel.class;
-      case NIO -> NioSocketChannel.class;
+      case IO_URING -> unix ? IoUringDomainSocketChannel.class : IoUringSocketChannel.class;
+      case EPOLL -> unix ? EpollDomainSocketChannel.class : EpollSocketChannel.class;
+      case KQUEUE -> unix ? KQueueDomainSocketChannel.class : KQueueSocketChannel.class;
+      case NIO -> unix ? NioDomainSocketChannel.class : NioSocketChannel.class;
     };
   }
 

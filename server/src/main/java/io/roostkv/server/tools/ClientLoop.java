@@ -15,8 +15,8 @@ public final class ClientLoop implements AutoCloseable {
     loops = EventLoops.start(threadName, 1, "auto");
   }
 
-  public Bootstrap bootstrap() {
-    return loops.bootstrap();
+  public Bootstrap bootstrap(boolean unix) {
+    return loops.bootstrap(unix);
   }
 
   public EventExecutor executor() {

@@ -87,7 +87,7 @@ class EventLoopsIT {
               channel -> channel.pipeline().addLast(new Echo(0)));
       for (int i = random.nextInt(1, 6); i > 0; i--) {
         clients
-            .bootstrap()
+            .bootstrap(false)
             .option(ChannelOption.AUTO_READ, random.nextInt(4) > 0)
             .handler(new Echo(1 << random.nextInt(21)))
             .connect(LOOPBACK, port);
