@@ -24,6 +24,7 @@
       </includes>
       <excludes>
         <exclude>deploy/grafana/check/**</exclude>
+        <exclude>deploy/kubernetes/check.py</exclude>
         <exclude>docs/example/target/**</exclude>
       </excludes>
     </fileSet>

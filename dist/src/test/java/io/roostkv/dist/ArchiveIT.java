@@ -62,6 +62,40 @@ class ArchiveIT {
   }
 
   @Test
+  void theShellAndTheLoadGeneratorUseAUnixSocket() {
+    String jdk = System.getProperty("java.home");
+    Path socket = scratch.resolve("socket");
+    try (var server = start(jdk, "server --port 0 --metrics-port off --unixsocket " + socket)) {
+      server.awaitOutput("ready to accept");
+      assertEquals("PONG\n", run(jdk, "cli -s " + socket + " ping"));
+      assertThat(run(jdk, "loadgen run --keys 100 --requests 1000 --socket " + socket))
+          .containsPattern("requests +1,000");
+    }
+  }
+
+  @Test
+  void theUnitAndTheStatefulSetPassTheirChecks() throws IOException {
+    Path deploy = Program.ROOT.resolve("deploy");
+    Path unit =
+        Files.writeString(
+            scratch.resolve("roost.service"),
+            Files.readString(deploy.resolve("systemd/roost.service"))
+                .replace("/opt/roost/bin/roost", link.toString()));
+    assertEquals(
+        new Program.Ending(0, ""),
+        Program.run(Program.installed("systemd-analyze"), "verify", unit.toString()));
+    Program.require(
+        Files.exists(Path.of("/usr/lib/python3/dist-packages/kubernetes")),
+        "python3-kubernetes is not installed");
+    assertEquals(
+        new Program.Ending(0, "Service\nStatefulSet\n"),
+        Program.run(
+            "/usr/bin/python3",
+            "" + deploy.resolve("kubernetes/check.py"),
+            "" + deploy.resolve("kubernetes/roost.yml")));
+  }
+
+  @Test
   void theDocsRecipeForAPluginWorks() throws IOException {
     String recipe =
         Files.readString(Program.ROOT.resolve("docs/hashing.md"))

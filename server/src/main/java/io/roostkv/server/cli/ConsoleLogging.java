@@ -50,13 +50,19 @@ public final class ConsoleLogging {
     setLevel(context, level);
   }
 
-  /** Applies {@code logfile}, and {@code loglevel} from now on. */
+  /** Applies {@code logfile} and syslog, and {@code loglevel} from now on. */
   static void follow(Config config) {
     if (System.getProperty("logback.configurationFile") != null) {
       return;
     }
     var context = (LoggerContext) LoggerFactory.getILoggerFactory();
     config.get(Settings.LOGFILE).ifPresent(file -> logTo(context, file));
+    if (config.get(Settings.SYSLOG_ENABLED)) {
+      var syslog = new SyslogAppender("/dev/log", config);
+      syslog.setContext(context);
+      syslog.start();
+      context.getLogger(Logger.ROOT_LOGGER_NAME).addAppender(syslog);
+    }
     config.follow(
         () ->
             setLevel(

@@ -24,7 +24,7 @@ public final class ServerMain {
   public static void main(String[] arguments) throws InterruptedException {
     try {
       var preloader = new Preloader();
-      run(new ServerArguments(arguments, System.getenv()), preloader);
+      run(arguments, preloader);
     } catch (IllegalArgumentException e) {
       fail(WRONG_USAGE, e);
     } catch (UncheckedIOException e) {
@@ -32,18 +32,21 @@ public final class ServerMain {
     }
   }
 
-  private static void run(ServerArguments arguments, Preloader preloader)
-      throws InterruptedException {
+  private static void run(String[] words, Preloader preloader) throws InterruptedException {
+    var arguments = new ServerArguments(words, System.getenv());
     if (arguments.printedHelp()) {
       return;
     }
-    ServerInstance server = start(arguments, preloader);
+    Config config = configure(arguments, preloader);
+    if (Supervision.daemonize(config, words)) {
+      return;
+    }
+    ServerInstance server = start(config);
     server.awaitClose();
     exitOnFailure(server::close);
   }
 
-  /** Returns once the server is ready, or has been stopped while it was loading. */
-  static ServerInstance start(ServerArguments arguments, Preloader preloader) {
+  static Config configure(ServerArguments arguments, Preloader preloader) {
     preloader.awaitLogging();
     if (!arguments.unknownVariables().isEmpty()) {
       LoggerFactory.getLogger(ServerMain.class)
@@ -51,7 +54,12 @@ public final class ServerMain {
               "These variables name no setting, and have no effect: {}",
               String.join(", ", arguments.unknownVariables()));
     }
-    var server = new ServerInstance(config(arguments), Environment.system(InstantSource.system()));
+    return config(arguments);
+  }
+
+  /** Returns once the server is ready, or has been stopped while it was loading. */
+  static ServerInstance start(Config config) {
+    var server = new ServerInstance(config, Environment.system(InstantSource.system()));
     // Before the load, which may take minutes.
     Map.of("TERM", Settings.SHUTDOWN_ON_SIGTERM, "INT", Settings.SHUTDOWN_ON_SIGINT)
         .forEach(

@@ -3,16 +3,74 @@ package io.roostkv.server.cli;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.net.UnixDatagram;
+import java.io.File;
 import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.ProcessBuilder.Redirect;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Tells a service manager about the process. As in Redis, failing to is only a warning. */
+/** What init scripts and service managers expect of the process. */
 final class Supervision {
   private static final Logger LOG = LoggerFactory.getLogger(Supervision.class);
 
+  private static final String IS_DAEMON = "roost.daemon";
+
   private Supervision() {}
+
+  /**
+   * Starts this same command again without a terminal, if the settings ask for that, and tells
+   * whether it has. A JVM cannot fork.
+   */
+  static boolean daemonize(Config config, String[] arguments) {
+    if (!config.get(Settings.DAEMONIZE) || Boolean.getBoolean(IS_DAEMON)) {
+      return false;
+    }
+    if (ProcessHandle.current().pid() == 1
+        || List.of(arguments).contains("-")
+        || (System.getenv("NOTIFY_SOCKET") != null
+            && !config.get(Settings.SUPERVISED).equals("no"))) {
+      LOG.warn(
+          "Staying in the foreground despite daemonize, as a container, systemd or standard input needs this process");
+      return false;
+    }
+    var command = new ArrayList<String>();
+    Stream.of("/usr/bin/setsid", "/bin/setsid")
+        .filter(file -> new File(file).canExecute())
+        .limit(1)
+        .forEach(command::add);
+    command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+    command.addAll(ManagementFactory.getRuntimeMXBean().getInputArguments());
+    command.addAll(
+        List.of(
+            "-D" + IS_DAEMON + "=true",
+            "-cp",
+            System.getProperty("java.class.path"),
+            ServerMain.class.getName()));
+    command.addAll(List.of(arguments));
+    Redirect errors =
+        config
+            .get(Settings.LOGFILE)
+            .filter(Files::isWritable)
+            .map(file -> Redirect.appendTo(file.toFile()))
+            .orElse(Redirect.DISCARD);
+    try {
+      new ProcessBuilder(command)
+          .redirectInput(new File("/dev/null"))
+          .redirectOutput(Redirect.DISCARD)
+          .redirectError(errors)
+          .start();
+      return true;
+    } catch (IOException e) {
+      throw new UncheckedIOException("cannot daemonize: " + e.getMessage(), e);
+    }
+  }
 
   static void writePidFile(Config config) {
     config

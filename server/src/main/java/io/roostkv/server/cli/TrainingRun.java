@@ -48,7 +48,8 @@ public final class TrainingRun {
       "--port", "0", "--metrics-port", "0", "--threads", "1", "--dir", folder.toString()
     };
     try (ServerInstance server =
-        ServerMain.start(new ServerArguments(flags, Map.of()), new Preloader())) {
+        ServerMain.start(
+            ServerMain.configure(new ServerArguments(flags, Map.of()), new Preloader()))) {
       int port = server.config().get(Settings.PORT);
       exchange(port, workload());
       exchange(

@@ -64,6 +64,13 @@ public final class Settings {
           config -> "0",
           "The connections that may wait to be accepted. Default: 0, as many as the kernel allows.");
 
+  public static final Setting<Integer> TCP_KEEPALIVE =
+      declareLive(
+          "tcp-keepalive",
+          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          config -> "300",
+          "The silence after which a client's machine is probed; 0 for never. Default: 300.");
+
   public static final Setting<Optional<Integer>> METRICS_PORT =
       declare(
           "metrics-port",
@@ -230,6 +237,36 @@ public final class Settings {
 
   public static final Setting<Optional<Path>> LOGFILE =
       declare("logfile", Syntax.path("FILE"), config -> "", "The log. Default: standard output.");
+
+  public static final Setting<Boolean> SYSLOG_ENABLED =
+      declare(
+          "syslog-enabled",
+          Syntax.yesOrNo(),
+          config -> "no",
+          "Sends the log to syslog too. Default: no.");
+
+  public static final Setting<String> SYSLOG_IDENT =
+      declare(
+          "syslog-ident",
+          Syntax.text("NAME"),
+          config -> "roost",
+          "The name that it has there. Default: roost.");
+
+  public static final Setting<String> SYSLOG_FACILITY =
+      declare(
+          "syslog-facility",
+          Syntax.oneOf(
+              "user", "local0", "local1", "local2", "local3", "local4", "local5", "local6",
+              "local7"),
+          config -> "local0",
+          "user, or local0 to local7. Default: local0.");
+
+  public static final Setting<Boolean> DAEMONIZE =
+      declare(
+          "daemonize",
+          Syntax.yesOrNo(),
+          config -> "no",
+          "Goes on in the background, unless it is a container's first process or supervised. Default: no.");
 
   public static final Setting<Optional<Path>> PIDFILE =
       declare(
@@ -600,6 +637,13 @@ public final class Settings {
           Syntax.yesOrNo(),
           config -> "yes",
           "Whether a replica answers while its link is down. Default: yes.");
+
+  public static final Setting<Boolean> REPLICA_ANNOUNCED =
+      declareLive(
+          "replica-announced",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "Whether Sentinel lists this replica to clients. Default: yes.");
 
   public static final Setting<Integer> REPLICA_PRIORITY =
       declareLive(

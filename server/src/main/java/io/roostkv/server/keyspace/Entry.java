@@ -278,11 +278,19 @@ public final class Entry implements ByteSource {
 
   /** The key's LFU counter, if the policy keeps one. Asking does not count as a use. */
   public OptionalInt frequency() {
-    OptionalInt frequency = keyspace.usage().frequency(stampBeforeAccess);
-    if (frequency.isPresent()) {
+    return withoutAccess(keyspace.usage().frequency(stampBeforeAccess));
+  }
+
+  /** Likewise, the least time for which it has been unused. */
+  public OptionalInt idleSeconds() {
+    return withoutAccess(keyspace.usage().idleSeconds(stampBeforeAccess));
+  }
+
+  private OptionalInt withoutAccess(OptionalInt usage) {
+    if (keyspace.usage().isTracked()) {
       record.setStamp(stampBeforeAccess);
     }
-    return frequency;
+    return usage;
   }
 
   void preserveIn(Snapshot snapshot) {

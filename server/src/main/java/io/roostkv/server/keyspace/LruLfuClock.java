@@ -5,13 +5,15 @@ import io.roostkv.server.shard.RecordView;
 import java.util.OptionalInt;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Gives each record its 16-bit usage stamp, and ranks records by it for eviction.
  *
  * <p>For LRU the stamp is a reading of a logical clock, which ticks 1,024 times in the time that it
  * takes to create as many keys as the keyspace holds. So its resolution suits a cache that turns
- * over in a second as well as one that takes a month.
+ * over in a second as well as one that takes a month. It also ticks each minute, for OBJECT
+ * IDLETIME.
  *
  * <p>For LFU the stamp is, as in Redis, the minute of the last use and a logarithmic counter that
  * loses one for each idle minute.
@@ -26,13 +28,44 @@ public final class LruLfuClock {
   private final AtomicInteger ticks = new AtomicInteger();
   private volatile Order order = Order.NONE;
   private volatile int minute;
+  private volatile long nowSeconds;
+  // Under LRU: for each stamp, the low bits of the second in which the clock left it.
+  private volatile int @Nullable [] leftAt;
 
   public void follow(EvictionPolicy policy) {
+    if (policy.order == Order.LEAST_RECENT && leftAt == null) {
+      leftAt = new int[Character.MAX_VALUE + 1];
+    }
     order = policy.order;
   }
 
   public void setTime(long nowMillis) {
-    minute = (int) (nowMillis / 60_000) & BYTE;
+    int next = (int) (nowMillis / 60_000) & BYTE;
+    nowSeconds = nowMillis / 1000;
+    if (next != minute && order == Order.LEAST_RECENT) {
+      tick();
+    }
+    minute = next;
+  }
+
+  /** The least time for which a key with this stamp has been unused. Only LRU knows it. */
+  OptionalInt idleSeconds(char stamp) {
+    int[] times = leftAt;
+    if (times == null || order != Order.LEAST_RECENT) {
+      return OptionalInt.empty();
+    }
+    return OptionalInt.of(
+        stamp == (char) ticks.get() || times[stamp] == 0
+            ? 0
+            : Math.max(0, (int) nowSeconds - times[stamp]));
+  }
+
+  private void tick() {
+    char left = (char) ticks.getAndIncrement();
+    int[] times = leftAt;
+    if (times != null) {
+      times[left] = (int) nowSeconds;
+    }
   }
 
   /** Whether reads must leave a trace. */
@@ -45,7 +78,7 @@ public final class LruLfuClock {
     if (sinceTick < keys / TICKS_PER_TURNOVER) {
       return sinceTick + 1;
     }
-    ticks.incrementAndGet();
+    tick();
     return 1;
   }
 

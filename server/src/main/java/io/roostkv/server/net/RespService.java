@@ -133,6 +133,9 @@ public final class RespService {
       channel.eventLoop().execute(refuse);
       return;
     }
+    if (unixSocket == null) {
+      loops.transport().keepAlive(channel, server.config().get(Settings.TCP_KEEPALIVE));
+    }
     PerLoop own =
         perLoop.computeIfAbsent(
             channel.eventLoop(),

@@ -1,9 +1,11 @@
 package io.roostkv.server.net;
 
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelOption;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.ServerChannel;
 import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollChannelOption;
 import io.netty.channel.epoll.EpollDomainSocketChannel;
 import io.netty.channel.epoll.EpollServerDomainSocketChannel;
 import io.netty.channel.epoll.EpollServerSocketChannel;
@@ -17,12 +19,14 @@ import io.netty.channel.kqueue.KQueueSocketChannel;
 import io.netty.channel.nio.NioIoHandler;
 import io.netty.channel.socket.ServerSocketChannel;
 import io.netty.channel.socket.SocketProtocolFamily;
+import io.netty.channel.socket.nio.NioChannelOption;
 import io.netty.channel.socket.nio.NioDomainSocketChannel;
 import io.netty.channel.socket.nio.NioServerDomainSocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.channel.socket.nio.NioSocketChannel;
 import io.netty.channel.unix.DomainSocketAddress;
 import io.netty.channel.uring.IoUring;
+import io.netty.channel.uring.IoUringChannelOption;
 import io.netty.channel.uring.IoUringDomainSocketChannel;
 import io.netty.channel.uring.IoUringServerDomainSocketChannel;
 import io.netty.channel.uring.IoUringServerSocketChannel;
@@ -34,7 +38,9 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.Collectors;
+import jdk.net.ExtendedSocketOptions;
 
 /** The ways to talk to the kernel, fastest first. */
 public enum Transport {
@@ -107,6 +113,38 @@ public enum Transport {
       listener.config().setRecvByteBufAllocator(new AcceptBurst(limit));
     }
     return listener;
+  }
+
+  /** As in Redis, a peer that answers none of three probes is dropped after twice this time. */
+  void keepAlive(Channel channel, int seconds) {
+    int idle = Math.min(seconds, Short.MAX_VALUE); // Linux takes no more.
+    List<ChannelOption<Integer>> options =
+        switch (this) {
+          case IO_URING ->
+              List.of(
+                  IoUringChannelOption.TCP_KEEPIDLE,
+                  IoUringChannelOption.TCP_KEEPINTVL,
+                  IoUringChannelOption.TCP_KEEPCNT);
+          case EPOLL ->
+              List.of(
+                  EpollChannelOption.TCP_KEEPIDLE,
+                  EpollChannelOption.TCP_KEEPINTVL,
+                  EpollChannelOption.TCP_KEEPCNT);
+          case KQUEUE, NIO ->
+              List.of(
+                  NioChannelOption.of(ExtendedSocketOptions.TCP_KEEPIDLE),
+                  NioChannelOption.of(ExtendedSocketOptions.TCP_KEEPINTERVAL),
+                  NioChannelOption.of(ExtendedSocketOptions.TCP_KEEPCOUNT));
+        };
+    if (seconds == 0) {
+      channel.config().setOption(ChannelOption.SO_KEEPALIVE, false);
+    } else {
+      channel
+          .config()
+          .setOptions(
+              Map.of(
+                  options.get(0), idle, options.get(1), Math.max(1, idle / 3), options.get(2), 3));
+    }
   }
 
   SocketAddress unixAddress(Path file) {

@@ -155,6 +155,7 @@ final class PrimaryLink {
         "slave_priority",
         state == State.STOPPED ? 0 : server.config().get(Settings.REPLICA_PRIORITY));
     field.accept("slave_read_only", 1);
+    field.accept("replica_announced", server.config().get(Settings.REPLICA_ANNOUNCED) ? 1 : 0);
   }
 
   /** Tells the primary how much is safe here, or else only that this replica is alive. */

@@ -94,6 +94,61 @@ class SurroundingsIT {
   }
 
   @Test
+  void aDaemonHasAPidFileAndALogThatCanBeRotated() throws IOException {
+    Path socket = folder.resolve("socket");
+    Path pid = folder.resolve("pid");
+    Path log = folder.resolve("log");
+    assertEquals(
+        new Program.Ending(0, ""),
+        Program.run(
+            Program.roost(
+                "server",
+                "--daemonize",
+                "yes",
+                "--port",
+                "0",
+                "--metrics-port",
+                "off",
+                "--unixsocket",
+                "" + socket,
+                "--pidfile",
+                "" + pid,
+                "--logfile",
+                "" + log)));
+    Await.until(
+        "it is ready",
+        () ->
+            Program.run("cat", "" + log)
+                .output()
+                .contains("ready to accept connections on " + socket));
+    ProcessHandle daemon =
+        ProcessHandle.of(Long.parseLong(Files.readString(pid).strip())).orElseThrow();
+    Files.delete(log);
+    daemon.destroy();
+    Await.until("it has ended", () -> !Files.exists(pid));
+    assertThat(Files.readString(log)).endsWith("Stopped\n");
+  }
+
+  @Test
+  void systemdIsToldAndSigtermTakesItsOptions() {
+    String listen =
+        "import socket, sys; s = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM); s.bind(sys.argv[1]); print('bound', flush=True); print(s.recv(99).decode())";
+    try (Program systemd =
+        Program.start(Program.installed("python3"), "-c", listen, "" + folder.resolve("notify"))) {
+      systemd.awaitOutput("bound");
+      try (Program server =
+          start(
+              "export NOTIFY_SOCKET=" + folder.resolve("notify"),
+              "--metrics-port off --supervised auto --SAVE 60 1 --loglevel warning --hz 20 --shutdown-on-sigterm nosave --dir "
+                  + folder)) {
+        assertThat(systemd.await().output()).contains("READY=1");
+        assertEquals(new Program.Ending(0, ""), server.terminate());
+        assertThat(folder.resolve("dump.rdb")).doesNotExist();
+      }
+    }
+  }
+
+  @Test
   void onSigtermItStaysUpUntilItCanSave() throws IOException {
     try (Program server = start("", "--metrics-port off --dir " + folder);
         var client = new RespSocket(portOf(server))) {
@@ -135,9 +190,9 @@ class SurroundingsIT {
     "roost.conf --client-output-buffer-limit normal 0 0 0, client-output-buffer-limit, normal 0 0 0"
   })
   void aFlagOfSeveralWordsLeavesTheFile(String line, String setting, String value) {
-    var arguments = new ServerArguments(line.split(" ", -1), Map.of());
-    assertEquals(value, arguments.read().settings().get(setting));
-    assertThat(arguments.file()).isPresent();
+    Flags flags = Flags.parse(line.split(" ", -1));
+    assertEquals(value, String.join(" ", flags.values().get(setting)));
+    assertThat(flags.file()).isPresent();
   }
 
   @ParameterizedTest

@@ -82,6 +82,11 @@ final class KeyCommands {
                   .flags(READONLY)
                   .keys(keyAt(2, RO))
                   .handledBy(call -> describe(call, KeyCommands::frequency)),
+              Command.of(
+                      "OBJECT IDLETIME key", "Returns the seconds for which a key has been unused.")
+                  .flags(READONLY)
+                  .keys(keyAt(2, RO))
+                  .handledBy(call -> describe(call, KeyCommands::idleSeconds)),
               Command.of("OBJECT REFCOUNT key", "Returns 1, since keys never share a value.")
                   .flags(READONLY)
                   .keys(keyAt(2, RO))
@@ -96,6 +101,15 @@ final class KeyCommands {
     } else {
       call.reply().nil();
     }
+  }
+
+  private static int idleSeconds(Entry entry) {
+    return entry
+        .idleSeconds()
+        .orElseThrow(
+            () ->
+                new CommandException(
+                    "ERR An LRU maxmemory policy is not selected, idle time not tracked."));
   }
 
   private static int frequency(Entry entry) {
