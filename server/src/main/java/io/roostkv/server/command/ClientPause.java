@@ -2,8 +2,6 @@ package io.roostkv.server.command;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.keyspace.Keyspace;
-import java.util.HashSet;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
@@ -22,9 +20,9 @@ public final class ClientPause {
   private volatile boolean active;
   private volatile boolean coversReads;
 
-  // CLIENT PAUSE's timers and FAILOVER's hold. The pause lasts while any is incomplete.
+  // CLIENT PAUSE's timers and FAILOVER's hold. The pause lasts while there are any.
   @GuardedBy("this")
-  private final Set<CompletableFuture<?>> holds = new HashSet<>();
+  private int holds;
 
   @GuardedBy("this")
   private CompletableFuture<Boolean> timer = CompletableFuture.completedFuture(true);
@@ -77,10 +75,10 @@ public final class ClientPause {
 
   /** Pauses writes until {@code end} completes. The result completes when that has taken hold. */
   public synchronized CompletableFuture<?> holdWritesUntil(CompletableFuture<?> end) {
-    holds.add(end);
+    holds++;
     active = true;
     keyspace.setPaused(true);
-    CompletableFuture<?> unused = end.whenComplete((result, failure) -> release(end));
+    CompletableFuture<?> unused = end.whenComplete((result, failure) -> release());
     return batchesEnded.get();
   }
 
@@ -89,9 +87,8 @@ public final class ClientPause {
     return active ? relaxed : CompletableFuture.completedFuture(true);
   }
 
-  private synchronized void release(CompletableFuture<?> hold) {
-    holds.remove(hold);
-    active = !holds.isEmpty();
+  private synchronized void release() {
+    active = --holds > 0;
     coversReads &= !timer.isDone();
     keyspace.setPaused(active);
     CompletableFuture<Boolean> waiting = relaxed;

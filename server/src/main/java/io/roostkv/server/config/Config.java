@@ -119,7 +119,7 @@ public final class Config {
   public synchronized <T> void onChange(Setting<T> setting, Consumer<T> listener) {
     listeners.add(
         () -> {
-          if (latestChange.contains(setting.name())) {
+          if (isChanging(setting)) {
             listener.accept(get(setting));
           }
         });

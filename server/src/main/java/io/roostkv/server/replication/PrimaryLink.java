@@ -23,6 +23,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
@@ -177,7 +178,7 @@ final class PrimaryLink {
     error = cause;
     markLinkDown(State.CONNECT);
     if (!hasEnded() && replication.failover.isHandingOver()) {
-      replication.failover.abort(cause);
+      CompletableFuture<?> unused = replication.failover.abort(cause);
     }
     try {
       Duration pause = (noCommandSinceFullSync ? fullSyncBackoff : reconnectBackoff).failed();

@@ -75,7 +75,9 @@ public final class ThreadStats {
   public long quickerThan(int exponent) {
     return Arrays.stream(durations)
         .filter(Objects::nonNull)
-        .mapToLong(histogram -> histogram.countUnder(1L << exponent))
+        .mapToLong(
+            histogram ->
+                exponent < Long.SIZE - 1 ? histogram.countUnder(1L << exponent) : histogram.count())
         .sum();
   }
 

@@ -165,6 +165,7 @@ final class InfoCommand {
     field("total_system_memory", MemoryBudget.OF_THIS_PROCESS.machineBytes());
     field("mem_clients_normal", server.clients().bufferedBytes(Session.Role.CLIENT));
     field("mem_clients_slaves", server.clients().bufferedBytes(Session.Role.REPLICA));
+    field("mem_not_counted_for_evict", 0); // No buffer is part of used_memory.
     field("lazyfree_pending_objects", 0); // Freeing only returns pages, so it is never put off.
 
     field("allocator_allocated", keyspace.allocatedBytes());
