@@ -354,7 +354,7 @@ public final class ServerInstance implements AutoCloseable {
                 Stream.of(
                         config.get(Settings.BIND).get(0).address().getHostAddress() + ":" + port())
                     .filter(address -> port() != 0),
-                config.get(Settings.UNIXSOCKET).map(Path::toString).stream())
+                config.fileIn(Settings.UNIXSOCKET).map(Path::toString).stream())
             .collect(Collectors.joining(" and ")),
         config.text(Settings.TRANSPORT),
         config.text(Settings.THREADS),

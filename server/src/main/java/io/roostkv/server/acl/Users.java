@@ -132,9 +132,9 @@ public final class Users {
     next.forEach(this::put);
   }
 
-  /** Whether there is only the default user, who may do anything with this password. */
-  public boolean areJustDefault(byte[] password) {
-    return byName.size() == 1
+  /** Whether it is the default user, and may do anything with this password. */
+  public boolean isImplied(User user, byte[] password) {
+    return user == defaultUser
         && defaultUser.permissions().toString().equals(everythingWith(password).toString());
   }
 

@@ -56,7 +56,7 @@ public final class ConsoleLogging {
       return;
     }
     var context = (LoggerContext) LoggerFactory.getILoggerFactory();
-    config.get(Settings.LOGFILE).ifPresent(file -> logTo(context, file));
+    config.fileIn(Settings.LOGFILE).ifPresent(file -> logTo(context, file));
     if (config.get(Settings.SYSLOG_ENABLED)) {
       var syslog = new SyslogAppender("/dev/log", config);
       syslog.setContext(context);

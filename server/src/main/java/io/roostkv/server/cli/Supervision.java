@@ -56,7 +56,7 @@ final class Supervision {
     command.addAll(List.of(arguments));
     Redirect errors =
         config
-            .get(Settings.LOGFILE)
+            .fileIn(Settings.LOGFILE)
             .filter(Files::isWritable)
             .map(file -> Redirect.appendTo(file.toFile()))
             .orElse(Redirect.DISCARD);
@@ -74,7 +74,7 @@ final class Supervision {
 
   static void writePidFile(Config config) {
     config
-        .get(Settings.PIDFILE)
+        .fileIn(Settings.PIDFILE)
         .ifPresent(
             file -> {
               try {

@@ -85,20 +85,21 @@ public final class AccessControl {
    */
   public void load() {
     users.replaceAll(
-        config.get(Settings.ACLFILE).map(AclFile::read).orElseGet(this::configuredUsers),
+        config.fileIn(Settings.ACLFILE).map(AclFile::read).orElseGet(this::configuredUsers),
         requiredPassword());
   }
 
   /**
-   * Lists the users among the settings that have changed, unless they have a file of their own or
-   * {@code requirepass} says all.
+   * Lists the users among the settings that have changed, unless they have a file of their own. The
+   * default user is left out if {@code requirepass} says all of it, so that changing that goes on
+   * working.
    */
   public void recordInSettings() {
-    if (config.get(Settings.ACLFILE).isEmpty()
-        && !(config.get(Settings.USER).isEmpty() && users.areJustDefault(requiredPassword()))) {
+    if (config.get(Settings.ACLFILE).isEmpty()) {
       config.changeInternally(
           Settings.USER,
           users.all().stream()
+              .filter(user -> !users.isImplied(user, requiredPassword()))
               .map(
                   user ->
                       new String(

@@ -69,6 +69,12 @@ public final class Config {
     return (T) valueOf(setting).parsed;
   }
 
+  /** A file that, as in Redis, is relative to {@code dir}. */
+  public Optional<Path> fileIn(Setting<Optional<Path>> setting) {
+    return get(setting)
+        .map(file -> get(Settings.DIR).map(folder -> folder.resolve(file)).orElse(file));
+  }
+
   /** The value as CONFIG GET shows it. */
   public String text(Setting<?> setting) {
     Value value = valueOf(setting);
@@ -89,6 +95,7 @@ public final class Config {
       return yes ? "yes" : "no";
     }
     if (value.parsed instanceof String
+        || value.parsed instanceof OutputLimits
         || value.parsed instanceof Integer
         || value.parsed instanceof Long) {
       return value.parsed.toString();
@@ -142,7 +149,12 @@ public final class Config {
    *
    * @throws InvalidSettingException if a setting cannot take its value
    */
-  public synchronized void change(Map<String, String> changes) {
+  public synchronized void change(Map<String, String> asked) {
+    var changes = new HashMap<>(asked);
+    // The classes of clients that are not named keep their limits.
+    changes.computeIfPresent(
+        Settings.CLIENT_OUTPUT_BUFFER_LIMIT.name(),
+        (name, text) -> text(Settings.CLIENT_OUTPUT_BUFFER_LIMIT) + " " + text);
     var proposed = new HashMap<>(given);
     proposed.putAll(changes);
     var next = new Config(proposed, values);
@@ -155,6 +167,9 @@ public final class Config {
                     || setting.equals(Settings.MAXMEMORY_CLIENTS))
         .forEach(next::resolve);
     checks.forEach(check -> check.accept(next));
+    changes.computeIfPresent(
+        Settings.CLIENT_OUTPUT_BUFFER_LIMIT.name(),
+        (name, text) -> next.text(Settings.CLIENT_OUTPUT_BUFFER_LIMIT));
     given.putAll(changes);
     changed.putAll(changes);
     values = next.values;

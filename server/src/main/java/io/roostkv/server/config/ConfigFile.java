@@ -113,11 +113,13 @@ public final class ConfigFile {
     if (name.equals("include")) {
       includeAll(value, 0);
     } else if (setting == null && !RedisSettings.isOfAnotherVersion(name)) {
+      // What follows an equals sign may be a password.
+      String shown = name.substring(0, Math.min(name.length(), 40)).replaceFirst("(?s)=.*", "=");
       throw new IllegalArgumentException(
           "unknown setting '"
-              + name.substring(0, Math.min(name.length(), 40))
+              + shown
               + "'"
-              + SettingNames.suggest(name, "")
+              + SettingNames.suggest(shown, "")
               + "; see roost server --help");
     } else if (setting == null
         || (inert != null

@@ -18,7 +18,18 @@ public record OutputLimits(Limit normal, Limit replica, Limit pubsub) {
    * A client is dropped over {@code hard} bytes, or after {@code seconds} over {@code soft}. 0 is
    * no limit.
    */
-  public record Limit(long hard, long soft, long seconds) {}
+  public record Limit(long hard, long soft, long seconds) {
+    @Override
+    public String toString() {
+      return hard + " " + soft + " " + seconds;
+    }
+  }
+
+  /** As CONFIG GET shows it. */
+  @Override
+  public String toString() {
+    return "normal " + normal + " slave " + replica + " pubsub " + pubsub;
+  }
 
   /** A class that is not named keeps its default. */
   static OutputLimits parse(String text) {

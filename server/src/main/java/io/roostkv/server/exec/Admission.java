@@ -170,13 +170,17 @@ final class Admission {
     }
   }
 
-  /** Whether a request has to wait for the end of a pause. One that is wrong in form need not. */
+  /**
+   * Whether a request has to wait for the end of a pause. One that is wrong in form, or denied,
+   * need not.
+   */
   boolean isPaused(CommandPlan plan, Request request, Session session) {
     if (!server.pause().isActive()
         || session.role() != Session.Role.CLIENT
         || !session.isAuthenticated()
         || !plan.accepts(request)
-        || plan.command.is(Trait.REPLICATION)) {
+        || plan.command.is(Trait.REPLICATION)
+        || server.access().check(session.user(), request).isPresent()) {
       return false;
     }
     return server.pause().coversReads()

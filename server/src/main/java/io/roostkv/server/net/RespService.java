@@ -58,7 +58,7 @@ public final class RespService {
     Config config = server.config();
     loops.setBacklog(config.get(Settings.TCP_BACKLOG));
     server.pause().setBatchesEnded(loops::afterCurrentTasks);
-    config.get(Settings.UNIXSOCKET).ifPresent(this::listenOn);
+    config.fileIn(Settings.UNIXSOCKET).ifPresent(this::listenOn);
     int tlsPort = config.get(Settings.TLS_PORT);
     if (tlsPort != 0) {
       Supplier<SslContext> tls = Tls.following(config);
@@ -70,7 +70,7 @@ public final class RespService {
           channel ->
               connect(channel.pipeline().addLast(tls.get().newHandler(channel.alloc())).channel()));
     }
-    if ((tlsPort == 0 && config.get(Settings.UNIXSOCKET).isEmpty())
+    if ((tlsPort == 0 && config.fileIn(Settings.UNIXSOCKET).isEmpty())
         || config.get(Settings.PORT) != 0) {
       int port =
           loops.listen(

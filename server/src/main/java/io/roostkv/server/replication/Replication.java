@@ -53,6 +53,7 @@ public final class Replication implements Subsystem, AutoCloseable {
   private final AtomicBoolean ticking = new AtomicBoolean();
   private final LongAdder fullSyncs = new LongAdder();
   private final LongAdder partialSyncs = new LongAdder();
+  private final LongAdder refusedPartialSyncs = new LongAdder();
   private final @Nullable SSLContext tls;
   private volatile @Nullable PrimaryLink primaryLink;
   private @Nullable PrimaryLink initialLink;
@@ -165,6 +166,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     backlog.describe(field);
     field.accept("sync_full", fullSyncs.sum());
     field.accept("sync_partial_ok", partialSyncs.sum());
+    field.accept("sync_partial_err", refusedPartialSyncs.sum());
   }
 
   /** Completes when every replica has acknowledged the stream so far, or has gone. */
@@ -229,6 +231,7 @@ public final class Replication implements Subsystem, AutoCloseable {
       LOG.info("Replica {} goes on from offset {}", replica, offset);
     } else {
       fullSyncs.increment();
+      refusedPartialSyncs.add(id.equals("?") ? 0 : 1);
       replica.awaitSnapshot();
       backlog.replicas().add(replica);
       background.snapshots().execute(() -> sendSnapshot(replica));

@@ -150,6 +150,7 @@ final class ReplicationBacklog implements Journal.Reader {
     field.accept("master_repl_offset", offset);
     field.accept("second_repl_offset", previousIdEndOffset);
     field.accept("repl_backlog_active", hasBacklog() ? 1 : 0);
+    field.accept("repl_backlog_size", buffer.length);
     field.accept("repl_backlog_first_byte_offset", offset - historyBytes + 1);
     field.accept("repl_backlog_histlen", historyBytes);
   }

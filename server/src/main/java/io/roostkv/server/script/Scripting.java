@@ -64,6 +64,7 @@ public final class Scripting implements FunctionStore, AutoCloseable {
   public void describe(BiConsumer<String, Object> field) {
     field.accept("used_memory_lua", engines.values().stream().mapToLong(Engine::usedBytes).sum());
     field.accept("used_memory_scripts_eval", cache.bytes());
+    field.accept("used_memory_scripts", cache.bytes() + libraries.bytes());
     field.accept("number_of_cached_scripts", cache.size());
     field.accept("number_of_functions", libraries.functions());
     field.accept("number_of_libraries", libraries.all().size());

@@ -128,7 +128,10 @@ public final class Suspension {
   public void postpone(Request request, CompletableFuture<?> retry) {
     deferred.addFirst(request.copy());
     deferredBytes += DEFERRED_OVERHEAD_BYTES + request.bytesToCopy();
-    replyLater(retry.thenCompose(done -> NO_REPLY));
+    CompletableFuture<Consumer<ReplyWriter>> resumed = retry.thenCompose(done -> NO_REPLY);
+    blockOn(
+        resumed.copy()); // So that a client that gives up is closed, and its request never runs.
+    replyLater(resumed);
   }
 
   /** The oldest deferred request, or null if there is none or the connection is suspended again. */

@@ -33,7 +33,10 @@ final class BackgroundJob {
   private final Backoff backoff = new Backoff(FIRST_RETRY_DELAY, MAX_RETRY_DELAY);
   private final AtomicBoolean busy = new AtomicBoolean();
   private volatile boolean failed;
+  private volatile boolean running;
+  private volatile long startNanos;
   private volatile long endNanos;
+  private volatile long lastSeconds = -1;
   private volatile Duration retryDelay = Duration.ZERO;
   private final LongAdder successes = new LongAdder();
 
@@ -69,12 +72,24 @@ final class BackgroundJob {
     return failed;
   }
 
+  /** How long the last run took, or -1. */
+  long lastSeconds() {
+    return lastSeconds;
+  }
+
+  /** How long this one has taken, or -1. */
+  long currentSeconds() {
+    return running ? ticker.since(startNanos).toSeconds() : -1;
+  }
+
   long successes() {
     return successes.sum();
   }
 
   private boolean run(Work work) {
     boolean succeeded = false;
+    startNanos = ticker.nanos();
+    running = true;
     try {
       work.run();
       succeeded = true;
@@ -89,6 +104,8 @@ final class BackgroundJob {
       }
       retryDelay = succeeded ? Duration.ZERO : backoff.failed();
       endNanos = ticker.nanos();
+      lastSeconds = currentSeconds();
+      running = false;
       busy.set(false);
     }
     return succeeded;

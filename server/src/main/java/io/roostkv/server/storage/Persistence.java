@@ -160,11 +160,15 @@ public final class Persistence implements Subsystem, AutoCloseable {
     field.accept("rdb_bgsave_in_progress", saving.isBusy() ? 1 : 0);
     field.accept("rdb_last_save_time", lastSaveSeconds());
     field.accept("rdb_last_bgsave_status", saving.hasFailed() ? "err" : "ok");
+    field.accept("rdb_last_bgsave_time_sec", saving.lastSeconds());
+    field.accept("rdb_current_bgsave_time_sec", saving.currentSeconds());
     field.accept("rdb_saves", saving.successes());
     field.accept("aof_enabled", aofIsOn ? 1 : 0);
     field.accept("aof_rewrite_in_progress", rewriting.isBusy() ? 1 : 0);
     field.accept("aof_rewrite_scheduled", starting && !rewriting.isBusy() ? 1 : 0);
     field.accept("aof_last_bgrewrite_status", rewriting.hasFailed() ? "err" : "ok");
+    field.accept("aof_last_rewrite_time_sec", rewriting.lastSeconds());
+    field.accept("aof_current_rewrite_time_sec", rewriting.currentSeconds());
     field.accept("aof_rewrites", rewriting.successes());
     field.accept("aof_last_write_status", files != null && files.aof.isFailing() ? "err" : "ok");
     field.accept("aof_current_size", aofBytes());

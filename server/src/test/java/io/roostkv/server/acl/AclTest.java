@@ -174,7 +174,7 @@ class AclTest {
         Files.writeString(
             folder.resolve("users.acl"),
             "\ufeff# users\r\nuser app on >sesame +get -migrate ~*\r\n");
-    var settings = Servers.with("aclfile=" + file);
+    var settings = Servers.with("aclfile=users.acl dir=" + folder);
     try (var server = settings.start();
         var admin = new RespSocket(server.port())) {
       Files.writeString(file, "user other on\nuser app <sesame");
@@ -207,6 +207,7 @@ class AclTest {
         assertEquals(start == 2, client.say("ACL USERS").contains("added"));
         client.say("ACL SETUSER added on (+get ~it's)");
         assertEquals("+OK", client.say("CONFIG REWRITE"));
+        assertThat(Files.readString(file)).doesNotContain("user default");
       }
     }
   }

@@ -96,6 +96,13 @@ class ConfigFileTest {
               "SWAPDB 0 3")) {
         assertEquals(theirs.say(line), ours.say(line), line);
       }
+      for (String limit : List.of("replica 1mb 0 0", "pubsub 64kb 1k 5", "normal 20mb 0 0")) {
+        List<List<String>> talk =
+            List.of(
+                List.of("CONFIG", "SET", "client-output-buffer-limit", limit),
+                List.of("CONFIG", "GET", "client-output-buffer-limit"));
+        assertEquals(theirs.pipeline(talk), ours.pipeline(talk));
+      }
     }
   }
 

@@ -94,6 +94,21 @@ class FailoverTest {
   }
 
   @Test
+  void aWriteWhoseClientHangsUpInAPauseNeverRuns() {
+    try (var server = Servers.with("").start();
+        var admin = new RespSocket(server.port())) {
+      admin.say("CLIENT PAUSE 1000000 WRITE");
+      try (var impatient = new RespSocket(server.port())) {
+        impatient.write("INCR n\r\n");
+        Await.until("it waits", () -> admin.info("clients").get("blocked_clients").equals("1"));
+      }
+      Await.until("it has gone", () -> admin.info("clients").get("connected_clients").equals("1"));
+      admin.say("CLIENT UNPAUSE");
+      assertEquals("nil", admin.say("GET n"));
+    }
+  }
+
+  @Test
   void aReplicaWithoutItsPrimaryCanRefuseToAnswer() {
     try (var server = Servers.with("replica-serve-stale-data=no").start();
         var client = new RespSocket(server.port())) {

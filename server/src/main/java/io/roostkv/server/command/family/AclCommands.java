@@ -176,7 +176,7 @@ final class AclCommands {
   private static Path file(Call call) {
     return call.server()
         .config()
-        .get(Settings.ACLFILE)
+        .fileIn(Settings.ACLFILE)
         .orElseThrow(
             () ->
                 new CommandException(

@@ -161,7 +161,16 @@ final class InfoCommand {
     long peak = server.stats().notePeak(used);
     field("used_memory_peak", peak);
     field("used_memory_peak_human", inMebibytes(peak));
-    ProcessUsage.residentBytes().ifPresent(bytes -> field("used_memory_rss", bytes));
+    ProcessUsage.residentBytes()
+        .ifPresent(
+            bytes -> {
+              field("used_memory_rss", bytes);
+              field(
+                  "mem_fragmentation_ratio",
+                  String.format(Locale.ROOT, "%.2f", (double) bytes / (double) Math.max(1, used)));
+              field("mem_fragmentation_bytes", bytes - used);
+            });
+    field("used_memory_dataset", used);
     field("total_system_memory", MemoryBudget.OF_THIS_PROCESS.machineBytes());
     field("mem_clients_normal", server.clients().bufferedBytes(Session.Role.CLIENT));
     field("mem_clients_slaves", server.clients().bufferedBytes(Session.Role.REPLICA));
