@@ -3,8 +3,10 @@ package io.roostkv.server;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.MemoryBudget;
+import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.Version;
@@ -188,11 +190,11 @@ public final class ServerInstance implements AutoCloseable {
             server,
             background,
             persistence,
-            config.get(Settings.TLS_REPLICATION) ? Tls.forReplica(config) : null);
+            config.get(ReplicationSettings.TLS_REPLICATION) ? Tls.forReplica(config) : null);
     teardown.add("stopping replication", replication::close);
     List.of(scripting, persistence, replication).forEach(server::add);
     server.setStaleness(
-        () -> !config.get(Settings.REPLICA_SERVE_STALE_DATA) && !replication.isLinkUp());
+        () -> !config.get(ReplicationSettings.REPLICA_SERVE_STALE_DATA) && !replication.isLinkUp());
     replication.prepare();
 
     keyspace.setLoading(persistence.hasFolder());
@@ -306,11 +308,11 @@ public final class ServerInstance implements AutoCloseable {
   }
 
   private Duration shutdownTimeout() {
-    return Duration.ofSeconds(config.get(Settings.SHUTDOWN_TIMEOUT));
+    return Duration.ofSeconds(config.get(ReplicationSettings.SHUTDOWN_TIMEOUT));
   }
 
   int port() {
-    return config.get(config.get(Settings.PORT) != 0 ? Settings.PORT : Settings.TLS_PORT);
+    return config.get(config.get(Settings.PORT) != 0 ? Settings.PORT : AccessSettings.TLS_PORT);
   }
 
   private RoutingOptions routingOptions() {
@@ -340,7 +342,7 @@ public final class ServerInstance implements AutoCloseable {
     if (config.get(Settings.SEED).isPresent()) {
       LOG.warn("A fixed seed defeats the secret: whoever knows it can make keys collide");
     }
-    if (!config.get(Settings.PROTECTED_MODE)
+    if (!config.get(AccessSettings.PROTECTED_MODE)
         && server.access().users().isOpen()
         && !config.get(Settings.BIND).stream()
             .allMatch(binding -> binding.address().isLoopbackAddress())) {

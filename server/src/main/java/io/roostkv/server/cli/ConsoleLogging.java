@@ -9,7 +9,7 @@ import ch.qos.logback.core.ConsoleAppender;
 import ch.qos.logback.core.OutputStreamAppender;
 import ch.qos.logback.core.spi.FilterReply;
 import io.roostkv.server.config.Config;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ProcessSettings;
 import io.roostkv.server.platform.LogRateLimiter;
 import io.roostkv.server.platform.Ticker;
 import java.io.FileOutputStream;
@@ -56,8 +56,8 @@ public final class ConsoleLogging {
       return;
     }
     var context = (LoggerContext) LoggerFactory.getILoggerFactory();
-    config.fileIn(Settings.LOGFILE).ifPresent(file -> logTo(context, file));
-    if (config.get(Settings.SYSLOG_ENABLED)) {
+    config.fileIn(ProcessSettings.LOGFILE).ifPresent(file -> logTo(context, file));
+    if (config.get(ProcessSettings.SYSLOG_ENABLED)) {
       var syslog = new SyslogAppender("/dev/log", config);
       syslog.setContext(context);
       syslog.start();
@@ -67,7 +67,7 @@ public final class ConsoleLogging {
         () ->
             setLevel(
                 context,
-                switch (config.get(Settings.LOGLEVEL)) {
+                switch (config.get(ProcessSettings.LOGLEVEL)) {
                   case "debug" -> Level.DEBUG;
                   case "warning" -> Level.WARN;
                   case "nothing" -> Level.OFF;

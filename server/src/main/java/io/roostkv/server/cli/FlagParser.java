@@ -6,6 +6,7 @@ import io.roostkv.server.config.RedisSettings;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.SettingNames;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.config.Version;
 import java.io.File;
 import java.nio.file.Path;
@@ -136,7 +137,7 @@ final class FlagParser {
       words.add(rest.pop());
     }
     String name = ((OptionSpec) option).longestName().substring(2);
-    if (words.isEmpty() && !name.equals(Settings.SAVE.name())) {
+    if (words.isEmpty() && !name.equals(StorageSettings.SAVE.name())) {
       throw new CommandLine.MissingParameterException(
           command.commandLine(),
           option,

@@ -4,7 +4,7 @@ import io.roostkv.server.ServerInstance;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.InvalidSettingException;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ProcessSettings;
 import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.platform.Environment;
 import java.io.UncheckedIOException;
@@ -61,7 +61,7 @@ public final class ServerMain {
   static ServerInstance start(Config config) {
     var server = new ServerInstance(config, Environment.system(InstantSource.system()));
     // Before the load, which may take minutes.
-    Map.of("TERM", Settings.SHUTDOWN_ON_SIGTERM, "INT", Settings.SHUTDOWN_ON_SIGINT)
+    Map.of("TERM", ProcessSettings.SHUTDOWN_ON_SIGTERM, "INT", ProcessSettings.SHUTDOWN_ON_SIGINT)
         .forEach(
             (signal, options) ->
                 Signals.handle(

@@ -1,7 +1,7 @@
 package io.roostkv.server.cli;
 
 import io.roostkv.server.config.Config;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ProcessSettings;
 import io.roostkv.server.net.UnixDatagram;
 import java.io.File;
 import java.io.IOException;
@@ -29,13 +29,13 @@ final class Supervision {
    * whether it has. A JVM cannot fork.
    */
   static boolean daemonize(Config config, String[] arguments) {
-    if (!config.get(Settings.DAEMONIZE) || Boolean.getBoolean(IS_DAEMON)) {
+    if (!config.get(ProcessSettings.DAEMONIZE) || Boolean.getBoolean(IS_DAEMON)) {
       return false;
     }
     if (ProcessHandle.current().pid() == 1
         || List.of(arguments).contains("-")
         || (System.getenv("NOTIFY_SOCKET") != null
-            && !config.get(Settings.SUPERVISED).equals("no"))) {
+            && !config.get(ProcessSettings.SUPERVISED).equals("no"))) {
       LOG.warn(
           "Staying in the foreground despite daemonize, as a container, systemd or standard input needs this process");
       return false;
@@ -56,7 +56,7 @@ final class Supervision {
     command.addAll(List.of(arguments));
     Redirect errors =
         config
-            .fileIn(Settings.LOGFILE)
+            .fileIn(ProcessSettings.LOGFILE)
             .filter(Files::isWritable)
             .map(file -> Redirect.appendTo(file.toFile()))
             .orElse(Redirect.DISCARD);
@@ -74,7 +74,7 @@ final class Supervision {
 
   static void writePidFile(Config config) {
     config
-        .fileIn(Settings.PIDFILE)
+        .fileIn(ProcessSettings.PIDFILE)
         .ifPresent(
             file -> {
               try {
@@ -88,7 +88,7 @@ final class Supervision {
 
   static void announceReady(Config config) {
     String socket = System.getenv("NOTIFY_SOCKET");
-    String mode = config.get(Settings.SUPERVISED);
+    String mode = config.get(ProcessSettings.SUPERVISED);
     if (socket != null && (mode.equals("systemd") || mode.equals("auto"))) {
       try {
         UnixDatagram.send(

@@ -4,7 +4,7 @@ import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.util.LevelToSyslogSeverity;
 import ch.qos.logback.core.AppenderBase;
 import io.roostkv.server.config.Config;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ProcessSettings;
 import io.roostkv.server.net.UnixDatagram;
 import java.io.IOException;
 
@@ -21,11 +21,11 @@ final class SyslogAppender extends AppenderBase<ILoggingEvent> {
   private final String tag;
 
   SyslogAppender(String socket, Config config) {
-    String name = config.get(Settings.SYSLOG_FACILITY);
+    String name = config.get(ProcessSettings.SYSLOG_FACILITY);
     this.socket = socket;
     facility =
         name.equals("user") ? USER : LOCAL_0 + Integer.parseInt(name.substring("local".length()));
-    tag = config.get(Settings.SYSLOG_IDENT) + "[" + ProcessHandle.current().pid() + "]: ";
+    tag = config.get(ProcessSettings.SYSLOG_IDENT) + "[" + ProcessHandle.current().pid() + "]: ";
   }
 
   @Override

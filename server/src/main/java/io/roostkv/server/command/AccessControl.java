@@ -11,9 +11,9 @@ import io.roostkv.server.acl.Denial;
 import io.roostkv.server.acl.User;
 import io.roostkv.server.acl.Users;
 import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.AclFile;
 import io.roostkv.server.config.Config;
-import io.roostkv.server.config.Settings;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.ClientDescription;
 import io.roostkv.server.session.Session;
@@ -62,12 +62,13 @@ public final class AccessControl {
                     .toList()));
     config.follow(
         () -> {
-          users.setGrantsAllChannels(config.get(Settings.ACL_PUBSUB_DEFAULT).equals("allchannels"));
-          log.setMaxEntries(config.get(Settings.ACLLOG_MAX_LEN));
+          users.setGrantsAllChannels(
+              config.get(AccessSettings.ACL_PUBSUB_DEFAULT).equals("allchannels"));
+          log.setMaxEntries(config.get(AccessSettings.ACLLOG_MAX_LEN));
         });
     load();
     config.onChange(
-        Settings.REQUIREPASS, password -> users.setDefaultPassword(password.getBytes(UTF_8)));
+        AccessSettings.REQUIREPASS, password -> users.setDefaultPassword(password.getBytes(UTF_8)));
   }
 
   public Users users() {
@@ -85,7 +86,7 @@ public final class AccessControl {
    */
   public void load() {
     users.replaceAll(
-        config.fileIn(Settings.ACLFILE).map(AclFile::read).orElseGet(this::configuredUsers),
+        config.fileIn(AccessSettings.ACLFILE).map(AclFile::read).orElseGet(this::configuredUsers),
         requiredPassword());
   }
 
@@ -95,27 +96,27 @@ public final class AccessControl {
    * working.
    */
   public void recordInSettings() {
-    if (config.get(Settings.ACLFILE).isEmpty()) {
+    if (config.get(AccessSettings.ACLFILE).isEmpty()) {
       config.changeInternally(
-          Settings.USER,
+          AccessSettings.USER,
           users.all().stream()
               .filter(user -> !users.isImplied(user, requiredPassword()))
               .map(
                   user ->
                       new String(
                           (user.name() + " " + user.permissions()).getBytes(ISO_8859_1), UTF_8))
-              .map(line -> Settings.USER.valueOf(List.of(line.split(" ", -1))))
+              .map(line -> AccessSettings.USER.valueOf(List.of(line.split(" ", -1))))
               .collect(Collectors.joining("\n")));
     }
   }
 
   private byte[] requiredPassword() {
-    return config.get(Settings.REQUIREPASS).getBytes(UTF_8);
+    return config.get(AccessSettings.REQUIREPASS).getBytes(UTF_8);
   }
 
   private Map<String, List<String>> configuredUsers() {
     var lines = new LinkedHashMap<String, List<String>>();
-    for (List<String> words : config.get(Settings.USER)) {
+    for (List<String> words : config.get(AccessSettings.USER)) {
       lines.put(
           "user " + words.get(0) + " (number " + (lines.size() + 1) + " in the settings)",
           Stream.concat(Stream.of("user"), words.stream())

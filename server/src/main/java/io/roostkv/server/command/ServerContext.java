@@ -1,6 +1,7 @@
 package io.roostkv.server.command;
 
 import io.roostkv.server.blocking.BlockedClients;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.config.MemoryBudget;
@@ -65,7 +66,7 @@ public final class ServerContext {
       Runnable close) {
     this.config = config;
     this.keyspace = keyspace;
-    this.commands = commands.renamed(config.get(Settings.RENAME_COMMAND));
+    this.commands = commands.renamed(config.get(AccessSettings.RENAME_COMMAND));
     this.environment = environment;
     evictor = new Evictor(keyspace);
     watchedKeys = new WatchedKeys(keyspace);

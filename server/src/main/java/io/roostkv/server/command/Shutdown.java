@@ -3,7 +3,7 @@ package io.roostkv.server.command;
 import static java.util.Objects.requireNonNull;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.journal.WriteGate;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -94,7 +94,8 @@ public final class Shutdown {
   private CompletableFuture<Boolean> drain() {
     CompletableFuture<?>[] subsystems =
         server.subsystems().stream().map(Subsystem::drain).toArray(CompletableFuture<?>[]::new);
-    Duration timeout = Duration.ofSeconds(server.config().get(Settings.SHUTDOWN_TIMEOUT));
+    Duration timeout =
+        Duration.ofSeconds(server.config().get(ReplicationSettings.SHUTDOWN_TIMEOUT));
     CompletableFuture<Boolean> drained =
         CompletableFuture.allOf(subsystems)
             .thenApply(all -> true)

@@ -72,7 +72,7 @@ public final class Config {
   /** A file that, as in Redis, is relative to {@code dir}. */
   public Optional<Path> fileIn(Setting<Optional<Path>> setting) {
     return get(setting)
-        .map(file -> get(Settings.DIR).map(folder -> folder.resolve(file)).orElse(file));
+        .map(file -> get(StorageSettings.DIR).map(folder -> folder.resolve(file)).orElse(file));
   }
 
   /** The value as CONFIG GET shows it. */
@@ -88,7 +88,7 @@ public final class Config {
     }
     if (value.parsed instanceof Optional<?> none
         && none.isEmpty()
-        && setting.equals(Settings.REPLICAOF)) {
+        && setting.equals(ReplicationSettings.REPLICAOF)) {
       return "";
     }
     if (value.parsed instanceof Boolean yes) {
@@ -223,12 +223,14 @@ public final class Config {
   private synchronized void dropSavesWithoutFolder() {
     boolean asksForSnapshots =
         !given
-            .getOrDefault(Settings.SAVE.name(), given.getOrDefault(Settings.DBFILENAME.name(), ""))
+            .getOrDefault(
+                StorageSettings.SAVE.name(),
+                given.getOrDefault(StorageSettings.DBFILENAME.name(), ""))
             .isBlank();
-    if (asksForSnapshots && given.getOrDefault(Settings.DIR.name(), "").isEmpty()) {
-      parse(Settings.DIR, "."); // So that a wrong value is still an error.
-      resolve(Settings.SAVE);
-      given.remove(Settings.SAVE.name());
+    if (asksForSnapshots && given.getOrDefault(StorageSettings.DIR.name(), "").isEmpty()) {
+      parse(StorageSettings.DIR, "."); // So that a wrong value is still an error.
+      resolve(StorageSettings.SAVE);
+      given.remove(StorageSettings.SAVE.name());
       LoggerFactory.getLogger(Config.class)
           .warn(
               "The settings ask for snapshots, but have no dir, so NOTHING IS SAVED. Set dir to a folder for the data");

@@ -69,7 +69,7 @@ public final class ConfigFile {
             return;
           }
           // An included file's rules would otherwise be added to these.
-          if (setting.equals(Settings.SAVE) && !value.isEmpty()) {
+          if (setting.equals(StorageSettings.SAVE) && !value.isEmpty()) {
             lines.add(name + " " + quoted(""));
           }
           lines.add(name + " " + quoted(value));
@@ -188,7 +188,7 @@ public final class ConfigFile {
       includeAll(String.join(" ", rest), depth + 1);
     } else if (setting == null) {
       add(name, "", place);
-    } else if ((rest.isEmpty() && !setting.equals(Settings.SAVE))
+    } else if ((rest.isEmpty() && !setting.equals(StorageSettings.SAVE))
         || (rest.size() > 1 && !setting.syntax().hasSeveralWords())) {
       throw new IllegalArgumentException(
           name + " takes one value; quote one with spaces, and put a comment on a line of its own");

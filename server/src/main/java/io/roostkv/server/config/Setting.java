@@ -25,7 +25,7 @@ public record Setting<T>(
    * out.
    */
   public boolean isRepeated() {
-    return equals(Settings.USER) || equals(Settings.RENAME_COMMAND);
+    return equals(AccessSettings.USER) || equals(AccessSettings.RENAME_COMMAND);
   }
 
   /** The value of one use that has these words. */
@@ -44,7 +44,7 @@ public record Setting<T>(
     } else if (equals(Settings.PLUGIN)) {
       return earlier + File.pathSeparator + later;
     }
-    return equals(Settings.SAVE) || equals(Settings.CLIENT_OUTPUT_BUFFER_LIMIT)
+    return equals(StorageSettings.SAVE) || equals(Settings.CLIENT_OUTPUT_BUFFER_LIMIT)
         ? earlier + " " + later
         : later;
   }

@@ -52,6 +52,10 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser) {
         label, text -> parse(text, Integer::valueOf, n -> n >= min && n <= max, valid));
   }
 
+  static Syntax<Integer> port() {
+    return integer("PORT", 0, 65535);
+  }
+
   static Syntax<Double> fraction(double min, double max) {
     String valid = "must be a number from " + min + " to " + max;
     return new Syntax<>(

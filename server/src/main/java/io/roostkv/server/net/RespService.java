@@ -8,6 +8,7 @@ import io.netty.channel.ChannelFutureListener;
 import io.netty.handler.ssl.SslContext;
 import io.netty.util.concurrent.EventExecutor;
 import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
@@ -59,13 +60,13 @@ public final class RespService {
     loops.setBacklog(config.get(Settings.TCP_BACKLOG));
     server.pause().setBatchesEnded(loops::afterCurrentTasks);
     config.fileIn(Settings.UNIXSOCKET).ifPresent(this::listenOn);
-    int tlsPort = config.get(Settings.TLS_PORT);
+    int tlsPort = config.get(AccessSettings.TLS_PORT);
     if (tlsPort != 0) {
       Supplier<SslContext> tls = Tls.following(config);
       loops.listen(
           config.get(Settings.BIND),
           tlsPort,
-          Settings.TLS_PORT.name(),
+          AccessSettings.TLS_PORT.name(),
           limit,
           channel ->
               connect(channel.pipeline().addLast(tls.get().newHandler(channel.alloc())).channel()));

@@ -5,6 +5,7 @@ import io.netty.handler.ssl.JdkSslContext;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslContextBuilder;
 import io.netty.handler.ssl.SslProvider;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.Setting;
@@ -56,12 +57,12 @@ public final class Tls {
   }
 
   private static SslContext forServer(Config config) {
-    String clients = config.get(Settings.TLS_AUTH_CLIENTS);
+    String clients = config.get(AccessSettings.TLS_AUTH_CLIENTS);
     Identity identity = identity(config);
     SslContextBuilder builder = SslContextBuilder.forServer(identity.key(), identity.chain());
     if (!clients.equals("no")) {
       builder
-          .trustManager(file(config, Settings.TLS_CA_CERT_FILE))
+          .trustManager(file(config, AccessSettings.TLS_CA_CERT_FILE))
           .clientAuth(clients.equals("yes") ? ClientAuth.REQUIRE : ClientAuth.OPTIONAL);
     }
     return build(builder, config);
@@ -73,8 +74,8 @@ public final class Tls {
    */
   public static SSLContext forReplica(Config config) {
     SslContextBuilder builder =
-        SslContextBuilder.forClient().trustManager(file(config, Settings.TLS_CA_CERT_FILE));
-    if (config.get(Settings.TLS_CERT_FILE).isPresent()) {
+        SslContextBuilder.forClient().trustManager(file(config, AccessSettings.TLS_CA_CERT_FILE));
+    if (config.get(AccessSettings.TLS_CERT_FILE).isPresent()) {
       Identity identity = identity(config);
       builder.keyManager(identity.key(), identity.chain());
     }
@@ -83,12 +84,12 @@ public final class Tls {
 
   private static Identity identity(Config config) {
     return Identity.read(
-        file(config, Settings.TLS_CERT_FILE).toPath(),
-        file(config, Settings.TLS_KEY_FILE).toPath());
+        file(config, AccessSettings.TLS_CERT_FILE).toPath(),
+        file(config, AccessSettings.TLS_KEY_FILE).toPath());
   }
 
   private static SslContext build(SslContextBuilder builder, Config config) {
-    String wanted = config.get(Settings.TLS_PROTOCOLS).toLowerCase(Locale.ROOT);
+    String wanted = config.get(AccessSettings.TLS_PROTOCOLS).toLowerCase(Locale.ROOT);
     List<String> protocols =
         Stream.of("TLSv1.3", "TLSv1.2")
             .filter(
@@ -112,7 +113,7 @@ public final class Tls {
                     "TLS needs "
                         + setting.name()
                         + " to be a file that can be read"
-                        + (setting.equals(Settings.TLS_CA_CERT_FILE)
+                        + (setting.equals(AccessSettings.TLS_CA_CERT_FILE)
                             ? ", unless tls-auth-clients and tls-replication are no"
                             : "")));
   }

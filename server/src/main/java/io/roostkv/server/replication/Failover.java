@@ -3,7 +3,7 @@ package io.roostkv.server.replication;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.HostPort;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ReplicationSettings;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
@@ -117,7 +117,7 @@ final class Failover {
   }
 
   private CompletableFuture<?> changeRole(String primary) {
-    server.config().changeInternally(Settings.REPLICAOF, primary);
+    server.config().changeInternally(ReplicationSettings.REPLICAOF, primary);
     return replication.changeRole();
   }
 

@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.HostPort;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.Backoff;
@@ -154,9 +154,10 @@ final class PrimaryLink {
     // A replica whose link has stopped is missing writes, so Sentinel must never promote it.
     field.accept(
         "slave_priority",
-        state == State.STOPPED ? 0 : server.config().get(Settings.REPLICA_PRIORITY));
+        state == State.STOPPED ? 0 : server.config().get(ReplicationSettings.REPLICA_PRIORITY));
     field.accept("slave_read_only", 1);
-    field.accept("replica_announced", server.config().get(Settings.REPLICA_ANNOUNCED) ? 1 : 0);
+    field.accept(
+        "replica_announced", server.config().get(ReplicationSettings.REPLICA_ANNOUNCED) ? 1 : 0);
   }
 
   /** Tells the primary how much is safe here, or else only that this replica is alive. */

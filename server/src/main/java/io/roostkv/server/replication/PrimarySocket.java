@@ -3,8 +3,10 @@ package io.roostkv.server.replication;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
+import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.CommandEncoder;
@@ -47,7 +49,7 @@ final class PrimarySocket implements Closeable {
         server
             .environment()
             .ticker()
-            .sleepNanos(Duration.ofSeconds(config.get(Settings.REPL_TIMEOUT)));
+            .sleepNanos(Duration.ofSeconds(config.get(ReplicationSettings.REPL_TIMEOUT)));
     int timeoutMillis = (int) TimeUnit.NANOSECONDS.toMillis(timeoutNanos);
     plain.connect(new InetSocketAddress(primary.host(), primary.port()), timeoutMillis);
     plain.setSoTimeout(timeoutMillis);
@@ -66,9 +68,9 @@ final class PrimarySocket implements Closeable {
           }
         };
     in = new BufferedInput(input, BUFFER_BYTES);
-    String password = config.get(Settings.MASTERAUTH);
+    String password = config.get(ReplicationSettings.MASTERAUTH);
     if (!password.isEmpty()) {
-      String user = config.get(Settings.MASTERUSER);
+      String user = config.get(ReplicationSettings.MASTERUSER);
       sendAndReadReply(
           user.isEmpty() ? new Object[] {"AUTH", password} : new Object[] {"AUTH", user, password});
     }
@@ -79,13 +81,16 @@ final class PrimarySocket implements Closeable {
     if (!pong.startsWith("-MISCONF")) {
       checkReply("PING", pong);
     }
-    int announced = config.get(Settings.REPLICA_ANNOUNCE_PORT);
+    int announced = config.get(ReplicationSettings.REPLICA_ANNOUNCE_PORT);
     sendAndReadReply(
         "REPLCONF",
         "listening-port",
-        announced != 0 ? announced : config.get(tls != null ? Settings.TLS_PORT : Settings.PORT));
-    if (!config.get(Settings.REPLICA_ANNOUNCE_IP).isEmpty()) {
-      sendAndReadReply("REPLCONF", "ip-address", config.get(Settings.REPLICA_ANNOUNCE_IP));
+        announced != 0
+            ? announced
+            : config.get(tls != null ? AccessSettings.TLS_PORT : Settings.PORT));
+    if (!config.get(ReplicationSettings.REPLICA_ANNOUNCE_IP).isEmpty()) {
+      sendAndReadReply(
+          "REPLCONF", "ip-address", config.get(ReplicationSettings.REPLICA_ANNOUNCE_IP));
     }
     sendAndReadReply("REPLCONF", "capa", "eof", "capa", "psync2");
     try {

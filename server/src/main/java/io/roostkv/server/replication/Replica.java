@@ -3,7 +3,7 @@ package io.roostkv.server.replication;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.HostPort;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.OutboundStream;
@@ -134,7 +134,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     }
     long silentSeconds = Math.min(silentSeconds(), ticker.since(readNanos).toSeconds());
     return (state == State.ONLINE ? !isLegacy : snapshotSent)
-        && silentSeconds > server.config().get(Settings.REPL_TIMEOUT);
+        && silentSeconds > server.config().get(ReplicationSettings.REPL_TIMEOUT);
   }
 
   boolean isClosed() {
@@ -220,7 +220,8 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
       if (mustYield.getAsBoolean()) {
         throw new IOException("the server has to save its own data first");
       }
-      if (ticker.since(startNanos).toSeconds() >= server.config().get(Settings.REPL_TIMEOUT)) {
+      if (ticker.since(startNanos).toSeconds()
+          >= server.config().get(ReplicationSettings.REPL_TIMEOUT)) {
         throw new IOException("it has stopped reading");
       }
       LockSupport.parkNanos(POLL_NANOS);

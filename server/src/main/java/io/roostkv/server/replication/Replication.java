@@ -6,7 +6,7 @@ import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.Keyspace;
@@ -84,7 +84,7 @@ public final class Replication implements Subsystem, AutoCloseable {
   public void prepare() {
     initialLink =
         config
-            .get(Settings.REPLICAOF)
+            .get(ReplicationSettings.REPLICAOF)
             .map(primary -> new PrimaryLink(server, this, backlog, primary))
             .orElse(null);
     primaryLink = initialLink;
@@ -111,7 +111,7 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   /** Whether this server is a primary, or a replica that has completed a sync. */
   public boolean isReady() {
-    return config.get(Settings.REPLICAOF).isEmpty()
+    return config.get(ReplicationSettings.REPLICAOF).isEmpty()
         || link().filter(PrimaryLink::hasSynchronised).isPresent();
   }
 
@@ -181,7 +181,8 @@ public final class Replication implements Subsystem, AutoCloseable {
     CompletableFuture<Boolean> finished = waiters.await(() -> lagging.get().isEmpty());
     if (!finished.isDone()) {
       LOG.info(
-          "Waiting up to {} s for replicas to catch up", config.get(Settings.SHUTDOWN_TIMEOUT));
+          "Waiting up to {} s for replicas to catch up",
+          config.get(ReplicationSettings.SHUTDOWN_TIMEOUT));
       sendToReplicas("REPLCONF", "GETACK", "*");
       finished.exceptionally(
           cancelled -> {
@@ -268,7 +269,7 @@ public final class Replication implements Subsystem, AutoCloseable {
         .adopt(
             staging,
             () -> {
-              backlog.setCapacity(config.get(Settings.REPL_BACKLOG_SIZE));
+              backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
               backlog.restart(position);
               adoptLibraries.run();
               streamDatabase = database;
@@ -292,7 +293,7 @@ public final class Replication implements Subsystem, AutoCloseable {
           () -> {
             assert server.keyspace().locks().areAllLocked();
             assert Thread.holdsLock(applyLock);
-            backlog.setCapacity(config.get(Settings.REPL_BACKLOG_SIZE));
+            backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
             if (server.keyspace().isReplica()) {
               backlog.beginSync(replica);
             } else {
@@ -312,7 +313,7 @@ public final class Replication implements Subsystem, AutoCloseable {
   }
 
   private synchronized void applyConfiguredRole() {
-    Optional<HostPort> wanted = config.get(Settings.REPLICAOF);
+    Optional<HostPort> wanted = config.get(ReplicationSettings.REPLICAOF);
     if (closed || (wanted.equals(link().map(PrimaryLink::primary)) && !isLinkStopped())) {
       return;
     }
@@ -379,12 +380,12 @@ public final class Replication implements Subsystem, AutoCloseable {
   private void tick() {
     link().ifPresent(PrimaryLink::acknowledge);
     // During a failover the stream must stand still.
-    if (++ticks % config.get(Settings.REPL_PING_REPLICA_PERIOD) == 0
+    if (++ticks % config.get(ReplicationSettings.REPL_PING_REPLICA_PERIOD) == 0
         && failover.state() == Failover.State.NO_FAILOVER) {
       sendToReplicas("PING");
     }
     if (backlog.hasBacklog()) {
-      backlog.setCapacity(config.get(Settings.REPL_BACKLOG_SIZE));
+      backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
     }
     backlog.replicas().forEach(Replica::keepAlive);
     backlog.replicas().stream().filter(Replica::hasTimedOut).forEach(Replica::drop);
@@ -392,11 +393,11 @@ public final class Replication implements Subsystem, AutoCloseable {
   }
 
   private void updateGate() {
-    int maxLag = config.get(Settings.MIN_REPLICAS_MAX_LAG);
+    int maxLag = config.get(ReplicationSettings.MIN_REPLICAS_MAX_LAG);
     boolean tooFew =
         maxLag > 0
             && online().filter(replica -> replica.silentSeconds() <= maxLag).count()
-                < config.get(Settings.MIN_REPLICAS_TO_WRITE);
+                < config.get(ReplicationSettings.MIN_REPLICAS_TO_WRITE);
     server
         .writeGate()
         .set(

@@ -20,7 +20,7 @@ import io.roostkv.server.command.Trait;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.InvalidSettingException;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Session;
 import java.util.List;
@@ -81,7 +81,8 @@ public final class ReplicationCommands {
         replication.failover.state() != Failover.State.NO_FAILOVER,
         "REPLICAOF not allowed while failing over.");
     try {
-      config.changeInternally(Settings.REPLICAOF, call.excerpt(1) + " " + call.excerpt(2));
+      config.changeInternally(
+          ReplicationSettings.REPLICAOF, call.excerpt(1) + " " + call.excerpt(2));
     } catch (InvalidSettingException e) {
       throw new CommandException("ERR Invalid master port");
     }
@@ -91,7 +92,9 @@ public final class ReplicationCommands {
             .filter(
                 link ->
                     !replication.isLinkStopped()
-                        && config.get(Settings.REPLICAOF).equals(Optional.of(link.primary())))
+                        && config
+                            .get(ReplicationSettings.REPLICAOF)
+                            .equals(Optional.of(link.primary())))
             .isPresent();
     CompletableFuture<?> changed = replication.changeRole();
     if (call.isNested()) {
@@ -204,7 +207,7 @@ public final class ReplicationCommands {
     Replica replica = replica(call);
     if (replica.state() == Replica.State.HANDSHAKE) {
       call.becomeReplica();
-      call.server().config().changeInternally(Settings.REPLICAOF, "no one");
+      call.server().config().changeInternally(ReplicationSettings.REPLICAOF, "no one");
       CompletableFuture<?> unused =
           replication.changeRole().thenRun(() -> replication.synchronise(replica, id, offset));
     }

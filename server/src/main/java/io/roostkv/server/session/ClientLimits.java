@@ -1,5 +1,6 @@
 package io.roostkv.server.session;
 
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.OutputLimits;
@@ -27,7 +28,7 @@ public record ClientLimits(
         allClients == 0 ? Long.MAX_VALUE : allClients,
         config.get(Settings.MAXCLIENTS),
         1000L * config.get(Settings.TIMEOUT),
-        config.get(Settings.PROTECTED_MODE));
+        config.get(AccessSettings.PROTECTED_MODE));
   }
 
   public OutputLimits.Limit outputOf(Session session) {

@@ -1,7 +1,7 @@
 package io.roostkv.server.storage;
 
 import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.platform.Disk;
@@ -186,7 +186,7 @@ final class AppendOnlyFile implements CommitGate.Store {
 
   @Override
   public boolean commit() {
-    boolean always = server.config().get(Settings.APPENDFSYNC).equals("always");
+    boolean always = server.config().get(StorageSettings.APPENDFSYNC).equals("always");
     if (flush(always)) {
       return true;
     }

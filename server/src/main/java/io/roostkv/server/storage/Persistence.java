@@ -7,7 +7,7 @@ import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.SavePoint;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Disk;
@@ -63,8 +63,8 @@ public final class Persistence implements Subsystem, AutoCloseable {
     rewriting = new BackgroundJob("rewriting the AOF", server.environment().ticker());
     loading = new LoadProgress(server);
     savedMillis = server.keyspace().clock().millis();
-    aofIsOn = config.get(Settings.APPENDONLY);
-    files = config.get(Settings.DIR).map(this::openDataFolder).orElse(null);
+    aofIsOn = config.get(StorageSettings.APPENDONLY);
+    files = config.get(StorageSettings.DIR).map(this::openDataFolder).orElse(null);
   }
 
   /** Loads the data. If that fails, no file has been changed or will be. */
@@ -113,7 +113,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
     return files != null
         && aofIsOn
         && !files.aof.isComplete()
-        && (files.aof.isFailing() || config.get(Settings.APPENDFSYNC).equals("always"));
+        && (files.aof.isFailing() || config.get(StorageSettings.APPENDFSYNC).equals("always"));
   }
 
   /** Whether clients or a shutdown are waiting for a job that needs the thread for snapshots. */
@@ -213,7 +213,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
   boolean savesAtClose() {
     return loaded
         && !server.keyspace().isInconsistent()
-        && requireNonNullElse(savesAtClose, !config.get(Settings.SAVE).isEmpty());
+        && requireNonNullElse(savesAtClose, !config.get(StorageSettings.SAVE).isEmpty());
   }
 
   void setSavesAtClose(boolean saves) {
@@ -267,8 +267,8 @@ public final class Persistence implements Subsystem, AutoCloseable {
       var aofFolder =
           new AofFolder(
               disk,
-              folder.resolve(config.get(Settings.APPENDDIRNAME)),
-              config.get(Settings.APPENDFILENAME));
+              folder.resolve(config.get(StorageSettings.APPENDDIRNAME)),
+              config.get(StorageSettings.APPENDFILENAME));
       return new DataFolder(
           folder,
           disk.lock(folder),
@@ -338,7 +338,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
     assert Thread.holdsLock(config);
     AppendOnlyFile aof = requireNonNull(files).aof;
     boolean wasOn = aofIsOn;
-    aofIsOn = config.get(Settings.APPENDONLY);
+    aofIsOn = config.get(StorageSettings.APPENDONLY);
     server.commitGate().setStore(aofIsOn ? aof : null);
     if (wasOn && !aofIsOn) {
       aof.stop();
@@ -350,7 +350,8 @@ public final class Persistence implements Subsystem, AutoCloseable {
   }
 
   private void flushAof() {
-    boolean syncs = ++ticks % TICKS_PER_SYNC == 0 && !config.get(Settings.APPENDFSYNC).equals("no");
+    boolean syncs =
+        ++ticks % TICKS_PER_SYNC == 0 && !config.get(StorageSettings.APPENDFSYNC).equals("no");
     requireNonNull(files).aof.flush(syncs);
     // On a replica no client may be there to trigger a commit, and acknowledgements to the primary
     // may be waiting for a rewrite or for the disk to recover.
@@ -361,17 +362,17 @@ public final class Persistence implements Subsystem, AutoCloseable {
 
   private void startDueJobs() {
     AppendOnlyFile aof = requireNonNull(files).aof;
-    long percent = config.get(Settings.AUTO_AOF_REWRITE_PERCENTAGE);
+    long percent = config.get(StorageSettings.AUTO_AOF_REWRITE_PERCENTAGE);
     boolean grown =
         percent > 0
             && (aof.files() > MAX_AOF_FILES
-                || (aof.bytes() >= config.get(Settings.AUTO_AOF_REWRITE_MIN_SIZE)
+                || (aof.bytes() >= config.get(StorageSettings.AUTO_AOF_REWRITE_MIN_SIZE)
                     && aof.bytes() - aof.baseBytes() >= aof.baseBytes() / 100 * percent));
     if (aofIsOn && (grown || !aof.isComplete()) && rewriting.mayRetry(!aof.isComplete())) {
       startRewrite();
     }
     long seconds = (server.keyspace().clock().millis() - savedMillis) / 1000;
-    List<SavePoint> points = config.get(Settings.SAVE);
+    List<SavePoint> points = config.get(StorageSettings.SAVE);
     boolean due =
         points.stream()
             .anyMatch(
@@ -387,8 +388,8 @@ public final class Persistence implements Subsystem, AutoCloseable {
   private void updateGate() {
     boolean stops =
         saving.hasFailed()
-            && !config.get(Settings.SAVE).isEmpty()
-            && config.get(Settings.STOP_WRITES_ON_BGSAVE_ERROR);
+            && !config.get(StorageSettings.SAVE).isEmpty()
+            && config.get(StorageSettings.STOP_WRITES_ON_BGSAVE_ERROR);
     server
         .writeGate()
         .set(
@@ -399,7 +400,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
   }
 
   private Path snapshotFile(DataFolder in) {
-    return in.folder.resolve(config.get(Settings.DBFILENAME));
+    return in.folder.resolve(config.get(StorageSettings.DBFILENAME));
   }
 
   private long changes() {

@@ -2,7 +2,7 @@ package io.roostkv.server.storage;
 
 import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.snapshot.RdbLoader;
@@ -44,8 +44,8 @@ final class Recovery {
 
   /** Loads the data and returns its source. If this fails, no file has been changed. */
   Source load(boolean aofIsOn) throws IOException {
-    Path snapshot = folder.resolve(server.config().get(Settings.DBFILENAME));
-    Path singleFile = folder.resolve(server.config().get(Settings.APPENDFILENAME));
+    Path snapshot = folder.resolve(server.config().get(StorageSettings.DBFILENAME));
+    Path singleFile = folder.resolve(server.config().get(StorageSettings.APPENDFILENAME));
     boolean outdated = aof.isOutdated() && disk.exists(snapshot);
     if (aofIsOn && !outdated && aof.hasManifest()) {
       List<Manifest.Item> items = aof.manifest().items();
@@ -74,7 +74,8 @@ final class Recovery {
 
   static void loadSnapshot(BufferedInput in, ServerContext server) throws IOException {
     RdbLoader.Summary summary =
-        RdbLoader.load(in, server.keyspace(), server.config().get(Settings.SKIP_UNSUPPORTED_TYPES));
+        RdbLoader.load(
+            in, server.keyspace(), server.config().get(StorageSettings.SKIP_UNSUPPORTED_TYPES));
     server.subsystem(FunctionStore.class).prepare(summary.libraries()).run();
     if (!summary.skipped().isEmpty()) {
       LOG.warn(
@@ -124,7 +125,7 @@ final class Recovery {
     }
     long torn = size - result.validBytes();
     if (torn > 0) {
-      if (!mayBeTorn || !server.config().get(Settings.AOF_LOAD_TRUNCATED)) {
+      if (!mayBeTorn || !server.config().get(StorageSettings.AOF_LOAD_TRUNCATED)) {
         throw new IOException(file + ": at offset " + result.validBytes() + ", it is cut short");
       }
       LOG.warn(

@@ -21,8 +21,8 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.AclFile;
-import io.roostkv.server.config.Settings;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.pubsub.Subscriber;
 import io.roostkv.server.resp.ReplyWriter;
@@ -176,7 +176,7 @@ final class AclCommands {
   private static Path file(Call call) {
     return call.server()
         .config()
-        .fileIn(Settings.ACLFILE)
+        .fileIn(AccessSettings.ACLFILE)
         .orElseThrow(
             () ->
                 new CommandException(

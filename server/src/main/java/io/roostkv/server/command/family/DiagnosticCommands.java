@@ -12,6 +12,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.config.Settings;
@@ -23,7 +24,7 @@ import io.roostkv.server.stats.SlowLog;
 import java.util.List;
 import java.util.Locale;
 
-/** MEMORY and SLOWLOG, which show where memory and time go. */
+/** MEMORY, SLOWLOG and MONITOR, which show where memory and time go. */
 final class DiagnosticCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
@@ -40,6 +41,9 @@ final class DiagnosticCommands {
                   .handledBy(DiagnosticCommands::stats),
               Command.of("MEMORY DOCTOR", "Says in words how full memory is.")
                   .handledBy(DiagnosticCommands::doctor)),
+          Command.of("MONITOR", "Shows every command that the server runs.")
+              .flags(ADMIN, Flag.NOSCRIPT, LOADING, STALE)
+              .handledBy(DiagnosticCommands::monitor),
           Command.container(
               "SLOWLOG",
               "Works with the slow log.",
@@ -99,6 +103,14 @@ final class DiagnosticCommands {
                 call.server().stats().notePeak(used) >> 20,
                 call.server().evictor().allowedBytes() >> 20,
                 call.server().config().get(Settings.MAXMEMORY_POLICY)));
+  }
+
+  private static void monitor(Call call) {
+    CommandException.refuseIf(call.isNested(), "MONITOR isn't allowed for DENY BLOCKING client");
+    if (!call.session().isMonitor()) {
+      call.server().clients().monitors().add(call.session());
+      call.reply().ok();
+    }
   }
 
   private static void slowCommands(Call call) {

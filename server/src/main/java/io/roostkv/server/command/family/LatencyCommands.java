@@ -7,7 +7,6 @@ import static io.roostkv.server.command.Flag.STALE;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.RegisteredCommand;
@@ -24,14 +23,11 @@ import java.util.TreeMap;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
-/**
- * LATENCY, which shows how long commands take, and MONITOR, which shows the commands themselves.
- */
+/** LATENCY, which shows how long commands take. */
 final class LatencyCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SERVER,
-          admin("MONITOR", "Shows every command that the server runs.", LatencyCommands::monitor),
           Command.container(
               "LATENCY",
               "Describes the time that commands take.",
@@ -58,14 +54,6 @@ final class LatencyCommands {
 
   private static Command admin(String usage, String summary, Command.Handler handler) {
     return Command.of(usage, summary).flags(ADMIN, NOSCRIPT, LOADING, STALE).handledBy(handler);
-  }
-
-  private static void monitor(Call call) {
-    CommandException.refuseIf(call.isNested(), "MONITOR isn't allowed for DENY BLOCKING client");
-    if (!call.session().isMonitor()) {
-      call.server().clients().monitors().add(call.session());
-      call.reply().ok();
-    }
   }
 
   private static void latest(Call call) {

@@ -1,0 +1,111 @@
+package io.roostkv.server.config;
+
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+
+/** The settings of passwords, users and TLS. */
+public final class AccessSettings {
+  static final Declarations DECLARED = new Declarations();
+
+  static final Setting<Optional<Path>> REQUIREPASS_FILE =
+      DECLARED.fixed(
+          "requirepass-file",
+          Syntax.path("FILE"),
+          config -> "",
+          "A file whose first line is the password, unless requirepass is given.");
+
+  public static final Setting<String> REQUIREPASS =
+      DECLARED.live(
+          "requirepass",
+          Syntax.text("PASSWORD"),
+          config -> config.get(REQUIREPASS_FILE).map(ConfigFile::readSecret).orElse(""),
+          "The password that clients must give.");
+
+  public static final Setting<List<List<String>>> USER =
+      DECLARED.fixed(
+          "user",
+          Syntax.lines("NAME RULE ..."),
+          config -> "",
+          "A user and its ACL rules. May be repeated.");
+
+  public static final Setting<Optional<Path>> ACLFILE =
+      DECLARED.fixed(
+          "aclfile",
+          Syntax.path("FILE")
+              .checked(
+                  (file, config) -> file.isEmpty() || config.get(USER).isEmpty(),
+                  "users must be either in this file or in the settings"),
+          config -> "",
+          "A file of users, for ACL LOAD and ACL SAVE.");
+
+  public static final Setting<String> ACL_PUBSUB_DEFAULT =
+      DECLARED.live(
+          "acl-pubsub-default",
+          Syntax.oneOf("resetchannels", "allchannels"),
+          config -> "resetchannels",
+          "The channels of a new user: resetchannels or allchannels. Default: resetchannels.");
+
+  public static final Setting<Integer> ACLLOG_MAX_LEN =
+      DECLARED.live(
+          "acllog-max-len",
+          Syntax.integer("COUNT", 0, 100_000),
+          config -> "128",
+          "The denials that ACL LOG keeps. Default: 128.");
+
+  public static final Setting<List<List<String>>> RENAME_COMMAND =
+      DECLARED.fixed(
+          "rename-command",
+          Syntax.lines("COMMAND NAME"),
+          config -> "",
+          "Gives a command another name, or with an empty one removes it. May be repeated.");
+
+  public static final Setting<Boolean> PROTECTED_MODE =
+      DECLARED.live(
+          "protected-mode",
+          Syntax.yesOrNo(),
+          config -> "yes",
+          "With no password, lets in only loopback clients. Default: yes.");
+
+  public static final Setting<Integer> TLS_PORT =
+      DECLARED.fixed(
+          "tls-port",
+          Syntax.port(),
+          config -> "0",
+          "The port for TLS; 0 for none. Beside it, port 0 opens no plain port. Default: 0.");
+
+  public static final Setting<Optional<Path>> TLS_CERT_FILE =
+      DECLARED.live(
+          "tls-cert-file", Syntax.path("FILE"), config -> "", "This server's certificate, as PEM.");
+
+  public static final Setting<Optional<Path>> TLS_KEY_FILE =
+      DECLARED.live("tls-key-file", Syntax.path("FILE"), config -> "", "Its key, as PEM.");
+
+  public static final Setting<Optional<Path>> TLS_CA_CERT_FILE =
+      DECLARED.live(
+          "tls-ca-cert-file",
+          Syntax.path("FILE"),
+          config -> "",
+          "The authority for clients' and a primary's certificates.");
+
+  public static final Setting<String> TLS_AUTH_CLIENTS =
+      DECLARED.live(
+          "tls-auth-clients",
+          Syntax.oneOf("yes", "no", "optional"),
+          config -> "yes",
+          "Whether clients must show a certificate: yes, no or optional. Default: yes.");
+
+  public static final Setting<String> TLS_PROTOCOLS =
+      DECLARED.live(
+          "tls-protocols",
+          Syntax.text("VERSION ...")
+              .checked(
+                  (text, config) ->
+                      text.matches("(?i)|.*TLSv1\\.[23].*")
+                          && text.matches("(?i)(\\s*TLSv1(\\.[123])?)*"),
+                  "must be versions of TLS, with TLSv1.2 or TLSv1.3 among them"),
+          config -> "",
+          "TLSv1.2, TLSv1.3 or both. Older ones are never offered. Default: both.");
+
+  private AccessSettings() {}
+}

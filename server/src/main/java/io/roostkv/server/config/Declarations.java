@@ -1,0 +1,32 @@
+package io.roostkv.server.config;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** Collects a group of settings, in the order in which they are declared. */
+final class Declarations {
+  private final List<Setting<?>> settings = new ArrayList<>();
+
+  /** One that cannot change after start-up. */
+  <T> Setting<T> fixed(
+      String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
+    return add(new Setting<>(name, syntax, fallback, false, description));
+  }
+
+  /** One that CONFIG SET may change. */
+  <T> Setting<T> live(
+      String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
+    return add(new Setting<>(name, syntax, fallback, true, description));
+  }
+
+  Stream<Setting<?>> stream() {
+    return settings.stream();
+  }
+
+  private <T> Setting<T> add(Setting<T> setting) {
+    settings.add(setting);
+    return setting;
+  }
+}

@@ -1,0 +1,80 @@
+package io.roostkv.server.config;
+
+import java.nio.file.Path;
+import java.util.Optional;
+
+/** The settings of a standalone server's log, signals and supervision. */
+public final class ProcessSettings {
+  static final Declarations DECLARED = new Declarations();
+
+  public static final Setting<String> LOGLEVEL =
+      DECLARED.live(
+          "loglevel",
+          Syntax.oneOf("debug", "verbose", "notice", "warning", "nothing"),
+          config -> "notice",
+          "debug, verbose, notice, warning or nothing. Default: notice.");
+
+  public static final Setting<Optional<Path>> LOGFILE =
+      DECLARED.fixed(
+          "logfile", Syntax.path("FILE"), config -> "", "The log. Default: standard output.");
+
+  public static final Setting<Boolean> SYSLOG_ENABLED =
+      DECLARED.fixed(
+          "syslog-enabled",
+          Syntax.yesOrNo(),
+          config -> "no",
+          "Sends the log to syslog too. Default: no.");
+
+  public static final Setting<String> SYSLOG_IDENT =
+      DECLARED.fixed(
+          "syslog-ident",
+          Syntax.text("NAME"),
+          config -> "roost",
+          "The name that it has there. Default: roost.");
+
+  public static final Setting<String> SYSLOG_FACILITY =
+      DECLARED.fixed(
+          "syslog-facility",
+          Syntax.oneOf(
+              "user", "local0", "local1", "local2", "local3", "local4", "local5", "local6",
+              "local7"),
+          config -> "local0",
+          "user, or local0 to local7. Default: local0.");
+
+  public static final Setting<Boolean> DAEMONIZE =
+      DECLARED.fixed(
+          "daemonize",
+          Syntax.yesOrNo(),
+          config -> "no",
+          "Goes on in the background, unless it is a container's first process or supervised. Default: no.");
+
+  public static final Setting<Optional<Path>> PIDFILE =
+      DECLARED.fixed(
+          "pidfile",
+          Syntax.path("FILE"),
+          config -> "",
+          "A file that holds the process's id while it runs.");
+
+  public static final Setting<String> SUPERVISED =
+      DECLARED.fixed(
+          "supervised",
+          Syntax.oneOf("no", "auto", "systemd", "upstart"),
+          config -> "no",
+          "With systemd or auto, tells systemd when the server is ready. Default: no.");
+
+  public static final Setting<String> SHUTDOWN_ON_SIGTERM =
+      DECLARED.live(
+          "shutdown-on-sigterm",
+          Syntax.shutdownOptions(),
+          config -> "default",
+          "The options of SHUTDOWN that SIGTERM stands for. Default: default, which is none.");
+
+  public static final Setting<String> SHUTDOWN_ON_SIGINT =
+      DECLARED.live(
+          "shutdown-on-sigint",
+          Syntax.shutdownOptions(),
+          config -> "default",
+          "The same for SIGINT.");
+
+  private ProcessSettings() {}
+}
