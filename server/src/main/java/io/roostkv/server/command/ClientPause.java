@@ -77,9 +77,9 @@ public final class ClientPause {
   public synchronized CompletableFuture<?> holdWritesUntil(CompletableFuture<?> end) {
     holds++;
     active = true;
-    keyspace.setPaused(true);
     CompletableFuture<?> unused = end.whenComplete((result, failure) -> release());
-    return batchesEnded.get();
+    // Writes under way may still have to evict, and reads under way may then still expire a key.
+    return batchesEnded.get().thenRun(this::freezeKeys).thenCompose(frozen -> batchesEnded.get());
   }
 
   /** Completes when a command that has been held back should try again. */
@@ -87,10 +87,16 @@ public final class ClientPause {
     return active ? relaxed : CompletableFuture.completedFuture(true);
   }
 
-  private synchronized void release() {
-    active = --holds > 0;
-    coversReads &= !timer.isDone();
+  private synchronized void freezeKeys() {
     keyspace.setPaused(active);
+  }
+
+  private synchronized void release() {
+    if (--holds == 0) {
+      keyspace.setPaused(false);
+      active = false;
+    }
+    coversReads &= !timer.isDone();
     CompletableFuture<Boolean> waiting = relaxed;
     relaxed = new CompletableFuture<>();
     waiting.complete(true);

@@ -204,7 +204,7 @@ public final class KeyspaceSession implements AutoCloseable {
     }
     LruLfuClock usage = keyspace.usage();
     if (expired) {
-      expire(database);
+      expire(database, mayChange);
     } else if (usage.isTracked()) {
       entry.stampBeforeAccess = record.stamp();
       record.setStamp(usage.onAccess(record.stamp()));
@@ -354,9 +354,12 @@ public final class KeyspaceSession implements AutoCloseable {
     return key.candidates().allMatch(locks::holds);
   }
 
-  /** A replica only hides an expired key, and waits for its primary to delete it. */
-  private void expire(int database) {
-    if (keyspace.keepsAllKeys()) {
+  /**
+   * A replica only hides an expired key, and waits for its primary to delete it. A pause hides it
+   * too, but not from a write that was already under way, which would add a second record.
+   */
+  private void expire(int database, boolean mayChange) {
+    if (keyspace.isReplica() || keyspace.isLoading() || (keyspace.keepsAllKeys() && !mayChange)) {
       entry.hide();
       return;
     }

@@ -75,10 +75,10 @@ final class PrimarySocket implements Closeable {
           user.isEmpty() ? new Object[] {"AUTH", password} : new Object[] {"AUTH", user, password});
     }
     // A primary whose disk fails answers MISCONF, but can still be replicated, so that error is
-    // accepted.
+    // accepted. So is that of a user who may not PING.
     send("PING");
     String pong = line();
-    if (!pong.startsWith("-MISCONF")) {
+    if (!pong.startsWith("-MISCONF") && !pong.startsWith("-NOPERM")) {
       checkReply("PING", pong);
     }
     int announced = config.get(ReplicationSettings.REPLICA_ANNOUNCE_PORT);

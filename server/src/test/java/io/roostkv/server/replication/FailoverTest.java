@@ -94,6 +94,33 @@ class FailoverTest {
   }
 
   @Test
+  void aTransactionThatPausesStillReplacesAnExpiredKey() {
+    var clock = new TestClock();
+    try (var server = Servers.with("").clock(clock).start();
+        var client = new RespSocket(server.port())) {
+      List.of("SET k old EX 1", "MULTI", "CLIENT PAUSE 1000000 WRITE", "SET k new")
+          .forEach(client::say);
+      clock.advance(Duration.ofSeconds(2));
+      client.say("EXEC");
+      assertEquals(List.of("new", ":1"), List.of(client.say("GET k"), client.say("DBSIZE")));
+    }
+  }
+
+  @Test
+  void aReplicaLogsInAsAUserWhoMayOnlyReplicate() {
+    try (var primary =
+            Servers.with("requirepass=a").set("user", "copier on >b +psync +replconf").start();
+        var second = Servers.with("masteruser=copier masterauth=b").start();
+        var admin = new RespSocket(primary.port());
+        var replica = new RespSocket(second.port())) {
+      admin.say("AUTH a");
+      follow(replica, admin, primary.port());
+      admin.say("SET k v");
+      Await.until("it has the write", () -> replica.say("GET k").equals("v"));
+    }
+  }
+
+  @Test
   void aWriteWhoseClientHangsUpInAPauseNeverRuns() {
     try (var server = Servers.with("").start();
         var admin = new RespSocket(server.port())) {
