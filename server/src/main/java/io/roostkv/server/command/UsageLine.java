@@ -18,7 +18,7 @@ import java.util.Locale;
 public record UsageLine(String text, String name, List<String> arguments, int arity) {
   static UsageLine parse(String usage) {
     List<String> words = split(usage);
-    int nameWords = words.size() > 1 && words.get(1).matches("[A-Z]+") ? 2 : 1;
+    int nameWords = words.size() > 1 && words.get(1).matches("[A-Z][A-Z-]*") ? 2 : 1;
     int required = (int) words.stream().filter(word -> !word.startsWith("[")).count();
     return new UsageLine(
         usage.replace("'", ""),

@@ -250,6 +250,17 @@ class AccessTest {
   }
 
   @Test
+  void aClientCanBeExemptFromEviction() {
+    try (var server = Servers.with("maxmemory-clients=1mb").start();
+        var client = new RespSocket(server.port())) {
+      assertEquals("+OK", client.say("CLIENT NO-EVICT ON"));
+      client.say("MULTI");
+      assertEquals("+QUEUED", client.call("SET", "k", "v".repeat(3_000_000)).toString());
+      assertEquals("[+OK]", client.say("EXEC"));
+    }
+  }
+
+  @Test
   void aPatternOfManyStarsIsQuick() {
     assertFalse(
         Glob.matches(("*a".repeat(200) + "b").getBytes(UTF_8), "a".repeat(2000).getBytes(UTF_8)));
