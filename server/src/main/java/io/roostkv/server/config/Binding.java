@@ -1,5 +1,6 @@
 package io.roostkv.server.config;
 
+import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
 import java.util.List;
@@ -10,6 +11,11 @@ import java.util.stream.Stream;
  * does not have it.
  */
 public record Binding(InetAddress address, boolean optional) {
+  /** Whether it is IPv6's wildcard. */
+  public boolean isEverywhere() {
+    return address instanceof Inet6Address && address.isAnyLocalAddress();
+  }
+
   static List<Binding> parse(String text) {
     return Stream.of(text.strip().split("\\s+", -1))
         .map(word -> new Binding(resolve(word.replaceFirst("^-", "")), word.startsWith("-")))

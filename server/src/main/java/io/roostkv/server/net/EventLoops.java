@@ -32,6 +32,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -158,9 +159,14 @@ public final class EventLoops implements AutoCloseable {
       Consumer<Channel> onConnect) {
     UncheckedIOException skipped = null;
     int before = listening.size();
-    for (Binding binding : bindings) {
+    // IPv6's wildcard takes IPv4 clients too, and cannot be bound beside any other address.
+    for (Binding binding :
+        bindings.stream().sorted(Comparator.comparing(each -> !each.isEverywhere())).toList()) {
       try {
         port = listen(new InetSocketAddress(binding.address(), port), setting, limit, onConnect);
+        if (binding.isEverywhere()) {
+          break;
+        }
       } catch (UncheckedIOException e) {
         if (!binding.optional() || String.valueOf(e.getMessage()).contains("in use")) {
           throw e;

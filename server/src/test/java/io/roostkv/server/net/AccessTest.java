@@ -260,6 +260,15 @@ class AccessTest {
     }
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"auto", "nio"})
+  void redissDefaultAddressesCanBeBoundTogether(String transport) {
+    try (var server = Servers.with("transport=" + transport).set("bind", "* -::*").start();
+        var client = new RespSocket(server.port())) {
+      assertThat(client.say("CLIENT INFO")).contains("addr=127.0.0.1:");
+    }
+  }
+
   @Test
   void aPatternOfManyStarsIsQuick() {
     assertFalse(
