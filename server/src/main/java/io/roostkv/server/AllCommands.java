@@ -1,6 +1,8 @@
 package io.roostkv.server;
 
+import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.family.ClusterClientCommands;
 import io.roostkv.server.command.family.Commands;
 import io.roostkv.server.command.family.geo.GeoCommands;
 import io.roostkv.server.command.family.list.ListCommands;
@@ -23,30 +25,36 @@ import java.util.stream.Stream;
 
 /** Every command of a server: the core's, and those of its subsystems. */
 public final class AllCommands {
-  public static final CommandTable TABLE =
-      new CommandTable(
-          Stream.concat(
-                  Commands.FAMILIES.stream(),
-                  Stream.of(
-                      ListCommands.FAMILY,
-                      ListPopCommands.FAMILY,
-                      SortedSetCommands.FAMILY,
-                      RangeCommands.FAMILY,
-                      SortedSetPopCommands.FAMILY,
-                      SortedSetAlgebraCommands.FAMILY,
-                      GeoCommands.FAMILY,
-                      StreamCommands.FAMILY,
-                      StreamReadCommands.FAMILY,
-                      GroupCommands.FAMILY,
-                      PendingCommands.FAMILY,
-                      StreamInfoCommands.FAMILY,
-                      NewerStreamCommands.FAMILY,
-                      ScriptCommands.FAMILY,
-                      FunctionCommands.FAMILY,
-                      StorageCommands.FAMILY,
-                      ReplicationCommands.FAMILY,
-                      ReplicationCommands.WAIT))
-              .toList());
+  /** Those of a server that is no cluster's node. */
+  public static final CommandTable TABLE = with(ClusterClientCommands.DISABLED);
 
   private AllCommands() {}
+
+  static CommandTable with(CommandFamily cluster) {
+    return new CommandTable(
+        Stream.concat(
+                Commands.FAMILIES.stream(),
+                Stream.of(
+                    ListCommands.FAMILY,
+                    ListPopCommands.FAMILY,
+                    SortedSetCommands.FAMILY,
+                    RangeCommands.FAMILY,
+                    SortedSetPopCommands.FAMILY,
+                    SortedSetAlgebraCommands.FAMILY,
+                    GeoCommands.FAMILY,
+                    StreamCommands.FAMILY,
+                    StreamReadCommands.FAMILY,
+                    GroupCommands.FAMILY,
+                    PendingCommands.FAMILY,
+                    StreamInfoCommands.FAMILY,
+                    NewerStreamCommands.FAMILY,
+                    ScriptCommands.FAMILY,
+                    FunctionCommands.FAMILY,
+                    StorageCommands.FAMILY,
+                    ReplicationCommands.FAMILY,
+                    ReplicationCommands.WAIT,
+                    ClusterClientCommands.FAMILY,
+                    cluster))
+            .toList());
+  }
 }

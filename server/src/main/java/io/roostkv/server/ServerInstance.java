@@ -27,6 +27,7 @@ import io.roostkv.server.replication.Replication;
 import io.roostkv.server.script.Scripting;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.storage.GracefulShutdown;
 import io.roostkv.server.storage.Persistence;
 import java.nio.file.Path;
@@ -160,10 +161,18 @@ public final class ServerInstance implements AutoCloseable {
 
   private void open() {
     teardown.add("closing the plugins", config.get(Settings.PLUGIN)::close);
+    Optional<ClusterModule> clusterModule =
+        config.get(Settings.CLUSTER_ENABLED) ? Optional.of(ClusterModule.load()) : Optional.empty();
     Keyspace keyspace = openKeyspace();
     var server =
         new ServerContext(
-            config, environment, keyspace, AllCommands.TABLE, () -> closeRequested.complete(true));
+            config,
+            environment,
+            keyspace,
+            clusterModule
+                .map(module -> AllCommands.with(module.commands()))
+                .orElse(AllCommands.TABLE),
+            () -> closeRequested.complete(true));
     config.follow(
         () ->
             server
@@ -187,10 +196,7 @@ public final class ServerInstance implements AutoCloseable {
     teardown.trackProgress(persistence::progress);
     var replication =
         new Replication(
-            server,
-            background,
-            persistence,
-            config.get(ReplicationSettings.TLS_REPLICATION) ? Tls.forReplica(config) : null);
+            server, background, persistence, encryptsLinks() ? Tls.forLinks(config) : null);
     teardown.add("stopping replication", replication::close);
     List.of(scripting, persistence, replication).forEach(server::add);
     server.setStaleness(
@@ -198,12 +204,19 @@ public final class ServerInstance implements AutoCloseable {
     replication.prepare();
 
     keyspace.setLoading(persistence.hasFolder());
+    Optional<ClusterModule.Node> node =
+        clusterModule.map(module -> module.open(server, background));
+    node.ifPresent(server::setCluster);
+    node.ifPresent(opened -> teardown.add("closing the cluster port", opened::close));
     RespService service = openPorts(server, replication);
     CompletableFuture<?> unused = closeRequested.thenRun(persistence::cancelLoad);
     persistence.load();
     replication.start();
     keyspace.setLoading(false);
     service.startMaintenance();
+    node.ifPresent(ClusterModule.Node::start);
+    // A node stops before its connections close, as it needs their threads to give up its role.
+    node.ifPresent(started -> teardown.add("stopping the node", started::close));
     teardown.add(
         "waiting for replicas",
         this::shutdownTimeout,
@@ -213,6 +226,12 @@ public final class ServerInstance implements AutoCloseable {
         });
     running = server;
     announce(server);
+  }
+
+  private boolean encryptsLinks() {
+    return config.get(Settings.CLUSTER_ENABLED)
+        ? config.get(AccessSettings.TLS_PORT) != 0
+        : config.get(ReplicationSettings.TLS_REPLICATION);
   }
 
   private Keyspace openKeyspace() {
@@ -285,6 +304,13 @@ public final class ServerInstance implements AutoCloseable {
       return Optional.of("The server is shutting down.");
     } else if (server.writeGate().diskRefusal() != null) {
       return Optional.of("The disk cannot be written.");
+    }
+    if (server
+        .clusterStatus()
+        .self()
+        .filter(self -> self.health() != ClusterStatus.Health.IN_SYNC)
+        .isPresent()) {
+      return Optional.of("This node is not in sync with its cluster.");
     }
     return replication.isReady()
         ? Optional.empty()

@@ -4,17 +4,22 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Supplier;
 import java.util.regex.Pattern;
 
 /** The commands that rules can name. */
 public final class CommandIndex {
-  /** A command, or a subcommand with a name like {@code config|get}. */
-  public record Entry(int id, String name, Set<AclCategory> categories) {}
+  /**
+   * A command, or a subcommand with a name like {@code config|get}.
+   *
+   * @param categories worked out only when a rule names one, since every start would pay for that
+   */
+  public record Entry(int id, String name, Supplier<Set<AclCategory>> categories) {}
 
   // Rules that were written for Redis may name these. They are kept, and have no effect.
   private static final Pattern ONLY_IN_REDIS =
       Pattern.compile(
-          "(cluster|module|debug)(\\|[^|]+)?|migrate|readonly|readwrite|asking|restore-asking|pfdebug|pfselftest|lolwut|waitaof"
+          "(cluster|module|debug)(\\|[^|]+)?|migrate|restore-asking|pfdebug|pfselftest|lolwut|waitaof"
               + "|script\\|debug|client\\|no-touch|memory\\|(malloc-stats|purge)|latency\\|graph|@(json|search|timeseries|cuckoo|cms|topk|tdigest)");
 
   private final List<Entry> entries;
@@ -35,13 +40,15 @@ public final class CommandIndex {
   Optional<BitSet> idsOf(String name) {
     var ids = new BitSet();
     for (Entry entry : entries) {
-      ids.set(
-          entry.id,
-          name.equals("@all")
-              || entry.name.equals(name)
-              || entry.name.startsWith(name + "|")
-              || entry.categories.stream().anyMatch(category -> category.label().equals(name)));
+      ids.set(entry.id, isNamedBy(name, entry));
     }
     return ids.isEmpty() && !isOnlyInRedis(name) ? Optional.empty() : Optional.of(ids);
+  }
+
+  private static boolean isNamedBy(String name, Entry entry) {
+    return name.startsWith("@")
+        ? name.equals("@all")
+            || entry.categories.get().stream().anyMatch(category -> category.label().equals(name))
+        : entry.name.equals(name) || entry.name.startsWith(name + "|");
   }
 }

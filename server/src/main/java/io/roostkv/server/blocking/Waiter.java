@@ -36,6 +36,14 @@ public abstract class Waiter {
     this.timeoutReply = timeoutReply;
   }
 
+  public final long clientId() {
+    return clientId;
+  }
+
+  public final List<BlockedKey> keys() {
+    return keys;
+  }
+
   /** Completes when this ends, with what writes the reply on the client's own thread. */
   public final CompletableFuture<Consumer<ReplyWriter>> reply() {
     return reply;

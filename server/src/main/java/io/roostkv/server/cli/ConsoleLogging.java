@@ -97,6 +97,12 @@ public final class ConsoleLogging {
         .getLogger(Logger.ROOT_LOGGER_NAME)
         .setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);
     context.getLogger("io.roostkv").setLevel(level);
+    // Ratis warns, with a stack trace, of every call to a node that is down. The cluster says that
+    // once.
+    context
+        .getLogger("org.apache.ratis")
+        .setLevel(
+            level.equals(Level.DEBUG) ? Level.INFO : level.equals(Level.OFF) ? level : Level.ERROR);
   }
 
   private static PatternLayoutEncoder encoder(LoggerContext context) {

@@ -36,7 +36,8 @@ final class FlagParser {
     try {
       result = commandLine(arguments).parseArgs(arguments);
     } catch (UnmatchedArgumentException e) {
-      String typed = e.getUnmatched().get(0).split("=", 2)[0];
+      // What follows an equals sign or a space may be a password.
+      String typed = e.getUnmatched().get(0).replaceFirst("(?s)=.*|(\\s).*", "$1");
       throw new IllegalArgumentException(
           (typed.startsWith("-")
                   ? "unknown option '"

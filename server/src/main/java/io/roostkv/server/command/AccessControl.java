@@ -58,7 +58,7 @@ public final class AccessControl {
                     .map(
                         each ->
                             new CommandIndex.Entry(
-                                each.id(), each.command().name(), each.categories()))
+                                each.id(), each.command().name(), each::categories))
                     .toList()));
     config.follow(
         () -> {

@@ -41,6 +41,14 @@ public final class ClientPause {
     this.batchesEnded = batchesEnded;
   }
 
+  /**
+   * Completes when every thread has finished the batch that it is in, and the tasks that it has
+   * been given.
+   */
+  public CompletableFuture<?> batchesEnded() {
+    return batchesEnded.get();
+  }
+
   public boolean isActive() {
     return active;
   }

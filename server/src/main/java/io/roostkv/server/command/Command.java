@@ -145,6 +145,11 @@ public final class Command {
     }
   }
 
+  /** Whether it shows stored data without changing it. */
+  public boolean readsData() {
+    return is(Flag.READONLY) || is(Trait.READS_DATA);
+  }
+
   /** Whether this request could add to the replication stream. */
   public boolean mayReplicate(ServerContext server, Request request) {
     return is(Flag.WRITE) || (is(Trait.MAY_REPLICATE) && !isReadOnly.test(server, request));

@@ -6,6 +6,7 @@ import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.Session;
 import java.util.Locale;
+import java.util.stream.Stream;
 
 /**
  * A refusal, whose message is the error reply. It is an expected outcome, so it records no stack
@@ -44,6 +45,16 @@ public final class CommandException extends RuntimeException {
     if (wrong) {
       throw new CommandException("ERR " + error);
     }
+  }
+
+  /**
+   * Refuses {@code what} on a cluster's node, if it {@code applies}. An AOF from before the server
+   * became one may still hold it.
+   */
+  public static void refuseInCluster(Call call, String what, boolean applies) {
+    refuseIf(
+        applies && call.server().isClustered() && call.session().role() != Session.Role.PRIMARY,
+        what + " is not allowed in cluster mode");
   }
 
   public static CommandException syntax() {
@@ -101,6 +112,10 @@ public final class CommandException extends RuntimeException {
 
   /** This refusal, as the reason why a whole transaction does not run. */
   public CommandException asAbortedTransaction() {
+    // Cluster clients must see these codes, to know where to try again.
+    if (Stream.of("MOVED ", "CROSSSLOT ", "CLUSTERDOWN ").anyMatch(reply()::startsWith)) {
+      return this;
+    }
     return new CommandException(
         "EXECABORT Transaction discarded because of: " + reply().replaceFirst("^ERR ", ""));
   }

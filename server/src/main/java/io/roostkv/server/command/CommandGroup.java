@@ -26,6 +26,7 @@ public enum CommandGroup {
   CONNECTION(AclCategory.CONNECTION),
   SCRIPTING(AclCategory.SCRIPTING),
   PUBSUB(null),
+  CLUSTER(null),
   SERVER(null);
 
   private final @Nullable AclCategory category;
@@ -50,7 +51,7 @@ public enum CommandGroup {
           case SORTED_SET, GEO -> Notification.edit(EventClass.SORTED_SET, name);
           case STREAM -> Notification.edit(EventClass.STREAM, name);
           case BF -> Notification.edit(EventClass.MODULE, name);
-          case TRANSACTIONS, CONNECTION, SCRIPTING, PUBSUB, SERVER -> null;
+          case TRANSACTIONS, CONNECTION, SCRIPTING, PUBSUB, CLUSTER, SERVER -> null;
         });
   }
 

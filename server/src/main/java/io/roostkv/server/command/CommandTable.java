@@ -13,6 +13,7 @@ import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
 public final class CommandTable {
   private static final int SLOT_BITS = 10;
   private static final int SLOT_MASK = (1 << SLOT_BITS) - 1;
+  private static final Pattern SHORT_NAME = Pattern.compile("[a-z]{1,7}");
 
   private final List<RegisteredCommand> all = new ArrayList<>();
   private final List<RegisteredCommand> topLevel = new ArrayList<>();
@@ -32,9 +34,6 @@ public final class CommandTable {
   public CommandTable(List<CommandFamily> families) {
     for (CommandFamily family : families) {
       for (Command command : family.commands()) {
-        if (named(command.name()) != null) {
-          throw new IllegalArgumentException(command.name() + " is declared twice");
-        }
         RegisteredCommand registered = register(family.group(), command);
         topLevel.add(registered);
         insert(command.name(), registered);
@@ -100,13 +99,15 @@ public final class CommandTable {
   private void insert(String name, RegisteredCommand registered) {
     long folded = fold(name.getBytes(US_ASCII), 0, name.length());
     int slot = home(folded);
-    while (slots[slot] != null) {
-      slot = (slot + 1) & SLOT_MASK;
+    for (; slots[slot] != null; slot = (slot + 1) & SLOT_MASK) {
+      if (name.equals(names[slot])) {
+        throw new IllegalArgumentException(name + " is declared twice");
+      }
     }
     slots[slot] = registered;
     names[slot] = name;
     shortNames[slot] =
-        name.matches("[a-z]{1,7}") && registered.subcommands().isEmpty() ? folded : 0;
+        SHORT_NAME.matcher(name).matches() && registered.subcommands().isEmpty() ? folded : 0;
   }
 
   /** Commands and subcommands, by id. */

@@ -26,6 +26,9 @@ public interface ScriptUnit extends AutoCloseable {
   /** Lets commands run although memory is full. */
   void ignoreMemoryLimit();
 
+  /** In a cluster, lets commands use other slots of this node than that of the first key. */
+  void allowCrossSlotKeys();
+
   /**
    * Whether a write has been let through, after which the script must not be cut short. Any thread
    * may ask.

@@ -16,6 +16,7 @@ import io.roostkv.server.notification.Notifier;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.session.Clients;
+import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.LatencyMonitor;
 import io.roostkv.server.stats.ServerStats;
@@ -27,6 +28,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /** The subsystems of one server that commands and subsystems share. */
 public final class ServerContext {
@@ -44,6 +46,7 @@ public final class ServerContext {
   private final ClientPause pause;
   private final LatencyMonitor latency = new LatencyMonitor();
   private volatile BooleanSupplier isStale = () -> false;
+  private volatile @Nullable ClusterNode cluster;
   private final Clients clients;
   private final Journal journal = new Journal();
   private final CommitGate commitGate = new CommitGate(journal);
@@ -169,6 +172,25 @@ public final class ServerContext {
 
   public void setStaleness(BooleanSupplier isStale) {
     this.isStale = isStale;
+  }
+
+  /** Null unless {@code cluster-enabled} is on. */
+  public @Nullable ClusterNode cluster() {
+    return cluster;
+  }
+
+  public ClusterStatus clusterStatus() {
+    ClusterNode node = cluster;
+    return node == null ? ClusterStatus.NONE : node.status();
+  }
+
+  public boolean isClustered() {
+    return cluster != null;
+  }
+
+  /** Must be called before any client connects. */
+  public void setCluster(ClusterNode cluster) {
+    this.cluster = cluster;
   }
 
   public Journal journal() {

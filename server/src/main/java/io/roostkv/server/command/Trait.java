@@ -6,6 +6,8 @@ public enum Trait {
   LOCKS_ALL,
   /** It takes the shards' locks itself, one at a time. */
   WALKS_SHARDS,
+  /** It shows stored data, although Redis does not flag it {@link Flag#READONLY}. */
+  READS_DATA,
   /** It runs at once even after MULTI. */
   NEVER_QUEUED,
   /** If it is refused, the open transaction is discarded and the error is EXECABORT. */

@@ -3,6 +3,7 @@ package io.roostkv.server.command;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
 
 /**
  * A command's usage line, such as {@code MSET key value [key value ...]}, and the name and arity
@@ -16,14 +17,22 @@ import java.util.Locale;
  * @param arity the number of arguments with the name, or minus the least number
  */
 public record UsageLine(String text, String name, List<String> arguments, int arity) {
+  private static final Pattern SUBCOMMAND = Pattern.compile("[A-Z][A-Z-]*");
+
+  /** Every start parses hundreds of these before any code is compiled, so it avoids streams. */
   static UsageLine parse(String usage) {
     List<String> words = split(usage);
-    int nameWords = words.size() > 1 && words.get(1).matches("[A-Z][A-Z-]*") ? 2 : 1;
-    int required = (int) words.stream().filter(word -> !word.startsWith("[")).count();
+    int nameWords = words.size() > 1 && SUBCOMMAND.matcher(words.get(1)).matches() ? 2 : 1;
+    int required = nameWords;
+    var arguments = new ArrayList<String>();
+    for (String word : words.subList(nameWords, words.size())) {
+      required += word.startsWith("[") ? 0 : 1;
+      arguments.add(word.replace("'", ""));
+    }
     return new UsageLine(
         usage.replace("'", ""),
         String.join("|", words.subList(0, nameWords)).toLowerCase(Locale.ROOT),
-        words.subList(nameWords, words.size()).stream().map(word -> word.replace("'", "")).toList(),
+        List.copyOf(arguments),
         required < words.size() ? -required : required);
   }
 

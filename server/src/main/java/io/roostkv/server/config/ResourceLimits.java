@@ -15,6 +15,9 @@ public final class ResourceLimits {
 
   // Snapshots, increments, manifests, listeners, the link to a primary and the JVM's own reads.
   private static final int RESERVED_FILES = 32;
+  // Connections to and from other nodes, and Raft's log. Clients must not cost a node its lease.
+  private static final int CLUSTER_FILES = 512;
+
   // A client over maxclients needs a socket too, to be told so.
   private static final int REFUSAL_SOCKETS = 16;
   private static final int MIN_METRICS_SOCKETS = 16;
@@ -44,20 +47,20 @@ public final class ResourceLimits {
    * @throws IllegalArgumentException if there are too few file descriptors for even one client
    */
   public void applyTo(Config config) {
-    if (mostClients() < 1) {
+    if (mostClients(config) < 1) {
       throw new IllegalArgumentException(
           "the limit of "
               + files.limit()
               + " open files is too low: raise ulimit -n to at least "
-              + (files.limit() - mostClients() + 1));
+              + (files.limit() - mostClients(config) + 1));
     }
-    if (config.get(Settings.MAXCLIENTS) > mostClients()) {
+    if (config.get(Settings.MAXCLIENTS) > mostClients(config)) {
       LOG.warn(
           "Lowered maxclients from {} to {}, as only {} files may be open; ulimit -n raises that",
           config.get(Settings.MAXCLIENTS),
-          mostClients(),
+          mostClients(config),
           files.limit());
-      config.settle(Settings.MAXCLIENTS, Long.toString(mostClients()));
+      config.settle(Settings.MAXCLIENTS, Long.toString(mostClients(config)));
     }
     OutputLimits.Limit replica = config.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT).replica();
     if (replica.hard() > memory.mostReplicaBytes()) {
@@ -89,12 +92,12 @@ public final class ResourceLimits {
   }
 
   private void check(Config next) {
-    if (next.get(Settings.MAXCLIENTS) > mostClients()) {
+    if (next.get(Settings.MAXCLIENTS) > mostClients(next)) {
       throw refusal(
           next,
           Settings.MAXCLIENTS,
           "The operating system is not able to handle the specified number of clients, try with "
-              + mostClients());
+              + mostClients(next));
     }
     if (next.get(Settings.CLIENT_OUTPUT_BUFFER_LIMIT).replica().hard()
         > memory.mostReplicaBytes()) {
@@ -123,8 +126,13 @@ public final class ResourceLimits {
     return excessBytes;
   }
 
-  private long mostClients() {
-    return files.limit() - files.used() - RESERVED_FILES - REFUSAL_SOCKETS - metricsSockets();
+  private long mostClients(Config config) {
+    return files.limit()
+        - files.used()
+        - RESERVED_FILES
+        - (config.get(Settings.CLUSTER_ENABLED) ? CLUSTER_FILES : 0)
+        - REFUSAL_SOCKETS
+        - metricsSockets();
   }
 
   private static InvalidSettingException refusal(Config config, Setting<?> setting, String reason) {

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One setting's declaration.
@@ -52,5 +53,16 @@ public record Setting<T>(
   /** The environment variable that sets it. */
   public String variable() {
     return "ROOST_" + name.toUpperCase(Locale.ROOT).replace('-', '_');
+  }
+
+  /** Names are unique. A record's own method takes 40 ms to link, which every start would pay. */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Setting<?> setting && name.equals(setting.name);
+  }
+
+  @Override
+  public int hashCode() {
+    return name.hashCode();
   }
 }

@@ -71,12 +71,22 @@ public final class Settings {
           config -> "300",
           "The silence after which a client's machine is probed; 0 for never. Default: 300.");
 
+  public static final Setting<Boolean> CLUSTER_ENABLED =
+      DECLARED.fixed(
+          "cluster-enabled",
+          Syntax.yesOrNo(),
+          config -> "no",
+          "Makes this server a node for a cluster. It needs dir. Default: no.");
+
   public static final Setting<Optional<Integer>> METRICS_PORT =
       DECLARED.fixed(
           "metrics-port",
           Syntax.port().or("off"),
-          config -> DEFAULT_METRICS_PORT,
-          "The port for the live page, /metrics, /health and /ready; 0 picks a free one, off opens none. Default: 9379.");
+          config ->
+              config.get(CLUSTER_ENABLED)
+                  ? ClusterSettings.defaultMetricsPort(config)
+                  : DEFAULT_METRICS_PORT,
+          "The port for the live page, /metrics, /health and /ready; 0 picks a free one, off opens none. Default: 9379, or in a cluster port plus 3000.");
 
   public static final Setting<Catalog> PLUGIN =
       DECLARED.fixed(
@@ -345,6 +355,7 @@ public final class Settings {
                 StorageSettings.DECLARED,
                 AccessSettings.DECLARED,
                 ReplicationSettings.DECLARED,
+                ClusterSettings.DECLARED,
                 ProcessSettings.DECLARED)
             .flatMap(Declarations::stream)
             .toList();

@@ -1,5 +1,6 @@
 package io.roostkv.server.config;
 
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
@@ -49,8 +50,8 @@ public final class StorageSettings {
       DECLARED.live(
           "appendonly",
           Syntax.yesOrNo().checked((on, config) -> !on || config.get(DIR).isPresent(), "needs dir"),
-          config -> "no",
-          "Appends every write to the AOF. Default: no.");
+          config -> belongsToNode(config) ? "yes" : "no",
+          "Appends every write to the AOF. Default: no, but yes in a cluster node's folder.");
 
   public static final Setting<String> APPENDFSYNC =
       DECLARED.live(
@@ -95,4 +96,24 @@ public final class StorageSettings {
           "The least size for that. Default: 64mb.");
 
   private StorageSettings() {}
+
+  /** Also without {@code cluster-enabled}, or a single server would pass over the node's AOF. */
+  private static boolean belongsToNode(Config config) {
+    return config
+        .get(DIR)
+        .filter(
+            folder ->
+                config.get(Settings.CLUSTER_ENABLED)
+                    || Files.exists(
+                        folder.resolve(ClusterSettings.FOLDER).resolve(ClusterSettings.NODE_FILE)))
+        .isPresent();
+  }
+
+  /**
+   * Whether a write has to be in the AOF before it is acknowledged, even while the disk is full or
+   * the AOF is being created. A node relies on that to call its data complete after a crash.
+   */
+  public static boolean acknowledgesOnlyLogged(Config config) {
+    return config.get(APPENDFSYNC).equals("always") || ClusterSettings.isSynchronous(config);
+  }
 }

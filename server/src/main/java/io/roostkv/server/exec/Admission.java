@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.acl.Denial;
 import io.roostkv.server.command.AccessControl;
+import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
@@ -18,15 +19,16 @@ import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
-import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Decides whether a command may run.
  *
  * <p>The checks are a list in Redis's order, so that the same error wins when several apply. Each
- * names the commands that it is for, and the state in which it refuses them. That state is looked
- * at once per batch, which lets nearly every command pass all the checks with one AND.
+ * names the commands that it is for, and the {@link State} in which it refuses them. The states are
+ * looked at once per batch, which lets nearly every command pass all the checks with one AND.
  */
 final class Admission {
   static final String OUT_OF_MEMORY = "OOM command not allowed when used memory > 'maxmemory'.";
@@ -36,13 +38,40 @@ final class Admission {
       "MISCONF The AOF cannot be written, and this reply could show a write that is not in it.";
 
   /**
+   * What arms a check. Except for {@link #FULL}, only a command without keys, or another thread,
+   * may bring one about.
+   */
+  private enum State {
+    UNAUTHENTICATED,
+    IN_TRANSACTION,
+    RESTRICTED,
+    MONITORING,
+    CLUSTERED,
+    REFUSING_WRITES,
+    FULL,
+    SUBSCRIBED,
+    STALE,
+    LOADING,
+    BUSY;
+
+    @SuppressWarnings("EnumOrdinal") // The bits never leave this process.
+    int bit() {
+      return 1 << ordinal();
+    }
+
+    int bitIf(boolean holds) {
+      return holds ? bit() : 0;
+    }
+  }
+
+  /**
    * One reason to refuse commands.
    *
-   * @param isArmed whether it may refuse one of this session's commands now. Only a command without
-   *     keys, or another thread, may turn this from false to true
    * @param enforce throws the refusal, unless a closer look lets the command pass
    */
-  private record Check(Predicate<Command> appliesTo, Predicate<Session> isArmed, Rule enforce) {}
+  private record Check(State armedBy, Predicate<Command> appliesTo, Rule enforce) {}
+
+  private static final int SLOT_CHECK = State.CLUSTERED.bit();
 
   private interface Rule {
     void apply(Command command, Request request, Session session);
@@ -55,11 +84,10 @@ final class Admission {
   private final CommitGate commitGate;
   private final Evictor evictor;
   private final KeyspaceSession keyspace;
-  private final List<Check> checks;
+  private final @Nullable SlotRouting routing;
+  private final List<Check> checks = checksInOrder();
 
-  // Sets of checks, with a bit for each: the one on memory, and those that are armed.
-
-  private final int memoryCheck;
+  // A bit for each state that holds.
   private int armed;
 
   private boolean scriptHasMemory;
@@ -72,59 +100,55 @@ final class Admission {
     writeGate = server.writeGate();
     commitGate = server.commitGate();
     evictor = server.evictor();
-    // Any write can fill the memory, so admit() arms this check for each command by itself.
-    var memory =
-        new Check(
-            command -> command.is(Flag.DENYOOM),
-            session -> false,
-            (command, request, session) -> reserveMemory(request.bytesToCopy()));
-    checks = checksInOrder(memory);
-    memoryCheck = 1 << checks.indexOf(memory);
+    ClusterNode cluster = server.cluster();
+    routing = cluster == null ? null : new SlotRouting(server, cluster);
   }
 
-  private List<Check> checksInOrder(Check memory) {
+  private List<Check> checksInOrder() {
     return List.of(
         new Check(
+            State.UNAUTHENTICATED,
             command -> !command.is(Flag.NO_AUTH),
-            session -> !session.isAuthenticated(),
             refuseWith("NOAUTH Authentication required.")),
         new Check(
+            State.IN_TRANSACTION,
             command -> command.is(Flag.NO_MULTI),
-            session -> session.transaction().isOpen(),
             refuseWith("ERR Command not allowed inside a transaction")),
+        new Check(State.RESTRICTED, command -> true, this::checkUser),
         new Check(
-            command -> true,
-            session -> session.user().isRestricted(),
-            (command, request, session) -> checkUser(command, request, session)),
-        new Check(
+            State.MONITORING,
             command ->
                 command.is(Flag.WRITE)
                     || command.is(Flag.READONLY)
                     || command.is(Trait.MAY_REPLICATE),
-            Session::isMonitor,
             refuseWith("ERR Replica can't interact with the keyspace")),
         new Check(
-            command -> command.is(Flag.WRITE) || command.is(Trait.CHECKS_DISK),
-            session -> writeGate.refusal() != null,
-            (command, request, session) -> checkWriteGate(command, session)),
-        memory,
+            State.CLUSTERED,
+            SlotRouting::appliesTo,
+            (command, request, session) ->
+                requireNonNull(routing).enforce(command, request, session)),
         new Check(
+            State.REFUSING_WRITES,
+            command -> command.is(Flag.WRITE) || command.is(Trait.CHECKS_DISK),
+            (command, request, session) -> checkWriteGate(command, session)),
+        new Check(
+            State.FULL,
+            command -> command.is(Flag.DENYOOM),
+            (command, request, session) -> reserveMemory(request.bytesToCopy())),
+        new Check(
+            State.SUBSCRIBED,
             command -> !command.is(Trait.WHILE_SUBSCRIBED),
-            Session::isInSubscriberMode,
             (command, request, session) -> {
               throw CommandException.notWhileSubscribed(command);
             }),
+        new Check(State.STALE, command -> !command.is(Flag.STALE), refuseWith(STALE)),
         new Check(
-            command -> !command.is(Flag.STALE),
-            session -> server.isStale() && session.role() != Session.Role.PRIMARY,
-            refuseWith(STALE)),
-        new Check(
+            State.LOADING,
             command -> !command.is(Flag.LOADING),
-            session -> server.keyspace().isLoading() && session.role() != Session.Role.PRIMARY,
             refuseWith("LOADING Redis is loading the dataset in memory")),
         new Check(
+            State.BUSY,
             command -> !command.is(Flag.ALLOW_BUSY),
-            session -> server.busyScripts().isAnyBusy() && session.role() != Session.Role.PRIMARY,
             (command, request, session) -> {
               throw server.busyScripts().refusal();
             }));
@@ -132,7 +156,9 @@ final class Admission {
 
   /** The checks that apply to a command, for its {@link CommandPlan}. */
   int checksFor(Command command) {
-    return select(check -> check.appliesTo.test(command));
+    return checks.stream()
+        .mapToInt(check -> check.armedBy.bitIf(check.appliesTo.test(command)))
+        .sum();
   }
 
   /** Whether a request of the right arity is sure to pass {@link #admit}. */
@@ -141,13 +167,38 @@ final class Admission {
   }
 
   /**
-   * Looks at the state that the checks depend on. It is called for each batch, and after each
-   * command without keys.
+   * Like {@link #passesAtOnce}, for a request with keys on a cluster's node, where the check on
+   * slots is always armed.
+   */
+  boolean passesInCluster(CommandPlan plan, Request request, Session session) {
+    return (plan.checks & armed) == SLOT_CHECK
+        && !lacksMemory(plan, request)
+        && requireNonNull(routing).servesAtOnce(plan, request, session);
+  }
+
+  /** Null outside a cluster. */
+  @Nullable SlotRouting routing() {
+    return routing;
+  }
+
+  /**
+   * Looks at the states that arm the checks. It is called for each batch, and after each command
+   * without keys, so it is straight code: calls through a list of predicates show in profiles.
    */
   void refresh(Session session) {
-    armed = 0;
-    for (int i = 0; i < checks.size(); i++) {
-      armed |= checks.get(i).isArmed.test(session) ? 1 << i : 0;
+    armed =
+        State.UNAUTHENTICATED.bitIf(!session.isAuthenticated())
+            | State.IN_TRANSACTION.bitIf(session.transaction().isOpen())
+            | State.RESTRICTED.bitIf(session.user().isRestricted())
+            | State.MONITORING.bitIf(session.isMonitor())
+            | State.SUBSCRIBED.bitIf(session.isInSubscriberMode());
+    if (session.role() != Session.Role.PRIMARY) {
+      armed |=
+          State.CLUSTERED.bitIf(routing != null)
+              | State.REFUSING_WRITES.bitIf(writeGate.refusal() != null)
+              | State.STALE.bitIf(server.isStale())
+              | State.LOADING.bitIf(data.isLoading())
+              | State.BUSY.bitIf(server.busyScripts().isAnyBusy());
     }
   }
 
@@ -164,17 +215,32 @@ final class Admission {
     if (!plan.accepts(request)) {
       throw CommandException.wrongArity(command);
     }
-    int due = plan.checks & (lacksMemory(plan, request) ? armed | memoryCheck : armed);
-    for (; due != 0; due &= due - 1) {
-      checks.get(Integer.numberOfTrailingZeros(due)).enforce.apply(command, request, session);
+    // Any write can fill the memory, so that is looked at for each command.
+    int due = plan.checks & (armed | State.FULL.bitIf(lacksMemory(plan, request)));
+    for (int i = 0; due != 0 && i < checks.size(); i++) {
+      if ((due & checks.get(i).armedBy.bit()) != 0) {
+        checks.get(i).enforce.apply(command, request, session);
+      }
     }
   }
 
   /**
-   * Whether a request has to wait for the end of a pause. One that is wrong in form, or denied,
-   * need not.
+   * The end of the pause that a request has to wait for, or null if there is none. One that is
+   * wrong in form, or denied, need not wait.
    */
-  boolean isPaused(CommandPlan plan, Request request, Session session) {
+  @Nullable CompletableFuture<?> pauseOf(CommandPlan plan, Request request, Session session) {
+    if (isPaused(plan, request, session)) {
+      return server.pause().relaxation();
+    }
+    return routing != null
+            && (plan.checks & armed & SLOT_CHECK) != 0
+            && session.isAuthenticated()
+            && plan.accepts(request)
+        ? routing.pauseOf(plan.command, request, session)
+        : null;
+  }
+
+  private boolean isPaused(CommandPlan plan, Request request, Session session) {
     if (!server.pause().isActive()
         || session.role() != Session.Role.CLIENT
         || !session.isAuthenticated()
@@ -248,7 +314,7 @@ final class Admission {
     }
     if (commitGate.isFailing()
         && session.role() != Session.Role.PRIMARY
-        && !commitGate.isSafe(latestVisibleWrite(plan.readsAnyKey))) {
+        && !commitGate.isDurable(latestVisibleWrite(plan.readsAnyKey))) {
       throw new CommandException(UNSAFE);
     }
   }
@@ -285,13 +351,6 @@ final class Admission {
 
   private boolean lacksMemory(CommandPlan plan, Request request) {
     return plan.needsMemory && !evictor.hasRoom(request.bytesToCopy());
-  }
-
-  private int select(Predicate<Check> wanted) {
-    return IntStream.range(0, checks.size())
-        .filter(i -> wanted.test(checks.get(i)))
-        .map(i -> 1 << i)
-        .sum();
   }
 
   private static Rule refuseWith(String error) {

@@ -10,6 +10,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Nesting;
 import io.roostkv.server.command.Wait;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
@@ -72,6 +73,11 @@ final class BlockedCommand extends Waiter {
     try {
       CommandPlan plan = requireNonNull(executor.prepare(request));
       keyspace.lockKeys(0, keyspace.keys().size());
+      SlotRouting routing = executor.admission.routing();
+      if (routing != null && !reply().isDone() && !routing.servesAtOnce(plan, request, session)) {
+        // Its slot is changing hands. It is either redirected, or served at a later try.
+        throw new BusyException();
+      }
       if (session.isKilled()) {
         timeOut();
       } else if (executor

@@ -24,11 +24,11 @@ import io.roostkv.server.notification.Notifier;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
-import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.tracking.Tracker;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -171,7 +171,8 @@ final class CommandExecutor implements AutoCloseable {
         && endKey > firstKey
         && runsAtOnce
         && !plan.runsScript
-        && admission.passesAtOnce(plan, request)) {
+        && (admission.passesAtOnce(plan, request)
+            || admission.passesInCluster(plan, request, call.session()))) {
       try {
         noteCommand(plan, repeats);
         runLocked(plan, request, firstKey, endKey, repeats);
@@ -204,11 +205,11 @@ final class CommandExecutor implements AutoCloseable {
     with.moveTo(plan.command, request, firstKey, endKey);
     // A script comes before its commands, and EXEC after them.
     if (monitored && plan.runsScript) {
-      showMonitors(with, plan, request);
+      with.showToMonitors();
     }
     perform(with, plan, requireNonNull(plan.handler));
     if (monitored && !plan.command.is(Flag.SKIP_MONITOR) && !plan.command.is(Flag.ADMIN)) {
-      showMonitors(with, plan, request);
+      with.showToMonitors();
     }
     timer.ended(plan, request, with.session(), startNanos, repeats);
   }
@@ -273,26 +274,6 @@ final class CommandExecutor implements AutoCloseable {
     runsAtOnce = session.isPlain() && !monitored && !server.pause().isActive();
   }
 
-  private void showMonitors(Invocation with, CommandPlan plan, Request request) {
-    Session session = with.session();
-    ClientChannel channel = session.channel();
-    String source =
-        with.nesting() == Nesting.SCRIPT
-            ? "lua"
-            : channel.isUnixSocket()
-                ? "unix:" + channel.remoteName().replaceFirst(":0$", "")
-                : channel.remoteName();
-    server
-        .clients()
-        .monitors()
-        .show(
-            server.keyspace().clock().instant(),
-            session.database(),
-            source,
-            request,
-            argument -> plan.command.secrets().isSecret(request, argument));
-  }
-
   private void noteCommand(CommandPlan plan, boolean repeats) {
     if (!repeats) {
       call.session().info().setLastCommand(plan.command.name());
@@ -331,8 +312,9 @@ final class CommandExecutor implements AutoCloseable {
   private void runCarefully(
       @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
     Session session = call.session();
-    if (plan != null && admission.isPaused(plan, request, session)) {
-      session.suspension().postpone(request, server.pause().relaxation());
+    CompletableFuture<?> pause = plan == null ? null : admission.pauseOf(plan, request, session);
+    if (pause != null) {
+      session.suspension().postpone(request, pause);
       return;
     }
     session.deliverMessages(reply);

@@ -69,7 +69,7 @@ final class CommandPlan {
     mayRunScript = runsScript || command.is(Trait.ENDS_TRANSACTION);
     isCacheable = command.is(Flag.READONLY) && !runsScript;
     event = registered.event().orElse(null);
-    readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.is(Flag.READONLY);
+    readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.readsData();
     takesConstantTime = command.is(Flag.FAST) || command.is(Trait.CONSTANT_TIME);
   }
 

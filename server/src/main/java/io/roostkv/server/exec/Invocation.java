@@ -85,6 +85,18 @@ final class Invocation extends Call {
     }
   }
 
+  void showToMonitors() {
+    server
+        .clients()
+        .monitors()
+        .show(
+            server.keyspace().clock().instant(),
+            session,
+            nesting == Nesting.SCRIPT,
+            request,
+            argument -> command.secrets().isSecret(request, argument));
+  }
+
   /** Starts to collect this command's notifications. */
   CommandEvents collectEvents() {
     events = new CommandEvents(server.notifier(), keyspace);

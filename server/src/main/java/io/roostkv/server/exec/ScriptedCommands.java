@@ -6,6 +6,8 @@ import io.roostkv.server.acl.Denial;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.ClusterNode;
+import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Nesting;
@@ -38,6 +40,8 @@ final class ScriptedCommands implements ScriptUnit {
   private final int protocol;
   private final boolean anyKey;
   private @Nullable Set<ByteString> declaredKeys;
+  private int slot;
+  private boolean crossesSlots;
   private boolean readOnly;
   private boolean limitsMemory = true;
   private volatile boolean written;
@@ -52,6 +56,10 @@ final class ScriptedCommands implements ScriptUnit {
     anyKey = keyspace.holdsAllLocks() && executor.server.busyScripts().areExclusive();
     call = new Invocation(executor, replies, Nesting.SCRIPT);
     call.setSession(session);
+    slot =
+        executor.server.isClustered()
+            ? SlotRouting.slotOf(script.command(), script.request())
+            : ClusterNode.NO_SLOT;
     if (!script.isNested()) {
       executor.propagation.beginTransaction();
     }
@@ -83,6 +91,11 @@ final class ScriptedCommands implements ScriptUnit {
   @Override
   public void ignoreMemoryLimit() {
     limitsMemory = false;
+  }
+
+  @Override
+  public void allowCrossSlotKeys() {
+    crossesSlots = true;
   }
 
   @Override
@@ -155,6 +168,10 @@ final class ScriptedCommands implements ScriptUnit {
     if (!plan.command.is(Flag.STALE) && executor.server.isStale()) {
       throw new CommandException(Admission.STALE);
     }
+    SlotRouting routing = executor.admission.routing();
+    if (routing != null) {
+      checkSlot(routing, plan.command, request);
+    }
     if (!anyKey) {
       checkDeclared(plan, firstKey);
     }
@@ -166,6 +183,35 @@ final class ScriptedCommands implements ScriptUnit {
       }
       written = true;
     }
+  }
+
+  /**
+   * The script was admitted for the slot of its KEYS, and must be able to finish there. Any other
+   * slot is checked when it is used.
+   */
+  private void checkSlot(SlotRouting routing, Command command, Request request) {
+    int used = SlotRouting.slotOf(command, request);
+    if (used == slot && used != ClusterNode.NO_SLOT) {
+      return;
+    }
+    if (used == SlotRouting.SEVERAL
+        || (!crossesSlots && SlotRouting.combine(slot, used) == SlotRouting.SEVERAL)) {
+      throw new CommandException(
+          "ERR Script attempted to access keys that do not hash to the same slot");
+    }
+    // After TRYAGAIN or MOVED a client would run the script again, although part of it has run.
+    if (routing.pauseOf(command, request, session) != null) {
+      throw new CommandException(
+          (written ? "ERR" : "TRYAGAIN")
+              + " Script attempted to access keys that are moving and not among its KEYS");
+    }
+    try {
+      routing.enforce(command, request, session);
+    } catch (CommandException e) {
+      throw new CommandException(
+          "ERR Script attempted to access a non local key in a cluster node");
+    }
+    slot = slot == ClusterNode.NO_SLOT ? used : slot;
   }
 
   private void checkMemory() {

@@ -1,18 +1,20 @@
 package io.roostkv.server.journal;
 
 import io.roostkv.server.keyspace.KeyspaceSession;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Holds a reply back until every write that it could reveal is safe, that is, as durable as {@code
- * appendfsync} requires.
+ * appendfsync} requires and, in a cluster, on every in-sync replica.
  *
  * <p>Each write has a position in the {@link Journal}, and leaves that position on the shard locks
  * that it held. A command depends on the latest position on its own locks, whether it wrote or only
- * read. Its reply leaves once the store has made that position safe. With no store, every write is
- * safe at once, and no position is looked at.
+ * read. Its reply leaves once the store has made that position safe. With no store and no replicas
+ * to wait for, every write is safe at once, and no position is looked at.
  */
 public final class CommitGate {
   /** Makes writes safe. The AOF is the implementation. */
@@ -29,26 +31,99 @@ public final class CommitGate {
     boolean isFailing();
   }
 
+  /**
+   * Replicas that must have a write before it is safe. They answer through {@link #markReplicated}.
+   */
+  public interface Replicas {
+    /**
+     * Asks to hear when every write up to {@code position} has been replicated. It must not wait.
+     */
+    void request(long position);
+  }
+
   private final Journal journal;
-  private final AtomicLong safePosition = new AtomicLong();
+  private final AtomicLong durablePosition = new AtomicLong();
+  private final List<Runnable> replicationListeners = new CopyOnWriteArrayList<>();
   private volatile @Nullable Store store;
+  private volatile @Nullable Replicas replicas;
+  private volatile long replicatedPosition = Long.MAX_VALUE;
 
   public CommitGate(Journal journal) {
     this.journal = journal;
   }
 
   /** Makes replies wait for commits to {@code next}. With null, replies no longer wait. */
-  public void setStore(@Nullable Store next) {
+  public synchronized void setStore(@Nullable Store next) {
     if (store == null) {
       // Earlier writes have already been acknowledged, so no reply needs to wait for them.
-      safePosition.accumulateAndGet(journal.position(), Math::max);
+      durablePosition.accumulateAndGet(journal.position(), Math::max);
     }
-    journal.setAlwaysActive(next != null);
+    journal.setAlwaysActive(next != null || replicas != null);
     store = next;
   }
 
+  /**
+   * Makes replies to later writes wait for {@code next}. With null, no reply waits for replicas any
+   * more, so those that still do must have been dropped.
+   */
+  public synchronized void setReplicas(@Nullable Replicas next) {
+    journal.setAlwaysActive(next != null || store != null);
+    replicatedPosition = next == null ? Long.MAX_VALUE : journal.position();
+    replicas = next;
+  }
+
+  /**
+   * Asks for the writes so far to be replicated, without committing. The more often that is done,
+   * the less a reply waits for later writes than its own.
+   */
+  public void requestReplication() {
+    if (replicas != null) {
+      requestReplication(journal.appendedPosition());
+    }
+  }
+
+  private void requestReplication(long position) {
+    Replicas waitedFor = replicas;
+    if (waitedFor != null) {
+      waitedFor.request(position);
+    }
+  }
+
+  /**
+   * Lets out the replies that have waited for replicas to get {@code position}. Calls must not
+   * overlap.
+   */
+  public void markReplicated(long position) {
+    if (position > replicatedPosition) {
+      replicatedPosition = position;
+      replicationListeners.forEach(Runnable::run);
+    }
+  }
+
+  /** Runs {@code listener}, which must not wait, whenever more writes have been replicated. */
+  public void onReplicated(Runnable listener) {
+    replicationListeners.add(listener);
+  }
+
   public boolean isSafe(long position) {
-    return position <= safePosition.get() || store == null;
+    return isDurable(position) && isReplicated(position);
+  }
+
+  public boolean isReplicated(long position) {
+    return position <= replicatedPosition;
+  }
+
+  /** Whether a write is safe as far as this server's own disk goes. */
+  public boolean isDurable(long position) {
+    return position <= durablePosition.get() || store == null;
+  }
+
+  /**
+   * Whether replicas may get a write. Those that replies wait for get it at once, so that they stay
+   * in sync, and can take over, when this server's disk fails.
+   */
+  public boolean mayReplicate(long position) {
+    return replicas != null || isDurable(position);
   }
 
   /**
@@ -58,8 +133,9 @@ public final class CommitGate {
   public boolean commit() {
     Store seen = store;
     long position = journal.appendedPosition();
+    requestReplication(position);
     if (seen == null || seen.commit()) {
-      safePosition.accumulateAndGet(position, Math::max);
+      durablePosition.accumulateAndGet(position, Math::max);
       return true;
     }
     return !seen.isFailing();
@@ -78,7 +154,7 @@ public final class CommitGate {
   }
 
   public boolean isActive() {
-    return store != null;
+    return store != null || replicas != null;
   }
 
   public boolean isFailing() {

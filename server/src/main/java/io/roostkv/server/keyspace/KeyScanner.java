@@ -35,7 +35,7 @@ public final class KeyScanner {
     var place = new ScanCursor(shards, cursor, count);
     ScanCursor.Visitor ifLive =
         (segment, record) -> {
-          if (!record.isExpired(session.nowMillis())) {
+          if (session.isReplaying() || !record.isExpired(session.nowMillis())) {
             visitor.accept(record.key(), record.typeCode());
           }
         };

@@ -25,6 +25,8 @@ import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
@@ -59,6 +61,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   private volatile boolean loading;
   private volatile boolean paused;
   private volatile boolean inconsistent;
+  private volatile @Nullable Predicate<byte[]> pinned;
   private final AtomicLong snapshotBytes = new AtomicLong();
 
   /** An empty keyspace, which owns {@code pool} from now on. */
@@ -127,6 +130,20 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     }
   }
 
+  /**
+   * Makes every command from now on depend on the journal position that {@code atInstant} gives, as
+   * if that write had changed every key.
+   */
+  public void markAllWritten(LongSupplier atInstant) {
+    var all = new LockSet(locks);
+    all.lockAll();
+    try {
+      all.markWritten(atInstant.getAsLong());
+    } finally {
+      all.unlock();
+    }
+  }
+
   /** Drops every key of a staging keyspace. */
   public void discard() {
     withAllLocks(
@@ -179,6 +196,19 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   /** Nor does one while clients are paused. */
   public void setPaused(boolean paused) {
     this.paused = paused;
+  }
+
+  /**
+   * Keeps the keys that {@code pinned} accepts from expiring or being evicted in the background,
+   * because another server still decides that. Null pins none.
+   */
+  public void pin(@Nullable Predicate<byte[]> pinned) {
+    this.pinned = pinned;
+  }
+
+  public boolean isPinned(Supplier<byte[]> key) {
+    Predicate<byte[]> test = pinned;
+    return test != null && test.test(key.get());
   }
 
   public boolean isLoading() {

@@ -289,7 +289,7 @@ public final class KeyspaceSession implements AutoCloseable {
     int removed =
         segment.removeIf(
             record -> {
-              if (!shouldRemove.test(record)) {
+              if (!shouldRemove.test(record) || keyspace.isPinned(record::key)) {
                 return false;
               }
               if (snapshot != null) {

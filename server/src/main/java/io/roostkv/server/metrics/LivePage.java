@@ -16,6 +16,7 @@ import io.roostkv.server.shard.FloodEvent;
 import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.probe.ProbeHistogram;
+import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
 import java.io.InputStream;
@@ -79,7 +80,8 @@ final class LivePage {
       Lookups miss,
       long[] shardKeys,
       int[] rekeyedShards,
-      List<FloodEvent> floods) {}
+      List<FloodEvent> floods,
+      @Nullable ClusterStatus cluster) {}
 
   private record Simulation(TableKind table, long loadPercent, IdealLengths lengths) {}
 
@@ -128,7 +130,8 @@ final class LivePage {
         lookups(keyspaceStats, false, ideal.miss()),
         keyspaceStats.shardKeys().toArray(),
         keyspaceStats.rekeyedShards().toArray(),
-        keyspace.guard().recent());
+        keyspace.guard().recent(),
+        server.isClustered() ? server.clusterStatus() : null);
   }
 
   private Lookups lookups(KeyspaceStats keyspaceStats, boolean hit, SortedMap<Long, Long> ideal) {

@@ -19,6 +19,7 @@ import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.replication.Replication;
 import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.storage.Persistence;
@@ -63,6 +64,7 @@ final class Metrics implements AutoCloseable {
     registerSkew(server.sampler());
     registerStorage(server.subsystem(Persistence.class));
     registerReplication(server.subsystem(Replication.class));
+    registerCluster(server::clusterStatus);
     List.of(
             collections,
             new JvmMemoryMetrics(),
@@ -203,6 +205,51 @@ final class Metrics implements AutoCloseable {
         "roost.replication.lag.seconds",
         "How long the quietest replica has been silent.",
         replication::lagSeconds);
+  }
+
+  private void registerCluster(Supplier<ClusterStatus> status) {
+    for (ClusterStatus.Health health : ClusterStatus.Health.values()) {
+      gauge(
+          "roost.cluster.nodes",
+          "The cluster's nodes, as this one sees them.",
+          () -> status.get().count(health),
+          "state",
+          health.name().toLowerCase(Locale.ROOT));
+    }
+    gauge(
+        "roost.cluster.member",
+        "1 on a node that has joined a cluster.",
+        () -> status.get().self().isPresent() ? 1 : 0);
+    gauge(
+        "roost.cluster.lease.valid",
+        "1 while this node is in touch with its cluster's controller.",
+        () -> status.get().inTouch() ? 1 : 0);
+    gauge(
+        "roost.cluster.slots.served",
+        "The hash slots, of 16384, that have a working primary.",
+        () -> status.get().slotsServed());
+    gauge(
+        "roost.cluster.slots.owned",
+        "The hash slots whose primary is this node.",
+        () ->
+            status
+                .get()
+                .self()
+                .filter(ClusterStatus.Node::isPrimary)
+                .map(ClusterStatus.Node::slots)
+                .orElse(0));
+    gauge(
+        "roost.cluster.slots.moving",
+        "The hash slots that are being moved.",
+        () -> status.get().slotsMoving());
+    gauge(
+        "roost.cluster.lag.bytes",
+        "How far this node was behind its primary at their last heartbeats.",
+        () -> status.get().self().map(ClusterStatus.Node::lagBytes).orElse(0L));
+    counter(
+        "roost.cluster.failovers",
+        "Changes of primary in the whole cluster, planned ones included.",
+        () -> status.get().failovers());
   }
 
   private void registerSkew(KeySampler sampler) {

@@ -24,6 +24,8 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Queue;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -57,6 +59,12 @@ final class Connection extends ChannelInboundHandlerAdapter
   // Written since the last flush. TLS keeps such bytes where the channel does not count them.
   private long unflushedBytes;
   private boolean held;
+  // While replies are held: the position that they wait for, and the output that has come since. A
+  // flush sends all that has been written, so without this a client that never stops writing would
+  // get no reply.
+  private long heldUntil;
+  private final Queue<ByteBuf> behindHeld = new ArrayDeque<>();
+  private long behindHeldBytes;
   private boolean inputEnded;
 
   Connection(
@@ -127,6 +135,8 @@ final class Connection extends ChannelInboundHandlerAdapter
     onLoop(
         () -> {
           parser.close();
+          behindHeld.forEach(ByteBuf::release);
+          behindHeld.clear();
           dispatcher.disconnect(session);
         });
   }
@@ -176,7 +186,7 @@ final class Connection extends ChannelInboundHandlerAdapter
   @Override
   public long queuedBytes() {
     ChannelOutboundBuffer queue = channel.unsafe().outboundBuffer();
-    return queue == null ? 0 : unflushedBytes + queue.totalPendingWriteBytes();
+    return queue == null ? 0 : unflushedBytes + behindHeldBytes + queue.totalPendingWriteBytes();
   }
 
   @Override
@@ -202,20 +212,30 @@ final class Connection extends ChannelInboundHandlerAdapter
     onLoop(this::closeNow);
   }
 
-  /** The journal position of the latest write that its replies may show. */
-  long dependency() {
-    return session.dependency();
-  }
-
   boolean isOpen() {
     return channel.isOpen();
   }
 
-  /** Sends the replies that were held for the commit gate. */
-  void release() {
+  /**
+   * Sends the replies that were held for the commit gate if they are safe by now, and tells whether
+   * they were.
+   */
+  boolean tryRelease() {
+    if (!groupCommit.isSafe(session, heldUntil) || session.isKilled()) {
+      return false;
+    }
     held = false;
+    if (!groupCommit.isSafe(session, session.dependency())) {
+      unflushedBytes = 0;
+      channel.flush();
+    }
+    behindHeldBytes = 0;
+    for (ByteBuf output; (output = behindHeld.poll()) != null; ) {
+      enqueue(output);
+    }
     flush();
     forwardInvalidations();
+    return true;
   }
 
   private void forwardInvalidations() {
@@ -235,6 +255,15 @@ final class Connection extends ChannelInboundHandlerAdapter
 
   private void write(ByteBuf output) {
     dispatcher.stats().add(ThreadStats.Count.OUTPUT_BYTES, output.readableBytes());
+    if (held) {
+      behindHeld.add(output);
+      behindHeldBytes += output.readableBytes();
+    } else {
+      enqueue(output);
+    }
+  }
+
+  private void enqueue(ByteBuf output) {
     unflushedBytes += channel.pipeline().first() instanceof SslHandler ? output.readableBytes() : 0;
     channel.write(output, channel.voidPromise());
   }
@@ -243,8 +272,9 @@ final class Connection extends ChannelInboundHandlerAdapter
     if (held || session.suspension().withholdsReplies()) {
       return;
     }
-    if (!groupCommit.isSafe(session.dependency())) {
+    if (!groupCommit.isSafe(session, session.dependency())) {
       held = true;
+      heldUntil = session.dependency();
       groupCommit.hold(this);
     } else if (session.isClosing()
         || (inputEnded && (!session.suspension().isActive() || session.suspension().isBlocked()))) {

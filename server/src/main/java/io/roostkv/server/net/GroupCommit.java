@@ -2,16 +2,20 @@ package io.roostkv.server.net;
 
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.session.Session;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Future;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 
 /**
  * One loop's group commit. Connections whose replies depend on writes that are not yet safe wait
- * here until the loop has read all that is ready. Then one commit serves them all.
+ * here until the loop has read all that is ready. Then one commit serves them all. Those that need
+ * replicas wait on, until these have acknowledged.
  */
 final class GroupCommit {
   private static final Logger LOG = RateLimitedLogger.of(GroupCommit.class);
@@ -19,46 +23,76 @@ final class GroupCommit {
 
   private final ScheduledExecutorService loop;
   private final CommitGate gate;
+  private final AtomicBoolean scheduled = new AtomicBoolean();
   private List<Connection> waiting = new ArrayList<>();
-  private boolean scheduled;
+  private volatile boolean anyWaiting;
+  private boolean retryScheduled;
 
   GroupCommit(ScheduledExecutorService loop, CommitGate gate) {
     this.loop = loop;
     this.gate = gate;
+    gate.onReplicated(
+        () -> {
+          if (anyWaiting) {
+            schedule();
+          }
+        });
   }
 
-  boolean isSafe(long position) {
-    return gate.isSafe(position);
+  /**
+   * Whether a session may be shown the writes up to {@code position}. A replica cannot wait for
+   * itself.
+   */
+  boolean isSafe(Session session, long position) {
+    return session.role() == Session.Role.REPLICA
+        ? gate.mayReplicate(position)
+        : gate.isSafe(position);
   }
 
   void hold(Connection connection) {
     waiting.add(connection);
-    if (!scheduled) {
-      scheduled = true;
-      loop.execute(this::commit);
+    anyWaiting = true;
+    gate.requestReplication();
+    schedule();
+  }
+
+  private void schedule() {
+    if (scheduled.compareAndSet(false, true)) {
+      try {
+        loop.execute(this::commit);
+      } catch (RejectedExecutionException e) {
+        // The server is closing, and these connections with it.
+      }
     }
   }
 
   private void commit() {
     List<Connection> served = waiting;
     waiting = new ArrayList<>();
-    scheduled = false;
+    scheduled.set(false);
     boolean possible = tryCommit();
     for (Connection connection : served) {
-      if (gate.isSafe(connection.dependency())) {
-        connection.release();
-      } else if (possible && connection.isOpen()) {
-        waiting.add(connection); // The AOF is still being created.
+      if (connection.tryRelease()) {
+        continue;
+      }
+      if (possible && connection.isOpen()) {
+        waiting.add(connection); // The AOF is still being created, or replicas have yet to answer.
       } else {
         // Its replies would confirm writes that are not durable, and cannot be taken back, so
         // disconnect.
         connection.closeNow();
       }
     }
-    if (!scheduled && !waiting.isEmpty()) {
-      scheduled = true;
-      Future<?> unused = loop.schedule(this::commit, RETRY_MILLIS, TimeUnit.MILLISECONDS);
+    anyWaiting = !waiting.isEmpty();
+    if (anyWaiting && !retryScheduled) {
+      retryScheduled = true;
+      Future<?> unused = loop.schedule(this::retry, RETRY_MILLIS, TimeUnit.MILLISECONDS);
     }
+  }
+
+  private void retry() {
+    retryScheduled = false;
+    commit();
   }
 
   private boolean tryCommit() {

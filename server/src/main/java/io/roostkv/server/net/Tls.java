@@ -69,10 +69,16 @@ public final class Tls {
   }
 
   /**
-   * The context for a replica's link. The replica presents its server certificate as its client
-   * certificate.
+   * Gives the context for a link to or from another server, in which this one presents its server
+   * certificate. The files are read for each link, so that a renewed certificate is used, and once
+   * now, so that a fault shows at once.
    */
-  public static SSLContext forReplica(Config config) {
+  public static Supplier<SSLContext> forLinks(Config config) {
+    forLink(config);
+    return () -> forLink(config);
+  }
+
+  private static SSLContext forLink(Config config) {
     SslContextBuilder builder =
         SslContextBuilder.forClient().trustManager(file(config, AccessSettings.TLS_CA_CERT_FILE));
     if (config.get(AccessSettings.TLS_CERT_FILE).isPresent()) {
@@ -114,7 +120,7 @@ public final class Tls {
                         + setting.name()
                         + " to be a file that can be read"
                         + (setting.equals(AccessSettings.TLS_CA_CERT_FILE)
-                            ? ", unless tls-auth-clients and tls-replication are no"
+                            ? ", unless tls-auth-clients, tls-replication and cluster-enabled are no"
                             : "")));
   }
 }

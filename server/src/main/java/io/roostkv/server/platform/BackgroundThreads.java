@@ -73,14 +73,17 @@ public final class BackgroundThreads implements AutoCloseable {
    */
   @Override
   public void close() {
-    for (ExecutorService thread : List.of(timers, primaryLink, snapshots, fsync)) {
-      thread.shutdown();
-      try {
-        thread.awaitTermination(Long.MAX_VALUE, TimeUnit.NANOSECONDS);
-      } catch (InterruptedException e) {
-        Thread.currentThread().interrupt();
-        throw new IllegalStateException("interrupted while closing", e);
-      }
+    List.of(timers, primaryLink, snapshots, fsync).forEach(BackgroundThreads::finish);
+  }
+
+  /** Shuts an executor down, and waits for its tasks without interrupting them. */
+  public static void finish(ExecutorService executor) {
+    executor.shutdown();
+    try {
+      executor.awaitTermination(Long.MAX_VALUE, TimeUnit.NANOSECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new IllegalStateException("interrupted while closing", e);
     }
   }
 

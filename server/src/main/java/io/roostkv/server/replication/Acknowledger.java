@@ -39,7 +39,7 @@ final class Acknowledger {
       safeOffset();
       applied = checkpoint;
     }
-    if (!server.commitGate().isSafe(checkpoint.journalPosition)) {
+    if (!server.commitGate().isDurable(checkpoint.journalPosition)) {
       server.commitGate().commit();
     }
   }
@@ -71,7 +71,7 @@ final class Acknowledger {
   }
 
   private synchronized long safeOffset() {
-    if (applied != null && server.commitGate().isSafe(applied.journalPosition)) {
+    if (applied != null && server.commitGate().isDurable(applied.journalPosition)) {
       safeOffset = applied.offset;
     }
     return safeOffset;

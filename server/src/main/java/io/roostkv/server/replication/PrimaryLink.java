@@ -7,6 +7,7 @@ import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
+import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.Backoff;
@@ -35,6 +36,10 @@ import org.slf4j.Logger;
 /** A replica's link to its primary: a task that connects, synchronises and applies the stream. */
 final class PrimaryLink {
   private static final Logger LOG = RateLimitedLogger.of(PrimaryLink.class);
+  // While clients wait for this replica, it acknowledges in steps of this many bytes. Otherwise
+  // they would all move as one convoy, with the primary and the replica taking turns.
+  private static final int ACK_BYTES = 8 << 10;
+
   private static final Pattern FULL =
       Pattern.compile("\\+FULLRESYNC (\\p{XDigit}{40}) (\\d{1,18})");
   private static final Pattern PARTIAL = Pattern.compile("\\+CONTINUE(?: (\\p{XDigit}{40}))?");
@@ -57,6 +62,7 @@ final class PrimaryLink {
   private final Replication replication;
   private final ReplicationBacklog backlog;
   private final HostPort primary;
+  private final @Nullable AssignedPrimary assignment;
   private final Acknowledger acknowledger;
   private final CountDownLatch ended = new CountDownLatch(1);
   private final Backoff reconnectBackoff =
@@ -71,9 +77,15 @@ final class PrimaryLink {
   private volatile long lastInteractionNanos;
   private volatile OptionalLong linkDownSinceNanos = OptionalLong.empty();
   private boolean noCommandSinceFullSync;
+  private long unacknowledgedBytes;
 
   PrimaryLink(
-      ServerContext server, Replication replication, ReplicationBacklog backlog, HostPort primary) {
+      ServerContext server,
+      Replication replication,
+      ReplicationBacklog backlog,
+      HostPort primary,
+      @Nullable AssignedPrimary assignment) {
+    this.assignment = assignment;
     this.server = server;
     this.ticker = server.environment().ticker();
     this.replication = replication;
@@ -93,7 +105,8 @@ final class PrimaryLink {
       try (var opened = new PrimarySocket(server.environment().sockets())) {
         socket = opened;
         checkNotEnded();
-        follow(opened, opened.open(primary, server, replication.tls(), this::beforeRead));
+        follow(
+            opened, opened.open(primary, assignment, server, replication.tls(), this::beforeRead));
       } catch (UnsupportedDataException e) {
         giveUp(String.valueOf(e.getMessage()));
       } catch (OutOfMemoryError e) {
@@ -191,6 +204,13 @@ final class PrimaryLink {
   }
 
   private void giveUp(String reason) {
+    if (assignment != null) {
+      // A cluster has no REPLICAOF to start again with, and its primary sends nothing that Roost
+      // lacks.
+      noCommandSinceFullSync = true;
+      retryAfter(new IOException(reason));
+      return;
+    }
     error = reason;
     LOG.error(
         "Stopped following {}, to which this server can no longer be equal: {}. REPLICAOF starts again",
@@ -207,7 +227,7 @@ final class PrimaryLink {
   }
 
   private void follow(PrimarySocket link, BufferedInput in) throws IOException {
-    ReplicationBacklog.Position own = backlog.position();
+    StreamPosition own = backlog.position();
     String reply =
         replication.failover.isHandingOver()
             ? link.sendAndReadReply("PSYNC", own.id(), own.offset() + 1, "FAILOVER")
@@ -220,8 +240,7 @@ final class PrimaryLink {
     if (full.matches()) {
       state = State.SYNC;
       noCommandSinceFullSync = true;
-      loadSnapshot(
-          link, in, new ReplicationBacklog.Position(full.group(1), Long.parseLong(full.group(2))));
+      loadSnapshot(link, in, new StreamPosition(full.group(1), Long.parseLong(full.group(2))));
     } else if (partial.matches()) {
       synchronized (replication.applyLock) {
         checkNotEnded();
@@ -235,8 +254,7 @@ final class PrimaryLink {
     error = "";
     lastInteractionNanos = ticker.nanos();
     state = State.CONNECTED;
-    acknowledger.commit();
-    acknowledge();
+    commitAndAcknowledge();
     try (var replayer = new Replayer(server)) {
       replayer.session().select(replication.streamDatabase);
       apply(in, replayer);
@@ -247,8 +265,7 @@ final class PrimaryLink {
    * Loads the primary's snapshot into a staging keyspace. The old keys are replaced only once the
    * whole snapshot has arrived.
    */
-  private void loadSnapshot(
-      PrimarySocket link, BufferedInput in, ReplicationBacklog.Position position)
+  private void loadSnapshot(PrimarySocket link, BufferedInput in, StreamPosition position)
       throws IOException {
     Matcher header = SNAPSHOT.matcher(link.line());
     if (!header.matches()) {
@@ -283,6 +300,11 @@ final class PrimaryLink {
    * sub-replicas, only after it has been applied. A transaction does so as a whole, after its EXEC.
    */
   private void apply(BufferedInput in, Replayer replayer) throws IOException {
+    // With an fsync for each, small steps would cost more than they gain.
+    long ackBytes =
+        isWaitedFor() && !server.config().get(StorageSettings.APPENDFSYNC).equals("always")
+            ? ACK_BYTES
+            : Long.MAX_VALUE;
     var unit = new ByteArrayOutputStream();
     BufferedInput.Tap copying = (bytes, from, to) -> unit.write(bytes, from, to - from);
     in.tap(copying);
@@ -304,6 +326,7 @@ final class PrimaryLink {
         if (!replayer.session().transaction().isOpen()) {
           replication.streamDatabase = replayer.session().database();
           backlog.append(unit.toByteArray(), unit.size());
+          unacknowledgedBytes += unit.size();
           unit.reset();
         }
       }
@@ -311,18 +334,29 @@ final class PrimaryLink {
       noCommandSinceFullSync = false;
       reconnectBackoff.reset();
       fullSyncBackoff.reset();
-      if (asksForAck) {
-        acknowledger.commit();
-        acknowledge();
+      if (asksForAck || unacknowledgedBytes >= ackBytes) {
+        commitAndAcknowledge();
       }
     }
   }
 
   /** The group commit of a replica: everything that came in one read is made safe together. */
   private void beforeRead() {
-    if (state == State.CONNECTED) {
+    if (state == State.CONNECTED && isWaitedFor()) {
+      commitAndAcknowledge();
+    } else if (state == State.CONNECTED) {
       acknowledger.commit();
     }
+  }
+
+  private void commitAndAcknowledge() {
+    acknowledger.commit();
+    acknowledge();
+    unacknowledgedBytes = 0;
+  }
+
+  private boolean isWaitedFor() {
+    return assignment != null && assignment.isSynchronous();
   }
 
   private boolean hasEnded() {

@@ -42,9 +42,14 @@ final class PrimarySocket implements Closeable {
    *     consumed
    */
   BufferedInput open(
-      HostPort primary, ServerContext server, @Nullable SSLContext tls, Runnable beforeRead)
+      HostPort primary,
+      @Nullable AssignedPrimary assignment,
+      ServerContext server,
+      @Nullable SSLContext tls,
+      Runnable beforeRead)
       throws IOException {
     Config config = server.config();
+    AssignedPrimary.Login login = assignment == null ? null : assignment.login();
     long timeoutNanos =
         server
             .environment()
@@ -69,7 +74,11 @@ final class PrimarySocket implements Closeable {
         };
     in = new BufferedInput(input, BUFFER_BYTES);
     String password = config.get(ReplicationSettings.MASTERAUTH);
-    if (!password.isEmpty()) {
+    if (login != null) {
+      if (!sendAndReadReply(login.command().toArray()).equals(login.reply())) {
+        throw new IOException("another server answers at its address");
+      }
+    } else if (!password.isEmpty()) {
       String user = config.get(ReplicationSettings.MASTERUSER);
       sendAndReadReply(
           user.isEmpty() ? new Object[] {"AUTH", password} : new Object[] {"AUTH", user, password});

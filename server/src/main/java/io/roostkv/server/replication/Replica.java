@@ -49,6 +49,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   private final String eofMark = ServerContext.newId();
   private volatile State state = State.HANDSHAKE;
   private volatile boolean closed;
+  private volatile String streamId = ReplicationBacklog.NO_ID;
   private volatile long acknowledged = -1;
   private volatile long lastInteractionNanos;
 
@@ -114,6 +115,10 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     return Math.max(0, acknowledged);
   }
 
+  String streamId() {
+    return streamId;
+  }
+
   /** Whether the replica has acknowledged the stream up to {@code offset}. */
   boolean hasAcknowledged(long offset) {
     return state == State.ONLINE && acknowledged >= offset;
@@ -150,9 +155,10 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
    * Accepts a partial resync: sends +CONTINUE and the {@code missed} bytes, which bring the replica
    * up to {@code position}.
    */
-  synchronized void resume(ReplicationBacklog.Position position, ChunkedBuffer missed) {
+  synchronized void resume(StreamPosition position, ChunkedBuffer missed) {
     missedBytes = missed.size() + missed.size() / OVERHEAD_IS_ONE_IN;
     missedUntilOffset = position.offset();
+    streamId = position.id();
     outgoing.add("+CONTINUE " + position.id() + "\r\n");
     missed.moveTo(outgoing);
     setState(State.ONLINE);
@@ -173,8 +179,9 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     }
   }
 
-  synchronized void beginSync(ReplicationBacklog.Position position) {
+  synchronized void beginSync(StreamPosition position) {
     snapshotPosition = server.journal().position();
+    streamId = position.id();
     outgoing.add(isLegacy ? "" : "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n");
     outgoing.add(supportsEofMark ? "$EOF:" + eofMark + "\r\n" : "");
     setState(State.SEND_BULK);

@@ -1,29 +1,24 @@
 package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
-import io.roostkv.server.config.Version;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.CommandEncoder;
-import io.roostkv.server.snapshot.RdbWriter;
+import io.roostkv.server.session.Session;
 import io.roostkv.server.storage.Persistence;
-import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
@@ -44,17 +39,18 @@ public final class Replication implements Subsystem, AutoCloseable {
   final ReplicationBacklog backlog = new ReplicationBacklog();
   final AckWaiters waiters = new AckWaiters(backlog);
   final Failover failover;
+  final SyncService syncs;
   volatile int streamDatabase;
 
   private final ServerContext server;
   private final Config config;
   private final BackgroundThreads background;
   private final Persistence persistence;
+  private final MinReplicas minReplicas;
   private final AtomicBoolean ticking = new AtomicBoolean();
-  private final LongAdder fullSyncs = new LongAdder();
-  private final LongAdder partialSyncs = new LongAdder();
-  private final LongAdder refusedPartialSyncs = new LongAdder();
-  private final @Nullable SSLContext tls;
+
+  private final @Nullable Supplier<SSLContext> tls;
+  private volatile BiConsumer<Session, StreamPosition> ackListener = (link, position) -> {};
   private volatile @Nullable PrimaryLink primaryLink;
   private @Nullable PrimaryLink initialLink;
 
@@ -63,17 +59,19 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   private long ticks;
 
-  /** {@code tls} is for the link to a primary, if that is to be encrypted. */
+  /** {@code tls} gives the context for each link to a primary, if those are to be encrypted. */
   public Replication(
       ServerContext server,
       BackgroundThreads background,
       Persistence persistence,
-      @Nullable SSLContext tls) {
+      @Nullable Supplier<SSLContext> tls) {
     this.server = server;
     this.config = server.config();
     this.background = background;
     this.persistence = persistence;
     this.tls = tls;
+    minReplicas = new MinReplicas(config, server.writeGate(), backlog);
+    syncs = new SyncService(server, this, background.snapshots(), persistence);
     failover = new Failover(server, this, background.timers());
   }
 
@@ -85,16 +83,58 @@ public final class Replication implements Subsystem, AutoCloseable {
     initialLink =
         config
             .get(ReplicationSettings.REPLICAOF)
-            .map(primary -> new PrimaryLink(server, this, backlog, primary))
+            .map(primary -> new PrimaryLink(server, this, backlog, primary, null))
             .orElse(null);
     primaryLink = initialLink;
     setReplicaMode(initialLink != null);
-    config.follow(this::updateGate);
+    config.follow(minReplicas::update);
   }
 
   /** Connects to the primary, if there is one. The port must be known, and the data loaded. */
   public void start() {
     Optional.ofNullable(initialLink).ifPresent(this::follow);
+  }
+
+  /**
+   * Follows the primary that a cluster has chosen, or with null becomes a primary. Once this
+   * returns, nothing more from an earlier primary is applied.
+   */
+  public synchronized void assign(@Nullable AssignedPrimary primary) {
+    if (!closed && (primary != null || isReplica())) {
+      changeLink(
+          primary == null
+              ? null
+              : new PrimaryLink(server, this, backlog, primary.address(), primary));
+    }
+  }
+
+  /**
+   * Has {@code listener} told of each acknowledgement, on the thread of the replica's connection.
+   */
+  public void onAcknowledged(BiConsumer<Session, StreamPosition> listener) {
+    ackListener = listener;
+  }
+
+  public MinReplicas minReplicas() {
+    return minReplicas;
+  }
+
+  public void dropReplicas() {
+    backlog.dropReplicas();
+  }
+
+  public void requestAcknowledgements() {
+    sendToReplicas("REPLCONF", "GETACK", "*");
+  }
+
+  /** The end of the stream that this server has made or applied. */
+  public StreamPosition position() {
+    return backlog.position();
+  }
+
+  /** Whether this is a replica that has completed a sync with its present primary. */
+  public boolean hasSynchronised() {
+    return link().filter(PrimaryLink::hasSynchronised).isPresent();
   }
 
   public boolean isReplica() {
@@ -111,8 +151,7 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   /** Whether this server is a primary, or a replica that has completed a sync. */
   public boolean isReady() {
-    return config.get(ReplicationSettings.REPLICAOF).isEmpty()
-        || link().filter(PrimaryLink::hasSynchronised).isPresent();
+    return config.get(ReplicationSettings.REPLICAOF).isEmpty() || hasSynchronised();
   }
 
   public int replicas() {
@@ -164,9 +203,7 @@ public final class Replication implements Subsystem, AutoCloseable {
         "master_failover_state",
         failover.state().name().toLowerCase(Locale.ROOT).replace('_', '-'));
     backlog.describe(field);
-    field.accept("sync_full", fullSyncs.sum());
-    field.accept("sync_partial_ok", partialSyncs.sum());
-    field.accept("sync_partial_err", refusedPartialSyncs.sum());
+    syncs.describe(field);
   }
 
   /** Completes when every replica has acknowledged the stream so far, or has gone. */
@@ -183,7 +220,7 @@ public final class Replication implements Subsystem, AutoCloseable {
       LOG.info(
           "Waiting up to {} s for replicas to catch up",
           config.get(ReplicationSettings.SHUTDOWN_TIMEOUT));
-      sendToReplicas("REPLCONF", "GETACK", "*");
+      requestAcknowledgements();
       finished.exceptionally(
           cancelled -> {
             LOG.warn(
@@ -207,36 +244,12 @@ public final class Replication implements Subsystem, AutoCloseable {
   }
 
   @Nullable SSLContext tls() {
-    return tls;
+    return tls == null ? null : tls.get();
   }
 
   /** Switches asynchronously to the role that {@code replicaof} now specifies. */
   CompletableFuture<?> changeRole() {
     return CompletableFuture.runAsync(this::applyConfiguredRole, background.timers());
-  }
-
-  /** Whether a full sync would be held at the commit gate until the AOF has been rewritten. */
-  boolean isWaitingForAof() {
-    return persistence.holdsUpCommits();
-  }
-
-  boolean mustYieldSnapshotThread() {
-    return persistence.needsSnapshotThread();
-  }
-
-  /** Serves a PSYNC: from the backlog if it can, and else with a snapshot. */
-  void synchronise(Replica replica, String id, long offset) {
-    startTicking();
-    if (backlog.resume(replica, id, offset)) {
-      partialSyncs.increment();
-      LOG.info("Replica {} goes on from offset {}", replica, offset);
-    } else {
-      fullSyncs.increment();
-      refusedPartialSyncs.add(id.equals("?") ? 0 : 1);
-      replica.awaitSnapshot();
-      backlog.replicas().add(replica);
-      background.snapshots().execute(() -> sendSnapshot(replica));
-    }
   }
 
   /** Adds a command that changes no data, such as PING, to the replication stream. */
@@ -249,9 +262,16 @@ public final class Replication implements Subsystem, AutoCloseable {
     }
   }
 
-  void acknowledged() {
+  void acknowledged(Session link, Replica replica) {
+    if (replica.hasAcknowledged(0)) {
+      ackListener.accept(link, new StreamPosition(replica.streamId(), replica.acknowledged()));
+    }
+    acknowledged();
+  }
+
+  private void acknowledged() {
     waiters.check();
-    updateGate();
+    minReplicas.update();
   }
 
   /**
@@ -259,11 +279,7 @@ public final class Replication implements Subsystem, AutoCloseable {
    * {@code position}.
    */
   @GuardedBy("applyLock")
-  void adopt(
-      Keyspace staging,
-      Runnable adoptLibraries,
-      ReplicationBacklog.Position position,
-      int database) {
+  void adopt(Keyspace staging, Runnable adoptLibraries, StreamPosition position, int database) {
     server
         .keyspace()
         .adopt(
@@ -278,48 +294,17 @@ public final class Replication implements Subsystem, AutoCloseable {
             });
   }
 
-  private void sendSnapshot(Replica replica) {
-    if (replica.isClosed() || isWaitingForAof()) {
-      // The sync would wait for the AOF rewrite, which needs this same thread.
-      replica.drop();
-      return;
-    }
-    try (var spool = replica.supportsEofMark ? null : new SnapshotSpool()) {
-      RdbWriter.write(
-          server.keyspace(),
-          spool == null ? replica : spool,
-          applyLock,
-          server.subsystem(FunctionStore.class)::sources,
-          () -> {
-            assert server.keyspace().locks().areAllLocked();
-            assert Thread.holdsLock(applyLock);
-            backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
-            if (server.keyspace().isReplica()) {
-              backlog.beginSync(replica);
-            } else {
-              server.journal().attach(backlog, () -> backlog.beginSync(replica));
-            }
-            return Map.of("redis-ver", Version.REDIS, STREAM_DATABASE, "" + streamDatabase);
-          });
-      if (spool != null) {
-        spool.sendTo(replica);
-      }
-      replica.endSync();
-      LOG.info("Sent replica {} a snapshot", replica);
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
-      LOG.warn("Dropped replica {} during its snapshot: {}", replica, e.getMessage());
-      replica.drop();
-    }
-  }
-
   private synchronized void applyConfiguredRole() {
     Optional<HostPort> wanted = config.get(ReplicationSettings.REPLICAOF);
     if (closed || (wanted.equals(link().map(PrimaryLink::primary)) && !isLinkStopped())) {
       return;
     }
+    changeLink(
+        wanted.map(primary -> new PrimaryLink(server, this, backlog, primary, null)).orElse(null));
+  }
+
+  private synchronized void changeLink(@Nullable PrimaryLink next) {
     link().ifPresent(PrimaryLink::stop);
-    PrimaryLink next =
-        wanted.map(primary -> new PrimaryLink(server, this, backlog, primary)).orElse(null);
     if (next == null) {
       backlog.changeId(ServerContext.newId());
       setReplicaMode(false);
@@ -333,7 +318,7 @@ public final class Replication implements Subsystem, AutoCloseable {
       waiters.releaseAll();
       follow(next);
     }
-    updateGate();
+    minReplicas.update();
   }
 
   private void follow(PrimaryLink link) {
@@ -371,7 +356,7 @@ public final class Replication implements Subsystem, AutoCloseable {
             });
   }
 
-  private void startTicking() {
+  void startTicking() {
     if (ticking.compareAndSet(false, true)) {
       background.every(Duration.ofSeconds(1), background.timers(), this::tick);
     }
@@ -390,19 +375,6 @@ public final class Replication implements Subsystem, AutoCloseable {
     backlog.replicas().forEach(Replica::keepAlive);
     backlog.replicas().stream().filter(Replica::hasTimedOut).forEach(Replica::drop);
     acknowledged();
-  }
-
-  private void updateGate() {
-    int maxLag = config.get(ReplicationSettings.MIN_REPLICAS_MAX_LAG);
-    boolean tooFew =
-        maxLag > 0
-            && online().filter(replica -> replica.silentSeconds() <= maxLag).count()
-                < config.get(ReplicationSettings.MIN_REPLICAS_TO_WRITE);
-    server
-        .writeGate()
-        .set(
-            WriteGate.Reason.TOO_FEW_REPLICAS,
-            tooFew ? "NOREPLICAS Not enough good replicas to write." : null);
   }
 
   private Stream<Replica> online() {

@@ -42,11 +42,8 @@ final class ReplicationBacklog implements Journal.Reader {
   @GuardedBy("this")
   private long historyBytes;
 
-  /** A replication ID, and an offset in that stream. */
-  record Position(String id, long offset) {}
-
-  synchronized Position position() {
-    return new Position(id, offset);
+  synchronized StreamPosition position() {
+    return new StreamPosition(id, offset);
   }
 
   synchronized boolean hasBacklog() {
@@ -84,9 +81,9 @@ final class ReplicationBacklog implements Journal.Reader {
   }
 
   /** Discards the history, and starts an unrelated stream at {@code position}. */
-  synchronized void restart(Position position) {
-    id = position.id;
-    offset = position.offset;
+  synchronized void restart(StreamPosition position) {
+    id = position.id();
+    offset = position.offset();
     previousId = NO_ID;
     previousIdEndOffset = -1;
     historyBytes = 0;
@@ -141,7 +138,7 @@ final class ReplicationBacklog implements Journal.Reader {
    * full sync.
    */
   void invalidate() {
-    restart(new Position(ServerContext.newId(), 0));
+    restart(new StreamPosition(ServerContext.newId(), 0));
   }
 
   synchronized void describe(BiConsumer<String, Object> field) {

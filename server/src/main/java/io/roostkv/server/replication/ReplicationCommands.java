@@ -75,6 +75,7 @@ public final class ReplicationCommands {
   private ReplicationCommands() {}
 
   private static void replicaof(Call call) {
+    refuseIf(call.server().isClustered(), "REPLICAOF not allowed in cluster mode.");
     Replication replication = replication(call);
     Config config = call.server().config();
     refuseIf(
@@ -159,7 +160,7 @@ public final class ReplicationCommands {
           finished
               .thenApply(any -> replication.waiters.countAcknowledged(offset))
               .thenApply(count -> reply -> reply.integer(count)));
-      replication.sendToReplicas("REPLCONF", "GETACK", "*");
+      replication.requestAcknowledgements();
     }
   }
 
@@ -179,7 +180,7 @@ public final class ReplicationCommands {
             throw new CommandException("ERR only a replica can acknowledge");
           }
           replica.acknowledge(call.integer(i + 1));
-          replication(call).acknowledged();
+          replication(call).acknowledged(call.session(), replica);
         }
         default ->
             throw new CommandException("ERR Unrecognized REPLCONF option: " + call.excerpt(i));
@@ -200,6 +201,7 @@ public final class ReplicationCommands {
       synchronise(call, id, offset);
       return;
     }
+    refuseIf(call.server().isClustered(), "PSYNC FAILOVER is not allowed in cluster mode.");
     refuseIf(!replication.isReplica(), "PSYNC FAILOVER can't be sent to a master.");
     refuseIf(
         !id.equals(replication.backlog.position().id()),
@@ -209,7 +211,9 @@ public final class ReplicationCommands {
       call.becomeReplica();
       call.server().config().changeInternally(ReplicationSettings.REPLICAOF, "no one");
       CompletableFuture<?> unused =
-          replication.changeRole().thenRun(() -> replication.synchronise(replica, id, offset));
+          replication
+              .changeRole()
+              .thenRun(() -> replication.syncs.synchronise(replica, id, offset));
     }
   }
 
@@ -220,16 +224,19 @@ public final class ReplicationCommands {
       throw new CommandException("NOMASTERLINK Can't SYNC while failing over");
     } else if (replication.isReplica() && !replication.isLinkUp()) {
       throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
-    } else if (replication.isWaitingForAof()) {
+    } else if (replication.syncs.isWaitingForAof()) {
       throw new CommandException("TRYAGAIN Can't SYNC until the AOF has been rewritten");
     } else if (replica.state() == Replica.State.HANDSHAKE) {
       replica.isLegacy = call.size() == 1;
       call.becomeReplica();
-      replication.synchronise(replica, replica.wantsNoStream ? "?" : id, offset);
+      replication.syncs.synchronise(replica, replica.wantsNoStream ? "?" : id, offset);
     }
   }
 
   private static void failover(Call call) {
+    refuseIf(
+        call.server().isClustered(),
+        "FAILOVER not allowed in cluster mode. Use CLUSTER FAILOVER command instead.");
     Replication replication = replication(call);
     if (call.size() == 2 && call.is(1, "abort")) {
       refuseIf(
@@ -293,7 +300,7 @@ public final class ReplicationCommands {
             call.server(),
             session,
             replication(call).backlog,
-            replication(call)::mustYieldSnapshotThread);
+            replication(call).syncs::mustYieldSnapshotThread);
     session.setOutboundStream(replica);
     return replica;
   }

@@ -24,7 +24,11 @@ public final class Request {
     var request = new Request();
     request.size = arguments.size();
     request.ranges = new int[2 * request.size];
-    request.bytes = new byte[arguments.stream().mapToInt(argument -> argument.length).sum()];
+    int length = 0;
+    for (byte[] argument : arguments) {
+      length += argument.length;
+    }
+    request.bytes = new byte[length];
     for (int i = 0, at = 0; i < request.size; at += arguments.get(i++).length) {
       request.ranges[2 * i] = at;
       request.ranges[2 * i + 1] = arguments.get(i).length;

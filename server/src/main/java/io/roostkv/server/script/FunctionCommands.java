@@ -59,13 +59,10 @@ public final class FunctionCommands {
                       "Adds the libraries that FUNCTION DUMP gave.")
                   .flags(DENYOOM)
                   .handledBy(FunctionCommands::restore),
-              Command.of("FUNCTION DUMP", "Returns all libraries as bytes for FUNCTION RESTORE.")
-                  .flags(NOSCRIPT)
+              showing("FUNCTION DUMP", "Returns all libraries as bytes for FUNCTION RESTORE.")
                   .handledBy(
                       call -> call.reply().bulk(Dump.ofLibraries(Scripting.of(call).sources()))),
-              Command.of(
-                      "FUNCTION LIST [LIBRARYNAME pattern] [WITHCODE]", "Describes the libraries.")
-                  .flags(NOSCRIPT)
+              showing("FUNCTION LIST [LIBRARYNAME pattern] [WITHCODE]", "Describes the libraries.")
                   .handledBy(FunctionCommands::list),
               Command.of("FUNCTION STATS", "Describes the busy function, and counts the libraries.")
                   .flags(NOSCRIPT, Flag.ALLOW_BUSY)
@@ -78,6 +75,11 @@ public final class FunctionCommands {
 
   private static Command.Builder changing(String usage, String summary) {
     return Command.of(usage, summary).flags(WRITE, NOSCRIPT).traits(Trait.LOCKS_ALL);
+  }
+
+  /** The lock makes the reply wait until the changes that it shows are safe. */
+  private static Command.Builder showing(String usage, String summary) {
+    return Command.of(usage, summary).flags(NOSCRIPT).traits(Trait.LOCKS_ALL, Trait.READS_DATA);
   }
 
   private static boolean declaresNoWrites(ServerContext server, Request request) {

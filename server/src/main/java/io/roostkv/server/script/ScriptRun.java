@@ -55,6 +55,12 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
     if (readOnlyCommand || flags.contains(ScriptFlag.NO_WRITES)) {
       unit.forbidWrites();
     }
+    CommandException.refuseIf(
+        flags.contains(ScriptFlag.NO_CLUSTER) && call.server().isClustered(),
+        "Can not run script on cluster, 'no-cluster' flag is set.");
+    if (declared.isEmpty() || flags.contains(ScriptFlag.ALLOW_CROSS_SLOT_KEYS)) {
+      unit.allowCrossSlotKeys();
+    }
     if (flags.contains(ScriptFlag.ALLOW_OOM)) {
       unit.ignoreMemoryLimit();
     }

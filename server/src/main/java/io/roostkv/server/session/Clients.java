@@ -102,7 +102,7 @@ public final class Clients {
   public boolean enforce(Session session) {
     long hard = limits.outputOf(session).hard();
     if (hard > 0 && session.unsentBytes() > hard) {
-      drop(session, "over " + hard + " bytes of replies were unread");
+      drop(session, "over " + hard + " bytes of replies were unread (client-output-buffer-limit)");
     }
     long bytes =
         session.role() == Session.Role.CLIENT && session.isEvictable()
@@ -143,7 +143,11 @@ public final class Clients {
       if (limits.idleMillis() > 0 && nowMillis - state.activeMillis > limits.idleMillis()) {
         session.channel().drop();
       } else if (nowMillis - state.underSoftLimitMillis > 1000 * output.seconds()) {
-        drop(session, "over " + output.soft() + " bytes of replies were unread for too long");
+        drop(
+            session,
+            "over "
+                + output.soft()
+                + " bytes of replies were unread for too long (client-output-buffer-limit)");
       }
       enforce(session);
     }
@@ -200,7 +204,8 @@ public final class Clients {
 
   private void drop(Session session, String reason) {
     if (kill(session)) {
-      LOG.warn("Dropped {}: {}", session.channel().remoteName(), reason);
+      String role = session.role() == Session.Role.REPLICA ? "the replica at " : "";
+      LOG.warn("Dropped {}{}: {}", role, session.channel().remoteName(), reason);
     }
   }
 }

@@ -47,13 +47,9 @@ public final class Monitors {
     }
   }
 
-  /**
-   * Shows them a command, which is cut short if it is very long.
-   *
-   * @param source the client's address, or {@code lua}
-   */
+  /** Shows them a command, which is cut short if it is very long. */
   public void show(
-      Instant time, int database, String source, Request request, IntPredicate isSecret) {
+      Instant time, Session sender, boolean fromScript, Request request, IntPredicate isSecret) {
     var line =
         new StringBuilder(
             String.format(
@@ -61,8 +57,8 @@ public final class Monitors {
                 "%d.%06d [%d %s]",
                 time.getEpochSecond(),
                 time.getNano() / 1000,
-                database,
-                source));
+                sender.database(),
+                fromScript ? "lua" : nameOf(sender.channel())));
     for (int i = 0; i < request.size() && line.length() < MAX_LINE_BYTES; i++) {
       line.append(" \"");
       if (i > 0 && isSecret.test(i)) {
@@ -74,6 +70,12 @@ public final class Monitors {
     }
     var push = new Line(line.toString());
     sessions.forEach(session -> session.subscriber().post(push));
+  }
+
+  private static String nameOf(ClientChannel channel) {
+    return channel.isUnixSocket()
+        ? "unix:" + channel.remoteName().replaceFirst(":0$", "")
+        : channel.remoteName();
   }
 
   private static void escape(byte[] bytes, StringBuilder line) {

@@ -46,6 +46,7 @@ public final class Session {
   private volatile User user;
   private boolean authenticated;
   private boolean monitor;
+  private boolean readsFromReplica;
   private volatile boolean evictable = true;
   private boolean closing;
   private long dependency;
@@ -133,6 +134,15 @@ public final class Session {
   public void logOut(Users users) {
     user = users.defaultUser();
     authenticated = users.isOpen();
+  }
+
+  /** Whether it has said READONLY. */
+  public boolean readsFromReplica() {
+    return readsFromReplica;
+  }
+
+  public void setReadsFromReplica(boolean allowed) {
+    readsFromReplica = allowed;
   }
 
   public boolean isMonitor() {

@@ -190,9 +190,10 @@ final class AppendOnlyFile implements CommitGate.Store {
     if (flush(always)) {
       return true;
     }
-    // Unless appendfsync is always, a write may be acknowledged while it is only in memory: while
+    // Usually a write may be acknowledged while it is only in memory: while
     // the disk is full, or until the first rewrite has finished.
-    return !always && (isComplete() || !isFailing());
+    return !StorageSettings.acknowledgesOnlyLogged(server.config())
+        && (isComplete() || !isFailing());
   }
 
   /**

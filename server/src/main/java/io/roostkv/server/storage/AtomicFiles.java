@@ -7,11 +7,11 @@ import java.io.IOException;
 import java.nio.file.Path;
 
 /** Replaces a file atomically, even if the power is cut. */
-final class AtomicFiles {
+public final class AtomicFiles {
   private static final String TEMPORARY = "roost-temp-";
 
   /** Fills a file. */
-  interface Content {
+  public interface Content {
     void writeTo(Disk.Output file) throws IOException;
   }
 
@@ -21,7 +21,7 @@ final class AtomicFiles {
    * Writes a temporary file, syncs it and renames it over {@code file}. If only the final sync of
    * the folder fails, the new file is in place but may not survive a power cut.
    */
-  static void replace(Disk disk, Path file, Content content) throws IOException {
+  public static void replace(Disk disk, Path file, Content content) throws IOException {
     Path temporary = file.resolveSibling(TEMPORARY + file.getFileName());
     disk.delete(temporary);
     try {

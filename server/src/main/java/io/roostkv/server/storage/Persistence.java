@@ -25,6 +25,7 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when snapshots are taken and the AOF is synced and rewritten, and reports on both. */
@@ -50,6 +51,8 @@ public final class Persistence implements Subsystem, AutoCloseable {
   private volatile long savedMillis;
   private volatile long savedChanges;
   private volatile @Nullable Boolean savesAtClose;
+  private volatile @Nullable StoredCopy loadedFrom;
+  private volatile Consumer<StoredCopy.Kind> savedAtClose = kind -> {};
   private volatile boolean loaded;
   private volatile boolean aofIsOn;
   private int ticks;
@@ -76,7 +79,14 @@ public final class Persistence implements Subsystem, AutoCloseable {
       AtomicFiles.removeLeftovers(server.environment().disk(), files.folder);
       Recovery.Source source =
           new Recovery(server, files.folder, files.aofFolder, loading).load(aofIsOn);
-      replacements.add(source == Recovery.Source.SNAPSHOT_OR_NOTHING ? 0 : 1);
+      if (source != Recovery.Source.NOTHING) {
+        boolean isAof = source != Recovery.Source.SNAPSHOT;
+        loadedFrom =
+            server.isClustered()
+                ? stored(isAof ? StoredCopy.Kind.AOF : StoredCopy.Kind.SNAPSHOT)
+                : null;
+        replacements.add(isAof ? 1 : 0);
+      }
       if (source == Recovery.Source.SEALED_AOF || source == Recovery.Source.UNSEALED_AOF) {
         files.aof.resume(source == Recovery.Source.SEALED_AOF);
       } else if (aofIsOn) {
@@ -89,6 +99,27 @@ public final class Persistence implements Subsystem, AutoCloseable {
     config.follow(this::applySettings);
     background.every(TICK, background.fsync(), this::flushAof);
     background.every(TICK, background.timers(), this::startDueJobs);
+  }
+
+  /** What {@link #load} has found on a cluster's node, if anything. */
+  public Optional<StoredCopy> loadedFrom() {
+    return Optional.ofNullable(loadedFrom);
+  }
+
+  /** What the folder holds now. */
+  public StoredCopy stored(StoredCopy.Kind kind) throws IOException {
+    DataFolder in = requireNonNull(files);
+    return kind == StoredCopy.Kind.AOF
+        ? StoredCopy.ofAof(in.aofFolder)
+        : StoredCopy.ofSnapshot(server.environment().disk(), snapshotFile(in));
+  }
+
+  /**
+   * Has {@link #close} tell {@code listener} if it leaves all the data on the disk. The folder is
+   * still locked then.
+   */
+  public void onSavedAtClose(Consumer<StoredCopy.Kind> listener) {
+    savedAtClose = listener;
   }
 
   /** Makes a {@link #load} that is under way fail soon. Any thread may call this. */
@@ -113,7 +144,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
     return files != null
         && aofIsOn
         && !files.aof.isComplete()
-        && (files.aof.isFailing() || config.get(StorageSettings.APPENDFSYNC).equals("always"));
+        && (files.aof.isFailing() || StorageSettings.acknowledgesOnlyLogged(config));
   }
 
   /** Whether clients or a shutdown are waiting for a job that needs the thread for snapshots. */
@@ -196,6 +227,9 @@ public final class Persistence implements Subsystem, AutoCloseable {
       if (savesAtClose()
           && (unsavedChanges() > 0 || !server.environment().disk().exists(snapshotFile(files)))) {
         save(files, () -> {});
+      }
+      if ((loaded && aofIsOn) || savesAtClose()) {
+        savedAtClose.accept(aofIsOn ? StoredCopy.Kind.AOF : StoredCopy.Kind.SNAPSHOT);
       }
     } catch (IOException e) {
       throw new UncheckedIOException("cannot save the data: " + e.getMessage(), e);
@@ -355,7 +389,7 @@ public final class Persistence implements Subsystem, AutoCloseable {
     requireNonNull(files).aof.flush(syncs);
     // On a replica no client may be there to trigger a commit, and acknowledgements to the primary
     // may be waiting for a rewrite or for the disk to recover.
-    if (!server.commitGate().isSafe(server.journal().position())) {
+    if (!server.commitGate().isDurable(server.journal().position())) {
       server.commitGate().commit();
     }
   }

@@ -20,7 +20,8 @@ final class Recovery {
 
   /** What was loaded. */
   enum Source {
-    SNAPSHOT_OR_NOTHING,
+    NOTHING,
+    SNAPSHOT,
     /** An AOF from before Redis 7, which is one file. */
     SINGLE_FILE_AOF,
     /** An AOF whose last increment can be continued. */
@@ -69,7 +70,7 @@ final class Recovery {
     } else if (!aofIsOn && aof.hasManifest() && !outdated) {
       LOG.warn("The AOF in {} was not loaded, as appendonly is no", aof.path());
     }
-    return Source.SNAPSHOT_OR_NOTHING;
+    return disk.exists(snapshot) ? Source.SNAPSHOT : Source.NOTHING;
   }
 
   static void loadSnapshot(BufferedInput in, ServerContext server) throws IOException {

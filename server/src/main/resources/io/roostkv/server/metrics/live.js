@@ -3,12 +3,15 @@ const POLL_MILLIS = 1000;
 const FIRST_POLL_MILLIS = 250;
 const KEPT_SECONDS = 120;
 const RECENT_SECONDS = 60;
+const HASH_SLOTS = 16384;
 const byId = id => document.getElementById(id);
 const bytes = n => n >= 2 ** 30 ? digits(n / 2 ** 30) + " GiB" : n >= 2 ** 20 ? digits(n / 2 ** 20) + " MiB" : n >= 1024 ? digits(n / 1024) + " KiB" : digits(n) + " B";
 const clock = millis => new Date(millis).toLocaleTimeString("en-GB");
 const count = lengths => Object.values(lengths).reduce((sum, each) => sum + each, 0);
 
 const cards = byId("cards");
+const clusterCard = card(cards, "Cluster", "", "wide");
+clusterCard.style.display = "none";
 const histogramCards = ["Hits by probes", "Misses by probes"].map(title => card(cards, title, ""));
 const shardCard = card(cards, "Shards", "");
 const timeCards = [["Probes per lookup", "Red marks are the guard's reactions."], ["Throughput", "Commands per second."],
@@ -72,9 +75,17 @@ function draw(state) {
   }
   drawShards(state);
   drawFloods(state.floods);
+  if (state.cluster) {
+    drawCluster(state.cluster);
+  }
 }
 
-function judge({ probes, expected, floodGuard, floods, routingLopsided, routeHash, keys, shardKeys }) {
+function judge({ probes, expected, floodGuard, floods, routingLopsided, routeHash, keys, shardKeys, cluster }) {
+  if (cluster && !cluster.ok) {
+    return ["bad", !cluster.nodes.length ? "This node is in no cluster yet. roost cluster create makes one."
+        : !cluster.inTouch ? "Cut off: this node cannot reach its cluster's controller, and serves no slot."
+        : `Down: ${whole(HASH_SLOTS - cluster.slotsServed)} slots have no working primary.`];
+  }
   if (expected && probes > 4 * expected + 2) {
     return ["bad", `Flooded: lookups take ${whole(probes)} probes where theory gives ${fixed(expected)}. `
         + (floodGuard ? "The guard is at work." : "CONFIG SET flood-guard yes will heal it.")];
@@ -121,6 +132,17 @@ function drawFloods(floods) {
     floodCard.append(grid(["time", "table", "hash", "keys", "in overflow", "probes, at least", "theory"], floods.slice(0, 5).map(flood => [
       clock(flood.timeMillis), flood.table, flood.hash, whole(flood.keys), whole(flood.overflow), fixed(flood.meanProbes), fixed(flood.expectedProbes)])));
   }
+}
+
+function drawCluster({ nodes, slotsServed, slotsMoving, failovers }) {
+  clusterCard.style.display = "";
+  clusterCard.children[1].textContent = `${whole(slotsServed)} of ${whole(HASH_SLOTS)} slots served`
+      + (slotsMoving ? `, ${whole(slotsMoving)} moving` : "") + ` · failovers: ${whole(failovers)}`;
+  clusterCard.querySelector(".scrolls")?.remove();
+  clusterCard.append(grid(["node", "role", "state", "slots", "lag"], nodes.map(node => [
+    node.address + (node.isSelf ? " (this one)" : ""), node.isPrimary ? "primary" : "replica of " + node.primaryAddress,
+    node.health.toLowerCase().replaceAll("_", " "), node.isPrimary ? whole(node.slots) : "",
+    node.isPrimary || node.health === "FAILED" ? "" : bytes(node.lagBytes)])));
 }
 
 async function poll() {

@@ -10,10 +10,12 @@ import java.nio.file.StandardCopyOption;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The launcher's class cache, in a private copy of the installation. */
+@Tag("slow")
 class ClassCacheIT {
   @TempDir private Path folder;
 

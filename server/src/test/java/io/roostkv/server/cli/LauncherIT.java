@@ -8,6 +8,7 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
 import java.util.Map;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -94,6 +95,15 @@ class LauncherIT {
     Program.Ending ending = Program.run(Program.roost(arguments.split(" ", -1)));
     assertThat(ending.status()).isEqualTo(2);
     assertThat(ending.output()).hasLineCount(1).startsWith("roost: " + message);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"server, --requirepas=secret", "server, --requirepas secret", "cli, --pas secret"})
+  @Tag("slow")
+  void aMistypedOptionsValueIsNotShown(String program, String argument) {
+    assertThat(Program.run(Program.roost(program, argument)).output())
+        .contains("unknown option")
+        .doesNotContain("secret");
   }
 
   @Test

@@ -11,12 +11,16 @@ import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
 class IntrospectionTest {
+  // Redis does not declare those of DEBUG, nor a Roost that is no node those of CLUSTER.
+  private static final Set<String> UNDECLARED_SUBCOMMANDS = Set.of("debug", "cluster");
+
   @AutoClose private final RoostServer server = Servers.with("").start();
   @AutoClose private final RespSocket client = new RespSocket(server.port());
 
@@ -29,8 +33,7 @@ class IntrospectionTest {
           // The name, arity, flags, key range and ACL categories.
           assertEquals(expected.elements().subList(0, 7), ours.elements().subList(0, 7), name);
           assertEquals(keySpecs(expected), keySpecs(ours), name);
-          // Redis does not declare the subcommands of DEBUG.
-          if (!name.equals("debug")) {
+          if (!UNDECLARED_SUBCOMMANDS.contains(name)) {
             assertEquals(expected.get(9).type(), ours.get(9).type(), name);
           }
         });
@@ -55,8 +58,8 @@ class IntrospectionTest {
   void getkeysIsRedissForEveryNumberOfArguments() {
     withRedis(
         (name, theirs) -> {
-          if (name.equals("debug")) {
-            return; // Redis does not declare its subcommands.
+          if (UNDECLARED_SUBCOMMANDS.contains(name)) {
+            return;
           }
           for (String arguments :
               List.of(" a", " 1 a", " 2 a b", " 0 a b c", " 9 a b c d", " -1 a")) {

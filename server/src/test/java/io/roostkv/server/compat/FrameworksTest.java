@@ -24,6 +24,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.redisson.Redisson;
@@ -41,6 +42,7 @@ import org.springframework.session.events.AbstractSessionEvent;
 
 /** Java frameworks that rely on scripts, notifications or tracking, on their default settings. */
 @Timeout(120)
+@Tag("slow")
 class FrameworksTest {
   @AutoClose private final RoostServer server = Servers.with("").start();
   private final String url = "redis://127.0.0.1:" + server.port();

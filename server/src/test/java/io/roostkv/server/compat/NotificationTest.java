@@ -19,6 +19,7 @@ import java.util.TreeMap;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Keyspace notifications, held to those of a real Redis. */
@@ -34,6 +35,7 @@ class NotificationTest {
   @AutoClose private final RespSocket listener = subscribe(roost.port());
 
   @Test
+  @Tag("slow")
   void randomCommandsPublishWhatTheyDoInRedis() {
     clock.advance(Duration.between(clock.instant(), Instant.now()));
     try (var redis = new RealRedis("--notify-keyspace-events", "EAn");

@@ -19,6 +19,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.springframework.cache.Cache;
@@ -29,6 +30,7 @@ import redis.clients.jedis.params.SetParams;
 
 /** The clients that applications use, on their default settings. */
 @Timeout(300)
+@Tag("slow")
 class RealClientsTest {
   private static final Path SCRIPTS = Path.of("target/test-classes/clients");
 

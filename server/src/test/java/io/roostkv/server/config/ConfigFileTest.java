@@ -28,7 +28,7 @@ class ConfigFileTest {
   @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
   void aFileIsReadAsPeopleSaveIt(String encoding) throws IOException {
     String text =
-        "\ufeff# café\r\n\r\n  MaxMemory\t2GB \r\nrequirepass \"two words\"\r\nsave 60 1\r\nsave 5 9\r\nSLAVE-PRIORITY 7\r\nhz 10\r\ncluster-enabled yes";
+        "\ufeff# café\r\n\r\n  MaxMemory\t2GB \r\nrequirepass \"two words\"\r\nsave 60 1\r\nsave 5 9\r\nSLAVE-PRIORITY 7\r\nhz 10\r\noom-score-adj yes";
     ConfigFile read =
         ConfigFile.read(Files.write(folder.resolve("roost.conf"), text.getBytes(encoding)));
     assertEquals(
@@ -44,7 +44,7 @@ class ConfigFileTest {
             "hz",
             "10"),
         read.settings());
-    assertEquals(Set.of("cluster-enabled"), read.ignored());
+    assertEquals(Set.of("oom-score-adj"), read.ignored());
   }
 
   @ParameterizedTest

@@ -25,6 +25,7 @@ import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -35,6 +36,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  * -Dfaults.seeds=N} makes a longer run, from {@code -Dfaults.first=N} on.
  */
 @Timeout(240)
+@Tag("slow")
 class RandomFaultsTest {
   private static final int STEPS = 16;
   private static final int WRITERS = 3;

@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -85,6 +86,7 @@ class BusyScriptTest {
         "local s, t = ('\\0'):rep(2e5), {} for i = 1, 4096 do t[i] = s end table.sort(t)",
         "local s = ('1'):rep(2e6) while true do tonumber(s) end"
       })
+  @Tag("slow")
   void nothingKeepsAScriptFromBeingKilled(String script) {
     try (var server = start("");
         var runner = new RespSocket(server.port());

@@ -11,6 +11,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -94,6 +95,7 @@ class SandboxTest {
         "redis.call('setrange', 'k', 5e7, 'x') return redis.call('get', 'k')",
         "return loadstring(('x=1 '):rep(1e6))"
       })
+  @Tag("slow")
   void memoryIsLimited(String script) {
     assertThat(eval(script)).startsWith("-OOM ").contains("script-max-memory");
   }

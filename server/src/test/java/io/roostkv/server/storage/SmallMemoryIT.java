@@ -12,12 +12,14 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** When the JVM's memory runs out in the middle of a write, copies of the data stay true. */
 @Timeout(180)
+@Tag("slow")
 class SmallMemoryIT {
   @TempDir private Path folder;
 

@@ -218,7 +218,6 @@ final class ClientCommands {
         continue;
       }
       if (session == call.session()) {
-        call.server().clients().remove(session);
         session.closeAfterReplies();
         killed++;
       } else if (call.server().clients().kill(session)) {

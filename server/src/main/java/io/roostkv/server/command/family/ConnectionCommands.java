@@ -108,7 +108,7 @@ final class ConnectionCommands {
     reply.field("version").bulk(Version.REDIS);
     reply.field("proto").integer(protocol);
     reply.field("id").integer(call.session().id());
-    reply.field("mode").bulk("standalone");
+    reply.field("mode").bulk(call.server().isClustered() ? "cluster" : "standalone");
     reply.field("role").bulk(call.server().keyspace().isReplica() ? "replica" : "master");
     reply.field("modules").array(0);
   }
@@ -146,6 +146,7 @@ final class ConnectionCommands {
   }
 
   private static void select(Call call) {
+    CommandException.refuseInCluster(call, "SELECT", call.integer(1) != 0);
     call.session().select(call.database(1));
     call.reply().ok();
   }
@@ -162,6 +163,7 @@ final class ConnectionCommands {
     session.logOut(call.server().access().users());
     call.server().clients().monitors().remove(session);
     session.setEvictable(true);
+    session.setReadsFromReplica(false);
     session.select(0);
     call.useProtocol(2);
     call.reply().status("RESET");

@@ -63,7 +63,8 @@ final class InfoCommand {
           new Section("Commandstats", InfoCommand::commandstats),
           new Section("Errorstats", InfoCommand::errorstats),
           new Section("Latencystats", InfoCommand::latencystats),
-          new Section("Cluster", info -> info.field("cluster_enabled", 0)),
+          new Section(
+              "Cluster", info -> info.field("cluster_enabled", info.server.isClustered() ? 1 : 0)),
           new Section("Hashing", InfoCommand::hashing),
           new Section("Keyspace", InfoCommand::keyspace));
 
@@ -105,7 +106,7 @@ final class InfoCommand {
     Duration uptime = server.uptime();
     field("redis_version", Version.REDIS);
     field("roost_version", Version.ROOST);
-    field("redis_mode", "standalone");
+    field("redis_mode", server.isClustered() ? "cluster" : "standalone");
     field(
         "os",
         System.getProperty("os.name")

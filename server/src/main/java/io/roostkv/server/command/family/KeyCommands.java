@@ -156,6 +156,7 @@ final class KeyCommands {
   }
 
   private static void move(Call call) {
+    CommandException.refuseInCluster(call, "MOVE", true);
     int database = call.database(2);
     if (database == call.session().database()) {
       throw sameObject();
@@ -172,6 +173,7 @@ final class KeyCommands {
         replace = true;
       } else if (call.is(i, "db") && i + 1 < call.size()) {
         database = call.database(++i);
+        CommandException.refuseInCluster(call, "Copying to another database", database != 0);
       } else {
         throw CommandException.syntax();
       }

@@ -13,6 +13,7 @@ import static io.roostkv.server.command.Trait.WHILE_SUBSCRIBED;
 
 import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
@@ -139,14 +140,30 @@ final class PubSubCommands {
     Session session = call.session();
     byte[] channel = call.bytes(1);
     byte[] message = call.bytes(2);
-    call.propagateToReplicas();
+    ClusterNode cluster = kind == Kind.CHANNEL ? call.server().cluster() : null;
+    if (cluster == null) {
+      call.propagateToReplicas();
+    }
     if (call.isNested() && call.server().commitGate().isActive()) {
       call.server()
           .commitGate()
-          .announce(call.keyspace(), position -> pubSub.publish(kind, channel, message, position));
+          .announce(
+              call.keyspace(),
+              position -> {
+                broadcast(cluster, channel, message, position);
+                pubSub.publish(kind, channel, message, position);
+              });
       call.reply().integer(pubSub.reach(kind, channel));
     } else {
+      broadcast(cluster, channel, message, session.dependency());
       call.reply().integer(pubSub.publish(kind, channel, message, session.dependency()));
+    }
+  }
+
+  private static void broadcast(
+      @Nullable ClusterNode cluster, byte[] channel, byte[] message, long dependency) {
+    if (cluster != null) {
+      cluster.broadcast(channel, message, dependency);
     }
   }
 

@@ -6,6 +6,7 @@ import static io.roostkv.server.command.Trait.WALKS_SHARDS;
 
 import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
@@ -16,6 +17,8 @@ import java.util.List;
 
 /** Finding keys without knowing their names. */
 final class ScanCommands {
+  private static final int MAX_DRAWS = 100;
+
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.GENERIC,
@@ -33,7 +36,7 @@ final class ScanCommands {
           Command.of("RANDOMKEY", "Returns some key.")
               .flags(READONLY)
               .traits(WALKS_SHARDS)
-              .handledBy(call -> call.reply().bulkOrNil(scanner(call).randomKey())));
+              .handledBy(ScanCommands::randomKey));
 
   private ScanCommands() {}
 
@@ -49,6 +52,28 @@ final class ScanCommands {
     call.reply().bulks(keys);
   }
 
+  private static void randomKey(Call call) {
+    for (int draw = 0; draw < MAX_DRAWS; draw++) {
+      byte[] key = scanner(call).randomKey();
+      if (key == null || isShown(call, key)) {
+        call.reply().bulkOrNil(key);
+        return;
+      }
+    }
+    // Nearly all keys are on their way to or from another node.
+    var keys = new ArrayList<byte[]>();
+    long cursor = 0;
+    do {
+      cursor = collect(call, cursor, new ScanOptions(MAX_DRAWS, null, null), keys);
+    } while (cursor != 0 && keys.isEmpty());
+    call.reply().bulkOrNil(keys.isEmpty() ? null : keys.get(0));
+  }
+
+  private static boolean isShown(Call call, byte[] key) {
+    ClusterNode cluster = call.server().cluster();
+    return cluster == null || cluster.shows(key);
+  }
+
   private static long collect(Call call, long cursor, ScanOptions options, List<byte[]> keys) {
     String wanted = options.type();
     return scanner(call)
@@ -57,6 +82,7 @@ final class ScanCommands {
             options.count(),
             (key, typeCode) -> {
               if (options.matches(key)
+                  && isShown(call, key)
                   && (wanted == null
                       || wanted.equalsIgnoreCase(ValueTypes.withCode(typeCode).name()))) {
                 keys.add(key);

@@ -63,6 +63,7 @@ final class ServerCommands {
   }
 
   private static void swapdb(Call call) {
+    CommandException.refuseInCluster(call, "SWAPDB", true);
     for (int argument = 1; argument <= 2; argument++) {
       String invalid = "ERR invalid " + (argument == 1 ? "first" : "second") + " DB index";
       if (call.integer(argument, Integer.MIN_VALUE, invalid) > Integer.MAX_VALUE) {

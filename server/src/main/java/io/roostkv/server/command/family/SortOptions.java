@@ -36,8 +36,11 @@ final class SortOptions {
       } else if (call.is(i, "by") && left >= 1) {
         by = new KeyPattern(call.bytes(++i));
         sorts &= by.hasWildcard();
+        refuseInCluster(call, "BY", by);
       } else if (call.is(i, "get") && left >= 1) {
-        gets.add(new KeyPattern(call.bytes(++i)));
+        var get = new KeyPattern(call.bytes(++i));
+        refuseInCluster(call, "GET", get);
+        gets.add(get);
       } else {
         throw CommandException.syntax();
       }
@@ -55,5 +58,12 @@ final class SortOptions {
       }
     }
     return found;
+  }
+
+  /** The keys that a pattern names may be on any node. */
+  private static void refuseInCluster(Call call, String option, KeyPattern pattern) {
+    CommandException.refuseIf(
+        call.server().isClustered() && pattern.hasWildcard(),
+        option + " option of SORT denied in Cluster mode.");
   }
 }

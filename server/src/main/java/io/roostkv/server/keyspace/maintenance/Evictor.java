@@ -26,6 +26,7 @@ import java.util.concurrent.atomic.LongAdder;
  */
 public final class Evictor {
   private static final int MAX_SEGMENTS_PER_REFUSAL = 4096;
+  private static final int MAX_PINNED_PER_REFUSAL = 1024;
   private static final int SAMPLES = 256;
   private static final int EVICTED_SAMPLES = 8;
   private static final int KEYS_PER_SAMPLE = 16;
@@ -67,6 +68,10 @@ public final class Evictor {
 
   @GuardedBy("this")
   private long visitedCandidates;
+
+  // The keys that were due for eviction but pinned, since the last one that could go.
+  @GuardedBy("this")
+  private int pinnedInARow;
 
   @GuardedBy("this")
   private final SegmentWalk walk;
@@ -153,8 +158,10 @@ public final class Evictor {
         policy == EvictionPolicy.NOEVICTION
             ? -1
             : keyspace.pool().usedBytes() - 2 * bytes - 2L * PagePool.PAGE_BYTES;
+    pinnedInARow = 0;
     while (!hasRoom(bytes) && keyspace.pool().usedBytes() > enough) {
       if (bytes > allowedBytes
+          || pinnedInARow > MAX_PINNED_PER_REFUSAL
           || keyspace.keepsAllKeys()
           || isFullOfSnapshot(bytes)
           || !visitNext(session)) {
@@ -194,7 +201,11 @@ public final class Evictor {
   }
 
   private synchronized boolean shouldEvict(RecordView record) {
-    return mayEvict(record) && usage.evictionScore(record) >= cutoff;
+    if (!mayEvict(record) || usage.evictionScore(record) < cutoff) {
+      return false;
+    }
+    pinnedInARow = keyspace.isPinned(record::key) ? pinnedInARow + 1 : 0;
+    return true;
   }
 
   @GuardedBy("this")

@@ -151,7 +151,10 @@ public final class Maintenance {
     }
     session.lockKey(next.key);
     try {
-      Entry entry = keyspace.keepsAllKeys() ? null : session.entry(next.database, next.key);
+      Entry entry =
+          keyspace.keepsAllKeys() || keyspace.isPinned(next.key::copy)
+              ? null
+              : session.entry(next.database, next.key);
       if (entry != null && entry.exists() && memberExpiry.expireMembers(entry, session) > 0) {
         hashes.add(next); // A large one may have more.
       }

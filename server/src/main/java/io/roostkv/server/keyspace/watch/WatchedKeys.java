@@ -20,6 +20,8 @@ import java.util.Objects;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -97,13 +99,23 @@ public final class WatchedKeys implements KeyListener {
   /** As in Redis, a key that exists neither before nor after counts as unchanged. */
   @Override
   public void databaseReplaced(KeyspaceSession session, int database) {
-    byShard.stream()
-        .filter(Objects::nonNull)
-        .flatMap(watched -> watched.values().stream())
-        .flatMap(Set::stream)
+    all()
         .filter(watch -> watch.database == database)
         .forEach(
             watch -> watch.written |= watch.existed || session.entry(database, watch.key).exists());
+  }
+
+  /** Counts keys as written whose further writes will go unheard. Every lock must be held. */
+  public void touchAll(Predicate<byte[]> isAffected) {
+    assert keyspace.locks().areAllLocked();
+    all().forEach(watch -> watch.written |= isAffected.test(watch.name.bytes()));
+  }
+
+  private Stream<Watch> all() {
+    return byShard.stream()
+        .filter(Objects::nonNull)
+        .flatMap(watched -> watched.values().stream())
+        .flatMap(Set::stream);
   }
 
   /** Until the first WATCH, writes pay nothing for this class. */

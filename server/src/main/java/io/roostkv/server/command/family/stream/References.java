@@ -4,7 +4,6 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.value.stream.StreamId;
 import io.roostkv.server.value.stream.StreamValue;
 import java.util.Optional;
-import java.util.stream.Stream;
 
 /**
  * What deleting an entry does about the consumer groups that still refer to it, as in Redis 8.2.
@@ -17,10 +16,14 @@ enum References {
   /** It is deleted only if every group has read and acknowledged it. */
   ACKED;
 
+  /** Every XADD asks this, so it makes no string. */
   static Optional<References> named(Call call, int argument) {
-    return Stream.of(values())
-        .filter(each -> each.name().equalsIgnoreCase(call.excerpt(argument)))
-        .findFirst();
+    if (call.is(argument, "keepref")) {
+      return Optional.of(KEEPREF);
+    } else if (call.is(argument, "delref")) {
+      return Optional.of(DELREF);
+    }
+    return call.is(argument, "acked") ? Optional.of(ACKED) : Optional.empty();
   }
 
   /** Does what must precede an entry's deletion, and tells whether that may follow. */

@@ -1,0 +1,43 @@
+package io.roostkv.server;
+
+import io.roostkv.server.command.ClusterNode;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.platform.BackgroundThreads;
+import java.util.ServiceLoader;
+
+/**
+ * What a server needs of the {@code cluster} module, which it loads only with {@code
+ * cluster-enabled}. It is internal.
+ */
+public interface ClusterModule {
+  /** A node's life, within that of its server. */
+  interface Node extends ClusterNode, AutoCloseable {
+    /** Starts to take part. The data has been loaded, and the clients' ports are open. */
+    void start();
+
+    /** Stops taking part. It may be called twice. */
+    @Override
+    void close();
+  }
+
+  /** The CLUSTER command. */
+  CommandFamily commands();
+
+  /** Opens the node's folder and port. The node refuses all keys until it is started. */
+  Node open(ServerContext server, BackgroundThreads background);
+
+  /**
+   * Finds the module.
+   *
+   * @throws IllegalArgumentException if it is not on the class path
+   */
+  static ClusterModule load() {
+    return ServiceLoader.load(ClusterModule.class, ClusterModule.class.getClassLoader())
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new IllegalArgumentException(
+                    "cluster-enabled needs io.roostkv:roost-cluster on the class path. In a clone, bin/roost adds that when it gets --cluster-enabled yes as a flag"));
+  }
+}

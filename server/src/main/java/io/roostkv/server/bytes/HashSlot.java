@@ -1,0 +1,58 @@
+package io.roostkv.server.bytes;
+
+/**
+ * Redis Cluster's mapping of keys to slots. A slot only picks a node; within it, the configured
+ * hash family picks the shard.
+ */
+public final class HashSlot {
+  public static final int COUNT = 16384;
+
+  // CRC-16/XMODEM, a byte at a time.
+  private static final int POLYNOMIAL = 0x1021;
+  private static final char[] TABLE = table();
+
+  private HashSlot() {}
+
+  public static int of(byte[] key) {
+    return of(key, 0, key.length);
+  }
+
+  /**
+   * If the key has a hash tag, which is at least one byte between its first opening brace and the
+   * next closing one, only that counts.
+   */
+  public static int of(byte[] bytes, int offset, int length) {
+    int end = offset + length;
+    int open = indexOf('{', bytes, offset, end);
+    int close = indexOf('}', bytes, open + 1, end);
+    return (close < end && close > open + 1 ? crc(bytes, open + 1, close) : crc(bytes, offset, end))
+        & (COUNT - 1);
+  }
+
+  private static int indexOf(char wanted, byte[] bytes, int from, int end) {
+    while (from < end && bytes[from] != wanted) {
+      from++;
+    }
+    return from;
+  }
+
+  private static int crc(byte[] bytes, int from, int end) {
+    int crc = 0;
+    for (int i = from; i < end; i++) {
+      crc = (crc << 8) ^ TABLE[((crc >>> 8) ^ bytes[i]) & 0xff];
+    }
+    return crc;
+  }
+
+  private static char[] table() {
+    var table = new char[256];
+    for (int first = 0; first < table.length; first++) {
+      int crc = first << 8;
+      for (int bit = 0; bit < 8; bit++) {
+        crc = (crc << 1) ^ ((crc & 0x8000) == 0 ? 0 : POLYNOMIAL);
+      }
+      table[first] = (char) crc;
+    }
+    return table;
+  }
+}

@@ -1,0 +1,52 @@
+package io.roostkv.server.replication;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.ReplicationSettings;
+import io.roostkv.server.journal.WriteGate;
+import java.util.OptionalInt;
+
+/** Refuses writes while a primary has fewer good replicas than {@code min-replicas-to-write}. */
+public final class MinReplicas {
+  private final Config config;
+  private final WriteGate gate;
+  private final ReplicationBacklog backlog;
+
+  @GuardedBy("this")
+  private OptionalInt inSync = OptionalInt.empty();
+
+  MinReplicas(Config config, WriteGate gate, ReplicationBacklog backlog) {
+    this.config = config;
+    this.gate = gate;
+    this.backlog = backlog;
+  }
+
+  /**
+   * Says how many replicas a cluster has in sync, which are then the good ones. Without a number,
+   * those are the ones that have been heard from lately.
+   */
+  public synchronized void setInSync(OptionalInt count) {
+    inSync = count;
+    update();
+  }
+
+  public synchronized boolean areTooFew() {
+    int maxLag = config.get(ReplicationSettings.MIN_REPLICAS_MAX_LAG);
+    int wanted = config.get(ReplicationSettings.MIN_REPLICAS_TO_WRITE);
+    return maxLag > 0 && wanted > 0 && inSync.orElseGet(() -> heardWithin(maxLag)) < wanted;
+  }
+
+  synchronized void update() {
+    gate.set(
+        WriteGate.Reason.TOO_FEW_REPLICAS,
+        areTooFew() ? "NOREPLICAS Not enough good replicas to write." : null);
+  }
+
+  private int heardWithin(int seconds) {
+    return (int)
+        backlog.replicas().stream()
+            .filter(replica -> replica.state() == Replica.State.ONLINE)
+            .filter(replica -> replica.silentSeconds() <= seconds)
+            .count();
+  }
+}

@@ -1,0 +1,106 @@
+package io.roostkv.server.replication;
+
+import io.roostkv.server.command.FunctionStore;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.ReplicationSettings;
+import io.roostkv.server.config.Version;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.snapshot.RdbWriter;
+import io.roostkv.server.storage.Persistence;
+import java.io.IOException;
+import java.util.Map;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiConsumer;
+import org.slf4j.Logger;
+
+/** Brings replicas up to date when they connect: from the backlog, or with a snapshot. */
+final class SyncService {
+  private static final Logger LOG = RateLimitedLogger.of(SyncService.class);
+
+  private final ServerContext server;
+  private final Replication replication;
+  private final ReplicationBacklog backlog;
+  private final Executor snapshots;
+  private final Persistence persistence;
+  private final LongAdder fullSyncs = new LongAdder();
+  private final LongAdder partialSyncs = new LongAdder();
+  private final LongAdder refusedPartialSyncs = new LongAdder();
+
+  SyncService(
+      ServerContext server, Replication replication, Executor snapshots, Persistence persistence) {
+    this.server = server;
+    this.replication = replication;
+    this.backlog = replication.backlog;
+    this.snapshots = snapshots;
+    this.persistence = persistence;
+  }
+
+  /** Whether a full sync would be held at the commit gate until the AOF has been rewritten. */
+  boolean isWaitingForAof() {
+    return persistence.holdsUpCommits();
+  }
+
+  boolean mustYieldSnapshotThread() {
+    return persistence.needsSnapshotThread();
+  }
+
+  /** Serves a PSYNC: from the backlog if it can, and else with a snapshot. */
+  void synchronise(Replica replica, String id, long offset) {
+    replication.startTicking();
+    if (backlog.resume(replica, id, offset)) {
+      partialSyncs.increment();
+      LOG.info("Replica {} goes on from offset {}", replica, offset);
+    } else {
+      fullSyncs.increment();
+      refusedPartialSyncs.add(id.equals("?") ? 0 : 1);
+      replica.awaitSnapshot();
+      backlog.replicas().add(replica);
+      snapshots.execute(() -> sendSnapshot(replica));
+    }
+  }
+
+  void describe(BiConsumer<String, Object> field) {
+    field.accept("sync_full", fullSyncs.sum());
+    field.accept("sync_partial_ok", partialSyncs.sum());
+    field.accept("sync_partial_err", refusedPartialSyncs.sum());
+  }
+
+  private void sendSnapshot(Replica replica) {
+    if (replica.isClosed() || isWaitingForAof()) {
+      // The sync would wait for the AOF rewrite, which needs this same thread.
+      replica.drop();
+      return;
+    }
+    try (var spool = replica.supportsEofMark ? null : new SnapshotSpool()) {
+      RdbWriter.write(
+          server.keyspace(),
+          spool == null ? replica : spool,
+          replication.applyLock,
+          server.subsystem(FunctionStore.class)::sources,
+          () -> {
+            assert server.keyspace().locks().areAllLocked();
+            assert Thread.holdsLock(replication.applyLock);
+            backlog.setCapacity(server.config().get(ReplicationSettings.REPL_BACKLOG_SIZE));
+            if (server.keyspace().isReplica()) {
+              backlog.beginSync(replica);
+            } else {
+              server.journal().attach(backlog, () -> backlog.beginSync(replica));
+            }
+            return Map.of(
+                "redis-ver",
+                Version.REDIS,
+                Replication.STREAM_DATABASE,
+                "" + replication.streamDatabase);
+          });
+      if (spool != null) {
+        spool.sendTo(replica);
+      }
+      replica.endSync();
+      LOG.info("Sent replica {} a snapshot", replica);
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      LOG.warn("Dropped replica {} during its snapshot: {}", replica, e.getMessage());
+      replica.drop();
+    }
+  }
+}
