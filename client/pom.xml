@@ -76,6 +76,7 @@
         <configuration>
           <sourceFileExcludes>
             <exclude>**/cli/*</exclude>
+            <exclude>**/cluster/*</exclude>
             <exclude>**/Connector.java</exclude>
           </sourceFileExcludes>
         </configuration>

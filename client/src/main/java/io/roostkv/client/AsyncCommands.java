@@ -47,6 +47,11 @@ public abstract class AsyncCommands {
 
   abstract CompletableFuture<Reply> send(List<?> command);
 
+  /** Sends an MGET, DEL or PUBLISH, which in a cluster may be split or go to any node. */
+  CompletableFuture<Reply> sendPortable(List<?> command) {
+    return send(command);
+  }
+
   /**
    * Any command, with arguments that are text, numbers or byte arrays.
    *
@@ -98,7 +103,7 @@ public abstract class AsyncCommands {
 
   /** The keys' values in order, with null for each key that holds no string. */
   public final CompletableFuture<List<@Nullable String>> mget(String... keys) {
-    return ask(join(List.of("MGET"), keys), AsyncCommands::textsOrNulls);
+    return askPortable(join(List.of("MGET"), keys), AsyncCommands::textsOrNulls);
   }
 
   public final CompletableFuture<Long> incrBy(String key, long amount) {
@@ -107,7 +112,7 @@ public abstract class AsyncCommands {
 
   /** Deletes keys, and counts those that existed. */
   public final CompletableFuture<Long> del(String... keys) {
-    return ask(join(List.of("DEL"), keys), Reply::integer);
+    return askPortable(join(List.of("DEL"), keys), Reply::integer);
   }
 
   public final CompletableFuture<Boolean> exists(String key) {
@@ -268,7 +273,7 @@ public abstract class AsyncCommands {
 
   /** Sends a message, and counts the subscriptions that it reached. */
   public final CompletableFuture<Long> publish(String channel, String message) {
-    return ask(List.of("PUBLISH", channel, message), Reply::integer);
+    return askPortable(List.of("PUBLISH", channel, message), Reply::integer);
   }
 
   /** The figures from {@code INFO hashing}, or empty if the server is not Roost. */
@@ -292,6 +297,10 @@ public abstract class AsyncCommands {
   private <T extends @Nullable Object> CompletableFuture<T> ask(
       List<?> command, Function<Reply, T> reader) {
     return send(command).thenApply(reply -> reader.apply(reply.orThrow()));
+  }
+
+  private <T> CompletableFuture<T> askPortable(List<?> command, Function<Reply, T> reader) {
+    return sendPortable(command).thenApply(reply -> reader.apply(reply.orThrow()));
   }
 
   static List<String> join(List<String> start, String[] rest) {

@@ -16,9 +16,13 @@ final class CommandBatch {
   private final CompletableFuture<List<Reply>> result = new CompletableFuture<>();
   private long startNanos = System.nanoTime();
 
-  CommandBatch(List<? extends List<?>> commands, Consumer<Reply> onReply) {
+  CommandBatch(byte[][] requests) {
+    this(requests, reply -> {});
+  }
+
+  CommandBatch(byte[][] requests, Consumer<Reply> onReply) {
+    this.requests = requests;
     this.onReply = onReply;
-    requests = commands.stream().map(RequestEncoder::encode).toArray(byte[][]::new);
   }
 
   CompletableFuture<List<Reply>> result() {

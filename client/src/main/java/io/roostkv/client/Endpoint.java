@@ -88,6 +88,15 @@ public final class Endpoint {
     return parts.group("tls") == null ? endpoint : endpoint.withTls(Tls.context(null, null, null));
   }
 
+  /**
+   * The same settings for another server, such as another node of a cluster. An empty {@code host}
+   * stands for this endpoint's own, as it does in a cluster's redirects.
+   */
+  public Endpoint withAddress(String host, int port) {
+    return new Endpoint(
+        host.isEmpty() ? this.host : host, port, null, database, user, password, tls, timeout);
+  }
+
   public Endpoint withDatabase(int database) {
     return new Endpoint(host, port, socket, database, user, password, tls, timeout);
   }

@@ -44,15 +44,20 @@ final class Pipeline {
       return false;
     }
 
+    /** Where to make the next attempt to reconnect. */
+    default Endpoint reconnectTo(Endpoint last) {
+      return last;
+    }
+
     default void reconnected() {}
   }
 
   private final EventLoop loop;
   private final Set<Pipeline> openPipelines;
-  private final Endpoint endpoint;
   private final Listener listener;
   private final Queue<CommandBatch> waiting = new ConcurrentLinkedQueue<>();
   private final AtomicBoolean flushIsDue = new AtomicBoolean();
+  private volatile Endpoint endpoint;
   private volatile @Nullable RoostException ended;
   private @Nullable CommandHandler handler;
   private @Nullable Future<?> watchdog;
@@ -88,7 +93,10 @@ final class Pipeline {
 
   /** {@code onReply} runs on the loop for each reply, before the next is read. */
   CompletableFuture<List<Reply>> send(List<? extends List<?>> commands, Consumer<Reply> onReply) {
-    var batch = new CommandBatch(commands, onReply);
+    return send(new CommandBatch(RequestEncoder.encodeAll(commands), onReply));
+  }
+
+  CompletableFuture<List<Reply>> send(CommandBatch batch) {
     waiting.add(batch);
     if (ended != null) {
       failWaiting();
@@ -100,6 +108,11 @@ final class Pipeline {
 
   CompletableFuture<Reply> call(List<?> command) {
     return send(List.of(command)).thenApply(replies -> replies.get(0));
+  }
+
+  /** Only for the event loop. */
+  boolean isConnected() {
+    return handler != null;
   }
 
   void close() {
@@ -135,6 +148,7 @@ final class Pipeline {
   }
 
   private void reconnect() {
+    endpoint = listener.reconnectTo(endpoint);
     connect()
         .whenComplete(
             (opened, failure) -> {

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.ByteArrayOutputStream;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.List;
 
 /** Encodes commands as RESP arrays of bulk strings. */
@@ -25,6 +27,32 @@ final class RequestEncoder {
       request.write('\n');
     }
     return request.toByteArray();
+  }
+
+  static byte[][] encodeAll(List<? extends List<?>> commands) {
+    return commands.stream().map(RequestEncoder::encode).toArray(byte[][]::new);
+  }
+
+  /** The arguments of what {@link #encode} has made, as views of it. */
+  static List<ByteBuffer> decode(byte[] request) {
+    var in = ByteBuffer.wrap(request);
+    var arguments = new ArrayList<ByteBuffer>();
+    for (int left = readHeader(in); left > 0; left--) {
+      int length = readHeader(in);
+      arguments.add(in.slice(in.position(), length));
+      in.position(in.position() + length + "\r\n".length());
+    }
+    return arguments;
+  }
+
+  private static int readHeader(ByteBuffer in) {
+    in.get(); // The marker.
+    int number = 0;
+    for (byte digit; (digit = in.get()) != '\r'; ) {
+      number = 10 * number + (digit - '0');
+    }
+    in.get();
+    return number;
   }
 
   static byte[] bytesOf(Object argument) {

@@ -18,23 +18,29 @@ import org.jspecify.annotations.Nullable;
  * <p>It has one connection, on which concurrent calls are pipelined. If the connection breaks, the
  * commands in flight fail and are never sent again. The client then reconnects, and later commands
  * wait for the new connection, up to the timeout. Every failure is a {@link RoostException}.
+ *
+ * <p>The server may be any node of a cluster. A command with keys then goes to the primary of their
+ * slot, and {@link #call} sends one without keys only to the node that was named.
  */
 public final class RoostClient implements AutoCloseable {
-  private final Endpoint endpoint;
   private final ClientEventLoop loop;
-  private final Pipeline shared;
+  private final Router router;
   private final AsyncCommands async =
       new AsyncCommands() {
         @Override
         CompletableFuture<Reply> send(List<?> command) {
-          return shared.call(command);
+          return router.send(List.of(command), false).thenApply(replies -> replies.get(0));
+        }
+
+        @Override
+        CompletableFuture<Reply> sendPortable(List<?> command) {
+          return router.send(List.of(command), true).thenApply(replies -> replies.get(0));
         }
       };
 
   private RoostClient(Endpoint endpoint, ClientEventLoop loop, Pipeline shared) {
-    this.endpoint = endpoint;
     this.loop = loop;
-    this.shared = shared;
+    router = new Router(loop, endpoint, shared);
   }
 
   /** Connects to a URL that {@link Endpoint#parse} reads. */
@@ -255,7 +261,7 @@ public final class RoostClient implements AutoCloseable {
 
   /** Starts a transaction, whose commands will run atomically between MULTI and EXEC. */
   public Transaction transaction() {
-    return new Transaction(loop, shared, () -> {});
+    return new Transaction(loop, commands -> router.send(commands, false), () -> {});
   }
 
   /**
@@ -264,30 +270,24 @@ public final class RoostClient implements AutoCloseable {
    * watched keys through this client, since the transaction only queues commands.
    */
   public Transaction watch(String... keys) {
-    Pipeline own = loop.open(endpoint, failure -> false);
-    try {
-      loop.await(
-          () -> own.call(AsyncCommands.join(List.of("WATCH"), keys)).thenApply(Reply::orThrow));
-    } catch (RuntimeException e) {
-      own.close();
-      throw e;
-    }
-    return new Transaction(loop, own, own::close);
+    Watch watch = Watch.open(loop, router, keys);
+    return new Transaction(loop, watch::exec, watch::close);
   }
 
   /** Listens to channels. The listener runs on the client's own thread, and must not block. */
   public Subscription subscribe(Consumer<Subscription.Message> listener, String... channels) {
-    return Subscription.open(loop, endpoint, "SUBSCRIBE", channels, listener);
+    return Subscription.open(loop, router, "SUBSCRIBE", channels, listener);
   }
 
   /** Like {@link #subscribe}, for the channels that match glob patterns. */
   public Subscription psubscribe(Consumer<Subscription.Message> listener, String... patterns) {
-    return Subscription.open(loop, endpoint, "PSUBSCRIBE", patterns, listener);
+    return Subscription.open(loop, router, "PSUBSCRIBE", patterns, listener);
   }
 
   /** Closes every connection, which fails the commands that are still waiting. */
   @Override
   public void close() {
+    router.close();
     loop.close();
   }
 }

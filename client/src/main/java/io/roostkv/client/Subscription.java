@@ -1,6 +1,7 @@
 package io.roostkv.client;
 
 import io.netty.channel.EventLoop;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -12,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A subscription to channels or patterns, on a connection of its own. If the connection breaks, it
- * reconnects and subscribes again; messages published meanwhile are lost.
+ * reconnects and subscribes again, in a cluster at any node; messages published meanwhile are lost.
  */
 public final class Subscription implements AutoCloseable {
   private static final long HEARTBEAT_SECONDS = 5;
@@ -24,6 +25,7 @@ public final class Subscription implements AutoCloseable {
     }
   }
 
+  private final Router router;
   private final List<List<String>> requests;
   private final Consumer<Message> listener;
   private final Pipeline pipeline;
@@ -31,9 +33,11 @@ public final class Subscription implements AutoCloseable {
 
   private Subscription(
       ClientEventLoop loop,
+      Router router,
       Endpoint endpoint,
       List<List<String>> requests,
       Consumer<Message> listener) {
+    this.router = router;
     this.requests = requests;
     this.listener = listener;
     this.pipeline = new Pipeline(loop, endpoint, new Receiver());
@@ -57,16 +61,27 @@ public final class Subscription implements AutoCloseable {
    */
   static Subscription open(
       ClientEventLoop loop,
-      Endpoint endpoint,
+      Router router,
       String verb,
       String[] names,
       Consumer<Message> listener) {
     if (names.length == 0) {
       throw new IllegalArgumentException("a subscription needs a channel or a pattern");
     }
-    var opened =
-        new Subscription(
-            loop, endpoint, Stream.of(names).map(name -> List.of(verb, name)).toList(), listener);
+    List<List<String>> requests = Stream.of(names).map(name -> List.of(verb, name)).toList();
+    // Every node of a cluster gets every message, so any that can be reached will do.
+    for (Iterator<Endpoint> nodes = router.nodes().iterator(); ; ) {
+      try {
+        return confirmed(loop, new Subscription(loop, router, nodes.next(), requests, listener));
+      } catch (RoostException.NoReply e) {
+        if (!nodes.hasNext() || Thread.currentThread().isInterrupted()) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private static Subscription confirmed(ClientEventLoop loop, Subscription opened) {
     try {
       loop.await(() -> opened.start(loop.events)).forEach(Reply::orThrow);
     } catch (RuntimeException e) {
@@ -83,9 +98,17 @@ public final class Subscription implements AutoCloseable {
   }
 
   private final class Receiver implements Pipeline.Listener {
+    private int reconnects;
+
     @Override
     public boolean shouldReconnect(RoostException failure) {
       return true;
+    }
+
+    @Override
+    public Endpoint reconnectTo(Endpoint last) {
+      List<Endpoint> nodes = router.nodes();
+      return nodes.get(Math.floorMod(reconnects++, nodes.size()));
     }
 
     @Override

@@ -3,6 +3,7 @@ package io.roostkv.client;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
 
 /**
  * Commands that run atomically, between MULTI and EXEC. Nothing is sent before {@link #exec}, so
@@ -10,29 +11,32 @@ import java.util.concurrent.CompletableFuture;
  */
 public final class Transaction extends AsyncCommands implements AutoCloseable {
   private final ClientEventLoop loop;
-  private final Pipeline pipeline;
+  private final Function<List<List<?>>, CompletableFuture<List<Reply>>> sender;
   private final Runnable release;
   private final List<List<?>> commands = new ArrayList<>(List.of(List.of("MULTI")));
   private final List<CompletableFuture<Reply>> results = new ArrayList<>();
   private boolean ended;
 
-  Transaction(ClientEventLoop loop, Pipeline pipeline, Runnable release) {
+  Transaction(
+      ClientEventLoop loop,
+      Function<List<List<?>>, CompletableFuture<List<Reply>>> sender,
+      Runnable release) {
     this.loop = loop;
-    this.pipeline = pipeline;
+    this.sender = sender;
     this.release = release;
   }
 
   /**
    * Runs the commands. One that fails as it runs fails only its own future.
    *
-   * @return false if a watched key has changed, in which case the futures fail, with a {@link
-   *     java.util.concurrent.CancellationException} as the cause
+   * @return false if a watched key has changed or moved to another node, in which case the futures
+   *     fail, with a {@link java.util.concurrent.CancellationException} as the cause
    * @throws RoostException if the server refused to queue a command, or did not answer
    */
   public boolean exec() {
     add(List.of("EXEC"));
     try {
-      List<Reply> replies = loop.await(() -> pipeline.send(commands));
+      List<Reply> replies = loop.await(() -> sender.apply(commands));
       replies.forEach(Reply::orThrow);
       Reply outcome = replies.get(replies.size() - 1);
       for (int i = 0; !outcome.isNil() && i < results.size(); i++) {

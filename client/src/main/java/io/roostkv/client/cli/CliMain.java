@@ -62,6 +62,10 @@ public final class CliMain {
       description = "The server's Unix socket, in place of a host and port.")
   private @Nullable Path socket;
 
+  @Option(names = "-c", description = "Changes nothing: a cluster's redirects are always followed.")
+  @SuppressWarnings("UnusedVariable") // It is accepted for those who are used to redis-cli.
+  private boolean cluster;
+
   @Option(names = "-3", description = "Speaks RESP3.")
   private boolean resp3;
 
@@ -77,7 +81,9 @@ public final class CliMain {
   @Option(names = "-x", description = "Reads the command's last argument from standard input.")
   private boolean lastFromInput;
 
-  @Option(names = "--scan", description = "Lists the keys, with SCAN.")
+  @Option(
+      names = "--scan",
+      description = "Lists the keys, with SCAN. In a cluster, those of every primary.")
   private boolean scan;
 
   @Option(names = "--pattern", paramLabel = "GLOB", description = "For --scan, the keys to list.")

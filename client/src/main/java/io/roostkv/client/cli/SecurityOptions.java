@@ -56,7 +56,7 @@ public final class SecurityOptions {
     return usesTls() ? endpoint.withTls(Tls.context(authority, certificate, key)) : endpoint;
   }
 
-  private boolean usesTls() {
+  public boolean usesTls() {
     return tls || authority != null || certificate != null || key != null;
   }
 }

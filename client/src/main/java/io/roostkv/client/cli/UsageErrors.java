@@ -17,8 +17,8 @@ public final class UsageErrors {
         || unmatched.getUnmatched().isEmpty()) {
       return String.valueOf(error.getMessage());
     }
-    // What follows an equals sign may be a password.
-    String typed = unmatched.getUnmatched().get(0).split("=", 2)[0];
+    // What follows an equals sign or a space may be a password.
+    String typed = unmatched.getUnmatched().get(0).replaceFirst("(?s)=.*|(\\s).*", "$1");
     CommandLine.Model.CommandSpec command = error.getCommandLine().getCommandSpec();
     return typed.startsWith("-")
         ? "unknown option '" + typed + "'" + suggest(typed, command.optionsMap().keySet())
