@@ -17,6 +17,7 @@
     <module>hashing</module>
     <module>server</module>
     <module>client</module>
+    <module>cluster</module>
     <module>loadgen</module>
     <module>benchmarks</module>
     <module>dist</module>
@@ -260,7 +261,7 @@
   </build>
 
   <profiles>
-    <!-- Adds the tests that take long for what they find: fuzzing, crashes and thousands of restarts. -->
+    <!-- Adds the tests that take long for what they find: fuzzing, faults, and work with other programs. -->
     <profile>
       <id>slow</id>
       <properties>

@@ -1,0 +1,170 @@
+package io.roostkv.cluster.bus;
+
+import io.roostkv.cluster.topology.Address;
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.server.platform.BackgroundThreads;
+import java.io.Closeable;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.Socket;
+import java.time.Duration;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ArrayBlockingQueue;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.RejectedExecutionException;
+import java.util.function.Supplier;
+import javax.net.SocketFactory;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Calls other nodes. Each call has a connection to itself, so a slow one holds up no other.
+ * Thread-safe.
+ */
+public final class BusClient implements AutoCloseable {
+  private static final int MAX_IDLE_PER_NODE = 4;
+
+  /** Idle connections to one run of a node. */
+  private record Pool(long incarnation, BlockingQueue<Wire> wires) {}
+
+  private final Credentials credentials;
+  private final SocketFactory sockets;
+  private final @Nullable Supplier<SSLContext> tls;
+  private final Map<String, Pool> idle = new ConcurrentHashMap<>();
+  private final Set<Closeable> inUse = ConcurrentHashMap.newKeySet();
+  private final ExecutorService threads =
+      Executors.newCachedThreadPool(task -> BackgroundThreads.daemon("roost-bus-call", task));
+  private volatile Map<Operation, BusServer.Handler> ownHandlers = Map.of();
+  private volatile boolean closed;
+
+  public BusClient(
+      Credentials credentials, SocketFactory sockets, @Nullable Supplier<SSLContext> tls) {
+    this.credentials = credentials;
+    this.sockets = sockets;
+    this.tls = tls;
+  }
+
+  /**
+   * Has calls to this very node go straight to its handlers, so that they work whatever address it
+   * has announced.
+   */
+  public void answerOwnCalls(Map<Operation, BusServer.Handler> handlers) {
+    ownHandlers = Map.copyOf(handlers);
+  }
+
+  /**
+   * Sends a request and waits for its reply.
+   *
+   * @throws RefusedException if the node has refused it
+   * @throws IOException if there is no answer, in which case the request may or may not have had
+   *     its effect
+   */
+  public byte[] call(Node node, Operation op, byte[] request, Duration timeout) throws IOException {
+    BusServer.Handler own = node.id().equals(credentials.node()) ? ownHandlers.get(op) : null;
+    if (own != null) {
+      return own.handle(request);
+    }
+    BlockingQueue<Wire> pool = poolFor(node);
+    Wire wire = pool.poll();
+    Socket socket = wire == null ? sockets.createSocket() : wire.socket();
+    var deadline = new Deadline(socket, timeout);
+    inUse.add(socket);
+    Wire.Frame reply;
+    try {
+      if (closed) {
+        throw new IOException("this node is stopping");
+      }
+      wire = wire != null ? wire : connect(socket, node, timeout);
+      wire.write(op.name(), request);
+      reply = wire.read();
+    } catch (IOException | IllegalArgumentException e) {
+      Wire.close(socket);
+      closeAll(pool); // They lead to the same process.
+      throw new IOException(
+          "no answer from "
+              + node
+              + ": "
+              + (!deadline.cancel()
+                  ? "timed out"
+                  : e instanceof EOFException ? "it closed the connection" : e.getMessage()),
+          e);
+    } finally {
+      inUse.remove(socket);
+    }
+    if (!deadline.cancel() || !pool.offer(wire) || closed) {
+      wire.close();
+    }
+    RefusedException.refuseIf(!reply.label().isEmpty(), reply.label());
+    return reply.payload();
+  }
+
+  /** Like {@link #call}, on another thread. */
+  public CompletableFuture<byte[]> callAsync(
+      Node node, Operation op, byte[] request, Duration timeout) {
+    var reply = new CompletableFuture<byte[]>();
+    try {
+      threads.execute(
+          () -> {
+            try {
+              reply.complete(call(node, op, request, timeout));
+            } catch (IOException | RuntimeException | OutOfMemoryError e) {
+              reply.completeExceptionally(e);
+            }
+          });
+    } catch (RejectedExecutionException e) {
+      reply.completeExceptionally(new IOException("this node is stopping", e));
+    }
+    return reply;
+  }
+
+  /** Fails the calls that are under way, and all later ones. */
+  @Override
+  public void close() {
+    closed = true;
+    threads.shutdown();
+    inUse.forEach(Wire::close);
+    idle.values().forEach(pool -> closeAll(pool.wires));
+  }
+
+  /** A connection to an earlier run would fail, and cost a call that cannot be repeated. */
+  private synchronized BlockingQueue<Wire> poolFor(Node node) {
+    Pool pool = idle.get(node.id());
+    if (pool == null || pool.incarnation < node.run().incarnation()) {
+      Optional.ofNullable(pool).ifPresent(old -> closeAll(old.wires));
+      pool = new Pool(node.run().incarnation(), new ArrayBlockingQueue<>(MAX_IDLE_PER_NODE));
+      idle.put(node.id(), pool);
+    }
+    return pool.wires;
+  }
+
+  private Wire connect(Socket plain, Node node, Duration timeout) throws IOException {
+    Address address = node.address();
+    plain.connect(
+        new InetSocketAddress(address.host(), address.busPort()), (int) timeout.toMillis());
+    var wire =
+        new Wire(
+            plain,
+            tls == null
+                ? plain
+                : tls.get()
+                    .getSocketFactory()
+                    .createSocket(plain, address.host(), address.busPort(), true));
+    wire.greet(credentials, node.id());
+    return wire;
+  }
+
+  private static void closeAll(Queue<Wire> pool) {
+    for (Wire wire; (wire = pool.poll()) != null; ) {
+      wire.close();
+    }
+  }
+}

@@ -1,0 +1,112 @@
+package io.roostkv.cluster.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.roostkv.client.cli.UsageErrors;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.server.cli.ConsoleLogging;
+import io.roostkv.server.config.Version;
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+
+/** The entry point of {@code roost cluster}. */
+@Command(
+    name = "roost cluster",
+    description = "Makes and manages a cluster of servers that run with --cluster-enabled yes.",
+    mixinStandardHelpOptions = true,
+    scope = CommandLine.ScopeType.INHERIT,
+    versionProvider = ClusterMain.VersionLine.class,
+    subcommands = {
+      CreateCommand.class,
+      StatusCommand.class,
+      AddCommand.class,
+      RemoveCommand.class,
+      RebalanceCommand.class,
+      FailoverCommand.class
+    })
+public final class ClusterMain {
+  private static final int FAILURE = 1;
+  private static final int USAGE = 2;
+  private static final Map<String, String> REDIS_CLI_NAMES =
+      Map.of(
+          "check",
+          "status",
+          "info",
+          "status",
+          "reshard",
+          "rebalance",
+          "add-node",
+          "add",
+          "del-node",
+          "remove");
+
+  static final class VersionLine implements CommandLine.IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {"Roost " + Version.ROOST};
+    }
+  }
+
+  private ClusterMain() {}
+
+  public static void main(String[] arguments) {
+    ConsoleLogging.setUpForErrors();
+    System.exit(
+        run(
+            new PrintWriter(System.out, true, UTF_8),
+            new PrintWriter(System.err, true, UTF_8),
+            arguments));
+  }
+
+  /** Returns the exit status. */
+  public static int run(PrintWriter out, PrintWriter err, String... arguments) {
+    Optional<String> habit = habitOfRedisCli(List.of(arguments));
+    if (habit.isPresent()) {
+      err.println("roost cluster: " + habit.get());
+      return USAGE;
+    }
+    return new CommandLine(new ClusterMain())
+        .setOut(out)
+        .setErr(err)
+        .setExpandAtFiles(false)
+        .setParameterExceptionHandler(
+            (error, given) -> {
+              err.println("roost cluster: " + UsageErrors.explain(error));
+              err.println(
+                  "Try '" + error.getCommandLine().getCommandSpec().qualifiedName() + " --help'.");
+              return USAGE;
+            })
+        .setExecutionExceptionHandler(
+            (error, command, parsed) -> {
+              if (!(error instanceof RefusedException
+                  || error instanceof IllegalArgumentException)) {
+                throw error;
+              }
+              err.println("roost cluster: " + error.getMessage());
+              return error instanceof RefusedException ? FAILURE : USAGE;
+            })
+        .execute(arguments);
+  }
+
+  /** A health check with -h HOST would otherwise print the help, and always pass. */
+  private static Optional<String> habitOfRedisCli(List<String> words) {
+    int help = words.indexOf("-h");
+    return help > 0 && help < words.size() - 1
+        ? Optional.of("-h is for help. Name a node as HOST:PORT")
+        : words.stream()
+            .limit(1)
+            .filter(REDIS_CLI_NAMES::containsKey)
+            .map(
+                name ->
+                    "unknown command '"
+                        + name
+                        + "' (did you mean "
+                        + REDIS_CLI_NAMES.get(name)
+                        + "?)")
+            .findAny();
+  }
+}

@@ -1,0 +1,157 @@
+package io.roostkv.cluster.cli;
+
+import io.roostkv.client.Endpoint;
+import io.roostkv.client.Reply;
+import io.roostkv.client.RoostClient;
+import io.roostkv.client.RoostException;
+import io.roostkv.client.cli.SecurityOptions;
+import io.roostkv.cluster.topology.Address;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.Topology;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/**
+ * Sends commands to nodes by their addresses. Every failure is a {@link RefusedException} that
+ * names the node.
+ */
+final class Connections implements AutoCloseable {
+  private static final Pattern ADDRESS = Pattern.compile("\\[?([\\w.:%-]+?)]?:(\\d{1,5})");
+  private static final Pattern STARTING = Pattern.compile("Connection refused|LOADING");
+  private static final Duration START_POLL = Duration.ofMillis(200);
+  private static final Duration QUERY_TIMEOUT = Duration.ofSeconds(3);
+
+  // A change may have to wait for an election.
+  private static final Duration CHANGE_TIMEOUT = Duration.ofMinutes(1);
+
+  private record Purpose(String address, Duration timeout) {}
+
+  private final SecurityOptions security;
+  private final Map<Purpose, RoostClient> open = new HashMap<>();
+
+  Connections(SecurityOptions security) {
+    this.security = security;
+  }
+
+  static boolean isAddress(String text) {
+    return ADDRESS.matcher(text).matches();
+  }
+
+  /** Where this tool reaches a member. */
+  String addressOf(Node node) {
+    boolean tls = security.usesTls();
+    Address address = node.address();
+    return (tls && !address.hostname().isEmpty() ? address.hostname() : address.host())
+        + ":"
+        + address.clientPort(tls);
+  }
+
+  /** Sends a command that the node answers by itself. */
+  Reply ask(String address, Object... command) {
+    return send(new Purpose(address, QUERY_TIMEOUT), command);
+  }
+
+  Reply tell(String address, Object... command) {
+    return send(new Purpose(address, CHANGE_TIMEOUT), command);
+  }
+
+  /** Gives a node that has only just been launched the time to open its port and load its data. */
+  void awaitStart(String address, Duration timeout, PrintWriter out) {
+    long start = System.nanoTime();
+    for (boolean first = true; isStarting(address); first = false) {
+      if (Duration.ofNanos(System.nanoTime() - start).compareTo(timeout) > 0) {
+        return; // The next command gets the error.
+      }
+      if (first) {
+        out.println("Waiting for " + address + " to start.");
+      }
+      LockSupport.parkNanos(START_POLL.toNanos());
+    }
+  }
+
+  String id(String address) {
+    return ask(address, "CLUSTER", "MYID").text();
+  }
+
+  /** What a node knows. If it is in no cluster, that has only itself, and no id. */
+  Topology topology(String address) {
+    try {
+      return Json.decode(ask(address, "CLUSTER", "TOPOLOGY").bytes(), Topology.class);
+    } catch (IOException e) {
+      throw new RefusedException(address + ": " + e.getMessage());
+    }
+  }
+
+  /** The fields of CLUSTER INFO, without their prefix. */
+  Map<String, String> info(String address) {
+    return fieldsOf(ask(address, "CLUSTER", "INFO").text().replaceAll("(?m)^cluster_", ""));
+  }
+
+  static Map<String, String> fieldsOf(String info) {
+    return info.lines()
+        .map(line -> line.split(":", 2))
+        .filter(field -> field.length == 2)
+        .collect(Collectors.toMap(field -> field[0], field -> field[1]));
+  }
+
+  @Override
+  public void close() {
+    open.values().forEach(RoostClient::close);
+  }
+
+  private boolean isStarting(String address) {
+    try {
+      ask(address, "PING");
+      return false;
+    } catch (RefusedException e) {
+      return STARTING.matcher(String.valueOf(e.getMessage())).find();
+    }
+  }
+
+  private Reply send(Purpose purpose, Object... command) {
+    try {
+      return open.computeIfAbsent(purpose, this::connect).call(command).orThrow();
+    } catch (RoostException.NoReply e) {
+      Optional.ofNullable(open.remove(purpose)).ifPresent(RoostClient::close);
+      String cause = String.valueOf(e.getMessage());
+      throw new RefusedException(
+          cause.contains(purpose.address) ? cause : purpose.address + ": " + cause);
+    } catch (RoostException e) {
+      throw new RefusedException(purpose.address + ": " + explain(String.valueOf(e.getMessage())));
+    }
+  }
+
+  private RoostClient connect(Purpose purpose) {
+    Matcher parts = ADDRESS.matcher(purpose.address);
+    if (!parts.matches()) {
+      throw new IllegalArgumentException(
+          "'" + purpose.address + "' is not an address like 127.0.0.1:7001");
+    }
+    return RoostClient.connect(
+        security
+            .applyTo(Endpoint.at(parts.group(1), Integer.parseInt(parts.group(2))))
+            .withTimeout(purpose.timeout));
+  }
+
+  private static String explain(String error) {
+    if (error.contains("cluster support disabled")) {
+      return "it was not started with --cluster-enabled yes";
+    }
+    if (error.startsWith("NOAUTH")) {
+      return "it needs a password: give -a, or set REDISCLI_AUTH";
+    }
+    return error.contains("unknown subcommand") || error.contains("Unknown subcommand")
+        ? "it is not a Roost server"
+        : error.replaceFirst("^ERR ", "");
+  }
+}

@@ -1,0 +1,224 @@
+package io.roostkv.cluster.command;
+
+import static io.roostkv.cluster.command.QueryCommands.self;
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.NO_AUTH;
+import static io.roostkv.server.command.Flag.NO_MULTI;
+import static io.roostkv.server.command.Flag.STALE;
+
+import io.roostkv.cluster.node.Invitation;
+import io.roostkv.cluster.node.LocalNode;
+import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.ClientChannel;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+/** The subcommands of CLUSTER that {@code roost cluster} and other nodes send. */
+public final class AdminCommands {
+  public static final List<Command> ALL =
+      List.of(
+          admin(
+                  "FAILOVER [FORCE | TAKEOVER]",
+                  "Makes this node its shard's primary. If the slots are down that needs an option, and may lose writes.")
+              .handledBy(AdminCommands::failover),
+          admin(
+                  "MOVESLOTS node-id first last [first last ...] [EVICT]",
+                  "Starts to move slots from this primary to another. CLUSTER INFO shows how that goes.")
+              .handledBy(AdminCommands::moveSlots),
+          admin(
+                  "ADDSLOTSRANGE first last [first last ...]",
+                  "Gives this node slots that have no owner.")
+              .handledBy(AdminCommands::addSlots),
+          admin(
+                  "FORGET node-id",
+                  "Removes a replica, or a primary without slots, from the whole cluster.")
+              .handledBy(AdminCommands::forget),
+          admin(
+                  "RESET [HARD | SOFT]",
+                  "Makes this a new node in no cluster, without telling the old one.")
+              .handledBy(AdminCommands::reset),
+          admin("TOPOLOGY", "Is how 'roost cluster' reads the cluster's state.")
+              .handledBy(
+                  call -> call.reply().bulk(Json.encode(QueryCommands.view(call).topology()))),
+          admin("CREATE", "Is how 'roost cluster' makes a first node a cluster.")
+              .handledBy(AdminCommands::create),
+          admin(
+                  "INVITE",
+                  "Is how 'roost cluster' gets a new node's invitation, which holds the cluster's secret.")
+              .handledBy(AdminCommands::invite),
+          admin(
+                  "JOIN invitation [node-id]",
+                  "Is how 'roost cluster' adds this node, as a primary or as that node's replica.")
+              .secrets((request, argument) -> argument == 2)
+              .handledBy(AdminCommands::join),
+          admin("LINK ticket", "Is how a replica shows who it is.")
+              .flags(NO_AUTH)
+              .secrets((request, argument) -> argument == 2)
+              .handledBy(AdminCommands::link),
+          unused("MEET"),
+          unused("REPLICATE"),
+          unused("SETSLOT"),
+          unused("ADDSLOTS"),
+          unused("DELSLOTS"),
+          unused("SET-CONFIG-EPOCH"));
+
+  private interface Action {
+    void run(LocalNode node) throws IOException;
+  }
+
+  private AdminCommands() {}
+
+  private static Command.Builder admin(String usage, String summary) {
+    return Command.of("CLUSTER " + usage, summary).flags(ADMIN, NOSCRIPT, STALE, NO_MULTI);
+  }
+
+  /**
+   * These edit one node's view, which gossip then spreads. Here only the controller changes the
+   * topology.
+   */
+  private static Command unused(String name) {
+    return admin(name + " [...]", "Is refused: use 'roost cluster'.")
+        .handledBy(
+            call -> {
+              throw new CommandException(
+                  "ERR Roost has no CLUSTER "
+                      + name
+                      + ". Manage this cluster with 'roost cluster'");
+            });
+  }
+
+  private static void failover(Call call) {
+    boolean force = hasOption(call, "force", "takeover");
+    perform(call, node -> node.requireMember().takeOver(force));
+  }
+
+  private static void moveSlots(Call call) {
+    String target = call.excerpt(2);
+    boolean evicts = call.is(call.size() - 1, "evict");
+    SlotSet slots = ranges(call, 3, call.size() - (evicts ? 1 : 0));
+    perform(
+        call,
+        node -> {
+          Topology topology = node.requireMember().node().controller().topology();
+          RefusedException.refuseIf(
+              !topology.isPrimary(node.id()) || !topology.isPrimary(target),
+              "Slots move from one primary to another");
+          node.requireMember()
+              .change(
+                  new Change.BeginMigration(
+                      topology.node(node.id()).group(),
+                      topology.node(target).group(),
+                      slots,
+                      evicts));
+        });
+  }
+
+  private static void addSlots(Call call) {
+    SlotSet slots = ranges(call, 2, call.size());
+    perform(
+        call,
+        node ->
+            node.requireMember()
+                .change(
+                    new Change.Assign(
+                        node.requireMember().topology().node(node.id()).group(), slots)));
+  }
+
+  private static void forget(Call call) {
+    String id = call.excerpt(2);
+    perform(
+        call,
+        node -> {
+          RefusedException.refuseIf(
+              id.equals(node.id()), "A node cannot forget itself: ask another");
+          node.requireMember()
+              .change(new Change.Leave(node.requireMember().topology().node(id).id()));
+        });
+  }
+
+  private static void reset(Call call) {
+    hasOption(call, "hard", "soft"); // The node gets a new id either way.
+    perform(call, LocalNode::reset);
+  }
+
+  private static void create(Call call) {
+    ClientChannel client = call.session().channel();
+    perform(call, node -> node.found(client));
+  }
+
+  private static void invite(Call call) {
+    Invitation invitation =
+        self(call)
+            .invite()
+            .orElseThrow(() -> new CommandException("ERR This node is in no cluster"));
+    call.reply().bulk(Json.encode(invitation));
+  }
+
+  private static void join(Call call) {
+    if (call.size() > 4) {
+      throw CommandException.syntax();
+    }
+    byte[] invitation = call.bytes(2);
+    String beside = call.size() == 4 ? call.excerpt(3) : null;
+    ClientChannel client = call.session().channel();
+    perform(call, node -> node.join(Json.decode(invitation, Invitation.class), beside, client));
+  }
+
+  private static void link(Call call) {
+    String countersign =
+        self(call)
+            .member()
+            .flatMap(member -> member.redeem(call.bytes(2), call.session().id()))
+            .orElseThrow(() -> new CommandException("WRONGPASS invalid ticket"));
+    call.session().logIn(call.server().access().users().system());
+    call.reply().status(countersign);
+  }
+
+  /** Answers OK when {@code action} has run on the node's own thread. */
+  private static void perform(Call call, Action action) {
+    LocalNode node = self(call);
+    call.replyLater(
+        CompletableFuture.supplyAsync(
+            () -> {
+              try {
+                action.run(node);
+                return ReplyWriter::ok;
+              } catch (IOException | RefusedException e) {
+                return reply -> reply.error("ERR " + e.getMessage());
+              }
+            },
+            node.administration()));
+  }
+
+  private static boolean hasOption(Call call, String one, String other) {
+    if (call.size() > 3 || (call.size() == 3 && !call.is(2, one) && !call.is(2, other))) {
+      throw CommandException.syntax();
+    }
+    return call.size() == 3;
+  }
+
+  private static SlotSet ranges(Call call, int first, int end) {
+    if ((end - first) % 2 != 0) {
+      throw CommandException.wrongArity(call.command());
+    }
+    SlotSet slots = SlotSet.NONE;
+    for (int i = first; i < end; i += 2) {
+      int from = QueryCommands.slot(call, i);
+      int to = QueryCommands.slot(call, i + 1);
+      CommandException.refuseIf(
+          from > to, "start slot number " + from + " is greater than end slot number " + to);
+      slots = slots.plus(SlotSet.range(from, to));
+    }
+    return slots;
+  }
+}

@@ -1,0 +1,147 @@
+package io.roostkv.cluster.command;
+
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.STALE;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.cluster.migration.MigrationReport;
+import io.roostkv.cluster.node.LocalNode;
+import io.roostkv.cluster.node.Member;
+import io.roostkv.cluster.topology.Group;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.stats.ClusterStatus;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.BiConsumer;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+
+/** The subcommands of CLUSTER that clients and monitors send. */
+public final class QueryCommands {
+  public static final List<Command> ALL =
+      List.of(
+          query("INFO", "Describes the cluster's state.").handledBy(QueryCommands::info),
+          query("MYID", "Returns this node's id.")
+              .handledBy(call -> call.reply().bulk(self(call).id())),
+          query("MYSHARDID", "Returns the id that this node shares with its primary and replicas.")
+              .handledBy(call -> call.reply().bulk(view(call).ownGroup().id())),
+          query("NODES", "Lists the nodes, with their roles and slots.")
+              .handledBy(call -> replies(call).nodes()),
+          query("SLOTS", "Lists the ranges of slots, with their nodes.")
+              .handledBy(call -> replies(call).slots()),
+          query("SHARDS", "Lists each primary with its replicas and slots.")
+              .handledBy(call -> replies(call).shards()),
+          query("REPLICAS node-id", "Lists a primary's replicas.")
+              .flags(Flag.ADMIN)
+              .handledBy(call -> replies(call).replicas(call.excerpt(2))),
+          query("SLAVES node-id", "The old name of REPLICAS.")
+              .flags(Flag.ADMIN)
+              .handledBy(call -> replies(call).replicas(call.excerpt(2))),
+          query("KEYSLOT key", "Returns a key's slot.")
+              .handledBy(call -> call.reply().integer(HashSlot.of(call.bytes(2)))),
+          query("COUNTKEYSINSLOT slot", "Counts a slot's keys, by walking all keys.")
+              .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
+              .handledBy(QueryCommands::countKeys),
+          query("GETKEYSINSLOT slot count", "Returns some of a slot's keys, by walking all keys.")
+              .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
+              .handledBy(QueryCommands::getKeys));
+
+  private static final int KEYS_PER_STEP = 1024;
+
+  private QueryCommands() {}
+
+  static LocalNode self(Call call) {
+    return (LocalNode) requireNonNull(call.server().cluster());
+  }
+
+  static LocalNode.View view(Call call) {
+    return self(call).view(call.session().channel());
+  }
+
+  static int slot(Call call, int argument) {
+    long slot = call.integer(argument);
+    CommandException.refuseIf(slot < 0 || slot >= HashSlot.COUNT, "Invalid slot");
+    return (int) slot;
+  }
+
+  private static Command.Builder query(String usage, String summary) {
+    return Command.of("CLUSTER " + usage, summary).flags(LOADING, STALE);
+  }
+
+  private static TopologyReplies replies(Call call) {
+    return new TopologyReplies(call, self(call));
+  }
+
+  private static void info(Call call) {
+    LocalNode.View view = view(call);
+    Topology topology = view.topology();
+    ClusterStatus status = self(call).status();
+    MigrationReport move =
+        self(call).member().map(Member::migrationReport).orElse(MigrationReport.NONE);
+    int assigned = topology.assignedSlots().size();
+    var text = new StringBuilder();
+    BiConsumer<String, Object> field =
+        (name, value) ->
+            text.append("cluster_").append(name).append(':').append(value).append("\r\n");
+    field.accept("state", status.ok() ? "ok" : "fail");
+    field.accept("slots_assigned", assigned);
+    field.accept("slots_ok", topology.servedSlots());
+    field.accept("slots_pfail", 0);
+    field.accept("slots_fail", assigned - topology.servedSlots());
+    field.accept("known_nodes", topology.nodes().size());
+    field.accept(
+        "size", topology.groups().stream().filter(group -> !group.slots().isEmpty()).count());
+    field.accept(
+        "current_epoch", topology.groups().stream().mapToLong(Group::epoch).max().orElse(0));
+    field.accept("my_epoch", view.ownGroup().epoch());
+    field.accept("in_touch", status.inTouch() ? 1 : 0);
+    field.accept("nodes_failed", status.count(ClusterStatus.Health.FAILED));
+    field.accept("nodes_out_of_sync", status.count(ClusterStatus.Health.OUT_OF_SYNC));
+    field.accept("failovers", status.failovers());
+    field.accept("slots_moving", status.slotsMoving());
+    field.accept("last_move_id", move.id());
+    field.accept("last_move_keys", move.keys());
+    field.accept("last_move_pause_ms", move.pauseMillis());
+    field.accept("last_move_error", move.error().replaceAll("[^ -~]", "?"));
+    call.reply().verbatim(text.toString());
+  }
+
+  private static void countKeys(Call call) {
+    var count = new LongAdder();
+    walk(call, slot(call, 2), () -> true, key -> count.increment());
+    call.reply().integer(count.sum());
+  }
+
+  private static void getKeys(Call call) {
+    long wanted = call.integer(3, 0, "ERR Invalid slot or number of keys");
+    var keys = new ArrayList<byte[]>();
+    walk(call, slot(call, 2), () -> keys.size() < wanted, keys::add);
+    call.reply().bulks(keys.stream().limit(wanted).toList());
+  }
+
+  /** There is no index by slot, which would cost memory for every key. */
+  private static void walk(
+      Call call, int slot, BooleanSupplier wantsMore, Consumer<byte[]> visitor) {
+    long cursor = 0;
+    do {
+      cursor =
+          call.keyspace()
+              .scanner(0)
+              .scan(
+                  cursor,
+                  KEYS_PER_STEP,
+                  (key, type) -> {
+                    if (HashSlot.of(key) == slot) {
+                      visitor.accept(key);
+                    }
+                  });
+    } while (cursor != 0 && wantsMore.getAsBoolean());
+  }
+}

@@ -1,0 +1,24 @@
+package io.roostkv.cluster.control;
+
+import io.roostkv.cluster.topology.Topology;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a node that may be the controller answers to a heartbeat or a change.
+ *
+ * @param committed whether it is the controller, and a quorum has confirmed that since the request
+ *     arrived
+ * @param leader otherwise, the node that it takes for the controller
+ * @param topology left out if the asker has it already
+ * @param leaseEpoch the epoch of the asker's group if a lease is granted, and else 0
+ * @param offsets those of the latest heartbeats
+ * @param refusal why the change was not made
+ */
+record Answer(
+    boolean committed,
+    @Nullable String leader,
+    @Nullable Topology topology,
+    long leaseEpoch,
+    Map<String, Long> offsets,
+    @Nullable String refusal) {}

@@ -1,0 +1,212 @@
+package io.roostkv.cluster.control;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.cluster.bus.BusClient;
+import io.roostkv.cluster.bus.Operation;
+import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.Timing;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Consumer;
+import java.util.function.LongFunction;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/** Finds the controller, keeps this node's lease alive, and asks for changes. Thread-safe. */
+public final class ControllerClient implements AutoCloseable {
+  private static final Logger LOG = RateLimitedLogger.of(ControllerClient.class);
+  private static final int ROUNDS_PER_ATTEMPT = 3;
+  private static final int RETRIES_PER_ROUND = 10;
+
+  private final BusClient bus;
+  private final Timing timing;
+  private final Ticker ticker;
+  private final Lease lease;
+  private final ExecutorService threads =
+      Executors.newCachedThreadPool(task -> BackgroundThreads.daemon("roost-control", task));
+  private volatile Consumer<Topology> listener = topology -> {};
+  private volatile Topology latest;
+  private volatile Map<String, Long> offsets = Map.of();
+
+  @GuardedBy("this")
+  private String target;
+
+  public ControllerClient(BusClient bus, Topology known, Timing timing, Ticker ticker) {
+    this.bus = bus;
+    this.timing = timing;
+    this.ticker = ticker;
+    lease = new Lease(ticker, timing);
+    latest = known;
+    target = known.voters().get(0);
+  }
+
+  /**
+   * The latest topology that this node has been told of. It is committed, but may be out of date.
+   */
+  public Topology topology() {
+    return latest;
+  }
+
+  public Lease lease() {
+    return lease;
+  }
+
+  /** Each node's replication offset, as of its last heartbeat. */
+  public Map<String, Long> offsets() {
+    return offsets;
+  }
+
+  /**
+   * Sends heartbeats from now on. {@code listener} is given each newer topology, in order, and must
+   * not wait.
+   */
+  public void start(LongFunction<Heartbeat> heartbeatForVersion, Consumer<Topology> listener) {
+    this.listener = listener;
+    threads.execute(
+        () -> {
+          try {
+            while (true) {
+              try {
+                sendHeartbeat(heartbeatForVersion.apply(latest.version()));
+              } catch (RuntimeException | OutOfMemoryError e) {
+                TimeUnit.NANOSECONDS.sleep(timing.round().toNanos());
+                LOG.error("Cannot send a heartbeat", e);
+              }
+            }
+          } catch (InterruptedException e) {
+            // The node is stopping.
+          }
+        });
+  }
+
+  /**
+   * Asks for a change, and returns a topology from after it.
+   *
+   * @throws RefusedException if it is not allowed
+   * @throws IOException if no controller has answered. The change may still take effect
+   */
+  public Topology change(Change change) throws IOException {
+    byte[] request = Json.encode(ChangeRequest.of(change));
+    try {
+      for (long start = ticker.nanos(); ticker.since(start).compareTo(timing.patience()) < 0; ) {
+        Answer answer = attempt(Operation.CHANGE, request, any -> {});
+        if (answer != null) {
+          RefusedException.refuseIf(answer.refusal() != null, String.valueOf(answer.refusal()));
+          return latest;
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    throw new IOException(
+        "The cluster has no controller: a majority of its voters cannot be reached");
+  }
+
+  /**
+   * Like {@link #change}, on another thread. A failure is only logged, for callers that watch the
+   * topology and ask again.
+   */
+  public CompletableFuture<?> request(Change change) {
+    return CompletableFuture.runAsync(
+        () -> {
+          try {
+            change(change);
+          } catch (IOException | RefusedException e) {
+            LOG.debug("{} failed: {}", change, e.getMessage());
+          }
+        },
+        threads);
+  }
+
+  @Override
+  public void close() {
+    threads.shutdownNow();
+  }
+
+  private void sendHeartbeat(Heartbeat heartbeat) throws InterruptedException {
+    long askedNanos = ticker.nanos();
+    attempt(
+        Operation.HEARTBEAT,
+        Json.encode(heartbeat),
+        answer -> {
+          if (answer.leaseEpoch() != 0) {
+            lease.renew(answer.leaseEpoch(), askedNanos);
+            offsets = answer.offsets();
+          }
+        });
+  }
+
+  /**
+   * Asks the likeliest node, and returns its answer if that is the controller's. It soon gives up
+   * on a silent node, to try the next, but an answer that comes late still reaches {@code
+   * onAnswer}.
+   */
+  private @Nullable Answer attempt(Operation op, byte[] request, Consumer<Answer> onAnswer)
+      throws InterruptedException {
+    Node asked = target();
+    CompletableFuture<Answer> pending =
+        bus.callAsync(asked, op, request, timing.lease())
+            .thenApply(bytes -> receive(bytes, onAnswer));
+    Answer answer = null;
+    try {
+      answer = pending.get(ROUNDS_PER_ATTEMPT * timing.round().toNanos(), TimeUnit.NANOSECONDS);
+      if (answer.committed()) {
+        return answer;
+      }
+    } catch (ExecutionException | TimeoutException e) {
+      LOG.debug("{} to {} failed: {}", op, asked, e.toString());
+    }
+    moveOn(asked, answer == null ? null : answer.leader());
+    TimeUnit.NANOSECONDS.sleep(timing.round().toNanos() / RETRIES_PER_ROUND);
+    return null;
+  }
+
+  private Answer receive(byte[] bytes, Consumer<Answer> onAnswer) {
+    try {
+      Answer answer = Json.decode(bytes, Answer.class);
+      onAnswer.accept(answer);
+      Optional.ofNullable(answer.topology()).ifPresent(this::learn);
+      return answer;
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private synchronized void learn(Topology topology) {
+    if (topology.version() > latest.version()) {
+      latest = topology;
+      listener.accept(topology);
+    }
+  }
+
+  private synchronized Node target() {
+    return latest.findNode(target).orElse(latest.nodes().get(0));
+  }
+
+  /** Follows a hint, or else goes round the nodes. */
+  private synchronized void moveOn(Node failed, @Nullable String hint) {
+    if (target().id().equals(failed.id())) {
+      List<String> ids = latest.nodes().stream().map(Node::id).toList();
+      target =
+          hint != null && !hint.equals(failed.id()) && ids.contains(hint)
+              ? hint
+              : ids.get((ids.indexOf(failed.id()) + 1) % ids.size());
+    }
+  }
+}

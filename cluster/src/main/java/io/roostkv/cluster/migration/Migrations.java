@@ -1,0 +1,92 @@
+package io.roostkv.cluster.migration;
+
+import io.roostkv.cluster.primary.Tenure;
+import io.roostkv.cluster.topology.Migration;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.server.platform.BackgroundThreads;
+import java.io.IOException;
+import java.util.Optional;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Plays a primary's part in whatever migration the topology lists. One thread does the slow work,
+ * in order, so a purge never meets an import.
+ */
+public final class Migrations implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(Migrations.class);
+
+  private final Tenure tenure;
+  private final ExecutorService worker =
+      Executors.newSingleThreadExecutor(task -> BackgroundThreads.daemon("roost-migration", task));
+  private volatile @Nullable SlotImport importing;
+  private volatile @Nullable SlotExport lastExport;
+  private long lastId;
+
+  /** Starts with a purge, as an earlier primary may have failed in the middle of a migration. */
+  public Migrations(Tenure tenure) {
+    this.tenure = tenure;
+    worker.execute(this::purge);
+  }
+
+  /** Follows the tenure's topology. Only the thread that updates that may call this. */
+  public void update() {
+    Migration listed = tenure.topology().migration();
+    SlotImport running = importing;
+    if (running != null && !running.migration().equals(listed)) {
+      importing = null;
+      running.close();
+      if (!tenure.group().slots().intersects(running.migration().slots())) {
+        worker.execute(this::purge);
+      }
+    }
+    if (listed == null || listed.id() == lastId || listed.committed()) {
+      return;
+    }
+    lastId = listed.id();
+    if (listed.source().equals(tenure.group().id())) {
+      var export = new SlotExport(tenure, listed);
+      lastExport = export;
+      worker.execute(export);
+    } else if (listed.target().equals(tenure.group().id())) {
+      var next = new SlotImport(tenure, listed);
+      importing = next;
+      worker.execute(next::prepare);
+    }
+  }
+
+  /** Answers a source. */
+  public byte[] receive(byte[] bytes) throws IOException {
+    ImportMessage message = ImportMessage.decode(bytes);
+    SlotImport running = importing;
+    boolean accepted =
+        running != null
+            && running.migration().id() == message.migration()
+            && running.accept(message);
+    RefusedException.refuseIf(
+        !accepted && message.step() != ImportMessage.Step.PROBE, "the move has been called off");
+    return new byte[accepted ? 1 : 0];
+  }
+
+  public MigrationReport report() {
+    return Optional.ofNullable(lastExport).map(SlotExport::report).orElse(MigrationReport.NONE);
+  }
+
+  /** Waits for the work to stop. The tenure must have ended. */
+  @Override
+  public void close() {
+    Optional.ofNullable(importing).ifPresent(SlotImport::close);
+    BackgroundThreads.finish(worker);
+  }
+
+  private void purge() {
+    try {
+      Purge.run(tenure);
+    } catch (IOException e) {
+      LOG.debug("A purge has stopped: {}", e.getMessage());
+    }
+  }
+}

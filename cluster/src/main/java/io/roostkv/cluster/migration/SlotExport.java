@@ -1,0 +1,254 @@
+package io.roostkv.cluster.migration;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.cluster.bus.Operation;
+import io.roostkv.cluster.migration.ImportMessage.Step;
+import io.roostkv.cluster.primary.NodeContext;
+import io.roostkv.cluster.primary.Tenure;
+import io.roostkv.cluster.routing.Pauses;
+import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.Migration;
+import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.resp.CommandEncoder;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.snapshot.Dump;
+import io.roostkv.server.storage.Persistence;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.time.temporal.ChronoUnit;
+import java.util.Arrays;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.LongAdder;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The source's side of a migration, which drives it. */
+final class SlotExport implements Runnable {
+  private static final Logger LOG = LoggerFactory.getLogger(SlotExport.class);
+  private static final int BATCH_BYTES = 64 << 10;
+  private static final int KEYS_PER_REFILL = 4096;
+  private static final Duration THROTTLE = Duration.ofMillis(30);
+  private static final Duration CATCH_UP = Duration.ofMillis(500);
+
+  // A large value or a long purge takes its time. A target that fails ends the migration anyway.
+  private static final Duration CALL_TIMEOUT = Duration.ofMinutes(2);
+
+  private final Tenure tenure;
+  private final NodeContext node;
+  private final Migration migration;
+  private final JournalTail tail;
+  private final CommandEncoder batch = new CommandEncoder();
+  private final LongAdder keysSent = new LongAdder();
+  private long keysSeen;
+  private volatile long pauseMillis;
+  private volatile String error = "";
+
+  SlotExport(Tenure tenure, Migration migration) {
+    this.tenure = tenure;
+    this.migration = migration;
+    node = tenure.node();
+    tail = new JournalTail(migration.slots(), node.server().commands());
+  }
+
+  MigrationReport report() {
+    return new MigrationReport(migration.id(), keysSent.sum(), pauseMillis, error);
+  }
+
+  @Override
+  public void run() {
+    try {
+      moveOrRollBack();
+      if (!tenure.group().slots().intersects(migration.slots())) {
+        LOG.info(
+            "Moved {} slots with {} keys, pausing them for {} ms",
+            migration.slots().size(),
+            keysSent.sum(),
+            pauseMillis);
+        Purge.run(tenure);
+      }
+    } catch (IOException e) {
+      LOG.warn(
+          "Keys of slots that have moved away are left until the next move or restart: {}",
+          e.getMessage());
+    }
+    try {
+      tenure.insist(new Change.EndMigration(migration.id()), topology -> !isListed(topology));
+    } catch (IOException ended) {
+      // The end of a tenure ends its migration.
+    }
+  }
+
+  private void moveOrRollBack() {
+    Pauses.Pause keylessWrites = node.pauses().start(SlotSet.NONE);
+    CompletableFuture<?> snapshot = CompletableFuture.completedFuture(true);
+    try (keylessWrites) {
+      node.pauses().awaitRunningCommands();
+      while (send(Step.PROBE, CALL_TIMEOUT).length == 0) {
+        node.await(node.timing().round().dividedBy(25), () -> false);
+      }
+      snapshot = CompletableFuture.runAsync(this::sendSnapshot, node.background().snapshots());
+      tenure.await(
+          "the snapshot has been sent", ChronoUnit.FOREVER.getDuration(), snapshot::isDone);
+      snapshot.join();
+      catchUp();
+      handOff();
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      Throwable cause = e instanceof CompletionException ? requireNonNull(e.getCause()) : e;
+      error = String.valueOf(cause.getMessage());
+      LOG.warn("The move of {} slots has stopped: {}", migration.slots().size(), error);
+    } finally {
+      CompletableFuture<?> unused =
+          snapshot.whenComplete((sent, failure) -> node.server().journal().detach(tail));
+    }
+  }
+
+  private void sendSnapshot() {
+    ServerContext server = node.server();
+    try {
+      tenure.checkNotEnded();
+      server.keyspace().startSnapshot(() -> server.journal().attach(tail)).walk(this::sendKey);
+    } catch (IOException e) {
+      throw new CompletionException(e);
+    }
+  }
+
+  private void sendKey(int database, byte[] key, StoredValue value) {
+    try {
+      if (migration.slots().containsKey(key)) {
+        batch.command(
+            "RESTORE",
+            key,
+            Math.max(0, value.deadlineMillis()),
+            Dump.of(value),
+            "REPLACE",
+            "ABSTTL");
+        keysSent.increment();
+      }
+      if (batch.size() >= BATCH_BYTES || ++keysSeen % KEYS_PER_REFILL == 0) {
+        send(Step.APPLY, CALL_TIMEOUT);
+        tail.refill();
+      }
+      if (node.server().subsystem(Persistence.class).needsSnapshotThread()) {
+        throw new IOException("the source has to save its own data first");
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /**
+   * Sends the tail until one batch is left. If the writers outrun that, they are slowed down by
+   * short pauses.
+   */
+  private void catchUp() throws IOException {
+    for (long before = tail.refill(); !sendTailFor(CATCH_UP); before = tail.refill()) {
+      if (tail.refill() > before / 2) {
+        while (!whilePaused(() -> sendTailFor(THROTTLE))) {
+          sendTailFor(THROTTLE.dividedBy(10));
+        }
+        return;
+      }
+    }
+  }
+
+  /** Tells whether it has come within one batch of the end. */
+  private boolean sendTailFor(Duration time) throws IOException {
+    long start = node.ticker().nanos();
+    do {
+      tail.drainTo(batch, BATCH_BYTES);
+      send(Step.APPLY, CALL_TIMEOUT);
+      if (tail.refill() < BATCH_BYTES) {
+        return true;
+      }
+    } while (node.ticker().since(start).compareTo(time) < 0);
+    return false;
+  }
+
+  /**
+   * Reads are paused too, since the commit happens elsewhere, and the target may take writes before
+   * this node has heard of it.
+   */
+  private void handOff() throws IOException {
+    boolean committed =
+        whilePaused(
+            () -> {
+              node.pauses().awaitRunningCommands();
+              touchWatchedKeys();
+              tail.refill();
+              tail.drainTo(batch, Integer.MAX_VALUE);
+              send(Step.SEAL, node.timing().lease());
+              tenure.insist(
+                  new Change.CommitMigration(migration.id()),
+                  topology -> !migration.equals(topology.migration()));
+              return !tenure.group().slots().intersects(migration.slots());
+            });
+    if (!committed) {
+      throw new IOException("a node has failed");
+    }
+  }
+
+  /** A transaction on another slot may depend on them, and would miss the target's writes. */
+  private void touchWatchedKeys() {
+    ServerContext server = node.server();
+    server
+        .keyspace()
+        .withAllLocks(() -> server.watchedKeys().touchAll(migration.slots()::containsKey));
+  }
+
+  private interface Work {
+    boolean run() throws IOException;
+  }
+
+  private boolean whilePaused(Work work) throws IOException {
+    long start = node.ticker().nanos();
+    Pauses.Pause pause = node.pauses().start(migration.slots());
+    try (pause) {
+      return work.run();
+    } finally {
+      pauseMillis = Math.max(report().pauseMillis(), node.ticker().since(start).toMillis());
+    }
+  }
+
+  /** Sends the batch. It is never sent twice, as it may have been applied. */
+  private byte[] send(Step step, Duration timeout) throws IOException {
+    Topology topology = tenure.topology();
+    byte[] message =
+        new ImportMessage(migration.id(), step, Arrays.copyOf(batch.bytes(), batch.size()))
+            .encode();
+    batch.clear();
+    CompletableFuture<byte[]> reply =
+        node.bus()
+            .callAsync(
+                topology.primaryOf(topology.group(migration.target())),
+                Operation.IMPORT,
+                message,
+                timeout);
+    while (true) {
+      tenure.checkNotEnded();
+      if (!isListed(tenure.topology())) {
+        throw new IOException("a node has failed");
+      }
+      try {
+        return reply.get(node.timing().round().toNanos(), TimeUnit.NANOSECONDS);
+      } catch (TimeoutException e) {
+        // Look at the topology again.
+      } catch (ExecutionException | InterruptedException e) {
+        throw new IOException(requireNonNullElse(e.getCause(), e).getMessage(), e);
+      }
+    }
+  }
+
+  private boolean isListed(Topology topology) {
+    Migration listed = topology.migration();
+    return listed != null && listed.id() == migration.id();
+  }
+}

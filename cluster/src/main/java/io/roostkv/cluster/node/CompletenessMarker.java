@@ -1,0 +1,203 @@
+package io.roostkv.cluster.node;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.Objects.requireNonNull;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.cluster.control.Heartbeat;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.config.StorageSettings;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Disk;
+import io.roostkv.server.storage.AtomicFiles;
+import io.roostkv.server.storage.Persistence;
+import io.roostkv.server.storage.StoredCopy;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Knows whether a node has started with every write that it ever acknowledged, and so may stay in
+ * sync.
+ *
+ * <p>A file vouches for one copy of the data: the snapshot or the AOF after a clean stop, and the
+ * AOF all along if every reply waits for it. An AOF that is written but not synced before each
+ * reply outlives the process but not the kernel, so then the file has the kernel's boot ID too.
+ * Without the file, or if something else was loaded, the data counts as incomplete. The file
+ * follows the AOF's growth every few seconds, so that a backup does not pass for the AOF.
+ */
+final class CompletenessMarker {
+  private static final Logger LOG = LoggerFactory.getLogger(CompletenessMarker.class);
+  private static final Path BOOT_ID = Path.of("/proc/sys/kernel/random/boot_id");
+  private static final long NONE = 0;
+  private static final Duration UPDATE_PERIOD = Duration.ofSeconds(5);
+
+  /** The file's content. */
+  private record Promise(long incarnation, StoredCopy copy, @Nullable String bootId) {}
+
+  /** What the AOF survives, from least to most. */
+  private enum Survives {
+    NOTHING,
+    PROCESS_CRASH,
+    POWER_CUT
+  }
+
+  private final Persistence persistence;
+  private final CommitGate gate;
+  private final Disk disk;
+  private final Path file;
+  private final long incarnation;
+  private final @Nullable String bootId;
+  private final long completeUpTo;
+
+  // It never rises while the node runs, as the AOF would have to catch up first.
+  @GuardedBy("this")
+  private Survives survives;
+
+  @GuardedBy("this")
+  private boolean armed;
+
+  @GuardedBy("this")
+  private @Nullable Promise written;
+
+  /** Call this once the data has been loaded. */
+  CompletenessMarker(
+      ServerContext server, BackgroundThreads background, Path file, long incarnation)
+      throws IOException {
+    this.file = file;
+    this.incarnation = incarnation;
+    disk = server.environment().disk();
+    bootId = disk.exists(BOOT_ID) ? new String(read(BOOT_ID), US_ASCII).strip() : null;
+    survives = survivesUnder(server.config());
+    persistence = server.subsystem(Persistence.class);
+    gate = server.commitGate();
+    Promise promise = readPromise();
+    boolean holds =
+        promise != null
+            && persistence.loadedFrom().filter(loaded -> loaded.includes(promise.copy)).isPresent()
+            && (promise.bootId == null || promise.bootId.equals(bootId));
+    completeUpTo = holds ? requireNonNull(promise).incarnation : NONE;
+    if (!holds) {
+      if (promise != null) {
+        LOG.warn("This node may lack writes that it had before it stopped, so it is not in sync");
+      }
+      write(null);
+    }
+    server.config().checkChanges(this::weaken);
+    persistence.onSavedAtClose(this::saved);
+    background.every(UPDATE_PERIOD, background.fsync(), this::update);
+  }
+
+  /** See {@link Heartbeat#completeUpTo}. */
+  long completeUpTo() {
+    return completeUpTo;
+  }
+
+  /**
+   * Starts to vouch for this run. The cluster must have recorded it, and the data must not have
+   * changed yet.
+   */
+  synchronized void arm() throws IOException {
+    if (!armed) {
+      vouchFor(survives);
+      armed = true;
+    }
+  }
+
+  /** It runs before the settings change. */
+  private synchronized void weaken(Config proposed) {
+    Survives next = survivesUnder(proposed);
+    if (next.compareTo(survives) >= 0) {
+      return;
+    }
+    try {
+      if (armed) {
+        vouchFor(next);
+      }
+      survives = next;
+    } catch (IOException e) {
+      throw new InvalidSettingException(
+          StorageSettings.APPENDONLY.name(),
+          proposed.text(StorageSettings.APPENDONLY),
+          "cannot update " + file);
+    }
+  }
+
+  private synchronized void update() {
+    try {
+      if (armed && survives != Survives.NOTHING) {
+        Promise next = promiseFor(survives);
+        // After the commit, a crash cannot leave the AOF shorter than it has just been seen.
+        if (!next.equals(written) && gate.commit()) {
+          write(next);
+        }
+      }
+    } catch (IOException e) {
+      LOG.debug("The earlier promise stands: {}", e.getMessage());
+    }
+  }
+
+  @GuardedBy("this")
+  private void vouchFor(Survives level) throws IOException {
+    write(level == Survives.NOTHING ? null : promiseFor(level));
+  }
+
+  private Promise promiseFor(Survives level) throws IOException {
+    return new Promise(
+        incarnation,
+        persistence.stored(StoredCopy.Kind.AOF),
+        level == Survives.POWER_CUT ? null : bootId);
+  }
+
+  private synchronized void saved(StoredCopy.Kind kind) {
+    try {
+      write(new Promise(armed ? incarnation : completeUpTo, persistence.stored(kind), null));
+    } catch (IOException e) {
+      LOG.warn(
+          "This node will start out of sync, as {} cannot be written: {}", file, e.getMessage());
+    }
+  }
+
+  private Survives survivesUnder(Config config) {
+    if (!config.get(StorageSettings.APPENDONLY)
+        || !StorageSettings.acknowledgesOnlyLogged(config)) {
+      return Survives.NOTHING;
+    }
+    return config.get(StorageSettings.APPENDFSYNC).equals("always")
+        ? Survives.POWER_CUT
+        : bootId != null ? Survives.PROCESS_CRASH : Survives.NOTHING;
+  }
+
+  private @Nullable Promise readPromise() {
+    try {
+      return Json.decode(read(file), Promise.class);
+    } catch (IOException missingOrDamaged) {
+      return null;
+    }
+  }
+
+  private byte[] read(Path path) throws IOException {
+    try (InputStream in = disk.read(path)) {
+      return in.readAllBytes();
+    }
+  }
+
+  private synchronized void write(@Nullable Promise promise) throws IOException {
+    if (promise == null) {
+      disk.delete(file);
+      disk.syncFolder(requireNonNull(file.getParent()));
+    } else {
+      AtomicFiles.replace(disk, file, out -> out.writeAll(ByteBuffer.wrap(Json.encode(promise))));
+    }
+    written = promise;
+  }
+}

@@ -1,0 +1,318 @@
+package io.roostkv.cluster.node;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.roostkv.cluster.bus.BusServer;
+import io.roostkv.cluster.bus.Operation;
+import io.roostkv.cluster.control.Controller;
+import io.roostkv.cluster.control.Heartbeat;
+import io.roostkv.cluster.migration.MigrationReport;
+import io.roostkv.cluster.primary.HandOver;
+import io.roostkv.cluster.primary.LinkTickets;
+import io.roostkv.cluster.primary.NodeContext;
+import io.roostkv.cluster.raft.Raft;
+import io.roostkv.cluster.routing.Endpoints;
+import io.roostkv.cluster.routing.Pauses;
+import io.roostkv.cluster.routing.Routes;
+import io.roostkv.cluster.routing.WaitingClients;
+import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.Group;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.RateLimitedLogger;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/**
+ * A node while it is in a cluster. One thread applies each topology to the server: it changes the
+ * role, the routes and the migration, in that order.
+ */
+public final class Member {
+  private static final Logger LOG = RateLimitedLogger.of(Member.class);
+  private static final int TICKS_PER_ROUND = 3;
+  private static final long NO_EPOCH = 0;
+
+  /** What a member needs of the node around it. */
+  interface Host {
+    /** The cluster has recorded this start, and the data is about to change. */
+    void registered() throws IOException;
+
+    void remember(Topology topology) throws IOException;
+
+    /** The cluster has dropped this node. It must not wait. */
+    void removed();
+  }
+
+  private final NodeContext node;
+  private final Host host;
+  private final Endpoints endpoints;
+  private final Raft raft;
+  private final Controller controller;
+  private final Broadcaster broadcaster;
+  private final ScheduledExecutorService agent =
+      Executors.newSingleThreadScheduledExecutor(
+          task -> BackgroundThreads.daemon("roost-cluster", task));
+
+  private volatile Routes routes;
+  private volatile @Nullable PrimaryRole primary;
+  private volatile long epoch = NO_EPOCH;
+
+  // Only the agent uses these.
+  private long appliedVersion;
+  private boolean hadLease;
+
+  Member(NodeContext node, Path raftFolder, Host host) throws IOException {
+    this.node = node;
+    this.host = host;
+    endpoints = new Endpoints(node.server().config());
+    routes = refusing(node.controller().topology());
+    raft = new Raft(node.id(), raftFolder, node.bus(), node.controller()::topology, node.timing());
+    controller = new Controller(raft, node.controller()::topology, node.timing(), node.ticker());
+    broadcaster = new Broadcaster(node);
+    controller.start();
+  }
+
+  /** Starts to ask for leases, and to play the role that comes with them. */
+  void start(long completeUpTo) {
+    node.controller()
+        .start(
+            version -> new Heartbeat(node.id(), node.run(), completeUpTo, offset(), version),
+            newer -> agent.execute(this::tick));
+    Future<?> unused =
+        agent.scheduleWithFixedDelay(
+            this::tick, 0, node.timing().round().toNanos() / TICKS_PER_ROUND, TimeUnit.NANOSECONDS);
+  }
+
+  Map<Operation, BusServer.Handler> handlers() {
+    var handlers = new EnumMap<>(raft.handlers());
+    handlers.putAll(controller.handlers());
+    handlers.put(Operation.PUBLISH, broadcaster::receive);
+    handlers.put(
+        Operation.LINK,
+        bytes ->
+            Json.encode(
+                awaitPrimary().tickets.issue(Json.decode(bytes, LinkTickets.Application.class))));
+    handlers.put(Operation.IMPORT, bytes -> awaitPrimary().migrations.receive(bytes));
+    handlers.put(
+        Operation.HAND_OVER,
+        successor -> {
+          PrimaryRole role = awaitPrimary();
+          HandOver.run(role.tenure, role.replicas, new String(successor, UTF_8));
+          return new byte[0];
+        });
+    return handlers;
+  }
+
+  public NodeContext node() {
+    return node;
+  }
+
+  public Routes routes() {
+    return routes;
+  }
+
+  /** The topology that commands are routed by. */
+  public Topology topology() {
+    return routes.topology();
+  }
+
+  /** Whether it has a lease, and has taken up its role. */
+  public boolean isInTouch() {
+    return epoch != NO_EPOCH && node.controller().lease().isValid();
+  }
+
+  public MigrationReport migrationReport() {
+    return Optional.ofNullable(primary)
+        .map(role -> role.migrations.report())
+        .orElse(MigrationReport.NONE);
+  }
+
+  /** See {@link LinkTickets#redeem}. */
+  public Optional<String> redeem(byte[] ticket, long sessionId) {
+    return Optional.ofNullable(primary).flatMap(role -> role.tickets.redeem(ticket, sessionId));
+  }
+
+  /** Asks for a change, and waits a while for it to take effect here. */
+  public void change(Change change) throws IOException {
+    long version = node.controller().change(change).version();
+    node.await(node.timing().lease(), () -> topology().version() >= version);
+  }
+
+  /**
+   * Makes this node its group's primary: by a handover if the primary is serving, and else only by
+   * {@code force}.
+   */
+  public void takeOver(boolean force) throws IOException {
+    Topology topology = node.controller().topology();
+    Group group = topology.groupOf(node.id());
+    if (!topology.isUp(group)) {
+      RefusedException.refuseIf(
+          !force,
+          "The primary is down. FORCE promotes this node, and may lose acknowledged writes");
+      change(new Change.ForcePromotion(node.id()));
+      return;
+    }
+    RefusedException.refuseIf(
+        topology.isPrimary(node.id()), "You should send CLUSTER FAILOVER to a replica");
+    // Clients that the old primary sends here must not be sent back.
+    Pauses.Pause pause = node.pauses().start(group.slots());
+    try (pause) {
+      node.bus()
+          .call(
+              topology.primaryOf(group),
+              Operation.HAND_OVER,
+              node.id().getBytes(UTF_8),
+              node.timing().patience());
+      RefusedException.refuseIf(
+          !node.await(node.timing().lease(), () -> topology().isPrimary(node.id())),
+          "Another node has taken over");
+    }
+  }
+
+  void broadcast(byte[] channel, byte[] message, long dependency) {
+    broadcaster.broadcast(channel, message, dependency);
+  }
+
+  /** Gives up the role and the vote. Commands are refused from then on. */
+  void close() throws IOException {
+    agent.execute(() -> leaveRole(topology()));
+    BackgroundThreads.finish(agent);
+    node.controller().close();
+    controller.close();
+    broadcaster.close();
+    node.bus().close();
+    raft.close();
+  }
+
+  private long offset() {
+    return primary != null || node.replication().hasSynchronised()
+        ? node.replication().position().offset()
+        : -1;
+  }
+
+  /** The caller may have heard of a topology a moment before this node. */
+  private PrimaryRole awaitPrimary() {
+    node.await(
+        node.timing().round(),
+        () -> primary != null && topology().version() == node.controller().topology().version());
+    return Optional.ofNullable(primary)
+        .orElseThrow(() -> new RefusedException("it is not serving as a primary"));
+  }
+
+  private void tick() {
+    try {
+      Topology latest = node.controller().topology();
+      if (latest.version() > appliedVersion) {
+        apply(latest);
+        appliedVersion = latest.version();
+      }
+      PrimaryRole role = primary;
+      boolean hasLease = role != null && role.tenure.hasLease();
+      if (role != null && !hasLease) {
+        node.pauses().refuseWaiting(); // At each tick, since a pause may start later.
+      }
+      if (role != null && hadLease && !hasLease) {
+        LOG.warn(
+            "This node has lost its lease, and serves no slot until it reaches the controller again");
+        node.pauses().awaitRunningCommands();
+        dropUnconfirmed();
+        WaitingClients.redirect(node.server(), routes);
+      }
+      hadLease = hasLease;
+      Optional.ofNullable(role).ifPresent(PrimaryRole::review);
+    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+      LOG.error("Cannot apply the cluster's topology", e);
+    }
+  }
+
+  private void apply(Topology topology) throws IOException {
+    Node self = topology.findNode(node.id()).orElse(null);
+    if (self == null) {
+      host.removed();
+      return;
+    }
+    Topology before = topology();
+    Group group = topology.groupOf(node.id());
+    if (!self.run().equals(node.run())) {
+      routes = refusing(topology); // The controller has yet to hear of this start.
+    } else if (group.epoch() == epoch) {
+      route(topology);
+    } else {
+      host.registered();
+      changeRole(topology, group);
+    }
+    TopologyLog.describe(before, topology, node.id());
+    try {
+      host.remember(topology);
+    } catch (IOException e) {
+      // It only helps to find the others after a restart.
+      LOG.warn("Cannot save the topology: {}", e.getMessage());
+    }
+  }
+
+  private void changeRole(Topology topology, Group group) {
+    // A new primary is about to serve its slots, so their commands wait instead of failing.
+    Pauses.Pause pause =
+        node.pauses().start(topology.isPrimary(node.id()) ? group.slots() : SlotSet.NONE);
+    try (pause) {
+      leaveRole(topology);
+      if (!topology.isPrimary(node.id())) {
+        WaitingClients.redirect(node.server(), routes);
+        node.replication()
+            .assign(new TicketedPrimary(node, topology.primaryOf(group), group.epoch()));
+      } else if (group.inSync().contains(node.id())) {
+        node.pauses().awaitRunningCommands();
+        primary = new PrimaryRole(node, topology, this::dropUnconfirmed);
+      }
+      epoch = group.epoch();
+      route(topology);
+    }
+  }
+
+  private void leaveRole(Topology topology) {
+    routes = refusing(topology);
+    PrimaryRole role = primary;
+    primary = null;
+    hadLease = false;
+    if (role != null) {
+      role.end();
+    }
+  }
+
+  private void route(Topology topology) {
+    PrimaryRole role = primary;
+    routes =
+        new Routes(
+            topology,
+            node.id(),
+            endpoints,
+            role == null ? () -> false : role.tenure::hasLease,
+            node.replication()::hasSynchronised);
+    WaitingClients.redirect(node.server(), routes);
+    if (role != null) {
+      role.update(topology);
+    }
+  }
+
+  private Routes refusing(Topology topology) {
+    return new Routes(topology, node.id(), endpoints, () -> false, () -> false);
+  }
+
+  private void dropUnconfirmed() {
+    WaitingClients.dropUnconfirmed(node.server());
+    broadcaster.dropUnconfirmed();
+  }
+}

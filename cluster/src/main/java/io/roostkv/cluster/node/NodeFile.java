@@ -1,0 +1,75 @@
+package io.roostkv.cluster.node;
+
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Run;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.platform.Disk;
+import io.roostkv.server.storage.AtomicFiles;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a node keeps of itself, in {@code dir/cluster/node.json}.
+ *
+ * @param incarnation that of its latest {@link Run}
+ * @param membership null until it joins a cluster
+ */
+record NodeFile(int format, String id, long incarnation, @Nullable Membership membership) {
+  private static final int FORMAT = 1;
+
+  /**
+   * A node's place in a cluster.
+   *
+   * @param host the address at which it was added
+   * @param topology the last that it knew, by which it finds the others again
+   */
+  record Membership(String secret, String host, Topology topology) {
+    @Override
+    public String toString() {
+      return "member of " + topology.id();
+    }
+  }
+
+  /** Another node, in the same process. */
+  NodeFile afresh() {
+    return new NodeFile(FORMAT, ServerContext.newId(), incarnation, null);
+  }
+
+  /**
+   * Reads the file, or makes a new node if there is none, and takes a new incarnation. That is the
+   * time of day if possible, so that it rises even if the folder is an old copy.
+   */
+  static NodeFile start(Disk disk, Path file, long nowMillis) throws IOException {
+    NodeFile started =
+        disk.exists(file) ? read(disk, file) : new NodeFile(FORMAT, ServerContext.newId(), 0, null);
+    started =
+        new NodeFile(
+            FORMAT, started.id, Math.max(nowMillis, started.incarnation + 1), started.membership);
+    started.write(disk, file);
+    return started;
+  }
+
+  NodeFile with(Membership next) {
+    return new NodeFile(format, id, incarnation, next);
+  }
+
+  void write(Disk disk, Path file) throws IOException {
+    AtomicFiles.replace(disk, file, out -> out.writeAll(ByteBuffer.wrap(Json.encode(this))));
+  }
+
+  private static NodeFile read(Disk disk, Path file) throws IOException {
+    try (InputStream in = disk.read(file)) {
+      NodeFile read = Json.decode(in.readAllBytes(), NodeFile.class);
+      if (read.format != FORMAT) {
+        throw new IOException("it has format " + read.format + ", which this Roost cannot read");
+      }
+      return read;
+    } catch (IOException e) {
+      throw new IOException(file + ": " + e.getMessage(), e);
+    }
+  }
+}

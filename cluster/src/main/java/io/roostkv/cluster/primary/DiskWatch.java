@@ -1,0 +1,55 @@
+package io.roostkv.cluster.primary;
+
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.RateLimitedLogger;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/**
+ * Hands the role to an in-sync replica when the AOF cannot be written. The primary would otherwise
+ * keep its lease, and refuse every write.
+ */
+public final class DiskWatch {
+  private static final Logger LOG = RateLimitedLogger.of(DiskWatch.class);
+
+  private final Tenure tenure;
+  private final InSyncReplicas replicas;
+  private @Nullable Thread attempt;
+
+  public DiskWatch(Tenure tenure, InSyncReplicas replicas) {
+    this.tenure = tenure;
+    this.replicas = replicas;
+  }
+
+  /** Only the thread that updates the tenure may call this. It does not wait. */
+  public void review() {
+    if (!tenure.node().server().commitGate().isFailing()
+        || (attempt != null && attempt.isAlive())) {
+      return;
+    }
+    Topology topology = tenure.topology();
+    topology.replicasOf(tenure.group()).stream()
+        .filter(replica -> topology.isInSync(replica) && !replica.failed())
+        .findFirst()
+        .ifPresent(
+            successor -> {
+              attempt = BackgroundThreads.daemon("roost-hand-over", () -> handOverTo(successor));
+              attempt.start();
+            });
+  }
+
+  private void handOverTo(Node successor) {
+    LOG.warn("This primary cannot write its AOF, so it hands over to {}", successor);
+    try {
+      HandOver.run(tenure, replicas, successor.id());
+    } catch (IOException | RefusedException e) {
+      LOG.warn("Cannot hand over: {}", e.getMessage());
+      // An attempt pauses reads, which a full disk does not.
+      tenure.node().await(tenure.node().timing().patience(), tenure::hasEnded);
+    }
+  }
+}

@@ -1,0 +1,56 @@
+package io.roostkv.cluster.primary;
+
+import io.roostkv.cluster.routing.Pauses;
+import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.Group;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.server.replication.StreamPosition;
+import java.io.IOException;
+
+/**
+ * A planned failover. The primary stops serving by itself, so nobody has to wait out its lease, and
+ * clients see a short pause and then MOVED.
+ */
+public final class HandOver {
+  private HandOver() {}
+
+  /** Returns when the tenure has ended, and else throws. */
+  public static void run(Tenure tenure, InSyncReplicas replicas, String successor)
+      throws IOException {
+    NodeContext node = tenure.node();
+    RefusedException.refuseIf(
+        !tenure.group().inSync().contains(successor), "This replica is not in sync yet");
+    RefusedException.refuseIf(
+        !tenure.hasLease(), "The primary cannot reach a majority of the cluster's voters");
+    Pauses.Pause pause = node.pauses().start(SlotSet.ALL);
+    try (pause) {
+      // This stops expiry too. The stream then stands still, and this node can follow its successor
+      // without a snapshot.
+      node.server().pause().holdWritesUntil(pause.waitEnded()).join();
+      node.pauses().awaitRunningCommands();
+      node.replication().requestAcknowledgements();
+      StreamPosition end = node.replication().position();
+      tenure.await(
+          "the replica has caught up",
+          node.timing().maxLag(),
+          () -> replicas.hasAcknowledged(successor, end));
+      tenure.awaitReplicated();
+      if (staysPrimary(tenure, successor)) {
+        throw new RefusedException("The in-sync replicas have just changed. Try again");
+      }
+    }
+  }
+
+  private static boolean staysPrimary(Tenure tenure, String successor) {
+    Group group = tenure.group();
+    try {
+      tenure.insist(
+          new Change.HandOver(group.id(), group.revision(), successor),
+          topology -> topology.group(group.id()).revision() > group.revision());
+      return true;
+    } catch (IOException ended) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,117 @@
+package io.roostkv.cluster.primary;
+
+import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.Group;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.exec.Replayer;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.resp.Request;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BooleanSupplier;
+import java.util.function.Predicate;
+
+/**
+ * One epoch in which this node is its group's primary. Background work runs within it, and fails
+ * once it has ended. Thread-safe.
+ */
+public final class Tenure {
+  private final NodeContext node;
+  private final long epoch;
+  private volatile Topology topology;
+  private volatile boolean ended;
+
+  public Tenure(NodeContext node, Topology topology) {
+    this.node = node;
+    this.topology = topology;
+    epoch = topology.groupOf(node.id()).epoch();
+  }
+
+  public NodeContext node() {
+    return node;
+  }
+
+  /** The topology by which commands are being routed. */
+  public Topology topology() {
+    return topology;
+  }
+
+  public boolean hasLease() {
+    return node.controller().lease().covers(epoch);
+  }
+
+  public Group group() {
+    return topology.groupOf(node.id());
+  }
+
+  /** Call this once commands are routed by {@code next}, which is of the same epoch. */
+  public void update(Topology next) {
+    topology = next;
+  }
+
+  /** Call this once commands are refused. When it returns, {@link #write} changes nothing more. */
+  public synchronized void end() {
+    ended = true;
+  }
+
+  /** Runs a write that no client has sent. */
+  public synchronized void write(Replayer replayer, Request request) throws IOException {
+    checkNotEnded();
+    Optional<String> error = replayer.run(request);
+    if (error.isPresent()) {
+      throw new IOException(error.get());
+    }
+  }
+
+  /** Waits for a condition, which {@code what} describes for the error. */
+  public void await(String what, Duration timeout, BooleanSupplier condition) throws IOException {
+    boolean inTime = node.await(timeout, () -> ended || condition.getAsBoolean());
+    checkNotEnded();
+    if (!inTime) {
+      throw new IOException("gave up waiting until " + what);
+    }
+  }
+
+  /** Waits until the writes up to a journal position could be acknowledged. */
+  public void awaitSafe(long position) throws IOException {
+    CommitGate gate = node.server().commitGate();
+    await(
+        "the disk and the replicas have the data",
+        node.timing().lease(),
+        () -> gate.isSafe(position) || (gate.commit() && gate.isSafe(position)));
+  }
+
+  /** Waits until the in-sync replicas have all writes so far, whatever this node's disk does. */
+  public void awaitReplicated() throws IOException {
+    CommitGate gate = node.server().commitGate();
+    long position = node.server().journal().position();
+    gate.requestReplication();
+    await("the replicas have the data", node.timing().lease(), () -> gate.isReplicated(position));
+  }
+
+  /**
+   * Asks for a change until commands are routed by a topology that {@code settles} it. There is no
+   * giving up, as a request that went unanswered may still take effect.
+   */
+  public void insist(Change change, Predicate<Topology> settles) throws IOException {
+    BooleanSupplier isOver = () -> ended || settles.test(topology);
+    while (!isOver.getAsBoolean()) {
+      CompletableFuture<?> asked = node.controller().request(change);
+      node.await(node.timing().patience(), () -> asked.isDone() || isOver.getAsBoolean());
+      node.await(node.timing().round(), isOver);
+    }
+    checkNotEnded();
+  }
+
+  public boolean hasEnded() {
+    return ended;
+  }
+
+  public void checkNotEnded() throws IOException {
+    if (ended) {
+      throw new IOException("this node is no longer the primary");
+    }
+  }
+}

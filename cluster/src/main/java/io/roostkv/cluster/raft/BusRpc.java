@@ -1,0 +1,175 @@
+package io.roostkv.cluster.raft;
+
+import io.roostkv.cluster.bus.BusClient;
+import io.roostkv.cluster.bus.BusServer;
+import io.roostkv.cluster.bus.Operation;
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Collection;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.apache.ratis.conf.Parameters;
+import org.apache.ratis.proto.RaftProtos.AppendEntriesReplyProto;
+import org.apache.ratis.proto.RaftProtos.AppendEntriesRequestProto;
+import org.apache.ratis.proto.RaftProtos.InstallSnapshotReplyProto;
+import org.apache.ratis.proto.RaftProtos.InstallSnapshotRequestProto;
+import org.apache.ratis.proto.RaftProtos.RaftRpcRequestProto;
+import org.apache.ratis.proto.RaftProtos.RequestVoteReplyProto;
+import org.apache.ratis.proto.RaftProtos.RequestVoteRequestProto;
+import org.apache.ratis.proto.RaftProtos.StartLeaderElectionReplyProto;
+import org.apache.ratis.proto.RaftProtos.StartLeaderElectionRequestProto;
+import org.apache.ratis.protocol.RaftPeer;
+import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.rpc.RpcFactory;
+import org.apache.ratis.rpc.RpcType;
+import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.RaftServerRpc;
+import org.apache.ratis.server.ServerFactory;
+import org.apache.ratis.thirdparty.com.google.protobuf.MessageLite;
+
+/**
+ * Carries Ratis's messages over the bus. Its own transports would need another port, and the Netty
+ * one has neither authentication nor TLS.
+ */
+final class BusRpc implements RaftServerRpc {
+  static final String PARAMETER = "roost.rpc";
+
+  /** Ratis makes this from its name. */
+  public static final class Type implements RpcType {
+    @Override
+    public String name() {
+      return Type.class.getName();
+    }
+
+    @Override
+    public RpcFactory newFactory(Parameters parameters) {
+      return new ServerFactory() {
+        @Override
+        public RaftServerRpc newRaftServerRpc(RaftServer server) {
+          return parameters.getNonNull(PARAMETER, BusRpc.class);
+        }
+
+        @Override
+        public RpcType getRpcType() {
+          return Type.this;
+        }
+      };
+    }
+  }
+
+  private final BusClient bus;
+  private final Function<String, Optional<Node>> directory;
+  private final Duration timeout;
+  private volatile boolean muted;
+
+  /** Peers are known by id alone, and {@code directory} has their latest addresses. */
+  BusRpc(BusClient bus, Function<String, Optional<Node>> directory, Duration timeout) {
+    this.bus = bus;
+    this.directory = directory;
+    this.timeout = timeout;
+  }
+
+  /** While muted, a leader sends nothing, and so the others elect a new one. */
+  void setMuted(boolean muted) {
+    this.muted = muted;
+  }
+
+  static Map<Operation, BusServer.Handler> handlers(Supplier<RaftServer> server) {
+    return Map.of(
+        Operation.REQUEST_VOTE,
+            bytes ->
+                server.get().requestVote(RequestVoteRequestProto.parseFrom(bytes)).toByteArray(),
+        Operation.APPEND_ENTRIES,
+            bytes ->
+                server
+                    .get()
+                    .appendEntries(AppendEntriesRequestProto.parseFrom(bytes))
+                    .toByteArray(),
+        Operation.INSTALL_SNAPSHOT,
+            bytes ->
+                server
+                    .get()
+                    .installSnapshot(InstallSnapshotRequestProto.parseFrom(bytes))
+                    .toByteArray(),
+        Operation.START_ELECTION,
+            bytes ->
+                server
+                    .get()
+                    .startLeaderElection(StartLeaderElectionRequestProto.parseFrom(bytes))
+                    .toByteArray());
+  }
+
+  @Override
+  public RequestVoteReplyProto requestVote(RequestVoteRequestProto request) throws IOException {
+    return RequestVoteReplyProto.parseFrom(
+        call(request.getServerRequest(), Operation.REQUEST_VOTE, request));
+  }
+
+  @Override
+  public AppendEntriesReplyProto appendEntries(AppendEntriesRequestProto request)
+      throws IOException {
+    return AppendEntriesReplyProto.parseFrom(
+        call(request.getServerRequest(), Operation.APPEND_ENTRIES, request));
+  }
+
+  @Override
+  public InstallSnapshotReplyProto installSnapshot(InstallSnapshotRequestProto request)
+      throws IOException {
+    return InstallSnapshotReplyProto.parseFrom(
+        call(request.getServerRequest(), Operation.INSTALL_SNAPSHOT, request));
+  }
+
+  @Override
+  public StartLeaderElectionReplyProto startLeaderElection(StartLeaderElectionRequestProto request)
+      throws IOException {
+    return StartLeaderElectionReplyProto.parseFrom(
+        call(request.getServerRequest(), Operation.START_ELECTION, request));
+  }
+
+  @Override
+  public RpcType getRpcType() {
+    return new Type();
+  }
+
+  // The bus owns the port and the connections, which leaves nothing for the rest to do.
+
+  @Override
+  public InetSocketAddress getInetSocketAddress() {
+    return new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
+  }
+
+  @Override
+  public void start() {}
+
+  @Override
+  public void addRaftPeers(Collection<RaftPeer> peers) {}
+
+  @Override
+  public void handleException(RaftPeerId peer, Exception failure, boolean reconnect) {}
+
+  @Override
+  public void close() {}
+
+  private byte[] call(RaftRpcRequestProto header, Operation op, MessageLite request)
+      throws IOException {
+    if (muted) {
+      throw new IOException("this leader is stepping down");
+    }
+    String id = header.getReplyId().toStringUtf8();
+    try {
+      return bus.call(
+          directory.apply(id).orElseThrow(() -> new IOException("unknown node " + id)),
+          op,
+          request.toByteArray(),
+          timeout);
+    } catch (RefusedException e) {
+      throw new IOException(e.getMessage(), e);
+    }
+  }
+}

@@ -1,0 +1,243 @@
+package io.roostkv.cluster.raft;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNullElse;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.cluster.bus.BusClient;
+import io.roostkv.cluster.bus.BusServer;
+import io.roostkv.cluster.bus.Operation;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Timing;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.platform.RateLimitedLogger;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import org.apache.ratis.conf.Parameters;
+import org.apache.ratis.protocol.ClientId;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientReply;
+import org.apache.ratis.protocol.RaftClientRequest;
+import org.apache.ratis.protocol.RaftGroup;
+import org.apache.ratis.protocol.RaftGroupId;
+import org.apache.ratis.protocol.RaftPeer;
+import org.apache.ratis.protocol.RaftPeerId;
+import org.apache.ratis.protocol.SetConfigurationRequest;
+import org.apache.ratis.server.DivisionInfo;
+import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.storage.RaftStorage;
+import org.apache.ratis.thirdparty.com.google.protobuf.ByteString;
+import org.apache.ratis.util.ExitUtils;
+import org.apache.ratis.util.FileUtils;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/** A node's Raft server. Every node has one, which stays idle until the leader makes it a voter. */
+public final class Raft implements AutoCloseable {
+  /** The term of a node that is not the leader. */
+  public static final long NOT_LEADING = -1;
+
+  private static final Logger LOG = RateLimitedLogger.of(Raft.class);
+
+  private record Instance(RaftServer server, RaftServer.Division division) {}
+
+  private final String nodeId;
+  private final Path folder;
+  private final Supplier<Topology> known;
+  private final Timing timing;
+  private final BusRpc rpc;
+  private final RaftGroupId groupId;
+  private final ClientId client = ClientId.randomId();
+  private final AtomicLong calls = new AtomicLong();
+  private volatile TopologyStateMachine stateMachine = new TopologyStateMachine();
+  private volatile Instance running;
+
+  @GuardedBy("this")
+  private boolean closed;
+
+  private volatile long lastStartNanos;
+
+  /**
+   * Starts from what {@code folder} holds.
+   *
+   * @param known the latest topology that this node has been told of
+   */
+  public Raft(String nodeId, Path folder, BusClient bus, Supplier<Topology> known, Timing timing)
+      throws IOException {
+    ExitUtils.disableSystemExit();
+    this.nodeId = nodeId;
+    this.folder = folder;
+    this.known = known;
+    this.timing = timing;
+    rpc =
+        new BusRpc(
+            bus, id -> newest(known.get()).findNode(id), timing.electionTimeout().multipliedBy(2));
+    groupId = RaftGroupId.valueOf(UUID.nameUUIDFromBytes(known.get().id().getBytes(UTF_8)));
+    running = open();
+  }
+
+  public Map<Operation, BusServer.Handler> handlers() {
+    return BusRpc.handlers(() -> running.server);
+  }
+
+  /**
+   * Ratis gives up for good after one failed write, such as to a full disk. This starts it again,
+   * but not more than once in a lease.
+   */
+  public synchronized void restartIfFailed() {
+    boolean hasFailed = stateMachine.hasLogFailed() || !running.division.getInfo().isAlive();
+    if (closed || !hasFailed || System.nanoTime() - lastStartNanos < timing.lease().toNanos()) {
+      return;
+    }
+    try {
+      running.server.close();
+      running = open();
+    } catch (IOException | RuntimeException e) {
+      LOG.error("This node cannot vote: {}", e.getMessage());
+    }
+  }
+
+  /**
+   * The term in which this node leads, or {@link #NOT_LEADING}. It may have been deposed without
+   * knowing.
+   */
+  public long leaderTerm() {
+    DivisionInfo info = running.division.getInfo();
+    return info.isLeaderReady() ? info.getCurrentTerm() : NOT_LEADING;
+  }
+
+  /** The leader, if this node is a voter and knows of one. */
+  public Optional<String> leader() {
+    return Optional.ofNullable(running.division.getInfo().getLeaderId()).map(RaftPeerId::toString);
+  }
+
+  /** What has been applied here, or {@code other} if that is newer. */
+  public Topology newest(Topology other) {
+    return stateMachine
+        .topology()
+        .filter(applied -> applied.version() >= other.version())
+        .orElse(other);
+  }
+
+  /**
+   * Commits a topology, or with null just an entry, and tells whether this node has done so as the
+   * leader of {@code term}. After false the entry may still be committed, but before any that a
+   * later call commits.
+   *
+   * <p>Leases rest on this and not on Ratis's linearizable reads, which skip asking the quorum
+   * while the log stands still.
+   */
+  public boolean commit(long term, @Nullable Topology topology) throws InterruptedException {
+    RaftClientRequest request =
+        RaftClientRequest.newBuilder()
+            .setClientId(client)
+            .setServerId(RaftPeerId.valueOf(nodeId))
+            .setGroupId(groupId)
+            .setCallId(calls.incrementAndGet())
+            .setType(RaftClientRequest.writeRequestType())
+            .setMessage(
+                Message.valueOf(
+                    ByteString.copyFrom(
+                        Json.encode(new TopologyStateMachine.Decision(term, topology)))))
+            .build();
+    try {
+      RaftClientReply reply = await(running.server.submitClientRequestAsync(request));
+      return reply.isSuccess()
+          && reply.getMessage().getContent().equals(TopologyStateMachine.APPLIED.getContent());
+    } catch (IOException | ExecutionException e) {
+      return false;
+    }
+  }
+
+  /** The voters in the latest configuration, which may not be committed yet. */
+  public List<String> voters() {
+    return running.division.getRaftConf().getAllPeers().stream()
+        .map(peer -> peer.getId().toString())
+        .sorted()
+        .toList();
+  }
+
+  /**
+   * Asks, as the leader, for other voters. The result completes when that has succeeded or failed.
+   */
+  public CompletableFuture<?> changeVoters(List<String> voters) {
+    try {
+      return running.server.setConfigurationAsync(
+          new SetConfigurationRequest(
+              client, RaftPeerId.valueOf(nodeId), groupId, calls.incrementAndGet(), peers(voters)));
+    } catch (IOException e) {
+      return CompletableFuture.failedFuture(e);
+    }
+  }
+
+  @Override
+  public synchronized void close() throws IOException {
+    closed = true;
+    running.server.close();
+  }
+
+  /** Deletes the folder of a server that has been closed. */
+  public static void delete(Path folder) throws IOException {
+    FileUtils.deleteFully(folder);
+  }
+
+  private Instance open() throws IOException {
+    lastStartNanos = System.nanoTime();
+    var parameters = new Parameters();
+    parameters.put(BusRpc.PARAMETER, rpc, BusRpc.class);
+    // Only a founder names itself. Once the log has a configuration, this is ignored.
+    List<String> voters =
+        known.get().voters().equals(List.of(nodeId)) ? List.of(nodeId) : List.of();
+    stateMachine = new TopologyStateMachine();
+    RaftServer server =
+        RaftServer.newBuilder()
+            .setServerId(RaftPeerId.valueOf(nodeId))
+            .setGroup(RaftGroup.valueOf(groupId, peers(voters)))
+            .setStateMachine(stateMachine)
+            .setProperties(RatisSettings.of(folder, timing))
+            .setParameters(parameters)
+            .setOption(RaftStorage.StartupOption.RECOVER)
+            .build();
+    try {
+      server.start();
+      return new Instance(server, server.getDivision(groupId));
+    } catch (IOException | CompletionException e) {
+      server.close();
+      throw new IOException(folder + ": " + requireNonNullElse(e.getCause(), e).getMessage(), e);
+    }
+  }
+
+  /**
+   * A leader whose own disk has stalled commits nothing, yet would keep its followers, and so let
+   * every lease run out.
+   */
+  private RaftClientReply await(CompletableFuture<RaftClientReply> reply)
+      throws InterruptedException, ExecutionException {
+    try {
+      return reply.get(timing.maxLag().toNanos(), TimeUnit.NANOSECONDS);
+    } catch (TimeoutException e) {
+      LOG.warn("The controller cannot commit, so it lets another node take over");
+      rpc.setMuted(true);
+      try {
+        return reply.get();
+      } finally {
+        rpc.setMuted(false);
+      }
+    }
+  }
+
+  private static List<RaftPeer> peers(List<String> ids) {
+    return ids.stream().map(id -> RaftPeer.newBuilder().setId(id).build()).toList();
+  }
+}

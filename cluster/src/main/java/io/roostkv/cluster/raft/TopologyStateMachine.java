@@ -1,0 +1,125 @@
+package io.roostkv.cluster.raft;
+
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Topology;
+import java.io.File;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.apache.ratis.proto.RaftProtos.LogEntryProto;
+import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftGroupId;
+import org.apache.ratis.server.RaftServer;
+import org.apache.ratis.server.protocol.TermIndex;
+import org.apache.ratis.server.storage.FileInfo;
+import org.apache.ratis.server.storage.RaftStorage;
+import org.apache.ratis.statemachine.TransactionContext;
+import org.apache.ratis.statemachine.impl.BaseStateMachine;
+import org.apache.ratis.statemachine.impl.SimpleStateMachineStorage;
+import org.apache.ratis.statemachine.impl.SingleFileSnapshotInfo;
+import org.apache.ratis.util.AtomicFileOutputStream;
+import org.apache.ratis.util.LifeCycle;
+import org.apache.ratis.util.MD5FileUtil;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A register that holds the topology. The leader decides and the log holds only outcomes, so nodes
+ * of different versions cannot come to different ones.
+ */
+final class TopologyStateMachine extends BaseStateMachine {
+  /** The answer to an entry that has taken effect. */
+  static final Message APPLIED = Message.valueOf("applied");
+
+  /**
+   * A log entry, and also the content of a snapshot.
+   *
+   * @param term it takes effect only if it gets into the log in this term, the one in which it was
+   *     decided
+   * @param topology null for no change
+   */
+  record Decision(long term, @Nullable Topology topology) {}
+
+  private final SimpleStateMachineStorage storage = new SimpleStateMachineStorage();
+  private volatile @Nullable Topology topology;
+  private volatile boolean logFailed;
+
+  /** Whether a write to the log has failed, after which Ratis takes no other. */
+  boolean hasLogFailed() {
+    return logFailed;
+  }
+
+  @Override
+  public void notifyLogFailed(Throwable cause, @Nullable LogEntryProto entry) {
+    logFailed = true;
+  }
+
+  Optional<Topology> topology() {
+    return Optional.ofNullable(topology);
+  }
+
+  @Override
+  public void initialize(RaftServer server, RaftGroupId group, RaftStorage raftStorage)
+      throws IOException {
+    super.initialize(server, group, raftStorage);
+    storage.init(raftStorage);
+    reinitialize();
+  }
+
+  @Override
+  public synchronized void pause() {
+    if (getLifeCycle().compareAndTransition(LifeCycle.State.RUNNING, LifeCycle.State.PAUSING)) {
+      getLifeCycle().transition(LifeCycle.State.PAUSED);
+    }
+  }
+
+  @Override
+  public synchronized void reinitialize() throws IOException {
+    getLifeCycle().startAndTransition(this::loadSnapshot, IOException.class);
+  }
+
+  @Override
+  public SimpleStateMachineStorage getStateMachineStorage() {
+    return storage;
+  }
+
+  @Override
+  public synchronized CompletableFuture<Message> applyTransaction(TransactionContext transaction) {
+    LogEntryProto entry = transaction.getLogEntry();
+    try {
+      Decision decision =
+          Json.decode(entry.getStateMachineLogEntry().getLogData().toByteArray(), Decision.class);
+      boolean applies = decision.term == entry.getTerm();
+      if (applies && decision.topology != null) {
+        topology = decision.topology;
+      }
+      updateLastAppliedTermIndex(entry.getTerm(), entry.getIndex());
+      return CompletableFuture.completedFuture(applies ? APPLIED : Message.EMPTY);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Override
+  public synchronized long takeSnapshot() throws IOException {
+    TermIndex last = getLastAppliedTermIndex();
+    File file = storage.getSnapshotFile(last.getTerm(), last.getIndex());
+    try (var out = new AtomicFileOutputStream(file)) {
+      out.write(Json.encode(new Decision(last.getTerm(), topology)));
+    }
+    storage.updateLatestSnapshot(
+        new SingleFileSnapshotInfo(
+            new FileInfo(file.toPath(), MD5FileUtil.computeAndSaveMd5ForFile(file)), last));
+    return last.getIndex();
+  }
+
+  private synchronized void loadSnapshot() throws IOException {
+    SingleFileSnapshotInfo snapshot = storage.loadLatestSnapshot();
+    if (snapshot != null) {
+      topology =
+          Json.decode(Files.readAllBytes(snapshot.getFile().getPath()), Decision.class).topology;
+      setLastAppliedTermIndex(snapshot.getTermIndex());
+    }
+  }
+}

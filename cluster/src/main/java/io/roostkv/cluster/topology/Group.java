@@ -1,0 +1,35 @@
+package io.roostkv.cluster.topology;
+
+import java.util.Set;
+import java.util.stream.Collectors;
+
+/**
+ * A primary and its replicas, which Redis calls a shard.
+ *
+ * <p>Invariant, if the primaries have been synchronous: every node in {@code inSync} has every
+ * write that the group has acknowledged.
+ *
+ * @param primary it serves only while it is in {@code inSync}
+ * @param epoch rises whenever a node becomes the primary, or starts again as that
+ * @param revision rises with the epoch and with every decision about {@code inSync}. A primary's
+ *     request names the revision that it has seen, so one that arrives late has no effect
+ */
+public record Group(
+    String id, String primary, long epoch, long revision, Set<String> inSync, SlotSet slots) {
+  Group withSlots(SlotSet next) {
+    return new Group(id, primary, epoch, revision, inSync, next);
+  }
+
+  Group withInSync(Set<String> next) {
+    return new Group(id, primary, epoch, revision + 1, Set.copyOf(next), slots);
+  }
+
+  Group withoutInSync(String node) {
+    return withInSync(
+        inSync.stream().filter(other -> !other.equals(node)).collect(Collectors.toSet()));
+  }
+
+  Group withPrimary(String node, long nextEpoch) {
+    return new Group(id, node, nextEpoch, revision + 1, inSync, slots);
+  }
+}

@@ -1,0 +1,22 @@
+package io.roostkv.cluster.topology;
+
+/**
+ * Slots on their way from one group to another. It ends if either group's primary fails or changes.
+ *
+ * @param evicts whether the target may evict keys to make room
+ * @param committed whether the target owns the slots by now, and the source only has to delete its
+ *     copy
+ */
+public record Migration(
+    long id, String source, String target, SlotSet slots, boolean evicts, boolean committed) {
+  /** The error of a migration that a second attempt would not help. */
+  public static final String NO_ROOM = "the keys do not fit the target's maxmemory";
+
+  Migration asCommitted() {
+    return new Migration(id, source, target, slots, evicts, true);
+  }
+
+  public boolean involves(String group) {
+    return source.equals(group) || target.equals(group);
+  }
+}

@@ -1,0 +1,149 @@
+package io.roostkv.cluster.topology;
+
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All that Raft keeps for a cluster: members, roles, slots and the migration, and never data.
+ *
+ * @param version rises with every change
+ * @param voters the nodes that are Raft's members
+ */
+public record Topology(
+    String id,
+    long version,
+    List<Node> nodes,
+    List<Group> groups,
+    List<String> voters,
+    @Nullable Migration migration,
+    long failovers) {
+  public static final int MAX_NODES = 128;
+  public static final int MAX_VOTERS = 5;
+
+  /** A new cluster of one node, which has no slots yet. */
+  public static Topology found(String id, String founder, Run run) {
+    return new Topology(id, 0, List.of(), List.of(), List.of(founder), null, 0)
+        .withPrimary(founder, run);
+  }
+
+  public Optional<Node> findNode(String nodeId) {
+    return nodes.stream().filter(node -> node.id().equals(nodeId)).findAny();
+  }
+
+  /** Like {@link #findNode}, but refuses an unknown id. */
+  public Node node(String nodeId) {
+    return findNode(nodeId).orElseThrow(() -> new RefusedException("Unknown node " + nodeId));
+  }
+
+  public Group group(String groupId) {
+    return groups.stream()
+        .filter(group -> group.id().equals(groupId))
+        .findAny()
+        .orElseThrow(() -> new RefusedException("Unknown shard " + groupId));
+  }
+
+  public Group groupOf(String nodeId) {
+    return group(node(nodeId).group());
+  }
+
+  public Node primaryOf(Group group) {
+    return node(group.primary());
+  }
+
+  public boolean isPrimary(String nodeId) {
+    return groupOf(nodeId).primary().equals(nodeId);
+  }
+
+  public List<Node> replicasOf(Group group) {
+    return nodes.stream()
+        .filter(node -> node.group().equals(group.id()) && !node.id().equals(group.primary()))
+        .toList();
+  }
+
+  /** The primary, and then its replicas. */
+  public List<Node> membersOf(Group group) {
+    return Stream.concat(Stream.of(primaryOf(group)), replicasOf(group).stream()).toList();
+  }
+
+  public boolean isInSync(Node node) {
+    return group(node.group()).inSync().contains(node.id());
+  }
+
+  /** Whether a group has a primary that may serve. */
+  public boolean isUp(Group group) {
+    return !primaryOf(group).failed() && isInSync(primaryOf(group));
+  }
+
+  public SlotSet assignedSlots() {
+    return groups.stream().map(Group::slots).reduce(SlotSet.NONE, SlotSet::plus);
+  }
+
+  public int servedSlots() {
+    return groups.stream().filter(this::isUp).mapToInt(group -> group.slots().size()).sum();
+  }
+
+  public Topology withVoters(List<String> next) {
+    return new Topology(id, version + 1, nodes, groups, List.copyOf(next), migration, failovers);
+  }
+
+  /** Adds a node as the primary of a new group, which takes the node's id. */
+  Topology withPrimary(String nodeId, Run run) {
+    return with(new Node(nodeId, nodeId, run, false, false))
+        .with(new Group(nodeId, nodeId, version + 1, 0, Set.of(nodeId), SlotSet.NONE));
+  }
+
+  Topology with(Node node) {
+    return new Topology(
+        id, version + 1, put(nodes, node, Node::id), groups, voters, migration, failovers);
+  }
+
+  Topology with(Group group) {
+    return new Topology(
+        id, version + 1, nodes, put(groups, group, Group::id), voters, migration, failovers);
+  }
+
+  Topology withMigration(@Nullable Migration next) {
+    return new Topology(id, version + 1, nodes, groups, voters, next, failovers);
+  }
+
+  /** Ends the migration if it involves this group. The slots stay with whichever group has them. */
+  Topology withoutMigrationOf(Group group) {
+    return migration != null && migration.involves(group.id()) ? withMigration(null) : this;
+  }
+
+  /** Drops a node, and its group if it was the primary. */
+  Topology without(Node gone) {
+    return new Topology(
+        id,
+        version + 1,
+        nodes.stream().filter(node -> !node.id().equals(gone.id())).toList(),
+        groups.stream().filter(group -> !group.primary().equals(gone.id())).toList(),
+        voters,
+        migration,
+        failovers);
+  }
+
+  /**
+   * Starts a new epoch with this node as its group's primary. Any other holder of that role must
+   * have stopped serving.
+   */
+  Topology promote(String nodeId) {
+    Group group = groupOf(nodeId);
+    return new Topology(
+            id, version, nodes, groups, voters, migration, failovers + (isPrimary(nodeId) ? 0 : 1))
+        .with(group.withPrimary(nodeId, version + 1))
+        .withoutMigrationOf(group);
+  }
+
+  private static <T> List<T> put(List<T> items, T item, Function<T, String> idOf) {
+    var byId = new LinkedHashMap<String, T>();
+    Stream.concat(items.stream(), Stream.of(item))
+        .forEach(each -> byId.put(idOf.apply(each), each));
+    return List.copyOf(byId.values());
+  }
+}

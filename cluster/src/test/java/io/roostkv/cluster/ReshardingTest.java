@@ -1,0 +1,204 @@
+package io.roostkv.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.testing.Await;
+import io.roostkv.testing.RespSocket;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class ReshardingTest {
+  private static final String PATIENT = "cluster-node-timeout=6000";
+
+  @TempDir Path folder;
+
+  @Test
+  @Tag("slow")
+  void aClusterGrowsAndShrinksUnderLoadAndKeepsEveryKey() {
+    try (var cluster = TestCluster.create(folder, 2, 0, PATIENT)) {
+      List<String> types =
+          List.of(
+              "SET %s v PXAT 4102444800000",
+              "HSET %s f 1 g 2",
+              "RPUSH %s a b",
+              "ZADD %s 1 a",
+              "SADD %s a",
+              "XADD %s 1-1 f v",
+              "BF.ADD %s a",
+              "SETRANGE %s 100000 x");
+      List<String> keys = IntStream.range(0, 160).mapToObj(i -> "key" + i).toList();
+      IntStream.range(0, keys.size())
+          .forEach(
+              i -> cluster.ask(types.get(i % types.size()).formatted(keys.get(i)).split(" ", -1)));
+      cluster.ask("HPEXPIREAT", "key1", "4102444800000", "FIELDS", "1", "f");
+      Function<String, String> state =
+          key -> cluster.ask("DUMP", key) + " " + cluster.ask("PEXPIRETIME", key);
+      List<String> before = keys.stream().map(state).toList();
+      cluster.ask(
+          "FUNCTION",
+          "LOAD",
+          "#!lua name=lib\nredis.register_function('one', function() return 1 end)");
+
+      var counters = new Counters(cluster);
+      try (counters) {
+        cluster.addNode(PATIENT);
+        cluster.addNode(PATIENT);
+        cluster.toolSucceeds("add #2 #0");
+        assertEquals(":1", cluster.say(2, "FCALL one 0"));
+        assertThat(cluster.toolSucceeds("add #3 --replica-of #2")).contains("It is in sync");
+        assertThat(cluster.toolSucceeds("rebalance #0"))
+            .contains("5,461 of 5,461 slots", "Moved 5,461 slots");
+        assertThat(cluster.toolSucceeds("rebalance #0")).contains("No slot has to move");
+        assertEquals(cluster.say(2, "DBSIZE"), cluster.say(3, "DBSIZE"));
+        try (var subscriber = cluster.connect(2)) {
+          String channel =
+              keys.stream()
+                  .filter(key -> !cluster.say(2, "EXISTS " + key).startsWith("-"))
+                  .findAny()
+                  .orElseThrow();
+          subscriber.say("SSUBSCRIBE " + channel);
+          assertThat(cluster.toolSucceeds("remove #2"))
+              .contains(cluster.address(3) + " is now the primary");
+          assertEquals("[sunsubscribe, " + channel + ", :0]", subscriber.read().toString());
+        }
+      }
+      assertThat(cluster.toolSucceeds("remove #0")).contains("Moved 5,461 slots", "has left");
+      Await.until(
+          "the removed nodes are empty and free",
+          () -> Stream.of(0, 2).allMatch(node -> cluster.info(node, "known_nodes").equals("1")));
+      assertEquals(":0", cluster.say(2, "DBSIZE"));
+      cluster.toolSucceeds("add #0 --replica-of #1");
+      cluster.stop(2);
+      assertEquals(before, keys.stream().map(state).toList());
+      assertEquals(
+          160 + 64,
+          Stream.of(1, 3)
+              .mapToInt(node -> Integer.parseInt(cluster.say(node, "DBSIZE").substring(1)))
+              .sum());
+    }
+  }
+
+  @Test
+  void clientsThatWaitForASlotAreSentAfterIt() {
+    try (var cluster = TestCluster.create(folder, 2, 0, PATIENT);
+        var blocked = cluster.connect(0);
+        var subscriber = cluster.connect(0);
+        var queued = cluster.connect(0);
+        var watcher = cluster.connect(0)) {
+      watcher.say("WATCH b");
+      subscriber.say("SSUBSCRIBE b");
+      blocked.write("BLPOP b 0\r\n");
+      queued.say("MULTI");
+      queued.say("SET b 1");
+      Await.until(
+          "it is blocked", () -> cluster.say(0, "INFO clients").contains("blocked_clients:1"));
+      move(cluster, "3300 3300");
+      assertEquals("-MOVED 3300 " + cluster.address(1), blocked.read().toString());
+      assertEquals("-MOVED 3300 " + cluster.address(1), queued.say("EXEC"));
+      assertEquals("[sunsubscribe, b, :0]", subscriber.read().toString());
+
+      cluster.say(1, "SET b 1");
+      watcher.say("MULTI");
+      watcher.say("SET c 1");
+      watcher.say("EXEC");
+      assertEquals(":0", watcher.say("EXISTS c"));
+    }
+  }
+
+  @Test
+  void aMoveThatDoesNotFitIsRolledBackAndLeavesNothingBehind() {
+    try (var cluster = TestCluster.create(folder, 2, 0, PATIENT);
+        var source = cluster.connect(0)) {
+      source.pipeline(sets("{b}", 4000));
+      cluster.say(1, "SET a own");
+      cluster.say(1, "CONFIG SET maxmemory 3mb maxmemory-policy allkeys-lru");
+      assertThat(cluster.toolRefuses("remove #0")).contains("maxmemory", "--evict");
+      assertEquals(":1", cluster.say(1, "DEL a"));
+      // Keys that are arriving must never be evicted, since later writes build on them.
+      for (String policy : List.of("noeviction", "allkeys-lru")) {
+        assertEquals("+OK", cluster.say(1, "CONFIG SET maxmemory-policy " + policy));
+        move(cluster, "3300 3300 EVICT");
+        assertThat(cluster.info(0, "last_move_error")).contains("maxmemory");
+        assertEquals(":4000", source.say("CLUSTER COUNTKEYSINSLOT 3300"));
+        assertEquals("[]", cluster.say(1, "KEYS *"));
+        Await.until("the target has dropped them", () -> cluster.say(1, "DBSIZE").equals(":0"));
+      }
+      source.say("DEL {b}0");
+      cluster.say(1, "CONFIG SET maxmemory 0");
+      move(cluster, "3300 3300");
+      assertEquals(":3999", cluster.say(1, "DBSIZE"));
+      assertEquals(":0", source.say("DBSIZE"));
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void aScriptThatMeetsAPauseIsToldToTryAgainOnlyIfItHasNotWritten() {
+    try (var cluster = TestCluster.create(folder, 2, 0, PATIENT + " busy-reply-threshold=10");
+        var busy = cluster.connect(1);
+        var client = cluster.connect(0)) {
+      String target = cluster.id(1);
+      busy.write(RespSocket.encode(List.of("EVAL", "while true do end", "0")));
+      Await.until("the target is busy", () -> cluster.say(1, "PING").startsWith("-BUSY"));
+      client.say("CLUSTER MOVESLOTS " + target + " 0 0");
+      String flush = "return redis.call('flushall')";
+      Await.until(
+          "writes without keys are paused",
+          () -> client.call("EVAL", flush, "1", "b").toString().startsWith("-TRYAGAIN"));
+      assertThat(client.call("EVAL", "redis.call('incr', KEYS[1]) " + flush, "1", "b").toString())
+          .startsWith("-ERR Script attempted to access keys that are moving");
+      assertEquals("+OK", cluster.say(1, "SCRIPT KILL"));
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void withEvictAFullCacheMakesRoomForAnothersKeys() {
+    try (var cluster =
+            TestCluster.create(
+                folder, 2, 0, PATIENT + " maxmemory=3mb maxmemory-policy=allkeys-lru");
+        var source = cluster.connect(0);
+        var target = cluster.connect(1)) {
+      source.pipeline(sets("{b}", 500));
+      target.pipeline(sets("{a}", 2000));
+      cluster.toolSucceeds("rebalance #0 --weight #0=0 --evict");
+      assertEquals(":500", target.say("CLUSTER COUNTKEYSINSLOT 3300"));
+    }
+  }
+
+  @Test
+  @Tag("slow")
+  void randomKeyFindsTheOneOwnKeyAmongThoseThatLeave() {
+    try (var cluster = TestCluster.create(folder, 2, 0, PATIENT);
+        var source = cluster.connect(0)) {
+      source.pipeline(sets("{b}", 4000));
+      source.say("SET c stays");
+      source.say("CLUSTER MOVESLOTS " + cluster.id(1) + " 3300 3300");
+      Await.until("the slot has moved", () -> source.say("EXISTS {b}0").startsWith("-MOVED"));
+      Await.until(
+          "the keys that left are deleted",
+          () -> {
+            assertEquals("c", source.say("RANDOMKEY"));
+            return source.say("DBSIZE").equals(":1");
+          });
+    }
+  }
+
+  private static List<List<String>> sets(String tag, int count) {
+    return IntStream.range(0, count)
+        .mapToObj(i -> List.of("SET", tag + i, "x".repeat(2000)))
+        .toList();
+  }
+
+  private static void move(TestCluster cluster, String slots) {
+    assertEquals("+OK", cluster.say(0, "CLUSTER MOVESLOTS " + cluster.id(1) + " " + slots));
+    cluster.awaitWhole();
+  }
+}
