@@ -14,6 +14,7 @@ import io.roostkv.loadgen.trace.Skipped;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -88,13 +89,20 @@ abstract class LoadCommand implements Callable<Integer> {
         var progress = new Progress(line.getErr());
         var run = open(control, profile, progress);
         var interrupts = new InterruptHandler(run::stop)) {
-      RunResult result = resultOf(plan.play(control, run), run, server.name(), profile);
+      RunResult result = resultOf(plan.play(control, run), run, nameOf(server, control), profile);
       progress.erase();
       results.write(result);
       return result.failures().isEmpty()
           ? 0
           : LoadgenMain.printError(line, LoadgenMain.FAILED, String.join("; ", result.failures()));
     }
+  }
+
+  private static String nameOf(TargetOptions.Target server, ControlConnection control) {
+    OptionalInt primaries = control.clusterSize();
+    return primaries.isEmpty()
+        ? server.name()
+        : "each of the " + primaries.getAsInt() + " primaries of the cluster at " + server.name();
   }
 
   private static Run open(ControlConnection control, LoadProfile profile, Progress progress) {

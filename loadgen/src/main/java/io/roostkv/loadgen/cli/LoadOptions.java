@@ -19,7 +19,7 @@ final class LoadOptions {
   @Option(
       names = {"-c", "--connections"},
       paramLabel = "N",
-      description = "Connections.")
+      description = "Connections; in a cluster, to each primary.")
   private int connections = 50;
 
   @Option(

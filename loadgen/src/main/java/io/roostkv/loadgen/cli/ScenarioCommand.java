@@ -52,6 +52,12 @@ final class ScenarioCommand extends LoadCommand {
   }
 
   private Outcome play(ControlConnection control, Run run) {
+    if (control.clusterSize().isPresent()) {
+      throw new IllegalArgumentException(
+          "scenario reconfigures and floods one server, but "
+              + control.endpoint()
+              + " is part of a cluster");
+    }
     HashingStats before =
         control.hashing().orElseThrow(() -> new RunFailure(control.endpoint() + " is not a Roost"));
 

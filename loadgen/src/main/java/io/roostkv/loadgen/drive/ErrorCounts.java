@@ -11,6 +11,7 @@ public final class ErrorCounts {
   private long missingValues;
   private long errorReplies;
   private long lostConnections;
+  private long undeliveredRequests;
   private @Nullable String first;
 
   /** One line about the errors, if there were any. */
@@ -18,13 +19,20 @@ public final class ErrorCounts {
     return Optional.ofNullable(first)
         .map(
             example ->
-                "%d wrong replies, %d missing values, %d error replies and %d lost connections; the first: %s"
+                "%d wrong replies, %d missing values, %d error replies and %d lost connections%s; the first: %s"
                     .formatted(
-                        wrongReplies, missingValues, errorReplies, lostConnections, example));
+                        wrongReplies,
+                        missingValues,
+                        errorReplies,
+                        lostConnections,
+                        undeliveredRequests == 0
+                            ? ""
+                            : ", and " + undeliveredRequests + " requests that reached no primary",
+                        example));
   }
 
   public synchronized boolean hasOnlyErrorReplies() {
-    return wrongReplies + missingValues + lostConnections == 0;
+    return wrongReplies + missingValues + lostConnections + undeliveredRequests == 0;
   }
 
   synchronized void wrong(String what) {
@@ -44,6 +52,11 @@ public final class ErrorCounts {
 
   synchronized void lost(String reason) {
     lostConnections++;
+    note(reason);
+  }
+
+  synchronized void undelivered(int requests, String reason) {
+    undeliveredRequests += requests;
     note(reason);
   }
 

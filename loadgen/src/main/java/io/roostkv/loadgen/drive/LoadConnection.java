@@ -12,7 +12,7 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /** One connection that carries load, with a ring buffer of the requests in flight on it. */
-final class LoadConnection extends ChannelInboundHandlerAdapter {
+sealed class LoadConnection extends ChannelInboundHandlerAdapter permits NodeConnection {
   // A trace's values can be of any size, so the pipeline's depth alone does not bound memory.
   private static final long MAX_BYTES_WHILE_BUSY = 8 << 20;
 
@@ -52,7 +52,7 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
     this.database = database;
     givenDatabase = database;
     buffer = new RequestBuffer(profile);
-    replies = new ReplyChecker(profile, errors);
+    replies = new ReplyChecker(profile, errors, this::takeRedirect);
     ring =
         new InFlight[Integer.highestOneBit(2 * Math.max(profile.depth(), Driver.SETUP_DEPTH) - 1)];
     Arrays.setAll(ring, i -> new InFlight());
@@ -73,6 +73,16 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
   /** How many requests have been added, which is also the number of the latest. */
   long sent() {
     return sent;
+  }
+
+  /** How many requests have been answered, which is also the index of the oldest in flight. */
+  long answered() {
+    return answered;
+  }
+
+  /** The size of the ring, a power of two that bounds the requests in flight. */
+  int capacity() {
+    return ring.length;
   }
 
   boolean awaitsReplyTo(long number) {
@@ -112,6 +122,22 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
     bytesWhileBusy += buffer.size() - before;
   }
 
+  /** Like {@link #add}, with ASKING right before the request. */
+  void addAsking(Request request, long fromNanos, long nowNanos) {
+    int prepared = prepareFor(request);
+    buffer.add("ASKING");
+    add(request, fromNanos, nowNanos);
+    slotOf(sent - 1).leadingReplies += prepared + 1;
+  }
+
+  /**
+   * Sees an error reply to the oldest request in flight, and returns true if the request will be
+   * sent elsewhere instead of counted.
+   */
+  boolean takeRedirect(String error) {
+    return false;
+  }
+
   void flush() {
     buffer.flushTo(channel);
   }
@@ -146,7 +172,8 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
    * and tells whether there were any.
    */
   private boolean takeBatch() throws IOException {
-    long fromNanos = slotOf(answered).startNanos;
+    long first = answered;
+    long fromNanos = slotOf(first).startNanos;
     int count = 0;
     int hits = 0;
     int misses = 0;
@@ -157,14 +184,18 @@ final class LoadConnection extends ChannelInboundHandlerAdapter {
         break;
       }
       answered++;
-      hits += verdict == ReplyChecker.Verdict.HIT ? 1 : 0;
-      if (verdict == ReplyChecker.Verdict.MISSED) {
-        misses++;
-        fill(oldest.fill);
+      switch (verdict) {
+        case HIT -> hits++;
+        case MISSED -> {
+          misses++;
+          fill(oldest.fill);
+        }
+        case REDIRECTED -> count--;
+        default -> {}
       }
     }
     driver.answered(count, hits, misses, lastReadNanos - fromNanos);
-    return count > 0;
+    return answered > first;
   }
 
   private void fill(@Nullable Request set) {

@@ -8,6 +8,7 @@ import io.roostkv.loadgen.stream.Op;
 import io.roostkv.server.tools.Toolkit;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.function.Predicate;
 
 /** Reads one connection's replies, and judges each against the request that it answers. */
 final class ReplyChecker {
@@ -17,7 +18,9 @@ final class ReplyChecker {
     ANSWERED,
     /** A read has found a value. */
     HIT,
-    MISSED
+    MISSED,
+    /** A cluster's node has not run the request, and named another. */
+    REDIRECTED
   }
 
   private static final int MAX_LINE_BYTES = 64 << 10;
@@ -26,6 +29,7 @@ final class ReplyChecker {
 
   private final LoadProfile profile;
   private final ErrorCounts errors;
+  private final Predicate<String> takesRedirect;
   private byte[] bytes = new byte[1024];
   private int position;
   private int end;
@@ -34,7 +38,9 @@ final class ReplyChecker {
   private long elementsDue;
   private Verdict verdict = Verdict.ANSWERED;
 
-  ReplyChecker(LoadProfile profile, ErrorCounts errors) {
+  /** An error reply is not counted if {@code takesRedirect} returns true for it. */
+  ReplyChecker(LoadProfile profile, ErrorCounts errors, Predicate<String> takesRedirect) {
+    this.takesRedirect = takesRedirect;
     this.profile = profile;
     this.errors = errors;
   }
@@ -91,7 +97,7 @@ final class ReplyChecker {
     if (isString && op.isGet()) {
       return checkValue(op, valueWord, body, length);
     } else if (type == '-') {
-      errors.error(text(start + 1, lineEnd));
+      return checkError(text(start + 1, lineEnd));
     } else if (isString
         ? length >= 0 || op == Op.SET || op == Op.DEL
         : op.isGet() || !acknowledges(op, start, lineEnd)) {
@@ -118,7 +124,12 @@ final class ReplyChecker {
         break;
       }
       if (type == '-' || type == '!') {
-        errors.error(text(type == '-' ? position + 1 : lineEnd + CRLF_BYTES, next - CRLF_BYTES));
+        String error = text(type == '-' ? position + 1 : lineEnd + CRLF_BYTES, next - CRLF_BYTES);
+        if (elementsDue == 0) {
+          position = next;
+          return checkError(error);
+        }
+        errors.error(error);
       }
       if (elementsDue == 0) {
         elementsDue = 1;
@@ -151,6 +162,14 @@ final class ReplyChecker {
       throw new IOException("the answer is not a reply in RESP");
     }
     return NOT_YET;
+  }
+
+  private Verdict checkError(String error) {
+    if (takesRedirect.test(error)) {
+      return Verdict.REDIRECTED;
+    }
+    errors.error(error);
+    return Verdict.ANSWERED;
   }
 
   private Verdict checkValue(Op op, long word, int at, int length) {

@@ -8,6 +8,7 @@ import io.roostkv.loadgen.stream.Requests;
 import io.roostkv.loadgen.stream.Store;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
@@ -17,7 +18,10 @@ import java.util.function.Consumer;
 import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
 
-/** A run against one server: set-up, warm-up and measured phases, with one timeline through all. */
+/**
+ * A run against a server or a cluster: set-up, warm-up and measured phases, with one timeline
+ * through all.
+ */
 public final class Run implements Store, AutoCloseable {
   private static final int LARGE_VALUE_BYTES = 16 << 10;
   private static final int DELETED_AT_ONCE = 200_000;
@@ -38,12 +42,12 @@ public final class Run implements Store, AutoCloseable {
     this.profile = profile;
     try {
       for (int i = 0; i < profile.threads(); i++) {
+        int count = (profile.connections() + i) / profile.threads();
+        Topology cluster = control.topology();
         drivers.add(
-            new Driver(
-                control.endpoint(),
-                (profile.connections() + i) / profile.threads(),
-                profile,
-                errors));
+            cluster == null
+                ? new ServerDriver(control.endpoint(), count, profile, errors)
+                : new ClusterDriver(cluster, count, profile, errors));
       }
     } catch (RunFailure e) {
       close();
@@ -78,7 +82,7 @@ public final class Run implements Store, AutoCloseable {
   }
 
   public Measurement measure(String name, Requests requests, Schedule schedule) {
-    Optional<HashingStats> before = control.hashing();
+    Map<String, HashingStats> before = control.hashingByServer();
     Phase phase = newPhase(requests, schedule, profile.depth());
     await(name, phase);
     measured.add(phase.stats);

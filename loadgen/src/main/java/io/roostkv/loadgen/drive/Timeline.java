@@ -3,6 +3,7 @@ package io.roostkv.loadgen.drive;
 import io.roostkv.client.HashingStats;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 
@@ -20,13 +21,13 @@ final class Timeline {
   private final List<IntervalSample> samples = new ArrayList<>();
   private final long startNanos = System.nanoTime();
   private long lastNanos = startNanos;
-  private Optional<HashingStats> stats;
+  private Map<String, HashingStats> stats;
 
   Timeline(List<Driver> drivers, ControlConnection control, Consumer<IntervalSample> listener) {
     this.drivers = drivers;
     this.control = control;
     this.listener = listener;
-    this.stats = control.hashing();
+    this.stats = control.hashingByServer();
   }
 
   long nanosUntilNext() {
@@ -38,8 +39,8 @@ final class Timeline {
     var latencies = new LatencyStats();
     drivers.forEach(driver -> latencies.add(driver.takeInterval()));
     long nowNanos = System.nanoTime();
-    Optional<HashingStats> before = stats;
-    stats = control.hashing();
+    Map<String, HashingStats> before = stats;
+    stats = control.hashingByServer();
     Optional<ProbeStats> probeStats = ProbeStats.between(before, stats);
     var sample =
         new IntervalSample(
@@ -56,8 +57,8 @@ final class Timeline {
     listener.accept(sample);
   }
 
-  /** The server's {@code INFO hashing} figures at the last sample. */
-  Optional<HashingStats> stats() {
+  /** Each server's {@code INFO hashing} figures at the last sample. */
+  Map<String, HashingStats> stats() {
     return stats;
   }
 

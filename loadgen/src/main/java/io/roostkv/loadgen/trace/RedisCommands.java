@@ -11,6 +11,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.ObjIntConsumer;
 import java.util.stream.IntStream;
 
@@ -60,6 +61,14 @@ public final class RedisCommands {
    */
   static boolean isBlockingRead(List<byte[]> words) {
     return roleOf(words) == Role.BLOCKING && !describe(words).keys.isEmpty();
+  }
+
+  /** A command's first key, if it is known to have one. */
+  public static Optional<byte[]> firstKey(List<byte[]> words) {
+    return describe(words).keys.stream()
+        .flatMap(place -> place.in(words).boxed())
+        .findFirst()
+        .map(words::get);
   }
 
   /** Shows {@code visitor} what is done to each key, and which argument it is. */

@@ -6,8 +6,10 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import io.roostkv.server.RoostServer;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
+@Tag("slow")
 class LauncherIT {
   @Test
   void replaysStandardInputOnAnEmbeddedServer() {

@@ -19,6 +19,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -196,6 +197,7 @@ class RunTest {
   }
 
   @Test
+  @Tag("slow")
   void theScenarioHurtsHealsAndLeavesTheServerAsItWas() throws IOException {
     try (var server =
             RoostServer.builder()

@@ -16,6 +16,7 @@ import java.util.SplittableRandom;
 import java.util.function.IntSupplier;
 import java.util.stream.IntStream;
 import org.apache.commons.rng.sampling.distribution.RejectionInversionZipfSampler;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -38,6 +39,7 @@ class SizingTest {
   }
 
   @Test
+  @Tag("slow")
   void ourLruIsWithinTwoPointsOfExactLruOnASkewedTrace() throws IOException {
     var ranks = RejectionInversionZipfSampler.of(new SplittableRandom(2)::nextLong, 200_000, 0.9);
     MissRatioCurves curves =

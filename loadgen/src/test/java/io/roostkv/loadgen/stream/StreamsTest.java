@@ -25,6 +25,7 @@ import java.util.function.LongFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -83,6 +84,7 @@ class StreamsTest {
     "stride, carter-wegman",
     "hypercube, matrix"
   })
+  @Tag("slow")
   void structureHurtsAWeakFamilyUnderManySeeds(String name, String weak) {
     Function<String, Long> badSeeds =
         family ->
