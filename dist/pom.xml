@@ -21,6 +21,11 @@
       <version>${project.version}</version>
     </dependency>
     <dependency>
+      <groupId>io.roostkv</groupId>
+      <artifactId>roost-cluster</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
       <groupId>org.jline</groupId>
       <artifactId>jline-reader</artifactId>
     </dependency>
@@ -94,7 +99,7 @@
       <plugin>
         <artifactId>maven-failsafe-plugin</artifactId>
         <configuration>
-          <excludedGroups>${skipped.tags}</excludedGroups>
+          <excludedGroups>${excludedGroups},${skipped.tags}</excludedGroups>
           <systemPropertyVariables>
             <surface.archive>${project.build.directory}/roost-${project.version}.tar.gz</surface.archive>
           </systemPropertyVariables>

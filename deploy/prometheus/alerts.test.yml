@@ -109,3 +109,31 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: "A replica is far behind its primary."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_cluster_member{instance="a"}', values: 1x10}
+      - {series: 'roost_cluster_lease_valid{instance="a"}', values: 1x10}
+      - {series: 'roost_cluster_slots_served{instance="a"}', values: 10923x10}
+      - {series: 'roost_cluster_member{instance="b"}', values: 0x10}
+      - {series: 'roost_cluster_lease_valid{instance="b"}', values: 0x10}
+      - {series: 'roost_cluster_slots_served{instance="b"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: RoostClusterSlotsDown
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: "Some slots are not served. 'roost cluster status' says what they wait for."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_cluster_nodes{instance="a", state="failed"}', values: 1x10}
+      - {series: 'roost_cluster_nodes{instance="b", state="in_sync"}', values: 6x10}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: RoostClusterDegraded
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: a}
+            exp_annotations:
+              summary: "A node has failed or is out of sync, so its slots have one copy less."

@@ -58,3 +58,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "A replica is far behind its primary."
+
+      - alert: RoostClusterSlotsDown
+        expr: roost_cluster_member == 1 and (roost_cluster_lease_valid == 0 or roost_cluster_slots_served < 16384)
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Some slots are not served. 'roost cluster status' says what they wait for."
+
+      - alert: RoostClusterDegraded
+        expr: sum without (state) (roost_cluster_nodes{state!="in_sync"}) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A node has failed or is out of sync, so its slots have one copy less."

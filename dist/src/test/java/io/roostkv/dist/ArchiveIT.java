@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -58,6 +59,38 @@ class ArchiveIT {
           .containsPattern("requests +1,000")
           .doesNotContainIgnoringCase("warn");
       assertThat(server.terminate().output()).hasLineCount(2).endsWith("Stopped\n");
+    }
+  }
+
+  @ParameterizedTest
+  @MethodSource("jdks")
+  @Tag("slow")
+  void aNodeAndTheClustersToolRunWithoutAWarning(String jdk, @TempDir Path folder) {
+    int port = Program.freePort();
+    try (var node =
+        start(
+            jdk,
+            "server --cluster-enabled yes --port %d --cluster-port %d --dir %s --metrics-port off --maxclients 100"
+                .formatted(port, Program.freePort(), folder))) {
+      node.awaitOutput("ready to accept");
+      assertThat(run(jdk, "cluster create 127.0.0.1:" + port))
+          .contains("All slots are served")
+          .doesNotContain("WARNING");
+      assertEquals("OK\n", run(jdk, "cli -p " + port + " set k v"));
+      assertThat(node.terminate().output()).doesNotContain("WARNING").endsWith("Stopped\n");
+    }
+  }
+
+  /** The archive has all jars in one folder, so only the code keeps them apart. */
+  @Test
+  void aSingleServerLoadsNothingOfTheCluster() {
+    var builder = new ProcessBuilder(link.toString(), "server", "--port=0", "--metrics-port=0");
+    builder.environment().put("JAVA_OPTS", "-verbose:class");
+    try (var server = new Program(builder)) {
+      server.awaitOutput("ready to accept");
+      assertThat(server.terminate().output())
+          .contains(" io.roostkv.server.ServerInstance ")
+          .doesNotContain(" io.roostkv.cluster.", " org.apache.ratis.");
     }
   }
 

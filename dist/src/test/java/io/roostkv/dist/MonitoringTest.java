@@ -18,6 +18,7 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -45,6 +46,7 @@ class MonitoringTest {
   }
 
   @Test
+  @Tag("slow")
   void everyPanelsQueryHasDataOnADefaultServerUnderLoad(@TempDir Path folder) throws IOException {
     int port = Program.freePort();
     try (var server = RoostServer.start();

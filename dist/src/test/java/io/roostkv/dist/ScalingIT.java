@@ -23,6 +23,7 @@ import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -32,6 +33,7 @@ import redis.clients.jedis.exceptions.JedisException;
 
 /** The set-ups in deploy/, as real processes on loopback. */
 @Timeout(300)
+@Tag("slow")
 class ScalingIT {
   private static final String PASSWORD = "change-me";
 
