@@ -4,12 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertNotEquals;
 
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,19 +21,12 @@ public final class RealRedisCluster implements AutoCloseable {
 
   private record Node(RealRedis server, int busPort) {}
 
-  private final Path folder;
   private final Map<Integer, Node> nodes = new LinkedHashMap<>();
   private final List<Integer> primaries = new ArrayList<>();
   private final int replica;
   private final ClusterFixture fixture = new RedisFixture();
 
   public RealRedisCluster() {
-    Program.installed("redis-server");
-    try {
-      folder = Files.createTempDirectory("roost-test-cluster");
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
     try {
       for (int i = 0; i < PRIMARIES; i++) {
         int port = startNode();
@@ -102,31 +90,20 @@ public final class RealRedisCluster implements AutoCloseable {
   public void close() {
     nodes.values().forEach(node -> node.server.close());
     nodes.clear();
-    try (Stream<Path> files = Files.walk(folder)) {
-      for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
-        Files.delete(file);
-      }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
   }
 
   private int startNode() {
     int busPort = Program.freePort();
-    var options = new ArrayList<>(List.of("--dir", folder.toString()));
+    var options = new ArrayList<String>();
     Map.of(
             "cluster-enabled",
             "yes",
             "cluster-port",
             "" + busPort,
-            "cluster-config-file",
-            busPort + ".conf",
             "cluster-node-timeout",
             "60000",
             "cluster-require-full-coverage",
             "no",
-            "dbfilename",
-            busPort + ".rdb",
             "repl-diskless-sync-delay",
             "0",
             "requirepass",
