@@ -1,5 +1,6 @@
 package io.roostkv.cluster;
 
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.cluster.cli.ClusterMain;
@@ -189,6 +190,17 @@ public final class TestCluster implements AutoCloseable {
                                     "nodes_out_of_sync:0",
                                     "slots_moving:0")
                                 .allMatch(say(node, "CLUSTER INFO")::contains)));
+  }
+
+  /** Waits until a key is served, and fails if it has any other value meanwhile. */
+  public void awaitValue(String key, String value) {
+    Await.until(
+        "the key is served",
+        () -> {
+          String reply = ask("GET", key).toString();
+          assertThat(reply).matches(value + "|-CLUSTERDOWN.*");
+          return reply.equals(value);
+        });
   }
 
   /** Runs {@code roost cluster}, with #2 standing for the address of node 2. */

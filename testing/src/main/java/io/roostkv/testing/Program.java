@@ -30,8 +30,10 @@ public final class Program implements AutoCloseable {
   // A job in the background ignores SIGINT, one under nohup SIGHUP, and children inherit that.
   private static final boolean RESETS_SIGNALS = succeeds("env", "--default-signal", "true");
 
-  private static final int FIRST_PORT = 10_000;
-  private static final int PORTS = 12_000;
+  // Two JVMs may run tests at once. Each has its own ports, or it could take that of a server which
+  // the other has stopped for a moment.
+  private static final int PORTS = 6_000;
+  private static final int FIRST_PORT = 10_000 + Integer.getInteger("test.fork", 0) % 2 * PORTS;
   private static final AtomicInteger NEXT_PORT =
       new AtomicInteger(new SecureRandom().nextInt(PORTS));
 
