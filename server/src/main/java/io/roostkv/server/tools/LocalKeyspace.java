@@ -16,7 +16,7 @@ import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.shard.probe.ProbeHistogram;
-import io.roostkv.server.value.string.StringValue;
+import io.roostkv.server.type.string.StringValue;
 import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.List;

@@ -1,7 +1,7 @@
 package io.roostkv.server.value;
 
-import static io.roostkv.server.value.hash.HashType.HASH;
-import static io.roostkv.server.value.set.SetType.SET;
+import static io.roostkv.server.type.hash.HashType.HASH;
+import static io.roostkv.server.type.set.SetType.SET;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -20,11 +20,11 @@ import io.roostkv.server.keyspace.Propagator;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RoutingOptions;
-import io.roostkv.server.value.list.ListValue;
-import io.roostkv.server.value.members.Members;
-import io.roostkv.server.value.members.MembersType;
-import io.roostkv.server.value.string.StringValue;
-import io.roostkv.server.value.zset.SortedSetValue;
+import io.roostkv.server.type.list.ListValue;
+import io.roostkv.server.type.members.Members;
+import io.roostkv.server.type.members.MembersType;
+import io.roostkv.server.type.string.StringValue;
+import io.roostkv.server.type.zset.SortedSetValue;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
 import java.util.ArrayList;

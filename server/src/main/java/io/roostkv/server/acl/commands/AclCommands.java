@@ -1,0 +1,329 @@
+package io.roostkv.server.acl.commands;
+
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.Tip.ALL_NODES;
+import static io.roostkv.server.command.Tip.ALL_SUCCEEDED;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.acl.AclException;
+import io.roostkv.server.acl.AclLog;
+import io.roostkv.server.acl.Denial;
+import io.roostkv.server.acl.Permissions;
+import io.roostkv.server.acl.Selector;
+import io.roostkv.server.acl.User;
+import io.roostkv.server.acl.Users;
+import io.roostkv.server.command.AccessControl;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.config.AccessSettings;
+import io.roostkv.server.config.AclFile;
+import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.pubsub.Subscriber;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.commands.ClientCommands;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.security.SecureRandom;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Managing users. */
+public final class AclCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SERVER,
+          Command.container(
+              "ACL",
+              "Works with users.",
+              admin("SETUSER name [rule ...]", "Creates or changes a user.")
+                  .secrets((request, argument) -> argument > 1)
+                  .tips(ALL_NODES, ALL_SUCCEEDED)
+                  .handledBy(AclCommands::setuser),
+              admin("GETUSER name", "Describes a user.").handledBy(AclCommands::getuser),
+              admin("DELUSER name [name ...]", "Deletes users, and closes their connections.")
+                  .tips(ALL_NODES, ALL_SUCCEEDED)
+                  .handledBy(AclCommands::deluser),
+              admin("LIST", "Returns every user's rules.")
+                  .handledBy(
+                      call ->
+                          texts(
+                              call.reply(),
+                              users(call).all().stream().map(User::toString).toList())),
+              admin("USERS", "Returns the users' names.")
+                  .handledBy(
+                      call ->
+                          texts(call.reply(), users(call).all().stream().map(User::name).toList())),
+              admin("LOAD", "Replaces the users with those of the aclfile.")
+                  .handledBy(AclCommands::load),
+              admin("SAVE", "Writes the users to the aclfile.")
+                  .tips(ALL_NODES, ALL_SUCCEEDED)
+                  .handledBy(AclCommands::save),
+              admin("LOG [count|RESET]", "Returns or forgets the latest denials.")
+                  .handledBy(AclCommands::log),
+              admin("DRYRUN name command [argument ...]", "Tells whether a user may run a command.")
+                  .secrets((request, argument) -> argument > 3)
+                  .handledBy(AclCommands::dryrun),
+              open("WHOAMI", "Returns this connection's user.")
+                  .handledBy(call -> text(call.reply(), call.session().user().name())),
+              open("CAT [category]", "Returns the categories, or the commands of one.")
+                  .handledBy(AclCommands::cat),
+              open("GENPASS [bits]", "Returns a random password.")
+                  .handledBy(AclCommands::genpass)));
+
+  private static final int MAX_REQUEST_BYTES = 1 << 20;
+  private static final int DEFAULT_LOG_ENTRIES = 10;
+  private static final int DEFAULT_PASSWORD_BITS = 256;
+  private static final int MAX_PASSWORD_BITS = 4096;
+
+  private AclCommands() {}
+
+  private static Command.Builder open(String usage, String summary) {
+    return Command.of("ACL " + usage, summary).flags(NOSCRIPT, LOADING, STALE);
+  }
+
+  private static Command.Builder admin(String usage, String summary) {
+    return open(usage, summary).flags(ADMIN);
+  }
+
+  private static void setuser(Call call) {
+    CommandException.refuseIf(
+        call.request().bytesToCopy() > MAX_REQUEST_BYTES,
+        "ACL SETUSER is limited to " + MAX_REQUEST_BYTES + " bytes");
+    try {
+      users(call)
+          .set(
+              word(call, 2), IntStream.range(3, call.size()).mapToObj(i -> word(call, i)).toList());
+    } catch (AclException e) {
+      throw new CommandException("ERR " + e.getMessage());
+    }
+    closeRevoked(call);
+    call.reply().ok();
+  }
+
+  private static void getuser(Call call) {
+    ReplyWriter reply = call.reply();
+    Permissions permissions = users(call).named(word(call, 2)).map(User::permissions).orElse(null);
+    if (permissions == null) {
+      reply.nil();
+      return;
+    }
+    List<Selector> selectors = permissions.selectors();
+    reply.map(6);
+    reply.field("flags").set(permissions.flags().size());
+    permissions.flags().forEach(reply::bulk);
+    texts(reply.field("passwords"), permissions.passwords());
+    describe(reply, selectors.get(0));
+    reply.field("selectors").array(selectors.size() - 1L);
+    for (Selector selector : selectors.subList(1, selectors.size())) {
+      reply.map(3);
+      describe(reply, selector);
+    }
+  }
+
+  private static void describe(ReplyWriter reply, Selector selector) {
+    text(reply.field("commands"), selector.commands());
+    text(reply.field("keys"), selector.keys());
+    text(reply.field("channels"), selector.channels());
+  }
+
+  private static void deluser(Call call) {
+    List<String> names = IntStream.range(2, call.size()).mapToObj(i -> word(call, i)).toList();
+    CommandException.refuseIf(
+        names.contains(Users.DEFAULT), "The 'default' user cannot be removed");
+    long deleted = 0;
+    for (String name : names) {
+      deleted += users(call).delete(name) ? 1 : 0;
+    }
+    closeRevoked(call);
+    call.reply().integer(deleted);
+  }
+
+  private static void load(Call call) {
+    file(call);
+    try {
+      call.server().access().load();
+    } catch (IllegalArgumentException e) {
+      throw new CommandException(
+          "ERR "
+              + e.getMessage()
+              + ". WARNING: ACL errors detected, no change to the previously active ACL rules was performed");
+    }
+    closeRevoked(call);
+    call.reply().ok();
+  }
+
+  private static void save(Call call) {
+    Users users = users(call);
+    try {
+      synchronized (users) {
+        AclFile.write(file(call), users.all().stream().map(User::toString).toList());
+      }
+    } catch (IOException e) {
+      throw new CommandException("ERR There was an error trying to save the ACLs: " + e);
+    }
+    call.reply().ok();
+  }
+
+  private static Path file(Call call) {
+    return call.server()
+        .config()
+        .fileIn(AccessSettings.ACLFILE)
+        .orElseThrow(
+            () ->
+                new CommandException(
+                    "ERR This Redis instance is not configured to use an ACL file. Set aclfile, or keep the users in the configuration file with CONFIG REWRITE."));
+  }
+
+  /**
+   * Closes the connections of deleted users, and those subscribed to a channel that they have lost.
+   */
+  private static void closeRevoked(Call call) {
+    Set<Subscriber> revoked = new HashSet<>();
+    Map<Subscriber, User> owners = new HashMap<>();
+    call.server().clients().all().stream()
+        .filter(session -> session.user().isRestricted())
+        .forEach(session -> owners.put(session.subscriber(), session.user()));
+    call.server()
+        .pubSub()
+        .forEachSubscription(
+            (subscriber, kind, name) -> {
+              User owner = owners.get(subscriber);
+              if (owner != null
+                  && !owner.permissions().allowsChannel(name, kind == PubSub.Kind.PATTERN)) {
+                revoked.add(subscriber);
+              }
+            });
+    ClientCommands.kill(
+        call,
+        session -> !users(call).exists(session.user()) || revoked.contains(session.subscriber()));
+  }
+
+  private static void log(Call call) {
+    AclLog log = call.server().access().log();
+    ReplyWriter reply = call.reply();
+    if (call.size() > 3) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    if (call.size() == 3 && call.is(2, "reset")) {
+      log.clear();
+      reply.ok();
+      return;
+    }
+    List<AclLog.Entry> entries =
+        log.entries().stream()
+            .limit(call.size() == 3 ? Math.max(0, call.integer(2)) : DEFAULT_LOG_ENTRIES)
+            .toList();
+    reply.array(entries.size());
+    for (AclLog.Entry entry : entries) {
+      reply.map(7);
+      reply.field("count").integer(entry.count());
+      reply.field("reason").bulk(entry.event().reason());
+      reply.field("context").bulk(entry.event().context());
+      text(reply.field("object"), entry.event().object());
+      text(reply.field("username"), entry.event().username());
+      reply.field("age-seconds").decimal((double) (call.nowMillis() - entry.millis()) / 1000);
+      text(reply.field("client-info"), entry.client());
+    }
+  }
+
+  private static void dryrun(Call call) {
+    User user =
+        users(call)
+            .named(word(call, 2))
+            .orElseThrow(
+                () -> new CommandException("ERR User '" + call.excerpt(2) + "' not found"));
+    Request request = Request.of(call.argumentsFrom(3));
+    RegisteredCommand found = call.server().commands().find(request);
+    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
+      throw new CommandException("ERR Command '" + call.excerpt(3) + "' not found");
+    }
+    if (!found.command().accepts(request.size())) {
+      throw CommandException.wrongArity(found.command());
+    }
+    AccessControl access = call.server().access();
+    access
+        .check(user, request)
+        .ifPresentOrElse(
+            denial ->
+                text(
+                    call.reply(),
+                    "This user has no permissions to "
+                        + (denial.reason() == Denial.Reason.COMMAND ? "run" : "access")
+                        + " the '"
+                        + access.objectOf(denial, request)
+                        + "' "
+                        + denial.reason().name().toLowerCase(Locale.ROOT)),
+            call.reply()::ok);
+  }
+
+  private static void cat(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    if (call.size() == 2) {
+      texts(
+          call.reply(),
+          Stream.of(AclCategory.values()).map(category -> category.label().substring(1)).toList());
+      return;
+    }
+    AclCategory category =
+        Stream.of(AclCategory.values())
+            .filter(each -> call.is(2, each.label().substring(1)))
+            .findFirst()
+            .orElseThrow(
+                () -> new CommandException("ERR Unknown category '" + call.excerpt(2) + "'"));
+    texts(
+        call.reply(),
+        call.server().commands().all().stream()
+            .filter(each -> each.categories().contains(category))
+            .map(each -> each.command().name())
+            .toList());
+  }
+
+  private static void genpass(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    long bits = call.size() == 3 ? call.integer(2) : DEFAULT_PASSWORD_BITS;
+    CommandException.refuseIf(
+        bits <= 0 || bits > MAX_PASSWORD_BITS,
+        "ACL GENPASS argument must be the number of bits for the output password, a positive number up to "
+            + MAX_PASSWORD_BITS);
+    byte[] random = new byte[MAX_PASSWORD_BITS / Byte.SIZE];
+    new SecureRandom().nextBytes(random);
+    call.reply().bulk(HexFormat.of().formatHex(random).substring(0, (int) (bits + 3) / 4));
+  }
+
+  private static Users users(Call call) {
+    return call.server().access().users();
+  }
+
+  private static String word(Call call, int argument) {
+    return new String(call.bytes(argument), ISO_8859_1);
+  }
+
+  private static void text(ReplyWriter reply, String text) {
+    reply.bulk(text.getBytes(ISO_8859_1));
+  }
+
+  private static void texts(ReplyWriter reply, List<String> texts) {
+    reply.array(texts.size());
+    texts.forEach(text -> text(reply, text));
+  }
+}

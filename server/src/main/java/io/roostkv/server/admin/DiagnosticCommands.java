@@ -1,0 +1,156 @@
+package io.roostkv.server.admin;
+
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.Tip.AGG_SUM;
+import static io.roostkv.server.command.Tip.ALL_NODES;
+import static io.roostkv.server.command.Tip.ALL_SHARDS;
+import static io.roostkv.server.command.Tip.ALL_SUCCEEDED;
+import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.command.Tip.SPECIAL_RESPONSE;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceStats;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.stats.SlowLog;
+import java.util.List;
+import java.util.Locale;
+
+/** MEMORY, SLOWLOG and MONITOR, which show where memory and time go. */
+public final class DiagnosticCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SERVER,
+          Command.container(
+              "MEMORY",
+              "Describes memory.",
+              Command.of("MEMORY USAGE key [SAMPLES count]", "Returns the bytes that a key takes.")
+                  .flags(READONLY)
+                  .keys(keyAt(2, RO))
+                  .traits(Trait.NO_TOUCH)
+                  .handledBy(DiagnosticCommands::usage),
+              Command.of("MEMORY STATS", "Returns where memory goes.")
+                  .traits(Trait.WALKS_SHARDS)
+                  .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
+                  .handledBy(DiagnosticCommands::stats),
+              Command.of("MEMORY DOCTOR", "Says in words how full memory is.")
+                  .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
+                  .handledBy(DiagnosticCommands::doctor)),
+          Command.of("MONITOR", "Shows every command that the server runs.")
+              .flags(ADMIN, Flag.NOSCRIPT, LOADING, STALE)
+              .handledBy(DiagnosticCommands::monitor),
+          Command.container(
+              "SLOWLOG",
+              "Works with the slow log.",
+              Command.of("SLOWLOG GET [count]", "Returns the latest slow commands.")
+                  .flags(ADMIN, LOADING, STALE)
+                  .tips(ALL_NODES, NONDETERMINISTIC_OUTPUT)
+                  .handledBy(DiagnosticCommands::slowCommands),
+              Command.of("SLOWLOG LEN", "Counts the slow log's entries.")
+                  .flags(ADMIN, LOADING, STALE)
+                  .tips(ALL_NODES, AGG_SUM, NONDETERMINISTIC_OUTPUT)
+                  .handledBy(call -> call.reply().integer(call.server().slowLog().items().size())),
+              Command.of("SLOWLOG RESET", "Empties the slow log.")
+                  .flags(ADMIN, LOADING, STALE)
+                  .tips(ALL_NODES, ALL_SUCCEEDED)
+                  .handledBy(DiagnosticCommands::resetSlowLog)));
+
+  private static final int DEFAULT_SLOW_COMMANDS = 10;
+
+  private DiagnosticCommands() {}
+
+  /** MEMORY USAGE. The SAMPLES option has no effect, since exact sizes are known. */
+  private static void usage(Call call) {
+    for (int i = 3; i < call.size(); i += 2) {
+      if (!call.is(i, "samples") || i + 1 == call.size() || call.integer(i + 1) < 0) {
+        throw CommandException.syntax();
+      }
+    }
+    Entry entry = call.entry(0);
+    if (entry.exists()) {
+      call.reply().integer(entry.bytes());
+    } else {
+      call.reply().nil();
+    }
+  }
+
+  private static void stats(Call call) {
+    ServerContext server = call.server();
+    long used = server.keyspace().usedBytes();
+    long keys =
+        call.keyspace().stats().databases().stream().mapToLong(KeyspaceStats.Database::keys).sum();
+    ReplyWriter reply = call.reply();
+    reply.map(7);
+    reply.field("peak.allocated").integer(server.stats().notePeak(used));
+    reply.field("total.allocated").integer(used);
+    reply.field("clients.slaves").integer(server.clients().bufferedBytes(Session.Role.REPLICA));
+    reply.field("clients.normal").integer(server.clients().bufferedBytes(Session.Role.CLIENT));
+    reply.field("keys.count").integer(keys);
+    reply.field("keys.bytes-per-key").integer(keys == 0 ? 0 : used / keys);
+    reply.field("allocator.allocated").integer(server.keyspace().allocatedBytes());
+  }
+
+  private static void doctor(Call call) {
+    long used = call.server().keyspace().usedBytes();
+    call.reply()
+        .verbatim(
+            String.format(
+                Locale.ROOT,
+                "The data takes %d MiB, and has taken up to %d MiB. At %d MiB the policy %s applies.\n",
+                used >> 20,
+                call.server().stats().notePeak(used) >> 20,
+                call.server().evictor().allowedBytes() >> 20,
+                call.server().config().get(Settings.MAXMEMORY_POLICY)));
+  }
+
+  private static void monitor(Call call) {
+    CommandException.refuseIf(call.isNested(), "MONITOR isn't allowed for DENY BLOCKING client");
+    if (!call.session().isMonitor()) {
+      call.server().clients().monitors().add(call.session());
+      call.reply().ok();
+    }
+  }
+
+  private static void slowCommands(Call call) {
+    if (call.size() > 3) {
+      throw CommandException.subcommandSyntax(call);
+    }
+    long count =
+        call.size() == 3
+            ? call.integer(2, -1, "ERR count should be greater than or equal to -1")
+            : DEFAULT_SLOW_COMMANDS;
+    List<SlowLog.Item> items =
+        call.server().slowLog().items().stream().limit(count < 0 ? Long.MAX_VALUE : count).toList();
+    ReplyWriter reply = call.reply();
+    reply.array(items.size());
+    for (SlowLog.Item item : items) {
+      reply.array(6);
+      reply.integer(item.id());
+      reply.integer(item.timeSeconds());
+      reply.integer(item.micros());
+      reply.array(item.arguments().size());
+      item.arguments().forEach(reply::bulk);
+      reply.bulk(item.address());
+      reply.bulk(item.clientName());
+    }
+  }
+
+  private static void resetSlowLog(Call call) {
+    call.server().slowLog().clear();
+    call.reply().ok();
+  }
+}

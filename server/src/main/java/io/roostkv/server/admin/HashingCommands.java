@@ -1,0 +1,94 @@
+package io.roostkv.server.admin;
+
+import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
+import static io.roostkv.server.command.Flag.NOSCRIPT;
+import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeySpec.keyAt;
+
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.Placement;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.stats.KeySampler;
+import java.util.List;
+import java.util.Locale;
+
+/** Roost's own commands, which show where keys and traffic fall. */
+public final class HashingCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SERVER,
+          Command.of("HOTKEYS [count]", "Lists the most requested keys, with their shares.")
+              .flags(ADMIN, NOSCRIPT)
+              .handledBy(HashingCommands::hotkeys),
+          Command.container("DEBUG", "Looks inside the server.")
+              .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+              .subcommands(
+                  Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
+                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                      .keys(keyAt(2, RO))
+                      .handledBy(HashingCommands::probe))
+              .withoutHandler());
+
+  private static final int DEFAULT_HOT_KEYS = 10;
+
+  private HashingCommands() {}
+
+  private static void hotkeys(Call call) {
+    if (call.size() > 2) {
+      throw CommandException.wrongArity(call.command());
+    }
+    long count = call.size() == 2 ? call.integer(1) : DEFAULT_HOT_KEYS;
+    if (count < 1 || count > KeySampler.MAX_HOT_KEYS) {
+      throw new CommandException("ERR count must be from 1 to " + KeySampler.MAX_HOT_KEYS);
+    }
+    if (!call.server().config().get(Settings.KEY_SAMPLING)) {
+      throw new CommandException("ERR key-sampling is off");
+    }
+    List<KeySampler.HotKey> hottest =
+        call.server().sampler().hottest().stream()
+            .filter(key -> mayRead(call, key))
+            .limit(count)
+            .toList();
+    call.reply().array(hottest.size());
+    for (KeySampler.HotKey key : hottest) {
+      call.reply().array(2);
+      call.reply().bulk(key.name());
+      call.reply().bulk(String.format(Locale.ROOT, "%.4f", key.share()));
+    }
+  }
+
+  /** A pattern cannot be matched against a name that has been cut, so that needs every key. */
+  private static boolean mayRead(Call call, KeySampler.HotKey key) {
+    return call.server()
+        .access()
+        .mayRead(call.session().user(), key.mayBeCut() ? null : new ByteString(key.name()));
+  }
+
+  private static void probe(Call call) {
+    String allowed = call.server().config().get(Settings.ENABLE_DEBUG_COMMAND);
+    if (!allowed.equals("yes")
+        && !(allowed.equals("local") && call.session().channel().isLocal())) {
+      throw new CommandException(
+          "ERR DEBUG command not allowed. It reveals the hash function to a patient caller, so the"
+              + " server must be started with --enable-debug-command yes, or local.");
+    }
+    Placement placement = call.keyspace().placement(call.session().database(), call.key(0));
+    ReplyWriter reply = call.reply();
+    reply.map(4);
+    reply.field("shards").array(placement.shards().size());
+    placement.shards().forEach(shard -> reply.integer(shard));
+    reply.field("probes").integer(placement.probes().stream().mapToLong(probes -> probes).sum());
+    reply.field("probes-by-shard").array(placement.probes().size());
+    placement.probes().forEach(probes -> reply.integer(probes));
+    reply.field("home");
+    placement.home().ifPresentOrElse(reply::integer, reply::nil);
+  }
+}

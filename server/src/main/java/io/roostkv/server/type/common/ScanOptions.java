@@ -1,0 +1,70 @@
+package io.roostkv.server.type.common;
+
+import io.roostkv.server.bytes.Glob;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import java.util.function.Consumer;
+import java.util.function.ToLongFunction;
+import org.jspecify.annotations.Nullable;
+
+/** The cursor and options of SCAN and its relatives. */
+@SuppressWarnings("ArrayRecordComponent") // A pattern is bytes, and options are never compared.
+public record ScanOptions(long count, byte @Nullable [] pattern, @Nullable String type) {
+  private static final int DEFAULT_COUNT = 10;
+
+  /** A cursor is an unsigned number of 64 bits. */
+  public static long cursor(Call call, int argument) {
+    String text = call.excerpt(argument);
+    try {
+      return Long.parseUnsignedLong(text);
+    } catch (NumberFormatException e) {
+      throw new CommandException("ERR invalid cursor");
+    }
+  }
+
+  public static ScanOptions parse(Call call, int from, boolean takesType) {
+    long count = DEFAULT_COUNT;
+    byte[] pattern = null;
+    String type = null;
+    for (int i = from; i < call.size(); i += 2) {
+      if (i + 1 == call.size()) {
+        throw CommandException.syntax();
+      } else if (call.is(i, "count")) {
+        count = call.integer(i + 1);
+      } else if (call.is(i, "match")) {
+        pattern = call.bytes(i + 1);
+      } else if (call.is(i, "type") && takesType) {
+        type = call.excerpt(i + 1);
+      } else {
+        throw CommandException.syntax();
+      }
+      if (count < 1) {
+        throw CommandException.syntax();
+      }
+    }
+    return new ScanOptions(count, pattern, type);
+  }
+
+  public boolean matches(byte[] name) {
+    return pattern == null || Glob.matches(pattern, name);
+  }
+
+  /**
+   * Answers a scan of a locked collection.
+   *
+   * @param scan gives its results to a consumer, and returns the next cursor
+   */
+  public static void reply(Call call, ToLongFunction<Consumer<byte[]>> scan) {
+    long[] next = {0};
+    var found = new Listing<byte[]>(out -> next[0] = scan.applyAsLong(out), text -> text.length);
+    header(call, next[0], found.size());
+    found.forEach(call.reply()::bulk);
+  }
+
+  /** Starts a reply, which {@code results} strings must follow. */
+  public static void header(Call call, long cursor, long results) {
+    call.reply().array(2);
+    call.reply().bulk(Long.toString(cursor));
+    call.reply().array(results);
+  }
+}

@@ -1,0 +1,140 @@
+package io.roostkv.server.type.generic;
+
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.OW;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+
+import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
+import io.roostkv.server.rdb.UnsupportedDataException;
+import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.snapshot.Dump;
+import io.roostkv.server.type.common.ExpiryOption;
+import java.io.IOException;
+import java.util.HashMap;
+import java.util.Locale;
+import java.util.Map;
+
+/** Moving single values between servers, in Redis's format. */
+public final class DumpCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.GENERIC,
+          Command.of("DUMP key", "Returns a value as bytes for RESTORE.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT)
+              .handledBy(DumpCommands::dump),
+          Command.of(
+                  "RESTORE key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]",
+                  "Stores a value that DUMP gave.")
+              .flags(WRITE, DENYOOM)
+              .keys(keyAt(1, OW, UPDATE))
+              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+              .notifies(Notification.arrival("restore"))
+              .handledBy(DumpCommands::restore));
+
+  private static final int MAX_FREQUENCY = 255;
+
+  private DumpCommands() {}
+
+  private static void dump(Call call) {
+    Entry entry = call.read(0);
+    if (entry.exists() && entry.bytes() > RequestParser.MAX_BULK_BYTES) {
+      throw new CommandException("ERR DUMP is limited to values of 1 GiB");
+    }
+    if (entry.outOfLine() == null) {
+      call.reply().bulkOrNil(entry.exists() ? Dump.of(entry.value()) : null);
+      return;
+    }
+    // The length comes first, and to encode twice needs no memory.
+    StoredValue value = entry.value();
+    long[] length = {0};
+    Dump.write(value, (bytes, count) -> length[0] += count);
+    call.reply().bulk(length[0], out -> Dump.write(value, out::accept));
+  }
+
+  private static void restore(Call call) {
+    Map<String, Long> options = options(call);
+    Entry entry = call.entry(0);
+    if (entry.exists() && !options.containsKey("replace")) {
+      throw new CommandException("BUSYKEY Target key name already exists.");
+    }
+    long time = call.integer(2);
+    if (time < 0) {
+      throw new CommandException("ERR Invalid TTL value, must be >= 0");
+    }
+    byte[] payload = call.bytes(3);
+    if (!Dump.hasValidFooter(payload)) {
+      throw new CommandException("ERR DUMP payload version or checksum are wrong");
+    }
+    long deadlineMillis =
+        time == 0
+            ? Entry.NO_DEADLINE
+            : (options.containsKey("absttl") ? ExpiryOption.PXAT : ExpiryOption.PX)
+                .deadlineMillis(call, 2);
+    if (time != 0 && call.keyspace().isPast(deadlineMillis)) {
+      entry.remove();
+      call.propagateAs("DEL", call.bytes(1));
+    } else {
+      store(call, entry, payload, deadlineMillis);
+      Entry stored = call.entry(0);
+      if (stored.exists() && options.containsKey("idletime")) {
+        stored.setIdleSeconds(options.get("idletime"));
+      } else if (stored.exists() && options.containsKey("freq")) {
+        stored.setFrequency(options.get("freq").intValue());
+      }
+      call.propagateAs(
+          "RESTORE", call.bytes(1), Math.max(0, deadlineMillis), payload, "REPLACE", "ABSTTL");
+    }
+    call.reply().ok();
+  }
+
+  private static void store(Call call, Entry entry, byte[] payload, long deadlineMillis) {
+    try {
+      Dump.restore(payload, call.keyspace(), entry, deadlineMillis);
+    } catch (UnsupportedDataException e) {
+      throw new CommandException("ERR " + e.getMessage());
+    } catch (IOException e) {
+      throw new CommandException("ERR Bad data format");
+    }
+  }
+
+  /** Each option with its number, or 0 if it takes none. */
+  private static Map<String, Long> options(Call call) {
+    var options = new HashMap<String, Long>();
+    for (int i = 4; i < call.size(); i++) {
+      String option = call.excerpt(i).toLowerCase(Locale.ROOT);
+      boolean hasValue = i + 1 < call.size();
+      long number = 0;
+      if (option.equals("idletime") && hasValue && !options.containsKey("freq")) {
+        number = call.integer(++i);
+        if (number < 0) {
+          throw new CommandException("ERR Invalid IDLETIME value, must be >= 0");
+        }
+      } else if (option.equals("freq") && hasValue && !options.containsKey("idletime")) {
+        number = call.integer(++i);
+        if (Long.compareUnsigned(number, MAX_FREQUENCY) > 0) {
+          throw new CommandException("ERR Invalid FREQ value, must be >= 0 and <= 255");
+        }
+      } else if (!option.equals("replace") && !option.equals("absttl")) {
+        throw CommandException.syntax();
+      }
+      options.put(option, number);
+    }
+    return options;
+  }
+}

@@ -1,0 +1,258 @@
+package io.roostkv.server.type.hash;
+
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.INSERT;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
+import static io.roostkv.server.type.hash.HashType.HASH;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
+import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.type.common.Floats;
+import io.roostkv.server.type.members.MemberCommands;
+import io.roostkv.server.type.members.Members;
+import java.math.BigDecimal;
+import java.util.function.UnaryOperator;
+
+/** Commands on hashes. */
+public final class HashCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.HASH,
+          Command.of(
+                  "HSET key field value [field value ...]",
+                  "Stores fields, and counts the new ones.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
+              .handledBy(call -> call.reply().integer(setPairs(call))),
+          Command.of("HMSET key field value [field value ...]", "Stores fields.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
+              .notifies(Notification.edit(EventClass.HASH, "hset"))
+              .handledBy(HashCommands::hmset),
+          Command.of("HSETNX key field value", "Stores a field unless it exists.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, INSERT))
+              .notifies(Notification.edit(EventClass.HASH, "hset"))
+              .handledBy(HashCommands::hsetnx),
+          Command.of("HDEL key field [field ...]", "Removes fields.")
+              .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, DELETE))
+              .handledBy(call -> MemberCommands.editEach(call, HASH, Members::remove)),
+          Command.of("HINCRBY key field increment", "Adds to a field's integer.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .handledBy(HashCommands::hincrby),
+          Command.of("HINCRBYFLOAT key field increment", "Adds to a field's decimal number.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .handledBy(HashCommands::hincrbyfloat),
+          Command.of("HGET key field", "Returns a field's value.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(call -> call.reply().bulkOrNil(hash(call).get(call.bytes(2)))),
+          Command.of("HMGET key field [field ...]", "Returns several fields' values.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(HashCommands::hmget),
+          Command.of("HEXISTS key field", "Tells whether a field exists.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
+              .handledBy(call -> call.reply().integer(hash(call).contains(call.bytes(2)))),
+          Command.of("HSTRLEN key field", "Returns the length of a field's value.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
+              .handledBy(call -> call.reply().integer(hash(call).lengthOf(call.bytes(2)))),
+          Command.of("HLEN key", "Counts the fields.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
+              .handledBy(call -> call.reply().integer(hash(call).roughSize())),
+          Command.of("HKEYS key", "Returns every field.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+              .handledBy(HashCommands::hkeys),
+          Command.of("HVALS key", "Returns every value.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+              .handledBy(HashCommands::hvals),
+          Command.of("HGETALL key", "Returns every field with its value.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+              .handledBy(HashCommands::hgetall),
+          Command.of("HRANDFIELD key [count [WITHVALUES]]", "Returns random fields.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT)
+              .handledBy(HashCommands::hrandfield),
+          Command.of(
+                  "HSCAN key cursor [MATCH pattern] [COUNT count]",
+                  "Returns some fields, and a cursor for the next call.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT)
+              .handledBy(call -> MemberCommands.scan(call, HASH)));
+
+  private HashCommands() {}
+
+  private static long setPairs(Call call) {
+    if (call.size() % 2 != 0) {
+      throw CommandException.wrongArity(call.command());
+    }
+    return MemberCommands.edit(
+        call,
+        HASH,
+        hash -> {
+          long added = 0;
+          for (int i = 2; i < call.size(); i += 2) {
+            added += hash.put(call.bytes(i), call.bytes(i + 1)) ? 1 : 0;
+          }
+          return added;
+        });
+  }
+
+  private static void hmset(Call call) {
+    setPairs(call);
+    call.reply().ok();
+  }
+
+  private static void hsetnx(Call call) {
+    byte[] field = call.bytes(2);
+    boolean added =
+        MemberCommands.edit(
+            call, HASH, hash -> !hash.contains(field) && hash.put(field, call.bytes(3)));
+    call.reply().integer(added);
+  }
+
+  private static void hincrby(Call call) {
+    long increment = call.integer(3);
+    byte[] sum =
+        update(
+            call,
+            value -> {
+              try {
+                return Long.toString(
+                        Math.addExact(Decimal.parse(value, 0, value.length), increment))
+                    .getBytes(US_ASCII);
+              } catch (NumberFormatException e) {
+                throw new CommandException("ERR hash value is not an integer");
+              } catch (ArithmeticException e) {
+                throw new CommandException("ERR increment or decrement would overflow");
+              }
+            });
+    call.reply().integer(Decimal.parse(sum, 0, sum.length));
+  }
+
+  private static void hincrbyfloat(Call call) {
+    BigDecimal increment = Floats.parse(call.bytes(3), Floats.NOT_A_FLOAT);
+    if (increment == null) {
+      throw new CommandException("ERR value is NaN or Infinity");
+    }
+    byte[] sum =
+        update(
+            call,
+            value -> Floats.add(Floats.parse(value, "ERR hash value is not a float"), increment));
+    // Servers before Redis 7.4 lack HSETEX, so it is used only if there can be a deadline to keep.
+    if (call.isPropagating() && call.entry(0).memberDeadlineMillis() != Entry.NO_DEADLINE) {
+      call.propagateAs("HSETEX", call.bytes(1), "KEEPTTL", "FIELDS", 1, call.bytes(2), sum);
+    } else {
+      call.propagateAs("HSET", call.bytes(1), call.bytes(2), sum);
+    }
+    call.reply().bulk(sum);
+  }
+
+  /** Replaces a field's number, which is 0 if it is absent, and returns the new one. */
+  private static byte[] update(Call call, UnaryOperator<byte[]> change) {
+    byte[] field = call.bytes(2);
+    return MemberCommands.edit(
+        call,
+        HASH,
+        hash -> {
+          byte[] value = change.apply(requireNonNullElse(hash.get(field), new byte[] {'0'}));
+          hash.update(field, value);
+          return value;
+        });
+  }
+
+  private static void hmget(Call call) {
+    Members hash = hash(call);
+    call.reply().array(call.size() - 2);
+    call.argumentsFrom(2).forEach(field -> call.reply().bulkOrNil(hash.get(field)));
+  }
+
+  private static void hkeys(Call call) {
+    Members hash = hash(call);
+    call.reply().array(hash.size());
+    hash.forEachMember(call.reply()::bulk);
+  }
+
+  private static void hvals(Call call) {
+    Members hash = hash(call);
+    call.reply().array(hash.size());
+    hash.forEach((field, value) -> call.reply().bulk(value));
+  }
+
+  private static void hgetall(Call call) {
+    Members hash = hash(call);
+    call.reply().map(hash.size());
+    hash.forEach(
+        (field, value) -> {
+          call.reply().bulk(field);
+          call.reply().bulk(value);
+        });
+  }
+
+  private static void hrandfield(Call call) {
+    if (call.size() == 2) {
+      call.reply().bulkOrNil(hash(call).random());
+      return;
+    }
+    long count = MemberCommands.randomCount(call);
+    boolean withValues = call.size() == 4 && call.is(3, "withvalues");
+    if (call.size() > 3 && !withValues) {
+      throw CommandException.syntax();
+    } else if (withValues && Math.abs(count) > Long.MAX_VALUE / 2) {
+      throw new CommandException("ERR value is out of range");
+    }
+    Members hash = hash(call);
+    boolean nested = withValues && call.session().protocol() == 3;
+    MemberCommands.replyWithRandom(
+        call,
+        hash,
+        count,
+        withValues && !nested ? 2 : 1,
+        field -> {
+          if (nested) {
+            call.reply().array(2);
+          }
+          call.reply().bulk(field);
+          if (withValues) {
+            call.reply().bulkOrNil(hash.get(field));
+          }
+        });
+  }
+
+  private static Members hash(Call call) {
+    return MemberCommands.read(call, 0, HASH);
+  }
+}

@@ -1,0 +1,71 @@
+package io.roostkv.server.type.list;
+
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.PackedCollections;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbDecoder;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.type.sequence.Elements;
+import io.roostkv.server.type.sequence.Sequence;
+import io.roostkv.server.value.LoadedValue;
+import io.roostkv.server.value.ValueType;
+import java.io.IOException;
+import java.util.List;
+
+/**
+ * Lists. They are written element by element, and read in that form or any that Redis has packed
+ * them in.
+ */
+public final class ListType extends ValueType {
+  public static final ListType LIST = new ListType();
+
+  // The two kinds of node in a quicklist of Redis 7.
+  private static final int PLAIN_NODE = 1;
+  private static final int PACKED_NODE = 2;
+
+  private ListType() {
+    super(4, "list", Rdb.LIST, Rdb.LIST_ZIPLIST, Rdb.LIST_QUICKLIST, Rdb.LIST_QUICKLIST_2);
+  }
+
+  @Override
+  public void write(StoredValue value, RdbEncoder out) {
+    Elements elements = Sequence.elementsOf(value);
+    out.length(elements.size());
+    elements.forEach(0, elements.size(), false, element -> out.string(element, element.length()));
+  }
+
+  @Override
+  public LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
+      throws IOException {
+    return LoadedValue.fill(
+        new ListValue(keyspace, null),
+        list -> {
+          for (long left = rdbType == Rdb.LIST_ZIPLIST ? 1 : RdbDecoder.length(in);
+              left != 0;
+              left--) {
+            readNode(rdbType, in).forEach(list::add);
+          }
+        });
+  }
+
+  @Override
+  public String encoding(Entry entry, KeyspaceSession keyspace) {
+    return "quicklist";
+  }
+
+  private static List<byte[]> readNode(int rdbType, BufferedInput in) throws IOException {
+    if (rdbType == Rdb.LIST_ZIPLIST || rdbType == Rdb.LIST_QUICKLIST) {
+      return PackedCollections.read(in, "list", PackedCollections::ziplist);
+    }
+    long kind = rdbType == Rdb.LIST ? PLAIN_NODE : RdbDecoder.length(in);
+    if (kind != PLAIN_NODE && kind != PACKED_NODE) {
+      throw in.damaged("a list's node is of an unknown kind");
+    }
+    return kind == PLAIN_NODE
+        ? List.of(RdbDecoder.string(in))
+        : PackedCollections.read(in, "list", PackedCollections::listpack);
+  }
+}

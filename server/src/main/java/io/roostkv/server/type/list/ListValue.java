@@ -1,0 +1,58 @@
+package io.roostkv.server.type.list;
+
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.type.sequence.Cursor;
+import io.roostkv.server.type.sequence.ElementTree;
+import io.roostkv.server.type.sequence.Sequence;
+import org.jspecify.annotations.Nullable;
+
+/** A list, whose elements are stored as they are. */
+public final class ListValue extends Sequence {
+  private final PagePool pool;
+
+  /** An entry's list, or an empty one if the entry is null or does not exist. */
+  public ListValue(KeyspaceSession keyspace, @Nullable Entry entry) {
+    super(ListType.LIST.code(), entry);
+    pool = keyspace.pool();
+  }
+
+  public void insert(long index, byte[] bytes, int offset, int length) {
+    insertElement(index, bytes, offset, length);
+  }
+
+  public void add(byte[] element) {
+    insert(size(), element, 0, element.length);
+  }
+
+  public void set(long index, byte[] element) {
+    replaceElement(index, index, element);
+  }
+
+  /** Moves an element to before another, or to the end. */
+  public void move(long from, long to) {
+    replaceElement(from, to, at(from).bytes(0));
+  }
+
+  /**
+   * The index of the nearest element equal to {@code wanted} among {@code count} from {@code first}
+   * on, or -1.
+   */
+  public long indexOf(byte[] wanted, long first, long count, boolean backwards) {
+    if (count > 0) {
+      Cursor cursor = at(first);
+      for (long seen = 0; seen < count; seen++, cursor.step(backwards)) {
+        if (cursor.matches(0, wanted)) {
+          return backwards ? first - seen : first + seen;
+        }
+      }
+    }
+    return -1;
+  }
+
+  @Override
+  protected ElementTree newTree() {
+    return new ElementTree(pool);
+  }
+}

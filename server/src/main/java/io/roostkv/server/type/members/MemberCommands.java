@@ -1,0 +1,91 @@
+package io.roostkv.server.type.members;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.type.common.ScanOptions;
+import java.util.function.BiPredicate;
+import java.util.function.Consumer;
+import java.util.function.Function;
+
+/** What the commands on hashes and those on sets have in common. Their key is the first. */
+public final class MemberCommands {
+  private MemberCommands() {}
+
+  public static Members read(Call call, int key, MembersType type) {
+    return Members.of(call.keyspace(), call.read(key, type), type);
+  }
+
+  /** Lets {@code change} work on the members, and saves them. */
+  public static <T> T edit(Call call, MembersType type, Function<Members, T> change) {
+    return Members.edit(call.keyspace(), () -> call.entry(0, type), type, change);
+  }
+
+  /** Applies {@code change} to each argument after the key, and answers how often it had effect. */
+  public static void editEach(Call call, MembersType type, BiPredicate<Members, byte[]> change) {
+    long count =
+        edit(
+            call,
+            type,
+            members -> {
+              long changed = 0;
+              for (int i = 2; i < call.size(); i++) {
+                changed += change.test(members, call.bytes(i)) ? 1 : 0;
+              }
+              return changed;
+            });
+    call.reply().integer(count);
+  }
+
+  public static void scan(Call call, MembersType type) {
+    long cursor = ScanOptions.cursor(call, 2);
+    Members members = read(call, 0, type);
+    if (members.roughSize() == 0) {
+      ScanOptions.header(call, 0, 0);
+      return;
+    }
+    ScanOptions options = ScanOptions.parse(call, 3, false);
+    ScanOptions.reply(
+        call,
+        out ->
+            members.scan(
+                cursor,
+                options.count(),
+                (member, value) -> {
+                  if (options.matches(member)) {
+                    out.accept(member);
+                    if (type.hasValues()) {
+                      out.accept(value);
+                    }
+                  }
+                }));
+  }
+
+  public static long randomCount(Call call) {
+    return call.signedCount(2);
+  }
+
+  /**
+   * Answers with distinct members, or for a negative count with that many that may repeat.
+   *
+   * @param width the replies that {@code writer} writes for each
+   */
+  public static void replyWithRandom(
+      Call call, Population members, long count, int width, Consumer<byte[]> writer) {
+    try (var sample = new Sample(call.keyspace(), members, count < 0 ? 1 : count)) {
+      if (count >= 0 || sample.size() == 0) {
+        call.reply().array(sample.size() * width);
+        sample.forEach(writer);
+        return;
+      }
+    }
+    call.reply().array(-count * width);
+    // With a huge count, the loop ends when the client is disconnected for exceeding its output
+    // buffer limit.
+    for (long left = -count; left > 0 && !call.isReplyDropped(); ) {
+      byte[] member = members.draw();
+      if (member != null) {
+        writer.accept(member);
+        left--;
+      }
+    }
+  }
+}

@@ -1,0 +1,418 @@
+package io.roostkv.server.type.members;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.keyspace.Dictionary;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.value.LoadedValue;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A hash or a set, for the length of one command. It starts packed into its record and moves to a
+ * {@link Dictionary} when it outgrows that. Unlike an {@link Entry}, several can be in use at once.
+ *
+ * <p>A field that has expired is hidden, except from a replay. It is removed when it is written, or
+ * by {@link #removeExpired}.
+ *
+ * <p>After a change it must be {@link #storeIn stored}, and closed: if it has a new dictionary that
+ * no key has taken, closing releases that.
+ */
+public final class Members implements LoadedValue, Population {
+  /** The value of each of a set's members. */
+  @SuppressWarnings("MutablePublicArray") // It has no elements.
+  public static final byte[] NO_VALUE = {};
+
+  /** What {@link #deadlineOf} gives for a member that does not exist. */
+  public static final long ABSENT = -2;
+
+  private static final int NO_TYPE = -1;
+
+  /** A member, its value and its deadline. */
+  public interface Visitor {
+    void visit(byte[] member, byte[] value, long deadlineMillis);
+  }
+
+  private final KeyspaceSession keyspace;
+  private final int typeCode;
+  private final boolean hasValues;
+  private MemberStore store;
+  private @Nullable Dictionary unowned;
+  private boolean changed;
+
+  // No member expires before this.
+  private long earliestMillis = Long.MAX_VALUE;
+  private boolean hidesExpired;
+  private List<byte[]> reclaimed = List.of();
+
+  // During an edit, this looks up the key.
+  private @Nullable Supplier<Entry> owner;
+  private boolean hasMovedRecord;
+
+  private Members(KeyspaceSession keyspace, MembersType type, MemberStore store) {
+    this(keyspace, type.code(), type.hasValues(), store);
+  }
+
+  private Members(KeyspaceSession keyspace, int typeCode, boolean hasValues, MemberStore store) {
+    this.keyspace = keyspace;
+    this.typeCode = typeCode;
+    this.hasValues = hasValues;
+    this.store = store;
+  }
+
+  /** The members of an entry of this type, or none if it does not exist. */
+  public static Members of(KeyspaceSession keyspace, Entry entry, MembersType type) {
+    var members =
+        new Members(
+            keyspace,
+            type,
+            entry.outOfLine() instanceof Dictionary dictionary
+                ? new LargeMembers(keyspace.dictionaries(), dictionary)
+                : new PackedMembers(entry, type.hasValues()));
+    if (entry.memberDeadlineMillis() != Entry.NO_DEADLINE) {
+      members.earliestMillis = entry.memberDeadlineMillis();
+      members.hidesExpired =
+          !keyspace.isReplaying() && members.earliestMillis < keyspace.nowMillis();
+      members.reclaimed = new ArrayList<>();
+    }
+    return members;
+  }
+
+  public static Members empty(KeyspaceSession keyspace, MembersType type) {
+    return new Members(
+        keyspace, type, new PackedMembers(type.hasValues(), new byte[0], Entry.NO_DEADLINE));
+  }
+
+  /** An empty set for a command's own use, which no key may take. */
+  public static Members temporarySet(KeyspaceSession keyspace) {
+    return new Members(
+        keyspace, NO_TYPE, false, new PackedMembers(false, NO_VALUE, Entry.NO_DEADLINE));
+  }
+
+  /**
+   * Lets {@code change} work on a key's members, and saves them. If pages run out, what has been
+   * done to a large collection stays done, and a packed one stays as it was.
+   *
+   * @param key looks up the key, which must be of this type or not exist
+   */
+  public static <T> T edit(
+      KeyspaceSession keyspace,
+      Supplier<Entry> key,
+      MembersType type,
+      Function<Members, T> change) {
+    Entry entry = key.get();
+    boolean isLarge = entry.outOfLine() != null;
+    try (Members members = of(keyspace, entry, type)) {
+      members.owner = isLarge ? key : null;
+      // Noting a first deadline writes the record, which must then be looked up again.
+      Runnable save = () -> members.save(members.hasMovedRecord ? key.get() : entry);
+      T result;
+      try {
+        result = change.apply(members);
+      } catch (OutOfPagesException e) {
+        if (isLarge) {
+          save.run();
+        }
+        throw e;
+      }
+      save.run();
+      return result;
+    }
+  }
+
+  public static long sizeOf(StoredValue value, MembersType type) {
+    return value.outOfLine() instanceof Dictionary dictionary
+        ? dictionary.size()
+        : packed(value, type).size();
+  }
+
+  /** Visits the members of a value that has been taken out of its record. */
+  public static void forEach(StoredValue value, MembersType type, Visitor visitor) {
+    if (value.outOfLine() instanceof Dictionary dictionary) {
+      LargeMembers.forEach(dictionary, visitor);
+    } else {
+      packed(value, type).forEach(visitor);
+    }
+  }
+
+  private static PackedMembers packed(StoredValue value, MembersType type) {
+    return new PackedMembers(type.hasValues(), value.inline(), value.memberDeadlineMillis());
+  }
+
+  static boolean isExpired(long deadlineMillis, long nowMillis) {
+    return deadlineMillis >= 0 && deadlineMillis < nowMillis;
+  }
+
+  /** It takes a walk while there are hidden members. */
+  @Override
+  public long size() {
+    if (!hidesExpired) {
+      return store.size();
+    }
+    long[] live = {0};
+    forEachMember(member -> live[0]++);
+    return live[0];
+  }
+
+  /**
+   * Like {@link #size}, but quick. As in Redis, in a large hash it counts expired fields until they
+   * are removed.
+   */
+  @Override
+  public long roughSize() {
+    return store instanceof PackedMembers ? size() : store.size();
+  }
+
+  public byte @Nullable [] get(byte[] member) {
+    return hidesExpired && deadlineOf(member) == ABSENT ? null : store.get(member);
+  }
+
+  public boolean contains(byte[] member) {
+    return deadlineOf(member) != ABSENT;
+  }
+
+  /** The length of a member's value, or 0 if it is absent. */
+  public int lengthOf(byte[] member) {
+    return hidesExpired && !contains(member) ? 0 : store.lengthOf(member);
+  }
+
+  /** A member's deadline, {@link Entry#NO_DEADLINE}, or {@link #ABSENT}. */
+  public long deadlineOf(byte[] member) {
+    long deadline = store.deadlineOf(member);
+    return isHidden(deadline) ? ABSENT : deadline;
+  }
+
+  /** The member must exist. */
+  public void setDeadline(byte[] member, long deadlineMillis) {
+    expectDeadline(deadlineMillis);
+    store.setDeadline(member, deadlineMillis);
+    changed = true;
+  }
+
+  /** Stores a hash's value without a deadline, and tells whether the field is new. */
+  public boolean put(byte[] member, byte[] value) {
+    return put(member, value, Entry.NO_DEADLINE);
+  }
+
+  /** Like {@link #put(byte[], byte[])}, but the field keeps its deadline. */
+  public boolean update(byte[] member, byte[] value) {
+    return put(
+        member,
+        value,
+        earliestMillis == Long.MAX_VALUE
+            ? Entry.NO_DEADLINE
+            : Math.max(Entry.NO_DEADLINE, deadlineOf(member)));
+  }
+
+  public boolean put(byte[] member, byte[] value, long deadlineMillis) {
+    reclaim(member);
+    if (store instanceof PackedMembers packed && !packed.hasRoomFor(member, value)) {
+      unowned = keyspace.dictionaries().create();
+      var large = new LargeMembers(keyspace.dictionaries(), unowned);
+      packed.forEach(large::put);
+      store = large;
+    }
+    expectDeadline(deadlineMillis);
+    boolean added = store.put(member, value, deadlineMillis);
+    changed |= added || hasValues;
+    return added;
+  }
+
+  /** Adds a set's member, and tells whether it is new. */
+  public boolean add(byte[] member) {
+    return put(member, NO_VALUE);
+  }
+
+  /** Makes sure that removing this member will not fail, so that a reply can be written first. */
+  public void prepareRemoval(byte[] member) {
+    store.prepareRemoval(member);
+  }
+
+  public boolean remove(byte[] member) {
+    reclaim(member);
+    boolean removed = store.remove(member);
+    changed |= removed;
+    return removed;
+  }
+
+  public void forEach(BiConsumer<byte[], byte[]> visitor) {
+    store.forEach(ifLive(visitor));
+  }
+
+  /** Unlike {@link #forEach}, it reads no value. */
+  @Override
+  public void forEachMember(Consumer<byte[]> visitor) {
+    allMatch(
+        member -> {
+          visitor.accept(member);
+          return true;
+        });
+  }
+
+  /** Shows {@code test} each member, until it rejects one. */
+  public boolean allMatch(Predicate<byte[]> test) {
+    return store.allMatch((member, deadline) -> isHidden(deadline) || test.test(member));
+  }
+
+  /** Visits about {@code count} members, and returns the next cursor, which is 0 at the end. */
+  public long scan(long cursor, long count, BiConsumer<byte[], byte[]> visitor) {
+    return store.scan(cursor, count, ifLive(visitor));
+  }
+
+  @Override
+  public byte @Nullable [] draw() {
+    byte[] member = store.randomMember(ThreadLocalRandom.current());
+    return hidesExpired && !contains(member) ? null : member;
+  }
+
+  /** A uniformly chosen member, or null if there is none. */
+  public byte @Nullable [] random() {
+    byte[] member = store.size() == 0 ? null : draw();
+    if (member != null || !hidesExpired) {
+      return member;
+    }
+    var chosen = new ArrayList<byte[]>();
+    try (var sample = new Sample(keyspace, this, 1)) {
+      sample.forEach(chosen::add);
+    }
+    return chosen.isEmpty() ? null : chosen.get(0);
+  }
+
+  /**
+   * Removes {@code count} random members of a set that has at least as many. {@code announce} runs
+   * once that can no longer fail, and {@code visitor} then sees each member.
+   */
+  public void pop(long count, Runnable announce, Consumer<byte[]> visitor) {
+    if (Sample.isLarge(count, this)) {
+      store.prepareRemovals();
+      announce.run();
+      for (long left = count; left > 0; left--) {
+        byte[] member = store.randomMember(ThreadLocalRandom.current());
+        remove(member);
+        visitor.accept(member);
+      }
+      return;
+    }
+    try (var sample = new Sample(keyspace, this, count)) {
+      sample.forEach(this::prepareRemoval);
+      announce.run();
+      sample.forEach(visitor.andThen(this::remove));
+    }
+  }
+
+  /** Writes any change back to the entry that these members came from. */
+  public void save(Entry entry) {
+    if (changed) {
+      storeIn(entry, entry.deadlineMillis());
+      reportReclaimed(/* wereLast= */ false);
+    }
+  }
+
+  /**
+   * Removes expired members, as many as a short pause allows, saves the result, and tells how many.
+   */
+  public int removeExpired(Entry entry) {
+    if (hidesExpired) {
+      try {
+        store.removeExpired(keyspace.nowMillis(), reclaimed::add);
+      } catch (OutOfPagesException e) {
+        // Replicas must hear of the members that have gone. The others stay due.
+      }
+      earliestMillis = store.earliestDeadline();
+      if (reclaimed.isEmpty()) {
+        entry.postponeMemberDeadline(earliestMillis);
+      } else {
+        storeIn(entry, entry.deadlineMillis());
+        reportReclaimed(store.size() == 0);
+      }
+    }
+    return reclaimed.size();
+  }
+
+  /** Makes these members the entry's value. With no members, the key is removed. */
+  @Override
+  public void storeIn(Entry entry, long deadlineMillis) {
+    Dictionary fresh = unowned;
+    if (store.size() == 0) {
+      entry.remove();
+    } else if (store instanceof PackedMembers packed) {
+      packed.storeIn(entry, typeCode, deadlineMillis);
+    } else if (fresh != null) {
+      unowned = null;
+      entry.put(new StoredValue(typeCode, NO_VALUE, fresh, deadlineMillis, memberDeadline()));
+    } else if (memberDeadline() != entry.memberDeadlineMillis()) {
+      entry.setDeadlines(deadlineMillis, memberDeadline());
+    } else {
+      entry.touch();
+    }
+  }
+
+  @Override
+  public void close() {
+    if (unowned != null) {
+      unowned.release();
+      unowned = null;
+    }
+  }
+
+  private long memberDeadline() {
+    return earliestMillis != Long.MAX_VALUE && store.hasDeadlines()
+        ? earliestMillis
+        : Entry.NO_DEADLINE;
+  }
+
+  /**
+   * Notes a deadline that a member is about to get. A large hash's record grows by its first one,
+   * which can fail. So it grows first, or the member could be left with a deadline that nothing
+   * looks at.
+   */
+  private void expectDeadline(long deadlineMillis) {
+    if (deadlineMillis == Entry.NO_DEADLINE) {
+      return;
+    } else if (owner != null && earliestMillis == Long.MAX_VALUE) {
+      Entry entry = owner.get();
+      entry.setDeadlines(entry.deadlineMillis(), deadlineMillis);
+      hasMovedRecord = true;
+      changed = true;
+    }
+    earliestMillis = Math.min(earliestMillis, deadlineMillis);
+  }
+
+  private boolean isHidden(long deadlineMillis) {
+    return hidesExpired && isExpired(deadlineMillis, keyspace.nowMillis());
+  }
+
+  private Visitor ifLive(BiConsumer<byte[], byte[]> visitor) {
+    return (member, value, deadline) -> {
+      if (!isHidden(deadline)) {
+        visitor.accept(member, value);
+      }
+    };
+  }
+
+  /**
+   * Removes a member that is about to be written, if it has expired, so that replicas see the two
+   * steps.
+   */
+  private void reclaim(byte[] member) {
+    if (hidesExpired && isHidden(store.deadlineOf(member))) {
+      store.remove(member);
+      reclaimed.add(member);
+      changed = true;
+    }
+  }
+
+  private void reportReclaimed(boolean wereLast) {
+    if (!reclaimed.isEmpty()) {
+      keyspace.membersExpired(reclaimed, wereLast);
+    }
+  }
+}

@@ -1,0 +1,97 @@
+package io.roostkv.server.type.members;
+
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.PackedCollections;
+import io.roostkv.server.rdb.RdbDecoder;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.value.LoadedValue;
+import io.roostkv.server.value.ValueType;
+import java.io.IOException;
+import java.util.Iterator;
+import java.util.List;
+
+/**
+ * A type whose values are {@link Members}. It is written member by member, and read in that form or
+ * a packed one.
+ */
+public abstract class MembersType extends ValueType {
+  private final boolean hasValues;
+
+  protected MembersType(int code, String name, boolean hasValues, Integer... rdbTypes) {
+    super(code, name, rdbTypes);
+    this.hasValues = hasValues;
+  }
+
+  /** Whether each member has a value, as the fields of a hash do. */
+  public final boolean hasValues() {
+    return hasValues;
+  }
+
+  @Override
+  public void write(StoredValue value, RdbEncoder out) {
+    out.length(Members.sizeOf(value, this));
+    Members.forEach(
+        value,
+        this,
+        (member, itsValue, deadline) -> {
+          out.string(member);
+          if (hasValues) {
+            out.string(itsValue);
+          }
+        });
+  }
+
+  @Override
+  public LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
+      throws IOException {
+    return LoadedValue.fill(
+        Members.empty(keyspace, this),
+        members -> {
+          if (rdbType == writtenRdbType()) {
+            for (long left = RdbDecoder.length(in); left != 0; left--) {
+              putNew(
+                  members,
+                  RdbDecoder.string(in),
+                  hasValues ? RdbDecoder.string(in) : Members.NO_VALUE,
+                  in);
+            }
+          } else {
+            for (Iterator<byte[]> elements = readPacked(rdbType, in).iterator();
+                elements.hasNext(); ) {
+              putNew(members, elements.next(), hasValues ? elements.next() : Members.NO_VALUE, in);
+            }
+          }
+        });
+  }
+
+  /** The elements of a value in one of this type's packed RDB encodings. */
+  protected abstract List<byte[]> unpack(int rdbType, PackedCollections packed) throws IOException;
+
+  private List<byte[]> readPacked(int rdbType, BufferedInput in) throws IOException {
+    List<byte[]> elements =
+        PackedCollections.read(in, "hash or set", packed -> unpack(rdbType, packed));
+    if (hasValues && elements.size() % 2 != 0) {
+      throw in.damaged("a packed hash has a field without a value");
+    }
+    return elements;
+  }
+
+  private static void putNew(Members members, byte[] member, byte[] value, BufferedInput in)
+      throws IOException {
+    putNew(members, member, value, Entry.NO_DEADLINE, in);
+  }
+
+  protected static void putNew(
+      Members members, byte[] member, byte[] value, long deadlineMillis, BufferedInput in)
+      throws IOException {
+    // Redis loads such a value if it is packed, and then finds the first of the two.
+    if (members.contains(member)) {
+      in.repaired("a hash or set has the same member twice");
+    } else {
+      members.put(member, value, deadlineMillis);
+    }
+  }
+}

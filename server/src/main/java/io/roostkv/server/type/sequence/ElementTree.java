@@ -1,0 +1,401 @@
+package io.roostkv.server.type.sequence;
+
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.shard.OutOfLineValue;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.LongToIntFunction;
+import java.util.function.Predicate;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A counted B+tree of byte strings, whose leaves are {@link Block blocks} off the heap.
+ *
+ * <p>It orders elements by position alone, and has no keys. Callers that keep their elements sorted
+ * find a position with {@link #search}, which compares against the first element below each child.
+ * So one tree serves lists, sorted sets and streams.
+ *
+ * <p>Invariants: all leaves are at one depth, none is empty, and a branch knows how many elements
+ * each child has. A full leaf is split in half, except at either end of the tree, where a new one
+ * is begun; so pushes fill their pages completely. A leaf that has shrunk is merged with a
+ * neighbour if both fit three quarters of a page.
+ *
+ * <p>Cost: two bytes per element off the heap, and about 190 per leaf on it, which the pool counts.
+ * Every operation takes logarithmic time in any order of insertion, and a change moves at most one
+ * block's bytes.
+ *
+ * <p>A snapshot's view is another tree over the same blocks. A writer first replaces a shared block
+ * by a copy.
+ */
+public class ElementTree implements Elements, OutOfLineValue {
+  private static final int MAX_MERGED_BYTES = PagePool.PAGE_BYTES * 3 / 4;
+
+  // The heap that a block takes with its list of pages and its owners, that a leaf takes with its
+  // share of the branches, and that a tree takes with its spine and its root.
+  private static final int BLOCK_HEAP_BYTES = 104;
+  private static final int LEAF_HEAP_BYTES = 88;
+  private static final int TREE_HEAP_BYTES = 200;
+
+  final PagePool pool;
+  private final int maxPerLeaf;
+  private final Spine spine = new Spine();
+  private long size;
+  private long bytes;
+  private long heapBytes;
+  private long lastFound;
+  private boolean isView;
+
+  public ElementTree(PagePool pool) {
+    this(pool, Integer.MAX_VALUE);
+  }
+
+  ElementTree(PagePool pool, int maxPerLeaf) {
+    this.pool = pool;
+    this.maxPerLeaf = maxPerLeaf;
+  }
+
+  @Override
+  public final long size() {
+    return size;
+  }
+
+  @Override
+  public final Cursor at(long index) {
+    Cursor place = locate(index);
+    return place.moveTo(requireNonNull(place.leaf), place.position);
+  }
+
+  @Override
+  public final long search(Predicate<Cursor> isBefore) {
+    return search(word -> 0, isBefore);
+  }
+
+  @Override
+  public final long searchAgain(Predicate<Cursor> isBefore) {
+    boolean holds = lastFound > 0 && lastFound < size;
+    if (holds) {
+      Cursor cursor = at(lastFound - 1);
+      holds = isBefore.test(cursor);
+      cursor.step(/* backwards= */ false);
+      holds &= !isBefore.test(cursor);
+    }
+    lastFound = holds ? lastFound : search(isBefore);
+    return lastFound;
+  }
+
+  @Override
+  public final long search(LongToIntFunction byFirstWord, Predicate<Cursor> isBefore) {
+    var cursor = new Cursor();
+    long rank = 0;
+    Node node = spine.root;
+    while (node instanceof Branch branch) {
+      int place =
+          BinarySearch.boundary(
+                  1,
+                  branch.count(),
+                  i -> {
+                    int order = byFirstWord.applyAsInt(branch.firstWords[i]);
+                    return order == 0
+                        ? isBefore.test(cursor.moveTo(branch.child(i).firstLeaf(), 0))
+                        : order < 0;
+                  })
+              - 1;
+      rank += branch.sizeBefore(place);
+      node = branch.child(place);
+    }
+    if (!(node instanceof Leaf leaf)) {
+      return 0;
+    }
+    leaf.block.prefetch();
+    return rank
+        + BinarySearch.boundary(0, leaf.block.count(), i -> isBefore.test(cursor.moveTo(leaf, i)));
+  }
+
+  @Override
+  public void insert(long index, byte[] source, int offset, int length) {
+    place(index, source, offset, length);
+  }
+
+  @Override
+  public final void overwrite(long index, byte[] source) {
+    Cursor place = locate(index);
+    Leaf leaf = requireNonNull(place.leaf);
+    Block block = writable(leaf);
+    block.write(block.start(place.position), source, 0, source.length);
+    if (place.position == 0) {
+      leaf.firstChanged();
+    }
+  }
+
+  @Override
+  public final void prepareRemoval(long from, long count) {
+    // The leaves between those at the two ends are dropped whole.
+    if (count > 0) {
+      writable(leafAt(from));
+    }
+    if (count > 1) {
+      writable(leafAt(from + count - 1));
+    }
+  }
+
+  @Override
+  public final void remove(long from, long count) {
+    if (count > 1) {
+      prepareRemoval(from, count);
+    }
+
+    boolean shrunk = false;
+    for (long left = count; left > 0; ) {
+      Cursor place = locate(from);
+      Leaf leaf = requireNonNull(place.leaf);
+      int removed = (int) Math.min(left, leaf.block.count() - place.position);
+      shrunk |= removed == leaf.block.count();
+      removeIn(leaf, place.position, place.position + removed);
+      shrunk |= isSmall(leaf);
+      left -= removed;
+    }
+    if (shrunk && from < size) {
+      mergeAround(leafAt(from));
+    }
+    if (shrunk && from > 0) {
+      mergeAround(leafAt(from - 1));
+    }
+  }
+
+  @Override
+  public ElementTree copy() {
+    var copy = new ElementTree(pool);
+    try {
+      for (Leaf leaf = spine.first; leaf != null; leaf = leaf.next) {
+        copy.append(copyOf(leaf.block, 0));
+      }
+    } catch (OutOfPagesException e) {
+      copy.release();
+      throw e;
+    }
+    return copy;
+  }
+
+  @Override
+  public final ElementTree share(AtomicLong viewsOnlyBytes) {
+    var view = new ElementTree(pool);
+    view.isView = true;
+    for (Leaf leaf = spine.first; leaf != null; leaf = leaf.next) {
+      leaf.block.owners.retain(viewsOnlyBytes);
+      view.append(leaf.block);
+    }
+    return view;
+  }
+
+  @Override
+  public long bytes() {
+    return bytes;
+  }
+
+  @Override
+  public void release() {
+    for (Leaf leaf = spine.first; leaf != null; leaf = leaf.next) {
+      release(leaf.block);
+    }
+    countHeap(-heapBytes);
+  }
+
+  /**
+   * Counts heap that this tree gives up when it is released. A view's is left out: it is small
+   * beside that of the blocks, and a snapshot must not cause evictions.
+   */
+  final void countHeap(long change) {
+    if (!isView) {
+      heapBytes += change;
+      pool.countHeap(change);
+    }
+  }
+
+  /** Called before a leaf is linked. */
+  void creating(Leaf leaf) {}
+
+  /** Called after a leaf is unlinked. */
+  void dropped(Leaf leaf) {}
+
+  /** Called while a leaf still has the elements {@code from} to {@code to}, exclusive. */
+  void removing(Leaf leaf, int from, int to) {}
+
+  /**
+   * Called when a leaf's elements from {@code from} on have been copied to the end of another, and
+   * are about to be removed.
+   */
+  void moving(Leaf source, int from, Leaf target) {}
+
+  /** Inserts an element, and tells where. Only the leaf and the position of the result are set. */
+  final Cursor place(long index, byte[] source, int offset, int length) {
+    boolean isLarge = length > PagePool.PAGE_BYTES;
+    while (size > 0) {
+      Cursor place = locate(index);
+      Leaf leaf = requireNonNull(place.leaf);
+      int count = leaf.block.count();
+      if (count < maxPerLeaf && leaf.block.hasRoomFor(length)) {
+        Block block = writable(leaf);
+        int before = block.capacity();
+        block.insert(place.position, source, offset, length);
+        changed(leaf, 1, block.capacity() - before);
+        if (place.position == 0) {
+          leaf.firstChanged();
+        }
+        return place;
+      } else if (index == 0 || index == size || count == 1 || (isLarge && place.position == 0)) {
+        return placeAlone(place.position == 0 ? leaf.previous : leaf, source, offset, length);
+      }
+      split(leaf, isLarge ? place.position : count / 2);
+    }
+    return placeAlone(null, source, offset, length);
+  }
+
+  /** The leaves, in order. This is for tests. */
+  final Stream<Leaf> leaves() {
+    return Stream.iterate(spine.first, Objects::nonNull, leaf -> leaf.next);
+  }
+
+  private Cursor placeAlone(@Nullable Leaf previous, byte[] source, int offset, int length) {
+    var block = new Block(pool);
+    block.insert(0, source, offset, length);
+    pool.countHeap(BLOCK_HEAP_BYTES);
+    var place = new Cursor();
+    place.leaf = link(previous, block);
+    return place;
+  }
+
+  /**
+   * Finds an index, which may be the size. Only the leaf and the position of the result are set.
+   */
+  private Cursor locate(long index) {
+    Leaf last = requireNonNull(spine.last);
+    Node node = spine.root;
+    if (index >= size - last.size()) {
+      node = last;
+      index -= size - last.size();
+    }
+    while (node instanceof Branch branch) {
+      int place = 0;
+      for (; index >= branch.sizes[place]; place++) {
+        index -= branch.sizes[place];
+      }
+      node = branch.child(place);
+    }
+    var place = new Cursor();
+    place.leaf = (Leaf) node;
+    place.position = (int) index;
+    return place;
+  }
+
+  private Leaf leafAt(long index) {
+    return requireNonNull(locate(index).leaf);
+  }
+
+  private static boolean isSmall(Leaf leaf) {
+    return leaf.block.usedBytes() <= MAX_MERGED_BYTES / 2;
+  }
+
+  private void removeIn(Leaf leaf, int from, int to) {
+    if (to - from == leaf.block.count()) {
+      removing(leaf, from, to);
+      unlink(leaf);
+    } else {
+      writable(leaf);
+      removing(leaf, from, to);
+      cut(leaf, from, to);
+    }
+  }
+
+  private void split(Leaf leaf, int from) {
+    Block block = writable(leaf);
+    moving(leaf, from, link(leaf, copyOf(block, from)));
+    cut(leaf, from, block.count());
+  }
+
+  private void mergeAround(Leaf leaf) {
+    if (isSmall(leaf) && !tryMerge(leaf.previous, leaf)) {
+      tryMerge(leaf, leaf.next);
+    }
+  }
+
+  /** A merge takes no page, so it cannot fail. */
+  private boolean tryMerge(@Nullable Leaf left, @Nullable Leaf right) {
+    if (left == null
+        || right == null
+        || left.block.usedBytes() + right.block.usedBytes() > MAX_MERGED_BYTES
+        || left.size() + right.size() > maxPerLeaf
+        || left.block.owners.isShared()) {
+      return false;
+    }
+    left.block.append(right.block, 0, right.block.count());
+    changed(left, right.block.count(), 0);
+    moving(right, 0, left);
+    unlink(right);
+    return true;
+  }
+
+  private void cut(Leaf leaf, int from, int to) {
+    int before = leaf.block.capacity();
+    leaf.block.remove(from, to);
+    changed(leaf, from - to, leaf.block.capacity() - before);
+    if (from == 0) {
+      leaf.firstChanged();
+    }
+  }
+
+  private void changed(Leaf leaf, int elements, int addedBytes) {
+    leaf.resized(elements);
+    size += elements;
+    bytes += addedBytes;
+  }
+
+  private void append(Block block) {
+    link(spine.last, block);
+  }
+
+  private Leaf link(@Nullable Leaf previous, Block block) {
+    var leaf = new Leaf(block);
+    creating(leaf);
+    countHeap(LEAF_HEAP_BYTES + (spine.root == null ? TREE_HEAP_BYTES : 0));
+    spine.link(previous, leaf);
+    size += block.count();
+    bytes += block.capacity();
+    return leaf;
+  }
+
+  private void unlink(Leaf leaf) {
+    spine.unlink(leaf);
+    countHeap(-LEAF_HEAP_BYTES - (spine.root == null ? TREE_HEAP_BYTES : 0));
+    size -= leaf.block.count();
+    bytes -= leaf.block.capacity();
+    release(leaf.block);
+    dropped(leaf);
+  }
+
+  private Block writable(Leaf leaf) {
+    Block shared = leaf.block;
+    if (shared.owners.isShared()) {
+      leaf.block = copyOf(shared, 0);
+      release(shared);
+    }
+    return leaf.block;
+  }
+
+  private Block copyOf(Block block, int from) {
+    var copy = new Block(pool);
+    copy.append(block, from, block.count());
+    pool.countHeap(BLOCK_HEAP_BYTES);
+    return copy;
+  }
+
+  private void release(Block block) {
+    if (block.owners.release(isView, block::capacity)) {
+      block.close();
+      pool.countHeap(-BLOCK_HEAP_BYTES);
+    }
+  }
+}

@@ -1,0 +1,49 @@
+package io.roostkv.server.type.set;
+
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.rdb.PackedCollections;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.type.members.Members;
+import io.roostkv.server.type.members.MembersType;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.LongStream;
+
+/** Sets: members without values. */
+public final class SetType extends MembersType {
+  public static final SetType SET = new SetType();
+
+  /** Redis keeps no more integers than this in rising order. */
+  public static final int MAX_IN_INTSET = 512;
+
+  private SetType() {
+    super(2, "set", /* hasValues= */ false, Rdb.SET, Rdb.SET_INTSET, Rdb.SET_LISTPACK);
+  }
+
+  /** The members in rising order, if Redis would keep them as an intset. */
+  public static Optional<long[]> asIntset(Members set) {
+    if (set.size() > MAX_IN_INTSET) {
+      return Optional.empty();
+    }
+    LongStream.Builder numbers = LongStream.builder();
+    try {
+      set.forEachMember(member -> numbers.add(Decimal.parse(member, 0, member.length)));
+    } catch (NumberFormatException e) {
+      return Optional.empty();
+    }
+    return Optional.of(numbers.build().sorted().toArray());
+  }
+
+  @Override
+  public String encoding(Entry entry, KeyspaceSession keyspace) {
+    return asIntset(Members.of(keyspace, entry, this)).isPresent() ? "intset" : "hashtable";
+  }
+
+  @Override
+  protected List<byte[]> unpack(int rdbType, PackedCollections packed) throws IOException {
+    return rdbType == Rdb.SET_INTSET ? packed.intset() : packed.listpack();
+  }
+}

@@ -1,0 +1,202 @@
+package io.roostkv.server.type.stream;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Nesting;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+
+/**
+ * One command's handing of entries to one consumer, and the commands that repeat it in the AOF and
+ * on replicas, all of which Redis 7.0 understands.
+ *
+ * <p>A few entries are named in XCLAIM, which states their delivery time. Naming any number would
+ * take heap in proportion, here and on each replica. So many entries are described by a command
+ * that finds the same ones again, such as XREADGROUP with a COUNT. That has no place for a time, so
+ * it follows an XCLAIM that has one and claims nothing. A replayed XCLAIM leaves its time as the
+ * consumer's seen time, where the replayed command finds it. Redis uses its own clock instead.
+ */
+final class Delivery implements AutoCloseable {
+  /** The most entries that a command names, unless its client has named them. */
+  static final int MAX_NAMED = 1000;
+
+  private final Call call;
+  private final int key;
+  private final StreamValue stream;
+  private final ConsumerGroup group;
+  private final ByteString consumer;
+  private final boolean isNewConsumer;
+  private final long deliveredMillis;
+  private final boolean namesEntries;
+
+  private final List<Object[]> commands = new ArrayList<>();
+  // Consecutive entries that have been delivered equally often share one XCLAIM.
+  private final List<StreamId> batch = new ArrayList<>();
+  private long batchDeliveries;
+  private long changes;
+  private boolean described;
+  private boolean moved;
+  private boolean committed;
+
+  /**
+   * Takes over a stream, which closing this closes.
+   *
+   * @param namesEntries if false, the caller must {@link #describe} the entries that change
+   */
+  Delivery(
+      Call call,
+      int key,
+      StreamValue stream,
+      ConsumerGroup group,
+      byte[] consumer,
+      long deliveredMillis,
+      boolean namesEntries) {
+    this.call = call;
+    this.key = key;
+    this.stream = stream;
+    this.group = group;
+    this.consumer = new ByteString(consumer);
+    this.deliveredMillis = deliveredMillis;
+    this.namesEntries = namesEntries;
+    isNewConsumer = !group.hasConsumer(consumer);
+    if (isNewConsumer) {
+      propagate("XGROUP", "CREATECONSUMER", call.key(key).copy(), group.name(), consumer);
+    }
+  }
+
+  /** The delivery time for a command that states none. */
+  static long timeFor(Call call, ConsumerGroup group, byte[] consumer) {
+    return isReplayed(call)
+        ? group.seenMillis(consumer).orElse(call.nowMillis())
+        : call.nowMillis();
+  }
+
+  /**
+   * Notes that the consumer has been seen, creating it if need be, and then runs the work. If pages
+   * run out after some entries have changed, the work just ends there, and the client gets those. A
+   * replayed command must not do less than the original did, so it fails.
+   */
+  void attempt(Runnable work) {
+    try {
+      group.see(consumer.bytes(), isReplayed(call) ? deliveredMillis : call.nowMillis());
+      work.run();
+    } catch (OutOfPagesException e) {
+      if (changes == 0 || call.keyspace().isReplaying()) {
+        throw e;
+      }
+    }
+  }
+
+  /** Makes an entry pending for the consumer. */
+  void give(StreamId id, long deliveries) {
+    group.assign(new ConsumerGroup.Pending(id, consumer, deliveredMillis, deliveries));
+    changes++;
+    if (namesEntries && call.isPropagating()) {
+      if (deliveries != batchDeliveries) {
+        endBatch();
+      }
+      batch.add(id);
+      batchDeliveries = deliveries;
+    }
+  }
+
+  /** Acknowledges a pending entry that is no longer in the stream. */
+  void drop(StreamId id) {
+    group.acknowledge(id);
+    changes++;
+    if (namesEntries) {
+      propagate("XACK", call.key(key).copy(), group.name(), id);
+    }
+  }
+
+  /** How many entries have been given or dropped. */
+  long changes() {
+    return changes;
+  }
+
+  /** Adds a command that repeats some of the changes, unless they are named. */
+  void describe(Object... words) {
+    if (!namesEntries && changes > 0) {
+      if (!described) {
+        propagate(claim(List.of(StreamId.MIN), 0));
+      }
+      described = true;
+      propagate(words);
+    }
+  }
+
+  /** Sets the group's last delivered ID. */
+  void moveGroup(StreamId last) {
+    group.setPosition(last, stream.entriesUpTo(last));
+    moved = true;
+  }
+
+  /** Stores the stream, and only then lets others hear of the changes. */
+  void commit() {
+    // Only a stream that is not yet the key's own tree can fail to be stored, and needs no undoing.
+    committed = true;
+    Entry entry = call.entry(key);
+    if (changes > 0 || moved || isNewConsumer) {
+      stream.save(entry);
+    } else {
+      entry.quietly(() -> stream.save(entry));
+    }
+    endBatch();
+    if (moved) {
+      propagate(
+          "XGROUP",
+          "SETID",
+          call.key(key).copy(),
+          group.name(),
+          group.lastId(),
+          "ENTRIESREAD",
+          group.entriesRead());
+    }
+    commands.forEach(call::propagateAlso);
+    if (isNewConsumer) {
+      call.announce(key, Notification.edit(EventClass.STREAM, "xgroup-createconsumer"));
+    }
+  }
+
+  @Override
+  public void close() {
+    try (stream) {
+      if (!committed && changes > 0) {
+        stream.abandon(call.entry(key));
+      } else if (!committed && isNewConsumer) {
+        group.forget(consumer.bytes());
+      }
+    }
+  }
+
+  /** A script in the AOF of an old Redis runs again as a whole, so it is like a client's. */
+  private static boolean isReplayed(Call call) {
+    return call.keyspace().isReplaying() && call.nesting() != Nesting.SCRIPT;
+  }
+
+  private void endBatch() {
+    if (!batch.isEmpty()) {
+      propagate(claim(batch, batchDeliveries));
+      batch.clear();
+    }
+  }
+
+  private Object[] claim(List<StreamId> ids, long deliveries) {
+    var words = new ArrayList<Object>();
+    Collections.addAll(words, "XCLAIM", call.key(key).copy(), group.name(), consumer.bytes(), 0);
+    words.addAll(ids);
+    Collections.addAll(words, "TIME", deliveredMillis, "RETRYCOUNT", deliveries, "FORCE", "JUSTID");
+    return words.toArray();
+  }
+
+  private void propagate(Object... words) {
+    if (call.isPropagating()) {
+      commands.add(words);
+    }
+  }
+}

@@ -1,0 +1,243 @@
+package io.roostkv.server.type.stream;
+
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.type.stream.StreamType.STREAM;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
+import io.roostkv.server.type.common.IndexRange;
+import java.util.List;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Adding, deleting and listing a stream's entries. */
+public final class StreamCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.STREAM,
+          Command.of(
+                  "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
+                  "Adds an entry.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
+              .tips(NONDETERMINISTIC_OUTPUT)
+              .handledBy(StreamCommands::xadd),
+          Command.of("XLEN key", "Counts the entries.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
+              .handledBy(StreamCommands::xlen),
+          Command.of("XRANGE key start end [COUNT count]", "Returns a range of entries.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(call -> range(call, /* backwards= */ false)),
+          Command.of(
+                  "XREVRANGE key end start [COUNT count]",
+                  "Returns a range of entries, the newest first.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(call -> range(call, /* backwards= */ true)),
+          Command.of("XDEL key id [id ...]", "Removes entries.")
+              .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, DELETE))
+              .handledBy(StreamCommands::xdel),
+          Command.of(
+                  "XTRIM key MAXLEN|MINID [=|~] threshold [LIMIT count] [KEEPREF|DELREF|ACKED]",
+                  "Removes the oldest entries.")
+              .flags(WRITE)
+              .keys(keyAt(1, RW, DELETE))
+              .tips(NONDETERMINISTIC_OUTPUT)
+              .handledBy(StreamCommands::xtrim),
+          Command.of(
+                  "XSETID key id [ENTRIESADDED count] [MAXDELETEDID id]",
+                  "Sets a stream's last ID and its counters.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
+              .handledBy(StreamCommands::xsetid));
+
+  private StreamCommands() {}
+
+  private static void xadd(Call call) {
+    var options = new TrimOptions(call, /* isAdd= */ true);
+    String idText =
+        options.end() < call.size() && !call.is(options.end(), "*")
+            ? call.excerpt(options.end())
+            : null;
+    boolean hasSequence = idText != null && !idText.matches("[^-]*-\\*");
+    StreamId given =
+        idText == null
+            ? null
+            : StreamIds.exact(hasSequence ? idText : idText.substring(0, idText.length() - 2), 0);
+    options.check(call, /* isAdd= */ true);
+    int fields = call.size() - options.end() - 1;
+    if (fields < 2 || fields % 2 != 0) {
+      throw CommandException.wrongArity(call.command());
+    } else if (hasSequence && StreamId.MIN.equals(given)) {
+      throw new CommandException("ERR The ID specified in XADD must be greater than 0-0");
+    }
+    Entry entry = call.entry(0, STREAM);
+    if (!entry.exists() && !options.createsStream()) {
+      call.reply().nil();
+      return;
+    }
+    var stream = new StreamValue(entry.pool(), entry);
+    var added =
+        new StreamEntry(
+            nextId(call, stream.entries().lastId(), given, hasSequence),
+            call.argumentsFrom(options.end() + 1));
+    try (stream) {
+      stream.entries().add(added);
+      boolean trimmed = Streams.edit(entry, stream, () -> options.trim(stream)) > 0;
+      if (trimmed) {
+        call.announce(0, Notification.edit(EventClass.STREAM, "xadd"));
+        call.announce(0, Notification.edit(EventClass.STREAM, "xtrim"));
+      }
+      if (call.isPropagating()) {
+        call.propagateAs(
+            Stream.of(
+                    List.of("XADD", call.bytes(1)),
+                    trimmed ? options.exactly(stream.entries().size()) : List.of(),
+                    List.of(added.id()),
+                    added.fields())
+                .flatMap(List::stream)
+                .toArray());
+      }
+    }
+    Streams.write(call.reply(), added.id());
+  }
+
+  private static StreamId nextId(
+      Call call, StreamId last, @Nullable StreamId given, boolean hasSequence) {
+    if (last.equals(StreamId.MAX)) {
+      throw new CommandException(
+          "ERR The stream has exhausted the last possible ID, unable to add more items");
+    } else if (given == null) {
+      var now = new StreamId(call.nowMillis(), 0);
+      return now.isAfter(last) ? now : last.next();
+    }
+    StreamId id =
+        !hasSequence && given.millis() == last.millis()
+            ? new StreamId(last.millis(), last.sequence() + 1)
+            : given;
+    if (!id.isAfter(last)) {
+      throw new CommandException(
+          "ERR The ID specified in XADD is equal or smaller than the target stream top item");
+    }
+    return id;
+  }
+
+  private static void xlen(Call call) {
+    StreamValue stream = Streams.find(call, 0);
+    call.reply().integer(stream == null ? 0 : stream.entries().size());
+  }
+
+  private static void range(Call call, boolean backwards) {
+    StreamId start = StreamIds.start(call, backwards ? 3 : 2);
+    StreamId end = StreamIds.end(call, backwards ? 2 : 3);
+    long count = -1;
+    for (int i = 4; i < call.size(); i += 2) {
+      if (!call.is(i, "count") || i + 1 == call.size()) {
+        throw CommandException.syntax();
+      }
+      count = Math.max(0, call.integer(i + 1));
+    }
+    StreamValue stream = Streams.find(call, 0);
+    if (stream == null) {
+      call.reply().array(0);
+    } else if (count == 0) {
+      call.reply().nilArray();
+    } else {
+      Streams.write(
+          call.reply(),
+          stream,
+          IndexRange.between(
+                  stream.entries().countBelow(start, false), stream.entries().countBelow(end, true))
+              .limit(0, count, backwards),
+          backwards);
+    }
+  }
+
+  private static void xdel(Call call) {
+    Entry entry = call.entry(0, STREAM);
+    StreamValue stream = Streams.of(entry);
+    if (stream == null) {
+      call.reply().integer(0);
+      return;
+    }
+    List<StreamId> ids =
+        IntStream.range(2, call.size()).mapToObj(i -> StreamIds.exact(call, i)).toList();
+    call.reply()
+        .integer(
+            Streams.edit(
+                entry, stream, () -> ids.stream().filter(stream.entries()::delete).count()));
+  }
+
+  private static void xtrim(Call call) {
+    var options = new TrimOptions(call, /* isAdd= */ false);
+    options.check(call, /* isAdd= */ false);
+    Entry entry = call.entry(0, STREAM);
+    StreamValue stream = Streams.of(entry);
+    if (stream == null) {
+      call.reply().integer(0);
+      return;
+    }
+    call.reply().integer(Streams.edit(entry, stream, () -> options.trim(stream)));
+    call.propagateAs(
+        Stream.concat(
+                Stream.of("XTRIM", call.bytes(1)),
+                options.exactly(stream.entries().size()).stream())
+            .toArray());
+  }
+
+  private static void xsetid(Call call) {
+    StreamId last = StreamIds.exact(call, 2);
+    StreamId maxDeleted = StreamId.MIN;
+    long added = -1;
+    for (int i = 3; i < call.size(); i += 2) {
+      if (i + 1 == call.size()) {
+        throw CommandException.syntax();
+      } else if (call.isSecondOf(i, "maxdeletedid", "entriesadded")) {
+        added = call.integer(i + 1);
+        refuseIf(added < 0, "entries_added must be positive");
+      } else {
+        maxDeleted = StreamIds.exact(call, i + 1);
+        refuseIf(
+            maxDeleted.isAfter(last),
+            "The ID specified in XSETID is smaller than the provided max_deleted_entry_id");
+      }
+    }
+    StreamValue stream = Streams.existing(call);
+    StreamEntries entries = stream.entries();
+    // Redis 7.0 allows this, so its AOFs and its replication streams may hold it.
+    refuseIf(
+        entries.maxDeletedId().isAfter(last) && !call.keyspace().isReplaying(),
+        "The ID specified in XSETID is smaller than current max_deleted_entry_id");
+    refuseIf(
+        entries.countAfter(last) > 0,
+        "The ID specified in XSETID is smaller than the target stream top item");
+    refuseIf(
+        added >= 0 && added < entries.size(),
+        "The entries_added specified in XSETID is smaller than the target stream length");
+    long newAdded = added < 0 ? entries.added() : added;
+    StreamId newMaxDeleted = maxDeleted.equals(StreamId.MIN) ? entries.maxDeletedId() : maxDeleted;
+    Streams.change(call.entry(0), stream, () -> entries.setCounters(last, newAdded, newMaxDeleted));
+    call.reply().ok();
+  }
+}

@@ -1,0 +1,58 @@
+package io.roostkv.server.type.stream;
+
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.type.sequence.Cursor;
+import io.roostkv.server.type.sequence.ElementTree;
+import io.roostkv.server.type.sequence.Elements;
+import io.roostkv.server.type.sequence.Sequence;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** The elements of a stream, which move from its record to a tree as a list's do. */
+final class StreamElements extends Sequence implements Elements {
+  private final PagePool pool;
+
+  StreamElements(PagePool pool, @Nullable Entry entry) {
+    super(StreamType.STREAM.code(), entry);
+    this.pool = pool;
+  }
+
+  /** Puts an element in place of another. If pages run out, nothing changes. */
+  static void replace(Elements elements, long index, byte[] element) {
+    if (elements.at(index).length() == element.length) {
+      elements.overwrite(index, element);
+    } else {
+      elements.prepareRemoval(index, 1);
+      elements.insert(index, element, 0, element.length);
+      elements.remove(index + 1, 1);
+    }
+  }
+
+  @Override
+  public void overwrite(long index, byte[] bytes) {
+    overwriteElement(index, bytes);
+  }
+
+  @Override
+  public long search(Predicate<Cursor> isBefore) {
+    return elements().search(isBefore);
+  }
+
+  @Override
+  public long searchAgain(Predicate<Cursor> isBefore) {
+    return elements().searchAgain(isBefore);
+  }
+
+  @Override
+  public void insert(long index, byte[] bytes, int offset, int length) {
+    insertElement(index, bytes, offset, length);
+  }
+
+  @Override
+  protected ElementTree newTree() {
+    // A command may go on after pages ran out during a move, and that move's tree is of no use.
+    close();
+    return new ElementTree(pool);
+  }
+}

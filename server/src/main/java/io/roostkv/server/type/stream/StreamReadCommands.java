@@ -1,0 +1,296 @@
+package io.roostkv.server.type.stream;
+
+import static io.roostkv.server.command.Flag.BLOCKING;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeySpec.keysAfter;
+import static io.roostkv.server.type.stream.StreamType.STREAM;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.blocking.Demand;
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.command.Wait;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.type.common.Blocking;
+import io.roostkv.server.type.common.IndexRange;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reading what is new in streams, alone or in a consumer group, at once or as soon as there is any.
+ */
+public final class StreamReadCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.STREAM,
+          Command.of(
+                  "XREAD [COUNT count] [BLOCK milliseconds] STREAMS key [key ...] id [id ...]",
+                  "Returns the entries after some IDs, or waits for them.")
+              .flags(READONLY, BLOCKING)
+              .keys(keysAfter("streams", 1, RO, ACCESS).withLimit(2).foundBy(ReadOptions::firstKey))
+              .handledBy(call -> read(call, new ReadOptions(call, /* takesGroup= */ false))),
+          Command.of(
+                  "XREADGROUP 'GROUP' group consumer [COUNT count] [BLOCK milliseconds] [NOACK] STREAMS key [key ...] id [id ...]",
+                  "Gives a consumer its group's next entries, or its own pending ones.")
+              .flags(WRITE, BLOCKING)
+              .keys(keysAfter("streams", 4, RO, ACCESS).withLimit(2).foundBy(ReadOptions::firstKey))
+              .traits(Trait.UNANNOUNCED)
+              .handledBy(call -> read(call, new ReadOptions(call, /* takesGroup= */ true))));
+
+  /** Stands for {@code >}: the entries that no consumer has been given. */
+  private static final StreamId UNDELIVERED = StreamId.MAX;
+
+  /** One stream's part of the reply, which is written once every stream has been changed. */
+  private record Part(int key, Consumer<StreamValue> entries) {}
+
+  private StreamReadCommands() {}
+
+  private static void read(Call call, ReadOptions options) {
+    List<StreamId> after =
+        IntStream.range(0, options.streams).mapToObj(key -> position(call, options, key)).toList();
+    byte[] group = options.group;
+    var demand =
+        new Demand(
+            STREAM.code(),
+            group == null ? null : new ByteString(group),
+            /* consumes= */ group != null);
+    List<Part> parts =
+        takeAll(
+            call,
+            options,
+            after,
+            key -> options.timeoutMillis >= 0 && Blocking.mustQueue(call, key, demand));
+    if (!parts.isEmpty()) {
+      reply(call, parts);
+    } else if (options.timeoutMillis < 0 || !Blocking.mayBlock(call)) {
+      call.reply().nilArray();
+    } else {
+      call.block(
+          new Wait(
+              demand,
+              options.streams,
+              options.timeoutMillis,
+              (later, key) -> resume(later, options, key, after)));
+    }
+  }
+
+  /** Runs the command again once a key has changed, with the IDs that it had when it blocked. */
+  private static void resume(Call call, ReadOptions options, int changed, List<StreamId> after) {
+    Entry entry = call.entry(changed);
+    if (options.group == null && !(entry.exists() && entry.typeCode() == STREAM.code())) {
+      return;
+    }
+    for (int key = 0; key < options.streams; key++) {
+      find(call, options, key);
+    }
+    List<Part> parts = takeAll(call, options, after, key -> false);
+    if (!parts.isEmpty()) {
+      reply(call, parts);
+    }
+  }
+
+  /** A key's stream, which for XREADGROUP must exist and have the group. */
+  private static @Nullable StreamValue find(Call call, ReadOptions options, int key) {
+    StreamValue stream = Streams.find(call, key);
+    byte[] group = options.group;
+    if (group != null && (stream == null || stream.group(group) == null)) {
+      throw new CommandException(
+          "NOGROUP No such key '"
+              + call.quoted(options.firstKey + key)
+              + "' or consumer group '"
+              + new String(group, ISO_8859_1).split("\0", 2)[0]
+              + "' in XREADGROUP with GROUP option");
+    }
+    return stream;
+  }
+
+  /** The ID after which a stream is to be read. */
+  private static StreamId position(Call call, ReadOptions options, int key) {
+    int argument = options.firstKey + options.streams + key;
+    StreamValue stream = find(call, options, key);
+    byte[] group = options.group;
+    if (group != null && call.is(argument, "$")) {
+      throw new CommandException(
+          "ERR The $ ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer by specifying a proper ID, or use the > ID to get new messages. The $ ID would just return an empty result set.");
+    } else if (group == null && call.is(argument, ">")) {
+      throw new CommandException(
+          "ERR The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.");
+    }
+    return call.is(argument, ">")
+        ? UNDELIVERED
+        : !call.is(argument, "$")
+            ? StreamIds.exact(call, argument)
+            : stream == null ? StreamId.MIN : stream.entries().lastId();
+  }
+
+  /**
+   * Reads each stream in turn. If pages run out, what earlier streams have delivered is pending, so
+   * the client gets that instead of an error.
+   *
+   * @param hasQueue whether a key's undelivered entries belong to clients that came earlier
+   */
+  private static List<Part> takeAll(
+      Call call, ReadOptions options, List<StreamId> after, IntPredicate hasQueue) {
+    var parts = new ArrayList<Part>();
+    for (int key = 0; key < options.streams; key++) {
+      long changesBefore = call.keyspace().changes();
+      try {
+        boolean waits = after.get(key).equals(UNDELIVERED) && hasQueue.test(key);
+        take(call, options, key, after.get(key), waits ? 0 : options.count).ifPresent(parts::add);
+      } catch (OutOfPagesException e) {
+        if (parts.isEmpty() || call.keyspace().changes() != changesBefore) {
+          throw e;
+        }
+      }
+    }
+    return parts;
+  }
+
+  private static Optional<Part> take(
+      Call call, ReadOptions options, int key, StreamId after, long most) {
+    StreamValue stream = Streams.of(call.entry(key));
+    if (stream == null) {
+      return Optional.empty();
+    }
+    ConsumerGroup group = options.group == null ? null : stream.group(options.group);
+    if (group != null && !after.equals(UNDELIVERED)) {
+      return Optional.of(redeliver(call, options, key, stream, group, after));
+    }
+    long first = stream.entries().countBelow(group == null ? after : group.lastId(), true);
+    long available = Math.min(most, stream.entries().size() - first);
+    long count =
+        group == null ? available : deliver(call, options, key, stream, group, first, available);
+    IndexRange range = IndexRange.between(first, first + count);
+    return count == 0
+        ? Optional.empty()
+        : Optional.of(new Part(key, found -> Streams.write(call.reply(), found, range, false)));
+  }
+
+  /** Gives a consumer up to {@code wanted} entries from an index on, and tells how many. */
+  private static long deliver(
+      Call call,
+      ReadOptions options,
+      int key,
+      StreamValue stream,
+      ConsumerGroup group,
+      long first,
+      long wanted) {
+    StreamEntries entries = stream.entries();
+    try (Delivery delivery = start(call, options, key, stream, group, wanted)) {
+      delivery.attempt(
+          () ->
+              LongStream.range(0, options.acknowledges ? wanted : 0)
+                  .forEach(i -> delivery.give(entries.idAt(first + i), 1)));
+      long count = options.acknowledges ? delivery.changes() : wanted;
+      if (count > 0) {
+        delivery.describe(again(call, options, key, group, count, ">"));
+        delivery.moveGroup(entries.idAt(first + count - 1));
+      }
+      delivery.commit();
+      return count;
+    }
+  }
+
+  /** Gives a consumer its own pending entries again. */
+  private static Part redeliver(
+      Call call,
+      ReadOptions options,
+      int key,
+      StreamValue stream,
+      ConsumerGroup group,
+      StreamId after) {
+    byte[] consumer = options.consumer;
+    long wanted = Math.min(options.count, group.pendingCount(consumer, after.next(), StreamId.MAX));
+    long[] done = {0};
+    try (Delivery delivery = start(call, options, key, stream, group, wanted)) {
+      delivery.attempt(
+          () -> {
+            for (StreamId id = after; done[0] < wanted; done[0]++) {
+              ConsumerGroup.Pending old =
+                  group.pending(consumer, id.next(), StreamId.MAX).findFirst().orElseThrow();
+              id = old.id();
+              if (stream.entries().indexOf(id) >= 0) {
+                delivery.give(id, Streams.oneMore(old.deliveries()));
+              }
+            }
+          });
+      delivery.describe(again(call, options, key, group, done[0], after));
+      delivery.commit();
+    }
+    return new Part(
+        key,
+        found -> {
+          call.reply().array(done[0]);
+          requireNonNull(found.group(group.name()))
+              .pending(consumer, after.next(), StreamId.MAX)
+              .limit(done[0])
+              .forEach(pending -> Streams.writeEntry(call.reply(), found, pending.id()));
+        });
+  }
+
+  private static Delivery start(
+      Call call,
+      ReadOptions options,
+      int key,
+      StreamValue stream,
+      ConsumerGroup group,
+      long entries) {
+    return new Delivery(
+        call,
+        key,
+        stream,
+        group,
+        options.consumer,
+        Delivery.timeFor(call, group, options.consumer),
+        /* namesEntries= */ entries <= Delivery.MAX_NAMED);
+  }
+
+  /** The command that reads the same entries of one stream, and never blocks. */
+  private static Object[] again(
+      Call call, ReadOptions options, int key, ConsumerGroup group, long count, Object after) {
+    return new Object[] {
+      "XREADGROUP",
+      "GROUP",
+      group.name(),
+      options.consumer,
+      "COUNT",
+      count,
+      "STREAMS",
+      call.key(key).copy(),
+      after
+    };
+  }
+
+  private static void reply(Call call, List<Part> parts) {
+    ReplyWriter reply = call.reply();
+    if (reply.isResp3()) {
+      reply.map(parts.size());
+    } else {
+      reply.array(parts.size());
+    }
+    for (Part part : parts) {
+      if (!reply.isResp3()) {
+        reply.array(2);
+      }
+      reply.bulk(call.key(part.key).copy());
+      part.entries.accept(requireNonNull(Streams.of(call.entry(part.key))));
+    }
+  }
+}

@@ -1,0 +1,190 @@
+package io.roostkv.server.type.stream;
+
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.PackedCollections;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbDecoder;
+import io.roostkv.server.rdb.ValueSkipper;
+import io.roostkv.server.resp.Decimal;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.List;
+import java.util.NoSuchElementException;
+
+/**
+ * Reads a stream in any RDB form since Redis 5. {@link StreamWriter} describes the nodes. What only
+ * newer servers use is dropped: when a consumer last got an entry, and the IDs by which producers
+ * avoid duplicates.
+ *
+ * <p>The entries are trusted over the counters, which bugs in Redis have left wrong in real files.
+ */
+record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
+
+  void read() throws IOException {
+    for (long left = length(); left != 0; left--) {
+      readNode();
+    }
+    readCounters();
+    for (long left = length(); left != 0; left--) {
+      readGroup();
+    }
+    if (rdbType >= Rdb.STREAM_4) {
+      skipProducers();
+    }
+  }
+
+  private void readCounters() throws IOException {
+    StreamEntries entries = stream.entries();
+    long size = length();
+    StreamId last = readId();
+    StreamId maxDeleted = StreamId.MIN;
+    long added = entries.size();
+    if (rdbType != Rdb.STREAM) {
+      readId(); // The first ID, which the entries tell.
+      maxDeleted = readId();
+      added = length();
+    }
+    if (size != entries.size()) {
+      in.repaired(
+          "a stream states a length of " + size + " and holds " + entries.size() + " entries");
+    }
+    if (entries.lastId().isAfter(last)) {
+      in.repaired("a stream states the last ID " + last + " and holds " + entries.lastId());
+    }
+    if (Long.compareUnsigned(added, entries.size()) < 0) {
+      in.repaired("a stream states " + added + " added entries and holds " + entries.size());
+      added = entries.size();
+    }
+    entries.setCounters(last, added, maxDeleted);
+  }
+
+  private void readNode() throws IOException {
+    byte[] key = RdbDecoder.string(in);
+    check(key.length == StreamId.BYTES, "node's ID");
+    Iterator<byte[]> node =
+        PackedCollections.read(in, "stream", PackedCollections::listpack).iterator();
+    try {
+      long stated = number(node) + number(node);
+      List<byte[]> names = take(node, number(node));
+      node.next(); // It ends a walk backwards.
+      long count = 0;
+      for (; node.hasNext(); count++) {
+        readEntry(node, StreamId.of(key), names);
+      }
+      if (count != stated) {
+        in.repaired("a stream's node states " + stated + " entries and holds " + count);
+      }
+    } catch (NoSuchElementException | NumberFormatException e) {
+      throw in.damaged("a stream's node is malformed");
+    }
+  }
+
+  private void readEntry(Iterator<byte[]> node, StreamId base, List<byte[]> names) {
+    long flags = number(node);
+    var id = new StreamId(base.millis() + number(node), base.sequence() + number(node));
+    var fields = new ArrayList<byte[]>();
+    if ((flags & StreamWriter.SAME_NAMES) == 0) {
+      fields.addAll(take(node, 2 * number(node)));
+    } else {
+      names.forEach(name -> Collections.addAll(fields, name, node.next()));
+    }
+    node.next(); // It serves only to walk backwards.
+    if ((flags & StreamWriter.DELETED) == 0) {
+      add(new StreamEntry(id, fields));
+    }
+  }
+
+  /** An entry that is out of order goes where it belongs, after any that has the same ID. */
+  private void add(StreamEntry entry) {
+    StreamEntries entries = stream.entries();
+    if (entries.size() == 0 || entry.id().isAfter(entries.lastId())) {
+      entries.add(entry);
+    } else {
+      in.repaired("a stream's entry " + entry.id() + " comes after " + entries.lastId());
+      entries.insert(entries.countBelow(entry.id(), true), entry);
+    }
+  }
+
+  private void readGroup() throws IOException {
+    byte[] name = RdbDecoder.string(in);
+    check(stream.group(name) == null, "group's name");
+    StreamId last = readId();
+    ConsumerGroup group =
+        stream.createGroup(name, last, rdbType == Rdb.STREAM ? stream.entriesUpTo(last) : length());
+    // Pending entries come before their consumers, and until then belong to nobody.
+    for (long left = length(); left != 0; left--) {
+      group.assignToNobody(readRawId(), in.littleEndian(Long.BYTES), length());
+    }
+    for (long left = length(); left != 0; left--) {
+      readConsumer(group);
+    }
+    for (long left = rdbType >= Rdb.STREAM_5 ? length() : 0; left != 0; left--) {
+      readRawId();
+    }
+  }
+
+  private void readConsumer(ConsumerGroup group) throws IOException {
+    var name = new ByteString(RdbDecoder.string(in));
+    var consumer = new ConsumerGroup.Member(name, in.littleEndian(Long.BYTES));
+    if (!consumer.equals(ConsumerGroup.STAND_IN)) {
+      group.see(name.bytes(), consumer.seenMillis());
+    }
+    in.bytes(rdbType >= Rdb.STREAM_3 ? Long.BYTES : 0);
+    for (long left = length(); left != 0; left--) {
+      ConsumerGroup.Pending pending = group.pending(readRawId());
+      if (pending == null) {
+        throw in.damaged("a stream's consumer has an entry that is not pending");
+      }
+      group.assign(
+          new ConsumerGroup.Pending(
+              pending.id(), name, pending.deliveredMillis(), pending.deliveries()));
+    }
+  }
+
+  private void skipProducers() throws IOException {
+    var skipper = new ValueSkipper(in);
+    skipper.skipLengths(2);
+    for (long producers = length(); producers != 0; producers--) {
+      RdbDecoder.string(in);
+      for (long left = length(); left != 0; left--) {
+        RdbDecoder.string(in);
+        readId();
+      }
+    }
+    skipper.skipLengths(2);
+  }
+
+  private long length() throws IOException {
+    return RdbDecoder.length(in);
+  }
+
+  private StreamId readId() throws IOException {
+    return new StreamId(length(), length());
+  }
+
+  private StreamId readRawId() throws IOException {
+    return StreamId.of(in.bytes(StreamId.BYTES));
+  }
+
+  private void check(boolean holds, String what) throws IOException {
+    if (!holds) {
+      throw in.damaged("a stream's " + what + " is wrong");
+    }
+  }
+
+  private static long number(Iterator<byte[]> node) {
+    byte[] digits = node.next();
+    return Decimal.parse(digits, 0, digits.length);
+  }
+
+  private static List<byte[]> take(Iterator<byte[]> node, long count) {
+    var taken = new ArrayList<byte[]>();
+    while (taken.size() < count) {
+      taken.add(node.next());
+    }
+    return taken;
+  }
+}

@@ -1,0 +1,41 @@
+package io.roostkv.server.type.stream;
+
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.type.sequence.Elements;
+import io.roostkv.server.type.sequence.Sequence;
+import io.roostkv.server.value.LoadedValue;
+import io.roostkv.server.value.ValueType;
+import java.io.IOException;
+
+/** Streams. */
+public final class StreamType extends ValueType {
+  public static final StreamType STREAM = new StreamType();
+
+  private StreamType() {
+    super(6, "stream", Rdb.STREAM_2, Rdb.STREAM, Rdb.STREAM_3, Rdb.STREAM_4, Rdb.STREAM_5);
+  }
+
+  @Override
+  public void write(StoredValue value, RdbEncoder out) {
+    Elements elements = Sequence.elementsOf(value);
+    new StreamWriter(new StreamEntries(elements), new TupleSet(elements), out).write();
+  }
+
+  @Override
+  public LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
+      throws IOException {
+    return LoadedValue.fill(
+        new StreamValue(keyspace.pool(), null),
+        stream -> new StreamReader(rdbType, in, stream).read());
+  }
+
+  @Override
+  public String encoding(Entry entry, KeyspaceSession keyspace) {
+    return "stream";
+  }
+}

@@ -1,0 +1,90 @@
+package io.roostkv.server.type.stream;
+
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.type.sequence.Sequence;
+import io.roostkv.server.value.LoadedValue;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A stream, for the length of one command. After a change it must be saved and closed, like any
+ * {@link Sequence}.
+ *
+ * <pre>
+ * +--------+----------------------------------------+---------+
+ * | header | groups, consumers and pending entries  | entries |
+ * +--------+----------------------------------------+---------+
+ * </pre>
+ *
+ * <p>All of a stream is one sequence of elements. So a small one lives in its record, a large one
+ * is a single tree, and neither keeps more on the heap than a list does. Because of its header, a
+ * stream without entries still exists.
+ */
+public final class StreamValue implements LoadedValue {
+  private final StreamElements elements;
+  private final StreamEntries entries;
+  private final TupleSet groups;
+
+  /** An entry's stream, or an empty one if the entry is null or does not exist. */
+  public StreamValue(PagePool pool, @Nullable Entry entry) {
+    elements = new StreamElements(pool, entry);
+    if (elements.size() == 0) {
+      byte[] header = StreamHeader.EMPTY.encode();
+      elements.insert(0, header, 0, header.length);
+    }
+    entries = new StreamEntries(elements);
+    groups = new TupleSet(elements);
+  }
+
+  public StreamEntries entries() {
+    return entries;
+  }
+
+  public @Nullable ConsumerGroup group(byte[] name) {
+    return ConsumerGroup.find(groups, name);
+  }
+
+  public ConsumerGroup createGroup(byte[] name, StreamId last, long entriesRead) {
+    return ConsumerGroup.create(groups, name, last, entriesRead);
+  }
+
+  public long groupCount() {
+    return ConsumerGroup.count(groups);
+  }
+
+  /** In order of name. */
+  public Stream<ConsumerGroup> groups() {
+    return ConsumerGroup.all(groups);
+  }
+
+  /**
+   * How many entries had been added up to an ID. That is {@link ConsumerGroup#UNKNOWN} for a future
+   * ID, and if some later entry has been deleted, since only the highest deleted ID is on record.
+   */
+  public long entriesUpTo(StreamId id) {
+    return id.isAfter(entries.lastId()) || entries.hasDeletionAfter(id)
+        ? ConsumerGroup.UNKNOWN
+        : entries.added() - entries.countAfter(id);
+  }
+
+  /** See {@link Sequence#save}. */
+  public void save(Entry entry) {
+    elements.save(entry);
+  }
+
+  /** See {@link Sequence#abandon}. */
+  public void abandon(Entry entry) {
+    elements.abandon(entry);
+  }
+
+  @Override
+  public void storeIn(Entry entry, long deadlineMillis) {
+    elements.storeIn(entry, deadlineMillis);
+  }
+
+  @Override
+  public void close() {
+    elements.close();
+  }
+}

@@ -1,0 +1,114 @@
+package io.roostkv.server.type.stream;
+
+import static io.roostkv.server.type.stream.StreamType.STREAM;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.type.common.IndexRange;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/** Opening, changing and replying with streams. */
+final class Streams {
+  private Streams() {}
+
+  /** The stream of an entry of that type, or null if it does not exist. */
+  static @Nullable StreamValue of(Entry entry) {
+    return entry.exists() ? new StreamValue(entry.pool(), entry) : null;
+  }
+
+  static @Nullable StreamValue find(Call call, int key) {
+    return of(call.command().is(Flag.READONLY) ? call.read(key, STREAM) : call.entry(key, STREAM));
+  }
+
+  static StreamValue existing(Call call) {
+    StreamValue stream = find(call, 0);
+    if (stream == null) {
+      throw new CommandException("ERR no such key");
+    }
+    return stream;
+  }
+
+  /** The group of the first key that an argument names. */
+  static ConsumerGroup group(Call call, StreamValue stream, int argument) {
+    ConsumerGroup group = stream.group(call.bytes(argument));
+    if (group == null) {
+      throw new CommandException(
+          "NOGROUP No such consumer group '"
+              + call.quoted(argument)
+              + "' for key name '"
+              + call.quoted(argument - 1)
+              + "'");
+    }
+    return group;
+  }
+
+  /**
+   * Runs a change to an entry's stream, stores the stream and closes it. The result is the
+   * change's. What it has done to a tree before pages ran out stays done.
+   */
+  static long edit(Entry entry, StreamValue stream, LongSupplier change) {
+    try (stream) {
+      long changes;
+      try {
+        changes = change.getAsLong();
+      } catch (OutOfPagesException e) {
+        stream.abandon(entry);
+        throw e;
+      }
+      stream.save(entry);
+      return changes;
+    }
+  }
+
+  /** Like {@link #edit}, for a change that has no result. */
+  static void change(Entry entry, StreamValue stream, Runnable change) {
+    edit(
+        entry,
+        stream,
+        () -> {
+          change.run();
+          return 0;
+        });
+  }
+
+  /**
+   * A count of deliveries after one more. The highest count stands for a fatal entry, and stays.
+   */
+  static long oneMore(long deliveries) {
+    return deliveries == Long.MAX_VALUE ? deliveries : deliveries + 1;
+  }
+
+  static void write(ReplyWriter reply, StreamValue stream, IndexRange range, boolean backwards) {
+    reply.array(range.count());
+    stream
+        .entries()
+        .forEach(range.first(backwards), range.count(), backwards, entry -> write(reply, entry));
+  }
+
+  static void write(ReplyWriter reply, StreamEntry entry) {
+    reply.array(2);
+    write(reply, entry.id());
+    reply.bulks(entry.fields());
+  }
+
+  static void write(ReplyWriter reply, StreamId id) {
+    reply.bulk(id.toString());
+  }
+
+  /** Writes the entry with an ID, or only the ID if it has been deleted. */
+  static void writeEntry(ReplyWriter reply, StreamValue stream, StreamId id) {
+    long index = stream.entries().indexOf(id);
+    if (index >= 0) {
+      write(reply, stream.entries().at(index));
+    } else {
+      reply.array(2);
+      write(reply, id);
+      reply.nilArray();
+    }
+  }
+}

@@ -1,0 +1,112 @@
+package io.roostkv.server.type.stream;
+
+import io.roostkv.server.type.sequence.Cursor;
+import io.roostkv.server.type.sequence.Elements;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+
+/**
+ * Tuples of byte strings in a stream's {@link Section#GROUPS} section, in lexicographic order. Like
+ * a table's index, it can find, count and remove those that start with given parts.
+ */
+final class TupleSet {
+  private final Elements elements;
+
+  TupleSet(Elements elements) {
+    this.elements = elements;
+  }
+
+  /** The index of the first tuple that starts with {@code prefix} or comes after it. */
+  long start(byte[]... prefix) {
+    return elements.search(element -> compare(element, prefix) < 0);
+  }
+
+  /** The index after the last tuple that starts with {@code prefix}. */
+  long end(byte[]... prefix) {
+    return elements.search(element -> compare(element, prefix) <= 0);
+  }
+
+  /** The index of the first tuple that starts with {@code prefix}, or -1. */
+  long indexOf(byte[]... prefix) {
+    long index = start(prefix);
+    return index < elements.size() && compare(elements.at(index), prefix) == 0 ? index : -1;
+  }
+
+  List<byte[]> at(long index) {
+    var parts = new ArrayList<byte[]>();
+    for (ByteBuffer in = ByteBuffer.wrap(elements.at(index).bytes(1)); in.hasRemaining(); ) {
+      parts.add(Varints.getString(in));
+    }
+    return parts;
+  }
+
+  /**
+   * The tuples from one index up to another. The set must not change while the stream is in use.
+   */
+  Stream<List<byte[]>> range(long from, long to) {
+    return LongStream.range(from, to).mapToObj(this::at);
+  }
+
+  /** Adds a tuple, in place of any that has the same first {@code keyParts}. */
+  void put(int keyParts, byte[]... tuple) {
+    byte[][] key = Arrays.copyOf(tuple, keyParts);
+    long index = start(key);
+    ByteBuffer out = ByteBuffer.allocate(1 + Varints.sizeOf(List.of(tuple)));
+    out.put(Section.GROUPS.tag());
+    for (byte[] part : tuple) {
+      Varints.putString(out, part);
+    }
+    if (index < elements.size() && compare(elements.at(index), key) == 0) {
+      StreamElements.replace(elements, index, Arrays.copyOf(out.array(), out.position()));
+    } else {
+      elements.insert(index, out.array(), 0, out.position());
+    }
+  }
+
+  /** Makes sure that {@link #removeAll} will not fail for this prefix. */
+  void prepareRemoval(byte[]... prefix) {
+    long from = start(prefix);
+    elements.prepareRemoval(from, end(prefix) - from);
+  }
+
+  void removeAll(byte[]... prefix) {
+    long from = start(prefix);
+    elements.remove(from, end(prefix) - from);
+  }
+
+  /** Makes sure that {@link #removeAt} will not fail for this index. */
+  void prepareRemovalAt(long index) {
+    elements.prepareRemoval(index, 1);
+  }
+
+  void removeAt(long index) {
+    elements.remove(index, 1);
+  }
+
+  private static int compare(Cursor element, byte[][] prefix) {
+    int section = Section.GROUPS.locate(element);
+    if (section != 0) {
+      return section;
+    }
+    byte[] bytes = element.bytes(1);
+    ByteBuffer in = ByteBuffer.wrap(bytes);
+    for (byte[] part : prefix) {
+      if (!in.hasRemaining()) {
+        return -1;
+      }
+      int length = (int) Varints.get(in);
+      int order =
+          Arrays.compareUnsigned(
+              bytes, in.position(), in.position() + length, part, 0, part.length);
+      if (order != 0) {
+        return order;
+      }
+      in.position(in.position() + length);
+    }
+    return 0;
+  }
+}

@@ -1,0 +1,94 @@
+package io.roostkv.server.type.string;
+
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.type.string.StringType.STRING;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
+import io.roostkv.server.resp.Decimal;
+import io.roostkv.server.type.common.Floats;
+
+/** Arithmetic on strings. It keeps the key's expiry. */
+public final class CounterCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.STRING,
+          counter("INCR key", "Adds one to an integer.", "incrby", call -> add(call, 1)),
+          counter("DECR key", "Takes one from an integer.", "incrby", call -> add(call, -1)),
+          counter(
+              "INCRBY key amount",
+              "Adds to an integer.",
+              "incrby",
+              call -> add(call, call.integer(2))),
+          counter("DECRBY key amount", "Takes from an integer.", "incrby", CounterCommands::decrby),
+          counter(
+              "INCRBYFLOAT key amount",
+              "Adds to a decimal number.",
+              "incrbyfloat",
+              CounterCommands::incrbyfloat));
+
+  private CounterCommands() {}
+
+  private static Command counter(
+      String usage, String summary, String event, Command.Handler handler) {
+    return Command.of(usage, summary)
+        .flags(WRITE, DENYOOM, FAST)
+        .keys(keyAt(1, RW, ACCESS, UPDATE))
+        .notifies(Notification.overwrite(EventClass.STRING, event))
+        .handledBy(handler);
+  }
+
+  private static void decrby(Call call) {
+    long decrement = call.integer(2);
+    if (decrement == Long.MIN_VALUE) {
+      throw new CommandException("ERR decrement would overflow");
+    }
+    add(call, -decrement);
+  }
+
+  private static void add(Call call, long increment) {
+    Entry entry = call.entry(0, STRING);
+    if (StringValue.length(entry) > Decimal.MAX_BYTES) {
+      throw CommandException.notAnInteger();
+    }
+    byte[] digits = entry.editableInline();
+    long sum;
+    try {
+      long value = entry.exists() ? Decimal.parse(digits, 0, entry.inlineLength()) : 0;
+      sum = Math.addExact(value, increment);
+    } catch (NumberFormatException e) {
+      throw CommandException.notAnInteger();
+    } catch (ArithmeticException e) {
+      throw new CommandException("ERR increment or decrement would overflow");
+    }
+    StringValue.set(entry, digits, 0, Decimal.write(sum, digits, 0), entry.deadlineMillis());
+    call.reply().integer(sum);
+  }
+
+  private static void incrbyfloat(Call call) {
+    Entry entry = call.entry(0, STRING);
+    if (StringValue.length(entry) > Floats.MAX_BYTES) {
+      throw new CommandException(Floats.NOT_A_FLOAT);
+    }
+    byte[] value = entry.exists() ? StringValue.toArray(entry) : new byte[] {'0'};
+    byte[] sum =
+        Floats.add(
+            Floats.parse(value, Floats.NOT_A_FLOAT),
+            Floats.parse(call.bytes(2), Floats.NOT_A_FLOAT));
+    StringValue.set(entry, sum, 0, sum.length, entry.deadlineMillis());
+    call.propagateAs("SET", call.bytes(1), sum, "KEEPTTL");
+    call.reply().bulk(sum);
+  }
+}

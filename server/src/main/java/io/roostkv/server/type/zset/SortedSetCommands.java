@@ -1,0 +1,180 @@
+package io.roostkv.server.type.zset;
+
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.RO;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.resp.Doubles;
+import io.roostkv.server.type.common.ScanOptions;
+import io.roostkv.server.type.members.MemberCommands;
+import io.roostkv.server.type.sequence.Cursor;
+import java.util.Arrays;
+
+/** Commands on single members of a sorted set. */
+public final class SortedSetCommands {
+  public static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.SORTED_SET,
+          Command.of(
+                  "ZADD key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
+                  "Adds members, or changes their scores.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, UPDATE))
+              .handledBy(call -> add(call, AddOptions.parse(call, /* forScores= */ true))),
+          Command.of("ZINCRBY key increment member", "Adds to a member's score.")
+              .flags(WRITE, DENYOOM, FAST)
+              .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .handledBy(SortedSetCommands::zincrby),
+          Command.of("ZREM key member [member ...]", "Removes members.")
+              .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, DELETE))
+              .handledBy(SortedSetCommands::zrem),
+          Command.of("ZCARD key", "Counts the members.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO))
+              .handledBy(call -> call.reply().integer(SortedSets.read(call, 0).size())),
+          Command.of("ZSCORE key member", "Returns a member's score.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(
+                  call ->
+                      SortedSets.score(
+                          call.reply(), SortedSets.read(call, 0).score(call.bytes(2)))),
+          Command.of("ZMSCORE key member [member ...]", "Returns some members' scores.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(SortedSetCommands::zmscore),
+          Command.of("ZRANK key member", "Returns a member's rank, from the lowest score.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(call -> rank(call, /* fromEnd= */ false)),
+          Command.of("ZREVRANK key member", "Returns a member's rank, from the highest score.")
+              .flags(READONLY, FAST)
+              .keys(keyAt(1, RO, ACCESS))
+              .handledBy(call -> rank(call, /* fromEnd= */ true)),
+          Command.of("ZRANDMEMBER key [count [WITHSCORES]]", "Returns random members.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT)
+              .handledBy(SortedSetCommands::zrandmember),
+          Command.of(
+                  "ZSCAN key cursor [MATCH pattern] [COUNT count]",
+                  "Returns some members with their scores, and a cursor for the next call.")
+              .flags(READONLY)
+              .keys(keyAt(1, RO, ACCESS))
+              .tips(NONDETERMINISTIC_OUTPUT)
+              .handledBy(SortedSetCommands::zscan));
+
+  private SortedSetCommands() {}
+
+  private static void add(Call call, AddOptions options) {
+    int arguments = call.size() - options.end();
+    if (arguments == 0 || arguments % 2 != 0) {
+      throw CommandException.syntax();
+    }
+    double[] scores = new double[arguments / 2];
+    options.check(scores.length);
+    Arrays.setAll(scores, i -> call.decimal(options.end() + 2 * i));
+    options.apply(call, scores, options.end() + 1, 2);
+  }
+
+  private static void zincrby(Call call) {
+    AddOptions options = AddOptions.parse(call, /* forScores= */ true);
+    options.increment();
+    add(call, options);
+  }
+
+  private static void zrem(Call call) {
+    call.reply()
+        .integer(
+            SortedSets.edit(
+                call,
+                0,
+                set -> {
+                  long before = set.size();
+                  call.argumentsFrom(2).forEach(set::remove);
+                  return before - set.size();
+                }));
+  }
+
+  private static void zmscore(Call call) {
+    SortedSetValue set = SortedSets.read(call, 0);
+    call.reply().array(call.size() - 2);
+    call.argumentsFrom(2).forEach(member -> SortedSets.score(call.reply(), set.score(member)));
+  }
+
+  private static void rank(Call call, boolean fromEnd) {
+    SortedSetValue set = SortedSets.read(call, 0);
+    Cursor element = set.find(call.bytes(2));
+    if (element == null) {
+      call.reply().nil();
+    } else {
+      call.reply().integer(fromEnd ? set.size() - 1 - element.index() : element.index());
+    }
+  }
+
+  private static void zrandmember(Call call) {
+    long count = call.size() == 2 ? 1 : MemberCommands.randomCount(call);
+    boolean withScores = call.size() > 3;
+    if (withScores && (call.size() > 4 || !call.is(3, "withscores"))) {
+      throw CommandException.syntax();
+    } else if (withScores && Math.abs(count) > Long.MAX_VALUE / 2) {
+      throw new CommandException("ERR value is out of range");
+    }
+    SortedSetValue set = SortedSets.read(call, 0);
+    if (call.size() == 2) {
+      call.reply().bulkOrNil(set.size() == 0 ? null : set.draw());
+      return;
+    }
+    MemberCommands.replyWithRandom(
+        call,
+        set,
+        count,
+        withScores && !call.reply().isResp3() ? 2 : 1,
+        member -> {
+          if (withScores) {
+            SortedSets.element(call.reply(), requireNonNull(set.find(member)), withScores);
+          } else {
+            call.reply().bulk(member);
+          }
+        });
+  }
+
+  private static void zscan(Call call) {
+    long cursor = ScanOptions.cursor(call, 2);
+    SortedSetValue set = SortedSets.read(call, 0);
+    if (set.size() == 0) {
+      ScanOptions.header(call, 0, 0);
+      return;
+    }
+    ScanOptions options = ScanOptions.parse(call, 3, false);
+    ScanOptions.reply(
+        call,
+        out ->
+            set.scan(
+                cursor,
+                options.count(),
+                element -> {
+                  byte[] member = SortedSetValue.memberOf(element);
+                  if (options.matches(member)) {
+                    out.accept(member);
+                    out.accept(Doubles.format(SortedSetValue.scoreOf(element)).getBytes(US_ASCII));
+                  }
+                }));
+  }
+}

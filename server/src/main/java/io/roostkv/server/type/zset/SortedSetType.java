@@ -1,0 +1,123 @@
+package io.roostkv.server.type.zset;
+
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.PackedCollections;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbDecoder;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.resp.Doubles;
+import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.type.sequence.Elements;
+import io.roostkv.server.type.sequence.Sequence;
+import io.roostkv.server.value.LoadedValue;
+import io.roostkv.server.value.ValueType;
+import java.io.IOException;
+import java.util.List;
+import java.util.stream.LongStream;
+
+/** Sorted sets. They are written with binary scores, and read in every form that Redis has had. */
+public final class SortedSetType extends ValueType {
+  public static final SortedSetType ZSET = new SortedSetType();
+
+  private static final int MAX_IN_LISTPACK = 128;
+  private static final int MAX_LISTPACK_MEMBER_BYTES = 64;
+
+  private SortedSetType() {
+    super(5, "zset", Rdb.ZSET_2, Rdb.ZSET, Rdb.ZSET_ZIPLIST, Rdb.ZSET_LISTPACK);
+  }
+
+  /** From the highest score down, which is the order that Redis loads most quickly. */
+  @Override
+  public void write(StoredValue value, RdbEncoder out) {
+    Elements elements = Sequence.elementsOf(value);
+    out.length(elements.size());
+    elements.forEach(
+        elements.size() - 1,
+        elements.size(),
+        true,
+        element -> {
+          out.string(SortedSetValue.memberOf(element));
+          out.word(element.firstWord());
+        });
+  }
+
+  @Override
+  public LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
+      throws IOException {
+    return LoadedValue.fill(
+        new SortedSetValue(keyspace, null),
+        set -> {
+          if (rdbType == Rdb.ZSET || rdbType == Rdb.ZSET_2) {
+            for (long left = RdbDecoder.length(in); left != 0; left--) {
+              putNew(
+                  set,
+                  RdbDecoder.string(in),
+                  rdbType == Rdb.ZSET
+                      ? textScore(in)
+                      : Double.longBitsToDouble(in.littleEndian(Long.BYTES)),
+                  in);
+            }
+            return;
+          }
+          List<byte[]> packed =
+              PackedCollections.read(
+                  in,
+                  "sorted set",
+                  rdbType == Rdb.ZSET_ZIPLIST
+                      ? PackedCollections::ziplist
+                      : PackedCollections::listpack);
+          for (int i = 0; i < packed.size(); i += 2) {
+            putNew(
+                set,
+                packed.get(i),
+                i + 1 < packed.size() ? parse(packed.get(i + 1)) : Double.NaN,
+                in);
+          }
+        });
+  }
+
+  @Override
+  public String encoding(Entry entry, KeyspaceSession keyspace) {
+    var set = new SortedSetValue(keyspace, entry);
+    return set.size() <= MAX_IN_LISTPACK
+            && LongStream.range(0, set.size())
+                .allMatch(
+                    i ->
+                        set.at(i).length() - SortedSetValue.SCORE_BYTES
+                            <= MAX_LISTPACK_MEMBER_BYTES)
+        ? "listpack"
+        : "skiplist";
+  }
+
+  /**
+   * Before Redis 4, a score was its length and its digits. The highest lengths stand for NaN and
+   * the infinities.
+   */
+  private static double textScore(BufferedInput in) throws IOException {
+    int length = in.read();
+    return switch (length) {
+      case 253 -> Double.NaN;
+      case 254 -> Double.POSITIVE_INFINITY;
+      case 255 -> Double.NEGATIVE_INFINITY;
+      default -> parse(in.bytes(length));
+    };
+  }
+
+  private static double parse(byte[] digits) {
+    return Doubles.parse(digits, 0, digits.length);
+  }
+
+  private static void putNew(SortedSetValue set, byte[] member, double score, BufferedInput in)
+      throws IOException {
+    if (Double.isNaN(score)) {
+      throw in.damaged("a sorted set has a member without a valid score");
+    } else if (set.find(member) != null) {
+      // Redis loads such a set if it is packed, and then finds the first of the two.
+      in.repaired("a sorted set has the same member twice");
+    } else {
+      set.put(member, score, null);
+    }
+  }
+}

@@ -1,0 +1,137 @@
+package io.roostkv.server.type.zset;
+
+import io.roostkv.hashing.Bits;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.type.members.Population;
+import io.roostkv.server.type.sequence.Cursor;
+import io.roostkv.server.type.sequence.ElementTree;
+import io.roostkv.server.type.sequence.IndexedTree;
+import io.roostkv.server.type.sequence.Sequence;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A sorted set. Each element is an eight-byte score and then the member, and they are in order of
+ * score and then of member.
+ */
+public final class SortedSetValue extends Sequence implements Population {
+  public static final int SCORE_BYTES = Double.BYTES;
+
+  private final KeyspaceSession keyspace;
+
+  /** An entry's sorted set, or an empty one if the entry is null or does not exist. */
+  public SortedSetValue(KeyspaceSession keyspace, @Nullable Entry entry) {
+    super(SortedSetType.ZSET.code(), entry);
+    this.keyspace = keyspace;
+  }
+
+  public static double scoreOf(Cursor element) {
+    return Double.longBitsToDouble(element.firstWord());
+  }
+
+  public static byte[] memberOf(Cursor element) {
+    return element.bytes(SCORE_BYTES);
+  }
+
+  /** A member's element, or null. */
+  public @Nullable Cursor find(byte[] member) {
+    if (elements() instanceof IndexedTree tree) {
+      return tree.find(member, keyspace.dictionaries());
+    }
+    Cursor cursor = size() == 0 ? null : at(0);
+    for (long left = size(); cursor != null && left > 0; left--, cursor.step(false)) {
+      if (cursor.matches(SCORE_BYTES, member)) {
+        return cursor;
+      }
+    }
+    return null;
+  }
+
+  /** A member's score, or NaN. */
+  public double score(byte[] member) {
+    Cursor element = find(member);
+    return element == null ? Double.NaN : scoreOf(element);
+  }
+
+  /** Gives a member a score. {@code old} is what {@link #find} has just given for it. */
+  public void put(byte[] member, double score, @Nullable Cursor old) {
+    byte[] element = new byte[SCORE_BYTES + member.length];
+    Bits.putWord(element, 0, Double.doubleToRawLongBits(score));
+    System.arraycopy(member, 0, element, SCORE_BYTES, member.length);
+    long rank =
+        elements()
+            .search(
+                word -> compare(word, score),
+                other -> {
+                  double its = scoreOf(other);
+                  return its < score || (its == score && other.compareTo(SCORE_BYTES, member) < 0);
+                });
+    if (old == null) {
+      insertElement(rank, element, 0, element.length);
+    } else {
+      replaceElement(old.index(), rank, element);
+    }
+  }
+
+  /** Removes a member, and tells whether it was there. */
+  public boolean remove(byte[] member) {
+    Cursor element = find(member);
+    if (element != null) {
+      remove(element.index(), 1);
+    }
+    return element != null;
+  }
+
+  /** How many members have a lower score, or with {@code orEqual} no higher one. */
+  public long countBelow(double score, boolean orEqual) {
+    return elements()
+        .search(
+            word -> compare(word, score),
+            element -> orEqual ? scoreOf(element) <= score : scoreOf(element) < score);
+  }
+
+  /**
+   * Like {@link #countBelow(double, boolean)}, by name. That makes sense only if all scores are
+   * equal.
+   */
+  public long countBelow(byte[] member, boolean orEqual) {
+    return elements().search(element -> element.compareTo(SCORE_BYTES, member) < (orEqual ? 1 : 0));
+  }
+
+  /** Visits about {@code count} members, and returns the next cursor, which is 0 at the end. */
+  public long scan(long cursor, long count, Consumer<Cursor> visitor) {
+    if (elements() instanceof IndexedTree tree) {
+      return tree.scan(cursor, count, visitor);
+    }
+    forEach(0, size(), false, visitor);
+    return 0;
+  }
+
+  @Override
+  public long roughSize() {
+    return size();
+  }
+
+  @Override
+  public byte[] draw() {
+    return memberOf(at(ThreadLocalRandom.current().nextLong(size())));
+  }
+
+  @Override
+  public void forEachMember(Consumer<byte[]> visitor) {
+    forEach(0, size(), false, element -> visitor.accept(memberOf(element)));
+  }
+
+  @Override
+  protected ElementTree newTree() {
+    return new IndexedTree(keyspace.pool(), SCORE_BYTES, keyspace.dictionaries()::createIndex);
+  }
+
+  /** Unlike Double.compare, it takes -0 and 0 as equal. */
+  private static int compare(long scoreBits, double other) {
+    double score = Double.longBitsToDouble(scoreBits);
+    return score < other ? -1 : score > other ? 1 : 0;
+  }
+}

@@ -1,5 +1,0 @@
-/** Scalable Bloom filters. Internal. */
-@NullMarked
-package io.roostkv.server.value.bloom;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Hashes. Internal. */
-@NullMarked
-package io.roostkv.server.value.hash;
-
-import org.jspecify.annotations.NullMarked;

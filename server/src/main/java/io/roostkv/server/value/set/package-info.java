@@ -1,5 +1,0 @@
-/** Sets. Internal. */
-@NullMarked
-package io.roostkv.server.value.set;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** Strings. Internal. */
-@NullMarked
-package io.roostkv.server.value.string;
-
-import org.jspecify.annotations.NullMarked;
