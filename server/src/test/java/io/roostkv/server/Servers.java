@@ -4,12 +4,17 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.compat.CommandGrammar;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.platform.Environment;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.Threads;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -28,14 +33,30 @@ public final class Servers {
 
   /** Takes settings as in "shards=4 table=linear". The metrics port is off unless they open it. */
   public static RoostServer.Builder with(String settings) {
-    RoostServer.Builder builder =
-        RoostServer.builder().set("metrics-port", "off").set("threads", "2");
+    RoostServer.Builder builder = RoostServer.builder();
+    parse(settings).forEach(builder::set);
+    return builder;
+  }
+
+  /** Starts a server whose timeouts follow {@code ticker}, with settings as for {@link #with}. */
+  public static ServerInstance start(String settings, Ticker ticker) {
+    Environment real = Environment.system(InstantSource.system());
+    var server =
+        new ServerInstance(
+            new Config(parse(settings)),
+            new Environment(real.clock(), ticker, real.disk(), real.sockets()));
+    assertThat(server.start()).isTrue();
+    return server;
+  }
+
+  private static Map<String, String> parse(String settings) {
+    var parsed = new HashMap<>(Map.of("port", "0", "metrics-port", "off", "threads", "2"));
     for (String setting : settings.split(" ", -1)) {
       if (!setting.isEmpty()) {
-        builder.set(setting.split("=", 2)[0], setting.split("=", 2)[1]);
+        parsed.put(setting.split("=", 2)[0], setting.split("=", 2)[1]);
       }
     }
-    return builder;
+    return parsed;
   }
 
   /** Sets the keys {@code prefix + from} up to {@code prefix + to}, exclusive, to their numbers. */

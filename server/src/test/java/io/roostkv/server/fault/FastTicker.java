@@ -12,6 +12,6 @@ public record FastTicker(int speed) implements Ticker {
 
   @Override
   public long sleepNanos(Duration time) {
-    return time.toNanos() / speed;
+    return Ticker.super.sleepNanos(time) / speed;
   }
 }
