@@ -3,12 +3,13 @@ package io.roostkv.cluster;
 import io.roostkv.cluster.command.AdminCommands;
 import io.roostkv.cluster.command.QueryCommands;
 import io.roostkv.cluster.node.LocalNode;
-import io.roostkv.server.ClusterModule;
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.platform.BackgroundThreads;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** What a server finds on the class path when {@code cluster-enabled} is on. */
@@ -17,18 +18,21 @@ public final class RatisClusterModule implements ClusterModule {
   public RatisClusterModule() {}
 
   @Override
-  public CommandFamily commands() {
+  public CommandFamily commands(Supplier<Node> node) {
+    Supplier<LocalNode> local = () -> (LocalNode) node.get();
     return new CommandFamily(
         CommandGroup.CLUSTER,
         Command.container(
             "CLUSTER",
             "Describes and manages the cluster.",
-            Stream.concat(QueryCommands.ALL.stream(), AdminCommands.ALL.stream())
+            Stream.concat(
+                    new QueryCommands(local).all().stream(),
+                    new AdminCommands(local).all().stream())
                 .toArray(Command[]::new)));
   }
 
   @Override
-  public ClusterModule.Node open(ServerContext server, BackgroundThreads background) {
-    return new LocalNode(server, background);
+  public ClusterModule.Node open(ClusterHost host) {
+    return new LocalNode(host);
   }
 }

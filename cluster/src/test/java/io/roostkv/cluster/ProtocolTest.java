@@ -12,6 +12,8 @@ import io.roostkv.cluster.bus.Operation;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Browser;
 import io.roostkv.testing.Http;
@@ -27,6 +29,7 @@ import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.time.InstantSource;
 import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
@@ -36,7 +39,6 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
-import javax.net.SocketFactory;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Nested;
@@ -260,7 +262,7 @@ class ProtocolTest {
     try (var bus =
         new BusClient(
             new Credentials(topology.id(), "stranger", "guess"),
-            SocketFactory.getDefault(),
+            Environment.system(InstantSource.system()),
             null)) {
       assertThatThrownBy(
               () -> bus.call(node, Operation.PUBLISH, new byte[0], Duration.ofMinutes(1)))
@@ -283,9 +285,11 @@ class ProtocolTest {
   @Test
   void theManualNamesEverySubcommand() throws IOException {
     String manual = Files.readString(Program.ROOT.resolve("docs/cluster.md"));
-    for (var command : new RatisClusterModule().commands().commands().get(0).subcommands()) {
-      assertThat(manual).contains("`" + command.word().toUpperCase(Locale.ROOT));
-    }
+    Command container = new RatisClusterModule().commands(() -> null).commands().get(0);
+    assertThat(container.subcommands())
+        .isNotEmpty()
+        .allSatisfy(
+            command -> assertThat(manual).contains("`" + command.word().toUpperCase(Locale.ROOT)));
   }
 
   @Nested

@@ -2,6 +2,14 @@ package io.roostkv.server;
 
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.cluster.ClusterModule;
+import io.roostkv.server.cluster.host.HostClients;
+import io.roostkv.server.cluster.host.HostData;
+import io.roostkv.server.cluster.host.HostRole;
+import io.roostkv.server.cluster.host.HostWrites;
+import io.roostkv.server.cluster.host.ServerHost;
+import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
@@ -11,7 +19,10 @@ import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.exec.WaiterService;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.keyspace.EvictionPolicy;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.metrics.MetricsEndpoint;
@@ -38,8 +49,10 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -164,6 +177,8 @@ public final class ServerInstance implements AutoCloseable {
     teardown.add("closing the plugins", config.get(Settings.PLUGIN)::close);
     Optional<ClusterModule> clusterModule =
         config.get(Settings.CLUSTER_ENABLED) ? Optional.of(ClusterModule.load()) : Optional.empty();
+    // The command table is built before the node is opened.
+    var clusterNode = new CompletableFuture<ClusterModule.Node>();
     Keyspace keyspace = openKeyspace();
     var server =
         new ServerContext(
@@ -171,7 +186,7 @@ public final class ServerInstance implements AutoCloseable {
             environment,
             keyspace,
             clusterModule
-                .map(module -> AllCommands.with(module.commands()))
+                .map(module -> AllCommands.with(module.commands(clusterNode::join)))
                 .orElse(AllCommands.TABLE),
             () -> closeRequested.complete(true));
     config.follow(
@@ -195,9 +210,8 @@ public final class ServerInstance implements AutoCloseable {
     teardown.add("saving the data", persistence::close);
     teardown.add("the background threads", background::close);
     teardown.trackProgress(persistence::progress);
-    var replication =
-        new Replication(
-            server, background, persistence, encryptsLinks() ? Tls.forLinks(config) : null);
+    Supplier<SSLContext> linkTls = encryptsLinks() ? Tls.forLinks(config) : null;
+    var replication = new Replication(server, background, persistence, linkTls);
     teardown.add("stopping replication", replication::close);
     List.of(scripting, persistence, replication).forEach(server::add);
     server.setStaleness(
@@ -206,7 +220,10 @@ public final class ServerInstance implements AutoCloseable {
 
     keyspace.setLoading(persistence.hasFolder());
     Optional<ClusterModule.Node> node =
-        clusterModule.map(module -> module.open(server, background));
+        clusterModule.map(
+            module ->
+                module.open(clusterHost(server, background, linkTls, persistence, replication)));
+    node.ifPresent(clusterNode::complete);
     node.ifPresent(server::setCluster);
     node.ifPresent(opened -> teardown.add("closing the cluster port", opened::close));
     RespService service = openPorts(server, replication);
@@ -227,6 +244,45 @@ public final class ServerInstance implements AutoCloseable {
         });
     running = server;
     announce(server);
+  }
+
+  private ClusterHost clusterHost(
+      ServerContext server,
+      BackgroundThreads background,
+      @Nullable Supplier<SSLContext> linkTls,
+      Persistence persistence,
+      Replication replication) {
+    Keyspace keyspace = server.keyspace();
+    Journal journal = server.journal();
+    CommitGate gate = server.commitGate();
+    return new ServerHost(
+        config,
+        environment,
+        background,
+        linkTls,
+        server.runId(),
+        server.pause(),
+        keyspace,
+        new HostRole(replication, gate, journal, keyspace),
+        new HostWrites(journal, gate),
+        new HostData(
+            keyspace,
+            journal,
+            server.evictor(),
+            server.watchedKeys(),
+            server.writeGate(),
+            server.commands(),
+            server.subsystem(FunctionStore.class),
+            persistence,
+            () -> new Replayer(server)),
+        new HostClients(
+            server.clients(),
+            server.access(),
+            server.blockedClients(),
+            server.pubSub(),
+            gate,
+            server.pause()),
+        persistence);
   }
 
   private boolean encryptsLinks() {

@@ -4,7 +4,9 @@ import io.roostkv.cluster.topology.Address;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.NameResolver;
+import io.roostkv.server.platform.Ticker;
 import java.io.Closeable;
 import java.io.EOFException;
 import java.io.IOException;
@@ -22,6 +24,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import javax.net.SocketFactory;
 import javax.net.ssl.SSLContext;
@@ -39,6 +42,7 @@ public final class BusClient implements AutoCloseable {
 
   private final Credentials credentials;
   private final SocketFactory sockets;
+  private final Ticker ticker;
   private final @Nullable Supplier<SSLContext> tls;
   private final Map<String, Pool> idle = new ConcurrentHashMap<>();
   private final Set<Closeable> inUse = ConcurrentHashMap.newKeySet();
@@ -48,9 +52,10 @@ public final class BusClient implements AutoCloseable {
   private volatile boolean closed;
 
   public BusClient(
-      Credentials credentials, SocketFactory sockets, @Nullable Supplier<SSLContext> tls) {
+      Credentials credentials, Environment environment, @Nullable Supplier<SSLContext> tls) {
     this.credentials = credentials;
-    this.sockets = sockets;
+    sockets = environment.sockets();
+    ticker = environment.ticker();
     this.tls = tls;
   }
 
@@ -77,7 +82,7 @@ public final class BusClient implements AutoCloseable {
     BlockingQueue<Wire> pool = poolFor(node);
     Wire wire = pool.poll();
     Socket socket = wire == null ? sockets.createSocket() : wire.socket();
-    var deadline = new Deadline(socket, timeout);
+    var deadline = new Deadline(socket, ticker, timeout);
     inUse.add(socket);
     Wire.Frame reply;
     try {
@@ -151,7 +156,7 @@ public final class BusClient implements AutoCloseable {
     Address address = node.address();
     plain.connect(
         new InetSocketAddress(NameResolver.resolve(address.host()), address.busPort()),
-        (int) timeout.toMillis());
+        (int) TimeUnit.NANOSECONDS.toMillis(ticker.sleepNanos(timeout)));
     var wire =
         new Wire(
             plain,

@@ -10,6 +10,7 @@ import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.ServerSocket;
@@ -46,6 +47,7 @@ public final class BusServer implements AutoCloseable {
   private record Service(Credentials credentials, Map<Operation, Handler> handlers) {}
 
   private final @Nullable Supplier<SSLContext> tls;
+  private final Ticker ticker;
   private final boolean needsCertificate;
   private final List<ServerSocket> listeners = new ArrayList<>();
   private final Set<Socket> connections = ConcurrentHashMap.newKeySet();
@@ -57,8 +59,9 @@ public final class BusServer implements AutoCloseable {
    *
    * @throws UncheckedIOException if the port cannot be had
    */
-  public BusServer(Config config, @Nullable Supplier<SSLContext> tls) {
+  public BusServer(Config config, @Nullable Supplier<SSLContext> tls, Ticker ticker) {
     this.tls = tls;
+    this.ticker = ticker;
     needsCertificate = config.get(AccessSettings.TLS_AUTH_CLIENTS).equals("yes");
     try {
       listen(config.get(Settings.BIND), ClusterSettings.busPort(config));
@@ -152,7 +155,7 @@ public final class BusServer implements AutoCloseable {
   }
 
   private Wire admit(Socket plain, @Nullable Service current) throws IOException {
-    var deadline = new Deadline(plain, HANDSHAKE_TIMEOUT);
+    var deadline = new Deadline(plain, ticker, HANDSHAKE_TIMEOUT);
     try {
       var wire = new Wire(plain, tls == null ? plain : secure(plain, tls.get()));
       wire.admit(current == null ? null : current.credentials);

@@ -1,5 +1,6 @@
 package io.roostkv.cluster.bus;
 
+import io.roostkv.server.platform.Ticker;
 import java.io.Closeable;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -12,10 +13,10 @@ import java.util.concurrent.TimeUnit;
 final class Deadline {
   private final CompletableFuture<Boolean> expired = new CompletableFuture<>();
 
-  Deadline(Closeable socket, Duration timeout) {
+  Deadline(Closeable socket, Ticker ticker, Duration timeout) {
     CompletableFuture<?> unused =
         expired
-            .completeOnTimeout(true, timeout.toNanos(), TimeUnit.NANOSECONDS)
+            .completeOnTimeout(true, ticker.sleepNanos(timeout), TimeUnit.NANOSECONDS)
             .thenAccept(
                 isDue -> {
                   if (isDue) {
@@ -24,7 +25,7 @@ final class Deadline {
                 });
   }
 
-  /** Tells whether that was in time. */
+  /** Returns false if the deadline had already passed, and the socket is closed. */
   boolean cancel() {
     expired.complete(false);
     return !expired.join();

@@ -2,7 +2,7 @@ package io.roostkv.cluster.bus;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.platform.RandomIds;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.Closeable;
@@ -55,7 +55,7 @@ final class Wire implements Closeable {
 
   /** Opens the connection as the caller. */
   void greet(Credentials own, String wantedNode) throws IOException {
-    String nonce = ServerContext.newId();
+    String nonce = RandomIds.next();
     say(PROTOCOL, own.cluster(), wantedNode, nonce);
     String refusal = in.readUTF();
     if (!refusal.isEmpty()) {
@@ -80,7 +80,7 @@ final class Wire implements Closeable {
     if (!own.node().equals(wantedNode)) {
       throw refuse("another node is at that address");
     }
-    String nonce = ServerContext.newId();
+    String nonce = RandomIds.next();
     String challenge = wantedNode + theirNonce + nonce;
     say("", nonce, proof(own, "callee", challenge));
     expect(proof(own, "caller", challenge));

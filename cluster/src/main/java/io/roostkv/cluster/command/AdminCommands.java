@@ -1,6 +1,5 @@
 package io.roostkv.cluster.command;
 
-import static io.roostkv.cluster.command.QueryCommands.self;
 import static io.roostkv.server.command.Flag.ADMIN;
 import static io.roostkv.server.command.Flag.NOSCRIPT;
 import static io.roostkv.server.command.Flag.NO_AUTH;
@@ -15,6 +14,7 @@ import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -24,60 +24,10 @@ import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /** The subcommands of CLUSTER that {@code roost cluster} and other nodes send. */
 public final class AdminCommands {
-  public static final List<Command> ALL =
-      List.of(
-          admin(
-                  "FAILOVER [FORCE | TAKEOVER]",
-                  "Makes this node its shard's primary. If the slots are down that needs an option, and may lose writes.")
-              .handledBy(AdminCommands::failover),
-          admin(
-                  "MOVESLOTS node-id first last [first last ...] [EVICT]",
-                  "Starts to move slots from this primary to another. CLUSTER INFO shows how that goes.")
-              .handledBy(AdminCommands::moveSlots),
-          admin(
-                  "ADDSLOTSRANGE first last [first last ...]",
-                  "Gives this node slots that have no owner.")
-              .handledBy(AdminCommands::addSlots),
-          admin(
-                  "FORGET node-id",
-                  "Removes a replica, or a primary without slots, from the whole cluster.")
-              .handledBy(AdminCommands::forget),
-          admin(
-                  "RESET [HARD | SOFT]",
-                  "Makes this a new node in no cluster, without telling the old one.")
-              .handledBy(AdminCommands::reset),
-          admin(
-                  "SETASIDE",
-                  "Saves this node's data in a new folder, which it names, and deletes its foreign keys.")
-              .handledBy(AdminCommands::setAside),
-          admin("TOPOLOGY", "Is how 'roost cluster' reads the cluster's state.")
-              .handledBy(
-                  call -> call.reply().bulk(Json.encode(QueryCommands.view(call).topology()))),
-          admin("CREATE", "Is how 'roost cluster' makes a first node a cluster.")
-              .handledBy(AdminCommands::create),
-          admin(
-                  "INVITE",
-                  "Is how 'roost cluster' gets a new node's invitation, which holds the cluster's secret.")
-              .handledBy(AdminCommands::invite),
-          admin(
-                  "JOIN invitation [node-id]",
-                  "Is how 'roost cluster' adds this node, as a primary or as that node's replica.")
-              .secrets((request, argument) -> argument == 2)
-              .handledBy(AdminCommands::join),
-          admin("LINK ticket", "Is how a replica shows who it is.")
-              .flags(NO_AUTH)
-              .secrets((request, argument) -> argument == 2)
-              .handledBy(AdminCommands::link),
-          unused("MEET"),
-          unused("REPLICATE"),
-          unused("SETSLOT"),
-          unused("ADDSLOTS"),
-          unused("DELSLOTS"),
-          unused("SET-CONFIG-EPOCH"));
-
   private interface Action {
     void run(LocalNode node) throws IOException;
   }
@@ -86,15 +36,70 @@ public final class AdminCommands {
     Consumer<ReplyWriter> run(LocalNode node) throws IOException;
   }
 
-  private AdminCommands() {}
+  private final Supplier<LocalNode> self;
+
+  public AdminCommands(Supplier<LocalNode> self) {
+    this.self = self;
+  }
+
+  public List<Command> all() {
+    return List.of(
+        admin(
+                "FAILOVER [FORCE | TAKEOVER]",
+                "Makes this node its shard's primary. If the slots are down that needs an option, and may lose writes.")
+            .handledBy(this::failover),
+        admin(
+                "MOVESLOTS node-id first last [first last ...] [EVICT]",
+                "Starts to move slots from this primary to another. CLUSTER INFO shows how that goes.")
+            .handledBy(this::moveSlots),
+        admin(
+                "ADDSLOTSRANGE first last [first last ...]",
+                "Gives this node slots that have no owner.")
+            .handledBy(this::addSlots),
+        admin(
+                "FORGET node-id",
+                "Removes a replica, or a primary without slots, from the whole cluster.")
+            .handledBy(this::forget),
+        admin(
+                "RESET [HARD | SOFT]",
+                "Makes this a new node in no cluster, without telling the old one.")
+            .handledBy(this::reset),
+        admin(
+                "SETASIDE",
+                "Saves this node's data in a new folder, which it names, and deletes its foreign keys.")
+            .handledBy(this::setAside),
+        admin("TOPOLOGY", "Is how 'roost cluster' reads the cluster's state.")
+            .handledBy(call -> call.reply().bulk(Json.encode(self.get().view(call).topology()))),
+        admin("CREATE", "Is how 'roost cluster' makes a first node a cluster.")
+            .handledBy(this::create),
+        admin(
+                "INVITE",
+                "Is how 'roost cluster' gets a new node's invitation, which holds the cluster's secret.")
+            .handledBy(this::invite),
+        admin(
+                "JOIN invitation [node-id]",
+                "Is how 'roost cluster' adds this node, as a primary or as that node's replica.")
+            .secrets((request, argument) -> argument == 2)
+            .handledBy(this::join),
+        admin("LINK ticket", "Is how a replica shows who it is.")
+            .flags(NO_AUTH)
+            .secrets((request, argument) -> argument == 2)
+            .handledBy(this::link),
+        unused("MEET"),
+        unused("REPLICATE"),
+        unused("SETSLOT"),
+        unused("ADDSLOTS"),
+        unused("DELSLOTS"),
+        unused("SET-CONFIG-EPOCH"));
+  }
 
   private static Command.Builder admin(String usage, String summary) {
     return Command.of("CLUSTER " + usage, summary).flags(ADMIN, NOSCRIPT, STALE, NO_MULTI);
   }
 
   /**
-   * These edit one node's view, which gossip then spreads. Here only the controller changes the
-   * topology.
+   * Refuses a subcommand by which Redis edits one node's view, for gossip to spread. In Roost only
+   * the controller changes the topology.
    */
   private static Command unused(String name) {
     return admin(name + " [...]", "Is refused: use 'roost cluster'.")
@@ -107,12 +112,12 @@ public final class AdminCommands {
             });
   }
 
-  private static void failover(Call call) {
+  private void failover(Call call) {
     boolean force = hasOption(call, "force", "takeover");
     perform(call, node -> node.requireMember().takeOver(force));
   }
 
-  private static void moveSlots(Call call) {
+  private void moveSlots(Call call) {
     String target = call.excerpt(2);
     boolean evicts = call.is(call.size() - 1, "evict");
     SlotSet slots = ranges(call, 3, call.size() - (evicts ? 1 : 0));
@@ -133,7 +138,7 @@ public final class AdminCommands {
         });
   }
 
-  private static void addSlots(Call call) {
+  private void addSlots(Call call) {
     SlotSet slots = ranges(call, 2, call.size());
     perform(
         call,
@@ -144,7 +149,7 @@ public final class AdminCommands {
                         node.requireMember().topology().node(node.id()).group(), slots)));
   }
 
-  private static void forget(Call call) {
+  private void forget(Call call) {
     String id = call.excerpt(2);
     perform(
         call,
@@ -156,12 +161,12 @@ public final class AdminCommands {
         });
   }
 
-  private static void reset(Call call) {
+  private void reset(Call call) {
     hasOption(call, "hard", "soft"); // The node gets a new id either way.
     perform(call, LocalNode::reset);
   }
 
-  private static void setAside(Call call) {
+  private void setAside(Call call) {
     answer(
         call,
         node -> {
@@ -170,41 +175,42 @@ public final class AdminCommands {
         });
   }
 
-  private static void create(Call call) {
-    ClientChannel client = call.session().channel();
+  private void create(Call call) {
+    ClientChannel client = self.get().host().clients().channelOf(call);
     perform(call, node -> node.found(client));
   }
 
-  private static void invite(Call call) {
+  private void invite(Call call) {
     Invitation invitation =
-        self(call)
+        self.get()
             .invite()
             .orElseThrow(() -> new CommandException("ERR This node is in no cluster"));
     call.reply().bulk(Json.encode(invitation));
   }
 
-  private static void join(Call call) {
+  private void join(Call call) {
     if (call.size() > 4) {
       throw CommandException.syntax();
     }
     byte[] invitation = call.bytes(2);
     String beside = call.size() == 4 ? call.excerpt(3) : null;
-    ClientChannel client = call.session().channel();
+    ClientChannel client = self.get().host().clients().channelOf(call);
     perform(call, node -> node.join(Json.decode(invitation, Invitation.class), beside, client));
   }
 
-  private static void link(Call call) {
+  private void link(Call call) {
+    NodeClients clients = self.get().host().clients();
     String countersign =
-        self(call)
+        self.get()
             .member()
-            .flatMap(member -> member.redeem(call.bytes(2), call.session().id()))
+            .flatMap(member -> member.redeem(call.bytes(2), clients.idOf(call)))
             .orElseThrow(() -> new CommandException("WRONGPASS invalid ticket"));
-    call.session().logIn(call.server().access().users().system());
+    clients.logInReplica(call);
     call.reply().status(countersign);
   }
 
   /** Answers OK when {@code action} has run on the node's own thread. */
-  private static void perform(Call call, Action action) {
+  private void perform(Call call, Action action) {
     answer(
         call,
         node -> {
@@ -213,8 +219,8 @@ public final class AdminCommands {
         });
   }
 
-  private static void answer(Call call, Query query) {
-    LocalNode node = self(call);
+  private void answer(Call call, Query query) {
+    LocalNode node = self.get();
     call.replyLater(
         CompletableFuture.supplyAsync(
             () -> {

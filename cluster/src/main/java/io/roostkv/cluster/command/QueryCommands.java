@@ -3,7 +3,6 @@ package io.roostkv.cluster.command;
 import static io.roostkv.server.command.Flag.LOADING;
 import static io.roostkv.server.command.Flag.STALE;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
-import static java.util.Objects.requireNonNull;
 
 import io.roostkv.cluster.migration.MigrationReport;
 import io.roostkv.cluster.node.LocalNode;
@@ -19,62 +18,55 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.stats.ClusterStatus;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
-import java.util.function.BooleanSupplier;
-import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /** The subcommands of CLUSTER that clients and monitors send. */
 public final class QueryCommands {
-  public static final List<Command> ALL =
-      List.of(
-          query("INFO", "Describes the cluster's state.")
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(QueryCommands::info),
-          query("MYID", "Returns this node's id.")
-              .handledBy(call -> call.reply().bulk(self(call).id())),
-          query("MYSHARDID", "Returns the id that this node shares with its primary and replicas.")
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(call -> call.reply().bulk(view(call).ownGroup().id())),
-          query("NODES", "Lists the nodes, with their roles and slots.")
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(call -> replies(call).nodes()),
-          query("SLOTS", "Lists the ranges of slots, with their nodes.")
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(call -> replies(call).slots()),
-          query("SHARDS", "Lists each primary with its replicas and slots.")
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(call -> replies(call).shards()),
-          query("REPLICAS node-id", "Lists a primary's replicas.")
-              .flags(Flag.ADMIN)
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(call -> replies(call).replicas(call.excerpt(2))),
-          query("SLAVES node-id", "The old name of REPLICAS.")
-              .flags(Flag.ADMIN)
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(call -> replies(call).replicas(call.excerpt(2))),
-          query("KEYSLOT key", "Returns a key's slot.")
-              .handledBy(call -> call.reply().integer(HashSlot.of(call.bytes(2)))),
-          query("COUNTKEYSINSLOT slot", "Counts a slot's keys, by walking all keys.")
-              .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
-              .handledBy(QueryCommands::countKeys),
-          query("GETKEYSINSLOT slot count", "Returns some of a slot's keys, by walking all keys.")
-              .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(QueryCommands::getKeys));
 
-  private static final int KEYS_PER_STEP = 1024;
+  private final Supplier<LocalNode> self;
 
-  private QueryCommands() {}
-
-  static LocalNode self(Call call) {
-    return (LocalNode) requireNonNull(call.server().cluster());
+  public QueryCommands(Supplier<LocalNode> self) {
+    this.self = self;
   }
 
-  static LocalNode.View view(Call call) {
-    return self(call).view(call.session().channel());
+  public List<Command> all() {
+    return List.of(
+        query("INFO", "Describes the cluster's state.")
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(this::info),
+        query("MYID", "Returns this node's id.")
+            .handledBy(call -> call.reply().bulk(self.get().id())),
+        query("MYSHARDID", "Returns the id that this node shares with its primary and replicas.")
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(call -> call.reply().bulk(self.get().view(call).ownGroup().id())),
+        query("NODES", "Lists the nodes, with their roles and slots.")
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(call -> replies(call).nodes()),
+        query("SLOTS", "Lists the ranges of slots, with their nodes.")
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(call -> replies(call).slots()),
+        query("SHARDS", "Lists each primary with its replicas and slots.")
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(call -> replies(call).shards()),
+        query("REPLICAS node-id", "Lists a primary's replicas.")
+            .flags(Flag.ADMIN)
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(call -> replies(call).replicas(call.excerpt(2))),
+        query("SLAVES node-id", "The old name of REPLICAS.")
+            .flags(Flag.ADMIN)
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(call -> replies(call).replicas(call.excerpt(2))),
+        query("KEYSLOT key", "Returns a key's slot.")
+            .handledBy(call -> call.reply().integer(HashSlot.of(call.bytes(2)))),
+        query("COUNTKEYSINSLOT slot", "Counts a slot's keys, by walking all keys.")
+            .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
+            .handledBy(this::countKeys),
+        query("GETKEYSINSLOT slot count", "Returns some of a slot's keys, by walking all keys.")
+            .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(this::getKeys));
   }
 
   static int slot(Call call, int argument) {
@@ -87,18 +79,18 @@ public final class QueryCommands {
     return Command.of("CLUSTER " + usage, summary).flags(LOADING, STALE);
   }
 
-  private static TopologyReplies replies(Call call) {
-    return new TopologyReplies(call, self(call));
+  private TopologyReplies replies(Call call) {
+    return new TopologyReplies(call, self.get());
   }
 
-  private static void info(Call call) {
-    LocalNode.View view = view(call);
+  private void info(Call call) {
+    LocalNode.View view = self.get().view(call);
     Topology topology = view.topology();
-    ClusterStatus status = self(call).status();
+    ClusterStatus status = self.get().status();
     MigrationReport move =
-        self(call).member().map(Member::migrationReport).orElse(MigrationReport.NONE);
+        self.get().member().map(Member::migrationReport).orElse(MigrationReport.NONE);
     ForeignKeys foreign =
-        self(call).member().map(Member::foreignKeys).orElse(new ForeignKeys(SlotSet.NONE, 0));
+        self.get().member().map(Member::foreignKeys).orElse(new ForeignKeys(SlotSet.NONE, 0));
     int assigned = topology.assignedSlots().size();
     var text = new StringBuilder();
     BiConsumer<String, Object> field =
@@ -129,35 +121,12 @@ public final class QueryCommands {
     call.reply().verbatim(text.toString());
   }
 
-  private static void countKeys(Call call) {
-    var count = new LongAdder();
-    walk(call, slot(call, 2), () -> true, key -> count.increment());
-    call.reply().integer(count.sum());
+  private void countKeys(Call call) {
+    call.reply().integer(self.get().host().data().countKeys(call, slot(call, 2)));
   }
 
-  private static void getKeys(Call call) {
+  private void getKeys(Call call) {
     long wanted = call.integer(3, 0, "ERR Invalid slot or number of keys");
-    var keys = new ArrayList<byte[]>();
-    walk(call, slot(call, 2), () -> keys.size() < wanted, keys::add);
-    call.reply().bulks(keys.stream().limit(wanted).toList());
-  }
-
-  /** There is no index by slot, which would cost memory for every key. */
-  private static void walk(
-      Call call, int slot, BooleanSupplier wantsMore, Consumer<byte[]> visitor) {
-    long cursor = 0;
-    do {
-      cursor =
-          call.keyspace()
-              .scanner(0)
-              .scan(
-                  cursor,
-                  KEYS_PER_STEP,
-                  (key, type) -> {
-                    if (HashSlot.of(key) == slot) {
-                      visitor.accept(key);
-                    }
-                  });
-    } while (cursor != 0 && wantsMore.getAsBoolean());
+    call.reply().bulks(self.get().host().data().listKeys(call, slot(call, 2), wanted));
   }
 }

@@ -29,12 +29,12 @@ final class TopologyReplies {
 
   TopologyReplies(Call call, LocalNode self) {
     reply = call.reply();
-    client = call.session().channel();
-    LocalNode.View view = self.view(client);
+    client = self.host().clients().channelOf(call);
+    LocalNode.View view = self.view(call);
     selfId = view.selfId();
     topology = view.topology();
     offsets = self.member().map(member -> member.node().controller().offsets()).orElse(Map.of());
-    endpoints = new Endpoints(call.server().config());
+    endpoints = new Endpoints(self.host().config());
   }
 
   void nodes() {

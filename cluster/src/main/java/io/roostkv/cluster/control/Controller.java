@@ -110,14 +110,15 @@ public final class Controller implements AutoCloseable {
     return Json.encode(
         request
             .answer
-            .completeOnTimeout(redirect(request), timing.lease().toNanos(), TimeUnit.NANOSECONDS)
+            .completeOnTimeout(
+                redirect(request), ticker.sleepNanos(timing.lease()), TimeUnit.NANOSECONDS)
             .join());
   }
 
   private void run() {
     try {
       while (true) {
-        boolean unused = urgent.tryAcquire(timing.round().toNanos(), TimeUnit.NANOSECONDS);
+        boolean unused = urgent.tryAcquire(ticker.sleepNanos(timing.round()), TimeUnit.NANOSECONDS);
         urgent.drainPermits();
         var requests = new ArrayList<Request>();
         inbox.drainTo(requests);

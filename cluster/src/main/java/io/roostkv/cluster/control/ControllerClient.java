@@ -10,11 +10,11 @@ import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.time.InstantSource;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -48,11 +48,11 @@ public final class ControllerClient implements AutoCloseable {
   @GuardedBy("this")
   private String target;
 
-  public ControllerClient(BusClient bus, Topology known, Timing timing, Ticker ticker) {
+  public ControllerClient(BusClient bus, Topology known, Timing timing, Environment environment) {
     this.bus = bus;
     this.timing = timing;
-    this.ticker = ticker;
-    lease = new Lease(ticker, InstantSource.system(), timing);
+    ticker = environment.ticker();
+    lease = new Lease(ticker, environment.clock(), timing);
     latest = known;
     target = known.voters().get(0);
   }
@@ -86,7 +86,7 @@ public final class ControllerClient implements AutoCloseable {
               try {
                 sendHeartbeat(heartbeatForVersion.apply(latest.version()));
               } catch (RuntimeException | OutOfMemoryError e) {
-                TimeUnit.NANOSECONDS.sleep(timing.round().toNanos());
+                TimeUnit.NANOSECONDS.sleep(ticker.sleepNanos(timing.round()));
                 LOG.error("Cannot send a heartbeat", e);
               }
             }
@@ -166,7 +166,8 @@ public final class ControllerClient implements AutoCloseable {
             .thenApply(bytes -> receive(bytes, onAnswer));
     Answer answer = null;
     try {
-      answer = pending.get(ROUNDS_PER_ATTEMPT * timing.round().toNanos(), TimeUnit.NANOSECONDS);
+      answer =
+          pending.get(ROUNDS_PER_ATTEMPT * ticker.sleepNanos(timing.round()), TimeUnit.NANOSECONDS);
       if (answer.committed()) {
         return answer;
       }
@@ -174,7 +175,7 @@ public final class ControllerClient implements AutoCloseable {
       LOG.debug("{} to {} failed: {}", op, asked, e.toString());
     }
     moveOn(asked, answer == null ? null : answer.leader());
-    TimeUnit.NANOSECONDS.sleep(timing.round().toNanos() / RETRIES_PER_ROUND);
+    TimeUnit.NANOSECONDS.sleep(ticker.sleepNanos(timing.round()) / RETRIES_PER_ROUND);
     return null;
   }
 

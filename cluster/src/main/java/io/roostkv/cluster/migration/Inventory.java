@@ -4,13 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.SlotSet;
-import io.roostkv.server.bytes.HashSlot;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.keyspace.KeyspaceSession;
-import io.roostkv.server.keyspace.KeyspaceStats;
-import io.roostkv.server.keyspace.Propagator;
+import io.roostkv.server.cluster.NodeData;
 import java.io.IOException;
-import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicReference;
 
 /**
@@ -18,7 +13,6 @@ import java.util.concurrent.atomic.AtomicReference;
  * the node's own slots, so what it says of the others stays true between walks. Thread-safe.
  */
 public final class Inventory {
-  private static final int KEYS_PER_STEP = 1024;
 
   /** Work that deletes keys by what the inventory says. */
   public interface Work<T> {
@@ -29,11 +23,11 @@ public final class Inventory {
 
   private static final Contents NOTHING = new Contents(SlotSet.NONE, 0);
 
-  private final ServerContext server;
+  private final NodeData data;
   private final AtomicReference<Contents> contents = new AtomicReference<>(NOTHING);
 
-  public Inventory(ServerContext server) {
-    this.server = server;
+  public Inventory(NodeData data) {
+    this.data = data;
   }
 
   /** The keys that are neither in {@code accountedFor} nor expired. It does not wait. */
@@ -44,22 +38,7 @@ public final class Inventory {
 
   /** Walks all keys. */
   public synchronized void refresh() {
-    var slots = new BitSet();
-    try (KeyspaceSession keyspace = server.keyspace().newSession(Propagator.NONE)) {
-      long cursor = 0;
-      do {
-        cursor =
-            keyspace
-                .scanner(0)
-                .scan(cursor, KEYS_PER_STEP, (key, type) -> slots.set(HashSlot.of(key)));
-      } while (cursor != 0);
-    }
-    long inOtherDatabases =
-        server.keyspace().stats().databases().stream()
-            .skip(1)
-            .mapToLong(KeyspaceStats.Database::keys)
-            .sum();
-    contents.set(new Contents(SlotSet.of(slots), inOtherDatabases));
+    contents.set(new Contents(SlotSet.of(data.occupiedSlots()), data.keysInOtherDatabases()));
   }
 
   /**
@@ -75,7 +54,7 @@ public final class Inventory {
     }
   }
 
-  /** Records that the node has its primary's data, for which that one answers. */
+  /** Forgets all keys once the node has its primary's data, since the primary reports on those. */
   public void clear() {
     contents.set(NOTHING);
   }

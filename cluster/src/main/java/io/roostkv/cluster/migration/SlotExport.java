@@ -12,11 +12,8 @@ import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Migration;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.cluster.NodeData;
 import io.roostkv.server.resp.CommandEncoder;
-import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.snapshot.Dump;
-import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
@@ -27,7 +24,6 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.LongAdder;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -35,21 +31,21 @@ import org.slf4j.LoggerFactory;
 final class SlotExport implements Runnable {
   private static final Logger LOG = LoggerFactory.getLogger(SlotExport.class);
   private static final int BATCH_BYTES = 64 << 10;
-  private static final int KEYS_PER_REFILL = 4096;
+
   private static final Duration THROTTLE = Duration.ofMillis(30);
   private static final Duration CATCH_UP = Duration.ofMillis(500);
 
-  // A large value or a long purge takes its time. A target that fails ends the migration anyway.
+  // This is long because a large value or a purge can be slow. A failed target does not have to be
+  // waited out, since its failure removes the migration from the topology.
   private static final Duration CALL_TIMEOUT = Duration.ofMinutes(2);
 
   private final Tenure tenure;
   private final Inventory inventory;
   private final NodeContext node;
   private final Migration migration;
-  private final JournalTail tail;
+  private final NodeData.Export export;
   private final CommandEncoder batch = new CommandEncoder();
-  private final LongAdder keysSent = new LongAdder();
-  private long keysSeen;
+
   private volatile long pauseMillis;
   private volatile String error = "";
 
@@ -58,11 +54,11 @@ final class SlotExport implements Runnable {
     this.inventory = inventory;
     this.migration = migration;
     node = tenure.node();
-    tail = new JournalTail(migration.slots(), node.server().commands());
+    export = node.host().data().openExport(migration.slots()::contains);
   }
 
   MigrationReport report() {
-    return new MigrationReport(migration.id(), keysSent.sum(), pauseMillis, error);
+    return new MigrationReport(migration.id(), export.keys(), pauseMillis, error);
   }
 
   @Override
@@ -73,7 +69,7 @@ final class SlotExport implements Runnable {
         LOG.info(
             "Moved {} slots with {} keys, pausing them for {} ms",
             migration.slots().size(),
-            keysSent.sum(),
+            export.keys(),
             pauseMillis);
         Purge.leftovers(tenure, inventory);
       }
@@ -91,11 +87,12 @@ final class SlotExport implements Runnable {
     Pauses.Pause keylessWrites = node.pauses().start(SlotSet.NONE);
     CompletableFuture<?> snapshot = CompletableFuture.completedFuture(true);
     try (keylessWrites) {
-      node.pauses().awaitRunningCommands();
+      node.host().comeToRest();
       while (send(Step.PROBE, CALL_TIMEOUT).length == 0) {
         node.await(node.timing().round().dividedBy(25), () -> false);
       }
-      snapshot = CompletableFuture.runAsync(this::sendSnapshot, node.background().snapshots());
+      snapshot =
+          CompletableFuture.runAsync(this::sendSnapshot, node.host().background().snapshots());
       tenure.await(
           "the snapshot has been sent", ChronoUnit.FOREVER.getDuration(), snapshot::isDone);
       snapshot.join();
@@ -106,40 +103,23 @@ final class SlotExport implements Runnable {
       error = String.valueOf(cause.getMessage());
       LOG.warn("The move of {} slots has stopped: {}", migration.slots().size(), error);
     } finally {
-      CompletableFuture<?> unused =
-          snapshot.whenComplete((sent, failure) -> node.server().journal().detach(tail));
+      CompletableFuture<?> unused = snapshot.whenComplete((sent, failure) -> export.close());
     }
   }
 
   private void sendSnapshot() {
-    ServerContext server = node.server();
     try {
       tenure.checkNotEnded();
-      server.keyspace().startSnapshot(() -> server.journal().attach(tail)).walk(this::sendKey);
+      export.writeSnapshot(batch, BATCH_BYTES, this::sendSnapshotBatch);
     } catch (IOException e) {
       throw new CompletionException(e);
     }
   }
 
-  private void sendKey(int database, byte[] key, StoredValue value) {
+  private void sendSnapshotBatch() {
     try {
-      if (migration.slots().containsKey(key)) {
-        batch.command(
-            "RESTORE",
-            key,
-            Math.max(0, value.deadlineMillis()),
-            Dump.of(value),
-            "REPLACE",
-            "ABSTTL");
-        keysSent.increment();
-      }
-      if (batch.size() >= BATCH_BYTES || ++keysSeen % KEYS_PER_REFILL == 0) {
-        send(Step.APPLY, CALL_TIMEOUT);
-        tail.refill();
-      }
-      if (node.server().subsystem(Persistence.class).needsSnapshotThread()) {
-        throw new IOException("the source has to save its own data first");
-      }
+      send(Step.APPLY, CALL_TIMEOUT);
+      export.refill();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
@@ -150,8 +130,8 @@ final class SlotExport implements Runnable {
    * short pauses.
    */
   private void catchUp() throws IOException {
-    for (long before = tail.refill(); !sendTailFor(CATCH_UP); before = tail.refill()) {
-      if (tail.refill() > before / 2) {
+    for (long before = export.refill(); !sendTailFor(CATCH_UP); before = export.refill()) {
+      if (export.refill() > before / 2) {
         while (!whilePaused(() -> sendTailFor(THROTTLE))) {
           sendTailFor(THROTTLE.dividedBy(10));
         }
@@ -164,9 +144,9 @@ final class SlotExport implements Runnable {
   private boolean sendTailFor(Duration time) throws IOException {
     long start = node.ticker().nanos();
     do {
-      tail.drainTo(batch, BATCH_BYTES);
+      export.drainTo(batch, BATCH_BYTES);
       send(Step.APPLY, CALL_TIMEOUT);
-      if (tail.refill() < BATCH_BYTES) {
+      if (export.refill() < BATCH_BYTES) {
         return true;
       }
     } while (node.ticker().since(start).compareTo(time) < 0);
@@ -174,17 +154,19 @@ final class SlotExport implements Runnable {
   }
 
   /**
-   * Reads are paused too, since the commit happens elsewhere, and the target may take writes before
-   * this node has heard of it.
+   * Sends the rest, and commits the move. Reads are paused too, since the controller commits it,
+   * and the target may take writes before this node has heard of that.
    */
   private void handOff() throws IOException {
     boolean committed =
         whilePaused(
             () -> {
-              node.pauses().awaitRunningCommands();
-              touchWatchedKeys();
-              tail.refill();
-              tail.drainTo(batch, Integer.MAX_VALUE);
+              node.host().comeToRest();
+              // A transaction on another slot may watch these keys, and would miss the target's
+              // writes.
+              node.host().data().failWatchers(migration.slots()::contains);
+              export.refill();
+              export.drainTo(batch, Integer.MAX_VALUE);
               send(Step.SEAL, node.timing().lease());
               tenure.insist(
                   new Change.CommitMigration(migration.id()),
@@ -194,14 +176,6 @@ final class SlotExport implements Runnable {
     if (!committed) {
       throw new IOException("a node has failed");
     }
-  }
-
-  /** A transaction on another slot may depend on them, and would miss the target's writes. */
-  private void touchWatchedKeys() {
-    ServerContext server = node.server();
-    server
-        .keyspace()
-        .withAllLocks(() -> server.watchedKeys().touchAll(migration.slots()::containsKey));
   }
 
   private interface Work {
@@ -238,7 +212,7 @@ final class SlotExport implements Runnable {
         throw new IOException("a node has failed");
       }
       try {
-        return reply.get(node.timing().round().toNanos(), TimeUnit.NANOSECONDS);
+        return reply.get(node.ticker().sleepNanos(node.timing().round()), TimeUnit.NANOSECONDS);
       } catch (TimeoutException e) {
         // Look at the topology again.
       } catch (ExecutionException | InterruptedException e) {

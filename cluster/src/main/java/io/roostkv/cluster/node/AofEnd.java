@@ -1,9 +1,9 @@
 package io.roostkv.cluster.node;
 
+import io.roostkv.server.cluster.AofProgress;
+import io.roostkv.server.cluster.StoredCopy;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.storage.AofProgress;
-import io.roostkv.server.storage.AtomicFiles;
-import io.roostkv.server.storage.StoredCopy;
 import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
@@ -30,7 +30,7 @@ final class AofEnd implements AofProgress {
 
   AofEnd(Disk disk, Path file) throws IOException {
     if (!disk.exists(file) || disk.size(file) != SIZE) {
-      AtomicFiles.replace(disk, file, out -> out.writeAll(ByteBuffer.allocate(SIZE)));
+      AtomicFiles.replace(disk, file, new byte[SIZE]);
     }
     try (var channel = FileChannel.open(file, StandardOpenOption.READ, StandardOpenOption.WRITE)) {
       mapped = channel.map(FileChannel.MapMode.READ_WRITE, 0, SIZE);

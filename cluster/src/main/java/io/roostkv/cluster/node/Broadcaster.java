@@ -4,16 +4,12 @@ import io.roostkv.cluster.bus.Operation;
 import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.server.cluster.WriteSafety;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.config.MemoryBudget;
-import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
-import io.roostkv.server.pubsub.PubSub;
-import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.CommandEncoder;
-import io.roostkv.server.resp.Request;
-import io.roostkv.server.storage.CommandReader;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -89,7 +85,7 @@ final class Broadcaster implements AutoCloseable {
   }
 
   private final NodeContext node;
-  private final CommitGate gate;
+  private final WriteSafety writes;
   private final Outbox uncommitted = new Outbox();
   private final Map<String, Outbox> byNode = new ConcurrentHashMap<>();
   private final ExecutorService threads =
@@ -97,7 +93,7 @@ final class Broadcaster implements AutoCloseable {
 
   Broadcaster(NodeContext node) {
     this.node = node;
-    gate = node.server().commitGate();
+    writes = node.host().writes();
   }
 
   /** See {@link ClusterNode#broadcast}. */
@@ -109,15 +105,12 @@ final class Broadcaster implements AutoCloseable {
 
   /** Drops the messages that announce writes which may not survive. */
   void dropUnconfirmed() {
-    uncommitted.removeIf(message -> !gate.isReplicated(message.dependency));
+    uncommitted.removeIf(message -> !writes.isReplicated(message.dependency));
   }
 
   /** Delivers another node's messages to the subscribers here. */
   byte[] receive(byte[] batch) throws IOException {
-    for (BufferedInput in = BufferedInput.of(batch); in.peek() >= 0; ) {
-      Request message = CommandReader.read(in);
-      node.server().pubSub().publish(PubSub.Kind.CHANNEL, message.copy(0), message.copy(1), 0);
-    }
+    node.host().clients().publish(batch);
     return new byte[0];
   }
 
@@ -129,10 +122,10 @@ final class Broadcaster implements AutoCloseable {
 
   private void distribute() {
     for (List<Message> safe;
-        (safe = uncommitted.take(message -> gate.isSafe(message.dependency))) != null; ) {
+        (safe = uncommitted.take(message -> writes.isSafe(message.dependency))) != null; ) {
       if (safe.isEmpty()) {
         LockSupport.parkNanos(COMMIT_POLL_NANOS);
-        gate.commit();
+        writes.commit();
       }
       for (Node other : node.controller().topology().nodes()) {
         if (!other.id().equals(node.id()) && !other.failed()) {

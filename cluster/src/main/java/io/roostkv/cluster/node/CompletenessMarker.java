@@ -6,19 +6,17 @@ import static java.util.Objects.requireNonNull;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.cluster.control.Heartbeat;
 import io.roostkv.cluster.topology.Json;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.cluster.NodeStorage;
+import io.roostkv.server.cluster.StoredCopy;
+import io.roostkv.server.cluster.WriteSafety;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.StorageSettings;
-import io.roostkv.server.journal.CommitGate;
-import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.storage.AtomicFiles;
-import io.roostkv.server.storage.Persistence;
-import io.roostkv.server.storage.StoredCopy;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Objects;
@@ -48,7 +46,8 @@ final class CompletenessMarker {
   /**
    * The file's content.
    *
-   * @param runId that of the process, which may go on to rewrite the AOF
+   * @param runId the id of the run that wrote this file, which may have rewritten the AOF
+   *     afterwards
    */
   private record Promise(
       long incarnation, StoredCopy copy, @Nullable String bootId, @Nullable String runId) {
@@ -69,8 +68,8 @@ final class CompletenessMarker {
     POWER_CUT
   }
 
-  private final Persistence persistence;
-  private final CommitGate gate;
+  private final NodeStorage storage;
+  private final WriteSafety writes;
   private final Disk disk;
   private final Path file;
   private final AofEnd aofEnd;
@@ -93,27 +92,22 @@ final class CompletenessMarker {
    * Call this once the data has been loaded. It tells {@code copies} if the files have been
    * replaced.
    */
-  CompletenessMarker(
-      ServerContext server,
-      BackgroundThreads background,
-      Path folder,
-      long incarnation,
-      SafetyCopies copies)
+  CompletenessMarker(ClusterHost host, Path folder, long incarnation, SafetyCopies copies)
       throws IOException {
     file = folder.resolve("complete.json");
-    runId = server.runId();
+    runId = host.runId();
     this.incarnation = incarnation;
-    disk = server.environment().disk();
+    disk = host.environment().disk();
     bootId = disk.exists(BOOT_ID) ? new String(read(BOOT_ID), US_ASCII).strip() : null;
-    survives = survivesUnder(server.config());
-    persistence = server.subsystem(Persistence.class);
-    gate = server.commitGate();
+    survives = survivesUnder(host.config());
+    storage = host.storage();
+    writes = host.writes();
     aofEnd = new AofEnd(disk, folder.resolve("aof-end"));
     Promise promise = readPromise();
     boolean hasRebooted =
         promise != null && promise.bootId != null && !promise.bootId.equals(bootId);
     Optional<StoredCopy> own =
-        persistence.loadedFrom().filter(loaded -> promise != null && promise.sharesOrigin(loaded));
+        storage.loadedFrom().filter(loaded -> promise != null && promise.sharesOrigin(loaded));
     boolean holds =
         promise != null
             && !hasRebooted
@@ -129,9 +123,9 @@ final class CompletenessMarker {
       }
       write(null);
     }
-    server.config().checkChanges(this::weaken);
-    persistence.onSavedAtClose(this::saved);
-    background.every(UPDATE_PERIOD, background.fsync(), this::update);
+    host.config().checkChanges(this::weaken);
+    storage.onSavedAtClose(this::saved);
+    host.background().every(UPDATE_PERIOD, host.background().fsync(), this::update);
   }
 
   /** See {@link Heartbeat#completeUpTo}. */
@@ -147,7 +141,7 @@ final class CompletenessMarker {
     if (!armed) {
       vouchFor(survives);
       aofEnd.restart(incarnation);
-      persistence.onAofCommitted(aofEnd);
+      storage.onAofCommitted(aofEnd);
       armed = true;
     }
   }
@@ -157,7 +151,7 @@ final class CompletenessMarker {
         && !(loaded.kind() == StoredCopy.Kind.AOF && aofEnd.isBeyond(loaded, promise.incarnation));
   }
 
-  /** It runs before the settings change. */
+  /** Promises less before a change of settings makes the AOF less durable. */
   private synchronized void weaken(Config proposed) {
     Survives next = survivesUnder(proposed);
     if (next.compareTo(survives) >= 0) {
@@ -181,7 +175,7 @@ final class CompletenessMarker {
       if (armed && survives != Survives.NOTHING) {
         Promise next = promiseFor(survives);
         // After the commit, a crash cannot leave the AOF shorter than it has just been seen.
-        if (!next.equals(written) && gate.commit()) {
+        if (!next.equals(written) && writes.commit()) {
           write(next);
         }
       }
@@ -198,14 +192,14 @@ final class CompletenessMarker {
   private Promise promiseFor(Survives level) throws IOException {
     return new Promise(
         incarnation,
-        persistence.stored(StoredCopy.Kind.AOF),
+        storage.stored(StoredCopy.Kind.AOF),
         level == Survives.POWER_CUT ? null : bootId,
         runId);
   }
 
   private synchronized void saved(StoredCopy.Kind kind) {
     try {
-      write(new Promise(armed ? incarnation : completeUpTo, persistence.stored(kind), null, runId));
+      write(new Promise(armed ? incarnation : completeUpTo, storage.stored(kind), null, runId));
     } catch (IOException e) {
       LOG.warn(
           "This node will start out of sync, as {} cannot be written: {}", file, e.getMessage());
@@ -241,7 +235,7 @@ final class CompletenessMarker {
       disk.delete(file);
       disk.syncFolder(requireNonNull(file.getParent()));
     } else {
-      AtomicFiles.replace(disk, file, out -> out.writeAll(ByteBuffer.wrap(Json.encode(promise))));
+      AtomicFiles.replace(disk, file, Json.encode(promise));
     }
     written = promise;
   }

@@ -35,7 +35,7 @@ final class DataGuard {
   DataGuard(NodeContext node, SafetyCopies copies) throws IOException {
     this.node = node;
     this.copies = copies;
-    inventory = new Inventory(node.server());
+    inventory = new Inventory(node.host().data());
     inventory.refresh();
     Group group = node.controller().topology().groupOf(node.id());
     if (!inventory.outside(group.slots().plus(group.leftovers())).isEmpty()) {
@@ -47,14 +47,14 @@ final class DataGuard {
     return inventory;
   }
 
-  /** As of the last walk over the keys. It does not wait. */
+  /** The foreign keys that the last walk over all keys found. It does not walk again. */
   ForeignKeys foreignKeys() {
     Topology topology = node.controller().topology();
     if (topology.findNode(node.id()).isEmpty()) {
       return inventory.outside(SlotSet.NONE);
     }
     Group group = topology.groupOf(node.id());
-    // In files that have come from elsewhere, no key is what a move has left.
+    // If the files may have come from elsewhere, no key can be dismissed as the leftover of a move.
     SlotSet leftovers = copies.mayBeOnlyCopy() ? SlotSet.NONE : topology.disposable(group);
     return inventory.outside(group.slots().plus(leftovers));
   }
@@ -72,7 +72,7 @@ final class DataGuard {
    * Says once in the log that there are foreign keys, unless a full sync is about to replace them.
    */
   void review(Topology topology) {
-    if (node.replication().isLinkUp()) {
+    if (node.role().isLinkUp()) {
       inventory.clear();
     }
     ForeignKeys keys = foreignKeys();
@@ -85,7 +85,7 @@ final class DataGuard {
     hasWarned = warns;
   }
 
-  /** The data is about to become the group's own, and so subject to purges. */
+  /** Saves the data if a purge could delete its only copy once this node is the primary. */
   void beforeServing(Group group) throws IOException {
     if (inventory.outside(group.slots()).slots().intersects(group.leftovers())) {
       copies.saveIfOnlyCopy();
@@ -114,7 +114,7 @@ final class DataGuard {
           ForeignKeys keys = foreignKeys();
           refuseIf(keys.isEmpty(), "This node holds no foreign keys");
           Path copy = copies.save();
-          Purge.foreignKeys(node.server(), tenure, keys);
+          Purge.foreignKeys(node.host(), tenure, keys);
           copies.setMayBeOnlyCopy(false);
           return copy;
         });

@@ -1,7 +1,6 @@
 package io.roostkv.cluster.node;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
-import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.cluster.bus.BusClient;
@@ -13,7 +12,6 @@ import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.raft.Raft;
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.routing.Routes;
-import io.roostkv.cluster.routing.WaitingClients;
 import io.roostkv.cluster.topology.Address;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Group;
@@ -22,8 +20,9 @@ import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.ClusterModule;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.cluster.ClusterModule;
+import io.roostkv.server.command.Call;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.ClusterSettings;
 import io.roostkv.server.config.Config;
@@ -31,25 +30,19 @@ import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.StorageSettings;
-import io.roostkv.server.exec.Replayer;
-import io.roostkv.server.net.Tls;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.replication.Replication;
-import io.roostkv.server.resp.Request;
+import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.stats.ClusterStatus;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.util.function.Supplier;
-import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -68,13 +61,12 @@ public final class LocalNode implements ClusterModule.Node {
     }
   }
 
-  private final ServerContext server;
-  private final BackgroundThreads background;
+  private final ClusterHost host;
   private final Config config;
   private final Disk disk;
   private final Path folder;
-  private final @Nullable Supplier<SSLContext> tls;
-  private final Pauses pauses;
+
+  private final Pauses pauses = new Pauses();
   private final SafetyCopies copies;
   private final BusServer port;
   private final ExecutorService administration =
@@ -87,32 +79,30 @@ public final class LocalNode implements ClusterModule.Node {
   private volatile @Nullable CompletenessMarker marker;
 
   /** Reads the node's folder, and opens its port. */
-  public LocalNode(ServerContext server, BackgroundThreads background) {
-    this.server = server;
-    this.background = background;
-    config = server.config();
-    disk = server.environment().disk();
+  public LocalNode(ClusterHost host) {
+    this.host = host;
+    config = host.config();
+    disk = host.environment().disk();
     folder = config.get(StorageSettings.DIR).resolve(ClusterSettings.FOLDER);
     if (config.get(ReplicationSettings.REPLICAOF).isPresent()) {
       throw new IllegalArgumentException(
           "replicaof cannot be used with cluster-enabled: 'roost cluster add' makes a replica");
     }
-    tls = config.get(AccessSettings.TLS_PORT) == 0 ? null : Tls.forLinks(config);
-    pauses = new Pauses(server);
-    copies = new SafetyCopies(server, background, folder);
+
+    copies = new SafetyCopies(host, folder);
     try {
       disk.createFolder(folder);
-      file = NodeFile.start(disk, nodeFile(), server.environment().clock().millis());
+      file = NodeFile.start(disk, nodeFile(), host.environment().clock().millis());
     } catch (IOException e) {
       throw cannotStart(e);
     }
-    port = new BusServer(config, tls);
+    port = new BusServer(config, host.linkTls(), host.environment().ticker());
   }
 
   @Override
   public void start() {
     try {
-      marker = new CompletenessMarker(server, background, folder, file.incarnation(), copies);
+      marker = new CompletenessMarker(host, folder, file.incarnation(), copies);
       Membership membership = file.membership();
       if (membership == null) {
         LOG.info("This node is in no cluster yet. 'roost cluster create' makes one");
@@ -168,6 +158,10 @@ public final class LocalNode implements ClusterModule.Node {
     return member().map(StatusReport::of).orElse(ClusterStatus.NONE);
   }
 
+  public ClusterHost host() {
+    return host;
+  }
+
   public String id() {
     return file.id();
   }
@@ -177,16 +171,16 @@ public final class LocalNode implements ClusterModule.Node {
   }
 
   /**
-   * This node in its cluster, or alone as {@code client} has reached it. The topology of a node
-   * that is alone has no id.
+   * This node in its cluster. A node that is in none shows a topology without an id, which lists
+   * only itself, at the address that the caller has connected to.
    */
-  public View view(ClientChannel client) {
+  public View view(Call call) {
     Member current = member;
     if (current != null) {
       return new View(current.node().id(), current.topology());
     }
     String id = id();
-    return new View(id, Topology.found("", id, run(hostOf(client))));
+    return new View(id, Topology.found("", id, run(hostOf(host.clients().channelOf(call)))));
   }
 
   /** Empty unless this node is in a cluster. */
@@ -196,7 +190,7 @@ public final class LocalNode implements ClusterModule.Node {
         .flatMap(current -> secret.map(text -> new Invitation(text, current.topology())));
   }
 
-  /** Runs the methods below, which may wait for other nodes, one at a time. */
+  /** The thread for founding, joining and changing a cluster, which may wait for other nodes. */
   public Executor administration() {
     return administration;
   }
@@ -210,12 +204,15 @@ public final class LocalNode implements ClusterModule.Node {
     checkIsFree();
     enrol(
         new Membership(
-            ServerContext.newId(),
+            RandomIds.next(),
             hostOf(client),
-            Topology.found(ServerContext.newId(), id(), run(hostOf(client)))));
+            Topology.found(RandomIds.next(), id(), run(hostOf(client)))));
   }
 
-  /** Joins a cluster, as a replica beside a node, or with null as a primary. */
+  /**
+   * Joins a cluster, as a replica in the group of the node {@code beside}, or as a new primary if
+   * that is null.
+   */
   public void join(Invitation invitation, @Nullable String beside, ClientChannel client)
       throws IOException {
     checkIsFree();
@@ -224,11 +221,10 @@ public final class LocalNode implements ClusterModule.Node {
         invitation.topology().nodes().get(0).address().hasTls() != run.address().hasTls(),
         "Either all nodes of a cluster have a tls-port, or none");
     // A replica's libraries of functions are replaced by its primary's.
-    copies.setMayBeOnlyCopy(beside != null && copies.hasFunctions());
+    copies.setMayBeOnlyCopy(beside != null && host.data().hasFunctions());
     try (BusClient bus = newBus(invitation.secret(), invitation.topology());
         var controller =
-            new ControllerClient(
-                bus, invitation.topology(), Timing.of(run), server.environment().ticker())) {
+            new ControllerClient(bus, invitation.topology(), Timing.of(run), host.environment())) {
       enrol(
           new Membership(
               invitation.secret(),
@@ -242,7 +238,7 @@ public final class LocalNode implements ClusterModule.Node {
     Member current = member;
     boolean isPrimary = current == null || current.topology().isPrimary(id());
     refuseIf(
-        isPrimary && server.keyspace().stats().keys() > 0,
+        isPrimary && host.data().hasKeys(),
         "CLUSTER RESET can't be called with master nodes containing keys");
     if (current != null && current.isInTouch() && current.topology().nodes().size() > 1) {
       refuseIf(
@@ -259,7 +255,7 @@ public final class LocalNode implements ClusterModule.Node {
     refuseIf(marker == null, "This node is still loading its data");
     refuseIf(member != null, "This node already belongs to a cluster");
     refuseIf(
-        server.keyspace().stats().keys() > 0,
+        host.data().hasKeys(),
         "This node is not empty. To keep its keys, start it with a new dir, and bring them in later with 'roost cluster import'");
   }
 
@@ -275,16 +271,15 @@ public final class LocalNode implements ClusterModule.Node {
     Run run = run(membership.host());
     BusClient bus = newBus(membership.secret(), membership.topology());
     var controller =
-        new ControllerClient(
-            bus, membership.topology(), Timing.of(run), server.environment().ticker());
+        new ControllerClient(bus, membership.topology(), Timing.of(run), host.environment());
     CompletenessMarker completeness = requireNonNull(marker);
     String id = id();
     var joined =
         new Member(
-            new NodeContext(id, run, server, background, bus, controller, pauses),
+            new NodeContext(id, run, host, bus, controller, pauses),
             raftFolder(),
             copies,
-            new Member.Host() {
+            new Member.Listener() {
               @Override
               public void registered() throws IOException {
                 completeness.arm();
@@ -319,26 +314,22 @@ public final class LocalNode implements ClusterModule.Node {
 
   private void leave(boolean dropsData) throws IOException {
     Path raftFolder = raftFolder();
-    // A node that was down or cut off may have been given up with the last copy of its slots.
+    // The cluster may have removed this node while it was down or cut off, even though it held the
+    // last copy of its slots.
     if (dropsData
-        && server.keyspace().stats().keys() > 0
+        && host.data().hasKeys()
         && member().filter(Member::hasServingPrimary).isEmpty()) {
       copies.setMayBeOnlyCopy(true);
     }
     stopMember();
-    WaitingClients.dismiss(server);
-    // First, or a crash would leave a member that vouches for its emptiness.
+    host.clients().redirect((slot, intent, client) -> Routes.UNASSIGNED, slot -> false);
+    // The membership goes before the data. Otherwise a crash in between would leave an empty node
+    // that the cluster takes to be in sync.
     save(file.afresh());
-    server.subsystem(Replication.class).assign(null);
+    host.role().follow(null);
     if (dropsData) {
       copies.saveIfOnlyCopy();
-      try (var replayer = new Replayer(server)) {
-        for (List<String> command : List.of(List.of("FLUSHALL"), List.of("FUNCTION", "FLUSH"))) {
-          replayer
-              .run(Request.of(command.stream().map(word -> word.getBytes(US_ASCII)).toList()))
-              .ifPresent(LOG::warn);
-        }
-      }
+      host.data().clear();
     }
     if (disk.exists(raftFolder)) {
       Raft.delete(raftFolder);
@@ -383,7 +374,7 @@ public final class LocalNode implements ClusterModule.Node {
   }
 
   private BusClient newBus(String secret, Topology topology) {
-    return new BusClient(credentials(secret, topology), server.environment().sockets(), tls);
+    return new BusClient(credentials(secret, topology), host.environment(), host.linkTls());
   }
 
   private Credentials credentials(String secret, Topology topology) {

@@ -14,7 +14,6 @@ import io.roostkv.cluster.raft.Raft;
 import io.roostkv.cluster.routing.Endpoints;
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.routing.Routes;
-import io.roostkv.cluster.routing.WaitingClients;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Group;
@@ -46,19 +45,19 @@ public final class Member {
   private static final int TICKS_PER_ROUND = 3;
   private static final long NO_EPOCH = 0;
 
-  /** What a member needs of the node around it. */
-  interface Host {
+  /** Tells the node around a member of the events that it must record. */
+  interface Listener {
     /** The cluster has recorded this start, and the data is about to change. */
     void registered() throws IOException;
 
     void remember(Topology topology) throws IOException;
 
-    /** The cluster has dropped this node. It must not wait. */
+    /** The cluster has removed this node. This method must not block. */
     void removed();
   }
 
   private final NodeContext node;
-  private final Host host;
+  private final Listener listener;
   private final DataGuard guard;
   private final Endpoints endpoints;
   private final Raft raft;
@@ -76,16 +75,17 @@ public final class Member {
   private long appliedVersion;
   private boolean hadLease;
 
-  Member(NodeContext node, Path raftFolder, SafetyCopies copies, Host host) throws IOException {
+  Member(NodeContext node, Path raftFolder, SafetyCopies copies, Listener listener)
+      throws IOException {
     this.node = node;
-    this.host = host;
+    this.listener = listener;
     guard = new DataGuard(node, copies);
-    endpoints = new Endpoints(node.server().config());
+    endpoints = new Endpoints(node.host().config());
     routes = refusing(node.controller().topology());
     raft =
         new Raft(
             node.id(),
-            node.server().environment().disk(),
+            node.host().environment(),
             raftFolder,
             node.bus(),
             node.controller()::topology,
@@ -108,9 +108,8 @@ public final class Member {
                     !guard.foreignKeys().isEmpty(),
                     version),
             newer -> agent.execute(this::tick));
-    Future<?> unused =
-        agent.scheduleWithFixedDelay(
-            this::tick, 0, node.timing().round().toNanos() / TICKS_PER_ROUND, TimeUnit.NANOSECONDS);
+    long tickNanos = node.ticker().sleepNanos(node.timing().round()) / TICKS_PER_ROUND;
+    Future<?> unused = agent.scheduleWithFixedDelay(this::tick, 0, tickNanos, TimeUnit.NANOSECONDS);
   }
 
   Map<Operation, BusServer.Handler> handlers() {
@@ -209,7 +208,7 @@ public final class Member {
     }
     RefusedException.refuseIf(
         topology.isPrimary(node.id()), "You should send CLUSTER FAILOVER to a replica");
-    // Clients that the old primary sends here must not be sent back.
+    // The old primary may redirect clients before this node serves them, so they wait here.
     Pauses.Pause pause = node.pauses().start(group.slots());
     try (pause) {
       node.bus()
@@ -240,12 +239,13 @@ public final class Member {
   }
 
   private long offset() {
-    return primary != null || node.replication().hasSynchronised()
-        ? node.replication().position().offset()
-        : -1;
+    return primary != null || node.role().hasSynchronised() ? node.role().position().offset() : -1;
   }
 
-  /** The caller may have heard of a topology a moment before this node. */
+  /**
+   * Returns the primary's role, after waiting briefly for it: the calling node may have heard of a
+   * promotion before this one has.
+   */
   private PrimaryRole awaitPrimary() {
     node.await(
         node.timing().round(),
@@ -269,9 +269,9 @@ public final class Member {
       if (role != null && hadLease && !hasLease) {
         LOG.warn(
             "This node has lost its lease, and serves no slot until it reaches the controller again");
-        node.pauses().awaitRunningCommands();
+        node.host().comeToRest();
         dropUnconfirmed();
-        WaitingClients.redirect(node.server(), routes);
+        redirectWaitingClients();
       }
       hadLease = hasLease;
       Optional.ofNullable(role).ifPresent(PrimaryRole::review);
@@ -286,7 +286,7 @@ public final class Member {
   private void apply(Topology topology) throws IOException {
     Node self = topology.findNode(node.id()).orElse(null);
     if (self == null) {
-      host.removed();
+      listener.removed();
       return;
     }
     Topology before = topology();
@@ -297,14 +297,14 @@ public final class Member {
     } else if (group.epoch() == epoch) {
       route(topology);
     } else {
-      host.registered();
+      listener.registered();
       changeRole(topology, group);
     }
     TopologyLog.describe(before, topology, node.id());
     try {
-      host.remember(topology);
+      listener.remember(topology);
     } catch (IOException e) {
-      // It only helps to find the others after a restart.
+      // The node can go on, since it needs the saved topology only to find others after a restart.
       LOG.warn("Cannot save the topology: {}", e.getMessage());
     }
   }
@@ -316,12 +316,12 @@ public final class Member {
     try (pause) {
       leaveRole(topology);
       if (!topology.isPrimary(node.id())) {
-        WaitingClients.redirect(node.server(), routes);
-        node.replication()
-            .assign(new TicketedPrimary(node, topology.primaryOf(group), group.epoch(), guard));
+        redirectWaitingClients();
+        node.role()
+            .follow(new TicketedPrimary(node, topology.primaryOf(group), group.epoch(), guard));
       } else if (group.inSync().contains(node.id())) {
         guard.beforeServing(group);
-        node.pauses().awaitRunningCommands();
+        node.host().comeToRest();
         primary = new PrimaryRole(node, topology, guard.inventory(), this::dropUnconfirmed);
       }
       epoch = group.epoch();
@@ -347,8 +347,8 @@ public final class Member {
             node.id(),
             endpoints,
             role == null ? () -> false : role.tenure::hasLease,
-            node.replication()::hasSynchronised);
-    WaitingClients.redirect(node.server(), routes);
+            node.role()::hasSynchronised);
+    redirectWaitingClients();
     if (role != null) {
       role.update(topology);
     }
@@ -358,8 +358,12 @@ public final class Member {
     return new Routes(topology, node.id(), endpoints, () -> false, () -> false);
   }
 
+  private void redirectWaitingClients() {
+    node.host().clients().redirect(routes::refusal, routes.slots()::contains);
+  }
+
   private void dropUnconfirmed() {
-    WaitingClients.dropUnconfirmed(node.server());
+    node.host().clients().dropUnconfirmed();
     broadcaster.dropUnconfirmed();
   }
 }

@@ -3,19 +3,18 @@ package io.roostkv.cluster.node;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.storage.AtomicFiles;
+import io.roostkv.server.platform.RandomIds;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
  * What a node keeps of itself, in {@code dir/cluster/node.json}.
  *
- * @param incarnation that of its latest {@link Run}
+ * @param incarnation the number of its latest {@link Run}, which rises at each start
  * @param membership null until it joins a cluster
  */
 record NodeFile(int format, String id, long incarnation, @Nullable Membership membership) {
@@ -34,9 +33,9 @@ record NodeFile(int format, String id, long incarnation, @Nullable Membership me
     }
   }
 
-  /** Another node, in the same process. */
+  /** The file of a new node that is in no cluster, and takes this one's place without a restart. */
   NodeFile afresh() {
-    return new NodeFile(FORMAT, ServerContext.newId(), incarnation, null);
+    return new NodeFile(FORMAT, RandomIds.next(), incarnation, null);
   }
 
   /**
@@ -45,7 +44,7 @@ record NodeFile(int format, String id, long incarnation, @Nullable Membership me
    */
   static NodeFile start(Disk disk, Path file, long nowMillis) throws IOException {
     NodeFile started =
-        disk.exists(file) ? read(disk, file) : new NodeFile(FORMAT, ServerContext.newId(), 0, null);
+        disk.exists(file) ? read(disk, file) : new NodeFile(FORMAT, RandomIds.next(), 0, null);
     started =
         new NodeFile(
             FORMAT, started.id, Math.max(nowMillis, started.incarnation + 1), started.membership);
@@ -58,7 +57,7 @@ record NodeFile(int format, String id, long incarnation, @Nullable Membership me
   }
 
   void write(Disk disk, Path file) throws IOException {
-    AtomicFiles.replace(disk, file, out -> out.writeAll(ByteBuffer.wrap(Json.encode(this))));
+    AtomicFiles.replace(disk, file, Json.encode(this));
   }
 
   private static NodeFile read(Disk disk, Path file) throws IOException {

@@ -9,11 +9,8 @@ import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.primary.Tenure;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.replication.MinReplicas;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.OptionalInt;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
@@ -36,30 +33,27 @@ final class PrimaryRole {
   PrimaryRole(NodeContext node, Topology topology, Inventory inventory, Runnable dropUnconfirmed) {
     this.node = node;
     this.dropUnconfirmed = dropUnconfirmed;
-    ServerContext server = node.server();
+
     tenure = new Tenure(node, topology);
     // Without synchronous writes, replicas acknowledge only once a second.
     Duration maxLag = node.timing().maxLag().plusSeconds(node.run().synchronous() ? 0 : 2);
     replicas =
         new InSyncReplicas(
             node.id(),
-            server.commitGate(),
-            node.replication()::position,
+            node.host().writes(),
+            node.role()::position,
             tenure::hasLease,
             node.ticker(),
             maxLag);
     tickets = new LinkTickets(tenure, replicas);
     disk = new DiskWatch(tenure, replicas);
 
-    node.replication().assign(null);
-    node.replication()
-        .onAcknowledged((link, position) -> replicas.acknowledge(link.id(), position));
+    node.role().follow(null);
+    node.role().onAcknowledged(replicas::acknowledge);
     reviewReplicas();
     if (node.run().synchronous()) {
-      node.replication().minReplicas().setInSync(replicasInSync());
-      server.commitGate().setReplicas(replicas);
-      // This node may have writes that the others lack. Nobody may see them until all have them.
-      server.keyspace().markAllWritten(server.journal()::advance);
+      node.role().setInSyncReplicas(replicasInSync());
+      node.role().requireReplicas(replicas::request);
     }
     migrations = new Migrations(tenure, inventory);
   }
@@ -69,11 +63,11 @@ final class PrimaryRole {
     Set<String> before = tenure.group().inSync();
     tenure.update(topology);
     if (node.run().synchronous()) {
-      MinReplicas minimum = node.replication().minReplicas();
-      minimum.setInSync(replicasInSync());
-      // The review would confirm the writes that have waited for a dropped replica.
-      if (minimum.areTooFew() && !tenure.group().inSync().containsAll(before)) {
-        node.pauses().awaitRunningCommands();
+      boolean areEnough = node.role().setInSyncReplicas(replicasInSync());
+      // The review below confirms writes that waited for a replica which has been dropped. If that
+      // leaves too few replicas, their clients must not get a reply.
+      if (!areEnough && !tenure.group().inSync().containsAll(before)) {
+        node.host().comeToRest();
         dropUnconfirmed.run();
       }
     }
@@ -88,15 +82,13 @@ final class PrimaryRole {
     migrations.review();
   }
 
-  /** Commands must be refused by now. */
+  /** Gives up the role. The caller must already have made the node refuse commands. */
   void end() {
     tenure.end();
-    node.pauses().awaitRunningCommands();
+    node.host().comeToRest();
     replicas.close();
     dropUnconfirmed.run();
-    node.server().commitGate().setReplicas(null);
-    node.replication().minReplicas().setInSync(OptionalInt.empty());
-    node.replication().dropReplicas();
+    node.role().stepDown();
     migrations.close();
   }
 
@@ -107,7 +99,7 @@ final class PrimaryRole {
     }
   }
 
-  private OptionalInt replicasInSync() {
-    return OptionalInt.of(tenure.group().inSync().size() - 1);
+  private int replicasInSync() {
+    return tenure.group().inSync().size() - 1;
   }
 }

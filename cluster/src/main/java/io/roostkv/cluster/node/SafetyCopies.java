@@ -2,12 +2,9 @@ package io.roostkv.cluster.node;
 
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.server.command.FunctionStore;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.storage.AtomicFiles;
-import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.concurrent.ExecutionException;
@@ -26,19 +23,17 @@ import org.slf4j.LoggerFactory;
 final class SafetyCopies {
   private static final Logger LOG = LoggerFactory.getLogger(SafetyCopies.class);
 
-  private final ServerContext server;
-  private final BackgroundThreads background;
+  private final ClusterHost host;
   private final Disk disk;
   private final Path folder;
   private final Path flag;
   private volatile boolean mayBeOnlyCopy;
 
   /** {@code folder} is the node's own, inside {@code dir}. */
-  SafetyCopies(ServerContext server, BackgroundThreads background, Path folder) {
-    this.server = server;
-    this.background = background;
+  SafetyCopies(ClusterHost host, Path folder) {
+    this.host = host;
     this.folder = folder;
-    disk = server.environment().disk();
+    disk = host.environment().disk();
     flag = folder.resolve("keep-data");
     mayBeOnlyCopy = disk.exists(flag);
   }
@@ -50,7 +45,7 @@ final class SafetyCopies {
 
   synchronized void setMayBeOnlyCopy(boolean may) throws IOException {
     if (may && !mayBeOnlyCopy) {
-      AtomicFiles.replace(disk, flag, empty -> {});
+      AtomicFiles.replace(disk, flag, new byte[0]);
     } else if (!may && mayBeOnlyCopy) {
       disk.delete(flag);
     }
@@ -59,14 +54,10 @@ final class SafetyCopies {
 
   /** Call this before the data is replaced or emptied. */
   synchronized void saveIfOnlyCopy() throws IOException {
-    if (mayBeOnlyCopy && (server.keyspace().stats().keys() > 0 || hasFunctions())) {
+    if (mayBeOnlyCopy && (host.data().hasKeys() || host.data().hasFunctions())) {
       save();
     }
     setMayBeOnlyCopy(false);
-  }
-
-  boolean hasFunctions() {
-    return !server.subsystem(FunctionStore.class).sources().isEmpty();
   }
 
   /** Saves all the data, and returns the new folder. */
@@ -76,11 +67,11 @@ final class SafetyCopies {
         new FutureTask<>(
             () -> {
               disk.createFolder(copy);
-              server.subsystem(Persistence.class).saveCopy(copy.resolve("dump.rdb"));
+              host.storage().saveCopy(copy.resolve("dump.rdb"));
               return copy;
             });
     try {
-      background.snapshots().execute(task);
+      host.background().snapshots().execute(task);
       task.get();
     } catch (ExecutionException e) {
       disk.delete(copy);
@@ -100,7 +91,7 @@ final class SafetyCopies {
   }
 
   private Path unusedName() {
-    for (long time = server.environment().clock().millis(); ; time++) {
+    for (long time = host.environment().clock().millis(); ; time++) {
       Path name = folder.resolveSibling("set-aside-" + time);
       if (!disk.exists(name)) {
         return name;

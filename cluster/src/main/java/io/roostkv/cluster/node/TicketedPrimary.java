@@ -6,8 +6,8 @@ import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.server.cluster.AssignedPrimary;
 import io.roostkv.server.config.HostPort;
-import io.roostkv.server.replication.AssignedPrimary;
 import java.io.IOException;
 import java.util.List;
 

@@ -27,8 +27,7 @@ public final class DiskWatch {
 
   /** Only the thread that updates the tenure may call this. It does not wait. */
   public void review() {
-    if (!tenure.node().server().commitGate().isFailing()
-        || (attempt != null && attempt.isAlive())) {
+    if (!tenure.node().host().writes().isDiskFailing() || (attempt != null && attempt.isAlive())) {
       return;
     }
     Topology topology = tenure.topology();
@@ -48,7 +47,7 @@ public final class DiskWatch {
       HandOver.run(tenure, replicas, successor.id());
     } catch (IOException | RefusedException e) {
       LOG.warn("Cannot hand over: {}", e.getMessage());
-      // An attempt pauses reads, which a full disk does not.
+      // Each attempt pauses reads, which still work on a full disk, so the next one has to wait.
       tenure.node().await(tenure.node().timing().patience(), tenure::hasEnded);
     }
   }

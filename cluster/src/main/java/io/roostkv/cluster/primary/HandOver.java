@@ -5,7 +5,7 @@ import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
-import io.roostkv.server.replication.StreamPosition;
+import io.roostkv.server.cluster.StreamPosition;
 import java.io.IOException;
 
 /**
@@ -15,7 +15,7 @@ import java.io.IOException;
 public final class HandOver {
   private HandOver() {}
 
-  /** Returns when the tenure has ended, and else throws. */
+  /** Returns once this node is no longer the primary, and throws if the handover fails. */
   public static void run(Tenure tenure, InSyncReplicas replicas, String successor)
       throws IOException {
     NodeContext node = tenure.node();
@@ -27,10 +27,10 @@ public final class HandOver {
     try (pause) {
       // This stops expiry too. The stream then stands still, and this node can follow its successor
       // without a snapshot.
-      node.server().pause().holdWritesUntil(pause.waitEnded()).join();
-      node.pauses().awaitRunningCommands();
-      node.replication().requestAcknowledgements();
-      StreamPosition end = node.replication().position();
+      node.host().holdWritesUntil(pause.waitEnded());
+      node.host().comeToRest();
+      node.role().requestAcknowledgements();
+      StreamPosition end = node.role().position();
       tenure.await(
           "the replica has caught up",
           node.timing().maxLag(),

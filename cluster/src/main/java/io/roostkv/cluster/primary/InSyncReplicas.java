@@ -5,9 +5,9 @@ import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.cluster.StreamPosition;
+import io.roostkv.server.cluster.WriteSafety;
 import io.roostkv.server.platform.Ticker;
-import io.roostkv.server.replication.StreamPosition;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -29,14 +29,14 @@ import java.util.function.Supplier;
  * it. A deposed primary can get neither its successor's acknowledgement nor Raft's consent to do
  * without, and so confirms no write, whatever its clock says.
  */
-public final class InSyncReplicas implements CommitGate.Replicas {
+public final class InSyncReplicas {
   private static final int MAX_CHECKPOINTS = 1024;
 
   /** The writes up to a journal position are all in the stream before {@code end}. */
   private record Checkpoint(long position, StreamPosition end) {}
 
   private final String primary;
-  private final CommitGate gate;
+  private final WriteSafety writes;
   private final Supplier<StreamPosition> streamEnd;
   private final BooleanSupplier hasLease;
   private final Ticker ticker;
@@ -53,13 +53,13 @@ public final class InSyncReplicas implements CommitGate.Replicas {
 
   public InSyncReplicas(
       String primary,
-      CommitGate gate,
+      WriteSafety writes,
       Supplier<StreamPosition> streamEnd,
       BooleanSupplier hasLease,
       Ticker ticker,
       Duration maxLag) {
     this.primary = primary;
-    this.gate = gate;
+    this.writes = writes;
     this.streamEnd = streamEnd;
     this.hasLease = hasLease;
     this.ticker = ticker;
@@ -88,9 +88,12 @@ public final class InSyncReplicas implements CommitGate.Replicas {
     return replica != null && replica.has(position);
   }
 
-  @Override
+  /**
+   * Asks for the writes up to {@code position} to be confirmed once all required replicas have
+   * them.
+   */
   public synchronized void request(long position) {
-    if (gate.isReplicated(position)) {
+    if (writes.isReplicated(position)) {
       return;
     }
     StreamPosition end = streamEnd.get();
@@ -128,7 +131,8 @@ public final class InSyncReplicas implements CommitGate.Replicas {
           replica.proposedAt = group.revision();
         }
       } else if (!isListed) {
-        // A request to add it may still be on its way, until a later revision has made that void.
+        // A request to add this replica may still take effect, so it stays required until a later
+        // revision of the group has made that request void.
         if (replica.proposedAt == group.revision()) {
           mustWithdraw = true;
         } else {
@@ -170,7 +174,7 @@ public final class InSyncReplicas implements CommitGate.Replicas {
     while (!checkpoints.isEmpty() && allHave(checkpoints.element().end)) {
       replicated = checkpoints.remove().position;
     }
-    gate.markReplicated(replicated);
+    writes.markReplicated(replicated);
   }
 
   @GuardedBy("this")

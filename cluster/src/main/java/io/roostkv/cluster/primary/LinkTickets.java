@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.platform.RandomIds;
 import java.security.MessageDigest;
 import java.util.List;
 import java.util.Map;
@@ -50,7 +50,7 @@ public final class LinkTickets {
                         node.id().equals(application.node)
                             && node.run().incarnation() == application.incarnation),
         "it does not know this node as its replica yet");
-    var ticket = new Ticket(ServerContext.newId(), ServerContext.newId());
+    var ticket = new Ticket(RandomIds.next(), RandomIds.next());
     byNode.put(application.node, new Issued(application, ticket));
     return ticket;
   }

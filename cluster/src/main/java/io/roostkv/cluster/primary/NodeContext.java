@@ -5,10 +5,9 @@ import io.roostkv.cluster.control.ControllerClient;
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Timing;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.cluster.NodeRole;
 import io.roostkv.server.platform.Ticker;
-import io.roostkv.server.replication.Replication;
 import java.time.Duration;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
@@ -17,8 +16,7 @@ import java.util.function.BooleanSupplier;
 public record NodeContext(
     String id,
     Run run,
-    ServerContext server,
-    BackgroundThreads background,
+    ClusterHost host,
     BusClient bus,
     ControllerClient controller,
     Pauses pauses) {
@@ -30,11 +28,11 @@ public record NodeContext(
   }
 
   public Ticker ticker() {
-    return server.environment().ticker();
+    return host.environment().ticker();
   }
 
-  public Replication replication() {
-    return server.subsystem(Replication.class);
+  public NodeRole role() {
+    return host.role();
   }
 
   /**
@@ -48,8 +46,10 @@ public record NodeContext(
       if (waited.compareTo(timeout) > 0) {
         return false;
       }
-      // This adds at most a tenth to any wait that matters, and costs little in a long one.
-      LockSupport.parkNanos(Math.min(MAX_POLL_NANOS, MIN_POLL_NANOS + waited.toNanos() / 10));
+      // Polls grow rarer as the wait goes on, so a short wait ends promptly and a long one is
+      // cheap.
+      long pollNanos = Math.min(MAX_POLL_NANOS, MIN_POLL_NANOS + waited.toNanos() / 10);
+      LockSupport.parkNanos(ticker().sleepNanos(Duration.ofNanos(pollNanos)));
     }
     return true;
   }

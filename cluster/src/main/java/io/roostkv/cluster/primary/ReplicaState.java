@@ -1,6 +1,6 @@
 package io.roostkv.cluster.primary;
 
-import io.roostkv.server.replication.StreamPosition;
+import io.roostkv.server.cluster.StreamPosition;
 import java.time.Duration;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;

@@ -3,12 +3,9 @@ package io.roostkv.cluster.primary;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.exec.Replayer;
-import io.roostkv.server.journal.CommitGate;
-import io.roostkv.server.resp.Request;
+import io.roostkv.server.cluster.WriteSafety;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
@@ -18,6 +15,11 @@ import java.util.function.Predicate;
  * once it has ended. Thread-safe.
  */
 public final class Tenure {
+  /** A write that no client has sent. */
+  public interface Write {
+    void run() throws IOException;
+  }
+
   private final NodeContext node;
   private final long epoch;
   private volatile Topology topology;
@@ -56,13 +58,10 @@ public final class Tenure {
     ended = true;
   }
 
-  /** Runs a write that no client has sent. */
-  public synchronized void write(Replayer replayer, Request request) throws IOException {
+  /** Runs a write unless the tenure has ended. It cannot end while the write runs. */
+  public synchronized void write(Write write) throws IOException {
     checkNotEnded();
-    Optional<String> error = replayer.run(request);
-    if (error.isPresent()) {
-      throw new IOException(error.get());
-    }
+    write.run();
   }
 
   /** Waits for a condition, which {@code what} describes for the error. */
@@ -76,24 +75,24 @@ public final class Tenure {
 
   /** Waits until the writes up to a journal position could be acknowledged. */
   public void awaitSafe(long position) throws IOException {
-    CommitGate gate = node.server().commitGate();
+    WriteSafety writes = node.host().writes();
     await(
         "the disk and the replicas have the data",
         node.timing().lease(),
-        () -> gate.isSafe(position) || (gate.commit() && gate.isSafe(position)));
+        () -> writes.isSafe(position) || (writes.commit() && writes.isSafe(position)));
   }
 
   /** Waits until the in-sync replicas have all writes so far, whatever this node's disk does. */
   public void awaitReplicated() throws IOException {
-    CommitGate gate = node.server().commitGate();
-    long position = node.server().journal().position();
-    gate.requestReplication();
-    await("the replicas have the data", node.timing().lease(), () -> gate.isReplicated(position));
+    WriteSafety writes = node.host().writes();
+    long position = writes.position();
+    writes.requestReplication();
+    await("the replicas have the data", node.timing().lease(), () -> writes.isReplicated(position));
   }
 
   /**
-   * Asks for a change until commands are routed by a topology that {@code settles} it. There is no
-   * giving up, as a request that went unanswered may still take effect.
+   * Asks for a change again and again, until commands are routed by a topology that {@code settles}
+   * it. It has no timeout, because an unanswered request may still take effect.
    */
   public void insist(Change change, Predicate<Topology> settles) throws IOException {
     BooleanSupplier isOver = () -> ended || settles.test(topology);

@@ -10,7 +10,9 @@ import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.platform.Disk;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -55,6 +57,7 @@ public final class Raft implements AutoCloseable {
   private final RaftFolder folder;
   private final Supplier<Topology> known;
   private final Timing timing;
+  private final Ticker ticker;
   private final BusRpc rpc;
   private final RaftGroupId groupId;
   private final ClientId client = ClientId.randomId();
@@ -73,11 +76,17 @@ public final class Raft implements AutoCloseable {
    * @param known the latest topology that this node has been told of
    */
   public Raft(
-      String nodeId, Disk disk, Path root, BusClient bus, Supplier<Topology> known, Timing timing)
+      String nodeId,
+      Environment environment,
+      Path root,
+      BusClient bus,
+      Supplier<Topology> known,
+      Timing timing)
       throws IOException {
     ExitUtils.disableSystemExit();
     this.nodeId = nodeId;
-    folder = new RaftFolder(disk, root, known.get());
+    folder = new RaftFolder(environment.disk(), root, known.get());
+    ticker = environment.ticker();
     stateMachine = new TopologyStateMachine(folder);
     this.known = known;
     this.timing = timing;
@@ -101,7 +110,7 @@ public final class Raft implements AutoCloseable {
    */
   public synchronized void restartIfFailed() {
     boolean hasFailed = stateMachine.hasLogFailed() || !running.division.getInfo().isAlive();
-    if (closed || !hasFailed || System.nanoTime() - lastStartNanos < timing.lease().toNanos()) {
+    if (closed || !hasFailed || ticker.since(lastStartNanos).compareTo(timing.lease()) < 0) {
       return;
     }
     try {
@@ -202,7 +211,7 @@ public final class Raft implements AutoCloseable {
   }
 
   private Instance open() throws IOException {
-    lastStartNanos = System.nanoTime();
+    lastStartNanos = ticker.nanos();
     List<String> knownVoters = known.get().voters();
     folder.recover(knownVoters.contains(nodeId) && knownVoters.size() > 1);
     var parameters = new Parameters();
@@ -231,13 +240,13 @@ public final class Raft implements AutoCloseable {
   }
 
   /**
-   * A leader whose own disk has stalled commits nothing, yet would keep its followers, and so let
-   * every lease run out.
+   * Waits for a commit, and mutes this node if that takes too long. A leader whose disk has stalled
+   * commits nothing, yet its heartbeats would prevent an election until every lease had run out.
    */
   private RaftClientReply await(CompletableFuture<RaftClientReply> reply)
       throws InterruptedException, ExecutionException {
     try {
-      return reply.get(timing.maxLag().toNanos(), TimeUnit.NANOSECONDS);
+      return reply.get(ticker.sleepNanos(timing.maxLag()), TimeUnit.NANOSECONDS);
     } catch (TimeoutException e) {
       LOG.warn("The controller cannot commit, so it lets another node take over");
       rpc.setMuted(true);

@@ -1,9 +1,9 @@
 package io.roostkv.cluster.routing;
 
 import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.ClusterNode.Intent;
-import io.roostkv.server.command.ServerContext;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -39,28 +39,16 @@ public final class Pauses {
     }
   }
 
-  private final ServerContext server;
   private final List<Pause> active = new CopyOnWriteArrayList<>();
-
-  public Pauses(ServerContext server) {
-    this.server = server;
-  }
 
   /**
    * Starts a pause. Commands that have been admitted still run, until {@link
-   * #awaitRunningCommands}.
+   * ClusterHost#comeToRest}.
    */
   public Pause start(SlotSet slots) {
     var pause = new Pause(slots);
     active.add(pause);
     return pause;
-  }
-
-  /** Returns when every command that was admitted before this call has ended. */
-  public void awaitRunningCommands() {
-    server.pause().batchesEnded().join();
-    // A slow script lets its thread do other tasks, but keeps its locks.
-    server.keyspace().withAllLocks(() -> {});
   }
 
   /**

@@ -29,7 +29,7 @@ public final class Routes {
   // By group: where its primary is, or null if it is down.
   private final @Nullable Address[] primaries;
 
-  /** The last two are asked for each command, since a lease ends without any event. */
+  /** The two suppliers are asked for each command, because no event announces a lease's end. */
   public Routes(
       Topology topology,
       String nodeId,
@@ -58,7 +58,7 @@ public final class Routes {
     return topology;
   }
 
-  /** Those of this node's group. */
+  /** The slots of this node's group. */
   public SlotSet slots() {
     return own.slots();
   }

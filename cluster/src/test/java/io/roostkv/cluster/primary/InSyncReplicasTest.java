@@ -9,9 +9,10 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Failover;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.cluster.StreamPosition;
+import io.roostkv.server.cluster.host.HostWrites;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
-import io.roostkv.server.replication.StreamPosition;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -29,12 +30,13 @@ class InSyncReplicasTest {
   private String stream = "first";
   private Topology topology = twoGroups(true);
   private final InSyncReplicas replicas =
-      new InSyncReplicas("a", gate, this::end, () -> hasLease, () -> nanos, MAX_LAG);
+      new InSyncReplicas(
+          "a", new HostWrites(journal, gate), this::end, () -> hasLease, () -> nanos, MAX_LAG);
 
   @BeforeEach
   void lead() {
     replicas.review(topology);
-    gate.setReplicas(replicas);
+    gate.setReplicas(replicas::request);
     replicas.link("a1", 1, 1);
     replicas.link("a2", 1, 2);
   }

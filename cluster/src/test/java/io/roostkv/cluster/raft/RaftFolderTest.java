@@ -27,7 +27,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.concurrent.ConcurrentHashMap;
-import javax.net.SocketFactory;
 import org.apache.ratis.proto.RaftProtos.AppendEntriesRequestProto;
 import org.apache.ratis.proto.RaftProtos.RaftGroupIdProto;
 import org.apache.ratis.proto.RaftProtos.RaftRpcRequestProto;
@@ -43,7 +42,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 /** A Raft server of one, and what a power cut or worse does to its files. */
 class RaftFolderTest {
-  private static final Disk DISK = Environment.system(InstantSource.system()).disk();
+  private static final Environment MACHINE = Environment.system(InstantSource.system());
+  private static final Disk DISK = MACHINE.disk();
   private static final Timing TIMING = new Timing(Duration.ofMillis(500));
   private static final Topology FIRST =
       Topology.found("cluster", "a", Topologies.run("a", 1, true));
@@ -51,7 +51,7 @@ class RaftFolderTest {
   private static final Topology THIRD = SECOND.withVoters(List.of("a"));
 
   private static final BusClient BUS =
-      new BusClient(new Credentials("cluster", "a", "secret"), SocketFactory.getDefault(), null);
+      new BusClient(new Credentials("cluster", "a", "secret"), MACHINE, null);
 
   @TempDir static Path originals;
   @TempDir Path folder;
@@ -174,7 +174,7 @@ class RaftFolderTest {
   @Test
   void aVoterThatHasLostItsFilesDoesNotStartAfresh() {
     Topology known = FIRST.withVoters(List.of("a", "b", "c"));
-    assertThatThrownBy(() -> new Raft("a", DISK, folder, BUS, () -> known, TIMING))
+    assertThatThrownBy(() -> new Raft("a", MACHINE, folder, BUS, () -> known, TIMING))
         .hasMessageContaining("forgotten its votes");
   }
 
@@ -274,7 +274,8 @@ class RaftFolderTest {
   }
 
   private static Raft open(Path root, Disk disk) throws IOException {
-    return new Raft("a", disk, root, BUS, () -> FIRST, TIMING);
+    var environment = new Environment(MACHINE.clock(), MACHINE.ticker(), disk, MACHINE.sockets());
+    return new Raft("a", environment, root, BUS, () -> FIRST, TIMING);
   }
 
   private static void commit(Raft raft, Topology topology) {

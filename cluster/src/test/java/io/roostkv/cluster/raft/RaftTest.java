@@ -29,7 +29,6 @@ import java.util.Map;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
-import javax.net.SocketFactory;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -39,6 +38,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** Three Raft servers on real buses, without the rest of a node. */
 @Tag("slow")
 class RaftTest {
+  private static final Environment MACHINE = Environment.system(InstantSource.system());
   private static final Timing TIMING = new Timing(Duration.ofSeconds(2));
   private static final List<String> IDS = List.of("a", "b", "c");
 
@@ -52,7 +52,7 @@ class RaftTest {
   void start() throws IOException {
     for (String id : IDS) {
       var config = new Config(Map.of("port", "0"));
-      ports.put(id, new BusServer(config, null));
+      ports.put(id, new BusServer(config, null, MACHINE.ticker()));
       var run =
           new Run(
               1,
@@ -100,7 +100,8 @@ class RaftTest {
     }
     try (Stream<Path> files = Files.walk(folder.resolve("a"))) {
       assertThat(files.map(file -> file.getFileName().toString()))
-          .noneMatch(name -> name.startsWith("log_0-"));
+          .anyMatch(name -> name.startsWith("log_"))
+          .noneMatch(name -> name.startsWith("log_0-") || name.equals("log_inprogress_0"));
     }
     Raft returned = open("c");
     Await.until("it has the topology", () -> returned.newest(first).equals(next));
@@ -164,16 +165,9 @@ class RaftTest {
 
   private Raft open(String id) throws IOException {
     var credentials = new Credentials("cluster", id, "secret");
-    var bus = new BusClient(credentials, SocketFactory.getDefault(), null);
+    var bus = new BusClient(credentials, MACHINE, null);
     clients.add(bus);
-    var raft =
-        new Raft(
-            id,
-            Environment.system(InstantSource.system()).disk(),
-            folder.resolve(id),
-            bus,
-            () -> first,
-            TIMING);
+    var raft = new Raft(id, MACHINE, folder.resolve(id), bus, () -> first, TIMING);
     running.put(id, raft);
     ports.get(id).stopServing();
     ports.get(id).serve(credentials, raft.handlers());

@@ -9,7 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 
 class PausesTest {
-  private final Pauses pauses = new Pauses(/* server= */ null);
+  private final Pauses pauses = new Pauses();
 
   @Test
   void aPauseHoldsItsSlotsAndWritesWithoutKeysUntilItIsClosed() {

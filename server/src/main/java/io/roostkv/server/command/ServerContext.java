@@ -14,6 +14,7 @@ import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.watch.WatchedKeys;
 import io.roostkv.server.notification.Notifier;
 import io.roostkv.server.platform.Environment;
+import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.stats.ClusterStatus;
@@ -22,9 +23,7 @@ import io.roostkv.server.stats.LatencyMonitor;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.SlowLog;
 import io.roostkv.server.tracking.TrackingTable;
-import java.security.SecureRandom;
 import java.time.Duration;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BooleanSupplier;
@@ -57,7 +56,7 @@ public final class ServerContext {
   private final TrackingTable tracking;
   private final BusyScripts busyScripts;
   private final SlowLog slowLog = new SlowLog();
-  private final String runId = newId();
+  private final String runId = RandomIds.next();
   private final long startNanos = System.nanoTime();
 
   /** {@code close} starts to close the server, and returns at once. */
@@ -237,12 +236,5 @@ public final class ServerContext {
 
   public Environment environment() {
     return environment;
-  }
-
-  /** Forty random hexadecimal digits. */
-  public static String newId() {
-    byte[] id = new byte[20];
-    new SecureRandom().nextBytes(id);
-    return HexFormat.of().formatHex(id);
   }
 }

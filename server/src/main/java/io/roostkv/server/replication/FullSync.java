@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.keyspace.Keyspace;

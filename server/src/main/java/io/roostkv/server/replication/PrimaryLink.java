@@ -2,6 +2,8 @@ package io.roostkv.server.replication;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.server.cluster.AssignedPrimary;
+import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;

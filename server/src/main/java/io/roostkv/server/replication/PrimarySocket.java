@@ -3,6 +3,7 @@ package io.roostkv.server.replication;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.cluster.AssignedPrimary;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;

@@ -1,9 +1,11 @@
 package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
+import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.OutboundStream;
@@ -48,7 +50,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   private final ChunkedBuffer afterSnapshot = new ChunkedBuffer();
 
   // The snapshot's length is not known beforehand, so this text marks its end.
-  private final String eofMark = ServerContext.newId();
+  private final String eofMark = RandomIds.next();
   private volatile State state = State.HANDSHAKE;
   private volatile boolean closed;
   private volatile String streamId = ReplicationBacklog.NO_ID;

@@ -1,6 +1,8 @@
 package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.cluster.AssignedPrimary;
+import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
@@ -10,6 +12,7 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.session.Session;
@@ -318,7 +321,7 @@ public final class Replication implements Subsystem, AutoCloseable {
   private synchronized void changeLink(@Nullable PrimaryLink next) {
     link().ifPresent(PrimaryLink::stop);
     if (next == null) {
-      backlog.changeId(ServerContext.newId());
+      backlog.changeId(RandomIds.next());
       setReplicaMode(false);
       primaryLink = null;
       LOG.info("Now a primary");

@@ -1,8 +1,9 @@
 package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.journal.Journal;
+import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -25,7 +26,7 @@ final class ReplicationBacklog implements Journal.Reader {
   private final List<Replica> replicas = new CopyOnWriteArrayList<>();
 
   @GuardedBy("this")
-  private String id = ServerContext.newId();
+  private String id = RandomIds.next();
 
   @GuardedBy("this")
   private String previousId = NO_ID;
@@ -133,7 +134,7 @@ final class ReplicationBacklog implements Journal.Reader {
    * full sync.
    */
   void invalidate() {
-    restart(new StreamPosition(ServerContext.newId(), 0));
+    restart(new StreamPosition(RandomIds.next(), 0));
   }
 
   synchronized void describe(BiConsumer<String, Object> field) {

@@ -4,6 +4,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.cluster.StoredCopy;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
 import java.io.IOException;
 import java.io.InputStream;
@@ -160,8 +162,22 @@ final class AofFolder {
     return false;
   }
 
+  /** Identifies the AOF by where it ends, and by the run that wrote its base. */
+  StoredCopy storedCopy() throws IOException {
+    List<Manifest.Item> items = manifest().items();
+    if (items.isEmpty()) {
+      return new StoredCopy(StoredCopy.Kind.AOF, 0, 0, null);
+    }
+    Manifest.Item last = items.get(items.size() - 1);
+    return new StoredCopy(
+        StoredCopy.Kind.AOF,
+        last.sequence(),
+        sizeOf(List.of(last)),
+        SnapshotHeader.read(disk, fileOf(items.get(0))).runId().orElse(null));
+  }
+
   private String end() throws IOException {
-    StoredCopy copy = StoredCopy.ofAof(disk, this);
+    StoredCopy copy = storedCopy();
     return "seq " + copy.id() + " bytes " + copy.bytes() + "\n";
   }
 

@@ -3,6 +3,7 @@ package io.roostkv.server.storage;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.cluster.AofProgress;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.Disk;
 import java.io.Closeable;

@@ -1,5 +1,6 @@
 package io.roostkv.server.storage;
 
+import io.roostkv.server.cluster.AofProgress;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.journal.CommitGate;

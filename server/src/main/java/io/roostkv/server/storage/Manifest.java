@@ -4,11 +4,11 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.server.config.SettingText;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.resp.RequestParser;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -78,8 +78,7 @@ record Manifest(List<Item> items) {
                         + (item.isBase ? "b" : "i")
                         + "\n")
             .collect(Collectors.joining());
-    AtomicFiles.replace(
-        disk, file, output -> output.writeAll(ByteBuffer.wrap(text.getBytes(ISO_8859_1))));
+    AtomicFiles.replace(disk, file, text.getBytes(ISO_8859_1));
   }
 
   Manifest with(Item added) {

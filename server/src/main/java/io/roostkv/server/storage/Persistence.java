@@ -2,6 +2,9 @@ package io.roostkv.server.storage;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.server.cluster.AofProgress;
+import io.roostkv.server.cluster.NodeStorage;
+import io.roostkv.server.cluster.StoredCopy;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
@@ -10,6 +13,7 @@ import io.roostkv.server.config.SavePoint;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
@@ -28,7 +32,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when snapshots are taken and the AOF is synced and rewritten, and reports on both. */
-public final class Persistence implements Subsystem, AutoCloseable {
+public final class Persistence implements Subsystem, NodeStorage, AutoCloseable {
   private static final Duration TICK = Duration.ofMillis(100);
   private static final int TICKS_PER_SYNC = 10;
   private static final int MAX_AOF_FILES = 64;
@@ -110,40 +114,35 @@ public final class Persistence implements Subsystem, AutoCloseable {
     startJobs();
   }
 
-  /** What {@link #load} has found on a cluster's node, if anything. */
+  @Override
   public Optional<StoredCopy> loadedFrom() {
     return Optional.ofNullable(loadedFrom);
   }
 
-  /** What the folder holds now. */
+  @Override
   public StoredCopy stored(StoredCopy.Kind kind) throws IOException {
 
     return kind == StoredCopy.Kind.AOF
-        ? StoredCopy.ofAof(server.environment().disk(), folder.aof())
-        : StoredCopy.ofSnapshot(server.environment().disk(), folder.snapshot());
+        ? folder.aof().storedCopy()
+        : SnapshotFile.storedCopy(server.environment().disk(), folder.snapshot());
   }
 
-  /**
-   * Has {@link #close} tell {@code listener} if it leaves all the data on the disk. The folder is
-   * still locked then.
-   */
+  @Override
   public void onSavedAtClose(Consumer<StoredCopy.Kind> listener) {
     savedAtClose = listener;
   }
 
-  /** Has each commit tell {@code listener} where the AOF ends, before any reply is sent. */
+  @Override
   public void onAofCommitted(AofProgress listener) {
     aof.onCommitted(listener);
   }
 
-  /** Syncs the AOF if it is on, whatever {@code appendfsync} says. Returns false if that fails. */
+  @Override
   public boolean syncAof() {
     return !aofIsOn || aof.flush(true);
   }
 
-  /**
-   * Saves a snapshot to a file that this server does not load. It runs on the thread for snapshots.
-   */
+  @Override
   public void saveCopy(Path file) throws IOException {
     SnapshotFile.write(server, file, () -> {}, progress::increment);
   }

@@ -1,10 +1,13 @@
 package io.roostkv.server.storage;
 
+import io.roostkv.server.cluster.StoredCopy;
 import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.snapshot.RdbWriter;
+import java.io.DataInputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -67,5 +70,14 @@ final class SnapshotFile implements RdbWriter.Sink {
       file.sync();
     }
     onProgress.run();
+  }
+
+  /** Identifies a snapshot file by its size and by the checksum at its end. */
+  static StoredCopy storedCopy(Disk disk, Path file) throws IOException {
+    long bytes = disk.size(file);
+    try (var in = new DataInputStream(disk.read(file))) {
+      in.skipNBytes(bytes - Long.BYTES);
+      return new StoredCopy(StoredCopy.Kind.SNAPSHOT, in.readLong(), bytes, null);
+    }
   }
 }

@@ -1,9 +1,9 @@
-package io.roostkv.server.storage;
+package io.roostkv.server.platform;
 
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.server.platform.Disk;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.file.Path;
 
 /** Replaces a file atomically, even if the power is cut. */
@@ -36,8 +36,13 @@ public final class AtomicFiles {
     disk.syncFolder(requireNonNull(file.getParent()));
   }
 
+  /** Replaces a file with these bytes, in the same way. */
+  public static void replace(Disk disk, Path file, byte[] content) throws IOException {
+    replace(disk, file, output -> output.writeAll(ByteBuffer.wrap(content)));
+  }
+
   /** Deletes what a crash has left half written. */
-  static void removeLeftovers(Disk disk, Path folder) throws IOException {
+  public static void removeLeftovers(Disk disk, Path folder) throws IOException {
     for (Path file : disk.list(folder)) {
       if (String.valueOf(file.getFileName()).startsWith(TEMPORARY)) {
         disk.delete(file);

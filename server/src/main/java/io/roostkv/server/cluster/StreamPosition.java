@@ -1,4 +1,4 @@
-package io.roostkv.server.replication;
+package io.roostkv.server.cluster;
 
 /** A replication ID, and an offset in that stream. */
 public record StreamPosition(String id, long offset) {

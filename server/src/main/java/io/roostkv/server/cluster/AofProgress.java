@@ -1,4 +1,4 @@
-package io.roostkv.server.storage;
+package io.roostkv.server.cluster;
 
 /** Follows the end of the AOF. Several threads may call it at once, and so out of order. */
 public interface AofProgress {

@@ -1,38 +1,52 @@
-package io.roostkv.cluster.migration;
+package io.roostkv.server.cluster.host;
 
 import static java.util.Objects.requireNonNull;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.server.cluster.NodeData;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.exec.SlotRouting;
 import io.roostkv.server.journal.Journal;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.Snapshot;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.snapshot.Dump;
 import io.roostkv.server.storage.CommandReader;
+import io.roostkv.server.storage.Persistence;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The writes to some slots since a snapshot. Writers only copy their bytes here; the migration's
- * thread sorts them out.
+ * Exports slots from a snapshot of the keyspace and from the journal. Writers only copy their bytes
+ * here; the exporting thread picks out the writes to the slots.
  */
-final class JournalTail implements Journal.Reader {
+final class HostExport implements NodeData.Export, Journal.Reader {
+  private static final int KEYS_PER_SEND = 4096;
   private static final long MAX_BYTES = MemoryBudget.OF_THIS_PROCESS.heapBytes() / 16;
   private static final int REQUEST_OVERHEAD_BYTES = 96;
   private static final String OVERFLOW =
       "writes came faster than they could be sent; move fewer slots at a time, or raise -Xmx";
 
-  private final SlotSet slots;
+  private final IntPredicate slots;
+  private final Keyspace keyspace;
+  private final Journal journal;
+  private final Persistence persistence;
   private final CommandTable commands;
   private final Queue<Request> pending = new ArrayDeque<>();
+  private final LongAdder keysWritten = new LongAdder();
+  private long keysSeen;
   private long pendingBytes;
 
   @GuardedBy("this")
@@ -41,9 +55,43 @@ final class JournalTail implements Journal.Reader {
   @GuardedBy("this")
   private @Nullable String failure;
 
-  JournalTail(SlotSet slots, CommandTable commands) {
+  HostExport(
+      IntPredicate slots,
+      Keyspace keyspace,
+      Journal journal,
+      CommandTable commands,
+      Persistence persistence) {
     this.slots = slots;
+    this.keyspace = keyspace;
+    this.journal = journal;
     this.commands = commands.withUsualNames();
+    this.persistence = persistence;
+  }
+
+  @Override
+  public void writeSnapshot(CommandEncoder batch, int batchBytes, Runnable send)
+      throws IOException {
+    Snapshot snapshot = keyspace.startSnapshot(() -> journal.attach(this));
+    snapshot.walk(
+        (database, key, value) -> {
+          if (slots.test(HashSlot.of(key))) {
+            long deadline = Math.max(0, value.deadlineMillis());
+            batch.command("RESTORE", key, deadline, Dump.of(value), "REPLACE", "ABSTTL");
+            keysWritten.increment();
+          }
+          if (batch.size() >= batchBytes || ++keysSeen % KEYS_PER_SEND == 0) {
+            send.run();
+          }
+          if (persistence.needsSnapshotThread()) {
+            throw new UncheckedIOException(
+                new IOException("the source has to save its own data first"));
+          }
+        });
+  }
+
+  @Override
+  public long keys() {
+    return keysWritten.sum();
   }
 
   @Override
@@ -55,7 +103,7 @@ final class JournalTail implements Journal.Reader {
     }
   }
 
-  /** The target is to get what the replicas get. */
+  /** The tail holds what replicas get, which includes published messages. */
   @Override
   public boolean wantsMessages() {
     return true;
@@ -66,8 +114,8 @@ final class JournalTail implements Journal.Reader {
     failure = "a write could not be recorded";
   }
 
-  /** Takes in the writes so far, and returns about how many bytes there are to send. */
-  long refill() throws IOException {
+  @Override
+  public long refill() throws IOException {
     for (BufferedInput in = BufferedInput.of(takeUnsorted()); in.peek() >= 0; ) {
       Request request = CommandReader.read(in);
       if (isMoving(request)) {
@@ -81,12 +129,17 @@ final class JournalTail implements Journal.Reader {
     return pendingBytes;
   }
 
-  /** Moves the oldest writes to {@code batch}, until that has {@code bytes}. */
-  void drainTo(CommandEncoder batch, int bytes) {
+  @Override
+  public void drainTo(CommandEncoder batch, int bytes) {
     for (Request next; batch.size() < bytes && (next = pending.poll()) != null; ) {
       pendingBytes -= sizeOf(next);
       batch.request(next);
     }
+  }
+
+  @Override
+  public void close() {
+    journal.detach(this);
   }
 
   private synchronized byte[] takeUnsorted() throws IOException {
@@ -99,8 +152,8 @@ final class JournalTail implements Journal.Reader {
   }
 
   /**
-   * A command's keys share a slot. MULTI and EXEC are left out, as nobody sees the target's keys
-   * before the end.
+   * Whether a request writes to the slots. MULTI and EXEC are left out, because no client sees the
+   * target's keys before the move ends.
    */
   private boolean isMoving(Request request) {
     Command command = requireNonNull(commands.find(request)).command();
@@ -109,7 +162,7 @@ final class JournalTail implements Journal.Reader {
     }
     int slot = SlotRouting.slotOf(command, request);
     assert slot >= 0 : "writes without keys are paused during a migration";
-    return slots.contains(slot);
+    return slots.test(slot);
   }
 
   private static long sizeOf(Request request) {

@@ -1,10 +1,9 @@
-package io.roostkv.server;
+package io.roostkv.server.cluster;
 
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.platform.BackgroundThreads;
 import java.util.ServiceLoader;
+import java.util.function.Supplier;
 
 /**
  * What a server needs of the {@code cluster} module, which it loads only with {@code
@@ -21,11 +20,11 @@ public interface ClusterModule {
     void close();
   }
 
-  /** The CLUSTER command. */
-  CommandFamily commands();
+  /** Declares the CLUSTER command, whose handlers act on the node that {@link #open} returns. */
+  CommandFamily commands(Supplier<Node> node);
 
   /** Opens the node's folder and port. The node refuses all keys until it is started. */
-  Node open(ServerContext server, BackgroundThreads background);
+  Node open(ClusterHost host);
 
   /**
    * Finds the module.

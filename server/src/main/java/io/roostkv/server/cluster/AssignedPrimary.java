@@ -1,4 +1,4 @@
-package io.roostkv.server.replication;
+package io.roostkv.server.cluster;
 
 import io.roostkv.server.config.HostPort;
 import java.io.IOException;

@@ -1,0 +1,90 @@
+package io.roostkv.server.cluster;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.resp.CommandEncoder;
+import java.io.IOException;
+import java.util.BitSet;
+import java.util.List;
+import java.util.function.IntPredicate;
+
+/**
+ * A node's keys, by slot. There is no index of slots, which would cost memory for every key, so
+ * whatever takes slots walks all keys. The replicas and the AOF get every change that is made here.
+ */
+public interface NodeData {
+  /** Encodes some slots as commands: first a snapshot, and then the tail of writes since. */
+  interface Export extends AutoCloseable {
+    /**
+     * Starts the tail, and adds the snapshot to {@code batch}. It runs {@code send}, which must
+     * empty the batch, when that has {@code batchBytes} and also every few thousand keys. Call it
+     * on the thread for snapshots.
+     */
+    void writeSnapshot(CommandEncoder batch, int batchBytes, Runnable send) throws IOException;
+
+    /** The number of keys in the snapshot so far. */
+    long keys();
+
+    /** Takes the latest writes into the tail, and returns about how many bytes that holds. */
+    long refill() throws IOException;
+
+    /** Moves the oldest writes from the tail to {@code batch}, until that has {@code bytes}. */
+    void drainTo(CommandEncoder batch, int bytes);
+
+    @Override
+    void close();
+  }
+
+  /**
+   * Runs another node's export. Keys of its slots neither expire nor are evicted until it closes.
+   */
+  interface Import extends AutoCloseable {
+    /** Tells whether {@code bytes} more fit, after evicting other keys if that is allowed. */
+    boolean makeRoom(int bytes, boolean evicts) throws IOException;
+
+    void apply(byte[] commands) throws IOException;
+
+    @Override
+    void close();
+  }
+
+  /** One walk over the keys, which deletes some of them. */
+  interface Purge extends AutoCloseable {
+    boolean isDone();
+
+    /** Walks on by a few keys, deletes those that are in {@code slots}, and counts them. */
+    int deleteNext(IntPredicate slots) throws IOException;
+
+    /** Empties every database but the first, which is the only one that a cluster serves. */
+    void emptyOtherDatabases() throws IOException;
+
+    @Override
+    void close();
+  }
+
+  boolean hasKeys();
+
+  boolean hasFunctions();
+
+  /** The slots that have a key which has not expired. */
+  BitSet occupiedSlots();
+
+  long keysInOtherDatabases();
+
+  /** Counts a slot's keys, as part of a client's command. */
+  long countKeys(Call call, int slot);
+
+  /** Lists up to {@code limit} of a slot's keys, as part of a client's command. */
+  List<byte[]> listKeys(Call call, int slot, long limit);
+
+  Export openExport(IntPredicate slots);
+
+  Import openImport(IntPredicate slots);
+
+  Purge openPurge();
+
+  /** Makes every transaction fail that watches a key in {@code slots}. */
+  void failWatchers(IntPredicate slots);
+
+  /** Deletes all keys and functions. A failure is only logged. */
+  void clear();
+}

@@ -1,0 +1,30 @@
+package io.roostkv.server.cluster;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.function.Consumer;
+
+/** The files that hold a node's data. */
+public interface NodeStorage {
+  /** The file that the data was loaded from at the start, if there was one. */
+  Optional<StoredCopy> loadedFrom();
+
+  /** The present state of the snapshot or of the AOF. */
+  StoredCopy stored(StoredCopy.Kind kind) throws IOException;
+
+  /**
+   * Tells {@code listener} if the server stops with all its data saved, while the folder is still
+   * locked.
+   */
+  void onSavedAtClose(Consumer<StoredCopy.Kind> listener);
+
+  /** Has each commit tell {@code listener} where the AOF ends, before any reply is sent. */
+  void onAofCommitted(AofProgress listener);
+
+  /** Syncs the AOF if it is on, whatever {@code appendfsync} says. Returns false if that fails. */
+  boolean syncAof();
+
+  /** Saves a snapshot that this server will not load. Call it on the thread for snapshots. */
+  void saveCopy(Path file) throws IOException;
+}
