@@ -3,7 +3,6 @@ package io.roostkv.cluster;
 import io.roostkv.cluster.command.AdminCommands;
 import io.roostkv.cluster.command.QueryCommands;
 import io.roostkv.cluster.node.LocalNode;
-import io.roostkv.cluster.topology.Node;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.command.Command;

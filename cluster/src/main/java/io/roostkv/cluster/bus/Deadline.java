@@ -4,25 +4,23 @@ import io.roostkv.server.platform.Ticker;
 import java.io.Closeable;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 
 /**
  * Closes a socket unless it is cancelled in time. Unlike a socket's own timeout, that also ends a
  * write to a frozen peer.
  */
 final class Deadline {
-  private final CompletableFuture<Boolean> expired = new CompletableFuture<>();
+  private final CompletableFuture<Boolean> expired;
 
   Deadline(Closeable socket, Ticker ticker, Duration timeout) {
+    expired = ticker.after(timeout);
     CompletableFuture<?> unused =
-        expired
-            .completeOnTimeout(true, ticker.sleepNanos(timeout), TimeUnit.NANOSECONDS)
-            .thenAccept(
-                isDue -> {
-                  if (isDue) {
-                    Wire.close(socket);
-                  }
-                });
+        expired.thenAccept(
+            isDue -> {
+              if (isDue) {
+                Wire.close(socket);
+              }
+            });
   }
 
   /** Returns false if the deadline had already passed, and the socket is closed. */

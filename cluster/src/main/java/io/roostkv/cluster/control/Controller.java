@@ -98,10 +98,7 @@ public final class Controller implements AutoCloseable {
   }
 
   private byte[] ask(Request request) {
-    if (raft.leaderTerm() == Raft.NOT_LEADING) {
-      return Json.encode(redirect(request));
-    }
-    if (!inbox.offer(request)) {
+    if (raft.leaderTerm() == Raft.NOT_LEADING || !inbox.offer(request)) {
       return Json.encode(redirect(request));
     }
     if (request.heartbeat == null || request.heartbeat.knownVersion() < topology().version()) {

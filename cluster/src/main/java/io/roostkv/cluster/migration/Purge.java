@@ -8,9 +8,8 @@ import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.NodeData;
-import io.roostkv.server.cluster.WriteSafety;
 import java.io.IOException;
-import java.util.concurrent.atomic.LongAdder;
+import java.util.List;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -18,8 +17,16 @@ import org.jspecify.annotations.Nullable;
  * Deletes keys that a node does not serve, a few at a time. Its replicas and its AOF get the
  * deletions.
  */
-public final class Purge {
-  private Purge() {}
+public final class Purge implements AutoCloseable {
+  private final ClusterHost host;
+  private final @Nullable Tenure tenure;
+  private final NodeData.Purge walk;
+
+  private Purge(ClusterHost host, @Nullable Tenure tenure) {
+    this.host = host;
+    this.tenure = tenure;
+    walk = host.data().openPurge();
+  }
 
   /**
    * Deletes what moves have left on a primary, as far as the new owner is known to have it, and
@@ -31,13 +38,13 @@ public final class Purge {
     if (slots.isEmpty()) {
       return;
     }
-    WriteSafety writes = tenure.node().host().writes();
-    try (NodeData.Purge purge = tenure.node().host().data().openPurge()) {
+    ClusterHost host = tenure.node().host();
+    try (var purge = new Purge(host, tenure)) {
       // The owner's copy may be lost while this runs, and then the rest has to stay.
-      deleteSlots(purge, tenure, () -> slots.intersection(disposable(tenure)));
+      purge.deleteSlots(() -> slots.intersection(disposable(tenure)));
     }
     SlotSet deleted = slots.intersection(disposable(tenure));
-    tenure.awaitSafe(writes.position());
+    tenure.awaitSafe(host.writes().position());
     inventory.remove(deleted);
     String group = tenure.group().id();
     tenure.insist(
@@ -52,16 +59,9 @@ public final class Purge {
    */
   public static void foreignKeys(ClusterHost host, @Nullable Tenure tenure, ForeignKeys keys)
       throws IOException {
-    try (NodeData.Purge purge = host.data().openPurge()) {
-      if (tenure == null) {
-        while (!purge.isDone()) {
-          purge.deleteNext(keys.slots()::contains);
-        }
-        purge.emptyOtherDatabases();
-      } else {
-        deleteSlots(purge, tenure, keys::slots);
-        tenure.write(purge::emptyOtherDatabases);
-      }
+    try (var purge = new Purge(host, tenure)) {
+      purge.deleteSlots(keys::slots);
+      purge.write(purge.walk::emptyOtherDatabases);
     }
     host.writes().commit();
   }
@@ -70,22 +70,39 @@ public final class Purge {
     return tenure.topology().disposable(tenure.group());
   }
 
+  @Override
+  public void close() {
+    walk.close();
+  }
+
   /** A later move may keep its slots among the leftovers, and starts with a purge of its own. */
   private static boolean hasLaterMove(Topology topology, Topology seen) {
     Migration move = topology.migration();
     return move != null && move.id() > seen.version();
   }
 
-  private static void deleteSlots(NodeData.Purge purge, Tenure tenure, Supplier<SlotSet> doomed)
-      throws IOException {
-    while (!purge.isDone()) {
-      long earlier = tenure.node().host().writes().position();
-      var deleted = new LongAdder();
-      tenure.write(() -> deleted.add(purge.deleteNext(doomed.get()::contains)));
-      if (deleted.sum() > 0) {
+  private void deleteSlots(Supplier<SlotSet> doomed) throws IOException {
+    while (!walk.isDone()) {
+      if (tenure != null) {
+        tenure.checkNotEnded();
+      }
+      List<byte[]> keys = walk.nextKeys(doomed.get()::contains);
+      long earlier = host.writes().position();
+      for (byte[] key : keys) {
+        write(() -> walk.delete(key));
+      }
+      if (tenure != null && !keys.isEmpty()) {
         // This paces the purge, so that clients' writes do not queue behind a flood of deletions.
         tenure.awaitSafe(earlier);
       }
+    }
+  }
+
+  private void write(Tenure.Write write) throws IOException {
+    if (tenure == null) {
+      write.run();
+    } else {
+      tenure.write(write);
     }
   }
 }

@@ -20,6 +20,7 @@ import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.bytes.HashSlot;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.command.Call;
@@ -145,7 +146,7 @@ public final class LocalNode implements ClusterModule.Node {
   @Override
   public boolean shows(byte[] key) {
     Member current = member;
-    return current == null || current.routes().slots().containsKey(key);
+    return current == null || current.routes().slots().contains(HashSlot.of(key));
   }
 
   @Override

@@ -59,10 +59,6 @@ public final class SlotSet {
     return slots.get(slot);
   }
 
-  public boolean containsKey(byte[] key) {
-    return contains(HashSlot.of(key));
-  }
-
   public boolean intersects(SlotSet other) {
     return slots.intersects(other.slots);
   }

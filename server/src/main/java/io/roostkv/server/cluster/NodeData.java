@@ -51,8 +51,10 @@ public interface NodeData {
   interface Purge extends AutoCloseable {
     boolean isDone();
 
-    /** Walks on by a few keys, deletes those that are in {@code slots}, and counts them. */
-    int deleteNext(IntPredicate slots) throws IOException;
+    /** Walks on by a few keys, and returns those that are in {@code slots}, even expired ones. */
+    List<byte[]> nextKeys(IntPredicate slots);
+
+    void delete(byte[] key) throws IOException;
 
     /** Empties every database but the first, which is the only one that a cluster serves. */
     void emptyOtherDatabases() throws IOException;

@@ -206,7 +206,7 @@ public record HostData(
 
   private final class OpenPurge implements Purge {
     private final Replayer replayer = replayers.get();
-    // A replay session also shows expired keys, which have to go as well.
+
     private final KeyspaceSession session = keyspace.newReplaySession(Propagator.NONE);
     private long cursor;
     private boolean done;
@@ -217,14 +217,16 @@ public record HostData(
     }
 
     @Override
-    public int deleteNext(IntPredicate slots) throws IOException {
+    public List<byte[]> nextKeys(IntPredicate slots) {
       var keys = new ArrayList<byte[]>();
       cursor = scan(session, cursor, slots, keys::add);
       done = cursor == 0;
-      for (byte[] key : keys) {
-        write(replayer, Request.of(List.of("DEL".getBytes(US_ASCII), key)));
-      }
-      return keys.size();
+      return keys;
+    }
+
+    @Override
+    public void delete(byte[] key) throws IOException {
+      write(replayer, Request.of(List.of("DEL".getBytes(US_ASCII), key)));
     }
 
     @Override
