@@ -8,7 +8,6 @@ import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /** What a server finds on the class path when {@code cluster-enabled} is on. */
@@ -17,8 +16,8 @@ public final class RatisClusterModule implements ClusterModule {
   public RatisClusterModule() {}
 
   @Override
-  public CommandFamily commands(Supplier<Node> node) {
-    Supplier<LocalNode> local = () -> (LocalNode) node.get();
+  public CommandFamily commands(ClusterModule.Node node) {
+    var local = (LocalNode) node;
     return new CommandFamily(
         CommandGroup.CLUSTER,
         Command.container(

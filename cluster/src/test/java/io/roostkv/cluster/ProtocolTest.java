@@ -285,7 +285,7 @@ class ProtocolTest {
   @Test
   void theManualNamesEverySubcommand() throws IOException {
     String manual = Files.readString(Program.ROOT.resolve("docs/cluster.md"));
-    Command container = new RatisClusterModule().commands(() -> null).commands().get(0);
+    Command container = new RatisClusterModule().commands(null).commands().get(0);
     assertThat(container.subcommands())
         .isNotEmpty()
         .allSatisfy(

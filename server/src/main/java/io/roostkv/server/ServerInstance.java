@@ -1,30 +1,23 @@
 package io.roostkv.server;
 
-import io.roostkv.hashing.family.HashFamilies;
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.cluster.host.HostClients;
-import io.roostkv.server.cluster.host.HostData;
 import io.roostkv.server.cluster.host.HostRole;
 import io.roostkv.server.cluster.host.HostWrites;
 import io.roostkv.server.cluster.host.ServerHost;
-import io.roostkv.server.command.FunctionStore;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.config.StorageSettings;
-import io.roostkv.server.config.Version;
-import io.roostkv.server.exec.Replayer;
-import io.roostkv.server.exec.WaiterService;
-import io.roostkv.server.journal.CommitGate;
-import io.roostkv.server.journal.Journal;
-import io.roostkv.server.keyspace.EvictionPolicy;
 import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.metrics.LivePage;
+import io.roostkv.server.metrics.Metrics;
 import io.roostkv.server.metrics.MetricsEndpoint;
 import io.roostkv.server.metrics.MetricsRoutes;
 import io.roostkv.server.net.ConnectionLimit;
@@ -36,13 +29,18 @@ import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.OpenFiles;
 import io.roostkv.server.replication.Replication;
-import io.roostkv.server.script.Scripting;
+import io.roostkv.server.replication.ReplicationCommands;
+import io.roostkv.server.session.commands.ClusterClientCommands;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
-import io.roostkv.server.stats.ClusterStatus;
-import io.roostkv.server.storage.GracefulShutdown;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerRun;
+import io.roostkv.server.state.ServerState;
 import io.roostkv.server.storage.Persistence;
-import java.nio.file.Path;
+import io.roostkv.server.storage.Shutdown;
+import io.roostkv.server.storage.SnapshotFiles;
+import io.roostkv.server.storage.StorageCommands;
+import io.roostkv.server.type.TypeModule;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -65,21 +63,30 @@ public final class ServerInstance implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ServerInstance.class);
   private static final Duration HEALTH_TIMEOUT = Duration.ofSeconds(2);
 
+  /** What stopping a server needs, once it has started. */
+  private record Running(Shutdown shutdown, BusyScripts busyScripts, Persistence persistence) {}
+
   private final Config config;
   private final Environment environment;
+  private final List<TypeModule> modules;
   private final Teardown teardown;
   private final CompletableFuture<Boolean> closeRequested = new CompletableFuture<>();
   private final CompletableFuture<Boolean> startEnded = new CompletableFuture<>();
   private final CompletableFuture<Optional<RuntimeException>> closed = new CompletableFuture<>();
   // Set if a thread that serves clients could not be stopped, and so may still read the data.
   private volatile boolean dataInUse;
-  private volatile @Nullable ServerContext running;
+  private volatile @Nullable Running running;
 
   /**
    * Creates a server without starting it; call {@link #start} next. Any thread may close the
    * server, even before it has started.
    */
   public ServerInstance(Config config, Environment environment) {
+    this(config, environment, TypeModules.find(TypeModule.class.getClassLoader()));
+  }
+
+  public ServerInstance(Config config, Environment environment, List<TypeModule> modules) {
+    this.modules = List.copyOf(modules);
     this.config = config;
     this.environment = environment;
     this.teardown = new Teardown(environment.ticker());
@@ -133,23 +140,24 @@ public final class ServerInstance implements AutoCloseable {
    * @throws UncheckedIOException if saving makes no progress
    */
   public void shutDown(String options) {
-    ServerContext server = running;
+    Running server = running;
     if (server == null) {
       closeRequested.complete(true);
       return;
     }
     var bounded = new Teardown(environment.ticker());
-    bounded.trackProgress(server.subsystem(Persistence.class)::progress);
+    bounded.trackProgress(server.persistence()::progress);
     bounded.add(
         "saving the data",
         this::shutdownTimeout,
         () -> {
           server.busyScripts().stopAll(shutdownTimeout());
-          if (!GracefulShutdown.start(
-                  server,
+          if (!server
+              .shutdown()
+              .start(
                   Stream.of(options.split(" ", -1))
                       .filter(word -> !word.equals("default"))
-                      .map(word -> GracefulShutdown.Option.valueOf(word.toUpperCase(Locale.ROOT)))
+                      .map(word -> Shutdown.Option.valueOf(word.toUpperCase(Locale.ROOT)))
                       .collect(Collectors.toSet()))
               .join()) {
             server.busyScripts().resume();
@@ -175,114 +183,118 @@ public final class ServerInstance implements AutoCloseable {
 
   private void open() {
     teardown.add("closing the plugins", config.get(Settings.PLUGIN)::close);
-    Optional<ClusterModule> clusterModule =
-        config.get(Settings.CLUSTER_ENABLED) ? Optional.of(ClusterModule.load()) : Optional.empty();
-    // The command table is built before the node is opened.
-    var clusterNode = new CompletableFuture<ClusterModule.Node>();
+    ClusterModule cluster = config.get(Settings.CLUSTER_ENABLED) ? ClusterModule.load() : null;
     Keyspace keyspace = openKeyspace();
-    var server =
-        new ServerContext(
-            config,
-            environment,
-            keyspace,
-            clusterModule
-                .map(module -> AllCommands.with(module.commands(clusterNode::join)))
-                .orElse(AllCommands.TABLE),
-            () -> closeRequested.complete(true));
-    config.follow(
-        () ->
-            server
-                .evictor()
-                .configure(
-                    ResourceLimits.dataBytes(config, MemoryBudget.OF_THIS_PROCESS),
-                    EvictionPolicy.of(config.get(Settings.MAXMEMORY_POLICY))));
-    server.blockedClients().setServer(new WaiterService(server));
-    var scripting = new Scripting(config);
-    teardown.add(
-        "closing Lua",
-        () -> {
-          if (!dataInUse) {
-            scripting.close();
-          }
-        });
+    ServerState state = keyspace.state();
+    state.set(Condition.CLUSTERED, cluster != null);
+    EventLoops loops =
+        EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
+    teardown.add("the event loops", loops::close);
+    var run = ServerRun.startingNow(environment.ticker());
+    var core = new Core(config, environment.ticker(), keyspace, loops);
+    addUnlessDataInUse("closing Lua", core.scripting::close);
+
     var background = new BackgroundThreads(environment.ticker());
-    var persistence = new Persistence(server, background);
+    var snapshots =
+        new SnapshotFiles(config, environment.disk(), keyspace, core.scripting, run.id());
+    var persistence = new Persistence(core.execution, environment, snapshots, background);
     teardown.add("saving the data", persistence::close);
     teardown.add("the background threads", background::close);
     teardown.trackProgress(persistence::progress);
     Supplier<SSLContext> linkTls = encryptsLinks() ? Tls.forLinks(config) : null;
-    var replication = new Replication(server, background, persistence, linkTls);
+    var replication =
+        new Replication(
+            core.execution, environment, core.scripting, background, persistence, linkTls);
     teardown.add("stopping replication", replication::close);
-    List.of(scripting, persistence, replication).forEach(server::add);
-    server.setStaleness(
-        () -> !config.get(ReplicationSettings.REPLICA_SERVE_STALE_DATA) && !replication.isLinkUp());
     replication.prepare();
+    state.set(Condition.LOADING, persistence.hasFolder());
+    var shutdown =
+        new Shutdown(
+            state,
+            core.writeGate,
+            loops,
+            persistence,
+            replication::drain,
+            () -> closeRequested.complete(true));
 
-    keyspace.setLoading(persistence.hasFolder());
-    Optional<ClusterModule.Node> node =
-        clusterModule.map(
-            module ->
-                module.open(clusterHost(server, background, linkTls, persistence, replication)));
-    node.ifPresent(clusterNode::complete);
-    node.ifPresent(server::setCluster);
-    node.ifPresent(opened -> teardown.add("closing the cluster port", opened::close));
-    RespService service = openPorts(server, replication);
+    ClusterModule.Node node =
+        cluster == null
+            ? null
+            : cluster.open(
+                new ServerHost(
+                    config,
+                    environment,
+                    background,
+                    linkTls,
+                    run.id(),
+                    core.pause,
+                    loops,
+                    new HostRole(replication, core.commitGate, core.journal, keyspace),
+                    new HostWrites(core.journal, core.commitGate, state),
+                    core.newHostData(persistence),
+                    new HostClients(
+                        core.clients,
+                        core.access,
+                        core.blockedClients,
+                        core.pubSub,
+                        core.commitGate,
+                        loops),
+                    persistence));
+    if (node != null) {
+      teardown.add("closing the cluster port", node::close);
+    }
+    var replicationCommands = new ReplicationCommands(config, replication);
+    core.register(
+        modules,
+        node,
+        core.newInfo(run, persistence, replication).family(),
+        new StorageCommands(persistence, shutdown, core.busyScripts).family(),
+        replicationCommands.family(),
+        replicationCommands.waitFamily(),
+        cluster == null ? ClusterClientCommands.DISABLED : cluster.commands(requireNonNull(node)));
+
+    var page = new LivePage(config, run, keyspace.observer(), core.stats, node);
+    var metrics =
+        new MetricsRoutes(page, () -> new Metrics(core.execution, persistence, replication, node));
+    var service =
+        new RespService(
+            config, core.clients, core.commitGate, core.execution.dispatchers(node), loops);
+    openPorts(
+        loops,
+        service,
+        metrics,
+        new Readiness(startEnded::isDone, shutdown, core.writeGate, replication, node));
+
     CompletableFuture<?> unused = closeRequested.thenRun(persistence::cancelLoad);
     persistence.load();
     replication.start();
-    keyspace.setLoading(false);
-    service.startMaintenance();
-    node.ifPresent(ClusterModule.Node::start);
-    // A node stops before its connections close, as it needs their threads to give up its role.
-    node.ifPresent(started -> teardown.add("stopping the node", started::close));
+    state.set(Condition.LOADING, false);
+    service.startMaintenance(core.newMaintenance(), core::sweep);
+    if (node != null) {
+      node.start();
+      // A node stops before its connections close, as it needs their threads to give up its role.
+      teardown.add("stopping the node", node::close);
+    }
     teardown.add(
         "waiting for replicas",
         this::shutdownTimeout,
         () -> {
-          server.busyScripts().stopAll(shutdownTimeout());
-          server.shutdown().beginIrrevocably().join();
+          core.busyScripts.stopAll(shutdownTimeout());
+          shutdown.beginIrrevocably().join();
         });
-    running = server;
-    announce(server);
+    running = new Running(shutdown, core.busyScripts, persistence);
+    Announcement.log(config, port(), core.access.users().isOpen(), persistence.hasFolder());
   }
 
-  private ClusterHost clusterHost(
-      ServerContext server,
-      BackgroundThreads background,
-      @Nullable Supplier<SSLContext> linkTls,
-      Persistence persistence,
-      Replication replication) {
-    Keyspace keyspace = server.keyspace();
-    Journal journal = server.journal();
-    CommitGate gate = server.commitGate();
-    return new ServerHost(
-        config,
-        environment,
-        background,
-        linkTls,
-        server.runId(),
-        server.pause(),
-        keyspace,
-        new HostRole(replication, gate, journal, keyspace),
-        new HostWrites(journal, gate),
-        new HostData(
-            keyspace,
-            journal,
-            server.evictor(),
-            server.watchedKeys(),
-            server.writeGate(),
-            server.commands(),
-            server.subsystem(FunctionStore.class),
-            persistence,
-            () -> new Replayer(server)),
-        new HostClients(
-            server.clients(),
-            server.access(),
-            server.blockedClients(),
-            server.pubSub(),
-            gate,
-            server.pause()),
-        persistence);
+  /** Freeing memory that a thread may still read could crash the JVM. */
+  private void addUnlessDataInUse(String step, Runnable free) {
+    teardown.add(
+        step,
+        () -> {
+          if (!dataInUse) {
+            free.run();
+          }
+        });
   }
 
   private boolean encryptsLinks() {
@@ -300,20 +312,13 @@ public final class ServerInstance implements AutoCloseable {
             new PagePool(memory.poolBytes(), memory.dataHeapBytes()),
             environment.clock(),
             config.get(Settings.DATABASES));
-    teardown.add(
-        "freeing the memory",
-        () -> {
-          if (!dataInUse) {
-            keyspace.close();
-          }
-        });
+    addUnlessDataInUse("freeing the memory", keyspace::close);
     config.follow(() -> keyspace.switchTo(hashingOptions()));
     return keyspace;
   }
 
-  private RespService openPorts(ServerContext server, Replication replication) {
-    EventLoops loops =
-        EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
+  private void openPorts(
+      EventLoops loops, RespService service, MetricsRoutes metrics, Readiness readiness) {
     teardown.add(
         "closing the connections",
         () -> {
@@ -324,14 +329,11 @@ public final class ServerInstance implements AutoCloseable {
     var limits = new ResourceLimits(MemoryBudget.OF_THIS_PROCESS, OpenFiles.ofThisProcess());
     limits.applyTo(config);
     var probes =
-        new MetricsEndpoint.Probes(
-            () -> loops.respondWithin(HEALTH_TIMEOUT), () -> whyNotReady(server, replication));
+        new MetricsEndpoint.Probes(() -> loops.respondWithin(HEALTH_TIMEOUT), readiness::whyNot);
     config
         .get(Settings.METRICS_PORT)
-        .ifPresent(port -> openMetrics(port, server, probes, limits.metricsSockets()));
-    var service = new RespService(server, loops);
+        .ifPresent(port -> openMetrics(port, metrics, probes, limits.metricsSockets()));
     service.listen();
-    return service;
   }
 
   /**
@@ -339,8 +341,8 @@ public final class ServerInstance implements AutoCloseable {
    * would delay clients.
    */
   private void openMetrics(
-      int wantedPort, ServerContext server, MetricsEndpoint.Probes probes, int sockets) {
-    var metrics = new MetricsRoutes(server);
+      int wantedPort, MetricsRoutes metrics, MetricsEndpoint.Probes probes, int sockets) {
+
     teardown.add("closing the metrics", metrics::close);
     EventLoops loop = EventLoops.start("roost-metrics", 1, Transport.NIO.label());
     teardown.add("closing the metrics port", loop::close);
@@ -352,26 +354,6 @@ public final class ServerInstance implements AutoCloseable {
             new ConnectionLimit(() -> sockets),
             MetricsEndpoint.initializer(metrics, probes, sockets));
     config.settle(Settings.METRICS_PORT, Integer.toString(port));
-  }
-
-  private Optional<String> whyNotReady(ServerContext server, Replication replication) {
-    if (!startEnded.isDone()) {
-      return Optional.of("The data is being loaded.");
-    } else if (server.shutdown().isInProgress()) {
-      return Optional.of("The server is shutting down.");
-    } else if (server.writeGate().diskRefusal() != null) {
-      return Optional.of("The disk cannot be written.");
-    }
-    if (server
-        .clusterStatus()
-        .self()
-        .filter(self -> self.health() != ClusterStatus.Health.IN_SYNC)
-        .isPresent()) {
-      return Optional.of("This node is not in sync with its cluster.");
-    }
-    return replication.isReady()
-        ? Optional.empty()
-        : Optional.of("This replica lacks its primary's data.");
   }
 
   private void closeWhenRequested() {
@@ -413,41 +395,5 @@ public final class ServerInstance implements AutoCloseable {
         config.get(Settings.LOAD_FACTOR),
         config.get(Settings.FLOOD_GUARD),
         config.get(Settings.BALANCE_SLACK));
-  }
-
-  private void announce(ServerContext server) {
-
-    if (!config.get(Settings.ROUTE_HASH).equals(HashFamilies.SIPHASH)) {
-      LOG.warn(
-          "route-hash {} lets whoever chooses keys aim them at a few shards, which the flood guard cannot undo. If strangers choose them, add --route-hash siphash",
-          config.text(Settings.ROUTE_HASH));
-    }
-    if (config.get(Settings.SEED).isPresent()) {
-      LOG.warn("A fixed seed defeats the secret: whoever knows it can make keys collide");
-    }
-    if (!config.get(AccessSettings.PROTECTED_MODE)
-        && server.access().users().isOpen()
-        && !config.get(Settings.BIND).stream()
-            .allMatch(binding -> binding.address().isLoopbackAddress())) {
-      LOG.warn(
-          "There is no password: whoever can reach port {} can read and change every key", port());
-    }
-    LOG.info(
-        "Roost {} is ready to accept connections on {} (transport {}, threads {}, table {}, hash {}, metrics-port {}, {})",
-        Version.ROOST,
-        Stream.concat(
-                Stream.of(
-                        config.get(Settings.BIND).get(0).address().getHostAddress() + ":" + port())
-                    .filter(address -> port() != 0),
-                config.fileIn(Settings.UNIXSOCKET).map(Path::toString).stream())
-            .collect(Collectors.joining(" and ")),
-        config.text(Settings.TRANSPORT),
-        config.text(Settings.THREADS),
-        config.text(Settings.TABLE),
-        config.text(Settings.HASH),
-        config.text(Settings.METRICS_PORT),
-        server.subsystem(Persistence.class).hasFolder()
-            ? "dir " + config.text(StorageSettings.DIR)
-            : "in memory only");
   }
 }

@@ -10,6 +10,8 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -30,27 +32,33 @@ class ArchitectureTest {
   private static final Map<String, List<String>> ARROWS =
       Map.ofEntries(
           entry("cli", List.of("")),
-          entry("", List.of("metrics", "net", "script")),
-          entry("script", List.of("command")),
-          entry("notification", List.of("pubsub", "journal", "config")),
-          entry("tracking", List.of("pubsub", "keyspace")),
           entry("tools", List.of("cli")),
+          entry(
+              "", List.of("metrics", "cluster.host", "net", "script", "admin", "type", "commands")),
           entry("metrics", List.of("replication")),
+          entry("cluster.host", List.of("replication")),
           entry("replication", List.of("storage")),
-          entry("storage", List.of("exec")),
+          entry("storage", List.of("exec", "cluster")),
           entry("net", List.of("exec")),
           entry("exec", List.of("command")),
+          entry("cluster", List.of("command")),
+          entry("script", List.of("command")),
+          entry("admin", List.of("command")),
+          entry("type", List.of("command")),
+          entry("commands", List.of("command")),
           entry("command", List.of("session", "blocking", "notification", "stats", "snapshot")),
-          entry("blocking", List.of("keyspace")),
           entry("session", List.of("acl", "tracking", "config")),
+          entry("notification", List.of("pubsub", "journal", "config")),
+          entry("tracking", List.of("pubsub", "keyspace")),
+          entry("blocking", List.of("keyspace")),
           entry("journal", List.of("keyspace")),
-          entry("snapshot", List.of("value")),
-          entry("value", List.of("keyspace", "rdb")),
-          entry("keyspace", List.of("shard")),
+          entry("snapshot", List.of("keyspace")),
+          entry("keyspace", List.of("shard", "rdb", "state")),
+          entry("stats", List.of("config")),
           entry("shard", List.of()),
+          entry("state", List.of()),
           entry("acl", List.of()),
           entry("pubsub", List.of()),
-          entry("stats", List.of()),
           entry("config", List.of()),
           entry("rdb", List.of()));
 
@@ -73,14 +81,18 @@ class ArchitectureTest {
   }
 
   @Test
-  void onlyTheCatalogAndTheCommandsKnowTheTypesByName() {
+  void onlyTheExecutorCallsAHandler() {
     noClasses()
         .that()
-        .resideOutsideOfPackages("..value..", "..command.family..", "..tools..")
+        .doNotHaveSimpleName("Invocation")
         .should()
-        .dependOnClassesThat(
-            JavaClass.Predicates.resideInAPackage("..value.*")
-                .and(JavaClass.Predicates.resideOutsideOfPackage("..value.catalog")))
+        .callMethod(Command.Handler.class, "handle", Call.class)
+        .check(CLASSES);
+    noClasses()
+        .that()
+        .doNotHaveSimpleName("CommandExecutor")
+        .should()
+        .callMethod(SERVER + ".exec.Invocation", "handle")
         .check(CLASSES);
   }
 
@@ -97,7 +109,9 @@ class ArchitectureTest {
             "..hashing..",
             "..shard..",
             "..keyspace..",
-            "..value..",
+            "..type..",
+            "..admin..",
+            "..state..",
             "..snapshot..",
             "..command..",
             "..session..",
@@ -126,7 +140,10 @@ class ArchitectureTest {
   }
 
   private static String layerOf(JavaClass type) {
-    return type.getPackageName().replaceFirst(SERVER + "\\.?(\\w*).*", "$1");
+    // The commands that sit beside what they manage, such as acl.commands, count as one layer.
+    return type.getPackageName().endsWith(".commands")
+        ? "commands"
+        : type.getPackageName().replaceFirst(SERVER + "\\.?(cluster.host|\\w*).*", "$1");
   }
 
   private static Set<String> allowedFor(String layer) {

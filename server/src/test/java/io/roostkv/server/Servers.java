@@ -3,10 +3,12 @@ package io.roostkv.server;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.compat.CommandGrammar;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.Ticker;
+import io.roostkv.server.type.TypeModule;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
@@ -22,6 +24,7 @@ import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiConsumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -40,13 +43,32 @@ public final class Servers {
 
   /** Starts a server whose timeouts follow {@code ticker}, with settings as for {@link #with}. */
   public static ServerInstance start(String settings, Ticker ticker) {
-    Environment real = Environment.system(InstantSource.system());
+    return start(settings, InstantSource.system(), ticker);
+  }
+
+  /**
+   * Like {@link #start(String, Ticker)}, with a clock, and with modules beside the built-in ones.
+   */
+  public static ServerInstance start(
+      String settings, InstantSource clock, Ticker ticker, TypeModule... further) {
+    Environment real = Environment.system(clock);
+    List<TypeModule> modules = TypeModules.find(Servers.class.getClassLoader());
+    modules.addAll(List.of(further));
     var server =
         new ServerInstance(
             new Config(parse(settings)),
-            new Environment(real.clock(), ticker, real.disk(), real.sockets()));
+            new Environment(clock, ticker, real.disk(), real.sockets()),
+            modules);
     assertThat(server.start()).isTrue();
     return server;
+  }
+
+  /** The commands of a server with these settings. */
+  public static CommandTable commands(String settings) {
+    var table = new AtomicReference<CommandTable>();
+    start(settings, InstantSource.system(), Ticker.SYSTEM, server -> table.set(server.commands()))
+        .close();
+    return table.get();
   }
 
   private static Map<String, String> parse(String settings) {

@@ -24,7 +24,6 @@ import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 
 /** The subcommands of CLUSTER that {@code roost cluster} and other nodes send. */
 public final class AdminCommands {
@@ -36,9 +35,9 @@ public final class AdminCommands {
     Consumer<ReplyWriter> run(LocalNode node) throws IOException;
   }
 
-  private final Supplier<LocalNode> self;
+  private final LocalNode self;
 
-  public AdminCommands(Supplier<LocalNode> self) {
+  public AdminCommands(LocalNode self) {
     this.self = self;
   }
 
@@ -69,7 +68,7 @@ public final class AdminCommands {
                 "Saves this node's data in a new folder, which it names, and deletes its foreign keys.")
             .handledBy(this::setAside),
         admin("TOPOLOGY", "Is how 'roost cluster' reads the cluster's state.")
-            .handledBy(call -> call.reply().bulk(Json.encode(self.get().view(call).topology()))),
+            .handledBy(call -> call.reply().bulk(Json.encode(self.view(call).topology()))),
         admin("CREATE", "Is how 'roost cluster' makes a first node a cluster.")
             .handledBy(this::create),
         admin(
@@ -176,15 +175,13 @@ public final class AdminCommands {
   }
 
   private void create(Call call) {
-    ClientChannel client = self.get().host().clients().channelOf(call);
+    ClientChannel client = self.host().clients().channelOf(call);
     perform(call, node -> node.found(client));
   }
 
   private void invite(Call call) {
     Invitation invitation =
-        self.get()
-            .invite()
-            .orElseThrow(() -> new CommandException("ERR This node is in no cluster"));
+        self.invite().orElseThrow(() -> new CommandException("ERR This node is in no cluster"));
     call.reply().bulk(Json.encode(invitation));
   }
 
@@ -194,15 +191,14 @@ public final class AdminCommands {
     }
     byte[] invitation = call.bytes(2);
     String beside = call.size() == 4 ? call.excerpt(3) : null;
-    ClientChannel client = self.get().host().clients().channelOf(call);
+    ClientChannel client = self.host().clients().channelOf(call);
     perform(call, node -> node.join(Json.decode(invitation, Invitation.class), beside, client));
   }
 
   private void link(Call call) {
-    NodeClients clients = self.get().host().clients();
+    NodeClients clients = self.host().clients();
     String countersign =
-        self.get()
-            .member()
+        self.member()
             .flatMap(member -> member.redeem(call.bytes(2), clients.idOf(call)))
             .orElseThrow(() -> new CommandException("WRONGPASS invalid ticket"));
     clients.logInReplica(call);
@@ -220,7 +216,7 @@ public final class AdminCommands {
   }
 
   private void answer(Call call, Query query) {
-    LocalNode node = self.get();
+    LocalNode node = self;
     call.replyLater(
         CompletableFuture.supplyAsync(
             () -> {

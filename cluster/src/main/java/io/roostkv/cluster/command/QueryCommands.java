@@ -20,14 +20,13 @@ import io.roostkv.server.command.Trait;
 import io.roostkv.server.stats.ClusterStatus;
 import java.util.List;
 import java.util.function.BiConsumer;
-import java.util.function.Supplier;
 
 /** The subcommands of CLUSTER that clients and monitors send. */
 public final class QueryCommands {
 
-  private final Supplier<LocalNode> self;
+  private final LocalNode self;
 
-  public QueryCommands(Supplier<LocalNode> self) {
+  public QueryCommands(LocalNode self) {
     this.self = self;
   }
 
@@ -36,11 +35,10 @@ public final class QueryCommands {
         query("INFO", "Describes the cluster's state.")
             .tips(NONDETERMINISTIC_OUTPUT)
             .handledBy(this::info),
-        query("MYID", "Returns this node's id.")
-            .handledBy(call -> call.reply().bulk(self.get().id())),
+        query("MYID", "Returns this node's id.").handledBy(call -> call.reply().bulk(self.id())),
         query("MYSHARDID", "Returns the id that this node shares with its primary and replicas.")
             .tips(NONDETERMINISTIC_OUTPUT)
-            .handledBy(call -> call.reply().bulk(self.get().view(call).ownGroup().id())),
+            .handledBy(call -> call.reply().bulk(self.view(call).ownGroup().id())),
         query("NODES", "Lists the nodes, with their roles and slots.")
             .tips(NONDETERMINISTIC_OUTPUT)
             .handledBy(call -> replies(call).nodes()),
@@ -80,17 +78,16 @@ public final class QueryCommands {
   }
 
   private TopologyReplies replies(Call call) {
-    return new TopologyReplies(call, self.get());
+    return new TopologyReplies(call, self);
   }
 
   private void info(Call call) {
-    LocalNode.View view = self.get().view(call);
+    LocalNode.View view = self.view(call);
     Topology topology = view.topology();
-    ClusterStatus status = self.get().status();
-    MigrationReport move =
-        self.get().member().map(Member::migrationReport).orElse(MigrationReport.NONE);
+    ClusterStatus status = self.status();
+    MigrationReport move = self.member().map(Member::migrationReport).orElse(MigrationReport.NONE);
     ForeignKeys foreign =
-        self.get().member().map(Member::foreignKeys).orElse(new ForeignKeys(SlotSet.NONE, 0));
+        self.member().map(Member::foreignKeys).orElse(new ForeignKeys(SlotSet.NONE, 0));
     int assigned = topology.assignedSlots().size();
     var text = new StringBuilder();
     BiConsumer<String, Object> field =
@@ -122,11 +119,11 @@ public final class QueryCommands {
   }
 
   private void countKeys(Call call) {
-    call.reply().integer(self.get().host().data().countKeys(call, slot(call, 2)));
+    call.reply().integer(self.host().data().countKeys(call, slot(call, 2)));
   }
 
   private void getKeys(Call call) {
     long wanted = call.integer(3, 0, "ERR Invalid slot or number of keys");
-    call.reply().bulks(self.get().host().data().listKeys(call, slot(call, 2), wanted));
+    call.reply().bulks(self.host().data().listKeys(call, slot(call, 2), wanted));
   }
 }

@@ -13,6 +13,7 @@ import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.cluster.host.HostWrites;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
+import io.roostkv.server.state.ServerState;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -23,15 +24,21 @@ import org.junit.jupiter.api.Test;
 class InSyncReplicasTest {
   private static final Duration MAX_LAG = Duration.ofSeconds(1);
 
-  private final Journal journal = new Journal();
-  private final CommitGate gate = new CommitGate(journal);
+  private final ServerState state = new ServerState();
+  private final Journal journal = new Journal(state);
+  private final CommitGate gate = new CommitGate(journal, state);
   private long nanos;
   private boolean hasLease = true;
   private String stream = "first";
   private Topology topology = twoGroups(true);
   private final InSyncReplicas replicas =
       new InSyncReplicas(
-          "a", new HostWrites(journal, gate), this::end, () -> hasLease, () -> nanos, MAX_LAG);
+          "a",
+          new HostWrites(journal, gate, state),
+          this::end,
+          () -> hasLease,
+          () -> nanos,
+          MAX_LAG);
 
   @BeforeEach
   void lead() {

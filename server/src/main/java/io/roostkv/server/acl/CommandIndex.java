@@ -22,33 +22,37 @@ public final class CommandIndex {
           "(cluster|module|debug)(\\|[^|]+)?|migrate|restore-asking|pfdebug|pfselftest|lolwut|waitaof"
               + "|script\\|debug|client\\|no-touch|memory\\|(malloc-stats|purge)|latency\\|graph|@(json|search|timeseries|cuckoo|cms|topk|tdigest)");
 
-  private final List<Entry> entries;
+  private final int maxCommands;
+  private final Supplier<List<Entry>> entries;
 
-  public CommandIndex(List<Entry> entries) {
-    this.entries = List.copyOf(entries);
+  /** More commands may be registered later. Their ids will be below {@code maxCommands}. */
+  public CommandIndex(int maxCommands, Supplier<List<Entry>> entries) {
+    this.maxCommands = maxCommands;
+    this.entries = entries;
   }
 
   public static boolean isOnlyInRedis(String name) {
     return ONLY_IN_REDIS.matcher(name).matches();
   }
 
-  int size() {
-    return entries.size();
+  boolean isAll(BitSet ids) {
+    return ids.nextClearBit(0) >= entries.get().size();
   }
 
   /** The ids of a command and its subcommands, or of an {@code @category}. */
   Optional<BitSet> idsOf(String name) {
     var ids = new BitSet();
-    for (Entry entry : entries) {
-      ids.set(entry.id, isNamedBy(name, entry));
+    if (name.equals("@all")) {
+      ids.set(0, maxCommands);
+    } else {
+      entries.get().forEach(entry -> ids.set(entry.id, isNamedBy(name, entry)));
     }
     return ids.isEmpty() && !isOnlyInRedis(name) ? Optional.empty() : Optional.of(ids);
   }
 
   private static boolean isNamedBy(String name, Entry entry) {
     return name.startsWith("@")
-        ? name.equals("@all")
-            || entry.categories.get().stream().anyMatch(category -> category.label().equals(name))
+        ? entry.categories.get().stream().anyMatch(category -> category.label().equals(name))
         : entry.name.equals(name) || entry.name.startsWith(name + "|");
   }
 }

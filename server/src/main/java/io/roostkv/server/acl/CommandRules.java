@@ -55,7 +55,7 @@ final class CommandRules {
         nextAllowed,
         nextPartial,
         Stream.concat(kept, Stream.of(rule)).toList(),
-        nextAllowed.cardinality() == commands.size());
+        allows && commands.isAll(nextAllowed));
   }
 
   boolean allows(Access access) {

@@ -9,6 +9,7 @@ import static io.roostkv.server.command.Tip.ALL_SUCCEEDED;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.bytes.Glob;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -22,6 +23,7 @@ import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.SettingText;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.stats.ServerStats;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
@@ -34,46 +36,55 @@ import java.util.stream.Stream;
 /** Reading and changing the settings. */
 public final class ConfigCommands {
 
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.container(
-              "CONFIG",
-              "Works with the settings.",
-              Command.of(
-                      "CONFIG GET pattern [pattern ...]",
-                      "Returns the settings that match some patterns.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .handledBy(ConfigCommands::get),
-              Command.of(
-                      "CONFIG SET setting value [setting value ...]",
-                      "Changes some settings, all or none.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .secrets(ConfigCommands::isSecret)
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(ConfigCommands::set),
-              Command.of(
-                      "CONFIG REWRITE",
-                      "Writes the settings that have changed into the configuration file.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(ConfigCommands::rewrite),
-              Command.of("CONFIG RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
-                  .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(ConfigCommands::resetstat)));
-
   private static final int MAX_NAME_BYTES = 64;
   private static final int MAX_VALUE_BYTES = 32 << 10;
 
-  private ConfigCommands() {}
+  private final Config config;
+  private final AccessControl access;
+  private final ServerStats stats;
 
-  private static void get(Call call) {
+  public ConfigCommands(Config config, AccessControl access, ServerStats stats) {
+    this.config = config;
+    this.access = access;
+    this.stats = stats;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.container(
+            "CONFIG",
+            "Works with the settings.",
+            Command.of(
+                    "CONFIG GET pattern [pattern ...]",
+                    "Returns the settings that match some patterns.")
+                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                .handledBy(this::get),
+            Command.of(
+                    "CONFIG SET setting value [setting value ...]",
+                    "Changes some settings, all or none.")
+                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                .secrets(ConfigCommands::isSecret)
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::set),
+            Command.of(
+                    "CONFIG REWRITE",
+                    "Writes the settings that have changed into the configuration file.")
+                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::rewrite),
+            Command.of("CONFIG RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
+                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::resetstat)));
+  }
+
+  private void get(Call call) {
 
     Map<String, String> all = new TreeMap<>();
     Stream.concat(Settings.all().stream(), RedisSettings.all())
         .filter(setting -> !setting.isRepeated())
-        .forEach(setting -> all.put(setting.name(), call.server().config().text(setting)));
+        .forEach(setting -> all.put(setting.name(), config.text(setting)));
     RedisSettings.olderNames()
         .forEach(name -> all.put(name, requireNonNull(all.get(RedisSettings.canonical(name)))));
     Map<String, String> found = new TreeMap<>();
@@ -91,7 +102,7 @@ public final class ConfigCommands {
     found.forEach((name, value) -> call.reply().field(name).bulk(SettingText.encode(value)));
   }
 
-  private static void set(Call call) {
+  private void set(Call call) {
     if (call.size() % 2 != 0) {
       throw CommandException.syntax();
     }
@@ -115,7 +126,7 @@ public final class ConfigCommands {
       }
     }
     try {
-      call.server().config().change(changes);
+      config.change(changes);
     } catch (InvalidSettingException e) {
       throw refused(e.setting(), e.reason());
     }
@@ -134,13 +145,12 @@ public final class ConfigCommands {
         "ERR CONFIG SET failed (possibly related to argument '" + name + "') - " + reason);
   }
 
-  private static void resetstat(Call call) {
-    call.server().stats().reset();
+  private void resetstat(Call call) {
+    stats.reset();
     call.reply().ok();
   }
 
-  private static void rewrite(Call call) {
-    Config config = call.server().config();
+  private void rewrite(Call call) {
     Path file =
         config
             .file()
@@ -148,7 +158,7 @@ public final class ConfigCommands {
                 () -> new CommandException("ERR The server is running without a config file"));
     try {
       synchronized (config) {
-        call.server().access().recordInSettings();
+        access.recordInSettings();
         ConfigFile.rewrite(file, config.changes());
       }
     } catch (IOException | IllegalArgumentException e) {

@@ -19,59 +19,82 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Flag;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceStats;
+import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.SlowLog;
 import java.util.List;
 import java.util.Locale;
 
 /** MEMORY, SLOWLOG and MONITOR, which show where memory and time go. */
 public final class DiagnosticCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.container(
-              "MEMORY",
-              "Describes memory.",
-              Command.of("MEMORY USAGE key [SAMPLES count]", "Returns the bytes that a key takes.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO))
-                  .traits(Trait.NO_TOUCH)
-                  .handledBy(DiagnosticCommands::usage),
-              Command.of("MEMORY STATS", "Returns where memory goes.")
-                  .traits(Trait.WALKS_SHARDS)
-                  .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
-                  .handledBy(DiagnosticCommands::stats),
-              Command.of("MEMORY DOCTOR", "Says in words how full memory is.")
-                  .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
-                  .handledBy(DiagnosticCommands::doctor)),
-          Command.of("MONITOR", "Shows every command that the server runs.")
-              .flags(ADMIN, Flag.NOSCRIPT, LOADING, STALE)
-              .handledBy(DiagnosticCommands::monitor),
-          Command.container(
-              "SLOWLOG",
-              "Works with the slow log.",
-              Command.of("SLOWLOG GET [count]", "Returns the latest slow commands.")
-                  .flags(ADMIN, LOADING, STALE)
-                  .tips(ALL_NODES, NONDETERMINISTIC_OUTPUT)
-                  .handledBy(DiagnosticCommands::slowCommands),
-              Command.of("SLOWLOG LEN", "Counts the slow log's entries.")
-                  .flags(ADMIN, LOADING, STALE)
-                  .tips(ALL_NODES, AGG_SUM, NONDETERMINISTIC_OUTPUT)
-                  .handledBy(call -> call.reply().integer(call.server().slowLog().items().size())),
-              Command.of("SLOWLOG RESET", "Empties the slow log.")
-                  .flags(ADMIN, LOADING, STALE)
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(DiagnosticCommands::resetSlowLog)));
 
   private static final int DEFAULT_SLOW_COMMANDS = 10;
 
-  private DiagnosticCommands() {}
+  private final Config config;
+  private final KeyspaceObserver keyspace;
+  private final Evictor evictor;
+  private final Clients clients;
+  private final ServerStats stats;
+
+  public DiagnosticCommands(
+      Config config,
+      KeyspaceObserver keyspace,
+      Evictor evictor,
+      Clients clients,
+      ServerStats stats) {
+    this.config = config;
+    this.keyspace = keyspace;
+    this.evictor = evictor;
+    this.clients = clients;
+    this.stats = stats;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.container(
+            "MEMORY",
+            "Describes memory.",
+            Command.of("MEMORY USAGE key [SAMPLES count]", "Returns the bytes that a key takes.")
+                .flags(READONLY)
+                .keys(keyAt(2, RO))
+                .traits(Trait.NO_TOUCH)
+                .handledBy(DiagnosticCommands::usage),
+            Command.of("MEMORY STATS", "Returns where memory goes.")
+                .traits(Trait.WALKS_SHARDS)
+                .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
+                .handledBy(this::stats),
+            Command.of("MEMORY DOCTOR", "Says in words how full memory is.")
+                .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
+                .handledBy(this::doctor)),
+        Command.of("MONITOR", "Shows every command that the server runs.")
+            .flags(ADMIN, Flag.NOSCRIPT, LOADING, STALE)
+            .handledBy(this::monitor),
+        Command.container(
+            "SLOWLOG",
+            "Works with the slow log.",
+            Command.of("SLOWLOG GET [count]", "Returns the latest slow commands.")
+                .flags(ADMIN, LOADING, STALE)
+                .tips(ALL_NODES, NONDETERMINISTIC_OUTPUT)
+                .handledBy(this::slowCommands),
+            Command.of("SLOWLOG LEN", "Counts the slow log's entries.")
+                .flags(ADMIN, LOADING, STALE)
+                .tips(ALL_NODES, AGG_SUM, NONDETERMINISTIC_OUTPUT)
+                .handledBy(call -> call.reply().integer(stats.slowLog().items().size())),
+            Command.of("SLOWLOG RESET", "Empties the slow log.")
+                .flags(ADMIN, LOADING, STALE)
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::resetSlowLog)));
+  }
 
   /** MEMORY USAGE. The SAMPLES option has no effect, since exact sizes are known. */
   private static void usage(Call call) {
@@ -88,44 +111,44 @@ public final class DiagnosticCommands {
     }
   }
 
-  private static void stats(Call call) {
-    ServerContext server = call.server();
-    long used = server.keyspace().usedBytes();
+  private void stats(Call call) {
+
+    long used = keyspace.usedBytes();
     long keys =
         call.keyspace().stats().databases().stream().mapToLong(KeyspaceStats.Database::keys).sum();
     ReplyWriter reply = call.reply();
     reply.map(7);
-    reply.field("peak.allocated").integer(server.stats().notePeak(used));
+    reply.field("peak.allocated").integer(stats.notePeak(used));
     reply.field("total.allocated").integer(used);
-    reply.field("clients.slaves").integer(server.clients().bufferedBytes(Session.Role.REPLICA));
-    reply.field("clients.normal").integer(server.clients().bufferedBytes(Session.Role.CLIENT));
+    reply.field("clients.slaves").integer(clients.bufferedBytes(Session.Role.REPLICA));
+    reply.field("clients.normal").integer(clients.bufferedBytes(Session.Role.CLIENT));
     reply.field("keys.count").integer(keys);
     reply.field("keys.bytes-per-key").integer(keys == 0 ? 0 : used / keys);
-    reply.field("allocator.allocated").integer(server.keyspace().allocatedBytes());
+    reply.field("allocator.allocated").integer(keyspace.allocatedBytes());
   }
 
-  private static void doctor(Call call) {
-    long used = call.server().keyspace().usedBytes();
+  private void doctor(Call call) {
+    long used = keyspace.usedBytes();
     call.reply()
         .verbatim(
             String.format(
                 Locale.ROOT,
                 "The data takes %d MiB, and has taken up to %d MiB. At %d MiB the policy %s applies.\n",
                 used >> 20,
-                call.server().stats().notePeak(used) >> 20,
-                call.server().evictor().allowedBytes() >> 20,
-                call.server().config().get(Settings.MAXMEMORY_POLICY)));
+                stats.notePeak(used) >> 20,
+                evictor.allowedBytes() >> 20,
+                config.get(Settings.MAXMEMORY_POLICY)));
   }
 
-  private static void monitor(Call call) {
+  private void monitor(Call call) {
     CommandException.refuseIf(call.isNested(), "MONITOR isn't allowed for DENY BLOCKING client");
     if (!call.session().isMonitor()) {
-      call.server().clients().monitors().add(call.session());
+      clients.monitors().add(call.session());
       call.reply().ok();
     }
   }
 
-  private static void slowCommands(Call call) {
+  private void slowCommands(Call call) {
     if (call.size() > 3) {
       throw CommandException.subcommandSyntax(call);
     }
@@ -134,7 +157,7 @@ public final class DiagnosticCommands {
             ? call.integer(2, -1, "ERR count should be greater than or equal to -1")
             : DEFAULT_SLOW_COMMANDS;
     List<SlowLog.Item> items =
-        call.server().slowLog().items().stream().limit(count < 0 ? Long.MAX_VALUE : count).toList();
+        stats.slowLog().items().stream().limit(count < 0 ? Long.MAX_VALUE : count).toList();
     ReplyWriter reply = call.reply();
     reply.array(items.size());
     for (SlowLog.Item item : items) {
@@ -149,8 +172,8 @@ public final class DiagnosticCommands {
     }
   }
 
-  private static void resetSlowLog(Call call) {
-    call.server().slowLog().clear();
+  private void resetSlowLog(Call call) {
+    stats.slowLog().clear();
     call.reply().ok();
   }
 }

@@ -8,11 +8,14 @@ import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeySpec.keyAt;
 
 import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Placement;
 import io.roostkv.server.resp.ReplyWriter;
@@ -22,26 +25,37 @@ import java.util.Locale;
 
 /** Roost's own commands, which show where keys and traffic fall. */
 public final class HashingCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.of("HOTKEYS [count]", "Lists the most requested keys, with their shares.")
-              .flags(ADMIN, NOSCRIPT)
-              .handledBy(HashingCommands::hotkeys),
-          Command.container("DEBUG", "Looks inside the server.")
-              .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-              .subcommands(
-                  Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
-                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                      .keys(keyAt(2, RO))
-                      .handledBy(HashingCommands::probe))
-              .withoutHandler());
 
   private static final int DEFAULT_HOT_KEYS = 10;
 
-  private HashingCommands() {}
+  private final Config config;
+  private final AccessControl access;
+  private final KeySampler sampler;
 
-  private static void hotkeys(Call call) {
+  public HashingCommands(Config config, AccessControl access, KeySampler sampler) {
+    this.config = config;
+    this.access = access;
+    this.sampler = sampler;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.of("HOTKEYS [count]", "Lists the most requested keys, with their shares.")
+            .flags(ADMIN, NOSCRIPT)
+            .handledBy(this::hotkeys),
+        Command.container("DEBUG", "Looks inside the server.")
+            .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+            .subcommands(
+                Command.of("DEBUG PROBE key", "Returns a key's shards and its lookup's probes.")
+                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                    .keys(keyAt(2, RO))
+                    .traits(Trait.LOCKS_ALL_CANDIDATES)
+                    .handledBy(this::probe))
+            .withoutHandler());
+  }
+
+  private void hotkeys(Call call) {
     if (call.size() > 2) {
       throw CommandException.wrongArity(call.command());
     }
@@ -49,14 +63,11 @@ public final class HashingCommands {
     if (count < 1 || count > KeySampler.MAX_HOT_KEYS) {
       throw new CommandException("ERR count must be from 1 to " + KeySampler.MAX_HOT_KEYS);
     }
-    if (!call.server().config().get(Settings.KEY_SAMPLING)) {
+    if (!config.get(Settings.KEY_SAMPLING)) {
       throw new CommandException("ERR key-sampling is off");
     }
     List<KeySampler.HotKey> hottest =
-        call.server().sampler().hottest().stream()
-            .filter(key -> mayRead(call, key))
-            .limit(count)
-            .toList();
+        sampler.hottest().stream().filter(key -> mayRead(call, key)).limit(count).toList();
     call.reply().array(hottest.size());
     for (KeySampler.HotKey key : hottest) {
       call.reply().array(2);
@@ -66,14 +77,13 @@ public final class HashingCommands {
   }
 
   /** A pattern cannot be matched against a name that has been cut, so that needs every key. */
-  private static boolean mayRead(Call call, KeySampler.HotKey key) {
-    return call.server()
-        .access()
-        .mayRead(call.session().user(), key.mayBeCut() ? null : new ByteString(key.name()));
+  private boolean mayRead(Call call, KeySampler.HotKey key) {
+    return access.mayRead(
+        call.session().user(), key.mayBeCut() ? null : new ByteString(key.name()));
   }
 
-  private static void probe(Call call) {
-    String allowed = call.server().config().get(Settings.ENABLE_DEBUG_COMMAND);
+  private void probe(Call call) {
+    String allowed = config.get(Settings.ENABLE_DEBUG_COMMAND);
     if (!allowed.equals("yes")
         && !(allowed.equals("local") && call.session().channel().isLocal())) {
       throw new CommandException(

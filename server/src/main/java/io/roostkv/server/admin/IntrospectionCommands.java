@@ -30,56 +30,62 @@ import org.jspecify.annotations.Nullable;
 
 /** COMMAND, which describes the commands from their declarations. */
 public final class IntrospectionCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.of("COMMAND [subcommand ...]", "Describes every command.")
-              .flags(LOADING, STALE)
-              .categories(AclCategory.CONNECTION)
-              .subcommands(
-                  Command.of("COMMAND COUNT", "Counts the commands.")
-                      .flags(LOADING, STALE)
-                      .categories(AclCategory.CONNECTION)
-                      .handledBy(call -> call.reply().integer(table(call).topLevel().size())),
-                  Command.of(
-                          "COMMAND LIST [FILTERBY MODULE name|ACLCAT category|PATTERN pattern]",
-                          "Returns the commands' names.")
-                      .flags(LOADING, STALE)
-                      .categories(AclCategory.CONNECTION)
-                      .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-                      .handledBy(IntrospectionCommands::list),
-                  Command.of("COMMAND INFO [command ...]", "Describes some commands, or all.")
-                      .flags(LOADING, STALE)
-                      .categories(AclCategory.CONNECTION)
-                      .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-                      .handledBy(IntrospectionCommands::info),
-                  Command.of("COMMAND DOCS [command ...]", "Documents some commands, or all.")
-                      .flags(LOADING, STALE)
-                      .categories(AclCategory.CONNECTION)
-                      .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-                      .handledBy(IntrospectionCommands::docs),
-                  Command.of(
-                          "COMMAND GETKEYS command argument [argument ...]",
-                          "Returns the keys in a command.")
-                      .flags(LOADING, STALE)
-                      .categories(AclCategory.CONNECTION)
-                      .handledBy(call -> getkeys(call, /* withFlags= */ false)),
-                  Command.of(
-                          "COMMAND GETKEYSANDFLAGS command argument [argument ...]",
-                          "Returns those keys, with what the command does to each.")
-                      .flags(LOADING, STALE)
-                      .categories(AclCategory.CONNECTION)
-                      .handledBy(call -> getkeys(call, /* withFlags= */ true)))
-              .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-              .handledBy(IntrospectionCommands::info));
 
-  private IntrospectionCommands() {}
+  private final CommandTable table;
 
-  private static void list(Call call) {
+  public IntrospectionCommands(CommandTable table) {
+    this.table = table;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.of("COMMAND [subcommand ...]", "Describes every command.")
+            .flags(LOADING, STALE)
+            .categories(AclCategory.CONNECTION)
+            .subcommands(
+                Command.of("COMMAND COUNT", "Counts the commands.")
+                    .flags(LOADING, STALE)
+                    .categories(AclCategory.CONNECTION)
+                    .handledBy(call -> call.reply().integer(table.topLevel().size())),
+                Command.of(
+                        "COMMAND LIST [FILTERBY MODULE name|ACLCAT category|PATTERN pattern]",
+                        "Returns the commands' names.")
+                    .flags(LOADING, STALE)
+                    .categories(AclCategory.CONNECTION)
+                    .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+                    .handledBy(this::list),
+                Command.of("COMMAND INFO [command ...]", "Describes some commands, or all.")
+                    .flags(LOADING, STALE)
+                    .categories(AclCategory.CONNECTION)
+                    .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+                    .handledBy(this::info),
+                Command.of("COMMAND DOCS [command ...]", "Documents some commands, or all.")
+                    .flags(LOADING, STALE)
+                    .categories(AclCategory.CONNECTION)
+                    .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+                    .handledBy(this::docs),
+                Command.of(
+                        "COMMAND GETKEYS command argument [argument ...]",
+                        "Returns the keys in a command.")
+                    .flags(LOADING, STALE)
+                    .categories(AclCategory.CONNECTION)
+                    .handledBy(call -> getkeys(call, /* withFlags= */ false)),
+                Command.of(
+                        "COMMAND GETKEYSANDFLAGS command argument [argument ...]",
+                        "Returns those keys, with what the command does to each.")
+                    .flags(LOADING, STALE)
+                    .categories(AclCategory.CONNECTION)
+                    .handledBy(call -> getkeys(call, /* withFlags= */ true)))
+            .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+            .handledBy(this::info));
+  }
+
+  private void list(Call call) {
     Predicate<RegisteredCommand> wanted = call.size() == 2 ? registered -> true : filter(call);
     call.reply()
         .bulks(
-            table(call).all().stream()
+            table.all().stream()
                 .filter(wanted)
                 .map(registered -> registered.command().name().getBytes(US_ASCII))
                 .toList());
@@ -101,7 +107,7 @@ public final class IntrospectionCommands {
     throw CommandException.syntax();
   }
 
-  private static void info(Call call) {
+  private void info(Call call) {
     List<@Nullable RegisteredCommand> asked = asked(call);
     call.reply().array(asked.size());
     for (RegisteredCommand registered : asked) {
@@ -113,13 +119,13 @@ public final class IntrospectionCommands {
     }
   }
 
-  private static void docs(Call call) {
+  private void docs(Call call) {
     CommandDocs.write(call.reply(), asked(call).stream().filter(Objects::nonNull).toList());
   }
 
-  private static void getkeys(Call call, boolean withFlags) {
+  private void getkeys(Call call, boolean withFlags) {
     Request request = Request.of(call.argumentsFrom(2));
-    RegisteredCommand found = table(call).find(request);
+    RegisteredCommand found = table.find(request);
     if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
       throw new CommandException("ERR Invalid command specified");
     }
@@ -156,18 +162,14 @@ public final class IntrospectionCommands {
     }
   }
 
-  private static List<@Nullable RegisteredCommand> asked(Call call) {
+  private List<@Nullable RegisteredCommand> asked(Call call) {
     List<@Nullable RegisteredCommand> asked = new ArrayList<>();
     if (call.size() <= 2) {
-      asked.addAll(table(call).topLevel());
+      asked.addAll(table.topLevel());
     }
     for (int i = 2; i < call.size(); i++) {
-      asked.add(table(call).named(call.excerpt(i)));
+      asked.add(table.named(call.excerpt(i)));
     }
     return asked;
-  }
-
-  private static CommandTable table(Call call) {
-    return call.server().commands();
   }
 }

@@ -9,12 +9,15 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.Tip;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.stats.DurationHistogram;
 import io.roostkv.server.stats.LatencyMonitor;
+import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.ThreadStats;
 import java.util.List;
 import java.util.Locale;
@@ -26,31 +29,38 @@ import java.util.stream.IntStream;
 
 /** LATENCY, which shows how long commands take. */
 public final class LatencyCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.container(
-              "LATENCY",
-              "Describes the time that commands take.",
-              report(
-                  "LATENCY LATEST",
-                  "Returns each event's latest and longest spike.",
-                  LatencyCommands::latest),
-              report(
-                  "LATENCY HISTORY event", "Returns an event's spikes.", LatencyCommands::history),
-              admin("LATENCY RESET [event ...]", "Forgets some events' spikes, or all.")
-                  .tips(Tip.ALL_NODES, Tip.AGG_SUM)
-                  .handledBy(LatencyCommands::reset),
-              report("LATENCY DOCTOR", "Sums up the spikes in words.", LatencyCommands::doctor),
-              report(
-                  "LATENCY HISTOGRAM [command ...]",
-                  "Counts the calls of some commands, or all, by duration.",
-                  LatencyCommands::histogram)));
 
   // A little over a microsecond, as in Redis.
   private static final long FIRST_BUCKET_NANOS = 1024;
 
-  private LatencyCommands() {}
+  private final Config config;
+  private final CommandTable commands;
+  private final ServerStats stats;
+
+  public LatencyCommands(Config config, CommandTable commands, ServerStats stats) {
+    this.config = config;
+    this.commands = commands;
+    this.stats = stats;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.container(
+            "LATENCY",
+            "Describes the time that commands take.",
+            report(
+                "LATENCY LATEST", "Returns each event's latest and longest spike.", this::latest),
+            report("LATENCY HISTORY event", "Returns an event's spikes.", this::history),
+            admin("LATENCY RESET [event ...]", "Forgets some events' spikes, or all.")
+                .tips(Tip.ALL_NODES, Tip.AGG_SUM)
+                .handledBy(this::reset),
+            report("LATENCY DOCTOR", "Sums up the spikes in words.", this::doctor),
+            report(
+                "LATENCY HISTOGRAM [command ...]",
+                "Counts the calls of some commands, or all, by duration.",
+                this::histogram)));
+  }
 
   private static Command report(String usage, String summary, Command.Handler handler) {
     return admin(usage, summary)
@@ -62,8 +72,8 @@ public final class LatencyCommands {
     return Command.of(usage, summary).flags(ADMIN, NOSCRIPT, LOADING, STALE);
   }
 
-  private static void latest(Call call) {
-    Map<String, LatencyMonitor.History> events = call.server().latency().events();
+  private void latest(Call call) {
+    Map<String, LatencyMonitor.History> events = stats.latency().events();
     ReplyWriter reply = call.reply();
     reply.array(events.size());
     events.forEach(
@@ -75,8 +85,8 @@ public final class LatencyCommands {
         });
   }
 
-  private static void history(Call call) {
-    LatencyMonitor.History history = call.server().latency().events().get(call.excerpt(2));
+  private void history(Call call) {
+    LatencyMonitor.History history = stats.latency().events().get(call.excerpt(2));
     List<LatencyMonitor.Sample> samples = history == null ? List.of() : history.samples();
     call.reply().array(samples.size());
     for (LatencyMonitor.Sample sample : samples) {
@@ -90,8 +100,8 @@ public final class LatencyCommands {
     reply.integer(sample.millis());
   }
 
-  private static void reset(Call call) {
-    LatencyMonitor latency = call.server().latency();
+  private void reset(Call call) {
+    LatencyMonitor latency = stats.latency();
     long forgotten = 0;
     for (String event :
         call.size() == 2
@@ -102,9 +112,9 @@ public final class LatencyCommands {
     call.reply().integer(forgotten);
   }
 
-  private static void doctor(Call call) {
+  private void doctor(Call call) {
     var text = new StringBuilder();
-    call.server()
+    stats
         .latency()
         .events()
         .forEach(
@@ -121,23 +131,23 @@ public final class LatencyCommands {
         .verbatim(
             !text.isEmpty()
                 ? text + "SLOWLOG GET names the commands.\n"
-                : call.server().config().get(Settings.LATENCY_MONITOR_THRESHOLD) == 0
+                : config.get(Settings.LATENCY_MONITOR_THRESHOLD) == 0
                     ? "Spikes are not being recorded. CONFIG SET latency-monitor-threshold MILLISECONDS starts that.\n"
                     : "There has been no spike.\n");
   }
 
-  private static void histogram(Call call) {
-    ThreadStats stats = call.server().stats().sinceReset();
+  private void histogram(Call call) {
+    ThreadStats counts = stats.sinceReset();
     Set<String> asked =
         IntStream.range(2, call.size())
             .mapToObj(i -> call.excerpt(i).toLowerCase(Locale.ROOT))
             .collect(Collectors.toSet());
     var found = new TreeMap<String, DurationHistogram>();
-    for (RegisteredCommand command : call.server().commands().all()) {
+    for (RegisteredCommand command : commands.all()) {
       String name = command.command().name();
-      if (call.server().config().get(Settings.LATENCY_TRACKING)
+      if (config.get(Settings.LATENCY_TRACKING)
           && (asked.isEmpty() || asked.contains(name) || asked.contains(name.split("\\|", 2)[0]))) {
-        stats.durations(command.id()).ifPresent(durations -> found.put(name, durations));
+        counts.durations(command.id()).ifPresent(durations -> found.put(name, durations));
       }
     }
     call.reply().map(found.size());

@@ -20,51 +20,57 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Flag;
 import java.time.Instant;
+import java.time.InstantSource;
 import java.util.stream.IntStream;
 
 /** Commands on whole databases and on the server. */
 public final class ServerCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.of("DBSIZE", "Counts the database's keys.")
-              .flags(READONLY, FAST)
-              .categories(AclCategory.KEYSPACE)
-              .traits(LOCKS_ALL)
-              .tips(ALL_SHARDS, AGG_SUM)
-              .handledBy(ServerCommands::dbsize),
-          Command.of("FLUSHDB [ASYNC|SYNC]", "Deletes every key of the database.")
-              .flags(WRITE)
-              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
-              .traits(LOCKS_ALL)
-              .tips(ALL_SHARDS, ALL_SUCCEEDED)
-              .handledBy(call -> flush(call, IntStream.of(call.session().database()))),
-          Command.of("FLUSHALL [ASYNC|SYNC]", "Deletes every key of every database.")
-              .flags(WRITE)
-              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
-              .traits(LOCKS_ALL)
-              .tips(ALL_SHARDS, ALL_SUCCEEDED)
-              .handledBy(
-                  call ->
-                      flush(call, IntStream.range(0, call.server().keyspace().databaseCount()))),
-          Command.of("SWAPDB index1 index2", "Exchanges two databases.")
-              .flags(WRITE, FAST)
-              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
-              .traits(LOCKS_ALL)
-              .handledBy(ServerCommands::swapdb),
-          Command.of("TIME", "Returns the server's Unix time.")
-              .flags(LOADING, STALE, FAST)
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(ServerCommands::time),
-          Command.container(
-              "MODULE",
-              "Works with modules.",
-              Command.of("MODULE LIST", "Lists Redis's modules, of which Roost loads none.")
-                  .flags(Flag.ADMIN, Flag.NOSCRIPT)
-                  .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-                  .handledBy(call -> call.reply().array(0))));
 
-  private ServerCommands() {}
+  private final InstantSource clock;
+
+  public ServerCommands(InstantSource clock) {
+    this.clock = clock;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.of("DBSIZE", "Counts the database's keys.")
+            .flags(READONLY, FAST)
+            .categories(AclCategory.KEYSPACE)
+            .traits(LOCKS_ALL)
+            .tips(ALL_SHARDS, AGG_SUM)
+            .handledBy(ServerCommands::dbsize),
+        Command.of("FLUSHDB [ASYNC|SYNC]", "Deletes every key of the database.")
+            .flags(WRITE)
+            .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+            .traits(LOCKS_ALL)
+            .tips(ALL_SHARDS, ALL_SUCCEEDED)
+            .handledBy(call -> flush(call, IntStream.of(call.session().database()))),
+        Command.of("FLUSHALL [ASYNC|SYNC]", "Deletes every key of every database.")
+            .flags(WRITE)
+            .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+            .traits(LOCKS_ALL)
+            .tips(ALL_SHARDS, ALL_SUCCEEDED)
+            .handledBy(
+                call -> flush(call, IntStream.range(0, call.keyspace().databases().count()))),
+        Command.of("SWAPDB index1 index2", "Exchanges two databases.")
+            .flags(WRITE, FAST)
+            .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+            .traits(LOCKS_ALL)
+            .handledBy(ServerCommands::swapdb),
+        Command.of("TIME", "Returns the server's Unix time.")
+            .flags(LOADING, STALE, FAST)
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(this::time),
+        Command.container(
+            "MODULE",
+            "Works with modules.",
+            Command.of("MODULE LIST", "Lists Redis's modules, of which Roost loads none.")
+                .flags(Flag.ADMIN, Flag.NOSCRIPT)
+                .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+                .handledBy(call -> call.reply().array(0))));
+  }
 
   private static void dbsize(Call call) {
     call.reply().integer(call.keyspace().databases().size(call.session().database()));
@@ -91,8 +97,8 @@ public final class ServerCommands {
     call.reply().ok();
   }
 
-  private static void time(Call call) {
-    Instant now = call.server().keyspace().clock().instant();
+  private void time(Call call) {
+    Instant now = clock.instant();
     call.reply().array(2);
     call.reply().bulk(Long.toString(now.getEpochSecond()));
     call.reply().bulk(Integer.toString(now.getNano() / 1000));

@@ -1,13 +1,12 @@
 package io.roostkv.server.blocking;
 
-import static java.util.Objects.requireNonNull;
-
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.KeyListener;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.shard.Key;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -16,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -34,17 +34,9 @@ import org.jspecify.annotations.Nullable;
  * <p>Lock order: shards, then one {@link Waiter}, then this.
  */
 public final class BlockedClients implements KeyListener {
-  /** Runs waiters' commands. */
-  public interface Server {
-    /** Serves the waiters of all signals, and tells whether it could. No lock is held. */
-    boolean serveAll();
-
-    /** Serves the queues of a key that {@code writer} has changed. No lock is held. */
-    void serve(KeyspaceSession writer, Signal signal);
-  }
 
   /** Says that a key has changed, and that its waiters have not been offered it since. */
-  public static final class Signal {
+  static final class Signal {
     private final BlockedKey key;
     private final int shard;
 
@@ -53,7 +45,7 @@ public final class BlockedClients implements KeyListener {
       this.shard = shard;
     }
 
-    public BlockedKey key() {
+    BlockedKey key() {
       return key;
     }
   }
@@ -67,32 +59,22 @@ public final class BlockedClients implements KeyListener {
   @GuardedBy("this")
   private final Map<Long, Waiter> byClient = new HashMap<>();
 
-  @GuardedBy("this")
-  private boolean subscribed;
-
   // In the order of their writes.
   @GuardedBy("this")
   private final Set<Signal> signals = new LinkedHashSet<>();
 
   private volatile boolean hasSignals;
-  private @Nullable Server server;
+  private final WaiterService service;
 
-  public BlockedClients(Keyspace keyspace) {
+  public BlockedClients(Keyspace keyspace, Executor servingThreads, Ticker ticker) {
+    service = new WaiterService(this, servingThreads, ticker);
     this.keyspace = keyspace;
     keysByShard = new AtomicIntegerArray(keyspace.balancer().bins());
   }
 
-  /** Must be called before any client connects. */
-  public void setServer(Server server) {
-    this.server = server;
-  }
-
   /** Puts a waiter at the end of its keys' queues. Those keys must be locked. */
   public synchronized void add(Waiter waiter) {
-    if (!subscribed) {
-      subscribed = true;
-      keyspace.events().subscribe(this);
-    }
+    keyspace.changes().setSubscribed(this, true);
     byClient.put(waiter.clientId, waiter);
     for (BlockedKey key : waiter.keys) {
       if (!queues.containsKey(key)) {
@@ -124,13 +106,13 @@ public final class BlockedClients implements KeyListener {
     return hasSignals && holdsSignalledKey(session);
   }
 
-  /** See {@link Server#serveAll}. */
+  /** Serves the waiters of all signals, and tells whether it could. No lock may be held. */
   public boolean serveAll() {
-    return requireNonNull(server).serveAll();
+    return service.serveAll();
   }
 
   /** The signals that wait, oldest first. */
-  public synchronized List<Signal> signals() {
+  synchronized List<Signal> signals() {
     return List.copyOf(signals);
   }
 
@@ -138,12 +120,12 @@ public final class BlockedClients implements KeyListener {
    * Offers a signal's key to its waiters in order, which ends the signal unless {@code attempt}
    * throws. That tells whether the waiter has ended. Several threads may offer one signal at once.
    */
-  public void offer(Signal signal, Predicate<Waiter> attempt) {
+  void offer(Signal signal, Predicate<Waiter> attempt) {
     offerToQueues(signal.key, attempt);
     end(signal);
   }
 
-  public synchronized void end(Signal signal) {
+  synchronized void end(Signal signal) {
     signals.remove(signal);
     hasSignals = !signals.isEmpty();
   }
@@ -187,11 +169,6 @@ public final class BlockedClients implements KeyListener {
         .forEach(key -> serveAfter(session, key));
   }
 
-  @Override
-  public boolean hearsOverwrites() {
-    return false;
-  }
-
   synchronized void remove(Waiter waiter) {
     byClient.remove(waiter.clientId, waiter);
     for (BlockedKey key : waiter.keys) {
@@ -205,13 +182,14 @@ public final class BlockedClients implements KeyListener {
         }
       }
     }
+    keyspace.changes().setSubscribed(this, !queues.isEmpty());
   }
 
   private synchronized void serveAfter(KeyspaceSession session, BlockedKey key) {
     var signal = new Signal(key, shardOf(key));
     signals.add(signal);
     hasSignals = true;
-    session.afterUnlock(() -> requireNonNull(server).serve(session, signal));
+    session.afterUnlock(() -> service.serve(signal));
   }
 
   private synchronized boolean holdsSignalledKey(KeyspaceSession session) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.blocking;
 
+import io.roostkv.server.resp.ReplyRecorder;
 import io.roostkv.server.resp.ReplyWriter;
 import java.util.List;
 import java.util.Optional;
@@ -70,6 +71,14 @@ public abstract class Waiter {
     }
     return reply.isDone();
   }
+
+  /**
+   * Tries to finish the command with one of its keys, and tells whether this waiter has ended. No
+   * lock is held.
+   *
+   * @throws BusyException if the command cannot run now, and must be tried again later
+   */
+  protected abstract boolean tryServe(BlockedKey key, ReplyRecorder recorder);
 
   protected final int indexOf(BlockedKey key) {
     return keys.indexOf(key);

@@ -3,7 +3,6 @@ package io.roostkv.server.cluster;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.CommandFamily;
 import java.util.ServiceLoader;
-import java.util.function.Supplier;
 
 /**
  * What a server needs of the {@code cluster} module, which it loads only with {@code
@@ -20,8 +19,10 @@ public interface ClusterModule {
     void close();
   }
 
-  /** Declares the CLUSTER command, whose handlers act on the node that {@link #open} returns. */
-  CommandFamily commands(Supplier<Node> node);
+  /**
+   * Declares the CLUSTER command, whose handlers act on the node that {@link #open} has returned.
+   */
+  CommandFamily commands(Node node);
 
   /** Opens the node's folder and port. The node refuses all keys until it is started. */
   Node open(ClusterHost host);

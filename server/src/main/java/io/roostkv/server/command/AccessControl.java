@@ -30,12 +30,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Applies the users' rules to requests and connections. */
 public final class AccessControl {
-  /** Where a request comes from, in the words of ACL LOG. */
-  public enum Origin {
-    TOPLEVEL,
-    MULTI,
-    LUA
-  }
 
   private final Config config;
   private final CommandTable commands;
@@ -43,31 +37,28 @@ public final class AccessControl {
   private final Users users;
   private final AclLog log = new AclLog();
 
-  /**
-   * Loads the users that the settings give.
-   *
-   * @throws IllegalArgumentException if they are wrong
-   */
-  AccessControl(Config config, CommandTable commands, InstantSource clock) {
+  /** Call {@link #load} once the table has all its commands, since rules can name those. */
+  public AccessControl(Config config, CommandTable commands, InstantSource clock) {
     this.config = config;
     this.commands = commands;
     this.clock = clock;
     users =
         new Users(
             new CommandIndex(
-                commands.all().stream()
-                    .map(
-                        each ->
-                            new CommandIndex.Entry(
-                                each.id(), each.command().name(), each::categories))
-                    .toList()));
+                CommandTable.MAX_COMMANDS,
+                () ->
+                    commands.all().stream()
+                        .map(
+                            each ->
+                                new CommandIndex.Entry(
+                                    each.id(), each.command().name(), each::categories))
+                        .toList()));
     config.follow(
         () -> {
           users.setGrantsAllChannels(
               config.get(AccessSettings.ACL_PUBSUB_DEFAULT).equals("allchannels"));
           log.setMaxEntries(config.get(AccessSettings.ACLLOG_MAX_LEN));
         });
-    load();
     config.onChange(
         AccessSettings.REQUIREPASS,
         password -> users.setDefaultPassword(SettingText.encode(password)));
@@ -145,7 +136,7 @@ public final class AccessControl {
       record(
           session,
           "auth",
-          Origin.TOPLEVEL,
+          Origin.CLIENT,
           "AUTH",
           username.substring(0, Math.min(username.length(), CommandException.EXCERPT_BYTES)));
       throw new CommandException("WRONGPASS invalid username-password pair or user is disabled.");
@@ -203,7 +194,11 @@ public final class AccessControl {
     log.add(
         new AclLog.Event(
             reason.toLowerCase(Locale.ROOT),
-            origin.name().toLowerCase(Locale.ROOT),
+            switch (origin) {
+              case CLIENT, WAITER -> "toplevel";
+              case TRANSACTION -> "multi";
+              case SCRIPT -> "lua";
+            },
             object,
             username),
         clock.millis(),

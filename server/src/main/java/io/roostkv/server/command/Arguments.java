@@ -13,7 +13,7 @@ public abstract class Arguments {
   public abstract Request request();
 
   /** How many databases may be named. */
-  abstract int databases();
+  protected abstract int databases();
 
   /** The number of arguments, counting the command's name. */
   public final int size() {

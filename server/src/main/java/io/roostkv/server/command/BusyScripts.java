@@ -5,6 +5,9 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.lock.BusyException;
+import io.roostkv.server.platform.Ticker;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 import java.time.Duration;
 import java.util.List;
 import java.util.OptionalLong;
@@ -22,14 +25,18 @@ public final class BusyScripts {
   }
 
   private final Keyspace keyspace;
+  private final ServerState state;
+  private final Ticker ticker;
   private final List<Script> busy = new CopyOnWriteArrayList<>();
-  private volatile boolean anyBusy;
+
   private volatile boolean exclusive;
 
   // When the server stops: from this moment, a script that has written is stopped too.
   private volatile OptionalLong abortNanos = OptionalLong.empty();
 
-  BusyScripts(Keyspace keyspace, Config config) {
+  public BusyScripts(Keyspace keyspace, Config config, Ticker ticker) {
+    this.ticker = ticker;
+    state = keyspace.state();
     this.keyspace = keyspace;
     config.follow(() -> exclusive = config.get(Settings.SCRIPT_LOCKING).equals("exclusive"));
   }
@@ -37,10 +44,6 @@ public final class BusyScripts {
   /** Whether a script takes every lock, and not only those of its KEYS. */
   public boolean areExclusive() {
     return exclusive;
-  }
-
-  public boolean isAnyBusy() {
-    return anyBusy;
   }
 
   public List<Script> all() {
@@ -62,7 +65,7 @@ public final class BusyScripts {
    * result is true in the second case.
    */
   public boolean await(KeyspaceSession session) {
-    if (!anyBusy && session.holdsNoLock()) {
+    if (!state.is(Condition.BUSY) && session.holdsNoLock()) {
       try {
         session.lockAll();
         session.finish();
@@ -70,7 +73,7 @@ public final class BusyScripts {
         return true;
       }
     }
-    return anyBusy;
+    return state.is(Condition.BUSY);
   }
 
   /**
@@ -78,7 +81,7 @@ public final class BusyScripts {
    * others too.
    */
   public void stopAll(Duration grace) {
-    abortNanos = OptionalLong.of(System.nanoTime() + grace.toNanos());
+    abortNanos = OptionalLong.of(ticker.nanos() + grace.toNanos());
   }
 
   /** Undoes {@link #stopAll}, for a server that stays up after all. */
@@ -97,7 +100,7 @@ public final class BusyScripts {
    * done.
    */
   public synchronized void markAborted() {
-    keyspace.markInconsistent();
+    state.set(Condition.INCONSISTENT, true);
     update();
   }
 
@@ -109,7 +112,8 @@ public final class BusyScripts {
   }
 
   private void update() {
-    anyBusy = !busy.isEmpty() || keyspace.isInconsistent();
+    boolean anyBusy = !busy.isEmpty() || state.is(Condition.INCONSISTENT);
+    state.set(Condition.BUSY, anyBusy);
     keyspace.locks().setBusy(anyBusy);
   }
 }

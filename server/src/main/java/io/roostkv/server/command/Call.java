@@ -1,16 +1,18 @@
 package io.roostkv.server.command;
 
-import io.roostkv.server.config.Settings;
+import io.roostkv.server.blocking.Demand;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
-import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.shard.Key;
-import io.roostkv.server.value.ValueType;
+import io.roostkv.server.state.Condition;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Consumer;
+import java.util.function.Function;
 
 /**
  * Everything that a handler works with: its arguments, its keys and its reply. A call is reused for
@@ -20,7 +22,6 @@ import java.util.function.Consumer;
  * {@link Entry}, so asking for a key's entry invalidates the entry returned before.
  */
 public abstract class Call extends Arguments {
-  public abstract ServerContext server();
 
   public abstract Session session();
 
@@ -39,13 +40,10 @@ public abstract class Call extends Arguments {
 
   /**
    * Puts another command in the journal instead of this one: one that has the same effect whenever
-   * it is replayed. That happens only if this command changes something. A word that is not a byte
-   * array is written as its text.
+   * it is replayed. Each further call adds a command. That happens only if this command changes
+   * something. A word that is not a byte array is written as its text.
    */
   public abstract void propagateAs(Object... words);
-
-  /** Like {@link #propagateAs}, but each call adds a further command. */
-  public abstract void propagateAlso(Object... words);
 
   /**
    * Says that this command's effect is too large to be put in the journal, whose readers then start
@@ -73,9 +71,27 @@ public abstract class Call extends Arguments {
   public abstract void propagateToReplicas();
 
   /**
-   * Starts to collect commands that are to run as one. This call's own command must hold no lock.
+   * Whether other clients are already blocked on a key for this demand. They come first, so this
+   * command must leave the key's data to them.
    */
-  public abstract AtomicUnit newAtomicUnit();
+  public abstract boolean hasWaiters(int key, Demand demand);
+
+  /**
+   * Finishes this command on another thread, once its locks have been released. The connection's
+   * later requests wait for it, and other connections do not. Inside a transaction or a script
+   * nothing can wait, so there the work runs at once, under the locks that are held.
+   *
+   * @param work gets a keyspace session for its thread, and returns what writes the reply. It must
+   *     not use this call, and may throw a {@link CommandException}
+   */
+  public abstract void finishOn(
+      Executor executor, Function<KeyspaceSession, Consumer<ReplyWriter>> work);
+
+  /**
+   * Runs the commands that were queued after MULTI, each of which writes its reply. This call's
+   * command must have {@link Trait#RUNS_TRANSACTION}.
+   */
+  public abstract void runQueued();
 
   /**
    * Starts to run the commands of a script. This call's command must have {@link
@@ -84,24 +100,25 @@ public abstract class Call extends Arguments {
   public abstract ScriptUnit newScriptUnit(ReplyWriter replies);
 
   /**
-   * Whether this command is part of an {@link AtomicUnit} or a {@link ScriptUnit}. It then cannot
-   * answer later or take locks of its own.
+   * Whether this command runs inside a transaction or a script. It then cannot answer later or take
+   * locks of its own.
    */
   public final boolean isNested() {
-    return nesting() != Nesting.NONE;
+    return origin() == Origin.TRANSACTION || origin() == Origin.SCRIPT;
   }
 
-  public abstract Nesting nesting();
+  public abstract Origin origin();
+
+  /** Whether a condition holds for the server now. */
+  public abstract boolean holds(Condition condition);
 
   /** A key's entry in the selected database. */
   public final Entry entry(int key) {
     return entryIn(session().database(), key);
   }
 
-  public final Entry entryIn(int database, int key) {
-    return keyspace()
-        .entry(database, key(key), !command().is(Flag.READONLY), !command().is(Trait.NO_TOUCH));
-  }
+  /** A command with only one key needs {@link Trait#LOCKS_ALL_CANDIDATES} for this. */
+  public abstract Entry entryIn(int database, int key);
 
   /** Like {@link #entry(int)}, but refuses a value of another type. */
   public final Entry entry(int key, ValueType type) {
@@ -118,22 +135,11 @@ public abstract class Call extends Arguments {
     return session().isClosing() || reply().isDiscarding();
   }
 
-  @Override
-  final int databases() {
-    return session().role() == Session.Role.PRIMARY
-        ? server().keyspace().databaseCount()
-        : server().config().get(Settings.DATABASES);
-  }
-
   /**
    * The longest string that this command may make. One from the AOF or a primary was allowed when
    * it first ran, perhaps under a higher {@code proto-max-bulk-len}.
    */
-  public final int maxStringBytes() {
-    return session().role() == Session.Role.PRIMARY
-        ? RequestParser.MAX_BULK_BYTES
-        : server().clients().limits().requests().bulkBytes();
-  }
+  public abstract int maxStringBytes();
 
   public final long nowMillis() {
     return keyspace().nowMillis();
@@ -143,9 +149,7 @@ public abstract class Call extends Arguments {
    * Whether there is an AOF or a replica. Without one, {@link #propagateAs} is not worth its
    * allocations.
    */
-  public final boolean isPropagating() {
-    return server().journal().isActive();
-  }
+  public abstract boolean isPropagating();
 
   /**
    * Replies when {@code writer} completes. Later requests on this connection wait until then; other

@@ -4,7 +4,7 @@ import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
-import io.roostkv.server.value.ValueType;
+import io.roostkv.server.session.Transaction;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.EnumSet;
@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.BiPredicate;
+import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.ObjIntConsumer;
 import java.util.stream.Stream;
@@ -51,9 +51,10 @@ public final class Command {
   private final Secrets secrets;
   private final Optional<Notification> event;
   private final Function<Request, Set<KeyFlag>> variableFlags;
-  private final BiPredicate<ServerContext, Request> isReadOnly;
+  private final Function<Request, Needs> needs;
+  private final BiConsumer<Request, Transaction> onQueued;
   private final int valueArgument;
-  private final @Nullable FastPath fastPath;
+
   private final @Nullable Handler handler;
   private final List<Command> subcommands;
 
@@ -67,10 +68,17 @@ public final class Command {
     this.tips = List.copyOf(builder.tips);
     this.secrets = builder.secrets;
     this.variableFlags = builder.variableFlags;
-    this.isReadOnly = builder.isReadOnly;
+    var usual =
+        new Needs(
+            is(Flag.WRITE) || is(Trait.MAY_REPLICATE),
+            is(Flag.WRITE),
+            is(Flag.DENYOOM),
+            !is(Flag.STALE));
+    this.needs = builder.needs != null ? builder.needs : request -> usual;
+    this.onQueued = builder.onQueued;
     this.event = Optional.ofNullable(builder.event);
     this.valueArgument = builder.valueArgument;
-    this.fastPath = builder.fastPath;
+
     this.handler = handler;
     this.subcommands = builder.subcommandsWithHelp();
   }
@@ -156,9 +164,14 @@ public final class Command {
     return is(Flag.READONLY) || is(Trait.READS_DATA);
   }
 
-  /** Whether this request could add to the replication stream. */
-  public boolean mayReplicate(ServerContext server, Request request) {
-    return is(Flag.WRITE) || (is(Trait.MAY_REPLICATE) && !isReadOnly.test(server, request));
+  /** What a request of the right arity needs of the server. */
+  public Needs needs(Request request) {
+    return needs.apply(request);
+  }
+
+  /** Says that a request has joined a transaction. */
+  public void queued(Request request, Transaction transaction) {
+    onQueued.accept(request, transaction);
   }
 
   public Secrets secrets() {
@@ -178,10 +191,6 @@ public final class Command {
    */
   public boolean takesLargeArgumentOf(Request request) {
     return request.isLarge(valueArgument);
-  }
-
-  public @Nullable FastPath fastPath() {
-    return fastPath;
   }
 
   /** Null for a container. */
@@ -217,11 +226,12 @@ public final class Command {
     private final List<Command> subcommands = new ArrayList<>();
     private @Nullable Notification event;
     private int valueArgument;
-    private @Nullable FastPath fastPath;
+
     private Secrets secrets = (request, argument) -> false;
     private Function<Request, Set<KeyFlag>> variableFlags =
         request -> EnumSet.of(KeyFlag.RW, KeyFlag.ACCESS, KeyFlag.UPDATE);
-    private BiPredicate<ServerContext, Request> isReadOnly = (server, request) -> false;
+    private @Nullable Function<Request, Needs> needs;
+    private BiConsumer<Request, Transaction> onQueued = (request, transaction) -> {};
 
     private Builder(UsageLine usage, String summary) {
       this.usage = usage;
@@ -270,9 +280,17 @@ public final class Command {
       return this;
     }
 
-    /** Declares the requests for which {@link Trait#MAY_REPLICATE} does not hold. */
-    public Builder readOnlyIf(BiPredicate<ServerContext, Request> declared) {
-      isReadOnly = declared;
+    /**
+     * Declares what each request needs, for a command that {@link Trait#RUNS_SCRIPT runs a script}.
+     */
+    public Builder needs(Function<Request, Needs> declared) {
+      needs = declared;
+      return this;
+    }
+
+    /** Declares what has to happen when a request is queued after MULTI. */
+    public Builder onQueued(BiConsumer<Request, Transaction> declared) {
+      onQueued = declared;
       return this;
     }
 
@@ -296,11 +314,6 @@ public final class Command {
      */
     public Builder largeValueAt(int argument) {
       valueArgument = argument;
-      return this;
-    }
-
-    public Builder fastPath(ValueType type, FastPath.Handler handler) {
-      fastPath = new FastPath(type, handler);
       return this;
     }
 

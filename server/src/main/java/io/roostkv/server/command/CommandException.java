@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.state.Condition;
 import java.util.Locale;
 import java.util.stream.Stream;
 
@@ -53,7 +54,7 @@ public final class CommandException extends RuntimeException {
    */
   public static void refuseInCluster(Call call, String what, boolean applies) {
     refuseIf(
-        applies && call.server().isClustered() && call.session().role() != Session.Role.PRIMARY,
+        applies && call.holds(Condition.CLUSTERED) && call.session().role() != Session.Role.PRIMARY,
         what + " is not allowed in cluster mode");
   }
 
@@ -129,12 +130,5 @@ public final class CommandException extends RuntimeException {
       throw new CommandException(
           "ERR a transaction is limited to " + RequestParser.MAX_REQUEST_BYTES + " bytes");
     }
-  }
-
-  public static CommandException notWhileSubscribed(Command command) {
-    return new CommandException(
-        "ERR Can't execute '"
-            + command.name()
-            + "': only (P|S)SUBSCRIBE / (P|S)UNSUBSCRIBE / PING / QUIT / RESET are allowed in this context");
   }
 }

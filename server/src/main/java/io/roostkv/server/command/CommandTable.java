@@ -17,9 +17,15 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Finds a command from the bytes of its name, in any letter case, without allocating. */
+/**
+ * One server's commands. It finds one from the bytes of its name, in any letter case, without
+ * allocating. All are added before the server runs any.
+ */
 public final class CommandTable {
-  private static final int SLOT_BITS = 10;
+  /** The most commands and subcommands that a server can have. */
+  public static final int MAX_COMMANDS = 1024;
+
+  private static final int SLOT_BITS = 11;
   private static final int SLOT_MASK = (1 << SLOT_BITS) - 1;
   private static final Pattern SHORT_NAME = Pattern.compile("[a-z]{1,7}");
 
@@ -31,7 +37,12 @@ public final class CommandTable {
   private final long[] shortNames = new long[1 << SLOT_BITS];
   private final String[] names = new String[1 << SLOT_BITS];
 
-  public CommandTable(List<CommandFamily> families) {
+  /**
+   * Adds some commands.
+   *
+   * @throws IllegalArgumentException if one of their names is taken
+   */
+  public void add(CommandFamily... families) {
     for (CommandFamily family : families) {
       for (Command command : family.commands()) {
         RegisteredCommand registered = register(family.group(), command);
@@ -41,19 +52,13 @@ public final class CommandTable {
     }
   }
 
-  private CommandTable(CommandTable original) {
-    all.addAll(original.all);
-  }
-
   /**
-   * The same commands, with some under other names or, for an empty name, under none.
+   * Applies {@code rename-command}. Each pair is a command and its new name, and an empty name
+   * removes the command.
    *
    * @throws IllegalArgumentException if a pair is wrong
    */
-  public CommandTable renamed(List<List<String>> pairs) {
-    if (pairs.isEmpty()) {
-      return this;
-    }
+  public void rename(List<List<String>> pairs) {
     var byName = new LinkedHashMap<String, RegisteredCommand>();
     topLevel.forEach(registered -> byName.put(registered.command().name(), registered));
     for (List<String> pair : pairs) {
@@ -72,17 +77,16 @@ public final class CommandTable {
         byName.put(name, moved);
       }
     }
-    var table = new CommandTable(this);
-    byName.forEach(table::insert);
-    topLevel.stream()
-        .filter(registered -> byName.containsKey(registered.command().name()))
-        .forEach(table.topLevel::add);
-    return table;
+    Arrays.fill(slots, null);
+    Arrays.fill(names, null);
+    Arrays.fill(shortNames, 0);
+    byName.forEach(this::insert);
+    topLevel.removeIf(registered -> !byName.containsKey(registered.command().name()));
   }
 
   /** For an AOF or a primary, whose commands have their usual names or those that clients used. */
   public CommandTable withUsualNames() {
-    var table = new CommandTable(this);
+    var table = new CommandTable();
     IntStream.range(0, slots.length)
         .filter(slot -> slots[slot] != null)
         .forEach(slot -> table.insert(names[slot], requireNonNull(slots[slot])));
@@ -156,6 +160,9 @@ public final class CommandTable {
   private RegisteredCommand register(CommandGroup group, Command command) {
     List<RegisteredCommand> subcommands =
         command.subcommands().stream().map(sub -> register(group, sub)).toList();
+    if (all.size() == MAX_COMMANDS) {
+      throw new IllegalArgumentException("a server is limited to " + MAX_COMMANDS + " commands");
+    }
     var registered = new RegisteredCommand(all.size(), group, command, subcommands);
     all.add(registered);
     return registered;

@@ -8,19 +8,6 @@ import java.util.Optional;
  * reach the journal as one transaction.
  */
 public interface ScriptUnit extends AutoCloseable {
-  /**
-   * For a script that has not declared that stale data will do.
-   *
-   * @throws CommandException on a replica that has lost its primary and must not serve
-   */
-  void requireFreshData();
-
-  /**
-   * For a script that has declared that it writes.
-   *
-   * @throws CommandException if writes are refused now, or if memory was full when it began
-   */
-  void admitWrites();
 
   /** The command that a request names, if there is one. */
   Optional<Command> find(Request request);

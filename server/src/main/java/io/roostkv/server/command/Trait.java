@@ -4,6 +4,11 @@ package io.roostkv.server.command;
 public enum Trait {
   /** It runs with every shard locked. */
   LOCKS_ALL,
+  /**
+   * It looks for its only key in another database, or in all candidate shards. So it locks them
+   * all, even if the key is in the first.
+   */
+  LOCKS_ALL_CANDIDATES,
   /** It takes the shards' locks itself, one at a time. */
   WALKS_SHARDS,
   /** It shows stored data, although Redis does not flag it {@link Flag#READONLY}. */
@@ -12,8 +17,8 @@ public enum Trait {
   NO_TOUCH,
   /** It runs at once even after MULTI. */
   NEVER_QUEUED,
-  /** If it is refused, the open transaction is discarded and the error is EXECABORT. */
-  ENDS_TRANSACTION,
+  /** It is EXEC: the queued commands are admitted and locked together with it. */
+  RUNS_TRANSACTION,
   /** A subscriber may send it in RESP2. */
   WHILE_SUBSCRIBED,
   /**

@@ -2,12 +2,12 @@ package io.roostkv.server.exec;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.blocking.BlockedKey;
 import io.roostkv.server.blocking.Waiter;
 import io.roostkv.server.bytes.ByteString;
-import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Nesting;
+import io.roostkv.server.command.Origin;
 import io.roostkv.server.command.Wait;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.lock.BusyException;
@@ -15,26 +15,30 @@ import io.roostkv.server.resp.ReplyRecorder;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
+import java.time.Duration;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
 /** A blocked command, with all that another thread needs to finish it. */
 final class BlockedCommand extends Waiter {
+  // These would refuse the client if it sent the command again. Any other refusal passes soon or
+  // ends the wait by other means, so the command goes on waiting.
+  private static final Set<Check> FINAL_REFUSALS =
+      EnumSet.of(Check.ACL, Check.WRITES, Check.DURABILITY);
+
+  private final ExecutorPool executors;
   private final Session session;
   private final Request request;
   private final Wait.Attempt attempt;
 
-  private BlockedCommand(Call call, Wait wait, List<BlockedKey> keys) {
-    super(
-        call.server().blockedClients(),
-        call.session().id(),
-        keys,
-        wait.demand(),
-        ReplyWriter::nilArray);
+  private BlockedCommand(ExecutorPool executors, BlockedClients clients, Call call, Wait wait) {
+    super(clients, call.session().id(), keysOf(call, wait), wait.demand(), ReplyWriter::nilArray);
+    this.executors = executors;
     session = call.session();
     request = call.request().copy();
     attempt = wait.attempt();
@@ -42,70 +46,62 @@ final class BlockedCommand extends Waiter {
 
   /** Suspends a call's client. The call's keys are locked. */
   @SuppressWarnings("FutureReturnValueIgnored") // Ending a waiter cannot fail.
-  static void start(Call call, Wait wait) {
-    var waiter =
-        new BlockedCommand(
-            call,
-            wait,
-            IntStream.range(0, wait.keys())
-                .mapToObj(
-                    key ->
-                        new BlockedKey(
-                            call.session().database(), new ByteString(call.key(key).copy())))
-                .toList());
-    call.server().blockedClients().add(waiter);
+  static void start(CommandExecutor executor, Call call, Wait wait) {
+    BlockedClients clients = executor.execution.audience().blockedClients();
+    var waiter = new BlockedCommand(requireNonNull(executor.pool), clients, call, wait);
+    clients.add(waiter);
     // It completes at the timeout, and is cancelled by a hang-up or once the waiter has ended.
-    var alarm = new CompletableFuture<Boolean>();
-    if (wait.timeoutMillis() > 0) {
-      alarm.completeOnTimeout(true, wait.timeoutMillis(), TimeUnit.MILLISECONDS);
-    }
+    CompletableFuture<Boolean> alarm =
+        wait.timeoutMillis() > 0
+            ? executor.execution.ticker().after(Duration.ofMillis(wait.timeoutMillis()))
+            : new CompletableFuture<>();
     alarm.whenComplete((due, hangUp) -> waiter.timeOut());
     waiter.reply().thenRun(() -> alarm.cancel(false));
     call.session().suspension().blockOn(alarm);
     call.replyLater(waiter.reply());
   }
 
-  /**
-   * Tries to finish this with one of its keys, on an executor that is idle, and tells whether it
-   * has ended.
-   */
-  boolean tryServe(CommandExecutor executor, ReplyRecorder recorder, BlockedKey key) {
+  @Override
+  protected boolean tryServe(BlockedKey key, ReplyRecorder recorder) {
+    CommandExecutor executor = executors.take();
     KeyspaceSession keyspace = executor.keyspace;
     try {
-      CommandPlan plan = requireNonNull(executor.prepare(request));
+      CommandPlan plan = requireNonNull(executor.resolver.resolve(request));
+      var call =
+          new Invocation(executor, executor.reply, Origin.WAITER) {
+            @Override
+            void handle() {
+              attempt.tryServe(this, indexOf(key));
+            }
+          };
+      call.setSession(session.standIn());
+      call.moveTo(plan, request, 0, keyspace.keys().size());
+      keyspace.setClientId(session.id());
       keyspace.lockKeys(0, keyspace.keys().size());
-      SlotRouting routing = executor.admission.routing();
-      if (routing != null && !reply().isDone() && !routing.servesAtOnce(plan, request, session)) {
-        // Its slot is changing hands. It is either redirected, or served at a later try.
-        throw new BusyException();
-      }
       if (session.isKilled()) {
         timeOut();
-      } else if (executor
-          .server
-          .access()
-          .enforce(session, request, AccessControl.Origin.TOPLEVEL)
-          .isPresent()) {
-        fail("NOPERM this user has lost the permissions for the command that was blocked");
       }
-      return endIfServed(() -> run(executor, recorder, plan, indexOf(key)));
+      return endIfServed(() -> execute(executor, call, recorder));
     } finally {
       keyspace.finish();
       keyspace.keys().clear();
+      executors.giveBack(executor);
     }
   }
 
-  private Optional<Consumer<ReplyWriter>> run(
-      CommandExecutor executor, ReplyRecorder recorder, CommandPlan plan, int key) {
-    Session standIn = session.standIn();
-    var call = new Invocation(executor, executor.reply, Nesting.NONE);
-    call.setSession(standIn);
-    executor.keyspace.setClientId(session.id());
-    call.moveTo(plan.command, request, 0, executor.keyspace.keys().size());
+  /** Returns what writes the reply on the client's own thread, if the command has replied. */
+  private Optional<Consumer<ReplyWriter>> execute(
+      CommandExecutor executor, Invocation call, ReplyRecorder recorder) {
     ReplyRecorder.Recording recording;
-    executor.reply.begin(recorder, standIn.protocol());
+    executor.reply.begin(recorder, call.session().protocol());
     try {
-      executor.perform(call, plan, served -> attempt.tryServe(served, key));
+      Refusal refusal = executor.executeLocked(call);
+      if (refusal instanceof Refusal.Rejected rejected
+          && FINAL_REFUSALS.contains(rejected.check())) {
+        executor.replyWithError(executor.reply, rejected.error());
+      } else if (refusal != null) {
+        throw new BusyException();
+      }
     } finally {
       try {
         executor.reply.end();
@@ -113,13 +109,20 @@ final class BlockedCommand extends Waiter {
         recording = recorder.take();
       }
     }
-    executor.holdReplyForWrites(standIn, /* readsAnyKey= */ false);
+    long dependency = call.session().dependency();
     return recording.pieces().isEmpty()
         ? Optional.empty()
         : Optional.of(
             reply -> {
-              session.dependOn(standIn.dependency());
+              session.dependOn(dependency);
               recording.writeTo(reply);
             });
+  }
+
+  private static List<BlockedKey> keysOf(Call call, Wait wait) {
+    return IntStream.range(0, wait.keys())
+        .mapToObj(
+            key -> new BlockedKey(call.session().database(), new ByteString(call.key(key).copy())))
+        .toList();
   }
 }

@@ -1,7 +1,6 @@
 package io.roostkv.server.exec;
 
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.FastPath;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.RegisteredCommand;
@@ -24,16 +23,17 @@ final class CommandPlan {
   /** The argument that is the command's only key, or 0 if it is not so simple. */
   final int soleKey;
 
-  /** The {@link Admission} checks that apply to it. */
-  final int checks;
+  /** The {@link Check}s that apply to it. */
+  final long checks;
 
-  final FastPath.@Nullable Handler fastHandler;
-  final int fastTypeCode;
   final int arity;
   final boolean writes;
-  final boolean needsMemory;
-  final boolean locksAll;
+  final boolean mayChange;
+  final boolean touches;
   final boolean runsScript;
+
+  /** Whether, with only one key, it can do with the lock of the shard that has the key. */
+  final boolean locksLazily;
 
   /** Whether it runs a script, or a transaction that could hold one. */
   final boolean mayRunScript;
@@ -48,8 +48,7 @@ final class CommandPlan {
 
   final boolean takesConstantTime;
 
-  CommandPlan(RegisteredCommand registered, int checks) {
-    this.checks = checks;
+  CommandPlan(RegisteredCommand registered) {
     id = registered.id();
     command = registered.command();
     handler = command.handler();
@@ -58,19 +57,24 @@ final class CommandPlan {
         keySpecs.length == 1 && keySpecs[0].isFixedRange() && keySpecs[0].lastKey() == 0
             ? keySpecs[0].index()
             : 0;
-    FastPath fastPath = command.fastPath();
-    fastHandler = fastPath == null ? null : fastPath.handler();
-    fastTypeCode = fastPath == null ? 0 : fastPath.type().code();
+    checks = Check.forCommand(command);
     arity = command.usage().arity();
     writes = command.is(Flag.WRITE);
-    needsMemory = command.is(Flag.DENYOOM);
-    locksAll = command.is(Trait.LOCKS_ALL);
+    mayChange = !command.is(Flag.READONLY);
+    touches = !command.is(Trait.NO_TOUCH);
     runsScript = command.is(Trait.RUNS_SCRIPT);
-    mayRunScript = runsScript || command.is(Trait.ENDS_TRANSACTION);
+    mayRunScript = runsScript || command.is(Trait.RUNS_TRANSACTION);
+    locksLazily =
+        !mayRunScript && !command.is(Trait.LOCKS_ALL) && !command.is(Trait.LOCKS_ALL_CANDIDATES);
     isCacheable = command.is(Flag.READONLY) && !runsScript;
     event = registered.event().orElse(null);
     readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.readsData();
     takesConstantTime = command.is(Flag.FAST) || command.is(Trait.CONSTANT_TIME);
+  }
+
+  /** Whether it is a command such as CONFIG, and the request names none of its subcommands. */
+  boolean lacksSubcommandOf(Request request) {
+    return !command.subcommands().isEmpty() && request.size() > 1;
   }
 
   boolean accepts(Request request) {

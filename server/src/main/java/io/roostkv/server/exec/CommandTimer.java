@@ -43,14 +43,13 @@ final class CommandTimer {
     return lastNanos;
   }
 
-  /**
-   * Counts a command that has ended. It {@code repeats} if the next request is the same command.
-   */
-  void ended(CommandPlan plan, Request request, Session session, long startNanos, boolean repeats) {
+  /** Counts a command that has ended. */
+  void ended(Invocation call, long startNanos) {
+    CommandPlan plan = call.plan;
     stats.count(plan.id, ThreadStats.PerCommand.CALLS);
     untimedCalls++;
-    if (!repeats || !plan.takesConstantTime || slowLog.isSlow(MIN_SHARED_THRESHOLD_NANOS)) {
-      time(plan, request, session, startNanos);
+    if (!call.repeats || !plan.takesConstantTime || slowLog.isSlow(MIN_SHARED_THRESHOLD_NANOS)) {
+      time(plan, call.request(), call.session(), startNanos);
     }
   }
 

@@ -2,10 +2,9 @@ package io.roostkv.server.exec;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.acl.Users;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.RegisteredCommand;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.resp.Batch;
@@ -14,6 +13,7 @@ import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.OutboundStream;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.ThreadStats;
@@ -32,9 +32,13 @@ import org.jspecify.annotations.Nullable;
  * until {@link #resume}.
  */
 public final class Dispatcher {
-  private final ServerContext server;
-  private final CommandTable commands;
+  private final Execution execution;
+  private final ExecutorPool executors;
+  private final Clients clients;
+  private final Users users;
   private final CommandExecutor executor;
+  private final Resolver resolver;
+  private final RequestHandler handler;
   private final KeyBatch keys;
   private final ReplyWriter reply;
   private final Request request = new Request();
@@ -47,10 +51,14 @@ public final class Dispatcher {
   private @Nullable Session busy;
   private @Nullable Dispatcher spare;
 
-  public Dispatcher(ServerContext server) {
-    this.server = server;
-    commands = server.commands();
-    executor = new CommandExecutor(server, /* replaying= */ false);
+  Dispatcher(Execution execution, ExecutorPool executors) {
+    this.execution = execution;
+    this.executors = executors;
+    clients = execution.clients();
+    users = execution.guards().access().users();
+    executor = executors.take();
+    resolver = executor.resolver;
+    handler = new RequestHandler(executor);
     keys = executor.keyspace.keys();
     reply = executor.reply;
   }
@@ -61,7 +69,7 @@ public final class Dispatcher {
 
   public Session connect(ClientChannel channel) {
     stats().add(ThreadStats.Count.CONNECTIONS, 1);
-    return server.clients().add(channel);
+    return clients.add(channel);
   }
 
   public void disconnect(Session session) {
@@ -70,10 +78,8 @@ public final class Dispatcher {
       return;
     }
     session.subscriber().close();
-    session.stopTracking(server.tracking());
-    server.clients().remove(session);
-    server.clients().monitors().remove(session);
-    server.pubSub().unsubscribeAll(session.subscriber());
+    clients.unsubscribe(session);
+    clients.remove(session);
     session.closeAfterReplies();
     session.suspension().cancelWait();
     session.discardTransaction(executor.keyspace);
@@ -126,7 +132,7 @@ public final class Dispatcher {
       }
       for (Request next;
           !session.isClosing() && (next = session.suspension().pollDeferred()) != null; ) {
-        executor.runAlone(session, next);
+        handler.handleAlone(session, next);
       }
       session.deliverMessages(reply);
     } finally {
@@ -154,7 +160,7 @@ public final class Dispatcher {
 
   private Dispatcher spare() {
     if (spare == null) {
-      spare = new Dispatcher(server);
+      spare = new Dispatcher(execution, executors);
     }
     return spare;
   }
@@ -168,7 +174,7 @@ public final class Dispatcher {
         && !session.suspension().isActive()
         && (command.is(Trait.RUNS_SCRIPT)
             ? !session.transaction().isOpen()
-            : command.is(Trait.ENDS_TRANSACTION) && session.transaction().hasScript())) {
+            : command.is(Trait.RUNS_TRANSACTION) && session.transaction().hasScript())) {
       session.suspension().yieldToLoop();
     }
     return session.suspension().isActive();
@@ -182,11 +188,11 @@ public final class Dispatcher {
   }
 
   private RequestParser.Limits limitsOf(Session session) {
-    if (!session.isAuthenticated() && server.access().users().isOpen()) {
-      session.logOut(server.access().users());
+    if (!session.isAuthenticated() && users.isOpen()) {
+      session.logOut(users);
     }
     return session.isAuthenticated()
-        ? server.clients().limits().requests()
+        ? clients.limits().requests()
         : RequestParser.Limits.UNAUTHENTICATED;
   }
 
@@ -198,11 +204,11 @@ public final class Dispatcher {
     request.attach(batch);
     request.moveTo(batch, 0);
     try {
-      RegisteredCommand registered = commands.find(request);
+      RegisteredCommand registered = resolver.commands.find(request);
       if (mustDefer(registered == null ? null : registered.command(), session)) {
         defer(session);
       } else {
-        executor.runAlone(
+        handler.handleAlone(
             session,
             registered != null && registered.command().takesLargeArgumentOf(request)
                 ? request
@@ -223,7 +229,7 @@ public final class Dispatcher {
     request.attach(batch);
     try {
       prepareAll(batch);
-      executor.begin(session);
+      handler.begin(session);
       keys.prefetch(session.database());
       runAll(batch, session);
     } finally {
@@ -235,7 +241,7 @@ public final class Dispatcher {
   private void prepareAll(Batch batch) {
     for (int i = 0; i < batch.size(); i++) {
       request.moveTo(batch, i);
-      plans[i] = executor.prepare(request);
+      plans[i] = resolver.resolve(request);
       firstKeys[i + 1] = keys.size();
     }
   }
@@ -248,9 +254,7 @@ public final class Dispatcher {
         defer(session);
       } else {
         boolean repeats = i + 1 < batch.size() && plans[i + 1] == plan;
-        if (!executor.tryFastPath(plan, request, firstKeys[i], firstKeys[i + 1], repeats)) {
-          executor.run(plan, request, firstKeys[i], firstKeys[i + 1], repeats);
-        }
+        handler.handle(plan, request, firstKeys[i], firstKeys[i + 1], repeats);
       }
     }
   }

@@ -1,158 +1,178 @@
 package io.roostkv.server.exec;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElseGet;
 
-import io.roostkv.server.command.AtomicUnit;
+import io.roostkv.server.blocking.Demand;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.Nesting;
+import io.roostkv.server.command.Needs;
+import io.roostkv.server.command.Origin;
 import io.roostkv.server.command.ScriptUnit;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Wait;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.journal.Journal;
-import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.notification.CommandEvents;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.shard.Key;
-import io.roostkv.server.snapshot.Dump;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ThreadStats;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The {@link Call} that a {@link CommandExecutor} moves from command to command. */
-@SuppressWarnings(
-    "NullAway.Init") // The executor sets the session, the request and the command before each use.
-final class Invocation extends Call {
+/**
+ * The {@link Call} that a {@link CommandExecutor} runs. One is reused for command after command of
+ * the same origin, so that running a command allocates nothing.
+ */
+@SuppressWarnings("NullAway.Init") // The session, the plan and the request are set before each use.
+class Invocation extends Call {
+  final long checksBeforeLocks;
+  long checksUnderLocks;
+
+  /** The checks that the session or the script arms. */
+  long armed;
+
+  boolean tracksReads;
+
+  /** For a command that a script has called, that script's commands. */
+  @Nullable ScriptedCommands script;
+
+  CommandPlan plan;
+  int firstKey;
+
+  /** The checks that apply to the command and, for EXEC, to any that it would run. */
+  long checks;
+
+  /** Whether the next request is the same command, so that they can be timed together. */
+  boolean repeats;
+
+  /** For EXEC, the commands that it would run. */
+  @Nullable QueuedCommands transaction;
+
+  // What the handler has left for the Publisher.
+  boolean propagating;
+  @Nullable List<Object[]> propagatedAs;
+  @Nullable CommandEvents events;
+
   private final CommandExecutor executor;
-  private final ServerContext server;
   private final KeyspaceSession keyspace;
-  private final PropagationBuffer propagation;
   private final ThreadStats stats;
   private final ReplyWriter reply;
-  private final Nesting nesting;
+  private final Origin origin;
   private Session session;
   private Request request;
-  private Command command;
-  private int firstKey;
   private int keyCount;
-  private @Nullable CommandEvents events;
-  private Object @Nullable [] propagatedAs;
-  private @Nullable List<Object[]> propagatedAlso;
 
-  Invocation(CommandExecutor executor, ReplyWriter reply, Nesting nesting) {
+  Invocation(CommandExecutor executor, ReplyWriter reply, Origin origin) {
     this.executor = executor;
     this.reply = reply;
-    this.nesting = nesting;
-    server = executor.server;
+    this.origin = origin;
     keyspace = executor.keyspace;
-    propagation = executor.propagation;
     stats = executor.stats;
+    long enabled = keyspace.isReplaying() ? Check.WHILE_REPLAYING : -1;
+    checksBeforeLocks = Check.beforeLocks(origin) & enabled;
+    checksUnderLocks = Check.underLocks(origin) & enabled;
   }
 
-  void setSession(Session session) {
+  /** Must be called again after each command that can change the session. */
+  final void setSession(Session session) {
     this.session = session;
+    armed = Admission.armedBy(session);
+    tracksReads = session.tracker() != null;
   }
 
   /** The command's keys are {@code firstKey} to {@code endKey} of the thread's batch, exclusive. */
-  void moveTo(Command command, Request request, int firstKey, int endKey) {
-    this.command = command;
+  final void moveTo(CommandPlan plan, Request request, int firstKey, int endKey) {
+    this.plan = plan;
     this.request = request;
     this.firstKey = firstKey;
-    this.keyCount = endKey - firstKey;
+    keyCount = endKey - firstKey;
+    checks = plan.checks;
   }
 
-  /** Adds a command that has changed something to the thread's propagation buffer. */
-  void propagate(boolean completed) {
-    int database = session.database();
-    if (!completed) {
-      // A command that was cut short cannot be replayed, so what became of its keys is sent
-      // instead.
-      for (int key = 0; key < keyCount; key++) {
-        propagateState(database, key(key).copy(), entry(key));
-      }
-    } else if (propagatedAlso != null) {
-      propagatedAlso.forEach(words -> propagation.add(database, Journal.Content.WRITES, words));
-    } else if (propagatedAs != null) {
-      propagation.add(database, Journal.Content.WRITES, propagatedAs);
-    } else {
-      propagation.add(database, request);
-    }
+  void handle() {
+    requireNonNull(plan.handler).handle(this);
   }
 
-  void showToMonitors() {
-    server
-        .clients()
-        .monitors()
-        .show(
-            server.keyspace().clock().instant(),
-            session,
-            nesting == Nesting.SCRIPT,
-            request,
-            argument -> command.secrets().isSecret(request, argument));
+  final Needs needs() {
+    return plan.command.needs(request);
   }
 
-  /** Starts to collect this command's notifications. */
-  CommandEvents collectEvents() {
-    events = new CommandEvents(server.notifier(), keyspace);
-    return events;
+  /** About how much memory the command may add. */
+  final long neededBytes() {
+    return transaction == null ? request.bytesToCopy() : transaction.neededBytes();
   }
 
-  /** Forgets what the last command said, which may hold on to a large value. */
-  void clear() {
+  /** Forgets what the handler has left, which may hold on to a large value. */
+  final void clearOutcome() {
+    propagating = false;
     propagatedAs = null;
-    propagatedAlso = null;
     events = null;
   }
 
   @Override
-  public ServerContext server() {
-    return server;
-  }
-
-  @Override
-  public Session session() {
+  public final Session session() {
     return session;
   }
 
   @Override
-  public Command command() {
-    return command;
+  public final Command command() {
+    return plan.command;
   }
 
   @Override
-  public Request request() {
+  public final Request request() {
     return request;
   }
 
   @Override
-  public ReplyWriter reply() {
+  public final ReplyWriter reply() {
     return reply;
   }
 
   @Override
-  public KeyspaceSession keyspace() {
+  public final KeyspaceSession keyspace() {
     return keyspace;
   }
 
   @Override
-  public int keyCount() {
+  public final Origin origin() {
+    return origin;
+  }
+
+  @Override
+  public final boolean holds(Condition condition) {
+    return executor.state.is(condition);
+  }
+
+  @Override
+  public final int keyCount() {
     return keyCount;
   }
 
   @Override
-  public Key key(int key) {
+  public final Key key(int key) {
     assert key < keyCount;
     return keyspace.keys().get(firstKey + key);
   }
 
   @Override
-  public Entry read(int key) {
+  public final Entry entryIn(int database, int key) {
+    return keyspace.entry(database, key(key), plan.mayChange, plan.touches);
+  }
+
+  @Override
+  public final Entry read(int key) {
     Entry entry = entry(key);
     stats.add(entry.exists() ? ThreadStats.Count.HITS : ThreadStats.Count.MISSES, 1);
     if (events != null && !entry.exists()) {
@@ -162,75 +182,84 @@ final class Invocation extends Call {
   }
 
   @Override
-  public void propagateAs(Object... words) {
-    propagatedAs = words;
+  protected final int databases() {
+    return keyspace.isReplaying()
+        ? executor.execution.keyspace().databaseCount()
+        : executor.execution.config().get(Settings.DATABASES);
   }
 
   @Override
-  public void propagateAlso(Object... words) {
-    if (isPropagating()) {
-      propagatedAlso = requireNonNullElseGet(propagatedAlso, ArrayList::new);
-      propagatedAlso.add(words);
+  public final int maxStringBytes() {
+    return keyspace.isReplaying()
+        ? RequestParser.MAX_BULK_BYTES
+        : executor.execution.clients().limits().requests().bulkBytes();
+  }
+
+  @Override
+  public final boolean isPropagating() {
+    return propagating;
+  }
+
+  @Override
+  public final void propagateAs(Object... words) {
+    if (propagating) {
+      propagatedAs = requireNonNullElseGet(propagatedAs, ArrayList::new);
+      propagatedAs.add(words);
     }
   }
 
   @Override
-  public void propagateBySnapshot() {
-    propagation.markIncomplete();
+  public final void propagateBySnapshot() {
+    executor.publisher.propagation.markIncomplete();
   }
 
   @Override
-  public void announceIn(int database, int key, Notification event) {
+  public final void propagateToReplicas() {
+    if (propagating) {
+      executor.publisher.propagation.add(
+          session.database(), Journal.Content.MESSAGES, argumentsFrom(0).toArray());
+    }
+  }
+
+  @Override
+  public final void announceIn(int database, int key, Notification event) {
     if (events != null) {
       events.add(database, key(key), event);
     }
   }
 
   @Override
-  public void block(Wait wait) {
-    assert !isNested();
-    BlockedCommand.start(this, wait);
+  public final boolean hasWaiters(int key, Demand demand) {
+    return executor
+        .execution
+        .audience()
+        .blockedClients()
+        .hasQueue(keyspace, session.database(), key(key), demand);
   }
 
   @Override
-  public void propagateToReplicas() {
-    if (isPropagating()) {
-      propagation.add(session.database(), Journal.Content.MESSAGES, argumentsFrom(0).toArray());
-    }
+  public final void block(Wait wait) {
+    assert origin == Origin.CLIENT;
+    BlockedCommand.start(executor, this, wait);
   }
 
   @Override
-  public AtomicUnit newAtomicUnit() {
-    assert !isNested();
-    return new NestedCommands(executor, session);
-  }
-
-  @Override
-  public ScriptUnit newScriptUnit(ReplyWriter replies) {
-    return new ScriptedCommands(executor, this, replies);
-  }
-
-  @Override
-  public Nesting nesting() {
-    return nesting;
-  }
-
-  private void propagateState(int database, byte[] key, Entry entry) {
-    if (entry.exists() && entry.bytes() > PropagationBuffer.MAX_BYTES) {
-      propagateBySnapshot();
-    } else if (entry.exists()) {
-      long deadline = Math.max(0, entry.deadlineMillis());
-      propagation.add(
-          database,
-          Journal.Content.WRITES,
-          "RESTORE",
-          key,
-          deadline,
-          Dump.of(entry.value()),
-          "REPLACE",
-          "ABSTTL");
+  public final void finishOn(
+      Executor other, Function<KeyspaceSession, Consumer<ReplyWriter>> work) {
+    if (origin == Origin.CLIENT && !keyspace.isReplaying()) {
+      BackgroundCommand.start(executor, this, other, work);
     } else {
-      propagation.add(database, Journal.Content.WRITES, "DEL", key);
+      work.apply(keyspace).accept(reply);
     }
+  }
+
+  @Override
+  public final void runQueued() {
+    requireNonNull(transaction).run();
+  }
+
+  @Override
+  public final ScriptUnit newScriptUnit(ReplyWriter replies) {
+    return new ScriptedCommands(executor, this, replies);
   }
 }

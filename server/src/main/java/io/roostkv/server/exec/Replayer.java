@@ -4,10 +4,8 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.RegisteredCommand;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.Request;
-import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.Session;
 import java.util.Optional;
 
@@ -21,17 +19,14 @@ import java.util.Optional;
 public final class Replayer implements AutoCloseable {
   private final CommandTable commands;
   private final CommandExecutor executor;
+  private final RequestHandler handler;
   private final Session session;
 
-  public Replayer(ServerContext server) {
-    this(server, ClientChannel.none());
-  }
-
-  /** {@code source} is the connection that the commands come from. */
-  public Replayer(ServerContext server, ClientChannel source) {
-    executor = new CommandExecutor(server, /* replaying= */ true);
-    commands = executor.commands;
-    session = server.clients().newReplaySession(source);
+  Replayer(CommandExecutor executor, Session session) {
+    this.executor = executor;
+    this.session = session;
+    handler = new RequestHandler(executor);
+    commands = executor.resolver.commands;
     executor.reply.begin((bytes, length) -> {}, 2);
   }
 
@@ -53,7 +48,7 @@ public final class Replayer implements AutoCloseable {
       return Optional.of(
           "Roost cannot replay the command " + request.excerpt(0, 32).replaceAll("[^!-~]", "?"));
     }
-    executor.runAlone(session, request);
+    handler.handleAlone(session, request);
     return Optional.ofNullable(executor.reply.takeError())
         .map(error -> registered.command().name() + " failed: " + error.replaceAll("[^ -~]", "?"));
   }

@@ -1,6 +1,8 @@
 package io.roostkv.server.journal;
 
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
@@ -42,13 +44,15 @@ public final class CommitGate {
   }
 
   private final Journal journal;
+  private final ServerState state;
   private final AtomicLong durablePosition = new AtomicLong();
   private final List<Runnable> replicationListeners = new CopyOnWriteArrayList<>();
   private volatile @Nullable Store store;
   private volatile @Nullable Replicas replicas;
   private volatile long replicatedPosition = Long.MAX_VALUE;
 
-  public CommitGate(Journal journal) {
+  public CommitGate(Journal journal, ServerState state) {
+    this.state = state;
     this.journal = journal;
   }
 
@@ -60,6 +64,7 @@ public final class CommitGate {
     }
     journal.setAlwaysActive(next != null || replicas != null);
     store = next;
+    state.set(Condition.HOLDING_REPLIES, isActive());
   }
 
   /**
@@ -70,6 +75,7 @@ public final class CommitGate {
     journal.setAlwaysActive(next != null || store != null);
     replicatedPosition = next == null ? Long.MAX_VALUE : journal.position();
     replicas = next;
+    state.set(Condition.HOLDING_REPLIES, isActive());
   }
 
   /**
@@ -155,10 +161,5 @@ public final class CommitGate {
 
   public boolean isActive() {
     return store != null || replicas != null;
-  }
-
-  public boolean isFailing() {
-    Store seen = store;
-    return seen != null && seen.isFailing();
   }
 }

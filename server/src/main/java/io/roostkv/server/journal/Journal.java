@@ -2,6 +2,8 @@ package io.roostkv.server.journal;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.resp.CommandEncoder;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -56,10 +58,14 @@ public final class Journal {
   private boolean alwaysActive;
 
   private volatile long position;
-  private volatile boolean active;
+  private final ServerState state;
+
+  public Journal(ServerState state) {
+    this.state = state;
+  }
 
   public boolean isActive() {
-    return active;
+    return state.is(Condition.JOURNALING);
   }
 
   /** The position of the latest write, which some readers may not have got yet. */
@@ -85,7 +91,7 @@ public final class Journal {
    */
   synchronized void setAlwaysActive(boolean always) {
     alwaysActive = always;
-    active = always || !readers.isEmpty();
+    updateState();
   }
 
   /**
@@ -96,7 +102,7 @@ public final class Journal {
    */
   public synchronized void attach(Reader reader, Runnable afterAttach) {
     readers.put(reader, new int[] {UNKNOWN});
-    active = true;
+    updateState();
     afterAttach.run();
   }
 
@@ -106,7 +112,11 @@ public final class Journal {
 
   public synchronized void detach(Reader reader) {
     readers.remove(reader);
-    active = alwaysActive || !readers.isEmpty();
+    updateState();
+  }
+
+  private synchronized void updateState() {
+    state.set(Condition.JOURNALING, alwaysActive || !readers.isEmpty());
   }
 
   /**

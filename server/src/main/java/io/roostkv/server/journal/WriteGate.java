@@ -1,6 +1,8 @@
 package io.roostkv.server.journal;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 import java.util.EnumMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -21,12 +23,19 @@ public final class WriteGate {
   @GuardedBy("this")
   private final Map<Reason, String> errors = new EnumMap<>(Reason.class);
 
+  private final ServerState state;
   private volatile @Nullable String refusal;
+
+  public WriteGate(ServerState state) {
+    this.state = state;
+  }
 
   /** Refuses writes with {@code error}. A null error clears this reason. */
   public synchronized void set(Reason reason, @Nullable String error) {
     errors.compute(reason, (any, old) -> error);
     refusal = errors.values().stream().findFirst().orElse(null);
+    state.set(Condition.REFUSING_WRITES, refusal != null);
+    state.set(Condition.AOF_FAILING, errors.containsKey(Reason.AOF_FAILING));
   }
 
   public @Nullable String refusal() {

@@ -12,6 +12,10 @@ public final class Databases {
     this.session = session;
   }
 
+  public int count() {
+    return keyspace.databaseCount();
+  }
+
   /** The number of keys, counting expired ones that have not been removed yet. */
   public long size(int database) {
     Shards shards = keyspace.shardsIfUsed(database);

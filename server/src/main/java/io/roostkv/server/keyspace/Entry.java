@@ -60,6 +60,9 @@ public final class Entry implements ByteSource {
   private int createdSinceTick;
   private boolean quiet;
 
+  // How many of the key's candidate shards the entry may use, from the first on.
+  private int choices;
+
   /** {@code onChange} hears of every write, with the key. */
   Entry(
       Keyspace keyspace,
@@ -77,6 +80,11 @@ public final class Entry implements ByteSource {
 
   public boolean exists() {
     return home != null;
+  }
+
+  /** The type of an existing key's value. */
+  public ValueType type() {
+    return keyspace.types().withCode(typeCode());
   }
 
   /** The type code of an existing key's value. */
@@ -244,28 +252,39 @@ public final class Entry implements ByteSource {
     onChange.accept(key, KeyEvent.DELETED);
   }
 
+  /** Looks for a key in all its candidate shards. */
   void seek(Shards shards, Key key) {
-    this.shards = shards;
-    this.key = key;
-    // Nearly every key is in its first candidate, and the compiler does best without a loop there.
-    if (!seekIn(key.candidate(0))) {
+    if (!seekFirst(shards, key)) {
       seekFurther();
     }
+    choices = key.choices();
   }
 
-  private void seekFurther() {
-    for (int choice = 1; choice < key.choices(); choice++) {
+  /**
+   * Looks for a key in its first candidate shard alone, and tells whether it is there. Unless
+   * {@link #seekFurther} follows, the entry stays within that shard, even to create the key.
+   */
+  boolean seekFirst(Shards shards, Key key) {
+    this.shards = shards;
+    this.key = key;
+    choices = 1;
+    return seekIn(key.candidate(0));
+  }
+
+  /** Goes on to the other candidate shards, after {@link #seekFirst} has found nothing. */
+  void seekFurther() {
+    choices = key.choices();
+    for (int choice = 1; choice < choices; choice++) {
       if (seekIn(key.candidate(choice))) {
         return;
       }
     }
-    home = null;
   }
 
   private boolean seekIn(int shard) {
     Segment segment = shards.segment(shards.indexFor(shard, key));
     int found = segment.find(lookup.begin(key, segment), key);
-    home = segment;
+    home = found == Table.ABSENT ? null : segment;
     homeShard = shard;
     position = found;
     return found != Table.ABSENT;
@@ -356,7 +375,7 @@ public final class Entry implements ByteSource {
 
   private void create(LruLfuClock usage) {
     for (int choice = 0; choice < candidates.length; choice++) {
-      candidates[choice] = key.candidate(choice);
+      candidates[choice] = key.candidate(Math.min(choice, choices - 1));
     }
     int shard = balancer.choose(candidates, sizeOfShard, keyspace.context().balanceSlack());
     if (holdsKeys) {

@@ -67,14 +67,6 @@ public final class KeyBatch {
     }
   }
 
-  /**
-   * False if {@link #prefetch} has found a key to be absent from its first candidate shard. This is
-   * only a hint.
-   */
-  public boolean mayBeInFirstShard(int index) {
-    return index >= guessed || guesses[index] != 0;
-  }
-
   /** Waits for a prefetch that is under way. Any thread may call this. */
   void awaitPrefetch() {
     long seen = prefetches.get();
@@ -162,7 +154,6 @@ public final class KeyBatch {
       keys[i].clear();
     }
     size = 0;
-    guessed = 0;
   }
 
   private void resize(int length) {

@@ -19,7 +19,7 @@ public enum KeyEvent {
     return this == CREATED || this == WRITTEN;
   }
 
-  /** Whether it is a write or a deletion, for which all the key's locks are held. */
+  /** Whether it is a write or a deletion, for which the lock of the key's first shard is held. */
   public boolean isEdit() {
     return isWrite() || this == DELETED;
   }

@@ -11,9 +11,9 @@ import io.roostkv.server.shard.Key;
  */
 public interface KeyListener {
   /**
-   * Called after a write, and just before an expiry or eviction. A command holds the locks of all
-   * the key's candidate shards. Active expiry and eviction hold only that of the shard which has
-   * the key.
+   * Called after a write, and just before an expiry or eviction. A command always holds the lock of
+   * the key's first candidate shard. Active expiry and eviction hold only the lock of the shard
+   * that has the key.
    *
    * @param key valid only during this call
    */
@@ -24,12 +24,4 @@ public interface KeyListener {
    * primary's. Its keys get no events of their own.
    */
   void databaseReplaced(KeyspaceSession session, int database);
-
-  /**
-   * Whether it must hear of a string being replaced by another of its length. If no listener must,
-   * SET has a quicker way.
-   */
-  default boolean hearsOverwrites() {
-    return true;
-  }
 }

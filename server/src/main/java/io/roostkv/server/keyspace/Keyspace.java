@@ -8,22 +8,19 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.keyspace.lock.ShardLocks;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
-import io.roostkv.server.shard.FloodGuard;
 import io.roostkv.server.shard.HashingOptions;
-import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.Key;
-import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.ShardContext;
 import io.roostkv.server.shard.Shards;
-import io.roostkv.server.shard.probe.ProbeStatistics;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 import java.time.InstantSource;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
-import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -36,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Invariant: a key is in at most one of its candidate shards. It goes to the emptiest when it is
  * created and stays there for life.
  */
-public final class Keyspace implements KeyspaceObserver, AutoCloseable {
+public final class Keyspace implements AutoCloseable {
   /** It never has fewer, so that data opens whatever the {@code databases} setting says. */
   public static final int MIN_DATABASES = 16;
 
@@ -45,23 +42,20 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   private final Balancer balancer;
   private final ShardLocks locks;
-  private final KeyEvents events = new KeyEvents();
+  private final ServerState state = new ServerState();
+  private final ChangeFeed changes = new ChangeFeed();
+  private final ValueTypes types;
+  private final KeyspaceObserver observer;
   private final LruLfuClock usage;
   private final ShardContext context;
   private final InstantSource clock;
-  private final LongAdder expiredKeys = new LongAdder();
-  final LongAdder expiredMembers = new LongAdder();
+
   private final AtomicReferenceArray<@Nullable Shards> databases;
 
   private final List<KeyBatch> readers;
-  // Both change only while every lock is held.
+  // It changes only while every lock is held.
   private @Nullable Snapshot snapshot;
-  private volatile boolean replicaMode;
 
-  private volatile boolean takesLocalWrites;
-  private volatile boolean loading;
-  private volatile boolean paused;
-  private volatile boolean inconsistent;
   private volatile @Nullable Predicate<byte[]> pinned;
   private final AtomicLong snapshotBytes = new AtomicLong();
 
@@ -83,6 +77,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
         new ShardContext(options, hashing, pool, clock),
         clock,
         new LruLfuClock(clock.millis()),
+        new ValueTypes(),
         new CopyOnWriteArrayList<>());
   }
 
@@ -92,6 +87,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
       ShardContext context,
       InstantSource clock,
       LruLfuClock usage,
+      ValueTypes types,
       List<KeyBatch> readers) {
     this.databases = new AtomicReferenceArray<>(databases);
     this.balancer = balancer;
@@ -99,7 +95,9 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     this.clock = clock;
     locks = new ShardLocks(balancer.bins());
     this.usage = usage;
+    this.types = types;
     this.readers = readers;
+    observer = new KeyspaceObserver(this, context);
   }
 
   /**
@@ -107,7 +105,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
    * #adopt adopted} or {@link #discard discarded}.
    */
   public Keyspace newStaging() {
-    return new Keyspace(databaseCount(), balancer, context, clock, usage, readers);
+    return new Keyspace(databaseCount(), balancer, context, clock, usage, types, readers);
   }
 
   /**
@@ -170,7 +168,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     withAllLocks(
         () -> {
           assert snapshot == null;
-          if (inconsistent) {
+          if (state.is(Condition.INCONSISTENT)) {
             throw new IllegalStateException("a script was stopped half way through its writes");
           }
           atInstant.run();
@@ -179,33 +177,8 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return requireNonNull(snapshot);
   }
 
-  /** Whether a primary decides when keys expire or are evicted. Needs {@link #withAllLocks}. */
-  public void setReplicaMode(boolean replicaMode) {
-    assert locks.areAllLocked();
-    this.replicaMode = replicaMode;
-  }
-
-  /** Whether this is a replica that its clients may write to. */
-  public boolean takesLocalWrites() {
-    return takesLocalWrites;
-  }
-
-  public void setTakesLocalWrites(boolean takes) {
-    takesLocalWrites = takes;
-  }
-
-  /** While the data is being loaded, no key expires or is evicted. */
-  public void setLoading(boolean loading) {
-    this.loading = loading;
-  }
-
   public int databaseCount() {
     return databases.length();
-  }
-
-  /** Nor does one while clients are paused. */
-  public void setPaused(boolean paused) {
-    this.paused = paused;
   }
 
   /**
@@ -221,27 +194,6 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return test != null && test.test(key.get());
   }
 
-  public boolean isLoading() {
-    return loading;
-  }
-
-  /** Says that the keys hold part of an atomic change. No snapshot is taken from now on. */
-  public void markInconsistent() {
-    inconsistent = true;
-  }
-
-  public boolean isInconsistent() {
-    return inconsistent;
-  }
-
-  /**
-   * Whether expiry and eviction are left to a primary, or to the AOF that is being replayed, or are
-   * paused.
-   */
-  public boolean keepsAllKeys() {
-    return replicaMode || loading || paused;
-  }
-
   /** Counts the memory that only a running snapshot still needs. */
   public AtomicLong snapshotBytes() {
     return snapshotBytes;
@@ -250,11 +202,6 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   /** Returns at once. {@link Maintenance} then rebuilds the shards one after another. */
   public void switchTo(HashingOptions hashing) {
     context.setTarget(hashing);
-  }
-
-  @Override
-  public FloodGuard guard() {
-    return context.guard();
   }
 
   /** A session, which one thread at a time may use. */
@@ -275,44 +222,12 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     return session;
   }
 
-  @Override
-  public KeyspaceStats stats() {
-    return new KeyspaceStats(this, new LockSet(locks, /* givesUp= */ true));
+  public KeyspaceObserver observer() {
+    return observer;
   }
 
-  @Override
-  public ProbeStatistics probes() {
-    return context.probes();
-  }
-
-  @Override
-  public HashingScheme scheme() {
-    return context.target();
-  }
-
-  @Override
   public Balancer balancer() {
     return balancer;
-  }
-
-  @Override
-  public long rebuilds(RebuildReason reason) {
-    return context.rebuilds(reason);
-  }
-
-  @Override
-  public long expiredKeys() {
-    return expiredKeys.sum();
-  }
-
-  @Override
-  public long usedBytes() {
-    return pool().usedBytes() + pool().heapBytes();
-  }
-
-  @Override
-  public long allocatedBytes() {
-    return pool().allocatedBytes();
   }
 
   /** Frees all memory. Every thread must have stopped using the keyspace. */
@@ -322,7 +237,7 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
   }
 
   /** A database's shards, which are made on first use. */
-  public Shards shards(int database) {
+  Shards shards(int database) {
     Shards shards = databases.get(database);
     return shards != null ? shards : createShards(database);
   }
@@ -382,12 +297,16 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
     snapshot = null;
   }
 
-  public boolean isReplica() {
-    return replicaMode;
+  public ServerState state() {
+    return state;
   }
 
-  public KeyEvents events() {
-    return events;
+  public ValueTypes types() {
+    return types;
+  }
+
+  public ChangeFeed changes() {
+    return changes;
   }
 
   public LruLfuClock usage() {
@@ -412,14 +331,6 @@ public final class Keyspace implements KeyspaceObserver, AutoCloseable {
 
   public InstantSource clock() {
     return clock;
-  }
-
-  public long expiredMembers() {
-    return expiredMembers.sum();
-  }
-
-  public void countExpired(int keys) {
-    expiredKeys.add(keys);
   }
 
   /** Whether a snapshot is being taken. Needs a lock. */

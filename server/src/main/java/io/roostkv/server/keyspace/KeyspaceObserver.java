@@ -1,34 +1,71 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.Balancer;
+import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.FloodGuard;
 import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.shard.ShardContext;
 import io.roostkv.server.shard.probe.ProbeStatistics;
+import java.util.concurrent.atomic.LongAdder;
 
 /**
  * The read-only view of a keyspace that INFO and the metrics use. Any thread that holds no shard
  * lock may call it.
  */
-public interface KeyspaceObserver {
-  KeyspaceStats stats();
+public final class KeyspaceObserver {
+  final LongAdder expiredKeys = new LongAdder();
+  final LongAdder expiredMembers = new LongAdder();
 
-  ProbeStatistics probes();
+  private final Keyspace keyspace;
+  private final ShardContext context;
 
-  FloodGuard guard();
+  KeyspaceObserver(Keyspace keyspace, ShardContext context) {
+    this.keyspace = keyspace;
+    this.context = context;
+  }
+
+  /** Walks all shards, taking each one's lock in turn. */
+  public KeyspaceStats stats() {
+    return new KeyspaceStats(keyspace, new LockSet(keyspace.locks(), /* givesUp= */ true));
+  }
+
+  public ProbeStatistics probes() {
+    return context.probes();
+  }
+
+  public FloodGuard guard() {
+    return context.guard();
+  }
 
   /** The table and family that shards have, or are switching to. */
-  HashingScheme scheme();
+  public HashingScheme scheme() {
+    return context.target();
+  }
 
-  Balancer balancer();
+  public Balancer balancer() {
+    return keyspace.balancer();
+  }
 
-  long rebuilds(RebuildReason reason);
+  public long rebuilds(RebuildReason reason) {
+    return context.rebuilds(reason);
+  }
 
-  long expiredKeys();
+  public long expiredKeys() {
+    return expiredKeys.sum();
+  }
 
-  /** The pages of tables, records and large values, and the heap that large values take. */
-  long usedBytes();
+  public long expiredMembers() {
+    return expiredMembers.sum();
+  }
+
+  /** The pages of tables, records and large values, and the heap that values have charged. */
+  public long usedBytes() {
+    return context.pool().usedBytes() + context.pool().heapBytes();
+  }
 
   /** Off-heap bytes taken from the system, in use or kept for reuse. */
-  long allocatedBytes();
+  public long allocatedBytes() {
+    return context.pool().allocatedBytes();
+  }
 }

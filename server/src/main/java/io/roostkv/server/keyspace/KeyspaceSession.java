@@ -8,6 +8,8 @@ import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Optional;
@@ -36,12 +38,17 @@ public final class KeyspaceSession implements AutoCloseable {
   private final LockSet locks;
   private final ThreadProbeCounts probes;
   private final Entry entry;
-  private final FastEntry fastEntry;
+
   private final DictionaryAccess dictionaries;
   private final Queue<Runnable> afterUnlock = new ArrayDeque<>();
   private final Queue<Runnable> beforeUnlock = new ArrayDeque<>();
   private boolean hasAfterUnlock;
   private boolean hasBeforeUnlock;
+  // Set by lockAndSeek: whether the entry is on the key already, and whether only the lock of the
+  // key's first shard is held.
+  private boolean entryIsReady;
+  private boolean holdsFirstShardOnly;
+
   private @Nullable ChangeLog changeLog;
   private long clientId;
   private int entryDatabase;
@@ -54,9 +61,9 @@ public final class KeyspaceSession implements AutoCloseable {
     this.replaying = replaying;
     this.keys = new KeyBatch(keyspace);
     this.locks = new LockSet(keyspace.locks(), /* givesUp= */ !replaying);
-    this.probes = keyspace.probes().newCounts();
+    this.probes = keyspace.observer().probes().newCounts();
     this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::changed);
-    this.fastEntry = new FastEntry(keyspace, probes);
+
     this.dictionaries = new DictionaryAccess(keyspace, probes);
   }
 
@@ -67,20 +74,42 @@ public final class KeyspaceSession implements AutoCloseable {
 
   /** Locks every candidate shard of {@link #keys} {@code from} to {@code to}, exclusive. */
   public void lockKeys(int from, int to) {
-    if (to - from == 1 && keys.get(from).choices() == 2) {
-      locks.lockPair(keys.get(from).candidate(0), keys.get(from).candidate(1));
-    } else {
-      lockMany(from, to);
-    }
-  }
 
-  private void lockMany(int from, int to) {
     for (int i = from; i < to; i++) {
       for (int choice = 0; choice < keys.get(i).choices(); choice++) {
         locks.want(keys.get(i).candidate(choice));
       }
     }
     locks.lock();
+  }
+
+  /**
+   * Locks the only key of a command, which will use it in this database alone.
+   *
+   * <p>Nine keys in ten are in their first candidate shard. So this locks that shard and looks
+   * there, and takes the other locks only if the key is absent. One lock is enough, because every
+   * command on the key takes it, and so does background work on the shard. The lookup is kept for
+   * the first call of {@link #entry}.
+   */
+  public void lockAndSeek(int database, Key key) {
+    locks.lockOne(key.candidate(0));
+    entryDatabase = database;
+    holdsFirstShardOnly = entry.seekFirst(keyspace.shards(database), key);
+    entryIsReady = holdsFirstShardOnly || lockAndSeekFurther(key);
+  }
+
+  /** Tells whether it has kept the first lock throughout, so that the lookup still counts. */
+  private boolean lockAndSeekFurther(Key key) {
+    for (int choice = 1; choice < key.choices(); choice++) {
+      if (!locks.tryLockFurther(key.candidate(choice))) {
+        // Waiting could break the rising order, so start again with all the locks.
+        locks.unlock();
+        lockKey(key);
+        return false;
+      }
+    }
+    entry.seekFurther();
+    return true;
   }
 
   /** Locks a key that is not among {@link #keys}. */
@@ -109,6 +138,8 @@ public final class KeyspaceSession implements AutoCloseable {
   /** Ends a command, and releases its locks if it has any. */
   public void finish() {
     nowMillis = CLOCK_UNREAD;
+    entryIsReady = false;
+    holdsFirstShardOnly = false;
     unlock();
     if (hasAfterUnlock) {
       hasAfterUnlock = false;
@@ -196,9 +227,15 @@ public final class KeyspaceSession implements AutoCloseable {
 
   /** Unless it {@code touches} the key, the lookup is no use of it for eviction and idle times. */
   public Entry entry(int database, Key key, boolean mayChange, boolean touches) {
-    assert holdsLocksOf(key) : "the command has not declared this key";
+    assert holdsLocksOf(database, key) : "the command has not declared this key";
     entryDatabase = database;
-    entry.seek(keyspace.shards(database), key);
+    if (entryIsReady) {
+      entryIsReady = false;
+    } else if (holdsFirstShardOnly) {
+      entry.seekFirst(keyspace.shards(database), key);
+    } else {
+      entry.seek(keyspace.shards(database), key);
+    }
     if (!entry.exists()) {
       return entry;
     }
@@ -234,13 +271,9 @@ public final class KeyspaceSession implements AutoCloseable {
     return entry.deadlineMillis();
   }
 
-  public FastEntry fastEntry() {
-    return fastEntry;
-  }
-
   /** Where a locked key is looked for. Asking changes nothing, not even the metrics. */
   public Placement placement(int database, Key key) {
-    assert holdsLocksOf(key);
+    assert key.candidates().allMatch(locks::holds);
     return entry.trace(keyspace.shards(database), key);
   }
 
@@ -261,13 +294,13 @@ public final class KeyspaceSession implements AutoCloseable {
   public void membersExpired(List<byte[]> members, boolean wereLast) {
     propagator.membersExpired(entryDatabase, entry.key().copy(), members);
     keyspace
-        .events()
+        .changes()
         .keyChanged(
             this,
             entryDatabase,
             entry.key(),
             wereLast ? KeyEvent.LAST_MEMBERS_EXPIRED : KeyEvent.MEMBERS_EXPIRED);
-    keyspace.expiredMembers.add(members.size());
+    keyspace.observer().expiredMembers.add(members.size());
   }
 
   /** For the members of large hashes and sets. */
@@ -291,6 +324,15 @@ public final class KeyspaceSession implements AutoCloseable {
     return new KeyspaceStats(keyspace, locks);
   }
 
+  public ValueTypes types() {
+    return keyspace.types();
+  }
+
+  /** Hashes a key that is not among {@link #keys}. */
+  public Key keyOf(byte[] name) {
+    return keyspace.keyOf(name);
+  }
+
   public PagePool pool() {
     return keyspace.pool();
   }
@@ -303,7 +345,7 @@ public final class KeyspaceSession implements AutoCloseable {
     Shards shards = keyspace.shards(database);
     Segment segment = shards.segment(index);
     assert locks.holds(shards.shardOf(index));
-    if (keyspace.keepsAllKeys()) {
+    if (keyspace.state().keepsAllKeys()) {
       return 0;
     }
 
@@ -321,6 +363,7 @@ public final class KeyspaceSession implements AutoCloseable {
               return true;
             });
     shards.removed(shards.shardOf(index), removed);
+    keyspace.observer().expiredKeys.add(cause == KeyEvent.EXPIRED ? removed : 0);
     return removed;
   }
 
@@ -341,13 +384,13 @@ public final class KeyspaceSession implements AutoCloseable {
   @Override
   public void close() {
     keyspace.removeReader(keys);
-    keyspace.probes().retire(probes);
+    keyspace.observer().probes().retire(probes);
   }
 
   /** Counts the change of a whole database, and tells the listeners. */
   void replaced(int database) {
     changes++;
-    keyspace.events().databaseReplaced(this, database);
+    keyspace.changes().databaseReplaced(this, database);
   }
 
   /**
@@ -376,8 +419,10 @@ public final class KeyspaceSession implements AutoCloseable {
     }
   }
 
-  private boolean holdsLocksOf(Key key) {
-    return key.candidates().allMatch(locks::holds);
+  private boolean holdsLocksOf(int database, Key key) {
+    return holdsFirstShardOnly || entryIsReady
+        ? database == entryDatabase && key.hasSameBytesAs(entry.key())
+        : key.candidates().allMatch(locks::holds);
   }
 
   /**
@@ -386,8 +431,10 @@ public final class KeyspaceSession implements AutoCloseable {
    * record.
    */
   private void expire(int database, boolean mayChange) {
-    boolean mayWrite = mayChange && (!keyspace.isReplica() || keyspace.takesLocalWrites());
-    if (keyspace.isLoading() || (keyspace.keepsAllKeys() && !mayWrite)) {
+    ServerState state = keyspace.state();
+    boolean mayWrite =
+        mayChange && (!state.is(Condition.REPLICA) || state.is(Condition.WRITABLE_REPLICA));
+    if (state.is(Condition.LOADING) || (state.keepsAllKeys() && !mayWrite)) {
       entry.hide();
       return;
     }
@@ -397,13 +444,13 @@ public final class KeyspaceSession implements AutoCloseable {
   private void removeExpired(int database) {
     announceRemoval(database, entry.record(), KeyEvent.EXPIRED);
     entry.removeKeeping(null);
-    keyspace.countExpired(1);
+    keyspace.observer().expiredKeys.increment();
   }
 
   private void announceRemoval(int database, RecordView record, KeyEvent cause) {
     propagator.removed(database, record::key, cause);
-    if (keyspace.events().hasListeners()) {
-      keyspace.events().keyChanged(this, database, keyspace.keyOf(record.key()), cause);
+    if (keyspace.changes().hasListeners()) {
+      keyspace.changes().keyChanged(this, database, keyspace.keyOf(record.key()), cause);
     }
   }
 
@@ -412,6 +459,6 @@ public final class KeyspaceSession implements AutoCloseable {
     if (changeLog != null) {
       changeLog.add(entryDatabase, key, event);
     }
-    keyspace.events().keyChanged(this, entryDatabase, key, event);
+    keyspace.changes().keyChanged(this, entryDatabase, key, event);
   }
 }

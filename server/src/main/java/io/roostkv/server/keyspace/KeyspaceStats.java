@@ -56,7 +56,7 @@ public final class KeyspaceStats {
       databases.add(count(keyspace, locks, database));
     }
     if (keys() == 0) {
-      expect(keyspace.scheme().table(), 0, 1);
+      expect(keyspace.observer().scheme().table(), 0, 1);
     }
   }
 

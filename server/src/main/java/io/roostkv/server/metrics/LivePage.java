@@ -7,7 +7,8 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import com.google.gson.Gson;
 import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKind;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.command.ClusterNode;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceStats;
@@ -16,7 +17,9 @@ import io.roostkv.server.shard.FloodEvent;
 import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.probe.ProbeHistogram;
+import io.roostkv.server.state.ServerRun;
 import io.roostkv.server.stats.ClusterStatus;
+import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
 import java.io.InputStream;
@@ -31,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  * The page at the metrics port's root: its files, and the figures that it polls. It never shows a
  * key's name, since the port has no password.
  */
-final class LivePage {
+public final class LivePage {
   private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/dist/";
   private static final Map<String, String> FILES =
       Map.of(
@@ -85,13 +88,26 @@ final class LivePage {
 
   private record Simulation(TableKind table, long loadPercent, IdealLengths lengths) {}
 
-  private final ServerContext server;
+  private final Config config;
+  private final ServerRun run;
+  private final KeyspaceObserver keyspace;
+  private final ServerStats serverStats;
+  private final @Nullable ClusterNode node;
 
   @GuardedBy("this")
   private @Nullable Simulation simulation;
 
-  LivePage(ServerContext server) {
-    this.server = server;
+  public LivePage(
+      Config config,
+      ServerRun run,
+      KeyspaceObserver keyspace,
+      ServerStats serverStats,
+      @Nullable ClusterNode node) {
+    this.config = config;
+    this.run = run;
+    this.keyspace = keyspace;
+    this.serverStats = serverStats;
+    this.node = node;
   }
 
   Optional<Content> at(String path) {
@@ -102,7 +118,7 @@ final class LivePage {
   }
 
   private State state() {
-    KeyspaceObserver keyspace = server.keyspace();
+
     KeyspaceStats keyspaceStats = keyspace.stats();
     HashingScheme scheme = keyspace.scheme();
     IdealLengths ideal =
@@ -110,18 +126,18 @@ final class LivePage {
             scheme.table(),
             Math.round(100 * Math.min(keyspaceStats.loadFactor(), scheme.loadFactor())));
     return new State(
-        server.runId(),
-        (double) server.uptime().toMillis() / 1000,
+        run.id(),
+        (double) run.uptime().toMillis() / 1000,
         scheme.table().name(),
         scheme.family().name(),
-        server.config().text(Settings.ROUTE_HASH),
+        config.text(Settings.ROUTE_HASH),
         keyspaceStats.isRoutingLopsided(),
         keyspace.guard().isEnabled(),
         keyspaceStats.keys(),
         keyspaceStats.loadFactor(),
         keyspaceStats.shardsPending(),
         keyspace.rebuilds(RebuildReason.REKEY),
-        server.stats().sinceStart().get(ThreadStats.PerCommand.CALLS),
+        serverStats.sinceStart().get(ThreadStats.PerCommand.CALLS),
         keyspace.usedBytes() - keyspaceStats.garbageBytes(),
         keyspace.allocatedBytes(),
         ProcessUsage.residentBytes().orElse(0),
@@ -131,11 +147,11 @@ final class LivePage {
         keyspaceStats.shardKeys().toArray(),
         keyspaceStats.rekeyedShards().toArray(),
         keyspace.guard().recent(),
-        server.isClustered() ? server.clusterStatus() : null);
+        node == null ? null : node.status());
   }
 
   private Lookups lookups(KeyspaceStats keyspaceStats, boolean hit, SortedMap<Long, Long> ideal) {
-    ProbeHistogram probes = server.keyspace().probes().total(hit);
+    ProbeHistogram probes = keyspace.probes().total(hit);
     double expected = keyspaceStats.expectedProbes(hit);
     return new Lookups(
         probes.sum(), probes.cells(), Double.isNaN(expected) ? null : expected, ideal);

@@ -11,14 +11,16 @@ import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.RegisteredCommand;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.exec.Execution;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.replication.Replication;
 import io.roostkv.server.shard.RebuildReason;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ThreadStats;
@@ -28,16 +30,18 @@ import java.util.List;
 import java.util.Locale;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One server's meters, in a registry of its own. Nothing is counted here: each meter reads the
  * server's own statistics when it is scraped.
  */
-final class Metrics implements AutoCloseable {
+public final class Metrics implements AutoCloseable {
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final JvmGcMetrics collections = new JvmGcMetrics();
-  private final ServerContext server;
+  private final Execution execution;
+
   private final KeyspaceObserver keyspace;
 
   // Micrometer refers to a counter's source only weakly, so this list keeps the sources from being
@@ -51,20 +55,24 @@ final class Metrics implements AutoCloseable {
   @GuardedBy("this")
   private ThreadStats stats;
 
-  Metrics(ServerContext server) {
-    this.keyspace = server.keyspace();
-    this.server = server;
+  public Metrics(
+      Execution execution,
+      Persistence persistence,
+      Replication replication,
+      @Nullable ClusterNode node) {
+    this.keyspace = execution.keyspace().observer();
+    this.execution = execution;
 
     this.keyspaceStats = keyspace.stats();
-    this.stats = server.stats().sinceStart();
+    this.stats = execution.stats().sinceStart();
     registerHashing();
     registerKeys();
     registerGuard();
     registerTraffic();
-    registerSkew(server.sampler());
-    registerStorage(server.subsystem(Persistence.class));
-    registerReplication(server.subsystem(Replication.class));
-    registerCluster(server::clusterStatus);
+    registerSkew(execution.stats().sampler());
+    registerStorage(persistence);
+    registerReplication(replication);
+    registerCluster(node == null ? () -> ClusterStatus.NONE : node::status);
     List.of(
             collections,
             new JvmMemoryMetrics(),
@@ -78,7 +86,7 @@ final class Metrics implements AutoCloseable {
   /** Every metric, in Prometheus's text format. */
   synchronized String scrape() {
     keyspaceStats = keyspace.stats();
-    stats = server.stats().sinceStart();
+    stats = execution.stats().sinceStart();
     return registry.scrape();
   }
 
@@ -156,12 +164,15 @@ final class Metrics implements AutoCloseable {
     gauge(
         "roost.memory.limit.bytes",
         "The used memory from which writes evict or are refused.",
-        server.evictor()::allowedBytes);
+        execution.guards().evictor()::allowedBytes);
     gauge(
         "roost.eviction.enabled",
         "1 unless maxmemory-policy is noeviction.",
-        () -> server.config().get(Settings.MAXMEMORY_POLICY).equals("noeviction") ? 0 : 1);
-    counter("roost.keys.evicted", "Keys removed to make room.", server.evictor()::evictedKeys);
+        () -> execution.config().get(Settings.MAXMEMORY_POLICY).equals("noeviction") ? 0 : 1);
+    counter(
+        "roost.keys.evicted",
+        "Keys removed to make room.",
+        execution.guards().evictor()::evictedKeys);
     gauge(
         "roost.persistence.failing",
         "1 while that kind of file, the snapshot or the AOF (kind=log), cannot be written.",
@@ -181,7 +192,7 @@ final class Metrics implements AutoCloseable {
     gauge(
         "roost.loading",
         "1 while the data is being loaded at start-up.",
-        () -> server.keyspace().isLoading() ? 1 : 0);
+        () -> execution.keyspace().state().is(Condition.LOADING) ? 1 : 0);
     gauge("roost.unsaved.changes", "Writes since the last snapshot.", disk::unsavedChanges);
     gauge("roost.log.bytes", "The size of the AOF.", disk::aofBytes);
   }
@@ -290,7 +301,7 @@ final class Metrics implements AutoCloseable {
   }
 
   private void registerTraffic() {
-    for (RegisteredCommand registered : server.commands().all()) {
+    for (RegisteredCommand registered : execution.commands().all()) {
       if (registered.command().handler() != null) {
         counter(
             "roost.commands",
@@ -310,7 +321,7 @@ final class Metrics implements AutoCloseable {
         "roost.keyspace.misses",
         "Keys that a reading command did not find.",
         () -> stats().get(ThreadStats.Count.MISSES));
-    gauge("roost.connections", "Clients connected now.", server.clients()::count);
+    gauge("roost.connections", "Clients connected now.", execution.clients()::count);
     counter(
         "roost.connections.received",
         "Connections accepted.",

@@ -1,7 +1,7 @@
 package io.roostkv.server.metrics;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.command.ServerContext;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,15 +9,15 @@ import org.jspecify.annotations.Nullable;
  * scrapes starts sooner and stays smaller.
  */
 public final class MetricsRoutes implements AutoCloseable {
-  private final ServerContext server;
+  private final Supplier<Metrics> newMetrics;
   private final LivePage page;
 
   @GuardedBy("this")
   private @Nullable Metrics metrics;
 
-  public MetricsRoutes(ServerContext server) {
-    this.server = server;
-    this.page = new LivePage(server);
+  public MetricsRoutes(LivePage page, Supplier<Metrics> newMetrics) {
+    this.page = page;
+    this.newMetrics = newMetrics;
   }
 
   LivePage page() {
@@ -26,7 +26,7 @@ public final class MetricsRoutes implements AutoCloseable {
 
   synchronized String scrape() {
     if (metrics == null) {
-      metrics = new Metrics(server);
+      metrics = newMetrics.get();
     }
     return metrics.scrape();
   }

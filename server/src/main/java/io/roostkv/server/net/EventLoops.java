@@ -24,6 +24,7 @@ import io.netty.util.concurrent.FastThreadLocalThread;
 import io.roostkv.server.config.Binding;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.ScriptThread;
+import io.roostkv.server.state.ServingThreads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet4Address;
@@ -48,7 +49,7 @@ import java.util.function.Consumer;
 import org.slf4j.Logger;
 
 /** Some event-loop threads, and the ports that they listen on. */
-public final class EventLoops implements AutoCloseable {
+public final class EventLoops implements ServingThreads, AutoCloseable {
   private static final Logger LOG = RateLimitedLogger.of(EventLoops.class);
   private static final Duration CLOSE_STEP_TIMEOUT = Duration.ofSeconds(10);
 
@@ -222,11 +223,19 @@ public final class EventLoops implements AutoCloseable {
     backlog = connections;
   }
 
-  /** Completes when every loop has finished what it is doing now. */
-  CompletableFuture<?> afterCurrentTasks() {
+  @Override
+  public void execute(Runnable task) {
+    group.execute(task);
+  }
+
+  @Override
+  public CompletableFuture<?> quiesce() {
     return CompletableFuture.allOf(
         loops().stream()
-            .map(loop -> CompletableFuture.runAsync(() -> {}, loop))
+            .map(
+                loop ->
+                    CompletableFuture.runAsync(
+                        () -> {}, ((ReentrantEventLoop) loop)::executeBetweenTasks))
             .toArray(CompletableFuture<?>[]::new));
   }
 

@@ -3,6 +3,8 @@ package io.roostkv.server.net;
 import io.netty.channel.IoEventLoopGroup;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.SingleThreadIoEventLoop;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.Executor;
 
 /**
@@ -11,6 +13,10 @@ import java.util.concurrent.Executor;
  */
 final class ReentrantEventLoop extends SingleThreadIoEventLoop {
   private static final long TASKS_NANOS = 1_000_000;
+
+  // Only the loop's own thread uses these.
+  private final List<Runnable> putOff = new ArrayList<>();
+  private int interruptedTasks;
 
   ReentrantEventLoop(IoEventLoopGroup parent, Executor executor, IoHandlerFactory handlers) {
     super(parent, executor, handlers);
@@ -22,7 +28,26 @@ final class ReentrantEventLoop extends SingleThreadIoEventLoop {
    */
   void processEvents() {
     execute(() -> {}); // With a task due, the transport does not block.
-    runIo();
-    runAllTasks(TASKS_NANOS);
+    interruptedTasks++;
+    try {
+      runIo();
+      runAllTasks(TASKS_NANOS);
+    } finally {
+      interruptedTasks--;
+      putOff.forEach(this::executeBetweenTasks);
+      putOff.clear();
+    }
+  }
+
+  /** Like {@link #execute}, but the task never runs in the middle of another. */
+  void executeBetweenTasks(Runnable task) {
+    execute(
+        () -> {
+          if (interruptedTasks > 0) {
+            putOff.add(task);
+          } else {
+            task.run();
+          }
+        });
   }
 }

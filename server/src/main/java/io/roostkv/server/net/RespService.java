@@ -7,16 +7,15 @@ import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
 import io.netty.handler.ssl.SslContext;
 import io.netty.util.concurrent.EventExecutor;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.exec.Dispatcher;
-import io.roostkv.server.journal.PropagationBuffer;
+import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.platform.RateLimitedLogger;
-import io.roostkv.server.value.catalog.ValueTypes;
+import io.roostkv.server.session.Clients;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
@@ -38,17 +37,28 @@ public final class RespService {
 
   private record PerLoop(Dispatcher dispatcher, GroupCommit groupCommit) {}
 
-  private final ServerContext server;
+  private final Config config;
+  private final Clients clients;
+  private final CommitGate commitGate;
+  private final Supplier<Dispatcher> dispatchers;
+
   private final EventLoops loops;
   private final ConnectionLimit limit;
   private final Map<EventExecutor, PerLoop> perLoop = new ConcurrentHashMap<>();
 
-  public RespService(ServerContext server, EventLoops loops) {
-    this.server = server;
+  public RespService(
+      Config config,
+      Clients clients,
+      CommitGate commitGate,
+      Supplier<Dispatcher> dispatchers,
+      EventLoops loops) {
+    this.config = config;
+    this.clients = clients;
+    this.commitGate = commitGate;
+    this.dispatchers = dispatchers;
     this.loops = loops;
     this.limit =
-        new ConnectionLimit(
-            () -> ResourceLimits.socketsFor(server.clients().limits().maxClients()));
+        new ConnectionLimit(() -> ResourceLimits.socketsFor(clients.limits().maxClients()));
   }
 
   /**
@@ -56,9 +66,9 @@ public final class RespService {
    * opens no plain one.
    */
   public void listen() {
-    Config config = server.config();
+
     loops.setBacklog(config.get(Settings.TCP_BACKLOG));
-    server.pause().setBatchesEnded(loops::afterCurrentTasks);
+
     config.fileIn(Settings.UNIXSOCKET).ifPresent(this::listenOn);
     int tlsPort = config.get(AccessSettings.TLS_PORT);
     if (tlsPort != 0) {
@@ -88,25 +98,20 @@ public final class RespService {
     try {
       UnixSocketFile.removeIfStale(socket);
       loops.listen(socket, limit, channel -> connect(channel, socket));
-      UnixSocketFile.setAccess(socket, server.config());
+      UnixSocketFile.setAccess(socket, config);
     } catch (IOException e) {
       throw new UncheckedIOException(
           "cannot listen on the unixsocket " + socket + ": " + e.getMessage(), e);
     }
   }
 
-  /** Starts expiry, eviction and the limits on clients, once the data has been loaded. */
-  public void startMaintenance() {
+  /**
+   * Starts the background work, once the data has been loaded. {@code sweep} runs twice a second.
+   */
+  public void startMaintenance(Maintenance maintenance, Runnable sweep) {
     EventExecutor first = loops.loops().get(0);
-    schedule(
-        first,
-        new Maintenance(
-            server.keyspace(),
-            server.evictor(),
-            new PropagationBuffer(server.journal()),
-            ValueTypes::expireMembers),
-        0);
-    first.scheduleWithFixedDelay(this::sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
+    schedule(first, maintenance, 0);
+    first.scheduleWithFixedDelay(sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
   private void connect(Channel channel) {
@@ -124,7 +129,7 @@ public final class RespService {
       channel.close(); // It has already gone.
       return;
     }
-    Optional<String> refusal = server.clients().refusal(remote.getAddress().isLoopbackAddress());
+    Optional<String> refusal = clients.refusal(remote.getAddress().isLoopbackAddress());
     if (refusal.isPresent()) {
       Runnable refuse =
           () ->
@@ -135,23 +140,15 @@ public final class RespService {
       return;
     }
     if (unixSocket == null) {
-      loops.transport().keepAlive(channel, server.config().get(Settings.TCP_KEEPALIVE));
+      loops.transport().keepAlive(channel, config.get(Settings.TCP_KEEPALIVE));
     }
     PerLoop own =
         perLoop.computeIfAbsent(
             channel.eventLoop(),
-            loop ->
-                new PerLoop(new Dispatcher(server), new GroupCommit(loop, server.commitGate())));
+            loop -> new PerLoop(dispatchers.get(), new GroupCommit(loop, commitGate)));
     channel
         .pipeline()
-        .addLast(
-            new Connection(channel, unixSocket, own.dispatcher, server.clients(), own.groupCommit));
-  }
-
-  private void sweep() {
-    server.stats().updateRate();
-    server.stats().notePeak(server.keyspace().usedBytes());
-    server.clients().sweep(server.keyspace().clock().millis());
+        .addLast(new Connection(channel, unixSocket, own.dispatcher, clients, own.groupCommit));
   }
 
   private static void schedule(EventExecutor loop, Maintenance maintenance, long delayNanos) {

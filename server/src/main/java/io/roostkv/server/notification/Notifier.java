@@ -10,6 +10,7 @@ import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.shard.Key;
+import io.roostkv.server.state.Condition;
 import java.nio.ByteBuffer;
 import java.util.Set;
 
@@ -22,7 +23,6 @@ public final class Notifier implements KeyListener {
   private final PubSub pubSub;
   private final CommitGate commitGate;
   private volatile Set<EventClass> classes = Set.of();
-  private volatile boolean active;
 
   public Notifier(Keyspace keyspace, PubSub pubSub, CommitGate commitGate) {
     this.keyspace = keyspace;
@@ -32,14 +32,11 @@ public final class Notifier implements KeyListener {
 
   public void configure(Set<EventClass> wanted) {
     classes = wanted;
-    active =
+    boolean active =
         wanted.contains(EventClass.KEYSPACE_CHANNELS)
             || wanted.contains(EventClass.KEYEVENT_CHANNELS);
-    keyspace.events().setSubscribed(this, active);
-  }
-
-  public boolean isActive() {
-    return active;
+    keyspace.changes().setSubscribed(this, active);
+    keyspace.state().set(Condition.NOTIFYING, active);
   }
 
   /**

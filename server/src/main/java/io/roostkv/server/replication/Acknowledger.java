@@ -1,7 +1,8 @@
 package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.Journal;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
@@ -15,7 +16,9 @@ final class Acknowledger {
   /** An offset in the stream, and the journal position that makes it safe. */
   private record Checkpoint(long offset, long journalPosition) {}
 
-  private final ServerContext server;
+  private final Journal journal;
+  private final CommitGate commitGate;
+
   private final ReplicationBacklog backlog;
 
   @GuardedBy("this")
@@ -24,8 +27,9 @@ final class Acknowledger {
   @GuardedBy("this")
   private long safeOffset = NONE;
 
-  Acknowledger(ServerContext server, ReplicationBacklog backlog) {
-    this.server = server;
+  Acknowledger(Journal journal, CommitGate commitGate, ReplicationBacklog backlog) {
+    this.journal = journal;
+    this.commitGate = commitGate;
     this.backlog = backlog;
   }
 
@@ -34,13 +38,13 @@ final class Acknowledger {
    * call this.
    */
   void commit() {
-    var checkpoint = new Checkpoint(backlog.position().offset(), server.journal().position());
+    var checkpoint = new Checkpoint(backlog.position().offset(), journal.position());
     synchronized (this) {
       safeOffset();
       applied = checkpoint;
     }
-    if (!server.commitGate().isDurable(checkpoint.journalPosition)) {
-      server.commitGate().commit();
+    if (!commitGate.isDurable(checkpoint.journalPosition)) {
+      commitGate.commit();
     }
   }
 
@@ -71,7 +75,7 @@ final class Acknowledger {
   }
 
   private synchronized long safeOffset() {
-    if (applied != null && server.commitGate().isDurable(applied.journalPosition)) {
+    if (applied != null && commitGate.isDurable(applied.journalPosition)) {
       safeOffset = applied.offset;
     }
     return safeOffset;

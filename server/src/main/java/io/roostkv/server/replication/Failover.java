@@ -1,10 +1,12 @@
 package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Ticker;
+import io.roostkv.server.session.ClientPause;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,7 +35,10 @@ final class Failover {
     FAILOVER_IN_PROGRESS
   }
 
-  private final ServerContext server;
+  private final Config config;
+  private final ClientPause pause;
+  private final Ticker ticker;
+
   private final Replication replication;
   private final Executor steps;
   private final SuccessorCheck check;
@@ -44,11 +49,19 @@ final class Failover {
   private CompletableFuture<Boolean> over = CompletableFuture.completedFuture(true);
 
   /** {@code steps} is the one thread on which roles change. */
-  Failover(ServerContext server, Replication replication, Executor steps) {
-    this.server = server;
+  Failover(
+      Config config,
+      ClientPause pause,
+      Ticker ticker,
+      SuccessorCheck check,
+      Replication replication,
+      Executor steps) {
+    this.config = config;
+    this.pause = pause;
+    this.ticker = ticker;
     this.replication = replication;
     this.steps = steps;
-    this.check = new SuccessorCheck(server, replication);
+    this.check = check;
   }
 
   State state() {
@@ -103,8 +116,7 @@ final class Failover {
     state = State.WAITING_FOR_SYNC;
     var attempt = new CompletableFuture<Boolean>();
     over = attempt;
-    server
-        .pause()
+    pause
         .holdWritesUntil(attempt)
         .thenRunAsync(
             () -> {
@@ -178,7 +190,7 @@ final class Failover {
   }
 
   private CompletableFuture<?> changeRole(String primary) {
-    server.config().changeInternally(ReplicationSettings.REPLICAOF, primary);
+    config.changeInternally(ReplicationSettings.REPLICAOF, primary);
     return replication.changeRole();
   }
 

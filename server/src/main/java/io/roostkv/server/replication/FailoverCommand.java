@@ -5,6 +5,7 @@ import static io.roostkv.server.command.CommandException.refuseIf;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.config.HostPort;
+import io.roostkv.server.state.Condition;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -16,11 +17,11 @@ import java.util.function.Function;
 final class FailoverCommand {
   private FailoverCommand() {}
 
-  static void failover(Call call) {
+  static void failover(Call call, Replication replication) {
     refuseIf(
-        call.server().isClustered(),
+        call.holds(Condition.CLUSTERED),
         "FAILOVER not allowed in cluster mode. Use CLUSTER FAILOVER command instead.");
-    Replication replication = call.server().subsystem(Replication.class);
+
     if (call.size() == 2 && call.is(1, "abort")) {
       refuseIf(
           replication.failover.state() == Failover.State.NO_FAILOVER, "No failover in progress.");
@@ -61,13 +62,13 @@ final class FailoverCommand {
         target
             .map(address -> List.of(onlineReplica(replication, address)))
             .orElseGet(() -> List.copyOf(replication.backlog.replicas()));
-    startFailover(call, candidates, timeoutMillis, force);
+    startFailover(call, replication.failover, candidates, timeoutMillis, force);
   }
 
   /** A failover to a server that is no Roost is answered only once that server has been checked. */
   private static void startFailover(
-      Call call, List<Replica> candidates, long timeoutMillis, boolean force) {
-    Failover failover = call.server().subsystem(Replication.class).failover;
+      Call call, Failover failover, List<Replica> candidates, long timeoutMillis, boolean force) {
+
     CompletableFuture<Map<HostPort, String>> checked =
         failover.objectionsTo(force ? List.of() : candidates);
     Function<Map<HostPort, String>, Optional<String>> start =

@@ -5,14 +5,15 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.cluster.StreamPosition;
-import io.roostkv.server.command.FunctionStore;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.UnsupportedDataException;
+import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.snapshot.RdbLoader;
 import io.roostkv.server.snapshot.RdbWriter;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
 import java.util.Arrays;
@@ -44,7 +45,9 @@ final class FullSync {
     void check() throws IOException;
   }
 
-  private final ServerContext server;
+  private final Journal journal;
+  private final FunctionStore functions;
+
   private final Keyspace keyspace;
   private final Replication replication;
   private final Persistence persistence;
@@ -52,9 +55,15 @@ final class FullSync {
   private boolean bothDidNotFit;
 
   FullSync(
-      ServerContext server, Replication replication, Persistence persistence, Executor snapshots) {
-    this.server = server;
-    this.keyspace = server.keyspace();
+      Keyspace keyspace,
+      Journal journal,
+      FunctionStore functions,
+      Replication replication,
+      Persistence persistence,
+      Executor snapshots) {
+    this.journal = journal;
+    this.functions = functions;
+    this.keyspace = keyspace;
     this.replication = replication;
     this.persistence = persistence;
     this.snapshots = snapshots;
@@ -70,7 +79,7 @@ final class FullSync {
     byte[] mark = requireNonNullElse(parts.group(1), "").getBytes(ISO_8859_1);
     boolean dropsFirst =
         bothDidNotFit
-            || ROOM_FOR_BOTH * (double) keyspace.usedBytes()
+            || ROOM_FOR_BOTH * (double) keyspace.observer().usedBytes()
                 > (double) keyspace.pool().limitBytes();
     bothDidNotFit = false;
     if (!dropsFirst) {
@@ -94,7 +103,7 @@ final class FullSync {
   private void loadBesideOldKeys(
       BufferedInput in, byte[] mark, StreamPosition position, StillWanted wanted)
       throws IOException {
-    boolean hasOldKeys = keyspace.usedBytes() > 0;
+    boolean hasOldKeys = keyspace.observer().usedBytes() > 0;
     try {
       loadAndAdopt(in, mark, position, wanted);
     } catch (UnsupportedDataException e) {
@@ -113,9 +122,9 @@ final class FullSync {
           "Moving the old keys to a file, as memory has no room for them beside the primary's");
       try (var old = new SnapshotSpool(persistence.scratchFolder())) {
         RdbWriter.write(keyspace, old, replication.applyLock, List::of, Map::of);
-        keyspace.setLoading(true);
+        keyspace.state().set(Condition.LOADING, true);
         persistence.setDropped(true);
-        keyspace.adopt(keyspace.newStaging(), server.journal()::position);
+        keyspace.adopt(keyspace.newStaging(), journal::position);
         try {
           loadAndAdopt(spool.read(replication::isClosed), mark, position, wanted);
         } catch (IOException | RuntimeException | OutOfMemoryError e) {
@@ -132,9 +141,9 @@ final class FullSync {
     Keyspace staging = keyspace.newStaging();
     try {
       RdbLoader.load(old.read(replication::isClosed), staging, false);
-      keyspace.adopt(staging, server.journal()::position);
+      keyspace.adopt(staging, journal::position);
       persistence.setDropped(false);
-      keyspace.setLoading(false);
+      keyspace.state().set(Condition.LOADING, false);
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       replication.backlog.invalidate();
       throw e;
@@ -152,7 +161,7 @@ final class FullSync {
       if (!Arrays.equals(mark, in.bytes(mark.length))) {
         throw new IOException("the snapshot does not end in its mark");
       }
-      Runnable adoptLibraries = server.subsystem(FunctionStore.class).prepare(summary);
+      Runnable adoptLibraries = functions.prepare(summary);
       String database = summary.fields().getOrDefault(Replication.STREAM_DATABASE, "0");
       synchronized (replication.applyLock) {
         wanted.check();
@@ -163,7 +172,7 @@ final class FullSync {
             database.matches("\\d{1,9}") && Integer.parseInt(database) < staging.databaseCount()
                 ? Integer.parseInt(database)
                 : 0);
-        keyspace.setLoading(false);
+        keyspace.state().set(Condition.LOADING, false);
       }
     } finally {
       staging.discard();

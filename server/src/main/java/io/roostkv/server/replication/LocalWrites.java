@@ -1,7 +1,6 @@
 package io.roostkv.server.replication;
 
 import io.roostkv.server.bytes.ByteString;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.PropagationBuffer;
@@ -12,6 +11,7 @@ import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.shard.Key;
+import io.roostkv.server.state.Condition;
 import java.util.Map;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.concurrent.atomic.AtomicLong;
@@ -45,9 +45,9 @@ final class LocalWrites implements KeyListener {
   private final AtomicLong bytes = new AtomicLong();
   private volatile boolean hasDiverged;
 
-  LocalWrites(ServerContext server) {
-    keyspace = server.keyspace();
-    journal = server.journal();
+  LocalWrites(Keyspace keyspace, Journal journal) {
+    this.keyspace = keyspace;
+    this.journal = journal;
   }
 
   /**
@@ -55,12 +55,12 @@ final class LocalWrites implements KeyListener {
    */
   void setAllowed(boolean allowed) {
     if (allowed) {
-      keyspace.events().subscribe(this);
-    } else if (!keyspace.isReplica()) {
-      keyspace.events().setSubscribed(this, false);
+      keyspace.changes().setSubscribed(this, true);
+    } else if (!keyspace.state().is(Condition.REPLICA)) {
+      keyspace.changes().setSubscribed(this, false);
       deadlines.keySet().forEach(this::forget);
     }
-    keyspace.setTakesLocalWrites(allowed);
+    keyspace.state().set(Condition.WRITABLE_REPLICA, allowed);
   }
 
   /** Whether the data differs from the primary's, so that its commands may fail here. */

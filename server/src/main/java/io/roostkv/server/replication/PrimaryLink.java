@@ -4,17 +4,20 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.cluster.AssignedPrimary;
 import io.roostkv.server.cluster.StreamPosition;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.StorageSettings;
+import io.roostkv.server.exec.Execution;
 import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.platform.Backoff;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.CommandReader;
 import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
@@ -54,7 +57,10 @@ final class PrimaryLink {
     STOPPED
   }
 
-  private final ServerContext server;
+  private final Execution execution;
+  private final Environment environment;
+
+  private final Config config;
   private final Ticker ticker;
   private final Replication replication;
   private final ReplicationBacklog backlog;
@@ -77,18 +83,23 @@ final class PrimaryLink {
   private long unacknowledgedBytes;
 
   PrimaryLink(
-      ServerContext server,
+      Execution execution,
+      Environment environment,
       Replication replication,
       ReplicationBacklog backlog,
       HostPort primary,
       @Nullable AssignedPrimary assignment) {
     this.assignment = assignment;
-    this.server = server;
-    this.ticker = server.environment().ticker();
+    this.execution = execution;
+    this.environment = environment;
+    this.ticker = environment.ticker();
     this.replication = replication;
     this.backlog = backlog;
     this.primary = primary;
-    this.acknowledger = new Acknowledger(server, backlog);
+    this.acknowledger =
+        new Acknowledger(
+            execution.audience().journal(), execution.audience().commitGate(), backlog);
+    config = execution.config();
     lastInteractionNanos = ticker.nanos();
   }
 
@@ -99,11 +110,12 @@ final class PrimaryLink {
   void run() {
     while (!hasEnded() && state != State.STOPPED) {
       noCommandSinceFullSync = false;
-      try (var opened = new PrimarySocket(server.environment().sockets())) {
+      try (var opened = new PrimarySocket(environment.sockets())) {
         socket = opened;
         checkNotEnded();
         follow(
-            opened, opened.open(primary, assignment, server, replication.tls(), this::beforeRead));
+            opened,
+            opened.open(primary, assignment, config, ticker, replication.tls(), this::beforeRead));
       } catch (UnsupportedDataException e) {
         giveUp(String.valueOf(e.getMessage()));
       } catch (OutOfMemoryError e) {
@@ -148,7 +160,7 @@ final class PrimaryLink {
     return state == State.CONNECTED || (linkDownSinceNanos.isPresent() && state != State.STOPPED);
   }
 
-  void describe(BiConsumer<String, Object> field) {
+  synchronized void describe(BiConsumer<String, Object> field) {
     boolean up = state == State.CONNECTED;
     field.accept("master_host", primary.host());
     field.accept("master_port", primary.port());
@@ -170,10 +182,10 @@ final class PrimaryLink {
     // A replica whose link has stopped is missing writes, so Sentinel must never promote it.
     field.accept(
         "slave_priority",
-        state == State.STOPPED ? 0 : server.config().get(ReplicationSettings.REPLICA_PRIORITY));
-    field.accept("slave_read_only", server.keyspace().takesLocalWrites() ? 0 : 1);
+        state == State.STOPPED ? 0 : config.get(ReplicationSettings.REPLICA_PRIORITY));
     field.accept(
-        "replica_announced", server.config().get(ReplicationSettings.REPLICA_ANNOUNCED) ? 1 : 0);
+        "slave_read_only", execution.keyspace().state().is(Condition.WRITABLE_REPLICA) ? 0 : 1);
+    field.accept("replica_announced", config.get(ReplicationSettings.REPLICA_ANNOUNCED) ? 1 : 0);
   }
 
   /** Tells the primary how much is safe here, or else only that this replica is alive. */
@@ -225,8 +237,14 @@ final class PrimaryLink {
   private void markLinkDown(State next) {
     linkDownSinceNanos =
         state == State.CONNECTED ? OptionalLong.of(ticker.nanos()) : linkDownSinceNanos;
-    state = next;
+    setState(next);
     acknowledger.reset();
+  }
+
+  /** It is synchronized with {@link #describe}, so that INFO never runs ahead of the refusals. */
+  private synchronized void setState(State next) {
+    state = next;
+    replication.updateGates();
   }
 
   private void follow(PrimarySocket link, BufferedInput in) throws IOException {
@@ -257,15 +275,15 @@ final class PrimaryLink {
         "Following {} after a {} resynchronisation", primary, full.matches() ? "full" : "partial");
     error = "";
     lastInteractionNanos = ticker.nanos();
-    try (var replayer = new Replayer(server, link.asChannel())) {
+    try (var replayer = execution.newReplayer(link.asChannel())) {
       replayer.session().select(replication.streamDatabase);
-      server.clients().list(replayer.session());
+      execution.clients().list(replayer.session());
       try {
-        state = State.CONNECTED;
+        setState(State.CONNECTED);
         commitAndAcknowledge();
         apply(in, replayer);
       } finally {
-        server.clients().remove(replayer.session());
+        execution.clients().remove(replayer.session());
       }
     }
   }
@@ -277,7 +295,7 @@ final class PrimaryLink {
   private void apply(BufferedInput in, Replayer replayer) throws IOException {
     // With an fsync for each, small steps would cost more than they gain.
     long ackBytes =
-        isWaitedFor() && !server.config().get(StorageSettings.APPENDFSYNC).equals("always")
+        isWaitedFor() && !config.get(StorageSettings.APPENDFSYNC).equals("always")
             ? ACK_BYTES
             : Long.MAX_VALUE;
     var unit = new ByteArrayOutputStream();

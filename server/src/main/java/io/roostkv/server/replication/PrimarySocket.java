@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.cluster.AssignedPrimary;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
@@ -12,6 +11,7 @@ import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.SettingText;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.NameResolver;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.session.ClientChannel;
@@ -54,14 +54,15 @@ final class PrimarySocket implements Closeable {
   BufferedInput open(
       HostPort primary,
       @Nullable AssignedPrimary assignment,
-      ServerContext server,
+      Config config,
+      Ticker ticker,
       @Nullable SSLContext tls,
       Runnable beforeRead)
       throws IOException {
-    Config config = server.config();
+
     AssignedPrimary.Login login = assignment == null ? null : assignment.login();
     Duration timeout = Duration.ofSeconds(config.get(ReplicationSettings.REPL_TIMEOUT));
-    connect(primary, server.environment().ticker().sleepNanos(timeout), tls, beforeRead);
+    connect(primary, ticker.sleepNanos(timeout), tls, beforeRead);
     if (login == null) {
       logIn(config);
     } else if (!sendAndReadReply(login.command().toArray()).equals(login.reply())) {

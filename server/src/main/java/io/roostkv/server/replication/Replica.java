@@ -2,12 +2,14 @@ package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.cluster.StreamPosition;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.OutboundStream;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.snapshot.RdbWriter;
@@ -36,7 +38,10 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     ONLINE
   }
 
-  private final ServerContext server;
+  private final Config config;
+  private final Journal journal;
+  private final Clients clients;
+
   private final Ticker ticker;
   private final Session session;
   private final ReplicationBacklog backlog;
@@ -97,13 +102,18 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
    * one thread writes all snapshots and a more urgent one may need it.
    */
   Replica(
-      ServerContext server,
+      Config config,
+      Ticker ticker,
+      Journal journal,
+      Clients clients,
       Session session,
       ReplicationBacklog backlog,
       BooleanSupplier mustYield) {
     this.mustYield = mustYield;
-    this.server = server;
-    this.ticker = server.environment().ticker();
+    this.config = config;
+    this.journal = journal;
+    this.clients = clients;
+    this.ticker = ticker;
     this.session = session;
     this.backlog = backlog;
     this.host = session.channel().remoteAddress().getAddress().getHostAddress();
@@ -146,7 +156,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     }
     long silentSeconds = Math.min(silentSeconds(), ticker.since(readNanos).toSeconds());
     return (state == State.ONLINE ? !isLegacy : snapshotSent)
-        && silentSeconds > server.config().get(ReplicationSettings.REPL_TIMEOUT);
+        && silentSeconds > config.get(ReplicationSettings.REPL_TIMEOUT);
   }
 
   boolean isClosed() {
@@ -187,7 +197,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   }
 
   synchronized void beginSync(StreamPosition position) {
-    snapshotPosition = server.journal().position();
+    snapshotPosition = journal.position();
     streamId = position.id();
     outgoing.add(isLegacy ? "" : "+FULLRESYNC " + position.id() + " " + position.offset() + "\r\n");
     outgoing.add(supportsEofMark ? "$EOF:" + eofMark + "\r\n" : "");
@@ -234,8 +244,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
       if (mustYield.getAsBoolean()) {
         throw new IOException("the server has to save its own data first");
       }
-      if (ticker.since(startNanos).toSeconds()
-          >= server.config().get(ReplicationSettings.REPL_TIMEOUT)) {
+      if (ticker.since(startNanos).toSeconds() >= config.get(ReplicationSettings.REPL_TIMEOUT)) {
         throw new IOException("it has stopped reading");
       }
       LockSupport.parkNanos(POLL_NANOS);
@@ -261,11 +270,11 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
       isLast = wantsNoStream && snapshotSent;
       outgoing.moveTo(taken);
       drainingBytes = taken.size();
-      session.dependOn(state == State.ONLINE ? server.journal().position() : snapshotPosition);
+      session.dependOn(state == State.ONLINE ? journal.position() : snapshotPosition);
     }
     taken.sendTo(sink);
     drainingBytes = 0;
-    server.clients().enforce(session);
+    clients.enforce(session);
     if (isLast) {
       session.closeAfterReplies();
     }

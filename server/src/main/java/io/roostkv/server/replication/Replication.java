@@ -3,19 +3,22 @@ package io.roostkv.server.replication;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.cluster.AssignedPrimary;
 import io.roostkv.server.cluster.StreamPosition;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.exec.Execution;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.snapshot.FunctionStore;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.Persistence;
 import java.time.Duration;
 import java.util.List;
@@ -32,7 +35,7 @@ import org.slf4j.Logger;
 
 /** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
-public final class Replication implements Subsystem, AutoCloseable {
+public final class Replication implements AutoCloseable {
   static final String STREAM_DATABASE = "repl-stream-db";
 
   private static final Logger LOG = RateLimitedLogger.of(Replication.class);
@@ -48,8 +51,12 @@ public final class Replication implements Subsystem, AutoCloseable {
   final LocalWrites localWrites;
   volatile int streamDatabase;
 
-  private final ServerContext server;
+  private final Execution execution;
+  private final Environment environment;
+
   private final Config config;
+  private final Keyspace keyspace;
+  private final Journal journal;
   private final BackgroundThreads background;
   private final Persistence persistence;
   private final MinReplicas minReplicas;
@@ -66,20 +73,38 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   /** {@code tls} gives the context for each link to a primary, if those are to be encrypted. */
   public Replication(
-      ServerContext server,
+      Execution execution,
+      Environment environment,
+      FunctionStore functions,
       BackgroundThreads background,
       Persistence persistence,
       @Nullable Supplier<SSLContext> tls) {
-    this.server = server;
-    this.config = server.config();
+    this.execution = execution;
+    this.environment = environment;
+    config = execution.config();
+    keyspace = execution.keyspace();
+    journal = execution.audience().journal();
     this.background = background;
     this.persistence = persistence;
     this.tls = tls;
-    minReplicas = new MinReplicas(config, server.writeGate(), backlog);
-    syncs = new SyncService(server, this, background.snapshots(), persistence);
-    fullSync = new FullSync(server, this, persistence, background.snapshots());
-    localWrites = new LocalWrites(server);
-    failover = new Failover(server, this, background.timers());
+    minReplicas = new MinReplicas(config, execution.guards().writeGate(), backlog);
+    syncs =
+        new SyncService(
+            config, keyspace, journal, functions, this, background.snapshots(), persistence);
+    fullSync =
+        new FullSync(keyspace, journal, functions, this, persistence, background.snapshots());
+    localWrites = new LocalWrites(keyspace, journal);
+    var successorCheck =
+        new SuccessorCheck(
+            config, environment, keyspace, execution.commands(), execution.stats(), this);
+    failover =
+        new Failover(
+            config,
+            execution.guards().pause(),
+            environment.ticker(),
+            successorCheck,
+            this,
+            background.timers());
   }
 
   /**
@@ -90,12 +115,12 @@ public final class Replication implements Subsystem, AutoCloseable {
     initialLink =
         config
             .get(ReplicationSettings.REPLICAOF)
-            .map(primary -> new PrimaryLink(server, this, backlog, primary, null))
+            .map(primary -> newLink(primary, null))
             .orElse(null);
     primaryLink = initialLink;
     setReplicaMode(initialLink != null);
     config.follow(minReplicas::update);
-    config.onChange(ReplicationSettings.REPLICA_READ_ONLY, any -> gateWrites());
+    config.follow(this::updateGates);
   }
 
   /** Connects to the primary, if there is one. The port must be known, and the data loaded. */
@@ -109,10 +134,7 @@ public final class Replication implements Subsystem, AutoCloseable {
    */
   public synchronized void assign(@Nullable AssignedPrimary primary) {
     if (!closed && (primary != null || isReplica())) {
-      changeLink(
-          primary == null
-              ? null
-              : new PrimaryLink(server, this, backlog, primary.address(), primary));
+      changeLink(primary == null ? null : newLink(primary.address(), primary));
     }
   }
 
@@ -180,12 +202,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     return online().mapToLong(Replica::silentSeconds).max().orElse(0);
   }
 
-  @Override
-  public String section() {
-    return "Replication";
-  }
-
-  @Override
+  /** Gives its section of INFO. */
   public void describe(BiConsumer<String, Object> field) {
     Optional<PrimaryLink> link = link();
     field.accept("role", link.isPresent() ? "slave" : "master");
@@ -214,8 +231,10 @@ public final class Replication implements Subsystem, AutoCloseable {
     syncs.describe(field);
   }
 
-  /** Completes when every replica has acknowledged the stream so far, or has gone. */
-  @Override
+  /**
+   * Completes when every replica has acknowledged the stream so far or has gone, or else after
+   * {@code shutdown-timeout}.
+   */
   public CompletableFuture<?> drain() {
     long offset = backlog.position().offset();
     Supplier<List<Replica>> lagging =
@@ -225,16 +244,19 @@ public final class Replication implements Subsystem, AutoCloseable {
                 .toList();
     CompletableFuture<Boolean> finished = waiters.await(() -> lagging.get().isEmpty());
     if (!finished.isDone()) {
-      LOG.info(
-          "Waiting up to {} s for replicas to catch up",
-          config.get(ReplicationSettings.SHUTDOWN_TIMEOUT));
+      int seconds = config.get(ReplicationSettings.SHUTDOWN_TIMEOUT);
+      LOG.info("Waiting up to {} s for replicas to catch up", seconds);
       requestAcknowledgements();
-      finished.exceptionally(
-          cancelled -> {
-            LOG.warn(
-                "No longer waiting for these replicas, which may lack the last writes: {}",
-                lagging.get());
-            return false;
+      CompletableFuture<Boolean> timeout = environment.ticker().after(Duration.ofSeconds(seconds));
+      timeout.thenRun(() -> finished.cancel(false));
+      finished.whenComplete(
+          (caughtUp, cancelled) -> {
+            timeout.cancel(false);
+            if (cancelled != null) {
+              LOG.warn(
+                  "No longer waiting for these replicas, which may lack the last writes: {}",
+                  lagging.get());
+            }
           });
     }
     return finished;
@@ -247,6 +269,17 @@ public final class Replication implements Subsystem, AutoCloseable {
       link().ifPresent(PrimaryLink::stop);
       backlog.dropReplicas();
     }
+  }
+
+  Replica newReplica(Session link) {
+    return new Replica(
+        config,
+        environment.ticker(),
+        journal,
+        execution.clients(),
+        link,
+        backlog,
+        syncs::mustYieldSnapshotThread);
   }
 
   boolean isClosed() {
@@ -294,19 +327,17 @@ public final class Replication implements Subsystem, AutoCloseable {
    */
   @GuardedBy("applyLock")
   void adopt(Keyspace staging, Runnable adoptLibraries, StreamPosition position, int database) {
-    server
-        .keyspace()
-        .adopt(
-            staging,
-            () -> {
-              backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
-              backlog.restart(position);
-              adoptLibraries.run();
-              streamDatabase = database;
-              persistence.dataReplaced();
-              localWrites.reset();
-              return server.journal().advance();
-            });
+    keyspace.adopt(
+        staging,
+        () -> {
+          backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
+          backlog.restart(position);
+          adoptLibraries.run();
+          streamDatabase = database;
+          persistence.dataReplaced();
+          localWrites.reset();
+          return journal.advance();
+        });
   }
 
   private synchronized void applyConfiguredRole() {
@@ -314,8 +345,7 @@ public final class Replication implements Subsystem, AutoCloseable {
     if (closed || (wanted.equals(link().map(PrimaryLink::primary)) && !isLinkStopped())) {
       return;
     }
-    changeLink(
-        wanted.map(primary -> new PrimaryLink(server, this, backlog, primary, null)).orElse(null));
+    changeLink(wanted.map(primary -> newLink(primary, null)).orElse(null));
   }
 
   private synchronized void changeLink(@Nullable PrimaryLink next) {
@@ -337,6 +367,10 @@ public final class Replication implements Subsystem, AutoCloseable {
     minReplicas.update();
   }
 
+  private PrimaryLink newLink(HostPort primary, @Nullable AssignedPrimary assignment) {
+    return new PrimaryLink(execution, environment, this, backlog, primary, assignment);
+  }
+
   private void follow(PrimaryLink link) {
     startTicking();
     background.primaryLink().execute(link::run);
@@ -345,38 +379,45 @@ public final class Replication implements Subsystem, AutoCloseable {
 
   /** Changes the role with every shard locked, so that no client's write is half way through. */
   private void setReplicaMode(boolean replicaMode) {
-    server
-        .keyspace()
-        .withAllLocks(
-            () -> {
-              server.keyspace().setReplicaMode(replicaMode);
-              if (replicaMode) {
-                server
-                    .blockedClients()
-                    .all()
-                    .forEach(
-                        waiter ->
-                            waiter.fail(
-                                "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)"));
-              }
-              gateWrites();
-              if (replicaMode) {
-                server.journal().detach(backlog);
-              } else if (backlog.hasBacklog()) {
-                server.journal().attach(backlog);
-              }
-            });
+    keyspace.withAllLocks(
+        () -> {
+          keyspace.state().set(Condition.REPLICA, replicaMode);
+          if (replicaMode) {
+            execution
+                .audience()
+                .blockedClients()
+                .all()
+                .forEach(
+                    waiter ->
+                        waiter.fail(
+                            "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)"));
+          }
+          updateGates();
+          if (replicaMode) {
+            journal.detach(backlog);
+          } else if (backlog.hasBacklog()) {
+            journal.attach(backlog);
+          }
+        });
   }
 
-  /** Makes a replica refuse its clients' writes, unless it is set to take them. */
-  private void gateWrites() {
+  /** Makes a replica refuse its clients' writes, and reads of stale data, as the settings say. */
+  void updateGates() {
     synchronized (localWrites) {
-      boolean isReplica = server.keyspace().isReplica();
+      boolean isReplica = keyspace.state().is(Condition.REPLICA);
       boolean takesWrites =
           !config.get(ReplicationSettings.REPLICA_READ_ONLY)
               && !config.get(Settings.CLUSTER_ENABLED);
+      keyspace
+          .state()
+          .set(
+              Condition.STALE,
+              isReplica
+                  && !isLinkUp()
+                  && !config.get(ReplicationSettings.REPLICA_SERVE_STALE_DATA));
       localWrites.setAllowed(isReplica && takesWrites);
-      server
+      execution
+          .guards()
           .writeGate()
           .set(
               WriteGate.Reason.REPLICA,

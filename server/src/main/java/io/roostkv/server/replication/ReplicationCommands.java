@@ -25,6 +25,7 @@ import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.state.Condition;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -32,55 +33,62 @@ import java.util.concurrent.CompletableFuture;
 
 /** The replication commands, as sent by operators, Sentinel and replicas. */
 public final class ReplicationCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.of("REPLICAOF host port", "Follows a primary, or with NO ONE becomes one.")
-              .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
-              .handledBy(ReplicationCommands::replicaof),
-          Command.of("SLAVEOF host port", "The old name of REPLICAOF.")
-              .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
-              .handledBy(ReplicationCommands::replicaof),
-          Command.of("ROLE", "Describes this server's part in replication.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST)
-              .categories(AclCategory.ADMIN, AclCategory.DANGEROUS)
-              .handledBy(ReplicationCommands::role),
-          Command.of(
-                  "REPLCONF [option value ...]",
-                  "Is how a replica describes itself and acknowledges.")
-              .flags(ADMIN, NOSCRIPT, LOADING, STALE, ALLOW_BUSY)
-              .traits(Trait.REPLICATION)
-              .handledBy(ReplicationCommands::replconf),
-          Command.of("PSYNC id offset [...]", "Is how a replica asks for the stream.")
-              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
-              .traits(Trait.REPLICATION)
-              .handledBy(ReplicationCommands::psync),
-          Command.of("SYNC", "Is how a backup tool asks for a snapshot.")
-              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
-              .traits(Trait.REPLICATION)
-              .handledBy(call -> synchronise(call, "?", -1)),
-          Command.of(
-                  "FAILOVER [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
-                  "Changes places with a replica, and loses no write.")
-              .flags(ADMIN, NOSCRIPT, STALE)
-              .handledBy(FailoverCommand::failover));
 
-  public static final CommandFamily WAIT =
-      new CommandFamily(
-          CommandGroup.GENERIC,
-          Command.of(
-                  "WAIT replicas milliseconds", "Waits until some replicas have the writes so far.")
-              .flags(Flag.BLOCKING)
-              .categories(AclCategory.CONNECTION)
-              .tips(ALL_SHARDS, AGG_MIN)
-              .handledBy(ReplicationCommands::await));
+  private final Config config;
+  private final Replication replication;
 
-  private ReplicationCommands() {}
+  public ReplicationCommands(Config config, Replication replication) {
+    this.config = config;
+    this.replication = replication;
+  }
 
-  private static void replicaof(Call call) {
-    refuseIf(call.server().isClustered(), "REPLICAOF not allowed in cluster mode.");
-    Replication replication = replication(call);
-    Config config = call.server().config();
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.of("REPLICAOF host port", "Follows a primary, or with NO ONE becomes one.")
+            .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
+            .handledBy(this::replicaof),
+        Command.of("SLAVEOF host port", "The old name of REPLICAOF.")
+            .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
+            .handledBy(this::replicaof),
+        Command.of("ROLE", "Describes this server's part in replication.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST)
+            .categories(AclCategory.ADMIN, AclCategory.DANGEROUS)
+            .handledBy(this::role),
+        Command.of(
+                "REPLCONF [option value ...]",
+                "Is how a replica describes itself and acknowledges.")
+            .flags(ADMIN, NOSCRIPT, LOADING, STALE, ALLOW_BUSY)
+            .traits(Trait.REPLICATION)
+            .handledBy(this::replconf),
+        Command.of("PSYNC id offset [...]", "Is how a replica asks for the stream.")
+            .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
+            .traits(Trait.REPLICATION)
+            .handledBy(this::psync),
+        Command.of("SYNC", "Is how a backup tool asks for a snapshot.")
+            .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
+            .traits(Trait.REPLICATION)
+            .handledBy(call -> synchronise(call, "?", -1)),
+        Command.of(
+                "FAILOVER [TO host port [FORCE]] [ABORT] [TIMEOUT milliseconds]",
+                "Changes places with a replica, and loses no write.")
+            .flags(ADMIN, NOSCRIPT, STALE)
+            .handledBy(call -> FailoverCommand.failover(call, replication)));
+  }
+
+  public CommandFamily waitFamily() {
+    return new CommandFamily(
+        CommandGroup.GENERIC,
+        Command.of(
+                "WAIT replicas milliseconds", "Waits until some replicas have the writes so far.")
+            .flags(Flag.BLOCKING)
+            .categories(AclCategory.CONNECTION)
+            .tips(ALL_SHARDS, AGG_MIN)
+            .handledBy(this::await));
+  }
+
+  private void replicaof(Call call) {
+    refuseIf(call.holds(Condition.CLUSTERED), "REPLICAOF not allowed in cluster mode.");
     refuseIf(
         replication.failover.state() != Failover.State.NO_FAILOVER,
         "REPLICAOF not allowed while failing over.");
@@ -113,8 +121,7 @@ public final class ReplicationCommands {
     }
   }
 
-  private static void role(Call call) {
-    Replication replication = replication(call);
+  private void role(Call call) {
     ReplyWriter reply = call.reply();
     long offset = replication.backlog.position().offset();
     PrimaryLink link = replication.link().orElse(null);
@@ -141,8 +148,7 @@ public final class ReplicationCommands {
     }
   }
 
-  private static void await(Call call) {
-    Replication replication = replication(call);
+  private void await(Call call) {
     if (replication.isReplica()) {
       throw new CommandException("ERR WAIT cannot be used with replica instances.");
     }
@@ -167,7 +173,7 @@ public final class ReplicationCommands {
     }
   }
 
-  private static void replconf(Call call) {
+  private void replconf(Call call) {
     if (call.size() % 2 == 0) {
       throw CommandException.syntax();
     }
@@ -186,7 +192,7 @@ public final class ReplicationCommands {
             throw new CommandException("ERR only a replica can acknowledge");
           }
           replica.acknowledge(call.integer(i + 1));
-          replication(call).acknowledged(call.session(), replica);
+          replication.acknowledged(call.session(), replica);
         }
         default ->
             throw new CommandException("ERR Unrecognized REPLCONF option: " + call.excerpt(i));
@@ -199,15 +205,14 @@ public final class ReplicationCommands {
    * The reply to PSYNC is sent through the {@link Replica}'s outbound stream. From then on, the
    * connection gets no ordinary replies.
    */
-  private static void psync(Call call) {
-    Replication replication = replication(call);
+  private void psync(Call call) {
     String id = call.excerpt(1);
     long offset = call.integer(2);
     if (call.size() <= 3 || !call.is(3, "failover")) {
       synchronise(call, id, offset);
       return;
     }
-    refuseIf(call.server().isClustered(), "PSYNC FAILOVER is not allowed in cluster mode.");
+    refuseIf(call.holds(Condition.CLUSTERED), "PSYNC FAILOVER is not allowed in cluster mode.");
     refuseIf(!replication.isReplica(), "PSYNC FAILOVER can't be sent to a master.");
     refuseIf(
         !id.equals(replication.backlog.position().id()),
@@ -215,7 +220,7 @@ public final class ReplicationCommands {
     Replica replica = replica(call);
     if (replica.state() == Replica.State.HANDSHAKE) {
       call.becomeReplica();
-      call.server().config().changeInternally(ReplicationSettings.REPLICAOF, "no one");
+      config.changeInternally(ReplicationSettings.REPLICAOF, "no one");
       CompletableFuture<?> unused =
           replication
               .changeRole()
@@ -223,8 +228,7 @@ public final class ReplicationCommands {
     }
   }
 
-  private static void synchronise(Call call, String id, long offset) {
-    Replication replication = replication(call);
+  private void synchronise(Call call, String id, long offset) {
     Replica replica = replica(call);
     if (replication.failover.state() != Failover.State.NO_FAILOVER) {
       throw new CommandException("NOMASTERLINK Can't SYNC while failing over");
@@ -239,22 +243,13 @@ public final class ReplicationCommands {
     }
   }
 
-  private static Replica replica(Call call) {
+  private Replica replica(Call call) {
     Session session = call.session();
     if (session.outboundStream() instanceof Replica known) {
       return known;
     }
-    var replica =
-        new Replica(
-            call.server(),
-            session,
-            replication(call).backlog,
-            replication(call).syncs::mustYieldSnapshotThread);
+    Replica replica = replication.newReplica(session);
     session.setOutboundStream(replica);
     return replica;
-  }
-
-  private static Replication replication(Call call) {
-    return call.server().subsystem(Replication.class);
   }
 }

@@ -1,15 +1,17 @@
 package io.roostkv.server.replication;
 
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.RegisteredCommand;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.keyspace.KeyScanner;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
+import io.roostkv.server.keyspace.ValueType;
+import io.roostkv.server.platform.Environment;
+import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.ThreadStats;
-import io.roostkv.server.value.ValueType;
-import io.roostkv.server.value.catalog.ValueTypes;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -30,30 +32,45 @@ final class SuccessorCheck {
       "Send it CONFIG RESETSTAT and then give it a full sync, or use FORCE";
   private static final int KEYS_PER_STEP = 10_000;
 
-  private final ServerContext server;
+  private final Config config;
+  private final Environment environment;
+  private final Keyspace keyspace;
+  private final CommandTable commands;
+  private final ServerStats stats;
+
   private final Replication replication;
 
-  SuccessorCheck(ServerContext server, Replication replication) {
-    this.server = server;
+  SuccessorCheck(
+      Config config,
+      Environment environment,
+      Keyspace keyspace,
+      CommandTable commands,
+      ServerStats stats,
+      Replication replication) {
+    this.config = config;
+    this.environment = environment;
+    this.keyspace = keyspace;
+    this.commands = commands;
+    this.stats = stats;
     this.replication = replication;
   }
 
   /** Why a replica has not run the whole stream, if so. This waits for the network. */
   Optional<String> skippedWrites(Replica replica) {
-    try (var socket = new PrimarySocket(server.environment().sockets())) {
+    try (var socket = new PrimarySocket(environment.sockets())) {
       socket.connect(replica.address(), TIMEOUT.toNanos(), replication.tls(), () -> {});
-      socket.logIn(server.config());
+      socket.logIn(config);
       long streamedBytes = replication.syncs.streamedTo(replica);
-      Map<String, String> stats = socket.info("stats");
-      if (!stats.getOrDefault("unexpected_error_replies", "0").equals("0")) {
+      Map<String, String> theirs = socket.info("stats");
+      if (!theirs.getOrDefault("unexpected_error_replies", "0").equals("0")) {
         String suspects = String.join(", ", suspects(socket));
         return Optional.of(
             replica + " has skipped writes that it cannot run (" + suspects + "). " + CURE);
       }
       // Before version 7, Redis counts the stream only among all its input.
       String received =
-          stats.getOrDefault(
-              "total_net_repl_input_bytes", stats.getOrDefault("total_net_input_bytes", ""));
+          theirs.getOrDefault(
+              "total_net_repl_input_bytes", theirs.getOrDefault("total_net_input_bytes", ""));
       return received.matches("\\d{1,18}") && Long.parseLong(received) >= streamedBytes
           ? Optional.empty()
           : Optional.of(
@@ -71,7 +88,7 @@ final class SuccessorCheck {
    * string, without an error. This walks all keys.
    */
   Optional<String> ownTypes() {
-    Keyspace keyspace = server.keyspace();
+
     var found = new TreeSet<String>();
     try (KeyspaceSession session = keyspace.newReplaySession(Propagator.NONE)) {
       for (int database = 0; database < keyspace.databaseCount() && found.isEmpty(); database++) {
@@ -83,7 +100,7 @@ final class SuccessorCheck {
                   cursor,
                   KEYS_PER_STEP,
                   (key, code) -> {
-                    ValueType type = ValueTypes.withCode(code);
+                    ValueType type = keyspace.types().withCode(code);
                     type.auxMarker().ifPresent(marker -> found.add(type.name()));
                   });
         } while (cursor != 0 && found.isEmpty());
@@ -95,9 +112,9 @@ final class SuccessorCheck {
   /** The writes that have run here, and that the replica lacks or has seen fail. */
   private List<String> suspects(PrimarySocket socket) throws IOException {
     Map<String, String> theirs = socket.info("commandstats");
-    ThreadStats ours = server.stats().sinceStart();
+    ThreadStats ours = stats.sinceStart();
     var suspects = new ArrayList<String>();
-    for (RegisteredCommand each : server.commands().topLevel()) {
+    for (RegisteredCommand each : commands.topLevel()) {
       String name = each.command().name();
       if (each.command().is(Flag.WRITE)
           && ours.get(each.id(), ThreadStats.PerCommand.CALLS) > 0

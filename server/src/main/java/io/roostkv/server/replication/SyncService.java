@@ -1,12 +1,15 @@
 package io.roostkv.server.replication;
 
-import io.roostkv.server.command.FunctionStore;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.journal.Journal;
+import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.snapshot.RdbWriter;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
 import java.util.Map;
@@ -20,7 +23,11 @@ import org.slf4j.Logger;
 final class SyncService {
   private static final Logger LOG = RateLimitedLogger.of(SyncService.class);
 
-  private final ServerContext server;
+  private final Config config;
+  private final Keyspace keyspace;
+  private final Journal journal;
+  private final FunctionStore functions;
+
   private final Replication replication;
   private final ReplicationBacklog backlog;
   private final Executor snapshots;
@@ -33,8 +40,17 @@ final class SyncService {
   private final LongAdder refusedPartialSyncs = new LongAdder();
 
   SyncService(
-      ServerContext server, Replication replication, Executor snapshots, Persistence persistence) {
-    this.server = server;
+      Config config,
+      Keyspace keyspace,
+      Journal journal,
+      FunctionStore functions,
+      Replication replication,
+      Executor snapshots,
+      Persistence persistence) {
+    this.config = config;
+    this.keyspace = keyspace;
+    this.journal = journal;
+    this.functions = functions;
     this.replication = replication;
     this.backlog = replication.backlog;
     this.snapshots = snapshots;
@@ -93,19 +109,19 @@ final class SyncService {
     try (var spool =
         replica.supportsEofMark ? null : new SnapshotSpool(persistence.scratchFolder())) {
       RdbWriter.write(
-          server.keyspace(),
+          keyspace,
           spool == null ? replica : spool,
           replication.applyLock,
-          server.subsystem(FunctionStore.class)::sources,
-          server.subsystem(FunctionStore.class)::replayedScripts,
+          functions::sources,
+          functions::replayedScripts,
           () -> {
-            assert server.keyspace().locks().areAllLocked();
+            assert keyspace.locks().areAllLocked();
             assert Thread.holdsLock(replication.applyLock);
-            backlog.setCapacity(server.config().get(ReplicationSettings.REPL_BACKLOG_SIZE));
-            if (server.keyspace().isReplica()) {
+            backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
+            if (keyspace.state().is(Condition.REPLICA)) {
               backlog.beginSync(replica);
             } else {
-              server.journal().attach(backlog, () -> backlog.beginSync(replica));
+              journal.attach(backlog, () -> backlog.beginSync(replica));
             }
             if (!replica.isRoost) {
               streamStarts.put(replica.address(), backlog.position().offset());

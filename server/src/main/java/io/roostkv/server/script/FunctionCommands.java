@@ -21,7 +21,6 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Flag;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
@@ -39,48 +38,57 @@ import java.util.stream.IntStream;
  * and snapshots.
  */
 public final class FunctionCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SCRIPTING,
-          ScriptCommands.running("FCALL function", "Runs a function.", false)
-              .readOnlyIf(FunctionCommands::declaresNoWrites)
-              .handledBy(FunctionCommands::fcall),
-          ScriptCommands.running(
-                  "FCALL_RO function", "Runs a function that has the flag no-writes.", true)
-              .handledBy(FunctionCommands::fcall),
-          Command.container(
-              "FUNCTION",
-              "Works with libraries of functions.",
-              changing(
-                      "FUNCTION LOAD code_or_replace [code]",
-                      "Adds a library, or after REPLACE replaces one.")
-                  .flags(DENYOOM)
-                  .handledBy(FunctionCommands::load),
-              changing("FUNCTION DELETE library", "Removes a library.")
-                  .handledBy(FunctionCommands::delete),
-              changing("FUNCTION FLUSH [ASYNC|SYNC]", "Removes all libraries.")
-                  .handledBy(FunctionCommands::flush),
-              changing(
-                      "FUNCTION RESTORE payload [FLUSH|APPEND|REPLACE]",
-                      "Adds the libraries that FUNCTION DUMP gave.")
-                  .flags(DENYOOM)
-                  .handledBy(FunctionCommands::restore),
-              showing("FUNCTION DUMP", "Returns all libraries as bytes for FUNCTION RESTORE.")
-                  .handledBy(
-                      call -> call.reply().bulk(Dump.ofLibraries(Scripting.of(call).sources()))),
-              showing("FUNCTION LIST [LIBRARYNAME pattern] [WITHCODE]", "Describes the libraries.")
-                  .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-                  .handledBy(FunctionCommands::list),
-              Command.of("FUNCTION STATS", "Describes the busy function, and counts the libraries.")
-                  .flags(NOSCRIPT, Flag.ALLOW_BUSY)
-                  .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
-                  .handledBy(FunctionCommands::stats),
-              Command.of("FUNCTION KILL", "Stops a busy function that has not written.")
-                  .flags(NOSCRIPT, Flag.ALLOW_BUSY)
-                  .tips(ALL_SHARDS, ONE_SUCCEEDED)
-                  .handledBy(call -> ScriptCommands.kill(call, /* functions= */ true))));
 
-  private FunctionCommands() {}
+  private final Scripting scripting;
+
+  public FunctionCommands(Scripting scripting) {
+    this.scripting = scripting;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SCRIPTING,
+        ScriptCommands.running("FCALL function", "Runs a function.", false, this::flagsOf)
+            .handledBy(this::fcall),
+        ScriptCommands.running(
+                "FCALL_RO function",
+                "Runs a function that has the flag no-writes.",
+                true,
+                this::flagsOf)
+            .handledBy(this::fcall),
+        Command.container(
+            "FUNCTION",
+            "Works with libraries of functions.",
+            changing(
+                    "FUNCTION LOAD code_or_replace [code]",
+                    "Adds a library, or after REPLACE replaces one.")
+                .flags(DENYOOM)
+                .handledBy(this::load),
+            changing("FUNCTION DELETE library", "Removes a library.").handledBy(this::delete),
+            changing("FUNCTION FLUSH [ASYNC|SYNC]", "Removes all libraries.")
+                .handledBy(this::flush),
+            changing(
+                    "FUNCTION RESTORE payload [FLUSH|APPEND|REPLACE]",
+                    "Adds the libraries that FUNCTION DUMP gave.")
+                .flags(DENYOOM)
+                .handledBy(this::restore),
+            showing("FUNCTION DUMP", "Returns all libraries as bytes for FUNCTION RESTORE.")
+                .handledBy(call -> call.reply().bulk(Dump.ofLibraries(scripting.sources()))),
+            showing("FUNCTION LIST [LIBRARYNAME pattern] [WITHCODE]", "Describes the libraries.")
+                .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+                .handledBy(this::list),
+            Command.of("FUNCTION STATS", "Describes the busy function, and counts the libraries.")
+                .flags(NOSCRIPT, Flag.ALLOW_BUSY)
+                .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
+                .handledBy(this::stats),
+            Command.of("FUNCTION KILL", "Stops a busy function that has not written.")
+                .flags(NOSCRIPT, Flag.ALLOW_BUSY)
+                .tips(ALL_SHARDS, ONE_SUCCEEDED)
+                .handledBy(
+                    call ->
+                        ScriptCommands.kill(
+                            call, scripting.busyScripts(), /* functions= */ true))));
+  }
 
   private static Command.Builder changing(String usage, String summary) {
     return Command.of(usage, summary)
@@ -95,20 +103,13 @@ public final class FunctionCommands {
   }
 
   /** The flags of the function that an FCALL names, if there is one. */
-  static Optional<Set<ScriptFlag>> flagsOf(Libraries libraries, Request request) {
+  private Optional<Set<ScriptFlag>> flagsOf(Request request) {
     String key = Library.keyOf(request.excerpt(1, Character.MAX_VALUE));
-    return Optional.ofNullable(libraries.having(key))
+    return Optional.ofNullable(scripting.libraries().having(key))
         .map(library -> requireNonNull(library.functions.get(key)).flags());
   }
 
-  private static boolean declaresNoWrites(ServerContext server, Request request) {
-    return flagsOf(server.subsystem(Scripting.class).libraries(), request)
-        .orElse(Set.of())
-        .contains(ScriptFlag.NO_WRITES);
-  }
-
-  private static void fcall(Call call) {
-    Scripting scripting = Scripting.of(call);
+  private void fcall(Call call) {
     Libraries libraries = scripting.libraries();
     String key = Library.keyOf(call.quoted(1));
     Library library = libraries.having(key);
@@ -128,11 +129,11 @@ public final class FunctionCommands {
         (engine, run) -> engine.call(run, libraries, library, keys));
   }
 
-  private static void load(Call call) {
+  private void load(Call call) {
     for (int i = 2; i < call.size() - 1; i++) {
       refuseIf(!call.is(i, "replace"), "Unknown option given: " + call.excerpt(i));
     }
-    Libraries libraries = Scripting.of(call).libraries();
+    Libraries libraries = scripting.libraries();
     Library library = Library.parse(call.bytes(call.size() - 1));
     refuseIf(
         call.size() == 3 && libraries.named(library.name) != null,
@@ -141,23 +142,22 @@ public final class FunctionCommands {
     call.reply().bulk(library.name);
   }
 
-  private static void delete(Call call) {
-    Scripting scripting = Scripting.of(call);
+  private void delete(Call call) {
     refuseIf(scripting.libraries().named(call.quoted(2)) == null, "Library not found");
     scripting.setLibraries(call, scripting.libraries().without(call.quoted(2)));
     call.reply().ok();
   }
 
-  private static void flush(Call call) {
+  private void flush(Call call) {
     if (call.size() > 3) {
       throw CommandException.subcommandSyntax(call);
     }
     refuseIf(!ScriptCommands.isPlainFlush(call), "FUNCTION FLUSH only supports SYNC|ASYNC option");
-    Scripting.of(call).setLibraries(call, Libraries.NONE);
+    scripting.setLibraries(call, Libraries.NONE);
     call.reply().ok();
   }
 
-  private static void restore(Call call) {
+  private void restore(Call call) {
     if (call.size() > 4) {
       throw CommandException.subcommandSyntax(call);
     }
@@ -173,7 +173,7 @@ public final class FunctionCommands {
     } catch (IOException e) {
       throw new CommandException("ERR given type is not a function");
     }
-    Libraries kept = policy.equals("flush") ? Libraries.NONE : Scripting.of(call).libraries();
+    Libraries kept = policy.equals("flush") ? Libraries.NONE : scripting.libraries();
     restored.forEach(
         library ->
             refuseIf(
@@ -183,13 +183,12 @@ public final class FunctionCommands {
     call.reply().ok();
   }
 
-  private static void add(Call call, Libraries kept, List<Library> parsed) {
-    Scripting scripting = Scripting.of(call);
+  private void add(Call call, Libraries kept, List<Library> parsed) {
     scripting.setLibraries(
         call, kept.with(scripting.compile(parsed, call.keyspace().isReplaying())));
   }
 
-  private static void list(Call call) {
+  private void list(Call call) {
     boolean withCode = false;
     Predicate<String> wanted = null;
     for (int i = 2; i < call.size(); i++) {
@@ -203,7 +202,7 @@ public final class FunctionCommands {
     }
     Predicate<String> matches = requireNonNullElse(wanted, name -> true);
     List<Library> listed =
-        Scripting.of(call).libraries().all().stream()
+        scripting.libraries().all().stream()
             .filter(library -> matches.test(library.name.toLowerCase(Locale.ROOT)))
             .toList();
     call.reply().array(listed.size());
@@ -231,10 +230,11 @@ public final class FunctionCommands {
     }
   }
 
-  private static void stats(Call call) {
+  private void stats(Call call) {
     Optional<ScriptRun> busy =
-        ScriptCommands.busy(call, /* functions= */ true).stream().findFirst();
-    Libraries libraries = Scripting.of(call).libraries();
+        ScriptCommands.busy(call, scripting.busyScripts(), /* functions= */ true).stream()
+            .findFirst();
+    Libraries libraries = scripting.libraries();
     ReplyWriter reply = call.reply();
     reply.map(2);
     reply.field("running_script");

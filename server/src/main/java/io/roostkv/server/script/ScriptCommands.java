@@ -24,10 +24,14 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Transaction;
+import io.roostkv.server.state.Condition;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** EVAL and SCRIPT. */
@@ -35,54 +39,73 @@ public final class ScriptCommands {
   private static final int SHA_LENGTH = 40;
   private static final int MAX_SHEBANG_BYTES = 1024;
 
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SCRIPTING,
-          running("EVAL script", "Runs a Lua script.", false)
-              .traits(Trait.REPLAYABLE)
-              .readOnlyIf((server, request) -> declaresNoWrites(headOf(request)))
-              .handledBy(ScriptCommands::eval),
-          running("EVAL_RO script", "Runs a Lua script that may not write.", true)
-              .handledBy(ScriptCommands::eval),
-          running("EVALSHA sha1", "Runs a cached script.", false)
-              .traits(Trait.REPLAYABLE)
-              .readOnlyIf(
-                  (server, request) ->
-                      declaresNoWrites(
-                          server.subsystem(Scripting.class).cache().get(shaIn(request))))
-              .handledBy(ScriptCommands::evalsha),
-          running("EVALSHA_RO sha1", "Runs a cached script that may not write.", true)
-              .handledBy(ScriptCommands::evalsha),
-          Command.container(
-              "SCRIPT",
-              "Works with the cache of scripts.",
-              Command.of("SCRIPT LOAD script", "Caches a script, and returns its SHA-1.")
-                  .flags(NOSCRIPT, STALE)
-                  .traits(Trait.REPLAYABLE)
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(ScriptCommands::load),
-              Command.of("SCRIPT EXISTS sha1 [sha1 ...]", "Tells which scripts are cached.")
-                  .flags(NOSCRIPT)
-                  .tips(ALL_SHARDS, AGG_LOGICAL_AND)
-                  .handledBy(ScriptCommands::exists),
-              Command.of("SCRIPT FLUSH [ASYNC|SYNC]", "Empties the cache.")
-                  .flags(NOSCRIPT)
-                  .traits(Trait.REPLAYABLE)
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(ScriptCommands::flush),
-              Command.of("SCRIPT KILL", "Stops a busy script that has not written.")
-                  .flags(NOSCRIPT, Flag.ALLOW_BUSY)
-                  .tips(ALL_SHARDS, ONE_SUCCEEDED)
-                  .handledBy(call -> kill(call, /* functions= */ false))));
+  private final Scripting scripting;
 
-  private ScriptCommands() {}
+  public ScriptCommands(Scripting scripting) {
+    this.scripting = scripting;
+  }
 
-  /** Declares a command that runs a script or a function. */
-  static Command.Builder running(String start, String summary, boolean readOnly) {
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SCRIPTING,
+        running("EVAL script", "Runs a Lua script.", false, ScriptCommands::flagsInSource)
+            .traits(Trait.REPLAYABLE)
+            .handledBy(this::eval),
+        running(
+                "EVAL_RO script",
+                "Runs a Lua script that may not write.",
+                true,
+                ScriptCommands::flagsInSource)
+            .handledBy(this::eval),
+        running("EVALSHA sha1", "Runs a cached script.", false, this::flagsInCache)
+            .traits(Trait.REPLAYABLE)
+            .onQueued(this::keepCached)
+            .handledBy(this::evalsha),
+        running(
+                "EVALSHA_RO sha1",
+                "Runs a cached script that may not write.",
+                true,
+                this::flagsInCache)
+            .onQueued(this::keepCached)
+            .handledBy(this::evalsha),
+        Command.container(
+            "SCRIPT",
+            "Works with the cache of scripts.",
+            Command.of("SCRIPT LOAD script", "Caches a script, and returns its SHA-1.")
+                .flags(NOSCRIPT, STALE)
+                .traits(Trait.REPLAYABLE)
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::load),
+            Command.of("SCRIPT EXISTS sha1 [sha1 ...]", "Tells which scripts are cached.")
+                .flags(NOSCRIPT)
+                .tips(ALL_SHARDS, AGG_LOGICAL_AND)
+                .handledBy(this::exists),
+            Command.of("SCRIPT FLUSH [ASYNC|SYNC]", "Empties the cache.")
+                .flags(NOSCRIPT)
+                .traits(Trait.REPLAYABLE)
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::flush),
+            Command.of("SCRIPT KILL", "Stops a busy script that has not written.")
+                .flags(NOSCRIPT, Flag.ALLOW_BUSY)
+                .tips(ALL_SHARDS, ONE_SUCCEEDED)
+                .handledBy(call -> kill(call, scripting.busyScripts(), /* functions= */ false))));
+  }
+
+  /**
+   * Declares a command that runs a script or a function.
+   *
+   * @param flags gives those that the code which a request names has declared, if any
+   */
+  static Command.Builder running(
+      String start,
+      String summary,
+      boolean readOnly,
+      Function<Request, Optional<Set<ScriptFlag>>> flags) {
     Command.Builder command =
         Command.of(start + " numkeys [key ...] [argument ...]", summary)
             .flags(NOSCRIPT, STALE, Flag.SKIP_MONITOR, Flag.NO_MANDATORY_KEYS)
-            .traits(Trait.RUNS_SCRIPT);
+            .traits(Trait.RUNS_SCRIPT)
+            .needs(request -> ScriptFlag.needsOf(flags.apply(request), readOnly));
     return readOnly
         ? command.flags(READONLY).keys(keysCountedAt(2, RO, ACCESS))
         : command.traits(Trait.MAY_REPLICATE).keys(keysCountedAt(2, RW, ACCESS, UPDATE));
@@ -104,8 +127,7 @@ public final class ScriptCommands {
    *
    * @throws CommandException if they are all of the other kind
    */
-  static List<ScriptRun> busy(Call call, boolean functions) {
-    BusyScripts scripts = call.server().busyScripts();
+  static List<ScriptRun> busy(Call call, BusyScripts scripts, boolean functions) {
     List<BusyScripts.Script> all = scripts.await(call.keyspace()) ? scripts.all() : List.of();
     List<ScriptRun> ofKind =
         all.stream()
@@ -118,8 +140,8 @@ public final class ScriptCommands {
     return ofKind;
   }
 
-  static void kill(Call call, boolean functions) {
-    List<ScriptRun> busy = busy(call, functions);
+  static void kill(Call call, BusyScripts scripts, boolean functions) {
+    List<ScriptRun> busy = busy(call, scripts, functions);
     if (busy.isEmpty()) {
       throw new CommandException("NOTBUSY No scripts in execution right now.");
     }
@@ -137,29 +159,35 @@ public final class ScriptCommands {
   }
 
   /** The SHA-1 that an EVALSHA names. */
-  static String shaIn(Request request) {
+  private static String shaIn(Request request) {
     return request.excerpt(1, SHA_LENGTH).toLowerCase(Locale.ROOT);
   }
 
-  /** Enough of an EVAL's script to give its flags, or null if its shebang is wrong. */
-  static @Nullable Script headOf(Request request) {
+  /** A shebang that is wrong declares nothing. The handler will refuse it. */
+  private static Optional<Set<ScriptFlag>> flagsInSource(Request request) {
     try {
-      return new Script("", request.copy(1, MAX_SHEBANG_BYTES));
+      return new Script("", request.copy(1, MAX_SHEBANG_BYTES)).flags;
     } catch (CommandException wrongShebang) {
-      return null;
+      return Optional.empty();
     }
   }
 
-  private static boolean declaresNoWrites(@Nullable Script script) {
-    return script != null && script.flags.orElse(Set.of()).contains(ScriptFlag.NO_WRITES);
+  private Optional<Set<ScriptFlag>> flagsInCache(Request request) {
+    return Optional.ofNullable(scripting.cache().get(shaIn(request)))
+        .flatMap(script -> script.flags);
   }
 
-  private static void eval(Call call) {
+  /** The script must not be evicted from the cache before the transaction is over. */
+  private void keepCached(Request request, Transaction transaction) {
+    transaction.onClose(scripting.cache().reserve(shaIn(request)));
+  }
+
+  private void eval(Call call) {
     int keys = checkedKeys(call, call.integer(2));
     run(call, cached(call, 1, /* pinned= */ false), keys);
   }
 
-  private static void evalsha(Call call) {
+  private void evalsha(Call call) {
     int keys = call.request().length(1) == SHA_LENGTH ? checkedKeys(call, call.integer(2)) : 0;
     Script script = find(call, 1);
     if (script == null) {
@@ -168,46 +196,44 @@ public final class ScriptCommands {
     run(call, script, keys);
   }
 
-  private static void run(Call call, Script script, int keys) {
+  private void run(Call call, Script script, int keys) {
     if (call.keyspace().isReplaying()) {
-      Scripting.of(call).replay(call, script, keys);
+      scripting.replay(call, script, keys);
       return;
     }
-    Scripting.of(call)
-        .run(
-            call,
-            script.sha,
-            /* isFunction= */ false,
-            script.flags,
-            (engine, run) -> engine.eval(run, script, keys));
+    scripting.run(
+        call,
+        script.sha,
+        /* isFunction= */ false,
+        script.flags,
+        (engine, run) -> engine.eval(run, script, keys));
   }
 
-  private static void load(Call call) {
+  private void load(Call call) {
     call.reply().bulk(cached(call, 2, /* pinned= */ true).sha);
   }
 
-  private static void exists(Call call) {
+  private void exists(Call call) {
     call.reply().array(call.size() - 2);
     for (int i = 2; i < call.size(); i++) {
       call.reply().integer(find(call, i) != null);
     }
   }
 
-  private static void flush(Call call) {
+  private void flush(Call call) {
     refuseIf(!isPlainFlush(call), "SCRIPT FLUSH only support SYNC|ASYNC option");
     // A primary does not know that a replica's client has flushed, and goes on sending EVALSHA.
-    boolean keepsReplayed = call.server().keyspace().isReplica() && !call.keyspace().isReplaying();
-    Scripting.of(call).cache().removeIf(script -> !(keepsReplayed && script.replayed));
+    boolean keepsReplayed = call.holds(Condition.REPLICA) && !call.keyspace().isReplaying();
+    scripting.cache().removeIf(script -> !(keepsReplayed && script.replayed));
     call.reply().ok();
   }
 
-  private static @Nullable Script find(Call call, int argument) {
-    return Scripting.of(call).cache().get(call.excerpt(argument).toLowerCase(Locale.ROOT));
+  private @Nullable Script find(Call call, int argument) {
+    return scripting.cache().get(call.excerpt(argument).toLowerCase(Locale.ROOT));
   }
 
   /** The script whose source is an argument. It is cached if it compiles. */
-  private static Script cached(Call call, int argument, boolean pinned) {
-    Scripting scripting = Scripting.of(call);
+  private Script cached(Call call, int argument, boolean pinned) {
     Request request = call.request();
     String sha =
         Script.sha1(

@@ -1,7 +1,9 @@
 package io.roostkv.server.script;
 
+import io.roostkv.server.command.Needs;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** What a script or function declares about itself. */
@@ -18,5 +20,20 @@ enum ScriptFlag {
 
   String label() {
     return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  }
+
+  /**
+   * What code with these flags needs of the server. Code that declares none is let in while writes
+   * are refused, and is stopped at its first write instead.
+   */
+  static Needs needsOf(Optional<Set<ScriptFlag>> declared, boolean readOnlyCommand) {
+    Set<ScriptFlag> flags = declared.orElse(Set.of());
+    boolean mayWrite = !flags.contains(NO_WRITES);
+    boolean writes = mayWrite && declared.isPresent();
+    return new Needs(
+        mayWrite && !readOnlyCommand,
+        writes,
+        writes && !flags.contains(ALLOW_OOM),
+        !flags.contains(ALLOW_STALE));
   }
 }

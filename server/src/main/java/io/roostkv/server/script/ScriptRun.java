@@ -6,8 +6,10 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.ScriptUnit;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.script.lua.LuaError;
+import io.roostkv.server.state.Condition;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
@@ -26,9 +28,10 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
   private final String name;
   private final boolean isFunction;
   private final @Nullable Replay replay;
-  private final long startNanos = System.nanoTime();
+  private final Ticker ticker;
+  private final long startNanos;
   private final long thresholdNanos;
-  private long servedNanos = startNanos;
+  private long servedNanos;
   private boolean busy;
   private int protocol = 2;
 
@@ -42,6 +45,8 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
       String name,
       boolean isFunction,
       @Nullable Replay replay,
+      BusyScripts busyScripts,
+      Ticker ticker,
       long thresholdNanos) {
     this.replay = replay;
     this.call = call;
@@ -50,7 +55,10 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
     this.name = name;
     this.isFunction = isFunction;
     this.thresholdNanos = thresholdNanos;
-    busyScripts = call.server().busyScripts();
+    this.busyScripts = busyScripts;
+    this.ticker = ticker;
+    startNanos = ticker.nanos();
+    servedNanos = startNanos;
   }
 
   /**
@@ -65,7 +73,7 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
       unit.forbidWrites();
     }
     CommandException.refuseIf(
-        flags.contains(ScriptFlag.NO_CLUSTER) && call.server().isClustered(),
+        flags.contains(ScriptFlag.NO_CLUSTER) && call.holds(Condition.CLUSTERED),
         "Can not run script on cluster, 'no-cluster' flag is set.");
     if (declared.isEmpty() || flags.contains(ScriptFlag.ALLOW_CROSS_SLOT_KEYS)) {
       unit.allowCrossSlotKeys();
@@ -73,14 +81,9 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
     if (flags.contains(ScriptFlag.ALLOW_OOM)) {
       unit.ignoreMemoryLimit();
     }
-    if (declared.isPresent() && !flags.contains(ScriptFlag.NO_WRITES)) {
-      unit.admitWrites();
-      CommandException.refuseIf(
-          readOnlyCommand, "Can not execute a script with write flag using *_ro command.");
-    }
-    if (!flags.contains(ScriptFlag.ALLOW_STALE)) {
-      unit.requireFreshData();
-    }
+    CommandException.refuseIf(
+        readOnlyCommand && declared.isPresent() && !flags.contains(ScriptFlag.NO_WRITES),
+        "Can not execute a script with write flag using *_ro command.");
   }
 
   Call call() {
@@ -115,7 +118,7 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
   }
 
   Duration duration() {
-    return Duration.ofNanos(System.nanoTime() - startNanos);
+    return ticker.since(startNanos);
   }
 
   int protocol() {
@@ -154,7 +157,7 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
    * @throws LuaError if the script has to stop
    */
   void poll() {
-    long now = System.nanoTime();
+    long now = ticker.nanos();
     if (!killed && busyScripts.mustStop(unit.hasWritten(), now) && !kill()) {
       abort();
     }
@@ -169,7 +172,7 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
             isFunction ? "FUNCTION" : "SCRIPT");
       }
       call.session().channel().processEvents();
-      servedNanos = System.nanoTime();
+      servedNanos = ticker.nanos();
     }
     checkAlive();
   }

@@ -1,20 +1,18 @@
 package io.roostkv.server.script;
 
+import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
-import io.roostkv.server.command.FunctionStore;
-import io.roostkv.server.command.QueuedScripts;
 import io.roostkv.server.command.ScriptUnit;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.ScriptThread;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.rdb.UnsupportedDataException;
-import io.roostkv.server.resp.Request;
 import io.roostkv.server.script.lua.LuaError;
-import io.roostkv.server.session.Transaction;
+import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.snapshot.RdbLoader;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -35,7 +33,7 @@ import org.slf4j.Logger;
  * variables are the same for all of them. Those that run in parallel use an engine of their
  * thread's. Those of an AOF or a primary have an engine to themselves, which no client can affect.
  */
-public final class Scripting implements FunctionStore, QueuedScripts, AutoCloseable {
+public final class Scripting implements FunctionStore, AutoCloseable {
   static final long MAX_SOURCE_BYTES = MemoryBudget.OF_THIS_PROCESS.heapBytes() / 8;
   static final String LIBRARIES_FULL =
       "OOM libraries are limited to " + MAX_SOURCE_BYTES + " bytes";
@@ -45,6 +43,8 @@ public final class Scripting implements FunctionStore, QueuedScripts, AutoClosea
   private static final Object SHARED = new Object();
   private static final Object REPLAY = new Object();
 
+  private final BusyScripts busyScripts;
+  private final Ticker ticker;
   private final ScriptCache cache = new ScriptCache(MAX_SOURCE_BYTES);
   private final Map<Object, Engine> engines = new ConcurrentHashMap<>();
   private volatile Libraries libraries = Libraries.NONE;
@@ -53,7 +53,9 @@ public final class Scripting implements FunctionStore, QueuedScripts, AutoClosea
   private volatile long memoryLimitBytes;
   private volatile long busyThresholdNanos;
 
-  public Scripting(Config config) {
+  public Scripting(Config config, BusyScripts busyScripts, Ticker ticker) {
+    this.busyScripts = busyScripts;
+    this.ticker = ticker;
     config.follow(
         () -> {
           int millis = config.get(Settings.BUSY_REPLY_THRESHOLD);
@@ -62,16 +64,7 @@ public final class Scripting implements FunctionStore, QueuedScripts, AutoClosea
         });
   }
 
-  static Scripting of(Call call) {
-    return call.server().subsystem(Scripting.class);
-  }
-
-  @Override
-  public String section() {
-    return "Memory";
-  }
-
-  @Override
+  /** Gives its fields of INFO. */
   public void describe(BiConsumer<String, Object> field) {
     long luaBytes = engines.values().stream().mapToLong(Engine::usedBytes).sum();
     field.accept("used_memory_lua", luaBytes);
@@ -117,31 +110,15 @@ public final class Scripting implements FunctionStore, QueuedScripts, AutoClosea
     }
   }
 
-  @Override
-  public Needs queue(Command command, Request request, Transaction transaction) {
-    Optional<Set<ScriptFlag>> flags;
-    if (command.name().startsWith("fcall")) {
-      flags = FunctionCommands.flagsOf(libraries, request);
-    } else if (command.name().startsWith("evalsha")) {
-      String sha = ScriptCommands.shaIn(request);
-      transaction.onClose(cache.reserve(sha));
-      flags = Optional.ofNullable(cache.get(sha)).flatMap(script -> script.flags);
-    } else {
-      flags = Optional.ofNullable(ScriptCommands.headOf(request)).flatMap(script -> script.flags);
-    }
-    return flags
-        .filter(declared -> !declared.contains(ScriptFlag.NO_WRITES))
-        .map(
-            declared ->
-                declared.contains(ScriptFlag.ALLOW_OOM) ? Needs.WRITES : Needs.WRITES_AND_MEMORY)
-        .orElse(Needs.NOTHING);
-  }
-
   /** No script may be running. */
   @Override
   public void close() {
     engines.values().forEach(Engine::close);
     engines.clear();
+  }
+
+  BusyScripts busyScripts() {
+    return busyScripts;
   }
 
   ScriptCache cache() {
@@ -194,7 +171,9 @@ public final class Scripting implements FunctionStore, QueuedScripts, AutoClosea
     Engine engine = engineFor(call);
     ScriptUnit unit = call.newScriptUnit(engine.commandReplies());
     Replay replay = call.keyspace().isReplaying() ? new Replay(unit, snapshotVersion) : null;
-    try (var run = new ScriptRun(call, unit, name, isFunction, replay, busyThresholdNanos)) {
+    try (var run =
+        new ScriptRun(
+            call, unit, name, isFunction, replay, busyScripts, ticker, busyThresholdNanos)) {
       run.admit(flags);
       body.accept(engine, run);
     } catch (LuaError e) {
@@ -255,11 +234,10 @@ public final class Scripting implements FunctionStore, QueuedScripts, AutoClosea
 
   private List<Library> compileHere(List<Library> parsed, boolean replaying) {
     try (var engine = new Engine(/* replaying= */ false)) {
-      long deadline = System.nanoTime() + LOAD_TIMEOUT.toNanos();
+      long deadline = ticker.nanos() + LOAD_TIMEOUT.toNanos();
       Runnable timeLimit =
           () ->
-              LuaError.require(
-                  replaying || System.nanoTime() - deadline < 0, "FUNCTION LOAD timeout");
+              LuaError.require(replaying || ticker.nanos() - deadline < 0, "FUNCTION LOAD timeout");
       return parsed.stream()
           .map(
               library -> {

@@ -4,6 +4,9 @@ import io.roostkv.server.acl.Users;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.OutputLimits;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.state.ServerState;
+import io.roostkv.server.tracking.TrackingTable;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -11,6 +14,7 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Predicate;
 import org.slf4j.Logger;
 
 /** The connections that are open, and the limits that hold for them together. */
@@ -22,11 +26,17 @@ public final class Clients {
   private final AtomicLong bufferedBytes = new AtomicLong();
   private final LongAdder rejected = new LongAdder();
   private final Users users;
-  private final Monitors monitors = new Monitors();
+  private final Monitors monitors;
+  private final PubSub pubSub;
+  private final TrackingTable tracking;
   private volatile ClientLimits limits;
 
-  public Clients(Config config, Users users) {
+  public Clients(
+      Config config, ServerState state, Users users, PubSub pubSub, TrackingTable tracking) {
     this.users = users;
+    this.pubSub = pubSub;
+    this.tracking = tracking;
+    monitors = new Monitors(state);
     limits = ClientLimits.of(config);
     config.follow(() -> limits = ClientLimits.of(config));
   }
@@ -76,6 +86,15 @@ public final class Clients {
     return Optional.ofNullable(error);
   }
 
+  /**
+   * Ends all that makes the server send a session messages: subscriptions, tracking and MONITOR.
+   */
+  public void unsubscribe(Session session) {
+    pubSub.unsubscribeAll(session.subscriber());
+    session.stopTracking(tracking);
+    monitors.remove(session);
+  }
+
   /** Takes a session off the list, and tells whether it was still there. */
   public boolean remove(Session session) {
     boolean listed = open.remove(session.id()) != null;
@@ -89,6 +108,23 @@ public final class Clients {
     boolean listed = remove(session);
     session.channel().drop();
     return listed;
+  }
+
+  /** Closes some sessions, and counts them. That of the {@code caller} still gets its replies. */
+  public int killAll(Session caller, Predicate<Session> chosen) {
+    int killed = 0;
+    for (Session session : all()) {
+      if (!chosen.test(session)) {
+        continue;
+      }
+      if (session == caller) {
+        session.closeAfterReplies();
+        killed++;
+      } else if (kill(session)) {
+        killed++;
+      }
+    }
+    return killed;
   }
 
   /**

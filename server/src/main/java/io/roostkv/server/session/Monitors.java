@@ -4,6 +4,8 @@ import io.roostkv.server.pubsub.Push;
 import io.roostkv.server.pubsub.Subscriber;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 import java.time.Instant;
 import java.util.HexFormat;
 import java.util.Locale;
@@ -29,21 +31,26 @@ public final class Monitors {
     }
   }
 
+  private final ServerState state;
   private final Set<Session> sessions = new CopyOnWriteArraySet<>();
 
-  public boolean isActive() {
-    return !sessions.isEmpty();
+  Monitors(ServerState state) {
+    this.state = state;
   }
 
-  public void add(Session session) {
+  public synchronized void add(Session session) {
     session.setMonitor(true);
     sessions.add(session);
+    state.set(Condition.MONITORED, true);
   }
 
-  public void remove(Session session) {
+  void remove(Session session) {
     if (session.isMonitor()) {
       session.setMonitor(false);
-      sessions.remove(session);
+      synchronized (this) {
+        sessions.remove(session);
+        state.set(Condition.MONITORED, !sessions.isEmpty());
+      }
     }
   }
 

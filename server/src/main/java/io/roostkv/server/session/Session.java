@@ -35,7 +35,7 @@ public final class Session {
 
   private final long id;
   private final ClientChannel channel;
-  private final ClientInfo info = new ClientInfo();
+  private final ClientInfo info;
   private final Transaction transaction = new Transaction();
   private final WatchList watches = new WatchList();
   private final Suspension suspension;
@@ -56,6 +56,11 @@ public final class Session {
   private volatile @Nullable OutboundStream outboundStream;
 
   Session(long id, ClientChannel channel, Role role, User user) {
+    this(id, channel, role, user, new ClientInfo());
+  }
+
+  private Session(long id, ClientChannel channel, Role role, User user, ClientInfo info) {
+    this.info = info;
     this.id = id;
     this.user = user;
     this.role = role;
@@ -284,7 +289,8 @@ public final class Session {
    * A copy of what a command depends on, with which another thread can finish one that has blocked.
    */
   public Session standIn() {
-    var copy = new Session(id, channel, role, user);
+    var copy = new Session(id, channel, role, user, info);
+    copy.readsFromReplica = readsFromReplica;
     copy.database = database;
     copy.protocol = protocol;
     return copy;

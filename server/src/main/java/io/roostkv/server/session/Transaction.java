@@ -86,12 +86,10 @@ public final class Transaction {
     failed |= isOpen();
   }
 
-  /** Leaves MULTI, and hands over the commands for running. */
-  public List<Request> start() {
-    List<Request> commands = requireNonNull(queue);
+  /** Leaves MULTI, because EXEC is about to run the commands. */
+  public void start() {
     queue = null;
     running = true;
-    return commands;
   }
 
   /** Runs {@code action} once the transaction has run or has been discarded. */

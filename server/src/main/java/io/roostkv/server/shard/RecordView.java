@@ -6,10 +6,10 @@ import io.roostkv.hashing.memory.PagedBytes;
  * The layout of a record, and a reusable view of one.
  *
  * <pre>
- * +--------+-------+--------------+-----+-------+------------+-------------------+
- * | header | usage | [key length] | key | value | [deadline] | [member deadline] |
- * |   4    |   2   |      4       |     |       |     8      |         8         |  bytes, unaligned
- * +--------+-------+--------------+-----+-------+------------+-------------------+
+ * +--------+-------+--------------+-----+-------+------------+-------------------+--------+
+ * | header | usage | [key length] | key | value | [deadline] | [member deadline] | [type] |
+ * |   4    |   2   |      4       |     |       |     8      |         8         |   1    |  bytes
+ * +--------+-------+--------------+-----+-------+------------+-------------------+--------+
  *
  *  31  28        27            26         25           24      23          10 9          0
  * +------+-----------------+--------+-------------+----------+--------------+------------+
@@ -22,14 +22,15 @@ import io.roostkv.hashing.memory.PagedBytes;
  * <p>The usage field is the key's LRU or LFU stamp. The parity bit tells a running snapshot whether
  * it has saved the record.
  *
- * <p>A key length of all ones means that the true one follows the header. The value of an
- * out-of-line record is a four-byte handle.
+ * <p>A key length of all ones means that the true one follows the header, and a type of all ones
+ * that the true one ends the record. The value of an out-of-line record is a four-byte handle. No
+ * field is aligned.
  */
 public final class RecordView {
   public static final long NO_DEADLINE = -1;
 
-  /** The number of different type codes that a header can hold. */
-  public static final int TYPE_CODES = 16;
+  /** The number of different type codes that a record can hold. */
+  public static final int TYPE_CODES = 1 << Byte.SIZE;
 
   static final int HANDLE_BYTES = Integer.BYTES;
   public static final int MAX_VALUE_BYTES = (1 << 14) - 1;
@@ -42,6 +43,7 @@ public final class RecordView {
   private static final int OUT_OF_LINE = 1 << 25;
   private static final int PARITY = 1 << 26;
   private static final int TYPE_SHIFT = 28;
+  private static final int LONG_TYPE = (1 << 4) - 1;
 
   @SuppressWarnings("NullAway.Init") // A view is always moved to a record before it is read.
   private PagedBytes bytes;
@@ -52,7 +54,8 @@ public final class RecordView {
 
   static int sizeOf(Key key, PendingRecord pending) {
     return sizeOf(key.length, pending.length, pending.deadlineMillis != NO_DEADLINE)
-        + (pending.memberDeadlineMillis == NO_DEADLINE ? 0 : Long.BYTES);
+        + (pending.memberDeadlineMillis == NO_DEADLINE ? 0 : Long.BYTES)
+        + (pending.typeCode < LONG_TYPE ? 0 : 1);
   }
 
   public static int sizeOf(int keyLength, int valueLength, boolean hasDeadline) {
@@ -63,7 +66,7 @@ public final class RecordView {
   static void write(
       PagedBytes bytes, int address, Key key, PendingRecord pending, int handle, boolean parity) {
     assert pending.length <= MAX_VALUE_BYTES;
-    boolean hasDeadline = pending.deadlineMillis != NO_DEADLINE;
+
     bytes.putInt(
         address, shapeOf(pending) | (parity ? PARITY : 0) | Math.min(key.length, LONG_KEY));
     bytes.putChar(address + Integer.BYTES, pending.stamp);
@@ -78,11 +81,17 @@ public final class RecordView {
     } else {
       bytes.putInt(valueAt, handle);
     }
-    if (hasDeadline) {
-      bytes.putLong(valueAt + pending.length, pending.deadlineMillis);
+    int end = valueAt + pending.length;
+    if (pending.deadlineMillis != NO_DEADLINE) {
+      bytes.putLong(end, pending.deadlineMillis);
+      end += Long.BYTES;
     }
     if (pending.memberDeadlineMillis != NO_DEADLINE) {
-      bytes.putLong(address + sizeOf(key, pending) - Long.BYTES, pending.memberDeadlineMillis);
+      bytes.putLong(end, pending.memberDeadlineMillis);
+      end += Long.BYTES;
+    }
+    if (pending.typeCode >= LONG_TYPE) {
+      bytes.write(end, new byte[] {(byte) pending.typeCode}, 0, 1);
     }
   }
 
@@ -105,11 +114,13 @@ public final class RecordView {
     return valueAt()
         - address
         + valueLength()
-        + Long.BYTES * Integer.bitCount(header & (HAS_DEADLINE | HAS_MEMBER_DEADLINE));
+        + Long.BYTES * Integer.bitCount(header & (HAS_DEADLINE | HAS_MEMBER_DEADLINE))
+        + (header >>> TYPE_SHIFT == LONG_TYPE ? 1 : 0);
   }
 
   public int typeCode() {
-    return header >>> TYPE_SHIFT;
+    int code = header >>> TYPE_SHIFT;
+    return code != LONG_TYPE ? code : lastByte();
   }
 
   public boolean holds(Key key) {
@@ -124,12 +135,13 @@ public final class RecordView {
 
   /**
    * Whether this and {@code pending} are both inline, have no member deadline, and would have the
-   * same header.
+   * same header and type.
    */
   boolean hasShapeOf(PendingRecord pending) {
     return pending.outOfLine == null
         && pending.memberDeadlineMillis == NO_DEADLINE
-        && (header & ~(PARITY | LONG_KEY)) == shapeOf(pending);
+        && (header & ~(PARITY | LONG_KEY)) == shapeOf(pending)
+        && typeCode() == pending.typeCode;
   }
 
   /**
@@ -138,20 +150,10 @@ public final class RecordView {
    */
   void overwrite(PendingRecord pending) {
     setStamp(pending.stamp);
-    overwriteValue(pending.bytes, pending.offset);
+    bytes.write(valueAt(), pending.bytes, pending.offset, pending.length);
     if (hasDeadline()) {
       bytes.putLong(valueAt() + pending.length, pending.deadlineMillis);
     }
-  }
-
-  /** Whether the value is of this type and in the record itself. */
-  public boolean isInline(int typeCode) {
-    return (header & (-1 << TYPE_SHIFT | OUT_OF_LINE)) == typeCode << TYPE_SHIFT;
-  }
-
-  /** Replaces an inline value by another of the same length. */
-  public void overwriteValue(byte[] source, int offset) {
-    bytes.write(valueAt(), source, offset, valueLength());
   }
 
   int keyLength() {
@@ -215,13 +217,11 @@ public final class RecordView {
   }
 
   public long memberDeadlineMillis() {
-    return (header & HAS_MEMBER_DEADLINE) == 0
-        ? NO_DEADLINE
-        : bytes.getLong(address + size() - Long.BYTES);
+    return (header & HAS_MEMBER_DEADLINE) == 0 ? NO_DEADLINE : bytes.getLong(memberDeadlineAt());
   }
 
   void setMemberDeadline(long millis) {
-    bytes.putLong(address + size() - Long.BYTES, millis);
+    bytes.putLong(memberDeadlineAt(), millis);
   }
 
   /** As in Redis, a key still lives during the millisecond of its deadline. */
@@ -231,7 +231,7 @@ public final class RecordView {
 
   /** The bits of a header that describe the value. */
   private static int shapeOf(PendingRecord pending) {
-    return pending.typeCode << TYPE_SHIFT
+    return Math.min(pending.typeCode, LONG_TYPE) << TYPE_SHIFT
         | (pending.outOfLine == null ? 0 : OUT_OF_LINE)
         | (pending.deadlineMillis == NO_DEADLINE ? 0 : HAS_DEADLINE)
         | (pending.memberDeadlineMillis == NO_DEADLINE ? 0 : HAS_MEMBER_DEADLINE)
@@ -244,6 +244,14 @@ public final class RecordView {
 
   private int valueAt() {
     return keyAt() + keyLength;
+  }
+
+  private int memberDeadlineAt() {
+    return valueAt() + valueLength() + (hasDeadline() ? Long.BYTES : 0);
+  }
+
+  private int lastByte() {
+    return bytes.getInt(address + size() - Integer.BYTES) >>> (Integer.SIZE - Byte.SIZE);
   }
 
   private static int keyOffset(int keyLength) {

@@ -3,6 +3,8 @@ package io.roostkv.server.snapshot;
 import io.roostkv.hashing.Bits;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Crc64;
 import io.roostkv.server.rdb.Rdb;
@@ -11,9 +13,6 @@ import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.rdb.ValueSkipper;
 import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
-import io.roostkv.server.value.catalog.ValueTypes;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -28,13 +27,12 @@ public final class Dump {
 
   private Dump() {}
 
-  public static byte[] of(StoredValue value) {
-    return collect(out -> write(value, out));
+  public static byte[] of(ValueType type, StoredValue value) {
+    return collect(out -> write(type, value, out));
   }
 
   /** Gives {@code out} the payload in small pieces, each an array and how much of it is used. */
-  public static void write(StoredValue value, ObjIntConsumer<byte[]> out) {
-    ValueType type = ValueTypes.withCode(value.typeCode());
+  public static void write(ValueType type, StoredValue value, ObjIntConsumer<byte[]> out) {
     write(
         Rdb.versionFor(value.memberDeadlineMillis() != Entry.NO_DEADLINE),
         encoder -> {
@@ -76,7 +74,7 @@ public final class Dump {
       throws IOException {
     BufferedInput in = bodyOf(payload);
     int rdbType = in.read();
-    ValueType type = ValueTypes.reading(rdbType);
+    ValueType type = keyspace.types().reading(rdbType);
     if (type == null) {
       throw new UnsupportedDataException("Roost has no type " + new ValueSkipper(in).skip(rdbType));
     }

@@ -6,7 +6,9 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.keyspace.Propagator;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Crc64;
 import io.roostkv.server.rdb.DamagedDataException;
@@ -15,9 +17,6 @@ import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.UnknownTypeException;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.rdb.ValueSkipper;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
-import io.roostkv.server.value.catalog.ValueTypes;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -174,17 +173,14 @@ public final class RdbLoader {
       case Rdb.MODULE_AUX -> skipper.skipModule();
       case Rdb.FUNCTION -> summary.libraries.add(RdbDecoder.string(in));
       default ->
-          readKey(
-              markedType.isPresent() && code == Rdb.STRING
-                  ? markedType.get().writtenRdbType()
-                  : code);
+          readKey(markedType.isPresent() && code == Rdb.STRING ? markedType.get().code() : code);
     }
   }
 
   private void readField() throws IOException {
     var name = new String(RdbDecoder.string(in), ISO_8859_1);
     byte[] value = RdbDecoder.string(in);
-    markedType = ValueTypes.markedBy(name);
+    markedType = keyspace.types().markedBy(name);
     if (!name.equals(SCRIPT_FIELD)) {
       summary.fields.put(name, new String(value, ISO_8859_1));
     } else if (scriptBytes + SCRIPT_OVERHEAD_BYTES + value.length <= MAX_SCRIPT_BYTES) {
@@ -196,7 +192,7 @@ public final class RdbLoader {
   private void readKey(int rdbType) throws IOException {
     long start = in.offset();
     byte[] key = RdbDecoder.string(in);
-    ValueType type = ValueTypes.reading(rdbType);
+    ValueType type = keyspace.types().reading(rdbType);
     if (type == null) {
       summary.skipped.merge(skipper.skip(rdbType), 1L, Long::sum);
     } else {

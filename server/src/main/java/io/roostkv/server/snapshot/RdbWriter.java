@@ -5,13 +5,13 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.Snapshot;
+import io.roostkv.server.keyspace.ValueType;
+import io.roostkv.server.keyspace.ValueTypes;
 import io.roostkv.server.rdb.Crc64;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.value.ValueType;
-import io.roostkv.server.value.catalog.ValueTypes;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -32,12 +32,14 @@ public final class RdbWriter extends RdbEncoder {
     void write(byte[] bytes, int length) throws IOException;
   }
 
+  private final ValueTypes types;
   private final Sink sink;
   private long checksum;
   private int selected = -1;
 
-  private RdbWriter(Sink sink) {
+  private RdbWriter(ValueTypes types, Sink sink) {
     super(BUFFER_BYTES);
+    this.types = types;
     this.sink = sink;
   }
 
@@ -67,7 +69,7 @@ public final class RdbWriter extends RdbEncoder {
       Supplier<List<byte[]>> scripts,
       Supplier<Map<String, String>> atInstant)
       throws IOException {
-    var writer = new RdbWriter(sink);
+    var writer = new RdbWriter(keyspace.types(), sink);
     var scriptSources = new ArrayList<byte[]>();
     var sources = new ArrayList<byte[]>();
     Snapshot snapshot;
@@ -135,7 +137,7 @@ public final class RdbWriter extends RdbEncoder {
 
   private void key(int database, byte[] key, StoredValue value) {
     select(database);
-    ValueType type = ValueTypes.withCode(value.typeCode());
+    ValueType type = types.withCode(value.typeCode());
     Optional<String> marker = type.auxMarker();
     if (marker.isPresent()) {
       field(marker.get(), "");

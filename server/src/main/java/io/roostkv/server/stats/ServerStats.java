@@ -1,16 +1,22 @@
 package io.roostkv.server.stats;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
 
-/** The statistics of all threads, summed when someone asks. */
+/** A server's statistics. Each thread counts for itself, and the counts are summed on demand. */
 public final class ServerStats {
   private static final long RATE_NANOS = 1_000_000_000;
 
   private final int commands;
+  private final SlowLog slowLog = new SlowLog();
+  private final LatencyMonitor latency = new LatencyMonitor();
+  private final KeySampler sampler;
   private final AtomicLong peakBytes = new AtomicLong();
   private final LongSupplier expiredKeys;
   private final LongSupplier evictedKeys;
@@ -37,12 +43,38 @@ public final class ServerStats {
   @GuardedBy("this")
   private long callsPerSecond;
 
-  public ServerStats(int commands, LongSupplier expiredKeys, LongSupplier evictedKeys) {
+  /** Commands' ids must be below {@code commands}. */
+  public ServerStats(
+      Config config,
+      InstantSource clock,
+      int commands,
+      LongSupplier expiredKeys,
+      LongSupplier evictedKeys) {
     this.commands = commands;
     this.expiredKeys = expiredKeys;
     this.evictedKeys = evictedKeys;
-    this.atReset = new ThreadStats(this.commands);
-    this.retired = new ThreadStats(this.commands);
+    atReset = new ThreadStats(commands);
+    retired = new ThreadStats(commands);
+    sampler = new KeySampler(clock);
+    config.follow(
+        () -> {
+          latency.setThreshold(config.get(Settings.LATENCY_MONITOR_THRESHOLD));
+          sampler.setEnabled(config.get(Settings.KEY_SAMPLING));
+          slowLog.configure(
+              config.get(Settings.SLOWLOG_LOG_SLOWER_THAN), config.get(Settings.SLOWLOG_MAX_LEN));
+        });
+  }
+
+  public SlowLog slowLog() {
+    return slowLog;
+  }
+
+  public LatencyMonitor latency() {
+    return latency;
+  }
+
+  public KeySampler sampler() {
+    return sampler;
   }
 
   /**

@@ -1,6 +1,5 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.platform.ScriptThread;
 import io.roostkv.server.rdb.BufferedInput;
@@ -10,6 +9,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
@@ -49,16 +49,18 @@ final class AofLoader {
   }
 
   /** The file may hold scripts, which must not run on the caller's thread. */
-  static Result load(Source source, ServerContext server) throws IOException {
-    return ScriptThread.call("roost-aof-loader", () -> loadHere(source, server));
+  static Result load(Source source, SnapshotFiles snapshots, Supplier<Replayer> replayers)
+      throws IOException {
+    return ScriptThread.call("roost-aof-loader", () -> loadHere(source, snapshots, replayers));
   }
 
-  private static Result loadHere(Source source, ServerContext server) throws IOException {
+  private static Result loadHere(
+      Source source, SnapshotFiles snapshots, Supplier<Replayer> replayers) throws IOException {
     try (InputStream file = source.open();
-        var replayer = new Replayer(server)) {
+        var replayer = replayers.get()) {
       var loader = new AofLoader(new BufferedInput(file, BUFFER_BYTES), replayer);
       if (RdbLoader.mayStartWith(loader.in.peek())) {
-        Recovery.loadSnapshot(loader.in, server);
+        snapshots.load(loader.in);
         loader.validBytes = loader.in.offset();
       }
       try {

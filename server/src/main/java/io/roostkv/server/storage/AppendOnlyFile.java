@@ -1,10 +1,12 @@
 package io.roostkv.server.storage;
 
 import io.roostkv.server.cluster.AofProgress;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
@@ -41,7 +43,13 @@ final class AppendOnlyFile implements CommitGate.Store {
   private record Writers(
       @Nullable AofWriter current, @Nullable AofWriter next, boolean switching) {}
 
-  private final ServerContext server;
+  private final Config config;
+  private final Disk disk;
+  private final Keyspace keyspace;
+  private final Journal journal;
+  private final WriteGate writeGate;
+  private final SnapshotFiles snapshots;
+
   private final AofFolder folder;
   private final Executor closer;
   private volatile Writers writers = new Writers(null, null, false);
@@ -56,8 +64,21 @@ final class AppendOnlyFile implements CommitGate.Store {
    * Files are closed on {@code closer}, because closing a file blocks until any fsync in progress
    * has finished.
    */
-  AppendOnlyFile(ServerContext server, AofFolder folder, Executor closer) {
-    this.server = server;
+  AppendOnlyFile(
+      Config config,
+      Disk disk,
+      Keyspace keyspace,
+      Journal journal,
+      WriteGate writeGate,
+      SnapshotFiles snapshots,
+      AofFolder folder,
+      Executor closer) {
+    this.config = config;
+    this.disk = disk;
+    this.keyspace = keyspace;
+    this.journal = journal;
+    this.writeGate = writeGate;
+    this.snapshots = snapshots;
     this.folder = folder;
     this.closer = closer;
   }
@@ -71,7 +92,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   boolean holdsRepliesForRewrite() {
     // As in Redis, writes are usually not held up until an AOF that is being turned on has its
     // base.
-    return hasGap || StorageSettings.acknowledgesOnlyLogged(server.config());
+    return hasGap || StorageSettings.acknowledgesOnlyLogged(config);
   }
 
   @Override
@@ -99,7 +120,7 @@ final class AppendOnlyFile implements CommitGate.Store {
    * seal, a new increment is started.
    */
   void resume(boolean sealed) throws IOException {
-    Disk disk = server.environment().disk();
+
     Manifest manifest = folder.cleanUp();
     Path last = folder.fileOf(manifest.items().get(manifest.items().size() - 1));
     // A killed process may have left writes that were never synced, and clients will now see them.
@@ -126,7 +147,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     previousFilesBytes = baseBytes - lastBytes;
     long sequence = manifest.items().get(files - 1).sequence();
     var current = new AofWriter(disk.append(last), sequence, lastBytes);
-    server.keyspace().withAllLocks(() -> replace(new Writers(current, null, false)));
+    keyspace.withAllLocks(() -> replace(new Writers(current, null, false)));
   }
 
   /** Replaces the files by a snapshot and an increment. It runs on the thread for snapshots. */
@@ -139,8 +160,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     try {
       AofWriter created = folder.create(fresh.items().get(1));
       next = created;
-      SnapshotFile.write(
-          server,
+      snapshots.write(
           folder.fileOf(base),
           () -> {
             beginRewrite(created);
@@ -174,7 +194,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     AofWriter current = writers.current;
     if (current != null) {
       writers = new Writers(null, writers.next, false);
-      server.journal().detach(current);
+      journal.detach(current);
       closer.execute(
           () -> {
             finishQuietly(current);
@@ -203,7 +223,7 @@ final class AppendOnlyFile implements CommitGate.Store {
 
   @Override
   public boolean commit() {
-    boolean always = server.config().get(StorageSettings.APPENDFSYNC).equals("always");
+    boolean always = config.get(StorageSettings.APPENDFSYNC).equals("always");
     if (flush(always)) {
       AofProgress listener = progress;
       AofWriter current = writers.current;
@@ -349,14 +369,14 @@ final class AppendOnlyFile implements CommitGate.Store {
         Stream.of(writers.current, writers.next).filter(Objects::nonNull).toList();
     List<AofWriter> after =
         Stream.of(wanted.current, wanted.next).filter(Objects::nonNull).toList();
-    assert before.containsAll(after) || server.keyspace().locks().areAllLocked();
-    after.stream().filter(writer -> !before.contains(writer)).forEach(server.journal()::attach);
+    assert before.containsAll(after) || keyspace.locks().areAllLocked();
+    after.stream().filter(writer -> !before.contains(writer)).forEach(journal::attach);
     // Publish the new writers before detaching the old ones. Otherwise a commit could flush a
     // detached writer, and report as safe a write which that writer never received.
     writers = wanted;
     for (AofWriter writer : before) {
       if (!after.contains(writer)) {
-        server.journal().detach(writer);
+        journal.detach(writer);
         closer.execute(() -> closeQuietly(writer));
       }
     }
@@ -386,10 +406,8 @@ final class AppendOnlyFile implements CommitGate.Store {
       LOG.warn("Accepting writes again");
     }
     failure = cause;
-    server
-        .writeGate()
-        .set(
-            WriteGate.Reason.AOF_FAILING,
-            cause == null ? null : "MISCONF Errors writing to the AOF file: " + cause);
+    writeGate.set(
+        WriteGate.Reason.AOF_FAILING,
+        cause == null ? null : "MISCONF Errors writing to the AOF file: " + cause);
   }
 }

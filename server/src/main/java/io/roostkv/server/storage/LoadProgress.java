@@ -1,7 +1,9 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.KeyspaceObserver;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.Ticker;
 import java.io.FilterInputStream;
 import java.io.IOException;
@@ -20,7 +22,10 @@ final class LoadProgress {
   private static final Duration REPORT_PAUSE = Duration.ofSeconds(5);
   private static final double MEBIBYTE = 1 << 20;
 
-  private final ServerContext server;
+  private final Config config;
+  private final Environment environment;
+  private final KeyspaceObserver keyspace;
+
   private final Ticker ticker;
   private final long startNanos;
   private final long startSeconds;
@@ -29,11 +34,13 @@ final class LoadProgress {
   private volatile boolean cancelled;
   private long reportedNanos;
 
-  LoadProgress(ServerContext server) {
-    this.server = server;
-    ticker = server.environment().ticker();
+  LoadProgress(Config config, Environment environment, KeyspaceObserver keyspace) {
+    this.config = config;
+    this.environment = environment;
+    this.keyspace = keyspace;
+    ticker = environment.ticker();
     startNanos = reportedNanos = ticker.nanos();
-    startSeconds = server.keyspace().clock().instant().getEpochSecond();
+    startSeconds = environment.clock().instant().getEpochSecond();
   }
 
   void begin(Path source, long bytes) {
@@ -42,13 +49,13 @@ final class LoadProgress {
         "Loading {} MiB from {}; port {} answers LOADING meanwhile",
         tenths((double) bytes / MEBIBYTE),
         source,
-        server.config().get(Settings.PORT));
+        config.get(Settings.PORT));
   }
 
   void end() {
     LOG.info(
         "Loaded {} keys in {} s",
-        server.keyspace().stats().keys(),
+        keyspace.stats().keys(),
         tenths((double) ticker.since(startNanos).toMillis() / 1000));
   }
 
@@ -59,7 +66,7 @@ final class LoadProgress {
 
   /** Opens a file whose reading counts as progress. */
   InputStream open(Path file) throws IOException {
-    return new FilterInputStream(server.environment().disk().read(file)) {
+    return new FilterInputStream(environment.disk().read(file)) {
       @Override
       public int read(byte[] target, int offset, int length) throws IOException {
         int count = in.read(target, offset, length);

@@ -5,16 +5,22 @@ import static java.util.Objects.requireNonNullElse;
 import io.roostkv.server.cluster.AofProgress;
 import io.roostkv.server.cluster.NodeStorage;
 import io.roostkv.server.cluster.StoredCopy;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.command.Subsystem;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.SavePoint;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.StorageSettings;
+import io.roostkv.server.exec.Execution;
+import io.roostkv.server.journal.CommitGate;
+import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Environment;
+import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -32,12 +38,19 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when snapshots are taken and the AOF is synced and rewritten, and reports on both. */
-public final class Persistence implements Subsystem, NodeStorage, AutoCloseable {
+public final class Persistence implements NodeStorage, AutoCloseable {
   private static final Duration TICK = Duration.ofMillis(100);
   private static final int TICKS_PER_SYNC = 10;
   private static final int MAX_AOF_FILES = 64;
 
-  private final ServerContext server;
+  private final Keyspace keyspace;
+  private final Journal journal;
+  private final CommitGate commitGate;
+  private final WriteGate writeGate;
+  private final ServerStats stats;
+  private final Environment environment;
+  private final SnapshotFiles snapshots;
+
   private final Config config;
   private final BackgroundThreads background;
   private final BackgroundJob saving;
@@ -66,20 +79,48 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
   private int ticks;
 
   /** Locks the data folder, if the server starts with one, and chooses what to load from it. */
-  public Persistence(ServerContext server, BackgroundThreads background) {
-    this.server = server;
-    this.config = server.config();
+  public Persistence(
+      Execution execution,
+      Environment environment,
+      SnapshotFiles snapshots,
+      BackgroundThreads background) {
+    this.environment = environment;
+    this.snapshots = snapshots;
+    config = execution.config();
+    keyspace = execution.keyspace();
+    journal = execution.audience().journal();
+    commitGate = execution.audience().commitGate();
+    writeGate = execution.guards().writeGate();
+    stats = execution.stats();
     this.background = background;
-    saving = new BackgroundJob("saving a snapshot", server.environment().ticker());
-    rewriting = new BackgroundJob("rewriting the AOF", server.environment().ticker());
-    loading = new LoadProgress(server);
-    savedMillis = server.keyspace().clock().millis();
-    folder = new DataFolder(config, server.environment());
+    saving = new BackgroundJob("saving a snapshot", environment.ticker());
+    rewriting = new BackgroundJob("rewriting the AOF", environment.ticker());
+    loading = new LoadProgress(config, environment, keyspace.observer());
+    savedMillis = keyspace.clock().millis();
+    folder = new DataFolder(config, environment);
     lock = new FolderLock(config, folder);
-    aof = new AppendOnlyFile(server, folder.aof(), this::runOnFsyncThread);
+    aof =
+        new AppendOnlyFile(
+            config,
+            environment.disk(),
+            keyspace,
+            journal,
+            writeGate,
+            snapshots,
+            folder.aof(),
+            this::runOnFsyncThread);
     try {
       lock.lockAtStart();
-      recovery = hasFolder() ? new Recovery(server, folder, loading) : null;
+      recovery =
+          hasFolder()
+              ? new Recovery(
+                  config,
+                  environment.disk(),
+                  snapshots,
+                  () -> execution.newReplayer(ClientChannel.none()),
+                  folder,
+                  loading)
+              : null;
     } catch (IOException e) {
       close();
       throw cannotLoad(e);
@@ -94,13 +135,13 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
       return;
     }
     try {
-      AtomicFiles.removeLeftovers(server.environment().disk(), folder.path());
+      AtomicFiles.removeLeftovers(environment.disk(), folder.path());
       boolean snapshotIsInAof = aofIsOn && folder.isSnapshotInAof();
       Recovery.Source source = recovery.load();
       hasUnloadedSnapshot = source.isAof() && folder.hasSnapshot() && !snapshotIsInAof;
       hasUnloadedAof = folder.hasAof() && !source.isAof();
       replacements.add(source.isAof() ? 1 : 0);
-      if (source != Recovery.Source.NOTHING && server.isClustered()) {
+      if (source != Recovery.Source.NOTHING && keyspace.state().is(Condition.CLUSTERED)) {
         loadedFrom = stored(source.isAof() ? StoredCopy.Kind.AOF : StoredCopy.Kind.SNAPSHOT);
       }
       if (aofIsOn && source.isAof() && source != Recovery.Source.SINGLE_FILE_AOF) {
@@ -124,7 +165,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
 
     return kind == StoredCopy.Kind.AOF
         ? folder.aof().storedCopy()
-        : SnapshotFile.storedCopy(server.environment().disk(), folder.snapshot());
+        : snapshots.storedCopy(folder.snapshot());
   }
 
   @Override
@@ -144,7 +185,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
 
   @Override
   public void saveCopy(Path file) throws IOException {
-    SnapshotFile.write(server, file, () -> {}, progress::increment);
+    snapshots.write(file, () -> {}, progress::increment);
   }
 
   /** Makes a {@link #load} that is under way fail soon. Any thread may call this. */
@@ -157,7 +198,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
    * stopped until a rewrite. The caller must hold every shard lock.
    */
   public void dataReplaced() {
-    assert server.keyspace().locks().areAllLocked();
+    assert keyspace.locks().areAllLocked();
     replacements.increment();
     aof.stop();
     setDropped(false);
@@ -212,14 +253,9 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
     return aofIsOn ? aof.bytes() : 0;
   }
 
-  @Override
-  public String section() {
-    return "Persistence";
-  }
-
-  @Override
+  /** Gives its section of INFO. */
   public void describe(BiConsumer<String, Object> field) {
-    boolean isLoading = server.keyspace().isLoading();
+    boolean isLoading = keyspace.state().is(Condition.LOADING);
     boolean starting = aofIsOn && !aof.isComplete() && !isLoading;
     field.accept("loading", isLoading ? 1 : 0);
     field.accept("rdb_changes_since_last_save", unsavedChanges());
@@ -294,7 +330,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
    */
   boolean savesAtClose() {
     return loaded
-        && !server.keyspace().isInconsistent()
+        && !keyspace.state().is(Condition.INCONSISTENT)
         && requireNonNullElse(savesAtClose, !config.get(StorageSettings.SAVE).isEmpty());
   }
 
@@ -322,7 +358,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
           }
         };
     pendingShutdownSaves.incrementAndGet();
-    return new BackgroundJob("saving before the shutdown", server.environment().ticker())
+    return new BackgroundJob("saving before the shutdown", environment.ticker())
         .start(background.snapshots(), work)
         .orElseThrow()
         .whenComplete((saved, failure) -> pendingShutdownSaves.decrementAndGet());
@@ -400,8 +436,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
       hasUnloadedSnapshot = false;
     }
     long[] changesAtSnapshot = {0};
-    SnapshotFile.write(
-        server,
+    snapshots.write(
         folder.snapshot(),
         () -> {
           changesAtSnapshot[0] = changes();
@@ -414,7 +449,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
       folder.aof().set(AofFolder.Mark.OUTDATED);
     }
     savedChanges = changesAtSnapshot[0];
-    savedMillis = server.keyspace().clock().millis();
+    savedMillis = keyspace.clock().millis();
   }
 
   private void rewrite() throws IOException {
@@ -442,7 +477,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
     assert Thread.holdsLock(config);
     boolean wasOn = aofIsOn;
     aofIsOn = config.get(StorageSettings.APPENDONLY);
-    server.commitGate().setStore(aofIsOn ? aof : null);
+    commitGate.setStore(aofIsOn ? aof : null);
     if (wasOn && !aofIsOn) {
       aof.stop();
       aof.forgetFailure();
@@ -458,8 +493,8 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
     aof.flush(syncs);
     // On a replica no client may be there to trigger a commit, and acknowledgements to the primary
     // may be waiting for a rewrite or for the disk to recover.
-    if (!server.commitGate().isDurable(server.journal().position())) {
-      server.commitGate().commit();
+    if (!commitGate.isDurable(journal.position())) {
+      commitGate.commit();
     }
   }
 
@@ -476,7 +511,7 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
     if (aofIsOn && (grown || !aof.isComplete()) && rewriting.mayRetry(!aof.isComplete())) {
       startRewrite();
     }
-    long seconds = (server.keyspace().clock().millis() - savedMillis) / 1000;
+    long seconds = (keyspace.clock().millis() - savedMillis) / 1000;
     List<SavePoint> points = config.get(StorageSettings.SAVE);
     boolean due =
         points.stream()
@@ -495,16 +530,14 @@ public final class Persistence implements Subsystem, NodeStorage, AutoCloseable 
         saving.hasFailed()
             && !config.get(StorageSettings.SAVE).isEmpty()
             && config.get(StorageSettings.STOP_WRITES_ON_BGSAVE_ERROR);
-    server
-        .writeGate()
-        .set(
-            WriteGate.Reason.SNAPSHOT_FAILING,
-            stops
-                ? "MISCONF Snapshots cannot be saved, so writes are refused (stop-writes-on-bgsave-error). The server's log has the cause."
-                : null);
+    writeGate.set(
+        WriteGate.Reason.SNAPSHOT_FAILING,
+        stops
+            ? "MISCONF Snapshots cannot be saved, so writes are refused (stop-writes-on-bgsave-error). The server's log has the cause."
+            : null);
   }
 
   private long changes() {
-    return server.stats().sinceStart().get(ThreadStats.Count.CHANGES) + replacements.sum();
+    return stats.sinceStart().get(ThreadStats.Count.CHANGES) + replacements.sum();
   }
 }

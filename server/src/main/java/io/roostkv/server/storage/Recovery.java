@@ -1,16 +1,15 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.command.FunctionStore;
-import io.roostkv.server.command.ServerContext;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.StorageSettings;
+import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.rdb.BufferedInput;
-import io.roostkv.server.snapshot.RdbLoader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.function.Supplier;
 import java.util.stream.LongStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -34,7 +33,10 @@ final class Recovery {
     }
   }
 
-  private final ServerContext server;
+  private final Config config;
+  private final SnapshotFiles snapshots;
+  private final Supplier<Replayer> replayers;
+
   private final Disk disk;
   private final DataFolder folder;
   private final LoadProgress progress;
@@ -46,12 +48,21 @@ final class Recovery {
    *
    * @throws IOException if only the user can tell which file has the latest data
    */
-  Recovery(ServerContext server, DataFolder folder, LoadProgress progress) throws IOException {
-    this.server = server;
-    this.disk = server.environment().disk();
+  Recovery(
+      Config config,
+      Disk disk,
+      SnapshotFiles snapshots,
+      Supplier<Replayer> replayers,
+      DataFolder folder,
+      LoadProgress progress)
+      throws IOException {
+    this.config = config;
+    this.snapshots = snapshots;
+    this.replayers = replayers;
+    this.disk = disk;
     this.folder = folder;
     this.progress = progress;
-    this.loadsAof = folder.hasAof() && choosesAof(server.config(), folder);
+    this.loadsAof = folder.hasAof() && choosesAof(config, folder);
   }
 
   private static boolean choosesAof(Config config, DataFolder folder) throws IOException {
@@ -87,7 +98,7 @@ final class Recovery {
     }
     if (folder.hasAof()
         && !folder.aof().has(AofFolder.Mark.OUTDATED)
-        && !server.config().get(StorageSettings.APPENDONLY)) {
+        && !config.get(StorageSettings.APPENDONLY)) {
       LOG.warn("The AOF in {} was not loaded, as appendonly is no", folder.path());
     }
     if (!folder.hasSnapshot()) {
@@ -96,7 +107,7 @@ final class Recovery {
     loadSnapshot(folder.snapshot());
     if (folder.aof().hasManifest()
         && !folder.aof().has(AofFolder.Mark.OUTDATED)
-        && !server.config().get(StorageSettings.APPENDONLY)) {
+        && !config.get(StorageSettings.APPENDONLY)) {
       markPassedOver();
     }
     return Source.SNAPSHOT;
@@ -123,22 +134,10 @@ final class Recovery {
         : Source.UNSEALED_AOF;
   }
 
-  static void loadSnapshot(BufferedInput in, ServerContext server) throws IOException {
-    RdbLoader.Summary summary =
-        RdbLoader.load(
-            in, server.keyspace(), server.config().get(StorageSettings.SKIP_UNSUPPORTED_TYPES));
-    server.subsystem(FunctionStore.class).prepare(summary).run();
-    if (!summary.skipped().isEmpty()) {
-      LOG.warn(
-          "Left out what Roost has no type for: {}. The next snapshot will lack it",
-          summary.describeSkipped());
-    }
-  }
-
   private void loadSnapshot(Path file) throws IOException {
     progress.begin(file, disk.size(file));
     try (InputStream in = progress.open(file)) {
-      loadSnapshot(new BufferedInput(in, AofLoader.BUFFER_BYTES), server);
+      snapshots.load(new BufferedInput(in, AofLoader.BUFFER_BYTES));
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }
@@ -167,7 +166,7 @@ final class Recovery {
   private boolean replay(Path file, long size, boolean mayBeTorn) throws IOException {
     AofLoader.Result result;
     try {
-      result = AofLoader.load(() -> progress.open(file), server);
+      result = AofLoader.load(() -> progress.open(file), snapshots, replayers);
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }
@@ -176,7 +175,7 @@ final class Recovery {
     }
     long torn = size - result.validBytes();
     if (torn > 0) {
-      if (!mayBeTorn || !server.config().get(StorageSettings.AOF_LOAD_TRUNCATED)) {
+      if (!mayBeTorn || !config.get(StorageSettings.AOF_LOAD_TRUNCATED)) {
         throw new IOException(file + ": at offset " + result.validBytes() + ", it is cut short");
       }
       LOG.warn(

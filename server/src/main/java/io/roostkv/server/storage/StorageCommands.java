@@ -11,14 +11,12 @@ import static io.roostkv.server.command.Flag.STALE;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 
 import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.command.ServerContext;
-import io.roostkv.server.command.Shutdown;
-import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Session;
 import java.io.IOException;
@@ -32,26 +30,6 @@ import java.util.stream.IntStream;
 
 /** The commands that save data and stop the server. They block only the client that sent them. */
 public final class StorageCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.of("SAVE", "Writes a snapshot, and answers when it is on the disk.")
-              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
-              .handledBy(StorageCommands::save),
-          Command.of("BGSAVE [SCHEDULE]", "Starts to write a snapshot.")
-              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING)
-              .handledBy(StorageCommands::bgsave),
-          Command.of("LASTSAVE", "Returns the Unix time of the last snapshot.")
-              .flags(LOADING, STALE, FAST)
-              .categories(AclCategory.ADMIN, AclCategory.DANGEROUS)
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(call -> call.reply().integer(persistence(call).lastSaveSeconds())),
-          Command.of("BGREWRITEAOF", "Starts to rewrite the AOF.")
-              .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING)
-              .handledBy(StorageCommands::bgrewriteaof),
-          Command.of("SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server.")
-              .flags(ADMIN, NOSCRIPT, LOADING, STALE, NO_MULTI, ALLOW_BUSY)
-              .handledBy(StorageCommands::shutdown));
 
   private static final Set<String> SHUTDOWN_OPTIONS =
       Set.of("nosave", "save", "now", "force", "abort");
@@ -59,11 +37,41 @@ public final class StorageCommands {
       "ERR The snapshot could not be saved. The server's log has the cause.";
   private static final String SHUTDOWN_FAILED = "ERR Errors trying to SHUTDOWN. Check logs.";
 
-  private StorageCommands() {}
+  private final Persistence persistence;
+  private final Shutdown shutdown;
+  private final BusyScripts busyScripts;
 
-  private static void save(Call call) {
+  public StorageCommands(Persistence persistence, Shutdown shutdown, BusyScripts busyScripts) {
+    this.persistence = persistence;
+    this.shutdown = shutdown;
+    this.busyScripts = busyScripts;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.of("SAVE", "Writes a snapshot, and answers when it is on the disk.")
+            .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING, NO_MULTI)
+            .handledBy(this::save),
+        Command.of("BGSAVE [SCHEDULE]", "Starts to write a snapshot.")
+            .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING)
+            .handledBy(this::bgsave),
+        Command.of("LASTSAVE", "Returns the Unix time of the last snapshot.")
+            .flags(LOADING, STALE, FAST)
+            .categories(AclCategory.ADMIN, AclCategory.DANGEROUS)
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(call -> call.reply().integer(persistence.lastSaveSeconds())),
+        Command.of("BGREWRITEAOF", "Starts to rewrite the AOF.")
+            .flags(ADMIN, NOSCRIPT, NO_ASYNC_LOADING)
+            .handledBy(this::bgrewriteaof),
+        Command.of("SHUTDOWN [NOSAVE|SAVE] [NOW] [FORCE] [ABORT]", "Stops the server.")
+            .flags(ADMIN, NOSCRIPT, LOADING, STALE, NO_MULTI, ALLOW_BUSY)
+            .handledBy(this::shutdown));
+  }
+
+  private void save(Call call) {
     call.replyLater(
-        startSave(call, () -> {})
+        startSave(() -> {})
             .thenApply(saved -> saved ? ReplyWriter::ok : reply -> reply.error(SAVE_FAILED)));
   }
 
@@ -71,12 +79,12 @@ public final class StorageCommands {
    * Replies only once the snapshot's point in time is fixed, so that the client's later writes are
    * not in the snapshot.
    */
-  private static void bgsave(Call call) {
+  private void bgsave(Call call) {
     if (call.size() > 2 || (call.size() == 2 && !call.is(1, "schedule"))) {
       throw CommandException.syntax();
     }
     var begun = new CompletableFuture<Boolean>();
-    CompletableFuture<Boolean> ended = startSave(call, () -> begun.complete(true));
+    CompletableFuture<Boolean> ended = startSave(() -> begun.complete(true));
     if (call.isNested()) {
       call.reply().status("Background saving scheduled");
     } else {
@@ -90,19 +98,19 @@ public final class StorageCommands {
     }
   }
 
-  private static void bgrewriteaof(Call call) {
-    if (!withFolder(call).startRewrite()) {
+  private void bgrewriteaof(Call call) {
+    if (!withFolder().startRewrite()) {
       throw new CommandException("ERR Background append only file rewriting already in progress");
     }
     call.reply().status("Background append only file rewriting started");
   }
 
-  private static void shutdown(Call call) {
+  private void shutdown(Call call) {
     Set<String> options =
         IntStream.range(1, call.size())
             .mapToObj(i -> call.excerpt(i).toLowerCase(Locale.ROOT))
             .collect(Collectors.toSet());
-    Shutdown shutdown = call.server().shutdown();
+
     if (!SHUTDOWN_OPTIONS.containsAll(options)
         || (options.contains("abort") && options.size() > 1)
         || options.containsAll(Set.of("save", "nosave"))) {
@@ -114,11 +122,11 @@ public final class StorageCommands {
       call.reply().ok();
       return;
     }
-    assert call.keyspace().holdsNoLock();
+
     Session session = call.session();
-    Set<GracefulShutdown.Option> chosen =
+    Set<Shutdown.Option> chosen =
         options.stream()
-            .map(option -> GracefulShutdown.Option.valueOf(option.toUpperCase(Locale.ROOT)))
+            .map(option -> Shutdown.Option.valueOf(option.toUpperCase(Locale.ROOT)))
             .collect(Collectors.toSet());
     call.replyLater(
         start(call, chosen)
@@ -129,41 +137,29 @@ public final class StorageCommands {
                         : reply -> reply.error(SHUTDOWN_FAILED)));
   }
 
-  /**
-   * A busy script may be further up this thread's own stack, so another thread waits for it to
-   * stop.
-   */
-  private static CompletableFuture<Boolean> start(Call call, Set<GracefulShutdown.Option> options) {
-    ServerContext server = call.server();
-    if (!server.busyScripts().await(call.keyspace())) {
-      return GracefulShutdown.start(server, options);
-    } else if (!options.contains(GracefulShutdown.Option.NOSAVE)) {
-      throw server.busyScripts().refusal();
+  /** While a script is busy, only SHUTDOWN NOSAVE may go on, and it stops the script. */
+  private CompletableFuture<Boolean> start(Call call, Set<Shutdown.Option> options) {
+    if (!busyScripts.await(call.keyspace())) {
+      return shutdown.start(options);
+    } else if (!options.contains(Shutdown.Option.NOSAVE)) {
+      throw busyScripts.refusal();
     }
-    server.busyScripts().stopAll(Duration.ZERO);
-    return CompletableFuture.completedFuture(
-            EnumSet.of(GracefulShutdown.Option.NOSAVE, GracefulShutdown.Option.NOW))
-        .thenComposeAsync(
-            atOnce -> GracefulShutdown.start(server, atOnce),
-            task -> BackgroundThreads.daemon("roost-shutdown", task).start());
+    busyScripts.stopAll(Duration.ZERO);
+    return shutdown.start(EnumSet.of(Shutdown.Option.NOSAVE, Shutdown.Option.NOW));
   }
 
-  private static CompletableFuture<Boolean> startSave(Call call, Runnable onSnapshotStart) {
-    return withFolder(call)
+  private CompletableFuture<Boolean> startSave(Runnable onSnapshotStart) {
+    return withFolder()
         .startSave(onSnapshotStart)
         .orElseThrow(() -> new CommandException("ERR Background save already in progress"));
   }
 
-  private static Persistence withFolder(Call call) {
+  private Persistence withFolder() {
     try {
-      persistence(call).useFolder();
+      persistence.useFolder();
     } catch (IOException e) {
       throw new CommandException("ERR " + Persistence.causeOf(e));
     }
-    return persistence(call);
-  }
-
-  private static Persistence persistence(Call call) {
-    return call.server().subsystem(Persistence.class);
+    return persistence;
   }
 }

@@ -11,7 +11,6 @@ import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.type.string.StringValue;
-import io.roostkv.server.value.catalog.ValueTypes;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -63,7 +62,7 @@ public final class LocalCache implements AutoCloseable {
       limit += missing;
     }
     evictor.configure(limit, EvictionPolicy.of(policy));
-    maintenance = new Maintenance(keyspace, evictor, Propagator.NONE, ValueTypes::expireMembers);
+    maintenance = new Maintenance(keyspace, evictor, Propagator.NONE);
   }
 
   /** What a key's record and its slot take, with nothing lost to pages or garbage. */

@@ -171,18 +171,18 @@ public final class LocalKeyspace implements AutoCloseable {
   }
 
   public ProbeTotals probeTotals() {
-    ProbeHistogram hits = keyspace.probes().total(true);
-    ProbeHistogram misses = keyspace.probes().total(false);
+    ProbeHistogram hits = keyspace.observer().probes().total(true);
+    ProbeHistogram misses = keyspace.observer().probes().total(false);
     return new ProbeTotals(hits.count() + misses.count(), hits.sum() + misses.sum());
   }
 
   public Summary summary() {
-    KeyspaceStats stats = keyspace.stats();
+    KeyspaceStats stats = keyspace.observer().stats();
     return new Summary(
         stats.keys(),
-        keyspace.usedBytes(),
+        keyspace.observer().usedBytes(),
         stats.loadFactor(),
-        Arrays.stream(RebuildReason.values()).mapToLong(keyspace::rebuilds).sum(),
+        Arrays.stream(RebuildReason.values()).mapToLong(keyspace.observer()::rebuilds).sum(),
         stats.expectedProbes(true),
         stats.expectedProbes(false),
         stats.expectsAtMost());

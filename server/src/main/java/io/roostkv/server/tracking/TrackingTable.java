@@ -58,7 +58,7 @@ public final class TrackingTable implements KeyListener {
     if (tracker.options().mode() == TrackingOptions.Mode.BCAST) {
       broadcasting.add(tracker);
     }
-    keyspace.events().setSubscribed(this, true);
+    keyspace.changes().setSubscribed(this, true);
   }
 
   /** Its entries stay until their keys change or are forgotten, or no client tracks any more. */
@@ -67,7 +67,7 @@ public final class TrackingTable implements KeyListener {
     trackers.remove(tracker);
     broadcasting.remove(tracker);
     if (trackers.isEmpty()) {
-      keyspace.events().setSubscribed(this, false);
+      keyspace.changes().setSubscribed(this, false);
       readers.keySet().forEach(this::forget);
     }
   }

@@ -3,7 +3,6 @@ package io.roostkv.server.command;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import io.roostkv.server.AllCommands;
 import io.roostkv.server.Docs;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
@@ -124,7 +123,7 @@ class AdministrationTest {
   @Test
   void theDocsListEveryCommand() throws IOException {
     var table = new StringBuilder("| Command | Does |\n|---|---|\n");
-    for (RegisteredCommand registered : AllCommands.TABLE.all()) {
+    for (RegisteredCommand registered : Servers.commands("").all()) {
       Command command = registered.command();
       if (command.subcommands().isEmpty() && !command.word().equals("help")) {
         table

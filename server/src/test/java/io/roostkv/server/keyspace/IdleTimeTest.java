@@ -16,8 +16,7 @@ class IdleTimeTest {
     var clock = new TestClock();
     try (var keyspace = Keyspaces.small(clock);
         KeyspaceSession session = keyspace.newSession(Propagator.NONE)) {
-      var maintenance =
-          new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE, (entry, in) -> 0);
+      var maintenance = new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
       Key key = keyspace.keyOf(new byte[] {'k'});
       session.lockKey(key);
       session.entry(0, key).put(0, new byte[1], 0, 1, Entry.NO_DEADLINE);

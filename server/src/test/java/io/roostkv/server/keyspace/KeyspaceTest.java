@@ -16,7 +16,6 @@ import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.type.string.StringValue;
-import io.roostkv.server.value.catalog.ValueTypes;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
 import java.time.Duration;
@@ -51,12 +50,14 @@ class KeyspaceTest {
   void agreesWithAMapWhileShardsGrowShrinkAndCompact(TableKind table) {
     open(table, 3, new PagePool());
     assertThat(churn(30_000)).isZero();
-    assertThat(keyspace.rebuilds(RebuildReason.GROW)).isPositive();
-    assertThat(keyspace.rebuilds(RebuildReason.COMPACT)).isPositive();
+    assertThat(keyspace.observer().rebuilds(RebuildReason.GROW)).isPositive();
+    assertThat(keyspace.observer().rebuilds(RebuildReason.COMPACT)).isPositive();
     // Clearing tombstones also fits the table to its keys.
-    assertThat(keyspace.rebuilds(RebuildReason.SHRINK) + keyspace.rebuilds(RebuildReason.CLEAN))
+    assertThat(
+            keyspace.observer().rebuilds(RebuildReason.SHRINK)
+                + keyspace.observer().rebuilds(RebuildReason.CLEAN))
         .isPositive();
-    assertThat(keyspace.rebuilds(RebuildReason.REKEY)).isZero();
+    assertThat(keyspace.observer().rebuilds(RebuildReason.REKEY)).isZero();
   }
 
   @ParameterizedTest
@@ -74,15 +75,13 @@ class KeyspaceTest {
           "key:" + i,
           new Stored("v", i % 3 == 0 ? Entry.NO_DEADLINE : clock.millis() + i % 3 * 1000L));
     }
-    var maintenance =
-        new Maintenance(
-            keyspace, new Evictor(keyspace), Propagator.NONE, ValueTypes::expireMembers);
+    var maintenance = new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
     for (int left : new int[] {2000, 1000}) {
       clock.advance(Duration.ofMillis(1001));
       IntStream.range(0, 16).forEach(slice -> maintenance.runSlice());
-      assertEquals(left, keyspace.stats().keys());
+      assertEquals(left, keyspace.observer().stats().keys());
     }
-    assertEquals(2000, keyspace.expiredKeys());
+    assertEquals(2000, keyspace.observer().expiredKeys());
   }
 
   @Test
@@ -105,7 +104,7 @@ class KeyspaceTest {
   void twoChoicesKeepShardsLevel() {
     open(tables().get(0), 64, new PagePool());
     IntStream.range(0, 64_000).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
-    KeyspaceStats census = keyspace.stats();
+    KeyspaceStats census = keyspace.observer().stats();
     assertThat(census.shardKeysMax() - census.shardKeysMin()).isLessThanOrEqualTo(10);
     assertThat(census.loadFactor()).isBetween(0.9 / 1.25, 0.9);
   }
@@ -153,8 +152,8 @@ class KeyspaceTest {
       assertEquals(expected(key), get(key));
       with(key, Entry::remove);
     }
-    assertEquals(0, keyspace.stats().keys());
-    assertEquals(0, keyspace.usedBytes(), "bytes that an empty keyspace holds");
+    assertEquals(0, keyspace.observer().stats().keys());
+    assertEquals(0, keyspace.observer().usedBytes(), "bytes that an empty keyspace holds");
     return refused;
   }
 
@@ -210,6 +209,6 @@ class KeyspaceTest {
                       return entry;
                     }))
         .hasMessageContaining("must be out of line");
-    assertEquals(0, keyspace.stats().keys());
+    assertEquals(0, keyspace.observer().stats().keys());
   }
 }

@@ -15,7 +15,6 @@ import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.shard.Segment;
-import io.roostkv.server.value.catalog.ValueTypes;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -51,7 +50,7 @@ class SegmentTest {
 
     assertEquals(1, keyspace.shards(0).segmentCount(0));
     assertThat(IntStream.range(0, 200).filter(this::exists).count()).isEqualTo(100);
-    assertThat(keyspace.usedBytes()).isLessThan(8L * PagePool.PAGE_BYTES);
+    assertThat(keyspace.observer().usedBytes()).isLessThan(8L * PagePool.PAGE_BYTES);
   }
 
   @ParameterizedTest
@@ -123,7 +122,7 @@ class SegmentTest {
           .isInstanceOf(OutOfPagesException.class);
       assertThat(IntStream.range(0, stored[0]).allMatch(this::exists)).isTrue();
       IntStream.range(0, stored[0]).forEach(this::remove);
-      assertEquals(0, keyspace.usedBytes());
+      assertEquals(0, keyspace.observer().usedBytes());
       keyspace.close();
     }
   }
@@ -133,11 +132,11 @@ class SegmentTest {
     open(new PagePool());
     keyspace.expect(0, KEYS);
     IntStream.range(0, KEYS).forEach(this::put);
-    assertEquals(0, keyspace.rebuilds(RebuildReason.GROW));
+    assertEquals(0, keyspace.observer().rebuilds(RebuildReason.GROW));
 
     IntStream.range(1000, KEYS).forEach(this::remove);
     keyspace.expect(0, 0);
-    assertThat(keyspace.stats().loadFactor()).isGreaterThan(0.4);
+    assertThat(keyspace.observer().stats().loadFactor()).isGreaterThan(0.4);
   }
 
   private void open(PagePool pool) {
@@ -151,9 +150,7 @@ class SegmentTest {
   }
 
   private void mergeAll() {
-    var maintenance =
-        new Maintenance(
-            keyspace, new Evictor(keyspace), Propagator.NONE, ValueTypes::expireMembers);
+    var maintenance = new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
     for (int slice = 0; slice < 100 && keyspace.shards(0).isSparse(0); slice++) {
       maintenance.runSlice();
     }

@@ -8,17 +8,18 @@ import io.netty.buffer.Unpooled;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKinds;
-import io.roostkv.server.AllCommands;
-import io.roostkv.server.command.ServerContext;
+import io.roostkv.server.Core;
+import io.roostkv.server.TypeModules;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.platform.Environment;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.Batch;
 import io.roostkv.server.resp.ProtocolException;
 import io.roostkv.server.resp.RequestParser;
+import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.snapshot.RdbLoader;
@@ -86,18 +87,17 @@ public class FuzzTest {
             POOL,
             new TestClock());
     try {
+      var config = new Config(Map.of());
+      var core = new Core(config, Ticker.SYSTEM, keyspace, /* threads= */ null);
+      core.register(TypeModules.find(FuzzTest.class.getClassLoader()), null);
       switch (System.getProperty("parser")) {
         case "resp" -> parseRequests(input);
         case "rdb" -> RdbLoader.load(BufferedInput.of(input), keyspace, true);
         case "log" ->
             AofLoader.load(
                 () -> new ByteArrayInputStream(input),
-                new ServerContext(
-                    new Config(Map.of()),
-                    Environment.system(keyspace.clock()),
-                    keyspace,
-                    AllCommands.TABLE,
-                    () -> {}));
+                new SnapshotFiles(config, null, keyspace, core.scripting, ""),
+                () -> core.execution.newReplayer(ClientChannel.none()));
         default -> parseSettings(input);
       }
     } catch (IOException | ProtocolException refused) {

@@ -120,7 +120,7 @@ class ValueMemoryTest {
     passDeadline();
     int removed = read(HASH).removeExpired(entry());
     assertThat(removed).isBetween(1, 98);
-    assertEquals(removed, keyspace.expiredMembers());
+    assertEquals(removed, keyspace.observer().expiredMembers());
     assertEquals(8000 - removed, read(HASH).roughSize());
     view.release();
   }

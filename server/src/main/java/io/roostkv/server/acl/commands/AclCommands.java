@@ -22,14 +22,16 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.AclFile;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.pubsub.Subscriber;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
-import io.roostkv.server.session.commands.ClientCommands;
+import io.roostkv.server.session.Clients;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.SecureRandom;
@@ -45,53 +47,67 @@ import java.util.stream.Stream;
 
 /** Managing users. */
 public final class AclCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.SERVER,
-          Command.container(
-              "ACL",
-              "Works with users.",
-              admin("SETUSER name [rule ...]", "Creates or changes a user.")
-                  .secrets((request, argument) -> argument > 1)
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(AclCommands::setuser),
-              admin("GETUSER name", "Describes a user.").handledBy(AclCommands::getuser),
-              admin("DELUSER name [name ...]", "Deletes users, and closes their connections.")
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(AclCommands::deluser),
-              admin("LIST", "Returns every user's rules.")
-                  .handledBy(
-                      call ->
-                          texts(
-                              call.reply(),
-                              users(call).all().stream().map(User::toString).toList())),
-              admin("USERS", "Returns the users' names.")
-                  .handledBy(
-                      call ->
-                          texts(call.reply(), users(call).all().stream().map(User::name).toList())),
-              admin("LOAD", "Replaces the users with those of the aclfile.")
-                  .handledBy(AclCommands::load),
-              admin("SAVE", "Writes the users to the aclfile.")
-                  .tips(ALL_NODES, ALL_SUCCEEDED)
-                  .handledBy(AclCommands::save),
-              admin("LOG [count|RESET]", "Returns or forgets the latest denials.")
-                  .handledBy(AclCommands::log),
-              admin("DRYRUN name command [argument ...]", "Tells whether a user may run a command.")
-                  .secrets((request, argument) -> argument > 3)
-                  .handledBy(AclCommands::dryrun),
-              open("WHOAMI", "Returns this connection's user.")
-                  .handledBy(call -> text(call.reply(), call.session().user().name())),
-              open("CAT [category]", "Returns the categories, or the commands of one.")
-                  .handledBy(AclCommands::cat),
-              open("GENPASS [bits]", "Returns a random password.")
-                  .handledBy(AclCommands::genpass)));
 
   private static final int MAX_REQUEST_BYTES = 1 << 20;
   private static final int DEFAULT_LOG_ENTRIES = 10;
   private static final int DEFAULT_PASSWORD_BITS = 256;
   private static final int MAX_PASSWORD_BITS = 4096;
 
-  private AclCommands() {}
+  private final Config config;
+  private final CommandTable commands;
+  private final AccessControl access;
+  private final Clients clients;
+  private final PubSub pubSub;
+
+  public AclCommands(
+      Config config, CommandTable commands, AccessControl access, Clients clients, PubSub pubSub) {
+    this.config = config;
+    this.commands = commands;
+    this.access = access;
+    this.clients = clients;
+    this.pubSub = pubSub;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.SERVER,
+        Command.container(
+            "ACL",
+            "Works with users.",
+            admin("SETUSER name [rule ...]", "Creates or changes a user.")
+                .secrets((request, argument) -> argument > 1)
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::setuser),
+            admin("GETUSER name", "Describes a user.").handledBy(this::getuser),
+            admin("DELUSER name [name ...]", "Deletes users, and closes their connections.")
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::deluser),
+            admin("LIST", "Returns every user's rules.")
+                .handledBy(
+                    call ->
+                        texts(
+                            call.reply(),
+                            access.users().all().stream().map(User::toString).toList())),
+            admin("USERS", "Returns the users' names.")
+                .handledBy(
+                    call ->
+                        texts(
+                            call.reply(), access.users().all().stream().map(User::name).toList())),
+            admin("LOAD", "Replaces the users with those of the aclfile.").handledBy(this::load),
+            admin("SAVE", "Writes the users to the aclfile.")
+                .tips(ALL_NODES, ALL_SUCCEEDED)
+                .handledBy(this::save),
+            admin("LOG [count|RESET]", "Returns or forgets the latest denials.")
+                .handledBy(this::log),
+            admin("DRYRUN name command [argument ...]", "Tells whether a user may run a command.")
+                .secrets((request, argument) -> argument > 3)
+                .handledBy(this::dryrun),
+            open("WHOAMI", "Returns this connection's user.")
+                .handledBy(call -> text(call.reply(), call.session().user().name())),
+            open("CAT [category]", "Returns the categories, or the commands of one.")
+                .handledBy(this::cat),
+            open("GENPASS [bits]", "Returns a random password.").handledBy(AclCommands::genpass)));
+  }
 
   private static Command.Builder open(String usage, String summary) {
     return Command.of("ACL " + usage, summary).flags(NOSCRIPT, LOADING, STALE);
@@ -101,12 +117,13 @@ public final class AclCommands {
     return open(usage, summary).flags(ADMIN);
   }
 
-  private static void setuser(Call call) {
+  private void setuser(Call call) {
     CommandException.refuseIf(
         call.request().bytesToCopy() > MAX_REQUEST_BYTES,
         "ACL SETUSER is limited to " + MAX_REQUEST_BYTES + " bytes");
     try {
-      users(call)
+      access
+          .users()
           .set(
               word(call, 2), IntStream.range(3, call.size()).mapToObj(i -> word(call, i)).toList());
     } catch (AclException e) {
@@ -116,9 +133,10 @@ public final class AclCommands {
     call.reply().ok();
   }
 
-  private static void getuser(Call call) {
+  private void getuser(Call call) {
     ReplyWriter reply = call.reply();
-    Permissions permissions = users(call).named(word(call, 2)).map(User::permissions).orElse(null);
+    Permissions permissions =
+        access.users().named(word(call, 2)).map(User::permissions).orElse(null);
     if (permissions == null) {
       reply.nil();
       return;
@@ -142,22 +160,22 @@ public final class AclCommands {
     text(reply.field("channels"), selector.channels());
   }
 
-  private static void deluser(Call call) {
+  private void deluser(Call call) {
     List<String> names = IntStream.range(2, call.size()).mapToObj(i -> word(call, i)).toList();
     CommandException.refuseIf(
         names.contains(Users.DEFAULT), "The 'default' user cannot be removed");
     long deleted = 0;
     for (String name : names) {
-      deleted += users(call).delete(name) ? 1 : 0;
+      deleted += access.users().delete(name) ? 1 : 0;
     }
     closeRevoked(call);
     call.reply().integer(deleted);
   }
 
-  private static void load(Call call) {
+  private void load(Call call) {
     file(call);
     try {
-      call.server().access().load();
+      access.load();
     } catch (IllegalArgumentException e) {
       throw new CommandException(
           "ERR "
@@ -168,8 +186,8 @@ public final class AclCommands {
     call.reply().ok();
   }
 
-  private static void save(Call call) {
-    Users users = users(call);
+  private void save(Call call) {
+    Users users = access.users();
     try {
       synchronized (users) {
         AclFile.write(file(call), users.all().stream().map(User::toString).toList());
@@ -180,9 +198,8 @@ public final class AclCommands {
     call.reply().ok();
   }
 
-  private static Path file(Call call) {
-    return call.server()
-        .config()
+  private Path file(Call call) {
+    return config
         .fileIn(AccessSettings.ACLFILE)
         .orElseThrow(
             () ->
@@ -193,29 +210,28 @@ public final class AclCommands {
   /**
    * Closes the connections of deleted users, and those subscribed to a channel that they have lost.
    */
-  private static void closeRevoked(Call call) {
+  private void closeRevoked(Call call) {
     Set<Subscriber> revoked = new HashSet<>();
     Map<Subscriber, User> owners = new HashMap<>();
-    call.server().clients().all().stream()
+    clients.all().stream()
         .filter(session -> session.user().isRestricted())
         .forEach(session -> owners.put(session.subscriber(), session.user()));
-    call.server()
-        .pubSub()
-        .forEachSubscription(
-            (subscriber, kind, name) -> {
-              User owner = owners.get(subscriber);
-              if (owner != null
-                  && !owner.permissions().allowsChannel(name, kind == PubSub.Kind.PATTERN)) {
-                revoked.add(subscriber);
-              }
-            });
-    ClientCommands.kill(
-        call,
-        session -> !users(call).exists(session.user()) || revoked.contains(session.subscriber()));
+    pubSub.forEachSubscription(
+        (subscriber, kind, name) -> {
+          User owner = owners.get(subscriber);
+          if (owner != null
+              && !owner.permissions().allowsChannel(name, kind == PubSub.Kind.PATTERN)) {
+            revoked.add(subscriber);
+          }
+        });
+    clients.killAll(
+        call.session(),
+        session ->
+            !access.users().exists(session.user()) || revoked.contains(session.subscriber()));
   }
 
-  private static void log(Call call) {
-    AclLog log = call.server().access().log();
+  private void log(Call call) {
+    AclLog log = access.log();
     ReplyWriter reply = call.reply();
     if (call.size() > 3) {
       throw CommandException.subcommandSyntax(call);
@@ -242,21 +258,21 @@ public final class AclCommands {
     }
   }
 
-  private static void dryrun(Call call) {
+  private void dryrun(Call call) {
     User user =
-        users(call)
+        access
+            .users()
             .named(word(call, 2))
             .orElseThrow(
                 () -> new CommandException("ERR User '" + call.excerpt(2) + "' not found"));
     Request request = Request.of(call.argumentsFrom(3));
-    RegisteredCommand found = call.server().commands().find(request);
+    RegisteredCommand found = commands.find(request);
     if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
       throw new CommandException("ERR Command '" + call.excerpt(3) + "' not found");
     }
     if (!found.command().accepts(request.size())) {
       throw CommandException.wrongArity(found.command());
     }
-    AccessControl access = call.server().access();
     access
         .check(user, request)
         .ifPresentOrElse(
@@ -272,7 +288,7 @@ public final class AclCommands {
             call.reply()::ok);
   }
 
-  private static void cat(Call call) {
+  private void cat(Call call) {
     if (call.size() > 3) {
       throw CommandException.subcommandSyntax(call);
     }
@@ -290,7 +306,7 @@ public final class AclCommands {
                 () -> new CommandException("ERR Unknown category '" + call.excerpt(2) + "'"));
     texts(
         call.reply(),
-        call.server().commands().all().stream()
+        commands.all().stream()
             .filter(each -> each.categories().contains(category))
             .map(each -> each.command().name())
             .toList());
@@ -308,10 +324,6 @@ public final class AclCommands {
     byte[] random = new byte[MAX_PASSWORD_BITS / Byte.SIZE];
     new SecureRandom().nextBytes(random);
     call.reply().bulk(HexFormat.of().formatHex(random).substring(0, (int) (bits + 3) / 4));
-  }
-
-  private static Users users(Call call) {
-    return call.server().access().users();
   }
 
   private static String word(Call call, int argument) {

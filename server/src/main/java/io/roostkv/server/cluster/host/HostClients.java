@@ -7,7 +7,6 @@ import io.roostkv.server.bytes.HashSlot;
 import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.ClientPause;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.pubsub.PubSub;
@@ -19,6 +18,7 @@ import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.state.ServingThreads;
 import io.roostkv.server.storage.CommandReader;
 import java.io.IOException;
 import java.util.function.IntPredicate;
@@ -30,7 +30,7 @@ public record HostClients(
     BlockedClients blocked,
     PubSub pubSub,
     CommitGate gate,
-    ClientPause pause)
+    ServingThreads threads)
     implements NodeClients {
   private record Unsubscription(PubSub pubSub, ByteString channel) implements Push {
     @Override
@@ -83,13 +83,13 @@ public record HostClients(
   @Override
   public void dropUnconfirmed() {
     // Messages and blocked commands' replies must first reach their connections.
-    pause.batchesEnded().join();
+    threads.quiesce().join();
     for (Session session : clients.all()) {
       if (session.role() == Session.Role.CLIENT && !gate.isReplicated(session.dependency())) {
         clients.kill(session);
       }
     }
-    pause.batchesEnded().join();
+    threads.quiesce().join();
   }
 
   @Override

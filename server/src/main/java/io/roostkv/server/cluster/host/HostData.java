@@ -6,7 +6,6 @@ import io.roostkv.server.bytes.HashSlot;
 import io.roostkv.server.cluster.NodeData;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandTable;
-import io.roostkv.server.command.FunctionStore;
 import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.PropagationBuffer;
@@ -20,6 +19,7 @@ import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.watch.WatchedKeys;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.storage.CommandReader;
 import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
@@ -58,7 +58,7 @@ public record HostData(
 
   @Override
   public boolean hasKeys() {
-    return keyspace.stats().keys() > 0;
+    return keyspace.observer().stats().keys() > 0;
   }
 
   @Override
@@ -77,7 +77,7 @@ public record HostData(
 
   @Override
   public long keysInOtherDatabases() {
-    return keyspace.stats().databases().stream()
+    return keyspace.observer().stats().databases().stream()
         .skip(1)
         .mapToLong(KeyspaceStats.Database::keys)
         .sum();
@@ -231,7 +231,7 @@ public record HostData(
 
     @Override
     public void emptyOtherDatabases() throws IOException {
-      List<KeyspaceStats.Database> databases = keyspace.stats().databases();
+      List<KeyspaceStats.Database> databases = keyspace.observer().stats().databases();
       for (int index = 1; index < databases.size(); index++) {
         if (databases.get(index).keys() > 0) {
           replayer.session().select(index);

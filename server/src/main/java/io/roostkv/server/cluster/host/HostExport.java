@@ -76,7 +76,13 @@ final class HostExport implements NodeData.Export, Journal.Reader {
         (database, key, value) -> {
           if (slots.test(HashSlot.of(key))) {
             long deadline = Math.max(0, value.deadlineMillis());
-            batch.command("RESTORE", key, deadline, Dump.of(value), "REPLACE", "ABSTTL");
+            batch.command(
+                "RESTORE",
+                key,
+                deadline,
+                Dump.of(keyspace.types().withCode(value.typeCode()), value),
+                "REPLACE",
+                "ABSTTL");
             keysWritten.increment();
           }
           if (batch.size() >= batchBytes || ++keysSeen % KEYS_PER_SEND == 0) {

@@ -3,9 +3,12 @@ package io.roostkv.server.cluster.host;
 import io.roostkv.server.cluster.WriteSafety;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
 
 /** Answers for writes by their positions in the journal. */
-public record HostWrites(Journal journal, CommitGate gate) implements WriteSafety {
+public record HostWrites(Journal journal, CommitGate gate, ServerState state)
+    implements WriteSafety {
   @Override
   public long position() {
     return journal.position();
@@ -28,7 +31,7 @@ public record HostWrites(Journal journal, CommitGate gate) implements WriteSafet
 
   @Override
   public boolean isDiskFailing() {
-    return gate.isFailing();
+    return state.is(Condition.AOF_FAILING);
   }
 
   @Override

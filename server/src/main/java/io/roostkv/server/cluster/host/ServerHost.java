@@ -6,11 +6,11 @@ import io.roostkv.server.cluster.NodeData;
 import io.roostkv.server.cluster.NodeRole;
 import io.roostkv.server.cluster.NodeStorage;
 import io.roostkv.server.cluster.WriteSafety;
-import io.roostkv.server.command.ClientPause;
 import io.roostkv.server.config.Config;
-import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
+import io.roostkv.server.session.ClientPause;
+import io.roostkv.server.state.ServingThreads;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
@@ -24,7 +24,7 @@ public record ServerHost(
     @Nullable Supplier<SSLContext> linkTls,
     String runId,
     ClientPause pause,
-    Keyspace keyspace,
+    ServingThreads threads,
     NodeRole role,
     WriteSafety writes,
     NodeData data,
@@ -33,9 +33,7 @@ public record ServerHost(
     implements ClusterHost {
   @Override
   public void comeToRest() {
-    pause.batchesEnded().join();
-    // A slow script lets its thread do other tasks, but keeps its locks.
-    keyspace.withAllLocks(() -> {});
+    threads.quiesce().join();
   }
 
   @Override

@@ -41,15 +41,6 @@ public final class LockSet {
     words[shard >>> 12] |= 1L << (shard >>> 6);
   }
 
-  /** Locks two distinct shards, which is what most commands need. */
-  public void lockPair(int first, int second) {
-    assert holdsNone();
-    // Without a branch, which would be taken at random.
-    int excess = (first - second) & ((second - first) >> 31);
-    take(first - excess);
-    take(second + excess);
-  }
-
   public void lock() {
     assert holdsNone();
     for (int i = 0; i < words.length; i++) {
@@ -62,6 +53,23 @@ public final class LockSet {
       }
       words[i] = 0;
     }
+  }
+
+  /**
+   * Adds a lock to those held if it is free, and tells whether it was. As this never waits, the
+   * order of the shards does not matter.
+   */
+  public boolean tryLockFurther(int shard) {
+    assert heldCount > 0;
+    if (!locks.tryLockNext(shard)) {
+      return false;
+    }
+    int at = heldCount++;
+    for (; at > 0 && held[at - 1] > shard; at--) {
+      held[at] = held[at - 1];
+    }
+    held[at] = shard;
+    return true;
   }
 
   public void lockOne(int shard) {
@@ -122,9 +130,8 @@ public final class LockSet {
     if (exclusive) {
       exclusive = false;
       locks.unlockAll();
-    } else if (heldCount == 2) {
+    } else if (heldCount == 1) {
       locks.unlock(held[0]);
-      locks.unlock(held[1]);
     } else {
       for (int i = 0; i < heldCount; i++) {
         locks.unlock(held[i]);

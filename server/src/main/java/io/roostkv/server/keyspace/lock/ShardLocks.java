@@ -12,9 +12,9 @@ import java.util.function.BooleanSupplier;
  * One lock for each shard index, which covers that shard in every database, and one exclusive lock
  * that stands for all of them.
  *
- * <p>A thread takes several only in rising order, so there is no deadlock. Locks are usually held
- * for well under a microsecond: a waiter spins, and sleeps only behind a rebuild, a script or a
- * command on the whole keyspace. As nobody has to be woken, unlocking is a plain store.
+ * <p>A thread waits for several only in rising order, so there is no deadlock. Locks are usually
+ * held for well under a microsecond: a waiter spins, and sleeps only behind a rebuild, a script or
+ * a command on the whole keyspace. As nobody has to be woken, unlocking is a plain store.
  *
  * <p>The exclusive lock works as in Dekker's algorithm. Its owner raises a flag and then waits
  * until it sees every shard's lock free. Any other thread looks at the flag after taking its first
@@ -55,8 +55,8 @@ public final class ShardLocks {
   }
 
   /** Takes a lock if it is free, for a thread that holds none. */
-  public boolean tryLockFirst(int shard) {
-    if (!HELD.compareAndSet(held, shard, 0, 1)) {
+  private boolean tryLockFirst(int shard) {
+    if (!tryLockNext(shard)) {
       return false;
     }
     if (exclusive != 0) {
@@ -66,7 +66,7 @@ public final class ShardLocks {
     return true;
   }
 
-  public void unlock(int shard) {
+  void unlock(int shard) {
     HELD.setRelease(held, shard, 0);
   }
 
@@ -77,14 +77,16 @@ public final class ShardLocks {
   }
 
   /**
-   * Takes a further lock. The exclusive flag does not matter, as its owner waits for this thread's
-   * first.
+   * Takes a further lock if it is free. The exclusive flag does not matter, because its owner is
+   * waiting for the first lock of this thread.
    */
+  boolean tryLockNext(int shard) {
+    return HELD.compareAndSet(held, shard, 0, 1);
+  }
+
   void lockNext(int shard, boolean givesUp) {
-    if (!HELD.compareAndSet(held, shard, 0, 1)) {
-      await(
-          () -> (int) HELD.getVolatile(held, shard) == 0 && HELD.compareAndSet(held, shard, 0, 1),
-          givesUp);
+    if (!tryLockNext(shard)) {
+      await(() -> (int) HELD.getVolatile(held, shard) == 0 && tryLockNext(shard), givesUp);
     }
   }
 

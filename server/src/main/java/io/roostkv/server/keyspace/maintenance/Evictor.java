@@ -134,13 +134,13 @@ public final class Evictor {
 
   /** Whether it is the heap, and not the limit on pages, that leaves no room. */
   public boolean isHeapFull() {
-    return usedBytes() > keyspace.usedBytes();
+    return usedBytes() > keyspace.observer().usedBytes();
   }
 
   /** If the heap is the fuller, memory counts as being just as full. */
   private long usedBytes() {
     double heapShare = keyspace.pool().heapLoad() / ALLOWED_HEAP_LOAD;
-    return Math.max(keyspace.usedBytes(), (long) (heapShare * (double) allowedBytes));
+    return Math.max(keyspace.observer().usedBytes(), (long) (heapShare * (double) allowedBytes));
   }
 
   /** Evicting would then free nothing, as the snapshot would keep each value that it needs. */
@@ -202,7 +202,7 @@ public final class Evictor {
     while (!hasRoom(bytes) && usedBytes() > enough) {
       if (bytes > allowedBytes
           || pinnedInARow > MAX_PINNED_PER_REFUSAL
-          || keyspace.keepsAllKeys()
+          || keyspace.state().keepsAllKeys()
           || isFullOfSnapshot(bytes)
           || !visitNext(session, this::hasSomethingToGive, stop -> visit(session, stop))) {
         // Other threads free pages too, and may have made the room since it was last looked at.

@@ -40,7 +40,7 @@ public final class Maintenance {
 
   private final Keyspace keyspace;
   private final Evictor evictor;
-  private final MemberExpiry memberExpiry;
+
   private final KeyspaceSession session;
   private final MemoryReclaimer reclaimer;
   private final StampSweep stamps;
@@ -57,9 +57,7 @@ public final class Maintenance {
   private long expired;
   private boolean rebuilt;
 
-  public Maintenance(
-      Keyspace keyspace, Evictor evictor, Propagator propagator, MemberExpiry memberExpiry) {
-    this.memberExpiry = memberExpiry;
+  public Maintenance(Keyspace keyspace, Evictor evictor, Propagator propagator) {
     this.evictor = evictor;
     this.walk = new SegmentWalk(keyspace);
     this.keyspace = keyspace;
@@ -120,14 +118,12 @@ public final class Maintenance {
     Segment segment = stop.segment();
     examined += segment.size();
     if (hasExpiredKeys(segment)) {
-      int removed =
+      expired +=
           session.removeIf(
               stop.database(),
               stop.index(),
               KeyEvent.EXPIRED,
               record -> record.isExpired(session.nowMillis()));
-      keyspace.countExpired(removed);
-      expired += removed;
     }
     if (hasExpiredMembers(segment)) {
       segment
@@ -155,10 +151,10 @@ public final class Maintenance {
     session.lockKey(next.key);
     try {
       Entry entry =
-          keyspace.keepsAllKeys() || keyspace.isPinned(next.key::copy)
+          keyspace.state().keepsAllKeys() || keyspace.isPinned(next.key::copy)
               ? null
               : session.entry(next.database, next.key, /* mayChange= */ true, /* touches= */ false);
-      if (entry != null && entry.exists() && memberExpiry.expireMembers(entry, session) > 0) {
+      if (entry != null && entry.exists() && entry.type().expireMembers(entry, session) > 0) {
         hashes.add(next); // A large one may have more.
       }
     } catch (OutOfPagesException e) { // Its fields stay hidden until a later round.
@@ -170,7 +166,7 @@ public final class Maintenance {
 
   private boolean hasExpiredMembers(Segment segment) {
     return hashes.size() < MAX_DUE_HASHES
-        && !keyspace.keepsAllKeys()
+        && !keyspace.state().keepsAllKeys()
         && segment.records().memberDeadlines().earliestMillis() < session.nowMillis();
   }
 
@@ -202,7 +198,7 @@ public final class Maintenance {
   }
 
   private boolean hasExpiredKeys(Segment segment) {
-    return !keyspace.keepsAllKeys()
+    return !keyspace.state().keepsAllKeys()
         && segment.records().deadlines().earliestMillis() < session.nowMillis();
   }
 }

@@ -38,7 +38,7 @@ public final class WatchedKeys implements KeyListener {
   private final List<@Nullable Map<ByteString, Set<Watch>>> byShard;
 
   @GuardedBy("this")
-  private boolean subscribed;
+  private int watches;
 
   public WatchedKeys(Keyspace keyspace) {
     this.keyspace = keyspace;
@@ -47,7 +47,6 @@ public final class WatchedKeys implements KeyListener {
 
   /** Starts to watch a key that the session has locked. */
   public Watch add(KeyspaceSession session, int database, ByteString name) {
-    subscribeOnce();
     Key key = keyspace.keyOf(name.bytes());
     var watch = new Watch(this, database, name, key, session.exists(database, key));
     Map<ByteString, Set<Watch>> watched = byShard.get(shardOf(key));
@@ -56,6 +55,7 @@ public final class WatchedKeys implements KeyListener {
       byShard.set(shardOf(key), watched);
     }
     watched.computeIfAbsent(name, any -> new HashSet<>()).add(watch);
+    count(1);
     return watch;
   }
 
@@ -65,6 +65,7 @@ public final class WatchedKeys implements KeyListener {
     for (Watch next; (next = cancelled.poll()) != null; ) {
       try {
         unlist(session, next);
+        count(-1);
       } catch (BusyException e) {
         cancelled.add(next);
         return;
@@ -79,8 +80,7 @@ public final class WatchedKeys implements KeyListener {
         () -> {
           Map<ByteString, Set<Watch>> watched = requireNonNull(byShard.get(shard));
           watched.computeIfPresent(
-              watch.name,
-              (name, watches) -> watches.remove(watch) && watches.isEmpty() ? null : watches);
+              watch.name, (name, ofKey) -> ofKey.remove(watch) && ofKey.isEmpty() ? null : ofKey);
           return byShard.set(shard, watched.isEmpty() ? null : watched);
         });
   }
@@ -117,12 +117,10 @@ public final class WatchedKeys implements KeyListener {
         .flatMap(Set::stream);
   }
 
-  /** Until the first WATCH, writes pay nothing for this class. */
-  private synchronized void subscribeOnce() {
-    if (!subscribed) {
-      subscribed = true;
-      keyspace.events().subscribe(this);
-    }
+  /** While no key is watched, writes pay nothing for this class. */
+  private synchronized void count(int added) {
+    watches += added;
+    keyspace.changes().setSubscribed(this, watches > 0);
   }
 
   private static int shardOf(Key key) {

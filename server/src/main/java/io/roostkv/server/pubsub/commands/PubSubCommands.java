@@ -19,6 +19,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Trait;
+import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.pubsub.PubSub.Kind;
 import io.roostkv.server.pubsub.Subscriber;
@@ -28,61 +29,70 @@ import org.jspecify.annotations.Nullable;
 
 /** Publishing, and subscribing to channels, patterns and shard channels. */
 public final class PubSubCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.PUBSUB,
-          subscription("SUBSCRIBE channel [channel ...]", "Listens to channels.")
-              .traits(Trait.SUBSCRIBES)
-              .handledBy(call -> subscribe(call, Kind.CHANNEL)),
-          subscription("PSUBSCRIBE pattern [pattern ...]", "Listens to the channels that match.")
-              .traits(Trait.SUBSCRIBES_TO_PATTERNS)
-              .handledBy(call -> subscribe(call, Kind.PATTERN)),
-          subscription("SSUBSCRIBE channel [channel ...]", "Listens to shard channels.")
-              .traits(Trait.SUBSCRIBES)
-              .keys(keysFrom(1, NOT_KEY))
-              .handledBy(call -> subscribe(call, Kind.SHARD)),
-          subscription("UNSUBSCRIBE [channel ...]", "Leaves some channels, or all.")
-              .handledBy(call -> unsubscribe(call, Kind.CHANNEL)),
-          subscription("PUNSUBSCRIBE [pattern ...]", "Leaves some patterns, or all.")
-              .handledBy(call -> unsubscribe(call, Kind.PATTERN)),
-          subscription("SUNSUBSCRIBE [channel ...]", "Leaves some shard channels, or all.")
-              .keys(keysFrom(1, NOT_KEY))
-              .handledBy(call -> unsubscribe(call, Kind.SHARD)),
-          Command.of("PUBLISH channel message", "Sends a message to a channel.")
-              .flags(PUBSUB, LOADING, STALE, FAST)
-              .traits(REPLAYABLE, Trait.MAY_REPLICATE, Trait.PUBLISHES)
-              .handledBy(call -> publish(call, Kind.CHANNEL)),
-          Command.of("SPUBLISH channel message", "Sends a message to a shard channel.")
-              .flags(PUBSUB, LOADING, STALE, FAST)
-              .keys(keyAt(1, NOT_KEY))
-              .traits(REPLAYABLE, Trait.MAY_REPLICATE, Trait.PUBLISHES)
-              .handledBy(call -> publish(call, Kind.SHARD)),
-          Command.container(
-              "PUBSUB",
-              "Describes the subscriptions.",
-              query(
-                  "CHANNELS [pattern]",
-                  "Lists the channels that have subscribers.",
-                  call -> channels(call, Kind.CHANNEL)),
-              query(
-                  "SHARDCHANNELS [pattern]",
-                  "Lists the shard channels that have subscribers.",
-                  call -> channels(call, Kind.SHARD)),
-              query(
-                  "NUMSUB [channel ...]",
-                  "Counts channels' subscribers.",
-                  call -> numsub(call, Kind.CHANNEL)),
-              query(
-                  "SHARDNUMSUB [channel ...]",
-                  "Counts shard channels' subscribers.",
-                  call -> numsub(call, Kind.SHARD)),
-              query(
-                  "NUMPAT",
-                  "Counts the patterns that have subscribers.",
-                  call ->
-                      call.reply().integer(call.server().pubSub().names(Kind.PATTERN).size()))));
 
-  private PubSubCommands() {}
+  private final PubSub pubSub;
+  private final CommitGate commitGate;
+  private final @Nullable ClusterNode node;
+
+  public PubSubCommands(PubSub pubSub, CommitGate commitGate, @Nullable ClusterNode node) {
+    this.pubSub = pubSub;
+    this.commitGate = commitGate;
+    this.node = node;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.PUBSUB,
+        subscription("SUBSCRIBE channel [channel ...]", "Listens to channels.")
+            .traits(Trait.SUBSCRIBES)
+            .handledBy(call -> subscribe(call, Kind.CHANNEL)),
+        subscription("PSUBSCRIBE pattern [pattern ...]", "Listens to the channels that match.")
+            .traits(Trait.SUBSCRIBES_TO_PATTERNS)
+            .handledBy(call -> subscribe(call, Kind.PATTERN)),
+        subscription("SSUBSCRIBE channel [channel ...]", "Listens to shard channels.")
+            .traits(Trait.SUBSCRIBES)
+            .keys(keysFrom(1, NOT_KEY))
+            .handledBy(call -> subscribe(call, Kind.SHARD)),
+        subscription("UNSUBSCRIBE [channel ...]", "Leaves some channels, or all.")
+            .handledBy(call -> unsubscribe(call, Kind.CHANNEL)),
+        subscription("PUNSUBSCRIBE [pattern ...]", "Leaves some patterns, or all.")
+            .handledBy(call -> unsubscribe(call, Kind.PATTERN)),
+        subscription("SUNSUBSCRIBE [channel ...]", "Leaves some shard channels, or all.")
+            .keys(keysFrom(1, NOT_KEY))
+            .handledBy(call -> unsubscribe(call, Kind.SHARD)),
+        Command.of("PUBLISH channel message", "Sends a message to a channel.")
+            .flags(PUBSUB, LOADING, STALE, FAST)
+            .traits(REPLAYABLE, Trait.MAY_REPLICATE, Trait.PUBLISHES)
+            .handledBy(call -> publish(call, Kind.CHANNEL)),
+        Command.of("SPUBLISH channel message", "Sends a message to a shard channel.")
+            .flags(PUBSUB, LOADING, STALE, FAST)
+            .keys(keyAt(1, NOT_KEY))
+            .traits(REPLAYABLE, Trait.MAY_REPLICATE, Trait.PUBLISHES)
+            .handledBy(call -> publish(call, Kind.SHARD)),
+        Command.container(
+            "PUBSUB",
+            "Describes the subscriptions.",
+            query(
+                "CHANNELS [pattern]",
+                "Lists the channels that have subscribers.",
+                call -> channels(call, Kind.CHANNEL)),
+            query(
+                "SHARDCHANNELS [pattern]",
+                "Lists the shard channels that have subscribers.",
+                call -> channels(call, Kind.SHARD)),
+            query(
+                "NUMSUB [channel ...]",
+                "Counts channels' subscribers.",
+                call -> numsub(call, Kind.CHANNEL)),
+            query(
+                "SHARDNUMSUB [channel ...]",
+                "Counts shard channels' subscribers.",
+                call -> numsub(call, Kind.SHARD)),
+            query(
+                "NUMPAT",
+                "Counts the patterns that have subscribers.",
+                call -> call.reply().integer(pubSub.names(Kind.PATTERN).size()))));
+  }
 
   private static Command.Builder subscription(String usage, String summary) {
     return Command.of(usage, summary)
@@ -94,21 +104,21 @@ public final class PubSubCommands {
     return Command.of("PUBSUB " + usage, summary).flags(PUBSUB, LOADING, STALE).handledBy(handler);
   }
 
-  private static void subscribe(Call call, Kind kind) {
+  private void subscribe(Call call, Kind kind) {
     if (kind == Kind.SHARD && call.isNested()) {
       throw new CommandException("ERR SSUBSCRIBE isn't allowed for a DENY BLOCKING client");
     }
     for (byte[] name : call.argumentsFrom(1)) {
-      call.server().pubSub().subscribe(call.session().subscriber(), kind, name);
+      pubSub.subscribe(call.session().subscriber(), kind, name);
       confirm(call, kind, name);
     }
   }
 
-  private static void unsubscribe(Call call, Kind kind) {
+  private void unsubscribe(Call call, Kind kind) {
     Subscriber subscriber = call.session().subscriber();
     List<byte[]> names = call.size() > 1 ? call.argumentsFrom(1) : subscriber.names(kind);
     for (byte[] name : names) {
-      call.server().pubSub().unsubscribe(subscriber, kind, name);
+      pubSub.unsubscribe(subscriber, kind, name);
       // Deliver pending messages first: after the confirmation, a RESP2 client would mistake one
       // for a reply.
       call.session().deliverMessages(call.reply());
@@ -135,24 +145,21 @@ public final class PubSubCommands {
   }
 
   /** A message may announce a write, so it waits for the writes that its publisher has seen. */
-  private static void publish(Call call, Kind kind) {
-    PubSub pubSub = call.server().pubSub();
+  private void publish(Call call, Kind kind) {
     Session session = call.session();
     byte[] channel = call.bytes(1);
     byte[] message = call.bytes(2);
-    ClusterNode cluster = kind == Kind.CHANNEL ? call.server().cluster() : null;
+    ClusterNode cluster = kind == Kind.CHANNEL ? node : null;
     if (cluster == null) {
       call.propagateToReplicas();
     }
-    if (call.isNested() && call.server().commitGate().isActive()) {
-      call.server()
-          .commitGate()
-          .announce(
-              call.keyspace(),
-              position -> {
-                broadcast(cluster, channel, message, position);
-                pubSub.publish(kind, channel, message, position);
-              });
+    if (call.isNested() && commitGate.isActive()) {
+      commitGate.announce(
+          call.keyspace(),
+          position -> {
+            broadcast(cluster, channel, message, position);
+            pubSub.publish(kind, channel, message, position);
+          });
       call.reply().integer(pubSub.reach(kind, channel));
     } else {
       broadcast(cluster, channel, message, session.dependency());
@@ -167,23 +174,20 @@ public final class PubSubCommands {
     }
   }
 
-  private static void channels(Call call, Kind kind) {
+  private void channels(Call call, Kind kind) {
     if (call.size() > 3) {
       throw CommandException.subcommandSyntax(call);
     }
     byte[] pattern = call.size() == 3 ? call.bytes(2) : new byte[] {'*'};
     call.reply()
-        .bulks(
-            call.server().pubSub().names(kind).stream()
-                .filter(name -> Glob.matches(pattern, name))
-                .toList());
+        .bulks(pubSub.names(kind).stream().filter(name -> Glob.matches(pattern, name)).toList());
   }
 
-  private static void numsub(Call call, Kind kind) {
+  private void numsub(Call call, Kind kind) {
     call.reply().array(2L * (call.size() - 2));
     for (byte[] name : call.argumentsFrom(2)) {
       call.reply().bulk(name);
-      call.reply().integer(call.server().pubSub().subscribers(kind, name));
+      call.reply().integer(pubSub.subscribers(kind, name));
     }
   }
 }

@@ -9,13 +9,18 @@ import static io.roostkv.server.command.Tip.ALL_SUCCEEDED;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import io.roostkv.server.acl.Users;
+import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.session.ClientDescription;
+import io.roostkv.server.session.ClientPause;
+import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.tracking.TrackingTable;
 import java.util.HashMap;
 import java.util.Locale;
 import java.util.Set;
@@ -25,70 +30,87 @@ import java.util.stream.IntStream;
 
 /** Naming, listing and closing connections. */
 public final class ClientCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.CONNECTION,
-          Command.container("CLIENT", "Works with connections.")
-              .subcommands(
-                  Command.of("CLIENT ID", "Returns this connection's number.")
-                      .flags(NOSCRIPT, LOADING, STALE)
-                      .handledBy(call -> call.reply().integer(call.session().id())),
-                  Command.of("CLIENT SETNAME name", "Names this connection.")
-                      .flags(NOSCRIPT, LOADING, STALE)
-                      .tips(ALL_NODES, ALL_SUCCEEDED)
-                      .handledBy(ClientCommands::setname),
-                  Command.of("CLIENT GETNAME", "Returns this connection's name.")
-                      .flags(NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::getname),
-                  Command.of(
-                          "CLIENT SETINFO LIB-NAME|LIB-VER value",
-                          "Notes which library this connection comes from.")
-                      .flags(NOSCRIPT, LOADING, STALE)
-                      .tips(ALL_NODES, ALL_SUCCEEDED)
-                      .handledBy(ClientCommands::setinfo),
-                  Command.of("CLIENT INFO", "Describes this connection.")
-                      .flags(NOSCRIPT, LOADING, STALE)
-                      .tips(NONDETERMINISTIC_OUTPUT)
-                      .handledBy(
-                          call -> call.reply().verbatim(ClientDescription.of(call.session()))),
-                  Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
-                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                      .tips(NONDETERMINISTIC_OUTPUT)
-                      .handledBy(ClientCommands::list),
-                  Command.of(
-                          "CLIENT KILL address|filter [value ...]",
-                          "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
-                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::kill),
-                  Command.of(
-                          "CLIENT UNBLOCK id [TIMEOUT|ERROR]",
-                          "Ends a connection's blocking command.")
-                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::unblock),
-                  Command.of(
-                          "CLIENT REPLY ON|OFF|SKIP",
-                          "Turns this connection's replies off or on, or skips the next.")
-                      .flags(NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::reply),
-                  Command.of(
-                          "CLIENT PAUSE timeout [WRITE|ALL]",
-                          "Holds back all commands, or writes, for some milliseconds.")
-                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::pause),
-                  Command.of("CLIENT UNPAUSE", "Ends a pause.")
-                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::unpause),
-                  Command.of(
-                          "CLIENT NO-EVICT ON|OFF",
-                          "Exempts this connection from maxmemory-clients.")
-                      .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                      .handledBy(ClientCommands::noEvict))
-              .subcommands(TrackingCommands.SUBCOMMANDS)
-              .withoutHandler());
 
   private static final int MAX_LABEL_BYTES = 4096;
 
-  private ClientCommands() {}
+  private final Clients clients;
+  private final Users users;
+  private final ClientPause pause;
+  private final BlockedClients blockedClients;
+  private final TrackingTable tracking;
+
+  public ClientCommands(
+      Clients clients,
+      Users users,
+      ClientPause pause,
+      BlockedClients blockedClients,
+      TrackingTable tracking) {
+    this.clients = clients;
+    this.users = users;
+    this.pause = pause;
+    this.blockedClients = blockedClients;
+    this.tracking = tracking;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.CONNECTION,
+        Command.container("CLIENT", "Works with connections.")
+            .subcommands(
+                Command.of("CLIENT ID", "Returns this connection's number.")
+                    .flags(NOSCRIPT, LOADING, STALE)
+                    .handledBy(call -> call.reply().integer(call.session().id())),
+                Command.of("CLIENT SETNAME name", "Names this connection.")
+                    .flags(NOSCRIPT, LOADING, STALE)
+                    .tips(ALL_NODES, ALL_SUCCEEDED)
+                    .handledBy(ClientCommands::setname),
+                Command.of("CLIENT GETNAME", "Returns this connection's name.")
+                    .flags(NOSCRIPT, LOADING, STALE)
+                    .handledBy(ClientCommands::getname),
+                Command.of(
+                        "CLIENT SETINFO LIB-NAME|LIB-VER value",
+                        "Notes which library this connection comes from.")
+                    .flags(NOSCRIPT, LOADING, STALE)
+                    .tips(ALL_NODES, ALL_SUCCEEDED)
+                    .handledBy(ClientCommands::setinfo),
+                Command.of("CLIENT INFO", "Describes this connection.")
+                    .flags(NOSCRIPT, LOADING, STALE)
+                    .tips(NONDETERMINISTIC_OUTPUT)
+                    .handledBy(call -> call.reply().verbatim(ClientDescription.of(call.session()))),
+                Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
+                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                    .tips(NONDETERMINISTIC_OUTPUT)
+                    .handledBy(this::list),
+                Command.of(
+                        "CLIENT KILL address|filter [value ...]",
+                        "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
+                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                    .handledBy(this::kill),
+                Command.of(
+                        "CLIENT UNBLOCK id [TIMEOUT|ERROR]",
+                        "Ends a connection's blocking command.")
+                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                    .handledBy(this::unblock),
+                Command.of(
+                        "CLIENT REPLY ON|OFF|SKIP",
+                        "Turns this connection's replies off or on, or skips the next.")
+                    .flags(NOSCRIPT, LOADING, STALE)
+                    .handledBy(ClientCommands::reply),
+                Command.of(
+                        "CLIENT PAUSE timeout [WRITE|ALL]",
+                        "Holds back all commands, or writes, for some milliseconds.")
+                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                    .handledBy(this::pause),
+                Command.of("CLIENT UNPAUSE", "Ends a pause.")
+                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                    .handledBy(this::unpause),
+                Command.of(
+                        "CLIENT NO-EVICT ON|OFF", "Exempts this connection from maxmemory-clients.")
+                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                    .handledBy(ClientCommands::noEvict))
+            .subcommands(TrackingCommands.subcommands(clients, tracking))
+            .withoutHandler());
+  }
 
   /** An argument that will stand in a line of CLIENT LIST. */
   static String label(Call call, int argument, String what) {
@@ -143,7 +165,7 @@ public final class ClientCommands {
     }
   }
 
-  private static void pause(Call call) {
+  private void pause(Call call) {
     if (call.size() > 4) {
       throw CommandException.subcommandSyntax(call);
     }
@@ -152,12 +174,12 @@ public final class ClientCommands {
         !all && !call.is(3, "write"), "CLIENT PAUSE mode must be WRITE or ALL");
     long millis = call.integer(2, Long.MIN_VALUE, "ERR timeout is not an integer or out of range");
     CommandException.refuseIf(millis < 0, "timeout is negative");
-    call.session().suspension().withholdRepliesUntil(call.server().pause().start(all, millis));
+    call.session().suspension().withholdRepliesUntil(pause.start(all, millis));
     call.reply().ok();
   }
 
-  private static void unpause(Call call) {
-    call.server().pause().end();
+  private void unpause(Call call) {
+    pause.end();
     call.reply().ok();
   }
 
@@ -166,7 +188,7 @@ public final class ClientCommands {
     call.reply().ok();
   }
 
-  private static void list(Call call) {
+  private void list(Call call) {
     Predicate<Session> wanted = session -> true;
     if (call.size() == 4 && call.is(2, "type")) {
       wanted = ofType(call, 3);
@@ -181,13 +203,13 @@ public final class ClientCommands {
     }
     call.reply()
         .verbatim(
-            call.server().clients().all().stream()
+            clients.all().stream()
                 .filter(wanted)
                 .map(ClientDescription::of)
                 .collect(Collectors.joining()));
   }
 
-  private static void unblock(Call call) {
+  private void unblock(Call call) {
     if (call.size() > 4) {
       throw CommandException.subcommandSyntax(call);
     }
@@ -197,8 +219,7 @@ public final class ClientCommands {
     }
     call.reply()
         .integer(
-            call.server()
-                .blockedClients()
+            blockedClients
                 .of(call.integer(2))
                 .map(
                     waiter ->
@@ -208,33 +229,19 @@ public final class ClientCommands {
                 .orElse(false));
   }
 
-  private static void kill(Call call) {
+  private void kill(Call call) {
     if (call.size() > 3) {
-      call.reply().integer(kill(call, filters(call)));
-    } else if (kill(call, session -> session.channel().remoteName().equals(call.excerpt(2))) > 0) {
+      call.reply().integer(clients.killAll(call.session(), filters(call)));
+    } else if (clients.killAll(
+            call.session(), session -> session.channel().remoteName().equals(call.excerpt(2)))
+        > 0) {
       call.reply().ok();
     } else {
       throw new CommandException("ERR No such client");
     }
   }
 
-  public static int kill(Call call, Predicate<Session> shouldRemove) {
-    int killed = 0;
-    for (Session session : call.server().clients().all()) {
-      if (!shouldRemove.test(session)) {
-        continue;
-      }
-      if (session == call.session()) {
-        session.closeAfterReplies();
-        killed++;
-      } else if (call.server().clients().kill(session)) {
-        killed++;
-      }
-    }
-    return killed;
-  }
-
-  private static Predicate<Session> filters(Call call) {
+  private Predicate<Session> filters(Call call) {
     var filters = new HashMap<String, Predicate<Session>>();
     filters.put("skipme", session -> session != call.session());
     for (int i = 2; i < call.size(); i += 2) {
@@ -247,10 +254,9 @@ public final class ClientCommands {
     return session -> filters.values().stream().allMatch(filter -> filter.test(session));
   }
 
-  private static Predicate<Session> filter(Call call, String name, int argument) {
+  private Predicate<Session> filter(Call call, String name, int argument) {
     String value = call.excerpt(argument);
-    if (name.equals("user")
-        && call.server().access().users().named(call.quoted(argument)).isEmpty()) {
+    if (name.equals("user") && users.named(call.quoted(argument)).isEmpty()) {
       throw new CommandException("ERR No such user '" + value + "'");
     } else if (name.equals("skipme") && !value.matches("(?i)yes|no")) {
       throw CommandException.syntax();

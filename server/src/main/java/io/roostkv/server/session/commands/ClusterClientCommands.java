@@ -10,6 +10,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.state.Condition;
 
 /**
  * What cluster clients say of their connections, and the CLUSTER command of a server that is no
@@ -50,7 +51,7 @@ public final class ClusterClientCommands {
 
   private static void confirm(Call call) {
     CommandException.refuseIf(
-        !call.server().isClustered(), "This instance has cluster support disabled");
+        !call.holds(Condition.CLUSTERED), "This instance has cluster support disabled");
     call.reply().ok();
   }
 }

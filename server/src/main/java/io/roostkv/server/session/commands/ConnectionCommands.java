@@ -14,6 +14,7 @@ import static io.roostkv.server.command.Trait.REPLAYABLE;
 import static io.roostkv.server.command.Trait.WHILE_SUBSCRIBED;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -22,46 +23,56 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.state.Condition;
 import java.util.List;
 
 /** Commands about the connection itself. */
 public final class ConnectionCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.CONNECTION,
-          Command.of("PING [message]", "Returns PONG, or its argument.")
-              .flags(FAST)
-              .traits(WHILE_SUBSCRIBED, CHECKS_DISK, REPLAYABLE)
-              .tips(ALL_SHARDS, ALL_SUCCEEDED)
-              .handledBy(ConnectionCommands::ping),
-          Command.of("ECHO message", "Returns its argument.")
-              .flags(LOADING, STALE, FAST)
-              .handledBy(ConnectionCommands::echo),
-          Command.of(
-                  "HELLO [protocol [AUTH user password] [SETNAME name]]",
-                  "Chooses the protocol and describes the server.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
-              .secrets((request, argument) -> argument > 2)
-              .handledBy(ConnectionCommands::hello),
-          Command.of("AUTH password_or_user [password]", "Gives the password.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
-              .secrets((request, argument) -> true)
-              .handledBy(ConnectionCommands::auth),
-          Command.of("SELECT index", "Changes the database.")
-              .flags(LOADING, STALE, FAST)
-              .traits(REPLAYABLE)
-              .handledBy(ConnectionCommands::select),
-          Command.of("RESET", "Puts the connection back as it was when new.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
-              .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
-              .handledBy(ConnectionCommands::reset),
-          Command.of("QUIT [...]", "Closes the connection.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
-              .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
-              .handledBy(ConnectionCommands::quit));
 
-  private ConnectionCommands() {}
+  private final AccessControl access;
+  private final Clients clients;
+
+  public ConnectionCommands(AccessControl access, Clients clients) {
+    this.access = access;
+    this.clients = clients;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.CONNECTION,
+        Command.of("PING [message]", "Returns PONG, or its argument.")
+            .flags(FAST)
+            .traits(WHILE_SUBSCRIBED, CHECKS_DISK, REPLAYABLE)
+            .tips(ALL_SHARDS, ALL_SUCCEEDED)
+            .handledBy(ConnectionCommands::ping),
+        Command.of("ECHO message", "Returns its argument.")
+            .flags(LOADING, STALE, FAST)
+            .handledBy(ConnectionCommands::echo),
+        Command.of(
+                "HELLO [protocol [AUTH user password] [SETNAME name]]",
+                "Chooses the protocol and describes the server.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
+            .secrets((request, argument) -> argument > 2)
+            .handledBy(this::hello),
+        Command.of("AUTH password_or_user [password]", "Gives the password.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
+            .secrets((request, argument) -> true)
+            .handledBy(this::auth),
+        Command.of("SELECT index", "Changes the database.")
+            .flags(LOADING, STALE, FAST)
+            .traits(REPLAYABLE)
+            .handledBy(ConnectionCommands::select),
+        Command.of("RESET", "Puts the connection back as it was when new.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
+            .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
+            .handledBy(this::reset),
+        Command.of("QUIT [...]", "Closes the connection.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, NO_AUTH, ALLOW_BUSY)
+            .traits(WHILE_SUBSCRIBED, NEVER_QUEUED)
+            .handledBy(ConnectionCommands::quit));
+  }
 
   private static void ping(Call call) {
     if (call.size() > 2) {
@@ -82,7 +93,7 @@ public final class ConnectionCommands {
     call.reply().bulk(request.bytes(), request.offset(1), request.length(1));
   }
 
-  private static void hello(Call call) {
+  private void hello(Call call) {
     int protocol = call.size() > 1 ? protocol(call) : call.session().protocol();
     int credentials = 0;
     String name = call.session().info().name();
@@ -111,16 +122,15 @@ public final class ConnectionCommands {
     reply.field("version").bulk(Version.REDIS);
     reply.field("proto").integer(protocol);
     reply.field("id").integer(call.session().id());
-    reply.field("mode").bulk(call.server().isClustered() ? "cluster" : "standalone");
-    reply.field("role").bulk(call.server().keyspace().isReplica() ? "replica" : "master");
+    reply.field("mode").bulk(call.holds(Condition.CLUSTERED) ? "cluster" : "standalone");
+    reply.field("role").bulk(call.holds(Condition.REPLICA) ? "replica" : "master");
     reply.field("modules").array(0);
   }
 
-  private static void auth(Call call) {
+  private void auth(Call call) {
     if (call.size() > 3) {
       throw CommandException.syntax();
-    } else if (call.size() == 2
-        && !call.server().access().users().defaultUser().permissions().needsPassword()) {
+    } else if (call.size() == 2 && !access.users().defaultUser().permissions().needsPassword()) {
       throw new CommandException(
           "ERR AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?");
     }
@@ -131,8 +141,8 @@ public final class ConnectionCommands {
     call.reply().ok();
   }
 
-  private static void authenticate(Call call, byte[] user, byte[] password) {
-    call.server().access().logIn(call.session(), user, password);
+  private void authenticate(Call call, byte[] user, byte[] password) {
+    access.logIn(call.session(), user, password);
   }
 
   private static int protocol(Call call) {
@@ -154,17 +164,17 @@ public final class ConnectionCommands {
     call.reply().ok();
   }
 
-  private static void reset(Call call) {
+  private void reset(Call call) {
     Session session = call.session();
     session.discardTransaction(call.keyspace());
-    call.server().pubSub().unsubscribeAll(session.subscriber());
+    clients.unsubscribe(session);
     session.deliverMessages(call.reply());
-    session.stopTracking(call.server().tracking());
+
     session.setReplyMode(Session.ReplyMode.ON);
     call.reply().setSilent(false);
     session.info().setName("");
-    session.logOut(call.server().access().users());
-    call.server().clients().monitors().remove(session);
+    session.logOut(access.users());
+
     session.setEvictable(true);
     session.setReadsFromReplica(false);
     session.select(0);

@@ -12,10 +12,12 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.ClientDescription;
+import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.tracking.Tracker;
 import io.roostkv.server.tracking.TrackingOptions;
 import io.roostkv.server.tracking.TrackingOptions.Mode;
+import io.roostkv.server.tracking.TrackingTable;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
@@ -29,22 +31,6 @@ import org.jspecify.annotations.Nullable;
 
 /** The subcommands of CLIENT for client-side caching. */
 final class TrackingCommands {
-  static final Command[] SUBCOMMANDS = {
-    Command.of(
-            "CLIENT TRACKING ON|OFF [REDIRECT id] [PREFIX prefix ...] [BCAST] [OPTIN] [OPTOUT] [NOLOOP]",
-            "Asks to be told when keys that this connection has read change.")
-        .flags(NOSCRIPT, LOADING, STALE)
-        .handledBy(TrackingCommands::tracking),
-    Command.of("CLIENT CACHING YES|NO", "Says whether to track the next command's keys.")
-        .flags(NOSCRIPT, LOADING, STALE)
-        .handledBy(TrackingCommands::caching),
-    Command.of("CLIENT GETREDIR", "Returns the connection that gets this one's invalidations.")
-        .flags(NOSCRIPT, LOADING, STALE)
-        .handledBy(call -> call.reply().integer(ClientDescription.redirectOf(call.session()))),
-    Command.of("CLIENT TRACKINGINFO", "Describes this connection's tracking.")
-        .flags(NOSCRIPT, LOADING, STALE)
-        .handledBy(TrackingCommands::describe)
-  };
 
   private static final int MAX_PREFIXES = 10_000;
   private static final int MAX_PREFIX_BYTES = 1024;
@@ -56,12 +42,12 @@ final class TrackingCommands {
   private boolean noLoop;
 
   /** Reads the options of CLIENT TRACKING. */
-  private TrackingCommands(Call call) {
+  private TrackingCommands(Call call, Clients clients) {
     this.call = call;
     for (int i = 3; i < call.size(); i++) {
       if (call.is(i, "redirect") && i + 1 < call.size()) {
         refuseIf(redirect != null, "A client can only redirect to a single other client");
-        redirect = call.server().clients().withId(call.integer(++i)).orElse(null);
+        redirect = clients.withId(call.integer(++i)).orElse(null);
         refuseIf(redirect == null, "The client ID you want redirect to does not exist");
       } else if (call.is(i, "prefix") && i + 1 < call.size()) {
         refuseIf(
@@ -79,12 +65,31 @@ final class TrackingCommands {
     }
   }
 
-  private static void tracking(Call call) {
-    var asked = new TrackingCommands(call);
+  static Command[] subcommands(Clients clients, TrackingTable table) {
+    return new Command[] {
+      Command.of(
+              "CLIENT TRACKING ON|OFF [REDIRECT id] [PREFIX prefix ...] [BCAST] [OPTIN] [OPTOUT] [NOLOOP]",
+              "Asks to be told when keys that this connection has read change.")
+          .flags(NOSCRIPT, LOADING, STALE)
+          .handledBy(call -> tracking(call, clients, table)),
+      Command.of("CLIENT CACHING YES|NO", "Says whether to track the next command's keys.")
+          .flags(NOSCRIPT, LOADING, STALE)
+          .handledBy(TrackingCommands::caching),
+      Command.of("CLIENT GETREDIR", "Returns the connection that gets this one's invalidations.")
+          .flags(NOSCRIPT, LOADING, STALE)
+          .handledBy(call -> call.reply().integer(ClientDescription.redirectOf(call.session()))),
+      Command.of("CLIENT TRACKINGINFO", "Describes this connection's tracking.")
+          .flags(NOSCRIPT, LOADING, STALE)
+          .handledBy(TrackingCommands::describe)
+    };
+  }
+
+  private static void tracking(Call call, Clients clients, TrackingTable table) {
+    var asked = new TrackingCommands(call, clients);
     if (call.isSecondOf(2, "off", "on")) {
-      call.session().startTracking(call.server().tracking(), asked.options());
+      call.session().startTracking(table, asked.options());
     } else {
-      call.session().stopTracking(call.server().tracking());
+      call.session().stopTracking(table);
     }
     call.reply().ok();
   }

@@ -8,52 +8,54 @@ import static io.roostkv.server.command.Flag.SKIP_SLOWLOG;
 import static io.roostkv.server.command.Flag.STALE;
 import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeySpec.keysFrom;
-import static io.roostkv.server.command.Trait.ENDS_TRANSACTION;
 import static io.roostkv.server.command.Trait.NEVER_QUEUED;
 import static io.roostkv.server.command.Trait.REPLAYABLE;
+import static io.roostkv.server.command.Trait.RUNS_TRANSACTION;
 
 import io.roostkv.server.bytes.ByteString;
-import io.roostkv.server.command.AtomicUnit;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.KeyspaceSession;
-import io.roostkv.server.keyspace.watch.Watch;
+import io.roostkv.server.keyspace.watch.WatchedKeys;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.session.Transaction;
-import java.util.Collection;
-import java.util.List;
 
 /** Running several commands as one, perhaps only if some keys are unchanged. */
 public final class TransactionCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.TRANSACTIONS,
-          Command.of("MULTI", "Starts to queue commands.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
-              .traits(NEVER_QUEUED, REPLAYABLE)
-              .handledBy(TransactionCommands::multi),
-          Command.of("EXEC", "Runs the queued commands as one.")
-              .flags(NOSCRIPT, LOADING, STALE, SKIP_SLOWLOG)
-              .traits(NEVER_QUEUED, REPLAYABLE, ENDS_TRANSACTION)
-              .handledBy(TransactionCommands::exec),
-          Command.of("DISCARD", "Drops the queued commands.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
-              .traits(NEVER_QUEUED)
-              .handledBy(TransactionCommands::discard),
-          Command.of(
-                  "WATCH key [key ...]", "Makes the next EXEC fail if one of these keys changes.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
-              .keys(keysFrom(1, RO))
-              .traits(NEVER_QUEUED)
-              .handledBy(TransactionCommands::watch),
-          Command.of("UNWATCH", "Forgets the watched keys.")
-              .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
-              .handledBy(TransactionCommands::unwatch));
 
-  private TransactionCommands() {}
+  private final WatchedKeys watchedKeys;
+
+  public TransactionCommands(WatchedKeys watchedKeys) {
+    this.watchedKeys = watchedKeys;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.TRANSACTIONS,
+        Command.of("MULTI", "Starts to queue commands.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
+            .traits(NEVER_QUEUED, REPLAYABLE)
+            .handledBy(TransactionCommands::multi),
+        Command.of("EXEC", "Runs the queued commands as one.")
+            .flags(NOSCRIPT, LOADING, STALE, SKIP_SLOWLOG)
+            .traits(NEVER_QUEUED, REPLAYABLE, RUNS_TRANSACTION)
+            .handledBy(TransactionCommands::exec),
+        Command.of("DISCARD", "Drops the queued commands.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
+            .traits(NEVER_QUEUED)
+            .handledBy(TransactionCommands::discard),
+        Command.of("WATCH key [key ...]", "Makes the next EXEC fail if one of these keys changes.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
+            .keys(keysFrom(1, RO))
+            .traits(NEVER_QUEUED)
+            .handledBy(this::watch),
+        Command.of("UNWATCH", "Forgets the watched keys.")
+            .flags(NOSCRIPT, LOADING, STALE, FAST, ALLOW_BUSY)
+            .handledBy(TransactionCommands::unwatch));
+  }
 
   private static void multi(Call call) {
     expect(call, false, "ERR MULTI calls can not be nested").open();
@@ -63,25 +65,16 @@ public final class TransactionCommands {
   private static void exec(Call call) {
     Transaction transaction = expect(call, true, "ERR EXEC without MULTI");
     Session session = call.session();
+    KeyspaceSession keyspace = call.keyspace();
+    keyspace.afterUnlock(() -> session.discardTransaction(keyspace));
     if (transaction.hasFailed()) {
-      session.discardTransaction(call.keyspace());
       throw new CommandException("EXECABORT Transaction discarded because of previous errors.");
-    }
-    Collection<Watch> watches = session.watches().all();
-    try (AtomicUnit unit = call.newAtomicUnit()) {
-      watches.forEach(watch -> unit.addKey(watch.name()));
-      List<Runnable> commands = transaction.start().stream().map(unit::add).toList();
-      unit.begin();
-      if (watches.stream().anyMatch(watch -> watch.hasChanged(call.keyspace()))) {
-        call.reply().nilArray();
-      } else {
-        call.reply().array(commands.size());
-        commands.forEach(Runnable::run);
-      }
-    } catch (CommandException e) {
-      throw e.asAbortedTransaction();
-    } finally {
-      session.discardTransaction(call.keyspace());
+    } else if (session.watches().all().stream().anyMatch(watch -> watch.hasChanged(keyspace))) {
+      call.reply().nilArray();
+    } else {
+      call.reply().array(transaction.queued());
+      transaction.start();
+      call.runQueued();
     }
   }
 
@@ -91,14 +84,14 @@ public final class TransactionCommands {
     call.reply().ok();
   }
 
-  private static void watch(Call call) {
+  private void watch(Call call) {
     expect(call, false, "ERR WATCH inside MULTI is not allowed");
     Session session = call.session();
     for (byte[] name : call.argumentsFrom(1)) {
       var key = new ByteString(name);
       CommandException.checkTransactionSize(
           session, session.watches().costOf(session.database(), key));
-      session.watches().add(call.server().watchedKeys(), call.keyspace(), session.database(), key);
+      session.watches().add(watchedKeys, call.keyspace(), session.database(), key);
     }
     call.reply().ok();
   }

@@ -19,14 +19,14 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.string.StringValue;
-import io.roostkv.server.value.LoadedValue;
 import java.util.stream.IntStream;
 
 /** Strings as arrays of bits. */
-public final class BitCommands {
-  public static final CommandFamily FAMILY =
+final class BitCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.BITMAP,
           Command.of("SETBIT key offset value", "Sets a bit, and returns the old one.")

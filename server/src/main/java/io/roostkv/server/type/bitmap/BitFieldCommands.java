@@ -34,8 +34,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Strings as arrays of integers of any width. */
-public final class BitFieldCommands {
-  public static final CommandFamily FAMILY =
+final class BitFieldCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.BITMAP,
           Command.of(

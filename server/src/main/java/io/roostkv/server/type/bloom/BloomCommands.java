@@ -28,8 +28,8 @@ import java.util.Optional;
 import java.util.function.ToLongFunction;
 
 /** Bloom filters, with Redis Stack's commands and defaults. */
-public final class BloomCommands {
-  public static final CommandFamily FAMILY =
+final class BloomCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.BF,
           Command.of(

@@ -2,13 +2,13 @@ package io.roostkv.server.type.bloom;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.stream.LongStream;
@@ -26,7 +26,7 @@ public final class BloomType extends ValueType {
   private static final int HEADER_WORDS = 5;
 
   private BloomType() {
-    super(3, "MBbloom--", Rdb.BLOOM);
+    super("MBbloom--", Rdb.BLOOM);
   }
 
   @Override

@@ -5,7 +5,7 @@ import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.sketch.BloomFilter;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.value.LoadedValue;
+import io.roostkv.server.keyspace.LoadedValue;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 

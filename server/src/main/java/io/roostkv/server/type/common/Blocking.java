@@ -5,7 +5,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Wait;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.value.ValueType;
+import io.roostkv.server.keyspace.ValueType;
 import java.math.BigDecimal;
 import java.math.RoundingMode;
 import java.util.function.ObjIntConsumer;
@@ -40,10 +40,7 @@ public final class Blocking {
 
   /** Whether a command that may block has to leave a key's data to clients that came before it. */
   public static boolean mustQueue(Call call, int key, Demand demand) {
-    return mayBlock(call)
-        && call.server()
-            .blockedClients()
-            .hasQueue(call.keyspace(), call.session().database(), call.key(key), demand);
+    return mayBlock(call) && call.hasWaiters(key, demand);
   }
 
   /**

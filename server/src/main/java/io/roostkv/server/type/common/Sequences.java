@@ -4,8 +4,8 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.type.sequence.Sequence;
-import io.roostkv.server.value.ValueType;
 import java.util.function.ObjIntConsumer;
 import java.util.function.ToLongFunction;
 

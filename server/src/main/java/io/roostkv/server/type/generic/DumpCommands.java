@@ -57,14 +57,14 @@ public final class DumpCommands {
       throw new CommandException("ERR DUMP is limited to values of 1 GiB");
     }
     if (entry.outOfLine() == null) {
-      call.reply().bulkOrNil(entry.exists() ? Dump.of(entry.value()) : null);
+      call.reply().bulkOrNil(entry.exists() ? Dump.of(entry.type(), entry.value()) : null);
       return;
     }
     // The length comes first, and to encode twice needs no memory.
     StoredValue value = entry.value();
     long[] length = {0};
-    Dump.write(value, (bytes, count) -> length[0] += count);
-    call.reply().bulk(length[0], out -> Dump.write(value, out::accept));
+    Dump.write(entry.type(), value, (bytes, count) -> length[0] += count);
+    call.reply().bulk(length[0], out -> Dump.write(entry.type(), value, out::accept));
   }
 
   private static void restore(Call call) {

@@ -27,7 +27,6 @@ import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.value.catalog.ValueTypes;
 import java.util.function.ToLongFunction;
 
 /** Commands on keys of any type. */
@@ -78,6 +77,7 @@ public final class KeyCommands {
           Command.of("MOVE key index", "Moves a key to another database.")
               .flags(WRITE, FAST)
               .keys(keyAt(1, RW, ACCESS, UPDATE))
+              .traits(Trait.LOCKS_ALL_CANDIDATES)
               .handledBy(KeyCommands::move),
           Command.container(
               "OBJECT",
@@ -157,7 +157,7 @@ public final class KeyCommands {
 
   private static void type(Call call) {
     Entry entry = call.read(0);
-    call.reply().status(entry.exists() ? ValueTypes.withCode(entry.typeCode()).name() : "none");
+    call.reply().status(entry.exists() ? entry.type().name() : "none");
   }
 
   private static void rename(Call call) {
@@ -247,6 +247,6 @@ public final class KeyCommands {
       call.reply().nil();
       return;
     }
-    call.reply().bulk(ValueTypes.withCode(entry.typeCode()).encoding(entry, call.keyspace()));
+    call.reply().bulk(entry.type().encoding(entry, call.keyspace()));
   }
 }

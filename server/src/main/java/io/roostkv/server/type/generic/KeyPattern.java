@@ -82,10 +82,7 @@ final class KeyPattern {
             .getBytes(ISO_8859_1);
     Entry entry =
         call.keyspace()
-            .entry(
-                call.session().database(),
-                call.server().keyspace().keyOf(name),
-                /* mayChange= */ false);
+            .entry(call.session().database(), call.keyspace().keyOf(name), /* mayChange= */ false);
     int wanted = (wantsField() ? HashType.HASH : StringType.STRING).code();
     return entry.exists() && entry.typeCode() == wanted ? entry : null;
   }

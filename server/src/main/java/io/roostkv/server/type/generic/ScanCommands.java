@@ -18,40 +18,45 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.KeyScanner;
 import io.roostkv.server.type.common.ScanOptions;
 import io.roostkv.server.type.list.ListValue;
-import io.roostkv.server.value.catalog.ValueTypes;
 import java.util.ArrayList;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Finding keys without knowing their names. */
 public final class ScanCommands {
   private static final int MAX_DRAWS = 100;
 
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.GENERIC,
-          Command.of(
-                  "SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]",
-                  "Returns some keys, and a cursor for the next call.")
-              .flags(READONLY)
-              .traits(WALKS_SHARDS)
-              .tips(NONDETERMINISTIC_OUTPUT, SPECIAL_REQUEST, SPECIAL_RESPONSE)
-              .handledBy(ScanCommands::scan),
-          Command.of("KEYS pattern", "Returns every key that matches a pattern.")
-              .flags(READONLY)
-              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
-              .traits(LOCKS_ALL)
-              .tips(ALL_SHARDS, NONDETERMINISTIC_OUTPUT_ORDER)
-              .handledBy(ScanCommands::keys),
-          Command.of("RANDOMKEY", "Returns some key.")
-              .flags(READONLY)
-              .traits(WALKS_SHARDS)
-              .tips(ALL_SHARDS, SPECIAL_RESPONSE, NONDETERMINISTIC_OUTPUT)
-              .handledBy(ScanCommands::randomKey));
+  private final @Nullable ClusterNode cluster;
 
-  private ScanCommands() {}
+  public ScanCommands(@Nullable ClusterNode cluster) {
+    this.cluster = cluster;
+  }
 
-  private static void scan(Call call) {
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.GENERIC,
+        Command.of(
+                "SCAN cursor [MATCH pattern] [COUNT count] [TYPE type]",
+                "Returns some keys, and a cursor for the next call.")
+            .flags(READONLY)
+            .traits(WALKS_SHARDS)
+            .tips(NONDETERMINISTIC_OUTPUT, SPECIAL_REQUEST, SPECIAL_RESPONSE)
+            .handledBy(this::scan),
+        Command.of("KEYS pattern", "Returns every key that matches a pattern.")
+            .flags(READONLY)
+            .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+            .traits(LOCKS_ALL)
+            .tips(ALL_SHARDS, NONDETERMINISTIC_OUTPUT_ORDER)
+            .handledBy(this::keys),
+        Command.of("RANDOMKEY", "Returns some key.")
+            .flags(READONLY)
+            .traits(WALKS_SHARDS)
+            .tips(ALL_SHARDS, SPECIAL_RESPONSE, NONDETERMINISTIC_OUTPUT)
+            .handledBy(this::randomKey));
+  }
+
+  private void scan(Call call) {
     long cursor = ScanOptions.cursor(call, 1);
     list(
         call,
@@ -60,7 +65,7 @@ public final class ScanCommands {
         (next, count) -> ScanOptions.header(call, next, count));
   }
 
-  private static void keys(Call call) {
+  private void keys(Call call) {
     list(
         call,
         0,
@@ -74,8 +79,7 @@ public final class ScanCommands {
    *
    * @param header starts the reply, given the next cursor and the number of keys
    */
-  private static void list(
-      Call call, long cursor, ScanOptions options, BiConsumer<Long, Long> header) {
+  private void list(Call call, long cursor, ScanOptions options, BiConsumer<Long, Long> header) {
     try (var keys = new ListValue(call.keyspace(), null)) {
       long next = collect(call, cursor, options, keys::add);
       header.accept(next, keys.size());
@@ -83,7 +87,7 @@ public final class ScanCommands {
     }
   }
 
-  private static void randomKey(Call call) {
+  private void randomKey(Call call) {
     for (int draw = 0; draw < MAX_DRAWS; draw++) {
       byte[] key = scanner(call).randomKey();
       if (key == null || isShown(call, key)) {
@@ -100,12 +104,11 @@ public final class ScanCommands {
     call.reply().bulkOrNil(keys.isEmpty() ? null : keys.get(0));
   }
 
-  private static boolean isShown(Call call, byte[] key) {
-    ClusterNode cluster = call.server().cluster();
+  private boolean isShown(Call call, byte[] key) {
     return cluster == null || cluster.shows(key);
   }
 
-  private static long collect(Call call, long cursor, ScanOptions options, Consumer<byte[]> out) {
+  private long collect(Call call, long cursor, ScanOptions options, Consumer<byte[]> out) {
     String wanted = options.type();
     return scanner(call)
         .scan(
@@ -115,7 +118,8 @@ public final class ScanCommands {
               if (options.matches(key)
                   && isShown(call, key)
                   && (wanted == null
-                      || wanted.equalsIgnoreCase(ValueTypes.withCode(typeCode).name()))) {
+                      || wanted.equalsIgnoreCase(
+                          call.keyspace().types().withCode(typeCode).name()))) {
                 out.accept(key);
               }
             });

@@ -11,6 +11,7 @@ import static io.roostkv.server.command.KeySpec.keyAt;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.acl.AclCategory;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -27,41 +28,46 @@ import io.roostkv.server.type.list.ListValue;
 public final class SortCommand {
   private static final KeySpec PATTERNS = KeySpec.keyFoundBy(request -> KeySpec.ABSENT, RO, ACCESS);
 
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.GENERIC,
-          Command.of(
-                  "SORT key [BY pattern] [LIMIT offset count] [GET pattern ...] [ASC|DESC] [ALPHA] [STORE destination]",
-                  "Returns or stores the elements of a list, set or sorted set in order.")
-              .flags(WRITE, DENYOOM)
-              .keys(
-                  keyAt(1, RO, ACCESS),
-                  PATTERNS,
-                  KeySpec.keyFoundBy(SortOptions::destination, OW, UPDATE))
-              .traits(Trait.LOCKS_ALL)
-              .categories(
-                  AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
-              .notifies(Notification.overwrite(EventClass.LIST, "sortstore"))
-              .handledBy(SortCommand::sort),
-          Command.of(
-                  "SORT_RO key [BY pattern] [LIMIT offset count] [GET pattern ...] [ASC|DESC] [ALPHA]",
-                  "Like SORT, without STORE.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS), PATTERNS)
-              .traits(Trait.LOCKS_ALL)
-              .categories(
-                  AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
-              .handledBy(SortCommand::sort));
-
   private static final byte[] NOTHING = {};
 
-  private SortCommand() {}
+  private final AccessControl access;
 
-  private static void sort(Call call) {
+  public SortCommand(AccessControl access) {
+    this.access = access;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.GENERIC,
+        Command.of(
+                "SORT key [BY pattern] [LIMIT offset count] [GET pattern ...] [ASC|DESC] [ALPHA] [STORE destination]",
+                "Returns or stores the elements of a list, set or sorted set in order.")
+            .flags(WRITE, DENYOOM)
+            .keys(
+                keyAt(1, RO, ACCESS),
+                PATTERNS,
+                KeySpec.keyFoundBy(SortOptions::destination, OW, UPDATE))
+            .traits(Trait.LOCKS_ALL)
+            .categories(
+                AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
+            .notifies(Notification.overwrite(EventClass.LIST, "sortstore"))
+            .handledBy(this::sort),
+        Command.of(
+                "SORT_RO key [BY pattern] [LIMIT offset count] [GET pattern ...] [ASC|DESC] [ALPHA]",
+                "Like SORT, without STORE.")
+            .flags(READONLY)
+            .keys(keyAt(1, RO, ACCESS), PATTERNS)
+            .traits(Trait.LOCKS_ALL)
+            .categories(
+                AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
+            .handledBy(this::sort));
+  }
+
+  private void sort(Call call) {
     var options = new SortOptions(call);
     boolean sortsByPattern = options.sorts && options.by != null;
     if ((sortsByPattern || !options.gets.isEmpty())
-        && !call.server().access().mayReadAnyKey(call.session().user(), call.request())) {
+        && !access.mayReadAnyKey(call.session().user(), call.request())) {
       throw new CommandException(
           "ERR "
               + (sortsByPattern ? "BY" : "GET")

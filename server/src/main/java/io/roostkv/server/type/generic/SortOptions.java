@@ -5,6 +5,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.resp.Request;
+import io.roostkv.server.state.Condition;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -63,7 +64,7 @@ final class SortOptions {
   /** The keys that a pattern names may be on any node. */
   private static void refuseInCluster(Call call, String option, KeyPattern pattern) {
     CommandException.refuseIf(
-        call.server().isClustered() && pattern.hasWildcard(),
+        call.holds(Condition.CLUSTERED) && pattern.hasWildcard(),
         option + " option of SORT denied in Cluster mode.");
   }
 }

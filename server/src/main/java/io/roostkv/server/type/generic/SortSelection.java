@@ -2,7 +2,7 @@ package io.roostkv.server.type.generic;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
-import io.roostkv.server.command.Nesting;
+import io.roostkv.server.command.Origin;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.type.common.IndexRange;
@@ -46,7 +46,7 @@ sealed interface SortSelection extends AutoCloseable {
     boolean isOrdered =
         options.sorts
             || options.stores
-            || call.nesting() == Nesting.SCRIPT
+            || call.origin() == Origin.SCRIPT
             || set.size() <= SetType.MAX_IN_INTSET;
     return isOrdered
         ? new Sorted(call, options, range, /* isSet= */ true).fill(set::forEachMember)

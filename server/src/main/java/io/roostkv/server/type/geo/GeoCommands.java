@@ -31,8 +31,8 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /** Adding places, and finding those near a point. */
-public final class GeoCommands {
-  public static final CommandFamily FAMILY =
+final class GeoCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.GEO,
           Command.of(

@@ -35,14 +35,14 @@ import java.util.stream.Stream;
  * Deadlines of a hash's fields, as in Redis 8. What these commands do reaches replicas as
  * HPEXPIREAT, HPERSIST, HDEL or HSETEX, without conditions.
  */
-public final class FieldExpiryCommands {
+final class FieldExpiryCommands {
   private static final String FIELDS = "'FIELDS' numfields field [field ...]";
   private static final Notification SET = Notification.edit(EventClass.HASH, "hset");
   private static final Notification DELETED = Notification.edit(EventClass.HASH, "hdel");
   private static final Notification EXPIRING = Notification.edit(EventClass.HASH, "hexpire");
   private static final Notification PERSISTED = Notification.edit(EventClass.HASH, "hpersist");
 
-  public static final CommandFamily FAMILY =
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.HASH,
           setter("HEXPIRE", "in seconds from now", ExpiryOption.EX),

@@ -33,8 +33,8 @@ import java.math.BigDecimal;
 import java.util.function.UnaryOperator;
 
 /** Commands on hashes. */
-public final class HashCommands {
-  public static final CommandFamily FAMILY =
+final class HashCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.HASH,
           Command.of(

@@ -2,6 +2,7 @@ package io.roostkv.server.type.hash;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.Rdb;
@@ -11,7 +12,6 @@ import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.members.MembersType;
-import io.roostkv.server.value.LoadedValue;
 import java.io.IOException;
 import java.util.List;
 
@@ -27,7 +27,6 @@ public final class HashType extends MembersType {
 
   private HashType() {
     super(
-        1,
         "hash",
         /* hasValues= */ true,
         Rdb.HASH,

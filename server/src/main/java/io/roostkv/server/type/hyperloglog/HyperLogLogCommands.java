@@ -26,8 +26,8 @@ import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.string.StringValue;
 
 /** Counting distinct items. */
-public final class HyperLogLogCommands {
-  public static final CommandFamily FAMILY =
+final class HyperLogLogCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.HYPERLOGLOG,
           Command.of("PFADD key [element ...]", "Counts items.")

@@ -31,12 +31,12 @@ import java.util.function.ToLongFunction;
 import java.util.stream.LongStream;
 
 /** Adding to a list, reading it, and changing it in place. */
-public final class ListCommands {
+final class ListCommands {
   static final Notification PUSHED_LEFT = Notification.edit(EventClass.LIST, "lpush");
   static final Notification PUSHED_RIGHT = Notification.edit(EventClass.LIST, "rpush");
   private static final Notification TRIMMED = Notification.edit(EventClass.LIST, "ltrim");
 
-  public static final CommandFamily FAMILY =
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.LIST,
           Command.of("LPUSH key element [element ...]", "Adds elements at the start.")

@@ -26,8 +26,8 @@ import java.util.function.LongConsumer;
 import java.util.function.ObjIntConsumer;
 
 /** Taking elements from the ends of lists, at once or as soon as there are any. */
-public final class ListPopCommands {
-  public static final CommandFamily FAMILY =
+final class ListPopCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.LIST,
           Command.of("LPOP key [count]", "Removes and returns the first elements.")

@@ -2,6 +2,8 @@ package io.roostkv.server.type.list;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.Rdb;
@@ -10,8 +12,6 @@ import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.sequence.Elements;
 import io.roostkv.server.type.sequence.Sequence;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
 import java.io.IOException;
 import java.util.List;
 
@@ -27,7 +27,7 @@ public final class ListType extends ValueType {
   private static final int PACKED_NODE = 2;
 
   private ListType() {
-    super(4, "list", Rdb.LIST, Rdb.LIST_ZIPLIST, Rdb.LIST_QUICKLIST, Rdb.LIST_QUICKLIST_2);
+    super("list", Rdb.LIST, Rdb.LIST_ZIPLIST, Rdb.LIST_QUICKLIST, Rdb.LIST_QUICKLIST_2);
   }
 
   @Override

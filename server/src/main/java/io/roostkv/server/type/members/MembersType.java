@@ -2,13 +2,13 @@ package io.roostkv.server.type.members;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
 import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
@@ -20,8 +20,8 @@ import java.util.List;
 public abstract class MembersType extends ValueType {
   private final boolean hasValues;
 
-  protected MembersType(int code, String name, boolean hasValues, Integer... rdbTypes) {
-    super(code, name, rdbTypes);
+  protected MembersType(String name, boolean hasValues, Integer... rdbTypes) {
+    super(name, rdbTypes);
     this.hasValues = hasValues;
   }
 
@@ -50,7 +50,7 @@ public abstract class MembersType extends ValueType {
     return LoadedValue.fill(
         Members.empty(keyspace, this),
         members -> {
-          if (rdbType == writtenRdbType()) {
+          if (rdbType == code()) {
             for (long left = RdbDecoder.length(in); left != 0; left--) {
               putNew(
                   members,

@@ -1,8 +1,8 @@
 package io.roostkv.server.type.sequence;
 
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.value.LoadedValue;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;

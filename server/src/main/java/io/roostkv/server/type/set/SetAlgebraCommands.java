@@ -29,8 +29,8 @@ import java.util.Locale;
 import java.util.function.Consumer;
 
 /** Intersections, unions and differences of sets. */
-public final class SetAlgebraCommands {
-  public static final CommandFamily FAMILY =
+final class SetAlgebraCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SET,
           returning("SINTER", "intersection", SetAlgebraCommands::intersect),

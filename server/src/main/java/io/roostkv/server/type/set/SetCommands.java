@@ -33,8 +33,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Commands on one set, and moving a member between two. */
-public final class SetCommands {
-  public static final CommandFamily FAMILY =
+final class SetCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SET,
           Command.of("SADD key member [member ...]", "Adds members.")

@@ -20,7 +20,7 @@ public final class SetType extends MembersType {
   public static final int MAX_IN_INTSET = 512;
 
   private SetType() {
-    super(2, "set", /* hasValues= */ false, Rdb.SET, Rdb.SET_INTSET, Rdb.SET_LISTPACK);
+    super("set", /* hasValues= */ false, Rdb.SET, Rdb.SET_INTSET, Rdb.SET_LISTPACK);
   }
 
   /** The members in rising order, if Redis would keep them as an intset. */

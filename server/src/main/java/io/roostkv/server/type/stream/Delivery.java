@@ -3,7 +3,7 @@ package io.roostkv.server.type.stream;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Nesting;
+import io.roostkv.server.command.Origin;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
@@ -157,7 +157,7 @@ final class Delivery implements AutoCloseable {
           "ENTRIESREAD",
           group.entriesRead());
     }
-    commands.forEach(call::propagateAlso);
+    commands.forEach(call::propagateAs);
     if (isNewConsumer) {
       call.announce(key, Notification.edit(EventClass.STREAM, "xgroup-createconsumer"));
     }
@@ -176,7 +176,7 @@ final class Delivery implements AutoCloseable {
 
   /** A script in the AOF of an old Redis runs again as a whole, so it is like a client's. */
   private static boolean isReplayed(Call call) {
-    return call.keyspace().isReplaying() && call.nesting() != Nesting.SCRIPT;
+    return call.keyspace().isReplaying() && call.origin() != Origin.SCRIPT;
   }
 
   private void endBatch() {

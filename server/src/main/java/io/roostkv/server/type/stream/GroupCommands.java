@@ -16,8 +16,8 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 
 /** XGROUP, which creates and removes consumer groups and their consumers. */
-public final class GroupCommands {
-  public static final CommandFamily FAMILY =
+final class GroupCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STREAM,
           Command.container(

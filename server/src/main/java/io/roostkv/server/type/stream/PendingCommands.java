@@ -27,8 +27,8 @@ import java.util.stream.Stream;
 /**
  * Commands on the entries that a consumer group has delivered and that are not yet acknowledged.
  */
-public final class PendingCommands {
-  public static final CommandFamily FAMILY =
+final class PendingCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STREAM,
           Command.of("XACK key group id [id ...]", "Acknowledges entries.")

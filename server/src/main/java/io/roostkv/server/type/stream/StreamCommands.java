@@ -19,6 +19,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
@@ -29,53 +30,59 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Adding, deleting and listing a stream's entries. */
-public final class StreamCommands {
-  public static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.STREAM,
-          Command.of(
-                  "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
-                  "Adds an entry.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, UPDATE))
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(StreamCommands::xadd),
-          Command.of("XLEN key", "Counts the entries.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO))
-              .handledBy(StreamCommands::xlen),
-          Command.of("XRANGE key start end [COUNT count]", "Returns a range of entries.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(call -> range(call, /* backwards= */ false)),
-          Command.of(
-                  "XREVRANGE key end start [COUNT count]",
-                  "Returns a range of entries, the newest first.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(call -> range(call, /* backwards= */ true)),
-          Command.of("XDEL key id [id ...]", "Removes entries.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, DELETE))
-              .handledBy(StreamCommands::xdel),
-          Command.of(
-                  "XTRIM key MAXLEN|MINID [=|~] threshold [LIMIT count] [KEEPREF|DELREF|ACKED]",
-                  "Removes the oldest entries.")
-              .flags(WRITE)
-              .keys(keyAt(1, RW, DELETE))
-              .tips(NONDETERMINISTIC_OUTPUT)
-              .handledBy(StreamCommands::xtrim),
-          Command.of(
-                  "XSETID key id [ENTRIESADDED count] [MAXDELETEDID id]",
-                  "Sets a stream's last ID and its counters.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, UPDATE))
-              .handledBy(StreamCommands::xsetid));
+final class StreamCommands {
 
-  private StreamCommands() {}
+  private final Config config;
 
-  private static void xadd(Call call) {
-    var options = new TrimOptions(call, /* isAdd= */ true);
+  StreamCommands(Config config) {
+    this.config = config;
+  }
+
+  CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.STREAM,
+        Command.of(
+                "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
+                "Adds an entry.")
+            .flags(WRITE, DENYOOM, FAST)
+            .keys(keyAt(1, RW, UPDATE))
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(this::xadd),
+        Command.of("XLEN key", "Counts the entries.")
+            .flags(READONLY, FAST)
+            .keys(keyAt(1, RO))
+            .handledBy(StreamCommands::xlen),
+        Command.of("XRANGE key start end [COUNT count]", "Returns a range of entries.")
+            .flags(READONLY)
+            .keys(keyAt(1, RO, ACCESS))
+            .handledBy(call -> range(call, /* backwards= */ false)),
+        Command.of(
+                "XREVRANGE key end start [COUNT count]",
+                "Returns a range of entries, the newest first.")
+            .flags(READONLY)
+            .keys(keyAt(1, RO, ACCESS))
+            .handledBy(call -> range(call, /* backwards= */ true)),
+        Command.of("XDEL key id [id ...]", "Removes entries.")
+            .flags(WRITE, FAST)
+            .keys(keyAt(1, RW, DELETE))
+            .handledBy(StreamCommands::xdel),
+        Command.of(
+                "XTRIM key MAXLEN|MINID [=|~] threshold [LIMIT count] [KEEPREF|DELREF|ACKED]",
+                "Removes the oldest entries.")
+            .flags(WRITE)
+            .keys(keyAt(1, RW, DELETE))
+            .tips(NONDETERMINISTIC_OUTPUT)
+            .handledBy(this::xtrim),
+        Command.of(
+                "XSETID key id [ENTRIESADDED count] [MAXDELETEDID id]",
+                "Sets a stream's last ID and its counters.")
+            .flags(WRITE, DENYOOM, FAST)
+            .keys(keyAt(1, RW, UPDATE))
+            .handledBy(StreamCommands::xsetid));
+  }
+
+  private void xadd(Call call) {
+    var options = new TrimOptions(call, config, /* isAdd= */ true);
     String idText =
         options.end() < call.size() && !call.is(options.end(), "*")
             ? call.excerpt(options.end())
@@ -189,8 +196,8 @@ public final class StreamCommands {
                 entry, stream, () -> ids.stream().filter(stream.entries()::delete).count()));
   }
 
-  private static void xtrim(Call call) {
-    var options = new TrimOptions(call, /* isAdd= */ false);
+  private void xtrim(Call call) {
+    var options = new TrimOptions(call, config, /* isAdd= */ false);
     options.check(call, /* isAdd= */ false);
     Entry entry = call.entry(0, STREAM);
     StreamValue stream = Streams.of(entry);

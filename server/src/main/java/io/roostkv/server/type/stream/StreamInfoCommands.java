@@ -17,8 +17,8 @@ import io.roostkv.server.type.common.IndexRange;
 import org.jspecify.annotations.Nullable;
 
 /** XINFO, which describes a stream, its groups and their consumers. */
-public final class StreamInfoCommands {
-  public static final CommandFamily FAMILY =
+final class StreamInfoCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STREAM,
           Command.container(

@@ -36,8 +36,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reading what is new in streams, alone or in a consumer group, at once or as soon as there is any.
  */
-public final class StreamReadCommands {
-  public static final CommandFamily FAMILY =
+final class StreamReadCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STREAM,
           Command.of(

@@ -2,14 +2,14 @@ package io.roostkv.server.type.stream;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.sequence.Elements;
 import io.roostkv.server.type.sequence.Sequence;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
 import java.io.IOException;
 
 /** Streams. */
@@ -17,7 +17,7 @@ public final class StreamType extends ValueType {
   public static final StreamType STREAM = new StreamType();
 
   private StreamType() {
-    super(6, "stream", Rdb.STREAM_2, Rdb.STREAM, Rdb.STREAM_3, Rdb.STREAM_4, Rdb.STREAM_5);
+    super("stream", Rdb.STREAM_2, Rdb.STREAM, Rdb.STREAM_3, Rdb.STREAM_4, Rdb.STREAM_5);
   }
 
   @Override

@@ -2,8 +2,8 @@ package io.roostkv.server.type.stream;
 
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.type.sequence.Sequence;
-import io.roostkv.server.value.LoadedValue;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 

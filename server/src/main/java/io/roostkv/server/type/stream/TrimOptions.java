@@ -2,6 +2,7 @@ package io.roostkv.server.type.stream;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import java.util.List;
 import java.util.function.ToLongFunction;
@@ -25,8 +26,8 @@ final class TrimOptions {
   private int end = 2;
 
   /** Reads options up to the first argument that is none, which XTRIM must not have. */
-  TrimOptions(Call call, boolean isAdd) {
-    int configured = call.server().config().get(Settings.STREAM_NODE_MAX_ENTRIES);
+  TrimOptions(Call call, Config config, boolean isAdd) {
+    int configured = config.get(Settings.STREAM_NODE_MAX_ENTRIES);
     nodeEntries = configured == 0 ? Integer.MAX_VALUE : configured;
     for (; end < call.size(); end++) {
       boolean hasValue = end + 1 < call.size();

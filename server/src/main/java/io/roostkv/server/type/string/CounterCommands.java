@@ -21,8 +21,8 @@ import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.type.common.Floats;
 
 /** Arithmetic on strings. It keeps the key's expiry. */
-public final class CounterCommands {
-  public static final CommandFamily FAMILY =
+final class CounterCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STRING,
           counter("INCR key", "Adds one to an integer.", "incrby", call -> add(call, 1)),

@@ -19,8 +19,8 @@ import java.util.List;
 import java.util.Locale;
 
 /** The longest common subsequence of two strings, by dynamic programming. */
-public final class LcsCommand {
-  public static final CommandFamily FAMILY =
+final class LcsCommand {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STRING,
           Command.of(

@@ -27,9 +27,7 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.keyspace.FastEntry;
 import io.roostkv.server.notification.Notification;
-import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.type.common.ExpiryOption;
 import java.util.List;
@@ -38,14 +36,13 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reading and writing strings. */
-public final class StringCommands {
-  public static final CommandFamily FAMILY =
+final class StringCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STRING,
           Command.of("GET key", "Returns a key's string.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO, ACCESS))
-              .fastPath(STRING, StringCommands::getFast)
               .handledBy(StringCommands::get),
           Command.of(
                   "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
@@ -55,7 +52,6 @@ public final class StringCommands {
               .variableFlags(SetOptions::keyFlags)
               .traits(CONSTANT_TIME)
               .largeValueAt(2)
-              .fastPath(STRING, StringCommands::setFast)
               .handledBy(StringCommands::set),
           Command.of("SETNX key value", "Stores a string unless the key exists.")
               .flags(WRITE, DENYOOM, FAST)
@@ -147,21 +143,6 @@ public final class StringCommands {
 
   private static void get(Call call) {
     replyWith(call, call.read(0, STRING));
-  }
-
-  private static boolean getFast(Request request, FastEntry entry, ReplyWriter reply) {
-    reply.bulk(entry, 0, entry.length());
-    return true;
-  }
-
-  private static boolean setFast(Request request, FastEntry entry, ReplyWriter reply) {
-    boolean stored =
-        request.size() == 3
-            && entry.tryOverwrite(request.bytes(), request.offset(2), request.length(2));
-    if (stored) {
-      reply.ok();
-    }
-    return stored;
   }
 
   private static void set(Call call) {

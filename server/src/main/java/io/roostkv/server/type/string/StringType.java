@@ -2,6 +2,8 @@ package io.roostkv.server.type.string;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbDecoder;
@@ -9,8 +11,6 @@ import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.shard.StoredValue;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
 import java.io.IOException;
 
 /** Strings. {@link StringValue} reads and writes them. */
@@ -22,7 +22,7 @@ public final class StringType extends ValueType {
   private static final int FIRST_ENCODED_LENGTH = 0xc0;
 
   private StringType() {
-    super(0, "string", Rdb.STRING);
+    super("string", Rdb.STRING);
   }
 
   @Override

@@ -22,8 +22,8 @@ import io.roostkv.server.type.common.IndexRange;
 import org.jspecify.annotations.Nullable;
 
 /** Commands on a range of a sorted set. */
-public final class RangeCommands {
-  public static final CommandFamily FAMILY =
+final class RangeCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
           Command.of(

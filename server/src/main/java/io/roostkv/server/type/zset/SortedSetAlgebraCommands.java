@@ -22,8 +22,8 @@ import io.roostkv.server.type.common.IndexRange;
  * Unions, intersections and differences of sorted sets. A result is built off the heap, even if it
  * is only for the reply.
  */
-public final class SortedSetAlgebraCommands {
-  public static final CommandFamily FAMILY =
+final class SortedSetAlgebraCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
           Command.of(

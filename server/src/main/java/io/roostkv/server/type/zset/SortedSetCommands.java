@@ -26,8 +26,8 @@ import io.roostkv.server.type.sequence.Cursor;
 import java.util.Arrays;
 
 /** Commands on single members of a sorted set. */
-public final class SortedSetCommands {
-  public static final CommandFamily FAMILY =
+final class SortedSetCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
           Command.of(

@@ -23,8 +23,8 @@ import java.util.function.LongConsumer;
 import java.util.function.ObjIntConsumer;
 
 /** Taking the lowest or highest members of sorted sets, at once or as soon as there are any. */
-public final class SortedSetPopCommands {
-  public static final CommandFamily FAMILY =
+final class SortedSetPopCommands {
+  static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
           Command.of(

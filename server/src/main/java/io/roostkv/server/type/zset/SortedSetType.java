@@ -2,6 +2,8 @@ package io.roostkv.server.type.zset;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.Rdb;
@@ -11,8 +13,6 @@ import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.sequence.Elements;
 import io.roostkv.server.type.sequence.Sequence;
-import io.roostkv.server.value.LoadedValue;
-import io.roostkv.server.value.ValueType;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.LongStream;
@@ -25,7 +25,7 @@ public final class SortedSetType extends ValueType {
   private static final int MAX_LISTPACK_MEMBER_BYTES = 64;
 
   private SortedSetType() {
-    super(5, "zset", Rdb.ZSET_2, Rdb.ZSET, Rdb.ZSET_ZIPLIST, Rdb.ZSET_LISTPACK);
+    super("zset", Rdb.ZSET_2, Rdb.ZSET, Rdb.ZSET_ZIPLIST, Rdb.ZSET_LISTPACK);
   }
 
   /** From the highest score down, which is the order that Redis loads most quickly. */

@@ -1,0 +1,132 @@
+package io.roostkv.server.admin;
+
+import io.roostkv.server.acl.AclLog;
+import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.KeyspaceObserver;
+import io.roostkv.server.pubsub.PubSub;
+import io.roostkv.server.session.Clients;
+import io.roostkv.server.stats.ServerStats;
+import io.roostkv.server.stats.ThreadStats;
+import io.roostkv.server.tracking.TrackingTable;
+import java.math.BigDecimal;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** The sections of INFO that count what the server has done. */
+public final class StatsInfo {
+  private final Config config;
+  private final CommandTable commands;
+  private final ServerStats stats;
+  private final KeyspaceObserver keyspace;
+  private final Clients clients;
+  private final PubSub pubSub;
+  private final TrackingTable tracking;
+  private final AclLog aclLog;
+
+  public StatsInfo(
+      Config config,
+      CommandTable commands,
+      ServerStats stats,
+      KeyspaceObserver keyspace,
+      Clients clients,
+      PubSub pubSub,
+      TrackingTable tracking,
+      AclLog aclLog) {
+    this.config = config;
+    this.commands = commands;
+    this.stats = stats;
+    this.keyspace = keyspace;
+    this.clients = clients;
+    this.pubSub = pubSub;
+    this.tracking = tracking;
+    this.aclLog = aclLog;
+  }
+
+  public void stats(InfoReport report) {
+    ThreadStats counts = stats.sinceReset();
+    report.field("total_connections_received", counts.get(ThreadStats.Count.CONNECTIONS));
+    report.field("total_commands_processed", counts.get(ThreadStats.PerCommand.CALLS));
+    report.field("instantaneous_ops_per_sec", stats.callsPerSecond());
+    report.field("total_net_input_bytes", counts.get(ThreadStats.Count.INPUT_BYTES));
+    report.field("total_net_output_bytes", counts.get(ThreadStats.Count.OUTPUT_BYTES));
+    report.field("expired_keys", stats.expiredKeysSinceReset());
+    report.field("expired_subkeys", keyspace.expiredMembers());
+    report.field("evicted_keys", stats.evictedKeysSinceReset());
+    report.field("rejected_connections", clients.rejected());
+    report.field("keyspace_hits", counts.get(ThreadStats.Count.HITS));
+    report.field("keyspace_misses", counts.get(ThreadStats.Count.MISSES));
+    report.field("pubsub_channels", pubSub.names(PubSub.Kind.CHANNEL).size());
+    report.field("pubsub_patterns", pubSub.names(PubSub.Kind.PATTERN).size());
+    report.field("tracking_total_keys", tracking.keys());
+    report.field("tracking_total_items", tracking.items());
+    report.field("tracking_total_prefixes", tracking.prefixes());
+    report.field("pubsubshard_channels", pubSub.names(PubSub.Kind.SHARD).size());
+    report.field("total_error_replies", counts.errorReplies());
+    Map.of("auth", "auth", "cmd", "command", "key", "key", "channel", "channel").entrySet().stream()
+        .sorted(Map.Entry.comparingByKey())
+        .forEach(
+            reason ->
+                report.field(
+                    "acl_access_denied_" + reason.getKey(), aclLog.total(reason.getValue())));
+  }
+
+  public void commandstats(InfoReport report) {
+    ThreadStats counts = stats.sinceReset();
+    for (RegisteredCommand command : commands.all()) {
+      long calls = counts.get(command.id(), ThreadStats.PerCommand.CALLS);
+      long nanos = counts.get(command.id(), ThreadStats.PerCommand.NANOS);
+      long rejected = counts.get(command.id(), ThreadStats.PerCommand.REJECTED);
+      if (calls + rejected > 0) {
+        report.field(
+            "cmdstat_" + command.command().name(),
+            String.format(
+                Locale.ROOT,
+                "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
+                calls,
+                nanos / 1000,
+                (double) nanos / 1000 / (double) Math.max(1, calls),
+                rejected,
+                counts.get(command.id(), ThreadStats.PerCommand.FAILED)));
+      }
+    }
+  }
+
+  public void errorstats(InfoReport report) {
+    stats
+        .sinceReset()
+        .errors()
+        .forEach((code, count) -> report.field("errorstat_" + code, "count=" + count));
+  }
+
+  public void latencystats(InfoReport report) {
+    ThreadStats counts = stats.sinceReset();
+    List<Double> percentiles = config.get(Settings.LATENCY_PERCENTILES);
+    if (!config.get(Settings.LATENCY_TRACKING)) {
+      return;
+    }
+    for (RegisteredCommand command : commands.all()) {
+      counts
+          .durations(command.id())
+          .ifPresent(
+              durations ->
+                  report.field(
+                      "latency_percentiles_usec_" + command.command().name(),
+                      percentiles.stream()
+                          .map(
+                              percentile ->
+                                  String.format(
+                                      Locale.ROOT,
+                                      "p%s=%.3f",
+                                      BigDecimal.valueOf(percentile)
+                                          .stripTrailingZeros()
+                                          .toPlainString(),
+                                      (double) durations.nanosAt(percentile) / 1000))
+                          .collect(Collectors.joining(","))));
+    }
+  }
+}

@@ -1,0 +1,97 @@
+package io.roostkv.server.blocking;
+
+import io.roostkv.server.blocking.BlockedClients.Signal;
+import io.roostkv.server.keyspace.lock.BusyException;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
+import io.roostkv.server.resp.ReplyRecorder;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/** Serves blocked clients on the thread that has written to their key, once it holds no lock. */
+final class WaiterService {
+  private static final Logger LOG = RateLimitedLogger.of(WaiterService.class);
+  private static final Duration RETRY_DELAY = Duration.ofMillis(10);
+
+  private final BlockedClients clients;
+  private final Executor servingThreads;
+  private final Ticker ticker;
+
+  // While a thread serves waiters: the signals that it has left, starting with the present one.
+  private final ThreadLocal<@Nullable Queue<Signal>> pending = new ThreadLocal<>();
+
+  WaiterService(BlockedClients clients, Executor servingThreads, Ticker ticker) {
+    this.clients = clients;
+    this.servingThreads = servingThreads;
+    this.ticker = ticker;
+  }
+
+  void serve(Signal signal) {
+    Queue<Signal> serving = pending.get();
+    if (serving == null) {
+      offer(List.of(signal)).forEach(this::retryLater);
+    } else if (serving.element().key().equals(signal.key())) {
+      // A waiter only takes from the key that it is served from, so others gain nothing by that.
+      clients.end(signal);
+    } else {
+      // A waiter's own write, as by BLMOVE, can wake others. Recursion would let a long chain of
+      // those overflow the stack.
+      serving.add(signal);
+    }
+  }
+
+  boolean serveAll() {
+    List<Signal> signals = clients.signals();
+    List<Signal> unserved = offer(signals);
+    // Each of the earlier signals already has a thread that will try it again.
+    unserved.stream().filter(signal -> !signals.contains(signal)).forEach(this::retryLater);
+    return unserved.isEmpty();
+  }
+
+  /** The retry runs on a serving thread, so that the server is not at rest while it writes. */
+  private void retryLater(Signal signal) {
+    CompletableFuture<?> unused =
+        ticker.after(RETRY_DELAY).thenRunAsync(() -> serve(signal), servingThreads);
+  }
+
+  /** Serves some signals and those that follow from them, and returns those that have to wait. */
+  private List<Signal> offer(List<Signal> signals) {
+    var unserved = new ArrayList<Signal>();
+    var queue = new ArrayDeque<>(signals);
+    pending.set(queue);
+    try {
+      for (Signal next; (next = queue.peek()) != null; queue.remove()) {
+        BlockedKey key = next.key();
+        var recorder = new ReplyRecorder();
+        try {
+          clients.offer(next, waiter -> tryServe(waiter, key, recorder));
+        } catch (BusyException e) {
+          unserved.add(next);
+        }
+      }
+    } finally {
+      pending.remove();
+    }
+    return unserved;
+  }
+
+  /** A waiter's failure is not the writer's, so it goes to the waiter. */
+  private static boolean tryServe(Waiter waiter, BlockedKey key, ReplyRecorder recorder) {
+    try {
+      return waiter.tryServe(key, recorder);
+    } catch (BusyException e) {
+      throw e;
+    } catch (RuntimeException | OutOfMemoryError e) {
+      LOG.error("Cannot serve a blocked client", e);
+      waiter.fail("ERR internal error while serving a blocked command");
+      return true;
+    }
+  }
+}

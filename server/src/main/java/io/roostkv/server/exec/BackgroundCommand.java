@@ -1,0 +1,54 @@
+package io.roostkv.server.exec;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.journal.Journal;
+import io.roostkv.server.journal.PropagationBuffer;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.lock.BusyException;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.session.Session;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/** The rest of a command, which runs on another thread while its connection is suspended. */
+final class BackgroundCommand {
+  private BackgroundCommand() {}
+
+  /**
+   * See {@link Call#finishOn}. The reply is written on the thread that {@code executor} belongs to.
+   */
+  static void start(
+      CommandExecutor executor,
+      Invocation call,
+      Executor other,
+      Function<KeyspaceSession, Consumer<ReplyWriter>> work) {
+    Keyspace data = executor.execution.keyspace();
+    Journal journal = executor.execution.audience().journal();
+    CommandPlan plan = call.plan;
+    Session session = call.session();
+    Supplier<Consumer<ReplyWriter>> task =
+        () -> {
+          try (KeyspaceSession keyspace = data.newSession(new PropagationBuffer(journal))) {
+            try {
+              return work.apply(keyspace);
+            } finally {
+              keyspace.finish();
+            }
+          } catch (CommandException | BusyException | OutOfPagesException e) {
+            return reply -> executor.fail(plan, reply, e);
+          }
+        };
+    var unlocked = new CompletableFuture<Boolean>();
+    call.keyspace().afterUnlock(() -> unlocked.complete(true));
+    // The work may have read any key, so its reply waits until every write so far is safe.
+    call.replyLater(
+        unlocked
+            .thenApplyAsync(any -> task.get(), other)
+            .thenApply(writer -> writer.andThen(reply -> session.dependOn(journal.position()))));
+  }
+}

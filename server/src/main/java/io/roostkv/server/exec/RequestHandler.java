@@ -1,0 +1,199 @@
+package io.roostkv.server.exec;
+
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.Origin;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.keyspace.KeyBatch;
+import io.roostkv.server.keyspace.lock.BusyException;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
+import io.roostkv.server.session.Session;
+import io.roostkv.server.session.Transaction;
+import io.roostkv.server.stats.ThreadStats;
+import io.roostkv.server.tracking.Tracker;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/**
+ * Takes a connection's requests to a {@link CommandExecutor}, and keeps to the rules of the
+ * protocol around that: errors for malformed requests, queueing after MULTI, CLIENT REPLY, and the
+ * order of replies and messages.
+ */
+final class RequestHandler {
+  private static final Logger LOG = RateLimitedLogger.of(RequestHandler.class);
+
+  private final CommandExecutor executor;
+  private final ReplyWriter reply;
+  private final Invocation call;
+  private boolean sessionIsPlain;
+
+  RequestHandler(CommandExecutor executor) {
+    this.executor = executor;
+    reply = executor.reply;
+    call = new Invocation(executor, reply, Origin.CLIENT);
+  }
+
+  /** Starts on a batch of a session's requests. */
+  void begin(Session session) {
+    refresh(session);
+    executor.keyspace.setClientId(session.id());
+    session.info().markActive(executor.timer.restart());
+  }
+
+  /** Handles a request that is in no batch. */
+  void handleAlone(Session session, Request request) {
+    KeyBatch keys = executor.keyspace.keys();
+    try {
+      CommandPlan plan = executor.resolver.resolve(request);
+      begin(session);
+      handle(plan, request, 0, keys.size(), /* repeats= */ false);
+    } finally {
+      keys.clear();
+    }
+  }
+
+  /**
+   * Runs, queues, postpones or refuses a request, whose keys are {@code firstKey} to {@code endKey}
+   * of the batch, exclusive.
+   *
+   * @param plan null if the command is unknown
+   * @param repeats whether the next request is the same command
+   */
+  void handle(
+      @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
+    // A request that has keys is well formed, and does not change its session.
+    boolean isSimple = sessionIsPlain && endKey > firstKey;
+    if (plan != null) {
+      call.moveTo(plan, request, firstKey, endKey);
+      call.repeats = repeats;
+      if (!repeats || !isSimple) {
+        call.session().info().setLastCommand(plan.command.name());
+      }
+    }
+    if (isSimple) {
+      answer(executor.execute(call));
+    } else {
+      handleBetweenMessages(plan, request);
+    }
+  }
+
+  private void handleBetweenMessages(@Nullable CommandPlan plan, Request request) {
+    Session session = call.session();
+    Session.ReplyMode mode = session.replyMode();
+    session.deliverMessages(reply);
+    reply.setSilent(mode != Session.ReplyMode.ON);
+    if (mode == Session.ReplyMode.SKIP) {
+      session.setReplyMode(Session.ReplyMode.ON);
+    }
+    Refusal refusal = null;
+    if (plan == null) {
+      reject(null, request, CommandException.unknownCommand(request));
+    } else if (plan.lacksSubcommandOf(request)) {
+      reject(plan, request, CommandException.unknownSubcommand(plan.command, request));
+    } else if (!plan.accepts(request)) {
+      reject(plan, request, CommandException.wrongArity(plan.command));
+    } else {
+      refusal = queueOrExecute(plan, session.transaction());
+      answer(refusal);
+    }
+    boolean wasSilent = reply.setSilent(false);
+    if (refusal instanceof Refusal.Postponed) {
+      session.setReplyMode(mode); // The request will come again, and must find the same mode.
+    } else {
+      end(session, wasSilent);
+    }
+    refresh(session);
+  }
+
+  private @Nullable Refusal queueOrExecute(CommandPlan plan, Transaction transaction) {
+    if (transaction.isOpen() && !plan.command.is(Trait.NEVER_QUEUED)) {
+      return queue(transaction);
+    }
+    try {
+      if (transaction.isOpen()
+          && !transaction.hasFailed()
+          && plan.command.is(Trait.RUNS_TRANSACTION)) {
+        QueuedCommands.attachTo(call, executor);
+      }
+      return executor.execute(call);
+    } finally {
+      call.transaction = null;
+    }
+  }
+
+  private @Nullable Refusal queue(Transaction transaction) {
+    Request request = call.request();
+    try {
+      Refusal refusal = executor.admission.beforeLocks(call);
+      if (refusal != null) {
+        return refusal;
+      }
+      CommandException.checkTransactionSize(call.session(), transaction.costOf(request));
+    } catch (BusyException e) {
+      return executor.admission.busy();
+    } catch (CommandException tooLarge) {
+      return new Refusal.Rejected(Check.MEMORY, tooLarge.reply());
+    }
+    if (call.plan.runsScript) {
+      transaction.noteScript();
+    }
+    if (!transaction.hasFailed() && !executor.keyspace.isReplaying()) {
+      call.command().queued(request, transaction);
+    }
+    transaction.add(request);
+    reply.status("QUEUED");
+    return null;
+  }
+
+  private void answer(@Nullable Refusal refusal) {
+    if (refusal instanceof Refusal.Rejected rejected) {
+      reject(call.plan, call.request(), new CommandException(rejected.error()));
+    } else if (refusal instanceof Refusal.Postponed postponed) {
+      call.session().suspension().postpone(call.request(), postponed.until());
+    }
+  }
+
+  private void end(Session session, boolean wasSilent) {
+    if (wasSilent && session.suspension().isActive()) {
+      session.suspension().silence();
+    }
+    Tracker tracker = session.tracker();
+    if (tracker != null && !session.transaction().isOpen()) {
+      tracker.commandEnded();
+    }
+    session.deliverMessages(reply);
+  }
+
+  private void refresh(Session session) {
+    call.setSession(session);
+    sessionIsPlain = session.isPlain();
+  }
+
+  private void reject(@Nullable CommandPlan plan, Request request, CommandException error) {
+    Session session = call.session();
+    if (isHttp(request)) {
+      LOG.warn(
+          "Dropped {}, which sent an HTTP request to the data port",
+          session.channel().remoteName());
+      session.closeAfterReplies();
+      return;
+    }
+    session.transaction().failIfOpen();
+    if (plan != null) {
+      executor.stats.count(plan.id, ThreadStats.PerCommand.REJECTED);
+      if (plan.command.is(Trait.RUNS_TRANSACTION)) {
+        session.discardTransaction(executor.keyspace);
+        error = error.asAbortedTransaction();
+      }
+    }
+    executor.replyWithError(reply, error.reply());
+  }
+
+  /** A web page can make a browser post commands to any port, in the body of a request. */
+  private static boolean isHttp(Request request) {
+    return request.is(0, "post")
+        || request.is(0, "host:")
+        || (request.size() == 3 && (request.is(2, "http/1.1") || request.is(2, "http/1.0")));
+  }
+}

@@ -1,0 +1,79 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.OutOfLineValue;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.shard.StoredValue;
+import java.io.IOException;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+
+/**
+ * One type of value: its name, and its codec for RDB files and DUMP.
+ *
+ * <p>The keyspace copies, measures and frees a value without knowing its type. A small value is
+ * plain bytes in a record, and a large one implements {@link OutOfLineValue}.
+ */
+public abstract class ValueType {
+  private final int code;
+  private final String name;
+  private final List<Integer> rdbTypes;
+
+  /**
+   * Describes a type.
+   *
+   * @param name what TYPE answers
+   * @param rdbTypes the RDB types that {@link #read} understands. The first is the one that {@link
+   *     #write} produces, and is also the type's {@link #code}
+   */
+  protected ValueType(String name, Integer... rdbTypes) {
+    this.code = Objects.checkIndex(rdbTypes[0], RecordView.TYPE_CODES);
+    this.name = name;
+    this.rdbTypes = List.of(rdbTypes);
+  }
+
+  /** The number that stands for this type in a record. It is the RDB type that it writes. */
+  public final int code() {
+    return code;
+  }
+
+  public final String name() {
+    return name;
+  }
+
+  public final List<Integer> rdbTypes() {
+    return rdbTypes;
+  }
+
+  /** The RDB type in which {@link #write} stores a value. Override it if there is a second form. */
+  public int rdbTypeOf(StoredValue value) {
+    return code;
+  }
+
+  /**
+   * Removes some expired members of a locked key that has a member deadline, and tells how many.
+   */
+  public int expireMembers(Entry entry, KeyspaceSession keyspace) {
+    return 0;
+  }
+
+  /**
+   * For a type that Redis lacks, the name of the AUX field that marks it in a file. Such a type
+   * must write itself as one RDB string, so that Redis still loads the file.
+   */
+  public Optional<String> auxMarker() {
+    return Optional.empty();
+  }
+
+  /** Writes a value. A snapshot calls this with no lock held. */
+  public abstract void write(StoredValue value, RdbEncoder out);
+
+  /** Reads a value of one of the {@link #rdbTypes}. If this fails, it keeps no memory. */
+  public abstract LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
+      throws IOException;
+
+  /** What OBJECT ENCODING answers: the encoding that Redis would choose for this value. */
+  public abstract String encoding(Entry entry, KeyspaceSession keyspace);
+}

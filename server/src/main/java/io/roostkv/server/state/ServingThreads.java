@@ -1,0 +1,16 @@
+package io.roostkv.server.state;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+
+/** The threads that run clients' commands. As an executor, it runs a task on any one of them. */
+public interface ServingThreads extends Executor {
+  /**
+   * Brings the server to rest. The result completes once every command that was running at this
+   * call has ended and has reached the journal, however long a script takes over that.
+   *
+   * <p>A caller first sets what keeps further commands out, such as a {@link Condition}, and then
+   * waits for this. CLIENT PAUSE, FAILOVER, a shutdown and a move of slots all work that way.
+   */
+  CompletableFuture<?> quiesce();
+}

@@ -1,0 +1,165 @@
+package io.roostkv.server.storage;
+
+import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.journal.WriteGate;
+import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
+import io.roostkv.server.state.ServingThreads;
+import java.io.IOException;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+
+/**
+ * What SHUTDOWN and SIGTERM do before the server closes: refuse writes, come to rest, give the
+ * replicas time to catch up, and save.
+ */
+public final class Shutdown {
+  private static final Logger LOG = RateLimitedLogger.of(Shutdown.class);
+
+  /** SHUTDOWN's options. */
+  public enum Option {
+    SAVE,
+    NOSAVE,
+    /** Does not wait for replicas. */
+    NOW,
+    /** Closes even if the data cannot be saved. */
+    FORCE
+  }
+
+  /**
+   * One attempt to shut down.
+   *
+   * @param drained completes with true once the replicas have had their time, or with false if the
+   *     attempt is aborted
+   */
+  private record Attempt(CompletableFuture<?> atRest, CompletableFuture<Boolean> drained) {}
+
+  private final ServerState state;
+  private final WriteGate writeGate;
+  private final ServingThreads threads;
+  private final Persistence persistence;
+  private final Supplier<CompletableFuture<?>> drainReplicas;
+  private final Runnable close;
+  private volatile @Nullable Attempt attempt;
+
+  @GuardedBy("this")
+  private boolean irrevocable;
+
+  /**
+   * Creates it.
+   *
+   * @param drainReplicas starts to wait for the replicas, for a bounded time. Its result is
+   *     cancelled if the shutdown stops waiting
+   * @param close starts to close the server, and returns at once
+   */
+  public Shutdown(
+      ServerState state,
+      WriteGate writeGate,
+      ServingThreads threads,
+      Persistence persistence,
+      Supplier<CompletableFuture<?>> drainReplicas,
+      Runnable close) {
+    this.state = state;
+    this.writeGate = writeGate;
+    this.threads = threads;
+    this.persistence = persistence;
+    this.drainReplicas = drainReplicas;
+    this.close = close;
+  }
+
+  public boolean isInProgress() {
+    return attempt != null;
+  }
+
+  /**
+   * Starts a shutdown, or joins the one in progress. The result tells whether the server is
+   * closing. If not, the shutdown was aborted or could not save, and the server takes writes again.
+   */
+  public CompletableFuture<Boolean> start(Set<Option> options) {
+    return begin(!options.contains(Option.NOW))
+        .thenCompose(
+            drained -> drained ? saveAndClose(options) : CompletableFuture.completedFuture(false));
+  }
+
+  /** For a server that is already closing: it does not save, and nobody can abort it. */
+  public synchronized CompletableFuture<Boolean> beginIrrevocably() {
+    irrevocable = true;
+    return begin(/* waitsForReplicas= */ true);
+  }
+
+  /** Ends a shutdown that has not begun to save, and tells whether there was one. */
+  synchronized boolean abort() {
+    Attempt current = attempt;
+    if (irrevocable || current == null || !current.drained.complete(false)) {
+      return false;
+    }
+    resume();
+    return true;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Each step ends in completing the attempt.
+  private synchronized CompletableFuture<Boolean> begin(boolean waitsForReplicas) {
+    Attempt current = attempt;
+    if (current == null) {
+      writeGate.set(
+          WriteGate.Reason.SHUTTING_DOWN,
+          "ERR The server is shutting down, and takes no more writes.");
+      var drained = new CompletableFuture<Boolean>();
+      attempt = current = new Attempt(threads.quiesce().thenRun(() -> drain(drained)), drained);
+    }
+    CompletableFuture<Boolean> drained = current.drained;
+    if (!waitsForReplicas) {
+      current.atRest.thenRun(() -> drained.complete(true));
+    }
+    return drained;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // Completing a future cannot fail.
+  private void drain(CompletableFuture<Boolean> drained) {
+    CompletableFuture<?> replicas = drainReplicas.get();
+    replicas.whenComplete((caughtUp, cancelled) -> drained.complete(true));
+    drained.thenRun(() -> replicas.cancel(false));
+  }
+
+  private CompletableFuture<Boolean> saveAndClose(Set<Option> options) {
+    boolean keepsData =
+        !options.contains(Option.NOSAVE)
+            && !state.is(Condition.LOADING)
+            && !state.is(Condition.INCONSISTENT);
+    boolean saves = keepsData && (options.contains(Option.SAVE) || persistence.savesAtClose());
+    try {
+      if (saves) {
+        persistence.useFolder();
+      }
+    } catch (IOException e) {
+      LOG.warn("SHUTDOWN SAVE cannot save: {}", Persistence.causeOf(e));
+    }
+    CompletableFuture<Boolean> saved =
+        keepsData && persistence.hasFolder()
+            ? persistence.saveForShutdown(saves)
+            : CompletableFuture.completedFuture(!saves);
+    return saved.thenApply(
+        succeeded -> {
+          if (!succeeded && !options.contains(Option.FORCE)) {
+            LOG.error(
+                "Staying up, as the data could not be saved. SHUTDOWN NOSAVE stops without it");
+            resume();
+            return false;
+          }
+          persistence.setSavesAtClose(saves && succeeded);
+          close.run();
+          return true;
+        });
+  }
+
+  private synchronized void resume() {
+    if (!irrevocable) {
+      attempt = null;
+      writeGate.set(WriteGate.Reason.SHUTTING_DOWN, null);
+    }
+  }
+}

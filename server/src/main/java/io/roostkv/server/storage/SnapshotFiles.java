@@ -1,0 +1,104 @@
+package io.roostkv.server.storage;
+
+import io.roostkv.server.cluster.StoredCopy;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.StorageSettings;
+import io.roostkv.server.config.Version;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.platform.AtomicFiles;
+import io.roostkv.server.platform.Disk;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.snapshot.FunctionStore;
+import io.roostkv.server.snapshot.RdbLoader;
+import io.roostkv.server.snapshot.RdbWriter;
+import io.roostkv.server.state.Condition;
+import java.io.DataInputStream;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Saves a server's keys and functions to RDB files, and loads them from one. */
+public final class SnapshotFiles {
+  private static final Logger LOG = LoggerFactory.getLogger(SnapshotFiles.class);
+
+  // One fsync of everything at the end would stall the AOF's fsyncs for seconds.
+  private static final long SYNC_BYTES = 32 << 20;
+
+  private final Config config;
+  private final Disk disk;
+  private final Keyspace keyspace;
+  private final FunctionStore functions;
+  private final String runId;
+
+  public SnapshotFiles(
+      Config config, Disk disk, Keyspace keyspace, FunctionStore functions, String runId) {
+    this.config = config;
+    this.disk = disk;
+    this.keyspace = keyspace;
+    this.functions = functions;
+    this.runId = runId;
+  }
+
+  void write(Path path, Runnable onSnapshotStart, Runnable onProgress) throws IOException {
+    Supplier<Map<String, String>> header =
+        () -> {
+          onSnapshotStart.run();
+          return header();
+        };
+    AtomicFiles.replace(
+        disk,
+        path,
+        file ->
+            RdbWriter.write(
+                keyspace, syncingSink(file, onProgress), file, functions::sources, header));
+  }
+
+  void load(BufferedInput in) throws IOException {
+    RdbLoader.Summary summary =
+        RdbLoader.load(in, keyspace, config.get(StorageSettings.SKIP_UNSUPPORTED_TYPES));
+    functions.prepare(summary).run();
+    if (!summary.skipped().isEmpty()) {
+      LOG.warn(
+          "Left out what Roost has no type for: {}. The next snapshot will lack it",
+          summary.describeSkipped());
+    }
+  }
+
+  /** Identifies a snapshot file by its size and by the checksum at its end. */
+  StoredCopy storedCopy(Path file) throws IOException {
+    long bytes = disk.size(file);
+    try (var in = new DataInputStream(disk.read(file))) {
+      in.skipNBytes(bytes - Long.BYTES);
+      return new StoredCopy(StoredCopy.Kind.SNAPSHOT, in.readLong(), bytes, null);
+    }
+  }
+
+  private Map<String, String> header() {
+    var fields = new HashMap<String, String>();
+    fields.put("redis-ver", Version.REDIS);
+    fields.put(SnapshotHeader.ROOST_VERSION, Version.ROOST);
+    fields.put(SnapshotHeader.TIME, "" + keyspace.clock().instant().getEpochSecond());
+    if (keyspace.state().is(Condition.CLUSTERED)) {
+      fields.put(SnapshotHeader.RUN_ID, runId);
+    }
+    return fields;
+  }
+
+  private static RdbWriter.Sink syncingSink(Disk.Output file, Runnable onProgress) {
+    var unsyncedBytes = new AtomicLong();
+    return (bytes, length) -> {
+      file.writeAll(ByteBuffer.wrap(bytes, 0, length));
+      if (unsyncedBytes.addAndGet(length) > SYNC_BYTES) {
+        unsyncedBytes.set(0);
+        file.sync();
+      }
+      onProgress.run();
+    };
+  }
+}

@@ -1,0 +1,23 @@
+package io.roostkv.server.type;
+
+import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.keyspace.ChangeFeed;
+import io.roostkv.server.keyspace.ValueTypes;
+
+/**
+ * A package that brings a server a type of value, its commands, or both. The built-in ones are
+ * listed in {@code TypeModules}. One from another Maven module is found by {@link
+ * java.util.ServiceLoader}.
+ */
+public interface TypeModule {
+  /** Called once for each server, before that loads its data. */
+  void register(Registry server);
+
+  /**
+   * What a module can use of its server.
+   *
+   * @param changes for a module that keeps an index of keys up to date
+   */
+  record Registry(ValueTypes types, CommandTable commands, Config config, ChangeFeed changes) {}
+}

@@ -1,0 +1,186 @@
+package io.roostkv.server.type.stream;
+
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.command.Flag.FAST;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keyAt;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.LongUnaryOperator;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** The commands that delete or hand back entries which consumer groups may still refer to. */
+final class ReferenceCommands {
+  private static final Notification DELETED = Notification.edit(EventClass.STREAM, "xdel");
+
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          CommandGroup.STREAM,
+          Command.of(
+                  "XDELEX key [KEEPREF|DELREF|ACKED] 'IDS' numids id [id ...]",
+                  "Removes entries, minding the groups that refer to them.")
+              .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, DELETE))
+              .traits(Trait.UNANNOUNCED)
+              .handledBy(call -> delete(call, /* acknowledges= */ false)),
+          Command.of(
+                  "XACKDEL key group [KEEPREF|DELREF|ACKED] 'IDS' numids id [id ...]",
+                  "Acknowledges entries and removes them.")
+              .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, UPDATE, DELETE))
+              .traits(Trait.UNANNOUNCED)
+              .handledBy(call -> delete(call, /* acknowledges= */ true)),
+          Command.of(
+                  "XNACK key group SILENT|FAIL|FATAL 'IDS' numids id [id ...] [RETRYCOUNT count] [FORCE]",
+                  "Hands pending entries back, for any consumer to claim at once.")
+              .flags(WRITE, FAST)
+              .keys(keyAt(1, RW, UPDATE))
+              .traits(Trait.UNANNOUNCED)
+              .handledBy(ReferenceCommands::xnack),
+          ignored("XCFGSET key [option value ...]"),
+          ignored("XIDMPRECORD key producer message id"));
+
+  // The replies for an ID.
+  private static final long NOT_FOUND = -1;
+  private static final long REMOVED = 1;
+  private static final long STILL_NEEDED = 2;
+
+  private ReferenceCommands() {}
+
+  private static Command ignored(String usage) {
+    return Command.of(usage, "Is ignored when a primary sends it, and else refused.")
+        .flags(WRITE, FAST)
+        .keys(keyAt(1, RW, UPDATE))
+        .handledBy(
+            call -> {
+              refuseIf(
+                  !call.keyspace().isReplaying(),
+                  "Roost does not drop producers' duplicate entries");
+              call.reply().ok();
+            });
+  }
+
+  private static void delete(Call call, boolean acknowledges) {
+    Entry entry = call.entry(0, StreamType.STREAM);
+    References references = References.KEEPREF;
+    List<StreamId> ids = List.of();
+    for (int at = acknowledges ? 3 : 2; at < call.size(); at++) {
+      if (ids.isEmpty() && call.is(at, "ids")) {
+        ids = idsAfter(call, at);
+        at += 1 + ids.size();
+      } else {
+        references = References.named(call, at).orElseThrow(CommandException::syntax);
+      }
+    }
+    refuseIf(ids.isEmpty(), "IDS option is required");
+    long[] results = new long[ids.size()];
+    Arrays.fill(results, NOT_FOUND);
+    StreamValue stream = Streams.of(entry);
+    ConsumerGroup group = stream != null && acknowledges ? stream.group(call.bytes(2)) : null;
+    if (stream != null && (group != null || !acknowledges)) {
+      long size = stream.entries().size();
+      deleteEach(entry, stream, group, references, ids, results);
+      if (stream.entries().size() < size) {
+        call.announce(0, DELETED);
+      }
+    }
+    call.reply().array(results.length);
+    Arrays.stream(results).forEach(call.reply()::integer);
+  }
+
+  private static void deleteEach(
+      Entry entry,
+      StreamValue stream,
+      @Nullable ConsumerGroup group,
+      References references,
+      List<StreamId> ids,
+      long[] results) {
+    Streams.change(
+        entry,
+        stream,
+        () -> {
+          for (int i = 0; i < results.length; i++) {
+            StreamId id = ids.get(i);
+            if (group == null || group.acknowledge(id)) {
+              results[i] =
+                  !references.release(stream, id)
+                      ? STILL_NEEDED
+                      : stream.entries().delete(id) || group != null ? REMOVED : NOT_FOUND;
+            }
+          }
+        });
+  }
+
+  private static void xnack(Call call) {
+    GroupOfStream target = GroupOfStream.of(call);
+    LongUnaryOperator deliveries =
+        call.is(3, "silent")
+            ? count -> Math.max(0, count - 1)
+            : call.isSecondOf(3, "fail", "fatal") ? count -> Long.MAX_VALUE : count -> count;
+    List<StreamId> ids = List.of();
+    boolean force = false;
+    for (int at = 4; at < call.size(); at++) {
+      if (ids.isEmpty() && call.is(at, "ids")) {
+        ids = idsAfter(call, at);
+        at += 1 + ids.size();
+      } else if (call.isSecondOf(at, "force", "retrycount") && at + 1 < call.size()) {
+        long stated = call.count(++at);
+        deliveries = count -> stated;
+      } else {
+        refuseIf(!call.is(at, "force"), "syntax error");
+        force = true;
+      }
+    }
+    refuseIf(ids.isEmpty(), "IDS option is required");
+    call.reply().integer(handBack(call, target.stream(), target.group(), ids, force, deliveries));
+  }
+
+  private static long handBack(
+      Call call,
+      StreamValue stream,
+      ConsumerGroup group,
+      List<StreamId> ids,
+      boolean force,
+      LongUnaryOperator deliveries) {
+    return Streams.edit(
+        call.entry(0),
+        stream,
+        () -> {
+          long count = 0;
+          for (StreamId id : ids) {
+            ConsumerGroup.Pending old = group.pending(id);
+            if (old != null || (force && stream.entries().indexOf(id) >= 0)) {
+              group.assignToNobody(
+                  id, 0, deliveries.applyAsLong(old == null ? 0 : old.deliveries()));
+              count++;
+            }
+          }
+          return count;
+        });
+  }
+
+  private static List<StreamId> idsAfter(Call call, int keyword) {
+    refuseIf(keyword + 1 == call.size(), "syntax error");
+    long count = call.integer(keyword + 1, 1, "ERR Number of IDs must be a positive integer");
+    refuseIf(
+        count > call.size() - keyword - 2,
+        "The `numids` parameter must match the number of arguments");
+    return IntStream.range(0, (int) count)
+        .mapToObj(i -> StreamIds.exact(call, keyword + 2 + i))
+        .toList();
+  }
+}

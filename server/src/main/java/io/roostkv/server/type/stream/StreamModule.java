@@ -1,0 +1,23 @@
+package io.roostkv.server.type.stream;
+
+import io.roostkv.hashing.Registry;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.type.TypeModule;
+
+/** Registers streams and their commands. */
+public final class StreamModule implements TypeModule {
+  private final CommandFamily[] families = {
+    StreamReadCommands.FAMILY,
+    GroupCommands.FAMILY,
+    PendingCommands.FAMILY,
+    StreamInfoCommands.FAMILY,
+    ReferenceCommands.FAMILY
+  };
+
+  @Override
+  public void register(Registry server) {
+    server.types().add(StreamType.STREAM);
+    server.commands().add(new StreamCommands(server.config()).family());
+    server.commands().add(families);
+  }
+}

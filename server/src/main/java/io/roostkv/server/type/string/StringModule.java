@@ -1,0 +1,18 @@
+package io.roostkv.server.type.string;
+
+import io.roostkv.hashing.Registry;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.type.TypeModule;
+
+/** Registers strings and their commands. */
+public final class StringModule implements TypeModule {
+  private final CommandFamily[] families = {
+    StringCommands.FAMILY, CounterCommands.FAMILY, LcsCommand.FAMILY
+  };
+
+  @Override
+  public void register(Registry server) {
+    server.types().add(StringType.STRING);
+    server.commands().add(families);
+  }
+}
