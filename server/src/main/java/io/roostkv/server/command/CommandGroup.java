@@ -3,59 +3,56 @@ package io.roostkv.server.command;
 import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.notification.Notification;
-import java.util.Locale;
-import java.util.Optional;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The groups of Redis's documentation, each with the ACL category that its commands usually have.
+ * A group of commands, as in Redis's documentation.
+ *
+ * @param label the name that COMMAND DOCS gives
+ * @param category the ACL category of those of its commands that declare none
+ * @param event makes a command's keyspace notification from its name, unless it declares one
  */
-public enum CommandGroup {
-  STRING(AclCategory.STRING),
-  BITMAP(AclCategory.BITMAP),
-  HASH(AclCategory.HASH),
-  SET(AclCategory.SET),
-  LIST(AclCategory.LIST),
-  SORTED_SET(AclCategory.SORTEDSET),
-  GEO(AclCategory.GEO),
-  STREAM(AclCategory.STREAM),
-  HYPERLOGLOG(AclCategory.HYPERLOGLOG),
-  BF(AclCategory.BLOOM),
-  GENERIC(AclCategory.KEYSPACE),
-  TRANSACTIONS(AclCategory.TRANSACTION),
-  CONNECTION(AclCategory.CONNECTION),
-  SCRIPTING(AclCategory.SCRIPTING),
-  PUBSUB(null),
-  CLUSTER(null),
-  SERVER(null);
+public record CommandGroup(
+    String label, @Nullable AclCategory category, Function<String, @Nullable Notification> event) {
+  public static final CommandGroup STRING =
+      overwriting("string", AclCategory.STRING, EventClass.STRING);
+  public static final CommandGroup BITMAP =
+      overwriting("bitmap", AclCategory.BITMAP, EventClass.STRING);
+  public static final CommandGroup HYPERLOGLOG =
+      overwriting("hyperloglog", AclCategory.HYPERLOGLOG, EventClass.STRING);
+  public static final CommandGroup GENERIC =
+      overwriting("generic", AclCategory.KEYSPACE, EventClass.GENERIC);
+  public static final CommandGroup HASH = editing("hash", AclCategory.HASH, EventClass.HASH);
+  public static final CommandGroup SET = editing("set", AclCategory.SET, EventClass.SET);
+  public static final CommandGroup LIST = editing("list", AclCategory.LIST, EventClass.LIST);
+  public static final CommandGroup SORTED_SET =
+      editing("sorted-set", AclCategory.SORTEDSET, EventClass.SORTED_SET);
+  public static final CommandGroup GEO = editing("geo", AclCategory.GEO, EventClass.SORTED_SET);
+  public static final CommandGroup STREAM =
+      editing("stream", AclCategory.STREAM, EventClass.STREAM);
+  public static final CommandGroup BF = editing("bf", AclCategory.BLOOM, EventClass.MODULE);
+  public static final CommandGroup TRANSACTIONS = silent("transactions", AclCategory.TRANSACTION);
+  public static final CommandGroup CONNECTION = silent("connection", AclCategory.CONNECTION);
+  public static final CommandGroup SCRIPTING = silent("scripting", AclCategory.SCRIPTING);
+  public static final CommandGroup PUBSUB = silent("pubsub", null);
+  public static final CommandGroup CLUSTER = silent("cluster", null);
+  public static final CommandGroup SERVER = silent("server", null);
 
-  private final @Nullable AclCategory category;
-
-  CommandGroup(@Nullable AclCategory category) {
-    this.category = category;
+  /** The group of a type that Redis's core lacks. It has an ACL category of the same name. */
+  public static CommandGroup ofModule(String name) {
+    return editing(name, new AclCategory(name), EventClass.MODULE);
   }
 
-  /** The name that COMMAND DOCS gives. */
-  public String label() {
-    return name().toLowerCase(Locale.ROOT).replace('_', '-');
+  private static CommandGroup editing(String label, AclCategory category, EventClass events) {
+    return new CommandGroup(label, category, name -> Notification.edit(events, name));
   }
 
-  Optional<Notification> eventNamed(String name) {
-    return Optional.ofNullable(
-        switch (this) {
-          case STRING, BITMAP, HYPERLOGLOG -> Notification.overwrite(EventClass.STRING, name);
-          case GENERIC -> Notification.overwrite(EventClass.GENERIC, name);
-          case HASH -> Notification.edit(EventClass.HASH, name);
-          case SET -> Notification.edit(EventClass.SET, name);
-          case LIST -> Notification.edit(EventClass.LIST, name);
-          case SORTED_SET, GEO -> Notification.edit(EventClass.SORTED_SET, name);
-          case STREAM -> Notification.edit(EventClass.STREAM, name);
-          case BF -> Notification.edit(EventClass.MODULE, name);
-          case TRANSACTIONS, CONNECTION, SCRIPTING, PUBSUB, CLUSTER, SERVER -> null;
-        });
+  private static CommandGroup overwriting(String label, AclCategory category, EventClass events) {
+    return new CommandGroup(label, category, name -> Notification.overwrite(events, name));
   }
 
-  Optional<AclCategory> category() {
-    return Optional.ofNullable(category);
+  private static CommandGroup silent(String label, @Nullable AclCategory category) {
+    return new CommandGroup(label, category, name -> null);
   }
 }

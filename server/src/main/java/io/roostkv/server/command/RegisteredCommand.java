@@ -2,10 +2,10 @@ package io.roostkv.server.command;
 
 import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.notification.Notification;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
 
 /**
  * A command or subcommand as the {@link CommandTable} holds it.
@@ -18,11 +18,11 @@ public record RegisteredCommand(
    * The declared categories or else the group's, and those that follow from the flags as in Redis.
    */
   public Set<AclCategory> categories() {
-    Set<AclCategory> categories =
-        EnumSet.of(command.is(Flag.FAST) ? AclCategory.FAST : AclCategory.SLOW);
+    var categories = new TreeSet<>(AclCategory.ORDER);
+    categories.add(command.is(Flag.FAST) ? AclCategory.FAST : AclCategory.SLOW);
     categories.addAll(command.categories());
-    if (command.categories().isEmpty() && command.handler() != null) {
-      group.category().ifPresent(categories::add);
+    if (command.categories().isEmpty() && command.handler() != null && group.category() != null) {
+      categories.add(group.category());
     }
     command.flags().forEach(flag -> categories.addAll(impliedBy(flag)));
     return categories;
@@ -31,7 +31,7 @@ public record RegisteredCommand(
   private List<AclCategory> impliedBy(Flag flag) {
     return switch (flag) {
       case WRITE -> List.of(AclCategory.WRITE);
-      case READONLY -> group == CommandGroup.SCRIPTING ? List.of() : List.of(AclCategory.READ);
+      case READONLY -> group.equals(CommandGroup.SCRIPTING) ? List.of() : List.of(AclCategory.READ);
       case ADMIN -> List.of(AclCategory.ADMIN, AclCategory.DANGEROUS);
       case PUBSUB -> List.of(AclCategory.PUBSUB);
       case BLOCKING -> List.of(AclCategory.BLOCKING);
@@ -43,6 +43,8 @@ public record RegisteredCommand(
   public Optional<Notification> event() {
     return command.is(Trait.UNANNOUNCED)
         ? Optional.empty()
-        : command.event().or(() -> group.eventNamed(command.name().replace('|', '-')));
+        : command
+            .event()
+            .or(() -> Optional.ofNullable(group.event().apply(command.name().replace('|', '-'))));
   }
 }

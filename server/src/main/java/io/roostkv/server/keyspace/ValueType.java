@@ -75,5 +75,7 @@ public abstract class ValueType {
       throws IOException;
 
   /** What OBJECT ENCODING answers: the encoding that Redis would choose for this value. */
-  public abstract String encoding(Entry entry, KeyspaceSession keyspace);
+  public String encoding(Entry entry, KeyspaceSession keyspace) {
+    return "raw";
+  }
 }

@@ -14,18 +14,21 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** Keyspaces for tests that need no server. */
-final class Keyspaces {
+public final class Keyspaces {
   private Keyspaces() {}
 
   static Keyspace small(InstantSource clock) {
-    var config = new Config(Map.of());
-    var keyspace =
-        new Keyspace(
-            new RoutingOptions(4, 2, HashFamilies.SIPHASH, Optional.of(1L)),
-            new HashingOptions(config.get(Settings.TABLE), HashFamilies.SIPHASH, 0.9, true, 16),
-            new PagePool(16 << 20),
-            clock);
+    Keyspace keyspace = withoutTypes(clock);
     Stream.of(StringType.STRING, HashType.HASH).forEach(keyspace.types()::add);
     return keyspace;
+  }
+
+  public static Keyspace withoutTypes(InstantSource clock) {
+    var config = new Config(Map.of());
+    return new Keyspace(
+        new RoutingOptions(4, 2, HashFamilies.SIPHASH, Optional.of(1L)),
+        new HashingOptions(config.get(Settings.TABLE), HashFamilies.SIPHASH, 0.9, true, 16),
+        new PagePool(16 << 20),
+        clock);
   }
 }

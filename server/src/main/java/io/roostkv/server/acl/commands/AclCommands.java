@@ -293,13 +293,11 @@ public final class AclCommands {
       throw CommandException.subcommandSyntax(call);
     }
     if (call.size() == 2) {
-      texts(
-          call.reply(),
-          Stream.of(AclCategory.values()).map(category -> category.label().substring(1)).toList());
+      texts(call.reply(), categories().map(AclCategory::name).toList());
       return;
     }
     AclCategory category =
-        Stream.of(AclCategory.values())
+        categories()
             .filter(each -> call.is(2, each.label().substring(1)))
             .findFirst()
             .orElseThrow(
@@ -337,5 +335,12 @@ public final class AclCommands {
   private static void texts(ReplyWriter reply, List<String> texts) {
     reply.array(texts.size());
     texts.forEach(text -> text(reply, text));
+  }
+
+  private Stream<AclCategory> categories() {
+    return commands.all().stream()
+        .flatMap(command -> command.categories().stream())
+        .distinct()
+        .sorted(AclCategory.ORDER);
   }
 }

@@ -1,6 +1,5 @@
 package io.roostkv.server.type.bloom;
 
-import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.keyspace.ValueType;
@@ -74,11 +73,6 @@ public final class BloomType extends ValueType {
           check(items >= 0 && items <= filter.capacity(), in);
           filter.layers().setItems(items);
         });
-  }
-
-  @Override
-  public String encoding(Entry entry, KeyspaceSession keyspace) {
-    return "raw";
   }
 
   private static BloomShape readShape(BufferedInput in) throws IOException {
