@@ -64,17 +64,17 @@ class RestTest {
     try (var replica = Servers.with("").set("replicaof", "127.0.0.1 " + port).start();
         var successor = new RespSocket(replica.port())) {
       Await.until("the replica is online", () -> admin.say("WAIT 1 0").equals(":1"));
-      startScript(WAIT_FOR_CLOCK + "return redis.call('set', 'late', 1)");
+      startScript(WAIT_FOR_CLOCK + "for i = 1, 30000 do redis.call('incr', 'late') end");
       assertEquals("+OK", admin.say("FAILOVER"));
       makeScriptBusy();
 
       endScript();
 
-      assertEquals("+OK", runner.read().toString());
+      assertEquals("nil", runner.read().toString());
       Await.until(
           "the replica is the primary",
           () -> successor.info("replication").get("role").equals("master"));
-      assertEquals("1", successor.say("GET late"));
+      assertEquals("30000", successor.say("GET late"));
     }
   }
 
