@@ -33,6 +33,7 @@
           <sourceFileExcludes>
             <exclude>**/Balancer.java</exclude>
             <exclude>**/Bits.java</exclude>
+            <exclude>io/roostkv/memory/**</exclude>
           </sourceFileExcludes>
         </configuration>
       </plugin>
@@ -59,6 +60,13 @@
                   <include>io.roostkv.hashing.sketch</include>
                   <include>io.roostkv.hashing.catalog</include>
                 </includes>
+                <!-- The allocator's insides, which are in the internal io.roostkv.memory. CHANGELOG.md names them. -->
+                <excludes>
+                  <exclude>io.roostkv.hashing.memory.ByteSource</exclude>
+                  <exclude>io.roostkv.hashing.memory.PagedBytes</exclude>
+                  <exclude>io.roostkv.hashing.memory.PagedLines</exclude>
+                  <exclude>io.roostkv.hashing.memory.PagePool#release(long,java.lang.Runnable)</exclude>
+                </excludes>
               </parameter>
             </configuration>
           </plugin>

@@ -1,11 +1,11 @@
 package io.roostkv.benchmarks;
 
 import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedBytes;
 import io.roostkv.hashing.table.Lookup;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
 import io.roostkv.hashing.table.TableKind;
+import io.roostkv.memory.PagedBytes;
 
 /**
  * One of Roost's tables, as full as the server ever lets it get. Its records are off the heap: the
@@ -16,7 +16,7 @@ final class TableMap implements KeyMap, Lookup {
   private static final int KEY_AT = 2 * Integer.BYTES;
 
   private final PagePool pool = new PagePool();
-  private final PagedBytes records = new PagedBytes(pool);
+  private final PagedBytes records = new PagedBytes(pool.allocator());
   private final Table table;
   private int end = KEY_AT; // No record may be at address 0.
   private byte[] wanted = {};

@@ -2,7 +2,7 @@ package io.roostkv.server;
 
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.cluster.host.HostClients;
 import io.roostkv.server.cluster.host.HostRole;
@@ -309,7 +309,7 @@ public final class ServerInstance implements AutoCloseable {
         new Keyspace(
             routingOptions(),
             hashingOptions(),
-            new PagePool(memory.poolBytes(), memory.dataHeapBytes()),
+            new PageAllocator(memory.poolBytes(), memory.dataHeapBytes()),
             environment.clock(),
             config.get(Settings.DATABASES));
     addUnlessDataInUse("freeing the memory", keyspace::close);

@@ -23,7 +23,7 @@ class ArchitectureTest {
   private static final JavaClasses CLASSES =
       new ClassFileImporter()
           .withImportOption(new ImportOption.DoNotIncludeTests())
-          .importPackages("io.roostkv.server", "io.roostkv.hashing");
+          .importPackages("io.roostkv.server", "io.roostkv.hashing", "io.roostkv.memory");
 
   /**
    * What each package may import besides the leaves, as docs/architecture.md draws it. What those
@@ -107,6 +107,7 @@ class ArchitectureTest {
         .that()
         .resideInAnyPackage(
             "..hashing..",
+            "..memory..",
             "..shard..",
             "..keyspace..",
             "..type..",

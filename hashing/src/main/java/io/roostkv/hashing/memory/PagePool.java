@@ -1,206 +1,59 @@
 package io.roostkv.hashing.memory;
 
-import static io.roostkv.hashing.memory.Chunks.CHUNK_PAGES;
+import io.roostkv.memory.PageAllocator;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
-import java.util.BitSet;
-import java.util.List;
-import java.util.concurrent.atomic.AtomicLong;
-
-/**
- * A thread-safe pool of 4 KiB off-heap pages.
- *
- * <p>All pages are alike, so any freed page serves any later need. The lowest free page goes first,
- * so whatever is rebuilt moves down, and the {@link Chunks chunks} above empty out.
- *
- * <p>A thread that reads a page after its owner gave it back sees stale bytes, but cannot crash.
- * Reading ahead without a lock rests on this.
- *
- * <p>Pages are held by objects on the heap, which their owners {@link #countHeap count} here. Such
- * objects come only with new pages, so refusing pages also keeps the heap from running out.
- */
+/** A thread-safe pool of 4 KiB off-heap pages, from which tables and sketches take their memory. */
 public final class PagePool implements AutoCloseable {
+  public static final int PAGE_BYTES = PageAllocator.PAGE_BYTES;
 
-  public static final int PAGE_BYTES = Pages.PAGE_BYTES;
-
-  private static final int MAX_PAGES = 1 << 30;
-
-  // What a page costs whoever holds it: its entry in a list of pages, and its share of that list's
-  // owner and of its chunk.
-  private static final int HEAP_BYTES_PER_PAGE = 16;
-
-  private final Chunks chunks = new Chunks();
-  private final AtomicLong heapBytes = new AtomicLong();
-  private final double heapLoadPerByte;
-
-  @GuardedBy("this")
-  private final BitSet freePages = new BitSet();
-
-  private volatile int usedCount;
-  private volatile int pageLimit;
-
-  @GuardedBy("this")
-  private int freeCount;
-
-  @GuardedBy("this")
-  private int noneFreeBelow;
-
-  @GuardedBy("this")
-  private boolean closed;
+  private final PageAllocator allocator;
 
   /** A pool that grows until the JVM or the system refuses. */
   public PagePool() {
-    this(Long.MAX_VALUE);
+    this(new PageAllocator());
   }
 
   /** A pool that lends at most {@code limitBytes} at a time. */
   public PagePool(long limitBytes) {
-    this(limitBytes, Long.MAX_VALUE);
+    this(new PageAllocator(limitBytes));
   }
 
-  /** A pool that also stops lending when the pages' holders take {@code heapLimitBytes}. */
-  public PagePool(long limitBytes, long heapLimitBytes) {
-    heapLoadPerByte = 1.0 / (double) heapLimitBytes;
-    pageLimit = (int) Math.min(limitBytes / PAGE_BYTES, MAX_PAGES);
+  /**
+   * Internal: lets the server's tables share the allocator that holds its keys and values.
+   *
+   * @hidden
+   */
+  public PagePool(PageAllocator allocator) {
+    this.allocator = allocator;
+  }
+
+  /**
+   * Internal: the allocator behind this pool.
+   *
+   * @hidden
+   */
+  public PageAllocator allocator() {
+    return allocator;
   }
 
   /** Bytes in pages that are on loan. */
   public long usedBytes() {
-    return (long) usedCount * PAGE_BYTES;
-  }
-
-  /** Counts objects on the heap that hold pages, or with a negative number takes them off. */
-  public void countHeap(long bytes) {
-    heapBytes.addAndGet(bytes);
-  }
-
-  /** The sum of what has been {@link #countHeap counted}. */
-  public long heapBytes() {
-    return heapBytes.get();
-  }
-
-  /** How much of the limit on the heap is taken. From 1 on, no page is lent. */
-  public double heapLoad() {
-    return (double) (heapBytes() + (long) usedCount * HEAP_BYTES_PER_PAGE) * heapLoadPerByte;
+    return allocator.usedBytes();
   }
 
   /** Bytes taken from the system, on loan or not. */
-  public synchronized long allocatedBytes() {
-    return chunks.bytes();
+  public long allocatedBytes() {
+    return allocator.allocatedBytes();
   }
 
   /** The most that it lends. This drops to what it has if the JVM or the system refuses more. */
   public long limitBytes() {
-    return (long) pageLimit * PAGE_BYTES;
-  }
-
-  /**
-   * Gives back to the system up to {@code bytes} in chunks that have no page on loan.
-   *
-   * @param awaitReaders returns once every read without a lock that had begun has ended
-   * @return whether there were any
-   */
-  public boolean release(long bytes, Runnable awaitReaders) {
-    List<Integer> retired = retire(bytes / Chunks.CHUNK_BYTES);
-    awaitReaders.run();
-    free(retired);
-    return !retired.isEmpty();
+    return allocator.limitBytes();
   }
 
   /** Gives all memory back to the system. No thread may touch a page afterwards. */
   @Override
-  public synchronized void close() {
-    closed = true;
-    free(chunks.all());
-    usedCount = 0;
-  }
-
-  /** Fills {@code pages[from..to)} with pages of arbitrary content: all of them, or none. */
-  synchronized void take(int[] pages, int from, int to) {
-    if (closed) {
-      throw new IllegalStateException("the pool is closed");
-    }
-    int wanted = to - from;
-    if (wanted > pageLimit - usedCount) {
-      throw exhausted();
-    } else if (heapLoad() >= 1) {
-      throw new OutOfPagesException("the Java heap is too small for more data; raise -Xmx");
-    }
-    while (freeCount < wanted) {
-      addChunk();
-    }
-    for (int i = from; i < to; i++) {
-      noneFreeBelow = freePages.nextSetBit(noneFreeBelow);
-      freePages.clear(noneFreeBelow);
-      pages[i] = noneFreeBelow;
-    }
-    freeCount -= wanted;
-    usedCount += wanted;
-  }
-
-  /** Takes the pages for an array of {@code bytes}, and sets those bytes to zero. */
-  int[] takeZeroed(long bytes) {
-    int[] pages = new int[Pages.pagesFor(bytes)];
-    take(pages, 0, pages.length);
-    for (int page : pages) {
-      Memory.OFF_HEAP.write(
-          Chunks.address(chunks(), page, 0), Pages.ZEROS, 0, (int) Math.min(bytes, PAGE_BYTES));
-      bytes -= PAGE_BYTES;
-    }
-    return pages;
-  }
-
-  synchronized void giveBack(int[] pages, int count) {
-    if (!closed) {
-      for (int i = 0; i < count; i++) {
-        freePages.set(pages[i]);
-        noneFreeBelow = Math.min(noneFreeBelow, pages[i]);
-      }
-      freeCount += count;
-      usedCount -= count;
-    }
-  }
-
-  /** A table of chunks that covers every page taken so far. */
-  long[] chunks() {
-    return chunks.table();
-  }
-
-  @GuardedBy("this")
-  private void addChunk() {
-    int first;
-    try {
-      first = chunks.add() * CHUNK_PAGES;
-    } catch (OutOfMemoryError refusal) {
-      // The JDK may collect and sleep before each refusal, so do not ask again.
-      pageLimit = usedCount + freeCount;
-      throw exhausted();
-    }
-    freePages.set(first, first + CHUNK_PAGES);
-    freeCount += CHUNK_PAGES;
-    noneFreeBelow = Math.min(noneFreeBelow, first);
-  }
-
-  private synchronized List<Integer> retire(long most) {
-    List<Integer> retired = chunks.all().stream().filter(this::isIdle).limit(most).toList();
-    for (int chunk : retired) {
-      freePages.clear(chunk * CHUNK_PAGES, (chunk + 1) * CHUNK_PAGES);
-      freeCount -= CHUNK_PAGES;
-      chunks.hide(chunk);
-    }
-    return retired;
-  }
-
-  private synchronized boolean isIdle(int chunk) {
-    return freePages.get(chunk * CHUNK_PAGES, (chunk + 1) * CHUNK_PAGES).cardinality()
-        == CHUNK_PAGES;
-  }
-
-  private synchronized void free(List<Integer> retired) {
-    retired.forEach(chunks::free);
-  }
-
-  private OutOfPagesException exhausted() {
-    return new OutOfPagesException("off-heap memory is limited to " + limitBytes() + " bytes");
+  public void close() {
+    allocator.close();
   }
 }

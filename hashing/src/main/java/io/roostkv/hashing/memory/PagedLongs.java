@@ -1,7 +1,6 @@
 package io.roostkv.hashing.memory;
 
-import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
-import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
+import io.roostkv.memory.PagedLines;
 
 /**
  * A fixed-length array of longs in pages from a pool, all zero at first.
@@ -9,17 +8,10 @@ import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
  * <p>Writes need the owner's lock. A read without it, even after {@link #close}, is safe and
  * returns some value. Elements 8i to 8i + 7 share a cache line.
  */
-public final class PagedLongs implements AutoCloseable {
+public final class PagedLongs extends PagedLines {
   public static final int MAX_LENGTH = 1 << 30;
 
-  private static final int LONG_SHIFT = 3;
-  private static final int INDEX_SHIFT = PAGE_SHIFT - LONG_SHIFT;
-
-  private final PagePool pool;
-  private final long[] chunks;
-  private final int[] pages;
   private final int length;
-  private boolean closed;
 
   /**
    * Takes pages for {@code length} longs.
@@ -27,13 +19,8 @@ public final class PagedLongs implements AutoCloseable {
    * @throws OutOfPagesException if the pool lacks them, or the length is over {@link #MAX_LENGTH}
    */
   public PagedLongs(PagePool pool, long length) {
-    if (length > MAX_LENGTH) {
-      throw new OutOfPagesException("an array is limited to " + MAX_LENGTH + " longs");
-    }
-    this.pool = pool;
+    super(pool.allocator(), linesFor(length));
     this.length = (int) length;
-    pages = pool.takeZeroed(length * Long.BYTES);
-    chunks = pool.chunks();
   }
 
   public int length() {
@@ -42,47 +29,37 @@ public final class PagedLongs implements AutoCloseable {
 
   public long get(int index) {
     assert index < length;
-    return OFF_HEAP.getLong(address(index));
+    return longAt(index);
   }
 
   public void set(int index, long value) {
-    assert index < length && !closed;
-    OFF_HEAP.putLong(address(index), value);
+    assert index < length;
+    setLongAt(index, value);
   }
 
   /**
    * Which of the four elements from {@code index}, a multiple of four, have {@code upperHalf} as
-   * their top 32 bits: one bit for each. It finds their page once, and does not branch.
+   * their top 32 bits: one bit for each.
    */
   public int matchFour(int index, int upperHalf) {
     assert index % 4 == 0 && index < length;
 
-    long at = address(index & -4) + Integer.BYTES;
-    return isZero(OFF_HEAP.getInt(at) ^ upperHalf)
-        | isZero(OFF_HEAP.getInt(at + 8) ^ upperHalf) << 1
-        | isZero(OFF_HEAP.getInt(at + 16) ^ upperHalf) << 2
-        | isZero(OFF_HEAP.getInt(at + 24) ^ upperHalf) << 3;
+    int matches = 0;
+    for (int i = 0; i < 4; i++) {
+      matches |= (int) (get(index + i) >>> Integer.SIZE) == upperHalf ? 1 << i : 0;
+    }
+    return matches;
   }
 
   /** Asks for the cache line of element {@code index}. */
   public void prefetch(int index, Prefetcher prefetcher) {
-    prefetcher.add(address(index));
+    prefetchLong(index, prefetcher);
   }
 
-  /** Gives the pages back to the pool. */
-  @Override
-  public void close() {
-    if (!closed) {
-      closed = true;
-      pool.giveBack(pages, pages.length);
+  private static int linesFor(long length) {
+    if (length > MAX_LENGTH) {
+      throw new OutOfPagesException("an array is limited to " + MAX_LENGTH + " longs");
     }
-  }
-
-  private long address(int index) {
-    return Chunks.address(chunks, pages[index >>> INDEX_SHIFT], index << LONG_SHIFT);
-  }
-
-  private static int isZero(int bits) {
-    return Integer.numberOfLeadingZeros(bits) >>> 5;
+    return (int) ((length * Long.BYTES + LINE_BYTES - 1) / LINE_BYTES);
   }
 }

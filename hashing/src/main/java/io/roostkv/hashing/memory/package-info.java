@@ -1,8 +1,4 @@
-/**
- * Off-heap memory: one pool of equal pages, and arrays made of them. Access goes through {@code
- * Unsafe} where the JVM allows that without a warning, and else through direct buffers, so no JVM
- * flag is needed.
- */
+/** Off-heap memory for tables and sketches: a pool of pages, and an array of longs made of them. */
 @NullMarked
 package io.roostkv.hashing.memory;
 

@@ -2,8 +2,8 @@ package io.roostkv.hashing.table;
 
 import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedLines;
 import io.roostkv.hashing.memory.Prefetcher;
+import io.roostkv.memory.PagedLines;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -71,7 +71,7 @@ final class QuotientTable extends PagedLines implements Table {
   private long walk;
 
   QuotientTable(int capacity, PagePool pool) {
-    super(pool, bucketsFor(capacity));
+    super(pool.allocator(), bucketsFor(capacity));
     buckets = bucketsFor(capacity);
     int quotientBits =
         Math.min(Character.SIZE, Integer.SIZE - 1 - Integer.numberOfLeadingZeros(buckets));

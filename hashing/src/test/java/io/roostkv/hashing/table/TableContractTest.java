@@ -119,7 +119,7 @@ class TableContractTest {
     }
 
     map.close();
-    pool.release(Long.MAX_VALUE, () -> {});
+    pool.allocator().release(Long.MAX_VALUE, () -> {});
     assertEquals(0, pool.allocatedBytes());
     assertThatCode(() -> new SplittableRandom(1).ints(10_000).forEach(hash -> guess(map, hash)))
         .doesNotThrowAnyException();

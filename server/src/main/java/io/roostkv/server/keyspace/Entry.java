@@ -3,10 +3,10 @@ package io.roostkv.server.keyspace;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.Balancer;
-import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.Table;
+import io.roostkv.memory.ByteSource;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.KeyLookup;
 import io.roostkv.server.shard.OutOfLineValue;
@@ -127,7 +127,7 @@ public final class Entry implements ByteSource {
   }
 
   /** Where out-of-line values get their pages. */
-  public PagePool pool() {
+  public PageAllocator pool() {
     return keyspace.pool();
   }
 

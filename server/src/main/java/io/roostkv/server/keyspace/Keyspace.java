@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.hashing.Balancer;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.keyspace.lock.ShardLocks;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
@@ -61,14 +61,14 @@ public final class Keyspace implements AutoCloseable {
 
   /** An empty keyspace, which owns {@code pool} from now on. */
   public Keyspace(
-      RoutingOptions options, HashingOptions hashing, PagePool pool, InstantSource clock) {
+      RoutingOptions options, HashingOptions hashing, PageAllocator pool, InstantSource clock) {
     this(options, hashing, pool, clock, MIN_DATABASES);
   }
 
   public Keyspace(
       RoutingOptions options,
       HashingOptions hashing,
-      PagePool pool,
+      PageAllocator pool,
       InstantSource clock,
       int databases) {
     this(
@@ -325,7 +325,7 @@ public final class Keyspace implements AutoCloseable {
     return locks;
   }
 
-  public PagePool pool() {
+  public PageAllocator pool() {
     return context.pool();
   }
 

@@ -1,6 +1,6 @@
 package io.roostkv.server.keyspace;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.Key;
@@ -333,7 +333,7 @@ public final class KeyspaceSession implements AutoCloseable {
     return keyspace.keyOf(name);
   }
 
-  public PagePool pool() {
+  public PageAllocator pool() {
     return keyspace.pool();
   }
 

@@ -1,6 +1,6 @@
 package io.roostkv.server.keyspace;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RecordStore;
 import io.roostkv.server.shard.RecordView;
@@ -28,14 +28,14 @@ final class SnapshotQueue {
     }
   }
 
-  private final PagePool pool;
+  private final PageAllocator pool;
   private final AtomicLong heldBytes;
   private final Deque<Batch> batches = new ArrayDeque<>();
   // For each database, the batch that is being filled.
   private final @Nullable Batch[] open;
 
   /** {@code heldBytes} counts the memory that only this queue needs. */
-  SnapshotQueue(PagePool pool, AtomicLong heldBytes, int databases) {
+  SnapshotQueue(PageAllocator pool, AtomicLong heldBytes, int databases) {
     open = new Batch[databases];
     this.pool = pool;
     this.heldBytes = heldBytes;

@@ -11,7 +11,7 @@ import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandler;
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 import io.roostkv.server.exec.Dispatcher;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.ReplyWriter;

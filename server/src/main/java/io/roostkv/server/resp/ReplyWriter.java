@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.Bits;
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;

@@ -1,7 +1,7 @@
 package io.roostkv.server.resp;
 
 import io.roostkv.hashing.Bits;
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 
 /**
  * Writes RESP's arrays and bulk strings into a buffer. A subclass decides what happens when that is

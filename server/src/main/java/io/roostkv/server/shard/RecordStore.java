@@ -1,10 +1,10 @@
 package io.roostkv.server.shard;
 
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedBytes;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -25,7 +25,7 @@ public final class RecordStore extends PagedBytes {
 
   private static final int MAX_PREFETCHED_BYTES = 1 << 20;
 
-  private final PagePool pool;
+  private final PageAllocator pool;
   private final HandleTable handles = new HandleTable();
   private final DeadlineStats deadlines = new DeadlineStats();
 
@@ -36,7 +36,7 @@ public final class RecordStore extends PagedBytes {
   private boolean parity;
   private int unsaved;
 
-  public RecordStore(PagePool pool) {
+  public RecordStore(PageAllocator pool) {
     super(pool);
     this.pool = pool;
   }
@@ -112,7 +112,8 @@ public final class RecordStore extends PagedBytes {
   }
 
   public boolean wouldFreePage() {
-    return (end - 1) / PagePool.PAGE_BYTES > (end - 1 - garbageBytes) / PagePool.PAGE_BYTES;
+    return (end - 1) / PageAllocator.PAGE_BYTES
+        > (end - 1 - garbageBytes) / PageAllocator.PAGE_BYTES;
   }
 
   void relocateOutOfLine() {

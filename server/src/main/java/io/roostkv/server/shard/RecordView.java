@@ -1,6 +1,6 @@
 package io.roostkv.server.shard;
 
-import io.roostkv.hashing.memory.PagedBytes;
+import io.roostkv.memory.PagedBytes;
 
 /**
  * The layout of a record, and a reusable view of one.

@@ -1,9 +1,9 @@
 package io.roostkv.server.shard;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.ProbeMeter;
 import io.roostkv.hashing.table.Slot;
+import io.roostkv.memory.PageAllocator;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -229,7 +229,7 @@ public final class Segment extends SegmentIndex {
 
   /** Like {@link #bytes}, with the garbage and about what is lost to whole pages. */
   public long pageBytes() {
-    return size() == 0 ? 0 : bytes() + records.garbageBytes() + PagePool.PAGE_BYTES;
+    return size() == 0 ? 0 : bytes() + records.garbageBytes() + PageAllocator.PAGE_BYTES;
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.roostkv.server.shard;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
@@ -316,7 +317,8 @@ public abstract class SegmentIndex {
   }
 
   private Table newTable(HashingScheme next, int keys) {
-    return next.table().create(sizing.capacityFor(keys, next.loadFactor()), context.pool());
+    return next.table()
+        .create(sizing.capacityFor(keys, next.loadFactor()), new PagePool(context.pool()));
   }
 
   private void install(Table fresh, HashingScheme next, int keys, RebuildReason reason) {

@@ -6,7 +6,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.family.HashFunction;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.probe.ProbeSeries;
 import io.roostkv.server.shard.probe.ProbeStatistics;
 import java.security.SecureRandom;
@@ -18,7 +18,7 @@ import java.util.concurrent.atomic.LongAdder;
 
 /** What the shards of a keyspace share. */
 public final class ShardContext {
-  private final PagePool pool;
+  private final PageAllocator pool;
   private final FloodGuard guard;
   private final RoutingOptions options;
   private final HashFunction router;
@@ -35,7 +35,7 @@ public final class ShardContext {
   private volatile int balanceSlack;
 
   public ShardContext(
-      RoutingOptions options, HashingOptions hashing, PagePool pool, InstantSource clock) {
+      RoutingOptions options, HashingOptions hashing, PageAllocator pool, InstantSource clock) {
     this.options = options;
     this.pool = pool;
     guard = new FloodGuard(clock);
@@ -87,7 +87,7 @@ public final class ShardContext {
     return options.hasSecretRouter();
   }
 
-  public PagePool pool() {
+  public PageAllocator pool() {
     return pool;
   }
 

@@ -1,6 +1,6 @@
 package io.roostkv.server.shard;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 
 /**
  * When one segment is resized or compacted, and to what size.
@@ -32,7 +32,7 @@ public record SizingPolicy(double phase) {
   }
 
   boolean isWorthCompacting(int garbageBytes, int liveBytes) {
-    return garbageBytes > PagePool.PAGE_BYTES
+    return garbageBytes > PageAllocator.PAGE_BYTES
         && garbageBytes > liveBytes * (MIN_GARBAGE_SHARE + GARBAGE_SHARE_SPREAD * phase);
   }
 }

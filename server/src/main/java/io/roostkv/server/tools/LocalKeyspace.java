@@ -1,8 +1,8 @@
 package io.roostkv.server.tools;
 
 import io.roostkv.hashing.family.HashFamily;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKind;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Entry;
@@ -118,7 +118,7 @@ public final class LocalKeyspace implements AutoCloseable {
             options.loadFactor,
             options.floodGuard,
             options.balanceSlack),
-        new PagePool(),
+        new PageAllocator(),
         clock);
   }
 

@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.roostkv.hashing.family.HashFamilies;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.HashingOptions;
@@ -34,7 +34,7 @@ class ChangeFeedTest implements KeyListener {
       new Keyspace(
           new RoutingOptions(8, 2, HashFamilies.SIPHASH, Optional.of(1L)),
           new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true, 0),
-          new PagePool(),
+          new PageAllocator(),
           clock);
 
   private final KeyspaceSession session = keyspace.newSession(Propagator.NONE);

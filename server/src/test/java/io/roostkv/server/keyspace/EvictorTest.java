@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedBytes;
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.shard.Key;
 import io.roostkv.testing.TestClock;
@@ -32,7 +32,7 @@ class EvictorTest {
               () -> {
                 while (!done.get()) {
                   var pages = new PagedBytes(keyspace.pool());
-                  pages.ensureCapacity(4 * PagePool.PAGE_BYTES);
+                  pages.ensureCapacity(4 * PageAllocator.PAGE_BYTES);
                   pages.truncate(0);
                 }
               },

@@ -7,9 +7,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.HashingOptions;
@@ -48,7 +48,7 @@ class KeyspaceTest {
   @ParameterizedTest
   @MethodSource("tables")
   void agreesWithAMapWhileShardsGrowShrinkAndCompact(TableKind table) {
-    open(table, 3, new PagePool());
+    open(table, 3, new PageAllocator());
     assertThat(churn(30_000)).isZero();
     assertThat(keyspace.observer().rebuilds(RebuildReason.GROW)).isPositive();
     assertThat(keyspace.observer().rebuilds(RebuildReason.COMPACT)).isPositive();
@@ -63,13 +63,13 @@ class KeyspaceTest {
   @ParameterizedTest
   @MethodSource("tables")
   void aWriteThatFindsNoPagesChangesNothing(TableKind table) {
-    open(table, 3, new PagePool(40L * PagePool.PAGE_BYTES));
+    open(table, 3, new PageAllocator(40L * PageAllocator.PAGE_BYTES));
     assertThat(churn(20_000)).isGreaterThan(100);
   }
 
   @Test
   void maintenanceRemovesExpiredKeysThatNobodyAsksFor() {
-    open(tables().get(0), 16, new PagePool());
+    open(tables().get(0), 16, new PageAllocator());
     for (int i = 0; i < 3000; i++) {
       put(
           "key:" + i,
@@ -86,7 +86,7 @@ class KeyspaceTest {
 
   @Test
   void aSnapshotThatBreaksOffDoesNotSpoilTheNext() throws IOException {
-    open(tables().get(0), 4, new PagePool());
+    open(tables().get(0), 4, new PageAllocator());
     IntStream.range(0, 100).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
     var saved = new ArrayList<byte[]>();
     Snapshot.Receiver saving = (database, key, value) -> saved.add(key);
@@ -102,14 +102,14 @@ class KeyspaceTest {
 
   @Test
   void twoChoicesKeepShardsLevel() {
-    open(tables().get(0), 64, new PagePool());
+    open(tables().get(0), 64, new PageAllocator());
     IntStream.range(0, 64_000).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
     KeyspaceStats census = keyspace.observer().stats();
     assertThat(census.shardKeysMax() - census.shardKeysMin()).isLessThanOrEqualTo(10);
     assertThat(census.loadFactor()).isBetween(0.9 / 1.25, 0.9);
   }
 
-  private void open(TableKind table, int shards, PagePool pool) {
+  private void open(TableKind table, int shards, PageAllocator pool) {
     var options = new RoutingOptions(shards, 2, HashFamilies.SIPHASH, Optional.of(1L));
     keyspace =
         new Keyspace(
@@ -198,7 +198,7 @@ class KeyspaceTest {
 
   @Test
   void aValueThatIsTooLongForARecordIsRefused() {
-    open(tables().get(0), 1, new PagePool());
+    open(tables().get(0), 1, new PageAllocator());
     byte[] value = new byte[Entry.MAX_INLINE_BYTES + 1];
     assertThatThrownBy(
             () ->

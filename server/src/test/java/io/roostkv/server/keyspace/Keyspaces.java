@@ -1,7 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.family.HashFamilies;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.shard.HashingOptions;
@@ -28,7 +28,7 @@ public final class Keyspaces {
     return new Keyspace(
         new RoutingOptions(4, 2, HashFamilies.SIPHASH, Optional.of(1L)),
         new HashingOptions(config.get(Settings.TABLE), HashFamilies.SIPHASH, 0.9, true, 16),
-        new PagePool(16 << 20),
+        new PageAllocator(16 << 20),
         clock);
   }
 }

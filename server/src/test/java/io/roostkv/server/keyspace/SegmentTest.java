@@ -6,9 +6,9 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.HashingOptions;
@@ -40,7 +40,7 @@ class SegmentTest {
 
   @Test
   void noSegmentOutgrowsItsBoundAndEmptyOnesAreMerged() {
-    open(new PagePool());
+    open(new PageAllocator());
     IntStream.range(0, KEYS).forEach(this::put);
     assertThat(keyspace.shards(0).segments().mapToInt(Segment::size).max().orElseThrow())
         .isLessThan(9000);
@@ -50,13 +50,13 @@ class SegmentTest {
 
     assertEquals(1, keyspace.shards(0).segmentCount(0));
     assertThat(IntStream.range(0, 200).filter(this::exists).count()).isEqualTo(100);
-    assertThat(keyspace.observer().usedBytes()).isLessThan(8L * PagePool.PAGE_BYTES);
+    assertThat(keyspace.observer().usedBytes()).isLessThan(8L * PageAllocator.PAGE_BYTES);
   }
 
   @ParameterizedTest
   @ValueSource(ints = {1, 2, 3, 4})
   void aScanFindsEveryLastingKeyThroughSplitsAndMerges(int seed) {
-    open(new PagePool());
+    open(new PageAllocator());
     var random = new SplittableRandom(seed);
     int lasting = 1500;
     int keys = lasting;
@@ -87,7 +87,7 @@ class SegmentTest {
 
   @Test
   void aSnapshotKeepsItsInstantWhileSegmentsSplit() throws IOException {
-    open(new PagePool());
+    open(new PageAllocator());
     IntStream.range(0, 12_000).forEach(this::put);
     for (int keys = 12_000; keys < KEYS; keys += 24_000) {
       var saved = new ArrayList<Integer>();
@@ -109,7 +109,7 @@ class SegmentTest {
   @Test
   void aSplitThatFindsNoPagesLosesNothing() {
     for (int pages = 20; pages < 70; pages += 3) {
-      open(new PagePool((long) pages * PagePool.PAGE_BYTES));
+      open(new PageAllocator((long) pages * PageAllocator.PAGE_BYTES));
       int[] stored = {0};
       assertThatThrownBy(
               () ->
@@ -129,7 +129,7 @@ class SegmentTest {
 
   @Test
   void keysThatWereExpectedRebuildNothingAndAWrongCountCostsNoMemory() {
-    open(new PagePool());
+    open(new PageAllocator());
     keyspace.expect(0, KEYS);
     IntStream.range(0, KEYS).forEach(this::put);
     assertEquals(0, keyspace.observer().rebuilds(RebuildReason.GROW));
@@ -139,7 +139,7 @@ class SegmentTest {
     assertThat(keyspace.observer().stats().loadFactor()).isGreaterThan(0.4);
   }
 
-  private void open(PagePool pool) {
+  private void open(PageAllocator pool) {
     keyspace =
         new Keyspace(
             new RoutingOptions(1, 1, HashFamilies.SIPHASH, Optional.of(1L)),

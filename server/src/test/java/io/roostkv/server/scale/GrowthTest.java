@@ -3,7 +3,7 @@ package io.roostkv.server.scale;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import io.roostkv.hashing.memory.Accesses;
+import io.roostkv.memory.Accesses;
 import io.roostkv.server.Servers;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;

@@ -6,8 +6,8 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.netty.buffer.Unpooled;
 import io.roostkv.hashing.family.HashFamilies;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.Core;
 import io.roostkv.server.TypeModules;
 import io.roostkv.server.config.Config;
@@ -41,7 +41,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Runs Jazzer on each parser. {@code -Dfuzz.runs=N} makes a longer run. */
 @Tag("slow")
 public class FuzzTest {
-  private static final PagePool POOL = new PagePool(32 << 20);
+  private static final PageAllocator POOL = new PageAllocator(32 << 20);
 
   @ParameterizedTest
   @ValueSource(strings = {"resp", "rdb", "log", "config"})

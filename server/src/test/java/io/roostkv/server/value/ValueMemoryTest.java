@@ -9,10 +9,10 @@ import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedBytes;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
@@ -42,7 +42,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class ValueMemoryTest {
   private final TestClock clock = new TestClock();
   private final TableKind table = TableKinds.BUILT_IN.all().get(0);
-  private final PagePool pool = new PagePool(4 << 20);
+  private final PageAllocator pool = new PageAllocator(4 << 20);
   private final Keyspace keyspace =
       new Keyspace(
           new RoutingOptions(8, 2, HashFamilies.SIPHASH, Optional.of(1L)),
@@ -203,7 +203,8 @@ class ValueMemoryTest {
 
   private void takeAllPagesBut(int pages) {
     new PagedBytes(pool)
-        .ensureCapacity(pool.limitBytes() - pool.usedBytes() - (long) pages * PagePool.PAGE_BYTES);
+        .ensureCapacity(
+            pool.limitBytes() - pool.usedBytes() - (long) pages * PageAllocator.PAGE_BYTES);
   }
 
   /** A command sees one instant, so this starts another. */

@@ -1,8 +1,8 @@
 package io.roostkv.server.keyspace.maintenance;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.Slot;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.EvictionPolicy;
 import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Keyspace;
@@ -111,7 +111,7 @@ public final class Evictor {
 
   /** What data may take of a limit. The rest is kept free for a rebuild. */
   public static long withoutReserve(long limit, int shards) {
-    return limit - Math.min(limit / 4, 2 * limit / shards + 4L * PagePool.PAGE_BYTES);
+    return limit - Math.min(limit / 4, 2 * limit / shards + 4L * PageAllocator.PAGE_BYTES);
   }
 
   public long allowedBytes() {
@@ -197,7 +197,7 @@ public final class Evictor {
     long enough =
         policy == EvictionPolicy.NOEVICTION
             ? -1
-            : usedBytes() - 2 * bytes - 2L * PagePool.PAGE_BYTES;
+            : usedBytes() - 2 * bytes - 2L * PageAllocator.PAGE_BYTES;
     pinnedInARow = 0;
     while (!hasRoom(bytes) && usedBytes() > enough) {
       if (bytes > allowedBytes

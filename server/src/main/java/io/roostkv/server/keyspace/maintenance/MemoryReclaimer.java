@@ -1,6 +1,6 @@
 package io.roostkv.server.keyspace.maintenance;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 
@@ -31,7 +31,7 @@ final class MemoryReclaimer {
 
   /** Does a small piece of work, and tells whether there was any. */
   boolean step() {
-    PagePool pool = keyspace.pool();
+    PageAllocator pool = keyspace.pool();
     long free = pool.allocatedBytes() - pool.usedBytes();
     long spare = Math.max(MIN_SPARE_BYTES, pool.usedBytes() / SPARE_IS_ONE_IN);
     stuckBytes = Math.min(stuckBytes, free);

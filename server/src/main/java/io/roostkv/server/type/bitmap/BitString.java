@@ -1,7 +1,7 @@
 package io.roostkv.server.type.bitmap;
 
 import io.roostkv.hashing.Bits;
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;

@@ -3,6 +3,7 @@ package io.roostkv.server.type.bloom;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RefCount;
 import java.util.Arrays;
@@ -22,19 +23,19 @@ final class PagedLayers implements Layers, OutOfLineValue {
     }
   }
 
-  private final PagePool pool;
+  private final PageAllocator pool;
   private final BloomShape shape;
   private Layer[] layers = {};
   private long items;
   private boolean isView;
 
-  private PagedLayers(PagePool pool, BloomShape shape) {
+  private PagedLayers(PageAllocator pool, BloomShape shape) {
     this.pool = pool;
     this.shape = shape;
   }
 
   /** If the pool is full this throws, and keeps no page. */
-  static PagedLayers copyOf(Layers source, PagePool pool) {
+  static PagedLayers copyOf(Layers source, PageAllocator pool) {
     var copy = new PagedLayers(pool, source.shape());
     try {
       source.copyTo(copy);
@@ -129,7 +130,7 @@ final class PagedLayers implements Layers, OutOfLineValue {
   }
 
   private Layer newLayer(int layer) {
-    var made = new Layer(new PagedLongs(pool, shape.words(layer)), new RefCount());
+    var made = new Layer(new PagedLongs(new PagePool(pool), shape.words(layer)), new RefCount());
     pool.countHeap(LAYER_HEAP_BYTES);
     return made;
   }

@@ -2,8 +2,8 @@ package io.roostkv.server.type.bloom;
 
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFunction;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.sketch.BloomFilter;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.LoadedValue;
 import java.util.stream.IntStream;
@@ -28,7 +28,7 @@ public final class ScalingBloomFilter implements LoadedValue {
     FULL
   }
 
-  private final PagePool pool;
+  private final PageAllocator pool;
   private Layers layers;
   private @Nullable PagedLayers unowned;
 
@@ -45,7 +45,7 @@ public final class ScalingBloomFilter implements LoadedValue {
   }
 
   /** An empty filter, of a shape that {@link BloomShape#allows allows} layer 0. */
-  public ScalingBloomFilter(PagePool pool, BloomShape shape) {
+  public ScalingBloomFilter(PageAllocator pool, BloomShape shape) {
     this.pool = pool;
     layers = new PackedLayers(shape);
     grow();

@@ -1,6 +1,6 @@
 package io.roostkv.server.type.geo;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.Sorter;
@@ -24,7 +24,7 @@ final class GeoSearch implements AutoCloseable {
   private final long wanted;
   private final Sorter sorter;
 
-  GeoSearch(PagePool pool, SortedSetValue set, GeoQuery query) {
+  GeoSearch(PageAllocator pool, SortedSetValue set, GeoQuery query) {
     this.set = set;
     this.query = query;
     wanted = query.count == 0 ? Long.MAX_VALUE : query.count;

@@ -1,6 +1,6 @@
 package io.roostkv.server.type.list;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.type.sequence.Cursor;
@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A list, whose elements are stored as they are. */
 public final class ListValue extends Sequence {
-  private final PagePool pool;
+  private final PageAllocator pool;
 
   /** An entry's list, or an empty one if the entry is null or does not exist. */
   public ListValue(KeyspaceSession keyspace, @Nullable Entry entry) {

@@ -1,7 +1,7 @@
 package io.roostkv.server.type.sequence;
 
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedBytes;
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.shard.RefCount;
 
 /**
@@ -30,7 +30,7 @@ final class Block extends PagedBytes implements Run {
   private int dataBytes;
   private int bias;
 
-  Block(PagePool pool) {
+  Block(PageAllocator pool) {
     super(pool);
   }
 
@@ -58,7 +58,7 @@ final class Block extends PagedBytes implements Run {
    * search one by one.
    */
   void prefetch() {
-    fetch(usedBytes() <= PagePool.PAGE_BYTES ? usedBytes() : 0);
+    fetch(usedBytes() <= PageAllocator.PAGE_BYTES ? usedBytes() : 0);
   }
 
   boolean hasRoomFor(int length) {

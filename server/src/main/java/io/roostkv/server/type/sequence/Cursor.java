@@ -1,6 +1,6 @@
 package io.roostkv.server.type.sequence;
 
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;

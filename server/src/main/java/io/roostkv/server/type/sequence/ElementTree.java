@@ -3,7 +3,7 @@ package io.roostkv.server.type.sequence;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.OutOfLineValue;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  * by a copy.
  */
 public class ElementTree implements Elements, OutOfLineValue {
-  private static final int MAX_MERGED_BYTES = PagePool.PAGE_BYTES * 3 / 4;
+  private static final int MAX_MERGED_BYTES = PageAllocator.PAGE_BYTES * 3 / 4;
 
   // The heap that a block takes with its list of pages and its owners, that a leaf takes with its
   // share of the branches, and that a tree takes with its spine and its root.
@@ -40,7 +40,7 @@ public class ElementTree implements Elements, OutOfLineValue {
   private static final int LEAF_HEAP_BYTES = 88;
   private static final int TREE_HEAP_BYTES = 200;
 
-  final PagePool pool;
+  final PageAllocator pool;
   private final int maxPerLeaf;
   private final Spine spine = new Spine();
   private long size;
@@ -49,11 +49,11 @@ public class ElementTree implements Elements, OutOfLineValue {
   private long lastFound;
   private boolean isView;
 
-  public ElementTree(PagePool pool) {
+  public ElementTree(PageAllocator pool) {
     this(pool, Integer.MAX_VALUE);
   }
 
-  ElementTree(PagePool pool, int maxPerLeaf) {
+  ElementTree(PageAllocator pool, int maxPerLeaf) {
     this.pool = pool;
     this.maxPerLeaf = maxPerLeaf;
   }
@@ -232,7 +232,7 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   /** Inserts an element, and tells where. Only the leaf and the position of the result are set. */
   final Cursor place(long index, byte[] source, int offset, int length) {
-    boolean isLarge = length > PagePool.PAGE_BYTES;
+    boolean isLarge = length > PageAllocator.PAGE_BYTES;
     while (size > 0) {
       Cursor place = locate(index);
       Leaf leaf = requireNonNull(place.leaf);

@@ -3,7 +3,7 @@ package io.roostkv.server.type.sequence;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.DictionaryAccess;
 import io.roostkv.server.shard.MemberIndex;
 import java.util.ArrayDeque;
@@ -46,7 +46,7 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   private final Deque<Integer> freeIds = new ArrayDeque<>(0);
 
   public IndexedTree(
-      PagePool pool, int prefixBytes, Function<MemberIndex.Members, MemberIndex> newIndex) {
+      PageAllocator pool, int prefixBytes, Function<MemberIndex.Members, MemberIndex> newIndex) {
     super(pool, TAGS);
     this.prefixBytes = prefixBytes;
     index = newIndex.apply(this);

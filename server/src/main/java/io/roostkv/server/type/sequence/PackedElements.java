@@ -1,7 +1,7 @@
 package io.roostkv.server.type.sequence;
 
 import io.roostkv.hashing.Bits;
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
 import java.util.Arrays;
 import java.util.function.Predicate;

@@ -1,6 +1,6 @@
 package io.roostkv.server.type.sequence;
 
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 
 /** Some elements that lie one after the other. */
 interface Run extends ByteSource {

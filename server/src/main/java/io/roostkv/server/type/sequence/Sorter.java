@@ -1,7 +1,7 @@
 package io.roostkv.server.type.sequence;
 
 import io.roostkv.hashing.Bits;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.function.Consumer;
@@ -26,7 +26,7 @@ public final class Sorter implements AutoCloseable {
   private final long wanted;
   private final Comparator<byte[]> ties;
 
-  public Sorter(PagePool pool, long wanted, Comparator<byte[]> ties) {
+  public Sorter(PageAllocator pool, long wanted, Comparator<byte[]> ties) {
     this.tree = new ElementTree(pool);
     this.wanted = wanted;
     this.ties = ties;

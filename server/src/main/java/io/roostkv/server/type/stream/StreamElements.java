@@ -1,6 +1,6 @@
 package io.roostkv.server.type.stream;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.ElementTree;
@@ -11,9 +11,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The elements of a stream, which move from its record to a tree as a list's do. */
 final class StreamElements extends Sequence implements Elements {
-  private final PagePool pool;
+  private final PageAllocator pool;
 
-  StreamElements(PagePool pool, @Nullable Entry entry) {
+  StreamElements(PageAllocator pool, @Nullable Entry entry) {
     super(StreamType.STREAM.code(), entry);
     this.pool = pool;
   }

@@ -6,7 +6,7 @@ import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -56,7 +56,7 @@ final class StreamInfoCommands {
     reply.map(full ? 9 : 10);
     reply.field("length").integer(size);
     // There is no radix tree, so these tell the pages that the stream takes.
-    long pages = size == 0 ? 0 : 1 + (call.entry(0).bytes() - 1) / PagePool.PAGE_BYTES;
+    long pages = size == 0 ? 0 : 1 + (call.entry(0).bytes() - 1) / PageAllocator.PAGE_BYTES;
     reply.field("radix-tree-keys").integer(pages);
     reply.field("radix-tree-nodes").integer(pages + 1);
     Streams.write(reply.field("last-generated-id"), stream.entries().lastId());

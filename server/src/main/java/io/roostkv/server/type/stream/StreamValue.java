@@ -1,6 +1,6 @@
 package io.roostkv.server.type.stream;
 
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.type.sequence.Sequence;
@@ -27,7 +27,7 @@ public final class StreamValue implements LoadedValue {
   private final TupleSet groups;
 
   /** An entry's stream, or an empty one if the entry is null or does not exist. */
-  public StreamValue(PagePool pool, @Nullable Entry entry) {
+  public StreamValue(PageAllocator pool, @Nullable Entry entry) {
     elements = new StreamElements(pool, entry);
     if (elements.size() == 0) {
       byte[] header = StreamHeader.EMPTY.encode();

@@ -1,8 +1,9 @@
 package io.roostkv.server.type.string;
 
-import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
+import io.roostkv.memory.ByteSource;
+import io.roostkv.memory.PageAllocator;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -40,12 +41,12 @@ final class CommonSubsequence {
   }
 
   /** The stretches of the subsequence, the last first. */
-  static List<Match> matches(PagePool pool, Text first, Text second) {
+  static List<Match> matches(PageAllocator pool, Text first, Text second) {
     long pairs = (long) first.length * second.length;
     if (pairs == 0) {
       return List.of();
     }
-    try (var bits = new PagedLongs(pool, pairs / Long.SIZE + 1)) {
+    try (var bits = new PagedLongs(new PagePool(pool), pairs / Long.SIZE + 1)) {
       var table = new CommonSubsequence(first, second, bits);
       table.fill();
       return table.traceBack();

@@ -1,6 +1,6 @@
 package io.roostkv.server.type.string;
 
-import io.roostkv.hashing.memory.ByteSource;
+import io.roostkv.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
 
 /**

@@ -1,9 +1,9 @@
 package io.roostkv.server.type.string;
 
-import io.roostkv.hashing.memory.ByteSource;
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
-import io.roostkv.hashing.memory.PagedBytes;
+import io.roostkv.memory.ByteSource;
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RefCount;
 import java.nio.ByteBuffer;
@@ -30,13 +30,13 @@ final class LargeString implements OutOfLineValue, ByteSource {
     void visit(PagedBytes piece, int position, int done, int count);
   }
 
-  private final PagePool pool;
+  private final PageAllocator pool;
   private final List<Piece> pieces = new ArrayList<>(1);
   private int length;
   private boolean isView;
 
   /** An empty string that has the pages for {@code capacity} bytes, so filling it cannot fail. */
-  LargeString(PagePool pool, int capacity) {
+  LargeString(PageAllocator pool, int capacity) {
     this.pool = pool;
     prepare(0, capacity);
   }

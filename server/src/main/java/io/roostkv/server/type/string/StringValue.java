@@ -1,7 +1,7 @@
 package io.roostkv.server.type.string;
 
-import io.roostkv.hashing.memory.ByteSource;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.ByteSource;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.shard.StoredValue;
@@ -78,7 +78,7 @@ public final class StringValue {
 
   /** A new string, of which at most one small piece is ever on the heap. */
   public static <E extends Exception> LoadedValue assemble(
-      PagePool pool, int length, Pieces<E> pieces) throws E {
+      PageAllocator pool, int length, Pieces<E> pieces) throws E {
     if (length <= Entry.MAX_INLINE_BYTES) {
       byte[] bytes = pieces.get(0, length);
       return (entry, deadlineMillis) -> set(entry, bytes, 0, length, deadlineMillis);

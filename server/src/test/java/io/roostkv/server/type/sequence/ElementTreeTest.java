@@ -5,7 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.memory.PageAllocator;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -21,7 +21,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class ElementTreeTest {
-  @AutoClose private final PagePool pool = new PagePool();
+  @AutoClose private final PageAllocator pool = new PageAllocator();
 
   @ParameterizedTest(name = "elements of up to {0} bytes")
   @ValueSource(ints = {3, 40, 900, 9000, 90_000})
@@ -94,7 +94,7 @@ class ElementTreeTest {
 
   @Test
   void anInsertionThatFindsNoPageChangesNothing() {
-    try (var small = new PagePool(40 * PagePool.PAGE_BYTES)) {
+    try (var small = new PageAllocator(40 * PageAllocator.PAGE_BYTES)) {
       var tree = new ElementTree(small);
       var model = new ArrayList<byte[]>();
       var random = new SplittableRandom(1);

@@ -1,4 +1,4 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;

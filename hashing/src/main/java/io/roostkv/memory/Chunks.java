@@ -1,9 +1,9 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
-import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
-import static io.roostkv.hashing.memory.Pages.PAGE_BYTES;
-import static io.roostkv.hashing.memory.Pages.PAGE_MASK;
-import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
+import static io.roostkv.memory.Memory.OFF_HEAP;
+import static io.roostkv.memory.Pages.PAGE_BYTES;
+import static io.roostkv.memory.Pages.PAGE_MASK;
+import static io.roostkv.memory.Pages.PAGE_SHIFT;
 
 import java.lang.invoke.VarHandle;
 import java.util.ArrayList;

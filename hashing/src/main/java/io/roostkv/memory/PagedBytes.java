@@ -1,11 +1,12 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
-import static io.roostkv.hashing.memory.Memory.OFF_HEAP;
-import static io.roostkv.hashing.memory.Pages.PAGE_BYTES;
-import static io.roostkv.hashing.memory.Pages.PAGE_MASK;
-import static io.roostkv.hashing.memory.Pages.PAGE_SHIFT;
+import static io.roostkv.memory.Memory.OFF_HEAP;
+import static io.roostkv.memory.Pages.PAGE_BYTES;
+import static io.roostkv.memory.Pages.PAGE_MASK;
+import static io.roostkv.memory.Pages.PAGE_SHIFT;
 
 import io.roostkv.hashing.Bits;
+import io.roostkv.hashing.memory.OutOfPagesException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
@@ -21,7 +22,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   private static final int MAX_SHORT_RUN_BYTES = 4 * Long.BYTES;
   private static final int[] NO_PAGES = {};
 
-  private final PagePool pool;
+  private final PageAllocator pool;
   private long[] chunks;
   private int[] pages = NO_PAGES;
   private int pageCount;
@@ -29,7 +30,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   @SuppressWarnings("UnusedVariable") // Storing the sum keeps the compiler from dropping the reads.
   private int sink;
 
-  public PagedBytes(PagePool pool) {
+  public PagedBytes(PageAllocator pool) {
     this.pool = pool;
     this.chunks = pool.chunks();
   }
@@ -235,11 +236,11 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   }
 
   /** Asks for the cache line at {@code position}. Safe without a lock, for any position. */
-  public final void prefetch(int position, Prefetcher prefetcher) {
+  public final void prefetch(int position, PrefetchQueue queue) {
     int[] seenPages = pages;
     int index = position >>> PAGE_SHIFT;
     if (index < seenPages.length) {
-      prefetcher.add(Chunks.anyAddress(chunks, seenPages[index], position));
+      queue.add(Chunks.anyAddress(chunks, seenPages[index], position));
     }
   }
 
@@ -247,13 +248,13 @@ public class PagedBytes implements ByteSource, AutoCloseable {
    * Asks for the lines at the start and the end of 64 bytes, or of what is left of their page. Safe
    * without a lock, for any position.
    */
-  public final void prefetchRun(int position, Prefetcher prefetcher) {
+  public final void prefetchRun(int position, PrefetchQueue queue) {
     int[] seenPages = pages;
     int index = position >>> PAGE_SHIFT;
     if (index < seenPages.length) {
       long address = Chunks.anyAddress(chunks, seenPages[index], position);
-      prefetcher.add(address);
-      prefetcher.add(address + Math.min(PagedLines.LINE_BYTES, leftInPage(position)) - 1);
+      queue.add(address);
+      queue.add(address + Math.min(PagedLines.LINE_BYTES, leftInPage(position)) - 1);
     }
   }
 

@@ -1,11 +1,15 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
-import static io.roostkv.hashing.memory.PagePool.PAGE_BYTES;
+import static io.roostkv.memory.PageAllocator.PAGE_BYTES;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.memory.PagedLongs;
+import io.roostkv.hashing.memory.Prefetcher;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.SplittableRandom;
@@ -15,7 +19,7 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 
 class PagedBytesTest {
-  @AutoClose private final PagePool pool = new PagePool();
+  @AutoClose private final PageAllocator pool = new PageAllocator();
 
   @Test
   void agreesWithAByteBufferAcrossPageBoundaries() {
@@ -68,7 +72,7 @@ class PagedBytesTest {
 
   @Test
   void growthThatIsRefusedTakesNothing() {
-    try (var small = new PagePool(3L * PAGE_BYTES)) {
+    try (var small = new PageAllocator(3L * PAGE_BYTES)) {
       var bytes = new PagedBytes(small);
       bytes.ensureCapacity(1);
       assertThatThrownBy(() -> bytes.ensureCapacity(4L * PAGE_BYTES))
@@ -80,7 +84,7 @@ class PagedBytesTest {
   @Test
   void freedPagesAreReusedAndLongsStartAtZero() {
     for (int round = 0; round < 20; round++) {
-      try (var longs = new PagedLongs(pool, 100_001)) {
+      try (var longs = new PagedLongs(new PagePool(pool), 100_001)) {
         for (int i = 0; i < longs.length(); i++) {
           assertEquals(0, longs.get(i));
           longs.set(i, -1);
@@ -93,7 +97,7 @@ class PagedBytesTest {
 
   @Test
   void aReadAfterThePoolClosedIsTurnedAwayFromTheFreedMemory() {
-    var longs = new PagedLongs(pool, 8);
+    var longs = new PagedLongs(new PagePool(pool), 8);
     longs.set(3, 0x1234_5678_9abc_def0L);
     pool.close();
     assertThat(longs.get(3)).isNotEqualTo(0x1234_5678_9abc_def0L);
@@ -101,14 +105,15 @@ class PagedBytesTest {
 
   @Test
   void onlyChunksWithNoPageOnLoanAreReleased() {
-    var arrays = Stream.generate(() -> new PagedLongs(pool, 1 << 17)).limit(8).toList();
+    var arrays =
+        Stream.generate(() -> new PagedLongs(new PagePool(pool), 1 << 17)).limit(8).toList();
     arrays.get(5).set(9, 42);
     IntStream.of(0, 1, 2, 3, 4, 6, 7).forEach(i -> arrays.get(i).close());
     var lateReader = new Prefetcher();
     assertTrue(pool.release(Long.MAX_VALUE, () -> arrays.get(7).prefetch(0, lateReader)));
     lateReader.fetch();
     assertEquals(1 << 20, pool.allocatedBytes());
-    new PagedLongs(pool, 5 << 17).set((5 << 17) - 1, 1);
+    new PagedLongs(new PagePool(pool), 5 << 17).set((5 << 17) - 1, 1);
     assertEquals(6 << 20, pool.allocatedBytes());
     assertEquals(42, arrays.get(5).get(9));
   }

@@ -1,4 +1,4 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
 import static java.util.Objects.requireNonNull;
 

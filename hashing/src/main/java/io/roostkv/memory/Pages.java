@@ -1,4 +1,4 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
 /** The size of a page, and the arithmetic that follows from it. */
 final class Pages {

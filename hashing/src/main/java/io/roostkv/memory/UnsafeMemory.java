@@ -1,4 +1,4 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;

@@ -1,4 +1,4 @@
-package io.roostkv.hashing.memory;
+package io.roostkv.memory;
 
 /** Opens {@link CountingMemory} to the server's tests, without making it public. */
 public final class Accesses {
