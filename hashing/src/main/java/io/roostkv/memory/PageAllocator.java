@@ -17,8 +17,9 @@ import java.util.concurrent.atomic.AtomicLong;
  * <p>A thread that reads a page after its owner gave it back sees stale bytes, but cannot crash.
  * Reading ahead without a lock rests on this.
  *
- * <p>Pages are held by objects on the heap, which their owners {@link #countHeap count} here. Such
- * objects come only with new pages, so refusing pages also keeps the heap from running out.
+ * <p>The allocator also keeps account of the Java heap that data uses, which has a limit of its
+ * own. Objects that come with new pages are {@link #countHeap counted}, so refusing pages also
+ * keeps the heap from running out. For other objects, a value has a {@link HeapCharge}.
  */
 public final class PageAllocator implements AutoCloseable {
 
@@ -70,12 +71,15 @@ public final class PageAllocator implements AutoCloseable {
     return (long) usedCount * PAGE_BYTES;
   }
 
-  /** Counts objects on the heap that hold pages, or with a negative number takes them off. */
+  /**
+   * Counts objects that hold pages which have just been lent, or with a negative number takes them
+   * off. It never refuses, so it is safe in the middle of a change.
+   */
   public void countHeap(long bytes) {
     heapBytes.addAndGet(bytes);
   }
 
-  /** The sum of what has been {@link #countHeap counted}. */
+  /** The heap that has been {@link #countHeap counted} or {@link HeapCharge charged}. */
   public long heapBytes() {
     return heapBytes.get();
   }
@@ -116,6 +120,14 @@ public final class PageAllocator implements AutoCloseable {
     usedCount = 0;
   }
 
+  /** Counts heap that is yet to be allocated, or throws if it does not fit. */
+  synchronized void reserveHeap(long bytes) {
+    if (heapLoad() + (double) bytes * heapLoadPerByte > 1) {
+      throw heapExhausted();
+    }
+    countHeap(bytes);
+  }
+
   /** Fills {@code pages[from..to)} with pages of arbitrary content: all of them, or none. */
   synchronized void take(int[] pages, int from, int to) {
     if (closed) {
@@ -125,7 +137,7 @@ public final class PageAllocator implements AutoCloseable {
     if (wanted > pageLimit - usedCount) {
       throw exhausted();
     } else if (heapLoad() >= 1) {
-      throw new OutOfPagesException("the Java heap is too small for more data; raise -Xmx");
+      throw heapExhausted();
     }
     while (freeCount < wanted) {
       addChunk();
@@ -203,5 +215,9 @@ public final class PageAllocator implements AutoCloseable {
 
   private OutOfPagesException exhausted() {
     return new OutOfPagesException("off-heap memory is limited to " + limitBytes() + " bytes");
+  }
+
+  private static OutOfPagesException heapExhausted() {
+    return new OutOfPagesException("the Java heap is too small for more data; raise -Xmx");
   }
 }

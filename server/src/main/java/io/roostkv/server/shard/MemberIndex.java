@@ -5,6 +5,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Lookup;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
+import io.roostkv.memory.HeapCharge;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -28,7 +29,7 @@ public final class MemberIndex {
 
   // The heap that a part takes with its table, and that the index takes with its owner's lists.
   private static final int PART_HEAP_BYTES = 256;
-  private static final int INDEX_HEAP_BYTES = 320;
+  private static final int INDEX_HEAP_BYTES = 344;
 
   private static final Balancer ONE_CHOICE = new Balancer(1, 1);
 
@@ -75,6 +76,7 @@ public final class MemberIndex {
 
   private final ShardContext context;
   private final Members members;
+  private final HeapCharge heap;
   private final long salt;
   private final Key key;
   private final Search search = new Search();
@@ -86,8 +88,9 @@ public final class MemberIndex {
     this.members = members;
     salt = context.newSalt();
     key = new Key(ONE_CHOICE, context.memberRouter());
+    heap = new HeapCharge(context.pool());
+    heap.grow(INDEX_HEAP_BYTES + PART_HEAP_BYTES);
     parts.add(new Part(0));
-    context.pool().countHeap(INDEX_HEAP_BYTES + PART_HEAP_BYTES);
   }
 
   /** An empty index with the same settings. */
@@ -186,7 +189,7 @@ public final class MemberIndex {
 
   public void release() {
     parts.forEach(Part::clear);
-    context.pool().countHeap(-INDEX_HEAP_BYTES - (long) PART_HEAP_BYTES * parts.size());
+    heap.release();
   }
 
   private Part partOf(byte[] member) {
@@ -211,17 +214,18 @@ public final class MemberIndex {
         slots[moving++] = slot;
       }
     }
+    heap.grow(PART_HEAP_BYTES);
     var fresh = new Part(number);
     try {
       fresh.initLike(parent, moving);
       parent.retain(slots, moving);
     } catch (OutOfPagesException e) {
       fresh.clear();
+      heap.shrink(PART_HEAP_BYTES);
       throw e;
     }
     Arrays.stream(slots, 0, moving).forEach(fresh::insert);
     parts.add(fresh);
-    context.pool().countHeap(PART_HEAP_BYTES);
   }
 
   /** Does work that can wait for a later call if pages have run out. */
