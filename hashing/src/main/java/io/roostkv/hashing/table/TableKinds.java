@@ -11,8 +11,8 @@ public final class TableKinds {
   public static final Registry<TableKind> BUILT_IN =
       new Registry<>(
           List.of(
-              new Kind("cuckoo", QuotientTable::new, 0.9, load -> ExpectedProbes.atMost(2)),
-              new Kind("quotient", QuotientTable::new, 0.98, load -> ExpectedProbes.atMost(2)),
+              new Kind("cuckoo", CuckooTable::new, 0.9, load -> ExpectedProbes.atMost(2)),
+              new Kind("quotient", CuckooTable::new, 0.98, load -> ExpectedProbes.atMost(2)),
               new Kind("linear", LinearTable::new, 0.75, LinearTable::expectedProbes),
               new Kind("ordered", OrderedTable::new, 0.85, OrderedTable::expectedProbes),
               new Kind("quadratic", QuadraticTable::new, 0.8, QuadraticTable::expectedProbes),
@@ -28,7 +28,7 @@ public final class TableKinds {
   private static Kind singleSlotCuckoo(int choices, double loadFactor) {
     return new Kind(
         "cuckoo-" + choices,
-        (capacity, pool) -> new CuckooTable(choices, 1, capacity, pool),
+        (capacity, pool) -> new DaryCuckooTable(choices, capacity, pool),
         loadFactor,
         load -> ExpectedProbes.atMost(choices));
   }

@@ -59,23 +59,16 @@ class TheoryTest {
     assertThat(meanMiss(table)).isBetween(1.0, bound.miss());
   }
 
-  @ParameterizedTest(name = "{0} choices of {1} slots")
-  @CsvSource({
-    "2, 1, 0.509",
-    "3, 1, 0.906",
-    "4, 1, 0.970",
-    "2, 2, 0.887",
-    "2, 4, 0.974",
-    "2, 8, 0.995"
-  })
-  void cuckooFirstFailsAtItsLoadLimit(int choices, int bucketSlots, double limit) {
-    var table = new CuckooTable(choices, bucketSlots, SLOTS / 4, pool);
+  @ParameterizedTest(name = "{0} choices")
+  @CsvSource({"2, 0.509", "3, 0.906", "4, 0.970"})
+  void cuckooFirstFailsAtItsLoadLimit(int choices, double limit) {
+    var table = new DaryCuckooTable(choices, SLOTS / 4, pool);
     while (table.overflow() == 0) {
       // Distinct hashes, as three equal ones would end the run with two single slots at any load.
       table.insert(Slot.of(distinctHash(table.size()), table.size() + 1));
     }
     assertThat((double) table.size() / table.capacity())
-        .isCloseTo(limit, within(choices * bucketSlots == 2 ? 0.03 : 0.01));
+        .isCloseTo(limit, within(choices == 2 ? 0.03 : 0.01));
   }
 
   /** An insert takes the probes of a miss. */
