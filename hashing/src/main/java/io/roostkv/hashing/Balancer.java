@@ -55,11 +55,6 @@ public final class Balancer {
     return bin + (bins & (bin >> 31)); // Wraps without a branch, which would be taken at random.
   }
 
-  /** The candidate with the least load; the first of them on a tie. */
-  public int emptiest(int[] candidates, IntUnaryOperator loadOfBin) {
-    return choose(candidates, loadOfBin, 0);
-  }
-
   /**
    * The first candidate, unless its load is more than {@code slack} above another's; then the one
    * with the least load. A little slack keeps nearly all keys in their first candidate, where a

@@ -1,15 +1,25 @@
 package io.roostkv.memory;
 
 import java.nio.ByteBuffer;
+import java.util.ServiceLoader;
 
 /**
  * Off-heap bytes by address, little-endian and at any alignment. Addresses are not checked, so only
  * this package makes them.
  */
 interface Memory {
-  /** A constant, so that the compiler reduces each call to its load or store. */
+  /**
+   * A constant, so that the compiler reduces each call to its load or store. Tests that measure
+   * work provide a service which counts the accesses.
+   */
   Memory OFF_HEAP =
-      CountingMemory.ifAsserting(UnsafeMemory.isUsable() ? new UnsafeMemory() : new BufferMemory());
+      ServiceLoader.load(Memory.class, Memory.class.getClassLoader())
+          .findFirst()
+          .orElseGet(Memory::fastest);
+
+  static Memory fastest() {
+    return UnsafeMemory.isUsable() ? new UnsafeMemory() : new BufferMemory();
+  }
 
   /**
    * The address of a new block of arbitrary content.

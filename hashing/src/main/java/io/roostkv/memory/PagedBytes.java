@@ -235,15 +235,6 @@ public class PagedBytes implements ByteSource, AutoCloseable {
         == Bits.partialWord(other, offset + tail, length - tail);
   }
 
-  /** Asks for the cache line at {@code position}. Safe without a lock, for any position. */
-  public final void prefetch(int position, PrefetchQueue queue) {
-    int[] seenPages = pages;
-    int index = position >>> PAGE_SHIFT;
-    if (index < seenPages.length) {
-      queue.add(Chunks.anyAddress(chunks, seenPages[index], position));
-    }
-  }
-
   /**
    * Asks for the lines at the start and the end of 64 bytes, or of what is left of their page. Safe
    * without a lock, for any position.

@@ -45,7 +45,7 @@ class BalancerTest {
     var candidates = new int[choices];
     for (int i = 0; i < keys; i++) {
       balancer.candidates(random.nextLong(), candidates);
-      loads[balancer.emptiest(candidates, bin -> loads[bin])]++;
+      loads[balancer.choose(candidates, bin -> loads[bin], 0)]++;
     }
     return Arrays.stream(loads).summaryStatistics();
   }

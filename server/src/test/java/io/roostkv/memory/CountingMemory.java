@@ -6,20 +6,13 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Counts accesses to memory, which lets tests measure work without a clock. A copy counts once for
- * each cache line. It is used only while assertions are on.
+ * each cache line. It is registered as a service, so the allocator uses it in all of this module's
+ * tests.
  */
-final class CountingMemory implements Memory {
+public final class CountingMemory implements Memory {
   private static volatile @Nullable LongAdder accesses;
 
-  private final Memory memory;
-
-  private CountingMemory(Memory memory) {
-    this.memory = memory;
-  }
-
-  static Memory ifAsserting(Memory memory) {
-    return CountingMemory.class.desiredAssertionStatus() ? new CountingMemory(memory) : memory;
-  }
+  private final Memory memory = Memory.fastest();
 
   /** The accesses that all threads make while {@code work} runs. */
   static synchronized long accessesDuring(Runnable work) {
