@@ -14,6 +14,7 @@
 
   <modules>
     <module>testing</module>
+    <module>common</module>
     <module>hashing</module>
     <module>server</module>
     <module>client</module>

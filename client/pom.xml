@@ -16,6 +16,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>io.roostkv</groupId>
+      <artifactId>roost-common</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
       <groupId>io.netty</groupId>
       <artifactId>netty-handler</artifactId>
     </dependency>

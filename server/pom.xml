@@ -17,6 +17,11 @@
   <dependencies>
     <dependency>
       <groupId>io.roostkv</groupId>
+      <artifactId>roost-common</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.roostkv</groupId>
       <artifactId>roost-hashing</artifactId>
       <version>${project.version}</version>
     </dependency>

@@ -1,8 +1,8 @@
 package io.roostkv.client;
 
-import io.roostkv.client.cluster.HashSlot;
 import io.roostkv.client.cluster.Redirect;
 import io.roostkv.client.cluster.SlotMap;
+import io.roostkv.common.HashSlot;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -1,7 +1,7 @@
 package io.roostkv.client;
 
-import io.roostkv.client.cluster.HashSlot;
 import io.roostkv.client.cluster.Redirect;
+import io.roostkv.common.HashSlot;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Collections;

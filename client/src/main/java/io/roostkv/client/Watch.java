@@ -2,8 +2,8 @@ package io.roostkv.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.roostkv.client.cluster.HashSlot;
 import io.roostkv.client.cluster.Redirect;
+import io.roostkv.common.HashSlot;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

@@ -7,7 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import io.roostkv.client.cluster.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.ClusterFixture;
 import java.time.Duration;

@@ -2,6 +2,7 @@ package io.roostkv.client.cluster;
 
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.Reply;
+import io.roostkv.common.HashSlot;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;

@@ -2,6 +2,7 @@ package io.roostkv.client.cluster;
 
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.Reply;
+import io.roostkv.common.HashSlot;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;

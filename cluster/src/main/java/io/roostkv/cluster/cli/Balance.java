@@ -3,7 +3,7 @@ package io.roostkv.cluster.cli;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToDoubleFunction;

@@ -5,7 +5,7 @@ import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.HashSet;

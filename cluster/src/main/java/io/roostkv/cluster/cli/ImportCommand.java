@@ -9,7 +9,7 @@ import io.roostkv.client.RoostException;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import java.io.PrintWriter;
 import java.util.ArrayList;
 import java.util.EnumMap;

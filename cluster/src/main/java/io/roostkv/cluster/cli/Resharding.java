@@ -9,7 +9,7 @@ import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;

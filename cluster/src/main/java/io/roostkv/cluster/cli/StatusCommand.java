@@ -9,7 +9,7 @@ import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.config.Settings;
 import java.io.PrintWriter;
 import java.util.ArrayList;

@@ -11,7 +11,7 @@ import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;

@@ -20,7 +20,7 @@ import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.command.Call;

@@ -5,7 +5,7 @@ import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Migration;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.stats.ClusterStatus;
 import java.util.Map;
 

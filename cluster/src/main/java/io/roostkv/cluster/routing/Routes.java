@@ -4,7 +4,7 @@ import io.roostkv.cluster.topology.Address;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.ClusterNode.Intent;
 import io.roostkv.server.session.ClientChannel;

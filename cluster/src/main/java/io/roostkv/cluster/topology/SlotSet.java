@@ -4,7 +4,7 @@ import com.google.gson.TypeAdapter;
 import com.google.gson.annotations.JsonAdapter;
 import com.google.gson.stream.JsonReader;
 import com.google.gson.stream.JsonWriter;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.BitSet;

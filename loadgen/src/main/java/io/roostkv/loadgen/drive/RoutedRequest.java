@@ -1,7 +1,7 @@
 package io.roostkv.loadgen.drive;
 
 import io.roostkv.client.Endpoint;
-import io.roostkv.client.cluster.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.loadgen.trace.RedisCommands;

@@ -1,6 +1,6 @@
 package io.roostkv.server.exec;
 
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.ClusterNode.Intent;
 import io.roostkv.server.command.Command;

@@ -1,9 +1,9 @@
 package io.roostkv.server.cluster.host;
 
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.blocking.Waiter;
 import io.roostkv.server.bytes.ByteString;
-import io.roostkv.server.bytes.HashSlot;
 import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Call;

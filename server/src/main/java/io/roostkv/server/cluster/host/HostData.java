@@ -2,7 +2,7 @@ package io.roostkv.server.cluster.host;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.cluster.NodeData;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandTable;

@@ -3,7 +3,7 @@ package io.roostkv.server.cluster.host;
 import static java.util.Objects.requireNonNull;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.bytes.HashSlot;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.cluster.NodeData;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandTable;

@@ -1,4 +1,4 @@
-package io.roostkv.server.bytes;
+package io.roostkv.common;
 
 /**
  * Redis Cluster's mapping of keys to slots. A slot only picks a node; within it, the configured

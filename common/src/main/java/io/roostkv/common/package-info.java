@@ -1,0 +1,5 @@
+/** Small internal classes that the server, the client and the load generator all need. */
+@NullMarked
+package io.roostkv.common;
+
+import org.jspecify.annotations.NullMarked;
