@@ -7,6 +7,7 @@ import io.netty.util.internal.logging.InternalLoggerFactory;
 import io.netty.util.internal.logging.JdkLoggerFactory;
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.RoostException;
+import io.roostkv.common.Quoting;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;

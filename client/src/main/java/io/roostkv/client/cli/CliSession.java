@@ -10,6 +10,7 @@ import io.roostkv.client.Reply;
 import io.roostkv.client.RoostException;
 import io.roostkv.client.cluster.Redirect;
 import io.roostkv.client.cluster.SlotMap;
+import io.roostkv.common.Quoting;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
 import java.io.IOException;

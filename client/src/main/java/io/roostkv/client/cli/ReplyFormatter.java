@@ -3,6 +3,7 @@ package io.roostkv.client.cli;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.roostkv.client.Reply;
+import io.roostkv.common.Quoting;
 import java.util.List;
 import java.util.Locale;
 import java.util.StringJoiner;
@@ -39,7 +40,7 @@ final class ReplyFormatter {
       case DOUBLE -> "(double) " + bytes(reply);
       case BIG_NUMBER -> "(big number) " + bytes(reply);
       case BOOLEAN -> booleanText(reply);
-      case BULK -> Quoting.quote(bytes(reply));
+      case BULK -> Quoting.quote(reply.bytes());
       case NIL -> "(nil)";
       case ARRAY, PUSH -> numbered(reply.elements(), 1, ')', "array");
       case SET -> numbered(reply.elements(), 1, '~', "set");

@@ -3,6 +3,7 @@ package io.roostkv.client.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.client.RoostException;
+import io.roostkv.common.Quoting;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -3,7 +3,7 @@ package io.roostkv.loadgen.cli;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
-import io.roostkv.client.cli.Quoting;
+import io.roostkv.common.Quoting;
 import io.roostkv.loadgen.stream.CommandMix;
 import io.roostkv.loadgen.trace.RedisCommands;
 import java.util.List;

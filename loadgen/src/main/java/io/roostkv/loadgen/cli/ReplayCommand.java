@@ -1,11 +1,11 @@
 package io.roostkv.loadgen.cli;
 
+import io.roostkv.common.Quoting;
 import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Schedule;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.trace.KeyAccess;
 import io.roostkv.loadgen.trace.KeyRequests;
-import io.roostkv.loadgen.trace.MonitorFormat;
 import io.roostkv.loadgen.trace.Replay;
 import io.roostkv.loadgen.trace.ReplayOptions;
 import io.roostkv.loadgen.trace.TimedRequest;
@@ -129,7 +129,7 @@ final class ReplayCommand extends LoadCommand {
     Op op = access.op();
     return database(access.database())
         + (op == null ? "" : op.command() + " ")
-        + MonitorFormat.quote(options().prefixed(access.key()))
+        + Quoting.quote(options().prefixed(access.key()))
         + (op == Op.SET_IF_ABSENT ? " NX" : op == Op.SET_IF_PRESENT ? " XX" : "")
         + (access.valueBytes() >= 0 ? " size=" + access.valueBytes() : "")
         + (access.ttlSeconds() > 0 ? " ttl=" + access.ttlSeconds() : "");
@@ -140,7 +140,7 @@ final class ReplayCommand extends LoadCommand {
         .map(
             words ->
                 words.stream()
-                    .map(MonitorFormat::quote)
+                    .map(Quoting::quote)
                     .collect(Collectors.joining(" ", database(timed.request().database()), "")));
   }
 

@@ -1,15 +1,13 @@
 package io.roostkv.loadgen.trace;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
-import io.roostkv.client.cli.Quoting;
+import io.roostkv.common.Quoting;
+import io.roostkv.common.WordSplitter;
 import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
 import java.io.IOException;
-import java.nio.BufferUnderflowException;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.HexFormat;
+import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -24,8 +22,6 @@ public final class MonitorFormat implements LineFormat {
       Pattern.compile(
           "\\s*\\+?(?<seconds>\\d{1,12})[.,](?<fraction>\\d+) +\\[(?<database>\\d{1,9}) (?<client>.*?)] +(?=\")");
   private static final Pattern GREETING = Pattern.compile("\\s*\\+?OK\\s*");
-  private static final String ESCAPED = "\n\r\t\b\7\"\\";
-  private static final String ESCAPES = "nrtba\"\\";
   private static final int MICROS_DIGITS = 6;
 
   /** One line of a capture. The client of a command that a script has run is {@code lua}. */
@@ -62,12 +58,8 @@ public final class MonitorFormat implements LineFormat {
     return "0.000000 [0 loadgen] \""
         + request.op().command()
         + "\" "
-        + quote(request.copyOfKey())
+        + Quoting.quote(request.copyOfKey())
         + (request.op() == Op.SET ? " \"\"" : "");
-  }
-
-  public static String quote(byte[] bytes) {
-    return Quoting.quote(new String(bytes, ISO_8859_1));
   }
 
   @Override
@@ -127,36 +119,19 @@ public final class MonitorFormat implements LineFormat {
 
   /** The quoted words, or none if the text is cut short or malformed. */
   private static List<byte[]> words(byte[] text) {
+    byte[] line = text.clone();
     var words = new ArrayList<byte[]>();
-    ByteBuffer in = ByteBuffer.wrap(text);
-    ByteBuffer word = ByteBuffer.allocate(text.length);
-    try {
-      while (in.hasRemaining()) {
-        byte next = in.get();
-        if (next == '"') {
-          words.add(unquote(in, word.clear()));
-        } else if (next != ' ') {
-          return List.of();
-        }
-      }
-      return words;
-    } catch (BufferUnderflowException | IndexOutOfBoundsException | NumberFormatException e) {
-      return List.of();
-    }
-  }
-
-  private static byte[] unquote(ByteBuffer in, ByteBuffer word) {
-    for (int next; (next = in.get()) != '"'; word.put((byte) next)) {
-      if (next == '\\') {
-        byte code = in.get();
-        next =
-            code == 'x'
-                ? 16 * HexFormat.fromHexDigit(in.get()) + HexFormat.fromHexDigit(in.get())
-                : ESCAPED.charAt(ESCAPES.indexOf(code));
-      }
-    }
-    byte[] bytes = new byte[word.position()];
-    word.get(0, bytes);
-    return bytes;
+    // MONITOR quotes every word, so a bare one means that something else has got into the line.
+    var bare = new BitSet();
+    boolean balances =
+        WordSplitter.split(
+            line,
+            0,
+            line.length,
+            (offset, length) -> {
+              bare.set(words.size(), text[offset] != '"');
+              words.add(Arrays.copyOfRange(line, offset, offset + length));
+            });
+    return balances && bare.isEmpty() ? words : List.of();
   }
 }

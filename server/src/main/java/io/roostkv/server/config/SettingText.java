@@ -2,12 +2,11 @@ package io.roostkv.server.config;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.roostkv.server.resp.RequestParser;
+import io.roostkv.common.Quoting;
 import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 import java.nio.CharBuffer;
 import java.nio.charset.CharsetDecoder;
-import java.util.HexFormat;
 import java.util.List;
 
 /**
@@ -54,7 +53,7 @@ public final class SettingText {
    * @throws IllegalArgumentException if its quotes do not balance
    */
   public static List<String> words(String line) {
-    return RequestParser.words(encode(line))
+    return Quoting.split(encode(line))
         .orElseThrow(() -> new IllegalArgumentException("its quotes do not balance"))
         .stream()
         .map(SettingText::decode)
@@ -63,18 +62,7 @@ public final class SettingText {
 
   /** A word in printable ASCII, which {@link #words} reads back as it was. */
   public static String quoted(String word) {
-    if (word.matches("[!#-&(-~]+")) {
-      return word;
-    }
-    var quoted = new StringBuilder("\"");
-    for (byte each : encode(word)) {
-      if (each < ' ' || each > '~') {
-        quoted.append("\\x").append(HexFormat.of().toHexDigits(each));
-      } else {
-        quoted.append(each == '"' || each == '\\' ? "\\" : "").append((char) each);
-      }
-    }
-    return quoted.append('"').toString();
+    return word.matches("[!#-&(-~]+") ? word : Quoting.quote(encode(word));
   }
 
   private static boolean isEscapedByte(int codePoint) {

@@ -1,11 +1,8 @@
 package io.roostkv.server.resp;
 
 import io.netty.buffer.ByteBuf;
+import io.roostkv.common.WordSplitter;
 import io.roostkv.hashing.Bits;
-import java.util.Arrays;
-import java.util.List;
-import java.util.Optional;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,29 +69,6 @@ public final class RequestParser {
   private int searchedBytes;
 
   private @Nullable ProtocolException failure;
-
-  /**
-   * Splits a line by the quoting rules of inline requests. It is empty if the quotes do not
-   * balance.
-   */
-  public static Optional<List<byte[]>> words(byte[] line) {
-    var batch = new Batch();
-    batch.bytes = line.clone();
-    try {
-      InlineRequest.split(batch, 0, line.length);
-    } catch (ProtocolException e) {
-      return Optional.empty();
-    }
-    return Optional.of(
-        IntStream.range(0, batch.unfinishedArguments())
-            .mapToObj(
-                i ->
-                    Arrays.copyOfRange(
-                        batch.bytes,
-                        batch.ranges[2 * i],
-                        batch.ranges[2 * i] + batch.ranges[2 * i + 1]))
-            .toList());
-  }
 
   /**
    * Takes some of the readable bytes of {@code input}, after {@link #next} has run dry. It takes
@@ -347,7 +321,9 @@ public final class RequestParser {
     if (lineEnd < 0) {
       return false;
     }
-    InlineRequest.split(batch, position, lineEnd);
+    if (!WordSplitter.split(batch.bytes, position, lineEnd, batch::addArgument)) {
+      throw new ProtocolException("unbalanced quotes in request");
+    }
     position = lineEnd + 1;
     return true;
   }

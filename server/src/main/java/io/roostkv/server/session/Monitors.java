@@ -1,5 +1,6 @@
 package io.roostkv.server.session;
 
+import io.roostkv.common.Quoting;
 import io.roostkv.server.pubsub.Push;
 import io.roostkv.server.pubsub.Subscriber;
 import io.roostkv.server.resp.ReplyWriter;
@@ -7,7 +8,6 @@ import io.roostkv.server.resp.Request;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServerState;
 import java.time.Instant;
-import java.util.HexFormat;
 import java.util.Locale;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArraySet;
@@ -15,8 +15,6 @@ import java.util.function.IntPredicate;
 
 /** The connections that have sent MONITOR. Thread-safe. */
 public final class Monitors {
-  private static final String ESCAPED = "\\\"\n\r\t\7\b";
-  private static final String ESCAPES = "\\\"nrtab";
   private static final int MAX_LINE_BYTES = 16 << 20;
 
   private record Line(String text) implements Push {
@@ -67,13 +65,11 @@ public final class Monitors {
                 sender.database(),
                 fromScript ? "lua" : nameOf(sender.channel())));
     for (int i = 0; i < request.size() && line.length() < MAX_LINE_BYTES; i++) {
-      line.append(" \"");
-      if (i > 0 && isSecret.test(i)) {
-        line.append("(redacted)");
-      } else {
-        escape(request.copy(i, (MAX_LINE_BYTES - line.length()) / 4), line);
-      }
-      line.append('"');
+      line.append(' ')
+          .append(
+              i > 0 && isSecret.test(i)
+                  ? "\"(redacted)\""
+                  : Quoting.quote(request.copy(i, (MAX_LINE_BYTES - line.length()) / 4)));
     }
     var push = new Line(line.toString());
     sessions.forEach(session -> session.subscriber().post(push));
@@ -83,18 +79,5 @@ public final class Monitors {
     return channel.isUnixSocket()
         ? "unix:" + channel.remoteName().replaceFirst(":0$", "")
         : channel.remoteName();
-  }
-
-  private static void escape(byte[] bytes, StringBuilder line) {
-    for (byte next : bytes) {
-      int escape = ESCAPED.indexOf(next);
-      if (escape >= 0) {
-        line.append('\\').append(ESCAPES.charAt(escape));
-      } else if (next < ' ' || next == Byte.MAX_VALUE) {
-        line.append("\\x").append(HexFormat.of().toHexDigits(next));
-      } else {
-        line.append((char) next);
-      }
-    }
   }
 }

@@ -3,10 +3,10 @@ package io.roostkv.server.storage;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.roostkv.common.Quoting;
 import io.roostkv.server.config.SettingText;
 import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
-import io.roostkv.server.resp.RequestParser;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Path;
@@ -59,7 +59,7 @@ record Manifest(List<Item> items) {
 
   /** A name is quoted as in redis.conf, and must not lead out of the folder. */
   private static Optional<String> fileName(String quoted) {
-    return RequestParser.words(quoted.getBytes(ISO_8859_1))
+    return Quoting.split(quoted.getBytes(ISO_8859_1))
         .filter(words -> words.size() == 1)
         .map(words -> new String(words.get(0), UTF_8))
         .filter(name -> name.matches("[^/\\\\\\p{Cntrl}]+"));

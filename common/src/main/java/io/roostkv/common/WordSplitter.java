@@ -1,32 +1,45 @@
-package io.roostkv.server.resp;
+package io.roostkv.common;
 
 import java.util.HexFormat;
 
 /**
- * Splits a line as typed at a terminal into arguments, by Redis's quoting rules. Double quotes
- * allow C escapes and {@code \xHH}; single quotes allow only {@code \'}.
+ * Splits a line as typed at a terminal into words, by Redis's quoting rules. Double quotes allow C
+ * escapes and {@code \xHH}; single quotes allow only {@code \'}.
  *
- * <p>Unescaping never lengthens an argument, so it is done in place.
+ * <p>Unescaping never lengthens a word, so it is done in place.
  */
-final class InlineRequest {
+public final class WordSplitter {
+  /** Takes a word, which is a range of the line. */
+  @FunctionalInterface
+  public interface Words {
+    void add(int offset, int length);
+  }
+
   private final byte[] line;
   private final int end;
   private int in;
   private int out;
 
-  private InlineRequest(byte[] line, int start, int end) {
+  private WordSplitter(byte[] line, int start, int end) {
     this.line = line;
     this.in = start;
     this.end = end;
   }
 
-  static void split(Batch batch, int start, int end) throws ProtocolException {
-    var request = new InlineRequest(batch.bytes, start, end);
-    while (request.skipSpaces()) {
-      int argument = request.in;
-      request.readArgument();
-      batch.addArgument(argument, request.out - argument);
+  /**
+   * Gives {@code words} each word from {@code start} to {@code end}, and tells whether the quotes
+   * balance.
+   */
+  public static boolean split(byte[] line, int start, int end, Words words) {
+    var splitter = new WordSplitter(line, start, end);
+    while (splitter.skipSpaces()) {
+      int word = splitter.in;
+      if (!splitter.readWord()) {
+        return false;
+      }
+      words.add(word, splitter.out - word);
     }
+    return true;
   }
 
   private boolean skipSpaces() {
@@ -36,34 +49,32 @@ final class InlineRequest {
     return in < end;
   }
 
-  private void readArgument() throws ProtocolException {
+  private boolean readWord() {
     out = in;
     while (in < end) {
       byte next = line[in++];
       if (next == '"' || next == '\'') {
-        readQuoted(next);
-        return;
+        return readQuoted(next);
       }
-      if (next == ' ' || next == '\t' || next == '\r') {
-        return;
+      if (next == ' ' || next == '\t' || next == '\r' || next == '\n') {
+        break;
       }
       line[out++] = next;
     }
+    return true;
   }
 
-  private void readQuoted(byte quote) throws ProtocolException {
+  /** Tells whether the quote is closed, with a space or the end of the line after it. */
+  private boolean readQuoted(byte quote) {
     while (in < end) {
       byte next = line[in++];
       if (next == quote) {
-        if (in == end || isSpace(line[in])) {
-          return;
-        }
-        break;
+        return in == end || isSpace(line[in]);
       }
       boolean escapes = next == '\\' && in < end && (quote == '"' || line[in] == '\'');
       line[out++] = escapes ? readEscape() : next;
     }
-    throw new ProtocolException("unbalanced quotes in request");
+    return false;
   }
 
   private byte readEscape() {
