@@ -14,6 +14,14 @@
   <name>Roost common</name>
   <description>Internal classes that the server and the client share. It brings no dependency with it.</description>
 
+  <dependencies>
+    <dependency>
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-text</artifactId>
+      <optional>true</optional>
+    </dependency>
+  </dependencies>
+
   <build>
     <plugins>
       <plugin>

@@ -1,13 +1,11 @@
 package io.roostkv.client.cli;
 
+import io.roostkv.common.Suggestions;
 import java.util.Collection;
-import java.util.Comparator;
-import org.apache.commons.text.similarity.DamerauLevenshteinDistance;
 import picocli.CommandLine;
 
 /** Words the errors of a command line. This class is public only for the load generator. */
 public final class UsageErrors {
-  private static final int MAX_NAME_CHARS = 40;
 
   private UsageErrors() {}
 
@@ -29,18 +27,8 @@ public final class UsageErrors {
             : "unknown command '" + typed + "'" + suggest(typed, command.subcommands().keySet());
   }
 
-  /** A name is near if it starts with what was typed, or differs in at most a third of that. */
+  /** A short option such as -h is one edit away from any other, so none is suggested. */
   private static String suggest(String typed, Collection<String> names) {
-    var edits = new DamerauLevenshteinDistance(null);
-    return names.stream()
-        .filter(
-            name ->
-                typed.length() <= MAX_NAME_CHARS
-                    && name.length() > 2
-                    && (name.startsWith(typed)
-                        || edits.apply(typed, name) <= Math.max(1, typed.length() / 3)))
-        .min(Comparator.comparing(name -> edits.apply(typed, name)))
-        .map(name -> " (did you mean " + name + "?)")
-        .orElse("");
+    return Suggestions.forName(typed, "", names.stream().filter(name -> name.length() > 2));
   }
 }

@@ -1,17 +1,12 @@
 package io.roostkv.loadgen.report;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
-
 import com.google.gson.JsonObject;
+import io.roostkv.common.Resources;
 import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.loadgen.compare.Comparison;
 import io.roostkv.loadgen.drive.ProbeStats;
 import io.roostkv.loadgen.size.MissRatioCurves;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
 
 /** One self-contained page: the data, and the scripts that draw it. */
 public final class HtmlReport {
@@ -69,10 +64,6 @@ public final class HtmlReport {
   }
 
   private static String resource(String name) {
-    try (InputStream in = HtmlReport.class.getResourceAsStream(name)) {
-      return new String(requireNonNull(in, name).readAllBytes(), UTF_8);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    return Resources.text(HtmlReport.class, name);
   }
 }

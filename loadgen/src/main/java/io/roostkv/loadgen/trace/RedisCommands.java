@@ -1,12 +1,7 @@
 package io.roostkv.loadgen.trace;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
-
+import io.roostkv.common.Resources;
 import io.roostkv.loadgen.stream.Op;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -106,28 +101,26 @@ public final class RedisCommands {
 
   private static Map<String, Description> load() {
     var byName = new HashMap<String, Description>();
-    try (InputStream in = requireNonNull(RedisCommands.class.getResourceAsStream("commands.txt"))) {
-      Description current = UNKNOWN;
-      for (String line :
-          new String(in.readAllBytes(), UTF_8)
-              .lines()
-              .filter(line -> !line.isBlank() && !line.startsWith("#"))
-              .toList()) {
-        List<String> words = List.of(line.strip().split(" ", -1));
-        if (line.startsWith(" ")) {
-          for (String name : words) {
-            byName.put(name, current);
-          }
-        } else {
-          current =
-              new Description(
-                  Role.valueOf(words.get(0).toUpperCase(Locale.ROOT)),
-                  words.stream().skip(1).map(KeyPlace::parse).toList());
+
+    Description current = UNKNOWN;
+    for (String line :
+        Resources.text(RedisCommands.class, "commands.txt")
+            .lines()
+            .filter(line -> !line.isBlank() && !line.startsWith("#"))
+            .toList()) {
+      List<String> words = List.of(line.strip().split(" ", -1));
+      if (line.startsWith(" ")) {
+        for (String name : words) {
+          byName.put(name, current);
         }
+      } else {
+        current =
+            new Description(
+                Role.valueOf(words.get(0).toUpperCase(Locale.ROOT)),
+                words.stream().skip(1).map(KeyPlace::parse).toList());
       }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
     }
+
     return byName;
   }
 }

@@ -2,7 +2,6 @@ package io.roostkv.server.cli;
 
 import io.roostkv.server.config.RedisSettings;
 import io.roostkv.server.config.Setting;
-import io.roostkv.server.config.SettingNames;
 import io.roostkv.server.config.SettingText;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.StorageSettings;
@@ -89,7 +88,7 @@ record Flags(Action action, List<Path> files, List<Flag> flags) {
       throw wrongUsage(
           "unknown option"
               + (typed.matches("[a-zA-Z_-]{1,40}") ? " '--" + typed + "'" : "")
-              + SettingNames.suggest(name, "--", "help", "version"));
+              + Settings.suggest(name, "--", "help", "version"));
     }
     UnaryOperator<String> restore =
         setting.filter(Setting::isSecret).isPresent() ? ProcessInput::asTyped : word -> word;

@@ -50,7 +50,7 @@ public final class Config {
     for (String name : given.keySet()) {
       if (Settings.named(name).isEmpty()) {
         throw new IllegalArgumentException(
-            "unknown setting '" + name + "'" + SettingNames.suggest(name, ""));
+            "unknown setting '" + name + "'" + Settings.suggest(name, ""));
       }
     }
     Settings.all().forEach(this::resolve);

@@ -121,9 +121,7 @@ public final class ConfigFile {
       if (!line.isEmpty() && !line.startsWith("#")) {
         try {
           List<String> words = SettingText.words(line);
-          if (words.isEmpty() || line.indexOf('\0') >= 0) {
-            throw new IllegalArgumentException("not valid text: save the file as UTF-8");
-          }
+
           String name = RedisSettings.canonical(words.get(0));
           take(name, words.subList(1, words.size()), name + " (" + place + ")", depth);
         } catch (IllegalArgumentException e) {
@@ -176,7 +174,7 @@ public final class ConfigFile {
       throw new IllegalArgumentException(
           "unknown setting"
               + shown
-              + SettingNames.suggest(name.split("[=:]", 2)[0], "")
+              + Settings.suggest(name.split("[=:]", 2)[0], "")
               + "; see roost server --help");
     }
   }

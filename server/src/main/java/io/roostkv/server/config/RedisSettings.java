@@ -1,11 +1,6 @@
 package io.roostkv.server.config;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
-
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
+import io.roostkv.common.Resources;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
@@ -98,23 +93,18 @@ public final class RedisSettings {
   }
 
   private static Map<String, Inert> read() {
-    try (InputStream in =
-        requireNonNull(RedisSettings.class.getResourceAsStream("redis-settings.txt"))) {
-      return new String(in.readAllBytes(), UTF_8)
-          .lines()
-          .filter(line -> !line.isEmpty() && !line.startsWith("#"))
-          .map(line -> (line + " ").split(" ", 3))
-          .collect(
-              Collectors.toMap(
-                  words -> words[1],
-                  words ->
-                      inert(
-                          Kind.valueOf(words[0].toUpperCase(Locale.ROOT)),
-                          words[1],
-                          words[2].strip())));
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    return Resources.text(RedisSettings.class, "redis-settings.txt")
+        .lines()
+        .filter(line -> !line.isEmpty() && !line.startsWith("#"))
+        .map(line -> (line + " ").split(" ", 3))
+        .collect(
+            Collectors.toMap(
+                words -> words[1],
+                words ->
+                    inert(
+                        Kind.valueOf(words[0].toUpperCase(Locale.ROOT)),
+                        words[1],
+                        words[2].strip())));
   }
 
   private static Inert inert(Kind kind, String name, String fallback) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.config;
 
+import io.roostkv.common.Suggestions;
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.catalog.Catalog;
 import io.roostkv.hashing.family.HashFamilies;
@@ -388,5 +389,11 @@ public final class Settings {
                 1,
                 Math.min(
                     1024, Math.max(maxmemory >> 18, (long) Math.sqrt((double) (maxmemory >> 11)))));
+  }
+
+  /** The words to add to an error about a mistyped setting. See {@link Suggestions#forName}. */
+  public static String suggest(String typed, String prefix, String... otherNames) {
+    return Suggestions.forName(
+        typed, prefix, Stream.concat(all().stream().map(Setting::name), Stream.of(otherNames)));
   }
 }

@@ -1,10 +1,8 @@
 package io.roostkv.server.metrics;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
-
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import com.google.gson.Gson;
+import io.roostkv.common.Resources;
 import io.roostkv.hashing.table.IdealLengths;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.server.command.ClusterNode;
@@ -21,9 +19,6 @@ import io.roostkv.server.state.ServerRun;
 import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.ThreadStats;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -172,12 +167,9 @@ public final class LivePage {
 
   private static Content file(String name) {
     String extension = name.substring(name.lastIndexOf('.') + 1);
-    try (InputStream in = LivePage.class.getResourceAsStream(name)) {
-      return new Content(
-          "text/" + (extension.equals("js") ? "javascript" : extension) + "; charset=utf-8",
-          new String(requireNonNull(in).readAllBytes(), UTF_8));
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+
+    return new Content(
+        "text/" + (extension.equals("js") ? "javascript" : extension) + "; charset=utf-8",
+        Resources.text(LivePage.class, name));
   }
 }

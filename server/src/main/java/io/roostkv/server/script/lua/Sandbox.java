@@ -1,11 +1,9 @@
 package io.roostkv.server.script.lua;
 
-import static java.util.Objects.requireNonNull;
+import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.roostkv.common.Resources;
 import io.roostkv.server.platform.RateLimitedLogger;
-import java.io.IOException;
-import java.io.InputStream;
-import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Map;
@@ -286,11 +284,7 @@ public final class Sandbox implements AutoCloseable {
   }
 
   private void compileResource(String name) {
-    try (InputStream in = requireNonNull(Sandbox.class.getResourceAsStream(name), name)) {
-      stack.compile(in.readAllBytes(), 0, "=sandbox");
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+    stack.compile(Resources.text(Sandbox.class, name).getBytes(UTF_8), 0, "=sandbox");
   }
 
   private void push(@Nullable Object value) {

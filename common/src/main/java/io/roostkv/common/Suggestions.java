@@ -1,22 +1,24 @@
-package io.roostkv.server.config;
+package io.roostkv.common;
 
 import java.util.Comparator;
 import java.util.stream.Stream;
 import org.apache.commons.text.similarity.DamerauLevenshteinDistance;
 
-/** Suggests a setting for a name that is mistyped. */
-public final class SettingNames {
+/**
+ * Suggests a name for one that is mistyped. A module that uses this must depend on Commons Text.
+ */
+public final class Suggestions {
   private static final int MAX_NAME_CHARS = 60;
 
-  private SettingNames() {}
+  private Suggestions() {}
 
   /**
    * The words to add to an error, or none if no name starts with {@code typed} or differs in at
    * most a third of it. The name is shown after {@code prefix}.
    */
-  public static String suggest(String typed, String prefix, String... otherNames) {
+  public static String forName(String typed, String prefix, Stream<String> names) {
     var edits = new DamerauLevenshteinDistance(null);
-    return Stream.concat(Settings.all().stream().map(Setting::name), Stream.of(otherNames))
+    return names
         .filter(
             name ->
                 typed.length() <= MAX_NAME_CHARS
