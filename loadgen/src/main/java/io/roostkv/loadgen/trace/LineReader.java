@@ -1,8 +1,6 @@
 package io.roostkv.loadgen.trace;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_16BE;
-import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.BufferedInputStream;
@@ -16,9 +14,14 @@ import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.function.Predicate;
+import org.apache.commons.io.ByteOrderMark;
+import org.apache.commons.io.input.BOMInputStream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the non-blank lines of a text file. It handles several encodings and any line ending. */
+/**
+ * Reads the non-blank lines of a text file. Unless an encoding is given or a byte-order mark states
+ * one, the file must be UTF-8. Any line ending will do.
+ */
 final class LineReader {
   private static final int MAX_LINE_CHARS = 16 << 20;
   private static final int MAX_VOTING_LINES = 100;
@@ -41,14 +44,27 @@ final class LineReader {
 
   LineReader(String name, InputStream file, @Nullable String encoding) throws IOException {
     this.name = name;
-    InputStream in = new BufferedInputStream(file);
-    String start = start(in);
-    if (start.startsWith("504b0304")) {
+    InputStream buffered = new BufferedInputStream(file);
+    if (start(buffered).startsWith("504b0304")) {
       throw new IllegalArgumentException(
           name + " is a zip archive or a spreadsheet: save it as CSV");
     }
     raw = "bytes".equalsIgnoreCase(encoding);
-    charset = raw ? ISO_8859_1 : encoding == null ? detect(start) : named(encoding);
+    // The mark stays in the stream, so that --encoding bytes sees the whole file.
+    BOMInputStream in =
+        BOMInputStream.builder()
+            .setInputStream(buffered)
+            .setInclude(true)
+            .setByteOrderMarks(
+                ByteOrderMark.UTF_16LE,
+                ByteOrderMark.UTF_16BE,
+                ByteOrderMark.UTF_32LE,
+                ByteOrderMark.UTF_32BE)
+            .get();
+    charset =
+        raw
+            ? ISO_8859_1
+            : named(encoding != null ? encoding : in.hasBOM() ? in.getBOMCharsetName() : "UTF-8");
     reader =
         new InputStreamReader(
             in,
@@ -123,7 +139,8 @@ final class LineReader {
       }
       if (!raw && text.indexOf('\0') >= 0 && charset.equals(UTF_8)) {
         throw parseError(
-            number, "has a NUL byte; name the file's --encoding, or give --encoding bytes");
+            number,
+            "has a NUL byte; name the file's --encoding, such as utf-16le, or give --encoding bytes");
       }
       // Concatenated files have a byte-order mark at the start of each part, and DOS ends a file
       // with ^Z.
@@ -166,21 +183,6 @@ final class LineReader {
     String start = HexFormat.of().formatHex(in.readNBytes(4));
     in.reset();
     return start;
-  }
-
-  /**
-   * Detects the encoding from a byte-order mark, or from the positions of the zero bytes if the
-   * file starts with ASCII characters.
-   */
-  private static Charset detect(String start) {
-    if (start.matches("(fffe|..00)0000")) {
-      return Charset.forName("UTF-32LE");
-    } else if (start.matches("0000(feff|00..)")) {
-      return Charset.forName("UTF-32BE");
-    }
-    return start.matches("fffe.*|..00..00")
-        ? UTF_16LE
-        : start.matches("feff.*|00..00..") ? UTF_16BE : UTF_8;
   }
 
   private static Charset named(String encoding) {

@@ -59,8 +59,14 @@ class TraceTest {
       for (String encoding : List.of("UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE")) {
         for (String mark : List.of("", "\ufeff")) {
           byte[] bytes = (mark + text.replace("\n", lineEnd)).getBytes(encoding);
-          assertEquals(KEYS, keys(name, bytes, DETECT), encoding);
-          assertEquals(KEYS, keys(name, gzip(bytes), DETECT), encoding);
+          var named = new TraceOptions(null, null, null, encoding);
+          assertEquals(KEYS, keys(name, bytes, named), encoding);
+          if (mark.isEmpty() && !encoding.equals("UTF-8")) {
+            assertThatThrownBy(() -> keys(name, bytes, DETECT)).hasMessageContaining("--encoding");
+          } else {
+            assertEquals(KEYS, keys(name, bytes, DETECT), encoding);
+            assertEquals(KEYS, keys(name, gzip(bytes), DETECT), encoding);
+          }
         }
       }
     }

@@ -16,6 +16,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.commons.io.file.PathUtils;
 
 /**
  * Starts a server on a free loopback port, uses it a little and stops it. The launcher runs this
@@ -35,12 +36,7 @@ public final class TrainingRun {
         run(folder);
       }
     } finally {
-      try (Stream<Path> files = Files.list(folder)) {
-        for (Path file : files.toList()) {
-          Files.delete(file);
-        }
-      }
-      Files.delete(folder);
+      PathUtils.deleteDirectory(folder);
     }
   }
 

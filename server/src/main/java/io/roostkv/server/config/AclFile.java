@@ -15,7 +15,8 @@ public final class AclFile {
   /** The words of each line that is not blank or a comment, by its place. */
   public static Map<String, List<String>> read(Path file) {
     var words = new LinkedHashMap<String, List<String>>();
-    List<String> lines = TextFiles.asBytes(TextFiles.read(file)).lines().map(String::trim).toList();
+    List<String> lines =
+        new String(TextFiles.read(file), ISO_8859_1).lines().map(String::trim).toList();
     for (int i = 0; i < lines.size(); i++) {
       if (!lines.get(i).isEmpty() && !lines.get(i).startsWith("#")) {
         words.put(file + ", line " + (i + 1), List.of(lines.get(i).split("\\s+", -1)));

@@ -1,22 +1,22 @@
 package io.roostkv.server.config;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.UTF_16BE;
-import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import java.io.FileInputStream;
 import java.io.IOException;
-import java.io.InputStream;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.util.HexFormat;
 import java.util.List;
+import org.apache.commons.io.ByteOrderMark;
+import org.apache.commons.io.input.BOMInputStream;
 
 /** Reads and replaces the small files that people write. */
 final class TextFiles {
@@ -24,29 +24,49 @@ final class TextFiles {
 
   private TextFiles() {}
 
+  /**
+   * A file's text as UTF-8, without its byte-order mark. A file that has no mark of UTF-16 or
+   * UTF-32 is returned as it is, since a password need not be valid UTF-8.
+   */
   static byte[] read(Path file) {
-    try (InputStream in = new FileInputStream(file.toFile())) {
+    try (BOMInputStream in =
+        BOMInputStream.builder()
+            .setInputStream(new FileInputStream(file.toFile()))
+            .setByteOrderMarks(
+                ByteOrderMark.UTF_8,
+                ByteOrderMark.UTF_16LE,
+                ByteOrderMark.UTF_16BE,
+                ByteOrderMark.UTF_32LE,
+                ByteOrderMark.UTF_32BE)
+            .get()) {
       byte[] bytes = in.readNBytes(MAX_BYTES + 1);
       if (bytes.length > MAX_BYTES) {
         throw new IllegalArgumentException(file + " is over the limit of " + MAX_BYTES + " bytes");
       }
+      if (in.hasBOM() && !in.hasBOM(ByteOrderMark.UTF_8)) {
+        bytes =
+            Charset.forName(in.getBOMCharsetName())
+                .newDecoder()
+                .decode(ByteBuffer.wrap(bytes))
+                .toString()
+                .getBytes(UTF_8);
+      }
+      if (new String(bytes, ISO_8859_1).contains("\0")) {
+        throw new IllegalArgumentException(
+            file + " has a NUL byte, as UTF-16 without a byte-order mark does: save it as UTF-8");
+      }
       return bytes;
+    } catch (CharacterCodingException e) {
+      throw new IllegalArgumentException(
+          file + " is not in the encoding that its byte-order mark states: save it as UTF-8", e);
     } catch (IOException e) {
       throw new IllegalArgumentException("cannot read " + e.getMessage(), e);
     }
   }
 
-  /** The text as UTF-8, one byte to a character. Bytes that are not UTF-8 are kept. */
-  static String asBytes(byte[] bytes) {
-    Charset charset = charsetOf(bytes);
-    return new String(
-            charset.equals(UTF_8) ? bytes : new String(bytes, charset).getBytes(UTF_8), ISO_8859_1)
-        .replaceFirst("^\\xef\\xbb\\xbf", "");
-  }
-
   /** A file's lines, as {@link SettingText}. */
   static List<String> lines(Path file) {
-    return SettingText.decode(asBytes(read(file)).getBytes(ISO_8859_1)).lines().toList();
+    return SettingText.decode(read(file)).lines().toList();
   }
 
   /** Either happens or leaves the file as it was. */
@@ -66,12 +86,5 @@ final class TextFiles {
     try (FileChannel folder = FileChannel.open(requireNonNull(real.getParent()))) {
       folder.force(true);
     }
-  }
-
-  private static Charset charsetOf(byte[] bytes) {
-    String start = HexFormat.of().formatHex(bytes, 0, Math.min(4, bytes.length));
-    return start.matches("fffe.*|..00..00")
-        ? UTF_16LE
-        : start.matches("feff.*|00..00..") ? UTF_16BE : UTF_8;
   }
 }

@@ -12,9 +12,11 @@ import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -25,7 +27,7 @@ class ConfigFileTest {
   @TempDir private Path folder;
 
   @ParameterizedTest
-  @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE"})
+  @ValueSource(strings = {"UTF-8", "UTF-16LE", "UTF-16BE", "UTF-32LE", "UTF-32BE"})
   void aFileIsReadAsPeopleSaveIt(String encoding) throws IOException {
     String text =
         "\ufeff# café\r\n\r\n  MaxMemory\t2GB \r\nrequirepass \"two words\"\r\nsave 60 1\r\nsave 5 9\r\nSLAVE-PRIORITY 7\r\nhz 10\r\noom-score-adj yes";
@@ -62,6 +64,24 @@ class ConfigFileTest {
     Path file = Files.writeString(folder.resolve("roost.conf"), "\n" + line);
     assertThatThrownBy(() -> ConfigFile.read(file))
         .hasMessageContainingAll("roost.conf, line 2: ", cause);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"UTF-16LE", "UTF-16BE", "UTF-32LE"})
+  void aWideEncodingWithoutItsMarkIsRefusedInEveryKindOfFile(String encoding) throws IOException {
+    Path file = Files.write(folder.resolve("file"), "user ada\n".getBytes(encoding));
+    for (Consumer<Path> reader :
+        List.<Consumer<Path>>of(ConfigFile::read, ConfigFile::readSecret, AclFile::read)) {
+      assertThatThrownBy(() -> reader.accept(file))
+          .hasMessageContainingAll(file.toString(), "NUL byte", "save it as UTF-8");
+    }
+  }
+
+  @Test
+  void aFileThatBeliesItsMarkIsRefused() throws IOException {
+    Path file = Files.write(folder.resolve("file"), HexFormat.of().parseHex("fffe610000d86200"));
+    assertThatThrownBy(() -> ConfigFile.readSecret(file))
+        .hasMessageContaining("not in the encoding that its byte-order mark states");
   }
 
   @Test
