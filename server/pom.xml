@@ -109,6 +109,12 @@
       <artifactId>picocli</artifactId>
       <optional>true</optional>
     </dependency>
+    <!-- For keys in OpenSSL's older forms. It is 70 KB, where Bouncy Castle is over 100 times that. -->
+    <dependency>
+      <groupId>com.hierynomus</groupId>
+      <artifactId>asn-one</artifactId>
+      <version>0.6.0</version>
+    </dependency>
     <dependency>
       <groupId>commons-io</groupId>
       <artifactId>commons-io</artifactId>

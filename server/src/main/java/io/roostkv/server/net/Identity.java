@@ -2,6 +2,13 @@ package io.roostkv.server.net;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import com.hierynomus.asn1.ASN1InputStream;
+import com.hierynomus.asn1.ASN1OutputStream;
+import com.hierynomus.asn1.encodingrules.der.DERDecoder;
+import com.hierynomus.asn1.encodingrules.der.DEREncoder;
+import com.hierynomus.asn1.types.constructed.ASN1Sequence;
+import com.hierynomus.asn1.types.primitive.ASN1Integer;
+import com.hierynomus.asn1.types.string.ASN1OctetString;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -15,13 +22,11 @@ import java.security.Signature;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import java.security.spec.PKCS8EncodedKeySpec;
-import java.util.Arrays;
 import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
 /** A chain of certificates and the private key of the first. */
 record Identity(List<X509Certificate> chain, PrivateKey key) {
@@ -29,9 +34,6 @@ record Identity(List<X509Certificate> chain, PrivateKey key) {
       Pattern.compile("-BEGIN (RSA |EC )?PRIVATE KEY-+([^-]+)-----END");
   private static final Map<String, String> SIGNATURES =
       Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA", "EdDSA", "EdDSA");
-  private static final int SEQUENCE = 0x30;
-  private static final int OCTET_STRING = 0x04;
-  private static final byte[] VERSION_0 = {2, 1, 0};
 
   /**
    * Reads PEM files. The key may be in PKCS#8, PKCS#1 or SEC1 form.
@@ -71,29 +73,19 @@ record Identity(List<X509Certificate> chain, PrivateKey key) {
   }
 
   /**
-   * PKCS#8 is the older form after the name of its algorithm, with which the public key's encoding
-   * starts.
+   * Wraps a PKCS#1 or SEC1 key as PKCS#8, the only form that the JDK reads. That needs the key's
+   * algorithm, which is the first field of the encoded public key.
    */
-  private static byte[] asPkcs8(byte[] key, PublicKey publicKey) {
-    byte[] info = publicKey.getEncoded();
-    int start = 2 + (info[1] < 0 ? info[1] & 0x7f : 0);
-    byte[] algorithm = Arrays.copyOfRange(info, start, start + 2 + (info[start + 1] & 0x7f));
-    return der(SEQUENCE, VERSION_0, algorithm, der(OCTET_STRING, key));
-  }
-
-  private static byte[] der(int tag, byte[]... contents) {
-    var out = new ByteArrayOutputStream();
-    int length = Stream.of(contents).mapToInt(content -> content.length).sum();
-    out.write(tag);
-    if (length > Byte.MAX_VALUE) {
-      out.write(length > 0xff ? 0x82 : 0x81);
+  private static byte[] asPkcs8(byte[] key, PublicKey publicKey) throws IOException {
+    var pkcs8 = new ByteArrayOutputStream();
+    try (var in = new ASN1InputStream(new DERDecoder(), publicKey.getEncoded());
+        var out = new ASN1OutputStream(new DEREncoder(), pkcs8)) {
+      ASN1Sequence publicKeyInfo = in.readObject();
+      out.writeObject(
+          new ASN1Sequence(
+              List.of(new ASN1Integer(0), publicKeyInfo.get(0), new ASN1OctetString(key))));
     }
-    if (length > 0xff) {
-      out.write(length >> Byte.SIZE);
-    }
-    out.write(length);
-    Stream.of(contents).forEach(out::writeBytes);
-    return out.toByteArray();
+    return pkcs8.toByteArray();
   }
 
   /** It is also true for a kind of key that this cannot judge. */

@@ -32,6 +32,7 @@ import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @Timeout(180)
@@ -113,8 +114,12 @@ class AccessTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"rsa:2048", "ec"})
-  void aRenewedCertificateWithAnOlderFormOfKeyIsTakenUp(String kind) {
+  @CsvSource({
+    "rsa, rsa_keygen_bits:2048",
+    "ec, ec_paramgen_curve:P-256",
+    "ec, ec_paramgen_curve:P-521"
+  })
+  void aRenewedCertificateWithAnOlderFormOfKeyIsTakenUp(String kind, String option) {
     Certificates first = Certificates.create(folder, "first");
     String key = folder.resolve("new.key").toString();
     String certificate = folder.resolve("new.crt").toString();
@@ -126,7 +131,7 @@ class AccessTest {
         "-newkey",
         kind,
         "-pkeyopt",
-        kind.equals("ec") ? "ec_paramgen_curve:P-256" : "rsa_keygen_bits:2048",
+        option,
         "-nodes",
         "-subj",
         "/CN=localhost",
