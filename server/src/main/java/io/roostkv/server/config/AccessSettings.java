@@ -12,7 +12,7 @@ public final class AccessSettings {
       DECLARED.fixed(
           "requirepass-file",
           Syntax.path("FILE"),
-          config -> "",
+          "",
           "A file whose first line is the password, unless requirepass is given.");
 
   public static final Setting<String> REQUIREPASS =
@@ -24,10 +24,7 @@ public final class AccessSettings {
 
   public static final Setting<List<List<String>>> USER =
       DECLARED.fixed(
-          "user",
-          Syntax.lines("NAME RULE ..."),
-          config -> "",
-          "A user and its ACL rules. May be repeated.");
+          "user", Syntax.lines("NAME RULE ..."), "", "A user and its ACL rules. May be repeated.");
 
   public static final Setting<Optional<Path>> ACLFILE =
       DECLARED.fixed(
@@ -36,64 +33,60 @@ public final class AccessSettings {
               .checked(
                   (file, config) -> file.isEmpty() || config.get(USER).isEmpty(),
                   "users must be either in this file or in the settings"),
-          config -> "",
+          "",
           "A file of users, for ACL LOAD and ACL SAVE.");
 
   public static final Setting<String> ACL_PUBSUB_DEFAULT =
       DECLARED.live(
           "acl-pubsub-default",
           Syntax.oneOf("resetchannels", "allchannels"),
-          config -> "resetchannels",
-          "The channels of a new user: resetchannels or allchannels. Default: resetchannels.");
+          "resetchannels",
+          "The channels of a new user: resetchannels or allchannels.");
 
   public static final Setting<Integer> ACLLOG_MAX_LEN =
       DECLARED.live(
-          "acllog-max-len",
-          Syntax.atLeast("COUNT", 0),
-          config -> "128",
-          "The denials that ACL LOG keeps. Default: 128.");
+          "acllog-max-len", Syntax.atLeast("COUNT", 0), "128", "The denials that ACL LOG keeps.");
 
   public static final Setting<List<List<String>>> RENAME_COMMAND =
       DECLARED.fixed(
           "rename-command",
           Syntax.lines("COMMAND NAME"),
-          config -> "",
+          "",
           "Gives a command another name, or with an empty one removes it. May be repeated.");
 
   public static final Setting<Boolean> PROTECTED_MODE =
       DECLARED.live(
           "protected-mode",
           Syntax.yesOrNo(),
-          config -> "yes",
-          "With no password, lets in only loopback clients. Default: yes.");
+          "yes",
+          "With no password, lets in only loopback clients.");
 
   public static final Setting<Integer> TLS_PORT =
       DECLARED.fixed(
           "tls-port",
           Syntax.port(),
-          config -> "0",
-          "The port for TLS; 0 for none. Beside it, port 0 opens no plain port. Default: 0.");
+          "0",
+          "The port for TLS; 0 for none. Beside it, port 0 opens no plain port.");
 
   public static final Setting<Optional<Path>> TLS_CERT_FILE =
-      DECLARED.live(
-          "tls-cert-file", Syntax.path("FILE"), config -> "", "This server's certificate, as PEM.");
+      DECLARED.live("tls-cert-file", Syntax.path("FILE"), "", "This server's certificate, as PEM.");
 
   public static final Setting<Optional<Path>> TLS_KEY_FILE =
-      DECLARED.live("tls-key-file", Syntax.path("FILE"), config -> "", "Its key, as PEM.");
+      DECLARED.live("tls-key-file", Syntax.path("FILE"), "", "Its key, as PEM.");
 
   public static final Setting<Optional<Path>> TLS_CA_CERT_FILE =
       DECLARED.live(
           "tls-ca-cert-file",
           Syntax.path("FILE"),
-          config -> "",
+          "",
           "The authority for clients' and a primary's certificates.");
 
   public static final Setting<String> TLS_AUTH_CLIENTS =
       DECLARED.live(
           "tls-auth-clients",
           Syntax.oneOf("yes", "no", "optional"),
-          config -> "yes",
-          "Whether clients must show a certificate: yes, no or optional. Default: yes.");
+          "yes",
+          "Whether clients must show a certificate: yes, no or optional.");
 
   public static final Setting<String> TLS_PROTOCOLS =
       DECLARED.live(
@@ -104,7 +97,7 @@ public final class AccessSettings {
                       text.matches("(?i)|.*TLSv1\\.[23].*")
                           && text.matches("(?i)(\\s*TLSv1(\\.[123])?)*"),
                   "must be versions of TLS, with TLSv1.2 or TLSv1.3 among them"),
-          config -> "",
+          "",
           "TLSv1.2, TLSv1.3 or both. Older ones are never offered. Default: both.");
 
   private AccessSettings() {}

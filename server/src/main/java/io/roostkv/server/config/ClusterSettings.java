@@ -22,8 +22,8 @@ public final class ClusterSettings {
       DECLARED.fixed(
           "cluster-durability",
           Syntax.oneOf("sync", "async"),
-          config -> "sync",
-          "With sync, a reply waits until all in-sync replicas have the write. With async it does not, as in Redis. Default: sync.");
+          "sync",
+          "With sync, a reply waits until all in-sync replicas have the write. With async it does not, as in Redis.");
   public static final Setting<Integer> NODE_TIMEOUT =
       DECLARED.fixed(
           "cluster-node-timeout",
@@ -31,44 +31,36 @@ public final class ClusterSettings {
               .capped(
                   millis -> Math.max(500, Math.min(millis, 600_000)),
                   "the nearest lease that a node can have"),
-          config -> "3000",
-          "This node's lease: how long it may be out of touch before it stops serving and is replaced. Default: 3000.");
+          "3000",
+          "This node's lease: how long it may be out of touch before it stops serving and is replaced.");
   public static final Setting<String> ANNOUNCE_IP =
       DECLARED.fixed(
           "cluster-announce-ip",
           host(),
-          config -> "",
+          "",
           "The address or name at which nodes and clients reach this node. Default: the address at which it was added.");
   public static final Setting<String> ANNOUNCE_HOSTNAME =
       DECLARED.fixed(
           "cluster-announce-hostname",
           host(),
-          config -> "",
+          "",
           "A further name for clients, such as the one in its certificate.");
   public static final Setting<String> PREFERRED_ENDPOINT_TYPE =
       DECLARED.fixed(
           "cluster-preferred-endpoint-type",
           Syntax.oneOf("ip", "hostname"),
-          config -> "ip",
-          "Which of those two this node sends clients to: ip or hostname. Default: ip.");
+          "ip",
+          "Which of those two this node sends clients to: ip or hostname.");
   public static final Setting<Integer> ANNOUNCE_PORT =
       DECLARED.fixed(
           "cluster-announce-port",
           Syntax.port(),
-          config -> "0",
-          "The port at which others reach port; 0 for the same. Default: 0.");
+          "0",
+          "The port at which others reach port; 0 for the same.");
   public static final Setting<Integer> ANNOUNCE_TLS_PORT =
-      DECLARED.fixed(
-          "cluster-announce-tls-port",
-          Syntax.port(),
-          config -> "0",
-          "The same for tls-port. Default: 0.");
+      DECLARED.fixed("cluster-announce-tls-port", Syntax.port(), "0", "The same for tls-port.");
   public static final Setting<Integer> ANNOUNCE_BUS_PORT =
-      DECLARED.fixed(
-          "cluster-announce-bus-port",
-          Syntax.port(),
-          config -> "0",
-          "The same for cluster-port. Default: 0.");
+      DECLARED.fixed("cluster-announce-bus-port", Syntax.port(), "0", "The same for cluster-port.");
 
   private ClusterSettings() {}
 

@@ -21,6 +21,22 @@ final class Declarations {
     return add(new Setting<>(name, syntax, fallback, true, description));
   }
 
+  /**
+   * Like {@link #fixed}, with a constant default, which is added to the description unless it is
+   * empty.
+   */
+  <T> Setting<T> fixed(String name, Syntax<T> syntax, String fallback, String description) {
+    return fixed(name, syntax, config -> fallback, withDefault(description, fallback));
+  }
+
+  /**
+   * Like {@link #live}, with a constant default, which is added to the description unless it is
+   * empty.
+   */
+  <T> Setting<T> live(String name, Syntax<T> syntax, String fallback, String description) {
+    return live(name, syntax, config -> fallback, withDefault(description, fallback));
+  }
+
   Stream<Setting<?>> stream() {
     return settings.stream();
   }
@@ -28,5 +44,9 @@ final class Declarations {
   private <T> Setting<T> add(Setting<T> setting) {
     settings.add(setting);
     return setting;
+  }
+
+  private static String withDefault(String description, String fallback) {
+    return fallback.isEmpty() ? description : description + " Default: " + fallback + ".";
   }
 }

@@ -11,26 +11,17 @@ public final class ProcessSettings {
       DECLARED.live(
           "loglevel",
           Syntax.oneOf("debug", "verbose", "notice", "warning", "nothing"),
-          config -> "notice",
-          "debug, verbose, notice, warning or nothing. Default: notice.");
+          "notice",
+          "debug, verbose, notice, warning or nothing.");
 
   public static final Setting<Optional<Path>> LOGFILE =
-      DECLARED.fixed(
-          "logfile", Syntax.path("FILE"), config -> "", "The log. Default: standard output.");
+      DECLARED.fixed("logfile", Syntax.path("FILE"), "", "The log. Default: standard output.");
 
   public static final Setting<Boolean> SYSLOG_ENABLED =
-      DECLARED.fixed(
-          "syslog-enabled",
-          Syntax.yesOrNo(),
-          config -> "no",
-          "Sends the log to syslog too. Default: no.");
+      DECLARED.fixed("syslog-enabled", Syntax.yesOrNo(), "no", "Sends the log to syslog too.");
 
   public static final Setting<String> SYSLOG_IDENT =
-      DECLARED.fixed(
-          "syslog-ident",
-          Syntax.text("NAME"),
-          config -> "roost",
-          "The name that it has there. Default: roost.");
+      DECLARED.fixed("syslog-ident", Syntax.text("NAME"), "roost", "The name that it has there.");
 
   public static final Setting<String> SYSLOG_FACILITY =
       DECLARED.fixed(
@@ -38,29 +29,26 @@ public final class ProcessSettings {
           Syntax.oneOf(
               "user", "local0", "local1", "local2", "local3", "local4", "local5", "local6",
               "local7"),
-          config -> "local0",
-          "user, or local0 to local7. Default: local0.");
+          "local0",
+          "user, or local0 to local7.");
 
   public static final Setting<Boolean> DAEMONIZE =
       DECLARED.fixed(
           "daemonize",
           Syntax.yesOrNo(),
-          config -> "no",
-          "Goes on in the background, unless it is a container's first process or supervised. Default: no.");
+          "no",
+          "Goes on in the background, unless it is a container's first process or supervised.");
 
   public static final Setting<Optional<Path>> PIDFILE =
       DECLARED.fixed(
-          "pidfile",
-          Syntax.path("FILE"),
-          config -> "",
-          "A file that holds the process's id while it runs.");
+          "pidfile", Syntax.path("FILE"), "", "A file that holds the process's id while it runs.");
 
   public static final Setting<String> SUPERVISED =
       DECLARED.fixed(
           "supervised",
           Syntax.oneOf("no", "auto", "systemd", "upstart"),
-          config -> "no",
-          "With systemd or auto, tells systemd when the server is ready. Default: no.");
+          "no",
+          "With systemd or auto, tells systemd when the server is ready.");
 
   public static final Setting<String> SHUTDOWN_ON_SIGTERM =
       DECLARED.live(

@@ -36,14 +36,14 @@ public final class Settings {
       DECLARED.fixed(
           "bind",
           new Syntax<>("ADDRESS ...", Binding::parse),
-          config -> "127.0.0.1",
-          "The addresses that all ports listen on. One that starts with - is skipped if the machine lacks it. Default: 127.0.0.1.");
+          "127.0.0.1",
+          "The addresses that all ports listen on. One that starts with - is skipped if the machine lacks it.");
 
   public static final Setting<Optional<Path>> UNIXSOCKET =
       DECLARED.fixed(
           "unixsocket",
           Syntax.path("FILE"),
-          config -> "",
+          "",
           "A Unix socket for clients. Beside it, port 0 opens no TCP port.");
 
   public static final Setting<String> UNIXSOCKETPERM =
@@ -53,11 +53,11 @@ public final class Settings {
               .checked(
                   (mode, config) -> mode.matches("0?[0-7]{1,3}"),
                   "must be an octal mode such as 770"),
-          config -> "0",
-          "Its mode, as in 770; 0 leaves it to the umask. Default: 0.");
+          "0",
+          "Its mode, as in 770; 0 leaves it to the umask.");
 
   public static final Setting<String> UNIXSOCKETGROUP =
-      DECLARED.fixed("unixsocketgroup", Syntax.text("NAME"), config -> "", "Its group.");
+      DECLARED.fixed("unixsocketgroup", Syntax.text("NAME"), "", "Its group.");
 
   public static final Setting<Integer> TCP_BACKLOG =
       DECLARED.fixed(
@@ -70,15 +70,12 @@ public final class Settings {
       DECLARED.live(
           "tcp-keepalive",
           Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
-          config -> "300",
-          "The silence after which a client's machine is probed; 0 for never. Default: 300.");
+          "300",
+          "The silence after which a client's machine is probed; 0 for never.");
 
   public static final Setting<Boolean> CLUSTER_ENABLED =
       DECLARED.fixed(
-          "cluster-enabled",
-          Syntax.yesOrNo(),
-          config -> "no",
-          "Makes this server a node for a cluster. Default: no.");
+          "cluster-enabled", Syntax.yesOrNo(), "no", "Makes this server a node for a cluster.");
 
   public static final Setting<Optional<Integer>> METRICS_PORT =
       DECLARED.fixed(
@@ -94,7 +91,7 @@ public final class Settings {
       DECLARED.fixed(
           "plugin",
           Syntax.plugins(),
-          config -> "",
+          "",
           "A jar that provides tables or hash families. May be repeated.");
 
   public static final Setting<TableKind> TABLE =
@@ -126,8 +123,8 @@ public final class Settings {
       DECLARED.live(
           "maxmemory",
           Syntax.bytes(0, MEMORY.poolBytes(), "all that this machine and JVM leave for data"),
-          config -> "0",
-          "The most that data may take, as in 2gb; 0 leaves it to the machine. Default: 0.");
+          "0",
+          "The most that data may take, as in 2gb; 0 leaves it to the machine.");
 
   public static final Setting<String> MAXMEMORY_POLICY =
       DECLARED.live(
@@ -141,8 +138,8 @@ public final class Settings {
               "volatile-lfu",
               "volatile-random",
               "volatile-ttl"),
-          config -> "noeviction",
-          "Which keys go at the limit: noeviction, allkeys-lru, -lfu or -random, or volatile-lru, -lfu, -random or -ttl. Default: noeviction.");
+          "noeviction",
+          "Which keys go at the limit: noeviction, allkeys-lru, -lfu or -random, or volatile-lru, -lfu, -random or -ttl.");
 
   public static final Setting<Integer> SHARDS =
       DECLARED.fixed(
@@ -155,15 +152,15 @@ public final class Settings {
       DECLARED.fixed(
           "choices",
           Syntax.integer("COUNT", 1, Balancer.MAX_CHOICES),
-          config -> "2",
-          "Candidate shards per key, 1 to 4. Default: 2.");
+          "2",
+          "Candidate shards per key, 1 to 4.");
 
   public static final Setting<Integer> BALANCE_SLACK =
       DECLARED.live(
           "balance-slack",
           Syntax.integer("KEYS", 0, 1_000_000),
-          config -> "16",
-          "A new key goes to its first candidate unless that has this many more keys than another. Default: 16.");
+          "16",
+          "A new key goes to its first candidate unless that has this many more keys than another.");
 
   public static final Setting<Double> LOAD_FACTOR =
       DECLARED.live(
@@ -176,22 +173,22 @@ public final class Settings {
       DECLARED.live(
           "flood-guard",
           Syntax.yesOrNo(),
-          config -> "yes",
-          "Gives a flooded segment a secret hash function. Default: yes.");
+          "yes",
+          "Gives a flooded segment a secret hash function.");
 
   public static final Setting<Boolean> KEY_SAMPLING =
       DECLARED.live(
           "key-sampling",
           Syntax.yesOrNo(),
-          config -> "yes",
-          "Samples requests' keys, for HOTKEYS and the skew metrics. Default: yes.");
+          "yes",
+          "Samples requests' keys, for HOTKEYS and the skew metrics.");
 
   public static final Setting<String> ENABLE_DEBUG_COMMAND =
       DECLARED.fixed(
           "enable-debug-command",
           Syntax.oneOf("no", "yes", "local"),
-          config -> "no",
-          "Allows DEBUG PROBE, which reveals the hash function: yes, no, or local for loopback clients. Default: no.");
+          "no",
+          "Allows DEBUG PROBE, which reveals the hash function: yes, no, or local for loopback clients.");
 
   public static final Setting<Optional<Long>> SEED =
       DECLARED.fixed(
@@ -205,70 +202,67 @@ public final class Settings {
       DECLARED.live(
           "slowlog-log-slower-than",
           Syntax.anyLong(),
-          config -> "10000",
-          "The microseconds from which SLOWLOG keeps a command; negative for none. Default: 10000.");
+          "10000",
+          "The microseconds from which SLOWLOG keeps a command; negative for none.");
 
   public static final Setting<Integer> SLOWLOG_MAX_LEN =
       DECLARED.live(
-          "slowlog-max-len",
-          Syntax.atLeast("COUNT", 0),
-          config -> "128",
-          "The commands that SLOWLOG keeps. Default: 128.");
+          "slowlog-max-len", Syntax.atLeast("COUNT", 0), "128", "The commands that SLOWLOG keeps.");
 
   public static final Setting<Integer> LATENCY_MONITOR_THRESHOLD =
       DECLARED.live(
           "latency-monitor-threshold",
           Syntax.atLeast("MILLISECONDS", 0),
-          config -> "0",
-          "The duration from which LATENCY keeps a command's; 0 for none. Default: 0.");
+          "0",
+          "The duration from which LATENCY keeps a command's; 0 for none.");
 
   public static final Setting<Boolean> LATENCY_TRACKING =
       DECLARED.live(
           "latency-tracking",
           Syntax.yesOrNo(),
-          config -> "yes",
-          "Shows each command's durations in INFO and LATENCY HISTOGRAM. Default: yes.");
+          "yes",
+          "Shows each command's durations in INFO and LATENCY HISTOGRAM.");
 
   public static final Setting<List<Double>> LATENCY_PERCENTILES =
       DECLARED.live(
           "latency-tracking-info-percentiles",
           Syntax.percentiles(),
-          config -> "50 99 99.9",
-          "The percentiles that INFO shows. Default: 50 99 99.9.");
+          "50 99 99.9",
+          "The percentiles that INFO shows.");
 
   public static final Setting<Integer> DATABASES =
       DECLARED.fixed(
           "databases",
           Syntax.integer("COUNT", 1, Integer.MAX_VALUE)
               .capped(count -> Math.min(count, MAX_DATABASES), "the most that Roost has"),
-          config -> "16",
-          "The number of databases. Default: 16.");
+          "16",
+          "The number of databases.");
 
   public static final Setting<Integer> STREAM_NODE_MAX_ENTRIES =
       DECLARED.live(
           "stream-node-max-entries",
           Syntax.atLeast("COUNT", 0),
-          config -> "100",
-          "The most entries that trimming with ~ may leave over. Default: 100.");
+          "100",
+          "The most entries that trimming with ~ may leave over.");
 
   public static final Setting<String> NOTIFY_KEYSPACE_EVENTS =
       DECLARED.live(
           "notify-keyspace-events",
           new Syntax<>("LETTERS", EventClass::normalize),
-          config -> "",
+          "",
           "The keyspace notifications to publish, as in Ex or KEA. Default: none.");
   public static final Setting<Long> TRACKING_TABLE_MAX_KEYS =
       DECLARED.live(
           "tracking-table-max-keys",
           Syntax.anyLong().checked((keys, config) -> keys >= 0, "must not be negative"),
-          config -> "1000000",
-          "The keys that CLIENT TRACKING remembers, in at most an eighth of the heap; 0 for that limit alone. Default: 1000000.");
+          "1000000",
+          "The keys that CLIENT TRACKING remembers, in at most an eighth of the heap; 0 for that limit alone.");
   public static final Setting<String> SCRIPT_LOCKING =
       DECLARED.live(
           "script-locking",
           Syntax.oneOf("exclusive", "declared"),
-          config -> "exclusive",
-          "With exclusive, a script runs alone and may use any key. With declared, scripts run in parallel and may use only their KEYS. Default: exclusive.");
+          "exclusive",
+          "With exclusive, a script runs alone and may use any key. With declared, scripts run in parallel and may use only their KEYS.");
   public static final Setting<Long> SCRIPT_MAX_MEMORY =
       DECLARED.live(
           "script-max-memory",
@@ -279,8 +273,8 @@ public final class Settings {
       DECLARED.live(
           "busy-reply-threshold",
           Syntax.atLeast("MILLISECONDS", 0),
-          config -> "5000",
-          "How long a script runs before other clients get BUSY and may kill it; 0 for ever. Default: 5000.");
+          "5000",
+          "How long a script runs before other clients get BUSY and may kill it; 0 for ever.");
   public static final Setting<Integer> THREADS =
       DECLARED.fixed(
           "threads",
@@ -306,16 +300,16 @@ public final class Settings {
       DECLARED.live(
           "timeout",
           Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
-          config -> "0",
-          "Closes a client that has been idle this long; 0 for never. Default: 0.");
+          "0",
+          "Closes a client that has been idle this long; 0 for never.");
 
   public static final Setting<Long> PROTO_MAX_BULK_LEN =
       DECLARED.live(
           "proto-max-bulk-len",
           Syntax.bytes(
               1 << 20, RequestParser.MAX_BULK_BYTES, "the longest string that Roost holds"),
-          config -> "512mb",
-          "The longest key or value. Default: 512mb.");
+          "512mb",
+          "The longest key or value.");
 
   public static final Setting<Long> CLIENT_QUERY_BUFFER_LIMIT =
       DECLARED.live(

@@ -14,16 +14,9 @@ public final class StorageSettings {
 
   public static final Setting<Path> DIR =
       DECLARED.fixed(
-          "dir",
-          Syntax.folder(),
-          config -> "",
-          "Where data is kept. Default: the working directory.");
+          "dir", Syntax.folder(), "", "Where data is kept. Default: the working directory.");
   public static final Setting<String> DBFILENAME =
-      DECLARED.fixed(
-          "dbfilename",
-          Syntax.fileName(),
-          config -> "dump.rdb",
-          "The snapshot's file. Default: dump.rdb.");
+      DECLARED.fixed("dbfilename", Syntax.fileName(), "dump.rdb", "The snapshot's file.");
 
   public static final Setting<List<SavePoint>> SAVE =
       DECLARED.live(
@@ -36,15 +29,15 @@ public final class StorageSettings {
       DECLARED.live(
           "stop-writes-on-bgsave-error",
           Syntax.yesOrNo(),
-          config -> "yes",
-          "Refuses writes while snapshots fail. Default: yes.");
+          "yes",
+          "Refuses writes while snapshots fail.");
 
   public static final Setting<Boolean> SKIP_UNSUPPORTED_TYPES =
       DECLARED.fixed(
           "skip-unsupported-types",
           Syntax.yesOrNo(),
-          config -> "no",
-          "Loads a Redis snapshot without its modules' values, instead of refusing it. Default: no.");
+          "no",
+          "Loads a Redis snapshot without its modules' values, instead of refusing it.");
 
   public static final Setting<Boolean> APPENDONLY =
       DECLARED.live(
@@ -57,43 +50,40 @@ public final class StorageSettings {
       DECLARED.live(
           "appendfsync",
           Syntax.oneOf("always", "everysec", "no"),
-          config -> "everysec",
-          "When the AOF is forced to disk: always, everysec or no. Default: everysec.");
+          "everysec",
+          "When the AOF is forced to disk: always, everysec or no.");
 
   public static final Setting<String> APPENDFILENAME =
       DECLARED.fixed(
           "appendfilename",
           Syntax.fileName(),
-          config -> "appendonly.aof",
-          "The start of the AOF's file names. Default: appendonly.aof.");
+          "appendonly.aof",
+          "The start of the AOF's file names.");
 
   public static final Setting<String> APPENDDIRNAME =
       DECLARED.fixed(
-          "appenddirname",
-          Syntax.fileName(),
-          config -> "appendonlydir",
-          "The AOF's folder, inside dir. Default: appendonlydir.");
+          "appenddirname", Syntax.fileName(), "appendonlydir", "The AOF's folder, inside dir.");
 
   public static final Setting<Boolean> AOF_LOAD_TRUNCATED =
       DECLARED.fixed(
           "aof-load-truncated",
           Syntax.yesOrNo(),
-          config -> "yes",
-          "Drops an unfinished write at the end of the AOF, instead of refusing to start. Default: yes.");
+          "yes",
+          "Drops an unfinished write at the end of the AOF, instead of refusing to start.");
 
   public static final Setting<Integer> AUTO_AOF_REWRITE_PERCENTAGE =
       DECLARED.live(
           "auto-aof-rewrite-percentage",
           Syntax.integer("PERCENT", 0, Integer.MAX_VALUE),
-          config -> "100",
-          "Rewrites the AOF when it has grown by this much; 0 for never. Default: 100.");
+          "100",
+          "Rewrites the AOF when it has grown by this much; 0 for never.");
 
   public static final Setting<Long> AUTO_AOF_REWRITE_MIN_SIZE =
       DECLARED.live(
           "auto-aof-rewrite-min-size",
           Syntax.bytes(0, Long.MAX_VALUE),
-          config -> "64mb",
-          "The least size for that. Default: 64mb.");
+          "64mb",
+          "The least size for that.");
 
   private StorageSettings() {}
 
