@@ -37,10 +37,7 @@ public abstract class RdbEncoder {
   }
 
   public final void string(byte[] bytes) {
-    string(
-        (position, target, offset, length) ->
-            System.arraycopy(bytes, position, target, offset, length),
-        bytes.length);
+    string(ByteSource.of(bytes), bytes.length);
   }
 
   public final void string(ByteSource source, int length) {

@@ -219,7 +219,7 @@ public final class ReplyWriter extends RespEncoder {
   /** A string of {@code length} bytes, which {@code writer} hands over piece by piece. */
   public void bulk(long length, Consumer<Sink> writer) {
     header('$', length);
-    writer.accept((bytes, count) -> raw(sourceOf(bytes), 0, count));
+    writer.accept((bytes, count) -> raw(ByteSource.of(bytes), 0, count));
     endLine();
   }
 
@@ -244,7 +244,7 @@ public final class ReplyWriter extends RespEncoder {
   public void verbatim(String format, String text) {
     byte[] bytes = (resp3 ? format + ":" + text : text).getBytes(ISO_8859_1);
     header(resp3 ? '=' : '$', bytes.length);
-    body(sourceOf(bytes), 0, bytes.length);
+    body(ByteSource.of(bytes), 0, bytes.length);
   }
 
   /** Announces {@code elements} replies in no order. */

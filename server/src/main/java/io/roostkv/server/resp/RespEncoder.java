@@ -37,7 +37,7 @@ public abstract class RespEncoder {
   }
 
   public final void bulk(byte[] bytes, int offset, int length) {
-    bulk(sourceOf(bytes), offset, length);
+    bulk(ByteSource.of(bytes), offset, length);
   }
 
   public final void bulk(byte[] bytes) {
@@ -98,11 +98,6 @@ public abstract class RespEncoder {
     reserve(2);
     buffer[size++] = '\r';
     buffer[size++] = '\n';
-  }
-
-  static ByteSource sourceOf(byte[] bytes) {
-    return (position, target, offset, length) ->
-        System.arraycopy(bytes, position, target, offset, length);
   }
 
   final void reserve(int bytes) {

@@ -225,31 +225,13 @@ final class HashCommands {
   private static void hrandfield(Call call) {
     if (call.size() == 2) {
       call.reply().bulkOrNil(hash(call).random());
-      return;
+    } else {
+      MemberCommands.replyWithRandom(
+          call,
+          "withvalues",
+          () -> hash(call),
+          (hash, field) -> call.reply().bulkOrNil(hash.get(field)));
     }
-    long count = MemberCommands.randomCount(call);
-    boolean withValues = call.size() == 4 && call.is(3, "withvalues");
-    if (call.size() > 3 && !withValues) {
-      throw CommandException.syntax();
-    } else if (withValues && Math.abs(count) > Long.MAX_VALUE / 2) {
-      throw new CommandException("ERR value is out of range");
-    }
-    Members hash = hash(call);
-    boolean nested = withValues && call.session().protocol() == 3;
-    MemberCommands.replyWithRandom(
-        call,
-        hash,
-        count,
-        withValues && !nested ? 2 : 1,
-        field -> {
-          if (nested) {
-            call.reply().array(2);
-          }
-          call.reply().bulk(field);
-          if (withValues) {
-            call.reply().bulkOrNil(hash.get(field));
-          }
-        });
   }
 
   private static Members hash(Call call) {

@@ -1,10 +1,13 @@
 package io.roostkv.server.type.members;
 
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
 import io.roostkv.server.type.common.ScanOptions;
+import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 /** What the commands on hashes and those on sets have in common. Their key is the first. */
 public final class MemberCommands {
@@ -59,8 +62,38 @@ public final class MemberCommands {
                 }));
   }
 
-  public static long randomCount(Call call) {
-    return call.signedCount(2);
+  /**
+   * Answers HRANDFIELD or ZRANDMEMBER with a count, which is the second argument.
+   *
+   * @param option the third argument, which asks for each member's value or score
+   * @param opener is called once the arguments have been checked
+   * @param detailWriter writes that value or score
+   */
+  public static <P extends Population> void replyWithRandom(
+      Call call, String option, Supplier<P> opener, BiConsumer<P, byte[]> detailWriter) {
+    long count = call.signedCount(2);
+    boolean detailed = call.size() > 3;
+    if (detailed && (call.size() > 4 || !call.is(3, option))) {
+      throw CommandException.syntax();
+    } else if (detailed && Math.abs(count) > Long.MAX_VALUE / 2) {
+      throw new CommandException("ERR value is out of range");
+    }
+    P members = opener.get();
+    boolean asPairs = detailed && call.reply().isResp3();
+    replyWithRandom(
+        call,
+        members,
+        count,
+        detailed && !asPairs ? 2 : 1,
+        member -> {
+          if (asPairs) {
+            call.reply().array(2);
+          }
+          call.reply().bulk(member);
+          if (detailed) {
+            detailWriter.accept(members, member);
+          }
+        });
   }
 
   /**

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.sequence;
 
+import io.roostkv.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.shard.StoredValue;
@@ -164,9 +165,6 @@ public abstract class Sequence implements LoadedValue {
   }
 
   private static PackedElements packed(byte[] bytes) {
-    return new PackedElements(
-        (position, target, offset, length) ->
-            System.arraycopy(bytes, position, target, offset, length),
-        bytes.length);
+    return new PackedElements(ByteSource.of(bytes), bytes.length);
   }
 }

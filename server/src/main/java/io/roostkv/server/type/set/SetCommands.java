@@ -201,7 +201,7 @@ final class SetCommands {
     if (call.size() > 3) {
       throw CommandException.syntax();
     } else if (call.size() == 3) {
-      long count = MemberCommands.randomCount(call);
+      long count = call.signedCount(2);
       MemberCommands.replyWithRandom(call, set(call), count, 1, call.reply()::bulk);
     } else {
       call.reply().bulkOrNil(set(call).random());

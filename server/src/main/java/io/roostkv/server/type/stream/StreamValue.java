@@ -37,6 +37,10 @@ public final class StreamValue implements LoadedValue {
     groups = new TupleSet(elements);
   }
 
+  Sequence elements() {
+    return elements;
+  }
+
   public StreamEntries entries() {
     return entries;
   }

@@ -2,13 +2,13 @@ package io.roostkv.server.type.stream;
 
 import static io.roostkv.server.type.stream.StreamType.STREAM;
 
-import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.type.common.IndexRange;
+import io.roostkv.server.type.common.Sequences;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -52,17 +52,7 @@ final class Streams {
    * change's. What it has done to a tree before pages ran out stays done.
    */
   static long edit(Entry entry, StreamValue stream, LongSupplier change) {
-    try (stream) {
-      long changes;
-      try {
-        changes = change.getAsLong();
-      } catch (OutOfPagesException e) {
-        stream.abandon(entry);
-        throw e;
-      }
-      stream.save(entry);
-      return changes;
-    }
+    return Sequences.edit(entry, stream.elements(), elements -> change.getAsLong());
   }
 
   /** Like {@link #edit}, for a change that has no result. */

@@ -33,7 +33,7 @@ public final class StringValue {
     if (entry.outOfLine() instanceof LargeString large) {
       return large;
     }
-    return sourceOf(toArray(entry));
+    return ByteSource.of(toArray(entry));
   }
 
   public static byte[] toArray(Entry entry) {
@@ -56,7 +56,7 @@ public final class StringValue {
     if (value.outOfLine() instanceof LargeString large) {
       reader.accept(large, large.length());
     } else {
-      reader.accept(sourceOf(value.inline()), value.inline().length);
+      reader.accept(ByteSource.of(value.inline()), value.inline().length);
     }
   }
 
@@ -127,10 +127,5 @@ public final class StringValue {
         new LargeString(entry.pool(), pieces.stream().mapToInt(ByteBuffer::remaining).sum());
     pieces.forEach(large::append);
     entry.put(StringType.STRING.code(), large, deadlineMillis);
-  }
-
-  private static ByteSource sourceOf(byte[] bytes) {
-    return (position, target, offset, length) ->
-        System.arraycopy(bytes, position, target, offset, length);
   }
 }

@@ -12,7 +12,6 @@ import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -129,30 +128,16 @@ final class SortedSetCommands {
   }
 
   private static void zrandmember(Call call) {
-    long count = call.size() == 2 ? 1 : MemberCommands.randomCount(call);
-    boolean withScores = call.size() > 3;
-    if (withScores && (call.size() > 4 || !call.is(3, "withscores"))) {
-      throw CommandException.syntax();
-    } else if (withScores && Math.abs(count) > Long.MAX_VALUE / 2) {
-      throw new CommandException("ERR value is out of range");
-    }
-    SortedSetValue set = SortedSets.read(call, 0);
     if (call.size() == 2) {
+      SortedSetValue set = SortedSets.read(call, 0);
       call.reply().bulkOrNil(set.size() == 0 ? null : set.draw());
-      return;
+    } else {
+      MemberCommands.replyWithRandom(
+          call,
+          "withscores",
+          () -> SortedSets.read(call, 0),
+          (set, member) -> call.reply().decimal(set.score(member)));
     }
-    MemberCommands.replyWithRandom(
-        call,
-        set,
-        count,
-        withScores && !call.reply().isResp3() ? 2 : 1,
-        member -> {
-          if (withScores) {
-            SortedSets.element(call.reply(), requireNonNull(set.find(member)), withScores);
-          } else {
-            call.reply().bulk(member);
-          }
-        });
   }
 
   private static void zscan(Call call) {

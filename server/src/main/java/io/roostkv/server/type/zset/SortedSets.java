@@ -42,28 +42,16 @@ public final class SortedSets {
       IndexRange range,
       boolean backwards,
       boolean withScores) {
-    header(reply, range.count(), withScores);
+    // With their scores, members are pairs in RESP3 and a flat list in RESP2.
+    boolean asPairs = reply.isResp3();
+    reply.array(withScores && !asPairs ? 2 * range.count() : range.count());
     set.forEach(
         range.first(backwards),
         range.count(),
         backwards,
-        element -> element(reply, element, withScores));
-  }
-
-  /**
-   * Announces members, each of which {@link #element} then writes. With their scores they are pairs
-   * in RESP3, and flat in RESP2.
-   */
-  static void header(ReplyWriter reply, long count, boolean withScores) {
-    reply.array(withScores && !reply.isResp3() ? 2 * count : count);
-  }
-
-  static void element(ReplyWriter reply, Cursor element, boolean withScores) {
-    if (withScores) {
-      scored(reply, element, reply.isResp3());
-    } else {
-      member(reply, element);
-    }
+        withScores
+            ? element -> scored(reply, element, asPairs)
+            : element -> member(reply, element));
   }
 
   static void scored(ReplyWriter reply, Cursor element, boolean asPair) {
