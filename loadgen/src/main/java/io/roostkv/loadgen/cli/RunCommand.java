@@ -95,7 +95,7 @@ final class RunCommand extends LoadCommand {
                     choice.create(
                         mix, roost.hash(), roost.routeHash(), roost.shards(), roost.choices()))
             .orElseGet(() -> choice.create(mix, "siphash", "siphash", 1, 1));
-    Requests keys = stream.start(startsEmpty ? Store.readOnly(run) : run);
+    Requests keys = stream.start(startsEmpty ? Store.sendingTo(dropped -> {}, run) : run);
     Requests source =
         templates.isEmpty() ? keys : new CommandMix(templates, keys, choice.keys(), mix.seed());
     run.warmUp(source, warming);

@@ -4,9 +4,6 @@ import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.loadgen.stream.Request;
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
-import java.nio.ByteOrder;
 
 /**
  * The value of each key: eight printable bytes (a word) made from the key's hash, repeated. So any
@@ -15,8 +12,7 @@ import java.nio.ByteOrder;
  */
 final class Values {
   static final HashFunction HASH = HashFamilies.BUILT_IN.named("rapidhash").draw(0);
-  private static final VarHandle LONGS =
-      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+
   private static final byte MARK = '~';
 
   private Values() {}
@@ -30,7 +26,7 @@ final class Values {
   /** May write up to seven bytes past the value's end. */
   static void write(long word, byte[] target, int offset, int length) {
     for (int i = 0; i < length; i += Long.BYTES) {
-      LONGS.set(target, offset + i, word);
+      Bits.putWord(target, offset + i, word);
     }
   }
 

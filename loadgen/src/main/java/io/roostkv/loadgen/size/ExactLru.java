@@ -1,5 +1,6 @@
 package io.roostkv.loadgen.size;
 
+import io.roostkv.server.tools.Cache;
 import io.roostkv.server.tools.LocalCache;
 import java.nio.ByteBuffer;
 import java.util.Comparator;

@@ -9,6 +9,7 @@ import io.roostkv.loadgen.stream.Op;
 import io.roostkv.loadgen.stream.Request;
 import io.roostkv.loadgen.trace.KeyAccess;
 import io.roostkv.loadgen.trace.Trace;
+import io.roostkv.server.tools.Cache;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.DataInputStream;

@@ -2,6 +2,8 @@ package io.roostkv.loadgen.size;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.tools.Cache;
+import io.roostkv.server.tools.LocalCache;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -91,7 +93,7 @@ public final class Sizing {
     try (Cache cache =
         policy.equals(MissRatioCurves.EXACT_LRU)
             ? new ExactLru(scaled)
-            : Cache.roost(size, policy, sample.share())) {
+            : new LocalCache(size, policy, sample.share())) {
       return sample.play(cache);
     }
   }

@@ -1,6 +1,7 @@
 package io.roostkv.loadgen.stream;
 
 import java.util.List;
+import java.util.function.Consumer;
 
 /** What a stream needs from a server, or from an in-process keyspace, to set up its keys. */
 public interface Store {
@@ -13,11 +14,13 @@ public interface Store {
   /** The first keys that start with {@code prefix}, in SCAN's order: at most {@code count}. */
   List<byte[]> scan(byte[] prefix, int count);
 
-  /** A view of {@code store} that drops a stream's set-up. */
-  static Store readOnly(Store store) {
+  /** A view of {@code store} that gives a stream's set-up to {@code sender} instead. */
+  static Store sendingTo(Consumer<Requests> sender, Store store) {
     return new Store() {
       @Override
-      public void send(Requests requests) {}
+      public void send(Requests requests) {
+        sender.accept(requests);
+      }
 
       @Override
       public List<Long> probes(List<byte[]> keys) {

@@ -9,7 +9,6 @@ import io.roostkv.loadgen.stream.Store;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.io.Writer;
-import java.util.List;
 import java.util.regex.Pattern;
 
 /** Writes a stream's requests as a file that {@link Trace} reads. */
@@ -31,22 +30,8 @@ public final class TraceWriter {
   public void write(KeyStream stream, Store server, long count) {
     Requests requests =
         stream.start(
-            new Store() {
-              @Override
-              public void send(Requests setup) {
-                server.send(request -> setup.next(request) && write(request));
-              }
-
-              @Override
-              public List<Long> probes(List<byte[]> keys) {
-                return server.probes(keys);
-              }
-
-              @Override
-              public List<byte[]> scan(byte[] prefix, int wanted) {
-                return server.scan(prefix, wanted);
-              }
-            });
+            Store.sendingTo(
+                setup -> server.send(request -> setup.next(request) && write(request)), server));
     var request = new Request();
     for (long i = 0; i < count && requests.next(request); i++) {
       write(request);

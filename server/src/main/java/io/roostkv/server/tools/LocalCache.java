@@ -21,7 +21,7 @@ import java.util.stream.Stream;
  * A server's keyspace, expiry and eviction without the server, for one thread and with a clock that
  * the caller sets.
  */
-public final class LocalCache implements AutoCloseable {
+public final class LocalCache implements Cache {
   public static final List<String> POLICIES =
       Stream.of(EvictionPolicy.values())
           .filter(policy -> policy != EvictionPolicy.NOEVICTION)
@@ -71,6 +71,7 @@ public final class LocalCache implements AutoCloseable {
   }
 
   /** Moves the clock, and does the background work that has come due. */
+  @Override
   public void setTime(long millis) {
     nowMillis = millis;
     if (millis - maintainedMillis >= MAINTENANCE_PERIOD_MILLIS) {
@@ -79,16 +80,12 @@ public final class LocalCache implements AutoCloseable {
     }
   }
 
+  @Override
   public boolean contains(byte[] key) {
     return withEntry(key, Entry::exists);
   }
 
-  /**
-   * Stores a value of this size, unless no room can be made for it.
-   *
-   * @param ttlMillis 0 for none
-   * @param keepsDeadline whether a key that exists keeps its deadline instead
-   */
+  @Override
   public void set(byte[] key, int valueBytes, long ttlMillis, boolean keepsDeadline) {
     if (evictor.makeRoom(session, (long) key.length + valueBytes)) {
       zeros = zeros.length < valueBytes ? new byte[valueBytes] : zeros;
@@ -108,6 +105,7 @@ public final class LocalCache implements AutoCloseable {
     }
   }
 
+  @Override
   public void remove(byte[] key) {
     withEntry(key, Entry::remove);
   }
