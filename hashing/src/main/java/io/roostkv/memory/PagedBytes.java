@@ -14,7 +14,7 @@ import java.util.Arrays;
  * A growable array of bytes in pages from a pool. New bytes have arbitrary values.
  *
  * <p>Anything may straddle a page boundary, so no space is lost to padding, and growing copies
- * nothing. Every method but {@link #prefetch} needs the owner's lock.
+ * nothing. Every method but {@link #prefetchRun} needs the owner's lock.
  */
 public class PagedBytes implements ByteSource, AutoCloseable {
   public static final int MAX_BYTES = Integer.MAX_VALUE - PAGE_MASK;

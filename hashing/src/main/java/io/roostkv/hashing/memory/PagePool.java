@@ -18,20 +18,12 @@ public final class PagePool implements AutoCloseable {
     this(new PageAllocator(limitBytes));
   }
 
-  /**
-   * Internal: lets the server's tables share the allocator that holds its keys and values.
-   *
-   * @hidden
-   */
+  /** For the server only, whose tables share the allocator that holds its keys and values. */
   public PagePool(PageAllocator allocator) {
     this.allocator = allocator;
   }
 
-  /**
-   * Internal: the allocator behind this pool.
-   *
-   * @hidden
-   */
+  /** For Roost's own tables only. The allocator is internal, and may change in any release. */
   public PageAllocator allocator() {
     return allocator;
   }
