@@ -67,6 +67,10 @@
                   <exclude>io.roostkv.hashing.memory.PagedLines</exclude>
                   <exclude>io.roostkv.hashing.memory.PagePool#release(long,java.lang.Runnable)</exclude>
                 </excludes>
+                <!-- A table of the last release extends it. -->
+                <ignoreMissingClassesByRegularExpressions>
+                  <ignoreMissingClassesByRegularExpression>io.roostkv.hashing.memory.PagedLines</ignoreMissingClassesByRegularExpression>
+                </ignoreMissingClassesByRegularExpressions>
               </parameter>
             </configuration>
           </plugin>

@@ -75,7 +75,7 @@ public abstract class PagedLines implements AutoCloseable {
 
   /** Gives the pages back to the pool. */
   @Override
-  public final void close() {
+  public void close() {
     if (!closed) {
       closed = true;
       pool.giveBack(pages, pages.length);

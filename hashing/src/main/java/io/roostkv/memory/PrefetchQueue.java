@@ -21,12 +21,12 @@ public class PrefetchQueue {
   private int sink;
 
   /** The places asked for so far. Beyond about a thousand they are ignored. */
-  public final int size() {
+  public int size() {
     return size;
   }
 
   /** Reads one byte at every place. */
-  public final void fetch() {
+  public void fetch() {
     int sum = 0;
     for (int i = 0; i < size; i++) {
       sum += OFF_HEAP.getByte(places[i]);
@@ -39,7 +39,7 @@ public class PrefetchQueue {
    * exclusive, for one with this upper half. It gives that one's lower half, or 0, or with several
    * nonsense. It does not branch on what it reads.
    */
-  public final int lowerHalfOf(int upperHalf, int from, int to) {
+  public int lowerHalfOf(int upperHalf, int from, int to) {
     long wanted = (long) upperHalf << Integer.SIZE;
     long found = 0;
     for (int i = from; i < Math.min(to, size); i++) {
@@ -53,7 +53,7 @@ public class PrefetchQueue {
     return (int) found;
   }
 
-  public final void clear() {
+  public void clear() {
     size = 0;
   }
 
