@@ -86,7 +86,9 @@ public interface Table extends AutoCloseable {
   /**
    * The address of the likeliest entry that a search for {@code hash} examines in its very first
    * probe, or 0. If that is the wanted key's, the owner can count one probe and skip {@link #find}.
-   * Always answering 0 is correct.
+   * Always answering 0 is correct. Like {@link #guessAddress}, it is called without the lock and
+   * must not fail whatever it reads. Its answer is used only if the table has not changed
+   * meanwhile.
    */
   default int firstProbe(int hash) {
     return 0;

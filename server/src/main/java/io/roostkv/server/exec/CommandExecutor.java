@@ -124,7 +124,7 @@ final class CommandExecutor implements AutoCloseable {
 
   private void lock(Invocation call) {
     if (call.keyCount() == 1 && call.plan.locksLazily) {
-      keyspace.lockAndSeek(call.session().database(), call.key(0));
+      keyspace.lockAndSeek(call.session().database(), call.firstKey);
     } else if (needsAllLocks(call.plan)
         || (call.transaction != null && call.transaction.needsAllLocks())) {
       keyspace.lockAll();

@@ -40,12 +40,14 @@ public final class Entry implements ByteSource {
   public static final int MAX_INLINE_BYTES = RecordView.MAX_VALUE_BYTES;
 
   private static final byte[] NO_BYTES = {};
+  private static final int POSITION_UNKNOWN = -1;
 
   private final Keyspace keyspace;
   private final Balancer balancer;
   private final int[] candidates;
   private final boolean holdsKeys;
   private final BiConsumer<Key, KeyEvent> onChange;
+  private final ThreadProbeCounts probes;
   private final KeyLookup lookup;
   private final RecordView record;
   private final PendingRecord pending = new PendingRecord();
@@ -74,6 +76,7 @@ public final class Entry implements ByteSource {
     this.holdsKeys = balancer == keyspace.balancer();
     this.onChange = onChange;
     this.candidates = new int[balancer.choices()];
+    this.probes = probes;
     this.lookup = new KeyLookup(probes);
     this.record = lookup.record();
   }
@@ -271,6 +274,24 @@ public final class Entry implements ByteSource {
     return seekIn(key.candidate(0));
   }
 
+  /**
+   * Does what {@link #seekFirst} would if its first probe gave this address, and tells whether the
+   * key is there. If not, nothing has been counted.
+   */
+  boolean tryMoveTo(Shards shards, Key key, Segment segment, int address) {
+    if (!segment.records().view(address, record).holds(key)) {
+      return false;
+    }
+    this.shards = shards;
+    this.key = key;
+    choices = 1;
+    home = segment;
+    homeShard = key.candidate(0);
+    position = POSITION_UNKNOWN;
+    probes.countFirstProbeHit(segment.scheme().series().index());
+    return true;
+  }
+
   /** Goes on to the other candidate shards, after {@link #seekFirst} has found nothing. */
   void seekFurther() {
     choices = key.choices();
@@ -347,7 +368,9 @@ public final class Entry implements ByteSource {
       LruLfuClock usage = keyspace.usage();
       if (home != null) {
         pending.setStamp(record.stamp());
-        home.replace(position, record, key, pending);
+        if (!home.records().tryOverwrite(record, pending)) {
+          home.replace(position(home), record, key, pending);
+        }
         touch();
       } else {
         create(usage);
@@ -363,10 +386,17 @@ public final class Entry implements ByteSource {
     if (home == null) {
       return false;
     }
-    home.remove(position, record, survivor);
+    home.remove(position(home), record, survivor);
     shards.removed(homeShard, 1);
     home = null;
     return true;
+  }
+
+  /** The key's place in its table. Only a write that moves or removes the record needs that. */
+  private int position(Segment segment) {
+    return position != POSITION_UNKNOWN
+        ? position
+        : segment.findQuietly(lookup.begin(key, segment), key);
   }
 
   private int sizeOfShard(int shard) {

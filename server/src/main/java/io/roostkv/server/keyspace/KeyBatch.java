@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.memory.Prefetcher;
+import io.roostkv.server.keyspace.lock.ShardLocks;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.Shards;
@@ -14,6 +15,10 @@ import java.util.concurrent.locks.LockSupport;
  * <p>In a large keyspace a lookup is mostly waiting for two cache misses, one after the other.
  * {@link #prefetch} overlaps those of many keys, so that the commands then find their memory in the
  * cache.
+ *
+ * <p>Most keys are found on the way, by the first probe of their first shard. Their segments and
+ * addresses are kept, with the {@link ShardLocks#version version} of the shard. If that is
+ * unchanged once a command has the lock, the command need not search the table again.
  */
 public final class KeyBatch {
   private static final int TYPICAL_KEYS = 128;
@@ -22,12 +27,15 @@ public final class KeyBatch {
   private final Prefetcher prefetcher = new Prefetcher();
   private final Prefetcher scratch = new Prefetcher();
 
-  // By key: its segment in its first candidate shard, and its record's likely address there, or 0.
-
+  // By key: the version of its first candidate shard, its segment there, and the address that the
+  // first probe has found, or 0.
+  private final int[] versions = new int[TYPICAL_KEYS];
   private final Segment[] segments = new Segment[TYPICAL_KEYS];
-  private final int[] guesses = new int[TYPICAL_KEYS];
+  private final int[] addresses = new int[TYPICAL_KEYS];
   private final int[] missing = new int[TYPICAL_KEYS];
-  private int guessed;
+  private final ShardLocks locks;
+  private int prefetched;
+  private int database;
   private Key[] keys = {};
   private int size;
   // Odd during a prefetch, when no memory may be given back to the system.
@@ -35,6 +43,7 @@ public final class KeyBatch {
 
   KeyBatch(Keyspace keyspace) {
     this.keyspace = keyspace;
+    locks = keyspace.locks();
     resize(TYPICAL_KEYS);
   }
 
@@ -54,17 +63,32 @@ public final class KeyBatch {
     return size;
   }
 
-  /** Warms the cache for these keys. It takes no lock, and nothing depends on what it reads. */
+  /** Warms the cache for these keys. It takes no lock. */
   public void prefetch(int database) {
+    // The version comes first, because the exclusive lock is what guards the choice of shards.
+    int exclusiveVersion = locks.exclusiveVersion();
     Shards shards = keyspace.shardsIfUsed(database);
+    this.database = database;
     if (size > 1 && shards != null) {
       prefetches.incrementAndGet();
       try {
-        prefetch(shards);
+        prefetch(shards, exclusiveVersion);
       } finally {
         prefetches.setRelease(prefetches.getPlain() + 1);
       }
     }
+  }
+
+  /**
+   * Moves an entry to the record that {@link #prefetch} has found for a key, and tells whether that
+   * is still the key's record. The key's first shard must be locked.
+   */
+  boolean tryMove(Entry entry, int index, int inDatabase, Shards shards) {
+    return index < prefetched
+        && addresses[index] != 0
+        && inDatabase == database
+        && versions[index] == locks.version(keys[index].candidate(0))
+        && entry.tryMoveTo(shards, keys[index], segments[index], addresses[index]);
   }
 
   /** Waits for a prefetch that is under way. Any thread may call this. */
@@ -75,12 +99,12 @@ public final class KeyBatch {
     }
   }
 
-  private void prefetch(Shards shards) {
-    guessed = Math.min(size, TYPICAL_KEYS); // More would leave the cache before their turn.
+  private void prefetch(Shards shards, int exclusiveVersion) {
+    prefetched = Math.min(size, TYPICAL_KEYS); // More would leave the cache before their turn.
     prefetcher.clear();
-    askForSlots(shards);
+    askForSlots(shards, exclusiveVersion);
     prefetcher.fetch();
-    guessRecords();
+    probeFirst();
     prefetcher.clear();
     int absent = askForRecords();
     // Most keys are in their first candidate shard, so the second is read only for those that are
@@ -91,9 +115,11 @@ public final class KeyBatch {
     prefetcher.fetch();
   }
 
-  private void askForSlots(Shards shards) {
-    for (int i = 0; i < guessed; i++) {
-      Segment segment = shards.peekFor(keys[i].candidate(0), keys[i]);
+  private void askForSlots(Shards shards, int exclusiveVersion) {
+    for (int i = 0; i < prefetched; i++) {
+      int shard = keys[i].candidate(0);
+      versions[i] = exclusiveVersion + locks.shardVersion(shard);
+      Segment segment = shards.peekFor(shard, keys[i]);
       segment.prefetchSlots(keys[i], prefetcher);
       segments[i] = segment;
     }
@@ -103,18 +129,19 @@ public final class KeyBatch {
    * This has a loop of its own, as many virtual machines let no load pass a store whose address is
    * still unknown.
    */
-  private void guessRecords() {
-    for (int i = 0; i < guessed; i++) {
-      guesses[i] = segments[i].guessAddress(keys[i], scratch);
+  private void probeFirst() {
+    for (int i = 0; i < prefetched; i++) {
+      addresses[i] = segments[i].firstProbe(keys[i]);
     }
   }
 
   /** Lists the keys that have no likely record as {@link #missing}, and returns their number. */
   private int askForRecords() {
     int absent = 0;
-    for (int i = 0; i < guessed; i++) {
-      if (guesses[i] != 0) {
-        segments[i].records().prefetchRun(guesses[i], prefetcher);
+    for (int i = 0; i < prefetched; i++) {
+      int guess = addresses[i] != 0 ? addresses[i] : segments[i].guessAddress(keys[i], scratch);
+      if (guess != 0) {
+        segments[i].records().prefetchRun(guess, prefetcher);
       } else {
         segments[i].records().prefetchEnd(prefetcher); // The key may be about to be created.
         missing[absent++] = i;
@@ -126,15 +153,16 @@ public final class KeyBatch {
   private void prefetchSecondShards(Shards shards, int absent) {
     for (int i = 0; i < absent; i++) {
       Key key = keys[missing[i]];
-      segments[i] = shards.peekFor(key.candidate(1), key);
-      segments[i].prefetchSlots(key, prefetcher);
+      segments[missing[i]] = shards.peekFor(key.candidate(1), key);
+      segments[missing[i]].prefetchSlots(key, prefetcher);
     }
     prefetcher.fetch();
     prefetcher.clear();
     for (int i = 0; i < absent; i++) {
-      int address = segments[i].guessAddress(keys[missing[i]], scratch);
+      Segment segment = segments[missing[i]];
+      int address = segment.guessAddress(keys[missing[i]], scratch);
       if (address != 0) {
-        segments[i].records().prefetchRun(address, prefetcher);
+        segment.records().prefetchRun(address, prefetcher);
       }
     }
   }
@@ -154,6 +182,7 @@ public final class KeyBatch {
       keys[i].clear();
     }
     size = 0;
+    prefetched = 0;
   }
 
   private void resize(int length) {

@@ -84,17 +84,21 @@ public final class KeyspaceSession implements AutoCloseable {
   }
 
   /**
-   * Locks the only key of a command, which will use it in this database alone.
+   * Locks one of {@link #keys} as the only key of a command, which will use it in this database
+   * alone.
    *
    * <p>Nine keys in ten are in their first candidate shard. So this locks that shard and looks
    * there, and takes the other locks only if the key is absent. One lock is enough, because every
    * command on the key takes it, and so does background work on the shard. The lookup is kept for
    * the first call of {@link #entry}.
    */
-  public void lockAndSeek(int database, Key key) {
+  public void lockAndSeek(int database, int index) {
+    Key key = keys.get(index);
     locks.lockOne(key.candidate(0));
     entryDatabase = database;
-    holdsFirstShardOnly = entry.seekFirst(keyspace.shards(database), key);
+    Shards shards = keyspace.shards(database);
+    holdsFirstShardOnly =
+        keys.tryMove(entry, index, database, shards) || entry.seekFirst(shards, key);
     entryIsReady = holdsFirstShardOnly || lockAndSeekFurther(key);
   }
 

@@ -131,21 +131,22 @@ public final class RecordStore extends PagedBytes {
     return address;
   }
 
-  /** Replaces a record and returns its address, which may be new. */
-  int replace(RecordView old, Key key, PendingRecord pending) {
-    if (old.hasShapeOf(pending)) {
-      assert isSaved(old);
-      if (old.hasDeadline()) {
-        deadlines.remove(old.deadlineMillis());
-        deadlines.add(pending.deadlineMillis);
-      }
-      old.overwrite(pending);
-      return old.address();
+  /** Overwrites a record if the new one has the same shape, and tells whether it has. */
+  public boolean tryOverwrite(RecordView old, PendingRecord pending) {
+    if (!old.hasShapeOf(pending)) {
+      return false;
     }
-    return rewrite(old, key, pending);
+    assert isSaved(old);
+    if (old.hasDeadline()) {
+      deadlines.remove(old.deadlineMillis());
+      deadlines.add(pending.deadlineMillis);
+    }
+    old.overwrite(pending);
+    return true;
   }
 
-  private int rewrite(RecordView old, Key key, PendingRecord pending) {
+  /** Replaces a record and returns its address, which may be new. */
+  int replace(RecordView old, Key key, PendingRecord pending) {
     int size = RecordView.sizeOf(key, pending);
     boolean fits = size <= old.size();
     int address = fits ? old.address() : reserve(size);

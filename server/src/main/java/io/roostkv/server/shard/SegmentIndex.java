@@ -74,9 +74,10 @@ public abstract class SegmentIndex {
     return probes > slowAbove && auditThrottle.raise(probes - slowAbove, size) && rekeyIfFlooded();
   }
 
-  /** See {@link Table#firstProbe}. */
+  /** See {@link Table#firstProbe}. Needs no lock. */
   public final int firstProbe(Key key) {
-    return table == null ? 0 : table.firstProbe(tableHash(key));
+    Table seen = table;
+    return seen == null ? 0 : seen.firstProbe(tableHash(key));
   }
 
   /** Like {@link #find}, but neither the metrics nor the guard hear of it. */

@@ -25,12 +25,20 @@ public final class ShardLocks {
   private static final int SPINS = 1000;
   private static final long SLEEP_NANOS = 20_000;
   private static final long TURN_NANOS = 200_000;
-  private static final VarHandle HELD = MethodHandles.arrayElementVarHandle(int[].class);
+  private static final VarHandle INTS = MethodHandles.arrayElementVarHandle(int[].class);
   private static final AtomicIntegerFieldUpdater<ShardLocks> EXCLUSIVE =
       AtomicIntegerFieldUpdater.newUpdater(ShardLocks.class, "exclusive");
 
+  private static final AtomicIntegerFieldUpdater<ShardLocks> EXCLUSIVE_RELEASES =
+      AtomicIntegerFieldUpdater.newUpdater(ShardLocks.class, "exclusiveReleases");
+
   private final int[] held;
   private final int[] noneHeld;
+
+  // How often each lock, and the exclusive lock, has been released. Only its holder writes one.
+  private final int[] releases;
+  private volatile int exclusiveReleases;
+
   private final AtomicInteger sleepers = new AtomicInteger();
   private volatile int exclusive;
   private volatile boolean busy;
@@ -42,6 +50,7 @@ public final class ShardLocks {
   public ShardLocks(int count) {
     held = new int[count];
     noneHeld = new int[count];
+    releases = new int[count];
     latestWrites = new long[count];
   }
 
@@ -66,8 +75,27 @@ public final class ShardLocks {
     return true;
   }
 
+  /**
+   * A number that changes whenever a thread has held a shard's lock. If it is the same under the
+   * lock as it was before some reads without the lock, then what those have read is still true.
+   */
+  public int version(int shard) {
+    return exclusiveVersion() + shardVersion(shard);
+  }
+
+  /** The part of each {@link #version} that counts the exclusive lock. */
+  public int exclusiveVersion() {
+    return exclusiveReleases;
+  }
+
+  /** The rest of a {@link #version}. */
+  public int shardVersion(int shard) {
+    return (int) INTS.getAcquire(releases, shard);
+  }
+
   void unlock(int shard) {
-    HELD.setRelease(held, shard, 0);
+    INTS.setRelease(releases, shard, releases[shard] + 1);
+    INTS.setRelease(held, shard, 0);
   }
 
   void lockFirst(int shard, boolean givesUp) {
@@ -81,12 +109,12 @@ public final class ShardLocks {
    * waiting for the first lock of this thread.
    */
   boolean tryLockNext(int shard) {
-    return HELD.compareAndSet(held, shard, 0, 1);
+    return INTS.compareAndSet(held, shard, 0, 1);
   }
 
   void lockNext(int shard, boolean givesUp) {
     if (!tryLockNext(shard)) {
-      await(() -> (int) HELD.getVolatile(held, shard) == 0 && tryLockNext(shard), givesUp);
+      await(() -> (int) INTS.getVolatile(held, shard) == 0 && tryLockNext(shard), givesUp);
     }
   }
 
@@ -105,6 +133,7 @@ public final class ShardLocks {
   }
 
   void unlockAll() {
+    EXCLUSIVE_RELEASES.lazySet(this, exclusiveReleases + 1);
     EXCLUSIVE.lazySet(this, 0);
   }
 
@@ -130,7 +159,7 @@ public final class ShardLocks {
 
   /** Whether any thread holds a shard's lock. */
   public boolean isLocked(int shard) {
-    return exclusive != 0 || (int) HELD.getVolatile(held, shard) != 0;
+    return exclusive != 0 || (int) INTS.getVolatile(held, shard) != 0;
   }
 
   /** Whether the exclusive lock is held. This is for assertions. */
