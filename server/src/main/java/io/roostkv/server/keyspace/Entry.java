@@ -138,8 +138,13 @@ public final class Entry implements ByteSource {
    * Stores an inline value, of at most {@link #MAX_INLINE_BYTES}, in place of whatever is there.
    */
   public void put(int typeCode, byte[] bytes, int offset, int length, long deadlineMillis) {
-    pending.inline(typeCode, bytes, offset, length, deadlineMillis);
-    writePending();
+    if (home != null
+        && home.records().tryOverwrite(record, typeCode, bytes, offset, length, deadlineMillis)) {
+      touch();
+    } else {
+      pending.inline(typeCode, bytes, offset, length, deadlineMillis);
+      writePending();
+    }
   }
 
   /** Stores a new out-of-line value in place of whatever is there, or releases it and throws. */
@@ -167,7 +172,10 @@ public final class Entry implements ByteSource {
   /** Changes an existing key's deadline and its {@link #memberDeadlineMillis}. */
   public void setDeadlines(long deadlineMillis, long memberDeadlineMillis) {
     OutOfLineValue value = outOfLine();
-    if (value == null) {
+    if (value == null && memberDeadlineMillis == NO_DEADLINE) {
+      put(typeCode(), editableInline(), 0, inlineLength(), deadlineMillis);
+      return;
+    } else if (value == null) {
       pending.inline(typeCode(), editableInline(), 0, inlineLength(), deadlineMillis);
     } else {
       pending.outOfLine(typeCode(), value, deadlineMillis);
@@ -368,9 +376,7 @@ public final class Entry implements ByteSource {
       LruLfuClock usage = keyspace.usage();
       if (home != null) {
         pending.setStamp(record.stamp());
-        if (!home.records().tryOverwrite(record, pending)) {
-          home.replace(position(home), record, key, pending);
-        }
+        home.replace(position(home), record, key, pending);
         touch();
       } else {
         create(usage);

@@ -83,12 +83,13 @@ public final class KeyBatch {
    * Moves an entry to the record that {@link #prefetch} has found for a key, and tells whether that
    * is still the key's record. The key's first shard must be locked.
    */
-  boolean tryMove(Entry entry, int index, int inDatabase, Shards shards) {
+  boolean tryMove(Entry entry, int index, int inDatabase) {
     return index < prefetched
         && addresses[index] != 0
         && inDatabase == database
         && versions[index] == locks.version(keys[index].candidate(0))
-        && entry.tryMoveTo(shards, keys[index], segments[index], addresses[index]);
+        && entry.tryMoveTo(
+            keyspace.shards(database), keys[index], segments[index], addresses[index]);
   }
 
   /** Waits for a prefetch that is under way. Any thread may call this. */

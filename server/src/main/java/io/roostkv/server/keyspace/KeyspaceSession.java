@@ -1,5 +1,7 @@
 package io.roostkv.server.keyspace;
 
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
@@ -96,9 +98,8 @@ public final class KeyspaceSession implements AutoCloseable {
     Key key = keys.get(index);
     locks.lockOne(key.candidate(0));
     entryDatabase = database;
-    Shards shards = keyspace.shards(database);
     holdsFirstShardOnly =
-        keys.tryMove(entry, index, database, shards) || entry.seekFirst(shards, key);
+        keys.tryMove(entry, index, database) || entry.seekFirst(keyspace.shards(database), key);
     entryIsReady = holdsFirstShardOnly || lockAndSeekFurther(key);
   }
 
@@ -245,9 +246,8 @@ public final class KeyspaceSession implements AutoCloseable {
     }
     RecordView record = entry.record();
     boolean expired = record.hasDeadline() && !replaying && record.isExpired(nowMillis());
-    Snapshot snapshot = keyspace.snapshot();
-    if (snapshot != null && (mayChange || expired)) {
-      entry.preserveIn(snapshot);
+    if ((mayChange || expired) && keyspace.isSnapshotRunning()) {
+      entry.preserveIn(requireNonNull(keyspace.snapshot()));
     }
     if (expired) {
       expire(database, mayChange);

@@ -19,6 +19,7 @@ public final class Key {
   private final HashFunction router;
   private long routerHash;
   private long mixedHash;
+  private int firstCandidate;
 
   // The candidates usually share a function even when it is not the router's, so keep the last.
   private @Nullable HashFunction otherFunction;
@@ -40,6 +41,7 @@ public final class Key {
     this.length = length;
     routerHash = router.hash(bytes, offset, length);
     mixedHash = Bits.mix(routerHash);
+    firstCandidate = balancer.candidate(mixedHash, 0);
     otherFunction = null;
   }
 
@@ -73,7 +75,7 @@ public final class Key {
    * choice}.
    */
   public int candidate(int choice) {
-    return balancer.candidate(mixedHash, choice);
+    return choice == 0 ? firstCandidate : balancer.candidate(mixedHash, choice);
   }
 
   public IntStream candidates() {

@@ -131,17 +131,22 @@ public final class RecordStore extends PagedBytes {
     return address;
   }
 
-  /** Overwrites a record if the new one has the same shape, and tells whether it has. */
-  public boolean tryOverwrite(RecordView old, PendingRecord pending) {
-    if (!old.hasShapeOf(pending)) {
+  /**
+   * Overwrites a record's value and deadline if that leaves its header as it is, and tells whether
+   * it has.
+   */
+  public boolean tryOverwrite(
+      RecordView old, int typeCode, byte[] value, int offset, int length, long deadlineMillis) {
+    if (!old.hasShape(typeCode, length, deadlineMillis != RecordView.NO_DEADLINE)) {
       return false;
     }
     assert isSaved(old);
+    old.overwriteValue(value, offset);
     if (old.hasDeadline()) {
       deadlines.remove(old.deadlineMillis());
-      deadlines.add(pending.deadlineMillis);
+      deadlines.add(deadlineMillis);
+      old.overwriteDeadline(deadlineMillis);
     }
-    old.overwrite(pending);
     return true;
   }
 

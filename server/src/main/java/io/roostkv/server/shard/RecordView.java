@@ -133,27 +133,24 @@ public final class RecordView {
     return key;
   }
 
-  /**
-   * Whether this and {@code pending} are both inline, have no member deadline, and would have the
-   * same header and type.
-   */
-  boolean hasShapeOf(PendingRecord pending) {
-    return pending.outOfLine == null
-        && pending.memberDeadlineMillis == NO_DEADLINE
-        && (header & ~(PARITY | LONG_KEY)) == shapeOf(pending)
-        && typeCode() == pending.typeCode;
+  /** Whether this has an inline value of that type and length, and no member deadline. */
+  boolean hasShape(int typeCode, int valueLength, boolean hasDeadline) {
+    return typeCode < LONG_TYPE
+        && valueLength <= MAX_VALUE_BYTES
+        && (header & ~(PARITY | LONG_KEY))
+            == (typeCode << TYPE_SHIFT
+                | (hasDeadline ? HAS_DEADLINE : 0)
+                | valueLength << VALUE_LENGTH_SHIFT);
   }
 
-  /**
-   * Replaces all but the header and the key. The record must {@link #hasShapeOf have the right
-   * shape}.
-   */
-  void overwrite(PendingRecord pending) {
-    setStamp(pending.stamp);
-    bytes.write(valueAt(), pending.bytes, pending.offset, pending.length);
-    if (hasDeadline()) {
-      bytes.putLong(valueAt() + pending.length, pending.deadlineMillis);
-    }
+  /** Replaces the value by one of the same length. */
+  void overwriteValue(byte[] source, int offset) {
+    bytes.write(valueAt(), source, offset, valueLength());
+  }
+
+  /** The record must have a deadline already. */
+  void overwriteDeadline(long millis) {
+    bytes.putLong(valueAt() + valueLength(), millis);
   }
 
   int keyLength() {

@@ -74,7 +74,9 @@ public final class LockSet {
 
   public void lockOne(int shard) {
     assert holdsNone();
-    take(shard);
+    locks.lockFirst(shard, givesUp);
+    held[0] = shard;
+    heldCount = 1;
   }
 
   public void lockAll() {
