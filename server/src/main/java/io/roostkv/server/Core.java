@@ -63,6 +63,7 @@ import io.roostkv.server.type.generic.KeyCommands;
 import io.roostkv.server.type.generic.ScanCommands;
 import io.roostkv.server.type.generic.SortCommand;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -216,6 +217,6 @@ public final class Core {
   void sweep() {
     stats.updateRate();
     stats.notePeak(keyspace.observer().usedBytes());
-    clients.sweep(keyspace.clock().millis());
+    clients.sweep(TimeUnit.NANOSECONDS.toMillis(execution.ticker().nanos()));
   }
 }

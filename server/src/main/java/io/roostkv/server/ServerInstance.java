@@ -376,7 +376,7 @@ public final class ServerInstance implements AutoCloseable {
     return Duration.ofSeconds(config.get(ReplicationSettings.SHUTDOWN_TIMEOUT));
   }
 
-  int port() {
+  public int port() {
     return config.get(config.get(Settings.PORT) != 0 ? Settings.PORT : AccessSettings.TLS_PORT);
   }
 

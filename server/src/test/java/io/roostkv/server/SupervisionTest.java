@@ -52,10 +52,7 @@ class SupervisionTest {
           List.of("1", "0.00"), List.of(node.info("loading"), node.info("loading_loaded_perc")));
       assertEquals(List.of(200, 503), statuses(metricsPort));
       assertEquals(1, Http.metric(metricsPort, "roost_loading"));
-      long since = System.nanoTime();
-      Await.until(
-          "a report is due",
-          () -> System.nanoTime() - since > Duration.ofSeconds(5).toNanos() / 20);
+      node.ticker().skip(Duration.ofSeconds(5));
 
       node.disk().heal();
       assertTrue(started.join());

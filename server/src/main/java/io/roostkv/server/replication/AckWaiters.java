@@ -1,9 +1,10 @@
 package io.roostkv.server.replication;
 
+import io.roostkv.server.platform.Ticker;
+import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 
 /** Those who wait for replicas to acknowledge: clients in WAIT, and a shutdown. */
@@ -11,9 +12,11 @@ final class AckWaiters {
   private record Waiter(BooleanSupplier satisfied, CompletableFuture<Boolean> finished) {}
 
   private final ReplicationBacklog backlog;
+  private final Ticker ticker;
   private final Set<Waiter> waiting = ConcurrentHashMap.newKeySet();
 
-  AckWaiters(ReplicationBacklog backlog) {
+  AckWaiters(ReplicationBacklog backlog, Ticker ticker) {
+    this.ticker = ticker;
     this.backlog = backlog;
   }
 
@@ -22,19 +25,16 @@ final class AckWaiters {
   }
 
   /**
-   * Completes once {@code replicas} replicas have acknowledged {@code offset}, or on timeout. A
-   * timeout of 0 waits for ever. The result may be cancelled.
+   * Completes once a check finds {@code satisfied} true, or on timeout. A timeout of 0 waits for
+   * ever. The result may be cancelled.
    */
-  CompletableFuture<?> await(long offset, long replicas, long timeoutMillis) {
-    CompletableFuture<Boolean> finished = await(() -> countAcknowledged(offset) >= replicas);
-    return timeoutMillis == 0
-        ? finished
-        : finished.completeOnTimeout(true, timeoutMillis, TimeUnit.MILLISECONDS);
-  }
-
-  /** Completes once a check finds {@code satisfied} true. The result may be cancelled. */
-  CompletableFuture<Boolean> await(BooleanSupplier satisfied) {
-    var waiter = new Waiter(satisfied, new CompletableFuture<>());
+  CompletableFuture<Boolean> await(BooleanSupplier satisfied, long timeoutMillis) {
+    var waiter =
+        new Waiter(
+            satisfied,
+            timeoutMillis == 0
+                ? new CompletableFuture<>()
+                : ticker.after(Duration.ofMillis(timeoutMillis)));
     waiting.add(waiter);
     CompletableFuture<?> unused =
         waiter.finished.whenComplete((any, failure) -> waiting.remove(waiter));

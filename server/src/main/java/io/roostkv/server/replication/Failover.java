@@ -5,7 +5,6 @@ import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.platform.BackgroundThreads;
-import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.session.ClientPause;
 import java.util.HashMap;
 import java.util.List;
@@ -13,7 +12,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -37,7 +35,6 @@ final class Failover {
 
   private final Config config;
   private final ClientPause pause;
-  private final Ticker ticker;
 
   private final Replication replication;
   private final Executor steps;
@@ -52,13 +49,12 @@ final class Failover {
   Failover(
       Config config,
       ClientPause pause,
-      Ticker ticker,
       SuccessorCheck check,
       Replication replication,
       Executor steps) {
     this.config = config;
     this.pause = pause;
-    this.ticker = ticker;
+
     this.replication = replication;
     this.steps = steps;
     this.check = check;
@@ -86,8 +82,8 @@ final class Failover {
     replication.requestAcknowledgements();
     return replication
         .waiters
-        .await(() -> others.stream().allMatch(replica -> replica.hasAcknowledged(offset)))
-        .completeOnTimeout(false, ACK_MILLIS, TimeUnit.MILLISECONDS)
+        .await(
+            () -> others.stream().allMatch(replica -> replica.hasAcknowledged(offset)), ACK_MILLIS)
         .thenApplyAsync(
             any -> {
               Optional<String> ownTypes = check.ownTypes();
@@ -123,10 +119,7 @@ final class Failover {
               replication.sendToReplicas("REPLCONF", "GETACK", "*");
               CompletableFuture<Boolean> waited =
                   replication.waiters.await(
-                      () -> attempt.isDone() || caughtUp(successors).isPresent());
-              if (timeoutMillis > 0) {
-                waited.completeOnTimeout(false, timeoutMillis, TimeUnit.MILLISECONDS);
-              }
+                      () -> attempt.isDone() || caughtUp(successors).isPresent(), timeoutMillis);
               waited.whenCompleteAsync(
                   (result, failure) -> {
                     if (force) {

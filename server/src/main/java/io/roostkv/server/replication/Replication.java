@@ -44,7 +44,7 @@ public final class Replication implements AutoCloseable {
   final Object applyLock = new Object();
 
   final ReplicationBacklog backlog = new ReplicationBacklog();
-  final AckWaiters waiters = new AckWaiters(backlog);
+  final AckWaiters waiters;
   final Failover failover;
   final SyncService syncs;
   final FullSync fullSync;
@@ -87,6 +87,7 @@ public final class Replication implements AutoCloseable {
     this.background = background;
     this.persistence = persistence;
     this.tls = tls;
+    waiters = new AckWaiters(backlog, environment.ticker());
     minReplicas = new MinReplicas(config, execution.guards().writeGate(), backlog);
     syncs =
         new SyncService(
@@ -98,13 +99,7 @@ public final class Replication implements AutoCloseable {
         new SuccessorCheck(
             config, environment, keyspace, execution.commands(), execution.stats(), this);
     failover =
-        new Failover(
-            config,
-            execution.guards().pause(),
-            environment.ticker(),
-            successorCheck,
-            this,
-            background.timers());
+        new Failover(config, execution.guards().pause(), successorCheck, this, background.timers());
   }
 
   /**
@@ -242,7 +237,7 @@ public final class Replication implements AutoCloseable {
             backlog.replicas().stream()
                 .filter(replica -> !replica.hasAcknowledged(offset))
                 .toList();
-    CompletableFuture<Boolean> finished = waiters.await(() -> lagging.get().isEmpty());
+    CompletableFuture<Boolean> finished = waiters.await(() -> lagging.get().isEmpty(), 0);
     if (!finished.isDone()) {
       int seconds = config.get(ReplicationSettings.SHUTDOWN_TIMEOUT);
       LOG.info("Waiting up to {} s for replicas to catch up", seconds);

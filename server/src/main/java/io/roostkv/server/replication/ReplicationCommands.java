@@ -163,7 +163,9 @@ public final class ReplicationCommands {
     if (already >= wanted || call.isNested()) {
       call.reply().integer(already);
     } else {
-      CompletableFuture<?> finished = replication.waiters.await(offset, wanted, timeoutMillis);
+      CompletableFuture<?> finished =
+          replication.waiters.await(
+              () -> replication.waiters.countAcknowledged(offset) >= wanted, timeoutMillis);
       call.session().suspension().blockOn(finished);
       call.replyLater(
           finished

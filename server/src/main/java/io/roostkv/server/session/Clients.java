@@ -149,14 +149,16 @@ public final class Clients {
 
   /**
    * Applies the limits that depend on time. It must be called about once a second, by one thread.
+   *
+   * @param nowMillis the time on a ticker, so that setting the time of day drops no client
    */
   public void sweep(long nowMillis) {
     for (Session session : open.values()) {
       LimitState state = session.limitState;
       OutputLimits.Limit output = limits.outputOf(session);
       long queuedBytes = session.channel().queuedBytes();
-      if (state.activeMillis == 0
-          || session.info().reads() != state.lastReads
+      boolean isNew = state.lastReads == LimitState.NEVER_SWEPT;
+      if (session.info().reads() != state.lastReads
           || queuedBytes != state.lastQueuedBytes
           || session.suspension().isActive()
           || session.subscriber().isSubscribed()
@@ -166,9 +168,7 @@ public final class Clients {
         state.lastQueuedBytes = queuedBytes;
         state.activeMillis = nowMillis;
       }
-      if (output.soft() == 0
-          || session.unsentBytes() <= output.soft()
-          || state.underSoftLimitMillis == 0) {
+      if (output.soft() == 0 || session.unsentBytes() <= output.soft() || isNew) {
         state.underSoftLimitMillis = nowMillis;
       }
       if (limits.idleMillis() > 0 && nowMillis - state.activeMillis > limits.idleMillis()) {

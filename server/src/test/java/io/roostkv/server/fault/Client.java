@@ -97,7 +97,7 @@ final class Client {
   private void awaitReplicas(RespSocket socket, Counter counter) {
     long value = raise(socket, counter);
     int[] direct = IntStream.range(0, nodes.size()).filter(node -> primaries[node] == 0).toArray();
-    if (value >= 0 && socket.say("WAIT " + direct.length + " 5").equals(":" + direct.length)) {
+    if (value >= 0 && socket.say("WAIT " + direct.length + " 100").equals(":" + direct.length)) {
       IntStream.of(direct).forEach(replica -> ledger.record(replica, counter, value));
     }
   }

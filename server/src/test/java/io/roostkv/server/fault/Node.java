@@ -17,12 +17,13 @@ import java.util.random.RandomGenerator;
 
 /** A server on a simulated disk and link, which can crash and start again. */
 public final class Node implements AutoCloseable {
-  // At 20 times the speed, a busy machine must not look like a dead link or a hung shutdown.
+  // At 20 times the speed, a busy machine must not look like a dead link or a busy script.
   private static final String DEFAULTS =
-      "port=0 metrics-port=off threads=2 shards=16 dir=/data save= appendonly=yes appendfsync=always repl-timeout=1200";
+      "port=0 metrics-port=off threads=2 shards=16 dir=/data save= appendonly=yes appendfsync=always repl-timeout=1200 busy-reply-threshold=1200000";
 
   private final Map<String, String> settings = new HashMap<>();
   private final TestClock clock = new TestClock();
+  private final FastTicker ticker = new FastTicker(20);
   private final SimulatedLink link;
   private SimulatedDisk disk = new SimulatedDisk();
   private volatile ServerInstance server;
@@ -53,9 +54,7 @@ public final class Node implements AutoCloseable {
 
   /** The next server, not yet started. */
   public ServerInstance prepare() {
-    server =
-        new ServerInstance(
-            new Config(settings), new Environment(clock, new FastTicker(20), disk, link));
+    server = new ServerInstance(new Config(settings), new Environment(clock, ticker, disk, link));
     return server;
   }
 
@@ -94,6 +93,10 @@ public final class Node implements AutoCloseable {
 
   public TestClock clock() {
     return clock;
+  }
+
+  public FastTicker ticker() {
+    return ticker;
   }
 
   public Node cutPower(RandomGenerator random) {

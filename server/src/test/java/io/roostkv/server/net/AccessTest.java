@@ -8,12 +8,12 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 
 import io.roostkv.server.Servers;
 import io.roostkv.server.bytes.Glob;
+import io.roostkv.server.platform.TestTicker;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Certificates;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
-import io.roostkv.testing.TestClock;
 import java.io.IOException;
 import java.net.StandardProtocolFamily;
 import java.net.UnixDomainSocketAddress;
@@ -221,8 +221,8 @@ class AccessTest {
 
   @Test
   void tooManyAndIdleClientsAreTurnedAway() {
-    var clock = new TestClock();
-    try (var server = Servers.with("maxclients=2 timeout=30").clock(clock).start();
+    var ticker = new TestTicker();
+    try (var server = Servers.start("maxclients=2 timeout=30", ticker);
         var idle = new RespSocket(server.port());
         var busy = new RespSocket(server.port())) {
       assertEquals(idle.say("PING"), busy.say("PING"));
@@ -232,7 +232,7 @@ class AccessTest {
       Await.until(
           "the idle one has gone",
           () -> {
-            clock.advance(Duration.ofSeconds(1));
+            ticker.advance(Duration.ofSeconds(1));
             return busy.info("clients").get("connected_clients").equals("1");
           });
       assertEquals("", idle.readToEnd());

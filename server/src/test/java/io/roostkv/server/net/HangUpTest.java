@@ -3,9 +3,9 @@ package io.roostkv.server.net;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.Servers;
+import io.roostkv.server.platform.TestTicker;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
-import io.roostkv.testing.TestClock;
 import io.roostkv.testing.Threads;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -69,8 +69,8 @@ class HangUpTest {
 
   @Test
   void aSlowUploadIsNotIdle() {
-    var clock = new TestClock();
-    try (var server = Servers.with("timeout=30").clock(clock).start();
+    var ticker = new TestTicker();
+    try (var server = Servers.start("timeout=30", ticker);
         var slow = new RespSocket(server.port());
         var idle = new RespSocket(server.port());
         var client = new RespSocket(server.port())) {
@@ -80,7 +80,7 @@ class HangUpTest {
           "the idle one has gone",
           () -> {
             slow.write("x");
-            clock.advance(Duration.ofSeconds(1));
+            ticker.advance(Duration.ofSeconds(1));
             return !client.info("clients").get("connected_clients").equals("3");
           });
       assertEquals("", idle.readToEnd());

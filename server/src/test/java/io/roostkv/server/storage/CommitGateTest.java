@@ -22,6 +22,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** No reply shows a write that a crash could still undo. */
 @Timeout(120)
 class CommitGateTest {
+  // On the fast ticker of a Node this is 0.3 s, in which a wrong acknowledgement would arrive.
+  private static final String BRIEF_WAIT = "WAIT 1 6000";
+
   @AutoClose private final Node primary = Node.started("threads=8 shards=1024 seed=1");
 
   @ParameterizedTest
@@ -116,7 +119,7 @@ class CommitGateTest {
         RespSocket client = primary.connect()) {
       assertEquals(":1", client.say("WAIT 1 0"));
       stallSync(replica, () -> client.say("SET k v"));
-      assertEquals(":0", client.say("WAIT 1 300"));
+      assertEquals(":0", client.say(BRIEF_WAIT));
       replica.disk().heal();
       assertEquals(":1", client.say("WAIT 1 0"));
       replica.link().cut();
@@ -132,7 +135,7 @@ class CommitGateTest {
       replica.start().disk().stallIf((operation, file) -> file.toString().endsWith(".rdb"));
       replica.link().heal();
       replica.await("master_link_status", "up");
-      assertEquals(":0", primary.say("WAIT 1 300"));
+      assertEquals(":0", primary.say(BRIEF_WAIT));
       replica.disk().heal();
       assertEquals(":1", primary.say("WAIT 1 0"));
     }
