@@ -258,6 +258,7 @@ final class ListCommands {
             call.announce(0, TRIMMED);
           }
           IndexRange kept = IndexRange.of(start, stop, list.size());
+          list.prepareRemoval(0, kept.from()); // So that both ends go, or neither.
           list.remove(kept.end(), list.size() - kept.end());
           list.remove(0, kept.from());
           return kept.count();
