@@ -234,6 +234,16 @@ public final class ConsumerGroup {
     }
   }
 
+  /** Tells whether an entry is pending, and makes sure that acknowledging it will not fail. */
+  boolean prepareAcknowledgement(StreamId id) {
+    Pending entry = pending(id);
+    if (entry != null) {
+      tuples.prepareRemoval(keyOf(null, id));
+      tuples.prepareRemoval(keyOf(entry.consumer.bytes(), id));
+    }
+    return entry != null;
+  }
+
   /** Ends an entry's being pending, and tells whether it was. */
   public boolean acknowledge(StreamId id) {
     long index = tuples.indexOf(keyOf(null, id));

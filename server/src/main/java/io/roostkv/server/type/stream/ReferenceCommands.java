@@ -115,11 +115,16 @@ final class ReferenceCommands {
         () -> {
           for (int i = 0; i < results.length; i++) {
             StreamId id = ids.get(i);
-            if (group == null || group.acknowledge(id)) {
-              results[i] =
-                  !references.release(stream, id)
-                      ? STILL_NEEDED
-                      : stream.entries().delete(id) || group != null ? REMOVED : NOT_FOUND;
+            if (group != null && !group.prepareAcknowledgement(id)) {
+              continue;
+            } else if (references.keeps(stream, id, group)) {
+              results[i] = STILL_NEEDED;
+            } else {
+              results[i] = group != null || stream.entries().indexOf(id) >= 0 ? REMOVED : NOT_FOUND;
+              references.remove(stream, id, () -> stream.entries().delete(id));
+            }
+            if (group != null) {
+              group.acknowledge(id);
             }
           }
         });

@@ -1,7 +1,9 @@
 package io.roostkv.server.type.stream;
 
 import io.roostkv.server.command.Call;
+import java.util.Arrays;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What deleting an entry does about the consumer groups that still refer to it, as in Redis 8.2.
@@ -24,14 +26,30 @@ enum References {
     return call.is(argument, "acked") ? Optional.of(ACKED) : Optional.empty();
   }
 
-  /** Does what must precede an entry's deletion, and tells whether that may follow. */
-  boolean release(StreamValue stream, StreamId id) {
+  /**
+   * Whether an entry has to stay.
+   *
+   * @param acknowledging a group that is about to acknowledge it, if there is one
+   */
+  boolean keeps(StreamValue stream, StreamId id, @Nullable ConsumerGroup acknowledging) {
+    byte[] done = acknowledging == null ? null : acknowledging.name();
+    return this == ACKED
+        && stream
+            .groups()
+            .anyMatch(
+                group ->
+                    id.isAfter(group.lastId())
+                        || (group.pending(id) != null && !Arrays.equals(group.name(), done)));
+  }
+
+  /** Runs an entry's removal and deals with its references. If pages run out, it does neither. */
+  void remove(StreamValue stream, StreamId id, Runnable removal) {
+    if (this == DELREF) {
+      stream.groups().forEach(group -> group.prepareAcknowledgement(id));
+    }
+    removal.run();
     if (this == DELREF) {
       stream.groups().forEach(group -> group.acknowledge(id));
     }
-    return this != ACKED
-        || stream
-            .groups()
-            .noneMatch(group -> id.isAfter(group.lastId()) || group.pending(id) != null);
   }
 }

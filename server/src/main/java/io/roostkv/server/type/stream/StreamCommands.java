@@ -14,6 +14,7 @@ import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 import static io.roostkv.server.type.stream.StreamType.STREAM;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -111,7 +112,9 @@ final class StreamCommands {
             call.argumentsFrom(options.end() + 1));
     try (stream) {
       stream.entries().add(added);
-      boolean trimmed = Streams.edit(entry, stream, () -> options.trim(stream)) > 0;
+      long untrimmed = stream.entries().size();
+      Streams.change(entry, stream, () -> trimAfterAdding(call, options, stream));
+      boolean trimmed = stream.entries().size() < untrimmed;
       if (trimmed) {
         call.announce(0, Notification.edit(EventClass.STREAM, "xadd"));
         call.announce(0, Notification.edit(EventClass.STREAM, "xtrim"));
@@ -128,6 +131,20 @@ final class StreamCommands {
       }
     }
     Streams.write(call.reply(), added.id());
+  }
+
+  /**
+   * If pages run out, the rest is left to the next trim, since an error would make the client add
+   * its entry again. A replayed command must not do less than the original did, so it fails.
+   */
+  private static void trimAfterAdding(Call call, TrimOptions options, StreamValue stream) {
+    try {
+      options.trim(stream);
+    } catch (OutOfPagesException e) {
+      if (call.keyspace().isReplaying()) {
+        throw e;
+      }
+    }
   }
 
   private static StreamId nextId(

@@ -97,11 +97,13 @@ final class TrimOptions {
         removed < count
             && index < entries.size()
             && (leastKept == null || leastKept.isAfter(entries.idAt(index))); ) {
-      if (references.release(stream, entries.idAt(index))) {
-        entries.trim(index, 1);
-        removed++;
-      } else {
+      long at = index;
+      StreamId id = entries.idAt(at);
+      if (references.keeps(stream, id, null)) {
         index++;
+      } else {
+        references.remove(stream, id, () -> entries.trim(at, 1));
+        removed++;
       }
     }
     return removed;
