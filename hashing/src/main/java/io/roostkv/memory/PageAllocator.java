@@ -7,6 +7,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import java.util.BitSet;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Predicate;
 
 /**
  * A thread-safe pool of 4 KiB off-heap pages.
@@ -26,10 +27,14 @@ public final class PageAllocator implements AutoCloseable {
   public static final int PAGE_BYTES = Pages.PAGE_BYTES;
 
   private static final int MAX_PAGES = 1 << 30;
+  private static final boolean ASSERTING = PageAllocator.class.desiredAssertionStatus();
 
   // What a page costs whoever holds it: its entry in a list of pages, and its share of that list's
   // owner and of its chunk.
   private static final int HEAP_BYTES_PER_PAGE = 16;
+
+  // Lets tests fail a chosen allocation. It is asked only while assertions are on.
+  static volatile Predicate<PageAllocator> refusesInTests = pool -> false;
 
   private final Chunks chunks = new Chunks();
   private final AtomicLong heapBytes = new AtomicLong();
@@ -134,7 +139,7 @@ public final class PageAllocator implements AutoCloseable {
       throw new IllegalStateException("the pool is closed");
     }
     int wanted = to - from;
-    if (wanted > pageLimit - usedCount) {
+    if (wanted > pageLimit - usedCount || (ASSERTING && refusesInTests.test(this))) {
       throw exhausted();
     } else if (heapLoad() >= 1) {
       throw heapExhausted();
