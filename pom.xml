@@ -21,6 +21,7 @@
     <module>cluster</module>
     <module>loadgen</module>
     <module>benchmarks</module>
+    <module>stress</module>
     <module>dist</module>
   </modules>
 
@@ -280,7 +281,7 @@
       <properties>
         <!-- -Dwerror=-g lists every warning, where -Werror stops at the first file. -->
         <werror>-Werror</werror>
-        <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-sources/.*</errorprone>
+        <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-(test-)?sources/.*</errorprone>
         <doclint>all,-missing</doclint>
       </properties>
       <build>

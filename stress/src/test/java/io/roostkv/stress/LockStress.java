@@ -1,0 +1,161 @@
+package io.roostkv.stress;
+
+import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
+
+import io.roostkv.server.keyspace.lock.LockSet;
+import io.roostkv.server.keyspace.lock.ShardLocks;
+import org.openjdk.jcstress.annotations.Actor;
+import org.openjdk.jcstress.annotations.JCStressMeta;
+import org.openjdk.jcstress.annotations.JCStressTest;
+import org.openjdk.jcstress.annotations.Outcome;
+import org.openjdk.jcstress.annotations.State;
+import org.openjdk.jcstress.infra.results.II_Result;
+import org.openjdk.jcstress.infra.results.JJ_Result;
+
+/**
+ * Two threads take locks that must exclude each other, and raise a plain counter under them.
+ * jcstress forbids every outcome that is not listed, and reports a deadlock as a timeout.
+ */
+@Outcome(
+    id = {"1, 2", "2, 1"},
+    expect = ACCEPTABLE,
+    desc = "One ran after the other.")
+public final class LockStress {
+  private LockStress() {}
+
+  static class Counter {
+    private final ShardLocks locks = new ShardLocks(2);
+    final LockSet first = new LockSet(locks);
+    final LockSet second = new LockSet(locks);
+    private int count;
+
+    static void lockBoth(LockSet set) {
+      set.want(1);
+      set.want(0);
+      set.lock();
+    }
+
+    int countAndUnlock(LockSet held) {
+      int counted = ++count;
+      held.unlock();
+      return counted;
+    }
+  }
+
+  /** Both take the same lock as their first. */
+  @JCStressTest
+  @JCStressMeta(LockStress.class)
+  @State
+  public static class OneShard extends Counter {
+    @Actor
+    public void first(II_Result result) {
+      first.lockOne(0);
+      result.r1 = countAndUnlock(first);
+    }
+
+    @Actor
+    public void second(II_Result result) {
+      second.lockOne(0);
+      result.r2 = countAndUnlock(second);
+    }
+  }
+
+  /** One thread's second lock is the other's first. */
+  @JCStressTest
+  @JCStressMeta(LockStress.class)
+  @State
+  public static class FurtherShard extends Counter {
+    @Actor
+    public void first(II_Result result) {
+      lockBoth(first);
+      result.r1 = countAndUnlock(first);
+    }
+
+    @Actor
+    public void second(II_Result result) {
+      second.lockOne(1);
+      result.r2 = countAndUnlock(second);
+    }
+  }
+
+  /** Each writes its own word and then reads the other's, so both need a full fence. */
+  @JCStressTest
+  @JCStressMeta(LockStress.class)
+  @State
+  public static class ExclusiveAndShard extends Counter {
+    @Actor
+    public void first(II_Result result) {
+      first.lockAll();
+      result.r1 = countAndUnlock(first);
+    }
+
+    @Actor
+    public void second(II_Result result) {
+      second.lockOne(1);
+      result.r2 = countAndUnlock(second);
+    }
+  }
+
+  /** The second of the two locks is taken without a look at the exclusive flag. */
+  @JCStressTest
+  @JCStressMeta(LockStress.class)
+  @State
+  public static class ExclusiveAndTwoShards extends Counter {
+    @Actor
+    public void first(II_Result result) {
+      first.lockAll();
+      result.r1 = countAndUnlock(first);
+    }
+
+    @Actor
+    public void second(II_Result result) {
+      lockBoth(second);
+      result.r2 = countAndUnlock(second);
+    }
+  }
+
+  /** Both raise the exclusive flag. */
+  @JCStressTest
+  @JCStressMeta(LockStress.class)
+  @State
+  public static class TwoExclusive extends Counter {
+    @Actor
+    public void first(II_Result result) {
+      first.lockAll();
+      result.r1 = countAndUnlock(first);
+    }
+
+    @Actor
+    public void second(II_Result result) {
+      second.lockAll();
+      result.r2 = countAndUnlock(second);
+    }
+  }
+
+  /** Whoever sees a write also finds its journal position, which its reply has to wait for. */
+  @JCStressTest
+  @Outcome(
+      id = {"0, 0", "1, 7"},
+      expect = ACCEPTABLE,
+      desc = "Neither, or both.")
+  @State
+  public static class JournalPosition extends Counter {
+    private long data;
+
+    @Actor
+    public void writer() {
+      first.lockAll();
+      data = 1;
+      first.markWritten(7);
+      first.unlock();
+    }
+
+    @Actor
+    public void reader(JJ_Result result) {
+      second.lockOne(0);
+      result.r1 = data;
+      result.r2 = second.latestWrite();
+      second.unlock();
+    }
+  }
+}
