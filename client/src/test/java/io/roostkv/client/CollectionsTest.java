@@ -38,7 +38,9 @@ class CollectionsTest {
         List.of(Optional.of(1L), Optional.empty()),
         List.of(client.zrank("z", "middle"), client.zscore("z", "none")));
     assertEquals(List.of(Map.entry("high", 1e21)), client.zrevRange("z", 0, 0));
-    assertEquals(client.zrange("z", 1, 2), client.zrangeByScore("z", 0, Double.POSITIVE_INFINITY));
+    var upper = List.of(Map.entry("middle", 0.1), Map.entry("high", 1e21));
+    assertEquals(upper, client.zrange("z", 1, 2));
+    assertEquals(upper, client.zrangeByScore("z", 0, Double.POSITIVE_INFINITY));
     assertEquals(List.of(Map.entry("low", Double.NEGATIVE_INFINITY)), client.zpopMin("z", 1));
     assertEquals(List.of(1L, 1L), List.of(client.zrem("z", "high", "none"), client.zcard("z")));
   }

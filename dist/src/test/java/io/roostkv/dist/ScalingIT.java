@@ -88,6 +88,7 @@ class ScalingIT {
       // On a busy machine Sentinel may fail over unasked, so the primary is looked up each time.
       IntSupplier primary = () -> pool.getCurrentHostMaster().getPort();
       long safe = LongStream.generate(increment).limit(200).max().orElseThrow();
+      assertThat(safe).as("writes that a replica has").isPositive();
       int victim = Arrays.stream(ports).boxed().toList().indexOf(primary.getAsInt());
       CompletableFuture<Void> killing =
           CompletableFuture.runAsync(programs.get(victim)::close, Threads.OWN);

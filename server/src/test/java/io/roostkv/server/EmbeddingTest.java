@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import io.roostkv.testing.Await;
 import io.roostkv.testing.Http;
 import io.roostkv.testing.RespSocket;
 import java.lang.management.ManagementFactory;
@@ -46,7 +47,7 @@ class EmbeddingTest {
       assertThat(bytesInUse - bytesBefore).isGreaterThan(190 << 20);
       assertThat(offHeapBytes() - bytesBefore).isLessThan(20 << 20);
     }
-    assertThat(roostThreads()).isSubsetOf(threadsBefore);
+    Await.until("its threads end", () -> threadsBefore.containsAll(roostThreads()));
     assertThatThrownBy(() -> new RespSocket(server.port()))
         .hasCauseInstanceOf(ConnectException.class);
   }
@@ -58,7 +59,7 @@ class EmbeddingTest {
       Set<Thread> before = roostThreads();
       assertThatThrownBy(() -> Servers.with("metrics-port=0 port=" + first.port()).start())
           .hasMessageContainingAll(":" + first.port(), "in use", "choose another port");
-      assertThat(roostThreads()).isSubsetOf(before);
+      Await.until("its threads end", () -> before.containsAll(roostThreads()));
     }
   }
 
@@ -91,7 +92,7 @@ class EmbeddingTest {
 
   private static Set<Thread> roostThreads() {
     return Thread.getAllStackTraces().keySet().stream()
-        .filter(thread -> thread.getName().matches("roost(-metrics)?-\\d.*"))
+        .filter(thread -> thread.getName().startsWith("roost-"))
         .collect(Collectors.toSet());
   }
 

@@ -51,11 +51,16 @@ public final class FakeServer implements AutoCloseable {
 
   private void serve(Socket socket) {
     try (var client = new RespSocket(socket)) {
-      for (String answer; (answer = answers.apply(client.read().texts())) != null; ) {
+      for (String answer; (answer = answers.apply(wordsOf(client.read()))) != null; ) {
         client.write(answer);
       }
     } catch (UncheckedIOException e) {
       // The client has gone.
     }
+  }
+
+  /** A line that is no array, such as an inline command, has no words. */
+  private static List<@Nullable String> wordsOf(Reply request) {
+    return request.type() == '*' ? request.texts() : List.of();
   }
 }

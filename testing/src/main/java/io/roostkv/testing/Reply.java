@@ -52,6 +52,7 @@ public record Reply(char type, @Nullable String text, List<Reply> elements) {
   }
 
   public List<@Nullable String> texts() {
+    requireAggregate();
     var texts = new ArrayList<@Nullable String>();
     elements.forEach(element -> texts.add(element.text));
     return texts;
@@ -59,6 +60,7 @@ public record Reply(char type, @Nullable String text, List<Reply> elements) {
 
   /** The values of a map, or of an array of names and values in turn. */
   public Map<String, Reply> fields() {
+    requireAggregate();
     var fields = new LinkedHashMap<String, Reply>();
     for (int i = 0; i < elements.size(); i += 2) {
       fields.put(requireNonNull(get(i).text), get(i + 1));
@@ -90,6 +92,13 @@ public record Reply(char type, @Nullable String text, List<Reply> elements) {
       case '*', '~', '>', '%' -> elements.toString();
       default -> type + text;
     };
+  }
+
+  /** An error or a nil that passed for an empty list would satisfy most assertions about lists. */
+  private void requireAggregate() {
+    if (text == null || "*~>%".indexOf(type) < 0) {
+      throw new AssertionError("expected an aggregate, but the reply is " + this);
+    }
   }
 
   private static String readLine(InputStream in) throws IOException {

@@ -106,6 +106,7 @@ abstract class ClusterLoadContract {
     String words = "run --keys 500 --requests 2000" + target() + " --command";
     Loadgen ending = Loadgen.run((words.replace(' ', '|') + "|INCR n:__key__").split("\\|", -1));
     assertEquals(0, ending.status(), ending.err());
+    assertThat(total("cmdstat_incr:calls=")).isGreaterThanOrEqualTo(2000);
     assertEquals(0, total("errorstat_MOVED:count="));
   }
 

@@ -105,10 +105,8 @@ class AclTest {
         List<Reply> expected = theirs.pipeline(dryRuns);
         assertEquals(expected, ours.pipeline(dryRuns), rules);
         String listed = ours.say("ACL LIST").replaceFirst(".*user u (.*)]", "$1");
-        if (!listed.contains("user default")) {
-          assertEquals("+OK", ours.say("ACL SETUSER u reset " + listed));
-          assertEquals(expected, ours.pipeline(dryRuns), listed);
-        }
+        assertEquals("+OK", ours.say("ACL SETUSER u reset " + listed));
+        assertEquals(expected, ours.pipeline(dryRuns), listed);
       }
     }
   }

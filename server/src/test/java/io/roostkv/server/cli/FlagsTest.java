@@ -56,7 +56,9 @@ class FlagsTest {
     var config = new Config(read(Map.of(), arguments).settings());
     try (var redis = RealRedis.newest("redis", arguments);
         var client = new RespSocket(redis.port())) {
-      for (Flags.Flag flag : Flags.parse(List.of(arguments)).flags()) {
+      List<Flags.Flag> flags = Flags.parse(List.of(arguments)).flags();
+      assertThat(flags).isNotEmpty();
+      for (Flags.Flag flag : flags) {
         assertEquals(
             client.call("CONFIG", "GET", flag.name()).get(1).text().replaceAll("slave \\d+", ""),
             config.text(Settings.named(flag.name()).orElseThrow()).replaceAll("slave \\d+", ""));

@@ -78,7 +78,8 @@ class LauncherIT {
   void helpListsEverySetting() {
     Program.Ending help = Program.run(Program.roost("server", "--help"));
     assertThat(help.status()).isZero();
-    Settings.all().forEach(setting -> assertThat(help.output()).contains("--" + setting.name()));
+    Settings.all()
+        .forEach(setting -> assertThat(help.output()).contains(" --" + setting.name() + "="));
   }
 
   @ParameterizedTest

@@ -82,7 +82,9 @@ class FieldExpiryTest {
         }
         if (step % 300 == 0) {
           assertEquals(deadlines.keySet(), new TreeSet<>(client.call("HKEYS", "h").texts()));
-          assertTrue(deadlines.keySet().containsAll(client.call("HRANDFIELD", "h", "-50").texts()));
+          List<String> drawn = client.call("HRANDFIELD", "h", "-50").texts();
+          assertEquals(deadlines.isEmpty() ? 0 : 50, drawn.size());
+          assertTrue(deadlines.keySet().containsAll(drawn));
           client.say("BGREWRITEAOF");
         }
       }

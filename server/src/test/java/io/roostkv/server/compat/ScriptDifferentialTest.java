@@ -128,7 +128,7 @@ class ScriptDifferentialTest {
   /** Gives a script its seeds with a few bytes replaced, added or removed. */
   private void fuzz(String script, String alphabet, String... seeds) {
     String sha = ours.call("SCRIPT", "LOAD", SHOW + script).text();
-    theirs.call("SCRIPT", "LOAD", SHOW + script);
+    assertThat(sha).hasSize(40).isEqualTo(theirs.call("SCRIPT", "LOAD", SHOW + script).text());
     assertAgree(
         IntStream.range(0, ROUNDS)
             .mapToObj(

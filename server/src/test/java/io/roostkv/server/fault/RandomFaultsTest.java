@@ -91,7 +91,9 @@ class RandomFaultsTest {
         running.set(false);
         nodes.forEach(this::heal);
       }
-      clients.forEach(client -> client.join());
+      assertThat(clients.stream().map(CompletableFuture::join))
+          .as("the answers that each client has checked")
+          .allMatch(answers -> answers > 0);
       checkEnd();
     } catch (RuntimeException | AssertionError e) {
       throw new AssertionError(

@@ -59,7 +59,9 @@ class ConcurrencyTest {
                     .toList());
             commands.add(i % 50 == 0 ? List.of("FLUSHALL") : List.of("MGET", "a", "b", "c", "d"));
           }
-          for (Reply reply : client.pipeline(commands)) {
+          List<Reply> replies = client.pipeline(commands);
+          assertThat(replies).anyMatch(reply -> reply.type() == '*' && reply.get(0).text() != null);
+          for (Reply reply : replies) {
             assertTrue(
                 reply.type() == '+' || new HashSet<>(reply.texts()).size() == 1, reply::toString);
           }

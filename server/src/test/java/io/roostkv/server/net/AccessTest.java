@@ -244,7 +244,7 @@ class AccessTest {
     try (var server = Servers.with("maxmemory-clients=20mb").start();
         var deaf = new RespSocket(server.port());
         var client = new RespSocket(server.port())) {
-      client.say("SETRANGE big 1000000 x");
+      assertEquals(":1000001", deaf.say("SETRANGE big 1000000 x"));
       deaf.write("GET big\r\n".repeat(1000));
       Await.until(
           "it is dropped", () -> client.info("clients").get("connected_clients").equals("1"));

@@ -179,7 +179,7 @@ class SandboxTest {
     IntStream.range(0, 500).forEach(i -> eval("return redis.error_reply('E" + i + " x')"));
     eval("return {err='a:b\\r\\nc d'}");
     assertThat(client.info("errorstats").keySet())
-        .hasSizeLessThan(130)
+        .hasSizeBetween(100, 129)
         .allMatch(name -> name.matches("\\w+"));
   }
 

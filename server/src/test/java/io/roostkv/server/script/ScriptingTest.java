@@ -33,7 +33,7 @@ class ScriptingTest {
   @ValueSource(strings = {"exclusive", "declared"})
   void scriptsAreAtomic(String locking) {
     String transfer =
-        "local from = redis.call('get', KEYS[1]) redis.call('set', KEYS[1], from - 1) redis.call('set', KEYS[2], redis.call('get', KEYS[2]) + 1)";
+        "local from = redis.call('get', KEYS[1]) redis.call('set', KEYS[1], from - ARGV[1]) redis.call('set', KEYS[2], redis.call('get', KEYS[2]) + ARGV[1])";
     try (var server = start("script-locking=" + locking);
         var client = new RespSocket(server.port())) {
       client.say("MSET 0 0 1 0 2 0");
@@ -50,11 +50,18 @@ class ScriptingTest {
                         .sum());
               } else {
                 assertNull(
-                    own.call("EVAL", transfer, "2", "" + number, "" + (number + 1) % 3).text());
+                    own.call(
+                            "EVAL",
+                            transfer,
+                            "2",
+                            "" + number,
+                            "" + (number + 1) % 3,
+                            "" + (number + 1))
+                        .text());
               }
             }
           });
-      assertEquals(List.of("0", "0", "0"), client.call("MGET", "0", "1", "2").texts());
+      assertEquals(List.of("3000", "-1500", "-1500"), client.call("MGET", "0", "1", "2").texts());
     }
   }
 
@@ -90,7 +97,7 @@ class ScriptingTest {
           error('what has been done stays done')""",
           "0");
       client.say("SET after 1");
-      client.say("WAIT 1 30000");
+      assertEquals(":1", client.say("WAIT 1 30000"));
       random = client.say("GET random");
       assertThat(follower.call("KEYS", "*").texts())
           .containsExactlyInAnyOrder("random", "REPLICA", "ALL", "after");
@@ -122,7 +129,7 @@ class ScriptingTest {
       assertEquals("5", follower.call("FCALL_RO", "peek", "1", "n").text());
       assertThat(follower.say("FCALL bump 1 n")).startsWith("-READONLY");
       client.say("FUNCTION DELETE counters");
-      client.say("WAIT 1 30000");
+      assertEquals(":1", client.say("WAIT 1 30000"));
       assertEquals("-ERR Function not found", follower.say("FCALL peek 1 n"));
     }
   }

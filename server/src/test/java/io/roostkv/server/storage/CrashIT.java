@@ -70,6 +70,9 @@ class CrashIT {
                 // What it had acknowledged is checked in the next round.
               }
             });
+        assertThat(IntStream.range(0, WRITERS).mapToLong(acknowledged::get).sum())
+            .as("writes before the server ended")
+            .isGreaterThanOrEqualTo(enough);
       }
     }
   }

@@ -93,6 +93,7 @@ class LargeValueSnapshotTest {
       long keys = client.call("DBSIZE").number();
       node.disk().stallIf((operation, file) -> operation == Operation.WRITE);
       client.say("BGSAVE");
+      Await.until("the snapshot waits", node.disk()::isHoldingUpAThread);
       IntStream.range(200, 400).forEach(store);
       assertThat(client.call("DBSIZE").number()).isBetween(keys * 3 / 4, keys * 3 / 2);
     }

@@ -20,10 +20,10 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.util.List;
+import java.util.LongSummaryStatistics;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -203,9 +203,11 @@ class SnapshotTest {
                       .toList());
             }
             try {
-              for (int round = 0; number == 0 && round < 8; round++) {
+              for (int withKeys = 0; number == 0 && withKeys < 8; ) {
                 assertEquals("+OK", client.say("SAVE"));
-                assertEquals(0, sumIn(copy));
+                List<LongSummaryStatistics> databases = valuesIn(copy);
+                assertThat(databases).allMatch(values -> values.getSum() == 0);
+                withKeys += databases.stream().anyMatch(values -> values.getCount() > 0) ? 1 : 0;
               }
             } finally {
               stop.set(true);
@@ -250,7 +252,7 @@ class SnapshotTest {
     assertEquals(damaged, Files.readString(file, ISO_8859_1));
   }
 
-  private long sumIn(Path copy) {
+  private List<LongSummaryStatistics> valuesIn(Path copy) {
     try {
       Files.copy(
           folder.resolve("dump.rdb"),
@@ -261,8 +263,8 @@ class SnapshotTest {
     }
     try (var loaded = Servers.with("save= dir=" + copy).start();
         var client = new RespSocket(loaded.port())) {
-      return IntStream.of(0, 1)
-          .mapToLong(
+      return Stream.of(0, 1)
+          .map(
               database -> {
                 client.say("SELECT " + database);
                 return client
@@ -272,10 +274,9 @@ class SnapshotTest {
                             .toList())
                     .stream()
                     .mapToLong(Reply::number)
-                    .sum();
+                    .summaryStatistics();
               })
-          .map(Math::abs)
-          .sum();
+          .toList();
     }
   }
 

@@ -127,6 +127,7 @@ class ElementTreeTest {
             assertEquals(index.get(), element.index());
             assertArrayEquals(model.get(index.getAndAdd(backwards ? -1 : 1)), element.bytes(0));
           });
+      assertEquals(backwards ? -1 : model.size(), index.get(), "where the walk ended");
     }
     tree.leaves()
         .forEach(
