@@ -35,6 +35,15 @@ public final class LockStress {
       set.lock();
     }
 
+    /** As a command does whose key is not in its first candidate shard. */
+    static void lockBothFromAbove(LockSet set) {
+      set.lockOne(1);
+      if (!set.tryLockFurther(0)) {
+        set.unlock();
+        lockBoth(set);
+      }
+    }
+
     int countAndUnlock(LockSet held) {
       int counted = ++count;
       held.unlock();
@@ -78,6 +87,42 @@ public final class LockStress {
     }
   }
 
+  /** One thread tries a lower lock after a higher one, while the other takes both in order. */
+  @JCStressTest
+  @JCStressMeta(LockStress.class)
+  @State
+  public static class OutOfOrder extends Counter {
+    @Actor
+    public void first(II_Result result) {
+      lockBothFromAbove(first);
+      result.r1 = countAndUnlock(first);
+    }
+
+    @Actor
+    public void second(II_Result result) {
+      lockBoth(second);
+      result.r2 = countAndUnlock(second);
+    }
+  }
+
+  /** The lock that is tried out of order is the only one that the other thread takes. */
+  @JCStressTest
+  @JCStressMeta(LockStress.class)
+  @State
+  public static class OutOfOrderAndOneShard extends Counter {
+    @Actor
+    public void first(II_Result result) {
+      lockBothFromAbove(first);
+      result.r1 = countAndUnlock(first);
+    }
+
+    @Actor
+    public void second(II_Result result) {
+      second.lockOne(0);
+      result.r2 = countAndUnlock(second);
+    }
+  }
+
   /** Each writes its own word and then reads the other's, so both need a full fence. */
   @JCStressTest
   @JCStressMeta(LockStress.class)
@@ -109,7 +154,7 @@ public final class LockStress {
 
     @Actor
     public void second(II_Result result) {
-      lockBoth(second);
+      lockBothFromAbove(second);
       result.r2 = countAndUnlock(second);
     }
   }
