@@ -10,6 +10,8 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.BooleanSupplier;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Timeouts follow the server's ticker. Most are an hour long, so real time cannot end them. */
 class TimeoutsTest {
@@ -18,17 +20,32 @@ class TimeoutsTest {
 
   private final TestTicker ticker = new TestTicker();
 
-  @Test
-  void waitGivesUp() {
+  @ParameterizedTest
+  @CsvSource({"WAIT 1 3600000, :0", "BLPOP k 3600, nil", "XREAD BLOCK 3600000 STREAMS k $, nil"})
+  void aBlockedCommandGivesUp(String command, String reply) {
     try (var server = Servers.start("", ticker);
         var waiter = new RespSocket(server.port());
         var admin = new RespSocket(server.port())) {
-      waiter.write("WAIT 1 3600000\r\n");
+      waiter.write(command + "\r\n");
       ticker.awaitTimer(HOUR);
       ticker.advance(HOUR.minus(MOMENT));
-      Await.until("it waits", () -> admin.info("clients").get("blocked_clients").equals("1"));
+      awaitBlocked(admin);
       ticker.advance(MOMENT);
-      assertEquals(":0", waiter.read().toString());
+      assertEquals(reply, waiter.read().toString());
+    }
+  }
+
+  @Test
+  void aPauseEnds() {
+    try (var server = Servers.start("", ticker);
+        var writer = new RespSocket(server.port());
+        var admin = new RespSocket(server.port())) {
+      assertEquals("+OK", admin.say("CLIENT PAUSE 3600000 WRITE"));
+      ticker.advance(HOUR.minus(MOMENT));
+      writer.write("SET k v\r\n");
+      awaitBlocked(admin);
+      ticker.advance(MOMENT);
+      assertEquals("+OK", writer.read().toString());
     }
   }
 
@@ -107,6 +124,10 @@ class TimeoutsTest {
           ticker.advance(HOUR);
           return condition.getAsBoolean();
         });
+  }
+
+  private static void awaitBlocked(RespSocket admin) {
+    Await.until("it waits", () -> admin.info("clients").get("blocked_clients").equals("1"));
   }
 
   private static void runEndlessScript(RespSocket client) {

@@ -5,10 +5,12 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
+import io.roostkv.server.platform.TestTicker;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -72,8 +74,15 @@ class BlockingTest {
 
   @Test
   void aTimeoutMayBeAFractionAndLaterRequestsThenRun() {
-    assertEquals("[nil, +PONG]", send("BRPOP q 0.02", "PING"));
-    assertEquals("[:1, :1]", send("RPUSH q a", "LLEN q"));
+    var ticker = new TestTicker();
+    try (var timed = Servers.start("", ticker);
+        var waiter = new RespSocket(timed.port())) {
+      waiter.write("BRPOP q 0.02\r\nRPUSH q a\r\n");
+      ticker.awaitTimer(Duration.ofMillis(20));
+      ticker.advance(Duration.ofMillis(20));
+      assertEquals("nil :1", waiter.read() + " " + waiter.read());
+      assertEquals(":1", waiter.say("LLEN q"));
+    }
   }
 
   @Test

@@ -166,8 +166,6 @@ class FailoverTest {
       assertEquals(
           "[+OK, +QUEUED, [nil], +OK, 1]",
           Stream.generate(writer::read).limit(5).toList().toString());
-      assertEquals("+OK", admin.say("CLIENT PAUSE 20"));
-      assertEquals("1", admin.say("GET k"));
     }
   }
 

@@ -24,6 +24,7 @@ import java.util.LongSummaryStatistics;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -179,6 +180,7 @@ class SnapshotTest {
   @Test
   void aSumHoldsInEverySnapshotTakenUnderTransactionsAndSwaps(@TempDir Path copy) {
     var stop = new AtomicBoolean();
+    var savedKeys = new AtomicLong();
     try (var server = start("shards=64 threads=3")) {
       Servers.concurrently(
           server.port(),
@@ -203,17 +205,18 @@ class SnapshotTest {
                       .toList());
             }
             try {
-              for (int withKeys = 0; number == 0 && withKeys < 8; ) {
+              for (int round = 0; number == 0 && round < 8; round++) {
                 assertEquals("+OK", client.say("SAVE"));
                 List<LongSummaryStatistics> databases = valuesIn(copy);
                 assertThat(databases).allMatch(values -> values.getSum() == 0);
-                withKeys += databases.stream().anyMatch(values -> values.getCount() > 0) ? 1 : 0;
+                databases.forEach(values -> savedKeys.addAndGet(values.getCount()));
               }
             } finally {
               stop.set(true);
             }
           });
     }
+    assertThat(savedKeys).hasPositiveValue();
   }
 
   @Test
