@@ -9,6 +9,7 @@ import io.roostkv.testing.Http;
 import io.roostkv.testing.RespSocket;
 import java.lang.management.ManagementFactory;
 import java.net.ConnectException;
+import java.nio.file.Path;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -16,6 +17,7 @@ import javax.management.JMException;
 import javax.management.ObjectName;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -50,6 +52,17 @@ class EmbeddingTest {
     Await.until("its threads end", () -> threadsBefore.containsAll(roostThreads()));
     assertThatThrownBy(() -> new RespSocket(server.port()))
         .hasCauseInstanceOf(ConnectException.class);
+  }
+
+  @Test
+  void closingEndsTheThreadsThatWriteFiles(@TempDir Path folder) {
+    Set<Thread> before = roostThreads();
+    try (var server = Servers.with("appendonly=yes dir=" + folder).start();
+        var client = new RespSocket(server.port())) {
+      assertEquals("+OK", client.say("SAVE"));
+      assertThat(roostThreads()).anyMatch(thread -> thread.getName().equals("roost-snapshots"));
+    }
+    Await.until("its threads end", () -> before.containsAll(roostThreads()));
   }
 
   @Test
