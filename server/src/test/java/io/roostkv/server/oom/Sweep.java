@@ -153,13 +153,14 @@ final class Sweep implements AutoCloseable {
       Data data = readAndFlush(what);
       assertTrue(
           replicated.equals(data.now),
-          () -> brief("%s left%n%s%nbut its replica has%n%s", what, data.now, replicated));
+          () ->
+              brief("%s left%n%s%nbut its replica has%n%s".formatted(what, data.now, replicated)));
       assertTrue(
           modelsFor(reply.get()).anyMatch(model -> model.data.equals(data)),
           () ->
               brief(
-                  "%s answered %s and left%n%s%nwhere it had found%n%s",
-                  what, reply, data, model(NOTHING).data));
+                  "%s answered %s and left%n%s%nwhere it had found%n%s"
+                      .formatted(what, reply, data, model(NOTHING).data)));
       return true;
     }
 
@@ -254,8 +255,8 @@ final class Sweep implements AutoCloseable {
         () -> client.info("persistence").get("rdb_bgsave_in_progress").equals("0"));
   }
 
-  /** Formats a message, with the padding of keys and elements cut short. */
-  private static String brief(String format, Object... values) {
-    return PADDING.matcher(format.formatted(values)).replaceAll("$1~");
+  /** Cuts the padding of keys and elements short. */
+  private static String brief(String message) {
+    return PADDING.matcher(message).replaceAll("$1~");
   }
 }

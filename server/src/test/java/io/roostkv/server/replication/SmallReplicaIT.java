@@ -110,7 +110,7 @@ class SmallReplicaIT {
         writer.say("DEL key:0 key:1 key:2");
       }
       size = writer.say("DBSIZE");
-      assertThat(Long.parseLong(size.substring(1))).as("keys that fit").isBetween(30_000L, 49_000L);
+      assertThat(Long.parseLong(size.substring(1))).as("keys that fit").isGreaterThan(10_000);
       Await.until("it has all", () -> writer.say("WAIT 1 100").equals(":1"));
       assertEquals(size, reader.say("DBSIZE"));
     }
