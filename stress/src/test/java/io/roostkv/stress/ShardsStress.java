@@ -2,8 +2,8 @@ package io.roostkv.stress;
 
 import static org.openjdk.jcstress.annotations.Expect.ACCEPTABLE;
 
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.ShardContext;
 import io.roostkv.server.shard.Shards;
 import java.time.InstantSource;
@@ -21,7 +21,7 @@ public final class ShardsStress {
       new ShardContext(
           Store.ROUTING,
           Store.hashing(TableKinds.BUILT_IN.all().get(0)),
-          new PagePool(),
+          new PageAllocator(),
           InstantSource.system());
 
   // An empty shard that expects so many keys splits into four segments, and takes no page.

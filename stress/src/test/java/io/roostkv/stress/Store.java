@@ -1,8 +1,8 @@
 package io.roostkv.stress;
 
 import io.roostkv.hashing.family.HashFamilies;
-import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.table.TableKind;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.keyspace.Keyspace;
@@ -26,7 +26,7 @@ final class Store {
   // Enough for both shards to split a segment.
   private static final int MOST_KEYS = 16_000;
 
-  private final PagePool pool = new PagePool();
+  private final PageAllocator pool = new PageAllocator();
   private final Keyspace keyspace;
   private final KeyspaceSession reader;
   private final KeyspaceSession writer;
