@@ -11,6 +11,7 @@ import org.openjdk.jcstress.annotations.Outcome;
 import org.openjdk.jcstress.annotations.State;
 import org.openjdk.jcstress.infra.results.II_Result;
 import org.openjdk.jcstress.infra.results.JJ_Result;
+import org.openjdk.jcstress.infra.results.ZZ_Result;
 
 /**
  * Two threads take locks that must exclude each other, and raise a plain counter under them.
@@ -24,7 +25,7 @@ public final class LockStress {
   private LockStress() {}
 
   static class Counter {
-    private final ShardLocks locks = new ShardLocks(2);
+    final ShardLocks locks = new ShardLocks(2);
     final LockSet first = new LockSet(locks);
     final LockSet second = new LockSet(locks);
     private int count;
@@ -174,6 +175,37 @@ public final class LockStress {
     public void second(II_Result result) {
       second.lockAll();
       result.r2 = countAndUnlock(second);
+    }
+  }
+
+  /** What was read without a lock is still true under it, if the shard's version is the same. */
+  @JCStressTest
+  @Outcome(
+      id = {"true, true", "false, true", "false, false"},
+      expect = ACCEPTABLE,
+      desc = "The version has changed, or the data has not.")
+  @State
+  public static class Version extends Counter {
+    private long data;
+
+    @Actor
+    public void writer() {
+      first.lockOne(0);
+      data++;
+      first.unlock();
+      first.lockAll();
+      data++;
+      first.unlock();
+    }
+
+    @Actor
+    public void reader(ZZ_Result result) {
+      int version = locks.version(0);
+      long seen = data;
+      second.lockOne(0);
+      result.r1 = locks.version(0) == version;
+      result.r2 = data == seen;
+      second.unlock();
     }
   }
 

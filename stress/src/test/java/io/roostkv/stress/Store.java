@@ -51,7 +51,7 @@ final class Store {
     for (int round = 0; round < KEYS_PER_STEP; round++) {
       keys.prefetch(0);
     }
-    reader.lockKeys(0, 1);
+    reader.lockAndSeek(0, 0);
     try {
       Entry entry = reader.entry(0, keys.get(0));
       if (!entry.exists()) {
