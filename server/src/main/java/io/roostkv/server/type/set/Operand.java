@@ -1,6 +1,5 @@
 package io.roostkv.server.type.set;
 
-
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
