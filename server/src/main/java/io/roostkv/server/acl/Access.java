@@ -21,7 +21,7 @@ public record Access(int command, String firstArgument, List<Key> keys, List<Cha
   /** A channel, or the pattern of a subscription. */
   public record Channel(int argument, ByteString name, boolean isPattern) {}
 
-  /** The same, and reading every key. */
+  /** This access, together with reading every key. */
   public Access andEveryKey() {
     return new Access(
         command,

@@ -46,7 +46,7 @@ public final class AclLog {
     return List.copyOf(entries);
   }
 
-  /** Since start-up, whatever has been cleared. */
+  /** The events with this reason since start-up. ACL LOG RESET does not clear this count. */
   public synchronized long total(String reason) {
     return totals.getOrDefault(reason, 0L);
   }

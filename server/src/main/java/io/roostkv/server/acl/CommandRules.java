@@ -17,7 +17,7 @@ final class CommandRules {
 
   private final BitSet allowed;
   private final Set<Partial> partial;
-  // As they were given, less those that later ones have overruled.
+  // The rules as they were given, for ACL LIST, without those that later ones have overruled.
   private final List<String> rules;
   private final boolean allowsAll;
 

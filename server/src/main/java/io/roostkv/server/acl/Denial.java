@@ -15,7 +15,7 @@ public record Denial(Reason reason, int argument) {
     CHANNEL
   }
 
-  /** The last is from the selector that came closest to allowing the request. */
+  /** Orders denials by how far the request got, so the greatest is from the closest selector. */
   static final Comparator<Denial> BY_PROGRESS =
       Comparator.comparing(Denial::reason).thenComparingInt(Denial::argument);
 }

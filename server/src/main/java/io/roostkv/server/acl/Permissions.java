@@ -13,7 +13,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /**
- * All that the rules say of one user. Immutable. Text is bytes, one to a character.
+ * All that the rules say of one user. Immutable. Each character of a rule stands for one byte.
  *
  * @param needsPassword false after {@code nopass}
  * @param passwords their SHA-256 digests, in hexadecimal
@@ -29,7 +29,7 @@ public record Permissions(
     return Stream.of(enabled ? "on" : "off", "nopass").limit(needsPassword ? 1 : 2).toList();
   }
 
-  /** Why a request is not allowed, unless it is. */
+  /** Why a request is denied, or empty if some selector allows it. */
   public Optional<Denial> check(Access access) {
     Optional<Denial> closest = Optional.empty();
     for (Selector selector : selectors) {

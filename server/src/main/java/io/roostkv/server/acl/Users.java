@@ -33,12 +33,12 @@ public final class Users {
     byName.put(DEFAULT, defaultUser);
   }
 
-  /** Who a connection is until it says otherwise. */
+  /** The user of a connection that has not sent AUTH. */
   public User defaultUser() {
     return defaultUser;
   }
 
-  /** Who runs the commands of the AOF and of a primary. No rule reaches it. */
+  /** The user that runs the commands of the AOF and of a primary. ACL rules cannot change it. */
   public User system() {
     return system;
   }
@@ -49,7 +49,7 @@ public final class Users {
     return permissions.enabled() && !permissions.needsPassword();
   }
 
-  /** By name. */
+  /** Every user, sorted by name. */
   public List<User> all() {
     return List.copyOf(byName.values());
   }
@@ -58,7 +58,7 @@ public final class Users {
     return Optional.ofNullable(byName.get(name));
   }
 
-  /** False once it has been deleted. */
+  /** Whether this user has not been deleted. A newer user of the same name does not count. */
   public boolean exists(User user) {
     return user == system || byName.get(user.name()) == user;
   }
@@ -82,9 +82,9 @@ public final class Users {
   }
 
   /**
-   * Creates or changes a user, by all the rules or by none.
+   * Creates or changes a user. If a rule is wrong, nothing changes.
    *
-   * @throws AclException if one is wrong
+   * @throws AclException if a rule is wrong
    */
   public synchronized void set(String name, List<String> rules) {
     checkName(name, byName.containsKey(name) ? 0 : byName.size());
@@ -95,7 +95,7 @@ public final class Users {
             rules));
   }
 
-  /** Tells whether there was such a user. It must not be the default one. */
+  /** Deletes a user other than the default one, and tells whether it existed. */
   public synchronized boolean delete(String name) {
     assert !name.equals(DEFAULT);
     return byName.remove(name) != null;
@@ -148,7 +148,7 @@ public final class Users {
         : apply(system.permissions(), List.of(">" + new String(password, ISO_8859_1)));
   }
 
-  /** Whether it can stand in a line of rules. */
+  /** Whether a text has no white space or NUL, and so can be one word in a line of rules. */
   static boolean isWord(String text) {
     return WORD.matcher(text).matches();
   }
@@ -176,7 +176,7 @@ public final class Users {
     return permissions;
   }
 
-  /** A selector may be spread over several words. */
+  /** Takes the next rule. A selector in parentheses may span several words, which are joined. */
   private static String nextRule(Iterator<String> words, UnaryOperator<String> shown) {
     var rule = new StringBuilder(words.next());
     while (rule.length() <= MAX_RULE_BYTES

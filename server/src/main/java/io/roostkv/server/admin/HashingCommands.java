@@ -76,7 +76,10 @@ public final class HashingCommands {
     }
   }
 
-  /** A pattern cannot be matched against a name that has been cut, so that needs every key. */
+  /**
+   * Whether the user may see a hot key. A name that has been cut short cannot be matched against
+   * ACL patterns, so only a user who may read every key sees it.
+   */
   private boolean mayRead(Call call, KeySampler.HotKey key) {
     return access.mayRead(
         call.session().user(), key.mayBeCut() ? null : new ByteString(key.name()));

@@ -39,7 +39,7 @@ public final class InfoReport {
     text.append(text.isEmpty() ? "# " : "\r\n# ").append(heading).append("\r\n");
   }
 
-  /** These take a walk over all shards, so the sections share one result. */
+  /** Gathering these statistics walks all shards, so the sections share one result. */
   KeyspaceStats keyspaceStats() {
     if (keyspaceStats == null) {
       keyspaceStats = session.stats();

@@ -25,11 +25,13 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A client joins while it holds its keys' locks, so every later write to one of them sees it.
  * The writer's thread then serves the key's queues, once its command or transaction has released
- * its locks. A write to a key whose first shard has no waiter costs one read.
+ * its locks. If no waited-for key shares the written key's first shard, the write pays only for
+ * reading a counter.
  *
- * <p>In Redis nothing can come between a write and its waiters. Here another command can get the
- * key's locks first, so the write leaves a {@link Signal} under them. A command that finds one lets
- * go of its locks, serves the waiters itself, and then starts again.
+ * <p>In Redis no other command runs between a write and the serving of its waiters. Here another
+ * thread can get the key's locks first, so the write leaves a {@link Signal} before it unlocks. A
+ * command that finds a signal for one of its locks lets go of its locks, serves the waiters itself,
+ * and then starts again.
  *
  * <p>Lock order: shards, then one {@link Waiter}, then this.
  */
@@ -86,8 +88,9 @@ public final class BlockedClients implements KeyListener {
   }
 
   /**
-   * Whether a client that comes now would jump a queue. If so, the queue is served after this
-   * command, in case the key has enough for all.
+   * Whether other clients already wait on this key with the same demand, so that a newcomer must
+   * not take its data. If so, the queue is served after this command, in case the key has enough
+   * for all.
    */
   public boolean hasQueue(KeyspaceSession session, int database, Key key, Demand demand) {
     if (!demand.consumes() || keysByShard.get(key.candidate(0)) == 0) {
@@ -101,7 +104,7 @@ public final class BlockedClients implements KeyListener {
     return queued;
   }
 
-  /** Whether the session holds the locks of a key whose waiters come before its command. */
+  /** Whether the session has locked a key whose waiters must be served before its own command. */
   public boolean isAheadOfWaiters(KeyspaceSession session) {
     return hasSignals && holdsSignalledKey(session);
   }
@@ -117,8 +120,9 @@ public final class BlockedClients implements KeyListener {
   }
 
   /**
-   * Offers a signal's key to its waiters in order, which ends the signal unless {@code attempt}
-   * throws. That tells whether the waiter has ended. Several threads may offer one signal at once.
+   * Calls {@code attempt} for the waiters of a signal's key, in order, and then removes the signal.
+   * The attempt returns whether its waiter has ended. If it throws, the signal stays for a retry.
+   * Several threads may offer one signal at once.
    */
   void offer(Signal signal, Predicate<Waiter> attempt) {
     offerToQueues(signal.key, attempt);

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  *     tried only until a client cannot be served, however long it is
  */
 public record Demand(int typeCode, @Nullable ByteString group, boolean consumes) {
-  /** A consumer group's clients are told when their stream or group has gone. */
+  /** Whether deleting the key ends the wait. A consumer group's clients then get an error. */
   boolean endsWithKey() {
     return group != null;
   }

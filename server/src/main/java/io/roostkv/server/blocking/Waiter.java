@@ -12,8 +12,8 @@ import java.util.function.Supplier;
  * One blocked command. It ends once: by being served, by its timeout, by CLIENT UNBLOCK or when its
  * client hangs up.
  *
- * <p>Its monitor is held while it is served. So nothing else can end it between the moment when it
- * takes an element and the moment when that is its reply.
+ * <p>Its monitor is held while it is served. Otherwise a timeout could end it just after it had
+ * popped an element, and that element would be lost.
  */
 public abstract class Waiter {
   final long clientId;

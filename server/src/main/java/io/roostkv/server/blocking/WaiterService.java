@@ -24,7 +24,8 @@ final class WaiterService {
   private final Executor servingThreads;
   private final Ticker ticker;
 
-  // While a thread serves waiters: the signals that it has left, starting with the present one.
+  // While a thread serves waiters: the signals that it has yet to serve, starting with the current
+  // one.
   private final ThreadLocal<@Nullable Queue<Signal>> pending = new ThreadLocal<>();
 
   WaiterService(BlockedClients clients, Executor servingThreads, Ticker ticker) {
@@ -38,7 +39,7 @@ final class WaiterService {
     if (serving == null) {
       offer(List.of(signal)).forEach(this::retryLater);
     } else if (serving.element().key().equals(signal.key())) {
-      // A waiter only takes from the key that it is served from, so others gain nothing by that.
+      // This signal comes from a waiter's own pop. The key's queues are being served already.
       clients.end(signal);
     } else {
       // A waiter's own write, as by BLMOVE, can wake others. Recursion would let a long chain of
@@ -55,7 +56,7 @@ final class WaiterService {
     return unserved.isEmpty();
   }
 
-  /** The retry runs on a serving thread, so that the server is not at rest while it writes. */
+  /** The retry runs on a serving thread, so that {@code quiesce} waits for any write it makes. */
   private void retryLater(Signal signal) {
     CompletableFuture<?> unused =
         ticker.after(RETRY_DELAY).thenRunAsync(() -> serve(signal), servingThreads);
@@ -82,7 +83,7 @@ final class WaiterService {
     return unserved;
   }
 
-  /** A waiter's failure is not the writer's, so it goes to the waiter. */
+  /** An unexpected failure is reported to the blocked client, and not to the one that woke it. */
   private static boolean tryServe(Waiter waiter, BlockedKey key, ReplyRecorder recorder) {
     try {
       return waiter.tryServe(key, recorder);

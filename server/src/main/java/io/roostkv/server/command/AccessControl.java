@@ -84,9 +84,9 @@ public final class AccessControl {
   }
 
   /**
-   * Lists the users among the settings that have changed, unless they have a file of their own. The
-   * default user is left out if {@code requirepass} says all of it, so that changing that goes on
-   * working.
+   * Copies the users into the {@code user} setting for CONFIG REWRITE, unless an ACL file holds
+   * them. The default user is left out if {@code requirepass} alone describes it, since a line for
+   * that user would override later edits of {@code requirepass}.
    */
   public void recordInSettings() {
     if (config.get(AccessSettings.ACLFILE).isEmpty()) {
@@ -120,7 +120,7 @@ public final class AccessControl {
   }
 
   /**
-   * Makes a session that user's.
+   * Authenticates a session as the named user.
    *
    * @throws CommandException if the password is wrong
    */
@@ -128,7 +128,8 @@ public final class AccessControl {
     var username = new String(name, ISO_8859_1);
     Optional<User> user = users.authenticate(username, password);
     user.ifPresent(session::logIn);
-    // ACL DELUSER may have looked at this session just before.
+    // Check again that the user exists. A concurrent ACL DELUSER, which closes the user's
+    // connections, may have passed this one just before it logged in.
     if (user.filter(users::exists).isEmpty()) {
       if (user.isPresent()) {
         session.closeAfterReplies();

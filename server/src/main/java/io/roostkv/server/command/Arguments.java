@@ -31,8 +31,8 @@ public abstract class Arguments {
   }
 
   /**
-   * An argument for an error that quotes all of it, as those about streams do. It is cut only at a
-   * length that no real name has.
+   * An argument as text, for the errors that quote it in full, such as those about streams. It is
+   * cut at 65,535 bytes.
    */
   public final String quoted(int argument) {
     return request().excerpt(argument, Character.MAX_VALUE);
@@ -60,7 +60,7 @@ public abstract class Arguments {
     throw new CommandException(error);
   }
 
-  /** An integer whose sign gives a direction, so that it must have a magnitude too. */
+  /** A count whose sign gives a direction. Long.MIN_VALUE is refused, as it cannot be negated. */
   public final long signedCount(int argument) {
     long value = integer(argument);
     if (value == Long.MIN_VALUE) {

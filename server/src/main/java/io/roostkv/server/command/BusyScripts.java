@@ -61,8 +61,8 @@ public final class BusyScripts {
   }
 
   /**
-   * Waits until no script runs or one is busy, which is when Redis would get to a command. The
-   * result is true in the second case.
+   * Waits until no script is running or one has become busy, and returns true in the second case.
+   * Redis, with its one thread, would start a command at just that point.
    */
   public boolean await(KeyspaceSession session) {
     if (!state.is(Condition.BUSY) && session.holdsNoLock()) {
@@ -96,8 +96,8 @@ public final class BusyScripts {
   }
 
   /**
-   * Keeps clients and snapshots away from the data for good, because a script's writes are half
-   * done.
+   * Records that a script was stopped half way through its writes. From then on neither clients nor
+   * snapshots may read the data.
    */
   public synchronized void markAborted() {
     state.set(Condition.INCONSISTENT, true);

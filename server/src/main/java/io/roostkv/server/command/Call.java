@@ -39,8 +39,8 @@ public abstract class Call extends Arguments {
   public abstract Entry read(int key);
 
   /**
-   * Puts another command in the journal instead of this one: one that has the same effect whenever
-   * it is replayed. Each further call adds a command. That happens only if this command changes
+   * Replaces this command in the journal by one that has the same effect whenever it is replayed.
+   * Call it again to add further commands. Nothing reaches the journal unless this command changes
    * something. A word that is not a byte array is written as its text.
    */
   public abstract void propagateAs(Object... words);
@@ -117,7 +117,10 @@ public abstract class Call extends Arguments {
     return entryIn(session().database(), key);
   }
 
-  /** A command with only one key needs {@link Trait#LOCKS_ALL_CANDIDATES} for this. */
+  /**
+   * A key's entry in any database. To reach another database than the selected one, a command with
+   * only one key must declare {@link Trait#LOCKS_ALL_CANDIDATES}.
+   */
   public abstract Entry entryIn(int database, int key);
 
   /** Like {@link #entry(int)}, but refuses a value of another type. */

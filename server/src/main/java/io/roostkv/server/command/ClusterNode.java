@@ -25,13 +25,15 @@ public interface ClusterNode {
   @Nullable String refusal(int slot, Intent intent, ClientChannel client);
 
   /**
-   * Null unless the slot is changing hands. Then the command must wait for the result, and be
-   * routed again. Ask this before {@link #refusal}.
+   * If the slot is being handed to another node, a future that completes when that has ended, and
+   * otherwise null. The command must wait for it and then be routed again. Ask this before {@link
+   * #refusal}.
    */
   @Nullable CompletableFuture<?> pauseOf(int slot, Intent intent);
 
   /**
-   * Whether a stored key is among those that this node shows. Others are on their way in or out.
+   * Whether clients may see a stored key. Keys of slots that are moving in, or have moved out, are
+   * hidden.
    */
   boolean shows(byte[] key);
 

@@ -102,7 +102,7 @@ public final class Command {
     return usage;
   }
 
-  /** In lower case. That of a subcommand is like {@code config|get}. */
+  /** The name in lower case. That of a subcommand is like {@code config|get}. */
   public String name() {
     return usage.name();
   }
@@ -193,7 +193,7 @@ public final class Command {
     return request.isLarge(valueArgument);
   }
 
-  /** Null for a container. */
+  /** The handler, or null for a command that only holds subcommands. */
   public @Nullable Handler handler() {
     return handler;
   }

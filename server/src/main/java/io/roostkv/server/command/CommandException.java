@@ -49,8 +49,8 @@ public final class CommandException extends RuntimeException {
   }
 
   /**
-   * Refuses {@code what} on a cluster's node, if it {@code applies}. An AOF from before the server
-   * became one may still hold it.
+   * Refuses {@code what} on a cluster's node, if it {@code applies}. Replayed commands are exempt,
+   * because the AOF may date from before the server joined a cluster.
    */
   public static void refuseInCluster(Call call, String what, boolean applies) {
     refuseIf(

@@ -84,7 +84,10 @@ public final class CommandTable {
     topLevel.removeIf(registered -> !byName.containsKey(registered.command().name()));
   }
 
-  /** For an AOF or a primary, whose commands have their usual names or those that clients used. */
+  /**
+   * A table for replay, which knows each renamed command by both names. An AOF or a primary may use
+   * either.
+   */
   public CommandTable withUsualNames() {
     var table = new CommandTable();
     IntStream.range(0, slots.length)
@@ -169,8 +172,8 @@ public final class CommandTable {
   }
 
   /**
-   * A name's length and first seven bytes, with the bit that tells letter case set. Only letters
-   * become letters that way.
+   * Packs a name's length and first seven bytes into a word, in lower case. Setting bit 5 of each
+   * byte lowers a letter, and never turns another byte into a letter.
    */
   private static long fold(byte[] name, int offset, int length) {
     return Bits.partialWord(name, offset, Math.min(length, 7))

@@ -13,7 +13,7 @@ public enum Trait {
   WALKS_SHARDS,
   /** It shows stored data, although Redis does not flag it {@link Flag#READONLY}. */
   READS_DATA,
-  /** It only asks about its keys, which is no use of them for eviction and idle times. */
+  /** It only inspects its keys, so it leaves their LRU and LFU stamps alone. */
   NO_TOUCH,
   /** It runs at once even after MULTI. */
   NEVER_QUEUED,
@@ -35,7 +35,7 @@ public enum Trait {
   MAY_REPLICATE,
   /** Its first argument is a channel, which the user must be allowed. */
   PUBLISHES,
-  /** Its arguments are such channels. */
+  /** All its arguments are channels, which the user must be allowed. */
   SUBSCRIBES,
   /** Its arguments are patterns, which the user must be allowed letter for letter. */
   SUBSCRIBES_TO_PATTERNS,
@@ -44,7 +44,8 @@ public enum Trait {
   /** It publishes no keyspace notification, except those that its handler names. */
   UNANNOUNCED,
   /**
-   * It runs a script, which needs the locks that {@code script-locking} says and may take for ever.
+   * It runs a script. The {@code script-locking} setting decides its locks, and it may run for any
+   * length of time.
    */
   RUNS_SCRIPT,
   /**

@@ -3,7 +3,7 @@ package io.roostkv.server.command;
 import io.roostkv.server.blocking.Demand;
 
 /**
- * What a blocking command waits for, and how it goes on.
+ * What a blocking command waits for, and how it is finished once a key has changed.
  *
  * @param keys it waits for this many of its keys, from the first on
  * @param timeoutMillis 0 waits for ever

@@ -44,7 +44,10 @@ final class Admission {
     evictor = guards.evictor();
   }
 
-  /** The checks that a session arms. Only a command without keys can change them. */
+  /**
+   * The checks that a session's own state arms. Of its own commands, only one without keys can
+   * change them. Another client's ACL SETUSER takes effect when this is next called.
+   */
   static long armedBy(Session session) {
     return Check.AUTHENTICATION.bitIf(!session.isAuthenticated())
         | Check.NO_MULTI.bitIf(session.transaction().isOpen())
@@ -193,7 +196,10 @@ final class Admission {
         : null;
   }
 
-  /** A client's command makes room for all that it will run, since only it holds no lock yet. */
+  /**
+   * Evicts for a client's command, including all that it will run as EXEC or a script. Nested
+   * commands cannot evict, because locks are held by then, so they reuse that outcome.
+   */
   private @Nullable String reserveMemory(Invocation call) {
     if (call.origin() == Origin.CLIENT) {
       memoryIsFull = !evictor.makeRoom(keyspace, call.neededBytes());

@@ -20,7 +20,8 @@ final class BackgroundCommand {
   private BackgroundCommand() {}
 
   /**
-   * See {@link Call#finishOn}. The reply is written on the thread that {@code executor} belongs to.
+   * See {@link Call#finishOn}. The work runs on {@code other}, and the reply is written on the
+   * connection's own thread.
    */
   static void start(
       CommandExecutor executor,

@@ -26,8 +26,9 @@ import java.util.stream.IntStream;
 
 /** A blocked command, with all that another thread needs to finish it. */
 final class BlockedCommand extends Waiter {
-  // These would refuse the client if it sent the command again. Any other refusal passes soon or
-  // ends the wait by other means, so the command goes on waiting.
+  // These refusals end the wait with their error, which the client would also get if it sent the
+  // command again. After any other the command goes on waiting, because that reason is temporary or
+  // something else will unblock the client.
   private static final Set<Check> FINAL_REFUSALS =
       EnumSet.of(Check.ACL, Check.WRITES, Check.DURABILITY);
 
@@ -50,7 +51,8 @@ final class BlockedCommand extends Waiter {
     BlockedClients clients = executor.execution.audience().blockedClients();
     var waiter = new BlockedCommand(requireNonNull(executor.pool), clients, call, wait);
     clients.add(waiter);
-    // It completes at the timeout, and is cancelled by a hang-up or once the waiter has ended.
+    // The alarm completes at the timeout, and is cancelled by a hang-up or once the waiter has
+    // ended.
     CompletableFuture<Boolean> alarm =
         wait.timeoutMillis() > 0
             ? executor.execution.ticker().after(Duration.ofMillis(wait.timeoutMillis()))

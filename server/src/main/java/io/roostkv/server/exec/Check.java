@@ -16,13 +16,13 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /**
- * Every reason for which a command can be refused or held back. They are in Redis's order, so that
- * the same error wins when several apply.
+ * Every reason for which a command can be refused or held back. When several apply, the one
+ * declared first wins.
  *
  * <p>Each check has a bit. Three masks decide whether it runs: the checks that apply to the
  * command, those for its {@link Origin}, and those that are armed now. A check that the server arms
- * has the bit of its {@link Condition}, so the server's state is such a mask as it stands. The
- * others are armed by the session or by the running script.
+ * has the bit of its {@link Condition}, so {@code ServerState.bits()} serves as a mask without
+ * conversion. The others are armed by the session or by the running script.
  *
  * <p>The commands of a transaction pass a client's checks twice: when they are queued, and all
  * together with their EXEC. Only a check that names {@link Origin#TRANSACTION} is left until each
@@ -41,7 +41,10 @@ enum Check {
   DECLARED_KEYS(When.BEFORE_LOCKS, SCRIPT),
   KILLED(When.UNDER_LOCKS, CLIENT, SCRIPT),
   WRITES(Condition.REFUSING_WRITES, When.TWICE, CLIENT, SCRIPT, WAITER),
-  /** It evicts, which takes locks. A waiter is exempt, because it only moves what is stored. */
+  /**
+   * This check evicts, which takes locks, so it runs before the command's own. A waiter is exempt,
+   * because it only moves data that is already stored.
+   */
   MEMORY(When.BEFORE_LOCKS, CLIENT, SCRIPT),
   SUBSCRIBED(When.BEFORE_LOCKS, CLIENT),
   STALE(Condition.STALE, When.TWICE, CLIENT, SCRIPT, WAITER),
@@ -63,11 +66,14 @@ enum Check {
 
   static final List<Check> IN_ORDER = List.of(values());
 
-  /** What was once accepted must be replayed whatever state the server is in, so only these run. */
+  /**
+   * The only checks that run during replay. A command that was accepted once must be applied again,
+   * whatever state the server is in.
+   */
   static final long WHILE_REPLAYING =
       maskOf(EnumSet.of(NO_MULTI, NO_SCRIPT, READ_ONLY_SCRIPT, MEMORY, INCONSISTENT)::contains);
 
-  /** Once a script has written, a refusal by one of these would leave its work half done. */
+  /** The checks that a script skips once it has written, as a refusal would leave it half done. */
   static final long UNTIL_FIRST_WRITE =
       maskOf(EnumSet.of(KILLED, WRITES, MEMORY, LOADING, INCONSISTENT, DURABILITY)::contains);
 
@@ -115,7 +121,8 @@ enum Check {
   }
 
   /**
-   * Whether it could refuse a request for this command. A script's own flags are looked at later.
+   * Whether this check could ever refuse the command. {@link Admission} makes the final decision,
+   * which for a script also depends on the flags that it has declared.
    */
   private boolean appliesTo(Command command) {
     boolean writes = command.is(Flag.WRITE);

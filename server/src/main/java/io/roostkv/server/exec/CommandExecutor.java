@@ -133,7 +133,10 @@ final class CommandExecutor implements AutoCloseable {
     }
   }
 
-  /** In Redis nothing can come between a write and the blocked clients that it wakes. */
+  /**
+   * Unlocks, serves the blocked clients that an earlier write to these keys has woken, and locks
+   * again. In Redis they would have been served before this command.
+   */
   private void serveWaitersFirst(Invocation call) {
     boolean served;
     do {

@@ -9,9 +9,7 @@ import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Request;
 import org.jspecify.annotations.Nullable;
 
-/**
- * What running a command needs to know of its declaration, worked out once and kept in one object.
- */
+/** The facts about a command that the request path reads, worked out once from its declaration. */
 final class CommandPlan {
   final int id;
   final Command command;
@@ -20,7 +18,7 @@ final class CommandPlan {
   /** The specs that name keys to lock. */
   final KeySpec[] keySpecs;
 
-  /** The argument that is the command's only key, or 0 if it is not so simple. */
+  /** The argument that is the command's only key, or 0 if the keys must be found from the specs. */
   final int soleKey;
 
   /** The {@link Check}s that apply to it. */
@@ -32,7 +30,7 @@ final class CommandPlan {
   final boolean touches;
   final boolean runsScript;
 
-  /** Whether, with only one key, it can do with the lock of the shard that has the key. */
+  /** Whether a request with one key may use {@code KeyspaceSession.lockAndSeek}. */
   final boolean locksLazily;
 
   /** Whether it runs a script, or a transaction that could hold one. */

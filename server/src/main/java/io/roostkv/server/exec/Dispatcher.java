@@ -28,8 +28,9 @@ import org.jspecify.annotations.Nullable;
  * order.
  *
  * <p>A script that runs for too long has this thread serve its other connections meanwhile, with a
- * spare dispatcher. That is safe only outside the transport's own code, so scripts are put off
- * until {@link #resume}.
+ * spare dispatcher. That is safe only outside the transport's own code, so a script never starts in
+ * {@link #serve}, which the transport calls. It is put off until {@link #resume}, which runs as a
+ * task.
  */
 public final class Dispatcher {
   private final Execution execution;
@@ -47,7 +48,7 @@ public final class Dispatcher {
   private final @Nullable CommandPlan[] plans = new CommandPlan[Batch.MAX_REQUESTS];
   private final int[] firstKeys = new int[Batch.MAX_REQUESTS + 1];
 
-  // While a script serves others: its session.
+  // The session whose busy script is letting this thread serve other connections, or null.
   private @Nullable Session busy;
   private @Nullable Dispatcher spare;
 

@@ -32,7 +32,7 @@ public record Execution(
     Guards guards,
     Audience audience) {
 
-  /** Those that can refuse a command or hold it back. */
+  /** The parts that can refuse a command or hold it back. */
   public record Guards(
       AccessControl access,
       ClientPause pause,
@@ -40,7 +40,7 @@ public record Execution(
       Evictor evictor,
       BusyScripts busyScripts) {}
 
-  /** Those that hear of what a command has done. */
+  /** The parts that hear of what a command has done. */
   public record Audience(
       Journal journal,
       CommitGate commitGate,
@@ -54,7 +54,7 @@ public record Execution(
     return () -> new Dispatcher(this, executors);
   }
 
-  /** {@code source} is the connection that the commands come from. */
+  /** A replayer for the commands that come from {@code source}. */
   public Replayer newReplayer(ClientChannel source) {
     return new Replayer(
         new CommandExecutor(this, /* pool= */ null), clients.newReplaySession(source));

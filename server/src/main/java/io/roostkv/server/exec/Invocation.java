@@ -84,7 +84,7 @@ class Invocation extends Call {
     checksUnderLocks = Check.underLocks(origin) & enabled;
   }
 
-  /** Must be called again after each command that can change the session. */
+  /** Caches what the session arms. Call it again after each command that can change the session. */
   final void setSession(Session session) {
     this.session = session;
     armed = Admission.armedBy(session);

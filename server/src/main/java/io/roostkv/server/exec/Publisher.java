@@ -19,9 +19,9 @@ import io.roostkv.server.tracking.Tracker;
 import java.time.InstantSource;
 
 /**
- * Tells others of one thread's commands while those still hold their locks: the journal, keyspace
- * notifications, MONITOR and client-side caching. Those who listen to keys, and not to commands,
- * use the {@link io.roostkv.server.keyspace.ChangeFeed}.
+ * Reports each of one thread's commands, while it still holds its locks, to the journal, keyspace
+ * notifications, MONITOR and client-side caching. Listeners that care about keys rather than
+ * commands use the {@link io.roostkv.server.keyspace.ChangeFeed} instead.
  */
 final class Publisher {
   /** While none of these conditions holds, only a client that tracks its reads needs this class. */
@@ -58,7 +58,8 @@ final class Publisher {
   }
 
   /**
-   * Publishes a command whose handler has replied, with an error unless it has {@code completed}.
+   * Publishes a command that has replied. If it has not {@code completed}, that reply was an error,
+   * and the command may have made only some of its changes.
    */
   void publish(Invocation call, boolean changed, boolean completed) {
     if (changed && call.plan.writes && call.propagating) {
@@ -72,7 +73,10 @@ final class Publisher {
     }
   }
 
-  /** After an unexpected failure nobody knows what has changed, so only a snapshot can tell. */
+  /**
+   * Handles an unexpected exception. No command can describe what the handler has changed, so the
+   * journal's readers must start again from a snapshot.
+   */
   void abandon(Invocation call, boolean changed) {
     if (changed) {
       propagation.markIncomplete();

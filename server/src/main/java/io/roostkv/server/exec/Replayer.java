@@ -11,7 +11,7 @@ import java.util.Optional;
 
 /**
  * Runs commands that have already run once, from the AOF or from a primary. No limit refuses them,
- * no key expires under them, and their replies matter only if they are errors.
+ * no key expires while they run, and their replies matter only if they are errors.
  *
  * <p>Redis 6.2 and older send scripts, so a thread that replays what they sent must be one that may
  * run Lua: see {@link io.roostkv.server.platform.ScriptThread}.

@@ -62,7 +62,8 @@ final class RequestHandler {
    */
   void handle(
       @Nullable CommandPlan plan, Request request, int firstKey, int endKey, boolean repeats) {
-    // A request that has keys is well formed, and does not change its session.
+    // Keys are resolved only for a known command of the right arity, and no command with keys
+    // changes what the session arms. So on a plain session such a request needs only to be run.
     boolean isSimple = sessionIsPlain && endKey > firstKey;
     if (plan != null) {
       call.moveTo(plan, request, firstKey, endKey);

@@ -119,7 +119,8 @@ final class ScriptedCommands implements ScriptUnit {
 
   @Override
   public void propagateTo(boolean aof, boolean replicas) {
-    // A cluster would lose a write that is kept from either, at a failover, a restart or a move.
+    // In a cluster every write goes to both. Otherwise it would be lost at the next failover,
+    // restart or move of slots.
     boolean toAll = script.holds(Condition.CLUSTERED);
     propagation.sendTo(aof || toAll, replicas || toAll);
   }

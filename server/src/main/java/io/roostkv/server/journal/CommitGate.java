@@ -79,8 +79,8 @@ public final class CommitGate {
   }
 
   /**
-   * Asks for the writes so far to be replicated, without committing. The more often that is done,
-   * the less a reply waits for later writes than its own.
+   * Asks for the writes so far to be replicated, without committing them. Asking early and often
+   * keeps each request small, so that a reply does not also wait for many later writes.
    */
   public void requestReplication() {
     if (replicas != null) {
@@ -148,8 +148,9 @@ public final class CommitGate {
   }
 
   /**
-   * Has {@code sender} post a message that may reveal a session's present writes. It gets the
-   * position that the message must wait for, and so may run only when those writes have one.
+   * Has {@code sender} post a message that may reveal the session's current writes. The sender gets
+   * the journal position that must be safe before the message is delivered. Those writes get their
+   * position only just before the locks are released, so the sender may be put off until then.
    */
   public void announce(KeyspaceSession session, LongConsumer sender) {
     if (isActive()) {

@@ -15,8 +15,8 @@ import java.util.stream.Stream;
  * The writes that one thread has made under the shard locks that it holds, encoded as commands for
  * replay. They are appended to the {@link Journal} together, just before the locks are released.
  *
- * <p>Writes that are too large for the heap still run to their end, but are not described. Whoever
- * read them would have to queue them on a heap too, so the readers get a snapshot instead.
+ * <p>If the encoded writes would be too large for the heap, the command still runs to its end, but
+ * the buffer drops them. The AOF and the replicas then start again from a snapshot.
  */
 public final class PropagationBuffer implements Propagator {
   /** A command that only the AOF, or only the replicas, may get. */

@@ -32,8 +32,8 @@ import org.jspecify.annotations.Nullable;
  * table and family, and the flood guard.
  *
  * <p>A snapshot shares the segments. A shared segment's records do not change, because a writer
- * first replaces the segment by a copy. Its table may, since a lookup can rekey it, so the
- * segment's monitor guards that.
+ * first replaces the segment by a copy. Its table can still change, since a lookup may rekey it, so
+ * the segment's monitor guards the table.
  */
 public final class Dictionary extends Shards implements OutOfLineValue {
   private static final int SHARD = 0;
@@ -50,7 +50,7 @@ public final class Dictionary extends Shards implements OutOfLineValue {
     void visit(byte[] member, StoredValue value);
   }
 
-  // By segment. A segment that has never been shared has none.
+  // The reference count of each segment, or null for one that has never been shared.
   private @Nullable RefCount[] owners = {};
   private boolean isView;
   // The segments whose heap the pool has been told of.

@@ -184,7 +184,10 @@ public final class Entry implements ByteSource {
     writePending();
   }
 
-  /** Raises the member deadline of a key that has one. That changes no data, so it is no write. */
+  /**
+   * Raises the member deadline of a key that has one. That changes no data, so no listener hears of
+   * it.
+   */
   public void postponeMemberDeadline(long millis) {
     requireNonNull(home).records().setMemberDeadline(record, millis);
   }
@@ -319,7 +322,9 @@ public final class Entry implements ByteSource {
     return found != Table.ABSENT;
   }
 
-  /** Goes the way of {@link #seek} without being counted, and leaves the entry on no key. */
+  /**
+   * Searches as {@link #seek} does, but without counting probes, and leaves the entry on no key.
+   */
   Placement trace(Shards shards, Key key) {
     var probes = new ArrayList<Integer>();
     OptionalInt found = OptionalInt.empty();

@@ -65,7 +65,8 @@ public final class KeyBatch {
 
   /** Warms the cache for these keys. It takes no lock. */
   public void prefetch(int database) {
-    // The version comes first, because the exclusive lock is what guards the choice of shards.
+    // Read the version before the shards. FLUSHDB and SWAPDB replace those under the exclusive
+    // lock, and any such change from here on must show as a new version.
     int exclusiveVersion = locks.exclusiveVersion();
     Shards shards = keyspace.shardsIfUsed(database);
     this.database = database;
@@ -127,8 +128,8 @@ public final class KeyBatch {
   }
 
   /**
-   * This has a loop of its own, as many virtual machines let no load pass a store whose address is
-   * still unknown.
+   * This loop is separate from the next because many virtual machines disable speculative store
+   * bypass. In one loop, each load would wait for the previous key's cache miss.
    */
   private void probeFirst() {
     for (int i = 0; i < prefetched; i++) {

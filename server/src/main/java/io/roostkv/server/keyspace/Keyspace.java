@@ -28,16 +28,19 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Some databases, each spread over the same number of shards.
+ * All of a server's databases, each spread over the same number of shards.
  *
- * <p>Invariant: a key is in at most one of its candidate shards. It goes to the emptiest when it is
- * created and stays there for life.
+ * <p>Invariant: a key is in at most one of its candidate shards. The {@link Balancer} picks that
+ * shard when the key is created, and the key stays there for life.
  */
 public final class Keyspace implements AutoCloseable {
-  /** It never has fewer, so that data opens whatever the {@code databases} setting says. */
+  /**
+   * The least number of databases. Data that uses them opens even if {@code databases} is lower.
+   */
   public static final int MIN_DATABASES = 16;
 
-  // So a wrong count cannot give more than about a quarter of the pool to empty tables.
+  // This caps {@code expect}, so that a wrong count of keys in a file cannot spend more than about
+  // a quarter of the pool on empty tables.
   private static final int MIN_POOL_BYTES_PER_EXPECTED_KEY = 32;
 
   private final Balancer balancer;
@@ -161,8 +164,8 @@ public final class Keyspace implements AutoCloseable {
   }
 
   /**
-   * Fixes an instant, at which {@code atInstant} runs. The snapshot must be walked before the next
-   * starts.
+   * Starts a snapshot of the data as it is now, and runs {@code atInstant} under the same locks.
+   * The snapshot must be walked before another starts.
    */
   public Snapshot startSnapshot(Runnable atInstant) {
     withAllLocks(
@@ -199,7 +202,10 @@ public final class Keyspace implements AutoCloseable {
     return snapshotBytes;
   }
 
-  /** Returns at once. {@link Maintenance} then rebuilds the shards one after another. */
+  /**
+   * Chooses another table or hash family. This returns at once, and {@link Maintenance} then
+   * rebuilds the segments one after another.
+   */
   public void switchTo(HashingOptions hashing) {
     context.setTarget(hashing);
   }
@@ -210,8 +216,8 @@ public final class Keyspace implements AutoCloseable {
   }
 
   /**
-   * A session for the AOF, a snapshot or a primary's stream, in which no key expires and no limit
-   * applies.
+   * A session for the AOF, a snapshot or a primary's stream, in which keys do not expire and {@code
+   * maxmemory} is not checked.
    */
   public KeyspaceSession newReplaySession(Propagator propagator) {
     return register(new KeyspaceSession(this, propagator, true));
@@ -345,8 +351,7 @@ public final class Keyspace implements AutoCloseable {
    */
   public void expect(int database, long keys) {
     Shards shards = shards(database);
-    // A segment takes a few hundred bytes of heap, so this leaves most of that free even in all
-    // databases.
+    // The second bound protects the heap, of which each segment takes a few hundred bytes.
     long most =
         Math.min(
             pool().limitBytes() / MIN_POOL_BYTES_PER_EXPECTED_KEY,

@@ -103,7 +103,10 @@ public final class KeyspaceSession implements AutoCloseable {
     entryIsReady = holdsFirstShardOnly || lockAndSeekFurther(key);
   }
 
-  /** Tells whether it has kept the first lock throughout, so that the lookup still counts. */
+  /**
+   * Locks the other candidate shards and searches them. Returns false if it had to release the
+   * first lock on the way, in which case the key must be looked up again.
+   */
   private boolean lockAndSeekFurther(Key key) {
     for (int choice = 1; choice < key.choices(); choice++) {
       if (!locks.tryLockFurther(key.candidate(choice))) {
@@ -230,7 +233,10 @@ public final class KeyspaceSession implements AutoCloseable {
     return entry(database, key, mayChange, /* touches= */ true);
   }
 
-  /** Unless it {@code touches} the key, the lookup is no use of it for eviction and idle times. */
+  /**
+   * Like {@link #entry(int, Key, boolean)}. Only a lookup that {@code touches} the key updates its
+   * LRU or LFU stamp.
+   */
   public Entry entry(int database, Key key, boolean mayChange, boolean touches) {
     assert holdsLocksOf(database, key) : "the command has not declared this key";
     entryDatabase = database;
@@ -257,7 +263,10 @@ public final class KeyspaceSession implements AutoCloseable {
     return entry;
   }
 
-  /** Whether a locked key exists. It is removed if it has expired, and asking is no use of it. */
+  /**
+   * Whether a locked key exists. This removes it if it has expired, and leaves its LRU or LFU stamp
+   * alone.
+   */
   public boolean exists(int database, Key key) {
     return entry(database, key, /* mayChange= */ true, /* touches= */ false).exists();
   }
@@ -430,9 +439,9 @@ public final class KeyspaceSession implements AutoCloseable {
   }
 
   /**
-   * A replica only hides an expired key, and waits for its primary to delete it. A pause hides it
-   * too. But a write that has been let in must not be shown a hidden key, or it would add a second
-   * record.
+   * Removes or hides the expired key that the entry is on. A replica hides it and waits for its
+   * primary's DEL, and a paused server hides it too. But a write that has been admitted removes it,
+   * because writing to a hidden key would add a second record for that key.
    */
   private void expire(int database, boolean mayChange) {
     ServerState state = keyspace.state();

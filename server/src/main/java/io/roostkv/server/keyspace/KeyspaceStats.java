@@ -83,8 +83,8 @@ public final class KeyspaceStats {
   }
 
   /**
-   * Whether keys have been aimed at a few shards, going by a shard with over twice its share. A
-   * secret router cannot be aimed at, so there only deletions can have made the difference.
+   * Whether keys have been aimed at a few shards, going by a shard with over twice its share. It is
+   * false if the routing hash is secret, because then only deletions can have caused an imbalance.
    */
   public boolean isRoutingLopsided() {
     return !secretRouter
@@ -96,7 +96,7 @@ public final class KeyspaceStats {
     return slots;
   }
 
-  /** Keys over slots. */
+  /** The number of keys divided by the number of slots. */
   public double loadFactor() {
     return slots == 0 ? 0 : (double) keys() / slots;
   }
@@ -125,7 +125,10 @@ public final class KeyspaceStats {
     return rekeyedIndexes.stream();
   }
 
-  /** What theory expects of each table at its own load, weighted by keys. NaN if it is silent. */
+  /**
+   * The mean number of probes that theory predicts for each table at its own load, weighted by
+   * keys. It is NaN if a table in use has no formula for that.
+   */
   public double expectedProbes(boolean hit) {
     return (hit ? expectedHitProbes : expectedMissProbes) / (double) Math.max(1, keys());
   }
@@ -151,7 +154,8 @@ public final class KeyspaceStats {
       try {
         locks.with(shard, counting);
       } catch (BusyException e) {
-        // The metrics must answer. Counts are on the heap, so without the lock they are only stale.
+        // The metrics must answer even while a script holds the lock. The counts are on the heap,
+        // so reading them without it is safe, although they may be stale.
         DatabaseTotals unused = counting.get();
       }
     }

@@ -74,7 +74,7 @@ public final class LruLfuClock {
         : stampOfPeriod(secondOf(stamp));
   }
 
-  /** For how long a key with this stamp has been unused. LFU does not know. */
+  /** For how long a key with this stamp has been unused. It is empty under an LFU policy. */
   OptionalLong idleSeconds(char stamp) {
     return order == Order.LEAST_FREQUENT
         ? OptionalLong.empty()
@@ -86,7 +86,10 @@ public final class LruLfuClock {
     return order == Order.LEAST_FREQUENT ? OptionalInt.of(count(stamp)) : OptionalInt.empty();
   }
 
-  /** Counts a thread's new keys in a keyspace of about {@code keys}, and returns its new count. */
+  /**
+   * Counts a new key in a keyspace of about {@code keys}, and ticks the clock if that is due. The
+   * thread passes in how many keys it has created since its last tick, and gets the new count back.
+   */
   int created(int sinceTick, long keys) {
     if (order != Order.LEAST_RECENT) {
       return 0;
@@ -126,7 +129,7 @@ public final class LruLfuClock {
     return order == Order.LEAST_FREQUENT ? (char) (minute << Byte.SIZE | count) : stamp;
   }
 
-  /** The higher, the sooner the key should go. Its low bits are random, to break ties. */
+  /** A key's rank for eviction, where the highest goes first. Random low bits break ties. */
   public long evictionScore(RecordView record) {
     char stamp = record.stamp();
     long rank =
@@ -161,7 +164,10 @@ public final class LruLfuClock {
     return (nowSeconds / PERIOD_SECONDS - stamp) & MASK;
   }
 
-  /** It counts from the period's start, so it is never too low. */
+  /**
+   * The age of a stamp in the second form. It is counted from the start of the stamp's period, so
+   * it is never too low.
+   */
   private long agedSeconds(char stamp) {
     return periodsSince(stamp) * PERIOD_SECONDS + nowSeconds % PERIOD_SECONDS;
   }

@@ -44,7 +44,8 @@ public final class Snapshot {
   private final SnapshotQueue queue;
   private final IdentityHashMap<Shards, Integer> databases = new IdentityHashMap<>();
   private final List<Shards> flushed = new ArrayList<>();
-  // Once it has failed, records are only marked, so that the next snapshot finds them all alike.
+  // After a failure, records are still marked as saved but no longer queued. The next snapshot
+  // relies on starting with every record marked.
   private volatile @Nullable Throwable failure;
   private long flushedBytes;
   private int position;
@@ -111,7 +112,10 @@ public final class Snapshot {
     }
   }
 
-  /** Takes over a database that is being dropped, if it still needs it. Needs every lock. */
+  /**
+   * Takes over the shards of a database that is being flushed if this snapshot includes them, and
+   * tells whether it has. They are then freed when the snapshot ends. Needs every lock.
+   */
   boolean keeps(Shards shards) {
     if (!databases.containsKey(shards)) {
       return false;

@@ -59,9 +59,9 @@ final class Connection extends ChannelInboundHandlerAdapter
   // Written since the last flush. TLS keeps such bytes where the channel does not count them.
   private long unflushedBytes;
   private boolean held;
-  // While replies are held: the position that they wait for, and the output that has come since. A
-  // flush sends all that has been written, so without this a client that never stops writing would
-  // get no reply.
+  // While replies are held: the journal position that they wait for, and the output that has come
+  // since. A flush sends all that the channel has, so later output is kept out of the channel.
+  // Otherwise a client that never stops writing would always have an unsafe reply, and get none.
   private long heldUntil;
   private final Queue<ByteBuf> behindHeld = new ArrayDeque<>();
   private long behindHeldBytes;

@@ -218,7 +218,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
     bound.channel().closeFuture().addListener(closed -> Files.deleteIfExists(file));
   }
 
-  /** For the ports opened from now on. 0 is as many as the kernel allows. */
+  /** Sets the backlog of the ports opened from now on. 0 means the most that the kernel allows. */
   void setBacklog(int connections) {
     backlog = connections;
   }
@@ -278,7 +278,8 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
     if (group.isShuttingDown()) {
       return;
     }
-    // A ring that ends with an accept pending keeps the port until the kernel gets round to it.
+    // Close the listeners first. If an io_uring ends with an accept pending, the kernel frees the
+    // port only some time later.
     await(listening.stream().<Future<?>>map(Channel::close).toList(), CLOSE_STEP_TIMEOUT);
     if (!listening.isEmpty()) {
       // A connection that is still on its way to a loop would be refused with a stack trace.

@@ -14,8 +14,8 @@ import org.slf4j.Logger;
 
 /**
  * One loop's group commit. Connections whose replies depend on writes that are not yet safe wait
- * here until the loop has read all that is ready. Then one commit serves them all. Those that need
- * replicas wait on, until these have acknowledged.
+ * here until the loop has read all that is ready. Then one commit serves them all. A connection
+ * whose writes must also reach replicas stays until those have acknowledged them.
  */
 final class GroupCommit {
   private static final Logger LOG = RateLimitedLogger.of(GroupCommit.class);
@@ -40,8 +40,8 @@ final class GroupCommit {
   }
 
   /**
-   * Whether a session may be shown the writes up to {@code position}. A replica cannot wait for
-   * itself.
+   * Whether a session may be shown the writes up to {@code position}. A replica's own stream does
+   * not wait for replication, which could then never happen.
    */
   boolean isSafe(Session session, long position) {
     return session.role() == Session.Role.REPLICA

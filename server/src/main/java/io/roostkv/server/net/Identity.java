@@ -88,7 +88,7 @@ record Identity(List<X509Certificate> chain, PrivateKey key) {
     return pkcs8.toByteArray();
   }
 
-  /** It is also true for a kind of key that this cannot judge. */
+  /** Whether the keys belong together. For an algorithm that this cannot test, it assumes so. */
   private static boolean isKeyPair(PublicKey publicKey, PrivateKey key)
       throws GeneralSecurityException {
     String algorithm = SIGNATURES.get(publicKey.getAlgorithm());

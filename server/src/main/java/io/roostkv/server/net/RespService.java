@@ -28,7 +28,10 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
-/** Puts a server's commands and maintenance on event loops. Each loop has its own dispatcher. */
+/**
+ * Accepts clients, and runs their commands and the background maintenance on event loops. Each loop
+ * has its own dispatcher.
+ */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class RespService {
   private static final Logger LOG = RateLimitedLogger.of(RespService.class);

@@ -204,7 +204,8 @@ public final class PubSub {
   }
 
   /**
-   * By the top bits of a remix, as each stripe's map goes by the low bits of the same hash code.
+   * Picks a stripe by the top bits of a remixed hash code. Each stripe's map uses the low bits of
+   * the same code, so picking by those would crowd its buckets.
    */
   private Stripe stripeOf(ByteString channel) {
     return stripes.get(Bits.scale((int) (Bits.mix(channel.hashCode()) >>> Integer.SIZE), STRIPES));

@@ -2,7 +2,7 @@ package io.roostkv.server.pubsub;
 
 import io.roostkv.server.resp.ReplyWriter;
 
-/** Something for a client that answers none of its requests. */
+/** A message that the server sends a client unasked, such as a published one or an invalidation. */
 public interface Push {
   /** About the heap that it takes while it waits. */
   long bytes();

@@ -4,8 +4,9 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Complete requests, as ranges of a connection's input buffer, and the arguments so far of the one
- * after them. It is valid until the parser is next called.
+ * Up to {@link #MAX_REQUESTS} complete requests, as ranges of a connection's input buffer. It also
+ * holds the arguments parsed so far of the next request. It is valid until the parser is next
+ * called.
  */
 public final class Batch {
   /** Enough for the cache misses of their keys to overlap, and few enough to stay in the cache. */
@@ -21,7 +22,7 @@ public final class Batch {
 
   private final int[] firstArguments = new int[MAX_REQUESTS + 1];
 
-  /** Set if the batch is a single request that has such an argument. */
+  /** The large argument, if there is one. Such a request is always alone in its batch. */
   @Nullable LargeArgument large;
 
   private int size;

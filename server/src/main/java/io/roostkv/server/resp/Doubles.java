@@ -20,7 +20,7 @@ public final class Doubles {
 
   private Doubles() {}
 
-  /** The number, or NaN if the bytes are none, or one that a double cannot hold. */
+  /** The number, or NaN if the bytes are not a number or a double cannot hold it. */
   public static double parse(byte[] bytes, int offset, int length) {
     long whole = 0;
     int digits = 0;
@@ -45,7 +45,7 @@ public final class Doubles {
 
   /**
    * Like {@link #parse(byte[], int, int)}, but as for the end of a range: it skips leading spaces,
-   * stops at a NUL, takes nothing as 0, and lets a number overflow.
+   * stops at a NUL, reads an empty string as 0, and lets a number overflow.
    */
   public static double parseLeniently(byte[] bytes, int offset, int length) {
     double strict = parse(bytes, offset, length);

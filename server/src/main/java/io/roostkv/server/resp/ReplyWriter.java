@@ -32,7 +32,7 @@ public final class ReplyWriter extends RespEncoder {
       accept(bytes, length);
     }
 
-    /** Whether it has had enough, and drops the rest. */
+    /** Whether the sink has reached its limit, and drops further bytes. */
     default boolean isFull() {
       return false;
     }
@@ -257,7 +257,7 @@ public final class ReplyWriter extends RespEncoder {
     header(resp3 ? '%' : '*', resp3 ? pairs : 2 * pairs);
   }
 
-  /** Writes a map's key. Its value comes next. */
+  /** Writes a map's key, and returns this writer for the value. */
   public ReplyWriter field(String name) {
     bulk(name);
     return this;

@@ -35,8 +35,9 @@ public record ClientLimits(
   }
 
   /**
-   * What a client counts towards {@link #allClientsBytes}. If the heap's share for clients is the
-   * smaller, bytes on the heap count that much more, so that one total enforces both bounds.
+   * What a client counts towards {@link #allClientsBytes}. Clients also have a share of the heap,
+   * which may be smaller than that limit. Their heap bytes are then scaled up by the ratio of the
+   * two, so that one total enforces both bounds.
    */
   long weigh(Session session) {
     long bytes = session.bufferedBytes();

@@ -83,7 +83,10 @@ public final class ClientPause {
     return threads.quiesce().thenRun(this::freezeKeys).thenCompose(frozen -> threads.quiesce());
   }
 
-  /** Completes when a command that has been held back should try again. */
+  /**
+   * Completes when the pause has ended or narrowed, so that a command that has been held back
+   * should try again.
+   */
   public synchronized CompletableFuture<?> relaxation() {
     return holds > 0 ? relaxed : CompletableFuture.completedFuture(true);
   }

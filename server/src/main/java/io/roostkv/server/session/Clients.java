@@ -73,7 +73,7 @@ public final class Clients {
     return rejected.sum();
   }
 
-  /** The error for a new connection if it may not stay. */
+  /** The error with which a new connection must be refused, if there is one. */
   public Optional<String> refusal(boolean isLocal) {
     String error = null;
     if (limits.protectedMode() && !users.defaultUser().permissions().needsPassword() && !isLocal) {
@@ -86,9 +86,7 @@ public final class Clients {
     return Optional.ofNullable(error);
   }
 
-  /**
-   * Ends all that makes the server send a session messages: subscriptions, tracking and MONITOR.
-   */
+  /** Ends a session's subscriptions, its tracking and its MONITOR. */
   public void unsubscribe(Session session) {
     pubSub.unsubscribeAll(session.subscriber());
     session.stopTracking(tracking);
@@ -110,7 +108,10 @@ public final class Clients {
     return listed;
   }
 
-  /** Closes some sessions, and counts them. That of the {@code caller} still gets its replies. */
+  /**
+   * Closes some sessions, and counts them. If the {@code caller} is among them, it first gets its
+   * replies.
+   */
   public int killAll(Session caller, Predicate<Session> chosen) {
     int killed = 0;
     for (Session session : all()) {

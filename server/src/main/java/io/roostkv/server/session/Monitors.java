@@ -52,7 +52,7 @@ public final class Monitors {
     }
   }
 
-  /** Shows them a command, which is cut short if it is very long. */
+  /** Sends every monitor a command's line, which is cut short if it is very long. */
   public void show(
       Instant time, Session sender, boolean fromScript, Request request, IntPredicate isSecret) {
     var line =

@@ -135,7 +135,7 @@ public final class Session {
     authenticated = true;
   }
 
-  /** Makes it the default user's, as a new connection is. */
+  /** Returns the session to the default user, as on a new connection. */
   public void logOut(Users users) {
     user = users.defaultUser();
     authenticated = users.isOpen();
@@ -266,7 +266,7 @@ public final class Session {
     return killed;
   }
 
-  /** All the memory that the server holds for it. */
+  /** All the memory that the server holds for this connection. */
   public long bufferedBytes() {
     return unsentBytes()
         + channel.parser().bufferBytes()
@@ -276,7 +276,7 @@ public final class Session {
         + subscriber.subscriptionBytes();
   }
 
-  /** Everything that waits to be sent to it. */
+  /** The bytes of replies, messages and invalidations that the client has yet to get. */
   long unsentBytes() {
     OutboundStream stream = outboundStream;
     Tracker tracking = tracker;
@@ -286,7 +286,8 @@ public final class Session {
   }
 
   /**
-   * A copy of what a command depends on, with which another thread can finish one that has blocked.
+   * A copy of the user, database and protocol of this session. Another thread uses it to finish a
+   * blocked command, as only the connection's own thread may change the original.
    */
   public Session standIn() {
     var copy = new Session(id, channel, role, user, info);

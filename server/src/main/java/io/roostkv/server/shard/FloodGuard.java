@@ -22,8 +22,8 @@ import org.slf4j.Logger;
  * Judges whether a table is flooded, and keeps a record of those that were.
  *
  * <p>One slow lookup proves nothing: under a good hash some keys are unlucky, and one of them may
- * be hot. So slow lookups only raise a {@link AuditThrottle}, and the verdict comes from an audit
- * of all the table's entries.
+ * be hot. So slow lookups only make an audit due (see {@link AuditThrottle}), and the verdict comes
+ * from an audit of all the table's entries.
  */
 public final class FloodGuard {
   private static final Logger LOG = RateLimitedLogger.of(FloodGuard.class);
@@ -104,7 +104,9 @@ public final class FloodGuard {
         expected);
   }
 
-  /** It ignores a fixed seed, which is known and so could be flooded again. */
+  /**
+   * Draws a secret function. It ignores a fixed seed, since whoever knows that could flood again.
+   */
   HashFunction drawSecret() {
     return HashFamilies.SIPHASH.draw(secrets);
   }

@@ -33,7 +33,7 @@ public final class PendingRecord {
     this.outOfLine = value;
   }
 
-  /** This follows {@link #inline} or {@link #outOfLine}. */
+  /** Call this after {@link #inline} or {@link #outOfLine}, which reset the member deadline. */
   public void setMemberDeadline(long millis) {
     memberDeadlineMillis = millis;
   }

@@ -241,7 +241,7 @@ public final class RecordStore extends PagedBytes {
     return deadlines;
   }
 
-  /** The record must have one already. */
+  /** Changes the member deadline of a record that already has one. */
   public void setMemberDeadline(RecordView record, long millis) {
     memberDeadlines.remove(record.memberDeadlineMillis());
     memberDeadlines.add(millis);

@@ -62,7 +62,7 @@ public final class RecordView {
     return keyOffset(keyLength) + keyLength + valueLength + (hasDeadline ? Long.BYTES : 0);
   }
 
-  /** Writes a record. The {@code handle} counts only if the pending is out of line. */
+  /** Writes a record. The {@code handle} counts only if the value is out of line. */
   static void write(
       PagedBytes bytes, int address, Key key, PendingRecord pending, int handle, boolean parity) {
     assert pending.length <= MAX_VALUE_BYTES;
@@ -189,7 +189,7 @@ public final class RecordView {
     return (char) (bytes.getInt(address + Character.BYTES) >>> Character.SIZE);
   }
 
-  /** A hot key's stamp is mostly unchanged, and then its cache line is left clean. */
+  /** Writes the stamp only if it has changed, so that reading a hot key dirties no cache line. */
   public void setStamp(char stamp) {
     if (stamp != stamp()) {
       bytes.putChar(address + Integer.BYTES, stamp);

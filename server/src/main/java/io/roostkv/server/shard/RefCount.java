@@ -23,7 +23,7 @@ public final class RefCount {
     retain();
   }
 
-  /** Adds a view that is no snapshot's, and leaves a snapshot's count in place. */
+  /** Adds a view for a reader other than a snapshot, and keeps any snapshot's counter of bytes. */
   public synchronized void retain() {
     owners = owners + 1;
   }

@@ -57,7 +57,7 @@ public final class Segment extends SegmentIndex {
     cleanUp();
   }
 
-  /** Removes the keys that {@code doomed} accepts, and returns how many there were. */
+  /** Removes the keys that {@code shouldRemove} accepts, and returns how many there were. */
   public int removeIf(Predicate<RecordView> shouldRemove) {
     var record = new RecordView();
     var meter = new ProbeMeter();

@@ -27,7 +27,8 @@ import org.jspecify.annotations.Nullable;
 public abstract class SegmentIndex {
   public static final long UNSALTED = 1;
 
-  // A switch to a weak family is audited from here on, before filling the table turns quadratic.
+  // After a change of function, the new table is audited once it has this many entries, and at each
+  // doubling. That catches a weak family before filling the table turns quadratic.
   private static final int FIRST_CHECKPOINT = 256;
 
   final ShardContext context;
@@ -69,7 +70,10 @@ public abstract class SegmentIndex {
     return position;
   }
 
-  /** Tells the guard of a search, and whether it has rekeyed the table, which moves every entry. */
+  /**
+   * Reports a search to the flood guard, and returns whether that has rekeyed the table, which
+   * moves every entry.
+   */
   final boolean rekeysAfter(int probes) {
     return probes > slowAbove && auditThrottle.raise(probes - slowAbove, size) && rekeyIfFlooded();
   }
@@ -177,8 +181,7 @@ public abstract class SegmentIndex {
     if (table().overflow() > 0) {
       if (size * SizingPolicy.GROWTH > growAbove + 1) {
         // Overflow from bad luck in a full table goes away in a larger one. Overflow from equal
-        // hashes
-        // does not, but the larger table is too empty to come here again.
+        // hashes does not, but the larger table is too empty to be grown again here.
         rebuild(growAbove + 1, RebuildReason.GROW);
       }
       if (FloodGuard.overflowsTooMuch(table()) && auditThrottle.allowsRekey(size)) {

@@ -119,7 +119,9 @@ public final class ShardContext {
     return requireNonNull(rebuilds.get(reason)).sum();
   }
 
-  /** Sharing the router's function saves hashing each key twice. */
+  /**
+   * A function of this family. It is the router's if possible, which saves hashing each key twice.
+   */
   private HashFunction functionOf(HashFamily family) {
     return family.name().equals(options.routeHash().name()) ? router : options.draw(family);
   }

@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A shard grows by linear hashing (Litwin): for every few thousand keys that it gains, it splits
  * one of its segments in two. So no rebuild, compaction or sweep handles more than a few thousand
- * keys, however many there are. The balancer fills all shards in step, so each splits at its own
- * offset.
+ * keys, however many there are. The balancer fills all shards in step, so each shard has its own
+ * threshold for splitting, or they would all split at once.
  *
  * <p>Layout: one flat array, in which a segment's index is {@code number * shards + shard}.
  *
@@ -234,8 +234,9 @@ public class Shards {
   }
 
   /**
-   * The middle of the remixed hash, whose top picks the first candidate shard. The salt keeps the
-   * order of one scan from crowding another's segments.
+   * The bits that pick a key's segment. They come from the middle of the remixed hash, because its
+   * top picks the first candidate shard. With the salt, keys that are copied from another database
+   * in scan order do not crowd into one segment.
    */
   private int routeBits(long mixedHash) {
     return routeBits(mixedHash, salt);

@@ -1,7 +1,7 @@
 package io.roostkv.server.state;
 
 /**
- * Something that holds for the whole server, or does not. Each has a bit in {@link ServerState}.
+ * A fact about the whole server, such as that it is loading. Each is a bit in {@link ServerState}.
  */
 public enum Condition {
   /** The server is a node of a cluster. */

@@ -7,7 +7,7 @@ import java.util.concurrent.Executor;
 public interface ServingThreads extends Executor {
   /**
    * Brings the server to rest. The result completes once every command that was running at this
-   * call has ended and has reached the journal, however long a script takes over that.
+   * call has ended and has reached the journal, however long a running script takes.
    *
    * <p>A caller first sets what keeps further commands out, such as a {@link Condition}, and then
    * waits for this. CLIENT PAUSE, FAILOVER, a shutdown and a move of slots all work that way.

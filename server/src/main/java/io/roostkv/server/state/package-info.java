@@ -1,7 +1,4 @@
-/**
- * What the whole server is doing at the moment, in a form that every request can afford to look at.
- * Internal.
- */
+/** The server-wide conditions, kept as bits that every request can test cheaply. Internal. */
 @NullMarked
 package io.roostkv.server.state;
 

@@ -16,12 +16,12 @@ public final class DurationHistogram {
     return Arrays.stream(cells).sum();
   }
 
-  /** How many are surely under {@code nanos}. That is exact for a power of two. */
+  /** How many durations are certainly under {@code nanos}. That is exact for a power of two. */
   public long countUnder(long nanos) {
     return Arrays.stream(cells, 0, cellOf(nanos)).sum();
   }
 
-  /** A duration that this percentage of them is under. There must be some. */
+  /** An upper bound on a percentile of the durations. The histogram must not be empty. */
   public long nanosAt(double percentile) {
     long rank = Math.max(1, (long) Math.ceil((double) count() * percentile / 100));
     int cell = 0;

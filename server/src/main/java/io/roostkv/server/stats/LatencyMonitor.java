@@ -24,7 +24,7 @@ public final class LatencyMonitor {
   private final Map<String, History> events = new ConcurrentSkipListMap<>();
   private volatile long thresholdNanos = Long.MAX_VALUE;
 
-  /** 0 turns it off. */
+  /** Sets the least duration that counts as a spike. With 0, none is recorded. */
   public void setThreshold(int millis) {
     thresholdNanos = millis == 0 ? Long.MAX_VALUE : TimeUnit.MILLISECONDS.toNanos(millis);
   }
@@ -49,12 +49,12 @@ public final class LatencyMonitor {
         });
   }
 
-  /** By name. */
+  /** The history of each event, sorted by name. */
   public Map<String, History> events() {
     return new TreeMap<>(events);
   }
 
-  /** Tells whether there was anything to forget. */
+  /** Forgets an event's spikes, and tells whether it had any. */
   public boolean reset(String event) {
     return events.remove(event) != null;
   }

@@ -113,12 +113,12 @@ public final class ServerStats {
     return peakBytes.accumulateAndGet(usedBytes, Math::max);
   }
 
-  /** Over the last whole second. */
+  /** The rate of commands over the last whole second. */
   public synchronized long callsPerSecond() {
     return callsPerSecond;
   }
 
-  /** Must be called several times a second. */
+  /** Updates {@link #callsPerSecond}. It must be called several times a second. */
   public synchronized void updateRate() {
     long nanos = System.nanoTime() - rateFromNanos;
     if (nanos >= RATE_NANOS) {

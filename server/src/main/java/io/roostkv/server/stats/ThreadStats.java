@@ -71,7 +71,7 @@ public final class ThreadStats {
         .sum();
   }
 
-  /** The commands that took under 2^{@code exponent} nanoseconds. */
+  /** How many commands took under 2^{@code exponent} nanoseconds. */
   public long quickerThan(int exponent) {
     return Arrays.stream(durations)
         .filter(Objects::nonNull)
@@ -81,7 +81,7 @@ public final class ThreadStats {
         .sum();
   }
 
-  /** Empty if no call has been timed. */
+  /** A command's durations, if any call has been timed. */
   public Optional<DurationHistogram> durations(int command) {
     return Optional.ofNullable(durations[command]).filter(histogram -> histogram.count() > 0);
   }

@@ -20,8 +20,10 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>An invalidation must not overtake the reply that it is about, or the client would cache that
  * reply for good. So any thread may queue one, but only the connection's own thread sends it,
- * behind its replies. A redirected one has no order with those, and must instead come before the
- * receiving connection's later replies. So the writer posts it there before it unlocks.
+ * behind its replies.
+ *
+ * <p>With REDIRECT, the invalidation goes to another connection, and must arrive before that
+ * connection's later replies. So the writing thread posts it there before it unlocks the key.
  */
 public final class Tracker {
   private record BrokenRedirect(long id) implements Push {
@@ -132,12 +134,14 @@ public final class Tracker {
       waitingBytes =
           before + Invalidation.KEY_OVERHEAD_BYTES + (key == null ? 0 : key.bytes().length);
     }
-    // Another writer that has yet to post the queue may be slower than this one's reply.
+    // Usually the first writer sends the whole queue. With REDIRECT every writer must, because the
+    // first may be slow, and this one's reply would then overtake its invalidation.
     return before == 0 || options.redirect() != null;
   }
 
   /**
-   * Has the invalidations that wait sent.
+   * Sends the queued invalidations, by waking the tracking connection or by posting them to the one
+   * that it redirects to.
    *
    * @param dependency the journal position of the write that has caused them
    */

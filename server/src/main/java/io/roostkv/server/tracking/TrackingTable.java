@@ -47,7 +47,7 @@ public final class TrackingTable implements KeyListener {
     this.maxBytes = maxBytes;
   }
 
-  /** With 0, only the limit on bytes applies. */
+  /** Limits the number of keys. With 0, only the limit on bytes applies. */
   public void setMaxKeys(long keys) {
     maxKeys = keys == 0 ? Long.MAX_VALUE : keys;
     shrink();
@@ -61,7 +61,10 @@ public final class TrackingTable implements KeyListener {
     keyspace.changes().setSubscribed(this, true);
   }
 
-  /** Its entries stay until their keys change or are forgotten, or no client tracks any more. */
+  /**
+   * Stops a client's tracking. Its entries stay in the table until their keys change or are
+   * forgotten, or until no client tracks any more.
+   */
   public synchronized void remove(Tracker tracker) {
     tracker.close();
     trackers.remove(tracker);
@@ -88,7 +91,7 @@ public final class TrackingTable implements KeyListener {
     return readers.size();
   }
 
-  /** Pairs of a key and a client. */
+  /** The number of pairs of a key and a client that may have cached it. */
   public long items() {
     return items.sum();
   }

@@ -1,8 +1,8 @@
 package io.roostkv.server.keyspace.lock;
 
 /**
- * A thread has given up waiting for a lock, because a script has run for too long, or has found its
- * keys paused.
+ * A command cannot run now. Either it has given up waiting for a lock that a busy script holds, or
+ * it is a blocked command that a check has held back.
  */
 public final class BusyException extends RuntimeException {
   private static final long serialVersionUID = 1;

@@ -18,7 +18,7 @@ public final class LockSet {
   private int heldCount;
   private boolean exclusive;
 
-  /** Locks that are waited for however long it takes. */
+  /** A set that waits for its locks however long that takes. */
   public LockSet(ShardLocks locks) {
     this(locks, /* givesUp= */ false);
   }

@@ -14,7 +14,8 @@ import java.util.function.BooleanSupplier;
  *
  * <p>A thread waits for several only in rising order, so there is no deadlock. Locks are usually
  * held for well under a microsecond: a waiter spins, and sleeps only behind a rebuild, a script or
- * a command on the whole keyspace. As nobody has to be woken, unlocking is a plain store.
+ * a command on the whole keyspace. A sleeper wakes by itself and polls, so unlocking is a plain
+ * store.
  *
  * <p>The exclusive lock works as in Dekker's algorithm. Its owner raises a flag and then waits
  * until it sees every shard's lock free. Any other thread looks at the flag after taking its first
@@ -77,7 +78,7 @@ public final class ShardLocks {
 
   /**
    * A number that changes whenever a thread has held a shard's lock. If it is the same under the
-   * lock as it was before some reads without the lock, then what those have read is still true.
+   * lock as it was before some reads without the lock, then nothing that was read has changed.
    */
   public int version(int shard) {
     return exclusiveVersion() + shardVersion(shard);
@@ -120,7 +121,8 @@ public final class ShardLocks {
 
   void lockAll(boolean givesUp) {
     if (sleepers.get() > 0) {
-      // Or else one long script after another would keep them out for ever.
+      // Give the sleeping threads a turn. Otherwise one long script after another could starve
+      // them.
       LockSupport.parkNanos(TURN_NANOS);
     }
     await(() -> exclusive == 0 && EXCLUSIVE.compareAndSet(this, 0, 1), givesUp);

@@ -32,7 +32,7 @@ public final class Evictor {
   private static final int EVICTED_SAMPLES = 8;
   private static final int KEYS_PER_SAMPLE = 16;
   private static final long MAX_POOL_RESERVE_BYTES = 64 << 20;
-  // The rest of the pool's limit on the heap lets a command that is let in finish.
+  // Writes are refused at this share of the heap's limit, so that an admitted command can finish.
   private static final double ALLOWED_HEAP_LOAD = 0.75;
 
   private final Keyspace keyspace;
@@ -87,8 +87,8 @@ public final class Evictor {
   }
 
   /**
-   * With a limit of 0, only the pool's own applies. It does not wait for an eviction, which may
-   * itself be waiting for the caller's shards.
+   * Sets {@code maxmemory} and its policy. With 0, only the size of the pool limits the data. This
+   * takes no lock, because a running eviction may be waiting for shards that the caller holds.
    */
   public void configure(long maxBytes, EvictionPolicy policy) {
     this.maxBytes = maxBytes;
@@ -137,13 +137,19 @@ public final class Evictor {
     return usedBytes() > keyspace.observer().usedBytes();
   }
 
-  /** If the heap is the fuller, memory counts as being just as full. */
+  /**
+   * The bytes in use. If values have filled a larger share of their heap than of the pages, this is
+   * that share of {@link #allowedBytes}, so that one limit covers both.
+   */
   private long usedBytes() {
     double heapShare = keyspace.pool().heapLoad() / ALLOWED_HEAP_LOAD;
     return Math.max(keyspace.observer().usedBytes(), (long) (heapShare * (double) allowedBytes));
   }
 
-  /** Evicting would then free nothing, as the snapshot would keep each value that it needs. */
+  /**
+   * Whether the pool is full only because of what a snapshot holds. Evicting would then free
+   * nothing, as the snapshot would keep each evicted value that it has yet to write.
+   */
   private boolean isFullOfSnapshot(long bytes) {
     long snapshotBytes = keyspace.snapshotBytes().get();
     long wanted = usedBytes() + bytes;
@@ -184,8 +190,8 @@ public final class Evictor {
   }
 
   /**
-   * If the limit has just been lowered, this frees only about as much as the caller adds.
-   * Maintenance frees the rest.
+   * Evicts to make room for {@code bytes}. If the limit has just been lowered, this frees only
+   * about as much as the caller adds. Maintenance frees the rest.
    */
   private synchronized boolean evictFor(KeyspaceSession session, long bytes) {
     if (policy != wantedPolicy) {

@@ -50,7 +50,8 @@ public final class Maintenance {
   // locks.
   private final Queue<DueHash> hashes = new ArrayDeque<>();
 
-  // One busy slice keeps up the pace for a whole round, most of whose slices may find nothing.
+  // After a busy slice, the fast pace lasts for a whole round of the segments, although most slices
+  // of that round may find nothing.
   private int roundsToHurry;
 
   private long examined;
@@ -184,7 +185,8 @@ public final class Maintenance {
         break;
       }
       if (stop.segment().isPending()) {
-        // A switch ends, while expiry may never, so the switch goes first.
+        // A switch is a finite job, while keys may go on expiring for ever, so the switch goes
+        // first.
         due.add(new Due(stop, Long.MIN_VALUE));
       } else if (hasExpiredKeys(stop.segment())) {
         due.add(new Due(stop, stop.segment().records().deadlines().earliestMillis()));
