@@ -34,20 +34,10 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** Reading and changing the settings. */
-public final class ConfigCommands {
+public record ConfigCommands(Config config, AccessControl access, ServerStats stats) {
 
   private static final int MAX_NAME_BYTES = 64;
   private static final int MAX_VALUE_BYTES = 32 << 10;
-
-  private final Config config;
-  private final AccessControl access;
-  private final ServerStats stats;
-
-  public ConfigCommands(Config config, AccessControl access, ServerStats stats) {
-    this.config = config;
-    this.access = access;
-    this.stats = stats;
-  }
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -35,28 +35,10 @@ import java.util.List;
 import java.util.Locale;
 
 /** MEMORY, SLOWLOG and MONITOR, which show where memory and time go. */
-public final class DiagnosticCommands {
+public record DiagnosticCommands(
+    Config config, KeyspaceObserver keyspace, Evictor evictor, Clients clients, ServerStats stats) {
 
   private static final int DEFAULT_SLOW_COMMANDS = 10;
-
-  private final Config config;
-  private final KeyspaceObserver keyspace;
-  private final Evictor evictor;
-  private final Clients clients;
-  private final ServerStats stats;
-
-  public DiagnosticCommands(
-      Config config,
-      KeyspaceObserver keyspace,
-      Evictor evictor,
-      Clients clients,
-      ServerStats stats) {
-    this.config = config;
-    this.keyspace = keyspace;
-    this.evictor = evictor;
-    this.clients = clients;
-    this.stats = stats;
-  }
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -24,19 +24,9 @@ import java.util.List;
 import java.util.Locale;
 
 /** Roost's own commands, which show where keys and traffic fall. */
-public final class HashingCommands {
+public record HashingCommands(Config config, AccessControl access, KeySampler sampler) {
 
   private static final int DEFAULT_HOT_KEYS = 10;
-
-  private final Config config;
-  private final AccessControl access;
-  private final KeySampler sampler;
-
-  public HashingCommands(Config config, AccessControl access, KeySampler sampler) {
-    this.config = config;
-    this.access = access;
-    this.sampler = sampler;
-  }
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -29,13 +29,7 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** COMMAND, which describes the commands from their declarations. */
-public final class IntrospectionCommands {
-
-  private final CommandTable table;
-
-  public IntrospectionCommands(CommandTable table) {
-    this.table = table;
-  }
+public record IntrospectionCommands(CommandTable table) {
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -17,25 +17,8 @@ import java.util.Locale;
 import java.util.stream.Collectors;
 
 /** The sections of INFO on the keys: their memory, their tables and their numbers. */
-public final class KeyspaceInfo {
-  private final Config config;
-  private final KeyspaceObserver keyspace;
-  private final Evictor evictor;
-  private final Clients clients;
-  private final ServerStats stats;
-
-  public KeyspaceInfo(
-      Config config,
-      KeyspaceObserver keyspace,
-      Evictor evictor,
-      Clients clients,
-      ServerStats stats) {
-    this.config = config;
-    this.keyspace = keyspace;
-    this.evictor = evictor;
-    this.clients = clients;
-    this.stats = stats;
-  }
+public record KeyspaceInfo(
+    Config config, KeyspaceObserver keyspace, Evictor evictor, Clients clients, ServerStats stats) {
 
   public void memory(InfoReport report) {
     long used = keyspace.usedBytes();

@@ -28,20 +28,10 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** LATENCY, which shows how long commands take. */
-public final class LatencyCommands {
+public record LatencyCommands(Config config, CommandTable commands, ServerStats stats) {
 
   // A little over a microsecond, as in Redis.
   private static final long FIRST_BUCKET_NANOS = 1024;
-
-  private final Config config;
-  private final CommandTable commands;
-  private final ServerStats stats;
-
-  public LatencyCommands(Config config, CommandTable commands, ServerStats stats) {
-    this.config = config;
-    this.commands = commands;
-    this.stats = stats;
-  }
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -18,28 +18,13 @@ import java.util.List;
 import java.util.Locale;
 
 /** The sections of INFO on the process and its connections. */
-public final class ProcessInfo {
-  private final Config config;
-  private final ServerRun run;
-  private final InstantSource clock;
-  private final Clients clients;
-  private final TrackingTable tracking;
-  private final ClientPause pause;
-
-  public ProcessInfo(
-      Config config,
-      ServerRun run,
-      InstantSource clock,
-      Clients clients,
-      TrackingTable tracking,
-      ClientPause pause) {
-    this.config = config;
-    this.run = run;
-    this.clock = clock;
-    this.clients = clients;
-    this.tracking = tracking;
-    this.pause = pause;
-  }
+public record ProcessInfo(
+    Config config,
+    ServerRun run,
+    InstantSource clock,
+    Clients clients,
+    TrackingTable tracking,
+    ClientPause pause) {
 
   public void server(InfoReport report) {
     Duration uptime = run.uptime();

@@ -24,13 +24,7 @@ import java.time.InstantSource;
 import java.util.stream.IntStream;
 
 /** Commands on whole databases and on the server. */
-public final class ServerCommands {
-
-  private final InstantSource clock;
-
-  public ServerCommands(InstantSource clock) {
-    this.clock = clock;
-  }
+public record ServerCommands(InstantSource clock) {
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -18,34 +18,15 @@ import java.util.Map;
 import java.util.stream.Collectors;
 
 /** The sections of INFO that count what the server has done. */
-public final class StatsInfo {
-  private final Config config;
-  private final CommandTable commands;
-  private final ServerStats stats;
-  private final KeyspaceObserver keyspace;
-  private final Clients clients;
-  private final PubSub pubSub;
-  private final TrackingTable tracking;
-  private final AclLog aclLog;
-
-  public StatsInfo(
-      Config config,
-      CommandTable commands,
-      ServerStats stats,
-      KeyspaceObserver keyspace,
-      Clients clients,
-      PubSub pubSub,
-      TrackingTable tracking,
-      AclLog aclLog) {
-    this.config = config;
-    this.commands = commands;
-    this.stats = stats;
-    this.keyspace = keyspace;
-    this.clients = clients;
-    this.pubSub = pubSub;
-    this.tracking = tracking;
-    this.aclLog = aclLog;
-  }
+public record StatsInfo(
+    Config config,
+    CommandTable commands,
+    ServerStats stats,
+    KeyspaceObserver keyspace,
+    Clients clients,
+    PubSub pubSub,
+    TrackingTable tracking,
+    AclLog aclLog) {
 
   public void stats(InfoReport report) {
     ThreadStats counts = stats.sinceReset();

@@ -46,27 +46,13 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Managing users. */
-public final class AclCommands {
+public record AclCommands(
+    Config config, CommandTable commands, AccessControl access, Clients clients, PubSub pubSub) {
 
   private static final int MAX_REQUEST_BYTES = 1 << 20;
   private static final int DEFAULT_LOG_ENTRIES = 10;
   private static final int DEFAULT_PASSWORD_BITS = 256;
   private static final int MAX_PASSWORD_BITS = 4096;
-
-  private final Config config;
-  private final CommandTable commands;
-  private final AccessControl access;
-  private final Clients clients;
-  private final PubSub pubSub;
-
-  public AclCommands(
-      Config config, CommandTable commands, AccessControl access, Clients clients, PubSub pubSub) {
-    this.config = config;
-    this.commands = commands;
-    this.access = access;
-    this.clients = clients;
-    this.pubSub = pubSub;
-  }
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -28,17 +28,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Publishing, and subscribing to channels, patterns and shard channels. */
-public final class PubSubCommands {
-
-  private final PubSub pubSub;
-  private final CommitGate commitGate;
-  private final @Nullable ClusterNode node;
-
-  public PubSubCommands(PubSub pubSub, CommitGate commitGate, @Nullable ClusterNode node) {
-    this.pubSub = pubSub;
-    this.commitGate = commitGate;
-    this.node = node;
-  }
+public record PubSubCommands(PubSub pubSub, CommitGate commitGate, @Nullable ClusterNode node) {
 
   public CommandFamily family() {
     return new CommandFamily(

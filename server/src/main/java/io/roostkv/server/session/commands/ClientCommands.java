@@ -29,28 +29,14 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** Naming, listing and closing connections. */
-public final class ClientCommands {
+public record ClientCommands(
+    Clients clients,
+    Users users,
+    ClientPause pause,
+    BlockedClients blockedClients,
+    TrackingTable tracking) {
 
   private static final int MAX_LABEL_BYTES = 4096;
-
-  private final Clients clients;
-  private final Users users;
-  private final ClientPause pause;
-  private final BlockedClients blockedClients;
-  private final TrackingTable tracking;
-
-  public ClientCommands(
-      Clients clients,
-      Users users,
-      ClientPause pause,
-      BlockedClients blockedClients,
-      TrackingTable tracking) {
-    this.clients = clients;
-    this.users = users;
-    this.pause = pause;
-    this.blockedClients = blockedClients;
-    this.tracking = tracking;
-  }
 
   public CommandFamily family() {
     return new CommandFamily(

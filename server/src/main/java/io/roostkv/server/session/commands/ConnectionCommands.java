@@ -29,15 +29,7 @@ import io.roostkv.server.state.Condition;
 import java.util.List;
 
 /** Commands about the connection itself. */
-public final class ConnectionCommands {
-
-  private final AccessControl access;
-  private final Clients clients;
-
-  public ConnectionCommands(AccessControl access, Clients clients) {
-    this.access = access;
-    this.clients = clients;
-  }
+public record ConnectionCommands(AccessControl access, Clients clients) {
 
   public CommandFamily family() {
     return new CommandFamily(

@@ -24,13 +24,7 @@ import io.roostkv.server.session.Session;
 import io.roostkv.server.session.Transaction;
 
 /** Running several commands as one, perhaps only if some keys are unchanged. */
-public final class TransactionCommands {
-
-  private final WatchedKeys watchedKeys;
-
-  public TransactionCommands(WatchedKeys watchedKeys) {
-    this.watchedKeys = watchedKeys;
-  }
+public record TransactionCommands(WatchedKeys watchedKeys) {
 
   public CommandFamily family() {
     return new CommandFamily(
