@@ -45,6 +45,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.function.Supplier;
@@ -145,6 +146,11 @@ public final class ServerInstance implements AutoCloseable {
       closeRequested.complete(true);
       return;
     }
+    Set<Shutdown.Option> chosen =
+        Stream.of(options.split(" ", -1))
+            .filter(word -> !word.equals("default"))
+            .map(word -> Shutdown.Option.valueOf(word.toUpperCase(Locale.ROOT)))
+            .collect(Collectors.toSet());
     var bounded = new Teardown(environment.ticker());
     bounded.trackProgress(server.persistence()::progress);
     bounded.add(
@@ -152,14 +158,7 @@ public final class ServerInstance implements AutoCloseable {
         this::shutdownTimeout,
         () -> {
           server.busyScripts().stopAll(shutdownTimeout());
-          if (!server
-              .shutdown()
-              .start(
-                  Stream.of(options.split(" ", -1))
-                      .filter(word -> !word.equals("default"))
-                      .map(word -> Shutdown.Option.valueOf(word.toUpperCase(Locale.ROOT)))
-                      .collect(Collectors.toSet()))
-              .join()) {
+          if (!server.shutdown().start(chosen).join()) {
             server.busyScripts().resume();
           }
         });
@@ -173,12 +172,10 @@ public final class ServerInstance implements AutoCloseable {
   @Override
   public void close() {
     closeRequested.complete(true);
-    closed
-        .join()
-        .ifPresent(
-            failure -> {
-              throw failure;
-            });
+    Optional<RuntimeException> failure = closed.join();
+    if (failure.isPresent()) {
+      throw failure.get();
+    }
   }
 
   private void open() {

@@ -88,11 +88,8 @@ public final class Users {
    */
   public synchronized void set(String name, List<String> rules) {
     checkName(name, byName.containsKey(name) ? 0 : byName.size());
-    put(
-        name,
-        apply(
-            named(name).map(User::permissions).orElse(Permissions.empty(grantsAllChannels)),
-            rules));
+    Permissions empty = Permissions.empty(grantsAllChannels);
+    put(name, apply(named(name).map(User::permissions).orElse(empty), rules));
   }
 
   /** Deletes a user other than the default one, and tells whether it existed. */
@@ -118,13 +115,9 @@ public final class Users {
                   "A line should start with user keyword followed by the username");
             }
             checkName(words.get(1), next.size());
-            if (next.put(
-                    words.get(1),
-                    apply(
-                        Permissions.empty(grantsAllChannels),
-                        words.subList(2, words.size()),
-                        Users::forLog))
-                != null) {
+            Permissions empty = Permissions.empty(grantsAllChannels);
+            List<String> rules = words.subList(2, words.size());
+            if (next.put(words.get(1), apply(empty, rules, Users::forLog)) != null) {
               throw new AclException("Duplicate user '" + words.get(1) + "' found");
             }
           } catch (AclException e) {

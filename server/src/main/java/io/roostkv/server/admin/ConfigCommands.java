@@ -27,10 +27,11 @@ import io.roostkv.server.stats.ServerStats;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
-import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /** Reading and changing the settings. */
@@ -45,28 +46,25 @@ public record ConfigCommands(Config config, AccessControl access, ServerStats st
         Command.container(
             "CONFIG",
             "Works with the settings.",
-            Command.of(
-                    "CONFIG GET pattern [pattern ...]",
-                    "Returns the settings that match some patterns.")
-                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+            subcommand(
+                    "GET pattern [pattern ...]", "Returns the settings that match some patterns.")
                 .handledBy(this::get),
-            Command.of(
-                    "CONFIG SET setting value [setting value ...]",
-                    "Changes some settings, all or none.")
-                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+            subcommand(
+                    "SET setting value [setting value ...]", "Changes some settings, all or none.")
                 .secrets(ConfigCommands::isSecret)
                 .tips(ALL_NODES, ALL_SUCCEEDED)
                 .handledBy(this::set),
-            Command.of(
-                    "CONFIG REWRITE",
-                    "Writes the settings that have changed into the configuration file.")
-                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+            subcommand(
+                    "REWRITE", "Writes the settings that have changed into the configuration file.")
                 .tips(ALL_NODES, ALL_SUCCEEDED)
                 .handledBy(this::rewrite),
-            Command.of("CONFIG RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
-                .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+            subcommand("RESETSTAT", "Resets INFO's statistics. Metrics keep counting.")
                 .tips(ALL_NODES, ALL_SUCCEEDED)
                 .handledBy(this::resetstat)));
+  }
+
+  private static Command.Builder subcommand(String usage, String summary) {
+    return Command.of("CONFIG " + usage, summary).flags(ADMIN, NOSCRIPT, LOADING, STALE);
   }
 
   private void get(Call call) {
@@ -77,19 +75,14 @@ public record ConfigCommands(Config config, AccessControl access, ServerStats st
         .forEach(setting -> all.put(setting.name(), config.text(setting)));
     RedisSettings.olderNames()
         .forEach(name -> all.put(name, requireNonNull(all.get(RedisSettings.canonical(name)))));
-    Map<String, String> found = new TreeMap<>();
+    Set<String> asked = new HashSet<>();
     for (int i = 2; i < call.size(); i++) {
 
-      Predicate<String> matches = Glob.forNames(call.bytes(i));
-      all.forEach(
-          (name, value) -> {
-            if (matches.test(name)) {
-              found.put(name, value);
-            }
-          });
+      all.keySet().stream().filter(Glob.forNames(call.bytes(i))).forEach(asked::add);
     }
-    call.reply().map(found.size());
-    found.forEach((name, value) -> call.reply().field(name).bulk(SettingText.encode(value)));
+    all.keySet().retainAll(asked);
+    call.reply().map(all.size());
+    all.forEach((name, value) -> call.reply().field(name).bulk(SettingText.encode(value)));
   }
 
   private void set(Call call) {

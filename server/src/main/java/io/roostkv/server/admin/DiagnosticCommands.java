@@ -24,7 +24,6 @@ import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceObserver;
-import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Clients;
@@ -96,8 +95,7 @@ public record DiagnosticCommands(
   private void stats(Call call) {
 
     long used = keyspace.usedBytes();
-    long keys =
-        call.keyspace().stats().databases().stream().mapToLong(KeyspaceStats.Database::keys).sum();
+    long keys = call.keyspace().stats().keys();
     ReplyWriter reply = call.reply();
     reply.map(7);
     reply.field("peak.allocated").integer(stats.notePeak(used));
@@ -131,9 +129,7 @@ public record DiagnosticCommands(
   }
 
   private void slowCommands(Call call) {
-    if (call.size() > 3) {
-      throw CommandException.subcommandSyntax(call);
-    }
+    CommandException.checkSubcommandSize(call, 3);
     long count =
         call.size() == 3
             ? call.integer(2, -1, "ERR count should be greater than or equal to -1")
@@ -147,8 +143,7 @@ public record DiagnosticCommands(
       reply.integer(item.id());
       reply.integer(item.timeSeconds());
       reply.integer(item.micros());
-      reply.array(item.arguments().size());
-      item.arguments().forEach(reply::bulk);
+      reply.texts(item.arguments());
       reply.bulk(item.address());
       reply.bulk(item.clientName());
     }

@@ -1,5 +1,6 @@
 package io.roostkv.server.admin;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.ADMIN;
 import static io.roostkv.server.command.Flag.LOADING;
 import static io.roostkv.server.command.Flag.NOSCRIPT;
@@ -50,12 +51,10 @@ public record HashingCommands(Config config, AccessControl access, KeySampler sa
       throw CommandException.wrongArity(call.command());
     }
     long count = call.size() == 2 ? call.integer(1) : DEFAULT_HOT_KEYS;
-    if (count < 1 || count > KeySampler.MAX_HOT_KEYS) {
-      throw new CommandException("ERR count must be from 1 to " + KeySampler.MAX_HOT_KEYS);
-    }
-    if (!config.get(Settings.KEY_SAMPLING)) {
-      throw new CommandException("ERR key-sampling is off");
-    }
+    refuseIf(
+        count < 1 || count > KeySampler.MAX_HOT_KEYS,
+        "count must be from 1 to " + KeySampler.MAX_HOT_KEYS);
+    refuseIf(!config.get(Settings.KEY_SAMPLING), "key-sampling is off");
     List<KeySampler.HotKey> hottest =
         sampler.hottest().stream().filter(key -> mayRead(call, key)).limit(count).toList();
     call.reply().array(hottest.size());
@@ -77,12 +76,10 @@ public record HashingCommands(Config config, AccessControl access, KeySampler sa
 
   private void probe(Call call) {
     String allowed = config.get(Settings.ENABLE_DEBUG_COMMAND);
-    if (!allowed.equals("yes")
-        && !(allowed.equals("local") && call.session().channel().isLocal())) {
-      throw new CommandException(
-          "ERR DEBUG command not allowed. It reveals the hash function to a patient caller, so the"
-              + " server must be started with --enable-debug-command yes, or local.");
-    }
+    refuseIf(
+        !allowed.equals("yes") && !(allowed.equals("local") && call.session().channel().isLocal()),
+        "DEBUG command not allowed. It reveals the hash function to a patient caller, so the"
+            + " server must be started with --enable-debug-command yes, or local.");
     Placement placement = call.keyspace().placement(call.session().database(), call.key(0));
     ReplyWriter reply = call.reply();
     reply.map(4);

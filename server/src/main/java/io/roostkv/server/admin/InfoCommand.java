@@ -12,7 +12,6 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.Locale;
 import java.util.Map;
@@ -44,10 +43,7 @@ public final class InfoCommand {
   }
 
   private void info(Call call) {
-    Set<String> asked = new HashSet<>();
-    for (int i = 1; i < call.size(); i++) {
-      asked.add(call.excerpt(i).toLowerCase(Locale.ROOT));
-    }
+    Set<String> asked = call.namesFrom(1);
     boolean all = asked.contains("all") || asked.contains("everything");
     boolean usual = asked.isEmpty() || asked.contains("default");
     var report = new InfoReport(call.keyspace());

@@ -35,6 +35,11 @@ public final class InfoReport {
     }
   }
 
+  /** A field whose value is formatted as by {@link String#format}, whatever the locale. */
+  void formatted(String name, String format, Object... arguments) {
+    field(name, String.format(Locale.ROOT, format, arguments));
+  }
+
   void heading(String heading) {
     text.append(text.isEmpty() ? "# " : "\r\n# ").append(heading).append("\r\n");
   }

@@ -1,9 +1,9 @@
 package io.roostkv.server.admin;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.LOADING;
 import static io.roostkv.server.command.Flag.STALE;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
-import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.bytes.Glob;
@@ -34,55 +34,41 @@ public record IntrospectionCommands(CommandTable table) {
   public CommandFamily family() {
     return new CommandFamily(
         CommandGroup.SERVER,
-        Command.of("COMMAND [subcommand ...]", "Describes every command.")
-            .flags(LOADING, STALE)
-            .categories(AclCategory.CONNECTION)
+        declare("[subcommand ...]", "Describes every command.")
             .subcommands(
-                Command.of("COMMAND COUNT", "Counts the commands.")
-                    .flags(LOADING, STALE)
-                    .categories(AclCategory.CONNECTION)
+                declare("COUNT", "Counts the commands.")
                     .handledBy(call -> call.reply().integer(table.topLevel().size())),
-                Command.of(
-                        "COMMAND LIST [FILTERBY MODULE name|ACLCAT category|PATTERN pattern]",
+                declare(
+                        "LIST [FILTERBY MODULE name|ACLCAT category|PATTERN pattern]",
                         "Returns the commands' names.")
-                    .flags(LOADING, STALE)
-                    .categories(AclCategory.CONNECTION)
                     .tips(NONDETERMINISTIC_OUTPUT_ORDER)
                     .handledBy(this::list),
-                Command.of("COMMAND INFO [command ...]", "Describes some commands, or all.")
-                    .flags(LOADING, STALE)
-                    .categories(AclCategory.CONNECTION)
+                declare("INFO [command ...]", "Describes some commands, or all.")
                     .tips(NONDETERMINISTIC_OUTPUT_ORDER)
                     .handledBy(this::info),
-                Command.of("COMMAND DOCS [command ...]", "Documents some commands, or all.")
-                    .flags(LOADING, STALE)
-                    .categories(AclCategory.CONNECTION)
+                declare("DOCS [command ...]", "Documents some commands, or all.")
                     .tips(NONDETERMINISTIC_OUTPUT_ORDER)
                     .handledBy(this::docs),
-                Command.of(
-                        "COMMAND GETKEYS command argument [argument ...]",
-                        "Returns the keys in a command.")
-                    .flags(LOADING, STALE)
-                    .categories(AclCategory.CONNECTION)
+                declare("GETKEYS command argument [argument ...]", "Returns the keys in a command.")
                     .handledBy(call -> getkeys(call, /* withFlags= */ false)),
-                Command.of(
-                        "COMMAND GETKEYSANDFLAGS command argument [argument ...]",
+                declare(
+                        "GETKEYSANDFLAGS command argument [argument ...]",
                         "Returns those keys, with what the command does to each.")
-                    .flags(LOADING, STALE)
-                    .categories(AclCategory.CONNECTION)
                     .handledBy(call -> getkeys(call, /* withFlags= */ true)))
             .tips(NONDETERMINISTIC_OUTPUT_ORDER)
             .handledBy(this::info));
   }
 
+  private static Command.Builder declare(String usage, String summary) {
+    return Command.of("COMMAND " + usage, summary)
+        .flags(LOADING, STALE)
+        .categories(AclCategory.CONNECTION);
+  }
+
   private void list(Call call) {
     Predicate<RegisteredCommand> wanted = call.size() == 2 ? registered -> true : filter(call);
     call.reply()
-        .bulks(
-            table.all().stream()
-                .filter(wanted)
-                .map(registered -> registered.command().name().getBytes(US_ASCII))
-                .toList());
+        .texts(table.all().stream().filter(wanted).map(each -> each.command().name()).toList());
   }
 
   private static Predicate<RegisteredCommand> filter(Call call) {
@@ -120,16 +106,14 @@ public record IntrospectionCommands(CommandTable table) {
   private void getkeys(Call call, boolean withFlags) {
     Request request = Request.of(call.argumentsFrom(2));
     RegisteredCommand found = table.find(request);
-    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
-      throw new CommandException("ERR Invalid command specified");
-    }
+    refuseIf(
+        found == null || (!found.subcommands().isEmpty() && request.size() > 1),
+        "Invalid command specified");
     List<KeySpec> specs = found.command().keySpecs().stream().filter(KeySpec::namesKeys).toList();
-    if (specs.isEmpty()) {
-      throw new CommandException("ERR The command has no key arguments");
-    }
-    if (!found.command().accepts(request.size())) {
-      throw new CommandException("ERR Invalid number of arguments specified for command");
-    }
+    refuseIf(specs.isEmpty(), "The command has no key arguments");
+    refuseIf(
+        !found.command().accepts(request.size()),
+        "Invalid number of arguments specified for command");
     boolean mayHaveNone = found.command().is(Flag.NO_MANDATORY_KEYS);
     var keys = new ArrayList<Map.Entry<Integer, Set<KeyFlag>>>();
     found.command().forEachKey(request, (flags, argument) -> keys.add(Map.entry(argument, flags)));
@@ -142,7 +126,7 @@ public record IntrospectionCommands(CommandTable table) {
                             // Keys that would start after the last argument are optional.
                             && spec.first(request) < request.size()
                             && spec.last(request, spec.first(request)) < spec.first(request));
-    CommandException.refuseIf(lacksKeys && !mayHaveNone, "Invalid arguments specified for command");
+    refuseIf(lacksKeys && !mayHaveNone, "Invalid arguments specified for command");
     ReplyWriter reply = call.reply();
     reply.array(keys.size());
     for (Map.Entry<Integer, Set<KeyFlag>> key : keys) {

@@ -24,7 +24,6 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 /** LATENCY, which shows how long commands take. */
@@ -104,19 +103,17 @@ public record LatencyCommands(Config config, CommandTable commands, ServerStats 
 
   private void doctor(Call call) {
     var text = new StringBuilder();
-    stats
-        .latency()
-        .events()
-        .forEach(
-            (name, history) ->
-                text.append(
-                    String.format(
-                        Locale.ROOT,
-                        "%s: %d seconds with a spike, the latest of %d ms and the longest of %d ms.\n",
-                        name,
-                        history.samples().size(),
-                        history.latest().millis(),
-                        history.maxMillis())));
+    for (Map.Entry<String, LatencyMonitor.History> event : stats.latency().events().entrySet()) {
+      LatencyMonitor.History history = event.getValue();
+      text.append(
+          String.format(
+              Locale.ROOT,
+              "%s: %d seconds with a spike, the latest of %d ms and the longest of %d ms.\n",
+              event.getKey(),
+              history.samples().size(),
+              history.latest().millis(),
+              history.maxMillis()));
+    }
     call.reply()
         .verbatim(
             !text.isEmpty()
@@ -128,10 +125,7 @@ public record LatencyCommands(Config config, CommandTable commands, ServerStats 
 
   private void histogram(Call call) {
     ThreadStats counts = stats.sinceReset();
-    Set<String> asked =
-        IntStream.range(2, call.size())
-            .mapToObj(i -> call.excerpt(i).toLowerCase(Locale.ROOT))
-            .collect(Collectors.toSet());
+    Set<String> asked = call.namesFrom(2);
     var found = new TreeMap<String, DurationHistogram>();
     for (RegisteredCommand command : commands.all()) {
       String name = command.command().name();

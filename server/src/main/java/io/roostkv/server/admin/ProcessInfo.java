@@ -15,7 +15,8 @@ import java.time.Instant;
 import java.time.InstantSource;
 import java.time.temporal.ChronoUnit;
 import java.util.List;
-import java.util.Locale;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The sections of INFO on the process and its connections. */
 public record ProcessInfo(
@@ -33,11 +34,9 @@ public record ProcessInfo(
     report.field("redis_mode", config.get(Settings.CLUSTER_ENABLED) ? "cluster" : "standalone");
     report.field(
         "os",
-        System.getProperty("os.name")
-            + " "
-            + System.getProperty("os.version")
-            + " "
-            + System.getProperty("os.arch"));
+        Stream.of("os.name", "os.version", "os.arch")
+            .map(System::getProperty)
+            .collect(Collectors.joining(" ")));
     report.field("java_version", Runtime.version());
     report.field("multiplexing_api", config.text(Settings.TRANSPORT));
     report.field("threads", config.get(Settings.THREADS));
@@ -53,13 +52,13 @@ public record ProcessInfo(
   }
 
   public void clients(InfoReport report) {
+    List<Session> sessions = clients.all();
     report.field("connected_clients", clients.count());
     report.field("maxclients", clients.limits().maxClients());
     report.field(
-        "blocked_clients",
-        clients.all().stream().filter(session -> session.suspension().isWaiting()).count());
+        "blocked_clients", sessions.stream().filter(each -> each.suspension().isWaiting()).count());
     report.field("tracking_clients", tracking.clients());
-    List<Session> sessions = clients.all();
+
     report.field(
         "pubsub_clients",
         sessions.stream().filter(each -> each.subscriber().isSubscribed()).count());
@@ -77,9 +76,8 @@ public record ProcessInfo(
     ProcessUsage.cpuTime()
         .ifPresent(
             time -> {
-              report.field(
-                  "used_cpu_sys", String.format(Locale.ROOT, "%.6f", time.systemSeconds()));
-              report.field("used_cpu_user", String.format(Locale.ROOT, "%.6f", time.userSeconds()));
+              report.formatted("used_cpu_sys", "%.6f", time.systemSeconds());
+              report.formatted("used_cpu_user", "%.6f", time.userSeconds());
             });
   }
 }

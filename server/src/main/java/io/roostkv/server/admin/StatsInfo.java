@@ -8,14 +8,13 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.session.Clients;
+import io.roostkv.server.stats.DurationHistogram;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.tracking.TrackingTable;
 import java.math.BigDecimal;
-import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.stream.Collectors;
+import java.util.StringJoiner;
 
 /** The sections of INFO that count what the server has done. */
 public record StatsInfo(
@@ -48,12 +47,10 @@ public record StatsInfo(
     report.field("tracking_total_prefixes", tracking.prefixes());
     report.field("pubsubshard_channels", pubSub.names(PubSub.Kind.SHARD).size());
     report.field("total_error_replies", counts.errorReplies());
-    Map.of("auth", "auth", "cmd", "command", "key", "key", "channel", "channel").entrySet().stream()
-        .sorted(Map.Entry.comparingByKey())
-        .forEach(
-            reason ->
-                report.field(
-                    "acl_access_denied_" + reason.getKey(), aclLog.total(reason.getValue())));
+    report.field("acl_access_denied_auth", aclLog.total("auth"));
+    report.field("acl_access_denied_channel", aclLog.total("channel"));
+    report.field("acl_access_denied_cmd", aclLog.total("command"));
+    report.field("acl_access_denied_key", aclLog.total("key"));
   }
 
   public void commandstats(InfoReport report) {
@@ -63,16 +60,14 @@ public record StatsInfo(
       long nanos = counts.get(command.id(), ThreadStats.PerCommand.NANOS);
       long rejected = counts.get(command.id(), ThreadStats.PerCommand.REJECTED);
       if (calls + rejected > 0) {
-        report.field(
+        report.formatted(
             "cmdstat_" + command.command().name(),
-            String.format(
-                Locale.ROOT,
-                "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
-                calls,
-                nanos / 1000,
-                (double) nanos / 1000 / (double) Math.max(1, calls),
-                rejected,
-                counts.get(command.id(), ThreadStats.PerCommand.FAILED)));
+            "calls=%d,usec=%d,usec_per_call=%.2f,rejected_calls=%d,failed_calls=%d",
+            calls,
+            nanos / 1000,
+            (double) nanos / 1000 / (double) Math.max(1, calls),
+            rejected,
+            counts.get(command.id(), ThreadStats.PerCommand.FAILED));
       }
     }
   }
@@ -85,29 +80,23 @@ public record StatsInfo(
   }
 
   public void latencystats(InfoReport report) {
-    ThreadStats counts = stats.sinceReset();
-    List<Double> percentiles = config.get(Settings.LATENCY_PERCENTILES);
     if (!config.get(Settings.LATENCY_TRACKING)) {
       return;
     }
+    ThreadStats counts = stats.sinceReset();
     for (RegisteredCommand command : commands.all()) {
-      counts
-          .durations(command.id())
-          .ifPresent(
-              durations ->
-                  report.field(
-                      "latency_percentiles_usec_" + command.command().name(),
-                      percentiles.stream()
-                          .map(
-                              percentile ->
-                                  String.format(
-                                      Locale.ROOT,
-                                      "p%s=%.3f",
-                                      BigDecimal.valueOf(percentile)
-                                          .stripTrailingZeros()
-                                          .toPlainString(),
-                                      (double) durations.nanosAt(percentile) / 1000))
-                          .collect(Collectors.joining(","))));
+      String name = "latency_percentiles_usec_" + command.command().name();
+      counts.durations(command.id()).ifPresent(times -> report.field(name, percentiles(times)));
     }
+  }
+
+  private String percentiles(DurationHistogram durations) {
+    var text = new StringJoiner(",");
+    for (double percentile : config.get(Settings.LATENCY_PERCENTILES)) {
+      String label = BigDecimal.valueOf(percentile).stripTrailingZeros().toPlainString();
+      double micros = (double) durations.nanosAt(percentile) / 1000;
+      text.add(String.format(Locale.ROOT, "p%s=%.3f", label, micros));
+    }
+    return text.toString();
   }
 }

@@ -42,17 +42,7 @@ public final class AccessControl {
     this.config = config;
     this.commands = commands;
     this.clock = clock;
-    users =
-        new Users(
-            new CommandIndex(
-                CommandTable.MAX_COMMANDS,
-                () ->
-                    commands.all().stream()
-                        .map(
-                            each ->
-                                new CommandIndex.Entry(
-                                    each.id(), each.command().name(), each::categories))
-                        .toList()));
+    users = new Users(new CommandIndex(CommandTable.MAX_COMMANDS, this::commandEntries));
     config.follow(
         () -> {
           users.setGrantsAllChannels(
@@ -101,6 +91,12 @@ public final class AccessControl {
               .map(line -> AccessSettings.USER.valueOf(List.of(line.split(" ", -1))))
               .collect(Collectors.joining("\n")));
     }
+  }
+
+  private List<CommandIndex.Entry> commandEntries() {
+    return commands.all().stream()
+        .map(each -> new CommandIndex.Entry(each.id(), each.command().name(), each::categories))
+        .toList();
   }
 
   private byte[] requiredPassword() {

@@ -5,6 +5,10 @@ import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.resp.Request;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * A request's arguments, as a handler reads them. A malformed one is refused with Redis's error.
@@ -36,6 +40,13 @@ public abstract class Arguments {
    */
   public final String quoted(int argument) {
     return request().excerpt(argument, Character.MAX_VALUE);
+  }
+
+  /** The {@link #excerpt}s of the arguments from {@code first} on, in lower case. */
+  public final Set<String> namesFrom(int first) {
+    return IntStream.range(first, size())
+        .mapToObj(i -> excerpt(i).toLowerCase(Locale.ROOT))
+        .collect(Collectors.toSet());
   }
 
   public final long integer(int argument) {

@@ -71,6 +71,13 @@ public final class CommandException extends RuntimeException {
         "ERR wrong number of arguments for '" + command.name() + "' command");
   }
 
+  /** Refuses a subcommand that has more than {@code most} arguments, counting its two names. */
+  public static void checkSubcommandSize(Call call, int most) {
+    if (call.size() > most) {
+      throw subcommandSyntax(call);
+    }
+  }
+
   public static CommandException subcommandSyntax(Call call) {
     return new CommandException(
         "ERR unknown subcommand or wrong number of arguments for '"

@@ -271,9 +271,8 @@ final class Connection extends ChannelInboundHandlerAdapter
     } else if (session.isClosing()
         || (inputEnded && (!session.suspension().isActive() || session.suspension().isBlocked()))) {
       session.closeAfterReplies();
-      session
-          .suspension()
-          .cancelWait(); // The close may take a while, and no element must go to this client.
+      // Closing may take a while, and meanwhile a blocked pop must not take an element.
+      session.suspension().cancelWait();
       channel.writeAndFlush(Unpooled.EMPTY_BUFFER).addListener(ChannelFutureListener.CLOSE);
     } else {
       unflushedBytes = 0;

@@ -11,6 +11,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -110,14 +111,7 @@ public final class PubSub {
   /** The channels or patterns that have a subscriber. */
   public List<byte[]> names(Kind kind) {
     var names = new ArrayList<byte[]>();
-    for (Stripe stripe : kind == Kind.PATTERN ? stripes.subList(0, 1) : stripes) {
-      stripe.lock.lock();
-      try {
-        topics(stripe, kind).keySet().forEach(name -> names.add(name.bytes()));
-      } finally {
-        stripe.lock.unlock();
-      }
-    }
+    forEachTopic(kind, (name, subscribers) -> names.add(name.bytes()));
     return names;
   }
 
@@ -128,16 +122,17 @@ public final class PubSub {
 
   public void forEachSubscription(Visitor visitor) {
     for (Kind kind : Kind.values()) {
-      for (Stripe stripe : kind == Kind.PATTERN ? stripes.subList(0, 1) : stripes) {
-        stripe.lock.lock();
-        try {
-          topics(stripe, kind)
-              .forEach(
-                  (name, subscribers) ->
-                      subscribers.forEach(subscriber -> visitor.visit(subscriber, kind, name)));
-        } finally {
-          stripe.lock.unlock();
-        }
+      forEachTopic(kind, (name, all) -> all.forEach(each -> visitor.visit(each, kind, name)));
+    }
+  }
+
+  private void forEachTopic(Kind kind, BiConsumer<ByteString, Set<Subscriber>> action) {
+    for (Stripe stripe : kind == Kind.PATTERN ? stripes.subList(0, 1) : stripes) {
+      stripe.lock.lock();
+      try {
+        topics(stripe, kind).forEach(action);
+      } finally {
+        stripe.lock.unlock();
       }
     }
   }

@@ -263,6 +263,12 @@ public final class ReplyWriter extends RespEncoder {
     return this;
   }
 
+  /** An array of strings. */
+  public void texts(List<String> elements) {
+    array(elements.size());
+    elements.forEach(this::bulk);
+  }
+
   public void bulks(List<byte[]> elements) {
     array(elements.size());
     elements.forEach(this::bulk);

@@ -225,13 +225,10 @@ public final class Clients {
             .toList();
     clients.forEach(session -> recount(session, limits.weigh(session)));
     if (bufferedBytes.get() > limits.allClientsBytes()) {
+      String reason = "clients' buffers passed maxmemory-clients, and its were the largest";
       clients.stream()
           .max(Comparator.comparingLong(session -> session.limitState.countedBytes.get()))
-          .ifPresent(
-              largest ->
-                  drop(
-                      largest,
-                      "clients' buffers passed maxmemory-clients, and its were the largest"));
+          .ifPresent(largest -> drop(largest, reason));
     }
   }
 

@@ -134,8 +134,8 @@ public final class Suspension {
     deferred.addFirst(request.copy());
     deferredBytes += DEFERRED_OVERHEAD_BYTES + request.bytesToCopy();
     CompletableFuture<Consumer<ReplyWriter>> resumed = retry.thenCompose(done -> NO_REPLY);
-    blockOn(
-        resumed.copy()); // So that a client that gives up is closed, and its request never runs.
+    // A client that hangs up meanwhile is closed, so that its request never runs.
+    blockOn(resumed.copy());
     replyLater(resumed);
   }
 

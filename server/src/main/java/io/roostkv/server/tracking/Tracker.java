@@ -175,12 +175,10 @@ public final class Tracker {
   private synchronized List<Invalidation> take(long dependency) {
     boolean redirected = options.redirect() != null;
     var groups = new LinkedHashMap<ByteString, List<ByteString>>();
-    changed.forEach(
-        key ->
-            groups
-                .computeIfAbsent(
-                    requireNonNullElse(options.prefixOf(key), key), any -> new ArrayList<>())
-                .add(key));
+    for (ByteString key : changed) {
+      ByteString group = requireNonNullElse(options.prefixOf(key), key);
+      groups.computeIfAbsent(group, any -> new ArrayList<>()).add(key);
+    }
     var messages = new ArrayList<Invalidation>();
     groups.values().forEach(keys -> messages.add(new Invalidation(keys, redirected, dependency)));
     if (flushed) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.acl.commands;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.ADMIN;
 import static io.roostkv.server.command.Flag.LOADING;
 import static io.roostkv.server.command.Flag.NOSCRIPT;
@@ -42,6 +43,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -69,16 +71,9 @@ public record AclCommands(
                 .tips(ALL_NODES, ALL_SUCCEEDED)
                 .handledBy(this::deluser),
             admin("LIST", "Returns every user's rules.")
-                .handledBy(
-                    call ->
-                        texts(
-                            call.reply(),
-                            access.users().all().stream().map(User::toString).toList())),
+                .handledBy(call -> call.reply().texts(users(User::toString))),
             admin("USERS", "Returns the users' names.")
-                .handledBy(
-                    call ->
-                        texts(
-                            call.reply(), access.users().all().stream().map(User::name).toList())),
+                .handledBy(call -> call.reply().texts(users(User::name))),
             admin("LOAD", "Replaces the users with those of the aclfile.").handledBy(this::load),
             admin("SAVE", "Writes the users to the aclfile.")
                 .tips(ALL_NODES, ALL_SUCCEEDED)
@@ -89,7 +84,7 @@ public record AclCommands(
                 .secrets((request, argument) -> argument > 3)
                 .handledBy(this::dryrun),
             open("WHOAMI", "Returns this connection's user.")
-                .handledBy(call -> text(call.reply(), call.session().user().name())),
+                .handledBy(call -> call.reply().bulk(call.session().user().name())),
             open("CAT [category]", "Returns the categories, or the commands of one.")
                 .handledBy(this::cat),
             open("GENPASS [bits]", "Returns a random password.").handledBy(AclCommands::genpass)));
@@ -103,15 +98,16 @@ public record AclCommands(
     return open(usage, summary).flags(ADMIN);
   }
 
+  private List<String> users(Function<User, String> describe) {
+    return access.users().all().stream().map(describe).toList();
+  }
+
   private void setuser(Call call) {
-    CommandException.refuseIf(
+    refuseIf(
         call.request().bytesToCopy() > MAX_REQUEST_BYTES,
         "ACL SETUSER is limited to " + MAX_REQUEST_BYTES + " bytes");
     try {
-      access
-          .users()
-          .set(
-              word(call, 2), IntStream.range(3, call.size()).mapToObj(i -> word(call, i)).toList());
+      access.users().set(word(call, 2), wordsFrom(call, 3));
     } catch (AclException e) {
       throw new CommandException("ERR " + e.getMessage());
     }
@@ -131,7 +127,7 @@ public record AclCommands(
     reply.map(6);
     reply.field("flags").set(permissions.flags().size());
     permissions.flags().forEach(reply::bulk);
-    texts(reply.field("passwords"), permissions.passwords());
+    reply.field("passwords").texts(permissions.passwords());
     describe(reply, selectors.get(0));
     reply.field("selectors").array(selectors.size() - 1L);
     for (Selector selector : selectors.subList(1, selectors.size())) {
@@ -141,15 +137,14 @@ public record AclCommands(
   }
 
   private static void describe(ReplyWriter reply, Selector selector) {
-    text(reply.field("commands"), selector.commands());
-    text(reply.field("keys"), selector.keys());
-    text(reply.field("channels"), selector.channels());
+    reply.field("commands").bulk(selector.commands());
+    reply.field("keys").bulk(selector.keys());
+    reply.field("channels").bulk(selector.channels());
   }
 
   private void deluser(Call call) {
-    List<String> names = IntStream.range(2, call.size()).mapToObj(i -> word(call, i)).toList();
-    CommandException.refuseIf(
-        names.contains(Users.DEFAULT), "The 'default' user cannot be removed");
+    List<String> names = wordsFrom(call, 2);
+    refuseIf(names.contains(Users.DEFAULT), "The 'default' user cannot be removed");
     long deleted = 0;
     for (String name : names) {
       deleted += access.users().delete(name) ? 1 : 0;
@@ -173,10 +168,9 @@ public record AclCommands(
   }
 
   private void save(Call call) {
-    Users users = access.users();
     try {
-      synchronized (users) {
-        AclFile.write(file(call), users.all().stream().map(User::toString).toList());
+      synchronized (access.users()) {
+        AclFile.write(file(call), users(User::toString));
       }
     } catch (IOException e) {
       throw new CommandException("ERR There was an error trying to save the ACLs: " + e);
@@ -219,9 +213,7 @@ public record AclCommands(
   private void log(Call call) {
     AclLog log = access.log();
     ReplyWriter reply = call.reply();
-    if (call.size() > 3) {
-      throw CommandException.subcommandSyntax(call);
-    }
+    CommandException.checkSubcommandSize(call, 3);
     if (call.size() == 3 && call.is(2, "reset")) {
       log.clear();
       reply.ok();
@@ -237,10 +229,10 @@ public record AclCommands(
       reply.field("count").integer(entry.count());
       reply.field("reason").bulk(entry.event().reason());
       reply.field("context").bulk(entry.event().context());
-      text(reply.field("object"), entry.event().object());
-      text(reply.field("username"), entry.event().username());
+      reply.field("object").bulk(entry.event().object());
+      reply.field("username").bulk(entry.event().username());
       reply.field("age-seconds").decimal((double) (call.nowMillis() - entry.millis()) / 1000);
-      text(reply.field("client-info"), entry.client());
+      reply.field("client-info").bulk(entry.client());
     }
   }
 
@@ -253,55 +245,47 @@ public record AclCommands(
                 () -> new CommandException("ERR User '" + call.excerpt(2) + "' not found"));
     Request request = Request.of(call.argumentsFrom(3));
     RegisteredCommand found = commands.find(request);
-    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
-      throw new CommandException("ERR Command '" + call.excerpt(3) + "' not found");
-    }
+    refuseIf(
+        found == null || (!found.subcommands().isEmpty() && request.size() > 1),
+        "Command '" + call.excerpt(3) + "' not found");
     if (!found.command().accepts(request.size())) {
       throw CommandException.wrongArity(found.command());
     }
-    access
-        .check(user, request)
-        .ifPresentOrElse(
-            denial ->
-                text(
-                    call.reply(),
-                    "This user has no permissions to "
-                        + (denial.reason() == Denial.Reason.COMMAND ? "run" : "access")
-                        + " the '"
-                        + access.objectOf(denial, request)
-                        + "' "
-                        + denial.reason().name().toLowerCase(Locale.ROOT)),
-            call.reply()::ok);
+    Denial denial = access.check(user, request).orElse(null);
+    if (denial == null) {
+      call.reply().ok();
+      return;
+    }
+    String verb = denial.reason() == Denial.Reason.COMMAND ? "run" : "access";
+    String kind = denial.reason().name().toLowerCase(Locale.ROOT);
+    String object = access.objectOf(denial, request);
+    call.reply().bulk("This user has no permissions to " + verb + " the '" + object + "' " + kind);
   }
 
   private void cat(Call call) {
-    if (call.size() > 3) {
-      throw CommandException.subcommandSyntax(call);
-    }
+    CommandException.checkSubcommandSize(call, 3);
     if (call.size() == 2) {
-      texts(call.reply(), categories().map(AclCategory::name).toList());
+      call.reply().texts(categories().map(AclCategory::name).toList());
       return;
     }
     AclCategory category =
         categories()
-            .filter(each -> call.is(2, each.label().substring(1)))
+            .filter(each -> call.is(2, each.name()))
             .findFirst()
             .orElseThrow(
                 () -> new CommandException("ERR Unknown category '" + call.excerpt(2) + "'"));
-    texts(
-        call.reply(),
-        commands.all().stream()
-            .filter(each -> each.categories().contains(category))
-            .map(each -> each.command().name())
-            .toList());
+    call.reply()
+        .texts(
+            commands.all().stream()
+                .filter(each -> each.categories().contains(category))
+                .map(each -> each.command().name())
+                .toList());
   }
 
   private static void genpass(Call call) {
-    if (call.size() > 3) {
-      throw CommandException.subcommandSyntax(call);
-    }
+    CommandException.checkSubcommandSize(call, 3);
     long bits = call.size() == 3 ? call.integer(2) : DEFAULT_PASSWORD_BITS;
-    CommandException.refuseIf(
+    refuseIf(
         bits <= 0 || bits > MAX_PASSWORD_BITS,
         "ACL GENPASS argument must be the number of bits for the output password, a positive number up to "
             + MAX_PASSWORD_BITS);
@@ -314,13 +298,8 @@ public record AclCommands(
     return new String(call.bytes(argument), ISO_8859_1);
   }
 
-  private static void text(ReplyWriter reply, String text) {
-    reply.bulk(text.getBytes(ISO_8859_1));
-  }
-
-  private static void texts(ReplyWriter reply, List<String> texts) {
-    reply.array(texts.size());
-    texts.forEach(text -> text(reply, text));
+  private static List<String> wordsFrom(Call call, int first) {
+    return IntStream.range(first, call.size()).mapToObj(i -> word(call, i)).toList();
   }
 
   private Stream<AclCategory> categories() {

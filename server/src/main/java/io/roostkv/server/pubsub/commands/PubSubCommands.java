@@ -95,9 +95,9 @@ public record PubSubCommands(PubSub pubSub, CommitGate commitGate, @Nullable Clu
   }
 
   private void subscribe(Call call, Kind kind) {
-    if (kind == Kind.SHARD && call.isNested()) {
-      throw new CommandException("ERR SSUBSCRIBE isn't allowed for a DENY BLOCKING client");
-    }
+    CommandException.refuseIf(
+        kind == Kind.SHARD && call.isNested(),
+        "SSUBSCRIBE isn't allowed for a DENY BLOCKING client");
     for (byte[] name : call.argumentsFrom(1)) {
       pubSub.subscribe(call.session().subscriber(), kind, name);
       confirm(call, kind, name);
@@ -126,11 +126,8 @@ public record PubSubCommands(PubSub pubSub, CommitGate commitGate, @Nullable Clu
     call.reply().push(3);
     call.reply().bulk(call.command().name());
     call.reply().bulkOrNil(name);
-    call.reply()
-        .integer(
-            kind == Kind.SHARD
-                ? subscriber.count(kind)
-                : subscriber.count(Kind.CHANNEL) + subscriber.count(Kind.PATTERN));
+    int unsharded = subscriber.count(Kind.CHANNEL) + subscriber.count(Kind.PATTERN);
+    call.reply().integer(kind == Kind.SHARD ? subscriber.count(kind) : unsharded);
     call.reply().setSilent(silent);
   }
 
@@ -165,9 +162,7 @@ public record PubSubCommands(PubSub pubSub, CommitGate commitGate, @Nullable Clu
   }
 
   private void channels(Call call, Kind kind) {
-    if (call.size() > 3) {
-      throw CommandException.subcommandSyntax(call);
-    }
+    CommandException.checkSubcommandSize(call, 3);
     byte[] pattern = call.size() == 3 ? call.bytes(2) : new byte[] {'*'};
     call.reply()
         .bulks(pubSub.names(kind).stream().filter(name -> Glob.matches(pattern, name)).toList());

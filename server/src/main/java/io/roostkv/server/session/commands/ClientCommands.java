@@ -1,5 +1,6 @@
 package io.roostkv.server.session.commands;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.ADMIN;
 import static io.roostkv.server.command.Flag.LOADING;
 import static io.roostkv.server.command.Flag.NOSCRIPT;
@@ -11,6 +12,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.roostkv.server.acl.Users;
 import io.roostkv.server.blocking.BlockedClients;
+import io.roostkv.server.blocking.Waiter;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -27,6 +29,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Naming, listing and closing connections. */
 public record ClientCommands(
@@ -43,71 +46,61 @@ public record ClientCommands(
         CommandGroup.CONNECTION,
         Command.container("CLIENT", "Works with connections.")
             .subcommands(
-                Command.of("CLIENT ID", "Returns this connection's number.")
-                    .flags(NOSCRIPT, LOADING, STALE)
+                subcommand("ID", "Returns this connection's number.")
                     .handledBy(call -> call.reply().integer(call.session().id())),
-                Command.of("CLIENT SETNAME name", "Names this connection.")
-                    .flags(NOSCRIPT, LOADING, STALE)
+                subcommand("SETNAME name", "Names this connection.")
                     .tips(ALL_NODES, ALL_SUCCEEDED)
                     .handledBy(ClientCommands::setname),
-                Command.of("CLIENT GETNAME", "Returns this connection's name.")
-                    .flags(NOSCRIPT, LOADING, STALE)
+                subcommand("GETNAME", "Returns this connection's name.")
                     .handledBy(ClientCommands::getname),
-                Command.of(
-                        "CLIENT SETINFO LIB-NAME|LIB-VER value",
+                subcommand(
+                        "SETINFO LIB-NAME|LIB-VER value",
                         "Notes which library this connection comes from.")
-                    .flags(NOSCRIPT, LOADING, STALE)
                     .tips(ALL_NODES, ALL_SUCCEEDED)
                     .handledBy(ClientCommands::setinfo),
-                Command.of("CLIENT INFO", "Describes this connection.")
-                    .flags(NOSCRIPT, LOADING, STALE)
+                subcommand("INFO", "Describes this connection.")
                     .tips(NONDETERMINISTIC_OUTPUT)
                     .handledBy(call -> call.reply().verbatim(ClientDescription.of(call.session()))),
-                Command.of("CLIENT LIST [TYPE type] [ID id ...]", "Describes the connections.")
-                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                admin("LIST [TYPE type] [ID id ...]", "Describes the connections.")
                     .tips(NONDETERMINISTIC_OUTPUT)
                     .handledBy(this::list),
-                Command.of(
-                        "CLIENT KILL address|filter [value ...]",
+                admin(
+                        "KILL address|filter [value ...]",
                         "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
-                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                     .handledBy(this::kill),
-                Command.of(
-                        "CLIENT UNBLOCK id [TIMEOUT|ERROR]",
-                        "Ends a connection's blocking command.")
-                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                admin("UNBLOCK id [TIMEOUT|ERROR]", "Ends a connection's blocking command.")
                     .handledBy(this::unblock),
-                Command.of(
-                        "CLIENT REPLY ON|OFF|SKIP",
+                subcommand(
+                        "REPLY ON|OFF|SKIP",
                         "Turns this connection's replies off or on, or skips the next.")
-                    .flags(NOSCRIPT, LOADING, STALE)
                     .handledBy(ClientCommands::reply),
-                Command.of(
-                        "CLIENT PAUSE timeout [WRITE|ALL]",
+                admin(
+                        "PAUSE timeout [WRITE|ALL]",
                         "Holds back all commands, or writes, for some milliseconds.")
-                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
                     .handledBy(this::pause),
-                Command.of("CLIENT UNPAUSE", "Ends a pause.")
-                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
-                    .handledBy(this::unpause),
-                Command.of(
-                        "CLIENT NO-EVICT ON|OFF", "Exempts this connection from maxmemory-clients.")
-                    .flags(ADMIN, NOSCRIPT, LOADING, STALE)
+                admin("UNPAUSE", "Ends a pause.").handledBy(this::unpause),
+                admin("NO-EVICT ON|OFF", "Exempts this connection from maxmemory-clients.")
                     .handledBy(ClientCommands::noEvict))
             .subcommands(TrackingCommands.subcommands(clients, tracking))
             .withoutHandler());
   }
 
+  static Command.Builder subcommand(String usage, String summary) {
+    return Command.of("CLIENT " + usage, summary).flags(NOSCRIPT, LOADING, STALE);
+  }
+
+  private static Command.Builder admin(String usage, String summary) {
+    return subcommand(usage, summary).flags(ADMIN);
+  }
+
   /** An argument that will stand in a line of CLIENT LIST. */
   static String label(Call call, int argument, String what) {
-    if (call.request().length(argument) > MAX_LABEL_BYTES) {
-      throw new CommandException("ERR " + what + " cannot be over " + MAX_LABEL_BYTES + " bytes.");
-    }
+    refuseIf(
+        call.request().length(argument) > MAX_LABEL_BYTES,
+        what + " cannot be over " + MAX_LABEL_BYTES + " bytes.");
     var label = new String(call.bytes(argument), ISO_8859_1);
-    if (!label.matches("[!-~]*")) {
-      throw new CommandException(
-          "ERR " + what + " cannot contain spaces, newlines or special characters.");
-    }
+    refuseIf(
+        !label.matches("[!-~]*"), what + " cannot contain spaces, newlines or special characters.");
     return label;
   }
 
@@ -135,7 +128,7 @@ public record ClientCommands(
   private static void reply(Call call) {
     Session session = call.session();
     // Silence inside EXEC would leave its array short of elements.
-    CommandException.refuseIf(
+    refuseIf(
         call.isNested() && !call.is(2, "on"),
         "CLIENT REPLY can only be turned ON inside a transaction");
     if (call.is(2, "on")) {
@@ -152,14 +145,11 @@ public record ClientCommands(
   }
 
   private void pause(Call call) {
-    if (call.size() > 4) {
-      throw CommandException.subcommandSyntax(call);
-    }
+    CommandException.checkSubcommandSize(call, 4);
     boolean all = call.size() == 3 || call.is(3, "all");
-    CommandException.refuseIf(
-        !all && !call.is(3, "write"), "CLIENT PAUSE mode must be WRITE or ALL");
+    refuseIf(!all && !call.is(3, "write"), "CLIENT PAUSE mode must be WRITE or ALL");
     long millis = call.integer(2, Long.MIN_VALUE, "ERR timeout is not an integer or out of range");
-    CommandException.refuseIf(millis < 0, "timeout is negative");
+    refuseIf(millis < 0, "timeout is negative");
     call.session().suspension().withholdRepliesUntil(pause.start(all, millis));
     call.reply().ok();
   }
@@ -187,32 +177,19 @@ public record ClientCommands(
     } else if (call.size() != 2) {
       throw CommandException.syntax();
     }
-    call.reply()
-        .verbatim(
-            clients.all().stream()
-                .filter(wanted)
-                .map(ClientDescription::of)
-                .collect(Collectors.joining()));
+    Stream<String> lines = clients.all().stream().filter(wanted).map(ClientDescription::of);
+    call.reply().verbatim(lines.collect(Collectors.joining()));
   }
 
   private void unblock(Call call) {
-    if (call.size() > 4) {
-      throw CommandException.subcommandSyntax(call);
-    }
+    CommandException.checkSubcommandSize(call, 4);
     boolean fails = call.size() == 4 && call.is(3, "error");
-    if (call.size() == 4 && !fails && !call.is(3, "timeout")) {
-      throw new CommandException("ERR CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
-    }
-    call.reply()
-        .integer(
-            blockedClients
-                .of(call.integer(2))
-                .map(
-                    waiter ->
-                        fails
-                            ? waiter.fail("UNBLOCKED client unblocked via CLIENT UNBLOCK")
-                            : waiter.timeOut())
-                .orElse(false));
+    refuseIf(
+        call.size() == 4 && !fails && !call.is(3, "timeout"),
+        "CLIENT UNBLOCK reason should be TIMEOUT or ERROR");
+    Waiter waiter = blockedClients.of(call.integer(2)).orElse(null);
+    String error = "UNBLOCKED client unblocked via CLIENT UNBLOCK";
+    call.reply().integer(waiter != null && (fails ? waiter.fail(error) : waiter.timeOut()));
   }
 
   private void kill(Call call) {
@@ -266,9 +243,9 @@ public record ClientCommands(
             .toLowerCase(Locale.ROOT)
             .replace("slave", "replica")
             .replace("primary", "master");
-    if (!Set.of("normal", "pubsub", "replica", "master").contains(type)) {
-      throw new CommandException("ERR Unknown client type '" + call.excerpt(argument) + "'");
-    }
+    refuseIf(
+        !Set.of("normal", "pubsub", "replica", "master").contains(type),
+        "Unknown client type '" + call.excerpt(argument) + "'");
     return session -> typeOf(session).equals(type);
   }
 

@@ -100,7 +100,7 @@ public record ConnectionCommands(AccessControl access, Clients clients) {
       }
     }
     if (credentials > 0) {
-      authenticate(call, call.bytes(credentials), call.bytes(credentials + 1));
+      access.logIn(call.session(), call.bytes(credentials), call.bytes(credentials + 1));
     } else if (!call.session().isAuthenticated()) {
       throw new CommandException(
           "NOAUTH HELLO must be called with the client already authenticated, otherwise the HELLO AUTH <user> <pass> option can be used to authenticate the client and select the RESP protocol version at the same time");
@@ -126,24 +126,16 @@ public record ConnectionCommands(AccessControl access, Clients clients) {
       throw new CommandException(
           "ERR AUTH <password> called without any password configured for the default user. Are you sure your configuration is correct?");
     }
-    authenticate(
-        call,
+    access.logIn(
+        call.session(),
         call.size() == 3 ? call.bytes(1) : "default".getBytes(US_ASCII),
         call.bytes(call.size() - 1));
     call.reply().ok();
   }
 
-  private void authenticate(Call call, byte[] user, byte[] password) {
-    access.logIn(call.session(), user, password);
-  }
-
   private static int protocol(Call call) {
-    long version;
-    try {
-      version = call.integer(1);
-    } catch (CommandException e) {
-      throw new CommandException("ERR Protocol version is not an integer or out of range");
-    }
+    long version =
+        call.integer(1, Long.MIN_VALUE, "ERR Protocol version is not an integer or out of range");
     if (version != 2 && version != 3) {
       throw new CommandException("NOPROTO unsupported protocol version");
     }

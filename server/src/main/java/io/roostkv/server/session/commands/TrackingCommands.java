@@ -1,9 +1,7 @@
 package io.roostkv.server.session.commands;
 
 import static io.roostkv.server.command.CommandException.refuseIf;
-import static io.roostkv.server.command.Flag.LOADING;
-import static io.roostkv.server.command.Flag.NOSCRIPT;
-import static io.roostkv.server.command.Flag.STALE;
+import static io.roostkv.server.session.commands.ClientCommands.subcommand;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.roostkv.server.bytes.ByteString;
@@ -67,19 +65,15 @@ final class TrackingCommands {
 
   static Command[] subcommands(Clients clients, TrackingTable table) {
     return new Command[] {
-      Command.of(
-              "CLIENT TRACKING ON|OFF [REDIRECT id] [PREFIX prefix ...] [BCAST] [OPTIN] [OPTOUT] [NOLOOP]",
+      subcommand(
+              "TRACKING ON|OFF [REDIRECT id] [PREFIX prefix ...] [BCAST] [OPTIN] [OPTOUT] [NOLOOP]",
               "Asks to be told when keys that this connection has read change.")
-          .flags(NOSCRIPT, LOADING, STALE)
           .handledBy(call -> tracking(call, clients, table)),
-      Command.of("CLIENT CACHING YES|NO", "Says whether to track the next command's keys.")
-          .flags(NOSCRIPT, LOADING, STALE)
+      subcommand("CACHING YES|NO", "Says whether to track the next command's keys.")
           .handledBy(TrackingCommands::caching),
-      Command.of("CLIENT GETREDIR", "Returns the connection that gets this one's invalidations.")
-          .flags(NOSCRIPT, LOADING, STALE)
+      subcommand("GETREDIR", "Returns the connection that gets this one's invalidations.")
           .handledBy(call -> call.reply().integer(ClientDescription.redirectOf(call.session()))),
-      Command.of("CLIENT TRACKINGINFO", "Describes this connection's tracking.")
-          .flags(NOSCRIPT, LOADING, STALE)
+      subcommand("TRACKINGINFO", "Describes this connection's tracking.")
           .handledBy(TrackingCommands::describe)
     };
   }
@@ -147,10 +141,7 @@ final class TrackingCommands {
       NavigableSet<ByteString> others, ByteString prefix) {
     return Optional.ofNullable(others.floor(prefix))
         .filter(prefix::startsWith)
-        .or(
-            () ->
-                Optional.ofNullable(others.ceiling(prefix))
-                    .filter(other -> other.startsWith(prefix)));
+        .or(() -> Optional.ofNullable(others.ceiling(prefix)).filter(it -> it.startsWith(prefix)));
   }
 
   private static void refuseOverlap(ByteString prefix, String kind, ByteString other) {
@@ -166,10 +157,9 @@ final class TrackingCommands {
 
   private static void caching(Call call) {
     Tracker tracker = call.session().tracker();
-    if (tracker == null) {
-      throw new CommandException(
-          "ERR CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled");
-    }
+    refuseIf(
+        tracker == null,
+        "CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled");
     boolean yes = call.isSecondOf(2, "no", "yes");
     Mode needed = yes ? Mode.OPTIN : Mode.OPTOUT;
     refuseIf(
@@ -191,12 +181,8 @@ final class TrackingCommands {
     reply.field("flags").set(flags.size());
     flags.forEach(reply::bulk);
     reply.field("redirect").integer(ClientDescription.redirectOf(call.session()));
-    reply
-        .field("prefixes")
-        .bulks(
-            tracker == null
-                ? List.of()
-                : tracker.options().prefixes().stream().map(ByteString::bytes).toList());
+    Set<ByteString> prefixes = tracker == null ? Set.of() : tracker.options().prefixes();
+    reply.field("prefixes").bulks(prefixes.stream().map(ByteString::bytes).toList());
   }
 
   private static List<String> flagsOf(Tracker tracker) {
