@@ -28,8 +28,9 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A large hash or set: a single shard of its own, whose keys are the members. It has the configured
- * table and family, and the flood guard.
+ * A large hash or set: a single shard of its own, whose keys are the members. It has the flood
+ * guard, and takes up the configured table and family when it is next used. Its segments split like
+ * any shard's, but never merge.
  *
  * <p>A snapshot shares the segments. A shared segment's records do not change, because a writer
  * first replaces the segment by a copy. Its table can still change, since a lookup may rekey it, so

@@ -7,7 +7,12 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** A key in a request's buffer, with its hash and candidate shards. Instances are reused. */
+/**
+ * A key in a request's buffer, with its hash and candidate shards. Instances are reused.
+ *
+ * <p>A table takes the top 32 bits of the hash unmixed, so that a weak family shows as weak. The
+ * candidate shards and the segment come from a remix of all 64 bits.
+ */
 public final class Key {
   private static final byte[] NO_BYTES = {};
 

@@ -12,7 +12,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A segment's hash table, through all its replacements. Growing, shrinking, switching to another
  * table or family, and rekeying each build a new table beside the old one and then swap. If pages
- * run out on the way, the old table stays.
+ * run out on the way, the old table stays. A slot holds its key's hash bits, so a rebuild reads no
+ * record unless the function changes.
  *
  * <p>Invariant: an empty index has no table.
  *
