@@ -19,7 +19,10 @@ import org.jspecify.annotations.Nullable;
 final class UnsafeMemory implements Memory {
   private static final int FIRST_JAVA_THAT_WARNS = 24;
 
-  /** Whether this processor suits it, and this JVM allows it without a warning. */
+  /**
+   * Whether this processor suits it, and this JVM allows it without a warning. From Java 24 that
+   * takes {@code --sun-misc-unsafe-memory-access=allow}, which {@code bin/roost} passes.
+   */
   static boolean isUsable() {
     String byDefault = Runtime.version().feature() < FIRST_JAVA_THAT_WARNS ? "allow" : "warn";
     return System.getProperty("sun.misc.unsafe.memory.access", byDefault).equals("allow")

@@ -30,10 +30,11 @@ import org.slf4j.Logger;
 /**
  * Grants leases and changes the topology, while this node is Raft's leader.
  *
- * <p>It works in rounds, on one thread. A round takes the requests that have arrived, decides on
- * the next topology, commits one entry and only then answers. So every answer is backed by a quorum
- * from after the request, and a lease and a promotion cannot cross. A heartbeat waits for the next
- * round, and each node always has one waiting, so a change reaches all nodes at once.
+ * <p>It works in rounds, four times a second, on one thread. A round takes the requests that have
+ * arrived, decides on the next topology, commits one entry and only then answers. So every answer
+ * is backed by a quorum from after the request, and a lease and a promotion cannot cross. A
+ * heartbeat waits for the next round, and each node always has one waiting, so a change reaches all
+ * nodes at once.
  *
  * <p>Who was heard when is not replicated. A new leader takes everyone to have been heard just now,
  * and so waits out any lease that an earlier one may have granted.

@@ -27,7 +27,10 @@ import java.util.concurrent.TimeoutException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The source's side of a migration, which drives it. */
+/**
+ * The source's side of a migration, which drives it. Any change of either group's primary cancels
+ * the migration.
+ */
 final class SlotExport implements Runnable {
   private static final Logger LOG = LoggerFactory.getLogger(SlotExport.class);
   private static final int BATCH_BYTES = 64 << 10;

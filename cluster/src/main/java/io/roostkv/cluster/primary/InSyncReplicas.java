@@ -28,6 +28,11 @@ import java.util.function.Supplier;
  * So a replica is waited for before it is put forward, and is let go only after Raft has dropped
  * it. A deposed primary can get neither its successor's acknowledgement nor Raft's consent to do
  * without, and so confirms no write, whatever its clock says.
+ *
+ * <p>The lease is checked when a command is admitted. That suffices for a read, whose request had
+ * arrived by then. For a write it is checked again before the write counts as replicated. A new
+ * primary reveals nothing until its replicas have all that it has. Replicas may get a write before
+ * the primary's own disk has it, and so stay in sync if that disk fails.
  */
 public final class InSyncReplicas {
   private static final int MAX_CHECKPOINTS = 1024;
