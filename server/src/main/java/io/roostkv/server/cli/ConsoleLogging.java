@@ -5,8 +5,8 @@ import ch.qos.logback.classic.LoggerContext;
 import ch.qos.logback.classic.encoder.PatternLayoutEncoder;
 import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.turbo.TurboFilter;
+import ch.qos.logback.core.AppenderBase;
 import ch.qos.logback.core.ConsoleAppender;
-import ch.qos.logback.core.OutputStreamAppender;
 import ch.qos.logback.core.spi.FilterReply;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ProcessSettings;
@@ -14,7 +14,6 @@ import io.roostkv.server.platform.LogRateLimiter;
 import io.roostkv.server.platform.Ticker;
 import java.io.FileOutputStream;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -83,10 +82,8 @@ public final class ConsoleLogging {
       root.warn("Logging to standard output, as the logfile cannot be written: {}", e.toString());
       return;
     }
-    var appender = new OutputStreamAppender<ILoggingEvent>();
+    var appender = new ReopeningAppender(file, encoder(context));
     appender.setContext(context);
-    appender.setEncoder(encoder(context));
-    appender.setOutputStream(new ReopeningStream(file));
     appender.start();
     root.detachAndStopAllAppenders();
     root.addAppender(appender);
@@ -97,8 +94,8 @@ public final class ConsoleLogging {
         .getLogger(Logger.ROOT_LOGGER_NAME)
         .setLevel(level.isGreaterOrEqual(Level.WARN) ? level : Level.WARN);
     context.getLogger("io.roostkv").setLevel(level);
-    // Ratis warns, with a stack trace, of every call to a node that is down. The cluster says that
-    // once.
+    // Ratis warns, with a stack trace, of every call to a node that is down. The cluster module
+    // logs that itself, only once.
     context
         .getLogger("org.apache.ratis")
         .setLevel(
@@ -114,24 +111,22 @@ public final class ConsoleLogging {
   }
 
   /** Opens its file for each line, as Redis does, so that logrotate needs no signal. */
-  private static final class ReopeningStream extends OutputStream {
+  private static final class ReopeningAppender extends AppenderBase<ILoggingEvent> {
     private final Path file;
+    private final PatternLayoutEncoder encoder;
 
-    ReopeningStream(Path file) {
+    ReopeningAppender(Path file, PatternLayoutEncoder encoder) {
       this.file = file;
+      this.encoder = encoder;
     }
 
     @Override
-    public void write(int value) {
-      write(new byte[] {(byte) value}, 0, 1);
-    }
-
-    @Override
-    public void write(byte[] bytes, int offset, int length) {
+    protected void append(ILoggingEvent event) {
+      byte[] line = encoder.encode(event);
       try (var out = new FileOutputStream(file.toFile(), true)) {
-        out.write(bytes, offset, length);
+        out.write(line);
       } catch (IOException e) {
-        System.err.write(bytes, offset, length);
+        System.err.writeBytes(line);
       }
     }
   }

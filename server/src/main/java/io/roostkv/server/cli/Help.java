@@ -7,7 +7,7 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Model.PositionalParamSpec;
 
-/** Words the server's help, with picocli. It is loaded only for that, as it is slow to load. */
+/** Prints the server's help. Picocli is used only here, because it is slow to load. */
 final class Help {
   private Help() {}
 

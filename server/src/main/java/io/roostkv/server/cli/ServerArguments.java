@@ -38,10 +38,9 @@ final class ServerArguments {
   /** Reads them all. As in Redis, flags add to the file's rules and users. */
   ConfigFile read() {
     var read = new ConfigFile();
-    flags
-        .files()
-        .forEach(
-            file -> read.include(file.equals(Flags.STANDARD_INPUT) ? Path.of("/dev/stdin") : file));
+    for (Path file : flags.files()) {
+      read.include(file.equals(Flags.STANDARD_INPUT) ? Path.of("/dev/stdin") : file);
+    }
     for (Setting<?> setting : Settings.all()) {
       String variable = environment.getOrDefault(setting.variable(), "");
       boolean hasFlag = flags.flags().stream().anyMatch(flag -> flag.name().equals(setting.name()));
@@ -80,13 +79,10 @@ final class ServerArguments {
 
   /** The {@code ROOST_} environment variables that name no setting. */
   List<String> unknownVariables() {
+    List<String> known = Settings.all().stream().map(Setting::variable).toList();
     return environment.keySet().stream()
         .filter(name -> name.matches("ROOST_\\w+"))
-        .filter(
-            name ->
-                Settings.all().stream()
-                    .noneMatch(
-                        setting -> setting.variable().equals(name.replace(DEFAULT_PREFIX, PREFIX))))
+        .filter(name -> !known.contains(name.replace(DEFAULT_PREFIX, PREFIX)))
         .sorted()
         .toList();
   }

@@ -70,7 +70,7 @@ public final class ServerMain {
   /** Returns once the server is ready, or has been stopped while it was loading. */
   static ServerInstance start(Config config) {
     var server = new ServerInstance(config, Environment.system(InstantSource.system()));
-    // Before the load, which may take minutes.
+    // Install the signal handlers before loading the data, which may take minutes.
     Map.of("TERM", ProcessSettings.SHUTDOWN_ON_SIGTERM, "INT", ProcessSettings.SHUTDOWN_ON_SIGINT)
         .forEach(
             (signal, options) ->

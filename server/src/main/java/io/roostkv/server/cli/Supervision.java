@@ -12,6 +12,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -73,17 +74,15 @@ final class Supervision {
   }
 
   static void writePidFile(Config config) {
-    config
-        .fileIn(ProcessSettings.PIDFILE)
-        .ifPresent(
-            file -> {
-              try {
-                Files.writeString(file, ProcessHandle.current().pid() + "\n");
-                file.toFile().deleteOnExit();
-              } catch (IOException e) {
-                LOG.warn("Cannot write the pidfile: {}", e.toString());
-              }
-            });
+    Optional<Path> file = config.fileIn(ProcessSettings.PIDFILE);
+    try {
+      if (file.isPresent()) {
+        Files.writeString(file.get(), ProcessHandle.current().pid() + "\n");
+        file.get().toFile().deleteOnExit();
+      }
+    } catch (IOException e) {
+      LOG.warn("Cannot write the pidfile: {}", e.toString());
+    }
   }
 
   static void announceReady(Config config) {

@@ -31,13 +31,8 @@ final class SyslogAppender extends AppenderBase<ILoggingEvent> {
   @Override
   protected void append(ILoggingEvent event) {
     try {
-      UnixDatagram.send(
-          socket,
-          "<"
-              + (facility << 3 | LevelToSyslogSeverity.convert(event))
-              + ">"
-              + tag
-              + event.getFormattedMessage());
+      int priority = facility << 3 | LevelToSyslogSeverity.convert(event);
+      UnixDatagram.send(socket, "<" + priority + ">" + tag + event.getFormattedMessage());
     } catch (IOException e) {
       addError("Cannot reach syslog", e);
     }

@@ -58,7 +58,8 @@ public final class TrainingRun {
               "CONFIG GET port",
               "SAVE",
               "QUIT"));
-      // No scrape: the whole cache becomes resident, and those classes would add a quarter to it.
+      // This does not request /metrics. The whole class cache stays resident in every server, and
+      // Micrometer's classes would make it a quarter larger.
       int metricsPort = server.config().get(Settings.METRICS_PORT).orElseThrow();
       exchange(metricsPort, "GET /ready HTTP/1.0\r\n\r\n".getBytes(US_ASCII));
     }

@@ -1,5 +1,7 @@
 package io.roostkv.server.config;
 
+import static io.roostkv.server.config.Syntax.oneOf;
+
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
@@ -11,7 +13,7 @@ public final class AccessSettings {
   static final Setting<Optional<Path>> REQUIREPASS_FILE =
       DECLARED.fixed(
           "requirepass-file",
-          Syntax.path("FILE"),
+          Syntax.file(),
           "",
           "A file whose first line is the password, unless requirepass is given.");
 
@@ -29,7 +31,7 @@ public final class AccessSettings {
   public static final Setting<Optional<Path>> ACLFILE =
       DECLARED.fixed(
           "aclfile",
-          Syntax.path("FILE")
+          Syntax.file()
               .checked(
                   (file, config) -> file.isEmpty() || config.get(USER).isEmpty(),
                   "users must be either in this file or in the settings"),
@@ -39,7 +41,7 @@ public final class AccessSettings {
   public static final Setting<String> ACL_PUBSUB_DEFAULT =
       DECLARED.live(
           "acl-pubsub-default",
-          Syntax.oneOf("resetchannels", "allchannels"),
+          oneOf("resetchannels", "allchannels"),
           "resetchannels",
           "The channels of a new user: resetchannels or allchannels.");
 
@@ -69,22 +71,22 @@ public final class AccessSettings {
           "The port for TLS; 0 for none. Beside it, port 0 opens no plain port.");
 
   public static final Setting<Optional<Path>> TLS_CERT_FILE =
-      DECLARED.live("tls-cert-file", Syntax.path("FILE"), "", "This server's certificate, as PEM.");
+      DECLARED.live("tls-cert-file", Syntax.file(), "", "This server's certificate, as PEM.");
 
   public static final Setting<Optional<Path>> TLS_KEY_FILE =
-      DECLARED.live("tls-key-file", Syntax.path("FILE"), "", "Its key, as PEM.");
+      DECLARED.live("tls-key-file", Syntax.file(), "", "Its key, as PEM.");
 
   public static final Setting<Optional<Path>> TLS_CA_CERT_FILE =
       DECLARED.live(
           "tls-ca-cert-file",
-          Syntax.path("FILE"),
+          Syntax.file(),
           "",
           "The authority for clients' and a primary's certificates.");
 
   public static final Setting<String> TLS_AUTH_CLIENTS =
       DECLARED.live(
           "tls-auth-clients",
-          Syntax.oneOf("yes", "no", "optional"),
+          oneOf("yes", "no", "optional"),
           "yes",
           "Whether clients must show a certificate: yes, no or optional.");
 

@@ -12,7 +12,10 @@ import java.util.Map;
 public final class AclFile {
   private AclFile() {}
 
-  /** The words of each line that is not blank or a comment, by its place. */
+  /**
+   * The words of each line that is not blank or a comment, keyed by the file's name and the line's
+   * number, for errors.
+   */
   public static Map<String, List<String>> read(Path file) {
     var words = new LinkedHashMap<String, List<String>>();
     List<String> lines =

@@ -1,5 +1,7 @@
 package io.roostkv.server.config;
 
+import static io.roostkv.server.config.Syntax.oneOf;
+
 /** The settings of a cluster's node. */
 public final class ClusterSettings {
   /** Where a node keeps its own files, inside {@code dir}. */
@@ -21,7 +23,7 @@ public final class ClusterSettings {
   public static final Setting<String> DURABILITY =
       DECLARED.fixed(
           "cluster-durability",
-          Syntax.oneOf("sync", "async"),
+          oneOf("sync", "async"),
           "sync",
           "With sync, a reply waits until all in-sync replicas have the write. With async it does not, as in Redis.");
   public static final Setting<Integer> NODE_TIMEOUT =
@@ -48,7 +50,7 @@ public final class ClusterSettings {
   public static final Setting<String> PREFERRED_ENDPOINT_TYPE =
       DECLARED.fixed(
           "cluster-preferred-endpoint-type",
-          Syntax.oneOf("ip", "hostname"),
+          oneOf("ip", "hostname"),
           "ip",
           "Which of those two this node sends clients to: ip or hostname.");
   public static final Setting<Integer> ANNOUNCE_PORT =

@@ -161,8 +161,8 @@ public final class Config {
   }
 
   /**
-   * Changes some live settings: all of them, or none. A load factor that was never given follows
-   * the table.
+   * Changes some live settings: all of them, or none. If {@code load-factor} was never given, it
+   * changes to the default of the new {@code table}.
    *
    * @throws InvalidSettingException if a setting cannot take its value
    */

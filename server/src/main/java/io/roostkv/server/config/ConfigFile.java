@@ -29,7 +29,7 @@ public final class ConfigFile {
   private final Map<String, String> locations = new HashMap<>();
   private final SortedSet<String> ignored = new TreeSet<>();
 
-  /** One that is empty. */
+  /** Starts with no settings. */
   public ConfigFile() {}
 
   public static ConfigFile read(Path file) {

@@ -9,13 +9,13 @@ import java.util.stream.Stream;
 final class Declarations {
   private final List<Setting<?>> settings = new ArrayList<>();
 
-  /** One that cannot change after start-up. */
+  /** Declares a setting that cannot change after start-up. */
   <T> Setting<T> fixed(
       String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
     return add(new Setting<>(name, syntax, fallback, false, description));
   }
 
-  /** One that CONFIG SET may change. */
+  /** Declares a setting that CONFIG SET may change. */
   <T> Setting<T> live(
       String name, Syntax<T> syntax, Function<Config, String> fallback, String description) {
     return add(new Setting<>(name, syntax, fallback, true, description));

@@ -51,12 +51,10 @@ public enum EventClass {
   }
 
   private static EventClass withLetter(int letter) {
+    String error = "Invalid event class character. Use 'Ag$lshzxeKEtmdn'.";
     return Stream.of(values())
         .filter(each -> each.letter == letter)
         .findFirst()
-        .orElseThrow(
-            () ->
-                new IllegalArgumentException(
-                    "Invalid event class character. Use 'Ag$lshzxeKEtmdn'."));
+        .orElseThrow(() -> new IllegalArgumentException(error));
   }
 }

@@ -58,7 +58,7 @@ public record MemoryBudget(long machineBytes, long heapBytes, long directBytes) 
     return Math.min(machineBytes / 8, directBytes / 5);
   }
 
-  /** What the part of those buffers that is on the heap, such as input, may take. */
+  /** The limit on the part of clients' buffers that is on the heap, such as their input. */
   public long clientHeapBytes() {
     return heapBytes / 2;
   }

@@ -1,5 +1,8 @@
 package io.roostkv.server.config;
 
+import static io.roostkv.server.config.Syntax.oneOf;
+import static io.roostkv.server.config.Syntax.yesOrNo;
+
 import java.nio.file.Path;
 import java.util.Optional;
 
@@ -10,15 +13,15 @@ public final class ProcessSettings {
   public static final Setting<String> LOGLEVEL =
       DECLARED.live(
           "loglevel",
-          Syntax.oneOf("debug", "verbose", "notice", "warning", "nothing"),
+          oneOf("debug", "verbose", "notice", "warning", "nothing"),
           "notice",
           "debug, verbose, notice, warning or nothing.");
 
   public static final Setting<Optional<Path>> LOGFILE =
-      DECLARED.fixed("logfile", Syntax.path("FILE"), "", "The log. Default: standard output.");
+      DECLARED.fixed("logfile", Syntax.file(), "", "The log. Default: standard output.");
 
   public static final Setting<Boolean> SYSLOG_ENABLED =
-      DECLARED.fixed("syslog-enabled", Syntax.yesOrNo(), "no", "Sends the log to syslog too.");
+      DECLARED.fixed("syslog-enabled", yesOrNo(), "no", "Sends the log to syslog too.");
 
   public static final Setting<String> SYSLOG_IDENT =
       DECLARED.fixed("syslog-ident", Syntax.text("NAME"), "roost", "The name that it has there.");
@@ -26,7 +29,7 @@ public final class ProcessSettings {
   public static final Setting<String> SYSLOG_FACILITY =
       DECLARED.fixed(
           "syslog-facility",
-          Syntax.oneOf(
+          oneOf(
               "user", "local0", "local1", "local2", "local3", "local4", "local5", "local6",
               "local7"),
           "local0",
@@ -35,18 +38,18 @@ public final class ProcessSettings {
   public static final Setting<Boolean> DAEMONIZE =
       DECLARED.fixed(
           "daemonize",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           "no",
           "Goes on in the background, unless it is a container's first process or supervised.");
 
   public static final Setting<Optional<Path>> PIDFILE =
       DECLARED.fixed(
-          "pidfile", Syntax.path("FILE"), "", "A file that holds the process's id while it runs.");
+          "pidfile", Syntax.file(), "", "A file that holds the process's id while it runs.");
 
   public static final Setting<String> SUPERVISED =
       DECLARED.fixed(
           "supervised",
-          Syntax.oneOf("no", "auto", "systemd", "upstart"),
+          oneOf("no", "auto", "systemd", "upstart"),
           "no",
           "With systemd or auto, tells systemd when the server is ready.");
 

@@ -28,8 +28,8 @@ public final class RedisSettings {
 
   record Inert(Kind kind, String fallback, Setting<String> setting) {}
 
-  // Families of names, for other versions than those in the table. It has no name like requirepass,
-  // so that mistyping that is an error.
+  // Prefixes of settings in versions of Redis that the table does not cover. Such a setting only
+  // gets a warning. No prefix resembles requirepass, so that a typo in that name stays an error.
   private static final Pattern OTHER_VERSIONS =
       Pattern.compile(
           "(active|acllog|aof-|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"

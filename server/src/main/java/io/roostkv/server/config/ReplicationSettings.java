@@ -1,5 +1,8 @@
 package io.roostkv.server.config;
 
+import static io.roostkv.server.config.Syntax.integer;
+import static io.roostkv.server.config.Syntax.yesOrNo;
+
 import java.util.Optional;
 
 /** The settings of replication. */
@@ -22,7 +25,7 @@ public final class ReplicationSettings {
       DECLARED.live("masteruser", Syntax.text("NAME"), "", "The user for that.");
 
   public static final Setting<Boolean> TLS_REPLICATION =
-      DECLARED.fixed("tls-replication", Syntax.yesOrNo(), "no", "Reaches the primary with TLS.");
+      DECLARED.fixed("tls-replication", yesOrNo(), "no", "Reaches the primary with TLS.");
 
   public static final Setting<Long> REPL_BACKLOG_SIZE =
       DECLARED.live(
@@ -36,41 +39,38 @@ public final class ReplicationSettings {
   public static final Setting<Integer> REPL_TIMEOUT =
       DECLARED.live(
           "repl-timeout",
-          Syntax.integer("SECONDS", 1, Integer.MAX_VALUE),
+          integer("SECONDS", 1),
           "60",
           "How long a replication link may be silent.");
 
   public static final Setting<Integer> REPL_PING_REPLICA_PERIOD =
       DECLARED.live(
           "repl-ping-replica-period",
-          Syntax.integer("SECONDS", 1, Integer.MAX_VALUE),
+          integer("SECONDS", 1),
           "10",
           "How often an idle primary pings.");
 
   public static final Setting<Boolean> REPLICA_SERVE_STALE_DATA =
       DECLARED.live(
           "replica-serve-stale-data",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           "yes",
           "Whether a replica answers while its link is down.");
 
   public static final Setting<Boolean> REPLICA_READ_ONLY =
       DECLARED.live(
           "replica-read-only",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           "yes",
           "With no, a replica outside a cluster takes writes, and keeps them to itself until its next full sync.");
   public static final Setting<Boolean> REPLICA_ANNOUNCED =
       DECLARED.live(
-          "replica-announced",
-          Syntax.yesOrNo(),
-          "yes",
-          "Whether Sentinel lists this replica to clients.");
+          "replica-announced", yesOrNo(), "yes", "Whether Sentinel lists this replica to clients.");
 
   public static final Setting<Integer> REPLICA_PRIORITY =
       DECLARED.live(
           "replica-priority",
-          Syntax.integer("NUMBER", 0, Integer.MAX_VALUE),
+          integer("NUMBER", 0),
           "100",
           "For Sentinel: the lowest is promoted first, and 0 never.");
 
@@ -91,21 +91,21 @@ public final class ReplicationSettings {
   public static final Setting<Integer> MIN_REPLICAS_TO_WRITE =
       DECLARED.live(
           "min-replicas-to-write",
-          Syntax.integer("COUNT", 0, Integer.MAX_VALUE),
+          integer("COUNT", 0),
           "0",
           "Refuses writes with fewer good replicas.");
 
   public static final Setting<Integer> MIN_REPLICAS_MAX_LAG =
       DECLARED.live(
           "min-replicas-max-lag",
-          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          integer("SECONDS", 0),
           "10",
           "How long a good replica may be silent.");
 
   public static final Setting<Integer> SHUTDOWN_TIMEOUT =
       DECLARED.live(
           "shutdown-timeout",
-          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          integer("SECONDS", 0),
           "10",
           "How long a shutdown waits for replicas to catch up.");
 

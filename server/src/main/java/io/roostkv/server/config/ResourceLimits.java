@@ -49,10 +49,8 @@ public final class ResourceLimits {
   public void applyTo(Config config) {
     if (mostClients(config) < 1) {
       throw new IllegalArgumentException(
-          "the limit of "
-              + files.limit()
-              + " open files is too low: raise ulimit -n to at least "
-              + (files.limit() - mostClients(config) + 1));
+          "the limit of %s open files is too low: raise ulimit -n to at least %s"
+              .formatted(files.limit(), files.limit() - mostClients(config) + 1));
     }
     if (config.get(Settings.MAXCLIENTS) > mostClients(config)) {
       LOG.warn(
@@ -83,9 +81,9 @@ public final class ResourceLimits {
 
   private void check(Config next) {
     if (next.get(Settings.MAXCLIENTS) > mostClients(next)) {
-      throw refusal(
-          next,
-          Settings.MAXCLIENTS,
+      throw new InvalidSettingException(
+          Settings.MAXCLIENTS.name(),
+          next.text(Settings.MAXCLIENTS),
           "The operating system is not able to handle the specified number of clients, try with "
               + mostClients(next));
     }
@@ -118,9 +116,5 @@ public final class ResourceLimits {
         - (config.get(Settings.CLUSTER_ENABLED) ? CLUSTER_FILES : 0)
         - REFUSAL_SOCKETS
         - metricsSockets();
-  }
-
-  private static InvalidSettingException refusal(Config config, Setting<?> setting, String reason) {
-    return new InvalidSettingException(setting.name(), config.text(setting), reason);
   }
 }

@@ -64,7 +64,10 @@ public record Setting<T>(
     return "ROOST_" + name.toUpperCase(Locale.ROOT).replace('-', '_');
   }
 
-  /** Names are unique. A record's own method takes 40 ms to link, which every start would pay. */
+  /**
+   * Compares by name, which is unique. The method that Java generates for a record takes 40 ms to
+   * link, which would slow every start.
+   */
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Setting<?> setting && name.equals(setting.name);

@@ -1,5 +1,10 @@
 package io.roostkv.server.config;
 
+import static io.roostkv.server.config.Syntax.atLeast;
+import static io.roostkv.server.config.Syntax.integer;
+import static io.roostkv.server.config.Syntax.oneOf;
+import static io.roostkv.server.config.Syntax.yesOrNo;
+
 import io.roostkv.common.Suggestions;
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.catalog.Catalog;
@@ -42,7 +47,7 @@ public final class Settings {
   public static final Setting<Optional<Path>> UNIXSOCKET =
       DECLARED.fixed(
           "unixsocket",
-          Syntax.path("FILE"),
+          Syntax.file(),
           "",
           "A Unix socket for clients. Beside it, port 0 opens no TCP port.");
 
@@ -62,20 +67,19 @@ public final class Settings {
   public static final Setting<Integer> TCP_BACKLOG =
       DECLARED.fixed(
           "tcp-backlog",
-          Syntax.integer("COUNT", 0, Integer.MAX_VALUE),
+          integer("COUNT", 0),
           config -> "0",
           "The connections that may wait to be accepted. Default: 0, as many as the kernel allows.");
 
   public static final Setting<Integer> TCP_KEEPALIVE =
       DECLARED.live(
           "tcp-keepalive",
-          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          integer("SECONDS", 0),
           "300",
           "The silence after which a client's machine is probed; 0 for never.");
 
   public static final Setting<Boolean> CLUSTER_ENABLED =
-      DECLARED.fixed(
-          "cluster-enabled", Syntax.yesOrNo(), "no", "Makes this server a node for a cluster.");
+      DECLARED.fixed("cluster-enabled", yesOrNo(), "no", "Makes this server a node for a cluster.");
 
   public static final Setting<Optional<Integer>> METRICS_PORT =
       DECLARED.fixed(
@@ -129,7 +133,7 @@ public final class Settings {
   public static final Setting<String> MAXMEMORY_POLICY =
       DECLARED.live(
           "maxmemory-policy",
-          Syntax.oneOf(
+          oneOf(
               "noeviction",
               "allkeys-lru",
               "allkeys-lfu",
@@ -144,21 +148,21 @@ public final class Settings {
   public static final Setting<Integer> SHARDS =
       DECLARED.fixed(
           "shards",
-          Syntax.integer("COUNT", 1, 65536),
+          integer("COUNT", 1, 65536),
           config -> "" + defaultShards(config.get(MAXMEMORY)),
           "Shards per database, 1 to 65536. Default: 1024, or fewer under a maxmemory below 256 MiB.");
 
   public static final Setting<Integer> CHOICES =
       DECLARED.fixed(
           "choices",
-          Syntax.integer("COUNT", 1, Balancer.MAX_CHOICES),
+          integer("COUNT", 1, Balancer.MAX_CHOICES),
           "2",
           "Candidate shards per key, 1 to 4.");
 
   public static final Setting<Integer> BALANCE_SLACK =
       DECLARED.live(
           "balance-slack",
-          Syntax.integer("KEYS", 0, 1_000_000),
+          integer("KEYS", 0, 1_000_000),
           "16",
           "A new key goes to its first candidate unless that has this many more keys than another.");
 
@@ -171,22 +175,19 @@ public final class Settings {
 
   public static final Setting<Boolean> FLOOD_GUARD =
       DECLARED.live(
-          "flood-guard",
-          Syntax.yesOrNo(),
-          "yes",
-          "Gives a flooded segment a secret hash function.");
+          "flood-guard", yesOrNo(), "yes", "Gives a flooded segment a secret hash function.");
 
   public static final Setting<Boolean> KEY_SAMPLING =
       DECLARED.live(
           "key-sampling",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           "yes",
           "Samples requests' keys, for HOTKEYS and the skew metrics.");
 
   public static final Setting<String> ENABLE_DEBUG_COMMAND =
       DECLARED.fixed(
           "enable-debug-command",
-          Syntax.oneOf("no", "yes", "local"),
+          oneOf("no", "yes", "local"),
           "no",
           "Allows DEBUG PROBE, which reveals the hash function: yes, no, or local for loopback clients.");
 
@@ -207,19 +208,19 @@ public final class Settings {
 
   public static final Setting<Integer> SLOWLOG_MAX_LEN =
       DECLARED.live(
-          "slowlog-max-len", Syntax.atLeast("COUNT", 0), "128", "The commands that SLOWLOG keeps.");
+          "slowlog-max-len", atLeast("COUNT", 0), "128", "The commands that SLOWLOG keeps.");
 
   public static final Setting<Integer> LATENCY_MONITOR_THRESHOLD =
       DECLARED.live(
           "latency-monitor-threshold",
-          Syntax.atLeast("MILLISECONDS", 0),
+          atLeast("MILLISECONDS", 0),
           "0",
           "The duration from which LATENCY keeps a command's; 0 for none.");
 
   public static final Setting<Boolean> LATENCY_TRACKING =
       DECLARED.live(
           "latency-tracking",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           "yes",
           "Shows each command's durations in INFO and LATENCY HISTOGRAM.");
 
@@ -233,7 +234,7 @@ public final class Settings {
   public static final Setting<Integer> DATABASES =
       DECLARED.fixed(
           "databases",
-          Syntax.integer("COUNT", 1, Integer.MAX_VALUE)
+          integer("COUNT", 1)
               .capped(count -> Math.min(count, MAX_DATABASES), "the most that Roost has"),
           "16",
           "The number of databases.");
@@ -241,7 +242,7 @@ public final class Settings {
   public static final Setting<Integer> STREAM_NODE_MAX_ENTRIES =
       DECLARED.live(
           "stream-node-max-entries",
-          Syntax.atLeast("COUNT", 0),
+          atLeast("COUNT", 0),
           "100",
           "The most entries that trimming with ~ may leave over.");
 
@@ -260,7 +261,7 @@ public final class Settings {
   public static final Setting<String> SCRIPT_LOCKING =
       DECLARED.live(
           "script-locking",
-          Syntax.oneOf("exclusive", "declared"),
+          oneOf("exclusive", "declared"),
           "exclusive",
           "With exclusive, a script runs alone and may use any key. With declared, scripts run in parallel and may use only their KEYS.");
   public static final Setting<Long> SCRIPT_MAX_MEMORY =
@@ -272,34 +273,34 @@ public final class Settings {
   public static final Setting<Integer> BUSY_REPLY_THRESHOLD =
       DECLARED.live(
           "busy-reply-threshold",
-          Syntax.atLeast("MILLISECONDS", 0),
+          atLeast("MILLISECONDS", 0),
           "5000",
           "How long a script runs before other clients get BUSY and may kill it; 0 for ever.");
   public static final Setting<Integer> THREADS =
       DECLARED.fixed(
           "threads",
-          Syntax.integer("COUNT", 1, 1024),
+          integer("COUNT", 1, 1024),
           config -> Integer.toString(Math.min(1024, Runtime.getRuntime().availableProcessors())),
           "Threads that serve clients. Default: one per core.");
 
   public static final Setting<String> TRANSPORT =
       DECLARED.fixed(
           "transport",
-          Syntax.oneOf("auto", "io_uring", "epoll", "kqueue", "nio"),
+          oneOf("auto", "io_uring", "epoll", "kqueue", "nio"),
           config -> "auto",
           "io_uring, epoll, kqueue or nio. Default: auto, the first of these that works.");
 
   public static final Setting<Integer> MAXCLIENTS =
       DECLARED.live(
           "maxclients",
-          Syntax.atLeast("COUNT", 1),
+          atLeast("COUNT", 1),
           config -> "10000",
           "The most connections at once. Default: 10000, or what ulimit -n allows.");
 
   public static final Setting<Integer> TIMEOUT =
       DECLARED.live(
           "timeout",
-          Syntax.integer("SECONDS", 0, Integer.MAX_VALUE),
+          integer("SECONDS", 0),
           "0",
           "Closes a client that has been idle this long; 0 for never.");
 
@@ -342,7 +343,10 @@ public final class Settings {
           config -> "" + MEMORY.clientBytes(),
           "The most that all clients' buffers may take, as a size or a percentage of maxmemory; beyond it the largest is dropped. 0 for no limit. Default: an eighth of the machine, or less with little direct memory.");
 
-  /** A class of its own, so that no group's initializer waits for another's. */
+  /**
+   * The list has a holder class, so that initializing {@code Settings} does not initialize the
+   * other groups, which refer back to it.
+   */
   private static final class Every {
     static final List<Setting<?>> SETTING =
         Stream.of(
@@ -363,7 +367,7 @@ public final class Settings {
     return Every.SETTING;
   }
 
-  /** One of these, or one of Redis's that is only read back. */
+  /** Finds one of Roost's settings, or one of Redis's that Roost accepts but does not act on. */
   public static Optional<Setting<?>> named(String name) {
     return all().stream()
         .filter(setting -> setting.name().equals(name))
@@ -372,17 +376,14 @@ public final class Settings {
   }
 
   /**
-   * One for each 256 KiB, but more in a very small cache. There each shard loses about a page, and
-   * the room kept for a rebuild is two shards' worth, so their sum is least at a square root.
+   * The default number of shards: one for each 256 KiB of {@code maxmemory}, but more in a very
+   * small cache. Each shard wastes about a page, which favours few shards. Two shards' worth of
+   * memory is kept free for rebuilds, which favours many. The sum of the two is least when the
+   * number grows with the square root of the memory.
    */
   public static int defaultShards(long maxmemory) {
-    return maxmemory == 0
-        ? 1024
-        : (int)
-            Math.max(
-                1,
-                Math.min(
-                    1024, Math.max(maxmemory >> 18, (long) Math.sqrt((double) (maxmemory >> 11)))));
+    long shards = Math.max(maxmemory >> 18, (long) Math.sqrt((double) (maxmemory >> 11)));
+    return maxmemory == 0 ? 1024 : (int) Math.max(1, Math.min(1024, shards));
   }
 
   /** The words to add to an error about a mistyped setting. See {@link Suggestions#forName}. */

@@ -1,5 +1,7 @@
 package io.roostkv.server.config;
 
+import static io.roostkv.server.config.Syntax.yesOrNo;
+
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -27,22 +29,19 @@ public final class StorageSettings {
 
   public static final Setting<Boolean> STOP_WRITES_ON_BGSAVE_ERROR =
       DECLARED.live(
-          "stop-writes-on-bgsave-error",
-          Syntax.yesOrNo(),
-          "yes",
-          "Refuses writes while snapshots fail.");
+          "stop-writes-on-bgsave-error", yesOrNo(), "yes", "Refuses writes while snapshots fail.");
 
   public static final Setting<Boolean> SKIP_UNSUPPORTED_TYPES =
       DECLARED.fixed(
           "skip-unsupported-types",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           "no",
           "Loads a Redis snapshot without its modules' values, instead of refusing it.");
 
   public static final Setting<Boolean> APPENDONLY =
       DECLARED.live(
           "appendonly",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           config -> belongsToNode(config) ? "yes" : "no",
           "Appends every write to the AOF. Default: no, but yes for a cluster's node and in a folder whose data is in an AOF.");
 
@@ -67,14 +66,14 @@ public final class StorageSettings {
   public static final Setting<Boolean> AOF_LOAD_TRUNCATED =
       DECLARED.fixed(
           "aof-load-truncated",
-          Syntax.yesOrNo(),
+          yesOrNo(),
           "yes",
           "Drops an unfinished write at the end of the AOF, instead of refusing to start.");
 
   public static final Setting<Integer> AUTO_AOF_REWRITE_PERCENTAGE =
       DECLARED.live(
           "auto-aof-rewrite-percentage",
-          Syntax.integer("PERCENT", 0, Integer.MAX_VALUE),
+          Syntax.integer("PERCENT", 0),
           "100",
           "Rewrites the AOF when it has grown by this much; 0 for never.");
 
@@ -97,15 +96,15 @@ public final class StorageSettings {
         || Stream.of(DIR, DBFILENAME, APPENDFILENAME, APPENDDIRNAME).anyMatch(config::isGiven);
   }
 
-  /** Also without {@code cluster-enabled}, or a single server would pass over the node's AOF. */
+  /**
+   * Whether {@code dir} is a cluster node's folder. That is checked even without {@code
+   * cluster-enabled}, because a single server that is started there would otherwise ignore the
+   * node's AOF.
+   */
   private static boolean belongsToNode(Config config) {
+    Path nodeFile = Path.of(ClusterSettings.FOLDER, ClusterSettings.NODE_FILE);
     return config.get(Settings.CLUSTER_ENABLED)
-        || (config.isGiven(DIR)
-            && Files.exists(
-                config
-                    .get(DIR)
-                    .resolve(ClusterSettings.FOLDER)
-                    .resolve(ClusterSettings.NODE_FILE)));
+        || (config.isGiven(DIR) && Files.exists(config.get(DIR).resolve(nodeFile)));
   }
 
   /**

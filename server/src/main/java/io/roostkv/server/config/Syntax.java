@@ -23,7 +23,7 @@ import java.util.stream.Stream;
  * @param label stands for the value in help
  * @param parser throws {@link IllegalArgumentException}, saying what would be valid. It may read
  *     earlier settings.
- * @param cap what is in force of a valid value that is more than Roost can honour
+ * @param cap lowers a valid value that is more than Roost can honour
  */
 public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Optional<Cap<T>> cap) {
   /**
@@ -65,7 +65,10 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
         label, text -> parse(text, Integer::valueOf, n -> n >= min && n <= max, valid));
   }
 
-  /** A count or duration that has 64 bits in Redis. Beyond 31 bits they all mean "no limit". */
+  /**
+   * A count or duration that has 64 bits in Redis. A value above {@code Integer.MAX_VALUE} is as
+   * good as no limit, and is lowered to that.
+   */
   static Syntax<Integer> atLeast(String label, int min) {
     String valid = "must be a whole number from " + min + " to " + Long.MAX_VALUE;
     return new Syntax<>(
@@ -76,16 +79,17 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
         });
   }
 
+  static Syntax<Integer> integer(String label, int min) {
+    return integer(label, min, Integer.MAX_VALUE);
+  }
+
   static Syntax<Integer> port() {
     return integer("PORT", 0, 65535);
   }
 
   static Syntax<Double> fraction(double min, double max) {
     String valid = "must be a number from " + min + " to " + max;
-    return new Syntax<>(
-        "FRACTION",
-        text ->
-            parse(text, t -> new BigDecimal(t).doubleValue(), n -> n >= min && n <= max, valid));
+    return new Syntax<>("FRACTION", text -> decimal(text, min, max, valid));
   }
 
   static Syntax<Long> anyLong() {
@@ -107,14 +111,9 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
   }
 
   static Syntax<Long> bytes(long min, long max) {
+    String valid = "must be a size from " + min + " to " + max + " bytes";
     return new Syntax<>(
-        "SIZE",
-        text ->
-            parse(
-                text,
-                Syntax::bytesOf,
-                n -> n >= min && n <= max,
-                "must be a size from " + min + " to " + max + " bytes"));
+        "SIZE", text -> parse(text, Syntax::bytesOf, n -> n >= min && n <= max, valid));
   }
 
   /** A size that this process can honour only up to {@code most}, which is {@code what}. */
@@ -143,18 +142,13 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
   }
 
   static Syntax<List<Double>> percentiles() {
+    String valid = "must be numbers from 0 to 100";
     return new Syntax<>(
         "PERCENT ...",
         text ->
             Stream.of(text.split(" ", -1))
                 .filter(word -> !word.isEmpty())
-                .map(
-                    word ->
-                        parse(
-                            word,
-                            t -> new BigDecimal(t).doubleValue(),
-                            n -> n >= 0 && n <= 100,
-                            "must be numbers from 0 to 100"))
+                .map(word -> decimal(word, 0, 100, valid))
                 .toList());
   }
 
@@ -175,19 +169,14 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
   Syntax<T> orPercentOf(Setting<Long> whole) {
     return new Syntax<>(
         label,
-        (text, config) ->
-            parser.apply(
-                text.matches("\\d{1,9}%")
-                    ? Long.toString(
-                        config.get(whole)
-                            * parse(
-                                text.replace("%", ""),
-                                Long::valueOf,
-                                n -> n <= 100,
-                                "percentage argument must be less or equal to 100")
-                            / 100)
-                    : text,
-                config),
+        (text, config) -> {
+          if (!text.matches("\\d{1,9}%")) {
+            return parser.apply(text, config);
+          }
+          String valid = "percentage argument must be less or equal to 100";
+          long percent = parse(text.replace("%", ""), Long::valueOf, n -> n <= 100, valid);
+          return parser.apply(Long.toString(config.get(whole) * percent / 100), config);
+        },
         cap);
   }
 
@@ -195,8 +184,8 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
     return new Syntax<>(label, text -> text);
   }
 
-  static Syntax<Optional<Path>> path(String label) {
-    return new Syntax<Path>(label, text -> Path.of(text)).or("");
+  static Syntax<Optional<Path>> file() {
+    return new Syntax<Path>("FILE", text -> Path.of(text)).or("");
   }
 
   /** A folder, relative to the working directory. */
@@ -207,14 +196,10 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
   }
 
   static Syntax<String> fileName() {
-    return new Syntax<>(
-        "NAME",
-        text ->
-            parse(
-                text,
-                name -> name,
-                name -> name.matches("(?!\\.\\.?$)[^/\\\\\\p{Cntrl}]{1,200}"),
-                "must be a file's name of up to 200 characters, not a path"));
+    return text("NAME")
+        .checked(
+            (name, config) -> name.matches("(?!\\.\\.?$)[^/\\\\\\p{Cntrl}]{1,200}"),
+            "must be a file's name of up to 200 characters, not a path");
   }
 
   /** Whether a value is several words, which need no quotes around them. */
@@ -257,6 +242,10 @@ public record Syntax<T>(String label, BiFunction<String, Config, T> parser, Opti
             throw new IllegalArgumentException(e.getMessage() + ", or " + none, e);
           }
         });
+  }
+
+  private static double decimal(String text, double min, double max, String valid) {
+    return parse(text, t -> new BigDecimal(t).doubleValue(), n -> n >= min && n <= max, valid);
   }
 
   private static <T> T parse(

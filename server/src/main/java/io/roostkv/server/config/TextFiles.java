@@ -69,7 +69,7 @@ final class TextFiles {
     return SettingText.decode(read(file)).lines().toList();
   }
 
-  /** Either happens or leaves the file as it was. */
+  /** Replaces a file atomically and durably, and keeps its permissions. */
   static void replace(Path file, byte[] content) throws IOException {
     Path real = file.toRealPath();
     Path fresh = Files.createTempFile(real.getParent(), "roost", ".conf");

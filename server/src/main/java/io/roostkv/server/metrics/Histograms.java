@@ -18,7 +18,7 @@ import java.util.function.Supplier;
  * Exports probe lengths and command durations as Prometheus histograms. Micrometer's would cost an
  * atomic update or two per observation; this reads the threads' own counts when scraped.
  */
-final class Histograms implements MultiCollector {
+record Histograms(ProbeStatistics probes, Supplier<ThreadStats> source) implements MultiCollector {
   private static final int[] PROBE_BOUNDS = {
     0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 32, 64, 128, 256, 1024, 4096, 16384, 65536
   };
@@ -26,14 +26,6 @@ final class Histograms implements MultiCollector {
   private static final int[] DURATION_EXPONENTS = {
     8, 9, 10, 11, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30
   };
-
-  private final ProbeStatistics probes;
-  private final Supplier<ThreadStats> source;
-
-  Histograms(ProbeStatistics probes, Supplier<ThreadStats> source) {
-    this.probes = probes;
-    this.source = source;
-  }
 
   @Override
   public MetricSnapshots collect() {

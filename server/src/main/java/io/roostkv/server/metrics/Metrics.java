@@ -24,10 +24,12 @@ import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ThreadStats;
+import io.roostkv.server.stats.ThreadStats.Count;
 import io.roostkv.server.storage.Persistence;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -37,6 +39,8 @@ import org.jspecify.annotations.Nullable;
  * server's own statistics when it is scraped.
  */
 public final class Metrics implements AutoCloseable {
+  private static final String PREFIX = "roost.";
+
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final JvmGcMetrics collections = new JvmGcMetrics();
@@ -106,34 +110,30 @@ public final class Metrics implements AutoCloseable {
 
   private void registerHashing() {
     registry.getPrometheusRegistry().register(new Histograms(keyspace.probes(), this::stats));
-    gauge("roost.shards", "Shards per database.", () -> keyspace.balancer().bins());
+    gauge("shards", "Shards per database.", () -> keyspace.balancer().bins());
+    gauge("shard.keys.min", "Keys in the emptiest shard.", () -> keyspaceStats().shardKeysMin());
+    gauge("shard.keys.max", "Keys in the fullest shard.", () -> keyspaceStats().shardKeysMax());
+    flag(
+        "routing.lopsided",
+        "1 while a shard has over twice its share of keys, under a route-hash whose collisions an attacker can predict.",
+        () -> keyspaceStats().isRoutingLopsided());
+    gauge("slots", "Slots in all tables.", () -> keyspaceStats().slots());
+    gauge("load.factor", "Keys divided by slots.", () -> keyspaceStats().loadFactor());
     gauge(
-        "roost.shard.keys.min",
-        "Keys in the emptiest shard.",
-        () -> keyspaceStats().shardKeysMin());
-    gauge(
-        "roost.shard.keys.max", "Keys in the fullest shard.", () -> keyspaceStats().shardKeysMax());
-    gauge(
-        "roost.routing.lopsided",
-        "1 while a shard has over twice its share of keys, under a route-hash that can be aimed at.",
-        () -> keyspaceStats().isRoutingLopsided() ? 1 : 0);
-    gauge("roost.slots", "Slots in all tables.", () -> keyspaceStats().slots());
-    gauge("roost.load.factor", "Keys over slots.", () -> keyspaceStats().loadFactor());
-    gauge(
-        "roost.shards.pending",
+        "shards.pending",
         "Shards that wait for a live switch.",
         () -> keyspaceStats().shardsPending());
     for (boolean hit : new boolean[] {true, false}) {
       gauge(
-          "roost.expected.probe.length",
-          "The mean probes that theory expects of the tables at their loads, or its bound.",
+          "expected.probe.length",
+          "The mean probes that theory expects of the tables at their loads, or an upper bound on that mean.",
           () -> keyspaceStats().expectedProbes(hit),
           "outcome",
           hit ? "hit" : "miss");
     }
     for (RebuildReason reason : RebuildReason.values()) {
       counter(
-          "roost.rebuilds",
+          "rebuilds",
           "Segments rebuilt.",
           () -> keyspace.rebuilds(reason),
           "reason",
@@ -142,105 +142,89 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void registerGuard() {
-    gauge(
-        "roost.flood.guard.enabled",
-        "1 if the flood guard is on.",
-        () -> keyspace.guard().isEnabled() ? 1 : 0);
+    flag("flood.guard.enabled", "1 if the flood guard is on.", () -> keyspace.guard().isEnabled());
     counter(
-        "roost.rekeys",
+        "rekeys",
         "Flooded segments that were given a secret function.",
         () -> keyspace.rebuilds(RebuildReason.REKEY));
     gauge(
-        "roost.shards.rekeyed",
+        "shards.rekeyed",
         "Shards that now have a secret function.",
         () -> keyspaceStats().shardsRekeyed());
     gauge(
-        "roost.overflow.keys",
+        "overflow.keys",
         "Keys, fields and members in overflow lists.",
         () -> keyspaceStats().overflow());
   }
 
   private void registerStorage(Persistence disk) {
     gauge(
-        "roost.memory.limit.bytes",
+        "memory.limit.bytes",
         "The used memory from which writes evict or are refused.",
         execution.guards().evictor()::allowedBytes);
     gauge(
-        "roost.eviction.enabled",
+        "eviction.enabled",
         "1 unless maxmemory-policy is noeviction.",
         () -> execution.config().get(Settings.MAXMEMORY_POLICY).equals("noeviction") ? 0 : 1);
     counter(
-        "roost.keys.evicted",
-        "Keys removed to make room.",
-        execution.guards().evictor()::evictedKeys);
+        "keys.evicted", "Keys removed to make room.", execution.guards().evictor()::evictedKeys);
+    String failing =
+        "1 while that kind of file, the snapshot or the AOF (kind=log), cannot be written.";
+    flag("persistence.failing", failing, disk::isSnapshotFailing, "kind", "snapshot");
+    flag("persistence.failing", failing, disk::isAofFailing, "kind", "log");
     gauge(
-        "roost.persistence.failing",
-        "1 while that kind of file, the snapshot or the AOF (kind=log), cannot be written.",
-        () -> disk.isSnapshotFailing() ? 1 : 0,
-        "kind",
-        "snapshot");
-    gauge(
-        "roost.persistence.failing",
-        "1 while that kind of file, the snapshot or the AOF (kind=log), cannot be written.",
-        () -> disk.isAofFailing() ? 1 : 0,
-        "kind",
-        "log");
-    gauge(
-        "roost.snapshot.timestamp.seconds",
-        "When the last snapshot was saved, or else the start.",
+        "snapshot.timestamp.seconds",
+        "When the last snapshot was saved, or else when the server started.",
         disk::lastSaveSeconds);
-    gauge(
-        "roost.loading",
+    flag(
+        "loading",
         "1 while the data is being loaded at start-up.",
-        () -> execution.keyspace().state().is(Condition.LOADING) ? 1 : 0);
-    gauge("roost.unsaved.changes", "Writes since the last snapshot.", disk::unsavedChanges);
-    gauge("roost.log.bytes", "The size of the AOF.", disk::aofBytes);
+        () -> execution.keyspace().state().is(Condition.LOADING));
+    gauge("unsaved.changes", "Writes since the last snapshot.", disk::unsavedChanges);
+    gauge("log.bytes", "The size of the AOF.", disk::aofBytes);
   }
 
   private void registerReplication(Replication replication) {
-    gauge("roost.replication.is.replica", "1 on a replica.", () -> replication.isReplica() ? 1 : 0);
+    flag("replication.is.replica", "1 on a replica.", replication::isReplica);
+    flag("replication.link.up", "1 while a replica follows its primary.", replication::isLinkUp);
+    flag(
+        "replication.link.stopped",
+        "1 if the primary has sent a type or a command that Roost lacks.",
+        replication::isLinkStopped);
+    gauge("replication.replicas", "Replicas attached to this server.", replication::replicas);
     gauge(
-        "roost.replication.link.up",
-        "1 while a replica follows its primary.",
-        () -> replication.isLinkUp() ? 1 : 0);
-    gauge(
-        "roost.replication.link.stopped",
-        "1 if the primary has sent what Roost cannot do.",
-        () -> replication.isLinkStopped() ? 1 : 0);
-    gauge("roost.replication.replicas", "Replicas attached to this server.", replication::replicas);
-    gauge(
-        "roost.replication.lag.bytes",
+        "replication.lag.bytes",
         "How far the slowest replica's acknowledgement is behind.",
         replication::lagBytes);
     gauge(
-        "roost.replication.lag.seconds",
-        "How long the quietest replica has been silent.",
+        "replication.lag.seconds",
+        "The longest time since any replica was last heard from.",
         replication::lagSeconds);
   }
 
   private void registerCluster(Supplier<ClusterStatus> status) {
     for (ClusterStatus.Health health : ClusterStatus.Health.values()) {
       gauge(
-          "roost.cluster.nodes",
+          "cluster.nodes",
           "The cluster's nodes, as this one sees them.",
           () -> status.get().count(health),
           "state",
           health.name().toLowerCase(Locale.ROOT));
     }
-    gauge(
-        "roost.cluster.member",
+    flag(
+        "cluster.member",
         "1 on a node that has joined a cluster.",
-        () -> status.get().self().isPresent() ? 1 : 0);
-    gauge(
-        "roost.cluster.lease.valid",
+        () -> status.get().self().isPresent());
+    flag(
+        "cluster.lease.valid",
         "1 while this node is in touch with its cluster's controller.",
-        () -> status.get().inTouch() ? 1 : 0);
+        () -> status.get().inTouch());
     gauge(
-        "roost.cluster.slots.served",
+        "cluster.slots.served",
         "The hash slots, of 16384, that have a working primary.",
         () -> status.get().slotsServed());
     gauge(
-        "roost.cluster.slots.owned",
+        "cluster.slots.owned",
         "The hash slots whose primary is this node.",
         () ->
             status
@@ -250,52 +234,52 @@ public final class Metrics implements AutoCloseable {
                 .map(ClusterStatus.Node::slots)
                 .orElse(0));
     gauge(
-        "roost.cluster.slots.moving",
+        "cluster.slots.moving",
         "The hash slots that are being moved.",
         () -> status.get().slotsMoving());
     gauge(
-        "roost.cluster.lag.bytes",
+        "cluster.lag.bytes",
         "How far this node was behind its primary at their last heartbeats.",
         () -> status.get().self().map(ClusterStatus.Node::lagBytes).orElse(0L));
     counter(
-        "roost.cluster.failovers",
+        "cluster.failovers",
         "Changes of primary in the whole cluster, planned ones included.",
         () -> status.get().failovers());
   }
 
   private void registerSkew(KeySampler sampler) {
     gauge(
-        "roost.traffic.skew",
+        "traffic.skew",
         "The chance that two recent requests have the same key (F2/n^2).",
         sampler::skew);
     gauge(
-        "roost.hottest.key.share",
+        "hottest.key.share",
         "The most requested key's share of recent requests.",
         () -> sampler.hottest().stream().mapToDouble(KeySampler.HotKey::share).max().orElse(0));
   }
 
   private void registerKeys() {
-    gauge("roost.keys", "Keys in all databases.", () -> keyspaceStats().keys());
+    gauge("keys", "Keys in all databases.", () -> keyspaceStats().keys());
     gauge(
-        "roost.keys.expiring",
+        "keys.expiring",
         "Keys that have an expiry.",
         () ->
             keyspaceStats().databases().stream().mapToLong(KeyspaceStats.Database::expiring).sum());
-    counter("roost.keys.expired", "Keys removed because they expired.", keyspace::expiredKeys);
+    counter("keys.expired", "Keys removed because they expired.", keyspace::expiredKeys);
     gauge(
-        "roost.memory.used.bytes",
+        "memory.used.bytes",
         "Off-heap pages in tables, records and large values.",
         keyspace::usedBytes);
     gauge(
-        "roost.memory.garbage.bytes",
+        "memory.garbage.bytes",
         "The part of used memory that waits for compaction.",
         () -> keyspaceStats().garbageBytes());
     gauge(
-        "roost.memory.allocated.bytes",
+        "memory.allocated.bytes",
         "Off-heap pages in use or kept for reuse.",
         keyspace::allocatedBytes);
     gauge(
-        "roost.memory.resident.bytes",
+        "memory.resident.bytes",
         "The whole process's resident memory, on Linux.",
         () -> ProcessUsage.residentBytes().stream().asDoubleStream().findAny().orElse(Double.NaN));
   }
@@ -304,45 +288,38 @@ public final class Metrics implements AutoCloseable {
     for (RegisteredCommand registered : execution.commands().all()) {
       if (registered.command().handler() != null) {
         counter(
-            "roost.commands",
+            "commands",
             "Commands run.",
             () -> stats().get(registered.id(), ThreadStats.PerCommand.CALLS),
             "command",
             registered.command().name());
       }
     }
-    counter(
-        "roost.error.replies", "Requests answered with an error.", () -> stats().errorReplies());
-    counter(
-        "roost.keyspace.hits",
-        "Keys that a reading command found.",
-        () -> stats().get(ThreadStats.Count.HITS));
-    counter(
-        "roost.keyspace.misses",
-        "Keys that a reading command did not find.",
-        () -> stats().get(ThreadStats.Count.MISSES));
-    gauge("roost.connections", "Clients connected now.", execution.clients()::count);
-    counter(
-        "roost.connections.received",
-        "Connections accepted.",
-        () -> stats().get(ThreadStats.Count.CONNECTIONS));
-    counter(
-        "roost.network.input.bytes",
-        "Bytes read from clients.",
-        () -> stats().get(ThreadStats.Count.INPUT_BYTES));
-    counter(
-        "roost.network.output.bytes",
-        "Bytes of replies.",
-        () -> stats().get(ThreadStats.Count.OUTPUT_BYTES));
+    counter("error.replies", "Requests answered with an error.", () -> stats().errorReplies());
+    counter("keyspace.hits", "Keys that a reading command found.", Count.HITS);
+    counter("keyspace.misses", "Keys that a reading command did not find.", Count.MISSES);
+    gauge("connections", "Clients connected now.", execution.clients()::count);
+    counter("connections.received", "Connections accepted.", Count.CONNECTIONS);
+    counter("network.input.bytes", "Bytes read from clients.", Count.INPUT_BYTES);
+    counter("network.output.bytes", "Bytes of replies.", Count.OUTPUT_BYTES);
   }
 
   private void gauge(String name, String help, Supplier<Number> value, String... tags) {
-    Gauge.builder(name, value).description(help).tags(tags).register(registry);
+    Gauge.builder(PREFIX + name, value).description(help).tags(tags).register(registry);
+  }
+
+  /** A gauge that is 1 while a condition holds, and otherwise 0. */
+  private void flag(String name, String help, BooleanSupplier holds, String... tags) {
+    gauge(name, help, () -> holds.getAsBoolean() ? 1 : 0, tags);
+  }
+
+  private void counter(String name, String help, Count count) {
+    counter(name, help, () -> stats().get(count));
   }
 
   private void counter(String name, String help, LongSupplier value, String... tags) {
     counterSources.add(value);
-    FunctionCounter.builder(name, value, each -> (double) each.getAsLong())
+    FunctionCounter.builder(PREFIX + name, value, each -> (double) each.getAsLong())
         .description(help)
         .tags(tags)
         .register(registry);

@@ -88,7 +88,7 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
     if (context.channel().isWritable()) {
       context.writeAndFlush(respondTo(request));
     } else {
-      context.close(); // It asks again without having read the answers.
+      context.close(); // The client keeps sending requests without reading the responses.
     }
   }
 

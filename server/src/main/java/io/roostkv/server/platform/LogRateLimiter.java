@@ -36,7 +36,10 @@ public final class LogRateLimiter {
     this.ticker = ticker;
   }
 
-  /** The lines of this format that were left out since the last one, or {@link #SUPPRESSED}. */
+  /**
+   * Returns {@link #SUPPRESSED} if this line must be left out. Otherwise it returns how many lines
+   * of this format have been left out since the last one that was logged.
+   */
   public synchronized long admit(String format) {
     long now = ticker.nanos();
     String key = buckets.size() < MAX_BUCKETS || buckets.containsKey(format) ? format : "";

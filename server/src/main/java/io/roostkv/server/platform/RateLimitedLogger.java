@@ -9,7 +9,10 @@ import org.slf4j.Marker;
 import org.slf4j.event.Level;
 import org.slf4j.helpers.LegacyAbstractLogger;
 
-/** A logger under a {@link LogRateLimiter}. The next line that passes counts those left out. */
+/**
+ * A logger under a {@link LogRateLimiter}. The next line that is logged says how many were left out
+ * before it.
+ */
 public final class RateLimitedLogger extends LegacyAbstractLogger {
   private static final long serialVersionUID = 1;
 

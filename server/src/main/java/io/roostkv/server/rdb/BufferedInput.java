@@ -21,7 +21,8 @@ public final class BufferedInput {
 
   public static final Tap NO_TAP = (bytes, from, to) -> {};
 
-  // Any client can send a payload, so all of them share one limit. Each file has its own.
+  // Any client can send RESTORE a payload that needs repairs, so all payloads share one rate limit
+  // for the log. Each file has a limit of its own.
   private static final Logger PAYLOAD_LOG = RateLimitedLogger.of(BufferedInput.class);
 
   private final Logger log;
@@ -116,6 +117,13 @@ public final class BufferedInput {
       }
     }
     return line.toString().stripTrailing();
+  }
+
+  /** Reports the data as damaged at the present offset, if something is {@code wrong}. */
+  public void rejectIf(boolean wrong, String cause) throws DamagedDataException {
+    if (wrong) {
+      throw damaged(cause);
+    }
   }
 
   public DamagedDataException damaged(String cause) {

@@ -58,7 +58,8 @@ public final class ListpackWriter {
   }
 
   /**
-   * Writes the back-length as Redis 7.0 does: from two bytes up, a size of all ones takes one more.
+   * Writes the back-length as Redis 7.0 does, with seven bits to a byte. A size of 16,383 or more
+   * whose groups of seven bits are all ones takes one extra byte.
    */
   private void endElement(int start) {
     int size = out.size() - start;

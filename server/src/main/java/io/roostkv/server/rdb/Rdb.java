@@ -1,6 +1,6 @@
 package io.roostkv.server.rdb;
 
-/** The format's codes. */
+/** The versions, type codes and opcodes of Redis's RDB format. */
 public final class Rdb {
   /** Redis 7.0's. */
   private static final int USUAL_VERSION = 10;

@@ -33,9 +33,7 @@ public final class RdbDecoder {
       return in.bytes(length(in));
     }
     int encoding = in.read();
-    if (encoding > LZF) {
-      throw in.damaged("a string's encoding is unknown");
-    }
+    in.rejectIf(encoding > LZF, "a string's encoding is unknown");
     return encoding == LZF ? decompress(in) : digits(in.signed(1 << (encoding - SPECIAL)));
   }
 
@@ -43,10 +41,10 @@ public final class RdbDecoder {
     long packedLength = length(in);
     long length = length(in);
     byte[] packed = in.bytes(packedLength);
-    if (length < 1
-        || length > Math.min(RequestParser.MAX_BULK_BYTES, MAX_LZF_EXPANSION * packedLength)) {
-      throw in.damaged("a compressed string's length is impossible");
-    }
+    in.rejectIf(
+        length < 1
+            || length > Math.min(RequestParser.MAX_BULK_BYTES, MAX_LZF_EXPANSION * packedLength),
+        "a compressed string's length is impossible");
     byte[] bytes = new byte[(int) length];
     try {
       new VanillaChunkDecoder().decodeChunk(packed, 0, packed.length, bytes, 0, bytes.length);

@@ -3,17 +3,19 @@ package io.roostkv.server.rdb;
 import io.roostkv.memory.ByteSource;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.function.ObjIntConsumer;
 
-/** Writes RDB's lengths and strings into a buffer. It compresses nothing. */
-public abstract class RdbEncoder {
-  protected final ByteBuffer buffer;
+/** Writes RDB's lengths and strings, uncompressed, and computes their checksum. */
+public class RdbEncoder {
+  private final ByteBuffer buffer;
+  private final ObjIntConsumer<byte[]> out;
+  private long checksum;
 
-  protected RdbEncoder(int bufferBytes) {
+  /** {@code out} gets each full buffer, as an array and the number of bytes in it. */
+  public RdbEncoder(int bufferBytes, ObjIntConsumer<byte[]> out) {
     buffer = ByteBuffer.allocate(bufferBytes).order(ByteOrder.LITTLE_ENDIAN);
+    this.out = out;
   }
-
-  /** Flushes the buffer to its destination, and clears it. */
-  protected abstract void spill();
 
   public final void code(int code) {
     room(1).put((byte) code);
@@ -54,6 +56,19 @@ public abstract class RdbEncoder {
   public final void library(byte[] source) {
     code(Rdb.FUNCTION);
     string(source);
+  }
+
+  /** Writes the checksum of everything so far, and flushes the buffer. */
+  public final void finish() {
+    spill();
+    word(checksum);
+    spill();
+  }
+
+  private void spill() {
+    checksum = Crc64.update(checksum, buffer.array(), 0, buffer.position());
+    out.accept(buffer.array(), buffer.position());
+    buffer.clear();
   }
 
   private ByteBuffer room(int bytes) {

@@ -5,14 +5,8 @@ import java.io.IOException;
 /**
  * Reads past modules' values, which Roost lacks. They carry no overall length, so each is parsed.
  */
-public final class ValueSkipper {
+public record ValueSkipper(BufferedInput in) {
   private static final int MODULE = 7;
-
-  private final BufferedInput in;
-
-  public ValueSkipper(BufferedInput in) {
-    this.in = in;
-  }
 
   /** Skips a value, and names its type. */
   public String skip(int type) throws IOException {

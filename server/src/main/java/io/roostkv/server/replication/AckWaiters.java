@@ -7,7 +7,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.BooleanSupplier;
 
-/** Those who wait for replicas to acknowledge: clients in WAIT, and a shutdown. */
+/** Tracks who waits for replicas to acknowledge: clients in WAIT, a failover or a shutdown. */
 final class AckWaiters {
   private record Waiter(BooleanSupplier satisfied, CompletableFuture<Boolean> finished) {}
 

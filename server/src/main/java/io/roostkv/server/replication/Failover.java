@@ -19,7 +19,7 @@ import org.slf4j.LoggerFactory;
  * FAILOVER: pauses writes until a replica has them all, and then changes places with it.
  * Thread-safe.
  */
-@SuppressWarnings("FutureReturnValueIgnored") // Each step ends in the next, or in abort.
+@SuppressWarnings("FutureReturnValueIgnored") // Each step starts the next one, or aborts.
 final class Failover {
   private static final long ACK_MILLIS = 1000;
   private static final Executor OWN_THREAD =
@@ -60,6 +60,10 @@ final class Failover {
     this.check = check;
   }
 
+  boolean isRunning() {
+    return state != State.NO_FAILOVER;
+  }
+
   State state() {
     return state;
   }
@@ -70,8 +74,9 @@ final class Failover {
   }
 
   /**
-   * Gives the reason why each of some replicas cannot take over, for those that have one. Writes go
-   * on meanwhile, so this only spares the operator a failover that is bound to be aborted.
+   * Gives the reason why each of some replicas cannot take over, for those that have one. This is
+   * only an early check, which spares the operator a failover that is bound to be aborted. Writes
+   * go on meanwhile, so the successor is checked again once they are paused.
    */
   CompletableFuture<Map<HostPort, String>> objectionsTo(List<Replica> candidates) {
     List<Replica> others = candidates.stream().filter(replica -> !replica.isRoost).toList();
@@ -99,11 +104,12 @@ final class Failover {
   }
 
   /**
-   * Starts one, unless one is under way.
+   * Starts a failover. Returns false if one is under way, or if this server is a replica.
    *
    * @param successors the replicas that may take over, of which the first to catch up does
    * @param timeoutMillis 0 waits for ever
-   * @param force whether to go on to the only successor although it lacks some writes
+   * @param force whether to hand over to the only successor at the timeout, even if it lacks some
+   *     writes
    */
   synchronized boolean start(List<HostPort> successors, long timeoutMillis, boolean force) {
     if (state != State.NO_FAILOVER || replication.isReplica()) {
@@ -116,7 +122,7 @@ final class Failover {
         .holdWritesUntil(attempt)
         .thenRunAsync(
             () -> {
-              replication.sendToReplicas("REPLCONF", "GETACK", "*");
+              replication.requestAcknowledgements();
               CompletableFuture<Boolean> waited =
                   replication.waiters.await(
                       () -> attempt.isDone() || caughtUp(successors).isPresent(), timeoutMillis);
@@ -147,7 +153,7 @@ final class Failover {
     }
   }
 
-  /** Stays or becomes the primary again. The result completes once it is. */
+  /** Ends the failover. The result completes once this server is the primary again. */
   synchronized CompletableFuture<?> abort(String reason) {
     LOG.warn("The failover is aborted: {}", reason);
     if (!isHandingOver()) {

@@ -23,8 +23,7 @@ final class FailoverCommand {
         "FAILOVER not allowed in cluster mode. Use CLUSTER FAILOVER command instead.");
 
     if (call.size() == 2 && call.is(1, "abort")) {
-      refuseIf(
-          replication.failover.state() == Failover.State.NO_FAILOVER, "No failover in progress.");
+      refuseIf(!replication.failover.isRunning(), "No failover in progress.");
       call.session()
           .suspension()
           .withholdRepliesUntil(replication.failover.abort("FAILOVER ABORT"));
@@ -39,20 +38,16 @@ final class FailoverCommand {
         timeoutMillis = call.integer(++i);
         refuseIf(timeoutMillis <= 0, "FAILOVER timeout must be greater than 0");
       } else if (call.is(i, "to") && i + 2 < call.size() && target.isEmpty()) {
-        target =
-            Optional.of(
-                new HostPort(
-                    call.excerpt(++i),
-                    (int) Math.max(-1, Math.min(Integer.MAX_VALUE, call.integer(++i)))));
+        String host = call.excerpt(++i);
+        int port = (int) Math.max(-1, Math.min(Integer.MAX_VALUE, call.integer(++i)));
+        target = Optional.of(new HostPort(host, port));
       } else if (call.is(i, "force") && !force) {
         force = true;
       } else {
         throw CommandException.syntax();
       }
     }
-    refuseIf(
-        replication.failover.state() != Failover.State.NO_FAILOVER,
-        "FAILOVER already in progress.");
+    refuseIf(replication.failover.isRunning(), "FAILOVER already in progress.");
     refuseIf(replication.isReplica(), "FAILOVER is not valid when server is a replica.");
     refuseIf(replication.replicas() == 0, "FAILOVER requires connected replicas.");
     refuseIf(
@@ -65,7 +60,7 @@ final class FailoverCommand {
     startFailover(call, replication.failover, candidates, timeoutMillis, force);
   }
 
-  /** A failover to a server that is no Roost is answered only once that server has been checked. */
+  /** A failover to a Redis or Valkey is answered only once that server has been checked. */
   private static void startFailover(
       Call call, Failover failover, List<Replica> candidates, long timeoutMillis, boolean force) {
 

@@ -92,7 +92,8 @@ final class FullSync {
       } else {
         receive(Long.parseLong(parts.group(2)), in, spool);
       }
-      // A running snapshot holds on to the old keys' memory, and a later one must not save a part.
+      // Run on the thread for snapshots, so that no snapshot overlaps the load. A running one would
+      // keep the old keys' memory in use, and a new one would save half-loaded data.
       var replacing =
           new FutureTask<Boolean>(() -> loadInPlaceOfOldKeys(spool, mark, position, wanted));
       snapshots.execute(replacing);
@@ -112,7 +113,10 @@ final class FullSync {
     }
   }
 
-  /** No change of role can come between the drop and the load. Meanwhile clients get LOADING. */
+  /**
+   * Holds the apply lock throughout, so that the role cannot change between dropping the old keys
+   * and loading the new ones. Meanwhile clients get LOADING.
+   */
   private boolean loadInPlaceOfOldKeys(
       SnapshotSpool spool, byte[] mark, StreamPosition position, StillWanted wanted)
       throws IOException {
@@ -121,7 +125,7 @@ final class FullSync {
       LOG.info(
           "Moving the old keys to a file, as memory has no room for them beside the primary's");
       try (var old = new SnapshotSpool(persistence.scratchFolder())) {
-        RdbWriter.write(keyspace, old, replication.applyLock, List::of, Map::of);
+        RdbWriter.write(keyspace, old, replication.applyLock, List::of, List::of, Map::of);
         keyspace.state().set(Condition.LOADING, true);
         persistence.setDropped(true);
         keyspace.adopt(keyspace.newStaging(), journal::position);
@@ -136,7 +140,10 @@ final class FullSync {
     }
   }
 
-  /** If even this fails, the server stays LOADING and its files stay as they are. */
+  /**
+   * Reloads the old keys after a failed sync. If that fails too, the server stays LOADING and its
+   * files stay as they are.
+   */
   private void bringBack(SnapshotSpool old) throws IOException {
     Keyspace staging = keyspace.newStaging();
     try {

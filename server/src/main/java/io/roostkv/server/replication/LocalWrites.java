@@ -51,7 +51,8 @@ final class LocalWrites implements KeyListener {
   }
 
   /**
-   * Once writes have been allowed, those that were under way may still come, so this listens on.
+   * When writes are forbidden again, some may still be under way. So this keeps listening for as
+   * long as the server is a replica.
    */
   void setAllowed(boolean allowed) {
     if (allowed) {

@@ -22,8 +22,9 @@ public final class MinReplicas {
   }
 
   /**
-   * Says how many replicas a cluster has in sync, which are then the good ones. Without a number,
-   * those are the ones that have been heard from lately.
+   * Says how many replicas a cluster has in sync, which then count as the good ones. If {@code
+   * count} is empty, a replica is good if it has been heard from within {@code
+   * min-replicas-max-lag}.
    */
   public synchronized void setInSync(OptionalInt count) {
     inSync = count;
@@ -43,10 +44,6 @@ public final class MinReplicas {
   }
 
   private int heardWithin(int seconds) {
-    return (int)
-        backlog.replicas().stream()
-            .filter(replica -> replica.state() == Replica.State.ONLINE)
-            .filter(replica -> replica.silentSeconds() <= seconds)
-            .count();
+    return (int) backlog.online().filter(replica -> replica.silentSeconds() <= seconds).count();
   }
 }

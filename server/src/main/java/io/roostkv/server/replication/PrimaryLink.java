@@ -37,8 +37,9 @@ import org.slf4j.Logger;
 /** A replica's link to its primary: a task that connects, synchronises and applies the stream. */
 final class PrimaryLink {
   private static final Logger LOG = RateLimitedLogger.of(PrimaryLink.class);
-  // While clients wait for this replica, it acknowledges in steps of this many bytes. Otherwise
-  // they would all move as one convoy, with the primary and the replica taking turns.
+  // While clients wait for this replica, it acknowledges in steps of this many bytes. With one
+  // acknowledgement for a whole read, all clients would be released at once, and the primary and
+  // the replica would take turns instead of working in parallel.
   private static final int ACK_BYTES = 8 << 10;
 
   private static final Pattern FULL =
@@ -121,7 +122,8 @@ final class PrimaryLink {
       } catch (OutOfMemoryError e) {
         backlog.invalidate();
         if (state == State.CONNECTED) {
-          // A command needs several copies on the heap, and its outcome in a snapshot does not.
+          // Applying a command takes several copies of it on the heap. A snapshot is read in
+          // pieces, so a full sync can succeed where the command did not.
           noCommandSinceFullSync = true;
           retryAfter(new IOException("a command does not fit the heap, so a full sync follows"));
         } else {
@@ -170,12 +172,9 @@ final class PrimaryLink {
     field.accept("master_sync_in_progress", state == State.SYNC ? 1 : 0);
     field.accept("slave_repl_offset", backlog.position().offset());
     if (!up) {
-      field.accept(
-          "master_link_down_since_seconds",
-          linkDownSinceNanos.stream()
-              .map(lost -> ticker.since(lost).toSeconds())
-              .findAny()
-              .orElse(-1));
+      OptionalLong lost = linkDownSinceNanos;
+      long seconds = lost.isPresent() ? ticker.since(lost.getAsLong()).toSeconds() : -1;
+      field.accept("master_link_down_since_seconds", seconds);
       field.accept("master_link_stopped", state == State.STOPPED ? 1 : 0);
       field.accept("master_link_error", error.replaceAll("[^ -\\[\\]-~]", "?"));
     }
@@ -188,7 +187,7 @@ final class PrimaryLink {
     field.accept("replica_announced", config.get(ReplicationSettings.REPLICA_ANNOUNCED) ? 1 : 0);
   }
 
-  /** Tells the primary how much is safe here, or else only that this replica is alive. */
+  /** Sends the primary the offset that is safe here, or a keep-alive if no offset is safe yet. */
   void acknowledge() {
     PrimarySocket open = socket;
     if (open != null && (state == State.SYNC || state == State.CONNECTED)) {
@@ -220,8 +219,8 @@ final class PrimaryLink {
 
   private void giveUp(String reason) {
     if (assignment != null) {
-      // A cluster has no REPLICAOF to start again with, and its primary sends nothing that Roost
-      // lacks.
+      // A cluster's node always retries. It has no REPLICAOF command to restart a stopped link, and
+      // its primary is a Roost, so the cause cannot be a missing feature.
       noCommandSinceFullSync = true;
       retryAfter(new IOException(reason));
       return;
@@ -241,7 +240,10 @@ final class PrimaryLink {
     acknowledger.reset();
   }
 
-  /** It is synchronized with {@link #describe}, so that INFO never runs ahead of the refusals. */
+  /**
+   * Shares a monitor with {@link #describe}, so that INFO shows a new state only once commands are
+   * accepted or refused accordingly.
+   */
   private synchronized void setState(State next) {
     state = next;
     replication.updateGates();

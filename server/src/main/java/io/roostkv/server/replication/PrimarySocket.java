@@ -136,7 +136,7 @@ final class PrimarySocket implements Closeable {
 
   private void introduceReplica(Config config, boolean encrypts) throws IOException {
     // A primary whose disk fails answers MISCONF, but can still be replicated, so that error is
-    // accepted. So is that of a user who may not PING.
+    // accepted. So is NOPERM, since the user may be allowed to replicate but not to PING.
     send("PING");
     String pong = line();
     if (!pong.startsWith("-MISCONF") && !pong.startsWith("-NOPERM")) {

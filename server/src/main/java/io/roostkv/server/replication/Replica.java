@@ -14,6 +14,7 @@ import io.roostkv.server.session.OutboundStream;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.snapshot.RdbWriter;
 import java.io.IOException;
+import java.util.Locale;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
@@ -159,6 +160,13 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
         && silentSeconds > config.get(ReplicationSettings.REPL_TIMEOUT);
   }
 
+  /** Its line in INFO replication. */
+  String describe() {
+    String label = state.name().toLowerCase(Locale.ROOT);
+    return "ip=%s,port=%s,state=%s,offset=%s,lag=%s"
+        .formatted(host, port, label, acknowledged(), silentSeconds());
+  }
+
   boolean isClosed() {
     return closed;
   }
@@ -207,7 +215,8 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   synchronized void endSync() {
     outgoing.add(supportsEofMark ? eofMark : "");
     snapshotSent = true;
-    // After a mark the stream waits for an acknowledgement, or else the mark could be missed.
+    // A replica looks for the EOF mark only at the end of what it has read. So nothing may follow
+    // the mark until the replica has acknowledged the snapshot.
     if (supportsEofMark || wantsNoStream) {
       setState(State.SEND_BULK);
     } else {

@@ -28,7 +28,6 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiConsumer;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -38,6 +37,8 @@ import org.slf4j.Logger;
 public final class Replication implements AutoCloseable {
   static final String STREAM_DATABASE = "repl-stream-db";
 
+  private static final String UNBLOCKED =
+      "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)";
   private static final Logger LOG = RateLimitedLogger.of(Replication.class);
 
   /** Held while a command from the primary is applied, so that data and offset move together. */
@@ -107,11 +108,7 @@ public final class Replication implements AutoCloseable {
    * that a replica never accepts a write.
    */
   public void prepare() {
-    initialLink =
-        config
-            .get(ReplicationSettings.REPLICAOF)
-            .map(primary -> newLink(primary, null))
-            .orElse(null);
+    initialLink = configuredLink();
     primaryLink = initialLink;
     setReplicaMode(initialLink != null);
     config.follow(minReplicas::update);
@@ -186,18 +183,19 @@ public final class Replication implements AutoCloseable {
   /** How far the slowest replica's acknowledgement is behind. */
   public long lagBytes() {
     long offset = backlog.position().offset();
-    return online()
+    return backlog
+        .online()
         .mapToLong(replica -> Math.max(0, offset - replica.acknowledged()))
         .max()
         .orElse(0);
   }
 
-  /** How long the quietest replica has been silent. */
+  /** The longest time since any online replica was last heard from. */
   public long lagSeconds() {
-    return online().mapToLong(Replica::silentSeconds).max().orElse(0);
+    return backlog.online().mapToLong(Replica::silentSeconds).max().orElse(0);
   }
 
-  /** Gives its section of INFO. */
+  /** Reports the fields of INFO replication. */
   public void describe(BiConsumer<String, Object> field) {
     Optional<PrimaryLink> link = link();
     field.accept("role", link.isPresent() ? "slave" : "master");
@@ -205,19 +203,7 @@ public final class Replication implements AutoCloseable {
     List<Replica> replicas = List.copyOf(backlog.replicas());
     field.accept("connected_slaves", replicas.size());
     for (int i = 0; i < replicas.size(); i++) {
-      Replica replica = replicas.get(i);
-      field.accept(
-          "slave" + i,
-          "ip="
-              + replica.host
-              + ",port="
-              + replica.port
-              + ",state="
-              + replica.state().name().toLowerCase(Locale.ROOT)
-              + ",offset="
-              + replica.acknowledged()
-              + ",lag="
-              + replica.silentSeconds());
+      field.accept("slave" + i, replicas.get(i).describe());
     }
     field.accept(
         "master_failover_state",
@@ -259,11 +245,18 @@ public final class Replication implements AutoCloseable {
 
   @Override
   public void close() {
-    closed = true; // First, as a change of role may hold the monitor while it waits for a load.
+    // Set this first. It cancels a load, for which a change of role may wait while it holds the
+    // monitor.
+    closed = true;
     synchronized (this) {
       link().ifPresent(PrimaryLink::stop);
       backlog.dropReplicas();
     }
+  }
+
+  /** Whether a full sync would be held at the commit gate until the AOF has been rewritten. */
+  boolean isWaitingForAof() {
+    return persistence.holdsUpCommits();
   }
 
   Replica newReplica(Session link) {
@@ -274,7 +267,7 @@ public final class Replication implements AutoCloseable {
         execution.clients(),
         link,
         backlog,
-        syncs::mustYieldSnapshotThread);
+        persistence::needsSnapshotThread);
   }
 
   boolean isClosed() {
@@ -336,11 +329,19 @@ public final class Replication implements AutoCloseable {
   }
 
   private synchronized void applyConfiguredRole() {
-    Optional<HostPort> wanted = config.get(ReplicationSettings.REPLICAOF);
-    if (closed || (wanted.equals(link().map(PrimaryLink::primary)) && !isLinkStopped())) {
-      return;
+    if (!closed && !hasConfiguredRole()) {
+      changeLink(configuredLink());
     }
-    changeLink(wanted.map(primary -> newLink(primary, null)).orElse(null));
+  }
+
+  /** Whether the server already does what {@code replicaof} says, and its link has not stopped. */
+  boolean hasConfiguredRole() {
+    Optional<HostPort> wanted = config.get(ReplicationSettings.REPLICAOF);
+    return wanted.equals(link().map(PrimaryLink::primary)) && !isLinkStopped();
+  }
+
+  private @Nullable PrimaryLink configuredLink() {
+    return config.get(ReplicationSettings.REPLICAOF).map(to -> newLink(to, null)).orElse(null);
   }
 
   private synchronized void changeLink(@Nullable PrimaryLink next) {
@@ -378,14 +379,7 @@ public final class Replication implements AutoCloseable {
         () -> {
           keyspace.state().set(Condition.REPLICA, replicaMode);
           if (replicaMode) {
-            execution
-                .audience()
-                .blockedClients()
-                .all()
-                .forEach(
-                    waiter ->
-                        waiter.fail(
-                            "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)"));
+            execution.audience().blockedClients().all().forEach(waiter -> waiter.fail(UNBLOCKED));
           }
           updateGates();
           if (replicaMode) {
@@ -403,22 +397,14 @@ public final class Replication implements AutoCloseable {
       boolean takesWrites =
           !config.get(ReplicationSettings.REPLICA_READ_ONLY)
               && !config.get(Settings.CLUSTER_ENABLED);
-      keyspace
-          .state()
-          .set(
-              Condition.STALE,
-              isReplica
-                  && !isLinkUp()
-                  && !config.get(ReplicationSettings.REPLICA_SERVE_STALE_DATA));
+      boolean servesStale = config.get(ReplicationSettings.REPLICA_SERVE_STALE_DATA);
+      keyspace.state().set(Condition.STALE, isReplica && !isLinkUp() && !servesStale);
       localWrites.setAllowed(isReplica && takesWrites);
-      execution
-          .guards()
-          .writeGate()
-          .set(
-              WriteGate.Reason.REPLICA,
-              isReplica && !takesWrites
-                  ? "READONLY You can't write against a read only replica."
-                  : null);
+      String refusal =
+          isReplica && !takesWrites
+              ? "READONLY You can't write against a read only replica."
+              : null;
+      execution.guards().writeGate().set(WriteGate.Reason.REPLICA, refusal);
     }
   }
 
@@ -431,9 +417,9 @@ public final class Replication implements AutoCloseable {
   private void tick() {
     link().ifPresent(PrimaryLink::acknowledge);
     localWrites.expireDueKeys();
-    // During a failover the stream must stand still.
+    // No PING is sent during a failover, as the successor must reach the stream's final offset.
     if (++ticks % config.get(ReplicationSettings.REPL_PING_REPLICA_PERIOD) == 0
-        && failover.state() == Failover.State.NO_FAILOVER) {
+        && !failover.isRunning()) {
       sendToReplicas("PING");
     }
     if (backlog.hasBacklog()) {
@@ -442,9 +428,5 @@ public final class Replication implements AutoCloseable {
     backlog.replicas().forEach(Replica::keepAlive);
     backlog.replicas().stream().filter(Replica::hasTimedOut).forEach(Replica::drop);
     acknowledged();
-  }
-
-  private Stream<Replica> online() {
-    return backlog.replicas().stream().filter(replica -> replica.state() == Replica.State.ONLINE);
   }
 }

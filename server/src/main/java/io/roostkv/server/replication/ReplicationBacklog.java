@@ -8,6 +8,7 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BiConsumer;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 
 /**
@@ -50,6 +51,10 @@ final class ReplicationBacklog implements Journal.Reader {
 
   List<Replica> replicas() {
     return replicas;
+  }
+
+  Stream<Replica> online() {
+    return replicas.stream().filter(replica -> replica.state() == Replica.State.ONLINE);
   }
 
   /** Allocates or resizes the ring buffer, keeping as much of the latest history as fits. */

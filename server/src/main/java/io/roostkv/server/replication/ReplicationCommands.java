@@ -28,7 +28,6 @@ import io.roostkv.server.session.Session;
 import io.roostkv.server.state.Condition;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
 /** The replication commands, as sent by operators, Sentinel and replicas. */
@@ -89,25 +88,14 @@ public final class ReplicationCommands {
 
   private void replicaof(Call call) {
     refuseIf(call.holds(Condition.CLUSTERED), "REPLICAOF not allowed in cluster mode.");
-    refuseIf(
-        replication.failover.state() != Failover.State.NO_FAILOVER,
-        "REPLICAOF not allowed while failing over.");
+    refuseIf(replication.failover.isRunning(), "REPLICAOF not allowed while failing over.");
     try {
       config.changeInternally(
           ReplicationSettings.REPLICAOF, call.excerpt(1) + " " + call.excerpt(2));
     } catch (InvalidSettingException e) {
       throw new CommandException("ERR Invalid master port");
     }
-    boolean unchanged =
-        replication
-            .link()
-            .filter(
-                link ->
-                    !replication.isLinkStopped()
-                        && config
-                            .get(ReplicationSettings.REPLICAOF)
-                            .equals(Optional.of(link.primary())))
-            .isPresent();
+    boolean unchanged = replication.isReplica() && replication.hasConfiguredRole();
     CompletableFuture<?> changed = replication.changeRole();
     if (call.isNested()) {
       call.reply().ok(); // Changing roles needs every lock, and EXEC may hold some.
@@ -134,10 +122,7 @@ public final class ReplicationCommands {
       reply.integer(replication.isLinkUp() ? offset : -1);
       return;
     }
-    List<Replica> online =
-        replication.backlog.replicas().stream()
-            .filter(replica -> replica.state() == Replica.State.ONLINE)
-            .toList();
+    List<Replica> online = replication.backlog.online().toList();
     reply.array(3);
     reply.bulk("master");
     reply.integer(offset);
@@ -149,15 +134,11 @@ public final class ReplicationCommands {
   }
 
   private void await(Call call) {
-    if (replication.isReplica()) {
-      throw new CommandException("ERR WAIT cannot be used with replica instances.");
-    }
+    refuseIf(replication.isReplica(), "WAIT cannot be used with replica instances.");
     long wanted = call.integer(1);
     long timeoutMillis =
         call.integer(2, Long.MIN_VALUE, "ERR timeout is not an integer or out of range");
-    if (timeoutMillis < 0) {
-      throw new CommandException("ERR timeout is negative");
-    }
+    refuseIf(timeoutMillis < 0, "timeout is negative");
     long offset = replication.backlog.position().offset();
     long already = replication.waiters.countAcknowledged(offset);
     if (already >= wanted || call.isNested()) {
@@ -190,9 +171,7 @@ public final class ReplicationCommands {
         }
         case "rdb-only" -> replica.wantsNoStream = call.integer(i + 1) != 0;
         case "ack" -> {
-          if (call.session().role() != Session.Role.REPLICA) {
-            throw new CommandException("ERR only a replica can acknowledge");
-          }
+          refuseIf(call.session().role() != Session.Role.REPLICA, "only a replica can acknowledge");
           replica.acknowledge(call.integer(i + 1));
           replication.acknowledged(call.session(), replica);
         }
@@ -232,11 +211,11 @@ public final class ReplicationCommands {
 
   private void synchronise(Call call, String id, long offset) {
     Replica replica = replica(call);
-    if (replication.failover.state() != Failover.State.NO_FAILOVER) {
+    if (replication.failover.isRunning()) {
       throw new CommandException("NOMASTERLINK Can't SYNC while failing over");
     } else if (replication.isReplica() && !replication.isLinkUp()) {
       throw new CommandException("NOMASTERLINK Can't SYNC while not connected with my master");
-    } else if (replication.syncs.isWaitingForAof()) {
+    } else if (replication.isWaitingForAof()) {
       throw new CommandException("TRYAGAIN Can't SYNC until the AOF has been rewritten");
     } else if (replica.state() == Replica.State.HANDSHAKE) {
       replica.isLegacy = call.size() == 1;

@@ -26,36 +26,22 @@ import java.util.TreeSet;
  * servers log a command of the stream that they cannot run, skip it, and acknowledge it all the
  * same. They do count it, so this asks for that count, and makes sure that it has not been reset.
  */
-final class SuccessorCheck {
+record SuccessorCheck(
+    Config config,
+    Environment environment,
+    Keyspace keyspace,
+    CommandTable commands,
+    ServerStats stats,
+    Replication replication) {
   private static final Duration TIMEOUT = Duration.ofSeconds(5);
   private static final String CURE =
       "Send it CONFIG RESETSTAT and then give it a full sync, or use FORCE";
   private static final int KEYS_PER_STEP = 10_000;
 
-  private final Config config;
-  private final Environment environment;
-  private final Keyspace keyspace;
-  private final CommandTable commands;
-  private final ServerStats stats;
-
-  private final Replication replication;
-
-  SuccessorCheck(
-      Config config,
-      Environment environment,
-      Keyspace keyspace,
-      CommandTable commands,
-      ServerStats stats,
-      Replication replication) {
-    this.config = config;
-    this.environment = environment;
-    this.keyspace = keyspace;
-    this.commands = commands;
-    this.stats = stats;
-    this.replication = replication;
-  }
-
-  /** Why a replica has not run the whole stream, if so. This waits for the network. */
+  /**
+   * Returns a reason if the replica has skipped writes, or cannot show that it has not. This blocks
+   * on the network.
+   */
   Optional<String> skippedWrites(Replica replica) {
     try (var socket = new PrimarySocket(environment.sockets())) {
       socket.connect(replica.address(), TIMEOUT.toNanos(), replication.tls(), () -> {});
@@ -84,8 +70,8 @@ final class SuccessorCheck {
   }
 
   /**
-   * Why no other server can hold the data, if so. Such a server loads a type of Roost's own as a
-   * string, without an error. This walks all keys.
+   * Returns a reason if some key has a type that only Roost has. Redis or Valkey would load such a
+   * key as a string, without an error. This walks all keys.
    */
   Optional<String> ownTypes() {
 

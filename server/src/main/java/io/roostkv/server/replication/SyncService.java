@@ -32,8 +32,8 @@ final class SyncService {
   private final ReplicationBacklog backlog;
   private final Executor snapshots;
   private final Persistence persistence;
-  // For each replica that is no Roost: the offset from which it has had the stream from this
-  // server.
+  // For each Redis or Valkey replica, the offset at which this server began to stream to it.
+  // SuccessorCheck compares that with the replica's statistics.
   private final Map<HostPort, Long> streamStarts = new ConcurrentHashMap<>();
   private final LongAdder fullSyncs = new LongAdder();
   private final LongAdder partialSyncs = new LongAdder();
@@ -57,15 +57,6 @@ final class SyncService {
     this.persistence = persistence;
   }
 
-  /** Whether a full sync would be held at the commit gate until the AOF has been rewritten. */
-  boolean isWaitingForAof() {
-    return persistence.holdsUpCommits();
-  }
-
-  boolean mustYieldSnapshotThread() {
-    return persistence.needsSnapshotThread();
-  }
-
   /** Serves a PSYNC: from the backlog if it can, and else with a snapshot. */
   void synchronise(Replica replica, String id, long offset) {
     replication.startTicking();
@@ -84,7 +75,7 @@ final class SyncService {
     }
   }
 
-  /** The bytes of the stream that a replica which is no Roost has run since its last full sync. */
+  /** The stream's bytes that a Redis or Valkey replica has applied since its last full sync. */
   long streamedTo(Replica replica) {
     return replica.acknowledged() - streamStarts.getOrDefault(replica.address(), 0L);
   }
@@ -101,7 +92,7 @@ final class SyncService {
   }
 
   private void sendSnapshot(Replica replica) {
-    if (replica.isClosed() || isWaitingForAof()) {
+    if (replica.isClosed() || persistence.holdsUpCommits()) {
       // The sync would wait for the AOF rewrite, which needs this same thread.
       replica.drop();
       return;

@@ -60,7 +60,7 @@ final class Engine implements AutoCloseable {
     commandReply = new ReplyToLua(stack);
   }
 
-  /** Must precede each use. */
+  /** Prepares the engine for a run under this limit on memory. Call it before each use. */
   Engine reset(long limitBytes) {
     this.limitBytes = limitBytes;
     sandbox.reset(limitBytes);
@@ -81,7 +81,6 @@ final class Engine implements AutoCloseable {
     return commandReplies;
   }
 
-  /** See {@link Sandbox#limitMet}. */
   Optional<String> limitMet() {
     return sandbox.limitMet();
   }
@@ -262,12 +261,9 @@ final class Engine implements AutoCloseable {
 
   private void reply(ScriptRun started, Sandbox.@Nullable Failure failure) {
     if (failure != null) {
-      String reply =
-          failure.reply()
-              + failure
-                  .place()
-                  .map(place -> " script: " + started.name() + ", on " + place + ".")
-                  .orElse("");
+      String where =
+          failure.place().map(at -> " script: " + started.name() + ", on " + at + ".").orElse("");
+      String reply = failure.reply() + where;
       throw failure.isCounted()
           ? CommandException.alreadyCounted(reply)
           : new CommandException(reply);

@@ -97,7 +97,10 @@ public final class FunctionCommands {
         .traits(Trait.LOCKS_ALL);
   }
 
-  /** The lock makes the reply wait until the changes that it shows are safe. */
+  /**
+   * Declares a command that shows the libraries. It takes every lock, so that its reply waits until
+   * the changes that it shows are durable.
+   */
   private static Command.Builder showing(String usage, String summary) {
     return Command.of(usage, summary).flags(NOSCRIPT).traits(Trait.LOCKS_ALL, Trait.READS_DATA);
   }

@@ -1,5 +1,7 @@
 package io.roostkv.server.script;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.CommandException;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -26,7 +28,10 @@ final class Library {
 
   private static final AtomicLong LAST_VERSION = new AtomicLong();
 
-  /** Tells it from every other library, also of the same name. */
+  /**
+   * Unique for each instance, so that an engine can notice that a library has been replaced by one
+   * of the same name.
+   */
   final long version = LAST_VERSION.incrementAndGet();
 
   final String name;
@@ -45,27 +50,27 @@ final class Library {
   }
 
   /**
-   * A library with no functions yet, of which only the shebang has been read.
+   * Parses the shebang. The result has no functions, since those are known only once the code has
+   * run.
    *
-   * @throws CommandException if that is wrong
+   * @throws CommandException if the shebang is missing or malformed
    */
   static Library parse(byte[] source) {
-    CommandException.refuseIf(!Shebang.starts(source), "Missing library metadata");
+    refuseIf(!Shebang.starts(source), "Missing library metadata");
     Shebang shebang = Shebang.parse(source, "Invalid library metadata");
     String name = null;
     for (String option : shebang.options()) {
-      CommandException.refuseIf(
+      refuseIf(
           !option.toLowerCase(Locale.ROOT).startsWith("name="),
           "Invalid metadata value given: " + option);
-      CommandException.refuseIf(
-          name != null, "Invalid metadata value, name argument was given multiple times");
+      refuseIf(name != null, "Invalid metadata value, name argument was given multiple times");
       name = option.substring("name=".length());
     }
     if (name == null) {
       throw new CommandException("ERR Library name was not given");
     }
-    CommandException.refuseIf(!isName(name), NAME_RULE);
-    CommandException.refuseIf(
+    refuseIf(!isName(name), NAME_RULE);
+    refuseIf(
         !shebang.engine().equalsIgnoreCase("lua"), "Engine '" + shebang.engine() + "' not found");
     return new Library(name, source, shebang.length(), Map.of());
   }

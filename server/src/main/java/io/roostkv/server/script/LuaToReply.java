@@ -20,7 +20,8 @@ final class LuaToReply {
   private final LuaStack stack;
   private final Call call;
   private final boolean hasBooleans;
-  // Once the script has been killed, the error that stands for each value still owed.
+  // Set once the script has been killed. The reply's length has already been sent, so this error is
+  // written in place of each remaining value.
   private @Nullable String stopped;
   // The length of the latest string, which counts as work before the next value.
   private long unspentBytes;
@@ -47,7 +48,10 @@ final class LuaToReply {
     write();
   }
 
-  /** A regular expression would take quadratic time on a text with many line breaks within. */
+  /**
+   * Strips trailing line breaks. A regular expression would take quadratic time on a text with many
+   * line breaks inside it.
+   */
   static String withoutFinalBreaks(String text) {
     int end = text.length();
     while (end > 0 && (text.charAt(end - 1) == '\r' || text.charAt(end - 1) == '\n')) {
@@ -179,7 +183,7 @@ final class LuaToReply {
     stack.pop(1);
   }
 
-  /** If so, the format and the string are left on top. */
+  /** Whether the table on top is a verbatim string. If so, its format and text are pushed. */
   private boolean isVerbatim() {
     if (!has("verbatim_string", LuaType.TABLE)) {
       return false;

@@ -56,14 +56,17 @@ final class Replay {
     return verbatim;
   }
 
-  /** {@code redis.replicate_commands}: lifts the rules, and says so, unless there was a write. */
+  /**
+   * {@code redis.replicate_commands}: lifts the rules and returns true, unless the script has
+   * already written.
+   */
   boolean switchToEffects() {
     verbatim &= unit.hasWritten();
     return !unit.hasWritten();
   }
 
   /**
-   * Looks at the next command.
+   * Applies the rules to the command that the script is about to run.
    *
    * @throws LuaError if it must not run
    */
@@ -89,7 +92,10 @@ final class Replay {
     return verbatim && UNORDERED.contains(command);
   }
 
-  /** Takes the latest command's error. A lack of memory is this server's, and not the script's. */
+  /**
+   * Fails the replay if the latest command's error is OOM. The original run did not get that error,
+   * so the script would go on differently here.
+   */
   void noteError(String error, LuaStack stack) {
     if (error.startsWith("OOM ")) {
       throw stack.atLimit(LuaError.reply(error));

@@ -1,5 +1,7 @@
 package io.roostkv.server.script;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.CommandException;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
@@ -17,7 +19,10 @@ final class Script {
   /** Where the code starts, after any shebang. */
   final int offset;
 
-  /** Empty for a script without a shebang, whose commands are judged one by one. */
+  /**
+   * Empty for a script without a shebang, which is not checked in advance: each of its commands is
+   * checked as it runs.
+   */
   final Optional<Set<ScriptFlag>> flags;
 
   /** Whether it has run since the cache last looked for one to evict. */
@@ -29,7 +34,7 @@ final class Script {
   /**
    * Reads the shebang, if there is one.
    *
-   * @throws CommandException if that is wrong
+   * @throws CommandException if the shebang is malformed
    */
   Script(String sha, byte[] source) {
     this.sha = sha;
@@ -53,13 +58,12 @@ final class Script {
   }
 
   private static Set<ScriptFlag> flagsOf(Shebang shebang) {
-    CommandException.refuseIf(
+    refuseIf(
         !shebang.engine().equals("lua"),
         "Unexpected engine in script shebang: #!" + shebang.engine());
     Set<ScriptFlag> flags = EnumSet.noneOf(ScriptFlag.class);
     for (String option : shebang.options()) {
-      CommandException.refuseIf(
-          !option.startsWith("flags="), "Unknown lua shebang option: " + option);
+      refuseIf(!option.startsWith("flags="), "Unknown lua shebang option: " + option);
       String labels = option.substring("flags=".length());
       for (String label : labels.isEmpty() ? new String[0] : labels.split(",", -1)) {
         flags.add(

@@ -71,7 +71,8 @@ final class ScriptCache {
     }
     if (known == null) {
       boolean fits = makeRoom(sizeOf(script));
-      // A script that a transaction waits for has been on the heap in that transaction's queue.
+      // A script that a queued EVALSHA names is cached even without room. Its source was already on
+      // the heap, in the transaction's queue.
       if (!fits && !pinned && !reservations.containsKey(script.sha)) {
         return;
       }
@@ -128,7 +129,10 @@ final class ScriptCache {
     reservations.computeIfPresent(sha, (unused, count) -> count == 1 ? null : count - 1);
   }
 
-  /** Tells whether it could. A script that can never fit evicts nothing. */
+  /**
+   * Evicts scripts until {@code needed} bytes are free, and tells whether they are. Nothing is
+   * evicted for a script that can never fit.
+   */
   @GuardedBy("this")
   private boolean makeRoom(long needed) {
     if (pinnedBytes + needed > maxBytes) {

@@ -94,7 +94,7 @@ public final class ScriptCommands {
   /**
    * Declares a command that runs a script or a function.
    *
-   * @param flags gives those that the code which a request names has declared, if any
+   * @param flags looks up the flags that a request's script or function has declared, if any
    */
   static Command.Builder running(
       String start,
@@ -123,9 +123,11 @@ public final class ScriptCommands {
   }
 
   /**
-   * The busy scripts, once Redis would get to this call.
+   * Waits until the running scripts have ended or become busy, which is when Redis would run this
+   * command. Returns the busy functions if {@code functions} is true, and otherwise the busy EVAL
+   * scripts.
    *
-   * @throws CommandException if they are all of the other kind
+   * @throws CommandException if only scripts of the other kind are busy
    */
   static List<ScriptRun> busy(Call call, BusyScripts scripts, boolean functions) {
     List<BusyScripts.Script> all = scripts.await(call.keyspace()) ? scripts.all() : List.of();

@@ -35,8 +35,8 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
   private boolean busy;
   private int protocol = 2;
 
-  // Set with this object's monitor held. So is the first write of a busy script, and so a script
-  // is never killed once it has written.
+  // A busy script runs its commands with this object's monitor held, and this flag is set under the
+  // same monitor. So SCRIPT KILL cannot race with a script's first write.
   private volatile boolean killed;
 
   ScriptRun(
@@ -62,7 +62,7 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
   }
 
   /**
-   * Applies the flags that the code has declared, if it has.
+   * Applies the flags that the script or function has declared, if any.
    *
    * @throws CommandException if they do not let it run now
    */
@@ -141,7 +141,7 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
   }
 
   /**
-   * Stops a busy script unless it has written, and tells whether it does. Any thread may call this.
+   * Stops a busy script and returns true, unless the script has written. Any thread may call this.
    */
   synchronized boolean kill() {
     boolean allowed = !unit.hasWritten();

@@ -17,6 +17,8 @@ import io.roostkv.server.snapshot.RdbLoader;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -48,7 +50,7 @@ public final class Scripting implements FunctionStore, AutoCloseable {
   private final ScriptCache cache = new ScriptCache(MAX_SOURCE_BYTES);
   private final Map<Object, Engine> engines = new ConcurrentHashMap<>();
   private volatile Libraries libraries = Libraries.NONE;
-  // The version of the server that wrote the latest snapshot, if that has said.
+  // The Redis version in the header of the latest snapshot that was loaded, or empty.
   private volatile String snapshotVersion = "";
   private volatile long memoryLimitBytes;
   private volatile long busyThresholdNanos;
@@ -64,7 +66,7 @@ public final class Scripting implements FunctionStore, AutoCloseable {
         });
   }
 
-  /** Gives its fields of INFO. */
+  /** Reports the fields of INFO that describe scripts and functions. */
   public void describe(BiConsumer<String, Object> field) {
     long luaBytes = engines.values().stream().mapToLong(Engine::usedBytes).sum();
     field.accept("used_memory_lua", luaBytes);
@@ -182,10 +184,11 @@ public final class Scripting implements FunctionStore, AutoCloseable {
   }
 
   /**
-   * Runs a script of an AOF or a primary. One that failed after it had written was sent all the
-   * same, so its own errors are expected, and what it returns matters to no one.
+   * Runs a script of an AOF or a primary. Redis propagated a script even if it failed after a
+   * write, so the script's own errors are only logged. Its result is discarded.
    *
-   * @throws CommandException if it cannot have done here what it did there
+   * @throws CommandException if the script was stopped or met a limit of Roost's, and so may have
+   *     written something other than it did originally
    */
   void replay(Call call, Script script, int keys) {
     run(
@@ -238,18 +241,14 @@ public final class Scripting implements FunctionStore, AutoCloseable {
       Runnable timeLimit =
           () ->
               LuaError.require(replaying || ticker.nanos() - deadline < 0, "FUNCTION LOAD timeout");
-      return parsed.stream()
-          .map(
-              library -> {
-                Registrations registered =
-                    engine
-                        .reset(replaying ? Integer.MAX_VALUE : memoryLimitBytes)
-                        .load(library, timeLimit);
-                CommandException.refuseIf(
-                    registered.declarations().isEmpty(), "No functions registered");
-                return library.with(registered.declarations());
-              })
-          .toList();
+      var compiled = new ArrayList<Library>();
+      for (Library library : parsed) {
+        engine.reset(replaying ? Integer.MAX_VALUE : memoryLimitBytes);
+        Collection<Library.Declaration> functions = engine.load(library, timeLimit).declarations();
+        CommandException.refuseIf(functions.isEmpty(), "No functions registered");
+        compiled.add(library.with(functions));
+      }
+      return compiled;
     } catch (LuaError e) {
       throw new CommandException("ERR Error registering functions: " + e.text());
     }

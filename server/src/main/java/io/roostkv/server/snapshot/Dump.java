@@ -53,9 +53,7 @@ public final class Dump {
     BufferedInput in = bodyOf(payload);
     var sources = new ArrayList<byte[]>();
     while (in.peek() >= 0) {
-      if (in.read() != Rdb.FUNCTION) {
-        throw in.damaged("something is not a library");
-      }
+      in.rejectIf(in.read() != Rdb.FUNCTION, "something is not a library");
       sources.add(RdbDecoder.string(in));
     }
     return sources;
@@ -94,22 +92,10 @@ public final class Dump {
   }
 
   private static void write(int version, Consumer<RdbEncoder> body, ObjIntConsumer<byte[]> out) {
-    var encoder =
-        new RdbEncoder(4096) {
-          long checksum;
-
-          @Override
-          protected void spill() {
-            checksum = Crc64.update(checksum, buffer.array(), 0, buffer.position());
-            out.accept(buffer.array(), buffer.position());
-            buffer.clear();
-          }
-        };
+    var encoder = new RdbEncoder(4096, out);
     body.accept(encoder);
     encoder.code(version);
     encoder.code(0);
-    encoder.spill();
-    encoder.word(encoder.checksum);
-    encoder.spill();
+    encoder.finish();
   }
 }

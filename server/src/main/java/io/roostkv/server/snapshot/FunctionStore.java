@@ -5,7 +5,7 @@ import java.util.List;
 
 /** The libraries of functions, and the scripts, as the source text that snapshots hold. */
 public interface FunctionStore {
-  /** They do not change while every lock is held. */
+  /** The source of each library. The libraries cannot change while the caller holds every lock. */
   List<byte[]> sources();
 
   /**
@@ -15,10 +15,10 @@ public interface FunctionStore {
   List<byte[]> replayedScripts();
 
   /**
-   * Compiles the libraries of a snapshot. The result then makes them the only ones, and caches the
-   * snapshot's scripts.
+   * Compiles the libraries of a snapshot. Nothing changes until the result is run, which replaces
+   * the server's libraries with them and caches the snapshot's scripts.
    *
-   * @throws IOException if one is not valid
+   * @throws IOException if a library is not valid
    */
   Runnable prepare(RdbLoader.Summary snapshot) throws IOException;
 }

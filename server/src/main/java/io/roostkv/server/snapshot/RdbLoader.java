@@ -154,12 +154,8 @@ public final class RdbLoader {
         long index = RdbDecoder.length(in);
         if (index < 0 || index >= keyspace.databaseCount()) {
           throw new UnsupportedDataException(
-              "at offset "
-                  + in.offset()
-                  + ", it selects database "
-                  + index
-                  + ", and Roost has "
-                  + keyspace.databaseCount());
+              "at offset %s, it selects database %s, and Roost has %s"
+                  .formatted(in.offset(), index, keyspace.databaseCount()));
         }
         database = (int) index;
       }

@@ -7,7 +7,6 @@ import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.Snapshot;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.keyspace.ValueTypes;
-import io.roostkv.server.rdb.Crc64;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.Shards;
@@ -33,34 +32,23 @@ public final class RdbWriter extends RdbEncoder {
   }
 
   private final ValueTypes types;
-  private final Sink sink;
-  private long checksum;
+
   private int selected = -1;
 
   private RdbWriter(ValueTypes types, Sink sink) {
-    super(BUFFER_BYTES);
+    super(BUFFER_BYTES, (bytes, length) -> send(sink, bytes, length));
     this.types = types;
-    this.sink = sink;
   }
 
   /**
    * Writes the whole keyspace. Only one thread at a time may do so.
    *
-   * @param startLock is held while the instant is fixed
+   * @param startLock is held while the snapshot's point in time is fixed
    * @param libraries gives the sources of the libraries of functions, at that instant
-   * @param atInstant runs while everything holds still, and gives a few short fields for the header
+   * @param scripts gives the scripts that a replica's stream may name, and none for a file
+   * @param atInstant runs at that instant with every shard locked, and gives a few short fields for
+   *     the header
    */
-  public static void write(
-      Keyspace keyspace,
-      Sink sink,
-      Object startLock,
-      Supplier<List<byte[]>> libraries,
-      Supplier<Map<String, String>> atInstant)
-      throws IOException {
-    write(keyspace, sink, startLock, libraries, List::of, atInstant);
-  }
-
-  /** The same for a replica, which also gets the {@code scripts} that its stream may name. */
   public static void write(
       Keyspace keyspace,
       Sink sink,
@@ -88,23 +76,18 @@ public final class RdbWriter extends RdbEncoder {
       scriptSources.forEach(
           source -> writer.field(RdbLoader.SCRIPT_FIELD, new String(source, ISO_8859_1)));
       writer.code(Rdb.END);
-      writer.spill();
-      writer.word(writer.checksum);
-      writer.spill();
+      writer.finish();
     } catch (UncheckedIOException e) {
       throw e.getCause();
     }
   }
 
-  @Override
-  protected void spill() {
-    checksum = Crc64.update(checksum, buffer.array(), 0, buffer.position());
+  private static void send(Sink sink, byte[] bytes, int length) {
     try {
-      sink.write(buffer.array(), buffer.position());
+      sink.write(bytes, length);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    buffer.clear();
   }
 
   private void header(Map<String, String> fields, Keyspace keyspace) {

@@ -19,10 +19,10 @@ import java.util.function.Predicate;
  * The AOF's files, in Redis 7's layout: a manifest, a base file that holds a snapshot, and
  * increments (Redis's "incr" files) that hold the commands since.
  */
-final class AofFolder {
+record AofFolder(Disk disk, Path path, String name) {
   /**
-   * A file that tells the next start-up something about the AOF. It holds where the AOF ended then,
-   * except in formats 1 to 3, which leave it empty.
+   * A file that tells the next start-up something about the AOF. It records where the AOF ended
+   * when the mark was set. Marks in formats 1 to 3 of the data folder are empty files.
    */
   enum Mark {
     /** A snapshot has been saved with writes that the AOF lacks. */
@@ -38,20 +38,6 @@ final class AofFolder {
   }
 
   private static final int TAIL_BYTES = 64;
-
-  private final Disk disk;
-  private final Path path;
-  private final String name;
-
-  AofFolder(Disk disk, Path path, String name) {
-    this.disk = disk;
-    this.path = path;
-    this.name = name;
-  }
-
-  Path path() {
-    return path;
-  }
 
   Path fileOf(Manifest.Item item) {
     return path.resolve(item.name());
@@ -142,13 +128,19 @@ final class AofFolder {
     }
   }
 
-  /** Whether the AOF still ends where it did when it was marked, unless the mark does not say. */
+  /**
+   * Whether the AOF still ends where it did when it was marked. The result is empty for a mark that
+   * records no position.
+   */
   Optional<Boolean> endsAsAt(Mark mark) throws IOException {
     String marked = tailOf(path.resolve(mark.fileName));
     return marked.isEmpty() ? Optional.empty() : Optional.of(marked.equals(end()));
   }
 
-  /** Roost ends each write with a seal, and names itself in a base. */
+  /**
+   * Looks at the last file that is not empty. Roost ends each write to an increment with a checksum
+   * line, and puts its version in the header of a base.
+   */
   boolean wasLastWrittenByRoost() throws IOException {
     List<Manifest.Item> items = manifest().items();
     for (int i = items.size() - 1; i >= 0; i--) {

@@ -48,7 +48,7 @@ final class AofLoader {
     InputStream open() throws IOException;
   }
 
-  /** The file may hold scripts, which must not run on the caller's thread. */
+  /** Replays the file on a {@link ScriptThread}, because an old Redis's AOF may hold scripts. */
   static Result load(Source source, SnapshotFiles snapshots, Supplier<Replayer> replayers)
       throws IOException {
     return ScriptThread.call("roost-aof-loader", () -> loadHere(source, snapshots, replayers));
@@ -102,11 +102,8 @@ final class AofLoader {
       checksum.reset();
     } else if (!comment.matches("#TS:\\d+")) { // The only comment that Redis writes.
       throw new IOException(
-          "at offset "
-              + sealedBytes
-              + ", the bytes up to offset "
-              + offset
-              + " do not match their checksum");
+          "at offset %s, the bytes up to offset %s do not match their checksum"
+              .formatted(sealedBytes, offset));
     }
   }
 

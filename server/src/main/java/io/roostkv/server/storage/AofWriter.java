@@ -100,7 +100,7 @@ final class AofWriter implements Journal.Reader, Closeable {
     brokenReason = cause;
   }
 
-  /** Whether it is broken through no fault of the disk. */
+  /** Whether the writer broke because a write did not fit the heap, and not because of the disk. */
   boolean hasMissedWrite() {
     return hasMissedWrite;
   }

@@ -83,7 +83,10 @@ final class AppendOnlyFile implements CommitGate.Store {
     this.closer = closer;
   }
 
-  /** Whether the files have every write so far, or are about to. If not, only a rewrite helps. */
+  /**
+   * Whether every write so far is in the files, or is buffered for them. If not, only a rewrite can
+   * repair the AOF.
+   */
   boolean isComplete() {
     return writers.current != null;
   }
@@ -168,9 +171,9 @@ final class AppendOnlyFile implements CommitGate.Store {
           },
           onProgress);
       long newBaseBytes = folder.sizeOf(List.of(base));
-      writeAndSync(next);
+      write(next, /* durably= */ true);
       beginSwitch(next);
-      writeAndSync(next);
+      write(next, /* durably= */ true);
       folder.publish(fresh);
       folder.clearMarks();
       endSwitch(next, newBaseBytes);
@@ -284,10 +287,6 @@ final class AppendOnlyFile implements CommitGate.Store {
     }
   }
 
-  private static void writeAndSync(AofWriter writer) throws IOException {
-    write(writer, true);
-  }
-
   /**
    * Records a failure and returns true, or returns false if the writers have been replaced
    * meanwhile and the caller should retry.
@@ -384,7 +383,7 @@ final class AppendOnlyFile implements CommitGate.Store {
 
   private static void finishQuietly(AofWriter writer) {
     try {
-      writeAndSync(writer);
+      write(writer, /* durably= */ true);
     } catch (IOException e) {
       LOG.warn("Could not write the end of the AOF: {}", e.getMessage());
     }

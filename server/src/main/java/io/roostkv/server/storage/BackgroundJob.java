@@ -72,12 +72,12 @@ final class BackgroundJob {
     return failed;
   }
 
-  /** How long the last run took, or -1. */
+  /** How long the last run took, or -1 if there has been none. */
   long lastSeconds() {
     return lastSeconds;
   }
 
-  /** How long this one has taken, or -1. */
+  /** How long the run in progress has taken, or -1 if there is none. */
   long currentSeconds() {
     return running ? ticker.since(startNanos).toSeconds() : -1;
   }

@@ -17,19 +17,16 @@ public final class CommandReader {
 
   public static Request read(BufferedInput in) throws IOException {
     long count = number(in, '*');
-    if (count == 0) {
-      throw in.damaged("a command has no name");
-    }
+    in.rejectIf(count == 0, "a command has no name");
     var arguments = new ArrayList<byte[]>();
     long start = in.offset();
     while (arguments.size() < count) {
       arguments.add(in.bytes(number(in, '$')));
       expect(in, '\r');
       expect(in, '\n');
-      if (in.offset() - start > RequestParser.MAX_REQUEST_BYTES) {
-        throw in.damaged(
-            "a command is over the limit of " + RequestParser.MAX_REQUEST_BYTES + " bytes");
-      }
+      in.rejectIf(
+          in.offset() - start > RequestParser.MAX_REQUEST_BYTES,
+          "a command is over the limit of " + RequestParser.MAX_REQUEST_BYTES + " bytes");
     }
     return Request.of(arguments);
   }
@@ -48,9 +45,7 @@ public final class CommandReader {
   }
 
   private static void expect(BufferedInput in, char wanted) throws IOException {
-    if (in.peek() >= 0 && in.peek() != wanted) {
-      throw in.damaged("a command is malformed");
-    }
+    in.rejectIf(in.peek() >= 0 && in.peek() != wanted, "a command is malformed");
     in.read();
   }
 }

@@ -22,15 +22,16 @@ import org.slf4j.LoggerFactory;
  */
 final class DataFolder {
   private static final Logger LOG = LoggerFactory.getLogger(DataFolder.class);
-  // A save is quicker than this. So a file that is any younger than the snapshot in it is a copy,
-  // whose time says nothing.
+  // A save is assumed to take no longer than these two constants allow. A file that was modified
+  // later than that after the time in its header is a copy, so its modification time does not tell
+  // the age of its data.
   private static final int SAVE_START_SECONDS = 2;
   private static final int SLOWEST_BYTES_PER_SECOND = 1 << 20;
 
   /** How the AOF compares with the snapshot. */
   enum AofState {
     ABSENT,
-    /** It has all that the snapshot has, if there is one. */
+    /** The AOF has every write that the snapshot has, or there is no snapshot. */
     CURRENT,
     /** The snapshot has writes that were made while the AOF was off. */
     OUTDATED,
@@ -198,7 +199,10 @@ final class DataFolder {
     aof.clearMarks();
   }
 
-  /** Redis knows nothing of the mark, and may have gone on writing to the AOF. */
+  /**
+   * Whether an AOF that is marked as outdated still is. Redis ignores the mark, and may have added
+   * to the AOF since.
+   */
   private boolean isMarkStillTrue(SnapshotHeader header, Instant aofWritten) throws IOException {
     return aof.wasLastWrittenByRoost()
         || aof.endsAsAt(AofFolder.Mark.OUTDATED)
@@ -208,7 +212,7 @@ final class DataFolder {
   private Instant aofWritten() throws IOException {
     Instant latest = Instant.MIN;
     for (Path file : aofFiles()) {
-      // An empty increment tells only of a start.
+      // An empty increment shows that a server started, and not that it wrote anything.
       if (disk.size(file) > 0 && disk.modified(file).isAfter(latest)) {
         latest = disk.modified(file);
       }

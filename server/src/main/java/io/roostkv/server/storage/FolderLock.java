@@ -36,9 +36,10 @@ final class FolderLock implements Closeable {
   }
 
   /**
-   * A server that no setting asks to keep files does so as Redis would if it has a file of
-   * settings, or if its working directory has data. But several servers are often started in one
-   * place, so it leaves the folder to any that may be using it.
+   * Decides for a server whose settings do not mention persistence. Like Redis, it uses the working
+   * directory, but only if it has a configuration file or finds data there. Several servers are
+   * often started in one directory, so it stays in memory only if another server may be using the
+   * folder.
    */
   private void lockUnasked() throws IOException {
     boolean savesByDefault = !config.isGiven(StorageSettings.SAVE);

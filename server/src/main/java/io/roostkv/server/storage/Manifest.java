@@ -19,16 +19,23 @@ import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** The files that make up the AOF, as Redis 7 lists them: a base, then the increments since. */
 record Manifest(List<Item> items) {
   private static final Pattern LINE =
       Pattern.compile("file (.+) seq (\\d{1,18}) type ([bih])( .*)?");
-  // Room for a million increments. Failing rewrites in the first release could add one every 5 s.
+  // Room for a million increments. A folder from the first release can have very many, because
+  // there each failed rewrite added one, as often as every 5 s.
   private static final int MAX_BYTES = 64 << 20;
 
-  record Item(String name, long sequence, boolean isBase) {}
+  record Item(String name, long sequence, boolean isBase) {
+    private String line() {
+      String type = isBase ? "b" : "i";
+      return "file " + SettingText.quoted(name) + " seq " + sequence + " type " + type + "\n";
+    }
+  }
 
   static Manifest read(Disk disk, Path file) throws IOException {
     var items = new ArrayList<Item>();
@@ -66,18 +73,7 @@ record Manifest(List<Item> items) {
   }
 
   void write(Disk disk, Path file) throws IOException {
-    String text =
-        items.stream()
-            .map(
-                item ->
-                    "file "
-                        + SettingText.quoted(item.name)
-                        + " seq "
-                        + item.sequence
-                        + " type "
-                        + (item.isBase ? "b" : "i")
-                        + "\n")
-            .collect(Collectors.joining());
+    String text = items.stream().map(Item::line).collect(Collectors.joining());
     AtomicFiles.replace(disk, file, text.getBytes(ISO_8859_1));
   }
 
@@ -86,13 +82,7 @@ record Manifest(List<Item> items) {
   }
 
   Item next(String aofName, boolean isBase) {
-    long sequence =
-        1
-            + items.stream()
-                .filter(item -> item.isBase == isBase)
-                .mapToLong(Item::sequence)
-                .max()
-                .orElse(0);
+    long sequence = 1 + sequences(isBase).max().orElse(0);
     return new Item(
         aofName + "." + sequence + (isBase ? ".base.rdb" : ".incr.aof"), sequence, isBase);
   }
@@ -103,8 +93,8 @@ record Manifest(List<Item> items) {
   Predicate<String> superseded(String aofName) {
     Pattern ours =
         Pattern.compile(Pattern.quote(aofName) + "\\.(\\d{1,18})\\.(base|incr)\\.(rdb|aof)");
-    long firstBase = firstSequence(true);
-    long firstIncrement = firstSequence(false);
+    long firstBase = sequences(true).min().orElse(0);
+    long firstIncrement = sequences(false).min().orElse(0);
     Set<String> listed = items.stream().map(Item::name).collect(Collectors.toSet());
     return name -> {
       Matcher parts = ours.matcher(name);
@@ -115,11 +105,7 @@ record Manifest(List<Item> items) {
     };
   }
 
-  private long firstSequence(boolean isBase) {
-    return items.stream()
-        .filter(item -> item.isBase == isBase)
-        .mapToLong(Item::sequence)
-        .min()
-        .orElse(0);
+  private LongStream sequences(boolean isBase) {
+    return items.stream().filter(item -> item.isBase == isBase).mapToLong(Item::sequence);
   }
 }

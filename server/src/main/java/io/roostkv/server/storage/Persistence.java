@@ -65,9 +65,10 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   private final AppendOnlyFile aof;
   private final @Nullable Recovery recovery;
   private final FolderLock lock;
-  // Whether the folder has an AOF that is no part of this data's history.
+  // Whether the folder has an AOF that was not loaded. It is renamed before a new AOF is written.
   private volatile boolean hasUnloadedAof;
-  // Likewise, whether it has a snapshot that may hold something which the loaded AOF lacked.
+  // Whether the folder has a snapshot that may hold writes which the loaded AOF lacked. It is
+  // renamed before a new snapshot is saved.
   private volatile boolean hasUnloadedSnapshot;
   private volatile long savedMillis;
   private volatile long savedChanges;
@@ -205,9 +206,9 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   }
 
   /**
-   * Says whether a replica has dropped its data to make room for a full sync. Meanwhile the files
-   * are left as they are. Data must be dropped on the thread for snapshots, so that none is being
-   * written.
+   * Says whether a replica has dropped its data to make room for a full sync. While it has, nothing
+   * is saved, so that the files keep the old data. The data must be dropped on the thread for
+   * snapshots, which guarantees that no snapshot is being written.
    */
   public void setDropped(boolean dropped) {
     loaded = !dropped && hasFolder();
@@ -253,7 +254,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     return aofIsOn ? aof.bytes() : 0;
   }
 
-  /** Gives its section of INFO. */
+  /** Reports the fields of INFO persistence. */
   public void describe(BiConsumer<String, Object> field) {
     boolean isLoading = keyspace.state().is(Condition.LOADING);
     boolean starting = aofIsOn && !aof.isComplete() && !isLoading;

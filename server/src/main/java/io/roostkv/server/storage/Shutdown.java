@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
- * What SHUTDOWN and SIGTERM do before the server closes: refuse writes, come to rest, give the
- * replicas time to catch up, and save.
+ * What SHUTDOWN and SIGTERM do before the server closes: refuse writes, wait for the running
+ * commands and scripts to end, give the replicas time to catch up, and save.
  */
 public final class Shutdown {
   private static final Logger LOG = RateLimitedLogger.of(Shutdown.class);
@@ -50,7 +50,7 @@ public final class Shutdown {
   private boolean irrevocable;
 
   /**
-   * Creates it.
+   * Sets up the steps of a shutdown, without starting one.
    *
    * @param drainReplicas starts to wait for the replicas, for a bounded time. Its result is
    *     cancelled if the shutdown stops waiting
@@ -85,7 +85,10 @@ public final class Shutdown {
             drained -> drained ? saveAndClose(options) : CompletableFuture.completedFuture(false));
   }
 
-  /** For a server that is already closing: it does not save, and nobody can abort it. */
+  /**
+   * Refuses writes and waits for the replicas, for a server that is already closing. This does not
+   * save, and SHUTDOWN ABORT cannot stop it.
+   */
   public synchronized CompletableFuture<Boolean> beginIrrevocably() {
     irrevocable = true;
     return begin(/* waitsForReplicas= */ true);

@@ -17,6 +17,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
@@ -24,26 +25,12 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Saves a server's keys and functions to RDB files, and loads them from one. */
-public final class SnapshotFiles {
+public record SnapshotFiles(
+    Config config, Disk disk, Keyspace keyspace, FunctionStore functions, String runId) {
   private static final Logger LOG = LoggerFactory.getLogger(SnapshotFiles.class);
 
   // One fsync of everything at the end would stall the AOF's fsyncs for seconds.
   private static final long SYNC_BYTES = 32 << 20;
-
-  private final Config config;
-  private final Disk disk;
-  private final Keyspace keyspace;
-  private final FunctionStore functions;
-  private final String runId;
-
-  public SnapshotFiles(
-      Config config, Disk disk, Keyspace keyspace, FunctionStore functions, String runId) {
-    this.config = config;
-    this.disk = disk;
-    this.keyspace = keyspace;
-    this.functions = functions;
-    this.runId = runId;
-  }
 
   void write(Path path, Runnable onSnapshotStart, Runnable onProgress) throws IOException {
     Supplier<Map<String, String>> header =
@@ -56,7 +43,12 @@ public final class SnapshotFiles {
         path,
         file ->
             RdbWriter.write(
-                keyspace, syncingSink(file, onProgress), file, functions::sources, header));
+                keyspace,
+                syncingSink(file, onProgress),
+                file,
+                functions::sources,
+                List::of,
+                header));
   }
 
   void load(BufferedInput in) throws IOException {

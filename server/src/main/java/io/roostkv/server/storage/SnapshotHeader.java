@@ -19,7 +19,7 @@ import java.util.Optional;
  * Who wrote a snapshot and when, as the fields at its start say.
  *
  * @param taken the snapshot's instant, in whole seconds
- * @param runId that of the process, if it was a cluster's node
+ * @param runId the run ID of the process that wrote it, if that was a cluster's node
  */
 record SnapshotHeader(boolean isByRoost, Optional<Instant> taken, Optional<String> runId) {
   static final String ROOST_VERSION = "roost-ver";
@@ -38,7 +38,7 @@ record SnapshotHeader(boolean isByRoost, Optional<Instant> taken, Optional<Strin
         fields.put(text(in), text(in));
       }
     } catch (EOFException | DamagedDataException e) {
-      // If this file is loaded after all, that reports the damage.
+      // The loader reports the damage, if this file is chosen for loading.
     }
     return new SnapshotHeader(
         fields.containsKey(ROOST_VERSION),

@@ -1,5 +1,6 @@
 package io.roostkv.server.storage;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.ADMIN;
 import static io.roostkv.server.command.Flag.ALLOW_BUSY;
 import static io.roostkv.server.command.Flag.FAST;
@@ -99,9 +100,8 @@ public final class StorageCommands {
   }
 
   private void bgrewriteaof(Call call) {
-    if (!withFolder().startRewrite()) {
-      throw new CommandException("ERR Background append only file rewriting already in progress");
-    }
+    refuseIf(
+        !withFolder().startRewrite(), "Background append only file rewriting already in progress");
     call.reply().status("Background append only file rewriting started");
   }
 
@@ -116,18 +116,14 @@ public final class StorageCommands {
         || options.containsAll(Set.of("save", "nosave"))) {
       throw CommandException.syntax();
     } else if (options.contains("abort")) {
-      if (!shutdown.abort()) {
-        throw new CommandException("ERR No shutdown in progress.");
-      }
+      refuseIf(!shutdown.abort(), "No shutdown in progress.");
       call.reply().ok();
       return;
     }
 
     Session session = call.session();
-    Set<Shutdown.Option> chosen =
-        options.stream()
-            .map(option -> Shutdown.Option.valueOf(option.toUpperCase(Locale.ROOT)))
-            .collect(Collectors.toSet());
+    Set<Shutdown.Option> chosen = EnumSet.noneOf(Shutdown.Option.class);
+    options.forEach(name -> chosen.add(Shutdown.Option.valueOf(name.toUpperCase(Locale.ROOT))));
     call.replyLater(
         start(call, chosen)
             .thenApply(

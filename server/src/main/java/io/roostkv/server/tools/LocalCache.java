@@ -40,8 +40,9 @@ public final class LocalCache implements Cache {
   private long maintainedMillis;
 
   /**
-   * An empty cache with default settings but for these two, in miniature: it has {@code share} of
-   * the shards, and of the room for data.
+   * An empty cache with this {@code maxmemory} and policy, and otherwise the default settings. To
+   * simulate a sample of the keys, it is scaled down to {@code share} of the shards and of the room
+   * for data.
    */
   public LocalCache(long maxBytes, String policy, double share) {
     int shards = Settings.defaultShards(maxBytes);
@@ -53,8 +54,8 @@ public final class LocalCache implements Cache {
             LocalKeyspace.Options.of(config, 0), () -> Instant.ofEpochMilli(nowMillis));
     session = keyspace.newSession(Propagator.NONE);
     evictor = new Evictor(keyspace);
-    // The reserve does not shrink with the cache, so the limit is raised until the data's room is
-    // right.
+    // The evictor keeps a reserve free, which does not scale with the cache. So the limit is raised
+    // until the room that is left for data is the wanted share.
     long room = Math.round((double) Evictor.withoutReserve(maxBytes, shards) * share);
     long limit = room;
     for (long missing;
@@ -92,14 +93,9 @@ public final class LocalCache implements Cache {
       withEntry(
           key,
           entry -> {
-            StringValue.set(
-                entry,
-                zeros,
-                0,
-                valueBytes,
-                keepsDeadline
-                    ? entry.deadlineMillis()
-                    : ttlMillis == 0 ? Entry.NO_DEADLINE : nowMillis + ttlMillis);
+            long stated = ttlMillis == 0 ? Entry.NO_DEADLINE : nowMillis + ttlMillis;
+            long deadline = keepsDeadline ? entry.deadlineMillis() : stated;
+            StringValue.set(entry, zeros, 0, valueBytes, deadline);
             return true;
           });
     }

@@ -88,7 +88,8 @@ public final class LocalKeyspace implements AutoCloseable {
   /**
    * The state of the tables.
    *
-   * @param expectedHitProbes what theory expects at the tables' loads, or NaN if it is silent
+   * @param expectedHitProbes the mean probes per hit that theory predicts at the tables' loads, or
+   *     NaN if there is no formula for this kind of table
    * @param expectsAtMost whether the expected probes are only an upper bound
    */
   public record Summary(

@@ -20,12 +20,10 @@ public final class Toolkit {
     ConsoleLogging.setUpForErrors();
   }
 
-  /** See {@link Decimal#parse}. */
   public static long parseDecimal(byte[] bytes, int offset, int length) {
     return Decimal.parse(bytes, offset, length);
   }
 
-  /** See {@link Decimal#write}. */
   public static int writeDecimal(long value, byte[] target, int offset) {
     return Decimal.write(value, target, offset);
   }
@@ -35,7 +33,6 @@ public final class Toolkit {
     return ProcessUsage.residentBytes(process);
   }
 
-  /** See {@link ProcessUsage#status}. */
   public static Optional<String> processStatus(ProcessHandle process, String label) {
     return ProcessUsage.status(process, label);
   }

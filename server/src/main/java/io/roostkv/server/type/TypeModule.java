@@ -11,7 +11,11 @@ import io.roostkv.server.keyspace.ValueTypes;
  * java.util.ServiceLoader}.
  */
 public interface TypeModule {
-  /** Called once for each server, before that loads its data. */
+  /**
+   * Called once for each server, before the server loads its data. The built-in modules keep their
+   * command families in a field, so that the declarations are built when the module is constructed.
+   * A standalone server does that on a second thread, to start sooner.
+   */
   void register(Registry server);
 
   /**

@@ -7,7 +7,7 @@ import com.sun.jna.Platform;
 import com.sun.jna.Pointer;
 import org.jspecify.annotations.Nullable;
 
-/** The C library that Lua is linked with. {@link NativeLua#load} must come first. */
+/** The C library that Lua is linked with. Call {@link NativeLua#load} before using this class. */
 final class CLibrary {
   private static final NativeLibrary LIBRARY =
       Platform.isWindows() ? NativeLibrary.getInstance("ucrtbase") : NativeLibrary.getProcess();
@@ -23,7 +23,7 @@ final class CLibrary {
     return LIBRARY.getFunction(name);
   }
 
-  /** The size is given as a pointer, which is as wide on every platform. */
+  /** The size is passed as a pointer, which is as wide as {@code size_t} on every platform. */
   static native @Nullable Pointer realloc(@Nullable Pointer block, Pointer size);
 
   static native void free(@Nullable Pointer block);

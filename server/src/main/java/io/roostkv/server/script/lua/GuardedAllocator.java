@@ -8,8 +8,8 @@ import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An allocator for one Lua state that asks before a block may grow. Like Lua's own it uses the C
- * library's, so the two can take turns at any moment.
+ * An allocator for one Lua state that can refuse to let a block grow. Both it and Lua's own
+ * allocator use the C library's realloc and free, so either can replace the other at any moment.
  *
  * <p>Cost: a few microseconds for each allocation while it is active, and otherwise nothing.
  */
@@ -30,7 +30,7 @@ final class GuardedAllocator {
   private final Pointer state;
   private final LongPredicate mayGrowBy;
   private final Pointer original;
-  // JNA holds a callback only weakly.
+  // JNA refers to a callback only weakly, so this field keeps it from being collected.
   private final Allocation callback = this::allocate;
   private final Pointer guarded = CallbackReference.getFunctionPointer(callback);
   private boolean active;

@@ -26,7 +26,7 @@ final class JsonDecoder {
   private static final Pattern NOT_JSON_NUMBER = Pattern.compile("(?i)\\+|-?(?:0[x\\d]|inf|nan)");
   private static final int MAX_NUMBER_BYTES = 1024;
 
-  // Its place on the stack, above the one argument, if arrays are marked.
+  // The stack index of the metatable that marks decoded arrays, just above the one argument.
   private static final int ARRAY_METATABLE = 2;
 
   /** The kinds of token, named as in errors. */
@@ -65,9 +65,9 @@ final class JsonDecoder {
   }
 
   int decode() {
-    if (in.limit() >= 2 && (peek(0) == 0 || peek(1) == 0)) {
-      throw new LuaError("JSON parser does not support UTF-16 or UTF-32");
-    }
+    LuaError.raiseIf(
+        in.limit() >= 2 && (peek(0) == 0 || peek(1) == 0),
+        "JSON parser does not support UTF-16 or UTF-32");
     if (marksArrays) {
       stack.push(true);
       stack.wrapIn(JsonLibrary.ARRAY_MARK);
@@ -229,7 +229,10 @@ final class JsonDecoder {
     at += escapeBytes * character.length();
   }
 
-  /** A malformed escape gives a lone surrogate, which is as invalid. */
+  /**
+   * Decodes one escape of four hexadecimal digits. A malformed one gives a lone surrogate, so that
+   * the caller rejects both faults with one check.
+   */
   private char codeUnitAt(int offset) {
     String escape =
         IntStream.range(offset, offset + "\\uXXXX".length())

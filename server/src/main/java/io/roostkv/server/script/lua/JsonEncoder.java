@@ -64,7 +64,10 @@ final class JsonEncoder {
     depth--;
   }
 
-  /** It is not positive for a table that is written as an object. */
+  /**
+   * The length of a table that is written as an array. It is 0 or less for a table that is written
+   * as an object.
+   */
   private long arrayLength(TableShape shape) {
     long ratio = options.get(JsonLibrary.Option.SPARSE_RATIO);
     if (ratio == 0

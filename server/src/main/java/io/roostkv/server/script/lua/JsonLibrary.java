@@ -29,7 +29,7 @@ final class JsonLibrary {
     ENCODE_KEEP_BUFFER(1, 0, 1),
     DECODE_INVALID_NUMBERS(1, 0, 1),
     DECODE_ARRAY_WITH_ARRAY_MT(0, 0, 1),
-    /** With 2, they are written as null. */
+    /** What to do with NaN and the infinities: 0 refuses them, 1 writes them, and 2 writes null. */
     ENCODE_INVALID_NUMBERS(0, 0, 1),
     ENCODE_SPARSE_ARRAY(0, 0, 1),
     SPARSE_RATIO(2, 0, Integer.MAX_VALUE),
@@ -60,15 +60,11 @@ final class JsonLibrary {
     var functions =
         new HashMap<String, Object>(
             Map.of("null", Optional.empty(), "_NAME", "cjson", "_VERSION", "2.1.0"));
-    functions.put(
-        "encode",
-        (LuaFunction)
-            stack -> new JsonEncoder(this, soleArgument(stack, "encode").stack()).encode());
-    functions.put(
-        "decode",
-        (LuaFunction)
-            stack ->
-                new JsonDecoder(this, stack, soleArgument(stack, "decode").string(1)).decode());
+    LuaFunction encode =
+        stack -> new JsonEncoder(this, soleArgument(stack, "encode").stack()).encode();
+    LuaFunction decode =
+        stack -> new JsonDecoder(this, stack, soleArgument(stack, "decode").string(1)).decode();
+    functions.putAll(Map.of("encode", encode, "decode", decode));
     for (Option option : EnumSet.range(Option.ENCODE_MAX_DEPTH, Option.ENCODE_SPARSE_ARRAY)) {
       List<Option> together =
           option == Option.ENCODE_SPARSE_ARRAY

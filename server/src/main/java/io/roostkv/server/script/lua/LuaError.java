@@ -11,7 +11,7 @@ public final class LuaError extends RuntimeException {
 
   private final boolean isReply;
 
-  /** An error that is raised as text, after the caller's line. */
+  /** An error that is raised as a string, prefixed with the script's name and line. */
   public LuaError(String text) {
     this(text, false);
   }
@@ -30,6 +30,13 @@ public final class LuaError extends RuntimeException {
   public static void require(boolean holds, String error) {
     if (!holds) {
       throw reply("ERR " + error);
+    }
+  }
+
+  /** Throws an error that is raised as text, if something is {@code wrong}. */
+  static void raiseIf(boolean wrong, String text) {
+    if (wrong) {
+      throw new LuaError(text);
     }
   }
 

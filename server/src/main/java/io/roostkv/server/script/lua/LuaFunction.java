@@ -3,7 +3,7 @@ package io.roostkv.server.script.lua;
 /** A function for scripts, written in Java. */
 @FunctionalInterface
 public interface LuaFunction {
-  /** Its result if it raises the value on top of the stack. */
+  /** Returned by {@link #call} to raise the value on top of the stack as an error. */
   int RAISE = -1;
 
   /** Takes its arguments from the stack, pushes its results, and returns their number. */

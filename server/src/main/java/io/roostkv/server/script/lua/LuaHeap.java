@@ -58,7 +58,10 @@ final class LuaHeap {
     guard.setActive(false);
   }
 
-  /** Must precede each step from Java into Lua that {@link #enterJava} is the reverse of. */
+  /**
+   * Must precede each step from Java back into Lua. Calls to this and to {@link #enterJava} come in
+   * pairs.
+   */
   void leaveJava() {
     guard.setActive(--javaFrames == 0 && needsGuard);
   }
@@ -78,7 +81,7 @@ final class LuaHeap {
     }
   }
 
-  /** Refuses to go on, from now on, if the limit has been passed. */
+  /** Throws if the limit has been passed. Once it has thrown, every later call throws too. */
   void check(long thread) {
     exceeded = exceeded || !fits(thread, 0);
     if (exceeded) {
@@ -105,7 +108,6 @@ final class LuaHeap {
             "OOM the script needs more than script-max-memory, which is " + limitBytes + " bytes"));
   }
 
-  /** See {@link LuaStack#atLimit}. */
   LuaError atLimit(LuaError error) {
     limitMet = error.text();
     return error;
@@ -122,8 +124,8 @@ final class LuaHeap {
   }
 
   /**
-   * Memory may double before it is measured again, and a concatenation builds its result in a
-   * buffer and then copies it.
+   * Decides whether the guard is needed. The estimate allows that memory may double before it is
+   * measured again, and that a concatenation builds its result in a buffer and then copies it.
    */
   private void assess(long usedBytes) {
     needsGuard = operands > 0 && usedBytes * (1 + 2L * operands) > limitBytes;

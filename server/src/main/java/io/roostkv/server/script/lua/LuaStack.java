@@ -294,12 +294,14 @@ public final class LuaStack {
     heap.check(thread);
   }
 
-  /** See {@link LuaHeap#mayCopy}. */
   public boolean mayCopy(long bytes) {
     return heap.mayCopy(bytes);
   }
 
-  /** Notes that an error, which it returns, comes from a limit that Redis does not have. */
+  /**
+   * Records that {@code error} comes from a limit that Redis does not have, and returns it. A
+   * replayed script that meets such a limit fails the replay, even if it catches the error.
+   */
   public LuaError atLimit(LuaError error) {
     return heap.atLimit(error);
   }

@@ -145,11 +145,8 @@ final class MessagePackLibrary {
     long offset = given.integer(offsetAt, 0);
     if (offset < 0 || limit < 0) {
       throw new LuaError(
-          "Invalid request to unpack with offset of "
-              + offset
-              + " and limit of "
-              + in.limit()
-              + ".");
+          "Invalid request to unpack with offset of %s and limit of %s."
+              .formatted(offset, in.limit()));
     } else if (offset > in.limit()) {
       throw new LuaError(
           "Start offset " + offset + " greater than input length " + in.limit() + ".");
@@ -175,10 +172,9 @@ final class MessagePackLibrary {
   }
 
   private static void read(LuaStack stack, ByteBuffer in) {
-    if (!stack.deepen()) {
-      throw new LuaError(
-          "stack overflow (too many return values at once; use unpack_one or unpack_limit instead.)");
-    }
+    LuaError.raiseIf(
+        !stack.deepen(),
+        "stack overflow (too many return values at once; use unpack_one or unpack_limit instead.)");
     stack.step();
     int code = in.get() & 0xff;
     if (code < SHORT_MAP || code >= SHORT_NEGATIVE) {

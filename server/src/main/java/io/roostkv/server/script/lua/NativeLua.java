@@ -1,11 +1,8 @@
 package io.roostkv.server.script.lua;
 
-import static java.util.Objects.requireNonNull;
-
 import com.badlogic.gdx.utils.SharedLibraryLoader;
 import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
-import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.invoke.MethodHandles;
@@ -14,6 +11,7 @@ import java.lang.reflect.Method;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.atomic.AtomicReference;
+import org.apache.commons.io.FileUtils;
 import org.jspecify.annotations.Nullable;
 import party.iroiro.luajava.lua51.Lua51Natives;
 
@@ -45,7 +43,8 @@ final class NativeLua {
           loadJna(folder);
           library = loadLua(folder);
         } finally {
-          delete(folder.toFile());
+          // Windows refuses to delete a library that is loaded, which is no reason to fail.
+          FileUtils.deleteQuietly(folder.toFile());
         }
       } catch (IOException | ReflectiveOperationException e) {
         throw new LinkageError("Lua's native library cannot be loaded", e);
@@ -66,7 +65,8 @@ final class NativeLua {
 
   /**
    * The binding has no setting for its library's place. So this does what its constructor would,
-   * under the same lock, and leaves the path by which the constructor knows that it is done.
+   * under the same lock, and stores the library's path in the binding's {@code loaded} field, so
+   * that the constructor does not load it again.
    */
   private static NativeLibrary loadLua(Path folder)
       throws IOException, ReflectiveOperationException {
@@ -98,13 +98,5 @@ final class NativeLua {
       Files.copy(in, folder.resolve(name));
     }
     return folder.resolve(name);
-  }
-
-  /** Windows refuses to delete a library that is loaded, which is no reason to fail. */
-  private static void delete(File folder) {
-    for (File file : requireNonNull(folder.listFiles())) {
-      file.delete();
-    }
-    folder.delete();
   }
 }

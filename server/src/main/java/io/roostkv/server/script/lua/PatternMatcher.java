@@ -62,9 +62,8 @@ final class PatternMatcher {
 
   private int pushCaptures() {
     for (int i = 0; i < captures; i++) {
-      if (lengths[i] == OPEN || !stack.deepen()) {
-        throw new LuaError("unfinished capture");
-      } else if (lengths[i] == POSITION) {
+      LuaError.raiseIf(lengths[i] == OPEN || !stack.deepen(), "unfinished capture");
+      if (lengths[i] == POSITION) {
         stack.push(starts[i] + 1);
       } else {
         stack.push(text, starts[i], lengths[i]);
@@ -99,9 +98,7 @@ final class PatternMatcher {
         t = matchBalanced(t, p + 2);
         p += 4;
       } else if (escape == 'f') {
-        if (at(p + 2) != '[') {
-          throw new LuaError("missing '[' after '%f' in pattern");
-        }
+        LuaError.raiseIf(at(p + 2) != '[', "missing '[' after '%f' in pattern");
         int end = endOfClass(p + 2);
         t =
             !isInSet(t == 0 ? 0 : text.get(t - 1) & 0xff, p + 2, end)
@@ -144,9 +141,7 @@ final class PatternMatcher {
   }
 
   private int open(int t, int p, int kind) {
-    if (captures == MAX_CAPTURES) {
-      throw new LuaError("too many captures");
-    }
+    LuaError.raiseIf(captures == MAX_CAPTURES, "too many captures");
     starts[captures] = t;
     lengths[captures++] = kind;
     int end = match(t, p);
@@ -159,9 +154,7 @@ final class PatternMatcher {
     while (capture >= 0 && lengths[capture] != OPEN) {
       capture--;
     }
-    if (capture < 0) {
-      throw new LuaError("invalid pattern capture");
-    }
+    LuaError.raiseIf(capture < 0, "invalid pattern capture");
     lengths[capture] = t - starts[capture];
     int end = match(t, p);
     lengths[capture] = end == NO_MATCH ? OPEN : lengths[capture];
@@ -169,9 +162,8 @@ final class PatternMatcher {
   }
 
   private int matchCapture(int t, int capture) {
-    if (capture < 0 || capture >= captures || lengths[capture] == OPEN) {
-      throw new LuaError("invalid capture index");
-    }
+    LuaError.raiseIf(
+        capture < 0 || capture >= captures || lengths[capture] == OPEN, "invalid capture index");
     return lengths[capture] == POSITION
         ? NO_MATCH
         : matchLiteral(t, text, starts[capture], lengths[capture]);
@@ -190,9 +182,7 @@ final class PatternMatcher {
   }
 
   private int matchBalanced(int t, int p) {
-    if (at(p) == 0 || at(p + 1) == 0) {
-      throw new LuaError("unbalanced pattern");
-    }
+    LuaError.raiseIf(at(p) == 0 || at(p + 1) == 0, "unbalanced pattern");
     if (t == text.limit() || text.get(t) != pattern.get(p)) {
       return NO_MATCH;
     }
@@ -207,16 +197,13 @@ final class PatternMatcher {
 
   /** The position after a character, a class such as %a, or a set in brackets. */
   private int endOfClass(int p) {
-    if (at(p) == '%' && at(p + 1) == 0) {
-      throw new LuaError("malformed pattern (ends with '%')");
-    } else if (at(p) != '[') {
+    LuaError.raiseIf(at(p) == '%' && at(p + 1) == 0, "malformed pattern (ends with '%')");
+    if (at(p) != '[') {
       return p + (at(p) == '%' ? 2 : 1);
     }
     p += at(p + 1) == '^' ? 2 : 1;
     do {
-      if (at(p) == 0) {
-        throw new LuaError("malformed pattern (missing ']')");
-      }
+      LuaError.raiseIf(at(p) == 0, "malformed pattern (missing ']')");
       step();
       p += at(p) == '%' && at(p + 1) != 0 ? 2 : 1;
     } while (at(p) != ']');

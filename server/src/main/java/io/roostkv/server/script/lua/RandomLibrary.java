@@ -27,9 +27,7 @@ final class RandomLibrary {
     double fraction =
         (double) (((state >>> 17) & Integer.MAX_VALUE) % Integer.MAX_VALUE) / Integer.MAX_VALUE;
     int count = stack.size();
-    if (count > 2) {
-      throw new LuaError("wrong number of arguments");
-    }
+    LuaError.raiseIf(count > 2, "wrong number of arguments");
     if (count == 0) {
       stack.push(fraction);
       return 1;

@@ -76,7 +76,8 @@ public final class Sandbox implements AutoCloseable {
   private final int probe;
   private final int sort;
 
-  // Those of the chunk that runs, and of all that loadstring has made, which a library may keep.
+  // The most operands of any concatenation: in the running chunk, and in all code that loadstring
+  // has compiled, since a library may keep such code for later calls.
   private int chunkOperands;
   private int loadedOperands;
 
@@ -135,14 +136,14 @@ public final class Sandbox implements AutoCloseable {
     return heap.usedBytes(lua.getPointer());
   }
 
-  /** Whether its values have outgrown the limit. It is then of no more use. */
+  /** Whether Lua's memory has passed the limit. The sandbox must then be closed and replaced. */
   public boolean isExhausted() {
     return heap.isExceeded();
   }
 
   /**
-   * The latest error since {@link #reset} that came from a limit or a lack which Redis does not
-   * have, even if the script has caught it.
+   * The latest error since {@link #reset} that came from one of Roost's own limits or from a
+   * feature that Roost lacks, even if the script has caught it.
    */
   public Optional<String> limitMet() {
     return heap.limitMet();
@@ -271,7 +272,10 @@ public final class Sandbox implements AutoCloseable {
     return 1;
   }
 
-  /** The process's own CPU time would include that of the threads which serve other clients. */
+  /**
+   * {@code os.clock}, as elapsed time. The process's CPU time would include that of the threads
+   * which serve other clients.
+   */
   private static int clock(LuaStack on) {
     on.push((double) (System.nanoTime() - START_NANOS) / TimeUnit.SECONDS.toNanos(1));
     return 1;
@@ -320,12 +324,8 @@ public final class Sandbox implements AutoCloseable {
       return raise(caller, own, e);
     } catch (RuntimeException | OutOfMemoryError e) {
       LOG.error("A script's call has failed", e);
-      return raise(
-          caller,
-          own,
-          own.atLimit(
-              LuaError.reply(
-                  "ERR internal error in a script's call. The server's log has the cause.")));
+      String error = "ERR internal error in a script's call. The server's log has the cause.";
+      return raise(caller, own, own.atLimit(LuaError.reply(error)));
     } finally {
       if (caller != lua) {
         caller.close();
@@ -337,7 +337,8 @@ public final class Sandbox implements AutoCloseable {
   private int raise(Lua caller, LuaStack own, LuaError error) {
     own.truncate(0);
     c.luaL_where(caller.getPointer(), 1);
-    // This must work when memory is full, so it passes neither the limit nor the compiler.
+    // This must work when memory is full, so it bypasses LuaStack.push, which checks the limit and
+    // may run the compiler.
     c.lua_pushstring(
         caller.getPointer(),
         ((error.isReply() ? "" : own.text(-1)) + error.text()).replaceAll("[^\\x01-\\x7f]", "?"));

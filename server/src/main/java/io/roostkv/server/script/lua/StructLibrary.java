@@ -62,9 +62,7 @@ final class StructLibrary {
     while (struct.advance()) {
       int padding = struct.paddingAt(data.position());
       struct.require(data, (long) padding + struct.width);
-      if (!stack.deepen()) {
-        throw new LuaError("stack overflow (too many results)");
-      }
+      LuaError.raiseIf(!stack.deepen(), "stack overflow (too many results)");
       struct.read(data.position(data.position() + padding), stack.size() > below);
     }
     stack.push(data.position() + 1);
@@ -130,9 +128,8 @@ final class StructLibrary {
 
   /** For c0, the value just read is the length. */
   private int takeLength(ByteBuffer data, boolean hasResult) {
-    if (!hasResult || !given.stack().isNumeric(-1)) {
-      throw new LuaError("format 'c0' needs a previous size");
-    }
+    LuaError.raiseIf(
+        !hasResult || !given.stack().isNumeric(-1), "format 'c0' needs a previous size");
     long length = (long) given.stack().number(-1);
     given.stack().pop(1);
     require(data, length);
@@ -197,9 +194,7 @@ final class StructLibrary {
     while (format.hasRemaining() && Character.isDigit(format.get(format.position()))) {
       given.stack().spend(1);
       count = 10 * Math.max(0, count) + format.get() - '0';
-      if (count > Integer.MAX_VALUE) {
-        throw new LuaError("integral size overflow");
-      }
+      LuaError.raiseIf(count > Integer.MAX_VALUE, "integral size overflow");
     }
     return count < 0 ? otherwise : (int) count;
   }

@@ -11,9 +11,7 @@ record TableShape(int pairs, long highestIndex) {
   /** Measures a table that is about to be encoded, and makes room on the stack for that. */
   static TableShape of(LuaStack stack, int table) {
     stack.step();
-    if (!stack.deepen()) {
-      throw new LuaError("stack overflow (too many nested tables)");
-    }
+    LuaError.raiseIf(!stack.deepen(), "stack overflow (too many nested tables)");
     var indexes = new LongSummaryStatistics();
     stack.forEachPair(
         table,

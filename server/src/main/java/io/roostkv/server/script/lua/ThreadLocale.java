@@ -19,7 +19,10 @@ final class ThreadLocale {
 
   private ThreadLocale() {}
 
-  /** It lasts for the rest of the current thread's life, so that must be one of the server's. */
+  /**
+   * The locale stays set for the rest of the thread's life, so only the server's own threads may
+   * call this.
+   */
   static void useC() {
     if (IS_SET.get()) {
       return;

@@ -1,21 +1,22 @@
 package io.roostkv.server.type.bitmap;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.OW;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
@@ -29,21 +30,13 @@ final class BitCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.BITMAP,
-          Command.of("SETBIT key offset value", "Sets a bit, and returns the old one.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer("SETBIT key offset value", "Sets a bit, and returns the old one.", ACCESS, UPDATE)
+              .flags(DENYOOM)
               .handledBy(BitCommands::setbit),
-          Command.of("GETBIT key offset", "Returns a bit.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(BitCommands::getbit),
-          Command.of("BITCOUNT key [start end [BYTE|BIT]]", "Counts the ones.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("GETBIT key offset", "Returns a bit.").flags(FAST).handledBy(BitCommands::getbit),
+          reader("BITCOUNT key [start end [BYTE|BIT]]", "Counts the ones.")
               .handledBy(BitCommands::bitcount),
-          Command.of("BITPOS key bit [start [end [BYTE|BIT]]]", "Finds the first one or zero.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("BITPOS key bit [start [end [BYTE|BIT]]]", "Finds the first one or zero.")
               .handledBy(BitCommands::bitpos),
           Command.of(
                   "BITOP AND|OR|XOR|NOT|DIFF|DIFF1|ANDOR|ONE destination key [key ...]",
@@ -53,7 +46,7 @@ final class BitCommands {
               .notifies(Notification.SET)
               .handledBy(BitCommands::bitop));
 
-  /** Bits from first to last. It is empty if first is the greater. */
+  /** An inclusive range of bits. It is empty if {@code first > last}. */
   private record Range(long first, long last) {
     /** Negative positions count from the end, in units of {@code bits}. */
     static Range of(long start, long end, int bits, int bytes) {
@@ -68,9 +61,7 @@ final class BitCommands {
 
   private static void setbit(Call call) {
     long offset = BitString.offset(call, 2, 0);
-    if (!call.is(3, "0") && !call.is(3, "1")) {
-      throw new CommandException("ERR bit is not an integer or out of range");
-    }
+    refuseIf(!call.is(3, "0") && !call.is(3, "1"), "bit is not an integer or out of range");
     Entry entry = call.entry(0, STRING);
     BitString bits = BitString.of(entry);
     long old = bits.read(offset, 1);
@@ -86,9 +77,7 @@ final class BitCommands {
   }
 
   private static void bitcount(Call call) {
-    if (call.size() == 3 || call.size() > 5) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(call.size() == 3 || call.size() > 5);
     long start = call.size() > 2 ? call.integer(2) : 0;
     long end = call.size() > 2 ? call.integer(3) : -1;
     int unit = unit(call, 4);
@@ -104,11 +93,8 @@ final class BitCommands {
 
   private static void bitpos(Call call) {
     long bit = call.integer(2);
-    if (bit != 0 && bit != 1) {
-      throw new CommandException("ERR The bit argument must be 1 or 0.");
-    } else if (call.size() > 6) {
-      throw CommandException.syntax();
-    }
+    refuseIf(bit != 0 && bit != 1, "The bit argument must be 1 or 0.");
+    syntaxErrorIf(call.size() > 6);
     long start = call.size() > 3 ? call.integer(3) : 0;
     int unit = unit(call, 5);
     boolean hasEnd = call.size() > 4;
@@ -122,9 +108,8 @@ final class BitCommands {
     Range range = Range.of(start, end, unit, bits.length());
     long found = bits.find((int) bit, range.first, range.last);
     // With no end given, the string counts as followed by zeros.
-    call.reply()
-        .integer(
-            found < 0 && bit == 0 && !hasEnd && range.first <= range.last ? range.last + 1 : found);
+    boolean isPastEnd = found < 0 && bit == 0 && !hasEnd && range.first <= range.last;
+    call.reply().integer(isPastEnd ? range.last + 1 : found);
   }
 
   private static void bitop(Call call) {
@@ -157,13 +142,8 @@ final class BitCommands {
     return piece;
   }
 
-  /** The bits in the unit that an optional argument names. */
+  /** The size in bits of the unit that an optional BYTE or BIT argument names. */
   private static int unit(Call call, int argument) {
-    if (argument >= call.size() || call.is(argument, "byte")) {
-      return Byte.SIZE;
-    } else if (call.is(argument, "bit")) {
-      return 1;
-    }
-    throw CommandException.syntax();
+    return argument < call.size() && call.isSecondOf(argument, "byte", "bit") ? 1 : Byte.SIZE;
   }
 }

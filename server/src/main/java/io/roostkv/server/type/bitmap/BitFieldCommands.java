@@ -1,19 +1,20 @@
 package io.roostkv.server.type.bitmap;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeyFlag.VARIABLE_FLAGS;
-import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
@@ -38,17 +39,18 @@ final class BitFieldCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.BITMAP,
-          Command.of(
+          writer(
                   "BITFIELD key [GET type offset] [SET type offset value] [INCRBY type offset increment] [OVERFLOW WRAP|SAT|FAIL] [...]",
-                  "Reads and changes integers in a string.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
+                  "Reads and changes integers in a string.",
+                  ACCESS,
+                  UPDATE,
+                  VARIABLE_FLAGS)
+              .flags(DENYOOM)
               .variableFlags(BitFieldCommands::keyFlags)
               .notifies(Notification.overwrite(EventClass.STRING, "setbit"))
               .handledBy(BitFieldCommands::bitfield),
-          Command.of("BITFIELD_RO key [GET type offset ...]", "Reads integers in a string.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("BITFIELD_RO key [GET type offset ...]", "Reads integers in a string.")
+              .flags(FAST)
               .handledBy(BitFieldCommands::bitfield));
 
   private enum Verb {
@@ -69,7 +71,7 @@ final class BitFieldCommands {
       return narrow(bits.read(offset, width));
     }
 
-    /** What the field becomes, or nothing if that would overflow and is to fail. */
+    /** The field's new value, or empty if it would overflow under OVERFLOW FAIL. */
     OptionalLong apply(long old) {
       BigInteger wanted =
           verb == Verb.INCRBY
@@ -112,10 +114,9 @@ final class BitFieldCommands {
             .mapToLong(step -> step.offset + step.width - 1)
             .max();
     if (lastBit.isPresent()) {
-      if (call.command().is(READONLY)) {
-        throw new CommandException("ERR BITFIELD_RO only supports the GET subcommand");
-      }
-      // Lengthening comes first, so that no later write can be refused.
+      refuseIf(call.command().is(READONLY), "BITFIELD_RO only supports the GET subcommand");
+      // Grow the string to its final length first, so that memory cannot run out after some fields
+      // have been written.
       Entry entry = call.entry(0, STRING);
       if (lastBit.getAsLong() / Byte.SIZE >= StringValue.length(entry)) {
         BitString.write(entry, lastBit.getAsLong(), 1, 0);
@@ -152,14 +153,11 @@ final class BitFieldCommands {
       }
       Verb verb = named(Verb.values(), call.excerpt(i)).orElseThrow(CommandException::syntax);
       int words = verb == Verb.GET ? 3 : 4;
-      if (i + words > call.size()) {
-        throw CommandException.syntax();
-      }
+      syntaxErrorIf(i + words > call.size());
       String type = call.excerpt(i + 1);
-      if (!type.matches("[iu]([1-9]|[1-5]\\d|6[0-3])|i64")) {
-        throw new CommandException(
-            "ERR Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.");
-      }
+      refuseIf(
+          !type.matches("[iu]([1-9]|[1-5]\\d|6[0-3])|i64"),
+          "Invalid bitfield type. Use something like i16 u8. Note that u64 is not supported but i64 is.");
       int width = Integer.parseInt(type.substring(1));
       steps.add(
           new Step(
@@ -174,7 +172,7 @@ final class BitFieldCommands {
     return steps;
   }
 
-  private static <T extends Enum<T>> Optional<T> named(T[] choices, String word) {
+  static <T extends Enum<T>> Optional<T> named(T[] choices, String word) {
     return Stream.of(choices).filter(choice -> choice.name().equalsIgnoreCase(word)).findFirst();
   }
 }

@@ -5,11 +5,10 @@ import io.roostkv.server.command.CommandException;
 import java.util.Arrays;
 import java.util.EnumSet;
 import java.util.function.IntFunction;
-import java.util.stream.Stream;
 
 /**
- * The operations of BITOP. Each is a function of the first source, and of which bits the others
- * have.
+ * The operations of BITOP. The sources after the first are folded into one value, which is then
+ * combined with the first source.
  */
 enum BitOperation {
   AND,
@@ -27,10 +26,7 @@ enum BitOperation {
 
   static BitOperation parse(Call call, int sources) {
     BitOperation operation =
-        Stream.of(values())
-            .filter(each -> each.name().equalsIgnoreCase(call.excerpt(1)))
-            .findFirst()
-            .orElseThrow(CommandException::syntax);
+        BitFieldCommands.named(values(), call.excerpt(1)).orElseThrow(CommandException::syntax);
     CommandException.refuseIf(
         operation == NOT && sources != 1, "BITOP NOT must be called with a single source key.");
     CommandException.refuseIf(
@@ -40,8 +36,8 @@ enum BitOperation {
   }
 
   /**
-   * Combines sources, which count as padded with zeros to {@code length}. They are asked for one at
-   * a time.
+   * Combines sources, which count as padded with zeros to {@code length}. Only one source is on the
+   * heap at a time.
    */
   byte[] apply(int length, int sources, IntFunction<byte[]> source) {
     byte[] result = new byte[length];

@@ -9,16 +9,19 @@ import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.type.string.StringValue;
 
-/** A string read as bits, from the first byte's highest on. Past its end they are zero. */
+/**
+ * A string read as bits. Bit 0 is the highest bit of the first byte, and bits past the string's end
+ * read as zero.
+ */
 record BitString(ByteSource bytes, int length) {
   private static final int CHUNK_BYTES = 4096;
 
-  /** Valid until the entry is written or moved. */
+  /** The result is valid until the entry is written, or is moved to another key. */
   static BitString of(Entry entry) {
     return new BitString(StringValue.bytes(entry), StringValue.length(entry));
   }
 
-  /** Reads an argument that is a bit's offset, or with a leading # a field's of {@code width}. */
+  /** Parses an offset in bits. In BITFIELD, {@code #n} means n times the field's {@code width}. */
   static long offset(Call call, int argument, int width) {
     Request request = call.request();
     int marks =
@@ -70,7 +73,7 @@ record BitString(ByteSource bytes, int length) {
     return value;
   }
 
-  /** The ones from bit {@code first} to bit {@code last}. */
+  /** Counts the set bits from {@code first} to {@code last}, inclusive. */
   long count(long first, long last) {
     long count = 0;
     for (long from = first; from <= last; from = nextChunk(from)) {
@@ -97,7 +100,8 @@ record BitString(ByteSource bytes, int length) {
   }
 
   /**
-   * The next bytes of a range, XORed with {@code flip}, with zeros outside it up to whole words.
+   * Copies the next chunk of a range of bits, XORed with {@code flip}. Bits outside the range are
+   * cleared, and the copy is padded with zeros to whole 64-bit words.
    */
   private byte[] chunk(long from, long last, int flip) {
     long to = Math.min(last, nextChunk(from) - 1);

@@ -4,7 +4,6 @@ import io.roostkv.hashing.Registry;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 
-/** Registers the commands for bitmaps. */
 public final class BitmapModule implements TypeModule {
   private final CommandFamily[] families = {BitCommands.FAMILY, BitFieldCommands.FAMILY};
 

@@ -1,16 +1,18 @@
 package io.roostkv.server.type.bloom;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.INSERT;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.type.bloom.BloomType.BLOOM;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
@@ -32,38 +34,27 @@ final class BloomCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.BF,
-          Command.of(
+          writer(
                   "BF.RESERVE key error_rate capacity [EXPANSION expansion] [NONSCALING]",
-                  "Creates an empty filter.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, INSERT))
+                  "Creates an empty filter.",
+                  INSERT)
+              .flags(DENYOOM)
               .handledBy(BloomCommands::reserve),
-          Command.of("BF.ADD key item", "Adds an item, and tells whether it is new.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer("BF.ADD key item", "Adds an item, and tells whether it is new.", ACCESS, UPDATE)
+              .flags(DENYOOM, FAST)
               .handledBy(call -> add(call, false)),
-          Command.of("BF.MADD key item [item ...]", "Adds several items.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer("BF.MADD key item [item ...]", "Adds several items.", ACCESS, UPDATE)
+              .flags(DENYOOM)
               .handledBy(call -> add(call, true)),
-          Command.of("BF.EXISTS key item", "Tells whether an item may have been added.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("BF.EXISTS key item", "Tells whether an item may have been added.")
+              .flags(FAST)
               .handledBy(call -> exists(call, false)),
-          Command.of("BF.MEXISTS key item [item ...]", "Tells that for several items.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("BF.MEXISTS key item [item ...]", "Tells that for several items.")
               .handledBy(call -> exists(call, true)),
           Command.of("BF.CARD key", "Counts the items that were new.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
-              .handledBy(
-                  call ->
-                      call.reply()
-                          .integer(
-                              filterIn(call.read(0, BLOOM))
-                                  .map(ScalingBloomFilter::items)
-                                  .orElse(0L))),
+              .handledBy(BloomCommands::card),
           Command.of("BF.INFO key [CAPACITY|SIZE|FILTERS|ITEMS|EXPANSION]", "Describes a filter.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
@@ -87,21 +78,15 @@ final class BloomCommands {
   private static void reserve(Call call) {
     BigDecimal rate = Floats.parse(call.bytes(2), "ERR bad error rate");
     double errorRate = rate == null ? 1 : rate.doubleValue();
-    if (errorRate <= 0 || errorRate >= 1) {
-      throw new CommandException("ERR (0 < error rate range < 1)");
-    }
+    refuseIf(errorRate <= 0 || errorRate >= 1, "(0 < error rate range < 1)");
     long capacity = call.integer(3, Long.MIN_VALUE, "ERR bad capacity");
-    if (capacity < 1) {
-      throw new CommandException("ERR (capacity should be larger than 0)");
-    } else if (!new BloomShape(errorRate, capacity, 0).allows(0)) {
-      throw new CommandException(
-          "ERR a filter's layer is limited to " + BloomShape.MAX_LAYER_BYTES + " bytes");
-    }
+    refuseIf(capacity < 1, "(capacity should be larger than 0)");
+    refuseIf(
+        !new BloomShape(errorRate, capacity, 0).allows(0),
+        "a filter's layer is limited to " + BloomShape.MAX_LAYER_BYTES + " bytes");
     int expansion = expansion(call);
     Entry entry = call.entry(0, BLOOM);
-    if (entry.exists()) {
-      throw new CommandException("ERR item exists");
-    }
+    refuseIf(entry.exists(), "item exists");
     try (var filter =
         new ScalingBloomFilter(entry.pool(), new BloomShape(errorRate, capacity, expansion))) {
       filter.storeIn(entry, Entry.NO_DEADLINE);
@@ -121,11 +106,10 @@ final class BloomCommands {
         throw CommandException.syntax();
       }
     }
-    if (stated > BloomShape.MAX_EXPANSION) {
-      throw new CommandException("ERR expansion must be from 1 to " + BloomShape.MAX_EXPANSION);
-    } else if (fixed && stated > 0) {
-      throw new CommandException("ERR Nonscaling filters cannot expand");
-    }
+    refuseIf(
+        stated > BloomShape.MAX_EXPANSION,
+        "expansion must be from 1 to " + BloomShape.MAX_EXPANSION);
+    refuseIf(fixed && stated > 0, "Nonscaling filters cannot expand");
     return fixed ? 0 : stated > 0 ? (int) stated : DEFAULT_EXPANSION;
   }
 
@@ -165,7 +149,7 @@ final class BloomCommands {
     }
   }
 
-  /** As in Redis Stack, a key of another type has no items. */
+  /** As in Redis Stack, a key of another type counts as an empty filter, and is no error. */
   private static void exists(Call call, boolean several) {
     Optional<ScalingBloomFilter> filter = filterIn(call.read(0));
     if (several) {
@@ -175,17 +159,17 @@ final class BloomCommands {
         .forEach(item -> call.reply().bool(filter.isPresent() && filter.get().mightContain(item)));
   }
 
+  private static void card(Call call) {
+    call.reply().integer(filterIn(call.read(0, BLOOM)).map(ScalingBloomFilter::items).orElse(0L));
+  }
+
   private static void info(Call call) {
-    if (call.size() > 3) {
-      throw CommandException.wrongArity(call.command());
-    }
+    arityErrorIf(call.size() > 3, call);
     ScalingBloomFilter filter =
         filterIn(call.read(0, BLOOM)).orElseThrow(() -> new CommandException("ERR not found"));
     List<Figure> asked =
         FIGURES.stream().filter(figure -> call.size() == 2 || call.is(2, figure.option)).toList();
-    if (asked.isEmpty()) {
-      throw new CommandException("ERR Invalid information value");
-    }
+    refuseIf(asked.isEmpty(), "Invalid information value");
     boolean labelled = call.size() == 2 || call.session().protocol() == 3;
     if (labelled) {
       call.reply().map(asked.size());

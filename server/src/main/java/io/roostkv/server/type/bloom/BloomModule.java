@@ -4,7 +4,6 @@ import io.roostkv.hashing.Registry;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 
-/** Registers Bloom filters and their commands. */
 public final class BloomModule implements TypeModule {
   private final CommandFamily[] families = {BloomCommands.FAMILY};
 

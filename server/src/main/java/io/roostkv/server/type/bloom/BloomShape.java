@@ -13,14 +13,14 @@ public record BloomShape(double errorRate, long firstCapacity, int expansion) {
 
   public static final int MAX_EXPANSION = 32768;
 
-  /** Whether a filter may have this layer, given that it has those before. */
+  /** Whether a filter that has all the earlier layers may add this one. */
   public boolean allows(int layer) {
     return (layer == 0 || expansion > 0)
         && rate(layer) > 0
         && BloomFilter.wordsFor(capacity(layer), rate(layer)) <= MAX_LAYER_BYTES / Long.BYTES;
   }
 
-  /** How many items the first so many layers hold. */
+  /** How many items the first {@code layers} layers hold together. */
   long totalCapacity(int layers) {
     long total = 0;
     for (int layer = 0; layer < layers; layer++) {

@@ -23,6 +23,7 @@ public final class BloomType extends ValueType {
 
   private static final int FORMAT = 1;
   private static final int HEADER_WORDS = 5;
+  private static final String MALFORMED = "a Bloom filter is malformed";
 
   private BloomType() {
     super("MBbloom--", Rdb.BLOOM);
@@ -59,7 +60,7 @@ public final class BloomType extends ValueType {
     long words = RdbDecoder.length(in) / Long.BYTES;
     BloomShape shape = readShape(in);
     long items = in.littleEndian(Long.BYTES);
-    check(shape.words(0) <= words, in);
+    in.rejectIf(shape.words(0) > words, MALFORMED);
     return LoadedValue.fill(
         new ScalingBloomFilter(keyspace.pool(), shape),
         filter -> {
@@ -69,8 +70,8 @@ public final class BloomType extends ValueType {
               layers.set(word, in.littleEndian(Long.BYTES));
             }
           } while (savedWords(filter.layers()) < words && filter.grow());
-          check(savedWords(filter.layers()) == words, in);
-          check(items >= 0 && items <= filter.capacity(), in);
+          in.rejectIf(savedWords(filter.layers()) != words, MALFORMED);
+          in.rejectIf(items < 0 || items > filter.capacity(), MALFORMED);
           filter.layers().setItems(items);
         });
   }
@@ -81,25 +82,19 @@ public final class BloomType extends ValueType {
     long capacity = in.littleEndian(Long.BYTES);
     long expansion = in.littleEndian(Long.BYTES);
     var shape = new BloomShape(errorRate, capacity, (int) expansion);
-    check(
+    boolean isValid =
         format == FORMAT
             && errorRate > 0
             && errorRate < 1
             && capacity >= 1
             && expansion >= 0
             && expansion <= BloomShape.MAX_EXPANSION
-            && shape.allows(0),
-        in);
+            && shape.allows(0);
+    in.rejectIf(!isValid, MALFORMED);
     return shape;
   }
 
   private static long savedWords(Layers layers) {
     return HEADER_WORDS + layers.words();
-  }
-
-  private static void check(boolean holds, BufferedInput in) throws IOException {
-    if (!holds) {
-      throw in.damaged("a Bloom filter is malformed");
-    }
   }
 }

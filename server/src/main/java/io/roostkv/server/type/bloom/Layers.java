@@ -28,7 +28,7 @@ sealed interface Layers permits PackedLayers, PagedLayers {
     return IntStream.range(0, count()).mapToLong(this::length).sum();
   }
 
-  /** Adds a copy of all these layers to some that are empty. */
+  /** Copies all layers and the count of items to {@code target}, which must have no layer yet. */
   default void copyTo(Layers target) {
     for (int layer = 0; layer < count(); layer++) {
       target.grow();

@@ -5,7 +5,8 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /**
- * A small filter, as a record's value. This works on a copy of it.
+ * A small filter that is stored inside its key's record. This object works on a heap copy of those
+ * bytes.
  *
  * <pre>
  * +------------+----------------+-----------+-------+---------+---------+-----+

@@ -14,7 +14,8 @@ import java.util.concurrent.atomic.AtomicLong;
  * a snapshot's view.
  */
 final class PagedLayers implements Layers, OutOfLineValue {
-  // The objects of a layer, and those of a filter that has only that one.
+  // The heap that a layer's objects take. It includes the filter's own objects, since most filters
+  // have only one layer.
   private static final int LAYER_HEAP_BYTES = 256;
 
   private record Layer(PagedLongs words, RefCount owners) {
@@ -34,7 +35,7 @@ final class PagedLayers implements Layers, OutOfLineValue {
     this.shape = shape;
   }
 
-  /** If the pool is full this throws, and keeps no page. */
+  /** If the pool runs out, this frees the pages that it has taken and throws. */
   static PagedLayers copyOf(Layers source, PageAllocator pool) {
     var copy = new PagedLayers(pool, source.shape());
     try {

@@ -32,7 +32,7 @@ public final class ScalingBloomFilter implements LoadedValue {
   private Layers layers;
   private @Nullable PagedLayers unowned;
 
-  /** The filter of an entry of this type that exists. */
+  /** Opens the filter in an entry, which must exist and hold a Bloom filter. */
   public ScalingBloomFilter(Entry entry) {
     pool = entry.pool();
     if (entry.outOfLine() instanceof PagedLayers paged) {
@@ -88,12 +88,15 @@ public final class ScalingBloomFilter implements LoadedValue {
     return layers.shape().expansion();
   }
 
-  /** What its bits take. */
+  /** The size of all layers' bits. */
   public long bytes() {
     return layers.words() * Long.BYTES;
   }
 
-  /** Ends a change that failed half way. What it has done to the key's own pages stays done. */
+  /**
+   * Ends a change that failed half way. A large filter is changed in place and cannot be rolled
+   * back, so its key is marked as changed.
+   */
   public void abandon(Entry entry) {
     if (entry.outOfLine() != null) {
       entry.touch();

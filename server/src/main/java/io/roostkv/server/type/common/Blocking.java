@@ -14,12 +14,12 @@ import java.util.function.ObjIntConsumer;
 public final class Blocking {
   private Blocking() {}
 
-  /** A timeout in seconds, which may have a fraction, as milliseconds. */
+  /** Parses a timeout in seconds, which may have a fraction, and returns it in milliseconds. */
   public static long timeoutOfSeconds(Call call, int argument) {
     BigDecimal seconds =
         Floats.parse(call.bytes(argument), "ERR timeout is not a float or out of range");
     if (seconds == null) {
-      // An infinity has its sign in front.
+      // The timeout is infinite, and its sign decides which error Redis gives.
       throw call.excerpt(argument).startsWith("-") ? negative() : outOfRange();
     }
     return checked(call, seconds.movePointRight(3).setScale(0, RoundingMode.CEILING));
@@ -44,8 +44,8 @@ public final class Blocking {
   }
 
   /**
-   * Lets {@code pop} take from the first of some keys that exists, or else waits for one to. Where
-   * it may not wait, the result is false and it has not replied.
+   * Lets {@code pop} take from the first of some keys that exists, or else blocks the client until
+   * one exists. Returns false, without replying, if no key exists and the command may not block.
    */
   public static boolean popOrBlock(
       Call call, ValueType type, int keys, long timeoutMillis, ObjIntConsumer<Call> pop) {
@@ -57,17 +57,14 @@ public final class Blocking {
       }
     }
     if (mayBlock(call)) {
-      call.block(
-          new Wait(
-              demand,
-              keys,
-              timeoutMillis,
-              (later, key) -> {
-                Entry entry = later.entry(key);
-                if (entry.exists() && entry.typeCode() == type.code()) {
-                  pop.accept(later, key);
-                }
-              }));
+      Wait.Attempt attempt =
+          (later, key) -> {
+            Entry entry = later.entry(key);
+            if (entry.exists() && entry.typeCode() == type.code()) {
+              pop.accept(later, key);
+            }
+          };
+      call.block(new Wait(demand, keys, timeoutMillis, attempt));
     }
     return mayBlock(call);
   }

@@ -1,5 +1,7 @@
 package io.roostkv.server.type.common;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
@@ -21,17 +23,13 @@ public record ExpiryConditions(boolean nx, boolean xx, boolean gt, boolean lt) {
         default -> throw new CommandException("ERR Unsupported option " + call.excerpt(i));
       }
     }
-    if (nx && (xx || gt || lt)) {
-      throw new CommandException(
-          "ERR NX and XX, GT or LT options at the same time are not compatible");
-    }
-    if (gt && lt) {
-      throw new CommandException("ERR GT and LT options at the same time are not compatible");
-    }
+    refuseIf(
+        nx && (xx || gt || lt), "NX and XX, GT or LT options at the same time are not compatible");
+    refuseIf(gt && lt, "GT and LT options at the same time are not compatible");
     return new ExpiryConditions(nx, xx, gt, lt);
   }
 
-  /** No deadline counts as later than any. */
+  /** For GT and LT, a key without a deadline counts as expiring infinitely late. */
   public boolean allow(long current, long proposed) {
     if (current == Entry.NO_DEADLINE) {
       return !xx && !gt;

@@ -25,7 +25,7 @@ public enum ExpiryOption {
     this.relative = relative;
   }
 
-  /** The form that an option names, if it does. */
+  /** The option that an argument names, or null if the argument is something else. */
   public static @Nullable ExpiryOption named(Call call, int argument) {
     for (ExpiryOption form : ALL) {
       if (call.is(argument, form.keyword)) {
@@ -53,7 +53,7 @@ public enum ExpiryOption {
     return deadlineMillis(call, argument);
   }
 
-  /** A deadline in this form, rounded to the nearest unit. */
+  /** Converts a deadline to this option's form for a reply, rounded to the nearest unit. */
   public long express(long deadlineMillis, Call call) {
     long millis = relative ? Math.max(0, deadlineMillis - call.nowMillis()) : deadlineMillis;
     return Long.divideUnsigned(millis + unitMillis / 2, unitMillis);
@@ -69,7 +69,7 @@ public enum ExpiryOption {
         "ERR invalid expire time in '" + call.command().name() + "' command");
   }
 
-  /** Gives an existing key a deadline, or deletes it if that has come. */
+  /** Gives an existing key a deadline, or deletes the key if the deadline has already passed. */
   public static void expireAt(Call call, Entry entry, long deadlineMillis) {
     call.announce(0, Notification.EXPIRE);
     if (call.keyspace().isPast(deadlineMillis)) {

@@ -21,14 +21,14 @@ public record IndexRange(long from, long count) {
     return from + count;
   }
 
-  /** The element at which a walk over these starts. */
+  /** The index at which a walk over this range starts. */
   public long first(boolean backwards) {
     return backwards ? end() - 1 : from;
   }
 
   /**
-   * What LIMIT leaves of these. A negative {@code most} is no limit, and a negative offset leaves
-   * nothing.
+   * The part of this range that LIMIT selects. A negative {@code most} is no limit, and a negative
+   * offset leaves nothing.
    */
   public IndexRange limit(long offset, long most, boolean backwards) {
     long skipped = offset < 0 ? count : Math.min(offset, count);

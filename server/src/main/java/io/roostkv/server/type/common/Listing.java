@@ -22,7 +22,7 @@ public final class Listing<T> {
   /**
    * Does the first walk.
    *
-   * @param length the bytes that a result refers to
+   * @param length gives a result's size in bytes, which decides how many results are kept
    */
   public Listing(Consumer<Consumer<T>> walk, ToIntFunction<T> length) {
     this.walk = walk;

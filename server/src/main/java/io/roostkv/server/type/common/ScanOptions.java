@@ -1,10 +1,11 @@
 package io.roostkv.server.type.common;
 
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+
 import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import java.util.function.Consumer;
-import java.util.function.ToLongFunction;
 import org.jspecify.annotations.Nullable;
 
 /** The cursor and options of SCAN and its relatives. */
@@ -27,9 +28,8 @@ public record ScanOptions(long count, byte @Nullable [] pattern, @Nullable Strin
     byte[] pattern = null;
     String type = null;
     for (int i = from; i < call.size(); i += 2) {
-      if (i + 1 == call.size()) {
-        throw CommandException.syntax();
-      } else if (call.is(i, "count")) {
+      syntaxErrorIf(i + 1 == call.size());
+      if (call.is(i, "count")) {
         count = call.integer(i + 1);
       } else if (call.is(i, "match")) {
         pattern = call.bytes(i + 1);
@@ -38,9 +38,7 @@ public record ScanOptions(long count, byte @Nullable [] pattern, @Nullable Strin
       } else {
         throw CommandException.syntax();
       }
-      if (count < 1) {
-        throw CommandException.syntax();
-      }
+      syntaxErrorIf(count < 1);
     }
     return new ScanOptions(count, pattern, type);
   }
@@ -50,13 +48,22 @@ public record ScanOptions(long count, byte @Nullable [] pattern, @Nullable Strin
   }
 
   /**
-   * Answers a scan of a locked collection.
-   *
-   * @param scan gives its results to a consumer, and returns the next cursor
+   * Scans a locked collection, gives the matching results to {@code out}, and returns the next
+   * cursor.
    */
-  public static void reply(Call call, ToLongFunction<Consumer<byte[]>> scan) {
+  public interface Scan {
+    long from(ScanOptions options, Consumer<byte[]> out);
+  }
+
+  /** Answers HSCAN, SSCAN or ZSCAN. As in Redis, an empty collection ignores the options. */
+  public static void reply(Call call, boolean isEmpty, Scan scan) {
+    if (isEmpty) {
+      header(call, 0, 0);
+      return;
+    }
+    ScanOptions options = parse(call, 3, false);
     long[] next = {0};
-    var found = new Listing<byte[]>(out -> next[0] = scan.applyAsLong(out), text -> text.length);
+    var found = new Listing<byte[]>(out -> next[0] = scan.from(options, out), text -> text.length);
     header(call, next[0], found.size());
     found.forEach(call.reply()::bulk);
   }

@@ -1,8 +1,9 @@
 package io.roostkv.server.type.common;
 
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.type.sequence.Sequence;
@@ -14,8 +15,8 @@ public final class Sequences {
   private Sequences() {}
 
   /**
-   * Lets {@code change} work on the sequence of an entry, saves that, and gives the change's
-   * result.
+   * Applies {@code change} to an entry's sequence, saves and closes the sequence, and returns the
+   * change's result.
    */
   public static <T extends Sequence> long edit(Entry entry, T sequence, ToLongFunction<T> change) {
     try (sequence) {
@@ -32,19 +33,15 @@ public final class Sequences {
 
   /** The arguments of LMPOP and ZMPOP, from the number of keys on. */
   public record MultiPop(int keys, boolean fromEnd, long count) {
-    /** The two ends go by the names {@code start} and {@code end}. */
+    /** {@code start} and {@code end} are the keywords for the two ends, such as LEFT and RIGHT. */
     public static MultiPop parse(Call call, int keysAt, String start, String end) {
       long keys = call.integer(keysAt, 1, "ERR numkeys should be greater than 0");
-      if (keys >= call.size() - keysAt - 1) {
-        throw CommandException.syntax();
-      }
+      syntaxErrorIf(keys >= call.size() - keysAt - 1);
       int side = keysAt + (int) keys + 1;
       boolean fromEnd = call.isSecondOf(side, start, end);
       boolean counted = side + 2 < call.size() && call.is(side + 1, "count");
       long count = counted ? call.integer(side + 2, 1, "ERR count should be greater than 0") : 1;
-      if (call.size() > side + (counted ? 3 : 1)) {
-        throw CommandException.syntax();
-      }
+      syntaxErrorIf(call.size() > side + (counted ? 3 : 1));
       return new MultiPop((int) keys, fromEnd, count);
     }
   }
@@ -60,7 +57,7 @@ public final class Sequences {
     call.reply().nilArray();
   }
 
-  /** Like {@link #popFirst}, but it waits for one to exist. */
+  /** Like {@link #popFirst}, but blocks the client until one of the keys exists. */
   public static void popFirstOrBlock(
       Call call, ValueType type, int timeoutAt, ObjIntConsumer<Call> pop) {
     if (!Blocking.popOrBlock(

@@ -1,14 +1,13 @@
 package io.roostkv.server.type.generic;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
-import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.Flag.WRITE;
-import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.OW;
-import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.type.common.Declare.reader;
 
 import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
@@ -33,9 +32,7 @@ public final class DumpCommands {
   public static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.GENERIC,
-          Command.of("DUMP key", "Returns a value as bytes for RESTORE.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("DUMP key", "Returns a value as bytes for RESTORE.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(DumpCommands::dump),
           Command.of(
@@ -53,14 +50,15 @@ public final class DumpCommands {
 
   private static void dump(Call call) {
     Entry entry = call.read(0);
-    if (entry.exists() && entry.bytes() > RequestParser.MAX_BULK_BYTES) {
-      throw new CommandException("ERR DUMP is limited to values of 1 GiB");
-    }
+    refuseIf(
+        entry.exists() && entry.bytes() > RequestParser.MAX_BULK_BYTES,
+        "DUMP is limited to values of 1 GiB");
     if (entry.outOfLine() == null) {
       call.reply().bulkOrNil(entry.exists() ? Dump.of(entry.type(), entry.value()) : null);
       return;
     }
-    // The length comes first, and to encode twice needs no memory.
+    // The reply must start with its length. A large value is encoded twice, first only to count the
+    // bytes, so that the payload is never on the heap.
     StoredValue value = entry.value();
     long[] length = {0};
     Dump.write(entry.type(), value, (bytes, count) -> length[0] += count);
@@ -74,13 +72,9 @@ public final class DumpCommands {
       throw new CommandException("BUSYKEY Target key name already exists.");
     }
     long time = call.integer(2);
-    if (time < 0) {
-      throw new CommandException("ERR Invalid TTL value, must be >= 0");
-    }
+    refuseIf(time < 0, "Invalid TTL value, must be >= 0");
     byte[] payload = call.bytes(3);
-    if (!Dump.hasValidFooter(payload)) {
-      throw new CommandException("ERR DUMP payload version or checksum are wrong");
-    }
+    refuseIf(!Dump.hasValidFooter(payload), "DUMP payload version or checksum are wrong");
     long deadlineMillis =
         time == 0
             ? Entry.NO_DEADLINE
@@ -113,7 +107,7 @@ public final class DumpCommands {
     }
   }
 
-  /** Each option with its number, or 0 if it takes none. */
+  /** Maps each given option, in lower case, to its value, or to 0 if it takes no value. */
   private static Map<String, Long> options(Call call) {
     var options = new HashMap<String, Long>();
     for (int i = 4; i < call.size(); i++) {
@@ -122,14 +116,12 @@ public final class DumpCommands {
       long number = 0;
       if (option.equals("idletime") && hasValue && !options.containsKey("freq")) {
         number = call.integer(++i);
-        if (number < 0) {
-          throw new CommandException("ERR Invalid IDLETIME value, must be >= 0");
-        }
+        refuseIf(number < 0, "Invalid IDLETIME value, must be >= 0");
       } else if (option.equals("freq") && hasValue && !options.containsKey("idletime")) {
         number = call.integer(++i);
-        if (Long.compareUnsigned(number, MAX_FREQUENCY) > 0) {
-          throw new CommandException("ERR Invalid FREQ value, must be >= 0 and <= 255");
-        }
+        refuseIf(
+            Long.compareUnsigned(number, MAX_FREQUENCY) > 0,
+            "Invalid FREQ value, must be >= 0 and <= 255");
       } else if (!option.equals("replace") && !option.equals("absttl")) {
         throw CommandException.syntax();
       }

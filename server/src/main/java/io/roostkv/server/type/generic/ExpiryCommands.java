@@ -1,14 +1,10 @@
 package io.roostkv.server.type.generic;
 
 import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
-import static io.roostkv.server.command.KeyFlag.ACCESS;
-import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
-import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.keyspace.Entry.NO_DEADLINE;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -33,9 +29,8 @@ public final class ExpiryCommands {
           getter("PTTL", "in milliseconds from now", ExpiryOption.PX, Tip.NONDETERMINISTIC_OUTPUT),
           getter("EXPIRETIME", "as a Unix time in seconds", ExpiryOption.EXAT),
           getter("PEXPIRETIME", "as a Unix time in milliseconds", ExpiryOption.PXAT),
-          Command.of("PERSIST key", "Removes a key's expiry.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+          writer("PERSIST key", "Removes a key's expiry.", UPDATE)
+              .flags(FAST)
               .handledBy(ExpiryCommands::persist));
 
   private static final int NO_SUCH_KEY = -2;
@@ -44,16 +39,14 @@ public final class ExpiryCommands {
   private ExpiryCommands() {}
 
   private static Command setter(String name, String how, ExpiryOption form) {
-    return Command.of(name + " key time [NX|XX|GT|LT]", "Sets a key's expiry " + how + ".")
-        .flags(WRITE, FAST)
-        .keys(keyAt(1, RW, UPDATE))
+    return writer(name + " key time [NX|XX|GT|LT]", "Sets a key's expiry " + how + ".", UPDATE)
+        .flags(FAST)
         .handledBy(call -> expire(call, form));
   }
 
   private static Command getter(String name, String how, ExpiryOption form, Tip... tips) {
-    return Command.of(name + " key", "Returns a key's expiry " + how + ".")
-        .flags(READONLY, FAST)
-        .keys(keyAt(1, RO, ACCESS))
+    return reader(name + " key", "Returns a key's expiry " + how + ".")
+        .flags(FAST)
         .traits(Trait.NO_TOUCH)
         .tips(tips)
         .handledBy(call -> ttl(call, form));

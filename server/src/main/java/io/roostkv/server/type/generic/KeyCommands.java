@@ -1,5 +1,6 @@
 package io.roostkv.server.type.generic;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
@@ -17,6 +18,7 @@ import static io.roostkv.server.command.KeySpec.keysFrom;
 import static io.roostkv.server.command.Tip.AGG_SUM;
 import static io.roostkv.server.command.Tip.MULTI_SHARD;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -74,43 +76,34 @@ public final class KeyCommands {
               .keys(keyAt(1, RO, ACCESS), keyAt(2, OW, UPDATE))
               .notifies(Notification.arrival("copy_to"))
               .handledBy(KeyCommands::copy),
-          Command.of("MOVE key index", "Moves a key to another database.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer("MOVE key index", "Moves a key to another database.", ACCESS, UPDATE)
+              .flags(FAST)
               .traits(Trait.LOCKS_ALL_CANDIDATES)
               .handledBy(KeyCommands::move),
           Command.container(
               "OBJECT",
               "Describes a value.",
-              Command.of(
+              inspecting(
                       "OBJECT ENCODING key",
                       "Names the encoding that Redis would choose for a value.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO))
-                  .traits(Trait.NO_TOUCH)
-                  .tips(NONDETERMINISTIC_OUTPUT)
                   .handledBy(KeyCommands::encoding),
-              Command.of("OBJECT FREQ key", "Returns a key's LFU counter.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO))
-                  .traits(Trait.NO_TOUCH)
-                  .tips(NONDETERMINISTIC_OUTPUT)
+              inspecting("OBJECT FREQ key", "Returns a key's LFU counter.")
                   .handledBy(call -> describe(call, KeyCommands::frequency)),
-              Command.of(
+              inspecting(
                       "OBJECT IDLETIME key", "Returns the seconds for which a key has been unused.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO))
-                  .traits(Trait.NO_TOUCH)
-                  .tips(NONDETERMINISTIC_OUTPUT)
                   .handledBy(call -> describe(call, KeyCommands::idleSeconds)),
-              Command.of("OBJECT REFCOUNT key", "Returns 1, since keys never share a value.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO))
-                  .traits(Trait.NO_TOUCH)
-                  .tips(NONDETERMINISTIC_OUTPUT)
+              inspecting("OBJECT REFCOUNT key", "Returns 1, since keys never share a value.")
                   .handledBy(call -> describe(call, entry -> 1))));
 
   private KeyCommands() {}
+
+  private static Command.Builder inspecting(String usage, String summary) {
+    return Command.of(usage, summary)
+        .flags(READONLY)
+        .keys(keyAt(2, RO))
+        .traits(Trait.NO_TOUCH)
+        .tips(NONDETERMINISTIC_OUTPUT);
+  }
 
   private static void describe(Call call, ToLongFunction<Entry> property) {
     Entry entry = call.read(0);
@@ -122,21 +115,13 @@ public final class KeyCommands {
   }
 
   private static long idleSeconds(Entry entry) {
-    return entry
-        .idleSeconds()
-        .orElseThrow(
-            () ->
-                new CommandException(
-                    "ERR An LFU maxmemory policy is selected, idle time not tracked."));
+    String error = "ERR An LFU maxmemory policy is selected, idle time not tracked.";
+    return entry.idleSeconds().orElseThrow(() -> new CommandException(error));
   }
 
   private static int frequency(Entry entry) {
-    return entry
-        .frequency()
-        .orElseThrow(
-            () ->
-                new CommandException(
-                    "ERR An LFU maxmemory policy is not selected, access frequency not tracked."));
+    String error = "ERR An LFU maxmemory policy is not selected, access frequency not tracked.";
+    return entry.frequency().orElseThrow(() -> new CommandException(error));
   }
 
   private static void del(Call call) {
@@ -214,9 +199,7 @@ public final class KeyCommands {
 
   private static StoredValue valueToRename(Call call) {
     Entry source = call.entry(0);
-    if (!source.exists()) {
-      throw new CommandException("ERR no such key");
-    }
+    refuseIf(!source.exists(), "no such key");
     return source.value();
   }
 
@@ -243,10 +226,10 @@ public final class KeyCommands {
 
   private static void encoding(Call call) {
     Entry entry = call.read(0);
-    if (!entry.exists()) {
+    if (entry.exists()) {
+      call.reply().bulk(entry.type().encoding(entry, call.keyspace()));
+    } else {
       call.reply().nil();
-      return;
     }
-    call.reply().bulk(entry.type().encoding(entry, call.keyspace()));
   }
 }

@@ -6,6 +6,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.config.MemoryBudget;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.shard.Key;
 import io.roostkv.server.type.hash.HashType;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.string.StringType;
@@ -35,7 +36,10 @@ final class KeyPattern {
     return wildcard >= 0;
   }
 
-  /** What the pattern gives for an element, or null. Every lock must be held. */
+  /**
+   * The value that the pattern selects for an element, or null. The pattern can name any key, so
+   * the caller must hold every lock.
+   */
   byte @Nullable [] lookUp(Call call, byte[] element) {
     if (!hasWildcard()) {
       return pattern.equals("#") ? element : null;
@@ -75,14 +79,12 @@ final class KeyPattern {
 
   /** The key that is named for an element, if it exists and is of the right type. */
   private @Nullable Entry find(Call call, byte[] element) {
-    byte[] name =
-        (pattern.substring(0, wildcard)
-                + new String(element, ISO_8859_1)
-                + pattern.substring(wildcard + 1, keyEnd))
-            .getBytes(ISO_8859_1);
-    Entry entry =
-        call.keyspace()
-            .entry(call.session().database(), call.keyspace().keyOf(name), /* mayChange= */ false);
+    String name =
+        pattern.substring(0, wildcard)
+            + new String(element, ISO_8859_1)
+            + pattern.substring(wildcard + 1, keyEnd);
+    Key key = call.keyspace().keyOf(name.getBytes(ISO_8859_1));
+    Entry entry = call.keyspace().entry(call.session().database(), key, /* mayChange= */ false);
     int wanted = (wantsField() ? HashType.HASH : StringType.STRING).code();
     return entry.exists() && entry.typeCode() == wanted ? entry : null;
   }

@@ -16,6 +16,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.KeyScanner;
+import io.roostkv.server.keyspace.ValueTypes;
 import io.roostkv.server.type.common.ScanOptions;
 import io.roostkv.server.type.list.ListValue;
 import java.util.ArrayList;
@@ -58,24 +59,19 @@ public final class ScanCommands {
 
   private void scan(Call call) {
     long cursor = ScanOptions.cursor(call, 1);
-    list(
-        call,
-        cursor,
-        ScanOptions.parse(call, 2, true),
-        (next, count) -> ScanOptions.header(call, next, count));
+    ScanOptions options = ScanOptions.parse(call, 2, true);
+    list(call, cursor, options, (next, count) -> ScanOptions.header(call, next, count));
   }
 
   private void keys(Call call) {
-    list(
-        call,
-        0,
-        new ScanOptions(Long.MAX_VALUE, call.bytes(1), null),
-        (next, count) -> call.reply().array(count));
+    var options = new ScanOptions(Long.MAX_VALUE, call.bytes(1), null);
+    list(call, 0, options, (next, count) -> call.reply().array(count));
   }
 
   /**
-   * The keys wait in pages until their number is known. A second walk could find others, as a scan
-   * holds one lock at a time and a cluster's slots can move.
+   * The reply must start with the number of keys, so they are first collected off the heap. Walking
+   * twice, as {@code Listing} does, could find different keys, because a scan holds one lock at a
+   * time and a cluster's slots can move.
    *
    * @param header starts the reply, given the next cursor and the number of keys
    */
@@ -90,12 +86,12 @@ public final class ScanCommands {
   private void randomKey(Call call) {
     for (int draw = 0; draw < MAX_DRAWS; draw++) {
       byte[] key = scanner(call).randomKey();
-      if (key == null || isShown(call, key)) {
+      if (key == null || isShown(key)) {
         call.reply().bulkOrNil(key);
         return;
       }
     }
-    // Nearly all keys are on their way to or from another node.
+    // Every draw hit a key that is hidden because its slot is moving, so scan for a visible one.
     var keys = new ArrayList<byte[]>();
     long cursor = 0;
     do {
@@ -104,22 +100,21 @@ public final class ScanCommands {
     call.reply().bulkOrNil(keys.isEmpty() ? null : keys.get(0));
   }
 
-  private boolean isShown(Call call, byte[] key) {
+  private boolean isShown(byte[] key) {
     return cluster == null || cluster.shows(key);
   }
 
   private long collect(Call call, long cursor, ScanOptions options, Consumer<byte[]> out) {
     String wanted = options.type();
+    ValueTypes types = call.keyspace().types();
     return scanner(call)
         .scan(
             cursor,
             options.count(),
             (key, typeCode) -> {
               if (options.matches(key)
-                  && isShown(call, key)
-                  && (wanted == null
-                      || wanted.equalsIgnoreCase(
-                          call.keyspace().types().withCode(typeCode).name()))) {
+                  && isShown(key)
+                  && (wanted == null || wanted.equalsIgnoreCase(types.withCode(typeCode).name()))) {
                 out.accept(key);
               }
             });

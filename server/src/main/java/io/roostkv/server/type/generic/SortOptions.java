@@ -61,7 +61,7 @@ final class SortOptions {
     return found;
   }
 
-  /** The keys that a pattern names may be on any node. */
+  /** A cluster refuses wildcards, because the keys that they name may be on any node. */
   private static void refuseInCluster(Call call, String option, KeyPattern pattern) {
     CommandException.refuseIf(
         call.holds(Condition.CLUSTERED) && pattern.hasWildcard(),

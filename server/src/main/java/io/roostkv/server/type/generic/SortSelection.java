@@ -1,5 +1,7 @@
 package io.roostkv.server.type.generic;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Origin;
@@ -41,8 +43,9 @@ sealed interface SortSelection extends AutoCloseable {
     }
     Members set = Members.of(call.keyspace(), entry, SetType.SET);
     IndexRange range = new IndexRange(0, set.size()).limit(options.offset, options.limit, false);
-    // A replica must store the same list, though its set has another order. Only to spare a large
-    // set the walk is that order ever shown.
+    // A set's own order differs between servers, so it is sorted even under BY nosort: a replica
+    // must store the same list. Only a large set that goes straight to a client is left unsorted,
+    // to save the time.
     boolean isOrdered =
         options.sorts
             || options.stores
@@ -105,11 +108,12 @@ sealed interface SortSelection extends AutoCloseable {
   }
 
   /**
-   * A range in order. Equal numbers go by their elements. Equal texts keep their order, or in a set
-   * go by their elements.
+   * A range of the sorted elements. Elements with equal numeric weights are ordered by their own
+   * bytes. Those with equal ALPHA weights keep their stored order, except in a set, where their
+   * bytes decide too. Equal texts keep their order, or in a set go by their elements.
    *
-   * <p>Layout: a sorter's item is the element. With ALPHA and BY, it follows the length of the
-   * weight in four bytes, which is -1 if there is none, and the weight.
+   * <p>Layout: a sorter's item is the element. With ALPHA and BY, the item is the weight's length
+   * in four bytes (-1 for a missing weight), the weight, and then the element.
    */
   final class Sorted implements SortSelection {
     private final Call call;
@@ -203,9 +207,7 @@ sealed interface SortSelection extends AutoCloseable {
 
     private static double number(byte[] text) {
       double number = Doubles.parse(text, 0, text.length);
-      if (Double.isNaN(number)) {
-        throw new CommandException("ERR One or more scores can't be converted into double");
-      }
+      refuseIf(Double.isNaN(number), "One or more scores can't be converted into double");
       return number;
     }
   }

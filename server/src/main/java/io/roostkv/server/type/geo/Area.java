@@ -5,8 +5,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A circle, a box or a polygon round a centre. It reaches so many meters to the east and west, and
- * to the north and south.
+ * A circle, a box or a polygon round a centre. It reaches {@code eastMeters} to the east and west
+ * of the centre, and {@code northMeters} to the north and south.
  */
 record Area(
     Point centre, boolean isBox, double eastMeters, double northMeters, @Nullable Polygon polygon) {
@@ -29,7 +29,7 @@ record Area(
     return centre.metersTo(corner) <= northMeters && point.metersTo(corner) <= eastMeters;
   }
 
-  /** At most nine cells that cover it. */
+  /** The grid cells, at most nine, that together cover this area. */
   List<Cell> cells() {
     double height = northMeters / Point.EARTH_RADIUS_METERS / Point.RADIANS_PER_DEGREE;
     // Meridians are closest at the edge that is nearer the pole.
@@ -65,8 +65,8 @@ record Area(
   }
 
   /**
-   * The level whose cells are a little larger than the area's radius. They are narrower near the
-   * poles.
+   * The level whose cells are a little larger than the area's radius. Cells are narrower near the
+   * poles, so a coarser level is used there.
    */
   private int level() {
     double radius = isBox ? Math.hypot(eastMeters, northMeters) : eastMeters;

@@ -1,8 +1,5 @@
 package io.roostkv.server.type.geo;
 
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
-
 /**
  * A cell of a grid that halves the map {@code level} times in each direction.
  *
@@ -35,11 +32,11 @@ record Cell(int level, long column, long row) {
    */
   static String geohashOf(Point point) {
     long bits = of(point, FINEST, 90).bits();
-    return IntStream.rangeClosed(1, DIGITS)
-        .mapToObj(
-            digit ->
-                "" + BASE_32.charAt((int) (bits >>> (2 * FINEST - digit * BITS_PER_DIGIT)) & 31))
-        .collect(Collectors.joining("", "", "0"));
+    var digits = new StringBuilder();
+    for (int digit = 1; digit <= DIGITS; digit++) {
+      digits.append(BASE_32.charAt((int) (bits >>> (2 * FINEST - digit * BITS_PER_DIGIT)) & 31));
+    }
+    return digits + "0";
   }
 
   /** The cell that is so many columns and rows away. The grid wraps round in both directions. */

@@ -1,19 +1,19 @@
 package io.roostkv.server.type.geo;
 
 import static io.roostkv.server.command.Flag.DENYOOM;
-import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.OW;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.KeySpec.keysAfter;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeySpec;
@@ -28,45 +28,30 @@ import io.roostkv.server.type.zset.SortedSets;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.stream.Stream;
+import java.util.function.ToDoubleFunction;
 
 /** Adding places, and finding those near a point. */
 final class GeoCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.GEO,
-          Command.of(
+          writer(
                   "GEOADD key [NX|XX] [CH] longitude latitude member [longitude latitude member ...]",
-                  "Adds places.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, UPDATE))
+                  "Adds places.",
+                  UPDATE)
+              .flags(DENYOOM)
               .handledBy(GeoCommands::geoadd),
-          Command.of("GEOPOS key [member ...]", "Returns places' coordinates.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(
-                  call ->
-                      describe(call, point -> point.writeTo(call.reply()), call.reply()::nilArray)),
-          Command.of("GEOHASH key [member ...]", "Returns places' geohashes.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(
-                  call ->
-                      describe(
-                          call,
-                          point -> call.reply().bulk(Cell.geohashOf(point)),
-                          call.reply()::nil)),
-          Command.of(
+          reader("GEOPOS key [member ...]", "Returns places' coordinates.")
+              .handledBy(GeoCommands::geopos),
+          reader("GEOHASH key [member ...]", "Returns places' geohashes.")
+              .handledBy(GeoCommands::geohash),
+          reader(
                   "GEODIST key member member [M|KM|FT|MI]",
                   "Returns the distance between two places.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(GeoCommands::geodist),
-          Command.of(
+          reader(
                   "GEOSEARCH key FROMMEMBER|FROMLONLAT centre BYRADIUS|BYBOX size unit [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC]",
                   "Returns the places in a circle or a box.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> search(call, GeoQuery.Form.SEARCH)),
           Command.of(
                   "GEOSEARCHSTORE destination source FROMMEMBER|FROMLONLAT centre BYRADIUS|BYBOX size unit [COUNT count [ANY]] [ASC|DESC] [STOREDIST]",
@@ -89,17 +74,13 @@ final class GeoCommands {
               .keys(keyAt(1, RO, ACCESS), destination("store", 5), destination("storedist", 5))
               .notifies(Notification.overwrite(EventClass.SORTED_SET, "georadiusstore"))
               .handledBy(call -> search(call, GeoQuery.Form.RADIUS_BY_MEMBER)),
-          Command.of(
+          reader(
                   "GEORADIUS_RO key longitude latitude radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC]",
                   "Returns the places near a point.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> search(call, GeoQuery.Form.RADIUS)),
-          Command.of(
+          reader(
                   "GEORADIUSBYMEMBER_RO key member radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC]",
                   "Returns the places near another.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> search(call, GeoQuery.Form.RADIUS_BY_MEMBER)));
 
   private static final int DISTANCE_PLACES = 4;
@@ -115,14 +96,20 @@ final class GeoCommands {
   private static void geoadd(Call call) {
     AddOptions options = AddOptions.parse(call, /* forScores= */ false);
     int arguments = call.size() - options.end();
-    if (arguments == 0 || arguments % 3 != 0 || options.isContradictory()) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(arguments == 0 || arguments % 3 != 0 || options.isContradictory());
     double[] scores = new double[arguments / 3];
     Arrays.setAll(
         scores,
         i -> (double) Cell.of(Point.parse(call, options.end() + 3 * i), Cell.FINEST).firstScore());
     options.apply(call, scores, options.end() + 2, 3);
+  }
+
+  private static void geopos(Call call) {
+    describe(call, point -> point.writeTo(call.reply()), call.reply()::nilArray);
+  }
+
+  private static void geohash(Call call) {
+    describe(call, point -> call.reply().bulk(Cell.geohashOf(point)), call.reply()::nil);
   }
 
   private static void describe(Call call, Consumer<Point> present, Runnable absent) {
@@ -132,9 +119,7 @@ final class GeoCommands {
   }
 
   private static void geodist(Call call) {
-    if (call.size() > 5) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(call.size() > 5);
     double metersPerUnit = call.size() == 5 ? GeoQuery.metersPer(call, 4) : 1;
     SortedSetValue set = SortedSets.read(call, 0);
     pointOf(set, call.bytes(2))
@@ -150,20 +135,16 @@ final class GeoCommands {
     var query = new GeoQuery(call, set, form);
     try (var found = new GeoSearch(call.keyspace().pool(), set, query)) {
       if (query.stores) {
+        ToDoubleFunction<Place> score =
+            query.storesDistance ? place -> place.meters() / query.metersPerUnit : Place::score;
         SortedSets.store(
             call,
             1 - source,
             result ->
                 found.forEach(
-                    place ->
-                        result.put(
-                            place.member().bytes(),
-                            query.storesDistance
-                                ? place.meters() / query.metersPerUnit
-                                : place.score(),
-                            null)));
+                    place -> result.put(place.member(), score.applyAsDouble(place), null)));
       } else {
-        var places = new Listing<Place>(found::forEach, place -> place.member().bytes().length);
+        var places = new Listing<Place>(found::forEach, place -> place.member().length);
         call.reply().array(places.size());
         places.forEach(place -> write(call.reply(), place, query));
       }
@@ -171,14 +152,12 @@ final class GeoCommands {
   }
 
   private static void write(ReplyWriter reply, Place place, GeoQuery query) {
-    long details =
-        Stream.of(query.withDistance, query.withHash, query.withCoordinates)
-            .filter(wanted -> wanted)
-            .count();
+    int details =
+        (query.withDistance ? 1 : 0) + (query.withHash ? 1 : 0) + (query.withCoordinates ? 1 : 0);
     if (details > 0) {
       reply.array(1 + details);
     }
-    reply.bulk(place.member().bytes());
+    reply.bulk(place.member());
     if (query.withDistance) {
       reply.bulk(Point.fixed(place.meters() / query.metersPerUnit, DISTANCE_PLACES));
     }

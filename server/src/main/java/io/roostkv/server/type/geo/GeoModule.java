@@ -4,7 +4,6 @@ import io.roostkv.hashing.Registry;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 
-/** Registers the commands for places. */
 public final class GeoModule implements TypeModule {
   private final CommandFamily[] families = {GeoCommands.FAMILY};
 

@@ -1,5 +1,8 @@
 package io.roostkv.server.type.geo;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
@@ -26,7 +29,7 @@ final class GeoQuery {
   boolean stores;
   boolean storesDistance;
 
-  /** Whether the first places found will do, instead of the nearest. */
+  /** With ANY, the search stops at the first COUNT matches instead of finding the nearest. */
   boolean any;
 
   /** 1 for ascending distance, -1 for descending, or 0. */
@@ -95,7 +98,7 @@ final class GeoQuery {
     return new Area(centre, byBox, eastMeters, northMeters, polygon);
   }
 
-  /** Takes an option, and returns the argument after it. So do the other methods of this name. */
+  /** Parses one option. Each {@code take} method returns the index of the next argument. */
   private int takeOption(int at) {
     int left = call.size() - at - 1;
     if (call.is(at, "withdist")) {
@@ -142,9 +145,7 @@ final class GeoQuery {
 
   private int takeCount(int at) {
     count = call.integer(at);
-    if (count <= 0) {
-      throw new CommandException("ERR COUNT must be > 0");
-    }
+    refuseIf(count <= 0, "COUNT must be > 0");
     return at + 1;
   }
 
@@ -156,9 +157,7 @@ final class GeoQuery {
 
   private int takeMember(int at) {
     double score = set.score(call.bytes(at));
-    if (Double.isNaN(score) && set.size() > 0) {
-      throw new CommandException("ERR could not decode requested zset member");
-    }
+    refuseIf(Double.isNaN(score) && set.size() > 0, "could not decode requested zset member");
     centre = Cell.pointOf(score);
     fromMember = true;
     return at + 1;
@@ -166,9 +165,7 @@ final class GeoQuery {
 
   private int takeRadius(int at) {
     double radius = call.decimal(at, "ERR need numeric radius");
-    if (radius < 0) {
-      throw new CommandException("ERR radius cannot be negative");
-    }
+    refuseIf(radius < 0, "radius cannot be negative");
     metersPerUnit = metersPer(call, at + 1);
     eastMeters = radius * metersPerUnit;
     northMeters = eastMeters;
@@ -179,9 +176,7 @@ final class GeoQuery {
   private int takeBox(int at) {
     double width = call.decimal(at, "ERR need numeric width");
     double height = call.decimal(at + 1, "ERR need numeric height");
-    if (width < 0 || height < 0) {
-      throw new CommandException("ERR height or width cannot be negative");
-    }
+    refuseIf(width < 0 || height < 0, "height or width cannot be negative");
     metersPerUnit = metersPer(call, at + 2);
     eastMeters = width * metersPerUnit / 2;
     northMeters = height * metersPerUnit / 2;
@@ -191,14 +186,9 @@ final class GeoQuery {
 
   private int takePolygon(int at) {
     long corners = call.integer(at, 3, "ERR GEOSEARCH BYPOLYGON must have at least 3 vertices");
-    if (corners > (call.size() - at - 1) / 2) {
-      throw CommandException.syntax();
-    }
-    polygon =
-        new Polygon(
-            IntStream.range(0, (int) corners)
-                .mapToObj(i -> Point.parse(call, at + 1 + 2 * i))
-                .toList());
+    syntaxErrorIf(corners > (call.size() - at - 1) / 2);
+    IntStream arguments = IntStream.range(0, (int) corners).map(i -> at + 1 + 2 * i);
+    polygon = new Polygon(arguments.mapToObj(i -> Point.parse(call, i)).toList());
     centre = polygon.centre();
     eastMeters = polygon.radiusMeters();
     northMeters = eastMeters;
@@ -206,9 +196,7 @@ final class GeoQuery {
   }
 
   private void check() {
-    if (polygon != null && (byRadius || byBox || fromMember || fromPoint)) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(polygon != null && (byRadius || byBox || fromMember || fromPoint));
     if (stores && (withDistance || withHash || withCoordinates)) {
       throw new CommandException(
           "ERR "

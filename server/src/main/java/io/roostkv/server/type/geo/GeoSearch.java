@@ -1,7 +1,6 @@
 package io.roostkv.server.type.geo;
 
 import io.roostkv.memory.PageAllocator;
-import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.Sorter;
 import io.roostkv.server.type.zset.SortedSetValue;
@@ -10,12 +9,13 @@ import java.util.Arrays;
 import java.util.function.Consumer;
 
 /**
- * The places that a query selects. Only to order them does it take memory, which is off the heap.
- * It must be closed.
+ * The places that a query selects. An ordered result is sorted off the heap, and an unordered one
+ * takes no memory. It must be closed.
  */
 final class GeoSearch implements AutoCloseable {
   /** A member, its score, and its distance from the centre. */
-  record Place(ByteString member, double score, double meters) {}
+  @SuppressWarnings("ArrayRecordComponent") // A member is bytes, and places are never compared.
+  record Place(byte[] member, double score, double meters) {}
 
   private static final int NUMBERS_BYTES = 2 * Double.BYTES;
 
@@ -31,7 +31,7 @@ final class GeoSearch implements AutoCloseable {
     sorter = new Sorter(pool, wanted, Sorter.BY_ARRIVAL);
   }
 
-  /** Visits the places in the query's order. Each call finds the same. */
+  /** Visits the places in the query's order. A second call visits the same places. */
   void forEach(Consumer<Place> visitor) {
     if (query.order == 0) {
       walk(visitor);
@@ -60,18 +60,15 @@ final class GeoSearch implements AutoCloseable {
         Point point = Cell.pointOf(score);
         if (area.contains(point)) {
           missing--;
-          visitor.accept(
-              new Place(
-                  new ByteString(SortedSetValue.memberOf(element)),
-                  score,
-                  area.centre().metersTo(point)));
+          byte[] member = SortedSetValue.memberOf(element);
+          visitor.accept(new Place(member, score, area.centre().metersTo(point)));
         }
       }
     }
   }
 
   private static byte[] encode(Place place) {
-    byte[] member = place.member.bytes();
+    byte[] member = place.member;
     return ByteBuffer.allocate(NUMBERS_BYTES + member.length)
         .putDouble(place.score)
         .putDouble(place.meters)
@@ -81,9 +78,7 @@ final class GeoSearch implements AutoCloseable {
 
   private static Place decode(byte[] item) {
     ByteBuffer numbers = ByteBuffer.wrap(item);
-    return new Place(
-        new ByteString(Arrays.copyOfRange(item, NUMBERS_BYTES, item.length)),
-        numbers.getDouble(),
-        numbers.getDouble());
+    byte[] member = Arrays.copyOfRange(item, NUMBERS_BYTES, item.length);
+    return new Place(member, numbers.getDouble(), numbers.getDouble());
   }
 }

@@ -17,15 +17,13 @@ record Point(double longitude, double latitude) {
   static final double EARTH_RADIUS_METERS = 6372797.560856;
   static final double RADIANS_PER_DEGREE = Math.PI / 180;
 
-  /** Reads two arguments. */
+  /** Parses a longitude, and the latitude in the next argument. */
   static Point parse(Call call, int argument) {
     var point = new Point(call.decimal(argument), call.decimal(argument + 1));
     if (Math.abs(point.longitude) > MAX_LONGITUDE || Math.abs(point.latitude) > MAX_LATITUDE) {
       throw new CommandException(
-          "ERR invalid longitude,latitude pair "
-              + fixed(point.longitude, 6)
-              + ","
-              + fixed(point.latitude, 6));
+          "ERR invalid longitude,latitude pair %s,%s"
+              .formatted(fixed(point.longitude, 6), fixed(point.latitude, 6)));
     }
     return point;
   }
@@ -37,7 +35,7 @@ record Point(double longitude, double latitude) {
         : new BigDecimal(number).setScale(places, RoundingMode.HALF_EVEN).toPlainString();
   }
 
-  /** By the haversine formula. */
+  /** The great-circle distance, by the haversine formula. */
   double metersTo(Point other) {
     double across =
         Math.sin((other.longitude * RADIANS_PER_DEGREE - longitude * RADIANS_PER_DEGREE) / 2);

@@ -23,7 +23,8 @@ record Polygon(List<Point> vertices) {
   }
 
   /**
-   * A distance from the centre that reaches all of it: that of the farthest corner of its bounds.
+   * The radius of a circle round the centre that covers the polygon: the distance to the farthest
+   * corner of its bounding box.
    */
   double radiusMeters() {
     Point centre = centre();
@@ -40,7 +41,7 @@ record Polygon(List<Point> vertices) {
         .orElseThrow();
   }
 
-  /** By counting the edges that a ray to the east crosses. */
+  /** A point is inside if a ray from it to the east crosses an odd number of edges. */
   boolean contains(Point point) {
     boolean inside = false;
     Point from = vertices.get(vertices.size() - 1);

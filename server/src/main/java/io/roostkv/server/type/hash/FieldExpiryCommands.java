@@ -2,14 +2,11 @@ package io.roostkv.server.type.hash;
 
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
-import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
-import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.hash.HashType.HASH;
 
 import io.roostkv.server.command.Call;
@@ -53,25 +50,28 @@ final class FieldExpiryCommands {
           getter("HPTTL", "in milliseconds from now", ExpiryOption.PX, Tip.NONDETERMINISTIC_OUTPUT),
           getter("HEXPIRETIME", "as a Unix time in seconds", ExpiryOption.EXAT),
           getter("HPEXPIRETIME", "as a Unix time in milliseconds", ExpiryOption.PXAT),
-          Command.of("HPERSIST key " + FIELDS, "Removes fields' expiry.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+          writer("HPERSIST key " + FIELDS, "Removes fields' expiry.", UPDATE)
+              .flags(FAST)
               .handledBy(FieldExpiryCommands::hpersist),
-          Command.of("HGETDEL key " + FIELDS, "Returns fields' values and removes the fields.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, DELETE))
+          writer(
+                  "HGETDEL key " + FIELDS,
+                  "Returns fields' values and removes the fields.",
+                  ACCESS,
+                  DELETE)
+              .flags(FAST)
               .handledBy(FieldExpiryCommands::hgetdel),
-          Command.of(
+          writer(
                   "HGETEX key [EX seconds|PX milliseconds|EXAT time|PXAT time|PERSIST] " + FIELDS,
-                  "Returns fields' values and changes their expiry.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+                  "Returns fields' values and changes their expiry.",
+                  ACCESS,
+                  UPDATE)
+              .flags(FAST)
               .handledBy(FieldExpiryCommands::hgetex),
-          Command.of(
+          writer(
                   "HSETEX key [FNX|FXX] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL] 'FIELDS' numfields field value [field value ...]",
-                  "Stores fields, perhaps on a condition or with an expiry.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+                  "Stores fields, perhaps on a condition or with an expiry.",
+                  UPDATE)
+              .flags(DENYOOM, FAST)
               .handledBy(FieldExpiryCommands::hsetex));
 
   // The replies for a field, besides Members.ABSENT and Entry.NO_DEADLINE.
@@ -80,8 +80,8 @@ final class FieldExpiryCommands {
   private static final long REMOVED = 2;
 
   /**
-   * Gives fields one deadline, or none, or removes them if it has come. Then it tells replicas and
-   * subscribers.
+   * One command's change to some fields: it sets their deadline, clears it, or removes the fields.
+   * {@link #publish} then tells replicas and subscribers.
    */
   private static final class Change {
     private final Call call;
@@ -96,10 +96,9 @@ final class FieldExpiryCommands {
     }
 
     static Change to(Call call, long deadlineMillis) {
-      return new Change(
-          call,
-          deadlineMillis,
-          deadlineMillis != Entry.NO_DEADLINE && call.keyspace().isPast(deadlineMillis));
+      boolean hasPassed =
+          deadlineMillis != Entry.NO_DEADLINE && call.keyspace().isPast(deadlineMillis);
+      return new Change(call, deadlineMillis, hasPassed);
     }
 
     /** Returns the reply for the field. */
@@ -139,23 +138,21 @@ final class FieldExpiryCommands {
   private FieldExpiryCommands() {}
 
   private static Command setter(String name, String how, ExpiryOption form) {
-    return Command.of(
-            name + " key time [NX|XX|GT|LT] " + FIELDS, "Sets fields' expiry " + how + ".")
-        .flags(WRITE, FAST)
-        .keys(keyAt(1, RW, UPDATE))
+    return writer(
+            name + " key time [NX|XX|GT|LT] " + FIELDS, "Sets fields' expiry " + how + ".", UPDATE)
+        .flags(FAST)
         .handledBy(call -> hexpire(call, form));
   }
 
   private static Command getter(String name, String how, ExpiryOption form, Tip... tips) {
-    return Command.of(name + " key " + FIELDS, "Returns fields' expiry " + how + ".")
-        .flags(READONLY, FAST)
-        .keys(keyAt(1, RO, ACCESS))
+    return reader(name + " key " + FIELDS, "Returns fields' expiry " + how + ".")
+        .flags(FAST)
         .tips(tips)
         .handledBy(call -> httl(call, form));
   }
 
   private static void hexpire(Call call, ExpiryOption form) {
-    call.entry(0, HASH); // A wrong type is the first error.
+    call.entry(0, HASH); // Redis reports a wrong type before wrong arguments.
     FieldOptions options = FieldOptions.withConditions(call, form);
     Set<String> flags = options.flags;
     var conditions =
@@ -188,31 +185,24 @@ final class FieldExpiryCommands {
     Members hash = MemberCommands.read(call, 0, HASH);
     List<byte[]> fields = FieldOptions.plain(call).fields();
     call.reply().array(fields.size());
-    fields.stream()
-        .mapToLong(hash::deadlineOf)
-        .forEach(
-            deadline ->
-                call.reply()
-                    .integer(deadline < 0 ? deadline : form.expressRoundedUp(deadline, call)));
+    for (byte[] field : fields) {
+      long deadline = hash.deadlineOf(field);
+      call.reply().integer(deadline < 0 ? deadline : form.expressRoundedUp(deadline, call));
+    }
   }
 
   private static void hgetdel(Call call) {
     call.entry(0, HASH);
-    getEach(
-        call,
-        FieldOptions.plain(call),
-        new Change(call, Entry.NO_DEADLINE, /* removes= */ true),
-        /* changes= */ true);
+    var change = new Change(call, Entry.NO_DEADLINE, /* removes= */ true);
+    getEach(call, FieldOptions.plain(call), change, /* changes= */ true);
   }
 
   private static void hgetex(Call call) {
     call.entry(0, HASH);
     FieldOptions options = FieldOptions.withExpiry(call, /* hasValues= */ false);
-    getEach(
-        call,
-        options,
-        Change.to(call, options.deadlineMillis),
-        options.deadlineMillis != Entry.NO_DEADLINE || options.flags.contains("persist"));
+    boolean changes =
+        options.deadlineMillis != Entry.NO_DEADLINE || options.flags.contains("persist");
+    getEach(call, options, Change.to(call, options.deadlineMillis), changes);
   }
 
   private static void getEach(Call call, FieldOptions options, Change change, boolean changes) {
@@ -229,8 +219,8 @@ final class FieldExpiryCommands {
             return hash;
           });
     }
-    // All that can fail has been done. So no value is removed without being returned, and none has
-    // to wait on the heap.
+    // Every step that can run out of memory is done. So each value can go straight to the reply
+    // just before its field is removed, and no value is lost or buffered on the heap.
     call.reply().array(fields.size());
     MemberCommands.edit(
         call,
@@ -295,11 +285,10 @@ final class FieldExpiryCommands {
           call,
           List.of("HSETEX", key, "PXAT", options.deadlineMillis, "FIELDS", fields.size()),
           options.words());
+    } else if (keeps) {
+      propagate(call, List.of("HSETEX", key, "KEEPTTL", "FIELDS", fields.size()), options.words());
     } else {
-      propagate(
-          call,
-          keeps ? List.of("HSETEX", key, "KEEPTTL", "FIELDS", fields.size()) : List.of("HSET", key),
-          options.words());
+      propagate(call, List.of("HSET", key), options.words());
     }
   }
 

@@ -13,8 +13,8 @@ import java.util.function.IntUnaryOperator;
 import java.util.stream.IntStream;
 
 /**
- * The arguments of a command that names a hash's fields after FIELDS and their number. Options may
- * come before or after those.
+ * The arguments of a command that names a hash's fields as in {@code FIELDS numfields field ...}.
+ * Options may come before or after that list.
  */
 final class FieldOptions {
   private static final long LATEST_DEADLINE_MILLIS = (1L << 46) - 1;

@@ -3,16 +3,17 @@ package io.roostkv.server.type.hash;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.INSERT;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.hash.HashType.HASH;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNullElse;
@@ -32,46 +33,42 @@ import io.roostkv.server.type.members.Members;
 import java.math.BigDecimal;
 import java.util.function.UnaryOperator;
 
-/** Commands on hashes. */
 final class HashCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.HASH,
-          Command.of(
+          writer(
                   "HSET key field value [field value ...]",
-                  "Stores fields, and counts the new ones.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+                  "Stores fields, and counts the new ones.",
+                  UPDATE)
+              .flags(DENYOOM, FAST)
               .handledBy(call -> call.reply().integer(setPairs(call))),
-          Command.of("HMSET key field value [field value ...]", "Stores fields.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+          writer("HMSET key field value [field value ...]", "Stores fields.", UPDATE)
+              .flags(DENYOOM, FAST)
               .notifies(Notification.edit(EventClass.HASH, "hset"))
               .handledBy(HashCommands::hmset),
-          Command.of("HSETNX key field value", "Stores a field unless it exists.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+          writer("HSETNX key field value", "Stores a field unless it exists.", INSERT)
+              .flags(DENYOOM, FAST)
               .notifies(Notification.edit(EventClass.HASH, "hset"))
               .handledBy(HashCommands::hsetnx),
-          Command.of("HDEL key field [field ...]", "Removes fields.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, DELETE))
+          writer("HDEL key field [field ...]", "Removes fields.", DELETE)
+              .flags(FAST)
               .handledBy(call -> MemberCommands.editEach(call, HASH, Members::remove)),
-          Command.of("HINCRBY key field increment", "Adds to a field's integer.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer("HINCRBY key field increment", "Adds to a field's integer.", ACCESS, UPDATE)
+              .flags(DENYOOM, FAST)
               .handledBy(HashCommands::hincrby),
-          Command.of("HINCRBYFLOAT key field increment", "Adds to a field's decimal number.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer(
+                  "HINCRBYFLOAT key field increment",
+                  "Adds to a field's decimal number.",
+                  ACCESS,
+                  UPDATE)
+              .flags(DENYOOM, FAST)
               .handledBy(HashCommands::hincrbyfloat),
-          Command.of("HGET key field", "Returns a field's value.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("HGET key field", "Returns a field's value.")
+              .flags(FAST)
               .handledBy(call -> call.reply().bulkOrNil(hash(call).get(call.bytes(2)))),
-          Command.of("HMGET key field [field ...]", "Returns several fields' values.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("HMGET key field [field ...]", "Returns several fields' values.")
+              .flags(FAST)
               .handledBy(HashCommands::hmget),
           Command.of("HEXISTS key field", "Tells whether a field exists.")
               .flags(READONLY, FAST)
@@ -85,40 +82,28 @@ final class HashCommands {
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(hash(call).roughSize())),
-          Command.of("HKEYS key", "Returns every field.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("HKEYS key", "Returns every field.")
               .tips(NONDETERMINISTIC_OUTPUT_ORDER)
               .handledBy(HashCommands::hkeys),
-          Command.of("HVALS key", "Returns every value.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("HVALS key", "Returns every value.")
               .tips(NONDETERMINISTIC_OUTPUT_ORDER)
               .handledBy(HashCommands::hvals),
-          Command.of("HGETALL key", "Returns every field with its value.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("HGETALL key", "Returns every field with its value.")
               .tips(NONDETERMINISTIC_OUTPUT_ORDER)
               .handledBy(HashCommands::hgetall),
-          Command.of("HRANDFIELD key [count [WITHVALUES]]", "Returns random fields.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("HRANDFIELD key [count [WITHVALUES]]", "Returns random fields.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(HashCommands::hrandfield),
-          Command.of(
+          reader(
                   "HSCAN key cursor [MATCH pattern] [COUNT count]",
                   "Returns some fields, and a cursor for the next call.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(call -> MemberCommands.scan(call, HASH)));
 
   private HashCommands() {}
 
   private static long setPairs(Call call) {
-    if (call.size() % 2 != 0) {
-      throw CommandException.wrongArity(call.command());
-    }
+    arityErrorIf(call.size() % 2 != 0, call);
     return MemberCommands.edit(
         call,
         HASH,
@@ -146,21 +131,19 @@ final class HashCommands {
 
   private static void hincrby(Call call) {
     long increment = call.integer(3);
-    byte[] sum =
-        update(
-            call,
-            value -> {
-              try {
-                return Long.toString(
-                        Math.addExact(Decimal.parse(value, 0, value.length), increment))
-                    .getBytes(US_ASCII);
-              } catch (NumberFormatException e) {
-                throw new CommandException("ERR hash value is not an integer");
-              } catch (ArithmeticException e) {
-                throw new CommandException("ERR increment or decrement would overflow");
-              }
-            });
+    byte[] sum = update(call, value -> add(value, increment));
     call.reply().integer(Decimal.parse(sum, 0, sum.length));
+  }
+
+  private static byte[] add(byte[] value, long increment) {
+    try {
+      long sum = Math.addExact(Decimal.parse(value, 0, value.length), increment);
+      return Long.toString(sum).getBytes(US_ASCII);
+    } catch (NumberFormatException e) {
+      throw new CommandException("ERR hash value is not an integer");
+    } catch (ArithmeticException e) {
+      throw new CommandException("ERR increment or decrement would overflow");
+    }
   }
 
   private static void hincrbyfloat(Call call) {

@@ -4,7 +4,6 @@ import io.roostkv.hashing.Registry;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 
-/** Registers hashes and their commands. */
 public final class HashModule implements TypeModule {
   private final CommandFamily[] families = {HashCommands.FAMILY, FieldExpiryCommands.FAMILY};
 

@@ -60,7 +60,10 @@ public final class HashType extends MembersType {
     return value.memberDeadlineMillis() == Entry.NO_DEADLINE ? Rdb.HASH : Rdb.EXPIRING_HASH;
   }
 
-  /** In Redis's form, deadlines count from just before the earliest, and 0 stands for none. */
+  /**
+   * As in Redis, the earliest deadline comes first. Each field then has its deadline's distance
+   * from that one plus 1, or 0 if it has no deadline.
+   */
   @Override
   public void write(StoredValue value, RdbEncoder out) {
     long earliest = value.memberDeadlineMillis();
@@ -107,28 +110,22 @@ public final class HashType extends MembersType {
     long earliest = in.littleEndian(Long.BYTES);
     for (long left = RdbDecoder.length(in); left != 0; left--) {
       long offset = RdbDecoder.length(in);
-      putNew(
-          hash,
-          RdbDecoder.string(in),
-          RdbDecoder.string(in),
-          offset == 0 ? Entry.NO_DEADLINE : checked(earliest + offset - 1, in),
-          in);
+      byte[] field = RdbDecoder.string(in);
+      byte[] value = RdbDecoder.string(in);
+      long deadline = offset == 0 ? Entry.NO_DEADLINE : checked(earliest + offset - 1, in);
+      putNew(hash, field, value, deadline, in);
     }
   }
 
-  /** After the earliest deadline, triples of a field, a value, and a deadline or 0. */
+  /** Reads the earliest deadline, then a listpack of triples: field, value, and deadline or 0. */
   private static void readExpiringListpack(Members hash, BufferedInput in) throws IOException {
     in.bytes(Long.BYTES);
     List<byte[]> elements = PackedCollections.read(in, "hash", PackedCollections::listpack);
     try {
       for (int i = 0; i < elements.size(); i += 3) {
-        long deadline = Decimal.parse(elements.get(i + 2), 0, elements.get(i + 2).length);
-        putNew(
-            hash,
-            elements.get(i),
-            elements.get(i + 1),
-            deadline == 0 ? Entry.NO_DEADLINE : checked(deadline, in),
-            in);
+        long stated = Decimal.parse(elements.get(i + 2), 0, elements.get(i + 2).length);
+        long deadline = stated == 0 ? Entry.NO_DEADLINE : checked(stated, in);
+        putNew(hash, elements.get(i), elements.get(i + 1), deadline, in);
       }
     } catch (IndexOutOfBoundsException | NumberFormatException e) {
       throw in.damaged("a packed hash has a field without a value or a deadline");
@@ -145,9 +142,7 @@ public final class HashType extends MembersType {
   }
 
   private static long checked(long deadlineMillis, BufferedInput in) throws IOException {
-    if (deadlineMillis < 0) {
-      throw in.damaged("a field's deadline is negative");
-    }
+    in.rejectIf(deadlineMillis < 0, "a field's deadline is negative");
     return Math.min(deadlineMillis, LATEST_DEADLINE_MILLIS);
   }
 }

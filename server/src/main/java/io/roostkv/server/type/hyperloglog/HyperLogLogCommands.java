@@ -11,6 +11,7 @@ import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.KeySpec.keysFrom;
 import static io.roostkv.server.command.Trait.REPLAYABLE;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.string.StringType.STRING;
 
 import io.roostkv.hashing.sketch.HyperLogLog;
@@ -30,9 +31,8 @@ final class HyperLogLogCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.HYPERLOGLOG,
-          Command.of("PFADD key [element ...]", "Counts items.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+          writer("PFADD key [element ...]", "Counts items.", INSERT)
+              .flags(DENYOOM, FAST)
               .handledBy(HyperLogLogCommands::pfadd),
           Command.of("PFCOUNT key [key ...]", "Estimates the distinct items in a union.")
               .flags(READONLY)

@@ -34,7 +34,7 @@ public final class RedisHyperLogLog {
   private static final int SHORT_ZEROS = 64;
   private static final int LONGEST_VALUE_RUN = 4;
 
-  /** The longest string that can be one: a sparse one with two bytes for every register. */
+  /** The longest valid HyperLogLog, which is a sparse one with two bytes for every register. */
   public static final int MAX_BYTES = HEADER_BYTES + 2 * REGISTERS;
 
   /** Takes registers in rising order. Those at zero may be left out. */
@@ -72,7 +72,7 @@ public final class RedisHyperLogLog {
     return bytes;
   }
 
-  /** Whether a sparse one describes exactly the registers that there are. */
+  /** False if the sparse form describes too many or too few registers. */
   public boolean isIntact() {
     return isDense() || forEach((register, rank) -> {}) == REGISTERS;
   }
@@ -159,7 +159,10 @@ public final class RedisHyperLogLog {
     return found[0];
   }
 
-  /** Sparse if that is small enough and can hold every rank. Ranks of zero are passed over. */
+  /**
+   * Encodes registers in the sparse form if that is small enough and can hold every rank, and
+   * otherwise in the dense form. Ranks of zero are skipped.
+   */
   private static byte[] encode(Consumer<Registers> source) {
     var sparse = new SparseWriter();
     source.accept(sparse);

@@ -1,26 +1,27 @@
 package io.roostkv.server.type.list;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
-import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.INSERT;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.list.ListType.LIST;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
+import io.roostkv.server.resp.Request;
 import io.roostkv.server.type.common.IndexRange;
 import io.roostkv.server.type.common.Listing;
 import io.roostkv.server.type.common.Sequences;
@@ -39,61 +40,49 @@ final class ListCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.LIST,
-          Command.of("LPUSH key element [element ...]", "Adds elements at the start.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+          writer("LPUSH key element [element ...]", "Adds elements at the start.", INSERT)
+              .flags(DENYOOM, FAST)
               .handledBy(call -> push(call, /* atEnd= */ false, /* creates= */ true)),
-          Command.of("RPUSH key element [element ...]", "Adds elements at the end.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+          writer("RPUSH key element [element ...]", "Adds elements at the end.", INSERT)
+              .flags(DENYOOM, FAST)
               .handledBy(call -> push(call, /* atEnd= */ true, /* creates= */ true)),
-          Command.of(
+          writer(
                   "LPUSHX key element [element ...]",
-                  "Adds elements at the start of a list that exists.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+                  "Adds elements at the start of a list that exists.",
+                  INSERT)
+              .flags(DENYOOM, FAST)
               .notifies(PUSHED_LEFT)
               .handledBy(call -> push(call, /* atEnd= */ false, /* creates= */ false)),
-          Command.of(
+          writer(
                   "RPUSHX key element [element ...]",
-                  "Adds elements at the end of a list that exists.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+                  "Adds elements at the end of a list that exists.",
+                  INSERT)
+              .flags(DENYOOM, FAST)
               .notifies(PUSHED_RIGHT)
               .handledBy(call -> push(call, /* atEnd= */ true, /* creates= */ false)),
-          Command.of("LINSERT key BEFORE|AFTER pivot element", "Adds an element beside another.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, INSERT))
+          writer(
+                  "LINSERT key BEFORE|AFTER pivot element",
+                  "Adds an element beside another.",
+                  INSERT)
+              .flags(DENYOOM)
               .handledBy(ListCommands::linsert),
           Command.of("LLEN key", "Counts the elements.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(read(call).size())),
-          Command.of("LINDEX key index", "Returns one element.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(ListCommands::lindex),
-          Command.of("LRANGE key start stop", "Returns a range of elements.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("LINDEX key index", "Returns one element.").handledBy(ListCommands::lindex),
+          reader("LRANGE key start stop", "Returns a range of elements.")
               .handledBy(ListCommands::lrange),
-          Command.of(
+          reader(
                   "LPOS key element [RANK rank] [COUNT count] [MAXLEN length]",
                   "Returns the indexes of an element.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(ListCommands::lpos),
-          Command.of("LSET key index element", "Replaces one element.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, UPDATE))
+          writer("LSET key index element", "Replaces one element.", UPDATE)
+              .flags(DENYOOM)
               .handledBy(ListCommands::lset),
-          Command.of("LREM key count element", "Removes elements that equal this one.")
-              .flags(WRITE)
-              .keys(keyAt(1, RW, DELETE))
+          writer("LREM key count element", "Removes elements that equal this one.", DELETE)
               .handledBy(ListCommands::lrem),
-          Command.of("LTRIM key start stop", "Keeps only a range of elements.")
-              .flags(WRITE)
-              .keys(keyAt(1, RW, DELETE))
+          writer("LTRIM key start stop", "Keeps only a range of elements.", DELETE)
               .handledBy(ListCommands::ltrim));
 
   private ListCommands() {}
@@ -103,39 +92,38 @@ final class ListCommands {
     return Sequences.edit(entry, new ListValue(call.keyspace(), entry), change);
   }
 
+  /** Edits the first key's list, and replies with the number that {@code change} returns. */
+  private static void editAndReply(Call call, ToLongFunction<ListValue> change) {
+    call.reply().integer(edit(call, 0, change));
+  }
+
   static void reply(Call call, Cursor element) {
     call.reply().storedBulk(element, 0, element.length());
   }
 
   private static void push(Call call, boolean atEnd, boolean creates) {
-    call.reply()
-        .integer(
-            edit(
-                call,
-                0,
-                list -> {
-                  for (int i = 2; i < call.size() && (creates || list.size() > 0); i++) {
-                    insert(call, i, list, atEnd ? list.size() : 0);
-                  }
-                  return list.size();
-                }));
+    editAndReply(
+        call,
+        list -> {
+          for (int i = 2; i < call.size() && (creates || list.size() > 0); i++) {
+            insert(call, i, list, atEnd ? list.size() : 0);
+          }
+          return list.size();
+        });
   }
 
   private static void linsert(Call call) {
     int offset = call.isSecondOf(2, "before", "after") ? 1 : 0;
-    call.reply()
-        .integer(
-            edit(
-                call,
-                0,
-                list -> {
-                  long pivot = list.indexOf(call.bytes(3), 0, list.size(), false);
-                  if (pivot < 0) {
-                    return list.size() == 0 ? 0 : -1;
-                  }
-                  insert(call, 4, list, pivot + offset);
-                  return list.size();
-                }));
+    editAndReply(
+        call,
+        list -> {
+          long pivot = list.indexOf(call.bytes(3), 0, list.size(), false);
+          if (pivot < 0) {
+            return list.size() == 0 ? 0 : -1;
+          }
+          insert(call, 4, list, pivot + offset);
+          return list.size();
+        });
   }
 
   private static void lindex(Call call) {
@@ -162,9 +150,8 @@ final class ListCommands {
     long wanted = -1;
     long examined = 0;
     for (int i = 3; i < call.size(); i += 2) {
-      if (i + 1 == call.size()) {
-        throw CommandException.syntax();
-      } else if (call.is(i, "rank")) {
+      syntaxErrorIf(i + 1 == call.size());
+      if (call.is(i, "rank")) {
         rank = rank(call, i + 1);
       } else if (call.isSecondOf(i, "maxlen", "count")) {
         wanted = call.integer(i + 1, 0, "ERR COUNT can't be negative");
@@ -205,13 +192,9 @@ final class ListCommands {
         call,
         0,
         list -> {
-          if (list.size() == 0) {
-            throw new CommandException("ERR no such key");
-          }
+          refuseIf(list.size() == 0, "no such key");
           long index = index(call, list);
-          if (index < 0) {
-            throw new CommandException("ERR index out of range");
-          }
+          refuseIf(index < 0, "index out of range");
           list.set(index, call.bytes(3));
           return 1;
         });
@@ -222,29 +205,25 @@ final class ListCommands {
     long count = call.signedCount(2);
     byte[] element = call.bytes(3);
     boolean backwards = count < 0;
-    call.reply()
-        .integer(
-            edit(
-                call,
-                0,
-                list -> {
-                  long removed = 0;
-                  // Going either way, this is where the elements that are still to be examined end
-                  // or start.
-                  for (long edge = backwards ? list.size() : 0;
-                      count == 0 || removed != Math.abs(count);
-                      removed++) {
-                    edge =
-                        backwards
-                            ? list.indexOf(element, edge - 1, edge, true)
-                            : list.indexOf(element, edge, list.size() - edge, false);
-                    if (edge < 0) {
-                      break;
-                    }
-                    list.remove(edge, 1);
-                  }
-                  return removed;
-                }));
+    editAndReply(
+        call,
+        list -> {
+          long removed = 0;
+          // The edge separates the elements that have been searched from those that have not.
+          for (long edge = backwards ? list.size() : 0;
+              count == 0 || removed != Math.abs(count);
+              removed++) {
+            edge =
+                backwards
+                    ? list.indexOf(element, edge - 1, edge, true)
+                    : list.indexOf(element, edge, list.size() - edge, false);
+            if (edge < 0) {
+              break;
+            }
+            list.remove(edge, 1);
+          }
+          return removed;
+        });
   }
 
   private static void ltrim(Call call) {
@@ -268,10 +247,9 @@ final class ListCommands {
 
   private static long rank(Call call, int argument) {
     long rank = call.signedCount(argument);
-    if (rank == 0) {
-      throw new CommandException(
-          "ERR RANK can't be zero: use 1 to start from the first match, 2 from the second ... or use negative to start from the end of the list");
-    }
+    refuseIf(
+        rank == 0,
+        "RANK can't be zero: use 1 to start from the first match, 2 from the second ... or use negative to start from the end of the list");
     return rank;
   }
 
@@ -282,11 +260,8 @@ final class ListCommands {
   }
 
   private static void insert(Call call, int argument, ListValue list, long index) {
-    list.insert(
-        index,
-        call.request().bytes(),
-        call.request().offset(argument),
-        call.request().length(argument));
+    Request request = call.request();
+    list.insert(index, request.bytes(), request.offset(argument), request.length(argument));
   }
 
   private static ListValue read(Call call) {

@@ -4,7 +4,6 @@ import io.roostkv.hashing.Registry;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 
-/** Registers lists and their commands. */
 public final class ListModule implements TypeModule {
   private final CommandFamily[] families = {ListCommands.FAMILY, ListPopCommands.FAMILY};
 

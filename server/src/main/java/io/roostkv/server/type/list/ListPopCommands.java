@@ -11,11 +11,12 @@ import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.KeySpec.keysCountedAt;
 import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.list.ListType.LIST;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
@@ -30,13 +31,11 @@ final class ListPopCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.LIST,
-          Command.of("LPOP key [count]", "Removes and returns the first elements.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, DELETE))
+          writer("LPOP key [count]", "Removes and returns the first elements.", ACCESS, DELETE)
+              .flags(FAST)
               .handledBy(call -> pop(call, /* fromEnd= */ false)),
-          Command.of("RPOP key [count]", "Removes and returns the last elements.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, DELETE))
+          writer("RPOP key [count]", "Removes and returns the last elements.", ACCESS, DELETE)
+              .flags(FAST)
               .handledBy(call -> pop(call, /* fromEnd= */ true)),
           Command.of(
                   "BLPOP key [key ...] timeout",
@@ -93,30 +92,19 @@ final class ListPopCommands {
   private ListPopCommands() {}
 
   private static void pop(Call call, boolean fromEnd) {
-    if (call.size() > 3) {
-      throw CommandException.wrongArity(call.command());
-    }
+    arityErrorIf(call.size() > 3, call);
     boolean counted = call.size() == 3;
     long count = counted ? call.count(2) : 1;
     ListCommands.edit(
         call,
         0,
         list -> {
-          if (list.size() == 0 && counted) {
+          if (list.size() > 0) {
+            return take(call, list, fromEnd, count, counted ? call.reply()::array : popped -> {});
+          } else if (counted) {
             call.reply().nilArray();
-          } else if (list.size() == 0) {
-            call.reply().nil();
           } else {
-            return take(
-                call,
-                list,
-                fromEnd,
-                count,
-                popped -> {
-                  if (counted) {
-                    call.reply().array(popped);
-                  }
-                });
+            call.reply().nil();
           }
           return 0;
         });
@@ -171,6 +159,8 @@ final class ListPopCommands {
   }
 
   private static void moveOrBlock(Call call, boolean fromEnd, boolean toEnd) {
+    String from = fromEnd ? "RIGHT" : "LEFT";
+    String to = toEnd ? "RIGHT" : "LEFT";
     boolean answered =
         Blocking.popOrBlock(
             call,
@@ -179,12 +169,7 @@ final class ListPopCommands {
             Blocking.timeoutOfSeconds(call, call.size() - 1),
             (served, key) -> {
               move(served, fromEnd, toEnd);
-              served.propagateAs(
-                  "LMOVE",
-                  served.bytes(1),
-                  served.bytes(2),
-                  fromEnd ? "RIGHT" : "LEFT",
-                  toEnd ? "RIGHT" : "LEFT");
+              served.propagateAs("LMOVE", served.bytes(1), served.bytes(2), from, to);
             });
     if (!answered) {
       call.reply().nil();

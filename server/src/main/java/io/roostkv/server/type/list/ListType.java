@@ -16,8 +16,8 @@ import java.io.IOException;
 import java.util.List;
 
 /**
- * Lists. They are written element by element, and read in that form or any that Redis has packed
- * them in.
+ * Lists. They are written element by element, and read in that form or in any of Redis's packed
+ * encodings.
  */
 public final class ListType extends ValueType {
   public static final ListType LIST = new ListType();
@@ -61,9 +61,7 @@ public final class ListType extends ValueType {
       return PackedCollections.read(in, "list", PackedCollections::ziplist);
     }
     long kind = rdbType == Rdb.LIST ? PLAIN_NODE : RdbDecoder.length(in);
-    if (kind != PLAIN_NODE && kind != PACKED_NODE) {
-      throw in.damaged("a list's node is of an unknown kind");
-    }
+    in.rejectIf(kind != PLAIN_NODE && kind != PACKED_NODE, "a list's node is of an unknown kind");
     return kind == PLAIN_NODE
         ? List.of(RdbDecoder.string(in))
         : PackedCollections.read(in, "list", PackedCollections::listpack);

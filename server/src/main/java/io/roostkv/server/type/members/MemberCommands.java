@@ -1,7 +1,9 @@
 package io.roostkv.server.type.members;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.type.common.ScanOptions;
 import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
@@ -9,7 +11,10 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 
-/** What the commands on hashes and those on sets have in common. Their key is the first. */
+/**
+ * What the commands on hashes and those on sets have in common. Each method works on the command's
+ * first key, unless it takes another.
+ */
 public final class MemberCommands {
   private MemberCommands() {}
 
@@ -22,7 +27,10 @@ public final class MemberCommands {
     return Members.edit(call.keyspace(), () -> call.entry(0, type), type, change);
   }
 
-  /** Applies {@code change} to each argument after the key, and answers how often it had effect. */
+  /**
+   * Applies {@code change} to each argument after the key, and replies with the number of times
+   * that it returned true.
+   */
   public static void editEach(Call call, MembersType type, BiPredicate<Members, byte[]> change) {
     long count =
         edit(
@@ -41,14 +49,10 @@ public final class MemberCommands {
   public static void scan(Call call, MembersType type) {
     long cursor = ScanOptions.cursor(call, 2);
     Members members = read(call, 0, type);
-    if (members.roughSize() == 0) {
-      ScanOptions.header(call, 0, 0);
-      return;
-    }
-    ScanOptions options = ScanOptions.parse(call, 3, false);
     ScanOptions.reply(
         call,
-        out ->
+        members.roughSize() == 0,
+        (options, out) ->
             members.scan(
                 cursor,
                 options.count(),
@@ -73,11 +77,8 @@ public final class MemberCommands {
       Call call, String option, Supplier<P> opener, BiConsumer<P, byte[]> detailWriter) {
     long count = call.signedCount(2);
     boolean detailed = call.size() > 3;
-    if (detailed && (call.size() > 4 || !call.is(3, option))) {
-      throw CommandException.syntax();
-    } else if (detailed && Math.abs(count) > Long.MAX_VALUE / 2) {
-      throw new CommandException("ERR value is out of range");
-    }
+    syntaxErrorIf(detailed && (call.size() > 4 || !call.is(3, option)));
+    refuseIf(detailed && Math.abs(count) > Long.MAX_VALUE / 2, "value is out of range");
     P members = opener.get();
     boolean asPairs = detailed && call.reply().isResp3();
     replyWithRandom(
@@ -99,7 +100,7 @@ public final class MemberCommands {
   /**
    * Answers with distinct members, or for a negative count with that many that may repeat.
    *
-   * @param width the replies that {@code writer} writes for each
+   * @param width the number of reply elements that {@code writer} writes for each member
    */
   public static void replyWithRandom(
       Call call, Population members, long count, int width, Consumer<byte[]> writer) {

@@ -27,10 +27,10 @@ interface MemberStore {
   /** The member must exist. */
   void setDeadline(byte[] member, long deadlineMillis);
 
-  /** Makes sure that removing this member will not fail. */
+  /** Copies any pages that a snapshot shares, so that removing this member cannot fail. */
   default void prepareRemoval(byte[] member) {}
 
-  /** Makes sure that no removal will fail. */
+  /** Like {@link #prepareRemoval}, for every member. */
   default void prepareRemovals() {}
 
   boolean remove(byte[] member);
@@ -40,7 +40,7 @@ interface MemberStore {
 
   boolean hasDeadlines();
 
-  /** No member expires before this. */
+  /** A lower bound on the members' deadlines. */
   long earliestDeadline();
 
   void forEach(Members.Visitor visitor);

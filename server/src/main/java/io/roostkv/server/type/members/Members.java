@@ -53,13 +53,9 @@ public final class Members implements LoadedValue, Population {
   private boolean hidesExpired;
   private List<byte[]> reclaimed = List.of();
 
-  // During an edit, this looks up the key.
+  // While a large value is being edited, this looks up the entry of its key.
   private @Nullable Supplier<Entry> owner;
   private boolean hasMovedRecord;
-
-  private Members(KeyspaceSession keyspace, MembersType type, MemberStore store) {
-    this(keyspace, type.code(), type.hasValues(), store);
-  }
 
   private Members(KeyspaceSession keyspace, int typeCode, boolean hasValues, MemberStore store) {
     this.keyspace = keyspace;
@@ -70,13 +66,11 @@ public final class Members implements LoadedValue, Population {
 
   /** The members of an entry of this type, or none if it does not exist. */
   public static Members of(KeyspaceSession keyspace, Entry entry, MembersType type) {
-    var members =
-        new Members(
-            keyspace,
-            type,
-            entry.outOfLine() instanceof Dictionary dictionary
-                ? new LargeMembers(keyspace.dictionaries(), dictionary)
-                : new PackedMembers(entry, type.hasValues()));
+    MemberStore store =
+        entry.outOfLine() instanceof Dictionary dictionary
+            ? new LargeMembers(keyspace.dictionaries(), dictionary)
+            : new PackedMembers(entry, type.hasValues());
+    var members = new Members(keyspace, type.code(), type.hasValues(), store);
     if (entry.memberDeadlineMillis() != Entry.NO_DEADLINE) {
       members.earliestMillis = entry.memberDeadlineMillis();
       members.hidesExpired =
@@ -87,8 +81,8 @@ public final class Members implements LoadedValue, Population {
   }
 
   public static Members empty(KeyspaceSession keyspace, MembersType type) {
-    return new Members(
-        keyspace, type, new PackedMembers(type.hasValues(), new byte[0], Entry.NO_DEADLINE));
+    var store = new PackedMembers(type.hasValues(), NO_VALUE, Entry.NO_DEADLINE);
+    return new Members(keyspace, type.code(), type.hasValues(), store);
   }
 
   /** An empty set for a command's own use, which no key may take. */
@@ -98,8 +92,9 @@ public final class Members implements LoadedValue, Population {
   }
 
   /**
-   * Lets {@code change} work on a key's members, and saves them. If pages run out, what has been
-   * done to a large collection stays done, and a packed one stays as it was.
+   * Lets {@code change} work on a key's members, and saves them. If pages run out, a large
+   * collection keeps the changes so far, because it is edited in place. A packed one is edited as a
+   * copy, and stays as it was.
    *
    * @param key looks up the key, which must be of this type or not exist
    */
@@ -151,7 +146,7 @@ public final class Members implements LoadedValue, Population {
     return deadlineMillis >= 0 && deadlineMillis < nowMillis;
   }
 
-  /** It takes a walk while there are hidden members. */
+  /** While some members may have expired, this has to walk all members to count the live ones. */
   @Override
   public long size() {
     if (!hidesExpired) {
@@ -204,12 +199,8 @@ public final class Members implements LoadedValue, Population {
 
   /** Like {@link #put(byte[], byte[])}, but the field keeps its deadline. */
   public boolean update(byte[] member, byte[] value) {
-    return put(
-        member,
-        value,
-        earliestMillis == Long.MAX_VALUE
-            ? Entry.NO_DEADLINE
-            : Math.max(Entry.NO_DEADLINE, deadlineOf(member)));
+    long deadline = earliestMillis == Long.MAX_VALUE ? Entry.NO_DEADLINE : deadlineOf(member);
+    return put(member, value, deadline == ABSENT ? Entry.NO_DEADLINE : deadline);
   }
 
   public boolean put(byte[] member, byte[] value, long deadlineMillis) {
@@ -288,7 +279,8 @@ public final class Members implements LoadedValue, Population {
 
   /**
    * Removes {@code count} random members of a set that has at least as many. {@code announce} runs
-   * once that can no longer fail, and {@code visitor} then sees each member.
+   * as soon as the removal is sure to succeed, so it can start the reply. {@code visitor} then sees
+   * each member.
    */
   public void pop(long count, Runnable announce, Consumer<byte[]> visitor) {
     if (Sample.isLarge(count, this)) {
@@ -317,14 +309,16 @@ public final class Members implements LoadedValue, Population {
   }
 
   /**
-   * Removes expired members, as many as a short pause allows, saves the result, and tells how many.
+   * Removes a bounded number of expired members, so that the lock is held only briefly. It saves
+   * the result, and returns how many it removed.
    */
   public int removeExpired(Entry entry) {
     if (hidesExpired) {
       try {
         store.removeExpired(keyspace.nowMillis(), reclaimed::add);
       } catch (OutOfPagesException e) {
-        // Replicas must hear of the members that have gone. The others stay due.
+        // Go on, since replicas must hear of the members that were removed. A later call removes
+        // the rest.
       }
       earliestMillis = store.earliestDeadline();
       if (reclaimed.isEmpty()) {
@@ -370,9 +364,9 @@ public final class Members implements LoadedValue, Population {
   }
 
   /**
-   * Notes a deadline that a member is about to get. A large hash's record grows by its first one,
-   * which can fail. So it grows first, or the member could be left with a deadline that nothing
-   * looks at.
+   * Notes a deadline that a member is about to get. The first deadline in a large hash makes its
+   * key's record grow, which can run out of pages. So the record grows before the member is
+   * changed. Otherwise a failure could leave a member whose deadline is never checked.
    */
   private void expectDeadline(long deadlineMillis) {
     if (deadlineMillis == Entry.NO_DEADLINE) {
@@ -399,8 +393,8 @@ public final class Members implements LoadedValue, Population {
   }
 
   /**
-   * Removes a member that is about to be written, if it has expired, so that replicas see the two
-   * steps.
+   * Removes a member that is about to be written, if it has expired. Replicas expire nothing
+   * themselves, so they need an HDEL before the write.
    */
   private void reclaim(byte[] member) {
     if (hidesExpired && isHidden(store.deadlineOf(member))) {

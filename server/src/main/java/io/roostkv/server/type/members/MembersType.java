@@ -52,16 +52,16 @@ public abstract class MembersType extends ValueType {
         members -> {
           if (rdbType == code()) {
             for (long left = RdbDecoder.length(in); left != 0; left--) {
-              putNew(
-                  members,
-                  RdbDecoder.string(in),
-                  hasValues ? RdbDecoder.string(in) : Members.NO_VALUE,
-                  in);
+              byte[] member = RdbDecoder.string(in);
+              byte[] value = hasValues ? RdbDecoder.string(in) : Members.NO_VALUE;
+              putNew(members, member, value, Entry.NO_DEADLINE, in);
             }
           } else {
             for (Iterator<byte[]> elements = readPacked(rdbType, in).iterator();
                 elements.hasNext(); ) {
-              putNew(members, elements.next(), hasValues ? elements.next() : Members.NO_VALUE, in);
+              byte[] member = elements.next();
+              byte[] value = hasValues ? elements.next() : Members.NO_VALUE;
+              putNew(members, member, value, Entry.NO_DEADLINE, in);
             }
           }
         });
@@ -73,15 +73,8 @@ public abstract class MembersType extends ValueType {
   private List<byte[]> readPacked(int rdbType, BufferedInput in) throws IOException {
     List<byte[]> elements =
         PackedCollections.read(in, "hash or set", packed -> unpack(rdbType, packed));
-    if (hasValues && elements.size() % 2 != 0) {
-      throw in.damaged("a packed hash has a field without a value");
-    }
+    in.rejectIf(hasValues && elements.size() % 2 != 0, "a packed hash has a field without a value");
     return elements;
-  }
-
-  private static void putNew(Members members, byte[] member, byte[] value, BufferedInput in)
-      throws IOException {
-    putNew(members, member, value, Entry.NO_DEADLINE, in);
   }
 
   protected static void putNew(

@@ -10,7 +10,8 @@ import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A few members in a row, as a record's value. This works on a copy of it.
+ * A small hash or set that is stored inside its key's record. This object works on a heap copy of
+ * those bytes.
  *
  * <pre>
  * +--------+--------+--------+-------+------------+
@@ -18,13 +19,13 @@ import org.jspecify.annotations.Nullable;
  * +--------+--------+--------+-------+------------+
  * </pre>
  *
- * <p>Either all members have the eight bytes for a deadline, or none has. They do if the record has
- * a member deadline.
+ * <p>Either all members have the eight bytes for a deadline, or none has. They have them exactly
+ * when the record holds an earliest deadline for its members.
  *
  * <p>A length below 128 takes one byte. A greater one takes two, high byte first, with its top bit
  * set.
  *
- * <p>Cost: every operation reads the members before its own.
+ * <p>Cost: every operation is a linear search.
  */
 final class PackedMembers implements MemberStore {
   static final int MAX_MEMBERS = 128;

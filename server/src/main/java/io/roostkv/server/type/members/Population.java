@@ -5,10 +5,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Members that a {@link Sample} can be taken of. */
 public interface Population {
-  /** Counting may take a walk. */
+  /**
+   * The number of live members. It may have to walk them all, since expired fields are hidden but
+   * still stored.
+   */
   long size();
 
-  /** The size, or somewhat more if some members are hidden. It takes no walk. */
+  /** Like {@link #size}, but quick, because it may include hidden members. */
   long roughSize();
 
   /**

@@ -8,9 +8,10 @@ import java.util.function.Consumer;
 /**
  * Distinct members, uniformly chosen. It must be closed.
  *
- * <p>A few members are drawn until enough differ, and kept in a temporary set, which is off the
- * heap unless it is small. Many are picked during one walk, by Knuth's Algorithm S, which keeps
- * nothing. Either way the time is in proportion to the number of members.
+ * <p>For a small sample, members are drawn at random until enough differ, and are kept in a
+ * temporary set, which is off the heap unless it is small. A large sample is picked during one
+ * walk, by Knuth's Algorithm S, which keeps nothing. Either way the time is in proportion to the
+ * number of members.
  */
 public final class Sample implements AutoCloseable {
   private static final int WALKS_FROM_ONE_IN = 8;
@@ -37,7 +38,7 @@ public final class Sample implements AutoCloseable {
     }
   }
 
-  /** Whether so many members are wanted that to walk all of them costs little more. */
+  /** Whether the sample is so large that walking all members costs little more than drawing it. */
   static boolean isLarge(long count, Population population) {
     return count > 1 && count >= population.roughSize() / WALKS_FROM_ONE_IN;
   }
@@ -68,7 +69,10 @@ public final class Sample implements AutoCloseable {
     drawn.close();
   }
 
-  /** It gives up once it has met as many hidden members as a walk has steps. */
+  /**
+   * Draws distinct members. Returns false once it has drawn so many expired ones that a walk would
+   * have been quicker.
+   */
   private boolean tryDraw(long count) {
     for (long patience = population.roughSize(); size < count && patience > 0; ) {
       byte[] member = population.draw();

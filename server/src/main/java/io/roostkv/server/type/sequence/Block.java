@@ -13,9 +13,10 @@ import io.roostkv.server.shard.RefCount;
  * +-----------+-----------+-----+-------+-------+-----+
  * </pre>
  *
- * <p>Ends are stored less a bias, modulo 2^16. So a change has to adjust only those on its shorter
- * side, and none at either end. The last end is also a field, which lets a block of one element be
- * of any size.
+ * <p>An end is the offset just after an element. It is stored minus {@code bias}, modulo 2^16, so
+ * changing the bias shifts all ends at once. An insertion or removal therefore rewrites only the
+ * ends before it or those after it, whichever are fewer. The last element's end is read from {@code
+ * dataBytes} instead, so a block with one element may be larger than 64 KiB.
  *
  * <p>A block that a snapshot shares is read-only.
  */
@@ -54,8 +55,8 @@ final class Block extends PagedBytes implements Run {
   }
 
   /**
-   * Reads a block of one page into the cache. In order, that is quicker than the misses of a binary
-   * search one by one.
+   * Reads a block of one page into the cache. One sequential read is quicker than the separate
+   * cache misses of a binary search.
    */
   void prefetch() {
     fetch(usedBytes() <= PageAllocator.PAGE_BYTES ? usedBytes() : 0);

@@ -13,7 +13,8 @@ final class Branch extends Node {
   private static final int FIRST_CAPACITY = 4;
 
   long[] sizes = new long[FIRST_CAPACITY];
-  // They let a search by score pass most children without touching their pages.
+  // The first eight bytes below each child. They let a search by score skip most children without
+  // touching their pages.
   long[] firstWords = new long[FIRST_CAPACITY];
   private @Nullable Node[] children = new Node[FIRST_CAPACITY];
   private int count;
@@ -84,7 +85,7 @@ final class Branch extends Node {
 
   private void makeRoomFor(int more) {
     if (count + more > children.length) {
-      // A full branch takes one more child, which a split follows.
+      // The extra slot lets a full branch take one more child just before it is split.
       int capacity = Math.min(MAX_CHILDREN + 1, Math.max(count + more, 2 * count));
       sizes = Arrays.copyOf(sizes, capacity);
       firstWords = Arrays.copyOf(firstWords, capacity);

@@ -6,8 +6,8 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A view of one of some {@link Elements}, which can move to its neighbours. As a {@link ByteSource}
- * it reads that element.
+ * A position in {@link Elements}, which can step to the next or the previous element. As a {@link
+ * ByteSource} it reads that element.
  */
 @SuppressWarnings("NullAway.Init") // A cursor is always moved before it is read.
 public final class Cursor implements ByteSource {
@@ -30,7 +30,7 @@ public final class Cursor implements ByteSource {
     return this;
   }
 
-  /** Moves to a neighbour. At either end of all the elements it stays. */
+  /** Moves to the next or the previous element. If there is none, the cursor stays where it is. */
   public void step(boolean backwards) {
     if (!backwards && position + 1 < run.count()) {
       position++;
@@ -47,7 +47,7 @@ public final class Cursor implements ByteSource {
     }
   }
 
-  /** The element's number. */
+  /** The element's index in the whole sequence. */
   public long index() {
     return position + (leaf == null ? 0 : leaf.rank());
   }

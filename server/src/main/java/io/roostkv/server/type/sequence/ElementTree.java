@@ -5,11 +5,9 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.OutOfLineValue;
-import java.util.Objects;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongToIntFunction;
 import java.util.function.Predicate;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -42,7 +40,7 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   final PageAllocator pool;
   private final int maxPerLeaf;
-  private final Spine spine = new Spine();
+  final Spine spine = new Spine();
   private long size;
   private long bytes;
   private long heapBytes;
@@ -205,8 +203,8 @@ public class ElementTree implements Elements, OutOfLineValue {
   }
 
   /**
-   * Counts heap that this tree gives up when it is released. A view's is left out: it is small
-   * beside that of the blocks, and a snapshot must not cause evictions.
+   * Charges heap to the pool, until this tree is released. A snapshot's view is not charged: it is
+   * small beside that of the blocks, and a snapshot must not cause evictions.
    */
   final void countHeap(long change) {
     if (!isView) {
@@ -252,11 +250,6 @@ public class ElementTree implements Elements, OutOfLineValue {
       split(leaf, isLarge ? place.position : count / 2);
     }
     return placeAlone(null, source, offset, length);
-  }
-
-  /** The leaves, in order. This is for tests. */
-  final Stream<Leaf> leaves() {
-    return Stream.iterate(spine.first, Objects::nonNull, leaf -> leaf.next);
   }
 
   private Cursor placeAlone(@Nullable Leaf previous, byte[] source, int offset, int length) {

@@ -15,7 +15,10 @@ public interface Elements {
   /** A cursor on an element that exists. It is valid until the next change. */
   Cursor at(long index);
 
-  /** The number of elements that {@code isBefore} accepts, which must be the first ones. */
+  /**
+   * A binary search. Returns the number of elements that {@code isBefore} accepts, all of which
+   * must come before those that it rejects.
+   */
   long search(Predicate<Cursor> isBefore);
 
   /**
@@ -37,14 +40,15 @@ public interface Elements {
   void insert(long index, byte[] bytes, int offset, int length);
 
   /**
-   * Replaces an element by as many other bytes. That needs no page unless a snapshot shares it. No
-   * index may depend on the element's content.
+   * Replaces an element with one of the same length. That needs no new page, unless a snapshot
+   * shares the old one. It must not be used on an {@link IndexedTree}, whose index it does not
+   * update.
    */
   void overwrite(long index, byte[] bytes);
 
   /**
-   * Makes sure that {@link #remove} will not fail for this range, so that a reply can be written
-   * first.
+   * Copies any pages that a snapshot shares, so that {@link #remove} cannot run out of pages for
+   * this range. A command can then write its reply before it removes.
    */
   default void prepareRemoval(long from, long count) {}
 

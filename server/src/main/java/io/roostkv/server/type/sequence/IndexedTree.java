@@ -25,14 +25,14 @@ import org.jspecify.annotations.Nullable;
  * removal shifts a few tags and changes no address, and only a split or a merge has to tell the
  * index.
  *
- * <p>Cost: a slot of the index per element, and on the heap a byte for each element of a leaf at
- * its fullest.
+ * <p>Cost: a slot of the index per element, and one byte of heap per tag. A leaf keeps as many tags
+ * as the most elements that it has held.
  */
 public final class IndexedTree extends ElementTree implements MemberIndex.Members {
   private static final int TAGS = 1 << Byte.SIZE;
   private static final int MAX_LEAVES = Integer.MAX_VALUE / TAGS;
-  // Inserting one element creates at most a leaf for each halving of a full one, and one of its
-  // own.
+  // Inserting one element creates at most one leaf for each time that a full leaf can be halved,
+  // and one more for the element itself.
   private static final int MAX_LEAVES_PER_INSERT = Byte.SIZE + 1;
 
   private static final int TAGS_PER_GROWTH = 16;
@@ -58,7 +58,6 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
     return address == MemberIndex.ABSENT ? null : cursorAt(address);
   }
 
-  /** See {@link MemberIndex#scan}. */
   public long scan(long cursor, long wanted, Consumer<Cursor> visitor) {
     return index.scan(cursor, wanted, address -> visitor.accept(cursorAt(address)));
   }

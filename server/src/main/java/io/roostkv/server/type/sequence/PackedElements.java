@@ -7,7 +7,8 @@ import java.util.Arrays;
 import java.util.function.Predicate;
 
 /**
- * A few elements in a row, as a record's value. This works on a copy of it.
+ * A short sequence that is stored inside its key's record. This object works on a heap copy of
+ * those bytes.
  *
  * <p>Layout: each element follows its length. A length below 128 takes one byte. A greater one
  * takes two, high byte first, with its top bit set.

@@ -2,7 +2,7 @@ package io.roostkv.server.type.sequence;
 
 import io.roostkv.memory.ByteSource;
 
-/** Some elements that lie one after the other. */
+/** Elements that are contiguous in memory: a tree's {@link Block}, or {@link PackedElements}. */
 interface Run extends ByteSource {
   int count();
 

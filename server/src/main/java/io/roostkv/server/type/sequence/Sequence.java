@@ -48,7 +48,6 @@ public abstract class Sequence implements LoadedValue {
     return elements.at(index);
   }
 
-  /** See {@link Elements#forEach}. */
   public final void forEach(long first, long count, boolean backwards, Consumer<Cursor> visitor) {
     elements.forEach(first, count, backwards, visitor);
   }
@@ -64,7 +63,6 @@ public abstract class Sequence implements LoadedValue {
     return true;
   }
 
-  /** See {@link Elements#prepareRemoval}. */
   public final void prepareRemoval(long from, long count) {
     elements.prepareRemoval(from, count);
   }
@@ -75,8 +73,8 @@ public abstract class Sequence implements LoadedValue {
   }
 
   /**
-   * Removes {@code count} elements from one end. {@code announce} runs once that can no longer
-   * fail, and {@code visitor} then sees each element.
+   * Removes {@code count} elements from one end. {@code announce} runs as soon as the removal is
+   * sure to succeed, so it can start the reply. {@code visitor} then sees each element.
    */
   public final void pop(long count, boolean fromEnd, Runnable announce, Consumer<Cursor> visitor) {
     long from = fromEnd ? size() - count : 0;
@@ -93,7 +91,10 @@ public abstract class Sequence implements LoadedValue {
     }
   }
 
-  /** Ends a change that failed half way. What it has done to a tree stays done. */
+  /**
+   * Ends a change that failed half way. A key's tree is changed in place and cannot be rolled back,
+   * so it is saved as it is. A packed value was only a copy, and is dropped.
+   */
   public final void abandon(Entry entry) {
     if (entry.outOfLine() != null) {
       save(entry);
@@ -143,18 +144,19 @@ public abstract class Sequence implements LoadedValue {
     changed = true;
   }
 
-  /** See {@link Elements#overwrite}. */
   protected final void overwriteElement(long index, byte[] bytes) {
     elements.overwrite(index, bytes);
     changed = true;
   }
 
   /**
-   * Removes one element and inserts another, or does neither. {@code to} counts the old element.
+   * Removes one element and inserts another, or does neither. {@code to} is an index from before
+   * the removal.
    */
   protected final void replaceElement(long from, long to, byte[] bytes) {
     if (elements instanceof PackedElements) {
-      // Only a copy is changed, and this order keeps a full one packed.
+      // Removing first is safe here, since a failure only drops a copy. It also keeps a full value
+      // from becoming a tree.
       remove(from, 1);
       insertElement(to > from ? to - 1 : to, bytes, 0, bytes.length);
     } else {

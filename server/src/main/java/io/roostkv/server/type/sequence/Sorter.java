@@ -16,7 +16,7 @@ import java.util.function.Predicate;
  * <p>Layout: an {@link ElementTree} whose elements are a rank of eight bytes and then the item.
  *
  * <p>Cost: keeping k of n items takes the pages of k items, and at most n log k steps. An item that
- * comes after all k takes one comparison.
+ * sorts after the k that are kept is rejected with one comparison.
  */
 public final class Sorter implements AutoCloseable {
   /** Leaves items of equal rank in the order in which they came. */

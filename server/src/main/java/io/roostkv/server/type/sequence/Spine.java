@@ -45,7 +45,7 @@ final class Spine {
     }
   }
 
-  /** Puts a node before its sibling, or with an offset of 1 after it. */
+  /** Inserts a node before {@code sibling} if {@code offset} is 0, or after it if that is 1. */
   private void attach(Node sibling, int offset, Node node) {
     Branch parent = sibling.parent;
     if (parent == null) {

@@ -15,7 +15,7 @@ import java.util.function.ObjDoubleConsumer;
 public interface Operand {
   long size();
 
-  /** A member's score, or NaN. */
+  /** A member's score, or NaN if the member is absent. */
   double score(byte[] member);
 
   /** Shows {@code test} each member and its score, until it rejects one. */
@@ -68,8 +68,8 @@ public interface Operand {
   }
 
   /**
-   * An input that is opened for each use. A packed value is on the heap while it is open, and a
-   * command may name any number of them.
+   * An input that is opened again for each use. Opening a packed value copies it to the heap, and a
+   * command may name any number of keys, so only the first MiB of them stay open.
    */
   record Unopened(Call call, int key, long size, Opener opener) implements Operand {
     private static final int MAX_OPEN_BYTES = 1 << 20;

@@ -35,9 +35,9 @@ public final class SetAlgebra {
   /**
    * Gives {@code out} the members of the first input that no other has, with their scores.
    *
-   * <p>To look each member up in another input costs about that input's size only if it is not much
-   * smaller than the first. So the small ones are united, and the time is in proportion to all
-   * inputs' members together.
+   * <p>Looking up every member of the first input in each of many small inputs would take quadratic
+   * time. So the small inputs are first merged into one set, which keeps the time proportional to
+   * the total number of members.
    */
   public static void subtract(
       KeyspaceSession keyspace, List<Operand> inputs, ObjDoubleConsumer<byte[]> out) {

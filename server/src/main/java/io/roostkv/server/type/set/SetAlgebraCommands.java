@@ -1,5 +1,6 @@
 package io.roostkv.server.type.set;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.Flag.WRITE;
@@ -12,11 +13,11 @@ import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.KeySpec.keysCountedAt;
 import static io.roostkv.server.command.KeySpec.keysFrom;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.set.SetType.SET;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeyFlag;
@@ -85,14 +86,10 @@ final class SetAlgebraCommands {
 
   private static void sintercard(Call call) {
     long keys = call.integer(1, 1, "ERR numkeys should be greater than 0");
-    if (keys > call.size() - 2) {
-      throw new CommandException("ERR Number of keys can't be greater than number of args");
-    }
+    refuseIf(keys > call.size() - 2, "Number of keys can't be greater than number of args");
     long limit = 0;
     for (int i = 2 + (int) keys; i < call.size(); i += 2) {
-      if (!call.is(i, "limit") || i + 1 == call.size()) {
-        throw CommandException.syntax();
-      }
+      syntaxErrorIf(!call.is(i, "limit") || i + 1 == call.size());
       limit = call.integer(i + 1, 0, "ERR LIMIT can't be negative");
     }
     call.reply().integer(SetAlgebra.countCommon(sets(call, 0), limit));

@@ -12,11 +12,13 @@ import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.set.SetType.SET;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
@@ -37,21 +39,18 @@ final class SetCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SET,
-          Command.of("SADD key member [member ...]", "Adds members.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+          writer("SADD key member [member ...]", "Adds members.", INSERT)
+              .flags(DENYOOM, FAST)
               .handledBy(call -> MemberCommands.editEach(call, SET, Members::add)),
-          Command.of("SREM key member [member ...]", "Removes members.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, DELETE))
+          writer("SREM key member [member ...]", "Removes members.", DELETE)
+              .flags(FAST)
               .handledBy(call -> MemberCommands.editEach(call, SET, Members::remove)),
           Command.of("SMOVE source destination member", "Moves a member to another set.")
               .flags(WRITE, FAST)
               .keys(keyAt(1, RW, ACCESS, DELETE), keyAt(2, RW, INSERT))
               .handledBy(SetCommands::smove),
-          Command.of("SPOP key [count]", "Removes and returns random members.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, DELETE))
+          writer("SPOP key [count]", "Removes and returns random members.", ACCESS, DELETE)
+              .flags(FAST)
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(SetCommands::spop),
           Command.of("SCARD key", "Counts the members.")
@@ -62,27 +61,18 @@ final class SetCommands {
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(set(call).contains(call.bytes(2)))),
-          Command.of(
-                  "SMISMEMBER key member [member ...]",
-                  "Tells for each member whether it is there.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("SMISMEMBER key member [member ...]", "Tells for each member whether it is there.")
+              .flags(FAST)
               .handledBy(SetCommands::smismember),
-          Command.of("SMEMBERS key", "Returns every member.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("SMEMBERS key", "Returns every member.")
               .tips(NONDETERMINISTIC_OUTPUT_ORDER)
               .handledBy(call -> replyWith(call, set(call))),
-          Command.of("SRANDMEMBER key [count]", "Returns random members.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("SRANDMEMBER key [count]", "Returns random members.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(SetCommands::srandmember),
-          Command.of(
+          reader(
                   "SSCAN key cursor [MATCH pattern] [COUNT count]",
                   "Returns some members, and a cursor for the next call.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(call -> MemberCommands.scan(call, SET)));
 
@@ -130,9 +120,7 @@ final class SetCommands {
   }
 
   private static void spop(Call call) {
-    if (call.size() > 3) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(call.size() > 3);
     boolean counted = call.size() == 3;
     long wanted = counted ? call.count(2) : 1;
     MemberCommands.edit(
@@ -175,7 +163,10 @@ final class SetCommands {
     call.propagateAs(Stream.concat(Stream.of("SREM", call.bytes(1)), chosen.stream()).toArray());
   }
 
-  /** The journal must name every member. This returns null if they are too many for the heap. */
+  /**
+   * Chooses the members to pop in advance, because the AOF and replicas get an SREM that names
+   * them. Returns null if they would not fit the heap.
+   */
   private static @Nullable List<byte[]> chooseForJournal(Call call, Members set, long count) {
     var chosen = new ArrayList<byte[]>();
     long[] bytes = {0};
@@ -198,9 +189,8 @@ final class SetCommands {
   }
 
   private static void srandmember(Call call) {
-    if (call.size() > 3) {
-      throw CommandException.syntax();
-    } else if (call.size() == 3) {
+    syntaxErrorIf(call.size() > 3);
+    if (call.size() == 3) {
       long count = call.signedCount(2);
       MemberCommands.replyWithRandom(call, set(call), count, 1, call.reply()::bulk);
     } else {

@@ -16,7 +16,7 @@ import java.util.stream.LongStream;
 public final class SetType extends MembersType {
   public static final SetType SET = new SetType();
 
-  /** Redis keeps no more integers than this in rising order. */
+  /** The most members that Redis keeps in an intset, which is a sorted array of integers. */
   public static final int MAX_IN_INTSET = 512;
 
   private SetType() {

@@ -9,15 +9,16 @@ import java.util.Optional;
 final class Claim implements AutoCloseable {
   private static final int EXAMINED_PER_CLAIM = 10;
 
-  // Each run takes a command to propagate, so a sweep ends after this many. Its cursor goes on.
+  // Each run is propagated as one command, so XAUTOCLAIM stops after this many runs. The client
+  // continues from the cursor in the reply.
   private static final int MAX_RUNS = 5000;
 
-  /** Pending entries in a row that a sweep has all changed. */
+  /** Consecutive pending entries that XAUTOCLAIM has all claimed or dropped. */
   private record Run(StreamId first, long length) {}
 
   long minIdleMillis;
 
-  /** Negative if each entry's own count goes on. */
+  /** The RETRYCOUNT. If it is negative, each entry continues its own count of deliveries. */
   long deliveries = -1;
 
   boolean force;
@@ -40,7 +41,10 @@ final class Claim implements AutoCloseable {
     deleted = new IdList(call.keyspace());
   }
 
-  /** Claims those of some entries that are idle, moves the group up to an ID, and replies. */
+  /**
+   * XCLAIM: claims those of {@code ids} that are idle, advances the group's last delivered ID to
+   * {@code last} if that is higher, and replies.
+   */
   void take(
       StreamValue stream,
       ConsumerGroup group,
@@ -59,7 +63,10 @@ final class Claim implements AutoCloseable {
     writeClaimed(stream);
   }
 
-  /** Offers the pending entries from an ID on, until {@code count} have changed, and replies. */
+  /**
+   * XAUTOCLAIM: examines the pending entries from {@code start} on, until {@code count} have been
+   * claimed or dropped, and replies.
+   */
   void sweep(StreamValue stream, ConsumerGroup group, StreamId start, long count) {
     byte[] consumer = call.bytes(3);
     boolean isFew = count <= Delivery.MAX_NAMED || group.pendingCount(null) <= Delivery.MAX_NAMED;
@@ -113,7 +120,10 @@ final class Claim implements AutoCloseable {
     }
   }
 
-  /** Claims an entry that is idle, or drops one that is gone. The result tells whether it has. */
+  /**
+   * Claims an entry if it is idle, or drops it from the pending list if it has been deleted.
+   * Returns whether it did either.
+   */
   private boolean offer(Delivery delivery, StreamValue stream, ConsumerGroup group, StreamId id) {
     ConsumerGroup.Pending old = group.pending(id);
     if (stream.entries().indexOf(id) < 0) {

@@ -119,7 +119,8 @@ public final class ConsumerGroup {
 
   /**
    * The owner of the pending entries that have no consumer, if there are any. It is no consumer,
-   * but in the RDB form of Redis 7.0 it must appear as one. No real one was last seen at time 0.
+   * but in the RDB form of Redis 7.0 it must appear as one. Its seen time of 0, which no real
+   * consumer has, tells the loader to leave it out.
    */
   Optional<Member> standIn() {
     return pendingCount(NOBODY.bytes()) > 0 && !hasConsumer(NOBODY.bytes())
@@ -162,7 +163,10 @@ public final class ConsumerGroup {
     tuples.removeAll(STATE, name, CONSUMER, consumer);
   }
 
-  /** The number of pending entries in a range, inclusive, of one consumer or with null of all. */
+  /**
+   * The number of pending entries in a range, inclusive, for one consumer, or for the whole group
+   * if {@code consumer} is null.
+   */
   public long pendingCount(byte @Nullable [] consumer, StreamId from, StreamId to) {
     return Math.max(0, tuples.end(keyOf(consumer, to)) - tuples.start(keyOf(consumer, from)));
   }
@@ -171,7 +175,10 @@ public final class ConsumerGroup {
     return pendingCount(consumer, StreamId.MIN, StreamId.MAX);
   }
 
-  /** Those entries, in order. The group must not change while the stream is in use. */
+  /**
+   * The entries that {@code pendingCount} counts, in order of ID. The result is lazy, so the group
+   * must not change while it is being read.
+   */
   public Stream<Pending> pending(byte @Nullable [] consumer, StreamId from, StreamId to) {
     return tuples
         .range(tuples.start(keyOf(consumer, from)), tuples.end(keyOf(consumer, to)))
@@ -244,7 +251,7 @@ public final class ConsumerGroup {
     return entry != null;
   }
 
-  /** Ends an entry's being pending, and tells whether it was. */
+  /** Removes an entry from the pending list, and tells whether it was there. */
   public boolean acknowledge(StreamId id) {
     long index = tuples.indexOf(keyOf(null, id));
     if (index >= 0) {
@@ -263,11 +270,9 @@ public final class ConsumerGroup {
   }
 
   private static Pending pendingOf(List<byte[]> tuple) {
+    var consumer = new ByteString(tuple.get(4));
     return new Pending(
-        idOf(tuple.get(3)),
-        new ByteString(tuple.get(4)),
-        numberOf(tuple.get(5)),
-        numberOf(tuple.get(6)));
+        idOf(tuple.get(3)), consumer, numberOf(tuple.get(5)), numberOf(tuple.get(6)));
   }
 
   /** Big-endian, without leading zeros. */

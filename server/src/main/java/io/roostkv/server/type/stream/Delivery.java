@@ -15,11 +15,12 @@ import java.util.List;
  * One command's handing of entries to one consumer, and the commands that repeat it in the AOF and
  * on replicas, all of which Redis 7.0 understands.
  *
- * <p>A few entries are named in XCLAIM, which states their delivery time. Naming any number would
- * take heap in proportion, here and on each replica. So many entries are described by a command
- * that finds the same ones again, such as XREADGROUP with a COUNT. That has no place for a time, so
- * it follows an XCLAIM that has one and claims nothing. A replayed XCLAIM leaves its time as the
- * consumer's seen time, where the replayed command finds it. Redis uses its own clock instead.
+ * <p>Up to {@link #MAX_NAMED} entries are propagated as an XCLAIM that lists their IDs and delivery
+ * time. A longer list would take too much heap, here and on each replica, so more entries are
+ * propagated as a command that finds them again, such as XREADGROUP with a COUNT. That command
+ * cannot state a time. It is therefore preceded by an XCLAIM that claims nothing, but has the time.
+ * On replay, Roost stores that as the consumer's seen time, and the next command reads it from
+ * there. Redis uses its own clock instead.
  */
 final class Delivery implements AutoCloseable {
   /** The most entries that a command names, unless its client has named them. */
@@ -44,7 +45,7 @@ final class Delivery implements AutoCloseable {
   private boolean committed;
 
   /**
-   * Takes over a stream, which closing this closes.
+   * Takes ownership of {@code stream}, and closes it in {@link #close}.
    *
    * @param namesEntries if false, the caller must {@link #describe} the entries that change
    */
@@ -119,7 +120,10 @@ final class Delivery implements AutoCloseable {
     return changes;
   }
 
-  /** Adds a command that repeats some of the changes, unless they are named. */
+  /**
+   * Propagates a command that finds the changed entries again. It does nothing if they are
+   * propagated by their IDs.
+   */
   void describe(Object... words) {
     if (!namesEntries && changes > 0) {
       if (!described) {
@@ -138,20 +142,22 @@ final class Delivery implements AutoCloseable {
 
   /** Stores the stream, and only then lets others hear of the changes. */
   void commit() {
-    // Only a stream that is not yet the key's own tree can fail to be stored, and needs no undoing.
+    // Saving can fail only if the changes were made to a copy, which the key does not hold yet. So
+    // from here on, close() has nothing to undo.
     committed = true;
     Entry entry = call.entry(key);
     if (changes > 0 || moved || isNewConsumer) {
-      stream.save(entry);
+      stream.elements().save(entry);
     } else {
-      entry.quietly(() -> stream.save(entry));
+      entry.quietly(() -> stream.elements().save(entry));
     }
     endBatch();
     if (moved) {
+      byte[] name = call.key(key).copy();
       propagate(
           "XGROUP",
           "SETID",
-          call.key(key).copy(),
+          name,
           group.name(),
           group.lastId(),
           "ENTRIESREAD",
@@ -167,14 +173,14 @@ final class Delivery implements AutoCloseable {
   public void close() {
     try (stream) {
       if (!committed && changes > 0) {
-        stream.abandon(call.entry(key));
+        stream.elements().abandon(call.entry(key));
       } else if (!committed && isNewConsumer) {
         group.forget(consumer.bytes());
       }
     }
   }
 
-  /** A script in the AOF of an old Redis runs again as a whole, so it is like a client's. */
+  /** A script in the AOF of an old Redis runs again as a whole, so it counts as a client. */
   private static boolean isReplayed(Call call) {
     return call.keyspace().isReplaying() && call.origin() != Origin.SCRIPT;
   }

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.stream;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.DELETE;
@@ -62,9 +63,7 @@ final class GroupCommands {
         } else {
           throw CommandException.subcommandSyntax(call);
         }
-        if (read < ConsumerGroup.UNKNOWN) {
-          throw new CommandException("ERR value for ENTRIESREAD must be positive or -1");
-        }
+        refuseIf(read < ConsumerGroup.UNKNOWN, "value for ENTRIESREAD must be positive or -1");
       }
       return new Options(creates, read);
     }

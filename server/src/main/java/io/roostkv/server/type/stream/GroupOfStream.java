@@ -10,11 +10,8 @@ record GroupOfStream(StreamValue stream, ConsumerGroup group) {
     ConsumerGroup group = stream == null ? null : stream.group(call.bytes(2));
     if (stream == null || group == null) {
       throw new CommandException(
-          "NOGROUP No such key '"
-              + call.quoted(1)
-              + "' or consumer group '"
-              + call.quoted(2)
-              + "'");
+          "NOGROUP No such key '%s' or consumer group '%s'"
+              .formatted(call.quoted(1), call.quoted(2)));
     }
     return new GroupOfStream(stream, group);
   }

@@ -1,18 +1,15 @@
 package io.roostkv.server.type.stream;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
-import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
-import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
-import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
@@ -20,6 +17,7 @@ import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.ReplyWriter;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -31,31 +29,28 @@ final class PendingCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STREAM,
-          Command.of("XACK key group id [id ...]", "Acknowledges entries.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+          writer("XACK key group id [id ...]", "Acknowledges entries.", UPDATE)
+              .flags(FAST)
               .traits(Trait.UNANNOUNCED)
               .handledBy(PendingCommands::xack),
-          Command.of(
+          reader(
                   "XPENDING key group [[IDLE milliseconds] start end count [consumer]]",
                   "Summarises or lists the pending entries.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(PendingCommands::xpending),
-          Command.of(
+          writer(
                   "XCLAIM key group consumer min-idle-time id [id ...] [IDLE milliseconds] [TIME unix-milliseconds] [RETRYCOUNT count] [FORCE] [JUSTID] [LASTID id]",
-                  "Gives pending entries to a consumer.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+                  "Gives pending entries to a consumer.",
+                  UPDATE)
+              .flags(FAST)
               .traits(Trait.UNANNOUNCED)
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(PendingCommands::xclaim),
-          Command.of(
+          writer(
                   "XAUTOCLAIM key group consumer min-idle-time start [COUNT count] [JUSTID]",
-                  "Gives a consumer the next pending entries that are idle.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, DELETE))
+                  "Gives a consumer the next pending entries that are idle.",
+                  DELETE)
+              .flags(FAST)
               .traits(Trait.UNANNOUNCED)
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(PendingCommands::xautoclaim));
@@ -64,7 +59,7 @@ final class PendingCommands {
 
   private static final long MAX_CLAIMS = Long.MAX_VALUE / 16;
 
-  /** What XCLAIM may state and XAUTOCLAIM may not. */
+  /** The values of the options that only XCLAIM has: IDLE or TIME, and LASTID. */
   private record Stated(long deliveredMillis, StreamId lastId) {}
 
   private PendingCommands() {}
@@ -76,12 +71,9 @@ final class PendingCommands {
       call.reply().integer(0);
       return;
     }
-    List<StreamId> ids =
-        IntStream.range(3, call.size()).mapToObj(i -> StreamIds.exact(call, i)).toList();
-    call.reply()
-        .integer(
-            Streams.edit(
-                call.entry(0), stream, () -> ids.stream().filter(group::acknowledge).count()));
+    List<StreamId> ids = StreamIds.exact(call, 3, call.size());
+    LongSupplier acknowledging = () -> ids.stream().filter(group::acknowledge).count();
+    call.reply().integer(Streams.edit(call.entry(0), stream, acknowledging));
   }
 
   private static void xpending(Call call) {
@@ -93,9 +85,7 @@ final class PendingCommands {
     }
     int at = call.is(3, "idle") ? 5 : 3;
     long minIdleMillis = at == 5 ? call.integer(4) : 0;
-    if (at + 3 > call.size()) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(at + 3 > call.size());
     long count = Math.max(0, call.integer(at + 2));
     StreamId start = StreamIds.start(call, at);
     StreamId end = StreamIds.end(call, at + 1);
@@ -223,9 +213,7 @@ final class PendingCommands {
       } else {
         throw CommandException.syntax();
       }
-      if (count > MAX_CLAIMS) {
-        throw new CommandException("ERR COUNT must be > 0");
-      }
+      refuseIf(count > MAX_CLAIMS, "COUNT must be > 0");
     }
     return count;
   }

@@ -1,5 +1,7 @@
 package io.roostkv.server.type.stream;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.KeySpec;
@@ -9,6 +11,9 @@ import org.jspecify.annotations.Nullable;
 
 /** The options of XREAD and XREADGROUP. */
 final class ReadOptions {
+  private static final String ONLY_WITH_GROUP =
+      " option is only supported by XREADGROUP. You called XREAD instead.";
+
   long count = Long.MAX_VALUE;
 
   /** Negative for a command that does not block. */
@@ -30,11 +35,11 @@ final class ReadOptions {
         long stated = call.integer(++at);
         count = stated > 0 ? stated : Long.MAX_VALUE;
       } else if (left >= 2 && call.is(at, "group")) {
-        requireGroupCommand(takesGroup, "GROUP");
+        refuseIf(!takesGroup, "The GROUP" + ONLY_WITH_GROUP);
         group = call.bytes(++at);
         consumer = call.bytes(++at);
       } else if (left >= 0 && call.is(at, "noack")) {
-        requireGroupCommand(takesGroup, "NOACK");
+        refuseIf(!takesGroup, "The NOACK" + ONLY_WITH_GROUP);
         acknowledges = false;
       } else {
         throw CommandException.syntax();
@@ -52,8 +57,8 @@ final class ReadOptions {
   }
 
   /**
-   * The argument after STREAMS, or {@link KeySpec#ABSENT}. A group or a consumer may have that name
-   * too.
+   * The argument after STREAMS, or {@link KeySpec#ABSENT}. The two arguments after GROUP are
+   * skipped, since a group or a consumer may itself be called "streams".
    */
   static int firstKey(Request request) {
     for (int i = 1; i + 1 < request.size(); i += request.is(i, "group") ? 3 : 1) {
@@ -62,14 +67,5 @@ final class ReadOptions {
       }
     }
     return KeySpec.ABSENT;
-  }
-
-  private static void requireGroupCommand(boolean takesGroup, String option) {
-    if (!takesGroup) {
-      throw new CommandException(
-          "ERR The "
-              + option
-              + " option is only supported by XREADGROUP. You called XREAD instead.");
-    }
   }
 }

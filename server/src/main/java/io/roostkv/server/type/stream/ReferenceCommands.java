@@ -2,11 +2,9 @@ package io.roostkv.server.type.stream;
 
 import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.DELETE;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
-import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -20,7 +18,6 @@ import io.roostkv.server.notification.Notification;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.LongUnaryOperator;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The commands that delete or hand back entries which consumer groups may still refer to. */
@@ -30,25 +27,26 @@ final class ReferenceCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STREAM,
-          Command.of(
+          writer(
                   "XDELEX key [KEEPREF|DELREF|ACKED] 'IDS' numids id [id ...]",
-                  "Removes entries, minding the groups that refer to them.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, DELETE))
+                  "Removes entries, minding the groups that refer to them.",
+                  DELETE)
+              .flags(FAST)
               .traits(Trait.UNANNOUNCED)
               .handledBy(call -> delete(call, /* acknowledges= */ false)),
-          Command.of(
+          writer(
                   "XACKDEL key group [KEEPREF|DELREF|ACKED] 'IDS' numids id [id ...]",
-                  "Acknowledges entries and removes them.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, UPDATE, DELETE))
+                  "Acknowledges entries and removes them.",
+                  UPDATE,
+                  DELETE)
+              .flags(FAST)
               .traits(Trait.UNANNOUNCED)
               .handledBy(call -> delete(call, /* acknowledges= */ true)),
-          Command.of(
+          writer(
                   "XNACK key group SILENT|FAIL|FATAL 'IDS' numids id [id ...] [RETRYCOUNT count] [FORCE]",
-                  "Hands pending entries back, for any consumer to claim at once.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+                  "Hands pending entries back, for any consumer to claim at once.",
+                  UPDATE)
+              .flags(FAST)
               .traits(Trait.UNANNOUNCED)
               .handledBy(ReferenceCommands::xnack),
           ignored("XCFGSET key [option value ...]"),
@@ -62,9 +60,8 @@ final class ReferenceCommands {
   private ReferenceCommands() {}
 
   private static Command ignored(String usage) {
-    return Command.of(usage, "Is ignored when a primary sends it, and else refused.")
-        .flags(WRITE, FAST)
-        .keys(keyAt(1, RW, UPDATE))
+    return writer(usage, "Is ignored when a primary sends it, and else refused.", UPDATE)
+        .flags(FAST)
         .handledBy(
             call -> {
               refuseIf(
@@ -151,16 +148,17 @@ final class ReferenceCommands {
       }
     }
     refuseIf(ids.isEmpty(), "IDS option is required");
-    call.reply().integer(handBack(call, target.stream(), target.group(), ids, force, deliveries));
+    call.reply().integer(handBack(call, target, ids, force, deliveries));
   }
 
   private static long handBack(
       Call call,
-      StreamValue stream,
-      ConsumerGroup group,
+      GroupOfStream target,
       List<StreamId> ids,
       boolean force,
       LongUnaryOperator deliveries) {
+    StreamValue stream = target.stream();
+    ConsumerGroup group = target.group();
     return Streams.edit(
         call.entry(0),
         stream,
@@ -184,8 +182,6 @@ final class ReferenceCommands {
     refuseIf(
         count > call.size() - keyword - 2,
         "The `numids` parameter must match the number of arguments");
-    return IntStream.range(0, (int) count)
-        .mapToObj(i -> StreamIds.exact(call, keyword + 2 + i))
-        .toList();
+    return StreamIds.exact(call, keyword + 2, keyword + 2 + (int) count);
   }
 }

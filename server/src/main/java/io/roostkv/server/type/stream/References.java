@@ -9,14 +9,14 @@ import org.jspecify.annotations.Nullable;
  * What deleting an entry does about the consumer groups that still refer to it, as in Redis 8.2.
  */
 enum References {
-  /** It stays pending in them. */
+  /** The deleted entry stays in the groups' pending lists. */
   KEEPREF,
-  /** It is no longer pending. */
+  /** The entry is removed from every group's pending list too. */
   DELREF,
-  /** It is deleted only if every group has read and acknowledged it. */
+  /** The entry is deleted only if every group has read and acknowledged it. */
   ACKED;
 
-  /** Every XADD asks this, so it makes no string. */
+  /** Every XADD calls this, so it compares the argument in place and allocates no string. */
   static Optional<References> named(Call call, int argument) {
     if (call.is(argument, "keepref")) {
       return Optional.of(KEEPREF);

@@ -4,20 +4,20 @@ import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
-import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.stream.StreamType.STREAM;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.Config;
@@ -25,9 +25,9 @@ import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.common.IndexRange;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Adding, deleting and listing a stream's entries. */
@@ -42,43 +42,37 @@ final class StreamCommands {
   CommandFamily family() {
     return new CommandFamily(
         CommandGroup.STREAM,
-        Command.of(
+        writer(
                 "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
-                "Adds an entry.")
-            .flags(WRITE, DENYOOM, FAST)
-            .keys(keyAt(1, RW, UPDATE))
+                "Adds an entry.",
+                UPDATE)
+            .flags(DENYOOM, FAST)
             .tips(NONDETERMINISTIC_OUTPUT)
             .handledBy(this::xadd),
         Command.of("XLEN key", "Counts the entries.")
             .flags(READONLY, FAST)
             .keys(keyAt(1, RO))
             .handledBy(StreamCommands::xlen),
-        Command.of("XRANGE key start end [COUNT count]", "Returns a range of entries.")
-            .flags(READONLY)
-            .keys(keyAt(1, RO, ACCESS))
+        reader("XRANGE key start end [COUNT count]", "Returns a range of entries.")
             .handledBy(call -> range(call, /* backwards= */ false)),
-        Command.of(
+        reader(
                 "XREVRANGE key end start [COUNT count]",
                 "Returns a range of entries, the newest first.")
-            .flags(READONLY)
-            .keys(keyAt(1, RO, ACCESS))
             .handledBy(call -> range(call, /* backwards= */ true)),
-        Command.of("XDEL key id [id ...]", "Removes entries.")
-            .flags(WRITE, FAST)
-            .keys(keyAt(1, RW, DELETE))
+        writer("XDEL key id [id ...]", "Removes entries.", DELETE)
+            .flags(FAST)
             .handledBy(StreamCommands::xdel),
-        Command.of(
+        writer(
                 "XTRIM key MAXLEN|MINID [=|~] threshold [LIMIT count] [KEEPREF|DELREF|ACKED]",
-                "Removes the oldest entries.")
-            .flags(WRITE)
-            .keys(keyAt(1, RW, DELETE))
+                "Removes the oldest entries.",
+                DELETE)
             .tips(NONDETERMINISTIC_OUTPUT)
             .handledBy(this::xtrim),
-        Command.of(
+        writer(
                 "XSETID key id [ENTRIESADDED count] [MAXDELETEDID id]",
-                "Sets a stream's last ID and its counters.")
-            .flags(WRITE, DENYOOM, FAST)
-            .keys(keyAt(1, RW, UPDATE))
+                "Sets a stream's last ID and its counters.",
+                UPDATE)
+            .flags(DENYOOM, FAST)
             .handledBy(StreamCommands::xsetid));
   }
 
@@ -95,11 +89,10 @@ final class StreamCommands {
             : StreamIds.exact(hasSequence ? idText : idText.substring(0, idText.length() - 2), 0);
     options.check(call, /* isAdd= */ true);
     int fields = call.size() - options.end() - 1;
-    if (fields < 2 || fields % 2 != 0) {
-      throw CommandException.wrongArity(call.command());
-    } else if (hasSequence && StreamId.MIN.equals(given)) {
-      throw new CommandException("ERR The ID specified in XADD must be greater than 0-0");
-    }
+    arityErrorIf(fields < 2 || fields % 2 != 0, call);
+    refuseIf(
+        hasSequence && StreamId.MIN.equals(given),
+        "The ID specified in XADD must be greater than 0-0");
     Entry entry = call.entry(0, STREAM);
     if (!entry.exists() && !options.createsStream()) {
       call.reply().nil();
@@ -120,14 +113,11 @@ final class StreamCommands {
         call.announce(0, Notification.edit(EventClass.STREAM, "xtrim"));
       }
       if (call.isPropagating()) {
-        call.propagateAs(
-            Stream.of(
-                    List.of("XADD", call.bytes(1)),
-                    trimmed ? options.exactly(stream.entries().size()) : List.of(),
-                    List.of(added.id()),
-                    added.fields())
-                .flatMap(List::stream)
-                .toArray());
+        var words = new ArrayList<Object>(List.of("XADD", call.bytes(1)));
+        words.addAll(trimmed ? options.exactly(stream.entries().size()) : List.of());
+        words.add(added.id());
+        words.addAll(added.fields());
+        call.propagateAs(words.toArray());
       }
     }
     Streams.write(call.reply(), added.id());
@@ -149,10 +139,10 @@ final class StreamCommands {
 
   private static StreamId nextId(
       Call call, StreamId last, @Nullable StreamId given, boolean hasSequence) {
-    if (last.equals(StreamId.MAX)) {
-      throw new CommandException(
-          "ERR The stream has exhausted the last possible ID, unable to add more items");
-    } else if (given == null) {
+    refuseIf(
+        last.equals(StreamId.MAX),
+        "The stream has exhausted the last possible ID, unable to add more items");
+    if (given == null) {
       var now = new StreamId(call.nowMillis(), 0);
       return now.isAfter(last) ? now : last.next();
     }
@@ -160,10 +150,9 @@ final class StreamCommands {
         !hasSequence && given.millis() == last.millis()
             ? new StreamId(last.millis(), last.sequence() + 1)
             : given;
-    if (!id.isAfter(last)) {
-      throw new CommandException(
-          "ERR The ID specified in XADD is equal or smaller than the target stream top item");
-    }
+    refuseIf(
+        !id.isAfter(last),
+        "The ID specified in XADD is equal or smaller than the target stream top item");
     return id;
   }
 
@@ -177,9 +166,7 @@ final class StreamCommands {
     StreamId end = StreamIds.end(call, backwards ? 2 : 3);
     long count = -1;
     for (int i = 4; i < call.size(); i += 2) {
-      if (!call.is(i, "count") || i + 1 == call.size()) {
-        throw CommandException.syntax();
-      }
+      syntaxErrorIf(!call.is(i, "count") || i + 1 == call.size());
       count = Math.max(0, call.integer(i + 1));
     }
     StreamValue stream = Streams.find(call, 0);
@@ -188,13 +175,9 @@ final class StreamCommands {
     } else if (count == 0) {
       call.reply().nilArray();
     } else {
-      Streams.write(
-          call.reply(),
-          stream,
-          IndexRange.between(
-                  stream.entries().countBelow(start, false), stream.entries().countBelow(end, true))
-              .limit(0, count, backwards),
-          backwards);
+      long from = stream.entries().countBelow(start, false);
+      IndexRange range = IndexRange.between(from, stream.entries().countBelow(end, true));
+      Streams.write(call.reply(), stream, range.limit(0, count, backwards), backwards);
     }
   }
 
@@ -205,12 +188,9 @@ final class StreamCommands {
       call.reply().integer(0);
       return;
     }
-    List<StreamId> ids =
-        IntStream.range(2, call.size()).mapToObj(i -> StreamIds.exact(call, i)).toList();
-    call.reply()
-        .integer(
-            Streams.edit(
-                entry, stream, () -> ids.stream().filter(stream.entries()::delete).count()));
+    List<StreamId> ids = StreamIds.exact(call, 2, call.size());
+    LongSupplier deleting = () -> ids.stream().filter(stream.entries()::delete).count();
+    call.reply().integer(Streams.edit(entry, stream, deleting));
   }
 
   private void xtrim(Call call) {
@@ -223,11 +203,9 @@ final class StreamCommands {
       return;
     }
     call.reply().integer(Streams.edit(entry, stream, () -> options.trim(stream)));
-    call.propagateAs(
-        Stream.concat(
-                Stream.of("XTRIM", call.bytes(1)),
-                options.exactly(stream.entries().size()).stream())
-            .toArray());
+    var words = new ArrayList<Object>(List.of("XTRIM", call.bytes(1)));
+    words.addAll(options.exactly(stream.entries().size()));
+    call.propagateAs(words.toArray());
   }
 
   private static void xsetid(Call call) {
@@ -235,9 +213,8 @@ final class StreamCommands {
     StreamId maxDeleted = StreamId.MIN;
     long added = -1;
     for (int i = 3; i < call.size(); i += 2) {
-      if (i + 1 == call.size()) {
-        throw CommandException.syntax();
-      } else if (call.isSecondOf(i, "maxdeletedid", "entriesadded")) {
+      syntaxErrorIf(i + 1 == call.size());
+      if (call.isSecondOf(i, "maxdeletedid", "entriesadded")) {
         added = call.integer(i + 1);
         refuseIf(added < 0, "entries_added must be positive");
       } else {

@@ -51,7 +51,8 @@ final class StreamElements extends Sequence implements Elements {
 
   @Override
   protected ElementTree newTree() {
-    // A command may go on after pages ran out during a move, and that move's tree is of no use.
+    // An earlier move to a tree may have run out of pages without ending the command. Release that
+    // half-built tree first.
     close();
     return new ElementTree(pool);
   }

@@ -88,13 +88,12 @@ public final class StreamEntries {
     return entryOf(elementAt(index));
   }
 
-  /** See {@link Elements#forEach}. */
   public void forEach(long first, long count, boolean backwards, Consumer<StreamEntry> visitor) {
     elements.forEach(
         start() + first, count, backwards, element -> visitor.accept(entryOf(element)));
   }
 
-  /** What the first entry takes. There must be one. */
+  /** The stored size of the first entry, which must exist. */
   public int firstBytes() {
     return elementAt(0).length();
   }

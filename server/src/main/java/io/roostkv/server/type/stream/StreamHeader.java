@@ -6,8 +6,8 @@ import java.util.Arrays;
 import java.util.List;
 
 /**
- * A stream's first element. It holds only what the entries cannot tell, so adding an entry seldom
- * changes it.
+ * A stream's first element. It holds only what cannot be derived from the entries, so adding an
+ * entry seldom changes it.
  *
  * <p>Layout: the section's tag, six numbers, and for each schema the number of its names and the
  * names, as {@link Varints}. The six have eight bytes each, so that the header keeps its length and

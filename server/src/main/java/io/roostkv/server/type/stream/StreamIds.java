@@ -2,9 +2,11 @@ package io.roostkv.server.type.stream;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
+import java.util.List;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 
 /** Reads the IDs in commands. */
 final class StreamIds {
@@ -19,11 +21,14 @@ final class StreamIds {
     return exact(call.excerpt(argument), 0);
   }
 
+  /** The IDs in the arguments from {@code from} up to {@code to}, exclusive. */
+  static List<StreamId> exact(Call call, int from, int to) {
+    return IntStream.range(from, to).mapToObj(i -> exact(call, i)).toList();
+  }
+
   static StreamId exact(String text, long defaultSequence) {
-    return tryParse(text, defaultSequence)
-        .orElseThrow(
-            () ->
-                new CommandException("ERR Invalid stream ID specified as stream command argument"));
+    String error = "ERR Invalid stream ID specified as stream command argument";
+    return tryParse(text, defaultSequence).orElseThrow(() -> new CommandException(error));
   }
 
   static Optional<StreamId> tryParse(String text, long defaultSequence) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.stream;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.BLOCKING;
 import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.Flag.WRITE;
@@ -66,28 +67,18 @@ final class StreamReadCommands {
     List<StreamId> after =
         IntStream.range(0, options.streams).mapToObj(key -> position(call, options, key)).toList();
     byte[] group = options.group;
-    var demand =
-        new Demand(
-            STREAM.code(),
-            group == null ? null : new ByteString(group),
-            /* consumes= */ group != null);
-    List<Part> parts =
-        takeAll(
-            call,
-            options,
-            after,
-            key -> options.timeoutMillis >= 0 && Blocking.mustQueue(call, key, demand));
+    ByteString name = group == null ? null : new ByteString(group);
+    var demand = new Demand(STREAM.code(), name, /* consumes= */ group != null);
+    IntPredicate hasQueue =
+        key -> options.timeoutMillis >= 0 && Blocking.mustQueue(call, key, demand);
+    List<Part> parts = takeAll(call, options, after, hasQueue);
     if (!parts.isEmpty()) {
       reply(call, parts);
     } else if (options.timeoutMillis < 0 || !Blocking.mayBlock(call)) {
       call.reply().nilArray();
     } else {
-      call.block(
-          new Wait(
-              demand,
-              options.streams,
-              options.timeoutMillis,
-              (later, key) -> resume(later, options, key, after)));
+      Wait.Attempt attempt = (later, key) -> resume(later, options, key, after);
+      call.block(new Wait(demand, options.streams, options.timeoutMillis, attempt));
     }
   }
 
@@ -111,12 +102,10 @@ final class StreamReadCommands {
     StreamValue stream = Streams.find(call, key);
     byte[] group = options.group;
     if (group != null && (stream == null || stream.group(group) == null)) {
+      String name = new String(group, ISO_8859_1).split("\0", 2)[0];
       throw new CommandException(
-          "NOGROUP No such key '"
-              + call.quoted(options.firstKey + key)
-              + "' or consumer group '"
-              + new String(group, ISO_8859_1).split("\0", 2)[0]
-              + "' in XREADGROUP with GROUP option");
+          "NOGROUP No such key '%s' or consumer group '%s' in XREADGROUP with GROUP option"
+              .formatted(call.quoted(options.firstKey + key), name));
     }
     return stream;
   }
@@ -126,13 +115,12 @@ final class StreamReadCommands {
     int argument = options.firstKey + options.streams + key;
     StreamValue stream = find(call, options, key);
     byte[] group = options.group;
-    if (group != null && call.is(argument, "$")) {
-      throw new CommandException(
-          "ERR The $ ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer by specifying a proper ID, or use the > ID to get new messages. The $ ID would just return an empty result set.");
-    } else if (group == null && call.is(argument, ">")) {
-      throw new CommandException(
-          "ERR The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.");
-    }
+    refuseIf(
+        group != null && call.is(argument, "$"),
+        "The $ ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer by specifying a proper ID, or use the > ID to get new messages. The $ ID would just return an empty result set.");
+    refuseIf(
+        group == null && call.is(argument, ">"),
+        "The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.");
     return call.is(argument, ">")
         ? UNDELIVERED
         : !call.is(argument, "$")
@@ -141,8 +129,8 @@ final class StreamReadCommands {
   }
 
   /**
-   * Reads each stream in turn. If pages run out, what earlier streams have delivered is pending, so
-   * the client gets that instead of an error.
+   * Reads each stream in turn. If pages run out, the entries from earlier streams are already
+   * pending for this consumer, so the client gets them instead of an error.
    *
    * @param hasQueue whether a key's undelivered entries belong to clients that came earlier
    */
@@ -252,19 +240,15 @@ final class StreamReadCommands {
       StreamValue stream,
       ConsumerGroup group,
       long entries) {
-    return new Delivery(
-        call,
-        key,
-        stream,
-        group,
-        options.consumer,
-        Delivery.timeFor(call, group, options.consumer),
-        /* namesEntries= */ entries <= Delivery.MAX_NAMED);
+    long millis = Delivery.timeFor(call, group, options.consumer);
+    boolean namesEntries = entries <= Delivery.MAX_NAMED;
+    return new Delivery(call, key, stream, group, options.consumer, millis, namesEntries);
   }
 
   /** The command that reads the same entries of one stream, and never blocks. */
   private static Object[] again(
       Call call, ReadOptions options, int key, ConsumerGroup group, long count, Object after) {
+    byte[] stream = call.key(key).copy();
     return new Object[] {
       "XREADGROUP",
       "GROUP",
@@ -273,7 +257,7 @@ final class StreamReadCommands {
       "COUNT",
       count,
       "STREAMS",
-      call.key(key).copy(),
+      stream,
       after
     };
   }

@@ -43,7 +43,7 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
     StreamId maxDeleted = StreamId.MIN;
     long added = entries.size();
     if (rdbType != Rdb.STREAM) {
-      readId(); // The first ID, which the entries tell.
+      readId(); // The first ID, which follows from the entries.
       maxDeleted = readId();
       added = length();
     }
@@ -63,13 +63,13 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
 
   private void readNode() throws IOException {
     byte[] key = RdbDecoder.string(in);
-    check(key.length == StreamId.BYTES, "node's ID");
+    in.rejectIf(key.length != StreamId.BYTES, "a stream's node's ID is wrong");
     Iterator<byte[]> node =
         PackedCollections.read(in, "stream", PackedCollections::listpack).iterator();
     try {
       long stated = number(node) + number(node);
       List<byte[]> names = take(node, number(node));
-      node.next(); // It ends a walk backwards.
+      node.next(); // This terminator serves only readers that walk backwards.
       long count = 0;
       for (; node.hasNext(); count++) {
         readEntry(node, StreamId.of(key), names);
@@ -91,7 +91,7 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
     } else {
       names.forEach(name -> Collections.addAll(fields, name, node.next()));
     }
-    node.next(); // It serves only to walk backwards.
+    node.next(); // This count serves only readers that walk backwards.
     if ((flags & StreamWriter.DELETED) == 0) {
       add(new StreamEntry(id, fields));
     }
@@ -110,7 +110,7 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
 
   private void readGroup() throws IOException {
     byte[] name = RdbDecoder.string(in);
-    check(stream.group(name) == null, "group's name");
+    in.rejectIf(stream.group(name) != null, "a stream's group's name is wrong");
     StreamId last = readId();
     ConsumerGroup group =
         stream.createGroup(name, last, rdbType == Rdb.STREAM ? stream.entriesUpTo(last) : length());
@@ -167,12 +167,6 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
 
   private StreamId readRawId() throws IOException {
     return StreamId.of(in.bytes(StreamId.BYTES));
-  }
-
-  private void check(boolean holds, String what) throws IOException {
-    if (!holds) {
-      throw in.damaged("a stream's " + what + " is wrong");
-    }
   }
 
   private static long number(Iterator<byte[]> node) {

@@ -12,7 +12,6 @@ import io.roostkv.server.type.sequence.Elements;
 import io.roostkv.server.type.sequence.Sequence;
 import java.io.IOException;
 
-/** Streams. */
 public final class StreamType extends ValueType {
   public static final StreamType STREAM = new StreamType();
 

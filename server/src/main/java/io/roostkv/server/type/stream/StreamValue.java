@@ -72,16 +72,6 @@ public final class StreamValue implements LoadedValue {
         : entries.added() - entries.countAfter(id);
   }
 
-  /** See {@link Sequence#save}. */
-  public void save(Entry entry) {
-    elements.save(entry);
-  }
-
-  /** See {@link Sequence#abandon}. */
-  public void abandon(Entry entry) {
-    elements.abandon(entry);
-  }
-
   @Override
   public void storeIn(Entry entry, long deadlineMillis) {
     elements.storeIn(entry, deadlineMillis);

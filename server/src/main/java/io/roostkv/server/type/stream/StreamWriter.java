@@ -111,9 +111,10 @@ record StreamWriter(StreamEntries entries, TupleSet groups, RdbEncoder out) {
   }
 
   /**
-   * Where no entry after a group's last has been deleted or trimmed, Redis takes its lag from this
-   * counter instead of counting. So there it gets the counter that gives the true lag, whatever a
-   * client or an earlier server has stated.
+   * The entries-read counter to save for a group. If no entry after the group's last delivered one
+   * has been deleted or trimmed, Redis computes the lag from this counter. In that case this
+   * returns the value that gives the true lag, even if a client or an earlier server has set
+   * another.
    */
   private long entriesRead(ConsumerGroup group) {
     boolean givesLag =

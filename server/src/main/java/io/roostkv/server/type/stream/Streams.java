@@ -38,18 +38,15 @@ final class Streams {
     ConsumerGroup group = stream.group(call.bytes(argument));
     if (group == null) {
       throw new CommandException(
-          "NOGROUP No such consumer group '"
-              + call.quoted(argument)
-              + "' for key name '"
-              + call.quoted(argument - 1)
-              + "'");
+          "NOGROUP No such consumer group '%s' for key name '%s'"
+              .formatted(call.quoted(argument), call.quoted(argument - 1)));
     }
     return group;
   }
 
   /**
    * Runs a change to an entry's stream, stores the stream and closes it. The result is the
-   * change's. What it has done to a tree before pages ran out stays done.
+   * change's. If pages run out, a large stream keeps the changes so far.
    */
   static long edit(Entry entry, StreamValue stream, LongSupplier change) {
     return Sequences.edit(entry, stream.elements(), elements -> change.getAsLong());
@@ -67,7 +64,8 @@ final class Streams {
   }
 
   /**
-   * A count of deliveries after one more. The highest count stands for a fatal entry, and stays.
+   * Increments a count of deliveries. XNACK FATAL sets the count to {@code Long.MAX_VALUE}, which
+   * must not overflow.
    */
   static long oneMore(long deliveries) {
     return deliveries == Long.MAX_VALUE ? deliveries : deliveries + 1;

@@ -1,5 +1,7 @@
 package io.roostkv.server.type.stream;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.config.Config;
@@ -25,7 +27,10 @@ final class TrimOptions {
   private boolean creates = true;
   private int end = 2;
 
-  /** Reads options up to the first argument that is none, which XTRIM must not have. */
+  /**
+   * Parses options until it meets another argument. For XADD that is the ID, and for XTRIM it is a
+   * syntax error.
+   */
   TrimOptions(Call call, Config config, boolean isAdd) {
     int configured = config.get(Settings.STREAM_NODE_MAX_ENTRIES);
     nodeEntries = configured == 0 ? Integer.MAX_VALUE : configured;
@@ -52,13 +57,13 @@ final class TrimOptions {
 
   /** Refuses options that do not go together. */
   void check(Call call, boolean isAdd) {
-    if (limit > 0 && excess == null) {
-      throw new CommandException(
-          "ERR syntax error, LIMIT cannot be used without specifying a trimming strategy");
-    } else if (!isAdd && excess == null) {
-      throw new CommandException("ERR syntax error, XTRIM must be called with a trimming strategy");
-    } else if (call.keyspace().isReplaying()) {
-      limit = 0; // Redis leaves its LIMIT in, although it has made the threshold exact.
+    refuseIf(
+        limit > 0 && excess == null,
+        "syntax error, LIMIT cannot be used without specifying a trimming strategy");
+    refuseIf(
+        !isAdd && excess == null, "syntax error, XTRIM must be called with a trimming strategy");
+    if (call.keyspace().isReplaying()) {
+      limit = 0; // Redis propagates an exact threshold, but leaves a stale LIMIT beside it.
     } else if (limit >= 0 && !approximate) {
       throw new CommandException(
           "ERR syntax error, LIMIT cannot be used without the special ~ option");
@@ -82,7 +87,8 @@ final class TrimOptions {
           Math.min(
               count,
               limit == 0 ? count : limit < 0 ? (long) DEFAULT_LIMIT_NODES * nodeEntries : limit);
-      // Minding references takes a look at each entry, so Redis then trims inside nodes too.
+      // Round down to whole nodes. With DELREF or ACKED, Redis examines each entry anyway, and so
+      // does not round.
       count -=
           count == entries.size() || references != References.KEEPREF
               ? 0
@@ -117,10 +123,9 @@ final class TrimOptions {
   }
 
   private void takeThreshold(Call call) {
-    if (excess != null) {
-      throw new CommandException(
-          "ERR syntax error, MAXLEN and MINID options at the same time are not compatible");
-    }
+    refuseIf(
+        excess != null,
+        "syntax error, MAXLEN and MINID options at the same time are not compatible");
     boolean byLength = call.is(end++, "maxlen");
     if (end + 1 < call.size() && (call.is(end, "~") || call.is(end, "="))) {
       approximate = call.is(end++, "~");

@@ -13,12 +13,7 @@ import java.util.stream.Stream;
  * Tuples of byte strings in a stream's {@link Section#GROUPS} section, in lexicographic order. Like
  * a table's index, it can find, count and remove those that start with given parts.
  */
-final class TupleSet {
-  private final Elements elements;
-
-  TupleSet(Elements elements) {
-    this.elements = elements;
-  }
+record TupleSet(Elements elements) {
 
   /** The index of the first tuple that starts with {@code prefix} or comes after it. */
   long start(byte[]... prefix) {
@@ -45,7 +40,8 @@ final class TupleSet {
   }
 
   /**
-   * The tuples from one index up to another. The set must not change while the stream is in use.
+   * The tuples from one index up to another. The result is lazy, so the set must not change while
+   * it is being read.
    */
   Stream<List<byte[]>> range(long from, long to) {
     return LongStream.range(from, to).mapToObj(this::at);

@@ -15,7 +15,7 @@ import java.util.List;
  * pairs keeps that string small, while the other may be of any length.
  */
 final class CommonSubsequence {
-  /** A string. */
+
   record Text(ByteSource bytes, int length) {
     byte at(int position) {
       byte[] one = new byte[1];
@@ -30,7 +30,8 @@ final class CommonSubsequence {
   private final Text first;
   private final Text second;
   private final boolean isFirstLonger;
-  // By the position in the longer string, and then by that in the shorter.
+  // One bit for each pair of positions, set if the trace back steps back in the first string. There
+  // is a row for each position in the longer string.
   private final PagedLongs dropsFirst;
 
   private CommonSubsequence(Text first, Text second, PagedLongs dropsFirst) {

@@ -1,12 +1,11 @@
 package io.roostkv.server.type.string;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
-import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
@@ -43,18 +42,15 @@ final class CounterCommands {
 
   private static Command counter(
       String usage, String summary, String event, Command.Handler handler) {
-    return Command.of(usage, summary)
-        .flags(WRITE, DENYOOM, FAST)
-        .keys(keyAt(1, RW, ACCESS, UPDATE))
+    return writer(usage, summary, ACCESS, UPDATE)
+        .flags(DENYOOM, FAST)
         .notifies(Notification.overwrite(EventClass.STRING, event))
         .handledBy(handler);
   }
 
   private static void decrby(Call call) {
     long decrement = call.integer(2);
-    if (decrement == Long.MIN_VALUE) {
-      throw new CommandException("ERR decrement would overflow");
-    }
+    refuseIf(decrement == Long.MIN_VALUE, "decrement would overflow");
     add(call, -decrement);
   }
 

@@ -20,7 +20,8 @@ import java.util.function.Consumer;
  */
 final class LargeString implements OutOfLineValue, ByteSource {
   private static final int PIECE_BYTES = 1 << 20;
-  // The heap that a piece takes, with that of the string, as most have only one.
+  // The heap that a piece's objects take. It includes the string's own objects, since most strings
+  // have only one piece.
   private static final int PIECE_HEAP_BYTES = 192;
 
   private record Piece(PagedBytes bytes, RefCount owners) {}

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.string;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.RO;
@@ -49,14 +50,12 @@ final class LcsCommand {
         throw CommandException.syntax();
       }
     }
-    if (flags.contains("len") && flags.contains("idx")) {
-      throw new CommandException(
-          "ERR If you want both the length and indexes, please just use IDX.");
-    } else if ((first.length() + 1L) * (second.length() + 1L)
-        > call.maxStringBytes() / BYTES_PER_PAIR) {
-      throw new CommandException(
-          "ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len");
-    }
+    refuseIf(
+        flags.contains("len") && flags.contains("idx"),
+        "If you want both the length and indexes, please just use IDX.");
+    refuseIf(
+        (first.length() + 1L) * (second.length() + 1L) > call.maxStringBytes() / BYTES_PER_PAIR,
+        "Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len");
     List<Match> matches = CommonSubsequence.matches(call.keyspace().pool(), first, second);
     int length = matches.stream().mapToInt(Match::length).sum();
     if (flags.contains("idx")) {
@@ -95,9 +94,9 @@ final class LcsCommand {
 
   private static Text string(Call call, int key) {
     Entry entry = call.read(key);
-    if (entry.exists() && entry.typeCode() != StringType.STRING.code()) {
-      throw new CommandException("ERR The specified keys must contain string values");
-    }
+    refuseIf(
+        entry.exists() && entry.typeCode() != StringType.STRING.code(),
+        "The specified keys must contain string values");
     return new Text(StringValue.detachedBytes(entry), StringValue.length(entry));
   }
 }

@@ -63,7 +63,7 @@ record SetOptions(
         keepsDeadline = true;
       } else if (call.keyspace().isReplaying()
           && COMPARISONS.contains(call.excerpt(i).toLowerCase(Locale.ROOT))) {
-        i++; // A newer primary sends it only if it held.
+        i++; // A newer primary propagates the command only if the comparison held.
       } else {
         throw CommandException.syntax();
       }

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.string;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
@@ -9,7 +10,6 @@ import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.INSERT;
 import static io.roostkv.server.command.KeyFlag.OW;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeyFlag.VARIABLE_FLAGS;
 import static io.roostkv.server.command.KeySpec.keyAt;
@@ -18,6 +18,9 @@ import static io.roostkv.server.command.Tip.ALL_SUCCEEDED;
 import static io.roostkv.server.command.Tip.MULTI_SHARD;
 import static io.roostkv.server.command.Trait.CONSTANT_TIME;
 import static io.roostkv.server.keyspace.Entry.NO_DEADLINE;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.string.StringType.STRING;
 
 import io.roostkv.server.command.Call;
@@ -30,9 +33,10 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.type.common.ExpiryOption;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reading and writing strings. */
@@ -40,15 +44,14 @@ final class StringCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STRING,
-          Command.of("GET key", "Returns a key's string.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(StringCommands::get),
-          Command.of(
+          reader("GET key", "Returns a key's string.").flags(FAST).handledBy(StringCommands::get),
+          writer(
                   "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
-                  "Stores a string, perhaps on a condition or with an expiry.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, ACCESS, UPDATE, VARIABLE_FLAGS))
+                  "Stores a string, perhaps on a condition or with an expiry.",
+                  ACCESS,
+                  UPDATE,
+                  VARIABLE_FLAGS)
+              .flags(DENYOOM)
               .variableFlags(SetOptions::keyFlags)
               .traits(CONSTANT_TIME)
               .largeValueAt(2)
@@ -61,21 +64,20 @@ final class StringCommands {
               .handledBy(StringCommands::setnx),
           setWithExpiry("SETEX", "seconds", ExpiryOption.EX),
           setWithExpiry("PSETEX", "milliseconds", ExpiryOption.PX),
-          Command.of("GETSET key value", "Stores a string and returns the old one.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer("GETSET key value", "Stores a string and returns the old one.", ACCESS, UPDATE)
+              .flags(DENYOOM, FAST)
               .largeValueAt(2)
               .notifies(Notification.SET)
               .handledBy(StringCommands::getset),
-          Command.of("GETDEL key", "Returns a string and deletes its key.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, DELETE))
+          writer("GETDEL key", "Returns a string and deletes its key.", ACCESS, DELETE)
+              .flags(FAST)
               .handledBy(StringCommands::getdel),
-          Command.of(
+          writer(
                   "GETEX key [EX seconds|PX milliseconds|EXAT time|PXAT time|PERSIST]",
-                  "Returns a string and changes its expiry.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+                  "Returns a string and changes its expiry.",
+                  ACCESS,
+                  UPDATE)
+              .flags(FAST)
               .notifies(Notification.PERSIST)
               .handledBy(StringCommands::getex),
           Command.of("MGET key [key ...]", "Returns the strings of several keys.")
@@ -105,13 +107,11 @@ final class StringCommands {
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
               .handledBy(StringCommands::strlen),
-          Command.of("APPEND key value", "Adds to the end of a string.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, INSERT))
+          writer("APPEND key value", "Adds to the end of a string.", INSERT)
+              .flags(DENYOOM, FAST)
               .handledBy(StringCommands::append),
-          Command.of("SETRANGE key offset value", "Overwrites part of a string.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, RW, UPDATE))
+          writer("SETRANGE key offset value", "Overwrites part of a string.", UPDATE)
+              .flags(DENYOOM)
               .handledBy(StringCommands::setrange),
           getRange("GETRANGE"),
           getRange("SUBSTR"));
@@ -135,9 +135,7 @@ final class StringCommands {
   }
 
   private static Command getRange(String name) {
-    return Command.of(name + " key start end", "Returns part of a string.")
-        .flags(READONLY)
-        .keys(keyAt(1, RO, ACCESS))
+    return reader(name + " key start end", "Returns part of a string.")
         .handledBy(StringCommands::getrange);
   }
 
@@ -221,13 +219,13 @@ final class StringCommands {
   }
 
   private static void mset(Call call) {
-    requirePairs(call);
+    arityErrorIf(call.size() % 2 == 0, call);
     storePairs(call);
     call.reply().ok();
   }
 
   private static void msetnx(Call call) {
-    requirePairs(call);
+    arityErrorIf(call.size() % 2 == 0, call);
     boolean allAbsent =
         IntStream.range(0, call.keyCount()).noneMatch(key -> call.entry(key).exists());
     if (allAbsent) {
@@ -238,7 +236,7 @@ final class StringCommands {
 
   private static void msetex(Call call) {
     long keys = call.integer(1, 1, "ERR invalid numkeys value");
-    CommandException.refuseIf(keys > (call.size() - 2) / 2, "wrong number of key-value pairs");
+    refuseIf(keys > (call.size() - 2) / 2, "wrong number of key-value pairs");
     int end = 2 + 2 * (int) keys;
     SetOptions options = SetOptions.parse(call, end, /* takesGet= */ false);
     boolean expires = options.deadlineMillis() != NO_DEADLINE;
@@ -253,13 +251,10 @@ final class StringCommands {
       }
     }
     if (expires && call.isPropagating()) {
-      call.propagateAs(
-          Stream.of(
-                  List.of("MSETEX"),
-                  call.argumentsFrom(1).subList(0, end - 1),
-                  List.of("PXAT", options.deadlineMillis()))
-              .flatMap(List::stream)
-              .toArray());
+      var words = new ArrayList<Object>(List.of("MSETEX"));
+      words.addAll(call.argumentsFrom(1).subList(0, end - 1));
+      Collections.addAll(words, "PXAT", options.deadlineMillis());
+      call.propagateAs(words.toArray());
     }
     call.reply().integer(allowed);
   }
@@ -275,9 +270,7 @@ final class StringCommands {
 
   private static void setrange(Call call) {
     long position = call.integer(2);
-    if (position < 0) {
-      throw new CommandException("ERR offset is out of range");
-    }
+    refuseIf(position < 0, "offset is out of range");
     Entry entry = call.entry(0, STRING);
     boolean nothingToWrite = call.request().length(3) == 0;
     call.reply()
@@ -298,12 +291,6 @@ final class StringCommands {
     }
   }
 
-  private static void requirePairs(Call call) {
-    if (call.size() % 2 == 0) {
-      throw CommandException.wrongArity(call.command());
-    }
-  }
-
   private static void storePairs(Call call) {
     for (int key = 0; key < call.keyCount(); key++) {
       store(call, call.entry(key), 2 + 2 * key, NO_DEADLINE);
@@ -316,12 +303,8 @@ final class StringCommands {
     if (request.isLarge(argument)) {
       StringValue.set(entry, request.pieces(argument), deadlineMillis);
     } else {
-      StringValue.set(
-          entry,
-          request.bytes(),
-          request.offset(argument),
-          request.length(argument),
-          deadlineMillis);
+      int offset = request.offset(argument);
+      StringValue.set(entry, request.bytes(), offset, request.length(argument), deadlineMillis);
     }
   }
 
@@ -338,9 +321,9 @@ final class StringCommands {
 
   private static int write(Call call, Entry entry, long position, int argument) {
     Request request = call.request();
-    if (position > call.maxStringBytes() - request.length(argument)) {
-      throw new CommandException("ERR string exceeds maximum allowed size (proto-max-bulk-len)");
-    }
+    refuseIf(
+        position > call.maxStringBytes() - request.length(argument),
+        "string exceeds maximum allowed size (proto-max-bulk-len)");
     return StringValue.write(
         entry, (int) position, request.bytes(), request.offset(argument), request.length(argument));
   }

@@ -4,7 +4,6 @@ import io.roostkv.hashing.Registry;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 
-/** Registers strings and their commands. */
 public final class StringModule implements TypeModule {
   private final CommandFamily[] families = {
     StringCommands.FAMILY, CounterCommands.FAMILY, LcsCommand.FAMILY

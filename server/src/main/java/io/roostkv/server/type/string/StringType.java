@@ -35,9 +35,9 @@ public final class StringType extends ValueType {
       throws IOException {
     if (in.peek() < FIRST_ENCODED_LENGTH) {
       long length = RdbDecoder.length(in);
-      if (length < 0 || length > RequestParser.MAX_BULK_BYTES) {
-        throw in.damaged("a string's length is over the limit of " + RequestParser.MAX_BULK_BYTES);
-      }
+      in.rejectIf(
+          length < 0 || length > RequestParser.MAX_BULK_BYTES,
+          "a string's length is over the limit of " + RequestParser.MAX_BULK_BYTES);
       return StringValue.assemble(
           keyspace.pool(), (int) length, (position, count) -> in.bytes(count));
     }

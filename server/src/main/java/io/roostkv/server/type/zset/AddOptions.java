@@ -1,7 +1,8 @@
 package io.roostkv.server.type.zset;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.sequence.Cursor;
@@ -22,7 +23,10 @@ public final class AddOptions {
 
   private AddOptions() {}
 
-  /** Reads the options after the key. GT, LT and INCR count only {@code forScores}. */
+  /**
+   * Reads the options after the key. GT, LT and INCR are options only if {@code forScores} is true,
+   * as it is for ZADD.
+   */
   public static AddOptions parse(Call call, boolean forScores) {
     var options = new AddOptions();
     while (options.end < call.size() && options.take(call, forScores)) {
@@ -57,10 +61,8 @@ public final class AddOptions {
                 double before = old == null ? Double.NaN : SortedSetValue.scoreOf(old);
                 scores[i] = newScore(before, scores[i]);
                 if (!Double.isNaN(scores[i]) && scores[i] != before) {
-                  set.put(
-                      member,
-                      scores[i] + 0.0,
-                      old); // The sum turns -0 into 0, as Redis does in a small set.
+                  // Adding 0.0 turns -0 into 0, as Redis does in a small set.
+                  set.put(member, scores[i] + 0.0, old);
                   changed = true;
                   counted += old == null || countsChanges ? 1 : 0;
                 }
@@ -83,17 +85,17 @@ public final class AddOptions {
 
   /** Refuses options that do not go together, for this many members. */
   void check(int members) {
-    if (isContradictory()) {
-      throw new CommandException("ERR XX and NX options at the same time are not compatible");
-    } else if ((onlyGreater && onlyLess) || (onlyNew && (onlyGreater || onlyLess))) {
-      throw new CommandException(
-          "ERR GT, LT, and/or NX options at the same time are not compatible");
-    } else if (increments && members > 1) {
-      throw new CommandException("ERR INCR option supports a single increment-element pair");
-    }
+    refuseIf(isContradictory(), "XX and NX options at the same time are not compatible");
+    refuseIf(
+        (onlyGreater && onlyLess) || (onlyNew && (onlyGreater || onlyLess)),
+        "GT, LT, and/or NX options at the same time are not compatible");
+    refuseIf(increments && members > 1, "INCR option supports a single increment-element pair");
   }
 
-  /** NaN stands for an absent member, and in the result for leaving the member alone. */
+  /**
+   * The score that a member gets, or NaN to leave it alone. {@code before} is NaN if the member is
+   * absent.
+   */
   private double newScore(double before, double given) {
     if (Double.isNaN(before)) {
       return onlyExisting ? Double.NaN : given;
@@ -101,9 +103,7 @@ public final class AddOptions {
       return Double.NaN;
     }
     double score = increments ? before + given : given;
-    if (Double.isNaN(score)) {
-      throw new CommandException("ERR resulting score is not a number (NaN)");
-    }
+    refuseIf(Double.isNaN(score), "resulting score is not a number (NaN)");
     return (onlyGreater && score <= before) || (onlyLess && score >= before) ? Double.NaN : score;
   }
 

@@ -2,15 +2,15 @@ package io.roostkv.server.type.zset;
 
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.OW;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -26,39 +26,27 @@ final class RangeCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
-          Command.of(
+          reader(
                   "ZRANGE key start stop [BYSCORE|BYLEX] [REV] [LIMIT offset count] [WITHSCORES]",
                   "Returns a range of members.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> range(call, null, /* reversed= */ false)),
-          Command.of(
+          reader(
                   "ZREVRANGE key start stop [WITHSCORES]",
                   "Returns members by rank, from the highest score.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> range(call, RangeKind.BY_RANK, /* reversed= */ true)),
-          Command.of(
+          reader(
                   "ZRANGEBYSCORE key min max [WITHSCORES] [LIMIT offset count]",
                   "Returns members by score.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> range(call, RangeKind.BY_SCORE, /* reversed= */ false)),
-          Command.of(
+          reader(
                   "ZREVRANGEBYSCORE key max min [WITHSCORES] [LIMIT offset count]",
                   "Returns members by score, from the highest.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> range(call, RangeKind.BY_SCORE, /* reversed= */ true)),
-          Command.of("ZRANGEBYLEX key min max [LIMIT offset count]", "Returns members by name.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("ZRANGEBYLEX key min max [LIMIT offset count]", "Returns members by name.")
               .handledBy(call -> range(call, RangeKind.BY_LEX, /* reversed= */ false)),
-          Command.of(
+          reader(
                   "ZREVRANGEBYLEX key max min [LIMIT offset count]",
                   "Returns members by name, from the last.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .handledBy(call -> range(call, RangeKind.BY_LEX, /* reversed= */ true)),
           Command.of(
                   "ZRANGESTORE destination source min max [BYSCORE|BYLEX] [REV] [LIMIT offset count]",
@@ -67,28 +55,22 @@ final class RangeCommands {
               .keys(keyAt(1, OW, UPDATE), keyAt(2, RO, ACCESS))
               .notifies(Notification.overwrite(EventClass.SORTED_SET, "zrangestore"))
               .handledBy(RangeCommands::zrangestore),
-          Command.of("ZCOUNT key min max", "Counts members by score.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("ZCOUNT key min max", "Counts members by score.")
+              .flags(FAST)
               .handledBy(call -> count(call, RangeKind.BY_SCORE)),
-          Command.of("ZLEXCOUNT key min max", "Counts members by name.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("ZLEXCOUNT key min max", "Counts members by name.")
+              .flags(FAST)
               .handledBy(call -> count(call, RangeKind.BY_LEX)),
-          Command.of("ZREMRANGEBYRANK key start stop", "Removes members by rank.")
-              .flags(WRITE)
-              .keys(keyAt(1, RW, DELETE))
-              .handledBy(call -> remove(call, RangeKind.BY_RANK)),
-          Command.of("ZREMRANGEBYSCORE key min max", "Removes members by score.")
-              .flags(WRITE)
-              .keys(keyAt(1, RW, DELETE))
-              .handledBy(call -> remove(call, RangeKind.BY_SCORE)),
-          Command.of("ZREMRANGEBYLEX key min max", "Removes members by name.")
-              .flags(WRITE)
-              .keys(keyAt(1, RW, DELETE))
-              .handledBy(call -> remove(call, RangeKind.BY_LEX)));
+          remover("ZREMRANGEBYRANK key start stop", "rank", RangeKind.BY_RANK),
+          remover("ZREMRANGEBYSCORE key min max", "score", RangeKind.BY_SCORE),
+          remover("ZREMRANGEBYLEX key min max", "name", RangeKind.BY_LEX));
 
   private RangeCommands() {}
+
+  private static Command remover(String usage, String order, RangeKind kind) {
+    return writer(usage, "Removes members by " + order + ".", DELETE)
+        .handledBy(call -> remove(call, kind));
+  }
 
   private static void range(Call call, @Nullable RangeKind kind, boolean reversed) {
     RangeQuery query = RangeQuery.parse(call, 1, kind, reversed);
@@ -120,15 +102,15 @@ final class RangeCommands {
 
   private static void remove(Call call, RangeKind kind) {
     RangeKind.Range range = kind.parse(call, 2, false);
-    call.reply()
-        .integer(
-            SortedSets.edit(
-                call,
-                0,
-                set -> {
-                  IndexRange found = range.in(set);
-                  set.remove(found.from(), found.count());
-                  return found.count();
-                }));
+    long removed =
+        SortedSets.edit(
+            call,
+            0,
+            set -> {
+              IndexRange found = range.in(set);
+              set.remove(found.from(), found.count());
+              return found.count();
+            });
+    call.reply().integer(removed);
   }
 }

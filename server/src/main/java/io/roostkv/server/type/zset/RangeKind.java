@@ -1,5 +1,7 @@
 package io.roostkv.server.type.zset;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
+
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.Doubles;
@@ -44,9 +46,7 @@ enum RangeKind {
     if (this == BY_SCORE) {
       int start = mark == '(' ? 1 : 0;
       double score = Doubles.parseLeniently(text, start, text.length - start);
-      if (Double.isNaN(score)) {
-        throw new CommandException("ERR min or max is not a float");
-      }
+      refuseIf(Double.isNaN(score), "min or max is not a float");
       return set -> set.countBelow(score, orEqual);
     } else if (mark == '(' || mark == '[') {
       return set -> set.countBelow(Arrays.copyOfRange(text, 1, text.length), orEqual);

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.zset;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static java.util.Objects.requireNonNullElse;
 
@@ -38,13 +39,12 @@ record RangeQuery(
       }
     }
     kind = requireNonNullElse(kind, RangeKind.BY_RANK);
-    if (limit != -1 && kind == RangeKind.BY_RANK) {
-      throw new CommandException(
-          "ERR syntax error, LIMIT is only supported in combination with either BYSCORE or BYLEX");
-    } else if (withScores && kind == RangeKind.BY_LEX) {
-      throw new CommandException(
-          "ERR syntax error, WITHSCORES not supported in combination with BYLEX");
-    }
+    refuseIf(
+        limit != -1 && kind == RangeKind.BY_RANK,
+        "syntax error, LIMIT is only supported in combination with either BYSCORE or BYLEX");
+    refuseIf(
+        withScores && kind == RangeKind.BY_LEX,
+        "syntax error, WITHSCORES not supported in combination with BYLEX");
     return new RangeQuery(
         kind.parse(call, keyAt + 1, reversed),
         reversed,

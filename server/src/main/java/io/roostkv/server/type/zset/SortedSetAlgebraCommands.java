@@ -17,6 +17,8 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.common.IndexRange;
+import io.roostkv.server.type.zset.Combination.Operation;
+import java.util.Locale;
 
 /**
  * Unions, intersections and differences of sorted sets. A result is built off the heap, even if it
@@ -26,61 +28,61 @@ final class SortedSetAlgebraCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
-          Command.of(
-                  "ZUNION numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
-                  "Returns the members that are in any of some sorted sets.")
-              .flags(READONLY)
-              .keys(keysCountedAt(1, RO, ACCESS))
-              .handledBy(call -> reply(call, Combination.Operation.UNION)),
-          Command.of(
-                  "ZINTER numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
-                  "Returns the members that are in all of some sorted sets.")
-              .flags(READONLY)
-              .keys(keysCountedAt(1, RO, ACCESS))
-              .handledBy(call -> reply(call, Combination.Operation.INTERSECTION)),
-          Command.of(
-                  "ZDIFF numkeys key [key ...] [WITHSCORES]",
-                  "Returns the members that are only in the first sorted set.")
-              .flags(READONLY)
-              .keys(keysCountedAt(1, RO, ACCESS))
-              .handledBy(call -> reply(call, Combination.Operation.DIFFERENCE)),
-          Command.of(
-                  "ZUNIONSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT]",
-                  "Stores a union.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
-              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zunionstore"))
-              .handledBy(call -> store(call, Combination.Operation.UNION)),
-          Command.of(
-                  "ZINTERSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT]",
-                  "Stores an intersection.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
-              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zinterstore"))
-              .handledBy(call -> store(call, Combination.Operation.INTERSECTION)),
-          Command.of("ZDIFFSTORE destination numkeys key [key ...]", "Stores a difference.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
-              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zdiffstore"))
-              .handledBy(call -> store(call, Combination.Operation.DIFFERENCE)),
+          returning(
+              Operation.UNION,
+              "ZUNION numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
+              "Returns the members that are in any of some sorted sets."),
+          returning(
+              Operation.INTERSECTION,
+              "ZINTER numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT] [WITHSCORES]",
+              "Returns the members that are in all of some sorted sets."),
+          returning(
+              Operation.DIFFERENCE,
+              "ZDIFF numkeys key [key ...] [WITHSCORES]",
+              "Returns the members that are only in the first sorted set."),
+          storing(
+              Operation.UNION,
+              "ZUNIONSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT]",
+              "Stores a union."),
+          storing(
+              Operation.INTERSECTION,
+              "ZINTERSTORE destination numkeys key [key ...] [WEIGHTS weight ...] [AGGREGATE SUM|MIN|MAX|COUNT]",
+              "Stores an intersection."),
+          storing(
+              Operation.DIFFERENCE,
+              "ZDIFFSTORE destination numkeys key [key ...]",
+              "Stores a difference."),
           Command.of(
                   "ZINTERCARD numkeys key [key ...] [LIMIT limit]",
                   "Counts the members of an intersection.")
               .flags(READONLY)
               .keys(keysCountedAt(1, RO, ACCESS))
-              .handledBy(
-                  call ->
-                      call.reply()
-                          .integer(
-                              new Combination(
-                                      call,
-                                      Combination.Operation.INTERSECTION,
-                                      Combination.Use.COUNT)
-                                  .count())));
+              .handledBy(SortedSetAlgebraCommands::zintercard));
 
   private SortedSetAlgebraCommands() {}
 
-  private static void reply(Call call, Combination.Operation operation) {
+  private static Command returning(Operation operation, String usage, String summary) {
+    return Command.of(usage, summary)
+        .flags(READONLY)
+        .keys(keysCountedAt(1, RO, ACCESS))
+        .handledBy(call -> reply(call, operation));
+  }
+
+  private static Command storing(Operation operation, String usage, String summary) {
+    String name = usage.split(" ", 2)[0].toLowerCase(Locale.ROOT);
+    return Command.of(usage, summary)
+        .flags(WRITE, DENYOOM)
+        .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
+        .notifies(Notification.overwrite(EventClass.SORTED_SET, name))
+        .handledBy(call -> store(call, operation));
+  }
+
+  private static void zintercard(Call call) {
+    var combination = new Combination(call, Operation.INTERSECTION, Combination.Use.COUNT);
+    call.reply().integer(combination.count());
+  }
+
+  private static void reply(Call call, Operation operation) {
     var combination = new Combination(call, operation, Combination.Use.REPLY);
     try (var result = new SortedSetValue(call.keyspace(), null)) {
       combination.fill(result, score -> score);
@@ -89,11 +91,9 @@ final class SortedSetAlgebraCommands {
     }
   }
 
-  private static void store(Call call, Combination.Operation operation) {
+  private static void store(Call call, Operation operation) {
     var combination = new Combination(call, operation, Combination.Use.STORE);
-    SortedSets.store(
-        call,
-        0,
-        result -> combination.fill(result, score -> score + 0.0)); // As in ZADD, -0 becomes 0.
+    // As in ZADD, adding 0.0 turns -0 into 0.
+    SortedSets.store(call, 0, result -> combination.fill(result, score -> score + 0.0));
   }
 }

@@ -3,19 +3,19 @@ package io.roostkv.server.type.zset;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.reader;
+import static io.roostkv.server.type.common.Declare.writer;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.resp.Doubles;
@@ -29,53 +29,40 @@ final class SortedSetCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
-          Command.of(
+          writer(
                   "ZADD key [NX|XX] [GT|LT] [CH] [INCR] score member [score member ...]",
-                  "Adds members, or changes their scores.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, UPDATE))
+                  "Adds members, or changes their scores.",
+                  UPDATE)
+              .flags(DENYOOM, FAST)
               .handledBy(call -> add(call, AddOptions.parse(call, /* forScores= */ true))),
-          Command.of("ZINCRBY key increment member", "Adds to a member's score.")
-              .flags(WRITE, DENYOOM, FAST)
-              .keys(keyAt(1, RW, ACCESS, UPDATE))
+          writer("ZINCRBY key increment member", "Adds to a member's score.", ACCESS, UPDATE)
+              .flags(DENYOOM, FAST)
               .handledBy(SortedSetCommands::zincrby),
-          Command.of("ZREM key member [member ...]", "Removes members.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, DELETE))
+          writer("ZREM key member [member ...]", "Removes members.", DELETE)
+              .flags(FAST)
               .handledBy(SortedSetCommands::zrem),
           Command.of("ZCARD key", "Counts the members.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
               .handledBy(call -> call.reply().integer(SortedSets.read(call, 0).size())),
-          Command.of("ZSCORE key member", "Returns a member's score.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
-              .handledBy(
-                  call ->
-                      SortedSets.score(
-                          call.reply(), SortedSets.read(call, 0).score(call.bytes(2)))),
-          Command.of("ZMSCORE key member [member ...]", "Returns some members' scores.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("ZSCORE key member", "Returns a member's score.")
+              .flags(FAST)
+              .handledBy(SortedSetCommands::zscore),
+          reader("ZMSCORE key member [member ...]", "Returns some members' scores.")
+              .flags(FAST)
               .handledBy(SortedSetCommands::zmscore),
-          Command.of("ZRANK key member", "Returns a member's rank, from the lowest score.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("ZRANK key member", "Returns a member's rank, from the lowest score.")
+              .flags(FAST)
               .handledBy(call -> rank(call, /* fromEnd= */ false)),
-          Command.of("ZREVRANK key member", "Returns a member's rank, from the highest score.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("ZREVRANK key member", "Returns a member's rank, from the highest score.")
+              .flags(FAST)
               .handledBy(call -> rank(call, /* fromEnd= */ true)),
-          Command.of("ZRANDMEMBER key [count [WITHSCORES]]", "Returns random members.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
+          reader("ZRANDMEMBER key [count [WITHSCORES]]", "Returns random members.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(SortedSetCommands::zrandmember),
-          Command.of(
+          reader(
                   "ZSCAN key cursor [MATCH pattern] [COUNT count]",
                   "Returns some members with their scores, and a cursor for the next call.")
-              .flags(READONLY)
-              .keys(keyAt(1, RO, ACCESS))
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(SortedSetCommands::zscan));
 
@@ -83,9 +70,7 @@ final class SortedSetCommands {
 
   private static void add(Call call, AddOptions options) {
     int arguments = call.size() - options.end();
-    if (arguments == 0 || arguments % 2 != 0) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(arguments == 0 || arguments % 2 != 0);
     double[] scores = new double[arguments / 2];
     options.check(scores.length);
     Arrays.setAll(scores, i -> call.decimal(options.end() + 2 * i));
@@ -99,16 +84,13 @@ final class SortedSetCommands {
   }
 
   private static void zrem(Call call) {
-    call.reply()
-        .integer(
-            SortedSets.edit(
-                call,
-                0,
-                set -> {
-                  long before = set.size();
-                  call.argumentsFrom(2).forEach(set::remove);
-                  return before - set.size();
-                }));
+    long removed =
+        SortedSets.edit(call, 0, set -> call.argumentsFrom(2).stream().filter(set::remove).count());
+    call.reply().integer(removed);
+  }
+
+  private static void zscore(Call call) {
+    SortedSets.score(call.reply(), SortedSets.read(call, 0).score(call.bytes(2)));
   }
 
   private static void zmscore(Call call) {
@@ -143,14 +125,10 @@ final class SortedSetCommands {
   private static void zscan(Call call) {
     long cursor = ScanOptions.cursor(call, 2);
     SortedSetValue set = SortedSets.read(call, 0);
-    if (set.size() == 0) {
-      ScanOptions.header(call, 0, 0);
-      return;
-    }
-    ScanOptions options = ScanOptions.parse(call, 3, false);
     ScanOptions.reply(
         call,
-        out ->
+        set.size() == 0,
+        (options, out) ->
             set.scan(
                 cursor,
                 options.count(),

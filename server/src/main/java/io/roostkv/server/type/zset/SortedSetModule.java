@@ -4,7 +4,6 @@ import io.roostkv.hashing.Registry;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 
-/** Registers sorted sets and their commands. */
 public final class SortedSetModule implements TypeModule {
   private final CommandFamily[] families = {
     SortedSetCommands.FAMILY,

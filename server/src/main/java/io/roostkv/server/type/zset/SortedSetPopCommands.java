@@ -6,14 +6,14 @@ import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.RW;
-import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.KeySpec.keysCountedAt;
 import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.zset.SortedSetType.ZSET;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
@@ -27,15 +27,19 @@ final class SortedSetPopCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.SORTED_SET,
-          Command.of(
-                  "ZPOPMIN key [count]", "Removes and returns the members with the lowest scores.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, DELETE))
+          writer(
+                  "ZPOPMIN key [count]",
+                  "Removes and returns the members with the lowest scores.",
+                  ACCESS,
+                  DELETE)
+              .flags(FAST)
               .handledBy(call -> pop(call, /* highest= */ false)),
-          Command.of(
-                  "ZPOPMAX key [count]", "Removes and returns the members with the highest scores.")
-              .flags(WRITE, FAST)
-              .keys(keyAt(1, RW, ACCESS, DELETE))
+          writer(
+                  "ZPOPMAX key [count]",
+                  "Removes and returns the members with the highest scores.",
+                  ACCESS,
+                  DELETE)
+              .flags(FAST)
               .handledBy(call -> pop(call, /* highest= */ true)),
           Command.of(
                   "BZPOPMIN key [key ...] timeout",
@@ -70,9 +74,7 @@ final class SortedSetPopCommands {
   private SortedSetPopCommands() {}
 
   private static void pop(Call call, boolean highest) {
-    if (call.size() > 3) {
-      throw CommandException.syntax();
-    }
+    syntaxErrorIf(call.size() > 3);
     boolean asPairs = call.size() == 3 && call.reply().isResp3();
     take(
         call,

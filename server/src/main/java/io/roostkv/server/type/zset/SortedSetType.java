@@ -15,7 +15,6 @@ import io.roostkv.server.type.sequence.Elements;
 import io.roostkv.server.type.sequence.Sequence;
 import java.io.IOException;
 import java.util.List;
-import java.util.stream.LongStream;
 
 /** Sorted sets. They are written with binary scores, and read in every form that Redis has had. */
 public final class SortedSetType extends ValueType {
@@ -51,29 +50,19 @@ public final class SortedSetType extends ValueType {
         set -> {
           if (rdbType == Rdb.ZSET || rdbType == Rdb.ZSET_2) {
             for (long left = RdbDecoder.length(in); left != 0; left--) {
-              putNew(
-                  set,
-                  RdbDecoder.string(in),
-                  rdbType == Rdb.ZSET
-                      ? textScore(in)
-                      : Double.longBitsToDouble(in.littleEndian(Long.BYTES)),
-                  in);
+              byte[] member = RdbDecoder.string(in);
+              putNew(set, member, rdbType == Rdb.ZSET ? textScore(in) : binaryScore(in), in);
             }
             return;
           }
-          List<byte[]> packed =
-              PackedCollections.read(
-                  in,
-                  "sorted set",
-                  rdbType == Rdb.ZSET_ZIPLIST
-                      ? PackedCollections::ziplist
-                      : PackedCollections::listpack);
+          PackedCollections.Format format =
+              rdbType == Rdb.ZSET_ZIPLIST
+                  ? PackedCollections::ziplist
+                  : PackedCollections::listpack;
+          List<byte[]> packed = PackedCollections.read(in, "sorted set", format);
           for (int i = 0; i < packed.size(); i += 2) {
-            putNew(
-                set,
-                packed.get(i),
-                i + 1 < packed.size() ? parse(packed.get(i + 1)) : Double.NaN,
-                in);
+            double score = i + 1 < packed.size() ? parse(packed.get(i + 1)) : Double.NaN;
+            putNew(set, packed.get(i), score, in);
           }
         });
   }
@@ -81,14 +70,9 @@ public final class SortedSetType extends ValueType {
   @Override
   public String encoding(Entry entry, KeyspaceSession keyspace) {
     var set = new SortedSetValue(keyspace, entry);
-    return set.size() <= MAX_IN_LISTPACK
-            && LongStream.range(0, set.size())
-                .allMatch(
-                    i ->
-                        set.at(i).length() - SortedSetValue.SCORE_BYTES
-                            <= MAX_LISTPACK_MEMBER_BYTES)
-        ? "listpack"
-        : "skiplist";
+    int longest = SortedSetValue.SCORE_BYTES + MAX_LISTPACK_MEMBER_BYTES;
+    boolean fits = set.size() <= MAX_IN_LISTPACK && set.allMatch(each -> each.length() <= longest);
+    return fits ? "listpack" : "skiplist";
   }
 
   /**
@@ -105,15 +89,18 @@ public final class SortedSetType extends ValueType {
     };
   }
 
+  private static double binaryScore(BufferedInput in) throws IOException {
+    return Double.longBitsToDouble(in.littleEndian(Long.BYTES));
+  }
+
   private static double parse(byte[] digits) {
     return Doubles.parse(digits, 0, digits.length);
   }
 
   private static void putNew(SortedSetValue set, byte[] member, double score, BufferedInput in)
       throws IOException {
-    if (Double.isNaN(score)) {
-      throw in.damaged("a sorted set has a member without a valid score");
-    } else if (set.find(member) != null) {
+    in.rejectIf(Double.isNaN(score), "a sorted set has a member without a valid score");
+    if (set.find(member) != null) {
       // Redis loads such a set if it is packed, and then finds the first of the two.
       in.repaired("a sorted set has the same member twice");
     } else {

@@ -49,7 +49,7 @@ public final class SortedSetValue extends Sequence implements Population {
     return null;
   }
 
-  /** A member's score, or NaN. */
+  /** A member's score, or NaN if the member is absent. */
   public double score(byte[] member) {
     Cursor element = find(member);
     return element == null ? Double.NaN : scoreOf(element);

@@ -62,7 +62,7 @@ public final class SortedSets {
     reply.decimal(SortedSetValue.scoreOf(element));
   }
 
-  /** Writes a score, or for NaN nil. */
+  /** Writes a score, or nil for NaN, which stands for an absent member. */
   static void score(ReplyWriter reply, double score) {
     if (Double.isNaN(score)) {
       reply.nil();

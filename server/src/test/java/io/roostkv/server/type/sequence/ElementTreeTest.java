@@ -129,7 +129,7 @@ class ElementTreeTest {
           });
       assertEquals(backwards ? -1 : model.size(), index.get(), "where the walk ended");
     }
-    tree.leaves()
+    leavesOf(tree)
         .forEach(
             leaf -> {
               for (Node node = leaf; node.parent != null; node = node.parent) {
@@ -142,7 +142,7 @@ class ElementTreeTest {
   /** The depth, which must be the same for every leaf. */
   private static long depthOf(ElementTree tree) {
     List<Long> depths =
-        tree.leaves()
+        leavesOf(tree)
             .map(
                 leaf ->
                     Stream.iterate(leaf.parent, Objects::nonNull, branch -> branch.parent).count())
@@ -150,5 +150,9 @@ class ElementTreeTest {
             .toList();
     assertThat(depths).hasSize(1);
     return depths.get(0);
+  }
+
+  private static Stream<Leaf> leavesOf(ElementTree tree) {
+    return Stream.iterate(tree.spine.first, Objects::nonNull, leaf -> leaf.next);
   }
 }
