@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * running any of it. Each method takes the replies to one command, or to MULTI through EXEC.
  */
 final class ClusterErrors {
-  /** What a node says to keys of several slots. */
+  /** The error that a node gives for a command whose keys are in several slots. */
   static final Reply CROSSSLOT =
       new Reply(
           Reply.Kind.ERROR,

@@ -119,7 +119,7 @@ final class ClusterRouter {
 
   private void sendWithoutSlot(RoutedBatch batch, boolean anyNodeWillDo) {
     if (anyNodeWillDo && !seedConnection.isConnected()) {
-      // Always the same slot, so that messages stay in order.
+      // Such messages all use the queue of slot 0, so that they stay in order.
       enqueue(0, batch);
     } else {
       batch

@@ -187,8 +187,9 @@ public final class Connector extends SimpleChannelInboundHandler<Reply> {
   }
 
   /**
-   * A plain server answers a TLS greeting with an error, with silence or by hanging up, depending
-   * on the greeting's random bytes.
+   * Describes why connecting failed. A server without TLS answers a TLS greeting with an error,
+   * with silence or by hanging up, depending on the greeting's random bytes, so each of those gets
+   * a hint.
    */
   private String explain(Throwable cause) {
     boolean notTls =

@@ -99,14 +99,15 @@ final class Router {
   private void sendToSeed(Call call) {
     unansweredAtSeed.incrementAndGet();
     var batch = new CommandBatch(call.requests());
-    // This comes before the sending, so that replies are handled on the event loop and in order.
+    // The callback is added before the batch is sent, so that it runs on the event loop, in the
+    // order of the replies.
     batch.result().whenComplete((replies, failure) -> onSeedAnswer(call, replies, failure));
     seedConnection.send(batch);
   }
 
   private void onSeedAnswer(Call call, @Nullable List<Reply> replies, @Nullable Throwable failure) {
     unansweredAtSeed.decrementAndGet();
-    // Another thread gets here only by closing the client.
+    // This runs off the event loop only when another thread closes the client.
     boolean isChanging = loop.events.inEventLoop() && (discovering || cluster != null);
     if (!isChanging && (replies == null || !ClusterErrors.isAny(replies, seed))) {
       Call.complete(call.result(), replies, failure);
@@ -138,7 +139,10 @@ final class Router {
             loop.events);
   }
 
-  /** Null if the seed is a single server, where a script has made up the error. */
+  /**
+   * Returns the cluster's router, or null if the seed is a single server after all. A script can
+   * return an error that looks like a cluster's.
+   */
   private @Nullable ClusterRouter clusterOf(Reply slots, Reply commands) {
     Optional<SlotMap> map = SlotMap.parse(slots, seed);
     // A user who may not read the map can still follow redirects.

@@ -10,8 +10,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The unfinished batches of one slot, which it sends, and sends again after a refusal, without
- * changing the order of any key's commands. Its state is confined to the event loop.
+ * Sends the batches of one slot, and sends them again after a refusal, without changing the order
+ * of any key's commands. Its state is confined to the event loop.
  *
  * <p>Invariant: the batches in flight are all on one connection. After a refusal nothing is sent
  * until they have all been answered, and then the refused ones go first. A refused batch that a
@@ -91,7 +91,8 @@ final class SlotQueue {
               ? nodes.whyUnreachable(node)
               : "no node has accepted slot " + slot + " in " + timeout.toMillis() + " ms");
     }
-    // The node that an ASK named may have died. The slot's primary knows what holds now.
+    // The node that an ASK named may have died, so go back to the slot's primary, which knows where
+    // the key is now.
     RoutedBatch first = waiting.peekFirst();
     if (first != null && nodes.connectionTo(nodeOf(first)) == null) {
       first.forgetAsk();

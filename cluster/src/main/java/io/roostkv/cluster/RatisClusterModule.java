@@ -8,9 +8,12 @@ import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import java.util.stream.Stream;
+import java.util.ArrayList;
 
-/** What a server finds on the class path when {@code cluster-enabled} is on. */
+/**
+ * The entry point of this module, which the server loads as a service when {@code cluster-enabled}
+ * is on.
+ */
 public final class RatisClusterModule implements ClusterModule {
   /** For the service loader. */
   public RatisClusterModule() {}
@@ -18,15 +21,12 @@ public final class RatisClusterModule implements ClusterModule {
   @Override
   public CommandFamily commands(ClusterModule.Node node) {
     var local = (LocalNode) node;
+    var subcommands = new ArrayList<>(new QueryCommands(local).all());
+    subcommands.addAll(new AdminCommands(local).all());
     return new CommandFamily(
         CommandGroup.CLUSTER,
         Command.container(
-            "CLUSTER",
-            "Describes and manages the cluster.",
-            Stream.concat(
-                    new QueryCommands(local).all().stream(),
-                    new AdminCommands(local).all().stream())
-                .toArray(Command[]::new)));
+            "CLUSTER", "Describes and manages the cluster.", subcommands.toArray(Command[]::new)));
   }
 
   @Override

@@ -19,6 +19,7 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Tip;
 import io.roostkv.server.command.Trait;
+import io.roostkv.server.journal.WriteSafety;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.stats.ClusterStatus;
 import java.util.Set;
@@ -49,7 +50,9 @@ class ArchitectureTest {
           // These are what the request path asks of a node, and the types in that interface.
           ClusterNode.class,
           ClientChannel.class,
-          ClusterStatus.class);
+          ClusterStatus.class,
+          // This is the view of the commit gate that ClusterHost offers.
+          WriteSafety.class);
 
   @Test
   void usesTheServerOnlyThroughItsClusterPackage() {

@@ -52,13 +52,14 @@ public final class Balancer {
         Bits.scale((int) (mixed >>> 32), bins)
             + choice * (1 + Bits.scale((int) mixed, strides))
             - bins;
-    return bin + (bins & (bin >> 31)); // Wraps without a branch, which would be taken at random.
+    // This wraps around without a branch, because the processor could not predict one.
+    return bin + (bins & (bin >> 31));
   }
 
   /**
    * The first candidate, unless its load is more than {@code slack} above another's; then the one
    * with the least load. A little slack keeps nearly all keys in their first candidate, where a
-   * lookup begins, and costs about twice that in balance.
+   * lookup begins, and leaves the bins up to about twice the slack apart.
    */
   public int choose(int[] candidates, IntUnaryOperator loadOfBin, int slack) {
     int best = candidates[0];

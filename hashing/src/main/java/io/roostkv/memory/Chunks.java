@@ -83,7 +83,10 @@ final class Chunks {
     return chunk;
   }
 
-  /** Turns new reads away from a chunk. Those that have begun must end before {@link #free}. */
+  /**
+   * Points a chunk's entry at a placeholder, so that new reads do not reach its memory. Reads that
+   * have already begun must end before {@link #free}.
+   */
   void hide(int chunk) {
     point(chunk, NOWHERE);
   }

@@ -89,7 +89,7 @@ public final class PageAllocator implements AutoCloseable {
     return heapBytes.get();
   }
 
-  /** How much of the limit on the heap is taken. From 1 on, no page is lent. */
+  /** The share of the heap's limit that is in use. No page is lent while this is 1 or more. */
   public double heapLoad() {
     return (double) (heapBytes() + (long) usedCount * HEAP_BYTES_PER_PAGE) * heapLoadPerByte;
   }

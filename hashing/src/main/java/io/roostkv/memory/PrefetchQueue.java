@@ -36,8 +36,8 @@ public class PrefetchQueue {
 
   /**
    * Looks at the aligned four longs around each of the places {@code from} to {@code to},
-   * exclusive, for one with this upper half. It gives that one's lower half, or 0, or with several
-   * nonsense. It does not branch on what it reads.
+   * exclusive, for one with this upper half. It returns the lower half of the match, or 0 if there
+   * is none. If several match, the result is meaningless. It does not branch on what it reads.
    */
   public int lowerHalfOf(int upperHalf, int from, int to) {
     long wanted = (long) upperHalf << Integer.SIZE;

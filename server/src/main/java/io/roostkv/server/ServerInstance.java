@@ -3,11 +3,9 @@ package io.roostkv.server;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.cluster.host.HostClients;
-import io.roostkv.server.cluster.host.HostRole;
-import io.roostkv.server.cluster.host.HostWrites;
-import io.roostkv.server.cluster.host.ServerHost;
 import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
@@ -218,16 +216,14 @@ public final class ServerInstance implements AutoCloseable {
         cluster == null
             ? null
             : cluster.open(
-                new ServerHost(
+                new ClusterHost(
                     config,
                     environment,
                     background,
                     linkTls,
                     run.id(),
-                    core.pause,
-                    loops,
-                    new HostRole(replication, core.commitGate, core.journal, keyspace),
-                    new HostWrites(core.journal, core.commitGate, state),
+                    replication,
+                    core.commitGate,
                     core.newHostData(persistence),
                     new HostClients(
                         core.clients,
@@ -235,6 +231,7 @@ public final class ServerInstance implements AutoCloseable {
                         core.blockedClients,
                         core.pubSub,
                         core.commitGate,
+                        core.pause,
                         loops),
                     persistence));
     if (node != null) {

@@ -4,7 +4,10 @@ import io.roostkv.common.Suggestions;
 import java.util.Collection;
 import picocli.CommandLine;
 
-/** Words the errors of a command line. This class is public only for the load generator. */
+/**
+ * Turns picocli's errors into messages that quote no password. This class is public only for the
+ * load generator.
+ */
 public final class UsageErrors {
 
   private UsageErrors() {}

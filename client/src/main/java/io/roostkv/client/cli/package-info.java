@@ -1,4 +1,4 @@
-/** The shell. */
+/** {@code roost cli}, which runs one command, a file of commands or an interactive shell. */
 @NullMarked
 package io.roostkv.client.cli;
 

@@ -28,6 +28,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import javax.net.SocketFactory;
 import javax.net.ssl.SSLContext;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,8 +61,8 @@ public final class BusClient implements AutoCloseable {
   }
 
   /**
-   * Has calls to this very node go straight to its handlers, so that they work whatever address it
-   * has announced.
+   * Makes a node's calls to itself go straight to its own handlers, so that they work even if it
+   * cannot reach the address that it has announced.
    */
   public void answerOwnCalls(Map<Operation, BusServer.Handler> handlers) {
     ownHandlers = Map.copyOf(handlers);
@@ -93,16 +94,11 @@ public final class BusClient implements AutoCloseable {
       wire.write(op.name(), request);
       reply = wire.read();
     } catch (IOException | IllegalArgumentException e) {
-      Wire.close(socket);
-      closeAll(pool); // They lead to the same process.
+      IOUtils.closeQuietly(socket);
+      closeAll(pool); // The idle connections go to the same process.
+      String cause = e instanceof EOFException ? "it closed the connection" : e.getMessage();
       throw new IOException(
-          "no answer from "
-              + node
-              + ": "
-              + (!deadline.cancel()
-                  ? "timed out"
-                  : e instanceof EOFException ? "it closed the connection" : e.getMessage()),
-          e);
+          "no answer from " + node + ": " + (deadline.cancel() ? cause : "timed out"), e);
     } finally {
       inUse.remove(socket);
     }
@@ -137,11 +133,14 @@ public final class BusClient implements AutoCloseable {
   public void close() {
     closed = true;
     threads.shutdown();
-    inUse.forEach(Wire::close);
+    inUse.forEach(IOUtils::closeQuietly);
     idle.values().forEach(pool -> closeAll(pool.wires));
   }
 
-  /** A connection to an earlier run would fail, and cost a call that cannot be repeated. */
+  /**
+   * Returns the idle connections to a node, after closing them if the node has restarted. A call on
+   * such a connection would fail, and calls cannot safely be sent again.
+   */
   private synchronized BlockingQueue<Wire> poolFor(Node node) {
     Pool pool = idle.get(node.id());
     if (pool == null || pool.incarnation < node.run().incarnation()) {
@@ -157,14 +156,12 @@ public final class BusClient implements AutoCloseable {
     plain.connect(
         new InetSocketAddress(NameResolver.resolve(address.host()), address.busPort()),
         (int) TimeUnit.NANOSECONDS.toMillis(ticker.sleepNanos(timeout)));
-    var wire =
-        new Wire(
-            plain,
-            tls == null
-                ? plain
-                : tls.get()
-                    .getSocketFactory()
-                    .createSocket(plain, address.host(), address.busPort(), true));
+    Socket socket = plain;
+    if (tls != null) {
+      socket =
+          tls.get().getSocketFactory().createSocket(plain, address.host(), address.busPort(), true);
+    }
+    var wire = new Wire(plain, socket);
     wire.greet(credentials, node.id());
     return wire;
   }

@@ -26,6 +26,7 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocket;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -81,12 +82,12 @@ public final class BusServer implements AutoCloseable {
   /** Drops all connections, and refuses new ones until the next {@link #serve}. */
   public void stopServing() {
     service = null;
-    connections.forEach(Wire::close);
+    connections.forEach(IOUtils::closeQuietly);
   }
 
   @Override
   public void close() {
-    listeners.forEach(Wire::close);
+    listeners.forEach(IOUtils::closeQuietly);
     stopServing();
   }
 
@@ -103,16 +104,9 @@ public final class BusServer implements AutoCloseable {
       try {
         listeners.add(new ServerSocket(port, MAX_HANDSHAKES, binding.address()));
       } catch (IOException e) {
-        skipped =
-            new UncheckedIOException(
-                "cannot listen on "
-                    + binding.address().getHostAddress()
-                    + ":"
-                    + port
-                    + " ("
-                    + e.getMessage()
-                    + "): choose another cluster-port",
-                e);
+        String address = binding.address().getHostAddress() + ":" + port;
+        String error = "cannot listen on " + address + " (" + e.getMessage() + ")";
+        skipped = new UncheckedIOException(error + ": choose another cluster-port", e);
         if (!binding.optional()) {
           throw skipped;
         }

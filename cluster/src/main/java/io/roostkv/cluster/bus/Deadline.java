@@ -4,6 +4,7 @@ import io.roostkv.server.platform.Ticker;
 import java.io.Closeable;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import org.apache.commons.io.IOUtils;
 
 /**
  * Closes a socket unless it is cancelled in time. Unlike a socket's own timeout, that also ends a
@@ -18,7 +19,7 @@ final class Deadline {
         expired.thenAccept(
             isDue -> {
               if (isDue) {
-                Wire.close(socket);
+                IOUtils.closeQuietly(socket);
               }
             });
   }

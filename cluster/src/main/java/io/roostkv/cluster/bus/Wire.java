@@ -16,6 +16,7 @@ import java.security.MessageDigest;
 import java.util.HexFormat;
 import javax.crypto.Mac;
 import javax.crypto.spec.SecretKeySpec;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -105,18 +106,10 @@ final class Wire implements Closeable {
     return plain;
   }
 
+  /** Closes the plain socket, because closing a TLS socket can block. */
   @Override
   public void close() {
-    close(plain);
-  }
-
-  /** Closing the plain socket never blocks, as closing TLS can. */
-  static void close(Closeable socket) {
-    try {
-      socket.close();
-    } catch (IOException e) {
-      // Nothing more can be done about a socket that fails to close.
-    }
+    IOUtils.closeQuietly(plain);
   }
 
   private static int checkSize(int bytes) throws ProtocolException {
@@ -155,7 +148,7 @@ final class Wire implements Closeable {
     }
   }
 
-  /** It comes from a peer that has proved nothing, and goes into the log. */
+  /** Makes text safe for the log, since it comes from a peer that has not been authenticated. */
   private static String printable(String text) {
     return text.substring(0, Math.min(text.length(), MAX_LABEL_CHARS)).replaceAll("[^ -~]", "?");
   }

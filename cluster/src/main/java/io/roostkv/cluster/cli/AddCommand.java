@@ -2,6 +2,7 @@ package io.roostkv.cluster.cli;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 
+import io.roostkv.cluster.topology.Node;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
@@ -60,11 +61,8 @@ final class AddCommand extends Subcommand {
               + newcomer
               + "' gives it its share.");
     } else {
-      out.println(
-          newcomer
-              + " has joined as a replica of "
-              + cluster.topology().primaryOf(cluster.topology().groupOf(id))
-              + ".");
+      Node source = cluster.topology().primaryOf(cluster.topology().groupOf(id));
+      out.println(newcomer + " has joined as a replica of " + source + ".");
       cluster.await(
           "it is in sync",
           ChronoUnit.FOREVER.getDuration(),

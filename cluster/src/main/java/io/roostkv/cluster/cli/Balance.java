@@ -29,7 +29,10 @@ final class Balance {
     return shares;
   }
 
-  /** No slot moves twice, and no group both gives and takes. */
+  /**
+   * Returns the moves that give each group its share. No slot moves twice, and no group both gives
+   * and takes.
+   */
   static List<Move> plan(List<Group> groups, ToDoubleFunction<Group> weight) {
     int[] shares = shares(groups.stream().mapToDouble(weight).toArray());
     int[] lacking =

@@ -34,17 +34,12 @@ public final class ClusterMain {
   private static final int FAILURE = 1;
   private static final int USAGE = 2;
   private static final Map<String, String> REDIS_CLI_NAMES =
-      Map.of(
-          "check",
-          "status",
-          "info",
-          "status",
-          "reshard",
-          "rebalance",
-          "add-node",
-          "add",
-          "del-node",
-          "remove");
+      Map.ofEntries(
+          Map.entry("check", "status"),
+          Map.entry("info", "status"),
+          Map.entry("reshard", "rebalance"),
+          Map.entry("add-node", "add"),
+          Map.entry("del-node", "remove"));
 
   static final class VersionLine implements CommandLine.IVersionProvider {
     @Override
@@ -95,8 +90,8 @@ public final class ClusterMain {
   }
 
   /**
-   * A usage error quotes the argument that is out of place, which may be a URL or an option with
-   * its value.
+   * Hides passwords in a usage error. Such an error quotes the misplaced argument, which may be a
+   * URL or an option that holds a password.
    */
   private static String withoutPasswords(String message) {
     return message
@@ -104,21 +99,17 @@ public final class ClusterMain {
         .replaceAll("(?s)('-a|'--password=)[^'].*", "$1...'");
   }
 
-  /** A health check with -h HOST would otherwise print the help, and always pass. */
+  /**
+   * Returns advice if the arguments are written for redis-cli. Without this, a health check with
+   * {@code -h HOST} would print the help and always pass.
+   */
   private static Optional<String> habitOfRedisCli(List<String> words) {
     int help = words.indexOf("-h");
-    return help > 0 && help < words.size() - 1
-        ? Optional.of("-h is for help. Name a node as HOST:PORT")
-        : words.stream()
-            .limit(1)
-            .filter(REDIS_CLI_NAMES::containsKey)
-            .map(
-                name ->
-                    "unknown command '"
-                        + name
-                        + "' (did you mean "
-                        + REDIS_CLI_NAMES.get(name)
-                        + "?)")
-            .findAny();
+    if (help > 0 && help < words.size() - 1) {
+      return Optional.of("-h is for help. Name a node as HOST:PORT");
+    }
+    String name = words.isEmpty() ? "" : words.get(0);
+    return Optional.ofNullable(REDIS_CLI_NAMES.get(name))
+        .map(ours -> "unknown command '" + name + "' (did you mean " + ours + "?)");
   }
 }

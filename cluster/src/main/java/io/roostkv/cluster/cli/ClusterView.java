@@ -2,7 +2,9 @@ package io.roostkv.cluster.cli;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 
+import io.roostkv.client.Reply;
 import io.roostkv.cluster.topology.ForeignKeys;
+import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Topology;
@@ -36,7 +38,7 @@ final class ClusterView {
     return cluster;
   }
 
-  /** The newest that has been seen. */
+  /** The newest topology that any node has shown this tool. */
   Topology topology() {
     return topology;
   }
@@ -77,18 +79,13 @@ final class ClusterView {
   void shareFunctionsWith(Node primary) {
     String address = nodes.addressOf(primary);
     if (nodes.ask(address, "FUNCTION", "LIST").elements().isEmpty()) {
-      topology.groups().stream()
-          .filter(group -> topology.isUp(group) && !group.id().equals(primary.group()))
-          .findFirst()
-          .ifPresent(
-              group ->
-                  nodes.tell(
-                      address,
-                      "FUNCTION",
-                      "RESTORE",
-                      nodes
-                          .ask(nodes.addressOf(topology.primaryOf(group)), "FUNCTION", "DUMP")
-                          .bytes()));
+      for (Group group : topology.groups()) {
+        if (topology.isUp(group) && !group.id().equals(primary.group())) {
+          Reply dump = nodes.ask(nodes.addressOf(topology.primaryOf(group)), "FUNCTION", "DUMP");
+          nodes.tell(address, "FUNCTION", "RESTORE", dump.bytes());
+          return;
+        }
+      }
     }
   }
 
@@ -100,7 +97,10 @@ final class ClusterView {
     }
   }
 
-  /** Sends a member a change, and takes its topology, which shows that. */
+  /**
+   * Sends a member a command that changes the cluster, and then reads that member's topology, which
+   * includes the change.
+   */
   void tell(Node node, Object... command) {
     tell(nodes.addressOf(node), command);
   }
@@ -112,8 +112,8 @@ final class ClusterView {
   }
 
   /**
-   * Asks the last node that answered, and else the others. Tells whether one is in touch with the
-   * controller.
+   * Reads the topology from the last node that answered, or else from the others. Returns true if
+   * one of them is in touch with the controller.
    */
   boolean refresh() {
     for (String address :

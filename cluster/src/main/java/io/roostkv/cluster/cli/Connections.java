@@ -110,7 +110,10 @@ final class Connections implements AutoCloseable {
     return ask(address, "CLUSTER", "MYID").text();
   }
 
-  /** What a node knows. If it is in no cluster, that has only itself, and no id. */
+  /**
+   * The topology that a node knows. If the node is in no cluster, the topology lists only that
+   * node, and its id is empty.
+   */
   Topology topology(String address) {
     try {
       return Json.decode(ask(address, "CLUSTER", "TOPOLOGY").bytes(), Topology.class);

@@ -50,11 +50,8 @@ final class CreateCommand extends Subcommand {
     }
     for (Layout.Place place : layout.subList(1, layout.size())) {
       if (!members.contains(place.address())) {
-        AddCommand.join(
-            nodes,
-            place.address(),
-            founder,
-            place.primary() == null ? null : nodes.id(place.primary()));
+        String beside = place.primary() == null ? null : nodes.id(place.primary());
+        AddCommand.join(nodes, place.address(), founder, beside);
       }
     }
 
@@ -116,12 +113,8 @@ final class CreateCommand extends Subcommand {
     Topology topology = cluster.topology();
     int[] shares = Balance.shares(topology.groups().stream().mapToDouble(group -> 1).toArray());
     for (int i = 0, first = 0; i < shares.length; first += shares[i++]) {
-      cluster.tell(
-          topology.primaryOf(topology.groups().get(i)),
-          "CLUSTER",
-          "ADDSLOTSRANGE",
-          first,
-          first + shares[i] - 1);
+      Node primary = topology.primaryOf(topology.groups().get(i));
+      cluster.tell(primary, "CLUSTER", "ADDSLOTSRANGE", first, first + shares[i] - 1);
     }
   }
 }

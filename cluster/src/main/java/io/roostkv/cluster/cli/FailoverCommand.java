@@ -59,9 +59,8 @@ final class FailoverCommand extends Subcommand {
   }
 
   static Node successorIn(Group group, Topology topology) {
-    return topology.replicasOf(group).stream()
-        .filter(replica -> topology.isInSync(replica) && !replica.failed())
-        .findFirst()
+    return topology
+        .successorIn(group)
         .orElseThrow(
             () -> new RefusedException(topology.primaryOf(group) + " has no replica in sync"));
   }

@@ -17,6 +17,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.stream.Collectors;
@@ -81,14 +82,13 @@ final class ImportCommand extends Subcommand {
         "Copied %,d keys. %,d others were in the cluster already, and keep their values there.%n",
         counts.getOrDefault(Outcome.COPIED, 0L),
         counts.getOrDefault(Outcome.PRESENT, 0L));
-    Connections.fieldsOf(nodes.ask(server, "INFO", "keyspace").text()).keySet().stream()
-        .map(name -> name.substring("db".length()))
-        .filter(index -> !index.equals(Integer.toString(database)))
-        .sorted()
-        .forEach(
-            index ->
-                out.println(
-                    "Database " + index + " has keys too, which --db " + index + " copies."));
+    String keyspace = nodes.ask(server, "INFO", "keyspace").text();
+    for (String name : new TreeSet<>(Connections.fieldsOf(keyspace).keySet())) {
+      String index = name.substring("db".length());
+      if (!index.equals(Integer.toString(database))) {
+        out.println("Database " + index + " has keys too, which --db " + index + " copies.");
+      }
+    }
     return 0;
   }
 

@@ -39,8 +39,8 @@ final class Layout {
               .map(Place::address)
               .toList();
       List<String> waiting = primaries.subList(turn % primaries.size() + 1, primaries.size());
-      // Among equals, first take a node that would not suit the primaries that are still to be
-      // served.
+      // Break a tie in favour of a node that shares a host with the primaries that still need a
+      // replica, since it would be a poor replica for them.
       String replica =
           left.stream()
               .min(

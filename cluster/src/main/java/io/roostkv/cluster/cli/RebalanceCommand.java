@@ -1,5 +1,6 @@
 package io.roostkv.cluster.cli;
 
+import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.config.Settings;
 import java.io.PrintWriter;
@@ -53,14 +54,10 @@ final class RebalanceCommand extends Subcommand {
     }
     Topology topology = cluster.topology();
     List<Balance.Move> moves = plan.apply(topology);
-    moves.forEach(
-        move ->
-            out.println(
-                topology.primaryOf(move.source())
-                    + " -> "
-                    + topology.primaryOf(move.target())
-                    + ": "
-                    + move.slots()));
+    for (Balance.Move move : moves) {
+      Node source = topology.primaryOf(move.source());
+      out.println(source + " -> " + topology.primaryOf(move.target()) + ": " + move.slots());
+    }
     out.println(moves.stream().mapToInt(move -> move.slots().size()).sum() + " slots would move.");
     return 0;
   }

@@ -114,8 +114,7 @@ final class Resharding {
       Optional<String> failure = step(move, slotsMoved + left);
       leftBefore = left - (slotsMoved - movedBefore);
       if (failure.filter(Migration.FOREIGN_KEYS::equals).isPresent()) {
-        cluster.refuseIfForeignKeys(
-            cluster.topology().primaryOf(cluster.topology().group(move.target().id())));
+        cluster.refuseIfForeignKeys(presentPrimary(move.target()));
       }
       failures = failure.isPresent() ? failures + 1 : 0;
       boolean isFull = failure.filter(Migration.NO_ROOM::equals).isPresent();
@@ -143,8 +142,8 @@ final class Resharding {
 
   /** Returns why the slots have not moved, if they have not. */
   private Optional<String> step(Balance.Move move, int total) {
-    Node source = cluster.topology().primaryOf(cluster.topology().group(move.source().id()));
-    Node target = cluster.topology().primaryOf(cluster.topology().group(move.target().id()));
+    Node source = presentPrimary(move.source());
+    Node target = presentPrimary(move.target());
     SlotSet slots = move.slots().first(SLOTS_PER_STEP);
     var command = new ArrayList<Object>(List.of("CLUSTER", "MOVESLOTS", target.id()));
     slots.ranges().forEach(range -> command.addAll(List.of(range.first(), range.last())));
@@ -157,13 +156,7 @@ final class Resharding {
       return Optional.of(String.valueOf(e.getMessage()));
     }
     String route = source + " -> " + target;
-    awaitEndOfMove(
-        () ->
-            draw(
-                progress(
-                    total,
-                    keysMoved + Long.parseLong(report(source).getOrDefault("last_move_keys", "0")),
-                    route)));
+    awaitEndOfMove(() -> draw(progress(total, keysMoved + figure(report(source), "keys"), route)));
 
     Map<String, String> report = report(source);
     if (!cluster.topology().group(target.group()).slots().intersects(slots)) {
@@ -173,10 +166,8 @@ final class Resharding {
               .orElse("a node has failed, or another run has moved the same slots"));
     }
     slotsMoved += slots.size();
-    keysMoved += Long.parseLong(report.getOrDefault("last_move_keys", "0"));
-    longestPauseMillis =
-        Math.max(
-            longestPauseMillis, Long.parseLong(report.getOrDefault("last_move_pause_ms", "0")));
+    keysMoved += figure(report, "keys");
+    longestPauseMillis = Math.max(longestPauseMillis, figure(report, "pause_ms"));
     if (!redraws) {
       out.println(progress(total, keysMoved, route));
     }
@@ -193,7 +184,10 @@ final class Resharding {
         });
   }
 
-  /** If a node has died, the cluster takes a lease to notice. */
+  /**
+   * Waits for as long as a lease takes to expire, because the cluster needs that long to notice
+   * that a node has died.
+   */
   private void waitToRetry(String cause) {
     draw("");
     out.println("A step was rolled back, and will be tried again: " + cause);
@@ -207,6 +201,14 @@ final class Resharding {
     } catch (RefusedException e) {
       return Map.of();
     }
+  }
+
+  private Node presentPrimary(Group group) {
+    return cluster.topology().primaryOf(cluster.topology().group(group.id()));
+  }
+
+  private static long figure(Map<String, String> report, String name) {
+    return Long.parseLong(report.getOrDefault("last_move_" + name, "0"));
   }
 
   private String progress(int total, long keys, String route) {

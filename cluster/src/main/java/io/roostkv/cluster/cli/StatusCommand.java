@@ -10,6 +10,7 @@ import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.common.HashSlot;
+import io.roostkv.common.TextTable;
 import io.roostkv.server.config.Settings;
 import java.io.PrintWriter;
 import java.util.ArrayList;
@@ -18,7 +19,6 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -43,20 +43,20 @@ final class StatusCommand extends Subcommand {
   static boolean print(ClusterView cluster, PrintWriter out) {
     boolean inTouch = cluster.refresh();
     Topology topology = cluster.topology();
-    var rows = new ArrayList<List<String>>();
+    var table = new TextTable(Integer.MAX_VALUE);
     var problems = new ArrayList<String>();
     int unanswered = 0;
-    rows.add(List.of("NODE", "ID", "ROLE", "STATE", "VOTES", "KEYS", "LAG", "SLOTS"));
+    table.row("NODE", "ID", "ROLE", "STATE", "VOTES", "KEYS", "LAG", "SLOTS");
     for (Group group : topology.groups()) {
       List<Node> members = topology.membersOf(group);
       List<Map<String, String>> infos =
           members.stream().map(node -> info(cluster.nodes, node, problems::add)).toList();
       for (int i = 0; i < members.size(); i++) {
-        rows.add(row(topology, members.get(i), infos.get(i), infos.get(0)));
+        table.row(row(topology, members.get(i), infos.get(i), infos.get(0)));
       }
       unanswered += topology.isUp(group) && infos.get(0).isEmpty() ? group.slots().size() : 0;
     }
-    printTable(rows, out);
+    table.toString().lines().forEach(out::println);
 
     int down = HashSlot.COUNT - topology.servedSlots();
     out.println();
@@ -78,11 +78,8 @@ final class StatusCommand extends Subcommand {
     problems.forEach(out::println);
     Migration move = topology.migration();
     if (move != null) {
-      out.println(
-          move.slots().size()
-              + " slots are moving to "
-              + topology.primaryOf(topology.group(move.target()))
-              + ".");
+      Node target = topology.primaryOf(topology.group(move.target()));
+      out.println(move.slots().size() + " slots are moving to " + target + ".");
     }
     topology.groups().stream()
         .filter(group -> !topology.isUp(group))
@@ -124,7 +121,10 @@ final class StatusCommand extends Subcommand {
     return Long.parseLong(info.getOrDefault("master_repl_offset", "0"));
   }
 
-  /** Empty unless that very node answers. */
+  /**
+   * Returns a node's INFO fields, or an empty map if it has failed, is silent, or another node
+   * answers at its address.
+   */
   private static Map<String, String> info(
       Connections nodes, Node node, Consumer<String> onProblem) {
     if (node.failed()) {
@@ -173,27 +173,15 @@ final class StatusCommand extends Subcommand {
                 + (up.size() == 1 ? up.get(0) : "NODE"));
   }
 
-  /** A failed node and its replacement may share an address. */
+  /**
+   * Names a node by its address and its id, because a failed node and its replacement may share an
+   * address.
+   */
   static String withId(Node node) {
     return node + " (" + shortId(node.id()) + ")";
   }
 
   private static String shortId(String id) {
     return id.substring(0, 8);
-  }
-
-  private static void printTable(List<List<String>> rows, PrintWriter out) {
-    String format =
-        IntStream.range(0, rows.get(0).size())
-            .mapToObj(
-                column ->
-                    "%-"
-                        + rows.stream()
-                            .mapToInt(row -> row.get(column).length())
-                            .max()
-                            .orElseThrow()
-                        + "s")
-            .collect(Collectors.joining("  "));
-    rows.forEach(row -> out.println(String.format(format, row.toArray()).stripTrailing()));
   }
 }

@@ -9,6 +9,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.cluster.node.Invitation;
 import io.roostkv.cluster.node.LocalNode;
+import io.roostkv.cluster.node.Member;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.RefusedException;
@@ -24,17 +25,11 @@ import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.apache.commons.io.function.IORunnable;
+import org.apache.commons.io.function.IOSupplier;
 
 /** The subcommands of CLUSTER that {@code roost cluster} and other nodes send. */
 public final class AdminCommands {
-  private interface Action {
-    void run(LocalNode node) throws IOException;
-  }
-
-  private interface Query {
-    Consumer<ReplyWriter> run(LocalNode node) throws IOException;
-  }
-
   private final LocalNode self;
 
   public AdminCommands(LocalNode self) {
@@ -113,7 +108,7 @@ public final class AdminCommands {
 
   private void failover(Call call) {
     boolean force = hasOption(call, "force", "takeover");
-    perform(call, node -> node.requireMember().takeOver(force));
+    perform(call, () -> self.requireMember().takeOver(force));
   }
 
   private void moveSlots(Call call) {
@@ -122,18 +117,15 @@ public final class AdminCommands {
     SlotSet slots = ranges(call, 3, call.size() - (evicts ? 1 : 0));
     perform(
         call,
-        node -> {
-          Topology topology = node.requireMember().node().controller().topology();
+        () -> {
+          Member member = self.requireMember();
+          Topology topology = member.node().controller().topology();
           RefusedException.refuseIf(
-              !topology.isPrimary(node.id()) || !topology.isPrimary(target),
+              !topology.isPrimary(self.id()) || !topology.isPrimary(target),
               "Slots move from one primary to another");
-          node.requireMember()
-              .change(
-                  new Change.BeginMigration(
-                      topology.node(node.id()).group(),
-                      topology.node(target).group(),
-                      slots,
-                      evicts));
+          String from = topology.node(self.id()).group();
+          String to = topology.node(target).group();
+          member.change(new Change.BeginMigration(from, to, slots, evicts));
         });
   }
 
@@ -141,42 +133,41 @@ public final class AdminCommands {
     SlotSet slots = ranges(call, 2, call.size());
     perform(
         call,
-        node ->
-            node.requireMember()
-                .change(
-                    new Change.Assign(
-                        node.requireMember().topology().node(node.id()).group(), slots)));
+        () -> {
+          Member member = self.requireMember();
+          member.change(new Change.Assign(member.topology().node(self.id()).group(), slots));
+        });
   }
 
   private void forget(Call call) {
     String id = call.excerpt(2);
     perform(
         call,
-        node -> {
+        () -> {
           RefusedException.refuseIf(
-              id.equals(node.id()), "A node cannot forget itself: ask another");
-          node.requireMember()
-              .change(new Change.Leave(node.requireMember().topology().node(id).id()));
+              id.equals(self.id()), "A node cannot forget itself: ask another");
+          Member member = self.requireMember();
+          member.change(new Change.Leave(member.topology().node(id).id()));
         });
   }
 
   private void reset(Call call) {
     hasOption(call, "hard", "soft"); // The node gets a new id either way.
-    perform(call, LocalNode::reset);
+    perform(call, self::reset);
   }
 
   private void setAside(Call call) {
     answer(
         call,
-        node -> {
-          String copy = node.requireMember().setAside().toString();
+        () -> {
+          String copy = self.requireMember().setAside().toString();
           return reply -> reply.bulk(copy.getBytes(UTF_8));
         });
   }
 
   private void create(Call call) {
     ClientChannel client = self.host().clients().channelOf(call);
-    perform(call, node -> node.found(client));
+    perform(call, () -> self.found(client));
   }
 
   private void invite(Call call) {
@@ -192,7 +183,7 @@ public final class AdminCommands {
     byte[] invitation = call.bytes(2);
     String beside = call.size() == 4 ? call.excerpt(3) : null;
     ClientChannel client = self.host().clients().channelOf(call);
-    perform(call, node -> node.join(Json.decode(invitation, Invitation.class), beside, client));
+    perform(call, () -> self.join(Json.decode(invitation, Invitation.class), beside, client));
   }
 
   private void link(Call call) {
@@ -206,27 +197,26 @@ public final class AdminCommands {
   }
 
   /** Answers OK when {@code action} has run on the node's own thread. */
-  private void perform(Call call, Action action) {
+  private void perform(Call call, IORunnable action) {
     answer(
         call,
-        node -> {
-          action.run(node);
+        () -> {
+          action.run();
           return ReplyWriter::ok;
         });
   }
 
-  private void answer(Call call, Query query) {
-    LocalNode node = self;
+  private void answer(Call call, IOSupplier<Consumer<ReplyWriter>> query) {
     call.replyLater(
         CompletableFuture.supplyAsync(
             () -> {
               try {
-                return query.run(node);
+                return query.get();
               } catch (IOException | RefusedException e) {
                 return reply -> reply.error("ERR " + e.getMessage());
               }
             },
-            node.administration()));
+            self.administration()));
   }
 
   private static boolean hasOption(Call call, String one, String other) {

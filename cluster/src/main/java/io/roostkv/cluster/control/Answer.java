@@ -7,12 +7,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a node that may be the controller answers to a heartbeat or a change.
  *
- * @param committed whether it is the controller, and a quorum has confirmed that since the request
- *     arrived
- * @param leader otherwise, the node that it takes for the controller
+ * @param committed whether the answering node is the controller, and a quorum has confirmed that
+ *     since the request arrived
+ * @param leader if it is not the controller, the node that it believes to be
  * @param topology left out if the asker has it already
  * @param leaseEpoch the epoch of the asker's group if a lease is granted, and else 0
- * @param offsets those of the latest heartbeats
+ * @param offsets each node's replication offset, from its latest heartbeat
  * @param refusal why the change was not made
  */
 record Answer(

@@ -30,14 +30,14 @@ import org.slf4j.Logger;
 /**
  * Grants leases and changes the topology, while this node is Raft's leader.
  *
- * <p>It works in rounds, four times a second, on one thread. A round takes the requests that have
- * arrived, decides on the next topology, commits one entry and only then answers. So every answer
- * is backed by a quorum from after the request, and a lease and a promotion cannot cross. A
+ * <p>It works in rounds, four times a second, on one thread. A round takes the requests that have arrived, decides on
+ * the next topology, commits one entry and only then answers. So every answer is backed by a quorum
+ * from after the request, and a primary cannot be granted a lease while it is being replaced. A
  * heartbeat waits for the next round, and each node always has one waiting, so a change reaches all
  * nodes at once.
  *
- * <p>Who was heard when is not replicated. A new leader takes everyone to have been heard just now,
- * and so waits out any lease that an earlier one may have granted.
+ * <p>The times of the heartbeats are not replicated. A new leader assumes that it has just heard
+ * from every node, and so waits until any lease from an earlier leader has run out.
  */
 public final class Controller implements AutoCloseable {
   private static final Logger LOG = RateLimitedLogger.of(Controller.class);
@@ -105,12 +105,9 @@ public final class Controller implements AutoCloseable {
     if (request.heartbeat == null || request.heartbeat.knownVersion() < topology().version()) {
       urgent.release();
     }
+    long timeout = ticker.sleepNanos(timing.lease());
     return Json.encode(
-        request
-            .answer
-            .completeOnTimeout(
-                redirect(request), ticker.sleepNanos(timing.lease()), TimeUnit.NANOSECONDS)
-            .join());
+        request.answer.completeOnTimeout(redirect(request), timeout, TimeUnit.NANOSECONDS).join());
   }
 
   private void run() {
@@ -146,7 +143,8 @@ public final class Controller implements AutoCloseable {
     }
     long now = ticker.nanos();
     if (now - lastRoundNanos > timing.maxLag().toNanos()) {
-      listeningSinceNanos = now; // The silence was this node's own.
+      // This node has stalled, so the others' silence is not their fault.
+      listeningSinceNanos = now;
     }
     lastRoundNanos = now;
 
@@ -157,20 +155,18 @@ public final class Controller implements AutoCloseable {
     }
     Map<String, Long> offsets = offsetsHeardSince(now - timing.expiry().toNanos());
     for (Request request : requests) {
+      long epoch = leaseEpoch(request.heartbeat, after);
       request.answer.complete(
-          new Answer(
-              true,
-              null,
-              news(request, after),
-              leaseEpoch(request.heartbeat, after),
-              offsets,
-              request.refusal));
+          new Answer(true, null, news(request, after), epoch, offsets, request.refusal));
     }
     voters.reconcile(after);
     return true;
   }
 
-  /** An entry of its own settles every earlier one, so that the state machine is up to date. */
+  /**
+   * Starts to act as the controller. It first commits an empty entry, since Raft then applies all
+   * earlier entries, and the topology is up to date.
+   */
   private boolean takeOver(long leading) throws InterruptedException {
     if (!raft.commit(leading, null)) {
       return false;

@@ -154,9 +154,9 @@ public final class ControllerClient implements AutoCloseable {
   }
 
   /**
-   * Asks the likeliest node, and returns its answer if that is the controller's. It soon gives up
-   * on a silent node, to try the next, but an answer that comes late still reaches {@code
-   * onAnswer}.
+   * Asks the node that is most likely the controller, and returns its answer, or null if it is not
+   * the controller. A silent node is soon given up so that the next can be tried, but a late answer
+   * still reaches {@code onAnswer}.
    */
   private @Nullable Answer attempt(Operation op, byte[] request, Consumer<Answer> onAnswer)
       throws InterruptedException {
@@ -201,7 +201,10 @@ public final class ControllerClient implements AutoCloseable {
     return latest.findNode(target).orElse(latest.nodes().get(0));
   }
 
-  /** Follows a hint, or else goes round the nodes. */
+  /**
+   * Chooses the next node to ask: the leader that the failed node has named, or else the next one
+   * in the list.
+   */
   private synchronized void moveOn(Node failed, @Nullable String hint) {
     if (target().id().equals(failed.id())) {
       List<String> ids = latest.nodes().stream().map(Node::id).toList();

@@ -36,8 +36,8 @@ public final class Lease {
   }
 
   /**
-   * Whether this node may act as the primary of {@code epoch}. A lease from a later epoch is no
-   * proof of that: the node has been replaced and has yet to step down.
+   * Whether this node may act as the primary of {@code epoch}. A lease from a later epoch does not
+   * count, because it means that this node has been replaced and has yet to step down.
    */
   public boolean covers(long epoch) {
     Grant latest = grant;

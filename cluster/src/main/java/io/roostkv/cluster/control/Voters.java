@@ -6,7 +6,10 @@ import io.roostkv.cluster.topology.Topology;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
-/** Keeps Raft's members to those that {@link Quorum} chooses, and the topology to Raft's. */
+/**
+ * Changes Raft's voters to those that {@link Quorum} chooses, and copies Raft's list of voters into
+ * the topology.
+ */
 final class Voters {
   private final Raft raft;
   private CompletableFuture<?> change = CompletableFuture.completedFuture(true);
@@ -16,8 +19,8 @@ final class Voters {
   }
 
   /**
-   * The topology with Raft's voters. Its entry follows their configuration in the log, so it is
-   * never committed without that.
+   * Returns the topology with Raft's present voters. The topology's entry comes after the change of
+   * voters in the log, so it cannot be committed before that change is.
    */
   Topology recordIn(Topology topology) {
     List<String> voters = raft.voters();

@@ -7,17 +7,14 @@ import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.server.cluster.NodeData;
 import java.io.IOException;
 import java.util.concurrent.atomic.AtomicReference;
+import org.apache.commons.io.function.IOSupplier;
 
 /**
  * The slots in which a node has keys, as of the last walk over all of them. Clients write only to
- * the node's own slots, so what it says of the others stays true between walks. Thread-safe.
+ * the node's own slots, so what the inventory says of other slots stays true between walks.
+ * Thread-safe.
  */
 public final class Inventory {
-
-  /** Work that deletes keys by what the inventory says. */
-  public interface Work<T> {
-    T run() throws IOException;
-  }
 
   private record Contents(SlotSet slots, long inOtherDatabases) {}
 
@@ -42,13 +39,13 @@ public final class Inventory {
   }
 
   /**
-   * Runs {@code work} between two walks, and holds up all others. A move starts with a walk, so it
-   * cannot bring in keys that the work would delete.
+   * Walks all keys, runs {@code work}, and walks them again, while no other walk can start. A move
+   * starts with a walk, so no move can bring in keys that the work would delete.
    */
-  public synchronized <T> T exclusively(Work<T> work) throws IOException {
+  public synchronized <T> T exclusively(IOSupplier<T> work) throws IOException {
     refresh();
     try {
-      return work.run();
+      return work.get();
     } finally {
       refresh();
     }

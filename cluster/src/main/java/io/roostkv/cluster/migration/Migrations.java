@@ -15,7 +15,7 @@ import org.slf4j.Logger;
 
 /**
  * Plays a primary's part in whatever migration the topology lists. One thread does the slow work,
- * in order, so a purge never meets an import.
+ * in order, so a purge never runs while an import is being prepared.
  */
 public final class Migrations implements AutoCloseable {
   private static final Logger LOG = RateLimitedLogger.of(Migrations.class);
@@ -71,7 +71,10 @@ public final class Migrations implements AutoCloseable {
     }
   }
 
-  /** Answers a source. */
+  /**
+   * Handles a message from a migration's source. The reply is one byte if the message has been
+   * accepted, and empty if this node is not ready yet.
+   */
   public byte[] receive(byte[] bytes) throws IOException {
     ImportMessage message = ImportMessage.decode(bytes);
     SlotImport running = importing;

@@ -11,6 +11,7 @@ import io.roostkv.server.cluster.NodeData;
 import java.io.IOException;
 import java.util.List;
 import java.util.function.Supplier;
+import org.apache.commons.io.function.IORunnable;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -75,7 +76,11 @@ public final class Purge implements AutoCloseable {
     walk.close();
   }
 
-  /** A later move may keep its slots among the leftovers, and starts with a purge of its own. */
+  /**
+   * Whether a move has begun since {@code seen}. Such a move may keep its slots listed as
+   * leftovers, so the caller must not wait for them to be cleared. That move starts with a purge of
+   * its own.
+   */
   private static boolean hasLaterMove(Topology topology, Topology seen) {
     Migration move = topology.migration();
     return move != null && move.id() > seen.version();
@@ -98,7 +103,7 @@ public final class Purge implements AutoCloseable {
     }
   }
 
-  private void write(Tenure.Write write) throws IOException {
+  private void write(IORunnable write) throws IOException {
     if (tenure == null) {
       write.run();
     } else {

@@ -10,6 +10,7 @@ import io.roostkv.cluster.primary.Tenure;
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Migration;
+import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.NodeData;
@@ -24,6 +25,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import org.apache.commons.io.function.IOSupplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -90,7 +92,7 @@ final class SlotExport implements Runnable {
     Pauses.Pause keylessWrites = node.pauses().start(SlotSet.NONE);
     CompletableFuture<?> snapshot = CompletableFuture.completedFuture(true);
     try (keylessWrites) {
-      node.host().comeToRest();
+      node.clients().comeToRest();
       while (send(Step.PROBE, CALL_TIMEOUT).length == 0) {
         node.await(node.timing().round().dividedBy(25), () -> false);
       }
@@ -143,7 +145,9 @@ final class SlotExport implements Runnable {
     }
   }
 
-  /** Tells whether it has come within one batch of the end. */
+  /**
+   * Sends the tail for at most {@code time}, and tells whether less than one batch of it is left.
+   */
   private boolean sendTailFor(Duration time) throws IOException {
     long start = node.ticker().nanos();
     do {
@@ -164,7 +168,7 @@ final class SlotExport implements Runnable {
     boolean committed =
         whilePaused(
             () -> {
-              node.host().comeToRest();
+              node.clients().comeToRest();
               // A transaction on another slot may watch these keys, and would miss the target's
               // writes.
               node.host().data().failWatchers(migration.slots()::contains);
@@ -181,15 +185,11 @@ final class SlotExport implements Runnable {
     }
   }
 
-  private interface Work {
-    boolean run() throws IOException;
-  }
-
-  private boolean whilePaused(Work work) throws IOException {
+  private boolean whilePaused(IOSupplier<Boolean> work) throws IOException {
     long start = node.ticker().nanos();
     Pauses.Pause pause = node.pauses().start(migration.slots());
     try (pause) {
-      return work.run();
+      return work.get();
     } finally {
       pauseMillis = Math.max(report().pauseMillis(), node.ticker().since(start).toMillis());
     }
@@ -202,13 +202,9 @@ final class SlotExport implements Runnable {
         new ImportMessage(migration.id(), step, Arrays.copyOf(batch.bytes(), batch.size()))
             .encode();
     batch.clear();
+    Node target = topology.primaryOf(topology.group(migration.target()));
     CompletableFuture<byte[]> reply =
-        node.bus()
-            .callAsync(
-                topology.primaryOf(topology.group(migration.target())),
-                Operation.IMPORT,
-                message,
-                timeout);
+        node.bus().callAsync(target, Operation.IMPORT, message, timeout);
     while (true) {
       tenure.checkNotEnded();
       if (!isListed(tenure.topology())) {

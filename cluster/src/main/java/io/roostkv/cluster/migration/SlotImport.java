@@ -56,7 +56,7 @@ final class SlotImport implements AutoCloseable {
    */
   void prepare() {
     try {
-      host.comeToRest();
+      host.clients().comeToRest();
       Purge.leftovers(tenure, inventory);
       inventory.refresh();
       if (inventory.outside(SlotSet.NONE).slots().intersects(migration.slots())) {
@@ -75,7 +75,9 @@ final class SlotImport implements AutoCloseable {
     return migration.slots().minus(topology.group(migration.target()).leftovers()).isEmpty();
   }
 
-  /** Returns false if it is not ready yet. */
+  /**
+   * Handles a message from the source, and returns false if this import is not ready for keys yet.
+   */
   boolean accept(ImportMessage message) throws IOException {
     if (failure != null) {
       throw new IOException(failure);

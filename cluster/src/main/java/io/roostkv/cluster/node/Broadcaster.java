@@ -4,9 +4,9 @@ import io.roostkv.cluster.bus.Operation;
 import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.server.cluster.WriteSafety;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.config.MemoryBudget;
+import io.roostkv.server.journal.WriteSafety;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.CommandEncoder;
@@ -50,7 +50,9 @@ final class Broadcaster implements AutoCloseable {
     long bytes;
     boolean isBeingDrained;
 
-    /** Tells whether the caller has to start a thread that drains it. */
+    /**
+     * Queues a message, and tells whether the caller has to start a thread that drains the queue.
+     */
     synchronized boolean add(Message message) {
       if (bytes > 0 && bytes + message.bytes() > MAX_QUEUED_BYTES) {
         LOG.warn("Dropped a published message, as another node is too slow to take it");
@@ -64,8 +66,8 @@ final class Broadcaster implements AutoCloseable {
     }
 
     /**
-     * The first messages that may leave. If there is none at all, the draining ends, and the result
-     * is null.
+     * Removes and returns up to a batch of the first messages that may leave. If the queue is
+     * empty, this returns null, and the draining thread must end.
      */
     synchronized @Nullable List<Message> take(Predicate<Message> mayLeave) {
       isBeingDrained = !messages.isEmpty();
@@ -110,7 +112,7 @@ final class Broadcaster implements AutoCloseable {
 
   /** Delivers another node's messages to the subscribers here. */
   byte[] receive(byte[] batch) throws IOException {
-    node.host().clients().publish(batch);
+    node.clients().publish(batch);
     return new byte[0];
   }
 

@@ -9,10 +9,10 @@ import io.roostkv.cluster.topology.Json;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.NodeStorage;
 import io.roostkv.server.cluster.StoredCopy;
-import io.roostkv.server.cluster.WriteSafety;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
 import io.roostkv.server.config.StorageSettings;
+import io.roostkv.server.journal.WriteSafety;
 import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
 import java.io.IOException;
@@ -29,13 +29,17 @@ import org.slf4j.LoggerFactory;
  * Knows whether a node has started with every write that it ever acknowledged, and so may stay in
  * sync.
  *
- * <p>A file vouches for one copy of the data: the snapshot or the AOF after a clean stop, and the
- * AOF all along if every reply waits for it. An AOF that is written but not synced before each
- * reply outlives the process but not the kernel, so then the file has the kernel's boot ID too.
- * Without the file, or if something else was loaded, the data counts as incomplete. So that a
- * backup does not pass for the AOF, the file names the run that wrote the AOF's base, and {@link
- * AofEnd} follows its growth. The file does so too, every few seconds, since only it is sure to
- * outlive a power cut.
+ * <p>The file {@code complete.json} names the copy of the data that is complete. After a clean
+ * stop, that is the snapshot or the AOF. While the node runs it is the AOF, provided that every
+ * reply waits for the AOF. If the file is missing, or another copy was loaded, the data counts as
+ * incomplete.
+ *
+ * <p>An AOF that is written but not synced before each reply survives a crash of the process, but
+ * not a reboot. In that case the file also has the kernel's boot ID.
+ *
+ * <p>A restored backup must not be mistaken for the AOF. So the file names the run that wrote the
+ * AOF's base, and {@link AofEnd} records the AOF's length at each commit. The file records that
+ * length too, every few seconds, because {@code AofEnd} may be behind after a power cut.
  */
 final class CompletenessMarker {
   private static final Logger LOG = LoggerFactory.getLogger(CompletenessMarker.class);
@@ -78,7 +82,8 @@ final class CompletenessMarker {
   private final @Nullable String bootId;
   private final long completeUpTo;
 
-  // It never rises while the node runs, as the AOF would have to catch up first.
+  // This never rises while the node runs, because the writes from before a change of settings would
+  // not yet be that durable.
   @GuardedBy("this")
   private Survives survives;
 
@@ -134,8 +139,8 @@ final class CompletenessMarker {
   }
 
   /**
-   * Starts to vouch for this run. The cluster must have recorded it, and the data must not have
-   * changed yet.
+   * Starts to record that this run's data is complete. The cluster must have recorded this run, and
+   * the data must not have changed yet.
    */
   synchronized void arm() throws IOException {
     if (!armed) {
@@ -151,7 +156,7 @@ final class CompletenessMarker {
         && !(loaded.kind() == StoredCopy.Kind.AOF && aofEnd.isBeyond(loaded, promise.incarnation));
   }
 
-  /** Promises less before a change of settings makes the AOF less durable. */
+  /** Weakens what the file promises, before a change of settings makes the AOF less durable. */
   private synchronized void weaken(Config proposed) {
     Survives next = survivesUnder(proposed);
     if (next.compareTo(survives) >= 0) {

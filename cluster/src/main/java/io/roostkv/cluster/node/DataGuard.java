@@ -59,7 +59,10 @@ final class DataGuard {
     return inventory.outside(group.slots().plus(leftovers));
   }
 
-  /** Call this before the node acts on {@code after}. */
+  /**
+   * Notes that this node's data may be the only copy if another node has been promoted by force.
+   * Call this before the node acts on {@code after}.
+   */
   void follow(Topology before, Topology after) throws IOException {
     // The node that was promoted by force may lack writes that this one has.
     if (after.groupOf(node.id()).forcedEpoch() > before.groupOf(node.id()).epoch()

@@ -44,6 +44,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import org.apache.commons.io.file.PathUtils;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -203,11 +204,8 @@ public final class LocalNode implements ClusterModule.Node {
   /** Makes this node a cluster of one. */
   public void found(ClientChannel client) throws IOException {
     checkIsFree();
-    enrol(
-        new Membership(
-            RandomIds.next(),
-            hostOf(client),
-            Topology.found(RandomIds.next(), id(), run(hostOf(client)))));
+    Topology alone = Topology.found(RandomIds.next(), id(), run(hostOf(client)));
+    enrol(new Membership(RandomIds.next(), hostOf(client), alone));
   }
 
   /**
@@ -226,11 +224,8 @@ public final class LocalNode implements ClusterModule.Node {
     try (BusClient bus = newBus(invitation.secret(), invitation.topology());
         var controller =
             new ControllerClient(bus, invitation.topology(), Timing.of(run), host.environment())) {
-      enrol(
-          new Membership(
-              invitation.secret(),
-              hostOf(client),
-              controller.change(new Change.Join(id(), run, beside))));
+      Topology joined = controller.change(new Change.Join(id(), run, beside));
+      enrol(new Membership(invitation.secret(), hostOf(client), joined));
     }
   }
 
@@ -327,13 +322,13 @@ public final class LocalNode implements ClusterModule.Node {
     // The membership goes before the data. Otherwise a crash in between would leave an empty node
     // that the cluster takes to be in sync.
     save(file.afresh());
-    host.role().follow(null);
+    host.role().assign(null);
     if (dropsData) {
       copies.saveIfOnlyCopy();
       host.data().clear();
     }
     if (disk.exists(raftFolder)) {
-      Raft.delete(raftFolder);
+      PathUtils.deleteDirectory(raftFolder);
     }
   }
 

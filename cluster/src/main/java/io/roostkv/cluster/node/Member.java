@@ -145,7 +145,7 @@ public final class Member {
     return routes.topology();
   }
 
-  /** Whether it has a lease, and has taken up its role. */
+  /** Whether this node has a lease, and has taken up the role that the topology gives it. */
   public boolean isInTouch() {
     return epoch != NO_EPOCH && node.controller().lease().isValid();
   }
@@ -269,7 +269,7 @@ public final class Member {
       if (role != null && hadLease && !hasLease) {
         LOG.warn(
             "This node has lost its lease, and serves no slot until it reaches the controller again");
-        node.host().comeToRest();
+        node.clients().comeToRest();
         dropUnconfirmed();
         redirectWaitingClients();
       }
@@ -318,10 +318,10 @@ public final class Member {
       if (!topology.isPrimary(node.id())) {
         redirectWaitingClients();
         node.role()
-            .follow(new TicketedPrimary(node, topology.primaryOf(group), group.epoch(), guard));
+            .assign(new TicketedPrimary(node, topology.primaryOf(group), group.epoch(), guard));
       } else if (group.inSync().contains(node.id())) {
         guard.beforeServing(group);
-        node.host().comeToRest();
+        node.clients().comeToRest();
         primary = new PrimaryRole(node, topology, guard.inventory(), this::dropUnconfirmed);
       }
       epoch = group.epoch();
@@ -359,11 +359,11 @@ public final class Member {
   }
 
   private void redirectWaitingClients() {
-    node.host().clients().redirect(routes::refusal, routes.slots()::contains);
+    node.clients().redirect(routes::refusal, routes.slots()::contains);
   }
 
   private void dropUnconfirmed() {
-    node.host().clients().dropUnconfirmed();
+    node.clients().dropUnconfirmed();
     broadcaster.dropUnconfirmed();
   }
 }

@@ -12,7 +12,7 @@ import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a node keeps of itself, in {@code dir/cluster/node.json}.
+ * A node's identity and membership, as stored, in {@code dir/cluster/node.json}.
  *
  * @param incarnation the number of its latest {@link Run}, which rises at each start
  * @param membership null until it joins a cluster
@@ -24,7 +24,8 @@ record NodeFile(int format, String id, long incarnation, @Nullable Membership me
    * A node's place in a cluster.
    *
    * @param host the address at which it was added
-   * @param topology the last that it knew, by which it finds the others again
+   * @param topology the last topology that the node knew, from which it finds the other nodes after
+   *     a restart
    */
   record Membership(String secret, String host, Topology topology) {
     @Override

@@ -48,7 +48,7 @@ final class PrimaryRole {
     tickets = new LinkTickets(tenure, replicas);
     disk = new DiskWatch(tenure, replicas);
 
-    node.role().follow(null);
+    node.role().assign(null);
     node.role().onAcknowledged(replicas::acknowledge);
     reviewReplicas();
     if (node.run().synchronous()) {
@@ -67,7 +67,7 @@ final class PrimaryRole {
       // The review below confirms writes that waited for a replica which has been dropped. If that
       // leaves too few replicas, their clients must not get a reply.
       if (!areEnough && !tenure.group().inSync().containsAll(before)) {
-        node.host().comeToRest();
+        node.clients().comeToRest();
         dropUnconfirmed.run();
       }
     }
@@ -85,7 +85,7 @@ final class PrimaryRole {
   /** Gives up the role. The caller must already have made the node refuse commands. */
   void end() {
     tenure.end();
-    node.host().comeToRest();
+    node.clients().comeToRest();
     replicas.close();
     dropUnconfirmed.run();
     node.role().stepDown();

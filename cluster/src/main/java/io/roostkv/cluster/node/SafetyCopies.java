@@ -38,7 +38,7 @@ final class SafetyCopies {
     mayBeOnlyCopy = disk.exists(flag);
   }
 
-  /** Whether the data may hold what the node's shard has never had, or has given up. */
+  /** Whether this node may have writes that no other node of its shard has. */
   boolean mayBeOnlyCopy() {
     return mayBeOnlyCopy;
   }

@@ -2,10 +2,10 @@ package io.roostkv.cluster.primary;
 
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -30,15 +30,11 @@ public final class DiskWatch {
     if (!tenure.node().host().writes().isDiskFailing() || (attempt != null && attempt.isAlive())) {
       return;
     }
-    Topology topology = tenure.topology();
-    topology.replicasOf(tenure.group()).stream()
-        .filter(replica -> topology.isInSync(replica) && !replica.failed())
-        .findFirst()
-        .ifPresent(
-            successor -> {
-              attempt = BackgroundThreads.daemon("roost-hand-over", () -> handOverTo(successor));
-              attempt.start();
-            });
+    Optional<Node> successor = tenure.topology().successorIn(tenure.group());
+    if (successor.isPresent()) {
+      attempt = BackgroundThreads.daemon("roost-hand-over", () -> handOverTo(successor.get()));
+      attempt.start();
+    }
   }
 
   private void handOverTo(Node successor) {

@@ -27,8 +27,8 @@ public final class HandOver {
     try (pause) {
       // This stops expiry too. The stream then stands still, and this node can follow its successor
       // without a snapshot.
-      node.host().holdWritesUntil(pause.waitEnded());
-      node.host().comeToRest();
+      node.clients().holdWritesUntil(pause.waitEnded());
+      node.clients().comeToRest();
       node.role().requestAcknowledgements();
       StreamPosition end = node.role().position();
       tenure.await(
@@ -36,21 +36,15 @@ public final class HandOver {
           node.timing().maxLag(),
           () -> replicas.hasAcknowledged(successor, end));
       tenure.awaitReplicated();
-      if (staysPrimary(tenure, successor)) {
-        throw new RefusedException("The in-sync replicas have just changed. Try again");
+      Group group = tenure.group();
+      try {
+        tenure.insist(
+            new Change.HandOver(group.id(), group.revision(), successor),
+            topology -> topology.group(group.id()).revision() > group.revision());
+      } catch (IOException ended) {
+        return; // The tenure has ended, so this node is no longer the primary.
       }
-    }
-  }
-
-  private static boolean staysPrimary(Tenure tenure, String successor) {
-    Group group = tenure.group();
-    try {
-      tenure.insist(
-          new Change.HandOver(group.id(), group.revision(), successor),
-          topology -> topology.group(group.id()).revision() > group.revision());
-      return true;
-    } catch (IOException ended) {
-      return false;
+      throw new RefusedException("The in-sync replicas have just changed. Try again");
     }
   }
 }

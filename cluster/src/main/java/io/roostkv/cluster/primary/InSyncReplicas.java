@@ -6,7 +6,7 @@ import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.StreamPosition;
-import io.roostkv.server.cluster.WriteSafety;
+import io.roostkv.server.journal.WriteSafety;
 import io.roostkv.server.platform.Ticker;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -24,10 +24,11 @@ import java.util.function.Supplier;
  * Lets replies out once every in-sync replica has the writes that they show, and decides which
  * replicas those are. This is Kafka's scheme. Thread-safe.
  *
- * <p>Invariant: replies wait for every replica that the topology calls in sync, or could come to.
- * So a replica is waited for before it is put forward, and is let go only after Raft has dropped
- * it. A deposed primary can get neither its successor's acknowledgement nor Raft's consent to do
- * without, and so confirms no write, whatever its clock says.
+ * <p>Invariant: replies wait for every replica that the topology lists as in sync, or that a
+ * pending request could add to that list. So replies start to wait for a replica before the primary
+ * asks to add it, and stop only after Raft has removed it. A primary that has been replaced gets no
+ * acknowledgement from its successor, and Raft will not remove the successor for it. It therefore
+ * confirms no write, even if its clock is wrong.
  *
  * <p>The lease is checked when a command is admitted. That suffices for a read, whose request had
  * arrived by then. For a write it is checked again before the write counts as replicated. A new
@@ -71,7 +72,10 @@ public final class InSyncReplicas {
     this.maxLag = maxLag;
   }
 
-  /** Says that a connection is the link of a replica's present run. */
+  /**
+   * Records which connection belongs to a replica, unless the replica has restarted since it had
+   * this incarnation.
+   */
   public synchronized void link(String nodeId, long incarnation, long sessionId) {
     ReplicaState replica = replicas.get(nodeId);
     if (replica != null && replica.incarnation == incarnation) {

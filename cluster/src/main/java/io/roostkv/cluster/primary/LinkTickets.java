@@ -15,7 +15,8 @@ import java.util.concurrent.ConcurrentHashMap;
  * Admits replicas to the clients' port, where replication runs, without a password of their own.
  *
  * <p>A replica gets a ticket over the bus and shows it once, in CLUSTER LINK. Only a primary that
- * is serving gives tickets, so one that has come back empty cannot wipe its replicas.
+ * is serving gives tickets, so a primary that has restarted without its data cannot give its
+ * replicas an empty snapshot.
  */
 public final class LinkTickets {
   /** A replica's request. */
@@ -42,13 +43,12 @@ public final class LinkTickets {
 
   public Ticket issue(Application application) {
     Group group = tenure.group();
+    boolean isKnown =
+        tenure.topology().replicasOf(group).stream()
+            .filter(node -> node.id().equals(application.node))
+            .anyMatch(node -> node.run().incarnation() == application.incarnation);
     RefusedException.refuseIf(
-        group.epoch() != application.epoch
-            || tenure.topology().replicasOf(group).stream()
-                .noneMatch(
-                    node ->
-                        node.id().equals(application.node)
-                            && node.run().incarnation() == application.incarnation),
+        group.epoch() != application.epoch || !isKnown,
         "it does not know this node as its replica yet");
     var ticket = new Ticket(RandomIds.next(), RandomIds.next());
     byNode.put(application.node, new Issued(application, ticket));

@@ -6,6 +6,7 @@ import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.cluster.NodeRole;
 import io.roostkv.server.platform.Ticker;
 import java.time.Duration;
@@ -29,6 +30,10 @@ public record NodeContext(
 
   public Ticker ticker() {
     return host.environment().ticker();
+  }
+
+  public NodeClients clients() {
+    return host.clients();
   }
 
   public NodeRole role() {

@@ -12,7 +12,7 @@ final class ReplicaState {
   final long incarnation;
   long sessionId = NEVER;
 
-  /** The revision at which it was last put forward as in sync. */
+  /** The group's revision when the primary last asked for this replica to be in sync. */
   long proposedAt = NEVER;
 
   private @Nullable StreamPosition acknowledged;
@@ -20,7 +20,8 @@ final class ReplicaState {
   // Where the stream ended when replies began to wait for this replica, or null if they do not.
   private @Nullable StreamPosition requiredSince;
 
-  // As in Kafka, lag is a time: how long ago the stream ended where the replica now is.
+  // As in Kafka, lag is measured in time. The mark is where the stream ended at markNanos, so a
+  // replica that reaches the mark has everything up to that time.
   private @Nullable StreamPosition mark;
   private long markNanos;
   private OptionalLong caughtUpNanos = OptionalLong.empty();
@@ -38,8 +39,8 @@ final class ReplicaState {
   }
 
   /**
-   * Makes replies wait for it, unless they do already. A stream that has started again counts from
-   * its present {@code end}.
+   * Makes replies wait for this replica, unless they do already. If the stream has a new
+   * replication ID, the wait starts again from its present {@code end}.
    */
   void require(StreamPosition end) {
     if (requiredSince == null || !requiredSince.id().equals(end.id())) {
@@ -59,14 +60,14 @@ final class ReplicaState {
     return requiredSince != null && has(requiredSince);
   }
 
-  /** Gives it the time to connect to a new primary. */
+  /** Counts the replica as caught up now, which gives it time to connect to a new primary. */
   void presumeCaughtUp(long nowNanos) {
     caughtUpNanos = OptionalLong.of(nowNanos);
   }
 
   /**
-   * Compares it with the stream's present {@code end}, and tells whether it is within {@code
-   * maxLag} of that.
+   * Compares the replica with the stream's present {@code end}, and tells whether it is at most
+   * {@code maxLag} behind.
    */
   boolean keepsUp(StreamPosition end, long nowNanos, Duration maxLag) {
     boolean atMark = mark != null && has(mark);

@@ -3,22 +3,19 @@ package io.roostkv.cluster.primary;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.server.cluster.WriteSafety;
+import io.roostkv.server.journal.WriteSafety;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import java.util.function.Predicate;
+import org.apache.commons.io.function.IORunnable;
 
 /**
- * One epoch in which this node is its group's primary. Background work runs within it, and fails
- * once it has ended. Thread-safe.
+ * The time for which this node is its group's primary, which lasts for one epoch. Background work,
+ * such as a slot move, checks its tenure and fails once that has ended. Thread-safe.
  */
 public final class Tenure {
-  /** A write that no client has sent. */
-  public interface Write {
-    void run() throws IOException;
-  }
 
   private final NodeContext node;
   private final long epoch;
@@ -58,8 +55,11 @@ public final class Tenure {
     ended = true;
   }
 
-  /** Runs a write unless the tenure has ended. It cannot end while the write runs. */
-  public synchronized void write(Write write) throws IOException {
+  /**
+   * Runs a write that no client has sent, unless the tenure has ended. The tenure cannot end while
+   * the write runs.
+   */
+  public synchronized void write(IORunnable write) throws IOException {
     checkNotEnded();
     write.run();
   }

@@ -40,7 +40,10 @@ import org.apache.ratis.thirdparty.com.google.protobuf.MessageLite;
 final class BusRpc implements RaftServerRpc {
   static final String PARAMETER = "roost.rpc";
 
-  /** Ratis makes this from its name. */
+  /**
+   * The type of this transport. Ratis creates it by reflection, from the class name that {@link
+   * #name} returns.
+   */
   public static final class Type implements RpcType {
     @Override
     public String name() {
@@ -101,11 +104,10 @@ final class BusRpc implements RaftServerRpc {
               return reply.toByteArray();
             },
         Operation.START_ELECTION,
-            bytes ->
-                durable(
-                    server
-                        .get()
-                        .startLeaderElection(StartLeaderElectionRequestProto.parseFrom(bytes))));
+            bytes -> {
+              var request = StartLeaderElectionRequestProto.parseFrom(bytes);
+              return durable(server.get().startLeaderElection(request));
+            });
   }
 
   @Override

@@ -67,13 +67,8 @@ record LogSegment(
       end = entry.end;
     }
     if (isOpen ? hasLaterEntry(bytes, end, last) : last < namedLast) {
-      throw RaftFolder.damaged(
-          file,
-          "entry "
-              + (last + 1)
-              + ", at offset "
-              + end
-              + ", cannot be read, and is not the end of the log");
+      String entry = "entry " + (last + 1) + ", at offset " + end;
+      throw RaftFolder.damaged(file, entry + ", cannot be read, and is not the end of the log");
     }
     boolean hasTornTail =
         !Arrays.equals(
@@ -89,7 +84,10 @@ record LogSegment(
     return file.resolveSibling("log_" + first + "-" + last);
   }
 
-  /** A length that is damaged does not lead to the next entry, so every offset is tried. */
+  /**
+   * Whether a whole entry with an index above {@code last} follows. Every offset is tried, because
+   * a damaged length does not lead to the next entry.
+   */
   private static boolean hasLaterEntry(byte[] bytes, int from, long last) {
     for (int offset = from; offset < bytes.length; offset++) {
       Entry entry = entryAt(bytes, offset);

@@ -40,7 +40,6 @@ import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.thirdparty.com.google.protobuf.ByteString;
 import org.apache.ratis.util.ExitUtils;
-import org.apache.ratis.util.FileUtils;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
@@ -135,7 +134,7 @@ public final class Raft implements AutoCloseable {
     return Optional.ofNullable(running.division.getInfo().getLeaderId()).map(RaftPeerId::toString);
   }
 
-  /** What has been applied here, or {@code other} if that is newer. */
+  /** The topology that Raft has applied on this node, or {@code other} if that is newer. */
   public Topology newest(Topology other) {
     return stateMachine
         .topology()
@@ -152,6 +151,7 @@ public final class Raft implements AutoCloseable {
    * while the log stands still.
    */
   public boolean commit(long term, @Nullable Topology topology) throws InterruptedException {
+    byte[] entry = Json.encode(new TopologyStateMachine.Decision(term, topology));
     RaftClientRequest request =
         RaftClientRequest.newBuilder()
             .setClientId(client)
@@ -159,10 +159,7 @@ public final class Raft implements AutoCloseable {
             .setGroupId(groupId)
             .setCallId(calls.incrementAndGet())
             .setType(RaftClientRequest.writeRequestType())
-            .setMessage(
-                Message.valueOf(
-                    ByteString.copyFrom(
-                        Json.encode(new TopologyStateMachine.Decision(term, topology)))))
+            .setMessage(Message.valueOf(ByteString.copyFrom(entry)))
             .build();
     try {
       RaftClientReply reply = await(running.server.submitClientRequestAsync(request));
@@ -205,18 +202,14 @@ public final class Raft implements AutoCloseable {
     new RaftFolder(disk, root, cluster).create();
   }
 
-  /** Deletes the folder of a server that has been closed. */
-  public static void delete(Path folder) throws IOException {
-    FileUtils.deleteFully(folder);
-  }
-
   private Instance open() throws IOException {
     lastStartNanos = ticker.nanos();
     List<String> knownVoters = known.get().voters();
     folder.recover(knownVoters.contains(nodeId) && knownVoters.size() > 1);
     var parameters = new Parameters();
     parameters.put(BusRpc.PARAMETER, rpc, BusRpc.class);
-    // Only a founder names itself. Once the log has a configuration, this is ignored.
+    // Only the node that founds a cluster starts with itself as the voter. Ratis ignores this list
+    // once the log has a configuration.
     List<String> voters = knownVoters.equals(List.of(nodeId)) ? List.of(nodeId) : List.of();
     stateMachine = new TopologyStateMachine(folder);
     RaftServer server =

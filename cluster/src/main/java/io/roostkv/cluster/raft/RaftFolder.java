@@ -143,8 +143,8 @@ final class RaftFolder {
   }
 
   /**
-   * Left to itself, Ratis splits a path at commas and expands ${...} in it, so files may have been
-   * put there.
+   * Fails if Raft's files are where Ratis's own parsing of the path would put them. By default
+   * Ratis splits a path at commas and expands ${...} in it.
    */
   private void checkNotMisplaced() throws IOException {
     var asText = new RaftProperties();

@@ -42,7 +42,7 @@ final class SnapshotRecovery {
     }
   }
 
-  /** That of the last entry in the latest whole snapshot. */
+  /** The index of the last entry in the latest whole snapshot. */
   long index() {
     return whole.isEmpty() ? NONE : whole.lastKey();
   }
@@ -66,13 +66,15 @@ final class SnapshotRecovery {
     }
   }
 
-  /** Ratis renames the folder away before it renames a new one into its place. */
+  /**
+   * Restores the snapshots' folder after a crash in the middle of its replacement. Ratis renames
+   * the old folder away before it renames the new one into place.
+   */
   private void undoReplacement(Path folder) throws IOException {
+    String prefix = folder.getFileName() + ".tmp";
     Optional<Path> former =
         disk.list(requireNonNull(folder.getParent())).stream()
-            .filter(
-                path ->
-                    String.valueOf(path.getFileName()).startsWith(folder.getFileName() + ".tmp"))
+            .filter(path -> String.valueOf(path.getFileName()).startsWith(prefix))
             .max(Path::compareTo);
     if (former.isPresent()) {
       disk.move(former.get(), folder);
@@ -81,7 +83,10 @@ final class SnapshotRecovery {
     }
   }
 
-  /** JSON that has been cut short never parses, so a snapshot can do without its MD5 file. */
+  /**
+   * Whether a snapshot is complete. It needs no MD5 file for that, because JSON that has been cut
+   * short never parses.
+   */
   private static boolean isWhole(Path file) throws IOException {
     byte[] content = Files.readAllBytes(file);
     try {

@@ -25,8 +25,9 @@ import org.apache.ratis.util.MD5FileUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A register that holds the topology. The leader decides and the log holds only outcomes, so nodes
- * of different versions cannot come to different ones.
+ * Raft's state machine, which holds only the latest topology. The log has whole topologies instead
+ * of the requests that led to them, so nodes that run different versions of Roost cannot compute
+ * different results.
  */
 final class TopologyStateMachine extends BaseStateMachine {
   /** The answer to an entry that has taken effect. */

@@ -1,7 +1,7 @@
 package io.roostkv.cluster.routing;
 
 import io.roostkv.cluster.topology.SlotSet;
-import io.roostkv.server.cluster.ClusterHost;
+import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.ClusterNode.Intent;
 import java.util.List;
@@ -23,7 +23,10 @@ public final class Pauses {
       this.slots = slots;
     }
 
-    /** Completes when it holds commands back no longer: it has ended, or it refuses them. */
+    /**
+     * Completes when commands stop waiting for this pause, because it has ended or has begun to
+     * refuse them.
+     */
     public CompletableFuture<?> waitEnded() {
       return waitEnded;
     }
@@ -43,7 +46,7 @@ public final class Pauses {
 
   /**
    * Starts a pause. Commands that have been admitted still run, until {@link
-   * ClusterHost#comeToRest}.
+   * NodeClients#comeToRest}.
    */
   public Pause start(SlotSet slots) {
     var pause = new Pause(slots);

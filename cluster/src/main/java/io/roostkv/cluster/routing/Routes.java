@@ -12,7 +12,10 @@ import java.util.Arrays;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** One node's answer for each slot, under one topology and in one role. */
+/**
+ * Decides for each slot whether this node serves it, redirects it or refuses it. A new instance is
+ * made for each topology and role.
+ */
 public final class Routes {
   public static final String UNASSIGNED = "CLUSTERDOWN Hash slot not served";
   public static final String DOWN = "CLUSTERDOWN The cluster is down";

@@ -36,15 +36,12 @@ public sealed interface Change {
         refuseIf(
             !other.failed() && other.toString().equals(address.toString()),
             "The cluster has another node at " + address + ", which has not failed yet");
+        String both = address + " and " + other;
         refuseIf(
             other.address().isLoopback() != address.isLoopback(),
-            address
-                + " and "
-                + other
-                + " cannot be in one cluster, as only one is a loopback address");
+            both + " cannot be in one cluster, as only one is a loopback address");
         refuseIf(
-            other.run().synchronous() != run.synchronous(),
-            address + " and " + other + " differ in cluster-durability");
+            other.run().synchronous() != run.synchronous(), both + " differ in cluster-durability");
       }
       if (beside == null) {
         return topology.withPrimary(node, run);
@@ -93,7 +90,7 @@ public sealed interface Change {
     }
   }
 
-  /** A primary's word on which nodes have all its acknowledged writes. */
+  /** A primary reports which nodes have all its acknowledged writes. */
   record SetInSync(String group, long revision, Set<String> nodes) implements Change {
     @Override
     public Topology applyTo(Topology topology) {
@@ -103,8 +100,9 @@ public sealed interface Change {
   }
 
   /**
-   * A primary that has paused its slots gives its role to a replica that has all its writes. It
-   * stays paused until it sees a later revision, so there is one even if the successor will not do.
+   * A primary that has paused its slots gives its role to a replica that has all its writes. The
+   * primary stays paused until it sees a later revision, so the revision rises even if the
+   * successor cannot take over.
    */
   record HandOver(String group, long revision, String successor) implements Change {
     @Override
@@ -119,7 +117,10 @@ public sealed interface Change {
     }
   }
 
-  /** An operator's word that a group which is down is to go on with what this node has. */
+  /**
+   * An operator promotes a node of a group that is down, and accepts the loss of whatever that node
+   * lacks.
+   */
   record ForcePromotion(String node) implements Change {
     @Override
     public Topology applyTo(Topology topology) {
@@ -164,7 +165,10 @@ public sealed interface Change {
     }
   }
 
-  /** The target holds no key of the slots, so any that it has from here on came with this move. */
+  /**
+   * The target reports that it holds no key of the slots, so any such key that it has later came
+   * with this move and may be deleted.
+   */
   record AcceptMigration(long id) implements Change {
     @Override
     public Topology applyTo(Topology topology) {
@@ -207,8 +211,9 @@ public sealed interface Change {
   }
 
   /**
-   * A primary's word that it has deleted these leftovers. It names the {@code version} of the
-   * topology that it had seen, so that a late request cannot disown the copies of a later move.
+   * A primary reports that it has deleted these leftovers. It names the {@code version} of the
+   * topology that it had seen, so that a request which arrives late does not clear the leftovers of
+   * a later move.
    */
   record ClearLeftovers(String group, long version, SlotSet slots) implements Change {
     @Override

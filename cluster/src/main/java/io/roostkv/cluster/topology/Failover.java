@@ -20,7 +20,8 @@ public final class Failover {
     boolean staysInSync =
         group.inSync().contains(nodeId)
             && (intact || (topology.isPrimary(nodeId) && group.slots().isEmpty()));
-    // The revision rises either way, to void what a primary has concluded from the earlier process.
+    // The revision rises either way, so that a request which the primary made about the node's
+    // earlier process has no effect.
     Topology next =
         topology
             .with(topology.node(nodeId).withRun(run))
@@ -72,8 +73,9 @@ public final class Failover {
   }
 
   /**
-   * Without synchronous writes any copy will do, as in Redis, but not a replica that has never had
-   * one.
+   * Chooses a group's next primary, if any node is fit. With synchronous writes it must be in sync.
+   * Otherwise any copy of the data will do, as in Redis, but a replica that has never synchronised
+   * has no copy.
    */
   private static @Nullable Node successor(
       Topology topology, Group group, Map<String, Long> offsets) {

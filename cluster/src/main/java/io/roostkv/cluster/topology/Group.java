@@ -11,13 +11,13 @@ import java.util.stream.Collectors;
  * <p>Invariant, if the primaries have been synchronous: every node in {@code inSync} has every
  * write that the group has acknowledged.
  *
- * @param primary it serves only while it is in {@code inSync}
+ * @param primary the id of the primary, which serves only while it is in {@code inSync}
  * @param epoch rises whenever a node becomes the primary, or starts again as that
  * @param revision rises with the epoch and with every decision about {@code inSync}. A primary's
  *     request names the revision that it has seen, so one that arrives late has no effect
- * @param leftovers slots of other groups, of which a move has left keys here: the originals after
- *     its commit, and before that the copies. No other keys are ever deleted for being in the wrong
- *     place
+ * @param leftovers slots of other groups whose keys a move has left here. Before the move's commit
+ *     these are the target's copies, and after it the source's originals. No other keys are ever
+ *     deleted for being in the wrong place
  * @param forcedEpoch the last epoch that an operator has started by force, or 0
  */
 public record Group(

@@ -9,10 +9,10 @@ package io.roostkv.cluster.topology;
  */
 public record Migration(
     long id, String source, String target, SlotSet slots, boolean evicts, boolean committed) {
-  /** The error of a migration that a second attempt would not help. */
+  /** The error of a migration whose target is full. A second attempt would fail too. */
   public static final String NO_ROOM = "the keys do not fit the target's maxmemory";
 
-  /** Another such error. */
+  /** The error of a migration whose target has foreign keys. A second attempt would fail too. */
   public static final String FOREIGN_KEYS = "the target holds foreign keys in these slots";
 
   Migration asCommitted() {

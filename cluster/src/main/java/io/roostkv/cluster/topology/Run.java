@@ -1,7 +1,8 @@
 package io.roostkv.cluster.topology;
 
 /**
- * What a node's process says of itself, and keeps to until it ends.
+ * One process of a node, from its start to its end, with the address and settings that are fixed
+ * for that time.
  *
  * @param incarnation rises with each of the node's starts, so that nothing an earlier process has
  *     said is taken for this one's

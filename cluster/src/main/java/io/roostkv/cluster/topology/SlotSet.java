@@ -11,7 +11,6 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -85,11 +84,7 @@ public final class SlotSet {
 
   /** The lowest {@code count} of these slots, or all if there are fewer. */
   public SlotSet first(int count) {
-    return NONE.edit(bits -> stream().limit(count).forEach(bits::set));
-  }
-
-  public IntStream stream() {
-    return slots.stream();
+    return NONE.edit(bits -> slots.stream().limit(count).forEach(bits::set));
   }
 
   public List<Range> ranges() {

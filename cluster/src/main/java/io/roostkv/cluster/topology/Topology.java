@@ -74,6 +74,11 @@ public record Topology(
     return group(node.group()).inSync().contains(node.id());
   }
 
+  /** A replica to which a group's primary could hand over, as it is in sync and has not failed. */
+  public Optional<Node> successorIn(Group group) {
+    return replicasOf(group).stream().filter(node -> isInSync(node) && !node.failed()).findFirst();
+  }
+
   /** Whether a group has a primary that may serve. */
   public boolean isUp(Group group) {
     return !primaryOf(group).failed() && isInSync(primaryOf(group));

@@ -10,7 +10,6 @@ import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Failover;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.StreamPosition;
-import io.roostkv.server.cluster.host.HostWrites;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.state.ServerState;
@@ -32,13 +31,7 @@ class InSyncReplicasTest {
   private String stream = "first";
   private Topology topology = twoGroups(true);
   private final InSyncReplicas replicas =
-      new InSyncReplicas(
-          "a",
-          new HostWrites(journal, gate, state),
-          this::end,
-          () -> hasLease,
-          () -> nanos,
-          MAX_LAG);
+      new InSyncReplicas("a", gate, this::end, () -> hasLease, () -> nanos, MAX_LAG);
 
   @BeforeEach
   void lead() {

@@ -5,7 +5,10 @@ import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
 import io.roostkv.hashing.memory.Prefetcher;
 
-/** What tables share that are one array of slots, in which a search starts at the hash's home. */
+/**
+ * The base of the tables that are one array of slots, in which a search starts at the hash's home
+ * slot.
+ */
 abstract class ArrayTable implements Table {
   private static final int NEARBY_SLOTS = 3;
 

@@ -51,7 +51,8 @@ final class ChainedTable implements Table {
   @Override
   public void insert(long slot) {
     assert size < capacity;
-    int entry = size++; // With none removed, the entries in use are the lowest.
+    // If no entry has been removed, those in use are the lowest ones, so the next is free.
+    int entry = size++;
     if (firstFree != END) {
       entry = firstFree;
       firstFree = next(entry);

@@ -53,7 +53,8 @@ final class CuckooTable extends PagedLines implements Table {
   // Near the load limit a walk that has not ended by now rarely will.
   private static final int MAX_MOVES = 2000;
 
-  // Swapping entries of equal hash gets nowhere, and a flood would make every walk do it.
+  // Swapping two entries of equal hash frees no slot. Under a flood every walk would do only that,
+  // so a walk ends after this many such swaps.
   private static final int MAX_IDLE_MOVES = 16;
 
   private static final long EACH_LANE = 0x0001_0001_0001_0001L;
@@ -316,7 +317,10 @@ final class CuckooTable extends PagedLines implements Table {
     return (getInt(home, HEADER) >>> counterShift(hash) & SATURATED) != 0;
   }
 
-  /** A counter that has saturated stays so, which only costs some misses a second probe. */
+  /**
+   * Updates the home bucket's count of displaced entries. A counter that has reached its maximum
+   * stays there, which only costs some misses a second probe.
+   */
   private void countDisplaced(int hash, int change) {
     int header = getInt(home(hash), HEADER);
     if ((header >>> counterShift(hash) & SATURATED) != SATURATED) {
@@ -336,7 +340,7 @@ final class CuckooTable extends PagedLines implements Table {
     return wrap(home + distance(hash & remainderMask));
   }
 
-  /** From a home bucket to the second, which is never the same. */
+  /** The distance from a home bucket to the second bucket. The two are never the same bucket. */
   private int distance(int remainder) {
     return 1 + Bits.scale((int) (Bits.mix(remainder) >>> Integer.SIZE), buckets - 1);
   }

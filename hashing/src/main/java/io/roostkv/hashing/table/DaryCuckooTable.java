@@ -19,7 +19,8 @@ import io.roostkv.hashing.memory.Prefetcher;
 final class DaryCuckooTable extends OverflowingTable {
   // Near the load limit a walk that has not ended by now rarely will.
   private static final int MAX_MOVES = 2000;
-  // Swapping entries of equal hash gets nowhere, and a flood would make every walk do it.
+  // Swapping two entries of equal hash frees no slot. Under a flood every walk would do only that,
+  // so a walk ends after this many such swaps.
   private static final int MAX_IDLE_MOVES = 16;
 
   private final int choices;

@@ -9,8 +9,8 @@ import java.util.TreeMap;
 import java.util.stream.IntStream;
 
 /**
- * Lookups by their number of probes, in a table filled under an ideal hash. It is what to hold a
- * real table against, where formulas give only a mean.
+ * Lookups by their number of probes, in a table filled under an ideal hash. A real table's
+ * histogram can be compared with this one, since the formulas give only a mean.
  */
 public record IdealLengths(SortedMap<Long, Long> hit, SortedMap<Long, Long> miss) {
   /**

@@ -1,6 +1,9 @@
 package io.roostkv.hashing.table;
 
-/** A search for one key: it knows the key, which the table does not, and hears what it cost. */
+/**
+ * A search for one key. A table stores only hashes and addresses, so it asks this to compare the
+ * key, and reports to it how many probes the search took.
+ */
 public interface Lookup {
   /** Whether the record at {@code address}, whose hash matched, holds the key. */
   boolean isKeyAt(int address);

@@ -2,11 +2,11 @@ package io.roostkv.loadgen.bench;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.roostkv.loadgen.stream.Request;
 import io.roostkv.loadgen.stream.Requests;
 import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.random.RandomGenerator;
 
 /**
@@ -21,7 +21,7 @@ public enum Shape {
   /** The key without its last digit names the sorted set. */
   ZADD_SMALL,
   RPUSH,
-  /** Each in turn, so that the list keeps its length. */
+  /** LPUSH and RPOP alternate, so that the list keeps its length. */
   LPUSH_RPOP,
   LRANGE,
   XADD,
@@ -33,22 +33,17 @@ public enum Shape {
   private static final int SCORES = 1_000_000_000;
 
   Requests of(Requests keys, long seed) {
+    if (this == PLAIN) {
+      return keys;
+    }
     var random = new SplittableRandom(seed).split();
-    return this == PLAIN
-        ? keys
-        : new Requests() {
-          private long number;
-
-          @Override
-          public boolean next(Request request) {
-            boolean more = keys.next(request);
-            request.verbatim(
-                commands(
-                    new String(request.key(), 0, request.length(), US_ASCII), number++, random),
-                List.of());
-            return more;
-          }
-        };
+    var number = new AtomicLong();
+    return request -> {
+      boolean more = keys.next(request);
+      String key = new String(request.key(), 0, request.length(), US_ASCII);
+      request.verbatim(commands(key, number.getAndIncrement(), random), List.of());
+      return more;
+    };
   }
 
   private List<List<byte[]>> commands(String key, long number, RandomGenerator random) {

@@ -40,7 +40,8 @@ public record Workload(
               Dataset.SMALL,
               LoadProfile.plain(50, 16, 32, CommandSet.MGET),
               1,
-              EVERY_KEY),
+              EVERY_KEY,
+              Shape.PLAIN),
           small("crowd", "90% GET, depth 1, 1,000 connections", 1000, 1, 0.9),
           new Workload(
               "hot-key",
@@ -48,7 +49,8 @@ public record Workload(
               Dataset.SMALL,
               Dataset.SMALL.profile(),
               0.5,
-              1),
+              1,
+              Shape.PLAIN),
           of("get-1k", "GET 1 KB, depth 16", Dataset.MEDIUM, 1),
           of("set-1k", "SET 1 KB, depth 16", Dataset.MEDIUM, 0),
           of("get-100k", "GET 100 KB, depth 1", Dataset.LARGE, 1),
@@ -73,16 +75,6 @@ public record Workload(
   public static final Registry<Workload> ALL =
       new Registry<>(Stream.concat(HEADLINE.stream(), FURTHER.stream()).toList());
 
-  Workload(
-      String name,
-      String summary,
-      Dataset dataset,
-      LoadProfile profile,
-      double readShare,
-      int maxKeys) {
-    this(name, summary, dataset, profile, readShare, maxKeys, Shape.PLAIN);
-  }
-
   private static Workload on(Dataset dataset, String name, String summary, Shape shape) {
     return new Workload(name, summary, dataset, dataset.profile(), 1, EVERY_KEY, shape);
   }
@@ -99,13 +91,14 @@ public record Workload(
   }
 
   private static Workload of(String name, String summary, Dataset dataset, double readShare) {
-    return new Workload(name, summary, dataset, dataset.profile(), readShare, EVERY_KEY);
+    return new Workload(
+        name, summary, dataset, dataset.profile(), readShare, EVERY_KEY, Shape.PLAIN);
   }
 
   private static Workload small(
       String name, String summary, int connections, int depth, double readShare) {
     var profile =
         LoadProfile.plain(connections, depth, Dataset.SMALL.valueBytes(), CommandSet.STRINGS);
-    return new Workload(name, summary, Dataset.SMALL, profile, readShare, EVERY_KEY);
+    return new Workload(name, summary, Dataset.SMALL, profile, readShare, EVERY_KEY, Shape.PLAIN);
   }
 }

@@ -29,15 +29,11 @@ final class CommandOption {
   private @Nullable Integer weight;
 
   CommandMix.Template template() {
-    List<String> words =
-        Quoting.split(Quoting.asBytes(text))
-            .filter(split -> !split.isEmpty())
-            .orElseThrow(
-                () ->
-                    new IllegalArgumentException(
-                        "invalid --command '"
-                            + text
-                            + "': it is empty, or its quotes do not balance"));
+    List<String> words = Quoting.split(Quoting.asBytes(text)).orElse(List.of());
+    if (words.isEmpty()) {
+      throw new IllegalArgumentException(
+          "invalid --command '" + text + "': it is empty, or its quotes do not balance");
+    }
     RedisCommands.Role role =
         RedisCommands.roleOf(words.stream().map(word -> word.getBytes(ISO_8859_1)).toList());
     if (role != RedisCommands.Role.DATA && role != RedisCommands.Role.UNKNOWN) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.hashing.catalog.Catalog;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.loadgen.compare.Comparison;
@@ -11,7 +12,6 @@ import io.roostkv.loadgen.compare.Matrix;
 import io.roostkv.loadgen.report.ComparisonSummary;
 import io.roostkv.loadgen.report.HtmlReport;
 import io.roostkv.loadgen.report.Json;
-import io.roostkv.loadgen.report.TextTable;
 import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.StreamOptions;
 import io.roostkv.loadgen.stream.Streams;

@@ -5,7 +5,6 @@ import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Run;
 import io.roostkv.loadgen.report.Csv;
-import io.roostkv.loadgen.report.Hgrm;
 import io.roostkv.loadgen.report.HtmlReport;
 import io.roostkv.loadgen.report.Json;
 import io.roostkv.loadgen.report.RunResult;
@@ -59,7 +58,7 @@ abstract class LoadCommand implements Callable<Integer> {
     }
   }
 
-  /** A subcommand's part of a run. */
+  /** What a subcommand does once the connections are open. */
   interface Plan {
     Outcome play(ControlConnection control, Run run);
   }
@@ -81,7 +80,7 @@ abstract class LoadCommand implements Callable<Integer> {
         outputs
             .<RunResult>open(line, RunSummary::of, Json::of, HtmlReport::of)
             .add(csv, Csv::of)
-            .add(hdr, result -> Hgrm.of(result.latencyNanos()))
+            .add(hdr, RunResult::percentileDistribution)
             .sparing(input());
     Plan plan = plan(profile);
     try (var server = target.open();

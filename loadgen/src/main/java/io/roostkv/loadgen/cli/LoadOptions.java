@@ -2,11 +2,11 @@ package io.roostkv.loadgen.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.drive.CommandSet;
 import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.Schedule;
-import io.roostkv.loadgen.report.TextTable;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;

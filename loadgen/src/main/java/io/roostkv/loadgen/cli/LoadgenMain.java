@@ -65,15 +65,7 @@ public final class LoadgenMain {
             .setCaseInsensitiveEnumValuesAllowed(true)
             .setExpandAtFiles(false)
             .registerConverter(Duration.class, OptionValues::duration)
-            .setParameterExceptionHandler(
-                (fault, arguments) ->
-                    printError(
-                        fault.getCommandLine(),
-                        WRONG_USAGE,
-                        UsageErrors.explain(fault)
-                            + "; see "
-                            + fault.getCommandLine().getCommandSpec().qualifiedName()
-                            + " --help"))
+            .setParameterExceptionHandler(LoadgenMain::handleWrongUsage)
             .setExecutionExceptionHandler(LoadgenMain::handleException);
     line.registerConverter(int.class, OptionValues::smallWholeNumber)
         .registerConverter(Integer.class, OptionValues::smallWholeNumber)
@@ -99,6 +91,12 @@ public final class LoadgenMain {
     line.getErr().println("roost: " + message.replaceAll("\\p{Cntrl}", "?"));
     line.getErr().flush();
     return status;
+  }
+
+  private static int handleWrongUsage(CommandLine.ParameterException fault, String[] arguments) {
+    String help = fault.getCommandLine().getCommandSpec().qualifiedName() + " --help";
+    return printError(
+        fault.getCommandLine(), WRONG_USAGE, UsageErrors.explain(fault) + "; see " + help);
   }
 
   private static int handleException(

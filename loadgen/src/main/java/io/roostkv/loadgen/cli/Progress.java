@@ -1,7 +1,7 @@
 package io.roostkv.loadgen.cli;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.drive.IntervalSample;
-import io.roostkv.loadgen.report.TextTable;
 import java.io.PrintWriter;
 
 /** One line that is redrawn on a terminal, or else a plain line every few seconds. */

@@ -75,13 +75,8 @@ final class ReplayCommand extends LoadCommand {
                   .flatMap(ReplayCommand::describe)
               : Stream.generate(trace::next).takeWhile(Objects::nonNull).map(this::describe);
       lines.takeWhile(line -> !out.checkError()).forEach(out::println);
-      spec.commandLine()
-          .getErr()
-          .println(
-              "Read in the format "
-                  + trace.format()
-                  + "."
-                  + trace.skipped().summary().map(" "::concat).orElse(""));
+      String skipped = trace.skipped().summary().map(" "::concat).orElse("");
+      spec.commandLine().getErr().println("Read in the format " + trace.format() + "." + skipped);
     }
     return 0;
   }

@@ -2,11 +2,11 @@ package io.roostkv.loadgen.cli;
 
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.report.Csv;
 import io.roostkv.loadgen.report.HtmlReport;
 import io.roostkv.loadgen.report.Json;
 import io.roostkv.loadgen.report.SizeSummary;
-import io.roostkv.loadgen.report.TextTable;
 import io.roostkv.loadgen.size.MissRatioCurves;
 import io.roostkv.loadgen.size.SampledTrace;
 import io.roostkv.loadgen.size.Sizing;
@@ -86,11 +86,9 @@ final class SizeCommand implements Callable<Integer> {
             .sparing(file);
     for (String policy : requireNonNullElse(policies, List.<String>of())) {
       if (!LocalCache.POLICIES.contains(policy)) {
+        String known = String.join(", ", LocalCache.POLICIES);
         throw new IllegalArgumentException(
-            "invalid --policies '"
-                + policy
-                + "': must be one of "
-                + String.join(", ", LocalCache.POLICIES));
+            "invalid --policies '" + policy + "': must be one of " + known);
       }
     }
     MissRatioCurves curves;

@@ -94,19 +94,11 @@ final class StreamChoice {
                   routeHash.equals(hash) ? family : catalog.family(routeHash),
                   shards,
                   choices);
-      return kind()
-          .create(
-              new StreamOptions(
-                  keys,
-                  mix.seed(),
-                  prefix,
-                  mix.readShare(),
-                  aim,
-                  OptionValues.within(
-                      "--zipf-exponent",
-                      requireNonNullElse(zipfExponent, StreamOptions.DEFAULT_ZIPF_EXPONENT),
-                      0,
-                      10)));
+      Streams.Kind kind = kind();
+      double exponent = requireNonNullElse(zipfExponent, StreamOptions.DEFAULT_ZIPF_EXPONENT);
+      double readShare = mix.readShare();
+      OptionValues.within("--zipf-exponent", exponent, 0, 10);
+      return kind.create(new StreamOptions(keys, mix.seed(), prefix, readShare, aim, exponent));
     }
   }
 

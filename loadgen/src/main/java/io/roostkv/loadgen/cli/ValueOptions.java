@@ -6,7 +6,7 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
-/** Options for the sizes and TTLs of values. A cache trace's own come first. */
+/** Options for the sizes and TTLs of values. They apply only where a cache trace records none. */
 final class ValueOptions {
   private static final long MAX_TTL_MILLIS = Duration.ofDays(36_500).toMillis();
 

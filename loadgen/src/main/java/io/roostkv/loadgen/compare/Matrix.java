@@ -35,10 +35,11 @@ public record Matrix(
    * Runs every cell.
    *
    * @param spreadKeys the keys to study shard balance with
-   * @param progress hears the share that is done
+   * @param progress is given the share that is done
    */
   public Comparison run(Stream<byte[]> spreadKeys, DoubleConsumer progress) {
-    // The JIT first sees every table and family, or the early cells would be timed on other code.
+    // Warm up on every table and family. Otherwise the JIT would specialise the code for the first
+    // few, and their cells would look faster than the later ones.
     String first = streams.keySet().iterator().next();
     for (int i = 0; i < Math.max(tables.size(), families.size()) * 2; i++) {
       cell(first, tables.get(i % tables.size()), families.get(i % families.size()));

@@ -3,12 +3,12 @@ package io.roostkv.loadgen.compare;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.family.HashFamilies;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
@@ -21,26 +21,18 @@ public record Recommendation(
 
   /** Recommends only pairs of table and family whose probes stayed near theory on every stream. */
   static List<Recommendation> from(List<Cell> cells) {
-    List<Recommendation> sound =
-        cells.stream()
-            .collect(
-                Collectors.groupingBy(
-                    cell -> cell.table() + " " + cell.hash(),
-                    LinkedHashMap::new,
-                    Collectors.toList()))
-            .values()
-            .stream()
-            .filter(
-                pair -> pair.stream().allMatch(cell -> cell.ratioToTheory() <= MAX_RATIO_TO_THEORY))
-            .map(
-                pair ->
-                    new Recommendation(
-                        "",
-                        pair.get(0).table(),
-                        pair.get(0).hash(),
-                        median(pair, Cell.Figures::nanosPerLookup),
-                        median(pair, Cell.Figures::bytesPerKey)))
-            .toList();
+    var byPair = new LinkedHashMap<String, List<Cell>>();
+    for (Cell cell : cells) {
+      byPair.computeIfAbsent(cell.table() + " " + cell.hash(), pair -> new ArrayList<>()).add(cell);
+    }
+    var sound = new ArrayList<Recommendation>();
+    for (List<Cell> pair : byPair.values()) {
+      if (pair.stream().allMatch(cell -> cell.ratioToTheory() <= MAX_RATIO_TO_THEORY)) {
+        double nanos = median(pair, Cell.Figures::nanosPerLookup);
+        double bytes = median(pair, Cell.Figures::bytesPerKey);
+        sound.add(new Recommendation("", pair.get(0).table(), pair.get(0).hash(), nanos, bytes));
+      }
+    }
     // If the streams that provoke long probe sequences were not run, only a table with a worst-case
     // bound (cuckoo) is known to be safe.
     boolean provoked =

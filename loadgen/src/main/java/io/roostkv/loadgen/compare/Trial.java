@@ -76,7 +76,7 @@ public final class Trial {
         summary.rebuilds());
   }
 
-  /** The best of a few passes, since noise only ever adds. */
+  /** Times a few passes and takes the fastest, since noise can only make a pass slower. */
   private double nanosPerLookup(LocalKeyspace keyspace) {
     long best = Long.MAX_VALUE;
     for (int pass = 0; pass < TIMED_PASSES; pass++) {

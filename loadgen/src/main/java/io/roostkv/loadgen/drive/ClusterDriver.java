@@ -17,9 +17,10 @@ import java.util.Map;
  * Sends each of a stream's requests to its slot's primary.
  *
  * <p>Requests are drawn into the nodes' backlogs, whose sum is bounded, so the slowest primary sets
- * the pace and each gets its true share of the keys. While a primary is down its requests wait for
- * a failover, and so in the end do all. Once it has been down for the timeout they are counted and
- * dropped, and the rest of the cluster goes on without it.
+ * the pace and each gets its true share of the keys. While a primary is down, its requests wait for
+ * a failover. They soon fill the backlogs, which stops the other primaries' load too. Once it has
+ * been down for the timeout, its requests are counted and dropped, and the rest of the cluster goes
+ * on without it.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The callbacks deal with failures.
 final class ClusterDriver extends Driver {
@@ -203,7 +204,7 @@ final class ClusterDriver extends Driver {
     nodes.values().forEach(node -> node.isPrimary = false);
     map.primaries().forEach(primary -> nodeAt(primary).isPrimary = true);
     primaries = map.primaries().size();
-    // Any node can say that a slot is not served.
+    // Requests for a slot without a primary go to any node, which answers with an error.
     ClusterNode fallback = nodeAt(map.primaries().get(0));
     var owners = new IdentityHashMap<Endpoint, ClusterNode>();
     for (int slot = 0; slot < HashSlot.COUNT; slot++) {

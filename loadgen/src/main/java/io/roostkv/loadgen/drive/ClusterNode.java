@@ -115,7 +115,7 @@ final class ClusterNode {
     return dropped;
   }
 
-  /** Gives every lane another look, as at the start of a phase. */
+  /** Makes the next {@link #send} try every connection, as is needed at the start of a phase. */
   void wakeAll() {
     connections.forEach(this::gotRoom);
   }

@@ -160,6 +160,9 @@ abstract class Driver implements AutoCloseable {
   }
 
   private void tick(Phase current) {
+    if (phase != current) {
+      return;
+    }
     long nowNanos = System.nanoTime();
     try {
       sendDue(current, nowNanos);
@@ -172,13 +175,7 @@ abstract class Driver implements AutoCloseable {
       // Overdue requests need no fast timer: they are sent as replies free up pipeline slots.
       long pauseNanos =
           untilDue > 0 ? Math.max(LEAST_TICK_NANOS, Math.min(untilDue, TICK_NANOS)) : TICK_NANOS;
-      loop.schedule(() -> tickIfRunning(current), pauseNanos, TimeUnit.NANOSECONDS);
-    }
-  }
-
-  private void tickIfRunning(Phase ticking) {
-    if (phase == ticking) {
-      tick(ticking);
+      loop.schedule(() -> tick(current), pauseNanos, TimeUnit.NANOSECONDS);
     }
   }
 

@@ -16,19 +16,17 @@ public final class ErrorCounts {
 
   /** One line about the errors, if there were any. */
   public synchronized Optional<String> summary() {
-    return Optional.ofNullable(first)
-        .map(
-            example ->
-                "%d wrong replies, %d missing values, %d error replies and %d lost connections%s; the first: %s"
-                    .formatted(
-                        wrongReplies,
-                        missingValues,
-                        errorReplies,
-                        lostConnections,
-                        undeliveredRequests == 0
-                            ? ""
-                            : ", and " + undeliveredRequests + " requests that reached no primary",
-                        example));
+    if (first == null) {
+      return Optional.empty();
+    }
+    String undelivered =
+        undeliveredRequests == 0
+            ? ""
+            : ", and " + undeliveredRequests + " requests that reached no primary";
+    return Optional.of(
+        "%d wrong replies, %d missing values, %d error replies and %d lost connections%s; the first: %s"
+            .formatted(
+                wrongReplies, missingValues, errorReplies, lostConnections, undelivered, first));
   }
 
   public synchronized boolean hasOnlyErrorReplies() {

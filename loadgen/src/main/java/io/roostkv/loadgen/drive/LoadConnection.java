@@ -43,7 +43,10 @@ sealed class LoadConnection extends ChannelInboundHandlerAdapter permits NodeCon
   private long bytesWhileBusy;
   private long lastReadNanos;
 
-  /** The channel has {@code database} selected. Unless that is 0, it holds for every request. */
+  /**
+   * The channel has {@code database} selected. Unless that is 0, every request goes to it, even one
+   * that names another database.
+   */
   LoadConnection(
       Driver driver, Channel channel, int database, LoadProfile profile, ErrorCounts errors) {
     this.driver = driver;
@@ -95,8 +98,8 @@ sealed class LoadConnection extends ChannelInboundHandlerAdapter permits NodeCon
   }
 
   /**
-   * Whether a miss of this request is to be filled. A read that a trace records with no size found
-   * nothing there either.
+   * Whether a miss of this request is to be filled. It is not if the trace records the read with
+   * size 0, which means that the original server had no value either.
    */
   boolean fills(Request request) {
     return profile.fillOnMiss()

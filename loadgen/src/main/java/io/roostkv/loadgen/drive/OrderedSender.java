@@ -119,7 +119,10 @@ final class OrderedSender {
     unflushed.add(connection);
   }
 
-  /** The database plays no part, since MOVE and COPY reach into another. */
+  /**
+   * The slots of a request's keys. The database is ignored, since MOVE and COPY touch the same key
+   * in two databases.
+   */
   private static int[] slotsOf(Request request) {
     return request.op() == Op.VERBATIM
         ? request.commandKeys().stream().mapToInt(key -> slotOf(key, key.length)).toArray()

@@ -12,7 +12,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Encodes a batch of requests. */
+/** Encodes one connection's requests as RESP, in an array that is reused from batch to batch. */
 final class RequestBuffer {
   private static final byte[] BEFORE_DELETE = CommandSet.lines("*2 $3 DEL");
   private static final byte[] SET = "SET".getBytes(US_ASCII);

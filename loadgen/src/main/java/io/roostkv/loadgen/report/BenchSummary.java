@@ -1,7 +1,8 @@
 package io.roostkv.loadgen.report;
 
-import static io.roostkv.loadgen.report.TextTable.format;
+import static io.roostkv.common.TextTable.format;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.bench.BenchmarkResult;
 import io.roostkv.loadgen.bench.MedianRange;
 import io.roostkv.loadgen.bench.ServerSpec;
@@ -78,14 +79,14 @@ public final class BenchSummary {
   }
 
   private TextTable heading(String corner) {
-    return new TextTable(1).row(Stream.concat(Stream.of(corner), names.stream()).toList());
+    return new TextTable(1).row(corner, names.stream());
   }
 
   private <T> void row(
       TextTable table, String label, Map<String, T> figures, Function<T, String> cell) {
     Stream<String> cells =
         names.stream().map(name -> Optional.ofNullable(figures.get(name)).map(cell).orElse("-"));
-    table.row(Stream.concat(Stream.of(label), cells).toList());
+    table.row(label, cells);
   }
 
   private static String rate(BenchmarkResult.Throughput speed) {

@@ -1,17 +1,18 @@
 package io.roostkv.loadgen.report;
 
-import static io.roostkv.loadgen.report.TextTable.format;
+import static io.roostkv.common.TextTable.format;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.compare.Cell;
 import io.roostkv.loadgen.compare.Comparison;
 import io.roostkv.loadgen.compare.Recommendation;
+import io.roostkv.loadgen.compare.ShardBalance;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.StringJoiner;
 import java.util.function.Function;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** A comparison as text. A large comparison is only summarized; the HTML report has every cell. */
 public final class ComparisonSummary {
@@ -31,34 +32,24 @@ public final class ComparisonSummary {
       text.append(rows(cells));
     } else {
       Cell first = cells.get(0);
+      List<Cell> ofHash = cells.stream().filter(cell -> cell.hash().equals(first.hash())).toList();
       text.append(
-          rows(
-              cells.stream()
-                  .filter(
-                      cell ->
-                          cell.stream().equals(first.stream()) && cell.hash().equals(first.hash()))
-                  .toList()));
+          rows(ofHash.stream().filter(cell -> cell.stream().equals(first.stream())).toList()));
       text.append("\nProbes as a multiple of theory, on each family's worst table\n")
           .append(grid(cells, Cell::hash));
       text.append("\nThe same for each table, under ").append(first.hash()).append('\n');
-      text.append(
-          grid(
-              cells.stream().filter(cell -> cell.hash().equals(first.hash())).toList(),
-              Cell::table));
+      text.append(grid(ofHash, Cell::table));
     }
     text.append(
         format(
             "%nFullest minus emptiest of 1,024 shards with %,d keys, by choices: ",
             comparison.balance().get(0).keys()));
-    text.append(
-        comparison.balance().stream()
-            .map(
-                each ->
-                    each.spread()
-                        + " with "
-                        + each.choices()
-                        + (each.slack() == 0 ? "" : " and slack " + each.slack()))
-            .collect(Collectors.joining(", ", "", "\n\n")));
+    var spreads = new StringJoiner(", ", "", "\n\n");
+    for (ShardBalance each : comparison.balance()) {
+      String slack = each.slack() == 0 ? "" : " and slack " + each.slack();
+      spreads.add(each.spread() + " with " + each.choices() + slack);
+    }
+    text.append(spreads);
     for (Recommendation advice : comparison.advice()) {
       text.append(
           format(
@@ -119,28 +110,15 @@ public final class ComparisonSummary {
   }
 
   private static TextTable grid(List<Cell> cells, Function<Cell, String> rowOf) {
-    var table =
-        new TextTable(1)
-            .row(
-                Stream.concat(Stream.of(""), cells.stream().map(Cell::stream).distinct()).toList());
     var worst = new LinkedHashMap<String, Map<String, Double>>();
-    cells.forEach(
-        cell ->
-            worst
-                .computeIfAbsent(rowOf.apply(cell), row -> new LinkedHashMap<>())
-                .merge(cell.stream(), cell.ratioToTheory(), Math::max));
-    worst.forEach(
-        (name, ratios) ->
-            table.row(
-                Stream.concat(
-                        Stream.of(name),
-                        ratios.values().stream()
-                            .map(
-                                ratioToTheory ->
-                                    ratioToTheory.isInfinite()
-                                        ? CUT_OFF
-                                        : format("%.1f", ratioToTheory)))
-                    .toList()));
+    for (Cell cell : cells) {
+      worst
+          .computeIfAbsent(rowOf.apply(cell), row -> new LinkedHashMap<>())
+          .merge(cell.stream(), cell.ratioToTheory(), Math::max);
+    }
+    var table = new TextTable(1).row("", cells.stream().map(Cell::stream).distinct());
+    Function<Double, String> text = ratio -> ratio.isInfinite() ? CUT_OFF : format("%.1f", ratio);
+    worst.forEach((name, ratios) -> table.row(name, ratios.values().stream().map(text)));
     return table;
   }
 }

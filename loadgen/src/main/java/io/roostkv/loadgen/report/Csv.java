@@ -3,11 +3,11 @@ package io.roostkv.loadgen.report;
 import io.roostkv.loadgen.size.MissRatioCurves;
 import java.math.BigDecimal;
 import java.math.MathContext;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.csv.CSVFormat;
 import org.jspecify.annotations.Nullable;
@@ -56,18 +56,16 @@ public final class Csv {
   }
 
   public static String of(MissRatioCurves curves) {
-    return table(
-        List.of("policy", "maxmemory", "miss_ratio"),
-        curves.missRatios().entrySet().stream()
-            .flatMap(
-                curve ->
-                    IntStream.range(0, curves.sizes().size())
-                        .mapToObj(
-                            i ->
-                                List.of(
-                                    curve.getKey(),
-                                    curves.sizes().get(i),
-                                    curve.getValue().get(i)))));
+    var rows = new ArrayList<List<?>>();
+    curves
+        .missRatios()
+        .forEach(
+            (policy, ratios) -> {
+              for (int i = 0; i < ratios.size(); i++) {
+                rows.add(List.of(policy, curves.sizes().get(i), ratios.get(i)));
+              }
+            });
+    return table(List.of("policy", "maxmemory", "miss_ratio"), rows.stream());
   }
 
   private static String table(List<String> header, Stream<List<?>> rows) {

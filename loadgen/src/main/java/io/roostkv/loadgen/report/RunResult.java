@@ -1,9 +1,13 @@
 package io.roostkv.loadgen.report;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.roostkv.loadgen.drive.ErrorCounts;
 import io.roostkv.loadgen.drive.IntervalSample;
 import io.roostkv.loadgen.drive.LoadProfile;
 import io.roostkv.loadgen.drive.Measurement;
+import java.io.ByteArrayOutputStream;
+import java.io.PrintStream;
 import java.util.List;
 import java.util.Map;
 import org.HdrHistogram.Histogram;
@@ -33,4 +37,13 @@ public record RunResult(
     Map<String, Long> skipped,
     List<Measurement> phases,
     List<IntervalSample> timeline,
-    Histogram latencyNanos) {}
+    Histogram latencyNanos) {
+  private static final double NANOS_PER_MILLI = 1e6;
+
+  /** The latencies as HdrHistogram's percentile distribution, which its plotter reads. */
+  public String percentileDistribution() {
+    var text = new ByteArrayOutputStream();
+    latencyNanos.outputPercentileDistribution(new PrintStream(text, true, UTF_8), NANOS_PER_MILLI);
+    return text.toString(UTF_8);
+  }
+}

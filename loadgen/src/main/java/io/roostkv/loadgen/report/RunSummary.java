@@ -1,15 +1,15 @@
 package io.roostkv.loadgen.report;
 
-import static io.roostkv.loadgen.report.TextTable.format;
-import static io.roostkv.loadgen.report.TextTable.micros;
+import static io.roostkv.common.TextTable.format;
+import static io.roostkv.common.TextTable.micros;
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.drive.IntervalSample;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.ProbeStats;
 import java.util.List;
 import java.util.function.Function;
-import java.util.stream.Stream;
 
 /** A run as a short table, with a column for each measured phase. */
 public final class RunSummary {
@@ -83,6 +83,6 @@ public final class RunSummary {
   }
 
   private void row(String label, Function<Measurement, String> cell) {
-    table.row(Stream.concat(Stream.of(label), phases.stream().map(cell)).toList());
+    table.row(label, phases.stream().map(cell));
   }
 }

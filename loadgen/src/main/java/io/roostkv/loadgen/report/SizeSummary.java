@@ -1,28 +1,20 @@
 package io.roostkv.loadgen.report;
 
+import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.size.MissRatioCurves;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /** Miss-ratio curves as a table, with the advice that follows from them. */
 public final class SizeSummary {
   private SizeSummary() {}
 
   public static String of(MissRatioCurves curves) {
-    var table =
-        new TextTable(0)
-            .row(
-                Stream.concat(Stream.of("maxmemory"), curves.missRatios().keySet().stream())
-                    .toList());
-    IntStream.range(0, curves.sizes().size())
-        .forEach(
-            i ->
-                table.row(
-                    Stream.concat(
-                            Stream.of(TextTable.size(curves.sizes().get(i))),
-                            curves.missRatios().values().stream()
-                                .map(ratios -> TextTable.percent(ratios.get(i))))
-                        .toList()));
+    var table = new TextTable(0).row("maxmemory", curves.missRatios().keySet().stream());
+    for (int i = 0; i < curves.sizes().size(); i++) {
+      int row = i;
+      table.row(
+          TextTable.size(curves.sizes().get(row)),
+          curves.missRatios().values().stream().map(ratios -> TextTable.percent(ratios.get(row))));
+    }
     var text =
         new StringBuilder(
                 TextTable.format(

@@ -143,25 +143,16 @@ public final class SampledTrace implements AutoCloseable {
       if (hash > maxHash) {
         continue;
       }
-      int size =
-          (int)
-              (access.valueBytes() == Request.UNSPECIFIED
-                  ? sizes.draw(random)
-                  : access.valueBytes());
+      long recorded = access.valueBytes();
+      int size = (int) (recorded == Request.UNSPECIFIED ? sizes.draw(random) : recorded);
       long ttl =
           access.ttlSeconds() == Request.UNSPECIFIED
               ? ttls.draw(random)
               : 1000 * access.ttlSeconds();
       hasTtls |= ttl > 0;
       // A read that was recorded with no size found nothing at the origin either.
-      write(
-          out,
-          hash,
-          op,
-          millis,
-          op.isGet() && access.valueBytes() == 0 ? Request.UNSPECIFIED : size,
-          ttl,
-          key);
+      boolean foundNothing = op.isGet() && recorded == 0;
+      write(out, hash, op, millis, foundNothing ? Request.UNSPECIFIED : size, ttl, key);
       long before = bytesByHash.getOrDefault(hash, 0L);
       bytes += bytesByHash.merge(hash, (long) key.length + size, Math::max) - before;
       while (bytesByHash.size() > budget.keys || bytes > budget.bytes) {

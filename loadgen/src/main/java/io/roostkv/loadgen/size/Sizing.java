@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.DoubleConsumer;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -27,13 +26,16 @@ public final class Sizing {
   private final SampledTrace sample;
   private final DoubleConsumer progress;
 
-  /** {@code progress} hears the share of the work that is done. */
+  /** {@code progress} is given the share of the work that is done. */
   public Sizing(SampledTrace sample, DoubleConsumer progress) {
     this.sample = sample;
     this.progress = progress;
   }
 
-  /** With no sizes given, they go down from one that holds everything. */
+  /**
+   * Computes the curves. If no sizes are given, it chooses up to ten, of which the largest holds
+   * every key.
+   */
   public MissRatioCurves run(
       String name, List<Long> givenSizes, List<String> policies, List<String> notes) {
     if (sample.reads() == 0) {
@@ -113,15 +115,14 @@ public final class Sizing {
 
   private static MissRatioCurves.@Nullable Advice advise(
       List<Long> sizes, List<String> policies, Map<String, List<Double>> curves, double least) {
-    return IntStream.range(0, sizes.size())
-        .boxed()
-        .flatMap(
-            i ->
-                policies.stream()
-                    .map(
-                        policy ->
-                            new MissRatioCurves.Advice(
-                                sizes.get(i), policy, requireNonNull(curves.get(policy)).get(i))))
+    var candidates = new ArrayList<MissRatioCurves.Advice>();
+    for (int i = 0; i < sizes.size(); i++) {
+      for (String policy : policies) {
+        double ratio = requireNonNull(curves.get(policy)).get(i);
+        candidates.add(new MissRatioCurves.Advice(sizes.get(i), policy, ratio));
+      }
+    }
+    return candidates.stream()
         .filter(advice -> advice.missRatio() <= least + NEAR_ENOUGH)
         .min(
             Comparator.comparingLong(MissRatioCurves.Advice::maxmemory)

@@ -4,6 +4,7 @@ import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.family.HashFunction;
 import java.util.Arrays;
+import java.util.Locale;
 
 /**
  * Finds keys that hash to the same small region of a table, by brute force. This works for any
@@ -45,7 +46,9 @@ final class CollisionSearch {
     }
     shards = fewest;
     targetBits =
-        Math.max(MIN_TARGET_BITS, log2(Math.min(triesPerKey / triesToHit(shards), options.keys())));
+        Math.max(
+            MIN_TARGET_BITS,
+            Math.getExponent(Math.min(triesPerKey / triesToHit(shards), options.keys())));
   }
 
   KeyStream stream() {
@@ -67,13 +70,12 @@ final class CollisionSearch {
       }
     }
     String remark =
-        "aimed at 1/"
-            + (1L << targetBits)
-            + " of the table in "
-            + shards
-            + " of "
-            + balancer.bins()
-            + " shards";
+        String.format(
+            Locale.ROOT,
+            "aimed at 1/%d of the table in %d of %d shards",
+            1L << targetBits,
+            shards,
+            balancer.bins());
     return new FixedKeys(
         options,
         (i, into) -> tried.write(found[(int) i], into),
@@ -96,9 +98,5 @@ final class CollisionSearch {
    */
   private double triesToHit(int lowestShards) {
     return Math.pow((double) balancer.bins() / lowestShards, Math.min(2, balancer.choices()));
-  }
-
-  private static int log2(double number) {
-    return Math.getExponent(number);
   }
 }

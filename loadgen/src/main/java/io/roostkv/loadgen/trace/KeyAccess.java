@@ -16,12 +16,7 @@ import org.jspecify.annotations.Nullable;
 public record KeyAccess(
     @Nullable Op op, byte[] key, int database, long micros, long valueBytes, long ttlSeconds) {
   static KeyAccess ofKey(byte[] key) {
-    return new KeyAccess(
-        null,
-        key,
-        Request.UNSPECIFIED,
-        Request.UNSPECIFIED,
-        Request.UNSPECIFIED,
-        Request.UNSPECIFIED);
+    int none = Request.UNSPECIFIED;
+    return new KeyAccess(null, key, none, none, none, none);
   }
 }

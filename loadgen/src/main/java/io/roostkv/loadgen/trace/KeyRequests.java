@@ -28,7 +28,9 @@ public final class KeyRequests implements TimedRequest.Source {
   private final PagePool pool = new PagePool();
   private @Nullable BloomFilter seen;
 
-  /** If a miss is to be filled, a bare key's first use needs no SET. */
+  /**
+   * With {@code fillsOnMiss}, a listed key's first use may be a GET, since the miss stores the key.
+   */
   public KeyRequests(Trace trace, ReplayOptions options, boolean fillsOnMiss) {
     this.trace = trace;
     this.options = options;

@@ -40,8 +40,9 @@ final class OracleGeneralFormat {
   }
 
   /**
-   * The format has no magic number, but no text in any encoding has four zero bytes in a row where
-   * the next request's number does.
+   * Whether a stream is in this format, which has no magic number. The top four bytes of each
+   * record's last field are zero unless the field means "none", and text in no encoding has four
+   * zero bytes in a row.
    */
   static boolean recognises(InputStream in) throws IOException {
     var format = new OracleGeneralFormat(in, new Skipped());

@@ -54,7 +54,7 @@ public final class Replay implements Requests {
         : (long) ((double) Math.max(0, taken.element().micros() - firstMicros) * 1000 / speed);
   }
 
-  /** It must be {@link #isReady ready}. */
+  /** Call this only after {@link #isReady} has returned true. */
   @Override
   @SuppressWarnings("ReferenceEquality") // END is a marker.
   public boolean next(Request request) {

@@ -3,7 +3,7 @@ package io.roostkv.loadgen.trace;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Collectors;
+import java.util.StringJoiner;
 
 /** Counts what is left out of a trace, by reason. One thread counts, and others may read. */
 public final class Skipped {
@@ -30,17 +30,10 @@ public final class Skipped {
 
   /** A sentence, if anything has been left out. */
   public synchronized Optional<String> summary() {
-    return counts.isEmpty()
-        ? Optional.empty()
-        : Optional.of(
-            counts.entrySet().stream()
-                .map(count -> count.getKey() + ": " + count.getValue())
-                .collect(
-                    Collectors.joining(
-                        "; ",
-                        "Left out: ",
-                        firstBadLine == 0
-                            ? "."
-                            : ". The first unreadable line is line " + firstBadLine + ".")));
+    String end =
+        firstBadLine == 0 ? "." : ". The first unreadable line is line " + firstBadLine + ".";
+    var text = new StringJoiner("; ", "Left out: ", end);
+    counts.forEach((reason, count) -> text.add(reason + ": " + count));
+    return counts.isEmpty() ? Optional.empty() : Optional.of(text.toString());
   }
 }

@@ -183,11 +183,7 @@ public final class Trace implements AutoCloseable {
   }
 
   private static IllegalArgumentException unreadable(String name, IOException cause) {
-    return new IllegalArgumentException(
-        "cannot read "
-            + name
-            + ": "
-            + (cause instanceof EOFException ? "it is cut short" : cause.getMessage()),
-        cause);
+    String reason = cause instanceof EOFException ? "it is cut short" : cause.getMessage();
+    return new IllegalArgumentException("cannot read " + name + ": " + reason, cause);
   }
 }

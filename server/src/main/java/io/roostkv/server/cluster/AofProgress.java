@@ -1,7 +1,13 @@
 package io.roostkv.server.cluster;
 
-/** Follows the end of the AOF. Several threads may call it at once, and so out of order. */
+/**
+ * Is told where the AOF ends after each commit. Several threads may call it at once, so the calls
+ * can arrive out of order.
+ */
 public interface AofProgress {
-  /** The increment with this number has at least so many bytes, all of them whole commands. */
+  /**
+   * Reports that the AOF's incremental file number {@code sequence} holds at least {@code bytes}
+   * bytes, all of them whole commands.
+   */
   void reached(long sequence, long bytes);
 }

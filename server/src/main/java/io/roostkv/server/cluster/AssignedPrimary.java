@@ -9,9 +9,12 @@ import java.util.List;
  * masterauth}.
  */
 public interface AssignedPrimary {
-  /** A command that opens the link, and the reply by which the right primary shows itself. */
+  /**
+   * The command with which the replica logs in, and the reply that proves that it has reached the
+   * right primary.
+   */
   record Login(List<String> command, String reply) {
-    /** Both parts are secrets. */
+    /** Leaves out the command and the reply, because both are secrets. */
     @Override
     public String toString() {
       return "a login";
@@ -21,8 +24,8 @@ public interface AssignedPrimary {
   HostPort address();
 
   /**
-   * Whether its clients wait for this replica, which must then acknowledge all that it reads at
-   * once.
+   * Whether the primary's replies wait for this replica. If so, the replica must acknowledge
+   * everything that it reads at once.
    */
   boolean isSynchronous();
 

@@ -9,12 +9,15 @@ import java.util.ServiceLoader;
  * cluster-enabled}. It is internal.
  */
 public interface ClusterModule {
-  /** A node's life, within that of its server. */
+  /** A cluster node, which its server starts and closes. */
   interface Node extends ClusterNode, AutoCloseable {
-    /** Starts to take part. The data has been loaded, and the clients' ports are open. */
+    /**
+     * Starts to take part in the cluster. The server calls this once it has loaded its data and
+     * opened the clients' ports.
+     */
     void start();
 
-    /** Stops taking part. It may be called twice. */
+    /** Stops taking part in the cluster. It is safe to call this twice. */
     @Override
     void close();
   }

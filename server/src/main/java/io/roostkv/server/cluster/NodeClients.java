@@ -4,6 +4,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.session.ClientChannel;
 import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -29,11 +30,18 @@ public interface NodeClients {
   void redirect(Router router, IntPredicate ownSlots);
 
   /**
-   * Disconnects the clients whose replies wait for replicas. Their writes may or may not survive,
-   * and no reply can say that. No write may be running or be admitted.
+   * Disconnects the clients whose replies wait for replicas. Their writes may or may not survive a
+   * failover, and neither OK nor an error would be true. The caller must ensure that no write is
+   * running or can start.
    */
   void dropUnconfirmed();
 
   /** Delivers messages to the subscribers here. Each is a RESP array of a channel and a payload. */
   void publish(byte[] messages) throws IOException;
+
+  /** Waits until every command and script that was admitted before this call has ended. */
+  void comeToRest();
+
+  /** Stops all writes, expiry included, until {@code end} completes. It waits for running ones. */
+  void holdWritesUntil(CompletableFuture<?> end);
 }

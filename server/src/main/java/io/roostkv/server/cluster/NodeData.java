@@ -9,15 +9,19 @@ import java.util.function.IntPredicate;
 
 /**
  * A node's keys, by slot. There is no index of slots, which would cost memory for every key, so
- * whatever takes slots walks all keys. The replicas and the AOF get every change that is made here.
+ * every method that takes slots walks all keys. The replicas and the AOF get every change that is
+ * made here.
  */
 public interface NodeData {
-  /** Encodes some slots as commands: first a snapshot, and then the tail of writes since. */
+  /**
+   * Encodes some slots as commands: first a snapshot of their keys, and then the tail, which is the
+   * queue of writes made since the snapshot began.
+   */
   interface Export extends AutoCloseable {
     /**
-     * Starts the tail, and adds the snapshot to {@code batch}. It runs {@code send}, which must
-     * empty the batch, when that has {@code batchBytes} and also every few thousand keys. Call it
-     * on the thread for snapshots.
+     * Starts to record the tail, and adds the snapshot to {@code batch}. Whenever the batch has
+     * {@code batchBytes}, and also every few thousand keys, this runs {@code send}, which must
+     * empty the batch. Call this on the thread for snapshots.
      */
     void writeSnapshot(CommandEncoder batch, int batchBytes, Runnable send) throws IOException;
 
@@ -35,7 +39,8 @@ public interface NodeData {
   }
 
   /**
-   * Runs another node's export. Keys of its slots neither expire nor are evicted until it closes.
+   * Applies the commands that another node exports. Keys in the imported slots neither expire nor
+   * are evicted until the import is closed.
    */
   interface Import extends AutoCloseable {
     /** Tells whether {@code bytes} more fit, after evicting other keys if that is allowed. */
@@ -51,7 +56,10 @@ public interface NodeData {
   interface Purge extends AutoCloseable {
     boolean isDone();
 
-    /** Walks on by a few keys, and returns those that are in {@code slots}, even expired ones. */
+    /**
+     * Advances the walk by a few keys, and returns those of them that are in {@code slots}, even if
+     * they have expired.
+     */
     List<byte[]> nextKeys(IntPredicate slots);
 
     void delete(byte[] key) throws IOException;

@@ -6,27 +6,36 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes a server a primary or a replica, and tells how far its replication has come. */
 public interface NodeRole {
-  /** Replicates from {@code primary}. With null, the server becomes a primary itself. */
-  void follow(@Nullable AssignedPrimary primary);
+  /**
+   * Follows the primary that the cluster has chosen, or with null becomes a primary. Once this
+   * returns, nothing more from an earlier primary is applied.
+   */
+  void assign(@Nullable AssignedPrimary primary);
 
   /** The end of the replication stream, as this server has written or received it. */
   StreamPosition position();
 
-  /** Whether this replica holds its primary's data, even if the link has broken since. */
+  /**
+   * Whether this is a replica that has completed a sync with its present primary, even if the link
+   * has broken since.
+   */
   boolean hasSynchronised();
 
   boolean isLinkUp();
 
-  /** Tells {@code listener} of each replica's acknowledgement, with the id of its connection. */
+  /**
+   * Tells {@code listener} of each replica's acknowledgement, with the id of the replica's
+   * connection. The listener runs on that connection's thread.
+   */
   void onAcknowledged(BiConsumer<Long, StreamPosition> listener);
 
   /** Asks the replicas to acknowledge at once. */
   void requestAcknowledgements();
 
   /**
-   * Holds replies back until {@link WriteSafety#markReplicated} covers the writes that they reveal.
-   * That includes the data that is here already, which the replicas may lack. {@code request} is
-   * given each position that replies wait for, and must not block.
+   * Holds each reply back until {@link WriteSafety#markReplicated} covers the writes that it
+   * reveals. The data that is here already counts as such writes, since the replicas may lack it.
+   * {@code request} is given each position that replies wait for, and must not block.
    */
   void requireReplicas(LongConsumer request);
 

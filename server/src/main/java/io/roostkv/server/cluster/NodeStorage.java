@@ -10,7 +10,7 @@ public interface NodeStorage {
   /** The file that the data was loaded from at the start, if there was one. */
   Optional<StoredCopy> loadedFrom();
 
-  /** The present state of the snapshot or of the AOF. */
+  /** Identifies the snapshot or the AOF as it is on the disk now. */
   StoredCopy stored(StoredCopy.Kind kind) throws IOException;
 
   /**

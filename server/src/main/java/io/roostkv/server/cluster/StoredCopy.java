@@ -3,7 +3,7 @@ package io.roostkv.server.cluster;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The state of a snapshot or an AOF on the disk, which tells it from an older one that has been put
+ * Identifies a snapshot or an AOF on the disk, so that a node notices if an older file has been put
  * in its place.
  *
  * @param id a snapshot's checksum, or the number of the AOF's last file

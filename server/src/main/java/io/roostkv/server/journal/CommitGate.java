@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * read. Its reply leaves once the store has made that position safe. With no store and no replicas
  * to wait for, every write is safe at once, and no position is looked at.
  */
-public final class CommitGate {
+public final class CommitGate implements WriteSafety {
   /** Makes writes safe. The AOF is the implementation. */
   public interface Store {
     /**
@@ -78,10 +78,17 @@ public final class CommitGate {
     state.set(Condition.HOLDING_REPLIES, isActive());
   }
 
-  /**
-   * Asks for the writes so far to be replicated, without committing them. Asking early and often
-   * keeps each request small, so that a reply does not also wait for many later writes.
-   */
+  @Override
+  public long position() {
+    return journal.position();
+  }
+
+  @Override
+  public boolean isDiskFailing() {
+    return state.is(Condition.AOF_FAILING);
+  }
+
+  @Override
   public void requestReplication() {
     if (replicas != null) {
       requestReplication(journal.appendedPosition());
@@ -95,10 +102,7 @@ public final class CommitGate {
     }
   }
 
-  /**
-   * Lets out the replies that have waited for replicas to get {@code position}. Calls must not
-   * overlap.
-   */
+  @Override
   public void markReplicated(long position) {
     if (position > replicatedPosition) {
       replicatedPosition = position;
@@ -111,10 +115,12 @@ public final class CommitGate {
     replicationListeners.add(listener);
   }
 
+  @Override
   public boolean isSafe(long position) {
     return isDurable(position) && isReplicated(position);
   }
 
+  @Override
   public boolean isReplicated(long position) {
     return position <= replicatedPosition;
   }
@@ -132,10 +138,7 @@ public final class CommitGate {
     return replicas != null || isDurable(position);
   }
 
-  /**
-   * Tries to make every write so far safe, and returns false only if the store is failing. After
-   * true, a position that is not yet safe is worth waiting for.
-   */
+  @Override
   public boolean commit() {
     Store seen = store;
     long position = journal.appendedPosition();

@@ -2,6 +2,7 @@ package io.roostkv.server.replication;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.cluster.AssignedPrimary;
+import io.roostkv.server.cluster.NodeRole;
 import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
@@ -24,9 +25,11 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
+import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiConsumer;
+import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
@@ -34,7 +37,7 @@ import org.slf4j.Logger;
 
 /** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
-public final class Replication implements AutoCloseable {
+public final class Replication implements NodeRole, AutoCloseable {
   static final String STREAM_DATABASE = "repl-stream-db";
 
   private static final String UNBLOCKED =
@@ -64,7 +67,7 @@ public final class Replication implements AutoCloseable {
   private final AtomicBoolean ticking = new AtomicBoolean();
 
   private final @Nullable Supplier<SSLContext> tls;
-  private volatile BiConsumer<Session, StreamPosition> ackListener = (link, position) -> {};
+  private volatile BiConsumer<Long, StreamPosition> ackListener = (link, position) -> {};
   private volatile @Nullable PrimaryLink primaryLink;
   private @Nullable PrimaryLink initialLink;
 
@@ -120,41 +123,48 @@ public final class Replication implements AutoCloseable {
     Optional.ofNullable(initialLink).ifPresent(this::follow);
   }
 
-  /**
-   * Follows the primary that a cluster has chosen, or with null becomes a primary. Once this
-   * returns, nothing more from an earlier primary is applied.
-   */
+  @Override
   public synchronized void assign(@Nullable AssignedPrimary primary) {
     if (!closed && (primary != null || isReplica())) {
       changeLink(primary == null ? null : newLink(primary.address(), primary));
     }
   }
 
-  /**
-   * Has {@code listener} told of each acknowledgement, on the thread of the replica's connection.
-   */
-  public void onAcknowledged(BiConsumer<Session, StreamPosition> listener) {
+  @Override
+  public void onAcknowledged(BiConsumer<Long, StreamPosition> listener) {
     ackListener = listener;
   }
 
-  public MinReplicas minReplicas() {
-    return minReplicas;
+  @Override
+  public void requireReplicas(LongConsumer request) {
+    execution.audience().commitGate().setReplicas(request::accept);
+    keyspace.markAllWritten(journal::advance);
   }
 
-  public void dropReplicas() {
+  @Override
+  public boolean setInSyncReplicas(int count) {
+    minReplicas.setInSync(OptionalInt.of(count));
+    return !minReplicas.areTooFew();
+  }
+
+  @Override
+  public void stepDown() {
+    execution.audience().commitGate().setReplicas(null);
+    minReplicas.setInSync(OptionalInt.empty());
     backlog.dropReplicas();
   }
 
+  @Override
   public void requestAcknowledgements() {
     sendToReplicas("REPLCONF", "GETACK", "*");
   }
 
-  /** The end of the stream that this server has made or applied. */
+  @Override
   public StreamPosition position() {
     return backlog.position();
   }
 
-  /** Whether this is a replica that has completed a sync with its present primary. */
+  @Override
   public boolean hasSynchronised() {
     return link().filter(PrimaryLink::hasSynchronised).isPresent();
   }
@@ -163,6 +173,7 @@ public final class Replication implements AutoCloseable {
     return primaryLink != null;
   }
 
+  @Override
   public boolean isLinkUp() {
     return link().filter(link -> link.state() == PrimaryLink.State.CONNECTED).isPresent();
   }
@@ -299,7 +310,7 @@ public final class Replication implements AutoCloseable {
 
   void acknowledged(Session link, Replica replica) {
     if (replica.hasAcknowledged(0)) {
-      ackListener.accept(link, new StreamPosition(replica.streamId(), replica.acknowledged()));
+      ackListener.accept(link.id(), new StreamPosition(replica.streamId(), replica.acknowledged()));
     }
     acknowledged();
   }

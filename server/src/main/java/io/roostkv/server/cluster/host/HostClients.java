@@ -16,11 +16,13 @@ import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.session.ClientPause;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.state.ServingThreads;
 import io.roostkv.server.storage.CommandReader;
 import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.IntPredicate;
 
 /** Reaches a node's clients through their sessions, blocked commands and subscriptions. */
@@ -30,6 +32,7 @@ public record HostClients(
     BlockedClients blocked,
     PubSub pubSub,
     CommitGate gate,
+    ClientPause pause,
     ServingThreads threads)
     implements NodeClients {
   private record Unsubscription(PubSub pubSub, ByteString channel) implements Push {
@@ -83,13 +86,23 @@ public record HostClients(
   @Override
   public void dropUnconfirmed() {
     // Messages and blocked commands' replies must first reach their connections.
-    threads.quiesce().join();
+    comeToRest();
     for (Session session : clients.all()) {
       if (session.role() == Session.Role.CLIENT && !gate.isReplicated(session.dependency())) {
         clients.kill(session);
       }
     }
+    comeToRest();
+  }
+
+  @Override
+  public void comeToRest() {
     threads.quiesce().join();
+  }
+
+  @Override
+  public void holdWritesUntil(CompletableFuture<?> end) {
+    pause.holdWritesUntil(end).join();
   }
 
   @Override

@@ -29,8 +29,9 @@ import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Exports slots from a snapshot of the keyspace and from the journal. Writers only copy their bytes
- * here; the exporting thread picks out the writes to the slots.
+ * Exports slots from a snapshot of the keyspace and from the journal. The threads that write only
+ * append the journal's bytes to a buffer here. The exporting thread later parses those, and keeps
+ * the writes to the exported slots.
  */
 final class HostExport implements NodeData.Export, Journal.Reader {
   private static final int KEYS_PER_SEND = 4096;
@@ -76,13 +77,8 @@ final class HostExport implements NodeData.Export, Journal.Reader {
         (database, key, value) -> {
           if (slots.test(HashSlot.of(key))) {
             long deadline = Math.max(0, value.deadlineMillis());
-            batch.command(
-                "RESTORE",
-                key,
-                deadline,
-                Dump.of(keyspace.types().withCode(value.typeCode()), value),
-                "REPLACE",
-                "ABSTTL");
+            var dump = Dump.of(keyspace.types().withCode(value.typeCode()), value);
+            batch.command("RESTORE", key, deadline, dump, "REPLACE", "ABSTTL");
             keysWritten.increment();
           }
           if (batch.size() >= batchBytes || ++keysSeen % KEYS_PER_SEND == 0) {
@@ -109,7 +105,7 @@ final class HostExport implements NodeData.Export, Journal.Reader {
     }
   }
 
-  /** The tail holds what replicas get, which includes published messages. */
+  /** The export reads the same stream as replicas do, and that includes published messages. */
   @Override
   public boolean wantsMessages() {
     return true;

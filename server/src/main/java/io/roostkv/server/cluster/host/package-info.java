@@ -1,4 +1,7 @@
-/** Carries out what a cluster node asks of its server, using the server's parts. */
+/**
+ * Implements the handles of {@link io.roostkv.server.cluster.ClusterHost} that need several parts
+ * of the server at once.
+ */
 @NullMarked
 package io.roostkv.server.cluster.host;
 

@@ -1,11 +1,11 @@
-package io.roostkv.loadgen.report;
+package io.roostkv.common;
 
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.StringJoiner;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Rows in aligned columns: the first few to the left, and the figures to the right. */
@@ -21,12 +21,12 @@ public final class TextTable {
     return String.format(Locale.ROOT, format, arguments);
   }
 
-  static String percent(@Nullable Double share) {
+  public static String percent(@Nullable Double share) {
     return share == null ? "-" : format("%.1f%%", 100 * share);
   }
 
   /** A size as {@code maxmemory} takes it. */
-  static String size(long bytes) {
+  public static String size(long bytes) {
     return bytes % (1 << 30) == 0
         ? (bytes >> 30) + "gb"
         : bytes % (1 << 20) == 0
@@ -49,25 +49,26 @@ public final class TextTable {
     return row(List.of(cells));
   }
 
+  public TextTable row(String label, Stream<String> cells) {
+    return row(Stream.concat(Stream.of(label), cells).toList());
+  }
+
   @Override
   public String toString() {
     var widths = new HashMap<Integer, Integer>();
-    rows.forEach(
-        row ->
-            IntStream.range(0, row.size())
-                .forEach(i -> widths.merge(i, Math.max(1, row.get(i).length()), Math::max)));
-    return rows.stream()
-        .map(
-            row ->
-                IntStream.range(0, row.size())
-                        .mapToObj(
-                            i ->
-                                format(
-                                    "%" + (i < leftColumns ? "-" : "") + widths.get(i) + "s",
-                                    row.get(i)))
-                        .collect(Collectors.joining("  "))
-                        .stripTrailing()
-                    + "\n")
-        .collect(Collectors.joining());
+    for (List<String> row : rows) {
+      for (int i = 0; i < row.size(); i++) {
+        widths.merge(i, Math.max(1, row.get(i).length()), Math::max);
+      }
+    }
+    var text = new StringBuilder();
+    for (List<String> row : rows) {
+      var line = new StringJoiner("  ");
+      for (int i = 0; i < row.size(); i++) {
+        line.add(format("%" + (i < leftColumns ? "-" : "") + widths.get(i) + "s", row.get(i)));
+      }
+      text.append(line.toString().stripTrailing()).append('\n');
+    }
+    return text.toString();
   }
 }
