@@ -126,6 +126,7 @@ public final class Core {
             clients,
             stats,
             ticker,
+            threads,
             new Execution.Guards(access, pause, writeGate, evictor, busyScripts),
             new Execution.Audience(journal, commitGate, notifier, tracking, blockedClients));
     config.follow(

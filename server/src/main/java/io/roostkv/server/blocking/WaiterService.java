@@ -26,7 +26,7 @@ final class WaiterService {
 
   // While a thread serves waiters: the signals that it has yet to serve, starting with the current
   // one.
-  private final ThreadLocal<@Nullable Queue<Signal>> pending = new ThreadLocal<>();
+  private static final ThreadLocal<@Nullable Queue<Signal>> PENDING = new ThreadLocal<>();
 
   WaiterService(BlockedClients clients, Executor servingThreads, Ticker ticker) {
     this.clients = clients;
@@ -35,7 +35,7 @@ final class WaiterService {
   }
 
   void serve(Signal signal) {
-    Queue<Signal> serving = pending.get();
+    Queue<Signal> serving = PENDING.get();
     if (serving == null) {
       offer(List.of(signal)).forEach(this::retryLater);
     } else if (serving.element().key().equals(signal.key())) {
@@ -66,7 +66,7 @@ final class WaiterService {
   private List<Signal> offer(List<Signal> signals) {
     var unserved = new ArrayList<Signal>();
     var queue = new ArrayDeque<>(signals);
-    pending.set(queue);
+    PENDING.set(queue);
     try {
       for (Signal next; (next = queue.peek()) != null; queue.remove()) {
         BlockedKey key = next.key();
@@ -78,7 +78,7 @@ final class WaiterService {
         }
       }
     } finally {
-      pending.remove();
+      PENDING.remove();
     }
     return unserved;
   }

@@ -82,7 +82,7 @@ public abstract class Call extends Arguments {
    * nothing can wait, so there the work runs at once, under the locks that are held.
    *
    * @param work gets a keyspace session for its thread, and returns what writes the reply. It must
-   *     not use this call, and may throw a {@link CommandException}
+   *     neither write keys nor use this call, and may throw a {@link CommandException}
    */
   public abstract void finishOn(
       Executor executor, Function<KeyspaceSession, Consumer<ReplyWriter>> work);

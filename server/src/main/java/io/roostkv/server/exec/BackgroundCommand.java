@@ -46,10 +46,11 @@ final class BackgroundCommand {
         };
     var unlocked = new CompletableFuture<Boolean>();
     call.keyspace().afterUnlock(() -> unlocked.complete(true));
+    CompletableFuture<Consumer<ReplyWriter>> done =
+        unlocked.thenApplyAsync(any -> task.get(), other);
+    executor.execution.threads().keepRunningUntil(done);
     // The work may have read any key, so its reply waits until every write so far is safe.
     call.replyLater(
-        unlocked
-            .thenApplyAsync(any -> task.get(), other)
-            .thenApply(writer -> writer.andThen(reply -> session.dependOn(journal.position()))));
+        done.thenApply(writer -> writer.andThen(reply -> session.dependOn(journal.position()))));
   }
 }

@@ -53,6 +53,15 @@ final class CommandTimer {
     }
   }
 
+  /**
+   * Called for a request that does not run, and so cannot end the series that it was to continue.
+   */
+  void skipped(Invocation call) {
+    if (untimedCalls > 0) {
+      time(call.plan, call.request(), call.session(), lastNanos);
+    }
+  }
+
   private void time(CommandPlan plan, Request request, Session session, long startNanos) {
     long nanos = restart() - startNanos;
     stats.timed(plan.id, untimedCalls, nanos);

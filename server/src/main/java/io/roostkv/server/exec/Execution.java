@@ -16,6 +16,7 @@ import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.ClientPause;
 import io.roostkv.server.session.Clients;
+import io.roostkv.server.state.ServingThreads;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.tracking.TrackingTable;
 import java.util.function.Supplier;
@@ -29,6 +30,7 @@ public record Execution(
     Clients clients,
     ServerStats stats,
     Ticker ticker,
+    ServingThreads threads,
     Guards guards,
     Audience audience) {
 

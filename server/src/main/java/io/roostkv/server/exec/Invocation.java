@@ -44,6 +44,9 @@ class Invocation extends Call {
 
   boolean tracksReads;
 
+  /** Set if a script in a transaction is aborted, which ends that transaction. */
+  boolean isAbandoned;
+
   /** For a command that a script has called, that script's commands. */
   @Nullable ScriptedCommands script;
 

@@ -87,6 +87,8 @@ final class QueuedCommands {
       call.setSession(session);
       if (executor.executeLocked(moveTo(queued)) instanceof Refusal.Rejected rejected) {
         executor.replyWithError(call.reply(), rejected.error());
+      } else if (call.isAbandoned) {
+        return;
       }
     }
   }

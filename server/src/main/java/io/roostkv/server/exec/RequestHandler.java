@@ -151,6 +151,7 @@ final class RequestHandler {
     if (refusal instanceof Refusal.Rejected rejected) {
       reject(call.plan, call.request(), new CommandException(rejected.error()));
     } else if (refusal instanceof Refusal.Postponed postponed) {
+      executor.timer.skipped(call);
       call.session().suspension().postpone(call.request(), postponed.until());
     }
   }
@@ -182,6 +183,7 @@ final class RequestHandler {
     }
     session.transaction().failIfOpen();
     if (plan != null) {
+      executor.timer.skipped(call);
       executor.stats.count(plan.id, ThreadStats.PerCommand.REJECTED);
       if (plan.command.is(Trait.RUNS_TRANSACTION)) {
         session.discardTransaction(executor.keyspace);

@@ -128,6 +128,13 @@ final class ScriptedCommands implements ScriptUnit {
   @Override
   public void discardEffects() {
     propagation.discard();
+    if (script.isNested()) {
+      // The effects of the transaction's earlier commands are gone too, so its client must not get
+      // a complete reply, and its later commands must not run.
+      script.isAbandoned = true;
+      executor.reply.mute();
+      session.closeAfterReplies();
+    }
   }
 
   @Override

@@ -238,8 +238,10 @@ public final class KeyspaceSession implements AutoCloseable {
    * LRU or LFU stamp.
    */
   public Entry entry(int database, Key key, boolean mayChange, boolean touches) {
-    assert holdsLocksOf(database, key) : "the command has not declared this key";
-    entryDatabase = database;
+    assert holdsLocksOf(key) : "the command has not declared this key";
+    if (database != entryDatabase) {
+      changeDatabase(database);
+    }
     if (entryIsReady) {
       entryIsReady = false;
     } else if (holdsFirstShardOnly) {
@@ -432,9 +434,18 @@ public final class KeyspaceSession implements AutoCloseable {
     }
   }
 
-  private boolean holdsLocksOf(int database, Key key) {
-    return holdsFirstShardOnly || entryIsReady
-        ? database == entryDatabase && key.hasSameBytesAs(entry.key())
+  private void changeDatabase(int database) {
+    if (holdsFirstShardOnly) {
+      throw new IllegalStateException(
+          "in another database the key may be in a shard that is not locked");
+    }
+    entryDatabase = database;
+    entryIsReady = false;
+  }
+
+  private boolean holdsLocksOf(Key key) {
+    return holdsFirstShardOnly
+        ? key.hasSameBytesAs(entry.key())
         : key.candidates().allMatch(locks::holds);
   }
 

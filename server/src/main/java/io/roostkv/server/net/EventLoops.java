@@ -36,7 +36,9 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
@@ -56,6 +58,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   private final Transport transport;
   private final EventLoopGroup group;
   private final List<Thread> threads = new CopyOnWriteArrayList<>();
+  private final Set<CompletableFuture<?>> detachedWork = ConcurrentHashMap.newKeySet();
 
   private final List<SafeIoUringHandler> rings = new CopyOnWriteArrayList<>();
   private final List<Channel> listening = new CopyOnWriteArrayList<>();
@@ -231,12 +234,24 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   @Override
   public CompletableFuture<?> quiesce() {
     return CompletableFuture.allOf(
-        loops().stream()
-            .map(
-                loop ->
-                    CompletableFuture.runAsync(
-                        () -> {}, ((ReentrantEventLoop) loop)::executeBetweenTasks))
-            .toArray(CompletableFuture<?>[]::new));
+            loops().stream()
+                .map(
+                    loop ->
+                        CompletableFuture.runAsync(
+                            () -> {}, ((ReentrantEventLoop) loop)::executeBetweenTasks))
+                .toArray(CompletableFuture<?>[]::new))
+        .thenCompose(idle -> endOfDetachedWork());
+  }
+
+  @Override
+  public void keepRunningUntil(CompletableFuture<?> work) {
+    CompletableFuture<Boolean> ended = work.handle((result, failure) -> true);
+    detachedWork.add(ended);
+    CompletableFuture<?> unused = ended.thenRun(() -> detachedWork.remove(ended));
+  }
+
+  private CompletableFuture<?> endOfDetachedWork() {
+    return CompletableFuture.allOf(detachedWork.toArray(CompletableFuture<?>[]::new));
   }
 
   private ServerBootstrap serverBootstrap(
@@ -270,7 +285,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   }
 
   /**
-   * Closes every port and connection, and waits for the threads to end. Each of its four steps
+   * Closes every port and connection, and waits for the threads to end. Each of its five steps
    * waits at most ten seconds; {@link #haveEnded} tells whether that was enough.
    */
   @Override
@@ -305,10 +320,13 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
             List.of(thread.getStackTrace()));
       }
     }
+    await(List.of(endOfDetachedWork()), CLOSE_STEP_TIMEOUT);
   }
 
   public boolean haveEnded() {
-    return group.isShuttingDown() && threads.stream().noneMatch(Thread::isAlive);
+    return group.isShuttingDown()
+        && threads.stream().noneMatch(Thread::isAlive)
+        && endOfDetachedWork().isDone();
   }
 
   /** Whether all of {@code futures} succeed within {@code timeout}. */

@@ -13,4 +13,9 @@ public interface ServingThreads extends Executor {
    * waits for this. CLIENT PAUSE, FAILOVER, a shutdown and a move of slots all work that way.
    */
   CompletableFuture<?> quiesce();
+
+  /**
+   * Counts a command as running until {@code work}, which another thread does for it, completes.
+   */
+  void keepRunningUntil(CompletableFuture<?> work);
 }

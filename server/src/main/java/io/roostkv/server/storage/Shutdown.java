@@ -49,6 +49,10 @@ public final class Shutdown {
   @GuardedBy("this")
   private boolean irrevocable;
 
+  // The callers of start that have not failed. Writes stay refused while any may still close.
+  @GuardedBy("this")
+  private int callers;
+
   /**
    * Sets up the steps of a shutdown, without starting one.
    *
@@ -79,10 +83,17 @@ public final class Shutdown {
    * Starts a shutdown, or joins the one in progress. The result tells whether the server is
    * closing. If not, the shutdown was aborted or could not save, and the server takes writes again.
    */
-  public CompletableFuture<Boolean> start(Set<Option> options) {
+  public synchronized CompletableFuture<Boolean> start(Set<Option> options) {
+    callers++;
     return begin(!options.contains(Option.NOW))
         .thenCompose(
-            drained -> drained ? saveAndClose(options) : CompletableFuture.completedFuture(false));
+            drained -> drained ? saveAndClose(options) : CompletableFuture.completedFuture(false))
+        .whenComplete(
+            (closing, failure) -> {
+              if (failure != null || !closing) {
+                giveUp();
+              }
+            });
   }
 
   /**
@@ -97,11 +108,7 @@ public final class Shutdown {
   /** Ends a shutdown that has not begun to save, and tells whether there was one. */
   synchronized boolean abort() {
     Attempt current = attempt;
-    if (irrevocable || current == null || !current.drained.complete(false)) {
-      return false;
-    }
-    resume();
-    return true;
+    return !irrevocable && current != null && current.drained.complete(false);
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // Each step ends in completing the attempt.
@@ -113,6 +120,11 @@ public final class Shutdown {
           "ERR The server is shutting down, and takes no more writes.");
       var drained = new CompletableFuture<Boolean>();
       attempt = current = new Attempt(threads.quiesce().thenRun(() -> drain(drained)), drained);
+      current.atRest.exceptionally(
+          failure -> {
+            drained.completeExceptionally(failure);
+            return null;
+          });
     }
     CompletableFuture<Boolean> drained = current.drained;
     if (!waitsForReplicas) {
@@ -150,7 +162,6 @@ public final class Shutdown {
           if (!succeeded && !options.contains(Option.FORCE)) {
             LOG.error(
                 "Staying up, as the data could not be saved. SHUTDOWN NOSAVE stops without it");
-            resume();
             return false;
           }
           persistence.setSavesAtClose(saves && succeeded);
@@ -159,8 +170,8 @@ public final class Shutdown {
         });
   }
 
-  private synchronized void resume() {
-    if (!irrevocable) {
+  private synchronized void giveUp() {
+    if (--callers == 0 && !irrevocable) {
       attempt = null;
       writeGate.set(WriteGate.Reason.SHUTTING_DOWN, null);
     }

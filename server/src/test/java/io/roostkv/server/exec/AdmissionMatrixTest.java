@@ -366,6 +366,9 @@ class AdmissionMatrixTest {
     }
 
     @Override
+    public void keepRunningUntil(CompletableFuture<?> work) {}
+
+    @Override
     public CompletableFuture<?> quiesce() {
       return CompletableFuture.completedFuture(true);
     }

@@ -7,15 +7,18 @@ import io.roostkv.server.ServerInstance;
 import io.roostkv.server.Servers;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.TestTicker;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
 
 /** A pause, a failover and a shutdown each meet a script that is running, and wait for its end. */
 @Timeout(120)
@@ -48,8 +51,8 @@ class RestTest {
   @Test
   void aPauseIsConfirmedOnlyAfterTheWritesOfABusyScript() {
     startScript(WAIT_FOR_CLOCK + "return redis.call('set', 'late', 1)");
-    admin.write("CLIENT PAUSE 1000000000 WRITE\r\n");
-    ticker.awaitTimer(Duration.ofMillis(1_000_000_000));
+    admin.write("CLIENT PAUSE 86400000 WRITE\r\n");
+    ticker.awaitTimer(Duration.ofDays(1));
     makeScriptBusy();
     assertThat(admin.hasInput()).isFalse();
 
@@ -90,6 +93,33 @@ class RestTest {
       server.awaitClose();
 
       assertThat(waiter.readToEnd()).startsWith("-ERR The server is shutting down");
+    }
+  }
+
+  @Test
+  void aTransactionWhoseScriptIsAbortedIsNeitherAcknowledgedNorPartlyLogged(@TempDir Path folder)
+      throws InterruptedException {
+    String settings = "appendonly=yes busy-reply-threshold=1 dir=" + folder;
+    try (var logging = Servers.start(settings, clock, Ticker.SYSTEM);
+        var client = new RespSocket(logging.port());
+        var other = new RespSocket(logging.port())) {
+      client.pipeline(
+          List.of(
+              List.of("MULTI"),
+              List.of("SET", "before", "1"),
+              List.of("EVAL", "redis.call('set', 'half', 1) while true do end", "0"),
+              List.of("SET", "after", "1")));
+      client.write("EXEC\r\n");
+      Await.until("the script is busy", () -> other.say("PING").startsWith("-BUSY"));
+
+      other.write("SHUTDOWN NOSAVE\r\n");
+      logging.awaitClose();
+
+      assertThat(client.readToEnd()).isIn("", "*3\r\n+OK\r\n");
+    }
+    try (var restarted = Servers.start(settings, Ticker.SYSTEM);
+        var client = new RespSocket(restarted.port())) {
+      assertEquals(":0", client.say("DBSIZE"));
     }
   }
 

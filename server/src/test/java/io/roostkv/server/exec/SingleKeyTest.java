@@ -5,11 +5,13 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
+import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
@@ -162,5 +164,14 @@ class SingleKeyTest {
       }
     }
     writer.get();
+  }
+
+  @Test
+  void commandsThatAreTimedTogetherAreTimedEvenIfTheLastIsRefused() {
+    client.pipeline(List.of(List.of("GET", "a"), List.of("GET"), List.of("TIME")));
+
+    Map<String, Reply> histograms = client.call("LATENCY", "HISTOGRAM", "get", "time").fields();
+    assertEquals(1, histograms.get("get").fields().get("calls").number());
+    assertEquals(1, histograms.get("time").fields().get("calls").number());
   }
 }

@@ -23,6 +23,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -58,6 +59,31 @@ class LongFailureTest {
       String count = node.say("GET n");
       assertEquals(count, node.cutPower(new SplittableRandom(1)).start().say("GET n"));
       assertThat(log.bugs()).isEmpty();
+    }
+  }
+
+  @Test
+  void aShutdownThatFailsLetsNoWriteInWhileAnotherIsStillSaving() {
+    try (Node node = Node.started("appendonly=no");
+        var first = new RespSocket(node.port());
+        var second = new RespSocket(node.port())) {
+      var saves = new AtomicInteger();
+      node.disk().stallIf((operation, file) -> operation == Operation.OPEN);
+      node.disk()
+          .failIf((operation, file) -> operation == Operation.OPEN && saves.incrementAndGet() == 1);
+      first.write("SHUTDOWN SAVE\r\n");
+      Await.until("the first save has begun", node.disk()::isHoldingUpAThread);
+      second.write("SHUTDOWN SAVE\r\n");
+      Await.until(
+          "both have been asked for",
+          () -> node.say("INFO commandstats").contains("shutdown:calls=2"));
+
+      node.disk().stallIf((operation, file) -> operation == Operation.OPEN && saves.get() > 0);
+
+      assertThat(first.read().toString()).startsWith("-ERR Errors trying to SHUTDOWN");
+      assertThat(node.say("SET late 1")).startsWith("-ERR The server is shutting down");
+      node.disk().heal();
+      assertThat(second.readToEnd()).isEmpty();
     }
   }
 

@@ -40,6 +40,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -172,6 +173,26 @@ class TypeModuleTest {
       assertEquals(
           "+OK +QUEUED +QUEUED [+OK, :1]", say(client, "MULTI", "SET b 1", "COUNT", "EXEC"));
       assertThat(tasks).isEmpty();
+    }
+  }
+
+  @Test
+  void theServerIsNotAtRestWhileAnotherThreadFinishesACommand() throws InterruptedException {
+    var tasks = new LinkedBlockingQueue<Runnable>();
+    try (var server = start("threads=1", countingOn(tasks::add));
+        var client = connect(server);
+        var admin = connect(server);
+        var other = connect(server)) {
+      client.write("COUNT\r\n");
+      Runnable work = tasks.take();
+      admin.write("CLIENT PAUSE 100000 WRITE\r\n");
+      Await.until("it pauses", () -> other.info("clients").get("paused_actions").equals("write"));
+      IntStream.range(0, 10).forEach(round -> other.say("PING"));
+      boolean confirmedEarly = admin.hasInput();
+      work.run();
+
+      assertThat(confirmedEarly).isFalse();
+      assertEquals("+OK", admin.read().toString());
     }
   }
 

@@ -154,7 +154,7 @@ public record AclCommands(
   }
 
   private void load(Call call) {
-    file(call);
+    file();
     try {
       access.load();
     } catch (IllegalArgumentException e) {
@@ -170,7 +170,7 @@ public record AclCommands(
   private void save(Call call) {
     try {
       synchronized (access.users()) {
-        AclFile.write(file(call), users(User::toString));
+        AclFile.write(file(), users(User::toString));
       }
     } catch (IOException e) {
       throw new CommandException("ERR There was an error trying to save the ACLs: " + e);
@@ -178,7 +178,7 @@ public record AclCommands(
     call.reply().ok();
   }
 
-  private Path file(Call call) {
+  private Path file() {
     return config
         .fileIn(AccessSettings.ACLFILE)
         .orElseThrow(
