@@ -30,11 +30,11 @@ import org.slf4j.Logger;
 /**
  * Grants leases and changes the topology, while this node is Raft's leader.
  *
- * <p>It works in rounds, four times a second, on one thread. A round takes the requests that have arrived, decides on
- * the next topology, commits one entry and only then answers. So every answer is backed by a quorum
- * from after the request, and a primary cannot be granted a lease while it is being replaced. A
- * heartbeat waits for the next round, and each node always has one waiting, so a change reaches all
- * nodes at once.
+ * <p>It works in rounds, four times a second, on one thread. A round takes the requests that have
+ * arrived, decides on the next topology, commits one entry and only then answers. So every answer
+ * is backed by a quorum from after the request, and a primary cannot be granted a lease while it is
+ * being replaced. A heartbeat waits for the next round, and each node always has one waiting, so a
+ * change reaches all nodes at once.
  *
  * <p>The times of the heartbeats are not replicated. A new leader assumes that it has just heard
  * from every node, and so waits until any lease from an earlier leader has run out.

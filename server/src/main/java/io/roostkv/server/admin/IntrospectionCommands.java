@@ -106,9 +106,9 @@ public record IntrospectionCommands(CommandTable table) {
   private void getkeys(Call call, boolean withFlags) {
     Request request = Request.of(call.argumentsFrom(2));
     RegisteredCommand found = table.find(request);
-    refuseIf(
-        found == null || (!found.subcommands().isEmpty() && request.size() > 1),
-        "Invalid command specified");
+    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
+      throw new CommandException("ERR Invalid command specified");
+    }
     List<KeySpec> specs = found.command().keySpecs().stream().filter(KeySpec::namesKeys).toList();
     refuseIf(specs.isEmpty(), "The command has no key arguments");
     refuseIf(

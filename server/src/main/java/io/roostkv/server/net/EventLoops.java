@@ -36,9 +36,9 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
-import java.util.Set;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Executor;
@@ -58,7 +58,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   private final Transport transport;
   private final EventLoopGroup group;
   private final List<Thread> threads = new CopyOnWriteArrayList<>();
-  private final Set<CompletableFuture<?>> detachedWork = ConcurrentHashMap.newKeySet();
+  private final Queue<CompletableFuture<?>> detachedWork = new ConcurrentLinkedQueue<>();
 
   private final List<SafeIoUringHandler> rings = new CopyOnWriteArrayList<>();
   private final List<Channel> listening = new CopyOnWriteArrayList<>();
@@ -247,7 +247,8 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   public void keepRunningUntil(CompletableFuture<?> work) {
     CompletableFuture<Boolean> ended = work.handle((result, failure) -> true);
     detachedWork.add(ended);
-    CompletableFuture<?> unused = ended.thenRun(() -> detachedWork.remove(ended));
+    CompletableFuture<?> unused =
+        ended.thenRun(() -> detachedWork.removeIf(CompletableFuture::isDone));
   }
 
   private CompletableFuture<?> endOfDetachedWork() {

@@ -245,9 +245,9 @@ public record AclCommands(
                 () -> new CommandException("ERR User '" + call.excerpt(2) + "' not found"));
     Request request = Request.of(call.argumentsFrom(3));
     RegisteredCommand found = commands.find(request);
-    refuseIf(
-        found == null || (!found.subcommands().isEmpty() && request.size() > 1),
-        "Command '" + call.excerpt(3) + "' not found");
+    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
+      throw new CommandException("ERR Command '" + call.excerpt(3) + "' not found");
+    }
     if (!found.command().accepts(request.size())) {
       throw CommandException.wrongArity(found.command());
     }

@@ -157,9 +157,10 @@ final class TrackingCommands {
 
   private static void caching(Call call) {
     Tracker tracker = call.session().tracker();
-    refuseIf(
-        tracker == null,
-        "CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled");
+    if (tracker == null) {
+      throw new CommandException(
+          "ERR CLIENT CACHING can be called only when the client is in tracking mode with OPTIN or OPTOUT mode enabled");
+    }
     boolean yes = call.isSecondOf(2, "no", "yes");
     Mode needed = yes ? Mode.OPTIN : Mode.OPTOUT;
     refuseIf(
