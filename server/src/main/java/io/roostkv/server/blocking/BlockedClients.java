@@ -42,6 +42,10 @@ public final class BlockedClients implements KeyListener {
     private final BlockedKey key;
     private final int shard;
 
+    // Set once serving it has had to wait, so that it is no longer part of the write that caused
+    // it.
+    volatile boolean isDelayed;
+
     private Signal(BlockedKey key, int shard) {
       this.key = key;
       this.shard = shard;

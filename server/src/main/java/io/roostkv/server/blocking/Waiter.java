@@ -76,9 +76,10 @@ public abstract class Waiter {
    * Tries to finish the command with one of its keys, and tells whether this waiter has ended. No
    * lock is held.
    *
+   * @param isDelayed false if the command that has changed the key is still waiting for this
    * @throws BusyException if the command cannot run now, and must be tried again later
    */
-  protected abstract boolean tryServe(BlockedKey key, ReplyRecorder recorder);
+  protected abstract boolean tryServe(BlockedKey key, boolean isDelayed, ReplyRecorder recorder);
 
   protected final int indexOf(BlockedKey key) {
     return keys.indexOf(key);

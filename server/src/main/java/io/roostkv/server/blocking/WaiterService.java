@@ -69,11 +69,12 @@ final class WaiterService {
     PENDING.set(queue);
     try {
       for (Signal next; (next = queue.peek()) != null; queue.remove()) {
-        BlockedKey key = next.key();
+        Signal signal = next;
         var recorder = new ReplyRecorder();
         try {
-          clients.offer(next, waiter -> tryServe(waiter, key, recorder));
+          clients.offer(next, waiter -> tryServe(waiter, signal, recorder));
         } catch (BusyException e) {
+          next.isDelayed = true;
           unserved.add(next);
         }
       }
@@ -84,9 +85,9 @@ final class WaiterService {
   }
 
   /** An unexpected failure is reported to the blocked client, and not to the one that woke it. */
-  private static boolean tryServe(Waiter waiter, BlockedKey key, ReplyRecorder recorder) {
+  private static boolean tryServe(Waiter waiter, Signal signal, ReplyRecorder recorder) {
     try {
-      return waiter.tryServe(key, recorder);
+      return waiter.tryServe(signal.key(), signal.isDelayed, recorder);
     } catch (BusyException e) {
       throw e;
     } catch (RuntimeException | OutOfMemoryError e) {

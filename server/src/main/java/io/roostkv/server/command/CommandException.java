@@ -14,6 +14,9 @@ import java.util.stream.Stream;
  * trace.
  */
 public final class CommandException extends RuntimeException {
+  public static final String STALE =
+      "MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.";
+
   private static final long serialVersionUID = 1;
 
   /** How much of a client's argument an error quotes. */

@@ -3,6 +3,7 @@ package io.roostkv.server.exec;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.acl.Denial;
+import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Origin;
 import io.roostkv.server.command.Trait;
@@ -218,6 +219,6 @@ final class Admission {
     }
     return call.origin() == Origin.SCRIPT
         ? "ERR Can not execute the command on a stale replica"
-        : "MASTERDOWN Link with MASTER is down and replica-serve-stale-data is set to 'no'.";
+        : CommandException.STALE;
   }
 }

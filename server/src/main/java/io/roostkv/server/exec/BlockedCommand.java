@@ -29,8 +29,7 @@ final class BlockedCommand extends Waiter {
   // These refusals end the wait with their error, which the client would also get if it sent the
   // command again. After any other the command goes on waiting, because that reason is temporary or
   // something else will unblock the client.
-  private static final Set<Check> FINAL_REFUSALS =
-      EnumSet.of(Check.ACL, Check.WRITES, Check.DURABILITY);
+  private static final Set<Check> FINAL_REFUSALS = EnumSet.of(Check.ACL, Check.DURABILITY);
 
   private final ExecutorPool executors;
   private final Session session;
@@ -64,7 +63,7 @@ final class BlockedCommand extends Waiter {
   }
 
   @Override
-  protected boolean tryServe(BlockedKey key, ReplyRecorder recorder) {
+  protected boolean tryServe(BlockedKey key, boolean isDelayed, ReplyRecorder recorder) {
     CommandExecutor executor = executors.take();
     KeyspaceSession keyspace = executor.keyspace;
     try {
@@ -76,6 +75,9 @@ final class BlockedCommand extends Waiter {
               attempt.tryServe(this, indexOf(key));
             }
           };
+      if (!isDelayed) {
+        call.checksUnderLocks &= ~Check.PASSED_BY_WAKER;
+      }
       call.setSession(session.standIn());
       call.moveTo(plan, request, 0, keyspace.keys().size());
       keyspace.setClientId(session.id());

@@ -80,6 +80,13 @@ enum Check {
   /** The checks that each command of a transaction passes when its turn comes. */
   static final long IN_TURN = underLocks(TRANSACTION);
 
+  /**
+   * A waiter that is served at once is the end of the write that woke it. That write has passed
+   * these, and a pause or a shutdown waits for both, so only a waiter that is served later runs
+   * them.
+   */
+  static final long PASSED_BY_WAKER = PAUSE.bit | WRITES.bit;
+
   final long bit;
   private final When when;
 

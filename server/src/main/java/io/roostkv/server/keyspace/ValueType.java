@@ -17,6 +17,9 @@ import java.util.Optional;
  * plain bytes in a record, and a large one implements {@link OutOfLineValue}.
  */
 public abstract class ValueType {
+  /** By this a server that lacks a type still knows that the next string is no plain one. */
+  public static final String MARKER_PREFIX = "roost-";
+
   private final int code;
   private final String name;
   private final List<Integer> rdbTypes;
@@ -60,8 +63,9 @@ public abstract class ValueType {
   }
 
   /**
-   * For a type that Redis lacks, the name of the AUX field that marks it in a file. Such a type
-   * must write itself as one RDB string, so that Redis still loads the file.
+   * For a type that Redis lacks, the name of the AUX field that marks it in a file, which starts
+   * with {@link #MARKER_PREFIX}. Such a type must write itself as one RDB string, so that Redis
+   * still loads the file.
    */
   public Optional<String> auxMarker() {
     return Optional.empty();

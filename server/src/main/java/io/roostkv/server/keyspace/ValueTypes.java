@@ -15,9 +15,16 @@ public final class ValueTypes {
   /**
    * Adds a type.
    *
-   * @throws IllegalArgumentException if another type already reads one of its RDB types
+   * @throws IllegalArgumentException if another type already reads one of its RDB types, or its
+   *     marker is malformed
    */
   public void add(ValueType type) {
+    if (type.auxMarker()
+        .filter(marker -> !marker.startsWith(ValueType.MARKER_PREFIX))
+        .isPresent()) {
+      throw new IllegalArgumentException(
+          "the marker of the type " + type.name() + " must start with " + ValueType.MARKER_PREFIX);
+    }
     for (int rdbType : type.rdbTypes()) {
       ValueType other = byRdbType[rdbType];
       if (other != null) {

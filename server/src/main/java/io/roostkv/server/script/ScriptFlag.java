@@ -23,8 +23,8 @@ enum ScriptFlag {
   }
 
   /**
-   * What code with these flags needs of the server. Code that declares none is let in while writes
-   * are refused, and is stopped at its first write instead.
+   * What code with these flags needs of the server. Code that declares none is admitted whatever
+   * the server's state, and then fails where it cannot go on.
    */
   static Needs needsOf(Optional<Set<ScriptFlag>> declared, boolean readOnlyCommand) {
     Set<ScriptFlag> flags = declared.orElse(Set.of());
@@ -34,6 +34,6 @@ enum ScriptFlag {
         mayWrite && !readOnlyCommand,
         writes,
         writes && !flags.contains(ALLOW_OOM),
-        !flags.contains(ALLOW_STALE));
+        declared.isPresent() && !flags.contains(ALLOW_STALE));
   }
 }

@@ -75,6 +75,9 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
     CommandException.refuseIf(
         flags.contains(ScriptFlag.NO_CLUSTER) && call.holds(Condition.CLUSTERED),
         "Can not run script on cluster, 'no-cluster' flag is set.");
+    if (declared.isEmpty() && replay == null && call.holds(Condition.STALE)) {
+      throw new CommandException(CommandException.STALE);
+    }
     if (declared.isEmpty() || flags.contains(ScriptFlag.ALLOW_CROSS_SLOT_KEYS)) {
       unit.allowCrossSlotKeys();
     }

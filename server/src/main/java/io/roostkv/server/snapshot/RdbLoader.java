@@ -23,10 +23,10 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** Reads a snapshot into a keyspace, as Redis, Valkey or Roost wrote it. */
 public final class RdbLoader {
@@ -76,7 +76,7 @@ public final class RdbLoader {
   private long deadlineMillis = Entry.NO_DEADLINE;
 
   // Set by an AUX field which says that the next string is really of this type.
-  private Optional<ValueType> markedType = Optional.empty();
+  private @Nullable String marker;
 
   private RdbLoader(BufferedInput in, Keyspace keyspace) {
     this.session = keyspace.newReplaySession(Propagator.NONE);
@@ -168,15 +168,14 @@ public final class RdbLoader {
       case Rdb.AUX -> readField();
       case Rdb.MODULE_AUX -> skipper.skipModule();
       case Rdb.FUNCTION -> summary.libraries.add(RdbDecoder.string(in));
-      default ->
-          readKey(markedType.isPresent() && code == Rdb.STRING ? markedType.get().code() : code);
+      default -> readKey(code);
     }
   }
 
   private void readField() throws IOException {
     var name = new String(RdbDecoder.string(in), ISO_8859_1);
     byte[] value = RdbDecoder.string(in);
-    markedType = keyspace.types().markedBy(name);
+    marker = name.startsWith(ValueType.MARKER_PREFIX) && value.length == 0 ? name : null;
     if (!name.equals(SCRIPT_FIELD)) {
       summary.fields.put(name, new String(value, ISO_8859_1));
     } else if (scriptBytes + SCRIPT_OVERHEAD_BYTES + value.length <= MAX_SCRIPT_BYTES) {
@@ -188,16 +187,23 @@ public final class RdbLoader {
   private void readKey(int rdbType) throws IOException {
     long start = in.offset();
     byte[] key = RdbDecoder.string(in);
-    ValueType type = keyspace.types().reading(rdbType);
-    if (type == null) {
+    String marked = rdbType == Rdb.STRING ? marker : null;
+    ValueType type =
+        marked == null
+            ? keyspace.types().reading(rdbType)
+            : keyspace.types().markedBy(marked).orElse(null);
+    if (type == null && marked != null) {
+      RdbDecoder.string(in);
+      summary.skipped.merge(marked.replaceAll("[^!-~]", "?"), 1L, Long::sum);
+    } else if (type == null) {
       summary.skipped.merge(skipper.skip(rdbType), 1L, Long::sum);
     } else {
-      LoadedValue value = type.read(rdbType, in, session);
+      LoadedValue value = type.read(marked == null ? rdbType : type.code(), in, session);
       inserter.add(
           new ParallelInserter.Item(database, key, value, deadlineMillis), in.offset() - start);
     }
     deadlineMillis = Entry.NO_DEADLINE;
-    markedType = Optional.empty();
+    marker = null;
   }
 
   /** Reads how many keys the database will get, and how many of them expire. */

@@ -65,6 +65,8 @@ class AdmissionMatrixTest {
     SCRIPT,
     /** Armed after the write that wakes the probe, while that write holds its locks. */
     WAITER,
+    /** Armed after a busy script has kept the woken probe from being served. */
+    RETRY,
     /** Armed before the probe is replayed. */
     REPLAY
   }
@@ -72,25 +74,25 @@ class AdmissionMatrixTest {
   // A cell is "runs", "waits" for no reply, or a word from the error. An "!" marks an EXECABORT.
   private static final String MATRIX =
       """
-      check             CLIENT       EXEC         EVAL         SCRIPT       WAITER       REPLAY
-      AUTHENTICATION    NOAUTH       !NOAUTH      NOAUTH       runs         runs         runs
-      NO_MULTI          runs         !previous    runs         runs         runs         runs
-      NO_SCRIPT         runs         runs         allowed      allowed      runs         runs
-      READ_ONLY_SCRIPT  runs         runs         read-only    read-only    runs         runs
-      ACL               NOPERM       changed      can't        can't        lost         runs
-      MONITOR           Replica      !Replica     Replica      runs         runs         runs
-      PAUSE             waits        waits        waits        runs         waits        runs
-      SLOT              MOVED        MOVED        local        local        waits        runs
-      DECLARED_KEYS     runs         runs         KEYS         KEYS         runs         runs
-      KILLED            waits        waits        waits        killed       waits        runs
-      WRITES            MISCONF      !MISCONF     MISCONF      MISCONF      MISCONF      runs
-      MEMORY            OOM          !OOM         OOM          runs         runs         runs
-      SUBSCRIBED        context      !context     context      runs         runs         runs
-      STALE             MASTERDOWN   !MASTERDOWN  MASTERDOWN   stale        waits        runs
-      LOADING           LOADING      !LOADING     LOADING      LOADING      waits        runs
-      BUSY              BUSY         !BUSY        BUSY         runs         waits        runs
-      INCONSISTENT      BUSY         !BUSY        BUSY         BUSY         waits        BUSY
-      DURABILITY        AOF          !AOF         AOF          AOF          AOF          runs
+      check            CLIENT      EXEC        EVAL        SCRIPT      WAITER      RETRY       REPLAY
+      AUTHENTICATION   NOAUTH      !NOAUTH     NOAUTH      runs        runs        runs        runs
+      NO_MULTI         runs        !previous   runs        runs        runs        runs        runs
+      NO_SCRIPT        runs        runs        allowed     allowed     runs        runs        runs
+      READ_ONLY_SCRIPT runs        runs        read-only   read-only   runs        runs        runs
+      ACL              NOPERM      changed     can't       can't       lost        lost        runs
+      MONITOR          Replica     !Replica    Replica     runs        runs        runs        runs
+      PAUSE            waits       waits       waits       runs        runs        waits       runs
+      SLOT             MOVED       MOVED       local       local       waits       waits       runs
+      DECLARED_KEYS    runs        runs        KEYS        KEYS        runs        runs        runs
+      KILLED           waits       waits       waits       killed      waits       waits       runs
+      WRITES           MISCONF     !MISCONF    MISCONF     MISCONF     runs        waits       runs
+      MEMORY           OOM         !OOM        OOM         runs        runs        runs        runs
+      SUBSCRIBED       context     !context    context     runs        runs        runs        runs
+      STALE            MASTERDOWN  !MASTERDOWN MASTERDOWN  stale       waits       waits       runs
+      LOADING          LOADING     !LOADING    LOADING     LOADING     waits       waits       runs
+      BUSY             BUSY        !BUSY       BUSY        runs        waits       waits       runs
+      INCONSISTENT     BUSY        !BUSY       BUSY        BUSY        waits       waits       BUSY
+      DURABILITY       AOF         !AOF        AOF         AOF         AOF         AOF         runs
       """;
 
   private static final String PROBE = "PROBE {k}from {k}to LEFT LEFT 0";
@@ -148,7 +150,7 @@ class AdmissionMatrixTest {
   }
 
   @ParameterizedTest
-  @EnumSource(names = {"CLIENT", "EXEC", "EVAL", "WAITER"})
+  @EnumSource(names = {"CLIENT", "EXEC", "EVAL", "RETRY"})
   void whatAPauseHasHeldBackRunsAfterIt(Way way) {
     String reply =
         ScriptThread.call(
@@ -189,6 +191,15 @@ class AdmissionMatrixTest {
     if (way == Way.WAITER) {
       assertThat(client.send(PROBE)).isEmpty();
       other.send("MULTI\r\nRPUSH {k}from item\r\nARM\r\nEXEC");
+      return client.resume();
+    } else if (way == Way.RETRY) {
+      Runnable later = arming;
+      arming = () -> keyspace.state().set(Condition.BUSY, true);
+      assertThat(client.send(PROBE)).isEmpty();
+      other.send("MULTI\r\nRPUSH {k}from item\r\nARM\r\nEXEC");
+      keyspace.state().set(Condition.BUSY, false);
+      later.run();
+      ticker.advance(Duration.ofSeconds(1));
       return client.resume();
     }
     other.send("RPUSH {k}from item");

@@ -92,7 +92,7 @@ class RestTest {
       admin.write("SHUTDOWN NOSAVE\r\n");
       server.awaitClose();
 
-      assertThat(waiter.readToEnd()).startsWith("-ERR The server is shutting down");
+      assertThat(waiter.readToEnd()).isEmpty();
     }
   }
 
@@ -139,6 +139,13 @@ class RestTest {
       watcher.say("REPLICAOF 127.0.0.1 " + replica.port());
 
       assertThat(reader.say("EXEC")).startsWith("-EXECABORT").contains("MASTERDOWN");
+      assertThat(reader.say("EVALSHA " + "0".repeat(40) + " 0")).startsWith("-NOSCRIPT");
+      assertThat(
+              reader
+                  .pipeline(
+                      List.of(List.of("MULTI"), List.of("EVAL", "return 1", "0"), List.of("EXEC")))
+                  .toString())
+          .startsWith("[+OK, +QUEUED, [-MASTERDOWN");
     }
   }
 

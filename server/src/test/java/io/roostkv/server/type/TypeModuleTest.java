@@ -100,6 +100,21 @@ class TypeModuleTest {
   }
 
   @Test
+  void aServerThatLacksATypeNeverLoadsItsValuesAsStrings() {
+    try (var server = start("dir=" + folder, new PeakModule());
+        var client = connect(server)) {
+      assertEquals(":7 +OK", say(client, "PEAK.OFFER a 7", "SET b 1"));
+    }
+
+    assertThatThrownBy(() -> start("dir=" + folder))
+        .hasMessageContaining("types that Roost lacks: 1 roost-peak");
+    try (var server = start("skip-unsupported-types=yes dir=" + folder);
+        var client = connect(server)) {
+      assertEquals("[b]", client.say("KEYS *"));
+    }
+  }
+
+  @Test
   void aServiceFileIsEnoughToBeFound() throws IOException {
     Path services = Files.createDirectories(folder.resolve("META-INF/services"));
     Files.writeString(services.resolve(TypeModule.class.getName()), PeakModule.class.getName());
