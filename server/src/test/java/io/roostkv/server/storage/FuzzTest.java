@@ -10,6 +10,7 @@ import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.Core;
 import io.roostkv.server.TypeModules;
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.Settings;
@@ -23,6 +24,7 @@ import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.snapshot.RdbLoader;
+import io.roostkv.server.type.TypeModule;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.TestClock;
 import java.io.ByteArrayInputStream;
@@ -42,6 +44,8 @@ import org.junit.jupiter.params.provider.ValueSource;
 @Tag("slow")
 public class FuzzTest {
   private static final PageAllocator POOL = new PageAllocator(32 << 20);
+  private static final Config CONFIG = new Config(Map.of());
+  private static final List<TypeModule> MODULES = TypeModules.find(FuzzTest.class.getClassLoader());
 
   @ParameterizedTest
   @ValueSource(strings = {"resp", "rdb", "log", "config"})
@@ -87,17 +91,10 @@ public class FuzzTest {
             POOL,
             new TestClock());
     try {
-      var config = new Config(Map.of());
-      var core = new Core(config, Ticker.SYSTEM, keyspace, /* threads= */ null);
-      core.register(TypeModules.find(FuzzTest.class.getClassLoader()), null);
       switch (System.getProperty("parser")) {
         case "resp" -> parseRequests(input);
-        case "rdb" -> RdbLoader.load(BufferedInput.of(input), keyspace, true);
-        case "log" ->
-            AofLoader.load(
-                () -> new ByteArrayInputStream(input),
-                new SnapshotFiles(config, null, keyspace, core.scripting, ""),
-                () -> core.execution.newReplayer(ClientChannel.none()));
+        case "rdb" -> loadSnapshot(input, keyspace);
+        case "log" -> replay(input, keyspace);
         default -> parseSettings(input);
       }
     } catch (IOException | ProtocolException refused) {
@@ -105,6 +102,23 @@ public class FuzzTest {
     }
     keyspace.discard();
     assertEquals(0, POOL.usedBytes(), "pages that no key owns");
+  }
+
+  private static void loadSnapshot(byte[] input, Keyspace keyspace) throws IOException {
+    var registry =
+        new TypeModule.Registry(keyspace.types(), new CommandTable(), CONFIG, keyspace.changes());
+    MODULES.forEach(module -> module.register(registry));
+    RdbLoader.load(BufferedInput.of(input), keyspace, true);
+  }
+
+  private static void replay(byte[] input, Keyspace keyspace) throws IOException {
+    var config = new Config(Map.of());
+    var core = new Core(config, Ticker.SYSTEM, keyspace, /* threads= */ null);
+    core.register(MODULES, null);
+    AofLoader.load(
+        () -> new ByteArrayInputStream(input),
+        new SnapshotFiles(config, null, keyspace, core.scripting, ""),
+        () -> core.execution.newReplayer(ClientChannel.none()));
   }
 
   private static void parseRequests(byte[] input) throws ProtocolException {
