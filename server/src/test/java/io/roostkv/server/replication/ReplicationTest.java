@@ -71,10 +71,12 @@ class ReplicationTest {
       client.say("CONFIG SET masterauth sesame");
       client.say("REPLICAOF 127.0.0.1 " + source.port());
       Await.until("the chain has the snapshot", () -> reader.say("GET small").equals("7"));
+      // Redis drops a client that logs out while replies wait for it, so RESET comes on its own.
       writer.pipeline(
           Servers.randomWrites(1, 3000).stream()
-              .filter(command -> !command.get(0).matches("(?i)pf.*"))
+              .filter(command -> !command.get(0).matches("(?i)pf.*|reset"))
               .toList());
+      writer.say("RESET");
       writer.say("AUTH sesame");
       writer.say("CONFIG SET requirepass ");
       writer.say("KEYS *");
