@@ -33,6 +33,7 @@
           <sourceFileExcludes>
             <exclude>**/Balancer.java</exclude>
             <exclude>**/Bits.java</exclude>
+            <exclude>io/roostkv/cuckoo/**</exclude>
             <exclude>io/roostkv/memory/**</exclude>
           </sourceFileExcludes>
         </configuration>

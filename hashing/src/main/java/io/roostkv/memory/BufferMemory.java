@@ -29,7 +29,7 @@ final class BufferMemory implements Memory {
   @Override
   public synchronized long allocate(int bytes) {
     FreeableBuffer block = FreeableBuffer.allocate(bytes, CACHE_LINE_BYTES);
-    int number = taken.nextClearBit(0);
+    int number = taken.nextClearBit(1);
     taken.set(number);
     blocks.put(number, block);
     ByteBuffer[] table = number < buffers.length ? buffers : Arrays.copyOf(buffers, 2 * number);

@@ -4,112 +4,138 @@ import static io.roostkv.memory.Memory.OFF_HEAP;
 import static io.roostkv.memory.Pages.PAGE_BYTES;
 import static io.roostkv.memory.Pages.PAGE_MASK;
 import static io.roostkv.memory.Pages.PAGE_SHIFT;
+import static java.util.Objects.requireNonNull;
 
-import java.lang.invoke.VarHandle;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The memory behind a pool's pages, in chunks of 1 MiB. The pool's monitor guards it.
+ * The memory that a pool has taken from the system, in chunks of 1 MiB, and which of its pages are
+ * free. The pool's monitor guards it.
  *
- * <p>Layout: a page's number is its chunk's number followed by its place in that chunk. A table
- * gives each chunk's address. Paged arrays keep the table that they last saw, to save a load on
- * every access.
- *
- * <p>Invariant: every entry of every table, old or new, is the address of a megabyte that may be
- * read. So no page number, however stale, can crash the JVM.
+ * <p>A page's number is its chunk's number followed by its place in that chunk. The lowest free
+ * page goes first, so whatever is rebuilt moves down, and the chunks above empty out.
  */
 final class Chunks {
   private static final int CHUNK_SHIFT = 8;
   // Small, because memory goes back to the system only in whole chunks.
   static final int CHUNK_PAGES = 1 << CHUNK_SHIFT;
   static final int CHUNK_BYTES = CHUNK_PAGES * PAGE_BYTES;
+  // One page is for alignment. The other lets a read without a lock overshoot the last small block.
+  // Nothing writes to either, so the system need not back them.
+  private static final int PADDING_BYTES = 2 * PAGE_BYTES;
+  private static final int MAX_RUNS_TRIED = 1024;
 
-  /** Stands in for every chunk that does not exist. */
-  private static final long NOWHERE = firstPage(allocate());
-
-  private final Map<Integer, Long> blocks = new HashMap<>();
-  private final BitSet taken = new BitSet();
-  private final List<long[]> tables = new ArrayList<>();
-  private volatile long[] table = {};
-
-  /** The address of the byte that is at {@code position} of an array, in {@code page}. */
-  static long address(long[] table, int page, int position) {
-    return table[page >>> CHUNK_SHIFT]
-        + (((page & (CHUNK_PAGES - 1)) << PAGE_SHIFT) | (position & PAGE_MASK));
+  /** The system's allocation starts at {@code block}, and its first page at {@code address}. */
+  record Chunk(int number, long block, long address) {
+    private int firstPage() {
+      return number << CHUNK_SHIFT;
+    }
   }
 
-  /** Like {@link #address}, for a page number that was read without a lock, and may be too new. */
-  static long anyAddress(long[] table, int page, int position) {
-    return page >>> CHUNK_SHIFT < table.length ? address(table, page, position) : NOWHERE;
-  }
-
-  /** A table that covers every chunk so far. Needs no lock. */
-  long[] table() {
-    return table;
-  }
-
-  /** The chunks that have memory, highest first. */
-  List<Integer> all() {
-    return blocks.keySet().stream().sorted(Comparator.reverseOrder()).toList();
-  }
+  private final List<@Nullable Chunk> byNumber = new ArrayList<>();
+  private final NavigableMap<Long, Chunk> byAddress = new TreeMap<>();
+  private final BitSet free = new BitSet();
+  private int freeCount;
+  private int noneFreeBelow;
 
   long bytes() {
-    return (long) blocks.size() * CHUNK_BYTES;
+    return (long) byAddress.size() * CHUNK_BYTES;
+  }
+
+  int freePages() {
+    return freeCount;
   }
 
   /**
-   * Makes the lowest chunk that is missing, and returns its number.
+   * Makes the lowest chunk that is missing.
    *
    * @throws OutOfMemoryError if the JVM or the system refuses
    */
-  int add() {
-    int chunk = taken.nextClearBit(0);
-    if (chunk == table.length) {
-      long[] longer = Arrays.copyOf(table, Math.max(16, 2 * chunk));
-      Arrays.fill(longer, chunk, longer.length, NOWHERE);
-      tables.add(longer);
-      table = longer;
+  void add() {
+    long block = OFF_HEAP.allocate(CHUNK_BYTES + PADDING_BYTES);
+    int number = byNumber.size() == byAddress.size() ? byNumber.size() : byNumber.indexOf(null);
+    if (number == byNumber.size()) {
+      byNumber.add(null);
     }
-    long block = allocate();
-    taken.set(chunk);
-    blocks.put(chunk, block);
-    point(chunk, firstPage(block));
-    return chunk;
+    var chunk = new Chunk(number, block, (block + PAGE_MASK) & -PAGE_BYTES);
+    byNumber.set(chunk.number, chunk);
+    byAddress.put(chunk.address, chunk);
+    markFree(chunk.firstPage(), CHUNK_PAGES);
+  }
+
+  /** Takes the lowest free page, which must exist, and returns its address. */
+  long takePage() {
+    noneFreeBelow = free.nextSetBit(noneFreeBelow);
+    return take(noneFreeBelow, 1);
   }
 
   /**
-   * Points a chunk's entry at a placeholder, so that new reads do not reach its memory. Reads that
-   * have already begun must end before {@link #free}.
+   * Takes the lowest run of this many adjacent pages and returns its address, or 0 if a short
+   * search finds none.
    */
-  void hide(int chunk) {
-    point(chunk, NOWHERE);
+  long takeRun(int pages) {
+    int start = free.nextSetBit(noneFreeBelow);
+    for (int tried = 0; start >= 0 && tried < MAX_RUNS_TRIED; tried++) {
+      int inChunk = Math.min(pages, CHUNK_PAGES - (start & (CHUNK_PAGES - 1)));
+      int length = 1;
+      while (length < inChunk && free.get(start + length)) {
+        length++;
+      }
+      if (length == pages) {
+        return take(start, pages);
+      }
+      start = free.nextSetBit(start + length);
+    }
+    return 0;
   }
 
-  void free(int chunk) {
-    Long block = blocks.remove(chunk);
-    if (block != null) {
-      hide(chunk);
-      OFF_HEAP.free(block);
-      taken.clear(chunk);
+  /** Frees this many adjacent pages. */
+  void giveBack(long address, int pages) {
+    Chunk chunk = byAddress.floorEntry(address).getValue();
+    markFree(chunk.firstPage() + (int) ((address - chunk.address) >>> PAGE_SHIFT), pages);
+  }
+
+  /** Stops lending from up to {@code most} chunks that have no page on loan, the highest first. */
+  List<Chunk> retire(long most) {
+    var retired = new ArrayList<Chunk>();
+    for (int number = byNumber.size() - 1; number >= 0 && retired.size() < most; number--) {
+      int first = number << CHUNK_SHIFT;
+      if (free.get(first, first + CHUNK_PAGES).cardinality() == CHUNK_PAGES) {
+        take(first, CHUNK_PAGES);
+        retired.add(requireNonNull(byNumber.get(number)));
+      }
+    }
+    return retired;
+  }
+
+  /** Gives a retired chunk back to the system, unless {@link #freeAll} has. */
+  void free(Chunk chunk) {
+    if (byAddress.remove(chunk.address, chunk)) {
+      byNumber.set(chunk.number, null);
+      OFF_HEAP.free(chunk.block);
     }
   }
 
-  private void point(int chunk, long address) {
-    tables.stream().filter(each -> chunk < each.length).forEach(each -> each[chunk] = address);
-    VarHandle.fullFence();
+  void freeAll() {
+    List.copyOf(byAddress.values()).forEach(this::free);
   }
 
-  private static long allocate() {
-    return OFF_HEAP.allocate(CHUNK_BYTES + PAGE_MASK);
+  private long take(int first, int pages) {
+    free.clear(first, first + pages);
+    freeCount -= pages;
+    return requireNonNull(byNumber.get(first >>> CHUNK_SHIFT)).address
+        + ((long) (first & (CHUNK_PAGES - 1)) << PAGE_SHIFT);
   }
 
-  private static long firstPage(long block) {
-    return (block + PAGE_MASK) & -PAGE_BYTES;
+  private void markFree(int first, int pages) {
+    assert !free.get(first) : "a page has been given back twice";
+    free.set(first, first + pages);
+    freeCount += pages;
+    noneFreeBelow = Math.min(noneFreeBelow, first);
   }
 }

@@ -5,9 +5,9 @@ import java.util.ServiceLoader;
 
 /**
  * Off-heap bytes by address, little-endian and at any alignment. Addresses are not checked, so only
- * this package makes them.
+ * this package makes them. No address is zero.
  */
-interface Memory {
+public interface Memory {
   /**
    * A constant, so that the compiler reduces each call to its load or store. Tests that measure
    * work provide a service which counts the accesses.

@@ -1,34 +1,31 @@
 package io.roostkv.memory;
 
-import static io.roostkv.memory.Chunks.CHUNK_PAGES;
-
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.hashing.memory.OutOfPagesException;
-import java.util.BitSet;
 import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 
 /**
- * A thread-safe pool of 4 KiB off-heap pages.
+ * A thread-safe pool of off-heap memory. It lends pages of 4 KiB, runs of adjacent pages where it
+ * can, and {@link SmallBlocks blocks} that are smaller than a page.
  *
- * <p>All pages are alike, so any freed page serves any later need. The lowest free page goes first,
- * so whatever is rebuilt moves down, and the {@link Chunks chunks} above empty out.
+ * <p>No borrower depends on getting a run, so any freed page serves any later need.
  *
- * <p>A thread that reads a page after its owner gave it back sees stale bytes, but cannot crash.
- * Reading ahead without a lock rests on this.
+ * <p>A thread that reads a page after its owner gave it back sees stale bytes, but cannot crash
+ * until the page's chunk has been {@link #retire retired} and freed. Reading without a lock rests
+ * on this.
  *
  * <p>The allocator also keeps account of the Java heap that data uses, which has a limit of its
  * own. Objects that come with new pages are {@link #countHeap counted}, so refusing pages also
  * keeps the heap from running out. For other objects, a value has a {@link HeapCharge}.
  */
 public final class PageAllocator implements AutoCloseable {
-
   public static final int PAGE_BYTES = Pages.PAGE_BYTES;
 
   private static final int MAX_PAGES = 1 << 30;
   private static final boolean ASSERTING = PageAllocator.class.desiredAssertionStatus();
-
   // What a page costs whoever holds it: its entry in a list of pages, and its share of that list's
   // owner and of its chunk.
   private static final int HEAP_BYTES_PER_PAGE = 16;
@@ -36,23 +33,14 @@ public final class PageAllocator implements AutoCloseable {
   // Lets tests fail a chosen allocation. It is asked only while assertions are on.
   static volatile Predicate<PageAllocator> refusesInTests = pool -> false;
 
-  private final Chunks chunks = new Chunks();
+  private final FreePages free = new FreePages();
+  private final PageCaches caches = new PageCaches(free);
+  private final SmallBlocks blocks = new SmallBlocks(this::takePage, page -> giveBackRun(page, 1));
+  private final AtomicInteger lentPages = new AtomicInteger();
   private final AtomicLong heapBytes = new AtomicLong();
+  private final long limitBytes;
   private final double heapLoadPerByte;
-
-  @GuardedBy("this")
-  private final BitSet freePages = new BitSet();
-
-  private volatile int usedCount;
-  private volatile int pageLimit;
-
-  @GuardedBy("this")
-  private int freeCount;
-
-  @GuardedBy("this")
-  private int noneFreeBelow;
-
-  @GuardedBy("this")
+  // Not volatile, as no thread may use the pool while it closes.
   private boolean closed;
 
   /** A pool that grows until the JVM or the system refuses. */
@@ -67,13 +55,18 @@ public final class PageAllocator implements AutoCloseable {
 
   /** A pool that also stops lending when the pages' holders take {@code heapLimitBytes}. */
   public PageAllocator(long limitBytes, long heapLimitBytes) {
+    this.limitBytes = Math.min(limitBytes / PAGE_BYTES, MAX_PAGES) * PAGE_BYTES;
     heapLoadPerByte = 1.0 / (double) heapLimitBytes;
-    pageLimit = (int) Math.min(limitBytes / PAGE_BYTES, MAX_PAGES);
   }
 
-  /** Bytes in pages that are on loan. */
+  /** The bytes that are on loan. */
   public long usedBytes() {
-    return (long) usedCount * PAGE_BYTES;
+    return closed ? 0 : Math.max(0, pageBytes() - blocks.spareBytes());
+  }
+
+  /** The bytes in pages that are wholly or partly on loan. This is what the limit applies to. */
+  public long pageBytes() {
+    return (long) lentPages.get() * PAGE_BYTES;
   }
 
   /**
@@ -89,40 +82,44 @@ public final class PageAllocator implements AutoCloseable {
     return heapBytes.get();
   }
 
-  /** The share of the heap's limit that is in use. No page is lent while this is 1 or more. */
+  /** The share of the heap's limit that is in use. Nothing is lent while this is 1 or more. */
   public double heapLoad() {
-    return (double) (heapBytes() + (long) usedCount * HEAP_BYTES_PER_PAGE) * heapLoadPerByte;
+    return (double) (heapBytes() + (long) lentPages.get() * HEAP_BYTES_PER_PAGE) * heapLoadPerByte;
   }
 
   /** Bytes taken from the system, on loan or not. */
-  public synchronized long allocatedBytes() {
-    return chunks.bytes();
+  public long allocatedBytes() {
+    return free.allocatedBytes();
   }
 
   /** The most that it lends. This drops to what it has if the JVM or the system refuses more. */
   public long limitBytes() {
-    return (long) pageLimit * PAGE_BYTES;
+    return Math.min(limitBytes, free.systemLimitBytes());
   }
 
   /**
-   * Gives back to the system up to {@code bytes} in chunks that have no page on loan.
-   *
-   * @param awaitReaders returns once every read without a lock that had begun has ended
-   * @return whether there were any
+   * Stops lending from up to {@code bytes} in chunks that have no page on loan. If there were any,
+   * it returns the step that gives them back to the system. That must wait until every read without
+   * a lock that has begun by now has ended.
    */
-  public boolean release(long bytes, Runnable awaitReaders) {
-    List<Integer> retired = retire(bytes / Chunks.CHUNK_BYTES);
-    awaitReaders.run();
-    free(retired);
-    return !retired.isEmpty();
+  public Optional<Runnable> retire(long bytes) {
+    caches.drain();
+    List<Chunks.Chunk> retired = free.retire(bytes);
+    return retired.isEmpty() ? Optional.empty() : Optional.of(() -> free.free(retired));
   }
 
   /** Gives all memory back to the system. No thread may touch a page afterwards. */
   @Override
-  public synchronized void close() {
+  public void close() {
     closed = true;
-    free(chunks.all());
-    usedCount = 0;
+    free.close();
+  }
+
+  /** Turns a use after {@link #close}, which would crash the JVM, into an exception. */
+  void checkOpen() {
+    if (closed) {
+      throw new IllegalStateException("the pool is closed");
+    }
   }
 
   /** Counts heap that is yet to be allocated, or throws if it does not fit. */
@@ -133,89 +130,86 @@ public final class PageAllocator implements AutoCloseable {
     countHeap(bytes);
   }
 
-  /** Fills {@code pages[from..to)} with pages of arbitrary content: all of them, or none. */
-  synchronized void take(int[] pages, int from, int to) {
-    if (closed) {
-      throw new IllegalStateException("the pool is closed");
+  /** Fills {@code pages[from..to)} with the addresses of pages: all of them, or none. */
+  void take(long[] pages, int from, int to) {
+    admit();
+    if (to - from == 1) {
+      pages[from] = takePage();
+    } else {
+      reserve(to - from);
+      takeReserved(pages, from, to);
     }
-    int wanted = to - from;
-    if (wanted > pageLimit - usedCount || (ASSERTING && refusesInTests.test(this))) {
+  }
+
+  /**
+   * The address of this many adjacent pages, or 0 if the caller must make do with scattered ones.
+   */
+  long takeRun(int pages) {
+    admit();
+    reserve(pages);
+    long run = pages <= Chunks.CHUNK_PAGES ? free.takeRun(pages) : 0;
+    if (run == 0) {
+      lentPages.addAndGet(-pages);
+    }
+    return run;
+  }
+
+  /** The address of this many adjacent cache lines, which must be less than a page. */
+  long takeBlock(int lines) {
+    admit();
+    return blocks.take(lines);
+  }
+
+  void giveBack(long[] pages, int from, int to) {
+    if (from < to) {
+      free.giveBack(pages, from, to);
+      lentPages.addAndGet(from - to);
+    }
+  }
+
+  void giveBackRun(long run, int pages) {
+    free.giveBack(run, pages);
+    lentPages.addAndGet(-pages);
+  }
+
+  void giveBackBlock(long block, int lines) {
+    blocks.giveBack(block, lines);
+  }
+
+  private void admit() {
+    checkOpen();
+    if (ASSERTING && refusesInTests.test(this)) {
       throw exhausted();
     } else if (heapLoad() >= 1) {
       throw heapExhausted();
     }
-    while (freeCount < wanted) {
-      addChunk();
-    }
-    for (int i = from; i < to; i++) {
-      noneFreeBelow = freePages.nextSetBit(noneFreeBelow);
-      freePages.clear(noneFreeBelow);
-      pages[i] = noneFreeBelow;
-    }
-    freeCount -= wanted;
-    usedCount += wanted;
   }
 
-  /** Takes the pages for an array of {@code bytes}, and sets those bytes to zero. */
-  int[] takeZeroed(long bytes) {
-    int[] pages = new int[Pages.pagesFor(bytes)];
-    take(pages, 0, pages.length);
-    for (int page : pages) {
-      Memory.OFF_HEAP.write(
-          Chunks.address(chunks(), page, 0), Pages.ZEROS, 0, (int) Math.min(bytes, PAGE_BYTES));
-      bytes -= PAGE_BYTES;
+  private void reserve(int pages) {
+    int lent;
+    do {
+      lent = lentPages.get();
+      if (((long) lent + pages) * PAGE_BYTES > limitBytes()) {
+        throw exhausted();
+      }
+    } while (!lentPages.compareAndSet(lent, lent + pages));
+  }
+
+  private long takePage() {
+    reserve(1);
+    long cached = caches.take();
+    return cached != 0 ? cached : takeReserved(new long[1], 0, 1)[0];
+  }
+
+  private long[] takeReserved(long[] pages, int from, int to) {
+    if (!free.take(pages, from, to)) {
+      caches.drain();
+      if (!free.take(pages, from, to)) {
+        lentPages.addAndGet(from - to);
+        throw exhausted();
+      }
     }
     return pages;
-  }
-
-  synchronized void giveBack(int[] pages, int count) {
-    if (!closed) {
-      for (int i = 0; i < count; i++) {
-        freePages.set(pages[i]);
-        noneFreeBelow = Math.min(noneFreeBelow, pages[i]);
-      }
-      freeCount += count;
-      usedCount -= count;
-    }
-  }
-
-  /** A table of chunks that covers every page taken so far. */
-  long[] chunks() {
-    return chunks.table();
-  }
-
-  @GuardedBy("this")
-  private void addChunk() {
-    int first;
-    try {
-      first = chunks.add() * CHUNK_PAGES;
-    } catch (OutOfMemoryError refusal) {
-      // The JDK may collect and sleep before each refusal, so do not ask again.
-      pageLimit = usedCount + freeCount;
-      throw exhausted();
-    }
-    freePages.set(first, first + CHUNK_PAGES);
-    freeCount += CHUNK_PAGES;
-    noneFreeBelow = Math.min(noneFreeBelow, first);
-  }
-
-  private synchronized List<Integer> retire(long most) {
-    List<Integer> retired = chunks.all().stream().filter(this::isIdle).limit(most).toList();
-    for (int chunk : retired) {
-      freePages.clear(chunk * CHUNK_PAGES, (chunk + 1) * CHUNK_PAGES);
-      freeCount -= CHUNK_PAGES;
-      chunks.hide(chunk);
-    }
-    return retired;
-  }
-
-  private synchronized boolean isIdle(int chunk) {
-    return freePages.get(chunk * CHUNK_PAGES, (chunk + 1) * CHUNK_PAGES).cardinality()
-        == CHUNK_PAGES;
-  }
-
-  private synchronized void free(List<Integer> retired) {
-    retired.forEach(chunks::free);
   }
 
   private OutOfPagesException exhausted() {

@@ -13,50 +13,78 @@ import java.util.Arrays;
 /**
  * A growable array of bytes in pages from a pool. New bytes have arbitrary values.
  *
- * <p>Anything may straddle a page boundary, so no space is lost to padding, and growing copies
- * nothing. Every method but {@link #prefetchRun} needs the owner's lock.
+ * <p>Anything may straddle a page boundary, so no space is lost to padding. A short array ends in a
+ * block that is smaller than a page, and that block is all that growing ever copies.
+ *
+ * <p>A method needs the owner's lock unless it says otherwise.
  */
 public class PagedBytes implements ByteSource, AutoCloseable {
   public static final int MAX_BYTES = Integer.MAX_VALUE - PAGE_MASK;
 
   private static final int MAX_SHORT_RUN_BYTES = 4 * Long.BYTES;
-  private static final int[] NO_PAGES = {};
+  // From here on, ending in a whole page wastes no more than growing by an eighth would.
+  private static final int MIN_PAGED_BYTES = 8 * PAGE_BYTES;
+  // A larger block would leave too little of its page for any other.
+  private static final int MAX_BLOCK_BYTES = PAGE_BYTES * 3 / 4;
+  private static final long[] NO_PAGES = {};
 
   private final PageAllocator pool;
-  private long[] chunks;
-  private int[] pages = NO_PAGES;
-  private int pageCount;
+  // The address of each page, then that of the block if there is one, then zeros.
+  private long[] pages = NO_PAGES;
+  private int capacity;
 
   @SuppressWarnings("UnusedVariable") // Storing the sum keeps the compiler from dropping the reads.
   private int sink;
 
   public PagedBytes(PageAllocator pool) {
     this.pool = pool;
-    this.chunks = pool.chunks();
   }
 
   /**
-   * Makes positions up to {@code bytes} usable.
+   * Makes positions up to {@code bytes} usable, and perhaps some more.
    *
-   * @throws OutOfPagesException if the pool lacks the pages, or that is over {@link #MAX_BYTES}
+   * @throws OutOfPagesException if the pool lacks the memory, or that is over {@link #MAX_BYTES}
    */
   public final void ensureCapacity(long bytes) {
-    if (bytes > (long) pageCount << PAGE_SHIFT) {
-      grow(bytes);
+    if (bytes > capacity) {
+      setCapacity(
+          capacityFor(Math.min(Math.max(bytes, capacity + capacity / 8L), roundUpToPage(bytes))));
     }
   }
 
-  /** The bytes that its pages can hold. */
-  public final int capacity() {
-    return pageCount << PAGE_SHIFT;
+  /** The capacity that an empty array gets from {@link #ensureCapacity}. */
+  protected static long capacityFor(long bytes) {
+    return bytes < MIN_PAGED_BYTES ? leastCapacityFor(bytes) : roundUpToPage(bytes);
   }
 
-  /** Gives back the pages that the first {@code bytes} do not need. */
+  /**
+   * Grows or shrinks to {@code bytes}, with as little to spare as the pool allows.
+   *
+   * @throws OutOfPagesException having changed nothing, even if it was to shrink
+   */
+  public final void setCapacity(long bytes) {
+    if (bytes > MAX_BYTES) {
+      throw new OutOfPagesException("one shard's records are limited to " + MAX_BYTES + " bytes");
+    }
+    int wanted = (int) leastCapacityFor(bytes);
+    if (wanted != capacity) {
+      resize(wanted);
+    }
+  }
+
+  protected final PageAllocator pool() {
+    return pool;
+  }
+
+  /** The positions that are usable. */
+  public final int capacity() {
+    return capacity;
+  }
+
+  /** Gives back the pages that the first {@code bytes} do not touch. It cannot fail. */
   public final void truncate(int bytes) {
-    int kept = Pages.pagesFor(bytes);
-    if (kept < pageCount) {
-      pool.giveBack(Arrays.copyOfRange(pages, kept, pageCount), pageCount - kept);
-      pageCount = kept;
+    if (roundUpToPage(bytes) < capacity) {
+      resize((int) roundUpToPage(bytes));
     }
   }
 
@@ -98,8 +126,11 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   }
 
   public final void putLong(int position, long value) {
-    putInt(position, (int) value);
-    putInt(position + Integer.BYTES, (int) (value >>> 32));
+    if (leftInPage(position) < Long.BYTES) {
+      putStraddling(position, value, Long.BYTES);
+    } else {
+      OFF_HEAP.putLong(address(position), value);
+    }
   }
 
   @Override
@@ -236,62 +267,116 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   }
 
   /**
-   * Asks for the lines at the start and the end of 64 bytes, or of what is left of their page. Safe
-   * without a lock, for any position.
+   * Asks for the lines of {@code length} bytes, as far as they are in one page. It needs no lock,
+   * and is safe for any position.
    */
-  public final void prefetchRun(int position, PrefetchQueue queue) {
-    int[] seenPages = pages;
-    int index = position >>> PAGE_SHIFT;
-    if (index < seenPages.length) {
-      long address = Chunks.anyAddress(chunks, seenPages[index], position);
-      queue.add(address);
-      queue.add(address + Math.min(PagedLines.LINE_BYTES, leftInPage(position)) - 1);
+  public final void prefetch(int position, int length, PrefetchQueue queue) {
+    long page = peekPage(position);
+    if (page != 0) {
+      long first = page + (position & PAGE_MASK);
+      long last = first + Math.min(length, leftInPage(position)) - 1;
+      queue.add(last);
+      for (int offset = 0; offset < length - 1; offset += Pages.LINE_BYTES) {
+        queue.add(Math.min(first + offset, last));
+      }
     }
+  }
+
+  /**
+   * Makes this array, which must own no memory, a view of the page of {@code source} that holds
+   * {@code position}, and tells whether there is one. It needs no lock. If the source changes, the
+   * view shows other bytes but stays readable.
+   */
+  public final boolean viewPageOf(PagedBytes source, int position) {
+    if (pages.length == 0) {
+      pages = new long[1];
+      capacity = PAGE_BYTES;
+    }
+    pages[0] = source.peekPage(position);
+    return pages[0] != 0;
   }
 
   /** Reads the first {@code length} bytes into the processor's cache, in order. */
   public final void fetch(int length) {
     int sum = 0;
-    for (int position = 0; position < length; position += PagedLines.LINE_BYTES) {
+    for (int position = 0; position < length; position += Pages.LINE_BYTES) {
       sum += OFF_HEAP.getByte(address(position));
     }
     sink = sum;
   }
 
-  /** Gives this array's pages back, and takes over those of {@code other}, which is left empty. */
+  /** Gives this array's memory back, and takes over that of {@code other}, which is left empty. */
   public final void replaceWith(PagedBytes other) {
-    pool.giveBack(pages, pageCount);
-    chunks = other.chunks;
+    close();
     pages = other.pages;
-    pageCount = other.pageCount;
+    capacity = other.capacity;
     other.pages = NO_PAGES;
-    other.pageCount = 0;
+    other.capacity = 0;
   }
 
-  /** Gives the pages back to the pool, which leaves the array empty and usable. */
+  /** Gives the memory back to the pool, which leaves the array empty and usable. */
   @Override
   public final void close() {
-    pool.giveBack(pages, pageCount);
+    truncate(0);
     pages = NO_PAGES;
-    pageCount = 0;
   }
 
-  private void grow(long bytes) {
-    if (bytes > MAX_BYTES) {
-      throw new OutOfPagesException("one shard's records are limited to " + MAX_BYTES + " bytes");
+  /** Takes what is new before it lets go of anything, so that a refusal changes nothing. */
+  private void resize(int wanted) {
+    int oldPages = capacity >>> PAGE_SHIFT;
+    int newPages = wanted >>> PAGE_SHIFT;
+    int oldLines = (capacity & PAGE_MASK) >>> Pages.LINE_SHIFT;
+    int newLines = (wanted & PAGE_MASK) >>> Pages.LINE_SHIFT;
+    int common = Math.min(oldPages, newPages);
+    int keptBytes = Math.min(capacity, wanted) & PAGE_MASK;
+    long keptFrom = keptBytes == 0 ? 0 : pages[common];
+    long oldBlock = oldLines == 0 ? 0 : pages[oldPages];
+    if (Pages.pagesFor(wanted) > pages.length) {
+      pages = Arrays.copyOf(pages, Math.max(Pages.pagesFor(wanted), oldPages + oldPages / 4));
     }
-    int wanted = Pages.pagesFor(bytes);
-    if (wanted > pages.length) {
-      pages = Arrays.copyOf(pages, Math.max(wanted, pageCount + pageCount / 2));
+    long newBlock = newLines == 0 ? 0 : pool.takeBlock(newLines);
+    if (newPages > oldPages) {
+      try {
+        pool.take(pages, oldPages, newPages);
+      } catch (OutOfPagesException e) {
+        giveBackBlock(newBlock, newLines);
+        throw e;
+      }
     }
-    pool.take(pages, pageCount, wanted);
-    pageCount = wanted;
-    chunks = pool.chunks();
+    if (keptBytes > 0) {
+      OFF_HEAP.copy(keptFrom, common < newPages ? pages[common] : newBlock, keptBytes);
+    }
+    long[] freed = common == oldPages ? NO_PAGES : Arrays.copyOfRange(pages, common, oldPages);
+    Arrays.fill(pages, newPages, Math.max(newPages, Pages.pagesFor(capacity)), 0);
+    if (newLines > 0) {
+      pages[newPages] = newBlock;
+    }
+    capacity = wanted;
+    // This comes last, so that a reader without the lock cannot find memory that the pool has back.
+    pool.giveBack(freed, 0, freed.length);
+    giveBackBlock(oldBlock, oldLines);
+  }
+
+  private void giveBackBlock(long block, int lines) {
+    if (lines > 0) {
+      pool.giveBackBlock(block, lines);
+    }
+  }
+
+  /** The address of the page or block that holds a position, or 0. It needs no lock. */
+  private long peekPage(int position) {
+    long[] seen = pages;
+    int index = position >>> PAGE_SHIFT;
+    return index < seen.length ? seen[index] : 0;
+  }
+
+  private static long roundUpToPage(long bytes) {
+    return (bytes + PAGE_MASK) & -PAGE_BYTES;
   }
 
   private long address(int position) {
-    assert position >>> PAGE_SHIFT < pageCount;
-    return Chunks.address(chunks, pages[position >>> PAGE_SHIFT], position);
+    assert position < capacity;
+    return pages[position >>> PAGE_SHIFT] + (position & PAGE_MASK);
   }
 
   /**
@@ -319,5 +404,11 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     for (int at = position; at < position + length; at++, value >>>= Byte.SIZE) {
       OFF_HEAP.putByte(address(at), (byte) value);
     }
+  }
+
+  private static long leastCapacityFor(long bytes) {
+    return (bytes & PAGE_MASK) > MAX_BLOCK_BYTES
+        ? roundUpToPage(bytes)
+        : (long) Pages.linesFor(bytes) << Pages.LINE_SHIFT;
   }
 }

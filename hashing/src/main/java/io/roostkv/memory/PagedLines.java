@@ -1,61 +1,64 @@
 package io.roostkv.memory;
 
 import static io.roostkv.memory.Memory.OFF_HEAP;
+import static io.roostkv.memory.Pages.LINE_SHIFT;
+import static io.roostkv.memory.Pages.PAGE_BYTES;
+import static io.roostkv.memory.Pages.PAGE_MASK;
+import static io.roostkv.memory.Pages.PAGE_SHIFT;
+
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A fixed-length array of 64-byte cache lines in pages from a pool, all zero at first. A field is
- * named by its line and its byte offset there, which must be a multiple of its size.
+ * A fixed-length array of 64-byte cache lines from a pool, all zero at first.
+ *
+ * <p>The lines are adjacent if the pool can do that, which it nearly always can up to 1 MiB. Then a
+ * line's address is a sum. Otherwise they are in a list of pages.
  *
  * <p>Writes need the owner's lock. A read without it, even after {@link #close}, is safe and
  * returns some value.
  */
 public abstract class PagedLines implements AutoCloseable {
-  public static final int LINE_BYTES = 64;
+  public static final int LINE_BYTES = Pages.LINE_BYTES;
 
-  private static final int LINE_SHIFT = 6;
-  private static final int LINES_PER_PAGE_SHIFT = Pages.PAGE_SHIFT - LINE_SHIFT;
-  private static final int LONG_SHIFT = 3;
-  private static final int LONGS_PER_PAGE_SHIFT = Pages.PAGE_SHIFT - LONG_SHIFT;
+  private static final int LINES_PER_PAGE = PAGE_BYTES / LINE_BYTES;
 
   private final PageAllocator pool;
-  private final long[] chunks;
-  private final int[] pages;
+  private final int lines;
+  private final long base;
+  private final long @Nullable [] pages;
   private boolean closed;
 
   /**
-   * Takes pages for {@code lines} lines.
+   * Takes memory for {@code lines} lines.
    *
-   * @throws OutOfPagesException if the pool lacks them
+   * @throws OutOfPagesException if the pool lacks it
    */
   protected PagedLines(PageAllocator pool, int lines) {
     this.pool = pool;
-    pages = pool.takeZeroed((long) lines * LINE_BYTES);
-    chunks = pool.chunks();
+    this.lines = Math.max(1, lines);
+    base = this.lines < LINES_PER_PAGE ? pool.takeBlock(this.lines) : pool.takeRun(pageCount());
+    pages = base == 0 ? new long[pageCount()] : null;
+    if (pages != null) {
+      pool.take(pages, 0, pages.length);
+    }
+    for (long done = 0; done < bytesOfLines(); done += PAGE_BYTES) {
+      OFF_HEAP.write(at(done), Pages.ZEROS, 0, (int) Math.min(bytesOfLines() - done, PAGE_BYTES));
+    }
   }
 
-  protected final long getLong(int line, int offset) {
-    return OFF_HEAP.getLong(address(line, offset, Long.BYTES));
+  /** The address of the first line if all are adjacent, or else 0. */
+  protected final long base() {
+    return base;
   }
 
-  protected final int getInt(int line, int offset) {
-    return OFF_HEAP.getInt(address(line, offset, Integer.BYTES));
+  /** The address of a line. */
+  protected final long line(int line) {
+    pool.checkOpen();
+    return at((long) Objects.checkIndex(line, lines) << LINE_SHIFT);
   }
 
-  protected final char getChar(int line, int offset) {
-    return OFF_HEAP.getChar(address(line, offset, Character.BYTES));
-  }
-
-  protected final void putInt(int line, int offset, int value) {
-    assert !closed;
-    OFF_HEAP.putInt(address(line, offset, Integer.BYTES), value);
-  }
-
-  protected final void putChar(int line, int offset, char value) {
-    assert !closed;
-    OFF_HEAP.putChar(address(line, offset, Character.BYTES), value);
-  }
-
-  /** Reads the lines as one array of longs, which takes less arithmetic than naming a line. */
+  /** Reads the lines as one array of longs. */
   protected final long longAt(int index) {
     return OFF_HEAP.getLong(addressOfLong(index));
   }
@@ -69,26 +72,37 @@ public abstract class PagedLines implements AutoCloseable {
     queue.add(addressOfLong(index));
   }
 
-  protected final void prefetchLine(int line, PrefetchQueue queue) {
-    queue.add(address(line, 0, 1));
-  }
-
-  /** Gives the pages back to the pool. */
+  /** Gives the memory back to the pool. */
   @Override
   public void close() {
-    if (!closed) {
-      closed = true;
-      pool.giveBack(pages, pages.length);
+    if (closed) {
+      return;
+    }
+    closed = true;
+    if (pages != null) {
+      pool.giveBack(pages, 0, pages.length);
+    } else if (lines < LINES_PER_PAGE) {
+      pool.giveBackBlock(base, lines);
+    } else {
+      pool.giveBackRun(base, pageCount());
     }
   }
 
   private long addressOfLong(int index) {
-    return Chunks.address(chunks, pages[index >>> LONGS_PER_PAGE_SHIFT], index << LONG_SHIFT);
+    return line(index >>> 3) + (index & 7) * Long.BYTES;
   }
 
-  /** The offset is masked, so that not even a wrong one can reach beyond the line. */
-  private long address(int line, int offset, int fieldBytes) {
-    return Chunks.address(chunks, pages[line >>> LINES_PER_PAGE_SHIFT], line << LINE_SHIFT)
-        + (offset & (LINE_BYTES - fieldBytes));
+  private long at(long position) {
+    return pages == null
+        ? base + position
+        : pages[(int) (position >>> PAGE_SHIFT)] + (position & PAGE_MASK);
+  }
+
+  private long bytesOfLines() {
+    return (long) lines * LINE_BYTES;
+  }
+
+  private int pageCount() {
+    return Pages.pagesFor(bytesOfLines());
   }
 }

@@ -3,8 +3,7 @@ package io.roostkv.memory;
 import static io.roostkv.memory.Memory.OFF_HEAP;
 
 /**
- * Brings many cache lines in at once. One thread owns it, and {@link #clear clears} it before their
- * pool releases any memory.
+ * Brings many cache lines in at once. One thread owns it.
  *
  * <p>Java has no prefetch instruction, and a load that misses holds up everything a few hundred
  * instructions behind it. So the places are first collected, then read in a loop so short that the
@@ -57,7 +56,8 @@ public class PrefetchQueue {
     size = 0;
   }
 
-  void add(long address) {
+  /** Asks for the line at an address that may be read. */
+  public void add(long address) {
     if (size < MOST_PLACES) {
       places[size++] = address;
     }

@@ -17,6 +17,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PagedBytesTest {
   @AutoClose private final PageAllocator pool = new PageAllocator();
@@ -28,7 +30,8 @@ class PagedBytesTest {
     var bytes = new PagedBytes(pool);
     for (int pages = 1; pages <= 4; pages++) {
       bytes.ensureCapacity((long) pages * PAGE_BYTES);
-      new PagedBytes(pool).ensureCapacity(1); // So that neighbouring pages are not adjacent.
+      new PagedBytes(pool)
+          .ensureCapacity(PAGE_BYTES); // So that neighbouring pages are not adjacent.
     }
     bytes.writeZeros(0, size);
 
@@ -70,11 +73,70 @@ class PagedBytesTest {
     assertThat(copy.matches(13, model.array(), 0, size)).isTrue();
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {1, 2, 3})
+  void arraysOfAllSizesKeepTheirBytesAndShareNone(int seed) {
+    var random = new SplittableRandom(seed);
+    try (var small = new PageAllocator(48L * PAGE_BYTES)) {
+      var arrays = Stream.generate(() -> new PagedBytes(small)).limit(60).toList();
+      byte[][] models = new byte[arrays.size()][0];
+      int refusals = 0;
+      for (int step = 0; step < 5000; step++) {
+        int i = random.nextInt(arrays.size());
+        PagedBytes array = arrays.get(i);
+        byte[] next = new byte[random.nextInt(1 << random.nextInt(1, 17))];
+        try {
+          if (random.nextBoolean()) {
+            array.setCapacity(next.length);
+            assertThat(array.capacity() - next.length).isBetween(0, PAGE_BYTES / 4);
+          } else {
+            array.truncate(next.length);
+            array.ensureCapacity(next.length);
+          }
+          assertTrue(array.matches(0, models[i], 0, Math.min(next.length, models[i].length)));
+          random.nextBytes(next);
+          array.write(0, next, 0, next.length);
+          models[i] = next;
+        } catch (OutOfPagesException e) {
+          refusals++;
+          assertTrue(array.matches(0, models[i], 0, models[i].length));
+        }
+        assertEquals(arrays.stream().mapToLong(PagedBytes::capacity).sum(), small.usedBytes());
+        assertThat(small.pageBytes()).isLessThanOrEqualTo(small.limitBytes());
+      }
+      assertThat(refusals).isPositive();
+      arrays.forEach(PagedBytes::close);
+      assertEquals(0, small.pageBytes());
+    }
+  }
+
+  @Test
+  void smallBlocksFillTheirPages() {
+    var random = new SplittableRandom(4);
+    for (int i = 0; i < 5000; i++) {
+      new PagedBytes(pool).ensureCapacity(random.nextInt(1, 1000));
+    }
+    assertThat(pool.pageBytes()).isLessThan(pool.usedBytes() * 102 / 100);
+  }
+
+  @Test
+  void anArrayMakesDoWithScatteredPagesInsteadOfGrowingThePool() {
+    var pages = Stream.generate(() -> new PagedBytes(pool)).limit(2048).toList();
+    pages.forEach(page -> page.ensureCapacity(PAGE_BYTES));
+    IntStream.range(0, 1024).forEach(i -> pages.get(2 * i).close());
+
+    var longs = new PagedLongs(new PagePool(pool), 5000);
+    IntStream.range(0, 5000).forEach(i -> longs.set(i, i));
+
+    assertThat(IntStream.range(0, 5000)).allMatch(i -> longs.get(i) == i);
+    assertEquals(8 << 20, pool.allocatedBytes());
+  }
+
   @Test
   void growthThatIsRefusedTakesNothing() {
     try (var small = new PageAllocator(3L * PAGE_BYTES)) {
       var bytes = new PagedBytes(small);
-      bytes.ensureCapacity(1);
+      bytes.ensureCapacity(PAGE_BYTES);
       assertThatThrownBy(() -> bytes.ensureCapacity(4L * PAGE_BYTES))
           .isInstanceOf(OutOfPagesException.class);
       assertThat(small.usedBytes()).isEqualTo(PAGE_BYTES);
@@ -98,9 +160,8 @@ class PagedBytesTest {
   @Test
   void aReadAfterThePoolClosedIsTurnedAwayFromTheFreedMemory() {
     var longs = new PagedLongs(new PagePool(pool), 8);
-    longs.set(3, 0x1234_5678_9abc_def0L);
     pool.close();
-    assertThat(longs.get(3)).isNotEqualTo(0x1234_5678_9abc_def0L);
+    assertThatThrownBy(() -> longs.get(3)).hasMessage("the pool is closed");
   }
 
   @Test
@@ -110,8 +171,10 @@ class PagedBytesTest {
     arrays.get(5).set(9, 42);
     IntStream.of(0, 1, 2, 3, 4, 6, 7).forEach(i -> arrays.get(i).close());
     var lateReader = new Prefetcher();
-    assertTrue(pool.release(Long.MAX_VALUE, () -> arrays.get(7).prefetch(0, lateReader)));
+    arrays.get(7).prefetch(0, lateReader);
+    Runnable free = pool.retire(Long.MAX_VALUE).orElseThrow();
     lateReader.fetch();
+    free.run();
     assertEquals(1 << 20, pool.allocatedBytes());
     new PagedLongs(new PagePool(pool), 5 << 17).set((5 << 17) - 1, 1);
     assertEquals(6 << 20, pool.allocatedBytes());

@@ -200,12 +200,45 @@ public final class LockStress {
 
     @Actor
     public void reader(ZZ_Result result) {
-      int version = locks.version(0);
+      long exclusiveVersion = locks.exclusiveVersion();
+      long version = locks.version(0);
       long seen = data;
       second.lockOne(0);
-      result.r1 = locks.version(0) == version;
+      result.r1 = locks.isUnchangedUnderLock(0, version, exclusiveVersion);
       result.r2 = data == seen;
       second.unlock();
+    }
+  }
+
+  /** What was read with no lock at all is of one instant, if the shard's version is the same. */
+  @JCStressTest
+  @Outcome(
+      id = {"true, true", "false, true", "false, false"},
+      expect = ACCEPTABLE,
+      desc = "The version has changed, or the read was not torn.")
+  @State
+  public static class VersionWithoutLock extends Counter {
+    private int left;
+    private int right;
+
+    @Actor
+    public void writer() {
+      first.lockOne(0);
+      left++;
+      right++;
+      first.unlock();
+      first.lockAll();
+      left++;
+      right++;
+      first.unlock();
+    }
+
+    @Actor
+    public void reader(ZZ_Result result) {
+      long exclusiveVersion = locks.exclusiveVersion();
+      long version = locks.version(0);
+      result.r2 = left == right;
+      result.r1 = locks.isUnchanged(0, version, exclusiveVersion);
     }
   }
 

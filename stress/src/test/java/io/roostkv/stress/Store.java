@@ -3,6 +3,7 @@ package io.roostkv.stress;
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.keyspace.Keyspace;
@@ -12,11 +13,17 @@ import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RoutingOptions;
 import java.nio.ByteBuffer;
+import java.time.Instant;
 import java.time.InstantSource;
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.function.BooleanSupplier;
+import java.util.stream.IntStream;
 
-/** A keyspace with one thread that reads and one that writes. Each key's value is its own name. */
+/**
+ * A keyspace with one thread that reads and one that writes. A value is its key's name, and then
+ * some bytes that are all the same.
+ */
 final class Store {
   static final RoutingOptions ROUTING =
       new RoutingOptions(2, 2, HashFamilies.SIPHASH, Optional.of(1L));
@@ -31,36 +38,81 @@ final class Store {
   private final KeyspaceSession reader;
   private final KeyspaceSession writer;
   private int added;
+  private byte filling;
 
   Store(TableKind table) {
-    keyspace = new Keyspace(ROUTING, hashing(table), pool, InstantSource.system());
+    keyspace = new Keyspace(ROUTING, hashing(table), pool, InstantSource.fixed(Instant.EPOCH));
     reader = keyspace.newSession(Propagator.NONE);
     writer = keyspace.newSession(Propagator.NONE);
-    for (int number = 0; number < KEYS_PER_STEP; number++) {
-      reader.keys().add(nameOf(number), 0, Integer.BYTES);
-    }
+    // The keyspace must be too large for the cache, or nothing would be fetched early.
+    new PagedBytes(pool).ensureCapacity(1 << 20);
   }
 
   static HashingOptions hashing(TableKind table) {
     return new HashingOptions(table, HashFamilies.SIPHASH, table.defaultLoadFactor(), true, 0);
   }
 
-  /** Prefetches the first keys with no lock, and then looks one up under its locks. */
-  String prefetchAndRead() {
+  /** Reads ahead for the first keys, and then reads each: without its lock if it can. */
+  String readAheadAndRead() {
     KeyBatch keys = reader.keys();
-    for (int round = 0; round < KEYS_PER_STEP; round++) {
-      keys.prefetch(0);
-    }
-    reader.lockAndSeek(0, 0);
     try {
-      Entry entry = reader.entry(0, keys.get(0));
-      if (!entry.exists()) {
-        return "absent";
+      for (int number = 0; number < KEYS_PER_STEP; number++) {
+        keys.add(nameOf(number), 0, Integer.BYTES);
       }
-      return Arrays.equals(entry.value().inline(), nameOf(0)) ? "found" : "wrong";
+      keys.readAhead(0);
+      return IntStream.range(0, KEYS_PER_STEP).allMatch(key -> isRight(key, read(key)))
+          ? "right"
+          : "wrong";
+    } finally {
+      keys.clear();
+    }
+  }
+
+  private byte[] read(int index) {
+    Key key = reader.keys().get(index);
+    try {
+      if (reader.tryPeek(0, index)) {
+        byte[] value = valueOf(reader.entry(0, key));
+        if (reader.endPeek(index, /* completed= */ true)) {
+          return value;
+        }
+      }
+      reader.lockAndSeek(0, index);
+      return valueOf(reader.entry(0, key));
     } finally {
       reader.finish();
     }
+  }
+
+  private static byte[] valueOf(Entry entry) {
+    byte[] value = new byte[entry.inlineLength()];
+    entry.read(0, value, 0, value.length);
+    return value;
+  }
+
+  private static boolean isRight(int number, byte[] value) {
+    return value.length == 0 || Arrays.equals(value, valueOf(number, value[value.length - 1]));
+  }
+
+  /** Its length follows from the filling, and changes with every fourth. */
+  private static byte[] valueOf(int number, byte filling) {
+    byte[] value = new byte[40 + (filling & 12)];
+    Arrays.fill(value, filling);
+    return ByteBuffer.wrap(value).putInt(number).array();
+  }
+
+  /** Gives the first keys new values, which mostly go where the old ones were. */
+  void overwrite() {
+    filling++;
+    IntStream.range(0, KEYS_PER_STEP).forEach(this::put);
+  }
+
+  private void put(int number) {
+    byte[] value = valueOf(number, filling);
+    Key key = keyspace.keyOf(nameOf(number));
+    writer.lockKey(key);
+    writer.entry(0, key).put(0, value, 0, value.length, Entry.NO_DEADLINE);
+    writer.finish();
   }
 
   /** Adds some keys, which now and then rebuilds or splits a segment. A full store starts again. */
@@ -69,18 +121,20 @@ final class Store {
       flush();
     }
     for (int end = added + KEYS_PER_STEP; added < end; added++) {
-      byte[] name = nameOf(added);
-      Key key = keyspace.keyOf(name);
-      writer.lockKey(key);
-      writer.entry(0, key).put(0, name, 0, name.length, Entry.NO_DEADLINE);
-      writer.finish();
+      put(added);
     }
   }
 
   /** Drops every key, gives the pool's memory back to the system, and tells whether it had any. */
   boolean release() {
     flush();
-    return pool.release(Long.MAX_VALUE, keyspace::awaitReaders);
+    Optional<Runnable> free = pool.retire(Long.MAX_VALUE);
+    BooleanSupplier isUnread = keyspace.epochs().gracePeriod();
+    while (!isUnread.getAsBoolean()) {
+      Thread.yield();
+    }
+    free.ifPresent(Runnable::run);
+    return free.isPresent();
   }
 
   private void flush() {

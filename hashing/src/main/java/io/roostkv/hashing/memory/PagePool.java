@@ -28,7 +28,7 @@ public final class PagePool implements AutoCloseable {
     return allocator;
   }
 
-  /** Bytes in pages that are on loan. */
+  /** The bytes that are on loan. */
   public long usedBytes() {
     return allocator.usedBytes();
   }

@@ -1,5 +1,10 @@
 package io.roostkv.hashing.table;
 
+import static io.roostkv.cuckoo.Bucket.DISPLACED;
+import static io.roostkv.cuckoo.Bucket.SLOTS;
+
+import io.roostkv.cuckoo.Bucket;
+import io.roostkv.cuckoo.FlatTable;
 import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
@@ -8,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The tables {@code cuckoo} and {@code quotient}, which differ only in how full they are kept:
- * cuckoo hashing (Pagh and Rodler) with two buckets of ten six-byte slots, each bucket one cache
- * line.
+ * cuckoo hashing (Pagh and Rodler) with two buckets of ten six-byte slots, each {@link Bucket} one
+ * cache line.
  *
  * <p>Quotienting (Knuth, TAOCP 6.4, exercise 13): a key's home bucket is its scaled hash, so the
  * bucket's number already tells the top of the hash. A slot stores only the remainder, and what
@@ -17,68 +22,39 @@ import org.jspecify.annotations.Nullable;
  * Mitzenmacher), the second bucket follows from the home and the remainder, so an entry's whole
  * hash can be worked out in either.
  *
- * <pre>
- * +----------------+--------+-----------------+
- * | tags: 10 x 2 B | header | words: 10 x 4 B |  a bucket
- * +----------------+--------+-----------------+
- *
- * tag:     the low 16 bits of the hash
- * word:    in its second bucket? (1 bit) | the rest of the remainder | the record's address
- * header:  entries in this bucket (8 bits) | 8 x 3 bits, counting entries that it has displaced
- * </pre>
- *
- * <p>A word has address bits for at least 1.6 KB of records per slot. If records are larger, the
+ * <p>A slot has address bits for at least 1.6 KB of records per slot. If records are larger, the
  * remaining bits go to an array on the heap.
  *
- * <p>Invariant: a bucket's entries are in its first slots. An entry is in its home bucket, in its
- * second, or in the overflow list. One that is in its second is counted in its home's header, under
- * the low bits of its hash, as in F14's overflow counts.
+ * <p>Invariant: an entry is in its home bucket, in its second, or in the overflow list. One that is
+ * in its second is counted in its home's header, under the low bits of its hash, as in F14's
+ * overflow counts.
  *
  * <p>Cost: a search reads at most two cache lines while the overflow list is empty. An insert
  * prefers the home bucket, and a miss stops there unless the header counts a displaced entry like
- * it, so more than nine searches in ten read one line. The ten tags are compared at once and
- * without a branch, since where a key sits cannot be predicted. The table extends its array instead
- * of holding one, which saves every search a cache miss.
+ * it, so more than nine searches in ten read one line. The table extends its array instead of
+ * holding one, which saves every search a cache miss.
  */
-final class CuckooTable extends PagedLines implements Table {
-  private static final int SLOTS = 10;
-  private static final int HEADER = SLOTS * Character.BYTES;
-  private static final int WORDS = HEADER + Integer.BYTES;
-  private static final int DISPLACED = 1 << 31;
-  private static final int SIZE_SHIFT = 24;
-  private static final int COUNTER_BITS = 3;
-  private static final int COUNTERS = SIZE_SHIFT / COUNTER_BITS;
-  private static final int SATURATED = (1 << COUNTER_BITS) - 1;
-
+final class CuckooTable extends PagedLines implements Table, FlatTable.Source {
   // Near the load limit a walk that has not ended by now rarely will.
   private static final int MAX_MOVES = 2000;
-
   // Swapping two entries of equal hash frees no slot. Under a flood every walk would do only that,
   // so a walk ends after this many such swaps.
   private static final int MAX_IDLE_MOVES = 16;
-
-  private static final long EACH_LANE = 0x0001_0001_0001_0001L;
-  private static final long LANE_LOW_BITS = 0x7fff * EACH_LANE;
-
-  // Multiplying by this moves bit 16 * lane + k of a word to bit 48 + lane + k.
-  private static final long GATHER_LANES = 1L << 48 | 1L << 33 | 1L << 18 | 1L << 3;
+  // Few tables ever overflow, so they share this list until they do.
+  private static final OverflowList NO_OVERFLOW = new OverflowList();
 
   private final int buckets;
-  private final int remainderMask;
   private final int addressBits;
   private final int addressMask;
-  private final OverflowList overflow = new OverflowList();
+  private OverflowList overflow = NO_OVERFLOW;
   private char @Nullable [] highAddressBits;
   private int size;
-  private long walk;
+  private int walk;
 
   CuckooTable(int capacity, PagePool pool) {
     super(pool.allocator(), bucketsFor(capacity));
     buckets = bucketsFor(capacity);
-    int quotientBits =
-        Math.min(Character.SIZE, Integer.SIZE - 1 - Integer.numberOfLeadingZeros(buckets));
-    remainderMask = -1 >>> quotientBits;
-    addressBits = Character.SIZE - 1 + quotientBits;
+    addressBits = Bucket.addressBits(buckets);
     addressMask = (1 << addressBits) - 1;
   }
 
@@ -117,7 +93,8 @@ final class CuckooTable extends PagedLines implements Table {
     if (position < capacity()) {
       int bucket = position / SLOTS;
       int index = position % SLOTS;
-      putWord(bucket, index, word(bucket, index) & ~addressMask, address);
+      long line = line(bucket);
+      putWord(line, bucket, index, Bucket.word(line, index) & ~addressMask, address);
     } else {
       overflow.setAddress(position - capacity(), address);
     }
@@ -129,15 +106,19 @@ final class CuckooTable extends PagedLines implements Table {
       return overflow.get(position - capacity());
     }
     int bucket = position / SLOTS;
-    return position % SLOTS < sizeOf(bucket) ? slotIn(bucket, position % SLOTS) : Slot.EMPTY;
+    int index = position % SLOTS;
+    long line = line(bucket);
+    return index < Bucket.size(line) ? slotIn(line, bucket, index, lowestHash(bucket)) : Slot.EMPTY;
   }
 
   @Override
   public void copySlots(long[] target) {
     int count = 0;
     for (int bucket = 0; bucket < buckets; bucket++) {
-      for (int index = 0, end = sizeOf(bucket); index < end; index++) {
-        target[count++] = slotIn(bucket, index);
+      long line = line(bucket);
+      int lowestHash = lowestHash(bucket);
+      for (int index = 0, end = Bucket.size(line); index < end; index++) {
+        target[count++] = slotIn(line, bucket, index, lowestHash);
       }
     }
     for (int i = 0; i < overflow.size(); i++) {
@@ -171,8 +152,13 @@ final class CuckooTable extends PagedLines implements Table {
   }
 
   @Override
+  public long flat() {
+    return FlatTable.of(base(), buckets);
+  }
+
+  @Override
   public void prefetch(int hash, Prefetcher prefetcher) {
-    prefetchLine(home(hash), prefetcher);
+    prefetcher.add(line(home(hash)));
   }
 
   @Override
@@ -185,8 +171,9 @@ final class CuckooTable extends PagedLines implements Table {
     int home = home(hash);
     int address = addressIn(home, hash);
     // If the home is full, the second bucket is needed for an insert too.
-    boolean needsSecond = address == 0 && (sizeOf(home) == SLOTS || hasDisplaced(home, hash));
-    return needsSecond ? addressIn(second(home, hash), hash) : address;
+    boolean needsSecond =
+        address == 0 && (Bucket.size(line(home)) == SLOTS || Bucket.hasDisplaced(line(home), hash));
+    return needsSecond ? addressIn(Bucket.second(home, hash, buckets), hash) : address;
   }
 
   private static int bucketsFor(int capacity) {
@@ -198,16 +185,17 @@ final class CuckooTable extends PagedLines implements Table {
    * the bucket, which may not be in the cache yet.
    */
   private int addressIn(int bucket, int hash) {
-    int matches = matchTags(bucket, hash);
-    int index = Integer.numberOfTrailingZeros(matches | 1 << (SLOTS - 1));
-    return address(bucket, index, word(bucket, index)) & (-matches >> 31);
+    long line = line(bucket);
+    int matches = Bucket.matchTags(line, hash);
+    int index = Bucket.firstSlot(matches);
+    return address(bucket, index, Bucket.word(line, index)) & (-matches >> 31);
   }
 
   private int findAway(int home, int hash, Lookup lookup) {
-    if (!hasDisplaced(home, hash)) {
+    if (!Bucket.hasDisplaced(line(home), hash)) {
       return overflow.find(hash, lookup, 1, capacity());
     }
-    int position = findIn(second(home, hash), hash, DISPLACED, lookup);
+    int position = findIn(Bucket.second(home, hash, buckets), hash, DISPLACED, lookup);
     if (position == ABSENT) {
       return overflow.find(hash, lookup, 2, capacity());
     }
@@ -216,9 +204,10 @@ final class CuckooTable extends PagedLines implements Table {
   }
 
   private int findIn(int bucket, int hash, int displaced, Lookup lookup) {
-    for (int matches = matchTags(bucket, hash); matches != 0; matches &= matches - 1) {
+    long line = line(bucket);
+    for (int matches = Bucket.matchTags(line, hash); matches != 0; matches &= matches - 1) {
       int index = Integer.numberOfTrailingZeros(matches);
-      int word = word(bucket, index);
+      int word = Bucket.word(line, index);
       if ((word & ~addressMask) == wordPrefix(hash, displaced)
           && lookup.isKeyAt(address(bucket, index, word))) {
         return bucket * SLOTS + index;
@@ -233,7 +222,7 @@ final class CuckooTable extends PagedLines implements Table {
     for (int moves = 0, idleMoves = 0; moves < MAX_MOVES && idleMoves < MAX_IDLE_MOVES; moves++) {
       int hash = Slot.hash(slot);
       home = home(hash);
-      int bucket = full == home ? second(home, hash) : home;
+      int bucket = full == home ? Bucket.second(home, hash, buckets) : home;
       int displaced = bucket == home ? 0 : DISPLACED;
       if (append(bucket, slot, displaced)) {
         return;
@@ -244,117 +233,73 @@ final class CuckooTable extends PagedLines implements Table {
       slot = evicted;
       full = bucket;
     }
+    if (overflow == NO_OVERFLOW) {
+      overflow = new OverflowList();
+    }
     overflow.add(slot);
   }
 
   private int victimIn(int bucket) {
-    return Bits.scale((int) Bits.mix(++walk + bucket), SLOTS);
+    return Bits.scale((int) Bits.mix(++walk + (long) bucket), SLOTS);
   }
 
   /** Adds an entry to a bucket, unless that is full. */
   private boolean append(int bucket, long slot, int displaced) {
-    int header = getInt(bucket, HEADER);
-    int index = header >>> SIZE_SHIFT;
+    long line = line(bucket);
+    int index = Bucket.size(line);
     if (index == SLOTS) {
       return false;
     }
     int hash = Slot.hash(slot);
-    putInt(bucket, HEADER, header + (1 << SIZE_SHIFT));
-    putChar(bucket, index * Character.BYTES, (char) hash);
-    putWord(bucket, index, wordPrefix(hash, displaced), Slot.address(slot));
+    Bucket.addToSize(line, 1);
+    Bucket.setTag(line, index, (char) hash);
+    putWord(line, bucket, index, wordPrefix(hash, displaced), Slot.address(slot));
     if (displaced != 0) {
-      countDisplaced(hash, 1);
+      Bucket.countDisplaced(line(home(hash)), hash, 1);
     }
     return true;
   }
 
   /** Removes an entry from a bucket and returns it. The bucket's last entry takes its place. */
   private long take(int bucket, int index) {
-    long slot = slotIn(bucket, index);
-    if ((word(bucket, index) & DISPLACED) != 0) {
-      countDisplaced(Slot.hash(slot), -1);
+    long line = line(bucket);
+    long slot = slotIn(line, bucket, index, lowestHash(bucket));
+    if ((Bucket.word(line, index) & DISPLACED) != 0) {
+      Bucket.countDisplaced(line(home(Slot.hash(slot))), Slot.hash(slot), -1);
     }
-    int last = sizeOf(bucket) - 1;
-    int lastWord = word(bucket, last);
-    putChar(bucket, index * Character.BYTES, getChar(bucket, last * Character.BYTES));
-    putWord(bucket, index, lastWord & ~addressMask, address(bucket, last, lastWord));
-    putInt(bucket, HEADER, getInt(bucket, HEADER) - (1 << SIZE_SHIFT));
+    int last = Bucket.size(line) - 1;
+    int lastWord = Bucket.word(line, last);
+    Bucket.setTag(line, index, Bucket.tag(line, last));
+    putWord(line, bucket, index, lastWord & ~addressMask, address(bucket, last, lastWord));
+    Bucket.addToSize(line, -1);
     return slot;
   }
 
   /**
    * An entry with its whole hash: the one in its home's range of hashes that has this remainder.
+   *
+   * @param lowestHash that of {@code bucket}, which takes a division
    */
-  private long slotIn(int bucket, int index) {
-    int word = word(bucket, index);
+  private long slotIn(long line, int bucket, int index, int lowestHash) {
+    int word = Bucket.word(line, index);
     int remainder =
-        ((word & ~DISPLACED) >>> addressBits) << Character.SIZE
-            | getChar(bucket, index * Character.BYTES);
-    int home = (word & DISPLACED) == 0 ? bucket : wrap(bucket + buckets - distance(remainder));
-    int lowestHash = (int) ((((long) home << Integer.SIZE) + buckets - 1) / buckets);
+        ((word & ~DISPLACED) >>> addressBits) << Character.SIZE | Bucket.tag(line, index);
+    int lowest =
+        (word & DISPLACED) == 0
+            ? lowestHash
+            : lowestHash(Bucket.homeOf(bucket, remainder, buckets));
     return Slot.of(
-        lowestHash + ((remainder - lowestHash) & remainderMask), address(bucket, index, word));
+        lowest + ((remainder - lowest) & Bucket.remainderMask(buckets)),
+        address(bucket, index, word));
   }
 
-  /** A bit for each entry of a bucket whose tag is that of {@code hash}. */
-  private int matchTags(int bucket, int hash) {
-    long wanted = (char) hash * EACH_LANE;
-    long lastTagsAndHeader = getLong(bucket, 2 * Long.BYTES);
-    long equal =
-        zeroLanes(getLong(bucket, 0) ^ wanted) >>> 15
-            | zeroLanes(getLong(bucket, Long.BYTES) ^ wanted) >>> 11
-            | zeroLanes(lastTagsAndHeader ^ wanted) >>> 7;
-    int entries = (int) (lastTagsAndHeader >>> (Integer.SIZE + SIZE_SHIFT));
-    return (int) ((equal * GATHER_LANES) >>> 48) & ((1 << entries) - 1);
-  }
-
-  /** The top bit of each 16-bit lane that is zero. */
-  private static long zeroLanes(long lanes) {
-    return ~(((lanes & LANE_LOW_BITS) + LANE_LOW_BITS) | lanes | LANE_LOW_BITS);
-  }
-
-  private boolean hasDisplaced(int home, int hash) {
-    return (getInt(home, HEADER) >>> counterShift(hash) & SATURATED) != 0;
-  }
-
-  /**
-   * Updates the home bucket's count of displaced entries. A counter that has reached its maximum
-   * stays there, which only costs some misses a second probe.
-   */
-  private void countDisplaced(int hash, int change) {
-    int header = getInt(home(hash), HEADER);
-    if ((header >>> counterShift(hash) & SATURATED) != SATURATED) {
-      putInt(home(hash), HEADER, header + (change << counterShift(hash)));
-    }
-  }
-
-  private static int counterShift(int hash) {
-    return (hash & (COUNTERS - 1)) * COUNTER_BITS;
+  /** The lowest hash whose home is this bucket. */
+  private int lowestHash(int bucket) {
+    return (int) ((((long) bucket << Integer.SIZE) + buckets - 1) / buckets);
   }
 
   private int home(int hash) {
-    return Bits.scale(hash, buckets);
-  }
-
-  private int second(int home, int hash) {
-    return wrap(home + distance(hash & remainderMask));
-  }
-
-  /** The distance from a home bucket to the second bucket. The two are never the same bucket. */
-  private int distance(int remainder) {
-    return 1 + Bits.scale((int) (Bits.mix(remainder) >>> Integer.SIZE), buckets - 1);
-  }
-
-  private int wrap(int bucket) {
-    return bucket - (buckets & (buckets - 1 - bucket) >> 31);
-  }
-
-  private int sizeOf(int bucket) {
-    return getInt(bucket, HEADER) >>> SIZE_SHIFT;
-  }
-
-  private int word(int bucket, int index) {
-    return getInt(bucket, WORDS + index * Integer.BYTES);
+    return Bucket.home(hash, buckets);
   }
 
   /** A word without its address. */
@@ -367,8 +312,8 @@ final class CuckooTable extends PagedLines implements Table {
     return (word & addressMask) | (high == null ? 0 : high[bucket * SLOTS + index] << addressBits);
   }
 
-  private void putWord(int bucket, int index, int prefix, int address) {
-    putInt(bucket, WORDS + index * Integer.BYTES, prefix | (address & addressMask));
+  private void putWord(long line, int bucket, int index, int prefix, int address) {
+    Bucket.setWord(line, index, prefix | (address & addressMask));
     if (highAddressBits == null && address > addressMask) {
       highAddressBits = new char[capacity()];
     }

@@ -8,6 +8,7 @@ import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.memory.PagePool;
+import io.roostkv.hashing.memory.PagedLongs;
 import io.roostkv.hashing.memory.Prefetcher;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -119,8 +120,10 @@ class TableContractTest {
     }
 
     map.close();
-    pool.allocator().release(Long.MAX_VALUE, () -> {});
-    assertEquals(0, pool.allocatedBytes());
+    assertEquals(0, pool.usedBytes());
+    var noise = new PagedLongs(pool, pool.allocatedBytes() / Long.BYTES);
+    var random = new SplittableRandom(2);
+    IntStream.range(0, noise.length()).forEach(i -> noise.set(i, random.nextLong()));
     assertThatCode(() -> new SplittableRandom(1).ints(10_000).forEach(hash -> guess(map, hash)))
         .doesNotThrowAnyException();
   }

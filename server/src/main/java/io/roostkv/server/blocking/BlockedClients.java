@@ -108,6 +108,11 @@ public final class BlockedClients implements KeyListener {
     return queued;
   }
 
+  /** Whether any write has woken waiters that have yet to be served. */
+  public boolean hasSignals() {
+    return hasSignals;
+  }
+
   /** Whether the session has locked a key whose waiters must be served before its own command. */
   public boolean isAheadOfWaiters(KeyspaceSession session) {
     return hasSignals && holdsSignalledKey(session);

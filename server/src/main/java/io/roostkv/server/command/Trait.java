@@ -51,5 +51,10 @@ public enum Trait {
   /**
    * It takes constant time like a {@link Flag#FAST} command, although Redis does not flag it so.
    */
-  CONSTANT_TIME
+  CONSTANT_TIME,
+  /**
+   * It reads its only key's string once, and does nothing but reply with some of it or with its
+   * length. So it may run without the lock, and be taken back if the string has changed meanwhile.
+   */
+  COPIES_STRING
 }

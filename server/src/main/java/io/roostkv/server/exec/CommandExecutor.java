@@ -39,6 +39,7 @@ final class CommandExecutor implements AutoCloseable {
   final @Nullable ExecutorPool pool;
 
   private final BlockedClients blockedClients;
+  private final OptimisticRead optimisticRead;
 
   /** An executor that belongs to no pool replays the AOF or a primary's stream. */
   CommandExecutor(Execution execution, @Nullable ExecutorPool pool) {
@@ -62,6 +63,7 @@ final class CommandExecutor implements AutoCloseable {
         new CommandTimer(
             stats, execution.stats().slowLog(), execution.stats().latency(), data.clock());
     blockedClients = execution.audience().blockedClients();
+    optimisticRead = new OptimisticRead(state, keyspace, blockedClients, stats);
   }
 
   /** Runs a command for which no lock is held yet, or returns why it has not run. */
@@ -71,6 +73,10 @@ final class CommandExecutor implements AutoCloseable {
       if (refusal != null) {
         return refusal;
       }
+      if (call.plan.readsOptimistically && optimisticRead.tryRun(call)) {
+        timer.ended(call, timer.startNanos());
+        return null;
+      }
       lock(call);
       if (blockedClients.isAheadOfWaiters(keyspace)) {
         serveWaitersFirst(call);
@@ -79,7 +85,11 @@ final class CommandExecutor implements AutoCloseable {
     } catch (BusyException e) {
       return admission.busy();
     } finally {
-      keyspace.finish();
+      if (call.repeats && call.plan.sharesTime) {
+        keyspace.finishKeepingTime();
+      } else {
+        keyspace.finish();
+      }
     }
   }
 

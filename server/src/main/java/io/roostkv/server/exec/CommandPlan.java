@@ -46,6 +46,11 @@ final class CommandPlan {
 
   final boolean takesConstantTime;
 
+  /** Whether a pipelined run of it is over so soon that the clock need be read only once. */
+  final boolean sharesTime;
+
+  final boolean readsOptimistically;
+
   CommandPlan(RegisteredCommand registered) {
     id = registered.id();
     command = registered.command();
@@ -68,6 +73,8 @@ final class CommandPlan {
     event = registered.event().orElse(null);
     readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.readsData();
     takesConstantTime = command.is(Flag.FAST) || command.is(Trait.CONSTANT_TIME);
+    sharesTime = takesConstantTime && locksLazily && soleKey != 0;
+    readsOptimistically = command.is(Trait.COPIES_STRING);
   }
 
   /** Whether it is a command such as CONFIG, and the request names none of its subcommands. */

@@ -6,7 +6,6 @@ import io.roostkv.server.acl.Users;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.RegisteredCommand;
 import io.roostkv.server.command.Trait;
-import io.roostkv.server.keyspace.KeyBatch;
 import io.roostkv.server.resp.Batch;
 import io.roostkv.server.resp.ProtocolException;
 import io.roostkv.server.resp.ReplyWriter;
@@ -17,15 +16,16 @@ import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.OutboundStream;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.ThreadStats;
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Serves the connections of one thread.
  *
- * <p>Pipelined requests are served in batches, in three passes: find the commands and hash their
- * keys; prefetch those keys' memory; then have the {@link CommandExecutor} run each command in
- * order.
+ * <p>Requests are served in {@link RequestGroup groups}, in three passes: find the commands and
+ * hash their keys; read ahead for those keys; then have the {@link CommandExecutor} run each
+ * command in order.
  *
  * <p>A script that runs for too long has this thread serve its other connections meanwhile, with a
  * spare dispatcher. That is safe only outside the transport's own code, so a script never starts in
@@ -40,13 +40,9 @@ public final class Dispatcher {
   private final CommandExecutor executor;
   private final Resolver resolver;
   private final RequestHandler handler;
-  private final KeyBatch keys;
+  private final RequestGroup group;
   private final ReplyWriter reply;
   private final Request request = new Request();
-
-  // For each request of the batch: its command, and where its keys start.
-  private final @Nullable CommandPlan[] plans = new CommandPlan[Batch.MAX_REQUESTS];
-  private final int[] firstKeys = new int[Batch.MAX_REQUESTS + 1];
 
   // The session whose busy script is letting this thread serve other connections, or null.
   private @Nullable Session busy;
@@ -60,7 +56,7 @@ public final class Dispatcher {
     executor = executors.take();
     resolver = executor.resolver;
     handler = new RequestHandler(executor);
-    keys = executor.keyspace.keys();
+    group = new RequestGroup(resolver, executor.keyspace.keys());
     reply = executor.reply;
   }
 
@@ -87,30 +83,22 @@ public final class Dispatcher {
     Optional.ofNullable(session.outboundStream()).ifPresent(OutboundStream::close);
   }
 
-  /** Answers every complete request that {@code parser} holds, until the session is closing. */
-  public void serve(RequestParser parser, Session session, ReplyWriter.Sink sink) {
+  /** Answers every complete request of these connections, in their order. */
+  public void serve(List<? extends RequestSource> ready) {
     if (busy != null) {
-      spare().serve(parser, session, sink);
+      spare().serve(ready);
       return;
     }
-    begin(session, sink);
-    session.info().countRead();
-    try {
-      for (Batch batch;
-          !session.isClosing() && (batch = parser.next(limitsOf(session))) != null; ) {
-        if (batch.hasLargeArgument()) {
-          runLarge(batch, session);
-        } else {
-          runBatch(batch, session);
+    for (int next = 0; next < ready.size(); ) {
+      try {
+        next = gather(ready, next);
+        group.readAhead();
+        for (int batch = 0; batch < group.size(); batch++) {
+          run(batch);
         }
+      } finally {
+        group.clear();
       }
-    } catch (ProtocolException e) {
-      if (!session.suspension().isActive()) {
-        executor.replyWithError(reply, requireNonNull(e.getMessage()));
-      }
-      session.closeAfterReplies();
-    } finally {
-      reply.end();
     }
   }
 
@@ -202,21 +190,18 @@ public final class Dispatcher {
    * array.
    */
   private void runLarge(Batch batch, Session session) {
-    request.attach(batch);
     request.moveTo(batch, 0);
-    try {
-      RegisteredCommand registered = resolver.commands.find(request);
-      if (mustDefer(registered == null ? null : registered.command(), session)) {
-        defer(session);
-      } else {
-        handler.handleAlone(
-            session,
-            registered != null && registered.command().takesLargeArgumentOf(request)
-                ? request
-                : request.copy());
-      }
-    } finally {
-      request.detach();
+    RegisteredCommand registered = resolver.commands.find(request);
+    if (session.isClosing()) {
+      return;
+    } else if (mustDefer(registered == null ? null : registered.command(), session)) {
+      defer(session);
+    } else {
+      handler.handleAlone(
+          session,
+          registered != null && registered.command().takesLargeArgumentOf(request)
+              ? request
+              : request.copy());
     }
   }
 
@@ -226,36 +211,77 @@ public final class Dispatcher {
     }
   }
 
-  private void runBatch(Batch batch, Session session) {
-    request.attach(batch);
+  /**
+   * Makes a group from the connections from {@code next} on, and returns the first one that may
+   * have requests left.
+   */
+  private int gather(List<? extends RequestSource> ready, int next) {
+    for (; next < ready.size() && group.admits(ready.get(next).session()); next++) {
+      RequestSource source = ready.get(next);
+      try {
+        Batch batch = nextBatch(source);
+        if (batch != null) {
+          group.add(source, batch);
+          if (source.parser().hasMore()) {
+            break;
+          }
+        }
+      } catch (RuntimeException | OutOfMemoryError e) {
+        source.fail(e);
+      }
+    }
+    return next;
+  }
+
+  private @Nullable Batch nextBatch(RequestSource source) {
+    Session session = source.session();
     try {
-      prepareAll(batch);
-      handler.begin(session);
-      keys.prefetch(session.database());
-      runAll(batch, session);
-    } finally {
-      keys.clear();
-      request.detach();
+      return session.isClosing() ? null : source.parser().next(limitsOf(session));
+    } catch (ProtocolException e) {
+      session.closeAfterReplies();
+      if (!session.suspension().isActive()) {
+        begin(session, source);
+        executor.replyWithError(reply, requireNonNull(e.getMessage()));
+        reply.end();
+      }
+      return null;
     }
   }
 
-  private void prepareAll(Batch batch) {
-    for (int i = 0; i < batch.size(); i++) {
-      request.moveTo(batch, i);
-      plans[i] = resolver.resolve(request);
-      firstKeys[i + 1] = keys.size();
+  private void run(int index) {
+    RequestSource source = group.source(index);
+    Batch batch = group.batch(index);
+    try {
+      begin(source.session(), source);
+      request.attach(batch);
+      try {
+        if (batch.hasLargeArgument()) {
+          runLarge(batch, source.session());
+        } else {
+          runAll(batch, group.firstRequest(index), source.session());
+        }
+      } finally {
+        request.detach();
+        source.parser().releaseBatch();
+        reply.end();
+      }
+    } catch (RuntimeException | Error e) {
+      source.fail(e);
     }
   }
 
-  private void runAll(Batch batch, Session session) {
+  private void runAll(Batch batch, int first, Session session) {
+    handler.begin(session);
     for (int i = 0; i < batch.size() && !session.isClosing(); i++) {
       request.moveTo(batch, i);
-      CommandPlan plan = plans[i];
+      int inGroup = first + i;
+      CommandPlan plan = group.plan(inGroup);
       if (mustDefer(plan != null && plan.mayRunScript ? plan.command : null, session)) {
         defer(session);
       } else {
-        boolean repeats = i + 1 < batch.size() && plans[i + 1] == plan;
-        handler.handle(plan, request, firstKeys[i], firstKeys[i + 1], repeats);
+        boolean repeats = i + 1 < batch.size() && group.plan(inGroup + 1) == plan;
+        handler.handle(
+            plan, request, group.firstKey(inGroup), group.firstKey(inGroup + 1), repeats);
       }
     }
   }

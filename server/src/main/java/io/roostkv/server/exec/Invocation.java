@@ -177,6 +177,9 @@ class Invocation extends Call {
   @Override
   public final Entry read(int key) {
     Entry entry = entry(key);
+    if (keyspace.isPeeking()) {
+      return entry; // It is counted if it turns out to be valid.
+    }
     stats.add(entry.exists() ? ThreadStats.Count.HITS : ThreadStats.Count.MISSES, 1);
     if (events != null && !entry.exists()) {
       events.missed(session.database(), key(key));

@@ -38,18 +38,20 @@ final class RequestHandler {
   void begin(Session session) {
     refresh(session);
     executor.keyspace.setClientId(session.id());
+    executor.keyspace.forgetTime();
     session.info().markActive(executor.timer.restart());
   }
 
   /** Handles a request that is in no batch. */
   void handleAlone(Session session, Request request) {
     KeyBatch keys = executor.keyspace.keys();
+    int firstKey = keys.size();
     try {
       CommandPlan plan = executor.resolver.resolve(request);
       begin(session);
-      handle(plan, request, 0, keys.size(), /* repeats= */ false);
+      handle(plan, request, firstKey, keys.size(), /* repeats= */ false);
     } finally {
-      keys.clear();
+      keys.truncate(firstKey);
     }
   }
 

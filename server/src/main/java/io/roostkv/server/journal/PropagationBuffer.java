@@ -114,6 +114,11 @@ public final class PropagationBuffer implements Propagator {
     return position;
   }
 
+  @Override
+  public long latestPosition() {
+    return journal.position();
+  }
+
   private long appendToJournal() {
     try {
       if (incomplete) {

@@ -47,7 +47,7 @@ public final class Entry implements ByteSource {
   private final int[] candidates;
   private final boolean holdsKeys;
   private final BiConsumer<Key, KeyEvent> onChange;
-  private final ThreadProbeCounts probes;
+
   private final KeyLookup lookup;
   private final RecordView record;
   private final PendingRecord pending = new PendingRecord();
@@ -76,7 +76,7 @@ public final class Entry implements ByteSource {
     this.holdsKeys = balancer == keyspace.balancer();
     this.onChange = onChange;
     this.candidates = new int[balancer.choices()];
-    this.probes = probes;
+
     this.lookup = new KeyLookup(probes);
     this.record = lookup.record();
   }
@@ -286,21 +286,17 @@ public final class Entry implements ByteSource {
   }
 
   /**
-   * Does what {@link #seekFirst} would if its first probe gave this address, and tells whether the
-   * key is there. If not, nothing has been counted.
+   * Does what {@link #seekFirst} would, for a key whose record {@link #record} is on already.
+   *
+   * @param segment null only if a read without the lock has met a merge, and will be discarded
    */
-  boolean tryMoveTo(Shards shards, Key key, Segment segment, int address) {
-    if (!segment.records().view(address, record).holds(key)) {
-      return false;
-    }
+  void settleOn(Shards shards, Key key, @Nullable Segment segment) {
     this.shards = shards;
     this.key = key;
     choices = 1;
     home = segment;
     homeShard = key.candidate(0);
     position = POSITION_UNKNOWN;
-    probes.countFirstProbeHit(segment.scheme().series().index());
-    return true;
   }
 
   /** Goes on to the other candidate shards, after {@link #seekFirst} has found nothing. */

@@ -5,20 +5,19 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.hashing.Balancer;
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.server.keyspace.lock.Epochs;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.keyspace.lock.ShardLocks;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.shard.Database;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.ShardContext;
-import io.roostkv.server.shard.Shards;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServerState;
 import java.time.InstantSource;
-import java.util.List;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.LongSupplier;
@@ -53,9 +52,9 @@ public final class Keyspace implements AutoCloseable {
   private final ShardContext context;
   private final InstantSource clock;
 
-  private final AtomicReferenceArray<@Nullable Shards> databases;
+  private final AtomicReferenceArray<@Nullable Database> databases;
 
-  private final List<KeyBatch> readers;
+  private final Epochs epochs;
   // It changes only while every lock is held.
   private @Nullable Snapshot snapshot;
 
@@ -81,7 +80,7 @@ public final class Keyspace implements AutoCloseable {
         clock,
         new LruLfuClock(clock.millis()),
         new ValueTypes(),
-        new CopyOnWriteArrayList<>());
+        new Epochs());
   }
 
   private Keyspace(
@@ -91,7 +90,7 @@ public final class Keyspace implements AutoCloseable {
       InstantSource clock,
       LruLfuClock usage,
       ValueTypes types,
-      List<KeyBatch> readers) {
+      Epochs epochs) {
     this.databases = new AtomicReferenceArray<>(databases);
     this.balancer = balancer;
     this.context = context;
@@ -99,7 +98,7 @@ public final class Keyspace implements AutoCloseable {
     locks = new ShardLocks(balancer.bins());
     this.usage = usage;
     this.types = types;
-    this.readers = readers;
+    this.epochs = epochs;
     observer = new KeyspaceObserver(this, context);
   }
 
@@ -108,7 +107,7 @@ public final class Keyspace implements AutoCloseable {
    * #adopt adopted} or {@link #discard discarded}.
    */
   public Keyspace newStaging() {
-    return new Keyspace(databaseCount(), balancer, context, clock, usage, types, readers);
+    return new Keyspace(databaseCount(), balancer, context, clock, usage, types, epochs);
   }
 
   /**
@@ -137,12 +136,9 @@ public final class Keyspace implements AutoCloseable {
    * if that write had changed every key.
    */
   public void markAllWritten(LongSupplier atInstant) {
-    var all = new LockSet(locks);
-    all.lockAll();
-    try {
+    try (var all = new LockSet(locks)) {
+      all.lockAll();
       all.markWritten(atInstant.getAsLong());
-    } finally {
-      all.unlock();
     }
   }
 
@@ -154,12 +150,9 @@ public final class Keyspace implements AutoCloseable {
 
   /** Runs {@code action} with every lock held. */
   public void withAllLocks(Runnable action) {
-    var all = new LockSet(locks);
-    all.lockAll();
-    try {
+    try (var all = new LockSet(locks)) {
+      all.lockAll();
       action.run();
-    } finally {
-      all.unlock();
     }
   }
 
@@ -212,7 +205,7 @@ public final class Keyspace implements AutoCloseable {
 
   /** A session, which one thread at a time may use. */
   public KeyspaceSession newSession(Propagator propagator) {
-    return register(new KeyspaceSession(this, propagator, false));
+    return new KeyspaceSession(this, propagator, false);
   }
 
   /**
@@ -220,12 +213,7 @@ public final class Keyspace implements AutoCloseable {
    * maxmemory} is not checked.
    */
   public KeyspaceSession newReplaySession(Propagator propagator) {
-    return register(new KeyspaceSession(this, propagator, true));
-  }
-
-  private KeyspaceSession register(KeyspaceSession session) {
-    readers.add(session.keys());
-    return session;
+    return new KeyspaceSession(this, propagator, true);
   }
 
   public KeyspaceObserver observer() {
@@ -243,19 +231,19 @@ public final class Keyspace implements AutoCloseable {
   }
 
   /** A database's shards, which are made on first use. */
-  Shards shards(int database) {
-    Shards shards = databases.get(database);
+  Database shards(int database) {
+    Database shards = databases.get(database);
     return shards != null ? shards : createShards(database);
   }
 
-  private Shards createShards(int database) {
+  private Database createShards(int database) {
     long salt = database == 0 ? Segment.UNSALTED : context.newSalt();
-    var made = new Shards(context, balancer.bins(), context.router(), salt);
+    var made = new Database(context, balancer.bins(), salt);
     return requireNonNullElse(databases.compareAndExchange(database, null, made), made);
   }
 
   /** A database's shards, or null if it has not been used since it was last flushed. */
-  public @Nullable Shards shardsIfUsed(int database) {
+  public @Nullable Database shardsIfUsed(int database) {
     return databases.get(database);
   }
 
@@ -275,23 +263,23 @@ public final class Keyspace implements AutoCloseable {
    */
   void swap(int first, int second) {
     assert locks.areAllLocked();
-    Shards others = shards(second);
+    Database others = shards(second);
     databases.set(second, shards(first));
     databases.set(first, others);
   }
 
   /** Drops a database's keys and gives it other shards. Needs every lock. */
-  void replace(int database, @Nullable Shards others) {
+  void replace(int database, @Nullable Database others) {
     assert locks.areAllLocked();
-    Shards old = databases.getAndSet(database, others);
+    Database old = databases.getAndSet(database, others);
     if (old != null && (snapshot == null || !snapshot.keeps(old))) {
       old.segments().forEach(Segment::clear);
     }
   }
 
-  /** Returns once every thread that was prefetching has finished doing so. */
-  public void awaitReaders() {
-    readers.forEach(KeyBatch::awaitPrefetch);
+  /** The threads that read without a lock. */
+  public Epochs epochs() {
+    return epochs;
   }
 
   @Nullable Snapshot snapshot() {
@@ -317,10 +305,6 @@ public final class Keyspace implements AutoCloseable {
 
   public LruLfuClock usage() {
     return usage;
-  }
-
-  void removeReader(KeyBatch reader) {
-    readers.remove(reader);
   }
 
   ShardContext context() {
@@ -350,7 +334,7 @@ public final class Keyspace implements AutoCloseable {
    * is lowered.
    */
   public void expect(int database, long keys) {
-    Shards shards = shards(database);
+    Database shards = shards(database);
     // The second bound protects the heap, of which each segment takes a few hundred bytes.
     long most =
         Math.min(

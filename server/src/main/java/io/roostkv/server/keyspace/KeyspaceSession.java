@@ -3,6 +3,7 @@ package io.roostkv.server.keyspace;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.Key;
@@ -36,10 +37,12 @@ public final class KeyspaceSession implements AutoCloseable {
   private final Keyspace keyspace;
   private final Propagator propagator;
   private final boolean replaying;
+  private final ReadAhead readAhead;
   private final KeyBatch keys;
   private final LockSet locks;
   private final ThreadProbeCounts probes;
   private final Entry entry;
+  private final PagedBytes peekedPage;
 
   private final DictionaryAccess dictionaries;
   private final Queue<Runnable> afterUnlock = new ArrayDeque<>();
@@ -50,6 +53,7 @@ public final class KeyspaceSession implements AutoCloseable {
   // key's first shard is held.
   private boolean entryIsReady;
   private boolean holdsFirstShardOnly;
+  private boolean isPeeking;
 
   private @Nullable ChangeLog changeLog;
   private long clientId;
@@ -61,7 +65,9 @@ public final class KeyspaceSession implements AutoCloseable {
     this.keyspace = keyspace;
     this.propagator = propagator;
     this.replaying = replaying;
-    this.keys = new KeyBatch(keyspace);
+    this.readAhead = new ReadAhead(keyspace);
+    this.keys = new KeyBatch(keyspace, readAhead);
+    this.peekedPage = new PagedBytes(keyspace.pool());
     this.locks = new LockSet(keyspace.locks(), /* givesUp= */ !replaying);
     this.probes = keyspace.observer().probes().newCounts();
     this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::changed);
@@ -96,11 +102,68 @@ public final class KeyspaceSession implements AutoCloseable {
    */
   public void lockAndSeek(int database, int index) {
     Key key = keys.get(index);
-    locks.lockOne(key.candidate(0));
+    if (!locks.tryLockOne(key.candidate(0))) {
+      forgetTime();
+      locks.lockOne(key.candidate(0));
+    }
     entryDatabase = database;
     holdsFirstShardOnly =
-        keys.tryMove(entry, index, database) || entry.seekFirst(keyspace.shards(database), key);
+        moveToResolved(database, index, key) || entry.seekFirst(keyspace.shards(database), key);
     entryIsReady = holdsFirstShardOnly || lockAndSeekFurther(key);
+  }
+
+  private boolean moveToResolved(int database, int index, Key key) {
+    if (!readAhead.hasResolved(index, database)
+        || !readAhead.isCurrentUnderLock(index, key.candidate(0))
+        || !readAhead.records(index).view(readAhead.address(index), entry.record()).holds(key)) {
+      return false;
+    }
+    settleOnResolved(index, key);
+    readAhead.countHit(index, entry.record(), probes);
+    return true;
+  }
+
+  private void settleOnResolved(int index, Key key) {
+    entry.settleOn(readAhead.shards(), key, readAhead.shards().peek(readAhead.segment(index)));
+  }
+
+  /**
+   * Moves the entry to one of {@link #keys} without any lock, and tells whether it has. It does
+   * that only for a small record that a read would leave exactly as it is: one that has not
+   * expired, and whose stamp is up to date. Until {@link #endPeek} the entry may show any bytes.
+   */
+  public boolean tryPeek(int database, int index) {
+    Key key = keys.get(index);
+    RecordView record = entry.record();
+    isPeeking =
+        readAhead.hasResolved(index, database)
+            && record.peek(peekedPage, readAhead.records(index), readAhead.address(index))
+            && keyspace.usage().isCurrent(record.stamp())
+            && readAhead.isCurrent(index, key.candidate(0))
+            && record.isInOnePage()
+            && record.holds(key)
+            && !(record.hasDeadline() && record.isExpired(nowMillis()));
+    if (isPeeking) {
+      settleOnResolved(index, key);
+    }
+    return isPeeking;
+  }
+
+  /**
+   * Ends a {@link #tryPeek}. If the command has {@code completed}, this tells whether all that it
+   * read was true. Otherwise it must run again under the lock.
+   */
+  public boolean endPeek(int index, boolean completed) {
+    isPeeking = false;
+    boolean isValid = completed && readAhead.isCurrent(index, keys.get(index).candidate(0));
+    if (isValid) {
+      readAhead.countHit(index, entry.record(), probes);
+    }
+    return isValid;
+  }
+
+  public boolean isPeeking() {
+    return isPeeking;
   }
 
   /**
@@ -112,6 +175,7 @@ public final class KeyspaceSession implements AutoCloseable {
       if (!locks.tryLockFurther(key.candidate(choice))) {
         // Waiting could break the rising order, so start again with all the locks.
         locks.unlock();
+        forgetTime();
         lockKey(key);
         return false;
       }
@@ -145,7 +209,15 @@ public final class KeyspaceSession implements AutoCloseable {
 
   /** Ends a command, and releases its locks if it has any. */
   public void finish() {
-    nowMillis = CLOCK_UNREAD;
+    forgetTime();
+    finishKeepingTime();
+  }
+
+  /**
+   * Like {@link #finish}, but the next command sees the same instant, unless it has to wait for its
+   * lock. Reading the clock costs a quarter of a SET.
+   */
+  public void finishKeepingTime() {
     entryIsReady = false;
     holdsFirstShardOnly = false;
     unlock();
@@ -198,9 +270,12 @@ public final class KeyspaceSession implements AutoCloseable {
     }
   }
 
-  /** The journal position of the latest write under any of the locks that this thread holds. */
+  /** The journal position of the latest write that this thread's locks, or its peek, could show. */
   public long latestWrite() {
-    return locks.latestWrite();
+    if (isPeeking) {
+      return keyspace.locks().latestWrite(entry.key().candidate(0));
+    }
+    return locks.holdsAll() ? propagator.latestPosition() : locks.latestWrite();
   }
 
   /** The time of this command. The clock is read only if a command needs it. */
@@ -209,6 +284,11 @@ public final class KeyspaceSession implements AutoCloseable {
       nowMillis = keyspace.clock().millis();
     }
     return nowMillis;
+  }
+
+  /** Makes the next command read the clock anew. */
+  public void forgetTime() {
+    nowMillis = CLOCK_UNREAD;
   }
 
   /** Whether a key that is given this deadline is to be deleted instead. */
@@ -238,6 +318,9 @@ public final class KeyspaceSession implements AutoCloseable {
    * LRU or LFU stamp.
    */
   public Entry entry(int database, Key key, boolean mayChange, boolean touches) {
+    if (isPeeking) {
+      return entry;
+    }
     assert holdsLocksOf(key) : "the command has not declared this key";
     if (database != entryDatabase) {
       changeDatabase(database);
@@ -398,7 +481,8 @@ public final class KeyspaceSession implements AutoCloseable {
   /** Tells the keyspace that this session will not be used again. */
   @Override
   public void close() {
-    keyspace.removeReader(keys);
+    readAhead.close();
+    locks.close();
     keyspace.observer().probes().retire(probes);
   }
 

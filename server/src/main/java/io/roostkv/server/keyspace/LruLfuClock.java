@@ -105,6 +105,11 @@ public final class LruLfuClock {
         (order == Order.LEAST_FREQUENT ? minute << Byte.SIZE | FIRST_COUNT : ticks & MASK);
   }
 
+  /** Whether a use is sure to leave this stamp as it is. */
+  boolean isCurrent(char stamp) {
+    return stamp == (ticks & MASK) && order != Order.LEAST_FREQUENT;
+  }
+
   char onAccess(char stamp) {
     return order == Order.LEAST_FREQUENT ? countUse(stamp) : (char) (ticks & MASK);
   }

@@ -33,4 +33,9 @@ public interface Propagator {
    * @return the position in that order, or 0 if no reply has to wait for it
    */
   long publish();
+
+  /** The position of the latest write that any thread has published. */
+  default long latestPosition() {
+    return 0;
+  }
 }

@@ -70,14 +70,15 @@ public final class Snapshot {
    * @throws IOException if the receiver threw, or the queue ran out of pages
    */
   public void walk(Receiver receiver) throws IOException {
-    var locks = new LockSet(keyspace.locks());
+    try (var locks = new LockSet(keyspace.locks())) {
+      databases.forEach(
+          (shards, database) -> {
+            for (int shard = 0; shard < shards.count(); shard++) {
+              walk(shards, shard, database, locks, receiver);
+            }
+          });
+    }
 
-    databases.forEach(
-        (shards, database) -> {
-          for (int shard = 0; shard < shards.count(); shard++) {
-            walk(shards, shard, database, locks, receiver);
-          }
-        });
     keyspace.withAllLocks(
         () -> {
           keyspace.endSnapshot();

@@ -13,8 +13,8 @@ import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandler;
 import io.roostkv.memory.ByteSource;
 import io.roostkv.server.exec.Dispatcher;
+import io.roostkv.server.exec.RequestSource;
 import io.roostkv.server.platform.RateLimitedLogger;
-import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.Clients;
@@ -32,14 +32,14 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
- * One client. Its commands run on the loop that read them, and each read ends in one flush.
+ * One client. Its commands run on the loop that read them, in a {@link ReadRound}.
  *
  * <p>Reading never pauses for replies that are queued: many clients write a whole pipeline before
  * they read, and would deadlock. A client that falls too far behind is dropped instead.
  */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
 final class Connection extends ChannelInboundHandlerAdapter
-    implements ReplyWriter.Sink, ClientChannel {
+    implements RequestSource, ClientChannel {
   private static final Logger LOG = RateLimitedLogger.of(Connection.class);
 
   /** Stands for both ends of a Unix socket. */
@@ -50,6 +50,7 @@ final class Connection extends ChannelInboundHandlerAdapter
   private final @Nullable Path unixSocket;
   private final Dispatcher dispatcher;
   private final Clients clients;
+  private final ReadRound round;
   private final GroupCommit groupCommit;
   private final InetSocketAddress remote;
   private final InetSocketAddress local;
@@ -66,13 +67,16 @@ final class Connection extends ChannelInboundHandlerAdapter
   private final Queue<ByteBuf> behindHeld = new ArrayDeque<>();
   private long behindHeldBytes;
   private boolean inputEnded;
+  private boolean isInRound;
 
   Connection(
       Channel channel,
       @Nullable Path unixSocket,
       Dispatcher dispatcher,
       Clients clients,
+      ReadRound round,
       GroupCommit groupCommit) {
+    this.round = round;
     this.channel = channel;
     this.dispatcher = dispatcher;
     this.clients = clients;
@@ -89,14 +93,33 @@ final class Connection extends ChannelInboundHandlerAdapter
     ByteBuf input = (ByteBuf) message;
     try {
       dispatcher.stats().add(ThreadStats.Count.INPUT_BYTES, input.readableBytes());
-      while (input.isReadable() && !session.isClosing()) {
+      session.info().countRead();
+      while (input.isReadable() && catchUp()) {
+        int before = input.readableBytes();
         parser.feed(input);
-        dispatcher.serve(parser, session, this);
+        isInRound = true;
+        round.add(this, before - input.readableBytes());
       }
     } finally {
       input.release();
     }
-    clients.enforce(session);
+  }
+
+  @Override
+  public Session session() {
+    return session;
+  }
+
+  @Override
+  public void fail(Throwable cause) {
+    session.closeAfterReplies();
+    if (cause instanceof IOException || cause instanceof DecoderException) {
+      LOG.debug("Lost {}", remote, cause);
+      closeNow();
+    } else {
+      LOG.error("Closing {} after an internal error", remote, cause);
+      onLoop(this::flush);
+    }
   }
 
   @Override
@@ -116,13 +139,9 @@ final class Connection extends ChannelInboundHandlerAdapter
   }
 
   @Override
-  public void channelReadComplete(ChannelHandlerContext context) {
-    flush();
-  }
-
-  @Override
   public void userEventTriggered(ChannelHandlerContext context, Object event) {
     if (event instanceof ChannelInputShutdownEvent) {
+      catchUp();
       inputEnded = true;
       flush();
     }
@@ -143,13 +162,12 @@ final class Connection extends ChannelInboundHandlerAdapter
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    session.closeAfterReplies();
-    if (cause instanceof IOException || cause instanceof DecoderException) {
-      LOG.debug("Lost {}", remote, cause);
-      closeNow();
+    // Requests that arrived before a connection broke still run. A failed write can be reported in
+    // the middle of a command, so they cannot run here.
+    if (isInRound) {
+      onLoop(() -> fail(cause));
     } else {
-      LOG.error("Closing {} after an internal error", remote, cause);
-      flush();
+      fail(cause);
     }
   }
 
@@ -209,6 +227,27 @@ final class Connection extends ChannelInboundHandlerAdapter
   @Override
   public void drop() {
     onLoop(this::closeNow);
+  }
+
+  void markServed() {
+    isInRound = false;
+  }
+
+  void sendReplies() {
+    try {
+      clients.enforce(session);
+      flush();
+    } catch (RuntimeException | OutOfMemoryError e) {
+      fail(e);
+    }
+  }
+
+  /** Serves the requests that have been read so far, and tells whether more may follow. */
+  private boolean catchUp() {
+    if (isInRound) {
+      round.serve();
+    }
+    return !session.isClosing();
   }
 
   boolean isOpen() {

@@ -38,7 +38,7 @@ public final class RespService {
   private static final long PAUSE_AFTER_FAILURE_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long SWEEP_MILLIS = 500;
 
-  private record PerLoop(Dispatcher dispatcher, GroupCommit groupCommit) {}
+  private record PerLoop(Dispatcher dispatcher, ReadRound round, GroupCommit groupCommit) {}
 
   private final Config config;
   private final Clients clients;
@@ -148,10 +148,16 @@ public final class RespService {
     PerLoop own =
         perLoop.computeIfAbsent(
             channel.eventLoop(),
-            loop -> new PerLoop(dispatchers.get(), new GroupCommit(loop, commitGate)));
+            loop -> {
+              Dispatcher dispatcher = dispatchers.get();
+              return new PerLoop(
+                  dispatcher, new ReadRound(loop, dispatcher), new GroupCommit(loop, commitGate));
+            });
     channel
         .pipeline()
-        .addLast(new Connection(channel, unixSocket, own.dispatcher, clients, own.groupCommit));
+        .addLast(
+            new Connection(
+                channel, unixSocket, own.dispatcher, clients, own.round, own.groupCommit));
   }
 
   private static void schedule(EventExecutor loop, Maintenance maintenance, long delayNanos) {

@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Batch {
   /** Enough for the cache misses of their keys to overlap, and few enough to stay in the cache. */
-  public static final int MAX_REQUESTS = 32;
+  public static final int MAX_REQUESTS = 64;
 
   private static final int TYPICAL_ARGUMENTS = 8;
   private static final int MAX_IDLE_ARGUMENTS = 1024;

@@ -74,6 +74,18 @@ public final class ReplyWriter extends RespEncoder {
     }
   }
 
+  /** Makes room for so many bytes in the buffer, and returns a place to {@link #rewind} to. */
+  public int mark(int bytes) {
+    reserve(bytes);
+    return size;
+  }
+
+  /** Takes back what has been written since a mark, which must be within that mark's room. */
+  public void rewind(int mark) {
+    assert mark <= size;
+    size = mark;
+  }
+
   public void ok() {
     reserve(Long.BYTES);
     Bits.putWord(buffer, size, OK);

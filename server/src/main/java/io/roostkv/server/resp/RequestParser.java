@@ -71,8 +71,9 @@ public final class RequestParser {
   private @Nullable ProtocolException failure;
 
   /**
-   * Takes some of the readable bytes of {@code input}, after {@link #next} has run dry. It takes
-   * only so many at a time, so that it meets a large argument before it has copied much of that.
+   * Takes some of the readable bytes of {@code input}, once all complete requests are served. It
+   * takes only so many at a time, so that it meets a large argument before it has copied much of
+   * that.
    */
   public void feed(ByteBuf input) {
     if (large != null) {
@@ -101,7 +102,7 @@ public final class RequestParser {
   public @Nullable Batch next(Limits current) throws ProtocolException {
     limits = current;
     int most = limits.unauthenticated ? 1 : Batch.MAX_REQUESTS;
-    batch.dropComplete();
+    releaseBatch();
     try {
       while (failure == null && batch.size() < most && (parseShortRequest() || parseRequest())) {
         batch.endRequest();
@@ -121,11 +122,21 @@ public final class RequestParser {
     if (failure != null) {
       throw failure;
     }
+    return null;
+  }
+
+  /** Whether anything follows the batch that {@link #next} has just given. */
+  public boolean hasMore() {
+    return requestStart < end || failure != null;
+  }
+
+  /** Ends the use of the latest batch, and lets go of whatever large buffers it needed. */
+  public void releaseBatch() {
+    batch.dropComplete();
     if (requestStart == end && batch.bytes.length > MAX_IDLE_BYTES) {
       batch.bytes = new byte[0];
       requestStart = position = end = 0;
     }
-    return null;
   }
 
   /** The memory that the input takes. */

@@ -50,11 +50,5 @@ final class HandleTable {
 
   void releaseAll() {
     taken.stream().forEach(handle -> get(handle).release());
-    clear();
-  }
-
-  void clear() {
-    taken.clear();
-    values.clear();
   }
 }

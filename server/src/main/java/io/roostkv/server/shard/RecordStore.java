@@ -25,8 +25,10 @@ public final class RecordStore extends PagedBytes {
 
   private static final int MAX_PREFETCHED_BYTES = 1 << 20;
 
-  private final PageAllocator pool;
-  private final HandleTable handles = new HandleTable();
+  // Most stores never have an out-of-line value, so they share this table until they do.
+  private static final HandleTable NO_HANDLES = new HandleTable();
+
+  private HandleTable handles = NO_HANDLES;
   private final DeadlineStats deadlines = new DeadlineStats();
 
   private final DeadlineStats memberDeadlines = new DeadlineStats();
@@ -38,7 +40,6 @@ public final class RecordStore extends PagedBytes {
 
   public RecordStore(PageAllocator pool) {
     super(pool);
-    this.pool = pool;
   }
 
   public RecordView view(int address, RecordView view) {
@@ -70,7 +71,7 @@ public final class RecordStore extends PagedBytes {
     int address = reserve(record.size());
     write(address, source, record.address(), record.size());
     if (value != null) {
-      view(address, new RecordView()).setHandle(handles.add(value));
+      view(address, new RecordView()).setHandle(addHandle(value));
     }
     if (parity != source.parity) {
       view(address, new RecordView()).flipParity();
@@ -111,9 +112,9 @@ public final class RecordStore extends PagedBytes {
     }
   }
 
-  public boolean wouldFreePage() {
-    return (end - 1) / PageAllocator.PAGE_BYTES
-        > (end - 1 - garbageBytes) / PageAllocator.PAGE_BYTES;
+  /** Whether compacting would give any memory back. */
+  public boolean wouldFreeMemory() {
+    return garbageBytes > 0 && capacityFor(end - garbageBytes) < capacity();
   }
 
   void relocateOutOfLine() {
@@ -171,7 +172,7 @@ public final class RecordStore extends PagedBytes {
 
   /** Lets go of the out-of-line values without releasing them, because another store owns them. */
   void disownValues() {
-    handles.clear();
+    handles = NO_HANDLES;
   }
 
   @Nullable OutOfLineValue outOfLineOrNull(RecordView record) {
@@ -187,8 +188,8 @@ public final class RecordStore extends PagedBytes {
   }
 
   /** Asks for the place where the next record will go. Safe without the lock. */
-  public void prefetchEnd(Prefetcher prefetcher) {
-    prefetchRun(end, prefetcher);
+  public void prefetchEnd(int recordBytes, Prefetcher prefetcher) {
+    prefetch(end, recordBytes, prefetcher);
   }
 
   /** Drops a record, and releases its out-of-line value unless that is {@code survivor}. */
@@ -207,7 +208,7 @@ public final class RecordStore extends PagedBytes {
 
   /** Copies the records that {@code table} names into fresh pages, and points it at the copies. */
   void compact(Table table) {
-    var fresh = new PagedBytes(pool);
+    var fresh = new PagedBytes(pool());
     fresh.ensureCapacity((long) FIRST_ADDRESS + liveBytes());
     prefetchAll();
     var record = new RecordView();
@@ -230,6 +231,7 @@ public final class RecordStore extends PagedBytes {
   public void clear() {
     close();
     handles.releaseAll();
+    disownValues();
     deadlines.clear();
     memberDeadlines.clear();
     unsaved = 0;
@@ -252,6 +254,11 @@ public final class RecordStore extends PagedBytes {
     return memberDeadlines;
   }
 
+  /** No record starts at this address or after it. It needs no lock, but may then be stale. */
+  public int end() {
+    return end;
+  }
+
   int liveBytes() {
     return end - FIRST_ADDRESS - garbageBytes;
   }
@@ -267,9 +274,16 @@ public final class RecordStore extends PagedBytes {
   }
 
   private void write(int address, Key key, PendingRecord pending) {
-    int handle = pending.outOfLine == null ? 0 : handles.add(pending.outOfLine);
+    int handle = pending.outOfLine == null ? 0 : addHandle(pending.outOfLine);
     RecordView.write(this, address, key, pending, handle, parity);
     deadlines.add(pending.deadlineMillis);
     memberDeadlines.add(pending.memberDeadlineMillis);
+  }
+
+  private int addHandle(OutOfLineValue value) {
+    if (handles == NO_HANDLES) {
+      handles = new HandleTable();
+    }
+    return handles.add(value);
   }
 }

@@ -1,5 +1,6 @@
 package io.roostkv.server.shard;
 
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
 
 /**
@@ -106,6 +107,28 @@ public final class RecordView {
     return this;
   }
 
+  /**
+   * Moves to a record without its lock, and tells whether its header is within one page. If the
+   * store has changed, the view shows nonsense, so nothing but {@link #stamp} may be read until the
+   * shard's version has been checked.
+   *
+   * @param page an array that owns no memory, through which the record is read
+   */
+  public boolean peek(PagedBytes page, RecordStore records, int address) {
+    int offset = address % PageAllocator.PAGE_BYTES;
+    if (offset + HEADER_BYTES + Integer.BYTES > PageAllocator.PAGE_BYTES
+        || !page.viewPageOf(records, address)) {
+      return false;
+    }
+    moveTo(page, offset);
+    return true;
+  }
+
+  /** Whether all of a record that has been {@link #peek peeked} at is in its first page. */
+  public boolean isInOnePage() {
+    return !isOutOfLine() && size() <= PageAllocator.PAGE_BYTES - address;
+  }
+
   int address() {
     return address;
   }
@@ -186,7 +209,7 @@ public final class RecordView {
   }
 
   public char stamp() {
-    return (char) (bytes.getInt(address + Character.BYTES) >>> Character.SIZE);
+    return bytes.getChar(address + Integer.BYTES);
   }
 
   /** Writes the stamp only if it has changed, so that reading a hot key dirties no cache line. */

@@ -3,7 +3,6 @@ package io.roostkv.server.shard;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.ProbeMeter;
 import io.roostkv.hashing.table.Slot;
-import io.roostkv.memory.PageAllocator;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -23,6 +22,8 @@ public final class Segment extends SegmentIndex {
   private static final int TYPICAL_SCAN_STEP = 64;
 
   private final RecordStore records;
+  private @Nullable SegmentDirectory directory;
+  private int index;
 
   public Segment(ShardContext context, SizingPolicy sizing, long salt) {
     super(context, sizing, salt);
@@ -227,15 +228,29 @@ public final class Segment extends SegmentIndex {
     return size() == 0 ? 0 : table().bytes() + records.liveBytes() + records.outOfLineBytes();
   }
 
-  /** Like {@link #bytes}, with the garbage and about what is lost to whole pages. */
+  /** Like {@link #bytes}, with the garbage and the room for new records. */
   public long pageBytes() {
-    return size() == 0 ? 0 : bytes() + records.garbageBytes() + PageAllocator.PAGE_BYTES;
+    return size() == 0 ? 0 : table().bytes() + records.capacity() + records.outOfLineBytes();
   }
 
   @Override
   public void clear() {
     super.clear();
     records.clear();
+  }
+
+  /** Describes this segment at {@code index} of a directory, from now on. */
+  void listIn(SegmentDirectory directory, int index) {
+    this.directory = directory;
+    this.index = index;
+    tableChanged();
+  }
+
+  @Override
+  void tableChanged() {
+    if (directory != null) {
+      directory.set(index, flatTable(), scheme(), records);
+    }
   }
 
   @Override

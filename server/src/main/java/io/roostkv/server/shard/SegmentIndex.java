@@ -2,6 +2,7 @@ package io.roostkv.server.shard;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.cuckoo.FlatTable;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
@@ -35,7 +36,8 @@ public abstract class SegmentIndex {
   final ShardContext context;
   final SizingPolicy sizing;
   private final long salt;
-  private final AuditThrottle auditThrottle = new AuditThrottle();
+  // Made by the first slow search, which most segments never see.
+  private @Nullable AuditThrottle auditThrottle;
   private @Nullable Table table;
   private HashingScheme adopted;
   // The adopted scheme, or after a rekey its secret variant.
@@ -58,6 +60,9 @@ public abstract class SegmentIndex {
 
   abstract byte[] keyAt(int address);
 
+  /** Called when the table has been replaced, before the old one is freed. */
+  void tableChanged() {}
+
   /** The position of the search's key, or {@link Table#ABSENT}. It is counted, and may rekey. */
   public final int find(KeyLookup lookup, Key key) {
     if (table == null) {
@@ -76,7 +81,9 @@ public abstract class SegmentIndex {
    * moves every entry.
    */
   final boolean rekeysAfter(int probes) {
-    return probes > slowAbove && auditThrottle.raise(probes - slowAbove, size) && rekeyIfFlooded();
+    return probes > slowAbove
+        && auditThrottle().raise(probes - slowAbove, size)
+        && rekeyIfFlooded();
   }
 
   /** See {@link Table#firstProbe}. Needs no lock. */
@@ -185,7 +192,7 @@ public abstract class SegmentIndex {
         // hashes does not, but the larger table is too empty to be grown again here.
         rebuild(growAbove + 1, RebuildReason.GROW);
       }
-      if (FloodGuard.overflowsTooMuch(table()) && auditThrottle.allowsRekey(size)) {
+      if (FloodGuard.overflowsTooMuch(table()) && auditThrottle().allowsRekey(size)) {
         rekeyIfFlooded();
       }
     }
@@ -209,15 +216,11 @@ public abstract class SegmentIndex {
   }
 
   void clear() {
-    if (table != null) {
-      table.close();
-    }
-    table = null;
-    scheme = adopted;
+    swapTable(null, adopted);
     size = 0;
     growAbove = 0;
     recountOverflow(0);
-    auditThrottle.reset(0);
+    auditThrottle = null;
   }
 
   /** Asks for the slots that a search for {@code key} reads first. Needs no lock. */
@@ -257,7 +260,34 @@ public abstract class SegmentIndex {
   }
 
   final int tableHash(Key key) {
+    return tableHash(key, scheme, salt);
+  }
+
+  static int tableHash(Key key, HashingScheme scheme, long salt) {
     return Slot.tableHash(key.hashUnder(scheme.function()) * salt);
+  }
+
+  /** The table as a {@link FlatTable}, which may be {@link FlatTable#NONE}. */
+  final long flatTable() {
+    return table instanceof FlatTable.Source source ? source.flat() : FlatTable.NONE;
+  }
+
+  private AuditThrottle auditThrottle() {
+    if (auditThrottle == null) {
+      auditThrottle = new AuditThrottle();
+    }
+    return auditThrottle;
+  }
+
+  /** The old table is freed last, so that a reader without the lock cannot find it afterwards. */
+  private void swapTable(@Nullable Table fresh, HashingScheme next) {
+    Table old = table;
+    table = fresh;
+    scheme = next;
+    tableChanged();
+    if (old != null) {
+      old.close();
+    }
   }
 
   /**
@@ -280,7 +310,7 @@ public abstract class SegmentIndex {
     if (flood != null) {
       rekey(target, keys, flood);
     } else if (!sameFunction) {
-      auditThrottle.reset(0);
+      auditThrottle = null;
     }
     adopted = target;
   }
@@ -293,7 +323,7 @@ public abstract class SegmentIndex {
       }
       return flood != null;
     } catch (OutOfPagesException e) {
-      auditThrottle.reset(size); // The flooded table still works, and a later audit tries again.
+      auditThrottle().reset(size); // The flooded table still works, and a later audit tries again.
       return false;
     }
   }
@@ -304,7 +334,7 @@ public abstract class SegmentIndex {
         keys,
         RebuildReason.REKEY,
         false);
-    auditThrottle.reset(size);
+    auditThrottle().reset(size);
     context.guard().record(flood);
   }
 
@@ -328,12 +358,10 @@ public abstract class SegmentIndex {
 
   private void install(Table fresh, HashingScheme next, int keys, RebuildReason reason) {
     if (table != null) {
-      table.close();
       context.rebuilt(reason);
     }
     generation += next.function() == scheme.function() ? 0 : 1;
-    scheme = next;
-    table = fresh;
+    swapTable(fresh, next);
     growAbove = (int) (fresh.capacity() * next.loadFactor());
     shrinkBelow = keys < SizingPolicy.MIN_KEYS_TO_SHRINK ? 0 : keys / 2;
     slowAbove = FloodGuard.allowance(next);

@@ -204,7 +204,7 @@ public class Shards {
   }
 
   /** Synchronized, because threads that hold different shards' locks share the array. */
-  protected final synchronized void put(int index, @Nullable Segment segment) {
+  protected synchronized void put(int index, @Nullable Segment segment) {
     @Nullable Segment[] grown =
         index < segments.length ? segments : Arrays.copyOf(segments, 2 * segments.length);
     grown[index] = segment;

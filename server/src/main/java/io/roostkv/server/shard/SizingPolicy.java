@@ -1,7 +1,5 @@
 package io.roostkv.server.shard;
 
-import io.roostkv.memory.PageAllocator;
-
 /**
  * When one segment is resized or compacted, and to what size.
  *
@@ -15,10 +13,11 @@ import io.roostkv.memory.PageAllocator;
 public record SizingPolicy(double phase) {
   static final double GROWTH = 1.25;
 
-  /** Below this a table fits a single page anyway. */
-  static final int MIN_KEYS_TO_SHRINK = 32;
+  /** Below this a table has its least size anyway. */
+  static final int MIN_KEYS_TO_SHRINK = 16;
 
-  private static final int MIN_CAPACITY = 32;
+  private static final int MIN_CAPACITY = 16;
+  private static final int MIN_GARBAGE_BYTES = 256;
   private static final double MIN_GARBAGE_SHARE = 0.2;
   private static final double GARBAGE_SHARE_SPREAD = 0.1;
 
@@ -32,7 +31,7 @@ public record SizingPolicy(double phase) {
   }
 
   boolean isWorthCompacting(int garbageBytes, int liveBytes) {
-    return garbageBytes > PageAllocator.PAGE_BYTES
+    return garbageBytes > MIN_GARBAGE_BYTES
         && garbageBytes > liveBytes * (MIN_GARBAGE_SHARE + GARBAGE_SHARE_SPREAD * phase);
   }
 }

@@ -25,7 +25,6 @@ import io.roostkv.server.keyspace.Keyspaces;
 import io.roostkv.server.platform.ScriptThread;
 import io.roostkv.server.platform.TestTicker;
 import io.roostkv.server.pubsub.PubSub;
-import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.ClientChannel;
@@ -295,26 +294,44 @@ class AdmissionMatrixTest {
   }
 
   /** A connection without a network. */
-  private final class Client {
+  private final class Client implements RequestSource {
     final Session session = dispatcher.connect(ClientChannel.none());
     private final RequestParser parser = new RequestParser();
     private final StringBuilder received = new StringBuilder();
-    private final ReplyWriter.Sink sink =
-        (bytes, length) -> received.append(new String(bytes, 0, length, UTF_8));
 
     Client(String user) {
       assertEquals("+OK\r\n", send("AUTH " + user + " secret"));
     }
 
+    @Override
+    public RequestParser parser() {
+      return parser;
+    }
+
+    @Override
+    public Session session() {
+      return session;
+    }
+
+    @Override
+    public void accept(byte[] bytes, int length) {
+      received.append(new String(bytes, 0, length, UTF_8));
+    }
+
+    @Override
+    public void fail(Throwable cause) {
+      throw new AssertionError(cause);
+    }
+
     String send(String lines) {
       parser.feed(Unpooled.copiedBuffer(lines + "\r\n", UTF_8));
-      dispatcher.serve(parser, session, sink);
+      dispatcher.serve(List.of(this));
       return resume();
     }
 
     String resume() {
       if (!session.isKilled()) {
-        dispatcher.resume(session, sink);
+        dispatcher.resume(session, this);
       }
       // A monitor's lines are not replies.
       String replies = received.toString().replaceAll("\\+\\d+\\.\\d+ \\[.*\r\n", "");

@@ -204,7 +204,7 @@ class ValueMemoryTest {
   private void takeAllPagesBut(int pages) {
     new PagedBytes(pool)
         .ensureCapacity(
-            pool.limitBytes() - pool.usedBytes() - (long) pages * PageAllocator.PAGE_BYTES);
+            pool.limitBytes() - pool.pageBytes() - (long) pages * PageAllocator.PAGE_BYTES);
   }
 
   /** A command sees one instant, so this starts another. */

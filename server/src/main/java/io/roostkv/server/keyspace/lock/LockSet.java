@@ -1,11 +1,15 @@
 package io.roostkv.server.keyspace.lock;
 
 import java.util.Arrays;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The shard locks that one thread holds for one command. */
-public final class LockSet {
+public final class LockSet implements AutoCloseable {
+  private static final AtomicIntegerFieldUpdater<LockSet> ACTIVE =
+      AtomicIntegerFieldUpdater.newUpdater(LockSet.class, "active");
+
   private final ShardLocks locks;
 
   // A bit for each shard, and a summary bit for each word of those, so that a walk in rising
@@ -17,6 +21,8 @@ public final class LockSet {
   private final boolean givesUp;
   private int heldCount;
   private boolean exclusive;
+  // Set while this holds or is taking a shard's lock. The exclusive lock waits for it to clear.
+  private volatile int active;
 
   /** A set that waits for its locks however long that takes. */
   public LockSet(ShardLocks locks) {
@@ -33,6 +39,7 @@ public final class LockSet {
     shards = new long[wordsFor(locks.count())];
     words = new long[wordsFor(shards.length)];
     held = new int[locks.count()];
+    locks.add(this);
   }
 
   /** Marks a shard for the next {@link #lock}. */
@@ -61,7 +68,7 @@ public final class LockSet {
    */
   public boolean tryLockFurther(int shard) {
     assert heldCount > 0;
-    if (!locks.tryLockNext(shard)) {
+    if (!locks.tryLock(shard)) {
       return false;
     }
     int at = heldCount++;
@@ -72,11 +79,27 @@ public final class LockSet {
     return true;
   }
 
-  public void lockOne(int shard) {
+  /** Takes one lock if it is free, for a thread that holds none, and tells whether it has. */
+  public boolean tryLockOne(int shard) {
     assert holdsNone();
-    locks.lockFirst(shard, givesUp);
-    held[0] = shard;
-    heldCount = 1;
+    // Taking the lock is a full fence, between this write and the read of the exclusive flag.
+    ACTIVE.lazySet(this, 1);
+    if (locks.tryLock(shard)) {
+      if (!locks.areAllLocked()) {
+        held[0] = shard;
+        heldCount = 1;
+        return true;
+      }
+      locks.unlock(shard);
+    }
+    ACTIVE.lazySet(this, 0);
+    return false;
+  }
+
+  public void lockOne(int shard) {
+    if (!tryLockOne(shard)) {
+      locks.await(() -> !locks.areAllLocked() && tryLockOne(shard), givesUp);
+    }
   }
 
   public void lockAll() {
@@ -98,9 +121,10 @@ public final class LockSet {
     }
   }
 
-  /** The position of the latest write that was made under any of the locks held. */
+  /** The position of the latest write that was made under any of the shard locks held. */
   public long latestWrite() {
-    long latest = exclusive ? locks.latestWriteOfAll() : 0;
+    assert !exclusive;
+    long latest = 0;
     for (int i = 0; i < heldCount; i++) {
       latest = Math.max(latest, locks.latestWrite(held[i]));
     }
@@ -129,26 +153,38 @@ public final class LockSet {
   }
 
   public void unlock() {
-    if (exclusive) {
-      exclusive = false;
-      locks.unlockAll();
-    } else if (heldCount == 1) {
-      locks.unlock(held[0]);
-    } else {
+    if (heldCount > 0) {
       for (int i = 0; i < heldCount; i++) {
         locks.unlock(held[i]);
       }
+      heldCount = 0;
+      ACTIVE.lazySet(this, 0);
+    } else if (exclusive) {
+      exclusive = false;
+      locks.unlockAll();
     }
-    heldCount = 0;
+  }
+
+  /** Unlocks, and tells the locks that this set will not be used again. */
+  @Override
+  public void close() {
+    unlock();
+    locks.remove(this);
+  }
+
+  boolean isActive() {
+    return active != 0;
   }
 
   private void take(int shard) {
     assert heldCount == 0 || shard > held[heldCount - 1] : "locks must be taken in rising order";
     try {
       if (heldCount == 0) {
-        locks.lockFirst(shard, givesUp);
-      } else {
-        locks.lockNext(shard, givesUp);
+        lockOne(shard);
+        return;
+      } else if (!locks.tryLock(shard)) {
+        // The exclusive flag does not matter, because its owner is waiting for this thread.
+        locks.await(() -> locks.tryLock(shard), givesUp);
       }
     } catch (BusyException e) {
       Arrays.fill(shards, 0);

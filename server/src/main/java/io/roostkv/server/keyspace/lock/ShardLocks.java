@@ -2,61 +2,51 @@ package io.roostkv.server.keyspace.lock;
 
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
-import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
+import java.util.concurrent.atomic.AtomicLongFieldUpdater;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /**
  * One lock for each shard index, which covers that shard in every database, and one exclusive lock
- * that stands for all of them.
+ * that stands for all of them. Threads take them through a {@link LockSet}.
  *
- * <p>A thread waits for several only in rising order, so there is no deadlock. Locks are usually
- * held for well under a microsecond: a waiter spins, and sleeps only behind a rebuild, a script or
- * a command on the whole keyspace. A sleeper wakes by itself and polls, so unlocking is a plain
- * store.
+ * <p>Layout: each lock has a cache line, with its version and the journal position of its latest
+ * write. As in a seqlock, the version is odd while the lock is held. So a thread can read without
+ * the lock, and learn afterwards whether anything has changed.
+ *
+ * <p>A thread waits for several locks only in rising order, so there is no deadlock. Locks are
+ * usually held for well under a microsecond: a waiter spins, and sleeps only behind a rebuild, a
+ * script or a command on the whole keyspace. A sleeper wakes by itself and polls, so unlocking is a
+ * plain store.
  *
  * <p>The exclusive lock works as in Dekker's algorithm. Its owner raises a flag and then waits
- * until it sees every shard's lock free. Any other thread looks at the flag after taking its first
- * lock, and backs off if it is up. So the exclusive lock costs one scan of an array, and not a
- * thousand atomic writes.
+ * until no thread is active. Any other thread marks itself active, takes its first lock, and backs
+ * off if the flag is up. So the exclusive lock costs one read for each thread, however many shards
+ * there are.
  */
 public final class ShardLocks {
   private static final int SPINS = 1000;
   private static final long SLEEP_NANOS = 20_000;
   private static final long TURN_NANOS = 200_000;
-  private static final VarHandle INTS = MethodHandles.arrayElementVarHandle(int[].class);
-  private static final AtomicIntegerFieldUpdater<ShardLocks> EXCLUSIVE =
-      AtomicIntegerFieldUpdater.newUpdater(ShardLocks.class, "exclusive");
+  private static final int LONGS_PER_LINE = 8;
+  private static final int LATEST_WRITE = 1;
+  private static final VarHandle LONGS = MethodHandles.arrayElementVarHandle(long[].class);
+  private static final AtomicLongFieldUpdater<ShardLocks> EXCLUSIVE =
+      AtomicLongFieldUpdater.newUpdater(ShardLocks.class, "exclusive");
 
-  private static final AtomicIntegerFieldUpdater<ShardLocks> EXCLUSIVE_RELEASES =
-      AtomicIntegerFieldUpdater.newUpdater(ShardLocks.class, "exclusiveReleases");
-
-  private final int[] held;
-  private final int[] noneHeld;
-
-  // How often each lock, and the exclusive lock, has been released. Only its holder writes one.
-  private final int[] releases;
-  private volatile int exclusiveReleases;
-
+  private final long[] lines;
+  private final List<LockSet> users = new CopyOnWriteArrayList<>();
   private final AtomicInteger sleepers = new AtomicInteger();
-  private volatile int exclusive;
+  // The exclusive lock's version, whose lowest bit is the flag.
+  private volatile long exclusive;
   private volatile boolean busy;
-
-  // For each lock, and guarded by it: the journal position of the latest write made under it.
-  private final long[] latestWrites;
   private long latestExclusiveWrite;
 
   public ShardLocks(int count) {
-    held = new int[count];
-    noneHeld = new int[count];
-    releases = new int[count];
-    latestWrites = new long[count];
-  }
-
-  int count() {
-    return held.length;
+    lines = new long[count * LONGS_PER_LINE];
   }
 
   /** While this is set, threads that may give up do so instead of waiting. */
@@ -64,59 +54,61 @@ public final class ShardLocks {
     this.busy = busy;
   }
 
-  /** Takes a lock if it is free, for a thread that holds none. */
-  private boolean tryLockFirst(int shard) {
-    if (!tryLockNext(shard)) {
-      return false;
-    }
-    if (exclusive != 0) {
-      unlock(shard);
-      return false;
-    }
-    return true;
+  /** The version of the exclusive lock, to be read before any data that it is to vouch for. */
+  public long exclusiveVersion() {
+    return exclusive;
+  }
+
+  /** The version of a shard's lock, to be read before any data that it is to vouch for. */
+  public long version(int shard) {
+    return (long) LONGS.getAcquire(lines, shard * LONGS_PER_LINE);
+  }
+
+  /** Whether nobody has held a shard's lock since these versions were read. */
+  public boolean isUnchanged(int shard, long version, long exclusiveVersion) {
+    VarHandle.acquireFence();
+    return version(shard) == version && wereFree(version, exclusiveVersion);
+  }
+
+  /** Like {@link #isUnchanged}, for a thread that has taken that lock once since then. */
+  public boolean isUnchangedUnderLock(int shard, long version, long exclusiveVersion) {
+    return lines[shard * LONGS_PER_LINE] == version + 1 && wereFree(version, exclusiveVersion);
   }
 
   /**
-   * A number that changes whenever a thread has held a shard's lock. If it is the same under the
-   * lock as it was before some reads without the lock, then nothing that was read has changed.
+   * The journal position of the latest write under a shard's lock. It needs that lock, or a check
+   * of its version afterwards.
    */
-  public int version(int shard) {
-    return exclusiveVersion() + shardVersion(shard);
+  public long latestWrite(int shard) {
+    return Math.max(lines[shard * LONGS_PER_LINE + LATEST_WRITE], latestExclusiveWrite);
   }
 
-  /** The part of each {@link #version} that counts the exclusive lock. */
-  public int exclusiveVersion() {
-    return exclusiveReleases;
+  /** Whether the exclusive lock is held. */
+  public boolean areAllLocked() {
+    return isHeld(exclusive);
   }
 
-  /** The rest of a {@link #version}. */
-  public int shardVersion(int shard) {
-    return (int) INTS.getAcquire(releases, shard);
+  int count() {
+    return lines.length / LONGS_PER_LINE;
+  }
+
+  void add(LockSet user) {
+    users.add(user);
+  }
+
+  void remove(LockSet user) {
+    users.remove(user);
+  }
+
+  /** Takes a shard's lock if it is free, whatever the exclusive flag says. */
+  boolean tryLock(int shard) {
+    long version = version(shard);
+    return !isHeld(version)
+        && LONGS.compareAndSet(lines, shard * LONGS_PER_LINE, version, version + 1);
   }
 
   void unlock(int shard) {
-    INTS.setRelease(releases, shard, releases[shard] + 1);
-    INTS.setRelease(held, shard, 0);
-  }
-
-  void lockFirst(int shard, boolean givesUp) {
-    if (!tryLockFirst(shard)) {
-      await(() -> !isLocked(shard) && tryLockFirst(shard), givesUp);
-    }
-  }
-
-  /**
-   * Takes a further lock if it is free. The exclusive flag does not matter, because its owner is
-   * waiting for the first lock of this thread.
-   */
-  boolean tryLockNext(int shard) {
-    return INTS.compareAndSet(held, shard, 0, 1);
-  }
-
-  void lockNext(int shard, boolean givesUp) {
-    if (!tryLockNext(shard)) {
-      await(() -> (int) INTS.getVolatile(held, shard) == 0 && tryLockNext(shard), givesUp);
-    }
+    LONGS.setRelease(lines, shard * LONGS_PER_LINE, lines[shard * LONGS_PER_LINE] + 1);
   }
 
   void lockAll(boolean givesUp) {
@@ -125,9 +117,13 @@ public final class ShardLocks {
       // them.
       LockSupport.parkNanos(TURN_NANOS);
     }
-    await(() -> exclusive == 0 && EXCLUSIVE.compareAndSet(this, 0, 1), givesUp);
+    if (!tryRaiseFlag()) {
+      await(this::tryRaiseFlag, givesUp);
+    }
     try {
-      await(this::areAllFree, givesUp);
+      if (!isNobodyActive()) {
+        await(this::isNobodyActive, givesUp);
+      }
     } catch (BusyException e) {
       unlockAll();
       throw e;
@@ -135,23 +131,12 @@ public final class ShardLocks {
   }
 
   void unlockAll() {
-    EXCLUSIVE_RELEASES.lazySet(this, exclusiveReleases + 1);
-    EXCLUSIVE.lazySet(this, 0);
-  }
-
-  long latestWrite(int shard) {
-    assert isLocked(shard);
-    return Math.max(latestWrites[shard], latestExclusiveWrite);
+    EXCLUSIVE.lazySet(this, exclusive + 1);
   }
 
   void setLatestWrite(int shard, long position) {
-    assert isLocked(shard);
-    latestWrites[shard] = position;
-  }
-
-  long latestWriteOfAll() {
-    assert areAllLocked();
-    return Arrays.stream(latestWrites).reduce(latestExclusiveWrite, Math::max);
+    assert isHeld(version(shard));
+    lines[shard * LONGS_PER_LINE + LATEST_WRITE] = position;
   }
 
   void setLatestWriteOfAll(long position) {
@@ -159,23 +144,8 @@ public final class ShardLocks {
     latestExclusiveWrite = position;
   }
 
-  /** Whether any thread holds a shard's lock. */
-  public boolean isLocked(int shard) {
-    return exclusive != 0 || (int) INTS.getVolatile(held, shard) != 0;
-  }
-
-  /** Whether the exclusive lock is held. This is for assertions. */
-  public boolean areAllLocked() {
-    return exclusive != 0;
-  }
-
-  private boolean areAllFree() {
-    boolean free = Arrays.equals(held, noneHeld);
-    VarHandle.acquireFence();
-    return free;
-  }
-
-  private void await(BooleanSupplier attempt, boolean givesUp) {
+  /** Repeats {@code attempt} until it succeeds. */
+  void await(BooleanSupplier attempt, boolean givesUp) {
     for (int spins = 0; spins < SPINS && !busy; spins++) {
       if (attempt.getAsBoolean()) {
         return;
@@ -193,5 +163,27 @@ public final class ShardLocks {
     } finally {
       sleepers.decrementAndGet();
     }
+  }
+
+  private boolean wereFree(long version, long exclusiveVersion) {
+    return exclusive == exclusiveVersion && !isHeld(version | exclusiveVersion);
+  }
+
+  private boolean tryRaiseFlag() {
+    long version = exclusive;
+    return !isHeld(version) && EXCLUSIVE.compareAndSet(this, version, version + 1);
+  }
+
+  private boolean isNobodyActive() {
+    for (LockSet user : users) {
+      if (user.isActive()) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  private static boolean isHeld(long version) {
+    return (version & 1) != 0;
   }
 }

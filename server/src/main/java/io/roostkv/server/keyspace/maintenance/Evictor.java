@@ -124,12 +124,15 @@ public final class Evictor {
 
   /**
    * Whether {@code bytes} more fit now. As with the fork in Redis, memory that only a snapshot
-   * holds does not count against {@code maxmemory}. It does count against the size of the pool.
+   * holds does not count against {@code maxmemory}. It does count against the size of the pool, and
+   * so do the gaps between small blocks.
    */
   public boolean hasRoom(long bytes) {
     long wanted = usedBytes() + bytes;
-    return wanted <= allowedBytes
-        || (wanted - keyspace.snapshotBytes().get() <= allowedBytes && wanted <= poolAllowedBytes);
+    return fitsPool(bytes)
+        && (wanted <= allowedBytes
+            || (wanted - keyspace.snapshotBytes().get() <= allowedBytes
+                && wanted <= poolAllowedBytes));
   }
 
   /** Whether it is the heap, and not the limit on pages, that leaves no room. */
@@ -172,7 +175,7 @@ public final class Evictor {
   }
 
   private boolean fitsPool(long bytes) {
-    return keyspace.pool().usedBytes() + bytes <= poolAllowedBytes;
+    return keyspace.pool().pageBytes() + bytes <= poolAllowedBytes;
   }
 
   /**
@@ -183,9 +186,9 @@ public final class Evictor {
     while (!fitsPool(bytes)
         && visitNext(
             session,
-            segment -> segment.records().wouldFreePage(),
+            segment -> segment.records().wouldFreeMemory(),
             stop -> stop.segment().compact())) {
-      // Each step frees at least a page.
+      // Each step frees some memory.
     }
   }
 
@@ -246,7 +249,7 @@ public final class Evictor {
   }
 
   private synchronized boolean hasSomethingToGive(Segment segment) {
-    return segment.records().wouldFreePage() || candidatesIn(segment) > 0;
+    return segment.records().wouldFreeMemory() || candidatesIn(segment) > 0;
   }
 
   private synchronized boolean visit(KeyspaceSession session, SegmentWalk.Stop stop) {
@@ -256,7 +259,7 @@ public final class Evictor {
       evicted.add(
           session.removeIf(stop.database(), stop.index(), KeyEvent.EVICTED, this::shouldEvict));
     }
-    return !segment.records().wouldFreePage() || segment.compact() || candidatesIn(segment) > 0;
+    return !segment.records().wouldFreeMemory() || segment.compact() || candidatesIn(segment) > 0;
   }
 
   private synchronized boolean shouldEvict(RecordView record) {

@@ -3,6 +3,8 @@ package io.roostkv.server.keyspace.maintenance;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Gives memory back to the system once the data has shrunk. Chunks that are empty go at once. If
@@ -15,9 +17,13 @@ final class MemoryReclaimer {
   // Memory that is free for less than this is probably about to be needed again.
   private static final long GRACE_MILLIS = 2000;
 
+  /** Chunks that nobody can find any more, but that a reader without a lock may still be in. */
+  private record Retired(Runnable free, BooleanSupplier isUnread) {}
+
   private final Keyspace keyspace;
   private final KeyspaceSession session;
   private final SegmentWalk walk;
+  private @Nullable Retired retired;
   private long fitMillis;
   private long stuckBytes;
   private boolean relocating;
@@ -31,6 +37,9 @@ final class MemoryReclaimer {
 
   /** Does a small piece of work, and tells whether there was any. */
   boolean step() {
+    if (!freeRetired()) {
+      return false;
+    }
     PageAllocator pool = keyspace.pool();
     long free = pool.allocatedBytes() - pool.usedBytes();
     long spare = Math.max(MIN_SPARE_BYTES, pool.usedBytes() / SPARE_IS_ONE_IN);
@@ -45,7 +54,11 @@ final class MemoryReclaimer {
     } else if (Math.abs(session.nowMillis() - fitMillis) < GRACE_MILLIS) {
       return false;
     }
-    if (!pool.release(Math.min(free - spare / 2, RELEASED_AT_ONCE_BYTES), keyspace::awaitReaders)) {
+    retired =
+        pool.retire(Math.min(free - spare / 2, RELEASED_AT_ONCE_BYTES))
+            .map(chunks -> new Retired(chunks, keyspace.epochs().gracePeriod()))
+            .orElse(null);
+    if (retired == null) {
       stuckBytes = packed ? free : stuckBytes; // Values too large to move pin their chunks.
       relocating = !packed;
     }
@@ -60,5 +73,14 @@ final class MemoryReclaimer {
     } else {
       walk.visit(session, stop, stop.segment()::relocate);
     }
+  }
+
+  /** Frees the retired chunks if it can, and tells whether none are left. */
+  private boolean freeRetired() {
+    if (retired != null && retired.isUnread.getAsBoolean()) {
+      retired.free.run();
+      retired = null;
+    }
+    return retired == null;
   }
 }

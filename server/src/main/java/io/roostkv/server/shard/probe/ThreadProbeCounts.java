@@ -10,11 +10,6 @@ public final class ThreadProbeCounts {
     count(indexOf(series, hit), probes);
   }
 
-  /** Counts a hit of one probe, in the series with this index. */
-  public void countFirstProbeHit(int series) {
-    count(2 * series + 1, 1);
-  }
-
   private void count(int index, int probes) {
     if (index >= histograms.length) {
       extendTo(index);

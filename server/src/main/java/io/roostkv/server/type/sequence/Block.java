@@ -69,7 +69,7 @@ final class Block extends PagedBytes implements Run {
   }
 
   void insert(int element, byte[] bytes, int offset, int length) {
-    ensureCapacity((long) usedBytes() + length + END_BYTES);
+    ensurePages((long) usedBytes() + length + END_BYTES);
     int at = start(element);
     int ownEnd = endAt(element);
     move(ownEnd, ownEnd + length + END_BYTES, END_BYTES * (count - element));
@@ -85,7 +85,7 @@ final class Block extends PagedBytes implements Run {
   void append(Block source, int from, int to) {
     int start = source.start(from);
     int length = source.end(to - 1) - start;
-    ensureCapacity((long) usedBytes() + length + (long) END_BYTES * (to - from));
+    ensurePages((long) usedBytes() + length + (long) END_BYTES * (to - from));
     int at = dataBytes;
     move(at, at + length, END_BYTES * count);
     write(at, source, start, length);
@@ -128,5 +128,9 @@ final class Block extends PagedBytes implements Run {
 
   private int endAt(int element) {
     return dataBytes + END_BYTES * element;
+  }
+
+  private void ensurePages(long bytes) {
+    ensureCapacity((bytes + PageAllocator.PAGE_BYTES - 1) & -PageAllocator.PAGE_BYTES);
   }
 }

@@ -125,7 +125,7 @@ final class LargeString implements OutOfLineValue, ByteSource {
 
   /** Makes the bytes from {@code from} up to {@code to} writable, or throws and changes none. */
   private void prepare(int from, int to) {
-    if (to - length > PIECE_BYTES && to - length > pool.limitBytes() - pool.usedBytes()) {
+    if (to - length > PIECE_BYTES && to - length > pool.limitBytes() - pool.pageBytes()) {
       // Fail early: allocating piece by piece until the pool is empty would starve other writers.
       throw new OutOfPagesException(
           "off-heap memory is limited to " + pool.limitBytes() + " bytes");

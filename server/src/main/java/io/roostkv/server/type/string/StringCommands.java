@@ -29,6 +29,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeySpec;
+import io.roostkv.server.command.Trait;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Request;
@@ -44,7 +45,10 @@ final class StringCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.STRING,
-          reader("GET key", "Returns a key's string.").flags(FAST).handledBy(StringCommands::get),
+          reader("GET key", "Returns a key's string.")
+              .flags(FAST)
+              .traits(Trait.COPIES_STRING)
+              .handledBy(StringCommands::get),
           writer(
                   "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
                   "Stores a string, perhaps on a condition or with an expiry.",
@@ -106,6 +110,7 @@ final class StringCommands {
           Command.of("STRLEN key", "Returns a string's length.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
+              .traits(Trait.COPIES_STRING)
               .handledBy(StringCommands::strlen),
           writer("APPEND key value", "Adds to the end of a string.", INSERT)
               .flags(DENYOOM, FAST)
@@ -136,6 +141,7 @@ final class StringCommands {
 
   private static Command getRange(String name) {
     return reader(name + " key start end", "Returns part of a string.")
+        .traits(Trait.COPIES_STRING)
         .handledBy(StringCommands::getrange);
   }
 

@@ -13,33 +13,31 @@ import org.openjdk.jcstress.infra.results.LZ_Result;
 import org.openjdk.jcstress.infra.results.L_Result;
 
 /**
- * A prefetch holds no lock, so it can meet any state of a segment. It must neither throw nor touch
- * memory that has been freed, which would crash the JVM. jcstress reports both as errors.
+ * Reading ahead and peeking hold no lock, so they can meet any state of a segment. They must
+ * neither throw nor touch memory that has been freed, which would crash the JVM. jcstress reports
+ * both as errors.
  */
-public final class PrefetchStress {
+public final class ReadAheadStress {
   // A keyspace is too costly to make for each trial, so the trials share one for each kind of
   // table.
   private static final List<Store> STORES =
       TableKinds.BUILT_IN.all().stream().map(Store::new).toList();
 
-  private PrefetchStress() {}
+  private ReadAheadStress() {}
 
   private static Store anyStore() {
     return STORES.get(ThreadLocalRandom.current().nextInt(STORES.size()));
   }
 
   @JCStressTest
-  @Outcome(
-      id = {"found", "absent"},
-      expect = ACCEPTABLE,
-      desc = "The lookup is right.")
+  @Outcome(id = "right", expect = ACCEPTABLE, desc = "The lookup is right.")
   @State
   public static class AgainstRebuilds {
     private final Store store = anyStore();
 
     @Actor
     public void reader(L_Result result) {
-      result.r1 = store.prefetchAndRead();
+      result.r1 = store.readAheadAndRead();
     }
 
     @Actor
@@ -50,7 +48,7 @@ public final class PrefetchStress {
 
   @JCStressTest
   @Outcome(
-      id = {"found, true", "absent, true"},
+      id = "right, true",
       expect = ACCEPTABLE,
       desc = "The lookup is right, and memory was freed.")
   @State
@@ -59,13 +57,30 @@ public final class PrefetchStress {
 
     @Actor
     public void reader(LZ_Result result) {
-      result.r1 = store.prefetchAndRead();
+      result.r1 = store.readAheadAndRead();
     }
 
     @Actor
     public void writer(LZ_Result result) {
       store.grow();
       result.r2 = store.release();
+    }
+  }
+
+  @JCStressTest
+  @Outcome(id = "right", expect = ACCEPTABLE, desc = "No torn value has passed for a valid one.")
+  @State
+  public static class AgainstOverwrites {
+    private final Store store = anyStore();
+
+    @Actor
+    public void reader(L_Result result) {
+      result.r1 = store.readAheadAndRead();
+    }
+
+    @Actor
+    public void writer() {
+      store.overwrite();
     }
   }
 }

@@ -1,0 +1,34 @@
+package io.roostkv.server.shard;
+
+import org.jspecify.annotations.Nullable;
+
+/** The shards of one database. Unlike a collection's, they are searched without a lock too. */
+public final class Database extends Shards {
+  private final SegmentDirectory directory;
+
+  /** See {@link SegmentIndex} for the salt. */
+  public Database(ShardContext context, int count, long salt) {
+    super(context, count, context.router(), salt);
+    directory = new SegmentDirectory(count);
+    for (int shard = 0; shard < count; shard++) {
+      segment(shard).listIn(directory, shard);
+    }
+  }
+
+  public SegmentDirectory directory() {
+    return directory;
+  }
+
+  /** The hash by which a segment with this scheme places a key. */
+  public int tableHash(Key key, HashingScheme scheme) {
+    return SegmentIndex.tableHash(key, scheme, salt);
+  }
+
+  @Override
+  protected synchronized void put(int index, @Nullable Segment segment) {
+    if (segment != null) {
+      segment.listIn(directory, index);
+    }
+    super.put(index, segment);
+  }
+}
