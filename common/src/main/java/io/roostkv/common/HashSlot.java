@@ -7,8 +7,9 @@ package io.roostkv.common;
 public final class HashSlot {
   public static final int COUNT = 16384;
 
-  // CRC-16/XMODEM, a byte at a time.
+  // CRC-16/XMODEM. Slice k of the table is for a byte that k more bytes follow.
   private static final int POLYNOMIAL = 0x1021;
+  private static final int SLICES = 4;
   private static final char[] TABLE = table();
 
   private HashSlot() {}
@@ -38,20 +39,32 @@ public final class HashSlot {
 
   private static int crc(byte[] bytes, int from, int end) {
     int crc = 0;
-    for (int i = from; i < end; i++) {
-      crc = (crc << 8) ^ TABLE[((crc >>> 8) ^ bytes[i]) & 0xff];
+    int i = from;
+    for (; i <= end - SLICES; i += SLICES) {
+      crc =
+          lookUp(3, (crc >>> 8) ^ bytes[i])
+              ^ lookUp(2, crc ^ bytes[i + 1])
+              ^ lookUp(1, bytes[i + 2])
+              ^ lookUp(0, bytes[i + 3]);
+    }
+    for (; i < end; i++) {
+      crc = (crc << 8) ^ lookUp(0, (crc >>> 8) ^ bytes[i]);
     }
     return crc;
   }
 
+  private static int lookUp(int slice, int lowByte) {
+    return TABLE[slice << 8 | (lowByte & 0xff)];
+  }
+
   private static char[] table() {
-    var table = new char[256];
-    for (int first = 0; first < table.length; first++) {
-      int crc = first << 8;
-      for (int bit = 0; bit < 8; bit++) {
+    var table = new char[SLICES << 8];
+    for (int index = 0; index < table.length; index++) {
+      int crc = (index & 0xff) << 8;
+      for (int bit = 0; bit < 8 * (1 + (index >>> 8)); bit++) {
         crc = (crc << 1) ^ ((crc & 0x8000) == 0 ? 0 : POLYNOMIAL);
       }
-      table[first] = (char) crc;
+      table[index] = (char) crc;
     }
     return table;
   }

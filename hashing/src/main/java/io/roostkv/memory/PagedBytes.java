@@ -271,15 +271,13 @@ public class PagedBytes implements ByteSource, AutoCloseable {
    * and is safe for any position.
    */
   public final void prefetch(int position, int length, PrefetchQueue queue) {
+    queue.add(peekAddress(position), length);
+  }
+
+  /** The address of a position, or 0 if it has none. It needs no lock, and may then be stale. */
+  public final long peekAddress(int position) {
     long page = peekPage(position);
-    if (page != 0) {
-      long first = page + (position & PAGE_MASK);
-      long last = first + Math.min(length, leftInPage(position)) - 1;
-      queue.add(last);
-      for (int offset = 0; offset < length - 1; offset += Pages.LINE_BYTES) {
-        queue.add(Math.min(first + offset, last));
-      }
-    }
+    return page == 0 ? 0 : page + (position & PAGE_MASK);
   }
 
   /**

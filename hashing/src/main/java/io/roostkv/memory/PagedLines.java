@@ -89,7 +89,7 @@ public abstract class PagedLines implements AutoCloseable {
   }
 
   private long addressOfLong(int index) {
-    return line(index >>> 3) + (index & 7) * Long.BYTES;
+    return line(index >>> 3) + (index & 7L) * Long.BYTES;
   }
 
   private long at(long position) {

@@ -67,4 +67,18 @@ public class PrefetchQueue {
     long difference = OFF_HEAP.getLong(address) ^ wanted;
     return difference & (((difference >>> Integer.SIZE) - 1) >> 63);
   }
+
+  /**
+   * Asks for the lines of {@code length} bytes, as far as they are in one page. 0 is no address.
+   */
+  public void add(long address, int length) {
+    if (address != 0) {
+      long last = Math.min(address + length - 1, address | Pages.PAGE_MASK);
+      add(address);
+      add(last);
+      for (int offset = Pages.LINE_BYTES; offset < length - 1; offset += Pages.LINE_BYTES) {
+        add(Math.min(address + offset, last));
+      }
+    }
+  }
 }

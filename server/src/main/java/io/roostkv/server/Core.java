@@ -210,8 +210,8 @@ public final class Core {
         .add("Keyspace", keys::keyspace);
   }
 
-  Maintenance newMaintenance() {
-    return new Maintenance(keyspace, evictor, new PropagationBuffer(journal));
+  Maintenance newMaintenance(int share, int shares) {
+    return new Maintenance(keyspace, evictor, new PropagationBuffer(journal), share, shares);
   }
 
   /** Updates the statistics and applies the limits that depend on time. */

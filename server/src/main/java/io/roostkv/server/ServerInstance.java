@@ -263,7 +263,7 @@ public final class ServerInstance implements AutoCloseable {
     persistence.load();
     replication.start();
     state.set(Condition.LOADING, false);
-    service.startMaintenance(core.newMaintenance(), core::sweep);
+    service.startMaintenance(core::newMaintenance, core::sweep);
     if (node != null) {
       node.start();
       // A node stops before its connections close, as it needs their threads to give up its role.

@@ -131,7 +131,7 @@ final class Store {
     Optional<Runnable> free = pool.retire(Long.MAX_VALUE);
     BooleanSupplier isUnread = keyspace.epochs().gracePeriod();
     while (!isUnread.getAsBoolean()) {
-      Thread.yield();
+      Thread.onSpinWait();
     }
     free.ifPresent(Runnable::run);
     return free.isPresent();

@@ -59,8 +59,13 @@ final class CommandRules {
   }
 
   boolean allows(Access access) {
-    return allowed.get(access.command())
+    return allowsWholly(access.command())
         || partial.contains(new Partial(access.command(), access.firstArgument()));
+  }
+
+  /** Whether it allows a command with any arguments. */
+  boolean allowsWholly(int command) {
+    return allowed.get(command);
   }
 
   boolean allowsAll() {

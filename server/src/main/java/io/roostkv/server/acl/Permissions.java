@@ -44,6 +44,19 @@ public record Permissions(
     return closest;
   }
 
+  /**
+   * Whether a request on this key is allowed, found without copying or allocating anything. If the
+   * answer is no, {@link #check} has the last word.
+   */
+  public boolean surelyAllows(SingleKeyAccess access, byte[] key, int offset, int length) {
+    for (int i = 0; i < selectors.size(); i++) {
+      if (selectors.get(i).surelyAllows(access, key, offset, length)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   public boolean allowsKey(Access.Key key) {
     return selectors.stream().anyMatch(selector -> selector.allows(key));
   }

@@ -21,10 +21,13 @@ import java.util.stream.Stream;
 public final class Selector {
   private record KeyPattern(ByteString glob, boolean reads, boolean writes) {
     boolean allows(Access.Key key) {
-      return (reads || !key.reads())
-          && (writes || !key.writes())
+      return grants(key.reads(), key.writes())
           && (glob.equals(ANY)
               || (key.name() != null && Glob.matches(glob.bytes(), key.name().bytes())));
+    }
+
+    boolean grants(boolean reading, boolean writing) {
+      return (reads || !reading) && (writes || !writing);
     }
 
     @Override
@@ -91,6 +94,20 @@ public final class Selector {
 
   boolean allowsAll() {
     return commands.allowsAll() && keys.equals(ALL_KEYS) && channels.equals(ALL_CHANNELS);
+  }
+
+  /** See {@link Permissions#surelyAllows}. */
+  boolean surelyAllows(SingleKeyAccess access, byte[] key, int offset, int length) {
+    if (commands.allowsWholly(access.command())) {
+      for (int i = 0; i < keys.size(); i++) {
+        KeyPattern pattern = keys.get(i);
+        if (pattern.grants(access.reads(), access.writes())
+            && Glob.matches(pattern.glob.bytes(), key, offset, length)) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   Optional<Denial> check(Access access) {

@@ -25,16 +25,23 @@ public final class Glob {
   }
 
   public static boolean matches(byte[] pattern, byte[] text) {
-    if (text.length == 0) { // In Redis, not even "**" matches the empty key.
+    return matches(pattern, text, 0, text.length);
+  }
+
+  public static boolean matches(byte[] pattern, byte[] text, int offset, int length) {
+    if (length == 0) { // In Redis, not even "**" matches the empty key.
       return pattern.length == 0 || (pattern.length == 1 && pattern[0] == '*');
     }
     int at = 0;
     int afterStar = NO_MATCH;
     int retryFrom = 0;
-    for (int i = 0; i < text.length; ) {
+    for (int i = offset; i < offset + length; ) {
       if (at < pattern.length && pattern[at] == '*') {
         afterStar = ++at;
         retryFrom = i;
+        if (at == pattern.length) {
+          return true;
+        }
       } else if (at < pattern.length && (at = matchOne(pattern, at, text[i])) != NO_MATCH) {
         i++;
       } else if (afterStar != NO_MATCH) {

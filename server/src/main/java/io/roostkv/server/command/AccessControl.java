@@ -7,6 +7,7 @@ import io.roostkv.server.acl.Access;
 import io.roostkv.server.acl.AclLog;
 import io.roostkv.server.acl.CommandIndex;
 import io.roostkv.server.acl.Denial;
+import io.roostkv.server.acl.SingleKeyAccess;
 import io.roostkv.server.acl.User;
 import io.roostkv.server.acl.Users;
 import io.roostkv.server.bytes.ByteString;
@@ -24,6 +25,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -213,9 +215,7 @@ public final class AccessControl {
                     argument,
                     new ByteString(request.copy(argument)),
                     flags.contains(KeyFlag.ACCESS),
-                    flags.contains(KeyFlag.UPDATE)
-                        || flags.contains(KeyFlag.INSERT)
-                        || flags.contains(KeyFlag.DELETE))));
+                    writes(flags))));
     int end =
         command.is(Trait.PUBLISHES)
             ? 2
@@ -235,5 +235,18 @@ public final class AccessControl {
             : "",
         keys,
         channels);
+  }
+
+  /** What a command needs at most, if its only key has these flags. */
+  public static SingleKeyAccess accessOf(RegisteredCommand registered, Set<KeyFlag> flags) {
+    boolean varies = flags.contains(KeyFlag.VARIABLE_FLAGS);
+    return new SingleKeyAccess(
+        registered.id(), varies || flags.contains(KeyFlag.ACCESS), varies || writes(flags));
+  }
+
+  private static boolean writes(Set<KeyFlag> flags) {
+    return flags.contains(KeyFlag.UPDATE)
+        || flags.contains(KeyFlag.INSERT)
+        || flags.contains(KeyFlag.DELETE);
   }
 }

@@ -15,6 +15,7 @@ import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.ObjIntConsumer;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -53,6 +54,7 @@ public final class Command {
   private final Function<Request, Set<KeyFlag>> variableFlags;
   private final Function<Request, Needs> needs;
   private final BiConsumer<Request, Transaction> onQueued;
+  private final @Nullable Predicate<Request> locksAll;
   private final int valueArgument;
 
   private final @Nullable Handler handler;
@@ -76,6 +78,7 @@ public final class Command {
             !is(Flag.STALE));
     this.needs = builder.needs != null ? builder.needs : request -> usual;
     this.onQueued = builder.onQueued;
+    this.locksAll = is(Trait.LOCKS_ALL) ? request -> true : builder.locksAll;
     this.event = Optional.ofNullable(builder.event);
     this.valueArgument = builder.valueArgument;
 
@@ -127,6 +130,16 @@ public final class Command {
 
   public boolean is(Trait trait) {
     return (traitBits & 1 << trait.ordinal()) != 0;
+  }
+
+  /** Whether some of its requests need the exclusive lock. */
+  public boolean mayLockAll() {
+    return locksAll != null;
+  }
+
+  /** Whether a request of the right arity needs the exclusive lock. */
+  public boolean locksAll(Request request) {
+    return locksAll != null && locksAll.test(request);
   }
 
   public List<Flag> flags() {
@@ -225,6 +238,7 @@ public final class Command {
     private final List<Tip> tips = new ArrayList<>();
     private final List<Command> subcommands = new ArrayList<>();
     private @Nullable Notification event;
+    private @Nullable Predicate<Request> locksAll;
     private int valueArgument;
 
     private Secrets secrets = (request, argument) -> false;
@@ -314,6 +328,12 @@ public final class Command {
      */
     public Builder largeValueAt(int argument) {
       valueArgument = argument;
+      return this;
+    }
+
+    /** Like {@link Trait#LOCKS_ALL}, for only the requests that {@code test} accepts. */
+    public Builder locksAllIf(Predicate<Request> test) {
+      locksAll = test;
       return this;
     }
 

@@ -11,6 +11,7 @@ import io.roostkv.server.exec.Refusal.Postponed;
 import io.roostkv.server.exec.Refusal.Rejected;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.state.ServerState;
 import org.jspecify.annotations.Nullable;
@@ -86,21 +87,19 @@ final class Admission {
   /** Runs each check for the command, and then for the commands that it would run as EXEC. */
   private @Nullable Refusal firstRefusal(Invocation call, long due) {
     Refusal refusal = null;
-    for (int i = 0; due != 0 && refusal == null; i++) {
-      Check check = Check.IN_ORDER.get(i);
-      if ((due & check.bit) != 0) {
-        due &= ~check.bit;
-        refusal = runIfApplies(check, call);
-        if (refusal == null && call.transaction != null && (check.bit & Check.IN_TURN) == 0) {
-          refusal = call.transaction.firstRefusal(queued -> runIfApplies(check, queued));
-        }
+    while (due != 0 && refusal == null) {
+      Check check = Check.firstOf(due);
+      due &= ~check.bit;
+      refusal = runIfApplies(check, call);
+      if (refusal == null && call.transaction != null && (check.bit & Check.IN_TURN) == 0) {
+        refusal = call.transaction.firstRefusal(queued -> runIfApplies(check, queued));
       }
     }
     return refusal;
   }
 
   private @Nullable Refusal runIfApplies(Check check, Invocation call) {
-    if ((call.plan.checks & check.bit) == 0) {
+    if ((call.plan.checks & check.bit) == 0 || (check == Check.ACL && isSurelyAllowed(call))) {
       return null;
     } else if (check == Check.PAUSE) {
       return isPaused(call) ? new Postponed(guards.pause().relaxation()) : null;
@@ -148,6 +147,17 @@ final class Admission {
   private boolean isPaused(Invocation call) {
     return call.session().role() == Session.Role.CLIENT
         && (guards.pause().coversReads() || call.needs().mayReplicate());
+  }
+
+  private static boolean isSurelyAllowed(Invocation call) {
+    Request request = call.request();
+    int key = call.plan.soleKey;
+    return call.plan.access != null
+        && call.session()
+            .user()
+            .permissions()
+            .surelyAllows(
+                call.plan.access, request.bytes(), request.offset(key), request.length(key));
   }
 
   private @Nullable String checkUser(Invocation call) {

@@ -66,6 +66,8 @@ enum Check {
 
   static final List<Check> IN_ORDER = List.of(values());
 
+  private static final Check[] BY_BIT = byBit();
+
   /**
    * The only checks that run during replay. A command that was accepted once must be applied again,
    * whatever state the server is in.
@@ -108,6 +110,16 @@ enum Check {
 
   long bitIf(boolean armed) {
     return armed ? bit : 0;
+  }
+
+  /** The check that is declared first, of those in a mask that is not empty. */
+  static Check firstOf(long mask) {
+    Check first = BY_BIT[Long.numberOfTrailingZeros(mask)];
+    while ((mask &= mask - 1) != 0) {
+      Check next = BY_BIT[Long.numberOfTrailingZeros(mask)];
+      first = next.compareTo(first) < 0 ? next : first;
+    }
+    return first;
   }
 
   static long forCommand(Command command) {
@@ -159,5 +171,11 @@ enum Check {
       mask |= check.bitIf(included.test(check));
     }
     return mask;
+  }
+
+  private static Check[] byBit() {
+    var checks = new Check[Long.SIZE];
+    IN_ORDER.forEach(check -> checks[Long.numberOfTrailingZeros(check.bit)] = check);
+    return checks;
   }
 }

@@ -4,12 +4,12 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Origin;
-import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.resp.ReplyWriter;
+import io.roostkv.server.resp.Request;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServerState;
 import io.roostkv.server.stats.ThreadStats;
@@ -115,8 +115,8 @@ final class CommandExecutor implements AutoCloseable {
   }
 
   /** Whether a command must run alone. */
-  boolean needsAllLocks(CommandPlan plan) {
-    return plan.command.is(Trait.LOCKS_ALL)
+  boolean needsAllLocks(CommandPlan plan, Request request) {
+    return plan.command.locksAll(request)
         || (plan.runsScript
             && (execution.guards().busyScripts().areExclusive() || keyspace.isReplaying()));
   }
@@ -135,7 +135,7 @@ final class CommandExecutor implements AutoCloseable {
   private void lock(Invocation call) {
     if (call.keyCount() == 1 && call.plan.locksLazily) {
       keyspace.lockAndSeek(call.session().database(), call.firstKey);
-    } else if (needsAllLocks(call.plan)
+    } else if (needsAllLocks(call.plan, call.request())
         || (call.transaction != null && call.transaction.needsAllLocks())) {
       keyspace.lockAll();
     } else {

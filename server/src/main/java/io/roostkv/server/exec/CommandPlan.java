@@ -1,5 +1,7 @@
 package io.roostkv.server.exec;
 
+import io.roostkv.server.acl.SingleKeyAccess;
+import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeySpec;
@@ -20,6 +22,9 @@ final class CommandPlan {
 
   /** The argument that is the command's only key, or 0 if the keys must be found from the specs. */
   final int soleKey;
+
+  /** What a user needs for it, if it has a {@link #soleKey}. */
+  final @Nullable SingleKeyAccess access;
 
   /** The {@link Check}s that apply to it. */
   final long checks;
@@ -60,6 +65,7 @@ final class CommandPlan {
         keySpecs.length == 1 && keySpecs[0].isFixedRange() && keySpecs[0].lastKey() == 0
             ? keySpecs[0].index()
             : 0;
+    access = soleKey == 0 ? null : AccessControl.accessOf(registered, keySpecs[0].flags());
     checks = Check.forCommand(command);
     arity = command.usage().arity();
     writes = command.is(Flag.WRITE);
@@ -67,8 +73,7 @@ final class CommandPlan {
     touches = !command.is(Trait.NO_TOUCH);
     runsScript = command.is(Trait.RUNS_SCRIPT);
     mayRunScript = runsScript || command.is(Trait.RUNS_TRANSACTION);
-    locksLazily =
-        !mayRunScript && !command.is(Trait.LOCKS_ALL) && !command.is(Trait.LOCKS_ALL_CANDIDATES);
+    locksLazily = !mayRunScript && !command.mayLockAll() && !command.is(Trait.LOCKS_ALL_CANDIDATES);
     isCacheable = command.is(Flag.READONLY) && !runsScript;
     event = registered.event().orElse(null);
     readsAnyKey = command.is(Trait.WALKS_SHARDS) && command.readsData();

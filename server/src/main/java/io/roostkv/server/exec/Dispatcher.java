@@ -91,6 +91,7 @@ public final class Dispatcher {
     }
     for (int next = 0; next < ready.size(); ) {
       try {
+        executor.publisher.propagation.deferFlush();
         next = gather(ready, next);
         group.readAhead();
         for (int batch = 0; batch < group.size(); batch++) {
@@ -98,6 +99,7 @@ public final class Dispatcher {
         }
       } finally {
         group.clear();
+        executor.publisher.propagation.flush();
       }
     }
   }

@@ -59,7 +59,8 @@ final class QueuedCommands {
     return commands.stream()
         .anyMatch(
             queued ->
-                executor.needsAllLocks(queued.plan) || queued.plan.command.is(Trait.WALKS_SHARDS));
+                executor.needsAllLocks(queued.plan, queued.request)
+                    || queued.plan.command.is(Trait.WALKS_SHARDS));
   }
 
   /** The slot of all the commands' keys, in the terms of {@link SlotRouting#slotOf}. */

@@ -48,7 +48,8 @@ final class ScriptedCommands implements ScriptUnit {
     session = script.session();
     database = session.database();
     protocol = session.protocol();
-    boolean mayUseAnyKey = keyspace.holdsAllLocks() && executor.needsAllLocks(script.plan);
+    boolean mayUseAnyKey =
+        keyspace.holdsAllLocks() && executor.needsAllLocks(script.plan, script.request());
     armed =
         Check.NO_SCRIPT.bit
             | Check.DECLARED_KEYS.bitIf(!mayUseAnyKey)
@@ -173,7 +174,7 @@ final class ScriptedCommands implements ScriptUnit {
 
   /** {@link Check#DECLARED_KEYS} for the present command: it may use only keys that are locked. */
   @Nullable String checkDeclared() {
-    if (call.command().is(Trait.LOCKS_ALL) || call.command().is(Trait.WALKS_SHARDS)) {
+    if (call.command().locksAll(call.request()) || call.command().is(Trait.WALKS_SHARDS)) {
       return "ERR With script-locking declared, a script cannot call '"
           + call.command().name()
           + "', which may use any key";

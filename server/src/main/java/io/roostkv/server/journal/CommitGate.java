@@ -1,13 +1,16 @@
 package io.roostkv.server.journal;
 
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServerState;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
 
 /**
  * Holds a reply back until every write that it could reveal is safe, that is, as durable as {@code
@@ -26,6 +29,11 @@ public final class CommitGate implements WriteSafety {
      */
     boolean commit();
 
+    /** Runs a commit for the event loops: on the calling one, unless it would wait for the disk. */
+    default void runCommit(Runnable commit) {
+      commit.run();
+    }
+
     /**
      * Whether commits are failing because of an error, as opposed to waiting for the first AOF
      * rewrite to finish.
@@ -43,10 +51,15 @@ public final class CommitGate implements WriteSafety {
     void request(long position);
   }
 
+  private static final Logger LOG = RateLimitedLogger.of(CommitGate.class);
+
   private final Journal journal;
   private final ServerState state;
   private final AtomicLong durablePosition = new AtomicLong();
-  private final List<Runnable> replicationListeners = new CopyOnWriteArrayList<>();
+  private final List<Runnable> listeners = new CopyOnWriteArrayList<>();
+  private final AtomicBoolean isCommitting = new AtomicBoolean();
+  private volatile long attemptedPosition;
+  private volatile long failedPosition;
   private volatile @Nullable Store store;
   private volatile @Nullable Replicas replicas;
   private volatile long replicatedPosition = Long.MAX_VALUE;
@@ -91,7 +104,7 @@ public final class CommitGate implements WriteSafety {
   @Override
   public void requestReplication() {
     if (replicas != null) {
-      requestReplication(journal.appendedPosition());
+      requestReplication(journal.flush());
     }
   }
 
@@ -106,13 +119,56 @@ public final class CommitGate implements WriteSafety {
   public void markReplicated(long position) {
     if (position > replicatedPosition) {
       replicatedPosition = position;
-      replicationListeners.forEach(Runnable::run);
+      listeners.forEach(Runnable::run);
     }
   }
 
-  /** Runs {@code listener}, which must not wait, whenever more writes have been replicated. */
-  public void onReplicated(Runnable listener) {
-    replicationListeners.add(listener);
+  /**
+   * Runs {@code listener}, which must not wait, whenever more writes have been replicated or a
+   * commit from {@link #startCommit} has ended.
+   */
+  public void onProgress(Runnable listener) {
+    listeners.add(listener);
+  }
+
+  /**
+   * Starts a commit of every write so far, unless one is under way. It never waits for another
+   * thread, so one event loop writes for all while the others go on serving.
+   */
+  public void startCommit() {
+    if (isCommitting.compareAndSet(false, true)) {
+      Store seen = store;
+      if (seen == null) {
+        commitForAll();
+      } else {
+        seen.runCommit(this::commitForAll);
+      }
+    }
+  }
+
+  /** Whether a commit from {@link #startCommit} has covered a write, whatever came of that. */
+  public boolean hasAttempted(long position) {
+    return position <= attemptedPosition;
+  }
+
+  /** Whether the latest commit from {@link #startCommit} has failed to make a write durable. */
+  public boolean hasFailed(long position) {
+    return position <= failedPosition && !isDurable(position);
+  }
+
+  private void commitForAll() {
+    long position = journal.tail();
+    boolean possible = false;
+    try {
+      possible = commit();
+    } catch (RuntimeException | OutOfMemoryError e) {
+      LOG.error("A commit failed", e);
+    } finally {
+      failedPosition = possible ? 0 : position;
+      attemptedPosition = position;
+      isCommitting.set(false);
+      listeners.forEach(Runnable::run);
+    }
   }
 
   @Override
@@ -141,7 +197,7 @@ public final class CommitGate implements WriteSafety {
   @Override
   public boolean commit() {
     Store seen = store;
-    long position = journal.appendedPosition();
+    long position = journal.flush();
     requestReplication(position);
     if (seen == null || seen.commit()) {
       durablePosition.accumulateAndGet(position, Math::max);

@@ -8,6 +8,7 @@ import io.roostkv.server.resp.Request;
 import java.io.ByteArrayOutputStream;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -35,6 +36,8 @@ public final class PropagationBuffer implements Propagator {
   private Content content = Content.MESSAGES;
   private boolean atomic;
   private boolean incomplete;
+  private boolean defersFlush;
+  private long appendedPosition;
 
   public PropagationBuffer(Journal journal) {
     this.journal = journal;
@@ -48,12 +51,23 @@ public final class PropagationBuffer implements Propagator {
 
   /** Adds a command. A word that is not a byte array is written as its text. */
   public void add(int inDatabase, Content kind, Object... words) {
-    add(inDatabase, kind, toAof, toReplicas, () -> commands.command(words));
+    add(inDatabase, kind, toAof, toReplicas, CommandEncoder::command, words);
   }
 
   /** Adds a write just as its client sent it. */
   public void add(int inDatabase, Request request) {
-    add(inDatabase, Content.WRITES, toAof, toReplicas, () -> commands.request(request));
+    add(inDatabase, Content.WRITES, toAof, toReplicas, CommandEncoder::request, request);
+  }
+
+  /** Leaves what is published from now on in the journal's ring, until {@link #flush}. */
+  public void deferFlush() {
+    defersFlush = true;
+  }
+
+  /** Gives the journal's readers all that this has published, and ends {@link #deferFlush}. */
+  public void flush() {
+    defersFlush = false;
+    journal.flush(appendedPosition);
   }
 
   /**
@@ -90,7 +104,8 @@ public final class PropagationBuffer implements Propagator {
           cause == KeyEvent.EXPIRED ? Content.EXPIRIES : Content.WRITES,
           true,
           true,
-          () -> commands.command("DEL", key.get()));
+          (encoder, name) -> encoder.command("DEL", name.get()),
+          key);
     }
   }
 
@@ -102,8 +117,9 @@ public final class PropagationBuffer implements Propagator {
           Content.EXPIRIES,
           true,
           true,
-          () ->
-              commands.command(Stream.concat(Stream.of("HDEL", key), members.stream()).toArray()));
+          (encoder, fields) ->
+              encoder.command(Stream.concat(Stream.of("HDEL", key), fields.stream()).toArray()),
+          members);
     }
   }
 
@@ -127,7 +143,14 @@ public final class PropagationBuffer implements Propagator {
       if (atomic) {
         commands.command("EXEC");
       }
-      return journal.append(firstDatabase, database, this::appendTo, content);
+      appendedPosition =
+          restricted.isEmpty()
+              ? journal.append(firstDatabase, database, commands.bytes(), commands.size(), content)
+              : journal.append(firstDatabase, database, this::appendRestricted, content);
+      if (!defersFlush) {
+        flush();
+      }
+      return content == Content.WRITES ? appendedPosition : 0;
     } catch (OutOfMemoryError | ArithmeticException e) {
       return journal.missWrite();
     } finally {
@@ -135,11 +158,7 @@ public final class PropagationBuffer implements Propagator {
     }
   }
 
-  private void appendTo(Journal.Reader reader) {
-    if (restricted.isEmpty()) {
-      reader.append(commands.bytes(), commands.size());
-      return;
-    }
+  private void appendRestricted(Journal.Reader reader) {
     var kept = new ByteArrayOutputStream();
     int from = 0;
     for (Restricted command : restricted) {
@@ -152,7 +171,13 @@ public final class PropagationBuffer implements Propagator {
     reader.append(kept.toByteArray(), kept.size());
   }
 
-  private void add(int inDatabase, Content kind, boolean aof, boolean replicas, Runnable encode) {
+  private <T> void add(
+      int inDatabase,
+      Content kind,
+      boolean aof,
+      boolean replicas,
+      BiConsumer<CommandEncoder, T> encode,
+      T command) {
     if (commands.size() > MAX_BYTES) {
       markIncomplete();
     }
@@ -162,7 +187,7 @@ public final class PropagationBuffer implements Propagator {
     try {
       begin(inDatabase, kind);
       int from = commands.size();
-      encode.run();
+      encode.accept(commands, command);
       if (aof != replicas) {
         restricted.add(new Restricted(from, commands.size(), replicas));
       }

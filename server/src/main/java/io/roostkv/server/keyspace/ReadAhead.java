@@ -53,6 +53,7 @@ final class ReadAhead implements AutoCloseable {
   private final int[] hashes = new int[MAX_KEYS];
   private final long[] buckets = new long[MAX_KEYS];
   private final int[] addresses = new int[MAX_KEYS];
+  private final long[] records = new long[MAX_KEYS];
   private final boolean[] displaced = new boolean[MAX_KEYS];
 
   private final int[] missing = new int[MAX_KEYS];
@@ -96,6 +97,7 @@ final class ReadAhead implements AutoCloseable {
     probeBuckets(keys);
     if (pays) {
       prefetcher.clear();
+      locateRecords();
       fetchRecords(keys, askForRecords());
     }
   }
@@ -199,12 +201,19 @@ final class ReadAhead implements AutoCloseable {
         : FlatTable.addressIn(tables[key], bucket, hashes[key]);
   }
 
+  private void locateRecords() {
+    RecordStore[] stores = directory.records();
+    for (int i = 0; i < count; i++) {
+      records[i] = requireNonNull(stores[segments[i]]).peekAddress(addresses[i]);
+    }
+  }
+
   /** Lists the keys that are not resolved as {@link #missing}, and returns their number. */
   private int askForRecords() {
     int absent = 0;
     for (int i = 0; i < count; i++) {
       if (addresses[i] != 0) {
-        records(i).prefetch(addresses[i], recordBytes, prefetcher);
+        prefetcher.add(records[i], recordBytes);
       } else {
         missing[absent++] = i;
       }

@@ -250,6 +250,11 @@ final class Connection extends ChannelInboundHandlerAdapter
     return !session.isClosing();
   }
 
+  /** The journal position that the held replies wait for. */
+  long heldUntil() {
+    return heldUntil;
+  }
+
   boolean isOpen() {
     return channel.isOpen();
   }

@@ -1,7 +1,6 @@
 package io.roostkv.server.net;
 
 import io.roostkv.server.journal.CommitGate;
-import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.session.Session;
 import java.util.ArrayList;
 import java.util.List;
@@ -10,15 +9,15 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
-import org.slf4j.Logger;
 
 /**
  * One loop's group commit. Connections whose replies depend on writes that are not yet safe wait
- * here until the loop has read all that is ready. Then one commit serves them all. A connection
- * whose writes must also reach replicas stays until those have acknowledged them.
+ * here until the loop has read all that is ready. Then one commit serves them all, and those of the
+ * other loops too. A connection whose writes must also reach replicas stays until those have
+ * acknowledged them.
  */
 final class GroupCommit {
-  private static final Logger LOG = RateLimitedLogger.of(GroupCommit.class);
+
   private static final long RETRY_MILLIS = 5;
 
   private final ScheduledExecutorService loop;
@@ -31,7 +30,7 @@ final class GroupCommit {
   GroupCommit(ScheduledExecutorService loop, CommitGate gate) {
     this.loop = loop;
     this.gate = gate;
-    gate.onReplicated(
+    gate.onProgress(
         () -> {
           if (anyWaiting) {
             schedule();
@@ -67,16 +66,23 @@ final class GroupCommit {
   }
 
   private void commit() {
+    scheduled.set(false);
+    if (waiting.stream().anyMatch(connection -> !gate.hasAttempted(connection.heldUntil()))) {
+      gate.startCommit();
+    }
+    release();
+  }
+
+  private void release() {
     List<Connection> served = waiting;
     waiting = new ArrayList<>();
-    scheduled.set(false);
-    boolean possible = tryCommit();
     for (Connection connection : served) {
       if (connection.tryRelease()) {
         continue;
       }
-      if (possible && connection.isOpen()) {
-        waiting.add(connection); // The AOF is still being created, or replicas have yet to answer.
+      if (connection.isOpen() && !gate.hasFailed(connection.heldUntil())) {
+        // A commit is under way, the AOF is still being created, or replicas have yet to answer.
+        waiting.add(connection);
       } else {
         // Its replies would confirm writes that are not durable, and cannot be taken back, so
         // disconnect.
@@ -92,15 +98,9 @@ final class GroupCommit {
 
   private void retry() {
     retryScheduled = false;
-    commit();
-  }
-
-  private boolean tryCommit() {
-    try {
-      return gate.commit();
-    } catch (RuntimeException | OutOfMemoryError e) {
-      LOG.error("A commit failed", e);
-      return false;
+    if (anyWaiting) {
+      gate.startCommit();
+      release();
     }
   }
 }

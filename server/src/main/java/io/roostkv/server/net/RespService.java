@@ -20,10 +20,12 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BiFunction;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -109,12 +111,15 @@ public final class RespService {
   }
 
   /**
-   * Starts the background work, once the data has been loaded. {@code sweep} runs twice a second.
+   * Starts the background work, once the data has been loaded. Each loop gets its share of the
+   * maintenance, by its number and that of all loops. {@code sweep} runs twice a second.
    */
-  public void startMaintenance(Maintenance maintenance, Runnable sweep) {
-    EventExecutor first = loops.loops().get(0);
-    schedule(first, maintenance, 0);
-    first.scheduleWithFixedDelay(sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
+  public void startMaintenance(BiFunction<Integer, Integer, Maintenance> shares, Runnable sweep) {
+    List<EventExecutor> all = loops.loops();
+    for (int i = 0; i < all.size(); i++) {
+      schedule(all.get(i), shares.apply(i, all.size()), 0);
+    }
+    all.get(0).scheduleWithFixedDelay(sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
   private void connect(Channel channel) {

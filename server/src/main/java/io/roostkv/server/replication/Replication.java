@@ -47,7 +47,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   /** Held while a command from the primary is applied, so that data and offset move together. */
   final Object applyLock = new Object();
 
-  final ReplicationBacklog backlog = new ReplicationBacklog();
+  final ReplicationBacklog backlog;
   final AckWaiters waiters;
   final Failover failover;
   final SyncService syncs;
@@ -88,6 +88,7 @@ public final class Replication implements NodeRole, AutoCloseable {
     config = execution.config();
     keyspace = execution.keyspace();
     journal = execution.audience().journal();
+    backlog = new ReplicationBacklog(journal);
     this.background = background;
     this.persistence = persistence;
     this.tls = tls;

@@ -24,6 +24,7 @@ final class ReplicationBacklog implements Journal.Reader {
 
   private static final Logger LOG = RateLimitedLogger.of(ReplicationBacklog.class);
 
+  private final Journal journal;
   private final List<Replica> replicas = new CopyOnWriteArrayList<>();
 
   @GuardedBy("this")
@@ -41,7 +42,17 @@ final class ReplicationBacklog implements Journal.Reader {
   @GuardedBy("this")
   private ByteRing history = new ByteRing(0);
 
-  synchronized StreamPosition position() {
+  ReplicationBacklog(Journal journal) {
+    this.journal = journal;
+  }
+
+  /** The position after every write so far. */
+  StreamPosition position() {
+    journal.flush();
+    return streamedPosition();
+  }
+
+  private synchronized StreamPosition streamedPosition() {
     return new StreamPosition(id, offset);
   }
 
@@ -104,14 +115,14 @@ final class ReplicationBacklog implements Journal.Reader {
     if (!known || !hasBacklog() || wanted <= offset - history.size() || wanted > offset + 1) {
       return false;
     }
-    replica.resume(position(), history.last(offset + 1 - wanted));
+    replica.resume(streamedPosition(), history.last(offset + 1 - wanted));
     replicas.add(replica);
     return true;
   }
 
   /** Starts to keep the stream for a replica that gets a snapshot of this instant. */
   synchronized void beginSync(Replica replica) {
-    replica.beginSync(position());
+    replica.beginSync(streamedPosition());
   }
 
   @Override

@@ -26,8 +26,9 @@ public final class RequestParser {
   private static final int MAX_FEED_BYTES = 16 << 10;
   private static final int MIN_LARGE_BYTES = 16 << 10;
   private static final int MIN_SHORT_REQUEST_BYTES = 12;
-  private static final int MAX_SHORT_REQUEST_COST = 2048;
+  private static final int MAX_SHORT_REQUEST_COST = 10 << 10;
   private static final int CRLF_BYTES = 2;
+  private static final int CR_AS_DIGIT = '\r' - '0';
   private static final long INCOMPLETE = Long.MIN_VALUE;
   private static final long MALFORMED = Long.MAX_VALUE;
 
@@ -153,7 +154,7 @@ public final class RequestParser {
 
   /**
    * Parses the next request in one go, if it is whole and like nearly all: under ten arguments,
-   * each of under 100 bytes. Otherwise this changes nothing, and {@link #parseRequest} decides.
+   * each of under 1,000 bytes. Otherwise this changes nothing, and {@link #parseRequest} decides.
    * Such a request is within every limit.
    */
   private boolean parseShortRequest() {
@@ -163,7 +164,7 @@ public final class RequestParser {
         || searchedBytes != 0
         || end - at < MIN_SHORT_REQUEST_BYTES
         || limits.requestBytes < MAX_SHORT_REQUEST_COST
-        || limits.bulkBytes < 100) {
+        || limits.bulkBytes < 1000) {
       return false;
     }
     int start = (int) Bits.word(bytes, at);
@@ -177,17 +178,23 @@ public final class RequestParser {
       if (end - at < Long.BYTES) {
         return false;
       }
-      int line = (int) Bits.word(bytes, at);
-      int length = (line >>> 8 & 0xff) - '0';
-      int second = (line >>> 16 & 0xff) - '0';
-      if ((line & 0xff) != '$' || length < 1 || length > 9) {
+      long line = Bits.word(bytes, at);
+      int length = digitAt(line, 1);
+      if ((byte) line != '$' || length < 1 || length > 9) {
         return false;
       }
-      if (second == '\r' - '0') {
+      int second = digitAt(line, 2);
+      int third = digitAt(line, 3);
+      if (second == CR_AS_DIGIT) {
         at += 4;
-      } else if (second >= 0 && second <= 9 && line >>> 24 == '\r') {
+      } else if (second < 0 || second > 9) {
+        return false;
+      } else if (third == CR_AS_DIGIT) {
         length = 10 * length + second;
         at += 5;
+      } else if (third >= 0 && third <= 9 && digitAt(line, 4) == CR_AS_DIGIT) {
+        length = 100 * length + 10 * second + third;
+        at += 6;
       } else {
         return false;
       }
@@ -201,6 +208,10 @@ public final class RequestParser {
     batch.addedArguments(count);
     position = at;
     return true;
+  }
+
+  private static int digitAt(long word, int index) {
+    return ((int) (word >>> Byte.SIZE * index) & 0xff) - '0';
   }
 
   /** Parses on, and tells whether that completed a request. */

@@ -12,6 +12,8 @@ public abstract class RespEncoder {
 
   private static final long CRLF = '\r' | '\n' << 8;
 
+  private static final long ZEROS = '0' | '0' << 8 | '0' << 16;
+
   byte[] buffer;
   int size;
 
@@ -25,19 +27,24 @@ public abstract class RespEncoder {
   abstract void makeRoom(int bytes);
 
   public final void bulk(ByteSource source, int position, int length) {
-    if (buffer.length - size - LONGEST_HEADER_BYTES - Long.BYTES < length) {
+    if (!fitsBulk(length)) {
       header('$', length);
       body(source, position, length);
       return;
     }
     int at = writeHeader('$', length, size);
     source.read(position, buffer, at, length);
-    Bits.putWord(buffer, at + length, CRLF);
-    size = at + length + 2;
+    endBulk(at + length);
   }
 
   public final void bulk(byte[] bytes, int offset, int length) {
-    bulk(ByteSource.of(bytes), offset, length);
+    if (!fitsBulk(length)) {
+      bulk(ByteSource.of(bytes), offset, length);
+      return;
+    }
+    int at = writeHeader('$', length, size);
+    System.arraycopy(bytes, offset, buffer, at, length);
+    endBulk(at + length);
   }
 
   public final void bulk(byte[] bytes) {
@@ -49,13 +56,22 @@ public abstract class RespEncoder {
     header('*', elements);
   }
 
+  private boolean fitsBulk(int length) {
+    return length <= buffer.length - size - LONGEST_HEADER_BYTES - Long.BYTES;
+  }
+
+  private void endBulk(int at) {
+    Bits.putWord(buffer, at, CRLF);
+    size = at + 2;
+  }
+
   final void header(char type, long value) {
     reserve(LONGEST_HEADER_BYTES);
     size = writeHeader(type, value, size);
   }
 
   /**
-   * Returns the offset after the header. Most numbers have two digits at most, and those take one
+   * Returns the offset after the header. Most numbers have three digits at most, and those take one
    * store.
    */
   private int writeHeader(char type, long value, int at) {
@@ -66,6 +82,10 @@ public abstract class RespEncoder {
     } else if (value >= 0 && value < 10) {
       Bits.putWord(buffer, at, type | ('0' + value) << 8 | CRLF << 16);
       return at + 4;
+    } else if (value >= 100 && value < 1000) {
+      long digits = value / 100 | value / 10 % 10 << 8 | value % 10 << 16;
+      Bits.putWord(buffer, at, type | (digits | ZEROS) << 8 | CRLF << 32);
+      return at + 6;
     }
     return writeLongHeader(type, value, at);
   }

@@ -51,7 +51,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   private final SnapshotFiles snapshots;
 
   private final AofFolder folder;
-  private final Executor closer;
+  private final Executor fsyncThread;
   private volatile Writers writers = new Writers(null, null, false);
   private volatile @Nullable String failure;
   private volatile boolean hasGap;
@@ -61,8 +61,8 @@ final class AppendOnlyFile implements CommitGate.Store {
   private volatile @Nullable AofProgress progress;
 
   /**
-   * Files are closed on {@code closer}, because closing a file blocks until any fsync in progress
-   * has finished.
+   * Files are closed on {@code fsyncThread}, because closing a file blocks until any fsync in
+   * progress has finished.
    */
   AppendOnlyFile(
       Config config,
@@ -72,7 +72,7 @@ final class AppendOnlyFile implements CommitGate.Store {
       WriteGate writeGate,
       SnapshotFiles snapshots,
       AofFolder folder,
-      Executor closer) {
+      Executor fsyncThread) {
     this.config = config;
     this.disk = disk;
     this.keyspace = keyspace;
@@ -80,7 +80,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     this.writeGate = writeGate;
     this.snapshots = snapshots;
     this.folder = folder;
-    this.closer = closer;
+    this.fsyncThread = fsyncThread;
   }
 
   /**
@@ -198,7 +198,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     if (current != null) {
       writers = new Writers(null, writers.next, false);
       journal.detach(current);
-      closer.execute(
+      fsyncThread.execute(
           () -> {
             finishQuietly(current);
             closeQuietly(current);
@@ -225,8 +225,21 @@ final class AppendOnlyFile implements CommitGate.Store {
   }
 
   @Override
+  public void runCommit(Runnable commit) {
+    if (syncsAlways()) {
+      fsyncThread.execute(commit);
+    } else {
+      commit.run();
+    }
+  }
+
+  private boolean syncsAlways() {
+    return config.get(StorageSettings.APPENDFSYNC).equals("always");
+  }
+
+  @Override
   public boolean commit() {
-    boolean always = config.get(StorageSettings.APPENDFSYNC).equals("always");
+    boolean always = syncsAlways();
     if (flush(always)) {
       AofProgress listener = progress;
       AofWriter current = writers.current;
@@ -243,6 +256,7 @@ final class AppendOnlyFile implements CommitGate.Store {
    * every write.
    */
   boolean flush(boolean durably) {
+    journal.flush();
     while (true) {
       Writers seen = writers;
       try {
@@ -376,7 +390,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     for (AofWriter writer : before) {
       if (!after.contains(writer)) {
         journal.detach(writer);
-        closer.execute(() -> closeQuietly(writer));
+        fsyncThread.execute(() -> closeQuietly(writer));
       }
     }
   }

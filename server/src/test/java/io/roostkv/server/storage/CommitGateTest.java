@@ -8,7 +8,6 @@ import io.roostkv.server.fault.Node;
 import io.roostkv.server.fault.SimulatedDisk.Operation;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
-import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
@@ -47,7 +46,7 @@ class CommitGateTest {
       stallSync(primary, () -> writer.write(write + "\r\n"));
 
       reader.write(look + "\r\n");
-      Await.until("its thread waits too", () -> isCommitting(2));
+      Await.until("its reply is held too", () -> heldConnections() >= 2);
       assertFalse(reader.hasInput() || writer.hasInput());
       primary.disk().heal();
       assertEquals(shown, reader.read().toString());
@@ -55,13 +54,15 @@ class CommitGateTest {
   }
 
   @Test
-  void aReadOfOtherKeysDoesNotWait() {
-    try (RespSocket writer = primary.connect();
-        RespSocket reader = primary.connect()) {
+  void aReadOfOtherKeysDoesNotWaitEvenOnTheWritersThread() {
+    try (Node node = Node.started("threads=1 shards=1024 seed=1");
+        RespSocket writer = node.connect();
+        RespSocket reader = node.connect()) {
       writer.say("SET other v");
-      stallSync(primary, () -> writer.write("SET k v\r\n"));
+      stallSync(node, () -> writer.write("SET k v\r\n"));
       assertEquals("v", reader.say("GET other"));
       assertFalse(writer.hasInput());
+      node.disk().heal();
     }
   }
 
@@ -73,7 +74,7 @@ class CommitGateTest {
         RespSocket subscriber = primary.connect()) {
       subscriber.say("SUBSCRIBE c");
       stallSync(primary, () -> writer.write(commands));
-      Await.until("its thread waits too", () -> isCommitting(2));
+      Await.until("its reply is held too", () -> heldConnections() >= 2);
       assertFalse(subscriber.hasInput());
       primary.disk().heal();
       assertEquals("[message, c, done]", subscriber.read().toString());
@@ -147,7 +148,7 @@ class CommitGateTest {
         RespSocket writer = primary.connect()) {
       assertEquals(":1", writer.say("WAIT 1 0"));
       stallSync(primary, () -> writer.write("SET k v\r\n"));
-      Await.until("the replica's connection waits too", () -> isCommitting(2));
+      Await.until("the replica's connection waits too", () -> heldConnections() >= 2);
       assertEquals("nil", replica.say("GET k"));
     }
   }
@@ -158,13 +159,12 @@ class CommitGateTest {
     Await.until("the write waits for the disk", node.disk()::isHoldingUpAThread);
   }
 
-  /**
-   * Each connection has a thread to itself, and a thread commits after it has written its reply.
-   */
-  private static boolean isCommitting(int threads) {
-    return Thread.getAllStackTraces().values().stream()
-            .filter(stack -> Arrays.toString(stack).contains("GroupCommit.commit"))
-            .count()
-        >= threads;
+  /** The connections with output that has been written and not sent. */
+  private long heldConnections() {
+    return primary
+        .say("CLIENT LIST")
+        .lines()
+        .filter(line -> line.matches(".* omem=[1-9].*"))
+        .count();
   }
 }

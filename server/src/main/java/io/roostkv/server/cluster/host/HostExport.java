@@ -118,6 +118,7 @@ final class HostExport implements NodeData.Export, Journal.Reader {
 
   @Override
   public long refill() throws IOException {
+    journal.flush();
     for (BufferedInput in = BufferedInput.of(takeUnsorted()); in.peek() >= 0; ) {
       Request request = CommandReader.read(in);
       if (isMoving(request)) {

@@ -21,7 +21,7 @@ import java.util.function.BooleanSupplier;
  * limit, ageing usage stamps, and giving memory back.
  *
  * <p>Each slice looks at a few thousand segments, and serves those that are furthest behind. While
- * there is much to do, maintenance takes up to a quarter of one thread's time; otherwise about a
+ * there is much to do, maintenance takes up to a quarter of its thread's time; otherwise about a
  * hundredth.
  */
 public final class Maintenance {
@@ -45,6 +45,7 @@ public final class Maintenance {
   private final MemoryReclaimer reclaimer;
   private final StampSweep stamps;
   private final SegmentWalk walk;
+  private final boolean isFirst;
 
   // Hashes with fields that are due. A visit to a segment finds them, but holds only one of their
   // locks.
@@ -58,9 +59,20 @@ public final class Maintenance {
   private long expired;
   private boolean rebuilt;
 
+  /** All the work, for one thread. */
   public Maintenance(Keyspace keyspace, Evictor evictor, Propagator propagator) {
+    this(keyspace, evictor, propagator, 0, 1);
+  }
+
+  /**
+   * The work on one of several equal shares of the shards. What concerns the whole keyspace goes
+   * with share 0.
+   */
+  public Maintenance(
+      Keyspace keyspace, Evictor evictor, Propagator propagator, int share, int shares) {
+    this.isFirst = share == 0;
     this.evictor = evictor;
-    this.walk = new SegmentWalk(keyspace);
+    this.walk = new SegmentWalk(keyspace, share, shares);
     this.keyspace = keyspace;
     this.session = keyspace.newSession(propagator);
     this.reclaimer = new MemoryReclaimer(keyspace, session);
@@ -80,8 +92,10 @@ public final class Maintenance {
 
   private long work() {
     long start = System.nanoTime();
-    keyspace.usage().setTime(session.nowMillis());
-    evictor.updateAllowance();
+    if (isFirst) {
+      keyspace.usage().setTime(session.nowMillis());
+      evictor.updateAllowance();
+    }
     examined = 0;
     expired = 0;
     rebuilt = false;
@@ -90,10 +104,12 @@ public final class Maintenance {
     boolean busy = behind && (rebuilt || expired * BUSY_IF_ONE_KEY_IN >= examined);
     roundsToHurry = busy ? 2 : roundsToHurry;
     busy = roundsToHurry > 0;
-    busy |= repeat(() -> !evictor.hasRoom(0) && evictor.makeRoom(session, 0));
     busy |= repeat(this::expireNextHash);
-    busy |= repeat(reclaimer::step);
-    busy |= repeat(stamps::step);
+    if (isFirst) {
+      busy |= repeat(() -> !evictor.hasRoom(0) && evictor.makeRoom(session, 0));
+      busy |= repeat(reclaimer::step);
+      busy |= repeat(stamps::step);
+    }
     long workedNanos = System.nanoTime() - start;
     return busy
         ? BUSY_REST_PER_WORK * workedNanos

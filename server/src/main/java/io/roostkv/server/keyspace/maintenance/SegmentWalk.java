@@ -17,11 +17,20 @@ final class SegmentWalk {
   }
 
   private final Keyspace keyspace;
+  private final int share;
+  private final int shares;
   private int database;
   private int index;
 
   SegmentWalk(Keyspace keyspace) {
+    this(keyspace, 0, 1);
+  }
+
+  /** A walk that keeps to one of several equal shares of the shards. */
+  SegmentWalk(Keyspace keyspace, int share, int shares) {
     this.keyspace = keyspace;
+    this.share = share;
+    this.shares = shares;
   }
 
   /** The next segment, or null at the end of a round. The next call then starts a new round. */
@@ -30,7 +39,7 @@ final class SegmentWalk {
       Shards shards = keyspace.shardsIfUsed(database);
       while (shards != null && index < shards.indexes()) {
         Segment segment = shards.peek(index++);
-        if (segment != null) {
+        if (segment != null && shards.shardOf(index - 1) % shares == share) {
           return new Stop(database, shards, index - 1, segment);
         }
       }

@@ -18,13 +18,12 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.KeySpec;
-import io.roostkv.server.command.Trait;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.list.ListValue;
 
-/** SORT. Its patterns can name any key, so it takes every lock. */
+/** SORT. A pattern with a wildcard can name any key, so such a request takes every lock. */
 public final class SortCommand {
   private static final KeySpec PATTERNS = KeySpec.keyFoundBy(request -> KeySpec.ABSENT, RO, ACCESS);
 
@@ -47,7 +46,7 @@ public final class SortCommand {
                 keyAt(1, RO, ACCESS),
                 PATTERNS,
                 KeySpec.keyFoundBy(SortOptions::destination, OW, UPDATE))
-            .traits(Trait.LOCKS_ALL)
+            .locksAllIf(SortOptions::namesOtherKeys)
             .categories(
                 AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
             .notifies(Notification.overwrite(EventClass.LIST, "sortstore"))
@@ -57,7 +56,7 @@ public final class SortCommand {
                 "Like SORT, without STORE.")
             .flags(READONLY)
             .keys(keyAt(1, RO, ACCESS), PATTERNS)
-            .traits(Trait.LOCKS_ALL)
+            .locksAllIf(SortOptions::namesOtherKeys)
             .categories(
                 AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
             .handledBy(this::sort));

@@ -8,6 +8,7 @@ import io.roostkv.server.resp.Request;
 import io.roostkv.server.state.Condition;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The options of SORT and SORT_RO. */
@@ -59,6 +60,15 @@ final class SortOptions {
       }
     }
     return found;
+  }
+
+  /** Whether BY or GET may have a wildcard. It errs towards yes, which only costs locks. */
+  static boolean namesOtherKeys(Request request) {
+    return IntStream.range(2, request.size() - 1)
+        .anyMatch(
+            i ->
+                (request.is(i, "by") || request.is(i, "get"))
+                    && new KeyPattern(request.copy(i + 1)).hasWildcard());
   }
 
   /** A cluster refuses wildcards, because the keys that they name may be on any node. */

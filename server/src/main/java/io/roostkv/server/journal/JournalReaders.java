@@ -1,0 +1,54 @@
+package io.roostkv.server.journal;
+
+import io.roostkv.server.resp.CommandEncoder;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/** The journal's readers, each with the database that its stream has selected. */
+final class JournalReaders {
+  private static final int UNKNOWN = -1;
+
+  private final Map<Journal.Reader, int[]> databases = new LinkedHashMap<>();
+
+  boolean isEmpty() {
+    return databases.isEmpty();
+  }
+
+  void add(Journal.Reader reader) {
+    databases.put(reader, new int[] {UNKNOWN});
+  }
+
+  void remove(Journal.Reader reader) {
+    databases.remove(reader);
+  }
+
+  void give(int firstDatabase, int lastDatabase, byte[] commands, int length, boolean areMessages) {
+    give(firstDatabase, lastDatabase, reader -> reader.append(commands, length), areMessages);
+  }
+
+  /** Gives each reader commands that start in one database and end in another. */
+  void give(
+      int firstDatabase, int lastDatabase, Consumer<Journal.Reader> commands, boolean areMessages) {
+    databases.forEach(
+        (reader, selected) -> {
+          if (areMessages && !reader.wantsMessages()) {
+            return;
+          }
+          try {
+            if (selected[0] != firstDatabase) {
+              byte[] select = CommandEncoder.encode("SELECT", firstDatabase);
+              reader.append(select, select.length);
+            }
+            selected[0] = lastDatabase;
+            commands.accept(reader);
+          } catch (OutOfMemoryError e) {
+            reader.missWrite();
+          }
+        });
+  }
+
+  void missWrite() {
+    databases.keySet().forEach(Journal.Reader::missWrite);
+  }
+}
