@@ -21,11 +21,12 @@ import java.util.Arrays;
 public class PagedBytes implements ByteSource, AutoCloseable {
   public static final int MAX_BYTES = Integer.MAX_VALUE - PAGE_MASK;
 
-  private static final int MAX_SHORT_RUN_BYTES = 4 * Long.BYTES;
+  private static final int MAX_SHORT_RUN_BYTES = 256;
   // From here on, ending in a whole page wastes no more than growing by an eighth would.
   private static final int MIN_PAGED_BYTES = 8 * PAGE_BYTES;
   // A larger block would leave too little of its page for any other.
   private static final int MAX_BLOCK_BYTES = PAGE_BYTES * 3 / 4;
+  private static final int STEP_BYTES = 4 * Long.BYTES;
   private static final long[] NO_PAGES = {};
 
   private final PageAllocator pool;
@@ -137,13 +138,11 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   public final void read(int position, byte[] target, int offset, int length) {
     if (isShortRun(position, length)) {
       long from = address(position);
-      int last = length - Long.BYTES;
-      int second = Math.min(last, Long.BYTES);
-      int third = last - second;
-      Bits.putWord(target, offset, OFF_HEAP.getLong(from));
-      Bits.putWord(target, offset + second, OFF_HEAP.getLong(from + second));
-      Bits.putWord(target, offset + third, OFF_HEAP.getLong(from + third));
-      Bits.putWord(target, offset + last, OFF_HEAP.getLong(from + last));
+      for (int done = STEP_BYTES; done < length; done += STEP_BYTES) {
+        readStep(from + done - STEP_BYTES, target, offset + done - STEP_BYTES, STEP_BYTES);
+      }
+      int rest = Math.max(0, length - STEP_BYTES);
+      readStep(from + rest, target, offset + rest, length - rest);
       return;
     }
     while (length > 0) {
@@ -158,13 +157,11 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   public final void write(int position, byte[] source, int offset, int length) {
     if (isShortRun(position, length)) {
       long to = address(position);
-      int last = length - Long.BYTES;
-      int second = Math.min(last, Long.BYTES);
-      int third = last - second;
-      OFF_HEAP.putLong(to, Bits.word(source, offset));
-      OFF_HEAP.putLong(to + second, Bits.word(source, offset + second));
-      OFF_HEAP.putLong(to + third, Bits.word(source, offset + third));
-      OFF_HEAP.putLong(to + last, Bits.word(source, offset + last));
+      for (int done = STEP_BYTES; done < length; done += STEP_BYTES) {
+        writeStep(to + done - STEP_BYTES, source, offset + done - STEP_BYTES, STEP_BYTES);
+      }
+      int rest = Math.max(0, length - STEP_BYTES);
+      writeStep(to + rest, source, offset + rest, length - rest);
       return;
     }
     while (length > 0) {
@@ -377,12 +374,30 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     return pages[position >>> PAGE_SHIFT] + (position & PAGE_MASK);
   }
 
-  /**
-   * Whether four words, which may overlap, cover a range. Copying those is quicker than any loop or
-   * call.
-   */
+  /** Whether copying a range word by word is quicker than a call. */
   private static boolean isShortRun(int position, int length) {
     return length >= Long.BYTES && length <= MAX_SHORT_RUN_BYTES && length <= leftInPage(position);
+  }
+
+  /** Copies 8 to 32 bytes as four words, which may overlap. */
+  private static void readStep(long from, byte[] target, int offset, int length) {
+    int last = length - Long.BYTES;
+    int second = Math.min(last, Long.BYTES);
+    int third = last - second;
+    Bits.putWord(target, offset, OFF_HEAP.getLong(from));
+    Bits.putWord(target, offset + second, OFF_HEAP.getLong(from + second));
+    Bits.putWord(target, offset + third, OFF_HEAP.getLong(from + third));
+    Bits.putWord(target, offset + last, OFF_HEAP.getLong(from + last));
+  }
+
+  private static void writeStep(long to, byte[] source, int offset, int length) {
+    int last = length - Long.BYTES;
+    int second = Math.min(last, Long.BYTES);
+    int third = last - second;
+    OFF_HEAP.putLong(to, Bits.word(source, offset));
+    OFF_HEAP.putLong(to + second, Bits.word(source, offset + second));
+    OFF_HEAP.putLong(to + third, Bits.word(source, offset + third));
+    OFF_HEAP.putLong(to + last, Bits.word(source, offset + last));
   }
 
   private static int leftInPage(int position) {

@@ -37,12 +37,16 @@ public final class FrequentKeys {
   /** Counts a key. Keys are told apart by {@code hash} alone. */
   public void add(long hash, byte[] bytes, int offset, int length) {
     int lowest = 0;
+    long lowestCount = Long.MAX_VALUE;
     for (int i = 0; i < hashes.length; i++) {
       if (hashes[i] == hash && counts[i] > 0) {
         counts[i]++;
         return;
       }
-      lowest = counts[i] < counts[lowest] ? i : lowest;
+      if (counts[i] < lowestCount) {
+        lowest = i;
+        lowestCount = counts[i];
+      }
     }
     hashes[lowest] = hash;
     inherited[lowest] = counts[lowest]++;

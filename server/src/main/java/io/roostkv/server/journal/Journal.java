@@ -54,7 +54,7 @@ public final class Journal {
   private static final int MAX_RING_BYTES = 1 << 20;
   private static final int DATABASE_BITS = JournalRing.TAG_BITS / 2 - 1;
   private static final int DATABASE_MASK = (1 << DATABASE_BITS) - 1;
-  private static final long IS_MESSAGE = 1L << 2 * DATABASE_BITS;
+  private static final long IS_MESSAGE = 1L << (2 * DATABASE_BITS);
   private static final long IS_WRITE = IS_MESSAGE << 1;
   private static final byte[] NOTHING = {};
 
@@ -225,8 +225,8 @@ public final class Journal {
     try {
       drainUpTo(ring.tail());
       change.accept(readers);
-    } finally {
       updateState();
+    } finally {
       lock.unlock();
     }
   }
@@ -271,12 +271,12 @@ public final class Journal {
   @GuardedBy("lock")
   private void drainRun(long end) {
     long next = ring.head();
-    long header = ring.awaitHeader(next);
-    long firstTag = JournalRing.tagOf(header);
+    long firstTag = JournalRing.tagOf(ring.awaitHeader(next));
     int database;
     int length = 0;
     long write = deliveredWrite;
     do {
+      long header = ring.awaitHeader(next);
       database = lastDatabaseOf(JournalRing.tagOf(header));
       next = ring.take(next, JournalRing.lengthOf(header), run, length);
       length += JournalRing.lengthOf(header);
@@ -284,7 +284,7 @@ public final class Journal {
     } while (next < end
         && length <= JournalRing.MAX_ENTRY_BYTES
         && length > 0
-        && continues(firstTag, database, header = ring.awaitHeader(next)));
+        && continues(firstTag, database, ring.awaitHeader(next)));
     ring.releaseUpTo(next);
     deliveredWrite = write;
     if (length > 0) {

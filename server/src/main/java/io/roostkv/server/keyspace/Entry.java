@@ -139,7 +139,7 @@ public final class Entry implements ByteSource {
    */
   public void put(int typeCode, byte[] bytes, int offset, int length, long deadlineMillis) {
     if (home != null
-        && home.records().tryOverwrite(record, typeCode, bytes, offset, length, deadlineMillis)) {
+        && record.store().tryOverwrite(record, typeCode, bytes, offset, length, deadlineMillis)) {
       touch();
     } else {
       pending.inline(typeCode, bytes, offset, length, deadlineMillis);

@@ -211,7 +211,7 @@ public final class RequestParser {
   }
 
   private static int digitAt(long word, int index) {
-    return ((int) (word >>> Byte.SIZE * index) & 0xff) - '0';
+    return ((int) (word >>> (Byte.SIZE * index)) & 0xff) - '0';
   }
 
   /** Parses on, and tells whether that completed a request. */

@@ -129,6 +129,11 @@ public final class RecordView {
     return !isOutOfLine() && size() <= PageAllocator.PAGE_BYTES - address;
   }
 
+  /** The store of a record that is viewed under its lock. It saves a read of the segment. */
+  public RecordStore store() {
+    return (RecordStore) bytes;
+  }
+
   int address() {
     return address;
   }
