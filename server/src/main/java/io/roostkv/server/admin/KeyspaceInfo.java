@@ -6,6 +6,7 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.platform.HeapAllocation;
 import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
@@ -37,6 +38,8 @@ public record KeyspaceInfo(
               report.field("mem_fragmentation_bytes", bytes - used);
             });
     report.field("used_memory_dataset", used);
+    report.field("used_memory_heap", keyspace.heapBytes());
+    HeapAllocation.totalBytes().ifPresent(bytes -> report.field("jvm_allocated_bytes", bytes));
     report.field("total_system_memory", MemoryBudget.OF_THIS_PROCESS.machineBytes());
     report.field("mem_clients_normal", clients.bufferedBytes(Session.Role.CLIENT));
     report.field("mem_clients_slaves", clients.bufferedBytes(Session.Role.REPLICA));

@@ -64,6 +64,11 @@ public final class KeyspaceObserver {
     return context.pool().usedBytes() + context.pool().heapBytes();
   }
 
+  /** The part of {@link #usedBytes} that is an estimate of objects on the Java heap. */
+  public long heapBytes() {
+    return context.pool().heapBytes();
+  }
+
   /** Off-heap bytes taken from the system, in use or kept for reuse. */
   public long allocatedBytes() {
     return context.pool().allocatedBytes();
