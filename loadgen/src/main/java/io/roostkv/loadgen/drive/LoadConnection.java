@@ -20,6 +20,7 @@ sealed class LoadConnection extends ChannelInboundHandlerAdapter permits NodeCon
   private static final class InFlight {
     Op op = Op.SET;
     long valueWord;
+    byte[] replyStart = {};
     long startNanos;
 
     /** Replies that come before its own, as to SELECT or MULTI. */
@@ -117,6 +118,7 @@ sealed class LoadConnection extends ChannelInboundHandlerAdapter permits NodeCon
     InFlight slot = slotOf(sent++);
     slot.op = request.op();
     slot.valueWord = Values.wordOf(request);
+    slot.replyStart = request.replyStart();
     slot.startNanos = fromNanos;
     slot.leadingReplies =
         prepareFor(request) + (request.op() == Op.VERBATIM ? request.commands().size() - 1 : 0);
@@ -210,11 +212,13 @@ sealed class LoadConnection extends ChannelInboundHandlerAdapter permits NodeCon
 
   private ReplyChecker.Verdict check(InFlight request) throws IOException {
     for (; request.leadingReplies > 0; request.leadingReplies--) {
-      if (replies.checkAny() == ReplyChecker.Verdict.INCOMPLETE) {
+      if (replies.checkAny(ReplyChecker.ANY_START) == ReplyChecker.Verdict.INCOMPLETE) {
         return ReplyChecker.Verdict.INCOMPLETE;
       }
     }
-    return replies.check(request.op, request.valueWord);
+    return request.op == Op.VERBATIM
+        ? replies.checkAny(request.replyStart)
+        : replies.check(request.op, request.valueWord);
   }
 
   /** Adds the commands that put the connection in the right state, and returns their number. */

@@ -23,6 +23,8 @@ final class ReplyChecker {
     REDIRECTED
   }
 
+  static final byte[] ANY_START = {};
+
   private static final int MAX_LINE_BYTES = 64 << 10;
   private static final int CRLF_BYTES = 2;
   private static final int NOT_YET = -1;
@@ -64,15 +66,13 @@ final class ReplyChecker {
   }
 
   /**
-   * Takes the next reply if it has all arrived.
+   * Takes the reply to a GET, SET or DEL if it has all arrived.
    *
    * @throws IOException if the bytes are not a possible reply, after which the connection cannot be
    *     parsed any further
    */
   Verdict check(Op op, long valueWord) throws IOException {
-    if (op == Op.VERBATIM) {
-      return checkAny();
-    }
+
     int start = position;
     int lineEnd = lineEnd();
     if (lineEnd == NOT_YET) {
@@ -109,8 +109,10 @@ final class ReplyChecker {
   /**
    * Takes as much of a reply of any shape as has arrived, and counts the errors in it. A string
    * counts as a hit, and nil as a miss.
+   *
+   * @param start what its first line, with the line end, must start with
    */
-  Verdict checkAny() throws IOException {
+  Verdict checkAny(byte[] start) throws IOException {
     for (int lineEnd; (lineEnd = lineEnd()) != NOT_YET; ) {
       byte type = bytes[position];
       if ("$=!*~%|+-:_,#(".indexOf(type) < 0) {
@@ -132,6 +134,14 @@ final class ReplyChecker {
         errors.error(error);
       }
       if (elementsDue == 0) {
+        int compared = Math.min(position + start.length, lineEnd + CRLF_BYTES);
+        if (!Arrays.equals(bytes, position, compared, start, 0, start.length)) {
+          errors.wrong(
+              "a command got "
+                  + text(position, lineEnd)
+                  + " instead of "
+                  + new String(start, ISO_8859_1).strip());
+        }
         elementsDue = 1;
         verdict =
             type == '_' || length < 0

@@ -14,7 +14,9 @@ public enum Op {
   GET_MAYBE("GET"),
   /** A GET of a user's key, which may also hold a value that someone else wrote. */
   GET_FOREIGN("GET"),
-  /** The user's own {@link Request#commands commands}. Any reply but an error is right. */
+  /**
+   * The user's own {@link Request#commands commands}. By default, any reply but an error is right.
+   */
   VERBATIM("a command");
 
   private final String command;

@@ -12,6 +12,8 @@ public final class Request {
   @SuppressWarnings("MutablePublicArray") // It has no elements.
   public static final byte[] VALUE = {};
 
+  private static final byte[] ANY_REPLY = {};
+
   private Op op = Op.SET;
   private byte[] key = new byte[64];
   private int length;
@@ -20,6 +22,7 @@ public final class Request {
   private long ttlMillis = UNSPECIFIED;
   private List<List<byte[]>> commands = List.of();
   private List<byte[]> commandKeys = List.of();
+  private byte[] replyStart = ANY_REPLY;
 
   /** Starts a request with an empty key. */
   public Request begin(Op op) {
@@ -36,7 +39,21 @@ public final class Request {
     op = Op.VERBATIM;
     commands = words;
     commandKeys = keys;
+    replyStart = ANY_REPLY;
     return this;
+  }
+
+  /**
+   * Makes the reply to a {@link #verbatim} request wrong unless its first line starts with this.
+   */
+  public Request expecting(byte[] start) {
+    replyStart = start;
+    return this;
+  }
+
+  /** What the reply to a {@link Op#VERBATIM} request must start with. It may be empty. */
+  public byte[] replyStart() {
+    return replyStart;
   }
 
   /** Makes this the same as {@code other}, but for its {@code op}. */
@@ -49,6 +66,7 @@ public final class Request {
     System.arraycopy(other.key, 0, key, at, other.length);
     commands = other.commands;
     commandKeys = other.commandKeys;
+    replyStart = other.replyStart;
     return this;
   }
 
