@@ -1,104 +1,116 @@
 package io.roostkv.loadgen.bench;
 
 import io.roostkv.hashing.Named;
-import io.roostkv.hashing.Registry;
 import io.roostkv.loadgen.drive.CommandSet;
 import io.roostkv.loadgen.drive.LoadProfile;
-import java.util.List;
-import java.util.stream.Stream;
+import io.roostkv.loadgen.stream.NumberedKeys;
+import io.roostkv.loadgen.stream.Requests;
 
 /**
- * A mix of requests on a dataset. Each workload is one row of the benchmark's results.
+ * A load on a dataset. Each workload is one row of the benchmark's results, and {@link Workloads}
+ * declares them all.
  *
- * @param maxKeys the workload uses no more than this many of the dataset's keys
+ * @param readShare the share of GETs, if the traffic is {@link Traffic#PLAIN}
+ * @param turnLength the length of a server's turn, in round times
  */
 public record Workload(
     String name,
     String summary,
+    Deployment deployment,
     Dataset dataset,
     LoadProfile profile,
+    KeyChoice keyChoice,
     double readShare,
-    int maxKeys,
-    Shape shape)
+    Traffic traffic,
+    int turnLength)
     implements Named {
-  private static final int EVERY_KEY = Integer.MAX_VALUE;
-  // A few short of the default maxclients.
-  private static final int MOST_BLOCKED = 9990;
 
-  public static final List<Workload> HEADLINE =
-      List.of(
-          small("mix-1", "90% GET, depth 1", 50, 1, 0.9),
-          of("get", "GET, depth 16", Dataset.SMALL, 1),
-          of("set", "SET, depth 16", Dataset.SMALL, 0),
-          small("get-64", "GET, depth 64", 50, 64, 1));
-
-  private static final List<Workload> FURTHER =
-      List.of(
-          new Workload(
-              "mget",
-              "MGET of 16, in keys",
-              Dataset.SMALL,
-              LoadProfile.plain(50, 16, 32, CommandSet.MGET),
-              1,
-              EVERY_KEY,
-              Shape.PLAIN),
-          small("crowd", "90% GET, depth 1, 1,000 connections", 1000, 1, 0.9),
-          new Workload(
-              "hot-key",
-              "half GET, half SET, one key",
-              Dataset.SMALL,
-              Dataset.SMALL.profile(),
-              0.5,
-              1,
-              Shape.PLAIN),
-          of("get-1k", "GET 1 KB, depth 16", Dataset.MEDIUM, 1),
-          of("set-1k", "SET 1 KB, depth 16", Dataset.MEDIUM, 0),
-          of("get-100k", "GET 100 KB, depth 1", Dataset.LARGE, 1),
-          of("set-100k", "SET 100 KB, depth 1", Dataset.LARGE, 0),
-          of("get-ex", "GET of expiring keys, depth 16", Dataset.EXPIRING, 1),
-          of("set-ex", "SET EX, depth 16", Dataset.EXPIRING, 0),
-          of("hget", "HGET, depth 16", Dataset.HASHES, 1),
-          of("hset", "HSET, depth 16", Dataset.HASHES, 0),
-          on(Dataset.SORTED_SET, "zadd", "ZADD in a large set, depth 16", Shape.ZADD),
-          on(Dataset.SORTED_SET, "zrank", "ZRANK in a large set, depth 16", Shape.ZRANK),
-          on(
-              Dataset.SMALL_SORTED_SETS,
-              "zadd-small",
-              "ZADD in sets of ten, depth 16",
-              Shape.ZADD_SMALL),
-          on(Dataset.LIST, "queue", "LPUSH with RPOP, depth 16", Shape.LPUSH_RPOP),
-          on(Dataset.LIST, "lrange", "LRANGE of 100, depth 16", Shape.LRANGE),
-          on(Dataset.STREAM, "xadd", "XADD, depth 16", Shape.XADD),
-          blocked("blocked-1", 1),
-          blocked("blocked-10k", MOST_BLOCKED));
-
-  public static final Registry<Workload> ALL =
-      new Registry<>(Stream.concat(HEADLINE.stream(), FURTHER.stream()).toList());
-
-  private static Workload on(Dataset dataset, String name, String summary, Shape shape) {
-    return new Workload(name, summary, dataset, dataset.profile(), 1, EVERY_KEY, shape);
+  /** Which keys the requests name. */
+  public enum KeyChoice {
+    UNIFORM,
+    ONE,
+    /** Each request stores a new key, and the turn lasts until all of them have expired. */
+    SHORT_LIVED
   }
 
-  private static Workload blocked(String name, int clients) {
+  static Workload mix(String name, String summary, Dataset dataset, double readShare) {
     return new Workload(
         name,
-        "push to " + clients + " blocked",
-        Dataset.TOKEN,
-        LoadProfile.plain(clients + 1, 1, 1, CommandSet.STRINGS),
-        1,
-        EVERY_KEY,
-        Shape.PASS_TOKEN);
+        summary,
+        Deployment.STANDALONE,
+        dataset,
+        dataset.profile(),
+        KeyChoice.UNIFORM,
+        readShare,
+        Traffic.PLAIN,
+        1);
   }
 
-  private static Workload of(String name, String summary, Dataset dataset, double readShare) {
+  static Workload reads(String name, String summary, Dataset dataset) {
+    return mix(name, summary, dataset, 1);
+  }
+
+  static Workload writes(String name, String summary, Dataset dataset) {
+    return mix(name, summary, dataset, 0);
+  }
+
+  static Workload commands(String name, String summary, Dataset dataset, Traffic traffic) {
     return new Workload(
-        name, summary, dataset, dataset.profile(), readShare, EVERY_KEY, Shape.PLAIN);
+        name,
+        summary,
+        Deployment.STANDALONE,
+        dataset,
+        dataset.profile(),
+        KeyChoice.UNIFORM,
+        0,
+        traffic,
+        1);
   }
 
-  private static Workload small(
-      String name, String summary, int connections, int depth, double readShare) {
-    var profile =
-        LoadProfile.plain(connections, depth, Dataset.SMALL.valueBytes(), CommandSet.STRINGS);
-    return new Workload(name, summary, Dataset.SMALL, profile, readShare, EVERY_KEY, Shape.PLAIN);
+  Workload in(Deployment other) {
+    return new Workload(
+        name, summary, other, dataset, profile, keyChoice, readShare, traffic, turnLength);
+  }
+
+  Workload over(int connections, int depth) {
+    return with(dataset.profile(connections, depth, profile.dialect()));
+  }
+
+  Workload sentAs(CommandSet dialect) {
+    return with(dataset.profile(profile.connections(), profile.depth(), dialect));
+  }
+
+  Workload choosing(KeyChoice choice) {
+    return new Workload(
+        name, summary, deployment, dataset, profile, choice, readShare, traffic, turnLength);
+  }
+
+  /** Makes turns longer, for a load whose background work comes only now and then. */
+  Workload lasting(int roundTimes) {
+    return new Workload(
+        name, summary, deployment, dataset, profile, keyChoice, readShare, traffic, roundTimes);
+  }
+
+  private Workload with(LoadProfile other) {
+    return new Workload(
+        name, summary, deployment, dataset, other, keyChoice, readShare, traffic, turnLength);
+  }
+
+  /** Endless requests, for a dataset of so many keys. */
+  Requests requests(int keys, long seed) {
+    return traffic.on(
+        switch (keyChoice) {
+          case UNIFORM -> NumberedKeys.uniform(keys, seed, readShare);
+          case ONE -> NumberedKeys.uniform(1, seed, readShare);
+          case SHORT_LIVED -> NumberedKeys.set(0, Integer.MAX_VALUE);
+        },
+        seed);
+  }
+
+  /** Whether it needs nothing but GET and SET of small values. */
+  boolean suitsYardstick() {
+    return deployment == Deployment.STANDALONE
+        && dataset.equals(Dataset.SMALL)
+        && profile.dialect() == CommandSet.STRINGS;
   }
 }

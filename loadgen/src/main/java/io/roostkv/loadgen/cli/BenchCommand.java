@@ -6,14 +6,19 @@ import io.roostkv.loadgen.bench.BenchmarkResult;
 import io.roostkv.loadgen.bench.CpuAffinity;
 import io.roostkv.loadgen.bench.ServerSpec;
 import io.roostkv.loadgen.bench.Workload;
+import io.roostkv.loadgen.bench.Workloads;
+import io.roostkv.loadgen.drive.RunFailure;
 import io.roostkv.loadgen.report.BenchSummary;
+import io.roostkv.loadgen.report.Csv;
 import io.roostkv.loadgen.report.Json;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
@@ -27,7 +32,7 @@ import picocli.CommandLine.Option;
         "Starts Roost, redis-server and any peers, and compares their speed, memory and pauses.")
 @SuppressWarnings("NullAway.Init") // Picocli sets the spec.
 final class BenchCommand implements Callable<Integer> {
-  private static final String EVERY_WORKLOAD = "all";
+  private static final int MOST_MEMBERS = 1_000_000;
 
   @CommandLine.Spec private CommandLine.Model.CommandSpec spec;
 
@@ -35,7 +40,7 @@ final class BenchCommand implements Callable<Integer> {
       names = "--peer",
       paramLabel = "NAME=COMMAND",
       description =
-          "Another server. The command runs in an empty folder, with {port} for its port.")
+          "Another server, or with the name redis another Redis. The command runs in an empty folder, with {port} for its port.")
   private @Nullable Map<String, String> peers;
 
   @Option(
@@ -45,12 +50,36 @@ final class BenchCommand implements Callable<Integer> {
   private @Nullable Map<String, String> variants;
 
   @Option(
+      names = "--yardstick",
+      paramLabel = "NAME=COMMAND",
+      description =
+          "A minimal server that gets only small GETs and SETs, and does not count as a peer.")
+  private @Nullable Map<String, String> yardsticks;
+
+  @Option(
+      names = "--parts",
+      split = ",",
+      paramLabel = "NAME",
+      defaultValue = "speed,pauses,memory",
+      description = "What to measure.")
+  private Set<BenchmarkPlan.Part> parts = new HashSet<>();
+
+  @Option(
       names = "--workloads",
       split = ",",
       paramLabel = "NAME",
       completionCandidates = Names.class,
-      description = "all, or some of ${COMPLETION-CANDIDATES}. By default the first four.")
+      description =
+          "The groups headline (the default), deployed, scripts, further and all, or some of ${COMPLETION-CANDIDATES}.")
   private @Nullable List<String> workloads;
+
+  @Option(
+      names = "--sizes",
+      split = ",",
+      paramLabel = "N",
+      defaultValue = "1,2,10,64,128,130,512,520,1000,10000,100000",
+      description = "Members of a value, in the memory sweep.")
+  private List<Integer> sizes = new ArrayList<>();
 
   @Option(
       names = "--keys",
@@ -69,9 +98,16 @@ final class BenchCommand implements Callable<Integer> {
   private Duration roundTime = Duration.ZERO;
 
   @Option(
+      names = "--warm-up",
+      paramLabel = "TIME",
+      defaultValue = "10s",
+      description = "The longest that a server may take to compile a workload's code.")
+  private Duration warmUp = Duration.ZERO;
+
+  @Option(
       names = "--starts",
       paramLabel = "N",
-      description = "How often each server is started and filled.")
+      description = "How often each server is started and filled, to measure its pauses.")
   private int starts = 3;
 
   @Option(names = "--unpinned", description = "Lets the servers and the generator use every core.")
@@ -80,10 +116,13 @@ final class BenchCommand implements Callable<Integer> {
   @Option(names = "--json", paramLabel = "FILE", description = "Writes the result as JSON.")
   private @Nullable Path json;
 
+  @Option(names = "--csv", paramLabel = "FILE", description = "Writes the figures as CSV.")
+  private @Nullable Path csv;
+
   static final class Names implements Iterable<String> {
     @Override
     public Iterator<String> iterator() {
-      return Workload.ALL.names().iterator();
+      return Workloads.ALL.names().iterator();
     }
   }
 
@@ -91,15 +130,22 @@ final class BenchCommand implements Callable<Integer> {
   public Integer call() {
     Outputs<BenchmarkResult> outputs =
         new Outputs<>(spec.commandLine(), BenchSummary::of)
-            .add(json, result -> Json.text(Json.tree(result)));
+            .add(json, result -> Json.text(Json.tree(result)))
+            .add(csv, Csv::of);
     var plan =
         new BenchmarkPlan(
             servers(),
+            parts,
             workloads(),
+            sizes.stream()
+                .map(size -> OptionValues.within("--sizes", size, 1, MOST_MEMBERS))
+                .distinct()
+                .toList(),
             OptionValues.within("--keys", keys, 5, StreamChoice.MOST_KEYS),
             OptionValues.within("--starts", starts, 1, 100),
             OptionValues.within("--rounds", rounds, 1, 1000),
-            roundTime);
+            roundTime,
+            warmUp);
     BenchmarkResult result;
     try (var progress = new Progress(spec.commandLine().getErr())) {
       result =
@@ -107,6 +153,9 @@ final class BenchCommand implements Callable<Integer> {
               plan, unpinned ? CpuAffinity.shared() : CpuAffinity.pinned(), progress::show);
     }
     outputs.write(result);
+    if (!result.isComplete()) {
+      throw new RunFailure("Roost or Redis failed a step, so some figures are missing");
+    }
     return 0;
   }
 
@@ -123,19 +172,31 @@ final class BenchCommand implements Callable<Integer> {
       variants.forEach((name, flags) -> servers.add(ServerSpec.roost(name, launcher, flags)));
     }
     if (peers != null) {
-      peers.forEach((name, command) -> servers.add(new ServerSpec(name, command, true)));
+      peers.forEach(
+          (name, command) -> {
+            if (name.equals(ServerSpec.REDIS)) {
+              servers.set(0, ServerSpec.peer(name, command));
+            } else {
+              servers.add(ServerSpec.peer(name, command));
+            }
+          });
+    }
+    if (yardsticks != null) {
+      if (yardsticks.size() > 1) {
+        throw new IllegalArgumentException("there can be only one --yardstick");
+      }
+      yardsticks.forEach(
+          (name, command) -> servers.add(new ServerSpec(name, command, ServerSpec.Role.YARDSTICK)));
     }
     return servers;
   }
 
   private List<Workload> workloads() {
-    if (workloads == null) {
-      return Workload.HEADLINE;
-    }
-    List<String> names = workloads.contains(EVERY_WORKLOAD) ? Workload.ALL.names() : workloads;
-    return names.stream()
-        .distinct()
-        .map(name -> OptionValues.named("--workloads", name, Workload.ALL::named))
-        .toList();
+    return workloads == null
+        ? Workloads.HEADLINE
+        : workloads.stream()
+            .flatMap(name -> OptionValues.named("--workloads", name, Workloads::named).stream())
+            .distinct()
+            .toList();
   }
 }

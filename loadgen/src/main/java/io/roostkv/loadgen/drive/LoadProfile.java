@@ -35,12 +35,6 @@ public record LoadProfile(
     }
   }
 
-  /** Values of one size that must all be found, from one thread. */
-  public static LoadProfile plain(int connections, int depth, int valueBytes, CommandSet dialect) {
-    return new LoadProfile(
-        connections, depth, 1, 2, Distribution.of(valueBytes), null, dialect, false, false);
-  }
-
   /** Draws the size and the TTL of a request that has none of its own. */
   void complete(Request request, RandomGenerator random) {
     if (request.valueBytes() == Request.UNSPECIFIED) {

@@ -1,101 +1,248 @@
 package io.roostkv.loadgen.report;
 
 import static io.roostkv.common.TextTable.format;
+import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.bench.BenchmarkResult;
 import io.roostkv.loadgen.bench.MedianRange;
+import io.roostkv.loadgen.bench.MemoryResult;
+import io.roostkv.loadgen.bench.PauseResult;
 import io.roostkv.loadgen.bench.ServerSpec;
+import io.roostkv.loadgen.bench.SpeedResult;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.StringJoiner;
 import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** A benchmark's results as text. */
+/** A benchmark's results as Markdown. */
 public final class BenchSummary {
-  private static final String SATURATED = "*";
+  private static final String SATURATED = "^";
+  private static final String ABOVE_BEST_PEER = " !";
+  private static final String ABOVE_REDIS = " !!";
+  private static final String ABSENT = "-";
 
-  private final List<String> names;
-  private final StringBuilder text = new StringBuilder();
+  private final BenchmarkResult result;
+  private final List<String> everyServer;
+  private final List<String> fullServers;
+  private final List<String> roosts;
+  private final StringJoiner paragraphs = new StringJoiner("\n");
 
   private BenchSummary(BenchmarkResult result) {
-    names = result.contenders().stream().map(ServerSpec::name).toList();
+    this.result = result;
+    everyServer = names(spec -> true);
+    fullServers = names(spec -> spec.role() != ServerSpec.Role.YARDSTICK);
+    roosts = names(ServerSpec::isRoost);
   }
 
   public static String of(BenchmarkResult result) {
     var summary = new BenchSummary(result);
-    summary.speeds(result);
-    result.fillings().forEach(summary::growth);
+    summary.setting();
+    if (!result.races().isEmpty()) {
+      summary.cpuTimes();
+      summary.leads();
+      summary.rates();
+      summary.names(spec -> spec.role() == ServerSpec.Role.YARDSTICK).forEach(summary::shares);
+    }
+    if (!result.pauses().isEmpty()) {
+      summary.pauses();
+    }
+    if (!result.memory().isEmpty()) {
+      summary.memory();
+    }
     result.failures().stream()
         .distinct()
-        .forEach(failure -> summary.text.append("\nLeft out of ").append(failure).append('\n'));
-    return summary.text.toString();
+        .forEach(
+            failure ->
+                summary.say(
+                    "%s is left out of %s: %s",
+                    failure.server(), failure.step(), failure.reason()));
+    return summary.paragraphs.toString();
   }
 
-  private void speeds(BenchmarkResult result) {
-    text.append(
-        format(
-            "Servers on core %s, generator on %s. Medians of %d alternating rounds, with the range of the ratios.\n\n",
-            result.cores().servers(), result.cores().generator(), result.rounds()));
-    TextTable table = heading("per second, and times " + names.get(0));
-    for (BenchmarkResult.WorkloadResult race : result.races()) {
-      BenchmarkResult.Throughput baseline = race.speeds().get(names.get(0));
-      row(
-          table,
+  private void setting() {
+    say(
+        "Servers on core %s, generator on %s.%s",
+        result.cores().servers(),
+        result.cores().generator(),
+        result.versions().entrySet().stream()
+            .map(server -> " `" + server.getKey() + "` is " + server.getValue() + ".")
+            .collect(Collectors.joining()));
+  }
+
+  private void cpuTimes() {
+    say(
+        "Nanoseconds of the server's CPU for a request, as medians of %d alternating rounds.",
+        result.rounds());
+    var table = new MarkdownTable("Workload", everyServer.stream());
+    for (SpeedResult race : result.races()) {
+      table.row(
           race.summary(),
-          race.speeds(),
-          speed -> speed.equals(baseline) ? rate(speed) : rate(speed) + ratio(speed.ratio()));
+          cells(everyServer, race.speeds(), speed -> format("%,.0f", speed.cpuNanos().median())));
     }
-    text.append(table);
-    if (result.races().stream()
-        .flatMap(race -> race.speeds().values().stream())
-        .anyMatch(BenchmarkResult.Throughput::generatorSaturated)) {
-      text.append(SATURATED + " The generator used all its core, so the server may be faster.\n");
-    }
+    paragraphs.add(table.toString());
   }
 
-  private void growth(BenchmarkResult.DatasetResult filling) {
-    TextTable table = heading(format("growing to %,d %s", filling.keys(), filling.dataset()));
-    Map<String, BenchmarkResult.FillStats> growths = filling.growths();
-    row(
-        table,
+  private void leads() {
+    say(
+        "Requests per second of CPU over the best peer's, with the range of the rounds, and heap bytes allocated for a request.");
+    var table =
+        new MarkdownTable(
+            "Workload",
+            concat(
+                Stream.of("best peer"),
+                roosts.stream(),
+                roosts.stream().map(name -> name + ", bytes")));
+    for (SpeedResult race : result.races()) {
+      table.row(
+          race.summary(),
+          concat(
+              Stream.of(requireNonNullElse(race.bestPeer(), ABSENT)),
+              cells(roosts, race.speeds(), speed -> ratio(speed.overBestPeer())),
+              cells(roosts, race.speeds(), speed -> bytes(speed.allocatedBytes()))));
+    }
+    paragraphs.add(table.toString());
+  }
+
+  private void rates() {
+    say(
+        "Thousands of requests per second, and times Redis's. With %s the generator used all its core, so the server may be faster.",
+        SATURATED);
+    var table = new MarkdownTable("Workload", everyServer.stream());
+    for (SpeedResult race : result.races()) {
+      table.row(race.summary(), cells(everyServer, race.speeds(), BenchSummary::rate));
+    }
+    paragraphs.add(table.toString());
+  }
+
+  private void shares(String yardstick) {
+    say("Requests per second of CPU, as a share of `%s`.", yardstick);
+    var table = new MarkdownTable("Workload", fullServers.stream());
+    for (SpeedResult race : result.races()) {
+      if (race.speeds().containsKey(yardstick)) {
+        table.row(
+            race.summary(),
+            cells(fullServers, race.speeds(), speed -> ratio(speed.overYardstick())));
+      }
+    }
+    paragraphs.add(table.toString());
+  }
+
+  private void pauses() {
+    say(
+        "A new server that fills to %,d keys, and then writes them to disk under SETs. Medians of --starts %d.",
+        result.keys(), result.starts());
+    var table = new MarkdownTable("", fullServers.stream());
+    roundTrips(table, "filling", PauseResult::filling);
+    roundTrips(table, "snapshot", PauseResult::snapshot);
+    roundTrips(table, "AOF rewrite", PauseResult::aofRewrite);
+    table.row(
         "resident bytes per added key",
-        growths,
-        each -> format("%,.1f", each.bytesPerAddedKey().median()));
-    row(
-        table,
+        cells(fullServers, result.pauses(), each -> bytes(each.bytesPerAddedKey())));
+    table.row(
         "whole process, per key",
-        growths,
-        each -> format("%,.1f", each.bytesPerKey().median()));
-    row(table, "p99.9 round trip", growths, each -> TextTable.micros(each.p999Micros().median()));
-    row(table, "worst round trip", growths, each -> TextTable.micros(each.worstMicros().median()));
-    row(
-        table,
+        cells(fullServers, result.pauses(), each -> bytes(each.bytesPerKey())));
+    table.row(
         "launch to first reply",
-        growths,
-        each -> TextTable.micros(1000 * each.startMillis().median()));
-    text.append('\n').append(table);
+        cells(
+            fullServers,
+            result.pauses(),
+            each -> TextTable.micros(1000 * each.startMillis().median())));
+    paragraphs.add(table.toString());
   }
 
-  private TextTable heading(String corner) {
-    return new TextTable(1).row(corner, names.stream());
+  private void roundTrips(
+      MarkdownTable table,
+      String during,
+      Function<PauseResult, PauseResult.@Nullable Pauses> phase) {
+    var pauses = new HashMap<String, PauseResult.Pauses>();
+    result
+        .pauses()
+        .forEach(
+            (name, each) ->
+                Optional.ofNullable(phase.apply(each)).ifPresent(own -> pauses.put(name, own)));
+    table.row(
+        during + ", p99.9 round trip",
+        cells(fullServers, pauses, each -> TextTable.micros(each.p999Micros().median())));
+    table.row(
+        during + ", worst round trip",
+        cells(fullServers, pauses, each -> TextTable.micros(each.worstMicros().median())));
   }
 
-  private <T> void row(
-      TextTable table, String label, Map<String, T> figures, Function<T, String> cell) {
-    Stream<String> cells =
-        names.stream().map(name -> Optional.ofNullable(figures.get(name)).map(cell).orElse("-"));
-    table.row(label, cells);
+  private void memory() {
+    say(
+        "Bytes per key, with Roost's live Java heap. Roost takes more than the best peer at%s, and more than Redis at%s.",
+        ABOVE_BEST_PEER, ABOVE_REDIS);
+    var table =
+        new MarkdownTable(
+            "Value",
+            concat(
+                Stream.of("size"),
+                fullServers.stream(),
+                roosts.stream().map(name -> name + " / best peer")));
+    for (MemoryResult cell : result.memory()) {
+      table.row(
+          cell.shape(),
+          concat(
+              Stream.of(format("%,d", cell.size())),
+              cells(fullServers, cell.footprints(), each -> format("%,.0f", each.bytesPerKey())),
+              cells(roosts, cell.footprints(), BenchSummary::overBestPeer)));
+    }
+    paragraphs.add(table.toString());
   }
 
-  private static String rate(BenchmarkResult.Throughput speed) {
+  private void say(String sentence, Object... arguments) {
+    paragraphs.add(format(sentence, arguments) + "\n");
+  }
+
+  private List<String> names(Predicate<ServerSpec> which) {
+    return result.contenders().stream().filter(which).map(ServerSpec::name).toList();
+  }
+
+  private static <T> Stream<String> cells(
+      List<String> names, Map<String, T> figures, Function<T, String> cell) {
+    return names.stream()
+        .map(name -> Optional.ofNullable(figures.get(name)).map(cell).orElse(ABSENT));
+  }
+
+  private static Stream<String> concat(
+      Stream<String> first, Stream<String> second, Stream<String> third) {
+    return Stream.concat(first, Stream.concat(second, third));
+  }
+
+  private static String rate(SpeedResult.Speed speed) {
     double thousands = speed.perSecond().median() / 1000;
+    MedianRange ratio = speed.ratio();
     return (speed.generatorSaturated() ? SATURATED : "")
-        + format(thousands < 100 ? "%.1fk" : "%,.0fk", thousands);
+        + format(thousands < 100 ? "%.1f" : "%,.0f", thousands)
+        + (ratio == null ? "" : format(" (%.2f)", ratio.median()));
   }
 
-  private static String ratio(MedianRange ratio) {
-    return format(" %5.2f (%.2f-%.2f)", ratio.median(), ratio.min(), ratio.max());
+  private static String ratio(@Nullable MedianRange ratio) {
+    return ratio == null
+        ? ABSENT
+        : format("%.2f (%.2f-%.2f)", ratio.median(), ratio.min(), ratio.max());
+  }
+
+  private static String bytes(@Nullable MedianRange bytes) {
+    return bytes == null ? ABSENT : format("%,.1f", bytes.median());
+  }
+
+  private static String overBestPeer(MemoryResult.Footprint footprint) {
+    Double overBest = footprint.overBestPeer();
+    if (overBest == null) {
+      return ABSENT;
+    }
+    String mark =
+        requireNonNullElse(footprint.overRedis(), 0.0) > 1
+            ? ABOVE_REDIS
+            : overBest > 1 ? ABOVE_BEST_PEER : "";
+    return format("%.2f%-3s", overBest, mark);
   }
 }

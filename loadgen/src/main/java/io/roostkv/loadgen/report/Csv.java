@@ -1,11 +1,15 @@
 package io.roostkv.loadgen.report;
 
+import com.google.gson.JsonObject;
+import com.google.gson.JsonPrimitive;
+import io.roostkv.loadgen.bench.BenchmarkResult;
 import io.roostkv.loadgen.size.MissRatioCurves;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -66,6 +70,61 @@ public final class Csv {
               }
             });
     return table(List.of("policy", "maxmemory", "miss_ratio"), rows.stream());
+  }
+
+  /** One row for each number in the JSON, under the same name. A range fills three columns. */
+  public static String of(BenchmarkResult result) {
+    var rows = new ArrayList<List<?>>();
+    result
+        .races()
+        .forEach(race -> addFigures(rows, List.of("speed", race.workload(), ""), race.speeds()));
+    addFigures(rows, List.of("pauses", "", result.keys()), result.pauses());
+    result
+        .memory()
+        .forEach(
+            cell ->
+                addFigures(rows, List.of("memory", cell.shape(), cell.size()), cell.footprints()));
+    return table(
+        List.of("part", "subject", "size", "server", "figure", "value", "min", "max"),
+        rows.stream());
+  }
+
+  private static void addFigures(List<List<?>> rows, List<?> labels, Map<String, ?> byServer) {
+    byServer.forEach(
+        (server, figures) -> addFigures(rows, append(labels, server), "", Json.tree(figures)));
+  }
+
+  private static void addFigures(
+      List<List<?>> rows, List<?> labels, String prefix, JsonObject figures) {
+    figures
+        .asMap()
+        .forEach(
+            (name, figure) -> {
+              if (figure instanceof JsonObject range && range.has("median")) {
+                rows.add(
+                    append(
+                        labels,
+                        prefix + name,
+                        range.get("median").getAsDouble(),
+                        range.get("min").getAsDouble(),
+                        range.get("max").getAsDouble()));
+              } else if (figure instanceof JsonObject group) {
+                addFigures(rows, labels, prefix + name + "_", group);
+              } else {
+                JsonPrimitive value = figure.getAsJsonPrimitive();
+                rows.add(
+                    append(
+                        labels,
+                        prefix + name,
+                        value.isNumber() ? value.getAsDouble() : value,
+                        "",
+                        ""));
+              }
+            });
+  }
+
+  private static List<?> append(List<?> first, Object... more) {
+    return Stream.concat(first.stream(), Stream.of(more)).toList();
   }
 
   private static String table(List<String> header, Stream<List<?>> rows) {

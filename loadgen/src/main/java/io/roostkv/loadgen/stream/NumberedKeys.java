@@ -2,12 +2,11 @@ package io.roostkv.loadgen.stream;
 
 import io.roostkv.hashing.family.HashFamilies;
 
-/**
- * The keys of the uniform stream, for the benchmark, which fills a server in separately measured
- * steps.
- */
+/** The keys of the uniform stream, for the benchmark. */
 public final class NumberedKeys {
-  // With twelve digits, a key has 16 bytes.
+  /** The length of a key: the prefix and twelve digits. */
+  public static final int KEY_BYTES = 16;
+
   private static final String PREFIX = "key:";
 
   private NumberedKeys() {}

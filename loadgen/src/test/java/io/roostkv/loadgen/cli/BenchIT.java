@@ -7,7 +7,7 @@ import com.google.gson.JsonArray;
 import com.google.gson.JsonElement;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
-import io.roostkv.loadgen.bench.Workload;
+import io.roostkv.loadgen.bench.Workloads;
 import io.roostkv.testing.Program;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -21,38 +21,63 @@ import org.junit.jupiter.api.io.TempDir;
 @Tag("slow")
 class BenchIT {
   private static final String QUICK =
-      "loadgen bench --keys 5000 --rounds 2 --round-time 20ms --starts 1";
+      "loadgen bench --keys 5000 --rounds 1 --round-time 10ms --warm-up 1ms --starts 1 --sizes 1000";
 
   @TempDir Path folder;
 
   @Test
-  void measuresEveryWorkloadAndGoesOnWithoutAPeerThatLacksACommand() throws IOException {
+  void measuresEveryPartAndGoesOnWithoutAPeerThatLacksACommand() throws IOException {
     Path json = folder.resolve("bench.json");
+    Path csv = folder.resolve("bench.csv");
     String peer =
         "old="
             + Program.installed("redis-server")
-            + " --bind 127.0.0.1 --port {port} --rename-command HSET ''";
+            + " --bind 127.0.0.1 --port {port} --rename-command HSET '' --rename-command CLUSTER ''";
 
     // Opening ten thousand connections for every round would take most of a minute.
     List<String> workloads =
-        Workload.ALL.names().stream().filter(name -> !name.equals("blocked-10k")).toList();
+        Workloads.ALL.names().stream().filter(name -> !name.equals("blocked-10k")).toList();
 
     Program.Ending ending =
         bench(
-            "--workloads", String.join(",", workloads), "--json", json.toString(), "--peer", peer);
+            "--workloads",
+            String.join(",", workloads),
+            "--json",
+            json.toString(),
+            "--csv",
+            csv.toString(),
+            "--peer",
+            peer);
 
     assertEquals(0, ending.status(), ending.output());
     assertThat(ending.output())
-        .containsPattern("HGET, depth 16 .*\\) +-\n")
-        .contains("Left out of storing fields", "unknown command");
-    JsonArray races =
-        JsonParser.parseString(Files.readString(json)).getAsJsonObject().getAsJsonArray("races");
+        .containsPattern("HGET in hashes of ten .*\\d \\| +- \\|\n")
+        .contains(
+            "old is left out of storing fields",
+            "old is left out of starting (cluster)",
+            "unknown command");
+    JsonObject result = JsonParser.parseString(Files.readString(json)).getAsJsonObject();
+    JsonArray races = result.getAsJsonArray("races");
     assertEquals(workloads.size(), races.size());
     for (JsonElement race : races) {
       JsonObject speeds = race.getAsJsonObject().getAsJsonObject("speeds");
       assertEquals(1, median(speeds, "redis", "ratio"));
       assertThat(median(speeds, "roost", "per_second")).isPositive();
+      assertThat(median(speeds, "roost", "over_best_peer")).isPositive();
+      assertThat(median(speeds, "roost", "allocated_bytes")).isPositive();
     }
+    assertThat(Files.readString(csv))
+        .contains(
+            "pauses,,5000,roost,snapshot_worst_micros,",
+            "pauses,,5000,redis,aof_rewrite_p999_micros,");
+    JsonArray memory = result.getAsJsonArray("memory");
+    // Each of these keys has 48 bytes of its own.
+    JsonObject inDatabases =
+        memory.get(memory.size() - 1).getAsJsonObject().getAsJsonObject("footprints");
+    assertThat(inDatabases.getAsJsonObject("redis").get("bytes_per_key").getAsDouble())
+        .isBetween(48.0, 200.0);
+    assertThat(inDatabases.getAsJsonObject("roost").get("bytes_per_key").getAsDouble())
+        .isGreaterThan(48);
   }
 
   @Test
@@ -82,9 +107,11 @@ class BenchIT {
         Files.exists(Path.of("/proc/self/status"))
             && Runtime.getRuntime().availableProcessors() > 1,
         "bench needs Linux and two cores");
-    return Program.run(
-        Program.roost(
-            Stream.concat(Stream.of(QUICK.split(" ", -1)), Stream.of(options))
-                .toArray(String[]::new)));
+    // No figure here has to be good, and the optimizing compiler would only take time.
+    Stream<String> launcher =
+        Stream.concat(
+            Stream.of("env", "JAVA_OPTS=-XX:TieredStopAtLevel=1"),
+            Stream.of(Program.roost(QUICK.split(" ", -1))));
+    return Program.run(Stream.concat(launcher, Stream.of(options)).toArray(String[]::new));
   }
 }
