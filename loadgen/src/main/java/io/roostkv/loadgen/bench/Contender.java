@@ -110,21 +110,20 @@ final class Contender implements AutoCloseable {
       OptionalLong allocatedBefore = allocatedBytes();
       CpuTime before = process.cpuTime();
 
-      Measurement load =
-          send(
-              run,
-              requests,
-              new Schedule(
-                  Long.MAX_VALUE, plan.roundTime().multipliedBy(workload.turnLength()), 0));
+      var schedule =
+          new Schedule(Long.MAX_VALUE, plan.roundTime().multipliedBy(workload.turnLength()), 0);
+      Measurement load;
+      do {
+        // On a busy machine, a very short turn can be over before its first request is sent.
+        load = send(run, requests, schedule);
+      } while (load.requests() == 0);
       if (workload.keyChoice() == Workload.KeyChoice.SHORT_LIVED) {
         process.await("expire its keys", () -> process.call("DBSIZE").integer() == 0);
       }
       awaitIdle();
 
       CpuTime after = process.cpuTime();
-      if (load.requests() == 0) {
-        throw new RunFailure("no request was sent: give a longer --round-time");
-      }
+
       return new Turn(
           load.requests(),
           load.throughput(),

@@ -132,6 +132,9 @@ final class BenchCommand implements Callable<Integer> {
         new Outputs<>(spec.commandLine(), BenchSummary::of)
             .add(json, result -> Json.text(Json.tree(result)))
             .add(csv, Csv::of);
+    if (roundTime.toMillis() < 1) {
+      throw new IllegalArgumentException("--round-time must be at least 1ms");
+    }
     var plan =
         new BenchmarkPlan(
             servers(),

@@ -49,6 +49,9 @@ class BenchIT {
             "--peer",
             peer);
 
+    assertThat(ending.output().lines())
+        .filteredOn(line -> line.contains(" is left out of "))
+        .allMatch(line -> line.startsWith("old "));
     assertEquals(0, ending.status(), ending.output());
     assertThat(ending.output())
         .containsPattern("HGET in hashes of ten .*\\d \\| +- \\|\n")
