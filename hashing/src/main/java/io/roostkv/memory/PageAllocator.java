@@ -39,7 +39,7 @@ public final class PageAllocator implements AutoCloseable {
   private final AtomicInteger lentPages = new AtomicInteger();
   private final AtomicLong heapBytes = new AtomicLong();
   private final long limitBytes;
-  private final double heapLoadPerByte;
+  private final long heapLimitBytes;
   // Not volatile, as no thread may use the pool while it closes.
   private boolean closed;
 
@@ -56,7 +56,7 @@ public final class PageAllocator implements AutoCloseable {
   /** A pool that also stops lending when the pages' holders take {@code heapLimitBytes}. */
   public PageAllocator(long limitBytes, long heapLimitBytes) {
     this.limitBytes = Math.min(limitBytes / PAGE_BYTES, MAX_PAGES) * PAGE_BYTES;
-    heapLoadPerByte = 1.0 / (double) heapLimitBytes;
+    this.heapLimitBytes = heapLimitBytes;
   }
 
   /** The bytes that are on loan. */
@@ -82,9 +82,13 @@ public final class PageAllocator implements AutoCloseable {
     return heapBytes.get();
   }
 
-  /** The share of the heap's limit that is in use. Nothing is lent while this is 1 or more. */
-  public double heapLoad() {
-    return (double) (heapBytes() + (long) lentPages.get() * HEAP_BYTES_PER_PAGE) * heapLoadPerByte;
+  /** The heap that counts against its limit: what is counted or charged, and the lists of pages. */
+  public long heapUseBytes() {
+    return heapBytes() + (long) lentPages.get() * HEAP_BYTES_PER_PAGE;
+  }
+
+  public long heapLimitBytes() {
+    return heapLimitBytes;
   }
 
   /** Bytes taken from the system, on loan or not. */
@@ -124,7 +128,7 @@ public final class PageAllocator implements AutoCloseable {
 
   /** Counts heap that is yet to be allocated, or throws if it does not fit. */
   synchronized void reserveHeap(long bytes) {
-    if (heapLoad() + (double) bytes * heapLoadPerByte > 1) {
+    if (bytes > heapLimitBytes - heapUseBytes()) {
       throw heapExhausted();
     }
     countHeap(bytes);
@@ -180,7 +184,7 @@ public final class PageAllocator implements AutoCloseable {
     checkOpen();
     if (ASSERTING && refusesInTests.test(this)) {
       throw exhausted();
-    } else if (heapLoad() >= 1) {
+    } else if (heapUseBytes() >= heapLimitBytes) {
       throw heapExhausted();
     }
   }

@@ -5,7 +5,6 @@ import static io.roostkv.memory.Pages.PAGE_BYTES;
 import static io.roostkv.memory.Pages.PAGE_MASK;
 import static io.roostkv.memory.Pages.PAGE_SHIFT;
 
-import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -21,12 +20,10 @@ import java.util.Arrays;
 public class PagedBytes implements ByteSource, AutoCloseable {
   public static final int MAX_BYTES = Integer.MAX_VALUE - PAGE_MASK;
 
-  private static final int MAX_SHORT_RUN_BYTES = 256;
   // From here on, ending in a whole page wastes no more than growing by an eighth would.
   private static final int MIN_PAGED_BYTES = 8 * PAGE_BYTES;
   // A larger block would leave too little of its page for any other.
   private static final int MAX_BLOCK_BYTES = PAGE_BYTES * 3 / 4;
-  private static final int STEP_BYTES = 4 * Long.BYTES;
   private static final long[] NO_PAGES = {};
 
   private final PageAllocator pool;
@@ -72,6 +69,12 @@ public class PagedBytes implements ByteSource, AutoCloseable {
       resize(wanted);
     }
   }
+
+  /**
+   * Called when the pages from number {@code first} on have changed, before any old one goes back
+   * to the pool.
+   */
+  protected void pagesChanged(int first) {}
 
   protected final PageAllocator pool() {
     return pool;
@@ -136,18 +139,9 @@ public class PagedBytes implements ByteSource, AutoCloseable {
 
   @Override
   public final void read(int position, byte[] target, int offset, int length) {
-    if (isShortRun(position, length)) {
-      long from = address(position);
-      for (int done = STEP_BYTES; done < length; done += STEP_BYTES) {
-        readStep(from + done - STEP_BYTES, target, offset + done - STEP_BYTES, STEP_BYTES);
-      }
-      int rest = Math.max(0, length - STEP_BYTES);
-      readStep(from + rest, target, offset + rest, length - rest);
-      return;
-    }
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
-      OFF_HEAP.read(address(position), target, offset, piece);
+      Words.read(address(position), target, offset, piece);
       position += piece;
       offset += piece;
       length -= piece;
@@ -155,18 +149,9 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   }
 
   public final void write(int position, byte[] source, int offset, int length) {
-    if (isShortRun(position, length)) {
-      long to = address(position);
-      for (int done = STEP_BYTES; done < length; done += STEP_BYTES) {
-        writeStep(to + done - STEP_BYTES, source, offset + done - STEP_BYTES, STEP_BYTES);
-      }
-      int rest = Math.max(0, length - STEP_BYTES);
-      writeStep(to + rest, source, offset + rest, length - rest);
-      return;
-    }
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
-      OFF_HEAP.write(address(position), source, offset, piece);
+      Words.write(address(position), source, offset, piece);
       position += piece;
       offset += piece;
       length -= piece;
@@ -239,28 +224,16 @@ public class PagedBytes implements ByteSource, AutoCloseable {
 
   /** Whether the bytes from {@code position} on equal a range of {@code other}. */
   public final boolean matches(int position, byte[] other, int offset, int length) {
-    if (length < Long.BYTES || length > leftInPage(position)) {
-      return matchesPiecewise(position, other, offset, length);
-    }
-    long at = address(position);
-    int last = length - Long.BYTES; // The last word may overlap the one before it.
-    long difference = OFF_HEAP.getLong(at + last) ^ Bits.word(other, offset + last);
-    difference |= OFF_HEAP.getLong(at) ^ Bits.word(other, offset);
-    for (int i = Long.BYTES; i < last; i += Long.BYTES) {
-      difference |= OFF_HEAP.getLong(at + i) ^ Bits.word(other, offset + i);
-    }
-    return difference == 0;
-  }
-
-  private boolean matchesPiecewise(int position, byte[] other, int offset, int length) {
-    int tail = length & -Long.BYTES;
-    for (int i = 0; i < tail; i += Long.BYTES) {
-      if (getLong(position + i) != Bits.word(other, offset + i)) {
+    while (length > 0) {
+      int piece = Math.min(length, leftInPage(position));
+      if (!Words.match(address(position), other, offset, piece)) {
         return false;
       }
+      position += piece;
+      offset += piece;
+      length -= piece;
     }
-    return getStraddling(position + tail, length - tail)
-        == Bits.partialWord(other, offset + tail, length - tail);
+    return true;
   }
 
   /**
@@ -273,22 +246,10 @@ public class PagedBytes implements ByteSource, AutoCloseable {
 
   /** The address of a position, or 0 if it has none. It needs no lock, and may then be stale. */
   public final long peekAddress(int position) {
-    long page = peekPage(position);
+    long[] seen = pages;
+    int index = position >>> PAGE_SHIFT;
+    long page = index < seen.length ? seen[index] : 0;
     return page == 0 ? 0 : page + (position & PAGE_MASK);
-  }
-
-  /**
-   * Makes this array, which must own no memory, a view of the page of {@code source} that holds
-   * {@code position}, and tells whether there is one. It needs no lock. If the source changes, the
-   * view shows other bytes but stays readable.
-   */
-  public final boolean viewPageOf(PagedBytes source, int position) {
-    if (pages.length == 0) {
-      pages = new long[1];
-      capacity = PAGE_BYTES;
-    }
-    pages[0] = source.peekPage(position);
-    return pages[0] != 0;
   }
 
   /** Reads the first {@code length} bytes into the processor's cache, in order. */
@@ -307,6 +268,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     capacity = other.capacity;
     other.pages = NO_PAGES;
     other.capacity = 0;
+    pagesChanged(0);
   }
 
   /** Gives the memory back to the pool, which leaves the array empty and usable. */
@@ -347,6 +309,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
       pages[newPages] = newBlock;
     }
     capacity = wanted;
+    pagesChanged(common);
     // This comes last, so that a reader without the lock cannot find memory that the pool has back.
     pool.giveBack(freed, 0, freed.length);
     giveBackBlock(oldBlock, oldLines);
@@ -358,46 +321,13 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
-  /** The address of the page or block that holds a position, or 0. It needs no lock. */
-  private long peekPage(int position) {
-    long[] seen = pages;
-    int index = position >>> PAGE_SHIFT;
-    return index < seen.length ? seen[index] : 0;
-  }
-
   private static long roundUpToPage(long bytes) {
     return (bytes + PAGE_MASK) & -PAGE_BYTES;
   }
 
-  private long address(int position) {
+  final long address(int position) {
     assert position < capacity;
     return pages[position >>> PAGE_SHIFT] + (position & PAGE_MASK);
-  }
-
-  /** Whether copying a range word by word is quicker than a call. */
-  private static boolean isShortRun(int position, int length) {
-    return length >= Long.BYTES && length <= MAX_SHORT_RUN_BYTES && length <= leftInPage(position);
-  }
-
-  /** Copies 8 to 32 bytes as four words, which may overlap. */
-  private static void readStep(long from, byte[] target, int offset, int length) {
-    int last = length - Long.BYTES;
-    int second = Math.min(last, Long.BYTES);
-    int third = last - second;
-    Bits.putWord(target, offset, OFF_HEAP.getLong(from));
-    Bits.putWord(target, offset + second, OFF_HEAP.getLong(from + second));
-    Bits.putWord(target, offset + third, OFF_HEAP.getLong(from + third));
-    Bits.putWord(target, offset + last, OFF_HEAP.getLong(from + last));
-  }
-
-  private static void writeStep(long to, byte[] source, int offset, int length) {
-    int last = length - Long.BYTES;
-    int second = Math.min(last, Long.BYTES);
-    int third = last - second;
-    OFF_HEAP.putLong(to, Bits.word(source, offset));
-    OFF_HEAP.putLong(to + second, Bits.word(source, offset + second));
-    OFF_HEAP.putLong(to + third, Bits.word(source, offset + third));
-    OFF_HEAP.putLong(to + last, Bits.word(source, offset + last));
   }
 
   private static int leftInPage(int position) {

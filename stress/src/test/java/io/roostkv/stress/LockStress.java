@@ -204,7 +204,7 @@ public final class LockStress {
       long version = locks.version(0);
       long seen = data;
       second.lockOne(0);
-      result.r1 = locks.isUnchangedUnderLock(0, version, exclusiveVersion);
+      result.r1 = locks.hasSameLayout(0, version, exclusiveVersion);
       result.r2 = data == seen;
       second.unlock();
     }

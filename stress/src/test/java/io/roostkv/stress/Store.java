@@ -59,7 +59,7 @@ final class Store {
       for (int number = 0; number < KEYS_PER_STEP; number++) {
         keys.add(nameOf(number), 0, Integer.BYTES);
       }
-      keys.readAhead(0);
+      keys.readAhead(0, /* mayCreate= */ true);
       return IntStream.range(0, KEYS_PER_STEP).allMatch(key -> isRight(key, read(key)))
           ? "right"
           : "wrong";

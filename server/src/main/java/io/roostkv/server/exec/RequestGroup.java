@@ -30,6 +30,7 @@ final class RequestGroup {
   private final int[] firstKeys = new int[2 * ENOUGH_REQUESTS + 1];
   private int size;
   private int database;
+  private boolean writes;
 
   RequestGroup(Resolver resolver, KeyBatch keys) {
     this.resolver = resolver;
@@ -48,7 +49,9 @@ final class RequestGroup {
     try {
       for (int i = 0; i < batch.size(); i++) {
         request.moveTo(batch, i);
-        plans[next++] = batch.hasLargeArgument() ? null : resolver.resolve(request);
+        CommandPlan plan = batch.hasLargeArgument() ? null : resolver.resolve(request);
+        writes |= plan != null && plan.mayChange;
+        plans[next++] = plan;
         firstKeys[next] = keys.size();
       }
     } catch (RuntimeException | OutOfMemoryError e) {
@@ -64,7 +67,7 @@ final class RequestGroup {
   }
 
   void readAhead() {
-    keys.readAhead(database);
+    keys.readAhead(database, writes);
   }
 
   /** The number of batches. */
@@ -99,6 +102,7 @@ final class RequestGroup {
     Arrays.fill(sources, 0, size, null);
     Arrays.fill(batches, 0, size, null);
     size = 0;
+    writes = false;
     keys.clear();
   }
 }

@@ -11,6 +11,7 @@ import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.KeyLookup;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.PendingRecord;
+import io.roostkv.server.shard.RecordStore;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.Shards;
@@ -61,6 +62,8 @@ public final class Entry implements ByteSource {
   private int position;
   private int createdSinceTick;
   private boolean quiet;
+
+  private boolean keptLayout;
 
   // How many of the key's candidate shards the entry may use, from the first on.
   private int choices;
@@ -139,7 +142,7 @@ public final class Entry implements ByteSource {
    */
   public void put(int typeCode, byte[] bytes, int offset, int length, long deadlineMillis) {
     if (home != null
-        && record.store().tryOverwrite(record, typeCode, bytes, offset, length, deadlineMillis)) {
+        && RecordStore.tryOverwrite(record, typeCode, bytes, offset, length, deadlineMillis)) {
       touch();
     } else {
       pending.inline(typeCode, bytes, offset, length, deadlineMillis);
@@ -269,14 +272,14 @@ public final class Entry implements ByteSource {
   /** Looks for a key in all its candidate shards. */
   void seek(Shards shards, Key key) {
     if (!seekFirst(shards, key)) {
-      seekFurther();
+      seekFrom(1);
     }
     choices = key.choices();
   }
 
   /**
    * Looks for a key in its first candidate shard alone, and tells whether it is there. Unless
-   * {@link #seekFurther} follows, the entry stays within that shard, even to create the key.
+   * {@link #seekFrom} follows, the entry stays within that shard, even to create the key.
    */
   boolean seekFirst(Shards shards, Key key) {
     this.shards = shards;
@@ -286,30 +289,52 @@ public final class Entry implements ByteSource {
   }
 
   /**
-   * Does what {@link #seekFirst} would, for a key whose record {@link #record} is on already.
+   * Ends a search of one candidate shard that has been made elsewhere.
    *
-   * @param segment null only if a read without the lock has met a merge, and will be discarded
+   * @param segment that of the record which {@link #record} is on, or null if the key is not there
    */
-  void settleOn(Shards shards, Key key, @Nullable Segment segment) {
+  void settleOn(Shards shards, Key key, int choice, @Nullable Segment segment) {
     this.shards = shards;
     this.key = key;
-    choices = 1;
+    choices = choice == 0 ? 1 : key.choices();
     home = segment;
-    homeShard = key.candidate(0);
+    homeShard = key.candidate(choice);
     position = POSITION_UNKNOWN;
   }
 
-  /** Goes on to the other candidate shards, after {@link #seekFirst} has found nothing. */
-  void seekFurther() {
+  /** Whether a search would end as {@link #settleOn} has been told. This is for assertions. */
+  boolean agreesWithTable(int choice) {
+    Segment segment = shards.segment(shards.indexFor(key.candidate(choice), key));
+    boolean isThere = segment.findQuietly(lookup.begin(key, segment), key) != Table.ABSENT;
+    return home == (isThere ? segment : null);
+  }
+
+  /**
+   * Goes on to the candidate shards from {@code first} on, after the others have lacked the key.
+   */
+  void seekFrom(int first) {
     choices = key.choices();
-    for (int choice = 1; choice < choices; choice++) {
+    for (int choice = first; choice < choices; choice++) {
       if (seekIn(key.candidate(choice))) {
         return;
       }
     }
   }
 
+  /** Starts to watch for anything that could add, move or remove a record. */
+  void watchLayout() {
+    keptLayout = true;
+  }
+
+  /** Whether nothing has done so since {@link #watchLayout}. This ends the watch. */
+  boolean hasKeptLayout() {
+    boolean kept = keptLayout;
+    keptLayout = false;
+    return kept;
+  }
+
   private boolean seekIn(int shard) {
+    keptLayout = false; // A slow search may rekey the table.
     Segment segment = shards.segment(shards.indexFor(shard, key));
     int found = segment.find(lookup.begin(key, segment), key);
     home = found == Table.ABSENT ? null : segment;
@@ -373,6 +398,7 @@ public final class Entry implements ByteSource {
   }
 
   private void writePending() {
+    keptLayout = false;
     try {
       LruLfuClock usage = keyspace.usage();
       if (home != null) {
@@ -393,6 +419,7 @@ public final class Entry implements ByteSource {
     if (home == null) {
       return false;
     }
+    keptLayout = false;
     home.remove(position(home), record, survivor);
     shards.removed(homeShard, 1);
     home = null;

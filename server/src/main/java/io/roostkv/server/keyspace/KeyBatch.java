@@ -35,8 +35,8 @@ public final class KeyBatch {
   }
 
   /** Looks for the keys ahead of their commands. It takes no lock. {@link #clear} must follow. */
-  public void readAhead(int database) {
-    readAhead.run(database, keys, size);
+  public void readAhead(int database, boolean mayCreate) {
+    readAhead.run(database, keys, size, mayCreate);
   }
 
   /** Drops the keys from {@code index} on. */

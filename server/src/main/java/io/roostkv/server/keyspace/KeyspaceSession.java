@@ -3,7 +3,7 @@ package io.roostkv.server.keyspace;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.memory.PageAllocator;
-import io.roostkv.memory.PagedBytes;
+import io.roostkv.server.keyspace.ResolvedKeys.Finding;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.Key;
@@ -42,7 +42,7 @@ public final class KeyspaceSession implements AutoCloseable {
   private final LockSet locks;
   private final ThreadProbeCounts probes;
   private final Entry entry;
-  private final PagedBytes peekedPage;
+  private final ResolvedKeys resolved;
 
   private final DictionaryAccess dictionaries;
   private final Queue<Runnable> afterUnlock = new ArrayDeque<>();
@@ -67,11 +67,12 @@ public final class KeyspaceSession implements AutoCloseable {
     this.replaying = replaying;
     this.readAhead = new ReadAhead(keyspace);
     this.keys = new KeyBatch(keyspace, readAhead);
-    this.peekedPage = new PagedBytes(keyspace.pool());
+
     this.locks = new LockSet(keyspace.locks(), /* givesUp= */ !replaying);
     this.probes = keyspace.observer().probes().newCounts();
     this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::changed);
 
+    this.resolved = new ResolvedKeys(readAhead, entry, probes);
     this.dictionaries = new DictionaryAccess(keyspace, probes);
   }
 
@@ -107,24 +108,13 @@ public final class KeyspaceSession implements AutoCloseable {
       locks.lockOne(key.candidate(0));
     }
     entryDatabase = database;
+    entry.watchLayout();
+    Finding finding = resolved.seekFirst(database, index, key);
     holdsFirstShardOnly =
-        moveToResolved(database, index, key) || entry.seekFirst(keyspace.shards(database), key);
-    entryIsReady = holdsFirstShardOnly || lockAndSeekFurther(key);
-  }
-
-  private boolean moveToResolved(int database, int index, Key key) {
-    if (!readAhead.hasResolved(index, database)
-        || !readAhead.isCurrentUnderLock(index, key.candidate(0))
-        || !readAhead.records(index).view(readAhead.address(index), entry.record()).holds(key)) {
-      return false;
-    }
-    settleOnResolved(index, key);
-    readAhead.countHit(index, entry.record(), probes);
-    return true;
-  }
-
-  private void settleOnResolved(int index, Key key) {
-    entry.settleOn(readAhead.shards(), key, readAhead.shards().peek(readAhead.segment(index)));
+        finding == Finding.PRESENT
+            || (finding == Finding.MUST_SEARCH && entry.seekFirst(keyspace.shards(database), key));
+    entryIsReady =
+        holdsFirstShardOnly || lockAndSeekFurther(index, key, finding == Finding.NOT_THERE);
   }
 
   /**
@@ -133,19 +123,10 @@ public final class KeyspaceSession implements AutoCloseable {
    * expired, and whose stamp is up to date. Until {@link #endPeek} the entry may show any bytes.
    */
   public boolean tryPeek(int database, int index) {
-    Key key = keys.get(index);
     RecordView record = entry.record();
     isPeeking =
-        readAhead.hasResolved(index, database)
-            && record.peek(peekedPage, readAhead.records(index), readAhead.address(index))
-            && keyspace.usage().isCurrent(record.stamp())
-            && readAhead.isCurrent(index, key.candidate(0))
-            && record.isInOnePage()
-            && record.holds(key)
+        resolved.tryPeek(database, index, keys.get(index), keyspace.usage())
             && !(record.hasDeadline() && record.isExpired(nowMillis()));
-    if (isPeeking) {
-      settleOnResolved(index, key);
-    }
     return isPeeking;
   }
 
@@ -155,11 +136,7 @@ public final class KeyspaceSession implements AutoCloseable {
    */
   public boolean endPeek(int index, boolean completed) {
     isPeeking = false;
-    boolean isValid = completed && readAhead.isCurrent(index, keys.get(index).candidate(0));
-    if (isValid) {
-      readAhead.countHit(index, entry.record(), probes);
-    }
-    return isValid;
+    return completed && resolved.confirmPeek(index, keys.get(index));
   }
 
   public boolean isPeeking() {
@@ -170,7 +147,7 @@ public final class KeyspaceSession implements AutoCloseable {
    * Locks the other candidate shards and searches them. Returns false if it had to release the
    * first lock on the way, in which case the key must be looked up again.
    */
-  private boolean lockAndSeekFurther(Key key) {
+  private boolean lockAndSeekFurther(int index, Key key, boolean isResolved) {
     for (int choice = 1; choice < key.choices(); choice++) {
       if (!locks.tryLockFurther(key.candidate(choice))) {
         // Waiting could break the rising order, so start again with all the locks.
@@ -180,7 +157,11 @@ public final class KeyspaceSession implements AutoCloseable {
         return false;
       }
     }
-    entry.seekFurther();
+    Finding second =
+        isResolved && key.choices() > 1 ? resolved.seekSecond(index, key) : Finding.MUST_SEARCH;
+    if (second != Finding.PRESENT) {
+      entry.seekFrom(second == Finding.NOT_THERE ? 2 : 1);
+    }
     return true;
   }
 
@@ -514,7 +495,7 @@ public final class KeyspaceSession implements AutoCloseable {
         runAll(beforeUnlock);
       }
     } finally {
-      locks.unlock();
+      locks.unlock(entry.hasKeptLayout());
     }
   }
 

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.cuckoo.Bucket;
 import io.roostkv.cuckoo.FlatTable;
 import io.roostkv.hashing.memory.Prefetcher;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.lock.Epochs;
 import io.roostkv.server.keyspace.lock.ShardLocks;
 import io.roostkv.server.shard.Database;
@@ -14,31 +15,36 @@ import io.roostkv.server.shard.RecordStore;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.SegmentDirectory;
-import io.roostkv.server.shard.probe.ThreadProbeCounts;
 
 /**
- * Finds the records of a batch's keys before their commands run, and without a lock.
+ * Searches for a batch's keys before their commands run, and without a lock.
  *
- * <p>In a large keyspace a lookup is mostly waiting for two cache misses, one after the other. So
- * each step is taken for all keys before the next, in a loop so short that the processor has many
- * misses in flight:
+ * <p>In a large keyspace a lookup is mostly waiting for cache misses, one after the other. So the
+ * searches advance in rounds. A round fetches the next line of every search, in a loop so short
+ * that the processor has many misses in flight, and then takes each search one step further:
  *
  * <pre>
- * lock versions -> home buckets -> record addresses -> records
- *                                        +-> second buckets, second shards -> records
+ * home bucket -> [second bucket] -> [the same in the second shard] -> record
  * </pre>
  *
- * <p>Most keys are resolved on the way: their record's address is kept, with the version of their
- * shard's lock. If that version still holds when the command runs, it searches no table.
+ * <p>There is a search for each key and each of its first two candidate shards. Its outcome is kept
+ * with the version of that shard's lock, for {@link ResolvedKeys} to check.
  */
 final class ReadAhead implements AutoCloseable {
   /** More keys would leave the cache before their turn. */
   static final int MAX_KEYS = 256;
 
+  /** The outcome of a search that only the locked table can decide. */
+  static final int UNKNOWN = 0;
+
+  /** The outcome of a search that has shown its key not to be there. */
+  static final int ABSENT = -1;
+
   // Data of up to this size stays in the processor's caches, so fetching it early gains nothing.
   private static final long CACHED_BYTES = 256 << 10;
   // The processor fetches the rest of a longer record by itself, as that is read in order.
   private static final int MAX_FETCHED_BYTES = 256;
+  private static final int SEARCHES = 2 * MAX_KEYS;
 
   private final Keyspace keyspace;
   private final ShardLocks locks;
@@ -46,20 +52,23 @@ final class ReadAhead implements AutoCloseable {
   private final Prefetcher prefetcher = new Prefetcher();
   private final Prefetcher scratch = new Prefetcher();
 
-  // By key, for its first candidate shard. An address of 0 means that the key is not resolved.
-  private final long[] versions = new long[MAX_KEYS];
-  private final int[] segments = new int[MAX_KEYS];
-  private final long[] tables = new long[MAX_KEYS];
-  private final int[] hashes = new int[MAX_KEYS];
-  private final long[] buckets = new long[MAX_KEYS];
-  private final int[] addresses = new int[MAX_KEYS];
-  private final long[] records = new long[MAX_KEYS];
-  private final boolean[] displaced = new boolean[MAX_KEYS];
+  // By search. That of a key in its first shard has the key's number.
+  private final long[] versions = new long[SEARCHES];
+  private final int[] segments = new int[SEARCHES];
+  private final long[] tables = new long[SEARCHES];
+  private final int[] hashes = new int[SEARCHES];
+  private final long[] buckets = new long[SEARCHES];
+  private final int[] probes = new int[SEARCHES];
+  private final int[] outcomes = new int[SEARCHES];
+  private final long[] memoryAddresses = new long[SEARCHES];
 
-  private final int[] missing = new int[MAX_KEYS];
+  // The searches that wait for a bucket, and those that have just found an address.
+  private final int[] pending = new int[MAX_KEYS];
+  private final int[] found = new int[MAX_KEYS];
   private int count;
   private int database;
   private long exclusiveVersion;
+  private boolean mayCreate;
   private int recordBytes = 1;
 
   @SuppressWarnings("NullAway.Init") // They are set while the count is above 0.
@@ -74,7 +83,13 @@ final class ReadAhead implements AutoCloseable {
     epoch = keyspace.epochs().newReader();
   }
 
-  void run(int database, Key[] keys, int size) {
+  /** The search for a key in its second candidate shard. */
+  static int secondSearch(int key) {
+    return key + MAX_KEYS;
+  }
+
+  /** If the keys' commands {@code mayCreate} them, it also fetches what creating a key needs. */
+  void run(int database, Key[] keys, int size, boolean mayCreate) {
     forgetFrom(0);
     // The version comes first, because FLUSHDB and SWAPDB replace the shards.
     exclusiveVersion = locks.exclusiveVersion();
@@ -84,21 +99,25 @@ final class ReadAhead implements AutoCloseable {
     }
     epoch.enter();
     this.database = database;
+    this.mayCreate = mayCreate;
     shards = used;
     count = Math.min(size, MAX_KEYS);
     readVersions(keys);
     directory = used.directory().entries();
     prefetcher.clear();
-    findBuckets(keys);
-    boolean pays = count > 1 && keyspace.pool().pageBytes() > CACHED_BYTES;
-    if (pays) {
-      prefetcher.fetch();
+    for (int key = 0; key < count; key++) {
+      start(key, keys[key], keys[key].candidate(0));
+      pending[key] = key;
     }
-    probeBuckets(keys);
-    if (pays) {
+    boolean pays = count > 1 && keyspace.pool().pageBytes() > CACHED_BYTES;
+    for (int waiting = count; ; waiting = advance(keys, waiting)) {
+      if (pays) {
+        prefetcher.fetch();
+      }
       prefetcher.clear();
-      locateRecords();
-      fetchRecords(keys, askForRecords());
+      if (waiting == 0) {
+        return;
+      }
     }
   }
 
@@ -112,46 +131,56 @@ final class ReadAhead implements AutoCloseable {
     }
   }
 
-  /** Whether a key has been resolved. Its record's key must still be compared. */
-  boolean hasResolved(int key, int inDatabase) {
-    return key < count && addresses[key] != 0 && inDatabase == database;
+  boolean covers(int key, int inDatabase) {
+    return key < count && inDatabase == database;
   }
 
-  /** Whether nobody has locked a key's shard since the key was resolved. */
-  boolean isCurrent(int key, int shard) {
-    return locks.isUnchanged(shard, versions[key], exclusiveVersion);
+  /**
+   * The address of the only record that can be the key's, {@link #ABSENT} or {@link #UNKNOWN}. A
+   * second search has an outcome only if the first has ended in {@link #ABSENT}.
+   */
+  int outcome(int search) {
+    return outcomes[search];
   }
 
-  /** Like {@link #isCurrent}, for the thread that has just locked that shard. */
-  boolean isCurrentUnderLock(int key, int shard) {
-    return locks.isUnchangedUnderLock(shard, versions[key], exclusiveVersion);
+  long memoryAddress(int search) {
+    return memoryAddresses[search];
+  }
+
+  int probes(int search) {
+    return probes[search];
+  }
+
+  /** Whether nobody has locked a search's shard since that search began. */
+  boolean isCurrent(int search, int shard) {
+    return locks.isUnchanged(shard, versions[search], exclusiveVersion);
+  }
+
+  /** Whether a search's outcome still holds. It needs the shard's lock. */
+  boolean holdsUnderLock(int search, int shard) {
+    return locks.hasSameLayout(shard, versions[search], exclusiveVersion);
   }
 
   Database shards() {
     return shards;
   }
 
-  /** The index of a resolved key's segment. */
-  int segment(int key) {
-    return segments[key];
+  /** The index of a search's segment. */
+  int segment(int search) {
+    return segments[search];
   }
 
-  RecordStore records(int key) {
-    return requireNonNull(directory.records()[segments[key]]);
+  RecordStore records(int search) {
+    return requireNonNull(directory.records()[segments[search]]);
   }
 
-  int address(int key) {
-    return addresses[key];
+  HashingScheme scheme(int search) {
+    return requireNonNull(directory.schemes()[segments[search]]);
   }
 
-  /** Counts the search that has resolved a key, once its record has turned out to be the key's. */
-  void countHit(int key, RecordView record, ThreadProbeCounts counts) {
-    HashingScheme scheme = requireNonNull(directory.schemes()[segments[key]]);
-    counts.count(scheme.series(), /* hit= */ true, displaced[key] ? 2 : 1);
-    if (key == 0) {
-      // A record's length is not known before it has been fetched, so a recent one stands in.
-      recordBytes = Math.min(record.size(), MAX_FETCHED_BYTES);
-    }
+  /** A record's length is not known before it has been fetched, so a recent one stands in. */
+  void expectRecordsLike(RecordView record) {
+    recordBytes = Math.min(record.size(), MAX_FETCHED_BYTES);
   }
 
   @Override
@@ -160,116 +189,128 @@ final class ReadAhead implements AutoCloseable {
   }
 
   private void readVersions(Key[] keys) {
-    for (int i = 0; i < count; i++) {
-      versions[i] = locks.version(keys[i].candidate(0));
+    for (int key = 0; key < count; key++) {
+      versions[key] = locks.version(keys[key].candidate(0));
     }
   }
 
-  private void findBuckets(Key[] keys) {
-    for (int i = 0; i < count; i++) {
-      Key key = keys[i];
-      int segment = shards.indexFor(key.candidate(0), key);
-      if (segment >= directory.tables().length || directory.records()[segment] == null) {
-        segment = key.candidate(0); // The shard is splitting, and its version will show that.
-      }
-      long table = directory.tables()[segment];
-      segments[i] = segment;
-      tables[i] = table;
-      displaced[i] = false;
-      if (table == FlatTable.NONE) {
-        shards.peekFor(key.candidate(0), key).prefetchSlots(key, prefetcher);
-      } else {
-        hashes[i] = shards.tableHash(key, requireNonNull(directory.schemes()[segment]));
-        buckets[i] = FlatTable.home(table, hashes[i]);
-        prefetcher.add(buckets[i]);
-      }
+  /** Asks for a search's home bucket. */
+  private void start(int search, Key key, int shard) {
+    int segment = shards.indexFor(shard, key);
+    if (!directory.has(segment)) {
+      segment = shard;
+      versions[search] = ShardLocks.NO_VERSION; // The shard has split meanwhile.
+    }
+    long table = directory.tables()[segment];
+    segments[search] = segment;
+    tables[search] = table;
+    probes[search] = 1;
+    if (table == FlatTable.NONE) {
+      shards.peekFor(shard, key).prefetchSlots(key, prefetcher);
+    } else {
+      hashes[search] = shards.tableHash(key, scheme(search));
+      buckets[search] = FlatTable.home(table, hashes[search]);
+      prefetcher.add(buckets[search]);
     }
   }
 
-  private void probeBuckets(Key[] keys) {
-    for (int i = 0; i < count; i++) {
-      addresses[i] =
-          tables[i] == FlatTable.NONE
-              ? shards.peekFor(keys[i].candidate(0), keys[i]).firstProbe(keys[i])
-              : addressIn(i, buckets[i]);
+  /**
+   * Takes each pending search one step further, and returns how many still wait for a bucket. The
+   * lookups of pages have a loop of their own, so that their misses overlap too.
+   */
+  private int advance(Key[] keys, int waiting) {
+    int hits = 0;
+    int left = 0;
+    for (int i = 0; i < waiting; i++) {
+      int search = pending[i];
+      outcomes[search] =
+          tables[search] == FlatTable.NONE
+              ? probeByTable(search, keys[search % MAX_KEYS])
+              : FlatTable.addressIn(tables[search], buckets[search], hashes[search]);
+      // Neither list takes a branch, which could not be predicted.
+      int isHit = -outcomes[search] >>> 31;
+      found[hits] = search;
+      pending[left] = search;
+      hits += isHit;
+      left += 1 - isHit;
     }
-  }
-
-  private int addressIn(int key, long bucket) {
-    return records(key).end() > FlatTable.maxAddress(tables[key])
-        ? 0
-        : FlatTable.addressIn(tables[key], bucket, hashes[key]);
-  }
-
-  private void locateRecords() {
-    RecordStore[] stores = directory.records();
-    for (int i = 0; i < count; i++) {
-      records[i] = requireNonNull(stores[segments[i]]).peekAddress(addresses[i]);
+    for (int i = 0; i < hits; i++) {
+      int search = found[i];
+      memoryAddresses[search] = directory.memoryAddress(segments[search], outcomes[search]);
     }
-  }
-
-  /** Lists the keys that are not resolved as {@link #missing}, and returns their number. */
-  private int askForRecords() {
-    int absent = 0;
-    for (int i = 0; i < count; i++) {
-      if (addresses[i] != 0) {
-        prefetcher.add(records[i], recordBytes);
-      } else {
-        missing[absent++] = i;
-      }
+    for (int i = 0; i < hits; i++) {
+      askForRecord(found[i]);
     }
-    return absent;
-  }
-
-  /** The other places of the missing keys are fetched together with the records of the rest. */
-  private void fetchRecords(Key[] keys, int absent) {
-    for (int i = 0; i < absent; i++) {
-      askForOtherBuckets(missing[i], keys[missing[i]]);
-    }
-    prefetcher.fetch();
-    prefetcher.clear();
-    for (int i = 0; i < absent; i++) {
-      if (!resolveDisplaced(missing[i])) {
-        askForLikelyRecord(keys[missing[i]]);
+    waiting = 0;
+    for (int i = 0; i < left; i++) {
+      int next = goOn(pending[i], keys[pending[i] % MAX_KEYS]);
+      if (next >= 0) {
+        pending[waiting++] = next;
       }
     }
-    prefetcher.fetch();
+    return waiting;
   }
 
-  private void askForOtherBuckets(int index, Key key) {
-    // A new key whose home is full needs its second bucket too.
-    if (tables[index] != FlatTable.NONE
-        && (Bucket.size(buckets[index]) == Bucket.SLOTS
-            || Bucket.hasDisplaced(buckets[index], hashes[index]))) {
-      prefetcher.add(FlatTable.second(tables[index], hashes[index]));
+  private int probeByTable(int search, Key key) {
+    return shards.peekFor(key.candidate(search / MAX_KEYS), key).firstProbe(key);
+  }
+
+  private void askForRecord(int search) {
+    if (memoryAddresses[search] == 0) {
+      outcomes[search] = UNKNOWN;
+      return;
     }
-    if (key.choices() > 1) {
-      shards.peekFor(key.candidate(1), key).prefetchSlots(key, prefetcher);
+    prefetcher.add(memoryAddresses[search], recordBytes);
+    int inPage = PageAllocator.PAGE_BYTES - (outcomes[search] & (PageAllocator.PAGE_BYTES - 1));
+    if (inPage < recordBytes) {
+      records(search).prefetch(outcomes[search] + inPage, recordBytes - inPage, prefetcher);
     }
   }
 
-  private boolean resolveDisplaced(int key) {
-    if (tables[key] == FlatTable.NONE || !Bucket.hasDisplaced(buckets[key], hashes[key])) {
-      return false;
-    }
-    addresses[key] = addressIn(key, FlatTable.second(tables[key], hashes[key]));
-    displaced[key] = true;
-    if (addresses[key] != 0) {
-      records(key).prefetch(addresses[key], recordBytes, prefetcher);
-    }
-    return addresses[key] != 0;
-  }
-
-  /** Asks for the record that a search will probably find, or else for the place of a new one. */
-  private void askForLikelyRecord(Key key) {
-    for (int choice = 0; choice < Math.min(2, key.choices()); choice++) {
-      Segment segment = shards.peekFor(key.candidate(choice), key);
-      int address = segment.guessAddress(key, scratch);
-      if (address != 0) {
-        segment.records().prefetch(address, recordBytes, prefetcher);
-        return;
+  /** Moves on from a bucket that lacks the key. It returns the search that now waits, or -1. */
+  private int goOn(int search, Key key) {
+    long table = tables[search];
+    if (table == FlatTable.NONE) {
+      Segment segment = shards.peekFor(key.candidate(search / MAX_KEYS), key);
+      int guess = segment.guessAddress(key, scratch);
+      if (guess != 0) {
+        segment.records().prefetch(guess, recordBytes, prefetcher);
+        return -1;
       }
+    } else if (probes[search] == 1 && Bucket.hasDisplaced(buckets[search], hashes[search])) {
+      probes[search] = 2;
+      buckets[search] = FlatTable.second(table, hashes[search]);
+      prefetcher.add(buckets[search]);
+      return search;
+    } else {
+      outcomes[search] = ABSENT;
     }
-    shards.peekFor(key.candidate(0), key).records().prefetchEnd(recordBytes, prefetcher);
+    if (search < MAX_KEYS && key.choices() > 1) {
+      return startSecond(search, key);
+    } else if (mayCreate) {
+      askForNewPlace(search % MAX_KEYS, key);
+    }
+    return -1;
+  }
+
+  private int startSecond(int first, Key key) {
+    int search = secondSearch(first);
+    long version = locks.version(key.candidate(1));
+    // Arrays that were replaced before this version was read could be out of date for it.
+    @SuppressWarnings("ReferenceEquality")
+    boolean isSameDirectory = shards.directory().entries() == directory;
+    versions[search] = isSameDirectory ? version : ShardLocks.NO_VERSION;
+    start(search, key, key.candidate(1));
+    return search;
+  }
+
+  /** Most new keys go to their first shard. If their home is full, they need the second bucket. */
+  private void askForNewPlace(int search, Key key) {
+    Segment segment = shards.peekFor(key.candidate(0), key);
+    segment.prefetchSlots(key, prefetcher);
+    segment.records().prefetchEnd(recordBytes, prefetcher);
+    if (tables[search] != FlatTable.NONE && Bucket.size(buckets[search]) == Bucket.SLOTS) {
+      prefetcher.add(FlatTable.second(tables[search], hashes[search]));
+    }
   }
 }

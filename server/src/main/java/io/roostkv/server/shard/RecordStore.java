@@ -32,6 +32,7 @@ public final class RecordStore extends PagedBytes {
   private final DeadlineStats deadlines = new DeadlineStats();
 
   private final DeadlineStats memberDeadlines = new DeadlineStats();
+  private @Nullable Segment listedAs;
   private int end = FIRST_ADDRESS;
   private int garbageBytes;
   // A record whose own parity differs has yet to be saved by the running snapshot.
@@ -42,8 +43,20 @@ public final class RecordStore extends PagedBytes {
     super(pool);
   }
 
+  /** Tells a segment of every change of pages from now on. */
+  void reportTo(Segment segment) {
+    listedAs = segment;
+  }
+
+  @Override
+  protected void pagesChanged(int first) {
+    if (listedAs != null) {
+      listedAs.pagesChanged(first);
+    }
+  }
+
   public RecordView view(int address, RecordView view) {
-    return view.moveTo(this, address);
+    return view.show(this, address);
   }
 
   public OutOfLineValue outOfLine(RecordView record) {
@@ -134,18 +147,18 @@ public final class RecordStore extends PagedBytes {
 
   /**
    * Overwrites a record's value and deadline if that leaves its header as it is, and tells whether
-   * it has.
+   * it has. Without a deadline it does not read the record's store, which saves a cache miss.
    */
-  public boolean tryOverwrite(
+  public static boolean tryOverwrite(
       RecordView old, int typeCode, byte[] value, int offset, int length, long deadlineMillis) {
     if (!old.hasShape(typeCode, length, deadlineMillis != RecordView.NO_DEADLINE)) {
       return false;
     }
-    assert isSaved(old);
+    assert old.store().isSaved(old);
     old.overwriteValue(value, offset);
     if (old.hasDeadline()) {
-      deadlines.remove(old.deadlineMillis());
-      deadlines.add(deadlineMillis);
+      old.store().deadlines.remove(old.deadlineMillis());
+      old.store().deadlines.add(deadlineMillis);
       old.overwriteDeadline(deadlineMillis);
     }
     return true;
@@ -156,7 +169,8 @@ public final class RecordStore extends PagedBytes {
     int size = RecordView.sizeOf(key, pending);
     boolean fits = size <= old.size();
     int address = fits ? old.address() : reserve(size);
-    remove(old, pending.outOfLine);
+    // Growing may have moved the last records.
+    remove(fits ? old : view(old.address(), old), pending.outOfLine);
     if (fits) {
       garbageBytes -= size;
     }
@@ -252,11 +266,6 @@ public final class RecordStore extends PagedBytes {
 
   public DeadlineStats memberDeadlines() {
     return memberDeadlines;
-  }
-
-  /** No record starts at this address or after it. It needs no lock, but may then be stale. */
-  public int end() {
-    return end;
   }
 
   int liveBytes() {

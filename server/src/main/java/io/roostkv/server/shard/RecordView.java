@@ -1,7 +1,9 @@
 package io.roostkv.server.shard;
 
+import io.roostkv.memory.Memory;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
+import io.roostkv.memory.PagedRange;
 
 /**
  * The layout of a record, and a reusable view of one.
@@ -27,7 +29,7 @@ import io.roostkv.memory.PagedBytes;
  * that the true one ends the record. The value of an out-of-line record is a four-byte handle. No
  * field is aligned.
  */
-public final class RecordView {
+public final class RecordView extends PagedRange<RecordStore> {
   public static final long NO_DEADLINE = -1;
 
   /** The number of different type codes that a record can hold. */
@@ -46,10 +48,7 @@ public final class RecordView {
   private static final int TYPE_SHIFT = 28;
   private static final int LONG_TYPE = (1 << 4) - 1;
 
-  @SuppressWarnings("NullAway.Init") // A view is always moved to a record before it is read.
-  private PagedBytes bytes;
-
-  private int address;
+  private boolean isPeeked;
   private int header;
   private int keyLength;
 
@@ -96,51 +95,55 @@ public final class RecordView {
     }
   }
 
-  RecordView moveTo(PagedBytes bytes, int address) {
-    this.bytes = bytes;
-    this.address = address;
-    header = bytes.getInt(address);
-    keyLength = header & LONG_KEY;
-    if (keyLength == LONG_KEY) {
-      keyLength = bytes.getInt(address + HEADER_BYTES);
-    }
+  RecordView show(RecordStore records, int address) {
+    moveTo(records, address);
+    isPeeked = false;
+    readHeader();
     return this;
   }
 
+  /** Moves to a locked record whose place in memory is known. */
+  public void show(RecordStore records, int address, long memoryAddress) {
+    moveTo(records, address, memoryAddress);
+    isPeeked = false;
+    readHeader();
+  }
+
+  /** Whether the record at an address has its header in one page, as reading it unlocked needs. */
+  public static boolean canPeek(int address) {
+    return (address & (PageAllocator.PAGE_BYTES - 1))
+        <= PageAllocator.PAGE_BYTES - HEADER_BYTES - Integer.BYTES;
+  }
+
+  /** The stamp of a record that {@link #canPeek}, or any value if the record has moved. */
+  public static char peekStamp(long memoryAddress) {
+    return Memory.OFF_HEAP.getChar(memoryAddress + Integer.BYTES);
+  }
+
   /**
-   * Moves to a record without its lock, and tells whether its header is within one page. If the
-   * store has changed, the view shows nonsense, so nothing but {@link #stamp} may be read until the
-   * shard's version has been checked.
-   *
-   * @param page an array that owns no memory, through which the record is read
+   * Moves to a record that {@link #canPeek}, without its lock. If the store has changed, the view
+   * shows nonsense, so nothing may be read until the shard's version has been checked.
    */
-  public boolean peek(PagedBytes page, RecordStore records, int address) {
-    int offset = address % PageAllocator.PAGE_BYTES;
-    if (offset + HEADER_BYTES + Integer.BYTES > PageAllocator.PAGE_BYTES
-        || !page.viewPageOf(records, address)) {
-      return false;
-    }
-    moveTo(page, offset);
-    return true;
+  public void peek(RecordStore records, int address, long memoryAddress) {
+    show(records, address, memoryAddress);
+    isPeeked = true;
   }
 
   /** Whether all of a record that has been {@link #peek peeked} at is in its first page. */
   public boolean isInOnePage() {
-    return !isOutOfLine() && size() <= PageAllocator.PAGE_BYTES - address;
+    return !isOutOfLine() && isInPage(size());
   }
 
-  /** The store of a record that is viewed under its lock. It saves a read of the segment. */
-  public RecordStore store() {
-    return (RecordStore) bytes;
+  RecordStore store() {
+    return bytes();
   }
 
   int address() {
-    return address;
+    return position();
   }
 
   public int size() {
     return valueAt()
-        - address
         + valueLength()
         + Long.BYTES * Integer.bitCount(header & (HAS_DEADLINE | HAS_MEMBER_DEADLINE))
         + (header >>> TYPE_SHIFT == LONG_TYPE ? 1 : 0);
@@ -152,12 +155,12 @@ public final class RecordView {
   }
 
   public boolean holds(Key key) {
-    return keyLength == key.length && bytes.matches(keyAt(), key.bytes, key.offset, keyLength);
+    return keyLength == key.length && matches(keyAt(), key.bytes, key.offset, keyLength);
   }
 
   public byte[] key() {
     byte[] key = new byte[keyLength];
-    bytes.read(keyAt(), key, 0, keyLength);
+    read(keyAt(), key, 0, keyLength);
     return key;
   }
 
@@ -173,12 +176,12 @@ public final class RecordView {
 
   /** Replaces the value by one of the same length. */
   void overwriteValue(byte[] source, int offset) {
-    bytes.write(valueAt(), source, offset, valueLength());
+    write(valueAt(), source, offset, valueLength());
   }
 
   /** The record must have a deadline already. */
   void overwriteDeadline(long millis) {
-    bytes.putLong(valueAt() + valueLength(), millis);
+    putLong(valueAt() + valueLength(), millis);
   }
 
   int keyLength() {
@@ -188,7 +191,7 @@ public final class RecordView {
   /** Copies the key to the start of {@code buffer}, or of a larger one, and returns that buffer. */
   byte[] copyKey(byte[] buffer) {
     byte[] target = buffer.length < keyLength ? new byte[keyLength + Long.BYTES] : buffer;
-    bytes.read(keyAt(), target, 0, keyLength);
+    read(keyAt(), target, 0, keyLength);
     return target;
   }
 
@@ -198,7 +201,7 @@ public final class RecordView {
 
   public void readValue(int position, byte[] target, int offset, int length) {
     assert position + length <= valueLength();
-    bytes.read(valueAt() + position, target, offset, length);
+    read(valueAt() + position, target, offset, length);
   }
 
   public boolean isOutOfLine() {
@@ -206,21 +209,21 @@ public final class RecordView {
   }
 
   int handle() {
-    return bytes.getInt(valueAt());
+    return getInt(valueAt());
   }
 
   void setHandle(int handle) {
-    bytes.putInt(valueAt(), handle);
+    putInt(valueAt(), handle);
   }
 
   public char stamp() {
-    return bytes.getChar(address + Integer.BYTES);
+    return getChar(Integer.BYTES);
   }
 
   /** Writes the stamp only if it has changed, so that reading a hot key dirties no cache line. */
   public void setStamp(char stamp) {
     if (stamp != stamp()) {
-      bytes.putChar(address + Integer.BYTES, stamp);
+      putChar(Integer.BYTES, stamp);
     }
   }
 
@@ -230,7 +233,7 @@ public final class RecordView {
 
   void flipParity() {
     header ^= PARITY;
-    bytes.putInt(address, header);
+    putInt(0, header);
   }
 
   public boolean hasDeadline() {
@@ -238,15 +241,15 @@ public final class RecordView {
   }
 
   public long deadlineMillis() {
-    return hasDeadline() ? bytes.getLong(valueAt() + valueLength()) : NO_DEADLINE;
+    return hasDeadline() ? getLong(valueAt() + valueLength()) : NO_DEADLINE;
   }
 
   public long memberDeadlineMillis() {
-    return (header & HAS_MEMBER_DEADLINE) == 0 ? NO_DEADLINE : bytes.getLong(memberDeadlineAt());
+    return (header & HAS_MEMBER_DEADLINE) == 0 ? NO_DEADLINE : getLong(memberDeadlineAt());
   }
 
   void setMemberDeadline(long millis) {
-    bytes.putLong(memberDeadlineAt(), millis);
+    putLong(memberDeadlineAt(), millis);
   }
 
   /** As in Redis, a key still lives during the millisecond of its deadline. */
@@ -263,8 +266,17 @@ public final class RecordView {
         | pending.length << VALUE_LENGTH_SHIFT;
   }
 
+  private void readHeader() {
+    header = getInt(0);
+    keyLength = header & LONG_KEY;
+    if (keyLength == LONG_KEY) {
+      keyLength = getInt(HEADER_BYTES);
+    }
+  }
+
   private int keyAt() {
-    return address + keyOffset(keyLength);
+    assert isPeeked || isCurrent() : "the record has moved";
+    return keyOffset(keyLength);
   }
 
   private int valueAt() {
@@ -276,7 +288,7 @@ public final class RecordView {
   }
 
   private int lastByte() {
-    return bytes.getInt(address + size() - Integer.BYTES) >>> (Integer.SIZE - Byte.SIZE);
+    return getInt(size() - Integer.BYTES) >>> (Integer.SIZE - Byte.SIZE);
   }
 
   private static int keyOffset(int keyLength) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.shard;
 
+import io.roostkv.cuckoo.FlatTable;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.ProbeMeter;
 import io.roostkv.hashing.table.Slot;
@@ -243,13 +244,23 @@ public final class Segment extends SegmentIndex {
   void listIn(SegmentDirectory directory, int index) {
     this.directory = directory;
     this.index = index;
-    tableChanged();
+    records.reportTo(this);
+    pagesChanged(0);
   }
 
   @Override
   void tableChanged() {
     if (directory != null) {
-      directory.set(index, flatTable(), scheme(), records);
+      long table = flatTable();
+      boolean holdsAddresses = records.capacity() <= FlatTable.maxAddress(table);
+      directory.set(index, holdsAddresses ? table : FlatTable.NONE, scheme(), records);
+    }
+  }
+
+  void pagesChanged(int first) {
+    if (directory != null) {
+      tableChanged();
+      directory.setPages(index, records, first);
     }
   }
 

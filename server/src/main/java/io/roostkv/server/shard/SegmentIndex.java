@@ -60,7 +60,9 @@ public abstract class SegmentIndex {
 
   abstract byte[] keyAt(int address);
 
-  /** Called when the table has been replaced, before the old one is freed. */
+  /**
+   * Called when the table's overflow changes, and when it is replaced, before the old one is freed.
+   */
   void tableChanged() {}
 
   /** The position of the search's key, or {@link Table#ABSENT}. It is counted, and may rekey. */
@@ -167,6 +169,7 @@ public abstract class SegmentIndex {
   final void insert(long slot) {
     table().insert(slot);
     size++;
+    recountOverflow(table().overflow());
   }
 
   final void insert(Key key, int address) {
@@ -267,9 +270,14 @@ public abstract class SegmentIndex {
     return Slot.tableHash(key.hashUnder(scheme.function()) * salt);
   }
 
-  /** The table as a {@link FlatTable}, which may be {@link FlatTable#NONE}. */
+  /**
+   * The table as a {@link FlatTable}, which is {@link FlatTable#NONE} if its buckets lack any
+   * entry.
+   */
   final long flatTable() {
-    return table instanceof FlatTable.Source source ? source.flat() : FlatTable.NONE;
+    return table instanceof FlatTable.Source source && table.overflow() == 0
+        ? source.flat()
+        : FlatTable.NONE;
   }
 
   private AuditThrottle auditThrottle() {
@@ -297,6 +305,7 @@ public abstract class SegmentIndex {
     if (overflow != countedOverflow) {
       context.overflow().add(overflow - countedOverflow);
       countedOverflow = overflow;
+      tableChanged();
     }
   }
 

@@ -127,7 +127,7 @@ final class ParallelInserter implements AutoCloseable {
     KeyBatch keys = session.keys();
     try {
       items.forEach(item -> keys.add(item.key, 0, item.key.length));
-      keys.readAhead(items.get(0).database);
+      keys.readAhead(items.get(0).database, /* mayCreate= */ true);
       for (int i = 0; i < items.size(); i++) {
         Item item = items.get(i);
         session.lockKeys(i, i + 1);

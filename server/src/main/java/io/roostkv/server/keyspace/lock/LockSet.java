@@ -90,7 +90,7 @@ public final class LockSet implements AutoCloseable {
         heldCount = 1;
         return true;
       }
-      locks.unlock(shard);
+      locks.unlock(shard, /* keptLayout= */ true);
     }
     ACTIVE.lazySet(this, 0);
     return false;
@@ -153,9 +153,14 @@ public final class LockSet implements AutoCloseable {
   }
 
   public void unlock() {
+    unlock(/* keptLayout= */ false);
+  }
+
+  /** A holder has {@code keptLayout} if it has added, moved and removed no record, and no table. */
+  public void unlock(boolean keptLayout) {
     if (heldCount > 0) {
       for (int i = 0; i < heldCount; i++) {
-        locks.unlock(held[i]);
+        locks.unlock(held[i], keptLayout);
       }
       heldCount = 0;
       ACTIVE.lazySet(this, 0);

@@ -15,7 +15,9 @@ import java.util.function.BooleanSupplier;
  *
  * <p>Layout: each lock has a cache line, with its version and the journal position of its latest
  * write. As in a seqlock, the version is odd while the lock is held. So a thread can read without
- * the lock, and learn afterwards whether anything has changed.
+ * the lock, and learn afterwards whether anything has changed. The version's upper bits count only
+ * the holders that may have added, moved or removed a record, so an address that was found earlier
+ * outlives reads and writes in place.
  *
  * <p>A thread waits for several locks only in rising order, so there is no deadlock. Locks are
  * usually held for well under a microsecond: a waiter spins, and sleeps only behind a rebuild, a
@@ -28,11 +30,15 @@ import java.util.function.BooleanSupplier;
  * there are.
  */
 public final class ShardLocks {
+  /** A version that no check accepts. */
+  public static final long NO_VERSION = -1;
+
   private static final int SPINS = 1000;
   private static final long SLEEP_NANOS = 20_000;
   private static final long TURN_NANOS = 200_000;
   private static final int LONGS_PER_LINE = 8;
   private static final int LATEST_WRITE = 1;
+  private static final int LAYOUT_SHIFT = 16;
   private static final VarHandle LONGS = MethodHandles.arrayElementVarHandle(long[].class);
   private static final AtomicLongFieldUpdater<ShardLocks> EXCLUSIVE =
       AtomicLongFieldUpdater.newUpdater(ShardLocks.class, "exclusive");
@@ -70,9 +76,13 @@ public final class ShardLocks {
     return version(shard) == version && wereFree(version, exclusiveVersion);
   }
 
-  /** Like {@link #isUnchanged}, for a thread that has taken that lock once since then. */
-  public boolean isUnchangedUnderLock(int shard, long version, long exclusiveVersion) {
-    return lines[shard * LONGS_PER_LINE] == version + 1 && wereFree(version, exclusiveVersion);
+  /**
+   * Whether a shard has the same records in the same places as when these versions were read. It
+   * needs that shard's lock.
+   */
+  public boolean hasSameLayout(int shard, long version, long exclusiveVersion) {
+    return lines[shard * LONGS_PER_LINE] >>> LAYOUT_SHIFT == version >>> LAYOUT_SHIFT
+        && wereFree(0, exclusiveVersion);
   }
 
   /**
@@ -107,8 +117,9 @@ public final class ShardLocks {
         && LONGS.compareAndSet(lines, shard * LONGS_PER_LINE, version, version + 1);
   }
 
-  void unlock(int shard) {
-    LONGS.setRelease(lines, shard * LONGS_PER_LINE, lines[shard * LONGS_PER_LINE] + 1);
+  void unlock(int shard, boolean keptLayout) {
+    long next = lines[shard * LONGS_PER_LINE] + 1 + (keptLayout ? 0 : 1 << LAYOUT_SHIFT);
+    LONGS.setRelease(lines, shard * LONGS_PER_LINE, next);
   }
 
   void lockAll(boolean givesUp) {

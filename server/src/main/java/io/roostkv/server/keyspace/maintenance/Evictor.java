@@ -36,6 +36,8 @@ public final class Evictor {
   private static final double ALLOWED_HEAP_LOAD = 0.75;
 
   private final Keyspace keyspace;
+  private final PageAllocator pool;
+  private final long allowedHeapBytes;
   private final LruLfuClock usage;
   private final LongAdder evicted = new LongAdder();
 
@@ -83,6 +85,8 @@ public final class Evictor {
     this.keyspace = keyspace;
     this.walk = new SegmentWalk(keyspace);
     this.usage = keyspace.usage();
+    pool = keyspace.pool();
+    allowedHeapBytes = (long) (ALLOWED_HEAP_LOAD * (double) pool.heapLimitBytes());
     updateAllowance();
   }
 
@@ -103,9 +107,9 @@ public final class Evictor {
    */
   void updateAllowance() {
     exhausted = false;
-    long pool = keyspace.pool().limitBytes();
-    poolAllowedBytes = pool - Math.min(pool / 8, MAX_POOL_RESERVE_BYTES);
-    long limit = Math.min(maxBytes == 0 ? pool : maxBytes, poolAllowedBytes);
+    long most = pool.limitBytes();
+    poolAllowedBytes = most - Math.min(most / 8, MAX_POOL_RESERVE_BYTES);
+    long limit = Math.min(maxBytes == 0 ? most : maxBytes, poolAllowedBytes);
     allowedBytes = withoutReserve(limit, keyspace.balancer().bins());
   }
 
@@ -128,6 +132,14 @@ public final class Evictor {
    * so do the gaps between small blocks.
    */
   public boolean hasRoom(long bytes) {
+    // Every write asks, and nearly always is far from all limits.
+    return (pool.pageBytes() + pool.heapBytes() + bytes <= allowedBytes
+            && pool.heapUseBytes() <= allowedHeapBytes / 2
+            && bytes <= allowedBytes / 2)
+        || hasRoomNearLimit(bytes);
+  }
+
+  private boolean hasRoomNearLimit(long bytes) {
     long wanted = usedBytes() + bytes;
     return fitsPool(bytes)
         && (wanted <= allowedBytes
@@ -145,7 +157,7 @@ public final class Evictor {
    * that share of {@link #allowedBytes}, so that one limit covers both.
    */
   private long usedBytes() {
-    double heapShare = keyspace.pool().heapLoad() / ALLOWED_HEAP_LOAD;
+    double heapShare = (double) pool.heapUseBytes() / (double) allowedHeapBytes;
     return Math.max(keyspace.observer().usedBytes(), (long) (heapShare * (double) allowedBytes));
   }
 
@@ -175,7 +187,7 @@ public final class Evictor {
   }
 
   private boolean fitsPool(long bytes) {
-    return keyspace.pool().pageBytes() + bytes <= poolAllowedBytes;
+    return pool.pageBytes() + bytes <= poolAllowedBytes;
   }
 
   /**
