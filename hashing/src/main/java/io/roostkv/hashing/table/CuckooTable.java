@@ -9,6 +9,7 @@ import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.memory.PagedLines;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -112,17 +113,16 @@ final class CuckooTable extends PagedLines implements Table, FlatTable.Source {
   }
 
   @Override
-  public void copySlots(long[] target) {
-    int count = 0;
+  public void forEachSlot(LongConsumer action) {
     for (int bucket = 0; bucket < buckets; bucket++) {
       long line = line(bucket);
       int lowestHash = lowestHash(bucket);
       for (int index = 0, end = Bucket.size(line); index < end; index++) {
-        target[count++] = slotIn(line, bucket, index, lowestHash);
+        action.accept(slotIn(line, bucket, index, lowestHash));
       }
     }
     for (int i = 0; i < overflow.size(); i++) {
-      target[count++] = overflow.get(i);
+      action.accept(overflow.get(i));
     }
   }
 

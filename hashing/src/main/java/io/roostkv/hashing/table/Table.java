@@ -1,6 +1,7 @@
 package io.roostkv.hashing.table;
 
 import io.roostkv.hashing.memory.Prefetcher;
+import java.util.function.LongConsumer;
 
 /**
  * A set of {@link Slot}s that can be searched by hash.
@@ -55,12 +56,20 @@ public interface Table extends AutoCloseable {
     return (long) positions() * Long.BYTES;
   }
 
+  /** Gives {@code action} every entry, in the order of their positions. */
+  default void forEachSlot(LongConsumer action) {
+    for (int position = 0; position < positions(); position++) {
+      long slot = slotAt(position);
+      if (slot != Slot.EMPTY) {
+        action.accept(slot);
+      }
+    }
+  }
+
   /** Writes every entry to the start of {@code target}, in the order of their positions. */
   default void copySlots(long[] target) {
-    for (int position = 0, count = 0; count < size(); position++) {
-      target[count] = slotAt(position);
-      count += target[count] == Slot.EMPTY ? 0 : 1;
-    }
+    int[] count = {0};
+    forEachSlot(slot -> target[count[0]++] = slot);
   }
 
   /**

@@ -379,6 +379,11 @@ public abstract class SegmentIndex {
 
   private @Nullable FloodEvent fill(Table fresh, HashingScheme next, boolean audited) {
     boolean rehash = next.function() != scheme.function();
+    if (!rehash && !audited && size > 0) {
+      // Growing makes no garbage, so that filling a server seldom wakes the collector.
+      table().forEachSlot(fresh::insert);
+      return null;
+    }
     int checkpoint = audited ? FIRST_CHECKPOINT : Integer.MAX_VALUE;
     for (long slot : slots()) {
       fresh.insert(rehash ? rehashed(Slot.address(slot), next) : slot);
