@@ -21,9 +21,6 @@ enum Kind {
   STREAM,
   FILTER;
 
-  // A group, a consumer, four pending entries and the header take the place of so many entries.
-  private static final int STREAM_OVERHEAD = 11;
-
   boolean isHash() {
     return this == HASH || this == EXPIRING_HASH;
   }
@@ -44,7 +41,7 @@ enum Kind {
   }
 
   private List<List<String>> value(String key, Shape shape) {
-    int count = shape.elements;
+    int count = count(shape);
     IntFunction<Stream<String>> element = i -> Stream.of(shape.element(i));
     return switch (this) {
       case STRING -> List.of(List.of("SET", key, "7".repeat(stringLength(shape))));
@@ -68,7 +65,7 @@ enum Kind {
               List.of("HPEXPIRE", key, "1", "FIELDS", "1", shape.element(3)));
       case SORTED_SET ->
           List.of(command(count, i -> Stream.of("" + i, shape.element(i)), "ZADD", key));
-      case STREAM -> stream(key, shape);
+      case STREAM -> stream(key, shape, count);
       case FILTER ->
           // The first layer is full, so that the next item needs another.
           List.of(
@@ -83,18 +80,32 @@ enum Kind {
     };
   }
 
+  /** The number of elements. When a value is full, its limit in bytes decides that. */
+  private int count(Shape shape) {
+    if (shape != Shape.FULL) {
+      return shape.elements;
+    }
+    return switch (this) {
+      case LIST -> 62;
+      case SET -> 124;
+      case HASH, EXPIRING_HASH -> 120;
+      case STREAM -> 52;
+      default -> shape.elements;
+    };
+  }
+
   private static int stringLength(Shape shape) {
     return switch (shape) {
       case ABSENT, PACKED -> shape.elements;
       case FULL -> Entry.MAX_INLINE_BYTES;
-      case LARGE -> 2 * Entry.MAX_INLINE_BYTES;
+      case PAGED, LARGE -> 2 * Entry.MAX_INLINE_BYTES;
       case WIDE, SPLITTING -> 100_000;
     };
   }
 
-  private static List<List<String>> stream(String key, Shape shape) {
+  private static List<List<String>> stream(String key, Shape shape, int count) {
     var commands = new ArrayList<List<String>>();
-    for (int i = 1; i <= shape.elements - (shape == Shape.FULL ? STREAM_OVERHEAD : 0); i++) {
+    for (int i = 1; i <= count; i++) {
       commands.add(List.of("XADD", key, i + "-1", "field", shape.element(i)));
     }
     commands.add(List.of("XGROUP", "CREATE", key, "readers", "0"));

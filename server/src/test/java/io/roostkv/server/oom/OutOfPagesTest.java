@@ -51,10 +51,12 @@ class OutOfPagesTest {
   @CsvSource({
     "LASTING, ABSENT",
     "LASTING, PACKED",
+    "LASTING, PAGED",
     "LASTING, WIDE",
     "LASTING, SPLITTING",
     "BRIEF, FULL",
     "BRIEF, LARGE",
+    "DURING_SNAPSHOT, PAGED",
     "DURING_SNAPSHOT, LARGE",
     "DURING_SNAPSHOT, WIDE"
   })

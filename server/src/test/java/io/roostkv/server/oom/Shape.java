@@ -4,10 +4,12 @@ package io.roostkv.server.oom;
 enum Shape {
   ABSENT(0, 8),
   PACKED(8, 8),
-  /** Packed, but one more element makes it large. */
-  FULL(128, 8),
+  /** Packed, but one more element makes it large. Its {@link Kind} says how many that takes. */
+  FULL(128, 65),
+  /** A hash that is packed, but too long for its record. */
+  PAGED(280, 60),
   /** Large, with many elements in each page. */
-  LARGE(200, 40),
+  LARGE(200, 70),
   /** Large, with elements so long that writing any one of them takes a page. */
   WIDE(8, 4200),
   /** So large that its hash table is about to split in two. Only commands that add meet it. */

@@ -29,7 +29,11 @@ record WriteCase(Kind kind, List<String> preparation, String subject) {
   }
 
   boolean runsOn(Shape shape) {
-    return shape != Shape.SPLITTING || (kind.hasHashTable() && subject.contains("{new2}"));
+    return switch (shape) {
+      case PAGED -> kind.isHash();
+      case SPLITTING -> kind.hasHashTable() && subject.contains("{new2}");
+      default -> true;
+    };
   }
 
   boolean hasSecondKey() {

@@ -23,6 +23,7 @@ import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.type.list.ListValue;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.members.MembersType;
+import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.string.StringValue;
 import io.roostkv.server.type.zset.SortedSetValue;
 import io.roostkv.testing.TestClock;
@@ -68,7 +69,7 @@ class ValueMemoryTest {
 
   @Test
   void fieldsStoredBeforePagesRanOutStillExpire() {
-    fill(HASH, 200);
+    fill(HASH, 600);
     takeAllPagesBut(3);
     assertThrows(
         OutOfPagesException.class,
@@ -76,43 +77,44 @@ class ValueMemoryTest {
             edit(
                 HASH,
                 hash ->
-                    IntStream.range(200, 9999)
-                        .forEach(i -> hash.put(name(i), name(i), deadlineMillis))));
-    assertThat(read(HASH).size()).isGreaterThan(200);
+                    IntStream.range(600, 9999)
+                        .forEach(i -> hash.put(element(i), element(i), deadlineMillis))));
+    assertThat(read(HASH).size()).isGreaterThan(600);
     passDeadline();
-    assertEquals(200, read(HASH).size());
+    assertEquals(600, read(HASH).size());
   }
 
   @Test
   void aFieldGetsNoDeadlineThatItsKeyHasNoRoomToNote() {
-    fill(HASH, 200);
+    fill(HASH, 600);
     takeAllPagesBut(0);
     assertThrows(
         OutOfPagesException.class,
-        () -> edit(HASH, hash -> hash.setDeadline(name(0), deadlineMillis)));
-    assertEquals(Entry.NO_DEADLINE, read(HASH).deadlineOf(name(0)));
+        () -> edit(HASH, hash -> hash.setDeadline(element(0), deadlineMillis)));
+    assertEquals(Entry.NO_DEADLINE, read(HASH).deadlineOf(element(0)));
   }
 
   @Test
   void aKeyForgetsItsMemberDeadlineWithTheLastField() {
-    fill(HASH, 200);
+    fill(HASH, 600);
     edit(
         HASH,
-        hash -> IntStream.range(0, 3).forEach(i -> hash.setDeadline(name(i), deadlineMillis)));
+        hash -> IntStream.range(0, 3).forEach(i -> hash.setDeadline(element(i), deadlineMillis)));
     edit(HASH, hash -> hash.remove(name(0)));
-    edit(HASH, hash -> hash.put(name(1), name(1)));
+    edit(HASH, hash -> hash.put(element(1), element(1)));
     assertEquals(deadlineMillis, entry().memberDeadlineMillis());
-    edit(HASH, hash -> hash.setDeadline(name(2), Entry.NO_DEADLINE));
+    edit(HASH, hash -> hash.setDeadline(element(2), Entry.NO_DEADLINE));
     assertEquals(Entry.NO_DEADLINE, entry().memberDeadlineMillis());
   }
 
   @Test
   void aSweepThatRunsOutOfPagesReportsWhatItRemoved() {
     fill(HASH, 8000);
-    edit(HASH, hash -> hash.setDeadline(name(0), deadlineMillis));
+    edit(HASH, hash -> hash.setDeadline(element(0), deadlineMillis));
     edit(
         HASH,
-        hash -> IntStream.range(1, 99).forEach(i -> hash.setDeadline(name(i), deadlineMillis + 1)));
+        hash ->
+            IntStream.range(1, 99).forEach(i -> hash.setDeadline(element(i), deadlineMillis + 1)));
     OutOfLineValue view = entry().outOfLine().share(new AtomicLong());
     // The most overdue segment is then the only one that needs no copy.
     edit(HASH, hash -> hash.prepareRemoval(name(0)));
@@ -162,7 +164,7 @@ class ValueMemoryTest {
     IntStream numbers = IntStream.range(from, to);
     switch (type) {
       case "string" -> numbers.forEach(i -> StringValue.write(entry(), 20 * i, name(i), 0, 1));
-      case "hash" -> edit(HASH, hash -> numbers.forEach(i -> hash.put(name(i), name(i))));
+      case "hash" -> edit(HASH, hash -> numbers.forEach(i -> hash.put(element(i), element(i))));
       case "list" -> {
         var list = new ListValue(session, entry());
         list.remove(0, from);
@@ -216,5 +218,9 @@ class ValueMemoryTest {
 
   private static byte[] name(int number) {
     return ("member:" + number).getBytes(US_ASCII);
+  }
+
+  private static Element element(int number) {
+    return Element.of(name(number));
   }
 }

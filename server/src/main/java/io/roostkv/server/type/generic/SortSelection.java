@@ -34,10 +34,9 @@ sealed interface SortSelection extends AutoCloseable {
   static SortSelection of(Call call, SortOptions options) {
     Entry entry = call.read(0);
     if (!entry.exists() || entry.typeCode() == ListType.LIST.code()) {
-      return of(call, options, new ListValue(call.keyspace(), entry), 0);
+      return of(call, options, new ListValue(call.keyspace(), entry));
     } else if (entry.typeCode() == SortedSetType.ZSET.code()) {
-      return of(
-          call, options, new SortedSetValue(call.keyspace(), entry), SortedSetValue.SCORE_BYTES);
+      return of(call, options, new SortedSetValue(call.keyspace(), entry));
     } else if (entry.typeCode() != SetType.SET.code()) {
       throw CommandException.wrongType();
     }
@@ -56,19 +55,18 @@ sealed interface SortSelection extends AutoCloseable {
         : new OfSet(set, range);
   }
 
-  private static SortSelection of(
-      Call call, SortOptions options, Sequence sequence, int prefixBytes) {
+  private static SortSelection of(Call call, SortOptions options, Sequence sequence) {
     var all = new IndexRange(0, sequence.size());
     boolean backwards = options.descending && !options.sorts;
     IndexRange range = all.limit(options.offset, options.limit, backwards);
     return options.sorts
         ? new Sorted(call, options, range, /* isSet= */ false)
-            .fill(new OfSequence(sequence, prefixBytes, all, backwards)::forEach)
-        : new OfSequence(sequence, prefixBytes, range, backwards);
+            .fill(new OfSequence(sequence, all, backwards)::forEach)
+        : new OfSequence(sequence, range, backwards);
   }
 
   /** A range of a list or a sorted set, as it is stored. */
-  record OfSequence(Sequence sequence, int prefixBytes, IndexRange range, boolean backwards)
+  record OfSequence(Sequence sequence, IndexRange range, boolean backwards)
       implements SortSelection {
     @Override
     public long size() {
@@ -81,7 +79,7 @@ sealed interface SortSelection extends AutoCloseable {
           range.first(backwards),
           range.count(),
           backwards,
-          element -> visitor.accept(element.bytes(prefixBytes)));
+          element -> visitor.accept(element.bytes()));
     }
   }
 

@@ -21,6 +21,7 @@ import io.roostkv.server.type.common.ExpiryConditions;
 import io.roostkv.server.type.common.ExpiryOption;
 import io.roostkv.server.type.members.MemberCommands;
 import io.roostkv.server.type.members.Members;
+import io.roostkv.server.type.packed.Element;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -103,16 +104,17 @@ final class FieldExpiryCommands {
 
     /** Returns the reply for the field. */
     long apply(Members hash, byte[] field, LongPredicate allowed) {
-      long current = hash.deadlineOf(field);
+      Element name = Element.of(field);
+      long current = hash.deadlineOf(name);
       if (current == Members.ABSENT
           || (!removes && current == Entry.NO_DEADLINE && deadlineMillis == Entry.NO_DEADLINE)) {
         return current;
       } else if (!allowed.test(current)) {
         return REFUSED;
       } else if (removes) {
-        hash.remove(field);
+        hash.remove(name);
       } else {
-        hash.setDeadline(field, deadlineMillis);
+        hash.setDeadline(name, deadlineMillis);
       }
       changed.add(field);
       return removes ? REMOVED : CHANGED;
@@ -182,11 +184,11 @@ final class FieldExpiryCommands {
   }
 
   private static void httl(Call call, ExpiryOption form) {
-    Members hash = MemberCommands.read(call, 0, HASH);
+    Members hash = MemberCommands.read(call, HASH);
     List<byte[]> fields = FieldOptions.plain(call).fields();
     call.reply().array(fields.size());
     for (byte[] field : fields) {
-      long deadline = hash.deadlineOf(field);
+      long deadline = hash.deadlineOf(Element.of(field));
       call.reply().integer(deadline < 0 ? deadline : form.expressRoundedUp(deadline, call));
     }
   }
@@ -255,12 +257,14 @@ final class FieldExpiryCommands {
                 return false;
               }
               for (int i = 0; i < words.size(); i += 2) {
+                Element field = Element.of(words.get(i));
+                Element value = Element.of(words.get(i + 1));
                 if (removes) {
-                  hash.remove(words.get(i));
+                  hash.remove(field);
                 } else if (keeps) {
-                  hash.update(words.get(i), words.get(i + 1));
+                  hash.update(field, value);
                 } else {
-                  hash.put(words.get(i), words.get(i + 1), deadlineMillis);
+                  hash.put(field, value, deadlineMillis);
                 }
               }
               return true;

@@ -15,8 +15,8 @@ import static io.roostkv.server.type.common.Checks.arityErrorIf;
 import static io.roostkv.server.type.common.Declare.reader;
 import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.hash.HashType.HASH;
-import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.util.Objects.requireNonNullElse;
+import static io.roostkv.server.type.members.MemberCommands.argument;
+import static io.roostkv.server.type.members.MemberCommands.reply;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -26,10 +26,10 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
-import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.type.common.Floats;
 import io.roostkv.server.type.members.MemberCommands;
 import io.roostkv.server.type.members.Members;
+import io.roostkv.server.type.packed.Element;
 import java.math.BigDecimal;
 import java.util.function.UnaryOperator;
 
@@ -66,18 +66,18 @@ final class HashCommands {
               .handledBy(HashCommands::hincrbyfloat),
           reader("HGET key field", "Returns a field's value.")
               .flags(FAST)
-              .handledBy(call -> call.reply().bulkOrNil(hash(call).get(call.bytes(2)))),
+              .handledBy(call -> reply(call, hash(call).get(argument(call, 2)))),
           reader("HMGET key field [field ...]", "Returns several fields' values.")
               .flags(FAST)
               .handledBy(HashCommands::hmget),
           Command.of("HEXISTS key field", "Tells whether a field exists.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
-              .handledBy(call -> call.reply().integer(hash(call).contains(call.bytes(2)))),
+              .handledBy(call -> call.reply().integer(hash(call).contains(argument(call, 2)))),
           Command.of("HSTRLEN key field", "Returns the length of a field's value.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
-              .handledBy(call -> call.reply().integer(hash(call).lengthOf(call.bytes(2)))),
+              .handledBy(call -> call.reply().integer(hash(call).lengthOf(argument(call, 2)))),
           Command.of("HLEN key", "Counts the fields.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
@@ -110,7 +110,7 @@ final class HashCommands {
         hash -> {
           long added = 0;
           for (int i = 2; i < call.size(); i += 2) {
-            added += hash.put(call.bytes(i), call.bytes(i + 1)) ? 1 : 0;
+            added += hash.put(argument(call, i), argument(call, i + 1)) ? 1 : 0;
           }
           return added;
         });
@@ -122,28 +122,32 @@ final class HashCommands {
   }
 
   private static void hsetnx(Call call) {
-    byte[] field = call.bytes(2);
+    Element field = argument(call, 2);
     boolean added =
         MemberCommands.edit(
-            call, HASH, hash -> !hash.contains(field) && hash.put(field, call.bytes(3)));
+            call, HASH, hash -> !hash.contains(field) && hash.put(field, argument(call, 3)));
     call.reply().integer(added);
   }
 
   private static void hincrby(Call call) {
     long increment = call.integer(3);
-    byte[] sum = update(call, value -> add(value, increment));
-    call.reply().integer(Decimal.parse(sum, 0, sum.length));
+    call.reply().integer(update(call, value -> add(value, increment)).integer());
   }
 
-  private static byte[] add(byte[] value, long increment) {
-    try {
-      long sum = Math.addExact(Decimal.parse(value, 0, value.length), increment);
-      return Long.toString(sum).getBytes(US_ASCII);
-    } catch (NumberFormatException e) {
+  private static Element add(Element value, long increment) {
+    if (!value.isInteger()) {
       throw new CommandException("ERR hash value is not an integer");
+    }
+    try {
+      return Element.of(Math.addExact(value.integer(), increment));
     } catch (ArithmeticException e) {
       throw new CommandException("ERR increment or decrement would overflow");
     }
+  }
+
+  private static Element add(Element value, BigDecimal increment) {
+    return Element.of(
+        Floats.add(Floats.parse(value.toArray(), "ERR hash value is not a float"), increment));
   }
 
   private static void hincrbyfloat(Call call) {
@@ -151,10 +155,7 @@ final class HashCommands {
     if (increment == null) {
       throw new CommandException("ERR value is NaN or Infinity");
     }
-    byte[] sum =
-        update(
-            call,
-            value -> Floats.add(Floats.parse(value, "ERR hash value is not a float"), increment));
+    byte[] sum = update(call, value -> add(value, increment)).toArray();
     // Servers before Redis 7.4 lack HSETEX, so it is used only if there can be a deadline to keep.
     if (call.isPropagating() && call.entry(0).memberDeadlineMillis() != Entry.NO_DEADLINE) {
       call.propagateAs("HSETEX", call.bytes(1), "KEEPTTL", "FIELDS", 1, call.bytes(2), sum);
@@ -165,13 +166,14 @@ final class HashCommands {
   }
 
   /** Replaces a field's number, which is 0 if it is absent, and returns the new one. */
-  private static byte[] update(Call call, UnaryOperator<byte[]> change) {
-    byte[] field = call.bytes(2);
+  private static Element update(Call call, UnaryOperator<Element> change) {
+    Element field = argument(call, 2);
     return MemberCommands.edit(
         call,
         HASH,
         hash -> {
-          byte[] value = change.apply(requireNonNullElse(hash.get(field), new byte[] {'0'}));
+          Element old = hash.get(field);
+          Element value = change.apply(old == null ? Element.of(0) : old);
           hash.update(field, value);
           return value;
         });
@@ -180,7 +182,9 @@ final class HashCommands {
   private static void hmget(Call call) {
     Members hash = hash(call);
     call.reply().array(call.size() - 2);
-    call.argumentsFrom(2).forEach(field -> call.reply().bulkOrNil(hash.get(field)));
+    for (int i = 2; i < call.size(); i++) {
+      reply(call, hash.get(argument(call, i)));
+    }
   }
 
   private static void hkeys(Call call) {
@@ -192,7 +196,7 @@ final class HashCommands {
   private static void hvals(Call call) {
     Members hash = hash(call);
     call.reply().array(hash.size());
-    hash.forEach((field, value) -> call.reply().bulk(value));
+    hash.forEach((field, value) -> reply(call, value));
   }
 
   private static void hgetall(Call call) {
@@ -200,8 +204,8 @@ final class HashCommands {
     call.reply().map(hash.size());
     hash.forEach(
         (field, value) -> {
-          call.reply().bulk(field);
-          call.reply().bulk(value);
+          reply(call, field);
+          reply(call, value);
         });
   }
 
@@ -218,6 +222,6 @@ final class HashCommands {
   }
 
   private static Members hash(Call call) {
-    return MemberCommands.read(call, 0, HASH);
+    return MemberCommands.read(call, HASH);
   }
 }

@@ -12,6 +12,7 @@ import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.members.MembersType;
+import io.roostkv.server.type.packed.Element;
 import java.io.IOException;
 import java.util.List;
 
@@ -44,7 +45,9 @@ public final class HashType extends MembersType {
     boolean fitsListpack =
         hash.roughSize() <= MAX_LISTPACK_ENTRIES
             && hash.allMatch(
-                field -> Math.max(field.length, hash.lengthOf(field)) <= MAX_LISTPACK_VALUE_BYTES);
+                field ->
+                    Math.max(field.length, hash.lengthOf(Element.of(field)))
+                        <= MAX_LISTPACK_VALUE_BYTES);
     return !fitsListpack
         ? "hashtable"
         : entry.memberDeadlineMillis() == Entry.NO_DEADLINE ? "listpack" : "listpackex";
@@ -78,8 +81,8 @@ public final class HashType extends MembersType {
         this,
         (field, itsValue, deadline) -> {
           out.length(deadline == Entry.NO_DEADLINE ? 0 : deadline - earliest + 1);
-          out.string(field);
-          out.string(itsValue);
+          out.string(field, field.length());
+          out.string(itsValue, itsValue.length());
         });
   }
 
@@ -108,7 +111,7 @@ public final class HashType extends MembersType {
 
   private static void readExpiring(Members hash, BufferedInput in) throws IOException {
     long earliest = in.littleEndian(Long.BYTES);
-    for (long left = RdbDecoder.length(in); left != 0; left--) {
+    for (long left = readSize(hash, in); left != 0; left--) {
       long offset = RdbDecoder.length(in);
       byte[] field = RdbDecoder.string(in);
       byte[] value = RdbDecoder.string(in);
@@ -133,7 +136,7 @@ public final class HashType extends MembersType {
   }
 
   private static void readValkeys(Members hash, BufferedInput in) throws IOException {
-    for (long left = RdbDecoder.length(in); left != 0; left--) {
+    for (long left = readSize(hash, in); left != 0; left--) {
       byte[] field = RdbDecoder.string(in);
       byte[] value = RdbDecoder.string(in);
       long deadline = in.littleEndian(Long.BYTES);

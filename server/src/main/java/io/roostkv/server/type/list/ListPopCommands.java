@@ -183,7 +183,7 @@ final class ListPopCommands {
       return;
     }
     long index = fromEnd ? source.size() - 1 : 0;
-    byte[] element = source.at(index).bytes(0);
+    byte[] element = source.at(index).bytes();
     if (call.key(0).hasSameBytesAs(call.key(1))) {
       ListCommands.edit(
           call,

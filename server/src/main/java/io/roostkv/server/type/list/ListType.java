@@ -11,7 +11,6 @@ import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.sequence.Elements;
-import io.roostkv.server.type.sequence.Sequence;
 import java.io.IOException;
 import java.util.List;
 
@@ -32,7 +31,7 @@ public final class ListType extends ValueType {
 
   @Override
   public void write(StoredValue value, RdbEncoder out) {
-    Elements elements = Sequence.elementsOf(value);
+    Elements elements = ListValue.FORMAT.elementsOf(value);
     out.length(elements.size());
     elements.forEach(0, elements.size(), false, element -> out.string(element, element.length()));
   }

@@ -3,23 +3,33 @@ package io.roostkv.server.type.list;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.ElementTree;
 import io.roostkv.server.type.sequence.Sequence;
+import io.roostkv.server.type.sequence.SequenceFormat;
 import org.jspecify.annotations.Nullable;
 
-/** A list, whose elements are stored as they are. */
+/** A list. */
 public final class ListValue extends Sequence {
+  // Each write copies a packed list whole, which limits its bytes. Its elements cost no time.
+  static final SequenceFormat FORMAT =
+      new SequenceFormat(
+          ListType.LIST.code(),
+          /* hasSortKeys= */ false,
+          Integer.MAX_VALUE,
+          PageAllocator.PAGE_BYTES);
+
   private final PageAllocator pool;
 
   /** An entry's list, or an empty one if the entry is null or does not exist. */
   public ListValue(KeyspaceSession keyspace, @Nullable Entry entry) {
-    super(ListType.LIST.code(), entry);
+    super(FORMAT, entry);
     pool = keyspace.pool();
   }
 
   public void insert(long index, byte[] bytes, int offset, int length) {
-    insertElement(index, bytes, offset, length);
+    insertElement(index, 0, Element.of(bytes, offset, length));
   }
 
   public void add(byte[] element) {
@@ -27,12 +37,12 @@ public final class ListValue extends Sequence {
   }
 
   public void set(long index, byte[] element) {
-    replaceElement(index, index, element);
+    replaceElement(index, index, 0, Element.of(element));
   }
 
   /** Moves an element to before another, or to the end. */
   public void move(long from, long to) {
-    replaceElement(from, to, at(from).bytes(0));
+    replaceElement(from, to, 0, at(from).element());
   }
 
   /**
@@ -41,9 +51,10 @@ public final class ListValue extends Sequence {
    */
   public long indexOf(byte[] wanted, long first, long count, boolean backwards) {
     if (count > 0) {
+      Element element = Element.of(wanted);
       Cursor cursor = at(first);
       for (long seen = 0; seen < count; seen++, cursor.step(backwards)) {
-        if (cursor.matches(0, wanted)) {
+        if (cursor.matches(element)) {
           return backwards ? first - seen : first + seen;
         }
       }

@@ -4,6 +4,7 @@ import io.roostkv.server.keyspace.Dictionary;
 import io.roostkv.server.keyspace.DictionaryAccess;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.shard.DeadlineStats;
+import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.string.StringValue;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
@@ -18,25 +19,25 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
   }
 
   @Override
-  public byte @Nullable [] get(byte[] member) {
-    Entry entry = dictionaries.member(dictionary, member, false);
-    return entry.exists() ? StringValue.toArray(entry) : null;
+  public @Nullable Element get(Element member) {
+    Entry entry = entryOf(member, false);
+    return entry.exists() ? Element.of(StringValue.toArray(entry)) : null;
   }
 
   @Override
-  public int lengthOf(byte[] member) {
-    return StringValue.length(dictionaries.member(dictionary, member, false));
+  public int lengthOf(Element member) {
+    return StringValue.length(entryOf(member, false));
   }
 
   @Override
-  public long deadlineOf(byte[] member) {
-    Entry entry = dictionaries.member(dictionary, member, false);
+  public long deadlineOf(Element member) {
+    Entry entry = entryOf(member, false);
     return entry.exists() ? entry.deadlineMillis() : Members.ABSENT;
   }
 
   @Override
-  public void setDeadline(byte[] member, long deadlineMillis) {
-    Entry entry = dictionaries.member(dictionary, member, true);
+  public void setDeadline(Element member, long deadlineMillis) {
+    Entry entry = entryOf(member, true);
     long before = entry.deadlineMillis();
     entry.setDeadline(deadlineMillis);
     deadlineChanged(before, deadlineMillis);
@@ -58,18 +59,18 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
   }
 
   @Override
-  public boolean put(byte[] member, byte[] value, long deadlineMillis) {
-    Entry entry = dictionaries.member(dictionary, member, true);
+  public boolean put(Element member, Element value, long deadlineMillis) {
+    Entry entry = entryOf(member, true);
     boolean added = !entry.exists();
     long before = entry.deadlineMillis();
-    StringValue.set(entry, value, 0, value.length, deadlineMillis);
+    StringValue.set(entry, value.array(), value.offset(), value.length(), deadlineMillis);
     deadlineChanged(before, deadlineMillis);
     return added;
   }
 
   @Override
-  public void prepareRemoval(byte[] member) {
-    dictionaries.member(dictionary, member, true);
+  public void prepareRemoval(Element member) {
+    entryOf(member, true);
   }
 
   @Override
@@ -78,8 +79,8 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
   }
 
   @Override
-  public boolean remove(byte[] member) {
-    Entry entry = dictionaries.member(dictionary, member, true);
+  public boolean remove(Element member) {
+    Entry entry = entryOf(member, true);
     deadlineChanged(entry.deadlineMillis(), Entry.NO_DEADLINE);
     return entry.remove();
   }
@@ -96,23 +97,41 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
   }
 
   static void forEach(Dictionary dictionary, Members.Visitor visitor) {
-    dictionary.forEach(
-        (member, value) ->
-            visitor.visit(member, StringValue.toArray(value), value.deadlineMillis()));
+    dictionary.forEach(adapt(visitor));
   }
 
   @Override
   public long scan(long cursor, long count, Members.Visitor visitor) {
-    return dictionary.scan(
-        cursor,
-        count,
-        (member, value) ->
-            visitor.visit(member, StringValue.toArray(value), value.deadlineMillis()));
+    return dictionary.scan(cursor, count, adapt(visitor));
   }
 
   @Override
   public byte[] randomMember(RandomGenerator random) {
     return dictionary.randomRecord(random).key();
+  }
+
+  /**
+   * Whether so little is left that it should be packed again. The margin keeps a collection at the
+   * limit from changing its form with every command.
+   */
+  boolean isWorthPacking() {
+    int[] room = {PackedMembers.MAX_BYTES * 3 / 4};
+    return size() <= PackedMembers.MAX_MEMBERS * 3 / 4
+        && dictionary.allMatch(
+            (records, record) -> {
+              room[0] -= record.size();
+              return room[0] >= 0 && !record.isOutOfLine();
+            });
+  }
+
+  private Entry entryOf(Element member, boolean mayChange) {
+    return dictionaries.member(dictionary, member.toArray(), mayChange);
+  }
+
+  private static Dictionary.Visitor adapt(Members.Visitor visitor) {
+    return (member, value) ->
+        visitor.visit(
+            Element.of(member), Element.of(StringValue.toArray(value)), value.deadlineMillis());
   }
 
   private void deadlineChanged(long before, long after) {

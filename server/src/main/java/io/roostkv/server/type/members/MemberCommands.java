@@ -5,21 +5,37 @@ import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.type.common.ScanOptions;
+import io.roostkv.server.type.packed.Element;
 import java.util.function.BiConsumer;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What the commands on hashes and those on sets have in common. Each method works on the command's
- * first key, unless it takes another.
+ * first key.
  */
 public final class MemberCommands {
   private MemberCommands() {}
 
-  public static Members read(Call call, int key, MembersType type) {
-    return Members.of(call.keyspace(), call.read(key, type), type);
+  public static Members read(Call call, MembersType type) {
+    return Members.alone(call.keyspace(), call.read(0, type), type);
+  }
+
+  /** A view of an argument. */
+  public static Element argument(Call call, int index) {
+    return Element.of(call.request(), index);
+  }
+
+  /** Replies with a member or a value, or for null with nil. */
+  public static void reply(Call call, @Nullable Element element) {
+    if (element == null) {
+      call.reply().nil();
+    } else {
+      call.reply().bulk(element, 0, element.length());
+    }
   }
 
   /** Lets {@code change} work on the members, and saves them. */
@@ -31,7 +47,7 @@ public final class MemberCommands {
    * Applies {@code change} to each argument after the key, and replies with the number of times
    * that it returned true.
    */
-  public static void editEach(Call call, MembersType type, BiPredicate<Members, byte[]> change) {
+  public static void editEach(Call call, MembersType type, BiPredicate<Members, Element> change) {
     long count =
         edit(
             call,
@@ -39,7 +55,7 @@ public final class MemberCommands {
             members -> {
               long changed = 0;
               for (int i = 2; i < call.size(); i++) {
-                changed += change.test(members, call.bytes(i)) ? 1 : 0;
+                changed += change.test(members, argument(call, i)) ? 1 : 0;
               }
               return changed;
             });
@@ -48,7 +64,7 @@ public final class MemberCommands {
 
   public static void scan(Call call, MembersType type) {
     long cursor = ScanOptions.cursor(call, 2);
-    Members members = read(call, 0, type);
+    Members members = read(call, type);
     ScanOptions.reply(
         call,
         members.roughSize() == 0,
@@ -57,10 +73,11 @@ public final class MemberCommands {
                 cursor,
                 options.count(),
                 (member, value) -> {
-                  if (options.matches(member)) {
-                    out.accept(member);
+                  byte[] name = member.toArray();
+                  if (options.matches(name)) {
+                    out.accept(name);
                     if (type.hasValues()) {
-                      out.accept(value);
+                      out.accept(value.toArray());
                     }
                   }
                 }));

@@ -1,11 +1,14 @@
 package io.roostkv.server.type.members;
 
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Dictionary;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.type.packed.Element;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
@@ -17,8 +20,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A hash or a set, for the length of one command. It starts packed into its record and moves to a
- * {@link Dictionary} when it outgrows that. Unlike an {@link Entry}, several can be in use at once.
+ * A hash or a set, for the length of one command. It starts packed into its record, moves to a
+ * {@link Dictionary} when it outgrows that, and returns when it has shrunk to well below that size.
+ * Unlike an {@link Entry}, several can be in use at once.
  *
  * <p>A field that has expired is hidden, except from a replay. It is removed when it is written, or
  * by {@link #removeExpired}.
@@ -27,18 +31,19 @@ import org.jspecify.annotations.Nullable;
  * no key has taken, closing releases that.
  */
 public final class Members implements LoadedValue, Population {
-  /** The value of each of a set's members. */
-  @SuppressWarnings("MutablePublicArray") // It has no elements.
-  public static final byte[] NO_VALUE = {};
+  /** The most members that a set of integers has while it is small. */
+  public static final int MAX_SMALL_INTEGERS = IntegerSet.MAX_MEMBERS;
 
   /** What {@link #deadlineOf} gives for a member that does not exist. */
   public static final long ABSENT = -2;
 
+  static final byte[] NO_BYTES = {};
+
   private static final int NO_TYPE = -1;
 
-  /** A member, its value and its deadline. */
+  /** A member, its value and its deadline. The elements are valid until the next change. */
   public interface Visitor {
-    void visit(byte[] member, byte[] value, long deadlineMillis);
+    void visit(Element member, Element value, long deadlineMillis);
   }
 
   private final KeyspaceSession keyspace;
@@ -47,6 +52,7 @@ public final class Members implements LoadedValue, Population {
   private MemberStore store;
   private @Nullable Dictionary unowned;
   private boolean changed;
+  private boolean hasShrunk;
 
   // No member expires before this.
   private long earliestMillis = Long.MAX_VALUE;
@@ -66,10 +72,27 @@ public final class Members implements LoadedValue, Population {
 
   /** The members of an entry of this type, or none if it does not exist. */
   public static Members of(KeyspaceSession keyspace, Entry entry, MembersType type) {
-    MemberStore store =
-        entry.outOfLine() instanceof Dictionary dictionary
-            ? new LargeMembers(keyspace.dictionaries(), dictionary)
-            : new PackedMembers(entry, type.hasValues());
+    return open(keyspace, entry, type, /* isAlone= */ false);
+  }
+
+  /**
+   * Like {@link #of}, for a command that uses no other key meanwhile. A small value then needs no
+   * buffer of its own.
+   */
+  public static Members alone(KeyspaceSession keyspace, Entry entry, MembersType type) {
+    return open(keyspace, entry, type, /* isAlone= */ true);
+  }
+
+  private static Members open(
+      KeyspaceSession keyspace, Entry entry, MembersType type, boolean isAlone) {
+    MemberStore store;
+    if (entry.outOfLine() instanceof Dictionary dictionary) {
+      store = new LargeMembers(keyspace.dictionaries(), dictionary);
+    } else if (isAlone) {
+      store = SmallStores.transientCopyOf(entry, type.hasValues());
+    } else {
+      store = SmallStores.copyOf(entry, type.hasValues());
+    }
     var members = new Members(keyspace, type.code(), type.hasValues(), store);
     if (entry.memberDeadlineMillis() != Entry.NO_DEADLINE) {
       members.earliestMillis = entry.memberDeadlineMillis();
@@ -81,20 +104,19 @@ public final class Members implements LoadedValue, Population {
   }
 
   public static Members empty(KeyspaceSession keyspace, MembersType type) {
-    var store = new PackedMembers(type.hasValues(), NO_VALUE, Entry.NO_DEADLINE);
-    return new Members(keyspace, type.code(), type.hasValues(), store);
+    return new Members(
+        keyspace, type.code(), type.hasValues(), SmallStores.empty(type.hasValues()));
   }
 
   /** An empty set for a command's own use, which no key may take. */
   public static Members temporarySet(KeyspaceSession keyspace) {
-    return new Members(
-        keyspace, NO_TYPE, false, new PackedMembers(false, NO_VALUE, Entry.NO_DEADLINE));
+    return new Members(keyspace, NO_TYPE, false, PackedMembers.empty(/* hasValues= */ false));
   }
 
   /**
    * Lets {@code change} work on a key's members, and saves them. If pages run out, a large
    * collection keeps the changes so far, because it is edited in place. A packed one is edited as a
-   * copy, and stays as it was.
+   * copy, and stays as it was. {@code change} must use no other key.
    *
    * @param key looks up the key, which must be of this type or not exist
    */
@@ -104,21 +126,18 @@ public final class Members implements LoadedValue, Population {
       MembersType type,
       Function<Members, T> change) {
     Entry entry = key.get();
-    boolean isLarge = entry.outOfLine() != null;
-    try (Members members = of(keyspace, entry, type)) {
-      members.owner = isLarge ? key : null;
-      // Noting a first deadline writes the record, which must then be looked up again.
-      Runnable save = () -> members.save(members.hasMovedRecord ? key.get() : entry);
+    try (Members members = alone(keyspace, entry, type)) {
+      members.owner = members.store instanceof LargeMembers ? key : null;
       T result;
       try {
         result = change.apply(members);
       } catch (OutOfPagesException e) {
-        if (isLarge) {
-          save.run();
+        if (members.owner != null) {
+          members.save(entry);
         }
         throw e;
       }
-      save.run();
+      members.save(entry);
       return result;
     }
   }
@@ -126,7 +145,7 @@ public final class Members implements LoadedValue, Population {
   public static long sizeOf(StoredValue value, MembersType type) {
     return value.outOfLine() instanceof Dictionary dictionary
         ? dictionary.size()
-        : packed(value, type).size();
+        : SmallStores.of(value, type.hasValues()).size();
   }
 
   /** Visits the members of a value that has been taken out of its record. */
@@ -134,12 +153,8 @@ public final class Members implements LoadedValue, Population {
     if (value.outOfLine() instanceof Dictionary dictionary) {
       LargeMembers.forEach(dictionary, visitor);
     } else {
-      packed(value, type).forEach(visitor);
+      SmallStores.of(value, type.hasValues()).forEach(visitor);
     }
-  }
-
-  private static PackedMembers packed(StoredValue value, MembersType type) {
-    return new PackedMembers(type.hasValues(), value.inline(), value.memberDeadlineMillis());
   }
 
   static boolean isExpired(long deadlineMillis, long nowMillis) {
@@ -163,53 +178,60 @@ public final class Members implements LoadedValue, Population {
    */
   @Override
   public long roughSize() {
-    return store instanceof PackedMembers ? size() : store.size();
+    return store instanceof SmallStore ? size() : store.size();
+  }
+
+  /** A member's value, which is valid until the next change. */
+  public @Nullable Element get(Element member) {
+    return hidesExpired && !contains(member) ? null : store.get(member);
   }
 
   public byte @Nullable [] get(byte[] member) {
-    return hidesExpired && deadlineOf(member) == ABSENT ? null : store.get(member);
+    Element value = get(Element.of(member));
+    return value == null ? null : value.toArray();
   }
 
-  public boolean contains(byte[] member) {
+  public boolean contains(Element member) {
     return deadlineOf(member) != ABSENT;
   }
 
+  public boolean contains(byte[] member) {
+    return contains(Element.of(member));
+  }
+
   /** The length of a member's value, or 0 if it is absent. */
-  public int lengthOf(byte[] member) {
+  public int lengthOf(Element member) {
     return hidesExpired && !contains(member) ? 0 : store.lengthOf(member);
   }
 
   /** A member's deadline, {@link Entry#NO_DEADLINE}, or {@link #ABSENT}. */
-  public long deadlineOf(byte[] member) {
+  public long deadlineOf(Element member) {
     long deadline = store.deadlineOf(member);
     return isHidden(deadline) ? ABSENT : deadline;
   }
 
   /** The member must exist. */
-  public void setDeadline(byte[] member, long deadlineMillis) {
+  public void setDeadline(Element member, long deadlineMillis) {
     expectDeadline(deadlineMillis);
     store.setDeadline(member, deadlineMillis);
     changed = true;
   }
 
-  /** Stores a hash's value without a deadline, and tells whether the field is new. */
-  public boolean put(byte[] member, byte[] value) {
-    return put(member, value, Entry.NO_DEADLINE);
-  }
-
-  /** Like {@link #put(byte[], byte[])}, but the field keeps its deadline. */
-  public boolean update(byte[] member, byte[] value) {
+  /** Stores a hash's value, and tells whether the field is new. The field keeps its deadline. */
+  public boolean update(Element member, Element value) {
     long deadline = earliestMillis == Long.MAX_VALUE ? Entry.NO_DEADLINE : deadlineOf(member);
     return put(member, value, deadline == ABSENT ? Entry.NO_DEADLINE : deadline);
   }
 
-  public boolean put(byte[] member, byte[] value, long deadlineMillis) {
+  /** Stores a hash's value without a deadline, and tells whether the field is new. */
+  public boolean put(Element member, Element value) {
+    return put(member, value, Entry.NO_DEADLINE);
+  }
+
+  public boolean put(Element member, Element value, long deadlineMillis) {
     reclaim(member);
-    if (store instanceof PackedMembers packed && !packed.hasRoomFor(member, value)) {
-      unowned = keyspace.dictionaries().create();
-      var large = new LargeMembers(keyspace.dictionaries(), unowned);
-      packed.forEach(large::put);
-      store = large;
+    if (store instanceof SmallStore small && !small.hasRoomFor(member, value)) {
+      makeRoomFor(member, value);
     }
     expectDeadline(deadlineMillis);
     boolean added = store.put(member, value, deadlineMillis);
@@ -218,23 +240,48 @@ public final class Members implements LoadedValue, Population {
   }
 
   /** Adds a set's member, and tells whether it is new. */
+  public boolean add(Element member) {
+    return put(member, Element.EMPTY);
+  }
+
   public boolean add(byte[] member) {
-    return put(member, NO_VALUE);
+    return add(Element.of(member));
+  }
+
+  /**
+   * Prepares an empty collection for so many members, so that a large one is never searched
+   * linearly.
+   */
+  void expect(long size) {
+    if (size > Math.max(PackedMembers.MAX_SHORT_FIELDS, IntegerSet.MAX_MEMBERS)) {
+      moveToDictionary();
+    }
   }
 
   /** Makes sure that removing this member will not fail, so that a reply can be written first. */
   public void prepareRemoval(byte[] member) {
-    store.prepareRemoval(member);
+    store.prepareRemoval(Element.of(member));
   }
 
-  public boolean remove(byte[] member) {
+  public boolean remove(Element member) {
     reclaim(member);
     boolean removed = store.remove(member);
     changed |= removed;
+    hasShrunk |= removed;
     return removed;
   }
 
-  public void forEach(BiConsumer<byte[], byte[]> visitor) {
+  public boolean remove(byte[] member) {
+    return remove(Element.of(member));
+  }
+
+  /** Whether this is a set whose members are all integers and are visited in rising order. */
+  public boolean isSortedIntegers() {
+    return store instanceof IntegerSet;
+  }
+
+  /** Visits each member and its value. */
+  public void forEach(BiConsumer<Element, Element> visitor) {
     store.forEach(ifLive(visitor));
   }
 
@@ -254,7 +301,7 @@ public final class Members implements LoadedValue, Population {
   }
 
   /** Visits about {@code count} members, and returns the next cursor, which is 0 at the end. */
-  public long scan(long cursor, long count, BiConsumer<byte[], byte[]> visitor) {
+  public long scan(long cursor, long count, BiConsumer<Element, Element> visitor) {
     return store.scan(cursor, count, ifLive(visitor));
   }
 
@@ -303,7 +350,9 @@ public final class Members implements LoadedValue, Population {
   /** Writes any change back to the entry that these members came from. */
   public void save(Entry entry) {
     if (changed) {
-      storeIn(entry, entry.deadlineMillis());
+      // Noting a first deadline writes the record, which must then be looked up again.
+      Entry current = hasMovedRecord ? requireNonNull(owner).get() : entry;
+      storeIn(current, current.deadlineMillis());
       reportReclaimed(/* wereLast= */ false);
     }
   }
@@ -321,6 +370,7 @@ public final class Members implements LoadedValue, Population {
         // the rest.
       }
       earliestMillis = store.earliestDeadline();
+      hasShrunk = true;
       if (reclaimed.isEmpty()) {
         entry.postponeMemberDeadline(earliestMillis);
       } else {
@@ -337,11 +387,13 @@ public final class Members implements LoadedValue, Population {
     Dictionary fresh = unowned;
     if (store.size() == 0) {
       entry.remove();
-    } else if (store instanceof PackedMembers packed) {
-      packed.storeIn(entry, typeCode, deadlineMillis);
+    } else if (store instanceof SmallStore small) {
+      small.storeIn(entry, typeCode, deadlineMillis);
     } else if (fresh != null) {
       unowned = null;
-      entry.put(new StoredValue(typeCode, NO_VALUE, fresh, deadlineMillis, memberDeadline()));
+      entry.put(new StoredValue(typeCode, NO_BYTES, fresh, deadlineMillis, memberDeadline()));
+    } else if (hasShrunk && tryPack(entry, deadlineMillis)) {
+      return;
     } else if (memberDeadline() != entry.memberDeadlineMillis()) {
       entry.setDeadlines(deadlineMillis, memberDeadline());
     } else {
@@ -355,6 +407,43 @@ public final class Members implements LoadedValue, Population {
       unowned.release();
       unowned = null;
     }
+  }
+
+  /** Moves to the next larger form, which a small one that lacks room for this member needs. */
+  private void makeRoomFor(Element member, Element value) {
+    if (store instanceof IntegerSet && store.size() < PackedMembers.MAX_MEMBERS) {
+      PackedMembers packed = PackedMembers.empty(hasValues);
+      moveTo(packed);
+      if (packed.hasRoomFor(member, value)) {
+        return;
+      }
+    }
+    moveToDictionary();
+  }
+
+  private void moveToDictionary() {
+    unowned = keyspace.dictionaries().create();
+    moveTo(new LargeMembers(keyspace.dictionaries(), unowned));
+  }
+
+  private void moveTo(MemberStore larger) {
+    store.forEach(larger::put);
+    store = larger;
+  }
+
+  /** Stores a dictionary that has shrunk in its record instead, if there are pages for that. */
+  private boolean tryPack(Entry entry, long deadlineMillis) {
+    if (!(store instanceof LargeMembers large && large.isWorthPacking())) {
+      return false;
+    }
+    SmallStore packed = SmallStores.pack(large, hasValues);
+    try {
+      packed.storeIn(entry, typeCode, deadlineMillis);
+    } catch (OutOfPagesException e) {
+      return false;
+    }
+    store = packed;
+    return true;
   }
 
   private long memberDeadline() {
@@ -384,7 +473,7 @@ public final class Members implements LoadedValue, Population {
     return hidesExpired && isExpired(deadlineMillis, keyspace.nowMillis());
   }
 
-  private Visitor ifLive(BiConsumer<byte[], byte[]> visitor) {
+  private Visitor ifLive(BiConsumer<Element, Element> visitor) {
     return (member, value, deadline) -> {
       if (!isHidden(deadline)) {
         visitor.accept(member, value);
@@ -396,10 +485,10 @@ public final class Members implements LoadedValue, Population {
    * Removes a member that is about to be written, if it has expired. Replicas expire nothing
    * themselves, so they need an HDEL before the write.
    */
-  private void reclaim(byte[] member) {
+  private void reclaim(Element member) {
     if (hidesExpired && isHidden(store.deadlineOf(member))) {
       store.remove(member);
-      reclaimed.add(member);
+      reclaimed.add(member.toArray());
       changed = true;
     }
   }

@@ -9,6 +9,7 @@ import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.type.packed.Element;
 import java.io.IOException;
 import java.util.Iterator;
 import java.util.List;
@@ -37,9 +38,9 @@ public abstract class MembersType extends ValueType {
         value,
         this,
         (member, itsValue, deadline) -> {
-          out.string(member);
+          out.string(member, member.length());
           if (hasValues) {
-            out.string(itsValue);
+            out.string(itsValue, itsValue.length());
           }
         });
   }
@@ -51,16 +52,16 @@ public abstract class MembersType extends ValueType {
         Members.empty(keyspace, this),
         members -> {
           if (rdbType == code()) {
-            for (long left = RdbDecoder.length(in); left != 0; left--) {
+            for (long left = readSize(members, in); left != 0; left--) {
               byte[] member = RdbDecoder.string(in);
-              byte[] value = hasValues ? RdbDecoder.string(in) : Members.NO_VALUE;
+              byte[] value = hasValues ? RdbDecoder.string(in) : Members.NO_BYTES;
               putNew(members, member, value, Entry.NO_DEADLINE, in);
             }
           } else {
             for (Iterator<byte[]> elements = readPacked(rdbType, in).iterator();
                 elements.hasNext(); ) {
               byte[] member = elements.next();
-              byte[] value = hasValues ? elements.next() : Members.NO_VALUE;
+              byte[] value = hasValues ? elements.next() : Members.NO_BYTES;
               putNew(members, member, value, Entry.NO_DEADLINE, in);
             }
           }
@@ -77,14 +78,22 @@ public abstract class MembersType extends ValueType {
     return elements;
   }
 
+  /** Reads the number of members that follow, and prepares for them. */
+  protected static long readSize(Members members, BufferedInput in) throws IOException {
+    long size = RdbDecoder.length(in);
+    members.expect(size);
+    return size;
+  }
+
   protected static void putNew(
       Members members, byte[] member, byte[] value, long deadlineMillis, BufferedInput in)
       throws IOException {
+    Element name = Element.of(member);
     // Redis loads such a value if it is packed, and then finds the first of the two.
-    if (members.contains(member)) {
+    if (members.contains(name)) {
       in.repaired("a hash or set has the same member twice");
     } else {
-      members.put(member, value, deadlineMillis);
+      members.put(name, Element.of(value), deadlineMillis);
     }
   }
 }

@@ -1,8 +1,10 @@
 package io.roostkv.server.type.members;
 
-import io.roostkv.hashing.Bits;
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.type.packed.Element;
+import io.roostkv.server.type.packed.PackedArray;
 import java.util.Arrays;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
@@ -10,165 +12,183 @@ import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A small hash or set that is stored inside its key's record. This object works on a heap copy of
- * those bytes.
+ * A small hash or set as a {@link PackedArray}, in the order in which its members came. The bytes
+ * are in the key's record, or if they are too many for that in {@link PackedPages}.
  *
  * <pre>
- * +--------+--------+--------+-------+------------+
- * | length | member | length | value | [deadline] |  and so on; a set has no values
- * +--------+--------+--------+-------+------------+
+ * +--------+---------+----------------+
+ * | member | [value] | [deadline + 1] |  and so on; a set has only members
+ * +--------+---------+----------------+
  * </pre>
  *
- * <p>Either all members have the eight bytes for a deadline, or none has. They have them exactly
- * when the record holds an earliest deadline for its members.
+ * <p>Either all members have an element for a deadline, or none has. They have it exactly when the
+ * record holds an earliest deadline for its members.
  *
- * <p>A length below 128 takes one byte. A greater one takes two, high byte first, with its top bit
- * set.
+ * <p>Whatever Redis keeps in a listpack has this form, since nothing else is as small. So have a
+ * few longer members, for which a hash table would mostly be overhead.
  *
  * <p>Cost: every operation is a linear search.
  */
-final class PackedMembers implements MemberStore {
+final class PackedMembers implements SmallStore {
+  /** The limits whatever the members' lengths. */
   static final int MAX_MEMBERS = 128;
 
-  // A dictionary takes at least two pages, so it would waste memory on anything smaller than this.
-  private static final int MAX_BYTES = 8192;
-  private static final int LONG_LENGTH = 0x80;
-  private static final int ABSENT = -1;
+  static final int MAX_BYTES = 8192;
 
-  private final boolean hasValues;
-  private int deadlineBytes;
-  private byte[] bytes;
-  private int length;
+  /** The limits of a listpack in Redis. That of a set has {@link #MAX_MEMBERS}. */
+  static final int MAX_SHORT_FIELDS = 512;
 
-  PackedMembers(Entry entry, boolean hasValues) {
-    this(hasValues, new byte[entry.inlineLength()], entry.memberDeadlineMillis());
-    entry.read(0, bytes, 0, length);
+  private static final int MAX_SHORT_BYTES = 64;
+
+  private static final int VALUE = 1;
+  private static final int DEADLINE = 2;
+
+  private final PackedArray array;
+  private final @Nullable PackedPages pages;
+  private int columns;
+
+  // The last search, which a command often repeats: HINCRBY reads a field and then writes it.
+  private @Nullable Element searched;
+  private int found;
+
+  /** Takes over an array, which has come from {@code pages} if those are given. */
+  PackedMembers(
+      PackedArray array, @Nullable PackedPages pages, boolean hasValues, boolean hasDeadlines) {
+    this.array = array;
+    this.pages = pages;
+    columns = hasDeadlines ? 3 : hasValues ? 2 : 1;
   }
 
-  PackedMembers(boolean hasValues, byte[] bytes, long memberDeadlineMillis) {
-    this.deadlineBytes = memberDeadlineMillis == Entry.NO_DEADLINE ? 0 : Long.BYTES;
-    this.hasValues = hasValues;
-    this.length = bytes.length;
-    this.bytes = bytes;
+  static PackedMembers empty(boolean hasValues) {
+    return new PackedMembers(new PackedArray(Members.NO_BYTES, 0), null, hasValues, false);
   }
 
-  /** Whether this would still be small after such a {@link #put}. */
-  boolean hasRoomFor(byte[] member, byte[] value) {
-    return 4L + length + member.length + value.length <= MAX_BYTES
-        && (size() < MAX_MEMBERS || find(member) != ABSENT);
+  @Override
+  public boolean hasRoomFor(Element member, Element value) {
+    long size = size() + (find(member) == PackedArray.ABSENT ? 1 : 0);
+    if (Math.max(member.storedLength(), value.storedLength()) <= MAX_SHORT_BYTES) {
+      return size <= (columns == 1 ? MAX_MEMBERS : MAX_SHORT_FIELDS);
+    }
+    return size <= MAX_MEMBERS
+        && (long) array.length() + member.storedLength() + value.storedLength() <= MAX_BYTES;
   }
 
-  void storeIn(Entry entry, int typeCode, long deadlineMillis) {
-    if (hasDeadlines()) {
-      entry.put(
-          new StoredValue(
-              typeCode, Arrays.copyOf(bytes, length), null, deadlineMillis, earliestDeadline()));
-    } else {
-      setDeadlineBytes(0);
-      entry.put(typeCode, bytes, 0, length, deadlineMillis);
+  @Override
+  public void storeIn(Entry entry, int typeCode, long deadlineMillis) {
+    long earliest = earliestDeadline();
+    if (earliest == Long.MAX_VALUE) {
+      earliest = Entry.NO_DEADLINE;
+      dropDeadlines();
+    }
+    if (pages == null) {
+      storeAnew(entry, typeCode, deadlineMillis, earliest);
+    } else if (!tryMoveToRecord(entry, typeCode, deadlineMillis, earliest)) {
+      overwrite(pages, entry, earliest);
     }
   }
 
   @Override
   public long size() {
-    int size = 0;
-    for (int at = 0; at < length; at = nextMember(at)) {
-      size++;
+    return array.count() / columns;
+  }
+
+  @Override
+  public @Nullable Element get(Element member) {
+    int row = find(member);
+    return row == PackedArray.ABSENT ? null : valueAt(row);
+  }
+
+  @Override
+  public long deadlineOf(Element member) {
+    int row = find(member);
+    return row == PackedArray.ABSENT ? Members.ABSENT : deadlineAt(row);
+  }
+
+  @Override
+  public void setDeadline(Element member, long deadlineMillis) {
+    expectDeadline(deadlineMillis);
+    if (columns > DEADLINE) {
+      array.set(find(member) + DEADLINE, Element.of(deadlineMillis + 1));
     }
-    return size;
-  }
-
-  @Override
-  public byte @Nullable [] get(byte[] member) {
-    int at = find(member);
-    return at == ABSENT ? null : valueOf(at);
-  }
-
-  @Override
-  public int lengthOf(byte[] member) {
-    int at = find(member);
-    return at == ABSENT ? 0 : valueOf(at).length;
-  }
-
-  @Override
-  public long deadlineOf(byte[] member) {
-    int at = find(member);
-    return at == ABSENT ? Members.ABSENT : deadlineAt(at);
-  }
-
-  @Override
-  public void setDeadline(byte[] member, long deadlineMillis) {
-    put(member, valueOf(find(member)), deadlineMillis);
   }
 
   @Override
   public void removeExpired(long nowMillis, Consumer<byte[]> removed) {
-    for (int at = 0; at < length; ) {
-      if (Members.isExpired(deadlineAt(at), nowMillis)) {
-        removed.accept(read(at));
-        splice(at, nextMember(at), 0);
+    prepareRemovals();
+    for (int row = 0; row < array.count(); ) {
+      if (Members.isExpired(deadlineAt(row), nowMillis)) {
+        removed.accept(array.get(row).toArray());
+        removeAt(row);
       } else {
-        at = nextMember(at);
+        row += columns;
       }
     }
   }
 
   @Override
   public boolean hasDeadlines() {
-    return deadlineBytes > 0 && earliestDeadline() != Long.MAX_VALUE;
+    return earliestDeadline() != Long.MAX_VALUE;
   }
 
   @Override
   public long earliestDeadline() {
     long earliest = Long.MAX_VALUE;
-    for (int at = 0; at < length; at = nextMember(at)) {
-      earliest =
-          deadlineAt(at) == Entry.NO_DEADLINE ? earliest : Math.min(earliest, deadlineAt(at));
+    for (int row = 0; columns > DEADLINE && row < array.count(); row += columns) {
+      long deadline = deadlineAt(row);
+      earliest = deadline == Entry.NO_DEADLINE ? earliest : Math.min(earliest, deadline);
     }
     return earliest;
   }
 
   @Override
-  public boolean put(byte[] member, byte[] value, long deadlineMillis) {
-    if (deadlineMillis != Entry.NO_DEADLINE) {
-      setDeadlineBytes(Long.BYTES);
+  public boolean put(Element member, Element value, long deadlineMillis) {
+    expectDeadline(deadlineMillis);
+    boolean isNew = find(member) == PackedArray.ABSENT;
+    if (isNew) {
+      found = array.count();
+      array.insert(found, member);
     }
-    int found = find(member);
-    int at = found == ABSENT ? length : found;
-    splice(
-        at,
-        found == ABSENT ? at : nextMember(at),
-        sizeOf(member) + (hasValues ? sizeOf(value) : 0) + deadlineBytes);
-    write(at, member);
-    if (hasValues) {
-      write(end(at), value);
+    if (columns > VALUE) {
+      write(found + VALUE, value);
     }
-    if (deadlineBytes > 0) {
-      Bits.putWord(bytes, nextMember(at) - Long.BYTES, deadlineMillis);
+    if (columns > DEADLINE) {
+      write(found + DEADLINE, Element.of(deadlineMillis + 1));
     }
-    return found == ABSENT;
+    return isNew;
   }
 
   @Override
-  public boolean remove(byte[] member) {
-    int at = find(member);
-    if (at != ABSENT) {
-      splice(at, nextMember(at), 0);
+  public void prepareRemoval(Element member) {
+    prepareRemovals();
+  }
+
+  @Override
+  public void prepareRemovals() {
+    if (pages != null) {
+      pages.reserve(pages.length());
     }
-    return at != ABSENT;
+  }
+
+  @Override
+  public boolean remove(Element member) {
+    int row = find(member);
+    if (row != PackedArray.ABSENT) {
+      removeAt(row);
+    }
+    return row != PackedArray.ABSENT;
   }
 
   @Override
   public void forEach(Members.Visitor visitor) {
-    for (int at = 0; at < length; at = nextMember(at)) {
-      visitor.visit(read(at), valueOf(at), deadlineAt(at));
+    for (int row = 0; row < array.count(); row += columns) {
+      visitor.visit(array.get(row), valueAt(row), deadlineAt(row));
     }
   }
 
   @Override
   public boolean allMatch(BiPredicate<byte[], Long> test) {
-    for (int at = 0; at < length; at = nextMember(at)) {
-      if (!test.test(read(at), deadlineAt(at))) {
+    for (int row = 0; row < array.count(); row += columns) {
+      if (!test.test(array.get(row).toArray(), deadlineAt(row))) {
         return false;
       }
     }
@@ -176,85 +196,95 @@ final class PackedMembers implements MemberStore {
   }
 
   @Override
-  public long scan(long cursor, long count, Members.Visitor visitor) {
-    forEach(visitor);
-    return 0;
-  }
-
-  @Override
   public byte[] randomMember(RandomGenerator random) {
-    int at = 0;
-    for (long before = random.nextLong(size()); before > 0; before--) {
-      at = nextMember(at);
+    return array.get(columns * random.nextInt((int) size())).toArray();
+  }
+
+  /** The index of a member's first element, or {@link PackedArray#ABSENT}. */
+  private int find(Element member) {
+    if (member != searched) {
+      searched = member;
+      found = array.indexOf(member, 0, columns);
     }
-    return read(at);
+    return found;
   }
 
-  private long deadlineAt(int at) {
-    return deadlineBytes == 0 ? Entry.NO_DEADLINE : Bits.word(bytes, nextMember(at) - Long.BYTES);
+  private Element valueAt(int row) {
+    return columns > VALUE ? array.get(row + VALUE) : Element.EMPTY;
   }
 
-  /** Adds or removes every member's room for a deadline. None may have one. */
-  private void setDeadlineBytes(int width) {
-    for (int at = 0; width != deadlineBytes && at < length; at = end(end(at)) + width) {
-      int after = end(end(at));
-      splice(after, after + deadlineBytes, width);
-      if (width > 0) {
-        Bits.putWord(bytes, after, Entry.NO_DEADLINE);
+  private long deadlineAt(int row) {
+    return columns > DEADLINE ? array.get(row + DEADLINE).integer() - 1 : Entry.NO_DEADLINE;
+  }
+
+  private void write(int index, Element element) {
+    if (index == array.count()) {
+      array.insert(index, element);
+    } else {
+      array.set(index, element);
+    }
+  }
+
+  private void removeAt(int row) {
+    array.remove(row, row + columns);
+    searched = null;
+  }
+
+  /** Gives every member an element for its deadline, if this is the first deadline. */
+  private void expectDeadline(long deadlineMillis) {
+    if (deadlineMillis != Entry.NO_DEADLINE && columns <= DEADLINE) {
+      columns++;
+      for (int index = DEADLINE; index <= array.count(); index += columns) {
+        array.insert(index, Element.of(Entry.NO_DEADLINE + 1));
       }
+      searched = null;
     }
-    deadlineBytes = width;
   }
 
-  private int find(byte[] member) {
-    for (int at = 0; at < length; at = nextMember(at)) {
-      if (Arrays.equals(bytes, start(at), end(at), member, 0, member.length)) {
-        return at;
+  private void dropDeadlines() {
+    if (columns > DEADLINE) {
+      columns--;
+      for (int index = DEADLINE; index < array.count(); index += columns) {
+        array.remove(index, index + 1);
       }
+      searched = null;
     }
-    return ABSENT;
   }
 
-  /** Makes the range {@code from} to {@code to} hold {@code size} bytes. */
-  private void splice(int from, int to, int size) {
-    int newLength = length - (to - from) + size;
-    if (newLength > bytes.length) {
-      bytes = Arrays.copyOf(bytes, newLength + newLength / 2);
+  private void storeAnew(Entry entry, int typeCode, long deadlineMillis, long earliest) {
+    int length = array.length();
+    if (length > Entry.MAX_INLINE_BYTES) {
+      var fresh = new PackedPages(entry.pool(), length);
+      fresh.set(array.buffer(), length);
+      entry.put(new StoredValue(typeCode, Members.NO_BYTES, fresh, deadlineMillis, earliest));
+    } else if (earliest == Entry.NO_DEADLINE) {
+      entry.put(typeCode, array.buffer(), 0, length, deadlineMillis);
+    } else {
+      byte[] exact = Arrays.copyOf(array.buffer(), length);
+      entry.put(new StoredValue(typeCode, exact, null, deadlineMillis, earliest));
     }
-    System.arraycopy(bytes, to, bytes, from + size, length - to);
-    length = newLength;
   }
 
-  private void write(int at, byte[] string) {
-    if (string.length >= LONG_LENGTH) {
-      bytes[at++] = (byte) (LONG_LENGTH | string.length >> Byte.SIZE);
+  /** A removal must not fail, so without pages for the record the bytes stay where they are. */
+  private boolean tryMoveToRecord(Entry entry, int typeCode, long deadlineMillis, long earliest) {
+    if (array.length() > Entry.MAX_INLINE_BYTES / 2) {
+      return false;
     }
-    bytes[at++] = (byte) string.length;
-    System.arraycopy(string, 0, bytes, at, string.length);
+    try {
+      storeAnew(entry, typeCode, deadlineMillis, earliest);
+      return true;
+    } catch (OutOfPagesException e) {
+      return false;
+    }
   }
 
-  private byte[] read(int at) {
-    return Arrays.copyOfRange(bytes, start(at), end(at));
-  }
-
-  private byte[] valueOf(int member) {
-    return hasValues ? read(end(member)) : Members.NO_VALUE;
-  }
-
-  private int nextMember(int at) {
-    return hasValues ? end(end(at)) + deadlineBytes : end(at);
-  }
-
-  private int start(int at) {
-    return at + (bytes[at] < 0 ? 2 : 1);
-  }
-
-  private int end(int at) {
-    return start(at)
-        + (bytes[at] < 0 ? (bytes[at] & 0x7f) << Byte.SIZE | (bytes[at + 1] & 0xff) : bytes[at]);
-  }
-
-  private static int sizeOf(byte[] string) {
-    return string.length + (string.length < LONG_LENGTH ? 1 : 2);
+  /** Both steps that can run out of pages come before the bytes change. */
+  private void overwrite(PackedPages target, Entry entry, long earliest) {
+    target.reserve(array.length());
+    if (earliest != entry.memberDeadlineMillis()) {
+      entry.quietly(() -> entry.setDeadlines(entry.deadlineMillis(), earliest));
+    }
+    target.set(array.buffer(), array.length());
+    entry.touch();
   }
 }

@@ -3,36 +3,48 @@ package io.roostkv.server.type.sequence;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.shard.RefCount;
+import io.roostkv.server.type.packed.Element;
+import io.roostkv.server.type.packed.Tags;
+import io.roostkv.server.type.packed.Words;
+import org.jspecify.annotations.Nullable;
 
 /**
- * The elements of one {@link Leaf}, off the heap. It is usually one page.
+ * The elements of one {@link Leaf}, off the heap. It is usually at most two pages.
  *
  * <pre>
- * +-----------+-----------+-----+-------+-------+-----+
- * | element 0 | element 1 | ... | end 0 | end 1 | ... |    an end takes 2 bytes
- * +-----------+-----------+-----+-------+-------+-----+
+ * +---------+-----------+---------+-----------+-----+-------+-------+-----+---------+
+ * | [key 0] | element 0 | [key 1] | element 1 | ... | tag 0 | tag 1 | ... | padding |
+ * +---------+-----------+---------+-----------+-----+-------+-------+-----+---------+
  * </pre>
  *
- * <p>An end is the offset just after an element. It is stored minus {@code bias}, modulo 2^16, so
- * changing the bias shifts all ends at once. An insertion or removal therefore rewrites only the
- * ends before it or those after it, whichever are fewer. The last element's end is read from {@code
- * dataBytes} instead, so a block with one element may be larger than 64 KiB.
+ * <p>Either every element has a sort key of eight bytes, or none has. The {@link Tags tags} take
+ * one byte each until an element needs two. An element too long for any tag is alone in its block,
+ * where {@code dataBytes} gives its length. The padding lets any byte be read as the start of a
+ * word.
  *
  * <p>A block that a snapshot shares is read-only.
  */
 final class Block extends PagedBytes implements Run {
-  private static final int END_BYTES = Character.BYTES;
-  // A block takes further pages until it has this many elements, which bounds the waste with large
-  // ones.
-  private static final int MIN_ELEMENTS = 8;
+  /** With fewer bytes, a leaf's objects on the heap would add over 2% to them. */
+  static final int FULL_BYTES = 2 * PageAllocator.PAGE_BYTES;
 
-  final RefCount owners = new RefCount();
-  private int count;
+  private static final int PADDING_BYTES = Long.BYTES - 1;
+
+  // A block grows beyond its usual size until it has this many elements, which bounds the waste
+  // with large ones.
+  private static final int MIN_ELEMENTS = 16;
+
+  /** Null until the block is first shared. */
+  @Nullable RefCount owners;
+
+  private final byte keyBytes;
+  private byte tagWidth = 1;
+  private char count;
   private int dataBytes;
-  private int bias;
 
-  Block(PageAllocator pool) {
+  Block(PageAllocator pool, boolean hasSortKeys) {
     super(pool);
+    keyBytes = (byte) (hasSortKeys ? Long.BYTES : 0);
   }
 
   @Override
@@ -41,96 +53,150 @@ final class Block extends PagedBytes implements Run {
   }
 
   @Override
-  public int start(int element) {
-    return element == 0 ? 0 : end(element - 1);
+  public int tag(int element) {
+    int tag = (int) getWord(tagAt(element), tagWidth);
+    return count == 1 ? Tags.of(dataBytes - keyBytes, Tags.isInteger(tag)) : tag;
   }
 
   @Override
-  public int end(int element) {
-    return element == count - 1 ? dataBytes : (char) (getChar(endAt(element)) + bias);
+  public int lengthOf(int from, int to) {
+    if (to - from == count) {
+      return dataBytes;
+    }
+    int sum = keyBytes * (to - from);
+    for (int at = tagAt(from), end = tagAt(to); at < end; at += Long.BYTES) {
+      sum += Tags.sumOfLengths(getWord(at, end - at), tagWidth);
+    }
+    return sum;
+  }
+
+  @Override
+  public int sortKeyLength(int element) {
+    return keyBytes;
+  }
+
+  @Override
+  public long sortKey(int element, int position) {
+    return keyBytes == 0 ? 0 : getLong(position);
+  }
+
+  @Override
+  public long getWord(int position, int length) {
+    return getLong(position) & Words.mask(length);
   }
 
   int usedBytes() {
-    return endAt(count);
+    return tagAt(count) + PADDING_BYTES;
+  }
+
+  boolean isShared() {
+    return owners != null && owners.isShared();
   }
 
   /**
-   * Reads a block of one page into the cache. One sequential read is quicker than the separate
+   * Reads a block of about a page into the cache. One sequential read is quicker than the separate
    * cache misses of a binary search.
    */
   void prefetch() {
-    fetch(usedBytes() <= PageAllocator.PAGE_BYTES ? usedBytes() : 0);
+    fetch(usedBytes() <= PageAllocator.PAGE_BYTES * 5 / 4 ? usedBytes() : 0);
   }
 
-  boolean hasRoomFor(int length) {
-    return count == 0
-        || ((long) dataBytes + length <= Character.MAX_VALUE
-            && (count < MIN_ELEMENTS || usedBytes() + length + END_BYTES <= capacity()));
+  boolean hasRoomFor(Element element) {
+    long length = (long) keyBytes + element.storedLength();
+    return dataBytes + length <= Tags.MAX_LENGTH
+        && (count < MIN_ELEMENTS
+            || usedBytesWith(1, length, Tags.width(element.tag()))
+                <= Math.max(FULL_BYTES, capacity()));
   }
 
-  void insert(int element, byte[] bytes, int offset, int length) {
-    ensurePages((long) usedBytes() + length + END_BYTES);
-    int at = start(element);
-    int ownEnd = endAt(element);
-    move(ownEnd, ownEnd + length + END_BYTES, END_BYTES * (count - element));
-    move(at, at + length, ownEnd - at);
-    write(at, bytes, offset, length);
+  /** What {@link #usedBytes} would be after appending all of another block. */
+  long usedBytesWith(Block other) {
+    return usedBytesWith(other.count, other.dataBytes, other.tagWidth);
+  }
+
+  void insert(int index, long sortKey, Element element) {
+    int length = keyBytes + element.storedLength();
+    int at = start(index);
+    makeRoom(1, length, Tags.width(element.tag()));
+    int ownTag = tagAt(index);
+    move(ownTag, ownTag + length + tagWidth, tagWidth * (count - index));
+    move(at, at + length, ownTag - at);
     dataBytes += length;
     count++;
-    shiftEnds(element + 1, length);
-    setEnd(element, at + length);
+    putWord(at, keyBytes, sortKey);
+    store(index, at, element);
   }
 
-  /** Adds a copy of another block's elements {@code from} to {@code to}, exclusive. */
-  void append(Block source, int from, int to) {
+  /** Replaces an element by one with the same tag. */
+  void overwrite(int index, Element element) {
+    assert tag(index) == element.tag();
+    store(index, start(index), element);
+  }
+
+  /** Adds a copy of another block's elements from {@code from} on. */
+  void append(Block source, int from) {
     int start = source.start(from);
-    int length = source.end(to - 1) - start;
-    ensurePages((long) usedBytes() + length + (long) END_BYTES * (to - from));
-    int at = dataBytes;
-    move(at, at + length, END_BYTES * count);
-    write(at, source, start, length);
+    int length = source.dataBytes - start;
+    int added = source.count - from;
+    makeRoom(added, length, source.tagWidth);
+    move(dataBytes, dataBytes + length, tagWidth * count);
+    write(dataBytes, source, start, length);
     dataBytes += length;
-    for (int element = from; element < to; element++) {
-      setEnd(count++, at + source.end(element) - start);
+    if (tagWidth == source.tagWidth) {
+      write(tagAt(count), source, source.tagAt(from), tagWidth * added);
+    } else {
+      for (int i = 0; i < added; i++) {
+        putWord(tagAt(count + i), tagWidth, source.tag(from + i));
+      }
     }
+    count = (char) (count + added);
   }
 
+  /** Removes the elements {@code from} to {@code to}, exclusive. That cannot fail. */
   void remove(int from, int to) {
     int start = start(from);
-    int length = end(to - 1) - start;
-    move(start + length, start, endAt(from) - start - length);
-    move(endAt(to), endAt(from) - length, END_BYTES * (count - to));
+    int length = lengthOf(from, to);
+    move(start + length, start, tagAt(from) - start - length);
+    move(tagAt(to), tagAt(from) - length, tagWidth * (count - to));
     dataBytes -= length;
-    count -= to - from;
-    shiftEnds(from, -length);
+    count = (char) (count - (to - from));
     truncate(usedBytes());
   }
 
-  /** Adds {@code change} to the ends of the elements from {@code first} on. */
-  private void shiftEnds(int first, int change) {
-    if (first > count - first) {
-      add(first, count, change);
+  private long usedBytesWith(int elements, long length, int width) {
+    return dataBytes
+        + length
+        + (long) (count + elements) * Math.max(tagWidth, width)
+        + PADDING_BYTES;
+  }
+
+  private void makeRoom(int elements, int length, int width) {
+    ensureCapacity(usedBytesWith(elements, length, width));
+    if (width > tagWidth) {
+      for (int index = count - 1; index >= 0; index--) {
+        putWord(dataBytes + width * index, width, tag(index));
+      }
+      tagWidth = (byte) width;
+    }
+  }
+
+  private void store(int index, int start, Element element) {
+    if (element.isInteger()) {
+      putWord(start + keyBytes, element.storedLength(), element.integer());
     } else {
-      bias += change;
-      add(0, first, -change);
+      write(start + keyBytes, element.array(), element.offset(), element.length());
+    }
+    putWord(tagAt(index), tagWidth, element.tag());
+  }
+
+  private void putWord(int position, int length, long word) {
+    if (length > 0) {
+      long mask = Words.mask(length);
+      putLong(position, (getLong(position) & ~mask) | (word & mask));
     }
   }
 
-  private void add(int from, int to, int change) {
-    for (int at = endAt(from); at < endAt(to); at += END_BYTES) {
-      putChar(at, (char) (getChar(at) + change));
-    }
-  }
-
-  private void setEnd(int element, int end) {
-    putChar(endAt(element), (char) (end - bias));
-  }
-
-  private int endAt(int element) {
-    return dataBytes + END_BYTES * element;
-  }
-
-  private void ensurePages(long bytes) {
-    ensureCapacity((bytes + PageAllocator.PAGE_BYTES - 1) & -PageAllocator.PAGE_BYTES);
+  private int tagAt(int element) {
+    return dataBytes + tagWidth * element;
   }
 }

@@ -13,9 +13,9 @@ final class Branch extends Node {
   private static final int FIRST_CAPACITY = 4;
 
   long[] sizes = new long[FIRST_CAPACITY];
-  // The first eight bytes below each child. They let a search by score skip most children without
+  // The first sort key below each child. They let a search by score skip most children without
   // touching their pages.
-  long[] firstWords = new long[FIRST_CAPACITY];
+  long[] firstKeys = new long[FIRST_CAPACITY];
   private @Nullable Node[] children = new Node[FIRST_CAPACITY];
   private int count;
 
@@ -38,8 +38,8 @@ final class Branch extends Node {
   }
 
   @Override
-  long firstWord() {
-    return firstWords[0];
+  long firstKey() {
+    return firstKeys[0];
   }
 
   long sizeBefore(int place) {
@@ -88,14 +88,14 @@ final class Branch extends Node {
       // The extra slot lets a full branch take one more child just before it is split.
       int capacity = Math.min(MAX_CHILDREN + 1, Math.max(count + more, 2 * count));
       sizes = Arrays.copyOf(sizes, capacity);
-      firstWords = Arrays.copyOf(firstWords, capacity);
+      firstKeys = Arrays.copyOf(firstKeys, capacity);
       children = Arrays.copyOf(children, capacity);
     }
   }
 
   private void take(int place, Branch source, int from) {
     sizes[place] = source.sizes[from];
-    firstWords[place] = source.firstWords[from];
+    firstKeys[place] = source.firstKeys[from];
     put(place, source.child(from));
   }
 

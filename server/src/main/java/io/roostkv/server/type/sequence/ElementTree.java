@@ -1,10 +1,13 @@
 package io.roostkv.server.type.sequence;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElseGet;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.shard.OutOfLineValue;
+import io.roostkv.server.shard.RefCount;
+import io.roostkv.server.type.packed.Element;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongToIntFunction;
 import java.util.function.Predicate;
@@ -20,17 +23,17 @@ import org.jspecify.annotations.Nullable;
  * <p>Invariants: all leaves are at one depth, none is empty, and a branch knows how many elements
  * each child has. A full leaf is split in half, except at either end of the tree, where a new one
  * is begun; so pushes fill their pages completely. A leaf that has shrunk is merged with a
- * neighbour if both fit three quarters of a page.
+ * neighbour if both fit three quarters of a full block.
  *
- * <p>Cost: two bytes per element off the heap, and about 190 per leaf on it, which the pool counts.
- * Every operation takes logarithmic time in any order of insertion, and a change moves at most one
- * block's bytes.
+ * <p>Cost: a byte or two per element off the heap, and about 150 per leaf on it, which the pool
+ * counts. Every operation takes logarithmic time in any order of insertion, and a change moves at
+ * most one block's bytes.
  *
  * <p>A snapshot's view is another tree over the same blocks. A writer first replaces a shared block
  * by a copy.
  */
 public class ElementTree implements Elements, OutOfLineValue {
-  private static final int MAX_MERGED_BYTES = PageAllocator.PAGE_BYTES * 3 / 4;
+  private static final int MAX_MERGED_BYTES = Block.FULL_BYTES * 3 / 4;
 
   // The heap that a block takes with its list of pages and its owners, that a leaf takes with its
   // share of the branches, and that a tree takes with its spine and its root.
@@ -39,6 +42,7 @@ public class ElementTree implements Elements, OutOfLineValue {
   private static final int TREE_HEAP_BYTES = 200;
 
   final PageAllocator pool;
+  private final boolean hasSortKeys;
   private final int maxPerLeaf;
   final Spine spine = new Spine();
   private long size;
@@ -48,10 +52,11 @@ public class ElementTree implements Elements, OutOfLineValue {
   private boolean isView;
 
   public ElementTree(PageAllocator pool) {
-    this(pool, Integer.MAX_VALUE);
+    this(pool, /* hasSortKeys= */ false, Integer.MAX_VALUE);
   }
 
-  ElementTree(PageAllocator pool, int maxPerLeaf) {
+  ElementTree(PageAllocator pool, boolean hasSortKeys, int maxPerLeaf) {
+    this.hasSortKeys = hasSortKeys;
     this.pool = pool;
     this.maxPerLeaf = maxPerLeaf;
   }
@@ -69,7 +74,7 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   @Override
   public final long search(Predicate<Cursor> isBefore) {
-    return search(word -> 0, isBefore);
+    return search(key -> 0, isBefore);
   }
 
   @Override
@@ -86,7 +91,7 @@ public class ElementTree implements Elements, OutOfLineValue {
   }
 
   @Override
-  public final long search(LongToIntFunction byFirstWord, Predicate<Cursor> isBefore) {
+  public final long search(LongToIntFunction bySortKey, Predicate<Cursor> isBefore) {
     var cursor = new Cursor();
     long rank = 0;
     Node node = spine.root;
@@ -96,7 +101,7 @@ public class ElementTree implements Elements, OutOfLineValue {
                   1,
                   branch.count(),
                   i -> {
-                    int order = byFirstWord.applyAsInt(branch.firstWords[i]);
+                    int order = bySortKey.applyAsInt(branch.firstKeys[i]);
                     return order == 0
                         ? isBefore.test(cursor.moveTo(branch.child(i).firstLeaf(), 0))
                         : order < 0;
@@ -114,19 +119,14 @@ public class ElementTree implements Elements, OutOfLineValue {
   }
 
   @Override
-  public void insert(long index, byte[] source, int offset, int length) {
-    place(index, source, offset, length);
+  public void insert(long index, long sortKey, Element element) {
+    place(index, sortKey, element);
   }
 
   @Override
-  public final void overwrite(long index, byte[] source) {
+  public final void overwrite(long index, Element element) {
     Cursor place = locate(index);
-    Leaf leaf = requireNonNull(place.leaf);
-    Block block = writable(leaf);
-    block.write(block.start(place.position), source, 0, source.length);
-    if (place.position == 0) {
-      leaf.firstChanged();
-    }
+    writable(requireNonNull(place.leaf)).overwrite(place.position, element);
   }
 
   @Override
@@ -166,7 +166,7 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   @Override
   public ElementTree copy() {
-    var copy = new ElementTree(pool);
+    var copy = new ElementTree(pool, hasSortKeys, maxPerLeaf);
     try {
       for (Leaf leaf = spine.first; leaf != null; leaf = leaf.next) {
         copy.append(copyOf(leaf.block, 0));
@@ -180,9 +180,10 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   @Override
   public final ElementTree share(AtomicLong viewsOnlyBytes) {
-    var view = new ElementTree(pool);
+    var view = new ElementTree(pool, hasSortKeys, maxPerLeaf);
     view.isView = true;
     for (Leaf leaf = spine.first; leaf != null; leaf = leaf.next) {
+      leaf.block.owners = requireNonNullElseGet(leaf.block.owners, RefCount::new);
       leaf.block.owners.retain(viewsOnlyBytes);
       view.append(leaf.block);
     }
@@ -213,6 +214,15 @@ public class ElementTree implements Elements, OutOfLineValue {
     }
   }
 
+  /** Whether the blocks hold at most so many bytes. It reads only as many as that takes. */
+  final boolean usesAtMost(int limitBytes) {
+    long used = 0;
+    for (Leaf leaf = spine.first; leaf != null && used <= limitBytes; leaf = leaf.next) {
+      used += leaf.block.usedBytes();
+    }
+    return used <= limitBytes;
+  }
+
   /** Called before a leaf is linked. */
   void creating(Leaf leaf) {}
 
@@ -229,32 +239,32 @@ public class ElementTree implements Elements, OutOfLineValue {
   void moving(Leaf source, int from, Leaf target) {}
 
   /** Inserts an element, and tells where. Only the leaf and the position of the result are set. */
-  final Cursor place(long index, byte[] source, int offset, int length) {
-    boolean isLarge = length > PageAllocator.PAGE_BYTES;
+  final Cursor place(long index, long sortKey, Element element) {
+    boolean isLarge = element.storedLength() > Block.FULL_BYTES;
     while (size > 0) {
       Cursor place = locate(index);
       Leaf leaf = requireNonNull(place.leaf);
       int count = leaf.block.count();
-      if (count < maxPerLeaf && leaf.block.hasRoomFor(length)) {
+      if (count < maxPerLeaf && leaf.block.hasRoomFor(element)) {
         Block block = writable(leaf);
         int before = block.capacity();
-        block.insert(place.position, source, offset, length);
+        block.insert(place.position, sortKey, element);
         changed(leaf, 1, block.capacity() - before);
         if (place.position == 0) {
           leaf.firstChanged();
         }
         return place;
       } else if (index == 0 || index == size || count == 1 || (isLarge && place.position == 0)) {
-        return placeAlone(place.position == 0 ? leaf.previous : leaf, source, offset, length);
+        return placeAlone(place.position == 0 ? leaf.previous : leaf, sortKey, element);
       }
       split(leaf, isLarge ? place.position : count / 2);
     }
-    return placeAlone(null, source, offset, length);
+    return placeAlone(null, sortKey, element);
   }
 
-  private Cursor placeAlone(@Nullable Leaf previous, byte[] source, int offset, int length) {
-    var block = new Block(pool);
-    block.insert(0, source, offset, length);
+  private Cursor placeAlone(@Nullable Leaf previous, long sortKey, Element element) {
+    var block = new Block(pool, hasSortKeys);
+    block.insert(0, sortKey, element);
     pool.countHeap(BLOCK_HEAP_BYTES);
     var place = new Cursor();
     place.leaf = link(previous, block);
@@ -288,8 +298,8 @@ public class ElementTree implements Elements, OutOfLineValue {
     return requireNonNull(locate(index).leaf);
   }
 
-  private static boolean isSmall(Leaf leaf) {
-    return leaf.block.usedBytes() <= MAX_MERGED_BYTES / 2;
+  private boolean isSmall(Leaf leaf) {
+    return leaf.block.usedBytes() <= MAX_MERGED_BYTES / 2 && leaf.size() <= maxPerLeaf / 2;
   }
 
   private void removeIn(Leaf leaf, int from, int to) {
@@ -315,17 +325,21 @@ public class ElementTree implements Elements, OutOfLineValue {
     }
   }
 
-  /** A merge takes no page, so it cannot fail. */
   private boolean tryMerge(@Nullable Leaf left, @Nullable Leaf right) {
     if (left == null
         || right == null
-        || left.block.usedBytes() + right.block.usedBytes() > MAX_MERGED_BYTES
-        || left.size() + right.size() > maxPerLeaf
-        || left.block.owners.isShared()) {
+        || left.block.usedBytesWith(right.block) > MAX_MERGED_BYTES
+        || left.size() + right.size() > maxPerLeaf * 3L / 4
+        || left.block.isShared()) {
       return false;
     }
-    left.block.append(right.block, 0, right.block.count());
-    changed(left, right.block.count(), 0);
+    int before = left.block.capacity();
+    try {
+      left.block.append(right.block, 0);
+    } catch (OutOfPagesException e) {
+      return false; // A removal must not fail, and a later one tries again.
+    }
+    changed(left, right.block.count(), left.block.capacity() - before);
     moving(right, 0, left);
     unlink(right);
     return true;
@@ -371,22 +385,23 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   private Block writable(Leaf leaf) {
     Block shared = leaf.block;
-    if (shared.owners.isShared()) {
+    if (shared.isShared()) {
       leaf.block = copyOf(shared, 0);
+      bytes += leaf.block.capacity() - shared.capacity();
       release(shared);
     }
     return leaf.block;
   }
 
   private Block copyOf(Block block, int from) {
-    var copy = new Block(pool);
-    copy.append(block, from, block.count());
+    var copy = new Block(pool, hasSortKeys);
+    copy.append(block, from);
     pool.countHeap(BLOCK_HEAP_BYTES);
     return copy;
   }
 
   private void release(Block block) {
-    if (block.owners.release(isView, block::capacity)) {
+    if (block.owners == null || block.owners.release(isView, block::capacity)) {
       block.close();
       pool.countHeap(-BLOCK_HEAP_BYTES);
     }

@@ -1,13 +1,15 @@
 package io.roostkv.server.type.sequence;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.server.type.packed.Element;
 import java.util.function.Consumer;
 import java.util.function.LongToIntFunction;
 import java.util.function.Predicate;
 
 /**
- * Byte strings, numbered from 0. A change that throws {@link OutOfPagesException} has had no
- * effect.
+ * Byte strings, numbered from 0. In some sequences each has a sort key: a number that its owner
+ * keeps them in order of, such as a score. A change that throws {@link OutOfPagesException} has had
+ * no effect.
  */
 public interface Elements {
   long size();
@@ -22,13 +24,12 @@ public interface Elements {
   long search(Predicate<Cursor> isBefore);
 
   /**
-   * A quicker search, for elements that mostly differ in their {@link Cursor#firstWord first
-   * words}.
+   * A quicker search, for elements that mostly differ in their {@link Cursor#sortKey sort keys}.
    *
-   * @param byFirstWord is negative if {@code isBefore} is sure to accept an element with this word,
+   * @param bySortKey is negative if {@code isBefore} is sure to accept an element with this key,
    *     positive if it is sure not to, and otherwise 0
    */
-  default long search(LongToIntFunction byFirstWord, Predicate<Cursor> isBefore) {
+  default long search(LongToIntFunction bySortKey, Predicate<Cursor> isBefore) {
     return search(isBefore);
   }
 
@@ -37,14 +38,19 @@ public interface Elements {
     return search(isBefore);
   }
 
-  void insert(long index, byte[] bytes, int offset, int length);
+  /** The key is dropped unless this sequence has sort keys. */
+  void insert(long index, long sortKey, Element element);
+
+  default void insert(long index, Element element) {
+    insert(index, 0, element);
+  }
 
   /**
-   * Replaces an element with one of the same length. That needs no new page, unless a snapshot
-   * shares the old one. It must not be used on an {@link IndexedTree}, whose index it does not
-   * update.
+   * Replaces an element with one that has the same {@link Element#tag tag}. That needs no new page,
+   * unless a snapshot shares the old one. It must not be used on an {@link IndexedTree}, whose
+   * index it does not update.
    */
-  void overwrite(long index, byte[] bytes);
+  void overwrite(long index, Element element);
 
   /**
    * Copies any pages that a snapshot shares, so that {@link #remove} cannot run out of pages for
@@ -63,5 +69,10 @@ public interface Elements {
         cursor.step(backwards);
       }
     }
+  }
+
+  /** Adds copies of all the elements to the end of another sequence. */
+  default void copyTo(Elements target) {
+    forEach(0, size(), false, each -> target.insert(target.size(), each.sortKey(), each.element()));
   }
 }

@@ -6,6 +6,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.DictionaryAccess;
 import io.roostkv.server.shard.MemberIndex;
+import io.roostkv.server.type.packed.Element;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -17,8 +18,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An {@link ElementTree} whose elements can also be found by hashing. Each is a prefix of fixed
- * length, such as a score, and then a member.
+ * An {@link ElementTree} whose elements can also be found by hashing. Each is a member, and has a
+ * sort key such as a score.
  *
  * <p>The {@link MemberIndex} maps a member to an address: its leaf's id and a one-byte tag. A leaf
  * lists its tags in the order of its elements, followed by those that are free. So an insertion or
@@ -30,6 +31,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class IndexedTree extends ElementTree implements MemberIndex.Members {
   private static final int TAGS = 1 << Byte.SIZE;
+  // With short members a leaf is then about a page, all of which a search reads.
+  private static final int MAX_PER_LEAF = 160;
   private static final int MAX_LEAVES = Integer.MAX_VALUE / TAGS;
   // Inserting one element creates at most one leaf for each time that a full leaf can be halved,
   // and one more for the element itself.
@@ -39,16 +42,13 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   // The heap that a leaf's id takes, in use or free, with the header of its array of tags.
   private static final int ID_HEAP_BYTES = 24;
 
-  private final int prefixBytes;
   private final MemberIndex index;
   // Id 0 is never used, so that no address is MemberIndex.ABSENT.
   private final List<@Nullable Leaf> leavesById = new ArrayList<>(Collections.nCopies(1, null));
   private final Deque<Integer> freeIds = new ArrayDeque<>(0);
 
-  public IndexedTree(
-      PageAllocator pool, int prefixBytes, Function<MemberIndex.Members, MemberIndex> newIndex) {
-    super(pool, TAGS);
-    this.prefixBytes = prefixBytes;
+  public IndexedTree(PageAllocator pool, Function<MemberIndex.Members, MemberIndex> newIndex) {
+    super(pool, /* hasSortKeys= */ true, MAX_PER_LEAF);
     index = newIndex.apply(this);
   }
 
@@ -63,13 +63,13 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   }
 
   @Override
-  public void insert(long at, byte[] source, int offset, int length) {
+  public void insert(long at, long sortKey, Element element) {
     if (leavesById.size() - freeIds.size() > MAX_LEAVES - MAX_LEAVES_PER_INSERT) {
       throw new OutOfPagesException("one sorted set is limited to " + MAX_LEAVES + " blocks");
     }
-    byte[] member = Arrays.copyOfRange(source, offset + prefixBytes, offset + length);
+    byte[] member = element.toArray();
     index.reserve(member);
-    Cursor place = place(at, source, offset, length);
+    Cursor place = place(at, sortKey, element);
     Leaf leaf = requireNonNull(place.leaf);
     supplyTags(leaf);
     rotate(leaf.tags, place.position, leaf.block.count() - 1, leaf.block.count());
@@ -78,23 +78,19 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
 
   @Override
   public byte[] memberAt(int address) {
-    return cursorAt(address).bytes(prefixBytes);
+    return cursorAt(address).bytes();
   }
 
   @Override
   public boolean isAt(int address, byte[] member) {
-    return cursorAt(address).matches(prefixBytes, member);
+    return cursorAt(address).matches(Element.of(member));
   }
 
   @Override
   public IndexedTree copy() {
-    var copy = new IndexedTree(pool, prefixBytes, index::newLike);
+    var copy = new IndexedTree(pool, index::newLike);
     try {
-      forEach(
-          0,
-          size(),
-          false,
-          element -> copy.insert(copy.size(), element.bytes(0), 0, element.length()));
+      copyTo(copy);
     } catch (OutOfPagesException e) {
       copy.release();
       throw e;
@@ -134,8 +130,9 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
 
   @Override
   void removing(Leaf leaf, int from, int to) {
+    var cursor = new Cursor();
     for (int i = from; i < to; i++) {
-      index.remove(memberOf(leaf, i), addressOf(leaf, i));
+      index.remove(cursor.moveTo(leaf, i).bytes(), addressOf(leaf, i));
     }
     rotate(leaf.tags, from, to, leaf.block.count());
   }
@@ -144,8 +141,10 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   void moving(Leaf source, int from, Leaf target) {
     supplyTags(target);
     int shift = target.block.count() - source.block.count();
+    var cursor = new Cursor();
     for (int i = from; i < source.block.count(); i++) {
-      index.move(memberOf(source, i), addressOf(source, i), addressOf(target, i + shift));
+      index.move(
+          cursor.moveTo(source, i).bytes(), addressOf(source, i), addressOf(target, i + shift));
     }
   }
 
@@ -160,10 +159,6 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
       }
       countHeap(wanted - before);
     }
-  }
-
-  private byte[] memberOf(Leaf leaf, int position) {
-    return new Cursor().moveTo(leaf, position).bytes(prefixBytes);
   }
 
   private Cursor cursorAt(int address) {

@@ -29,7 +29,7 @@ final class Leaf extends Node {
   }
 
   @Override
-  long firstWord() {
-    return block.end(0) < Long.BYTES ? 0 : block.getLong(0);
+  long firstKey() {
+    return block.sortKey(0, 0);
   }
 }

@@ -13,14 +13,14 @@ abstract sealed class Node permits Branch, Leaf {
 
   abstract Leaf firstLeaf();
 
-  /** The first eight bytes of its first element. */
-  abstract long firstWord();
+  /** The sort key of its first element. */
+  abstract long firstKey();
 
   /** Tells the ancestors that its first element may have changed. */
   final void firstChanged() {
-    long word = firstWord();
+    long word = firstKey();
     for (Node node = this; node.parent != null; node = node.parent) {
-      node.parent.firstWords[node.slot] = word;
+      node.parent.firstKeys[node.slot] = word;
       if (node.slot > 0) {
         return;
       }

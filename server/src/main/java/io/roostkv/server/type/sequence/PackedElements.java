@@ -1,48 +1,51 @@
 package io.roostkv.server.type.sequence;
 
-import io.roostkv.hashing.Bits;
 import io.roostkv.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.type.packed.Element;
+import io.roostkv.server.type.packed.PackedArray;
+import io.roostkv.server.type.packed.PackedDoubles;
+import io.roostkv.server.type.packed.Tags;
+import io.roostkv.server.type.packed.Words;
 import java.util.Arrays;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A short sequence that is stored inside its key's record. This object works on a heap copy of
  * those bytes.
  *
- * <p>Layout: each element follows its length. A length below 128 takes one byte. A greater one
- * takes two, high byte first, with its top bit set.
+ * <p>Layout: a {@link PackedArray}. Sort keys must be the bits of doubles, and each is a {@link
+ * PackedDoubles packed double} before its element.
  */
 final class PackedElements implements Elements, Run {
-  static final int MAX_ELEMENTS = 128;
-
-  // A tree takes at least a page, so it would waste memory on anything much smaller.
-  private static final int MAX_BYTES = 3584;
-  private static final int LONG_LENGTH = 0x80;
   private static final int SPARE_BYTES = 64;
 
-  private byte[] bytes;
-  // Where each element's length is, and then where the last element ends.
-  private int[] offsets = new int[16];
-  private int count;
+  private final PackedArray array;
 
-  PackedElements(ByteSource source, int length) {
-    bytes = new byte[length + SPARE_BYTES];
-    source.read(0, bytes, 0, length);
-    findOffsets(0, length);
+  // The array's elements for each of the sequence's, which is the last of them.
+  private final int columns;
+
+  PackedElements(ByteSource source, int length, boolean hasSortKeys) {
+    byte[] buffer = new byte[length + SPARE_BYTES];
+    source.read(0, buffer, 0, length);
+    array = new PackedArray(buffer, length);
+    columns = hasSortKeys ? 2 : 1;
   }
 
-  boolean hasRoomFor(int length) {
-    return count < MAX_ELEMENTS && offsets[count] + 2L + length <= MAX_BYTES;
+  /** The bytes that this would take with one more element, whose sort key is as long as any. */
+  long lengthWith(Element element) {
+    long keyBytes = (columns - 1L) * Long.BYTES;
+    return array.lengthWith(columns, keyBytes + element.storedLength(), element.tag());
   }
 
   void storeIn(Entry entry, int typeCode, long deadlineMillis) {
-    entry.put(typeCode, bytes, 0, offsets[count], deadlineMillis);
+    entry.put(typeCode, array.buffer(), 0, array.length(), deadlineMillis);
   }
 
   @Override
   public long size() {
-    return count;
+    return count();
   }
 
   @Override
@@ -50,80 +53,83 @@ final class PackedElements implements Elements, Run {
     return new Cursor().moveTo(this, (int) index);
   }
 
+  /** A cursor on the first element that equals {@code wanted}, or null. */
+  @Nullable Cursor find(Element wanted) {
+    int index = array.indexOf(wanted, columns - 1, columns);
+    return index == PackedArray.ABSENT ? null : at(index / columns);
+  }
+
   @Override
   public long search(Predicate<Cursor> isBefore) {
     var cursor = new Cursor();
-    return BinarySearch.boundary(0, count, element -> isBefore.test(cursor.moveTo(this, element)));
+    return BinarySearch.boundary(
+        0, count(), element -> isBefore.test(cursor.moveTo(this, element)));
   }
 
   @Override
-  public void insert(long index, byte[] source, int offset, int length) {
-    int at = offsets[(int) index];
-    int end = offsets[count];
-    int added = length + (length < LONG_LENGTH ? 1 : 2);
-    if (end + added > bytes.length) {
-      bytes = Arrays.copyOf(bytes, 2 * (end + added));
+  public void insert(long index, long sortKey, Element element) {
+    int at = columns * (int) index;
+    if (columns > 1) {
+      array.insert(at++, PackedDoubles.encode(Double.longBitsToDouble(sortKey)));
     }
-    System.arraycopy(bytes, at, bytes, at + added, end - at);
-    if (length >= LONG_LENGTH) {
-      bytes[at++] = (byte) (LONG_LENGTH | length >> Byte.SIZE);
-    }
-    bytes[at++] = (byte) length;
-    System.arraycopy(source, offset, bytes, at, length);
-    findOffsets((int) index, end + added);
+    array.insert(at, element);
   }
 
   @Override
-  public void overwrite(long index, byte[] source) {
-    System.arraycopy(source, 0, bytes, start((int) index), source.length);
+  public void overwrite(long index, Element element) {
+    array.set(placeOf((int) index), element);
   }
 
   @Override
-  public void remove(long from, long removed) {
-    int start = offsets[(int) from];
-    int rest = offsets[(int) (from + removed)];
-    System.arraycopy(bytes, rest, bytes, start, offsets[count] - rest);
-    findOffsets((int) from, offsets[count] - (rest - start));
+  public void remove(long from, long count) {
+    array.remove(columns * (int) from, columns * (int) (from + count));
   }
 
   @Override
   public int count() {
-    return count;
+    return array.count() >> (columns - 1);
   }
 
   @Override
-  public int start(int element) {
-    return offsets[element] + (bytes[offsets[element]] < 0 ? 2 : 1);
+  public int tag(int element) {
+    return array.tag(placeOf(element));
   }
 
   @Override
-  public int end(int element) {
-    return offsets[element + 1];
+  public int lengthOf(int from, int to) {
+    return array.lengthOf(columns * from, columns * to);
+  }
+
+  @Override
+  public int sortKeyLength(int element) {
+    return columns == 1 ? 0 : Tags.storedLength(array.tag(columns * element));
+  }
+
+  @Override
+  public long sortKey(int element, int position) {
+    return columns == 1
+        ? 0
+        : Double.doubleToRawLongBits(
+            PackedDoubles.decode(array.tag(columns * element), array.buffer(), position));
   }
 
   @Override
   public void read(int position, byte[] target, int offset, int length) {
-    System.arraycopy(bytes, position, target, offset, length);
+    System.arraycopy(array.buffer(), position, target, offset, length);
   }
 
   @Override
-  public long getLong(int position) {
-    return Bits.word(bytes, position);
+  public long getWord(int position, int length) {
+    return Words.get(array.buffer(), position, length);
   }
 
   @Override
   public boolean matches(int position, byte[] other, int offset, int length) {
-    return Arrays.equals(bytes, position, position + length, other, offset, offset + length);
+    return Arrays.equals(
+        array.buffer(), position, position + length, other, offset, offset + length);
   }
 
-  private void findOffsets(int firstUnknown, int end) {
-    count = firstUnknown;
-    for (int at = offsets[count]; at < end; offsets[++count] = at) {
-      at +=
-          bytes[at] < 0
-              ? 2 + ((bytes[at] & 0x7f) << Byte.SIZE | (bytes[at + 1] & 0xff))
-              : 1 + bytes[at];
-      offsets = count + 1 < offsets.length ? offsets : Arrays.copyOf(offsets, 4 * offsets.length);
-    }
+  private int placeOf(int element) {
+    return columns * (element + 1) - 1;
   }
 }

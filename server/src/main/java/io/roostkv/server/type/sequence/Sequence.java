@@ -1,40 +1,37 @@
 package io.roostkv.server.type.sequence;
 
-import io.roostkv.memory.ByteSource;
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.LoadedValue;
-import io.roostkv.server.shard.StoredValue;
+import io.roostkv.server.type.packed.Element;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A list or a sorted set, for the length of one command. It starts packed into its record, and
- * moves to a tree when it outgrows that. Unlike an {@link Entry}, several can be in use at once.
+ * A list or a sorted set, for the length of one command. It starts packed into its record, moves to
+ * a tree when it outgrows that, and returns when it has shrunk to well below that size. Unlike an
+ * {@link Entry}, several can be in use at once.
  *
  * <p>After a change it must be {@link #save saved}, and closed: if it has a new tree that no key
  * has taken, closing releases that.
  */
 public abstract class Sequence implements LoadedValue {
-  private final int typeCode;
+  private final SequenceFormat format;
   private Elements elements;
   private @Nullable ElementTree unowned;
   private boolean changed;
+  private boolean hasShrunk;
 
   /** The elements of an entry of this type, or none if it is null or does not exist. */
-  protected Sequence(int typeCode, @Nullable Entry entry) {
-    this.typeCode = typeCode;
+  protected Sequence(SequenceFormat format, @Nullable Entry entry) {
+    this.format = format;
     elements =
         entry == null
-            ? packed(new byte[0])
+            ? format.empty()
             : entry.outOfLine() instanceof ElementTree tree
                 ? tree
-                : new PackedElements(entry, entry.inlineLength());
-  }
-
-  /** The elements of a value that has been taken out of its record. */
-  public static Elements elementsOf(StoredValue value) {
-    return value.outOfLine() instanceof ElementTree tree ? tree : packed(value.inline());
+                : format.unpack(entry, entry.inlineLength());
   }
 
   /** An empty tree of the kind that this type needs. */
@@ -70,6 +67,7 @@ public abstract class Sequence implements LoadedValue {
   public final void remove(long from, long count) {
     elements.remove(from, count);
     changed |= count > 0;
+    hasShrunk |= count > 0;
   }
 
   /**
@@ -108,11 +106,11 @@ public abstract class Sequence implements LoadedValue {
     if (size() == 0) {
       entry.remove();
     } else if (elements instanceof PackedElements packed) {
-      packed.storeIn(entry, typeCode, deadlineMillis);
+      packed.storeIn(entry, format.typeCode(), deadlineMillis);
     } else if (fresh != null) {
       unowned = null;
-      entry.put(typeCode, fresh, deadlineMillis);
-    } else {
+      entry.put(format.typeCode(), fresh, deadlineMillis);
+    } else if (!tryPack(entry, deadlineMillis)) {
       entry.touch();
     }
   }
@@ -129,23 +127,26 @@ public abstract class Sequence implements LoadedValue {
     return elements;
   }
 
-  protected final void insertElement(long index, byte[] bytes, int offset, int length) {
-    if (elements instanceof PackedElements packed && !packed.hasRoomFor(length)) {
+  /**
+   * A cursor on the first element that equals {@code wanted}, or null. The sequence must be packed.
+   */
+  protected final @Nullable Cursor findPacked(Element wanted) {
+    return ((PackedElements) elements).find(wanted);
+  }
+
+  protected final void insertElement(long index, long sortKey, Element element) {
+    if (elements instanceof PackedElements packed && !format.hasRoom(packed, element)) {
       ElementTree tree = newTree();
       unowned = tree;
-      packed.forEach(
-          0,
-          packed.size(),
-          false,
-          element -> tree.insert(tree.size(), element.bytes(0), 0, element.length()));
+      packed.copyTo(tree);
       elements = tree;
     }
-    elements.insert(index, bytes, offset, length);
+    elements.insert(index, sortKey, element);
     changed = true;
   }
 
-  protected final void overwriteElement(long index, byte[] bytes) {
-    elements.overwrite(index, bytes);
+  protected final void overwriteElement(long index, Element element) {
+    elements.overwrite(index, element);
     changed = true;
   }
 
@@ -153,20 +154,32 @@ public abstract class Sequence implements LoadedValue {
    * Removes one element and inserts another, or does neither. {@code to} is an index from before
    * the removal.
    */
-  protected final void replaceElement(long from, long to, byte[] bytes) {
+  protected final void replaceElement(long from, long to, long sortKey, Element element) {
     if (elements instanceof PackedElements) {
       // Removing first is safe here, since a failure only drops a copy. It also keeps a full value
       // from becoming a tree.
       remove(from, 1);
-      insertElement(to > from ? to - 1 : to, bytes, 0, bytes.length);
+      insertElement(to > from ? to - 1 : to, sortKey, element);
     } else {
       elements.prepareRemoval(from, 1);
-      insertElement(to, bytes, 0, bytes.length);
+      insertElement(to, sortKey, element);
       remove(to > from ? from : from + 1, 1);
     }
   }
 
-  private static PackedElements packed(byte[] bytes) {
-    return new PackedElements(ByteSource.of(bytes), bytes.length);
+  /** Stores a tree that has shrunk in its record instead, if there are pages for that. */
+  private boolean tryPack(Entry entry, long deadlineMillis) {
+    if (!(hasShrunk && elements instanceof ElementTree tree && format.isWorthPacking(tree))) {
+      return false;
+    }
+    PackedElements packed = format.empty();
+    tree.copyTo(packed);
+    try {
+      packed.storeIn(entry, format.typeCode(), deadlineMillis);
+    } catch (OutOfPagesException e) {
+      return false;
+    }
+    elements = packed;
+    return true;
   }
 }

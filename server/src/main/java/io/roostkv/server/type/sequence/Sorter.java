@@ -2,6 +2,7 @@ package io.roostkv.server.type.sequence;
 
 import io.roostkv.hashing.Bits;
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.server.type.packed.Element;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.function.Consumer;
@@ -13,7 +14,7 @@ import java.util.function.Predicate;
  *
  * <p>Items are ordered by a number, their rank, then by a comparator, and then by their arrival.
  *
- * <p>Layout: an {@link ElementTree} whose elements are a rank of eight bytes and then the item.
+ * <p>Layout: an {@link ElementTree} of the items, with their ranks as sort keys.
  *
  * <p>Cost: keeping k of n items takes the pages of k items, and at most n log k steps. An item that
  * sorts after the k that are kept is rejected with one comparison.
@@ -22,12 +23,15 @@ public final class Sorter implements AutoCloseable {
   /** Leaves items of equal rank in the order in which they came. */
   public static final Comparator<byte[]> BY_ARRIVAL = Comparator.comparingInt(item -> 0);
 
+  // Items arrive in any order, and each moves half of its leaf.
+  private static final int MAX_PER_LEAF = 256;
+
   private final ElementTree tree;
   private final long wanted;
   private final Comparator<byte[]> ties;
 
   public Sorter(PageAllocator pool, long wanted, Comparator<byte[]> ties) {
-    this.tree = new ElementTree(pool);
+    this.tree = new ElementTree(pool, /* hasSortKeys= */ true, MAX_PER_LEAF);
     this.wanted = wanted;
     this.ties = ties;
   }
@@ -47,18 +51,16 @@ public final class Sorter implements AutoCloseable {
   public void add(long rank, byte[] item) {
     Predicate<Cursor> isBefore =
         other ->
-            other.firstWord() == rank
-                ? ties.compare(other.bytes(Long.BYTES), item) <= 0
-                : other.firstWord() < rank;
+            other.sortKey() == rank
+                ? ties.compare(other.bytes(), item) <= 0
+                : other.sortKey() < rank;
     boolean isLast = size() == 0 || isBefore.test(tree.at(size() - 1));
     if (isLast && size() == wanted) {
       return;
     }
-    byte[] element = new byte[Long.BYTES + item.length];
-    Bits.putWord(element, 0, rank);
-    System.arraycopy(item, 0, element, Long.BYTES, item.length);
-    long index = isLast ? size() : tree.search(word -> Long.compare(word, rank), isBefore);
-    tree.insert(index, element, 0, element.length);
+
+    long index = isLast ? size() : tree.search(key -> Long.compare(key, rank), isBefore);
+    tree.insert(index, rank, Element.verbatim(item));
     if (size() > wanted) {
       tree.remove(wanted, 1);
     }
@@ -70,8 +72,7 @@ public final class Sorter implements AutoCloseable {
 
   /** Visits the items in order, without the first {@code skipped}. */
   public void forEach(long skipped, Consumer<byte[]> visitor) {
-    tree.forEach(
-        skipped, size() - skipped, false, element -> visitor.accept(element.bytes(Long.BYTES)));
+    tree.forEach(skipped, size() - skipped, false, element -> visitor.accept(element.bytes()));
   }
 
   @Override

@@ -15,6 +15,8 @@ import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
 import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.common.Declare.reader;
 import static io.roostkv.server.type.common.Declare.writer;
+import static io.roostkv.server.type.members.MemberCommands.argument;
+import static io.roostkv.server.type.members.MemberCommands.reply;
 import static io.roostkv.server.type.set.SetType.SET;
 
 import io.roostkv.server.command.Call;
@@ -28,9 +30,11 @@ import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.members.MemberCommands;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.members.Sample;
+import io.roostkv.server.type.packed.Element;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -60,7 +64,7 @@ final class SetCommands {
           Command.of("SISMEMBER key member", "Tells whether a member is there.")
               .flags(READONLY, FAST)
               .keys(keyAt(1, RO))
-              .handledBy(call -> call.reply().integer(set(call).contains(call.bytes(2)))),
+              .handledBy(call -> call.reply().integer(set(call).contains(argument(call, 2)))),
           reader("SMISMEMBER key member [member ...]", "Tells for each member whether it is there.")
               .flags(FAST)
               .handledBy(SetCommands::smismember),
@@ -85,11 +89,10 @@ final class SetCommands {
    */
   static void replyWith(Call call, Members set) {
     call.reply().set(set.size());
-    SetType.asIntset(set)
-        .ifPresentOrElse(
-            numbers ->
-                Arrays.stream(numbers).forEach(number -> call.reply().bulk(Long.toString(number))),
-            () -> set.forEachMember(call.reply()::bulk));
+    Optional<long[]> sorted = set.isSortedIntegers() ? Optional.empty() : SetType.asIntset(set);
+    sorted.ifPresentOrElse(
+        numbers -> Arrays.stream(numbers).forEach(number -> reply(call, Element.of(number))),
+        () -> set.forEach((member, value) -> reply(call, member)));
   }
 
   private static void smove(Call call) {
@@ -185,7 +188,9 @@ final class SetCommands {
   private static void smismember(Call call) {
     Members set = set(call);
     call.reply().array(call.size() - 2);
-    call.argumentsFrom(2).forEach(member -> call.reply().integer(set.contains(member)));
+    for (int i = 2; i < call.size(); i++) {
+      call.reply().integer(set.contains(argument(call, i)));
+    }
   }
 
   private static void srandmember(Call call) {
@@ -199,6 +204,6 @@ final class SetCommands {
   }
 
   private static Members set(Call call) {
-    return MemberCommands.read(call, 0, SET);
+    return MemberCommands.read(call, SET);
   }
 }

@@ -4,9 +4,9 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.Rdb;
-import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.members.MembersType;
+import io.roostkv.server.type.packed.Element;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
@@ -17,7 +17,7 @@ public final class SetType extends MembersType {
   public static final SetType SET = new SetType();
 
   /** The most members that Redis keeps in an intset, which is a sorted array of integers. */
-  public static final int MAX_IN_INTSET = 512;
+  public static final int MAX_IN_INTSET = Members.MAX_SMALL_INTEGERS;
 
   private SetType() {
     super("set", /* hasValues= */ false, Rdb.SET, Rdb.SET_INTSET, Rdb.SET_LISTPACK);
@@ -29,12 +29,16 @@ public final class SetType extends MembersType {
       return Optional.empty();
     }
     LongStream.Builder numbers = LongStream.builder();
-    try {
-      set.forEachMember(member -> numbers.add(Decimal.parse(member, 0, member.length)));
-    } catch (NumberFormatException e) {
-      return Optional.empty();
-    }
-    return Optional.of(numbers.build().sorted().toArray());
+    boolean areIntegers =
+        set.allMatch(
+            member -> {
+              Element element = Element.of(member);
+              if (element.isInteger()) {
+                numbers.add(element.integer());
+              }
+              return element.isInteger();
+            });
+    return areIntegers ? Optional.of(numbers.build().sorted().toArray()) : Optional.empty();
   }
 
   @Override

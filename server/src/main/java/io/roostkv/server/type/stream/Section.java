@@ -4,6 +4,7 @@ import io.roostkv.server.type.sequence.Cursor;
 
 /**
  * The parts of a stream, in the order of their elements. An element's first byte names its part.
+ * The last part has all the remaining values.
  */
 enum Section {
   HEADER(0),
@@ -22,8 +23,6 @@ enum Section {
 
   /** Negative if an element comes before this section, positive if after it, and otherwise 0. */
   int locate(Cursor element) {
-    byte[] first = new byte[1];
-    element.read(0, first, 0, 1);
-    return first[0] - tag;
+    return Math.min(element.firstByte(), ENTRIES.tag) - tag;
   }
 }

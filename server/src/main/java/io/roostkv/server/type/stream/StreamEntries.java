@@ -1,5 +1,6 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.Elements;
 import java.nio.ByteBuffer;
@@ -14,9 +15,9 @@ import java.util.stream.IntStream;
  * its {@link StreamHeader header}. A change that runs out of pages has had no effect.
  *
  * <pre>
- * +-----+---------------+----------+--------+-------+-------+-----+
- * | tag | millis - base | sequence | schema | value | value | ... |    all are {@link Varints}
- * +-----+---------------+----------+--------+-------+-------+-----+
+ * +--------------+---------------+----------+-------+-------+-----+
+ * | tag + schema | millis - base | sequence | value | value | ... |    see {@link Varints}
+ * +--------------+---------------+----------+-------+-------+-----+
  * </pre>
  *
  * <p>Most streams repeat their field names, so the first few lists of names are kept once, as
@@ -33,7 +34,7 @@ public final class StreamEntries {
 
   StreamEntries(Elements elements) {
     this.elements = elements;
-    header = StreamHeader.of(elements.at(0).bytes(0));
+    header = StreamHeader.of(elements.at(0).bytes());
     size = elements.size() - elements.searchAgain(element -> Section.ENTRIES.locate(element) < 0);
   }
 
@@ -138,15 +139,15 @@ public final class StreamEntries {
       setHeader(header.withLayout(entry.id().millis(), List.of()));
     }
     int schema = schemaOf(fields);
-    ByteBuffer out = ByteBuffer.allocate(MAX_HEAD_BYTES + 1 + Varints.sizeOf(fields));
-    out.put(Section.ENTRIES.tag());
+    ByteBuffer out = ByteBuffer.allocate(MAX_HEAD_BYTES + Varints.sizeOf(fields));
+    out.put((byte) (Section.ENTRIES.tag() + schema));
     Varints.put(out, entry.id().millis() - header.baseMillis());
     Varints.put(out, entry.id().sequence());
-    Varints.put(out, schema);
+
     for (int i = schema == 0 ? 0 : 1; i < fields.size(); i += schema == 0 ? 1 : 2) {
-      Varints.putString(out, fields.get(i));
+      Varints.putElement(out, fields.get(i));
     }
-    elements.insert(start() + index, out.array(), 0, out.position());
+    elements.insert(start() + index, Element.verbatim(out.array(), 0, out.position()));
     size++;
   }
 
@@ -208,14 +209,14 @@ public final class StreamEntries {
   private StreamEntry entryOf(Cursor element) {
     ByteBuffer in = ByteBuffer.wrap(element.bytes(1));
     StreamId id = readId(in);
-    int schema = (int) Varints.get(in);
+    int schema = element.firstByte() - Section.ENTRIES.tag();
     var fields = new ArrayList<byte[]>();
     while (in.hasRemaining()) {
       fields.add(
           schema == 0
-              ? Varints.getString(in)
+              ? Varints.getElement(in)
               : header.schemas().get(schema - 1).get(fields.size() / 2));
-      fields.add(Varints.getString(in));
+      fields.add(Varints.getElement(in));
     }
     return new StreamEntry(id, fields);
   }

@@ -9,7 +9,6 @@ import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.sequence.Elements;
-import io.roostkv.server.type.sequence.Sequence;
 import java.io.IOException;
 
 public final class StreamType extends ValueType {
@@ -21,7 +20,7 @@ public final class StreamType extends ValueType {
 
   @Override
   public void write(StoredValue value, RdbEncoder out) {
-    Elements elements = Sequence.elementsOf(value);
+    Elements elements = StreamElements.FORMAT.elementsOf(value);
     new StreamWriter(new StreamEntries(elements), new TupleSet(elements), out).write();
   }
 

@@ -3,6 +3,7 @@ package io.roostkv.server.type.stream;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Sequence;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -30,8 +31,7 @@ public final class StreamValue implements LoadedValue {
   public StreamValue(PageAllocator pool, @Nullable Entry entry) {
     elements = new StreamElements(pool, entry);
     if (elements.size() == 0) {
-      byte[] header = StreamHeader.EMPTY.encode();
-      elements.insert(0, header, 0, header.length);
+      elements.insert(0, Element.verbatim(StreamHeader.EMPTY.encode()));
     }
     entries = new StreamEntries(elements);
     groups = new TupleSet(elements);

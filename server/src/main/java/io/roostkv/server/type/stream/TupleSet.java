@@ -1,5 +1,6 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.Elements;
 import java.nio.ByteBuffer;
@@ -59,7 +60,7 @@ record TupleSet(Elements elements) {
     if (index < elements.size() && compare(elements.at(index), key) == 0) {
       StreamElements.replace(elements, index, Arrays.copyOf(out.array(), out.position()));
     } else {
-      elements.insert(index, out.array(), 0, out.position());
+      elements.insert(index, Element.verbatim(out.array(), 0, out.position()));
     }
   }
 

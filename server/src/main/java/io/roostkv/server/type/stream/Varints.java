@@ -1,5 +1,7 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.server.type.packed.Element;
+import io.roostkv.server.type.packed.Tags;
 import java.nio.ByteBuffer;
 import java.util.List;
 
@@ -41,7 +43,24 @@ final class Varints {
     return string;
   }
 
-  /** The most that {@link #putString} needs for all of these. */
+  /**
+   * Like {@link #putString}, but as an {@link Element} after its tag, which makes integers shorter.
+   */
+  static void putElement(ByteBuffer out, byte[] string) {
+    Element element = Element.of(string);
+    put(out, Integer.toUnsignedLong(element.tag()));
+    element.store(out.array(), out.arrayOffset() + out.position());
+    out.position(out.position() + element.storedLength());
+  }
+
+  static byte[] getElement(ByteBuffer in) {
+    int tag = (int) get(in);
+    int start = in.position();
+    in.position(start + Tags.storedLength(tag));
+    return Element.load(tag, in.array(), in.arrayOffset() + start).toArray();
+  }
+
+  /** The most that {@link #putString} or {@link #putElement} needs for all of these. */
   static int sizeOf(List<byte[]> strings) {
     int size = 0;
     for (byte[] string : strings) {

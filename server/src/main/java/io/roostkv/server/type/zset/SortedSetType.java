@@ -12,16 +12,12 @@ import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.sequence.Elements;
-import io.roostkv.server.type.sequence.Sequence;
 import java.io.IOException;
 import java.util.List;
 
 /** Sorted sets. They are written with binary scores, and read in every form that Redis has had. */
 public final class SortedSetType extends ValueType {
   public static final SortedSetType ZSET = new SortedSetType();
-
-  private static final int MAX_IN_LISTPACK = 128;
-  private static final int MAX_LISTPACK_MEMBER_BYTES = 64;
 
   private SortedSetType() {
     super("zset", Rdb.ZSET_2, Rdb.ZSET, Rdb.ZSET_ZIPLIST, Rdb.ZSET_LISTPACK);
@@ -30,15 +26,15 @@ public final class SortedSetType extends ValueType {
   /** From the highest score down, which is the order that Redis loads most quickly. */
   @Override
   public void write(StoredValue value, RdbEncoder out) {
-    Elements elements = Sequence.elementsOf(value);
+    Elements elements = SortedSetValue.FORMAT.elementsOf(value);
     out.length(elements.size());
     elements.forEach(
         elements.size() - 1,
         elements.size(),
         true,
         element -> {
-          out.string(SortedSetValue.memberOf(element));
-          out.word(element.firstWord());
+          out.string(element, element.length());
+          out.word(element.sortKey());
         });
   }
 
@@ -70,8 +66,9 @@ public final class SortedSetType extends ValueType {
   @Override
   public String encoding(Entry entry, KeyspaceSession keyspace) {
     var set = new SortedSetValue(keyspace, entry);
-    int longest = SortedSetValue.SCORE_BYTES + MAX_LISTPACK_MEMBER_BYTES;
-    boolean fits = set.size() <= MAX_IN_LISTPACK && set.allMatch(each -> each.length() <= longest);
+    boolean fits =
+        set.size() <= SortedSetValue.MAX_IN_LISTPACK
+            && set.allMatch(each -> each.length() <= SortedSetValue.MAX_LISTPACK_MEMBER_BYTES);
     return fits ? "listpack" : "skiplist";
   }
 

@@ -1,52 +1,57 @@
 package io.roostkv.server.type.zset;
 
-import io.roostkv.hashing.Bits;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.type.members.Population;
+import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.ElementTree;
 import io.roostkv.server.type.sequence.IndexedTree;
 import io.roostkv.server.type.sequence.Sequence;
+import io.roostkv.server.type.sequence.SequenceFormat;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A sorted set. Each element is an eight-byte score and then the member, and they are in order of
+ * A sorted set. Each element is a member with its score as the sort key, and they are in order of
  * score and then of member.
  */
 public final class SortedSetValue extends Sequence implements Population {
-  public static final int SCORE_BYTES = Double.BYTES;
+  /** The most members that Redis keeps in a listpack, and the longest. */
+  static final int MAX_IN_LISTPACK = 128;
+
+  static final int MAX_LISTPACK_MEMBER_BYTES = 64;
+
+  // Whatever Redis packs is packed here too: each member, its score and their two tags.
+  static final SequenceFormat FORMAT =
+      new SequenceFormat(
+          SortedSetType.ZSET.code(),
+          /* hasSortKeys= */ true,
+          MAX_IN_LISTPACK,
+          (MAX_IN_LISTPACK + 1) * (MAX_LISTPACK_MEMBER_BYTES + Double.BYTES + 2));
 
   private final KeyspaceSession keyspace;
 
   /** An entry's sorted set, or an empty one if the entry is null or does not exist. */
   public SortedSetValue(KeyspaceSession keyspace, @Nullable Entry entry) {
-    super(SortedSetType.ZSET.code(), entry);
+    super(FORMAT, entry);
     this.keyspace = keyspace;
   }
 
   public static double scoreOf(Cursor element) {
-    return Double.longBitsToDouble(element.firstWord());
+    return Double.longBitsToDouble(element.sortKey());
   }
 
   public static byte[] memberOf(Cursor element) {
-    return element.bytes(SCORE_BYTES);
+    return element.bytes();
   }
 
   /** A member's element, or null. */
   public @Nullable Cursor find(byte[] member) {
-    if (elements() instanceof IndexedTree tree) {
-      return tree.find(member, keyspace.dictionaries());
-    }
-    Cursor cursor = size() == 0 ? null : at(0);
-    for (long left = size(); cursor != null && left > 0; left--, cursor.step(false)) {
-      if (cursor.matches(SCORE_BYTES, member)) {
-        return cursor;
-      }
-    }
-    return null;
+    return elements() instanceof IndexedTree tree
+        ? tree.find(member, keyspace.dictionaries())
+        : findPacked(Element.of(member));
   }
 
   /** A member's score, or NaN if the member is absent. */
@@ -57,21 +62,19 @@ public final class SortedSetValue extends Sequence implements Population {
 
   /** Gives a member a score. {@code old} is what {@link #find} has just given for it. */
   public void put(byte[] member, double score, @Nullable Cursor old) {
-    byte[] element = new byte[SCORE_BYTES + member.length];
-    Bits.putWord(element, 0, Double.doubleToRawLongBits(score));
-    System.arraycopy(member, 0, element, SCORE_BYTES, member.length);
+    long key = Double.doubleToRawLongBits(score);
     long rank =
         elements()
             .search(
-                word -> compare(word, score),
+                bits -> compare(bits, score),
                 other -> {
                   double its = scoreOf(other);
-                  return its < score || (its == score && other.compareTo(SCORE_BYTES, member) < 0);
+                  return its < score || (its == score && other.compareTo(member) < 0);
                 });
     if (old == null) {
-      insertElement(rank, element, 0, element.length);
+      insertElement(rank, key, Element.of(member));
     } else {
-      replaceElement(old.index(), rank, element);
+      replaceElement(old.index(), rank, key, Element.of(member));
     }
   }
 
@@ -88,7 +91,7 @@ public final class SortedSetValue extends Sequence implements Population {
   public long countBelow(double score, boolean orEqual) {
     return elements()
         .search(
-            word -> compare(word, score),
+            bits -> compare(bits, score),
             element -> orEqual ? scoreOf(element) <= score : scoreOf(element) < score);
   }
 
@@ -97,7 +100,7 @@ public final class SortedSetValue extends Sequence implements Population {
    * equal.
    */
   public long countBelow(byte[] member, boolean orEqual) {
-    return elements().search(element -> element.compareTo(SCORE_BYTES, member) < (orEqual ? 1 : 0));
+    return elements().search(element -> element.compareTo(member) < (orEqual ? 1 : 0));
   }
 
   /** Visits about {@code count} members, and returns the next cursor, which is 0 at the end. */
@@ -126,7 +129,7 @@ public final class SortedSetValue extends Sequence implements Population {
 
   @Override
   protected ElementTree newTree() {
-    return new IndexedTree(keyspace.pool(), SCORE_BYTES, keyspace.dictionaries()::createIndex);
+    return new IndexedTree(keyspace.pool(), keyspace.dictionaries()::createIndex);
   }
 
   /** Unlike Double.compare, it takes -0 and 0 as equal. */

@@ -72,7 +72,6 @@ public final class SortedSets {
   }
 
   private static void member(ReplyWriter reply, Cursor element) {
-    reply.storedBulk(
-        element, SortedSetValue.SCORE_BYTES, element.length() - SortedSetValue.SCORE_BYTES);
+    reply.storedBulk(element, 0, element.length());
   }
 }

@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.server.type.packed.Element;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -39,7 +40,7 @@ class ElementTreeTest {
         if (round % 3 != 2 || random.nextInt(4) == 0) {
           byte[] element = new byte[random.nextInt(random.nextBoolean() ? maxBytes : 3)];
           random.nextBytes(element);
-          tree.insert(index, element, 0, element.length);
+          tree.insert(index, Element.of(element));
           model.add(index, element);
         } else {
           int count =
@@ -81,14 +82,14 @@ class ElementTreeTest {
             case "second" -> Math.min(1, size);
             default -> Math.max(0, size - 1);
           };
-      tree.insert(index, new byte[16], 0, 16);
+      tree.insert(index, Element.of(new byte[16]));
     }
-    assertThat(200_000 * 18.0 / tree.bytes()).isGreaterThan(leastFill);
+    assertThat(200_000 * 17.0 / tree.bytes()).isGreaterThan(leastFill);
     assertThat(depthOf(tree)).isLessThanOrEqualTo(3);
     for (long index = 0; index < tree.size(); index++) {
       tree.remove(index, Math.min(99, tree.size() - index - 1));
     }
-    assertThat(tree.size() * 18.0 / tree.bytes()).isGreaterThan(0.3);
+    assertThat(tree.size() * 17.0 / tree.bytes()).isGreaterThan(0.3);
     assertThat(depthOf(tree)).isLessThanOrEqualTo(2);
   }
 
@@ -104,7 +105,7 @@ class ElementTreeTest {
         random.nextBytes(element);
         int index = random.nextInt(model.size() + 1);
         try {
-          tree.insert(index, element, 0, element.length);
+          tree.insert(index, Element.of(element));
           model.add(index, element);
         } catch (OutOfPagesException e) {
           refused++;
@@ -125,7 +126,7 @@ class ElementTreeTest {
           backwards,
           element -> {
             assertEquals(index.get(), element.index());
-            assertArrayEquals(model.get(index.getAndAdd(backwards ? -1 : 1)), element.bytes(0));
+            assertArrayEquals(model.get(index.getAndAdd(backwards ? -1 : 1)), element.bytes());
           });
       assertEquals(backwards ? -1 : model.size(), index.get(), "where the walk ended");
     }
@@ -133,7 +134,7 @@ class ElementTreeTest {
         .forEach(
             leaf -> {
               for (Node node = leaf; node.parent != null; node = node.parent) {
-                assertEquals(node.firstLeaf().firstWord(), node.parent.firstWords[node.slot]);
+                assertEquals(node.firstLeaf().firstKey(), node.parent.firstKeys[node.slot]);
               }
             });
     IntStream.range(0, model.size()).forEach(index -> assertEquals(index, tree.at(index).index()));
