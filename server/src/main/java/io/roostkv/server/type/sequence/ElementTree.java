@@ -280,6 +280,8 @@ public class ElementTree implements Elements, OutOfLineValue {
     if (index >= size - last.size()) {
       node = last;
       index -= size - last.size();
+    } else if (index == 0) {
+      node = spine.first;
     }
     while (node instanceof Branch branch) {
       int place = 0;

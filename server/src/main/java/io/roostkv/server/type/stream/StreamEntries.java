@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 
 /**
  * A view of a stream's entries, which are its last elements, in order of ID, and of the counters in
@@ -21,11 +20,10 @@ import java.util.stream.IntStream;
  * </pre>
  *
  * <p>Most streams repeat their field names, so the first few lists of names are kept once, as
- * schemas. With schema 0, each value follows its own name.
+ * {@link Schemas}. In an entry without one, each value follows its own name.
  */
 public final class StreamEntries {
-  private static final int MAX_SCHEMAS = 8;
-  private static final int MAX_SCHEMA_BYTES = 256;
+
   private static final int MAX_HEAD_BYTES = 1 + 2 * Varints.MAX_BYTES;
 
   private final Elements elements;
@@ -34,8 +32,16 @@ public final class StreamEntries {
 
   StreamEntries(Elements elements) {
     this.elements = elements;
-    header = StreamHeader.of(elements.at(0).bytes());
-    size = elements.size() - elements.searchAgain(element -> Section.ENTRIES.locate(element) < 0);
+    Cursor cursor = elements.at(0);
+    header = StreamHeader.of(cursor.bytes());
+    cursor.step(/* backwards= */ false);
+    // Without groups, the entries follow the header and need no search.
+    boolean hasOnlyEntries = Section.ENTRIES.locate(cursor) == 0;
+    size =
+        elements.size()
+            - (hasOnlyEntries
+                ? 1
+                : elements.searchAgain(element -> Section.ENTRIES.locate(element) < 0));
   }
 
   public long size() {
@@ -136,7 +142,7 @@ public final class StreamEntries {
   void insert(long index, StreamEntry entry) {
     List<byte[]> fields = entry.fields();
     if (size == 0) {
-      setHeader(header.withLayout(entry.id().millis(), List.of()));
+      setHeader(header.withLayout(entry.id().millis(), Schemas.empty()));
     }
     int schema = schemaOf(fields);
     ByteBuffer out = ByteBuffer.allocate(MAX_HEAD_BYTES + Varints.sizeOf(fields));
@@ -144,7 +150,9 @@ public final class StreamEntries {
     Varints.put(out, entry.id().millis() - header.baseMillis());
     Varints.put(out, entry.id().sequence());
 
-    for (int i = schema == 0 ? 0 : 1; i < fields.size(); i += schema == 0 ? 1 : 2) {
+    for (int i = schema == Schemas.NONE ? 0 : 1;
+        i < fields.size();
+        i += schema == Schemas.NONE ? 1 : 2) {
       Varints.putElement(out, fields.get(i));
     }
     elements.insert(start() + index, Element.verbatim(out.array(), 0, out.position()));
@@ -157,10 +165,6 @@ public final class StreamEntries {
       same = Arrays.equals(fields.get(2 * i), names.get(i));
     }
     return same;
-  }
-
-  static List<byte[]> namesOf(List<byte[]> fields) {
-    return IntStream.range(0, fields.size() / 2).mapToObj(i -> fields.get(2 * i)).toList();
   }
 
   /** The index of the first entry's element, which moves as the groups change. */
@@ -180,20 +184,17 @@ public final class StreamEntries {
     header = changed;
   }
 
+  /** The schema for some fields, which is added if there is room for it. */
   private int schemaOf(List<byte[]> fields) {
-    List<List<byte[]>> schemas = header.schemas();
-    for (int i = 0; i < schemas.size(); i++) {
-      if (hasNames(fields, schemas.get(i))) {
-        return i + 1;
-      }
+    int schema = header.schemas().find(fields);
+    if (schema != Schemas.NONE) {
+      return schema;
     }
-    if (schemas.size() == MAX_SCHEMAS || Varints.sizeOf(namesOf(fields)) > MAX_SCHEMA_BYTES) {
-      return 0;
-    }
-    var extended = new ArrayList<>(schemas);
-    extended.add(namesOf(fields));
-    setHeader(header.withLayout(header.baseMillis(), extended));
-    return extended.size();
+    header
+        .schemas()
+        .with(fields)
+        .ifPresent(extended -> setHeader(header.withLayout(header.baseMillis(), extended)));
+    return header.schemas().find(fields);
   }
 
   private StreamId idOf(Cursor element) {
@@ -213,9 +214,9 @@ public final class StreamEntries {
     var fields = new ArrayList<byte[]>();
     while (in.hasRemaining()) {
       fields.add(
-          schema == 0
+          schema == Schemas.NONE
               ? Varints.getElement(in)
-              : header.schemas().get(schema - 1).get(fields.size() / 2));
+              : header.schemas().names(schema).get(fields.size() / 2));
       fields.add(Varints.getElement(in));
     }
     return new StreamEntry(id, fields);

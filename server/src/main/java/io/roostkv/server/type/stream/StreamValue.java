@@ -31,7 +31,7 @@ public final class StreamValue implements LoadedValue {
   public StreamValue(PageAllocator pool, @Nullable Entry entry) {
     elements = new StreamElements(pool, entry);
     if (elements.size() == 0) {
-      elements.insert(0, Element.verbatim(StreamHeader.EMPTY.encode()));
+      elements.insert(0, Element.verbatim(StreamHeader.empty().encode()));
     }
     entries = new StreamEntries(elements);
     groups = new TupleSet(elements);

@@ -56,7 +56,7 @@ record StreamWriter(StreamEntries entries, TupleSet groups, RdbEncoder out) {
   private void writeNode(long start) {
     int count = nodeSize(start);
     StreamEntry first = entries.at(start);
-    List<byte[]> names = StreamEntries.namesOf(first.fields());
+    List<byte[]> names = Schemas.namesOf(first.fields());
     var node = new ListpackWriter();
     LongStream.of(count, 0, names.size()).forEach(node::add);
     names.forEach(node::add);

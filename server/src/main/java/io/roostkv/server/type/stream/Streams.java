@@ -6,6 +6,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.type.common.IndexRange;
 import io.roostkv.server.type.common.Sequences;
@@ -85,7 +86,14 @@ final class Streams {
   }
 
   static void write(ReplyWriter reply, StreamId id) {
-    reply.bulk(id.toString());
+    if (id.millis() < 0 || id.sequence() < 0) {
+      reply.bulk(id.toString()); // Only this writes the numbers as unsigned.
+      return;
+    }
+    byte[] text = new byte[2 * Decimal.MAX_BYTES];
+    int dash = Decimal.write(id.millis(), text, 0);
+    text[dash] = '-';
+    reply.bulk(text, 0, Decimal.write(id.sequence(), text, dash + 1));
   }
 
   /** Writes the entry with an ID, or only the ID if it has been deleted. */
