@@ -15,7 +15,7 @@ import java.util.concurrent.atomic.AtomicLong;
  */
 final class PackedPages implements OutOfLineValue, ByteSource {
   // The heap that this takes with its bytes, their list of pages and their owners.
-  private static final int HEAP_BYTES = 176;
+  private static final int HEAP_BYTES = 160;
 
   private final PageAllocator pool;
   private final boolean isView;
@@ -47,8 +47,8 @@ final class PackedPages implements OutOfLineValue, ByteSource {
       release();
       bytes = copy;
       owners = new RefCount();
-    } else {
-      bytes.ensureCapacity(capacity);
+    } else if (capacity > bytes.capacity()) {
+      bytes.setCapacity(capacity);
     }
   }
 
@@ -95,7 +95,7 @@ final class PackedPages implements OutOfLineValue, ByteSource {
 
   private static PagedBytes allocate(PageAllocator pool, int capacity) {
     var bytes = new PagedBytes(pool);
-    bytes.ensureCapacity(capacity);
+    bytes.setCapacity(capacity);
     pool.countHeap(HEAP_BYTES);
     return bytes;
   }

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.sequence;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.shard.RefCount;
@@ -29,6 +30,7 @@ final class Block extends PagedBytes implements Run {
   static final int FULL_BYTES = 2 * PageAllocator.PAGE_BYTES;
 
   private static final int PADDING_BYTES = Long.BYTES - 1;
+  private static final int MIN_TRIMMED_BYTES = 128;
 
   // A block grows beyond its usual size until it has this many elements, which bounds the waste
   // with large ones.
@@ -114,10 +116,11 @@ final class Block extends PagedBytes implements Run {
     return usedBytesWith(other.count, other.dataBytes, other.tagWidth);
   }
 
-  void insert(int index, long sortKey, Element element) {
+  /** If the block has to grow, it takes {@code spareBytes} more, within its last page. */
+  void insert(int index, long sortKey, Element element, int spareBytes) {
     int length = keyBytes + element.storedLength();
     int at = start(index);
-    makeRoom(1, length, Tags.width(element.tag()));
+    makeRoom(1, length, Tags.width(element.tag()), spareBytes);
     int ownTag = tagAt(index);
     move(ownTag, ownTag + length + tagWidth, tagWidth * (count - index));
     move(at, at + length, ownTag - at);
@@ -138,7 +141,7 @@ final class Block extends PagedBytes implements Run {
     int start = source.start(from);
     int length = source.dataBytes - start;
     int added = source.count - from;
-    makeRoom(added, length, source.tagWidth);
+    makeRoom(added, length, source.tagWidth, 0);
     move(dataBytes, dataBytes + length, tagWidth * count);
     write(dataBytes, source, start, length);
     dataBytes += length;
@@ -163,6 +166,22 @@ final class Block extends PagedBytes implements Run {
     truncate(usedBytes());
   }
 
+  /** Gives back memory if there is well over {@code spareBytes} of it. That cannot fail. */
+  void trim(int spareBytes) {
+    if (capacity() - usedBytes() > 2 * spareBytes + MIN_TRIMMED_BYTES) {
+      try {
+        setCapacity(withSpare(usedBytes(), spareBytes));
+      } catch (OutOfPagesException e) {
+        // There was no smaller block, and this one still works.
+      }
+    }
+  }
+
+  private static long withSpare(long bytes, int spareBytes) {
+    return Math.min(
+        bytes + spareBytes, (bytes + PageAllocator.PAGE_BYTES - 1) & -PageAllocator.PAGE_BYTES);
+  }
+
   private long usedBytesWith(int elements, long length, int width) {
     return dataBytes
         + length
@@ -170,8 +189,11 @@ final class Block extends PagedBytes implements Run {
         + PADDING_BYTES;
   }
 
-  private void makeRoom(int elements, int length, int width) {
-    ensureCapacity(usedBytesWith(elements, length, width));
+  private void makeRoom(int elements, int length, int width, int spareBytes) {
+    long needed = usedBytesWith(elements, length, width);
+    if (needed > capacity()) {
+      setCapacity(withSpare(needed, spareBytes));
+    }
     if (width > tagWidth) {
       for (int index = count - 1; index >= 0; index--) {
         putWord(dataBytes + width * index, width, tag(index));

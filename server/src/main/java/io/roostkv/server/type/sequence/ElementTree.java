@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * is begun; so pushes fill their pages completely. A leaf that has shrunk is merged with a
  * neighbour if both fit three quarters of a full block.
  *
- * <p>Cost: a byte or two per element off the heap, and about 150 per leaf on it, which the pool
+ * <p>Cost: a byte or two per element off the heap, and about 160 per leaf on it, which the pool
  * counts. Every operation takes logarithmic time in any order of insertion, and a change moves at
  * most one block's bytes.
  *
@@ -35,11 +35,12 @@ import org.jspecify.annotations.Nullable;
 public class ElementTree implements Elements, OutOfLineValue {
   private static final int MAX_MERGED_BYTES = Block.FULL_BYTES * 3 / 4;
 
-  // The heap that a block takes with its list of pages and its owners, that a leaf takes with its
-  // share of the branches, and that a tree takes with its spine and its root.
-  private static final int BLOCK_HEAP_BYTES = 104;
+  // The heap that a block takes with its list of pages, that a leaf takes with its share of the
+  // branches, and that a tree and a branch at its root take beyond those shares.
+  private static final int BLOCK_HEAP_BYTES = 72;
   private static final int LEAF_HEAP_BYTES = 88;
-  private static final int TREE_HEAP_BYTES = 200;
+  private static final int TREE_HEAP_BYTES = 56;
+  private static final int ROOT_HEAP_BYTES = 112;
 
   final PageAllocator pool;
   private final boolean hasSortKeys;
@@ -156,11 +157,12 @@ public class ElementTree implements Elements, OutOfLineValue {
       shrunk |= isSmall(leaf);
       left -= removed;
     }
-    if (shrunk && from < size) {
-      mergeAround(leafAt(from));
+    // How much room a leaf at an end may keep depends on what is left of the whole tree.
+    if ((shrunk || count > 1) && from < size) {
+      tidy(leafAt(from));
     }
-    if (shrunk && from > 0) {
-      mergeAround(leafAt(from - 1));
+    if ((shrunk || count > 1) && from > 0) {
+      tidy(leafAt(from - 1));
     }
   }
 
@@ -248,13 +250,14 @@ public class ElementTree implements Elements, OutOfLineValue {
       if (count < maxPerLeaf && leaf.block.hasRoomFor(element)) {
         Block block = writable(leaf);
         int before = block.capacity();
-        block.insert(place.position, sortKey, element);
+        block.insert(place.position, sortKey, element, spareBytes(leaf));
         changed(leaf, 1, block.capacity() - before);
         if (place.position == 0) {
           leaf.firstChanged();
         }
         return place;
       } else if (index == 0 || index == size || count == 1 || (isLarge && place.position == 0)) {
+        trim(leaf, 0);
         return placeAlone(place.position == 0 ? leaf.previous : leaf, sortKey, element);
       }
       split(leaf, isLarge ? place.position : count / 2);
@@ -264,7 +267,7 @@ public class ElementTree implements Elements, OutOfLineValue {
 
   private Cursor placeAlone(@Nullable Leaf previous, long sortKey, Element element) {
     var block = new Block(pool, hasSortKeys);
-    block.insert(0, sortKey, element);
+    block.insert(0, sortKey, element, spareBytesAtEnds());
     pool.countHeap(BLOCK_HEAP_BYTES);
     var place = new Cursor();
     place.leaf = link(previous, block);
@@ -321,7 +324,9 @@ public class ElementTree implements Elements, OutOfLineValue {
     cut(leaf, from, block.count());
   }
 
-  private void mergeAround(Leaf leaf) {
+  /** Trims a leaf, and merges it with a neighbour if it is small. */
+  private void tidy(Leaf leaf) {
+    trim(leaf, spareBytes(leaf));
     if (isSmall(leaf) && !tryMerge(leaf.previous, leaf)) {
       tryMerge(leaf, leaf.next);
     }
@@ -351,9 +356,36 @@ public class ElementTree implements Elements, OutOfLineValue {
     int before = leaf.block.capacity();
     leaf.block.remove(from, to);
     changed(leaf, from - to, leaf.block.capacity() - before);
+    trim(leaf, spareBytes(leaf));
     if (from == 0) {
       leaf.firstChanged();
     }
+  }
+
+  private void trim(Leaf leaf, int spareBytes) {
+    if (!leaf.block.isShared()) {
+      int before = leaf.block.capacity();
+      leaf.block.trim(spareBytes);
+      bytes += leaf.block.capacity() - before;
+    }
+  }
+
+  /** The room to grow that a leaf keeps, so that only some of its changes need the pool. */
+  private int spareBytes(Leaf leaf) {
+    return leaf == spine.first || leaf == spine.last
+        ? spareBytesAtEnds()
+        : leaf.block.usedBytes() / 16;
+  }
+
+  /** Pushes and pops all meet the two ends, so their room is in proportion to the whole tree. */
+  private int spareBytesAtEnds() {
+    return (int) Math.min(bytes / 32, PageAllocator.PAGE_BYTES);
+  }
+
+  private int rootHeapBytes() {
+    return spine.root == null
+        ? 0
+        : TREE_HEAP_BYTES + (spine.root instanceof Branch ? ROOT_HEAP_BYTES : 0);
   }
 
   private void changed(Leaf leaf, int elements, int addedBytes) {
@@ -369,16 +401,18 @@ public class ElementTree implements Elements, OutOfLineValue {
   private Leaf link(@Nullable Leaf previous, Block block) {
     var leaf = new Leaf(block);
     creating(leaf);
-    countHeap(LEAF_HEAP_BYTES + (spine.root == null ? TREE_HEAP_BYTES : 0));
+    int before = rootHeapBytes();
     spine.link(previous, leaf);
+    countHeap((long) LEAF_HEAP_BYTES + rootHeapBytes() - before);
     size += block.count();
     bytes += block.capacity();
     return leaf;
   }
 
   private void unlink(Leaf leaf) {
+    int before = rootHeapBytes();
     spine.unlink(leaf);
-    countHeap(-LEAF_HEAP_BYTES - (spine.root == null ? TREE_HEAP_BYTES : 0));
+    countHeap((long) rootHeapBytes() - before - LEAF_HEAP_BYTES);
     size -= leaf.block.count();
     bytes -= leaf.block.capacity();
     release(leaf.block);

@@ -35,6 +35,6 @@ public record SequenceFormat(int typeCode, boolean hasSortKeys, int maxPacked, i
    * from changing its form with every command.
    */
   boolean isWorthPacking(ElementTree tree) {
-    return tree.size() <= maxPacked * 3L / 4 && tree.usesAtMost(maxPackedBytes / 2);
+    return tree.size() <= maxPacked * 3L / 4 && tree.usesAtMost(maxPackedBytes * 3 / 4);
   }
 }

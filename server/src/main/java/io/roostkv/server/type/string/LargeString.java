@@ -133,7 +133,14 @@ final class LargeString implements OutOfLineValue, ByteSource {
     int before = pieces.size();
     try {
       for (int index = from / PIECE_BYTES; index * PIECE_BYTES < to; index++) {
-        exclusive(index).ensureCapacity(Math.min(PIECE_BYTES, to - index * PIECE_BYTES));
+        PagedBytes piece = exclusive(index);
+        int needed = Math.min(PIECE_BYTES, to - index * PIECE_BYTES);
+        // Most strings are written once, so only one that grows gets room to spare.
+        if (piece.capacity() == 0) {
+          piece.setCapacity(needed);
+        } else {
+          piece.ensureCapacity(needed);
+        }
       }
     } catch (OutOfPagesException e) {
       releaseFrom(before);
@@ -148,7 +155,7 @@ final class LargeString implements OutOfLineValue, ByteSource {
     } else if (pieces.get(index).owners.isShared()) {
       int used = lengthOf(index);
       var copy = new PagedBytes(pool);
-      copy.ensureCapacity(used);
+      copy.setCapacity(used);
       copy.write(0, pieces.get(index).bytes, 0, used);
       release(index);
       pieces.set(index, new Piece(copy, new RefCount()));
