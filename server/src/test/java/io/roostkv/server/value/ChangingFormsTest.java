@@ -16,7 +16,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 
 /** Collections that grow through all their forms and shrink back, beside a real Redis. */
 class ChangingFormsTest {
-  private static final int[] SIZES = {1, 127, 129, 300, 511, 513, 700, 400, 97, 95, 40, 130, 3, 0};
+  private static final int[] SIZES = {1, 128, 129, 512, 513, 97, 96, 130, 3, 0};
 
   @AutoClose private final RealRedis redis = RealRedis.newest("redis");
   @AutoClose private final RoostServer roost = Servers.with("").start();

@@ -85,24 +85,27 @@ public final class PackedArray {
   }
 
   /**
-   * Searches one column of a table whose rows have {@code columns} elements each. Returns the
-   * element's index in the whole array, or {@link #ABSENT}.
+   * Searches one column of a table whose rows have {@code columns} elements each, which is at most
+   * three. Returns the element's index in the whole array, or {@link #ABSENT}.
    */
   public int indexOf(Element wanted, int column, int columns) {
     int wantedTag = wanted.tag();
     long wantedWord = wanted.lastWord();
     int wordLength = Math.min(wanted.storedLength(), Long.BYTES);
     int headLength = wanted.storedLength() - wordLength;
-    for (int index = 0, offset = 0; index < count; index++) {
+    int offset = lengthOf(0, Math.min(column, count));
+    for (int index = column; index < count; index += columns) {
       int tag = tag(index);
       if (tag == wantedTag
           && Words.get(bytes, offset + headLength, wordLength) == wantedWord
-          && index % columns == column
           && startsLike(offset, wanted, headLength)) {
         remember(index, offset);
         return index;
       }
+      // A loop over so few columns would take longer than the rest of the search.
       offset += Tags.storedLength(tag);
+      offset += columns > 1 && index + 1 < count ? Tags.storedLength(tag(index + 1)) : 0;
+      offset += columns > 2 && index + 2 < count ? Tags.storedLength(tag(index + 2)) : 0;
     }
     return ABSENT;
   }
