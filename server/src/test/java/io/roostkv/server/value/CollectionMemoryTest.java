@@ -29,7 +29,7 @@ class CollectionMemoryTest {
           new Case(Type.STREAM, 1, "i"),
           new Case(Type.STREAM, 1000, "2000000000 - i"));
 
-  private static final int ELEMENTS_PER_CASE = 6000;
+  private static final int KEYS = 200;
 
   private enum Type {
     HASH("redis.call('HSET', key, element, element)"),
@@ -67,20 +67,20 @@ class CollectionMemoryTest {
    * It measures within a transaction, since Redis resizes its clients' buffers between commands.
    */
   private static long bytesPerKey(RespSocket client, Case tested) {
-    int keys = Math.min(100, ELEMENTS_PER_CASE / tested.size);
-    String script =
-        "for key = 1, ARGV[1] do for i = 1, %d do local element = %s %s end end"
+    String building =
+        "for i = 1, %d do local key, element = 'model', %s %s end"
             .formatted(tested.size, tested.element, tested.type.adding);
-    client.call("EVAL", script, "0", "1"); // Redis allocates for a command when it first runs.
+    String copying = "for key = 1, ARGV[1] do redis.call('COPY', 'model', key, 'REPLACE') end";
     client.say("FLUSHALL SYNC");
+    client.call("EVAL", building, "0");
+    client.call("EVAL", copying, "0", "1"); // Redis allocates for a command when it first runs.
     client.say("MULTI");
     client.say("INFO memory");
-    client.call("EVAL", script, "0", "" + keys);
+    client.call("EVAL", copying, "0", "" + (1 + KEYS));
     client.say("INFO memory");
     Reply replies = client.call("EXEC");
-    assertEquals(keys, client.call("DBSIZE").number());
-    client.say("FLUSHALL SYNC");
-    return (usedBytes(replies.get(2)) - usedBytes(replies.get(0))) / keys;
+    assertEquals(2 + KEYS, client.call("DBSIZE").number());
+    return (usedBytes(replies.get(2)) - usedBytes(replies.get(0))) / KEYS;
   }
 
   private static long usedBytes(Reply info) {
