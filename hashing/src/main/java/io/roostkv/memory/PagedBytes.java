@@ -20,8 +20,8 @@ import java.util.Arrays;
 public class PagedBytes implements ByteSource, AutoCloseable {
   public static final int MAX_BYTES = Integer.MAX_VALUE - PAGE_MASK;
 
-  // From here on, ending in a whole page wastes no more than growing by an eighth would.
-  private static final int MIN_PAGED_BYTES = 8 * PAGE_BYTES;
+  // From here on, ending in a whole page wastes no more than growing by a sixteenth would.
+  private static final int MIN_PAGED_BYTES = 16 * PAGE_BYTES;
   // A larger block would leave too little of its page for any other.
   private static final int MAX_BLOCK_BYTES = PAGE_BYTES * 3 / 4;
   private static final long[] NO_PAGES = {};
@@ -46,7 +46,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   public final void ensureCapacity(long bytes) {
     if (bytes > capacity) {
       setCapacity(
-          capacityFor(Math.min(Math.max(bytes, capacity + capacity / 8L), roundUpToPage(bytes))));
+          capacityFor(Math.min(Math.max(bytes, capacity + capacity / 16L), roundUpToPage(bytes))));
     }
   }
 

@@ -40,6 +40,7 @@ final class SmallBlocks {
   private final LongSupplier takePage;
   private final LongConsumer giveBackPage;
 
+  // By page number, because addresses differ too little in their low bits for a hash map.
   @GuardedBy("this")
   private final Map<Long, Page> pages = new HashMap<>();
 
@@ -74,7 +75,7 @@ final class SmallBlocks {
     Page page;
     if (fitting == 0) {
       page = new Page(takePage.getAsLong());
-      pages.put(page.address, page);
+      pages.put(page.address >>> Pages.PAGE_SHIFT, page);
     } else {
       page = lists[Long.numberOfTrailingZeros(fitting)].next;
     }
@@ -88,12 +89,12 @@ final class SmallBlocks {
   }
 
   synchronized void giveBack(long block, int lines) {
-    Page page = requireNonNull(pages.get(block & -PAGE_BYTES));
+    Page page = requireNonNull(pages.get(block >>> Pages.PAGE_SHIFT));
     long mask = maskOf((int) (block & PAGE_MASK) >>> LINE_SHIFT, lines);
     assert (page.freeLines & mask) == 0 : "a block has been given back twice";
     setFreeLines(page, page.freeLines | mask);
     if (page.freeLines == ALL_FREE) {
-      pages.remove(page.address);
+      pages.remove(page.address >>> Pages.PAGE_SHIFT);
       giveBackPage.accept(page.address);
     }
   }

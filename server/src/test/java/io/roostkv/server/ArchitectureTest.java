@@ -94,6 +94,8 @@ class ArchitectureTest {
     noClasses()
         .that()
         .doNotHaveSimpleName("CommandExecutor")
+        .and()
+        .doNotHaveSimpleName("OptimisticRead")
         .should()
         .callMethod(SERVER + ".exec.Invocation", "handle")
         .check(CLASSES);

@@ -32,7 +32,10 @@ final class MemoryGauge {
     Info memory = server.info("memory");
     long used = memory.number("used_memory");
     return server.spec().isRoost()
-        ? used - memory.number("used_memory_heap") + liveHeapBytes(server)
+        ? used
+            - memory.number("used_memory_heap")
+            + memory.number("allocator_frag_bytes")
+            + liveHeapBytes(server)
         : used;
   }
 

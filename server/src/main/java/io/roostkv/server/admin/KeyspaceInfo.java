@@ -48,6 +48,7 @@ public record KeyspaceInfo(
     report.field("lazyfree_pending_objects", 0);
 
     report.field("allocator_allocated", keyspace.allocatedBytes());
+    report.field("allocator_frag_bytes", keyspace.fragmentBytes());
     report.field("maxmemory", Long.parseLong(config.text(Settings.MAXMEMORY)));
     report.field("maxmemory_policy", config.get(Settings.MAXMEMORY_POLICY));
     report.field("writes_limited_at", evictor.allowedBytes());

@@ -73,4 +73,9 @@ public final class KeyspaceObserver {
   public long allocatedBytes() {
     return context.pool().allocatedBytes();
   }
+
+  /** The gaps between small blocks, which only other small blocks can fill. */
+  public long fragmentBytes() {
+    return Math.max(0, context.pool().pageBytes() - context.pool().usedBytes());
+  }
 }

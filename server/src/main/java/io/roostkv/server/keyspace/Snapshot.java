@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  * or replica holds up a command; they only make the queue longer.
  */
 public final class Snapshot {
-  private static final int BYTES_PER_STEP = 256 << 10;
+  private static final int BYTES_PER_STEP = 64 << 10;
   private static final int POSITIONS_PER_STEP = 16 << 10;
 
   /** Takes keys, in no order. No lock is held, so it may wait. A value is valid during the call. */
@@ -101,6 +101,7 @@ public final class Snapshot {
     for (int number = 0; number < locks.with(shard, () -> shards.segmentCount(shard)); number++) {
       int index = shards.index(shard, number);
       for (boolean more = true; more; drainTo(receiver)) {
+        shareCore();
         more = locks.with(shard, () -> step(shards.segment(index), database));
       }
     }
@@ -174,5 +175,14 @@ public final class Snapshot {
     if (failure != null) {
       queue.clear();
     }
+  }
+
+  /**
+   * Lets an event loop on the same core run now. The system would make it wait for the end of a
+   * time slice, which is several milliseconds, and could end that while a lock is held.
+   */
+  @SuppressWarnings("ThreadPriorityCheck") // Only the length of pauses depends on it.
+  private static void shareCore() {
+    Thread.yield();
   }
 }
