@@ -106,14 +106,13 @@ public final class Dispatcher {
 
   /**
    * Sends what other threads have for a session, and runs the requests that were waiting for that.
+   * Tells whether there were any.
    */
-  public void resume(Session session, ReplyWriter.Sink sink) {
+  public boolean resume(Session session, ReplyWriter.Sink sink) {
     if (busy != null) {
-      if (session != busy) {
-        spare().resume(session, sink);
-      }
-      return;
+      return session != busy && spare().resume(session, sink);
     }
+    boolean ranRequests = false;
     begin(session, sink);
     try {
       if (session.suspension().hasReply()) {
@@ -124,12 +123,14 @@ public final class Dispatcher {
       for (Request next;
           !session.isClosing() && (next = session.suspension().pollDeferred()) != null; ) {
         handler.handleAlone(session, next);
+        ranRequests = true;
       }
       session.deliverMessages(reply);
     } finally {
       reply.end();
     }
     Optional.ofNullable(session.outboundStream()).ifPresent(stream -> stream.drainTo(sink));
+    return ranRequests;
   }
 
   /**

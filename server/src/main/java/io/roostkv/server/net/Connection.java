@@ -213,8 +213,13 @@ final class Connection extends ChannelInboundHandlerAdapter
       onLoop(
           () -> {
             wakeScheduled.set(false);
-            dispatcher.resume(session, this);
-            flush();
+            if (dispatcher.resume(session, this)) {
+              // Other connections' scripts are queued here too. If the replies leave together, the
+              // kernel has to wake a client far less often.
+              onLoop(this::flush);
+            } else {
+              flush();
+            }
           });
     }
   }
