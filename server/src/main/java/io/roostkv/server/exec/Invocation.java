@@ -24,7 +24,9 @@ import io.roostkv.server.shard.Key;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ThreadStats;
 import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -36,6 +38,10 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("NullAway.Init") // The session, the plan and the request are set before each use.
 class Invocation extends Call {
+  // Each run of a script makes an instance, so these are worked out only once.
+  private static final Map<Origin, Long> BEFORE_LOCKS = byOrigin(Check::beforeLocks);
+  private static final Map<Origin, Long> UNDER_LOCKS = byOrigin(Check::underLocks);
+
   final long checksBeforeLocks;
   long checksUnderLocks;
 
@@ -83,8 +89,8 @@ class Invocation extends Call {
     keyspace = executor.keyspace;
     stats = executor.stats;
     long enabled = keyspace.isReplaying() ? Check.WHILE_REPLAYING : -1;
-    checksBeforeLocks = Check.beforeLocks(origin) & enabled;
-    checksUnderLocks = Check.underLocks(origin) & enabled;
+    checksBeforeLocks = requireNonNull(BEFORE_LOCKS.get(origin)) & enabled;
+    checksUnderLocks = requireNonNull(UNDER_LOCKS.get(origin)) & enabled;
   }
 
   /** Caches what the session arms. Call it again after each command that can change the session. */
@@ -267,5 +273,13 @@ class Invocation extends Call {
   @Override
   public final ScriptUnit newScriptUnit(ReplyWriter replies) {
     return new ScriptedCommands(executor, this, replies);
+  }
+
+  private static Map<Origin, Long> byOrigin(Function<Origin, Long> checks) {
+    var masks = new EnumMap<Origin, Long>(Origin.class);
+    for (Origin origin : Origin.values()) {
+      masks.put(origin, checks.apply(origin));
+    }
+    return masks;
   }
 }
