@@ -13,6 +13,9 @@ import java.util.Set;
 
 /** The body of an EVAL. Each is cached once, so the cache compares scripts by identity. */
 final class Script {
+  private static final ThreadLocal<MessageDigest> SHA_1 =
+      ThreadLocal.withInitial(Script::newDigest);
+
   final String sha;
   final byte[] source;
 
@@ -47,11 +50,19 @@ final class Script {
     flags = shebang.map(Script::flagsOf);
   }
 
+  static Script of(byte[] source) {
+    return new Script(sha1(ByteBuffer.wrap(source)), source);
+  }
+
   static String sha1(ByteBuffer bytes) {
+    MessageDigest digest = SHA_1.get();
+    digest.update(bytes);
+    return HexFormat.of().formatHex(digest.digest());
+  }
+
+  private static MessageDigest newDigest() {
     try {
-      MessageDigest digest = MessageDigest.getInstance("SHA-1");
-      digest.update(bytes);
-      return HexFormat.of().formatHex(digest.digest());
+      return MessageDigest.getInstance("SHA-1");
     } catch (NoSuchAlgorithmException e) {
       throw new LinkageError("every JDK has SHA-1", e);
     }

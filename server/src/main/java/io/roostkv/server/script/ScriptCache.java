@@ -2,13 +2,17 @@ package io.roostkv.server.script;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.command.CommandException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Predicate;
+import java.util.zip.CRC32C;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,10 +25,17 @@ import org.jspecify.annotations.Nullable;
  */
 final class ScriptCache {
   private static final int OVERHEAD_BYTES = 256;
+  private static final int SOURCE_PLACES = 1024;
 
   private final long maxPinnedBytes;
   private final long maxBytes;
   private final Map<String, Script> scripts = new ConcurrentHashMap<>();
+
+  // Cached scripts by a checksum of their source, which is ten times as quick as its SHA-1. A
+  // script
+  // replaces another that has the same place. Only writes need the monitor.
+  private final AtomicReferenceArray<@Nullable Script> bySource =
+      new AtomicReferenceArray<>(SOURCE_PLACES);
 
   @GuardedBy("this")
   private final Set<Script> evictable = new LinkedHashSet<>();
@@ -46,11 +57,18 @@ final class ScriptCache {
   }
 
   @Nullable Script get(String sha) {
-    Script script = scripts.get(sha);
-    if (script != null && !script.used) {
-      script.used = true;
+    return markUsed(scripts.get(sha));
+  }
+
+  /** The cached script with this source, if there is one. */
+  @Nullable Script withSource(byte[] bytes, int offset, int length) {
+    int place = placeOf(bytes, offset, length);
+    Script script = bySource.get(place);
+    if (script == null
+        || !Arrays.equals(script.source, 0, script.source.length, bytes, offset, offset + length)) {
+      script = lookUp(Script.sha1(ByteBuffer.wrap(bytes, offset, length)), place);
     }
-    return script;
+    return markUsed(script);
   }
 
   /**
@@ -125,6 +143,14 @@ final class ScriptCache {
     return bytes;
   }
 
+  private synchronized @Nullable Script lookUp(String sha, int place) {
+    Script script = scripts.get(sha);
+    if (script != null) {
+      bySource.set(place, script);
+    }
+    return script;
+  }
+
   private synchronized void release(String sha) {
     reservations.computeIfPresent(sha, (unused, count) -> count == 1 ? null : count - 1);
   }
@@ -155,6 +181,7 @@ final class ScriptCache {
   @GuardedBy("this")
   private void remove(Script script) {
     scripts.remove(script.sha);
+    bySource.compareAndSet(placeOf(script.source, 0, script.source.length), script, null);
     bytes -= sizeOf(script);
     if (!evictable.remove(script)) {
       pinnedBytes -= sizeOf(script);
@@ -163,5 +190,18 @@ final class ScriptCache {
 
   private static long sizeOf(Script script) {
     return (long) OVERHEAD_BYTES + script.source.length;
+  }
+
+  private static @Nullable Script markUsed(@Nullable Script script) {
+    if (script != null && !script.used) {
+      script.used = true;
+    }
+    return script;
+  }
+
+  private static int placeOf(byte[] bytes, int offset, int length) {
+    var checksum = new CRC32C();
+    checksum.update(bytes, offset, length);
+    return (int) checksum.getValue() & (SOURCE_PLACES - 1);
   }
 }

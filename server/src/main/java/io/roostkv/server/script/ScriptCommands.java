@@ -26,7 +26,6 @@ import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Transaction;
 import io.roostkv.server.state.Condition;
-import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -231,17 +230,19 @@ public final class ScriptCommands {
   }
 
   private @Nullable Script find(Call call, int argument) {
-    return scripting.cache().get(call.excerpt(argument).toLowerCase(Locale.ROOT));
+    String sha = call.excerpt(argument);
+    Script script = scripting.cache().get(sha);
+    return script != null ? script : scripting.cache().get(sha.toLowerCase(Locale.ROOT));
   }
 
   /** The script whose source is an argument. It is cached if it compiles. */
   private Script cached(Call call, int argument, boolean pinned) {
     Request request = call.request();
-    String sha =
-        Script.sha1(
-            ByteBuffer.wrap(request.bytes(), request.offset(argument), request.length(argument)));
-    Script known = scripting.cache().get(sha);
-    Script script = known != null ? known : new Script(sha, call.bytes(argument));
+    Script known =
+        scripting
+            .cache()
+            .withSource(request.bytes(), request.offset(argument), request.length(argument));
+    Script script = known != null ? known : Script.of(call.bytes(argument));
     if (call.keyspace().isReplaying()) {
       scripting.cache().addReplayed(script);
       return script;

@@ -15,7 +15,6 @@ import io.roostkv.server.script.lua.LuaError;
 import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.snapshot.RdbLoader;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -97,10 +96,7 @@ public final class Scripting implements FunctionStore, AutoCloseable {
               compile(
                   snapshot.libraries().stream().map(Library::parse).toList(),
                   /* replaying= */ true));
-      List<Script> scripts =
-          snapshot.scripts().stream()
-              .map(source -> new Script(Script.sha1(ByteBuffer.wrap(source)), source))
-              .toList();
+      List<Script> scripts = snapshot.scripts().stream().map(Script::of).toList();
       return () -> {
         libraries = loaded;
         scripts.forEach(cache::addReplayed);
