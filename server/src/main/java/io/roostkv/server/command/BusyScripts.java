@@ -89,6 +89,11 @@ public final class BusyScripts {
     abortNanos = OptionalLong.empty();
   }
 
+  /** Whether {@link #stopAll} is in force. */
+  public boolean areStopping() {
+    return abortNanos.isPresent();
+  }
+
   /** Whether {@link #stopAll} wants a script to end now. */
   public boolean mustStop(boolean hasWritten, long nowNanos) {
     OptionalLong abort = abortNanos;

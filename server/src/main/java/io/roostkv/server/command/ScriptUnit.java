@@ -35,6 +35,9 @@ public interface ScriptUnit extends AutoCloseable {
    */
   void run(Request request, int protocol);
 
+  /** When the latest command ended, by {@link System#nanoTime}. This does not read the clock. */
+  long latestNanos();
+
   /** Chooses where the effects of the following commands go. */
   void propagateTo(boolean aof, boolean replicas);
 

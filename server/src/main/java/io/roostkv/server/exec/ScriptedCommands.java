@@ -119,6 +119,11 @@ final class ScriptedCommands implements ScriptUnit {
   }
 
   @Override
+  public long latestNanos() {
+    return executor.timer.startNanos();
+  }
+
+  @Override
   public void propagateTo(boolean aof, boolean replicas) {
     // In a cluster every write goes to both. Otherwise it would be lost at the next failover,
     // restart or move of slots.

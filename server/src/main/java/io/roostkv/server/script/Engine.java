@@ -2,7 +2,6 @@ package io.roostkv.server.script;
 
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
@@ -24,13 +23,15 @@ final class Engine implements AutoCloseable {
   // Compiled code counts against the limit on memory, so it may take only a small part of that.
   private static final int SOURCE_IS_ONE_IN = 32;
   private static final int MAX_COMPILED_SCRIPTS = 1000;
+  private static final int FIRST_KEY = 3;
 
   private record CompiledScript(Sandbox.Chunk chunk, int sourceBytes) {}
 
-  private record CompiledLibrary(long version, int operands, Map<String, Integer> callbacks) {}
+  private record CompiledLibrary(
+      long version, Sandbox.Chunk chunk, Map<String, Integer> callbacks) {}
 
   private final Sandbox sandbox;
-  private final LuaStack stack;
+
   private final ReplyWriter commandReplies = new ReplyWriter();
   private final ReplyToLua commandReply;
 
@@ -56,8 +57,7 @@ final class Engine implements AutoCloseable {
   Engine(boolean replaying) {
     var api = new RedisApi(this);
     sandbox = new Sandbox(api.forCalls(), api.forLoading(), replaying, () -> poll.run());
-    stack = sandbox.stack();
-    commandReply = new ReplyToLua(stack);
+    commandReply = new ReplyToLua(sandbox.stack());
   }
 
   /** Prepares the engine for a run under this limit on memory. Call it before each use. */
@@ -98,7 +98,7 @@ final class Engine implements AutoCloseable {
         oldest.remove()) {
       CompiledScript dropped = oldest.next();
       scriptBytes -= dropped.sourceBytes;
-      stack.release(dropped.chunk.reference());
+      sandbox.stack().release(dropped.chunk.reference());
     }
     Sandbox.Chunk chunk;
     try {
@@ -122,23 +122,22 @@ final class Engine implements AutoCloseable {
     } catch (LuaError e) {
       throw refusal("Error compiling function: ", e);
     }
-    stack.pushRetained(chunk.reference());
-    stack.release(chunk.reference());
+    sandbox.stack().pushRetained(chunk.reference());
+    sandbox.stack().release(chunk.reference());
     var registered = new Registrations();
     sandbox.setLoading(true);
     registrations = registered;
     poll = timeLimit;
-    Sandbox.Failure failure = sandbox.call(0, chunk.operands());
+    Sandbox.Failure failure = sandbox.call(0, chunk);
     registrations = null;
     poll = () -> {};
     sandbox.setLoading(false);
     if (failure != null) {
-      registered.callbacks().values().forEach(stack::release);
+      registered.callbacks().values().forEach(sandbox.stack()::release);
       throw new CommandException("ERR Error registering functions: " + failure.reply());
     }
     libraries.put(
-        library.name,
-        new CompiledLibrary(library.version, chunk.operands(), registered.callbacks()));
+        library.name, new CompiledLibrary(library.version, chunk, registered.callbacks()));
     return registered;
   }
 
@@ -166,9 +165,13 @@ final class Engine implements AutoCloseable {
     if (function == null) {
       throw new CommandException("ERR Function not found");
     }
-    stack.pushRetained(function);
-    pushKeysAndArguments(started.call(), keys);
-    reply(started, invoke(started, 2, compiled.operands));
+    sandbox.stack().pushRetained(function);
+    Request request = started.request();
+    sandbox.stack().pushTable(keys);
+    fill(request, FIRST_KEY, keys);
+    sandbox.stack().pushTable(request.size() - FIRST_KEY - keys);
+    fill(request, FIRST_KEY + keys, request.size() - FIRST_KEY - keys);
+    reply(started, invoke(started, 2, compiled.chunk));
   }
 
   ScriptRun run() {
@@ -189,7 +192,7 @@ final class Engine implements AutoCloseable {
   /** Runs a command for the script, pushes its reply, and tells whether that is an error. */
   boolean execute(Request request, LuaStack caller) {
     ScriptRun running = run();
-    running.poll();
+    running.pollIfDue();
     Replay replay = running.replay();
     if (replay != null) {
       replay.admit(request, caller);
@@ -217,16 +220,17 @@ final class Engine implements AutoCloseable {
     sandbox.close();
   }
 
-  private void pushKeysAndArguments(Call call, int keys) {
-    pushArguments(call.request(), 3, keys);
-    pushArguments(call.request(), 3 + keys, call.size() - 3 - keys);
+  private void setGlobal(Sandbox.Arguments name, Request request, int first, int count) {
+    sandbox.pushArguments(name, count);
+    fill(request, first, count);
+    sandbox.stack().pop(1);
   }
 
-  private void pushArguments(Request request, int first, int count) {
-    stack.pushTable(count);
+  /** Makes some arguments of a request the elements of the table on top. */
+  private void fill(Request request, int first, int count) {
     for (int i = 0; i < count; i++) {
-      stack.push(request.bytes(), request.offset(first + i), request.length(first + i));
-      stack.setElement(-2, i + 1);
+      sandbox.stack().push(request.bytes(), request.offset(first + i), request.length(first + i));
+      sandbox.stack().setElement(-2, i + 1);
     }
   }
 
@@ -234,24 +238,25 @@ final class Engine implements AutoCloseable {
     for (String name : List.copyOf(libraries.keySet())) {
       Library library = current.named(name);
       if (library == null || library.version != requireNonNull(libraries.get(name)).version) {
-        requireNonNull(libraries.remove(name)).callbacks.values().forEach(stack::release);
+        requireNonNull(libraries.remove(name)).callbacks.values().forEach(sandbox.stack()::release);
       }
     }
   }
 
   private Sandbox.@Nullable Failure start(ScriptRun started, Script script, int keys) {
     Sandbox.Chunk chunk = compile(script);
-    stack.pushRetained(chunk.reference());
-    pushKeysAndArguments(started.call(), keys);
-    sandbox.setKeysAndArguments();
-    return invoke(started, 0, chunk.operands());
+    Request request = started.request();
+    setGlobal(Sandbox.Arguments.KEYS, request, FIRST_KEY, keys);
+    setGlobal(Sandbox.Arguments.ARGV, request, FIRST_KEY + keys, request.size() - FIRST_KEY - keys);
+    sandbox.stack().pushRetained(chunk.reference());
+    return invoke(started, 0, chunk);
   }
 
-  private Sandbox.@Nullable Failure invoke(ScriptRun started, int arguments, int operands) {
+  private Sandbox.@Nullable Failure invoke(ScriptRun started, int arguments, Sandbox.Chunk chunk) {
     run = started;
     poll = started::poll;
     try {
-      return sandbox.call(arguments, operands);
+      return sandbox.call(arguments, chunk);
     } finally {
       run = null;
       poll = () -> {};
@@ -271,7 +276,7 @@ final class Engine implements AutoCloseable {
 
     poll = started::poll;
     try {
-      new LuaToReply(stack, started.call(), started.protocol() == 3).writeResult();
+      new LuaToReply(sandbox.stack(), started.call(), started.protocol() == 3).writeResult();
     } finally {
       poll = () -> {};
     }

@@ -39,7 +39,7 @@ final class LuaToReply {
    * @throws CommandException if that is an error
    */
   void writeResult() {
-    if (stack.type(-1) == LuaType.TABLE && has("err", LuaType.STRING)) {
+    if (stack.type(-1) == LuaType.TABLE && stack.mayHaveFields(-1) && has("err", LuaType.STRING)) {
       String error = errorOnTop();
       throw stack.pushField(-2, Sandbox.COUNTED) == LuaType.BOOLEAN
           ? CommandException.alreadyCounted(error)
@@ -120,7 +120,9 @@ final class LuaToReply {
   }
 
   private void writeTable(ReplyWriter reply) {
-    if (has("err", LuaType.STRING)) {
+    if (!stack.mayHaveFields(-1)) {
+      writeArray(reply);
+    } else if (has("err", LuaType.STRING)) {
       reply.error(errorOnTop());
     } else if (has("ok", LuaType.STRING)) {
       writeWhole(text -> reply.status(text.split("\0", 2)[0]));

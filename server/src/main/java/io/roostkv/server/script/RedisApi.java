@@ -171,19 +171,20 @@ final class RedisApi {
     for (int i = 1; i <= count; i++) {
       LuaType type = stack.type(i);
       require(type.isText(), "Lua redis lib command arguments must be strings or integers");
-      ByteBuffer argument =
-          type == LuaType.NUMBER
-              ? ByteBuffer.wrap(textOf(stack.number(i)).getBytes(US_ASCII))
-              : stack.view(i);
-      int length = argument.limit();
+      byte[] digits = type == LuaType.NUMBER ? textOf(stack.number(i)).getBytes(US_ASCII) : null;
+      long length = digits == null ? stack.stringLength(i) : digits.length;
       bytes += length;
       if (length > RequestParser.MAX_BULK_BYTES || !stack.mayCopy(bytes)) {
         throw stack.atLimit(
             LuaError.reply(
                 "OOM a command's arguments are too large for a script, whose limit is script-max-memory"));
       }
-      int offset = request.add(length);
-      argument.get(request.bytes(), offset, length);
+      int offset = request.add((int) length);
+      if (digits == null) {
+        stack.copyString(i, request.bytes(), offset);
+      } else {
+        System.arraycopy(digits, 0, request.bytes(), offset, digits.length);
+      }
     }
     return request;
   }

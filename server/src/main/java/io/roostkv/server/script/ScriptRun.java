@@ -20,6 +20,7 @@ import org.slf4j.Logger;
 final class ScriptRun implements BusyScripts.Script, AutoCloseable {
   private static final Logger LOG = RateLimitedLogger.of(ScriptRun.class);
   private static final long SERVING_PERIOD_NANOS = 1_000_000;
+  private static final long POLLING_PERIOD_NANOS = 100_000;
 
   private final Call call;
   private final Request request;
@@ -32,6 +33,8 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
   private final long startNanos;
   private final long thresholdNanos;
   private long servedNanos;
+  // On the clock of the unit, when a command has last led to a poll.
+  private long polledNanos;
   private boolean busy;
   private int protocol = 2;
 
@@ -59,6 +62,7 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
     this.ticker = ticker;
     startNanos = ticker.nanos();
     servedNanos = startNanos;
+    polledNanos = unit.latestNanos();
   }
 
   /**
@@ -152,6 +156,16 @@ final class ScriptRun implements BusyScripts.Script, AutoCloseable {
       killed = true;
     }
     return allowed;
+  }
+
+  /** Polls before a command, but does not read the clock again for each of many quick ones. */
+  void pollIfDue() {
+    if (killed
+        || busyScripts.areStopping()
+        || unit.latestNanos() - polledNanos > POLLING_PERIOD_NANOS) {
+      polledNanos = unit.latestNanos();
+      poll();
+    }
   }
 
   /**

@@ -87,6 +87,7 @@ class ScriptDifferentialTest {
         "{\"a\": [1, -2.5e3, true, null], \"b\": {\"c\": \"\\u00e9\\n\\ud83d\\ude00\"}}",
         "[0.1, 1E+2, false, \"\\/\", [[]], {}]",
         "-0x1p3",
+        "[-0.0005, 12345678901.2345, 99999999999999, 0.00001, 1.5]",
         "nan");
   }
 
@@ -109,28 +110,41 @@ class ScriptDifferentialTest {
         "sbL");
   }
 
-  /** The subject is so long that all but the simplest patterns go to the matcher in Java. */
-  @Test
-  void patternsMatchAsInRedis() {
+  /**
+   * With little padding, patterns go to Lua's matcher or to Java's by their cost. The padding
+   * matches the empty string, and much of it makes them too long for Lua's.
+   */
+  @ParameterizedTest(name = "padded {0} times")
+  @ValueSource(ints = {1, 200})
+  void patternsMatchAsInRedis(int padding) {
     fuzz(
+        ROUNDS / 4,
         """
         local text, pattern = 'key_1 = (a(b)c), Z\\200 [x]-aab\\0' .. ('~'):rep(40), ARGV[1]
+        pattern = pattern:gsub('^^?', '%0[' .. ('#'):rep(PADDING) .. ']?', 1)
         return {try(function() return text:find(pattern, -60) end), try(function() return text:match(pattern) end),
            try(function() return text:gsub(pattern, string.upper), text:gsub(pattern, '<%1>', 2) end),
+          try(function() return text:gsub(pattern, {a = 1, key = false, b = 'B'}), text:gsub(pattern, function(...) return select('#', ...) end) end),
           try(function() local all = {} for a, b in text:gmatch(pattern) do all[#all + 1] = {a, b} end return all end)}
-        """,
+        """
+            .replace("PADDING", "" + padding),
         "()[]^$%*+-?.abfwsdpSU1",
         "^(%w+)_%d*%s*=%s-(%b())y*",
         "%f[%a](a)%1?b+()[^%]%s]-z*y*x*w*$",
+        "(.-)%s*(%w+)[^~]*~",
         "[a-c]+.?[%p]*q*r-");
   }
 
-  /** Gives a script its seeds with a few bytes replaced, added or removed. */
   private void fuzz(String script, String alphabet, String... seeds) {
+    fuzz(ROUNDS, script, alphabet, seeds);
+  }
+
+  /** Gives a script its seeds with a few bytes replaced, added or removed. */
+  private void fuzz(int rounds, String script, String alphabet, String... seeds) {
     String sha = ours.call("SCRIPT", "LOAD", SHOW + script).text();
     assertThat(sha).hasSize(40).isEqualTo(theirs.call("SCRIPT", "LOAD", SHOW + script).text());
     assertAgree(
-        IntStream.range(0, ROUNDS)
+        IntStream.range(0, rounds)
             .mapToObj(
                 round -> {
                   var input = new StringBuilder(seeds[round % seeds.length]);

@@ -68,6 +68,8 @@ class HostProcessTest {
             "-XX:+UseSerialGC",
             "-XX:TieredStopAtLevel=1",
             "-XX:MaxDirectMemorySize=256m",
+            // As from Java 24, Lua's memory is then read through buffers.
+            "-Dsun.misc.unsafe.memory.access=warn",
             "-Djava.io.tmpdir=" + Files.createDirectory(folder.resolve("tmp")),
             "-cp",
             System.getProperty("java.class.path"),

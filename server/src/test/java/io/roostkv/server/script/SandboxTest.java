@@ -86,6 +86,8 @@ class SandboxTest {
         "local s, t = ('x'):rep(1e6), {} for i = 1, 1000 do t[i] = s end return table.concat(t)",
         "return (('x'):rep(1e5):gsub('.', ('y'):rep(1e4)))",
         "return (('x'):rep(1e4):gsub('.', {x=('y'):rep(1e6)}))",
+        "local s = ('y'):rep(1e6) return (('x'):rep(1e4):gsub('.', function() return s end))",
+        "return (('x'):rep(1e6):gsub('.+', ('%0'):rep(50)))",
         "local s, t = ('x'):rep(1e6), {} for i = 1, 1000 do t[i] = s end return string.format(('%s'):rep(1000), unpack(t))",
         "local t = {} for i = 1, 60 do t = {t, t} end return cjson.encode(t)",
         "local s, t = ('x'):rep(1e6), {} for i = 1, 1000 do t[i] = s end return cmsgpack.pack(t)",

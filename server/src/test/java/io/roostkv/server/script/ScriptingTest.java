@@ -184,6 +184,34 @@ class ScriptingTest {
   }
 
   @Test
+  void evalCachesAScriptAgainAfterAFlush() {
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      String sha = client.call("SCRIPT", "LOAD", "return 7").text();
+      client.call("EVAL", "return 7", "0");
+      client.say("SCRIPT FLUSH");
+      client.call("EVAL", "return 7", "0");
+      assertEquals(":7", client.say("EVALSHA " + sha + " 0"));
+    }
+  }
+
+  @Test
+  void aMetatableThatALibraryKeepsCanCallCommandsLater() {
+    try (var server = start("");
+        var client = new RespSocket(server.port())) {
+      client.call(
+          "FUNCTION",
+          "LOAD",
+          "#!lua name=lazy\nlocal t redis.register_function('make', function() t = setmetatable({}, {__index = function(_, key) return redis.call('incr', key) end}) error('made') end)"
+              + " redis.register_function('use', function() return t.n end) redis.register_function('log', redis.log)");
+      assertThat(client.say("FCALL make 0")).contains("made");
+      assertEquals(":1", client.say("EVAL return(bit.bor(1)) 0"));
+      assertEquals(":1", client.say("FCALL use 0"));
+      assertThat(client.say("FCALL log 0")).contains("First argument must be a number");
+    }
+  }
+
+  @Test
   void luaIsNotLoadedUntilAScriptNeedsIt() {
     try (var server = start("");
         var client = new RespSocket(server.port())) {

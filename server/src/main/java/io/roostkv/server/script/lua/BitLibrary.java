@@ -5,7 +5,6 @@ import java.util.Map;
 import java.util.function.IntBinaryOperator;
 import java.util.function.IntUnaryOperator;
 import java.util.function.ToIntFunction;
-import java.util.stream.IntStream;
 
 /** {@code bit}: operations on 32-bit integers, as in Lua BitOp. */
 final class BitLibrary {
@@ -41,10 +40,13 @@ final class BitLibrary {
   private static Map.Entry<String, LuaFunction> folding(String name, IntBinaryOperator operation) {
     return function(
         name,
-        given ->
-            IntStream.rangeClosed(2, given.stack().size())
-                .map(i -> bits(given, i))
-                .reduce(bits(given, 1), operation));
+        given -> {
+          int result = bits(given, 1);
+          for (int i = 2, count = given.stack().size(); i <= count; i++) {
+            result = operation.applyAsInt(result, bits(given, i));
+          }
+          return result;
+        });
   }
 
   private static Map.Entry<String, LuaFunction> function(

@@ -10,6 +10,7 @@ import java.util.function.ObjIntConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 
 /** One run of {@code cjson.decode}. Reading a token that is a whole value pushes that value. */
@@ -25,6 +26,11 @@ final class JsonDecoder {
           "(?i)[+-]?+(?:0x(?:\\p{XDigit}++\\.?+\\p{XDigit}*+|\\.\\p{XDigit}++)(?:p[+-]?+\\d++)?+|(?:\\d++\\.?+\\d*+|\\.\\d++)(?:e[+-]?+\\d++)?+|inf(?:inity)?+|nan)");
   private static final Pattern NOT_JSON_NUMBER = Pattern.compile("(?i)\\+|-?(?:0[x\\d]|inf|nan)");
   private static final int MAX_NUMBER_BYTES = 1024;
+
+  // A double holds so many digits exactly, and so one division rounds such a number correctly.
+  private static final int MAX_EXACT_DIGITS = 15;
+  private static final double[] POWERS_OF_TEN =
+      DoubleStream.iterate(1, power -> 10 * power).limit(MAX_EXACT_DIGITS + 1).toArray();
 
   // The stack index of the metatable that marks decoded arrays, just above the one argument.
   private static final int ARRAY_METATABLE = 2;
@@ -62,6 +68,10 @@ final class JsonDecoder {
     this.in = in;
     string = new OutputBuffer(stack);
     marksArrays = options.get(JsonLibrary.Option.DECODE_ARRAY_WITH_ARRAY_MT) == 1;
+  }
+
+  static double powerOfTen(int exponent) {
+    return POWERS_OF_TEN[exponent];
   }
 
   int decode() {
@@ -136,7 +146,7 @@ final class JsonDecoder {
   private Token next(String wanted) {
     stack.step();
     expected = wanted;
-    while (" \t\n\r".indexOf(peek(0)) >= 0) {
+    while (peek(0) <= ' ' && " \t\n\r".indexOf(peek(0)) >= 0) {
       stack.spend(1);
       at++;
     }
@@ -164,6 +174,63 @@ final class JsonDecoder {
   }
 
   private Token readWord() {
+    if (skip("null")) {
+      stack.pushNull();
+      return Token.NULL;
+    }
+    boolean isTrue = skip("true");
+    if (isTrue || skip("false")) {
+      stack.push(isTrue);
+      return Token.BOOLEAN;
+    } else if (!readShortDecimal()) {
+      readNumber();
+    }
+    return Token.NUMBER;
+  }
+
+  private boolean skip(String word) {
+    for (int i = 0; i < word.length(); i++) {
+      if (peek(i) != word.charAt(i)) {
+        return false;
+      }
+    }
+    at += word.length();
+    return true;
+  }
+
+  /** Reads a number such as 12 or -0.25 if one comes next. */
+  private boolean readShortDecimal() {
+    int start = peek(0) == '-' ? 1 : 0;
+    int end = start;
+    int point = -1;
+    long digits = 0;
+    for (; end - start <= MAX_EXACT_DIGITS; end++) {
+      if (isDigit(peek(end))) {
+        digits = 10 * digits + peek(end) - '0';
+      } else if (peek(end) == '.' && point < 0) {
+        point = end;
+      } else {
+        break;
+      }
+    }
+    boolean hasLeadingZero = peek(start) == '0' && isDigit(peek(start + 1));
+    if (!isDigit(peek(start))
+        || hasLeadingZero
+        || end - start > MAX_EXACT_DIGITS
+        || Character.isLetter(peek(end))) {
+      return false;
+    }
+    double magnitude = (double) digits / powerOfTen(point < 0 ? 0 : end - point - 1);
+    stack.push(start == 0 ? magnitude : -magnitude);
+    at += end;
+    return true;
+  }
+
+  private static boolean isDigit(int next) {
+    return next >= '0' && next <= '9';
+  }
+
+  private void readNumber() {
     var word = new StringBuilder();
     for (int next = peek(0);
         word.length() < MAX_NUMBER_BYTES
@@ -172,18 +239,8 @@ final class JsonDecoder {
       word.append((char) next);
     }
     String text = word.toString();
-    if (text.startsWith("null")) {
-      at += "null".length();
-      stack.pushNull();
-      return Token.NULL;
-    } else if (text.startsWith("true") || text.startsWith("false")) {
-      boolean value = peek(0) == 't';
-      at += String.valueOf(value).length();
-      stack.push(value);
-      return Token.BOOLEAN;
-    }
     boolean isJson = !NOT_JSON_NUMBER.matcher(text).lookingAt();
-    boolean isSigned = peek(0) == '-' || (peek(0) >= '0' && peek(0) <= '9');
+    boolean isSigned = peek(0) == '-' || isDigit(peek(0));
     boolean isAllowed =
         isJson ? isSigned : options.get(JsonLibrary.Option.DECODE_INVALID_NUMBERS) == 1;
     Matcher number = NUMBER.matcher(text);
@@ -192,10 +249,22 @@ final class JsonDecoder {
     }
     at += number.end();
     stack.push(Doubles.parseLeniently(text.getBytes(ISO_8859_1), 0, number.end()));
-    return Token.NUMBER;
   }
 
   private void readString() {
+    int plain = 0;
+    for (int next; (next = peek(plain)) != '"' && next != '\\' && next != 0; ) {
+      plain++;
+    }
+    if (peek(plain) == '"') {
+      stack.push(in, at, plain);
+      at += plain + 1;
+    } else {
+      readEscapedString();
+    }
+  }
+
+  private void readEscapedString() {
     for (int next; (next = peek(0)) != '"'; stack.spend(1)) {
       if (next == 0) {
         throw found("unexpected end of string", at);

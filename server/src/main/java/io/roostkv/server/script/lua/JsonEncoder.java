@@ -3,9 +3,18 @@ package io.roostkv.server.script.lua;
 import io.roostkv.server.resp.Doubles;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** One run of {@code cjson.encode}. */
 final class JsonEncoder {
+  // By byte, what stands for it in a string, or null if it stands for itself.
+  private static final @Nullable String[] ESCAPES =
+      IntStream.range(0, 256).mapToObj(JsonEncoder::escapeOf).toArray(String[]::new);
+
+  // With more decimal places than these, %g may use an exponent.
+  private static final int MAX_PLAIN_PLACES = 4;
+
   private final JsonLibrary options;
   private final LuaStack stack;
   private final OutputBuffer out;
@@ -101,30 +110,58 @@ final class JsonEncoder {
     if (invalid == 0) {
       throw refusal(LuaType.NUMBER, "must not be NaN or Inf");
     }
-    out.write(
-        invalid == 2
-            ? "null"
-            : Double.isNaN(number)
-                ? "nan"
-                : Doubles.format(number, options.get(JsonLibrary.Option.ENCODE_NUMBER_PRECISION)));
+    int digits = options.get(JsonLibrary.Option.ENCODE_NUMBER_PRECISION);
+    if (invalid == 2 || Double.isNaN(number)) {
+      out.write(invalid == 2 ? "null" : "nan");
+    } else if (!writeShortDecimal(number, digits)) {
+      out.write(Doubles.format(number, digits));
+    }
+  }
+
+  /** Writes a number such as 12 or -0.25 if it is one, which needs no rounding. */
+  private boolean writeShortDecimal(double number, int digits) {
+    double magnitude = Math.abs(number);
+    for (int places = 0; places <= MAX_PLAIN_PLACES && magnitude > 0; places++) {
+      double scale = JsonDecoder.powerOfTen(places);
+      double scaled = Math.rint(magnitude * scale);
+      if (scaled < JsonDecoder.powerOfTen(digits) && scaled / scale == magnitude) {
+        out.write(number < 0 ? "-" : "");
+        out.writeDecimal((long) magnitude);
+        out.write(places > 0 ? "." : "");
+        for (long unit = (long) scale / 10; unit > 0; unit /= 10) {
+          out.write('0' + (int) ((long) scaled / unit % 10));
+        }
+        return true;
+      }
+    }
+    return false;
   }
 
   private void writeString(ByteBuffer text) {
     out.write('"');
-    while (text.hasRemaining()) {
-      stack.spend(1);
-      int next = text.get() & 0xff;
-      int escape = JsonDecoder.ESCAPED.indexOf(next);
-      if (escape >= 0) {
-        out.write('\\');
-        out.write(JsonDecoder.ESCAPES.charAt(escape));
-      } else if (next < ' ' || next == Byte.MAX_VALUE) {
-        out.write("\\u00" + HexFormat.of().toHexDigits((byte) next));
-      } else {
-        out.write(next);
+    int written = 0;
+    for (int at = 0; at < text.limit(); at++) {
+      String escape = ESCAPES[text.get(at) & 0xff];
+      if (escape != null) {
+        stack.step();
+        out.write(text, written, at - written);
+        out.write(escape);
+        written = at + 1;
       }
     }
+    stack.spend(text.limit());
+    out.write(text, written, text.limit() - written);
     out.write('"');
+  }
+
+  private static @Nullable String escapeOf(int next) {
+    int letter = JsonDecoder.ESCAPED.indexOf(next);
+    if (letter >= 0) {
+      return "\\" + JsonDecoder.ESCAPES.charAt(letter);
+    }
+    return next < ' ' || next == Byte.MAX_VALUE
+        ? "\\u00" + HexFormat.of().toHexDigits((byte) next)
+        : null;
   }
 
   private static LuaError refusal(LuaType type, String reason) {

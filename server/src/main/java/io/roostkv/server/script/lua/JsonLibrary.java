@@ -78,7 +78,7 @@ final class JsonLibrary {
   }
 
   int get(Option option) {
-    return changed.getOrDefault(option, option.fallback);
+    return changed.isEmpty() ? option.fallback : changed.getOrDefault(option, option.fallback);
   }
 
   /**

@@ -2,7 +2,6 @@ package io.roostkv.server.script.lua;
 
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import party.iroiro.luajava.lua51.Lua51Consts;
 import party.iroiro.luajava.lua51.Lua51Natives;
 
 /**
@@ -67,7 +66,7 @@ final class LuaHeap {
   }
 
   long usedBytes(long thread) {
-    return 1024L * c.lua_gc(thread, Lua51Consts.LUA_GCCOUNT, 0);
+    return LuaMemory.usedBytes(thread);
   }
 
   /** Refuses an allocation that would pass the limit. */
@@ -131,7 +130,8 @@ final class LuaHeap {
     needsGuard = operands > 0 && usedBytes * (1 + 2L * operands) > limitBytes;
   }
 
-  private boolean fits(long thread, long bytes) {
+  /** Whether so many more bytes are within the limit, if need be after a collection. */
+  boolean fits(long thread, long bytes) {
     if (bytes > limitBytes) {
       return false;
     }

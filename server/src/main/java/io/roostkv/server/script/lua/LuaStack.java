@@ -1,9 +1,10 @@
 package io.roostkv.server.script.lua;
 
+import static io.roostkv.server.script.lua.LuaMemory.SLOT_BYTES;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import java.nio.ByteBuffer;
+import party.iroiro.luajava.lua51.Lua51Consts;
 import party.iroiro.luajava.lua51.Lua51Natives;
 
 /**
@@ -12,6 +13,8 @@ import party.iroiro.luajava.lua51.Lua51Natives;
  * <p>Lua raises an error by unwinding the native stack, which ends the process if that meets a Java
  * frame. So this class offers only operations that cannot raise one: it calls no metamethod, and
  * checks keys, stack space and memory first.
+ *
+ * <p>Whatever does not allocate is done in {@link LuaMemory Lua's memory}, without a native call.
  */
 public final class LuaStack {
   private static final int TABLE_BYTES = 64;
@@ -19,28 +22,36 @@ public final class LuaStack {
   private static final int MAX_TEXT_BYTES =
       (int) Math.min(Runtime.getRuntime().maxMemory() / 32, 1 << 30);
   private static final int SPARE_SLOTS = 8;
-  private static final byte[] LITERAL_START = "return\"".getBytes(US_ASCII);
+  private static final int MAX_SLOTS = 8000;
+  private static final long NO_SLOT = 0;
 
-  // Work is counted in bytes read or written. Crossing into Lua for a value costs about this many.
+  // Work is counted in bytes read or written. A value costs about this many.
   private static final int WORK_PER_VALUE = 64;
   private static final int WORK_PER_POLL = 1 << 16;
 
   private final Lua51Natives c;
   private final long thread;
-  private final int registry;
+
   private final LuaHeap heap;
-  private final ByteBuffer source;
+  private final StagingArea staging;
   private final Runnable poll;
   private long workSincePoll;
 
-  /** {@code source} is a direct buffer through which text reaches the compiler. */
-  LuaStack(Lua51Natives c, long thread, LuaHeap heap, ByteBuffer source, Runnable poll) {
+  LuaStack(Lua51Natives c, long thread, LuaHeap heap, StagingArea staging, Runnable poll) {
     this.c = c;
-    this.thread = thread;
-    this.registry = c.getRegistryIndex();
+    this.thread = AddressSpace.addressOf(thread);
     this.heap = heap;
-    this.source = source;
+    this.staging = staging;
     this.poll = poll;
+  }
+
+  /** The stack of another thread of the same state. */
+  LuaStack of(long other) {
+    return new LuaStack(c, other, heap, staging, poll);
+  }
+
+  long thread() {
+    return thread;
   }
 
   /**
@@ -57,49 +68,91 @@ public final class LuaStack {
     }
   }
 
+  /** Lets the script be stopped now. */
+  void poll() {
+    spend(WORK_PER_POLL);
+  }
+
   /** Like {@link #spend}, for one value. */
   public void step() {
     spend(WORK_PER_VALUE);
   }
 
   public int size() {
-    return c.lua_gettop(thread);
+    return (int) (LuaMemory.top(thread) - LuaMemory.base(thread)) / SLOT_BYTES;
   }
 
   public void truncate(int size) {
-    c.lua_settop(thread, size);
+    for (int missing = size - size(); missing > 0; missing--) {
+      pushNil();
+    }
+    LuaMemory.setTop(thread, LuaMemory.base(thread) + (long) size * SLOT_BYTES);
   }
 
   public void pop(int count) {
-    c.lua_pop(thread, count);
+    assert count <= size();
+    LuaMemory.setTop(thread, LuaMemory.top(thread) - (long) count * SLOT_BYTES);
   }
 
   /** Makes room for one more level of a nested value, and tells whether there is any. */
   public boolean deepen() {
-    return c.lua_checkstack(thread, SPARE_SLOTS) != 0;
+    long needed = LuaMemory.top(thread) + (long) SPARE_SLOTS * SLOT_BYTES;
+    return (needed <= LuaMemory.limit(thread) && size() + SPARE_SLOTS <= MAX_SLOTS)
+        || c.lua_checkstack(thread, SPARE_SLOTS) != 0;
   }
 
   public LuaType type(int index) {
-    return LuaType.of(c.lua_type(thread, index));
+    long slot = slot(index);
+    return slot == NO_SLOT ? LuaType.NONE : LuaType.of(LuaMemory.type(slot));
   }
 
   public boolean isTrue(int index) {
-    return c.lua_toboolean(thread, index) != 0;
+    LuaType type = type(index);
+    return type == LuaType.BOOLEAN ? LuaMemory.truth(slot(index)) : !type.isAbsent();
   }
 
   /** Whether it is a number, or a string that spells one. */
   public boolean isNumeric(int index) {
-    return c.lua_isnumber(thread, index) != 0;
+    return type(index) == LuaType.NUMBER || c.lua_isnumber(thread, index) != 0;
   }
 
   public double number(int index) {
-    return c.lua_tonumber(thread, index);
+    long slot = slot(index);
+    return holds(slot, Lua51Consts.LUA_TNUMBER)
+        ? LuaMemory.number(slot)
+        : c.lua_tonumber(thread, index);
+  }
+
+  /** The number at an index, or NaN for any other value. */
+  double numberOrNan(int index) {
+    long slot = slot(index);
+    return holds(slot, Lua51Consts.LUA_TNUMBER) ? LuaMemory.number(slot) : Double.NaN;
+  }
+
+  /** The length of a string, which must be one. */
+  public long stringLength(int index) {
+    return LuaMemory.stringLength(object(index, Lua51Consts.LUA_TSTRING));
+  }
+
+  /** Copies a string, which must be one of less than a GiB. */
+  public void copyString(int index, byte[] target, int offset) {
+    long string = object(index, Lua51Consts.LUA_TSTRING);
+    AddressSpace.getBytes(
+        LuaMemory.stringBytes(string), target, offset, (int) LuaMemory.stringLength(string));
   }
 
   /**
    * A string's own memory, valid while it is on the stack. A number is first replaced by its text.
    */
   public ByteBuffer view(int index) {
+    long slot = slot(index);
+    if (holds(slot, Lua51Consts.LUA_TSTRING)) {
+      long string = LuaMemory.object(slot);
+      long length = LuaMemory.stringLength(string);
+      if (length <= AddressSpace.MAX_SPAN_BYTES) {
+        return AddressSpace.view(LuaMemory.stringBytes(string), (int) length);
+      }
+    }
     return (ByteBuffer) c.luaJ_todirectbuffer(thread, index);
   }
 
@@ -120,20 +173,20 @@ public final class LuaStack {
   }
 
   public void pushNil() {
-    c.lua_pushnil(thread);
+    pushSlot(Lua51Consts.LUA_TNIL, 0);
   }
 
   /** Pushes what stands for JSON's null. */
   void pushNull() {
-    c.lua_pushlightuserdata(thread, 0);
+    pushSlot(Lua51Consts.LUA_TLIGHTUSERDATA, 0);
   }
 
   public void push(boolean value) {
-    c.lua_pushboolean(thread, value ? 1 : 0);
+    pushSlot(Lua51Consts.LUA_TBOOLEAN, value ? 1 : 0);
   }
 
   public void push(double value) {
-    c.lua_pushnumber(thread, value);
+    pushSlot(Lua51Consts.LUA_TNUMBER, Double.doubleToRawLongBits(value));
   }
 
   public void push(String text) {
@@ -145,32 +198,32 @@ public final class LuaStack {
   }
 
   public void push(byte[] bytes, int offset, int length) {
+    if (length > StagingArea.CAPACITY_BYTES) {
+      push(ByteBuffer.wrap(bytes), offset, length);
+      return;
+    }
     reserve(ELEMENT_BYTES + (long) length);
     spend(length);
-    int plain = 0;
-    while (plain < length && bytes[offset + plain] > 0) {
-      plain++;
-    }
-    if (plain == length && length <= source.capacity()) {
-      c.lua_pushstring(thread, new String(bytes, offset, length, ISO_8859_1));
-    } else {
-      pushLiterals(ByteBuffer.wrap(bytes), offset, offset + length);
-    }
+    staging.contents().put(0, bytes, offset, length);
+    pushStaged(length);
   }
 
   public void push(ByteBuffer bytes, int offset, int length) {
-    if (bytes.hasArray()) {
-      push(bytes.array(), bytes.arrayOffset() + offset, length);
-      return;
-    } else if (length > source.capacity()) {
-      reserve(ELEMENT_BYTES + (long) length);
-      spend(length);
-      pushLiterals(bytes, offset, offset + length);
-      return;
+    reserve(ELEMENT_BYTES + (long) length);
+    spend(length);
+    int pieces = 0;
+    for (int left = length; left > 0 || pieces == 0; pieces++) {
+      if (pieces > 0 && !deepen()) {
+        throw heap.full();
+      }
+      int piece = Math.min(left, StagingArea.CAPACITY_BYTES);
+      staging.contents().put(0, bytes, offset + length - left, piece);
+      pushStaged(piece);
+      left -= piece;
     }
-    byte[] copy = new byte[length];
-    bytes.get(offset, copy);
-    push(copy);
+    if (pieces > 1) {
+      c.lua_concat(thread, pieces);
+    }
   }
 
   /** Moves the value on top below so many others. */
@@ -179,7 +232,7 @@ public final class LuaStack {
   }
 
   public void pushCopy(int index) {
-    c.lua_pushvalue(thread, index);
+    pushCopyOf(slot(index));
   }
 
   /** Pushes a table with room for so many elements. */
@@ -190,20 +243,31 @@ public final class LuaStack {
 
   /** Replaces the value on top by a table that has it as its only field. */
   public void wrapIn(String field) {
-    pushTable(0);
-    c.lua_insert(thread, -2);
-    setField(-2, field);
+    reserve(TABLE_BYTES + ELEMENT_BYTES);
+    c.lua_createtable(thread, 0, 1);
+    pushName(field);
+    pushCopy(-3);
+    c.lua_rawset(thread, -3);
+    LuaMemory.copy(slot(-1), slot(-2));
+    pop(1);
   }
 
   /** Pushes a table's element, and gives its type. */
   public LuaType pushElement(int table, int index) {
-    c.lua_rawgeti(thread, table, index);
+    long address = table(table);
+    if (index > 0 && index <= LuaMemory.arraySlots(address)) {
+      pushCopyOf(LuaMemory.arraySlot(address, index - 1));
+    } else if (hasNodes(address)) {
+      c.lua_rawgeti(thread, table, index);
+    } else {
+      pushNil();
+    }
     return type(-1);
   }
 
   /** Pushes the field of a table, whose {@code name} is ASCII, and gives its type. */
   public LuaType pushField(int table, String name) {
-    c.lua_pushstring(thread, name);
+    pushName(name);
     c.lua_rawget(thread, table < 0 ? table - 1 : table);
     return type(-1);
   }
@@ -211,14 +275,21 @@ public final class LuaStack {
   /** Pops a value into a table's element. */
   public void setElement(int table, int index) {
     reserve(ELEMENT_BYTES);
-    c.lua_rawseti(thread, table, index);
+    long address = table(table);
+    if (index > 0 && index <= LuaMemory.arraySlots(address) && !LuaMemory.needsBarrier(address)) {
+      LuaMemory.copy(slot(-1), LuaMemory.arraySlot(address, index - 1));
+      pop(1);
+    } else {
+      c.lua_rawseti(thread, table, index);
+    }
   }
 
   /** Pops a value into the field of a table, whose {@code name} is ASCII. */
   public void setField(int table, String name) {
-    c.lua_pushstring(thread, name);
-    c.lua_insert(thread, -2);
-    c.lua_rawset(thread, table < 0 ? table - 1 : table);
+    pushName(name);
+    pushCopy(-2);
+    c.lua_rawset(thread, table < 0 ? table - 2 : table);
+    pop(1);
   }
 
   /** Pops a value and the key below it into the table below those. */
@@ -233,16 +304,23 @@ public final class LuaStack {
 
   /**
    * Runs {@code visitor} with each key of a table, and above it its value, on top of the stack.
-   * They are copies, which it may convert but must leave there.
+   * They are copies, which it may convert but must leave there. The order is that of {@code next}.
    */
   public void forEachPair(int table, Runnable visitor) {
-    int absolute = table < 0 ? size() + 1 + table : table;
-    pushNil();
-    while (c.lua_next(thread, absolute) != 0) {
-      pushCopy(-2);
-      pushCopy(-2);
-      visitor.run();
-      pop(3);
+    long address = table(table);
+    for (int i = 0; i < LuaMemory.arraySlots(address); i++) {
+      long value = LuaMemory.arraySlot(address, i);
+      if (!LuaMemory.isNil(value)) {
+        push(i + 1);
+        visit(value, visitor);
+      }
+    }
+    for (int node = 0; node < LuaMemory.nodes(address); node++) {
+      long value = LuaMemory.nodeValue(address, node);
+      if (!LuaMemory.isNil(value)) {
+        pushCopyOf(LuaMemory.nodeKey(address, node));
+        visit(value, visitor);
+      }
     }
   }
 
@@ -250,6 +328,36 @@ public final class LuaStack {
     int[] count = {0};
     forEachPair(table, () -> count[0]++);
     return count[0];
+  }
+
+  /** Whether a table may have keys other than positive integers. */
+  public boolean mayHaveFields(int table) {
+    return hasNodes(table(table));
+  }
+
+  /**
+   * Whether a table has room for just so many elements, and nothing else to tell it from a new one.
+   */
+  boolean isPlainArray(int table, int elements) {
+    long address = table(table);
+    return LuaMemory.arraySlots(address) == elements
+        && !hasNodes(address)
+        && !LuaMemory.hasMetatable(address);
+  }
+
+  /** The address of a table. */
+  long table(int index) {
+    return object(index, Lua51Consts.LUA_TTABLE);
+  }
+
+  /** The address of a function. */
+  long closure(int index) {
+    return object(index, Lua51Consts.LUA_TFUNCTION);
+  }
+
+  /** Pushes a value from the stack of another thread of the same state. */
+  void pushCopy(LuaStack other, int index) {
+    pushCopyOf(other.slot(index));
   }
 
   /** What Lua's operator # gives for a table. */
@@ -262,9 +370,9 @@ public final class LuaStack {
     c.lua_setmetatable(thread, index);
   }
 
-  /** Whether a value's metatable has a field, whose {@code name} is ASCII, that counts as true. */
+  /** Whether a table's metatable has a field, whose {@code name} is ASCII, that counts as true. */
   boolean isMarked(int index, String name) {
-    if (c.luaL_getmetafield(thread, index, name) == 0) {
+    if (!LuaMemory.hasMetatable(table(index)) || c.luaL_getmetafield(thread, index, name) == 0) {
       return false;
     }
     boolean marked = isTrue(-1);
@@ -274,15 +382,15 @@ public final class LuaStack {
 
   /** Pops a value, keeps it from the collector, and returns a reference to it. */
   public int retain() {
-    return c.luaL_ref(thread, registry);
+    return c.luaL_ref(thread, Lua51Consts.LUA_REGISTRYINDEX);
   }
 
   public void pushRetained(int reference) {
-    c.lua_rawgeti(thread, registry, reference);
+    c.lua_rawgeti(thread, Lua51Consts.LUA_REGISTRYINDEX, reference);
   }
 
   public void release(int reference) {
-    c.luaL_unref(thread, registry, reference);
+    c.luaL_unref(thread, Lua51Consts.LUA_REGISTRYINDEX, reference);
   }
 
   /** Refuses an allocation in Lua that would pass the limit. */
@@ -313,58 +421,94 @@ public final class LuaStack {
   /** Pushes a compiled chunk, or throws the compiler's error. */
   void compile(byte[] text, int offset, String name) {
     int length = text.length - offset;
-    ByteBuffer buffer = length <= source.capacity() ? source : ByteBuffer.allocateDirect(length);
-    compile(buffer.clear().put(text, offset, length), name);
+    ByteBuffer buffer =
+        length <= StagingArea.CAPACITY_BYTES
+            ? staging.contents()
+            : ByteBuffer.allocateDirect(length);
+    if (c.luaJ_loadbuffer(thread, buffer.put(0, text, offset, length), length, name) != 0) {
+      throw new LuaError(text(-1));
+    }
+  }
+
+  /** Calls the function below its arguments. If that fails, the error is the one result. */
+  boolean tryCall(int arguments, int results) {
+    return c.lua_pcall(thread, arguments, results, 0) == 0;
   }
 
   /**
-   * Calls the function below its arguments. If that fails, the error is the one result.
-   *
-   * @param handler the index of the function that sees an error first, or 0
-   */
-  boolean call(int arguments, int results, int handler) {
-    return c.lua_pcall(thread, arguments, results, handler) == 0;
-  }
-
-  /**
-   * Like {@link #call(int, int, int)}, for code of our own, which fails only if the script has used
-   * up the stack or has to stop.
+   * Like {@link #tryCall}, for code of our own, which fails only if the script has used up the
+   * stack or has to stop.
    */
   void call(int arguments, int results) {
-    if (!call(arguments, results, 0)) {
+    if (!tryCall(arguments, results)) {
       throw type(-1) == LuaType.TABLE && pushField(-1, "err").isText()
           ? LuaError.reply(text(-1))
           : new LuaError(type(-1).isText() ? text(-1) : "stack overflow");
     }
   }
 
-  private void compile(ByteBuffer text, String name) {
-    if (c.luaJ_loadbuffer(thread, text, text.position(), name) != 0) {
-      throw new LuaError(text(-1));
+  /** The slot at an index, or {@link #NO_SLOT} above the top. */
+  private long slot(int index) {
+    assert index != 0 && -index <= size();
+    long top = LuaMemory.top(thread);
+    if (index < 0) {
+      return top + (long) index * SLOT_BYTES;
     }
+    long slot = LuaMemory.base(thread) + (index - 1L) * SLOT_BYTES;
+    return slot < top ? slot : NO_SLOT;
   }
 
-  /**
-   * JNI passes strings as a kind of UTF-8, so other bytes than ASCII have to come in as source
-   * text. So do long strings, which then need no second copy on the heap.
-   */
-  private void pushLiterals(ByteBuffer bytes, int from, int to) {
-    int pieces = 0;
-    for (; from < to; pieces++) {
-      if (!deepen()) {
-        throw heap.full();
-      }
-      source.clear().put(LITERAL_START);
-      for (; from < to && source.remaining() > 2; from++) {
-        byte next = bytes.get(from);
-        if (next == '"' || next == '\\' || next == '\n' || next == '\r') {
-          source.put((byte) '\\');
-        }
-        source.put(next == '\n' ? (byte) 'n' : next == '\r' ? (byte) 'r' : next);
-      }
-      compile(source.put((byte) '"'), "=sandbox");
-      call(0, 1);
+  /** The type is always checked, since any other value would be taken for an address. */
+  private long object(int index, int type) {
+    long slot = slot(index);
+    if (!holds(slot, type)) {
+      throw new IllegalStateException("expected a " + LuaType.of(type) + ", not a " + type(index));
     }
-    c.lua_concat(thread, pieces);
+    return LuaMemory.object(slot);
+  }
+
+  private static boolean holds(long slot, int type) {
+    return slot != NO_SLOT && LuaMemory.type(slot) == type;
+  }
+
+  private static boolean hasNodes(long table) {
+    return LuaMemory.nodes(table) > 1 || !LuaMemory.isNil(LuaMemory.nodeValue(table, 0));
+  }
+
+  private void visit(long value, Runnable visitor) {
+    pushCopyOf(value);
+    visitor.run();
+    pop(2);
+  }
+
+  private void pushSlot(int type, long payload) {
+    long top = LuaMemory.top(thread);
+    LuaMemory.set(top, type, payload);
+    LuaMemory.setTop(thread, top + SLOT_BYTES);
+  }
+
+  private void pushCopyOf(long slot) {
+    long top = LuaMemory.top(thread);
+    LuaMemory.copy(slot, top);
+    LuaMemory.setTop(thread, top + SLOT_BYTES);
+  }
+
+  /** Pushes a short string even when memory is full. */
+  private void pushName(String name) {
+    for (int i = 0; i < name.length(); i++) {
+      staging.contents().put(i, (byte) name.charAt(i));
+    }
+    pushStaged(name.length());
+  }
+
+  private void pushStaged(int length) {
+    if (length == 0) {
+      // Joining an empty string to another would give that other one, instead of a copy.
+      c.lua_concat(thread, 0);
+      return;
+    }
+    pushSlot(Lua51Consts.LUA_TSTRING, staging.emptyString());
+    pushSlot(Lua51Consts.LUA_TSTRING, staging.stringOf(length));
+    c.lua_concat(thread, 2);
   }
 }

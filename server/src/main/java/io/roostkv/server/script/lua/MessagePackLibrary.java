@@ -71,7 +71,7 @@ final class MessagePackLibrary {
       ByteBuffer text = stack.view(index);
       writeLength(text.limit(), SHORT_STRING, 32, STRING_8, 1, out);
       stack.spend(text.limit());
-      out.write(text, text.limit());
+      out.write(text, 0, text.limit());
     } else if (type == LuaType.TABLE && depth < MAX_PACKED_DEPTH) {
       writeTable(stack, index, depth + 1, out);
     } else {

@@ -1,7 +1,6 @@
 package io.roostkv.server.script.lua;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-
+import io.roostkv.server.resp.Decimal;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -47,13 +46,21 @@ public final class OutputBuffer {
   }
 
   void write(String text) {
-    write(text.getBytes(ISO_8859_1), text.length());
+    grow(text.length());
+    for (int i = 0; i < text.length(); i++) {
+      bytes[size++] = (byte) text.charAt(i);
+    }
   }
 
-  void write(ByteBuffer source, int length) {
+  void write(ByteBuffer source, int position, int length) {
     grow(length);
-    source.get(0, bytes, size, length);
+    source.get(position, bytes, size, length);
     size += length;
+  }
+
+  void writeDecimal(long number) {
+    grow(Decimal.MAX_BYTES);
+    size = Decimal.write(number, bytes, size);
   }
 
   /** Writes the low bytes of a number, and zeros for any beyond eight. */

@@ -5,6 +5,11 @@ import java.nio.ByteBuffer;
 /** The arguments of a library function, checked with Lua's own error messages. */
 record Parameters(LuaStack stack, String function) {
   double number(int index) {
+    double number = stack.numberOrNan(index);
+    return Double.isNaN(number) ? converted(index) : number;
+  }
+
+  private double converted(int index) {
     LuaType type = stack.type(index);
     if (type == LuaType.STRING) {
       stack.spend(stack.view(index).limit());

@@ -1,279 +1,197 @@
 package io.roostkv.server.script.lua;
 
+import io.roostkv.server.script.lua.LuaPattern.Item;
+import io.roostkv.server.script.lua.LuaPattern.Kind;
 import java.nio.ByteBuffer;
-import java.util.HexFormat;
+import java.util.function.LongConsumer;
 
 /**
- * {@code string.find}, for the searches that might take long. Lua's own matcher backtracks too, but
- * cannot be interrupted, and recurses until the process crashes.
+ * Matches a pattern as Lua does, and counts the steps that Lua would take. Lua's own matcher cannot
+ * be interrupted, and recurses until the process crashes.
  */
 final class PatternMatcher {
-  private static final int MAX_PATTERN_BYTES = 16 << 10;
-  private static final int MAX_DEPTH = 1000;
-  private static final int MAX_CAPTURES = 32;
-  private static final int NO_MATCH = -1;
+  static final int NO_MATCH = -1;
 
-  // Stand-ins for a capture's length.
-  private static final int OPEN = -1;
-  private static final int POSITION = -2;
+  /** The error for a pattern that is too deep, which Lua 5.1 does not have. */
+  static final String TOO_COMPLEX = "pattern too complex";
+
+  private static final int MAX_DEPTH = 1000;
+
+  private static final int STEPS_PER_REPORT = 1 << 14;
 
   private final ByteBuffer text;
-  private final ByteBuffer pattern;
-  private final LuaStack stack;
-  private final int[] starts = new int[MAX_CAPTURES];
-  private final int[] lengths = new int[MAX_CAPTURES];
-  private int captures;
+  private final int length;
+  private final LuaPattern pattern;
+  private final LongConsumer progress;
+  // A match passes through every item in order, so what a failed attempt left here is overwritten.
+  private final int[] starts;
+  private final int[] ends;
   private int depth;
+  private int start;
+  private long steps;
+  private long nextReport = STEPS_PER_REPORT;
 
-  private PatternMatcher(ByteBuffer text, ByteBuffer pattern, LuaStack stack) {
+  /** {@code progress} is told the steps so far now and then, and may end the match by throwing. */
+  PatternMatcher(ByteBuffer text, LuaPattern pattern, LongConsumer progress) {
     this.text = text;
     this.pattern = pattern;
-    this.stack = stack;
+    this.progress = progress;
+    length = text.limit();
+    starts = new int[pattern.captures()];
+    ends = new int[pattern.captures()];
   }
 
-  static int find(LuaStack stack) {
-    var given = new Parameters(stack, "find");
-    var matcher = new PatternMatcher(given.string(1), given.string(2), stack);
-    int length = matcher.text.limit();
-    long start = given.integer(3, 1);
-    boolean plain = stack.isTrue(4);
-    if (!plain && matcher.pattern.limit() > MAX_PATTERN_BYTES) {
-      throw stack.atLimit(
-          LuaError.badArgument(
-              2, "find", "a pattern is limited to " + MAX_PATTERN_BYTES + " bytes"));
-    }
-    boolean anchored = !plain && matcher.at(0) == '^';
-    int from = (int) Math.min(length, Math.max(0, start < 0 ? length + start : start - 1));
-    for (int last = anchored ? from : length; from <= last; from++) {
-      matcher.step();
-      int end =
-          plain
-              ? matcher.matchLiteral(from, matcher.pattern, 0, matcher.pattern.limit())
-              : matcher.match(from, anchored ? 1 : 0);
+  /** Where the first match at or after {@code from} ends, or {@link #NO_MATCH}. */
+  int find(int from) {
+    for (int at = from, last = pattern.isAnchored() ? from : length; at <= last; at++) {
+      at = pattern.isAnchored() ? at : nextCandidate(at, ByteSet.ALL, 0, 0);
+      int end = match(at, 0);
       if (end != NO_MATCH) {
-        stack.push(from + 1);
-        stack.push(end);
-        return 2 + matcher.pushCaptures();
-      }
-    }
-    stack.pushNil();
-    return 1;
-  }
-
-  private int pushCaptures() {
-    for (int i = 0; i < captures; i++) {
-      LuaError.raiseIf(lengths[i] == OPEN || !stack.deepen(), "unfinished capture");
-      if (lengths[i] == POSITION) {
-        stack.push(starts[i] + 1);
-      } else {
-        stack.push(text, starts[i], lengths[i]);
-      }
-    }
-    return captures;
-  }
-
-  /** Where the text ends that the pattern from {@code p} on matches at {@code t}. */
-  private int match(int t, int p) {
-    if (++depth > MAX_DEPTH) {
-      throw stack.atLimit(new LuaError("pattern too complex"));
-    }
-    int end = matchItems(t, p);
-    depth--;
-    return end;
-  }
-
-  /** It loops over the items that can match in only one way, and recurses for the others. */
-  @SuppressWarnings("OrphanedFormatString") // %f is Lua's frontier.
-  private int matchItems(int t, int p) {
-    while (t != NO_MATCH && at(p) != 0) {
-      step();
-      int escape = at(p) == '%' ? at(p + 1) : 0;
-      if (at(p) == '(') {
-        return at(p + 1) == ')' ? open(t, p + 2, POSITION) : open(t, p + 1, OPEN);
-      } else if (at(p) == ')') {
-        return close(t, p + 1);
-      } else if (at(p) == '$' && at(p + 1) == 0) {
-        return t == text.limit() ? t : NO_MATCH;
-      } else if (escape == 'b') {
-        t = matchBalanced(t, p + 2);
-        p += 4;
-      } else if (escape == 'f') {
-        LuaError.raiseIf(at(p + 2) != '[', "missing '[' after '%f' in pattern");
-        int end = endOfClass(p + 2);
-        t =
-            !isInSet(t == 0 ? 0 : text.get(t - 1) & 0xff, p + 2, end)
-                    && isInSet(t == text.limit() ? 0 : text.get(t) & 0xff, p + 2, end)
-                ? t
-                : NO_MATCH;
-        p = end;
-      } else if (escape >= '0' && escape <= '9') {
-        t = matchCapture(t, escape - '1');
-        p += 2;
-      } else {
-        int end = endOfClass(p);
-        if ("?*+-".indexOf(at(end)) >= 0) {
-          return matchRepeated(t, p, end);
-        }
-        t = accepts(t, p, end) ? t + 1 : NO_MATCH;
-        p = end;
-      }
-    }
-    return t;
-  }
-
-  private int matchRepeated(int t, int p, int end) {
-    int result = NO_MATCH;
-    if (at(end) == '-') {
-      while ((result = match(t, end + 1)) == NO_MATCH && accepts(t, p, end)) {
-        t++;
-      }
-      return result;
-    }
-    int count = 0;
-    while ((count == 0 || at(end) != '?') && accepts(t + count, p, end)) {
-      count++;
-    }
-    for (; result == NO_MATCH && count >= (at(end) == '+' ? 1 : 0); count--) {
-      step();
-      result = match(t + count, end + 1);
-    }
-    return result;
-  }
-
-  private int open(int t, int p, int kind) {
-    LuaError.raiseIf(captures == MAX_CAPTURES, "too many captures");
-    starts[captures] = t;
-    lengths[captures++] = kind;
-    int end = match(t, p);
-    captures -= end == NO_MATCH ? 1 : 0;
-    return end;
-  }
-
-  private int close(int t, int p) {
-    int capture = captures - 1;
-    while (capture >= 0 && lengths[capture] != OPEN) {
-      capture--;
-    }
-    LuaError.raiseIf(capture < 0, "invalid pattern capture");
-    lengths[capture] = t - starts[capture];
-    int end = match(t, p);
-    lengths[capture] = end == NO_MATCH ? OPEN : lengths[capture];
-    return end;
-  }
-
-  private int matchCapture(int t, int capture) {
-    LuaError.raiseIf(
-        capture < 0 || capture >= captures || lengths[capture] == OPEN, "invalid capture index");
-    return lengths[capture] == POSITION
-        ? NO_MATCH
-        : matchLiteral(t, text, starts[capture], lengths[capture]);
-  }
-
-  private int matchLiteral(int t, ByteBuffer literal, int from, int length) {
-    int same = 0;
-    for (;
-        same < length
-            && length <= text.limit() - t
-            && text.get(t + same) == literal.get(from + same);
-        same++) {
-      step();
-    }
-    return same == length ? t + length : NO_MATCH;
-  }
-
-  private int matchBalanced(int t, int p) {
-    LuaError.raiseIf(at(p) == 0 || at(p + 1) == 0, "unbalanced pattern");
-    if (t == text.limit() || text.get(t) != pattern.get(p)) {
-      return NO_MATCH;
-    }
-    for (int nesting = 1; ++t < text.limit(); step()) {
-      nesting += text.get(t) == pattern.get(p + 1) ? -1 : text.get(t) == pattern.get(p) ? 1 : 0;
-      if (nesting == 0) {
-        return t + 1;
+        start = at;
+        return end;
       }
     }
     return NO_MATCH;
   }
 
-  /** The position after a character, a class such as %a, or a set in brackets. */
-  private int endOfClass(int p) {
-    LuaError.raiseIf(at(p) == '%' && at(p + 1) == 0, "malformed pattern (ends with '%')");
-    if (at(p) != '[') {
-      return p + (at(p) == '%' ? 2 : 1);
-    }
-    p += at(p + 1) == '^' ? 2 : 1;
-    do {
-      LuaError.raiseIf(at(p) == 0, "malformed pattern (missing ']')");
-      step();
-      p += at(p) == '%' && at(p + 1) != 0 ? 2 : 1;
-    } while (at(p) != ']');
-    return p + 1;
+  /** Where the latest match starts. */
+  int start() {
+    return start;
   }
 
-  private boolean accepts(int t, int p, int end) {
-    step();
-    if (t >= text.limit()) {
-      return false;
-    }
-    int next = text.get(t) & 0xff;
-    return switch (at(p)) {
-      case '.' -> true;
-      case '%' -> isInClass(next, at(p + 1));
-      case '[' -> isInSet(next, p, end);
-      default -> next == at(p);
-    };
+  int captureStart(int capture) {
+    return starts[capture];
   }
 
-  private boolean isInSet(int next, int p, int end) {
-    boolean negated = at(p + 1) == '^';
-    for (p += negated ? 2 : 1; p < end - 1; p++) {
-      step();
-      boolean found;
-      if (at(p) == '%') {
-        found = isInClass(next, at(++p));
-      } else if (at(p + 1) == '-' && p + 2 < end - 1) {
-        found = next >= at(p) && next <= at(p + 2);
-        p += 2;
+  int captureEnd(int capture) {
+    return ends[capture];
+  }
+
+  long steps() {
+    return steps;
+  }
+
+  /** Where the text ends that the items from {@code index} on match at {@code at}. */
+  private int match(int at, int index) {
+    LuaError.raiseIf(++depth > MAX_DEPTH, TOO_COMPLEX);
+    int end = matchItems(at, index);
+    depth--;
+    return end;
+  }
+
+  /** It loops over the items that can match in only one way, and recurses for the others. */
+  private int matchItems(int at, int index) {
+    for (; at != NO_MATCH; index++) {
+      Item item = pattern.item(index);
+      steps += item.weight();
+      if (steps >= nextReport) {
+        nextReport = steps + STEPS_PER_REPORT;
+        progress.accept(steps);
+      }
+      switch (item.kind()) {
+        case ONE -> at = accepts(at, item) ? at + 1 : NO_MATCH;
+        case BALANCED -> at = matchBalanced(at, item);
+        case FRONTIER ->
+            at =
+                !item.set().contains(byteOrZero(at - 1)) && item.set().contains(byteOrZero(at))
+                    ? at
+                    : NO_MATCH;
+        case BACK_REFERENCE -> at = matchCapture(at, item.operand());
+        case END_OF_TEXT -> at = at == length ? at : NO_MATCH;
+        case OPTIONAL -> {
+          return backtrack(accepts(at, item) ? at + 1 : at, at, index + 1);
+        }
+        case ZERO_OR_MORE, ONE_OR_MORE -> {
+          int least = item.kind() == Kind.ONE_OR_MORE ? at + 1 : at;
+          return backtrack(endOfRun(at, item), least, index + 1);
+        }
+        case FEWEST -> {
+          return matchFewest(at, item, index + 1);
+        }
+        case OPEN, POSITION -> starts[item.operand()] = at;
+        case CLOSE -> ends[item.operand()] = at;
+        case MALFORMED -> throw pattern.error();
+        case END_OF_PATTERN -> {
+          return at;
+        }
+      }
+    }
+    return NO_MATCH;
+  }
+
+  private int endOfRun(int from, Item item) {
+    ByteSet set = item.set();
+    int at = from;
+    while (at < length && set.contains(text.get(at))) {
+      at++;
+    }
+    steps += (long) (at - from) * item.weight();
+    return at;
+  }
+
+  /** Passes over the bytes of a set for as long as the items from {@code rest} on refuse them. */
+  private int nextCandidate(int from, ByteSet passed, int weight, int rest) {
+    ByteSet wanted = pattern.firstBytes(rest);
+    int at = from;
+    while (at < length && !wanted.contains(text.get(at)) && passed.contains(text.get(at))) {
+      at++;
+    }
+    steps += (long) (at - from) * (weight + pattern.refusalSteps(rest));
+    return at;
+  }
+
+  private int backtrack(int most, int least, int rest) {
+    ByteSet wanted = pattern.firstBytes(rest);
+    int end = NO_MATCH;
+    for (int at = most; end == NO_MATCH && at >= least; at--) {
+      if (at == length || wanted.contains(text.get(at))) {
+        end = match(at, rest);
       } else {
-        found = next == at(p);
-      }
-      if (found) {
-        return !negated;
+        steps += pattern.refusalSteps(rest);
       }
     }
-    return negated;
+    return end;
   }
 
-  /** In the C locale. A capital letter stands for the complement, and anything else for itself. */
-  private static boolean isInClass(int next, int letter) {
-    boolean isCapital = letter >= 'A' && letter <= 'Z';
-    int kind = isCapital ? Character.toLowerCase(letter) : letter;
-    if ("acdlpsuwxz".indexOf(kind) < 0) {
-      return next == letter;
+  private int matchFewest(int from, Item item, int rest) {
+    for (int at = from; ; at++, steps += item.weight()) {
+      at = nextCandidate(at, item.set(), item.weight(), rest);
+      int end = match(at, rest);
+      if (end != NO_MATCH || !accepts(at, item)) {
+        return end;
+      }
     }
-    boolean found =
-        next <= Byte.MAX_VALUE
-            && switch (kind) {
-              case 'a' -> Character.isLetter(next);
-              case 'c' -> Character.isISOControl(next);
-              case 'd' -> Character.isDigit(next);
-              case 'l' -> Character.isLowerCase(next);
-              case 'p' -> next > ' ' && next < Byte.MAX_VALUE && !Character.isLetterOrDigit(next);
-              case 's' -> next == ' ' || (next >= '\t' && next <= '\r');
-              case 'u' -> Character.isUpperCase(next);
-              case 'w' -> Character.isLetterOrDigit(next);
-              case 'x' -> HexFormat.isHexDigit(next);
-              default -> next == 0;
-            };
-    return found != isCapital;
   }
 
-  /** As in Lua 5.1, a pattern ends at a zero. */
-  private int at(int p) {
-    return p < pattern.limit() ? pattern.get(p) & 0xff : 0;
+  private int matchCapture(int at, int capture) {
+    int bytes = ends[capture] - starts[capture];
+    if (pattern.kindOfCapture(capture) == Kind.POSITION || bytes > length - at) {
+      return NO_MATCH;
+    }
+    int difference = text.slice(at, bytes).mismatch(text.slice(starts[capture], bytes));
+    steps += difference < 0 ? bytes : difference;
+    return difference < 0 ? at + bytes : NO_MATCH;
   }
 
-  private void step() {
-    stack.spend(1);
+  private int matchBalanced(int at, Item item) {
+    if (!accepts(at, item)) {
+      return NO_MATCH;
+    }
+    for (int nesting = 1; ++at < length; steps++) {
+      byte next = text.get(at);
+      nesting += next == (byte) item.operand() ? -1 : item.set().contains(next) ? 1 : 0;
+      if (nesting == 0) {
+        return at + 1;
+      }
+    }
+    return NO_MATCH;
+  }
+
+  private boolean accepts(int at, Item item) {
+    return at < length && item.set().contains(text.get(at));
+  }
+
+  private byte byteOrZero(int at) {
+    return at >= 0 && at < length ? text.get(at) : 0;
   }
 }

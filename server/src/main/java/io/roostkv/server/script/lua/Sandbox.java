@@ -1,27 +1,30 @@
 package io.roostkv.server.script.lua;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
 
 import io.roostkv.common.Resources;
-import io.roostkv.server.platform.RateLimitedLogger;
-import java.nio.ByteBuffer;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import party.iroiro.luajava.JFunction;
 import party.iroiro.luajava.Lua;
 import party.iroiro.luajava.lua51.Lua51;
+import party.iroiro.luajava.lua51.Lua51Consts;
 import party.iroiro.luajava.lua51.Lua51Natives;
 
 /**
  * One Lua state, in which code can reach nothing but what it is given. One thread at a time may use
  * it, and that must be one of the server's own, with a large stack.
  *
- * <p>{@code sandbox.lua} builds the environments, and {@code bounded.lua} the string, table and
- * math libraries. Both get a table of the functions that are written in Java.
+ * <p>{@code sandbox.lua} builds the environments, and {@code bounded.lua} and {@code patterns.lua}
+ * the string, table and math libraries. All get a table of the functions that are written in Java.
+ *
+ * <p>Code runs in a coroutine, the worker, for the reason that {@link HostFunctions} gives. An
+ * error ends a coroutine, so each is followed by a new worker. The main thread runs only our own
+ * code.
  */
 public final class Sandbox implements AutoCloseable {
   /** The globals that a chunk sees. */
@@ -38,47 +41,72 @@ public final class Sandbox implements AutoCloseable {
    */
   public record Failure(String reply, Optional<String> place, boolean isCounted) {}
 
-  /**
-   * Compiled code.
-   *
-   * @param reference what {@link LuaStack#pushRetained} takes
-   * @param operands the most that any of its concatenations has
-   */
-  public record Chunk(int reference, int operands) {}
+  /** Compiled code, with what is known of all the functions in it. */
+  public static final class Chunk {
+    private final int reference;
+    private final int operands;
+    // Both last as long as the chunk, since a library may keep a metatable for later calls, and a
+    // script that has called pcall will probably do so again.
+    private boolean mayYield;
+    private boolean startsYielding = true;
+
+    private Chunk(int reference, Bytecode code) {
+      this.reference = reference;
+      operands = code.mostOperands();
+      mayYield = !code.mayHaveOwnIterator();
+    }
+
+    /** What {@link LuaStack#pushRetained} takes. */
+    public int reference() {
+      return reference;
+    }
+  }
+
+  /** The arrays that {@link Environment#SCRIPT} has as globals. */
+  public enum Arguments {
+    KEYS,
+    ARGV
+  }
 
   /** The field that marks an error reply as {@link Failure#isCounted counted}. */
   public static final String COUNTED = "ignore_error_stats_update";
 
-  private static final Logger LOG = RateLimitedLogger.of(Sandbox.class);
   private static final long START_NANOS = System.nanoTime();
-  private static final int SOURCE_BUFFER_BYTES = 256 << 10;
+
   private static final int COMPILED_BYTES_PER_BYTE = 16;
 
-  // The results of sandbox.lua and two names, which stay at the bottom of the stack.
-  private static final int ERROR_HANDLER = 1;
+  // The results of sandbox.lua, which stay at the bottom of the main thread's stack.
+  private static final int DESCRIBE_ERROR = 1;
   private static final int SCRIPT_ENVIRONMENT = 2;
   private static final int SCRIPT_GLOBALS = 3;
   private static final int FUNCTION_ENVIRONMENT = 4;
   private static final int SET_LOADING = 5;
-  private static final int COUNT_OPERANDS = 6;
-  private static final int KEYS_NAME = 7;
-  private static final int ARGV_NAME = 8;
+  private static final int SET_YIELDING = 6;
+  private static final int SET_WORKER = 7;
+  private static final int DUMP = 8;
+  private static final int SORT = 9;
+  // Above them are the latest tables of Arguments.
+  private static final int LATEST_KEYS = 10;
+  private static final int LATEST_ARGV = 11;
 
   private final Lua lua = newState();
   private final Lua51Natives c = (Lua51Natives) lua.getLuaNatives();
-  private final LuaHeap heap = new LuaHeap(c, lua.getPointer());
-  private final ByteBuffer source = ByteBuffer.allocateDirect(SOURCE_BUFFER_BYTES);
+  private final LuaHeap heap = new LuaHeap(c, AddressSpace.addressOf(lua.getPointer()));
   private final Runnable poll;
-  private final LuaStack stack;
+  private final LuaStack main;
+  private final HostFunctions functions;
   private final JsonLibrary json = new JsonLibrary();
   private final RandomLibrary random = new RandomLibrary();
   private final boolean replaying;
-  private final int probe;
-  private final int sort;
+  private Lua worker;
+  private LuaStack stack;
+  private @Nullable Chunk running;
+  // What sandbox.lua has last been told.
+  private boolean yielding;
+  private boolean mayYield;
 
-  // The most operands of any concatenation: in the running chunk, and in all code that loadstring
-  // has compiled, since a library may keep such code for later calls.
-  private int chunkOperands;
+  // The most operands of any concatenation in all code that loadstring has compiled, since a
+  // library may keep such code for later calls.
   private int loadedOperands;
 
   /**
@@ -96,44 +124,47 @@ public final class Sandbox implements AutoCloseable {
       Map<String, Object> redis, Map<String, Object> library, boolean replaying, Runnable poll) {
     this.replaying = replaying;
     this.poll = poll;
-    stack = new LuaStack(c, lua.getPointer(), heap, source, poll);
+    main = new LuaStack(c, lua.getPointer(), heap, new StagingArea(), poll);
     List.of("", "string", "table", "math", "debug")
         .forEach(name -> c.luaJ_openlib(lua.getPointer(), name));
-    stack.truncate(0);
+    LuaMemory.verify(c, main.thread());
+    functions = new HostFunctions(lua, main, () -> setYielding(true));
     compileResource("sandbox.lua");
+    var patterns = new PatternLibrary();
     push(
         Map.ofEntries(
             Map.entry("redis", redis),
-            Map.entry("library", library),
+            Map.entry("library", withUpcalls(library)),
             Map.entry("replaying", replaying),
-            function("poll", this::checkTimeAndMemory),
+            upcall("poll", this::checkTimeAndMemory),
+            upcall("noteLimit", Sandbox::noteLimit),
             function("reserve", Sandbox::reserve),
-            function("noteLimit", Sandbox::noteLimit),
             function("noteLoaded", this::noteLoaded),
-            function("countOperands", Sandbox::countOperands),
-            function("find", PatternMatcher::find),
+            function("stopYielding", this::stopYielding),
             function("random", random::next),
             function("randomseed", random::seed),
             function("clock", Sandbox::clock),
             function("swapJsonSettings", json::swapSettings),
+            Map.entry("patterns", patterns.functions()),
+            Map.entry("tables", TableLibrary.FUNCTIONS),
             Map.entry("bit", BitLibrary.FUNCTIONS),
             Map.entry("cjson", json.functions()),
             Map.entry("cmsgpack", MessagePackLibrary.FUNCTIONS),
             Map.entry("struct", StructLibrary.FUNCTIONS)));
     compileResource("bounded.lua");
-    stack.call(2, COUNT_OPERANDS + 2);
-    sort = stack.retain();
-    probe = stack.retain();
-    stack.push("KEYS");
-    stack.push("ARGV");
+    compileResource("patterns.lua");
+    main.call(3, SORT);
+    main.truncate(LATEST_ARGV);
+    startWorker();
   }
 
+  /** The worker's stack. It is another one after a {@link #call} has failed. */
   public LuaStack stack() {
     return stack;
   }
 
   public long usedBytes() {
-    return heap.usedBytes(lua.getPointer());
+    return heap.usedBytes(main.thread());
   }
 
   /** Whether Lua's memory has passed the limit. The sandbox must then be closed and replaced. */
@@ -152,7 +183,7 @@ public final class Sandbox implements AutoCloseable {
   /** Prepares for new code, by undoing what the last has left behind. */
   public void reset(long limitBytes) {
     ThreadLocale.useC();
-    stack.truncate(ARGV_NAME);
+    stack.truncate(0);
     heap.reset(limitBytes);
     if (replaying) {
       random.seed(0);
@@ -169,27 +200,40 @@ public final class Sandbox implements AutoCloseable {
   public Chunk compile(byte[] text, int offset, String name, Environment environment) {
     stack.reserve((long) COMPILED_BYTES_PER_BYTE * text.length);
     stack.compile(text, offset, name);
-    stack.pushCopy(environment == Environment.SCRIPT ? SCRIPT_ENVIRONMENT : FUNCTION_ENVIRONMENT);
-    c.lua_setfenv(lua.getPointer(), -2);
-    stack.pushCopy(COUNT_OPERANDS);
+    stack.pushCopy(
+        main, environment == Environment.SCRIPT ? SCRIPT_ENVIRONMENT : FUNCTION_ENVIRONMENT);
+    c.lua_setfenv(stack.thread(), -2);
+    stack.pushCopy(main, DUMP);
     stack.pushCopy(-2);
     stack.call(1, 1);
-    int operands = (int) stack.number(-1);
+    var code = new Bytecode(stack.view(-1));
     stack.pop(1);
-    return new Chunk(stack.retain(), operands);
+    return new Chunk(stack.retain(), code);
   }
 
   /** Sorts the array on top of a stack with Lua's own comparison. */
   public void sortTop(LuaStack on) {
-    on.pushRetained(sort);
+    requireNonNull(running).mayYield = false;
+    setYielding(false);
+    on.pushCopy(main, SORT);
     on.pushCopy(-2);
     on.call(1, 0);
   }
 
-  /** Pops two tables, which become KEYS and ARGV in {@link Environment#SCRIPT}. */
-  public void setKeysAndArguments() {
-    setGlobal(ARGV_NAME);
-    setGlobal(KEYS_NAME);
+  /**
+   * Pushes the table that is KEYS or ARGV from now on. The caller must set all its elements.
+   *
+   * <p>A script has nowhere to keep a value for later, so the last one's table can be used again.
+   */
+  public void pushArguments(Arguments name, int elements) {
+    int latest = name == Arguments.KEYS ? LATEST_KEYS : LATEST_ARGV;
+    if (main.type(latest) != LuaType.TABLE || !main.isPlainArray(latest, elements)) {
+      main.pushTable(elements);
+      main.pushCopy(-1);
+      main.setField(SCRIPT_GLOBALS, name.name());
+      c.lua_replace(main.thread(), latest);
+    }
+    stack.pushCopy(main, latest);
   }
 
   /**
@@ -197,37 +241,36 @@ public final class Sandbox implements AutoCloseable {
    * loaded.
    */
   public void setLoading(boolean loading) {
-    stack.pushCopy(SET_LOADING);
-    stack.push(loading);
-    stack.call(1, 0);
+    main.pushCopy(SET_LOADING);
+    main.push(loading);
+    main.call(1, 0);
   }
 
   /**
-   * Calls the function below its arguments. Unless it fails, its result is then on top.
-   *
-   * @param operands those of the {@link Chunk} that the function comes from
+   * Calls the function below its arguments, which comes from {@code chunk}. Unless it fails, its
+   * result is then on top.
    */
-  public @Nullable Failure call(int arguments, int operands) {
-    chunkOperands = operands;
-    heap.expectOperands(lua.getPointer(), Math.max(chunkOperands, loadedOperands));
-    heap.leaveJava();
+  public @Nullable Failure call(int arguments, Chunk chunk) {
+    running = chunk;
+    heap.expectOperands(main.thread(), Math.max(chunk.operands, loadedOperands));
+    setYielding(chunk.startsYielding);
+    int below = stack.size() - arguments - 1;
+    boolean completed = false;
     try {
-      if (stack.call(arguments, 1, ERROR_HANDLER)) {
-        return null;
+      int status = functions.run(arguments);
+      if (status != 0) {
+        return failure(status);
       }
+      stack.truncate(below + 1);
+      completed = true;
+      return null;
     } finally {
-      heap.enterJava();
+      if (!completed) {
+        main.truncate(LATEST_ARGV);
+        worker.close();
+        startWorker();
+      }
     }
-    if (heap.isExceeded() && stack.type(-1) != LuaType.TABLE) {
-      return new Failure(heap.full().text(), Optional.empty(), false);
-    }
-    if (stack.type(-1) != LuaType.TABLE) {
-      return new Failure("ERR " + stack.text(-1), Optional.empty(), false);
-    } // The handler has not run.
-    return new Failure(
-        stack.pushField(-1, "err").isText() ? stack.text(-1) : "ERR unknown error",
-        stack.pushField(-2, "place").isText() ? Optional.of(stack.text(-1)) : Optional.empty(),
-        stack.pushField(-3, COUNTED) == LuaType.BOOLEAN);
   }
 
   @Override
@@ -243,6 +286,68 @@ public final class Sandbox implements AutoCloseable {
 
   private static Map.Entry<String, LuaFunction> function(String name, LuaFunction body) {
     return Map.entry(name, body);
+  }
+
+  private static Map.Entry<String, HostFunctions.Upcall> upcall(String name, LuaFunction body) {
+    return Map.entry(name, new HostFunctions.Upcall(body));
+  }
+
+  /** A library may register one of these as its own function, and Lua could not resume that. */
+  private static Map<String, Object> withUpcalls(Map<String, Object> fields) {
+    var result = new HashMap<>(fields);
+    result.replaceAll(
+        (name, field) ->
+            field instanceof LuaFunction body ? new HostFunctions.Upcall(body) : field);
+    return result;
+  }
+
+  private void startWorker() {
+    worker = lua.newThread();
+    stack = main.of(worker.getPointer());
+    functions.setWorker(stack);
+    main.pushCopy(SET_WORKER);
+    main.moveDown(1);
+    main.call(1, 0);
+  }
+
+  /** Describes the error that has ended the worker. */
+  private Failure failure(int status) {
+    boolean isRaised = status == Lua51Consts.LUA_ERRRUN;
+    if (isRaised) {
+      main.pushCopy(DESCRIBE_ERROR);
+    }
+    main.pushCopy(stack, -1);
+    boolean isDescribed = isRaised && main.tryCall(1, 1);
+    if (!isDescribed) {
+      return new Failure(
+          heap.isExceeded() ? heap.full().text() : "ERR " + main.text(-1), Optional.empty(), false);
+    }
+    return new Failure(
+        main.pushField(-1, "err").isText() ? main.text(-1) : "ERR unknown error",
+        main.pushField(-2, "place").isText() ? Optional.of(main.text(-1)) : Optional.empty(),
+        main.pushField(-3, COUNTED) == LuaType.BOOLEAN);
+  }
+
+  private void setYielding(boolean wanted) {
+    boolean allowed = requireNonNull(running).mayYield;
+    if (allowed != mayYield || (wanted && allowed) != yielding) {
+      mayYield = allowed;
+      yielding = wanted && allowed;
+      functions.setYielding(yielding);
+      main.pushCopy(SET_YIELDING);
+      main.push(yielding);
+      main.push(mayYield);
+      main.call(2, 0);
+    }
+  }
+
+  /** The argument tells whether that is for good. */
+  private int stopYielding(LuaStack on) {
+    Chunk chunk = requireNonNull(running);
+    chunk.startsYielding = false;
+    chunk.mayYield &= !on.isTrue(1);
+    setYielding(false);
+    return 0;
   }
 
   private int checkTimeAndMemory(LuaStack on) {
@@ -262,14 +367,9 @@ public final class Sandbox implements AutoCloseable {
   }
 
   private int noteLoaded(LuaStack on) {
-    loadedOperands = Math.max(loadedOperands, (int) on.number(1));
-    heap.expectOperands(lua.getPointer(), Math.max(chunkOperands, loadedOperands));
+    loadedOperands = Math.max(loadedOperands, new Bytecode(on.view(1)).mostOperands());
+    heap.expectOperands(main.thread(), Math.max(requireNonNull(running).operands, loadedOperands));
     return 0;
-  }
-
-  private static int countOperands(LuaStack on) {
-    on.push(Bytecode.mostOperands(on.view(1)));
-    return 1;
   }
 
   /**
@@ -281,72 +381,30 @@ public final class Sandbox implements AutoCloseable {
     return 1;
   }
 
-  private void setGlobal(int name) {
-    stack.pushCopy(name);
-    stack.moveDown(1);
-    c.lua_rawset(lua.getPointer(), SCRIPT_GLOBALS);
-  }
-
   private void compileResource(String name) {
-    stack.compile(Resources.text(Sandbox.class, name).getBytes(UTF_8), 0, "=sandbox");
+    main.compile(Resources.text(Sandbox.class, name).getBytes(UTF_8), 0, "=sandbox");
   }
 
   private void push(@Nullable Object value) {
     if (value instanceof Map<?, ?> fields) {
-      stack.pushTable(0);
+      main.pushTable(0);
       fields.forEach(
           (name, field) -> {
             push(field);
-            stack.setField(-2, name.toString());
+            main.setField(-2, name.toString());
           });
     } else if (value instanceof LuaFunction function) {
-      JFunction adapter = caller -> enter(function, caller);
-      lua.push(adapter);
+      functions.push(function);
+    } else if (value instanceof HostFunctions.Upcall upcall) {
+      functions.push(upcall);
     } else if (value instanceof Number number) {
-      stack.push(number.doubleValue());
+      main.push(number.doubleValue());
     } else if (value instanceof Boolean truth) {
-      stack.push(truth.booleanValue());
+      main.push(truth.booleanValue());
     } else if (value instanceof String text) {
-      stack.push(text);
+      main.push(text);
     } else {
-      stack.pushNull();
+      main.pushNull();
     }
-  }
-
-  private int enter(LuaFunction function, Lua caller) {
-    LuaStack own = caller == lua ? stack : new LuaStack(c, caller.getPointer(), heap, source, poll);
-    heap.enterJava();
-    try {
-      // Anything that allocates may run the finalizer, which must then have room on the stack.
-      own.pushRetained(probe);
-      return own.call(0, 0, 0) ? function.call(own) : LuaFunction.RAISE;
-    } catch (LuaError e) {
-      return raise(caller, own, e);
-    } catch (RuntimeException | OutOfMemoryError e) {
-      LOG.error("A script's call has failed", e);
-      String error = "ERR internal error in a script's call. The server's log has the cause.";
-      return raise(caller, own, own.atLimit(LuaError.reply(error)));
-    } finally {
-      if (caller != lua) {
-        caller.close();
-      } // Or else the binding would keep this coroutine for ever.
-      heap.leaveJava();
-    }
-  }
-
-  private int raise(Lua caller, LuaStack own, LuaError error) {
-    own.truncate(0);
-    c.luaL_where(caller.getPointer(), 1);
-    // This must work when memory is full, so it bypasses LuaStack.push, which checks the limit and
-    // may run the compiler.
-    c.lua_pushstring(
-        caller.getPointer(),
-        ((error.isReply() ? "" : own.text(-1)) + error.text()).replaceAll("[^\\x01-\\x7f]", "?"));
-    if (error.isReply()) {
-      c.lua_newtable(caller.getPointer());
-      own.pushCopy(-2);
-      own.setField(-2, "err");
-    }
-    return LuaFunction.RAISE;
   }
 }

@@ -96,7 +96,7 @@ final class StructLibrary {
     } else {
       ByteBuffer text = given.string(argument);
       given.require(text.limit() >= width, argument + 1, "string too short");
-      out.write(text, width == 0 ? text.limit() : width);
+      out.write(text, 0, width == 0 ? text.limit() : width);
       out.write(0, option == 's' ? 1 : 0, order);
     }
   }

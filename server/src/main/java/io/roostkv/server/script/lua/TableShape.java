@@ -1,6 +1,6 @@
 package io.roostkv.server.script.lua;
 
-import java.util.LongSummaryStatistics;
+import party.iroiro.luajava.lua51.Lua51Consts;
 
 /**
  * What tells an array from a map.
@@ -9,18 +9,28 @@ import java.util.LongSummaryStatistics;
  */
 record TableShape(int pairs, long highestIndex) {
   /** Measures a table that is about to be encoded, and makes room on the stack for that. */
-  static TableShape of(LuaStack stack, int table) {
-    stack.step();
+  static TableShape of(LuaStack stack, int index) {
     LuaError.raiseIf(!stack.deepen(), "stack overflow (too many nested tables)");
-    var indexes = new LongSummaryStatistics();
-    stack.forEachPair(
-        table,
-        () -> {
-          stack.step();
-          double key = stack.type(-2) == LuaType.NUMBER ? stack.number(-2) : 0;
-          indexes.accept(key == Math.floor(key) ? (long) key : 0);
-        });
-    return new TableShape(
-        (int) indexes.getCount(), indexes.getMin() < 1 ? -1 : Math.max(0, indexes.getMax()));
+    long table = stack.table(index);
+    stack.step();
+    stack.spend(LuaMemory.arraySlots(table) + LuaMemory.nodes(table));
+    int pairs = 0;
+    long highest = 0;
+    for (int i = 0; i < LuaMemory.arraySlots(table); i++) {
+      if (!LuaMemory.isNil(LuaMemory.arraySlot(table, i))) {
+        pairs++;
+        highest = i + 1L;
+      }
+    }
+    for (int node = 0; node < LuaMemory.nodes(table); node++) {
+      if (!LuaMemory.isNil(LuaMemory.nodeValue(table, node))) {
+        long slot = LuaMemory.nodeKey(table, node);
+        double key = LuaMemory.type(slot) == Lua51Consts.LUA_TNUMBER ? LuaMemory.number(slot) : 0;
+        pairs++;
+        highest =
+            highest < 0 || key < 1 || key != Math.floor(key) ? -1 : Math.max(highest, (long) key);
+      }
+    }
+    return new TableShape(pairs, highest);
   }
 }

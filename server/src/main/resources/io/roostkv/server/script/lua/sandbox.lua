@@ -1,6 +1,6 @@
 -- Builds the environments that scripts run in. They hold only what is listed here, and cannot be
 -- changed. Sandbox.java describes the arguments and the results.
-local host, boundedLibraries = ...
+local host, boundedLibraries, addPatterns = ...
 
 local error, load, loadstring, next, pairs = error, load, loadstring, next, pairs
 local pcall, rawget, rawset, setfenv = pcall, rawget, rawset, setfenv
@@ -9,13 +9,37 @@ local getinfo, sethook, collectgarbage = debug.getinfo, debug.sethook, collectga
 local create, resume, match = coroutine.create, coroutine.resume, string.match
 local poll, reserve, gcinfo, min = host.poll, host.reserve, gcinfo, math.min
 local dump, find, sub, noteLimit = string.dump, string.find, string.sub, host.noteLimit
-local string, table, maths, unpack = boundedLibraries(host)
+local running, getmetatable, stopYielding = coroutine.running, getmetatable, host.stopYielding
 
 local INSTRUCTIONS_PER_POLL = 5000
 local KIB_READ_PER_POLL = 2 ^ 21
 local COMPILED_BYTES_PER_BYTE = 16
 local COMPILED_BYTES_PER_POLL = 1024
-local MAX_ERROR_DEPTH = 12
+local MAX_ERROR_DEPTH = 10
+
+-- The worker --------------------------------------------------------------------------------
+
+-- The coroutine that runs scripts, whether it calls Java by yielding, and whether the running code
+-- ever may. HostFunctions.java explains this.
+local worker, yielding, mayYield
+
+-- This must come just before a function in C calls a script's function, which could not yield.
+local function expectCallback()
+  if yielding then
+    stopYielding(false)
+  end
+end
+
+-- This must come before a script gets something with which that could happen at any time.
+local function expectCallbacksFromNowOn()
+  if mayYield then
+    stopYielding(true)
+  end
+end
+
+local function setYielding(now, ever)
+  yielding, mayYield = now, ever
+end
 
 -- Time and memory ---------------------------------------------------------------------------
 
@@ -32,7 +56,14 @@ end
 -- brings the hook forward.
 local function afterCollection(sentinel)
   newproxy(sentinel)
-  sethook(hook, "", 1)
+  if worker then
+    sethook(running() or worker, hook, "", 1)
+  end
+end
+
+local function setWorker(thread)
+  worker = thread
+  sethook(worker, hook, "", 1)
 end
 
 -- Read-only tables --------------------------------------------------------------------------
@@ -70,10 +101,14 @@ local function strict(contents)
   end})
 end
 
+local function refuseRawWrite()
+  noteLimit(READ_ONLY)
+  error(READ_ONLY, 0)
+end
+
 local function writable(target)
   if contentsOf[target] then
-    noteLimit(READ_ONLY)
-    error(READ_ONLY, 0)
+    refuseRawWrite()
   end
   return target
 end
@@ -88,8 +123,11 @@ end
 
 -- The base library --------------------------------------------------------------------------
 
-local base = copyOf(_G, [[_VERSION assert error gcinfo getmetatable ipairs next rawequal
-  select tonumber tostring type]])
+local string, table, maths, unpack =
+  boundedLibraries(host, expectCallback, contentsOf, refuseRawWrite, addPatterns)
+
+local base = copyOf(_G, [[_VERSION assert error gcinfo ipairs next rawequal select tonumber
+  tostring type]])
 base.unpack = unpack
 
 -- Errors that this file raises or passes on would otherwise name its lines.
@@ -114,11 +152,13 @@ local function withErrorAsText(ok, ...)
 end
 
 function base.pcall(...)
+  expectCallback()
   return withErrorAsText(unlessStopped(pcall(...)))
 end
 
 -- The handler of an error from the hook runs with hooks off, so it could never be stopped.
 function base.xpcall(body, handler)
+  expectCallback()
   return unlessStopped(xpcall(body, function(failure)
     return pcall(poll) and handler(withoutOwnLine(failure))
   end))
@@ -141,12 +181,14 @@ function base.rawset(target, ...)
 end
 
 function base.setmetatable(target, ...)
+  expectCallbacksFromNowOn()
   return setmetatable(writable(target), ...)
 end
 
-local insert = table.insert
-function table.insert(target, ...)
-  insert(writable(target), ...)
+-- cjson can give a table a metatable, to which the script could add metamethods.
+function base.getmetatable(...)
+  expectCallbacksFromNowOn()
+  return getmetatable(...)
 end
 
 function base.collectgarbage(option, ...)
@@ -155,9 +197,15 @@ function base.collectgarbage(option, ...)
 end
 
 -- Each coroutine needs the hook for itself.
-local coroutines = copyOf(coroutine, "running status yield")
+local coroutines = copyOf(coroutine, "status yield")
+
+function coroutines.running()
+  local thread = running()
+  return thread ~= worker and thread or nil
+end
 
 function coroutines.create(body)
+  expectCallbacksFromNowOn()
   local thread = create(body)
   sethook(thread, hook, "", INSTRUCTIONS_PER_POLL)
   return thread
@@ -186,6 +234,7 @@ maths.random, maths.randomseed = host.random, host.randomseed
 
 -- Java holds one set of settings, so an instance puts its own in force for each call.
 local function newJson()
+  expectCallbacksFromNowOn()
   local instance, settings = copyOf(host.cjson), {}
   local function restore(others, ...)
     settings = host.swapJsonSettings(others)
@@ -215,10 +264,6 @@ for name, library in pairs({string = string, table = table, math = maths, corout
 end
 
 -- Environments ------------------------------------------------------------------------------
-
-local function countOperands(chunk)
-  return host.countOperands(dump(chunk))
-end
 
 -- Compiling can take quadratic time, so the source is handed over in pieces, with a poll for each.
 local function compile(source, name)
@@ -250,7 +295,8 @@ local function newEnvironment(redis)
   function globals.loadstring(source, name)
     local chunk, failure = compile(source, name)
     if chunk then
-      host.noteLoaded(countOperands(chunk))
+      expectCallbacksFromNowOn() -- The new code may have iterators of its own.
+      host.noteLoaded(dump(chunk))
       return setfenv(chunk, environment)
     end
     return nil, failure
@@ -289,15 +335,15 @@ end
 -- Errors ------------------------------------------------------------------------------------
 
 local function usersFrame()
-  for level = 3, MAX_ERROR_DEPTH do
-    local frame = getinfo(level, "Sl")
+  for level = 0, MAX_ERROR_DEPTH do
+    local frame = getinfo(worker, level, "Sl")
     if not frame or (frame.currentline > 0 and frame.source ~= "=sandbox") then
       return frame
     end
   end
 end
 
--- Gives any error the form of a reply, with the place in the user's code.
+-- Gives the error that has ended the worker the form of a reply, with the place in the user's code.
 local function describe(failure)
   local frame = usersFrame()
   local place = frame and frame.source .. ":" .. frame.currentline
@@ -312,15 +358,8 @@ local function describe(failure)
   return {err = "ERR " .. tostring(message), place = place}
 end
 
--- It nests as deeply as the finalizer above does.
-local function probe()
-  type(nil)
-end
-
--- This comes last, because the hook calls Java, which needs this file's results for that.
 collectgarbage("setstepmul", 0) -- Each step is a whole cycle.
-sethook(hook, "", INSTRUCTIONS_PER_POLL)
 getmetatable(newproxy(true)).__gc = afterCollection
 
-return describe, scriptEnvironment, scriptGlobals, functionEnvironment, setLoading, countOperands,
-  probe, table.sort
+return describe, scriptEnvironment, scriptGlobals, functionEnvironment, setLoading, setYielding,
+  setWorker, dump, table.sort
