@@ -15,8 +15,9 @@ import org.jspecify.annotations.Nullable;
  * client pipelines.
  */
 final class RequestGroup {
-  // The last batch can take the group to nearly twice this.
-  private static final int ENOUGH_REQUESTS = Batch.MAX_REQUESTS;
+  // Each round of reading ahead waits once for memory, however many keys share that wait.
+  private static final int MAX_REQUESTS = KeyBatch.MAX_READ_AHEAD;
+  private static final int ENOUGH_REQUESTS = MAX_REQUESTS - Batch.MAX_REQUESTS + 1;
 
   private final Resolver resolver;
   private final KeyBatch keys;
@@ -26,8 +27,8 @@ final class RequestGroup {
   private final @Nullable Batch[] batches = new Batch[ENOUGH_REQUESTS];
   private final int[] firstRequests = new int[ENOUGH_REQUESTS + 1];
   // By request.
-  private final @Nullable CommandPlan[] plans = new CommandPlan[2 * ENOUGH_REQUESTS];
-  private final int[] firstKeys = new int[2 * ENOUGH_REQUESTS + 1];
+  private final @Nullable CommandPlan[] plans = new CommandPlan[MAX_REQUESTS];
+  private final int[] firstKeys = new int[MAX_REQUESTS + 1];
   private int size;
   private int database;
   private boolean writes;

@@ -5,7 +5,10 @@ import java.util.Arrays;
 
 /** The keys of some pipelined commands, hashed once. */
 public final class KeyBatch {
-  private static final int TYPICAL_KEYS = ReadAhead.MAX_KEYS;
+  /** The keys after this many are searched for only when their commands run. */
+  public static final int MAX_READ_AHEAD = ReadAhead.MAX_KEYS;
+
+  private static final int TYPICAL_KEYS = MAX_READ_AHEAD;
 
   private final Keyspace keyspace;
   private final ReadAhead readAhead;
