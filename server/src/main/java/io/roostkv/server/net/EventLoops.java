@@ -257,7 +257,11 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
 
   private ServerBootstrap serverBootstrap(
       ChannelFactory<ServerChannel> listeners, ConnectionLimit limit, Consumer<Channel> onConnect) {
-    return new ServerBootstrap()
+    var bootstrap = new ServerBootstrap();
+    if (transport == Transport.IO_URING) {
+      ReceiveBuffers.useFor(bootstrap);
+    }
+    return bootstrap
         .group(group)
         .channelFactory(listeners)
         .handler(new AcceptThrottle(limit))

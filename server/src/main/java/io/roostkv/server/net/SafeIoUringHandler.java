@@ -46,7 +46,7 @@ final class SafeIoUringHandler extends ForwardingIoHandler {
   SafeIoUringHandler(ThreadAwareExecutor loop) {
     this.loop = loop;
     delegate =
-        IoUringIoHandler.newFactory()
+        IoUringIoHandler.newFactory(ReceiveBuffers.handlerConfig())
             .newHandler(
                 new ThreadAwareExecutor() {
                   @Override
