@@ -57,6 +57,45 @@ class SingleKeyTest {
   }
 
   @Test
+  void absentKeysAreCountedInBothTheirShards() {
+    Servers.fill(client, "key:", 0, KEYS);
+    long before = counted("miss_lookups");
+    client.pipeline(each("GET absent:"));
+    assertEquals(2L * KEYS, counted("miss_lookups") - before);
+  }
+
+  @Test
+  void connectionsThatAreServedTogetherKeepTheirOwnDatabasesAndOrder() {
+    List<RespSocket> clients =
+        Stream.generate(() -> new RespSocket(server.port())).limit(40).toList();
+    try {
+      for (int i = 0; i < clients.size(); i++) {
+        clients.get(i).say("SELECT " + i / 10);
+      }
+      for (int i = 0; i < clients.size(); i++) {
+        clients.get(i).write(("INCR n" + i % 10 + "\r\n").repeat(1 + 3 * i));
+      }
+      for (int i = 0; i < clients.size(); i++) {
+        for (int expected = 1; expected <= 1 + 3 * i; expected++) {
+          assertEquals(expected, clients.get(i).read().number());
+        }
+      }
+    } finally {
+      clients.forEach(RespSocket::close);
+    }
+  }
+
+  @Test
+  void sortLocksEveryKeyOnlyForAPatternThatCanNameAny() {
+    List.of("RPUSH l 2 1", "MSET w1 9 w2 3", "CONFIG SET script-locking declared")
+        .forEach(client::say);
+    String script = "return redis.call('SORT', KEYS[1], unpack(ARGV))";
+    assertEquals("[1, 2]", client.call("EVAL", script, "1", "l", "GET", "#").toString());
+    assertThat(client.call("EVAL", script, "1", "l", "BY", "w*").toString()).startsWith("-ERR");
+    assertEquals("[2, 1]", client.say("SORT l BY w*"));
+  }
+
+  @Test
   void deadlinesAndTypesAreRespected() {
     List.of(
             "SET gone a PX 10",

@@ -9,12 +9,14 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.server.Servers;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.shard.Segment;
+import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -181,6 +183,18 @@ class SegmentTest {
     } finally {
       session.finish();
       session.keys().clear();
+    }
+  }
+
+  @Test
+  void aFewKeysInEachOfManyShardsTakeAFewCacheLinesEach() {
+    try (var server = Servers.with("").start();
+        var client = new RespSocket(server.port())) {
+      for (int database = 0; database < 16; database++) {
+        client.say("SELECT " + database);
+        Servers.fill(client, "key:", 0, 2000);
+      }
+      assertThat(Long.parseLong(client.info("memory").get("used_memory"))).isLessThan(4 << 20);
     }
   }
 }

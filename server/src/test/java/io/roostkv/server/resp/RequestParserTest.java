@@ -117,6 +117,25 @@ class RequestParserTest {
     assertThat(inputs).allMatch(input -> input.refCnt() == 0);
   }
 
+  @Test
+  void argumentsOfEveryShortLengthArriveWhole() throws ProtocolException {
+    List<List<String>> requests =
+        IntStream.range(0, 1100).mapToObj(length -> List.of("ECHO", "7".repeat(length))).toList();
+    feed(
+        new RequestParser(),
+        requests.stream().map(RespSocket::encode).collect(Collectors.joining()));
+    assertEquals(requests, parsed);
+  }
+
+  @Test
+  void everyShortLengthIsEncodedAsAClientWould() {
+    for (int length = 0; length < 1100; length++) {
+      String word = "7".repeat(length);
+      assertEquals(
+          RespSocket.encode(List.of(word)), new String(CommandEncoder.encode(word), ISO_8859_1));
+    }
+  }
+
   private static List<String> words(Request request) {
     return IntStream.range(0, request.size())
         .mapToObj(at -> new String(request.copy(at), ISO_8859_1))

@@ -7,10 +7,7 @@ public final class ThreadProbeCounts {
   private ProbeHistogram[] histograms = {};
 
   public void count(ProbeSeries series, boolean hit, int probes) {
-    count(indexOf(series, hit), probes);
-  }
-
-  private void count(int index, int probes) {
+    int index = indexOf(series, hit);
     if (index >= histograms.length) {
       extendTo(index);
     }
