@@ -27,7 +27,9 @@ public final class KeyspaceObserver {
 
   /** Walks all shards, taking each one's lock in turn. */
   public KeyspaceStats stats() {
-    return new KeyspaceStats(keyspace, new LockSet(keyspace.locks(), /* givesUp= */ true));
+    try (var locks = new LockSet(keyspace.locks(), /* givesUp= */ true)) {
+      return new KeyspaceStats(keyspace, locks);
+    }
   }
 
   public ProbeStatistics probes() {

@@ -5,7 +5,10 @@ import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** The shard locks that one thread holds for one command. */
+/**
+ * The shard locks that one thread holds for one command. A set must be closed, or the exclusive
+ * lock goes on looking at it for ever.
+ */
 public final class LockSet implements AutoCloseable {
   private static final AtomicIntegerFieldUpdater<LockSet> ACTIVE =
       AtomicIntegerFieldUpdater.newUpdater(LockSet.class, "active");

@@ -102,6 +102,11 @@ public final class ShardLocks {
     return lines.length / LONGS_PER_LINE;
   }
 
+  /** The sets that are open, each of which the exclusive lock has to look at. */
+  int users() {
+    return users.size();
+  }
+
   void add(LockSet user) {
     users.add(user);
   }
