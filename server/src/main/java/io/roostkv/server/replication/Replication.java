@@ -302,6 +302,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   /** Adds a command that changes no data, such as PING, to the replication stream. */
   void sendToReplicas(Object... command) {
     byte[] bytes = CommandEncoder.encode(command);
+    journal.flush(); // A request for acknowledgements must follow the writes that it asks about.
     synchronized (backlog) {
       if (!isReplica() && !backlog.replicas().isEmpty()) {
         backlog.append(bytes, bytes.length);

@@ -46,7 +46,10 @@ final class ReplicationBacklog implements Journal.Reader {
     this.journal = journal;
   }
 
-  /** The position after every write so far. */
+  /**
+   * The position after every write so far. The caller must not hold this monitor or a replica's,
+   * because the journal's lock comes before those.
+   */
   StreamPosition position() {
     journal.flush();
     return streamedPosition();
@@ -153,7 +156,12 @@ final class ReplicationBacklog implements Journal.Reader {
     restart(new StreamPosition(RandomIds.next(), 0));
   }
 
-  synchronized void describe(BiConsumer<String, Object> field) {
+  void describe(BiConsumer<String, Object> field) {
+    journal.flush();
+    describeStreamed(field);
+  }
+
+  private synchronized void describeStreamed(BiConsumer<String, Object> field) {
     field.accept("master_replid", id);
     field.accept("master_replid2", previousId);
     field.accept("master_repl_offset", offset);

@@ -10,6 +10,7 @@ import io.roostkv.testing.Certificates;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Relay;
+import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.io.IOException;
@@ -159,6 +160,22 @@ class ReplicationTest {
       writer.say("PERSIST k");
       writer.say("WAIT 1 0");
       assertEquals("v", reader.say("GET k"));
+    }
+  }
+
+  @Test
+  void theOffsetCoversAWriteEarlierInTheSamePipeline() {
+    client.say("CONFIG SET repl-ping-replica-period 3600");
+    try (var replica = new RespSocket(primary.port())) {
+      replica.write("REPLCONF capa eof\r\nPSYNC ? -1\r\n");
+      Await.until(
+          "it is attached",
+          () -> client.info("replication").get("repl_backlog_active").equals("1"));
+      List<String> write = List.of("SET", "k", "v");
+      int offset = (RespSocket.encode(List.of("SELECT", "0")) + RespSocket.encode(write)).length();
+
+      List<Reply> replies = client.pipeline(List.of(write, List.of("INFO", "replication")));
+      assertThat(replies.get(1).text()).contains("master_repl_offset:" + offset + "\r\n");
     }
   }
 
