@@ -1,12 +1,15 @@
 package io.roostkv.server.journal;
 
+import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.CommandEncoder;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Consumer;
+import org.slf4j.Logger;
 
 /** The journal's readers, each with the database that its stream has selected. */
 final class JournalReaders {
+  private static final Logger LOG = RateLimitedLogger.of(JournalReaders.class);
   private static final int UNKNOWN = -1;
 
   private final Map<Journal.Reader, int[]> databases = new LinkedHashMap<>();
@@ -42,8 +45,10 @@ final class JournalReaders {
             }
             selected[0] = lastDatabase;
             commands.accept(reader);
-          } catch (OutOfMemoryError e) {
+          } catch (RuntimeException | OutOfMemoryError e) {
+            // The commands have left the ring, and the thread that is flushing may not be theirs.
             reader.missWrite();
+            LOG.error("A reader of the journal has missed a write", e);
           }
         });
   }

@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentSkipListMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -63,6 +64,31 @@ class JournalTest {
     assertThat(journal.isActive()).isFalse();
   }
 
+  @Test
+  void aReaderThatThrowsHearsOfItsGapAndHarmsNoOther() {
+    var missed = new AtomicBoolean();
+    var sound = new Recorder(false);
+    journal.attach(
+        new Recorder(false) {
+          @Override
+          public void append(byte[] bytes, int length) {
+            throw new ArithmeticException("its buffer has reached 2 GiB");
+          }
+
+          @Override
+          public void missWrite() {
+            missed.set(true);
+          }
+        });
+    journal.attach(sound);
+
+    append(0, "write", Journal.Content.WRITES);
+    journal.flush();
+
+    assertThat(missed).isTrue();
+    assertThat(sound.commands()).containsExactly("0 write");
+  }
+
   /** Few of the writes are flushed, so the ring fills up, and some are too large for it. */
   private void write(int seed, Map<Long, String> writes, Map<Long, String> messages) {
     var random = new SplittableRandom(seed);
@@ -84,7 +110,7 @@ class JournalTest {
     return journal.append(database, database, command, command.length, content);
   }
 
-  private static final class Recorder implements Journal.Reader {
+  private static class Recorder implements Journal.Reader {
     private final ByteArrayOutputStream stream = new ByteArrayOutputStream();
     private final boolean wantsMessages;
 
