@@ -179,6 +179,7 @@ public abstract class SegmentIndex {
   final void removeAt(int position) {
     table().removeAt(position);
     size--;
+    recountOverflow(table().overflow());
   }
 
   /** Makes whatever rebuild the last write has made worthwhile, in an index that is not empty. */
@@ -199,7 +200,6 @@ public abstract class SegmentIndex {
         rekeyIfFlooded();
       }
     }
-    recountOverflow(table().overflow());
   }
 
   /** Whether the operator has chosen a scheme that this has yet to take up. Needs no lock. */
@@ -300,6 +300,8 @@ public abstract class SegmentIndex {
 
   /**
    * Statistics cannot afford to visit every large collection, so the total is kept as it changes.
+   * It must follow every change, because a search without the lock skips a list that it takes for
+   * empty.
    */
   private void recountOverflow(int overflow) {
     if (overflow != countedOverflow) {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.memory.PageRefusals;
 import io.roostkv.server.Servers;
 import io.roostkv.server.shard.AuditThrottle;
 import io.roostkv.testing.Reply;
@@ -14,7 +15,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.function.Function;
-import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -133,10 +133,29 @@ class FloodGuardTest {
     assertThat(rekeyed).isBetween(7 * 100_000L, 40_000 + 8 * 100_000L);
   }
 
+  /** A search without the lock skips the overflow list if that was empty when last counted. */
+  @Test
+  void overflowIsCountedEvenIfTheTableCannotShrink() {
+    try (var server = Servers.with("hash=java31 flood-guard=no shards=1").start();
+        var client = new RespSocket(server.port())) {
+      Servers.fill(client, "key:", 0, 1);
+      var refusals = new PageRefusals(() -> send(client, "SET", 100));
+      assertThat(Long.parseLong(client.info("hashing").get("overflow_keys"))).isPositive();
+
+      List<List<String>> deletions =
+          IntStream.range(0, 100).mapToObj(i -> List.of("DEL", collidingKey(i))).toList();
+      refusals.during(any -> true, () -> client.pipeline(deletions));
+      assertThat(Long.parseLong(client.info("hashing").get("overflow_keys"))).isZero();
+    }
+  }
+
+  private static String collidingKey(int number) {
+    return Integer.toBinaryString(number | 1 << 17).replace("0", "Aa").replace("1", "BB");
+  }
+
   /** Sets or gets the first of the keys that all have one java31 hash, and checks the replies. */
   private static void send(RespSocket client, String command, int keys) {
-    IntFunction<String> key =
-        i -> Integer.toBinaryString(i | 1 << 17).replace("0", "Aa").replace("1", "BB");
+
     boolean set = command.equals("SET");
     List<Reply> replies =
         client.pipeline(
@@ -144,8 +163,8 @@ class FloodGuardTest {
                 .mapToObj(
                     i ->
                         set
-                            ? List.of(command, key.apply(i), "" + i)
-                            : List.of(command, key.apply(i)))
+                            ? List.of(command, collidingKey(i), "" + i)
+                            : List.of(command, collidingKey(i)))
                 .toList());
     IntStream.range(0, keys).forEach(i -> assertEquals(set ? "OK" : "" + i, replies.get(i).text()));
   }
