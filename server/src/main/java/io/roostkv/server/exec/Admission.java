@@ -214,6 +214,7 @@ final class Admission {
   private @Nullable String reserveMemory(Invocation call) {
     if (call.origin() == Origin.CLIENT) {
       memoryIsFull = !evictor.makeRoom(keyspace, call.neededBytes());
+      keyspace.forgetTime(); // Evicting may have waited for locks.
     }
     if (!memoryIsFull || !call.needs().memory()) {
       return null;

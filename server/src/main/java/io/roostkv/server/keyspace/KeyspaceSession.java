@@ -83,6 +83,7 @@ public final class KeyspaceSession implements AutoCloseable {
 
   /** Locks every candidate shard of {@link #keys} {@code from} to {@code to}, exclusive. */
   public void lockKeys(int from, int to) {
+    forgetTime();
 
     for (int i = from; i < to; i++) {
       for (int choice = 0; choice < keys.get(i).choices(); choice++) {
@@ -152,7 +153,6 @@ public final class KeyspaceSession implements AutoCloseable {
       if (!locks.tryLockFurther(key.candidate(choice))) {
         // Waiting could break the rising order, so start again with all the locks.
         locks.unlock();
-        forgetTime();
         lockKey(key);
         return false;
       }
@@ -167,11 +167,13 @@ public final class KeyspaceSession implements AutoCloseable {
 
   /** Locks a key that is not among {@link #keys}. */
   public void lockKey(Key key) {
+    forgetTime();
     key.candidates().forEach(locks::want);
     locks.lock();
   }
 
   public void lockAll() {
+    forgetTime();
     locks.lockAll();
   }
 
@@ -195,8 +197,8 @@ public final class KeyspaceSession implements AutoCloseable {
   }
 
   /**
-   * Like {@link #finish}, but the next command sees the same instant, unless it has to wait for its
-   * lock. Reading the clock costs a quarter of a SET.
+   * Like {@link #finish}, but the next command sees the same instant, unless it takes several locks
+   * or has to wait for its one. Reading the clock costs a quarter of a SET.
    */
   public void finishKeepingTime() {
     entryIsReady = false;

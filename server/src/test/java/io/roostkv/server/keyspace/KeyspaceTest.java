@@ -85,6 +85,25 @@ class KeyspaceTest {
   }
 
   @Test
+  void aKeptTimeDoesNotOutlastAWaitForLocks() {
+    open(tables().get(0), 4, new PageAllocator());
+    session.keys().add(new byte[1], 0, 1);
+    List<Runnable> waysToLock =
+        List.of(
+            session::lockAll,
+            () -> session.lockKeys(0, 1),
+            () -> session.lockKey(session.keys().get(0)));
+    for (Runnable lock : waysToLock) {
+      assertEquals(clock.millis(), session.nowMillis());
+      session.finishKeepingTime();
+      clock.advance(Duration.ofSeconds(5));
+      lock.run();
+      assertEquals(clock.millis(), session.nowMillis());
+      session.finish();
+    }
+  }
+
+  @Test
   void aSnapshotThatBreaksOffDoesNotSpoilTheNext() throws IOException {
     open(tables().get(0), 4, new PageAllocator());
     IntStream.range(0, 100).forEach(i -> put("key:" + i, new Stored("", Entry.NO_DEADLINE)));
