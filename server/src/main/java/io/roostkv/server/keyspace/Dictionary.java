@@ -59,6 +59,7 @@ public final class Dictionary extends Shards implements OutOfLineValue {
   // No segment has more members than this.
   private int segmentSizeBound;
   private long deadlineCount;
+  private boolean hasGivenCursor;
 
   Dictionary(ShardContext context, long salt) {
     super(context, 1, context.memberRouter(), salt);
@@ -68,6 +69,7 @@ public final class Dictionary extends Shards implements OutOfLineValue {
     super(other, segmentAt);
     segmentSizeBound = other.segmentSizeBound;
     deadlineCount = other.deadlineCount;
+    hasGivenCursor = other.hasGivenCursor;
   }
 
   /** Visits every member. The visitor may look members up, but not change any. */
@@ -106,7 +108,15 @@ public final class Dictionary extends Shards implements OutOfLineValue {
       place.advance(
           (segment, record) -> visitor.visit(record.key(), segment.records().valueOf(record)));
     }
+    hasGivenCursor |= place.next() != 0;
     return place.next();
+  }
+
+  /**
+   * Whether a client may be in the middle of a scan, whose cursor fits only this and its copies.
+   */
+  public boolean hasGivenCursor() {
+    return hasGivenCursor;
   }
 
   /** Notes that members have gained a deadline, or with a negative number lost theirs. */

@@ -84,18 +84,22 @@ public final class MemberIndex {
   private long size;
 
   public MemberIndex(ShardContext context, Members members) {
+    this(context, members, context.newSalt());
+  }
+
+  private MemberIndex(ShardContext context, Members members, long salt) {
     this.context = context;
     this.members = members;
-    salt = context.newSalt();
+    this.salt = salt;
     key = new Key(ONE_CHOICE, context.memberRouter());
     heap = new HeapCharge(context.pool());
     heap.grow(INDEX_HEAP_BYTES + PART_HEAP_BYTES);
     parts.add(new Part(0));
   }
 
-  /** An empty index with the same settings. */
+  /** An empty index with the same settings and order, so that a scan can go on in a copy. */
   public MemberIndex newLike(Members others) {
-    return new MemberIndex(context, others);
+    return new MemberIndex(context, others, salt);
   }
 
   /** A member's address, or {@link #ABSENT}. The search is counted, and may rekey. */

@@ -1,17 +1,22 @@
 package io.roostkv.server.value;
 
+import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
 import io.roostkv.testing.RealRedis;
+import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Collections that grow through all their forms and shrink back, beside a real Redis. */
@@ -69,6 +74,32 @@ class ChangingFormsTest {
       }
       ours.say("FLUSHALL");
       assertThat(ours.info("memory")).containsEntry("used_memory", "0");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"HSET,HDEL,HSCAN", "SADD,SREM,SSCAN", "ZADD,ZREM,ZSCAN"})
+  void aScanMissesNothingWhileItsCollectionIsRebuilt(String add, String remove, String scan) {
+    List<String> numbers = IntStream.range(0, 1000).mapToObj(Integer::toString).toList();
+    List<String> staying = numbers.subList(0, 90);
+    List<String> leaving = numbers.subList(staying.size(), numbers.size());
+    // Each number is also its own value or score, which a set takes as a duplicate.
+    String addAll = add + " key" + numbers.stream().map(n -> " " + n + " " + n).collect(joining());
+    try (var client = new RespSocket(roost.port())) {
+      client.say(addAll);
+      var seen = new HashSet<String>();
+      String cursor = "0";
+      do {
+        Reply step = client.call(scan, "key", cursor, "COUNT", "100");
+        cursor = step.get(0).text();
+        seen.addAll(step.get(1).texts());
+        // Defragmenting replaces a value by a copy too.
+        client.say("COPY key copy");
+        client.say("RENAME copy key");
+        client.say(remove + " key " + String.join(" ", leaving));
+        client.say(addAll);
+      } while (!cursor.equals("0"));
+      assertThat(seen).containsAll(staying);
     }
   }
 

@@ -112,11 +112,14 @@ record LargeMembers(DictionaryAccess dictionaries, Dictionary dictionary) implem
 
   /**
    * Whether so little is left that it should be packed again. The margin keeps a collection at the
-   * limit from changing its form with every command.
+   * limit from changing its form with every command. A dictionary that has been scanned stays,
+   * because the one that it might grow into again would have another order, and the scan would miss
+   * members.
    */
   boolean isWorthPacking() {
     int[] room = {PackedMembers.MAX_BYTES * 3 / 4};
     return size() <= PackedMembers.MAX_MEMBERS * 3 / 4
+        && !dictionary.hasGivenCursor()
         && dictionary.allMatch(
             (records, record) -> {
               room[0] -= record.size();

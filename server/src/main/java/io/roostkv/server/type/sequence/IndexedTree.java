@@ -46,6 +46,7 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   // Id 0 is never used, so that no address is MemberIndex.ABSENT.
   private final List<@Nullable Leaf> leavesById = new ArrayList<>(Collections.nCopies(1, null));
   private final Deque<Integer> freeIds = new ArrayDeque<>(0);
+  private boolean hasGivenCursor;
 
   public IndexedTree(PageAllocator pool, Function<MemberIndex.Members, MemberIndex> newIndex) {
     super(pool, /* hasSortKeys= */ true, MAX_PER_LEAF);
@@ -59,7 +60,16 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   }
 
   public long scan(long cursor, long wanted, Consumer<Cursor> visitor) {
-    return index.scan(cursor, wanted, address -> visitor.accept(cursorAt(address)));
+    long next = index.scan(cursor, wanted, address -> visitor.accept(cursorAt(address)));
+    hasGivenCursor |= next != 0;
+    return next;
+  }
+
+  /**
+   * Whether a client may be in the middle of a scan, whose cursor fits only this and its copies.
+   */
+  boolean hasGivenCursor() {
+    return hasGivenCursor;
   }
 
   @Override
@@ -89,6 +99,7 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   @Override
   public IndexedTree copy() {
     var copy = new IndexedTree(pool, index::newLike);
+    copy.hasGivenCursor = hasGivenCursor;
     try {
       copyTo(copy);
     } catch (OutOfPagesException e) {

@@ -32,9 +32,12 @@ public record SequenceFormat(int typeCode, boolean hasSortKeys, int maxPacked, i
 
   /**
    * Whether a tree has shrunk enough to be packed again. The margin keeps a sequence at the limit
-   * from changing its form with every command.
+   * from changing its form with every command. A tree that has been scanned stays, because the one
+   * that it might grow into again would have another order, and the scan would miss members.
    */
   boolean isWorthPacking(ElementTree tree) {
-    return tree.size() <= maxPacked * 3L / 4 && tree.usesAtMost(maxPackedBytes * 3 / 4);
+    return tree.size() <= maxPacked * 3L / 4
+        && !(tree instanceof IndexedTree indexed && indexed.hasGivenCursor())
+        && tree.usesAtMost(maxPackedBytes * 3 / 4);
   }
 }
