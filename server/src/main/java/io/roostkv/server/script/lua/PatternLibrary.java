@@ -13,6 +13,7 @@ import java.util.Map;
  */
 final class PatternLibrary {
   private static final int MAX_PATTERN_BYTES = 16 << 10;
+  private static final String SPECIAL_CHARACTERS = "^$*+?.([%-";
 
   // Lua's matcher recurses at most once for each byte of the pattern.
   private static final int MAX_NATIVE_PATTERN_BYTES = 200;
@@ -37,7 +38,7 @@ final class PatternLibrary {
         "rehearse",
         this::rehearse,
         "find",
-        stack -> stack.isTrue(4) ? findPlain(stack) : search(stack, /* givesPlace= */ true),
+        stack -> isPlain(stack) ? findPlain(stack) : search(stack, /* givesPlace= */ true),
         "match",
         stack -> search(stack, /* givesPlace= */ false));
   }
@@ -129,6 +130,21 @@ final class PatternLibrary {
       return 1;
     }
     return pushCaptures(stack, text, pattern, matcher);
+  }
+
+  /** Lua also takes a pattern literally if it has no special character before its first zero. */
+  private static boolean isPlain(LuaStack stack) {
+    if (stack.isTrue(4)) {
+      return true;
+    }
+    ByteBuffer pattern = new Parameters(stack, "find").string(2);
+    stack.spend(pattern.limit());
+    for (int at = 0; at < pattern.limit() && pattern.get(at) != 0; at++) {
+      if (SPECIAL_CHARACTERS.indexOf(pattern.get(at)) >= 0) {
+        return false;
+      }
+    }
+    return true;
   }
 
   private static int findPlain(LuaStack stack) {

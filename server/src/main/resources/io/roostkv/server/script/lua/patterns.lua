@@ -3,7 +3,7 @@
 -- the work is small. Anything else is matched in Java. PatternLibrary.java has both tests.
 local host, strings, tables, expectCallback, need, textOf = ...
 
-local error, select, tonumber, type = error, select, tonumber, type
+local error, select, tonumber, type, abs, modf = error, select, tonumber, type, math.abs, math.modf
 local find, gmatch, gsub, match, sub = string.find, string.gmatch, string.gsub, string.match, string.sub
 local longestQuickText, rehearse = host.patterns.longestQuickText, host.patterns.rehearse
 local slowFind, slowMatch, longestValue = host.patterns.find, host.patterns.match, host.tables.longestValue
@@ -184,6 +184,13 @@ end
 -- These take one pass over a capture, and give no more than that.
 local NEEDS_NO_METER = {[string.lower] = true, [string.upper] = true, [string.reverse] = true}
 
+-- The most matches, as C reads that argument: it keeps the low 32 bits, as a signed number.
+local function limitOf(most)
+  local count = tonumber(most)
+  local low = count and (abs(count) < 2 ^ 63 and modf(count) % 2 ^ 32 or 0)
+  return low and (low < 2 ^ 31 and low or 0)
+end
+
 local function checkedGsub(text, pattern, replacement, kind, limit)
   local quick = #text <= (searchLimits[pattern] or -1) or isQuick(text, pattern)
   local width = kind == "string" and #replacement
@@ -211,11 +218,10 @@ function strings.gsub(text, pattern, replacement, most)
   if kind == "number" then
     replacement, kind = textOf(replacement), "string"
   end
-  local subject, source, limit = textOf(text), textOf(pattern), most == nil and UNLIMITED or tonumber(most)
+  local subject, source = textOf(text), textOf(pattern)
+  local limit = subject and most == nil and #subject + 1 or limitOf(most)
   if not (subject and source and limit and REPLACEMENT_TYPES[kind]) then
     return gsub(text, pattern, replacement, most)
   end
-  -- C would wrap a larger number round, and so make other matches than the rehearsal.
-  limit = limit > #subject and #subject + 1 or limit >= 1 and limit - limit % 1 or 0
   return checkedGsub(subject, source, replacement, kind, limit)
 end
