@@ -471,8 +471,9 @@ public final class LuaStack {
     return slot != NO_SLOT && LuaMemory.type(slot) == type;
   }
 
+  /** A field that has been set to nil counts, since {@code next} still knows its key. */
   private static boolean hasNodes(long table) {
-    return LuaMemory.nodes(table) > 1 || !LuaMemory.isNil(LuaMemory.nodeValue(table, 0));
+    return LuaMemory.nodes(table) > 1 || !LuaMemory.isNil(LuaMemory.nodeKey(table, 0));
   }
 
   private void visit(long value, Runnable visitor) {
