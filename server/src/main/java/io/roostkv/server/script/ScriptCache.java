@@ -32,8 +32,7 @@ final class ScriptCache {
   private final Map<String, Script> scripts = new ConcurrentHashMap<>();
 
   // Cached scripts by a checksum of their source, which is ten times as quick as its SHA-1. A
-  // script
-  // replaces another that has the same place. Only writes need the monitor.
+  // script replaces another that has the same place. Only writes need the monitor.
   private final AtomicReferenceArray<@Nullable Script> bySource =
       new AtomicReferenceArray<>(SOURCE_PLACES);
 

@@ -33,6 +33,7 @@ class BusyScriptTest {
 
   private static final String MANY_NUMBERS =
       "local s, t = ('0'):rep(4e6), {} for i = 1, 7000 do t[i] = s end ";
+  private static final String SLOW_ITERATOR = "local f, t = ('a'):rep(400):gmatch('a-b'), {} ";
 
   @TempDir private Path folder;
 
@@ -95,6 +96,10 @@ class BusyScriptTest {
         "local s = ('a'):rep(1200) while true do s:find('a-b') end",
         "local s = ('a'):rep(5000) while true do s:gsub('a-b', '') end",
         "for _ in ('a'):rep(1e6):gmatch('a*a*b') do end",
+        "local f = ('a'):rep(7000):gmatch('a-b') while true do f() end",
+        SLOW_ITERATOR + "for i = 1, 4096 do t[i] = i end while true do table.sort(t, f) end",
+        SLOW_ITERATOR
+            + "local mt = {__lt = f} for i = 1, 4096 do t[i] = setmetatable({}, mt) end while true do table.sort(t) end",
         "while true do bit.bor(1) end",
         MANY_NUMBERS + "math.max(unpack(t))",
         MANY_NUMBERS + "string.char(unpack(t))",

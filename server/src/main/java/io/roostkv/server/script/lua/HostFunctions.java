@@ -101,7 +101,6 @@ final class HostFunctions {
 
   void setYielding(boolean wanted) {
     needlessUpcalls = 0;
-
     yielding = wanted;
     for (long closure : closures) {
       LuaMemory.setCFunction(closure, wanted ? yieldFunction : upcallFunction);
@@ -113,7 +112,6 @@ final class HostFunctions {
    * After an error, that is on top, and the worker keeps its frames but cannot run again.
    */
   int run(int arguments) {
-
     needlessUpcalls = 0;
     long thread = worker.thread();
     for (int values = arguments; ; ) {

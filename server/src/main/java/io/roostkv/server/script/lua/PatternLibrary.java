@@ -23,6 +23,10 @@ final class PatternLibrary {
   private static final double MAX_QUICK_STEPS = 5e6;
   private static final long MAX_REHEARSED_STEPS = 100_000_000;
 
+  // The iterator of gmatch is a function in C, which a script can call thousands of times between
+  // two polls. After the last match, each call repeats the search that has failed.
+  private static final double MAX_ITERATOR_STEPS = MAX_QUICK_STEPS / 20;
+
   // A parsed pattern takes up to about 100 times its length.
   private static final int MAX_PARSED_BYTES = 4 << 10;
   private static final int MAX_POSITION_DIGITS = 10;
@@ -43,10 +47,13 @@ final class PatternLibrary {
         stack -> search(stack, /* givesPlace= */ false));
   }
 
-  /** The length up to which Lua may match any text against a pattern. */
+  /**
+   * The length up to which Lua may match any text against a pattern. The second argument tells
+   * whether that is for {@code gmatch}.
+   */
   private int longestQuickText(LuaStack stack) {
-    stack.push(
-        isShallow(stack, 1) ? PatternCost.of(parse(stack, 1)).longestText(MAX_QUICK_STEPS) : -1);
+    double steps = stack.isTrue(2) ? MAX_ITERATOR_STEPS : MAX_QUICK_STEPS;
+    stack.push(isShallow(stack, 1) ? PatternCost.of(parse(stack, 1)).longestText(steps) : -1);
     return 1;
   }
 
@@ -54,9 +61,9 @@ final class PatternLibrary {
    * Finds the matches in one text without building anything, and tells whether Lua may do the same.
    * Few texts are a pattern's worst case, and this takes a fraction of Lua's time.
    *
-   * <p>The arguments are the text, the pattern and the most matches. For {@code gsub} there may
-   * follow the most bytes in a replacement, and how many captures it names. The result must then
-   * fit in memory.
+   * <p>The arguments are the text and the pattern. For {@code gsub} there follow the most matches,
+   * and perhaps the most bytes in a replacement and how many captures it names. The result must
+   * then fit in memory.
    */
   private int rehearse(LuaStack stack) {
     stack.push(isShallow(stack, 2) && isAffordable(stack));
@@ -68,14 +75,20 @@ final class PatternLibrary {
     LuaPattern pattern = parse(stack, 2);
     var matcher =
         new PatternMatcher(text, pattern, steps -> proceed(stack, steps, MAX_REHEARSED_STEPS));
-    double most = pattern.isAnchored() ? 1 : stack.number(3);
+    boolean isGmatch = stack.size() == 2;
+    double most = isGmatch ? Double.POSITIVE_INFINITY : pattern.isAnchored() ? 1 : stack.number(3);
     long matches = 0;
     long matchedBytes = 0;
     long capturedBytes = 0;
     try {
-      for (int from = 0, end;
-          matches < most && from <= text.limit() && (end = matcher.find(from)) != NO_MATCH;
-          matches++) {
+      for (int from = 0; matches < most && from <= text.limit(); matches++) {
+        long stepsBefore = matcher.steps();
+        int end = matcher.find(from);
+        if (isGmatch && matcher.steps() - stepsBefore > MAX_ITERATOR_STEPS) {
+          return false;
+        } else if (end == NO_MATCH) {
+          break;
+        }
         matchedBytes += end - matcher.start();
         capturedBytes =
             Math.max(capturedBytes, (long) pattern.captures() * (end - matcher.start()));

@@ -45,8 +45,17 @@ final class TableLibrary {
     stack.push(
         length == 0
             || (length <= MAX_QUICK_SORT_ELEMENTS
+                && !mayCompareByMetamethod(stack)
                 && bytesOfElements(stack, 1, length, 0) <= MAX_QUICK_SORT_BYTES));
     return 1;
+  }
+
+  /** The first element tells, because a sort fails as soon as it meets one of another kind. */
+  private static boolean mayCompareByMetamethod(LuaStack stack) {
+    boolean hasMetatable =
+        stack.pushElement(1, 1) == LuaType.TABLE && LuaMemory.hasMetatable(stack.table(-1));
+    stack.pop(1);
+    return hasMetatable;
   }
 
   /** About the bytes of text in some elements of the first argument, with a gap after each. */

@@ -139,13 +139,12 @@ end
 
 -- A comparison in Lua lets the hook in.
 function tables.sort(list, less)
-  if isQuickToSort(list) then
-    if less then
-      expectCallback()
-    end
-    sort(list, less)
-  elseif less or not sortPlainly(list) then
-    sort(list, interruptible(less) or function(a, b) return a < b end)
+  if less ~= nil then
+    sort(list, interruptible(less))
+  elseif isQuickToSort(list) then
+    sort(list)
+  elseif not sortPlainly(list) then
+    sort(list, function(a, b) return a < b end)
   end
 end
 

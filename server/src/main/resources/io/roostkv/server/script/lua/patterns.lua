@@ -13,7 +13,6 @@ local MAX_KEPT_PATTERN_BYTES = 256
 local UNCHECKED_RESULT_BYTES = 2 ^ 20
 local BYTES_PER_RESERVATION = 2 ^ 16
 local ALWAYS_MEASURED_SLOTS = 64
-local UNLIMITED = 1 / 0
 local REPLACEMENT_TYPES = {string = true, table = true, ["function"] = true}
 
 -- By pattern: the longest text that is quick to match; the same for gmatch, where a caret is no
@@ -35,7 +34,7 @@ local function isQuick(text, pattern, isScan)
   local limits = isScan and scanLimits or searchLimits
   local longest = limits[pattern]
   if not longest then
-    longest = longestQuickText(isScan and unanchored(pattern) or pattern)
+    longest = longestQuickText(isScan and unanchored(pattern) or pattern, isScan)
     limits[pattern], measured = longest, measured + 1
     hasOneResult[pattern] = select(2, gsub(pattern, "%(", "")) <= 1
     if measured == MAX_MEASURED_PATTERNS then
@@ -99,7 +98,7 @@ function strings.gmatch(text, pattern)
     return gmatch(text, pattern)
   end
   text, pattern = textOf(text), unanchored(textOf(pattern))
-  return (rehearse(text, pattern, UNLIMITED) and gmatch or slowGmatch)(text, pattern)
+  return (rehearse(text, pattern) and gmatch or slowGmatch)(text, pattern)
 end
 strings.gfind = strings.gmatch
 
