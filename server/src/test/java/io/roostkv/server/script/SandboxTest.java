@@ -176,6 +176,15 @@ class SandboxTest {
             "for i = 1, 50000 do coroutine.wrap(function() bit.bor(i) coroutine.yield() end)() end collectgarbage() return gcinfo() < 4096"));
   }
 
+  @ParameterizedTest
+  @ValueSource(strings = {"ARGV[1]", "KEYS.kept"})
+  void whatAScriptLeavesInItsArgumentsDoesNotCountAgainstTheNext(String place) {
+    String script = place + " = ARGV[1] return #ARGV[1]";
+    for (String letter : List.of("a", "b")) {
+      assertEquals(9_000_000, client.call("EVAL", script, "0", letter.repeat(9_000_000)).number());
+    }
+  }
+
   @Test
   void errorCodesCannotFloodOrForgeTheStatistics() {
     IntStream.range(0, 500).forEach(i -> eval("return redis.error_reply('E" + i + " x')"));

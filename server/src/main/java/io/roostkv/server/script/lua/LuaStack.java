@@ -335,14 +335,23 @@ public final class LuaStack {
     return hasNodes(table(table));
   }
 
-  /**
-   * Whether a table has room for just so many elements, and nothing else to tell it from a new one.
-   */
-  boolean isPlainArray(int table, int elements) {
+  /** Whether a table has nothing but its array part to tell it from a new one. */
+  boolean isPlainArray(int table) {
     long address = table(table);
-    return LuaMemory.arraySlots(address) == elements
-        && !hasNodes(address)
-        && !LuaMemory.hasMetatable(address);
+    return !hasNodes(address) && !LuaMemory.hasMetatable(address);
+  }
+
+  /** The number of elements that a table's array part has room for. */
+  int arraySlots(int table) {
+    return LuaMemory.arraySlots(table(table));
+  }
+
+  /** Fills a table's array part with nil. */
+  void clearArray(int table) {
+    long address = table(table);
+    for (int i = 0; i < LuaMemory.arraySlots(address); i++) {
+      LuaMemory.set(LuaMemory.arraySlot(address, i), Lua51Consts.LUA_TNIL, 0);
+    }
   }
 
   /** The address of a table. */

@@ -74,6 +74,7 @@ public final class Sandbox implements AutoCloseable {
   private static final long START_NANOS = System.nanoTime();
 
   private static final int COMPILED_BYTES_PER_BYTE = 16;
+  private static final int MAX_REUSED_ARGUMENTS = 256;
 
   // The results of sandbox.lua, which stay at the bottom of the main thread's stack.
   private static final int DESCRIBE_ERROR = 1;
@@ -184,6 +185,8 @@ public final class Sandbox implements AutoCloseable {
   public void reset(long limitBytes) {
     ThreadLocale.useC();
     stack.truncate(0);
+    clearArguments(Arguments.KEYS);
+    clearArguments(Arguments.ARGV);
     heap.reset(limitBytes);
     if (replaying) {
       random.seed(0);
@@ -226,12 +229,10 @@ public final class Sandbox implements AutoCloseable {
    * <p>A script has nowhere to keep a value for later, so the last one's table can be used again.
    */
   public void pushArguments(Arguments name, int elements) {
-    int latest = name == Arguments.KEYS ? LATEST_KEYS : LATEST_ARGV;
-    if (main.type(latest) != LuaType.TABLE || !main.isPlainArray(latest, elements)) {
+    int latest = indexOf(name);
+    if (main.type(latest) != LuaType.TABLE || main.arraySlots(latest) != elements) {
       main.pushTable(elements);
-      main.pushCopy(-1);
-      main.setField(SCRIPT_GLOBALS, name.name());
-      c.lua_replace(main.thread(), latest);
+      setArguments(name);
     }
     stack.pushCopy(main, latest);
   }
@@ -299,6 +300,34 @@ public final class Sandbox implements AutoCloseable {
         (name, field) ->
             field instanceof LuaFunction body ? new HostFunctions.Upcall(body) : field);
     return result;
+  }
+
+  private static int indexOf(Arguments name) {
+    return name == Arguments.KEYS ? LATEST_KEYS : LATEST_ARGV;
+  }
+
+  /**
+   * Empties the last script's table, or drops it if it cannot pass for a new one. What it holds
+   * would otherwise count against the memory of the next script.
+   */
+  private void clearArguments(Arguments name) {
+    int latest = indexOf(name);
+    if (main.type(latest) != LuaType.TABLE) {
+      return;
+    }
+    if (main.isPlainArray(latest) && main.arraySlots(latest) <= MAX_REUSED_ARGUMENTS) {
+      main.clearArray(latest);
+    } else {
+      main.pushNil();
+      setArguments(name);
+    }
+  }
+
+  /** Pops a value from the main thread's stack into the global of this name. */
+  private void setArguments(Arguments name) {
+    main.pushCopy(-1);
+    main.setField(SCRIPT_GLOBALS, name.name());
+    c.lua_replace(main.thread(), indexOf(name));
   }
 
   private void startWorker() {
