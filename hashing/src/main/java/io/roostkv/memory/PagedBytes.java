@@ -141,7 +141,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   public final void read(int position, byte[] target, int offset, int length) {
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
-      Words.read(address(position), target, offset, piece);
+      AdjacentBytes.read(address(position), target, offset, piece);
       position += piece;
       offset += piece;
       length -= piece;
@@ -151,7 +151,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   public final void write(int position, byte[] source, int offset, int length) {
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
-      Words.write(address(position), source, offset, piece);
+      AdjacentBytes.write(address(position), source, offset, piece);
       position += piece;
       offset += piece;
       length -= piece;
@@ -226,7 +226,7 @@ public class PagedBytes implements ByteSource, AutoCloseable {
   public final boolean matches(int position, byte[] other, int offset, int length) {
     while (length > 0) {
       int piece = Math.min(length, leftInPage(position));
-      if (!Words.match(address(position), other, offset, piece)) {
+      if (!AdjacentBytes.match(address(position), other, offset, piece)) {
         return false;
       }
       position += piece;

@@ -62,7 +62,7 @@ public class PagedRange<B extends PagedBytes> {
 
   protected final void read(int offset, byte[] target, int targetOffset, int length) {
     if (isInPage(offset + length)) {
-      Words.read(address + offset, target, targetOffset, length);
+      AdjacentBytes.read(address + offset, target, targetOffset, length);
     } else {
       bytes.read(position + offset, target, targetOffset, length);
     }
@@ -70,7 +70,7 @@ public class PagedRange<B extends PagedBytes> {
 
   protected final boolean matches(int offset, byte[] other, int otherOffset, int length) {
     return isInPage(offset + length)
-        ? Words.match(address + offset, other, otherOffset, length)
+        ? AdjacentBytes.match(address + offset, other, otherOffset, length)
         : bytes.matches(position + offset, other, otherOffset, length);
   }
 
@@ -100,7 +100,7 @@ public class PagedRange<B extends PagedBytes> {
 
   protected final void write(int offset, byte[] source, int sourceOffset, int length) {
     if (isInPage(offset + length)) {
-      Words.write(writable(offset), source, sourceOffset, length);
+      AdjacentBytes.write(writable(offset), source, sourceOffset, length);
     } else {
       bytes.write(position + offset, source, sourceOffset, length);
     }

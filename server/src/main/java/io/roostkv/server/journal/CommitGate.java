@@ -29,6 +29,11 @@ public final class CommitGate implements WriteSafety {
      */
     boolean commit();
 
+    /** Whether so much waits for the disk that no more writes should be taken meanwhile. */
+    default boolean isFarBehind() {
+      return false;
+    }
+
     /** Runs a commit for the event loops: on the calling one, unless it would wait for the disk. */
     default void runCommit(Runnable commit) {
       commit.run();
@@ -132,17 +137,20 @@ public final class CommitGate implements WriteSafety {
   }
 
   /**
-   * Starts a commit of every write so far, unless one is under way. It never waits for another
-   * thread, so one event loop writes for all while the others go on serving.
+   * Starts a commit of every write so far, unless one is under way. So one event loop writes for
+   * all while the others go on serving. They wait only if the disk is far behind, as clients that
+   * never wait for a reply would then fill the heap.
    */
   public void startCommit() {
+    Store seen = store;
     if (isCommitting.compareAndSet(false, true)) {
-      Store seen = store;
       if (seen == null) {
         commitForAll();
       } else {
         seen.runCommit(this::commitForAll);
       }
+    } else if (seen != null && seen.isFarBehind()) {
+      tryCommit();
     }
   }
 
@@ -156,13 +164,20 @@ public final class CommitGate implements WriteSafety {
     return position <= failedPosition && !isDurable(position);
   }
 
+  private boolean tryCommit() {
+    try {
+      return commit();
+    } catch (RuntimeException | OutOfMemoryError e) {
+      LOG.error("A commit failed", e);
+      return false;
+    }
+  }
+
   private void commitForAll() {
     long position = journal.tail();
     boolean possible = false;
     try {
-      possible = commit();
-    } catch (RuntimeException | OutOfMemoryError e) {
-      LOG.error("A commit failed", e);
+      possible = tryCommit();
     } finally {
       failedPosition = possible ? 0 : position;
       attemptedPosition = position;

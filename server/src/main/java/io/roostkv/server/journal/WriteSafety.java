@@ -7,7 +7,9 @@ package io.roostkv.server.journal;
  * has it.
  */
 public interface WriteSafety {
-  /** The position of the latest write. */
+  /**
+   * A position that covers every write so far. A later call may give a lower one that also does.
+   */
   long position();
 
   boolean isSafe(long position);

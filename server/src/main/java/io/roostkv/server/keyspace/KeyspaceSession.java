@@ -8,16 +8,10 @@ import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RecordView;
-import io.roostkv.server.shard.Segment;
-import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
-import io.roostkv.server.state.Condition;
-import io.roostkv.server.state.ServerState;
 import java.util.ArrayDeque;
 import java.util.List;
-import java.util.Optional;
 import java.util.Queue;
-import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -43,6 +37,7 @@ public final class KeyspaceSession implements AutoCloseable {
   private final ThreadProbeCounts probes;
   private final Entry entry;
   private final ResolvedKeys resolved;
+  private final Removals removals;
 
   private final DictionaryAccess dictionaries;
   private final Queue<Runnable> afterUnlock = new ArrayDeque<>();
@@ -73,6 +68,7 @@ public final class KeyspaceSession implements AutoCloseable {
     this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::changed);
 
     this.resolved = new ResolvedKeys(readAhead, entry, probes);
+    this.removals = new Removals(keyspace, this, entry, propagator);
     this.dictionaries = new DictionaryAccess(keyspace, probes);
   }
 
@@ -324,7 +320,7 @@ public final class KeyspaceSession implements AutoCloseable {
       entry.preserveIn(requireNonNull(keyspace.snapshot()));
     }
     if (expired) {
-      expire(database, mayChange);
+      removals.expire(database, mayChange);
     } else if (touches) {
       record.setStamp(keyspace.usage().onAccess(record.stamp()));
     }
@@ -339,17 +335,9 @@ public final class KeyspaceSession implements AutoCloseable {
     return entry(database, key, /* mayChange= */ true, /* touches= */ false).exists();
   }
 
-  /**
-   * Removes a locked key if it has expired, even on a replica. Otherwise it gives the key's
-   * deadline.
-   */
-  public long expireIfDue(int database, Key key) {
-    entry.seek(keyspace.shards(database), key);
-    if (entry.exists() && entry.record().isExpired(nowMillis())) {
-      Optional.ofNullable(keyspace.snapshot()).ifPresent(entry::preserveIn);
-      removeExpired(database);
-    }
-    return entry.deadlineMillis();
+  /** For expiring and evicting keys that no command has looked up. */
+  public Removals removals() {
+    return removals;
   }
 
   /** Where a locked key is looked for. Asking changes nothing, not even the metrics. */
@@ -373,15 +361,7 @@ public final class KeyspaceSession implements AutoCloseable {
    * key that the entry is on.
    */
   public void membersExpired(List<byte[]> members, boolean wereLast) {
-    propagator.membersExpired(entryDatabase, entry.key().copy(), members);
-    keyspace
-        .changes()
-        .keyChanged(
-            this,
-            entryDatabase,
-            entry.key(),
-            wereLast ? KeyEvent.LAST_MEMBERS_EXPIRED : KeyEvent.MEMBERS_EXPIRED);
-    keyspace.observer().expiredMembers.add(members.size());
+    removals.membersExpired(entryDatabase, members, wereLast);
   }
 
   /** For the members of large hashes and sets. */
@@ -416,36 +396,6 @@ public final class KeyspaceSession implements AutoCloseable {
 
   public PageAllocator pool() {
     return keyspace.pool();
-  }
-
-  /**
-   * Removes the keys that {@code shouldRemove} accepts from one segment of a locked shard, and
-   * returns how many there were.
-   */
-  public int removeIf(int database, int index, KeyEvent cause, Predicate<RecordView> shouldRemove) {
-    Shards shards = keyspace.shards(database);
-    Segment segment = shards.segment(index);
-    assert locks.holds(shards.shardOf(index));
-    if (keyspace.state().keepsAllKeys()) {
-      return 0;
-    }
-
-    Snapshot snapshot = keyspace.snapshot();
-    int removed =
-        segment.removeIf(
-            record -> {
-              if (!shouldRemove.test(record) || keyspace.isPinned(record::key)) {
-                return false;
-              }
-              if (snapshot != null) {
-                snapshot.preserve(shards, segment, record);
-              }
-              announceRemoval(database, record, cause);
-              return true;
-            });
-    shards.removed(shards.shardOf(index), removed);
-    keyspace.observer().expiredKeys.add(cause == KeyEvent.EXPIRED ? removed : 0);
-    return removed;
   }
 
   public boolean holdsShard(int shard) {
@@ -514,35 +464,6 @@ public final class KeyspaceSession implements AutoCloseable {
     return holdsFirstShardOnly
         ? key.hasSameBytesAs(entry.key())
         : key.candidates().allMatch(locks::holds);
-  }
-
-  /**
-   * Removes or hides the expired key that the entry is on. A replica hides it and waits for its
-   * primary's DEL, and a paused server hides it too. But a write that has been admitted removes it,
-   * because writing to a hidden key would add a second record for that key.
-   */
-  private void expire(int database, boolean mayChange) {
-    ServerState state = keyspace.state();
-    boolean mayWrite =
-        mayChange && (!state.is(Condition.REPLICA) || state.is(Condition.WRITABLE_REPLICA));
-    if (state.is(Condition.LOADING) || (state.keepsAllKeys() && !mayWrite)) {
-      entry.hide();
-      return;
-    }
-    removeExpired(database);
-  }
-
-  private void removeExpired(int database) {
-    announceRemoval(database, entry.record(), KeyEvent.EXPIRED);
-    entry.removeKeeping(null);
-    keyspace.observer().expiredKeys.increment();
-  }
-
-  private void announceRemoval(int database, RecordView record, KeyEvent cause) {
-    propagator.removed(database, record::key, cause);
-    if (keyspace.changes().hasListeners()) {
-      keyspace.changes().keyChanged(this, database, keyspace.keyOf(record.key()), cause);
-    }
   }
 
   private void changed(Key key, KeyEvent event) {

@@ -54,12 +54,11 @@ final class ReadRound {
     waiting = requireNonNullElseGet(spare, ArrayList::new);
     spare = null;
     bytes = 0;
-    dispatcher.serve(served);
-    for (int i = 0; i < served.size(); i++) {
-      served.get(i).markServed();
-    }
-    for (int i = 0; i < served.size(); i++) {
-      served.get(i).sendReplies();
+    try {
+      dispatcher.serve(served);
+    } finally {
+      served.forEach(Connection::markServed);
+      served.forEach(Connection::sendReplies);
     }
     served.clear();
     spare = served;

@@ -117,7 +117,7 @@ final class LocalWrites implements KeyListener {
     Key key = keyspace.keyOf(local.name.bytes());
     session.lockKey(key);
     try {
-      long deadline = session.expireIfDue(local.database, key);
+      long deadline = session.removals().expireIfDue(local.database, key);
       if (deadline == Entry.NO_DEADLINE) {
         forget(local);
       } else {

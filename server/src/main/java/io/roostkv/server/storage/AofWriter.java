@@ -115,6 +115,12 @@ final class AofWriter implements Journal.Reader, Closeable {
     }
   }
 
+  boolean isFarBehind() {
+    synchronized (pendingLock) {
+      return pending.position() > MAX_WAITING_BYTES / 4;
+    }
+  }
+
   long size() {
     return size;
   }

@@ -225,6 +225,12 @@ final class AppendOnlyFile implements CommitGate.Store {
   }
 
   @Override
+  public boolean isFarBehind() {
+    AofWriter current = writers.current;
+    return current != null && current.isFarBehind();
+  }
+
+  @Override
   public void runCommit(Runnable commit) {
     if (syncsAlways()) {
       fsyncThread.execute(commit);

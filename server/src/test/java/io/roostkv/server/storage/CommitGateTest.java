@@ -8,7 +8,11 @@ import io.roostkv.server.fault.Node;
 import io.roostkv.server.fault.SimulatedDisk.Operation;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
+import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -111,6 +115,26 @@ class CommitGateTest {
       assertEquals("", writer.readToEnd());
       assertThat(primary.say("GET k")).startsWith("-MISCONF");
       primary.disk().heal();
+    }
+  }
+
+  @Test
+  void aStalledDiskHoldsUpAClientThatNeverWaitsForItsReplies() {
+    try (RespSocket writer = primary.connect()) {
+      stallSync(primary, () -> writer.write("SET k v\r\n"));
+      String write = RespSocket.encode(List.of("SET", "k", "v".repeat(1 << 20)));
+      var writing = CompletableFuture.runAsync(() -> writer.write(write.repeat(18)));
+
+      Await.until(
+          "its thread waits for the disk",
+          () ->
+              Thread.getAllStackTraces().values().stream()
+                  .map(Arrays::toString)
+                  .anyMatch(stack -> stack.matches(".*AofWriter.sync.*startCommit.*")));
+
+      primary.disk().heal();
+      writing.join();
+      IntStream.rangeClosed(0, 18).forEach(any -> assertEquals("+OK", writer.read().toString()));
     }
   }
 

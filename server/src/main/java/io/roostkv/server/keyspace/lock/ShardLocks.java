@@ -78,7 +78,8 @@ public final class ShardLocks {
 
   /**
    * Whether a shard has the same records in the same places as when these versions were read. It
-   * needs that shard's lock.
+   * needs that shard's lock. The lock may have been held back then, because a holder that changed
+   * the layout has counted that by now.
    */
   public boolean hasSameLayout(int shard, long version, long exclusiveVersion) {
     return lines[shard * LONGS_PER_LINE] >>> LAYOUT_SHIFT == version >>> LAYOUT_SHIFT

@@ -269,7 +269,9 @@ public final class Evictor {
     if (candidatesIn(segment) > 0) {
       sample(segment);
       evicted.add(
-          session.removeIf(stop.database(), stop.index(), KeyEvent.EVICTED, this::shouldEvict));
+          session
+              .removals()
+              .removeIf(stop.database(), stop.index(), KeyEvent.EVICTED, this::shouldEvict));
     }
     return !segment.records().wouldFreeMemory() || segment.compact() || candidatesIn(segment) > 0;
   }

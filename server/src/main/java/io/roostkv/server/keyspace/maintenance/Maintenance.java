@@ -136,11 +136,13 @@ public final class Maintenance {
     examined += segment.size();
     if (hasExpiredKeys(segment)) {
       expired +=
-          session.removeIf(
-              stop.database(),
-              stop.index(),
-              KeyEvent.EXPIRED,
-              record -> record.isExpired(session.nowMillis()));
+          session
+              .removals()
+              .removeIf(
+                  stop.database(),
+                  stop.index(),
+                  KeyEvent.EXPIRED,
+                  record -> record.isExpired(session.nowMillis()));
     }
     if (hasExpiredMembers(segment)) {
       segment

@@ -5,11 +5,11 @@ import static io.roostkv.memory.Memory.OFF_HEAP;
 import io.roostkv.hashing.Bits;
 
 /** Copies and compares adjacent off-heap bytes. For a short run, words are quicker than a call. */
-final class Words {
+final class AdjacentBytes {
   private static final int STEP_BYTES = 4 * Long.BYTES;
   private static final int MAX_SHORT_BYTES = 256;
 
-  private Words() {}
+  private AdjacentBytes() {}
 
   static void read(long from, byte[] target, int offset, int length) {
     if (length < Long.BYTES || length > MAX_SHORT_BYTES) {

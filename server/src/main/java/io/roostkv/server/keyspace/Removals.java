@@ -1,0 +1,108 @@
+package io.roostkv.server.keyspace;
+
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.shard.Segment;
+import io.roostkv.server.shard.Shards;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Predicate;
+
+/**
+ * Removes what no command has asked to remove: keys that have expired or are evicted, and expired
+ * members. A running snapshot, the journal and the listeners all hear of each.
+ */
+public final class Removals {
+  private final Keyspace keyspace;
+  private final KeyspaceSession session;
+  private final Entry entry;
+  private final Propagator propagator;
+
+  Removals(Keyspace keyspace, KeyspaceSession session, Entry entry, Propagator propagator) {
+    this.keyspace = keyspace;
+    this.session = session;
+    this.entry = entry;
+    this.propagator = propagator;
+  }
+
+  /**
+   * Removes a locked key if it has expired, even on a replica. Otherwise it gives the key's
+   * deadline.
+   */
+  public long expireIfDue(int database, Key key) {
+    entry.seek(keyspace.shards(database), key);
+    if (entry.exists() && entry.record().isExpired(session.nowMillis())) {
+      Optional.ofNullable(keyspace.snapshot()).ifPresent(entry::preserveIn);
+      removeExpired(database);
+    }
+    return entry.deadlineMillis();
+  }
+
+  /**
+   * Removes the keys that {@code shouldRemove} accepts from one segment of a locked shard, and
+   * returns how many there were.
+   */
+  public int removeIf(int database, int index, KeyEvent cause, Predicate<RecordView> shouldRemove) {
+    Shards shards = keyspace.shards(database);
+    Segment segment = shards.segment(index);
+    assert session.holdsShard(shards.shardOf(index));
+    if (keyspace.state().keepsAllKeys()) {
+      return 0;
+    }
+    Snapshot snapshot = keyspace.snapshot();
+    int removed =
+        segment.removeIf(
+            record -> {
+              if (!shouldRemove.test(record) || keyspace.isPinned(record::key)) {
+                return false;
+              }
+              if (snapshot != null) {
+                snapshot.preserve(shards, segment, record);
+              }
+              announce(database, record, cause);
+              return true;
+            });
+    shards.removed(shards.shardOf(index), removed);
+    keyspace.observer().expiredKeys.add(cause == KeyEvent.EXPIRED ? removed : 0);
+    return removed;
+  }
+
+  /**
+   * Removes or hides the expired key that the entry is on. A replica hides it and waits for its
+   * primary's DEL, and a paused server hides it too. But a write that has been admitted removes it,
+   * because writing to a hidden key would add a second record for that key.
+   */
+  void expire(int database, boolean mayChange) {
+    ServerState state = keyspace.state();
+    boolean mayWrite =
+        mayChange && (!state.is(Condition.REPLICA) || state.is(Condition.WRITABLE_REPLICA));
+    if (state.is(Condition.LOADING) || (state.keepsAllKeys() && !mayWrite)) {
+      entry.hide();
+    } else {
+      removeExpired(database);
+    }
+  }
+
+  /** See {@link KeyspaceSession#membersExpired}. */
+  void membersExpired(int database, List<byte[]> members, boolean wereLast) {
+    propagator.membersExpired(database, entry.key().copy(), members);
+    KeyEvent event = wereLast ? KeyEvent.LAST_MEMBERS_EXPIRED : KeyEvent.MEMBERS_EXPIRED;
+    keyspace.changes().keyChanged(session, database, entry.key(), event);
+    keyspace.observer().expiredMembers.add(members.size());
+  }
+
+  private void removeExpired(int database) {
+    announce(database, entry.record(), KeyEvent.EXPIRED);
+    entry.removeKeeping(null);
+    keyspace.observer().expiredKeys.increment();
+  }
+
+  private void announce(int database, RecordView record, KeyEvent cause) {
+    propagator.removed(database, record::key, cause);
+    if (keyspace.changes().hasListeners()) {
+      keyspace.changes().keyChanged(session, database, keyspace.keyOf(record.key()), cause);
+    }
+  }
+}
