@@ -10,7 +10,7 @@ import static io.roostkv.memory.Memory.OFF_HEAP;
  * processor has many misses in flight together.
  */
 public class PrefetchQueue {
-  private static final int MOST_PLACES = 2048;
+  private static final int MOST_PLACES = 4096;
   private static final int GROUP_BYTES = 4 * Long.BYTES;
 
   private final long[] places = new long[MOST_PLACES];
@@ -19,7 +19,7 @@ public class PrefetchQueue {
   @SuppressWarnings("UnusedVariable") // Storing the sum keeps the compiler from dropping the reads.
   private int sink;
 
-  /** The places asked for so far. Beyond about two thousand they are ignored. */
+  /** The places asked for so far. Beyond about four thousand they are ignored. */
   public int size() {
     return size;
   }

@@ -177,7 +177,8 @@ class Invocation extends Call {
 
   @Override
   public final Entry entryIn(int database, int key) {
-    return keyspace.entry(database, key(key), plan.mayChange, plan.touches);
+    assert key < keyCount;
+    return keyspace.entry(database, firstKey + key, plan.mayChange, plan.touches);
   }
 
   @Override

@@ -40,7 +40,9 @@ final class RequestGroup {
 
   /** Whether a batch of this session may join. */
   boolean admits(Session session) {
-    return size == 0 || (firstRequests[size] < ENOUGH_REQUESTS && session.database() == database);
+    return size == 0
+        || (Math.max(firstRequests[size], keys.size()) < ENOUGH_REQUESTS
+            && session.database() == database);
   }
 
   /** Adds a batch, or throws and stays as it was. A large request is left to be resolved later. */

@@ -326,17 +326,20 @@ public final class Entry implements ByteSource {
     keptLayout = true;
   }
 
-  /** Whether nothing has done so since {@link #watchLayout}. This ends the watch. */
+  /** Whether nothing has done so since {@link #watchLayout}. */
   boolean hasKeptLayout() {
-    boolean kept = keptLayout;
+    return keptLayout;
+  }
+
+  void endWatch() {
     keptLayout = false;
-    return kept;
   }
 
   private boolean seekIn(int shard) {
-    keptLayout = false; // A slow search may rekey the table.
     Segment segment = shards.segment(shards.indexFor(shard, key));
+    int generation = segment.generation();
     int found = segment.find(lookup.begin(key, segment), key);
+    keptLayout &= segment.generation() == generation; // A slow search may rekey the table.
     home = found == Table.ABSENT ? null : segment;
     homeShard = shard;
     position = found;

@@ -87,6 +87,7 @@ public final class KeyspaceSession implements AutoCloseable {
       }
     }
     locks.lock();
+    entry.watchLayout();
   }
 
   /**
@@ -153,12 +154,16 @@ public final class KeyspaceSession implements AutoCloseable {
         return false;
       }
     }
+    seekFurther(index, key, isResolved);
+    return true;
+  }
+
+  private void seekFurther(int index, Key key, boolean isResolved) {
     Finding second =
         isResolved && key.choices() > 1 ? resolved.seekSecond(index, key) : Finding.MUST_SEARCH;
     if (second != Finding.PRESENT) {
       entry.seekFrom(second == Finding.NOT_THERE ? 2 : 1);
     }
-    return true;
   }
 
   /** Locks a key that is not among {@link #keys}. */
@@ -290,6 +295,23 @@ public final class KeyspaceSession implements AutoCloseable {
    */
   public Entry entry(int database, Key key, boolean mayChange) {
     return entry(database, key, mayChange, /* touches= */ true);
+  }
+
+  /**
+   * Like {@link #entry(int, Key, boolean, boolean)}, for one of {@link #keys}. Until the command
+   * moves a record, it uses what has been found ahead of time.
+   */
+  public Entry entry(int database, int index, boolean mayChange, boolean touches) {
+    Key key = keys.get(index);
+    if (!entryIsReady && !holdsFirstShardOnly && entry.hasKeptLayout()) {
+      entryDatabase = database;
+      Finding first = resolved.seekFirst(database, index, key);
+      if (first == Finding.NOT_THERE) {
+        seekFurther(index, key, /* isResolved= */ true);
+      }
+      entryIsReady = first != Finding.MUST_SEARCH;
+    }
+    return entry(database, key, mayChange, touches);
   }
 
   /**
@@ -447,7 +469,11 @@ public final class KeyspaceSession implements AutoCloseable {
         runAll(beforeUnlock);
       }
     } finally {
-      locks.unlock(entry.hasKeptLayout());
+      if (!locks.holdsNone()) {
+        readAhead.noteCommand(entry.hasKeptLayout());
+        locks.unlock(entry.hasKeptLayout());
+      }
+      entry.endWatch();
     }
   }
 

@@ -43,7 +43,9 @@ final class ReadAhead implements AutoCloseable {
   // Data of up to this size stays in the processor's caches, so fetching it early gains nothing.
   private static final long CACHED_BYTES = 256 << 10;
   // The processor fetches the rest of a longer record by itself, as that is read in order.
-  private static final int MAX_FETCHED_BYTES = 256;
+  private static final int MAX_FETCHED_BYTES = 1280;
+  // Fetching what a move needs pays if about one command in this many makes one.
+  private static final int MOVE_WEIGHT = 8;
   private static final int SEARCHES = 2 * MAX_KEYS;
 
   private final Keyspace keyspace;
@@ -69,6 +71,8 @@ final class ReadAhead implements AutoCloseable {
   private int database;
   private long exclusiveVersion;
   private boolean mayCreate;
+  // Commands that moved records raise this, and others lower it. It predicts what the next will do.
+  private int recentMoves;
   private int recordBytes = 1;
 
   @SuppressWarnings("NullAway.Init") // They are set while the count is above 0.
@@ -178,6 +182,11 @@ final class ReadAhead implements AutoCloseable {
     return requireNonNull(directory.schemes()[segments[search]]);
   }
 
+  void noteCommand(boolean keptLayout) {
+    recentMoves =
+        keptLayout ? Math.max(0, recentMoves - 1) : Math.min(MAX_KEYS, recentMoves + MOVE_WEIGHT);
+  }
+
   /** A record's length is not known before it has been fetched, so a recent one stands in. */
   void expectRecordsLike(RecordView record) {
     recordBytes = Math.min(record.size(), MAX_FETCHED_BYTES);
@@ -240,6 +249,9 @@ final class ReadAhead implements AutoCloseable {
     }
     for (int i = 0; i < hits; i++) {
       askForRecord(found[i]);
+    }
+    for (int i = 0; mayCreate && recentMoves > MAX_KEYS / 2 && i < hits; i++) {
+      askForSegment(keys[found[i] % MAX_KEYS], found[i] / MAX_KEYS);
     }
     waiting = 0;
     for (int i = 0; i < left; i++) {
@@ -306,11 +318,16 @@ final class ReadAhead implements AutoCloseable {
 
   /** Most new keys go to their first shard. If their home is full, they need the second bucket. */
   private void askForNewPlace(int search, Key key) {
-    Segment segment = shards.peekFor(key.candidate(0), key);
-    segment.prefetchSlots(key, prefetcher);
-    segment.records().prefetchEnd(recordBytes, prefetcher);
+    askForSegment(key, 0);
     if (tables[search] != FlatTable.NONE && Bucket.size(buckets[search]) == Bucket.SLOTS) {
       prefetcher.add(FlatTable.second(tables[search], hashes[search]));
     }
+  }
+
+  /** Adding or moving a record goes through the segment's objects, and writes at its end. */
+  private void askForSegment(Key key, int choice) {
+    Segment segment = shards.peekFor(key.candidate(choice), key);
+    segment.prefetchSlots(key, prefetcher);
+    segment.records().prefetchEnd(recordBytes, prefetcher);
   }
 }

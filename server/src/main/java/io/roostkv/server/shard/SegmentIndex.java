@@ -258,7 +258,7 @@ public abstract class SegmentIndex {
   }
 
   /** Counts the changes of function. Hashes of different generations cannot be compared. */
-  final int generation() {
+  public final int generation() {
     return generation;
   }
 

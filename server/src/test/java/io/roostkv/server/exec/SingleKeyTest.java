@@ -57,6 +57,17 @@ class SingleKeyTest {
   }
 
   @Test
+  void aCommandOnSeveralKeysSeesItsOwnMoves() {
+    Servers.fill(client, "key:", 0, KEYS);
+    client.say("MSET a 1 b 2");
+    List<List<String>> commands =
+        Stream.of("MSET a 3 c 4 a longer c longer", "MGET a b c d", "DEL b b d a", "EXISTS a b c c")
+            .map(line -> List.of(line.split(" ", -1)))
+            .toList();
+    assertEquals("[+OK, [longer, 2, longer, nil], :2, :2]", client.pipeline(commands).toString());
+  }
+
+  @Test
   void absentKeysAreCountedInBothTheirShards() {
     Servers.fill(client, "key:", 0, KEYS);
     long before = counted("miss_lookups");
