@@ -63,8 +63,9 @@ public final class CommitGate implements WriteSafety {
   private final AtomicLong durablePosition = new AtomicLong();
   private final List<Runnable> listeners = new CopyOnWriteArrayList<>();
   private final AtomicBoolean isCommitting = new AtomicBoolean();
-  private volatile long attemptedPosition;
-  private volatile long failedPosition;
+  private final AtomicLong startedCommits = new AtomicLong();
+  private volatile long endedCommit;
+  private volatile long failedCommit;
   private volatile @Nullable Store store;
   private volatile @Nullable Replicas replicas;
   private volatile long replicatedPosition = Long.MAX_VALUE;
@@ -154,14 +155,19 @@ public final class CommitGate implements WriteSafety {
     }
   }
 
-  /** Whether a commit from {@link #startCommit} has covered a write, whatever came of that. */
-  public boolean hasAttempted(long position) {
-    return position <= attemptedPosition;
+  /** The number that the next commit from {@link #startCommit} will have. */
+  public long nextCommit() {
+    return startedCommits.get() + 1;
   }
 
-  /** Whether the latest commit from {@link #startCommit} has failed to make a write durable. */
-  public boolean hasFailed(long position) {
-    return position <= failedPosition && !isDurable(position);
+  /** Whether the commit with this number has ended, whatever came of it. */
+  public boolean hasEnded(long commit) {
+    return commit <= endedCommit;
+  }
+
+  /** Whether the latest commit has failed, and is this one or a later one. */
+  public boolean hasFailed(long commit) {
+    return commit <= failedCommit;
   }
 
   private boolean tryCommit() {
@@ -174,13 +180,13 @@ public final class CommitGate implements WriteSafety {
   }
 
   private void commitForAll() {
-    long position = journal.tail();
+    long commit = startedCommits.incrementAndGet();
     boolean possible = false;
     try {
       possible = tryCommit();
     } finally {
-      failedPosition = possible ? 0 : position;
-      attemptedPosition = position;
+      failedCommit = possible ? 0 : commit;
+      endedCommit = commit;
       isCommitting.set(false);
       listeners.forEach(Runnable::run);
     }

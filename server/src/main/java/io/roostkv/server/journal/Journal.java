@@ -151,11 +151,6 @@ public final class Journal {
     }
   }
 
-  /** The highest position so far, of an entry of any kind. */
-  long tail() {
-    return ring.tail();
-  }
-
   /** Gives the readers the entries up to {@code position}. */
   void flush(long position) {
     if (delivered < position) {

@@ -20,10 +20,13 @@ final class GroupCommit {
 
   private static final long RETRY_MILLIS = 5;
 
+  /** A connection, with the first commit that can decide its fate. Earlier failures say nothing. */
+  private record Held(Connection connection, long commit) {}
+
   private final ScheduledExecutorService loop;
   private final CommitGate gate;
   private final AtomicBoolean scheduled = new AtomicBoolean();
-  private List<Connection> waiting = new ArrayList<>();
+  private List<Held> waiting = new ArrayList<>();
   private volatile boolean anyWaiting;
   private boolean retryScheduled;
 
@@ -49,7 +52,7 @@ final class GroupCommit {
   }
 
   void hold(Connection connection) {
-    waiting.add(connection);
+    waiting.add(new Held(connection, gate.nextCommit()));
     anyWaiting = true;
     gate.requestReplication();
     schedule();
@@ -67,22 +70,23 @@ final class GroupCommit {
 
   private void commit() {
     scheduled.set(false);
-    if (waiting.stream().anyMatch(connection -> !gate.hasAttempted(connection.heldUntil()))) {
+    if (waiting.stream().anyMatch(held -> !isDurable(held) && !gate.hasEnded(held.commit))) {
       gate.startCommit();
     }
     release();
   }
 
   private void release() {
-    List<Connection> served = waiting;
+    List<Held> served = waiting;
     waiting = new ArrayList<>();
-    for (Connection connection : served) {
+    for (Held held : served) {
+      Connection connection = held.connection;
       if (connection.tryRelease()) {
         continue;
       }
-      if (connection.isOpen() && !gate.hasFailed(connection.heldUntil())) {
+      if (connection.isOpen() && (!gate.hasFailed(held.commit) || isDurable(held))) {
         // A commit is under way, the AOF is still being created, or replicas have yet to answer.
-        waiting.add(connection);
+        waiting.add(held);
       } else {
         // Its replies would confirm writes that are not durable, and cannot be taken back, so
         // disconnect.
@@ -94,6 +98,10 @@ final class GroupCommit {
       retryScheduled = true;
       Future<?> unused = loop.schedule(this::retry, RETRY_MILLIS, TimeUnit.MILLISECONDS);
     }
+  }
+
+  private boolean isDurable(Held held) {
+    return gate.isDurable(held.connection.heldUntil());
   }
 
   private void retry() {
