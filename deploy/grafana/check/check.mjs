@@ -4,7 +4,7 @@ import Ajv from "ajv";
 import { createGenerator } from "ts-json-schema-generator";
 
 const types = new URL("node_modules/@grafana/schema/dist/types/raw/", import.meta.url).pathname;
-const panelTypes = { stat: "Stat", timeseries: "TimeSeries", heatmap: "Heatmap" };
+const panelTypes = { stat: "Stat", timeseries: "TimeSeries", heatmap: "Heatmap", bargauge: "BarGauge" };
 const dashboard = JSON.parse(readFileSync(new URL("../dashboards/roost.json", import.meta.url)));
 
 /** Grafana fills in what is left out, so only what is there is checked. */

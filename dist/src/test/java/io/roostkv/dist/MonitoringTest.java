@@ -47,10 +47,11 @@ class MonitoringTest {
 
   @Test
   @Tag("slow")
-  void everyPanelsQueryHasDataOnADefaultServerUnderLoad(@TempDir Path folder) throws IOException {
+  void everyPanelsQueryHasDataOnACacheUnderLoad(@TempDir Path folder) throws IOException {
     int port = Program.freePort();
     try (var server = RoostServer.start();
         var client = new RespSocket(server.port())) {
+      client.say("CONFIG SET maxmemory 64mb maxmemory-policy allkeys-lfu");
       String instance = "127.0.0.1:" + server.metricsPort();
       Files.copy(PROMETHEUS.resolve("alerts.yml"), folder.resolve("alerts.yml"));
       Files.writeString(

@@ -92,6 +92,27 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     }
   }
 
+  /**
+   * Removes as many bytes as {@code count} pages hold from {@code position} on. The later bytes, of
+   * which there must be a page or more, get lower positions without being copied. It cannot fail.
+   */
+  public final void cut(int position, int count) {
+    assert (long) position + (count + 1L) * PAGE_BYTES <= capacity;
+    int first = position >>> PAGE_SHIFT;
+    int used = Pages.pagesFor(capacity);
+    OFF_HEAP.copy(pages[first], pages[first + count], position & PAGE_MASK);
+    long[] freed = Arrays.copyOfRange(pages, first, first + count);
+    System.arraycopy(pages, first + count, pages, first, used - first - count);
+    Arrays.fill(pages, used - count, used, 0);
+    capacity -= count * PAGE_BYTES;
+    pagesChanged(first);
+    pool.giveBack(freed, 0, count);
+  }
+
+  public final byte getByte(int position) {
+    return OFF_HEAP.getByte(address(position));
+  }
+
   public final char getChar(int position) {
     if (leftInPage(position) < Character.BYTES) {
       return (char) getStraddling(position, Character.BYTES);
@@ -252,11 +273,13 @@ public class PagedBytes implements ByteSource, AutoCloseable {
     return page == 0 ? 0 : page + (position & PAGE_MASK);
   }
 
-  /** Reads the first {@code length} bytes into the processor's cache, in order. */
-  public final void fetch(int length) {
+  /**
+   * Reads the bytes {@code from} to {@code to}, exclusive, into the processor's cache, in order.
+   */
+  public final void fetch(int from, int to) {
     int sum = 0;
-    for (int position = 0; position < length; position += Pages.LINE_BYTES) {
-      sum += OFF_HEAP.getByte(address(position));
+    for (int position = from; position < to; position += Pages.LINE_BYTES) {
+      sum += getByte(position);
     }
     sink = sum;
   }

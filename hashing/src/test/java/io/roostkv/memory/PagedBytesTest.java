@@ -119,6 +119,24 @@ class PagedBytesTest {
     assertThat(pool.pageBytes()).isLessThan(pool.usedBytes() * 102 / 100);
   }
 
+  @ParameterizedTest
+  @ValueSource(ints = {0, 1, PAGE_BYTES - 1, PAGE_BYTES, 5000})
+  void cuttingPagesMovesTheLaterBytesDown(int position) {
+    byte[] model = new byte[6 * PAGE_BYTES + 100];
+    new SplittableRandom(position).nextBytes(model);
+    var bytes = new PagedBytes(pool);
+    bytes.setCapacity(model.length);
+    bytes.write(0, model, 0, model.length);
+    long used = pool.usedBytes();
+
+    bytes.cut(position, 2);
+
+    int later = position + 2 * PAGE_BYTES;
+    assertTrue(bytes.matches(0, model, 0, position));
+    assertTrue(bytes.matches(position, model, later, model.length - later));
+    assertEquals(used - 2 * PAGE_BYTES, pool.usedBytes());
+  }
+
   @Test
   void anArrayMakesDoWithScatteredPagesInsteadOfGrowingThePool() {
     var pages = Stream.generate(() -> new PagedBytes(pool)).limit(2048).toList();

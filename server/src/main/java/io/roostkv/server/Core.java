@@ -1,6 +1,7 @@
 package io.roostkv.server;
 
 import io.roostkv.server.acl.commands.AclCommands;
+import io.roostkv.server.admin.CacheSizing;
 import io.roostkv.server.admin.ConfigCommands;
 import io.roostkv.server.admin.DiagnosticCommands;
 import io.roostkv.server.admin.HashingCommands;
@@ -29,11 +30,11 @@ import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.journal.WriteGate;
-import io.roostkv.server.keyspace.EvictionPolicy;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.keyspace.watch.WatchedKeys;
 import io.roostkv.server.notification.Notifier;
 import io.roostkv.server.platform.Ticker;
@@ -116,6 +117,7 @@ public final class Core {
             CommandTable.MAX_COMMANDS,
             keyspace.observer()::expiredKeys,
             evictor::evictedKeys);
+    CacheSizing.follow(config, stats, keyspace);
     scripting = new Scripting(config, busyScripts, ticker);
     var notifier = new Notifier(keyspace, pubSub, commitGate);
     execution =
@@ -161,7 +163,7 @@ public final class Core {
         new ClientCommands(clients, access.users(), pause, blockedClients, tracking).family(),
         ClusterClientCommands.FAMILY,
         new ServerCommands(keyspace.clock()).family(),
-        new ConfigCommands(config, access, stats).family(),
+        new ConfigCommands(config, access, stats, keyspace.curve()).family(),
         new AclCommands(config, commands, access, clients, pubSub).family(),
         new LatencyCommands(config, commands, stats).family(),
         new DiagnosticCommands(config, keyspace.observer(), evictor, clients, stats).family(),

@@ -9,6 +9,7 @@ import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.memory.PagedLines;
+import java.util.function.IntUnaryOperator;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
@@ -98,6 +99,22 @@ final class CuckooTable extends PagedLines implements Table, FlatTable.Source {
       putWord(line, bucket, index, Bucket.word(line, index) & ~addressMask, address);
     } else {
       overflow.setAddress(position - capacity(), address);
+    }
+  }
+
+  /** Unlike the default, this works out no entry's hash. */
+  @Override
+  public void replaceAddresses(IntUnaryOperator newAddress) {
+    for (int bucket = 0; bucket < buckets; bucket++) {
+      long line = line(bucket);
+      for (int index = 0, end = Bucket.size(line); index < end; index++) {
+        int word = Bucket.word(line, index);
+        int address = newAddress.applyAsInt(address(bucket, index, word));
+        putWord(line, bucket, index, word & ~addressMask, address);
+      }
+    }
+    for (int i = 0; i < overflow.size(); i++) {
+      overflow.setAddress(i, newAddress.applyAsInt(Slot.address(overflow.get(i))));
     }
   }
 

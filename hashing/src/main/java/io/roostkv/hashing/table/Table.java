@@ -1,6 +1,7 @@
 package io.roostkv.hashing.table;
 
 import io.roostkv.hashing.memory.Prefetcher;
+import java.util.function.IntUnaryOperator;
 import java.util.function.LongConsumer;
 
 /**
@@ -29,6 +30,16 @@ public interface Table extends AutoCloseable {
 
   /** Points the entry at {@code position} to its record's new address. */
   void setAddress(int position, int address);
+
+  /** Replaces each entry's address by what {@code newAddress} gives for it. */
+  default void replaceAddresses(IntUnaryOperator newAddress) {
+    for (int position = 0; position < positions(); position++) {
+      long slot = slotAt(position);
+      if (slot != Slot.EMPTY) {
+        setAddress(position, newAddress.applyAsInt(Slot.address(slot)));
+      }
+    }
+  }
 
   /** The entry at a position below {@link #positions}, or {@link Slot#EMPTY}. */
   long slotAt(int position);

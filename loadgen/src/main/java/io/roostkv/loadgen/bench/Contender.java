@@ -40,7 +40,7 @@ final class Contender implements AutoCloseable {
 
   static Contender start(
       ServerSpec spec, Deployment deployment, BenchmarkPlan plan, Harness harness) {
-    var server = new Contender(plan, deployment, harness.start(deployment.withFlags(spec)));
+    var server = new Contender(plan, deployment, harness.start(deployment.withFlags(spec, plan)));
     try {
       deployment.setUp(server, harness);
       deployment.awaitBackgroundWork(server);

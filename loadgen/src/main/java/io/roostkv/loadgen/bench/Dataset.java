@@ -15,6 +15,8 @@ public record Dataset(
     String name, int keyDivisor, Distribution valueSizes, CommandSet commands, Traffic filling) {
   static final Dataset SMALL = strings("32-byte values", 1, 32, CommandSet.STRINGS);
   static final Dataset TYPICAL = strings("100-byte values", 5, 100, CommandSet.STRINGS);
+  static final Dataset CACHED =
+      strings("100-byte values that fit a cache", 10, 100, CommandSet.STRINGS);
   static final Dataset FEW = strings("a few 100-byte values", 50, 100, CommandSet.STRINGS);
   static final Dataset MEDIUM = strings("1 KB values", 10, 1000, CommandSet.STRINGS);
   static final Dataset LARGE = strings("100 KB values", 1000, 100_000, CommandSet.STRINGS);

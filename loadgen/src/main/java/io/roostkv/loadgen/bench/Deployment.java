@@ -33,6 +33,21 @@ public enum Deployment {
     }
   },
 
+  /** A cache that {@link Dataset#TYPICAL} more than fills. */
+  LRU_CACHE {
+    @Override
+    ServerSpec withFlags(ServerSpec spec, BenchmarkPlan plan) {
+      return asCache(spec, plan, "allkeys-lru");
+    }
+  },
+
+  LFU_CACHE {
+    @Override
+    ServerSpec withFlags(ServerSpec spec, BenchmarkPlan plan) {
+      return asCache(spec, plan, "allkeys-lfu");
+    }
+  },
+
   /** With a replica of its own kind, which shares its core but whose CPU time is not counted. */
   REPLICATED {
     @Override
@@ -63,7 +78,7 @@ public enum Deployment {
   /** The only node of a cluster. It has no AOF, which Roost would otherwise turn on. */
   CLUSTER {
     @Override
-    ServerSpec withFlags(ServerSpec spec) {
+    ServerSpec withFlags(ServerSpec spec, BenchmarkPlan plan) {
       return spec.withFlags(
           "--cluster-enabled yes --appendonly no --cluster-port " + ServerProcess.freePort());
     }
@@ -83,7 +98,10 @@ public enum Deployment {
     }
   };
 
-  ServerSpec withFlags(ServerSpec spec) {
+  // Redis counts its own structures and its clients' buffers against maxmemory.
+  private static final long LEAST_CACHE_BYTES = 8 << 20;
+
+  ServerSpec withFlags(ServerSpec spec, BenchmarkPlan plan) {
     return spec;
   }
 
@@ -95,5 +113,11 @@ public enum Deployment {
 
   String label() {
     return name().toLowerCase(Locale.ROOT).replace('_', ' ');
+  }
+
+  private static ServerSpec asCache(ServerSpec spec, BenchmarkPlan plan, String policy) {
+    long values = Dataset.TYPICAL.keys(plan.keys()) * Dataset.TYPICAL.valueSizes().max() * 6 / 5;
+    return spec.withFlags(
+        "--maxmemory " + Math.max(LEAST_CACHE_BYTES, values) + " --maxmemory-policy " + policy);
   }
 }

@@ -9,8 +9,8 @@ import java.util.SplittableRandom;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * Measures how long a new server keeps clients waiting: while it fills, and under writes during a
- * snapshot and an AOF rewrite. Only one server runs at a time.
+ * Measures how long a new server keeps clients waiting: while it fills, under writes during a
+ * snapshot and an AOF rewrite, and as a full cache. Only one server runs at a time.
  */
 final class PauseBench {
   // Leaving out the first keys keeps a server's fixed overhead out of the bytes per added key.
@@ -29,9 +29,10 @@ final class PauseBench {
   private record Starts(
       List<Fill> fills,
       List<PauseProbe.RoundTrips> snapshots,
-      List<PauseProbe.RoundTrips> rewrites) {
+      List<PauseProbe.RoundTrips> rewrites,
+      List<PauseProbe.RoundTrips> evictions) {
     Starts() {
-      this(new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
+      this(new ArrayList<>(), new ArrayList<>(), new ArrayList<>(), new ArrayList<>());
     }
 
     PauseResult summary() {
@@ -41,7 +42,8 @@ final class PauseBench {
           MedianRange.of(fills, Fill::bytesPerKey),
           PauseResult.Pauses.of(fills.stream().map(Fill::roundTrips).toList()),
           snapshots.isEmpty() ? null : PauseResult.Pauses.of(snapshots),
-          rewrites.isEmpty() ? null : PauseResult.Pauses.of(rewrites));
+          rewrites.isEmpty() ? null : PauseResult.Pauses.of(rewrites),
+          evictions.isEmpty() ? null : PauseResult.Pauses.of(evictions));
     }
   }
 
@@ -77,6 +79,20 @@ final class PauseBench {
       harness
           .measure("AOF rewrite", spec, () -> rewriteAof(server))
           .ifPresent(starts.rewrites::add);
+    }
+    harness.measure("evicting", spec, () -> evict(spec)).ifPresent(starts.evictions::add);
+  }
+
+  /** Stores new keys in a cache that has been full for a while. */
+  private PauseProbe.RoundTrips evict(ServerSpec spec) {
+    try (ServerProcess server = harness.start(Deployment.LRU_CACHE.withFlags(spec, plan))) {
+      try (var probe = new PauseProbe(server.port(), System::nanoTime)) {
+        probe.fill(0, plan.keys());
+      }
+      try (var probe = new PauseProbe(server.port(), System::nanoTime)) {
+        probe.fill(plan.keys(), 2L * plan.keys());
+        return probe.roundTrips();
+      }
     }
   }
 

@@ -4,7 +4,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What a new server process does as it stores the keys and then writes them to disk.
+ * What a new server process does as it stores the keys, writes them to disk, and evicts.
  *
  * @param startMillis the time from the launch to the first reply
  * @param bytesPerAddedKey the growth in resident memory from a fifth of the keys to all of them
@@ -16,7 +16,8 @@ public record PauseResult(
     MedianRange bytesPerKey,
     Pauses filling,
     @Nullable Pauses snapshot,
-    @Nullable Pauses aofRewrite) {
+    @Nullable Pauses aofRewrite,
+    @Nullable Pauses evicting) {
 
   /** The round trips of batches of SETs. */
   public record Pauses(MedianRange p999Micros, MedianRange worstMicros) {

@@ -29,6 +29,8 @@ public record Workload(
   public enum KeyChoice {
     UNIFORM,
     ONE,
+    /** Out of so many keys that nearly every one is new. */
+    ANY,
     /** Each request stores a new key, and the turn lasts until all of them have expired. */
     SHORT_LIVED
   }
@@ -101,6 +103,7 @@ public record Workload(
     return traffic.on(
         switch (keyChoice) {
           case UNIFORM -> NumberedKeys.uniform(keys, seed, readShare);
+          case ANY -> NumberedKeys.uniform(Integer.MAX_VALUE, seed, readShare);
           case ONE -> NumberedKeys.uniform(1, seed, readShare);
           case SHORT_LIVED -> NumberedKeys.set(0, Integer.MAX_VALUE);
         },

@@ -85,6 +85,17 @@ public final class Workloads {
           writes("set-cluster", "SET in a cluster", Dataset.TYPICAL).in(Deployment.CLUSTER),
           reads("get-cluster", "GET in a cluster", Dataset.TYPICAL).in(Deployment.CLUSTER));
 
+  private static final List<Workload> CACHE =
+      List.of(
+          writes("set-lru", "SET in a full cache, LRU", Dataset.TYPICAL)
+              .in(Deployment.LRU_CACHE)
+              .choosing(Workload.KeyChoice.ANY),
+          writes("set-lfu", "SET in a full cache, LFU", Dataset.TYPICAL)
+              .in(Deployment.LFU_CACHE)
+              .choosing(Workload.KeyChoice.ANY),
+          reads("get-lru", "GET in a cache, LRU", Dataset.CACHED).in(Deployment.LRU_CACHE),
+          reads("get-lfu", "GET in a cache, LFU", Dataset.CACHED).in(Deployment.LFU_CACHE));
+
   private static final List<Workload> SCRIPTS =
       List.of(
           script("lua-gsub", "script of 100 gsub", GSUB_LOOP, 800),
@@ -134,7 +145,7 @@ public final class Workloads {
 
   public static final Registry<Workload> ALL =
       new Registry<>(
-          Stream.of(HEADLINE, DEPLOYED, SCRIPTS, FURTHER).flatMap(List::stream).toList());
+          Stream.of(HEADLINE, DEPLOYED, CACHE, SCRIPTS, FURTHER).flatMap(List::stream).toList());
 
   private static final Map<String, List<Workload>> GROUPS =
       Map.of(
@@ -142,6 +153,8 @@ public final class Workloads {
           HEADLINE,
           "deployed",
           DEPLOYED,
+          "cache",
+          CACHE,
           "scripts",
           SCRIPTS,
           "further",

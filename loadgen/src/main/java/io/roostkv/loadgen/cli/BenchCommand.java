@@ -70,7 +70,7 @@ final class BenchCommand implements Callable<Integer> {
       paramLabel = "NAME",
       completionCandidates = Names.class,
       description =
-          "The groups headline (the default), deployed, scripts, further and all, or some of ${COMPLETION-CANDIDATES}.")
+          "The groups headline (the default), deployed, cache, scripts, further and all, or some of ${COMPLETION-CANDIDATES}.")
   private @Nullable List<String> workloads;
 
   @Option(

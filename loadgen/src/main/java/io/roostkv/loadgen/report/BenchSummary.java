@@ -142,6 +142,7 @@ public final class BenchSummary {
     roundTrips(table, "filling", PauseResult::filling);
     roundTrips(table, "snapshot", PauseResult::snapshot);
     roundTrips(table, "AOF rewrite", PauseResult::aofRewrite);
+    roundTrips(table, "full cache", PauseResult::evicting);
     table.row(
         "resident bytes per added key",
         cells(fullServers, result.pauses(), each -> bytes(each.bytesPerAddedKey())));

@@ -22,6 +22,7 @@ import io.roostkv.server.config.RedisSettings;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.SettingText;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.curve.MissRatioCurve;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.stats.ServerStats;
 import java.io.IOException;
@@ -35,7 +36,8 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 
 /** Reading and changing the settings. */
-public record ConfigCommands(Config config, AccessControl access, ServerStats stats) {
+public record ConfigCommands(
+    Config config, AccessControl access, ServerStats stats, MissRatioCurve curve) {
 
   private static final int MAX_NAME_BYTES = 64;
   private static final int MAX_VALUE_BYTES = 32 << 10;
@@ -130,6 +132,7 @@ public record ConfigCommands(Config config, AccessControl access, ServerStats st
 
   private void resetstat(Call call) {
     stats.reset();
+    curve.resetCounts();
     call.reply().ok();
   }
 

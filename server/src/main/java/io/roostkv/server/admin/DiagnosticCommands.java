@@ -24,6 +24,7 @@ import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceObserver;
+import io.roostkv.server.keyspace.curve.CurveReport;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Clients;
@@ -31,7 +32,6 @@ import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.SlowLog;
 import java.util.List;
-import java.util.Locale;
 
 /** MEMORY, SLOWLOG and MONITOR, which show where memory and time go. */
 public record DiagnosticCommands(
@@ -54,7 +54,9 @@ public record DiagnosticCommands(
                 .traits(Trait.WALKS_SHARDS)
                 .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
                 .handledBy(this::stats),
-            Command.of("MEMORY DOCTOR", "Says in words how full memory is.")
+            Command.of(
+                    "MEMORY DOCTOR",
+                    "Says how full memory is, and what more or less of it would do to a cache's misses.")
                 .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
                 .handledBy(this::doctor)),
         Command.of("MONITOR", "Shows every command that the server runs.")
@@ -109,15 +111,14 @@ public record DiagnosticCommands(
 
   private void doctor(Call call) {
     long used = keyspace.usedBytes();
-    call.reply()
-        .verbatim(
-            String.format(
-                Locale.ROOT,
-                "The data takes %d MiB, and has taken up to %d MiB. At %d MiB the policy %s applies.\n",
-                used >> 20,
-                stats.notePeak(used) >> 20,
-                evictor.allowedBytes() >> 20,
-                config.get(Settings.MAXMEMORY_POLICY)));
+    String fullness =
+        String.format(
+            "The data takes %s, and has taken up to %s. At %s the policy %s applies.\n",
+            CurveReport.size(used),
+            CurveReport.size(stats.notePeak(used)),
+            CurveReport.size(evictor.allowedBytes()),
+            config.get(Settings.MAXMEMORY_POLICY));
+    call.reply().verbatim(fullness + CurveReport.text(keyspace.missRatioCurve()));
   }
 
   private void monitor(Call call) {

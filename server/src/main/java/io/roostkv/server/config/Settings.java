@@ -184,6 +184,13 @@ public final class Settings {
           "yes",
           "Samples requests' keys, for HOTKEYS and the skew metrics.");
 
+  public static final Setting<Boolean> MISS_RATIO_CURVE =
+      DECLARED.live(
+          "miss-ratio-curve",
+          yesOrNo(),
+          "yes",
+          "Estimates a cache's misses with more or less memory.");
+
   public static final Setting<String> ENABLE_DEBUG_COMMAND =
       DECLARED.fixed(
           "enable-debug-command",

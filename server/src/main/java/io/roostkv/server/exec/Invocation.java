@@ -188,6 +188,7 @@ class Invocation extends Call {
       return entry; // It is counted if it turns out to be valid.
     }
     stats.add(entry.exists() ? ThreadStats.Count.HITS : ThreadStats.Count.MISSES, 1);
+    keyspace.noteRead();
     if (events != null && !entry.exists()) {
       events.missed(session.database(), key(key));
     }

@@ -7,6 +7,10 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.Table;
 import io.roostkv.memory.ByteSource;
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.server.keyspace.curve.Access;
+import io.roostkv.server.keyspace.policy.ArrivalCounter;
+import io.roostkv.server.keyspace.policy.EvictionQueues;
+import io.roostkv.server.shard.EvictionQueue;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.KeyLookup;
 import io.roostkv.server.shard.OutOfLineValue;
@@ -50,6 +54,8 @@ public final class Entry implements ByteSource {
   private final BiConsumer<Key, KeyEvent> onChange;
 
   private final KeyLookup lookup;
+  private final CurveFeed curve;
+  private final ArrivalCounter arrivals;
   private final RecordView record;
   private final PendingRecord pending = new PendingRecord();
   private final byte[] scratch = new byte[MAX_INLINE_BYTES];
@@ -60,7 +66,7 @@ public final class Entry implements ByteSource {
   private @Nullable Segment home;
   private int homeShard;
   private int position;
-  private int createdSinceTick;
+
   private boolean quiet;
 
   private boolean keptLayout;
@@ -82,6 +88,8 @@ public final class Entry implements ByteSource {
 
     this.lookup = new KeyLookup(probes);
     this.record = lookup.record();
+    this.curve = new CurveFeed(keyspace.curve(), probes);
+    this.arrivals = new ArrivalCounter(keyspace.queues());
   }
 
   public boolean exists() {
@@ -201,6 +209,7 @@ public final class Entry implements ByteSource {
     if (removed) {
       onChange.accept(key, KeyEvent.DELETED);
     }
+    reportDeletion();
     return removed;
   }
 
@@ -208,6 +217,7 @@ public final class Entry implements ByteSource {
   public void touch() {
     if (!quiet) {
       onChange.accept(key, KeyEvent.WRITTEN);
+      reportWrite(Access.UPDATE);
     }
   }
 
@@ -267,6 +277,7 @@ public final class Entry implements ByteSource {
   public void removeMoved(StoredValue value) {
     removeKeeping(value.outOfLine());
     onChange.accept(key, KeyEvent.DELETED);
+    reportDeletion();
   }
 
   /** Looks for a key in all its candidate shards. */
@@ -381,7 +392,7 @@ public final class Entry implements ByteSource {
   }
 
   public void setFrequency(int count) {
-    record.setStamp(keyspace.usage().withFrequency(record.stamp(), count));
+    keyspace.usage().setFrequency(record, count);
   }
 
   public void setIdleSeconds(long seconds) {
@@ -403,14 +414,14 @@ public final class Entry implements ByteSource {
   private void writePending() {
     keptLayout = false;
     try {
-      LruLfuClock usage = keyspace.usage();
       if (home != null) {
-        pending.setStamp(record.stamp());
+        pending.setUsage(record.stamp(), record.uses(), record.queue());
         home.replace(position(home), record, key, pending);
         touch();
       } else {
-        create(usage);
+        create();
         onChange.accept(key, KeyEvent.CREATED);
+        reportWrite(Access.CREATION);
       }
     } finally {
       pending.clear();
@@ -440,16 +451,46 @@ public final class Entry implements ByteSource {
     return (int) Math.min(shards.size(shard), Integer.MAX_VALUE);
   }
 
-  private void create(LruLfuClock usage) {
+  private void create() {
     for (int choice = 0; choice < candidates.length; choice++) {
       candidates[choice] = key.candidate(Math.min(choice, choices - 1));
     }
-    int shard = balancer.choose(candidates, sizeOfShard, keyspace.context().balanceSlack());
-    if (holdsKeys) {
-      createdSinceTick = usage.created(createdSinceTick, shards.size(shard) * shards.count());
+    homeShard = balancer.choose(candidates, sizeOfShard, keyspace.context().balanceSlack());
+    Segment segment = shards.segment(shards.indexFor(homeShard, key));
+    EvictionQueues queues = keyspace.queues();
+    boolean isQueued = holdsKeys && queues.policy().hasQueues();
+    EvictionQueue queue = isQueued ? queues.queueFor(shards.identityOf(key)) : EvictionQueue.MAIN;
+    pending.setUsage(keyspace.usage().initialStamp(), 0, queue);
+    segment.add(key, pending);
+    if (isQueued) {
+      arrivals.joined(segment, queue);
     }
-    pending.setStamp(usage.initialStamp());
-    shards.segment(shards.indexFor(shard, key)).add(key, pending);
-    shards.added(shard);
+    shards.added(homeShard);
+  }
+
+  /** Whether the miss-ratio curve wants to hear of this key. */
+  boolean isSampled() {
+    return holdsKeys && curve.samples(key);
+  }
+
+  void reportRead(long nowMillis) {
+    if (home == null) {
+      curve.missed(shards, key, nowMillis);
+    } else {
+      curve.hit(shards, key, home, record);
+    }
+  }
+
+  private void reportWrite(Access access) {
+    if (isSampled()) {
+      curve.written(shards, homeShard, key, access);
+    }
+  }
+
+  /** A key that the server has evicted may still be in a larger cache, so this reports any. */
+  private void reportDeletion() {
+    if (isSampled()) {
+      curve.deleted(shards, key);
+    }
   }
 }

@@ -5,10 +5,13 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.hashing.Balancer;
 import io.roostkv.memory.PageAllocator;
+import io.roostkv.server.keyspace.curve.MissRatioCurve;
 import io.roostkv.server.keyspace.lock.Epochs;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.keyspace.lock.ShardLocks;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.keyspace.policy.EvictionQueues;
+import io.roostkv.server.keyspace.policy.LruLfuClock;
 import io.roostkv.server.shard.Database;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.Key;
@@ -49,6 +52,8 @@ public final class Keyspace implements AutoCloseable {
   private final ValueTypes types;
   private final KeyspaceObserver observer;
   private final LruLfuClock usage;
+  private final EvictionQueues queues;
+  private final MissRatioCurve curve;
   private final ShardContext context;
   private final InstantSource clock;
 
@@ -79,6 +84,8 @@ public final class Keyspace implements AutoCloseable {
         new ShardContext(options, hashing, pool, clock),
         clock,
         new LruLfuClock(clock.millis()),
+        new EvictionQueues(pool),
+        new MissRatioCurve(clock.millis()),
         new ValueTypes(),
         new Epochs());
   }
@@ -89,6 +96,8 @@ public final class Keyspace implements AutoCloseable {
       ShardContext context,
       InstantSource clock,
       LruLfuClock usage,
+      EvictionQueues queues,
+      MissRatioCurve curve,
       ValueTypes types,
       Epochs epochs) {
     this.databases = new AtomicReferenceArray<>(databases);
@@ -97,6 +106,8 @@ public final class Keyspace implements AutoCloseable {
     this.clock = clock;
     locks = new ShardLocks(balancer.bins());
     this.usage = usage;
+    this.queues = queues;
+    this.curve = curve;
     this.types = types;
     this.epochs = epochs;
     observer = new KeyspaceObserver(this, context);
@@ -107,7 +118,8 @@ public final class Keyspace implements AutoCloseable {
    * #adopt adopted} or {@link #discard discarded}.
    */
   public Keyspace newStaging() {
-    return new Keyspace(databaseCount(), balancer, context, clock, usage, types, epochs);
+    return new Keyspace(
+        databaseCount(), balancer, context, clock, usage, queues, curve, types, epochs);
   }
 
   /**
@@ -247,7 +259,8 @@ public final class Keyspace implements AutoCloseable {
     return databases.get(database);
   }
 
-  Key newKey() {
+  /** A key with no bytes yet, for reuse. */
+  public Key newKey() {
     return new Key(balancer, context.router());
   }
 
@@ -272,6 +285,10 @@ public final class Keyspace implements AutoCloseable {
   void replace(int database, @Nullable Database others) {
     assert locks.areAllLocked();
     Database old = databases.getAndSet(database, others);
+    if (old != null) {
+      queues.forgetGhosts();
+      curve.flushed();
+    }
     if (old != null && (snapshot == null || !snapshot.keeps(old))) {
       old.segments().forEach(Segment::clear);
     }
@@ -305,6 +322,14 @@ public final class Keyspace implements AutoCloseable {
 
   public LruLfuClock usage() {
     return usage;
+  }
+
+  public EvictionQueues queues() {
+    return queues;
+  }
+
+  public MissRatioCurve curve() {
+    return curve;
   }
 
   ShardContext context() {

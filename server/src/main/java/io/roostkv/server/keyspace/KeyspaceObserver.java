@@ -1,12 +1,14 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.hashing.Balancer;
+import io.roostkv.server.keyspace.curve.MissRatioCurve;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.FloodGuard;
 import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.ShardContext;
 import io.roostkv.server.shard.probe.ProbeStatistics;
+import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
 
 /**
@@ -59,6 +61,11 @@ public final class KeyspaceObserver {
 
   public long expiredMembers() {
     return expiredMembers.sum();
+  }
+
+  /** See {@link MissRatioCurve#points}. */
+  public List<MissRatioCurve.Point> missRatioCurve() {
+    return keyspace.curve().points();
   }
 
   /** The pages of tables, records and large values, and the heap that values have charged. */

@@ -134,7 +134,18 @@ public final class KeyspaceSession implements AutoCloseable {
    */
   public boolean endPeek(int index, boolean completed) {
     isPeeking = false;
-    return completed && resolved.confirmPeek(index, keys.get(index));
+    boolean isValid = completed && resolved.confirmPeek(index, keys.get(index));
+    if (isValid) {
+      noteRead();
+    }
+    return isValid;
+  }
+
+  /** Says that a command has read the entry's key, which counts as a hit or as a miss. */
+  public void noteRead() {
+    if (entry.isSampled()) {
+      entry.reportRead(nowMillis());
+    }
   }
 
   public boolean isPeeking() {
@@ -344,7 +355,7 @@ public final class KeyspaceSession implements AutoCloseable {
     if (expired) {
       removals.expire(database, mayChange);
     } else if (touches) {
-      record.setStamp(keyspace.usage().onAccess(record.stamp()));
+      keyspace.usage().noteUse(record);
     }
     return entry;
   }

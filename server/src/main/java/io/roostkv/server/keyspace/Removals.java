@@ -9,6 +9,7 @@ import io.roostkv.server.state.ServerState;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 
 /**
  * Removes what no command has asked to remove: keys that have expired or are evicted, and expired
@@ -20,11 +21,16 @@ public final class Removals {
   private final Entry entry;
   private final Propagator propagator;
 
+  // Few removals need the key's name, and a new lambda for each would be most of their garbage.
+  private final Supplier<byte[]> name = this::copyName;
+  private RecordView named;
+
   Removals(Keyspace keyspace, KeyspaceSession session, Entry entry, Propagator propagator) {
     this.keyspace = keyspace;
     this.session = session;
     this.entry = entry;
     this.propagator = propagator;
+    named = entry.record();
   }
 
   /**
@@ -51,22 +57,28 @@ public final class Removals {
     if (keyspace.state().keepsAllKeys()) {
       return 0;
     }
-    Snapshot snapshot = keyspace.snapshot();
     int removed =
         segment.removeIf(
-            record -> {
-              if (!shouldRemove.test(record) || keyspace.isPinned(record::key)) {
-                return false;
-              }
-              if (snapshot != null) {
-                snapshot.preserve(shards, segment, record);
-              }
-              announce(database, record, cause);
-              return true;
-            });
+            record -> shouldRemove.test(record) && release(database, segment, record, cause));
     shards.removed(shards.shardOf(index), removed);
     keyspace.observer().expiredKeys.add(cause == KeyEvent.EXPIRED ? removed : 0);
     return removed;
+  }
+
+  /**
+   * Prepares for the removal of a record from a locked segment, which must then follow. It refuses,
+   * and returns false, if the key is {@link Keyspace#pin pinned}.
+   */
+  public boolean release(int database, Segment segment, RecordView record, KeyEvent cause) {
+    if (keyspace.isPinned(nameOf(record))) {
+      return false;
+    }
+    Snapshot snapshot = keyspace.snapshot();
+    if (snapshot != null) {
+      snapshot.preserve(keyspace.shards(database), segment, record);
+    }
+    announce(database, record, cause);
+    return true;
   }
 
   /**
@@ -100,9 +112,19 @@ public final class Removals {
   }
 
   private void announce(int database, RecordView record, KeyEvent cause) {
-    propagator.removed(database, record::key, cause);
+    propagator.removed(database, nameOf(record), cause);
     if (keyspace.changes().hasListeners()) {
       keyspace.changes().keyChanged(session, database, keyspace.keyOf(record.key()), cause);
     }
+  }
+
+  /** A record's key, until the next call. */
+  private Supplier<byte[]> nameOf(RecordView record) {
+    named = record;
+    return name;
+  }
+
+  private byte[] copyName() {
+    return named.key();
   }
 }

@@ -3,6 +3,7 @@ package io.roostkv.server.keyspace;
 import static io.roostkv.server.keyspace.ReadAhead.ABSENT;
 import static io.roostkv.server.keyspace.ReadAhead.UNKNOWN;
 
+import io.roostkv.server.keyspace.policy.LruLfuClock;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
@@ -54,7 +55,9 @@ final class ResolvedKeys {
     return ahead.covers(index, database)
         && ahead.outcome(index) > 0
         && RecordView.canPeek(ahead.outcome(index))
-        && usage.isCurrent(RecordView.peekStamp(ahead.memoryAddress(index)))
+        && usage.isCurrent(
+            RecordView.peekStamp(ahead.memoryAddress(index)),
+            RecordView.peekUses(ahead.memoryAddress(index)))
         && peek(index, key);
   }
 

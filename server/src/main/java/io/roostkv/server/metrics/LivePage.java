@@ -10,6 +10,8 @@ import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceStats;
+import io.roostkv.server.keyspace.curve.CurveReport;
+import io.roostkv.server.keyspace.curve.MissRatioCurve;
 import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.shard.FloodEvent;
 import io.roostkv.server.shard.HashingScheme;
@@ -79,6 +81,8 @@ public final class LivePage {
       long[] shardKeys,
       int[] rekeyedShards,
       List<FloodEvent> floods,
+      List<MissRatioCurve.Point> curve,
+      @Nullable String curveAdvice,
       @Nullable ClusterStatus cluster) {}
 
   private record Simulation(TableKind table, long loadPercent, IdealLengths lengths) {}
@@ -120,6 +124,7 @@ public final class LivePage {
         ideal(
             scheme.table(),
             Math.round(100 * Math.min(keyspaceStats.loadFactor(), scheme.loadFactor())));
+    List<MissRatioCurve.Point> curve = keyspace.missRatioCurve();
     return new State(
         run.id(),
         (double) run.uptime().toMillis() / 1000,
@@ -142,6 +147,8 @@ public final class LivePage {
         keyspaceStats.shardKeys().toArray(),
         keyspaceStats.rekeyedShards().toArray(),
         keyspace.guard().recent(),
+        curve,
+        curve.isEmpty() ? null : CurveReport.advice(curve),
         node == null ? null : node.status());
   }
 

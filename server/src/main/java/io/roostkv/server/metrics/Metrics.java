@@ -17,6 +17,7 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.exec.Execution;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceStats;
+import io.roostkv.server.keyspace.curve.MissRatioCurve;
 import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.replication.Replication;
 import io.roostkv.server.shard.RebuildReason;
@@ -26,6 +27,7 @@ import io.roostkv.server.stats.KeySampler;
 import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.stats.ThreadStats.Count;
 import io.roostkv.server.storage.Persistence;
+import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -59,6 +61,9 @@ public final class Metrics implements AutoCloseable {
   @GuardedBy("this")
   private ThreadStats stats;
 
+  @GuardedBy("this")
+  private List<MissRatioCurve.Point> curve = List.of();
+
   public Metrics(
       Execution execution,
       Persistence persistence,
@@ -74,6 +79,7 @@ public final class Metrics implements AutoCloseable {
     registerGuard();
     registerTraffic();
     registerSkew(execution.stats().sampler());
+    registerCurve();
     registerStorage(persistence);
     registerReplication(replication);
     registerCluster(node == null ? () -> ClusterStatus.NONE : node::status);
@@ -91,6 +97,7 @@ public final class Metrics implements AutoCloseable {
   synchronized String scrape() {
     keyspaceStats = keyspace.stats();
     stats = execution.stats().sinceStart();
+    curve = keyspace.missRatioCurve();
     return registry.scrape();
   }
 
@@ -106,6 +113,21 @@ public final class Metrics implements AutoCloseable {
 
   private synchronized ThreadStats stats() {
     return stats;
+  }
+
+  private synchronized double missRatio(int point) {
+    return curve.isEmpty() ? Double.NaN : curve.get(point).missRatio();
+  }
+
+  private void registerCurve() {
+    for (double multiple : MissRatioCurve.MULTIPLES) {
+      gauge(
+          "miss.ratio.estimate",
+          "The share of recent reads that would miss with this multiple of maxmemory. NaN without a curve.",
+          () -> missRatio(MissRatioCurve.MULTIPLES.indexOf(multiple)),
+          "multiple",
+          BigDecimal.valueOf(multiple).stripTrailingZeros().toPlainString());
+    }
   }
 
   private void registerHashing() {

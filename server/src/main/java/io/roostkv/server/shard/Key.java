@@ -87,6 +87,11 @@ public final class Key {
     return IntStream.range(0, choices()).map(this::candidate);
   }
 
+  /** 31 bits that are the same in every database, and by which keys can be sampled. */
+  public int sampleBits() {
+    return (int) mixedHash >>> 1;
+  }
+
   /** The router's hash, after {@link Bits#mix}. */
   long mixedHash() {
     return mixedHash;

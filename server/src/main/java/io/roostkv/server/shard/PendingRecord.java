@@ -10,6 +10,8 @@ public final class PendingRecord {
   long deadlineMillis;
   long memberDeadlineMillis;
   char stamp;
+  int uses;
+  EvictionQueue queue = EvictionQueue.MAIN;
   @Nullable OutOfLineValue outOfLine;
   byte[] bytes = NO_BYTES;
   int offset;
@@ -38,8 +40,10 @@ public final class PendingRecord {
     memberDeadlineMillis = millis;
   }
 
-  public void setStamp(char stamp) {
+  public void setUsage(char stamp, int uses, EvictionQueue queue) {
     this.stamp = stamp;
+    this.uses = uses;
+    this.queue = queue;
   }
 
   /** Lets go of the request's buffer, which may be large. */

@@ -1,7 +1,7 @@
 package io.roostkv.server.shard;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.Prefetcher;
-import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
  * of their deadlines.
  *
  * <p>A record is overwritten in place if the new one fits, and appended if not. Bytes left behind
- * are only counted. Garbage needs no marker, because compaction finds the live records through the
- * table.
+ * become {@link Gaps}. Compaction keeps the records in their order, which is also that of their
+ * {@link EvictionQueue}.
  *
  * <p>Every write gets its pages before it changes anything, so running out of pages leaves the
  * store as it was. The store extends its array instead of holding one, which saves every lookup a
@@ -24,6 +24,8 @@ public final class RecordStore extends PagedBytes {
   private static final int FIRST_ADDRESS = 1; // A slot with address zero would look empty.
 
   private static final int MAX_PREFETCHED_BYTES = 1 << 20;
+  // Up to this many bytes are copied to close a gap exactly. More move by whole pages.
+  private static final int MAX_SHIFTED_BYTES = 16 << 10;
 
   // Most stores never have an out-of-line value, so they share this table until they do.
   private static final HandleTable NO_HANDLES = new HandleTable();
@@ -35,6 +37,9 @@ public final class RecordStore extends PagedBytes {
   private @Nullable Segment listedAs;
   private int end = FIRST_ADDRESS;
   private int garbageBytes;
+  private int onProbation;
+  // No record before this address is on probation.
+  private int probationStart = FIRST_ADDRESS;
   // A record whose own parity differs has yet to be saved by the running snapshot.
   private boolean parity;
   private int unsaved;
@@ -90,6 +95,7 @@ public final class RecordStore extends PagedBytes {
       view(address, new RecordView()).flipParity();
     }
     unsaved += source.isSaved(record) ? 0 : 1;
+    enqueue(address, record.queue());
     deadlines.add(record.deadlineMillis());
     memberDeadlines.add(record.memberDeadlineMillis());
     return address;
@@ -167,12 +173,14 @@ public final class RecordStore extends PagedBytes {
   /** Replaces a record and returns its address, which may be new. */
   int replace(RecordView old, Key key, PendingRecord pending) {
     int size = RecordView.sizeOf(key, pending);
-    boolean fits = size <= old.size();
+    int oldSize = old.size();
+    boolean fits = size <= oldSize;
     int address = fits ? old.address() : reserve(size);
     // Growing may have moved the last records.
     remove(fits ? old : view(old.address(), old), pending.outOfLine);
     if (fits) {
       garbageBytes -= size;
+      Gaps.mark(this, address + size, oldSize - size);
     }
     write(address, key, pending);
     return address;
@@ -198,7 +206,7 @@ public final class RecordStore extends PagedBytes {
    * table's.
    */
   void prefetchAll() {
-    fetch(Math.min(end, MAX_PREFETCHED_BYTES));
+    fetch(0, Math.min(end, MAX_PREFETCHED_BYTES));
   }
 
   /** Asks for the place where the next record will go. Safe without the lock. */
@@ -210,6 +218,7 @@ public final class RecordStore extends PagedBytes {
   void remove(RecordView record, @Nullable OutOfLineValue survivor) {
     assert isSaved(record);
     garbageBytes += record.size();
+    onProbation -= record.queue() == EvictionQueue.PROBATION ? 1 : 0;
     deadlines.remove(record.deadlineMillis());
     memberDeadlines.remove(record.memberDeadlineMillis());
     if (record.isOutOfLine()) {
@@ -218,28 +227,93 @@ public final class RecordStore extends PagedBytes {
         value.release();
       }
     }
+    Gaps.mark(this, record.address(), record.size());
   }
 
-  /** Copies the records that {@code table} names into fresh pages, and points it at the copies. */
+  /** Copies the records into fresh pages, and points their {@code table} at the copies. */
   void compact(Table table) {
     var fresh = new PagedBytes(pool());
     fresh.ensureCapacity((long) FIRST_ADDRESS + liveBytes());
     prefetchAll();
     var record = new RecordView();
-    int address = FIRST_ADDRESS;
-    for (int position = 0; position < table.positions(); position++) {
-      long slot = table.slotAt(position);
-      if (slot != Slot.EMPTY) {
-        int size = view(Slot.address(slot), record).size();
-        fresh.write(address, this, record.address(), size);
-        table.setAddress(position, address);
-        address += size;
-      }
+    int oldProbationStart = probationStart;
+    probationStart = FIRST_ADDRESS;
+    int to = FIRST_ADDRESS;
+    for (int from = next(FIRST_ADDRESS); from < end; from = next(from + record.size())) {
+      fresh.write(to, this, from, view(from, record).size());
+      putInt(from, to); // As in a copying garbage collector, the old place tells the new.
+      to += record.size();
+      probationStart = from < oldProbationStart ? to : probationStart;
     }
-    assert address == FIRST_ADDRESS + liveBytes();
+    assert to == FIRST_ADDRESS + liveBytes();
+    table.replaceAddresses(this::getInt);
     replaceWith(fresh);
-    end = address;
+    end = to;
     garbageBytes = 0;
+  }
+
+  /** An address at which a record or a gap starts, and before which a queue has no record. */
+  int startOf(EvictionQueue queue) {
+    return queue == EvictionQueue.PROBATION ? probationStart : FIRST_ADDRESS;
+  }
+
+  /** The address of the first record from this one on, or {@link #end}. */
+  int next(int address) {
+    return Gaps.skip(this, address, end);
+  }
+
+  int end() {
+    return end;
+  }
+
+  int onProbation() {
+    return onProbation;
+  }
+
+  void endProbation(RecordView record) {
+    record.endProbation();
+    onProbation--;
+  }
+
+  /** Copies a record to the end, and returns its new address. Its old place is left unmarked. */
+  int moveToEnd(int address, int size) {
+    int moved = reserve(size);
+    write(moved, this, address, size);
+    garbageBytes += size;
+    return moved;
+  }
+
+  /** Whether {@link #closeGap} can remove only whole pages before this address. */
+  boolean closesByPages(int address) {
+    return end - address > MAX_SHIFTED_BYTES;
+  }
+
+  /**
+   * Removes as much as is cheap of the bytes {@code from} to {@code to}, which a {@link QueueHand}
+   * has just emptied, and points {@code table} at the records that this moves. It cannot fail.
+   */
+  void closeGap(EvictionQueue queue, int from, int to, Table table) {
+    boolean byPages = closesByPages(to);
+    int removed = byPages ? (to - from) & -PageAllocator.PAGE_BYTES : to - from;
+    if (removed > 0) {
+      if (byPages) {
+        cut(from, removed / PageAllocator.PAGE_BYTES);
+      } else {
+        move(to, from, end - to);
+      }
+      table.replaceAddresses(address -> address - (removed & (from - 1 - address) >> 31));
+      end -= removed;
+      garbageBytes -= removed;
+    }
+    Gaps.mark(this, from, to - from - removed);
+    if (queue == EvictionQueue.PROBATION) {
+      probationStart = from;
+    } else {
+      probationStart = probationStart >= to ? probationStart - removed : FIRST_ADDRESS;
+    }
+    if (!byPages) {
+      shrink();
+    }
   }
 
   public void clear() {
@@ -249,6 +323,8 @@ public final class RecordStore extends PagedBytes {
     deadlines.clear();
     memberDeadlines.clear();
     unsaved = 0;
+    onProbation = 0;
+    probationStart = FIRST_ADDRESS;
     end = FIRST_ADDRESS;
     garbageBytes = 0;
   }
@@ -282,9 +358,24 @@ public final class RecordStore extends PagedBytes {
     return end - size;
   }
 
+  private void enqueue(int address, EvictionQueue queue) {
+    if (queue == EvictionQueue.PROBATION && onProbation++ == 0) {
+      probationStart = address;
+    }
+  }
+
+  private void shrink() {
+    try {
+      setCapacity(Math.min(capacity(), capacityFor(end)));
+    } catch (OutOfPagesException e) {
+      truncate(end); // A shorter block would have been a new one.
+    }
+  }
+
   private void write(int address, Key key, PendingRecord pending) {
     int handle = pending.outOfLine == null ? 0 : addHandle(pending.outOfLine);
     RecordView.write(this, address, key, pending, handle, parity);
+    enqueue(address, pending.queue);
     deadlines.add(pending.deadlineMillis);
     memberDeadlines.add(pending.memberDeadlineMillis);
   }

@@ -10,20 +10,22 @@ import io.roostkv.memory.PagedRange;
  *
  * <pre>
  * +--------+-------+--------------+-----+-------+------------+-------------------+--------+
- * | header | usage | [key length] | key | value | [deadline] | [member deadline] | [type] |
+ * | header | stamp | [key length] | key | value | [deadline] | [member deadline] | [type] |
  * |   4    |   2   |      4       |     |       |     8      |         8         |   1    |  bytes
  * +--------+-------+--------------+-----+-------+------------+-------------------+--------+
  *
- *  31  28        27            26         25           24      23          10 9          0
- * +------+-----------------+--------+-------------+----------+--------------+------------+
- * | type | member deadline | parity | out of line | deadline | value length | key length |  header
- * +------+-----------------+--------+-------------+----------+--------------+------------+
+ *  31  29     28          27          26        25        24     23  22 21          8 7          0
+ * +------+-----------+------------+--------+---------+----------+------+--------------+------------+
+ * | type | probation | member     | parity | out of  | deadline | uses | value length | key length |
+ * |      |           | deadline   |        | line    |          |      |              |            |
+ * +------+-----------+------------+--------+---------+----------+------+--------------+------------+
  * </pre>
  *
  * <p>A record has a member deadline if any field of its hash expires. No field expires before it.
  *
- * <p>The usage field is the key's LRU or LFU stamp. The parity bit tells a running snapshot whether
- * it has saved the record.
+ * <p>The stamp tells when or how often the key was used. Eviction goes by the count of uses, and by
+ * the bit that names the key's {@link EvictionQueue}. The parity bit tells a running snapshot
+ * whether it has saved the record.
  *
  * <p>A key length of all ones means that the true one follows the header, and a type of all ones
  * that the true one ends the record. The value of an out-of-line record is a four-byte handle. No
@@ -37,16 +39,20 @@ public final class RecordView extends PagedRange<RecordStore> {
 
   static final int HANDLE_BYTES = Integer.BYTES;
   public static final int MAX_VALUE_BYTES = (1 << 14) - 1;
+  public static final int MAX_USES = 3;
 
   private static final int HEADER_BYTES = Integer.BYTES + Character.BYTES;
-  private static final int LONG_KEY = (1 << 10) - 1;
-  private static final int VALUE_LENGTH_SHIFT = 10;
+  private static final int LONG_KEY = (1 << 8) - 1;
+  private static final int VALUE_LENGTH_SHIFT = 8;
+  private static final int USES_SHIFT = 22;
+  private static final int USES = MAX_USES << USES_SHIFT;
   private static final int HAS_DEADLINE = 1 << 24;
   private static final int HAS_MEMBER_DEADLINE = 1 << 27;
   private static final int OUT_OF_LINE = 1 << 25;
   private static final int PARITY = 1 << 26;
-  private static final int TYPE_SHIFT = 28;
-  private static final int LONG_TYPE = (1 << 4) - 1;
+  private static final int ON_PROBATION = 1 << 28;
+  private static final int TYPE_SHIFT = 29;
+  private static final int LONG_TYPE = (1 << 3) - 1;
 
   private boolean isPeeked;
   private int header;
@@ -68,9 +74,14 @@ public final class RecordView extends PagedRange<RecordStore> {
     assert pending.length <= MAX_VALUE_BYTES;
 
     bytes.putInt(
-        address, shapeOf(pending) | (parity ? PARITY : 0) | Math.min(key.length, LONG_KEY));
+        address,
+        shapeOf(pending)
+            | (parity ? PARITY : 0)
+            | (pending.queue == EvictionQueue.PROBATION ? ON_PROBATION : 0)
+            | pending.uses << USES_SHIFT
+            | (isLong(key.length) ? LONG_KEY : key.length));
     bytes.putChar(address + Integer.BYTES, pending.stamp);
-    if (key.length >= LONG_KEY) {
+    if (isLong(key.length)) {
       bytes.putInt(address + HEADER_BYTES, key.length);
     }
     int keyAt = address + keyOffset(key.length);
@@ -120,6 +131,11 @@ public final class RecordView extends PagedRange<RecordStore> {
     return Memory.OFF_HEAP.getChar(memoryAddress + Integer.BYTES);
   }
 
+  /** Like {@link #peekStamp}, for the count of uses. */
+  public static int peekUses(long memoryAddress) {
+    return (Memory.OFF_HEAP.getInt(memoryAddress) & USES) >>> USES_SHIFT;
+  }
+
   /**
    * Moves to a record that {@link #canPeek}, without its lock. If the store has changed, the view
    * shows nonsense, so nothing may be read until the shard's version has been checked.
@@ -138,7 +154,7 @@ public final class RecordView extends PagedRange<RecordStore> {
     return bytes();
   }
 
-  int address() {
+  public int address() {
     return position();
   }
 
@@ -168,7 +184,7 @@ public final class RecordView extends PagedRange<RecordStore> {
   boolean hasShape(int typeCode, int valueLength, boolean hasDeadline) {
     return typeCode < LONG_TYPE
         && valueLength <= MAX_VALUE_BYTES
-        && (header & ~(PARITY | LONG_KEY))
+        && (header & ~(PARITY | ON_PROBATION | USES | LONG_KEY))
             == (typeCode << TYPE_SHIFT
                 | (hasDeadline ? HAS_DEADLINE : 0)
                 | valueLength << VALUE_LENGTH_SHIFT);
@@ -227,13 +243,29 @@ public final class RecordView extends PagedRange<RecordStore> {
     }
   }
 
+  /** The uses that eviction has yet to reward, up to {@link #MAX_USES}. */
+  public int uses() {
+    return (header & USES) >>> USES_SHIFT;
+  }
+
+  public void setUses(int uses) {
+    setHeader((header & ~USES) | uses << USES_SHIFT);
+  }
+
+  public EvictionQueue queue() {
+    return (header & ON_PROBATION) == 0 ? EvictionQueue.MAIN : EvictionQueue.PROBATION;
+  }
+
+  void endProbation() {
+    setHeader(header & ~ON_PROBATION);
+  }
+
   boolean parity() {
     return (header & PARITY) != 0;
   }
 
   void flipParity() {
-    header ^= PARITY;
-    putInt(0, header);
+    setHeader(header ^ PARITY);
   }
 
   public boolean hasDeadline() {
@@ -274,6 +306,13 @@ public final class RecordView extends PagedRange<RecordStore> {
     }
   }
 
+  private void setHeader(int changed) {
+    if (changed != header) {
+      header = changed;
+      putInt(0, changed);
+    }
+  }
+
   private int keyAt() {
     assert isPeeked || isCurrent() : "the record has moved";
     return keyOffset(keyLength);
@@ -292,6 +331,10 @@ public final class RecordView extends PagedRange<RecordStore> {
   }
 
   private static int keyOffset(int keyLength) {
-    return keyLength < LONG_KEY ? HEADER_BYTES : HEADER_BYTES + Integer.BYTES;
+    return isLong(keyLength) ? HEADER_BYTES + Integer.BYTES : HEADER_BYTES;
+  }
+
+  private static boolean isLong(int keyLength) {
+    return keyLength >= Gaps.FIRST_MARK;
   }
 }

@@ -26,6 +26,10 @@ public final class Segment extends SegmentIndex {
   private @Nullable SegmentDirectory directory;
   private int index;
 
+  // By queue. They are made when a policy that evicts first adds a key.
+  private @Nullable Arrivals main;
+  private @Nullable Arrivals probation;
+
   public Segment(ShardContext context, SizingPolicy sizing, long salt) {
     super(context, sizing, salt);
     this.records = new RecordStore(context.pool());
@@ -96,6 +100,62 @@ public final class Segment extends SegmentIndex {
     return due;
   }
 
+  /** The number of keys in a queue. Without the lock it may be stale. */
+  public int size(EvictionQueue queue) {
+    return queue == EvictionQueue.PROBATION
+        ? records.onProbation()
+        : size() - records.onProbation();
+  }
+
+  /** When a queue's first key joined it, in the time of {@link Arrivals}. Needs no lock. */
+  public long oldest(EvictionQueue queue) {
+    Arrivals arrivals = queue == EvictionQueue.PROBATION ? probation : main;
+    return arrivals == null ? 0 : arrivals.oldest();
+  }
+
+  /** About how many of a queue's keys had joined it by {@code time}. */
+  public int joinedBy(EvictionQueue queue, long time) {
+    return arrivals(queue).joinedBy(time, size(queue));
+  }
+
+  /** Notes the time of the last {@code keys} of a queue, which have just joined it. */
+  public void noteJoined(EvictionQueue queue, int keys, long now) {
+    arrivals(queue).join(size(queue) == keys, now);
+  }
+
+  Arrivals arrivals(EvictionQueue queue) {
+    if (main == null || probation == null) {
+      main = new Arrivals();
+      probation = new Arrivals();
+    }
+    return queue == EvictionQueue.PROBATION ? probation : main;
+  }
+
+  /** Takes over the times of keys that are about to come from another segment. */
+  private void inheritArrivals(Segment source) {
+    for (EvictionQueue queue : EvictionQueue.values()) {
+      if (source.main != null && source.size(queue) > 0) {
+        arrivals(queue).widenTo(source.arrivals(queue), size(queue) == 0);
+      }
+    }
+  }
+
+  /** Sorts the first {@code count} slots into the order of the queues, if that is in use. */
+  private long[] inQueueOrder(long[] slots, int count) {
+    if (main != null) {
+      swapHalves(slots, count);
+      Arrays.sort(slots, 0, count);
+      swapHalves(slots, count);
+    }
+    return slots;
+  }
+
+  private static void swapHalves(long[] slots, int count) {
+    for (int i = 0; i < count; i++) {
+      slots[i] = Long.rotateLeft(slots[i], Integer.SIZE);
+    }
+  }
+
   /** Squeezes out the garbage, and tells whether there were pages to do it with. */
   public boolean compact() {
     try {
@@ -139,7 +199,8 @@ public final class Segment extends SegmentIndex {
     long[] slots = slots();
     int moving = partition(slots, moves);
     var record = new RecordView();
-    copyTo(target, slots, moving, UnaryOperator.identity());
+    target.inheritArrivals(this);
+    copyTo(target, inQueueOrder(slots, moving), moving, UnaryOperator.identity());
     try {
       retain(slots, moving);
     } catch (OutOfPagesException e) {
@@ -168,7 +229,8 @@ public final class Segment extends SegmentIndex {
         throw e;
       }
       var record = new RecordView();
-      for (long slot : other.slots()) {
+      inheritArrivals(other);
+      for (long slot : other.inQueueOrder(other.slots(), other.size())) {
         other.records.view(Slot.address(slot), record);
         insertRehashed(
             records.addCopy(other.records, record, other.records.outOfLineOrNull(record)));
@@ -299,7 +361,8 @@ public final class Segment extends SegmentIndex {
     return records;
   }
 
-  private void cleanUp() {
+  /** Makes whatever rebuild the last change has made worthwhile. */
+  void cleanUp() {
     if (size() == 0) {
       clear();
       return;

@@ -110,6 +110,11 @@ public class Shards {
     return index(shard, numberOf(routeBits(key.mixedHash()), segmentCounts[shard]));
   }
 
+  /** A hash that tells a key from all others, those of other databases included. */
+  public final long identityOf(Key key) {
+    return Bits.mix(key.mixedHash() + salt);
+  }
+
   public final Segment segment(int index) {
     return requireNonNull(segments[index]);
   }

@@ -88,6 +88,11 @@ public final class ServerStats {
     return total;
   }
 
+  /** One count of {@link #sinceStart()}, which is far quicker to sum. */
+  public synchronized long sinceStart(ThreadStats.Count count) {
+    return retired.get(count) + threads.stream().mapToLong(stats -> stats.get(count)).sum();
+  }
+
   public synchronized ThreadStats sinceReset() {
     ThreadStats total = sinceStart();
     total.add(atReset, -1);

@@ -40,9 +40,10 @@ const percent = n => digits(100 * n) + "%";
 
 /**
  * Draws series over one x axis. A series has a label, and may have a colour, dash, bars or dots.
- * Options: x and y format the axes, log makes y logarithmic, ticks fixes x's, decorate draws more.
+ * Options: x and y format the axes, log makes y logarithmic, ticks fixes x's and tickPixels is their labels' width,
+ * and decorate draws more.
  */
-function chart(parent, series, columns, { x = compact, y = compact, log = false, ticks, decorate, height = 220 } = {}) {
+function chart(parent, series, columns, { x = compact, y = compact, log = false, ticks, tickPixels = 34, decorate, height = 220 } = {}) {
   const style = getComputedStyle(document.body);
   const line = { stroke: style.getPropertyValue("--line"), width: 1 };
   const axis = format => ({
@@ -58,7 +59,7 @@ function chart(parent, series, columns, { x = compact, y = compact, log = false,
       y: log ? { distr: 3 } : { range: (plot, min, max) => [Math.min(0, min * 1.15), max > 0 ? max * 1.15 : 1] },
     },
     axes: [
-      { ...axis(x), ...(ticks && { splits: roomyTicks, grid: { show: false } }) },
+      { ...axis(x), ...(ticks && { splits: plot => roomyTicks(plot, tickPixels), grid: { show: false } }) },
       { ...axis(y), size: 64, ...(log && { filter: thinned, grid: { ...line, filter: thinned } }) },
     ],
     series: [{ label: " ", value: shown(x) }, ...series.map((each, i) => {
@@ -77,9 +78,9 @@ function chart(parent, series, columns, { x = compact, y = compact, log = false,
 }
 
 /** A tick for each x, or for every few where their labels would touch. The last always has one. */
-function roomyTicks(plot) {
+function roomyTicks(plot, pixels) {
   const xs = plot.data[0];
-  const step = Math.ceil(xs.length * 34 * devicePixelRatio / plot.bbox.width);
+  const step = Math.ceil(xs.length * pixels * devicePixelRatio / plot.bbox.width);
   return xs.filter((x, i) => (xs.length - 1 - i) % step === 0);
 }
 

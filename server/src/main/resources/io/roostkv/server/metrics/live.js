@@ -16,10 +16,12 @@ const histogramCards = ["Hits by probes", "Misses by probes"].map(title => card(
 const shardCard = card(cards, "Shards", "");
 const timeCards = [["Probes per lookup", "Red marks are the guard's reactions."], ["Throughput", "Commands per second."],
                    ["Memory", "Data, its pages, and the whole process."]].map(([title, note]) => card(cards, title, note));
+const curveCard = card(cards, "Misses by maxmemory", "", "wide");
 const floodCard = card(cards, "The guard's latest reactions", "", "wide");
 
 let previous;
 let history = [];
+let curve = [];
 
 const histograms = histogramCards.map((parent, i) => probeChart(parent, COLOURS[i], [[], [], []], 170));
 const shardPicture = add(shardCard, "canvas", "shards");
@@ -32,6 +34,10 @@ const timeCharts = [
   [overTime(timeCards[1], [{ label: "commands" }], compact), "rate"],
   [overTime(timeCards[2], [{ label: "live" }, { label: "allocated" }, { label: "resident" }], bytes), "liveBytes", "allocatedBytes", "residentBytes"],
 ];
+
+const curveChart = chart(curveCard, [{ label: "estimated" }, { label: "this server", dots: true }], [[], [], []], {
+  x: i => curve[i] ? bytes(curve[i].maxmemory) : "", y: percent, ticks: true, tickPixels: 64, height: 170,
+});
 
 /** The lookups since the last answer. */
 function recent(state, outcome) {
@@ -74,6 +80,7 @@ function draw(state) {
     plot.setData([history.map(each => each.uptimeSeconds - state.uptimeSeconds), ...fields.map(field => history.map(each => each[field]))]);
   }
   drawShards(state);
+  drawCurve(state);
   drawFloods(state.floods);
   if (state.cluster) {
     drawCluster(state.cluster);
@@ -123,6 +130,15 @@ function drawShards({ shardKeys, rekeyedShards }) {
     pen.fillRect(x, y + side - 1 - filled, side - 1, filled);
   });
   shardCard.children[1].textContent = `${whole(least)} to ${whole(most)} keys each.` + (rekeyed.size ? ` ${whole(rekeyed.size)} in green are rekeyed.` : "");
+}
+
+function drawCurve(state) {
+  curve = state.curve;
+  curveCard.children[1].textContent = state.curveAdvice
+      ?? "A cache gets a curve here once it has maxmemory, a policy that evicts, miss-ratio-curve yes, and some reads.";
+  curveCard.lastChild.hidden = !curve.length;
+  curveChart.setData([curve.map((point, i) => i), curve.map(point => point.missRatio),
+                      curve.map(point => point.multiple === 1 ? point.missRatio : null)]);
 }
 
 function drawFloods(floods) {

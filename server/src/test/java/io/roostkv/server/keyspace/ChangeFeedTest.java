@@ -10,6 +10,7 @@ import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.RoutingOptions;

@@ -7,6 +7,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.shard.Key;
 import io.roostkv.testing.TestClock;
 import io.roostkv.testing.Threads;

@@ -10,6 +10,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.HeapCharge;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.testing.TestClock;

@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.shard.Key;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
@@ -29,6 +30,7 @@ class PeekTest {
   void aPeekWritesNothingAndCountsOnce() {
     put("old", Entry.NO_DEADLINE);
     long version = keyspace.locks().version(keyspace.keyOf(NAME).candidate(0));
+    long hits = keyspace.observer().probes().total(/* hit= */ true).count();
     readAhead();
 
     assertTrue(reader.tryPeek(0, 0));
@@ -36,7 +38,7 @@ class PeekTest {
     assertTrue(reader.endPeek(0, /* completed= */ true));
 
     assertEquals(version, keyspace.locks().version(keyspace.keyOf(NAME).candidate(0)));
-    assertEquals(1, keyspace.observer().probes().total(/* hit= */ true).count());
+    assertEquals(hits + 1, keyspace.observer().probes().total(/* hit= */ true).count());
   }
 
   @ParameterizedTest
@@ -97,6 +99,7 @@ class PeekTest {
     Key key = keyspace.keyOf(NAME);
     writer.lockKey(key);
     writer.entry(0, key).put(0, value.getBytes(US_ASCII), 0, value.length(), deadlineMillis);
+    writer.entry(0, key); // A key's first use is counted under its lock.
     writer.finish();
   }
 }

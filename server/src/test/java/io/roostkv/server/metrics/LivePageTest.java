@@ -70,6 +70,15 @@ class LivePageTest {
     assertThat(render(() -> false)).contains("The server is unreachable");
   }
 
+  @Test
+  void aCacheGetsItsMissRatioCurve() throws IOException {
+    assertThat(renderDuring(List.of())).contains("A cache gets a curve here");
+    client.say("CONFIG SET maxmemory 64mb maxmemory-policy allkeys-lfu");
+    client.say("SET key v");
+    assertThat(renderDuring(List.of(List.of("MGET", "key", "other"))))
+        .contains("50.0% of reads miss. More memory would hardly change that, and 16.0 MiB");
+  }
+
   /** Renders the page, with these commands run before each of its polls. */
   private String renderDuring(List<List<String>> commands) throws IOException {
     return render(() -> client.pipeline(commands).size() == commands.size());

@@ -1,36 +1,29 @@
 package io.roostkv.server.keyspace.maintenance;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.hashing.table.Slot;
+import static java.util.Objects.requireNonNullElseGet;
+
 import io.roostkv.memory.PageAllocator;
-import io.roostkv.server.keyspace.EvictionPolicy;
-import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
-import io.roostkv.server.keyspace.LruLfuClock;
-import io.roostkv.server.shard.RecordView;
-import io.roostkv.server.shard.Segment;
-import java.util.Arrays;
-import java.util.concurrent.ThreadLocalRandom;
+import io.roostkv.server.keyspace.policy.EvictionPolicy;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.Predicate;
 
 /**
  * Keeps the pages in use, and the objects that hold them, under a limit.
  *
- * <p>Removing a key frees no page; compacting its segment does. So the evictor goes round the
- * segments, and in each removes the keys that rank among the worst 3% of a running sample of all
- * segments, then compacts. One step thus costs about one rebuild, and takes a few percent of one
- * segment's keys.
+ * <p>A writer that finds memory full makes room itself, and several can do so at once. It first
+ * looks for waste, and then takes turns in the {@link EvictionRounds}. A turn locks one shard, and
+ * evicts about 3% of one segment's keys.
  *
  * <p>The room for a segment's rebuild is kept free at all times, so growth never forces evictions.
  */
 public final class Evictor {
-  private static final int MAX_SEGMENTS_PER_REFUSAL = 4096;
-  private static final int MAX_PINNED_PER_REFUSAL = 1024;
-  private static final int SAMPLES = 256;
-  private static final int EVICTED_SAMPLES = 8;
-  private static final int KEYS_PER_SAMPLE = 16;
+
+  // With more than this in use, a search for waste that finds none takes too long to repeat.
+  private static final long MAX_BYTES_PER_REFUSAL = 1 << 30;
+
   private static final long MAX_POOL_RESERVE_BYTES = 64 << 20;
   // Writes are refused at this share of the heap's limit, so that an admitted command can finish.
   private static final double ALLOWED_HEAP_LOAD = 0.75;
@@ -38,13 +31,11 @@ public final class Evictor {
   private final Keyspace keyspace;
   private final PageAllocator pool;
   private final long allowedHeapBytes;
-  private final LruLfuClock usage;
+
   private final LongAdder evicted = new LongAdder();
-
-  @GuardedBy("this")
-  private final long[] samples = new long[SAMPLES];
-
-  private volatile EvictionPolicy wantedPolicy = EvictionPolicy.NOEVICTION;
+  private final EvictionRounds rounds;
+  private final WasteCollector waste;
+  private final Queue<EvictionWorker> idleWorkers = new ConcurrentLinkedQueue<>();
 
   // Set when a long walk has found nothing to free, so that refused writes do not repeat it before
   // the next maintenance slice.
@@ -54,50 +45,27 @@ public final class Evictor {
   private volatile long allowedBytes;
   private volatile long poolAllowedBytes;
 
-  @GuardedBy("this")
-  private EvictionPolicy policy = EvictionPolicy.NOEVICTION;
-
-  @GuardedBy("this")
-  private long sampled;
-
-  @GuardedBy("this")
-  private long sampledAtCutoff;
-
-  @GuardedBy("this")
-  private long cutoff = Long.MAX_VALUE;
-
-  // Since the cutoff was set: the keys of the visited segments, and those that the policy may
-  // evict.
-  @GuardedBy("this")
-  private long visitedKeys;
-
-  @GuardedBy("this")
-  private long visitedCandidates;
-
-  // The keys that were due for eviction but pinned, since the last one that could go.
-  @GuardedBy("this")
-  private int pinnedInARow;
-
-  @GuardedBy("this")
-  private final SegmentWalk walk;
-
   public Evictor(Keyspace keyspace) {
     this.keyspace = keyspace;
-    this.walk = new SegmentWalk(keyspace);
-    this.usage = keyspace.usage();
+    rounds = new EvictionRounds(keyspace);
+    waste = new WasteCollector(keyspace);
     pool = keyspace.pool();
     allowedHeapBytes = (long) (ALLOWED_HEAP_LOAD * (double) pool.heapLimitBytes());
     updateAllowance();
   }
 
   /**
-   * Sets {@code maxmemory} and its policy. With 0, only the size of the pool limits the data. This
-   * takes no lock, because a running eviction may be waiting for shards that the caller holds.
+   * Sets {@code maxmemory} and its policy. With 0, only the size of the pool limits the data. The
+   * caller may hold shards' locks.
    */
   public void configure(long maxBytes, EvictionPolicy policy) {
+    boolean isNew = maxBytes != this.maxBytes || policy != keyspace.queues().policy();
     this.maxBytes = maxBytes;
-    wantedPolicy = policy;
-    usage.follow(policy);
+    keyspace.queues().follow(policy);
+    keyspace.usage().follow(policy);
+    if (isNew) {
+      keyspace.queues().forgetGhosts();
+    }
     updateAllowance();
   }
 
@@ -178,8 +146,10 @@ public final class Evictor {
   public boolean makeRoom(KeyspaceSession session, long bytes) {
     assert session.holdsNoLock();
     if (session.isReplaying()) {
-      if (!fitsPool(bytes)) {
-        compactFor(session, bytes);
+      // A replay evicts nothing, but the server that first ran its commands may have fitted them
+      // only by compacting.
+      while (!fitsPool(bytes) && collectAnyWaste(session)) {
+        // Each step frees some memory.
       }
       return true;
     }
@@ -191,41 +161,17 @@ public final class Evictor {
   }
 
   /**
-   * A replay evicts nothing, but the server that first ran its commands may have fitted them only
-   * by compacting.
-   */
-  private synchronized void compactFor(KeyspaceSession session, long bytes) {
-    while (!fitsPool(bytes)
-        && visitNext(
-            session,
-            segment -> segment.records().wouldFreeMemory(),
-            stop -> stop.segment().compact())) {
-      // Each step frees some memory.
-    }
-  }
-
-  /**
    * Evicts to make room for {@code bytes}. If the limit has just been lowered, this frees only
    * about as much as the caller adds. Maintenance frees the rest.
    */
-  private synchronized boolean evictFor(KeyspaceSession session, long bytes) {
-    if (policy != wantedPolicy) {
-      policy = wantedPolicy;
-      sampled = 0;
-      sampledAtCutoff = 0;
-      cutoff = Long.MAX_VALUE;
-    }
-    long enough =
-        policy == EvictionPolicy.NOEVICTION
-            ? -1
-            : usedBytes() - 2 * bytes - 2L * PageAllocator.PAGE_BYTES;
-    pinnedInARow = 0;
+  private boolean evictFor(KeyspaceSession session, long bytes) {
+    EvictionPolicy policy = keyspace.queues().policy();
+    long enough = policy.evicts() ? usedBytes() - 2 * bytes - 2L * PageAllocator.PAGE_BYTES : -1;
     while (!hasRoom(bytes) && usedBytes() > enough) {
       if (bytes > allowedBytes
-          || pinnedInARow > MAX_PINNED_PER_REFUSAL
           || keyspace.state().keepsAllKeys()
           || isFullOfSnapshot(bytes)
-          || !visitNext(session, this::hasSomethingToGive, stop -> visit(session, stop))) {
+          || !freeSome(session, policy)) {
         // Other threads free pages too, and may have made the room since it was last looked at.
         return hasRoom(bytes);
       }
@@ -233,96 +179,41 @@ public final class Evictor {
     return true;
   }
 
-  /**
-   * Works on the next segment that {@code hasWork}, and on further ones until some work succeeds.
-   * Tells whether any has.
-   */
-  @GuardedBy("this")
-  private boolean visitNext(
-      KeyspaceSession session, Predicate<Segment> hasWork, Predicate<SegmentWalk.Stop> work) {
-    // The walk may be near the end of a round, so only a second end shows that there is nothing.
-    int seen = 0;
-    for (int ends = 0; ends < 2 && !exhausted; ends++) {
-      for (SegmentWalk.Stop next; (next = walk.next()) != null; seen++) {
-        SegmentWalk.Stop stop = next;
-        if (hasWork.test(stop.segment()) && walk.visit(session, stop, () -> work.test(stop))) {
-          return true;
-        }
-      }
+  /** Takes one step, and tells whether another is worth trying. */
+  private boolean freeSome(KeyspaceSession session, EvictionPolicy policy) {
+    if (policy.evicts() && waste.collectSome(session)) {
+      return true;
     }
-    // Under the allkeys policies every write adds a candidate, so an empty walk says nothing of the
-    // next.
-    boolean mayStayEmpty =
-        session.isReplaying() || policy == EvictionPolicy.NOEVICTION || policy.isVolatileOnly();
-    if (mayStayEmpty && seen > MAX_SEGMENTS_PER_REFUSAL) {
-      exhausted = true;
-    }
-    return false;
+    boolean mayFindKeys = policy.evicts() && !(exhausted && policy.isVolatileOnly());
+    EvictionRounds.Turn turn = mayFindKeys ? rounds.next(policy) : null;
+    return turn == null ? collectAnyWaste(session) : take(session, turn);
   }
 
-  private synchronized boolean hasSomethingToGive(Segment segment) {
-    return segment.records().wouldFreeMemory() || candidatesIn(segment) > 0;
-  }
-
-  private synchronized boolean visit(KeyspaceSession session, SegmentWalk.Stop stop) {
-    Segment segment = stop.segment();
-    if (candidatesIn(segment) > 0) {
-      sample(segment);
-      evicted.add(
-          session
-              .removals()
-              .removeIf(stop.database(), stop.index(), KeyEvent.EVICTED, this::shouldEvict));
+  private boolean take(KeyspaceSession session, EvictionRounds.Turn turn) {
+    EvictionWorker worker =
+        requireNonNullElseGet(idleWorkers.poll(), () -> new EvictionWorker(keyspace));
+    try {
+      return turn.stop()
+          .visit(
+              keyspace,
+              session,
+              () -> {
+                int keys = worker.take(turn, session.removals());
+                evicted.add(keys);
+                waste.countEvicted(keys);
+                return !worker.givesUp();
+              });
+    } finally {
+      idleWorkers.add(worker);
     }
-    return !segment.records().wouldFreeMemory() || segment.compact() || candidatesIn(segment) > 0;
   }
 
-  private synchronized boolean shouldEvict(RecordView record) {
-    if (!mayEvict(record) || usage.evictionScore(record) < cutoff) {
+  private boolean collectAnyWaste(KeyspaceSession session) {
+    if (exhausted) {
       return false;
     }
-    pinnedInARow = keyspace.isPinned(record::key) ? pinnedInARow + 1 : 0;
-    return true;
-  }
-
-  @GuardedBy("this")
-  private void sample(Segment segment) {
-    long[] slots = segment.slots();
-    var record = new RecordView();
-    int wanted = Math.min(SAMPLES, 1 + candidatesIn(segment) / KEYS_PER_SAMPLE);
-    // Slots are in the order of their hashes, so any stretch of them is a fair sample.
-    for (int i = ThreadLocalRandom.current().nextInt(slots.length);
-        wanted > 0;
-        i = (i + 1) % slots.length) {
-      if (mayEvict(segment.records().view(Slot.address(slots[i]), record))) {
-        samples[(int) (sampled++ % SAMPLES)] = usage.evictionScore(record);
-        wanted--;
-      }
-    }
-    visitedKeys += segment.size();
-    visitedCandidates += candidatesIn(segment);
-    if (sampled >= SAMPLES && sampled - sampledAtCutoff >= SAMPLES / 8) {
-      long[] sorted = samples.clone();
-      Arrays.sort(sorted);
-      // A visit costs as much as its segment has keys, so where few may go, more of those few must.
-      cutoff =
-          sorted[
-              SAMPLES
-                  - (int) Math.min(SAMPLES / 2, EVICTED_SAMPLES * visitedKeys / visitedCandidates)];
-      visitedKeys = 0;
-      visitedCandidates = 0;
-      sampledAtCutoff = sampled;
-    }
-  }
-
-  @GuardedBy("this")
-  private int candidatesIn(Segment segment) {
-    return policy == EvictionPolicy.NOEVICTION
-        ? 0
-        : policy.isVolatileOnly() ? segment.records().deadlines().count() : segment.size();
-  }
-
-  @GuardedBy("this")
-  private boolean mayEvict(RecordView record) {
-    return record.hasDeadline() || !policy.isVolatileOnly();
+    boolean found = waste.collectAny(session);
+    exhausted = !found && pool.pageBytes() > MAX_BYTES_PER_REFUSAL;
+    return found;
   }
 }

@@ -95,6 +95,7 @@ public final class Maintenance {
     if (isFirst) {
       keyspace.usage().setTime(session.nowMillis());
       evictor.updateAllowance();
+      keyspace.curve().maintain(session.nowMillis());
     }
     examined = 0;
     expired = 0;
@@ -128,7 +129,7 @@ public final class Maintenance {
   }
 
   private boolean serve(SegmentWalk.Stop stop) {
-    return walk.visit(session, stop, () -> serveLocked(stop));
+    return stop.visit(keyspace, session, () -> serveLocked(stop));
   }
 
   private boolean serveLocked(SegmentWalk.Stop stop) {

@@ -71,7 +71,7 @@ final class MemoryReclaimer {
       relocating = false;
       packed = true;
     } else {
-      walk.visit(session, stop, stop.segment()::relocate);
+      stop.visit(keyspace, session, stop.segment()::relocate);
     }
   }
 

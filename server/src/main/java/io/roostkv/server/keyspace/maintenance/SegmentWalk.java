@@ -5,6 +5,8 @@ import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.Shards;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Goes round the segments of all databases, without a lock. What it shows may be stale. */
@@ -13,6 +15,19 @@ final class SegmentWalk {
   record Stop(int database, Shards shards, int index, Segment segment) {
     int shard() {
       return shards.shardOf(index);
+    }
+
+    /**
+     * Runs {@code work} under the segment's lock, unless the segment has been merged, flushed or
+     * swapped away. Then the result is true.
+     */
+    boolean visit(Keyspace keyspace, KeyspaceSession session, BooleanSupplier work) {
+      return session.withShard(
+          shard(),
+          () ->
+              keyspace.shardsIfUsed(database) != shards
+                  || shards.peek(index) != segment
+                  || work.getAsBoolean());
     }
   }
 
@@ -35,29 +50,33 @@ final class SegmentWalk {
 
   /** The next segment, or null at the end of a round. The next call then starts a new round. */
   @Nullable Stop next() {
+    return next(segment -> true);
+  }
+
+  /** Shows {@code visitor} every segment of a keyspace. */
+  static void forEach(Keyspace keyspace, Consumer<Segment> visitor) {
+    new SegmentWalk(keyspace)
+        .next(
+            segment -> {
+              visitor.accept(segment);
+              return false;
+            });
+  }
+
+  /** Like {@link #next()}, but passes over the segments that are not {@code wanted}. */
+  @Nullable Stop next(Predicate<Segment> wanted) {
     for (; database < keyspace.databaseCount(); database++, index = 0) {
       Shards shards = keyspace.shardsIfUsed(database);
       while (shards != null && index < shards.indexes()) {
         Segment segment = shards.peek(index++);
-        if (segment != null && shards.shardOf(index - 1) % shares == share) {
+        if (segment != null
+            && (shares == 1 || shards.shardOf(index - 1) % shares == share)
+            && wanted.test(segment)) {
           return new Stop(database, shards, index - 1, segment);
         }
       }
     }
     database = 0;
     return null;
-  }
-
-  /**
-   * Runs {@code work} under the lock of a segment, unless that has been merged, flushed or swapped
-   * away. Then the result is true.
-   */
-  boolean visit(KeyspaceSession session, Stop stop, BooleanSupplier work) {
-    return session.withShard(
-        stop.shard(),
-        () ->
-            keyspace.shardsIfUsed(stop.database) != stop.shards
-                || stop.shards.peek(stop.index) != stop.segment
-                || work.getAsBoolean());
   }
 }

@@ -3,12 +3,13 @@ package io.roostkv.server.keyspace.maintenance;
 import io.roostkv.hashing.table.Slot;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
-import io.roostkv.server.keyspace.LruLfuClock;
+import io.roostkv.server.keyspace.policy.LruLfuClock;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
 
 /** Goes through all keys every few hours, so that their stamps do not wrap round. */
 final class StampSweep {
+  private final Keyspace keyspace;
   private final LruLfuClock usage;
   private final KeyspaceSession session;
   private final SegmentWalk walk;
@@ -16,6 +17,7 @@ final class StampSweep {
   private boolean isSweeping;
 
   StampSweep(Keyspace keyspace, KeyspaceSession session) {
+    this.keyspace = keyspace;
     this.usage = keyspace.usage();
     this.session = session;
     this.latestSweep = usage.sweep();
@@ -31,7 +33,7 @@ final class StampSweep {
     }
     SegmentWalk.Stop stop = walk.next();
     isSweeping = stop != null;
-    return stop != null && walk.visit(session, stop, () -> age(stop.segment()));
+    return stop != null && stop.visit(keyspace, session, () -> age(stop.segment()));
   }
 
   private boolean age(Segment segment) {

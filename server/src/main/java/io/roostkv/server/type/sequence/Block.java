@@ -100,7 +100,7 @@ final class Block extends PagedBytes implements Run {
    * cache misses of a binary search.
    */
   void prefetch() {
-    fetch(usedBytes() <= PageAllocator.PAGE_BYTES * 5 / 4 ? usedBytes() : 0);
+    fetch(0, usedBytes() <= PageAllocator.PAGE_BYTES * 5 / 4 ? usedBytes() : 0);
   }
 
   boolean hasRoomFor(Element element) {

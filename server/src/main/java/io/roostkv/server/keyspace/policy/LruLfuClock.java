@@ -1,13 +1,15 @@
-package io.roostkv.server.keyspace;
+package io.roostkv.server.keyspace.policy;
 
-import io.roostkv.server.keyspace.EvictionPolicy.Order;
+import io.roostkv.hashing.Bits;
+import io.roostkv.server.keyspace.policy.EvictionPolicy.Order;
 import io.roostkv.server.shard.RecordView;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
 import java.util.concurrent.ThreadLocalRandom;
 
 /**
- * Gives each record its 16-bit usage stamp, and ranks records by it for eviction.
+ * Keeps each record's 16-bit stamp and its count of uses, and ranks records by them. The stamp is
+ * what OBJECT IDLETIME and FREQ report.
  *
  * <p>Under an LFU policy the stamp is, as in Redis, the minute of the last use and a logarithmic
  * counter that loses one for each idle minute. Under all others it is the time of the last use, in
@@ -18,10 +20,8 @@ import java.util.concurrent.ThreadLocalRandom;
  * 1 ppppppppppppppp   a period of ten minutes, modulo 227 days
  * </pre>
  *
- * <p>The clock ticks each second. Under LRU it also ticks 1,024 times in the time that it takes to
- * create as many keys as the keyspace holds, so its resolution suits a cache that turns over in a
- * second too. A use stores the tick, and maintenance {@link #aged ages} a stamp into the second
- * form before the ticks wrap round.
+ * <p>The clock ticks each second. A use stores the tick, and maintenance {@link #aged ages} a stamp
+ * into the second form before the ticks wrap round.
  */
 public final class LruLfuClock {
   private static final int AGED = 1 << 15;
@@ -30,7 +30,7 @@ public final class LruLfuClock {
   // clock's range to finish in.
   private static final int TICKS_PER_SWEEP = AGED / 4;
   private static final int PERIOD_SECONDS = 600;
-  private static final int TICKS_PER_TURNOVER = 1024;
+
   private static final int BYTE = 0xff;
   private static final int FIRST_COUNT = 5; // So that a new key is not the very next to go.
   private static final int LOG_FACTOR = 10;
@@ -42,9 +42,10 @@ public final class LruLfuClock {
   private volatile long nowSeconds;
   private volatile int minute;
   private volatile Order order = Order.NONE;
+  private volatile int maxUses = 1;
 
   /** The clock starts with a past of one tick a second, so that RESTORE can name those seconds. */
-  LruLfuClock(long nowMillis) {
+  public LruLfuClock(long nowMillis) {
     for (int back = TICKS_PER_SWEEP - 1; back >= 0; back--) {
       setTime(nowMillis - 1000L * back);
     }
@@ -52,6 +53,7 @@ public final class LruLfuClock {
 
   public void follow(EvictionPolicy policy) {
     order = policy.order;
+    maxUses = policy.maxUses();
   }
 
   public synchronized void setTime(long nowMillis) {
@@ -75,47 +77,47 @@ public final class LruLfuClock {
   }
 
   /** For how long a key with this stamp has been unused. It is empty under an LFU policy. */
-  OptionalLong idleSeconds(char stamp) {
+  public OptionalLong idleSeconds(char stamp) {
     return order == Order.LEAST_FREQUENT
         ? OptionalLong.empty()
         : OptionalLong.of(
             Math.max(0, stamp < AGED ? nowSeconds - secondOf(stamp) : agedSeconds(stamp)));
   }
 
-  OptionalInt frequency(char stamp) {
+  public OptionalInt frequency(char stamp) {
     return order == Order.LEAST_FREQUENT ? OptionalInt.of(count(stamp)) : OptionalInt.empty();
   }
 
-  /**
-   * Counts a new key in a keyspace of about {@code keys}, and ticks the clock if that is due. The
-   * thread passes in how many keys it has created since its last tick, and gets the new count back.
-   */
-  int created(int sinceTick, long keys) {
-    if (order != Order.LEAST_RECENT) {
-      return 0;
-    } else if (sinceTick < keys / TICKS_PER_TURNOVER) {
-      return sinceTick + 1;
-    }
-    tick();
-    return 1;
-  }
-
-  char initialStamp() {
+  public char initialStamp() {
     return (char)
         (order == Order.LEAST_FREQUENT ? minute << Byte.SIZE | FIRST_COUNT : ticks & MASK);
   }
 
-  /** Whether a use is sure to leave this stamp as it is. */
-  boolean isCurrent(char stamp) {
-    return stamp == (ticks & MASK) && order != Order.LEAST_FREQUENT;
+  /** Whether a use is sure to change nothing in a record with this stamp and count. */
+  public boolean isCurrent(char stamp, int uses) {
+    return stamp == (ticks & MASK) && uses > 0 && order != Order.LEAST_FREQUENT;
   }
 
-  char onAccess(char stamp) {
-    return order == Order.LEAST_FREQUENT ? countUse(stamp) : (char) (ticks & MASK);
+  /**
+   * Notes a use. Uses are counted under every policy, so that one which is chosen later has
+   * something to go by.
+   */
+  public void noteUse(RecordView record) {
+    record.setStamp(
+        order == Order.LEAST_FREQUENT ? countUse(record.stamp()) : (char) (ticks & MASK));
+    record.setUses(Math.min(record.uses() + 1, maxUses));
+  }
+
+  /** The ticks since a key was used, if the policy goes by that. Otherwise it is 0. */
+  public long idleTicks(char stamp) {
+    if (order != Order.LEAST_RECENT) {
+      return 0;
+    }
+    return stamp < AGED ? ticksSince(stamp) : Math.max(TICKS_PER_SWEEP, agedSeconds(stamp));
   }
 
   /** The stamp of a key that has been idle for this long. Under LFU it is {@code stamp}. */
-  char withIdleSeconds(char stamp, long idleSeconds) {
+  public char withIdleSeconds(char stamp, long idleSeconds) {
     if (order == Order.LEAST_FREQUENT) {
       return stamp;
     }
@@ -129,22 +131,25 @@ public final class LruLfuClock {
     return stampOfPeriod(second);
   }
 
-  /** The stamp of a key with this LFU counter. Under other policies it is {@code stamp}. */
-  char withFrequency(char stamp, int count) {
-    return order == Order.LEAST_FREQUENT ? (char) (minute << Byte.SIZE | count) : stamp;
+  /** Gives a key this LFU counter, and the uses that it stands for. Other policies ignore it. */
+  public void setFrequency(RecordView record, int count) {
+    if (order == Order.LEAST_FREQUENT) {
+      record.setStamp((char) (minute << Byte.SIZE | count));
+      record.setUses(Math.max(0, Math.min(count - FIRST_COUNT, maxUses)));
+    }
   }
 
-  /** A key's rank for eviction, where the highest goes first. Random low bits break ties. */
+  /** A key's rank for eviction, where the highest goes first. Scattered low bits break ties. */
   public long evictionScore(RecordView record) {
-    char stamp = record.stamp();
+    int unused = RecordView.MAX_USES - record.uses();
     long rank =
         switch (order) {
-          case LEAST_RECENT -> stamp < AGED ? ticksSince(stamp) : AGED + periodsSince(stamp);
-          case LEAST_FREQUENT -> BYTE - count(stamp);
+          case LEAST_RECENT -> idleTicks(record.stamp()) * (RecordView.MAX_USES + 1) + unused;
+          case LEAST_FREQUENT -> (long) unused << Byte.SIZE | (BYTE - count(record.stamp()));
           case SOONEST_DEADLINE -> FAR_MILLIS - Math.min(FAR_MILLIS, record.deadlineMillis());
           case RANDOM, NONE -> 0;
         };
-    return rank << Character.SIZE | (char) ThreadLocalRandom.current().nextInt();
+    return rank << Character.SIZE | (char) Bits.mix(record.address());
   }
 
   private synchronized void tick() {

@@ -1,0 +1,208 @@
+package io.roostkv.server.keyspace.maintenance;
+
+import io.roostkv.hashing.table.Slot;
+import io.roostkv.server.keyspace.KeyEvent;
+import io.roostkv.server.keyspace.Keyspace;
+import io.roostkv.server.keyspace.Removals;
+import io.roostkv.server.keyspace.maintenance.EvictionRounds.Turn;
+import io.roostkv.server.keyspace.policy.EvictionPolicy;
+import io.roostkv.server.keyspace.policy.EvictionQueues;
+import io.roostkv.server.keyspace.policy.LruLfuClock;
+import io.roostkv.server.shard.EvictionQueue;
+import io.roostkv.server.shard.QueueHand;
+import io.roostkv.server.shard.RecordView;
+import io.roostkv.server.shard.Segment;
+import java.util.Arrays;
+import java.util.function.Predicate;
+
+/**
+ * Takes turns in {@link EvictionRounds}, for one thread at a time.
+ *
+ * <p>A turn usually advances a segment's hand. But if nearly every key has been used, a hand could
+ * go all the way round before it evicts one, and a write would wait for that. So a worker that has
+ * spared too many ranks a whole segment instead, and evicts its worst keys. That is also how {@code
+ * volatile-ttl} works.
+ */
+final class EvictionWorker implements QueueHand.Judge {
+  // No turn takes more of a segment than this.
+  private static final int TURN_IS_ONE_IN = 16;
+
+  // Ranking reads this many records for each eviction too, so neither way then costs more.
+  private static final int SPARED_PER_EVICTION = TURN_IS_ONE_IN;
+  private static final int MAX_SPARED_IN_A_BURST = 4096;
+
+  // The worst key of a smaller segment may well be a hot one, and a lap of such segments is short.
+  private static final int MIN_RANKED_KEYS = 64;
+  private static final int RANK_SAMPLES = 256;
+
+  private static final int MAX_PINNED_IN_A_ROW = 1024;
+  private static final double IDLE_SMOOTHING = 1.0 / 64;
+
+  private final Keyspace keyspace;
+  private final LruLfuClock usage;
+  private final EvictionQueues queues;
+  private final QueueHand hand;
+  private final long[] scores = new long[RANK_SAMPLES];
+
+  private long excessSpared;
+  private int pinnedInARow;
+
+  // The mean idle time of the latest victims.
+  private double usualIdleTicks;
+
+  // The turn that is being taken.
+  @SuppressWarnings("NullAway.Init")
+  private Turn turn;
+
+  @SuppressWarnings("NullAway.Init")
+  private Removals removals;
+
+  private EvictionQueue queue = EvictionQueue.MAIN;
+
+  EvictionWorker(Keyspace keyspace) {
+    this.keyspace = keyspace;
+    usage = keyspace.usage();
+    queues = keyspace.queues();
+    hand = new QueueHand(keyspace.newKey());
+  }
+
+  /** Whether so many victims in a row were pinned that the present write should give up. */
+  boolean givesUp() {
+    boolean givesUp = pinnedInARow > MAX_PINNED_IN_A_ROW;
+    pinnedInARow = givesUp ? 0 : pinnedInARow;
+    return givesUp;
+  }
+
+  /** Evicts from a locked segment, and returns the number of keys that have gone. */
+  int take(Turn next, Removals removals) {
+    Segment segment = next.stop().segment();
+    if (!next.round().isDue(segment) || keyspace.state().keepsAllKeys()) {
+      return 0;
+    }
+    turn = next;
+    this.removals = removals;
+    int size = segment.size();
+    long usedBytes = keyspace.observer().usedBytes();
+    if (!turn.round().policy().hasQueues()) {
+      evictWorst(record -> record.hasDeadline() && record.deadlineMillis() <= turn.round().until());
+    } else if (excessSpared > MAX_SPARED_IN_A_BURST && size >= MIN_RANKED_KEYS) {
+      evictWorst(this::mayEvict);
+      excessSpared -= size; // So the hands go on at the same pace, even if this has found little.
+    } else {
+      advanceHand(segment);
+    }
+    queues.fitGhosts(turn.round().keys(), (usedBytes - keyspace.observer().usedBytes()) / 2);
+    return size - segment.size();
+  }
+
+  @Override
+  public boolean evicts(RecordView record, long identity) {
+    EvictionPolicy policy = turn.round().policy();
+    if (!mayEvict(record)
+        || policy.spares(queue, record.uses(), turn.round().isWarmingUp())
+        || isRecent(record)) {
+      record.setUses(policy.usesAfterSparing(queue, record.uses()));
+      return false;
+    }
+    if (!removals.release(
+        turn.stop().database(), turn.stop().segment(), record, KeyEvent.EVICTED)) {
+      pinnedInARow++;
+      return false;
+    }
+    pinnedInARow = 0;
+    noteVictim(record);
+    if (queue == EvictionQueue.PROBATION) {
+      queues.addGhost(identity);
+    }
+    return true;
+  }
+
+  private void advanceHand(Segment segment) {
+    EvictionQueue wanted = turn.round().queue();
+    int most = Math.max(1, segment.size() / TURN_IS_ONE_IN);
+    if (advance(wanted, Math.min(most, segment.joinedBy(wanted, turn.round().until()))) == 0
+        && segment.size(EvictionQueue.PROBATION) > 0) {
+      // Keys on probation fill the start of the segment, and so are older still.
+      advance(EvictionQueue.PROBATION, most);
+    }
+  }
+
+  /** Returns the number of keys that the hand has passed. */
+  private int advance(EvictionQueue which, int keys) {
+    queue = which;
+    SegmentWalk.Stop stop = turn.stop();
+    int size = stop.segment().size();
+    int spared =
+        hand.advance(
+            stop.shards(), stop.index(), which, keys, queues.now(EvictionQueue.MAIN), this);
+    int evicted = size - stop.segment().size();
+    queues.countJoined(EvictionQueue.MAIN, spared);
+    excessSpared += spared - (long) SPARED_PER_EVICTION * evicted;
+    excessSpared = Math.max(0, Math.min(excessSpared, 2L * MAX_SPARED_IN_A_BURST));
+    return spared + evicted;
+  }
+
+  /**
+   * Whether a key without uses was used far more lately than the other victims. After a quick lap,
+   * as when the limit has been lowered, only their stamps tell such keys apart. Small segments are
+   * never ranked, so there this gives way once too many keys have been spared.
+   */
+  private boolean isRecent(RecordView record) {
+    return (double) (2 * usage.idleTicks(record.stamp()) + 1) < usualIdleTicks
+        && excessSpared <= MAX_SPARED_IN_A_BURST;
+  }
+
+  private void noteVictim(RecordView record) {
+    usualIdleTicks += ((double) usage.idleTicks(record.stamp()) - usualIdleTicks) * IDLE_SMOOTHING;
+  }
+
+  private boolean mayEvict(RecordView record) {
+    return record.hasDeadline() || !turn.round().policy().isVolatileOnly();
+  }
+
+  private void evictWorst(Predicate<RecordView> isCandidate) {
+    SegmentWalk.Stop stop = turn.stop();
+    Segment segment = stop.segment();
+    long cutoff = cutoff(segment, isCandidate);
+    int size = segment.size();
+    int[] chosen = {0};
+    removals.removeIf(
+        stop.database(),
+        stop.index(),
+        KeyEvent.EVICTED,
+        record -> {
+          boolean goes = isCandidate.test(record) && usage.evictionScore(record) >= cutoff;
+          if (goes) {
+            chosen[0]++;
+            noteVictim(record);
+          }
+          return goes;
+        });
+    pinnedInARow = segment.size() < size ? 0 : pinnedInARow + chosen[0];
+    if (segment.records().wouldFreeMemory()) {
+      segment.compact();
+    }
+  }
+
+  /**
+   * The score from which a sixteenth of a segment's keys go. A turn costs as much as the segment
+   * has keys, so where few are candidates, up to half of those few go.
+   */
+  private long cutoff(Segment segment, Predicate<RecordView> isCandidate) {
+    var record = new RecordView();
+    long[] slots = segment.slots();
+    int seen = 0;
+    int sampled = 0;
+    // Slots are in the order of their hashes, so any stretch of them is a fair sample.
+    for (; seen < slots.length && sampled < RANK_SAMPLES; seen++) {
+      if (isCandidate.test(segment.records().view(Slot.address(slots[seen]), record))) {
+        scores[sampled++] = usage.evictionScore(record);
+      }
+    }
+    Arrays.sort(scores, 0, sampled);
+    int most = turn.round().policy().hasQueues() ? sampled / 2 : sampled;
+    return sampled == 0
+        ? Long.MAX_VALUE
+        : scores[sampled - Math.max(1, Math.min(most, seen / TURN_IS_ONE_IN))];
+  }
+}
