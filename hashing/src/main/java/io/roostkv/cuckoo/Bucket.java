@@ -32,6 +32,7 @@ public final class Bucket {
   private static final int COUNTERS = SIZE_SHIFT / COUNTER_BITS;
   private static final int SATURATED = (1 << COUNTER_BITS) - 1;
   private static final long EACH_LANE = 0x0001_0001_0001_0001L;
+  private static final long EACH_WORD = 1L << Integer.SIZE | 1;
   private static final long LANE_LOW_BITS = 0x7fff * EACH_LANE;
   // Multiplying by this moves bit 16 * lane + k of a word to bit 48 + lane + k.
   private static final long GATHER_LANES = 1L << 48 | 1L << 33 | 1L << 18 | 1L << 3;
@@ -85,6 +86,19 @@ public final class Bucket {
 
   public static void setWord(long bucket, int slot, int word) {
     OFF_HEAP.putInt(bucket + WORDS + (long) slot * Integer.BYTES, word);
+  }
+
+  /**
+   * Subtracts {@code amount} from each address that is {@code from} or more, two words at a time
+   * and without a branch. That includes the words of unused slots, which does no harm.
+   */
+  public static void lowerAddresses(long bucket, int addressMask, int from, int amount) {
+    for (long at = bucket + WORDS; at < bucket + WORDS + SLOTS * Integer.BYTES; at += Long.BYTES) {
+      long words = OFF_HEAP.getLong(at);
+      long addresses = words & (addressMask * EACH_WORD);
+      long reached = (((addresses | EACH_WORD << 31) - from * EACH_WORD) >>> 31) & EACH_WORD;
+      OFF_HEAP.putLong(at, words - reached * amount);
+    }
   }
 
   /**

@@ -119,6 +119,17 @@ final class CuckooTable extends PagedLines implements Table, FlatTable.Source {
   }
 
   @Override
+  public void lowerAddresses(int from, int amount) {
+    if (highAddressBits != null || overflow.size() > 0) {
+      Table.super.lowerAddresses(from, amount);
+      return;
+    }
+    for (int bucket = 0; bucket < buckets; bucket++) {
+      Bucket.lowerAddresses(line(bucket), addressMask, from, amount);
+    }
+  }
+
+  @Override
   public long slotAt(int position) {
     if (position >= capacity()) {
       return overflow.get(position - capacity());

@@ -41,6 +41,11 @@ public interface Table extends AutoCloseable {
     }
   }
 
+  /** Subtracts {@code amount} from every address that is {@code from} or more. */
+  default void lowerAddresses(int from, int amount) {
+    replaceAddresses(address -> address < from ? address : address - amount);
+  }
+
   /** The entry at a position below {@link #positions}, or {@link Slot#EMPTY}. */
   long slotAt(int position);
 

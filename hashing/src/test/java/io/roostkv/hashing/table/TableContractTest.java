@@ -156,6 +156,33 @@ class TableContractTest {
     }
   }
 
+  @ParameterizedTest
+  @MethodSource("kinds")
+  void loweringAddressesChangesOnlyTheLaterOnes(TableKind kind) {
+    var random = new SplittableRandom(4);
+    for (int bound : new int[] {30_000, Integer.MAX_VALUE}) {
+      try (Table table = kind.create(2000, pool)) {
+        long[] entries =
+            random
+                .ints(1, bound)
+                .distinct()
+                .limit(1000)
+                .mapToLong(address -> Slot.of(random.nextInt(), address))
+                .toArray();
+        LongStream.of(entries).forEach(table::insert);
+        int from = LongStream.of(entries).mapToInt(Slot::address).sorted().toArray()[500];
+        table.lowerAddresses(from, 4096);
+        long[] stored = new long[table.size()];
+        table.copySlots(stored);
+        assertThat(stored)
+            .containsExactlyInAnyOrder(
+                LongStream.of(entries)
+                    .map(slot -> Slot.address(slot) < from ? slot : slot - 4096)
+                    .toArray());
+      }
+    }
+  }
+
   private static int guess(TableMap map, int hash) {
     var prefetcher = new Prefetcher();
     map.table.prefetch(hash, prefetcher);

@@ -6,7 +6,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.hashing.table.ProbeMeter;
 import io.roostkv.hashing.table.Slot;
-import io.roostkv.hashing.table.Table;
+import io.roostkv.memory.PagedLines;
 
 /**
  * Takes the first keys off one segment's {@link EvictionQueue}, as the hand of CLOCK does. Evicting
@@ -23,7 +23,8 @@ import io.roostkv.hashing.table.Table;
  * them.
  */
 public final class QueueHand {
-  private static final int MAX_KEYS = 1024;
+
+  // A step ends once it has passed this much, with the out-of-line values.
   private static final int MAX_BYTES = 256 << 10;
 
   // Of longer records only the start is read, so fetching all of them would waste time.
@@ -44,13 +45,7 @@ public final class QueueHand {
   private final ProbeMeter finder = new ProbeMeter();
   private final Prefetcher prefetcher = new Prefetcher();
 
-  // The records that this step passes, those of the other queue included.
-  private final long[] slots = new long[MAX_KEYS];
-  private final long[] identities = new long[MAX_KEYS];
   private byte[] keyBytes = {};
-
-  // Where the records that were asked for end.
-  private int dueEnd;
 
   /** {@code key} is for the hand's own use. */
   public QueueHand(Key key) {
@@ -64,12 +59,12 @@ public final class QueueHand {
   public int advance(
       Shards shards, int index, EvictionQueue queue, int keys, long now, Judge judge) {
     Segment segment = shards.segment(index);
-    int count = lookAhead(shards, segment, queue, keys);
+    prefetch(segment, queue, keys);
     int queued = segment.size(queue);
     int size = segment.size();
     int spared;
     try {
-      spared = pass(segment, queue, count, judge);
+      spared = pass(shards, segment, queue, keys, judge);
     } finally {
       shards.removed(shards.shardOf(index), size - segment.size());
       segment.cleanUp();
@@ -81,12 +76,8 @@ public final class QueueHand {
     return spared;
   }
 
-  /**
-   * Hashes the records that are next, and fetches their buckets. It returns their number. Where
-   * only whole pages can be freed, it includes a page of further records, so that the hand can stop
-   * just after it has emptied one.
-   */
-  private int lookAhead(Shards shards, Segment segment, EvictionQueue queue, int keys) {
+  /** Fetches the records that are next, and the table, all of which closing the gap will read. */
+  private void prefetch(Segment segment, EvictionQueue queue, int keys) {
     RecordStore records = segment.records();
     int start = records.startOf(queue);
     int meanBytes = records.liveBytes() / segment.size();
@@ -94,47 +85,35 @@ public final class QueueHand {
       records.fetch(start, (int) Math.min(records.end(), start + (long) keys * meanBytes));
     }
     prefetcher.clear();
-    int count = 0;
-    long bytes = 0;
-    for (int address = records.next(start);
-        address < records.end() && count < MAX_KEYS && bytes < MAX_BYTES;
-        address = records.next(address + record.size())) {
-      if (keys <= 0 && (address >= dueEnd + PAGE_BYTES || !records.closesByPages(dueEnd))) {
-        break;
-      }
-      keyBytes = records.view(address, record).copyKey(keyBytes);
-      key.set(keyBytes, 0, record.keyLength());
-      int hash = segment.tableHash(key);
-      segment.table().prefetch(hash, prefetcher);
-      identities[count] = shards.identityOf(key);
-      slots[count++] = Slot.of(hash, address);
-      dueEnd = keys > 0 ? address + record.size() : dueEnd;
-      keys -= record.queue() == queue ? 1 : 0;
-      bytes += record.size() + (record.isOutOfLine() ? records.outOfLine(record).bytes() : 0);
+    long step = (1L << Integer.SIZE) / Math.max(1, segment.table().bytes() / PagedLines.LINE_BYTES);
+    for (long hash = step / 2; hash < 1L << Integer.SIZE; hash += step) {
+      segment.table().prefetch((int) hash, prefetcher);
     }
     prefetcher.fetch();
-    keyBytes = keyBytes.length > MAX_BYTES ? new byte[0] : keyBytes;
-    key.clear();
-    return count;
   }
 
-  private int pass(Segment segment, EvictionQueue queue, int count, Judge judge) {
+  private int pass(Shards shards, Segment segment, EvictionQueue queue, int keys, Judge judge) {
     RecordStore records = segment.records();
-    Table table = segment.table();
+    int end = records.end();
     int spared = 0;
+    long bytes = 0;
     // What is between these two addresses is no longer needed.
     int kept = records.startOf(queue);
     int passed = kept;
     try {
-      for (int i = 0; i < count; i++) {
-        int address = Slot.address(slots[i]);
-        int size = records.view(address, record).size();
-        int position = finder.find(table, slots[i]);
+      for (int address = records.next(passed);
+          address < end && bytes < MAX_BYTES;
+          address = records.next(passed)) {
+        int emptiedPages = (passed - kept) / PAGE_BYTES;
+        int position = moveTo(segment, address);
+        int size = record.size();
+        bytes += size + (record.isOutOfLine() ? records.outOfLine(record).bytes() : 0);
         boolean isQueued = record.queue() == queue;
-        if (isQueued && judge.evicts(record, identities[i])) {
+        if (isQueued && judge.evicts(record, shards.identityOf(key))) {
           records.remove(record, null);
           segment.removeAt(position);
         } else {
+          spared += isQueued ? 1 : 0;
           if (isQueued && queue == EvictionQueue.PROBATION) {
             records.endProbation(record);
           }
@@ -142,21 +121,34 @@ public final class QueueHand {
               || queue == EvictionQueue.PROBATION
               || !goesRound(segment, position, size)) {
             records.move(address, kept, address == kept ? 0 : size);
-            table.setAddress(position, kept);
+            segment.table().setAddress(position, kept);
             kept += size;
           }
-          spared += isQueued ? 1 : 0;
         }
-        int emptiedPages = (passed - kept) / PAGE_BYTES;
         passed = address + size;
-        if (passed >= dueEnd && (passed - kept) / PAGE_BYTES > emptiedPages) {
+        keys -= isQueued ? 1 : 0;
+        if (keys > 0) {
+          continue;
+        }
+        // Where only whole pages can be freed, up to one more is passed in order to empty it.
+        end = Math.min(end, passed + PAGE_BYTES);
+        if (!records.closesByPages(passed) || (passed - kept) / PAGE_BYTES > emptiedPages) {
           break;
         }
       }
     } finally {
-      records.closeGap(queue, kept, passed, table);
+      records.closeGap(queue, kept, passed, segment.table());
+      key.clear();
+      keyBytes = keyBytes.length > MAX_BYTES ? new byte[0] : keyBytes;
     }
     return spared;
+  }
+
+  /** Moves to the record at an address, and returns its position in the table. */
+  private int moveTo(Segment segment, int address) {
+    keyBytes = segment.records().view(address, record).copyKey(keyBytes);
+    key.set(keyBytes, 0, record.keyLength());
+    return finder.find(segment.table(), Slot.of(segment.tableHash(key), address));
   }
 
   /** Moves the present record to the end of its store, and tells whether there was room there. */

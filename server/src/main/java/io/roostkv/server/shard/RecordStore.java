@@ -301,7 +301,7 @@ public final class RecordStore extends PagedBytes {
       } else {
         move(to, from, end - to);
       }
-      table.replaceAddresses(address -> address - (removed & (from - 1 - address) >> 31));
+      table.lowerAddresses(to, removed);
       end -= removed;
       garbageBytes -= removed;
     }

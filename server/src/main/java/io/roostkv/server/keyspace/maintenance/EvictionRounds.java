@@ -13,12 +13,12 @@ import org.jspecify.annotations.Nullable;
  * Tells writers which segment to evict from next, so that all segments of all databases act as one
  * cache. Thread-safe, and takes no shard's lock.
  *
- * <p>A round starts with a look at every segment. It picks a queue, and a time by which about a
- * thirty-second of the keys had joined it. Each segment with keys that old then gets one turn.
- * Under {@code volatile-ttl} the time is a deadline.
+ * <p>A round starts with a look at every segment. It picks a queue, and a time by which about 4% of
+ * the keys had joined it. Each segment with keys that old then gets one turn. Under {@code
+ * volatile-ttl} the time is a deadline.
  */
 final class EvictionRounds {
-  private static final int ROUNDS_PER_LAP = 32;
+  private static final int ROUNDS_PER_LAP = 24;
 
   // If deadlines are spread evenly, this share of the way to their mean covers one key in sixteen.
   private static final int STEPS_TO_MEAN_DEADLINE = 8;

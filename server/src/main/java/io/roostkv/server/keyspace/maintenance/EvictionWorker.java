@@ -148,12 +148,12 @@ final class EvictionWorker implements QueueHand.Judge {
    * never ranked, so there this gives way once too many keys have been spared.
    */
   private boolean isRecent(RecordView record) {
-    return (double) (2 * usage.idleTicks(record.stamp()) + 1) < usualIdleTicks
+    return (double) (2 * usage.idleTicks(record) + 1) < usualIdleTicks
         && excessSpared <= MAX_SPARED_IN_A_BURST;
   }
 
   private void noteVictim(RecordView record) {
-    usualIdleTicks += ((double) usage.idleTicks(record.stamp()) - usualIdleTicks) * IDLE_SMOOTHING;
+    usualIdleTicks += ((double) usage.idleTicks(record) - usualIdleTicks) * IDLE_SMOOTHING;
   }
 
   private boolean mayEvict(RecordView record) {

@@ -15,7 +15,7 @@ import java.util.concurrent.atomic.LongAdder;
  *
  * <p>A writer that finds memory full makes room itself, and several can do so at once. It first
  * looks for waste, and then takes turns in the {@link EvictionRounds}. A turn locks one shard, and
- * evicts about 3% of one segment's keys.
+ * evicts about 4% of one segment's keys.
  *
  * <p>The room for a segment's rebuild is kept free at all times, so growth never forces evictions.
  */

@@ -31,7 +31,19 @@ public final class GhostTable {
   private static final int CHUNK_BUCKETS = 1 << CHUNK_SHIFT;
 
   @SuppressWarnings("ArrayRecordComponent") // These are never compared.
-  private record Buckets(long[][] chunks, int count) {}
+  private record Buckets(long[][] chunks, int count) {
+    int numberOf(long identity) {
+      return Bits.scale((int) (identity >>> Integer.SIZE), count);
+    }
+
+    long get(int bucket) {
+      return chunks[bucket >>> CHUNK_SHIFT][bucket & (CHUNK_BUCKETS - 1)];
+    }
+
+    void set(int bucket, long word) {
+      chunks[bucket >>> CHUNK_SHIFT][bucket & (CHUNK_BUCKETS - 1)] = word;
+    }
+  }
 
   private volatile Buckets buckets = new Buckets(new long[0][], 0);
 
@@ -41,10 +53,9 @@ public final class GhostTable {
   public void add(long identity) {
     Buckets seen = buckets;
     if (seen.count > 0) {
-      int bucket = Bits.scale((int) (identity >>> Integer.SIZE), seen.count);
-      long[] chunk = seen.chunks[bucket >>> CHUNK_SHIFT];
-      int at = bucket & (CHUNK_BUCKETS - 1);
-      chunk[at] = (chunk[at] << FINGERPRINT_BITS | fingerprint(identity)) & BUCKET_MASK;
+      int bucket = seen.numberOf(identity);
+      seen.set(
+          bucket, (seen.get(bucket) << FINGERPRINT_BITS | fingerprint(identity)) & BUCKET_MASK);
     }
   }
 
@@ -54,14 +65,12 @@ public final class GhostTable {
     if (seen.count == 0) {
       return false;
     }
-    int bucket = Bits.scale((int) (identity >>> Integer.SIZE), seen.count);
-    long[] chunk = seen.chunks[bucket >>> CHUNK_SHIFT];
-    int at = bucket & (CHUNK_BUCKETS - 1);
-    long word = chunk[at];
+    int bucket = seen.numberOf(identity);
+    long word = seen.get(bucket);
     for (int shift = 0; shift < FINGERPRINTS * FINGERPRINT_BITS; shift += FINGERPRINT_BITS) {
       if ((word >>> shift & FINGERPRINT_MASK) == fingerprint(identity)) {
         long newer = (1L << shift) - 1;
-        chunk[at] = (word & newer) | (word >>> FINGERPRINT_BITS & ~newer);
+        seen.set(bucket, (word & newer) | (word >>> FINGERPRINT_BITS & ~newer));
         return true;
       }
     }

@@ -109,10 +109,11 @@ public final class LruLfuClock {
   }
 
   /** The ticks since a key was used, if the policy goes by that. Otherwise it is 0. */
-  public long idleTicks(char stamp) {
+  public long idleTicks(RecordView record) {
     if (order != Order.LEAST_RECENT) {
       return 0;
     }
+    char stamp = record.stamp();
     return stamp < AGED ? ticksSince(stamp) : Math.max(TICKS_PER_SWEEP, agedSeconds(stamp));
   }
 
@@ -144,7 +145,7 @@ public final class LruLfuClock {
     int unused = RecordView.MAX_USES - record.uses();
     long rank =
         switch (order) {
-          case LEAST_RECENT -> idleTicks(record.stamp()) * (RecordView.MAX_USES + 1) + unused;
+          case LEAST_RECENT -> idleTicks(record) * (RecordView.MAX_USES + 1) + unused;
           case LEAST_FREQUENT -> (long) unused << Byte.SIZE | (BYTE - count(record.stamp()));
           case SOONEST_DEADLINE -> FAR_MILLIS - Math.min(FAR_MILLIS, record.deadlineMillis());
           case RANDOM, NONE -> 0;
