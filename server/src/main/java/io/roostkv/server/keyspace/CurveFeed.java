@@ -9,6 +9,7 @@ import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
 import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
+import java.time.InstantSource;
 
 /** Tells the {@link MissRatioCurve} what one thread does to the keys that it samples. */
 final class CurveFeed {
@@ -16,10 +17,12 @@ final class CurveFeed {
   private static final int BYTES_PER_SKIPPED_MEASURE = 16 << 10;
 
   private final MissRatioCurve curve;
+  private final InstantSource clock;
   private final KeyLookup lookup;
   private long measuresToSkip;
 
-  CurveFeed(MissRatioCurve curve, ThreadProbeCounts probes) {
+  CurveFeed(MissRatioCurve curve, InstantSource clock, ThreadProbeCounts probes) {
+    this.clock = clock;
     this.curve = curve;
     lookup = new KeyLookup(probes);
   }
@@ -32,8 +35,8 @@ final class CurveFeed {
     report(Access.HIT, shards.identityOf(key), key, home, record);
   }
 
-  void missed(Shards shards, Key key, long nowMillis) {
-    curve.missed(shards.identityOf(key), nowMillis);
+  void missed(Shards shards, Key key) {
+    curve.missed(shards.identityOf(key), clock.millis());
   }
 
   /** Reports a write to a key in a locked shard. It may have moved the record, so this finds it. */
@@ -55,10 +58,10 @@ final class CurveFeed {
       if (known > 0 && (access == Access.HIT || measuresToSkip-- > 0)) {
         bytes = known;
       } else {
-        bytes += home.records().outOfLine(record).bytes();
+        bytes = home.records().bytesOf(record);
         measuresToSkip = bytes / BYTES_PER_SKIPPED_MEASURE;
       }
     }
-    curve.accessed(access, identity, key, bytes, record.deadlineMillis());
+    curve.accessed(access, identity, key, bytes, record.deadlineMillis(), clock.millis());
   }
 }

@@ -88,7 +88,7 @@ public final class Entry implements ByteSource {
 
     this.lookup = new KeyLookup(probes);
     this.record = lookup.record();
-    this.curve = new CurveFeed(keyspace.curve(), probes);
+    this.curve = new CurveFeed(keyspace.curve(), keyspace.clock(), probes);
     this.arrivals = new ArrivalCounter(keyspace.queues());
   }
 
@@ -469,13 +469,16 @@ public final class Entry implements ByteSource {
   }
 
   /** Whether the miss-ratio curve wants to hear of this key. */
-  boolean isSampled() {
+  private boolean isSampled() {
     return holdsKeys && curve.samples(key);
   }
 
-  void reportRead(long nowMillis) {
+  void reportRead() {
+    if (!isSampled()) {
+      return;
+    }
     if (home == null) {
-      curve.missed(shards, key, nowMillis);
+      curve.missed(shards, key);
     } else {
       curve.hit(shards, key, home, record);
     }

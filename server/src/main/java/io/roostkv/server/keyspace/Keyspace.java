@@ -285,7 +285,8 @@ public final class Keyspace implements AutoCloseable {
   void replace(int database, @Nullable Database others) {
     assert locks.areAllLocked();
     Database old = databases.getAndSet(database, others);
-    if (old != null) {
+    if (old != null
+        && IntStream.range(0, databaseCount()).allMatch(i -> databases.get(i) == null)) {
       queues.forgetGhosts();
       curve.flushed();
     }

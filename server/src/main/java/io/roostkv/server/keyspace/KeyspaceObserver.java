@@ -8,7 +8,6 @@ import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.ShardContext;
 import io.roostkv.server.shard.probe.ProbeStatistics;
-import java.util.List;
 import java.util.concurrent.atomic.LongAdder;
 
 /**
@@ -63,9 +62,8 @@ public final class KeyspaceObserver {
     return expiredMembers.sum();
   }
 
-  /** See {@link MissRatioCurve#points}. */
-  public List<MissRatioCurve.Point> missRatioCurve() {
-    return keyspace.curve().points();
+  public MissRatioCurve.Estimate missRatioCurve() {
+    return keyspace.curve().estimate();
   }
 
   /** The pages of tables, records and large values, and the heap that values have charged. */

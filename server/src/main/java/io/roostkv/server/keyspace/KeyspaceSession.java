@@ -143,9 +143,7 @@ public final class KeyspaceSession implements AutoCloseable {
 
   /** Says that a command has read the entry's key, which counts as a hit or as a miss. */
   public void noteRead() {
-    if (entry.isSampled()) {
-      entry.reportRead(nowMillis());
-    }
+    entry.reportRead();
   }
 
   public boolean isPeeking() {
@@ -355,7 +353,7 @@ public final class KeyspaceSession implements AutoCloseable {
     if (expired) {
       removals.expire(database, mayChange);
     } else if (touches) {
-      keyspace.usage().noteUse(record);
+      keyspace.usage().noteUse(record, mayChange);
     }
     return entry;
   }

@@ -61,7 +61,7 @@ public final class Removals {
         segment.removeIf(
             record -> shouldRemove.test(record) && release(database, segment, record, cause));
     shards.removed(shards.shardOf(index), removed);
-    keyspace.observer().expiredKeys.add(cause == KeyEvent.EXPIRED ? removed : 0);
+
     return removed;
   }
 
@@ -70,7 +70,7 @@ public final class Removals {
    * and returns false, if the key is {@link Keyspace#pin pinned}.
    */
   public boolean release(int database, Segment segment, RecordView record, KeyEvent cause) {
-    if (keyspace.isPinned(nameOf(record))) {
+    if (isPinned(record)) {
       return false;
     }
     Snapshot snapshot = keyspace.snapshot();
@@ -79,6 +79,10 @@ public final class Removals {
     }
     announce(database, record, cause);
     return true;
+  }
+
+  public boolean isPinned(RecordView record) {
+    return keyspace.isPinned(nameOf(record));
   }
 
   /**
@@ -108,11 +112,13 @@ public final class Removals {
   private void removeExpired(int database) {
     announce(database, entry.record(), KeyEvent.EXPIRED);
     entry.removeKeeping(null);
-    keyspace.observer().expiredKeys.increment();
   }
 
   private void announce(int database, RecordView record, KeyEvent cause) {
     propagator.removed(database, nameOf(record), cause);
+    if (cause == KeyEvent.EXPIRED) {
+      keyspace.observer().expiredKeys.increment();
+    }
     if (keyspace.changes().hasListeners()) {
       keyspace.changes().keyChanged(session, database, keyspace.keyOf(record.key()), cause);
     }

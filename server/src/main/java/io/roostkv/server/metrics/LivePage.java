@@ -124,7 +124,7 @@ public final class LivePage {
         ideal(
             scheme.table(),
             Math.round(100 * Math.min(keyspaceStats.loadFactor(), scheme.loadFactor())));
-    List<MissRatioCurve.Point> curve = keyspace.missRatioCurve();
+    MissRatioCurve.Estimate curve = keyspace.missRatioCurve();
     return new State(
         run.id(),
         (double) run.uptime().toMillis() / 1000,
@@ -147,8 +147,8 @@ public final class LivePage {
         keyspaceStats.shardKeys().toArray(),
         keyspaceStats.rekeyedShards().toArray(),
         keyspace.guard().recent(),
-        curve,
-        curve.isEmpty() ? null : CurveReport.advice(curve),
+        curve.points(),
+        curve.points().isEmpty() ? null : CurveReport.advice(curve),
         node == null ? null : node.status());
   }
 

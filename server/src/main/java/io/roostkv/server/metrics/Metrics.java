@@ -97,7 +97,7 @@ public final class Metrics implements AutoCloseable {
   synchronized String scrape() {
     keyspaceStats = keyspace.stats();
     stats = execution.stats().sinceStart();
-    curve = keyspace.missRatioCurve();
+    curve = keyspace.missRatioCurve().points();
     return registry.scrape();
   }
 

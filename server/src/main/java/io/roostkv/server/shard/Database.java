@@ -1,15 +1,18 @@
 package io.roostkv.server.shard;
 
+import io.roostkv.hashing.Bits;
 import org.jspecify.annotations.Nullable;
 
 /** The shards of one database. Unlike a collection's, they are searched without a lock too. */
 public final class Database extends Shards {
   private final SegmentDirectory directory;
+  private final long serial;
 
   /** See {@link SegmentIndex} for the salt. */
   public Database(ShardContext context, int count, long salt) {
     super(context, count, context.router(), salt);
     directory = new SegmentDirectory(count);
+    serial = context.nextSerial();
     for (int shard = 0; shard < count; shard++) {
       segment(shard).listIn(directory, shard);
     }
@@ -17,6 +20,12 @@ public final class Database extends Shards {
 
   public SegmentDirectory directory() {
     return directory;
+  }
+
+  /** Database 0 has the same salt after a flush, but its keys are new ones. */
+  @Override
+  public long identityOf(Key key) {
+    return Bits.mix(key.mixedHash() + serial);
   }
 
   /** The hash by which a segment with this scheme places a key. */

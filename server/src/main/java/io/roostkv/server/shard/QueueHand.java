@@ -69,6 +69,7 @@ public final class QueueHand {
       shards.removed(shards.shardOf(index), size - segment.size());
       segment.cleanUp();
     }
+    segment.records().measureProbation();
     segment.arrivals(queue).leave(spared + size - segment.size(), queued);
     if (spared > 0) {
       segment.noteJoined(EvictionQueue.MAIN, spared, now);
@@ -107,8 +108,9 @@ public final class QueueHand {
         int emptiedPages = (passed - kept) / PAGE_BYTES;
         int position = moveTo(segment, address);
         int size = record.size();
-        bytes += size + (record.isOutOfLine() ? records.outOfLine(record).bytes() : 0);
+        long keyAndValueBytes = records.bytesOf(record);
         boolean isQueued = record.queue() == queue;
+        boolean isStuck = false;
         if (isQueued && judge.evicts(record, shards.identityOf(key))) {
           records.remove(record, null);
           segment.removeAt(position);
@@ -117,16 +119,18 @@ public final class QueueHand {
           if (isQueued && queue == EvictionQueue.PROBATION) {
             records.endProbation(record);
           }
-          if (!isQueued
-              || queue == EvictionQueue.PROBATION
-              || !goesRound(segment, position, size)) {
+          boolean staysInPlace = !isQueued || queue == EvictionQueue.PROBATION;
+          isStuck = !staysInPlace && !goesRound(segment, position, size);
+          if (staysInPlace || isStuck) {
             records.move(address, kept, address == kept ? 0 : size);
             segment.table().setAddress(position, kept);
             kept += size;
           }
         }
         passed = address + size;
-        keys -= isQueued ? 1 : 0;
+        // A key that found no page to go round in would be met again, so it is no progress.
+        keys -= isQueued && !isStuck ? 1 : 0;
+        bytes += isStuck ? 0 : keyAndValueBytes;
         if (keys > 0) {
           continue;
         }

@@ -38,6 +38,11 @@ public final class RecordStore extends PagedBytes {
   private int end = FIRST_ADDRESS;
   private int garbageBytes;
   private int onProbation;
+  private int probationRecordBytes;
+
+  // Out-of-line values change without notice, so this is only right just after measureProbation.
+  private long probationValueBytes;
+
   // No record before this address is on probation.
   private int probationStart = FIRST_ADDRESS;
   // A record whose own parity differs has yet to be saved by the running snapshot.
@@ -68,6 +73,11 @@ public final class RecordStore extends PagedBytes {
     return handles.get(record.handle());
   }
 
+  /** What a record and its out-of-line value take. */
+  public long bytesOf(RecordView record) {
+    return record.size() + (record.isOutOfLine() ? outOfLine(record).bytes() : 0);
+  }
+
   public StoredValue valueOf(RecordView record) {
     byte[] inline = new byte[record.valueLength()];
     record.readValue(0, inline, 0, inline.length);
@@ -95,7 +105,7 @@ public final class RecordStore extends PagedBytes {
       view(address, new RecordView()).flipParity();
     }
     unsaved += source.isSaved(record) ? 0 : 1;
-    enqueue(address, record.queue());
+    enqueue(address, record.queue(), record.size(), value);
     deadlines.add(record.deadlineMillis());
     memberDeadlines.add(record.memberDeadlineMillis());
     return address;
@@ -218,7 +228,7 @@ public final class RecordStore extends PagedBytes {
   void remove(RecordView record, @Nullable OutOfLineValue survivor) {
     assert isSaved(record);
     garbageBytes += record.size();
-    onProbation -= record.queue() == EvictionQueue.PROBATION ? 1 : 0;
+    dequeue(record);
     deadlines.remove(record.deadlineMillis());
     memberDeadlines.remove(record.memberDeadlineMillis());
     if (record.isOutOfLine()) {
@@ -270,9 +280,26 @@ public final class RecordStore extends PagedBytes {
     return onProbation;
   }
 
+  /** About what the keys on probation take. Needs no lock. */
+  public long probationBytes() {
+    return probationRecordBytes + probationValueBytes;
+  }
+
+  void measureProbation() {
+    probationValueBytes = 0;
+    if (handles != NO_HANDLES && onProbation > 0) {
+      var record = new RecordView();
+      for (int at = next(probationStart); at < end; at = next(at + record.size())) {
+        if (view(at, record).queue() == EvictionQueue.PROBATION) {
+          probationValueBytes += bytesOf(record) - record.size();
+        }
+      }
+    }
+  }
+
   void endProbation(RecordView record) {
+    dequeue(record);
     record.endProbation();
-    onProbation--;
   }
 
   /** Copies a record to the end, and returns its new address. Its old place is left unmarked. */
@@ -324,6 +351,8 @@ public final class RecordStore extends PagedBytes {
     memberDeadlines.clear();
     unsaved = 0;
     onProbation = 0;
+    probationRecordBytes = 0;
+    probationValueBytes = 0;
     probationStart = FIRST_ADDRESS;
     end = FIRST_ADDRESS;
     garbageBytes = 0;
@@ -358,9 +387,19 @@ public final class RecordStore extends PagedBytes {
     return end - size;
   }
 
-  private void enqueue(int address, EvictionQueue queue) {
-    if (queue == EvictionQueue.PROBATION && onProbation++ == 0) {
-      probationStart = address;
+  private void enqueue(int address, EvictionQueue queue, int size, @Nullable OutOfLineValue value) {
+    if (queue == EvictionQueue.PROBATION) {
+      probationStart = onProbation++ == 0 ? address : probationStart;
+      probationRecordBytes += size;
+      probationValueBytes += value == null ? 0 : value.bytes();
+    }
+  }
+
+  private void dequeue(RecordView record) {
+    if (record.queue() == EvictionQueue.PROBATION) {
+      onProbation--;
+      probationRecordBytes -= record.size();
+      probationValueBytes = Math.max(0, probationValueBytes - (bytesOf(record) - record.size()));
     }
   }
 
@@ -375,7 +414,7 @@ public final class RecordStore extends PagedBytes {
   private void write(int address, Key key, PendingRecord pending) {
     int handle = pending.outOfLine == null ? 0 : addHandle(pending.outOfLine);
     RecordView.write(this, address, key, pending, handle, parity);
-    enqueue(address, pending.queue);
+    enqueue(address, pending.queue, RecordView.sizeOf(key, pending), pending.outOfLine);
     deadlines.add(pending.deadlineMillis);
     memberDeadlines.add(pending.memberDeadlineMillis);
   }

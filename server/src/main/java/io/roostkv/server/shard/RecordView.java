@@ -260,6 +260,13 @@ public final class RecordView extends PagedRange<RecordStore> {
     setHeader(header & ~ON_PROBATION);
   }
 
+  /**
+   * Whether no other record has been added to the store, or has moved to its end, since this one.
+   */
+  public boolean isNewest() {
+    return address() + size() == store().end();
+  }
+
   boolean parity() {
     return (header & PARITY) != 0;
   }

@@ -215,7 +215,8 @@ public final class Segment extends SegmentIndex {
   }
 
   /**
-   * Takes over all the keys of another segment.
+   * Takes over all the keys of another segment. In the queues they come after this one's, whatever
+   * their age.
    *
    * @throws OutOfPagesException having changed nothing
    */

@@ -14,6 +14,7 @@ import java.time.InstantSource;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 
 /** What the shards of a keyspace share. */
@@ -27,6 +28,7 @@ public final class ShardContext {
   private final ProbeStatistics probes = new ProbeStatistics();
   private final Map<RebuildReason, LongAdder> rebuilds = new EnumMap<>(RebuildReason.class);
   private final LongAdder overflow = new LongAdder();
+  private final AtomicLong serials = new AtomicLong();
 
   @GuardedBy("this")
   private final SplittableRandom salts;
@@ -76,6 +78,11 @@ public final class ShardContext {
   /** A salt for a new database or large collection. See {@link SegmentIndex}. */
   public synchronized long newSalt() {
     return salts.nextLong() | 1;
+  }
+
+  /** A number that no other database has had. */
+  long nextSerial() {
+    return serials.incrementAndGet();
   }
 
   /** The entries in the overflow lists of all tables, those of large collections included. */

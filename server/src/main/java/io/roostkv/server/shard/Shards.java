@@ -111,7 +111,7 @@ public class Shards {
   }
 
   /** A hash that tells a key from all others, those of other databases included. */
-  public final long identityOf(Key key) {
+  public long identityOf(Key key) {
     return Bits.mix(key.mixedHash() + salt);
   }
 

@@ -83,7 +83,7 @@ public final class LocalCache implements Cache {
 
   @Override
   public boolean contains(byte[] key) {
-    return withEntry(key, Entry::exists);
+    return withEntry(key, /* writes= */ false, Entry::exists);
   }
 
   @Override
@@ -92,6 +92,7 @@ public final class LocalCache implements Cache {
       zeros = zeros.length < valueBytes ? new byte[valueBytes] : zeros;
       withEntry(
           key,
+          /* writes= */ true,
           entry -> {
             long stated = ttlMillis == 0 ? Entry.NO_DEADLINE : nowMillis + ttlMillis;
             long deadline = keepsDeadline ? entry.deadlineMillis() : stated;
@@ -103,7 +104,7 @@ public final class LocalCache implements Cache {
 
   @Override
   public void remove(byte[] key) {
-    withEntry(key, Entry::remove);
+    withEntry(key, /* writes= */ true, Entry::remove);
   }
 
   @Override
@@ -111,11 +112,11 @@ public final class LocalCache implements Cache {
     keyspace.close();
   }
 
-  private boolean withEntry(byte[] key, Predicate<Entry> action) {
+  private boolean withEntry(byte[] key, boolean writes, Predicate<Entry> action) {
     session.keys().add(key, 0, key.length);
     session.lockKeys(0, 1);
     try {
-      return action.test(session.entry(0, session.keys().get(0)));
+      return action.test(session.entry(0, session.keys().get(0), writes));
     } finally {
       session.finish();
       session.keys().clear();

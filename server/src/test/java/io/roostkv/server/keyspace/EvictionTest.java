@@ -2,17 +2,22 @@ package io.roostkv.server.keyspace;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertArrayEquals;
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertNotNull;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.hashing.table.TableKinds;
+import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.shard.EvictionQueue;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.type.string.StringValue;
+import io.roostkv.testing.TestClock;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -72,6 +77,94 @@ class EvictionTest {
       IntStream.range(0, 3).forEach(i -> cache.getAll("hot:", 15_000));
       cache.fill(0, "cold:", 300_000, FAR);
       assertEquals(15_000, cache.count(0, "hot:", 15_000));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {10_000, 100_000})
+  void aScanOfLargeValuesFlushesNoSmallHotKey(int valueBytes) {
+    try (var cache = new TestCache("allkeys-lfu", 4 * FOUR_MIB, 64)) {
+      cache.fill(0, "hot:", 10_000, NEVER);
+      IntStream.range(0, 3).forEach(i -> cache.getAll("hot:", 10_000));
+      for (int i = 0; i < 60_000_000 / valueBytes; i++) {
+        cache.set(0, "cold:" + i, new byte[valueBytes], NEVER);
+      }
+      assertEquals(10_000, cache.count(0, "hot:", 10_000));
+    }
+  }
+
+  @Test
+  void aScanOfKeysThatTakeSeveralWritesFlushesFewHotKeys() {
+    try (var cache = new TestCache("allkeys-lfu", FOUR_MIB, 16)) {
+      cache.fill(0, "hot:", 5000, NEVER);
+      IntStream.range(0, 3).forEach(i -> cache.getAll("hot:", 5000));
+      for (int i = 0; i < 150_000; i++) {
+        cache.set(0, "cold:" + i, new byte[90], NEVER);
+        cache.set(0, "cold:" + i, new byte[100], NEVER);
+        cache.set(0, "cold:" + i, new byte[100], FAR);
+      }
+      assertThat(cache.count(0, "hot:", 5000)).isGreaterThan(4950);
+    }
+  }
+
+  @Test
+  void aScanFlushesNoHotKeyWhereMostKeysMayNotBeEvicted() {
+    try (var cache = new TestCache("volatile-lfu", 4 * FOUR_MIB, 16)) {
+      cache.fill(0, "lasting:", 104_000, NEVER);
+      cache.fill(0, "hot:", 6000, FAR);
+      IntStream.range(0, 3).forEach(i -> cache.getAll("hot:", 6000));
+      cache.fill(0, "cold:", 30_000, FAR);
+      assertEquals(6000, cache.count(0, "hot:", 6000));
+    }
+  }
+
+  @Test
+  void deadlinesAreComparedAcrossDatabasesWhateverTheirSpread() {
+    try (var cache = new TestCache("volatile-ttl", FOUR_MIB, 16)) {
+      long now = cache.clock.millis();
+      cache.fill(0, "month:", 3000, now + 30 * 86_400_000L);
+      cache.fill(1, "hour:", 10_000, now + 3_600_000);
+      cache.fill(0, "minute:", 60_000, now + 60_000);
+      assertEquals(10_000, cache.count(1, "hour:", 10_000));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"volatile-ttl", "volatile-lru", "allkeys-lfu"})
+  void pinnedKeysStayAndRefuseWritesOnlyIfNothingElseCanGo(String policy) {
+    try (var cache = new TestCache(policy, FOUR_MIB, 16)) {
+      cache.fill(0, "pinned:", 500, cache.clock.millis() + 60_000);
+      cache.keyspace.pin(key -> key[0] == 'p');
+      cache.fill(0, "key:", 60_000, cache.clock.millis() + 3_600_000);
+      assertEquals(500, cache.count(0, "pinned:", 500));
+      cache.keyspace.pin(key -> true);
+      assertFalse(cache.evictor.makeRoom(cache.session, 1 << 20));
+    }
+  }
+
+  /** One script or transaction can use up the pool's reserve. */
+  @Test
+  void aHandThatFindsNoPageStillReachesTheKeysThatMayGo() {
+    try (var keyspace = Keyspaces.withoutTypes(new TestClock());
+        KeyspaceSession session = keyspace.newSession(Propagator.NONE)) {
+      var evictor = new Evictor(keyspace);
+      evictor.configure(0, EvictionPolicy.VOLATILE_LRU);
+      byte[] value = new byte[16_000];
+      assertThatThrownBy(
+              () -> {
+                for (int i = 0; i < 2000; i++) {
+                  Key key = keyspace.keyOf(("key:" + i).getBytes(US_ASCII));
+                  session.lockKey(key);
+                  try {
+                    session.entry(0, key).put(0, value, 0, value.length, i < 500 ? NEVER : FAR);
+                  } finally {
+                    session.finish();
+                  }
+                }
+              })
+          .isInstanceOf(OutOfPagesException.class);
+      assertTrue(evictor.makeRoom(session, 100));
+      assertThat(evictor.evictedKeys()).isPositive();
     }
   }
 

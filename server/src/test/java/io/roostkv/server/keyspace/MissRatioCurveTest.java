@@ -13,8 +13,13 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
 import java.util.function.Function;
+import java.util.function.IntUnaryOperator;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -34,7 +39,7 @@ class MissRatioCurveTest {
       String policy, int keys, long maxmemory) {
     int[] trace = Traces.skewedWithScans(keys, 3 * keys, 2);
     var estimates = new LinkedHashMap<Double, Double>();
-    try (var server = start(policy, maxmemory);
+    try (var server = start(policy, maxmemory, new TestClock());
         var client = new RespSocket(server.port())) {
       double measured = play(client, trace);
       for (String multiple : List.of("0.25", "0.5", "1", "2", "4")) {
@@ -44,7 +49,7 @@ class MissRatioCurveTest {
     }
     estimates.forEach(
         (multiple, estimate) -> {
-          try (var server = start(policy, (long) (multiple * maxmemory));
+          try (var server = start(policy, (long) (multiple * maxmemory), new TestClock());
               var client = new RespSocket(server.port())) {
             assertEquals(play(client, trace), estimate, 0.02, "at " + multiple);
           }
@@ -72,6 +77,50 @@ class MissRatioCurveTest {
     }
   }
 
+  /** A larger server would not get the write that renews a key's deadline in this one. */
+  @ParameterizedTest
+  @CsvSource({"allkeys-lru, 48, 0", "volatile-lfu, 48, 0", "volatile-ttl, 1000, 50000"})
+  void eachSizeKeepsItsOwnDeadlines(String policy, int seconds, int spread) {
+    Map<String, Double> estimates = playWithTtls(policy, 500_000, seconds, spread);
+    for (String multiple : List.of("0.5", "2", "4")) {
+      double measured =
+          playWithTtls(policy, (long) (Double.parseDouble(multiple) * 500_000), seconds, spread)
+              .get("1");
+      assertEquals(measured, estimates.get(multiple), 0.02, "at " + multiple);
+    }
+  }
+
+  private static Map<String, Double> playWithTtls(
+      String policy, long maxmemory, int seconds, int spread) {
+    var clock = new TestClock();
+    var random = new SplittableRandom(1);
+    try (var server = start(policy, maxmemory, clock);
+        var client = new RespSocket(server.port())) {
+      for (int step = 0; step < 1000; step++) {
+        if (step == 500) {
+          client.say("CONFIG RESETSTAT");
+        }
+        int[] keys = random.doubles(100).mapToInt(x -> (int) (10_000 * x * x)).toArray();
+        play(client, keys, key -> seconds + key * 7919 % (spread + 1));
+        clock.advance(Duration.ofMillis(200));
+      }
+      return Stream.of("0.5", "1", "2", "4")
+          .collect(Collectors.toMap(multiple -> multiple, multiple -> estimate(server, multiple)));
+    }
+  }
+
+  @Test
+  void theDoctorSaysWhenRefusedWritesHideWhatMemoryWouldDo() {
+    try (var server = start("volatile-lru", 300_000, new TestClock());
+        var client = new RespSocket(server.port())) {
+      client.pipeline(each(4000, key -> List.of("SET", key, VALUE)));
+      client.pipeline(each(4000, key -> List.of("GET", key)));
+      assertThat(client.say("MEMORY DOCTOR"))
+          .contains("Writes were refused")
+          .doesNotContain("hardly");
+    }
+  }
+
   @Test
   void theDoctorAdvisesOnlyACacheThatHasHadReads() {
     try (var server = Servers.with("metrics-port=0").start();
@@ -94,10 +143,10 @@ class MissRatioCurveTest {
     }
   }
 
-  private static RoostServer start(String policy, long maxmemory) {
+  private static RoostServer start(String policy, long maxmemory, TestClock clock) {
     return Servers.with(
             "metrics-port=0 seed=1 maxmemory=" + maxmemory + " maxmemory-policy=" + policy)
-        .clock(new TestClock())
+        .clock(clock)
         .start();
   }
 
@@ -110,17 +159,29 @@ class MissRatioCurveTest {
     return IntStream.range(0, keys).mapToObj(i -> command.apply("key:" + i)).toList();
   }
 
-  /** Reads a few keys at a time, stores those that were missing, and returns their share. */
   private static double play(RespSocket client, int[] trace) {
+    return play(client, trace, key -> 9999);
+  }
+
+  /** Reads a few keys at a time, stores those that were missing, and returns their share. */
+  private static double play(RespSocket client, int[] trace, IntUnaryOperator secondsToLive) {
     int misses = 0;
-    for (int from = 0; from < trace.length; from += 20) {
-      List<String> keys =
-          Arrays.stream(trace, from, from + 20).mapToObj(key -> "key:" + key).toList();
-      List<Reply> replies = client.pipeline(keys.stream().map(key -> List.of("GET", key)).toList());
+    for (int from = 0; from < trace.length; from += 50) {
+      int[] keys = Arrays.copyOfRange(trace, from, from + 50);
+      List<Reply> replies =
+          client.pipeline(
+              IntStream.of(keys).mapToObj(key -> List.of("GET", "key:" + key)).toList());
       List<List<String>> fills =
-          IntStream.range(0, keys.size())
+          IntStream.range(0, keys.length)
               .filter(i -> !replies.get(i).toString().equals(VALUE))
-              .mapToObj(i -> List.of("SET", keys.get(i), VALUE, "EX", "9999"))
+              .mapToObj(
+                  i ->
+                      List.of(
+                          "SET",
+                          "key:" + keys[i],
+                          VALUE,
+                          "EX",
+                          "" + secondsToLive.applyAsInt(keys[i])))
               .toList();
       misses += fills.size();
       client.pipeline(fills);

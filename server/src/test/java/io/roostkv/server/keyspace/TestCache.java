@@ -61,7 +61,13 @@ final class TestCache implements AutoCloseable {
   }
 
   boolean get(int database, String name) {
-    return with(database, name, true, Entry::exists);
+    Key key = keyspace.keyOf(name.getBytes(US_ASCII));
+    session.lockKey(key);
+    try {
+      return session.entry(database, key, /* mayChange= */ false).exists();
+    } finally {
+      session.finish();
+    }
   }
 
   void getAll(String prefix, int keys) {

@@ -12,7 +12,8 @@ public final class CurveReport {
   private CurveReport() {}
 
   /** The conclusion of a curve that has points, in a sentence or two. */
-  public static String advice(List<Point> curve) {
+  public static String advice(MissRatioCurve.Estimate estimate) {
+    List<Point> curve = estimate.points();
     Point own = curve.stream().filter(point -> point.multiple() == 1).findFirst().orElseThrow();
     double least = curve.stream().mapToDouble(Point::missRatio).min().orElseThrow();
     Point enough =
@@ -21,7 +22,10 @@ public final class CurveReport {
             .findFirst()
             .orElseThrow();
     String now = percent(own) + " of reads miss. ";
-    if (enough.multiple() > 1) {
+    if (estimate.hasRefusedWrites()) {
+      return now
+          + "Writes were refused because no key could be evicted, so more memory would help more than the curve shows. A volatile policy evicts only keys that have an expiry.";
+    } else if (enough.multiple() > 1) {
       return now + "With " + size(enough.maxmemory()) + ", about " + percent(enough) + " would.";
     }
     return enough.multiple() == 1
@@ -33,11 +37,12 @@ public final class CurveReport {
   }
 
   /** A curve as lines of text, or the reason why there is none. */
-  public static String text(List<Point> curve) {
+  public static String text(MissRatioCurve.Estimate estimate) {
+    List<Point> curve = estimate.points();
     if (curve.isEmpty()) {
       return "There is no miss-ratio curve. It needs maxmemory, a policy that evicts, miss-ratio-curve yes, and some reads.\n";
     }
-    var text = new StringBuilder(advice(curve)).append("\n\n   maxmemory   misses\n");
+    var text = new StringBuilder(advice(estimate)).append("\n\n   maxmemory   misses\n");
     for (Point point : curve) {
       text.append(
           String.format(

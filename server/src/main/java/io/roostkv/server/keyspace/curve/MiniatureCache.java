@@ -4,6 +4,7 @@ import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.keyspace.policy.GhostTable;
 import io.roostkv.server.shard.EvictionQueue;
 import io.roostkv.server.shard.RecordView;
+import java.util.Arrays;
 
 /**
  * A cache of sampled keys that stores no values. It follows the server's policy, and is as much
@@ -22,7 +23,11 @@ final class MiniatureCache {
   /** The place of keys that a volatile policy may not evict. */
   private static final int PINNED = 3;
 
-  private static final int DEADLINES_COMPARED = 16;
+  // Like the server, volatile-ttl evicts keys from among the soonest sixteenth.
+  private static final int DEADLINE_SAMPLES = 128;
+  private static final int DUE_SAMPLES = DEADLINE_SAMPLES / 16;
+
+  private static final long[] NO_DEADLINES = {};
 
   private final SampledKeys keys;
   private final EvictionPolicy policy;
@@ -33,7 +38,15 @@ final class MiniatureCache {
   private final char[] next = new char[SampledKeys.CAPACITY + PINNED + 1];
   private final char[] previous = new char[next.length];
   private final int[] sizes = new int[PINNED + 1];
+  private final long[] recentDeadlines = new long[DEADLINE_SAMPLES];
+
+  // By key, once any key has had one. A cache that misses a key renews its deadline, and others do
+  // not.
+  private long[] deadlines = NO_DEADLINES;
   private long bytes;
+  private long probationBytes;
+  private int sampledDeadlines;
+  private long dueMillis = Long.MAX_VALUE;
 
   /** The cache that has the {@code number}-th four bits of each state. */
   MiniatureCache(SampledKeys keys, EvictionPolicy policy, int number) {
@@ -67,22 +80,36 @@ final class MiniatureCache {
     setState(key, placeOf(key), Math.min(usesOf(key) + 1, policy.maxUses()));
   }
 
-  void add(int key) {
-    bytes += keys.bytes(key);
+  /** Needs no lock. */
+  long deadline(int key) {
+    long[] seen = deadlines;
+    return key < seen.length ? seen[key] : RecordView.NO_DEADLINE;
+  }
+
+  /** Whether a key that this cache has is past its deadline here. Needs no lock. */
+  boolean hasExpired(int key, long nowMillis) {
+    return deadline(key) != RecordView.NO_DEADLINE && deadline(key) < nowMillis;
+  }
+
+  void add(int key, long deadlineMillis) {
+    storeDeadline(key, deadlineMillis);
     boolean isNew = policy.hasProbation() && !ghosts.remove(keys.identity(key));
     link(key, mustStay(key) ? PINNED : isNew ? PROBATION : MAIN, 0);
   }
 
-  /** Follows a change of a key's size or deadline. */
-  void update(int key, int addedBytes) {
-    bytes += addedBytes;
+  /** Follows a change of a key's size in {@link SampledKeys}. */
+  void grew(int key, int addedBytes) {
+    count(placeOf(key), addedBytes);
+  }
+
+  void setDeadline(int key, long deadlineMillis) {
+    storeDeadline(key, deadlineMillis);
     if (mustStay(key) != (placeOf(key) == PINNED)) {
       move(key, mustStay(key) ? PINNED : policy.hasProbation() ? PROBATION : MAIN, usesOf(key));
     }
   }
 
   void remove(int key) {
-    bytes -= keys.bytes(key);
     unlink(key);
     setState(key, ABSENT, 0);
   }
@@ -90,14 +117,16 @@ final class MiniatureCache {
   /** Removes the key that the policy picks, and returns it, or {@link SampledKeys#NONE}. */
   int evict() {
     while (sizes[MAIN] + sizes[PROBATION] > 0) {
-      boolean fromProbation =
-          sizes[PROBATION] * (EvictionPolicy.PROBATION_IS_ONE_IN - 1) >= sizes[MAIN];
+      double share =
+          Math.max(
+              (double) sizes[PROBATION] / (sizes[MAIN] + sizes[PROBATION]),
+              (double) probationBytes / (double) bytes);
+      boolean fromProbation = share >= EvictionPolicy.PROBATION_SHARE;
+      boolean isWarmingUp = EvictionPolicy.isWarmingUp(share);
       EvictionQueue queue = fromProbation ? EvictionQueue.PROBATION : EvictionQueue.MAIN;
-      boolean isWarmingUp =
-          EvictionPolicy.isWarmingUp(sizes[PROBATION], sizes[MAIN] + sizes[PROBATION]);
-      int key = policy.hasQueues() ? first(fromProbation ? PROBATION : MAIN) : soonestToExpire();
-      if (policy.hasQueues() && policy.spares(queue, usesOf(key), isWarmingUp)) {
-        move(key, MAIN, policy.usesAfterSparing(queue, usesOf(key)));
+      int key = first(fromProbation ? PROBATION : MAIN);
+      if (policy.hasQueues() ? policy.spares(queue, usesOf(key), isWarmingUp) : !isDue(key)) {
+        move(key, MAIN, policy.usesAfterSparing(queue, usesOf(key), isWarmingUp));
         continue;
       }
       if (fromProbation) {
@@ -113,19 +142,35 @@ final class MiniatureCache {
     ghosts.fit(policy.hasProbation() ? sizes[MAIN] + sizes[PROBATION] : 0, Long.MAX_VALUE);
   }
 
-  /** Like Redis, this compares only a few keys. */
-  private int soonestToExpire() {
-    int soonest = first(MAIN);
-    for (int i = 0; i < DEADLINES_COMPARED; i++) {
-      int key = first(MAIN);
-      soonest = keys.deadline(key) < keys.deadline(soonest) ? key : soonest;
-      move(key, MAIN, usesOf(key));
+  /** Whether a key's deadline is among the soonest of those that were lately asked about. */
+  private boolean isDue(int key) {
+    recentDeadlines[sampledDeadlines++] = deadline(key);
+    if (sampledDeadlines == DEADLINE_SAMPLES) {
+      sampledDeadlines = 0;
+      Arrays.sort(recentDeadlines);
+      dueMillis = recentDeadlines[DUE_SAMPLES - 1];
     }
-    return soonest;
+    return deadline(key) <= dueMillis;
+  }
+
+  private void storeDeadline(int key, long deadlineMillis) {
+    if (deadlines.length == 0 && deadlineMillis != RecordView.NO_DEADLINE) {
+      long[] none = new long[SampledKeys.CAPACITY];
+      Arrays.fill(none, RecordView.NO_DEADLINE);
+      deadlines = none;
+    }
+    if (deadlines.length > 0) {
+      deadlines[key] = deadlineMillis;
+    }
+  }
+
+  private void count(int place, int addedBytes) {
+    bytes += addedBytes;
+    probationBytes += place == PROBATION ? addedBytes : 0;
   }
 
   private boolean mustStay(int key) {
-    return policy.isVolatileOnly() && keys.deadline(key) == RecordView.NO_DEADLINE;
+    return policy.isVolatileOnly() && deadline(key) == RecordView.NO_DEADLINE;
   }
 
   private int first(int place) {
@@ -144,6 +189,7 @@ final class MiniatureCache {
     next[previous[head]] = (char) key;
     previous[head] = (char) key;
     sizes[place]++;
+    count(place, keys.bytes(key));
     setState(key, place, uses);
   }
 
@@ -151,6 +197,7 @@ final class MiniatureCache {
     next[previous[key]] = next[key];
     previous[next[key]] = previous[key];
     sizes[placeOf(key)]--;
+    count(placeOf(key), -keys.bytes(key));
   }
 
   private int placeOf(int key) {

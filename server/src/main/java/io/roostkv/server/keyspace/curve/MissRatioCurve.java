@@ -40,6 +40,14 @@ public final class MissRatioCurve {
   /** The estimated miss ratio, from 0 to 1, of a server with this {@code maxmemory}. */
   public record Point(double multiple, long maxmemory, double missRatio) {}
 
+  /**
+   * The curve at one moment.
+   *
+   * @param points by rising size, and none if the curve is off or has seen no read
+   * @param hasRefusedWrites whether the server has lately refused keys that a larger one would have
+   */
+  public record Estimate(List<Point> points, boolean hasRefusedWrites) {}
+
   /** The server's counts since it started. */
   public record Reads(LongSupplier hits, LongSupplier misses) {}
 
@@ -49,6 +57,7 @@ public final class MissRatioCurve {
   // It is 0 while nothing is played, so that a request then pays for one comparison.
   private volatile int threshold;
   private volatile @Nullable Simulation simulation;
+  private volatile boolean hasRefusedWrites;
 
   @GuardedBy("this")
   private @Nullable Subject subject;
@@ -105,6 +114,7 @@ public final class MissRatioCurve {
   public synchronized void resetCounts() {
     countReads();
     counts.scale(0);
+    hasRefusedWrites = false;
     sinceHalvingMillis = 0;
   }
 
@@ -120,11 +130,14 @@ public final class MissRatioCurve {
   }
 
   /** Reports a request for a sampled key, whose record and value now take {@code bytes}. */
-  public void accessed(Access access, long identity, Key key, long bytes, long deadlineMillis) {
+  public void accessed(
+      Access access, long identity, Key key, long bytes, long deadlineMillis, long nowMillis) {
     Simulation seen = simulation;
-    if (seen != null && !seen.isIdle(identity, bytes, deadlineMillis)) {
+    if (seen != null
+        && (access == Access.CREATION
+            || !seen.isIdle(identity, bytes, deadlineMillis, nowMillis))) {
       synchronized (this) {
-        seen.play(access, identity, key.sampleBits(), bytes, deadlineMillis);
+        seen.play(access, identity, key.sampleBits(), bytes, deadlineMillis, nowMillis);
         budget--;
         if (seen == simulation && threshold != 0 && threshold != seen.threshold()) {
           threshold = seen.threshold();
@@ -151,7 +164,12 @@ public final class MissRatioCurve {
     }
   }
 
-  /** Expires keys, ages the counts and keeps to the budget. Call it a few times a second. */
+  /** Reports a write for which no key could be evicted. No simulated cache gets to see it. */
+  public void noteRefusedWrite() {
+    hasRefusedWrites = true;
+  }
+
+  /** Ages the counts and keeps to the budget. Call it a few times a second. */
   public synchronized void maintain(long nowMillis) {
     Simulation running = simulation;
     long elapsedMillis = Math.min(Math.abs(nowMillis - tickMillis), HALF_LIFE_MILLIS);
@@ -163,7 +181,7 @@ public final class MissRatioCurve {
       return;
     }
     countReads();
-    running.removeSomeExpired(nowMillis);
+
     budget = Math.min(MAX_BUDGET, budget + elapsedMillis * PLAYS_PER_MILLI);
     if (budget < 0 || budget == MAX_BUDGET) {
       threshold = budget < 0 ? 0 : running.threshold();
@@ -173,14 +191,12 @@ public final class MissRatioCurve {
         && counts.readsWhilePlaying() > 2 * MIN_SAMPLED_READS * running.weight()) {
       sinceHalvingMillis = 0;
       counts.scale(0.5);
+      hasRefusedWrites = false;
     }
   }
 
-  /**
-   * The curve by rising size, or nothing if it is off or has seen no read. At the server's own size
-   * it is measured.
-   */
-  public synchronized List<Point> points() {
+  /** The curve as it is now. At the server's own size it is measured. */
+  public synchronized Estimate estimate() {
     countReads();
     var points = new ArrayList<Point>();
     if (subject != null && simulation != null && counts.readsWhilePlaying() > 0) {
@@ -192,7 +208,7 @@ public final class MissRatioCurve {
         points.add(new Point(size.multiple(), size.maxmemory(), missRatio));
       }
     }
-    return points;
+    return new Estimate(points, hasRefusedWrites);
   }
 
   @GuardedBy("this")

@@ -1,10 +1,12 @@
 package io.roostkv.server.keyspace.curve;
 
+import io.roostkv.server.shard.RecordView;
+
 /**
  * The keys that any {@link MiniatureCache} holds, each under a small number. A key is stored once,
  * with one word for its state in all the caches, and is dropped when none has it.
  *
- * <p>Layout: four adjacent words for each key, so that it costs one cache miss, and a
+ * <p>Layout: a few adjacent words for each key, so that it costs few cache misses, and a
  * linear-probing index that is at most half full.
  *
  * <p>The curve's monitor guards all writes. A read without it is safe, and may be wrong.
@@ -21,7 +23,9 @@ final class SampledKeys {
   private static final int STATE = 1;
   private static final int DEADLINE = 2;
   private static final int BITS_AND_BYTES = 3;
-  private static final int WORDS = 4;
+  private static final int TIME_TO_LIVE = 4;
+  private static final int FILL = 5;
+  private static final int WORDS = 6;
 
   private final long[] words = new long[WORDS * CAPACITY];
   private final char[] index = new char[2 * CAPACITY];
@@ -63,11 +67,36 @@ final class SampledKeys {
     return (int) words[WORDS * key + BITS_AND_BYTES];
   }
 
+  /** The key's deadline in the server. Each cache has its own. */
   long deadline(int key) {
     return words[WORDS * key + DEADLINE];
   }
 
-  void describe(int key, int bytes, long deadlineMillis) {
+  /** The deadline that the key would get if it were stored again now. */
+  long renewedDeadline(int key, long nowMillis) {
+    return deadline(key) == RecordView.NO_DEADLINE
+        ? RecordView.NO_DEADLINE
+        : Math.max(deadline(key), nowMillis + words[WORDS * key + TIME_TO_LIVE]);
+  }
+
+  /** A bit for each cache that already had the key when a client set out to store it. */
+  int unfilled(int key) {
+    return (char) words[WORDS * key + FILL];
+  }
+
+  /** When that was, in the simulation's own time. */
+  long fillTime(int key) {
+    return words[WORDS * key + FILL] >>> Character.SIZE;
+  }
+
+  void setFill(int key, int unfilled, long time) {
+    words[WORDS * key + FILL] = time << Character.SIZE | unfilled;
+  }
+
+  void describe(int key, int bytes, long deadlineMillis, long nowMillis) {
+    if (deadlineMillis != deadline(key)) {
+      words[WORDS * key + TIME_TO_LIVE] = deadlineMillis - nowMillis;
+    }
     words[WORDS * key + BITS_AND_BYTES] = (long) sampleBits(key) << Integer.SIZE | bytes;
     words[WORDS * key + DEADLINE] = deadlineMillis;
   }
@@ -84,7 +113,9 @@ final class SampledKeys {
   /** Adds an absent key, which has no size and is in no cache. */
   int add(long identity, int bits) {
     int key = free[--freeCount];
+    setFill(key, 0, 0);
     words[WORDS * key + IDENTITY] = identity;
+    words[WORDS * key + DEADLINE] = RecordView.NO_DEADLINE;
     words[WORDS * key + BITS_AND_BYTES] = (long) bits << Integer.SIZE;
     int at = home(identity);
     while (index[at] != NONE) {

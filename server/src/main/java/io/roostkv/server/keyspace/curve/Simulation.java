@@ -4,7 +4,6 @@ import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.shard.RecordView;
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.IntPredicate;
 import java.util.stream.Stream;
 
 /**
@@ -14,7 +13,8 @@ import java.util.stream.Stream;
  * nearly all of the keys that fit the fixed memory.
  *
  * <p>It assumes that a client stores a key that it has missed. So a cache which lacks a key that
- * the server has found gets that key.
+ * the server has found gets that key, and one which has a key that the server has missed is spared
+ * the writes that follow.
  *
  * <p>The curve's monitor guards everything but {@link #isIdle} and {@link #bytesOf}.
  */
@@ -30,8 +30,12 @@ final class Simulation {
   // With fewer keys, their mean size says too little about how many would fit.
   private static final int MIN_KEYS_TO_HALVE = 256;
 
-  // Each call looks at an eighth of the keys.
-  private static final int KEYS_PER_EXPIRY = SampledKeys.CAPACITY / 8;
+  // The search for expired keys goes round in 0.4 s, in steps that delay no request much.
+  private static final int SWEPT_PER_MILLI = SampledKeys.CAPACITY / 400;
+  private static final int MAX_SWEPT_AT_ONCE = 1024;
+
+  // Writes that come this soon after a key's creation are part of storing it.
+  private static final int PLAYS_PER_FILL = 16;
 
   private final List<CacheSize> sizes;
   private final EvictionPolicy policy;
@@ -43,7 +47,9 @@ final class Simulation {
   private final MissCounts counts;
   private int threshold = ALL_KEYS;
   private long plays;
-  private int nextToExpire;
+  private long sweptMillis;
+  private int toSweep;
+  private int nextToSweep;
   private boolean hasDeadlines;
 
   /** Starts with empty caches, which add their misses to {@code counts}. */
@@ -73,11 +79,16 @@ final class Simulation {
    * Whether a use of a key that has this size and deadline would change nothing. That holds for hot
    * keys, whose readers therefore do not meet at a lock.
    */
-  boolean isIdle(long identity, long bytes, long deadlineMillis) {
+  boolean isIdle(long identity, long bytes, long deadlineMillis, long nowMillis) {
     int key = keys.find(identity);
-    return (keys.state(key) & saturatedUses) == saturatedUses
-        && keys.bytes(key) == bytes
-        && keys.deadline(key) == deadlineMillis;
+    boolean isIdle =
+        (keys.state(key) & saturatedUses) == saturatedUses
+            && keys.bytes(key) == bytes
+            && keys.deadline(key) == deadlineMillis;
+    for (int size = 0; isIdle && hasDeadlines && size < caches.length; size++) {
+      isIdle = !caches[size].hasExpired(key, nowMillis);
+    }
+    return isIdle;
   }
 
   /** The size that a key has here, or 0 if no cache has it. */
@@ -91,54 +102,68 @@ final class Simulation {
 
   /** Plays a read that the server has missed. */
   void miss(long identity, long nowMillis) {
-    int key = keys.find(identity);
-    if (key != SampledKeys.NONE && hasExpired(key, nowMillis)) {
-      removeEverywhere(key);
-    }
+    int key = findLive(identity, nowMillis);
     counts.addServerMiss(weight());
+    int hits = 0;
     for (int size = 0; size < caches.length; size++) {
       if (caches[size].contains(key)) {
         caches[size].use(key);
+        hits |= 1 << size;
       } else {
         counts.addMiss(size, weight());
       }
     }
+    if (key != SampledKeys.NONE) {
+      keys.setFill(key, hits, 0);
+    }
   }
 
   /** Plays a request that has found or written a key. */
-  void play(Access access, long identity, int sampleBits, long bytes, long deadlineMillis) {
-    int known = keys.find(identity);
+  void play(
+      Access access,
+      long identity,
+      int sampleBits,
+      long bytes,
+      long deadlineMillis,
+      long nowMillis) {
+    if (hasDeadlines) {
+      sweep(nowMillis);
+    }
+    int known = findLive(identity, nowMillis);
     while (known == SampledKeys.NONE && keys.isFull()) {
       setThreshold(threshold / 2);
     }
     if (sampleBits >= threshold) {
       return;
     }
+    plays++;
     int key = known != SampledKeys.NONE ? known : keys.add(identity, sampleBits);
-    int addedBytes = (int) Math.min(bytes, largestKeyBytes()) - keys.bytes(key);
-    keys.describe(key, keys.bytes(key) + addedBytes, deadlineMillis);
-    hasDeadlines |= deadlineMillis != RecordView.NO_DEADLINE;
+    boolean renews =
+        access != Access.HIT && (access == Access.CREATION || deadlineMillis != keys.deadline(key));
+    describe(key, (int) Math.min(bytes, largestKeyBytes()), deadlineMillis, nowMillis);
+    boolean isFill = isFill(access, key);
     for (int size = 0; size < caches.length; size++) {
       MiniatureCache cache = caches[size];
-      if (cache.contains(key)) {
-        cache.update(key, addedBytes);
-        // A cache that had the key would not have been sent the write that follows a miss.
-        if (access != Access.CREATION) {
-          cache.use(key);
-        }
-      } else {
+      if (!cache.contains(key)) {
         // An unknown key that the server has is older than the simulation.
         boolean wouldHaveIt = known == SampledKeys.NONE && sizes.get(size).multiple() >= 1;
         if (access == Access.HIT && !wouldHaveIt) {
           counts.addMiss(size, weight());
         }
-        cache.add(key);
+        cache.add(key, keys.renewedDeadline(key, nowMillis));
+      } else if (!isFill || (keys.unfilled(key) & 1 << size) == 0) {
+        if (!isFill || access == Access.CREATION || !policy.hasProbation()) {
+          cache.use(key);
+        }
+        if (renews) {
+          cache.setDeadline(key, deadlineMillis);
+        }
       }
     }
     for (int size = 0; size < caches.length; size++) {
       makeRoom(size, key);
     }
-    if (++plays % PLAYS_PER_RESIZE == 0) {
+    if (plays % PLAYS_PER_RESIZE == 0) {
       resize();
       fitSample();
     }
@@ -151,11 +176,14 @@ final class Simulation {
     }
   }
 
-  /** Removes the expired keys among the next few. */
-  void removeSomeExpired(long nowMillis) {
-    if (hasDeadlines) {
-      removeIf(nextToExpire, nextToExpire + KEYS_PER_EXPIRY, key -> hasExpired(key, nowMillis));
-      nextToExpire = (nextToExpire + KEYS_PER_EXPIRY) % SampledKeys.CAPACITY;
+  /** Removes the expired keys among as many as the time since the last call pays for. */
+  private void sweep(long nowMillis) {
+    long elapsedMillis = Math.min(Math.abs(nowMillis - sweptMillis), SampledKeys.CAPACITY);
+    sweptMillis = nowMillis;
+    toSweep = (int) Math.min(toSweep + elapsedMillis * SWEPT_PER_MILLI, SampledKeys.CAPACITY);
+    for (int step = Math.min(toSweep, MAX_SWEPT_AT_ONCE); step > 0; step--, toSweep--) {
+      expire(nextToSweep, nowMillis);
+      nextToSweep = (nextToSweep + 1) % SampledKeys.CAPACITY;
     }
   }
 
@@ -189,7 +217,11 @@ final class Simulation {
 
   private void setThreshold(int next) {
     threshold = next;
-    removeIf(0, SampledKeys.CAPACITY, key -> keys.sampleBits(key) >= next);
+    for (int key = 0; key < SampledKeys.CAPACITY; key++) {
+      if (keys.state(key) != 0 && keys.sampleBits(key) >= next) {
+        removeEverywhere(key);
+      }
+    }
     resize();
   }
 
@@ -210,16 +242,47 @@ final class Simulation {
         : Math.max(1, Math.min(share, Integer.MAX_VALUE));
   }
 
-  private boolean hasExpired(int key, long nowMillis) {
-    return keys.deadline(key) != RecordView.NO_DEADLINE && keys.deadline(key) < nowMillis;
+  /** Finds a key, after removing it from the caches in which it has expired. */
+  private int findLive(long identity, long nowMillis) {
+    int key = keys.find(identity);
+    return !hasDeadlines || expire(key, nowMillis) ? key : SampledKeys.NONE;
   }
 
-  private void removeIf(int from, int to, IntPredicate shouldRemove) {
-    for (int key = from; key < to; key++) {
-      if (keys.state(key) != 0 && shouldRemove.test(key)) {
-        removeEverywhere(key);
+  /** Tells whether any cache still has the key. */
+  private boolean expire(int key, long nowMillis) {
+    if (keys.state(key) == 0) {
+      return false;
+    }
+    for (MiniatureCache cache : caches) {
+      if (cache.contains(key) && cache.hasExpired(key, nowMillis)) {
+        cache.remove(key);
       }
     }
+    keys.release(key);
+    return keys.state(key) != 0;
+  }
+
+  private void describe(int key, int bytes, long deadlineMillis, long nowMillis) {
+    int addedBytes = bytes - keys.bytes(key);
+    keys.describe(key, bytes, deadlineMillis, nowMillis);
+    hasDeadlines |= deadlineMillis != RecordView.NO_DEADLINE;
+    for (int size = 0; addedBytes != 0 && size < caches.length; size++) {
+      if (caches[size].contains(key)) {
+        caches[size].grew(key, addedBytes);
+      }
+    }
+  }
+
+  /** Whether a request is one of those that store a key which the server lacked. */
+  private boolean isFill(Access access, int key) {
+    if (access == Access.CREATION) {
+      boolean followsMiss = keys.fillTime(key) == 0;
+      keys.setFill(key, followsMiss ? keys.unfilled(key) : 0, plays);
+      return true;
+    }
+    return access == Access.UPDATE
+        && keys.fillTime(key) > 0
+        && plays - keys.fillTime(key) < PLAYS_PER_FILL;
   }
 
   private void removeEverywhere(int key) {

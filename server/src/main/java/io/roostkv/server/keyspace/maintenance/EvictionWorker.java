@@ -24,7 +24,7 @@ import java.util.function.Predicate;
  * volatile-ttl} works.
  */
 final class EvictionWorker implements QueueHand.Judge {
-  // No turn takes more of a segment than this.
+  // A turn aims at no more of a segment than this.
   private static final int TURN_IS_ONE_IN = 16;
 
   // Ranking reads this many records for each eviction too, so neither way then costs more.
@@ -34,6 +34,10 @@ final class EvictionWorker implements QueueHand.Judge {
   // The worst key of a smaller segment may well be a hot one, and a lap of such segments is short.
   private static final int MIN_RANKED_KEYS = 64;
   private static final int RANK_SAMPLES = 256;
+
+  // Ranking passes over this many segments whose keys are all in use, in case others have cold
+  // ones.
+  private static final int MAX_ALL_USED_IN_A_ROW = 8;
 
   private static final int MAX_PINNED_IN_A_ROW = 1024;
   private static final double IDLE_SMOOTHING = 1.0 / 64;
@@ -46,6 +50,7 @@ final class EvictionWorker implements QueueHand.Judge {
 
   private long excessSpared;
   private int pinnedInARow;
+  private int allUsedInARow;
 
   // The mean idle time of the latest victims.
   private double usualIdleTicks;
@@ -58,6 +63,8 @@ final class EvictionWorker implements QueueHand.Judge {
   private Removals removals;
 
   private EvictionQueue queue = EvictionQueue.MAIN;
+  private long nowMillis;
+  private int expired;
 
   EvictionWorker(Keyspace keyspace) {
     this.keyspace = keyspace;
@@ -73,7 +80,7 @@ final class EvictionWorker implements QueueHand.Judge {
     return givesUp;
   }
 
-  /** Evicts from a locked segment, and returns the number of keys that have gone. */
+  /** Evicts from a locked segment, and returns the number of live keys that have gone. */
   int take(Turn next, Removals removals) {
     Segment segment = next.stop().segment();
     if (!next.round().isDue(segment) || keyspace.state().keepsAllKeys()) {
@@ -81,31 +88,37 @@ final class EvictionWorker implements QueueHand.Judge {
     }
     turn = next;
     this.removals = removals;
+    nowMillis = keyspace.clock().millis();
+    expired = 0;
     int size = segment.size();
     long usedBytes = keyspace.observer().usedBytes();
     if (!turn.round().policy().hasQueues()) {
       evictWorst(record -> record.hasDeadline() && record.deadlineMillis() <= turn.round().until());
     } else if (excessSpared > MAX_SPARED_IN_A_BURST && size >= MIN_RANKED_KEYS) {
       evictWorst(this::mayEvict);
-      excessSpared -= size; // So the hands go on at the same pace, even if this has found little.
+      // The hands now go on, even if this has found little, or the debt could never be paid.
+      excessSpared -= isLookingFurther() ? 0 : size;
     } else {
       advanceHand(segment);
     }
     queues.fitGhosts(turn.round().keys(), (usedBytes - keyspace.observer().usedBytes()) / 2);
-    return size - segment.size();
+    return size - segment.size() - expired;
   }
 
   @Override
   public boolean evicts(RecordView record, long identity) {
+    if (record.isExpired(nowMillis) && release(record, KeyEvent.EXPIRED)) {
+      expired++;
+      return true;
+    }
     EvictionPolicy policy = turn.round().policy();
     if (!mayEvict(record)
         || policy.spares(queue, record.uses(), turn.round().isWarmingUp())
         || isRecent(record)) {
-      record.setUses(policy.usesAfterSparing(queue, record.uses()));
+      record.setUses(policy.usesAfterSparing(queue, record.uses(), turn.round().isWarmingUp()));
       return false;
     }
-    if (!removals.release(
-        turn.stop().database(), turn.stop().segment(), record, KeyEvent.EVICTED)) {
+    if (!release(record, KeyEvent.EVICTED)) {
       pinnedInARow++;
       return false;
     }
@@ -160,25 +173,34 @@ final class EvictionWorker implements QueueHand.Judge {
     return record.hasDeadline() || !turn.round().policy().isVolatileOnly();
   }
 
-  private void evictWorst(Predicate<RecordView> isCandidate) {
+  private boolean release(RecordView record, KeyEvent cause) {
+    return removals.release(turn.stop().database(), turn.stop().segment(), record, cause);
+  }
+
+  private void evictWorst(Predicate<RecordView> isEligible) {
     SegmentWalk.Stop stop = turn.stop();
     Segment segment = stop.segment();
+    Predicate<RecordView> isCandidate = isEligible.and(record -> !removals.isPinned(record));
     long cutoff = cutoff(segment, isCandidate);
     int size = segment.size();
-    int[] chosen = {0};
-    removals.removeIf(
-        stop.database(),
-        stop.index(),
-        KeyEvent.EVICTED,
-        record -> {
-          boolean goes = isCandidate.test(record) && usage.evictionScore(record) >= cutoff;
-          if (goes) {
-            chosen[0]++;
-            noteVictim(record);
-          }
-          return goes;
-        });
-    pinnedInARow = segment.size() < size ? 0 : pinnedInARow + chosen[0];
+    int removed =
+        removals.removeIf(
+            stop.database(),
+            stop.index(),
+            KeyEvent.EVICTED,
+            record -> {
+              boolean goes = isCandidate.test(record) && usage.evictionScore(record) >= cutoff;
+              if (goes) {
+                noteVictim(record);
+              }
+              return goes;
+            });
+    // A round of volatile-ttl may find nothing only because it has yet to look far enough.
+    boolean sawAll =
+        turn.round().policy().hasQueues()
+            ? !isLookingFurther()
+            : turn.round().until() == Long.MAX_VALUE;
+    pinnedInARow = removed > 0 ? 0 : pinnedInARow + (sawAll ? size : 0);
     if (segment.records().wouldFreeMemory()) {
       segment.compact();
     }
@@ -186,23 +208,36 @@ final class EvictionWorker implements QueueHand.Judge {
 
   /**
    * The score from which a sixteenth of a segment's keys go. A turn costs as much as the segment
-   * has keys, so where few are candidates, up to half of those few go.
+   * has keys, so where few are candidates, up to half of those few go, if they are unused.
    */
   private long cutoff(Segment segment, Predicate<RecordView> isCandidate) {
     var record = new RecordView();
     long[] slots = segment.slots();
     int seen = 0;
     int sampled = 0;
+    int unused = 0;
     // Slots are in the order of their hashes, so any stretch of them is a fair sample.
     for (; seen < slots.length && sampled < RANK_SAMPLES; seen++) {
       if (isCandidate.test(segment.records().view(Slot.address(slots[seen]), record))) {
         scores[sampled++] = usage.evictionScore(record);
+        unused += record.uses() == 0 ? 1 : 0;
       }
     }
     Arrays.sort(scores, 0, sampled);
-    int most = turn.round().policy().hasQueues() ? sampled / 2 : sampled;
-    return sampled == 0
+    turn.round().found().addAndGet((long) sampled * slots.length / seen);
+    allUsedInARow = unused > 0 ? 0 : Math.min(allUsedInARow, MAX_ALL_USED_IN_A_ROW) + 1;
+    int most =
+        !turn.round().policy().hasQueues()
+            ? sampled
+            : unused > 0 ? Math.min(unused, sampled / 2) : sampled / TURN_IS_ONE_IN;
+    return sampled == 0 || isLookingFurther()
         ? Long.MAX_VALUE
         : scores[sampled - Math.max(1, Math.min(most, seen / TURN_IS_ONE_IN))];
+  }
+
+  private boolean isLookingFurther() {
+    return turn.round().policy().hasQueues()
+        && allUsedInARow > 0
+        && allUsedInARow <= MAX_ALL_USED_IN_A_ROW;
   }
 }

@@ -47,8 +47,8 @@ public final class Evictor {
 
   public Evictor(Keyspace keyspace) {
     this.keyspace = keyspace;
-    rounds = new EvictionRounds(keyspace);
     waste = new WasteCollector(keyspace);
+    rounds = new EvictionRounds(keyspace, waste);
     pool = keyspace.pool();
     allowedHeapBytes = (long) (ALLOWED_HEAP_LOAD * (double) pool.heapLimitBytes());
     updateAllowance();
@@ -173,7 +173,11 @@ public final class Evictor {
           || isFullOfSnapshot(bytes)
           || !freeSome(session, policy)) {
         // Other threads free pages too, and may have made the room since it was last looked at.
-        return hasRoom(bytes);
+        boolean fits = hasRoom(bytes);
+        if (!fits && bytes > 0 && bytes <= allowedBytes) {
+          keyspace.curve().noteRefusedWrite();
+        }
+        return fits;
       }
     }
     return true;

@@ -13,13 +13,15 @@ import org.jspecify.annotations.Nullable;
  * left. Writers try this before they evict. Thread-safe.
  *
  * <p>Where keys expire all the time, every segment always has one or two such keys, and reading a
- * whole segment for them would take most of a core. So the search has a budget, in records read. It
- * grows with time and with evictions, and a segment in which at least one key in 64 has expired
- * pays for itself.
+ * whole segment for them would take most of a core. So the search has a budget, in records read,
+ * and a look at a segment costs as much as one. It grows with time and with evictions, and a
+ * segment in which at least one key in 64 has expired pays for itself.
  */
 final class WasteCollector {
   private static final int BUDGET_PER_EXPIRED_KEY = 64;
-  private static final int EVICTIONS_PER_BUDGET = 8;
+  // So many evictions pay for one record.
+  private static final int EVICTIONS_PER_RECORD = 8;
+
   private static final int BUDGET_PER_MILLI = 256;
   private static final int MAX_BUDGET = 1 << 16;
 
@@ -27,7 +29,7 @@ final class WasteCollector {
   private static final int GARBAGE_IS_ONE_IN = 16;
 
   // The walk may be near the end of a round, so only a second end shows that there is nothing.
-  private static final int ENDS_OF_A_SEARCH = 2;
+  private static final int ROUND_ENDS_PER_SEARCH = 2;
 
   private final Keyspace keyspace;
 
@@ -50,8 +52,13 @@ final class WasteCollector {
 
   synchronized void countEvicted(int keys) {
     evictions += keys;
-    earn(evictions / EVICTIONS_PER_BUDGET);
-    evictions %= EVICTIONS_PER_BUDGET;
+    earn(evictions / EVICTIONS_PER_RECORD);
+    evictions %= EVICTIONS_PER_RECORD;
+  }
+
+  /** Pays for a look at every segment, because one of them is known to have an expired key. */
+  void allowSearch(long segments) {
+    earn(segments);
   }
 
   /** Cleans one segment if that is worth its cost, and tells whether it has. */
@@ -67,7 +74,7 @@ final class WasteCollector {
    */
   boolean collectAny(KeyspaceSession session) {
     long nowMillis = session.isReplaying() ? Long.MIN_VALUE : keyspace.clock().millis();
-    for (int ends = 0; ends < ENDS_OF_A_SEARCH; ends++) {
+    for (int ends = 0; ends < ROUND_ENDS_PER_SEARCH; ends++) {
       for (SegmentWalk.Stop next; (next = nextWithWaste(nowMillis)) != null; ) {
         SegmentWalk.Stop stop = next;
         if (stop.visit(keyspace, session, () -> clean(session, stop, nowMillis))) {
@@ -81,8 +88,8 @@ final class WasteCollector {
   private synchronized SegmentWalk.@Nullable Stop nextWorthwhile(long nowMillis) {
     earn(Math.min(Math.abs(nowMillis - paidMillis), MAX_BUDGET) * BUDGET_PER_MILLI);
     paidMillis = nowMillis;
-    for (int ends = 0; ends < ENDS_OF_A_SEARCH && budget > 0; ends++) {
-      SegmentWalk.Stop stop = walk.next(segment -> endsSearch(segment, nowMillis));
+    for (int ends = 0; ends < ROUND_ENDS_PER_SEARCH && budget > 0; ends++) {
+      SegmentWalk.Stop stop = walk.next(segment -> lookAt(segment, nowMillis));
       if (stop != null) {
         return isWorthwhile(stop.segment(), nowMillis) ? stop : null;
       }
@@ -91,7 +98,8 @@ final class WasteCollector {
     return null;
   }
 
-  private synchronized boolean endsSearch(Segment segment, long nowMillis) {
+  /** Pays for a look at a segment, and tells whether the search ends there. */
+  private synchronized boolean lookAt(Segment segment, long nowMillis) {
     return --budget <= 0 || isWorthwhile(segment, nowMillis);
   }
 

@@ -23,8 +23,8 @@ public enum EvictionPolicy {
   VOLATILE_RANDOM(Order.RANDOM, true),
   VOLATILE_TTL(Order.SOONEST_DEADLINE, true);
 
-  /** S3-FIFO keeps one key in this many on probation. */
-  public static final int PROBATION_IS_ONE_IN = 10;
+  /** The share of a cache that S3-FIFO keeps on probation, both of its keys and of its bytes. */
+  public static final double PROBATION_SHARE = 0.1;
 
   private static final int USES_TO_END_PROBATION = 2;
 
@@ -75,9 +75,9 @@ public enum EvictionPolicy {
     return order == Order.LEAST_FREQUENT ? RecordView.MAX_USES : 1;
   }
 
-  /** Whether so many of a cache's keys are on probation that its main queue has yet to fill. */
-  public static boolean isWarmingUp(long onProbation, long keys) {
-    return onProbation > 2 * keys / PROBATION_IS_ONE_IN;
+  /** Whether so much of a cache is on probation that its main queue has yet to fill. */
+  public static boolean isWarmingUp(double probationShare) {
+    return probationShare > 2 * PROBATION_SHARE;
   }
 
   /**
@@ -92,8 +92,8 @@ public enum EvictionPolicy {
   }
 
   /** The uses that are left to a key which has been spared. */
-  public int usesAfterSparing(EvictionQueue queue, int uses) {
-    if (queue == EvictionQueue.PROBATION) {
+  public int usesAfterSparing(EvictionQueue queue, int uses, boolean isWarmingUp) {
+    if (queue == EvictionQueue.PROBATION && !(hasProbation() && isWarmingUp)) {
       return hasProbation() ? 0 : uses;
     }
     return Math.max(0, Math.min(uses, maxUses()) - 1);

@@ -54,7 +54,7 @@ public final class EvictionQueues {
    * Sizes the ghosts' table for a cache of {@code keys}. It counts against {@code maxmemory}, so it
    * grows only by what the caller has just freed.
    */
-  public void fitGhosts(long keys, long freedBytes) {
+  public synchronized void fitGhosts(long keys, long freedBytes) {
     long most = pool.heapLimitBytes() / HEAP_BYTES_PER_KEY_WITH_GHOST;
     long grown = ghosts.fit(policy.hasProbation() ? Math.min(keys, most) : 0, freedBytes);
     if (grown != 0) {

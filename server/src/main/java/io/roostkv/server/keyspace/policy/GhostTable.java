@@ -9,7 +9,8 @@ import java.util.Arrays;
  *
  * <p>Layout: a bucket is one word, with five fingerprints of 12 bits. A new one shifts the oldest
  * out, so a bucket is a queue, and all of them together act much like one. An unknown key is taken
- * for a ghost about once in 800 times.
+ * for a ghost about once in 800 times. A change of size loses the ghosts, so a table is of use only
+ * once it has finished growing.
  *
  * <p>Threads share a table without a lock. A race loses or keeps one fingerprint, which can cost a
  * miss and nothing else.

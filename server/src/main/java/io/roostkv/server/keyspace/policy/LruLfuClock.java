@@ -2,6 +2,7 @@ package io.roostkv.server.keyspace.policy;
 
 import io.roostkv.hashing.Bits;
 import io.roostkv.server.keyspace.policy.EvictionPolicy.Order;
+import io.roostkv.server.shard.EvictionQueue;
 import io.roostkv.server.shard.RecordView;
 import java.util.OptionalInt;
 import java.util.OptionalLong;
@@ -102,10 +103,22 @@ public final class LruLfuClock {
    * Notes a use. Uses are counted under every policy, so that one which is chosen later has
    * something to go by.
    */
-  public void noteUse(RecordView record) {
+  public void noteUse(RecordView record, boolean isWrite) {
     record.setStamp(
         order == Order.LEAST_FREQUENT ? countUse(record.stamp()) : (char) (ticks & MASK));
-    record.setUses(Math.min(record.uses() + 1, maxUses));
+    if (!(isWrite && isBeingBuilt(record))) {
+      record.setUses(Math.min(record.uses() + 1, maxUses));
+    }
+  }
+
+  /**
+   * A key is often made by several commands, such as HSET and then EXPIRE. Those show no demand for
+   * it, and counting them would let a scan through probation. After about a dozen they do count.
+   */
+  private boolean isBeingBuilt(RecordView record) {
+    return record.queue() == EvictionQueue.PROBATION
+        && count(record.stamp()) <= FIRST_COUNT + 1
+        && record.isNewest();
   }
 
   /** The ticks since a key was used, if the policy goes by that. Otherwise it is 0. */
