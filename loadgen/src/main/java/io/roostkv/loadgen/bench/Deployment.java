@@ -37,14 +37,14 @@ public enum Deployment {
   LRU_CACHE {
     @Override
     ServerSpec withFlags(ServerSpec spec, BenchmarkPlan plan) {
-      return asCache(spec, plan, "allkeys-lru");
+      return asCache(spec, cacheBytes(plan), "allkeys-lru");
     }
   },
 
   LFU_CACHE {
     @Override
     ServerSpec withFlags(ServerSpec spec, BenchmarkPlan plan) {
-      return asCache(spec, plan, "allkeys-lfu");
+      return asCache(spec, cacheBytes(plan), "allkeys-lfu");
     }
   },
 
@@ -115,9 +115,12 @@ public enum Deployment {
     return name().toLowerCase(Locale.ROOT).replace('_', ' ');
   }
 
-  private static ServerSpec asCache(ServerSpec spec, BenchmarkPlan plan, String policy) {
-    long values = Dataset.TYPICAL.keys(plan.keys()) * Dataset.TYPICAL.valueSizes().max() * 6 / 5;
+  static ServerSpec asCache(ServerSpec spec, long bytes, String policy) {
     return spec.withFlags(
-        "--maxmemory " + Math.max(LEAST_CACHE_BYTES, values) + " --maxmemory-policy " + policy);
+        "--maxmemory " + Math.max(LEAST_CACHE_BYTES, bytes) + " --maxmemory-policy " + policy);
+  }
+
+  private static long cacheBytes(BenchmarkPlan plan) {
+    return Dataset.TYPICAL.keys(plan.keys()) * Dataset.TYPICAL.valueSizes().max() * 6 / 5;
   }
 }

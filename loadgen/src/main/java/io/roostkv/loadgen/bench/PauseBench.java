@@ -16,6 +16,10 @@ final class PauseBench {
   // Leaving out the first keys keeps a server's fixed overhead out of the bytes per added key.
   private static final int UNCOUNTED_IS_ONE_IN = 5;
 
+  // Redis 8.8 refuses a write if it reaches its limit while its table doubles. This size avoids
+  // that.
+  private static final int CACHE_BYTES_PER_KEY = 16;
+
   private final BenchmarkPlan plan;
   private final Harness harness;
 
@@ -85,14 +89,14 @@ final class PauseBench {
 
   /** Stores new keys in a cache that has been full for a while. */
   private PauseProbe.RoundTrips evict(ServerSpec spec) {
-    try (ServerProcess server = harness.start(Deployment.LRU_CACHE.withFlags(spec, plan))) {
-      try (var probe = new PauseProbe(server.port(), System::nanoTime)) {
-        probe.fill(0, plan.keys());
-      }
-      try (var probe = new PauseProbe(server.port(), System::nanoTime)) {
-        probe.fill(plan.keys(), 2L * plan.keys());
-        return probe.roundTrips();
-      }
+    long keys = plan.keys();
+    try (ServerProcess server =
+            harness.start(Deployment.asCache(spec, CACHE_BYTES_PER_KEY * keys, "allkeys-lru"));
+        var probe = new PauseProbe(server.port(), System::nanoTime)) {
+      probe.fill(0, 2 * keys);
+      probe.forgetRoundTrips();
+      probe.fill(2 * keys, 4 * keys);
+      return probe.roundTrips();
     }
   }
 

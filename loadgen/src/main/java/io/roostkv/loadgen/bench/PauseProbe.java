@@ -106,6 +106,10 @@ final class PauseProbe implements AutoCloseable {
         (double) roundTripNanos.getMaxValue() / 1000);
   }
 
+  void forgetRoundTrips() {
+    roundTripNanos.reset();
+  }
+
   @Override
   public void close() {
     lanes.forEach(lane -> IOUtils.closeQuietly(lane.channel));
