@@ -60,6 +60,7 @@
                   <include>io.roostkv.hashing.memory</include>
                   <include>io.roostkv.hashing.sketch</include>
                   <include>io.roostkv.hashing.catalog</include>
+                  <include>io.roostkv.hashing.check</include>
                 </includes>
                 <!-- The allocator's insides, which are in the internal io.roostkv.memory. CHANGELOG.md names them. -->
                 <excludes>

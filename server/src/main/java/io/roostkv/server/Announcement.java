@@ -19,7 +19,15 @@ final class Announcement {
   private Announcement() {}
 
   static void log(Config config, int port, boolean lacksPassword, boolean keepsFiles) {
-
+    Stream.of(config.get(Settings.HASH), config.get(Settings.ROUTE_HASH))
+        .flatMap(
+            family ->
+                family
+                    .knownWeakness()
+                    .map(why -> family.name() + " is unsafe if strangers choose keys: " + why)
+                    .stream())
+        .distinct()
+        .forEach(LOG::warn);
     if (!config.get(Settings.ROUTE_HASH).equals(HashFamilies.SIPHASH)) {
       LOG.warn(
           "route-hash {} lets whoever chooses keys aim them at a few shards, which the flood guard cannot undo. If strangers choose them, add --route-hash siphash",

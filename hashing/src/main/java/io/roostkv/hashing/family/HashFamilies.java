@@ -2,6 +2,7 @@ package io.roostkv.hashing.family;
 
 import io.roostkv.hashing.Registry;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.random.RandomGenerator;
 
@@ -21,9 +22,15 @@ public final class HashFamilies {
               new Family("matrix", Matrix::new),
               new Family("xor-tables", XorTables::new),
               new Family("xxh3", LibraryHashes::xxh3),
-              new Family("rapidhash", LibraryHashes::rapidhash),
-              new Family("murmur3", LibraryHashes::murmur3),
-              new Family("java31", random -> new Java31())));
+              floodable(
+                  "rapidhash",
+                  LibraryHashes::rapidhash,
+                  "a word that equals its fixed secret zeroes a product"),
+              floodable(
+                  "murmur3",
+                  LibraryHashes::murmur3,
+                  "one block can cancel a change in the block before it"),
+              floodable("java31", random -> new Java31(), "it ignores the seed")));
 
   private static final int MAX_INDEPENDENCE = 64;
 
@@ -38,8 +45,23 @@ public final class HashFamilies {
     return new Family("polynomial-" + k, random -> new Polynomial(k, random));
   }
 
-  private record Family(String name, Function<RandomGenerator, HashFunction> constructor)
+  private static Family floodable(
+      String name, Function<RandomGenerator, HashFunction> constructor, String cause) {
+    return new Family(
+        name,
+        constructor,
+        Optional.of("it has keys that collide under every seed, since " + cause));
+  }
+
+  private record Family(
+      String name,
+      Function<RandomGenerator, HashFunction> constructor,
+      Optional<String> knownWeakness)
       implements HashFamily {
+    Family(String name, Function<RandomGenerator, HashFunction> constructor) {
+      this(name, constructor, Optional.empty());
+    }
+
     @Override
     public HashFunction draw(RandomGenerator random) {
       return constructor.apply(random);

@@ -1,6 +1,7 @@
 package io.roostkv.hashing.family;
 
 import io.roostkv.hashing.Named;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 
@@ -15,5 +16,13 @@ public interface HashFamily extends Named {
   /** Draws the function that {@code seed} stands for, the same on every run. */
   default HashFunction draw(long seed) {
     return draw(new SplittableRandom(seed));
+  }
+
+  /**
+   * What whoever chooses this family should know, as a clause such as "it has no seed". The server
+   * logs it at start-up.
+   */
+  default Optional<String> knownWeakness() {
+    return Optional.empty();
   }
 }

@@ -11,6 +11,11 @@ final class LibraryHashes {
     return Hashing.xxh3_64(random.nextLong())::hashBytesToLong;
   }
 
+  /**
+   * Version 3 of rapidhash. It multiplies pairs of words, one masked by the seed and one only by a
+   * published constant. A word that equals the constant makes the product zero, which erases the
+   * other word and the seed, so such keys collide under every seed.
+   */
   static HashFunction rapidhash(RandomGenerator random) {
     return Hashing.rapidhashV3(random.nextLong())::hashBytesToLong;
   }

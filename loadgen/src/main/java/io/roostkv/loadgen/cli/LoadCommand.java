@@ -51,10 +51,11 @@ abstract class LoadCommand implements Callable<Integer> {
       String stream,
       String remark,
       List<Measurement> phases,
+      List<String> phasesNotRun,
       List<String> failures,
       Skipped skipped) {
     Outcome(String stream, String remark, List<Measurement> phases, List<String> failures) {
-      this(stream, remark, phases, failures, new Skipped());
+      this(stream, remark, phases, List.of(), failures, new Skipped());
     }
   }
 
@@ -120,9 +121,6 @@ abstract class LoadCommand implements Callable<Integer> {
             load.allowsErrors() && run.errors().hasOnlyErrorReplies() ? notes::add : failures::add);
     failures.addAll(outcome.failures);
     outcome.phases.forEach(phase -> failures.addAll(load.missedThresholds(phase)));
-    if (run.isStopped()) {
-      notes.add("The run was interrupted.");
-    }
     return new RunResult(
         outcome.stream,
         outcome.remark,
@@ -132,10 +130,12 @@ abstract class LoadCommand implements Callable<Integer> {
         load.rate(),
         run.setupRequests(),
         run.errors(),
+        run.isStopped(),
         failures,
         notes,
         outcome.skipped.counts(),
         outcome.phases,
+        outcome.phasesNotRun,
         run.samples(),
         run.latencies());
   }

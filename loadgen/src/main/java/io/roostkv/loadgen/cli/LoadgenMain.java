@@ -11,11 +11,11 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Exits with 0 for a pass, 1 for a failed run, and 2 for wrong usage or an unreadable file. */
+/** Exits with 0 for a pass, 1 for a failed run or check, and 2 for wrong usage or an unreadable file. */
 @Command(
     name = "roost loadgen",
     description =
-        "Plays key streams against a Redis-protocol server, and compares tables and hashes.",
+        "Plays key streams against a Redis-protocol server, and compares and checks tables and hashes.",
     scope = CommandLine.ScopeType.INHERIT,
     usageHelpWidth = 100,
     sortOptions = false,
@@ -27,6 +27,7 @@ import picocli.CommandLine.Option;
       GenerateCommand.class,
       SizeCommand.class,
       CompareCommand.class,
+      CheckCommand.class,
       ScenarioCommand.class,
       BenchCommand.class
     })

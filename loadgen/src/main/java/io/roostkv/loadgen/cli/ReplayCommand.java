@@ -102,7 +102,8 @@ final class ReplayCommand extends LoadCommand {
             "replay of " + file,
             "format " + trace.format(),
             List.of(run.measure("measured", new Replay(source, speed), schedule)),
-            List.of(),
+            /* phasesNotRun= */ List.of(),
+            /* failures= */ List.of(),
             trace.skipped());
   }
 

@@ -15,6 +15,7 @@ import io.roostkv.loadgen.stream.KeyStream;
 import io.roostkv.loadgen.stream.Requests;
 import io.roostkv.loadgen.stream.StreamOptions;
 import io.roostkv.loadgen.stream.Streams;
+import io.roostkv.loadgen.trace.Skipped;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -29,7 +30,7 @@ import picocli.CommandLine.Option;
         "Floods a Roost without its guard, then with it. It switches the server to a weak hash meanwhile, so do not aim it at one in use.")
 final class ScenarioCommand extends LoadCommand {
   private static final String PREFIX = "scenario:";
-  private static final int PHASES = 5;
+  private static final List<String> PHASES = List.of("ordinary", "weak hash", "flood", "guard on", "healed");
   private static final double RECOVERED_MULTIPLE = 1.5;
 
   @Option(
@@ -68,29 +69,38 @@ final class ScenarioCommand extends LoadCommand {
       configure(control, before.hash(), before.floodGuard());
     }
     run.deleteUnder(PREFIX);
-    boolean recovered = run.isStopped() || isNearTheory(phases.get(PHASES - 1).probes());
+    boolean recovered = run.isStopped() || isNearTheory(phases.get(PHASES.size() - 1).probes());
     return new Outcome(
         "flood scenario",
         "",
         phases,
+        PHASES.subList(phases.size(), PHASES.size()),
         recovered
             ? List.of()
-            : List.of("probes did not return to within " + RECOVERED_MULTIPLE + " times theory"));
+            : List.of("probes did not return to within " + RECOVERED_MULTIPLE + " times theory"), new Skipped());
   }
 
+  /** Plays the phases in order, as far as it gets before an interruption. */
   private List<Measurement> phases(ControlConnection control, Run run) {
-    Schedule schedule = load.schedule(Long.MAX_VALUE, duration.dividedBy(PHASES));
+    Schedule schedule = load.schedule(Long.MAX_VALUE, duration.dividedBy(PHASES.size()));
     var phases = new ArrayList<Measurement>();
-    Requests ordinary = stream("zipf", keys / 5).start(run);
-    run.warmUp(ordinary, load.schedule(Long.MAX_VALUE, schedule.duration().dividedBy(4)));
-    phases.add(run.measure("ordinary", ordinary, schedule));
-    configure(control, "java31", false);
-    phases.add(run.measure("weak hash", ordinary, schedule));
-    Requests flood = stream("collide", keys).start(run);
-    phases.add(run.measure("flood", flood, schedule));
-    configure(control, "java31", true);
-    phases.add(run.measure("guard on", flood, schedule));
-    phases.add(run.measure("healed", flood, schedule));
+    Requests requests = stream("zipf", keys / 5).start(run);
+    run.warmUp(requests, load.schedule(Long.MAX_VALUE, schedule.duration().dividedBy(4)));
+    for (String name : PHASES) {
+      if (run.isStopped()) {
+        break;
+      }
+      switch (name) {
+        case "weak hash" -> configure(control, "java31", false);
+        case "flood" -> requests = stream("collide", keys).start(run);
+        case "guard on" -> configure(control, "java31", true);
+        default -> {}
+      }
+      // Storing the flood's keys takes long enough to be interrupted.
+      if (!run.isStopped()) {
+        phases.add(run.measure(name, requests, schedule));
+      }
+    }
     return phases;
   }
 

@@ -81,7 +81,7 @@ final class SizeCommand implements Callable<Integer> {
   public Integer call() {
     Outputs<MissRatioCurves> results =
         outputs
-            .<MissRatioCurves>open(spec.commandLine(), SizeSummary::of, Json::tree, HtmlReport::of)
+            .<MissRatioCurves>open(spec.commandLine(), SizeSummary::of, Json::of, HtmlReport::of)
             .add(csv, Csv::of)
             .sparing(file);
     for (String policy : requireNonNullElse(policies, List.<String>of())) {

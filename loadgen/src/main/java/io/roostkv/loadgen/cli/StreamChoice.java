@@ -37,7 +37,7 @@ final class StreamChoice {
       names = "--victim",
       paramLabel = "FAMILY",
       description =
-          "What collide aims at: java31 (the default), murmur3, or with --victim-seed any family.")
+          "What collide aims at: java31 (the default), murmur3 or rapidhash, whose keys collide under every seed, or with --victim-seed any family.")
   private @Nullable String victim;
 
   @Option(names = "--victim-seed", paramLabel = "N", description = "The server's --seed.")

@@ -11,7 +11,8 @@ import io.roostkv.loadgen.stream.Request;
  * detected.
  */
 final class Values {
-  static final HashFunction HASH = HashFamilies.BUILT_IN.named("rapidhash").draw(0);
+  // No stream collides under this family, so a value that belongs to another key is noticed.
+  static final HashFunction HASH = HashFamilies.BUILT_IN.named("xxh3").draw(0);
 
   private static final byte MARK = '~';
 

@@ -18,7 +18,7 @@ public final class HtmlReport {
 
   public static String of(RunResult result) {
     JsonObject data = Json.withPhases(result);
-    ProbeStats last = result.phases().get(result.phases().size() - 1).probes();
+    ProbeStats last = result.phases().isEmpty() ? null : result.phases().get(result.phases().size() - 1).probes();
     if (last != null && TableKinds.BUILT_IN.names().contains(last.table())) {
       data.add(
           "ideal",
@@ -34,7 +34,7 @@ public final class HtmlReport {
   }
 
   public static String of(MissRatioCurves curves) {
-    return page("Miss ratio by memory", Json.tree(curves), "size.js");
+    return page("Miss ratio by memory", Json.of(curves), "size.js");
   }
 
   private static String page(String title, JsonObject data, String script) {

@@ -6,7 +6,7 @@ import com.google.gson.GsonBuilder;
 import com.google.gson.JsonNull;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonSerializer;
-import io.roostkv.loadgen.drive.Measurement;
+import io.roostkv.loadgen.size.MissRatioCurves;
 import org.HdrHistogram.Histogram;
 
 /**
@@ -26,22 +26,31 @@ public final class Json {
   private Json() {}
 
   /**
-   * With one measured phase, its figures are top-level fields. With several, they stay in the list
+   * The figures of a run's one phase are top-level fields. Those of a scenario stay in the list
    * {@code phases}, and the top-level {@code requests} is their total.
    */
   public static JsonObject of(RunResult result) {
     JsonObject json = withPhases(result);
-    json.addProperty("requests", result.phases().stream().mapToLong(Measurement::requests).sum());
-    if (result.phases().size() == 1) {
+    json.addProperty("requests", result.requests());
+    if (!result.isScenario()) {
       json.remove("phases").getAsJsonArray().get(0).getAsJsonObject().asMap().forEach(json::add);
       json.remove("name");
+      json.remove("phases_not_run");
     }
     json.add("timeline", json.remove("timeline")); // The long part goes last.
     return json;
   }
 
+  public static JsonObject of(MissRatioCurves curves) {
+    var json = new JsonObject();
+    json.addProperty("conclusion", SizeSummary.conclusion(curves));
+    tree(curves).asMap().forEach(json::add);
+    return json;
+  }
+
   static JsonObject withPhases(RunResult result) {
-    JsonObject json = tree(result);
+    JsonObject json = tree(RunConclusion.of(result));
+    tree(result).asMap().forEach(json::add);
     json.getAsJsonObject("shape").addProperty("value_bytes", result.shape().valueSizes().mean());
     return json;
   }

@@ -21,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  * @param failures why the run fails: errors and missed thresholds. The list is empty for a pass.
  * @param notes what else the user should know, in sentences
  * @param skipped what was left out of a trace, by reason
+ * @param phasesNotRun the names of the phases that an interruption left out
  * @param latencyNanos of all measured phases. JSON leaves it out
  */
 public record RunResult(
@@ -32,13 +33,29 @@ public record RunResult(
     @Nullable Double rate,
     long setupRequests,
     ErrorCounts faults,
+    boolean interrupted,
     List<String> failures,
     List<String> notes,
     Map<String, Long> skipped,
     List<Measurement> phases,
+    List<String> phasesNotRun,
     List<IntervalSample> timeline,
     Histogram latencyNanos) {
   private static final double NANOS_PER_MILLI = 1e6;
+
+  /** Whether several phases were planned, however many of them ran. */
+  public boolean isScenario() {
+    return phases.size() + phasesNotRun.size() > 1;
+  }
+
+  public long requests() {
+    return phases.stream().mapToLong(Measurement::requests).sum();
+  }
+
+  /** The flood guard's reactions, set-up included. */
+  public long rekeys() {
+    return timeline.stream().mapToLong(IntervalSample::rekeys).sum();
+  }
 
   /** The latencies as HdrHistogram's percentile distribution, which its plotter reads. */
   public String percentileDistribution() {

@@ -5,13 +5,12 @@ import static io.roostkv.common.TextTable.micros;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.common.TextTable;
-import io.roostkv.loadgen.drive.IntervalSample;
 import io.roostkv.loadgen.drive.Measurement;
 import io.roostkv.loadgen.drive.ProbeStats;
 import java.util.List;
 import java.util.function.Function;
 
-/** A run as a short table, with a column for each measured phase. */
+/** A run as its conclusion and a short table, with a column for each measured phase. */
 public final class RunSummary {
   private final List<Measurement> phases;
   private final TextTable table = new TextTable(1);
@@ -21,15 +20,18 @@ public final class RunSummary {
   }
 
   public static String of(RunResult result) {
-    var summary = new RunSummary(result.phases());
-    summary.fill();
-    var text = new StringBuilder(result.stream());
+    var text = new StringBuilder(RunConclusion.of(result).conclusion()).append("\n\n");
+    text.append(result.stream());
     text.append(result.remark().isEmpty() ? "" : " (" + result.remark() + ")");
     text.append(
         format(
             " on %s, %d connections, %d deep%n",
             result.target(), result.shape().connections(), result.shape().depth()));
-    text.append(summary.table);
+    if (result.requests() > 0) {
+      var summary = new RunSummary(result.phases());
+      summary.fill(result.isScenario());
+      text.append(summary.table);
+    }
     if (result.phases().stream().anyMatch(Measurement::generatorSaturated)) {
       text.append("The generator was saturated, so the server may be faster than this.\n");
     }
@@ -38,7 +40,7 @@ public final class RunSummary {
       text.append(
           format("%,d requests were due but had not been sent when time ran out.%n", unsent));
     }
-    long rekeys = result.timeline().stream().mapToLong(IntervalSample::rekeys).sum();
+    long rekeys = result.rekeys();
     if (rekeys > 0) {
       text.append(format("The flood guard rekeyed %,d segments, set-up included.%n", rekeys));
     }
@@ -46,8 +48,8 @@ public final class RunSummary {
     return text.toString();
   }
 
-  private void fill() {
-    if (phases.size() > 1) {
+  private void fill(boolean namesPhases) {
+    if (namesPhases) {
       row("", Measurement::name);
     }
     row("requests", phase -> format("%,d", phase.requests()));

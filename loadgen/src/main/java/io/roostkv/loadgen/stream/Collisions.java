@@ -9,6 +9,8 @@ import java.math.BigInteger;
 final class Collisions {
   private static final int MURMUR_C1 = 0xcc9e2d51;
   private static final int MURMUR_C2 = 0x1b873593;
+  private static final long RAPIDHASH_SECRET = 0x8bb84b93962eacc9L;
+  private static final int RAPIDHASH_BLOCK_BYTES = 112;
 
   private Collisions() {}
 
@@ -31,11 +33,12 @@ final class Collisions {
                   Long.BYTES,
                   0,
                   murmurInput(1 << 18) | murmurInput(1 << 31) << 32);
+          case "rapidhash" -> zeroProduct(options.prefixBytes());
           default ->
               throw new IllegalArgumentException(
                   "collisions for "
                       + family
-                      + " need the server's seed: give --victim-seed. Only java31 and murmur3 need none");
+                      + " need the server's seed: give --victim-seed. Only java31, murmur3 and rapidhash need none");
         };
     return new FixedKeys(
         options, keys, KeyDistributions.uniform(options), "equal hashes under " + family);
@@ -50,6 +53,21 @@ final class Collisions {
         request.appendLittleEndian(((number >>> bit) & 1) == 0 ? zero : one, blockBytes);
       }
     };
+  }
+
+  /**
+   * Rapidhash ends by multiplying a key's last two words. All that came before, seed included, is
+   * in the second factor, and the first is masked only by a constant and the length of the last
+   * block. A word that equals this mask makes the product zero, whatever the other one is.
+   */
+  private static KeySet zeroProduct(byte[] prefix) {
+    int length = prefix.length + 2 * Long.BYTES;
+    int lastBlockBytes = prefix.length == 0 ? 0 : (length - 1) % RAPIDHASH_BLOCK_BYTES + 1;
+    return (number, request) ->
+        request
+            .append(prefix)
+            .appendLittleEndian(RAPIDHASH_SECRET ^ lastBlockBytes, Long.BYTES)
+            .appendLittleEndian(number, Long.BYTES);
   }
 
   /** The word that Murmur3 scrambles into {@code scrambled}, before any seed comes in. */

@@ -6,6 +6,7 @@ const unit = sizes.at(-1) > 2 ** 31 ? 2 ** 30 : 2 ** 20; // So that the ticks ar
 const curves = Object.entries(data.miss_ratios);
 
 add(page, "h1", "", `Memory for ${data.trace}`);
+add(page, "div", advice && data.least_miss_ratio < 1 ? "banner good" : "banner", data.conclusion);
 add(page, "p", "", [
   `${whole(data.reads)} reads`,
   data.sampled_share < 1 && `estimated from one key in ${whole(1 / data.sampled_share)}`, ...data.notes,
@@ -13,12 +14,12 @@ add(page, "p", "", [
 add(page, "div", "tiles", ...tiles([
   [percent(data.least_miss_ratio), "miss with no limit"],
   [size(data.peak_bytes), "of keys and values"],
-  ...advice ? [[size(advice.maxmemory), `comes within a point, with ${advice.policy}`]] : [],
+  ...advice && data.least_miss_ratio < 1 ? [[size(advice.maxmemory), `comes within a point, with ${advice.policy}`]] : [],
 ]));
 
 const cards = add(page, "div", "cards");
-chart(card(cards, "Miss ratio by maxmemory", "Exact LRU, dashed, loses no memory to pages or garbage.", "wide"),
-      curves.map(([label]) => label === "exact LRU" ? { label, dash: [6, 4], colour: COLOURS[9] } : { label, dots: sizes.length === 1 }),
+chart(card(cards, "Miss ratio by maxmemory", "Each colour is an eviction policy, and lower is better. Exact LRU, grey and dashed, loses no memory to pages or garbage.", "wide"),
+      curves.map(([label]) => label === "exact LRU" ? { label, dash: [6, 4], colour: COLOURS[9], dots: sizes.length === 1 } : { label, dots: sizes.length === 1 }),
       [sizes.map(bytes => bytes / unit), ...curves.map(([, ratios]) => ratios)], { x: units => size(units * unit), y: percent, height: 340 });
 card(cards, "Figures", "", "wide").append(grid(
   ["maxmemory", ...curves.map(([policy]) => policy)],

@@ -40,7 +40,7 @@ class LauncherIT {
       run.awaitOutput("measured");
       run.signal("INT");
       Program.Ending ending = run.await();
-      assertThat(ending.output()).contains("latency p99", "The run was interrupted.");
+      assertThat(ending.output()).contains("latency p99", "Interrupted: ");
       assertEquals(130, ending.status());
       assertEquals(":0", client.say("DBSIZE"));
     }

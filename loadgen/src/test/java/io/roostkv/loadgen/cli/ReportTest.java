@@ -8,9 +8,12 @@ import io.roostkv.testing.Browser;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ReportTest {
   @TempDir private Path folder;
@@ -63,6 +66,29 @@ class ReportTest {
         .contains("Miss ratio", ">50%</b>");
     assertThat(render("size --sizes 1mb,2mb " + keys))
         .contains("<canvas", "exact LRU", ">2 MiB</td><td class=\"\">50%");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      run --keys 10 --requests 100 --max-p99 1us | Failed:
+      size --sizes 256kb -d 1kb KEYS             | No size that was tried is enough
+      size --sizes 256kb,8mb -d 1kb KEYS         | Use --maxmemory 8mb
+      size --no-fill-on-miss KEYS                | No size helps
+      """)
+  void thePageAndTheTerminalOpenWithTheSameSentence(String arguments, String start) throws IOException {
+    Path keys =
+        Files.write(
+            folder.resolve("keys.txt"),
+            IntStream.range(0, 3000).mapToObj(i -> "user:" + i % 1000).toList());
+    Path report = folder.resolve("report.html");
+    String out = Loadgen.run(arguments.replace("KEYS", "" + keys) + " --report " + report).out();
+    String sentence = out.lines().findFirst().orElseThrow();
+    assertThat(sentence).startsWith(start).endsWith(".");
+    assertThat(Browser.render(report.toUri().toString(), folder, 1000))
+        .containsPattern("</h1><div class=\"banner[ a-z]*\">" + Pattern.quote(sentence) + "</div>");
   }
 
   private String render(String arguments) {

@@ -139,6 +139,16 @@ class RunTest {
   }
 
   @Test
+  void keysAimedAtRapidhashFloodAServerUnlessItsGuardIsOn() throws IOException {
+    String run = "run --stream collide --victim rapidhash --hash rapidhash --keys 2000 --requests 5000 -c 2";
+    assertThat(Loadgen.run(run + " --set flood-guard=no").out())
+        .matches("(?s)Flooded: a hit took [^\n]* the flood guard was off;.*");
+    JsonObject guarded = Loadgen.json(run, folder);
+    assertThat(guarded.get("conclusion").getAsString()).startsWith("Passed: ").contains("the flood guard rekeyed");
+    assertThat(guarded.getAsJsonObject("probes").getAsJsonObject("hit").get("mean").getAsDouble()).isLessThan(2);
+  }
+
+  @Test
   void thresholdsMakeAGate() {
     String run = "run --keys 10 --requests 100 ";
     assertEquals(0, Loadgen.run(run + "--max-p99 1m --min-throughput 1").status());
@@ -166,6 +176,9 @@ class RunTest {
       run --keys 1.5                      | not a whole number
       run --command FLUSHALL              | commands that flush are not sent
       run --json - --csv -                | only one output
+      check                               | nothing to check
+      check heap                          | is no jar, table or family
+      check missing.jar                   | is not a file
       compare --tables heap               | must be one of cuckoo,
       """)
   void wrongUsageGetsOneLine(String arguments, String complaint) {

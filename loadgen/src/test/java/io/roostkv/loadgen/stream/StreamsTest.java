@@ -20,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.SplittableRandom;
 import java.util.function.Function;
 import java.util.function.LongFunction;
 import java.util.stream.Collectors;
@@ -96,7 +97,7 @@ class StreamsTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"java31", "murmur3"})
+  @ValueSource(strings = {"java31", "murmur3", "rapidhash"})
   void collisionsHurtEveryTableUnderEverySeed(String family) {
     KeyStream stream = Streams.ALL.named("collide").create(options(KEYS, 1, family));
     long seed = 0;
@@ -104,6 +105,23 @@ class StreamsTest {
       assertThat(harm(stream, table, family, seed++)).as(table).isInfinite();
     }
     assertThat(harm(stream, "linear", "siphash", 1)).isLessThan(1.3);
+  }
+
+  @Test
+  void rapidhashsKeysAreDistinctAndHaveOneHashUnderEverySeedAndAfterAnyPrefix() {
+    HashFamily family = HashFamilies.BUILT_IN.named("rapidhash");
+    var victim = StreamOptions.Victim.unseeded(family);
+    for (int length = 0; length <= 1024; length++) {
+      var stream =
+          (FixedKeys) Collisions.stream(new StreamOptions(KEYS, 1, "p".repeat(length), 0.5, victim));
+      List<byte[]> keys = LongStream.of(0, 1, 77, KEYS - 1).mapToObj(stream.keys()::key).toList();
+      assertThat(keys.stream().map(Arrays::toString)).doesNotHaveDuplicates();
+      LongStream hashes =
+          new SplittableRandom(length)
+              .longs(5)
+              .flatMap(seed -> keys.stream().mapToLong(family.draw(seed)::hash));
+      assertEquals(1, hashes.distinct().count(), "after a prefix of " + length);
+    }
   }
 
   @ParameterizedTest

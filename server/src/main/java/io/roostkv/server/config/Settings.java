@@ -114,14 +114,21 @@ public final class Settings {
           config -> "siphash",
           "The tables' hash family: "
               + String.join(", ", HashFamilies.BUILT_IN.names())
-              + ", or polynomial-K for K-wise independence. Default: siphash.");
+              + ", or polynomial-K for K-wise independence. Some keys collide under every seed of "
+              + String.join(
+                  ", ",
+                  HashFamilies.BUILT_IN.all().stream()
+                      .filter(family -> family.knownWeakness().isPresent())
+                      .map(HashFamily::name)
+                      .toList())
+              + ". Default: siphash.");
 
   public static final Setting<HashFamily> ROUTE_HASH =
       DECLARED.fixed(
           "route-hash",
           Syntax.named(Catalog::family, PLUGIN),
           config -> config.get(HASH).name(),
-          "The family that picks a key's shards. Default: the same as hash.");
+          "The family that picks a key's shards, with the same choices and weaknesses as hash. Default: the same as hash.");
 
   public static final Setting<Long> MAXMEMORY =
       DECLARED.live(
