@@ -17,7 +17,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -42,7 +41,10 @@ final class CheckCommand implements Callable<Integer> {
           "A plugin, or the name of a table or family. All of a plugin is checked, unless you name a part of it.")
   private @Nullable List<String> targets;
 
-  @Option(names = "--plugin", paramLabel = "FILE", description = "A plugin, whatever its file name.")
+  @Option(
+      names = "--plugin",
+      paramLabel = "FILE",
+      description = "A plugin, whatever its file name.")
   private @Nullable List<Path> plugins;
 
   @Option(names = "--seed", paramLabel = "N", description = "Decides keys, steps and functions.")
@@ -127,7 +129,8 @@ final class CheckCommand implements Callable<Integer> {
       throw new IllegalArgumentException(
           "nothing to check: give a jar whose service files name a table or family, or a name such as cuckoo or siphash");
     }
-    return new Selection(tables.stream().distinct().toList(), families.stream().distinct().toList());
+    return new Selection(
+        tables.stream().distinct().toList(), families.stream().distinct().toList());
   }
 
   private static HashFamily family(Catalog catalog, String name) {

@@ -11,7 +11,10 @@ import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-/** Exits with 0 for a pass, 1 for a failed run or check, and 2 for wrong usage or an unreadable file. */
+/**
+ * Exits with 0 for a pass, 1 for a failed run or check, and 2 for wrong usage or an unreadable
+ * file.
+ */
 @Command(
     name = "roost loadgen",
     description =

@@ -30,7 +30,8 @@ import picocli.CommandLine.Option;
         "Floods a Roost without its guard, then with it. It switches the server to a weak hash meanwhile, so do not aim it at one in use.")
 final class ScenarioCommand extends LoadCommand {
   private static final String PREFIX = "scenario:";
-  private static final List<String> PHASES = List.of("ordinary", "weak hash", "flood", "guard on", "healed");
+  private static final List<String> PHASES =
+      List.of("ordinary", "weak hash", "flood", "guard on", "healed");
   private static final double RECOVERED_MULTIPLE = 1.5;
 
   @Option(
@@ -77,7 +78,8 @@ final class ScenarioCommand extends LoadCommand {
         PHASES.subList(phases.size(), PHASES.size()),
         recovered
             ? List.of()
-            : List.of("probes did not return to within " + RECOVERED_MULTIPLE + " times theory"), new Skipped());
+            : List.of("probes did not return to within " + RECOVERED_MULTIPLE + " times theory"),
+        new Skipped());
   }
 
   /** Plays the phases in order, as far as it gets before an interruption. */

@@ -60,7 +60,11 @@ final class TargetOptions {
   @Option(names = "--table", paramLabel = "NAME", description = "The embedded server's table.")
   private @Nullable String table;
 
-  @Option(names = "--hash", paramLabel = "NAME", description = "The embedded server's hash family. Some keys collide under every seed of rapidhash, murmur3 and java31.")
+  @Option(
+      names = "--hash",
+      paramLabel = "NAME",
+      description =
+          "The embedded server's hash family. Some keys collide under every seed of rapidhash, murmur3 and java31.")
   private @Nullable String hash;
 
   @Option(

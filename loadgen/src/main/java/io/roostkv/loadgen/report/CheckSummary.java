@@ -38,8 +38,11 @@ public record CheckSummary(List<CheckReport> reports, List<String> notes) {
     List<String> failed =
         reports.stream().filter(report -> !report.passed()).map(CheckReport::subject).toList();
     return failed.isEmpty()
-        ? format("Passed: all %d pass every check (%s).",
+        ? format(
+            "Passed: all %d pass every check (%s).",
             reports.size(), reports.stream().map(CheckReport::subject).collect(joining(", ")))
-        : format("Failed: %d of %d did not pass (%s).", failed.size(), reports.size(), String.join(", ", failed));
+        : format(
+            "Failed: %d of %d did not pass (%s).",
+            failed.size(), reports.size(), String.join(", ", failed));
   }
 }

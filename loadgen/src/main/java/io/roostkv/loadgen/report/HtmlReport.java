@@ -18,7 +18,8 @@ public final class HtmlReport {
 
   public static String of(RunResult result) {
     JsonObject data = Json.withPhases(result);
-    ProbeStats last = result.phases().isEmpty() ? null : result.phases().get(result.phases().size() - 1).probes();
+    ProbeStats last =
+        result.phases().isEmpty() ? null : result.phases().get(result.phases().size() - 1).probes();
     if (last != null && TableKinds.BUILT_IN.names().contains(last.table())) {
       data.add(
           "ideal",

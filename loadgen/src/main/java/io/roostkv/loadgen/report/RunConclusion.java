@@ -71,7 +71,8 @@ record RunConclusion(Verdict verdict, String conclusion) {
     List<String> notRun = result.phasesNotRun();
     return format(
         "the scenario got as far as \"%s\", so it gives no verdict on the guard%s",
-        last(result).name(), notRun.isEmpty() ? "" : " (not run: " + String.join(", ", notRun) + ")");
+        last(result).name(),
+        notRun.isEmpty() ? "" : " (not run: " + String.join(", ", notRun) + ")");
   }
 
   private static String service(RunResult result) {
@@ -86,22 +87,28 @@ record RunConclusion(Verdict verdict, String conclusion) {
 
   private static String recovery(RunResult result) {
     return result.phases().stream()
-        .flatMap(phase -> flood(phase).map(cost -> format("in \"%s\" %s", phase.name(), cost)).stream())
+        .flatMap(
+            phase -> flood(phase).map(cost -> format("in \"%s\" %s", phase.name(), cost)).stream())
         .findFirst()
-        .map(harm -> format("%s, then %s, and a hit took %s", harm, guard(result), hitProbes(result)))
+        .map(
+            harm ->
+                format("%s, then %s, and a hit took %s", harm, guard(result), hitProbes(result)))
         .orElse("the flood was too small to slow lookups, and a hit took " + hitProbes(result));
   }
 
   private static String hitProbes(RunResult result) {
     ProbeStats probes = last(result).probes();
-    return probes == null ? "unknown probes" : format("%.2f probes at the end", probes.hit().mean());
+    return probes == null
+        ? "unknown probes"
+        : format("%.2f probes at the end", probes.hit().mean());
   }
 
   private static String guard(RunResult result) {
     ProbeStats probes = last(result).probes();
     if (result.rekeys() > 0) {
       return format(
-          "the flood guard rekeyed %,d segment%s", result.rekeys(), result.rekeys() == 1 ? "" : "s");
+          "the flood guard rekeyed %,d segment%s",
+          result.rekeys(), result.rekeys() == 1 ? "" : "s");
     }
     return probes != null && probes.floodGuard()
         ? "the flood guard did not react"

@@ -16,7 +16,9 @@ public final class SizeSummary {
           curves.missRatios().values().stream().map(ratios -> TextTable.percent(ratios.get(row))));
     }
     var text =
-        new StringBuilder(conclusion(curves)).append("\n\n").append(
+        new StringBuilder(conclusion(curves))
+            .append("\n\n")
+            .append(
                 TextTable.format(
                     "Miss ratios of the %,d reads of %s%n", curves.reads(), curves.trace()))
             .append(table);
@@ -45,7 +47,10 @@ public final class SizeSummary {
     } else if (advice != null) {
       return TextTable.format(
           "Use --maxmemory %s --maxmemory-policy %s: it misses %s of reads, within a point of the %s that miss with no limit.",
-          TextTable.size(advice.maxmemory()), advice.policy(), TextTable.percent(advice.missRatio()), least);
+          TextTable.size(advice.maxmemory()),
+          advice.policy(),
+          TextTable.percent(advice.missRatio()),
+          least);
     }
     int largest = curves.sizes().size() - 1;
     double best =

@@ -82,7 +82,7 @@ function explainColours() {
   };
   explain(SHADE, 12, "Grey stretches, such as set-up, are not measured.");
   if (hasRekeys) explain(ALARM, MARK_PIXELS, "Red under a time axis is when the flood guard gave segments a new hash function.");
-  key.append("The conclusion is green for a pass, and red for a failure or a flood that slowed lookups.");
+  key.append("The conclusion is green for a pass, and red for a failure or a flood that still slowed the last phase.");
 }
 
 function overTime(title, note, lines, y, log) {

@@ -78,7 +78,8 @@ class ReportTest {
       size --sizes 256kb,8mb -d 1kb KEYS         | Use --maxmemory 8mb
       size --no-fill-on-miss KEYS                | No size helps
       """)
-  void thePageAndTheTerminalOpenWithTheSameSentence(String arguments, String start) throws IOException {
+  void thePageAndTheTerminalOpenWithTheSameSentence(String arguments, String start)
+      throws IOException {
     Path keys =
         Files.write(
             folder.resolve("keys.txt"),

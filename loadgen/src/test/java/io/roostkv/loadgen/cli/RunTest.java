@@ -140,12 +140,16 @@ class RunTest {
 
   @Test
   void keysAimedAtRapidhashFloodAServerUnlessItsGuardIsOn() throws IOException {
-    String run = "run --stream collide --victim rapidhash --hash rapidhash --keys 2000 --requests 5000 -c 2";
+    String run =
+        "run --stream collide --victim rapidhash --hash rapidhash --keys 2000 --requests 5000 -c 2";
     assertThat(Loadgen.run(run + " --set flood-guard=no").out())
         .matches("(?s)Flooded: a hit took [^\n]* the flood guard was off;.*");
     JsonObject guarded = Loadgen.json(run, folder);
-    assertThat(guarded.get("conclusion").getAsString()).startsWith("Passed: ").contains("the flood guard rekeyed");
-    assertThat(guarded.getAsJsonObject("probes").getAsJsonObject("hit").get("mean").getAsDouble()).isLessThan(2);
+    assertThat(guarded.get("conclusion").getAsString())
+        .startsWith("Passed: ")
+        .contains("the flood guard rekeyed");
+    assertThat(guarded.getAsJsonObject("probes").getAsJsonObject("hit").get("mean").getAsDouble())
+        .isLessThan(2);
   }
 
   @Test

@@ -41,15 +41,40 @@ class RunConclusionTest {
   private static String conclusion(List<String> notRun, Measurement... phases) {
     var timeline = List.of(new IntervalSample(1, "guard on", 1, 1, 1, null, null, 7));
     return RunConclusion.of(
-            new RunResult("flood scenario", "", "a server", 1, null, null, 0, new ErrorCounts(),
-                !notRun.isEmpty(), List.of(), List.of(), Map.of(), List.of(phases), notRun, timeline, new Histogram(3)))
+            new RunResult(
+                "flood scenario",
+                "",
+                "a server",
+                1,
+                null,
+                null,
+                0,
+                new ErrorCounts(),
+                !notRun.isEmpty(),
+                List.of(),
+                List.of(),
+                Map.of(),
+                List.of(phases),
+                notRun,
+                timeline,
+                new Histogram(3)))
         .conclusion();
   }
 
   private static Measurement phase(String name, double hitProbes) {
     var hits = new ProbeStats.Lookups(1000, hitProbes, 1.5, false, new TreeMap<>());
     var misses = new ProbeStats.Lookups(0, 0, 2.5, false, new TreeMap<>());
-    return new Measurement(name, 1000, 0, 0, null, 1, 1000, new Measurement.Latency(1, 1, 1, 1, 1), 0, false,
+    return new Measurement(
+        name,
+        1000,
+        0,
+        0,
+        null,
+        1,
+        1000,
+        new Measurement.Latency(1, 1, 1, 1, 1),
+        0,
+        false,
         new ProbeStats("linear", "java31", true, 0.5, 0, hits, misses));
   }
 }

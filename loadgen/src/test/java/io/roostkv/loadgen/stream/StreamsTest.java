@@ -113,7 +113,8 @@ class StreamsTest {
     var victim = StreamOptions.Victim.unseeded(family);
     for (int length = 0; length <= 1024; length++) {
       var stream =
-          (FixedKeys) Collisions.stream(new StreamOptions(KEYS, 1, "p".repeat(length), 0.5, victim));
+          (FixedKeys)
+              Collisions.stream(new StreamOptions(KEYS, 1, "p".repeat(length), 0.5, victim));
       List<byte[]> keys = LongStream.of(0, 1, 77, KEYS - 1).mapToObj(stream.keys()::key).toList();
       assertThat(keys.stream().map(Arrays::toString)).doesNotHaveDuplicates();
       LongStream hashes =
