@@ -4,6 +4,7 @@ import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.PagedLongs;
 import io.roostkv.hashing.memory.Prefetcher;
+import java.util.Optional;
 
 /**
  * Separate chaining (Knuth, TAOCP volume 3, section 6.4).
@@ -34,6 +35,10 @@ final class ChainedTable implements Table {
     return new ExpectedProbes(1 + load / 2, load, ExpectedProbes.Basis.FORMULA);
   }
 
+  static ExpectedInsert expectedInsert(int keys, int capacity) {
+    return new ExpectedInsert(1, 0, ExpectedProbes.Basis.FORMULA);
+  }
+
   @Override
   public int find(int hash, Lookup lookup) {
     int probes = 0;
@@ -61,6 +66,13 @@ final class ChainedTable implements Table {
     cells.set(2 * entry, slot);
     link(entry, first(entry), first(bucket));
     link(bucket, entry, next(bucket));
+  }
+
+  /** A new entry goes to the head of its list. */
+  @Override
+  public Optional<InsertCost> insertCounting(long slot) {
+    insert(slot);
+    return Optional.of(new InsertCost(1, 0));
   }
 
   @Override

@@ -9,6 +9,7 @@ import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
 import io.roostkv.memory.PagedLines;
+import java.util.Optional;
 import java.util.function.IntUnaryOperator;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
@@ -33,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Cost: a search reads at most two cache lines while the overflow list is empty. An insert
  * prefers the home bucket, and a miss stops there unless the header counts a displaced entry like
- * it, so more than nine searches in ten read one line. The table extends its array instead of
+ * it, so most searches read one line ({@link CuckooTheory}). The table extends its array instead of
  * holding one, which saves every search a cache miss.
  */
 final class CuckooTable extends PagedLines implements Table, FlatTable.Source {
@@ -78,6 +79,16 @@ final class CuckooTable extends PagedLines implements Table, FlatTable.Source {
     if (!append(home, slot, 0)) {
       insertAway(home, slot);
     }
+  }
+
+  @Override
+  public Optional<InsertCost> insertCounting(long slot) {
+    boolean homeIsFull = Bucket.size(line(home(Slot.hash(slot)))) == SLOTS;
+    int walkBefore = walk;
+    insert(slot);
+    // Choosing a victim advances the walk by one.
+    int evictions = walk - walkBefore;
+    return Optional.of(new InsertCost((homeIsFull ? 2 : 1) + evictions, evictions));
   }
 
   @Override

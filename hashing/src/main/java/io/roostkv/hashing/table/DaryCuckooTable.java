@@ -3,6 +3,7 @@ package io.roostkv.hashing.table;
 import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
+import java.util.Optional;
 
 /**
  * The tables {@code cuckoo-3} and {@code cuckoo-4}: d-ary cuckoo hashing, after Fotakis, Pagh,
@@ -46,15 +47,30 @@ final class DaryCuckooTable extends OverflowingTable {
 
   @Override
   public void insert(long slot) {
+    place(slot);
+  }
+
+  @Override
+  public Optional<InsertCost> insertCounting(long slot) {
+    int overflowBefore = overflow();
+    int probes = place(slot);
+    // Each eviction follows a look at all choices. The last probe found a slot, unless none did.
+    int fruitless = overflow() == overflowBefore ? probes - 1 : probes;
+    return Optional.of(new InsertCost(probes, fruitless / choices));
+  }
+
+  /** Inserts an entry, and returns the probes that it took. */
+  private int place(long slot) {
     size++;
     int evictedFrom = ABSENT;
-    for (int moves = 0, idleMoves = 0; moves < MAX_MOVES && idleMoves < MAX_IDLE_MOVES; moves++) {
+    int moves = 0;
+    for (int idleMoves = 0; moves < MAX_MOVES && idleMoves < MAX_IDLE_MOVES; moves++) {
       int hash = Slot.hash(slot);
       for (int choice = 0; choice < choices; choice++) {
         int position = positionOf(hash, choice);
         if (slots.get(position) == Slot.EMPTY) {
           slots.set(position, slot);
-          return;
+          return moves * choices + choice + 1;
         }
       }
       evictedFrom = randomPosition(hash, evictedFrom);
@@ -64,6 +80,7 @@ final class DaryCuckooTable extends OverflowingTable {
       idleMoves += Slot.hash(evicted) == hash ? 1 : 0;
     }
     addToOverflow(slot);
+    return moves * choices;
   }
 
   @Override

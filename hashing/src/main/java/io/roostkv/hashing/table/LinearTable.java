@@ -1,6 +1,7 @@
 package io.roostkv.hashing.table;
 
 import io.roostkv.hashing.memory.PagePool;
+import java.util.Optional;
 
 /**
  * Linear probing, as analysed by Knuth (TAOCP volume 3, section 6.4).
@@ -22,6 +23,24 @@ class LinearTable extends ArrayTable {
   static ExpectedProbes expectedProbes(double load) {
     double run = 1 / (1 - load);
     return new ExpectedProbes((1 + run) / 2, (1 + run * run) / 2, ExpectedProbes.Basis.FORMULA);
+  }
+
+  /** The exact means for a table of this size (Knuth's Theorem K). */
+  static ExpectedProbes exactProbes(int keys, int capacity) {
+    return new ExpectedProbes(
+        (1 + knuthQ(0, capacity, keys - 1)) / 2,
+        (1 + knuthQ(1, capacity, keys)) / 2,
+        ExpectedProbes.Basis.FORMULA);
+  }
+
+  /** Knuth's Q_r(m, n) for r of 0 or 1, which tends to 1/(1-a)^(r+1) as the table grows. */
+  private static double knuthQ(int r, int m, int n) {
+    double sum = 0;
+    double product = 1;
+    for (int k = 0; product > 1e-18; product *= (double) (n - k++) / m) {
+      sum += (1 + r * k) * product;
+    }
+    return sum;
   }
 
   @Override
@@ -51,6 +70,21 @@ class LinearTable extends ArrayTable {
         slot = resident;
       }
     }
+  }
+
+  @Override
+  public final Optional<InsertCost> insertCounting(long slot) {
+    int probes = 1;
+    int displacements = 0;
+    int carried = Slot.hash(slot);
+    for (int at = home(carried); slots.get(at) != Slot.EMPTY; at = next(at), probes++) {
+      if (belongsBefore(carried, slots.get(at), at)) {
+        carried = Slot.hash(slots.get(at));
+        displacements++;
+      }
+    }
+    insert(slot);
+    return Optional.of(new InsertCost(probes, displacements));
   }
 
   @Override

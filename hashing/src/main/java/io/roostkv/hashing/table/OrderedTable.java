@@ -23,6 +23,21 @@ final class OrderedTable extends LinearTable {
     return new ExpectedProbes(hit, hit, ExpectedProbes.Basis.FORMULA);
   }
 
+  /** A miss costs what the key would cost as a hit, once it is inserted. */
+  static ExpectedProbes exactProbes(int keys, int capacity) {
+    return new ExpectedProbes(
+        LinearTable.exactProbes(keys, capacity).hit(),
+        LinearTable.exactProbes(keys + 1, capacity).hit(),
+        ExpectedProbes.Basis.FORMULA);
+  }
+
+  /** An insert moves every entry from where a miss stops to the end of the run. */
+  static ExpectedInsert expectedInsert(int keys, int capacity) {
+    double toEndOfRun = LinearTable.exactProbes(keys, capacity).miss();
+    return new ExpectedInsert(
+        toEndOfRun, toEndOfRun - exactProbes(keys, capacity).miss(), ExpectedProbes.Basis.FORMULA);
+  }
+
   /** Distances from home come first, because a run can wrap from the highest hash to the lowest. */
   @Override
   boolean belongsBefore(int hash, long resident, int position) {

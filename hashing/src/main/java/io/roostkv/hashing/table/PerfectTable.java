@@ -3,6 +3,7 @@ package io.roostkv.hashing.table;
 import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.memory.PagePool;
 import io.roostkv.hashing.memory.Prefetcher;
+import java.util.Optional;
 
 /**
  * Two-level perfect hashing, after Fredman, Komlós and Szemerédi, with a bucket laid out anew
@@ -45,6 +46,12 @@ final class PerfectTable extends OverflowingTable {
     unusedFrom = capacity;
   }
 
+  /** The bucket holds a Poisson number s of entries, so s has the mean a, and s^2 has a + a^2. */
+  static ExpectedInsert expectedInsert(int keys, int capacity) {
+    double load = (double) keys / capacity;
+    return new ExpectedInsert(1 + load + load * load, load, ExpectedProbes.Basis.FORMULA);
+  }
+
   @Override
   public int find(int hash, Lookup lookup) {
     long header = slots.get(bucket(hash));
@@ -74,6 +81,18 @@ final class PerfectTable extends OverflowingTable {
       slots.set(bucket, header | OVERFLOWED);
       addToOverflow(slot);
     }
+  }
+
+  /** An insert reads the header and the bucket's old block, and moves all that is in the block. */
+  @Override
+  public Optional<InsertCost> insertCounting(long slot) {
+    long header = slots.get(bucket(Slot.hash(slot)));
+    int residents = gather(header);
+    int overflowBefore = overflow();
+    insert(slot);
+    return Optional.of(
+        new InsertCost(
+            1 + side(header) * side(header), overflow() == overflowBefore ? residents : 0));
   }
 
   /** If no smaller block is to be had, the bucket keeps the one that it has. */

@@ -1,6 +1,7 @@
 package io.roostkv.hashing.table;
 
 import io.roostkv.hashing.memory.Prefetcher;
+import java.util.Optional;
 import java.util.function.IntUnaryOperator;
 import java.util.function.LongConsumer;
 
@@ -25,6 +26,15 @@ public interface Table extends AutoCloseable {
    * succeed whatever the hashes are, even if all are equal.
    */
   void insert(long slot);
+
+  /**
+   * Does what {@link #insert} does, and tells what that took if the table can count it. Only
+   * measurements call this, so counting need not slow {@link #insert} down.
+   */
+  default Optional<InsertCost> insertCounting(long slot) {
+    insert(slot);
+    return Optional.empty();
+  }
 
   void removeAt(int position);
 

@@ -24,4 +24,17 @@ public interface TableKind extends Named {
   default Optional<ExpectedProbes> expectedProbes(double load) {
     return Optional.empty();
   }
+
+  /**
+   * What a search should cost in a table of one size. Formulas in the load alone hold for large
+   * tables, and can be far too high for one that has few free slots.
+   */
+  default Optional<ExpectedProbes> expectedProbes(int keys, int capacity) {
+    return expectedProbes((double) keys / capacity);
+  }
+
+  /** What the next insert should cost in a table that has only been filled, if that is known. */
+  default Optional<ExpectedInsert> expectedInsert(int keys, int capacity) {
+    return Optional.empty();
+  }
 }

@@ -1,6 +1,7 @@
 package io.roostkv.hashing.table;
 
 import io.roostkv.hashing.memory.PagePool;
+import java.util.Optional;
 
 /**
  * Open addressing in which each hash has a sequence of slots of its own. Nothing tells which other
@@ -59,6 +60,15 @@ abstract class TombstoneTable extends ArrayTable {
     }
     slots.set(position, slot);
     size++;
+  }
+
+  @Override
+  public final Optional<InsertCost> insertCounting(long slot) {
+    insert(slot);
+    // The new entry is in the first free slot of its sequence, so a search retraces the insert.
+    var meter = new ProbeMeter();
+    meter.find(this, slot);
+    return Optional.of(new InsertCost((int) meter.probes(), 0));
   }
 
   @Override

@@ -42,7 +42,6 @@ class TheoryTest {
 
   @ParameterizedTest(name = "{0} at {1}")
   @CsvSource({
-    "cuckoo, 0.95",
     "cuckoo-3, 0.88",
     "cuckoo-4, 0.95",
     "perfect, 0.99",
@@ -57,6 +56,58 @@ class TheoryTest {
     // The perfect table may have a pair of equal hashes in its overflow list.
     assertThat(meanHit(table)).isBetween(1.0, bound.hit() + 0.001);
     assertThat(meanMiss(table)).isBetween(1.0, bound.miss());
+  }
+
+  @ParameterizedTest(name = "at {0}")
+  @ValueSource(doubles = {0.05, 0.45, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99})
+  void cuckooMeansAreWithinTwoPercentOfTheirModel(double load) {
+    TableKind kind = TableKinds.BUILT_IN.named("cuckoo");
+    Table table = filled(kind.create(200_000, pool), load);
+    ExpectedProbes stated = kind.expectedProbes(load).orElseThrow();
+    assertThat(meanHit(table)).isCloseTo(stated.hit(), withinPercentage(2));
+    assertThat(meanMiss(table)).isCloseTo(stated.miss(), withinPercentage(2));
+  }
+
+  /** The flood guard tolerates four times the stated mean, so it must tolerate the bound of 2. */
+  @ParameterizedTest
+  @ValueSource(strings = {"cuckoo", "quotient"})
+  void noChurnTakesCuckooToTwiceItsStatedMean(String name) {
+    TableKind kind = TableKinds.BUILT_IN.named(name);
+    for (double load : new double[] {0, 1e-9, 0.5, 0.9999, 1}) {
+      assertThat(kind.expectedProbes(load).orElseThrow().hit()).isBetween(0.999, 2.0);
+      assertThat(kind.expectedProbes(load).orElseThrow().miss()).isBetween(1.0, 2.0);
+    }
+    Table table = filled(kind.create(2000, pool), kind.defaultLoadFactor());
+    ExpectedProbes stated = kind.expectedProbes(kind.defaultLoadFactor()).orElseThrow();
+    for (int i = 0; i < 50_000; i++) {
+      int position = random.nextInt(table.positions());
+      long slot = table.slotAt(position);
+      if (slot != Slot.EMPTY) {
+        table.removeAt(position);
+        table.insert(Slot.of(random.nextInt(), Slot.address(slot)));
+      }
+    }
+    assertEquals(0, table.overflow());
+    assertThat(meanHit(table)).isLessThan(1.3 * stated.hit());
+    assertThat(meanMiss(table)).isLessThan(1.3 * stated.miss());
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"linear", "ordered", "random", "funnel", "cuckoo-3", "cuckoo-4"})
+  void countedDisplacementsAreTheEntriesThatChangedPlace(String name) {
+    Table table = TableKinds.BUILT_IN.named(name).create(1000, pool);
+    int counted = 0;
+    int changed = 0;
+    while (table.size() < 750) {
+      long[] before = IntStream.range(0, table.capacity()).mapToLong(table::slotAt).toArray();
+      long slot = Slot.of(random.nextInt(), table.size() + 1);
+      counted += table.insertCounting(slot).orElseThrow().displacements();
+      for (int i = 0; i < before.length; i++) {
+        changed += before[i] != Slot.EMPTY && before[i] != table.slotAt(i) ? 1 : 0;
+      }
+    }
+    // A cuckoo's walk can pass through one slot twice.
+    assertThat(counted).isBetween(changed, name.startsWith("cuckoo") ? changed * 3 / 2 : changed);
   }
 
   @ParameterizedTest(name = "{0} choices")

@@ -8,6 +8,7 @@ import io.roostkv.common.TextTable;
 import io.roostkv.hashing.catalog.Catalog;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.loadgen.compare.Comparison;
+import io.roostkv.loadgen.compare.Fault;
 import io.roostkv.loadgen.compare.Matrix;
 import io.roostkv.loadgen.report.ComparisonSummary;
 import io.roostkv.loadgen.report.HtmlReport;
@@ -143,11 +144,13 @@ final class CompareCommand implements Callable<Integer> {
                   ? catalog.tables()
                   : tables.stream()
                       .map(name -> OptionValues.named("--tables", name, catalog::table))
+                      .distinct()
                       .toList(),
               families == null
                   ? catalog.families()
                   : families.stream()
                       .map(name -> OptionValues.named("--hashes", name, catalog::family))
+                      .distinct()
                       .toList(),
               sources,
               count,
@@ -159,7 +162,10 @@ final class CompareCommand implements Callable<Integer> {
               spread, done -> progress.show(TextTable.format("%3.0f%% of the cells", 100 * done)));
     }
     results.write(comparison);
-    return 0;
+    for (Fault fault : comparison.faults()) {
+      LoadgenMain.printError(spec.commandLine(), LoadgenMain.FAILED, fault.sentence());
+    }
+    return comparison.faults().isEmpty() ? 0 : LoadgenMain.FAILED;
   }
 
   private List<byte[]> ownKeys(Path source, int limit) {
