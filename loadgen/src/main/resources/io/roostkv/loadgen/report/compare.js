@@ -20,6 +20,8 @@ add(document.head, "style", "", `
   .matrix-key span { padding: 4px 8px; }
   .matrix-chooser { max-width: 100%; min-height: 32px; }
   .banner { overflow-wrap: anywhere; }
+  .flags { display: inline-block; }
+  .u-legend th { white-space: normal; }
   @container (max-width: 440px) {
     .matrix-row { grid-template-columns: var(--cells); }
     .matrix-family { grid-column: 1 / -1; }
@@ -32,7 +34,7 @@ for (const { part, name, problem } of data.faults) {
   add(page, "p", "bad", `The ${part} ${name} ${problem}.`);
 }
 for (const advice of data.advice) {
-  const line = add(page, "p", "", `${advice.purpose}: `, element("b", "", `--table ${advice.table} --hash ${advice.hash}`),
+  const line = add(page, "p", "", `${advice.purpose}: `, element("b", "flags", `--table ${advice.table} --hash ${advice.hash}`),
       ` (${whole(advice.nanos_per_lookup)} ns per lookup, ${digits(advice.bytes_per_key)} bytes per key)`);
   if (advice.tied_with.length) {
     add(line, "details", "", element("summary", "", `Tied for speed with ${advice.tied_with.length} more`), advice.tied_with.join(", "));

@@ -14,7 +14,9 @@ import io.roostkv.hashing.table.TableKind;
 import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.loadgen.report.ComparisonSummary;
 import io.roostkv.loadgen.report.HtmlReport;
+import io.roostkv.loadgen.stream.StreamOptions;
 import io.roostkv.loadgen.stream.Streams;
+import io.roostkv.server.tools.LocalKeyspace;
 import io.roostkv.testing.Browser;
 import java.io.IOException;
 import java.lang.reflect.Proxy;
@@ -23,6 +25,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.function.BiPredicate;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -133,6 +136,32 @@ class CompareTest {
       assertThat(1 + point.displacements())
           .as("%s", point)
           .isCloseTo(1 + point.displacementsTheory(), near);
+    }
+  }
+
+  /** A rekey would be one more rebuild, and its secret function would change the probes. */
+  @ParameterizedTest
+  @CsvSource({
+    "cuckoo, churn",
+    "cuckoo, adaptive",
+    "quotient, churn",
+    "quotient, adaptive",
+    "quotient, scan-refill"
+  })
+  void theFloodGuardLeavesAHealthyCuckooTableAlone(String table, String stream) {
+    for (int keys : new int[] {40, 300, 2600, 20_000}) {
+      var options =
+          new StreamOptions(
+              keys, 1, "k:", 0.1, StreamOptions.Victim.unseeded(HashFamilies.SIPHASH));
+      Function<String, Cell.Figures> withGuard =
+          guard ->
+              Trial.run(
+                      Streams.ALL.named(stream).create(options),
+                      keys,
+                      LocalKeyspace.Options.parse(
+                          Map.of("table", table, "shards", "1", "flood-guard", guard), 1))
+                  .orElseThrow();
+      assertEquals(withGuard.apply("no"), withGuard.apply("yes"));
     }
   }
 
