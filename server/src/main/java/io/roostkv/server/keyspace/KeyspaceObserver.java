@@ -41,6 +41,19 @@ public final class KeyspaceObserver {
     return context.guard();
   }
 
+  /**
+   * The tables, of keys or of members, that are flooded now, whether or not the guard is on. It
+   * takes no lock.
+   */
+  public long floodedTables() {
+    return context.guard().floodedTables();
+  }
+
+  /** The tables, of keys or of members, that now have a secret function. It takes no lock. */
+  public long rekeyedTables() {
+    return context.guard().rekeyedTables();
+  }
+
   /** The table and family that shards have, or are switching to. */
   public HashingScheme scheme() {
     return context.target();

@@ -1,10 +1,11 @@
 package io.roostkv.server.shard;
 
 /**
- * Why the guard rekeyed a shard. It names no key.
+ * Why the guard took a table for flooded. It names no key.
  *
- * @param meanProbes at least this many were needed to find the shard's keys
- * @param expectedProbes what the table should have needed
+ * @param meanProbes the searches that gave the flood away needed at least this many
+ * @param expectedProbes what they should have needed
+ * @param searches which those were: "hits", "misses" or "the longest search"
  */
 public record FloodEvent(
     long timeMillis,
@@ -13,4 +14,9 @@ public record FloodEvent(
     int keys,
     int overflow,
     double meanProbes,
-    double expectedProbes) {}
+    double expectedProbes,
+    String searches) {
+  FloodEvent at(long millis) {
+    return new FloodEvent(millis, table, hash, keys, overflow, meanProbes, expectedProbes, searches);
+  }
+}

@@ -2,12 +2,7 @@ package io.roostkv.server.shard;
 
 import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFunction;
-import io.roostkv.hashing.table.ExpectedProbes;
-import io.roostkv.hashing.table.ProbeMeter;
-import io.roostkv.hashing.table.Slot;
 import io.roostkv.hashing.table.Table;
-import io.roostkv.hashing.table.TableKind;
-import io.roostkv.hashing.table.TableKinds;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.security.SecureRandom;
 import java.time.InstantSource;
@@ -15,29 +10,28 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 
 /**
- * Judges whether a table is flooded, and keeps a record of those that were.
+ * Counts the tables that are flooded or rekeyed, and keeps a record of the latest rekeys.
  *
- * <p>One slow lookup proves nothing: under a good hash some keys are unlucky, and one of them may
- * be hot. So slow lookups only make an audit due (see {@link AuditThrottle}), and the verdict comes
- * from an audit of all the table's entries.
+ * <p>One slow lookup proves little: under a good hash some keys are unlucky, and one of them may be
+ * hot. So slow lookups only make an audit due (see {@link AuditThrottle}), and the verdict comes
+ * from a {@link FloodAudit} of the whole table. Tables are audited while the guard is off too, but
+ * not rekeyed.
  */
 public final class FloodGuard {
   private static final Logger LOG = RateLimitedLogger.of(FloodGuard.class);
 
-  private static final int TOLERATED_MULTIPLE = 4;
-  private static final int TOLERATED_EXTRA_PROBES = 2;
-  private static final int TOLERATED_OVERFLOW = 8;
   private static final int REMEMBERED = 32;
-
-  private static final TableKind WORST_KNOWN = TableKinds.BUILT_IN.named("linear");
 
   private final InstantSource clock;
   private final SecureRandom secrets = new SecureRandom();
   private final Deque<FloodEvent> recent = new ArrayDeque<>();
+  private final AtomicLong flooded = new AtomicLong();
+  private final AtomicLong rekeyed = new AtomicLong();
   private volatile boolean enabled;
 
   FloodGuard(InstantSource clock) {
@@ -57,51 +51,27 @@ public final class FloodGuard {
     this.enabled = enabled;
   }
 
-  /** A lookup with more probes than this is slow. */
-  static int allowance(HashingScheme scheme) {
-    ExpectedProbes expected = expected(scheme, scheme.loadFactor());
-    return (int) Math.ceil(TOLERATED_MULTIPLE * Math.max(expected.hit(), expected.miss()));
+  /** The tables whose latest audit found a flood. Needs no lock. */
+  public long floodedTables() {
+    return flooded.get();
   }
 
-  /** Under any function a large table has some equal hashes: n^2 / 2^33 pairs. */
-  static boolean overflowsTooMuch(Table table) {
-    double equalHashes = Math.pow(table.size(), 2) / 0x1p33;
-    return table.overflow() > TOLERATED_OVERFLOW + TOLERATED_MULTIPLE * equalHashes;
+  /** The tables that have a secret function from the guard. Needs no lock. */
+  public long rekeyedTables() {
+    return rekeyed.get();
   }
 
-  /**
-   * Looks up every entry of a table that is meant for {@code keys}, and gives the evidence if it is
-   * flooded. It stops as soon as it knows, so it costs a constant per entry even then.
-   */
-  @Nullable FloodEvent audit(Table table, HashingScheme scheme, int keys) {
-    if (!enabled) {
-      return null;
-    }
-    double expected =
-        expected(scheme, Math.min(scheme.loadFactor(), (double) keys / table.capacity())).hit();
-    double tolerated = table.size() * (TOLERATED_MULTIPLE * expected + TOLERATED_EXTRA_PROBES);
-    var meter = new ProbeMeter();
-    int searched = 0;
-    for (int position = 0;
-        position < table.positions() && meter.probes() <= tolerated;
-        position++) {
-      long slot = table.slotAt(position);
-      if (slot != Slot.EMPTY) {
-        meter.find(table, slot);
-        searched++;
-      }
-    }
-    if (meter.probes() <= tolerated && !overflowsTooMuch(table)) {
-      return null;
-    }
-    return new FloodEvent(
-        clock.millis(),
-        scheme.table().name(),
-        scheme.family().name(),
-        keys,
-        table.overflow(),
-        (double) meter.probes() / searched,
-        expected);
+  void countFlooded(int change) {
+    flooded.addAndGet(change);
+  }
+
+  void countRekeyed(int change) {
+    rekeyed.addAndGet(change);
+  }
+
+  /** See {@link FloodAudit#run}. */
+  @Nullable FloodEvent audit(Table table, HashingScheme scheme, int keys, int suspectHash) {
+    return new FloodAudit(table, scheme, keys).run(suspectHash, clock.millis());
   }
 
   /**
@@ -112,26 +82,19 @@ public final class FloodGuard {
   }
 
   synchronized void record(FloodEvent flood) {
-    recent.addFirst(flood);
+    recent.addFirst(flood.at(clock.millis())); // The guard may have been off since the audit.
     if (recent.size() > REMEMBERED) {
       recent.removeLast();
     }
 
     LOG.warn(
-        "Hash flood: a {} table under {} with {} keys took {} probes where {} are expected, and had {} in overflow. It now has a secret function",
+        "Hash flood: a {} table under {} with {} keys took {} probes for {} where {} are expected, and had {} in overflow. It now has a secret function",
         flood.table(),
         flood.hash(),
         flood.keys(),
         String.format(Locale.ROOT, "%.1f", flood.meanProbes()),
+        flood.searches(),
         String.format(Locale.ROOT, "%.1f", flood.expectedProbes()),
         flood.overflow());
-  }
-
-  private static ExpectedProbes expected(HashingScheme scheme, double load) {
-    return scheme
-        .table()
-        .expectedProbes(load)
-        .or(() -> WORST_KNOWN.expectedProbes(load))
-        .orElseThrow();
   }
 }

@@ -28,7 +28,7 @@ public final class MemberIndex {
   private static final int MAX_SCAN_STEPS_PER_SEGMENT = 16;
 
   // The heap that a part takes with its table, and that the index takes with its owner's lists.
-  private static final int PART_HEAP_BYTES = 256;
+  private static final int PART_HEAP_BYTES = 272;
   private static final int INDEX_HEAP_BYTES = 344;
 
   private static final Balancer ONE_CHOICE = new Balancer(1, 1);
@@ -112,7 +112,7 @@ public final class MemberIndex {
     boolean found = search.in(part, ABSENT) != Table.ABSENT;
     int address = found ? search.address : ABSENT;
     counts.count(part.scheme().series(), found, search.probes);
-    part.rekeysAfter(search.probes);
+    part.rekeysAfter(search.probes, key);
     key.clear();
     return address;
   }
@@ -230,6 +230,8 @@ public final class MemberIndex {
     }
     Arrays.stream(slots, 0, moving).forEach(fresh::insert);
     parts.add(fresh);
+    tidy(fresh::resizeIfNeeded);
+    tidy(parent::resizeIfNeeded);
   }
 
   /** Does work that can wait for a later call if pages have run out. */

@@ -23,6 +23,9 @@ import org.jspecify.annotations.Nullable;
  * are then spread out in any other. Database 0 multiplies by 1, so that it shows a family and a
  * seed unchanged.
  *
+ * <p>The table is audited after slow searches, after some rebuilds, and as a flooded table loses
+ * keys. That suffices for large collections, which background maintenance does not visit.
+ *
  * <p>{@link Segment} extends this instead of holding one, which saves every lookup a cache miss.
  */
 @SuppressWarnings("ReferenceEquality") // A scheme is made once and then shared.
@@ -49,6 +52,15 @@ public abstract class SegmentIndex {
   private int shrinkBelow;
   private int slowAbove;
   private int countedOverflow;
+  private boolean isCountedAsRekeyed;
+
+  // What the latest audit found, and the writes and the removals among them since then.
+  private @Nullable FloodEvent flood;
+  private int writes;
+  private int removals;
+  private boolean isAuditDue;
+  // The hash of the latest slow search, or in a flood of the one that led to its discovery.
+  private int suspectHash;
 
   SegmentIndex(ShardContext context, SizingPolicy sizing, long salt) {
     this.salt = salt;
@@ -72,20 +84,50 @@ public abstract class SegmentIndex {
     }
     int position = table.find(tableHash(key), lookup);
     int probes = lookup.end(scheme.series(), position != Table.ABSENT);
-    if (rekeysAfter(probes)) {
+    if (rekeysAfter(probes, key)) {
       return findQuietly(lookup, key);
     }
     return position;
   }
 
   /**
-   * Reports a search to the flood guard, and returns whether that has rekeyed the table, which
-   * moves every entry.
+   * Reports a search for {@code key} to the flood guard, and returns whether that has rekeyed the
+   * table, which moves every entry.
    */
-  final boolean rekeysAfter(int probes) {
-    return probes > slowAbove
-        && auditThrottle().raise(probes - slowAbove, size)
-        && rekeyIfFlooded();
+  final boolean rekeysAfter(int probes, Key key) {
+    return probes > slowAbove && rekeysAfterSlowSearch(probes, key);
+  }
+
+  /** Whether the latest audit may be out of date. Needs no lock. */
+  public final boolean needsAudit() {
+    return (writes != 0 || isAuditDue) && (flood != null || mayBeSlow());
+  }
+
+  /** Finds out whether the table is flooded. It changes no entry. */
+  public final void audit() {
+    setFlood(mayBeSlow() ? context.guard().audit(table(), scheme, size, suspectHash) : null);
+  }
+
+  /** Whether the table is flooded, and the guard is on. Needs no lock. */
+  public final boolean needsHealing() {
+    return flood != null && context.guard().isEnabled();
+  }
+
+  /** Rekeys the table if it {@link #needsHealing}, and tells whether it has. */
+  public final boolean heal() {
+    if (needsHealing() && needsAudit()) {
+      audit();
+    }
+    if (!needsHealing()) {
+      return false;
+    }
+    try {
+      rekey(scheme, (int) (size * SizingPolicy.GROWTH), requireNonNull(flood));
+      return true;
+    } catch (OutOfPagesException e) {
+      auditThrottle().reset(size); // The flooded table still works, and is tried again later.
+      return false;
+    }
   }
 
   /** See {@link Table#firstProbe}. Needs no lock. */
@@ -164,11 +206,15 @@ public abstract class SegmentIndex {
     replaceTable(other.scheme, keys, RebuildReason.GROW, false);
     adopted = other.adopted;
     generation = other.generation;
+    suspectHash = other.suspectHash;
+    isAuditDue = other.flood != null;
+    recountRekeyed();
   }
 
   final void insert(long slot) {
     table().insert(slot);
     size++;
+    writes++;
     recountOverflow(table().overflow());
   }
 
@@ -179,6 +225,8 @@ public abstract class SegmentIndex {
   final void removeAt(int position) {
     table().removeAt(position);
     size--;
+    writes++;
+    removals++;
     recountOverflow(table().overflow());
   }
 
@@ -190,16 +238,15 @@ public abstract class SegmentIndex {
     } else if (table().isWorn()) {
       rebuild(size, RebuildReason.CLEAN);
     }
-    if (table().overflow() > 0) {
-      if (size * SizingPolicy.GROWTH > growAbove + 1) {
-        // Overflow from bad luck in a full table goes away in a larger one. Overflow from equal
-        // hashes does not, but the larger table is too empty to be grown again here.
-        rebuild(growAbove + 1, RebuildReason.GROW);
-      }
-      if (FloodGuard.overflowsTooMuch(table()) && auditThrottle().allowsRekey(size)) {
-        rekeyIfFlooded();
-      }
+    if (table().overflow() > 0 && size * SizingPolicy.GROWTH > growAbove + 1) {
+      // Overflow from bad luck in a full table goes away in a larger one. Overflow from equal
+      // hashes does not, but the larger table is too empty to be grown again here.
+      rebuild(growAbove + 1, RebuildReason.GROW);
     }
+    if (isAuditDue || isVerdictInDoubt()) {
+      audit();
+    }
+    healIfAllowed();
   }
 
   /** Whether the operator has chosen a scheme that this has yet to take up. Needs no lock. */
@@ -223,6 +270,8 @@ public abstract class SegmentIndex {
     size = 0;
     growAbove = 0;
     recountOverflow(0);
+    recountRekeyed();
+    setFlood(null);
     auditThrottle = null;
   }
 
@@ -317,49 +366,89 @@ public abstract class SegmentIndex {
     boolean sameFunction = target.function() == adopted.function();
     HashingScheme next =
         sameFunction && isRekeyed() ? context.withSecret(target, scheme.function()) : target;
-    FloodEvent flood = replaceTable(next, keys, reason, !sameFunction);
-    if (flood != null) {
-      rekey(target, keys, flood);
+    FloodEvent found =
+        replaceTable(next, keys, reason, !sameFunction && context.guard().isEnabled());
+    if (found != null) {
+      rekey(target, keys, found);
     } else if (!sameFunction) {
       auditThrottle = null;
     }
     adopted = target;
+    recountRekeyed();
   }
 
-  private boolean rekeyIfFlooded() {
-    FloodEvent flood = context.guard().audit(table(), scheme, size);
-    try {
-      if (flood != null) {
-        rekey(scheme, (int) (size * SizingPolicy.GROWTH), flood);
+  private boolean rekeysAfterSlowSearch(int probes, Key key) {
+    boolean hasWastedEnough = auditThrottle().raise(probes - slowAbove, size);
+    if (flood == null) {
+      suspectHash = tableHash(key);
+      if (hasWastedEnough || probes > new FloodAudit(table(), scheme, size).longestTolerated()) {
+        audit();
       }
-      return flood != null;
-    } catch (OutOfPagesException e) {
-      auditThrottle().reset(size); // The flooded table still works, and a later audit tries again.
-      return false;
+    }
+    return healIfAllowed();
+  }
+
+  private boolean healIfAllowed() {
+    return needsHealing() && auditThrottle().allowsRekey(size) && heal();
+  }
+
+  /** A flat table reads at most two buckets, so only its overflow list can make it slow. */
+  private boolean mayBeSlow() {
+    return size > 0 && (countedOverflow > 0 || !(table instanceof FlatTable.Source));
+  }
+
+  /**
+   * Whether writes may have overturned the latest verdict. Outside an overflow list, it takes more
+   * than about the square root of a table's keys to flood it, and so to end a flood.
+   */
+  private boolean isVerdictInDoubt() {
+    if (flood == null) {
+      return countedOverflow > 0 && FloodAudit.overflowsTooMuch(table());
+    }
+    return 4L * removals * removals >= size
+        || (countedOverflow < flood.overflow() && !FloodAudit.overflowsTooMuch(table()));
+  }
+
+  private void setFlood(@Nullable FloodEvent verdict) {
+    if ((verdict == null) != (flood == null)) {
+      context.guard().countFlooded(verdict == null ? -1 : 1);
+    }
+    flood = verdict;
+    isAuditDue = false;
+    writes = 0;
+    removals = 0;
+  }
+
+  private void recountRekeyed() {
+    if (isRekeyed() != isCountedAsRekeyed) {
+      isCountedAsRekeyed = isRekeyed();
+      context.guard().countRekeyed(isCountedAsRekeyed ? 1 : -1);
     }
   }
 
-  private void rekey(HashingScheme flooded, int keys, FloodEvent flood) {
+  private void rekey(HashingScheme flooded, int keys, FloodEvent evidence) {
     replaceTable(
         context.withSecret(flooded, context.guard().drawSecret()),
         keys,
         RebuildReason.REKEY,
         false);
     auditThrottle().reset(size);
-    context.guard().record(flood);
+    setFlood(null);
+    recountRekeyed();
+    context.guard().record(evidence);
   }
 
   /** Swaps in a table for {@code keys}. If it is {@code audited} and floods, this gives up. */
   private @Nullable FloodEvent replaceTable(
       HashingScheme next, int keys, RebuildReason reason, boolean audited) {
     Table fresh = newTable(next, keys);
-    FloodEvent flood = fill(fresh, next, audited);
-    if (flood == null) {
+    FloodEvent found = fill(fresh, next, audited);
+    if (found == null) {
       install(fresh, next, keys, reason);
     } else {
       fresh.close();
     }
-    return flood;
+    return found;
   }
 
   private Table newTable(HashingScheme next, int keys) {
@@ -371,11 +460,13 @@ public abstract class SegmentIndex {
     if (table != null) {
       context.rebuilt(reason);
     }
+    // No search has tried the new layout. A table that only grows is audited at each doubling.
+    isAuditDue |= flood != null || next != scheme || writes > size / 2;
     generation += next.function() == scheme.function() ? 0 : 1;
     swapTable(fresh, next);
     growAbove = (int) (fresh.capacity() * next.loadFactor());
     shrinkBelow = keys < SizingPolicy.MIN_KEYS_TO_SHRINK ? 0 : keys / 2;
-    slowAbove = FloodGuard.allowance(next);
+    slowAbove = FloodAudit.allowance(next);
     recountOverflow(fresh.overflow());
   }
 
@@ -392,9 +483,9 @@ public abstract class SegmentIndex {
       // Only up to half full, where no table is near a load limit that would look like a flood.
       if (checkpoint <= size / 2 && fresh.size() == checkpoint) {
         checkpoint *= 2;
-        FloodEvent flood = context.guard().audit(fresh, next, size);
-        if (flood != null) {
-          return flood;
+        FloodEvent found = context.guard().audit(fresh, next, size, suspectHash);
+        if (found != null) {
+          return found;
         }
       }
     }

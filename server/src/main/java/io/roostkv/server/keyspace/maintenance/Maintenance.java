@@ -16,7 +16,7 @@ import java.util.Queue;
 import java.util.function.BooleanSupplier;
 
 /**
- * Background work, in slices of about a millisecond: rebuilding segments for a live switch, merging
+ * Background work, in slices of about a millisecond: rebuilding segments for a live switch, auditing and healing flooded ones, merging
  * sparse ones, removing expired keys and fields that nobody asks for, evicting down to a lowered
  * limit, ageing usage stamps, and giving memory back.
  *
@@ -44,6 +44,7 @@ public final class Maintenance {
   private final KeyspaceSession session;
   private final MemoryReclaimer reclaimer;
   private final StampSweep stamps;
+  private final AuditSweep audits;
   private final SegmentWalk walk;
   private final boolean isFirst;
 
@@ -77,6 +78,7 @@ public final class Maintenance {
     this.session = keyspace.newSession(propagator);
     this.reclaimer = new MemoryReclaimer(keyspace, session);
     this.stamps = new StampSweep(keyspace, session);
+    this.audits = new AuditSweep(keyspace, session, new SegmentWalk(keyspace, share, shares));
   }
 
   /** Does one slice, and returns the nanoseconds to wait before the next. */
@@ -100,6 +102,7 @@ public final class Maintenance {
     examined = 0;
     expired = 0;
     rebuilt = false;
+    audits.step();
     Queue<Due> due = overdueSegments();
     boolean behind = repeat(() -> !due.isEmpty() && serve(due.remove().stop));
     boolean busy = behind && (rebuilt || expired * BUSY_IF_ONE_KEY_IN >= examined);
@@ -153,6 +156,7 @@ public final class Maintenance {
     try {
       rebuilt |= segment.isPending();
       segment.applyPendingSwitch();
+      rebuilt |= segment.heal();
       if (isMergeDue(stop) && !keyspace.isSnapshotRunning()) {
         stop.shards().merge(stop.shard());
         rebuilt = true;
@@ -203,8 +207,8 @@ public final class Maintenance {
         roundsToHurry = Math.max(0, roundsToHurry - 1);
         break;
       }
-      if (stop.segment().isPending()) {
-        // A switch is a finite job, while keys may go on expiring for ever, so the switch goes
+      if (stop.segment().isPending() || stop.segment().needsHealing()) {
+        // A switch or a rekey is a finite job, while keys may go on expiring for ever, so it goes
         // first.
         due.add(new Due(stop, Long.MIN_VALUE));
       } else if (hasExpiredKeys(stop.segment())) {
