@@ -286,6 +286,14 @@ public final class Entry implements ByteSource {
       seekFrom(1);
     }
     choices = key.choices();
+    if (holdsKeys) {
+      endSearch();
+    }
+  }
+
+  /** Counts the probes in all the shards that have been searched for the key. */
+  void endSearch() {
+    lookup.endKey(exists());
   }
 
   /**
@@ -296,6 +304,7 @@ public final class Entry implements ByteSource {
     this.shards = shards;
     this.key = key;
     choices = 1;
+    lookup.beginKey();
     return seekIn(key.candidate(0));
   }
 
@@ -407,6 +416,10 @@ public final class Entry implements ByteSource {
     return key;
   }
 
+  KeyLookup lookup() {
+    return lookup;
+  }
+
   RecordView record() {
     return record;
   }
@@ -436,6 +449,7 @@ public final class Entry implements ByteSource {
     keptLayout = false;
     home.remove(position(home), record, survivor);
     shards.removed(homeShard, 1);
+    shards.countIfDisplaced(homeShard, key, -1);
     home = null;
     return true;
   }
@@ -465,6 +479,7 @@ public final class Entry implements ByteSource {
     if (isQueued) {
       arrivals.joined(segment, queue);
     }
+    shards.countIfDisplaced(homeShard, key, 1);
     shards.added(homeShard);
   }
 

@@ -67,7 +67,7 @@ public final class KeyspaceSession implements AutoCloseable {
     this.probes = keyspace.observer().probes().newCounts();
     this.entry = new Entry(keyspace, keyspace.balancer(), probes, this::changed);
 
-    this.resolved = new ResolvedKeys(readAhead, entry, probes);
+    this.resolved = new ResolvedKeys(readAhead, entry);
     this.removals = new Removals(keyspace, this, entry, propagator);
     this.dictionaries = new DictionaryAccess(keyspace, probes);
   }
@@ -111,6 +111,9 @@ public final class KeyspaceSession implements AutoCloseable {
     holdsFirstShardOnly =
         finding == Finding.PRESENT
             || (finding == Finding.MUST_SEARCH && entry.seekFirst(keyspace.shards(database), key));
+    if (holdsFirstShardOnly) {
+      entry.endSearch();
+    }
     entryIsReady =
         holdsFirstShardOnly || lockAndSeekFurther(index, key, finding == Finding.NOT_THERE);
   }
@@ -173,6 +176,7 @@ public final class KeyspaceSession implements AutoCloseable {
     if (second != Finding.PRESENT) {
       entry.seekFrom(second == Finding.NOT_THERE ? 2 : 1);
     }
+    entry.endSearch();
   }
 
   /** Locks a key that is not among {@link #keys}. */
@@ -317,6 +321,8 @@ public final class KeyspaceSession implements AutoCloseable {
       Finding first = resolved.seekFirst(database, index, key);
       if (first == Finding.NOT_THERE) {
         seekFurther(index, key, /* isResolved= */ true);
+      } else if (first == Finding.PRESENT) {
+        entry.endSearch();
       }
       entryIsReady = first != Finding.MUST_SEARCH;
     }

@@ -6,7 +6,6 @@ import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.DeadlineStats;
 import io.roostkv.server.shard.Segment;
-import io.roostkv.server.shard.Shards;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -35,6 +34,7 @@ public final class KeyspaceStats {
 
   private final List<Database> databases = new ArrayList<>();
   private final long[] keysByShard;
+  private long displacedKeys;
   private long slots;
   private final long overflow;
   private final boolean secretRouter;
@@ -91,6 +91,12 @@ public final class KeyspaceStats {
         && shardKeysMax() > 2 * keys() / keysByShard.length + TOLERATED_EXTRA_KEYS + balanceSlack;
   }
 
+  /** The share of keys that are not in their first candidate shard, or 0 if there are no keys. */
+  public double secondShardShare() {
+    // Keys may have gone between the two counts.
+    return keys() == 0 ? 0 : Math.min(1, (double) displacedKeys / (double) keys());
+  }
+
   /** The capacity of all tables. */
   public long slots() {
     return slots;
@@ -139,11 +145,12 @@ public final class KeyspaceStats {
   }
 
   private Database count(Keyspace keyspace, LockSet locks, int database) {
-    Shards shards = keyspace.shardsIfUsed(database);
+    var shards = keyspace.shardsIfUsed(database);
     var totals = new DatabaseTotals();
     long nowMillis = keyspace.clock().millis();
     for (int i = 0; shards != null && i < shards.count(); i++) {
       int shard = i;
+      displacedKeys += shards.displaced(shard);
       Supplier<DatabaseTotals> counting =
           () ->
               count(

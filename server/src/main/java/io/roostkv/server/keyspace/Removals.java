@@ -1,9 +1,10 @@
 package io.roostkv.server.keyspace;
 
+import io.roostkv.server.shard.Database;
 import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.RecordKey;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
-import io.roostkv.server.shard.Shards;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServerState;
 import java.util.List;
@@ -20,6 +21,7 @@ public final class Removals {
   private final KeyspaceSession session;
   private final Entry entry;
   private final Propagator propagator;
+  private final RecordKey keyReader;
 
   // Few removals need the key's name, and a new lambda for each would be most of their garbage.
   private final Supplier<byte[]> name = this::copyName;
@@ -30,6 +32,7 @@ public final class Removals {
     this.session = session;
     this.entry = entry;
     this.propagator = propagator;
+    keyReader = new RecordKey(keyspace.newKey());
     named = entry.record();
   }
 
@@ -51,17 +54,24 @@ public final class Removals {
    * returns how many there were.
    */
   public int removeIf(int database, int index, KeyEvent cause, Predicate<RecordView> shouldRemove) {
-    Shards shards = keyspace.shards(database);
+    Database shards = keyspace.shards(database);
+    int shard = shards.shardOf(index);
     Segment segment = shards.segment(index);
-    assert session.holdsShard(shards.shardOf(index));
+    assert session.holdsShard(shard);
     if (keyspace.state().keepsAllKeys()) {
       return 0;
     }
     int removed =
         segment.removeIf(
-            record -> shouldRemove.test(record) && release(database, segment, record, cause));
-    shards.removed(shards.shardOf(index), removed);
-
+            record -> {
+              boolean goes = shouldRemove.test(record) && release(database, segment, record, cause);
+              if (goes && shards.displaced(shard) > 0) {
+                shards.countIfDisplaced(shard, keyReader.of(record), -1);
+              }
+              return goes;
+            });
+    keyReader.clear();
+    shards.removed(shard, removed);
     return removed;
   }
 

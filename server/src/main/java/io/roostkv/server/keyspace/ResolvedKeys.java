@@ -5,9 +5,9 @@ import static io.roostkv.server.keyspace.ReadAhead.UNKNOWN;
 
 import io.roostkv.server.keyspace.policy.LruLfuClock;
 import io.roostkv.server.shard.Key;
+import io.roostkv.server.shard.KeyLookup;
 import io.roostkv.server.shard.RecordView;
 import io.roostkv.server.shard.Segment;
-import io.roostkv.server.shard.probe.ThreadProbeCounts;
 
 /**
  * Moves a thread's entry to what {@link ReadAhead} has found for a key, if the locks' versions show
@@ -25,17 +25,18 @@ final class ResolvedKeys {
   private final ReadAhead ahead;
   private final Entry entry;
   private final RecordView record;
-  private final ThreadProbeCounts probes;
+  private final KeyLookup lookup;
 
-  ResolvedKeys(ReadAhead ahead, Entry entry, ThreadProbeCounts probes) {
+  ResolvedKeys(ReadAhead ahead, Entry entry) {
     this.ahead = ahead;
     this.entry = entry;
     this.record = entry.record();
-    this.probes = probes;
+    this.lookup = entry.lookup();
   }
 
   /** Stands in for {@link Entry#seekFirst}. The key's first shard has just been locked. */
   Finding seekFirst(int database, int index, Key key) {
+    lookup.beginKey();
     return ahead.covers(index, database) ? settle(index, key, 0) : Finding.MUST_SEARCH;
   }
 
@@ -75,7 +76,9 @@ final class ResolvedKeys {
   boolean confirmPeek(int index, Key key) {
     boolean isValid = ahead.isCurrent(index, key.candidate(0));
     if (isValid) {
+      lookup.beginKey();
       count(index, /* hit= */ true);
+      lookup.endKey(/* hit= */ true);
     }
     return isValid;
   }
@@ -100,7 +103,7 @@ final class ResolvedKeys {
   }
 
   private void count(int search, boolean hit) {
-    probes.count(ahead.scheme(search).series(), hit, ahead.probes(search));
+    lookup.count(ahead.scheme(search).series(), hit, ahead.probes(search));
     if (search == 0 && hit) {
       ahead.expectRecordsLike(record);
     }

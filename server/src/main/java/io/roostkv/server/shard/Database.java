@@ -7,12 +7,15 @@ import org.jspecify.annotations.Nullable;
 public final class Database extends Shards {
   private final SegmentDirectory directory;
   private final long serial;
+  // By shard, and guarded by its lock.
+  private final long[] displaced;
 
   /** See {@link SegmentIndex} for the salt. */
   public Database(ShardContext context, int count, long salt) {
     super(context, count, context.router(), salt);
     directory = new SegmentDirectory(count);
     serial = context.nextSerial();
+    displaced = new long[count];
     for (int shard = 0; shard < count; shard++) {
       segment(shard).listIn(directory, shard);
     }
@@ -20,6 +23,18 @@ public final class Database extends Shards {
 
   public SegmentDirectory directory() {
     return directory;
+  }
+
+  /** How many of a shard's keys have another shard as their first candidate. */
+  public long displaced(int shard) {
+    return displaced[shard];
+  }
+
+  @Override
+  public void countIfDisplaced(int shard, Key key, int change) {
+    if (shard != key.candidate(0)) {
+      displaced[shard] += change;
+    }
   }
 
   /** Database 0 has the same salt after a flush, but its keys are new ones. */

@@ -31,6 +31,9 @@ final class FloodAudit {
   // Tombstones may take half of the free slots, so a miss may meet this load in any table.
   private static final double LEAST_LOAD_FOR_MISSES = 0.5;
 
+  // Above this, those tombstones leave so few empty slots that the formulas say nothing of a miss.
+  private static final double MOST_LOAD_FOR_MISSES = 0.98;
+
   private static final int SLOTS_PER_MISS = 8;
   private static final int LEAST_MISSES = 64;
 
@@ -98,7 +101,7 @@ final class FloodAudit {
 
   /** A search with more probes than this is beyond bad luck. */
   double longestTolerated() {
-    return LONGEST_IN_MEAN_MISSES * expectedMiss + table.overflow();
+    return load > MOST_LOAD_FOR_MISSES ? Double.POSITIVE_INFINITY : LONGEST_IN_MEAN_MISSES * expectedMiss + table.overflow();
   }
 
   /**
@@ -111,7 +114,7 @@ final class FloodAudit {
     double hitBudget = table.size() * tolerated(expectedHit);
     Meter hits = searchEntries(hitBudget);
     if (hits.probes > hitBudget || overflowsTooMuch(table)) {
-      return evidence(nowMillis, hits.mean(), expectedHit, "hits");
+      return evidence(nowMillis, hits.mean(), expectedHit, FloodEvent.HITS);
     }
     if (longestTolerated() >= table.positions()) {
       return null; // In a table so small or so full, chance explains any miss.

@@ -16,6 +16,8 @@ public record FloodEvent(
     double meanProbes,
     double expectedProbes,
     String searches) {
+  static final String HITS = "hits";
+
   FloodEvent at(long millis) {
     return new FloodEvent(millis, table, hash, keys, overflow, meanProbes, expectedProbes, searches);
   }

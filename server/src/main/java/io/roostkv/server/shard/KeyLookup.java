@@ -13,6 +13,7 @@ public final class KeyLookup implements Lookup {
   private Key key;
   private RecordStore records;
   private int probes;
+  private int probesOfKey;
 
   public KeyLookup(ThreadProbeCounts counts) {
     this.counts = counts;
@@ -41,8 +42,24 @@ public final class KeyLookup implements Lookup {
 
   /** Counts the search, and returns its probes. */
   int end(ProbeSeries series, boolean hit) {
-    counts.count(series, hit, probes);
+    count(series, hit, probes);
     return probes;
+  }
+
+  /** Starts the search for a key, which may take one search in each of its shards. */
+  public void beginKey() {
+    probesOfKey = 0;
+  }
+
+  /** Counts the search of one shard, which may have been made elsewhere. */
+  public void count(ProbeSeries series, boolean hit, int probesInShard) {
+    counts.count(series, hit, probesInShard);
+    probesOfKey += probesInShard;
+  }
+
+  /** Counts all searches since {@link #beginKey} as one. */
+  public void endKey(boolean hit) {
+    counts.countKey(hit, probesOfKey);
   }
 
   public RecordView record() {

@@ -40,16 +40,15 @@ public final class QueueHand {
     boolean evicts(RecordView record, long identity);
   }
 
-  private final Key key;
+  private final RecordKey keyReader;
   private final RecordView record = new RecordView();
   private final ProbeMeter finder = new ProbeMeter();
   private final Prefetcher prefetcher = new Prefetcher();
 
-  private byte[] keyBytes = {};
 
   /** {@code key} is for the hand's own use. */
   public QueueHand(Key key) {
-    this.key = key;
+    keyReader = new RecordKey(key);
   }
 
   /**
@@ -64,7 +63,7 @@ public final class QueueHand {
     int size = segment.size();
     int spared;
     try {
-      spared = pass(shards, segment, queue, keys, judge);
+      spared = pass(shards, index, queue, keys, judge);
     } finally {
       shards.removed(shards.shardOf(index), size - segment.size());
       segment.cleanUp();
@@ -93,7 +92,9 @@ public final class QueueHand {
     prefetcher.fetch();
   }
 
-  private int pass(Shards shards, Segment segment, EvictionQueue queue, int keys, Judge judge) {
+  private int pass(Shards shards, int index, EvictionQueue queue, int keys, Judge judge) {
+    Segment segment = shards.segment(index);
+    int shard = shards.shardOf(index);
     RecordStore records = segment.records();
     int end = records.end();
     int spared = 0;
@@ -106,7 +107,8 @@ public final class QueueHand {
           address < end && bytes < MAX_BYTES;
           address = records.next(passed)) {
         int emptiedPages = (passed - kept) / PAGE_BYTES;
-        int position = moveTo(segment, address);
+        Key key = keyReader.of(records.view(address, record));
+        int position = finder.find(segment.table(), Slot.of(segment.tableHash(key), address));
         int size = record.size();
         long keyAndValueBytes = records.bytesOf(record);
         boolean isQueued = record.queue() == queue;
@@ -114,6 +116,7 @@ public final class QueueHand {
         if (isQueued && judge.evicts(record, shards.identityOf(key))) {
           records.remove(record, null);
           segment.removeAt(position);
+          shards.countIfDisplaced(shard, key, -1);
         } else {
           spared += isQueued ? 1 : 0;
           if (isQueued && queue == EvictionQueue.PROBATION) {
@@ -142,17 +145,9 @@ public final class QueueHand {
       }
     } finally {
       records.closeGap(queue, kept, passed, segment.table());
-      key.clear();
-      keyBytes = keyBytes.length > MAX_BYTES ? new byte[0] : keyBytes;
+      keyReader.clear();
     }
     return spared;
-  }
-
-  /** Moves to the record at an address, and returns its position in the table. */
-  private int moveTo(Segment segment, int address) {
-    keyBytes = segment.records().view(address, record).copyKey(keyBytes);
-    key.set(keyBytes, 0, record.keyLength());
-    return finder.find(segment.table(), Slot.of(segment.tableHash(key), address));
   }
 
   /** Moves the present record to the end of its store, and tells whether there was room there. */

@@ -103,9 +103,19 @@ public abstract class SegmentIndex {
     return (writes != 0 || isAuditDue) && (flood != null || mayBeSlow());
   }
 
-  /** Finds out whether the table is flooded. It changes no entry. */
-  public final void audit() {
-    setFlood(mayBeSlow() ? context.guard().audit(table(), scheme, size, suspectHash) : null);
+  /** Brings the verdict on the table up to date. This may move its entries. */
+  public final void review() {
+    boolean wasThinned = flood != null && removals > 0;
+    audit();
+    if (wasThinned && flood != null && !flood.searches().equals(FloodEvent.HITS)) {
+      // The keys of a flood that have gone may have left tombstones, which only misses notice.
+      try {
+        renewTable();
+        audit();
+      } catch (OutOfPagesException e) {
+        // The misses are slow for as long as this table stays.
+      }
+    }
   }
 
   /** Whether the table is flooded, and the guard is on. Needs no lock. */
@@ -244,7 +254,7 @@ public abstract class SegmentIndex {
       rebuild(growAbove + 1, RebuildReason.GROW);
     }
     if (isAuditDue || isVerdictInDoubt()) {
-      audit();
+      review();
     }
     healIfAllowed();
   }
@@ -386,6 +396,10 @@ public abstract class SegmentIndex {
       }
     }
     return healIfAllowed();
+  }
+
+  private void audit() {
+    setFlood(mayBeSlow() ? context.guard().audit(table(), scheme, size, suspectHash) : null);
   }
 
   private boolean healIfAllowed() {

@@ -165,6 +165,12 @@ public class Shards {
     sizes[shard] -= keys;
   }
 
+  /**
+   * Notes that a key has come to a shard, or with -1 left it, in case that is not its first
+   * candidate. Only a {@link Database} gives its keys a choice.
+   */
+  public void countIfDisplaced(int shard, Key key, int change) {}
+
   /** Whether a shard has so few keys left that {@link #merge} would save memory. */
   public final boolean isSparse(int shard) {
     return segmentCounts[shard] > 1

@@ -35,7 +35,7 @@ final class AuditSweep {
             keyspace,
             session,
             () -> {
-              stop.segment().audit();
+              stop.segment().review();
               return true;
             });
       }

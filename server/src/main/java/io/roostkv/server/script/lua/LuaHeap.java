@@ -21,6 +21,7 @@ final class LuaHeap {
 
   private final Lua51Natives c;
   private final GuardedAllocator guard;
+  private final StringTableGuard strings;
   private long limitBytes = Integer.MAX_VALUE;
   private long unmeasuredBytes;
   private boolean exceeded;
@@ -34,6 +35,11 @@ final class LuaHeap {
   LuaHeap(Lua51Natives c, long state) {
     this.c = c;
     guard = new GuardedAllocator(state, bytes -> mayGrow(state, bytes));
+    strings = new StringTableGuard(c);
+  }
+
+  StringTableGuard strings() {
+    return strings;
   }
 
   /** Prepares for new code. */

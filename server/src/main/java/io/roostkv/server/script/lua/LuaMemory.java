@@ -32,6 +32,7 @@ import party.iroiro.luajava.lua51.Lua51Natives;
  * closure  header; 2 bytes; 2 words; C function
  * thread   header; byte status; top, base, global state, frame, 4 words, first frame; 2 ints;
  *          short C calls; short C calls when resumed
+ * global   buckets of strings; int strings; int buckets; and more
  * frame    base, function's slot, limit of top; word; 2 ints
  * </pre>
  *
@@ -49,6 +50,7 @@ final class LuaMemory {
   private static final int HEADER_TYPE = WORD;
   private static final int HEADER_COLOUR = WORD + 1;
   private static final int BLACK = 1 << 2;
+  private static final int STRING_HASH = WORD + 4;
   private static final int STRING_LENGTH = WORD + 8;
   private static final int TABLE_LOG_NODES = WORD + 8;
   private static final int TABLE_METATABLE = 2 * WORD + 8;
@@ -67,6 +69,7 @@ final class LuaMemory {
   private static final int FRAME_FUNCTION = WORD;
   private static final int FRAME_LIMIT = 2 * WORD;
   private static final int FRAME_BYTES = 4 * WORD + 8;
+  private static final int GLOBAL_STRING_BUCKETS = WORD + 4;
   private static final int GLOBAL_USED_BYTES = 13 * WORD + 16;
 
   private LuaMemory() {}
@@ -108,6 +111,26 @@ final class LuaMemory {
 
   static long stringBytes(long string) {
     return string + STRING_HEADER_BYTES;
+  }
+
+  static int stringHash(long string) {
+    return getInt(string + STRING_HASH);
+  }
+
+  /** The number of buckets in the table of all strings, which is a power of two. */
+  static int stringBuckets(long thread) {
+    return getInt(getWord(thread + THREAD_GLOBAL) + GLOBAL_STRING_BUCKETS);
+  }
+
+  /** How many strings, live or not, are in the bucket of a hash. */
+  static int chainLength(long thread, int hash) {
+    long buckets = getWord(getWord(thread + THREAD_GLOBAL));
+    long bucket = buckets + (long) (hash & (stringBuckets(thread) - 1)) * WORD;
+    int length = 0;
+    for (long string = getWord(bucket); string != 0; string = getWord(string)) {
+      length++;
+    }
+    return length;
   }
 
   /** Writes the header of a string outside Lua's heap. The collector ignores what is not white. */
@@ -214,7 +237,9 @@ final class LuaMemory {
             && number(base(thread)) == 0.5
             && type(base(thread) + SLOT_BYTES) == Lua51Consts.LUA_TTABLE
             && usedBytes(thread) >> 10 == c.lua_gc(thread, Lua51Consts.LUA_GCCOUNT, 0)
-            && isSample(object(base(thread) + SLOT_BYTES));
+            && isSample(object(base(thread) + SLOT_BYTES))
+            && Integer.bitCount(stringBuckets(thread)) == 1
+            && chainLength(thread, stringHash(object(nodeValue(object(base(thread) + SLOT_BYTES), 1)))) > 0;
     c.lua_settop(thread, 0);
     if (!agrees) {
       throw new LinkageError("Lua's native library is not the build that Roost comes with");

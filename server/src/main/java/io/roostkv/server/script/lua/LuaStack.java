@@ -206,6 +206,7 @@ public final class LuaStack {
     spend(length);
     staging.contents().put(0, bytes, offset, length);
     pushStaged(length);
+    checkCollisions();
   }
 
   public void push(ByteBuffer bytes, int offset, int length) {
@@ -224,6 +225,7 @@ public final class LuaStack {
     if (pieces > 1) {
       c.lua_concat(thread, pieces);
     }
+    checkCollisions();
   }
 
   /** Moves the value on top below so many others. */
@@ -501,6 +503,11 @@ public final class LuaStack {
     long top = LuaMemory.top(thread);
     LuaMemory.copy(slot, top);
     LuaMemory.setTop(thread, top + SLOT_BYTES);
+  }
+
+  /** Any string on top may be of a client's choosing. */
+  private void checkCollisions() {
+    heap.strings().check(thread, LuaMemory.object(slot(-1)));
   }
 
   /** Pushes a short string even when memory is full. */

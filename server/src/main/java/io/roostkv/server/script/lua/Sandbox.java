@@ -168,9 +168,9 @@ public final class Sandbox implements AutoCloseable {
     return heap.usedBytes(main.thread());
   }
 
-  /** Whether Lua's memory has passed the limit. The sandbox must then be closed and replaced. */
+  /** Whether Lua's memory has passed the limit, or its string table is flooded. The sandbox must then be closed and replaced. */
   public boolean isExhausted() {
-    return heap.isExceeded();
+    return heap.isExceeded() || heap.strings().isFlooded();
   }
 
   /**
@@ -188,6 +188,7 @@ public final class Sandbox implements AutoCloseable {
     clearArguments(Arguments.KEYS);
     clearArguments(Arguments.ARGV);
     heap.reset(limitBytes);
+    heap.strings().reset(replaying);
     if (replaying) {
       random.seed(0);
     } else {
@@ -381,6 +382,7 @@ public final class Sandbox implements AutoCloseable {
 
   private int checkTimeAndMemory(LuaStack on) {
     on.checkMemory();
+    heap.strings().patrol(on.thread(), System.nanoTime());
     poll.run();
     return 0;
   }

@@ -27,6 +27,16 @@ public final class ProbeStatistics {
     return total;
   }
 
+  /**
+   * The searches for keys that were found or were not, each with its probes in all the shards that
+   * it looked in. The other histograms count each table's search by itself, and members too.
+   */
+  public synchronized ProbeHistogram perKey(boolean hit) {
+    var total = new ProbeHistogram();
+    threads.forEach(counts -> total.add(counts.perKey(hit)));
+    return total;
+  }
+
   /** The longest lookup so far. */
   public int max() {
     return Math.max(total(true).max(), total(false).max());

@@ -4,7 +4,18 @@ import java.util.Arrays;
 
 /** One thread's probe lengths. It counts in plain arrays, which other threads only read. */
 public final class ThreadProbeCounts {
+  private final ProbeHistogram keyHits = new ProbeHistogram();
+  private final ProbeHistogram keyMisses = new ProbeHistogram();
   private ProbeHistogram[] histograms = {};
+
+  /** Counts the whole search for a key, whose searches of single tables have been counted. */
+  public void countKey(boolean hit, int probes) {
+    perKey(hit).count(probes);
+  }
+
+  ProbeHistogram perKey(boolean hit) {
+    return hit ? keyHits : keyMisses;
+  }
 
   public void count(ProbeSeries series, boolean hit, int probes) {
     int index = indexOf(series, hit);
@@ -23,6 +34,8 @@ public final class ThreadProbeCounts {
   }
 
   synchronized void add(ThreadProbeCounts other) {
+    keyHits.add(other.keyHits);
+    keyMisses.add(other.keyMisses);
     extendTo(Math.max(histograms.length, other.histograms.length) - 1);
     for (int i = 0; i < other.histograms.length; i++) {
       histograms[i].add(other.histograms[i]);
