@@ -10,9 +10,11 @@ package io.roostkv.server.shard;
  */
 public final class AuditThrottle {
   private static final int WASTED_PROBES_PER_KEY = 8;
+  private static final int PROBES_PER_KEY_IN_FLOOD = 2;
   private static final int KEYS_PER_REQUEST = 8;
 
   private long wastedProbes;
+  private long probesInFlood;
   private long slowLookups;
   private int keysAtRekey;
 
@@ -24,6 +26,20 @@ public final class AuditThrottle {
       return false;
     }
     wastedProbes = 0;
+    return true;
+  }
+
+  /**
+   * Notes a slow lookup in a flooded segment, and tells whether to look if the flood has ended.
+   * That is sooner than removing its keys would take, even if they are a few behind many
+   * tombstones.
+   */
+  boolean hasPaidForReview(long probes, int keys) {
+    probesInFlood += probes;
+    if (probesInFlood < (long) PROBES_PER_KEY_IN_FLOOD * keys) {
+      return false;
+    }
+    probesInFlood = 0;
     return true;
   }
 

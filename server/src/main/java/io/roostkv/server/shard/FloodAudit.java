@@ -14,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Hits alone do not tell. Keys that each sit in their home slot are found in one probe, yet side
  * by side they make a long run for linear probing, and along one hash's sequence a long search for
- * any other open addressing. So the audit judges the mean hit, the mean miss and the longest search.
+ * any other open addressing. So the audit judges the mean hit, the mean miss and the longest
+ * search.
  *
  * <p>Cost: each part stops as soon as it knows, so even in a flood an audit takes a constant
  * multiple of the expected probes for each entry.
@@ -101,7 +102,9 @@ final class FloodAudit {
 
   /** A search with more probes than this is beyond bad luck. */
   double longestTolerated() {
-    return load > MOST_LOAD_FOR_MISSES ? Double.POSITIVE_INFINITY : LONGEST_IN_MEAN_MISSES * expectedMiss + table.overflow();
+    return load > MOST_LOAD_FOR_MISSES
+        ? Double.POSITIVE_INFINITY
+        : LONGEST_IN_MEAN_MISSES * expectedMiss + table.overflow();
   }
 
   /**

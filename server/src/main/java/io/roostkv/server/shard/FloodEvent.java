@@ -19,6 +19,7 @@ public record FloodEvent(
   static final String HITS = "hits";
 
   FloodEvent at(long millis) {
-    return new FloodEvent(millis, table, hash, keys, overflow, meanProbes, expectedProbes, searches);
+    return new FloodEvent(
+        millis, table, hash, keys, overflow, meanProbes, expectedProbes, searches);
   }
 }

@@ -148,6 +148,7 @@ public final class MemberIndex {
   public void remove(byte[] member, int address) {
     Part part = partOf(member);
     part.removeAt(search.in(part, address));
+    part.noteProbes(search.probes);
     size--;
     tidy(part.size() == 0 ? part::clear : part::resizeIfNeeded);
     key.clear();

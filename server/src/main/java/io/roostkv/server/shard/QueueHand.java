@@ -45,7 +45,6 @@ public final class QueueHand {
   private final ProbeMeter finder = new ProbeMeter();
   private final Prefetcher prefetcher = new Prefetcher();
 
-
   /** {@code key} is for the hand's own use. */
   public QueueHand(Key key) {
     keyReader = new RecordKey(key);

@@ -78,6 +78,7 @@ public final class Segment extends SegmentIndex {
       }
     }
     records.deadlines().correctEarliest(earliest);
+    noteProbes(meter.probes());
     cleanUp();
     return before - size();
   }

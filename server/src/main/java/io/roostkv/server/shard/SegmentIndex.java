@@ -98,6 +98,13 @@ public abstract class SegmentIndex {
     return probes > slowAbove && rekeysAfterSlowSearch(probes, key);
   }
 
+  /** Reports probes that may have gone into removing a flood's keys. It moves no entry. */
+  final void noteProbes(long probes) {
+    if (flood != null && probes > slowAbove && auditThrottle().hasPaidForReview(probes, size)) {
+      isAuditDue |= removals > 0;
+    }
+  }
+
   /** Whether the latest audit may be out of date. Needs no lock. */
   public final boolean needsAudit() {
     return (writes != 0 || isAuditDue) && (flood != null || mayBeSlow());
@@ -394,6 +401,8 @@ public abstract class SegmentIndex {
       if (hasWastedEnough || probes > new FloodAudit(table(), scheme, size).longestTolerated()) {
         audit();
       }
+    } else {
+      noteProbes(probes);
     }
     return healIfAllowed();
   }

@@ -55,7 +55,8 @@ class FloodStateTest {
           new TestClock());
 
   private final KeyspaceSession session = keyspace.newSession(Propagator.NONE);
-  private final Maintenance maintenance = new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
+  private final Maintenance maintenance =
+      new Maintenance(keyspace, new Evictor(keyspace), Propagator.NONE);
 
   static List<String> tables() {
     return TableKinds.BUILT_IN.names();

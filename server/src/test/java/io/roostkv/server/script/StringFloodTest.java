@@ -56,7 +56,8 @@ class StringFloodTest {
     String script =
         "local t, n = {}, tonumber(ARGV[2]) for i = 1, #ARGV[1], n do"
             + " pcall(function() t[#t + 1] = ARGV[1]:sub(i, i + n - 1) end) end return #t";
-    assertRefused(eval(script, List.of(String.join("", COLLIDING), "" + COLLIDING.get(0).length())));
+    assertRefused(
+        eval(script, List.of(String.join("", COLLIDING), "" + COLLIDING.get(0).length())));
   }
 
   @Test
@@ -98,7 +99,7 @@ class StringFloodTest {
       String twin;
       do {
         block = new String(random.ints(blockBytes, '#', '[').toArray(), 0, blockBytes);
-        twin = blocks.put(hash(state, block) , block);
+        twin = blocks.put(hash(state, block), block);
       } while (twin == null || twin.equals(block));
       state = hash(state, block);
       var longer = new ArrayList<String>();

@@ -35,7 +35,10 @@ class FloodAuditTest {
     TableKind kind = TableKinds.BUILT_IN.named(name);
     for (int seed = 0; seed < Integer.getInteger("guard.seeds", 300); seed++) {
       var random = new SplittableRandom(seed);
-      double load = seed % 2 == 0 ? random.nextDouble(0.05, 1) : 1 - Math.pow(1000, -random.nextDouble(0.2, 1));
+      double load =
+          seed % 2 == 0
+              ? random.nextDouble(0.05, 1)
+              : 1 - Math.pow(1000, -random.nextDouble(0.2, 1));
       try (Table table = kind.create((int) (16 * Math.pow(512, random.nextDouble())), pool)) {
         long[] slots = new long[Math.max(1, (int) (load * table.capacity()))];
         // The second round replaces entries, which leaves tombstones. A table that overflows or is
@@ -84,7 +87,11 @@ class FloodAuditTest {
   private static @Nullable FloodEvent audit(TableKind kind, Table table, double load, int suspect) {
     var scheme =
         new HashingScheme(
-            kind, HashFamilies.SIPHASH, HashFamilies.SIPHASH.draw(1L), load, new ProbeSeries(0, "", ""));
+            kind,
+            HashFamilies.SIPHASH,
+            HashFamilies.SIPHASH.draw(1L),
+            load,
+            new ProbeSeries(0, "", ""));
     return new FloodAudit(table, scheme, table.size()).run(suspect, 0);
   }
 }

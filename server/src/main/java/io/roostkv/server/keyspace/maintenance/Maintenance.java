@@ -16,9 +16,9 @@ import java.util.Queue;
 import java.util.function.BooleanSupplier;
 
 /**
- * Background work, in slices of about a millisecond: rebuilding segments for a live switch, auditing and healing flooded ones, merging
- * sparse ones, removing expired keys and fields that nobody asks for, evicting down to a lowered
- * limit, ageing usage stamps, and giving memory back.
+ * Background work, in slices of about a millisecond: rebuilding segments for a live switch,
+ * auditing and healing flooded ones, merging sparse ones, removing expired keys and fields that
+ * nobody asks for, evicting down to a lowered limit, ageing usage stamps, and giving memory back.
  *
  * <p>Each slice looks at a few thousand segments, and serves those that are furthest behind. While
  * there is much to do, maintenance takes up to a quarter of its thread's time; otherwise about a

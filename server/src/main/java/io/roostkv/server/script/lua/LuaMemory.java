@@ -239,7 +239,9 @@ final class LuaMemory {
             && usedBytes(thread) >> 10 == c.lua_gc(thread, Lua51Consts.LUA_GCCOUNT, 0)
             && isSample(object(base(thread) + SLOT_BYTES))
             && Integer.bitCount(stringBuckets(thread)) == 1
-            && chainLength(thread, stringHash(object(nodeValue(object(base(thread) + SLOT_BYTES), 1)))) > 0;
+            && chainLength(
+                    thread, stringHash(object(nodeValue(object(base(thread) + SLOT_BYTES), 1))))
+                > 0;
     c.lua_settop(thread, 0);
     if (!agrees) {
       throw new LinkageError("Lua's native library is not the build that Roost comes with");

@@ -168,7 +168,10 @@ public final class Sandbox implements AutoCloseable {
     return heap.usedBytes(main.thread());
   }
 
-  /** Whether Lua's memory has passed the limit, or its string table is flooded. The sandbox must then be closed and replaced. */
+  /**
+   * Whether Lua's memory has passed the limit, or its string table is flooded. The sandbox must
+   * then be closed and replaced.
+   */
   public boolean isExhausted() {
     return heap.isExceeded() || heap.strings().isFlooded();
   }

@@ -60,7 +60,7 @@ final class StringTableGuard {
     patrolledNanos = nowNanos;
     for (long left = Math.min(due, LuaMemory.stringBuckets(thread)); left > 0 && !flooded; left--) {
       int bucket = nextBucket++;
-      long excess = LuaMemory.chainLength(thread, bucket) - MAX_CHAIN;
+      long excess = (long) LuaMemory.chainLength(thread, bucket) - MAX_CHAIN;
       flooded = excess > 0 && isFlood(thread, bucket, excess * excess / 2);
     }
     if (flooded) {
@@ -88,6 +88,8 @@ final class StringTableGuard {
 
   private static LuaError refusal() {
     return LuaError.reply(
-        "ERR hash flood: over " + MAX_CHAIN + " of the script's strings collide in Lua's string table");
+        "ERR hash flood: over "
+            + MAX_CHAIN
+            + " of the script's strings collide in Lua's string table");
   }
 }
