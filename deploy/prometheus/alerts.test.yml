@@ -28,54 +28,70 @@ tests:
 
   - interval: 1m
     input_series:
-      - {series: 'roost_probe_length_count{instance="a", outcome="hit", hash="java31"}', values: 0+1000x10}
-      - {series: 'roost_probe_length_sum{instance="a", outcome="hit", hash="java31"}', values: 0+50000x10}
-      - {series: 'roost_expected_probe_length{instance="a", outcome="hit"}', values: 2x10}
-      - {series: 'roost_probe_length_count{instance="b", outcome="hit", hash="siphash"}', values: 0+1000x10}
-      - {series: 'roost_probe_length_sum{instance="b", outcome="hit", hash="siphash"}', values: 0+50000x10}
-      - {series: 'roost_expected_probe_length{instance="b", outcome="hit"}', values: 50x10}
+      - {series: 'roost_problem{instance="a", problem="busy_script", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="busy_script", severity="critical"}', values: 0x10}
     alert_rule_test:
-      - eval_time: 6m
-        alertname: RoostProbesFarAboveTheory
+      - eval_time: 8m
+        alertname: RoostUnresponsive
         exp_alerts:
-          - exp_labels: {severity: critical, instance: a, outcome: hit}
+          - exp_labels: {severity: critical, instance: a}
             exp_annotations:
-              summary: "Lookups take far more probes than theory gives. Check that flood-guard is on."
+              summary: "Commands are not being served, because a thread is stuck or a script does not end."
 
   - interval: 1m
     input_series:
-      - {series: 'roost_routing_lopsided{instance="a"}', values: 1x10}
-      - {series: 'roost_routing_lopsided{instance="b"}', values: 0x10}
+      - {series: 'roost_problem{instance="a", problem="flooded", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="flooded", severity="critical"}', values: 0x10}
     alert_rule_test:
-      - eval_time: 2m
+      - eval_time: 8m
+        alertname: RoostProbesFarAboveTheory
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, problem: flooded}
+            exp_annotations:
+              summary: "Colliding keys make lookups slow. Check that flood-guard is on."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_problem{instance="a", problem="lopsided", severity="warning"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="lopsided", severity="warning"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 8m
         alertname: RoostShardsUnbalanced
         exp_alerts:
-          - exp_labels: {severity: warning, instance: a}
+          - exp_labels: {severity: warning, instance: a, problem: lopsided}
             exp_annotations:
               summary: "One shard holds over twice its share of keys. Keys are being aimed under a weak route-hash or a known seed."
 
   - interval: 1m
     input_series:
-      - {series: 'roost_memory_used_bytes{instance="a"}', values: 95x10}
-      - {series: 'roost_memory_used_bytes{instance="b"}', values: 95x10}
-      - {series: 'roost_memory_limit_bytes{instance="a"}', values: 100x10}
-      - {series: 'roost_memory_limit_bytes{instance="b"}', values: 100x10}
-      - {series: 'roost_eviction_enabled{instance="a"}', values: 0x10}
-      - {series: 'roost_eviction_enabled{instance="b"}', values: 1x10}
+      - {series: 'roost_problem{instance="a", problem="out_of_memory", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="out_of_memory", severity="critical"}', values: 0x10}
     alert_rule_test:
-      - eval_time: 5m
+      - eval_time: 8m
+        alertname: RoostOutOfMemory
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, problem: out_of_memory}
+            exp_annotations:
+              summary: "Writes get OOM. MEMORY DOCTOR says what to do."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_problem{instance="a", problem="memory_near_limit", severity="warning"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="memory_near_limit", severity="warning"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 8m
         alertname: RoostMemoryNearLimit
         exp_alerts:
-          - exp_labels: {severity: warning, instance: a}
+          - exp_labels: {severity: warning, instance: a, problem: memory_near_limit}
             exp_annotations:
               summary: "Memory is over 90% of its limit, at which writes will be refused."
 
   - interval: 1m
     input_series:
-      - {series: 'roost_persistence_failing{instance="a"}', values: 1x10}
-      - {series: 'roost_persistence_failing{instance="b"}', values: 0x10}
+      - {series: 'roost_problem{instance="a", problem="persistence_failing", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="persistence_failing", severity="critical"}', values: 0x10}
     alert_rule_test:
-      - eval_time: 5m
+      - eval_time: 8m
         alertname: RoostPersistenceFailing
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
@@ -84,12 +100,22 @@ tests:
 
   - interval: 1m
     input_series:
-      - {series: 'roost_replication_is_replica{instance="a"}', values: 1x10}
-      - {series: 'roost_replication_is_replica{instance="b"}', values: 0x10}
-      - {series: 'roost_replication_link_up{instance="a"}', values: 0x10}
-      - {series: 'roost_replication_link_up{instance="b"}', values: 0x10}
+      - {series: 'roost_problem{instance="a", problem="too_many_clients", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="too_many_clients", severity="critical"}', values: 0x10}
     alert_rule_test:
-      - eval_time: 5m
+      - eval_time: 8m
+        alertname: RoostTooManyClients
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, problem: too_many_clients}
+            exp_annotations:
+              summary: "New connections are refused, because maxclients has been reached."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_problem{instance="a", problem="replica_without_data", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="replica_without_data", severity="critical"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 8m
         alertname: RoostReplicaLinkDown
         exp_alerts:
           - exp_labels: {severity: critical, instance: a}
@@ -98,38 +124,44 @@ tests:
 
   - interval: 1m
     input_series:
-      - {series: 'roost_replication_lag_seconds{instance="a"}', values: 30x10}
-      - {series: 'roost_replication_lag_seconds{instance="b"}', values: 1x10}
-      - {series: 'roost_replication_lag_bytes{instance="a"}', values: 5x10}
-      - {series: 'roost_replication_lag_bytes{instance="b"}', values: 5x10}
+      - {series: 'roost_problem{instance="a", problem="too_few_replicas", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="too_few_replicas", severity="critical"}', values: 0x10}
     alert_rule_test:
-      - eval_time: 5m
+      - eval_time: 8m
+        alertname: RoostTooFewReplicas
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, problem: too_few_replicas}
+            exp_annotations:
+              summary: "Writes get NOREPLICAS, because too few replicas follow."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_problem{instance="a", problem="replica_lagging", severity="warning"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="replica_lagging", severity="warning"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 8m
         alertname: RoostReplicaLagging
         exp_alerts:
-          - exp_labels: {severity: warning, instance: a}
+          - exp_labels: {severity: warning, instance: a, problem: replica_lagging}
             exp_annotations:
               summary: "A replica is far behind its primary."
 
   - interval: 1m
     input_series:
-      - {series: 'roost_cluster_member{instance="a"}', values: 1x10}
-      - {series: 'roost_cluster_lease_valid{instance="a"}', values: 1x10}
-      - {series: 'roost_cluster_slots_served{instance="a"}', values: 10923x10}
-      - {series: 'roost_cluster_member{instance="b"}', values: 0x10}
-      - {series: 'roost_cluster_lease_valid{instance="b"}', values: 0x10}
-      - {series: 'roost_cluster_slots_served{instance="b"}', values: 0x10}
+      - {series: 'roost_problem{instance="a", problem="slots_down", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="slots_down", severity="critical"}', values: 0x10}
     alert_rule_test:
       - eval_time: 8m
         alertname: RoostClusterSlotsDown
         exp_alerts:
-          - exp_labels: {severity: critical, instance: a}
+          - exp_labels: {severity: critical, instance: a, problem: slots_down}
             exp_annotations:
               summary: "Some slots are not served. 'roost cluster status' says what they wait for."
 
   - interval: 1m
     input_series:
-      - {series: 'roost_cluster_nodes{instance="a", state="failed"}', values: 1x10}
-      - {series: 'roost_cluster_nodes{instance="b", state="in_sync"}', values: 6x10}
+      - {series: 'roost_problem{instance="a", problem="node_out_of_sync", severity="warning"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="node_out_of_sync", severity="warning"}', values: 0x10}
     alert_rule_test:
       - eval_time: 8m
         alertname: RoostClusterDegraded

@@ -1,3 +1,4 @@
+# The server judges its own health, and exports the verdict as roost_problem. These rules only say how long a problem may last.
 groups:
   - name: roost
     rules:
@@ -14,60 +15,85 @@ groups:
         annotations:
           summary: "The flood guard has rekeyed segments. Someone aims keys, or the family is too weak for them."
 
+      - alert: RoostUnresponsive
+        expr: max without (problem) (roost_problem{problem=~"unresponsive|busy_script"}) == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Commands are not being served, because a thread is stuck or a script does not end."
+
       - alert: RoostProbesFarAboveTheory
-        expr: >-
-          sum without (table, hash) (rate(roost_probe_length_sum[2m]))
-            / (sum without (table, hash) (rate(roost_probe_length_count[2m])) > 1)
-          > 4 * roost_expected_probe_length + 2
+        expr: roost_problem{problem="flooded"} == 1
         for: 2m
         labels: {severity: critical}
         annotations:
-          summary: "Lookups take far more probes than theory gives. Check that flood-guard is on."
+          summary: "Colliding keys make lookups slow. Check that flood-guard is on."
 
       - alert: RoostShardsUnbalanced
-        expr: roost_routing_lopsided == 1
+        expr: roost_problem{problem="lopsided"} == 1
         for: 1m
         labels: {severity: warning}
         annotations:
           summary: "One shard holds over twice its share of keys. Keys are being aimed under a weak route-hash or a known seed."
 
+      - alert: RoostOutOfMemory
+        expr: roost_problem{problem="out_of_memory"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Writes get OOM. MEMORY DOCTOR says what to do."
+
       - alert: RoostMemoryNearLimit
-        expr: roost_memory_used_bytes > 0.9 * roost_memory_limit_bytes and roost_eviction_enabled == 0
+        expr: roost_problem{problem="memory_near_limit"} == 1
         for: 2m
         labels: {severity: warning}
         annotations:
           summary: "Memory is over 90% of its limit, at which writes will be refused."
 
       - alert: RoostPersistenceFailing
-        expr: roost_persistence_failing == 1
+        expr: max without (problem) (roost_problem{problem=~"disk_stops_writes|persistence_failing"}) == 1
         for: 30s
         labels: {severity: critical}
         annotations:
           summary: "The snapshot or the AOF cannot be written."
 
+      - alert: RoostTooManyClients
+        expr: roost_problem{problem="too_many_clients"} == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "New connections are refused, because maxclients has been reached."
+
       - alert: RoostReplicaLinkDown
-        expr: roost_replication_is_replica == 1 and roost_replication_link_up == 0
+        expr: max without (problem) (roost_problem{problem=~"replica_link_down|replica_without_data"}) == 1
         for: 1m
         labels: {severity: critical}
         annotations:
           summary: "A replica does not follow its primary. INFO replication has the cause."
 
+      - alert: RoostTooFewReplicas
+        expr: roost_problem{problem="too_few_replicas"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Writes get NOREPLICAS, because too few replicas follow."
+
       - alert: RoostReplicaLagging
-        expr: roost_replication_lag_seconds > 10 or roost_replication_lag_bytes > 128e6
+        expr: roost_problem{problem="replica_lagging"} == 1
         for: 2m
         labels: {severity: warning}
         annotations:
           summary: "A replica is far behind its primary."
 
       - alert: RoostClusterSlotsDown
-        expr: roost_cluster_member == 1 and (roost_cluster_lease_valid == 0 or roost_cluster_slots_served < 16384)
+        expr: roost_problem{problem="slots_down"} == 1
         for: 30s
         labels: {severity: critical}
         annotations:
           summary: "Some slots are not served. 'roost cluster status' says what they wait for."
 
       - alert: RoostClusterDegraded
-        expr: sum without (state) (roost_cluster_nodes{state!="in_sync"}) > 0
+        expr: max without (problem) (roost_problem{problem=~"cluster_degraded|node_out_of_sync"}) == 1
         for: 5m
         labels: {severity: warning}
         annotations:

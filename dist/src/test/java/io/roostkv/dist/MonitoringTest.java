@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import io.roostkv.server.RoostServer;
+import io.roostkv.server.stats.Problem;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Http;
 import io.roostkv.testing.Program;
@@ -13,11 +14,14 @@ import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -43,6 +47,25 @@ class MonitoringTest {
         assertThat(Http.metric(server.metricsPort(), metric)).as(metric).isNotNaN();
       }
     }
+  }
+
+  @Test
+  void everyWarningAndCriticalProblemHasAnAlertOfItsSeverity() throws IOException {
+    var alerted = new HashMap<String, String>();
+    Pattern.compile("(?s)problem=~?\"([\\w|]+)\".*?severity: (\\w+)")
+        .matcher(Files.readString(PROMETHEUS.resolve("alerts.yml")))
+        .results()
+        .forEach(
+            rule ->
+                Stream.of(rule.group(1).split("\\|", -1))
+                    .forEach(problem -> alerted.put(problem, rule.group(2))));
+    assertEquals(
+        Stream.of(Problem.values())
+            .filter(problem -> problem.severity() != Problem.Severity.NOTICE)
+            .collect(
+                Collectors.toMap(
+                    Problem::label, problem -> problem.severity().name().toLowerCase(Locale.ROOT))),
+        alerted);
   }
 
   @Test
@@ -76,6 +99,7 @@ class MonitoringTest {
                             i ->
                                 i % 2 == 0 ? List.of("INCR", "k" + i) : List.of("GET", "k" + i / 2))
                         .toList());
+                client.say("LPUSH k0 of-the-wrong-type");
                 return Prometheus.hasData(port, query);
               });
         }

@@ -55,6 +55,7 @@ import io.roostkv.server.state.ServerRun;
 import io.roostkv.server.state.ServerState;
 import io.roostkv.server.state.ServingThreads;
 import io.roostkv.server.stats.ServerStats;
+import io.roostkv.server.stats.Verdict;
 import io.roostkv.server.storage.Persistence;
 import io.roostkv.server.tracking.TrackingTable;
 import io.roostkv.server.type.TypeModule;
@@ -65,6 +66,7 @@ import io.roostkv.server.type.generic.ScanCommands;
 import io.roostkv.server.type.generic.SortCommand;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -146,7 +148,10 @@ public final class Core {
    * others}. {@code node} is null outside a cluster.
    */
   public void register(
-      List<TypeModule> modules, @Nullable ClusterNode node, CommandFamily... others) {
+      List<TypeModule> modules,
+      @Nullable ClusterNode node,
+      Supplier<Verdict> health,
+      CommandFamily... others) {
     var registry = new TypeModule.Registry(keyspace.types(), commands, config, keyspace.changes());
     modules.forEach(module -> module.register(registry));
     commands.add(
@@ -166,7 +171,8 @@ public final class Core {
         new ConfigCommands(config, access, stats, keyspace.curve()).family(),
         new AclCommands(config, commands, access, clients, pubSub).family(),
         new LatencyCommands(config, commands, stats).family(),
-        new DiagnosticCommands(config, keyspace.observer(), evictor, clients, stats).family(),
+        new DiagnosticCommands(config, keyspace.observer(), evictor, clients, stats, health)
+            .family(),
         new HashingCommands(config, access, stats.sampler()).family(),
         new IntrospectionCommands(commands).family());
     commands.add(others);

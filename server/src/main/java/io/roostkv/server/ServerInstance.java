@@ -14,10 +14,11 @@ import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.ResourceLimits;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.Keyspace;
-import io.roostkv.server.metrics.LivePage;
-import io.roostkv.server.metrics.Metrics;
+import io.roostkv.server.metrics.BigKeys;
+import io.roostkv.server.metrics.Health;
 import io.roostkv.server.metrics.MetricsEndpoint;
 import io.roostkv.server.metrics.MetricsRoutes;
+import io.roostkv.server.metrics.Sources;
 import io.roostkv.server.net.ConnectionLimit;
 import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.net.RespService;
@@ -46,6 +47,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -238,32 +240,39 @@ public final class ServerInstance implements AutoCloseable {
       teardown.add("closing the cluster port", node::close);
     }
     var replicationCommands = new ReplicationCommands(config, replication);
+    var health =
+        new Health(
+            core.execution,
+            persistence,
+            replication,
+            node,
+            new Health.Lifecycle(startEnded::isDone, shutdown::isInProgress, loops::ping));
     core.register(
         modules,
         node,
+        health::verdict,
         core.newInfo(run, persistence, replication).family(),
         new StorageCommands(persistence, shutdown, core.busyScripts).family(),
         replicationCommands.family(),
         replicationCommands.waitFamily(),
         cluster == null ? ClusterClientCommands.DISABLED : cluster.commands(requireNonNull(node)));
 
-    var page = new LivePage(config, run, keyspace.observer(), core.stats, node);
     var metrics =
-        new MetricsRoutes(page, () -> new Metrics(core.execution, persistence, replication, node));
+        new MetricsRoutes(
+            new Sources(
+                core.execution, persistence, replication, node, health, new BigKeys(keyspace)),
+            run);
     var service =
         new RespService(
             config, core.clients, core.commitGate, core.execution.dispatchers(node), loops);
-    openPorts(
-        loops,
-        service,
-        metrics,
-        new Readiness(startEnded::isDone, shutdown, core.writeGate, replication, node));
+    openPorts(loops, service, metrics);
 
     CompletableFuture<?> unused = closeRequested.thenRun(persistence::cancelLoad);
     persistence.load();
     replication.start();
     state.set(Condition.LOADING, false);
     service.startMaintenance(core::newMaintenance, core::sweep);
+    background.every(Duration.ofSeconds(1), background.timers(), health::update);
     if (node != null) {
       node.start();
       // A node stops before its connections close, as it needs their threads to give up its role.
@@ -311,8 +320,7 @@ public final class ServerInstance implements AutoCloseable {
     return keyspace;
   }
 
-  private void openPorts(
-      EventLoops loops, RespService service, MetricsRoutes metrics, Readiness readiness) {
+  private void openPorts(EventLoops loops, RespService service, MetricsRoutes metrics) {
     teardown.add(
         "closing the connections",
         () -> {
@@ -322,11 +330,10 @@ public final class ServerInstance implements AutoCloseable {
     config.settle(Settings.TRANSPORT, loops.transport().label());
     var limits = new ResourceLimits(MemoryBudget.OF_THIS_PROCESS, OpenFiles.ofThisProcess());
     limits.applyTo(config);
-    var probes =
-        new MetricsEndpoint.Probes(() -> loops.respondWithin(HEALTH_TIMEOUT), readiness::whyNot);
+    BooleanSupplier isAlive = () -> loops.respondWithin(HEALTH_TIMEOUT);
     config
         .get(Settings.METRICS_PORT)
-        .ifPresent(port -> openMetrics(port, metrics, probes, limits.metricsSockets()));
+        .ifPresent(port -> openMetrics(port, metrics, isAlive, limits.metricsSockets()));
     service.listen();
   }
 
@@ -335,7 +342,7 @@ public final class ServerInstance implements AutoCloseable {
    * would delay clients.
    */
   private void openMetrics(
-      int wantedPort, MetricsRoutes metrics, MetricsEndpoint.Probes probes, int sockets) {
+      int wantedPort, MetricsRoutes metrics, BooleanSupplier isAlive, int sockets) {
 
     teardown.add("closing the metrics", metrics::close);
     EventLoops loop = EventLoops.start("roost-metrics", 1, Transport.NIO.label());
@@ -346,7 +353,7 @@ public final class ServerInstance implements AutoCloseable {
             wantedPort,
             Settings.METRICS_PORT.name(),
             new ConnectionLimit(() -> sockets),
-            MetricsEndpoint.initializer(metrics, probes, sockets));
+            MetricsEndpoint.initializer(metrics, isAlive, sockets));
     config.settle(Settings.METRICS_PORT, Integer.toString(port));
   }
 

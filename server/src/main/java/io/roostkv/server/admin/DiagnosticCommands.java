@@ -31,11 +31,18 @@ import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.SlowLog;
+import io.roostkv.server.stats.Verdict;
 import java.util.List;
+import java.util.function.Supplier;
 
 /** MEMORY, SLOWLOG and MONITOR, which show where memory and time go. */
 public record DiagnosticCommands(
-    Config config, KeyspaceObserver keyspace, Evictor evictor, Clients clients, ServerStats stats) {
+    Config config,
+    KeyspaceObserver keyspace,
+    Evictor evictor,
+    Clients clients,
+    ServerStats stats,
+    Supplier<Verdict> health) {
 
   private static final int DEFAULT_SLOW_COMMANDS = 10;
 
@@ -56,7 +63,7 @@ public record DiagnosticCommands(
                 .handledBy(this::stats),
             Command.of(
                     "MEMORY DOCTOR",
-                    "Says how full memory is, and what more or less of it would do to a cache's misses.")
+                    "Says whether the server is healthy, how full memory is, and what more or less of it would do to a cache's misses.")
                 .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
                 .handledBy(this::doctor)),
         Command.of("MONITOR", "Shows every command that the server runs.")
@@ -118,7 +125,9 @@ public record DiagnosticCommands(
             CurveReport.size(stats.notePeak(used)),
             CurveReport.size(evictor.allowedBytes()),
             config.get(Settings.MAXMEMORY_POLICY));
-    call.reply().verbatim(fullness + CurveReport.text(keyspace.missRatioCurve()));
+    call.reply()
+        .verbatim(
+            health.get().text() + "\n\n" + fullness + CurveReport.text(keyspace.missRatioCurve()));
   }
 
   private void monitor(Call call) {

@@ -63,7 +63,7 @@ public record KeyspaceInfo(
     report.field("choices", keyspace.balancer().choices());
     report.field("shard_keys_min", tables.shardKeysMin());
     report.field("shard_keys_max", tables.shardKeysMax());
-    report.field("routing_lopsided", tables.isRoutingLopsided() ? 1 : 0);
+    report.field("routing_lopsided", keyspace.isRoutingLopsided() ? 1 : 0);
     report.field("slots", tables.slots());
     report.formatted("load_factor", "%.4f", tables.loadFactor());
     report.field("probe_max", keyspace.probes().max());

@@ -72,6 +72,7 @@ final class CommandTimer {
     if (slowLog.isSlow(nanos) && !plan.command.is(Flag.SKIP_SLOWLOG)) {
 
       slowLog.add(
+          plan.command.name(),
           request,
           argument -> plan.command.secrets().isSecret(request, argument),
           clock.millis(),

@@ -42,6 +42,10 @@ public final class WriteGate {
     return refusal;
   }
 
+  public synchronized boolean refusesFor(Reason reason) {
+    return errors.containsKey(reason);
+  }
+
   /** The error for a disk that cannot be written, if that is among the reasons. */
   public synchronized @Nullable String diskRefusal() {
     return errors.getOrDefault(Reason.AOF_FAILING, errors.get(Reason.SNAPSHOT_FAILING));

@@ -7,14 +7,20 @@ import io.roostkv.server.shard.FloodGuard;
 import io.roostkv.server.shard.HashingScheme;
 import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.shard.ShardContext;
+import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.probe.ProbeStatistics;
+import java.util.Arrays;
+import java.util.LongSummaryStatistics;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.stream.LongStream;
 
 /**
  * The read-only view of a keyspace that INFO and the metrics use. Any thread that holds no shard
  * lock may call it.
  */
 public final class KeyspaceObserver {
+  private static final int TOLERATED_EXTRA_KEYS = 100;
+
   final LongAdder expiredKeys = new LongAdder();
   final LongAdder expiredMembers = new LongAdder();
 
@@ -52,6 +58,27 @@ public final class KeyspaceObserver {
   /** The tables, of keys or of members, that now have a secret function. It takes no lock. */
   public long rekeyedTables() {
     return context.guard().rekeyedTables();
+  }
+
+  /**
+   * Whether keys have been aimed at a few shards, going by a shard with over twice its share. It is
+   * false if the routing hash is secret, because then only deletions can have caused an imbalance.
+   * It takes no lock.
+   */
+  public boolean isRoutingLopsided() {
+    if (context.hasSecretRouter()) {
+      return false;
+    }
+    long[] keys = new long[balancer().bins()];
+    for (int database = 0; database < keyspace.databaseCount(); database++) {
+      Shards shards = keyspace.shardsIfUsed(database);
+      if (shards != null) {
+        Arrays.setAll(keys, shard -> keys[shard] + shards.size(shard));
+      }
+    }
+    LongSummaryStatistics all = LongStream.of(keys).summaryStatistics();
+    return all.getMax()
+        > 2 * all.getSum() / keys.length + TOLERATED_EXTRA_KEYS + context.balanceSlack();
   }
 
   /** The table and family that shards have, or are switching to. */

@@ -30,15 +30,12 @@ public final class KeyspaceStats {
     double timeToLiveMillis;
   }
 
-  private static final int TOLERATED_EXTRA_KEYS = 100;
-
   private final List<Database> databases = new ArrayList<>();
   private final long[] keysByShard;
   private long displacedKeys;
   private long slots;
   private final long overflow;
-  private final boolean secretRouter;
-  private final int balanceSlack;
+
   private long garbageBytes;
   private int pending;
   private int rekeyed;
@@ -50,8 +47,7 @@ public final class KeyspaceStats {
   KeyspaceStats(Keyspace keyspace, LockSet locks) {
     keysByShard = new long[keyspace.balancer().bins()];
     overflow = keyspace.context().overflow().sum();
-    balanceSlack = keyspace.context().balanceSlack();
-    secretRouter = keyspace.context().hasSecretRouter();
+
     for (int database = 0; database < keyspace.databaseCount(); database++) {
       databases.add(count(keyspace, locks, database));
     }
@@ -80,15 +76,6 @@ public final class KeyspaceStats {
 
   public long shardKeysMax() {
     return shardKeys().max().orElseThrow();
-  }
-
-  /**
-   * Whether keys have been aimed at a few shards, going by a shard with over twice its share. It is
-   * false if the routing hash is secret, because then only deletions can have caused an imbalance.
-   */
-  public boolean isRoutingLopsided() {
-    return !secretRouter
-        && shardKeysMax() > 2 * keys() / keysByShard.length + TOLERATED_EXTRA_KEYS + balanceSlack;
   }
 
   /** The share of keys that are not in their first candidate shard, or 0 if there are no keys. */

@@ -1,37 +1,36 @@
 package io.roostkv.server.metrics;
 
-import com.google.errorprone.annotations.concurrent.GuardedBy;
 import com.google.gson.Gson;
 import io.roostkv.common.Resources;
-import io.roostkv.hashing.table.IdealLengths;
-import io.roostkv.hashing.table.TableKind;
 import io.roostkv.server.command.ClusterNode;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.KeyspaceStats;
 import io.roostkv.server.keyspace.curve.CurveReport;
 import io.roostkv.server.keyspace.curve.MissRatioCurve;
+import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.platform.ProcessUsage;
-import io.roostkv.server.shard.FloodEvent;
-import io.roostkv.server.shard.HashingScheme;
-import io.roostkv.server.shard.RebuildReason;
-import io.roostkv.server.shard.probe.ProbeHistogram;
+import io.roostkv.server.replication.Replication;
 import io.roostkv.server.state.ServerRun;
 import io.roostkv.server.stats.ClusterStatus;
-import io.roostkv.server.stats.ServerStats;
-import io.roostkv.server.stats.ThreadStats;
+import io.roostkv.server.stats.Problem;
+import io.roostkv.server.stats.ReplicaStatus;
+import io.roostkv.server.stats.Verdict;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SortedMap;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The page at the metrics port's root: its files, and the figures that it polls. It never shows a
  * key's name, since the port has no password.
  */
-public final class LivePage {
+final class LivePage {
   private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/dist/";
   private static final Map<String, String> FILES =
       Map.of(
@@ -39,6 +38,10 @@ public final class LivePage {
           "live.html",
           "/live.js",
           "live.js",
+          "/live-hashing.js",
+          "live-hashing.js",
+          "/live-operations.js",
+          "live-operations.js",
           "/charts.js",
           "charts.js",
           "/charts.css",
@@ -47,66 +50,58 @@ public final class LivePage {
           UPLOT + "uPlot.iife.min.js",
           "/uplot.css",
           UPLOT + "uPlot.min.css");
-  private static final int SIMULATED_SLOTS = 1 << 14;
 
   /** A response's body, with its media type. */
   record Content(String type, String text) {}
 
-  private record Lookups(
-      long probes,
-      SortedMap<Long, Long> lengths,
-      @Nullable Double expected,
-      SortedMap<Long, Long> ideal) {}
+  private record Judgement(Problem.@Nullable Severity severity, List<String> lines) {}
 
-  @SuppressWarnings("ArrayRecordComponent") // It is only written out.
+  private record Memory(
+      long usedBytes,
+      long limitBytes,
+      long allocatedBytes,
+      long residentBytes,
+      String policy,
+      long evicted,
+      long expired,
+      List<BigKeys.BigKey> bigKeys,
+      List<MissRatioCurve.Point> curve,
+      @Nullable String curveAdvice) {}
+
+  /** {@code info} has the fields of INFO persistence. */
+  private record Storage(boolean hasFolder, boolean savesByItself, Map<String, Object> info) {}
+
+  private record Replicas(
+      @Nullable String primary, boolean isLinkUp, List<ReplicaStatus> replicas) {}
+
   private record State(
       String runId,
       double uptimeSeconds,
-      String table,
-      String hash,
-      String routeHash,
-      boolean routingLopsided,
-      boolean floodGuard,
+      long nowMillis,
+      Address address,
+      Judgement verdict,
       long keys,
-      double loadFactor,
-      int shardsPending,
-      long rekeys,
-      long commands,
-      long liveBytes,
-      long allocatedBytes,
-      long residentBytes,
-      boolean bound,
-      Lookups hit,
-      Lookups miss,
-      long[] shardKeys,
-      int[] rekeyedShards,
-      List<FloodEvent> floods,
-      List<MissRatioCurve.Point> curve,
-      @Nullable String curveAdvice,
+      HashingFigures.Now hashing,
+      TrafficFigures traffic,
+      Memory memory,
+      Storage storage,
+      Replicas replication,
       @Nullable ClusterStatus cluster) {}
 
-  private record Simulation(TableKind table, long loadPercent, IdealLengths lengths) {}
+  private record Address(int port, int tlsPort) {}
 
-  private final Config config;
+  private final Sources sources;
   private final ServerRun run;
+  private final Config config;
   private final KeyspaceObserver keyspace;
-  private final ServerStats serverStats;
-  private final @Nullable ClusterNode node;
+  private final HashingFigures hashing;
 
-  @GuardedBy("this")
-  private @Nullable Simulation simulation;
-
-  public LivePage(
-      Config config,
-      ServerRun run,
-      KeyspaceObserver keyspace,
-      ServerStats serverStats,
-      @Nullable ClusterNode node) {
-    this.config = config;
+  LivePage(Sources sources, ServerRun run) {
+    this.sources = sources;
     this.run = run;
-    this.keyspace = keyspace;
-    this.serverStats = serverStats;
-    this.node = node;
+    config = sources.execution().config();
+    keyspace = sources.keyspace();
+    hashing = new HashingFigures(keyspace);
   }
 
   Optional<Content> at(String path) {
@@ -117,59 +112,53 @@ public final class LivePage {
   }
 
   private State state() {
-
-    KeyspaceStats keyspaceStats = keyspace.stats();
-    HashingScheme scheme = keyspace.scheme();
-    IdealLengths ideal =
-        ideal(
-            scheme.table(),
-            Math.round(100 * Math.min(keyspaceStats.loadFactor(), scheme.loadFactor())));
-    MissRatioCurve.Estimate curve = keyspace.missRatioCurve();
+    KeyspaceStats stats = keyspace.stats();
+    Verdict verdict = sources.health().verdict();
+    ClusterNode node = sources.node();
     return new State(
         run.id(),
         (double) run.uptime().toMillis() / 1000,
-        scheme.table().name(),
-        scheme.family().name(),
-        config.text(Settings.ROUTE_HASH),
-        keyspaceStats.isRoutingLopsided(),
-        keyspace.guard().isEnabled(),
-        keyspaceStats.keys(),
-        keyspaceStats.loadFactor(),
-        keyspaceStats.shardsPending(),
-        keyspace.rebuilds(RebuildReason.REKEY),
-        serverStats.sinceStart().get(ThreadStats.PerCommand.CALLS),
-        keyspace.usedBytes() - keyspaceStats.garbageBytes(),
-        keyspace.allocatedBytes(),
-        ProcessUsage.residentBytes().orElse(0),
-        keyspaceStats.expectsAtMost(),
-        lookups(keyspaceStats, true, ideal.hit()),
-        lookups(keyspaceStats, false, ideal.miss()),
-        keyspaceStats.shardKeys().toArray(),
-        keyspaceStats.rekeyedShards().toArray(),
-        keyspace.guard().recent(),
-        curve.points(),
-        curve.points().isEmpty() ? null : CurveReport.advice(curve),
+        sources.execution().keyspace().clock().millis(),
+        new Address(config.get(Settings.PORT), config.get(AccessSettings.TLS_PORT)),
+        new Judgement(verdict.severity().orElse(null), verdict.lines()),
+        stats.keys(),
+        hashing.now(stats),
+        TrafficFigures.of(sources.execution()),
+        memory(),
+        storage(),
+        replicas(),
         node == null ? null : node.status());
   }
 
-  private Lookups lookups(KeyspaceStats keyspaceStats, boolean hit, SortedMap<Long, Long> ideal) {
-    ProbeHistogram probes = keyspace.probes().total(hit);
-    double expected = keyspaceStats.expectedProbes(hit);
-    return new Lookups(
-        probes.sum(), probes.cells(), Double.isNaN(expected) ? null : expected, ideal);
+  private Memory memory() {
+    Evictor evictor = sources.execution().guards().evictor();
+    MissRatioCurve.Estimate curve = keyspace.missRatioCurve();
+    return new Memory(
+        keyspace.usedBytes(),
+        evictor.allowedBytes(),
+        keyspace.allocatedBytes(),
+        ProcessUsage.residentBytes().orElse(0),
+        config.get(Settings.MAXMEMORY_POLICY),
+        evictor.evictedKeys(),
+        keyspace.expiredKeys(),
+        sources.bigKeys().largest(),
+        curve.points(),
+        curve.points().isEmpty() ? null : CurveReport.advice(curve));
   }
 
-  private synchronized IdealLengths ideal(TableKind table, long loadPercent) {
-    if (simulation == null
-        || !simulation.table.equals(table)
-        || simulation.loadPercent != loadPercent) {
-      simulation =
-          new Simulation(
-              table,
-              loadPercent,
-              IdealLengths.of(table, SIMULATED_SLOTS, (double) loadPercent / 100));
-    }
-    return simulation.lengths;
+  private Storage storage() {
+    var info = new TreeMap<String, Object>();
+    sources.persistence().describe(info::put);
+    return new Storage(
+        sources.persistence().hasFolder(), !config.get(StorageSettings.SAVE).isEmpty(), info);
+  }
+
+  private Replicas replicas() {
+    Replication replication = sources.replication();
+    return new Replicas(
+        replication.primary().map(HostPort::toString).orElse(null),
+        replication.isLinkUp(),
+        replication.replicaStatuses());
   }
 
   private static Content file(String name) {

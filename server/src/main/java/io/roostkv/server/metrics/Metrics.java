@@ -24,8 +24,10 @@ import io.roostkv.server.shard.RebuildReason;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.KeySampler;
+import io.roostkv.server.stats.Problem;
 import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.stats.ThreadStats.Count;
+import io.roostkv.server.stats.Verdict;
 import io.roostkv.server.storage.Persistence;
 import java.math.BigDecimal;
 import java.util.ArrayList;
@@ -34,18 +36,18 @@ import java.util.Locale;
 import java.util.function.BooleanSupplier;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /**
  * One server's meters, in a registry of its own. Nothing is counted here: each meter reads the
  * server's own statistics when it is scraped.
  */
-public final class Metrics implements AutoCloseable {
+final class Metrics implements AutoCloseable {
   private static final String PREFIX = "roost.";
 
   private final PrometheusMeterRegistry registry =
       new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
   private final JvmGcMetrics collections = new JvmGcMetrics();
+  private final Sources sources;
   private final Execution execution;
 
   private final KeyspaceObserver keyspace;
@@ -64,13 +66,14 @@ public final class Metrics implements AutoCloseable {
   @GuardedBy("this")
   private List<MissRatioCurve.Point> curve = List.of();
 
-  public Metrics(
-      Execution execution,
-      Persistence persistence,
-      Replication replication,
-      @Nullable ClusterNode node) {
-    this.keyspace = execution.keyspace().observer();
-    this.execution = execution;
+  @GuardedBy("this")
+  private Verdict verdict = Verdict.HEALTHY;
+
+  Metrics(Sources sources) {
+    this.sources = sources;
+    this.execution = sources.execution();
+    this.keyspace = sources.keyspace();
+    ClusterNode node = sources.node();
 
     this.keyspaceStats = keyspace.stats();
     this.stats = execution.stats().sinceStart();
@@ -80,8 +83,9 @@ public final class Metrics implements AutoCloseable {
     registerTraffic();
     registerSkew(execution.stats().sampler());
     registerCurve();
-    registerStorage(persistence);
-    registerReplication(replication);
+    registerHealth();
+    registerStorage(sources.persistence());
+    registerReplication(sources.replication());
     registerCluster(node == null ? () -> ClusterStatus.NONE : node::status);
     List.of(
             collections,
@@ -98,6 +102,7 @@ public final class Metrics implements AutoCloseable {
     keyspaceStats = keyspace.stats();
     stats = execution.stats().sinceStart();
     curve = keyspace.missRatioCurve().points();
+    verdict = sources.health().verdict();
     return registry.scrape();
   }
 
@@ -119,6 +124,23 @@ public final class Metrics implements AutoCloseable {
     return curve.isEmpty() ? Double.NaN : curve.get(point).missRatio();
   }
 
+  private synchronized Verdict verdict() {
+    return verdict;
+  }
+
+  private void registerHealth() {
+    for (Problem problem : Problem.values()) {
+      flag(
+          "problem",
+          "1 while the server's verdict on its health has this problem.",
+          () -> verdict().has(problem),
+          "problem",
+          problem.label(),
+          "severity",
+          problem.severity().name().toLowerCase(Locale.ROOT));
+    }
+  }
+
   private void registerCurve() {
     for (double multiple : MissRatioCurve.MULTIPLES) {
       gauge(
@@ -131,14 +153,20 @@ public final class Metrics implements AutoCloseable {
   }
 
   private void registerHashing() {
-    registry.getPrometheusRegistry().register(new Histograms(keyspace.probes(), this::stats));
+    registry
+        .getPrometheusRegistry()
+        .register(new Histograms(keyspace.probes(), execution.commands(), this::stats));
     gauge("shards", "Shards per database.", () -> keyspace.balancer().bins());
     gauge("shard.keys.min", "Keys in the emptiest shard.", () -> keyspaceStats().shardKeysMin());
     gauge("shard.keys.max", "Keys in the fullest shard.", () -> keyspaceStats().shardKeysMax());
     flag(
         "routing.lopsided",
         "1 while a shard has over twice its share of keys, under a route-hash whose collisions an attacker can predict.",
-        () -> keyspaceStats().isRoutingLopsided());
+        keyspace::isRoutingLopsided);
+    gauge(
+        "second.shard.share",
+        "The share of keys that are not in their first shard.",
+        () -> keyspaceStats().secondShardShare());
     gauge("slots", "Slots in all tables.", () -> keyspaceStats().slots());
     gauge("load.factor", "Keys divided by slots.", () -> keyspaceStats().loadFactor());
     gauge(
@@ -173,6 +201,10 @@ public final class Metrics implements AutoCloseable {
         "shards.rekeyed",
         "Shards that now have a secret function.",
         () -> keyspaceStats().shardsRekeyed());
+    gauge(
+        "tables.flooded",
+        "Tables of keys or members that are flooded now.",
+        keyspace::floodedTables);
     gauge(
         "overflow.keys",
         "Keys, fields and members in overflow lists.",
@@ -275,6 +307,11 @@ public final class Metrics implements AutoCloseable {
         "The chance that two recent requests have the same key (F2/n^2).",
         sampler::skew);
     gauge(
+        "biggest.key.bytes",
+        "The size of the largest value that has pages of its own.",
+        () ->
+            sources.bigKeys().largest().stream().mapToLong(BigKeys.BigKey::bytes).max().orElse(0));
+    gauge(
         "hottest.key.share",
         "The most requested key's share of recent requests.",
         () -> sampler.hottest().stream().mapToDouble(KeySampler.HotKey::share).max().orElse(0));
@@ -316,6 +353,22 @@ public final class Metrics implements AutoCloseable {
             "command",
             registered.command().name());
       }
+    }
+    counter(
+        "refused.commands",
+        "Commands that were refused before they ran.",
+        () -> stats().get(ThreadStats.PerCommand.REJECTED));
+    counter(
+        "slow.commands",
+        "Commands that took longer than slowlog-log-slower-than.",
+        execution.stats().slowLog()::count);
+    for (String kind : ErrorKinds.ALL) {
+      counter(
+          "errors",
+          "Error replies by their code.",
+          () -> ErrorKinds.count(stats()).getOrDefault(kind, 0L),
+          "kind",
+          kind);
     }
     counter("error.replies", "Requests answered with an error.", () -> stats().errorReplies());
     counter("keyspace.hits", "Keys that a reading command found.", Count.HITS);

@@ -20,13 +20,12 @@ import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.stats.Verdict;
 import java.io.IOException;
 import java.util.LinkedHashSet;
-import java.util.Optional;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.slf4j.Logger;
 
 /** Answers one HTTP connection to the metrics port. */
@@ -38,27 +37,23 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
   private static final String PLAIN_TEXT = "text/plain; charset=utf-8";
   private static final String PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8";
 
-  /**
-   * The liveness and readiness checks behind {@code /health} and {@code /ready}.
-   *
-   * @param isAlive if not, a restart may help
-   * @param whyNotReady present while clients should be sent elsewhere
-   */
-  public record Probes(BooleanSupplier isAlive, Supplier<Optional<String>> whyNotReady) {}
-
   private final MetricsRoutes metrics;
-  private final Probes probes;
+  private final BooleanSupplier isAlive;
 
-  private MetricsEndpoint(MetricsRoutes metrics, Probes probes) {
+  private MetricsEndpoint(MetricsRoutes metrics, BooleanSupplier isAlive) {
     this.metrics = metrics;
-    this.probes = probes;
+    this.isAlive = isAlive;
   }
 
   /**
    * Sets up the connections of one thread. When {@code sockets} connections are open, the oldest is
    * closed, so that idle connections cannot lock out health checks.
+   *
+   * @param isAlive waits for the threads that serve clients. If they do not answer, a restart may
+   *     help
    */
-  public static Consumer<Channel> initializer(MetricsRoutes metrics, Probes probes, int sockets) {
+  public static Consumer<Channel> initializer(
+      MetricsRoutes metrics, BooleanSupplier isAlive, int sockets) {
     Set<Channel> open = new LinkedHashSet<>();
     return channel -> {
       open.add(channel);
@@ -66,11 +61,11 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
       if (open.size() >= sockets) {
         open.iterator().next().close();
       }
-      serve(channel, metrics, probes);
+      serve(channel, metrics, isAlive);
     };
   }
 
-  private static void serve(Channel channel, MetricsRoutes metrics, Probes probes) {
+  private static void serve(Channel channel, MetricsRoutes metrics, BooleanSupplier isAlive) {
     channel
         .config()
         .setWriteBufferWaterMark(new WriteBufferWaterMark(MAX_UNREAD_BYTES, MAX_UNREAD_BYTES));
@@ -80,7 +75,7 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
             new HttpServerCodec(),
             new HttpServerKeepAliveHandler(),
             new HttpObjectAggregator(MAX_BODY_BYTES),
-            new MetricsEndpoint(metrics, probes));
+            new MetricsEndpoint(metrics, isAlive));
   }
 
   @Override
@@ -114,8 +109,13 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
     String path = new QueryStringDecoder(request.uri()).rawPath();
     return switch (path) {
       case "/metrics" -> response(HttpResponseStatus.OK, PROMETHEUS_TEXT, metrics.scrape());
-      case "/health" -> verdict(whyNotAlive());
-      case "/ready" -> verdict(probes.whyNotReady.get().or(this::whyNotAlive));
+      case "/health" ->
+          isAlive.getAsBoolean()
+              ? text(HttpResponseStatus.OK, "OK")
+              : text(
+                  HttpResponseStatus.SERVICE_UNAVAILABLE,
+                  "A thread that serves clients does not answer.");
+      case "/ready" -> readiness(metrics.verdict());
       default ->
           metrics
               .page()
@@ -126,16 +126,13 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
     };
   }
 
-  private Optional<String> whyNotAlive() {
-    return probes.isAlive.getAsBoolean()
-        ? Optional.empty()
-        : Optional.of("A thread that serves clients does not answer.");
-  }
-
-  private static FullHttpResponse verdict(Optional<String> problem) {
+  /** Health checks look for OK at the start, so any problem that allows service comes after it. */
+  private static FullHttpResponse readiness(Verdict verdict) {
+    if (!verdict.isReady()) {
+      return text(HttpResponseStatus.SERVICE_UNAVAILABLE, verdict.text());
+    }
     return text(
-        problem.isEmpty() ? HttpResponseStatus.OK : HttpResponseStatus.SERVICE_UNAVAILABLE,
-        problem.orElse("OK"));
+        HttpResponseStatus.OK, verdict.findings().isEmpty() ? "OK" : "OK\n" + verdict.text());
   }
 
   private static FullHttpResponse text(HttpResponseStatus status, String line) {

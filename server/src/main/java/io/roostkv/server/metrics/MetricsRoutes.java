@@ -1,7 +1,8 @@
 package io.roostkv.server.metrics;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import java.util.function.Supplier;
+import io.roostkv.server.state.ServerRun;
+import io.roostkv.server.stats.Verdict;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,15 +10,19 @@ import org.jspecify.annotations.Nullable;
  * scrapes starts sooner and stays smaller.
  */
 public final class MetricsRoutes implements AutoCloseable {
-  private final Supplier<Metrics> newMetrics;
+  private final Sources sources;
   private final LivePage page;
 
   @GuardedBy("this")
   private @Nullable Metrics metrics;
 
-  public MetricsRoutes(LivePage page, Supplier<Metrics> newMetrics) {
-    this.page = page;
-    this.newMetrics = newMetrics;
+  public MetricsRoutes(Sources sources, ServerRun run) {
+    this.sources = sources;
+    page = new LivePage(sources, run);
+  }
+
+  Verdict verdict() {
+    return sources.health().verdict();
   }
 
   LivePage page() {
@@ -26,7 +31,7 @@ public final class MetricsRoutes implements AutoCloseable {
 
   synchronized String scrape() {
     if (metrics == null) {
-      metrics = newMetrics.get();
+      metrics = new Metrics(sources);
     }
     return metrics.scrape();
   }

@@ -1,4 +1,7 @@
-/** The metrics port: Prometheus metrics and a health check. It only observes. Internal. */
+/**
+ * The metrics port: the verdict on the server's health, Prometheus metrics and the live page. It
+ * only observes. Internal.
+ */
 @NullMarked
 package io.roostkv.server.metrics;
 

@@ -36,6 +36,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -47,6 +48,7 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.slf4j.Logger;
 
@@ -280,13 +282,24 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
 
   /** Whether every loop gets round to a new task within {@code timeout}. */
   public boolean respondWithin(Duration timeout) {
+    return newTasks().filter(answers -> await(answers, timeout)).isPresent();
+  }
+
+  /** Gives every loop a new task. The result tells, without waiting, whether all have got to it. */
+  public BooleanSupplier ping() {
+    List<Future<?>> answers = newTasks().orElse(List.of());
+    return () -> answers.stream().allMatch(Future::isDone);
+  }
+
+  /** It is empty if the loops are closing. */
+  private Optional<List<Future<?>>> newTasks() {
     List<Future<?>> answers = new ArrayList<>();
     try {
       group.forEach(loop -> answers.add(loop.submit(() -> {})));
     } catch (RejectedExecutionException closing) {
-      return false;
+      return Optional.empty();
     }
-    return await(answers, timeout);
+    return Optional.of(answers);
   }
 
   /**

@@ -13,6 +13,7 @@ import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.OutboundStream;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.snapshot.RdbWriter;
+import io.roostkv.server.stats.ReplicaStatus;
 import java.io.IOException;
 import java.util.Locale;
 import java.util.concurrent.locks.LockSupport;
@@ -165,6 +166,15 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
     String label = state.name().toLowerCase(Locale.ROOT);
     return "ip=%s,port=%s,state=%s,offset=%s,lag=%s"
         .formatted(host, port, label, acknowledged(), silentSeconds());
+  }
+
+  ReplicaStatus status(long offset) {
+    boolean isOnline = state == State.ONLINE;
+    return new ReplicaStatus(
+        new HostPort(host, port).toString(),
+        isOnline,
+        isOnline ? Math.max(0, offset - acknowledged()) : 0,
+        silentSeconds());
   }
 
   boolean isClosed() {

@@ -20,6 +20,7 @@ import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.state.Condition;
+import io.roostkv.server.stats.ReplicaStatus;
 import io.roostkv.server.storage.Persistence;
 import java.time.Duration;
 import java.util.List;
@@ -174,6 +175,11 @@ public final class Replication implements NodeRole, AutoCloseable {
     return primaryLink != null;
   }
 
+  /** The server that this one follows, or tries to. */
+  public Optional<HostPort> primary() {
+    return link().map(PrimaryLink::primary);
+  }
+
   @Override
   public boolean isLinkUp() {
     return link().filter(link -> link.state() == PrimaryLink.State.CONNECTED).isPresent();
@@ -190,6 +196,11 @@ public final class Replication implements NodeRole, AutoCloseable {
 
   public int replicas() {
     return backlog.replicas().size();
+  }
+
+  public List<ReplicaStatus> replicaStatuses() {
+    long offset = backlog.position().offset();
+    return backlog.replicas().stream().map(replica -> replica.status(offset)).toList();
   }
 
   /** How far the slowest replica's acknowledgement is behind. */

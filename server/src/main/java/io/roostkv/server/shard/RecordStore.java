@@ -150,7 +150,7 @@ public final class RecordStore extends PagedBytes {
     handles.relocate();
   }
 
-  long outOfLineBytes() {
+  public long outOfLineBytes() {
     return handles.bytes();
   }
 

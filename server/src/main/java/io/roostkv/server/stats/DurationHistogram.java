@@ -1,6 +1,9 @@
 package io.roostkv.server.stats;
 
 import java.util.Arrays;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
 
 /**
  * Counts durations, in four cells for each power of two, so that each is known to within a quarter.
@@ -28,7 +31,16 @@ public final class DurationHistogram {
     while (cell < cells.length - 1 && (rank -= cells[cell]) > 0) {
       cell++;
     }
-    return cell < STEPS ? cell + 1 : (long) (STEPS + cell % STEPS + 1) << (cell / STEPS - 1);
+    return upperNanos(cell);
+  }
+
+  /** The cells that are not empty, each by the upper bound of its durations. */
+  public SortedMap<Long, Long> cells() {
+    var used = new TreeMap<Long, Long>();
+    IntStream.range(0, cells.length)
+        .filter(cell -> cells[cell] > 0)
+        .forEach(cell -> used.put(upperNanos(cell), cells[cell]));
+    return used;
   }
 
   void record(long nanos, int times) {
@@ -42,5 +54,9 @@ public final class DurationHistogram {
   private static int cellOf(long nanos) {
     int shift = Long.SIZE - 1 - STEP_BITS - Long.numberOfLeadingZeros(Math.max(0, nanos) | STEPS);
     return shift * STEPS + (int) (Math.max(0, nanos) >>> shift);
+  }
+
+  private static long upperNanos(int cell) {
+    return cell < STEPS ? cell + 1 : (long) (STEPS + cell % STEPS + 1) << (cell / STEPS - 1);
   }
 }

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
+import java.util.stream.Stream;
 
 /** A server's statistics. Each thread counts for itself, and the counts are summed on demand. */
 public final class ServerStats {
@@ -97,6 +98,13 @@ public final class ServerStats {
     ThreadStats total = sinceStart();
     total.add(atReset, -1);
     return total;
+  }
+
+  /** The error replies with one code since start-up. */
+  public synchronized long errorsSinceStart(String code) {
+    return Stream.concat(Stream.of(retired), threads.stream())
+        .mapToLong(stats -> stats.errors().getOrDefault(code, 0L))
+        .sum();
   }
 
   public synchronized long expiredKeysSinceReset() {

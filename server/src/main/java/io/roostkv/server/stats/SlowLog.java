@@ -16,11 +16,16 @@ public final class SlowLog {
   private static final int MAX_ARGUMENTS = 32;
   private static final int MAX_ARGUMENT_BYTES = 128;
 
-  /** One slow command, with a character for each byte of its arguments. */
+  /**
+   * One slow command, with a character for each byte of its arguments.
+   *
+   * @param command its usual name, which unlike the first argument gives no renamed command away
+   */
   public record Item(
       long id,
       long timeSeconds,
       long micros,
+      String command,
       List<String> arguments,
       String address,
       String clientName) {}
@@ -52,12 +57,18 @@ public final class SlowLog {
     items.clear();
   }
 
+  /** How many commands have been slow since the server started. */
+  public synchronized long count() {
+    return nextId;
+  }
+
   public boolean isSlow(long nanos) {
     return nanos >= thresholdNanos;
   }
 
   /** Logs a command, leaving out the arguments that {@code isSecret} accepts. */
   public synchronized void add(
+      String command,
       Request request,
       IntPredicate isSecret,
       long timeMillis,
@@ -81,7 +92,8 @@ public final class SlowLog {
     }
 
     items.addFirst(
-        new Item(nextId++, timeMillis / 1000, nanos / 1000, arguments, address, clientName));
+        new Item(
+            nextId++, timeMillis / 1000, nanos / 1000, command, arguments, address, clientName));
     while (items.size() > maxLength) {
       items.removeLast();
     }

@@ -25,10 +25,14 @@ function tiles(figures) {
   return figures.map(([value, label]) => element("div", "tile", element("b", "", value), element("span", "", label)));
 }
 
+/** A table that scrolls sideways where it is too wide, by keyboard too. */
 function grid(headings, rows) {
-  const row = (tag, cells) => element("tr", "", ...cells.map(cell => element(tag, "", cell)));
-  return element("div", "scrolls", element("table", "", row("th", headings), ...rows.map(cells => row("td", cells))));
+  const made = element("div", "scrolls", element("table", "", gridRow("th", headings), ...rows.map(cells => gridRow("td", cells))));
+  made.tabIndex = 0;
+  return made;
 }
+
+const gridRow = (tag, cells) => element("tr", "", ...cells.map(cell => element(tag, "", cell)));
 
 const whole = n => Math.round(n).toLocaleString("en-US");
 const fixed = n => n == null ? "–" : n >= 100 ? whole(n) : n.toFixed(2);
@@ -44,10 +48,11 @@ const percent = n => digits(100 * n) + "%";
  * and decorate draws more.
  */
 function chart(parent, series, columns, { x = compact, y = compact, log = false, ticks, tickPixels = 34, decorate, height = 220 } = {}) {
-  const style = getComputedStyle(document.body);
-  const line = { stroke: style.getPropertyValue("--line"), width: 1 };
+  // Colours are looked up at each drawing, so that they follow a switch between light and dark.
+  const themed = name => () => getComputedStyle(document.body).getPropertyValue(name);
+  const line = { stroke: themed("--line"), width: 1 };
   const axis = format => ({
-    stroke: style.getPropertyValue("--faint"), grid: line, ticks: { show: false }, size: 28,
+    stroke: themed("--faint"), grid: line, ticks: { show: false }, size: 28,
     values: (plot, splits) => splits.map(split => split == null ? "" : format(split)),
   });
   const shown = format => (plot, value) => value == null ? "" : format(value);
@@ -68,12 +73,13 @@ function chart(parent, series, columns, { x = compact, y = compact, log = false,
         label: each.label, stroke: colour, width: each.bars ? 0 : 2, dash: each.dash, value: shown(y),
         spanGaps: !each.dots, fill: each.bars ? colour : undefined,
         paths: each.bars ? uPlot.paths.bars({ size: [0.7, 60] }) : each.dots ? () => null : undefined,
-        points: each.dots ? { show: true, size: 8, width: 2, fill: style.getPropertyValue("--card") } : { show: false },
+        points: each.dots ? { show: true, size: 8, width: 2, fill: themed("--card") } : { show: false },
       };
     })],
     hooks: { draw: decorate ? [decorate] : [] },
   }, columns, holder);
   new ResizeObserver(() => plot.setSize({ width: holder.clientWidth, height })).observe(holder);
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => plot.redraw());
   return plot;
 }
 

@@ -33,6 +33,7 @@ import io.roostkv.server.shard.Key;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServingThreads;
 import io.roostkv.server.stats.ClusterStatus;
+import io.roostkv.server.stats.Verdict;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
 import java.util.Iterator;
@@ -229,7 +230,7 @@ class AdmissionMatrixTest {
 
   private void start(Check check) {
     var node = new Node();
-    core.register(TypeModules.find(getClass().getClassLoader()), node);
+    core.register(TypeModules.find(getClass().getClassLoader()), node, () -> Verdict.HEALTHY);
     Command move = server.commands().named("blmove").command();
     Command.Builder probe =
         Command.of("PROBE from to side side timeout", "")

@@ -77,6 +77,7 @@ class MetricsTest {
 
   @Test
   void theDocsListEveryMetric() throws IOException {
+    client.say("PING"); // A command's latency has no series until it has run.
     var table = new StringBuilder("| Metric | Type | Labels | Meaning |\n|---|---|---|---|\n");
     String page = Http.get(server.metricsPort(), "/metrics").body();
     Pattern.compile("# HELP (roost_\\w+) (.*)\n# TYPE \\S+ (\\w+)\n(.*)")

@@ -24,6 +24,7 @@ import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
 import io.roostkv.server.snapshot.RdbLoader;
+import io.roostkv.server.stats.Verdict;
 import io.roostkv.server.type.TypeModule;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.TestClock;
@@ -114,7 +115,7 @@ public class FuzzTest {
   private static void replay(byte[] input, Keyspace keyspace) throws IOException {
     var config = new Config(Map.of());
     var core = new Core(config, Ticker.SYSTEM, keyspace, /* threads= */ null);
-    core.register(MODULES, null);
+    core.register(MODULES, null, () -> Verdict.HEALTHY);
     AofLoader.load(
         () -> new ByteArrayInputStream(input),
         new SnapshotFiles(config, null, keyspace, core.scripting, ""),
