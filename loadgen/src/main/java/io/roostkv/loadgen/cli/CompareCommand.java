@@ -62,7 +62,8 @@ final class CompareCommand implements Callable<Integer> {
       names = "--streams",
       split = ",",
       paramLabel = "NAME",
-      description = "By default uniform and the hard ones. collide:murmur3 names a victim.")
+      description =
+          "By default uniform and the hard ones. collide is aimed at java31, unless it names another victim, as in collide:murmur3.")
   private @Nullable List<String> streams;
 
   @Option(
@@ -127,6 +128,7 @@ final class CompareCommand implements Callable<Integer> {
                     "hypercube",
                     "collide",
                     "collide:murmur3",
+                    "collide:rapidhash",
                     "adaptive",
                     "churn",
                     "scan-refill"))) {

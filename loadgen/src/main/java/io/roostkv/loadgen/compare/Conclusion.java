@@ -2,6 +2,7 @@ package io.roostkv.loadgen.compare;
 
 import static java.util.stream.Collectors.joining;
 
+import io.roostkv.hashing.family.HashFamilies;
 import java.util.List;
 import java.util.StringJoiner;
 
@@ -17,6 +18,16 @@ final class Conclusion {
               + " failed the check of contents and must not be used");
     }
     clauses.add(advise(advice));
+    advice.stream()
+        .map(Recommendation::hash)
+        .distinct()
+        .filter(HashFamilies.BUILT_IN.names()::contains)
+        .forEach(
+            hash ->
+                HashFamilies.BUILT_IN
+                    .named(hash)
+                    .knownWeakness()
+                    .ifPresent(weakness -> clauses.add("beware of " + hash + ": " + weakness)));
     List<String> unjudged =
         cells.stream()
             .filter(cell -> Double.isNaN(cell.ratioToTheory()))
@@ -38,8 +49,7 @@ final class Conclusion {
    */
   private static String advise(List<Recommendation> advice) {
     if (advice.isEmpty()) {
-      return "no pair is recommended, since none kept its keys and was shown to stay within twice"
-          + " theory on every stream";
+      return "no pair is recommended, since none was shown to be sound and within twice theory on every stream";
     }
     String first = advice.get(0).flags();
     if (advice.size() == 1) {

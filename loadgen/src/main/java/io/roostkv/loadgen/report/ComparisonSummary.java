@@ -38,7 +38,7 @@ public final class ComparisonSummary {
     comparison.advice().forEach(advice -> text.append(line(advice)));
     text.append(
         format(
-            "%,d keys, %d shard(s), flood guard off, worst of %d seed(s)%n%n",
+            "keys: %,d, shards: %d, flood guard off, seeds: %d, of which the worst counts%n%n",
             comparison.keys(), comparison.shards(), comparison.seeds()));
     if (cells.size() <= MOST_ROWS) {
       text.append(rows(cells));

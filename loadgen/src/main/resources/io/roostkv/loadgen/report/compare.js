@@ -40,7 +40,7 @@ for (const advice of data.advice) {
     add(line, "details", "", element("summary", "", `Tied for speed with ${advice.tied_with.length} more`), advice.tied_with.join(", "));
   }
 }
-add(page, "p", "", `${whole(data.keys)} keys · ${data.shards} shard(s) · flood guard off · each cell is the worst of ${data.seeds} seed(s)`);
+add(page, "p", "", `${whole(data.keys)} keys · shards: ${data.shards} · flood guard off · seeds: ${data.seeds}, of which each cell shows the worst`);
 add(page, "p", "", data.notes.join(" "));
 
 // Each view has a figure, and the values at which a cell is palest and deepest.
@@ -207,5 +207,5 @@ const ranked = each => Object.entries(each.shards_by_keys).flatMap(([keys, shard
 const mean = data.balance[0].keys / 1024;
 const offsets = data.balance.map(each => ranked(each).map(keys => keys - mean));
 chart(card(cards, "Shard balance", `Keys above or below the mean of ${digits(mean)}, from the emptiest of 1,024 shards to the fullest.`, "wide"),
-      data.balance.map((each, i) => ({ label: `${each.choices} choice(s), slack ${each.slack}: ${whole(offsets[i].at(-1) - offsets[i][0])} apart, ${whole(100 * each.share_in_first_choice)}% in their first shard` })),
+      data.balance.map((each, i) => ({ label: `${each.choices} ${each.choices === 1 ? "choice" : "choices"}, slack ${each.slack}: ${whole(offsets[i].at(-1) - offsets[i][0])} apart, ${whole(100 * each.share_in_first_choice)}% in their first shard` })),
       [offsets[0].map((offset, i) => i + 1), ...offsets], { x: whole, y: whole });

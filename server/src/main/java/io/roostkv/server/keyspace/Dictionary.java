@@ -208,6 +208,15 @@ public final class Dictionary extends Shards implements OutOfLineValue {
   }
 
   @Override
+  public void tendFloodedTables() {
+    for (int index = 0; index < segmentCount(SHARD); index++) {
+      if (!isShared(index)) {
+        segment(index).tendIfFlooded();
+      }
+    }
+  }
+
+  @Override
   public Dictionary share(AtomicLong viewsOnlyBytes) {
     countNewSegments();
     owners =

@@ -363,6 +363,9 @@ public final class Entry implements ByteSource {
     home = found == Table.ABSENT ? null : segment;
     homeShard = shard;
     position = found;
+    if (!holdsKeys && segment.size() > 0) {
+      lookup.countMember(home != null, segment.table());
+    }
     return found != Table.ABSENT;
   }
 

@@ -6,6 +6,7 @@ import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.keyspace.lock.LockSet;
 import io.roostkv.server.shard.DeadlineStats;
 import io.roostkv.server.shard.Segment;
+import io.roostkv.server.shard.probe.ProbeStatistics;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -54,6 +55,8 @@ public final class KeyspaceStats {
     if (keys() == 0) {
       expect(keyspace.observer().scheme().table(), 0, 1);
     }
+    expectedHitProbes = withMembers(keyspace.observer(), expectedHitProbes, /* hit= */ true);
+    expectedMissProbes = withMembers(keyspace.observer(), expectedMissProbes, /* hit= */ false);
   }
 
   /** All of them, by index. */
@@ -120,10 +123,11 @@ public final class KeyspaceStats {
 
   /**
    * The mean number of probes that theory predicts for each table at its own load, weighted by
-   * keys. It is NaN if a table in use has no formula for that.
+   * keys. The tables of large collections count by their share of recent searches. It is NaN if a
+   * table in use has no formula for that.
    */
   public double expectedProbes(boolean hit) {
-    return (hit ? expectedHitProbes : expectedMissProbes) / (double) Math.max(1, keys());
+    return hit ? expectedHitProbes : expectedMissProbes;
   }
 
   /** Whether {@link #expectedProbes} is only an upper bound. */
@@ -188,5 +192,22 @@ public final class KeyspaceStats {
         expected.filter(each -> each.basis() == ExpectedProbes.Basis.BOUND).isPresent();
     expectedHitProbes += weight * expected.map(ExpectedProbes::hit).orElse(Double.NaN);
     expectedMissProbes += weight * expected.map(ExpectedProbes::miss).orElse(Double.NaN);
+  }
+
+  /** Turns a sum over the keys into the mean for all recent searches. */
+  private double withMembers(KeyspaceObserver observer, double sumOverKeys, boolean hit) {
+    double ofKeys = sumOverKeys / (double) Math.max(1, keys());
+    ProbeStatistics.MemberShare members = observer.probes().recentMembers(hit);
+    if (members.share() == 0) {
+      return ofKeys;
+    }
+    double ofMembers =
+        observer
+            .scheme()
+            .table()
+            .expectedProbes(members.load())
+            .map(each -> hit ? each.hit() : each.miss())
+            .orElse(Double.NaN);
+    return ofKeys + members.share() * (ofMembers - ofKeys);
   }
 }

@@ -98,7 +98,7 @@ public final class Health {
     findings.add(
         Problem.UNRESPONSIVE,
         isUnresponsive(),
-        "Stuck: a thread that serves clients has not answered for two seconds.");
+        "Stuck: a thread that serves clients has not answered for two seconds. A slow command or script may be holding it.");
     findings.add(
         Problem.LOADING,
         !lifecycle.hasStarted.getAsBoolean(),
@@ -171,7 +171,7 @@ public final class Health {
         "Flooded: colliding keys make lookups slow in "
             + (flooded == 1 ? "one table. " : flooded + " tables. ")
             + (keyspace.guard().isEnabled()
-                ? "The guard heals tables of keys now, and a collection at its next write or slow lookup."
+                ? "The guard is at work."
                 : "CONFIG SET flood-guard yes will heal that."));
     findings.add(
         Problem.LOPSIDED,

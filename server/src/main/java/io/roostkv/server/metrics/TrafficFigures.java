@@ -32,6 +32,9 @@ record TrafficFigures(
     @Nullable List<Double> hotShares) {
   private static final int SHOWN = 5;
 
+  // With fewer, any key that happened to be sampled would look hot.
+  private static final int MIN_SAMPLES = 30;
+
   record Slow(long timeSeconds, String command, long micros) {}
 
   static TrafficFigures of(Execution execution) {
@@ -56,7 +59,7 @@ record TrafficFigures(
             .toList(),
         execution.config().get(Settings.KEY_SAMPLING)
             ? execution.stats().sampler().hottest().stream()
-                .limit(SHOWN)
+                .limit(execution.stats().sampler().samples() < MIN_SAMPLES ? 0 : SHOWN)
                 .map(KeySampler.HotKey::share)
                 .toList()
             : null);

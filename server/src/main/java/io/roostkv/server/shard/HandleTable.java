@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,6 +40,12 @@ final class HandleTable {
 
   long bytes() {
     return taken.stream().mapToLong(handle -> get(handle).bytes()).sum();
+  }
+
+  /** Visits every value, and returns their number. */
+  int forEach(Consumer<OutOfLineValue> visitor) {
+    taken.stream().forEach(handle -> visitor.accept(get(handle)));
+    return taken.cardinality();
   }
 
   /** Replaces each value by a copy in fresh pages, unless copying it would be a long pause. */

@@ -1,6 +1,7 @@
 package io.roostkv.server.shard;
 
 import io.roostkv.hashing.table.Lookup;
+import io.roostkv.hashing.table.Table;
 import io.roostkv.server.shard.probe.ProbeSeries;
 import io.roostkv.server.shard.probe.ThreadProbeCounts;
 
@@ -60,6 +61,11 @@ public final class KeyLookup implements Lookup {
   /** Counts all searches since {@link #beginKey} as one. */
   public void endKey(boolean hit) {
     counts.countKey(hit, probesOfKey);
+  }
+
+  /** Notes that the last search was among the members of a large collection. */
+  public void countMember(boolean hit, Table table) {
+    counts.countMember(hit, table);
   }
 
   public RecordView record() {

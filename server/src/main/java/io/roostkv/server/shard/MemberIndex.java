@@ -112,6 +112,7 @@ public final class MemberIndex {
     boolean found = search.in(part, ABSENT) != Table.ABSENT;
     int address = found ? search.address : ABSENT;
     counts.count(part.scheme().series(), found, search.probes);
+    counts.countMember(found, part.table());
     part.rekeysAfter(search.probes, key);
     key.clear();
     return address;
@@ -190,6 +191,10 @@ public final class MemberIndex {
         .filter(part -> part.size() > 0)
         .mapToLong(part -> part.table().bytes())
         .sum();
+  }
+
+  public void tendFloodedTables() {
+    parts.forEach(Part::tendIfFlooded);
   }
 
   public void release() {

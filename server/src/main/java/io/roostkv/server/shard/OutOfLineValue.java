@@ -18,6 +18,9 @@ public interface OutOfLineValue {
   /** The off-heap bytes that it needs. */
   long bytes();
 
+  /** Gives {@link SegmentIndex#tendIfFlooded} to the value's own hash tables, if it has any. */
+  default void tendFloodedTables() {}
+
   /** Gives the value's pages back. */
   void release();
 }

@@ -154,6 +154,16 @@ public final class RecordStore extends PagedBytes {
     return handles.bytes();
   }
 
+  /** Whether it may have an out-of-line value. Needs no lock. */
+  public boolean mayHaveOutOfLine() {
+    return handles != NO_HANDLES;
+  }
+
+  /** Visits the out-of-line values, and returns their number. */
+  public int forEachOutOfLine(Consumer<OutOfLineValue> visitor) {
+    return handles.forEach(visitor);
+  }
+
   /** Adds a record and returns its address. */
   int add(Key key, PendingRecord pending) {
     int address = reserve(RecordView.sizeOf(key, pending));

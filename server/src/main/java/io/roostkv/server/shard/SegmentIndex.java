@@ -147,6 +147,25 @@ public abstract class SegmentIndex {
     }
   }
 
+  /**
+   * Does for a flooded table of a large collection what maintenance does for one of keys. Otherwise
+   * it would stay flooded, and the server unhealthy, for as long as nobody used it.
+   */
+  public final void tendIfFlooded() {
+    if (flood == null) {
+      return;
+    }
+    try {
+      applyPendingSwitch();
+    } catch (OutOfPagesException e) {
+      return; // The old table still works, and the next round tries again.
+    }
+    if (needsAudit()) {
+      review();
+    }
+    heal();
+  }
+
   /** See {@link Table#firstProbe}. Needs no lock. */
   public final int firstProbe(Key key) {
     Table seen = table;

@@ -69,6 +69,11 @@ public final class KeySampler {
     return read(window -> window.moment.collisionChance());
   }
 
+  /** How many samples the figures rest on. */
+  public long samples() {
+    return read(window -> window.samples);
+  }
+
   /** The most requested keys, hottest first. A share is low by at most 1/64. */
   public List<HotKey> hottest() {
     return read(

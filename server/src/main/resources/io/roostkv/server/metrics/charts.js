@@ -73,7 +73,7 @@ function chart(parent, series, columns, { x = compact, y = compact, log = false,
         label: each.label, stroke: colour, width: each.bars ? 0 : 2, dash: each.dash, value: shown(y),
         spanGaps: !each.dots, fill: each.bars ? colour : undefined,
         paths: each.bars ? uPlot.paths.bars({ size: [0.7, 60] }) : each.dots ? () => null : undefined,
-        points: each.dots ? { show: true, size: 8, width: 2, fill: themed("--card") } : { show: false },
+        points: each.dots ? { show: true, size: 8, width: 2, fill: themed("--card") } : { show: plot => plot.data[i + 1].filter(value => value != null).length === 1 },
       };
     })],
     hooks: { draw: decorate ? [decorate] : [] },

@@ -46,7 +46,7 @@ const memoryCard = timeCard("Memory", "", [
   { label: "process", value: step => step.now.memory.residentBytes || null, colour: COLOURS[2] },
 ], { y: bytes });
 painters.push(({ now: { memory } }) => setNote(memoryCard,
-    `${whole(100 * memory.usedBytes / memory.limitBytes)}% of the limit at which ${memory.policy === "noeviction" ? "writes are refused" : memory.policy + " evicts"}.`));
+    `${whole(100 * memory.usedBytes / memory.limitBytes)}% of the limit at which ${memory.policy === "noeviction" ? "writes are refused" : memory.policy + " evicts"}. That leaves room for a rebuild.`));
 
 timeCard("Hit ratio", "The share of reads that find their key.", [{ label: "hits", value: hitRatio }], { y: percent });
 
@@ -93,7 +93,7 @@ gridCard("Slow commands", ["when", "command", "took"], ({ now: { nowMillis, traf
 gridCard("Hot keys", ["rank", "share of requests"], ({ now: { traffic: { hotShares } } }) => {
   // A sample of one request in 64 cannot tell smaller shares from chance.
   const hot = (hotShares ?? []).filter(share => share >= 0.01);
-  return [!hotShares ? "key-sampling is off." : hot.length ? "HOTKEYS names them." : "No key has had 1% of the recent requests.",
+  return [!hotShares ? "key-sampling is off." : hot.length ? "HOTKEYS names them." : "None stands out in the recent requests.",
           hot.map((share, i) => [String(i + 1), percent(share)])];
 });
 
@@ -116,10 +116,11 @@ gridCard("Replication", ["replica", "state", "lag", "last heard"], ({ now: { rep
   byId("wide"));
 
 gridCard("Cluster", ["node", "role", "state", "slots", "lag"], ({ now: { cluster } }) => cluster && [
-  `${whole(cluster.slotsServed)} of ${whole(HASH_SLOTS)} slots served`
+  !cluster.inTouch ? "This node is out of touch, so it knows only how the cluster last was." : `${whole(cluster.slotsServed)} of ${whole(HASH_SLOTS)} slots served`
       + (cluster.slotsMoving ? `, ${whole(cluster.slotsMoving)} moving` : "") + ` · failovers: ${whole(cluster.failovers)}`,
   cluster.nodes.map(node => [
     node.address + (node.isSelf ? " (this one)" : ""), node.isPrimary ? "primary" : "replica of " + node.primaryAddress,
-    node.health.toLowerCase().replaceAll("_", " "), node.isPrimary ? whole(node.slots) : "",
-    node.isPrimary || node.health === "FAILED" ? "" : bytes(node.lagBytes)])],
+    !cluster.inTouch ? node.isSelf ? "cut off" : "unknown" : node.health.toLowerCase().replaceAll("_", " "),
+    node.isPrimary ? whole(node.slots) : "",
+    node.isPrimary || node.health === "FAILED" || !cluster.inTouch ? "" : bytes(node.lagBytes)])],
   byId("wide"));

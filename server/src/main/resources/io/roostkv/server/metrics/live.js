@@ -70,9 +70,9 @@ function showVerdict(mood, text) {
   setText(byId("verdict"), text);
 }
 
-function showWelcome({ keys, address, replication, cluster }) {
+function showWelcome({ keys, address, replication, cluster, verdict }) {
   const welcome = byId("welcome");
-  welcome.hidden = keys > 0 || Boolean(replication.primary) || Boolean(cluster && !cluster.ok);
+  welcome.hidden = keys > 0 || Boolean(replication.primary) || Boolean(verdict.severity);
   if (!welcome.hasChildNodes()) {
     const port = address.port || address.tlsPort;
     const flags = `-h ${location.hostname} -p ${port}` + (address.port ? "" : " --tls") + (cluster ? " -c" : "");

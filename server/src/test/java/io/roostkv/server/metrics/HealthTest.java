@@ -1,6 +1,7 @@
 package io.roostkv.server.metrics;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.withinPercentage;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import com.google.gson.JsonElement;
@@ -20,6 +21,8 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Each case checks that the page's data, /ready, the metrics and the doctor all agree. */
 @Timeout(180)
@@ -128,6 +131,52 @@ class HealthTest {
           IntStream.range(0, 20_000).mapToObj(i -> List.of("SISMEMBER", "s", "x" + i)).toList());
       assertVerdict(server, 200);
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"SADD s m#, SISMEMBER s x#", "ZADD s 1 m#, ZSCORE s x#"})
+  void theoryCoversTheTablesOfLargeCollections(String add, String miss) {
+    try (var server = start("table=linear seed=1");
+        var client = new RespSocket(server.port())) {
+      client.pipeline(numbered(add, 3000));
+      double probes = -Http.metric(server.metricsPort(), "roost_probe_length_sum", "miss");
+      client.pipeline(numbered(miss, 20_000));
+      probes += Http.metric(server.metricsPort(), "roost_probe_length_sum", "miss");
+      assertThat(Http.metric(server.metricsPort(), "roost_expected_probe_length", "miss"))
+          .isGreaterThan(3)
+          .isCloseTo(probes / 20_000, withinPercentage(30));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "HSET, flood-guard yes",
+    "HSET, hash siphash",
+    "ZADD, flood-guard yes",
+    "ZADD, hash siphash"
+  })
+  void aFloodedCollectionThatNobodyUsesIsCuredToo(String command, String cure) {
+    try (var server = start("hash=java31 route-hash=siphash flood-guard=no");
+        var client = new RespSocket(server.port())) {
+      client.pipeline(
+          LivePageTest.flood(2000).stream()
+              .map(
+                  set ->
+                      command.equals("HSET")
+                          ? List.of("HSET", "k", set.get(1), "v")
+                          : List.of("ZADD", "k", "1", set.get(1)))
+              .toList());
+      assertVerdict(server, 200, Problem.FLOODED);
+      client.say("CONFIG SET " + cure);
+      Await.until("it is cured", () -> !hasProblem(server, Problem.FLOODED));
+      assertEquals(":2000", client.say(command.equals("HSET") ? "HLEN k" : "ZCARD k"));
+    }
+  }
+
+  private static List<List<String>> numbered(String command, int count) {
+    return IntStream.range(0, count)
+        .mapToObj(i -> List.of(command.replace("#", "" + i).split(" ", -1)))
+        .toList();
   }
 
   @Test

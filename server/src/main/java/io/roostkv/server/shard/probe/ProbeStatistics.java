@@ -1,12 +1,27 @@
 package io.roostkv.server.shard.probe;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.hashing.family.HashFamily;
 import io.roostkv.hashing.table.TableKind;
+import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** The probe lengths of all threads, summed when someone asks. */
 public final class ProbeStatistics {
+  // Recent searches are at least this many, or all so far.
+  private static final int RECENT_SEARCHES = 1000;
+
+  /** The share of recent searches that were in large collections, and the mean load there. */
+  public record MemberShare(double share, double load) {}
+
+  /** The sums at one moment. */
+  private record Mark(long searches, MemberSearches members) {}
+
+  // Where the recent searches start, and where they will next: for misses, then for hits.
+  @GuardedBy("this")
+  private final Mark[][] marks = new Mark[2][2];
+
   private final List<ProbeSeries> series = new CopyOnWriteArrayList<>();
   private final List<ThreadProbeCounts> threads = new CopyOnWriteArrayList<>();
 
@@ -14,6 +29,9 @@ public final class ProbeStatistics {
 
   public ProbeStatistics() {
     threads.add(retired);
+    for (Mark[] pair : marks) {
+      Arrays.fill(pair, new Mark(0, new MemberSearches()));
+    }
   }
 
   /** Every table and family that has been in use. */
@@ -35,6 +53,23 @@ public final class ProbeStatistics {
     var total = new ProbeHistogram();
     threads.forEach(counts -> total.add(counts.perKey(hit)));
     return total;
+  }
+
+  /** It covers the searches since an earlier call, so asking often keeps it current. */
+  public synchronized MemberShare recentMembers(boolean hit) {
+    var now = new Mark(total(hit).count(), new MemberSearches());
+    threads.forEach(counts -> now.members.add(counts.members(hit), 1));
+    Mark[] pair = marks[hit ? 1 : 0];
+    if (now.searches - pair[1].searches >= RECENT_SEARCHES) {
+      pair[0] = pair[1];
+      pair[1] = now;
+    }
+    var recent = new MemberSearches();
+    recent.add(now.members, 1);
+    recent.add(pair[0].members, -1);
+    return new MemberShare(
+        Math.min(1, (double) recent.count / (double) Math.max(1, now.searches - pair[0].searches)),
+        (double) recent.entries / (double) Math.max(1, recent.slots));
   }
 
   /** The longest lookup so far. */

@@ -1,11 +1,14 @@
 package io.roostkv.server.shard.probe;
 
+import io.roostkv.hashing.table.Table;
 import java.util.Arrays;
 
 /** One thread's probe lengths. It counts in plain arrays, which other threads only read. */
 public final class ThreadProbeCounts {
   private final ProbeHistogram keyHits = new ProbeHistogram();
   private final ProbeHistogram keyMisses = new ProbeHistogram();
+  private final MemberSearches memberHits = new MemberSearches();
+  private final MemberSearches memberMisses = new MemberSearches();
   private ProbeHistogram[] histograms = {};
 
   /** Counts the whole search for a key, whose searches of single tables have been counted. */
@@ -15,6 +18,18 @@ public final class ThreadProbeCounts {
 
   ProbeHistogram perKey(boolean hit) {
     return hit ? keyHits : keyMisses;
+  }
+
+  /** Notes that a search which has been counted was in this table of a large collection. */
+  public void countMember(boolean hit, Table table) {
+    MemberSearches searches = members(hit);
+    searches.count++;
+    searches.entries += table.size();
+    searches.slots += table.capacity();
+  }
+
+  MemberSearches members(boolean hit) {
+    return hit ? memberHits : memberMisses;
   }
 
   public void count(ProbeSeries series, boolean hit, int probes) {
@@ -36,6 +51,8 @@ public final class ThreadProbeCounts {
   synchronized void add(ThreadProbeCounts other) {
     keyHits.add(other.keyHits);
     keyMisses.add(other.keyMisses);
+    memberHits.add(other.memberHits, 1);
+    memberMisses.add(other.memberMisses, 1);
     extendTo(Math.max(histograms.length, other.histograms.length) - 1);
     for (int i = 0; i < other.histograms.length; i++) {
       histograms[i].add(other.histograms[i]);

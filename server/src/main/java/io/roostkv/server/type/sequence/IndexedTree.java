@@ -115,6 +115,11 @@ public final class IndexedTree extends ElementTree implements MemberIndex.Member
   }
 
   @Override
+  public void tendFloodedTables() {
+    index.tendFloodedTables();
+  }
+
+  @Override
   public void release() {
     super.release();
     index.release();
