@@ -46,7 +46,7 @@ const memoryCard = timeCard("Memory", "", [
   { label: "process", value: step => step.now.memory.residentBytes || null, colour: COLOURS[2] },
 ], { y: bytes });
 painters.push(({ now: { memory } }) => setNote(memoryCard,
-    `${whole(100 * memory.usedBytes / memory.limitBytes)}% of the limit at which ${memory.policy === "noeviction" ? "writes are refused" : memory.policy + " evicts"}. That leaves room for a rebuild.`));
+    `${whole(100 * memory.usedBytes / memory.limitBytes)}% of the limit at which ${memory.policy === "noeviction" ? "writes are refused" : memory.policy + " evicts"}.`));
 
 timeCard("Hit ratio", "The share of reads that find their key.", [{ label: "hits", value: hitRatio }], { y: percent });
 
