@@ -60,7 +60,7 @@ class MissRatioCurveTest {
   void keysThatWereDeletedOrHaveExpiredMissAtEverySize() {
     var clock = new TestClock();
     try (var server =
-            Servers.with("metrics-port=0 maxmemory=300kb maxmemory-policy=allkeys-lru")
+            Servers.with("metrics-port=0 seed=1 maxmemory=300kb maxmemory-policy=allkeys-lru")
                 .clock(clock)
                 .start();
         var client = new RespSocket(server.port())) {
@@ -123,9 +123,9 @@ class MissRatioCurveTest {
 
   @Test
   void theDoctorAdvisesOnlyACacheThatHasHadReads() {
-    try (var server = Servers.with("metrics-port=0").start();
+    try (var server = Servers.with("metrics-port=0 seed=1").start();
         var client = new RespSocket(server.port())) {
-      int[] loop = IntStream.range(0, 30_000).map(i -> i % 3000).toArray();
+      int[] loop = IntStream.range(0, 33_000).map(i -> i % 3300).toArray();
       play(client, loop);
       assertThat(client.say("MEMORY DOCTOR")).contains("There is no miss-ratio curve");
       assertThat(estimate(server, "1")).isNaN();
