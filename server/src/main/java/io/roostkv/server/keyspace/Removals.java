@@ -75,6 +75,11 @@ public final class Removals {
     return removed;
   }
 
+  /** Like {@link #removeIf}, for the keys that have expired by {@code nowMillis}. */
+  public int removeExpiredKeys(int database, int index, long nowMillis) {
+    return removeIf(database, index, KeyEvent.EXPIRED, record -> record.isExpired(nowMillis));
+  }
+
   /**
    * Prepares for the removal of a record from a locked segment, which must then follow. It refuses,
    * and returns false, if the key is {@link Keyspace#pin pinned}.

@@ -2,7 +2,6 @@ package io.roostkv.server.keyspace.maintenance;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
@@ -140,13 +139,7 @@ public final class Maintenance {
     examined += segment.size();
     if (hasExpiredKeys(segment)) {
       expired +=
-          session
-              .removals()
-              .removeIf(
-                  stop.database(),
-                  stop.index(),
-                  KeyEvent.EXPIRED,
-                  record -> record.isExpired(session.nowMillis()));
+          session.removals().removeExpiredKeys(stop.database(), stop.index(), session.nowMillis());
     }
     if (hasExpiredMembers(segment)) {
       segment

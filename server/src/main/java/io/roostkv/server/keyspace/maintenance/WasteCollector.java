@@ -1,7 +1,6 @@
 package io.roostkv.server.keyspace.maintenance;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.shard.RecordStore;
@@ -114,14 +113,7 @@ final class WasteCollector {
     boolean sweeps = hasExpiredKeys(segment, nowMillis);
     if (sweeps) {
       int size = segment.size();
-      int expired =
-          session
-              .removals()
-              .removeIf(
-                  stop.database(),
-                  stop.index(),
-                  KeyEvent.EXPIRED,
-                  record -> record.isExpired(nowMillis));
+      int expired = session.removals().removeExpiredKeys(stop.database(), stop.index(), nowMillis);
       earn((long) BUDGET_PER_EXPIRED_KEY * expired - size);
     }
     boolean compacted = segment.records().wouldFreeMemory() && segment.compact();
