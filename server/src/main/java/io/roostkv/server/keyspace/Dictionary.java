@@ -44,7 +44,7 @@ public final class Dictionary extends Shards implements OutOfLineValue {
   private static final int MAX_REJECTED_SEGMENTS = 32;
   // The heap that a segment takes with its table, and with that of the dictionary, as most have
   // only one.
-  private static final int SEGMENT_HEAP_BYTES = 512;
+  private static final int SEGMENT_HEAP_BYTES = 448;
 
   /** A member and its value. */
   public interface Visitor {

@@ -5,16 +5,22 @@ public final class DeadlineStats {
   // The year 2248. Clamping there keeps the sum of the times to live within a long.
   private static final long FAR_MILLIS = 1L << 43;
 
+  /** Most segments never have a deadline, so they share this summary, which never changes. */
+  static final DeadlineStats NONE = new DeadlineStats();
+
   private int count;
   private long sumMillis;
   private long earliestMillis = Long.MAX_VALUE;
 
-  void add(long deadlineMillis) {
-    if (deadlineMillis != RecordView.NO_DEADLINE) {
-      count++;
-      sumMillis += Math.min(deadlineMillis, FAR_MILLIS);
-      earliestMillis = Math.min(earliestMillis, deadlineMillis);
-    }
+  /**
+   * Adds a deadline, and returns the summary that has it: this one, or a new one for {@link #NONE}.
+   */
+  DeadlineStats add(long deadlineMillis) {
+    DeadlineStats own = this == NONE ? new DeadlineStats() : this;
+    own.count++;
+    own.sumMillis += Math.min(deadlineMillis, FAR_MILLIS);
+    own.earliestMillis = Math.min(own.earliestMillis, deadlineMillis);
+    return own;
   }
 
   void remove(long deadlineMillis) {
@@ -24,12 +30,6 @@ public final class DeadlineStats {
         earliestMillis = Long.MAX_VALUE;
       }
     }
-  }
-
-  void clear() {
-    count = 0;
-    sumMillis = 0;
-    earliestMillis = Long.MAX_VALUE;
   }
 
   public int count() {
@@ -42,7 +42,9 @@ public final class DeadlineStats {
   }
 
   void correctEarliest(long millis) {
-    earliestMillis = millis;
+    if (count > 0) {
+      earliestMillis = millis;
+    }
   }
 
   public long totalTimeToLiveMillis(long nowMillis) {

@@ -31,9 +31,9 @@ public final class RecordStore extends PagedBytes {
   private static final HandleTable NO_HANDLES = new HandleTable();
 
   private HandleTable handles = NO_HANDLES;
-  private final DeadlineStats deadlines = new DeadlineStats();
+  private DeadlineStats deadlines = DeadlineStats.NONE;
 
-  private final DeadlineStats memberDeadlines = new DeadlineStats();
+  private DeadlineStats memberDeadlines = DeadlineStats.NONE;
   private @Nullable Segment listedAs;
   private int end = FIRST_ADDRESS;
   private int garbageBytes;
@@ -106,8 +106,7 @@ public final class RecordStore extends PagedBytes {
     }
     unsaved += source.isSaved(record) ? 0 : 1;
     enqueue(address, record.queue(), record.size(), value);
-    deadlines.add(record.deadlineMillis());
-    memberDeadlines.add(record.memberDeadlineMillis());
+    addDeadlines(record.deadlineMillis(), record.memberDeadlineMillis());
     return address;
   }
 
@@ -184,7 +183,7 @@ public final class RecordStore extends PagedBytes {
     old.overwriteValue(value, offset);
     if (old.hasDeadline()) {
       old.store().deadlines.remove(old.deadlineMillis());
-      old.store().deadlines.add(deadlineMillis);
+      old.store().addDeadlines(deadlineMillis, RecordView.NO_DEADLINE);
       old.overwriteDeadline(deadlineMillis);
     }
     return true;
@@ -357,8 +356,8 @@ public final class RecordStore extends PagedBytes {
     close();
     handles.releaseAll();
     disownValues();
-    deadlines.clear();
-    memberDeadlines.clear();
+    deadlines = DeadlineStats.NONE;
+    memberDeadlines = DeadlineStats.NONE;
     unsaved = 0;
     onProbation = 0;
     probationRecordBytes = 0;
@@ -375,7 +374,7 @@ public final class RecordStore extends PagedBytes {
   /** Changes the member deadline of a record that already has one. */
   public void setMemberDeadline(RecordView record, long millis) {
     memberDeadlines.remove(record.memberDeadlineMillis());
-    memberDeadlines.add(millis);
+    addDeadlines(RecordView.NO_DEADLINE, millis);
     record.setMemberDeadline(millis);
   }
 
@@ -413,6 +412,15 @@ public final class RecordStore extends PagedBytes {
     }
   }
 
+  private void addDeadlines(long deadlineMillis, long memberDeadlineMillis) {
+    if (deadlineMillis != RecordView.NO_DEADLINE) {
+      deadlines = deadlines.add(deadlineMillis);
+    }
+    if (memberDeadlineMillis != RecordView.NO_DEADLINE) {
+      memberDeadlines = memberDeadlines.add(memberDeadlineMillis);
+    }
+  }
+
   private void shrink() {
     try {
       setCapacity(Math.min(capacity(), capacityFor(end)));
@@ -425,8 +433,7 @@ public final class RecordStore extends PagedBytes {
     int handle = pending.outOfLine == null ? 0 : addHandle(pending.outOfLine);
     RecordView.write(this, address, key, pending, handle, parity);
     enqueue(address, pending.queue, RecordView.sizeOf(key, pending), pending.outOfLine);
-    deadlines.add(pending.deadlineMillis);
-    memberDeadlines.add(pending.memberDeadlineMillis);
+    addDeadlines(pending.deadlineMillis, pending.memberDeadlineMillis);
   }
 
   private int addHandle(OutOfLineValue value) {
