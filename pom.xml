@@ -19,10 +19,15 @@
     <module>server</module>
     <module>client</module>
     <module>cluster</module>
+    <module>embedded</module>
+    <module>junit</module>
+    <module>spring-boot</module>
+    <module>testcontainers</module>
     <module>loadgen</module>
     <module>benchmarks</module>
     <module>stress</module>
     <module>dist</module>
+    <module>examples</module>
   </modules>
 
   <properties>
@@ -225,6 +230,24 @@
             </execution>
           </executions>
         </plugin>
+        <!-- roost-server and roost-embedded both have the embedding API. -->
+        <plugin>
+          <groupId>org.codehaus.mojo</groupId>
+          <artifactId>build-helper-maven-plugin</artifactId>
+          <version>3.6.2</version>
+          <executions>
+            <execution>
+              <goals>
+                <goal>add-source</goal>
+              </goals>
+              <configuration>
+                <sources>
+                  <source>${project.basedir}/../server/src/main/api</source>
+                </sources>
+              </configuration>
+            </execution>
+          </executions>
+        </plugin>
         <plugin>
           <artifactId>maven-install-plugin</artifactId>
           <version>3.2.0</version>
@@ -295,6 +318,7 @@
                 <includes>
                   <include>src/**/*.java</include>
                   <include>docs/**/*.java</include>
+                  <include>examples/*/src/**/*.java</include>
                 </includes>
                 <googleJavaFormat>
                   <version>1.28.0</version>

@@ -12,7 +12,7 @@
 
   <artifactId>roost-benchmarks</artifactId>
   <name>Roost microbenchmarks</name>
-  <description>JMH benchmarks of each hash family, and of each table beside HashMap and fastutil.</description>
+  <description>JMH benchmarks of each hash family, and of each table beside HashMap and fastutil, and the start of an embedded server.</description>
 
   <properties>
     <jmh.version>1.37</jmh.version>
@@ -34,6 +34,16 @@
       <groupId>it.unimi.dsi</groupId>
       <artifactId>fastutil-core</artifactId>
       <version>8.5.18</version>
+    </dependency>
+    <dependency>
+      <groupId>io.roostkv</groupId>
+      <artifactId>roost-embedded</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>com.github.fppt</groupId>
+      <artifactId>jedis-mock</artifactId>
+      <version>1.1.12</version>
     </dependency>
   </dependencies>
 

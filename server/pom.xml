@@ -204,6 +204,10 @@
     </resources>
     <plugins>
       <plugin>
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>build-helper-maven-plugin</artifactId>
+      </plugin>
+      <plugin>
         <artifactId>maven-dependency-plugin</artifactId>
       </plugin>
       <plugin>
@@ -223,6 +227,8 @@
         <configuration>
           <sourceFileIncludes>
             <include>**/RoostServer.java</include>
+            <include>**/RoostGroup.java</include>
+            <include>**/Faults.java</include>
           </sourceFileIncludes>
         </configuration>
       </plugin>

@@ -2,8 +2,6 @@ package io.roostkv.client;
 
 import io.netty.channel.EventLoop;
 import io.netty.channel.EventLoopGroup;
-import io.netty.channel.MultiThreadIoEventLoopGroup;
-import io.netty.channel.nio.NioIoHandler;
 import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.List;
 import java.util.Set;
@@ -19,9 +17,11 @@ import org.jspecify.annotations.Nullable;
 final class ClientEventLoop implements AutoCloseable {
   private static final int CLOSE_SECONDS = 5;
 
+  @SuppressWarnings(
+      "deprecation") // Its successor is not in Netty 4.1, which many frameworks choose.
   private final EventLoopGroup group =
-      new MultiThreadIoEventLoopGroup(
-          1, new DefaultThreadFactory("roost-client", true), NioIoHandler.newFactory());
+      new io.netty.channel.nio.NioEventLoopGroup(1, new DefaultThreadFactory("roost-client", true));
+
   final EventLoop events = group.next();
   final Set<Pipeline> pipelines = ConcurrentHashMap.newKeySet();
 

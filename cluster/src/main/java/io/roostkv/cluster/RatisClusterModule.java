@@ -1,5 +1,6 @@
 package io.roostkv.cluster;
 
+import io.roostkv.cluster.cli.ClusterCreator;
 import io.roostkv.cluster.command.AdminCommands;
 import io.roostkv.cluster.command.QueryCommands;
 import io.roostkv.cluster.node.LocalNode;
@@ -8,7 +9,9 @@ import io.roostkv.server.cluster.ClusterModule;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import java.net.URI;
 import java.util.ArrayList;
+import java.util.List;
 
 /**
  * The entry point of this module, which the server loads as a service when {@code cluster-enabled}
@@ -32,5 +35,10 @@ public final class RatisClusterModule implements ClusterModule {
   @Override
   public ClusterModule.Node open(ClusterHost host) {
     return new LocalNode(host);
+  }
+
+  @Override
+  public void form(List<URI> nodes, int replicasEach) {
+    ClusterCreator.create(nodes, replicasEach);
   }
 }

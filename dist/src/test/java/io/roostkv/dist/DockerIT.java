@@ -8,7 +8,9 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import com.github.dockerjava.api.model.Bind;
 import io.roostkv.client.Endpoint;
 import io.roostkv.client.RoostClient;
+import io.roostkv.testcontainers.RoostContainer;
 import io.roostkv.testing.Await;
+import io.roostkv.testing.Http;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
@@ -46,7 +48,7 @@ class DockerIT {
   static void build() {
     Program.require(DockerClientFactory.instance().isDockerAvailable(), "no Docker engine answers");
     image =
-        new ImageFromDockerfile("roost-test", false)
+        new ImageFromDockerfile("roost", false)
             .withDockerfile(Program.ROOT.resolve("Dockerfile"))
             .get();
   }
@@ -64,6 +66,25 @@ class DockerIT {
     server.getDockerClient().stopContainerCmd(server.getContainerId()).withTimeout(60).exec();
     assertEquals(0, server.getCurrentContainerInfo().getState().getExitCodeLong());
     assertThat(server.getLogs()).endsWith("Stopped\n").doesNotContain("WARNING", "Exception");
+  }
+
+  @Test
+  void aRoostContainerNeedsNoPasswordAndTakesSettings() {
+    try (RoostContainer container =
+        new RoostContainer()
+            .withKeyspaceNotifications()
+            .withSetting("maxmemory-policy", "allkeys-lfu")) {
+      container.start();
+      try (RoostClient client = RoostClient.connect(container.getRedisURI())) {
+        assertThat(
+                client
+                    .call("CONFIG", "GET", "maxmemory-policy", "notify-keyspace-events")
+                    .toString())
+            .contains("allkeys-lfu", "AKE");
+        client.set("k", "v");
+      }
+      assertEquals(1, Http.metric(container.getMetricsUri().getPort(), "roost_keys"));
+    }
   }
 
   @Test

@@ -27,6 +27,7 @@ import io.roostkv.server.net.Transport;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.OpenFiles;
+import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.replication.Replication;
 import io.roostkv.server.replication.ReplicationCommands;
 import io.roostkv.server.session.commands.ClusterClientCommands;
@@ -48,6 +49,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -64,9 +66,6 @@ public final class ServerInstance implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ServerInstance.class);
   private static final Duration HEALTH_TIMEOUT = Duration.ofSeconds(2);
 
-  /** What stopping a server needs, once it has started. */
-  private record Running(Shutdown shutdown, BusyScripts busyScripts, Persistence persistence) {}
-
   private final Config config;
   private final Environment environment;
   private final List<TypeModule> modules;
@@ -76,7 +75,12 @@ public final class ServerInstance implements AutoCloseable {
   private final CompletableFuture<Optional<RuntimeException>> closed = new CompletableFuture<>();
   // Set if a thread that serves clients could not be stopped, and so may still read the data.
   private volatile boolean dataInUse;
-  private volatile @Nullable Running running;
+  private volatile @Nullable ServerParts running;
+  private volatile Runnable onClosed = () -> {};
+
+  // This is the server's only thread that is no daemon, so the JVM lives as long as the server is
+  // open.
+  private final Thread lifecycle = new Thread(this::closeWhenRequested, "roost-lifecycle");
 
   /**
    * Creates a server without starting it; call {@link #start} next. Any thread may close the
@@ -103,18 +107,24 @@ public final class ServerInstance implements AutoCloseable {
    * @return false if the server was closed before it was ready
    */
   public boolean start() {
-    // This is the server's only non-daemon thread, so the JVM lives exactly as long as the server
-    // is open.
-    var lifecycle = new Thread(this::closeWhenRequested, "roost-lifecycle");
-    lifecycle.setDaemon(false);
+    return start(/* isDaemon= */ false, null);
+  }
+
+  /**
+   * Like {@link #start()}. If there is a {@code restoreData}, it runs after the load, and only then
+   * do the ports open.
+   */
+  public boolean start(boolean isDaemon, @Nullable Consumer<ServerParts> restoreData) {
+    lifecycle.setDaemon(isDaemon);
     lifecycle.start();
     try {
-      open();
+      open(restoreData);
       return true;
     } catch (RuntimeException | Error e) {
       boolean wasCancelled = !closeRequested.complete(true);
       startEnded.complete(true);
       closed.join();
+      ThreadTracker.join(lifecycle);
       if (wasCancelled) {
         LOG.info("Stopped before the data was loaded");
         return false;
@@ -123,6 +133,20 @@ public final class ServerInstance implements AutoCloseable {
     } finally {
       startEnded.complete(true);
     }
+  }
+
+  /** The parts of a server that has started. */
+  public ServerParts parts() {
+    return requireNonNull(running);
+  }
+
+  public boolean isOpen() {
+    return !closeRequested.isDone();
+  }
+
+  /** Adds a last step to closing, whoever has asked for that. */
+  public void onClosed(Runnable step) {
+    onClosed = step;
   }
 
   public void awaitClose() throws InterruptedException {
@@ -141,7 +165,7 @@ public final class ServerInstance implements AutoCloseable {
    * @throws UncheckedIOException if saving makes no progress
    */
   public void shutDown(String options) {
-    Running server = running;
+    ServerParts server = running;
     if (server == null) {
       closeRequested.complete(true);
       return;
@@ -157,9 +181,10 @@ public final class ServerInstance implements AutoCloseable {
         "saving the data",
         this::shutdownTimeout,
         () -> {
-          server.busyScripts().stopAll(shutdownTimeout());
+          BusyScripts busyScripts = server.execution().guards().busyScripts();
+          busyScripts.stopAll(shutdownTimeout());
           if (!server.shutdown().start(chosen).join()) {
-            server.busyScripts().resume();
+            busyScripts.resume();
           }
         });
     RuntimeException failure = bounded.run();
@@ -173,12 +198,13 @@ public final class ServerInstance implements AutoCloseable {
   public void close() {
     closeRequested.complete(true);
     Optional<RuntimeException> failure = closed.join();
+    ThreadTracker.join(lifecycle);
     if (failure.isPresent()) {
       throw failure.get();
     }
   }
 
-  private void open() {
+  private void open(@Nullable Consumer<ServerParts> restoreData) {
     teardown.add("closing the plugins", config.get(Settings.PLUGIN)::close);
     ClusterModule cluster = config.get(Settings.CLUSTER_ENABLED) ? ClusterModule.load() : null;
     Keyspace keyspace = openKeyspace();
@@ -188,7 +214,7 @@ public final class ServerInstance implements AutoCloseable {
         EventLoops.start("roost", config.get(Settings.THREADS), config.get(Settings.TRANSPORT));
     teardown.add("the event loops", loops::close);
     var run = ServerRun.startingNow(environment.ticker());
-    var core = new Core(config, environment.ticker(), keyspace, loops);
+    var core = new Core(config, environment.commandTicker(), keyspace, loops);
     addUnlessDataInUse("closing Lua", core.scripting::close);
 
     var background = new BackgroundThreads(environment.ticker());
@@ -265,12 +291,31 @@ public final class ServerInstance implements AutoCloseable {
     var service =
         new RespService(
             config, core.clients, core.commitGate, core.execution.dispatchers(node), loops);
-    openPorts(loops, service, metrics);
+    var parts =
+        new ServerParts(
+            core.execution,
+            core.scripting,
+            snapshots,
+            persistence,
+            replication,
+            shutdown,
+            background,
+            loops,
+            service);
+    if (restoreData == null) {
+      openPorts(loops, service, metrics);
+    }
 
     CompletableFuture<?> unused = closeRequested.thenRun(persistence::cancelLoad);
     persistence.load();
+    if (restoreData != null) {
+      restoreData.accept(parts);
+    }
     replication.start();
     state.set(Condition.LOADING, false);
+    if (restoreData != null) {
+      openPorts(loops, service, metrics);
+    }
     service.startMaintenance(core::newMaintenance, core::sweep);
     background.every(Duration.ofSeconds(1), background.timers(), health::update);
     if (node != null) {
@@ -285,7 +330,7 @@ public final class ServerInstance implements AutoCloseable {
           core.busyScripts.stopAll(shutdownTimeout());
           shutdown.beginIrrevocably().join();
         });
-    running = new Running(shutdown, core.busyScripts, persistence);
+    running = parts;
     Announcement.log(config, port(), core.access.users().isOpen(), persistence.hasFolder());
   }
 
@@ -369,6 +414,7 @@ public final class ServerInstance implements AutoCloseable {
         LOG.info("Stopped");
       }
     } finally {
+      onClosed.run();
       closed.complete(Optional.ofNullable(failure));
     }
   }

@@ -73,11 +73,13 @@ final class Teardown {
 
   private void run(Step step) throws ExecutionException, TimeoutException, InterruptedException {
     var task = new FutureTask<>(step.action, true);
-    BackgroundThreads.daemon("roost-shutdown", task).start();
+    Thread thread = BackgroundThreads.daemon("roost-shutdown", task);
+    thread.start();
     while (true) {
       long before = progress.getAsLong();
       try {
         task.get(ticker.sleepNanos(TIMEOUT.plus(step.extraTimeout.get())), TimeUnit.NANOSECONDS);
+        thread.join();
         return;
       } catch (TimeoutException e) {
         if (progress.getAsLong() == before) {

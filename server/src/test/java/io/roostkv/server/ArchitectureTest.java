@@ -36,6 +36,7 @@ class ArchitectureTest {
       Map.ofEntries(
           entry("cli", List.of("")),
           entry("tools", List.of("cli")),
+          entry("embedding", List.of("")),
           entry(
               "", List.of("metrics", "cluster.host", "net", "script", "admin", "type", "commands")),
           entry("metrics", List.of("replication")),
@@ -65,7 +66,7 @@ class ArchitectureTest {
           entry("config", List.of()),
           entry("rdb", List.of()));
 
-  private static final Set<String> LEAVES = Set.of("resp", "bytes", "platform");
+  private static final Set<String> LEAVES = Set.of("resp", "bytes", "platform", "spi");
 
   @Test
   void everyPackageImportsOnlyWhatIsBelowIt() {

@@ -4,7 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
-import io.roostkv.testing.Await;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisURI;
 import io.roostkv.testing.Http;
 import io.roostkv.testing.RespSocket;
 import java.lang.management.ManagementFactory;
@@ -20,6 +21,8 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+import redis.clients.jedis.Jedis;
 
 class EmbeddingTest {
   @Test
@@ -32,6 +35,18 @@ class EmbeddingTest {
       assertEquals("nil", b.say("GET k"));
       assertEquals(1, Http.metric(first.metricsPort(), "roost_keys"));
       assertEquals(0, Http.metric(second.metricsPort(), "roost_keys"));
+    }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "plain", "p@ss:w/rd+%20 \u00e9#?"})
+  void itsUriLetsClientsIn(String password) {
+    try (var server = RoostServer.builder().set("requirepass", password).start();
+        var jedis = new Jedis(server.uri());
+        var lettuce = RedisClient.create(RedisURI.create(server.uri()))) {
+      assertEquals("127.0.0.1", server.host());
+      jedis.set("k", "v");
+      assertEquals("v", lettuce.connect().sync().get("k"));
     }
   }
 
@@ -49,7 +64,7 @@ class EmbeddingTest {
       assertThat(bytesInUse - bytesBefore).isGreaterThan(190 << 20);
       assertThat(offHeapBytes() - bytesBefore).isLessThan(20 << 20);
     }
-    Await.until("its threads end", () -> threadsBefore.containsAll(roostThreads()));
+    assertThat(roostThreads()).isSubsetOf(threadsBefore);
     assertThatThrownBy(() -> new RespSocket(server.port()))
         .hasCauseInstanceOf(ConnectException.class);
   }
@@ -62,7 +77,7 @@ class EmbeddingTest {
       assertEquals("+OK", client.say("SAVE"));
       assertThat(roostThreads()).anyMatch(thread -> thread.getName().equals("roost-snapshots"));
     }
-    Await.until("its threads end", () -> before.containsAll(roostThreads()));
+    assertThat(roostThreads()).isSubsetOf(before);
   }
 
   @Test
@@ -72,7 +87,7 @@ class EmbeddingTest {
       Set<Thread> before = roostThreads();
       assertThatThrownBy(() -> Servers.with("metrics-port=0 port=" + first.port()).start())
           .hasMessageContainingAll(":" + first.port(), "in use", "choose another port");
-      Await.until("its threads end", () -> before.containsAll(roostThreads()));
+      assertThat(roostThreads()).isSubsetOf(before);
     }
   }
 

@@ -28,14 +28,13 @@ import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocket;
 import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Answers other nodes, with a thread for each connection. It shares no thread with the clients, so
  * a busy script cannot cost a node its lease or its vote.
  */
 public final class BusServer implements AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(BusServer.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(BusServer.class);
   private static final Duration HANDSHAKE_TIMEOUT = Duration.ofSeconds(5);
   private static final Duration ACCEPT_RETRY = Duration.ofMillis(100);
   private static final int MAX_HANDSHAKES = 256;

@@ -6,7 +6,6 @@ import io.roostkv.cluster.topology.Node;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -49,7 +48,7 @@ final class AddCommand extends Subcommand {
                 ? " is already in this cluster"
                 : " belongs to another cluster"));
     String id = nodes.id(newcomer);
-    join(nodes, newcomer, cluster.contact(), primary == null ? null : cluster.find(primary).id());
+    nodes.join(newcomer, cluster.contact(), primary == null ? null : cluster.find(primary).id());
     cluster.await(
         "the cluster lists the new node", PATIENCE, topology -> topology.findNode(id).isPresent());
     cluster.awaitSpread(PATIENCE);
@@ -76,13 +75,5 @@ final class AddCommand extends Subcommand {
               : "It is not in sync, as it or its primary is down.");
     }
     return 0;
-  }
-
-  static void join(Connections nodes, String newcomer, String member, @Nullable String besideId) {
-    byte[] invitation = nodes.ask(member, "CLUSTER", "INVITE").bytes();
-    nodes.tell(
-        newcomer,
-        Stream.concat(Stream.of("CLUSTER", "JOIN", invitation), Stream.ofNullable(besideId))
-            .toArray());
   }
 }

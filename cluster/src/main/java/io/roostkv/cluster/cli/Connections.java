@@ -21,9 +21,12 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.BiFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends commands to nodes by their addresses. Every failure is a {@link RefusedException} that
@@ -43,11 +46,17 @@ final class Connections implements AutoCloseable {
 
   private record Purpose(String address, int database, Duration timeout) {}
 
-  private final SecurityOptions security;
+  private final BiFunction<String, Integer, Endpoint> endpoints;
+  private final boolean tls;
   private final Map<Purpose, RoostClient> open = new HashMap<>();
 
   Connections(SecurityOptions security) {
-    this.security = security;
+    this((host, port) -> security.applyTo(Endpoint.at(host, port)), security.usesTls());
+  }
+
+  Connections(BiFunction<String, Integer, Endpoint> endpoints, boolean usesTls) {
+    this.endpoints = endpoints;
+    tls = usesTls;
   }
 
   static boolean isAddress(String text) {
@@ -61,7 +70,7 @@ final class Connections implements AutoCloseable {
 
   /** Where this tool reaches a member. */
   String addressOf(Node node) {
-    boolean tls = security.usesTls();
+
     Address address = node.address();
     return (tls && !address.hostname().isEmpty() ? address.hostname() : address.host())
         + ":"
@@ -108,6 +117,17 @@ final class Connections implements AutoCloseable {
 
   String id(String address) {
     return ask(address, "CLUSTER", "MYID").text();
+  }
+
+  /**
+   * Brings a newcomer into a member's cluster: as a replica beside a node, or else as a primary.
+   */
+  void join(String newcomer, String member, @Nullable String besideId) {
+    byte[] invitation = ask(member, "CLUSTER", "INVITE").bytes();
+    tell(
+        newcomer,
+        Stream.concat(Stream.of("CLUSTER", "JOIN", invitation), Stream.ofNullable(besideId))
+            .toArray());
   }
 
   /**
@@ -175,8 +195,8 @@ final class Connections implements AutoCloseable {
           quote(purpose.address) + " is not an address like 127.0.0.1:7001");
     }
     return RoostClient.connect(
-        security
-            .applyTo(Endpoint.at(parts.group(1), Integer.parseInt(parts.group(2))))
+        endpoints
+            .apply(parts.group(1), Integer.parseInt(parts.group(2)))
             .withDatabase(purpose.database)
             .withTimeout(purpose.timeout));
   }

@@ -25,7 +25,6 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Grants leases and changes the topology, while this node is Raft's leader.
@@ -40,7 +39,7 @@ import org.slf4j.Logger;
  * from every node, and so waits until any lease from an earlier leader has run out.
  */
 public final class Controller implements AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(Controller.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Controller.class);
   private static final int MAX_WAITING = 16 * Topology.MAX_NODES;
 
   /** A heartbeat or a change, which waits for a round. */

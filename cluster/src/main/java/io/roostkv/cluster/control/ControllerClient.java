@@ -27,11 +27,10 @@ import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /** Finds the controller, keeps this node's lease alive, and asks for changes. Thread-safe. */
 public final class ControllerClient implements AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(ControllerClient.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(ControllerClient.class);
   private static final int ROUNDS_PER_ATTEMPT = 3;
   private static final int RETRIES_PER_ROUND = 10;
 

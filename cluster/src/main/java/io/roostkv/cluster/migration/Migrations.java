@@ -11,14 +11,13 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Plays a primary's part in whatever migration the topology lists. One thread does the slow work,
  * in order, so a purge never runs while an import is being prepared.
  */
 public final class Migrations implements AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(Migrations.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Migrations.class);
 
   private final Tenure tenure;
   private final Inventory inventory;

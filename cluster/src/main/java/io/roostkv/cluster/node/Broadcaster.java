@@ -24,14 +24,13 @@ import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Passes PUBLISH on to every other node. As in Redis, a node that cannot be reached misses the
  * message. Those from one node keep their order.
  */
 final class Broadcaster implements AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(Broadcaster.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Broadcaster.class);
   private static final long MAX_QUEUED_BYTES = MemoryBudget.OF_THIS_PROCESS.heapBytes() / 16;
   private static final int MESSAGE_OVERHEAD_BYTES = 96;
   private static final long COMMIT_POLL_NANOS = 500_000;

@@ -34,14 +34,13 @@ import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * A node while it is in a cluster. One thread applies each topology to the server: it changes the
  * role, the routes and the migration, in that order.
  */
 public final class Member {
-  private static final Logger LOG = RateLimitedLogger.of(Member.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Member.class);
   private static final int TICKS_PER_ROUND = 3;
   private static final long NO_EPOCH = 0;
 

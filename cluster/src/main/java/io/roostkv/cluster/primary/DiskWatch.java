@@ -7,14 +7,13 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Hands the role to an in-sync replica when the AOF cannot be written. The primary would otherwise
  * keep its lease, and refuse every write.
  */
 public final class DiskWatch {
-  private static final Logger LOG = RateLimitedLogger.of(DiskWatch.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(DiskWatch.class);
 
   private final Tenure tenure;
   private final InSyncReplicas replicas;

@@ -41,14 +41,13 @@ import org.apache.ratis.server.storage.RaftStorage;
 import org.apache.ratis.thirdparty.com.google.protobuf.ByteString;
 import org.apache.ratis.util.ExitUtils;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /** A node's Raft server. Every node has one, which stays idle until the leader makes it a voter. */
 public final class Raft implements AutoCloseable {
   /** The term of a node that is not the leader. */
   public static final long NOT_LEADING = -1;
 
-  private static final Logger LOG = RateLimitedLogger.of(Raft.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Raft.class);
 
   private record Instance(RaftServer server, RaftServer.Division division) {}
 

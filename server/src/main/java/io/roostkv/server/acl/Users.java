@@ -10,6 +10,7 @@ import java.util.Optional;
 import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /** A server's users. Thread-safe. Names and rules are bytes, one to a character. */
 public final class Users {
@@ -125,8 +126,14 @@ public final class Users {
           }
         });
     next.putIfAbsent(DEFAULT, everythingWith(defaultPassword));
-    byName.keySet().retainAll(next.keySet());
-    next.forEach(this::put);
+    become(next);
+  }
+
+  /** Gives an action that undoes all later changes. */
+  public synchronized Runnable checkpoint() {
+    Map<String, Permissions> then =
+        all().stream().collect(Collectors.toMap(User::name, User::permissions));
+    return () -> become(then);
   }
 
   /** Whether it is the default user, and may do anything with this password. */
@@ -144,6 +151,11 @@ public final class Users {
   /** Whether a text has no white space or NUL, and so can be one word in a line of rules. */
   static boolean isWord(String text) {
     return WORD.matcher(text).matches();
+  }
+
+  private synchronized void become(Map<String, Permissions> users) {
+    byName.keySet().retainAll(users.keySet());
+    users.forEach(this::put);
   }
 
   private void put(String name, Permissions permissions) {

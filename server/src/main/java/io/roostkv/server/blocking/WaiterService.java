@@ -13,11 +13,10 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /** Serves blocked clients on the thread that has written to their key, once it holds no lock. */
 final class WaiterService {
-  private static final Logger LOG = RateLimitedLogger.of(WaiterService.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(WaiterService.class);
   private static final Duration RETRY_DELAY = Duration.ofMillis(10);
 
   private final BlockedClients clients;

@@ -2,6 +2,8 @@ package io.roostkv.server.cluster;
 
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.CommandFamily;
+import java.net.URI;
+import java.util.List;
 import java.util.ServiceLoader;
 
 /**
@@ -30,6 +32,9 @@ public interface ClusterModule {
   /** Opens the node's folder and port. The node refuses all keys until it is started. */
   Node open(ClusterHost host);
 
+  /** Joins empty nodes into a cluster, and waits until it serves. The first become primaries. */
+  void form(List<URI> nodes, int replicasEach);
+
   /**
    * Finds the module.
    *
@@ -41,6 +46,6 @@ public interface ClusterModule {
         .orElseThrow(
             () ->
                 new IllegalArgumentException(
-                    "cluster-enabled needs io.roostkv:roost-cluster on the class path. In a clone, bin/roost adds that when it gets --cluster-enabled yes as a flag"));
+                    "a cluster needs io.roostkv:roost-cluster on the class path. In a clone, bin/roost adds that when it gets --cluster-enabled yes as a flag"));
   }
 }

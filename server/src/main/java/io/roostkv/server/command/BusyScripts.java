@@ -109,6 +109,12 @@ public final class BusyScripts {
     update();
   }
 
+  /** Undoes {@link #markAborted}, for a caller that is about to replace all the data. */
+  public synchronized void forgetAbort() {
+    state.set(Condition.INCONSISTENT, false);
+    update();
+  }
+
   public CommandException refusal() {
     return new CommandException(
         "BUSY Redis is busy running a script. You can only call "

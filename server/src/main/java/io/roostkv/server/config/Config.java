@@ -199,6 +199,22 @@ public final class Config {
     changed.put(setting.name(), text);
   }
 
+  /** Gives an action that undoes all later changes. */
+  public synchronized Runnable checkpoint() {
+    Map<String, String> givenThen = Map.copyOf(given);
+    Map<String, Value> valuesThen = Map.copyOf(values);
+    return () -> revertTo(givenThen, valuesThen);
+  }
+
+  private synchronized void revertTo(Map<String, String> givenThen, Map<String, Value> valuesThen) {
+    latestChange = Set.copyOf(changed.keySet());
+    changed.clear();
+    given.clear();
+    given.putAll(givenThen);
+    values = new ConcurrentHashMap<>(valuesThen);
+    listeners.forEach(Runnable::run);
+  }
+
   /** The file that CONFIG REWRITE writes to. */
   public Optional<Path> file() {
     return Optional.ofNullable(file);

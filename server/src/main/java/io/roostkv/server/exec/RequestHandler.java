@@ -13,7 +13,6 @@ import io.roostkv.server.session.Transaction;
 import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.tracking.Tracker;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Takes a connection's requests to a {@link CommandExecutor}, and keeps to the rules of the
@@ -21,7 +20,7 @@ import org.slf4j.Logger;
  * order of replies and messages.
  */
 final class RequestHandler {
-  private static final Logger LOG = RateLimitedLogger.of(RequestHandler.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(RequestHandler.class);
 
   private final CommandExecutor executor;
   private final ReplyWriter reply;

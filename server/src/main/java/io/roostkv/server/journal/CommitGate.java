@@ -10,7 +10,6 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Holds a reply back until every write that it could reveal is safe, that is, as durable as {@code
@@ -56,7 +55,7 @@ public final class CommitGate implements WriteSafety {
     void request(long position);
   }
 
-  private static final Logger LOG = RateLimitedLogger.of(CommitGate.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(CommitGate.class);
 
   private final Journal journal;
   private final ServerState state;

@@ -5,11 +5,10 @@ import io.roostkv.server.resp.CommandEncoder;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Consumer;
-import org.slf4j.Logger;
 
 /** The journal's readers, each with the database that its stream has selected. */
 final class JournalReaders {
-  private static final Logger LOG = RateLimitedLogger.of(JournalReaders.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(JournalReaders.class);
   private static final int UNKNOWN = -1;
 
   private final Map<Journal.Reader, int[]> databases = new LinkedHashMap<>();

@@ -154,7 +154,7 @@ public final class Keyspace implements AutoCloseable {
     }
   }
 
-  /** Drops every key of a staging keyspace. */
+  /** Drops every key of a keyspace that has no clients, such as a staging one. */
   public void discard() {
     withAllLocks(
         () -> IntStream.range(0, databaseCount()).forEach(database -> replace(database, null)));

@@ -26,12 +26,11 @@ import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import org.slf4j.Logger;
 
 /** Answers one HTTP connection to the metrics port. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
 public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpRequest> {
-  private static final Logger LOG = RateLimitedLogger.of(MetricsEndpoint.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(MetricsEndpoint.class);
   private static final int MAX_BODY_BYTES = 1024;
   private static final int MAX_UNREAD_BYTES = 1 << 20;
   private static final String PLAIN_TEXT = "text/plain; charset=utf-8";

@@ -8,7 +8,6 @@ import io.roostkv.server.platform.Backoff;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
-import org.slf4j.Logger;
 
 /**
  * Pauses a listener while it has too many sockets open, or while accepting fails. New clients then
@@ -16,7 +15,7 @@ import org.slf4j.Logger;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // If these fail, the listener has been closed.
 final class AcceptThrottle extends ChannelInboundHandlerAdapter {
-  private static final Logger LOG = RateLimitedLogger.of(AcceptThrottle.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(AcceptThrottle.class);
   private static final Duration RECHECK = Duration.ofMillis(5);
 
   private final ConnectionLimit limit;

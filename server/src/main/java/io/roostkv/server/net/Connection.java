@@ -8,6 +8,7 @@ import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelOutboundBuffer;
+import io.netty.channel.ChannelPipeline;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandler;
@@ -15,6 +16,7 @@ import io.roostkv.memory.ByteSource;
 import io.roostkv.server.exec.Dispatcher;
 import io.roostkv.server.exec.RequestSource;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.Clients;
@@ -24,12 +26,13 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * One client. Its commands run on the loop that read them, in a {@link ReadRound}.
@@ -40,7 +43,7 @@ import org.slf4j.Logger;
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
 final class Connection extends ChannelInboundHandlerAdapter
     implements RequestSource, ClientChannel {
-  private static final Logger LOG = RateLimitedLogger.of(Connection.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Connection.class);
 
   /** Stands for both ends of a Unix socket. */
   static final InetSocketAddress UNIX_PEER =
@@ -238,6 +241,16 @@ final class Connection extends ChannelInboundHandlerAdapter
     isInRound = false;
   }
 
+  /** See {@link ReplyDelay}. Only the connection's loop may call this. */
+  void delayReplies(Duration delay, Ticker ticker) {
+    ChannelPipeline pipeline = channel.pipeline();
+    ChannelHandlerContext own = pipeline.context(this);
+    if (own != null && !delay.isZero() && pipeline.get(ReplyDelay.class) == null) {
+      pipeline.addBefore(own.name(), null, new ReplyDelay(session, ticker));
+    }
+    Optional.ofNullable(pipeline.get(ReplyDelay.class)).ifPresent(handler -> handler.set(delay));
+  }
+
   void sendReplies() {
     try {
       clients.enforce(session);
@@ -341,7 +354,7 @@ final class Connection extends ChannelInboundHandlerAdapter
     }
   }
 
-  private void onLoop(Runnable task) {
+  void onLoop(Runnable task) {
     try {
       channel.eventLoop().execute(task);
     } catch (RejectedExecutionException e) {

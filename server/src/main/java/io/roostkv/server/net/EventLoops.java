@@ -1,10 +1,10 @@
 package io.roostkv.server.net;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
-import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFactory;
 import io.netty.channel.ChannelFuture;
@@ -28,6 +28,7 @@ import io.roostkv.server.state.ServingThreads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.Inet4Address;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -50,14 +51,15 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import org.slf4j.Logger;
+import org.jspecify.annotations.Nullable;
 
 /** Some event-loop threads, and the ports that they listen on. */
 public final class EventLoops implements ServingThreads, AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(EventLoops.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(EventLoops.class);
   private static final Duration CLOSE_STEP_TIMEOUT = Duration.ofSeconds(10);
 
   private final Transport transport;
+  private final BufferPool buffers;
   private final EventLoopGroup group;
   private final List<Thread> threads = new CopyOnWriteArrayList<>();
   private final Queue<CompletableFuture<?>> detachedWork = new ConcurrentLinkedQueue<>();
@@ -65,10 +67,12 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   private final List<SafeIoUringHandler> rings = new CopyOnWriteArrayList<>();
   private final List<Channel> listening = new CopyOnWriteArrayList<>();
 
+  private volatile @Nullable InetAddress firstAddress;
   private int backlog;
 
   private EventLoops(String name, int count, Transport transport) {
     this.transport = transport;
+    buffers = new BufferPool(count);
     // Daemons, so that one that hangs cannot keep the JVM alive.
     ThreadFactory named =
         new DefaultThreadFactory(name, true, Thread.NORM_PRIORITY) {
@@ -84,7 +88,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
           threads.add(thread);
           return thread;
         };
-    IoHandlerFactory handlers = transport.newHandlerFactory();
+    IoHandlerFactory handlers = transport.newHandlerFactory(buffers);
     group =
         new MultiThreadIoEventLoopGroup(
             count,
@@ -107,7 +111,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   /** Loads Netty's native library and its allocator, which {@link #start} would otherwise do. */
   public static void preload() {
     Transport.candidates("auto");
-    PooledByteBufAllocator.DEFAULT.buffer(1).release();
+    new BufferPool(1).heapBuffer(1).release();
   }
 
   /** Starts {@code count} loops on the first transport that works for {@code transportSetting}. */
@@ -207,6 +211,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
       throw cannotListen(address, setting, bound.cause());
     }
     listening.add(bound.channel());
+    firstAddress = requireNonNullElse(firstAddress, address.getAddress());
     return ((InetSocketAddress) bound.channel().localAddress()).getPort();
   }
 
@@ -221,6 +226,18 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
     }
     listening.add(bound.channel());
     bound.channel().closeFuture().addListener(closed -> Files.deleteIfExists(file));
+  }
+
+  /** The address of the first port that was opened. */
+  public Optional<InetAddress> firstAddress() {
+    return Optional.ofNullable(firstAddress);
+  }
+
+  /** Closes the ports, and leaves the connections open. */
+  public void stopListening() {
+    await(
+        listening.stream().filter(Channel::isOpen).<Future<?>>map(Channel::close).toList(),
+        CLOSE_STEP_TIMEOUT);
   }
 
   /** Sets the backlog of the ports opened from now on. 0 means the most that the kernel allows. */
@@ -268,9 +285,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
         .channelFactory(listeners)
         .handler(new AcceptThrottle(limit))
         .option(ChannelOption.SO_BACKLOG, backlog == 0 ? NetUtil.SOMAXCONN : backlog)
-        // The default allocator frees its chunks after each burst of large values, and mapping them
-        // again takes ten times as long as serving the burst.
-        .childOption(ChannelOption.ALLOCATOR, PooledByteBufAllocator.DEFAULT)
+        .childOption(ChannelOption.ALLOCATOR, buffers)
         .childHandler(
             new ChannelInitializer<>() {
               @Override
@@ -313,7 +328,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
     }
     // Close the listeners first. If an io_uring ends with an accept pending, the kernel frees the
     // port only some time later.
-    await(listening.stream().<Future<?>>map(Channel::close).toList(), CLOSE_STEP_TIMEOUT);
+    stopListening();
     if (!listening.isEmpty()) {
       // A connection that is still on its way to a loop would be refused with a stack trace.
       respondWithin(CLOSE_STEP_TIMEOUT);
@@ -339,6 +354,9 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
       }
     }
     await(List.of(endOfDetachedWork()), CLOSE_STEP_TIMEOUT);
+    if (haveEnded()) {
+      buffers.free();
+    }
   }
 
   public boolean haveEnded() {

@@ -1,7 +1,7 @@
 package io.roostkv.server.net;
 
 import io.netty.bootstrap.ServerBootstrap;
-import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.uring.IoUring;
 import io.netty.channel.uring.IoUringBufferRingConfig;
 import io.netty.channel.uring.IoUringChannelOption;
@@ -19,7 +19,7 @@ final class ReceiveBuffers {
 
   private ReceiveBuffers() {}
 
-  static IoUringIoHandlerConfig handlerConfig() {
+  static IoUringIoHandlerConfig handlerConfig(ByteBufAllocator buffers) {
     var config = new IoUringIoHandlerConfig();
     if (IoUring.isRegisterBufferRingSupported()) {
       config.setBufferRingConfig(
@@ -28,8 +28,7 @@ final class ReceiveBuffers {
               .bufferRingSize(BUFFERS)
               .batchSize(BUFFERS)
               .incremental(false)
-              .allocator(
-                  new IoUringFixedBufferRingAllocator(PooledByteBufAllocator.DEFAULT, BUFFER_BYTES))
+              .allocator(new IoUringFixedBufferRingAllocator(buffers, BUFFER_BYTES))
               .build());
     }
     return config;

@@ -3,6 +3,9 @@ package io.roostkv.server.net;
 import io.netty.channel.IoEventLoopGroup;
 import io.netty.channel.IoHandlerFactory;
 import io.netty.channel.SingleThreadIoEventLoop;
+import io.netty.util.concurrent.Future;
+import io.netty.util.concurrent.ImmediateEventExecutor;
+import io.netty.util.concurrent.Promise;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Executor;
@@ -13,6 +16,9 @@ import java.util.concurrent.Executor;
  */
 final class ReentrantEventLoop extends SingleThreadIoEventLoop {
   private static final long TASKS_NANOS = 1_000_000;
+
+  // Netty's own future would start a thread to notify its listeners, which outlives the loop.
+  private final Promise<Boolean> terminated = ImmediateEventExecutor.INSTANCE.newPromise();
 
   // Only the loop's own thread uses these.
   private final List<Runnable> putOff = new ArrayList<>();
@@ -49,5 +55,19 @@ final class ReentrantEventLoop extends SingleThreadIoEventLoop {
             task.run();
           }
         });
+  }
+
+  @Override
+  public Future<?> terminationFuture() {
+    return terminated;
+  }
+
+  @Override
+  protected void run() {
+    try {
+      super.run();
+    } finally {
+      terminated.setSuccess(true);
+    }
   }
 }

@@ -2,6 +2,7 @@ package io.roostkv.server.net;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFutureListener;
@@ -15,20 +16,23 @@ import io.roostkv.server.exec.Dispatcher;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.session.Clients;
+import io.roostkv.server.session.Session;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Accepts clients, and runs their commands and the background maintenance on event loops. Each loop
@@ -36,7 +40,7 @@ import org.slf4j.Logger;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class RespService {
-  private static final Logger LOG = RateLimitedLogger.of(RespService.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(RespService.class);
   private static final long PAUSE_AFTER_FAILURE_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long SWEEP_MILLIS = 500;
 
@@ -50,6 +54,9 @@ public final class RespService {
   private final EventLoops loops;
   private final ConnectionLimit limit;
   private final Map<EventExecutor, PerLoop> perLoop = new ConcurrentHashMap<>();
+
+  @GuardedBy("this")
+  private Consumer<Connection> fault = connection -> {};
 
   public RespService(
       Config config,
@@ -122,6 +129,17 @@ public final class RespService {
     all.get(0).scheduleWithFixedDelay(sweep, SWEEP_MILLIS, SWEEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
+  /** Delays the output of all clients, those that connect later too. Zero ends that. */
+  public synchronized void delayReplies(Duration delay, Ticker ticker) {
+    Consumer<Connection> setDelay = connection -> connection.delayReplies(delay, ticker);
+    fault = setDelay;
+    for (Session session : clients.all()) {
+      if (session.channel() instanceof Connection connection) {
+        connection.onLoop(() -> setDelay.accept(connection));
+      }
+    }
+  }
+
   private void connect(Channel channel) {
     connect(channel, null);
   }
@@ -158,11 +176,10 @@ public final class RespService {
               return new PerLoop(
                   dispatcher, new ReadRound(loop, dispatcher), new GroupCommit(loop, commitGate));
             });
-    channel
-        .pipeline()
-        .addLast(
-            new Connection(
-                channel, unixSocket, own.dispatcher, clients, own.round, own.groupCommit));
+    var connection =
+        new Connection(channel, unixSocket, own.dispatcher, clients, own.round, own.groupCommit);
+    channel.pipeline().addLast(connection);
+    fault.accept(connection);
   }
 
   private static void schedule(EventExecutor loop, Maintenance maintenance, long delayNanos) {

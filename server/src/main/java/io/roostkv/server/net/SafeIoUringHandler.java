@@ -1,5 +1,6 @@
 package io.roostkv.server.net;
 
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.IoEvent;
 import io.netty.channel.IoHandle;
 import io.netty.channel.IoHandler;
@@ -15,7 +16,6 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
-import org.slf4j.Logger;
 
 /**
  * Netty's io_uring handler, made safe to shut down. Netty 4.2.21 has two faults there.
@@ -32,7 +32,7 @@ import org.slf4j.Logger;
  * first makes a wake-up pending.
  */
 final class SafeIoUringHandler extends ForwardingIoHandler {
-  private static final Logger LOG = RateLimitedLogger.of(SafeIoUringHandler.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(SafeIoUringHandler.class);
 
   private final ThreadAwareExecutor loop;
   private final IoHandler delegate;
@@ -43,10 +43,10 @@ final class SafeIoUringHandler extends ForwardingIoHandler {
   // Netty ignores a wake-up that it believes to come from the loop's own thread.
   private volatile boolean posingAsAnotherThread;
 
-  SafeIoUringHandler(ThreadAwareExecutor loop) {
+  SafeIoUringHandler(ThreadAwareExecutor loop, ByteBufAllocator buffers) {
     this.loop = loop;
     delegate =
-        IoUringIoHandler.newFactory(ReceiveBuffers.handlerConfig())
+        IoUringIoHandler.newFactory(ReceiveBuffers.handlerConfig(buffers))
             .newHandler(
                 new ThreadAwareExecutor() {
                   @Override

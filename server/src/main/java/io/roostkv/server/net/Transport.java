@@ -1,5 +1,6 @@
 package io.roostkv.server.net;
 
+import io.netty.buffer.ByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.IoHandlerFactory;
@@ -49,6 +50,9 @@ public enum Transport {
   KQUEUE,
   NIO;
 
+  // Asked once, as Netty does. The answer changes after the JVM has warned about other code.
+  private static final boolean MAY_LOAD_NATIVE_CODE_QUIETLY = mayLoadNativeCodeQuietly();
+
   /**
    * The transports to try in turn for a value of the setting.
    *
@@ -56,7 +60,7 @@ public enum Transport {
    */
   static List<Transport> candidates(String setting) {
     if (setting.equals("auto")) {
-      return mayLoadNativeCodeQuietly() ? available() : List.of(NIO);
+      return MAY_LOAD_NATIVE_CODE_QUIETLY ? available() : List.of(NIO);
     }
     Transport named = valueOf(setting.toUpperCase(Locale.ROOT));
     if (!named.isAvailable()) {
@@ -77,9 +81,9 @@ public enum Transport {
     return name().toLowerCase(Locale.ROOT);
   }
 
-  IoHandlerFactory newHandlerFactory() {
+  IoHandlerFactory newHandlerFactory(ByteBufAllocator buffers) {
     return switch (this) {
-      case IO_URING -> SafeIoUringHandler::new;
+      case IO_URING -> loop -> new SafeIoUringHandler(loop, buffers);
       case EPOLL -> SafeEpollHandler::new;
       case KQUEUE -> KQueueIoHandler.newFactory();
       case NIO -> NioIoHandler.newFactory();

@@ -7,7 +7,6 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
-import org.slf4j.Logger;
 
 /**
  * The threads that serve no client, each started when it is first needed. Work that can wait for a
@@ -15,13 +14,14 @@ import org.slf4j.Logger;
  */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class BackgroundThreads implements AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(BackgroundThreads.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(BackgroundThreads.class);
 
   private final Ticker ticker;
+  private final ThreadTracker threads = new ThreadTracker();
   private final ScheduledExecutorService timers = thread("roost-timers");
   private final ScheduledExecutorService primaryLink =
       Executors.newSingleThreadScheduledExecutor(
-          task -> ScriptThread.create("roost-replica", task));
+          task -> threads.add(ScriptThread.create("roost-replica", task)));
   private final ScheduledExecutorService snapshots = thread("roost-snapshots");
   private final ScheduledExecutorService fsync = thread("roost-fsync");
 
@@ -70,6 +70,7 @@ public final class BackgroundThreads implements AutoCloseable {
   @Override
   public void close() {
     List.of(timers, primaryLink, snapshots, fsync).forEach(BackgroundThreads::finish);
+    threads.join();
   }
 
   /** Shuts an executor down, and waits for its tasks without interrupting them. */
@@ -90,7 +91,7 @@ public final class BackgroundThreads implements AutoCloseable {
     return thread;
   }
 
-  private static ScheduledExecutorService thread(String name) {
-    return Executors.newSingleThreadScheduledExecutor(task -> daemon(name, task));
+  private ScheduledExecutorService thread(String name) {
+    return Executors.newSingleThreadScheduledExecutor(task -> threads.add(daemon(name, task)));
   }
 }

@@ -1,78 +1,59 @@
 package io.roostkv.server.platform;
 
-import static java.util.Objects.requireNonNullElse;
-
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.slf4j.Marker;
-import org.slf4j.event.Level;
-import org.slf4j.helpers.LegacyAbstractLogger;
 
 /**
  * A logger under a {@link LogRateLimiter}. The next line that is logged says how many were left out
  * before it.
+ *
+ * <p>It builds on nothing of SLF4J 2, since libraries such as Jedis make Maven choose 1.7.
  */
-public final class RateLimitedLogger extends LegacyAbstractLogger {
-  private static final long serialVersionUID = 1;
-
-  private final transient Logger target;
-  private final transient LogRateLimiter limiter;
+public final class RateLimitedLogger {
+  private final Logger target;
+  private final LogRateLimiter limiter;
 
   RateLimitedLogger(Logger target, Ticker ticker) {
-    this.name = target.getName();
     this.target = target;
     this.limiter = new LogRateLimiter(ticker);
   }
 
-  public static Logger of(Class<?> owner) {
+  public static RateLimitedLogger of(Class<?> owner) {
     return new RateLimitedLogger(LoggerFactory.getLogger(owner), Ticker.SYSTEM);
   }
 
-  @Override
-  protected void handleNormalizedLoggingCall(
-      Level level,
-      @Nullable Marker marker,
-      String format,
-      Object @Nullable [] arguments,
-      @Nullable Throwable cause) {
-    long suppressed = limiter.admit(format);
-    if (suppressed != LogRateLimiter.SUPPRESSED) {
-      String note = suppressed == 0 ? "" : " (" + suppressed + " similar lines were left out)";
-      target
-          .atLevel(level)
-          .setCause(cause)
-          .log(format + note, requireNonNullElse(arguments, new Object[0]));
+  public void debug(String format, @Nullable Object... arguments) {
+    if (target.isDebugEnabled()) {
+      log(target::debug, format, arguments);
     }
   }
 
-  @Override
-  protected String getFullyQualifiedCallerName() {
-    return RateLimitedLogger.class.getName();
+  public void info(String format, @Nullable Object... arguments) {
+    if (target.isInfoEnabled()) {
+      log(target::info, format, arguments);
+    }
   }
 
-  @Override
-  public boolean isTraceEnabled() {
-    return target.isTraceEnabled();
+  public void warn(String format, @Nullable Object... arguments) {
+    if (target.isWarnEnabled()) {
+      log(target::warn, format, arguments);
+    }
   }
 
-  @Override
-  public boolean isDebugEnabled() {
-    return target.isDebugEnabled();
+  public void error(String format, @Nullable Object... arguments) {
+    if (target.isErrorEnabled()) {
+      log(target::error, format, arguments);
+    }
   }
 
-  @Override
-  public boolean isInfoEnabled() {
-    return target.isInfoEnabled();
-  }
-
-  @Override
-  public boolean isWarnEnabled() {
-    return target.isWarnEnabled();
-  }
-
-  @Override
-  public boolean isErrorEnabled() {
-    return target.isErrorEnabled();
+  private void log(
+      BiConsumer<String, Object[]> level, String format, @Nullable Object[] arguments) {
+    long suppressed = limiter.admit(format);
+    if (suppressed != LogRateLimiter.SUPPRESSED) {
+      String note = suppressed == 0 ? "" : " (" + suppressed + " similar lines were left out)";
+      level.accept(format + note, arguments);
+    }
   }
 }

@@ -39,7 +39,9 @@ public final class ScriptThread {
             outcome.completeExceptionally(new CompletionException(e));
           }
         };
-    create(name, completing).start();
+    Thread thread = create(name, completing);
+    thread.start();
+    ThreadTracker.join(thread);
     try {
       return outcome.join();
     } catch (CompletionException e) {

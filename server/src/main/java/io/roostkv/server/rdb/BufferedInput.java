@@ -7,7 +7,6 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Arrays;
-import org.slf4j.Logger;
 
 /**
  * A buffered stream that knows its offset, for snapshots, the AOF and the replication stream. It
@@ -23,9 +22,9 @@ public final class BufferedInput {
 
   // Any client can send RESTORE a payload that needs repairs, so all payloads share one rate limit
   // for the log. Each file has a limit of its own.
-  private static final Logger PAYLOAD_LOG = RateLimitedLogger.of(BufferedInput.class);
+  private static final RateLimitedLogger PAYLOAD_LOG = RateLimitedLogger.of(BufferedInput.class);
 
-  private final Logger log;
+  private final RateLimitedLogger log;
   private final InputStream in;
   private final byte[] buffer;
   private Tap tap = NO_TAP;
@@ -38,7 +37,7 @@ public final class BufferedInput {
     this(in, bufferBytes, RateLimitedLogger.of(BufferedInput.class));
   }
 
-  private BufferedInput(InputStream in, int bufferBytes, Logger log) {
+  private BufferedInput(InputStream in, int bufferBytes, RateLimitedLogger log) {
     this.log = log;
     this.in = in;
     this.buffer = new byte[bufferBytes];

@@ -25,7 +25,6 @@ import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.slf4j.Logger;
 
 /**
  * Replaces a replica's data with its primary's snapshot.
@@ -35,7 +34,7 @@ import org.slf4j.Logger;
  * only then are the old keys dropped. Either way, a sync that fails leaves the replica its data.
  */
 final class FullSync {
-  private static final Logger LOG = RateLimitedLogger.of(FullSync.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(FullSync.class);
   private static final Pattern HEADER = Pattern.compile("\\$(?:EOF:(.{40})|(\\d{1,18}))");
   // Twice the old data, and some room for the primary's to have grown.
   private static final double ROOM_FOR_BOTH = 2.25;

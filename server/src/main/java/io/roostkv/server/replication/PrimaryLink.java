@@ -32,11 +32,10 @@ import java.util.function.BiConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /** A replica's link to its primary: a task that connects, synchronises and applies the stream. */
 final class PrimaryLink {
-  private static final Logger LOG = RateLimitedLogger.of(PrimaryLink.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(PrimaryLink.class);
   // While clients wait for this replica, it acknowledges in steps of this many bytes. With one
   // acknowledgement for a whole read, all clients would be released at once, and the primary and
   // the replica would take turns instead of working in parallel.

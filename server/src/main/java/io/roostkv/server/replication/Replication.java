@@ -34,7 +34,6 @@ import java.util.function.LongConsumer;
 import java.util.function.Supplier;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
@@ -43,7 +42,7 @@ public final class Replication implements NodeRole, AutoCloseable {
 
   private static final String UNBLOCKED =
       "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)";
-  private static final Logger LOG = RateLimitedLogger.of(Replication.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Replication.class);
 
   /** Held while a command from the primary is applied, so that data and offset move together. */
   final Object applyLock = new Object();
@@ -93,7 +92,7 @@ public final class Replication implements NodeRole, AutoCloseable {
     this.background = background;
     this.persistence = persistence;
     this.tls = tls;
-    waiters = new AckWaiters(backlog, environment.ticker());
+    waiters = new AckWaiters(backlog, execution.ticker());
     minReplicas = new MinReplicas(config, execution.guards().writeGate(), backlog);
     syncs =
         new SyncService(
@@ -306,7 +305,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   }
 
   /** Switches asynchronously to the role that {@code replicaof} now specifies. */
-  CompletableFuture<?> changeRole() {
+  public CompletableFuture<?> changeRole() {
     return CompletableFuture.runAsync(this::applyConfiguredRole, background.timers());
   }
 

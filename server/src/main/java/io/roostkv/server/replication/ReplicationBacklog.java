@@ -9,7 +9,6 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BiConsumer;
 import java.util.stream.Stream;
-import org.slf4j.Logger;
 
 /**
  * The replication stream: its replication ID, its offset, a ring buffer of its latest bytes, and
@@ -22,7 +21,7 @@ import org.slf4j.Logger;
 final class ReplicationBacklog implements Journal.Reader {
   static final String NO_ID = "0".repeat(40);
 
-  private static final Logger LOG = RateLimitedLogger.of(ReplicationBacklog.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(ReplicationBacklog.class);
 
   private final Journal journal;
   private final List<Replica> replicas = new CopyOnWriteArrayList<>();

@@ -17,11 +17,10 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.BiConsumer;
-import org.slf4j.Logger;
 
 /** Brings replicas up to date when they connect: from the backlog, or with a snapshot. */
 final class SyncService {
-  private static final Logger LOG = RateLimitedLogger.of(SyncService.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(SyncService.class);
 
   private final Config config;
   private final Keyspace keyspace;

@@ -21,11 +21,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.StringJoiner;
 import java.util.stream.Stream;
-import org.slf4j.Logger;
 
 /** The table {@code redis}, for one engine. */
 final class RedisApi {
-  private static final Logger LOG = RateLimitedLogger.of(Script.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Script.class);
   private static final List<String> LOG_LEVELS =
       List.of("LOG_DEBUG", "LOG_VERBOSE", "LOG_NOTICE", "LOG_WARNING");
   private static final int MAX_LOGGED_BYTES = 4096;

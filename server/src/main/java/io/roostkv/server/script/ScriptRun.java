@@ -14,11 +14,10 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /** One run of a script or function: what it may do, and when it has to stop. */
 final class ScriptRun implements BusyScripts.Script, AutoCloseable {
-  private static final Logger LOG = RateLimitedLogger.of(ScriptRun.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(ScriptRun.class);
   private static final long SERVING_PERIOD_NANOS = 1_000_000;
   private static final long POLLING_PERIOD_NANOS = 100_000;
 

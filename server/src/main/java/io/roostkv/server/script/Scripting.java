@@ -25,7 +25,6 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
-import org.slf4j.Logger;
 
 /**
  * A server's scripts, libraries and engines. Lua is loaded when it is first needed.
@@ -39,7 +38,7 @@ public final class Scripting implements FunctionStore, AutoCloseable {
   static final String LIBRARIES_FULL =
       "OOM libraries are limited to " + MAX_SOURCE_BYTES + " bytes";
 
-  private static final Logger LOG = RateLimitedLogger.of(Scripting.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Scripting.class);
   private static final Duration LOAD_TIMEOUT = Duration.ofMillis(500);
   private static final Object SHARED = new Object();
   private static final Object REPLAY = new Object();
@@ -113,6 +112,11 @@ public final class Scripting implements FunctionStore, AutoCloseable {
   public void close() {
     engines.values().forEach(Engine::close);
     engines.clear();
+  }
+
+  /** Empties the cache of scripts. */
+  public void forgetScripts() {
+    cache.removeIf(script -> true);
   }
 
   BusyScripts busyScripts() {

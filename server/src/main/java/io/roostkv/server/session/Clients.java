@@ -15,11 +15,10 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Predicate;
-import org.slf4j.Logger;
 
 /** The connections that are open, and the limits that hold for them together. */
 public final class Clients {
-  private static final Logger LOG = RateLimitedLogger.of(Clients.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Clients.class);
 
   private final Map<Long, Session> open = new ConcurrentHashMap<>();
   private final AtomicLong lastId = new AtomicLong();

@@ -12,7 +12,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Counts the tables that are flooded or rekeyed, and keeps a record of the latest rekeys.
@@ -23,7 +22,7 @@ import org.slf4j.Logger;
  * not rekeyed.
  */
 public final class FloodGuard {
-  private static final Logger LOG = RateLimitedLogger.of(FloodGuard.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(FloodGuard.class);
 
   private static final int REMEMBERED = 32;
 

@@ -17,7 +17,6 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * Keeps the AOF complete while the server runs.
@@ -30,7 +29,7 @@ import org.slf4j.Logger;
  * <p>This object's monitor is never held while waiting for the disk.
  */
 final class AppendOnlyFile implements CommitGate.Store {
-  private static final Logger LOG = RateLimitedLogger.of(AppendOnlyFile.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(AppendOnlyFile.class);
 
   /**
    * The increments that are being written.

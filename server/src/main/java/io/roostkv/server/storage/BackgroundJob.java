@@ -10,14 +10,13 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.LongAdder;
-import org.slf4j.Logger;
 
 /**
  * One kind of background work, such as BGSAVE, with the outcome of its last run. At most one run is
  * queued or in progress at a time.
  */
 final class BackgroundJob {
-  private static final Logger LOG = RateLimitedLogger.of(BackgroundJob.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(BackgroundJob.class);
   private static final Duration FIRST_RETRY_DELAY = Duration.ofSeconds(1);
   // Used while writes are refused until the job succeeds, when a long delay would prolong the
   // outage.

@@ -189,6 +189,11 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     snapshots.write(file, () -> {}, progress::increment);
   }
 
+  /** Whether the files will have every write once this is closed. */
+  public boolean keepsAllAtClose() {
+    return savesAtClose() || (loaded && aofIsOn);
+  }
+
   /** Makes a {@link #load} that is under way fail soon. Any thread may call this. */
   public void cancelLoad() {
     loading.cancel();
@@ -298,7 +303,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
       if (savesAtClose() && (unsavedChanges() > 0 || !folder.hasSnapshot())) {
         save(() -> {});
       }
-      if ((loaded && aofIsOn) || savesAtClose()) {
+      if (keepsAllAtClose()) {
         savedAtClose.accept(aofIsOn ? StoredCopy.Kind.AOF : StoredCopy.Kind.SNAPSHOT);
       }
     } catch (IOException e) {

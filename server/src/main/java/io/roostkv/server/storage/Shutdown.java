@@ -11,14 +11,13 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
 
 /**
  * What SHUTDOWN and SIGTERM do before the server closes: refuse writes, wait for the running
  * commands and scripts to end, give the replicas time to catch up, and save.
  */
 public final class Shutdown {
-  private static final Logger LOG = RateLimitedLogger.of(Shutdown.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Shutdown.class);
 
   /** SHUTDOWN's options. */
   public enum Option {

@@ -51,7 +51,7 @@ public record SnapshotFiles(
                 header));
   }
 
-  void load(BufferedInput in) throws IOException {
+  public void load(BufferedInput in) throws IOException {
     RdbLoader.Summary summary =
         RdbLoader.load(in, keyspace, config.get(StorageSettings.SKIP_UNSUPPORTED_TYPES));
     functions.prepare(summary).run();

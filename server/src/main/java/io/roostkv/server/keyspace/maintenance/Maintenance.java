@@ -23,7 +23,7 @@ import java.util.function.BooleanSupplier;
  * there is much to do, maintenance takes up to a quarter of its thread's time; otherwise about a
  * hundredth.
  */
-public final class Maintenance {
+public final class Maintenance implements AutoCloseable {
   private static final long SLICE_NANOS = 1_000_000;
   private static final long IDLE_PAUSE_NANOS = 100_000_000;
   private static final int BUSY_REST_PER_WORK = 3;
@@ -89,6 +89,30 @@ public final class Maintenance {
     } finally {
       session.finish();
     }
+  }
+
+  /** Removes every key and field that has expired, however long that takes. */
+  public void expireAllDue() {
+    try {
+      for (SegmentWalk.Stop stop;
+          (stop = walk.next(segment -> hasExpiredKeys(segment) || hasExpiredMembers(segment)))
+              != null; ) {
+        serve(stop);
+        session.finish();
+        while (!hashes.isEmpty()) {
+          expireNextHash();
+        }
+      }
+    } catch (BusyException e) {
+      // A busy script has the locks, so the rest is left to the slices.
+    } finally {
+      session.finish();
+    }
+  }
+
+  @Override
+  public void close() {
+    session.close();
   }
 
   private long work() {

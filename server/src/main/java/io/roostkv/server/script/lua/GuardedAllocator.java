@@ -1,5 +1,7 @@
 package io.roostkv.server.script.lua;
 
+import static java.util.Objects.requireNonNull;
+
 import com.sun.jna.Callback;
 import com.sun.jna.CallbackReference;
 import com.sun.jna.Native;
@@ -27,12 +29,20 @@ final class GuardedAllocator {
     Native.register(GuardedAllocator.class, NativeLua.load());
   }
 
+  // The guard that is active on a thread. There is at most one, as a guard is off while Java runs.
+  private static final ThreadLocal<GuardedAllocator> ACTIVE = new ThreadLocal<>();
+
+  // One callback serves all states, since only a garbage collection would free its native code.
+  // JNA refers to it only weakly.
+  private static final Allocation CALLBACK =
+      (data, block, oldSize, newSize) ->
+          requireNonNull(ACTIVE.get()).allocate(block, oldSize, newSize);
+  private static final Pointer GUARDED = CallbackReference.getFunctionPointer(CALLBACK);
+
   private final Pointer state;
   private final LongPredicate mayGrowBy;
   private final Pointer original;
-  // JNA refers to a callback only weakly, so this field keeps it from being collected.
-  private final Allocation callback = this::allocate;
-  private final Pointer guarded = CallbackReference.getFunctionPointer(callback);
+
   private boolean active;
 
   GuardedAllocator(long state, LongPredicate mayGrowBy) {
@@ -44,15 +54,13 @@ final class GuardedAllocator {
   void setActive(boolean wanted) {
     if (wanted != active) {
       active = wanted;
-      lua_setallocf(state, wanted ? guarded : original, null);
+      ACTIVE.set(wanted ? this : null);
+      lua_setallocf(state, wanted ? GUARDED : original, null);
     }
   }
 
   private @Nullable Pointer allocate(
-      @Nullable Pointer data,
-      @Nullable Pointer block,
-      @Nullable Pointer oldSize,
-      @Nullable Pointer newSize) {
+      @Nullable Pointer block, @Nullable Pointer oldSize, @Nullable Pointer newSize) {
     if (newSize == null) {
       CLibrary.free(block);
       return null;

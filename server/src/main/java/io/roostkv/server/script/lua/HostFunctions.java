@@ -6,7 +6,6 @@ import io.netty.util.collection.LongObjectHashMap;
 import io.netty.util.collection.LongObjectMap;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.util.Arrays;
-import org.slf4j.Logger;
 import party.iroiro.luajava.JFunction;
 import party.iroiro.luajava.Lua;
 import party.iroiro.luajava.lua51.Lua51Consts;
@@ -29,7 +28,7 @@ final class HostFunctions {
   /** A function that the sandbox calls where Lua cannot yield. */
   record Upcall(LuaFunction function) {}
 
-  private static final Logger LOG = RateLimitedLogger.of(Sandbox.class);
+  private static final RateLimitedLogger LOG = RateLimitedLogger.of(Sandbox.class);
 
   // Lua's stack overflows at 200 calls through C, and at 10,000 to 20,000 in all.
   private static final int SAFE_C_CALLS = 190;

@@ -3,6 +3,7 @@ package io.roostkv.server.script.lua;
 import static io.roostkv.server.script.lua.LuaMemory.SLOT_BYTES;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import com.sun.jna.Memory;
 import java.nio.ByteBuffer;
 import party.iroiro.luajava.lua51.Lua51Consts;
 import party.iroiro.luajava.lua51.Lua51Natives;
@@ -432,12 +433,11 @@ public final class LuaStack {
   /** Pushes a compiled chunk, or throws the compiler's error. */
   void compile(byte[] text, int offset, String name) {
     int length = text.length - offset;
-    ByteBuffer buffer =
-        length <= StagingArea.CAPACITY_BYTES
-            ? staging.contents()
-            : ByteBuffer.allocateDirect(length);
-    if (c.luaJ_loadbuffer(thread, buffer.put(0, text, offset, length), length, name) != 0) {
-      throw new LuaError(text(-1));
+    try (Memory large = length <= StagingArea.CAPACITY_BYTES ? null : new Memory(length)) {
+      ByteBuffer buffer = large == null ? staging.contents() : large.getByteBuffer(0, length);
+      if (c.luaJ_loadbuffer(thread, buffer.put(0, text, offset, length), length, name) != 0) {
+        throw new LuaError(text(-1));
+      }
     }
   }
 

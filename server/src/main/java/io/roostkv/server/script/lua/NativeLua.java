@@ -1,8 +1,12 @@
 package io.roostkv.server.script.lua;
 
 import com.badlogic.gdx.utils.SharedLibraryLoader;
+import com.sun.jna.Library;
 import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
+import com.sun.jna.Platform;
+import com.sun.jna.internal.Cleaner;
+import io.roostkv.server.spi.PrivateClassLoader;
 import java.io.IOException;
 import java.io.InputStream;
 import java.lang.invoke.MethodHandles;
@@ -10,6 +14,8 @@ import java.lang.reflect.Field;
 import java.lang.reflect.Method;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicReference;
 import org.apache.commons.io.FileUtils;
 import org.jspecify.annotations.Nullable;
@@ -24,7 +30,13 @@ import party.iroiro.luajava.lua51.Lua51Natives;
  * can enter, and it is deleted once they are loaded.
  */
 final class NativeLua {
-  private static final String JNA_FOLDER = "jna.tmpdir";
+
+  private static final int RTLD_LAZY = 1;
+
+  // JNA would add RTLD_GLOBAL. On Linux, a copy that another class loader loads would then use this
+  // copy's variables.
+  private static final Map<String, Integer> OPEN_OPTIONS =
+      Platform.isLinux() ? Map.of(Library.OPTION_OPEN_FLAGS, RTLD_LAZY) : Map.of();
 
   private static @Nullable NativeLibrary library;
 
@@ -39,10 +51,19 @@ final class NativeLua {
     if (library == null) {
       try {
         Path folder = Files.createTempDirectory("roost-lua-").toAbsolutePath();
+        Set<String> properties = System.getProperties().stringPropertyNames();
         try {
           loadJna(folder);
           library = loadLua(folder);
         } finally {
+          // JNA's properties would also reach a JNA of the application's.
+          System.getProperties()
+              .keySet()
+              .removeIf(
+                  name ->
+                      name instanceof String text
+                          && text.matches("(jna|jnidispatch)\\..*")
+                          && !properties.contains(text));
           // Windows refuses to delete a library that is loaded, which is no reason to fail.
           FileUtils.deleteQuietly(folder.toFile());
         }
@@ -53,14 +74,18 @@ final class NativeLua {
     return library;
   }
 
-  /** JNA takes its folder only from a system property, which is set for no longer than it must. */
-  private static void loadJna(Path folder) throws IllegalAccessException {
-    System.getProperties().putIfAbsent(JNA_FOLDER, folder.toString());
-    try {
-      MethodHandles.lookup().ensureInitialized(Native.class);
-    } finally {
-      System.getProperties().remove(JNA_FOLDER, folder.toString());
+  /** JNA takes its settings only from system properties. */
+  private static void loadJna(Path folder) throws ReflectiveOperationException {
+    System.getProperties().putIfAbsent("jna.tmpdir", folder.toString());
+    if (Native.class.getClassLoader() instanceof PrivateClassLoader) {
+      // This JNA serves Roost alone. It need not run ldconfig to find libraries, and since Roost
+      // frees what it allocates, JNA's cleaner gets a thread that never starts.
+      System.getProperties().putIfAbsent("jna.platform.library.path", "");
+      Field thread = Cleaner.class.getDeclaredField("cleanerThread");
+      thread.setAccessible(true);
+      thread.set(Cleaner.getCleaner(), new Thread("unused"));
     }
+    MethodHandles.lookup().ensureInitialized(Native.class);
   }
 
   /**
@@ -85,7 +110,7 @@ final class NativeLua {
         }
         loadedPath.set(file);
       }
-      return NativeLibrary.getInstance(loadedPath.get());
+      return NativeLibrary.getInstance(loadedPath.get(), OPEN_OPTIONS);
     }
   }
 

@@ -93,6 +93,7 @@ public final class Sandbox implements AutoCloseable {
   private final Lua lua = newState();
   private final Lua51Natives c = (Lua51Natives) lua.getLuaNatives();
   private final LuaHeap heap = new LuaHeap(c, AddressSpace.addressOf(lua.getPointer()));
+  private final StagingArea staging = new StagingArea();
   private final Runnable poll;
   private final LuaStack main;
   private final HostFunctions functions;
@@ -125,7 +126,7 @@ public final class Sandbox implements AutoCloseable {
       Map<String, Object> redis, Map<String, Object> library, boolean replaying, Runnable poll) {
     this.replaying = replaying;
     this.poll = poll;
-    main = new LuaStack(c, lua.getPointer(), heap, new StagingArea(), poll);
+    main = new LuaStack(c, lua.getPointer(), heap, staging, poll);
     List.of("", "string", "table", "math", "debug")
         .forEach(name -> c.luaJ_openlib(lua.getPointer(), name));
     LuaMemory.verify(c, main.thread());
@@ -281,6 +282,7 @@ public final class Sandbox implements AutoCloseable {
   @Override
   public void close() {
     lua.close();
+    staging.close();
   }
 
   private static Lua newState() {

@@ -1,6 +1,6 @@
 package io.roostkv.server.script.lua;
 
-import com.sun.jna.Native;
+import com.sun.jna.Memory;
 import com.sun.jna.Pointer;
 import java.nio.ByteBuffer;
 
@@ -11,17 +11,17 @@ import java.nio.ByteBuffer;
  * are laid out here as a Lua string, after an empty one. Joining these two makes Lua copy them into
  * a string of its own.
  */
-final class StagingArea {
+final class StagingArea implements AutoCloseable {
   static final int CAPACITY_BYTES = 256 << 10;
 
   private static final int HEADERS_BYTES = 2 * LuaMemory.STRING_HEADER_BYTES;
 
-  private final ByteBuffer area = ByteBuffer.allocateDirect(HEADERS_BYTES + CAPACITY_BYTES);
-  private final ByteBuffer contents = area.slice(HEADERS_BYTES, CAPACITY_BYTES);
-  private final long emptyString =
-      AddressSpace.addressOf(Pointer.nativeValue(Native.getDirectBufferPointer(area)));
+  private final Memory area = new Memory(HEADERS_BYTES + CAPACITY_BYTES);
+  private final ByteBuffer contents = area.getByteBuffer(HEADERS_BYTES, CAPACITY_BYTES);
+  private final long emptyString = AddressSpace.addressOf(Pointer.nativeValue(area));
 
   StagingArea() {
+    area.clear(HEADERS_BYTES);
     LuaMemory.formatString(emptyString, 0);
   }
 
@@ -39,5 +39,10 @@ final class StagingArea {
     long string = emptyString + LuaMemory.STRING_HEADER_BYTES;
     LuaMemory.formatString(string, length);
     return string;
+  }
+
+  @Override
+  public void close() {
+    area.close();
   }
 }
