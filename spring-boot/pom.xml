@@ -62,8 +62,6 @@
           <archive>
             <manifestEntries>
               <Automatic-Module-Name>io.roostkv.spring</Automatic-Module-Name>
-              <!-- Boot 4 leaves such a jar out of an executable one. -->
-              <Spring-Boot-Jar-Type>development-tool</Spring-Boot-Jar-Type>
             </manifestEntries>
           </archive>
         </configuration>

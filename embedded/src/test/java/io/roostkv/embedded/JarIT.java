@@ -3,6 +3,7 @@ package io.roostkv.embedded;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import com.google.gson.Gson;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.Threads;
 import java.io.File;
@@ -79,6 +80,25 @@ class JarIT {
             APPLICATION.toString(),
             Application.class.getName(),
             "use"));
+  }
+
+  @Test
+  void aLibraryOnTheModulePathDoesNotReplaceThePrivateOne() {
+    String output =
+        run(
+            "-Xlog:class+load",
+            "-p",
+            pathOf(JAR, SLF4J, locationOf(Gson.class)),
+            "--add-modules",
+            "ALL-MODULE-PATH",
+            "-cp",
+            APPLICATION.toString(),
+            Application.class.getName(),
+            "use");
+    assertThat(output.lines().filter(line -> line.contains(" com.google.gson.Gson ")))
+        .singleElement()
+        .asString()
+        .doesNotContain(".jar");
   }
 
   @Test

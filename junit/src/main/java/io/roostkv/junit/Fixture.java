@@ -2,6 +2,8 @@ package io.roostkv.junit;
 
 import io.roostkv.server.RoostGroup;
 import io.roostkv.server.RoostServer;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.extension.ExtensionConfigurationException;
@@ -17,10 +19,15 @@ record Fixture(Object value, Runnable closing)
   private static final Pattern SETTING =
       Pattern.compile("\\s*([\\w-]+)\\s*(?:=\\s*)?(.*?)\\s*", Pattern.DOTALL);
 
+  // As in a file, the uses of these settings add up.
+  private static final Map<String, String> SEPARATORS =
+      Map.of("user", "\n", "rename-command", "\n", "save", " ", "client-output-buffer-limit", " ");
+
   /** Starts what an annotated field or parameter of this type asks for. */
   static Fixture start(Class<?> type, EmbeddedRoost asked) {
     // Tests that run side by side would otherwise each start a thread for every core.
     RoostServer.Builder builder = RoostServer.builder().daemon().set("threads", "2");
+    var settings = new HashMap<String, String>();
     for (String setting : asked.settings()) {
       Matcher parts = SETTING.matcher(setting);
       if (!parts.matches()) {
@@ -29,8 +36,13 @@ record Fixture(Object value, Runnable closing)
                 + setting
                 + "\"");
       }
-      builder.set(parts.group(1), parts.group(2).equals("\"\"") ? "" : parts.group(2));
+      String name = parts.group(1);
+      String value = parts.group(2).replaceFirst("^([\"'])(.*)\\1$", "$2");
+      String separator = SEPARATORS.get(name);
+      settings.merge(
+          name, value, (earlier, later) -> separator == null ? later : earlier + separator + later);
     }
+    settings.forEach(builder::set);
     if (type == RoostGroup.class) {
       RoostGroup group =
           asked.clusterPrimaries() == 0

@@ -6,6 +6,7 @@ import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.extension.BeforeAllCallback;
@@ -14,13 +15,20 @@ import org.junit.jupiter.api.extension.ExtensionConfigurationException;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.extension.ParameterContext;
 import org.junit.jupiter.api.extension.ParameterResolver;
+import org.junit.jupiter.api.extension.TestInstanceFactoryContext;
+import org.junit.jupiter.api.extension.TestInstancePreConstructCallback;
+import org.junit.jupiter.api.extension.TestInstances;
 import org.junit.platform.commons.support.AnnotationSupport;
 
 /**
  * Does what {@link EmbeddedRoost} promises. All its state is in JUnit's stores, so tests can run in
  * parallel.
  */
-final class RoostExtension implements BeforeAllCallback, BeforeEachCallback, ParameterResolver {
+final class RoostExtension
+    implements TestInstancePreConstructCallback,
+        BeforeAllCallback,
+        BeforeEachCallback,
+        ParameterResolver {
   private static final ExtensionContext.Namespace NAMESPACE =
       ExtensionContext.Namespace.create(RoostExtension.class);
 
@@ -36,17 +44,27 @@ final class RoostExtension implements BeforeAllCallback, BeforeEachCallback, Par
     return ExtensionContextScope.TEST_METHOD;
   }
 
+  /**
+   * A class's only instance is made before {@link #beforeAll}, and Spring may then read static
+   * fields.
+   */
   @Override
-  public void beforeAll(ExtensionContext context) throws IllegalAccessException {
-    inject(context.getRequiredTestClass(), null, context);
-    if (context.getTestInstance().isPresent()) {
-      inject(context.getRequiredTestClass(), context.getRequiredTestInstance(), context);
+  public void preConstructTestInstance(
+      TestInstanceFactoryContext instance, ExtensionContext context) throws IllegalAccessException {
+    if (context.getTestMethod().isEmpty()) {
+      inject(context.getRequiredTestClass(), null, context);
     }
   }
 
   @Override
+  public void beforeAll(ExtensionContext context) throws IllegalAccessException {
+    inject(context.getRequiredTestClass(), null, context);
+    beforeEach(context);
+  }
+
+  @Override
   public void beforeEach(ExtensionContext context) throws IllegalAccessException {
-    for (Object instance : context.getRequiredTestInstances().getAllInstances()) {
+    for (Object instance : instancesIn(context)) {
       inject(instance.getClass(), instance, ownerOf(instance, context));
     }
   }
@@ -69,16 +87,18 @@ final class RoostExtension implements BeforeAllCallback, BeforeEachCallback, Par
                         && Optional.of(asked)
                             .equals(AnnotationSupport.findAnnotation(other, EmbeddedRoost.class)))
             .count();
-    return provide(context, List.of(type, asked, equalBefore), type, asked);
+    return provide(context, List.of(type, asked, equalBefore), () -> Fixture.start(type, asked));
+  }
+
+  private static List<Object> instancesIn(ExtensionContext context) {
+    return context.getTestInstances().map(TestInstances::getAllInstances).orElse(List.of());
   }
 
   /** The outermost context in which this instance is used. */
   private static ExtensionContext ownerOf(Object instance, ExtensionContext context) {
     ExtensionContext owner = context;
     for (ExtensionContext outer = context; outer != null; outer = outer.getParent().orElse(null)) {
-      if (outer.getTestInstances().stream()
-          .flatMap(all -> all.getAllInstances().stream())
-          .anyMatch(each -> each == instance)) {
+      if (instancesIn(outer).stream().anyMatch(each -> each == instance)) {
         owner = outer;
       }
     }
@@ -99,25 +119,32 @@ final class RoostExtension implements BeforeAllCallback, BeforeEachCallback, Par
       }
       EmbeddedRoost asked =
           AnnotationSupport.findAnnotation(field, EmbeddedRoost.class).orElseThrow();
-      // Test classes that inherit a static field all see one value, so it lasts until the last has
-      // ended.
-      boolean isShared = instance == null && field.getDeclaringClass() != type;
+      Supplier<Fixture> start = () -> Fixture.start(field.getType(), asked);
       field.setAccessible(true);
       field.set(
-          instance, provide(isShared ? context.getRoot() : context, field, field.getType(), asked));
+          instance,
+          provide(
+              context,
+              field,
+              instance != null
+                  ? start
+                  : stored(
+                          context.getRoot(),
+                          field,
+                          SharedFixture.class,
+                          () -> new SharedFixture(start))
+                      ::lease));
     }
   }
 
+  private static Object provide(ExtensionContext context, Object place, Supplier<Fixture> start) {
+    return stored(context, new Key(context.getUniqueId(), place), Fixture.class, start).value();
+  }
+
   @SuppressWarnings("deprecation") // Its successor is not in JUnit 5.
-  private static Object provide(
-      ExtensionContext context, Object place, Class<?> type, EmbeddedRoost asked) {
-    Fixture fixture =
-        context
-            .getStore(NAMESPACE)
-            .getOrComputeIfAbsent(
-                new Key(context.getUniqueId(), place),
-                key -> Fixture.start(type, asked),
-                Fixture.class);
-    return requireNonNull(fixture).value();
+  private static <T> T stored(
+      ExtensionContext context, Object key, Class<T> type, Supplier<T> make) {
+    return requireNonNull(
+        context.getStore(NAMESPACE).getOrComputeIfAbsent(key, any -> make.get(), type));
   }
 }

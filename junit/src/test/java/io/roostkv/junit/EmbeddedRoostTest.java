@@ -10,6 +10,7 @@ import io.roostkv.server.RoostGroup;
 import io.roostkv.server.RoostServer;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -33,16 +34,11 @@ class EmbeddedRoostTest {
 
   @Test
   void eachPlaceGetsTheServersOfItsScopeAndAllAreClosed() {
-    run(Scopes.class, OneInstance.class, FirstHeir.class, SecondHeir.class)
+    run(Scopes.class, OneInstance.class, Ancestor.class, Heir.class)
         .assertStatistics(tests -> tests.succeeded(12).failed(0));
     assertThat(SEEN.entrySet().stream().map(seen -> seen.getKey() + " " + seen.getValue().size()))
         .containsExactlyInAnyOrder(
-            "static 1",
-            "field 7",
-            "parameter 6",
-            "second parameter 6",
-            "one instance 1",
-            "inherited 1");
+            "static 1", "field 7", "parameter 6", "second parameter 6", "one instance 1");
     List<RoostServer> all = SEEN.values().stream().flatMap(Set::stream).toList();
     assertThat(all)
         .doesNotHaveDuplicates()
@@ -68,12 +64,20 @@ class EmbeddedRoostTest {
 
   @Test
   void settingsApply(
-      @EmbeddedRoost(settings = {"maxmemory 10mb", "table = linear", "save \"\""})
+      @EmbeddedRoost(
+              settings = {
+                "maxmemory 10mb",
+                "table = \"linear\"",
+                "user ada on",
+                "user bob on",
+                "save \"\""
+              })
           RoostServer server) {
     try (var client = new RespSocket(server.port())) {
       assertEquals(
           List.of("maxmemory", "10485760", "table", "linear"),
           client.call("CONFIG", "GET", "maxmemory", "table").texts());
+      assertEquals(List.of("ada", "bob", "default"), client.call("ACL", "USERS").texts());
     }
   }
 
@@ -93,6 +97,10 @@ class EmbeddedRoostTest {
     RoostServer first = cluster.primary();
     assertEquals("+OK", say(first, "SET b v")); // The key is in slot 3300.
     assertEquals("-MOVED 3300 127.0.0.1:" + first.port(), say(cluster.primaries().get(1), "GET b"));
+
+    say(first, "SET {b}brief v EX 3600");
+    cluster.advance(Duration.ofHours(1));
+    assertEquals(":1", say(first, "EXISTS b {b}brief"));
 
     RoostServer replica = cluster.servers().get(2);
     replica.faults().restart();
@@ -157,7 +165,12 @@ class EmbeddedRoostTest {
 
   @TestInstance(TestInstance.Lifecycle.PER_CLASS)
   static class OneInstance {
+    @EmbeddedRoost static RoostServer early;
     @EmbeddedRoost RoostServer server;
+
+    OneInstance() {
+      assertEquals("+PONG", say(early, "PING"));
+    }
 
     @BeforeAll
     void setUp() {
@@ -170,18 +183,16 @@ class EmbeddedRoostTest {
     }
   }
 
-  abstract static class Ancestor {
+  static class Ancestor {
     @EmbeddedRoost static RoostServer server;
 
     @Test
     void test() {
-      see("inherited", server);
+      assertEquals("+PONG", say(server, "PING"));
     }
   }
 
-  static class FirstHeir extends Ancestor {}
-
-  static class SecondHeir extends Ancestor {}
+  static class Heir extends Ancestor {}
 
   static class Mistakes {
     @Test

@@ -13,6 +13,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -69,25 +70,25 @@ public final class RoostGroup implements AutoCloseable {
     return servers.stream().map(RoostServer::uri).toList();
   }
 
-  /** The running servers that are primaries now. */
+  /** The servers that are primaries now, or were when they stopped. */
   public List<RoostServer> primaries() {
-    return runningWhere(position -> position.primaryPort().isEmpty());
+    return where(position -> position.primaryPort().isEmpty());
   }
 
-  /** The running servers that are replicas now. */
+  /** The servers that are replicas now, or were when they stopped. */
   public List<RoostServer> replicas() {
-    return runningWhere(position -> position.primaryPort().isPresent());
+    return where(position -> position.primaryPort().isPresent());
   }
 
   /**
    * The first of the {@link #primaries}.
    *
-   * @throws IllegalStateException if none is running
+   * @throws IllegalStateException if there is none, as in the middle of a failover
    */
   public RoostServer primary() {
     return primaries().stream()
         .findFirst()
-        .orElseThrow(() -> new IllegalStateException("no primary is running"));
+        .orElseThrow(() -> new IllegalStateException("no server is a primary now"));
   }
 
   /**
@@ -97,11 +98,10 @@ public final class RoostGroup implements AutoCloseable {
    */
   public void awaitReplication() {
     var targets = new HashMap<Integer, ServerControl.Position>();
-    servers.forEach(
-        server -> server.control.position().ifPresent(at -> targets.put(server.port(), at)));
+    servers.forEach(server -> targets.put(server.port(), server.control.position()));
     long start = System.nanoTime();
     for (RoostServer server : servers) {
-      while (server.control.position().filter(at -> isBehind(at, targets)).isPresent()) {
+      while (isBehind(server.control.position(), targets)) {
         if (Thread.currentThread().isInterrupted()
             || System.nanoTime() - start > PATIENCE.toNanos()) {
           throw new IllegalStateException(
@@ -127,19 +127,31 @@ public final class RoostGroup implements AutoCloseable {
   @Override
   public void close() {
     try {
-      closeFrom(0);
+      closeAll();
     } finally {
       deleteTemporaryFolder();
     }
   }
 
-  /** Closes the servers from {@code first} on, the last one first, even if some of them fail. */
-  private void closeFrom(int first) {
-    if (first < servers.size()) {
-      RoostServer server = servers.get(first);
-      try (server) {
-        closeFrom(first + 1);
+  /** They close side by side, as a cluster's last nodes would wait in vain for the first ones. */
+  private void closeAll() {
+    var failures = new ConcurrentLinkedQueue<Throwable>();
+    List<Thread> closing =
+        servers.stream().map(server -> new Thread(server::close, "roost-close")).toList();
+    for (Thread thread : closing) {
+      thread.setUncaughtExceptionHandler((failed, cause) -> failures.add(cause));
+      thread.start();
+    }
+    try {
+      for (Thread thread : closing) {
+        thread.join();
       }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      failures.add(e);
+    }
+    if (!failures.isEmpty()) {
+      throw new IllegalStateException("a server has not closed cleanly", failures.peek());
     }
   }
 
@@ -193,17 +205,18 @@ public final class RoostGroup implements AutoCloseable {
     return server;
   }
 
-  private List<RoostServer> runningWhere(Predicate<ServerControl.Position> test) {
-    return servers.stream()
-        .filter(server -> server.control.position().filter(test).isPresent())
-        .toList();
+  private List<RoostServer> where(Predicate<ServerControl.Position> test) {
+    return servers.stream().filter(server -> test.test(server.control.position())).toList();
   }
 
   /** A replica whose primary is not running has nothing to wait for. */
   private static boolean isBehind(
       ServerControl.Position at, Map<Integer, ServerControl.Position> primaries) {
     ServerControl.Position target = primaries.get(at.primaryPort().orElse(0));
-    return target != null && (!at.isLinkUp() || at.offset() < target.offset());
+    return target != null
+        && target.isRunning()
+        && at.isRunning()
+        && (!at.isLinkUp() || at.offset() < target.offset());
   }
 
   private Path newTemporaryFolder() {

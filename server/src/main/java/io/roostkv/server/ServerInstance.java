@@ -358,7 +358,7 @@ public final class ServerInstance implements AutoCloseable {
             routingOptions(),
             hashingOptions(),
             new PageAllocator(memory.poolBytes(), memory.dataHeapBytes()),
-            environment.clock(),
+            environment.commandClock(),
             config.get(Settings.DATABASES));
     addUnlessDataInUse("freeing the memory", keyspace::close);
     config.follow(() -> keyspace.switchTo(hashingOptions()));

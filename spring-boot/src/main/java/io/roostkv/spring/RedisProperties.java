@@ -37,6 +37,14 @@ final class RedisProperties extends PropertySource<RoostServer> {
     values.put(PREFIX + "host", server.host());
     values.put(PREFIX + "port", server.port());
     values.put(PREFIX + "ssl.enabled", false);
+
+    String userInfo = server.uri().getUserInfo();
+    if (userInfo != null) {
+      values.put(PREFIX + "username", "default");
+      values.put(PREFIX + "password", userInfo.split(":", 2)[1]);
+    } else if (isNamed(environment, "password")) {
+      values.put(PREFIX + "password", credential(environment, "password"));
+    }
     if (isNamed(environment, "url")) {
       values.put(PREFIX + "url", server.uri().toString());
     }
@@ -60,8 +68,8 @@ final class RedisProperties extends PropertySource<RoostServer> {
                 + topology);
       }
     }
-    String user = environment.getProperty(PREFIX + "username", "");
-    String password = environment.getProperty(PREFIX + "password", "");
+    String user = credential(environment, "username");
+    String password = credential(environment, "password");
     if (user.isEmpty() || user.equals("default")) {
       return Map.of("requirepass", password);
     }
@@ -92,6 +100,12 @@ final class RedisProperties extends PropertySource<RoostServer> {
       }
     }
     return false;
+  }
+
+  /** It is empty if it is a placeholder for production, which has no value here. */
+  private static String credential(ConfigurableEnvironment environment, String name) {
+    String value = environment.resolvePlaceholders("${" + PREFIX + name + ":}");
+    return value.matches("\\$\\{.*}") ? "" : value;
   }
 
   /** As a hash, a password needs no quoting. */

@@ -35,8 +35,10 @@ public final class RoostAutoConfiguration {
     RoostServer.Builder builder = RoostServer.builder().daemon();
     RedisProperties.settingsFor(environment).forEach(builder::set);
     Binder.get(environment)
-        .bind("roost.embedded.settings", Bindable.mapOf(String.class, String.class))
-        .ifBound(settings -> settings.forEach(builder::set));
+        .bind("roost.embedded.settings", Bindable.mapOf(String.class, Object.class))
+        .ifBound(
+            settings ->
+                settings.forEach((name, value) -> builder.set(name, asWritten(name, value))));
     RoostServer server = builder.start();
     environment.getPropertySources().addFirst(new RedisProperties(server, environment));
     return server;
@@ -49,5 +51,13 @@ public final class RoostAutoConfiguration {
   @Bean
   static BeanFactoryPostProcessor roostStarter() {
     return beans -> beans.getBean("roostServer");
+  }
+
+  /** YAML turns yes, no and off into booleans. */
+  private static String asWritten(String name, Object value) {
+    if (value instanceof Boolean yes) {
+      return yes ? "yes" : name.equals("metrics-port") ? "off" : "no";
+    }
+    return value.toString();
   }
 }

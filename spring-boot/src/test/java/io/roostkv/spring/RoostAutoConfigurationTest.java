@@ -74,6 +74,38 @@ class RoostAutoConfigurationTest {
         });
   }
 
+  @Test
+  void aSettingMayBeOneOfYamlsBooleans() {
+    var yaml =
+        new MapPropertySource(
+            "yaml",
+            Map.of(
+                "roost.embedded.settings.flood-guard",
+                false,
+                "roost.embedded.settings.metrics-port",
+                false));
+    runner
+        .withInitializer(context -> context.getEnvironment().getPropertySources().addLast(yaml))
+        .run(
+            context ->
+                assertThat(say(context, "CONFIG", "GET", "flood-guard", "metrics-port"))
+                    .contains("no", "off"));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "roost.embedded.settings.requirepass=x, x",
+    "spring.data.redis.password=${NOT_SET_HERE}, ''"
+  })
+  void theApplicationGetsThePasswordThatTheServerHas(String property, String password) {
+    runner
+        .withPropertyValues(property)
+        .run(
+            context ->
+                assertEquals(
+                    password, context.getEnvironment().getProperty("spring.data.redis.password")));
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"default", "shop"})
   void whenForcedItReplacesTheHostAndTakesTheApplicationsPassword(String user) {

@@ -3,9 +3,9 @@ package io.roostkv.cluster.bus;
 import io.roostkv.cluster.topology.Address;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.NameResolver;
+import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.platform.Ticker;
 import java.io.Closeable;
 import java.io.EOFException;
@@ -47,8 +47,9 @@ public final class BusClient implements AutoCloseable {
   private final @Nullable Supplier<SSLContext> tls;
   private final Map<String, Pool> idle = new ConcurrentHashMap<>();
   private final Set<Closeable> inUse = ConcurrentHashMap.newKeySet();
+  private final ThreadTracker callers = new ThreadTracker();
   private final ExecutorService threads =
-      Executors.newCachedThreadPool(task -> BackgroundThreads.daemon("roost-bus-call", task));
+      Executors.newCachedThreadPool(callers.daemons("roost-bus-call"));
   private volatile Map<Operation, BusServer.Handler> ownHandlers = Map.of();
   private volatile boolean closed;
 
@@ -135,6 +136,7 @@ public final class BusClient implements AutoCloseable {
     threads.shutdown();
     inUse.forEach(IOUtils::closeQuietly);
     idle.values().forEach(pool -> closeAll(pool.wires));
+    callers.join();
   }
 
   /**

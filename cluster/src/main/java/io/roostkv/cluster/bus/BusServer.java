@@ -8,8 +8,8 @@ import io.roostkv.server.config.Binding;
 import io.roostkv.server.config.ClusterSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
-import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -52,6 +52,7 @@ public final class BusServer implements AutoCloseable {
   private final List<ServerSocket> listeners = new ArrayList<>();
   private final Set<Socket> connections = ConcurrentHashMap.newKeySet();
   private final Semaphore handshakes = new Semaphore(MAX_HANDSHAKES);
+  private final ThreadTracker threads = new ThreadTracker();
   private volatile @Nullable Service service;
 
   /**
@@ -71,7 +72,7 @@ public final class BusServer implements AutoCloseable {
     }
     config.settle(ClusterSettings.PORT, Integer.toString(listeners.get(0).getLocalPort()));
     listeners.forEach(
-        listener -> BackgroundThreads.daemon("roost-bus", () -> accept(listener)).start());
+        listener -> threads.daemons("roost-bus").newThread(() -> accept(listener)).start());
   }
 
   public void serve(Credentials credentials, Map<Operation, Handler> handlers) {
@@ -88,6 +89,7 @@ public final class BusServer implements AutoCloseable {
   public void close() {
     listeners.forEach(IOUtils::closeQuietly);
     stopServing();
+    threads.join();
   }
 
   private void listen(List<Binding> bindings, int wantedPort) {
@@ -121,12 +123,14 @@ public final class BusServer implements AutoCloseable {
       try {
         Socket socket = listener.accept();
         if (handshakes.tryAcquire()) {
-          BackgroundThreads.daemon("roost-bus-peer", () -> converse(socket)).start();
+          threads.daemons("roost-bus-peer").newThread(() -> converse(socket)).start();
         } else {
           socket.close();
         }
       } catch (IOException e) {
-        LockSupport.parkNanos(ACCEPT_RETRY.toNanos()); // It is closed, or out of file descriptors.
+        if (!listener.isClosed()) {
+          LockSupport.parkNanos(ACCEPT_RETRY.toNanos()); // It is out of file descriptors.
+        }
       }
     }
   }

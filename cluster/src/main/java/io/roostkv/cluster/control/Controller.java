@@ -12,8 +12,10 @@ import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.platform.Ticker;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -95,18 +97,28 @@ public final class Controller implements AutoCloseable {
   @Override
   public void close() {
     thread.interrupt();
+    ThreadTracker.join(thread);
+    redirectUnanswered(inbox);
   }
 
   private byte[] ask(Request request) {
-    if (raft.leaderTerm() == Raft.NOT_LEADING || !inbox.offer(request)) {
+    if (raft.leaderTerm() == Raft.NOT_LEADING || !inbox.offer(request) || !thread.isAlive()) {
       return Json.encode(redirect(request));
     }
     if (request.heartbeat == null || request.heartbeat.knownVersion() < topology().version()) {
       urgent.release();
     }
-    long timeout = ticker.sleepNanos(timing.lease());
-    return Json.encode(
-        request.answer.completeOnTimeout(redirect(request), timeout, TimeUnit.NANOSECONDS).join());
+    CompletableFuture<Boolean> timeout = ticker.after(timing.lease());
+    CompletableFuture<?> unused = timeout.thenRun(() -> request.answer.complete(redirect(request)));
+    Answer answer = request.answer.join();
+    timeout.cancel(false);
+    return Json.encode(answer);
+  }
+
+  private void redirectUnanswered(Collection<Request> requests) {
+    requests.stream()
+        .filter(request -> !request.answer.isDone())
+        .forEach(request -> request.answer.complete(redirect(request)));
   }
 
   private void run() {
@@ -123,10 +135,9 @@ public final class Controller implements AutoCloseable {
         } catch (RuntimeException | OutOfMemoryError e) {
           LOG.error("A round of the controller failed", e);
           term = Raft.NOT_LEADING;
+        } finally {
+          redirectUnanswered(requests);
         }
-        requests.stream()
-            .filter(request -> !request.answer.isDone())
-            .forEach(request -> request.answer.complete(redirect(request)));
       }
     } catch (InterruptedException e) {
       // The node is stopping.

@@ -51,16 +51,26 @@ public final class PrivateClassLoader extends ClassLoader {
         return application.loadClass(name);
       }
     }
-    return super.loadClass(name, resolve);
+    if (name.startsWith("java.")) {
+      return getParent().loadClass(name);
+    }
+    synchronized (getClassLoadingLock(name)) {
+      Class<?> loaded = findLoadedClass(name);
+      return loaded != null ? loaded : findClass(name);
+    }
   }
 
   @Override
   protected Class<?> findClass(String name) throws ClassNotFoundException {
     String path = name.replace('.', '/') + ".class";
     URL source = findOwn(path + "data");
-    // Netty looks for optional parts of itself, and must not find those of another version.
-    if (source == null && !name.startsWith("io.netty.")) {
-      source = application.getResource(path);
+    if (source == null) {
+      Class<?> ofJdk = findInJdk(name);
+      if (ofJdk != null) {
+        return ofJdk;
+      }
+      // Netty looks for optional parts of itself, and must not find those of another version.
+      source = name.startsWith("io.netty.") ? null : application.getResource(path);
     }
     if (source == null) {
       throw new ClassNotFoundException(name);
@@ -83,6 +93,18 @@ public final class PrivateClassLoader extends ClassLoader {
   protected Enumeration<URL> findResources(String name) throws IOException {
     URL own = findOwn(name);
     return own != null ? Collections.enumeration(List.of(own)) : application.getResources(name);
+  }
+
+  /** The platform's loader also gives out the classes on the application's module path. */
+  private @Nullable Class<?> findInJdk(String name) {
+    try {
+      Class<?> found = getParent().loadClass(name);
+      return found.getClassLoader() == null || getParent().equals(found.getClassLoader())
+          ? found
+          : null;
+    } catch (ClassNotFoundException e) {
+      return null;
+    }
   }
 
   /** Looks beside the marker, which is far quicker than a search of the whole class path. */

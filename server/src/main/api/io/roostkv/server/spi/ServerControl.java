@@ -13,7 +13,7 @@ public interface ServerControl {
    *
    * @param primaryPort the port that it follows, or empty for a primary
    */
-  record Position(OptionalInt primaryPort, boolean isLinkUp, long offset) {}
+  record Position(boolean isRunning, OptionalInt primaryPort, boolean isLinkUp, long offset) {}
 
   String host();
 
@@ -25,8 +25,7 @@ public interface ServerControl {
 
   InstantSource clock();
 
-  /** It is empty while the server is not running. */
-  Optional<Position> position();
+  Position position();
 
   void advance(Duration time);
 

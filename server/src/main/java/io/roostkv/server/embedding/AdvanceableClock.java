@@ -6,6 +6,7 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.time.Duration;
 import java.time.Instant;
 import java.time.InstantSource;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /** A time of day that is some way ahead of another. */
@@ -13,7 +14,7 @@ final class AdvanceableClock implements InstantSource {
   private static final Duration MAX_AHEAD = Duration.ofDays(36_525);
 
   private final InstantSource base;
-  private final Duration margin;
+  private final boolean isRunning;
 
   @GuardedBy("this")
   private Duration ahead = Duration.ZERO;
@@ -23,10 +24,7 @@ final class AdvanceableClock implements InstantSource {
   /** {@code base} is null for the system's clock. */
   AdvanceableClock(@Nullable InstantSource base) {
     this.base = requireNonNullElse(base, InstantSource.system());
-    // As in Redis, a key is alive during the millisecond of its deadline. On a running clock, a
-    // jump
-    // of exactly a key's time to live would then expire it only most of the time.
-    margin = base == null ? Duration.ofMillis(1) : Duration.ZERO;
+    isRunning = base == null;
   }
 
   @Override
@@ -45,7 +43,12 @@ final class AdvanceableClock implements InstantSource {
           "the clock only goes forward, and at most 100 years in all, so it cannot advance by "
               + time);
     }
-    ahead = ahead.plus(time).plus(margin);
+    // As in Redis, a key is alive during the millisecond of its deadline. Without this wait, a jump
+    // of exactly its time to live would expire it only most of the time.
+    for (long now = base.millis(); isRunning && base.millis() == now; ) {
+      LockSupport.parkNanos(100_000);
+    }
+    ahead = ahead.plus(time);
     aheadMillis = ahead.toMillis();
   }
 

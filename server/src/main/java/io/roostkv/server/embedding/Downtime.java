@@ -31,19 +31,18 @@ final class Downtime implements AutoCloseable {
   private final List<Socket> placeholders = new ArrayList<>();
   private @Nullable Path folder;
 
-  /** Saves the data of a server that has no clients any more, unless closing it will do that. */
+  /** Saves the data of a server that has no clients any more. */
   void keepData(ServerParts server) {
-    server.shutdown().beginIrrevocably().join();
-    if (!server.persistence().keepsAllAtClose()) {
-      try {
-        folder = Files.createTempDirectory("roost-restart-");
-        Path file = snapshotIn(folder);
-        IORunnable save = () -> server.persistence().saveCopy(file);
-        CompletableFuture.runAsync(save.asRunnable(), server.background().snapshots()).join();
-      } catch (IOException | CompletionException e) {
-        throw new UncheckedIOException(
-            "cannot keep the data for a restart: " + e.getMessage(), new IOException(e));
-      }
+    try {
+      folder = Files.createTempDirectory("roost-restart-");
+      Path file = snapshotIn(folder);
+      IORunnable save = () -> server.persistence().saveCopy(file);
+      CompletableFuture.runAsync(save.asRunnable(), server.background().snapshots()).join();
+    } catch (IOException | CompletionException e) {
+      close();
+      throw new UncheckedIOException(
+          "cannot keep the data for a restart, so the server needs a reset: " + e.getMessage(),
+          new IOException(e));
     }
   }
 

@@ -93,8 +93,8 @@ final class EmbeddedServer implements ServerControl {
   }
 
   @Override
-  public synchronized Optional<Position> position() {
-    return run.instance.isOpen() ? Optional.of(run.position()) : Optional.empty();
+  public synchronized Position position() {
+    return run.position();
   }
 
   @Override
@@ -114,6 +114,9 @@ final class EmbeddedServer implements ServerControl {
   @Override
   public synchronized void reset() {
     baseline.checkIsKept();
+    if (downtime == null && running().hasTurnedClientsAway()) {
+      goDown(new Downtime()); // A stop has failed to keep the data, which is no longer needed.
+    }
     if (downtime != null) {
       restart();
     }
@@ -141,12 +144,13 @@ final class EmbeddedServer implements ServerControl {
     }
     running().turnClientsAway();
     var kept = new Downtime();
-    try {
+    if (!run.keepsDataInFiles()) {
       kept.keepData(run.parts);
-    } catch (RuntimeException e) {
-      kept.close();
-      throw e;
     }
+    goDown(kept);
+  }
+
+  private void goDown(Downtime kept) {
     downtime = kept;
     run.instance.close();
     chosenPorts().values().forEach(port -> kept.hold(new InetSocketAddress(host(), port)));
@@ -184,7 +188,7 @@ final class EmbeddedServer implements ServerControl {
       Map<String, String> settings, @Nullable Consumer<ServerParts> restoreData) {
     var config = new Config(settings);
     config.setFile(blueprint.file());
-    var environment = Environment.system(clock, timers, ticker);
+    var environment = Environment.system(timers, clock, ticker);
     var instance = new ServerInstance(config, environment);
     instance.onClosed(
         () -> {

@@ -3,9 +3,11 @@ package io.roostkv.server.embedding;
 import io.roostkv.server.ServerInstance;
 import io.roostkv.server.ServerParts;
 import io.roostkv.server.acl.Users;
+import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.blocking.Waiter;
 import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.config.HostPort;
+import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.exec.Execution;
 import io.roostkv.server.journal.PropagationBuffer;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
@@ -24,6 +26,7 @@ final class RunningServer {
   /** How long a script that has written may go on, before a reset or a stop ends it. */
   private static final Duration SCRIPT_GRACE = Duration.ofSeconds(1);
 
+  private static final int MAX_TIMEOUT_ROUNDS = 16;
   private static final Duration SETTLE_TIMEOUT = Duration.ofSeconds(30);
 
   final ServerInstance instance;
@@ -31,6 +34,8 @@ final class RunningServer {
   private final Execution execution;
   private final Runnable restoreSettings;
   private final Runnable restoreUsers;
+  private final boolean startedWithAof;
+  private boolean hasTurnedClientsAway;
 
   RunningServer(ServerInstance instance) {
     this.instance = instance;
@@ -38,12 +43,16 @@ final class RunningServer {
     execution = parts.execution();
     restoreSettings = execution.config().checkpoint();
     restoreUsers = users().checkpoint();
+    startedWithAof = hasAof();
   }
 
   ServerControl.Position position() {
-    execution.audience().journal().flush();
+    if (instance.isOpen()) {
+      execution.audience().journal().flush();
+    }
     Replication replication = parts.replication();
     return new ServerControl.Position(
+        instance.isOpen(),
         replication.primary().stream().mapToInt(HostPort::port).findFirst(),
         replication.isLinkUp(),
         replication.position().offset());
@@ -66,11 +75,12 @@ final class RunningServer {
 
   void reset(Baseline baseline) {
     execution.guards().pause().end();
-    execution.audience().blockedClients().all().forEach(Waiter::timeOut);
+    parts.replication().abortFailover().join();
     parts.service().delayReplies(Duration.ZERO, execution.ticker());
     BusyScripts scripts = execution.guards().busyScripts();
     scripts.stopAll(SCRIPT_GRACE);
     parts.loops().quiesce().join();
+    timeOutBlockedClients();
     scripts.resume();
     scripts.forgetAbort();
 
@@ -107,9 +117,36 @@ final class RunningServer {
 
   /** Ends the service, so that clients see a server that is gone and never one that is stopping. */
   void turnClientsAway() {
+    hasTurnedClientsAway = true;
     parts.loops().stopListening();
     execution.guards().busyScripts().stopAll(SCRIPT_GRACE);
     dropConnections();
+    parts.shutdown().beginIrrevocably().join();
+  }
+
+  boolean hasTurnedClientsAway() {
+    return hasTurnedClientsAway;
+  }
+
+  /** Whether closing leaves all the data in a file that the next start will load. */
+  boolean keepsDataInFiles() {
+    return parts.persistence().keepsAllAtClose() && hasAof() == startedWithAof;
+  }
+
+  private boolean hasAof() {
+    return execution.config().get(StorageSettings.APPENDONLY);
+  }
+
+  /**
+   * A client may have sent more commands behind the one that blocks, and those may block too. The
+   * rounds are bounded, because a consumer blocks again as soon as it has timed out.
+   */
+  private void timeOutBlockedClients() {
+    BlockedClients blocked = execution.audience().blockedClients();
+    for (int round = 0; round < MAX_TIMEOUT_ROUNDS && !blocked.all().isEmpty(); round++) {
+      blocked.all().forEach(Waiter::timeOut);
+      settle();
+    }
   }
 
   private int disconnect(Predicate<Session> chosen) {

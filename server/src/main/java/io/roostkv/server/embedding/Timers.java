@@ -1,6 +1,5 @@
 package io.roostkv.server.embedding;
 
-import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.platform.Ticker;
 import java.time.Duration;
@@ -18,9 +17,7 @@ final class Timers implements Ticker, AutoCloseable {
   private final ThreadTracker threads = new ThreadTracker();
   private final ScheduledThreadPoolExecutor executor =
       new ScheduledThreadPoolExecutor(
-          1,
-          task -> threads.add(BackgroundThreads.daemon("roost-timeouts", task)),
-          new ThreadPoolExecutor.DiscardPolicy());
+          1, threads.daemons("roost-timeouts"), new ThreadPoolExecutor.DiscardPolicy());
 
   Timers() {
     executor.setRemoveOnCancelPolicy(true);

@@ -92,6 +92,6 @@ public final class BackgroundThreads implements AutoCloseable {
   }
 
   private ScheduledExecutorService thread(String name) {
-    return Executors.newSingleThreadScheduledExecutor(task -> threads.add(daemon(name, task)));
+    return Executors.newSingleThreadScheduledExecutor(threads.daemons(name));
   }
 }

@@ -309,6 +309,13 @@ public final class Replication implements NodeRole, AutoCloseable {
     return CompletableFuture.runAsync(this::applyConfiguredRole, background.timers());
   }
 
+  /** Ends a failover, if one is running. */
+  public CompletableFuture<?> abortFailover() {
+    return failover.isRunning()
+        ? failover.abort("the server is being reset")
+        : CompletableFuture.completedFuture(true);
+  }
+
   /** Adds a command that changes no data, such as PING, to the replication stream. */
   void sendToReplicas(Object... command) {
     byte[] bytes = CommandEncoder.encode(command);

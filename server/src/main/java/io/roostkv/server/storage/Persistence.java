@@ -252,7 +252,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   }
 
   public long lastSaveSeconds() {
-    return savedMillis / 1000;
+    return Math.min(savedMillis, keyspace.clock().millis()) / 1000;
   }
 
   public long aofBytes() {
@@ -517,6 +517,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     if (aofIsOn && (grown || !aof.isComplete()) && rewriting.mayRetry(!aof.isComplete())) {
       startRewrite();
     }
+    savedMillis = Math.min(savedMillis, keyspace.clock().millis()); // The clock may have gone back.
     long seconds = (keyspace.clock().millis() - savedMillis) / 1000;
     List<SavePoint> points = config.get(StorageSettings.SAVE);
     boolean due =

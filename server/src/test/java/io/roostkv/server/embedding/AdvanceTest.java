@@ -33,6 +33,13 @@ class AdvanceTest {
   }
 
   @Test
+  void smallJumpsAddUpExactly() {
+    IntStream.range(0, 100).forEach(i -> server.advance(Duration.ofNanos(10_500_000)));
+    assertThat(server.clock().millis() - System.currentTimeMillis()).isLessThanOrEqualTo(1050);
+    assertThat(-System.currentTimeMillis() + server.clock().millis()).isGreaterThanOrEqualTo(1050);
+  }
+
+  @Test
   void everyDueKeyAndFieldIsGoneWithoutBeingAskedFor() {
     client.pipeline(
         IntStream.range(0, 20_000)

@@ -75,13 +75,23 @@ class FaultsTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "dir=%s", "dir=%s save=", "dir=%s appendonly=yes"})
+  @ValueSource(
+      strings = {
+        "",
+        "dir=%s",
+        "dir=%s save=",
+        "dir=%s appendonly=yes",
+        "dir=%s save= appendonly=no"
+      })
   void aRestartKeepsThePortAndTheDataAndForgetsWhatRedisWould(
       String settings, @TempDir Path folder) {
     try (RoostServer own = Servers.with(settings.replace("%s", folder.toString())).start()) {
       int port = own.port();
       try (var user = new RespSocket(port)) {
         List.of("SET stale v", "SAVE", "DEL stale", "CONFIG SET maxmemory 1gb").forEach(user::say);
+        if (settings.contains("appendonly")) {
+          user.say("CONFIG SET appendonly " + (settings.contains("=no") ? "yes" : "no"));
+        }
         Servers.fillWithVariety(user);
         user.call(
             "FUNCTION",
@@ -150,6 +160,17 @@ class FaultsTest {
     server.awaitClose();
     assertThatThrownBy(faults::restart).hasMessageContaining("closed");
     assertThatThrownBy(server::reset).hasMessageContaining("closed");
+  }
+
+  @Test
+  void aResetMendsAStopThatCouldNotKeepTheData() {
+    client.say("CONFIG SET busy-reply-threshold 10");
+    client.write(
+        RespSocket.encode(List.of("EVAL", "redis.call('set', 'k', 1) while true do end", "0")));
+    Await.until("it is busy", () -> sayAnew("GET k").startsWith("-BUSY"));
+    assertThatThrownBy(faults::restart).hasMessageContaining("needs a reset");
+    server.reset();
+    assertEquals("nil", sayAnew("GET k"));
   }
 
   private String sayAnew(String command) {

@@ -54,10 +54,24 @@ class GroupTest {
   }
 
   @Test
+  void aResetEndsAFailoverThatIsStuck() {
+    try (RoostGroup group = Servers.with("").startWithReplicas(1);
+        var primary = new RespSocket(group.primary().port());
+        var replica = new RespSocket(group.replicas().get(0).port())) {
+      replica.say("CLIENT PAUSE 3600000 ALL");
+      primary.say("SET k v");
+      primary.say("FAILOVER");
+      group.reset();
+      assertEquals("+OK", primary.say("SET k v"));
+    }
+  }
+
+  @Test
   void replicasCatchUpWithAPrimaryThatHasRestarted(@TempDir Path folder) {
     try (RoostGroup group = Servers.with("dir=" + folder).startWithReplicas(1)) {
       RoostServer primary = group.primary();
-      primary.faults().restart();
+      group.primary().faults().stop();
+      group.primary().faults().restart();
       try (var client = new RespSocket(primary.port())) {
         client.say("SET k v");
       }

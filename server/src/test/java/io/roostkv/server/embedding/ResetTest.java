@@ -101,7 +101,7 @@ class ResetTest {
 
   @Test
   void whatATestHasLeftRunningEnds() {
-    other.write("BLPOP q 0\r\n");
+    other.write("BLPOP q 0\r\nBLPOP q 0\r\nRPUSH q late\r\n");
     Await.until("it blocks", () -> client.info("clients").get("blocked_clients").equals("1"));
 
     client.say("CLIENT PAUSE 3600000 ALL");

@@ -31,6 +31,9 @@ import party.iroiro.luajava.lua51.Lua51Natives;
  */
 final class NativeLua {
 
+  // A literal is interned, so it is the same object in every class loader.
+  private static final Object JVM_WIDE_LOCK = "io.roostkv: loading Lua";
+
   private static final int RTLD_LAZY = 1;
 
   // JNA would add RTLD_GLOBAL. On Linux, a copy that another class loader loads would then use this
@@ -47,7 +50,14 @@ final class NativeLua {
    *
    * @throws LinkageError if it cannot be loaded
    */
-  static synchronized NativeLibrary load() {
+  static NativeLibrary load() {
+    // Copies of this class in other class loaders change the same properties.
+    synchronized (JVM_WIDE_LOCK) {
+      return loadOnce();
+    }
+  }
+
+  private static NativeLibrary loadOnce() {
     if (library == null) {
       try {
         Path folder = Files.createTempDirectory("roost-lua-").toAbsolutePath();
