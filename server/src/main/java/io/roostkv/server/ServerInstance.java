@@ -28,8 +28,10 @@ import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.OpenFiles;
 import io.roostkv.server.platform.ThreadTracker;
+import io.roostkv.server.replication.MigrateCommand;
 import io.roostkv.server.replication.Replication;
 import io.roostkv.server.replication.ReplicationCommands;
+import io.roostkv.server.replication.WaitCommands;
 import io.roostkv.server.session.commands.ClusterClientCommands;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
@@ -265,7 +267,7 @@ public final class ServerInstance implements AutoCloseable {
     if (node != null) {
       teardown.add("closing the cluster port", node::close);
     }
-    var replicationCommands = new ReplicationCommands(config, replication);
+
     var health =
         new Health(
             core.execution,
@@ -279,8 +281,9 @@ public final class ServerInstance implements AutoCloseable {
         health::verdict,
         core.newInfo(run, persistence, replication).family(),
         new StorageCommands(persistence, shutdown, core.busyScripts).family(),
-        replicationCommands.family(),
-        replicationCommands.waitFamily(),
+        new ReplicationCommands(config, replication).family(),
+        new WaitCommands(replication).family(),
+        new MigrateCommand(environment, linkTls).family(),
         cluster == null ? ClusterClientCommands.DISABLED : cluster.commands(requireNonNull(node)));
 
     var metrics =

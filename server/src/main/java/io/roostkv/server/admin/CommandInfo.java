@@ -21,7 +21,7 @@ final class CommandInfo {
     reply.integer(command.usage().arity());
     reply.statuses(
         command.flags().stream().map(flag -> flag.name().toLowerCase(Locale.ROOT)).toList());
-    writeKeyRange(reply, command.keySpecs().stream().filter(KeySpec::isFixedRange).toList());
+    writeKeyRange(reply, command.keySpecs().stream().filter(KeySpec::isDescribedAsRange).toList());
     reply.statuses(registered.categories().stream().map(AclCategory::label).toList());
     reply.set(command.tips().size());
     command.tips().forEach(tip -> reply.bulk(tip.label()));

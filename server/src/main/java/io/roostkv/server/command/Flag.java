@@ -16,6 +16,7 @@ public enum Flag {
   STALE,
   SKIP_MONITOR,
   SKIP_SLOWLOG,
+  ASKING,
   FAST,
   /** It is allowed before AUTH. */
   NO_AUTH,

@@ -24,6 +24,8 @@ public enum KeyFlag {
   DELETE,
   /** The argument is routed like a key but is not one, so nothing is locked for it. */
   NOT_KEY,
+  /** The spec does not describe every place where such a key can be. */
+  INCOMPLETE,
   /** The command's options decide which of the other flags hold. */
   VARIABLE_FLAGS;
 

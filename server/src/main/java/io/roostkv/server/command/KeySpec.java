@@ -96,6 +96,11 @@ public record KeySpec(
     return !flags.contains(KeyFlag.NOT_KEY);
   }
 
+  /** Whether clients are told of fixed positions, although a finder may have the last word. */
+  public boolean isDescribedAsRange() {
+    return keyword == null && !counted && !isUnknown();
+  }
+
   /** Whether the keys' positions follow from the number of arguments alone. */
   public boolean isFixedRange() {
     return keyword == null && !counted && finder == null;

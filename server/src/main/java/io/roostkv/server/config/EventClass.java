@@ -6,8 +6,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * The letters of {@code notify-keyspace-events}: the classes of events, and the two kinds of
- * channel.
+ * The letters of {@code notify-keyspace-events}: the classes of events, and the kinds of channel.
  */
 public enum EventClass {
   GENERIC('g'),
@@ -20,17 +19,28 @@ public enum EventClass {
   EVICTED('e'),
   STREAM('t'),
   MODULE('d'),
+  ARRAY('a'),
   NEW('n'),
+  OVERWRITTEN('o'),
+  TYPE_CHANGED('c'),
   KEYSPACE_CHANNELS('K'),
   KEYEVENT_CHANNELS('E'),
-  MISS('m');
+  MISS('m'),
+  SUBKEYSPACE_CHANNELS('S'),
+  SUBKEYEVENT_CHANNELS('T'),
+  SUBKEY_ITEM_CHANNELS('I'),
+  SUBKEYSPACE_EVENT_CHANNELS('V');
 
-  private static final Set<EventClass> ALL = EnumSet.range(GENERIC, MODULE);
+  private static final Set<EventClass> ALL = EnumSet.range(GENERIC, ARRAY);
 
   private final char letter;
 
   EventClass(char letter) {
     this.letter = letter;
+  }
+
+  public boolean isChannel() {
+    return Character.isUpperCase(letter);
   }
 
   public static Set<EventClass> parse(String letters) {
@@ -51,7 +61,7 @@ public enum EventClass {
   }
 
   private static EventClass withLetter(int letter) {
-    String error = "Invalid event class character. Use 'Ag$lshzxeKEtmdn'.";
+    String error = "Invalid event class character. Use 'Ag$lshzxeKEtmdnocaSTIV'.";
     return Stream.of(values())
         .filter(each -> each.letter == letter)
         .findFirst()

@@ -7,7 +7,7 @@ public final class Version {
   public static final String ROOST = Resources.text(Version.class, "version.txt").strip();
 
   /** Clients read this to decide which commands and replies to expect. */
-  public static final String REDIS = "7.0.15";
+  public static final String REDIS = "8.8.0";
 
   private Version() {}
 }

@@ -178,7 +178,11 @@ class Invocation extends Call {
   @Override
   public final Entry entryIn(int database, int key) {
     assert key < keyCount;
-    return keyspace.entry(database, firstKey + key, plan.mayChange, plan.touches);
+    Entry entry = keyspace.entry(database, firstKey + key, plan.mayChange, plan.touches);
+    if (events != null) {
+      events.saw(database, key(key), entry);
+    }
+    return entry;
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.roostkv.server.keyspace;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.shard.Key;
 import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Set;
 
 /**
@@ -36,6 +37,13 @@ public final class ChangeFeed {
   void keyChanged(KeyspaceSession session, int database, Key key, KeyEvent event) {
     for (KeyListener listener : listeners) {
       listener.keyChanged(session, database, key, event);
+    }
+  }
+
+  void membersExpired(
+      KeyspaceSession session, int database, Key key, KeyEvent event, List<byte[]> members) {
+    for (KeyListener listener : listeners) {
+      listener.membersExpired(session, database, key, event, members);
     }
   }
 

@@ -140,6 +140,11 @@ public final class Entry implements ByteSource {
     return scratch;
   }
 
+  /** The buffer of {@link #editableInline}, for a value that owes nothing to the old one. */
+  public byte[] scratch() {
+    return scratch;
+  }
+
   /** Where out-of-line values get their pages. */
   public PageAllocator pool() {
     return keyspace.pool();

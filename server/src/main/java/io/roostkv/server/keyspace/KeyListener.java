@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.server.shard.Key;
+import java.util.List;
 
 /**
  * Hears of every change to a key, whichever command or background task has made it.
@@ -18,6 +19,12 @@ public interface KeyListener {
    * @param key valid only during this call
    */
   void keyChanged(KeyspaceSession session, int database, Key key, KeyEvent event);
+
+  /** Like {@link #keyChanged}, for the events that remove expired members. */
+  default void membersExpired(
+      KeyspaceSession session, int database, Key key, KeyEvent event, List<byte[]> members) {
+    keyChanged(session, database, key, event);
+  }
 
   /**
    * Called with every lock held, once a database has been flushed, swapped or replaced by a

@@ -120,7 +120,7 @@ public final class Removals {
   void membersExpired(int database, List<byte[]> members, boolean wereLast) {
     propagator.membersExpired(database, entry.key().copy(), members);
     KeyEvent event = wereLast ? KeyEvent.LAST_MEMBERS_EXPIRED : KeyEvent.MEMBERS_EXPIRED;
-    keyspace.changes().keyChanged(session, database, entry.key(), event);
+    keyspace.changes().membersExpired(session, database, entry.key(), event, members);
     keyspace.observer().expiredMembers.add(members.size());
   }
 

@@ -3,26 +3,34 @@ package io.roostkv.server.notification;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.ChangeLog;
+import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.shard.Key;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
+import java.util.OptionalInt;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The notifications of one running command.
  *
  * <p>Most commands have one event, which each key that they change gets. The others name theirs one
- * by one. Either way, {@code new} and {@code del} follow from what has become of the key.
+ * by one. Either way, {@code new}, {@code overwritten}, {@code type_changed} and {@code del} follow
+ * from what has become of the key.
  */
 public final class CommandEvents {
+  private record Place(int database, ByteString key) {}
+
   private record Named(int database, ByteString key, Notification event) {}
 
   private final Notifier notifier;
   private final KeyspaceSession session;
   private final ChangeLog changes = new ChangeLog();
   private final List<Named> named = new ArrayList<>();
+  private final Map<Place, OptionalInt> typesBefore = new HashMap<>();
 
   /** Starts to note what {@code session} changes. */
   public CommandEvents(Notifier notifier, KeyspaceSession session) {
@@ -33,6 +41,15 @@ public final class CommandEvents {
 
   public void add(int database, Key key, Notification event) {
     named.add(new Named(database, new ByteString(key.copy()), event));
+  }
+
+  /** Notes a key's type, if this is the command's first look at it. */
+  public void saw(int database, Key key, Entry entry) {
+    if (notifier.reportsOverwrites()) {
+      typesBefore.putIfAbsent(
+          new Place(database, new ByteString(key.copy())),
+          entry.exists() ? OptionalInt.of(entry.typeCode()) : OptionalInt.empty());
+    }
   }
 
   public void missed(int database, Key key) {
@@ -49,20 +66,53 @@ public final class CommandEvents {
     for (int i = 0; i < named.size(); i++) {
       Named next = named.get(i);
       ChangeLog.Change change = changes.of(next.database, next.key);
-      if ((change.created() || (next.event.replacesKey() && !change.removed()))
+      Notification.Extent extent = next.event.extent();
+      if ((change.created() || (extent == Notification.Extent.KEY && !change.removed()))
           && introduced.add(next.key)) {
         publish(next, EventClass.NEW, "new");
       }
       Notification.OnRemoval onRemoval =
           change.removed() ? next.event.onRemoval() : Notification.OnRemoval.ONLY_THIS;
+      // Redis reports that a value is overwritten before the command's event, and a key after it.
+      if (extent == Notification.Extent.VALUE && !change.removed()) {
+        publishOverwrite(next);
+      }
       if (onRemoval != Notification.OnRemoval.ONLY_DEL) {
-        publish(next, next.event.eventClass(), next.event.name());
+        notifier.publish(session, next.database, next.key.bytes(), next.event);
+      }
+      if (extent == Notification.Extent.KEY && !change.removed()) {
+        publishOverwrite(next);
       }
       if (onRemoval != Notification.OnRemoval.ONLY_THIS
           && (i + 1 == named.size() || !named.get(i + 1).key.equals(next.key))) {
         publish(next, EventClass.GENERIC, "del");
       }
     }
+  }
+
+  private void publishOverwrite(Named about) {
+    var place = new Place(about.database, about.key);
+    OptionalInt before = typesBefore.get(place);
+    if (before == null) {
+      return;
+    }
+    Entry entry =
+        session.entry(
+            about.database,
+            session.keyOf(about.key.bytes()),
+            /* mayChange= */ false,
+            /* touches= */ false);
+    if (!entry.exists()) {
+      return; // It was stored with a deadline that had passed.
+    }
+    int after = entry.typeCode();
+    if (before.isPresent()) {
+      publish(about, EventClass.OVERWRITTEN, "overwritten");
+      if (before.getAsInt() != after) {
+        publish(about, EventClass.TYPE_CHANGED, "type_changed");
+      }
+    }
+    typesBefore.put(place, OptionalInt.of(after)); // MSET may name a key twice.
   }
 
   private void publish(Named about, EventClass eventClass, String name) {

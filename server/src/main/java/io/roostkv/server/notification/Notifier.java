@@ -1,7 +1,5 @@
 package io.roostkv.server.notification;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.keyspace.KeyEvent;
@@ -11,7 +9,7 @@ import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.pubsub.PubSub;
 import io.roostkv.server.shard.Key;
 import io.roostkv.server.state.Condition;
-import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.Set;
 
 /**
@@ -32,47 +30,58 @@ public final class Notifier implements KeyListener {
 
   public void configure(Set<EventClass> wanted) {
     classes = wanted;
-    boolean active =
-        wanted.contains(EventClass.KEYSPACE_CHANNELS)
-            || wanted.contains(EventClass.KEYEVENT_CHANNELS);
+    boolean active = wanted.stream().anyMatch(EventClass::isChannel);
     keyspace.changes().setSubscribed(this, active);
     keyspace.state().set(Condition.NOTIFYING, active);
+  }
+
+  boolean reportsOverwrites() {
+    Set<EventClass> wanted = classes;
+    return wanted.contains(EventClass.OVERWRITTEN) || wanted.contains(EventClass.TYPE_CHANGED);
+  }
+
+  void publish(
+      KeyspaceSession session, int database, byte[] key, EventClass eventClass, String name) {
+    publish(session, database, key, Notification.edit(eventClass, name));
   }
 
   /**
    * Publishes an event of a locked key, if its class is wanted. The lock keeps one key's events in
    * order.
    */
-  public void publish(
-      KeyspaceSession session, int database, byte[] key, EventClass eventClass, String name) {
+  void publish(KeyspaceSession session, int database, byte[] key, Notification event) {
     Set<EventClass> wanted = classes;
-    if (!wanted.contains(eventClass)) {
-      return;
+    if (wanted.contains(event.eventClass())) {
+      commitGate.announce(
+          session,
+          position ->
+              Channels.forEach(
+                  wanted,
+                  database,
+                  key,
+                  event,
+                  (channel, message) ->
+                      pubSub.publish(PubSub.Kind.CHANNEL, channel, message, position)));
     }
-    byte[] event = name.getBytes(US_ASCII);
-    commitGate.announce(
-        session,
-        position -> {
-          if (wanted.contains(EventClass.KEYSPACE_CHANNELS)) {
-            pubSub.publish(
-                PubSub.Kind.CHANNEL, channel("keyspace", database, key), event, position);
-          }
-          if (wanted.contains(EventClass.KEYEVENT_CHANNELS)) {
-            pubSub.publish(
-                PubSub.Kind.CHANNEL, channel("keyevent", database, event), key, position);
-          }
-        });
   }
 
   @Override
   public void keyChanged(KeyspaceSession session, int database, Key key, KeyEvent event) {
-    switch (event) {
-      case EXPIRED -> publish(session, database, key.copy(), EventClass.EXPIRED, "expired");
-      case EVICTED -> publish(session, database, key.copy(), EventClass.EVICTED, "evicted");
-      case MEMBERS_EXPIRED, LAST_MEMBERS_EXPIRED ->
-          publish(session, database, key.copy(), EventClass.HASH, "hexpired");
-      case CREATED, WRITTEN, DELETED -> {}
+    if (event == KeyEvent.EXPIRED) {
+      publish(session, database, key.copy(), EventClass.EXPIRED, "expired");
+    } else if (event == KeyEvent.EVICTED) {
+      publish(session, database, key.copy(), EventClass.EVICTED, "evicted");
     }
+  }
+
+  @Override
+  public void membersExpired(
+      KeyspaceSession session, int database, Key key, KeyEvent event, List<byte[]> members) {
+    publish(
+        session,
+        database,
+        key.copy(),
+        Notification.edit(EventClass.HASH, "hexpired").about(List.copyOf(members)));
     if (event == KeyEvent.LAST_MEMBERS_EXPIRED) {
       publish(session, database, key.copy(), EventClass.GENERIC, "del");
     }
@@ -80,9 +89,4 @@ public final class Notifier implements KeyListener {
 
   @Override
   public void databaseReplaced(KeyspaceSession session, int database) {}
-
-  private static byte[] channel(String kind, int database, byte[] suffix) {
-    byte[] prefix = ("__" + kind + "@" + database + "__:").getBytes(US_ASCII);
-    return ByteBuffer.allocate(prefix.length + suffix.length).put(prefix).put(suffix).array();
-  }
 }

@@ -24,6 +24,10 @@ final class AckWaiters {
     return backlog.replicas().stream().filter(replica -> replica.hasAcknowledged(offset)).count();
   }
 
+  long countSynced(long offset) {
+    return backlog.online().filter(replica -> replica.synced >= offset).count();
+  }
+
   /**
    * Completes once a check finds {@code satisfied} true, or on timeout. A timeout of 0 waits for
    * ever. The result may be cancelled.

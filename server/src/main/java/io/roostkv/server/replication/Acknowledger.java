@@ -3,7 +3,9 @@ package io.roostkv.server.replication;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
+import io.roostkv.server.storage.Persistence;
 import java.io.IOException;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +22,7 @@ final class Acknowledger {
   private final CommitGate commitGate;
 
   private final ReplicationBacklog backlog;
+  private final Persistence persistence;
 
   @GuardedBy("this")
   private @Nullable Checkpoint applied;
@@ -27,7 +30,17 @@ final class Acknowledger {
   @GuardedBy("this")
   private long safeOffset = NONE;
 
-  Acknowledger(Journal journal, CommitGate commitGate, ReplicationBacklog backlog) {
+  // While writes go on, a sync never catches up with the latest checkpoint, so an older one is
+  // kept.
+  @GuardedBy("this")
+  private @Nullable Checkpoint unsynced;
+
+  @GuardedBy("this")
+  private long syncedOffset = NONE;
+
+  Acknowledger(
+      Journal journal, CommitGate commitGate, ReplicationBacklog backlog, Persistence persistence) {
+    this.persistence = persistence;
     this.journal = journal;
     this.commitGate = commitGate;
     this.backlog = backlog;
@@ -53,21 +66,24 @@ final class Acknowledger {
    * replication stream.
    */
   synchronized void reset() {
-    applied = null;
-    safeOffset = NONE;
+    applied = unsynced = null;
+    safeOffset = syncedOffset = NONE;
   }
 
   /**
-   * Sends REPLCONF ACK with the latest safe offset, without waiting for the disk. If no offset is
-   * safe yet, sends a newline as a keep-alive.
+   * Sends REPLCONF ACK with the latest safe offset, and for WAITAOF the one that is synced, without
+   * waiting for the disk. If no offset is safe yet, sends a newline as a keep-alive.
    */
   void sendTo(PrimarySocket socket) {
     long offset = safeOffset();
+    long synced = syncedOffset();
     try {
       if (offset == NONE) {
         socket.keepAlive();
-      } else {
+      } else if (synced == NONE) {
         socket.send("REPLCONF", "ACK", offset);
+      } else {
+        socket.send("REPLCONF", "ACK", offset, "FACK", synced);
       }
     } catch (IOException e) {
       socket.close();
@@ -79,5 +95,16 @@ final class Acknowledger {
       safeOffset = applied.offset;
     }
     return safeOffset;
+  }
+
+  private synchronized long syncedOffset() {
+    for (Checkpoint each : Arrays.asList(unsynced, applied)) {
+      if (each != null && persistence.hasSynced(each.journalPosition)) {
+        syncedOffset = each.offset;
+        unsynced = null;
+      }
+    }
+    unsynced = unsynced != null ? unsynced : applied;
+    return persistence.isAofOn() ? syncedOffset : NONE;
   }
 }

@@ -98,7 +98,10 @@ final class PrimaryLink {
     this.primary = primary;
     this.acknowledger =
         new Acknowledger(
-            execution.audience().journal(), execution.audience().commitGate(), backlog);
+            execution.audience().journal(),
+            execution.audience().commitGate(),
+            backlog,
+            replication.persistence);
     config = execution.config();
     lastInteractionNanos = ticker.nanos();
   }

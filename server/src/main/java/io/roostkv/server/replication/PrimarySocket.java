@@ -30,8 +30,8 @@ import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A connection to a primary, or to a replica that is about to become one. One thread reads it, and
- * any may send or close.
+ * A connection to a primary, to a replica that is about to become one, or to the target of MIGRATE.
+ * One thread reads it, and any may send or close.
  */
 final class PrimarySocket implements Closeable {
   private static final int BUFFER_BYTES = 128 << 10;
@@ -199,7 +199,16 @@ final class PrimarySocket implements Closeable {
   }
 
   synchronized void send(Object... command) throws IOException {
-    socket.getOutputStream().write(CommandEncoder.encode(command));
+    write(CommandEncoder.encode(command));
+  }
+
+  synchronized void write(byte[] bytes) throws IOException {
+    socket.getOutputStream().write(bytes);
+  }
+
+  /** Makes closing free the local port at once, which otherwise stays taken for a minute. */
+  void resetOnClose() throws IOException {
+    plain.setSoLinger(true, 0);
   }
 
   synchronized void keepAlive() throws IOException {

@@ -86,6 +86,9 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
 
   private volatile long drainingBytes;
 
+  /** The offset up to which it has the stream in an AOF on its disk. */
+  volatile long synced = -1;
+
   volatile String host;
   volatile int port;
   boolean supportsEofMark;

@@ -28,6 +28,7 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiConsumer;
 import java.util.function.LongConsumer;
@@ -62,7 +63,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   private final Keyspace keyspace;
   private final Journal journal;
   private final BackgroundThreads background;
-  private final Persistence persistence;
+  final Persistence persistence;
   private final MinReplicas minReplicas;
   private final AtomicBoolean ticking = new AtomicBoolean();
 
@@ -117,6 +118,7 @@ public final class Replication implements NodeRole, AutoCloseable {
     setReplicaMode(initialLink != null);
     config.follow(minReplicas::update);
     config.follow(this::updateGates);
+    persistence.onAofSynced(this::aofSynced);
   }
 
   /** Connects to the primary, if there is one. The port must be known, and the data loaded. */
@@ -292,6 +294,10 @@ public final class Replication implements NodeRole, AutoCloseable {
         persistence::needsSnapshotThread);
   }
 
+  long journalPosition() {
+    return journal.position();
+  }
+
   boolean isClosed() {
     return closed;
   }
@@ -441,6 +447,15 @@ public final class Replication implements NodeRole, AutoCloseable {
   void startTicking() {
     if (ticking.compareAndSet(false, true)) {
       background.every(Duration.ofSeconds(1), background.timers(), this::tick);
+    }
+  }
+
+  private void aofSynced() {
+    waiters.check();
+    try {
+      link().ifPresent(link -> background.timers().execute(link::acknowledge));
+    } catch (RejectedExecutionException closing) {
+      // The link is about to end.
     }
   }
 

@@ -9,8 +9,6 @@ import static io.roostkv.server.command.Flag.NOSCRIPT;
 import static io.roostkv.server.command.Flag.NO_ASYNC_LOADING;
 import static io.roostkv.server.command.Flag.NO_MULTI;
 import static io.roostkv.server.command.Flag.STALE;
-import static io.roostkv.server.command.Tip.AGG_MIN;
-import static io.roostkv.server.command.Tip.ALL_SHARDS;
 
 import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
@@ -18,7 +16,6 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
@@ -44,10 +41,10 @@ public final class ReplicationCommands {
   public CommandFamily family() {
     return new CommandFamily(
         CommandGroup.SERVER,
-        Command.of("REPLICAOF host port", "Follows a primary, or with NO ONE becomes one.")
+        Command.of("REPLICAOF host|NO port|ONE", "Follows a primary, or with NO ONE becomes one.")
             .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
             .handledBy(this::replicaof),
-        Command.of("SLAVEOF host port", "The old name of REPLICAOF.")
+        Command.of("SLAVEOF host|NO port|ONE", "The old name of REPLICAOF.")
             .flags(ADMIN, NOSCRIPT, STALE, NO_ASYNC_LOADING)
             .handledBy(this::replicaof),
         Command.of("ROLE", "Describes this server's part in replication.")
@@ -73,17 +70,6 @@ public final class ReplicationCommands {
                 "Changes places with a replica, and loses no write.")
             .flags(ADMIN, NOSCRIPT, STALE)
             .handledBy(call -> FailoverCommand.failover(call, replication)));
-  }
-
-  public CommandFamily waitFamily() {
-    return new CommandFamily(
-        CommandGroup.GENERIC,
-        Command.of(
-                "WAIT replicas milliseconds", "Waits until some replicas have the writes so far.")
-            .flags(Flag.BLOCKING)
-            .categories(AclCategory.CONNECTION)
-            .tips(ALL_SHARDS, AGG_MIN)
-            .handledBy(this::await));
   }
 
   private void replicaof(Call call) {
@@ -133,29 +119,6 @@ public final class ReplicationCommands {
     }
   }
 
-  private void await(Call call) {
-    refuseIf(replication.isReplica(), "WAIT cannot be used with replica instances.");
-    long wanted = call.integer(1);
-    long timeoutMillis =
-        call.integer(2, Long.MIN_VALUE, "ERR timeout is not an integer or out of range");
-    refuseIf(timeoutMillis < 0, "timeout is negative");
-    long offset = replication.backlog.position().offset();
-    long already = replication.waiters.countAcknowledged(offset);
-    if (already >= wanted || call.isNested()) {
-      call.reply().integer(already);
-    } else {
-      CompletableFuture<?> finished =
-          replication.waiters.await(
-              () -> replication.waiters.countAcknowledged(offset) >= wanted, timeoutMillis);
-      call.session().suspension().blockOn(finished);
-      call.replyLater(
-          finished
-              .thenApply(any -> replication.waiters.countAcknowledged(offset))
-              .thenApply(count -> reply -> reply.integer(count)));
-      replication.requestAcknowledgements();
-    }
-  }
-
   private void replconf(Call call) {
     if (call.size() % 2 == 0) {
       throw CommandException.syntax();
@@ -173,6 +136,10 @@ public final class ReplicationCommands {
         case "ack" -> {
           refuseIf(call.session().role() != Session.Role.REPLICA, "only a replica can acknowledge");
           replica.acknowledge(call.integer(i + 1));
+          if (i + 2 < call.size() && call.is(i + 2, "fack")) {
+            i += 2;
+            replica.synced = call.integer(i + 1);
+          }
           replication.acknowledged(call.session(), replica);
         }
         default ->

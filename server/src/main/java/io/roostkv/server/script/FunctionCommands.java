@@ -60,7 +60,7 @@ public final class FunctionCommands {
             "FUNCTION",
             "Works with libraries of functions.",
             changing(
-                    "FUNCTION LOAD code_or_replace [code]",
+                    "FUNCTION LOAD [REPLACE] code",
                     "Adds a library, or after REPLACE replaces one.")
                 .flags(DENYOOM)
                 .handledBy(this::load),

@@ -79,6 +79,9 @@ public final class ScriptCommands {
                 .flags(NOSCRIPT)
                 .tips(ALL_SHARDS, AGG_LOGICAL_AND)
                 .handledBy(this::exists),
+            Command.of("SCRIPT SHOW sha1", "Returns a cached script.")
+                .flags(NOSCRIPT, STALE)
+                .handledBy(this::show),
             Command.of("SCRIPT FLUSH [ASYNC|SYNC]", "Empties the cache.")
                 .flags(NOSCRIPT)
                 .traits(Trait.REPLAYABLE)
@@ -219,6 +222,14 @@ public final class ScriptCommands {
     for (int i = 2; i < call.size(); i++) {
       call.reply().integer(find(call, i) != null);
     }
+  }
+
+  private void show(Call call) {
+    Script script = find(call, 2);
+    if (script == null) {
+      throw new CommandException("NOSCRIPT No matching script.");
+    }
+    call.reply().bulk(script.source);
   }
 
   private void flush(Call call) {

@@ -42,6 +42,13 @@ public final class Dump {
         out);
   }
 
+  /** The length of the payload, for which the whole value is encoded. */
+  public static long length(ValueType type, StoredValue value) {
+    long[] length = {0};
+    write(type, value, (bytes, count) -> length[0] += count);
+    return length[0];
+  }
+
   /** Libraries of functions, as FUNCTION DUMP gives them. */
   public static byte[] ofLibraries(List<byte[]> sources) {
     return collect(

@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -58,6 +59,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   private volatile long baseBytes;
   private volatile int files;
   private volatile @Nullable AofProgress progress;
+  private final AtomicLong syncedPosition = new AtomicLong(-1);
 
   /**
    * Files are closed on {@code fsyncThread}, because closing a file blocks until any fsync in
@@ -105,6 +107,11 @@ final class AppendOnlyFile implements CommitGate.Store {
   long bytes() {
     AofWriter current = writers.current;
     return previousFilesBytes + (current == null ? 0 : current.size());
+  }
+
+  /** Whether the writes up to a journal position would survive a power cut. */
+  boolean hasSynced(long position) {
+    return isComplete() && position <= syncedPosition.get();
   }
 
   /** The size after the last rewrite, or at start-up. */
@@ -261,13 +268,16 @@ final class AppendOnlyFile implements CommitGate.Store {
    * every write.
    */
   boolean flush(boolean durably) {
-    journal.flush();
+    long position = journal.flush();
     while (true) {
       Writers seen = writers;
       try {
         flush(seen, durably);
         if (seen.current != null && failure != null) {
           recordRecovery(seen);
+        }
+        if (seen.current != null && durably) {
+          syncedPosition.accumulateAndGet(position, Math::max);
         }
         return seen.current != null;
       } catch (IOException e) {

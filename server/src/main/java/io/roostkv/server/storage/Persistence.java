@@ -75,6 +75,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   private volatile @Nullable Boolean savesAtClose;
   private volatile @Nullable StoredCopy loadedFrom;
   private volatile Consumer<StoredCopy.Kind> savedAtClose = kind -> {};
+  private volatile Runnable onAofSynced = () -> {};
   private volatile boolean loaded;
   private volatile boolean aofIsOn;
   private int ticks;
@@ -192,6 +193,25 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   /** Whether the files will have every write once this is closed. */
   public boolean keepsAllAtClose() {
     return savesAtClose() || (loaded && aofIsOn);
+  }
+
+  public boolean isAofOn() {
+    return aofIsOn;
+  }
+
+  /** Whether the AOF has the writes up to a journal position on the disk. */
+  public boolean hasSynced(long position) {
+    return aofIsOn && aof.hasSynced(position);
+  }
+
+  /** Sets who hears of the syncs in the background. The listener must not wait. */
+  public void onAofSynced(Runnable listener) {
+    onAofSynced = listener;
+  }
+
+  /** Syncs the AOF in the background, whatever {@code appendfsync} says. */
+  public void requestSync() {
+    runOnFsyncThread(() -> flushAof(/* durably= */ true));
   }
 
   /** Makes a {@link #load} that is under way fail soon. Any thread may call this. */
@@ -396,7 +416,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   private void startJobs() {
     loaded = true;
     config.follow(this::applySettings);
-    background.every(TICK, background.fsync(), this::flushAof);
+    background.every(TICK, background.fsync(), this::tickAof);
     background.every(TICK, background.timers(), this::startDueJobs);
   }
 
@@ -493,14 +513,21 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     updateGate();
   }
 
-  private void flushAof() {
+  private void tickAof() {
     boolean syncs =
         ++ticks % TICKS_PER_SYNC == 0 && !config.get(StorageSettings.APPENDFSYNC).equals("no");
-    aof.flush(syncs);
-    // On a replica no client may be there to trigger a commit, and acknowledgements to the primary
+    flushAof(
+        syncs); // On a replica no client may be there to trigger a commit, and acknowledgements to
+    // the primary
     // may be waiting for a rewrite or for the disk to recover.
     if (!commitGate.isDurable(journal.position())) {
       commitGate.commit();
+    }
+  }
+
+  private void flushAof(boolean durably) {
+    if (aof.flush(durably) && durably) {
+      onAofSynced.run();
     }
   }
 

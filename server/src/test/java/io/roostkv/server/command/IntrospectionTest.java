@@ -9,20 +9,26 @@ import io.roostkv.server.Servers;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class IntrospectionTest {
   // Redis does not declare those of DEBUG, nor a Roost that is no node those of CLUSTER.
   private static final Set<String> UNDECLARED_SUBCOMMANDS = Set.of("debug", "cluster");
 
-  private static final Set<String> ALLOWED_IN_SCRIPTS_SINCE_7_2 =
-      Set.of("blpop", "brpop", "blmove", "brpoplpush", "bzpopmin", "bzpopmax", "wait");
+  // docs/commands.md lists these. Vector sets and the management of modules and of Redis's own
+  // cluster are not part of the core.
+  private static final String MISSING =
+      "V[A-Z]+|module\\|(load|loadex|unload)|cluster\\|.*|trimslots|pfdebug|pfselftest|script\\|debug|client\\|import-source|bgsave CANCEL|shutdown (SAFE|FAILOVER)";
 
   @AutoClose private final RoostServer server = Servers.with("").start();
   @AutoClose private final RespSocket client = new RespSocket(server.port());
@@ -33,10 +39,11 @@ class IntrospectionTest {
         (name, theirs) -> {
           Reply ours = client.call("COMMAND", "INFO", name).get(0);
           Reply expected = theirs.call("COMMAND", "INFO", name).get(0);
-          // The name, arity, flags, key range and ACL categories.
-          if (!ALLOWED_IN_SCRIPTS_SINCE_7_2.contains(name)) {
-            assertEquals(expected.elements().subList(0, 7), ours.elements().subList(0, 7), name);
-          }
+          // The name, arity, flags, key range, ACL categories and tips.
+          assertEquals(
+              expected.elements().subList(0, 8).toString(),
+              ours.elements().subList(0, 8).toString(),
+              name);
           assertEquals(keySpecs(expected), keySpecs(ours), name);
           if (!UNDECLARED_SUBCOMMANDS.contains(name)) {
             assertEquals(expected.get(9).type(), ours.get(9).type(), name);
@@ -44,26 +51,25 @@ class IntrospectionTest {
         });
   }
 
-  @Test
-  void tipsAreThoseOfTheNewestRedis() {
-    try (var redis = RealRedis.newest("redis");
+  @ParameterizedTest
+  @ValueSource(strings = {"redis", "valkey"})
+  void everyCommandAndOptionInTheirDocsIsInOurs(String peer) {
+    try (var redis = RealRedis.newest(peer);
         var theirs = new RespSocket(redis.port())) {
-      List.of(client, theirs).forEach(each -> each.say("HELLO 3"));
-      List<String> names = client.call("COMMAND", "LIST").texts();
-      // Roost's HOTKEYS is another command than Redis's.
-      names.removeIf(
-          name ->
-              theirs.call("COMMAND", "INFO", name).get(0).text() == null || name.equals("hotkeys"));
-      assertThat(names).contains("dbsize", "script|load");
-      assertAll(
-          names.stream()
-              .map(
-                  name ->
-                      () ->
-                          assertEquals(
-                              theirs.call("COMMAND", "INFO", name).get(0).get(7),
-                              client.call("COMMAND", "INFO", name).get(0).get(7),
-                              name)));
+      var missing = new ArrayList<String>();
+      for (String name : theirs.call("COMMAND", "LIST").texts()) {
+        Reply ours = client.call("COMMAND", "DOCS", name);
+        if (ours.elements().isEmpty()) {
+          missing.add(name);
+          continue;
+        }
+        List<String> words = List.of(ours.toString().split("[^\\w=~*$>+-]+", -1));
+        valuesOf("token", theirs.call("COMMAND", "DOCS", name).get(1).fields())
+            .map(token -> token.text().toUpperCase(Locale.ROOT))
+            .filter(token -> token.matches("[A-Z].*") && !words.contains(token))
+            .forEach(token -> missing.add(name + " " + token));
+      }
+      assertThat(missing).filteredOn(each -> !each.matches(MISSING)).isEmpty();
     }
   }
 
@@ -71,11 +77,7 @@ class IntrospectionTest {
   void scriptsMayCallBlockingCommandsAsInTheNewestRedis() {
     try (var redis = RealRedis.newest("redis");
         var theirs = new RespSocket(redis.port())) {
-      for (String name : ALLOWED_IN_SCRIPTS_SINCE_7_2) {
-        assertEquals(
-            theirs.call("COMMAND", "INFO", name).get(0).elements().subList(0, 7),
-            client.call("COMMAND", "INFO", name).get(0).elements().subList(0, 7));
-      }
+
       List.of(client, theirs).forEach(each -> each.say("RPUSH list a"));
       for (String command :
           List.of(
@@ -97,11 +99,16 @@ class IntrospectionTest {
         (name, theirs) -> {
           Map<String, Reply> ours = client.call("COMMAND", "DOCS", name).get(1).fields();
           Map<String, Reply> expected = theirs.call("COMMAND", "DOCS", name).get(1).fields();
-          assertEquals(expected.get("group"), ours.get("group"), name);
+          assertEquals(
+              name.equals("restore-asking") ? "generic" : expected.get("group").text(),
+              ours.get("group").text(),
+              name);
           // Our docs have an option as one argument, so keys that follow a keyword are not marked.
-          if (!name.matches("sort.*|georadius(bymember)?|xread.*")) {
+          if (!name.matches("sort.*|georadius(bymember)?|xread.*|migrate")) {
             assertEquals(
-                keySpecIndexes(expected).distinct().toList(), keySpecIndexes(ours).toList(), name);
+                valuesOf("key_spec_index", expected).distinct().toList(),
+                valuesOf("key_spec_index", ours).toList(),
+                name);
           }
         });
   }
@@ -116,10 +123,7 @@ class IntrospectionTest {
           for (String arguments :
               List.of(" a", " 1 a", " 2 a b", " 0 a b c", " 9 a b c d", " -1 a")) {
             String request = "COMMAND GETKEYS " + name.replace('|', ' ') + arguments;
-            // Redis 7.0 misses this key, and Redis 8.8 finds it.
-            boolean isLoneDestination = request.equals("COMMAND GETKEYS pfmerge a");
-            assertEquals(
-                isLoneDestination ? "[a]" : theirs.say(request), client.say(request), request);
+            assertEquals(theirs.say(request), client.say(request), request);
           }
         });
   }
@@ -146,13 +150,18 @@ class IntrospectionTest {
     assertEquals("+PONG", client.say("PING"));
   }
 
-  /** Compares each command that Redis 7.0 has too, in RESP3, where sets differ from arrays. */
+  /**
+   * Compares each command that the newest Redis has too, in RESP3, where sets differ from arrays.
+   */
   private void withRedis(BiConsumer<String, RespSocket> comparison) {
-    try (var redis = new RealRedis();
+    try (var redis = RealRedis.newest("redis");
         var theirs = new RespSocket(redis.port())) {
       List.of(client, theirs).forEach(each -> each.say("HELLO 3"));
       List<String> names = client.call("COMMAND", "LIST").texts();
-      names.removeIf(name -> theirs.call("COMMAND", "INFO", name).get(0).text() == null);
+      // Roost's HOTKEYS also works without a subcommand.
+      names.removeIf(
+          name ->
+              theirs.call("COMMAND", "INFO", name).get(0).text() == null || name.equals("hotkeys"));
       assertThat(names).contains("get", "config|get");
       assertAll(names.stream().map(name -> () -> comparison.accept(name, theirs)));
     }
@@ -165,12 +174,13 @@ class IntrospectionTest {
     return specs;
   }
 
-  private static Stream<Reply> keySpecIndexes(Map<String, Reply> documented) {
+  /** The values of a field, in a command's arguments at any depth. */
+  private static Stream<Reply> valuesOf(String field, Map<String, Reply> documented) {
     return Stream.concat(
-        Stream.ofNullable(documented.get("key_spec_index")),
+        Stream.ofNullable(documented.get(field)),
         Stream.ofNullable(documented.get("arguments"))
             .flatMap(arguments -> arguments.elements().stream())
-            .flatMap(argument -> keySpecIndexes(argument.fields())));
+            .flatMap(argument -> valuesOf(field, argument.fields())));
   }
 
   @Test

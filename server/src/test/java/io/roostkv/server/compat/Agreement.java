@@ -70,7 +70,7 @@ final class Agreement {
       return IntStream.range(0, ours.elements().size())
           .allMatch(i -> ours.get(i).type() == theirs.get(i).type());
     } else if (name.endsWith("SCAN")) {
-      int width = name.matches("[HZ]SCAN") ? 2 : 1;
+      int width = name.matches("[HZ]SCAN") && !command.contains("NOVALUES") ? 2 : 1;
       UnaryOperator<Reply> spelling = name.equals("ZSCAN") ? Agreement::respelled : reply -> reply;
       return ours.get(0).equals(theirs.get(0))
           && sorted(spelling.apply(ours.get(1)), width)

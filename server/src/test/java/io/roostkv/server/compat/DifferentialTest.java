@@ -80,7 +80,7 @@ class DifferentialTest {
   private static boolean meetsNewerOption(List<String> command) {
     return switch (command.get(0).toUpperCase(Locale.ROOT)) {
       case "XREAD", "XREADGROUP" -> command.contains("+");
-      case "ZRANK", "ZREVRANK" -> command.size() == 4;
+
       default -> false;
     };
   }

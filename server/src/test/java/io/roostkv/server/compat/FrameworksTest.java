@@ -35,6 +35,8 @@ import org.springframework.context.ApplicationListener;
 import org.springframework.context.annotation.AnnotationConfigApplicationContext;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.data.redis.core.StringRedisTemplate;
+import org.springframework.data.redis.core.ValueOperations;
 import org.springframework.session.FindByIndexNameSessionRepository;
 import org.springframework.session.Session;
 import org.springframework.session.data.redis.config.annotation.web.http.EnableRedisIndexedHttpSession;
@@ -90,6 +92,24 @@ class FrameworksTest {
           Await.until("the entry is evicted", () -> expired.contains("brief"));
           assertEquals(Map.of("kept", List.of(0, 200)), cache.readAllMap());
         });
+  }
+
+  @Test
+  void springDataComparesAndSets() {
+    var factory = new LettuceConnectionFactory(server.host(), server.port());
+    factory.start();
+    try {
+      ValueOperations<String, String> values = new StringRedisTemplate(factory).opsForValue();
+      values.set("lock", "ada");
+      assertEquals(
+          List.of(false, true),
+          List.of(
+              values.compareAndSet("lock", "bob", "eve"),
+              values.compareAndSet("lock", "ada", "eve")));
+      assertEquals("eve", values.get("lock"));
+    } finally {
+      factory.destroy();
+    }
   }
 
   @Test

@@ -37,11 +37,12 @@ class NotificationTest {
   @Test
   @Tag("slow")
   void randomCommandsPublishWhatTheyDoInRedis() {
+    client.say("CONFIG SET notify-keyspace-events EAnocSTIV");
     clock.advance(Duration.between(clock.instant(), Instant.now()));
-    try (var redis = RealRedis.newest("redis", "--notify-keyspace-events", "EAn");
+    try (var redis = RealRedis.newest("redis", "--notify-keyspace-events", "EAnocSTIV");
         var theirs = new RespSocket(redis.port());
         var theirListener = subscribe(redis.port())) {
-      var grammar = new CommandGrammar();
+      var grammar = new CommandGrammar("/commands.grammar", "/newer.grammar");
       var differences = new TreeMap<String, String>();
       for (int seed = 0; seed < SEQUENCES; seed++) {
         List<List<String>> commands =
@@ -87,6 +88,15 @@ class NotificationTest {
     client.say("SET k v");
     client.say("CONFIG SET maxmemory 1");
     assertEquals("evicted k", describe(listener.read()));
+  }
+
+  @Test
+  void theFieldsThatExpireAreNamed() {
+    client.say("HSETEX h EX 5 FIELDS 2 a 1 b,c 2");
+    client.say("CONFIG SET notify-keyspace-events hT");
+    eventsOf("PING");
+    roost.advance(Duration.ofSeconds(6));
+    assertEquals(List.of("__subkeyevent@0__:hexpired 1:h|1:a,3:b,c"), eventsOf("PING"));
   }
 
   @Test

@@ -9,6 +9,7 @@ import io.lettuce.core.RedisClient;
 import io.lettuce.core.pubsub.RedisPubSubAdapter;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
+import io.roostkv.testing.Await;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
 import java.nio.file.Files;
@@ -25,7 +26,10 @@ import org.junit.jupiter.api.Timeout;
 import org.springframework.cache.Cache;
 import org.springframework.data.redis.cache.RedisCacheManager;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import redis.clients.jedis.DefaultJedisClientConfig;
 import redis.clients.jedis.Jedis;
+import redis.clients.jedis.csc.CacheConfig;
+import redis.clients.jedis.csc.CacheFactory;
 import redis.clients.jedis.params.SetParams;
 
 /** The clients that applications use, on their default settings. */
@@ -53,6 +57,24 @@ class RealClientsTest {
       assertEquals(List.of(1L, 1L), transaction.exec());
       assertThat(jedis.scan("0").getResult())
           .containsExactlyInAnyOrder("k", "h", "filter", "n", "s");
+    }
+  }
+
+  @Test
+  void jedissCacheServesReadsUntilAnotherClientWrites() {
+    var cache = CacheFactory.getCache(CacheConfig.builder().build());
+    try (var cached =
+            redis.clients.jedis.RedisClient.builder()
+                .hostAndPort("127.0.0.1", server.port())
+                .clientConfig(DefaultJedisClientConfig.builder().resp3().build())
+                .cache(cache)
+                .build();
+        var writer = new RespSocket(server.port())) {
+      writer.say("SET k old");
+      assertEquals(List.of("old", "old"), List.of(cached.get("k"), cached.get("k")));
+      assertEquals(1, cache.getStats().getHitCount());
+      writer.say("SET k new");
+      Await.until("the cache has dropped the key", () -> cached.get("k").equals("new"));
     }
   }
 

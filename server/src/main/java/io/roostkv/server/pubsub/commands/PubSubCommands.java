@@ -18,6 +18,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.pubsub.PubSub;
@@ -34,12 +35,15 @@ public record PubSubCommands(PubSub pubSub, CommitGate commitGate, @Nullable Clu
     return new CommandFamily(
         CommandGroup.PUBSUB,
         subscription("SUBSCRIBE channel [channel ...]", "Listens to channels.")
+            .flags(Flag.DENYOOM)
             .traits(Trait.SUBSCRIBES)
             .handledBy(call -> subscribe(call, Kind.CHANNEL)),
         subscription("PSUBSCRIBE pattern [pattern ...]", "Listens to the channels that match.")
+            .flags(Flag.DENYOOM)
             .traits(Trait.SUBSCRIBES_TO_PATTERNS)
             .handledBy(call -> subscribe(call, Kind.PATTERN)),
         subscription("SSUBSCRIBE channel [channel ...]", "Listens to shard channels.")
+            .flags(Flag.DENYOOM)
             .traits(Trait.SUBSCRIBES)
             .keys(keysFrom(1, NOT_KEY))
             .handledBy(call -> subscribe(call, Kind.SHARD)),

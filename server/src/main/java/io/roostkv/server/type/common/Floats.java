@@ -19,7 +19,7 @@ public final class Floats {
   public static final String NOT_A_FLOAT = "ERR value is not a valid float";
 
   private static final int PLACES = 17;
-  private static final BigDecimal LARGEST = new BigDecimal("1.18973149535723176502e4932");
+  public static final BigDecimal LARGEST = new BigDecimal("1.18973149535723176502e4932");
   private static final BigDecimal SMALLEST = new BigDecimal("1.8226e-4951");
   private static final Pattern INFINITY = Pattern.compile("[+-]?inf(inity)?");
   private static final Pattern HEXADECIMAL = Pattern.compile("[+-]?0x[0-9a-f.]+(p[+-]?[0-9]+)?");
@@ -30,8 +30,11 @@ public final class Floats {
     if (first == null || second == null || first.add(second).abs().compareTo(LARGEST) > 0) {
       throw new CommandException("ERR increment would produce NaN or Infinity");
     }
-    BigDecimal sum = first.add(second).setScale(PLACES, RoundingMode.HALF_EVEN);
-    return sum.stripTrailingZeros().toPlainString().getBytes(US_ASCII);
+    return format(first.add(second)).getBytes(US_ASCII);
+  }
+
+  public static String format(BigDecimal number) {
+    return number.setScale(PLACES, RoundingMode.HALF_EVEN).stripTrailingZeros().toPlainString();
   }
 
   /** The number, or null for an infinity. */

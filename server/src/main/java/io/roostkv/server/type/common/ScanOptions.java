@@ -1,16 +1,25 @@
 package io.roostkv.server.type.common;
 
+import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 
 import io.roostkv.server.bytes.Glob;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
+import java.util.Locale;
 import java.util.function.Consumer;
+import java.util.function.IntConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** The cursor and options of SCAN and its relatives. */
+/**
+ * The cursor and options of SCAN and its relatives.
+ *
+ * @param namesOnly whether a hash's values or a sorted set's scores are left out
+ */
 @SuppressWarnings("ArrayRecordComponent") // A pattern is bytes, and options are never compared.
-public record ScanOptions(long count, byte @Nullable [] pattern, @Nullable String type) {
+public record ScanOptions(
+    long count, byte @Nullable [] pattern, @Nullable String type, boolean namesOnly) {
+
   private static final int DEFAULT_COUNT = 10;
 
   /** A cursor is an unsigned number of 64 bits. */
@@ -24,23 +33,43 @@ public record ScanOptions(long count, byte @Nullable [] pattern, @Nullable Strin
   }
 
   public static ScanOptions parse(Call call, int from, boolean takesType) {
+    return parse(
+        call,
+        from,
+        takesType,
+        unknown -> {
+          throw CommandException.syntax();
+        });
+  }
+
+  /** {@code further} gets the argument of any other option that has a value. */
+  public static ScanOptions parse(Call call, int from, boolean takesType, IntConsumer further) {
     long count = DEFAULT_COUNT;
     byte[] pattern = null;
     String type = null;
-    for (int i = from; i < call.size(); i += 2) {
+    boolean namesOnly = false;
+    for (int i = from; i < call.size(); i++) {
+      if (call.is(i, "novalues") || call.is(i, "noscores")) {
+        String owner = call.is(i, "novalues") ? "HSCAN" : "ZSCAN";
+        refuseIf(
+            !owner.equalsIgnoreCase(call.command().name()),
+            call.excerpt(i).toUpperCase(Locale.ROOT) + " option can only be used in " + owner);
+        namesOnly = true;
+        continue;
+      }
       syntaxErrorIf(i + 1 == call.size());
       if (call.is(i, "count")) {
-        count = call.integer(i + 1);
+        count = call.integer(++i);
       } else if (call.is(i, "match")) {
-        pattern = call.bytes(i + 1);
+        pattern = call.bytes(++i);
       } else if (call.is(i, "type") && takesType) {
-        type = call.excerpt(i + 1);
+        type = call.excerpt(++i);
       } else {
-        throw CommandException.syntax();
+        further.accept(i++);
       }
       syntaxErrorIf(count < 1);
     }
-    return new ScanOptions(count, pattern, type);
+    return new ScanOptions(count, pattern, type, namesOnly);
   }
 
   public boolean matches(byte[] name) {

@@ -15,6 +15,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Flag;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.rdb.UnsupportedDataException;
@@ -35,18 +36,25 @@ public final class DumpCommands {
           reader("DUMP key", "Returns a value as bytes for RESTORE.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(DumpCommands::dump),
-          Command.of(
-                  "RESTORE key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]",
-                  "Stores a value that DUMP gave.")
-              .flags(WRITE, DENYOOM)
-              .keys(keyAt(1, OW, UPDATE))
-              .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
-              .notifies(Notification.arrival("restore"))
+          restoring("RESTORE", "Stores a value that DUMP gave.").handledBy(DumpCommands::restore),
+          restoring("RESTORE-ASKING", "Is the RESTORE that a Redis Cluster's MIGRATE sends.")
+              .flags(Flag.ASKING)
               .handledBy(DumpCommands::restore));
 
   private static final int MAX_FREQUENCY = 255;
 
   private DumpCommands() {}
+
+  private static Command.Builder restoring(String name, String summary) {
+    return Command.of(
+            name
+                + " key milliseconds payload [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]",
+            summary)
+        .flags(WRITE, DENYOOM)
+        .keys(keyAt(1, OW, UPDATE))
+        .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
+        .notifies(Notification.arrival("restore"));
+  }
 
   private static void dump(Call call) {
     Entry entry = call.read(0);
@@ -60,9 +68,9 @@ public final class DumpCommands {
     // The reply must start with its length. A large value is encoded twice, first only to count the
     // bytes, so that the payload is never on the heap.
     StoredValue value = entry.value();
-    long[] length = {0};
-    Dump.write(entry.type(), value, (bytes, count) -> length[0] += count);
-    call.reply().bulk(length[0], out -> Dump.write(entry.type(), value, out::accept));
+    call.reply()
+        .bulk(
+            Dump.length(entry.type(), value), out -> Dump.write(entry.type(), value, out::accept));
   }
 
   private static void restore(Call call) {

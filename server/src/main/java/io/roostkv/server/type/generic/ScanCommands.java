@@ -1,6 +1,7 @@
 package io.roostkv.server.type.generic;
 
 import static io.roostkv.server.command.Flag.READONLY;
+import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.ALL_SHARDS;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
@@ -13,15 +14,20 @@ import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.KeyFlag;
+import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.keyspace.KeyScanner;
 import io.roostkv.server.keyspace.ValueTypes;
+import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.type.common.ScanOptions;
 import io.roostkv.server.type.list.ListValue;
 import java.util.ArrayList;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** Finding keys without knowing their names. */
@@ -29,6 +35,9 @@ public final class ScanCommands {
   private static final int MAX_DRAWS = 100;
 
   private final @Nullable ClusterNode cluster;
+
+  // A local cursor means nothing to another node, or after a restart.
+  private final String incarnation = RandomIds.next().substring(0, 8);
 
   public ScanCommands(@Nullable ClusterNode cluster) {
     this.cluster = cluster;
@@ -44,6 +53,16 @@ public final class ScanCommands {
             .traits(WALKS_SHARDS)
             .tips(NONDETERMINISTIC_OUTPUT, SPECIAL_REQUEST, SPECIAL_RESPONSE)
             .handledBy(this::scan),
+        Command.of(
+                "CLUSTERSCAN cursor [MATCH pattern] [COUNT count] [TYPE type] [SLOT slot]",
+                "Like SCAN, for a whole cluster. Its cursor leads to the next node.")
+            .flags(READONLY)
+            .keys(
+                keyAt(1, KeyFlag.NOT_KEY)
+                    .foundBy(request -> request.is(1, "0") ? KeySpec.ABSENT : 1))
+            .traits(WALKS_SHARDS)
+            .tips(NONDETERMINISTIC_OUTPUT, SPECIAL_REQUEST, SPECIAL_RESPONSE)
+            .handledBy(this::clusterScan),
         Command.of("KEYS pattern", "Returns every key that matches a pattern.")
             .flags(READONLY)
             .categories(AclCategory.KEYSPACE, AclCategory.DANGEROUS)
@@ -60,12 +79,25 @@ public final class ScanCommands {
   private void scan(Call call) {
     long cursor = ScanOptions.cursor(call, 1);
     ScanOptions options = ScanOptions.parse(call, 2, true);
-    list(call, cursor, options, (next, count) -> ScanOptions.header(call, next, count));
+    list(
+        call, cursor, options, key -> true, (next, count) -> ScanOptions.header(call, next, count));
+  }
+
+  private void clusterScan(Call call) {
+    if (cluster == null) {
+      throw new CommandException("ERR This instance has cluster support disabled");
+    }
+    var scan = new ClusterScan(call, cluster, incarnation);
+    if (scan.isOpening()) {
+      scan.replyWithFirstCursor();
+    } else {
+      list(call, scan.localCursor(), scan.options, scan::covers, scan::header);
+    }
   }
 
   private void keys(Call call) {
-    var options = new ScanOptions(Long.MAX_VALUE, call.bytes(1), null);
-    list(call, 0, options, (next, count) -> call.reply().array(count));
+    var options = new ScanOptions(Long.MAX_VALUE, call.bytes(1), null, true);
+    list(call, 0, options, key -> true, (next, count) -> call.reply().array(count));
   }
 
   /**
@@ -75,9 +107,23 @@ public final class ScanCommands {
    *
    * @param header starts the reply, given the next cursor and the number of keys
    */
-  private void list(Call call, long cursor, ScanOptions options, BiConsumer<Long, Long> header) {
+  private void list(
+      Call call,
+      long cursor,
+      ScanOptions options,
+      Predicate<byte[]> wanted,
+      BiConsumer<Long, Long> header) {
     try (var keys = new ListValue(call.keyspace(), null)) {
-      long next = collect(call, cursor, options, keys::add);
+      long next =
+          collect(
+              call,
+              cursor,
+              options,
+              key -> {
+                if (wanted.test(key)) {
+                  keys.add(key);
+                }
+              });
       header.accept(next, keys.size());
       keys.forEach(0, keys.size(), false, key -> call.reply().storedBulk(key, 0, key.length()));
     }
@@ -95,7 +141,7 @@ public final class ScanCommands {
     var keys = new ArrayList<byte[]>();
     long cursor = 0;
     do {
-      cursor = collect(call, cursor, new ScanOptions(MAX_DRAWS, null, null), keys::add);
+      cursor = collect(call, cursor, new ScanOptions(MAX_DRAWS, null, null, true), keys::add);
     } while (cursor != 0 && keys.isEmpty());
     call.reply().bulkOrNil(keys.isEmpty() ? null : keys.get(0));
   }

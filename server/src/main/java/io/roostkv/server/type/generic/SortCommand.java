@@ -49,7 +49,7 @@ public final class SortCommand {
             .locksAllIf(SortOptions::namesOtherKeys)
             .categories(
                 AclCategory.SET, AclCategory.SORTEDSET, AclCategory.LIST, AclCategory.DANGEROUS)
-            .notifies(Notification.overwrite(EventClass.LIST, "sortstore"))
+            .notifies(Notification.store(EventClass.LIST, "sortstore"))
             .handledBy(this::sort),
         Command.of(
                 "SORT_RO key [BY pattern] [LIMIT offset count] [GET pattern ...] [ASC|DESC] [ALPHA]",

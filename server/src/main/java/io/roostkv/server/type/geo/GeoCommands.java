@@ -50,29 +50,29 @@ final class GeoCommands {
                   "Returns the distance between two places.")
               .handledBy(GeoCommands::geodist),
           reader(
-                  "GEOSEARCH key FROMMEMBER|FROMLONLAT centre BYRADIUS|BYBOX size unit [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC]",
+                  "GEOSEARCH key FROMMEMBER|FROMLONLAT centre BYRADIUS|BYBOX|BYPOLYGON size M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC]",
                   "Returns the places in a circle or a box.")
               .handledBy(call -> search(call, GeoQuery.Form.SEARCH)),
           Command.of(
-                  "GEOSEARCHSTORE destination source FROMMEMBER|FROMLONLAT centre BYRADIUS|BYBOX size unit [COUNT count [ANY]] [ASC|DESC] [STOREDIST]",
+                  "GEOSEARCHSTORE destination source FROMMEMBER|FROMLONLAT centre BYRADIUS|BYBOX|BYPOLYGON size M|KM|FT|MI [COUNT count [ANY]] [ASC|DESC] [STOREDIST]",
                   "Stores the places in a circle or a box.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keyAt(2, RO, ACCESS))
-              .notifies(Notification.overwrite(EventClass.SORTED_SET, "geosearchstore"))
+              .notifies(Notification.store(EventClass.SORTED_SET, "geosearchstore"))
               .handledBy(call -> search(call, GeoQuery.Form.SEARCH_STORE)),
           Command.of(
                   "GEORADIUS key longitude latitude radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC] [STORE|STOREDIST key]",
                   "Returns or stores the places near a point.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RO, ACCESS), destination("store", 6), destination("storedist", 6))
-              .notifies(Notification.overwrite(EventClass.SORTED_SET, "georadiusstore"))
+              .notifies(Notification.store(EventClass.SORTED_SET, "georadiusstore"))
               .handledBy(call -> search(call, GeoQuery.Form.RADIUS)),
           Command.of(
                   "GEORADIUSBYMEMBER key member radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC] [STORE|STOREDIST key]",
                   "Returns or stores the places near another.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, RO, ACCESS), destination("store", 5), destination("storedist", 5))
-              .notifies(Notification.overwrite(EventClass.SORTED_SET, "georadiusstore"))
+              .notifies(Notification.store(EventClass.SORTED_SET, "georadiusstore"))
               .handledBy(call -> search(call, GeoQuery.Form.RADIUS_BY_MEMBER)),
           reader(
                   "GEORADIUS_RO key longitude latitude radius M|KM|FT|MI [WITHCOORD] [WITHDIST] [WITHHASH] [COUNT count [ANY]] [ASC|DESC]",

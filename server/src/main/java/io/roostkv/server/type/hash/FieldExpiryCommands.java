@@ -69,7 +69,7 @@ final class FieldExpiryCommands {
               .flags(FAST)
               .handledBy(FieldExpiryCommands::hgetex),
           writer(
-                  "HSETEX key [FNX|FXX] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL] 'FIELDS' numfields field value [field value ...]",
+                  "HSETEX key [NX|XX] [FNX|FXX] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL] 'FIELDS' numfields field value [field value ...]",
                   "Stores fields, perhaps on a condition or with an expiry.",
                   UPDATE)
               .flags(DENYOOM, FAST)
@@ -125,7 +125,7 @@ final class FieldExpiryCommands {
         return;
       }
       boolean persists = deadlineMillis == Entry.NO_DEADLINE;
-      call.announce(0, removes ? DELETED : persists ? PERSISTED : EXPIRING);
+      call.announce(0, (removes ? DELETED : persists ? PERSISTED : EXPIRING).about(changed));
       propagate(
           call,
           removes
@@ -241,6 +241,10 @@ final class FieldExpiryCommands {
 
   private static void hsetex(Call call) {
     FieldOptions options = FieldOptions.withExpiry(call, /* hasValues= */ true);
+    if (options.flags.contains(call.entry(0, HASH).exists() ? "nx" : "xx")) {
+      call.reply().integer(0);
+      return;
+    }
     List<byte[]> words = options.words();
     long deadlineMillis = options.deadlineMillis;
     boolean keeps = options.flags.contains("keepttl");
@@ -279,12 +283,12 @@ final class FieldExpiryCommands {
       Call call, FieldOptions options, boolean keeps, boolean removes) {
     byte[] key = call.bytes(1);
     List<byte[]> fields = options.fields();
-    call.announce(0, SET);
+    call.announce(0, SET.about(fields));
     if (removes) {
-      call.announce(0, DELETED);
+      call.announce(0, DELETED.about(fields));
       propagate(call, List.of("HDEL", key), fields);
     } else if (options.deadlineMillis != Entry.NO_DEADLINE) {
-      call.announce(0, EXPIRING);
+      call.announce(0, EXPIRING.about(fields));
       propagate(
           call,
           List.of("HSETEX", key, "PXAT", options.deadlineMillis, "FIELDS", fields.size()),

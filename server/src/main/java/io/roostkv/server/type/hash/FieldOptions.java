@@ -69,7 +69,9 @@ final class FieldOptions {
         "invalid number of fields",
         at -> {
           ExpiryOption form = ExpiryOption.named(call, at);
-          if (form == null && !call.is(at, alternative)) {
+          if (hasValues && (call.is(at, "nx") || call.is(at, "xx"))) {
+            return options.takeFlag(at, List.of("nx", "xx"), "syntax error");
+          } else if (form == null && !call.is(at, alternative)) {
             return options.takeFlag(
                 at,
                 hasValues ? List.of("fnx", "fxx") : List.of(),

@@ -26,12 +26,16 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.type.common.Floats;
 import io.roostkv.server.type.members.MemberCommands;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.packed.Element;
 import java.math.BigDecimal;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 
 final class HashCommands {
   static final CommandFamily FAMILY =
@@ -49,11 +53,10 @@ final class HashCommands {
               .handledBy(HashCommands::hmset),
           writer("HSETNX key field value", "Stores a field unless it exists.", INSERT)
               .flags(DENYOOM, FAST)
-              .notifies(Notification.edit(EventClass.HASH, "hset"))
               .handledBy(HashCommands::hsetnx),
           writer("HDEL key field [field ...]", "Removes fields.", DELETE)
               .flags(FAST)
-              .handledBy(call -> MemberCommands.editEach(call, HASH, Members::remove)),
+              .handledBy(HashCommands::hdel),
           writer("HINCRBY key field increment", "Adds to a field's integer.", ACCESS, UPDATE)
               .flags(DENYOOM, FAST)
               .handledBy(HashCommands::hincrby),
@@ -95,7 +98,7 @@ final class HashCommands {
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(HashCommands::hrandfield),
           reader(
-                  "HSCAN key cursor [MATCH pattern] [COUNT count]",
+                  "HSCAN key cursor [MATCH pattern] [COUNT count] [NOVALUES]",
                   "Returns some fields, and a cursor for the next call.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(call -> MemberCommands.scan(call, HASH)));
@@ -104,16 +107,41 @@ final class HashCommands {
 
   private static long setPairs(Call call) {
     arityErrorIf(call.size() % 2 != 0, call);
-    return MemberCommands.edit(
-        call,
-        HASH,
-        hash -> {
-          long added = 0;
-          for (int i = 2; i < call.size(); i += 2) {
-            added += hash.put(argument(call, i), argument(call, i + 1)) ? 1 : 0;
-          }
-          return added;
-        });
+    long created =
+        MemberCommands.edit(
+            call,
+            HASH,
+            hash -> {
+              long added = 0;
+              for (int i = 2; i < call.size(); i += 2) {
+                added += hash.put(argument(call, i), argument(call, i + 1)) ? 1 : 0;
+              }
+              return added;
+            });
+    announce(call, "hset");
+    return created;
+  }
+
+  /** Announces an event for the fields of a command in which each is followed by a value. */
+  private static void announce(Call call, String event) {
+    if (call.holds(Condition.NOTIFYING)) {
+      List<byte[]> fields =
+          IntStream.range(1, call.size() / 2).mapToObj(i -> call.bytes(2 * i)).toList();
+      call.announce(0, Notification.edit(EventClass.HASH, event).about(fields));
+    }
+  }
+
+  private static void hdel(Call call) {
+    if (!call.holds(Condition.NOTIFYING)) {
+      MemberCommands.editEach(call, HASH, Members::remove);
+      return;
+    }
+    var removed = new ArrayList<byte[]>();
+    MemberCommands.editEach(
+        call, HASH, (hash, field) -> hash.remove(field) && removed.add(field.toArray()));
+    if (!removed.isEmpty()) {
+      call.announce(0, Notification.edit(EventClass.HASH, "hdel").about(removed));
+    }
   }
 
   private static void hmset(Call call) {
@@ -126,12 +154,16 @@ final class HashCommands {
     boolean added =
         MemberCommands.edit(
             call, HASH, hash -> !hash.contains(field) && hash.put(field, argument(call, 3)));
+    if (added) {
+      announce(call, "hset");
+    }
     call.reply().integer(added);
   }
 
   private static void hincrby(Call call) {
     long increment = call.integer(3);
     call.reply().integer(update(call, value -> add(value, increment)).integer());
+    announce(call, "hincrby");
   }
 
   private static Element add(Element value, long increment) {
@@ -162,6 +194,7 @@ final class HashCommands {
     } else {
       call.propagateAs("HSET", call.bytes(1), call.bytes(2), sum);
     }
+    announce(call, "hincrbyfloat");
     call.reply().bulk(sum);
   }
 

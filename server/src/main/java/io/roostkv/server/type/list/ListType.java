@@ -22,6 +22,7 @@ public final class ListType extends ValueType {
   public static final ListType LIST = new ListType();
 
   // The two kinds of node in a quicklist of Redis 7.
+  private static final int MAX_LISTPACK_BYTES = 8 << 10;
   private static final int PLAIN_NODE = 1;
   private static final int PACKED_NODE = 2;
 
@@ -52,7 +53,7 @@ public final class ListType extends ValueType {
 
   @Override
   public String encoding(Entry entry, KeyspaceSession keyspace) {
-    return "quicklist";
+    return entry.bytes() <= MAX_LISTPACK_BYTES ? "listpack" : "quicklist";
   }
 
   private static List<byte[]> readNode(int rdbType, BufferedInput in) throws IOException {

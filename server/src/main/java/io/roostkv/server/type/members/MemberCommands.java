@@ -76,7 +76,7 @@ public final class MemberCommands {
                   byte[] name = member.toArray();
                   if (options.matches(name)) {
                     out.accept(name);
-                    if (type.hasValues()) {
+                    if (type.hasValues() && !options.namesOnly()) {
                       out.accept(value.toArray());
                     }
                   }

@@ -7,7 +7,6 @@ import static io.roostkv.server.command.Flag.WRITE;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.OW;
 import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.RW;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.KeySpec.keysCountedAt;
@@ -20,7 +19,6 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.command.KeyFlag;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
@@ -37,9 +35,9 @@ final class SetAlgebraCommands {
           returning("SINTER", "intersection", SetAlgebraCommands::intersect),
           returning("SUNION", "union", SetAlgebraCommands::unite),
           returning("SDIFF", "difference", SetAlgebraCommands::subtract),
-          storing("SINTERSTORE", RW, "intersection", SetAlgebraCommands::intersect),
-          storing("SUNIONSTORE", OW, "union", SetAlgebraCommands::unite),
-          storing("SDIFFSTORE", OW, "difference", SetAlgebraCommands::subtract),
+          storing("SINTERSTORE", "intersection", SetAlgebraCommands::intersect),
+          storing("SUNIONSTORE", "union", SetAlgebraCommands::unite),
+          storing("SDIFFSTORE", "difference", SetAlgebraCommands::subtract),
           Command.of(
                   "SINTERCARD numkeys key [key ...] [LIMIT limit]",
                   "Counts the members of an intersection.")
@@ -68,12 +66,11 @@ final class SetAlgebraCommands {
             });
   }
 
-  private static Command storing(
-      String name, KeyFlag destination, String result, Operation operation) {
+  private static Command storing(String name, String result, Operation operation) {
     return Command.of(name + " destination key [key ...]", "Stores the " + result + " of sets.")
         .flags(WRITE, DENYOOM)
-        .keys(keyAt(1, destination, UPDATE), keysFrom(2, RO, ACCESS))
-        .notifies(Notification.overwrite(EventClass.SET, name.toLowerCase(Locale.ROOT)))
+        .keys(keyAt(1, OW, UPDATE), keysFrom(2, RO, ACCESS))
+        .notifies(Notification.store(EventClass.SET, name.toLowerCase(Locale.ROOT)))
         .handledBy(
             call -> {
               try (Members set = Members.empty(call.keyspace(), SET)) {

@@ -14,6 +14,8 @@ import java.util.stream.LongStream;
 
 /** Sets: members without values. */
 public final class SetType extends MembersType {
+  private static final int MAX_LISTPACK_ENTRIES = 128;
+  private static final int MAX_LISTPACK_VALUE_BYTES = 64;
   public static final SetType SET = new SetType();
 
   /** The most members that Redis keeps in an intset, which is a sorted array of integers. */
@@ -43,7 +45,14 @@ public final class SetType extends MembersType {
 
   @Override
   public String encoding(Entry entry, KeyspaceSession keyspace) {
-    return asIntset(Members.of(keyspace, entry, this)).isPresent() ? "intset" : "hashtable";
+    Members set = Members.of(keyspace, entry, this);
+    if (asIntset(set).isPresent()) {
+      return "intset";
+    }
+    return set.roughSize() <= MAX_LISTPACK_ENTRIES
+            && set.allMatch(member -> member.length <= MAX_LISTPACK_VALUE_BYTES)
+        ? "listpack"
+        : "hashtable";
   }
 
   @Override

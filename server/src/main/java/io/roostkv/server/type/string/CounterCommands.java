@@ -18,6 +18,8 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.type.common.Floats;
+import java.math.BigDecimal;
+import org.jspecify.annotations.Nullable;
 
 /** Arithmetic on strings. It keeps the key's expiry. */
 final class CounterCommands {
@@ -56,33 +58,46 @@ final class CounterCommands {
 
   private static void add(Call call, long increment) {
     Entry entry = call.entry(0, STRING);
-    if (StringValue.length(entry) > Decimal.MAX_BYTES) {
-      throw CommandException.notAnInteger();
-    }
-    byte[] digits = entry.editableInline();
     long sum;
     try {
-      long value = entry.exists() ? Decimal.parse(digits, 0, entry.inlineLength()) : 0;
-      sum = Math.addExact(value, increment);
-    } catch (NumberFormatException e) {
-      throw CommandException.notAnInteger();
+      sum = Math.addExact(integerIn(entry), increment);
     } catch (ArithmeticException e) {
       throw new CommandException("ERR increment or decrement would overflow");
     }
-    StringValue.set(entry, digits, 0, Decimal.write(sum, digits, 0), entry.deadlineMillis());
+    store(entry, sum, entry.deadlineMillis());
     call.reply().integer(sum);
+  }
+
+  /** A key that does not exist counts as 0. */
+  static long integerIn(Entry entry) {
+    if (StringValue.length(entry) > Decimal.MAX_BYTES) {
+      throw CommandException.notAnInteger();
+    }
+    try {
+      return entry.exists() ? Decimal.parse(entry.editableInline(), 0, entry.inlineLength()) : 0;
+    } catch (NumberFormatException e) {
+      throw CommandException.notAnInteger();
+    }
+  }
+
+  static void store(Entry entry, long value, long deadlineMillis) {
+    byte[] digits = entry.scratch();
+    StringValue.set(entry, digits, 0, Decimal.write(value, digits, 0), deadlineMillis);
+  }
+
+  /** It is null for an infinity. */
+  static @Nullable BigDecimal decimalIn(Entry entry) {
+    if (StringValue.length(entry) > Floats.MAX_BYTES) {
+      throw new CommandException(Floats.NOT_A_FLOAT);
+    }
+    return entry.exists()
+        ? Floats.parse(StringValue.toArray(entry), Floats.NOT_A_FLOAT)
+        : BigDecimal.ZERO;
   }
 
   private static void incrbyfloat(Call call) {
     Entry entry = call.entry(0, STRING);
-    if (StringValue.length(entry) > Floats.MAX_BYTES) {
-      throw new CommandException(Floats.NOT_A_FLOAT);
-    }
-    byte[] value = entry.exists() ? StringValue.toArray(entry) : new byte[] {'0'};
-    byte[] sum =
-        Floats.add(
-            Floats.parse(value, Floats.NOT_A_FLOAT),
-            Floats.parse(call.bytes(2), Floats.NOT_A_FLOAT));
+    byte[] sum = Floats.add(decimalIn(entry), Floats.parse(call.bytes(2), Floats.NOT_A_FLOAT));
     StringValue.set(entry, sum, 0, sum.length, entry.deadlineMillis());
     call.propagateAs("SET", call.bytes(1), sum, "KEEPTTL");
     call.reply().bulk(sum);

@@ -50,13 +50,14 @@ final class StringCommands {
               .traits(Trait.COPIES_STRING)
               .handledBy(StringCommands::get),
           writer(
-                  "SET key value [NX|XX] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
+                  "SET key value [NX|XX|IFEQ value|IFNE value|IFDEQ digest|IFDNE digest] [GET] [EX seconds|PX milliseconds|EXAT time|PXAT time|KEEPTTL]",
                   "Stores a string, perhaps on a condition or with an expiry.",
                   ACCESS,
                   UPDATE,
                   VARIABLE_FLAGS)
               .flags(DENYOOM)
               .variableFlags(SetOptions::keyFlags)
+              .notifies(Notification.SET)
               .traits(CONSTANT_TIME)
               .largeValueAt(2)
               .handledBy(StringCommands::set),
@@ -133,8 +134,7 @@ final class StringCommands {
         .handledBy(
             call -> {
               long deadlineMillis = form.positiveDeadlineMillis(call, 2);
-              store(call, call.entry(0), 3, deadlineMillis);
-              propagateWithDeadline(call, 3, deadlineMillis);
+              storeExpiring(call, call.entry(0), 3, deadlineMillis);
               call.reply().ok();
             });
   }
@@ -150,14 +150,19 @@ final class StringCommands {
   }
 
   private static void set(Call call) {
-    SetOptions options = SetOptions.parse(call, 3, /* takesGet= */ true);
+    SetOptions options = SetOptions.parse(call, 3, /* isSet= */ true);
     boolean get = options.get();
-    Entry entry = get ? call.read(0, STRING) : call.entry(0);
+    boolean compares = options.comparison() != null;
+    Entry entry = get || compares ? call.read(0, STRING) : call.entry(0);
     try (HeldString old = get ? hold(entry) : null) {
-      boolean allowed = options.allows(entry);
-      if (allowed) {
+      boolean allowed = options.allows(entry, call.request());
+      if (allowed && options.deadlineMillis() != NO_DEADLINE) {
+        storeExpiring(call, entry, 2, options.deadlineMillis());
+      } else if (allowed) {
         store(call, entry, 2, options.deadlineFor(entry));
-        propagateWithDeadline(call, 2, options.deadlineMillis());
+        if (compares && call.isPropagating()) {
+          propagateUnconditionally(call, options);
+        }
       }
       if (allowed && !get) {
         call.reply().ok();
@@ -244,10 +249,11 @@ final class StringCommands {
     long keys = call.integer(1, 1, "ERR invalid numkeys value");
     refuseIf(keys > (call.size() - 2) / 2, "wrong number of key-value pairs");
     int end = 2 + 2 * (int) keys;
-    SetOptions options = SetOptions.parse(call, end, /* takesGet= */ false);
+    SetOptions options = SetOptions.parse(call, end, /* isSet= */ false);
     boolean expires = options.deadlineMillis() != NO_DEADLINE;
     boolean allowed =
-        IntStream.range(0, call.keyCount()).allMatch(key -> options.allows(call.entry(key)));
+        IntStream.range(0, call.keyCount())
+            .allMatch(key -> options.allows(call.entry(key), call.request()));
     for (int key = 0; allowed && key < call.keyCount(); key++) {
       Entry entry = call.entry(key);
       store(call, entry, 3 + 2 * key, options.deadlineFor(entry));
@@ -314,14 +320,27 @@ final class StringCommands {
     }
   }
 
-  /** Tells subscribers and replicas of a string that has been stored with a deadline. */
-  private static void propagateWithDeadline(Call call, int value, long deadlineMillis) {
-    if (deadlineMillis != NO_DEADLINE) {
-      call.announce(0, Notification.SET);
-      call.announce(0, Notification.EXPIRE);
+  /** Stores a string with a deadline. If that has passed, it deletes the key instead. */
+  private static void storeExpiring(Call call, Entry entry, int value, long deadlineMillis) {
+    if (call.keyspace().isPast(deadlineMillis)) {
+      entry.remove();
+      call.propagateAs("DEL", call.bytes(1));
+      return;
     }
-    if (deadlineMillis != NO_DEADLINE && call.isPropagating()) {
+    store(call, entry, value, deadlineMillis);
+    call.announce(0, Notification.SET);
+    call.announce(0, Notification.EXPIRE);
+    if (call.isPropagating()) {
       call.propagateAs("SET", call.bytes(1), call.bytes(value), "PXAT", deadlineMillis);
+    }
+  }
+
+  /** Older replicas do not know the comparisons. */
+  private static void propagateUnconditionally(Call call, SetOptions options) {
+    if (options.keepsDeadline()) {
+      call.propagateAs("SET", call.bytes(1), call.bytes(2), "KEEPTTL");
+    } else {
+      call.propagateAs("SET", call.bytes(1), call.bytes(2));
     }
   }
 

@@ -6,7 +6,11 @@ import io.roostkv.server.type.TypeModule;
 
 public final class StringModule implements TypeModule {
   private final CommandFamily[] families = {
-    StringCommands.FAMILY, CounterCommands.FAMILY, LcsCommand.FAMILY
+    StringCommands.FAMILY,
+    CounterCommands.FAMILY,
+    BoundedIncrement.FAMILY,
+    ComparisonCommands.FAMILY,
+    LcsCommand.FAMILY
   };
 
   @Override

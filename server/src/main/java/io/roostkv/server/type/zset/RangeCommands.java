@@ -53,7 +53,7 @@ final class RangeCommands {
                   "Stores a range of members.")
               .flags(WRITE, DENYOOM)
               .keys(keyAt(1, OW, UPDATE), keyAt(2, RO, ACCESS))
-              .notifies(Notification.overwrite(EventClass.SORTED_SET, "zrangestore"))
+              .notifies(Notification.store(EventClass.SORTED_SET, "zrangestore"))
               .handledBy(RangeCommands::zrangestore),
           reader("ZCOUNT key min max", "Counts members by score.")
               .flags(FAST)

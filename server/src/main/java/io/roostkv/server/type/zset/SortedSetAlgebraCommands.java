@@ -73,7 +73,7 @@ final class SortedSetAlgebraCommands {
     return Command.of(usage, summary)
         .flags(WRITE, DENYOOM)
         .keys(keyAt(1, OW, UPDATE), keysCountedAt(2, RO, ACCESS))
-        .notifies(Notification.overwrite(EventClass.SORTED_SET, name))
+        .notifies(Notification.store(EventClass.SORTED_SET, name))
         .handledBy(call -> store(call, operation));
   }
 

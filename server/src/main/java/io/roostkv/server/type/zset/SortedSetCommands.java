@@ -9,6 +9,7 @@ import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
 import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.common.Declare.reader;
 import static io.roostkv.server.type.common.Declare.writer;
@@ -51,17 +52,19 @@ final class SortedSetCommands {
           reader("ZMSCORE key member [member ...]", "Returns some members' scores.")
               .flags(FAST)
               .handledBy(SortedSetCommands::zmscore),
-          reader("ZRANK key member", "Returns a member's rank, from the lowest score.")
+          reader("ZRANK key member [WITHSCORE]", "Returns a member's rank, from the lowest score.")
               .flags(FAST)
               .handledBy(call -> rank(call, /* fromEnd= */ false)),
-          reader("ZREVRANK key member", "Returns a member's rank, from the highest score.")
+          reader(
+                  "ZREVRANK key member [WITHSCORE]",
+                  "Returns a member's rank, from the highest score.")
               .flags(FAST)
               .handledBy(call -> rank(call, /* fromEnd= */ true)),
           reader("ZRANDMEMBER key [count [WITHSCORES]]", "Returns random members.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(SortedSetCommands::zrandmember),
           reader(
-                  "ZSCAN key cursor [MATCH pattern] [COUNT count]",
+                  "ZSCAN key cursor [MATCH pattern] [COUNT count] [NOSCORES]",
                   "Returns some members with their scores, and a cursor for the next call.")
               .tips(NONDETERMINISTIC_OUTPUT)
               .handledBy(SortedSetCommands::zscan));
@@ -100,12 +103,23 @@ final class SortedSetCommands {
   }
 
   private static void rank(Call call, boolean fromEnd) {
+    arityErrorIf(call.size() > 4, call);
+    boolean withScore = call.size() == 4;
+    syntaxErrorIf(withScore && !call.is(3, "withscore"));
     SortedSetValue set = SortedSets.read(call, 0);
     Cursor element = set.find(call.bytes(2));
-    if (element == null) {
+    if (element == null && withScore) {
+      call.reply().nilArray();
+    } else if (element == null) {
       call.reply().nil();
     } else {
+      if (withScore) {
+        call.reply().array(2);
+      }
       call.reply().integer(fromEnd ? set.size() - 1 - element.index() : element.index());
+      if (withScore) {
+        call.reply().decimal(SortedSetValue.scoreOf(element));
+      }
     }
   }
 
@@ -136,7 +150,10 @@ final class SortedSetCommands {
                   byte[] member = SortedSetValue.memberOf(element);
                   if (options.matches(member)) {
                     out.accept(member);
-                    out.accept(Doubles.format(SortedSetValue.scoreOf(element)).getBytes(US_ASCII));
+                    if (!options.namesOnly()) {
+                      out.accept(
+                          Doubles.format(SortedSetValue.scoreOf(element)).getBytes(US_ASCII));
+                    }
                   }
                 }));
   }
