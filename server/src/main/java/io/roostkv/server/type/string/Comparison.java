@@ -48,11 +48,12 @@ enum Comparison {
 
   /** A key that does not exist differs from everything. One that does must hold a string. */
   boolean holds(Entry entry, Request request, int argument) {
+    boolean takesDigest = this == IFDEQ || this == IFDNE;
     boolean isEqual =
         entry.exists()
-            && (this == IFEQ || this == IFNE
-                ? hasValue(entry, request, argument)
-                : hasDigest(entry, request, argument));
+            && (takesDigest
+                ? hasDigest(entry, request, argument)
+                : hasValue(entry, request, argument));
     return isEqual == (this == IFEQ || this == IFDEQ);
   }
 
