@@ -2,9 +2,11 @@ package io.roostkv.server;
 
 import io.roostkv.server.acl.commands.AclCommands;
 import io.roostkv.server.admin.CacheSizing;
+import io.roostkv.server.admin.CommandLogCommands;
 import io.roostkv.server.admin.ConfigCommands;
 import io.roostkv.server.admin.DiagnosticCommands;
 import io.roostkv.server.admin.HashingCommands;
+import io.roostkv.server.admin.HotKeyCommands;
 import io.roostkv.server.admin.InfoCommand;
 import io.roostkv.server.admin.IntrospectionCommands;
 import io.roostkv.server.admin.KeyspaceInfo;
@@ -34,6 +36,7 @@ import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.keyspace.maintenance.Maintenance;
+import io.roostkv.server.keyspace.maintenance.PurgeRequests;
 import io.roostkv.server.keyspace.policy.EvictionPolicy;
 import io.roostkv.server.keyspace.watch.WatchedKeys;
 import io.roostkv.server.notification.Notifier;
@@ -47,6 +50,7 @@ import io.roostkv.server.script.Scripting;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.ClientPause;
 import io.roostkv.server.session.Clients;
+import io.roostkv.server.session.Redirection;
 import io.roostkv.server.session.commands.ClientCommands;
 import io.roostkv.server.session.commands.ClusterClientCommands;
 import io.roostkv.server.session.commands.ConnectionCommands;
@@ -96,6 +100,7 @@ public final class Core {
   private final WatchedKeys watchedKeys;
   private final TrackingTable tracking;
   private final CommandTable commands = new CommandTable();
+  private final PurgeRequests purges = new PurgeRequests();
 
   public Core(Config config, Ticker ticker, Keyspace keyspace, ServingThreads threads) {
     this.config = config;
@@ -131,7 +136,7 @@ public final class Core {
             stats,
             ticker,
             threads,
-            new Execution.Guards(access, pause, writeGate, evictor, busyScripts),
+            new Execution.Guards(access, pause, new Redirection(), writeGate, evictor, busyScripts),
             new Execution.Audience(journal, commitGate, notifier, tracking, blockedClients));
     config.follow(
         () -> {
@@ -165,15 +170,18 @@ public final class Core {
         new ScriptCommands(scripting).family(),
         new FunctionCommands(scripting).family(),
         new ConnectionCommands(access, clients).family(),
-        new ClientCommands(clients, access.users(), pause, blockedClients, tracking).family(),
+        new ClientCommands(config, clients, access.users(), pause, blockedClients, tracking)
+            .family(),
         ClusterClientCommands.FAMILY,
         new ServerCommands(keyspace.clock()).family(),
         new ConfigCommands(config, access, stats, keyspace.curve()).family(),
         new AclCommands(config, commands, access, clients, pubSub).family(),
         new LatencyCommands(config, commands, stats).family(),
-        new DiagnosticCommands(config, keyspace.observer(), evictor, clients, stats, health)
+        new DiagnosticCommands(config, keyspace.observer(), evictor, purges, clients, stats, health)
             .family(),
-        new HashingCommands(config, access, stats.sampler()).family(),
+        new CommandLogCommands(stats).family(),
+        new HotKeyCommands(config, access, stats, node).family(),
+        new HashingCommands(config).family(),
         new IntrospectionCommands(commands).family());
     commands.add(others);
     commands.rename(config.get(AccessSettings.RENAME_COMMAND));
@@ -195,7 +203,17 @@ public final class Core {
 
   InfoCommand newInfo(ServerRun run, Persistence persistence, Replication replication) {
     KeyspaceObserver observer = keyspace.observer();
-    var process = new ProcessInfo(config, run, keyspace.clock(), clients, tracking, pause);
+    var process =
+        new ProcessInfo(
+            config,
+            run,
+            keyspace.clock(),
+            clients,
+            tracking,
+            pause,
+            watchedKeys,
+            blockedClients,
+            stats);
     var keys = new KeyspaceInfo(config, observer, evictor, clients, stats);
     var counts =
         new StatsInfo(config, commands, stats, observer, clients, pubSub, tracking, access.log());
@@ -205,9 +223,13 @@ public final class Core {
         .add("Memory", keys::memory)
         .add("Memory", report -> scripting.describe(report::field))
         .add("Persistence", report -> persistence.describe(report::field))
+        .add("Persistence", ProcessInfo::forks)
+        .add("Threads", process::threads)
         .add("Stats", counts::stats)
         .add("Replication", report -> replication.describe(report::field))
         .add("CPU", process::cpu)
+        .add("Hotkeys", counts::hotkeys)
+        .add("Modules", report -> {})
         .add("Commandstats", counts::commandstats)
         .add("Errorstats", counts::errorstats)
         .add("Latencystats", counts::latencystats)
@@ -219,7 +241,8 @@ public final class Core {
   }
 
   Maintenance newMaintenance(int share, int shares) {
-    return new Maintenance(keyspace, evictor, new PropagationBuffer(journal), share, shares);
+    return new Maintenance(
+        keyspace, evictor, new PropagationBuffer(journal), purges, share, shares);
   }
 
   /** Updates the statistics and applies the limits that depend on time. */

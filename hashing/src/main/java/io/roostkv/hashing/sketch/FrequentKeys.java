@@ -36,11 +36,19 @@ public final class FrequentKeys {
 
   /** Counts a key. Keys are told apart by {@code hash} alone. */
   public void add(long hash, byte[] bytes, int offset, int length) {
+    add(hash, 1, bytes, offset, length);
+  }
+
+  /** Counts a key {@code weight} times, which must be at least once. */
+  public void add(long hash, long weight, byte[] bytes, int offset, int length) {
+    if (weight < 1) {
+      throw new IllegalArgumentException("the weight must be positive");
+    }
     int lowest = 0;
     long lowestCount = Long.MAX_VALUE;
     for (int i = 0; i < hashes.length; i++) {
       if (hashes[i] == hash && counts[i] > 0) {
-        counts[i]++;
+        counts[i] += weight;
         return;
       }
       if (counts[i] < lowestCount) {
@@ -49,7 +57,8 @@ public final class FrequentKeys {
       }
     }
     hashes[lowest] = hash;
-    inherited[lowest] = counts[lowest]++;
+    inherited[lowest] = counts[lowest];
+    counts[lowest] += weight;
     nameLengths[lowest] = Math.min(length, names[lowest].length);
     System.arraycopy(bytes, offset, names[lowest], 0, nameLengths[lowest]);
   }

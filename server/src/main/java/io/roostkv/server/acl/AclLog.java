@@ -15,12 +15,17 @@ public final class AclLog {
   /** What has happened, in the words of ACL LOG. */
   public record Event(String reason, String context, String object, String username) {}
 
-  /** An event that has happened {@code count} times, with the time and the client of the last. */
-  public record Entry(Event event, long count, long millis, String client) {}
+  /**
+   * An event that has happened {@code count} times, with the time and the client of the last. The
+   * id and the time of creation are those of the first.
+   */
+  public record Entry(
+      long id, Event event, long count, long createdMillis, long millis, String client) {}
 
   private final Deque<Entry> entries = new ArrayDeque<>();
   private final Map<String, Long> totals = new HashMap<>();
   private int maxEntries;
+  private long nextId;
 
   public synchronized void setMaxEntries(int maxEntries) {
     this.maxEntries = maxEntries;
@@ -35,7 +40,12 @@ public final class AclLog {
                 entry -> entry.event.equals(event) && nowMillis - entry.millis <= GROUPING_MILLIS)
             .findFirst();
     earlier.ifPresent(entries::remove);
-    entries.addFirst(new Entry(event, 1 + earlier.map(Entry::count).orElse(0L), nowMillis, client));
+    entries.addFirst(
+        earlier
+            .map(
+                old ->
+                    new Entry(old.id, event, old.count + 1, old.createdMillis, nowMillis, client))
+            .orElseGet(() -> new Entry(nextId++, event, 1, nowMillis, nowMillis, client)));
     while (entries.size() > maxEntries) {
       entries.removeLast();
     }

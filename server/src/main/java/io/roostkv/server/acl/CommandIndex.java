@@ -19,8 +19,8 @@ public final class CommandIndex {
   // Rules that were written for Redis may name these. They are kept, and have no effect.
   private static final Pattern ONLY_IN_REDIS =
       Pattern.compile(
-          "(cluster|module|debug)(\\|[^|]+)?|migrate|restore-asking|pfdebug|pfselftest|lolwut|waitaof"
-              + "|script\\|debug|client\\|no-touch|memory\\|(malloc-stats|purge)|latency\\|graph|@(json|search|timeseries|cuckoo|cms|topk|tdigest)");
+          "(cluster|module|debug)(\\|[^|]+)?|migrate|restore-asking|pfdebug|pfselftest|waitaof"
+              + "|script\\|debug|@(json|search|timeseries|cuckoo|cms|topk|tdigest)");
 
   private final int maxCommands;
   private final Supplier<List<Entry>> entries;

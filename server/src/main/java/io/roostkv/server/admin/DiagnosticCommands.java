@@ -6,8 +6,6 @@ import static io.roostkv.server.command.Flag.READONLY;
 import static io.roostkv.server.command.Flag.STALE;
 import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeySpec.keyAt;
-import static io.roostkv.server.command.Tip.AGG_SUM;
-import static io.roostkv.server.command.Tip.ALL_NODES;
 import static io.roostkv.server.command.Tip.ALL_SHARDS;
 import static io.roostkv.server.command.Tip.ALL_SUCCEEDED;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
@@ -26,25 +24,28 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceObserver;
 import io.roostkv.server.keyspace.curve.CurveReport;
 import io.roostkv.server.keyspace.maintenance.Evictor;
+import io.roostkv.server.keyspace.maintenance.PurgeRequests;
+import io.roostkv.server.platform.ProcessUsage;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.stats.ServerStats;
-import io.roostkv.server.stats.SlowLog;
 import io.roostkv.server.stats.Verdict;
-import java.util.List;
+import java.util.LinkedHashMap;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
-/** MEMORY, SLOWLOG and MONITOR, which show where memory and time go. */
+/** MEMORY and MONITOR, which show where memory and time go. */
 public record DiagnosticCommands(
     Config config,
     KeyspaceObserver keyspace,
     Evictor evictor,
+    PurgeRequests purges,
     Clients clients,
     ServerStats stats,
     Supplier<Verdict> health) {
-
-  private static final int DEFAULT_SLOW_COMMANDS = 10;
 
   public CommandFamily family() {
     return new CommandFamily(
@@ -65,25 +66,16 @@ public record DiagnosticCommands(
                     "MEMORY DOCTOR",
                     "Says whether the server is healthy, how full memory is, and what more or less of it would do to a cache's misses.")
                 .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
-                .handledBy(this::doctor)),
+                .handledBy(this::doctor),
+            Command.of("MEMORY MALLOC-STATS", "Describes the page allocator and the Java heap.")
+                .tips(NONDETERMINISTIC_OUTPUT, ALL_SHARDS, SPECIAL_RESPONSE)
+                .handledBy(this::allocatorStats),
+            Command.of("MEMORY PURGE", "Gives empty chunks of pages back to the system.")
+                .tips(ALL_SHARDS, ALL_SUCCEEDED)
+                .handledBy(this::purge)),
         Command.of("MONITOR", "Shows every command that the server runs.")
             .flags(ADMIN, Flag.NOSCRIPT, LOADING, STALE)
-            .handledBy(this::monitor),
-        Command.container(
-            "SLOWLOG",
-            "Works with the slow log.",
-            Command.of("SLOWLOG GET [count]", "Returns the latest slow commands.")
-                .flags(ADMIN, LOADING, STALE)
-                .tips(ALL_NODES, NONDETERMINISTIC_OUTPUT)
-                .handledBy(this::slowCommands),
-            Command.of("SLOWLOG LEN", "Counts the slow log's entries.")
-                .flags(ADMIN, LOADING, STALE)
-                .tips(ALL_NODES, AGG_SUM, NONDETERMINISTIC_OUTPUT)
-                .handledBy(call -> call.reply().integer(stats.slowLog().items().size())),
-            Command.of("SLOWLOG RESET", "Empties the slow log.")
-                .flags(ADMIN, LOADING, STALE)
-                .tips(ALL_NODES, ALL_SUCCEEDED)
-                .handledBy(this::resetSlowLog)));
+            .handledBy(this::monitor));
   }
 
   /** MEMORY USAGE. The SAMPLES option has no effect, since exact sizes are known. */
@@ -105,15 +97,83 @@ public record DiagnosticCommands(
 
     long used = keyspace.usedBytes();
     long keys = call.keyspace().stats().keys();
+    long peak = stats.notePeak(used);
+    AllocatorUsage allocator = AllocatorUsage.of(keyspace);
+    Map<String, Number> fields = new LinkedHashMap<>();
+    fields.put("peak.allocated", peak);
+    fields.put("total.allocated", used);
+    fields.put("startup.allocated", 0); // Only data is counted, so there is no overhead either.
+    fields.put("clients.slaves", clients.bufferedBytes(Session.Role.REPLICA));
+    fields.put("clients.normal", clients.bufferedBytes(Session.Role.CLIENT));
+    fields.put("overhead.total", 0);
+    fields.put("keys.count", keys);
+    fields.put("keys.bytes-per-key", keys == 0 ? 0 : used / keys);
+    fields.put("dataset.bytes", used);
+    fields.put("dataset.percentage", 100.0);
+    fields.put("peak.percentage", 100 * AllocatorUsage.ratio(used, peak));
+    fields.put("allocator.allocated", allocator.heldBytes());
+    fields.put("allocator.active", allocator.activeBytes());
+    fields.put("allocator.resident", allocator.heldBytes());
+    fields.put("allocator-fragmentation.ratio", allocator.fragmentRatio());
+    fields.put("allocator-fragmentation.bytes", allocator.fragmentBytes());
+    fields.put("allocator-rss.ratio", allocator.heldRatio());
+    fields.put("allocator-rss.bytes", allocator.freeBytes());
+    ProcessUsage.residentBytes()
+        .ifPresent(
+            resident -> {
+              fields.put(
+                  "rss-overhead.ratio", AllocatorUsage.ratio(resident, allocator.heldBytes()));
+              fields.put("rss-overhead.bytes", resident - allocator.heldBytes());
+              fields.put("fragmentation", AllocatorUsage.ratio(resident, used));
+              fields.put("fragmentation.bytes", resident - used);
+            });
     ReplyWriter reply = call.reply();
-    reply.map(7);
-    reply.field("peak.allocated").integer(stats.notePeak(used));
-    reply.field("total.allocated").integer(used);
-    reply.field("clients.slaves").integer(clients.bufferedBytes(Session.Role.REPLICA));
-    reply.field("clients.normal").integer(clients.bufferedBytes(Session.Role.CLIENT));
-    reply.field("keys.count").integer(keys);
-    reply.field("keys.bytes-per-key").integer(keys == 0 ? 0 : used / keys);
-    reply.field("allocator.allocated").integer(keyspace.allocatedBytes());
+    reply.map(fields.size());
+    fields.forEach(
+        (name, value) -> {
+          if (value instanceof Double fraction) {
+            reply.field(name).decimal(fraction);
+          } else {
+            reply.field(name).integer(value.longValue());
+          }
+        });
+  }
+
+  private void allocatorStats(Call call) {
+    AllocatorUsage allocator = AllocatorUsage.of(keyspace);
+    Runtime jvm = Runtime.getRuntime();
+    call.reply()
+        .verbatim(
+            String.format(
+                Locale.ROOT,
+                """
+                Pages, in bytes
+                  taken from the system: %d
+                  in use: %d
+                  gaps between small blocks: %d
+                  free: %d
+                Java heap, in bytes
+                  limit: %d
+                  in use, garbage included: %d
+                  charged to data: %d
+                """,
+                allocator.heldBytes(),
+                allocator.activeBytes(),
+                allocator.fragmentBytes(),
+                allocator.freeBytes(),
+                jvm.maxMemory(),
+                jvm.totalMemory() - jvm.freeMemory(),
+                keyspace.heapBytes()));
+  }
+
+  /** A transaction or script cannot wait, so its purge follows its reply. */
+  private void purge(Call call) {
+    CompletableFuture<?> purged = purges.add();
+    if (call.isNested()) {
+      call.reply().ok();
+    } else {
+      call.replyLater(purged.thenApply(done -> ReplyWriter::ok));
+    }
   }
 
   private void doctor(Call call) {
@@ -136,31 +196,5 @@ public record DiagnosticCommands(
       clients.monitors().add(call.session());
       call.reply().ok();
     }
-  }
-
-  private void slowCommands(Call call) {
-    CommandException.checkSubcommandSize(call, 3);
-    long count =
-        call.size() == 3
-            ? call.integer(2, -1, "ERR count should be greater than or equal to -1")
-            : DEFAULT_SLOW_COMMANDS;
-    List<SlowLog.Item> items =
-        stats.slowLog().items().stream().limit(count < 0 ? Long.MAX_VALUE : count).toList();
-    ReplyWriter reply = call.reply();
-    reply.array(items.size());
-    for (SlowLog.Item item : items) {
-      reply.array(6);
-      reply.integer(item.id());
-      reply.integer(item.timeSeconds());
-      reply.integer(item.micros());
-      reply.texts(item.arguments());
-      reply.bulk(item.address());
-      reply.bulk(item.clientName());
-    }
-  }
-
-  private void resetSlowLog(Call call) {
-    stats.slowLog().clear();
-    call.reply().ok();
   }
 }

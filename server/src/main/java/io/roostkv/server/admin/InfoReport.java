@@ -40,6 +40,13 @@ public final class InfoReport {
     field(name, String.format(Locale.ROOT, format, arguments));
   }
 
+  /** Fields for things that Roost never has or does. */
+  void zeros(String... names) {
+    for (String name : names) {
+      field(name, 0);
+    }
+  }
+
   void heading(String heading) {
     text.append(text.isEmpty() ? "# " : "\r\n# ").append(heading).append("\r\n");
   }

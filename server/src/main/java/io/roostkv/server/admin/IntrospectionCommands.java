@@ -106,7 +106,7 @@ public record IntrospectionCommands(CommandTable table) {
   private void getkeys(Call call, boolean withFlags) {
     Request request = Request.of(call.argumentsFrom(2));
     RegisteredCommand found = table.find(request);
-    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
+    if (found == null || (found.command().needsSubcommand() && request.size() > 1)) {
       throw new CommandException("ERR Invalid command specified");
     }
     List<KeySpec> specs = found.command().keySpecs().stream().filter(KeySpec::namesKeys).toList();

@@ -27,6 +27,8 @@ public record KeyspaceInfo(
 
     long peak = stats.notePeak(used);
     report.field("used_memory_peak", peak);
+    report.field("used_memory_peak_time", stats.peak().timeMillis() / 1000);
+    AllocatorUsage allocator = AllocatorUsage.of(keyspace);
     report.formatted(
         "used_memory_peak_perc", "%.2f%%", 100.0 * (double) used / (double) Math.max(1, peak));
     ProcessUsage.residentBytes()
@@ -36,8 +38,14 @@ public record KeyspaceInfo(
               report.formatted(
                   "mem_fragmentation_ratio", "%.2f", (double) bytes / (double) Math.max(1, used));
               report.field("mem_fragmentation_bytes", bytes - used);
+              report.formatted(
+                  "rss_overhead_ratio", "%.2f", AllocatorUsage.ratio(bytes, allocator.heldBytes()));
+              report.field("rss_overhead_bytes", bytes - allocator.heldBytes());
             });
+    // used_memory counts nothing but the data.
     report.field("used_memory_dataset", used);
+    report.field("used_memory_dataset_perc", "100.00%");
+    report.zeros("used_memory_overhead", "used_memory_startup");
     report.field("used_memory_heap", keyspace.heapBytes());
     HeapAllocation.totalBytes().ifPresent(bytes -> report.field("jvm_allocated_bytes", bytes));
     report.field("total_system_memory", MemoryBudget.OF_THIS_PROCESS.machineBytes());
@@ -45,10 +53,17 @@ public record KeyspaceInfo(
     report.field("mem_clients_slaves", clients.bufferedBytes(Session.Role.REPLICA));
     report.field("mem_not_counted_for_evict", 0); // No buffer is part of used_memory.
     // Freeing only returns pages, so it is never put off.
-    report.field("lazyfree_pending_objects", 0);
+    report.zeros("lazyfree_pending_objects", "lazyfreed_objects");
+    report.zeros("active_defrag_running");
+    report.field("mem_allocator", "roost");
 
-    report.field("allocator_allocated", keyspace.allocatedBytes());
-    report.field("allocator_frag_bytes", keyspace.fragmentBytes());
+    report.field("allocator_allocated", allocator.heldBytes());
+    report.field("allocator_active", allocator.activeBytes());
+    report.field("allocator_resident", allocator.heldBytes());
+    report.formatted("allocator_frag_ratio", "%.2f", allocator.fragmentRatio());
+    report.field("allocator_frag_bytes", allocator.fragmentBytes());
+    report.formatted("allocator_rss_ratio", "%.2f", allocator.heldRatio());
+    report.field("allocator_rss_bytes", allocator.freeBytes());
     report.field("maxmemory", Long.parseLong(config.text(Settings.MAXMEMORY)));
     report.field("maxmemory_policy", config.get(Settings.MAXMEMORY_POLICY));
     report.field("writes_limited_at", evictor.allowedBytes());

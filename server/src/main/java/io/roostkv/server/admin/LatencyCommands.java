@@ -7,6 +7,7 @@ import static io.roostkv.server.command.Flag.STALE;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.CommandTable;
@@ -44,6 +45,7 @@ public record LatencyCommands(Config config, CommandTable commands, ServerStats 
             admin("LATENCY RESET [event ...]", "Forgets some events' spikes, or all.")
                 .tips(Tip.ALL_NODES, Tip.AGG_SUM)
                 .handledBy(this::reset),
+            report("LATENCY GRAPH event", "Draws an event's spikes.", this::graph),
             report("LATENCY DOCTOR", "Sums up the spikes in words.", this::doctor),
             report(
                 "LATENCY HISTOGRAM [command ...]",
@@ -99,6 +101,15 @@ public record LatencyCommands(Config config, CommandTable commands, ServerStats 
       forgotten += latency.reset(event) ? 1 : 0;
     }
     call.reply().integer(forgotten);
+  }
+
+  private void graph(Call call) {
+    String event = call.excerpt(2);
+    LatencyMonitor.History history = stats.latency().events().get(event);
+    if (history == null) {
+      throw new CommandException("ERR No samples available for event '" + event + "'");
+    }
+    call.reply().verbatim(LatencyGraph.of(event, history, call.nowMillis() / 1000));
   }
 
   private void doctor(Call call) {

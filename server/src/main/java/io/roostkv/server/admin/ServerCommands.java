@@ -57,6 +57,7 @@ public record ServerCommands(InstantSource clock) {
             .flags(LOADING, STALE, FAST)
             .tips(NONDETERMINISTIC_OUTPUT)
             .handledBy(this::time),
+        Lolwut.COMMAND,
         Command.container(
             "MODULE",
             "Works with modules.",

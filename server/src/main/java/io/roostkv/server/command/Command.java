@@ -215,6 +215,11 @@ public final class Command {
     return subcommands;
   }
 
+  /** Whether its first argument, if it is given one, must name a subcommand. */
+  public boolean needsSubcommand() {
+    return !subcommands.isEmpty() && !is(Trait.OWN_ARGUMENTS);
+  }
+
   Set<AclCategory> categories() {
     return categories;
   }

@@ -123,8 +123,9 @@ public final class CommandException extends RuntimeException {
 
   /** This refusal, as the reason why a whole transaction does not run. */
   public CommandException asAbortedTransaction() {
-    // Cluster clients must see these codes, to know where to try again.
-    if (Stream.of("MOVED ", "CROSSSLOT ", "CLUSTERDOWN ").anyMatch(reply()::startsWith)) {
+    // Clients must see these codes, to know where to try again.
+    if (Stream.of("MOVED ", "CROSSSLOT ", "CLUSTERDOWN ", "REDIRECT ")
+        .anyMatch(reply()::startsWith)) {
       return this;
     }
     return new CommandException(

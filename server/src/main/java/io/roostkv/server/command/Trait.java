@@ -15,6 +15,8 @@ public enum Trait {
   READS_DATA,
   /** It only inspects its keys, so it leaves their LRU and LFU stamps alone. */
   NO_TOUCH,
+  /** It has subcommands, and its own handler takes any first argument that names none of them. */
+  OWN_ARGUMENTS,
   /** It runs at once even after MULTI. */
   NEVER_QUEUED,
   /** It is EXEC: the queued commands are admitted and locked together with it. */

@@ -224,6 +224,48 @@ public final class Settings {
       DECLARED.live(
           "slowlog-max-len", atLeast("COUNT", 0), "128", "The commands that SLOWLOG keeps.");
 
+  public static final Setting<Integer> SLOWLOG_ENTRY_MAX_ARGC =
+      DECLARED.live(
+          "slowlog-entry-max-argc",
+          atLeast("COUNT", 2),
+          "32",
+          "The arguments that SLOWLOG and COMMANDLOG keep of a command.");
+
+  public static final Setting<Integer> SLOWLOG_ENTRY_MAX_STRING_LEN =
+      DECLARED.live(
+          "slowlog-entry-max-string-len",
+          atLeast("BYTES", 1),
+          "128",
+          "The bytes that SLOWLOG and COMMANDLOG keep of an argument.");
+
+  public static final Setting<Long> COMMANDLOG_REQUEST_LARGER_THAN =
+      DECLARED.live(
+          "commandlog-request-larger-than",
+          Syntax.anyLong(),
+          "1048576",
+          "The bytes from which COMMANDLOG keeps a request; negative for none.");
+
+  public static final Setting<Integer> COMMANDLOG_LARGE_REQUEST_MAX_LEN =
+      DECLARED.live(
+          "commandlog-large-request-max-len",
+          atLeast("COUNT", 0),
+          "128",
+          "The large requests that COMMANDLOG keeps.");
+
+  public static final Setting<Long> COMMANDLOG_REPLY_LARGER_THAN =
+      DECLARED.live(
+          "commandlog-reply-larger-than",
+          Syntax.anyLong(),
+          "1048576",
+          "The bytes of reply from which COMMANDLOG keeps a command; negative for none.");
+
+  public static final Setting<Integer> COMMANDLOG_LARGE_REPLY_MAX_LEN =
+      DECLARED.live(
+          "commandlog-large-reply-max-len",
+          atLeast("COUNT", 0),
+          "128",
+          "The commands with large replies that COMMANDLOG keeps.");
+
   public static final Setting<Integer> LATENCY_MONITOR_THRESHOLD =
       DECLARED.live(
           "latency-monitor-threshold",

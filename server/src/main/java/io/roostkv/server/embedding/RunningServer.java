@@ -97,6 +97,10 @@ final class RunningServer {
 
     execution.stats().reset();
     execution.stats().slowLog().clear();
+    execution.stats().largeRequests().clear();
+    execution.stats().largeReplies().clear();
+    execution.stats().hotKeys().stop();
+    execution.stats().hotKeys().reset();
     execution.stats().latency().events().keySet().forEach(execution.stats().latency()::reset);
     execution.keyspace().curve().resetCounts();
     execution.guards().access().log().clear();

@@ -13,6 +13,7 @@ import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.maintenance.Evictor;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServerState;
 import org.jspecify.annotations.Nullable;
 
@@ -54,6 +55,7 @@ final class Admission {
     return Check.AUTHENTICATION.bitIf(!session.isAuthenticated())
         | Check.NO_MULTI.bitIf(session.transaction().isOpen())
         | Check.ACL.bitIf(session.user().isRestricted())
+        | Check.REDIRECT.bitIf(session.followsRedirects())
         | Check.MONITOR.bitIf(session.isMonitor())
         | Check.SUBSCRIBED.bitIf(session.isInSubscriberMode());
   }
@@ -124,6 +126,7 @@ final class Admission {
       case READ_ONLY_SCRIPT -> "ERR Write commands are not allowed from read-only scripts.";
       case ACL -> checkUser(call);
       case MONITOR -> "ERR Replica can't interact with the keyspace";
+      case REDIRECT -> checkRedirect(call);
       case DECLARED_KEYS -> requireNonNull(call.script).checkDeclared();
       case KILLED -> "ERR this client has been killed";
       case WRITES -> checkWriteGate(call);
@@ -171,31 +174,39 @@ final class Admission {
 
   /** Redis words a denial differently for each origin. */
   private static String wordingOf(Denial.Reason reason, Invocation call) {
-    String channels = "access one of the channels used as arguments";
+    String denied =
+        switch (reason) {
+          case COMMAND ->
+              "User "
+                  + call.session().user().name()
+                  + " has no permissions to run the '"
+                  + call.command().name()
+                  + "' command";
+          case KEY -> "No permissions to access a key";
+          case CHANNEL -> "No permissions to access a channel";
+        };
     return switch (call.origin()) {
-      case CLIENT ->
-          "NOPERM this user has no permissions to "
-              + switch (reason) {
-                case COMMAND -> "run the '" + call.command().name() + "' command";
-                case KEY -> "access one of the keys used as arguments";
-                case CHANNEL -> channels;
-              };
+      case CLIENT -> "NOPERM " + denied;
       case TRANSACTION ->
           "NOPERM ACLs rules changed between the moment the transaction was accumulated and the EXEC call. This command is no longer allowed for the following reason: no permission to "
               + switch (reason) {
                 case COMMAND -> "execute the command or subcommand";
                 case KEY -> "touch the specified keys";
-                case CHANNEL -> channels;
+                case CHANNEL -> "access one of the channels used as arguments";
               };
-      case SCRIPT ->
-          "ERR The user executing the script can't "
-              + switch (reason) {
-                case COMMAND -> "run this command or subcommand";
-                case KEY -> "access at least one of the keys mentioned in the command arguments";
-                case CHANNEL -> "publish to the channel mentioned in the command";
-              };
+      case SCRIPT -> "ERR ACL failure in script: " + denied;
       case WAITER -> "NOPERM this user has lost the permissions for the command that was blocked";
     };
+  }
+
+  private @Nullable String checkRedirect(Invocation call) {
+    if (!state.is(Condition.REPLICA) || state.is(Condition.CLUSTERED)) {
+      return null;
+    }
+    boolean needsPrimary =
+        call.needs().writes()
+            || (call.command().is(Flag.READONLY) && !call.session().readsFromReplica());
+    return needsPrimary ? guards.redirection().error().orElse(null) : null;
   }
 
   private @Nullable String checkWriteGate(Invocation call) {

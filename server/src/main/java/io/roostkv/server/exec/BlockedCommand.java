@@ -58,7 +58,7 @@ final class BlockedCommand extends Waiter {
             : new CompletableFuture<>();
     alarm.whenComplete((due, hangUp) -> waiter.timeOut());
     waiter.reply().thenRun(() -> alarm.cancel(false));
-    call.session().suspension().blockOn(alarm);
+    call.session().suspension().blockOn(alarm, wait.timeoutMillis() > 0);
     call.replyLater(waiter.reply());
   }
 

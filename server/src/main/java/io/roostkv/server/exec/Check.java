@@ -38,6 +38,8 @@ enum Check {
   /** A script is let in or held back as a whole, and a pause waits for those that are running. */
   PAUSE(Condition.PAUSED, When.TWICE, CLIENT, WAITER),
   SLOT(Condition.CLUSTERED, When.BEFORE_LOCKS, CLIENT, SCRIPT, WAITER),
+  /** It follows PAUSE, so that a client which FAILOVER has held back learns of the new primary. */
+  REDIRECT(When.TWICE, CLIENT),
   DECLARED_KEYS(When.BEFORE_LOCKS, SCRIPT),
   KILLED(When.UNDER_LOCKS, CLIENT, SCRIPT),
   WRITES(Condition.REFUSING_WRITES, When.TWICE, CLIENT, SCRIPT, WAITER),
@@ -154,6 +156,7 @@ enum Check {
       case MONITOR -> writes || command.is(Flag.READONLY) || command.is(Trait.MAY_REPLICATE);
       case PAUSE -> !command.is(Trait.REPLICATION);
       case SLOT -> SlotRouting.appliesTo(command);
+      case REDIRECT -> writes || runsScript || command.is(Flag.READONLY);
       case KILLED -> writes;
       case WRITES -> writes || runsScript || command.is(Trait.CHECKS_DISK);
       case MEMORY -> command.is(Flag.DENYOOM) || runsScript || command.is(Trait.RUNS_TRANSACTION);

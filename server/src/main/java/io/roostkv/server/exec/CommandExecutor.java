@@ -59,9 +59,7 @@ final class CommandExecutor implements AutoCloseable {
     admission =
         new Admission(
             state, execution.guards(), pool == null ? null : pool.routing, keyspace, publisher);
-    timer =
-        new CommandTimer(
-            stats, execution.stats().slowLog(), execution.stats().latency(), data.clock());
+    timer = new CommandTimer(stats, execution.stats(), reply, data.clock());
     blockedClients = execution.audience().blockedClients();
     optimisticRead = new OptimisticRead(state, keyspace, blockedClients, stats);
   }
@@ -123,6 +121,7 @@ final class CommandExecutor implements AutoCloseable {
 
   void replyWithError(ReplyWriter to, String error) {
     stats.error(error);
+    stats.add(ThreadStats.Count.REPLAY_ERRORS, keyspace.isReplaying() ? 1 : 0);
     to.error(error);
   }
 

@@ -33,6 +33,10 @@ final class CommandPlan {
   final boolean writes;
   final boolean mayChange;
   final boolean touches;
+
+  /** Whether it touches its keys even after CLIENT NO-TOUCH. */
+  final boolean alwaysTouches;
+
   final boolean runsScript;
 
   /** Whether a request with one key may use {@code KeyspaceSession.lockAndSeek}. */
@@ -71,6 +75,7 @@ final class CommandPlan {
     writes = command.is(Flag.WRITE);
     mayChange = !command.is(Flag.READONLY);
     touches = !command.is(Trait.NO_TOUCH);
+    alwaysTouches = command.name().equals("touch");
     runsScript = command.is(Trait.RUNS_SCRIPT);
     mayRunScript = runsScript || command.is(Trait.RUNS_TRANSACTION);
     locksLazily = !mayRunScript && !command.mayLockAll() && !command.is(Trait.LOCKS_ALL_CANDIDATES);
@@ -84,7 +89,7 @@ final class CommandPlan {
 
   /** Whether it is a command such as CONFIG, and the request names none of its subcommands. */
   boolean lacksSubcommandOf(Request request) {
-    return !command.subcommands().isEmpty() && request.size() > 1;
+    return command.needsSubcommand() && request.size() > 1;
   }
 
   boolean accepts(Request request) {

@@ -66,7 +66,9 @@ public final class Dispatcher {
 
   public Session connect(ClientChannel channel) {
     stats().add(ThreadStats.Count.CONNECTIONS, 1);
-    return clients.add(channel);
+    Session session = clients.add(channel);
+    session.info().setThread(execution.stats().numberOfLoop(stats()));
+    return session;
   }
 
   public void disconnect(Session session) {
@@ -264,6 +266,7 @@ public final class Dispatcher {
           runAll(batch, group.firstRequest(index), source.session());
         }
       } finally {
+        count(batch, source.session());
         request.detach();
         source.parser().releaseBatch();
         reply.end();
@@ -273,8 +276,14 @@ public final class Dispatcher {
     }
   }
 
+  private void count(Batch batch, Session session) {
+    session.info().countBatch(batch.size());
+    stats().add(ThreadStats.Count.BATCHES, 1);
+    stats().add(ThreadStats.Count.REQUESTS, batch.size());
+  }
+
   private void runAll(Batch batch, int first, Session session) {
-    handler.begin(session);
+    handler.begin(session, session.channel().parser().bufferBytes());
     for (int i = 0; i < batch.size() && !session.isClosing(); i++) {
       request.moveTo(batch, i);
       int inGroup = first + i;

@@ -16,6 +16,7 @@ import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.session.ClientPause;
 import io.roostkv.server.session.Clients;
+import io.roostkv.server.session.Redirection;
 import io.roostkv.server.state.ServingThreads;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.tracking.TrackingTable;
@@ -38,6 +39,7 @@ public record Execution(
   public record Guards(
       AccessControl access,
       ClientPause pause,
+      Redirection redirection,
       WriteGate writeGate,
       Evictor evictor,
       BusyScripts busyScripts) {}

@@ -81,6 +81,7 @@ class Invocation extends Call {
   private Session session;
   private Request request;
   private int keyCount;
+  private boolean sessionTouches;
 
   Invocation(CommandExecutor executor, ReplyWriter reply, Origin origin) {
     this.executor = executor;
@@ -98,6 +99,7 @@ class Invocation extends Call {
     this.session = session;
     armed = Admission.armedBy(session);
     tracksReads = session.tracker() != null;
+    sessionTouches = session.touchesKeys();
   }
 
   /** The command's keys are {@code firstKey} to {@code endKey} of the thread's batch, exclusive. */
@@ -178,7 +180,8 @@ class Invocation extends Call {
   @Override
   public final Entry entryIn(int database, int key) {
     assert key < keyCount;
-    return keyspace.entry(database, firstKey + key, plan.mayChange, plan.touches);
+    boolean touches = sessionTouches ? plan.touches : plan.alwaysTouches;
+    return keyspace.entry(database, firstKey + key, plan.mayChange, touches);
   }
 
   @Override

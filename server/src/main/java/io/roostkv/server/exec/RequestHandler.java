@@ -26,15 +26,19 @@ final class RequestHandler {
   private final ReplyWriter reply;
   private final Invocation call;
   private boolean sessionIsPlain;
+  private long batchBytes;
 
   RequestHandler(CommandExecutor executor) {
     this.executor = executor;
     reply = executor.reply;
     call = new Invocation(executor, reply, Origin.CLIENT);
+    // A reply that fills the buffer may be a large one, which must be measured by itself.
+    reply.onDrain(() -> call.repeats = false);
   }
 
-  /** Starts on a batch of a session's requests. */
-  void begin(Session session) {
+  /** Starts on a batch of a session's requests, none of which is over {@code batchBytes}. */
+  void begin(Session session, long batchBytes) {
+    this.batchBytes = batchBytes;
     refresh(session);
     executor.keyspace.setClientId(session.id());
     executor.keyspace.forgetTime();
@@ -47,7 +51,7 @@ final class RequestHandler {
     int firstKey = keys.size();
     try {
       CommandPlan plan = executor.resolver.resolve(request);
-      begin(session);
+      begin(session, Long.MAX_VALUE);
       handle(plan, request, firstKey, keys.size(), /* repeats= */ false);
     } finally {
       keys.truncate(firstKey);
@@ -85,6 +89,7 @@ final class RequestHandler {
     Session.ReplyMode mode = session.replyMode();
     session.deliverMessages(reply);
     reply.setSilent(mode != Session.ReplyMode.ON);
+    executor.timer.startReply();
     if (mode == Session.ReplyMode.SKIP) {
       session.setReplyMode(Session.ReplyMode.ON);
     }
@@ -171,6 +176,7 @@ final class RequestHandler {
   private void refresh(Session session) {
     call.setSession(session);
     sessionIsPlain = session.isPlain();
+    executor.timer.prepare(Math.max(batchBytes, session.transaction().bytes()));
   }
 
   private void reject(@Nullable CommandPlan plan, Request request, CommandException error) {
@@ -192,6 +198,7 @@ final class RequestHandler {
       }
     }
     executor.replyWithError(reply, error.reply());
+    executor.timer.startReply();
   }
 
   /** A web page can make a browser post commands to any port, in the body of a request. */

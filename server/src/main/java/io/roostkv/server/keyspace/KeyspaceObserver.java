@@ -121,6 +121,11 @@ public final class KeyspaceObserver {
     return context.pool().allocatedBytes();
   }
 
+  /** The bytes in pages that are wholly or partly in use. */
+  public long pageBytes() {
+    return context.pool().pageBytes();
+  }
+
   /** The gaps between small blocks, which only other small blocks can fill. */
   public long fragmentBytes() {
     return Math.max(0, context.pool().pageBytes() - context.pool().usedBytes());

@@ -55,7 +55,7 @@ record TrafficFigures(
         execution.config().get(Settings.SLOWLOG_LOG_SLOWER_THAN),
         execution.stats().slowLog().items().stream()
             .limit(SHOWN)
-            .map(item -> new Slow(item.timeSeconds(), item.command(), item.micros()))
+            .map(item -> new Slow(item.timeSeconds(), item.command(), item.amount()))
             .toList(),
         execution.config().get(Settings.KEY_SAMPLING)
             ? execution.stats().sampler().hottest().stream()

@@ -96,7 +96,8 @@ final class Connection extends ChannelInboundHandlerAdapter
     ByteBuf input = (ByteBuf) message;
     try {
       dispatcher.stats().add(ThreadStats.Count.INPUT_BYTES, input.readableBytes());
-      session.info().countRead();
+      dispatcher.stats().add(ThreadStats.Count.READS, 1);
+      session.info().countRead(input.readableBytes());
       while (input.isReadable() && catchUp()) {
         int before = input.readableBytes();
         parser.feed(input);
@@ -309,6 +310,8 @@ final class Connection extends ChannelInboundHandlerAdapter
 
   private void write(ByteBuf output) {
     dispatcher.stats().add(ThreadStats.Count.OUTPUT_BYTES, output.readableBytes());
+    dispatcher.stats().add(ThreadStats.Count.WRITES, 1);
+    session.info().countOutput(output.readableBytes());
     if (held) {
       behindHeld.add(output);
       behindHeldBytes += output.readableBytes();

@@ -128,6 +128,11 @@ final class LocalWrites implements KeyListener {
     }
   }
 
+  /** How many of the keys that clients have written here have a deadline, as far as is known. */
+  long expiringKeys() {
+    return deadlines.values().stream().filter(deadline -> deadline > DEADLINE_UNKNOWN).count();
+  }
+
   private void forget(LocalKey local) {
     if (deadlines.remove(local) != null) {
       bytes.addAndGet(-local.bytes());

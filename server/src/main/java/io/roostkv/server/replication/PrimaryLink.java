@@ -186,6 +186,11 @@ final class PrimaryLink {
     field.accept("replica_announced", config.get(ReplicationSettings.REPLICA_ANNOUNCED) ? 1 : 0);
   }
 
+  /** The primary, as a redirection names it. */
+  String address() {
+    return primary.host() + ":" + primary.port();
+  }
+
   /** Sends the primary the offset that is safe here, or a keep-alive if no offset is safe yet. */
   void acknowledge() {
     PrimarySocket open = socket;

@@ -93,6 +93,7 @@ public final class Replication implements NodeRole, AutoCloseable {
     this.persistence = persistence;
     this.tls = tls;
     waiters = new AckWaiters(backlog, execution.ticker());
+    execution.guards().redirection().follow(() -> link().map(PrimaryLink::address));
     minReplicas = new MinReplicas(config, execution.guards().writeGate(), backlog);
     syncs =
         new SyncService(
@@ -232,6 +233,7 @@ public final class Replication implements NodeRole, AutoCloseable {
         failover.state().name().toLowerCase(Locale.ROOT).replace('_', '-'));
     backlog.describe(field);
     syncs.describe(field);
+    field.accept("slave_expires_tracked_keys", localWrites.expiringKeys());
   }
 
   /**

@@ -147,7 +147,7 @@ public final class ReplicationCommands {
       CompletableFuture<?> finished =
           replication.waiters.await(
               () -> replication.waiters.countAcknowledged(offset) >= wanted, timeoutMillis);
-      call.session().suspension().blockOn(finished);
+      call.session().suspension().blockOn(finished, timeoutMillis > 0);
       call.replyLater(
           finished
               .thenApply(any -> replication.waiters.countAcknowledged(offset))

@@ -51,6 +51,8 @@ public final class ReplyWriter extends RespEncoder {
   private boolean silent;
   private int digitsOfDoubles = SHORTEST;
   private @Nullable String lastError;
+  private long drainedBytes;
+  private Runnable onDrain = () -> {};
 
   public ReplyWriter() {
     super(BUFFER_BYTES);
@@ -64,6 +66,16 @@ public final class ReplyWriter extends RespEncoder {
 
   public void useProtocol(int protocol) {
     resp3 = protocol == 3;
+  }
+
+  /** How many bytes have been written since this writer was made, whether sent or dropped. */
+  public long position() {
+    return drainedBytes + size;
+  }
+
+  /** Has {@code listener} run whenever the buffer is emptied. */
+  public void onDrain(Runnable listener) {
+    onDrain = listener;
   }
 
   public void end() {
@@ -176,6 +188,7 @@ public final class ReplyWriter extends RespEncoder {
   /** A reply that another writer has encoded. */
   public void encoded(byte[] reply) {
     drain();
+    drainedBytes += reply.length;
     if (!silent) {
       requireNonNull(sink).accept(reply, reply.length);
     }
@@ -222,6 +235,7 @@ public final class ReplyWriter extends RespEncoder {
     }
     header('$', length);
     drain();
+    drainedBytes += length;
     for (int done = 0; done < length; done += BUFFER_BYTES) {
       requireNonNull(sink).accept(source, position + done, Math.min(BUFFER_BYTES, length - done));
     }
@@ -306,6 +320,8 @@ public final class ReplyWriter extends RespEncoder {
   private void drain() {
     int length = size;
     size = 0;
+    drainedBytes += length;
+    onDrain.run();
     if (length > 0 && !silent) {
       requireNonNull(sink).accept(buffer, length);
     }

@@ -154,6 +154,19 @@ public final class Request {
         + 2L * Integer.BYTES * size;
   }
 
+  /** Its size as an array of bulk strings, which is how clients send it. */
+  public long encodedBytes() {
+    long total = headerBytes(size);
+    for (int i = 0; i < size; i++) {
+      total += headerBytes(length(i)) + length(i) + "\r\n".length();
+    }
+    return total;
+  }
+
+  private static long headerBytes(int number) {
+    return "$\r\n".length() + (long) Integer.toString(number).length();
+  }
+
   /** Whether an argument is {@code keyword}, which is lower-case ASCII, in any letter case. */
   public boolean is(int argument, String keyword) {
     if (length(argument) != keyword.length()) {

@@ -14,43 +14,44 @@ public final class ClientDescription {
     Subscriber subscriber = session.subscriber();
     Transaction transaction = session.transaction();
     ClientChannel channel = session.channel();
-    String flags =
-        (session.role() == Session.Role.REPLICA ? "S" : "")
-            + (session.role() == Session.Role.PRIMARY ? "M" : "")
-            + (session.isMonitor() ? "O" : "")
-            + (subscriber.isSubscribed() ? "P" : "")
-            + (transaction.isOpen() || transaction.isRunning() ? "x" : "")
-            + (session.suspension().isWaiting() ? "b" : "")
-            + flagsOf(session)
-            + (channel.isUnixSocket() ? "U" : "")
-            + (session.isEvictable() ? "" : "e");
+    ClientInfo info = session.info();
     return String.format(
         Locale.ROOT,
-        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s db=%d sub=%d psub=%d ssub=%d multi=%d qbuf=%d qbuf-free=%d argv-mem=0"
-            + " multi-mem=%d obl=0 oll=0 omem=%d tot-mem=%d cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s\n",
+        "id=%d addr=%s laddr=%s name=%s age=%d idle=%d flags=%s capa=%s db=%d sub=%d psub=%d ssub=%d multi=%d watch=%d qbuf=%d qbuf-free=%d argv-mem=0"
+            + " multi-mem=%d obl=0 oll=0 omem=%d tot-mem=%d cmd=%s user=%s redir=%d resp=%d lib-name=%s lib-ver=%s"
+            + " io-thread=%d tot-net-in=%d tot-net-out=%d tot-cmds=%d read-events=%d avg-pipeline-len-sum=%d avg-pipeline-len-cnt=%d\n",
         session.id(),
         channel.remoteName(),
         channel.localName(),
-        session.info().name(),
-        session.info().age().toSeconds(),
-        session.info().idleTime().toSeconds(),
-        flags.isEmpty() ? "N" : flags,
+        info.name(),
+        info.age().toSeconds(),
+        info.idleTime().toSeconds(),
+        flagsOf(session),
+        capabilitiesOf(session),
         session.database(),
         subscriber.count(PubSub.Kind.CHANNEL),
         subscriber.count(PubSub.Kind.PATTERN),
         subscriber.count(PubSub.Kind.SHARD),
         transaction.queued(),
+        session.watches().size(),
         channel.parser().pendingBytes(),
         Math.max(0, channel.parser().bufferBytes() - channel.parser().pendingBytes()),
         transaction.bytes() + session.watches().bytes(),
         channel.queuedBytes(),
         session.bufferedBytes(),
-        session.info().lastCommand(),
+        info.lastCommand(),
         session.user().name(),
         redirectOf(session),
         session.protocol(),
-        session.info().libraryName(),
-        session.info().libraryVersion());
+        info.libraryName(),
+        info.libraryVersion(),
+        info.thread(),
+        info.inputBytes(),
+        info.outputBytes(),
+        info.requests(),
+        info.reads(),
+        info.requests(),
+        info.batches());
   }
 
   /**
@@ -61,8 +62,30 @@ public final class ClientDescription {
     return tracker == null ? -1 : tracker.options().redirectId();
   }
 
-  /** The letters that CLIENT LIST shows. */
-  private static String flagsOf(Session session) {
+  /** The letters of the field {@code flags}. */
+  public static String flagsOf(Session session) {
+    Transaction transaction = session.transaction();
+    String flags =
+        (session.role() == Session.Role.REPLICA ? "S" : "")
+            + (session.role() == Session.Role.PRIMARY ? "M" : "")
+            + (session.isMonitor() ? "O" : "")
+            + (session.subscriber().isSubscribed() ? "P" : "")
+            + (transaction.isOpen() || transaction.isRunning() ? "x" : "")
+            + (session.suspension().isWaiting() ? "b" : "")
+            + trackingFlagsOf(session)
+            + (session.channel().isUnixSocket() ? "U" : "")
+            + (session.readsFromReplica() ? "r" : "")
+            + (session.isEvictable() ? "" : "e")
+            + (session.touchesKeys() ? "" : "T");
+    return flags.isEmpty() ? "N" : flags;
+  }
+
+  /** The letters of the field {@code capa}. */
+  public static String capabilitiesOf(Session session) {
+    return session.followsRedirects() ? "r" : "";
+  }
+
+  private static String trackingFlagsOf(Session session) {
     Tracker tracker = session.tracker();
     return tracker == null
         ? ""

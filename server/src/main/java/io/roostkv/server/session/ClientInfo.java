@@ -7,6 +7,11 @@ public final class ClientInfo {
   private final long connectedNanos = System.nanoTime();
   private long activeNanos = connectedNanos;
   private long reads;
+  private long inputBytes;
+  private long outputBytes;
+  private long requests;
+  private long batches;
+  private int thread;
   private String name = "";
   private String libraryName = "";
   private String libraryVersion = "";
@@ -63,7 +68,43 @@ public final class ClientInfo {
     return reads;
   }
 
-  public void countRead() {
+  public void countRead(int bytes) {
     reads++;
+    inputBytes += bytes;
+  }
+
+  public long inputBytes() {
+    return inputBytes;
+  }
+
+  public void countOutput(int bytes) {
+    outputBytes += bytes;
+  }
+
+  public long outputBytes() {
+    return outputBytes;
+  }
+
+  /** Counts requests that arrived together, once all of them have been handled. */
+  public void countBatch(int size) {
+    batches++;
+    requests += size;
+  }
+
+  public long requests() {
+    return requests;
+  }
+
+  public long batches() {
+    return batches;
+  }
+
+  /** The number of the event loop that serves it. */
+  public int thread() {
+    return thread;
+  }
+
+  public void setThread(int thread) {
+    this.thread = thread;
   }
 }

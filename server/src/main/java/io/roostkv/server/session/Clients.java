@@ -24,6 +24,8 @@ public final class Clients {
   private final AtomicLong lastId = new AtomicLong();
   private final AtomicLong bufferedBytes = new AtomicLong();
   private final LongAdder rejected = new LongAdder();
+  private final LongAdder evicted = new LongAdder();
+  private final LongAdder overOutputLimit = new LongAdder();
   private final Users users;
   private final Monitors monitors;
   private final PubSub pubSub;
@@ -70,6 +72,16 @@ public final class Clients {
 
   public long rejected() {
     return rejected.sum();
+  }
+
+  /** How many connections {@code maxmemory-clients} has ended. */
+  public long evicted() {
+    return evicted.sum();
+  }
+
+  /** How many connections {@code client-output-buffer-limit} has ended. */
+  public long overOutputLimit() {
+    return overOutputLimit.sum();
   }
 
   /** The error with which a new connection must be refused, if there is one. */
@@ -135,7 +147,10 @@ public final class Clients {
   public boolean enforce(Session session) {
     long hard = limits.outputOf(session).hard();
     if (hard > 0 && session.unsentBytes() > hard) {
-      drop(session, "over " + hard + " bytes of replies were unread (client-output-buffer-limit)");
+      drop(
+          session,
+          overOutputLimit,
+          "over " + hard + " bytes of replies were unread (client-output-buffer-limit)");
     }
     long bytes =
         session.role() == Session.Role.CLIENT && session.isEvictable() ? limits.weigh(session) : 0;
@@ -176,6 +191,7 @@ public final class Clients {
       } else if (nowMillis - state.underSoftLimitMillis > 1000 * output.seconds()) {
         drop(
             session,
+            overOutputLimit,
             "over "
                 + output.soft()
                 + " bytes of replies were unread for too long (client-output-buffer-limit)");
@@ -227,12 +243,13 @@ public final class Clients {
       String reason = "clients' buffers passed maxmemory-clients, and its were the largest";
       clients.stream()
           .max(Comparator.comparingLong(session -> session.limitState.countedBytes.get()))
-          .ifPresent(largest -> drop(largest, reason));
+          .ifPresent(largest -> drop(largest, evicted, reason));
     }
   }
 
-  private void drop(Session session, String reason) {
+  private void drop(Session session, LongAdder count, String reason) {
     if (kill(session)) {
+      count.increment();
       String role = session.role() == Session.Role.REPLICA ? "the replica at " : "";
       LOG.warn("Dropped {}{}: {}", role, session.channel().remoteName(), reason);
     }

@@ -47,6 +47,8 @@ public final class Session {
   private boolean authenticated;
   private boolean monitor;
   private boolean readsFromReplica;
+  private boolean followsRedirects;
+  private boolean touchesKeys = true;
   private volatile boolean evictable = true;
   private boolean closing;
   private long dependency;
@@ -148,6 +150,24 @@ public final class Session {
 
   public void setReadsFromReplica(boolean allowed) {
     readsFromReplica = allowed;
+  }
+
+  /** Whether it has said CLIENT CAPA redirect. */
+  public boolean followsRedirects() {
+    return followsRedirects;
+  }
+
+  public void followRedirects() {
+    followsRedirects = true;
+  }
+
+  /** Whether its commands count as uses of their keys, which CLIENT NO-TOUCH turns off. */
+  public boolean touchesKeys() {
+    return touchesKeys;
+  }
+
+  public void setTouchesKeys(boolean touchesKeys) {
+    this.touchesKeys = touchesKeys;
   }
 
   public boolean isMonitor() {
@@ -292,6 +312,7 @@ public final class Session {
   public Session standIn() {
     var copy = new Session(id, channel, role, user, info);
     copy.readsFromReplica = readsFromReplica;
+    copy.touchesKeys = touchesKeys;
     copy.database = database;
     copy.protocol = protocol;
     return copy;

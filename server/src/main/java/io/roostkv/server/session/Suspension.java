@@ -28,6 +28,7 @@ public final class Suspension {
   private long deferredBytes;
   private boolean withholdsReplies;
   private boolean silent;
+  private boolean hasTimeout;
 
   /** {@code wake} asks the connection's thread to call {@link #resume}. */
   Suspension(Runnable wake) {
@@ -82,7 +83,17 @@ public final class Suspension {
    * the client hangs up.
    */
   public void blockOn(CompletableFuture<?> event) {
+    blockOn(event, /* hasTimeout= */ false);
+  }
+
+  /** Like {@link #blockOn(CompletableFuture)}, for a wait that may end at a timeout. */
+  public void blockOn(CompletableFuture<?> event, boolean hasTimeout) {
     awaited = event;
+    this.hasTimeout = hasTimeout;
+  }
+
+  public boolean isBlockedWithTimeout() {
+    return hasTimeout && isBlocked();
   }
 
   public boolean isBlocked() {

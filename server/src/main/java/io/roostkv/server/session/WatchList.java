@@ -43,6 +43,11 @@ public final class WatchList {
     watches.computeIfAbsent(new Name(database, key), name -> registry.add(keyspace, database, key));
   }
 
+  /** The number of keys. Unlike {@link #all}, any thread may ask for it. */
+  public int size() {
+    return watches.size();
+  }
+
   public Collection<Watch> all() {
     return watches.values();
   }

@@ -34,7 +34,7 @@ public final class KeySampler {
   public static final int MAX_HOT_KEYS = 64;
 
   private static final int MEAN_GAP = 64;
-  private static final int MAX_NAME_BYTES = 256;
+  static final int MAX_NAME_BYTES = 256;
   private static final long ROTATION_MILLIS = 10_000;
 
   private final InstantSource clock;

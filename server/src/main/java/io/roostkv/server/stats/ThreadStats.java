@@ -24,7 +24,15 @@ public final class ThreadStats {
     HITS,
     MISSES,
     INPUT_BYTES,
-    OUTPUT_BYTES
+    OUTPUT_BYTES,
+    READS,
+    WRITES,
+    /** Sets of requests that one client sent together. */
+    BATCHES,
+    /** The requests in those batches. */
+    REQUESTS,
+    /** Errors from the commands of the AOF or of a primary. */
+    REPLAY_ERRORS
   }
 
   /** What is counted for each command. */

@@ -264,6 +264,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     boolean isLoading = keyspace.state().is(Condition.LOADING);
     boolean starting = aofIsOn && !aof.isComplete() && !isLoading;
     field.accept("loading", isLoading ? 1 : 0);
+    field.accept("async_loading", 0); // No data is served while other data is loaded.
     field.accept("rdb_changes_since_last_save", unsavedChanges());
     field.accept("rdb_bgsave_in_progress", saving.isBusy() ? 1 : 0);
     field.accept("rdb_last_save_time", lastSaveSeconds());

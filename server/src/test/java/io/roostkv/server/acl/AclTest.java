@@ -86,7 +86,7 @@ class AclTest {
   @Test
   void randomRulesAllowWhatTheyDoInRedisAndSurviveBeingListed() {
     var random = new Random(1);
-    try (var redis = new RealRedis();
+    try (var redis = RealRedis.newest("redis");
         var server = Servers.with("").start();
         var ours = new RespSocket(server.port());
         var theirs = new RespSocket(redis.port())) {
@@ -113,7 +113,7 @@ class AclTest {
 
   @Test
   void rulesHoldInTransactionsScriptsAndSortAsInRedis() {
-    try (var redis = new RealRedis();
+    try (var redis = RealRedis.newest("redis");
         var server = Servers.with("").start();
         var ours = new RespSocket(server.port());
         var theirs = new RespSocket(redis.port())) {

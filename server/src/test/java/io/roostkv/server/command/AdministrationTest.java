@@ -125,7 +125,7 @@ class AdministrationTest {
     var table = new StringBuilder("| Command | Does |\n|---|---|\n");
     for (RegisteredCommand registered : Servers.commands("").all()) {
       Command command = registered.command();
-      if (command.subcommands().isEmpty() && !command.word().equals("help")) {
+      if (!command.needsSubcommand() && !command.word().equals("help")) {
         table
             .append("| `")
             .append(command.usage().text().replace("|", "\\|"))

@@ -39,6 +39,7 @@ import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -79,10 +80,11 @@ class AdmissionMatrixTest {
       NO_MULTI         runs        !previous   runs        runs        runs        runs        runs
       NO_SCRIPT        runs        runs        allowed     allowed     runs        runs        runs
       READ_ONLY_SCRIPT runs        runs        read-only   read-only   runs        runs        runs
-      ACL              NOPERM      changed     can't       can't       lost        lost        runs
+      ACL              NOPERM      changed     failure     failure     lost        lost        runs
       MONITOR          Replica     !Replica    Replica     runs        runs        runs        runs
       PAUSE            waits       waits       waits       runs        runs        waits       runs
       SLOT             MOVED       MOVED       local       local       waits       waits       runs
+      REDIRECT         REDIRECT    REDIRECT    READONLY    READONLY    runs        waits       runs
       DECLARED_KEYS    runs        runs        KEYS        KEYS        runs        runs        runs
       KILLED           waits       waits       waits       killed      waits       waits       runs
       WRITES           MISCONF     !MISCONF    MISCONF     MISCONF     runs        waits       runs
@@ -275,6 +277,12 @@ class AdmissionMatrixTest {
       case MONITOR -> server.clients().monitors().add(client.session);
       case PAUSE -> {
         var unused = guards.pause().holdWritesUntil(pauseEnd);
+      }
+      case REDIRECT -> {
+        client.session.followRedirects();
+        guards.redirection().follow(() -> Optional.of("primary:6379"));
+        keyspace.state().set(Condition.REPLICA, true);
+        guards.writeGate().set(WriteGate.Reason.REPLICA, "READONLY");
       }
       case SLOT -> slotHasMoved = true;
       case KILLED -> server.clients().kill(client.session);

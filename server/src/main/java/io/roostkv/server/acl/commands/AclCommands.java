@@ -225,7 +225,7 @@ public record AclCommands(
             .toList();
     reply.array(entries.size());
     for (AclLog.Entry entry : entries) {
-      reply.map(7);
+      reply.map(10);
       reply.field("count").integer(entry.count());
       reply.field("reason").bulk(entry.event().reason());
       reply.field("context").bulk(entry.event().context());
@@ -233,6 +233,9 @@ public record AclCommands(
       reply.field("username").bulk(entry.event().username());
       reply.field("age-seconds").decimal((double) (call.nowMillis() - entry.millis()) / 1000);
       reply.field("client-info").bulk(entry.client());
+      reply.field("entry-id").integer(entry.id());
+      reply.field("timestamp-created").integer(entry.createdMillis());
+      reply.field("timestamp-last-updated").integer(entry.millis());
     }
   }
 
@@ -245,7 +248,7 @@ public record AclCommands(
                 () -> new CommandException("ERR User '" + call.excerpt(2) + "' not found"));
     Request request = Request.of(call.argumentsFrom(3));
     RegisteredCommand found = commands.find(request);
-    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
+    if (found == null || (found.command().needsSubcommand() && request.size() > 1)) {
       throw new CommandException("ERR Command '" + call.excerpt(3) + "' not found");
     }
     if (!found.command().accepts(request.size())) {
@@ -259,7 +262,16 @@ public record AclCommands(
     String verb = denial.reason() == Denial.Reason.COMMAND ? "run" : "access";
     String kind = denial.reason().name().toLowerCase(Locale.ROOT);
     String object = access.objectOf(denial, request);
-    call.reply().bulk("This user has no permissions to " + verb + " the '" + object + "' " + kind);
+    call.reply()
+        .bulk(
+            "User "
+                + user.name()
+                + " has no permissions to "
+                + verb
+                + " the '"
+                + object
+                + "' "
+                + kind);
   }
 
   private void cat(Call call) {

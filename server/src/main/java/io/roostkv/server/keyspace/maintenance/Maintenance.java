@@ -61,7 +61,7 @@ public final class Maintenance implements AutoCloseable {
 
   /** All the work, for one thread. */
   public Maintenance(Keyspace keyspace, Evictor evictor, Propagator propagator) {
-    this(keyspace, evictor, propagator, 0, 1);
+    this(keyspace, evictor, propagator, new PurgeRequests(), 0, 1);
   }
 
   /**
@@ -69,13 +69,18 @@ public final class Maintenance implements AutoCloseable {
    * with share 0.
    */
   public Maintenance(
-      Keyspace keyspace, Evictor evictor, Propagator propagator, int share, int shares) {
+      Keyspace keyspace,
+      Evictor evictor,
+      Propagator propagator,
+      PurgeRequests purges,
+      int share,
+      int shares) {
     this.isFirst = share == 0;
     this.evictor = evictor;
     this.walk = new SegmentWalk(keyspace, share, shares);
     this.keyspace = keyspace;
     this.session = keyspace.newSession(propagator);
-    this.reclaimer = new MemoryReclaimer(keyspace, session);
+    this.reclaimer = new MemoryReclaimer(keyspace, session, purges);
     this.stamps = new StampSweep(keyspace, session);
     this.audits = new AuditSweep(keyspace, session, new SegmentWalk(keyspace, share, shares));
   }

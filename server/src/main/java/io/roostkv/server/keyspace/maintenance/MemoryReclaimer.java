@@ -3,6 +3,7 @@ package io.roostkv.server.keyspace.maintenance;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import java.util.concurrent.CompletableFuture;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -23,13 +24,16 @@ final class MemoryReclaimer {
   private final Keyspace keyspace;
   private final KeyspaceSession session;
   private final SegmentWalk walk;
+  private final PurgeRequests purges;
   private @Nullable Retired retired;
+  private @Nullable CompletableFuture<Boolean> purge;
   private long fitMillis;
   private long stuckBytes;
   private boolean relocating;
   private boolean packed;
 
-  MemoryReclaimer(Keyspace keyspace, KeyspaceSession session) {
+  MemoryReclaimer(Keyspace keyspace, KeyspaceSession session, PurgeRequests purges) {
+    this.purges = purges;
     this.keyspace = keyspace;
     this.session = session;
     this.walk = new SegmentWalk(keyspace);
@@ -41,6 +45,14 @@ final class MemoryReclaimer {
       return false;
     }
     PageAllocator pool = keyspace.pool();
+    if (purge != null) {
+      purge.complete(true);
+    }
+    purge = purges.poll();
+    if (purge != null) {
+      retire(pool.allocatedBytes());
+      return true;
+    }
     long free = pool.allocatedBytes() - pool.usedBytes();
     long spare = Math.max(MIN_SPARE_BYTES, pool.usedBytes() / SPARE_IS_ONE_IN);
     stuckBytes = Math.min(stuckBytes, free);
@@ -54,15 +66,21 @@ final class MemoryReclaimer {
     } else if (Math.abs(session.nowMillis() - fitMillis) < GRACE_MILLIS) {
       return false;
     }
-    retired =
-        pool.retire(Math.min(free - spare / 2, RELEASED_AT_ONCE_BYTES))
-            .map(chunks -> new Retired(chunks, keyspace.epochs().gracePeriod()))
-            .orElse(null);
+    retire(Math.min(free - spare / 2, RELEASED_AT_ONCE_BYTES));
     if (retired == null) {
       stuckBytes = packed ? free : stuckBytes; // Values too large to move pin their chunks.
       relocating = !packed;
     }
     return true;
+  }
+
+  private void retire(long bytes) {
+    retired =
+        keyspace
+            .pool()
+            .retire(bytes)
+            .map(chunks -> new Retired(chunks, keyspace.epochs().gracePeriod()))
+            .orElse(null);
   }
 
   private void relocateNext() {

@@ -20,6 +20,7 @@ import java.util.Objects;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +35,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class WatchedKeys implements KeyListener {
   private final Keyspace keyspace;
+  private final LongAdder keys = new LongAdder();
   private final Queue<Watch> cancelled = new ConcurrentLinkedQueue<>();
   private final List<@Nullable Map<ByteString, Set<Watch>>> byShard;
 
@@ -54,9 +56,16 @@ public final class WatchedKeys implements KeyListener {
       watched = new HashMap<>();
       byShard.set(shardOf(key), watched);
     }
-    watched.computeIfAbsent(name, any -> new HashSet<>()).add(watch);
+    Set<Watch> ofKey = watched.computeIfAbsent(name, any -> new HashSet<>());
+    keys.add(hasDatabase(ofKey, database) ? 0 : 1);
+    ofKey.add(watch);
     count(1);
     return watch;
+  }
+
+  /** How many different keys are watched. */
+  public long keys() {
+    return keys.sum();
   }
 
   /** While a script is busy, the watch stays listed until a later call. */
@@ -80,7 +89,11 @@ public final class WatchedKeys implements KeyListener {
         () -> {
           Map<ByteString, Set<Watch>> watched = requireNonNull(byShard.get(shard));
           watched.computeIfPresent(
-              watch.name, (name, ofKey) -> ofKey.remove(watch) && ofKey.isEmpty() ? null : ofKey);
+              watch.name,
+              (name, ofKey) -> {
+                keys.add(ofKey.remove(watch) && !hasDatabase(ofKey, watch.database) ? -1 : 0);
+                return ofKey.isEmpty() ? null : ofKey;
+              });
           return byShard.set(shard, watched.isEmpty() ? null : watched);
         });
   }
@@ -125,5 +138,9 @@ public final class WatchedKeys implements KeyListener {
 
   private static int shardOf(Key key) {
     return key.candidate(0);
+  }
+
+  private static boolean hasDatabase(Set<Watch> watches, int database) {
+    return watches.stream().anyMatch(watch -> watch.database == database);
   }
 }

@@ -18,21 +18,21 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Flag;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.session.ClientDescription;
 import io.roostkv.server.session.ClientPause;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.tracking.TrackingTable;
-import java.util.HashMap;
-import java.util.Locale;
-import java.util.Set;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Naming, listing and closing connections. */
 public record ClientCommands(
+    Config config,
     Clients clients,
     Users users,
     ClientPause pause,
@@ -61,12 +61,14 @@ public record ClientCommands(
                 subcommand("INFO", "Describes this connection.")
                     .tips(NONDETERMINISTIC_OUTPUT)
                     .handledBy(call -> call.reply().verbatim(ClientDescription.of(call.session()))),
-                admin("LIST [TYPE type] [ID id ...]", "Describes the connections.")
+                admin(
+                        "LIST [filter value ...]",
+                        "Describes the connections that pass the filters, which are those of KILL.")
                     .tips(NONDETERMINISTIC_OUTPUT)
                     .handledBy(this::list),
                 admin(
                         "KILL address|filter [value ...]",
-                        "Closes connections, by ID, TYPE, ADDR, LADDR, USER and SKIPME.")
+                        "Closes connections, by MAXAGE, IDLE and SKIPME, and by ID, TYPE, ADDR, LADDR, IP, USER, NAME, LIB-NAME, LIB-VER, DB, FLAGS and CAPA, which NOT- negates.")
                     .handledBy(this::kill),
                 admin("UNBLOCK id [TIMEOUT|ERROR]", "Ends a connection's blocking command.")
                     .handledBy(this::unblock),
@@ -80,7 +82,16 @@ public record ClientCommands(
                     .handledBy(this::pause),
                 admin("UNPAUSE", "Ends a pause.").handledBy(this::unpause),
                 admin("NO-EVICT ON|OFF", "Exempts this connection from maxmemory-clients.")
-                    .handledBy(ClientCommands::noEvict))
+                    .handledBy(ClientCommands::noEvict),
+                subcommand(
+                        "NO-TOUCH ON|OFF",
+                        "Keeps this connection's commands, except TOUCH, from counting as uses of keys.")
+                    .handledBy(ClientCommands::noTouch),
+                subcommand(
+                        "CAPA capability [capability ...]",
+                        "Declares what this client understands. With REDIRECT, a replica sends it to the primary.")
+                    .flags(Flag.ALLOW_BUSY)
+                    .handledBy(ClientCommands::capa))
             .subcommands(TrackingCommands.subcommands(clients, tracking))
             .withoutHandler());
   }
@@ -164,19 +175,21 @@ public record ClientCommands(
     call.reply().ok();
   }
 
-  private void list(Call call) {
-    Predicate<Session> wanted = session -> true;
-    if (call.size() == 4 && call.is(2, "type")) {
-      wanted = ofType(call, 3);
-    } else if (call.size() > 3 && call.is(2, "id")) {
-      Set<Long> ids =
-          IntStream.range(3, call.size())
-              .mapToObj(i -> call.integer(i, Long.MIN_VALUE, "ERR Invalid client ID"))
-              .collect(Collectors.toSet());
-      wanted = session -> ids.contains(session.id());
-    } else if (call.size() != 2) {
-      throw CommandException.syntax();
+  private static void noTouch(Call call) {
+    call.session().setTouchesKeys(call.isSecondOf(2, "on", "off"));
+    call.reply().ok();
+  }
+
+  /** Unknown capabilities are ignored, so that a newer client can name all of its own. */
+  private static void capa(Call call) {
+    if (call.namesFrom(2).contains("redirect")) {
+      call.session().followRedirects();
     }
+    call.reply().ok();
+  }
+
+  private void list(Call call) {
+    Predicate<Session> wanted = ClientFilter.forList(call, users, config.get(Settings.DATABASES));
     Stream<String> lines = clients.all().stream().filter(wanted).map(ClientDescription::of);
     call.reply().verbatim(lines.collect(Collectors.joining()));
   }
@@ -194,7 +207,8 @@ public record ClientCommands(
 
   private void kill(Call call) {
     if (call.size() > 3) {
-      call.reply().integer(clients.killAll(call.session(), filters(call)));
+      Predicate<Session> chosen = ClientFilter.forKill(call, users, config.get(Settings.DATABASES));
+      call.reply().integer(clients.killAll(call.session(), chosen));
     } else if (clients.killAll(
             call.session(), session -> session.channel().remoteName().equals(call.excerpt(2)))
         > 0) {
@@ -202,58 +216,5 @@ public record ClientCommands(
     } else {
       throw new CommandException("ERR No such client");
     }
-  }
-
-  private Predicate<Session> filters(Call call) {
-    var filters = new HashMap<String, Predicate<Session>>();
-    filters.put("skipme", session -> session != call.session());
-    for (int i = 2; i < call.size(); i += 2) {
-      if (i + 1 == call.size()) {
-        throw CommandException.syntax();
-      }
-      String name = call.excerpt(i).toLowerCase(Locale.ROOT);
-      filters.put(name, filter(call, name, i + 1));
-    }
-    return session -> filters.values().stream().allMatch(filter -> filter.test(session));
-  }
-
-  private Predicate<Session> filter(Call call, String name, int argument) {
-    String value = call.excerpt(argument);
-    if (name.equals("user") && users.named(call.quoted(argument)).isEmpty()) {
-      throw new CommandException("ERR No such user '" + value + "'");
-    } else if (name.equals("skipme") && !value.matches("(?i)yes|no")) {
-      throw CommandException.syntax();
-    }
-    long id =
-        name.equals("id") ? call.integer(argument, 1, "ERR client-id should be greater than 0") : 0;
-    return switch (name) {
-      case "id" -> session -> session.id() == id;
-      case "type" -> ofType(call, argument);
-      case "addr" -> session -> session.channel().remoteName().equals(value);
-      case "laddr" -> session -> session.channel().localName().equals(value);
-      case "user" -> session -> session.user().name().equals(call.quoted(argument));
-      case "skipme" -> session -> value.equalsIgnoreCase("no") || session != call.session();
-      default -> throw CommandException.syntax();
-    };
-  }
-
-  private static Predicate<Session> ofType(Call call, int argument) {
-    String type =
-        call.excerpt(argument)
-            .toLowerCase(Locale.ROOT)
-            .replace("slave", "replica")
-            .replace("primary", "master");
-    refuseIf(
-        !Set.of("normal", "pubsub", "replica", "master").contains(type),
-        "Unknown client type '" + call.excerpt(argument) + "'");
-    return session -> typeOf(session).equals(type);
-  }
-
-  private static String typeOf(Session session) {
-    return switch (session.role()) {
-      case REPLICA -> "replica";
-      case PRIMARY -> "master";
-      case CLIENT -> session.subscriber().isSubscribed() ? "pubsub" : "normal";
-    };
   }
 }

@@ -20,7 +20,9 @@ public final class ClusterClientCommands {
   public static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.CLUSTER,
-          Command.of("READONLY", "Lets a cluster's replica answer this connection's reads.")
+          Command.of(
+                  "READONLY",
+                  "Lets a replica answer this connection's reads instead of redirecting them.")
               .flags(LOADING, STALE, FAST)
               .categories(AclCategory.CONNECTION)
               .handledBy(call -> readFromReplica(call, true)),
@@ -45,7 +47,11 @@ public final class ClusterClientCommands {
   private ClusterClientCommands() {}
 
   private static void readFromReplica(Call call, boolean allowed) {
-    confirm(call);
+    if (call.session().followsRedirects()) {
+      call.reply().ok();
+    } else {
+      confirm(call);
+    }
     call.session().setReadsFromReplica(allowed);
   }
 

@@ -160,6 +160,7 @@ public record ConnectionCommands(AccessControl access, Clients clients) {
     session.logOut(access.users());
 
     session.setEvictable(true);
+    session.setTouchesKeys(true);
     session.setReadsFromReplica(false);
     session.select(0);
     call.useProtocol(2);

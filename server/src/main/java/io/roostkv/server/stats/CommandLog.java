@@ -8,23 +8,23 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.function.IntPredicate;
 
-/** The latest commands that took long. As in Redis, long requests are abridged. */
-public final class SlowLog {
-  private static final int MAX_ARGUMENTS = 32;
-  private static final int MAX_ARGUMENT_BYTES = 128;
-
+/**
+ * The latest commands that reached a threshold: of microseconds in the slow log, and of bytes in
+ * the logs of large requests and replies. As in Redis, long requests are abridged.
+ */
+public final class CommandLog {
   /**
-   * One slow command, with a character for each byte of its arguments.
+   * One command, with a character for each byte of its arguments.
    *
    * @param command its usual name, which unlike the first argument gives no renamed command away
+   * @param amount its microseconds or bytes
    */
   public record Item(
       long id,
       long timeSeconds,
-      long micros,
+      long amount,
       String command,
       List<String> arguments,
       String address,
@@ -33,19 +33,27 @@ public final class SlowLog {
   @GuardedBy("this")
   private final Deque<Item> items = new ArrayDeque<>();
 
-  private volatile long thresholdNanos = Long.MAX_VALUE;
+  private volatile long threshold = Long.MAX_VALUE;
 
   @GuardedBy("this")
   private int maxLength;
 
   @GuardedBy("this")
+  private int maxArguments;
+
+  @GuardedBy("this")
+  private int maxArgumentBytes;
+
+  @GuardedBy("this")
   private long nextId;
 
   /** A negative threshold logs nothing. */
-  public synchronized void configure(long thresholdMicros, int maxLength) {
-    thresholdNanos =
-        thresholdMicros < 0 ? Long.MAX_VALUE : TimeUnit.MICROSECONDS.toNanos(thresholdMicros);
+  synchronized void configure(
+      long threshold, int maxLength, int maxArguments, int maxArgumentBytes) {
+    this.threshold = threshold < 0 ? Long.MAX_VALUE : threshold;
     this.maxLength = maxLength;
+    this.maxArguments = maxArguments;
+    this.maxArgumentBytes = maxArgumentBytes;
   }
 
   /** Newest first. */
@@ -57,13 +65,13 @@ public final class SlowLog {
     items.clear();
   }
 
-  /** How many commands have been slow since the server started. */
+  /** How many commands it has taken since the server started. */
   public synchronized long count() {
     return nextId;
   }
 
-  public boolean isSlow(long nanos) {
-    return nanos >= thresholdNanos;
+  public boolean takes(long amount) {
+    return amount >= threshold;
   }
 
   /** Logs a command, leaving out the arguments that {@code isSecret} accepts. */
@@ -72,19 +80,19 @@ public final class SlowLog {
       Request request,
       IntPredicate isSecret,
       long timeMillis,
-      long nanos,
+      long amount,
       String address,
       String clientName) {
-    int shown = request.size() > MAX_ARGUMENTS ? MAX_ARGUMENTS - 1 : request.size();
+    int shown = request.size() > maxArguments ? maxArguments - 1 : request.size();
     var arguments = new ArrayList<String>();
     for (int i = 0; i < shown; i++) {
       if (i > 0 && isSecret.test(i)) {
         arguments.add("(redacted)");
         continue;
       }
-      int extra = request.length(i) - MAX_ARGUMENT_BYTES;
+      int extra = request.length(i) - maxArgumentBytes;
       arguments.add(
-          new String(request.copy(i, MAX_ARGUMENT_BYTES), ISO_8859_1)
+          new String(request.copy(i, maxArgumentBytes), ISO_8859_1)
               + (extra > 0 ? "... (" + extra + " more bytes)" : ""));
     }
     if (shown < request.size()) {
@@ -92,8 +100,7 @@ public final class SlowLog {
     }
 
     items.addFirst(
-        new Item(
-            nextId++, timeMillis / 1000, nanos / 1000, command, arguments, address, clientName));
+        new Item(nextId++, timeMillis / 1000, amount, command, arguments, address, clientName));
     while (items.size() > maxLength) {
       items.removeLast();
     }
