@@ -52,7 +52,7 @@ class DiagnosticsTest {
               "LEN large-reply",
               "RESET large-reply",
               "LEN large-reply",
-              "LEN large-request")) {
+              "RESET slow")) {
         assertEquals(theirs.say("COMMANDLOG " + line), client.say("COMMANDLOG " + line), line);
       }
     }
