@@ -15,12 +15,15 @@ final class CommandDocs {
   static void write(ReplyWriter reply, List<RegisteredCommand> commands) {
     reply.map(commands.size());
     for (RegisteredCommand registered : commands) {
-      reply.field(registered.command().name()).map(3);
+      boolean hasArguments = !registered.command().needsSubcommand();
+      boolean hasSubcommands = !registered.subcommands().isEmpty();
+      reply.field(registered.command().name()).map(hasArguments && hasSubcommands ? 4 : 3);
       reply.field("summary").bulk(registered.command().summary());
       reply.field("group").bulk(registered.group().label());
-      if (registered.subcommands().isEmpty()) {
+      if (hasArguments) {
         writeArguments(reply.field("arguments"), registered.command());
-      } else {
+      }
+      if (hasSubcommands) {
         write(reply.field("subcommands"), registered.subcommands());
       }
     }

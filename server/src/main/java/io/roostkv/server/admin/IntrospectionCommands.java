@@ -49,10 +49,10 @@ public record IntrospectionCommands(CommandTable table) {
                 declare("DOCS [command ...]", "Documents some commands, or all.")
                     .tips(NONDETERMINISTIC_OUTPUT_ORDER)
                     .handledBy(this::docs),
-                declare("GETKEYS command argument [argument ...]", "Returns the keys in a command.")
+                declare("GETKEYS command [argument ...]", "Returns the keys in a command.")
                     .handledBy(call -> getkeys(call, /* withFlags= */ false)),
                 declare(
-                        "GETKEYSANDFLAGS command argument [argument ...]",
+                        "GETKEYSANDFLAGS command [argument ...]",
                         "Returns those keys, with what the command does to each.")
                     .handledBy(call -> getkeys(call, /* withFlags= */ true)))
             .tips(NONDETERMINISTIC_OUTPUT_ORDER)
@@ -106,7 +106,7 @@ public record IntrospectionCommands(CommandTable table) {
   private void getkeys(Call call, boolean withFlags) {
     Request request = Request.of(call.argumentsFrom(2));
     RegisteredCommand found = table.find(request);
-    if (found == null || (!found.subcommands().isEmpty() && request.size() > 1)) {
+    if (found == null || (found.command().needsSubcommand() && request.size() > 1)) {
       throw new CommandException("ERR Invalid command specified");
     }
     List<KeySpec> specs = found.command().keySpecs().stream().filter(KeySpec::namesKeys).toList();

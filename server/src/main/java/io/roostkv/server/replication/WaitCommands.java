@@ -85,7 +85,7 @@ public record WaitCommands(Replication replication) {
       return;
     }
     CompletableFuture<?> finished = replication.waiters.await(satisfied, timeoutMillis);
-    call.session().suspension().blockOn(finished);
+    call.session().suspension().blockOn(finished, timeoutMillis > 0);
     call.replyLater(finished.thenApply(any -> writer));
     replication.requestAcknowledgements();
   }

@@ -32,9 +32,8 @@ final class Replay {
   private static final Set<String> NONDETERMINISTIC_SINCE_5 =
       names("command dump hgetall info memory object pttl slowlog ttl");
 
-  // What a script could call there and cannot here, apart from the commands of modules.
-  private static final Set<String> MISSING =
-      names("lolwut migrate pfdebug pfselftest restore-asking stralgo");
+  // What a script could call there and cannot replay here, apart from the commands of modules.
+  private static final Set<String> MISSING = names("lolwut migrate pfdebug pfselftest stralgo");
 
   private final ScriptUnit unit;
   private final boolean isSince5;

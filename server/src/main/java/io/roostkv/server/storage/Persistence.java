@@ -7,27 +7,22 @@ import io.roostkv.server.cluster.NodeStorage;
 import io.roostkv.server.cluster.StoredCopy;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
-import io.roostkv.server.config.SavePoint;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.exec.Execution;
 import io.roostkv.server.journal.CommitGate;
 import io.roostkv.server.journal.Journal;
-import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.state.Condition;
-import io.roostkv.server.stats.ServerStats;
-import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
@@ -46,19 +41,15 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   private final Keyspace keyspace;
   private final Journal journal;
   private final CommitGate commitGate;
-  private final WriteGate writeGate;
-  private final ServerStats stats;
+
   private final Environment environment;
   private final SnapshotFiles snapshots;
 
   private final Config config;
   private final BackgroundThreads background;
-  private final BackgroundJob saving;
+  private final SnapshotSaver saver;
   private final BackgroundJob rewriting;
   private final LoadProgress loading;
-  // How often the dataset was loaded from the AOF or a primary, and not from the snapshot file.
-  // Each time counts as an unsaved change, so that a new snapshot gets saved.
-  private final LongAdder replacements = new LongAdder();
   private final AtomicInteger pendingShutdownSaves = new AtomicInteger();
   private final LongAdder progress = new LongAdder();
   private final DataFolder folder;
@@ -67,11 +58,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   private final FolderLock lock;
   // Whether the folder has an AOF that was not loaded. It is renamed before a new AOF is written.
   private volatile boolean hasUnloadedAof;
-  // Whether the folder has a snapshot that may hold writes which the loaded AOF lacked. It is
-  // renamed before a new snapshot is saved.
-  private volatile boolean hasUnloadedSnapshot;
-  private volatile long savedMillis;
-  private volatile long savedChanges;
+
   private volatile @Nullable Boolean savesAtClose;
   private volatile @Nullable StoredCopy loadedFrom;
   private volatile Consumer<StoredCopy.Kind> savedAtClose = kind -> {};
@@ -92,14 +79,14 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     keyspace = execution.keyspace();
     journal = execution.audience().journal();
     commitGate = execution.audience().commitGate();
-    writeGate = execution.guards().writeGate();
-    stats = execution.stats();
+
     this.background = background;
-    saving = new BackgroundJob("saving a snapshot", environment.ticker());
+
     rewriting = new BackgroundJob("rewriting the AOF", environment.ticker());
     loading = new LoadProgress(config, environment, keyspace.observer());
-    savedMillis = keyspace.clock().millis();
     folder = new DataFolder(config, environment);
+    saver =
+        new SnapshotSaver(execution, environment.ticker(), snapshots, folder, progress::increment);
     lock = new FolderLock(config, folder);
     aof =
         new AppendOnlyFile(
@@ -107,7 +94,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
             environment.disk(),
             keyspace,
             journal,
-            writeGate,
+            execution.guards().writeGate(),
             snapshots,
             folder.aof(),
             this::runOnFsyncThread);
@@ -140,9 +127,13 @@ public final class Persistence implements NodeStorage, AutoCloseable {
       AtomicFiles.removeLeftovers(environment.disk(), folder.path());
       boolean snapshotIsInAof = aofIsOn && folder.isSnapshotInAof();
       Recovery.Source source = recovery.load();
-      hasUnloadedSnapshot = source.isAof() && folder.hasSnapshot() && !snapshotIsInAof;
+      if (source.isAof() && folder.hasSnapshot() && !snapshotIsInAof) {
+        saver.noteUnloadedSnapshot();
+      }
       hasUnloadedAof = folder.hasAof() && !source.isAof();
-      replacements.add(source.isAof() ? 1 : 0);
+      if (source.isAof()) {
+        saver.noteDataReplaced();
+      }
       if (source != Recovery.Source.NOTHING && keyspace.state().is(Condition.CLUSTERED)) {
         loadedFrom = stored(source.isAof() ? StoredCopy.Kind.AOF : StoredCopy.Kind.SNAPSHOT);
       }
@@ -225,7 +216,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
    */
   public void dataReplaced() {
     assert keyspace.locks().areAllLocked();
-    replacements.increment();
+    saver.noteDataReplaced();
     aof.stop();
     setDropped(false);
   }
@@ -260,7 +251,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   }
 
   public boolean isSnapshotFailing() {
-    return saving.hasFailed();
+    return saver.job.hasFailed();
   }
 
   public boolean isAofFailing() {
@@ -268,11 +259,11 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   }
 
   public long unsavedChanges() {
-    return changes() - savedChanges;
+    return saver.unsavedChanges();
   }
 
   public long lastSaveSeconds() {
-    return Math.min(savedMillis, keyspace.clock().millis()) / 1000;
+    return saver.lastSaveMillis() / 1000;
   }
 
   public long aofBytes() {
@@ -284,13 +275,8 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     boolean isLoading = keyspace.state().is(Condition.LOADING);
     boolean starting = aofIsOn && !aof.isComplete() && !isLoading;
     field.accept("loading", isLoading ? 1 : 0);
-    field.accept("rdb_changes_since_last_save", unsavedChanges());
-    field.accept("rdb_bgsave_in_progress", saving.isBusy() ? 1 : 0);
-    field.accept("rdb_last_save_time", lastSaveSeconds());
-    field.accept("rdb_last_bgsave_status", saving.hasFailed() ? "err" : "ok");
-    field.accept("rdb_last_bgsave_time_sec", saving.lastSeconds());
-    field.accept("rdb_current_bgsave_time_sec", saving.currentSeconds());
-    field.accept("rdb_saves", saving.successes());
+    field.accept("async_loading", 0); // No data is served while other data is loaded.
+    saver.describe(field);
     field.accept("aof_enabled", aofIsOn ? 1 : 0);
     field.accept("aof_rewrite_in_progress", rewriting.isBusy() ? 1 : 0);
     field.accept("aof_rewrite_scheduled", starting && !rewriting.isBusy() ? 1 : 0);
@@ -366,9 +352,10 @@ public final class Persistence implements NodeStorage, AutoCloseable {
 
   /** Starts a background save, or returns empty if one is already in progress. */
   Optional<CompletableFuture<Boolean>> startSave(Runnable onSnapshotStart) {
-    return saving
+    return saver
+        .job
         .start(background.snapshots(), () -> save(onSnapshotStart))
-        .map(done -> done.whenComplete((succeeded, failure) -> updateGate()));
+        .map(done -> done.whenComplete((succeeded, failure) -> saver.updateGate()));
   }
 
   /**
@@ -457,25 +444,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
 
   private void save(Runnable onSnapshotStart) throws IOException {
     checkHasData();
-    if (hasUnloadedSnapshot) {
-      folder.setSnapshotAside();
-      hasUnloadedSnapshot = false;
-    }
-    long[] changesAtSnapshot = {0};
-    snapshots.write(
-        folder.snapshot(),
-        () -> {
-          changesAtSnapshot[0] = changes();
-          onSnapshotStart.run();
-        },
-        progress::increment);
-    // Mark the AOF as older than this snapshot, but only if the data has changed since start-up.
-    // Otherwise the AOF may still hold newer writes that were never loaded.
-    if (!aofIsOn && folder.aof().hasManifest() && changesAtSnapshot[0] > 0) {
-      folder.aof().set(AofFolder.Mark.OUTDATED);
-    }
-    savedChanges = changesAtSnapshot[0];
-    savedMillis = keyspace.clock().millis();
+    saver.save(onSnapshotStart, () -> aofIsOn);
   }
 
   private void rewrite() throws IOException {
@@ -510,7 +479,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     } else if (!wasOn && aofIsOn) {
       startRewrite();
     }
-    updateGate();
+    saver.updateGate();
   }
 
   private void tickAof() {
@@ -544,34 +513,8 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     if (aofIsOn && (grown || !aof.isComplete()) && rewriting.mayRetry(!aof.isComplete())) {
       startRewrite();
     }
-    savedMillis = Math.min(savedMillis, keyspace.clock().millis()); // The clock may have gone back.
-    long seconds = (keyspace.clock().millis() - savedMillis) / 1000;
-    List<SavePoint> points = config.get(StorageSettings.SAVE);
-    boolean due =
-        points.stream()
-            .anyMatch(
-                point ->
-                    seconds >= point.seconds() && unsavedChanges() >= Math.max(1, point.changes()));
-    // Retry a failed save even if no save point is due: the failure may have stopped writes, so
-    // the required number of changes would never be reached.
-    if ((due || (saving.hasFailed() && !points.isEmpty())) && saving.mayRetry(true)) {
+    if (saver.isDue()) {
       startSave(() -> {});
     }
-  }
-
-  private void updateGate() {
-    boolean stops =
-        saving.hasFailed()
-            && !config.get(StorageSettings.SAVE).isEmpty()
-            && config.get(StorageSettings.STOP_WRITES_ON_BGSAVE_ERROR);
-    writeGate.set(
-        WriteGate.Reason.SNAPSHOT_FAILING,
-        stops
-            ? "MISCONF Snapshots cannot be saved, so writes are refused (stop-writes-on-bgsave-error). The server's log has the cause."
-            : null);
-  }
-
-  private long changes() {
-    return stats.sinceStart().get(ThreadStats.Count.CHANGES) + replacements.sum();
   }
 }
