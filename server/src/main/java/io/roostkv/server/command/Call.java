@@ -176,7 +176,7 @@ public abstract class Call extends Arguments {
   }
 
   private static Entry expect(ValueType type, Entry entry) {
-    if (entry.exists() && entry.typeCode() != type.code()) {
+    if (entry.exists() && entry.typeCode() != type.code() && entry.type() != type) {
       throw CommandException.wrongType();
     }
     return entry;

@@ -175,6 +175,21 @@ public final class Entry implements ByteSource {
     }
   }
 
+  /** Stores an existing key's value as it is, under another RDB type of its {@link ValueType}. */
+  public void setTypeCode(int typeCode) {
+    assert keyspace.types().withCode(typeCode) == type();
+    if (typeCode != typeCode()) {
+      StoredValue old = value();
+      putMoved(
+          new StoredValue(
+              typeCode,
+              old.inline(),
+              old.outOfLine(),
+              old.deadlineMillis(),
+              old.memberDeadlineMillis()));
+    }
+  }
+
   /** Changes an existing key's deadline. */
   public void setDeadline(long deadlineMillis) {
     setDeadlines(deadlineMillis, memberDeadlineMillis());

@@ -15,6 +15,10 @@ import java.util.Optional;
  *
  * <p>The keyspace copies, measures and frees a value without knowing its type. A small value is
  * plain bytes in a record, and a large one implements {@link OutOfLineValue}.
+ *
+ * <p>A snapshot has to state its RDB version before it has read any value, so it goes by the codes
+ * in the records. If only some values of a type need the newest version, those are stored under the
+ * newer of its {@link #rdbTypes} in which they are written: see {@link Entry#setTypeCode}.
  */
 public abstract class ValueType {
   /** By this a server that lacks a type still knows that the next string is no plain one. */
@@ -50,9 +54,12 @@ public abstract class ValueType {
     return rdbTypes;
   }
 
-  /** The RDB type in which {@link #write} stores a value. Override it if there is a second form. */
+  /**
+   * The RDB type in which {@link #write} stores a value, by default the code in its record.
+   * Override it if there is a second form.
+   */
   public int rdbTypeOf(StoredValue value) {
-    return code;
+    return value.typeCode();
   }
 
   /**

@@ -8,7 +8,7 @@ public final class Rdb {
   /** Redis 7.4's, the first with hashes whose fields expire. */
   private static final int FIELD_EXPIRY_VERSION = 12;
 
-  /** Redis 8.8's. The types that Roost has are written alike in all versions since 11. */
+  /** Redis 8.8's, the first with arrays. */
   private static final int NEWEST_REDIS_VERSION = 14;
 
   /** Valkey 9's. Earlier ones write Redis 7.2's format. */
@@ -41,6 +41,7 @@ public final class Rdb {
   public static final int EXPIRING_HASH_LISTPACK = 25;
   public static final int STREAM_4 = 26;
   public static final int STREAM_5 = 27;
+  public static final int ARRAY = 28;
 
   /**
    * Roost's own type, which only DUMP uses. In a file, a filter is a string after an AUX field that
@@ -62,8 +63,15 @@ public final class Rdb {
 
   private Rdb() {}
 
-  /** The oldest version that can hold the data, so that as many servers as possible can read it. */
-  public static int versionFor(boolean hasExpiringFields) {
+  /**
+   * The oldest version that can hold the data, so that as many servers as possible can read it.
+   *
+   * @param hasRecentTypes whether a value has a type from {@link #STREAM_4} to {@link #ARRAY}
+   */
+  public static int versionFor(boolean hasExpiringFields, boolean hasRecentTypes) {
+    if (hasRecentTypes) {
+      return NEWEST_REDIS_VERSION;
+    }
     return hasExpiringFields ? FIELD_EXPIRY_VERSION : USUAL_VERSION;
   }
 

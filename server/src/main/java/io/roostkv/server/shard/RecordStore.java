@@ -27,6 +27,9 @@ public final class RecordStore extends PagedBytes {
   // Up to this many bytes are copied to close a gap exactly. More move by whole pages.
   private static final int MAX_SHIFTED_BYTES = 16 << 10;
 
+  // The type codes that Redis 7.4 lacks and Redis 8.8 has. Roost's own come after them.
+  private static final int FIRST_RECENT_TYPE = 26;
+  private static final int LAST_RECENT_TYPE = 28;
   // Most stores never have an out-of-line value, so they share this table until they do.
   private static final HandleTable NO_HANDLES = new HandleTable();
 
@@ -48,6 +51,9 @@ public final class RecordStore extends PagedBytes {
   // A record whose own parity differs has yet to be saved by the running snapshot.
   private boolean parity;
   private int unsaved;
+  // Two bytes fit the object's padding. That is eight times a full segment's keys, and a count
+  // that reaches the top all the same stays there, which errs on the safe side.
+  private char ofRecentTypes;
 
   public RecordStore(PageAllocator pool) {
     super(pool);
@@ -107,6 +113,7 @@ public final class RecordStore extends PagedBytes {
     unsaved += source.isSaved(record) ? 0 : 1;
     enqueue(address, record.queue(), record.size(), value);
     addDeadlines(record.deadlineMillis(), record.memberDeadlineMillis());
+    countType(record.typeCode(), 1);
     return address;
   }
 
@@ -238,6 +245,7 @@ public final class RecordStore extends PagedBytes {
     assert isSaved(record);
     garbageBytes += record.size();
     dequeue(record);
+    countType(record.typeCode(), -1);
     deadlines.remove(record.deadlineMillis());
     memberDeadlines.remove(record.memberDeadlineMillis());
     if (record.isOutOfLine()) {
@@ -359,6 +367,7 @@ public final class RecordStore extends PagedBytes {
     deadlines = DeadlineStats.NONE;
     memberDeadlines = DeadlineStats.NONE;
     unsaved = 0;
+    ofRecentTypes = 0;
     onProbation = 0;
     probationRecordBytes = 0;
     probationValueBytes = 0;
@@ -380,6 +389,16 @@ public final class RecordStore extends PagedBytes {
 
   public DeadlineStats memberDeadlines() {
     return memberDeadlines;
+  }
+
+  /** Whether only the newest RDB version has the type that this code stands for. */
+  public static boolean isRecentType(int typeCode) {
+    return typeCode >= FIRST_RECENT_TYPE && typeCode <= LAST_RECENT_TYPE;
+  }
+
+  /** Whether any record is of a {@link #isRecentType recent type}. */
+  public boolean hasRecentTypes() {
+    return ofRecentTypes > 0;
   }
 
   int liveBytes() {
@@ -412,6 +431,12 @@ public final class RecordStore extends PagedBytes {
     }
   }
 
+  private void countType(int typeCode, int change) {
+    if (isRecentType(typeCode) && ofRecentTypes != Character.MAX_VALUE) {
+      ofRecentTypes = (char) (ofRecentTypes + change);
+    }
+  }
+
   private void addDeadlines(long deadlineMillis, long memberDeadlineMillis) {
     if (deadlineMillis != RecordView.NO_DEADLINE) {
       deadlines = deadlines.add(deadlineMillis);
@@ -434,6 +459,7 @@ public final class RecordStore extends PagedBytes {
     RecordView.write(this, address, key, pending, handle, parity);
     enqueue(address, pending.queue, RecordView.sizeOf(key, pending), pending.outOfLine);
     addDeadlines(pending.deadlineMillis, pending.memberDeadlineMillis);
+    countType(pending.typeCode, 1);
   }
 
   private int addHandle(OutOfLineValue value) {

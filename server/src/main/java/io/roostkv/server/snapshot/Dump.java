@@ -12,6 +12,7 @@ import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.rdb.ValueSkipper;
+import io.roostkv.server.shard.RecordStore;
 import io.roostkv.server.shard.StoredValue;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -34,7 +35,9 @@ public final class Dump {
   /** Gives {@code out} the payload in small pieces, each an array and how much of it is used. */
   public static void write(ValueType type, StoredValue value, ObjIntConsumer<byte[]> out) {
     write(
-        Rdb.versionFor(value.memberDeadlineMillis() != Entry.NO_DEADLINE),
+        Rdb.versionFor(
+            value.memberDeadlineMillis() != Entry.NO_DEADLINE,
+            RecordStore.isRecentType(type.rdbTypeOf(value))),
         encoder -> {
           encoder.code(type.rdbTypeOf(value));
           type.write(value, encoder);
@@ -44,8 +47,8 @@ public final class Dump {
 
   /** Libraries of functions, as FUNCTION DUMP gives them. */
   public static byte[] ofLibraries(List<byte[]> sources) {
-    return collect(
-        out -> write(Rdb.versionFor(false), encoder -> sources.forEach(encoder::library), out));
+    int version = Rdb.versionFor(/* hasExpiringFields= */ false, /* hasRecentTypes= */ false);
+    return collect(out -> write(version, encoder -> sources.forEach(encoder::library), out));
   }
 
   /** The sources in such a payload, whose footer is sound. */

@@ -9,6 +9,7 @@ import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.keyspace.ValueTypes;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.RecordStore;
 import io.roostkv.server.shard.Shards;
 import io.roostkv.server.shard.StoredValue;
 import java.io.IOException;
@@ -19,6 +20,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
@@ -91,15 +93,11 @@ public final class RdbWriter extends RdbEncoder {
   }
 
   private void header(Map<String, String> fields, Keyspace keyspace) {
-    boolean hasExpiringFields =
-        IntStream.range(0, keyspace.databaseCount())
-            .mapToObj(keyspace::shardsIfUsed)
-            .filter(Objects::nonNull)
-            .flatMap(Shards::segments)
-            .anyMatch(segment -> segment.records().memberDeadlines().count() > 0);
-    String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, Rdb.versionFor(hasExpiringFields))
-        .chars()
-        .forEach(this::code);
+    int version =
+        Rdb.versionFor(
+            anyStore(keyspace, records -> records.memberDeadlines().count() > 0),
+            anyStore(keyspace, RecordStore::hasRecentTypes));
+    String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, version).chars().forEach(this::code);
     fields.forEach(this::field);
     for (int database = 0; database < keyspace.databaseCount(); database++) {
       Shards shards = keyspace.shardsIfUsed(database);
@@ -110,6 +108,14 @@ public final class RdbWriter extends RdbEncoder {
         length(shards.segments().mapToLong(segment -> segment.records().deadlines().count()).sum());
       }
     }
+  }
+
+  private static boolean anyStore(Keyspace keyspace, Predicate<RecordStore> test) {
+    return IntStream.range(0, keyspace.databaseCount())
+        .mapToObj(keyspace::shardsIfUsed)
+        .filter(Objects::nonNull)
+        .flatMap(Shards::segments)
+        .anyMatch(segment -> test.test(segment.records()));
   }
 
   private void field(String name, String value) {
