@@ -1,6 +1,7 @@
 package io.roostkv.server;
 
 import io.roostkv.server.type.TypeModule;
+import io.roostkv.server.type.array.ArrayModule;
 import io.roostkv.server.type.bitmap.BitmapModule;
 import io.roostkv.server.type.bloom.BloomModule;
 import io.roostkv.server.type.geo.GeoModule;
@@ -33,6 +34,7 @@ public final class TypeModules {
                 new SortedSetModule(),
                 new GeoModule(),
                 new StreamModule(),
+new ArrayModule(),
                 new BloomModule()));
     ServiceLoader.load(TypeModule.class, loader).forEach(modules::add);
     return modules;

@@ -21,6 +21,7 @@ public record AclCategory(String name) {
   public static final AclCategory LIST = ofRedis("list");
   public static final AclCategory HASH = ofRedis("hash");
   public static final AclCategory STRING = ofRedis("string");
+  public static final AclCategory ARRAY = ofRedis("array");
   public static final AclCategory BITMAP = ofRedis("bitmap");
   public static final AclCategory HYPERLOGLOG = ofRedis("hyperloglog");
   public static final AclCategory GEO = ofRedis("geo");

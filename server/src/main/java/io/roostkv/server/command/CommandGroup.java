@@ -31,6 +31,7 @@ public record CommandGroup(
   public static final CommandGroup GEO = editing("geo", AclCategory.GEO, EventClass.SORTED_SET);
   public static final CommandGroup STREAM =
       editing("stream", AclCategory.STREAM, EventClass.STREAM);
+  public static final CommandGroup ARRAY = editing("array", AclCategory.ARRAY, EventClass.ARRAY);
   public static final CommandGroup BF = editing("bf", AclCategory.BLOOM, EventClass.MODULE);
   public static final CommandGroup TRANSACTIONS = silent("transactions", AclCategory.TRANSACTION);
   public static final CommandGroup CONNECTION = silent("connection", AclCategory.CONNECTION);

@@ -20,12 +20,13 @@ public enum EventClass {
   EVICTED('e'),
   STREAM('t'),
   MODULE('d'),
+  ARRAY('a'),
   NEW('n'),
   KEYSPACE_CHANNELS('K'),
   KEYEVENT_CHANNELS('E'),
   MISS('m');
 
-  private static final Set<EventClass> ALL = EnumSet.range(GENERIC, MODULE);
+  private static final Set<EventClass> ALL = EnumSet.range(GENERIC, ARRAY);
 
   private final char letter;
 

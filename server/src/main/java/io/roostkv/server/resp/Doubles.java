@@ -87,9 +87,13 @@ public final class Doubles {
     } else if (number == Math.rint(number) && Math.abs(number) < Math.pow(10, digits)) {
       return Long.toString((long) number);
     }
+    return format(new BigDecimal(number), digits);
+  }
+
+  /** Like {@link #format(double, int)}, for a number that a double may be unable to hold. */
+  public static String format(BigDecimal number, int digits) {
     BigDecimal rounded =
-        new BigDecimal(number)
-            .round(new MathContext(digits, RoundingMode.HALF_EVEN))
+        number.round(new MathContext(digits, RoundingMode.HALF_EVEN))
             .stripTrailingZeros();
     int exponent = rounded.precision() - rounded.scale() - 1;
     return exponent >= -4 && exponent < digits

@@ -19,6 +19,7 @@ enum Kind {
   SORTED_SET,
   /** Its group "readers" has the first four entries pending for the consumer "ada". */
   STREAM,
+  ARRAY,
   FILTER;
 
   boolean isHash() {
@@ -66,6 +67,7 @@ enum Kind {
       case SORTED_SET ->
           List.of(command(count, i -> Stream.of("" + i, shape.element(i)), "ZADD", key));
       case STREAM -> stream(key, shape, count);
+      case ARRAY -> List.of(command(count, element, "ARINSERT", key));
       case FILTER ->
           // The first layer is full, so that the next item needs another.
           List.of(
@@ -90,6 +92,7 @@ enum Kind {
       case SET -> 124;
       case HASH, EXPIRING_HASH -> 120;
       case STREAM -> 52;
+      case ARRAY -> 60;
       default -> shape.elements;
     };
   }

@@ -62,6 +62,7 @@ class FailoverTest {
     "MSETEX 1 k v EX 999, MSETEX",
     "HSETEX k EX 999 FIELDS 1 f v, HSETEX",
     "BF.ADD k item, only a Roost",
+    "ARSET k 0 v, ARSET",
     "BITOP DIFF k s missing, BITOP",
     "XDELEX x IDS 1 1-1, XDELEX",
     "XADD x KEEPREF MAXLEN 5 2-1 f v, XADD"

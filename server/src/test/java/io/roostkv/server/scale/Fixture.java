@@ -17,6 +17,8 @@ enum Fixture {
   SORTED_SET,
   PLACES,
   STREAM,
+  /** Its indexes have a gap, so that a lookup has to search. */
+  ARRAY,
   FILTER,
   KEYS;
 
@@ -62,6 +64,7 @@ enum Fixture {
                   List.of(
                       "GEOADD", "big", "" + i % 256 / 16.0, "" + 16.0 * i / count, size.element(i));
           case STREAM -> i -> List.of("XADD", "big", (i + 1) + "-1", "field", size.element(i));
+          case ARRAY -> i -> List.of("ARSET", "big", "" + (i + 1), size.element(i));
           // At this error rate, an item takes a little over a byte.
           case FILTER -> i -> List.of("BF.RESERVE", "big", "0.01", "" + (long) count * size.width);
           case KEYS -> i -> List.of("SET", size.element(i), "");

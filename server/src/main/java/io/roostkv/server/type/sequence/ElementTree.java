@@ -67,6 +67,15 @@ public class ElementTree implements Elements, OutOfLineValue {
     return size;
   }
 
+  /** Counts the leaves, without reading their blocks. */
+  public final long leafCount() {
+    long count = 0;
+    for (Leaf leaf = spine.first; leaf != null; leaf = leaf.next) {
+      count++;
+    }
+    return count;
+  }
+
   @Override
   public final Cursor at(long index) {
     Cursor place = locate(index);
