@@ -34,7 +34,7 @@ public final class TypeModules {
                 new SortedSetModule(),
                 new GeoModule(),
                 new StreamModule(),
-new ArrayModule(),
+                new ArrayModule(),
                 new BloomModule()));
     ServiceLoader.load(TypeModule.class, loader).forEach(modules::add);
     return modules;

@@ -117,7 +117,9 @@ public final class Servers {
                 case "zset" -> sortedSetContents(client, key);
                 case "stream" -> streamContents(client, key);
                 case "array" ->
-                    List.of(client.call("ARNEXT", key), client.call("ARSCAN", key, "0", "18446744073709551614"));
+                    List.of(
+                        client.call("ARNEXT", key),
+                        client.call("ARSCAN", key, "0", "18446744073709551614"));
                 case "string" ->
                     client.call("GET", key).text().startsWith("HYLL")
                         ? client.call("PFCOUNT", key)

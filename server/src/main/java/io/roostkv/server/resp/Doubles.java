@@ -93,8 +93,7 @@ public final class Doubles {
   /** Like {@link #format(double, int)}, for a number that a double may be unable to hold. */
   public static String format(BigDecimal number, int digits) {
     BigDecimal rounded =
-        number.round(new MathContext(digits, RoundingMode.HALF_EVEN))
-            .stripTrailingZeros();
+        number.round(new MathContext(digits, RoundingMode.HALF_EVEN)).stripTrailingZeros();
     int exponent = rounded.precision() - rounded.scale() - 1;
     return exponent >= -4 && exponent < digits
         ? rounded.toPlainString()

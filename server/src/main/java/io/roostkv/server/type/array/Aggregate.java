@@ -1,7 +1,5 @@
 package io.roostkv.server.type.array;
 
-
-
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.resp.ReplyWriter;

@@ -28,17 +28,24 @@ final class ArrayCommands {
           writer("ARSET key index value [value ...]", "Stores values from an index on.", UPDATE)
               .flags(DENYOOM, FAST)
               .handledBy(ArrayCommands::arset),
-          writer("ARMSET key index value [index value ...]", "Stores values, each at its index.", UPDATE)
+          writer(
+                  "ARMSET key index value [index value ...]",
+                  "Stores values, each at its index.",
+                  UPDATE)
               .flags(DENYOOM, FAST)
               .handledBy(ArrayCommands::armset),
           writer("ARDEL key index [index ...]", "Removes the values at some indexes.", DELETE)
               .flags(FAST)
               .handledBy(ArrayCommands::ardel),
-          writer("ARDELRANGE key start end [start end ...]", "Removes the values in ranges of indexes.", DELETE)
+          writer(
+                  "ARDELRANGE key start end [start end ...]",
+                  "Removes the values in ranges of indexes.",
+                  DELETE)
               .handledBy(ArrayCommands::ardelrange),
           reader("ARGET key index", "Returns the value at an index.")
               .flags(FAST)
-              .handledBy(call -> replyOne(ArrayValue.read(call), Indexes.parse(call, 2), call.reply())),
+              .handledBy(
+                  call -> replyOne(ArrayValue.read(call), Indexes.parse(call, 2), call.reply())),
           reader("ARMGET key index [index ...]", "Returns the values at some indexes.")
               .flags(FAST)
               .handledBy(ArrayCommands::armget),

@@ -1,7 +1,5 @@
 package io.roostkv.server.type.array;
 
-
-
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.packed.Words;

@@ -27,7 +27,10 @@ final class ArrayInsertCommands {
           writer("ARINSERT key value [value ...]", "Stores values at the insert cursor.", UPDATE)
               .flags(DENYOOM, FAST)
               .handledBy(ArrayInsertCommands::arinsert),
-          writer("ARRING key size value [value ...]", "Stores values at the insert cursor, which wraps around at a size.", UPDATE)
+          writer(
+                  "ARRING key size value [value ...]",
+                  "Stores values at the insert cursor, which wraps around at a size.",
+                  UPDATE)
               .flags(DENYOOM)
               .handledBy(ArrayInsertCommands::arring),
           writer("ARSEEK key index", "Moves the insert cursor.", UPDATE)

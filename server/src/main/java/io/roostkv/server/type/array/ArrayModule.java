@@ -1,7 +1,5 @@
 package io.roostkv.server.type.array;
 
-
-
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.type.TypeModule;
 

@@ -20,13 +20,17 @@ final class ArrayQueryCommands {
   static final CommandFamily FAMILY =
       new CommandFamily(
           CommandGroup.ARRAY,
-          reader("ARSCAN key start end [LIMIT limit]", "Returns the values in a range, with their indexes.")
+          reader(
+                  "ARSCAN key start end [LIMIT limit]",
+                  "Returns the values in a range, with their indexes.")
               .handledBy(ArrayQueryCommands::arscan),
           reader(
                   "ARGREP key start end EXACT|MATCH|GLOB|RE pattern [EXACT|MATCH|GLOB|RE pattern ...] [AND|OR] [LIMIT limit] [WITHVALUES] [NOCASE]",
                   "Finds the values in a range that match patterns.")
               .handledBy(ArrayQueryCommands::argrep),
-          reader("AROP key start end SUM|MIN|MAX|AND|OR|XOR|MATCH|USED [value]", "Aggregates the values in a range.")
+          reader(
+                  "AROP key start end SUM|MIN|MAX|AND|OR|XOR|MATCH|USED [value]",
+                  "Aggregates the values in a range.")
               .handledBy(ArrayQueryCommands::arop));
 
   private ArrayQueryCommands() {}

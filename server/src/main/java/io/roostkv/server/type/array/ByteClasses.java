@@ -1,7 +1,5 @@
 package io.roostkv.server.type.array;
 
-
-
 import java.util.BitSet;
 import java.util.Map;
 

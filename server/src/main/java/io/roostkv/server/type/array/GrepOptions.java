@@ -86,7 +86,9 @@ record GrepOptions(Predicate<byte[]> filter, long limit, boolean withValues) {
     if (call.is(keyword, "exact")) {
       return value -> Arrays.equals(fold.apply(value), pattern);
     } else if (call.is(keyword, "glob")) {
-      return value -> Glob.matches(pattern, fold.apply(value));
+      // Unlike the empty key, an empty value does not match "*" in Redis.
+      return value ->
+          value.length == 0 ? pattern.length == 0 : Glob.matches(pattern, fold.apply(value));
     }
     String part = new String(pattern, ISO_8859_1);
     return value -> new String(fold.apply(value), ISO_8859_1).contains(part);

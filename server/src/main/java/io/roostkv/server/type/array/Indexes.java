@@ -58,12 +58,12 @@ final class Indexes {
     throw new CommandException(INVALID);
   }
 
-  /** RESP's integers are signed, so a number that is too great for them goes as a string. */
+  /** RESP's integers are signed, so a number that is too great for them goes as a big number. */
   static void reply(long index, ReplyWriter reply) {
     if (index >= 0) {
       reply.integer(index);
     } else {
-      reply.bulk(Long.toUnsignedString(index));
+      reply.bigNumber(Long.toUnsignedString(index));
     }
   }
 

@@ -37,7 +37,8 @@ final class PosixRegex {
   }
 
   static void checkLength(int bytes) {
-    refuseIf(bytes > MAX_BYTES, "regular expression is too long, maximum is " + MAX_BYTES + " bytes");
+    refuseIf(
+        bytes > MAX_BYTES, "regular expression is too long, maximum is " + MAX_BYTES + " bytes");
   }
 
   /** A test of whether any part of a value matches. */
@@ -147,7 +148,9 @@ final class PosixRegex {
     int start = at;
     do {
       invalidIf(at == source.length(), "Missing ']'");
-      if (at + 2 < source.length() && source.charAt(at + 1) == '-' && source.charAt(at + 2) != ']') {
+      if (at + 2 < source.length()
+          && source.charAt(at + 1) == '-'
+          && source.charAt(at + 2) != ']') {
         invalidIf(source.charAt(at) > source.charAt(at + 2), "Invalid character range");
         set.set(source.charAt(at), source.charAt(at + 2) + 1);
         at += 3;

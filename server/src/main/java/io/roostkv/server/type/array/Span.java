@@ -1,7 +1,5 @@
 package io.roostkv.server.type.array;
 
-
-
 import io.roostkv.server.command.Call;
 
 /** The indexes from one to another, with both ends, in rising or falling order. */
