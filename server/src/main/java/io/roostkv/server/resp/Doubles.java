@@ -6,6 +6,7 @@ import java.math.BigDecimal;
 import java.math.MathContext;
 import java.math.RoundingMode;
 import java.util.Locale;
+import java.util.function.DoubleFunction;
 import java.util.regex.Pattern;
 
 /** Doubles as Redis reads and prints them. */
@@ -58,6 +59,13 @@ public final class Doubles {
 
   /** With the fewest digits that give the same double again, laid out as in Redis's replies. */
   public static String format(double number) {
+    return format(number, Doubles::shortest);
+  }
+
+  /**
+   * Like {@link #format(double)}, with the digits that a function gives, without trailing zeros.
+   */
+  public static String format(double number, DoubleFunction<BigDecimal> digitsOf) {
     if (Double.isNaN(number)) {
       return "nan";
     } else if (Double.isInfinite(number) || number == 0) {
@@ -65,7 +73,7 @@ public final class Doubles {
     } else if (number == Math.rint(number) && Math.abs(number) <= 0x1p62) {
       return Long.toString((long) number);
     }
-    BigDecimal digits = shortest(number);
+    BigDecimal digits = digitsOf.apply(number);
     int exponent = digits.precision() - digits.scale() - 1;
     boolean isPlain =
         digits.scale() <= 0 ? digits.scale() > -8 : digits.scale() < 7 || Math.abs(exponent) < 4;

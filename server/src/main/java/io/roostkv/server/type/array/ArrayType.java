@@ -99,7 +99,7 @@ final class ArrayType extends ValueType {
 
   /** Redis keeps a value as a double only if this spelling gives the value back. */
   private static Element textOf(double number) {
-    String digits = Doubles.format(number);
+    String digits = Doubles.format(number, Grisu::digitsOf);
     boolean looksWhole = digits.chars().allMatch(each -> each == '-' || Character.isDigit(each));
     return Element.verbatim((looksWhole ? digits + ".0" : digits).getBytes(US_ASCII));
   }

@@ -10,8 +10,12 @@ import io.roostkv.testing.Await;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
+import java.math.BigDecimal;
+import java.math.MathContext;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.Collectors;
@@ -43,6 +47,23 @@ class ArrayRdbTest {
         assertEquals(dump, theirs.call("DUMP", key).text(), key);
       }
       assertEquals(expected, Servers.contents(server.port()));
+    }
+  }
+
+  @Test
+  void stringsThatRedisKeepsAsDoublesKeepTheirDigits() {
+    var random = new SplittableRandom(2);
+    var command = new ArrayList<>(List.of("ARSET", "a", "0"));
+    for (int i = 0; i < 40_000; i++) {
+      double number = random.nextDouble(-1, 1) * Math.pow(10, random.nextInt(-4, 24));
+      command.add(new BigDecimal(number, new MathContext(17 - i % 2)).toPlainString());
+    }
+    try (var redis = RealRedis.newest("redis");
+        var theirs = new RespSocket(redis.port())) {
+      theirs.call(command.toArray(String[]::new));
+      ours.call("RESTORE", "a", "0", theirs.call("DUMP", "a").text());
+      assertThat(ours.call("ARGETRANGE", "a", "0", "39999").texts())
+          .isEqualTo(command.subList(3, command.size()));
     }
   }
 
