@@ -3,7 +3,7 @@ package io.roostkv.server.rdb;
 /** The versions, type codes and opcodes of Redis's RDB format. */
 public final class Rdb {
   /** Redis 7.0's. */
-  private static final int USUAL_VERSION = 10;
+  public static final int USUAL_VERSION = 10;
 
   /** Redis 7.4's, the first with hashes whose fields expire. */
   private static final int FIELD_EXPIRY_VERSION = 12;

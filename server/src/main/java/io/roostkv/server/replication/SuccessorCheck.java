@@ -10,6 +10,8 @@ import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.platform.Environment;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.snapshot.RdbWriter;
 import io.roostkv.server.stats.ServerStats;
 import io.roostkv.server.stats.ThreadStats;
 import java.io.IOException;
@@ -46,6 +48,13 @@ record SuccessorCheck(
     try (var socket = new PrimarySocket(environment.sockets())) {
       socket.connect(replica.address(), TIMEOUT.toNanos(), replication.tls(), () -> {});
       socket.logIn(config);
+      // A replica that cannot read the snapshot keeps asking for it, and so looks connected.
+      int version = RdbWriter.versionOf(keyspace);
+      if (version > Rdb.USUAL_VERSION
+          && "down".equals(socket.info("replication").get("master_link_status"))) {
+        return Optional.of(
+            replica + " has not loaded the data, which needs RDB version " + version);
+      }
       long streamedBytes = replication.syncs.streamedTo(replica);
       Map<String, String> theirs = socket.info("stats");
       if (!theirs.getOrDefault("unexpected_error_replies", "0").equals("0")) {

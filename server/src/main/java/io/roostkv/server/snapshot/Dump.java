@@ -47,8 +47,8 @@ public final class Dump {
 
   /** Libraries of functions, as FUNCTION DUMP gives them. */
   public static byte[] ofLibraries(List<byte[]> sources) {
-    int version = Rdb.versionFor(/* hasExpiringFields= */ false, /* hasRecentTypes= */ false);
-    return collect(out -> write(version, encoder -> sources.forEach(encoder::library), out));
+    return collect(
+        out -> write(Rdb.USUAL_VERSION, encoder -> sources.forEach(encoder::library), out));
   }
 
   /** The sources in such a payload, whose footer is sound. */

@@ -84,6 +84,13 @@ public final class RdbWriter extends RdbEncoder {
     }
   }
 
+  /** The RDB version that the data needs. Without every lock, the answer may be stale. */
+  public static int versionOf(Keyspace keyspace) {
+    return Rdb.versionFor(
+        anyStore(keyspace, records -> records.memberDeadlines().count() > 0),
+        anyStore(keyspace, RecordStore::hasRecentTypes));
+  }
+
   private static void send(Sink sink, byte[] bytes, int length) {
     try {
       sink.write(bytes, length);
@@ -93,11 +100,9 @@ public final class RdbWriter extends RdbEncoder {
   }
 
   private void header(Map<String, String> fields, Keyspace keyspace) {
-    int version =
-        Rdb.versionFor(
-            anyStore(keyspace, records -> records.memberDeadlines().count() > 0),
-            anyStore(keyspace, RecordStore::hasRecentTypes));
-    String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, version).chars().forEach(this::code);
+    String.format(Locale.ROOT, "%s%04d", Rdb.MAGIC, versionOf(keyspace))
+        .chars()
+        .forEach(this::code);
     fields.forEach(this::field);
     for (int database = 0; database < keyspace.databaseCount(); database++) {
       Shards shards = keyspace.shardsIfUsed(database);

@@ -90,6 +90,25 @@ class FailoverTest {
   }
 
   @Test
+  void aRedisThatCannotReadTheSnapshotDoesNotTakeOver() {
+    try (var primary = Servers.with("").start();
+        var redis = new RealRedis();
+        var admin = new RespSocket(primary.port());
+        var replica = new RespSocket(redis.port())) {
+      admin.say("ARSET k 0 v");
+      replica.say("REPLICAOF 127.0.0.1 " + primary.port());
+      Await.until(
+          "it is refused for that reason",
+          () -> {
+            String reply = admin.say("FAILOVER");
+            assertThat(reply).startsWith("-ERR");
+            return reply.contains("needs RDB version 14");
+          });
+      assertEquals("+OK", admin.say("SET still primary"));
+    }
+  }
+
+  @Test
   void onlyAFullSyncMakesUpForASkippedWrite() {
     try (var primary = Servers.with("").start();
         var redis = new RealRedis();
