@@ -62,6 +62,7 @@ class FailoverTest {
     "MSETEX 1 k v EX 999, MSETEX",
     "HSETEX k EX 999 FIELDS 1 f v, HSETEX",
     "BF.ADD k item, only a Roost",
+    "ARSET k 0 v, ARSET",
     "BITOP DIFF k s missing, BITOP",
     "XDELEX x IDS 1 1-1, XDELEX",
     "XADD x KEEPREF MAXLEN 5 2-1 f v, XADD"
@@ -85,6 +86,25 @@ class FailoverTest {
         assertThat(reply).startsWith("-ERR FAILOVER would lose data").contains(cause);
         assertEquals("+OK", admin.say("SET still primary"));
       }
+    }
+  }
+
+  @Test
+  void aRedisThatCannotReadTheSnapshotDoesNotTakeOver() {
+    try (var primary = Servers.with("").start();
+        var redis = new RealRedis();
+        var admin = new RespSocket(primary.port());
+        var replica = new RespSocket(redis.port())) {
+      admin.say("ARSET k 0 v");
+      replica.say("REPLICAOF 127.0.0.1 " + primary.port());
+      Await.until(
+          "it is refused for that reason",
+          () -> {
+            String reply = admin.say("FAILOVER");
+            assertThat(reply).startsWith("-ERR");
+            return reply.contains("needs RDB version 14");
+          });
+      assertEquals("+OK", admin.say("SET still primary"));
     }
   }
 
