@@ -22,7 +22,6 @@ import io.roostkv.server.metrics.Sources;
 import io.roostkv.server.net.ConnectionLimit;
 import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.net.RespService;
-import io.roostkv.server.net.Tls;
 import io.roostkv.server.net.Transport;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Environment;
@@ -40,6 +39,7 @@ import io.roostkv.server.storage.Persistence;
 import io.roostkv.server.storage.Shutdown;
 import io.roostkv.server.storage.SnapshotFiles;
 import io.roostkv.server.storage.StorageCommands;
+import io.roostkv.server.tls.LinkTls;
 import io.roostkv.server.type.TypeModule;
 import java.time.Duration;
 import java.util.List;
@@ -50,10 +50,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -224,7 +222,7 @@ public final class ServerInstance implements AutoCloseable {
     teardown.add("saving the data", persistence::close);
     teardown.add("the background threads", background::close);
     teardown.trackProgress(persistence::progress);
-    Supplier<SSLContext> linkTls = encryptsLinks() ? Tls.forLinks(config) : null;
+    LinkTls linkTls = encryptsLinks() ? new LinkTls(config) : null;
     var replication =
         new Replication(
             core.execution, environment, core.scripting, background, persistence, linkTls);

@@ -7,6 +7,7 @@ import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.NameResolver;
 import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.platform.Ticker;
+import io.roostkv.server.tls.LinkTls;
 import java.io.Closeable;
 import java.io.EOFException;
 import java.io.IOException;
@@ -25,9 +26,7 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Supplier;
 import javax.net.SocketFactory;
-import javax.net.ssl.SSLContext;
 import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
@@ -44,7 +43,7 @@ public final class BusClient implements AutoCloseable {
   private final Credentials credentials;
   private final SocketFactory sockets;
   private final Ticker ticker;
-  private final @Nullable Supplier<SSLContext> tls;
+  private final @Nullable LinkTls tls;
   private final Map<String, Pool> idle = new ConcurrentHashMap<>();
   private final Set<Closeable> inUse = ConcurrentHashMap.newKeySet();
   private final ThreadTracker callers = new ThreadTracker();
@@ -53,8 +52,7 @@ public final class BusClient implements AutoCloseable {
   private volatile Map<Operation, BusServer.Handler> ownHandlers = Map.of();
   private volatile boolean closed;
 
-  public BusClient(
-      Credentials credentials, Environment environment, @Nullable Supplier<SSLContext> tls) {
+  public BusClient(Credentials credentials, Environment environment, @Nullable LinkTls tls) {
     this.credentials = credentials;
     sockets = environment.sockets();
     ticker = environment.ticker();
@@ -160,8 +158,7 @@ public final class BusClient implements AutoCloseable {
         (int) TimeUnit.NANOSECONDS.toMillis(ticker.sleepNanos(timeout)));
     Socket socket = plain;
     if (tls != null) {
-      socket =
-          tls.get().getSocketFactory().createSocket(plain, address.host(), address.busPort(), true);
+      socket = tls.connect(plain, address.host(), address.busPort());
     }
     var wire = new Wire(plain, socket);
     wire.greet(credentials, node.id());

@@ -11,6 +11,7 @@ import io.roostkv.server.config.Settings;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.platform.Ticker;
+import io.roostkv.server.tls.LinkTls;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.ServerSocket;
@@ -23,8 +24,6 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.Supplier;
-import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLSocket;
 import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
@@ -46,7 +45,7 @@ public final class BusServer implements AutoCloseable {
 
   private record Service(Credentials credentials, Map<Operation, Handler> handlers) {}
 
-  private final @Nullable Supplier<SSLContext> tls;
+  private final @Nullable LinkTls tls;
   private final Ticker ticker;
   private final boolean needsCertificate;
   private final List<ServerSocket> listeners = new ArrayList<>();
@@ -60,7 +59,7 @@ public final class BusServer implements AutoCloseable {
    *
    * @throws UncheckedIOException if the port cannot be had
    */
-  public BusServer(Config config, @Nullable Supplier<SSLContext> tls, Ticker ticker) {
+  public BusServer(Config config, @Nullable LinkTls tls, Ticker ticker) {
     this.tls = tls;
     this.ticker = ticker;
     needsCertificate = config.get(AccessSettings.TLS_AUTH_CLIENTS).equals("yes");
@@ -154,7 +153,7 @@ public final class BusServer implements AutoCloseable {
   private Wire admit(Socket plain, @Nullable Service current) throws IOException {
     var deadline = new Deadline(plain, ticker, HANDSHAKE_TIMEOUT);
     try {
-      var wire = new Wire(plain, tls == null ? plain : secure(plain, tls.get()));
+      var wire = new Wire(plain, tls == null ? plain : secure(plain, tls));
       wire.admit(current == null ? null : current.credentials);
       return wire;
     } finally {
@@ -163,8 +162,8 @@ public final class BusServer implements AutoCloseable {
     }
   }
 
-  private Socket secure(Socket plain, SSLContext context) throws IOException {
-    var socket = (SSLSocket) context.getSocketFactory().createSocket(plain, null, true);
+  private Socket secure(Socket plain, LinkTls link) throws IOException {
+    SSLSocket socket = link.accept(plain);
     socket.setNeedClientAuth(needsCertificate);
     return socket;
   }

@@ -76,6 +76,26 @@ public final class AccessSettings {
   public static final Setting<Optional<Path>> TLS_KEY_FILE =
       DECLARED.live("tls-key-file", Syntax.file(), "", "Its key, as PEM.");
 
+  public static final Setting<String> TLS_KEY_FILE_PASS =
+      DECLARED.live(
+          "tls-key-file-pass",
+          Syntax.text("PASSPHRASE"),
+          "",
+          "That key's passphrase, if it is encrypted.");
+  public static final Setting<Optional<Path>> TLS_CLIENT_CERT_FILE =
+      DECLARED.live(
+          "tls-client-cert-file",
+          Syntax.file(),
+          "",
+          "The certificate for links that this server opens. Default: tls-cert-file.");
+  public static final Setting<Optional<Path>> TLS_CLIENT_KEY_FILE =
+      DECLARED.live("tls-client-key-file", Syntax.file(), "", "Its key, as PEM.");
+  public static final Setting<String> TLS_CLIENT_KEY_FILE_PASS =
+      DECLARED.live(
+          "tls-client-key-file-pass",
+          Syntax.text("PASSPHRASE"),
+          "",
+          "That key's passphrase, if it is encrypted.");
   public static final Setting<Optional<Path>> TLS_CA_CERT_FILE =
       DECLARED.live(
           "tls-ca-cert-file",
@@ -101,6 +121,24 @@ public final class AccessSettings {
                   "must be versions of TLS, with TLSv1.2 or TLSv1.3 among them"),
           "",
           "TLSv1.2, TLSv1.3 or both. Older ones are never offered. Default: both.");
+  public static final Setting<String> TLS_CIPHERS =
+      DECLARED.live(
+          "tls-ciphers",
+          Syntax.text("LIST"),
+          "",
+          "The suites of TLS 1.2, as OpenSSL's cipher list.");
+  public static final Setting<String> TLS_CIPHERSUITES =
+      DECLARED.live(
+          "tls-ciphersuites",
+          Syntax.text("LIST"),
+          "",
+          "The suites of TLS 1.3, with colons between.");
+  public static final Setting<Boolean> TLS_PREFER_SERVER_CIPHERS =
+      DECLARED.live(
+          "tls-prefer-server-ciphers",
+          Syntax.yesOrNo(),
+          "no",
+          "Chooses a suite by this server's order, not the client's.");
 
   private AccessSettings() {}
 }

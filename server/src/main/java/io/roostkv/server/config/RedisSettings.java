@@ -33,7 +33,7 @@ public final class RedisSettings {
   private static final Pattern OTHER_VERSIONS =
       Pattern.compile(
           "(active|acllog|aof-|cluster-|crash-|hash-max|hll-|jemalloc|latency-|lazyfree-|lfu-|list-|lua-|oom-score|rdb|repl-disk"
-              + "|set-|stream-node|syslog-|tcp-|tls-(session|prefer|dh)|zset-max|io-threads|shutdown-on-|replica-ignore-).*|loadmodule|gopher-enabled");
+              + "|set-|stream-node|syslog-|tcp-|tls-(session|dh)|zset-max|io-threads|shutdown-on-|replica-ignore-).*|loadmodule|gopher-enabled");
 
   private static final Pattern OLDER =
       Pattern.compile(
@@ -66,6 +66,7 @@ public final class RedisSettings {
         .getOrDefault(lowerCase, lowerCase)
         .replace("slave", "replica")
         .replace("ziplist", "listpack")
+        .replace("aof_rewrite", "aof-rewrite")
         .replace("_cpulist", "-cpulist");
   }
 

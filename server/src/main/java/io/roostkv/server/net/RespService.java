@@ -19,6 +19,7 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.session.Clients;
 import io.roostkv.server.session.Session;
+import io.roostkv.server.tls.Tls;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;

@@ -15,6 +15,7 @@ import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.tls.LinkTls;
 import java.io.Closeable;
 import java.io.FilterInputStream;
 import java.io.IOException;
@@ -26,7 +27,6 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import javax.net.SocketFactory;
-import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -56,7 +56,7 @@ final class PrimarySocket implements Closeable {
       @Nullable AssignedPrimary assignment,
       Config config,
       Ticker ticker,
-      @Nullable SSLContext tls,
+      @Nullable LinkTls tls,
       Runnable beforeRead)
       throws IOException {
 
@@ -72,7 +72,7 @@ final class PrimarySocket implements Closeable {
     return requireNonNull(in);
   }
 
-  void connect(HostPort primary, long timeoutNanos, @Nullable SSLContext tls, Runnable beforeRead)
+  void connect(HostPort primary, long timeoutNanos, @Nullable LinkTls tls, Runnable beforeRead)
       throws IOException {
     int timeoutMillis =
         (int) Math.min(Integer.MAX_VALUE, TimeUnit.NANOSECONDS.toMillis(timeoutNanos));
@@ -81,9 +81,7 @@ final class PrimarySocket implements Closeable {
     plain.setSoTimeout(timeoutMillis);
     plain.setTcpNoDelay(true);
     if (tls != null) {
-      // As in Redis, the primary's certificate is checked against the CA, but its host name is not
-      // verified.
-      socket = tls.getSocketFactory().createSocket(plain, primary.host(), primary.port(), true);
+      socket = tls.connect(plain, primary.host(), primary.port());
     }
     InputStream input =
         new FilterInputStream(socket.getInputStream()) {

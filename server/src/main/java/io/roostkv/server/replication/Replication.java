@@ -22,6 +22,7 @@ import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ReplicaStatus;
 import io.roostkv.server.storage.Persistence;
+import io.roostkv.server.tls.LinkTls;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -32,7 +33,6 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiConsumer;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
-import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
@@ -66,7 +66,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   private final MinReplicas minReplicas;
   private final AtomicBoolean ticking = new AtomicBoolean();
 
-  private final @Nullable Supplier<SSLContext> tls;
+  private final @Nullable LinkTls tls;
   private volatile BiConsumer<Long, StreamPosition> ackListener = (link, position) -> {};
   private volatile @Nullable PrimaryLink primaryLink;
   private @Nullable PrimaryLink initialLink;
@@ -82,7 +82,7 @@ public final class Replication implements NodeRole, AutoCloseable {
       FunctionStore functions,
       BackgroundThreads background,
       Persistence persistence,
-      @Nullable Supplier<SSLContext> tls) {
+      @Nullable LinkTls tls) {
     this.execution = execution;
     this.environment = environment;
     config = execution.config();
@@ -300,8 +300,8 @@ public final class Replication implements NodeRole, AutoCloseable {
     return Optional.ofNullable(primaryLink);
   }
 
-  @Nullable SSLContext tls() {
-    return tls == null ? null : tls.get();
+  @Nullable LinkTls tls() {
+    return tls;
   }
 
   /** Switches asynchronously to the role that {@code replicaof} now specifies. */

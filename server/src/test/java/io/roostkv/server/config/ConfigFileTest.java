@@ -55,7 +55,7 @@ class ConfigFileTest {
       quoteCharacter = '`',
       textBlock =
           """
-      tls-ciphers HIGH      | cannot honour the security setting 'tls-ciphers'
+      tls-ca-cert-dir /ca   | cannot honour the security setting 'tls-ca-cert-dir'
       requirepas x          | unknown setting 'requirepas'
       port 6379 # usual     | port takes one value
       requirepass "open     | its quotes do not balance

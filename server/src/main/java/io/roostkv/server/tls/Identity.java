@@ -1,6 +1,5 @@
-package io.roostkv.server.net;
+package io.roostkv.server.tls;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import com.hierynomus.asn1.ASN1InputStream;
 import com.hierynomus.asn1.ASN1OutputStream;
@@ -22,32 +21,23 @@ import java.security.Signature;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import java.security.spec.PKCS8EncodedKeySpec;
-import java.util.Base64;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /** A chain of certificates and the private key of the first. */
 record Identity(List<X509Certificate> chain, PrivateKey key) {
-  private static final Pattern PEM_KEY =
-      Pattern.compile("-BEGIN (RSA |EC )?PRIVATE KEY-+([^-]+)-----END");
   private static final Map<String, String> SIGNATURES =
       Map.of("RSA", "SHA256withRSA", "EC", "SHA256withECDSA", "EdDSA", "EdDSA");
 
   /**
-   * Reads PEM files. The key may be in PKCS#8, PKCS#1 or SEC1 form.
+   * Reads PEM files. The key may be in PKCS#8, PKCS#1 or SEC1 form, and encrypted.
    *
    * @throws IllegalArgumentException if they are wrong or do not belong together. The JDK would
    *     accept that, and then fail every handshake without saying why
    */
-  static Identity read(Path certificates, Path keyFile) {
+  static Identity read(Path certificates, Path keyFile, byte[] passphrase) {
     try (InputStream in = Files.newInputStream(certificates)) {
-      Matcher pem = PEM_KEY.matcher(Files.readString(keyFile, ISO_8859_1));
-      if (!pem.find()) {
-        throw new IllegalArgumentException(
-            keyFile + " has no unencrypted key; 'openssl pkey' decrypts one");
-      }
+      PemKey pem = PemKey.read(keyFile, passphrase);
       List<X509Certificate> chain =
           CertificateFactory.getInstance("X.509").generateCertificates(in).stream()
               .map(X509Certificate.class::cast)
@@ -56,12 +46,11 @@ record Identity(List<X509Certificate> chain, PrivateKey key) {
         throw new IllegalArgumentException(certificates + " has no certificate");
       }
       PublicKey publicKey = chain.get(0).getPublicKey();
-      byte[] encoded = Base64.getMimeDecoder().decode(pem.group(2));
       PrivateKey key =
           KeyFactory.getInstance(publicKey.getAlgorithm())
               .generatePrivate(
                   new PKCS8EncodedKeySpec(
-                      pem.group(1) == null ? encoded : asPkcs8(encoded, publicKey)));
+                      pem.isPkcs8() ? pem.der() : asPkcs8(pem.der(), publicKey)));
       if (!isKeyPair(publicKey, key)) {
         throw new IllegalArgumentException(keyFile + " is not the key of " + certificates);
       }
