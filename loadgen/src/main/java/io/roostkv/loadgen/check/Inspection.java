@@ -76,6 +76,6 @@ final class Inspection {
                 report.add(
                     CHECKED,
                     "The module %s is loaded. Roost loads none, which matters only for commands and types under \"Would break\".",
-                    module.fields().get("name")));
+                    String.valueOf(module.fields().get("name"))));
   }
 }

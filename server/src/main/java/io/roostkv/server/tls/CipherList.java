@@ -25,6 +25,7 @@ public final class CipherList {
   private static final Pattern SEPARATOR = Pattern.compile("[:;, ]+|(?=[@!])");
   private static final Pattern RULE =
       Pattern.compile("([!+-]?)(\\w[\\w.=-]*(?:\\+[\\w.=-]+){0,15})");
+  private static final List<SecurityLevel> LEVELS = List.of(SecurityLevel.values());
   private static final List<String> TLS_13 =
       List.of("TLS_AES_256_GCM_SHA384", "TLS_CHACHA20_POLY1305_SHA256", "TLS_AES_128_GCM_SHA256");
   private static final List<Suite> TLS_12 =
@@ -112,7 +113,7 @@ public final class CipherList {
     if (rule.equals("@STRENGTH")) {
       chosen.sort(Comparator.comparingInt(Suite::bits).reversed());
     } else if (rule.matches("@SECLEVEL=[0-3]")) {
-      level = SecurityLevel.values()[rule.charAt(rule.length() - 1) - '0'];
+      level = LEVELS.get(rule.charAt(rule.length() - 1) - '0');
     } else if (rule.startsWith("@SECLEVEL") || rule.startsWith("SUITEB")) {
       throw new IllegalArgumentException(
           "tls-ciphers can have @SECLEVEL=0 to 3, but no other level and no Suite B mode");

@@ -1,6 +1,5 @@
 package io.roostkv.server.tls;
 
-
 import com.hierynomus.asn1.ASN1InputStream;
 import com.hierynomus.asn1.ASN1OutputStream;
 import com.hierynomus.asn1.encodingrules.der.DERDecoder;
