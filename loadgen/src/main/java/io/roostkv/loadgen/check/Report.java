@@ -66,7 +66,7 @@ final class Report {
           + " would break on Roost"
           + (unchecked > 0 ? ", and " + things(unchecked) + " could not be checked." : ".");
     } else if (unchecked > 0) {
-      return "Incomplete: " + things(unchecked) + " could not be checked. The rest would work.";
+      return "Incomplete: " + things(unchecked) + " could not be checked. No fault was seen.";
     }
     return "Nothing that was seen would break on Roost."
         + (count(Section.CAUTION) > 0 ? " Read \"Worth knowing\" before you move." : "");

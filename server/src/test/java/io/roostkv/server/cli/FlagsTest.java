@@ -112,7 +112,7 @@ class FlagsTest {
         "--user|app|on|(hunter2",
         "--user|app|on|#hunter2",
         "--rename-command|hunter2|a|b",
-        "--tls-key-file-pass|hunter2"
+        "--tls-key-file-pass|my|hunter2"
       })
   void anErrorInAFlagShowsNoSecret(String line) {
     assertRefusedDiscreetly(line.split("\\|", -1));
