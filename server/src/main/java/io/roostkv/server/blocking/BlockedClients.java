@@ -1,5 +1,7 @@
 package io.roostkv.server.blocking;
 
+import java.time.Duration;
+import java.util.concurrent.Future;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.keyspace.KeyEvent;
@@ -56,6 +58,8 @@ public final class BlockedClients implements KeyListener {
     }
   }
 
+  private record Queue(BlockedKey key, Demand demand) {}
+
   private final Keyspace keyspace;
   private final AtomicIntegerArray keysByShard;
 
@@ -64,6 +68,10 @@ public final class BlockedClients implements KeyListener {
 
   @GuardedBy("this")
   private final Map<Long, Waiter> byClient = new HashMap<>();
+
+  // An alarm belongs to a queue, since the waiter that has set it may leave before it rings.
+  @GuardedBy("this")
+  private final Map<Queue, Future<?>> alarms = new HashMap<>();
 
   // In the order of their writes.
   @GuardedBy("this")
@@ -106,6 +114,17 @@ public final class BlockedClients implements KeyListener {
       serveAfter(session, blocked);
     }
     return queued;
+  }
+
+  /**
+   * Offers a key to its waiters after a delay, even if it has not changed. This replaces any alarm
+   * that was set for the same demand, and lapses once nobody waits with that demand.
+   */
+  public synchronized void serveLater(BlockedKey key, Demand demand, Duration delay) {
+    cancelAlarm(key, demand);
+    if (first(key, demand) != null) {
+      alarms.put(new Queue(key, demand), service.after(delay, () -> service.serve(signal(key, /* isDelayed= */ true))));
+    }
   }
 
   /** Whether any write has woken waiters that have yet to be served. */
@@ -189,6 +208,7 @@ public final class BlockedClients implements KeyListener {
       Set<Waiter> queue = ofKey.get(waiter.demand);
       if (queue != null && queue.remove(waiter) && queue.isEmpty()) {
         ofKey.remove(waiter.demand);
+        cancelAlarm(key, waiter.demand);
         if (ofKey.isEmpty()) {
           queues.remove(key);
           keysByShard.decrementAndGet(shardOf(key));
@@ -198,11 +218,25 @@ public final class BlockedClients implements KeyListener {
     keyspace.changes().setSubscribed(this, !queues.isEmpty());
   }
 
-  private synchronized void serveAfter(KeyspaceSession session, BlockedKey key) {
+  @GuardedBy("this")
+  private void cancelAlarm(BlockedKey key, Demand demand) {
+    Future<?> alarm = alarms.isEmpty() ? null : alarms.remove(new Queue(key, demand));
+    if (alarm != null) {
+      alarm.cancel(false);
+    }
+  }
+
+  private void serveAfter(KeyspaceSession session, BlockedKey key) {
+    Signal signal = signal(key, /* isDelayed= */ false);
+    session.afterUnlock(() -> service.serve(signal));
+  }
+
+  private synchronized Signal signal(BlockedKey key, boolean isDelayed) {
     var signal = new Signal(key, shardOf(key));
+    signal.isDelayed = isDelayed;
     signals.add(signal);
     hasSignals = true;
-    session.afterUnlock(() -> service.serve(signal));
+    return signal;
   }
 
   private synchronized boolean holdsSignalledKey(KeyspaceSession session) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.blocking;
 
+import java.util.concurrent.Future;
 import io.roostkv.server.blocking.BlockedClients.Signal;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.platform.RateLimitedLogger;
@@ -55,10 +56,18 @@ final class WaiterService {
     return unserved.isEmpty();
   }
 
-  /** The retry runs on a serving thread, so that {@code quiesce} waits for any write it makes. */
+  /**
+   * Runs a task after a delay, unless the result is cancelled. It runs on a serving thread, so that
+   * {@code quiesce} waits for any write it makes.
+   */
+  Future<?> after(Duration delay, Runnable task) {
+    CompletableFuture<Boolean> timer = ticker.after(delay);
+    CompletableFuture<?> unused = timer.thenRunAsync(task, servingThreads);
+    return timer;
+  }
+
   private void retryLater(Signal signal) {
-    CompletableFuture<?> unused =
-        ticker.after(RETRY_DELAY).thenRunAsync(() -> serve(signal), servingThreads);
+    Future<?> unused = after(RETRY_DELAY, () -> serve(signal));
   }
 
   /** Serves some signals and those that follow from them, and returns those that have to wait. */

@@ -1,5 +1,7 @@
 package io.roostkv.server.command;
 
+import java.util.OptionalLong;
+import org.jspecify.annotations.Nullable;
 import io.roostkv.server.blocking.Demand;
 
 /**
@@ -7,8 +9,20 @@ import io.roostkv.server.blocking.Demand;
  *
  * @param keys it waits for this many of its keys, from the first on
  * @param timeoutMillis 0 waits for ever
+ * @param alarm null if only a change of a key can meet the demand
  */
-public record Wait(Demand demand, int keys, long timeoutMillis, Attempt attempt) {
+public record Wait(Demand demand, int keys, long timeoutMillis, Attempt attempt, @Nullable Alarm alarm) {
+  public Wait(Demand demand, int keys, long timeoutMillis, Attempt attempt) {
+    this(demand, keys, timeoutMillis, attempt, null);
+  }
+
+  /** Tells when the passing of time alone will meet the demand. It is asked after each attempt. */
+  @FunctionalInterface
+  public interface Alarm {
+    /** Empty if the key has to change first. */
+    OptionalLong millisUntilMet(Call call, int key);
+  }
+
   /**
    * Tries to finish the command with one of its keys. It may run later, on another thread and with
    * another call for the same request.

@@ -260,6 +260,23 @@ public final class Settings {
           "100",
           "The most entries that trimming with ~ may leave over.");
 
+  public static final int MAX_IDMP_SECONDS = 86_400;
+  public static final int MAX_IDMP_SIZE = 10_000;
+
+  public static final Setting<Integer> STREAM_IDMP_DURATION =
+      DECLARED.live(
+          "stream-idmp-duration",
+          integer("SECONDS", 1, MAX_IDMP_SECONDS),
+          "100",
+          "How long a stream remembers a message of XADD IDMP, unless XCFGSET says otherwise.");
+
+  public static final Setting<Integer> STREAM_IDMP_MAXSIZE =
+      DECLARED.live(
+          "stream-idmp-maxsize",
+          integer("COUNT", 1, MAX_IDMP_SIZE),
+          "100",
+          "How many such messages of one producer a stream remembers.");
+
   public static final Setting<String> NOTIFY_KEYSPACE_EVENTS =
       DECLARED.live(
           "notify-keyspace-events",

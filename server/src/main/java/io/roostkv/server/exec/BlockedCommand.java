@@ -34,14 +34,16 @@ final class BlockedCommand extends Waiter {
   private final ExecutorPool executors;
   private final Session session;
   private final Request request;
-  private final Wait.Attempt attempt;
+  private final BlockedClients clients;
+  private final Wait wait;
 
   private BlockedCommand(ExecutorPool executors, BlockedClients clients, Call call, Wait wait) {
     super(clients, call.session().id(), keysOf(call, wait), wait.demand(), ReplyWriter::nilArray);
     this.executors = executors;
     session = call.session();
     request = call.request().copy();
-    attempt = wait.attempt();
+    this.clients = clients;
+    this.wait = wait;
   }
 
   /** Suspends a call's client. The call's keys are locked. */
@@ -50,6 +52,9 @@ final class BlockedCommand extends Waiter {
     BlockedClients clients = executor.execution.audience().blockedClients();
     var waiter = new BlockedCommand(requireNonNull(executor.pool), clients, call, wait);
     clients.add(waiter);
+    for (int key = 0; key < wait.keys(); key++) {
+ waiter.setAlarm(call, key);
+}
     // The alarm completes at the timeout, and is cancelled by a hang-up or once the waiter has
     // ended.
     CompletableFuture<Boolean> alarm =
@@ -72,7 +77,8 @@ final class BlockedCommand extends Waiter {
           new Invocation(executor, executor.reply, Origin.WAITER) {
             @Override
             void handle() {
-              attempt.tryServe(this, indexOf(key));
+              wait.attempt().tryServe(this, indexOf(key));
+setAlarm(this, indexOf(key));
             }
           };
       if (!isDelayed) {
@@ -90,6 +96,15 @@ final class BlockedCommand extends Waiter {
       keyspace.finish();
       keyspace.keys().clear();
       executors.giveBack(executor);
+    }
+  }
+
+  private void setAlarm(Call call, int key) {
+    Wait.Alarm alarm = wait.alarm();
+    if (alarm != null) {
+      alarm
+          .millisUntilMet(call, key)
+          .ifPresent(millis -> clients.serveLater(keys().get(key), wait.demand(), Duration.ofMillis(Math.max(1, millis))));
     }
   }
 

@@ -136,7 +136,7 @@ final class Claim implements AutoCloseable {
         old == null
             ? force
             : minIdleMillis <= 0
-                || old.isHandedBack()
+                || old.isNacked()
                 || call.nowMillis() - old.deliveredMillis() >= minIdleMillis;
     if (isDue) {
       long before = old == null ? 1 : old.deliveries();

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.stream;
 
+import java.util.Optional;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
@@ -40,6 +41,7 @@ final class Delivery implements AutoCloseable {
   private final List<StreamId> batch = new ArrayList<>();
   private long batchDeliveries;
   private long changes;
+  private long activeMillis;
   private boolean described;
   private boolean moved;
   private boolean committed;
@@ -64,7 +66,9 @@ final class Delivery implements AutoCloseable {
     this.consumer = new ByteString(consumer);
     this.deliveredMillis = deliveredMillis;
     this.namesEntries = namesEntries;
-    isNewConsumer = !group.hasConsumer(consumer);
+    Optional<ConsumerGroup.Member> known = group.consumer(consumer);
+    isNewConsumer = known.isEmpty();
+    activeMillis = known.map(ConsumerGroup.Member::activeMillis).orElse(ConsumerGroup.NEVER);
     if (isNewConsumer) {
       propagate("XGROUP", "CREATECONSUMER", call.key(key).copy(), group.name(), consumer);
     }
@@ -73,7 +77,7 @@ final class Delivery implements AutoCloseable {
   /** The delivery time for a command that states none. */
   static long timeFor(Call call, ConsumerGroup group, byte[] consumer) {
     return isReplayed(call)
-        ? group.seenMillis(consumer).orElse(call.nowMillis())
+        ? group.consumer(consumer).map(ConsumerGroup.Member::seenMillis).orElse(call.nowMillis())
         : call.nowMillis();
   }
 
@@ -84,7 +88,7 @@ final class Delivery implements AutoCloseable {
    */
   void attempt(Runnable work) {
     try {
-      group.see(consumer.bytes(), isReplayed(call) ? deliveredMillis : call.nowMillis());
+      storeConsumer();
       work.run();
     } catch (OutOfPagesException e) {
       if (changes == 0 || call.keyspace().isReplaying()) {
@@ -93,8 +97,17 @@ final class Delivery implements AutoCloseable {
     }
   }
 
-  /** Makes an entry pending for the consumer. */
+  /** Makes an entry pending for the consumer, which thereby counts as active. */
   void give(StreamId id, long deliveries) {
+    giveAgain(id, deliveries);
+    if (activeMillis != seenMillis()) {
+      activeMillis = seenMillis();
+      storeConsumer(); // This needs no page, since the attempt has just written the same tuple.
+    }
+  }
+
+  /** Notes another delivery of one of the consumer's own entries. */
+  void giveAgain(StreamId id, long deliveries) {
     group.assign(new ConsumerGroup.Pending(id, consumer, deliveredMillis, deliveries));
     changes++;
     if (namesEntries && call.isPropagating()) {
@@ -183,6 +196,14 @@ final class Delivery implements AutoCloseable {
   /** A script in the AOF of an old Redis runs again as a whole, so it counts as a client. */
   private static boolean isReplayed(Call call) {
     return call.keyspace().isReplaying() && call.origin() != Origin.SCRIPT;
+  }
+
+  private long seenMillis() {
+    return isReplayed(call) ? deliveredMillis : call.nowMillis();
+  }
+
+  private void storeConsumer() {
+    group.put(new ConsumerGroup.Member(consumer, seenMillis(), activeMillis));
   }
 
   private void endBatch() {

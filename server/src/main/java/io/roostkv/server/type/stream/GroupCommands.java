@@ -10,6 +10,7 @@ import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.type.stream.StreamType.STREAM;
 
+import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -127,7 +128,8 @@ final class GroupCommands {
     ConsumerGroup group = Streams.group(call, stream, 3);
     boolean isNew = !group.hasConsumer(call.bytes(4));
     if (isNew) {
-      Streams.change(call.entry(0), stream, () -> group.see(call.bytes(4), call.nowMillis()));
+      var consumer = new ConsumerGroup.Member(new ByteString(call.bytes(4)), call.nowMillis(), ConsumerGroup.NEVER);
+      Streams.change(call.entry(0), stream, () -> group.put(consumer));
     }
     call.reply().integer(isNew);
   }

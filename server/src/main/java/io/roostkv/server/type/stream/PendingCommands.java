@@ -97,7 +97,7 @@ final class PendingCommands {
                 .filter(
                     pending ->
                         minIdleMillis == 0
-                            || pending.isHandedBack()
+                            || pending.isNacked()
                             || call.nowMillis() - pending.deliveredMillis() >= minIdleMillis)
                 .limit(count);
     ReplyWriter reply = call.reply();
@@ -108,9 +108,9 @@ final class PendingCommands {
             pending -> {
               reply.array(4);
               Streams.write(reply, pending.id());
-              reply.bulk(pending.consumer().bytes());
+              reply.bulk(pending.consumerName());
               reply.integer(
-                  pending.isHandedBack()
+                  pending.isNacked()
                       ? -1
                       : Math.max(0, call.nowMillis() - pending.deliveredMillis()));
               reply.integer(pending.deliveries());

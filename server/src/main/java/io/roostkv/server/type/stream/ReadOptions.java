@@ -19,6 +19,9 @@ final class ReadOptions {
   /** Negative for a command that does not block. */
   long timeoutMillis = -1;
 
+  /** The time after CLAIM, or negative without that option. */
+  long minIdleMillis = -1;
+
   boolean acknowledges = true;
   byte @Nullable [] group;
   byte[] consumer = {};
@@ -34,6 +37,11 @@ final class ReadOptions {
       } else if (left >= 1 && call.is(at, "count")) {
         long stated = call.integer(++at);
         count = stated > 0 ? stated : Long.MAX_VALUE;
+      } else if (left >= 1 && call.is(at, "claim")) {
+        refuseIf(!takesGroup, "The CLAIM" + ONLY_WITH_GROUP);
+        minIdleMillis =
+            call.integer(++at, Long.MIN_VALUE, "ERR min-idle-time is not an integer or out of range");
+        refuseIf(minIdleMillis < 0, "min-idle-time must be a positive integer");
       } else if (left >= 2 && call.is(at, "group")) {
         refuseIf(!takesGroup, "The GROUP" + ONLY_WITH_GROUP);
         group = call.bytes(++at);
@@ -49,11 +57,20 @@ final class ReadOptions {
     streams = (call.size() - firstKey) / 2;
     if ((call.size() - firstKey) % 2 != 0) {
       throw new CommandException(
-          "ERR Unbalanced '%s' list of streams: for each stream key an ID or '%s' must be specified."
-              .formatted(call.command().name(), takesGroup ? ">" : "$"));
+          "ERR Unbalanced '%s' list of streams: for each stream key an %s must be specified."
+              .formatted(call.command().name(), takesGroup ? "ID or '>'" : "ID, '+', or '$'"));
     } else if (takesGroup && group == null) {
       throw new CommandException("ERR Missing GROUP option for XREADGROUP");
     }
+  }
+
+  boolean claims() {
+    return minIdleMillis >= 0;
+  }
+
+  /** The argument that has a stream's ID. */
+  int idArgument(int key) {
+    return firstKey + streams + key;
   }
 
   /**

@@ -4,8 +4,10 @@ import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.FAST;
 import static io.roostkv.server.command.KeyFlag.DELETE;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.common.Declare.writer;
 
+import java.util.Optional;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -48,9 +50,7 @@ final class ReferenceCommands {
                   UPDATE)
               .flags(FAST)
               .traits(Trait.UNANNOUNCED)
-              .handledBy(ReferenceCommands::xnack),
-          ignored("XCFGSET key [option value ...]"),
-          ignored("XIDMPRECORD key producer message id"));
+              .handledBy(ReferenceCommands::xnack));
 
   // The replies for an ID.
   private static final long NOT_FOUND = -1;
@@ -59,30 +59,20 @@ final class ReferenceCommands {
 
   private ReferenceCommands() {}
 
-  private static Command ignored(String usage) {
-    return writer(usage, "Is ignored when a primary sends it, and else refused.", UPDATE)
-        .flags(FAST)
-        .handledBy(
-            call -> {
-              refuseIf(
-                  !call.keyspace().isReplaying(),
-                  "Roost does not drop producers' duplicate entries");
-              call.reply().ok();
-            });
-  }
-
   private static void delete(Call call, boolean acknowledges) {
     Entry entry = call.entry(0, StreamType.STREAM);
-    References references = References.KEEPREF;
+    Optional<References> stated = Optional.empty();
     List<StreamId> ids = List.of();
     for (int at = acknowledges ? 3 : 2; at < call.size(); at++) {
       if (ids.isEmpty() && call.is(at, "ids")) {
         ids = idsAfter(call, at);
         at += 1 + ids.size();
       } else {
-        references = References.named(call, at).orElseThrow(CommandException::syntax);
+        syntaxErrorIf(stated.isPresent());
+        stated = Optional.of(References.named(call, at).orElseThrow(CommandException::syntax));
       }
     }
+    References references = stated.orElse(References.KEEPREF);
     refuseIf(ids.isEmpty(), "IDS option is required");
     long[] results = new long[ids.size()];
     Arrays.fill(results, NOT_FOUND);
@@ -129,26 +119,42 @@ final class ReferenceCommands {
 
   private static void xnack(Call call) {
     GroupOfStream target = GroupOfStream.of(call);
-    LongUnaryOperator deliveries =
-        call.is(3, "silent")
-            ? count -> Math.max(0, count - 1)
-            : call.isSecondOf(3, "fail", "fatal") ? count -> Long.MAX_VALUE : count -> count;
-    List<StreamId> ids = List.of();
+    LongUnaryOperator deliveries = deliveriesOfMode(call);
+    int firstId = 0;
+    int count = 0;
     boolean force = false;
     for (int at = 4; at < call.size(); at++) {
-      if (ids.isEmpty() && call.is(at, "ids")) {
-        ids = idsAfter(call, at);
-        at += 1 + ids.size();
-      } else if (call.isSecondOf(at, "force", "retrycount") && at + 1 < call.size()) {
-        long stated = call.count(++at);
-        deliveries = count -> stated;
-      } else {
-        refuseIf(!call.is(at, "force"), "syntax error");
+      boolean hasValue = at + 1 < call.size();
+      if (hasValue && call.is(at, "ids")) {
+        long stated = call.integer(++at, 1, "ERR numids must be a positive integer");
+        firstId = at + 1;
+        refuseIf(stated > call.size() - firstId, "number of IDs doesn't match numids");
+        count = (int) stated;
+        at += count;
+      } else if (hasValue && call.is(at, "retrycount")) {
+        long stated = call.integer(++at);
+        refuseIf(stated < 0, "Invalid RETRYCOUNT value, must be >= 0");
+        deliveries = old -> stated;
+      } else if (call.is(at, "force")) {
         force = true;
+      } else {
+        throw new CommandException("ERR Unrecognized XNACK option '" + call.quoted(at) + "'");
       }
     }
-    refuseIf(ids.isEmpty(), "IDS option is required");
+    refuseIf(count == 0, "syntax error, expected IDS keyword");
+    List<StreamId> ids = StreamIds.exact(call, firstId, firstId + count);
     call.reply().integer(handBack(call, target, ids, force, deliveries));
+  }
+
+  /** What XNACK's mode makes of an entry's count of deliveries. */
+  private static LongUnaryOperator deliveriesOfMode(Call call) {
+    if (call.is(3, "silent")) {
+      return count -> Math.max(0, count - 1);
+    } else if (call.is(3, "fatal")) {
+      return count -> Long.MAX_VALUE;
+    }
+    refuseIf(!call.is(3, "fail"), "mode must be SILENT, FAIL, or FATAL");
+    return count -> count;
   }
 
   private static long handBack(
@@ -167,8 +173,8 @@ final class ReferenceCommands {
           for (StreamId id : ids) {
             ConsumerGroup.Pending old = group.pending(id);
             if (old != null || (force && stream.entries().indexOf(id) >= 0)) {
-              group.assignToNobody(
-                  id, 0, deliveries.applyAsLong(old == null ? 0 : old.deliveries()));
+              long delivered = deliveries.applyAsLong(old == null ? 0 : old.deliveries());
+              group.assign(new ConsumerGroup.Pending(id, null, 0, delivered));
               count++;
             }
           }

@@ -15,6 +15,7 @@ import static io.roostkv.server.type.common.Declare.reader;
 import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.stream.StreamType.STREAM;
 
+import io.roostkv.server.command.Trait;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -43,12 +44,13 @@ final class StreamCommands {
     return new CommandFamily(
         CommandGroup.STREAM,
         writer(
-                "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
+                "XADD key [NOMKSTREAM] [KEEPREF|DELREF|ACKED] [IDMPAUTO producer|IDMP producer message] [MAXLEN|MINID [=|~] threshold [LIMIT count]] *|id field value [field value ...]",
                 "Adds an entry.",
                 UPDATE)
             .flags(DENYOOM, FAST)
             .tips(NONDETERMINISTIC_OUTPUT)
-            .handledBy(this::xadd),
+            .traits(Trait.UNANNOUNCED)
+.handledBy(new AddCommand(config)::run),
         Command.of("XLEN key", "Counts the entries.")
             .flags(READONLY, FAST)
             .keys(keyAt(1, RO))
@@ -74,86 +76,6 @@ final class StreamCommands {
                 UPDATE)
             .flags(DENYOOM, FAST)
             .handledBy(StreamCommands::xsetid));
-  }
-
-  private void xadd(Call call) {
-    var options = new TrimOptions(call, config, /* isAdd= */ true);
-    String idText =
-        options.end() < call.size() && !call.is(options.end(), "*")
-            ? call.excerpt(options.end())
-            : null;
-    boolean hasSequence = idText != null && !idText.matches("[^-]*-\\*");
-    StreamId given =
-        idText == null
-            ? null
-            : StreamIds.exact(hasSequence ? idText : idText.substring(0, idText.length() - 2), 0);
-    options.check(call, /* isAdd= */ true);
-    int fields = call.size() - options.end() - 1;
-    arityErrorIf(fields < 2 || fields % 2 != 0, call);
-    refuseIf(
-        hasSequence && StreamId.MIN.equals(given),
-        "The ID specified in XADD must be greater than 0-0");
-    Entry entry = call.entry(0, STREAM);
-    if (!entry.exists() && !options.createsStream()) {
-      call.reply().nil();
-      return;
-    }
-    var stream = new StreamValue(entry.pool(), entry);
-    var added =
-        new StreamEntry(
-            nextId(call, stream.entries().lastId(), given, hasSequence),
-            call.argumentsFrom(options.end() + 1));
-    try (stream) {
-      stream.entries().add(added);
-      long untrimmed = stream.entries().size();
-      Streams.change(entry, stream, () -> trimAfterAdding(call, options, stream));
-      boolean trimmed = stream.entries().size() < untrimmed;
-      if (trimmed) {
-        call.announce(0, Notification.edit(EventClass.STREAM, "xadd"));
-        call.announce(0, Notification.edit(EventClass.STREAM, "xtrim"));
-      }
-      if (call.isPropagating()) {
-        var words = new ArrayList<Object>(List.of("XADD", call.bytes(1)));
-        words.addAll(trimmed ? options.exactly(stream.entries().size()) : List.of());
-        words.add(added.id());
-        words.addAll(added.fields());
-        call.propagateAs(words.toArray());
-      }
-    }
-    Streams.write(call.reply(), added.id());
-  }
-
-  /**
-   * If pages run out, the rest is left to the next trim, since an error would make the client add
-   * its entry again. A replayed command must not do less than the original did, so it fails.
-   */
-  private static void trimAfterAdding(Call call, TrimOptions options, StreamValue stream) {
-    try {
-      options.trim(stream);
-    } catch (OutOfPagesException e) {
-      if (call.keyspace().isReplaying()) {
-        throw e;
-      }
-    }
-  }
-
-  private static StreamId nextId(
-      Call call, StreamId last, @Nullable StreamId given, boolean hasSequence) {
-    refuseIf(
-        last.equals(StreamId.MAX),
-        "The stream has exhausted the last possible ID, unable to add more items");
-    if (given == null) {
-      var now = new StreamId(call.nowMillis(), 0);
-      return now.isAfter(last) ? now : last.next();
-    }
-    StreamId id =
-        !hasSequence && given.millis() == last.millis()
-            ? new StreamId(last.millis(), last.sequence() + 1)
-            : given;
-    refuseIf(
-        !id.isAfter(last),
-        "The ID specified in XADD is equal or smaller than the target stream top item");
-    return id;
   }
 
   private static void xlen(Call call) {

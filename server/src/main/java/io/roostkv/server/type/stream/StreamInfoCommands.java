@@ -6,6 +6,7 @@ import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 
+import io.roostkv.server.config.Config;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -18,8 +19,16 @@ import org.jspecify.annotations.Nullable;
 
 /** XINFO, which describes a stream, its groups and their consumers. */
 final class StreamInfoCommands {
-  static final CommandFamily FAMILY =
-      new CommandFamily(
+  private static final int DEFAULT_COUNT = 10;
+
+  private final Config config;
+
+  StreamInfoCommands(Config config) {
+    this.config = config;
+  }
+
+  CommandFamily family() {
+    return new CommandFamily(
           CommandGroup.STREAM,
           Command.container(
               "XINFO",
@@ -27,7 +36,7 @@ final class StreamInfoCommands {
               Command.of("XINFO STREAM key [FULL [COUNT count]]", "Describes a stream.")
                   .flags(READONLY)
                   .keys(keyAt(2, RO, ACCESS))
-                  .handledBy(StreamInfoCommands::stream),
+                  .handledBy(this::stream),
               Command.of("XINFO GROUPS key", "Describes a stream's groups.")
                   .flags(READONLY)
                   .keys(keyAt(2, RO, ACCESS))
@@ -37,12 +46,9 @@ final class StreamInfoCommands {
                   .keys(keyAt(2, RO, ACCESS))
                   .tips(NONDETERMINISTIC_OUTPUT)
                   .handledBy(StreamInfoCommands::consumers)));
+  }
 
-  private static final int DEFAULT_COUNT = 10;
-
-  private StreamInfoCommands() {}
-
-  private static void stream(Call call) {
+  private void stream(Call call) {
     StreamValue stream = Streams.existing(call);
     boolean full = call.size() > 3;
     if (full
@@ -53,7 +59,7 @@ final class StreamInfoCommands {
     long count = call.size() == 6 ? call.integer(5) : DEFAULT_COUNT;
     ReplyWriter reply = call.reply();
     long size = stream.entries().size();
-    reply.map(full ? 9 : 10);
+    reply.map(full ? 15 : 16);
     reply.field("length").integer(size);
     // There is no radix tree, so these tell the pages that the stream takes.
     long pages = size == 0 ? 0 : 1 + (call.entry(0).bytes() - 1) / PageAllocator.PAGE_BYTES;
@@ -63,6 +69,7 @@ final class StreamInfoCommands {
     Streams.write(reply.field("max-deleted-entry-id"), stream.entries().maxDeletedId());
     reply.field("entries-added").integer(stream.entries().added());
     Streams.write(reply.field("recorded-first-entry-id"), stream.entries().firstId());
+    writeProducers(call, stream.producers());
     if (full) {
       long most = count == 0 ? Long.MAX_VALUE : count < 0 ? DEFAULT_COUNT : count;
       Streams.write(reply.field("entries"), stream, new IndexRange(0, Math.min(most, size)), false);
@@ -73,6 +80,17 @@ final class StreamInfoCommands {
       writeEntry(reply.field("first-entry"), stream, 0);
       writeEntry(reply.field("last-entry"), stream, size - 1);
     }
+  }
+
+  private void writeProducers(Call call, Producers producers) {
+    Producers.State state = producers.stateOr(config);
+    ReplyWriter reply = call.reply();
+    reply.field("idmp-duration").integer(state.limits().durationSeconds());
+    reply.field("idmp-maxsize").integer(state.limits().maxSize());
+    reply.field("pids-tracked").integer(producers.liveProducers(call.nowMillis()));
+    reply.field("iids-tracked").integer(producers.liveMessages(call.nowMillis()));
+    reply.field("iids-added").integer(state.added());
+    reply.field("iids-duplicates").integer(state.duplicates());
   }
 
   private static void groups(Call call) {
@@ -99,16 +117,18 @@ final class StreamInfoCommands {
         .consumers()
         .forEach(
             consumer -> {
-              reply.map(3);
+              reply.map(4);
               reply.field("name").bulk(consumer.name().bytes());
               reply.field("pending").integer(group.pendingCount(consumer.name().bytes()));
               reply.field("idle").integer(Math.max(0, call.nowMillis() - consumer.seenMillis()));
+              long active = consumer.activeMillis();
+              reply.field("inactive").integer(active == ConsumerGroup.NEVER ? -1 : Math.max(0, call.nowMillis() - active));
             });
   }
 
   private static void writeFully(
       ReplyWriter reply, StreamValue stream, ConsumerGroup group, long most) {
-    reply.map(7);
+    reply.map(8);
     reply.field("name").bulk(group.name());
     writePosition(reply, stream, group);
     writePending(reply, group, null, most);
@@ -117,9 +137,10 @@ final class StreamInfoCommands {
         .consumers()
         .forEach(
             consumer -> {
-              reply.map(4);
+              reply.map(5);
               reply.field("name").bulk(consumer.name().bytes());
               reply.field("seen-time").integer(consumer.seenMillis());
+reply.field("active-time").integer(consumer.activeMillis());
               writePending(reply, group, consumer.name().bytes(), most);
             });
   }
@@ -139,6 +160,9 @@ final class StreamInfoCommands {
       ReplyWriter reply, ConsumerGroup group, byte @Nullable [] consumer, long most) {
     long count = group.pendingCount(consumer);
     reply.field("pel-count").integer(count);
+if (consumer == null) {
+reply.field("nacked-count").integer(group.nackedCount());
+}
     reply.field("pending").array(Math.min(most, count));
     group
         .allPending(consumer)
@@ -148,7 +172,7 @@ final class StreamInfoCommands {
               reply.array(consumer == null ? 4 : 3);
               Streams.write(reply, pending.id());
               if (consumer == null) {
-                reply.bulk(pending.consumer().bytes());
+                reply.bulk(pending.consumerName());
               }
               reply.integer(pending.deliveredMillis());
               reply.integer(pending.deliveries());

@@ -9,7 +9,6 @@ public final class StreamModule implements TypeModule {
     StreamReadCommands.FAMILY,
     GroupCommands.FAMILY,
     PendingCommands.FAMILY,
-    StreamInfoCommands.FAMILY,
     ReferenceCommands.FAMILY
   };
 
@@ -18,5 +17,7 @@ public final class StreamModule implements TypeModule {
     server.types().add(StreamType.STREAM);
     server.commands().add(new StreamCommands(server.config()).family());
     server.commands().add(families);
+    server.commands().add(new StreamInfoCommands(server.config()).family());
+    server.commands().add(new IdempotenceCommands(server.config()).family());
   }
 }

@@ -11,6 +11,8 @@ import static io.roostkv.server.type.stream.StreamType.STREAM;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
+import java.util.OptionalLong;
+import java.util.function.Supplier;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.blocking.Demand;
 import io.roostkv.server.bytes.ByteString;
@@ -48,7 +50,7 @@ final class StreamReadCommands {
               .keys(keysAfter("streams", 1, RO, ACCESS).withLimit(2).foundBy(ReadOptions::firstKey))
               .handledBy(call -> read(call, new ReadOptions(call, /* takesGroup= */ false))),
           Command.of(
-                  "XREADGROUP 'GROUP' group consumer [COUNT count] [BLOCK milliseconds] [NOACK] STREAMS key [key ...] id [id ...]",
+                  "XREADGROUP 'GROUP' group consumer [COUNT count] [BLOCK milliseconds] [CLAIM min-idle-time] [NOACK] STREAMS key [key ...] id [id ...]",
                   "Gives a consumer its group's next entries, or its own pending ones.")
               .flags(WRITE, BLOCKING)
               .keys(keysAfter("streams", 4, RO, ACCESS).withLimit(2).foundBy(ReadOptions::firstKey))
@@ -68,7 +70,7 @@ final class StreamReadCommands {
         IntStream.range(0, options.streams).mapToObj(key -> position(call, options, key)).toList();
     byte[] group = options.group;
     ByteString name = group == null ? null : new ByteString(group);
-    var demand = new Demand(STREAM.code(), name, /* consumes= */ group != null);
+    var demand = new Demand(STREAM.code(), name, /* consumes= */ group != null, options.minIdleMillis);
     IntPredicate hasQueue =
         key -> options.timeoutMillis >= 0 && Blocking.mustQueue(call, key, demand);
     List<Part> parts = takeAll(call, options, after, hasQueue);
@@ -78,20 +80,29 @@ final class StreamReadCommands {
       call.reply().nilArray();
     } else {
       Wait.Attempt attempt = (later, key) -> resume(later, options, key, after);
-      call.block(new Wait(demand, options.streams, options.timeoutMillis, attempt));
+      Wait.Alarm alarm = options.claims() ? (later, key) -> nextClaim(later, options, key) : null;
+      call.block(new Wait(demand, options.streams, options.timeoutMillis, attempt, alarm));
     }
   }
 
-  /** Runs the command again once a key has changed, with the IDs that it had when it blocked. */
+  private static OptionalLong nextClaim(Call call, ReadOptions options, int key) {
+    StreamValue stream = requireNonNull(find(call, options, key));
+    ConsumerGroup group = requireNonNull(stream.group(requireNonNull(options.group)));
+    return IdleClaim.millisUntilDue(call, options, stream, group);
+  }
+
+  /** Runs the command again once a key has changed. A {@code $} keeps the ID that it stood for. */
   private static void resume(Call call, ReadOptions options, int changed, List<StreamId> after) {
     Entry entry = call.entry(changed);
     if (options.group == null && !(entry.exists() && entry.typeCode() == STREAM.code())) {
       return;
     }
+    var positions = new ArrayList<StreamId>();
     for (int key = 0; key < options.streams; key++) {
-      find(call, options, key);
+      StreamId current = position(call, options, key);
+      positions.add(call.is(options.idArgument(key), "$") ? after.get(key) : current);
     }
-    List<Part> parts = takeAll(call, options, after, key -> false);
+    List<Part> parts = takeAll(call, options, positions, key -> false);
     if (!parts.isEmpty()) {
       reply(call, parts);
     }
@@ -112,20 +123,26 @@ final class StreamReadCommands {
 
   /** The ID after which a stream is to be read. */
   private static StreamId position(Call call, ReadOptions options, int key) {
-    int argument = options.firstKey + options.streams + key;
+    int argument = options.idArgument(key);
     StreamValue stream = find(call, options, key);
-    byte[] group = options.group;
-    refuseIf(
-        group != null && call.is(argument, "$"),
-        "The $ ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer by specifying a proper ID, or use the > ID to get new messages. The $ ID would just return an empty result set.");
-    refuseIf(
-        group == null && call.is(argument, ">"),
-        "The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.");
-    return call.is(argument, ">")
-        ? UNDELIVERED
-        : !call.is(argument, "$")
-            ? StreamIds.exact(call, argument)
-            : stream == null ? StreamId.MIN : stream.entries().lastId();
+    if (call.is(argument, ">")) {
+      refuseIf(
+          options.group == null,
+          "The > ID can be specified only when calling XREADGROUP using the GROUP <group> <consumer> option.");
+      return UNDELIVERED;
+    } else if (!call.is(argument, "$") && !call.is(argument, "+")) {
+      return StreamIds.exact(call, argument);
+    } else if (options.group != null) {
+      throw new CommandException(
+          "ERR The %1$s ID is meaningless in the context of XREADGROUP: you want to read the history of this consumer by specifying a proper ID, or use the > ID to get new messages. The %1$s ID would just return an empty result set."
+              .formatted(call.excerpt(argument)));
+    } else if (stream == null) {
+      return StreamId.MIN;
+    }
+    StreamEntries entries = stream.entries();
+    return call.is(argument, "+") && entries.size() > 0
+        ? entries.idAt(entries.size() - 1).previous()
+        : entries.lastId();
   }
 
   /**
@@ -138,17 +155,26 @@ final class StreamReadCommands {
       Call call, ReadOptions options, List<StreamId> after, IntPredicate hasQueue) {
     var parts = new ArrayList<Part>();
     for (int key = 0; key < options.streams; key++) {
-      long changesBefore = call.keyspace().changes();
-      try {
-        boolean waits = after.get(key).equals(UNDELIVERED) && hasQueue.test(key);
-        take(call, options, key, after.get(key), waits ? 0 : options.count).ifPresent(parts::add);
-      } catch (OutOfPagesException e) {
-        if (parts.isEmpty() || call.keyspace().changes() != changesBefore) {
-          throw e;
-        }
-      }
+      int current = key;
+      boolean waits = after.get(key).equals(UNDELIVERED) && hasQueue.test(key);
+      long most = waits ? 0 : options.count;
+      readOn(call, !parts.isEmpty(), () -> take(call, options, current, after.get(current), most))
+          .ifPresent(parts::add);
     }
     return parts;
+  }
+
+  /** Runs a step. If it finds no page, it is left out for the sake of the entries taken so far. */
+  private static <T> Optional<T> readOn(Call call, boolean hasEntries, Supplier<Optional<T>> step) {
+    long changesBefore = call.keyspace().changes();
+    try {
+      return step.get();
+    } catch (OutOfPagesException e) {
+      if (!hasEntries || call.keyspace().changes() != changesBefore) {
+        throw e;
+      }
+      return Optional.empty();
+    }
   }
 
   private static Optional<Part> take(
@@ -160,15 +186,50 @@ final class StreamReadCommands {
     ConsumerGroup group = options.group == null ? null : stream.group(options.group);
     if (group != null && !after.equals(UNDELIVERED)) {
       return Optional.of(redeliver(call, options, key, stream, group, after));
+    } else if (group != null && options.claims()) {
+      return claimAndTake(call, options, key, stream, group, most);
     }
+    return takeNew(call, options, key, stream, group, after, most)
+        .map(range -> new Part(key, found -> Streams.write(call.reply(), found, range, false)));
+  }
+
+  /** Takes the idle entries, and then as many new ones as the count still allows. */
+  private static Optional<Part> claimAndTake(
+      Call call, ReadOptions options, int key, StreamValue stream, ConsumerGroup group, long most) {
+    IdleClaim claim = IdleClaim.take(call, options, key, stream, group, most);
+    int claimed = claim.entries().size();
+    long left = claim.isComplete() ? most - claimed : 0;
+    StreamValue saved = requireNonNull(Streams.of(call.entry(key)));
+    ConsumerGroup savedGroup = saved.group(group.name());
+    IndexRange range =
+        readOn(call, claimed > 0, () -> takeNew(call, options, key, saved, savedGroup, UNDELIVERED, left))
+            .orElse(IndexRange.between(0, 0));
+    Consumer<StreamValue> entries =
+        found -> {
+          ReplyWriter reply = call.reply();
+          reply.array(claimed + range.count());
+          claim.write(call, found.entries());
+          found
+              .entries()
+              .forEach(range.first(false), range.count(), false, entry -> IdleClaim.write(reply, entry, 0, 0));
+        };
+    return claimed + range.count() == 0 ? Optional.empty() : Optional.of(new Part(key, entries));
+  }
+
+  /** Takes the entries after an ID, or those that a group has not delivered, if there are any. */
+  private static Optional<IndexRange> takeNew(
+      Call call,
+      ReadOptions options,
+      int key,
+      StreamValue stream,
+      @Nullable ConsumerGroup group,
+      StreamId after,
+      long most) {
     long first = stream.entries().countBelow(group == null ? after : group.lastId(), true);
     long available = Math.min(most, stream.entries().size() - first);
     long count =
         group == null ? available : deliver(call, options, key, stream, group, first, available);
-    IndexRange range = IndexRange.between(first, first + count);
-    return count == 0
-        ? Optional.empty()
-        : Optional.of(new Part(key, found -> Streams.write(call.reply(), found, range, false)));
+    return count == 0 ? Optional.empty() : Optional.of(IndexRange.between(first, first + count));
   }
 
   /** Gives a consumer up to {@code wanted} entries from an index on, and tells how many. */
@@ -215,7 +276,7 @@ final class StreamReadCommands {
                   group.pending(consumer, id.next(), StreamId.MAX).findFirst().orElseThrow();
               id = old.id();
               if (stream.entries().indexOf(id) >= 0) {
-                delivery.give(id, Streams.oneMore(old.deliveries()));
+                delivery.giveAgain(id, Streams.oneMore(old.deliveries()));
               }
             }
           });

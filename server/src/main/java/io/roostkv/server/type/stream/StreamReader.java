@@ -1,5 +1,11 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.server.config.Settings;
+import io.roostkv.server.type.stream.ConsumerGroup.Member;
+import io.roostkv.server.type.stream.ConsumerGroup.Pending;
+import io.roostkv.server.type.stream.Producers.Limits;
+import io.roostkv.server.type.stream.Producers.Message;
+import io.roostkv.server.type.stream.Producers.State;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
@@ -15,13 +21,15 @@ import java.util.List;
 import java.util.NoSuchElementException;
 
 /**
- * Reads a stream in any RDB form since Redis 5. {@link StreamWriter} describes the nodes. What only
- * newer servers use is dropped: when a consumer last got an entry, and the IDs by which producers
- * avoid duplicates.
+ * Reads a stream in any RDB form since Redis 5. {@link StreamWriter} describes the nodes.
  *
  * <p>The entries are trusted over the counters, which bugs in Redis have left wrong in real files.
  */
 record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
+
+  // Type 19 has no place for a nacked entry, so Roost's files of that type give such entries to
+  // this consumer. No real one has a seen time of 0.
+  private static final Member NOBODY = new Member(new ByteString(new byte[0]), 0, 0);
 
   void read() throws IOException {
     for (long left = length(); left != 0; left--) {
@@ -32,7 +40,7 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
       readGroup();
     }
     if (rdbType >= Rdb.STREAM_4) {
-      skipProducers();
+      readProducers();
     }
   }
 
@@ -116,45 +124,63 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
         stream.createGroup(name, last, rdbType == Rdb.STREAM ? stream.entriesUpTo(last) : length());
     // Pending entries come before their consumers, and until then belong to nobody.
     for (long left = length(); left != 0; left--) {
-      group.assignToNobody(readRawId(), in.littleEndian(Long.BYTES), length());
+      group.assign(new Pending(readRawId(), null, in.littleEndian(Long.BYTES), length()));
     }
     for (long left = length(); left != 0; left--) {
       readConsumer(group);
     }
     for (long left = rdbType >= Rdb.STREAM_5 ? length() : 0; left != 0; left--) {
-      readRawId();
+      Pending nacked = readPending(group, "a stream has a nacked entry that is not pending");
+      in.rejectIf(!nacked.isNacked(), "a stream has a nacked entry that has a consumer");
+      group.assign(nacked); // This puts it last, and so restores the order.
     }
   }
 
   private void readConsumer(ConsumerGroup group) throws IOException {
     var name = new ByteString(RdbDecoder.string(in));
-    var consumer = new ConsumerGroup.Member(name, in.littleEndian(Long.BYTES));
-    if (!consumer.equals(ConsumerGroup.STAND_IN)) {
-      group.see(name.bytes(), consumer.seenMillis());
+    long seen = in.littleEndian(Long.BYTES);
+    var consumer = new Member(name, seen, rdbType >= Rdb.STREAM_3 ? in.littleEndian(Long.BYTES) : seen);
+    boolean exists = rdbType != Rdb.STREAM_2 || !consumer.equals(NOBODY);
+    if (exists) {
+      group.put(consumer);
     }
-    in.bytes(rdbType >= Rdb.STREAM_3 ? Long.BYTES : 0);
     for (long left = length(); left != 0; left--) {
-      ConsumerGroup.Pending pending = group.pending(readRawId());
-      if (pending == null) {
-        throw in.damaged("a stream's consumer has an entry that is not pending");
+      Pending pending = readPending(group, "a stream's consumer has an entry that is not pending");
+      if (exists) {
+        group.assign(new Pending(pending.id(), name, pending.deliveredMillis(), pending.deliveries()));
       }
-      group.assign(
-          new ConsumerGroup.Pending(
-              pending.id(), name, pending.deliveredMillis(), pending.deliveries()));
     }
   }
 
-  private void skipProducers() throws IOException {
-    var skipper = new ValueSkipper(in);
-    skipper.skipLengths(2);
-    for (long producers = length(); producers != 0; producers--) {
-      RdbDecoder.string(in);
+  private Pending readPending(ConsumerGroup group, String otherwise) throws IOException {
+    Pending pending = group.pending(readRawId());
+    if (pending == null) {
+      throw in.damaged(otherwise);
+    }
+    return pending;
+  }
+
+  private void readProducers() throws IOException {
+    var limits = new Limits(length(), length());
+    in.rejectIf(
+        limits.durationSeconds() < 1
+            || limits.durationSeconds() > Settings.MAX_IDMP_SECONDS
+            || limits.maxSize() < 1
+            || limits.maxSize() > Settings.MAX_IDMP_SIZE,
+        "a stream's limits for idempotence are out of range");
+    Producers producers = stream.producers();
+    for (long pids = length(); pids != 0; pids--) {
+      byte[] pid = RdbDecoder.string(in);
       for (long left = length(); left != 0; left--) {
-        RdbDecoder.string(in);
-        readId();
+        var message = new Message(MessageId.of(pid, RdbDecoder.string(in)), readId());
+        producers.add(message, new State(limits, 0, 0), () -> {});
       }
     }
-    skipper.skipLengths(2);
+    var state = new State(limits, length(), length());
+    // Redis saves this part for every stream. An ordinary one must stay fit for Redis 7.0.
+    if (producers.count() > 0 || !state.equals(State.UNUSED)) {
+      producers.setState(state);
+    }
   }
 
   private long length() throws IOException {

@@ -19,9 +19,15 @@ public final class StreamType extends ValueType {
   }
 
   @Override
+  public int rdbTypeOf(StoredValue value) {
+    return StreamWriter.rdbTypeOf(new TupleSet(StreamElements.FORMAT.elementsOf(value)));
+  }
+
+  @Override
   public void write(StoredValue value, RdbEncoder out) {
     Elements elements = StreamElements.FORMAT.elementsOf(value);
-    new StreamWriter(new StreamEntries(elements), new TupleSet(elements), out).write();
+    var groups = new TupleSet(elements);
+    new StreamWriter(StreamWriter.rdbTypeOf(groups), new StreamEntries(elements), groups, out).write();
   }
 
   @Override

@@ -13,9 +13,9 @@ import org.jspecify.annotations.Nullable;
  * {@link Sequence}.
  *
  * <pre>
- * +--------+----------------------------------------+---------+
- * | header | groups, consumers and pending entries  | entries |
- * +--------+----------------------------------------+---------+
+ * +--------+--------------------------------------------------+---------+
+ * | header | groups, consumers, pending entries and producers | entries |
+ * +--------+--------------------------------------------------+---------+
  * </pre>
  *
  * <p>All of a stream is one sequence of elements. So a small one lives in its record, a large one
@@ -51,6 +51,15 @@ public final class StreamValue implements LoadedValue {
 
   public ConsumerGroup createGroup(byte[] name, StreamId last, long entriesRead) {
     return ConsumerGroup.create(groups, name, last, entriesRead);
+  }
+
+  Producers producers() {
+    return new Producers(groups);
+  }
+
+  /** Writes any change back to the entry that this came from. */
+  void save(Entry entry) {
+    elements.save(entry);
   }
 
   public long groupCount() {

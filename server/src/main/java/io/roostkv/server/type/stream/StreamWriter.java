@@ -1,5 +1,6 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.ListpackWriter;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.type.sequence.Cursor;
@@ -9,7 +10,9 @@ import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /**
- * Writes a stream in the RDB form of Redis 7.0: nodes of entries, the counters, and the groups.
+ * Writes a stream in the oldest RDB type that holds it: nodes of entries, the counters, and the
+ * groups. That is Redis 7.0's type, unless the stream has nacked entries or idempotent producers.
+ * Consumers' active times are not worth a newer type, and a loader takes the seen times for them.
  *
  * <p>A node is the ID of its first entry, and a listpack:
  *
@@ -20,12 +23,19 @@ import java.util.stream.Stream;
  *                 the number of elements in this entry so far
  * </pre>
  */
-record StreamWriter(StreamEntries entries, TupleSet groups, RdbEncoder out) {
+record StreamWriter(int rdbType, StreamEntries entries, TupleSet groups, RdbEncoder out) {
   static final int DELETED = 1;
   static final int SAME_NAMES = 2;
 
   private static final int MAX_NODE_ENTRIES = 100;
   private static final int MAX_NODE_BYTES = 4096;
+
+  static int rdbTypeOf(TupleSet groups) {
+    if (ConsumerGroup.all(groups).anyMatch(group -> group.nackedCount() > 0)) {
+      return Rdb.STREAM_5;
+    }
+    return new Producers(groups).state().isPresent() ? Rdb.STREAM_4 : Rdb.STREAM_2;
+  }
 
   void write() {
     out.length(nodeStarts().count());
@@ -35,6 +45,9 @@ record StreamWriter(StreamEntries entries, TupleSet groups, RdbEncoder out) {
     out.length(entries.added());
     out.length(ConsumerGroup.count(groups));
     ConsumerGroup.all(groups).forEach(this::writeGroup);
+    if (rdbType >= Rdb.STREAM_4) {
+      writeProducers(new Producers(groups));
+    }
   }
 
   private LongStream nodeStarts() {
@@ -96,18 +109,46 @@ record StreamWriter(StreamEntries entries, TupleSet groups, RdbEncoder out) {
               out.word(pending.deliveredMillis());
               out.length(pending.deliveries());
             });
-    Optional<ConsumerGroup.Member> standIn = group.standIn();
-    out.length(standIn.stream().count() + group.consumerCount());
-    Stream.concat(standIn.stream(), group.consumers())
+    out.length(group.consumerCount());
+    group.consumers()
         .forEach(
             consumer -> {
               out.string(consumer.name().bytes());
               out.word(consumer.seenMillis());
+if (rdbType >= Rdb.STREAM_3) {
+out.word(consumer.activeMillis());
+}
               out.length(group.pendingCount(consumer.name().bytes()));
               group
                   .allPending(consumer.name().bytes())
                   .forEach(pending -> writeRawId(pending.id()));
             });
+    if (rdbType >= Rdb.STREAM_5) {
+      out.length(group.nackedCount());
+      group.nacked().forEach(pending -> writeRawId(pending.id()));
+    }
+  }
+
+  private void writeProducers(Producers producers) {
+    Producers.State state = producers.state().orElse(Producers.State.UNUSED);
+    out.length(state.limits().durationSeconds());
+    out.length(state.limits().maxSize());
+    out.length(producers.count());
+    producers
+        .names()
+        .forEach(
+            pid -> {
+              out.string(pid);
+              out.length(producers.count(pid));
+              producers.of(pid).forEach(this::writeMessage);
+            });
+    out.length(state.added());
+    out.length(state.duplicates());
+  }
+
+  private void writeMessage(Producers.Message message) {
+    out.string(message.name().iid().bytes());
+    writeId(message.entry());
   }
 
   /**

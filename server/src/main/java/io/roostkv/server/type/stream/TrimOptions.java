@@ -22,6 +22,7 @@ final class TrimOptions {
   private @Nullable ToLongFunction<StreamEntries> excess;
   private References references = References.KEEPREF;
   private @Nullable StreamId leastKept;
+  private @Nullable IdempotenceOption idempotence;
   private boolean approximate;
   private long limit = -1;
   private boolean creates = true;
@@ -34,6 +35,7 @@ final class TrimOptions {
   TrimOptions(Call call, Config config, boolean isAdd) {
     int configured = config.get(Settings.STREAM_NODE_MAX_ENTRIES);
     nodeEntries = configured == 0 ? Integer.MAX_VALUE : configured;
+    boolean hasReferences = false;
     for (; end < call.size(); end++) {
       boolean hasValue = end + 1 < call.size();
       if (hasValue && (call.is(end, "maxlen") || call.is(end, "minid"))) {
@@ -42,11 +44,13 @@ final class TrimOptions {
         limit = notNegative(call, ++end, "LIMIT");
       } else if (isAdd && call.is(end, "nomkstream")) {
         creates = false;
-      } else if (References.named(call, end).isPresent()) {
+      } else if (!hasReferences && References.named(call, end).isPresent()) {
         references = References.named(call, end).orElseThrow();
-      } else if (call.keyspace().isReplaying()
-          && (call.is(end, "idmp") || call.is(end, "idmpauto"))) {
-        end += call.is(end, "idmp") ? 2 : 1; // A newer primary has already refused any duplicate.
+        hasReferences = true;
+      } else if (isAdd && IdempotenceOption.startsAt(call, end)) {
+        refuseIf(idempotence != null, "syntax error, IDMP/IDMPAUTO specified multiple times");
+        idempotence = new IdempotenceOption(call, end);
+        end += idempotence.words().size() - 1;
       } else if (isAdd) {
         break;
       } else {
@@ -72,6 +76,10 @@ final class TrimOptions {
 
   int end() {
     return end;
+  }
+
+  @Nullable IdempotenceOption idempotence() {
+    return idempotence;
   }
 
   boolean createsStream() {

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.Elements;
@@ -32,6 +33,15 @@ record TupleSet(Elements elements) {
     return index < elements.size() && compare(elements.at(index), prefix) == 0 ? index : -1;
   }
 
+  long count(byte[]... prefix) {
+    return end(prefix) - start(prefix);
+  }
+
+  /** The tuples that start with {@code prefix}, as lazily as {@link #range}. */
+  Stream<List<byte[]>> startingWith(byte[]... prefix) {
+    return range(start(prefix), end(prefix));
+  }
+
   List<byte[]> at(long index) {
     var parts = new ArrayList<byte[]>();
     for (ByteBuffer in = ByteBuffer.wrap(elements.at(index).bytes(1)); in.hasRemaining(); ) {
@@ -62,6 +72,36 @@ record TupleSet(Elements elements) {
     } else {
       elements.insert(index, Element.verbatim(out.array(), 0, out.position()));
     }
+  }
+
+  /**
+   * Adds some tuples, runs another change and removes some tuples. A tuple that is in both lists
+   * stays. If pages run out, nothing changes, provided that the same holds for the other change.
+   */
+  void exchange(List<byte[][]> removed, List<byte[][]> added, Runnable change) {
+    List<byte[][]> going = without(removed, added);
+    List<byte[][]> coming = without(added, removed);
+    going.forEach(this::prepareRemoval);
+    int done = 0;
+    try {
+      for (byte[][] tuple : coming) {
+        put(tuple.length, tuple);
+        done++;
+      }
+      change.run();
+    } catch (OutOfPagesException e) {
+      coming.subList(0, done).forEach(this::removeAll);
+      throw e;
+    }
+    going.forEach(this::removeAll);
+  }
+
+  private static List<byte[][]> without(List<byte[][]> tuples, List<byte[][]> others) {
+    return tuples.isEmpty() || others.isEmpty()
+        ? tuples
+        : tuples.stream()
+            .filter(tuple -> others.stream().noneMatch(other -> Arrays.deepEquals(tuple, other)))
+            .toList();
   }
 
   /** Makes sure that {@link #removeAll} will not fail for this prefix. */
