@@ -1,7 +1,5 @@
 package io.roostkv.server.blocking;
 
-import java.time.Duration;
-import java.util.concurrent.Future;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.keyspace.KeyEvent;
@@ -10,6 +8,7 @@ import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.shard.Key;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -18,6 +17,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -123,7 +123,9 @@ public final class BlockedClients implements KeyListener {
   public synchronized void serveLater(BlockedKey key, Demand demand, Duration delay) {
     cancelAlarm(key, demand);
     if (first(key, demand) != null) {
-      alarms.put(new Queue(key, demand), service.after(delay, () -> service.serve(signal(key, /* isDelayed= */ true))));
+      alarms.put(
+          new Queue(key, demand),
+          service.after(delay, () -> service.serve(signal(key, /* isDelayed= */ true))));
     }
   }
 

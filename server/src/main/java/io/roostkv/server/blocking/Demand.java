@@ -12,7 +12,8 @@ import org.jspecify.annotations.Nullable;
  *     tried only until a client cannot be served, however long it is
  * @param minIdleMillis how idle a group's pending entry must be to meet it, or negative if none can
  */
-public record Demand(int typeCode, @Nullable ByteString group, boolean consumes, long minIdleMillis) {
+public record Demand(
+    int typeCode, @Nullable ByteString group, boolean consumes, long minIdleMillis) {
   public Demand(int typeCode, @Nullable ByteString group, boolean consumes) {
     this(typeCode, group, consumes, -1);
   }

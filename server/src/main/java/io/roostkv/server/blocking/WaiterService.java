@@ -1,6 +1,5 @@
 package io.roostkv.server.blocking;
 
-import java.util.concurrent.Future;
 import io.roostkv.server.blocking.BlockedClients.Signal;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.platform.RateLimitedLogger;
@@ -13,6 +12,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
 /** Serves blocked clients on the thread that has written to their key, once it holds no lock. */

@@ -1,8 +1,8 @@
 package io.roostkv.server.command;
 
+import io.roostkv.server.blocking.Demand;
 import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.server.blocking.Demand;
 
 /**
  * What a blocking command waits for, and how it is finished once a key has changed.
@@ -11,7 +11,8 @@ import io.roostkv.server.blocking.Demand;
  * @param timeoutMillis 0 waits for ever
  * @param alarm null if only a change of a key can meet the demand
  */
-public record Wait(Demand demand, int keys, long timeoutMillis, Attempt attempt, @Nullable Alarm alarm) {
+public record Wait(
+    Demand demand, int keys, long timeoutMillis, Attempt attempt, @Nullable Alarm alarm) {
   public Wait(Demand demand, int keys, long timeoutMillis, Attempt attempt) {
     this(demand, keys, timeoutMillis, attempt, null);
   }

@@ -53,8 +53,8 @@ final class BlockedCommand extends Waiter {
     var waiter = new BlockedCommand(requireNonNull(executor.pool), clients, call, wait);
     clients.add(waiter);
     for (int key = 0; key < wait.keys(); key++) {
- waiter.setAlarm(call, key);
-}
+      waiter.setAlarm(call, key);
+    }
     // The alarm completes at the timeout, and is cancelled by a hang-up or once the waiter has
     // ended.
     CompletableFuture<Boolean> alarm =
@@ -78,7 +78,7 @@ final class BlockedCommand extends Waiter {
             @Override
             void handle() {
               wait.attempt().tryServe(this, indexOf(key));
-setAlarm(this, indexOf(key));
+              setAlarm(this, indexOf(key));
             }
           };
       if (!isDelayed) {
@@ -104,7 +104,10 @@ setAlarm(this, indexOf(key));
     if (alarm != null) {
       alarm
           .millisUntilMet(call, key)
-          .ifPresent(millis -> clients.serveLater(keys().get(key), wait.demand(), Duration.ofMillis(Math.max(1, millis))));
+          .ifPresent(
+              millis ->
+                  clients.serveLater(
+                      keys().get(key), wait.demand(), Duration.ofMillis(Math.max(1, millis))));
     }
   }
 

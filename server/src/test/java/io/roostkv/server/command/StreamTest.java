@@ -1,5 +1,6 @@
 package io.roostkv.server.command;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
@@ -11,6 +12,7 @@ import io.roostkv.testing.RespSocket;
 import io.roostkv.testing.TestClock;
 import java.time.Duration;
 import java.util.Collections;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -103,12 +105,14 @@ class StreamTest {
     client.say("XGROUP CREATE s g 0 MKSTREAM");
     assertEquals("nil", client.say("XREADGROUP GROUP g ada STREAMS s >"));
     clock.advance(Duration.ofSeconds(5));
-    assertEquals("[[name, ada, pending, :0, idle, :5000]]", client.say("XINFO CONSUMERS s g"));
+    assertEquals(
+        "[[name, ada, pending, :0, idle, :5000, inactive, :-1]]",
+        client.say("XINFO CONSUMERS s g"));
     client.say("WATCH s");
     client.say("XREADGROUP GROUP g ada STREAMS s >");
     client.say("MULTI");
     client.say("XINFO CONSUMERS s g");
-    assertEquals("[[[name, ada, pending, :0, idle, :0]]]", client.say("EXEC"));
+    assertEquals("[[[name, ada, pending, :0, idle, :0, inactive, :-1]]]", client.say("EXEC"));
   }
 
   @Test
@@ -140,7 +144,20 @@ class StreamTest {
             "XNACK s g FAIL IDS 1 1")
         .forEach(client::say);
     client.call("RESTORE", "copy", "0", client.call("DUMP", "s").text());
-    assertEquals("[[name, ada, pending, :0, idle, :0]]", client.say("XINFO CONSUMERS copy g"));
+    assertEquals(
+        "[[name, ada, pending, :0, idle, :0, inactive, :0]]", client.say("XINFO CONSUMERS copy g"));
     assertEquals("[[1-0, , :-1, :1]]", client.say("XPENDING copy g - + 9"));
+  }
+
+  @Test
+  void aNackedEntryInRedis7sTypeStillHasNoConsumer() {
+    // This dump gives the entry to a consumer with the empty name and a seen time of 0.
+    byte[] dump =
+        HexFormat.of()
+            .parseHex(
+                "130110000000000000000100000000000000001d1d0000000a0001010001010181660200010201000100018176020401ff010100010000000101016701000101000000000000000100000000000000000000000000000000010200000000000000000001000000000000000100000000000000000361646118c32cd6a2010000000a00f49b1fdb21a3ce44");
+    client.call("RESTORE", "s", "0", new String(dump, ISO_8859_1));
+    assertEquals("[[1-0, , :-1, :1]]", client.say("XPENDING s g - + 9"));
+    assertEquals(1, client.call("XINFO", "CONSUMERS", "s", "g").elements().size());
   }
 }

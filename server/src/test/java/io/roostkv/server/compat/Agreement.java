@@ -22,17 +22,6 @@ final class Agreement {
   // StreamLagTest checks the first two, for which Redis gives up or errs where Roost counts.
   private static final Set<String> OPEN_FIELDS =
       Set.of("lag", "entries-read", "idle", "radix-tree-keys", "radix-tree-nodes");
-  private static final Set<String> NEWER_FIELDS =
-      Set.of(
-          "inactive",
-          "active-time",
-          "nacked-count",
-          "idmp-duration",
-          "idmp-maxsize",
-          "pids-tracked",
-          "iids-tracked",
-          "iids-added",
-          "iids-duplicates");
 
   private final List<List<String>> queued = new ArrayList<>();
 
@@ -50,9 +39,6 @@ final class Agreement {
       return withoutOpenFields(ours).equals(withoutOpenFields(theirs));
     } else if (name.matches("B?Z.*|GEO.*") && sameButForSpelling(ours, theirs)) {
       return true;
-    } else if (ours.type() == '-' && theirs.type() == '-') {
-      // Redis's error for an unbalanced XREAD also offers the ID "+".
-      return ours.wire().equals(theirs.wire().replace("ID, '+', or", "ID or"));
     } else if (ours.type() != theirs.type()
         || ours.text() == null
         || theirs.text() == null
@@ -66,6 +52,8 @@ final class Agreement {
           .allMatch(i -> holds(queued.get(i), ours.get(i), theirs.get(i)));
     } else if (name.equals("XPENDING") && command.size() > 3) {
       return withoutIdleTimes(ours).equals(withoutIdleTimes(theirs));
+    } else if (name.equals("XREADGROUP") && command.contains("CLAIM")) {
+      return withoutClaimedIdleTimes(ours).equals(withoutClaimedIdleTimes(theirs));
     } else if (RANDOM.contains(name)) {
       return IntStream.range(0, ours.elements().size())
           .allMatch(i -> ours.get(i).type() == theirs.get(i).type());
@@ -115,6 +103,11 @@ final class Agreement {
         .toList();
   }
 
+  /** A claimed entry ends in its idle time and its count of deliveries. */
+  private static String withoutClaimedIdleTimes(Reply reply) {
+    return reply.wire().replaceAll(":\\d+\r\n(:\\d+\r\n)", "$1");
+  }
+
   /** A description of a stream, without its times and the fields that are not compared. */
   private static String withoutOpenFields(Reply reply) {
     if (reply.elements().isEmpty()) {
@@ -126,7 +119,8 @@ final class Agreement {
       if (OPEN_FIELDS.contains(text)) {
         kept.add(text);
         i++;
-      } else if (NEWER_FIELDS.contains(text)) {
+      } else if (text.equals("inactive")) {
+        kept.add(text + (reply.get(i + 1).number() < 0 ? " never" : ""));
         i++;
       } else {
         kept.add(withoutOpenFields(reply.get(i)));

@@ -76,10 +76,9 @@ class DifferentialTest {
     }
   }
 
-  /** Roost lacks XREAD's ID "+" and ZRANK's WITHSCORE, so it refuses these in other words. */
+  /** Roost lacks ZRANK's WITHSCORE, so it refuses that in other words. */
   private static boolean meetsNewerOption(List<String> command) {
     return switch (command.get(0).toUpperCase(Locale.ROOT)) {
-      case "XREAD", "XREADGROUP" -> command.contains("+");
       case "ZRANK", "ZREVRANK" -> command.size() == 4;
       default -> false;
     };

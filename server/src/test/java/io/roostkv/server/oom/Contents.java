@@ -55,7 +55,7 @@ final class Contents {
             new TreeMap<>(client.call("XINFO", "STREAM", key, "FULL", "COUNT", "0").fields());
         fields.keySet().removeIf(name -> name.startsWith("radix-tree"));
         // Like Redis, a primary does not always tell its replicas when it has seen a consumer.
-        yield fields.toString().replaceAll("seen-time, :\\d+", "");
+        yield fields.toString().replaceAll("(seen|active)-time, :-?\\d+", "");
       }
       default -> client.call("DUMP", key);
     };

@@ -2,6 +2,7 @@ package io.roostkv.server.type.sequence;
 
 import io.roostkv.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.packed.PackedArray;
 import io.roostkv.server.type.packed.PackedDoubles;
@@ -39,8 +40,13 @@ final class PackedElements implements Elements, Run {
     return array.lengthWith(columns, keyBytes + element.storedLength(), element.tag());
   }
 
-  void storeIn(Entry entry, int typeCode, long deadlineMillis) {
-    entry.put(typeCode, array.buffer(), 0, array.length(), deadlineMillis);
+  void storeIn(Entry entry, int typeCode, long deadlineMillis, long memberDeadlineMillis) {
+    if (memberDeadlineMillis == Entry.NO_DEADLINE) {
+      entry.put(typeCode, array.buffer(), 0, array.length(), deadlineMillis);
+    } else {
+      byte[] bytes = Arrays.copyOf(array.buffer(), array.length());
+      entry.put(new StoredValue(typeCode, bytes, null, deadlineMillis, memberDeadlineMillis));
+    }
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.roostkv.server.type.sequence;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.packed.Element;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -36,6 +37,21 @@ public abstract class Sequence implements LoadedValue {
 
   /** An empty tree of the kind that this type needs. */
   protected abstract ElementTree newTree();
+
+  /** The code for this value's record, as the value is now. */
+  protected int typeCode() {
+    return format.typeCode();
+  }
+
+  /** The {@link Entry#memberDeadlineMillis} for this value's record. */
+  protected long memberDeadlineMillis() {
+    return Entry.NO_DEADLINE;
+  }
+
+  /** Tells the entry that its tree has been changed in place. */
+  protected void touch(Entry entry) {
+    entry.touch();
+  }
 
   public final long size() {
     return elements.size();
@@ -106,12 +122,14 @@ public abstract class Sequence implements LoadedValue {
     if (size() == 0) {
       entry.remove();
     } else if (elements instanceof PackedElements packed) {
-      packed.storeIn(entry, format.typeCode(), deadlineMillis);
+      packed.storeIn(entry, typeCode(), deadlineMillis, memberDeadlineMillis());
     } else if (fresh != null) {
+      var value =
+          new StoredValue(typeCode(), new byte[0], fresh, deadlineMillis, memberDeadlineMillis());
       unowned = null;
-      entry.put(format.typeCode(), fresh, deadlineMillis);
+      entry.put(value);
     } else if (!tryPack(entry, deadlineMillis)) {
-      entry.touch();
+      touch(entry);
     }
   }
 
@@ -175,7 +193,7 @@ public abstract class Sequence implements LoadedValue {
     PackedElements packed = format.empty();
     tree.copyTo(packed);
     try {
-      packed.storeIn(entry, format.typeCode(), deadlineMillis);
+      packed.storeIn(entry, typeCode(), deadlineMillis, memberDeadlineMillis());
     } catch (OutOfPagesException e) {
       return false;
     }

@@ -1,36 +1,20 @@
 package io.roostkv.server.type.stream;
 
 import static io.roostkv.server.command.CommandException.refuseIf;
-import static io.roostkv.server.command.Flag.DENYOOM;
-import static io.roostkv.server.command.Flag.FAST;
-import static io.roostkv.server.command.Flag.READONLY;
-import static io.roostkv.server.command.KeyFlag.DELETE;
-import static io.roostkv.server.command.KeyFlag.RO;
-import static io.roostkv.server.command.KeyFlag.UPDATE;
-import static io.roostkv.server.command.KeySpec.keyAt;
-import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 import static io.roostkv.server.type.common.Checks.arityErrorIf;
-import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
-import static io.roostkv.server.type.common.Declare.reader;
-import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.stream.StreamType.STREAM;
 
-import java.util.Optional;
-import io.roostkv.server.type.stream.Producers.State;
-import io.roostkv.server.type.stream.Producers.Message;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandFamily;
-import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
-import io.roostkv.server.type.common.IndexRange;
+import io.roostkv.server.type.stream.Producers.Message;
+import io.roostkv.server.type.stream.Producers.State;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.LongSupplier;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** XADD, which adds an entry unless its producer has already sent it. */
@@ -76,6 +60,9 @@ final class AddCommand {
     List<byte[]> fields = call.argumentsFrom(options.end() + 1);
     MessageId name = idempotence == null ? null : idempotence.nameOf(fields);
     try (var stream = new StreamValue(entry.pool(), entry)) {
+      if (name != null) {
+        stream.allowRecentType(entry);
+      }
       Optional<StreamId> original =
           name == null ? Optional.empty() : originalOf(call, stream, name, given);
       StreamId id =
@@ -115,14 +102,20 @@ final class AddCommand {
   }
 
   private void add(
-      Call call, TrimOptions options, StreamValue stream, StreamEntry added, @Nullable MessageId name) {
+      Call call,
+      TrimOptions options,
+      StreamValue stream,
+      StreamEntry added,
+      @Nullable MessageId name) {
     if (name == null) {
       stream.entries().add(added);
     } else {
       Producers producers = stream.producers();
       producers.expire(call.nowMillis(), EXPIRED_PER_MESSAGE);
       producers.add(
-          new Message(name, added.id()), producers.stateOr(config), () -> stream.entries().add(added));
+          new Message(name, added.id()),
+          producers.stateOr(config),
+          () -> stream.entries().add(added));
     }
     long untrimmed = stream.entries().size();
     Streams.change(call.entry(0), stream, () -> trimAfterAdding(call, options, stream));

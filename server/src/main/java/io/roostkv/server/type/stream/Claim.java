@@ -32,6 +32,9 @@ final class Claim implements AutoCloseable {
 
   private final List<Run> runs = new ArrayList<>();
 
+  // Whether this replays a consumer's reading of its own entries. See Delivery.
+  private boolean rereads;
+
   // The next entry that a sweep will look at.
   private Optional<StreamId> cursor = Optional.empty();
 
@@ -51,6 +54,7 @@ final class Claim implements AutoCloseable {
       List<StreamId> ids,
       long deliveredMillis,
       StreamId last) {
+    rereads = !force && Delivery.isReplayed(call);
     try (var delivery =
         new Delivery(
             call, 0, stream, group, call.bytes(3), deliveredMillis, /* namesEntries= */ true)) {
@@ -141,7 +145,8 @@ final class Claim implements AutoCloseable {
     if (isDue) {
       long before = old == null ? 1 : old.deliveries();
       long count = deliveries >= 0 ? deliveries : idsOnly ? before : Streams.oneMore(before);
-      claimed.addWith(id, () -> delivery.give(id, count));
+      claimed.addWith(
+          id, rereads ? () -> delivery.giveAgain(id, count) : () -> delivery.give(id, count));
     }
     return isDue;
   }

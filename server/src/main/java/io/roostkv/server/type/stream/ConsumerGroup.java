@@ -7,14 +7,12 @@ import static io.roostkv.server.type.stream.TupleParts.numberOf;
 import static io.roostkv.server.type.stream.TupleParts.sortable;
 import static java.util.Objects.requireNonNull;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.bytes.ByteString;
-import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -31,8 +29,8 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  *
  * <p>Invariant: each PENDING tuple with a consumer has one OWNED tuple, which serves lookups by
- * consumer, and one BY_TIME tuple if the group is indexed by time. Each of the others has one NACKED
- * tuple. The turn keeps entries that have the same time in the order in which they got it.
+ * consumer, and one BY_TIME tuple if the group is indexed by time. Each of the others has one
+ * NACKED tuple. The turn keeps entries that have the same time in the order in which they got it.
  *
  * <p>Only XREADGROUP's CLAIM needs the index by time, so its first use builds that index.
  */
@@ -108,7 +106,11 @@ public final class ConsumerGroup {
 
   private static ConsumerGroup of(TupleSet tuples, List<byte[]> tuple) {
     return new ConsumerGroup(
-        tuples, tuple.get(1), StreamId.of(tuple.get(2)), numberOf(tuple.get(3)), tuple.get(4)[0] != 0);
+        tuples,
+        tuple.get(1),
+        StreamId.of(tuple.get(2)),
+        numberOf(tuple.get(3)),
+        tuple.get(4)[0] != 0);
   }
 
   public byte[] name() {

@@ -1,6 +1,5 @@
 package io.roostkv.server.type.stream;
 
-import java.util.Optional;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
@@ -11,6 +10,7 @@ import io.roostkv.server.notification.Notification;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * One command's handing of entries to one consumer, and the commands that repeat it in the AOF and
@@ -22,6 +22,9 @@ import java.util.List;
  * cannot state a time. It is therefore preceded by an XCLAIM that claims nothing, but has the time.
  * On replay, Roost stores that as the consumer's seen time, and the next command reads it from
  * there. Redis uses its own clock instead.
+ *
+ * <p>An XCLAIM without FORCE stands for a consumer that reads its own entries again, which does not
+ * make it active.
  */
 final class Delivery implements AutoCloseable {
   /** The most entries that a command names, unless its client has named them. */
@@ -42,6 +45,7 @@ final class Delivery implements AutoCloseable {
   private long batchDeliveries;
   private long changes;
   private long activeMillis;
+  private boolean rereads;
   private boolean described;
   private boolean moved;
   private boolean committed;
@@ -99,7 +103,7 @@ final class Delivery implements AutoCloseable {
 
   /** Makes an entry pending for the consumer, which thereby counts as active. */
   void give(StreamId id, long deliveries) {
-    giveAgain(id, deliveries);
+    assign(id, deliveries);
     if (activeMillis != seenMillis()) {
       activeMillis = seenMillis();
       storeConsumer(); // This needs no page, since the attempt has just written the same tuple.
@@ -108,6 +112,11 @@ final class Delivery implements AutoCloseable {
 
   /** Notes another delivery of one of the consumer's own entries. */
   void giveAgain(StreamId id, long deliveries) {
+    rereads = true;
+    assign(id, deliveries);
+  }
+
+  private void assign(StreamId id, long deliveries) {
     group.assign(new ConsumerGroup.Pending(id, consumer, deliveredMillis, deliveries));
     changes++;
     if (namesEntries && call.isPropagating()) {
@@ -194,7 +203,7 @@ final class Delivery implements AutoCloseable {
   }
 
   /** A script in the AOF of an old Redis runs again as a whole, so it counts as a client. */
-  private static boolean isReplayed(Call call) {
+  static boolean isReplayed(Call call) {
     return call.keyspace().isReplaying() && call.origin() != Origin.SCRIPT;
   }
 
@@ -217,7 +226,8 @@ final class Delivery implements AutoCloseable {
     var words = new ArrayList<Object>();
     Collections.addAll(words, "XCLAIM", call.key(key).copy(), group.name(), consumer.bytes(), 0);
     words.addAll(ids);
-    Collections.addAll(words, "TIME", deliveredMillis, "RETRYCOUNT", deliveries, "FORCE", "JUSTID");
+    Collections.addAll(words, "TIME", deliveredMillis, "RETRYCOUNT", deliveries);
+    words.addAll(rereads ? List.of("JUSTID") : List.of("FORCE", "JUSTID"));
     return words.toArray();
   }
 

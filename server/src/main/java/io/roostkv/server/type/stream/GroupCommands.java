@@ -128,7 +128,9 @@ final class GroupCommands {
     ConsumerGroup group = Streams.group(call, stream, 3);
     boolean isNew = !group.hasConsumer(call.bytes(4));
     if (isNew) {
-      var consumer = new ConsumerGroup.Member(new ByteString(call.bytes(4)), call.nowMillis(), ConsumerGroup.NEVER);
+      var consumer =
+          new ConsumerGroup.Member(
+              new ByteString(call.bytes(4)), call.nowMillis(), ConsumerGroup.NEVER);
       Streams.change(call.entry(0), stream, () -> group.put(consumer));
     }
     call.reply().integer(isNew);

@@ -53,6 +53,7 @@ final class IdempotenceCommands {
     State old = producers.stateOr(config);
     Limits limits = parseLimits(call, old.limits());
     if (!limits.equals(old.limits()) || producers.state().isEmpty()) {
+      stream.allowRecentType(call.entry(0));
       Streams.change(
           call.entry(0),
           stream,
@@ -87,8 +88,6 @@ final class IdempotenceCommands {
   }
 
   private void xidmprecord(Call call) {
-    // A wrong type is reported first, and a missing key only after the arguments.
-    call.entry(0, StreamType.STREAM);
     StreamId id = StreamIds.exact(call, 4);
     refuseIf(call.bytes(2).length == 0, "producer ID must be non-empty");
     refuseIf(call.bytes(3).length == 0, "idempotent ID must be non-empty");
@@ -97,13 +96,14 @@ final class IdempotenceCommands {
     var message = new Message(MessageId.of(call.bytes(2), call.bytes(3)), id);
     Producers producers = stream.producers();
     State state = producers.stateOr(config);
-    Optional<StreamId> known = producers.find(message.name(), state, call.nowMillis());
-    if (!known.equals(Optional.of(id))) {
+    Optional<Message> known = producers.stored(message.name());
+    if (!known.equals(Optional.of(message))) {
       // On replay the other message has already expired on the primary.
       refuseIf(
           known.isPresent() && !call.keyspace().isReplaying(),
           "IID already exists for this producer with a different stream ID");
       try (stream) {
+        stream.allowRecentType(call.entry(0));
         producers.add(message, state, () -> {});
         stream.save(call.entry(0));
       }

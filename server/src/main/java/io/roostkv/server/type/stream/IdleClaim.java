@@ -29,7 +29,11 @@ record IdleClaim(List<Pending> entries, boolean isComplete) {
       delivery.attempt(
           () -> {
             group.indexByTime();
-            claimable(stream, group.longestIdle().takeWhile(entry -> idleMillis(call, entry) >= options.minIdleMillis))
+            claimable(
+                    stream,
+                    group
+                        .longestIdle()
+                        .takeWhile(entry -> idleMillis(call, entry) >= options.minIdleMillis))
                 .limit(Math.min(most, MAX_ENTRIES + 1))
                 .forEach(idle::add);
             idle.stream()

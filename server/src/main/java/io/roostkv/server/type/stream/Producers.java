@@ -2,11 +2,11 @@ package io.roostkv.server.type.stream;
 
 import static io.roostkv.server.type.stream.TupleParts.fixed;
 import static io.roostkv.server.type.stream.TupleParts.idOf;
-import static io.roostkv.server.type.stream.TupleParts.numberOf;
 import static io.roostkv.server.type.stream.TupleParts.sortable;
 
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.keyspace.Entry;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -126,18 +126,16 @@ record Producers(TupleSet tuples) {
     return count;
   }
 
-  /** The last moment at which no message has expired, if there is a message. */
-  Optional<Long> deadlineMillis() {
+  /** The last moment at which no message has expired, or {@link Entry#NO_DEADLINE}. */
+  long deadlineMillis() {
     long index = tuples.indexOf(BY_AGE);
     if (index < 0) {
-      return Optional.empty();
+      return Entry.NO_DEADLINE;
     }
     long millis = byAge(tuples.at(index)).entry.millis();
     long lifetime = state().orElseThrow().limits.durationSeconds * 1000;
     // An entry's ID can be later than any clock will show.
-    return millis < 0 || millis > Long.MAX_VALUE / 2
-        ? Optional.empty()
-        : Optional.of(millis + lifetime - 1);
+    return millis < 0 || millis > Long.MAX_VALUE / 2 ? Entry.NO_DEADLINE : millis + lifetime - 1;
   }
 
   long liveMessages(long nowMillis) {
@@ -183,11 +181,14 @@ record Producers(TupleSet tuples) {
 
   private long expiredCount(long nowMillis) {
     return state()
-        .map(state -> tuples.start(BY_AGE, sortable(oldestLive(state, nowMillis))) - tuples.start(BY_AGE))
+        .map(
+            state ->
+                tuples.start(BY_AGE, sortable(oldestLive(state, nowMillis))) - tuples.start(BY_AGE))
         .orElse(0L);
   }
 
-  private Optional<Message> stored(MessageId name) {
+  /** The message of a name, even if it has expired. */
+  Optional<Message> stored(MessageId name) {
     long index = tuples.indexOf(BY_NAME, name.pid().bytes(), name.iid().bytes());
     return index < 0
         ? Optional.empty()

@@ -40,7 +40,8 @@ final class ReadOptions {
       } else if (left >= 1 && call.is(at, "claim")) {
         refuseIf(!takesGroup, "The CLAIM" + ONLY_WITH_GROUP);
         minIdleMillis =
-            call.integer(++at, Long.MIN_VALUE, "ERR min-idle-time is not an integer or out of range");
+            call.integer(
+                ++at, Long.MIN_VALUE, "ERR min-idle-time is not an integer or out of range");
         refuseIf(minIdleMillis < 0, "min-idle-time must be a positive integer");
       } else if (left >= 2 && call.is(at, "group")) {
         refuseIf(!takesGroup, "The GROUP" + ONLY_WITH_GROUP);

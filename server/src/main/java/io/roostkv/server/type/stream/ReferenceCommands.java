@@ -7,9 +7,7 @@ import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.common.Declare.writer;
 
-import java.util.Optional;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
@@ -19,6 +17,7 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.LongUnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -62,23 +61,30 @@ final class ReferenceCommands {
   private static void delete(Call call, boolean acknowledges) {
     Entry entry = call.entry(0, StreamType.STREAM);
     Optional<References> stated = Optional.empty();
-    List<StreamId> ids = List.of();
+    int firstId = 0;
+    int count = 0;
     for (int at = acknowledges ? 3 : 2; at < call.size(); at++) {
-      if (ids.isEmpty() && call.is(at, "ids")) {
-        ids = idsAfter(call, at);
-        at += 1 + ids.size();
+      if (call.is(at, "ids") && at + 1 < call.size()) {
+        long numIds = call.integer(++at, 1, "ERR Number of IDs must be a positive integer");
+        firstId = at + 1;
+        refuseIf(
+            numIds > call.size() - firstId,
+            "The `numids` parameter must match the number of arguments");
+        count = (int) numIds;
+        at += count;
       } else {
         syntaxErrorIf(stated.isPresent());
         stated = Optional.of(References.named(call, at).orElseThrow(CommandException::syntax));
       }
     }
     References references = stated.orElse(References.KEEPREF);
-    refuseIf(ids.isEmpty(), "IDS option is required");
-    long[] results = new long[ids.size()];
+    refuseIf(count == 0, "IDS option is required");
+    long[] results = new long[count];
     Arrays.fill(results, NOT_FOUND);
     StreamValue stream = Streams.of(entry);
     ConsumerGroup group = stream != null && acknowledges ? stream.group(call.bytes(2)) : null;
     if (stream != null && (group != null || !acknowledges)) {
+      List<StreamId> ids = StreamIds.exact(call, firstId, firstId + count);
       long size = stream.entries().size();
       deleteEach(entry, stream, group, references, ids, results);
       if (stream.entries().size() < size) {
@@ -165,14 +171,17 @@ final class ReferenceCommands {
       LongUnaryOperator deliveries) {
     StreamValue stream = target.stream();
     ConsumerGroup group = target.group();
+    if (ids.stream().anyMatch(id -> mayHandBack(target, id, force))) {
+      stream.allowRecentType(call.entry(0));
+    }
     return Streams.edit(
         call.entry(0),
         stream,
         () -> {
           long count = 0;
           for (StreamId id : ids) {
-            ConsumerGroup.Pending old = group.pending(id);
-            if (old != null || (force && stream.entries().indexOf(id) >= 0)) {
+            if (mayHandBack(target, id, force)) {
+              ConsumerGroup.Pending old = group.pending(id);
               long delivered = deliveries.applyAsLong(old == null ? 0 : old.deliveries());
               group.assign(new ConsumerGroup.Pending(id, null, 0, delivered));
               count++;
@@ -182,12 +191,8 @@ final class ReferenceCommands {
         });
   }
 
-  private static List<StreamId> idsAfter(Call call, int keyword) {
-    refuseIf(keyword + 1 == call.size(), "syntax error");
-    long count = call.integer(keyword + 1, 1, "ERR Number of IDs must be a positive integer");
-    refuseIf(
-        count > call.size() - keyword - 2,
-        "The `numids` parameter must match the number of arguments");
-    return StreamIds.exact(call, keyword + 2, keyword + 2 + (int) count);
+  private static boolean mayHandBack(GroupOfStream target, StreamId id, boolean force) {
+    return target.group().pending(id) != null
+        || (force && target.stream().entries().indexOf(id) >= 0);
   }
 }

@@ -9,27 +9,22 @@ import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
-import static io.roostkv.server.type.common.Checks.arityErrorIf;
 import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.common.Declare.reader;
 import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.stream.StreamType.STREAM;
 
-import io.roostkv.server.command.Trait;
-import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.Trait;
 import io.roostkv.server.config.Config;
-import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.notification.Notification;
 import io.roostkv.server.type.common.IndexRange;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
-import org.jspecify.annotations.Nullable;
 
 /** Adding, deleting and listing a stream's entries. */
 final class StreamCommands {
@@ -50,7 +45,7 @@ final class StreamCommands {
             .flags(DENYOOM, FAST)
             .tips(NONDETERMINISTIC_OUTPUT)
             .traits(Trait.UNANNOUNCED)
-.handledBy(new AddCommand(config)::run),
+            .handledBy(new AddCommand(config)::run),
         Command.of("XLEN key", "Counts the entries.")
             .flags(READONLY, FAST)
             .keys(keyAt(1, RO))

@@ -1,7 +1,9 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.ElementTree;
@@ -11,7 +13,12 @@ import io.roostkv.server.type.sequence.SequenceFormat;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** The elements of a stream, which move from its record to a tree as a list's do. */
+/**
+ * The elements of a stream, which move from its record to a tree as a list's do.
+ *
+ * <p>The record of a stream with nacked entries or {@link Producers} has the code of Redis 8.8's
+ * RDB type, which tells a snapshot its version. Its member deadline is when a message next expires.
+ */
 final class StreamElements extends Sequence implements Elements {
   static final SequenceFormat FORMAT =
       new SequenceFormat(
@@ -19,9 +26,24 @@ final class StreamElements extends Sequence implements Elements {
 
   private final PageAllocator pool;
 
+  // While this is false, saving need not look for nacked entries and producers.
+  private boolean mayNeedRecentType;
+
   StreamElements(PageAllocator pool, @Nullable Entry entry) {
     super(FORMAT, entry);
     this.pool = pool;
+    mayNeedRecentType = entry != null && entry.exists() && entry.typeCode() != FORMAT.typeCode();
+  }
+
+  /**
+   * Must come before a change that may add nacked entries or producers. A key's tree changes in
+   * place, so its record gets the code first, while running out of pages still does no harm.
+   */
+  void allowRecentType(@Nullable Entry entry) {
+    mayNeedRecentType = true;
+    if (entry != null && entry.outOfLine() != null) {
+      entry.quietly(() -> entry.setTypeCode(Rdb.STREAM_5));
+    }
   }
 
   /** Puts an element in place of another. If pages run out, nothing changes. */
@@ -53,6 +75,44 @@ final class StreamElements extends Sequence implements Elements {
   @Override
   public void insert(long index, long sortKey, Element element) {
     insertElement(index, sortKey, element);
+  }
+
+  @Override
+  protected int typeCode() {
+    return mayNeedRecentType && StreamWriter.rdbTypeOf(new TupleSet(this)) != Rdb.STREAM_2
+        ? Rdb.STREAM_5
+        : Rdb.STREAM_2;
+  }
+
+  @Override
+  protected long memberDeadlineMillis() {
+    return mayNeedRecentType
+        ? new Producers(new TupleSet(this)).deadlineMillis()
+        : Entry.NO_DEADLINE;
+  }
+
+  @Override
+  protected void touch(Entry entry) {
+    entry.touch();
+    if (mayNeedRecentType) {
+      try {
+        entry.quietly(() -> updateRecord(entry));
+      } catch (OutOfPagesException e) {
+        // The next change tries again. Until then a snapshot may state a newer version than it
+        // needs, and expired messages are ignored without being removed.
+      }
+    }
+  }
+
+  private void updateRecord(Entry entry) {
+    long old = entry.memberDeadlineMillis();
+    long due = memberDeadlineMillis();
+    if (old != Entry.NO_DEADLINE && due != Entry.NO_DEADLINE && due > old) {
+      entry.postponeMemberDeadline(due);
+    } else if (due != old) {
+      entry.setDeadlines(entry.deadlineMillis(), due);
+    }
+    entry.setTypeCode(typeCode());
   }
 
   @Override

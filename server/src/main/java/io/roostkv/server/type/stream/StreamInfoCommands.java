@@ -6,13 +6,13 @@ import static io.roostkv.server.command.KeyFlag.RO;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
 
-import io.roostkv.server.config.Config;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.type.common.IndexRange;
 import org.jspecify.annotations.Nullable;
@@ -29,23 +29,23 @@ final class StreamInfoCommands {
 
   CommandFamily family() {
     return new CommandFamily(
-          CommandGroup.STREAM,
-          Command.container(
-              "XINFO",
-              "Describes streams and consumer groups.",
-              Command.of("XINFO STREAM key [FULL [COUNT count]]", "Describes a stream.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO, ACCESS))
-                  .handledBy(this::stream),
-              Command.of("XINFO GROUPS key", "Describes a stream's groups.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO, ACCESS))
-                  .handledBy(StreamInfoCommands::groups),
-              Command.of("XINFO CONSUMERS key group", "Describes a group's consumers.")
-                  .flags(READONLY)
-                  .keys(keyAt(2, RO, ACCESS))
-                  .tips(NONDETERMINISTIC_OUTPUT)
-                  .handledBy(StreamInfoCommands::consumers)));
+        CommandGroup.STREAM,
+        Command.container(
+            "XINFO",
+            "Describes streams and consumer groups.",
+            Command.of("XINFO STREAM key [FULL [COUNT count]]", "Describes a stream.")
+                .flags(READONLY)
+                .keys(keyAt(2, RO, ACCESS))
+                .handledBy(this::stream),
+            Command.of("XINFO GROUPS key", "Describes a stream's groups.")
+                .flags(READONLY)
+                .keys(keyAt(2, RO, ACCESS))
+                .handledBy(StreamInfoCommands::groups),
+            Command.of("XINFO CONSUMERS key group", "Describes a group's consumers.")
+                .flags(READONLY)
+                .keys(keyAt(2, RO, ACCESS))
+                .tips(NONDETERMINISTIC_OUTPUT)
+                .handledBy(StreamInfoCommands::consumers)));
   }
 
   private void stream(Call call) {
@@ -122,7 +122,10 @@ final class StreamInfoCommands {
               reply.field("pending").integer(group.pendingCount(consumer.name().bytes()));
               reply.field("idle").integer(Math.max(0, call.nowMillis() - consumer.seenMillis()));
               long active = consumer.activeMillis();
-              reply.field("inactive").integer(active == ConsumerGroup.NEVER ? -1 : Math.max(0, call.nowMillis() - active));
+              reply
+                  .field("inactive")
+                  .integer(
+                      active == ConsumerGroup.NEVER ? -1 : Math.max(0, call.nowMillis() - active));
             });
   }
 
@@ -140,7 +143,7 @@ final class StreamInfoCommands {
               reply.map(5);
               reply.field("name").bulk(consumer.name().bytes());
               reply.field("seen-time").integer(consumer.seenMillis());
-reply.field("active-time").integer(consumer.activeMillis());
+              reply.field("active-time").integer(consumer.activeMillis());
               writePending(reply, group, consumer.name().bytes(), most);
             });
   }
@@ -160,9 +163,9 @@ reply.field("active-time").integer(consumer.activeMillis());
       ReplyWriter reply, ConsumerGroup group, byte @Nullable [] consumer, long most) {
     long count = group.pendingCount(consumer);
     reply.field("pel-count").integer(count);
-if (consumer == null) {
-reply.field("nacked-count").integer(group.nackedCount());
-}
+    if (consumer == null) {
+      reply.field("nacked-count").integer(group.nackedCount());
+    }
     reply.field("pending").array(Math.min(most, count));
     group
         .allPending(consumer)

@@ -11,8 +11,6 @@ import static io.roostkv.server.type.stream.StreamType.STREAM;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
-import java.util.OptionalLong;
-import java.util.function.Supplier;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.blocking.Demand;
 import io.roostkv.server.bytes.ByteString;
@@ -30,8 +28,10 @@ import io.roostkv.server.type.common.IndexRange;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.function.Consumer;
 import java.util.function.IntPredicate;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
@@ -70,7 +70,8 @@ final class StreamReadCommands {
         IntStream.range(0, options.streams).mapToObj(key -> position(call, options, key)).toList();
     byte[] group = options.group;
     ByteString name = group == null ? null : new ByteString(group);
-    var demand = new Demand(STREAM.code(), name, /* consumes= */ group != null, options.minIdleMillis);
+    var demand =
+        new Demand(STREAM.code(), name, /* consumes= */ group != null, options.minIdleMillis);
     IntPredicate hasQueue =
         key -> options.timeoutMillis >= 0 && Blocking.mustQueue(call, key, demand);
     List<Part> parts = takeAll(call, options, after, hasQueue);
@@ -94,7 +95,7 @@ final class StreamReadCommands {
   /** Runs the command again once a key has changed. A {@code $} keeps the ID that it stood for. */
   private static void resume(Call call, ReadOptions options, int changed, List<StreamId> after) {
     Entry entry = call.entry(changed);
-    if (options.group == null && !(entry.exists() && entry.typeCode() == STREAM.code())) {
+    if (options.group == null && !(entry.exists() && entry.type() == STREAM)) {
       return;
     }
     var positions = new ArrayList<StreamId>();
@@ -202,7 +203,10 @@ final class StreamReadCommands {
     StreamValue saved = requireNonNull(Streams.of(call.entry(key)));
     ConsumerGroup savedGroup = saved.group(group.name());
     IndexRange range =
-        readOn(call, claimed > 0, () -> takeNew(call, options, key, saved, savedGroup, UNDELIVERED, left))
+        readOn(
+                call,
+                claimed > 0,
+                () -> takeNew(call, options, key, saved, savedGroup, UNDELIVERED, left))
             .orElse(IndexRange.between(0, 0));
     Consumer<StreamValue> entries =
         found -> {
@@ -211,7 +215,11 @@ final class StreamReadCommands {
           claim.write(call, found.entries());
           found
               .entries()
-              .forEach(range.first(false), range.count(), false, entry -> IdleClaim.write(reply, entry, 0, 0));
+              .forEach(
+                  range.first(false),
+                  range.count(),
+                  false,
+                  entry -> IdleClaim.write(reply, entry, 0, 0));
         };
     return claimed + range.count() == 0 ? Optional.empty() : Optional.of(new Part(key, entries));
   }

@@ -1,18 +1,17 @@
 package io.roostkv.server.type.stream;
 
+import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.config.Settings;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.PackedCollections;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbDecoder;
+import io.roostkv.server.resp.Decimal;
 import io.roostkv.server.type.stream.ConsumerGroup.Member;
 import io.roostkv.server.type.stream.ConsumerGroup.Pending;
 import io.roostkv.server.type.stream.Producers.Limits;
 import io.roostkv.server.type.stream.Producers.Message;
 import io.roostkv.server.type.stream.Producers.State;
-import io.roostkv.server.bytes.ByteString;
-import io.roostkv.server.rdb.BufferedInput;
-import io.roostkv.server.rdb.PackedCollections;
-import io.roostkv.server.rdb.Rdb;
-import io.roostkv.server.rdb.RdbDecoder;
-import io.roostkv.server.rdb.ValueSkipper;
-import io.roostkv.server.resp.Decimal;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -32,6 +31,7 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
   private static final Member NOBODY = new Member(new ByteString(new byte[0]), 0, 0);
 
   void read() throws IOException {
+    stream.allowRecentType(null);
     for (long left = length(); left != 0; left--) {
       readNode();
     }
@@ -139,7 +139,8 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
   private void readConsumer(ConsumerGroup group) throws IOException {
     var name = new ByteString(RdbDecoder.string(in));
     long seen = in.littleEndian(Long.BYTES);
-    var consumer = new Member(name, seen, rdbType >= Rdb.STREAM_3 ? in.littleEndian(Long.BYTES) : seen);
+    var consumer =
+        new Member(name, seen, rdbType >= Rdb.STREAM_3 ? in.littleEndian(Long.BYTES) : seen);
     boolean exists = rdbType != Rdb.STREAM_2 || !consumer.equals(NOBODY);
     if (exists) {
       group.put(consumer);
@@ -147,7 +148,8 @@ record StreamReader(int rdbType, BufferedInput in, StreamValue stream) {
     for (long left = length(); left != 0; left--) {
       Pending pending = readPending(group, "a stream's consumer has an entry that is not pending");
       if (exists) {
-        group.assign(new Pending(pending.id(), name, pending.deliveredMillis(), pending.deliveries()));
+        group.assign(
+            new Pending(pending.id(), name, pending.deliveredMillis(), pending.deliveries()));
       }
     }
   }

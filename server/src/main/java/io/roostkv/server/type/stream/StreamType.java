@@ -14,6 +14,9 @@ import java.io.IOException;
 public final class StreamType extends ValueType {
   public static final StreamType STREAM = new StreamType();
 
+  // One round of expiry holds the key's lock for no more messages than this.
+  private static final int EXPIRY_BATCH = 64;
+
   private StreamType() {
     super("stream", Rdb.STREAM_2, Rdb.STREAM, Rdb.STREAM_3, Rdb.STREAM_4, Rdb.STREAM_5);
   }
@@ -23,11 +26,22 @@ public final class StreamType extends ValueType {
     return StreamWriter.rdbTypeOf(new TupleSet(StreamElements.FORMAT.elementsOf(value)));
   }
 
+  /** Each server forgets expired messages on its own, so that is no write. */
+  @Override
+  public int expireMembers(Entry entry, KeyspaceSession keyspace) {
+    try (var stream = new StreamValue(keyspace.pool(), entry)) {
+      int count = stream.producers().expire(keyspace.nowMillis(), EXPIRY_BATCH);
+      entry.quietly(() -> stream.storeIn(entry, entry.deadlineMillis()));
+      return count;
+    }
+  }
+
   @Override
   public void write(StoredValue value, RdbEncoder out) {
     Elements elements = StreamElements.FORMAT.elementsOf(value);
     var groups = new TupleSet(elements);
-    new StreamWriter(StreamWriter.rdbTypeOf(groups), new StreamEntries(elements), groups, out).write();
+    new StreamWriter(StreamWriter.rdbTypeOf(groups), new StreamEntries(elements), groups, out)
+        .write();
   }
 
   @Override

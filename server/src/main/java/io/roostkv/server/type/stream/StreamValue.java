@@ -57,6 +57,11 @@ public final class StreamValue implements LoadedValue {
     return new Producers(groups);
   }
 
+  /** See {@link StreamElements#allowRecentType}. The entry is null for a stream that is loading. */
+  void allowRecentType(@Nullable Entry entry) {
+    elements.allowRecentType(entry);
+  }
+
   /** Writes any change back to the entry that this came from. */
   void save(Entry entry) {
     elements.save(entry);

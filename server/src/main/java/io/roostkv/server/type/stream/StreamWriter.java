@@ -1,11 +1,10 @@
 package io.roostkv.server.type.stream;
 
-import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.ListpackWriter;
+import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.type.sequence.Cursor;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
@@ -110,14 +109,15 @@ record StreamWriter(int rdbType, StreamEntries entries, TupleSet groups, RdbEnco
               out.length(pending.deliveries());
             });
     out.length(group.consumerCount());
-    group.consumers()
+    group
+        .consumers()
         .forEach(
             consumer -> {
               out.string(consumer.name().bytes());
               out.word(consumer.seenMillis());
-if (rdbType >= Rdb.STREAM_3) {
-out.word(consumer.activeMillis());
-}
+              if (rdbType >= Rdb.STREAM_3) {
+                out.word(consumer.activeMillis());
+              }
               out.length(group.pendingCount(consumer.name().bytes()));
               group
                   .allPending(consumer.name().bytes())
