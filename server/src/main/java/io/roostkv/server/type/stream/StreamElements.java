@@ -4,6 +4,7 @@ import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.type.sequence.Cursor;
 import io.roostkv.server.type.sequence.ElementTree;
@@ -37,7 +38,8 @@ final class StreamElements extends Sequence implements Elements {
 
   /**
    * Must come before a change that may add nacked entries or producers. A key's tree changes in
-   * place, so its record gets the code first, while running out of pages still does no harm.
+   * place, so its record gets the code first, while running out of pages still does no harm. The
+   * entry must then be looked up again.
    */
   void allowRecentType(@Nullable Entry entry) {
     mayNeedRecentType = true;
@@ -93,26 +95,32 @@ final class StreamElements extends Sequence implements Elements {
 
   @Override
   protected void touch(Entry entry) {
-    entry.touch();
-    if (mayNeedRecentType) {
-      try {
-        entry.quietly(() -> updateRecord(entry));
-      } catch (OutOfPagesException e) {
-        // The next change tries again. Until then a snapshot may state a newer version than it
-        // needs, and expired messages are ignored without being removed.
-      }
+    if (!(mayNeedRecentType && tryUpdateRecord(entry))) {
+      entry.touch();
     }
   }
 
-  private void updateRecord(Entry entry) {
-    long old = entry.memberDeadlineMillis();
+  /** Brings a tree's record up to date, and tells whether that has taken a write. */
+  private boolean tryUpdateRecord(Entry entry) {
+    StoredValue old = entry.value();
+    int code = typeCode();
     long due = memberDeadlineMillis();
-    if (old != Entry.NO_DEADLINE && due != Entry.NO_DEADLINE && due > old) {
+    long wasDue = old.memberDeadlineMillis();
+    if (code == old.typeCode() && due == wasDue) {
+      return false;
+    } else if (due > wasDue && wasDue != Entry.NO_DEADLINE && due != Entry.NO_DEADLINE) {
       entry.postponeMemberDeadline(due);
-    } else if (due != old) {
-      entry.setDeadlines(entry.deadlineMillis(), due);
+      return false;
     }
-    entry.setTypeCode(typeCode());
+    try {
+      entry.putMoved(
+          new StoredValue(code, old.inline(), old.outOfLine(), old.deadlineMillis(), due));
+      return true;
+    } catch (OutOfPagesException e) {
+      // The next change tries again. Until then a snapshot may state a newer version than it
+      // needs, and expired messages are ignored without being removed.
+      return false;
+    }
   }
 
   @Override
