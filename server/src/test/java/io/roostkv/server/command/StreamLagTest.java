@@ -18,7 +18,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** A group's lag is the number of entries after its last delivered one, whatever has happened. */
+/**
+ * A group's lag is the number of entries after its last delivered one, unless that is overruled.
+ */
 class StreamLagTest {
   private static final int STEPS = 60;
 
@@ -36,6 +38,15 @@ class StreamLagTest {
     assertEquals(":4", group(client, "s").get("entries-read").toString());
   }
 
+  @Test
+  void aStatedCountOfReadEntriesDecidesTheLagUntilTheNextRead() {
+    IntStream.rangeClosed(1, 4).forEach(i -> client.say("XADD s " + i + " f v"));
+    client.say("XGROUP CREATE s g 1 ENTRIESREAD 9");
+    assertEquals(":0", group(client, "s").get("lag").toString());
+    client.say("XREADGROUP GROUP g c COUNT 1 STREAMS s >");
+    assertEquals(":2", group(client, "s").get("lag").toString());
+  }
+
   /** With 200 entries to start with, the stream is a tree. */
   @ParameterizedTest
   @ValueSource(ints = {0, 200})
@@ -48,7 +59,7 @@ class StreamLagTest {
         client.say("XGROUP CREATE s g 0 MKSTREAM");
         IntStream.range(0, entries).forEach(i -> client.say("XADD s 0-* f v"));
         for (int step = 1; step <= STEPS; step++) {
-          String command = random.nextInt(6) == 0 ? misleading(random, step) : honest(random, step);
+          String command = random.nextInt(6) == 0 ? skipping(random, step) : honest(random, step);
           client.say(command);
           String expected = ":" + undelivered();
           String where = "seed " + seed + ", step " + step + ": " + command;
@@ -98,14 +109,9 @@ class StreamLagTest {
     };
   }
 
-  /** A command that leaves Redis's counters at odds with the entries. */
-  private static String misleading(RandomGenerator random, int step) {
-    int near = Math.max(0, step + random.nextInt(-6, 3));
-    return switch (random.nextInt(3)) {
-      case 0 -> "XGROUP SETID s g " + near + " ENTRIESREAD " + random.nextInt(step);
-      case 1 -> "XSETID s " + step + " ENTRIESADDED " + random.nextInt(1000);
-      default -> "XCLAIM s g c 0 0-1 LASTID " + near;
-    };
+  /** Moves the group on without a read, which leaves Redis's counter at odds with the entries. */
+  private static String skipping(RandomGenerator random, int step) {
+    return "XCLAIM s g c 0 0-1 LASTID " + Math.max(0, step + random.nextInt(-6, 3));
   }
 
   private int undelivered() {

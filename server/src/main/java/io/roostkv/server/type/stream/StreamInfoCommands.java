@@ -156,7 +156,7 @@ final class StreamInfoCommands {
     } else {
       reply.integer(group.entriesRead());
     }
-    reply.field("lag").integer(stream.entries().countAfter(group.lastId()));
+    reply.field("lag").integer(stream.lagOf(group));
   }
 
   private static void writePending(

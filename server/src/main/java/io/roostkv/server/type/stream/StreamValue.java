@@ -86,6 +86,23 @@ public final class StreamValue implements LoadedValue {
         : entries.added() - entries.countAfter(id);
   }
 
+  /**
+   * How many entries a group has yet to read. If none after its last delivered one has been deleted
+   * or trimmed, that follows from the counters as in Redis, so a stated ENTRIESREAD has its effect.
+   * Otherwise the entries are counted.
+   */
+  long lagOf(ConsumerGroup group) {
+    boolean followsFromCounters =
+        group.entriesRead() != ConsumerGroup.UNKNOWN
+            && group.entriesRead() <= entries.added()
+            && entries.size() > 0
+            && !entries.firstId().isAfter(group.lastId())
+            && !entries.hasDeletionAfter(group.lastId());
+    return followsFromCounters
+        ? entries.added() - group.entriesRead()
+        : entries.countAfter(group.lastId());
+  }
+
   @Override
   public void storeIn(Entry entry, long deadlineMillis) {
     elements.storeIn(entry, deadlineMillis);

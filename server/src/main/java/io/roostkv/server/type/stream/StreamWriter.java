@@ -98,7 +98,7 @@ record StreamWriter(int rdbType, StreamEntries entries, TupleSet groups, RdbEnco
   private void writeGroup(ConsumerGroup group) {
     out.string(group.name());
     writeId(group.lastId());
-    out.length(entriesRead(group));
+    out.length(group.entriesRead());
     out.length(group.pendingCount(null));
     group
         .allPending(null)
@@ -149,21 +149,6 @@ record StreamWriter(int rdbType, StreamEntries entries, TupleSet groups, RdbEnco
   private void writeMessage(Producers.Message message) {
     out.string(message.name().iid().bytes());
     writeId(message.entry());
-  }
-
-  /**
-   * The entries-read counter to save for a group. If no entry after the group's last delivered one
-   * has been deleted or trimmed, Redis computes the lag from this counter. In that case this
-   * returns the value that gives the true lag, even if a client or an earlier server has set
-   * another.
-   */
-  private long entriesRead(ConsumerGroup group) {
-    boolean givesLag =
-        group.entriesRead() != ConsumerGroup.UNKNOWN
-            && entries.size() > 0
-            && !entries.firstId().isAfter(group.lastId())
-            && !entries.hasDeletionAfter(group.lastId());
-    return givesLag ? entries.added() - entries.countAfter(group.lastId()) : group.entriesRead();
   }
 
   private void writeId(StreamId id) {
