@@ -1,5 +1,6 @@
 package io.roostkv.server;
 
+
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.memory.PageAllocator;
@@ -281,7 +282,7 @@ public final class ServerInstance implements AutoCloseable {
         new StorageCommands(persistence, shutdown, core.busyScripts).family(),
         new ReplicationCommands(config, replication).family(),
         new WaitCommands(replication).family(),
-        new MigrateCommand(environment, linkTls).family(),
+        new MigrateCommand(environment, encryptsMigrations() ? new LinkTls(config) : null).family(),
         cluster == null ? ClusterClientCommands.DISABLED : cluster.commands(requireNonNull(node)));
 
     var metrics =
@@ -350,6 +351,11 @@ public final class ServerInstance implements AutoCloseable {
     return config.get(Settings.CLUSTER_ENABLED)
         ? config.get(AccessSettings.TLS_PORT) != 0
         : config.get(ReplicationSettings.TLS_REPLICATION);
+  }
+
+  private boolean encryptsMigrations() {
+    return config.get(ReplicationSettings.TLS_CLUSTER)
+        || (config.get(Settings.CLUSTER_ENABLED) && encryptsLinks());
   }
 
   private Keyspace openKeyspace() {

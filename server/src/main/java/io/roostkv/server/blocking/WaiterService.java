@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
 import org.jspecify.annotations.Nullable;
 
 /** Serves blocked clients on the thread that has written to their key, once it holds no lock. */
@@ -55,10 +56,18 @@ final class WaiterService {
     return unserved.isEmpty();
   }
 
-  /** The retry runs on a serving thread, so that {@code quiesce} waits for any write it makes. */
+  /**
+   * Runs a task after a delay, unless the result is cancelled. It runs on a serving thread, so that
+   * {@code quiesce} waits for any write it makes.
+   */
+  Future<?> after(Duration delay, Runnable task) {
+    CompletableFuture<Boolean> timer = ticker.after(delay);
+    CompletableFuture<?> unused = timer.thenRunAsync(task, servingThreads);
+    return timer;
+  }
+
   private void retryLater(Signal signal) {
-    CompletableFuture<?> unused =
-        ticker.after(RETRY_DELAY).thenRunAsync(() -> serve(signal), servingThreads);
+    Future<?> unused = after(RETRY_DELAY, () -> serve(signal));
   }
 
   /** Serves some signals and those that follow from them, and returns those that have to wait. */

@@ -26,6 +26,8 @@ public final class ReplicationSettings {
 
   public static final Setting<Boolean> TLS_REPLICATION =
       DECLARED.fixed("tls-replication", yesOrNo(), "no", "Reaches the primary with TLS.");
+  public static final Setting<Boolean> TLS_CLUSTER =
+      DECLARED.fixed("tls-cluster", yesOrNo(), "no", "Reaches the target of MIGRATE with TLS.");
 
   public static final Setting<Long> REPL_BACKLOG_SIZE =
       DECLARED.live(

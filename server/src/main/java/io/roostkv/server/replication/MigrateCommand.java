@@ -20,13 +20,12 @@ import io.roostkv.server.command.Tip;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.notification.Notification;
 import io.roostkv.server.platform.Environment;
+import io.roostkv.server.tls.LinkTls;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,7 +33,7 @@ import org.jspecify.annotations.Nullable;
  * a key in both places or write to one that is on its way. Other keys are served meanwhile, except
  * on this connection's thread.
  */
-public record MigrateCommand(Environment environment, @Nullable Supplier<SSLContext> tls) {
+public record MigrateCommand(Environment environment, @Nullable LinkTls tls) {
   private static final long DEFAULT_TIMEOUT_MILLIS = 1000;
 
   // The replies to so many requests fit any socket's buffer, so neither side waits for the other.
@@ -80,7 +79,7 @@ public record MigrateCommand(Environment environment, @Nullable Supplier<SSLCont
     String error = null;
     Duration timeout = Duration.ofMillis(millis > 0 ? millis : DEFAULT_TIMEOUT_MILLIS);
     try (var target = new MigrationTarget(environment, timeout)) {
-      target.connect(new HostPort(call.quoted(1), (int) port), tls == null ? null : tls.get());
+      target.connect(new HostPort(call.quoted(1), (int) port), tls);
       error = target.prepare(options.login().stream().map(call::bytes).toList(), database);
       boolean isReady = error == null;
       for (int first = 0; isReady && first < keys.size(); first += KEYS_PER_ROUND) {

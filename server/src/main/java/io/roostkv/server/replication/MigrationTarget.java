@@ -9,6 +9,7 @@ import io.roostkv.server.platform.Ticker;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.snapshot.Dump;
+import io.roostkv.server.tls.LinkTls;
 import java.io.ByteArrayOutputStream;
 import java.io.Closeable;
 import java.io.IOException;
@@ -17,7 +18,6 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
-import javax.net.ssl.SSLContext;
 import org.apache.commons.io.function.Uncheck;
 import org.jspecify.annotations.Nullable;
 
@@ -36,7 +36,7 @@ final class MigrationTarget implements Closeable {
     this.timeout = timeout;
   }
 
-  void connect(HostPort address, @Nullable SSLContext tls) throws IOException {
+  void connect(HostPort address, @Nullable LinkTls tls) throws IOException {
     // Tools call MIGRATE once for each key, and would soon have used up the ports.
     socket.resetOnClose();
     socket.connect(address, ticker.sleepNanos(timeout), tls, () -> {});

@@ -146,7 +146,7 @@ public final class Tls {
                         + setting.name()
                         + " to be a file that can be read"
                         + (setting.equals(AccessSettings.TLS_CA_CERT_FILE)
-                            ? ", unless tls-auth-clients, tls-replication and cluster-enabled are no"
+                            ? ", unless tls-auth-clients, tls-replication, tls-cluster and cluster-enabled are no"
                             : "")));
   }
 }

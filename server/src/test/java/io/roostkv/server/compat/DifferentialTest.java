@@ -61,10 +61,7 @@ class DifferentialTest {
       var reports = new TreeMap<String, String>();
       for (long i = 0; i < COMMANDS / SEQUENCE_LENGTH / 2; i++) {
         long seed = 2 * (FIRST_SEED + i) + protocol;
-        List<List<String>> sequence =
-            grammar.sequence(seed, SEQUENCE_LENGTH).stream()
-                .filter(command -> !meetsNewerOption(command))
-                .toList();
+        List<List<String>> sequence = grammar.sequence(seed, SEQUENCE_LENGTH);
         judge
             .apply(sequence)
             .ifPresent(
@@ -74,15 +71,6 @@ class DifferentialTest {
       }
       assertTrue(reports.isEmpty(), () -> String.join("\n\n", reports.values()));
     }
-  }
-
-  /** Roost lacks XREAD's ID "+" and ZRANK's WITHSCORE, so it refuses these in other words. */
-  private static boolean meetsNewerOption(List<String> command) {
-    return switch (command.get(0).toUpperCase(Locale.ROOT)) {
-      case "XREAD", "XREADGROUP" -> command.contains("+");
-
-      default -> false;
-    };
   }
 
   private static Optional<Difference> difference(

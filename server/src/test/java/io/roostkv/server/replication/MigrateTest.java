@@ -6,16 +6,20 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import io.roostkv.server.RoostGroup;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
+import io.roostkv.testing.Certificates;
+import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -93,5 +97,26 @@ class MigrateTest {
         new ArrayList<>(List.of("MIGRATE", "127.0.0.1", "" + port, "", "0", "60000", "KEYS"));
     command.addAll(keys);
     return from.call(command.toArray(String[]::new)).toString();
+  }
+
+  @Test
+  void itIsTlsClusterThatEncryptsAMove(@TempDir Path folder) {
+    Certificates own = Certificates.create(folder, "own");
+    String tls =
+        " tls-cert-file=%s tls-key-file=%s tls-ca-cert-file=%1$s"
+            .formatted(own.certificate(), own.key());
+    int tlsPort = Program.freePort();
+    try (var target =
+            Servers.with("port=" + Program.freePort() + " tls-port=" + tlsPort + tls).start();
+        var encrypting = Servers.with("tls-cluster=yes" + tls).start();
+        var plain = Servers.with("tls-replication=yes" + tls).start();
+        var first = new RespSocket(encrypting.port());
+        var second = new RespSocket(plain.port())) {
+      first.say("SET a 1");
+      second.say("SET b 2");
+      assertEquals("+OK", migrate(first, tlsPort, List.of("a")));
+      assertEquals("+OK", migrate(second, target.port(), List.of("b")));
+      assertThat(Servers.contents(target.port())).containsOnlyKeys("0 a", "0 b");
+    }
   }
 }

@@ -10,6 +10,7 @@ import io.roostkv.server.notification.Notification;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * One command's handing of entries to one consumer, and the commands that repeat it in the AOF and
@@ -21,6 +22,9 @@ import java.util.List;
  * cannot state a time. It is therefore preceded by an XCLAIM that claims nothing, but has the time.
  * On replay, Roost stores that as the consumer's seen time, and the next command reads it from
  * there. Redis uses its own clock instead.
+ *
+ * <p>An XCLAIM without FORCE stands for a consumer that reads its own entries again, which does not
+ * make it active.
  */
 final class Delivery implements AutoCloseable {
   /** The most entries that a command names, unless its client has named them. */
@@ -40,6 +44,8 @@ final class Delivery implements AutoCloseable {
   private final List<StreamId> batch = new ArrayList<>();
   private long batchDeliveries;
   private long changes;
+  private long activeMillis;
+  private boolean rereads;
   private boolean described;
   private boolean moved;
   private boolean committed;
@@ -64,7 +70,9 @@ final class Delivery implements AutoCloseable {
     this.consumer = new ByteString(consumer);
     this.deliveredMillis = deliveredMillis;
     this.namesEntries = namesEntries;
-    isNewConsumer = !group.hasConsumer(consumer);
+    Optional<ConsumerGroup.Member> known = group.consumer(consumer);
+    isNewConsumer = known.isEmpty();
+    activeMillis = known.map(ConsumerGroup.Member::activeMillis).orElse(ConsumerGroup.NEVER);
     if (isNewConsumer) {
       propagate("XGROUP", "CREATECONSUMER", call.key(key).copy(), group.name(), consumer);
     }
@@ -73,7 +81,7 @@ final class Delivery implements AutoCloseable {
   /** The delivery time for a command that states none. */
   static long timeFor(Call call, ConsumerGroup group, byte[] consumer) {
     return isReplayed(call)
-        ? group.seenMillis(consumer).orElse(call.nowMillis())
+        ? group.consumer(consumer).map(ConsumerGroup.Member::seenMillis).orElse(call.nowMillis())
         : call.nowMillis();
   }
 
@@ -84,7 +92,7 @@ final class Delivery implements AutoCloseable {
    */
   void attempt(Runnable work) {
     try {
-      group.see(consumer.bytes(), isReplayed(call) ? deliveredMillis : call.nowMillis());
+      storeConsumer();
       work.run();
     } catch (OutOfPagesException e) {
       if (changes == 0 || call.keyspace().isReplaying()) {
@@ -93,8 +101,22 @@ final class Delivery implements AutoCloseable {
     }
   }
 
-  /** Makes an entry pending for the consumer. */
+  /** Makes an entry pending for the consumer, which thereby counts as active. */
   void give(StreamId id, long deliveries) {
+    assign(id, deliveries);
+    if (activeMillis != seenMillis()) {
+      activeMillis = seenMillis();
+      storeConsumer(); // This needs no page, since the attempt has just written the same tuple.
+    }
+  }
+
+  /** Notes another delivery of one of the consumer's own entries. */
+  void giveAgain(StreamId id, long deliveries) {
+    rereads = true;
+    assign(id, deliveries);
+  }
+
+  private void assign(StreamId id, long deliveries) {
     group.assign(new ConsumerGroup.Pending(id, consumer, deliveredMillis, deliveries));
     changes++;
     if (namesEntries && call.isPropagating()) {
@@ -181,8 +203,16 @@ final class Delivery implements AutoCloseable {
   }
 
   /** A script in the AOF of an old Redis runs again as a whole, so it counts as a client. */
-  private static boolean isReplayed(Call call) {
+  static boolean isReplayed(Call call) {
     return call.keyspace().isReplaying() && call.origin() != Origin.SCRIPT;
+  }
+
+  private long seenMillis() {
+    return isReplayed(call) ? deliveredMillis : call.nowMillis();
+  }
+
+  private void storeConsumer() {
+    group.put(new ConsumerGroup.Member(consumer, seenMillis(), activeMillis));
   }
 
   private void endBatch() {
@@ -196,7 +226,8 @@ final class Delivery implements AutoCloseable {
     var words = new ArrayList<Object>();
     Collections.addAll(words, "XCLAIM", call.key(key).copy(), group.name(), consumer.bytes(), 0);
     words.addAll(ids);
-    Collections.addAll(words, "TIME", deliveredMillis, "RETRYCOUNT", deliveries, "FORCE", "JUSTID");
+    Collections.addAll(words, "TIME", deliveredMillis, "RETRYCOUNT", deliveries);
+    words.addAll(rereads ? List.of("JUSTID") : List.of("FORCE", "JUSTID"));
     return words.toArray();
   }
 

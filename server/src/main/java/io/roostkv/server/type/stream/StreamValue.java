@@ -13,9 +13,9 @@ import org.jspecify.annotations.Nullable;
  * {@link Sequence}.
  *
  * <pre>
- * +--------+----------------------------------------+---------+
- * | header | groups, consumers and pending entries  | entries |
- * +--------+----------------------------------------+---------+
+ * +--------+--------------------------------------------------+---------+
+ * | header | groups, consumers, pending entries and producers | entries |
+ * +--------+--------------------------------------------------+---------+
  * </pre>
  *
  * <p>All of a stream is one sequence of elements. So a small one lives in its record, a large one
@@ -53,6 +53,20 @@ public final class StreamValue implements LoadedValue {
     return ConsumerGroup.create(groups, name, last, entriesRead);
   }
 
+  Producers producers() {
+    return new Producers(groups);
+  }
+
+  /** See {@link StreamElements#allowRecentType}. The entry is null for a stream that is loading. */
+  void allowRecentType(@Nullable Entry entry) {
+    elements.allowRecentType(entry);
+  }
+
+  /** Writes any change back to the entry that this came from. */
+  void save(Entry entry) {
+    elements.save(entry);
+  }
+
   public long groupCount() {
     return ConsumerGroup.count(groups);
   }
@@ -70,6 +84,23 @@ public final class StreamValue implements LoadedValue {
     return id.isAfter(entries.lastId()) || entries.hasDeletionAfter(id)
         ? ConsumerGroup.UNKNOWN
         : entries.added() - entries.countAfter(id);
+  }
+
+  /**
+   * How many entries a group has yet to read. If none after its last delivered one has been deleted
+   * or trimmed, that follows from the counters as in Redis, so a stated ENTRIESREAD has its effect.
+   * Otherwise the entries are counted.
+   */
+  long lagOf(ConsumerGroup group) {
+    boolean followsFromCounters =
+        group.entriesRead() != ConsumerGroup.UNKNOWN
+            && group.entriesRead() <= entries.added()
+            && entries.size() > 0
+            && !entries.firstId().isAfter(group.lastId())
+            && !entries.hasDeletionAfter(group.lastId());
+    return followsFromCounters
+        ? entries.added() - group.entriesRead()
+        : entries.countAfter(group.lastId());
   }
 
   @Override
