@@ -94,6 +94,7 @@ public record WaitCommands(Replication replication) {
     long millis =
         call.integer(argument, Long.MIN_VALUE, "ERR timeout is not an integer or out of range");
     refuseIf(millis < 0, "timeout is negative");
+    refuseIf(millis > Long.MAX_VALUE - call.nowMillis(), "timeout is out of range");
     return millis;
   }
 }

@@ -90,7 +90,7 @@ class AdministrationTest {
 
   @Test
   void encodingsAreThoseThatRedisChooses() {
-    try (var redis = new RealRedis();
+    try (var redis = RealRedis.newest("redis");
         var theirs = new RespSocket(redis.port())) {
       String many = IntStream.range(0, 513).mapToObj(i -> " " + i).collect(Collectors.joining());
       for (String write :

@@ -12,6 +12,7 @@ import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -107,6 +108,35 @@ class NewerPeersTest {
             follower.call("FUNCTION", "LIST").elements().stream()
                 .map(library -> library.get(1).text())
                 .toList());
+      }
+    }
+  }
+
+  @Test
+  void randomWritesOfTheNewestKindsArriveByStreamByAofAndBySnapshot() {
+    var newest = new CommandGrammar("/commands.grammar", "/newer.grammar");
+    String dir = folder.toString();
+    Map<String, String> expected;
+    try (var redis =
+            RealRedis.newest(
+                "redis", "--dir", dir, "--appendonly", "yes", "--repl-diskless-sync-delay", "0");
+        var writer = new RespSocket(redis.port());
+        var replica = Servers.with("").set("replicaof", "127.0.0.1 " + redis.port()).start();
+        var reader = new RespSocket(replica.port())) {
+      for (int seed = 0; seed < 20; seed++) {
+        writer.pipeline(newest.sequence(seed, 200));
+        List.of("DISCARD", "RESET", "SET seed " + seed).forEach(writer::say);
+        assertEquals(":1", writer.say("WAIT 1 30000"), () -> reader.info("replication").toString());
+        assertEquals(
+            Servers.contents(redis.port()), Servers.contents(replica.port()), "seed " + seed);
+      }
+      expected = Servers.contents(redis.port());
+      Await.until("Redis has saved", () -> writer.say("SAVE").equals("+OK"));
+    }
+    for (String appendonly : List.of("yes", "no")) {
+      try (var roost =
+          Servers.with("appendonly=" + appendonly).set("save", "").set("dir", dir).start()) {
+        assertEquals(expected, Servers.contents(roost.port()), "appendonly " + appendonly);
       }
     }
   }

@@ -9,11 +9,11 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
 
 /** Whole data folders, as released servers have left them. */
 @Timeout(120)
@@ -23,13 +23,19 @@ class ReleasedFormatsTest {
   @TempDir private Path folder;
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "appendonly=yes"})
-  void anAofOfEveryTypeHoldsWhatRedisMakesOfTheSameWrites(String settings) throws IOException {
-    copy("format-3/aof");
+  @CsvSource({
+    "format-3, ''",
+    "format-3, appendonly=yes",
+    "format-5, ''",
+    "format-5, appendonly=yes"
+  })
+  void anAofOfEveryTypeHoldsWhatRedisMakesOfTheSameWrites(String format, String settings)
+      throws IOException {
+    copy(format + "/aof");
     try (var server = Servers.with(settings).set("dir", folder.toString()).start();
         var redis = RealRedis.newest("redis");
         var client = new RespSocket(redis.port())) {
-      Files.readAllLines(FIXTURES.resolve("format-3/writes.txt")).forEach(client::say);
+      Files.readAllLines(FIXTURES.resolve(format + "/writes.txt")).forEach(client::say);
       assertEquals(Servers.contents(redis.port()), Servers.contents(server.port()));
     }
   }
@@ -46,6 +52,17 @@ class ReleasedFormatsTest {
     try (var server = Servers.with(settings).set("dir", folder.toString()).start();
         var client = new RespSocket(server.port())) {
       assertEquals("later", client.say("GET saved"));
+    }
+  }
+
+  @Test
+  void aStreamStillKnowsItsProducersMessages() throws IOException {
+    copy("format-5/aof");
+    try (var server = Servers.with("").set("dir", folder.toString()).start();
+        var client = new RespSocket(server.port())) {
+      assertEquals("4000000000000-1", client.say("XADD sent IDMP producer one * f 1"));
+      assertEquals("4000000000000-2", client.say("XADD sent IDMP producer two * f 2"));
+      assertEquals(":3", client.say("XLEN sent"));
     }
   }
 

@@ -152,7 +152,8 @@ final class StringCommands {
   private static void set(Call call) {
     SetOptions options = SetOptions.parse(call, 3, /* isSet= */ true);
     boolean get = options.get();
-    boolean compares = options.comparison() != null;
+    // NX settles the matter before a comparison looks at the type.
+    boolean compares = options.comparison() != null && !options.ifAbsent();
     Entry entry = get || compares ? call.read(0, STRING) : call.entry(0);
     try (HeldString old = get ? hold(entry) : null) {
       boolean allowed = options.allows(entry, call.request());
@@ -160,7 +161,7 @@ final class StringCommands {
         storeExpiring(call, entry, 2, options.deadlineMillis());
       } else if (allowed) {
         store(call, entry, 2, options.deadlineFor(entry));
-        if (compares && call.isPropagating()) {
+        if (options.comparison() != null && call.isPropagating()) {
           propagateUnconditionally(call, options);
         }
       }
