@@ -18,6 +18,9 @@ import java.util.function.LongSupplier;
 
 /** Waiting until the writes so far have reached replicas or disks. */
 public record WaitCommands(Replication replication) {
+  private static final String AOF_IS_OFF =
+      "WAITAOF cannot be used when numlocal is set but appendonly is disabled.";
+
   public CommandFamily family() {
     return new CommandFamily(
         CommandGroup.GENERIC,
@@ -58,17 +61,22 @@ public record WaitCommands(Replication replication) {
     refuseIf(
         replication.isReplica(),
         "WAITAOF cannot be used with replica instances. Please also note that writes to replicas are just local and are not propagated.");
-    refuseIf(
-        local == 1 && !persistence.isAofOn(),
-        "WAITAOF cannot be used when numlocal is set but appendonly is disabled.");
+    BooleanSupplier isFutile = () -> local == 1 && !persistence.isAofOn();
+    refuseIf(isFutile.getAsBoolean(), AOF_IS_OFF);
     long position = replication.journalPosition();
     long offset = replication.backlog.position().offset();
     LongSupplier count = () -> replication.waiters.countSynced(offset);
     replyOnce(
         call,
-        () -> (local == 0 || persistence.hasSynced(position)) && count.getAsLong() >= wanted,
+        () ->
+            isFutile.getAsBoolean()
+                || ((local == 0 || persistence.hasSynced(position)) && count.getAsLong() >= wanted),
         timeoutMillis,
         reply -> {
+          if (isFutile.getAsBoolean()) {
+            reply.error("ERR " + AOF_IS_OFF);
+            return;
+          }
           reply.array(2);
           reply.integer(persistence.hasSynced(position));
           reply.integer(count.getAsLong());

@@ -195,7 +195,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     return aofIsOn && aof.hasSynced(position);
   }
 
-  /** Sets who hears of the syncs in the background. The listener must not wait. */
+  /** Sets who hears of the syncs in the background, and of the AOF's end. It must not wait. */
   public void onAofSynced(Runnable listener) {
     onAofSynced = listener;
   }
@@ -475,6 +475,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     commitGate.setStore(aofIsOn ? aof : null);
     if (wasOn && !aofIsOn) {
       aof.stop();
+      onAofSynced.run();
       aof.forgetFailure();
     } else if (!wasOn && aofIsOn) {
       startRewrite();

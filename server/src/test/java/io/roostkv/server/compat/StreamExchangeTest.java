@@ -12,6 +12,7 @@ import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.Stream;
@@ -110,6 +111,26 @@ class StreamExchangeTest {
         assertEquals(
             1, client.call("XINFO", "STREAM", "s").fields().get("iids-duplicates").number());
         assertCarriesOn(client);
+      }
+    }
+  }
+
+  @Test
+  void aReplicaKeepsAnEntryWhoseMessageOnlyThePrimaryHasForgotten() {
+    try (var roost = Servers.with("").start();
+        var redis = RealRedis.newest("redis", "--dir", folder.toString());
+        var replica = Servers.with("").set("replicaof", "127.0.0.1 " + roost.port()).start();
+        var ours = new RespSocket(roost.port());
+        var theirs = new RespSocket(redis.port())) {
+      theirs.say("REPLICAOF 127.0.0.1 " + roost.port());
+      run(ours, "XADD s 1 f v");
+      assertEquals(":2", ours.say("WAIT 2 30000"));
+      for (String trim : List.of("", "", "MAXLEN 3 ", "DELREF MAXLEN 0 ")) {
+        run(ours, "XADD s IDMP p one " + trim + "* f v");
+        assertEquals(":2", ours.say("WAIT 2 30000"));
+        assertEquals(Servers.contents(roost.port()), Servers.contents(redis.port()));
+        assertEquals(Servers.contents(roost.port()), Servers.contents(replica.port()));
+        roost.advance(Duration.ofSeconds(101));
       }
     }
   }

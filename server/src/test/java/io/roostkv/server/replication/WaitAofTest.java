@@ -6,6 +6,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import io.roostkv.server.RoostGroup;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
+import io.roostkv.testing.Await;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import java.nio.file.Path;
@@ -55,6 +56,18 @@ class WaitAofTest {
       ours.say("REPLICAOF 127.0.0.1 " + redis.port());
       theirs.say("SET k w");
       assertEquals("[:1, :1]", theirs.say("WAITAOF 1 1 0"));
+    }
+  }
+
+  @Test
+  void turningTheAofOffEndsTheWait(@TempDir Path folder) {
+    try (RoostServer server = Servers.with("appendonly=yes dir=" + folder).start();
+        var waiter = new RespSocket(server.port());
+        var admin = new RespSocket(server.port())) {
+      waiter.write("WAITAOF 1 1 0\r\n");
+      Await.until("it blocks", () -> admin.info("clients").get("blocked_clients").equals("1"));
+      admin.say("CONFIG SET appendonly no");
+      assertThat(waiter.read().toString()).startsWith("-ERR WAITAOF cannot be used when numlocal");
     }
   }
 }

@@ -3,6 +3,7 @@ package io.roostkv.server.type.stream;
 import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.type.common.Checks.arityErrorIf;
 import static io.roostkv.server.type.stream.StreamType.STREAM;
+import static java.util.Objects.requireNonNull;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.Call;
@@ -15,6 +16,7 @@ import io.roostkv.server.type.stream.Producers.State;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** XADD, which adds an entry unless its producer has already sent it. */
@@ -98,7 +100,7 @@ final class AddCommand {
     State old = stream.producers().stateOr(config);
     stream.producers().setState(new State(old.limits(), old.added(), old.duplicates() + 1));
     stream.save(call.entry(0));
-    propagate(call, options, List.of(), original);
+    propagate(call, requireNonNull(options.idempotence()).words(), original);
   }
 
   private void add(
@@ -124,19 +126,37 @@ final class AddCommand {
     if (size < untrimmed) {
       call.announce(0, TRIMMED);
     }
-    propagate(call, options, size < untrimmed ? options.exactly(size) : List.of(), added);
+    List<Object> trim = size < untrimmed ? options.exactly(size) : List.of();
+    if (name == null) {
+      propagate(call, trim, added);
+    } else {
+      propagateMessage(call, name, trim, added);
+    }
   }
 
-  private static void propagate(
-      Call call, TrimOptions options, List<Object> trim, StreamEntry entry) {
+  private static void propagate(Call call, List<Object> options, StreamEntry entry) {
     if (call.isPropagating()) {
-      IdempotenceOption idempotence = options.idempotence();
       var words = new ArrayList<Object>(List.of("XADD", call.bytes(1)));
-      words.addAll(idempotence == null ? List.of() : idempotence.words());
-      words.addAll(trim);
+      words.addAll(options);
       words.add(entry.id());
       words.addAll(entry.fields());
       call.propagateAs(words.toArray());
+    }
+  }
+
+  /**
+   * The entry goes without IDMP. A Redis that follows forgets messages by its own clock, and would
+   * drop the entry if it still knew an earlier message of that name.
+   */
+  private static void propagateMessage(
+      Call call, MessageId name, List<Object> trim, StreamEntry entry) {
+    if (call.isPropagating()) {
+      propagate(call, List.of(), entry);
+      call.propagateAs(
+          "XIDMPRECORD", call.bytes(1), name.pid().bytes(), name.iid().bytes(), entry.id());
+      if (!trim.isEmpty()) {
+        call.propagateAs(Stream.concat(Stream.of("XTRIM", call.bytes(1)), trim.stream()).toArray());
+      }
     }
   }
 
