@@ -24,7 +24,7 @@ import picocli.CommandLine.Parameters;
     name = "roost check",
     description = {
       "Says what would break if Roost replaced a running Redis or Valkey, and how much memory its data would take. It only reads, and prints no value, key name or secret.",
-      "Exits with 1 if something would break, 0 if nothing was found, and 2 for wrong usage or no connection."
+      "Exits with 1 if something would break, 0 if nothing was found, and 2 for wrong usage, no connection or no right to INFO."
     },
     mixinStandardHelpOptions = true,
     usageHelpWidth = 100,
@@ -112,9 +112,10 @@ public final class CheckMain implements Callable<Integer> {
   }
 
   private int inspect(Source source, Report report) throws InterruptedException {
-    int status = 0;
+    int status;
     try (var roost = new EmbeddedRoost()) {
-      new Inspection(source, roost, report).run(Duration.ofMillis((long) (seconds * 1000)), keys);
+      Duration time = Duration.ofMillis((long) (seconds * 1000));
+      status = new Inspection(source, roost, report).run(time, keys) ? 0 : NOT_RUN;
     } catch (RoostException.NoReply e) {
       report.add(UNCHECKED, "All that is not under \"Checked\": the connection was lost.");
       status = NOT_RUN;

@@ -5,6 +5,7 @@ import static io.roostkv.loadgen.check.Report.Section.CAUTION;
 import static io.roostkv.loadgen.check.Report.Section.CHECKED;
 import static io.roostkv.loadgen.check.Report.Section.UNCHECKED;
 import static io.roostkv.loadgen.check.Report.spell;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.HashSet;
 import java.util.List;
@@ -18,12 +19,15 @@ import java.util.TreeMap;
 final class CommandCheck {
   private static final String STATISTIC = "cmdstat_";
 
+  private static final int MAX_PATTERNS = 1000;
+
   private final EmbeddedRoost roost;
   private final Report report;
   private final Map<String, Long> calls = new TreeMap<>();
   private final CommandDocs sourceDocs;
   private final Set<String> reported = new HashSet<>();
   private final Set<String> provedInTrial = new HashSet<>();
+  private final Set<String> triedPatterns = new HashSet<>();
 
   /** The {@code statistics} are the fields of the source's INFO commandstats. */
   CommandCheck(
@@ -132,7 +136,19 @@ final class CommandCheck {
         } else {
           breaks(command, option, place);
         }
+      } else if (command.equals("argrep") && option.equals("RE") && position + 1 < words.size()) {
+        checkPattern(words.get(position + 1), place);
       }
+    }
+  }
+
+  /** The two servers have different engines for regular expressions. */
+  private void checkPattern(String pattern, String place) {
+    if (triedPatterns.size() < MAX_PATTERNS
+        && triedPatterns.add(pattern)
+        && Source.isError(
+            roost.call("ARGREP", "absent", "-", "+", "RE", pattern.getBytes(ISO_8859_1)))) {
+      report.add(BREAKS, "Roost refuses a regular expression of ARGREP, used %s.", place);
     }
   }
 

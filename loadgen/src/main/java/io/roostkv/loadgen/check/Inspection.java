@@ -23,7 +23,8 @@ final class Inspection {
     this.report = report;
   }
 
-  void run(Duration monitorTime, int keys) throws InterruptedException {
+  /** Returns whether the source told which commands are in use, the least that a verdict needs. */
+  boolean run(Duration monitorTime, int keys) throws InterruptedException {
     Map<String, String> statistics = source.info("The commands in use", "commandstats");
     var docs =
         new CommandDocs(
@@ -51,6 +52,7 @@ final class Inspection {
     SettingsCheck.checkUsers(source, roost, report);
     noteModules();
     new DataCheck(source, roost, report).run(keys, memory);
+    return !statistics.isEmpty();
   }
 
   /** Notes what this server cannot tell of others, and returns whether it is a cluster's node. */

@@ -22,11 +22,15 @@ final class LuaSource {
   private static final Set<String> HOSTS = Set.of("redis", "server");
   private static final Set<String> LIBRARIES = Set.of("cjson", "cmsgpack", "struct", "bit", "os");
 
+  private static final Set<String> TESTS = Set.of("then", "and", "or", "=", "~");
+  private static final Set<String> CONDITIONS = Set.of("if", "elseif", "not");
+
   /** A field of one of the tables that the server gives to scripts. */
   record Member(String table, String name) {}
 
   private final List<String> tokens;
   private final Set<Member> members = new LinkedHashSet<>();
+  private final Set<Member> tested = new HashSet<>();
   private final List<List<String>> calls = new ArrayList<>();
   private boolean computesCommands;
 
@@ -56,8 +60,9 @@ final class LuaSource {
     }
   }
 
-  Set<Member> members() {
-    return members;
+  /** The members that it needs, which leaves out those whose existence it tests. */
+  List<Member> members() {
+    return members.stream().filter(member -> !tested.contains(member)).toList();
   }
 
   /** The words of each call whose command is a literal. */
@@ -73,6 +78,9 @@ final class LuaSource {
   private void readMember(int start) {
     var member = new Member(at(start), at(start + 2));
     members.add(member);
+    if (isTestedAt(start)) {
+      tested.add(member);
+    }
     if (HOSTS.contains(member.table) && member.name.matches("p?call")) {
       List<String> words = at(start + 3).equals("(") ? arguments(start + 4) : List.of();
       if (words.isEmpty() || words.get(0).equals(COMPUTED)) {
@@ -81,6 +89,13 @@ final class LuaSource {
         calls.add(words);
       }
     }
+  }
+
+  private boolean isTestedAt(int start) {
+    String next = at(start + 3);
+    return TESTS.contains(next)
+        || (next.equals(")") && at(start - 2).equals("type"))
+        || (CONDITIONS.contains(at(start - 1)) && !next.equals("("));
   }
 
   private List<String> arguments(int start) {

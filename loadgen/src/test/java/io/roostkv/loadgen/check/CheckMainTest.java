@@ -18,6 +18,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** The check against real servers. Everything that must stay private has "private" in it. */
 class CheckMainTest {
@@ -74,6 +76,7 @@ class CheckMainTest {
             -- redis.call('VDIM', keys[1])
             local server = {private = "redis.call('VEMB')"}
             redis.nonesuch(server.private)
+            if redis.newer then redis.newer() elseif type(cjson.newer) == 'function' then end
             return redis.call('vcard', keys[1])
           end)""");
 
@@ -92,7 +95,7 @@ class CheckMainTest {
               "ACL rule +vsim",
               "lacks VCARD, used in the library shop",
               "lacks redis.nonesuch")
-          .doesNotContain("VDIM", "VEMB", "+get");
+          .doesNotContain("VDIM", "VEMB", "+get", "newer");
     }
   }
 
@@ -137,6 +140,13 @@ class CheckMainTest {
       assertThat(client.info("commandstats")).doesNotContainKey("cmdstat_dump");
       assertThat(check(redis, "--user", "reader", "-a", "private2").status).isEqualTo(2);
       assertThat(check(redis, "--keys", "0").status).isEqualTo(2);
+
+      client.say("ACL SETUSER blind on >private ~* +@read +@connection");
+      assertThat(check(redis, "--user", "blind", "-a", "private").status).isEqualTo(2);
+
+      client.say("VADD private2 VALUES 2 1 2 private");
+      assertThat(check(redis, "--user", "reader", "-a", "private").text)
+          .contains("cannot restore the type vectorset");
     }
   }
 
@@ -190,6 +200,21 @@ class CheckMainTest {
     assertThat(report.toString())
         .startsWith("Not ready: 1 thing")
         .contains("the option EX of GET, used here", "does not list: PX, EXAT, PXAT, PERSIST");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"^private+$, 0", "(private){~1}, 1", "(?U)private+, 1"})
+  void aRegularExpressionIsTriedOnRoost(String pattern, int breaks) {
+    var report = new Report();
+    try (var redis = RealRedis.newest("redis");
+        var source = new Source(Endpoint.at("127.0.0.1", redis.port()), report);
+        var roost = new EmbeddedRoost()) {
+      var docs = new CommandDocs(source.call("COMMAND", "DOCS").fields());
+      new CommandCheck(Map.of(), docs, roost, report)
+          .checkRequest(List.of("argrep", "k", "-", "+", "MATCH", "(", "RE", pattern), "here");
+    }
+    assertThat(report.count(Report.Section.BREAKS)).isEqualTo(breaks);
+    assertThat(report.toString()).doesNotContain("private");
   }
 
   @Test

@@ -62,13 +62,20 @@ public final class CommandEvents {
     if (named.isEmpty() && usual != null) {
       changes.all().forEach(change -> named.add(new Named(change.database(), change.key(), usual)));
     }
+    // A key that moves is new in its place before it has left the old one.
     var introduced = new HashSet<ByteString>();
+    for (Named next : named) {
+      if (next.event.extent() == Notification.Extent.KEY
+          && !changes.of(next.database, next.key).removed()
+          && introduced.add(next.key)) {
+        publish(next, EventClass.NEW, "new");
+      }
+    }
     for (int i = 0; i < named.size(); i++) {
       Named next = named.get(i);
       ChangeLog.Change change = changes.of(next.database, next.key);
       Notification.Extent extent = next.event.extent();
-      if ((change.created() || (extent == Notification.Extent.KEY && !change.removed()))
-          && introduced.add(next.key)) {
+      if (change.created() && introduced.add(next.key)) {
         publish(next, EventClass.NEW, "new");
       }
       Notification.OnRemoval onRemoval =

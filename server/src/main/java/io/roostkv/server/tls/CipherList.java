@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.netty.handler.ssl.CipherSuiteConverter;
 import io.roostkv.common.Resources;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
@@ -13,6 +14,7 @@ import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import javax.net.ssl.SSLSocketFactory;
 
 /**
  * OpenSSL's cipher list, as openssl-ciphers(1) describes it, over the suites that the JDK has too.
@@ -76,6 +78,11 @@ public final class CipherList {
     if (list.chosen.isEmpty()) {
       throw new IllegalArgumentException(
           "tls-ciphers selects no suite that Roost has: those are AES-GCM, AES-CBC and ChaCha20, with ECDHE, DHE or RSA");
+    }
+    var allowed = (SSLSocketFactory) SSLSocketFactory.getDefault();
+    if (Collections.disjoint(list.suites(), List.of(allowed.getSupportedCipherSuites()))) {
+      throw new IllegalArgumentException(
+          "tls-ciphers selects only suites that this JDK's jdk.tls.disabledAlgorithms forbids");
     }
     return list;
   }

@@ -91,6 +91,12 @@ class NotificationTest {
   }
 
   @Test
+  void aRenamedKeyIsNewBeforeItHasLeft() {
+    eventsOf("SET a 1");
+    assertEquals(List.of("new b", "rename_from a", "rename_to b"), eventsOf("RENAME a b"));
+  }
+
+  @Test
   void theFieldsThatExpireAreNamed() {
     client.say("HSETEX h EX 5 FIELDS 2 a 1 b,c 2");
     client.say("CONFIG SET notify-keyspace-events hT");

@@ -3,6 +3,7 @@ package io.roostkv.server.tls;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.roostkv.server.RoostServer;
 import io.roostkv.testing.Await;
@@ -12,8 +13,10 @@ import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.security.NoSuchAlgorithmException;
 import java.util.List;
 import java.util.stream.Stream;
+import javax.net.ssl.SSLContext;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -67,6 +70,14 @@ class TlsTest {
       strings = {"RC4", "PSK", "ALL:!HIGH", "ALL:@SECLEVEL=4", "SUITEB128:ALL", "ALL:@X", "ALL:!*"})
   void aListThatCannotBeHonouredIsAnError(String list) {
     assertThatIllegalArgumentException().isThrownBy(() -> CipherList.parse(list));
+  }
+
+  @Test
+  void aListIsTakenOnlyIfTheJdkAllowsOneOfItsSuites() throws NoSuchAlgorithmException {
+    List<String> allowed =
+        List.of(SSLContext.getDefault().getSupportedSSLParameters().getCipherSuites());
+    assertThat(catchThrowable(() -> CipherList.parse("DHE-RSA-AES128-GCM-SHA256")) == null)
+        .isEqualTo(allowed.contains("TLS_DHE_RSA_WITH_AES_128_GCM_SHA256"));
   }
 
   @ParameterizedTest
