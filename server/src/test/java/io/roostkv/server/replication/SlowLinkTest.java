@@ -201,7 +201,7 @@ class SlowLinkTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"fe14 00 016b 0176, database 20", "1c 016b 00, type 28"})
+  @CsvSource({"fe14 00 016b 0176, database 20", "40 016b 00, type 64"})
   void aSnapshotThatCanNeverLoadIsNotAskedForAgain(String hex, String cause) throws IOException {
     var syncs = new AtomicInteger();
     try (FakeServer source = primaryWith(hex, syncs::incrementAndGet);
