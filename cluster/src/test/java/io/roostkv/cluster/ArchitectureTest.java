@@ -22,6 +22,7 @@ import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.WriteSafety;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.stats.ClusterStatus;
+import io.roostkv.server.tls.LinkTls;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 
@@ -51,8 +52,9 @@ class ArchitectureTest {
           ClusterNode.class,
           ClientChannel.class,
           ClusterStatus.class,
-          // This is the view of the commit gate that ClusterHost offers.
-          WriteSafety.class);
+          // These are what ClusterHost offers: a view of the commit gate, and TLS for the bus.
+          WriteSafety.class,
+          LinkTls.class);
 
   @Test
   void usesTheServerOnlyThroughItsClusterPackage() {

@@ -68,6 +68,9 @@ public final class Controller implements AutoCloseable {
   private final Semaphore urgent = new Semaphore(0);
   private final Thread thread = BackgroundThreads.daemon("roost-controller", this::run);
 
+  // Ratis can swallow an interrupt while it restarts.
+  private volatile boolean closed;
+
   // Only the controller's thread uses these.
   private final Map<String, Heard> heard = new HashMap<>();
   private long term = Raft.NOT_LEADING;
@@ -96,6 +99,7 @@ public final class Controller implements AutoCloseable {
 
   @Override
   public void close() {
+    closed = true;
     thread.interrupt();
     ThreadTracker.join(thread);
     redirectUnanswered(inbox);
@@ -123,7 +127,7 @@ public final class Controller implements AutoCloseable {
 
   private void run() {
     try {
-      while (true) {
+      while (!closed) {
         boolean unused = urgent.tryAcquire(ticker.sleepNanos(timing.round()), TimeUnit.NANOSECONDS);
         urgent.drainPermits();
         var requests = new ArrayList<Request>();

@@ -28,6 +28,7 @@ import java.util.function.Supplier;
 import org.apache.ratis.conf.Parameters;
 import org.apache.ratis.protocol.ClientId;
 import org.apache.ratis.protocol.Message;
+import org.apache.ratis.protocol.RaftClientAsynchronousProtocol;
 import org.apache.ratis.protocol.RaftClientReply;
 import org.apache.ratis.protocol.RaftClientRequest;
 import org.apache.ratis.protocol.RaftGroup;
@@ -161,7 +162,10 @@ public final class Raft implements AutoCloseable {
             .setMessage(Message.valueOf(ByteString.copyFrom(entry)))
             .build();
     try {
-      RaftClientReply reply = await(running.server.submitClientRequestAsync(request));
+      // The server would hand this to an executor, which a leader that has removed itself waits for
+      // while it holds the lock that the request needs. Its division runs it on this thread.
+      var division = (RaftClientAsynchronousProtocol) running.division;
+      RaftClientReply reply = await(division.submitClientRequestAsync(request));
       return reply.isSuccess()
           && reply.getMessage().getContent().equals(TopologyStateMachine.APPLIED.getContent());
     } catch (IOException | ExecutionException e) {
@@ -181,6 +185,10 @@ public final class Raft implements AutoCloseable {
    * Asks, as the leader, for other voters. The result completes when that has succeeded or failed.
    */
   public CompletableFuture<?> changeVoters(List<String> voters) {
+    if (!voters().contains(nodeId)) {
+      // Ratis is closing, and the request could deadlock with that.
+      return CompletableFuture.failedFuture(new IOException("this node has given up its vote"));
+    }
     try {
       return running.server.setConfigurationAsync(
           new SetConfigurationRequest(
