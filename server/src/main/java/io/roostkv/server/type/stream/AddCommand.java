@@ -64,6 +64,7 @@ final class AddCommand {
     try (var stream = new StreamValue(entry.pool(), entry)) {
       if (name != null) {
         stream.allowRecentType(entry);
+        entry = call.entry(0);
       }
       Optional<StreamId> original =
           name == null ? Optional.empty() : originalOf(call, stream, name, given);
@@ -74,7 +75,7 @@ final class AddCommand {
       if (original.isPresent()) {
         countDuplicate(call, options, stream, new StreamEntry(id, fields));
       } else {
-        add(call, options, stream, new StreamEntry(id, fields), name);
+        add(call, options, entry, stream, new StreamEntry(id, fields), name);
       }
       Streams.write(call.reply(), id);
     }
@@ -106,6 +107,7 @@ final class AddCommand {
   private void add(
       Call call,
       TrimOptions options,
+      Entry entry,
       StreamValue stream,
       StreamEntry added,
       @Nullable MessageId name) {
@@ -120,7 +122,7 @@ final class AddCommand {
           () -> stream.entries().add(added));
     }
     long untrimmed = stream.entries().size();
-    Streams.change(call.entry(0), stream, () -> trimAfterAdding(call, options, stream));
+    Streams.change(entry, stream, () -> trimAfterAdding(call, options, stream));
     long size = stream.entries().size();
     call.announce(0, ADDED);
     if (size < untrimmed) {
