@@ -8,7 +8,6 @@ import io.roostkv.server.Servers;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
-import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -22,7 +21,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * Sends the same random commands to Roost and to the newest Redis. {@code
+ * Sends the same random commands to Roost and to the newest Redis or Valkey. {@code
  * -Ddifferential.commands=N} makes a longer run, and {@code -Ddifferential.seed=N} a different one.
  */
 class DifferentialTest {
@@ -41,25 +40,34 @@ class DifferentialTest {
       return commands.stream().map(DifferentialTest::show).collect(Collectors.joining("\n"))
           + "\nRoost: "
           + show(ours.wire())
-          + "\nRedis: "
+          + "\nPeer:  "
           + show(theirs.wire());
     }
   }
 
-  @AutoClose private final RealRedis redis = RealRedis.newest("redis");
   @AutoClose private final RoostServer roost = Servers.with("shards=3").start();
 
   @ParameterizedTest(name = "RESP{0}")
   @ValueSource(ints = {2, 3})
-  void repliesAreRedissReplies(int protocol) throws IOException {
-    var grammar = new CommandGrammar("/commands.grammar", "/newer.grammar");
-    try (var ours = new RespSocket(roost.port());
+  void repliesAreRedissReplies(int protocol) {
+    compare("redis", new CommandGrammar("/commands.grammar", "/newer.grammar"), COMMANDS, protocol);
+  }
+
+  @ParameterizedTest(name = "RESP{0}")
+  @ValueSource(ints = {2, 3})
+  void valkeysOwnCommandsGetValkeysReplies(int protocol) {
+    compare("valkey", new CommandGrammar("/valkey.grammar"), COMMANDS / 10, protocol);
+  }
+
+  private void compare(String peer, CommandGrammar grammar, long commands, int protocol) {
+    try (var redis = RealRedis.newest(peer);
+        var ours = new RespSocket(roost.port());
         var theirs = new RespSocket(redis.port())) {
       Function<List<List<String>>, Optional<Difference>> judge =
           sequence -> difference(sequence, protocol, ours, theirs);
       // A run goes on after a difference, and reports the first one of each command.
       var reports = new TreeMap<String, String>();
-      for (long i = 0; i < COMMANDS / SEQUENCE_LENGTH / 2; i++) {
+      for (long i = 0; i < commands / SEQUENCE_LENGTH / 2; i++) {
         long seed = 2 * (FIRST_SEED + i) + protocol;
         List<List<String>> sequence = grammar.sequence(seed, SEQUENCE_LENGTH);
         judge

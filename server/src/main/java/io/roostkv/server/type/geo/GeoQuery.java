@@ -185,8 +185,9 @@ final class GeoQuery {
   }
 
   private int takePolygon(int at) {
-    long corners = call.integer(at, 3, "ERR GEOSEARCH BYPOLYGON must have at least 3 vertices");
-    syntaxErrorIf(corners > (call.size() - at - 1) / 2);
+    String tooFew = "GEOSEARCH BYPOLYGON must have at least 3 vertices";
+    long corners = call.integer(at, 3, "ERR " + tooFew);
+    refuseIf(corners > (call.size() - at - 1) / 2, tooFew);
     IntStream arguments = IntStream.range(0, (int) corners).map(i -> at + 1 + 2 * i);
     polygon = new Polygon(arguments.mapToObj(i -> Point.parse(call, i)).toList());
     centre = polygon.centre();
