@@ -60,7 +60,9 @@ final class RunningServer {
 
   /** Runs {@code jump}, which moves the clocks, and then does at once what has become due. */
   void advance(Runnable jump) {
-    sweepClients(); // It notes which clients have been active until now.
+    // The sweep notes which clients have been active until now, so their last replies must be done.
+    settle();
+    sweepClients();
     jump.run();
     try (var maintenance =
         new Maintenance(
