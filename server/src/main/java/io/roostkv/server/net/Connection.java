@@ -299,9 +299,13 @@ final class Connection extends ChannelInboundHandlerAdapter
     return true;
   }
 
-  /** Whether more may be written. If not, the session is closed. */
+  /**
+   * Whether more may be written. If not, the session is closed. A killed client gets no more, since
+   * it would take the refusal of its last command for an answer.
+   */
   private boolean takesOutput() {
-    boolean takes = channel.isOpen() && (queuedBytes() == 0 || clients.enforce(session));
+    boolean takes =
+        channel.isOpen() && !session.isKilled() && (queuedBytes() == 0 || clients.enforce(session));
     if (!takes) {
       session.closeAfterReplies();
     }
