@@ -1,6 +1,7 @@
 package io.roostkv.server;
 
 import io.roostkv.server.acl.commands.AclCommands;
+import io.roostkv.server.acl.commands.Revocation;
 import io.roostkv.server.admin.CacheSizing;
 import io.roostkv.server.admin.CommandLogCommands;
 import io.roostkv.server.admin.ConfigCommands;
@@ -16,6 +17,7 @@ import io.roostkv.server.admin.ServerCommands;
 import io.roostkv.server.admin.StatsInfo;
 import io.roostkv.server.blocking.BlockedClients;
 import io.roostkv.server.cluster.host.HostData;
+import io.roostkv.server.cluster.host.HostSetup;
 import io.roostkv.server.command.AccessControl;
 import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.command.ClusterNode;
@@ -92,11 +94,13 @@ public final class Core {
 
   final Clients clients;
   final ServerStats stats;
+  final HostSetup setup;
   final PubSub pubSub = new PubSub();
 
   private final Config config;
   private final Keyspace keyspace;
   private final Evictor evictor;
+  private final Revocation revocation;
   private final WatchedKeys watchedKeys;
   private final TrackingTable tracking;
   private final CommandTable commands = new CommandTable();
@@ -138,6 +142,10 @@ public final class Core {
             threads,
             new Execution.Guards(access, pause, new Redirection(), writeGate, evictor, busyScripts),
             new Execution.Audience(journal, commitGate, notifier, tracking, blockedClients));
+    revocation = new Revocation(access.users(), clients, pubSub);
+    setup =
+        new HostSetup(
+            config, revocation, scripting, () -> execution.newReplayer(ClientChannel.none()));
     config.follow(
         () -> {
           evictor.configure(
@@ -168,14 +176,14 @@ public final class Core {
         new TransactionCommands(watchedKeys).family(),
         new PubSubCommands(pubSub, commitGate, node).family(),
         new ScriptCommands(scripting).family(),
-        new FunctionCommands(scripting).family(),
+        new FunctionCommands(scripting, setup).family(),
         new ConnectionCommands(access, clients).family(),
         new ClientCommands(config, clients, access.users(), pause, blockedClients, tracking)
             .family(),
         ClusterClientCommands.FAMILY,
         new ServerCommands(keyspace.clock()).family(),
-        new ConfigCommands(config, access, stats, keyspace.curve()).family(),
-        new AclCommands(config, commands, access, clients, pubSub).family(),
+        new ConfigCommands(config, access, stats, keyspace.curve(), setup).family(),
+        new AclCommands(config, commands, access, revocation, setup).family(),
         new LatencyCommands(config, commands, stats).family(),
         new DiagnosticCommands(config, keyspace.observer(), evictor, purges, clients, stats, health)
             .family(),

@@ -1,10 +1,12 @@
 package io.roostkv.server;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
+import io.roostkv.server.cluster.Departure;
 import io.roostkv.server.cluster.host.HostClients;
 import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.config.AccessSettings;
@@ -177,6 +179,7 @@ public final class ServerInstance implements AutoCloseable {
             .collect(Collectors.toSet());
     var bounded = new Teardown(environment.ticker());
     bounded.trackProgress(server.persistence()::progress);
+    server.shutdown().depart(chosen).join();
     bounded.add(
         "saving the data",
         this::shutdownTimeout,
@@ -231,14 +234,6 @@ public final class ServerInstance implements AutoCloseable {
     teardown.add("stopping replication", replication::close);
     replication.prepare();
     state.set(Condition.LOADING, persistence.hasFolder());
-    var shutdown =
-        new Shutdown(
-            state,
-            core.writeGate,
-            loops,
-            persistence,
-            replication::drain,
-            () -> closeRequested.complete(true));
 
     ClusterModule.Node node =
         cluster == null
@@ -253,6 +248,7 @@ public final class ServerInstance implements AutoCloseable {
                     replication,
                     core.commitGate,
                     core.newHostData(persistence),
+                    core.setup,
                     new HostClients(
                         core.clients,
                         core.access,
@@ -266,6 +262,15 @@ public final class ServerInstance implements AutoCloseable {
       teardown.add("closing the cluster port", node::close);
     }
 
+    var shutdown =
+        new Shutdown(
+            state,
+            core.writeGate,
+            loops,
+            persistence,
+            replication::drain,
+            requireNonNullElse(node, Departure.NONE),
+            () -> closeRequested.complete(true));
     var health =
         new Health(
             core.execution,
@@ -284,6 +289,9 @@ public final class ServerInstance implements AutoCloseable {
         new MigrateCommand(environment, encryptsMigrations() ? new LinkTls(config) : null).family(),
         cluster == null ? ClusterClientCommands.DISABLED : cluster.commands(requireNonNull(node)));
 
+    if (node != null) {
+      node.prepare();
+    }
     var metrics =
         new MetricsRoutes(
             new Sources(

@@ -8,8 +8,11 @@ public enum Operation {
   START_ELECTION,
   HEARTBEAT,
   CHANGE,
+  EDIT_SETUP,
+  PUSH_SETUP,
   LINK,
   HAND_OVER,
+  TAKE_OVER,
   IMPORT,
   PUBLISH
 }

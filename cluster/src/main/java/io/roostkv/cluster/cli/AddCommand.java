@@ -53,7 +53,7 @@ final class AddCommand extends Subcommand {
         "the cluster lists the new node", PATIENCE, topology -> topology.findNode(id).isPresent());
     cluster.awaitSpread(PATIENCE);
     if (primary == null) {
-      cluster.shareFunctionsWith(cluster.topology().node(id));
+
       out.println(
           newcomer
               + " has joined as a primary without slots. 'roost cluster rebalance "
@@ -62,18 +62,22 @@ final class AddCommand extends Subcommand {
     } else {
       Node source = cluster.topology().primaryOf(cluster.topology().groupOf(id));
       out.println(newcomer + " has joined as a replica of " + source + ".");
-      cluster.await(
-          "it is in sync",
-          ChronoUnit.FOREVER.getDuration(),
-          topology ->
-              topology.isInSync(topology.node(id))
-                  || topology.node(id).failed()
-                  || !topology.isUp(topology.groupOf(id)));
-      out.println(
-          cluster.topology().isInSync(cluster.topology().node(id))
-              ? "It is in sync."
-              : "It is not in sync, as it or its primary is down.");
+      awaitSync(cluster, id, out);
     }
     return 0;
+  }
+
+  static void awaitSync(ClusterView cluster, String id, PrintWriter out) {
+    cluster.await(
+        "it is in sync",
+        ChronoUnit.FOREVER.getDuration(),
+        topology ->
+            topology.isInSync(topology.node(id))
+                || topology.node(id).failed()
+                || !topology.isUp(topology.groupOf(id)));
+    out.println(
+        cluster.topology().isInSync(cluster.topology().node(id))
+            ? "It is in sync."
+            : "It is not in sync, as it or its primary is down.");
   }
 }

@@ -27,6 +27,8 @@ import picocli.CommandLine.Command;
       RemoveCommand.class,
       RebalanceCommand.class,
       FailoverCommand.class,
+      ReplicateCommand.class,
+      RecoverCommand.class,
       SetAsideCommand.class,
       ImportCommand.class
     })

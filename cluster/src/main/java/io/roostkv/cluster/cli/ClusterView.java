@@ -2,9 +2,7 @@ package io.roostkv.cluster.cli;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 
-import io.roostkv.client.Reply;
 import io.roostkv.cluster.topology.ForeignKeys;
-import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Topology;
@@ -70,23 +68,6 @@ final class ClusterView {
     return topology
         .findNode(nodes.id(name))
         .orElseThrow(() -> new RefusedException(name + " is not in this cluster"));
-  }
-
-  /**
-   * Gives a primary that has no libraries of functions those of another. They belong to no slot, so
-   * no move brings them.
-   */
-  void shareFunctionsWith(Node primary) {
-    String address = nodes.addressOf(primary);
-    if (nodes.ask(address, "FUNCTION", "LIST").elements().isEmpty()) {
-      for (Group group : topology.groups()) {
-        if (topology.isUp(group) && !group.id().equals(primary.group())) {
-          Reply dump = nodes.ask(nodes.addressOf(topology.primaryOf(group)), "FUNCTION", "DUMP");
-          nodes.tell(address, "FUNCTION", "RESTORE", dump.bytes());
-          return;
-        }
-      }
-    }
   }
 
   /** Refuses if a node holds foreign keys. One that has failed is not asked. */

@@ -52,9 +52,7 @@ final class FailoverCommand extends Subcommand {
         topology.isUp(group) && topology.isPrimary(node.id()) ? successorIn(group, topology) : node,
         force,
         out);
-    if (!topology.isUp(group)) {
-      cluster.shareFunctionsWith(node);
-    }
+
     return 0;
   }
 

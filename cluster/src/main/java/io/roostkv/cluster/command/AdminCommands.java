@@ -11,10 +11,13 @@ import io.roostkv.cluster.node.Invitation;
 import io.roostkv.cluster.node.LocalNode;
 import io.roostkv.cluster.node.Member;
 import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.SlotChange;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -22,9 +25,13 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.ClientChannel;
 import java.io.IOException;
+import java.util.BitSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.commons.io.function.IORunnable;
 import org.apache.commons.io.function.IOSupplier;
 
@@ -48,8 +55,16 @@ public final class AdminCommands {
             .handledBy(this::moveSlots),
         admin(
                 "ADDSLOTSRANGE first last [first last ...]",
-                "Gives this node slots that have no owner.")
-            .handledBy(this::addSlots),
+                "Gives this node slots that have no owner. A node in no cluster becomes a cluster of one.")
+            .handledBy(call -> addSlots(call, ranges(call, 2, call.size()))),
+        admin(
+                "ADDSLOTS slot [slot ...]",
+                "Is like ADDSLOTSRANGE, but a node in no cluster must be given all slots.")
+            .handledBy(this::addSingleSlots),
+        admin(
+                "REPLICATE node-id",
+                "Makes this replica, or this primary without slots, a replica in that node's shard.")
+            .handledBy(this::replicate),
         admin(
                 "FORGET node-id",
                 "Removes a replica, or a primary without slots, from the whole cluster.")
@@ -75,14 +90,16 @@ public final class AdminCommands {
                 "Is how 'roost cluster' adds this node, as a primary or as that node's replica.")
             .secrets((request, argument) -> argument == 2)
             .handledBy(this::join),
+        admin(
+                "RECOVER [node-id ...]",
+                "Is how 'roost cluster' starts a cluster again from this node and those, once most voters are lost.")
+            .handledBy(this::recover),
         admin("LINK ticket", "Is how a replica shows who it is.")
             .flags(NO_AUTH)
             .secrets((request, argument) -> argument == 2)
             .handledBy(this::link),
         unused("MEET"),
-        unused("REPLICATE"),
         unused("SETSLOT"),
-        unused("ADDSLOTS"),
         unused("DELSLOTS"),
         unused("SET-CONFIG-EPOCH"));
   }
@@ -125,18 +142,55 @@ public final class AdminCommands {
               "Slots move from one primary to another");
           String from = topology.node(self.id()).group();
           String to = topology.node(target).group();
-          member.change(new Change.BeginMigration(from, to, slots, evicts));
+          member.change(new SlotChange.BeginMigration(from, to, slots, evicts));
         });
   }
 
-  private void addSlots(Call call) {
-    SlotSet slots = ranges(call, 2, call.size());
+  private void addSingleSlots(Call call) {
+    var slots = new BitSet();
+    IntStream.range(2, call.size())
+        .forEach(argument -> slots.set(QueryCommands.slot(call, argument)));
+    // This is how 'redis-cli --cluster create' starts, which would leave each node in a cluster of
+    // its own.
+    CommandException.refuseIf(
+        self.member().isEmpty() && slots.cardinality() < HashSlot.COUNT,
+        "This node is in no cluster. Give it all slots at once, or join nodes with 'roost cluster create'");
+    addSlots(call, SlotSet.of(slots));
+  }
+
+  private void addSlots(Call call, SlotSet slots) {
+    ClientChannel client = self.host().clients().channelOf(call);
+    perform(
+        call,
+        () -> {
+          if (self.member().isEmpty()) {
+            self.found(client);
+          }
+          Member member = self.requireMember();
+          member.change(new Change.Assign(member.topology().node(self.id()).group(), slots));
+        });
+  }
+
+  private void replicate(Call call) {
+    String beside = call.excerpt(2);
     perform(
         call,
         () -> {
           Member member = self.requireMember();
-          member.change(new Change.Assign(member.topology().node(self.id()).group(), slots));
+          Topology topology = member.topology();
+          topology.checkIsUpgraded();
+          ForeignKeys foreign = member.foreignKeys();
+          RefusedException.refuseIf(!foreign.isEmpty(), foreign.explain(topology.node(self.id())));
+          member.change(new Change.Reassign(self.id(), beside));
         });
+  }
+
+  private void recover(Call call) {
+    Set<String> others =
+        IntStream.range(2, call.size())
+            .mapToObj(argument -> call.excerpt(argument))
+            .collect(Collectors.toSet());
+    perform(call, () -> self.recover(others));
   }
 
   private void forget(Call call) {

@@ -1,5 +1,6 @@
 package io.roostkv.cluster.control;
 
+import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Topology;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param leaseEpoch the epoch of the asker's group if a lease is granted, and else 0
  * @param offsets each node's replication offset, from its latest heartbeat
  * @param refusal why the change was not made
+ * @param setup the set-up after an edit of it
  */
 record Answer(
     boolean committed,
@@ -21,4 +23,5 @@ record Answer(
     @Nullable Topology topology,
     long leaseEpoch,
     Map<String, Long> offsets,
-    @Nullable String refusal) {}
+    @Nullable String refusal,
+    @Nullable Setup setup) {}

@@ -8,61 +8,62 @@ import io.roostkv.cluster.topology.Failover;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.ThreadTracker;
 import io.roostkv.server.platform.Ticker;
+import java.time.Duration;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
-import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Grants leases and changes the topology, while this node is Raft's leader.
+ * Grants leases and changes the topology and the set-up, while this node is Raft's leader.
  *
  * <p>It works in rounds, four times a second, on one thread. A round takes the requests that have
  * arrived, decides on the next topology, commits one entry and only then answers. So every answer
  * is backed by a quorum from after the request, and a primary cannot be granted a lease while it is
  * being replaced. A heartbeat waits for the next round, and each node always has one waiting, so a
  * change reaches all nodes at once.
- *
- * <p>The times of the heartbeats are not replicated. A new leader assumes that it has just heard
- * from every node, and so waits until any lease from an earlier leader has run out.
  */
 public final class Controller implements AutoCloseable {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(Controller.class);
   private static final int MAX_WAITING = 16 * Topology.MAX_NODES;
 
-  /** A heartbeat or a change, which waits for a round. */
+  /** A heartbeat, a change or an edit of the set-up, which waits for a round. */
   private static final class Request {
-    final @Nullable Heartbeat heartbeat;
-    final @Nullable Change change;
+    final Object content;
     final CompletableFuture<Answer> answer = new CompletableFuture<>();
     @Nullable String refusal;
 
-    Request(@Nullable Heartbeat heartbeat, @Nullable Change change) {
-      this.heartbeat = heartbeat;
-      this.change = change;
+    Request(Object content) {
+      this.content = content;
     }
   }
 
-  private record Heard(long nanos, long offset, boolean holdsForeignKeys) {}
-
   private final Raft raft;
   private final Supplier<Topology> known;
+  private final Supplier<Setup> ownSetup;
+  private final long generation;
   private final Timing timing;
   private final Ticker ticker;
+  private final InstantSource clock;
   private final Voters voters;
   private final BlockingQueue<Request> inbox = new LinkedBlockingQueue<>(MAX_WAITING);
   private final Semaphore urgent = new Semaphore(0);
@@ -72,18 +73,30 @@ public final class Controller implements AutoCloseable {
   private volatile boolean closed;
 
   // Only the controller's thread uses these.
-  private final Map<String, Heard> heard = new HashMap<>();
+  private FailureDetector detector;
   private long term = Raft.NOT_LEADING;
-  private long listeningSinceNanos;
-  private long lastRoundNanos;
 
-  /** {@code known} gives the latest topology that this node has been told of. */
-  public Controller(Raft raft, Supplier<Topology> known, Timing timing, Ticker ticker) {
+  /**
+   * Makes the controller of the present generation.
+   *
+   * @param known gives the latest topology that this node has been told of
+   * @param ownSetup gives this node's copy of the set-up, from which a new generation starts
+   */
+  public Controller(
+      Raft raft,
+      Supplier<Topology> known,
+      Supplier<Setup> ownSetup,
+      Timing timing,
+      Environment environment) {
     this.raft = raft;
     this.known = known;
+    this.ownSetup = ownSetup;
     this.timing = timing;
-    this.ticker = ticker;
+    generation = known.get().generation();
+    ticker = environment.ticker();
+    clock = environment.clock();
     voters = new Voters(raft);
+    detector = new FailureDetector(timing, ticker.nanos());
   }
 
   public void start() {
@@ -92,9 +105,23 @@ public final class Controller implements AutoCloseable {
 
   public Map<Operation, BusServer.Handler> handlers() {
     return Map.of(
-        Operation.HEARTBEAT, bytes -> ask(new Request(Json.decode(bytes, Heartbeat.class), null)),
+        Operation.HEARTBEAT,
+            bytes -> {
+              Heartbeat heartbeat = Json.decode(bytes, Heartbeat.class);
+              return heartbeat.isProbe()
+                  ? Json.encode(redirect(new Request(heartbeat)))
+                  : ask(heartbeat, Topology.generationOf(heartbeat.knownVersion()));
+            },
         Operation.CHANGE,
-            bytes -> ask(new Request(null, Json.decode(bytes, ChangeRequest.class).change())));
+            bytes -> {
+              ChangeRequest request = Json.decode(bytes, ChangeRequest.class);
+              return ask(request.change(), request.generation());
+            },
+        Operation.EDIT_SETUP,
+            bytes -> {
+              SetupRequest request = Json.decode(bytes, SetupRequest.class);
+              return ask(request.edit(), request.generation());
+            });
   }
 
   @Override
@@ -105,11 +132,15 @@ public final class Controller implements AutoCloseable {
     redirectUnanswered(inbox);
   }
 
-  private byte[] ask(Request request) {
-    if (raft.leaderTerm() == Raft.NOT_LEADING || !inbox.offer(request) || !thread.isAlive()) {
+  private byte[] ask(Object content, long askersGeneration) {
+    var request = new Request(content);
+    if (askersGeneration != generation
+        || raft.leaderTerm() == Raft.NOT_LEADING
+        || !inbox.offer(request)
+        || !thread.isAlive()) {
       return Json.encode(redirect(request));
     }
-    if (request.heartbeat == null || request.heartbeat.knownVersion() < topology().version()) {
+    if (!(content instanceof Heartbeat heartbeat && isRoutine(heartbeat))) {
       urgent.release();
     }
     CompletableFuture<Boolean> timeout = ticker.after(timing.lease());
@@ -117,6 +148,20 @@ public final class Controller implements AutoCloseable {
     Answer answer = request.answer.join();
     timeout.cancel(false);
     return Json.encode(answer);
+  }
+
+  /** Whether a heartbeat can wait, because it neither brings news nor lacks any. */
+  private boolean isRoutine(Heartbeat heartbeat) {
+    Topology topology = topology();
+    return heartbeat.knownVersion() >= topology.version()
+        && topology
+            .findNode(heartbeat.node())
+            .map(Node::run)
+            .filter(
+                run ->
+                    heartbeat.run().incarnation() > run.incarnation()
+                        || heartbeat.run().amends(run))
+            .isEmpty();
   }
 
   private void redirectUnanswered(Collection<Request> requests) {
@@ -128,7 +173,7 @@ public final class Controller implements AutoCloseable {
   private void run() {
     try {
       while (!closed) {
-        boolean unused = urgent.tryAcquire(ticker.sleepNanos(timing.round()), TimeUnit.NANOSECONDS);
+        boolean unused = urgent.tryAcquire(ticker.sleepNanos(period()), TimeUnit.NANOSECONDS);
         urgent.drainPermits();
         var requests = new ArrayList<Request>();
         inbox.drainTo(requests);
@@ -148,30 +193,59 @@ public final class Controller implements AutoCloseable {
     }
   }
 
+  /** The time between rounds, which suits the node with the shortest lease. */
+  private Duration period() {
+    return Stream.concat(
+            Stream.of(timing),
+            topology().nodes().stream()
+                .filter(node -> !node.failed())
+                .map(node -> Timing.of(node.run())))
+        .map(Timing::round)
+        .min(Comparator.naturalOrder())
+        .orElseThrow();
+  }
+
   /** Tells whether this node has stayed the leader. */
   private boolean round(List<Request> requests) throws InterruptedException {
-    raft.restartIfFailed();
+    raft.restartIfDue();
     long leading = raft.leaderTerm();
     if (leading == Raft.NOT_LEADING || (leading != term && !takeOver(leading))) {
       return false;
     }
-    long now = ticker.nanos();
-    if (now - lastRoundNanos > timing.maxLag().toNanos()) {
-      // This node has stalled, so the others' silence is not their fault.
-      listeningSinceNanos = now;
-    }
-    lastRoundNanos = now;
-
     Topology before = topology();
-    Topology after = decide(before, requests, now);
-    if (!raft.commit(term, after.version() == before.version() ? null : after)) {
+    if (before.generation() != generation) {
+      return false; // This node has been fenced out, and is about to give up its vote.
+    }
+    Topology after = decide(before, requests);
+    Setup committed = raft.setup();
+    Setup setup =
+        committed.version() == before.setupVersion()
+            ? committed
+            : new Setup(before.setupVersion(), ownSetup.get().entries());
+    Optional<Map<String, String>> edited = edit(setup, requests);
+    if (edited.isPresent()) {
+      after = after.withNewSetup();
+      setup = new Setup(after.setupVersion(), edited.get());
+    }
+    if (!raft.commit(
+        term,
+        after.version() == before.version() ? null : after,
+        setup.version() == committed.version() ? null : setup)) {
       return false;
     }
-    Map<String, Long> offsets = offsetsHeardSince(now - timing.expiry().toNanos());
+    Map<String, Long> offsets = detector.offsets();
     for (Request request : requests) {
-      long epoch = leaseEpoch(request.heartbeat, after);
+      long epoch =
+          request.content instanceof Heartbeat heartbeat ? leaseEpoch(heartbeat, after) : 0;
       request.answer.complete(
-          new Answer(true, null, news(request, after), epoch, offsets, request.refusal));
+          new Answer(
+              true,
+              null,
+              news(request, after),
+              epoch,
+              offsets,
+              request.refusal,
+              request.content instanceof Setup.Edit ? setup : null));
     }
     voters.reconcile(after);
     return true;
@@ -182,99 +256,65 @@ public final class Controller implements AutoCloseable {
    * earlier entries, and the topology is up to date.
    */
   private boolean takeOver(long leading) throws InterruptedException {
-    if (!raft.commit(leading, null)) {
+    if (!raft.commit(leading, null, null)) {
       return false;
     }
     LOG.info("This node is now the cluster's controller");
     term = leading;
-    heard.clear();
-    listeningSinceNanos = lastRoundNanos = ticker.nanos();
+    detector = new FailureDetector(timing, ticker.nanos());
     return true;
   }
 
-  private Topology decide(Topology before, List<Request> requests, long now) {
-    Topology next = before;
-    for (Request request : requests) {
-      if (request.heartbeat != null) {
-        next = hear(next, request.heartbeat, now);
-      }
-    }
-    for (Node node : next.nodes()) {
-      Heard last = heard.get(node.id());
-      if (node.failed()) {
-        next = Failover.setFailed(next, node, last == null || last.nanos != now);
-      } else {
-        long silentNanos =
-            Math.min(now - listeningSinceNanos, last == null ? Long.MAX_VALUE : now - last.nanos);
-        next =
-            Failover.setFailed(next, node, silentNanos > Timing.of(node.run()).expiry().toNanos());
-      }
-    }
-    next = Failover.promoteSuccessors(next, candidates(next, now));
+  private Topology decide(Topology before, List<Request> requests) {
+    List<Heartbeat> heartbeats =
+        requests.stream()
+            .map(request -> request.content)
+            .filter(Heartbeat.class::isInstance)
+            .map(Heartbeat.class::cast)
+            .toList();
+    Topology next = detector.review(before, heartbeats, ticker.nanos(), clock.millis());
     for (Request request : requests) {
       try {
-        next = request.change == null ? next : request.change.applyTo(next);
+        next = request.content instanceof Change change ? change.applyTo(next) : next;
       } catch (RefusedException e) {
         request.refusal = e.getMessage();
       }
-      if (request.change instanceof Change.Join join) {
-        heard.put(join.node(), new Heard(now, -1, false));
+      if (request.content instanceof Change.Join join) {
+        detector.expect(join.node());
       }
     }
     return Failover.dropLeavers(voters.recordIn(next));
   }
 
-  private Topology hear(Topology topology, Heartbeat heartbeat, long now) {
-    long known =
-        topology
-            .findNode(heartbeat.node())
-            .map(node -> node.run().incarnation())
-            .orElse(Long.MAX_VALUE);
-    if (heartbeat.run().incarnation() < known) {
-      return topology;
-    }
-    heard.put(heartbeat.node(), new Heard(now, heartbeat.offset(), heartbeat.holdsForeignKeys()));
-    return heartbeat.run().incarnation() == known
-        ? topology
-        : Failover.restarted(
-            topology, heartbeat.node(), heartbeat.run(), heartbeat.completeUpTo() == known);
-  }
-
-  /** The offsets of the nodes that could become primaries now. */
-  private Map<String, Long> candidates(Topology topology, long now) {
-    var offsets = new HashMap<>(offsetsHeardSince(now - timing.maxLag().toNanos()));
-    for (Node node : topology.nodes()) {
-      Heard last = heard.get(node.id());
-      if (last != null && last.holdsForeignKeys && !topology.isInSync(node)) {
-        offsets.remove(node.id());
+  /** The entries after the requests' edits, if those change anything. */
+  private static Optional<Map<String, String>> edit(Setup before, List<Request> requests) {
+    Setup next = before;
+    for (Request request : requests) {
+      try {
+        next = request.content instanceof Setup.Edit edit ? new Setup(0, next.after(edit)) : next;
+      } catch (RefusedException e) {
+        request.refusal = e.getMessage();
       }
     }
-    return offsets;
+    return Optional.of(next.entries()).filter(entries -> !entries.equals(before.entries()));
   }
 
-  private Map<String, Long> offsetsHeardSince(long nanos) {
-    return heard.entrySet().stream()
-        .filter(last -> last.getValue().nanos - nanos >= 0)
-        .collect(Collectors.toMap(Map.Entry::getKey, last -> last.getValue().offset));
-  }
-
-  private static long leaseEpoch(@Nullable Heartbeat heartbeat, Topology topology) {
-    return heartbeat == null
-        ? 0
-        : topology
-            .findNode(heartbeat.node())
-            .filter(node -> node.run().equals(heartbeat.run()) && !node.failed())
-            .map(node -> topology.group(node.group()).epoch())
-            .orElse(0L);
+  private static long leaseEpoch(Heartbeat heartbeat, Topology topology) {
+    return topology
+        .findNode(heartbeat.node())
+        .filter(node -> node.run().equals(heartbeat.run()) && !node.failed())
+        .map(node -> topology.group(node.group()).epoch())
+        .orElse(0L);
   }
 
   private Answer redirect(Request request) {
     return new Answer(
-        false, raft.leader().orElse(null), news(request, topology()), 0, Map.of(), null);
+        false, raft.leader().orElse(null), news(request, topology()), 0, Map.of(), null, null);
   }
 
   private static @Nullable Topology news(Request request, Topology topology) {
-    return request.heartbeat != null && request.heartbeat.knownVersion() >= topology.version()
+    return request.content instanceof Heartbeat heartbeat
+            && heartbeat.knownVersion() >= topology.version()
         ? null
         : topology;
   }

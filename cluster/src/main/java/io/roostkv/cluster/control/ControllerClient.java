@@ -1,5 +1,7 @@
 package io.roostkv.cluster.control;
 
+import static java.util.Objects.requireNonNull;
+
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.cluster.bus.BusClient;
 import io.roostkv.cluster.bus.Operation;
@@ -7,6 +9,8 @@ import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.Run;
+import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.platform.BackgroundThreads;
@@ -15,6 +19,7 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -24,7 +29,9 @@ import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.IntSupplier;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -33,27 +40,62 @@ public final class ControllerClient implements AutoCloseable {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(ControllerClient.class);
   private static final int ROUNDS_PER_ATTEMPT = 3;
   private static final int RETRIES_PER_ROUND = 10;
+  private static final int ROUNDS_PER_SWEEP = 4;
+
+  private interface Step {
+    void run() throws InterruptedException;
+  }
 
   private final BusClient bus;
   private final Timing timing;
   private final Ticker ticker;
+  private final long generation;
   private final Lease lease;
+  private final PeerProbe probe;
   private final ExecutorService threads =
       Executors.newCachedThreadPool(task -> BackgroundThreads.daemon("roost-control", task));
   private volatile Consumer<Topology> listener = topology -> {};
+  private volatile Run run;
   private volatile Topology latest;
+  private volatile @Nullable String controllerId;
   private volatile Map<String, Long> offsets = Map.of();
 
   @GuardedBy("this")
   private String target;
 
-  public ControllerClient(BusClient bus, Topology known, Timing timing, Environment environment) {
+  public ControllerClient(BusClient bus, Topology known, Run run, Environment environment) {
     this.bus = bus;
-    this.timing = timing;
+    this.run = run;
+    timing = () -> Duration.ofMillis(this.run.leaseMillis());
     ticker = environment.ticker();
     lease = new Lease(ticker, environment.clock(), timing);
     latest = known;
+    generation = known.generation();
     target = known.voters().get(0);
+    probe = new PeerProbe(bus, this, bytes -> receive(bytes, any -> {}));
+  }
+
+  /** This node's process, as its heartbeats describe it. */
+  public Run run() {
+    return run;
+  }
+
+  /** It follows the changes of this node's lease. */
+  public Timing timing() {
+    return timing;
+  }
+
+  /** The id of the node that has granted the lease, while that is valid. */
+  public Optional<String> controllerId() {
+    return Optional.ofNullable(controllerId).filter(any -> lease.isValid());
+  }
+
+  /**
+   * Whether a node is up: as the controller says while this node has a lease, and otherwise as the
+   * node's own answer shows. It is empty for the moment until that is known.
+   */
+  public Optional<Boolean> isUp(Node node) {
+    return lease.isValid() ? Optional.of(!node.failed()) : probe.hasAnswered(node.id());
   }
 
   /**
@@ -73,25 +115,24 @@ public final class ControllerClient implements AutoCloseable {
   }
 
   /**
-   * Sends heartbeats from now on. {@code listener} is given each newer topology, in order, and must
-   * not wait.
+   * Learns of newer topologies from the other nodes, without asking for a lease. {@code listener}
+   * is given each, in order, and must not wait.
    */
-  public void start(LongFunction<Heartbeat> heartbeatForVersion, Consumer<Topology> listener) {
+  public void watch(Consumer<Topology> listener) {
     this.listener = listener;
-    threads.execute(
+    repeat(
         () -> {
-          try {
-            while (true) {
-              try {
-                sendHeartbeat(heartbeatForVersion.apply(latest.version()));
-              } catch (RuntimeException | OutOfMemoryError e) {
-                TimeUnit.NANOSECONDS.sleep(ticker.sleepNanos(timing.round()));
-                LOG.error("Cannot send a heartbeat", e);
-              }
-            }
-          } catch (InterruptedException e) {
-            // The node is stopping.
-          }
+          probe.sweep();
+          TimeUnit.NANOSECONDS.sleep(ticker.sleepNanos(timing.round()) * ROUNDS_PER_SWEEP);
+        });
+  }
+
+  /** Sends heartbeats from now on, which ask for a lease of {@code leaseMillis}. */
+  public void start(LongFunction<Heartbeat> heartbeatForVersion, IntSupplier leaseMillis) {
+    repeat(
+        () -> {
+          changeLease(leaseMillis.getAsInt());
+          sendHeartbeat(heartbeatForVersion.apply(latest.version()));
         });
   }
 
@@ -102,20 +143,13 @@ public final class ControllerClient implements AutoCloseable {
    * @throws IOException if no controller has answered. The change may still take effect
    */
   public Topology change(Change change) throws IOException {
-    byte[] request = Json.encode(ChangeRequest.of(change));
-    try {
-      for (long start = ticker.nanos(); ticker.since(start).compareTo(timing.patience()) < 0; ) {
-        Answer answer = attempt(Operation.CHANGE, request, any -> {});
-        if (answer != null) {
-          RefusedException.refuseIf(answer.refusal() != null, String.valueOf(answer.refusal()));
-          return latest;
-        }
-      }
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-    }
-    throw new IOException(
-        "The cluster has no controller: a majority of its voters cannot be reached");
+    insist(Operation.CHANGE, ChangeRequest.of(change, generation));
+    return latest;
+  }
+
+  /** Like {@link #change}, for the set-up. */
+  public Setup edit(Setup.Edit edit) throws IOException {
+    return requireNonNull(insist(Operation.EDIT_SETUP, new SetupRequest(edit, generation)).setup());
   }
 
   /**
@@ -139,13 +173,60 @@ public final class ControllerClient implements AutoCloseable {
     threads.shutdownNow();
   }
 
+  private Answer insist(Operation op, Object content) throws IOException {
+    byte[] request = Json.encode(content);
+    try {
+      for (long start = ticker.nanos(); ticker.since(start).compareTo(timing.patience()) < 0; ) {
+        Answer answer = attempt(op, request, (asked, any) -> {});
+        if (answer != null) {
+          RefusedException.refuseIf(answer.refusal() != null, String.valueOf(answer.refusal()));
+          return answer;
+        }
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    throw new IOException(
+        "The cluster has no controller: a majority of its voters cannot be reached");
+  }
+
+  private void repeat(Step step) {
+    threads.execute(
+        () -> {
+          try {
+            while (true) {
+              try {
+                step.run();
+              } catch (RuntimeException | OutOfMemoryError e) {
+                TimeUnit.NANOSECONDS.sleep(ticker.sleepNanos(timing.round()));
+                LOG.error("Cannot keep in touch with the cluster", e);
+              }
+            }
+          } catch (InterruptedException e) {
+            // The node is stopping.
+          }
+        });
+  }
+
+  /**
+   * Moves the lease towards a new length. It shrinks by half at most, or the present one could have
+   * run out by its new length before the next is granted.
+   */
+  private void changeLease(int wantedMillis) {
+    if (wantedMillis != run.leaseMillis() && latest.isUpgraded()) {
+      run = run.withLease(Math.max(wantedMillis, run.leaseMillis() / 2));
+      lease.shorten();
+    }
+  }
+
   private void sendHeartbeat(Heartbeat heartbeat) throws InterruptedException {
     Lease.End end = lease.endIfAskedNow();
     attempt(
         Operation.HEARTBEAT,
         Json.encode(heartbeat),
-        answer -> {
+        (asked, answer) -> {
           if (answer.leaseEpoch() != 0) {
+            controllerId = asked.id();
             lease.renew(answer.leaseEpoch(), end);
             offsets = answer.offsets();
           }
@@ -157,23 +238,23 @@ public final class ControllerClient implements AutoCloseable {
    * the controller. A silent node is soon given up so that the next can be tried, but a late answer
    * still reaches {@code onAnswer}.
    */
-  private @Nullable Answer attempt(Operation op, byte[] request, Consumer<Answer> onAnswer)
+  private @Nullable Answer attempt(Operation op, byte[] request, BiConsumer<Node, Answer> onAnswer)
       throws InterruptedException {
     Node asked = target();
     CompletableFuture<Answer> pending =
         bus.callAsync(asked, op, request, timing.lease())
-            .thenApply(bytes -> receive(bytes, onAnswer));
-    Answer answer = null;
+            .thenApply(bytes -> receive(bytes, answer -> onAnswer.accept(asked, answer)));
+    Answer reply = null;
     try {
-      answer =
+      reply =
           pending.get(ROUNDS_PER_ATTEMPT * ticker.sleepNanos(timing.round()), TimeUnit.NANOSECONDS);
-      if (answer.committed()) {
-        return answer;
+      if (reply.committed()) {
+        return reply;
       }
     } catch (ExecutionException | TimeoutException e) {
       LOG.debug("{} to {} failed: {}", op, asked, e.toString());
     }
-    moveOn(asked, answer == null ? null : answer.leader());
+    moveOn(asked, reply == null ? null : reply.leader());
     TimeUnit.NANOSECONDS.sleep(ticker.sleepNanos(timing.round()) / RETRIES_PER_ROUND);
     return null;
   }

@@ -15,24 +15,32 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Lease {
   /** When a lease that has been asked for would end, by each clock. */
-  public record End(long nanos, long millis) {}
+  public record End(long nanos, long millis, Duration length) {
+    End shortenedTo(Duration limit) {
+      Duration cut = length.minus(limit);
+      return cut.isNegative()
+          ? this
+          : new End(nanos - cut.toNanos(), millis - cut.toMillis(), limit);
+    }
+  }
 
   private record Grant(long epoch, End end) {}
 
   private final Ticker ticker;
   private final InstantSource clock;
-  private final Duration length;
+  private final Timing timing;
   private volatile @Nullable Grant grant;
 
   public Lease(Ticker ticker, InstantSource clock, Timing timing) {
     this.ticker = ticker;
     this.clock = clock;
-    length = timing.lease();
+    this.timing = timing;
   }
 
   /** Call this just before asking for a lease. */
   public End endIfAskedNow() {
-    return new End(ticker.nanos() + length.toNanos(), clock.millis() + length.toMillis());
+    Duration length = timing.lease();
+    return new End(ticker.nanos() + length.toNanos(), clock.millis() + length.toMillis(), length);
   }
 
   /**
@@ -52,10 +60,19 @@ public final class Lease {
   }
 
   /** Takes a lease that was granted while this node's group was in {@code epoch}. */
-  public synchronized void renew(long epoch, End end) {
+  public synchronized void renew(long epoch, End asked) {
     Grant latest = grant;
+    End end = asked.shortenedTo(timing.lease());
     if (latest == null || end.nanos - latest.end.nanos > 0) {
       grant = new Grant(epoch, end);
+    }
+  }
+
+  /** Call this when the lease has become shorter, before the controller can hear of that. */
+  public synchronized void shorten() {
+    Grant latest = grant;
+    if (latest != null) {
+      grant = new Grant(latest.epoch, latest.end.shortenedTo(timing.lease()));
     }
   }
 }

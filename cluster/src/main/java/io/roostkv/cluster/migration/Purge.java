@@ -1,9 +1,9 @@
 package io.roostkv.cluster.migration;
 
 import io.roostkv.cluster.primary.Tenure;
-import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Migration;
+import io.roostkv.cluster.topology.SlotChange;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.ClusterHost;
@@ -49,7 +49,7 @@ public final class Purge implements AutoCloseable {
     inventory.remove(deleted);
     String group = tenure.group().id();
     tenure.insist(
-        new Change.ClearLeftovers(group, seen.version(), deleted),
+        new SlotChange.ClearLeftovers(group, seen.version(), deleted),
         topology ->
             !topology.group(group).leftovers().intersects(deleted) || hasLaterMove(topology, seen));
   }

@@ -8,9 +8,9 @@ import io.roostkv.cluster.migration.ImportMessage.Step;
 import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.primary.Tenure;
 import io.roostkv.cluster.routing.Pauses;
-import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Migration;
 import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.SlotChange;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.NodeData;
@@ -82,7 +82,7 @@ final class SlotExport implements Runnable {
       LOG.warn("Keys of slots that have moved away are left for a later purge: {}", e.getMessage());
     }
     try {
-      tenure.insist(new Change.EndMigration(migration.id()), topology -> !isListed(topology));
+      tenure.insist(new SlotChange.EndMigration(migration.id()), topology -> !isListed(topology));
     } catch (IOException ended) {
       // The end of a tenure ends its migration.
     }
@@ -176,7 +176,7 @@ final class SlotExport implements Runnable {
               export.drainTo(batch, Integer.MAX_VALUE);
               send(Step.SEAL, node.timing().lease());
               tenure.insist(
-                  new Change.CommitMigration(migration.id()),
+                  new SlotChange.CommitMigration(migration.id()),
                   topology -> !migration.equals(topology.migration()));
               return !tenure.group().slots().intersects(migration.slots());
             });

@@ -3,9 +3,9 @@ package io.roostkv.cluster.migration;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.cluster.primary.Tenure;
 import io.roostkv.cluster.routing.Pauses;
-import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Migration;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.SlotChange;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.ClusterHost;
@@ -63,7 +63,7 @@ final class SlotImport implements AutoCloseable {
         throw new IOException(Migration.FOREIGN_KEYS);
       }
       tenure.insist(
-          new Change.AcceptMigration(migration.id()),
+          new SlotChange.AcceptMigration(migration.id()),
           topology -> !migration.equals(topology.migration()) || isAccepted(topology));
       ready = true;
     } catch (IOException e) {

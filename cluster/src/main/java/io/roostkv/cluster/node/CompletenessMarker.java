@@ -3,6 +3,7 @@ package io.roostkv.cluster.node;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.Objects.requireNonNull;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.cluster.control.Heartbeat;
 import io.roostkv.cluster.topology.Json;
@@ -35,7 +36,8 @@ import org.slf4j.LoggerFactory;
  * incomplete.
  *
  * <p>An AOF that is written but not synced before each reply survives a crash of the process, but
- * not a reboot. In that case the file also has the kernel's boot ID.
+ * not a reboot. In that case the file also has the kernel's boot ID. Where there is none, every
+ * start counts as a reboot.
  *
  * <p>A restored backup must not be mistaken for the AOF. So the file names the run that wrote the
  * AOF's base, and {@link AofEnd} records the AOF's length at each commit. The file records that
@@ -79,13 +81,17 @@ final class CompletenessMarker {
   private final AofEnd aofEnd;
   private final String runId;
   private final long incarnation;
-  private final @Nullable String bootId;
+  private final String bootId;
   private final long completeUpTo;
+  private final long truncatedAt;
 
   // This never rises while the node runs, because the writes from before a change of settings would
   // not yet be that durable.
   @GuardedBy("this")
   private Survives survives;
+
+  @GuardedBy("this")
+  private boolean syncsEachWrite;
 
   @GuardedBy("this")
   private boolean armed;
@@ -103,7 +109,7 @@ final class CompletenessMarker {
     runId = host.runId();
     this.incarnation = incarnation;
     disk = host.environment().disk();
-    bootId = disk.exists(BOOT_ID) ? new String(read(BOOT_ID), US_ASCII).strip() : null;
+    bootId = disk.exists(BOOT_ID) ? new String(read(BOOT_ID), US_ASCII).strip() : runId;
     survives = survivesUnder(host.config());
     storage = host.storage();
     writes = host.writes();
@@ -122,10 +128,13 @@ final class CompletenessMarker {
       copies.setMayBeOnlyCopy(true);
     }
     completeUpTo = holds ? requireNonNull(promise).incarnation : NONE;
-    if (!holds) {
-      if (promise != null) {
-        LOG.warn("This node may lack writes that it had before it stopped, so it is not in sync");
-      }
+    truncatedAt = hasRebooted && own.isPresent() ? requireNonNull(promise).incarnation : NONE;
+    if (!holds && promise != null) {
+      LOG.warn("This node may lack writes that it had before it stopped, so it is not in sync");
+    }
+    if (holds || truncatedAt != NONE) {
+      written = promise; // It stays, in case this run ends before the cluster has recorded it.
+    } else {
       write(null);
     }
     host.config().checkChanges(this::weaken);
@@ -138,13 +147,48 @@ final class CompletenessMarker {
     return completeUpTo;
   }
 
+  /** See {@link Heartbeat#truncatedAt}. */
+  long truncatedAt() {
+    return truncatedAt;
+  }
+
+  /**
+   * Has each write synced before its reply, or ends that. The result tells whether that has worked,
+   * for the earlier writes too. If not, call this again.
+   */
+  @CanIgnoreReturnValue
+  synchronized boolean setSyncsEachWrite(boolean syncs) {
+    if (syncs == syncsEachWrite) {
+      return true;
+    }
+    try {
+      // The file never promises more than holds, so it changes after a rise and before a fall.
+      if (syncs) {
+        storage.setSyncsEachWrite(true);
+        Promise next = promiseFor(levelOf(survives, true));
+        if (!storage.syncAof()) {
+          return false;
+        }
+        write(next);
+      } else {
+        write(promiseFor(survives));
+        storage.setSyncsEachWrite(false);
+      }
+      syncsEachWrite = syncs;
+      return true;
+    } catch (IOException e) {
+      LOG.debug("Cannot change when the AOF is synced: {}", e.getMessage());
+      return false;
+    }
+  }
+
   /**
    * Starts to record that this run's data is complete. The cluster must have recorded this run, and
    * the data must not have changed yet.
    */
   synchronized void arm() throws IOException {
     if (!armed) {
-      vouchFor(survives);
+      write(promiseFor(survives));
       aofEnd.restart(incarnation);
       storage.onAofCommitted(aofEnd);
       armed = true;
@@ -164,7 +208,7 @@ final class CompletenessMarker {
     }
     try {
       if (armed) {
-        vouchFor(next);
+        write(promiseFor(levelOf(next, syncsEachWrite)));
       }
       survives = next;
     } catch (IOException e) {
@@ -178,9 +222,9 @@ final class CompletenessMarker {
   private synchronized void update() {
     try {
       if (armed && survives != Survives.NOTHING) {
-        Promise next = promiseFor(survives);
+        Promise next = promiseFor(levelOf(survives, syncsEachWrite));
         // After the commit, a crash cannot leave the AOF shorter than it has just been seen.
-        if (!next.equals(written) && writes.commit()) {
+        if (!Objects.equals(next, written) && writes.commit()) {
           write(next);
         }
       }
@@ -189,20 +233,24 @@ final class CompletenessMarker {
     }
   }
 
-  @GuardedBy("this")
-  private void vouchFor(Survives level) throws IOException {
-    write(level == Survives.NOTHING ? null : promiseFor(level));
+  private static Survives levelOf(Survives configured, boolean syncsEachWrite) {
+    return syncsEachWrite && configured == Survives.PROCESS_CRASH ? Survives.POWER_CUT : configured;
   }
 
-  private Promise promiseFor(Survives level) throws IOException {
-    return new Promise(
-        incarnation,
-        storage.stored(StoredCopy.Kind.AOF),
-        level == Survives.POWER_CUT ? null : bootId,
-        runId);
+  private @Nullable Promise promiseFor(Survives level) throws IOException {
+    return level == Survives.NOTHING
+        ? null
+        : new Promise(
+            incarnation,
+            storage.stored(StoredCopy.Kind.AOF),
+            level == Survives.POWER_CUT ? null : bootId,
+            runId);
   }
 
   private synchronized void saved(StoredCopy.Kind kind) {
+    if (!armed && truncatedAt != NONE) {
+      return; // The file still says that the data is truncated.
+    }
     try {
       write(new Promise(armed ? incarnation : completeUpTo, storage.stored(kind), null, runId));
     } catch (IOException e) {
@@ -211,14 +259,14 @@ final class CompletenessMarker {
     }
   }
 
-  private Survives survivesUnder(Config config) {
+  private static Survives survivesUnder(Config config) {
     if (!config.get(StorageSettings.APPENDONLY)
         || !StorageSettings.acknowledgesOnlyLogged(config)) {
       return Survives.NOTHING;
     }
     return config.get(StorageSettings.APPENDFSYNC).equals("always")
         ? Survives.POWER_CUT
-        : bootId != null ? Survives.PROCESS_CRASH : Survives.NOTHING;
+        : Survives.PROCESS_CRASH;
   }
 
   private @Nullable Promise readPromise() {

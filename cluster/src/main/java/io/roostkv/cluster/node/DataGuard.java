@@ -65,7 +65,10 @@ final class DataGuard {
    */
   void follow(Topology before, Topology after) throws IOException {
     // The node that was promoted by force may lack writes that this one has.
-    if (after.groupOf(node.id()).forcedEpoch() > before.groupOf(node.id()).epoch()
+    Group was = before.groupOf(node.id());
+    Group now = after.groupOf(node.id());
+    if (now.id().equals(was.id())
+        && now.forcedEpoch() > was.epoch()
         && !after.isPrimary(node.id())) {
       copies.setMayBeOnlyCopy(true);
     }

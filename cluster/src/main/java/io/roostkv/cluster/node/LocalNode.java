@@ -12,17 +12,20 @@ import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.raft.Raft;
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.routing.Routes;
+import io.roostkv.cluster.setup.SharedSetup;
 import io.roostkv.cluster.topology.Address;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Quorum;
+import io.roostkv.cluster.topology.Recovery;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Run;
-import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.common.HashSlot;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
+import io.roostkv.server.cluster.Departure;
+import io.roostkv.server.cluster.NodeSetup;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.ClusterSettings;
@@ -39,12 +42,17 @@ import io.roostkv.server.stats.ClusterStatus;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
+import org.apache.commons.io.function.IORunnable;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -70,6 +78,7 @@ public final class LocalNode implements ClusterModule.Node {
 
   private final Pauses pauses = new Pauses();
   private final SafetyCopies copies;
+  private final SharedSetup setup;
   private final BusServer port;
   private final ExecutorService administration =
       Executors.newSingleThreadExecutor(
@@ -77,6 +86,7 @@ public final class LocalNode implements ClusterModule.Node {
 
   // Set by start(), and from then on changed only by the administration's thread.
   private volatile NodeFile file;
+  private volatile @Nullable Standby standby;
   private volatile @Nullable Member member;
   private volatile @Nullable CompletenessMarker marker;
 
@@ -92,6 +102,7 @@ public final class LocalNode implements ClusterModule.Node {
     }
 
     copies = new SafetyCopies(host, folder);
+    setup = new SharedSetup(host, folder);
     try {
       disk.createFolder(folder);
       file = NodeFile.start(disk, nodeFile(), host.environment().clock().millis());
@@ -99,6 +110,25 @@ public final class LocalNode implements ClusterModule.Node {
       throw cannotStart(e);
     }
     port = new BusServer(config, host.linkTls(), host.environment().ticker());
+  }
+
+  @Override
+  public void prepare() {
+    try {
+      setup.prepare();
+    } catch (IOException e) {
+      throw cannotStart(e);
+    }
+    Membership membership = file.membership();
+    if (membership != null) {
+      standby =
+          new Standby(
+              host,
+              id(),
+              run(membership.host()),
+              newBus(membership.secret(), membership.topology()),
+              membership.topology());
+    }
   }
 
   @Override
@@ -117,6 +147,17 @@ public final class LocalNode implements ClusterModule.Node {
   }
 
   @Override
+  public CompletableFuture<?> depart() {
+    Member current = member;
+    return current == null ? Departure.NONE.depart() : current.exit().start();
+  }
+
+  @Override
+  public void stay() {
+    member().ifPresent(current -> current.exit().cancel());
+  }
+
+  @Override
   public void close() {
     BackgroundThreads.finish(administration);
     try {
@@ -124,6 +165,8 @@ public final class LocalNode implements ClusterModule.Node {
     } catch (IOException e) {
       LOG.warn("Raft did not close cleanly: {}", e.getMessage());
     } finally {
+      endStandby();
+      setup.close();
       port.close();
     }
   }
@@ -135,6 +178,10 @@ public final class LocalNode implements ClusterModule.Node {
       return pauses.refuses(slot, intent)
           ? Routes.DOWN
           : current.routes().refusal(slot, intent, client);
+    }
+    Standby waiting = standby;
+    if (waiting != null) {
+      return waiting.routes().refusal(slot, intent, client);
     }
     return slot == NO_SLOT && file.membership() == null ? null : Routes.UNASSIGNED;
   }
@@ -182,6 +229,10 @@ public final class LocalNode implements ClusterModule.Node {
       return new View(current.node().id(), current.topology());
     }
     String id = id();
+    Standby waiting = standby;
+    if (waiting != null) {
+      return new View(id, waiting.routes().topology());
+    }
     return new View(id, Topology.found("", id, run(hostOf(host.clients().channelOf(call)))));
   }
 
@@ -189,7 +240,7 @@ public final class LocalNode implements ClusterModule.Node {
   public Optional<Invitation> invite() {
     Optional<String> secret = Optional.ofNullable(file.membership()).map(Membership::secret);
     return member()
-        .flatMap(current -> secret.map(text -> new Invitation(text, current.topology())));
+        .flatMap(current -> secret.map(text -> new Invitation(text, current.topology(), isOpen())));
   }
 
   /** The thread for founding, joining and changing a cluster, which may wait for other nodes. */
@@ -219,11 +270,14 @@ public final class LocalNode implements ClusterModule.Node {
     refuseIf(
         invitation.topology().nodes().get(0).address().hasTls() != run.address().hasTls(),
         "Either all nodes of a cluster have a tls-port, or none");
+    refuseIf(
+        invitation.isOpen() && !isOpen(),
+        "This node has a password, and the cluster has none. Its nodes share their users, so set the password there first");
     // A replica's libraries of functions are replaced by its primary's.
     copies.setMayBeOnlyCopy(beside != null && host.data().hasFunctions());
     try (BusClient bus = newBus(invitation.secret(), invitation.topology());
         var controller =
-            new ControllerClient(bus, invitation.topology(), Timing.of(run), host.environment())) {
+            new ControllerClient(bus, invitation.topology(), run, host.environment())) {
       Topology joined = controller.change(new Change.Join(id(), run, beside));
       enrol(new Membership(invitation.secret(), hostOf(client), joined));
     }
@@ -247,6 +301,54 @@ public final class LocalNode implements ClusterModule.Node {
     leave(/* dropsData= */ !isPrimary);
   }
 
+  /**
+   * Starts the next generation of this node's cluster, with these other nodes. See {@link
+   * Recovery}.
+   */
+  public void recover(Set<String> others) throws IOException {
+    Member current = requireMember();
+    refuseIf(
+        current.isInTouch(),
+        "This node is in touch with a controller, so there is nothing to recover");
+    Set<String> survivors =
+        Stream.concat(Stream.of(id()), others.stream()).collect(Collectors.toSet());
+    enterGeneration(
+        Recovery.of(
+            current.node().controller().topology(),
+            id(),
+            survivors,
+            host.environment().clock().millis()));
+  }
+
+  private void enterGeneration(Topology topology) throws IOException {
+    Membership old = file.membership();
+    if (old == null || topology.generation() <= old.topology().generation()) {
+      return;
+    }
+    LOG.warn(
+        "The cluster has been recovered from the loss of its voters, so this node drops its old vote");
+    // It may have acknowledged writes in the old generation that the survivors never saw.
+    if (!topology.isInSync(topology.node(id()))) {
+      copies.setMayBeOnlyCopy(true);
+    }
+    stopMember();
+    Path oldFolder = raftFolder(old.topology());
+    enrol(new Membership(old.secret(), old.host(), topology));
+    PathUtils.deleteDirectory(oldFolder);
+  }
+
+  private boolean isOpen() {
+    NodeSetup own = host.setup();
+    return Objects.equals(
+        own.usersAndSettings().get(NodeSetup.DEFAULT_USER),
+        own.defaults().get(NodeSetup.DEFAULT_USER));
+  }
+
+  private void endStandby() {
+    Optional.ofNullable(standby).ifPresent(Standby::close);
+    standby = null;
+  }
+
   private void checkIsFree() {
     refuseIf(marker == null, "This node is still loading its data");
     refuseIf(member != null, "This node already belongs to a cluster");
@@ -256,60 +358,77 @@ public final class LocalNode implements ClusterModule.Node {
   }
 
   private void enrol(Membership membership) throws IOException {
-    Raft.createFolder(disk, raftFolder(), membership.topology());
+    Raft.createFolder(disk, raftFolder(membership.topology()), membership.topology());
     save(file.with(membership));
     becomeMember(membership);
     Member started = requireMember();
-    started.node().await(started.node().timing().patience(), started::isInTouch);
+    started
+        .node()
+        .await(
+            started.node().timing().patience(),
+            () -> started.isInTouch() && setup.hasSetupOf(started.topology()));
   }
 
   private void becomeMember(Membership membership) throws IOException {
-    Run run = run(membership.host());
     BusClient bus = newBus(membership.secret(), membership.topology());
     var controller =
-        new ControllerClient(bus, membership.topology(), Timing.of(run), host.environment());
-    CompletenessMarker completeness = requireNonNull(marker);
+        new ControllerClient(
+            bus, membership.topology(), run(membership.host()), host.environment());
     String id = id();
     var joined =
         new Member(
-            new NodeContext(id, run, host, bus, controller, pauses),
-            raftFolder(),
+            new NodeContext(id, host, bus, controller, pauses),
+            raftFolder(membership.topology()),
             copies,
+            requireNonNull(marker),
+            setup,
             new Member.Listener() {
-              @Override
-              public void registered() throws IOException {
-                completeness.arm();
-              }
-
               @Override
               public void remember(Topology topology) throws IOException {
                 save(file.with(new Membership(membership.secret(), membership.host(), topology)));
               }
 
               @Override
+              public void recovered(Topology topology) {
+                react(id, () -> enterGeneration(topology));
+              }
+
+              @Override
               public void removed() {
-                administration.execute(() -> leaveAsRemoved(id));
+                react(
+                    id,
+                    () -> {
+                      LOG.info("This node has been removed from its cluster, and starts afresh");
+                      leave(/* dropsData= */ true);
+                    });
               }
             });
     member = joined;
+    endStandby();
     port.serve(credentials(membership.secret(), membership.topology()), joined.handlers());
     bus.answerOwnCalls(joined.handlers());
-    joined.start(completeness.completeUpTo());
+    joined.start();
   }
 
-  private void leaveAsRemoved(String removedId) {
-    try {
-      if (removedId.equals(id())) {
-        LOG.info("This node has been removed from its cluster, and starts afresh");
-        leave(/* dropsData= */ true);
-      }
-    } catch (IOException e) {
-      LOG.error("Cannot leave the cluster: {}", e.getMessage());
-    }
+  /** Acts on news for the node with this id, unless this has become another node by then. */
+  private void react(String id, IORunnable action) {
+    administration.execute(
+        () -> {
+          try {
+            if (id.equals(id())) {
+              action.run();
+            }
+          } catch (IOException e) {
+            LOG.error("Cannot follow the cluster: {}", e.getMessage());
+          }
+        });
   }
 
   private void leave(boolean dropsData) throws IOException {
-    Path raftFolder = raftFolder();
+    Optional<Path> raftFolder =
+        Optional.ofNullable(file.membership())
+            .map(old -> raftFolder(old.topology()))
+            .filter(disk::exists);
     // The cluster may have removed this node while it was down or cut off, even though it held the
     // last copy of its slots.
     if (dropsData
@@ -321,14 +440,15 @@ public final class LocalNode implements ClusterModule.Node {
     host.clients().redirect((slot, intent, client) -> Routes.UNASSIGNED, slot -> false);
     // The membership goes before the data. Otherwise a crash in between would leave an empty node
     // that the cluster takes to be in sync.
+    setup.forget();
     save(file.afresh());
     host.role().assign(null);
     if (dropsData) {
       copies.saveIfOnlyCopy();
       host.data().clear();
     }
-    if (disk.exists(raftFolder)) {
-      PathUtils.deleteDirectory(raftFolder);
+    if (raftFolder.isPresent()) {
+      PathUtils.deleteDirectory(raftFolder.get());
     }
   }
 
@@ -377,8 +497,9 @@ public final class LocalNode implements ClusterModule.Node {
     return new Credentials(topology.id(), id(), secret);
   }
 
-  private Path raftFolder() {
-    return folder.resolve("raft-" + id());
+  private Path raftFolder(Topology topology) {
+    return folder.resolve(
+        "raft-" + id() + (topology.generation() == 0 ? "" : "-" + topology.generation()));
   }
 
   private Path nodeFile() {

@@ -14,6 +14,7 @@ import io.roostkv.cluster.raft.Raft;
 import io.roostkv.cluster.routing.Endpoints;
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.routing.Routes;
+import io.roostkv.cluster.setup.SharedSetup;
 import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Group;
@@ -22,10 +23,14 @@ import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.cluster.StreamPosition;
+import io.roostkv.server.config.ClusterSettings;
 import io.roostkv.server.platform.BackgroundThreads;
+import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
@@ -42,12 +47,13 @@ import org.jspecify.annotations.Nullable;
 public final class Member {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(Member.class);
   private static final int TICKS_PER_ROUND = 3;
+  private static final Duration MAX_TICK = Duration.ofMillis(100);
   private static final long NO_EPOCH = 0;
 
   /** Tells the node around a member of the events that it must record. */
   interface Listener {
-    /** The cluster has recorded this start, and the data is about to change. */
-    void registered() throws IOException;
+    /** The cluster has started a later generation. This method must not block. */
+    void recovered(Topology topology);
 
     void remember(Topology topology) throws IOException;
 
@@ -56,12 +62,15 @@ public final class Member {
   }
 
   private final NodeContext node;
+  private final CompletenessMarker marker;
+  private final SharedSetup setup;
   private final Listener listener;
   private final DataGuard guard;
   private final Endpoints endpoints;
   private final Raft raft;
   private final Controller controller;
   private final Broadcaster broadcaster;
+  private final GracefulExit exit;
   private final ScheduledExecutorService agent =
       Executors.newSingleThreadScheduledExecutor(
           task -> BackgroundThreads.daemon("roost-cluster", task));
@@ -74,47 +83,65 @@ public final class Member {
   private long appliedVersion;
   private boolean hadLease;
 
-  Member(NodeContext node, Path raftFolder, SafetyCopies copies, Listener listener)
+  Member(
+      NodeContext node,
+      Path raftFolder,
+      SafetyCopies copies,
+      CompletenessMarker marker,
+      SharedSetup setup,
+      Listener listener)
       throws IOException {
     this.node = node;
+    this.marker = marker;
+    this.setup = setup;
     this.listener = listener;
     guard = new DataGuard(node, copies);
     endpoints = new Endpoints(node.host().config());
     routes = refusing(node.controller().topology());
+    Environment environment = node.host().environment();
     raft =
         new Raft(
             node.id(),
-            node.host().environment(),
+            environment,
             raftFolder,
             node.bus(),
             node.controller()::topology,
             node.timing());
-    controller = new Controller(raft, node.controller()::topology, node.timing(), node.ticker());
+    controller =
+        new Controller(raft, node.controller()::topology, setup::known, node.timing(), environment);
     broadcaster = new Broadcaster(node);
+    exit = new GracefulExit(this, node, raft);
     controller.start();
   }
 
   /** Starts to ask for leases, and to play the role that comes with them. */
-  void start(long completeUpTo) {
+  void start() {
+    setup.attach(node);
+    node.controller().watch(newer -> agent.execute(this::tick));
     node.controller()
-        .start(
-            version ->
-                new Heartbeat(
-                    node.id(),
-                    node.run(),
-                    completeUpTo,
-                    offset(),
-                    !guard.foreignKeys().isEmpty(),
-                    version),
-            newer -> agent.execute(this::tick));
-    long tickNanos = node.ticker().sleepNanos(node.timing().round()) / TICKS_PER_ROUND;
+        .start(this::heartbeat, () -> node.host().config().get(ClusterSettings.NODE_TIMEOUT));
+    long tickNanos =
+        Math.min(
+            MAX_TICK.toNanos(), node.ticker().sleepNanos(node.timing().round()) / TICKS_PER_ROUND);
     Future<?> unused = agent.scheduleWithFixedDelay(this::tick, 0, tickNanos, TimeUnit.NANOSECONDS);
+  }
+
+  GracefulExit exit() {
+    return exit;
   }
 
   Map<Operation, BusServer.Handler> handlers() {
     var handlers = new EnumMap<>(raft.handlers());
     handlers.putAll(controller.handlers());
     handlers.put(Operation.PUBLISH, broadcaster::receive);
+    handlers.put(Operation.PUSH_SETUP, setup::receive);
+    handlers.put(
+        Operation.TAKE_OVER,
+        nothing -> {
+          RefusedException.refuseIf(exit.isStopping(), "it is stopping too");
+          takeOver(/* force= */ false);
+          return new byte[0];
+        });
     handlers.put(
         Operation.LINK,
         bytes ->
@@ -202,7 +229,7 @@ public final class Member {
           !force,
           "The primary is down. FORCE promotes this node, and may lose acknowledged writes");
       guard.checkMayBeForced(topology);
-      change(new Change.ForcePromotion(node.id()));
+      change(new Change.ForcePromotion(node.id(), node.host().environment().clock().millis()));
       return;
     }
     RefusedException.refuseIf(
@@ -230,6 +257,7 @@ public final class Member {
   void close() throws IOException {
     agent.execute(() -> leaveRole(topology()));
     BackgroundThreads.finish(agent);
+    setup.attach(null);
     node.controller().close();
     controller.close();
     broadcaster.close();
@@ -237,8 +265,19 @@ public final class Member {
     raft.close();
   }
 
-  private long offset() {
-    return primary != null || node.role().hasSynchronised() ? node.role().position().offset() : -1;
+  private Heartbeat heartbeat(long knownVersion) {
+    StreamPosition position = node.role().position();
+    boolean follows = primary != null || node.role().hasSynchronised();
+    return new Heartbeat(
+        node.id(),
+        node.run(),
+        marker.completeUpTo(),
+        marker.truncatedAt(),
+        follows ? position.offset() : -1,
+        position,
+        !guard.foreignKeys().isEmpty(),
+        exit.isStopping(),
+        knownVersion);
   }
 
   /**
@@ -274,6 +313,7 @@ public final class Member {
       }
       hadLease = hasLease;
       Optional.ofNullable(role).ifPresent(PrimaryRole::review);
+      setup.review(role == null ? null : role.tenure);
       if (isInTouch() && latest.findNode(node.id()).isPresent()) {
         guard.review(latest);
       }
@@ -289,14 +329,19 @@ public final class Member {
       return;
     }
     Topology before = topology();
+    if (topology.generation() != before.generation()) {
+      leaveRole(before);
+      listener.recovered(topology);
+      return;
+    }
     guard.follow(before, topology);
     Group group = topology.groupOf(node.id());
-    if (!self.run().equals(node.run())) {
+    if (self.run().incarnation() != node.run().incarnation()) {
       routes = refusing(topology); // The controller has yet to hear of this start.
     } else if (group.epoch() == epoch) {
       route(topology);
     } else {
-      listener.registered();
+      marker.arm();
       changeRole(topology, group);
     }
     TopologyLog.describe(before, topology, node.id());
@@ -321,7 +366,7 @@ public final class Member {
       } else if (group.inSync().contains(node.id())) {
         guard.beforeServing(group);
         node.clients().comeToRest();
-        primary = new PrimaryRole(node, topology, guard.inventory(), this::dropUnconfirmed);
+        primary = new PrimaryRole(node, topology, guard.inventory(), marker, this::dropUnconfirmed);
       }
       epoch = group.epoch();
       route(topology);
@@ -354,7 +399,7 @@ public final class Member {
   }
 
   private Routes refusing(Topology topology) {
-    return new Routes(topology, node.id(), endpoints, () -> false, () -> false);
+    return Routes.servingNothing(topology, node.id(), endpoints);
   }
 
   private void redirectWaitingClients() {

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param membership null until it joins a cluster
  */
 record NodeFile(int format, String id, long incarnation, @Nullable Membership membership) {
-  private static final int FORMAT = 2;
+  private static final int FORMAT = 3;
 
   /**
    * A node's place in a cluster.

@@ -8,11 +8,15 @@ import io.roostkv.cluster.primary.LinkTickets;
 import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.primary.Tenure;
 import io.roostkv.cluster.topology.Change;
+import io.roostkv.cluster.topology.Group;
+import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.server.config.ClusterSettings;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
 
 /** Joins the parts of a primary, and takes up and gives up that role in a safe order. */
 final class PrimaryRole {
@@ -23,6 +27,7 @@ final class PrimaryRole {
 
   private final NodeContext node;
   private final Runnable dropUnconfirmed;
+  private final CompletenessMarker marker;
   private final DiskWatch disk;
   private CompletableFuture<?> request = CompletableFuture.completedFuture(true);
 
@@ -30,13 +35,20 @@ final class PrimaryRole {
    * No command may be admitted until this returns. {@code dropUnconfirmed} disconnects the clients
    * whose replies wait for replicas.
    */
-  PrimaryRole(NodeContext node, Topology topology, Inventory inventory, Runnable dropUnconfirmed) {
+  PrimaryRole(
+      NodeContext node,
+      Topology topology,
+      Inventory inventory,
+      CompletenessMarker marker,
+      Runnable dropUnconfirmed) {
+    this.marker = marker;
     this.node = node;
     this.dropUnconfirmed = dropUnconfirmed;
 
     tenure = new Tenure(node, topology);
     // Without synchronous writes, replicas acknowledge only once a second.
-    Duration maxLag = node.timing().maxLag().plusSeconds(node.run().synchronous() ? 0 : 2);
+    Supplier<Duration> maxLag =
+        () -> node.timing().maxLag().plusSeconds(node.run().synchronous() ? 0 : 2);
     replicas =
         new InSyncReplicas(
             node.id(),
@@ -52,7 +64,7 @@ final class PrimaryRole {
     node.role().onAcknowledged(replicas::acknowledge);
     reviewReplicas();
     if (node.run().synchronous()) {
-      node.role().setInSyncReplicas(replicasInSync());
+      countCopies();
       node.role().requireReplicas(replicas::request);
     }
     migrations = new Migrations(tenure, inventory);
@@ -63,9 +75,9 @@ final class PrimaryRole {
     Set<String> before = tenure.group().inSync();
     tenure.update(topology);
     if (node.run().synchronous()) {
-      boolean areEnough = node.role().setInSyncReplicas(replicasInSync());
+      boolean areEnough = countCopies();
       // The review below confirms writes that waited for a replica which has been dropped. If that
-      // leaves too few replicas, their clients must not get a reply.
+      // leaves too few copies, their clients must not get a reply.
       if (!areEnough && !tenure.group().inSync().containsAll(before)) {
         node.clients().comeToRest();
         dropUnconfirmed.run();
@@ -77,6 +89,9 @@ final class PrimaryRole {
 
   /** Asks for the in-sync set or the primary to be changed, and starts a purge, if any is due. */
   void review() {
+    if (node.run().synchronous()) {
+      countCopies();
+    }
     reviewReplicas();
     disk.review();
     migrations.review();
@@ -89,6 +104,7 @@ final class PrimaryRole {
     replicas.close();
     dropUnconfirmed.run();
     node.role().stepDown();
+    marker.setSyncsEachWrite(false);
     migrations.close();
   }
 
@@ -99,7 +115,21 @@ final class PrimaryRole {
     }
   }
 
-  private int replicasInSync() {
-    return tenure.group().inSync().size() - 1;
+  /**
+   * Sees to it that a write is acknowledged only on two nodes or on this one's disk, and tells
+   * whether there are enough copies for that. A group with two replicas or more insists on the
+   * second node. A replica counts once it has been in sync, so adding one never stops writes.
+   */
+  private boolean countCopies() {
+    Group group = tenure.group();
+    int inSync = group.inSync().size() - 1;
+    long replicas =
+        tenure.topology().replicasOf(group).stream()
+            .filter(replica -> replica.copy() != Node.Copy.NONE && !replica.leaving())
+            .count();
+    boolean needsReplica =
+        replicas >= 2 && node.host().config().get(ClusterSettings.MIN_COPIES).equals("2");
+    boolean areEnough = node.role().setInSyncReplicas(inSync, needsReplica ? 1 : 0);
+    return marker.setSyncsEachWrite(inSync == 0) && areEnough;
   }
 }

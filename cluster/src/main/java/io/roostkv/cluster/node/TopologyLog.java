@@ -37,7 +37,15 @@ final class TopologyLog {
       }
     }
     for (Group group : after.groups()) {
+      if (before.groups().stream()
+          .anyMatch(old -> old.id().equals(group.id()) && old.lossMillis() != group.lossMillis())) {
+        LOG.error(
+            "ACKNOWLEDGED WRITES MAY BE MISSING from the {} slots of {}, as no copy was sure to be complete",
+            group.slots().size(),
+            after.primaryOf(group));
+      }
       if (group.inSync().isEmpty()
+          && after.membersOf(group).stream().noneMatch(node -> node.copy() == Node.Copy.TRUNCATED)
           && before.groups().stream()
               .noneMatch(old -> old.id().equals(group.id()) && old.inSync().isEmpty())) {
         LOG.error(

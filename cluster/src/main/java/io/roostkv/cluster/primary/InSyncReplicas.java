@@ -46,7 +46,7 @@ public final class InSyncReplicas {
   private final Supplier<StreamPosition> streamEnd;
   private final BooleanSupplier hasLease;
   private final Ticker ticker;
-  private final Duration maxLag;
+  private final Supplier<Duration> maxLag;
 
   @GuardedBy("this")
   private final Map<String, ReplicaState> replicas = new HashMap<>();
@@ -63,7 +63,7 @@ public final class InSyncReplicas {
       Supplier<StreamPosition> streamEnd,
       BooleanSupplier hasLease,
       Ticker ticker,
-      Duration maxLag) {
+      Supplier<Duration> maxLag) {
     this.primary = primary;
     this.writes = writes;
     this.streamEnd = streamEnd;
@@ -133,7 +133,9 @@ public final class InSyncReplicas {
     for (Node member : members) {
       boolean isListed = group.inSync().contains(member.id());
       ReplicaState replica = stateOf(member, isListed);
-      if (replica.keepsUp(end, ticker.nanos(), maxLag) && !member.failed() && !member.leaving()) {
+      if (replica.keepsUp(end, ticker.nanos(), maxLag.get())
+          && !member.failed()
+          && !member.leaving()) {
         replica.require(end);
         if (isListed || replica.hasAllAcknowledgedWrites()) {
           wanted.add(member.id());

@@ -15,17 +15,16 @@ import java.util.function.BooleanSupplier;
 
 /** The parts of a member that its roles share. */
 public record NodeContext(
-    String id,
-    Run run,
-    ClusterHost host,
-    BusClient bus,
-    ControllerClient controller,
-    Pauses pauses) {
+    String id, ClusterHost host, BusClient bus, ControllerClient controller, Pauses pauses) {
   private static final long MIN_POLL_NANOS = 100_000;
   private static final long MAX_POLL_NANOS = 10_000_000;
 
+  public Run run() {
+    return controller.run();
+  }
+
   public Timing timing() {
-    return Timing.of(run);
+    return controller.timing();
   }
 
   public Ticker ticker() {

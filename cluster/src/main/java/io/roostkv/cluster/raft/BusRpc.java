@@ -5,10 +5,10 @@ import io.roostkv.cluster.bus.BusServer;
 import io.roostkv.cluster.bus.Operation;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.Timing;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.time.Duration;
 import java.util.Collection;
 import java.util.Map;
 import java.util.Optional;
@@ -69,19 +69,16 @@ final class BusRpc implements RaftServerRpc {
   private final BusClient bus;
   private final RaftFolder folder;
   private final Function<String, Optional<Node>> directory;
-  private final Duration timeout;
+  private final Timing timing;
   private volatile boolean muted;
 
   /** Peers are known by id alone, and {@code directory} has their latest addresses. */
   BusRpc(
-      BusClient bus,
-      RaftFolder folder,
-      Function<String, Optional<Node>> directory,
-      Duration timeout) {
+      BusClient bus, RaftFolder folder, Function<String, Optional<Node>> directory, Timing timing) {
     this.bus = bus;
     this.folder = folder;
     this.directory = directory;
-    this.timeout = timeout;
+    this.timing = timing;
   }
 
   /** While muted, a leader sends nothing, and so the others elect a new one. */
@@ -181,7 +178,7 @@ final class BusRpc implements RaftServerRpc {
           directory.apply(id).orElseThrow(() -> new IOException("unknown node " + id)),
           op,
           durable(request),
-          timeout);
+          timing.maxLag());
     } catch (RefusedException e) {
       throw new IOException(e.getMessage(), e);
     }

@@ -7,6 +7,7 @@ import io.roostkv.cluster.bus.BusClient;
 import io.roostkv.cluster.bus.BusServer;
 import io.roostkv.cluster.bus.Operation;
 import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.platform.Disk;
@@ -15,6 +16,8 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -36,6 +39,7 @@ import org.apache.ratis.protocol.RaftGroupId;
 import org.apache.ratis.protocol.RaftPeer;
 import org.apache.ratis.protocol.RaftPeerId;
 import org.apache.ratis.protocol.SetConfigurationRequest;
+import org.apache.ratis.protocol.TransferLeadershipRequest;
 import org.apache.ratis.server.DivisionInfo;
 import org.apache.ratis.server.RaftServer;
 import org.apache.ratis.server.storage.RaftStorage;
@@ -50,7 +54,7 @@ public final class Raft implements AutoCloseable {
 
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(Raft.class);
 
-  private record Instance(RaftServer server, RaftServer.Division division) {}
+  private record Instance(RaftServer server, RaftServer.Division division, Duration lease) {}
 
   private final String nodeId;
   private final RaftFolder folder;
@@ -89,12 +93,7 @@ public final class Raft implements AutoCloseable {
     stateMachine = new TopologyStateMachine(folder);
     this.known = known;
     this.timing = timing;
-    rpc =
-        new BusRpc(
-            bus,
-            folder,
-            id -> newest(known.get()).findNode(id),
-            timing.electionTimeout().multipliedBy(2));
+    rpc = new BusRpc(bus, folder, id -> newest(known.get()).findNode(id), timing);
     groupId = RaftGroupId.valueOf(folder.groupId());
     running = open();
   }
@@ -104,12 +103,17 @@ public final class Raft implements AutoCloseable {
   }
 
   /**
-   * Ratis gives up for good after one failed write, such as to a full disk. This starts it again,
-   * but not more than once in a lease.
+   * Ratis gives up for good after one failed write, such as to a full disk. It also reads its
+   * timeouts only when it starts. This starts it again for either reason, but not more than once in
+   * a lease.
    */
-  public synchronized void restartIfFailed() {
+  public synchronized void restartIfDue() {
     boolean hasFailed = stateMachine.hasLogFailed() || !running.division.getInfo().isAlive();
-    if (closed || !hasFailed || ticker.since(lastStartNanos).compareTo(timing.lease()) < 0) {
+    Duration lease = timing.lease();
+    Duration rest = Collections.min(List.of(lease, running.lease));
+    if (closed
+        || (!hasFailed && lease.equals(running.lease))
+        || ticker.since(lastStartNanos).compareTo(rest) < 0) {
       return;
     }
     try {
@@ -142,16 +146,22 @@ public final class Raft implements AutoCloseable {
         .orElse(other);
   }
 
+  /** The set-up that Raft has applied on this node. */
+  public Setup setup() {
+    return stateMachine.setup();
+  }
+
   /**
-   * Commits a topology, or with null just an entry, and tells whether this node has done so as the
-   * leader of {@code term}. After false the entry may still be committed, but before any that a
-   * later call commits.
+   * Commits a topology and a set-up, each null for no change, and tells whether this node has done
+   * so as the leader of {@code term}. After false the entry may still be committed, but before any
+   * that a later call commits.
    *
    * <p>Leases rest on this and not on Ratis's linearizable reads, which skip asking the quorum
    * while the log stands still.
    */
-  public boolean commit(long term, @Nullable Topology topology) throws InterruptedException {
-    byte[] entry = Json.encode(new TopologyStateMachine.Decision(term, topology));
+  public boolean commit(long term, @Nullable Topology topology, @Nullable Setup setup)
+      throws InterruptedException {
+    byte[] entry = Json.encode(new TopologyStateMachine.Decision(term, topology, setup));
     RaftClientRequest request =
         RaftClientRequest.newBuilder()
             .setClientId(client)
@@ -198,6 +208,24 @@ public final class Raft implements AutoCloseable {
     }
   }
 
+  /** If this node leads, has another voter take over, and waits a moment for that. */
+  public void passLeadershipTo(String voter) throws IOException {
+    if (leaderTerm() != NOT_LEADING) {
+      RaftClientReply reply =
+          running.server.transferLeadership(
+              new TransferLeadershipRequest(
+                  client,
+                  RaftPeerId.valueOf(nodeId),
+                  groupId,
+                  calls.incrementAndGet(),
+                  RaftPeerId.valueOf(voter),
+                  timing.electionTimeout().toMillis()));
+      if (!reply.isSuccess()) {
+        throw new IOException("another voter has not taken over", reply.getException());
+      }
+    }
+  }
+
   @Override
   public synchronized void close() throws IOException {
     closed = true;
@@ -213,6 +241,7 @@ public final class Raft implements AutoCloseable {
     lastStartNanos = ticker.nanos();
     List<String> knownVoters = known.get().voters();
     folder.recover(knownVoters.contains(nodeId) && knownVoters.size() > 1);
+    Duration lease = timing.lease();
     var parameters = new Parameters();
     parameters.put(BusRpc.PARAMETER, rpc, BusRpc.class);
     // Only the node that founds a cluster starts with itself as the voter. Ratis ignores this list
@@ -224,14 +253,14 @@ public final class Raft implements AutoCloseable {
             .setServerId(RaftPeerId.valueOf(nodeId))
             .setGroup(RaftGroup.valueOf(groupId, peers(voters)))
             .setStateMachine(stateMachine)
-            .setProperties(RatisSettings.of(folder.root(), timing))
+            .setProperties(RatisSettings.of(folder.root(), () -> lease))
             .setParameters(parameters)
             .setOption(RaftStorage.StartupOption.RECOVER)
             .build();
     try {
       server.start();
       folder.syncAll();
-      return new Instance(server, server.getDivision(groupId));
+      return new Instance(server, server.getDivision(groupId), lease);
     } catch (IOException | CompletionException e) {
       server.close();
       throw new IOException(

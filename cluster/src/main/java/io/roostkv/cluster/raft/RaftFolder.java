@@ -48,7 +48,10 @@ final class RaftFolder {
   RaftFolder(Disk disk, Path root, Topology cluster) {
     this.disk = disk;
     this.root = root;
-    groupId = UUID.nameUUIDFromBytes(cluster.id().getBytes(UTF_8));
+    // Ratis refuses the messages of any other group, and so those of an earlier generation's
+    // voters.
+    String generation = cluster.generation() == 0 ? "" : "/" + cluster.generation();
+    groupId = UUID.nameUUIDFromBytes((cluster.id() + generation).getBytes(UTF_8));
     group = root.resolve(groupId.toString());
     log = group.resolve("current");
     snapshots = group.resolve("sm");

@@ -1,5 +1,6 @@
 package io.roostkv.cluster.raft;
 
+import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Timing;
 import java.io.File;
 import java.nio.file.Path;
@@ -14,6 +15,9 @@ import org.apache.ratis.util.TimeDuration;
 /** Where a node departs from Ratis's defaults. */
 final class RatisSettings {
   private static final int ENTRIES_PER_SNAPSHOT = 512;
+  private static final int MAX_ENTRY_BYTES = Setup.MAX_BYTES + (512 << 10);
+  private static final TimeDuration FIRST_ELECTION =
+      TimeDuration.valueOf(150, TimeUnit.MILLISECONDS);
 
   private RatisSettings() {}
 
@@ -34,6 +38,9 @@ final class RatisSettings {
         TimeDuration.valueOf(timing.electionTimeout().toMillis(), TimeUnit.MILLISECONDS);
     RaftServerConfigKeys.Rpc.setTimeoutMin(properties, election);
     RaftServerConfigKeys.Rpc.setTimeoutMax(properties, election.multiply(2));
+    // A voter that has just started need not wait, since it first asks whether there is a leader.
+    RaftServerConfigKeys.Rpc.setFirstElectionTimeoutMin(properties, FIRST_ELECTION);
+    RaftServerConfigKeys.Rpc.setFirstElectionTimeoutMax(properties, FIRST_ELECTION.multiply(2));
     RaftServerConfigKeys.Rpc.setSleepTime(properties, election.multiply(0.2));
     RaftServerConfigKeys.setStagingTimeout(properties, election.multiply(12));
     // A cluster grows from one voter.
@@ -47,8 +54,10 @@ final class RatisSettings {
     RaftServerConfigKeys.Log.setLogMetadataEnabled(properties, false);
     RaftServerConfigKeys.Log.setSegmentSizeMax(properties, SizeInBytes.valueOf("32KB"));
     RaftServerConfigKeys.Log.setPreallocatedSize(properties, SizeInBytes.valueOf("32KB"));
-    RaftServerConfigKeys.Log.Appender.setBufferByteLimit(properties, SizeInBytes.valueOf("512KB"));
-    RaftServerConfigKeys.Log.setWriteBufferSize(properties, SizeInBytes.valueOf("1MB"));
+    RaftServerConfigKeys.Log.Appender.setBufferByteLimit(
+        properties, SizeInBytes.valueOf(MAX_ENTRY_BYTES));
+    RaftServerConfigKeys.Log.setWriteBufferSize(
+        properties, SizeInBytes.valueOf(MAX_ENTRY_BYTES + 1024));
     RaftServerConfigKeys.Log.setPurgeUptoSnapshotIndex(properties, true);
     RaftServerConfigKeys.Log.setPurgeGap(properties, ENTRIES_PER_SNAPSHOT / 2);
     RaftServerConfigKeys.Snapshot.setAutoTriggerEnabled(properties, true);

@@ -1,6 +1,7 @@
 package io.roostkv.cluster.raft;
 
 import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Topology;
 import java.io.File;
 import java.io.IOException;
@@ -25,9 +26,9 @@ import org.apache.ratis.util.MD5FileUtil;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Raft's state machine, which holds only the latest topology. The log has whole topologies instead
- * of the requests that led to them, so nodes that run different versions of Roost cannot compute
- * different results.
+ * Raft's state machine, which holds only the latest topology and set-up. The log has those whole
+ * instead of the requests that led to them, so nodes that run different versions of Roost cannot
+ * compute different results.
  */
 final class TopologyStateMachine extends BaseStateMachine {
   /** The answer to an entry that has taken effect. */
@@ -39,12 +40,14 @@ final class TopologyStateMachine extends BaseStateMachine {
    * @param term it takes effect only if it gets into the log in this term, the one in which it was
    *     decided
    * @param topology null for no change
+   * @param setup null for no change
    */
-  record Decision(long term, @Nullable Topology topology) {}
+  record Decision(long term, @Nullable Topology topology, @Nullable Setup setup) {}
 
   private final RaftFolder folder;
   private final SimpleStateMachineStorage storage = new SimpleStateMachineStorage();
   private volatile @Nullable Topology topology;
+  private volatile Setup setup = Setup.EMPTY;
   private volatile boolean logFailed;
 
   TopologyStateMachine(RaftFolder folder) {
@@ -63,6 +66,10 @@ final class TopologyStateMachine extends BaseStateMachine {
 
   Optional<Topology> topology() {
     return Optional.ofNullable(topology);
+  }
+
+  Setup setup() {
+    return setup;
   }
 
   @Override
@@ -107,8 +114,8 @@ final class TopologyStateMachine extends BaseStateMachine {
       Decision decision =
           Json.decode(entry.getStateMachineLogEntry().getLogData().toByteArray(), Decision.class);
       boolean applies = decision.term == entry.getTerm();
-      if (applies && decision.topology != null) {
-        topology = decision.topology;
+      if (applies) {
+        apply(decision);
       }
       updateLastAppliedTermIndex(entry.getTerm(), entry.getIndex());
       return CompletableFuture.completedFuture(applies ? APPLIED : Message.EMPTY);
@@ -123,7 +130,7 @@ final class TopologyStateMachine extends BaseStateMachine {
     TermIndex last = getLastAppliedTermIndex();
     File file = storage.getSnapshotFile(last.getTerm(), last.getIndex());
     try (var out = new AtomicFileOutputStream(file)) {
-      out.write(Json.encode(new Decision(last.getTerm(), topology)));
+      out.write(Json.encode(new Decision(last.getTerm(), topology, setup)));
     }
     storage.updateLatestSnapshot(
         new SingleFileSnapshotInfo(
@@ -135,9 +142,17 @@ final class TopologyStateMachine extends BaseStateMachine {
   private synchronized void loadSnapshot() throws IOException {
     SingleFileSnapshotInfo snapshot = storage.loadLatestSnapshot();
     if (snapshot != null) {
-      topology =
-          Json.decode(Files.readAllBytes(snapshot.getFile().getPath()), Decision.class).topology;
+      apply(Json.decode(Files.readAllBytes(snapshot.getFile().getPath()), Decision.class));
       setLastAppliedTermIndex(snapshot.getTermIndex());
+    }
+  }
+
+  private synchronized void apply(Decision decision) {
+    if (decision.setup != null) {
+      setup = decision.setup;
+    }
+    if (decision.topology != null) {
+      topology = decision.topology;
     }
   }
 }

@@ -57,6 +57,11 @@ public final class Routes {
     }
   }
 
+  /** The routes of a node that has not taken up its role. */
+  public static Routes servingNothing(Topology topology, String nodeId, Endpoints endpoints) {
+    return new Routes(topology, nodeId, endpoints, () -> false, () -> false);
+  }
+
   public Topology topology() {
     return topology;
   }

@@ -2,7 +2,6 @@ package io.roostkv.cluster.topology;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 
-import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -10,7 +9,15 @@ import org.jspecify.annotations.Nullable;
  * What a node may ask the controller for. A request whose answer was lost is sent again, so
  * applying one twice does no more than applying it once.
  */
-public sealed interface Change {
+public sealed interface Change
+    permits Change.Join,
+        Change.Leave,
+        Change.Assign,
+        Change.SetInSync,
+        Change.HandOver,
+        Change.ForcePromotion,
+        Change.Reassign,
+        SlotChange {
   /**
    * The topology after this change.
    *
@@ -28,6 +35,9 @@ public sealed interface Change {
       if (topology.findNode(node).isPresent()) {
         return topology;
       }
+      refuseIf(
+          topology.isUpgraded() && run.protocol() < Run.PROTOCOL,
+          run.address() + " runs an older release of Roost than the cluster");
       refuseIf(
           topology.nodes().size() >= Topology.MAX_NODES,
           "A cluster is limited to " + Topology.MAX_NODES + " nodes");
@@ -47,8 +57,8 @@ public sealed interface Change {
         return topology.withPrimary(node, run);
       }
       Group group = topology.groupOf(beside);
-      refuseIfLeaving(topology.primaryOf(group));
-      return topology.with(new Node(node, group.id(), run, false, false));
+      topology.primaryOf(group).refuseIfLeaving();
+      return topology.with(Node.entering(node, group.id(), run));
     }
   }
 
@@ -60,20 +70,11 @@ public sealed interface Change {
       if (leaver == null) {
         return topology;
       }
-      Group group = topology.groupOf(node);
       refuseIf(
           topology.nodes().stream().filter(other -> !other.leaving()).count() == 1,
           leaver + " is the last node");
       Quorum.checkCanLeave(topology, leaver);
-      if (!topology.isPrimary(node)) {
-        refuseIf(
-            topology.isInSync(leaver) && !topology.isUp(group),
-            leaver + " may have the last copy of its slots");
-        return topology.with(leaver.asLeaving()).with(group.withoutInSync(node));
-      }
-      refuseIf(!group.slots().isEmpty(), leaver + " still has slots");
-      refuseIf(!topology.replicasOf(group).isEmpty(), leaver + " still has replicas");
-      return topology.with(leaver.asLeaving()).withoutMigrationOf(group);
+      return release(topology, leaver).with(leaver.asLeaving());
     }
   }
 
@@ -82,7 +83,7 @@ public sealed interface Change {
     @Override
     public Topology applyTo(Topology topology) {
       Group owner = topology.group(group);
-      refuseIfLeaving(topology.primaryOf(owner));
+      topology.primaryOf(owner).refuseIfLeaving();
       refuseIf(
           topology.assignedSlots().minus(owner.slots()).intersects(slots),
           "Some of these slots belong to another node");
@@ -121,7 +122,7 @@ public sealed interface Change {
    * An operator promotes a node of a group that is down, and accepts the loss of whatever that node
    * lacks.
    */
-  record ForcePromotion(String node) implements Change {
+  record ForcePromotion(String node, long nowMillis) implements Change {
     @Override
     public Topology applyTo(Topology topology) {
       Group group = topology.groupOf(node);
@@ -129,106 +130,50 @@ public sealed interface Change {
         refuseIf(!topology.isPrimary(node), topology.primaryOf(group) + " is serving these slots");
         return topology;
       }
-      refuseIfLeaving(topology.node(node));
+      topology.node(node).refuseIfLeaving();
       Topology next = topology.promoteAlone(node);
       // The node may lack keys of these slots, so what a move has left elsewhere may be their last
       // copy.
       for (Group other : next.groups()) {
         next = next.with(other.withLeftovers(other.leftovers().minus(group.slots())));
       }
-      return next.with(next.groupOf(node).asForced());
+      return next.with(next.groupOf(node).asForced().withLossAt(nowMillis));
     }
   }
 
-  /** Lets the source's primary start to copy slots. There is one migration at a time. */
-  record BeginMigration(String source, String target, SlotSet slots, boolean evicts)
-      implements Change {
+  /** Makes a replica, or a primary that has nothing, a replica in the group of {@code beside}. */
+  record Reassign(String node, String beside) implements Change {
     @Override
     public Topology applyTo(Topology topology) {
-      Migration running = topology.migration();
-      if (running != null) {
-        refuseIf(
-            !running.target().equals(target) || !running.slots().equals(slots),
-            "Other slots are being moved");
+      topology.checkIsUpgraded();
+      Node mover = topology.node(node);
+      Group from = topology.groupOf(node);
+      Group to = topology.groupOf(beside);
+      if (from.id().equals(to.id())) {
+        refuseIf(topology.isPrimary(node), mover + " is the primary of that shard");
         return topology;
       }
-      refuseIf(source.equals(target), "The source and the target are the same");
-      for (Group group : List.of(topology.group(source), topology.group(target))) {
-        refuseIf(!topology.isUp(group), topology.primaryOf(group) + " is down");
-        refuseIfLeaving(topology.primaryOf(group));
-      }
+      mover.refuseIfLeaving();
+      topology.primaryOf(to).refuseIfLeaving();
+      refuseIf(mover.failed(), mover + " has failed");
+      refuseIf(topology.isPrimary(node) && !from.leftovers().isEmpty(), mover + " still has keys");
+      Topology released = release(topology, mover);
+      return (topology.isPrimary(node) ? released.without(mover) : released)
+          .with(Node.entering(node, to.id(), mover.run()));
+    }
+  }
+
+  /** Prepares a node's group for going on without it, or refuses if it cannot. */
+  private static Topology release(Topology topology, Node node) {
+    Group group = topology.groupOf(node.id());
+    if (!topology.isPrimary(node.id())) {
       refuseIf(
-          !slots.minus(topology.group(source).slots()).isEmpty(),
-          "Some of these slots belong to another node");
-      return topology.withMigration(
-          new Migration(topology.version() + 1, source, target, slots, evicts, false));
+          (topology.isInSync(node) || node.copy() == Node.Copy.TRUNCATED) && !topology.isUp(group),
+          node + " may have the last copy of its slots");
+      return topology.with(group.withoutInSync(node.id()));
     }
-  }
-
-  /**
-   * The target reports that it holds no key of the slots, so any such key that it has later came
-   * with this move and may be deleted.
-   */
-  record AcceptMigration(long id) implements Change {
-    @Override
-    public Topology applyTo(Topology topology) {
-      Migration move = topology.migration();
-      if (move == null || move.id() != id || move.committed()) {
-        return topology;
-      }
-      Group target = topology.group(move.target());
-      return topology.with(target.withLeftovers(target.leftovers().plus(move.slots())));
-    }
-  }
-
-  /** The source has paused the slots, and all their keys are safe at the target. */
-  record CommitMigration(long id) implements Change {
-    @Override
-    public Topology applyTo(Topology topology) {
-      Migration move = topology.migration();
-      if (move == null || move.id() != id || move.committed()) {
-        return topology;
-      }
-      Group source = topology.group(move.source());
-      Group target = topology.group(move.target());
-      return topology
-          .with(
-              source
-                  .withSlots(source.slots().minus(move.slots()))
-                  .withLeftovers(source.leftovers().plus(move.slots())))
-          .with(target.withSlots(target.slots().plus(move.slots())))
-          .withMigration(move.asCommitted());
-    }
-  }
-
-  /** Finishes a migration that has been committed, and rolls back one that has not. */
-  record EndMigration(long id) implements Change {
-    @Override
-    public Topology applyTo(Topology topology) {
-      Migration move = topology.migration();
-      return move == null || move.id() != id ? topology : topology.withMigration(null);
-    }
-  }
-
-  /**
-   * A primary reports that it has deleted these leftovers. It names the {@code version} of the
-   * topology that it had seen, so that a request which arrives late does not clear the leftovers of
-   * a later move.
-   */
-  record ClearLeftovers(String group, long version, SlotSet slots) implements Change {
-    @Override
-    public Topology applyTo(Topology topology) {
-      Migration move = topology.migration();
-      SlotSet cleared =
-          move != null && move.id() > version && move.involves(group)
-              ? slots.minus(move.slots())
-              : slots;
-      Group current = topology.group(group);
-      return topology.with(current.withLeftovers(current.leftovers().minus(cleared)));
-    }
-  }
-
-  private static void refuseIfLeaving(Node node) {
-    refuseIf(node.leaving(), node + " is leaving the cluster");
+    refuseIf(!group.slots().isEmpty(), node + " still has slots");
+    refuseIf(!topology.replicasOf(group).isEmpty(), node + " still has replicas");
+    return topology.withoutMigrationOf(group);
   }
 }

@@ -19,6 +19,8 @@ import java.util.stream.Collectors;
  *     these are the target's copies, and after it the source's originals. No other keys are ever
  *     deleted for being in the wrong place
  * @param forcedEpoch the last epoch that an operator has started by force, or 0
+ * @param lossMillis the time of day when the group last went on from a copy that may have lacked
+ *     acknowledged writes, or 0
  */
 public record Group(
     String id,
@@ -28,23 +30,32 @@ public record Group(
     Set<String> inSync,
     SlotSet slots,
     SlotSet leftovers,
-    long forcedEpoch) {
+    long forcedEpoch,
+    long lossMillis) {
   public Group {
     leftovers = requireNonNullElse(leftovers, SlotSet.NONE); // Format 1 has none.
   }
 
   Group withSlots(SlotSet next) {
     return new Group(
-        id, primary, epoch, revision, inSync, next, leftovers.minus(next), forcedEpoch);
+        id, primary, epoch, revision, inSync, next, leftovers.minus(next), forcedEpoch, lossMillis);
   }
 
   Group withLeftovers(SlotSet next) {
-    return new Group(id, primary, epoch, revision, inSync, slots, next, forcedEpoch);
+    return new Group(id, primary, epoch, revision, inSync, slots, next, forcedEpoch, lossMillis);
   }
 
   Group withInSync(Set<String> next) {
     return new Group(
-        id, primary, epoch, revision + 1, Set.copyOf(next), slots, leftovers, forcedEpoch);
+        id,
+        primary,
+        epoch,
+        revision + 1,
+        Set.copyOf(next),
+        slots,
+        leftovers,
+        forcedEpoch,
+        lossMillis);
   }
 
   Group withoutInSync(String node) {
@@ -53,10 +64,15 @@ public record Group(
   }
 
   Group withPrimary(String node, long nextEpoch) {
-    return new Group(id, node, nextEpoch, revision + 1, inSync, slots, leftovers, forcedEpoch);
+    return new Group(
+        id, node, nextEpoch, revision + 1, inSync, slots, leftovers, forcedEpoch, lossMillis);
   }
 
   Group asForced() {
-    return new Group(id, primary, epoch, revision, inSync, slots, leftovers, epoch);
+    return new Group(id, primary, epoch, revision, inSync, slots, leftovers, epoch, lossMillis);
+  }
+
+  Group withLossAt(long millis) {
+    return new Group(id, primary, epoch, revision, inSync, slots, leftovers, forcedEpoch, millis);
   }
 }

@@ -6,39 +6,42 @@ import java.time.Duration;
  * A node's periods and timeouts, which all follow from the length of its lease. The examples are
  * for the default of 3 s.
  */
-public record Timing(Duration lease) {
-  public static Timing of(Run run) {
-    return new Timing(Duration.ofMillis(run.leaseMillis()));
+public interface Timing {
+  /** The length of the lease, which a setting may change at any time. */
+  Duration lease();
+
+  static Timing of(Run run) {
+    return () -> Duration.ofMillis(run.leaseMillis());
   }
 
   /** How often leases are renewed: 250 ms. */
-  public Duration round() {
-    return lease.dividedBy(12);
+  default Duration round() {
+    return lease().dividedBy(12);
   }
 
   /**
    * Raft's shortest election timeout, and half of its longest: 750 ms. An election then fits into
-   * what is left of a lease.
+   * what is left of a lease().
    */
-  public Duration electionTimeout() {
-    return lease.dividedBy(4);
+  default Duration electionTimeout() {
+    return lease().dividedBy(4);
   }
 
   /**
    * How long after its last renewal a lease has surely run out, even if its holder's clock is 10%
    * slower than the controller's: 3.375 s.
    */
-  public Duration expiry() {
-    return lease.plus(lease.dividedBy(8));
+  default Duration expiry() {
+    return lease().plus(lease().dividedBy(8));
   }
 
   /** How long a replica may hold up writes before it is dropped from the in-sync set: 1.5 s. */
-  public Duration maxLag() {
-    return lease.dividedBy(2);
+  default Duration maxLag() {
+    return lease().dividedBy(2);
   }
 
   /** How long a change is tried for, which is time for several elections: 9 s. */
-  public Duration patience() {
-    return lease.multipliedBy(3);
+  default Duration patience() {
+    return lease().multipliedBy(3);
   }
 }

@@ -9,10 +9,11 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All that Raft keeps for a cluster: members, roles, slots and the migration, and never data.
+ * A cluster's members, roles, slots and the migration.
  *
  * @param version rises with every change
  * @param voters the nodes that are Raft's members
+ * @param setupVersion the version of the {@link Setup}, which Raft keeps beside the topology
  */
 public record Topology(
     String id,
@@ -21,14 +22,45 @@ public record Topology(
     List<Group> groups,
     List<String> voters,
     @Nullable Migration migration,
-    long failovers) {
+    long failovers,
+    long setupVersion) {
   public static final int MAX_NODES = 128;
   public static final int MAX_VOTERS = 5;
 
+  /** Far more changes than a cluster ever makes. */
+  private static final long VERSIONS_PER_GENERATION = 1_000_000_000;
+
   /** A new cluster of one node, which has no slots yet. */
   public static Topology found(String id, String founder, Run run) {
-    return new Topology(id, 0, List.of(), List.of(), List.of(founder), null, 0)
+    return new Topology(id, 0, List.of(), List.of(), List.of(founder), null, 0, 0)
         .withPrimary(founder, run);
+  }
+
+  /** See {@link #generation}. */
+  public static long generationOf(long version) {
+    return version / VERSIONS_PER_GENERATION;
+  }
+
+  /**
+   * How often the cluster has been through a {@link Recovery}. Each generation has a Raft group of
+   * its own, and versions above all that the earlier one could reach.
+   */
+  public long generation() {
+    return generationOf(version);
+  }
+
+  /**
+   * Whether every node runs a release with this one's protocol. Until then any of them may become
+   * the controller and drop the fields that it does not know, so nothing may depend on those.
+   */
+  public boolean isUpgraded() {
+    return nodes.stream().allMatch(node -> node.run().protocol() >= Run.PROTOCOL);
+  }
+
+  /** Refuses a feature unless the cluster {@link #isUpgraded}. */
+  public void checkIsUpgraded() {
+    RefusedException.refuseIf(
+        !isUpgraded(), "Some nodes run an older release of Roost. Upgrade or remove them first");
   }
 
   public Optional<Node> findNode(String nodeId) {
@@ -101,29 +133,55 @@ public record Topology(
   }
 
   public Topology withVoters(List<String> next) {
-    return new Topology(id, version + 1, nodes, groups, List.copyOf(next), migration, failovers);
+    return new Topology(
+        id, version + 1, nodes, groups, List.copyOf(next), migration, failovers, setupVersion);
+  }
+
+  /** Records that the {@link Setup} has changed. It takes the new topology's version. */
+  public Topology withNewSetup() {
+    return new Topology(id, version + 1, nodes, groups, voters, migration, failovers, version + 1);
+  }
+
+  /** Starts the next generation, with one voter and no migration. */
+  Topology nextGeneration(String voter) {
+    long first = (generation() + 1) * VERSIONS_PER_GENERATION;
+    return new Topology(id, first, nodes, groups, List.of(voter), null, failovers, first);
   }
 
   /** Adds a node as the primary of a new group, which takes the node's id. */
   Topology withPrimary(String nodeId, Run run) {
-    return with(new Node(nodeId, nodeId, run, false, false))
+    return with(Node.entering(nodeId, nodeId, run))
         .with(
             new Group(
-                nodeId, nodeId, version + 1, 0, Set.of(nodeId), SlotSet.NONE, SlotSet.NONE, 0));
+                nodeId, nodeId, version + 1, 0, Set.of(nodeId), SlotSet.NONE, SlotSet.NONE, 0, 0));
   }
 
   Topology with(Node node) {
     return new Topology(
-        id, version + 1, put(nodes, node, Node::id), groups, voters, migration, failovers);
+        id,
+        version + 1,
+        put(nodes, node, Node::id),
+        groups,
+        voters,
+        migration,
+        failovers,
+        setupVersion);
   }
 
   Topology with(Group group) {
     return new Topology(
-        id, version + 1, nodes, put(groups, group, Group::id), voters, migration, failovers);
+        id,
+        version + 1,
+        nodes,
+        put(groups, group, Group::id),
+        voters,
+        migration,
+        failovers,
+        setupVersion);
   }
 
   Topology withMigration(@Nullable Migration next) {
-    return new Topology(id, version + 1, nodes, groups, voters, next, failovers);
+    return new Topology(id, version + 1, nodes, groups, voters, next, failovers, setupVersion);
   }
 
   /** Ends the migration if it involves this group. The slots stay with whichever group has them. */
@@ -140,7 +198,8 @@ public record Topology(
         groups.stream().filter(group -> !group.primary().equals(gone.id())).toList(),
         voters,
         migration,
-        failovers);
+        failovers,
+        setupVersion);
   }
 
   /**
@@ -150,7 +209,14 @@ public record Topology(
   Topology promote(String nodeId) {
     Group group = groupOf(nodeId);
     return new Topology(
-            id, version, nodes, groups, voters, migration, failovers + (isPrimary(nodeId) ? 0 : 1))
+            id,
+            version,
+            nodes,
+            groups,
+            voters,
+            migration,
+            failovers + (isPrimary(nodeId) ? 0 : 1),
+            setupVersion)
         .with(group.withPrimary(nodeId, version + 1))
         .withoutMigrationOf(group);
   }

@@ -33,7 +33,7 @@ class PlanningTest {
       var groups = new ArrayList<Group>();
       SlotSet left = SlotSet.ALL;
       for (int i = 0; i < count; i++) {
-        groups.add(new Group("" + i, "", 1, 0, Set.of(), left.first(sizes[i]), SlotSet.NONE, 0));
+        groups.add(new Group("" + i, "", 1, 0, Set.of(), left.first(sizes[i]), SlotSet.NONE, 0, 0));
         left = left.minus(left.first(sizes[i]));
       }
       List<Balance.Move> moves =

@@ -3,7 +3,6 @@ package io.roostkv.cluster.control;
 import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import io.roostkv.cluster.topology.Timing;
 import java.time.Duration;
 import java.time.Instant;
 import org.junit.jupiter.api.Test;
@@ -15,7 +14,7 @@ class LeaseTest {
       new Lease(
           () -> millis * 1_000_000,
           () -> Instant.ofEpochMilli(timeOfDayMillis),
-          new Timing(Duration.ofSeconds(3)));
+          () -> Duration.ofSeconds(3));
 
   @Test
   void itRunsFromTheRequestAndALateAnswerDoesNotShortenIt() {

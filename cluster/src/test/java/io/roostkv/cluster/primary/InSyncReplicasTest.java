@@ -31,7 +31,7 @@ class InSyncReplicasTest {
   private String stream = "first";
   private Topology topology = twoGroups(true);
   private final InSyncReplicas replicas =
-      new InSyncReplicas("a", gate, this::end, () -> hasLease, () -> nanos, MAX_LAG);
+      new InSyncReplicas("a", gate, this::end, () -> hasLease, () -> nanos, () -> MAX_LAG);
 
   @BeforeEach
   void lead() {
@@ -86,7 +86,7 @@ class InSyncReplicasTest {
   @Test
   void whatAnEarlierProcessHasAcknowledgedDoesNotCount() {
     replicas.acknowledge(1, end());
-    topology = Failover.restarted(topology, "a2", run("a2", 2, true), false);
+    topology = Failover.restarted(topology, "a2", run("a2", 2, true), Failover.Loaded.UNKNOWN);
     replicas.review(topology);
     replicas.acknowledge(2, end());
     replicas.link("a2", 1, 2);

@@ -44,7 +44,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class RaftFolderTest {
   private static final Environment MACHINE = Environment.system(InstantSource.system());
   private static final Disk DISK = MACHINE.disk();
-  private static final Timing TIMING = new Timing(Duration.ofMillis(500));
+  private static final Timing TIMING = () -> Duration.ofMillis(500);
   private static final Topology FIRST =
       Topology.found("cluster", "a", Topologies.run("a", 1, true));
   private static final Topology SECOND = FIRST.withVoters(List.of("a"));
@@ -284,7 +284,7 @@ class RaftFolderTest {
         () -> {
           try {
             return raft.leaderTerm() != Raft.NOT_LEADING
-                && raft.commit(raft.leaderTerm(), topology);
+                && raft.commit(raft.leaderTerm(), topology, null);
           } catch (InterruptedException e) {
             throw new AssertionError(e);
           }

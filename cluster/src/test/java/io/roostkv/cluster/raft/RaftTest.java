@@ -39,7 +39,7 @@ import org.junit.jupiter.api.io.TempDir;
 @Tag("slow")
 class RaftTest {
   private static final Environment MACHINE = Environment.system(InstantSource.system());
-  private static final Timing TIMING = new Timing(Duration.ofSeconds(2));
+  private static final Timing TIMING = () -> Duration.ofSeconds(2);
   private static final List<String> IDS = List.of("a", "b", "c");
 
   @TempDir Path folder;
@@ -115,7 +115,7 @@ class RaftTest {
   @Test
   void whatWasDecidedInAnotherTermHasNoEffect() throws InterruptedException {
     Raft leader = leader();
-    assertFalse(leader.commit(leader.leaderTerm() - 1, first.withVoters(IDS)));
+    assertFalse(leader.commit(leader.leaderTerm() - 1, first.withVoters(IDS), null));
     commit(null);
     assertEquals(first, leader().newest(first));
   }
@@ -136,7 +136,7 @@ class RaftTest {
     Await.until(
         "it has the topology",
         () -> {
-          running.get("c").restartIfFailed();
+          running.get("c").restartIfDue();
           return running.get("c").newest(first).equals(next);
         });
   }
@@ -147,7 +147,7 @@ class RaftTest {
     long term = stalled.leaderTerm();
     Field stateMachine = Raft.class.getDeclaredField("stateMachine");
     stateMachine.setAccessible(true);
-    var commit = new FutureTask<>(() -> stalled.commit(term, null));
+    var commit = new FutureTask<>(() -> stalled.commit(term, null, null));
     // Its lock is what a snapshot holds while it waits for the disk.
     synchronized (stateMachine.get(stalled)) {
       new Thread(commit).start();
@@ -193,7 +193,7 @@ class RaftTest {
         () -> {
           try {
             Raft leader = leader();
-            return leader.commit(leader.leaderTerm(), topology);
+            return leader.commit(leader.leaderTerm(), topology, null);
           } catch (InterruptedException e) {
             throw new AssertionError(e);
           }

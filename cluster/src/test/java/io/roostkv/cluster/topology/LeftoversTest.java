@@ -11,51 +11,56 @@ class LeftoversTest {
 
   private final Topology begun = begin(Topologies.twoGroups(true));
   private final long id = begun.migration().id();
-  private final Topology accepted = apply(begun, new Change.AcceptMigration(id));
-  private final Topology committed = apply(accepted, new Change.CommitMigration(id));
+  private final Topology accepted = apply(begun, new SlotChange.AcceptMigration(id));
+  private final Topology committed = apply(accepted, new SlotChange.CommitMigration(id));
 
   @Test
   void aTargetMayDeleteOnlyWhatItHasAccepted() {
     assertEquals(
         SlotSet.NONE,
-        disposable(apply(begun, new Change.EndMigration(id), new Change.AcceptMigration(id)), "b"));
-    Topology rolledBack = apply(accepted, new Change.EndMigration(id));
+        disposable(
+            apply(begun, new SlotChange.EndMigration(id), new SlotChange.AcceptMigration(id)),
+            "b"));
+    Topology rolledBack = apply(accepted, new SlotChange.EndMigration(id));
     assertEquals(MOVING, disposable(rolledBack, "b"));
     assertEquals(SlotSet.NONE, disposable(rolledBack, "a"));
   }
 
   @Test
   void aSourceMayDeleteWhatACommitHasTakenEvenAfterItRestarts() {
-    Topology restarted = Failover.restarted(committed, "a", Topologies.run("a", 2, true), true);
+    Topology restarted =
+        Failover.restarted(committed, "a", Topologies.run("a", 2, true), Failover.Loaded.ALL);
     assertEquals(MOVING, disposable(restarted, "a"));
     assertEquals(SlotSet.NONE, disposable(restarted, "b"));
     assertEquals(
         SlotSet.NONE,
         disposable(
-            apply(restarted, new Change.ClearLeftovers("a", committed.version(), MOVING)), "a"));
+            apply(restarted, new SlotChange.ClearLeftovers("a", committed.version(), MOVING)),
+            "a"));
   }
 
   @Test
   void butNotOnceTheNewOwnerHasLostItsCopy() {
-    Topology lost = Failover.restarted(committed, "b", Topologies.run("b", 2, true), false);
+    Topology lost =
+        Failover.restarted(committed, "b", Topologies.run("b", 2, true), Failover.Loaded.UNKNOWN);
     assertEquals(SlotSet.NONE, disposable(lost, "a"));
-    assertEquals(SlotSet.NONE, disposable(apply(lost, new Change.ForcePromotion("b")), "a"));
+    assertEquals(SlotSet.NONE, disposable(apply(lost, new Change.ForcePromotion("b", 1)), "a"));
   }
 
   @Test
   void aLateRequestDoesNotDisownALaterMovesCopies() {
-    Topology rolledBack = apply(accepted, new Change.EndMigration(id));
+    Topology rolledBack = apply(accepted, new SlotChange.EndMigration(id));
     Topology again = begin(rolledBack);
     Topology late =
         apply(
             again,
-            new Change.AcceptMigration(again.migration().id()),
-            new Change.ClearLeftovers("b", rolledBack.version(), MOVING));
+            new SlotChange.AcceptMigration(again.migration().id()),
+            new SlotChange.ClearLeftovers("b", rolledBack.version(), MOVING));
     assertEquals(MOVING, disposable(late, "b"));
   }
 
   private static Topology begin(Topology topology) {
-    return apply(topology, new Change.BeginMigration("a", "b", MOVING, false));
+    return apply(topology, new SlotChange.BeginMigration("a", "b", MOVING, false));
   }
 
   private static SlotSet disposable(Topology topology, String group) {

@@ -11,6 +11,7 @@ import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.UnaryOperator;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** A server's users. Thread-safe. Names and rules are bytes, one to a character. */
 public final class Users {
@@ -97,6 +98,19 @@ public final class Users {
   public synchronized boolean delete(String name) {
     assert !name.equals(DEFAULT);
     return byName.remove(name) != null;
+  }
+
+  /**
+   * Gives a user exactly these rules, or with null deletes it.
+   *
+   * @throws AclException if a rule is wrong
+   */
+  public synchronized void replace(String name, @Nullable List<String> rules) {
+    if (rules == null) {
+      delete(name);
+    } else {
+      put(name, apply(Permissions.empty(false), rules, Users::forLog));
+    }
   }
 
   /**

@@ -15,6 +15,8 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.SetupChanges;
+import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.ConfigFile;
 import io.roostkv.server.config.InvalidSettingException;
@@ -23,6 +25,7 @@ import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.SettingText;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.keyspace.curve.MissRatioCurve;
+import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.stats.ServerStats;
 import java.io.IOException;
@@ -37,7 +40,11 @@ import java.util.stream.Stream;
 
 /** Reading and changing the settings. */
 public record ConfigCommands(
-    Config config, AccessControl access, ServerStats stats, MissRatioCurve curve) {
+    Config config,
+    AccessControl access,
+    ServerStats stats,
+    MissRatioCurve curve,
+    SetupChanges setup) {
 
   private static final int MAX_NAME_BYTES = 64;
   private static final int MAX_VALUE_BYTES = 32 << 10;
@@ -110,12 +117,17 @@ public record ConfigCommands(
         throw refused(name, "duplicate parameter");
       }
     }
-    try {
-      config.change(changes);
-    } catch (InvalidSettingException e) {
-      throw refused(e.setting(), e.reason());
-    }
-    call.reply().ok();
+    setup.run(
+        call,
+        SetupChanges.Kind.SETTING,
+        () -> {
+          try {
+            config.change(changes);
+          } catch (InvalidSettingException e) {
+            throw refused(e.setting(), e.reason());
+          }
+          return ReplyWriter::ok;
+        });
   }
 
   private static boolean isSecret(Request request, int argument) {
@@ -146,6 +158,10 @@ public record ConfigCommands(
       synchronized (config) {
         access.recordInSettings();
         ConfigFile.rewrite(file, config.changes());
+        setup.matchesFile(SetupChanges.Kind.SETTING);
+        if (config.get(AccessSettings.ACLFILE).isEmpty()) {
+          setup.matchesFile(SetupChanges.Kind.USER);
+        }
       }
     } catch (IOException | IllegalArgumentException e) {
       throw new CommandException("ERR Rewriting config file: " + e.getMessage());

@@ -24,5 +24,6 @@ public record ClusterHost(
     NodeRole role,
     WriteSafety writes,
     NodeData data,
+    NodeSetup setup,
     NodeClients clients,
     NodeStorage storage) {}

@@ -12,7 +12,13 @@ import java.util.ServiceLoader;
  */
 public interface ClusterModule {
   /** A cluster node, which its server starts and closes. */
-  interface Node extends ClusterNode, AutoCloseable {
+  interface Node extends ClusterNode, Departure, AutoCloseable {
+    /**
+     * Takes up the users, the settings and the role that the node had when it stopped. The server
+     * calls this before it opens the clients' ports.
+     */
+    void prepare();
+
     /**
      * Starts to take part in the cluster. The server calls this once it has loaded its data and
      * opened the clients' ports.

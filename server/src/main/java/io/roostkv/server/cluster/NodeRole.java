@@ -1,5 +1,7 @@
 package io.roostkv.server.cluster;
 
+import io.roostkv.server.config.HostPort;
+import io.roostkv.server.journal.WriteSafety;
 import java.util.function.BiConsumer;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
@@ -11,6 +13,12 @@ public interface NodeRole {
    * returns, nothing more from an earlier primary is applied.
    */
   void assign(@Nullable AssignedPrimary primary);
+
+  /**
+   * Makes a server that has yet to load its data say that it is a replica of {@code primary}. It
+   * connects to nothing until {@link #assign}.
+   */
+  void standBy(HostPort primary);
 
   /** The end of the replication stream, as this server has written or received it. */
   StreamPosition position();
@@ -39,8 +47,11 @@ public interface NodeRole {
    */
   void requireReplicas(LongConsumer request);
 
-  /** Sets the number of in-sync replicas, and tells whether it meets min-replicas-to-write. */
-  boolean setInSyncReplicas(int count);
+  /**
+   * Sets the number of in-sync replicas, and how many a write needs besides what {@code
+   * min-replicas-to-write} asks for. Tells whether there are enough.
+   */
+  boolean setInSyncReplicas(int count, int needed);
 
   /**
    * Disconnects the replicas and stops waiting for them. Call {@link NodeClients#dropUnconfirmed}

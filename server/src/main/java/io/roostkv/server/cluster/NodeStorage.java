@@ -25,6 +25,12 @@ public interface NodeStorage {
   /** Syncs the AOF if it is on, whatever {@code appendfsync} says. Returns false if that fails. */
   boolean syncAof();
 
+  /**
+   * Makes later commits sync the AOF, whatever {@code appendfsync} says. The writes of earlier
+   * commits are on the disk only after {@link #syncAof}.
+   */
+  void setSyncsEachWrite(boolean syncs);
+
   /** Saves a snapshot that this server will not load. Call it on the thread for snapshots. */
   void saveCopy(Path file) throws IOException;
 }

@@ -30,6 +30,9 @@ public interface ScriptUnit extends AutoCloseable {
    */
   boolean hasWritten();
 
+  /** The MOVED that the whole script has earned by trying to write on a cluster's replica. */
+  Optional<String> redirection();
+
   /**
    * Runs a command, which writes its reply in the given protocol. A refusal is such a reply too.
    */

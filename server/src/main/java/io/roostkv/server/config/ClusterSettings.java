@@ -26,15 +26,22 @@ public final class ClusterSettings {
           oneOf("sync", "async"),
           "sync",
           "With sync, a reply waits until all in-sync replicas have the write. With async it does not, as in Redis.");
+  public static final Setting<String> MIN_COPIES =
+      DECLARED.live(
+          "cluster-min-copies",
+          oneOf("1", "2"),
+          "2",
+          "On how many nodes a shard with two or more replicas needs a write. With 1, its primary alone goes on, and syncs each write.");
+
   public static final Setting<Integer> NODE_TIMEOUT =
-      DECLARED.fixed(
+      DECLARED.live(
           "cluster-node-timeout",
           Syntax.atLeast("MILLISECONDS", 0)
               .capped(
                   millis -> Math.max(500, Math.min(millis, 600_000)),
                   "the nearest lease that a node can have"),
           "3000",
-          "This node's lease: how long it may be out of touch before it stops serving and is replaced.");
+          "The lease: how long a node may be out of touch before it stops serving and is replaced.");
   public static final Setting<String> ANNOUNCE_IP =
       DECLARED.fixed(
           "cluster-announce-ip",

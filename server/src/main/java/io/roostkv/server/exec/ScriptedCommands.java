@@ -38,6 +38,7 @@ final class ScriptedCommands implements ScriptUnit {
   private @Nullable Set<ByteString> declaredKeys;
   private int slot;
   private boolean crossesSlots;
+  private @Nullable String redirection;
   private volatile boolean written;
 
   ScriptedCommands(CommandExecutor executor, Invocation script, ReplyWriter replies) {
@@ -94,6 +95,11 @@ final class ScriptedCommands implements ScriptUnit {
   @Override
   public boolean hasWritten() {
     return written;
+  }
+
+  @Override
+  public Optional<String> redirection() {
+    return Optional.ofNullable(redirection);
   }
 
   @Override
@@ -157,6 +163,12 @@ final class ScriptedCommands implements ScriptUnit {
   @Nullable Refusal checkSlot(SlotRouting routing) {
     int used = SlotRouting.slotOf(call.command(), call.request());
     if (used == slot && used != ClusterNode.NO_SLOT) {
+      if (script.holds(Condition.REPLICA)
+          && call.needs().writes()
+          && !script.isNested()
+          && routing.check(call) instanceof Refusal.Rejected moved) {
+        redirection = moved.error();
+      }
       return null;
     } else if (used == SlotRouting.SEVERAL
         || (!crossesSlots && SlotRouting.combine(slot, used) == SlotRouting.SEVERAL)) {

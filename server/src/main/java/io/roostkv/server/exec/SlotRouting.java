@@ -76,7 +76,12 @@ public final class SlotRouting {
   }
 
   private static Intent intentOf(Invocation call) {
-    if (!call.command().readsData() && call.needs().mayReplicate()) {
+    // Whether a script without flags writes shows only when it runs, so a replica lets it try.
+    boolean mayTry =
+        call.command().is(Trait.RUNS_SCRIPT)
+            && call.session().readsFromReplica()
+            && !call.needs().writes();
+    if (!call.command().readsData() && call.needs().mayReplicate() && !mayTry) {
       return Intent.WRITE;
     }
     return call.session().readsFromReplica() || call.command().is(Trait.SUBSCRIBES)

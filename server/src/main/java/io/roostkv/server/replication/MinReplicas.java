@@ -15,6 +15,9 @@ public final class MinReplicas {
   @GuardedBy("this")
   private OptionalInt inSync = OptionalInt.empty();
 
+  @GuardedBy("this")
+  private int neededInSync;
+
   MinReplicas(Config config, WriteGate gate, ReplicationBacklog backlog) {
     this.config = config;
     this.gate = gate;
@@ -22,19 +25,21 @@ public final class MinReplicas {
   }
 
   /**
-   * Says how many replicas a cluster has in sync, which then count as the good ones. If {@code
-   * count} is empty, a replica is good if it has been heard from within {@code
-   * min-replicas-max-lag}.
+   * Says how many replicas a cluster has in sync, which then count as the good ones, and how many
+   * it needs whatever the settings say. If {@code count} is empty, a replica is good if it has been
+   * heard from within {@code min-replicas-max-lag}.
    */
-  public synchronized void setInSync(OptionalInt count) {
+  public synchronized void setInSync(OptionalInt count, int needed) {
     inSync = count;
+    neededInSync = needed;
     update();
   }
 
   public synchronized boolean areTooFew() {
     int maxLag = config.get(ReplicationSettings.MIN_REPLICAS_MAX_LAG);
     int wanted = config.get(ReplicationSettings.MIN_REPLICAS_TO_WRITE);
-    return maxLag > 0 && wanted > 0 && inSync.orElseGet(() -> heardWithin(maxLag)) < wanted;
+    return inSync.orElse(0) < neededInSync
+        || (maxLag > 0 && wanted > 0 && inSync.orElseGet(() -> heardWithin(maxLag)) < wanted);
   }
 
   synchronized void update() {

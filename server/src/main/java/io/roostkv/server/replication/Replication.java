@@ -135,6 +135,12 @@ public final class Replication implements NodeRole, AutoCloseable {
   }
 
   @Override
+  public synchronized void standBy(HostPort primary) {
+    primaryLink = newLink(primary, null);
+    setReplicaMode(true);
+  }
+
+  @Override
   public void onAcknowledged(BiConsumer<Long, StreamPosition> listener) {
     ackListener = listener;
   }
@@ -146,15 +152,15 @@ public final class Replication implements NodeRole, AutoCloseable {
   }
 
   @Override
-  public boolean setInSyncReplicas(int count) {
-    minReplicas.setInSync(OptionalInt.of(count));
+  public boolean setInSyncReplicas(int count, int needed) {
+    minReplicas.setInSync(OptionalInt.of(count), needed);
     return !minReplicas.areTooFew();
   }
 
   @Override
   public void stepDown() {
     execution.audience().commitGate().setReplicas(null);
-    minReplicas.setInSync(OptionalInt.empty());
+    minReplicas.setInSync(OptionalInt.empty(), 0);
     backlog.dropReplicas();
   }
 

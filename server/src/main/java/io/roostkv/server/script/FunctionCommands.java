@@ -21,15 +21,20 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.Flag;
+import io.roostkv.server.command.SetupChanges;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.snapshot.Dump;
+import io.roostkv.server.state.Condition;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
 
@@ -40,9 +45,11 @@ import java.util.stream.IntStream;
 public final class FunctionCommands {
 
   private final Scripting scripting;
+  private final SetupChanges setup;
 
-  public FunctionCommands(Scripting scripting) {
+  public FunctionCommands(Scripting scripting, SetupChanges setup) {
     this.scripting = scripting;
+    this.setup = setup;
   }
 
   public CommandFamily family() {
@@ -63,15 +70,16 @@ public final class FunctionCommands {
                     "FUNCTION LOAD [REPLACE] code",
                     "Adds a library, or after REPLACE replaces one.")
                 .flags(DENYOOM)
-                .handledBy(this::load),
-            changing("FUNCTION DELETE library", "Removes a library.").handledBy(this::delete),
+                .handledBy(shared(this::load)),
+            changing("FUNCTION DELETE library", "Removes a library.")
+                .handledBy(shared(this::delete)),
             changing("FUNCTION FLUSH [ASYNC|SYNC]", "Removes all libraries.")
-                .handledBy(this::flush),
+                .handledBy(shared(this::flush)),
             changing(
                     "FUNCTION RESTORE payload [FLUSH|APPEND|REPLACE]",
                     "Adds the libraries that FUNCTION DUMP gave.")
                 .flags(DENYOOM)
-                .handledBy(this::restore),
+                .handledBy(shared(this::restore)),
             showing("FUNCTION DUMP", "Returns all libraries as bytes for FUNCTION RESTORE.")
                 .handledBy(call -> call.reply().bulk(Dump.ofLibraries(scripting.sources()))),
             showing("FUNCTION LIST [LIBRARYNAME pattern] [WITHCODE]", "Describes the libraries.")
@@ -95,6 +103,10 @@ public final class FunctionCommands {
         .flags(WRITE, NOSCRIPT)
         .tips(ALL_SHARDS, ALL_SUCCEEDED)
         .traits(Trait.LOCKS_ALL);
+  }
+
+  private Command.Handler shared(Function<Call, Consumer<ReplyWriter>> change) {
+    return call -> setup.run(call, SetupChanges.Kind.LIBRARY, () -> change.apply(call));
   }
 
   /**
@@ -132,35 +144,42 @@ public final class FunctionCommands {
         (engine, run) -> engine.call(run, libraries, library, keys));
   }
 
-  private void load(Call call) {
+  private Consumer<ReplyWriter> load(Call call) {
     for (int i = 2; i < call.size() - 1; i++) {
       refuseIf(!call.is(i, "replace"), "Unknown option given: " + call.excerpt(i));
     }
     Libraries libraries = scripting.libraries();
     Library library = Library.parse(call.bytes(call.size() - 1));
-    refuseIf(
-        call.size() == 3 && libraries.named(library.name) != null,
-        "Library '" + library.name + "' already exists");
-    add(call, libraries, List.of(library));
-    call.reply().bulk(library.name);
+    if (!isEcho(call, library)) {
+      refuseIf(
+          call.size() == 3 && libraries.named(library.name) != null,
+          "Library '" + library.name + "' already exists");
+      add(call, libraries, List.of(library));
+    }
+    return reply -> reply.bulk(library.name);
   }
 
-  private void delete(Call call) {
-    refuseIf(scripting.libraries().named(call.quoted(2)) == null, "Library not found");
-    scripting.setLibraries(call, scripting.libraries().without(call.quoted(2)));
-    call.reply().ok();
+  private Consumer<ReplyWriter> delete(Call call) {
+    String name = call.quoted(2);
+    boolean isEcho = !call.keyspace().isReplaying() && setup.claimEcho(name);
+    if (scripting.libraries().named(name) != null) {
+      scripting.setLibraries(call, scripting.libraries().without(name));
+    } else {
+      refuseIf(!isEcho, "Library not found");
+    }
+    return ReplyWriter::ok;
   }
 
-  private void flush(Call call) {
+  private Consumer<ReplyWriter> flush(Call call) {
     if (call.size() > 3) {
       throw CommandException.subcommandSyntax(call);
     }
     refuseIf(!ScriptCommands.isPlainFlush(call), "FUNCTION FLUSH only supports SYNC|ASYNC option");
     scripting.setLibraries(call, Libraries.NONE);
-    call.reply().ok();
+    return ReplyWriter::ok;
   }
 
-  private void restore(Call call) {
+  private Consumer<ReplyWriter> restore(Call call) {
     if (call.size() > 4) {
       throw CommandException.subcommandSyntax(call);
     }
@@ -180,10 +199,26 @@ public final class FunctionCommands {
     restored.forEach(
         library ->
             refuseIf(
-                policy.equals("append") && kept.named(library.name) != null,
+                !isEcho(call, library)
+                    && policy.equals("append")
+                    && kept.named(library.name) != null,
                 "Library " + library.name + " already exists"));
     add(call, kept, restored);
-    call.reply().ok();
+    if (policy.equals("append") && call.holds(Condition.CLUSTERED)) {
+      call.propagateAs("FUNCTION", "RESTORE", payload, "REPLACE"); // A replica knows of no echo.
+    }
+    return ReplyWriter::ok;
+  }
+
+  /**
+   * Whether another node has just put this very library here. See {@link SetupChanges#claimEcho}.
+   */
+  private boolean isEcho(Call call, Library library) {
+    Library present = scripting.libraries().named(library.name);
+    return !call.keyspace().isReplaying()
+        && setup.claimEcho(library.name)
+        && present != null
+        && Arrays.equals(present.source, library.source);
   }
 
   private void add(Call call, Libraries kept, List<Library> parsed) {

@@ -25,6 +25,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
+import java.util.stream.Collectors;
 
 /**
  * A server's scripts, libraries and engines. Lua is loaded when it is first needed.
@@ -80,6 +81,12 @@ public final class Scripting implements FunctionStore, AutoCloseable {
   @Override
   public List<byte[]> sources() {
     return libraries.all().stream().map(library -> library.source).toList();
+  }
+
+  @Override
+  public Map<String, byte[]> sourcesByName() {
+    return libraries.all().stream()
+        .collect(Collectors.toMap(library -> library.name, library -> library.source));
   }
 
   @Override
@@ -179,7 +186,10 @@ public final class Scripting implements FunctionStore, AutoCloseable {
       run.admit(flags);
       body.accept(engine, run);
     } catch (LuaError e) {
-      throw new CommandException(e.isReply() ? e.text() : "ERR " + e.text());
+      throw new CommandException(
+          unit.redirection().orElse(e.isReply() ? e.text() : "ERR " + e.text()));
+    } catch (CommandException e) {
+      throw unit.redirection().map(CommandException::new).orElse(e);
     }
   }
 

@@ -15,6 +15,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
 /** The connections that are open, and the limits that hold for them together. */
 public final class Clients {
@@ -123,7 +124,7 @@ public final class Clients {
    * Closes some sessions, and counts them. If the {@code caller} is among them, it first gets its
    * replies.
    */
-  public int killAll(Session caller, Predicate<Session> chosen) {
+  public int killAll(@Nullable Session caller, Predicate<Session> chosen) {
     int killed = 0;
     for (Session session : all()) {
       if (!chosen.test(session)) {

@@ -2,11 +2,15 @@ package io.roostkv.server.snapshot;
 
 import java.io.IOException;
 import java.util.List;
+import java.util.Map;
 
 /** The libraries of functions, and the scripts, as the source text that snapshots hold. */
 public interface FunctionStore {
   /** The source of each library. The libraries cannot change while the caller holds every lock. */
   List<byte[]> sources();
+
+  /** The same, by the libraries' names. */
+  Map<String, byte[]> sourcesByName();
 
   /**
    * The scripts that an old primary has sent. Its stream is passed on as it is, so this server's

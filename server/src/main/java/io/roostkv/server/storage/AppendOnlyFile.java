@@ -1,6 +1,7 @@
 package io.roostkv.server.storage;
 
 import io.roostkv.server.cluster.AofProgress;
+import io.roostkv.server.cluster.NodeStorage;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.journal.CommitGate;
@@ -59,6 +60,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   private volatile long baseBytes;
   private volatile int files;
   private volatile @Nullable AofProgress progress;
+  private volatile boolean mustSync;
   private final AtomicLong syncedPosition = new AtomicLong(-1);
 
   /**
@@ -245,8 +247,13 @@ final class AppendOnlyFile implements CommitGate.Store {
     }
   }
 
+  /** See {@link NodeStorage#setSyncsEachWrite}. */
+  void setSyncsEachWrite(boolean syncs) {
+    mustSync = syncs;
+  }
+
   private boolean syncsAlways() {
-    return config.get(StorageSettings.APPENDFSYNC).equals("always");
+    return mustSync || config.get(StorageSettings.APPENDFSYNC).equals("always");
   }
 
   @Override

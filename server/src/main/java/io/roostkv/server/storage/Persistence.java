@@ -172,6 +172,11 @@ public final class Persistence implements NodeStorage, AutoCloseable {
   }
 
   @Override
+  public void setSyncsEachWrite(boolean syncs) {
+    aof.setSyncsEachWrite(syncs);
+  }
+
+  @Override
   public boolean syncAof() {
     return !aofIsOn || aof.flush(true);
   }

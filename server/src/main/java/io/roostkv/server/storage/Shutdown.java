@@ -1,6 +1,7 @@
 package io.roostkv.server.storage;
 
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import io.roostkv.server.cluster.Departure;
 import io.roostkv.server.journal.WriteGate;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.state.Condition;
@@ -13,8 +14,9 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What SHUTDOWN and SIGTERM do before the server closes: refuse writes, wait for the running
- * commands and scripts to end, give the replicas time to catch up, and save.
+ * What SHUTDOWN and SIGTERM do before the server closes: hand a cluster node's duties over, refuse
+ * writes, wait for the running commands and scripts to end, give the replicas time to catch up, and
+ * save.
  */
 public final class Shutdown {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(Shutdown.class);
@@ -23,7 +25,7 @@ public final class Shutdown {
   public enum Option {
     SAVE,
     NOSAVE,
-    /** Does not wait for replicas. */
+    /** Does not hand over, or wait for replicas. */
     NOW,
     /** Closes even if the data cannot be saved. */
     FORCE
@@ -42,6 +44,7 @@ public final class Shutdown {
   private final ServingThreads threads;
   private final Persistence persistence;
   private final Supplier<CompletableFuture<?>> drainReplicas;
+  private final Departure departure;
   private final Runnable close;
   private volatile @Nullable Attempt attempt;
 
@@ -65,17 +68,24 @@ public final class Shutdown {
       ServingThreads threads,
       Persistence persistence,
       Supplier<CompletableFuture<?>> drainReplicas,
+      Departure departure,
       Runnable close) {
     this.state = state;
     this.writeGate = writeGate;
     this.threads = threads;
     this.persistence = persistence;
     this.drainReplicas = drainReplicas;
+    this.departure = departure;
     this.close = close;
   }
 
   public boolean isInProgress() {
     return attempt != null;
+  }
+
+  /** The first step of {@link #start}, during which clients are served as usual. */
+  public CompletableFuture<?> depart(Set<Option> options) {
+    return (options.contains(Option.NOW) ? Departure.NONE : departure).depart();
   }
 
   /**
@@ -84,7 +94,8 @@ public final class Shutdown {
    */
   public synchronized CompletableFuture<Boolean> start(Set<Option> options) {
     callers++;
-    return begin(!options.contains(Option.NOW))
+    return depart(options)
+        .thenCompose(departed -> begin(!options.contains(Option.NOW)))
         .thenCompose(
             drained -> drained ? saveAndClose(options) : CompletableFuture.completedFuture(false))
         .whenComplete(
@@ -173,6 +184,7 @@ public final class Shutdown {
     if (--callers == 0 && !irrevocable) {
       attempt = null;
       writeGate.set(WriteGate.Reason.SHUTTING_DOWN, null);
+      departure.stay();
     }
   }
 }

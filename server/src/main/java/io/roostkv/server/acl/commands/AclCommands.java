@@ -25,31 +25,31 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.SetupChanges;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.AclFile;
 import io.roostkv.server.config.Config;
-import io.roostkv.server.pubsub.PubSub;
-import io.roostkv.server.pubsub.Subscriber;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
-import io.roostkv.server.session.Clients;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.security.SecureRandom;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Managing users. */
 public record AclCommands(
-    Config config, CommandTable commands, AccessControl access, Clients clients, PubSub pubSub) {
+    Config config,
+    CommandTable commands,
+    AccessControl access,
+    Revocation revocation,
+    SetupChanges setup) {
 
   private static final int MAX_REQUEST_BYTES = 1 << 20;
   private static final int DEFAULT_LOG_ENTRIES = 10;
@@ -106,13 +106,21 @@ public record AclCommands(
     refuseIf(
         call.request().bytesToCopy() > MAX_REQUEST_BYTES,
         "ACL SETUSER is limited to " + MAX_REQUEST_BYTES + " bytes");
-    try {
-      access.users().set(word(call, 2), wordsFrom(call, 3));
-    } catch (AclException e) {
-      throw new CommandException("ERR " + e.getMessage());
-    }
-    closeRevoked(call);
-    call.reply().ok();
+    change(
+        call,
+        () -> {
+          try {
+            access.users().set(word(call, 2), wordsFrom(call, 3));
+          } catch (AclException e) {
+            throw new CommandException("ERR " + e.getMessage());
+          }
+          return ReplyWriter::ok;
+        });
+  }
+
+  private void change(Call call, Supplier<Consumer<ReplyWriter>> change) {
+    setup.run(call, SetupChanges.Kind.USER, change);
+    revocation.closeRevoked(call.session());
   }
 
   private void getuser(Call call) {
@@ -145,32 +153,37 @@ public record AclCommands(
   private void deluser(Call call) {
     List<String> names = wordsFrom(call, 2);
     refuseIf(names.contains(Users.DEFAULT), "The 'default' user cannot be removed");
-    long deleted = 0;
-    for (String name : names) {
-      deleted += access.users().delete(name) ? 1 : 0;
-    }
-    closeRevoked(call);
-    call.reply().integer(deleted);
+    change(
+        call,
+        () -> {
+          long deleted = names.stream().filter(access.users()::delete).count();
+          return reply -> reply.integer(deleted);
+        });
   }
 
   private void load(Call call) {
     file();
-    try {
-      access.load();
-    } catch (IllegalArgumentException e) {
-      throw new CommandException(
-          "ERR "
-              + e.getMessage()
-              + ". WARNING: ACL errors detected, no change to the previously active ACL rules was performed");
-    }
-    closeRevoked(call);
-    call.reply().ok();
+    change(
+        call,
+        () -> {
+          try {
+            access.load();
+          } catch (IllegalArgumentException e) {
+            throw new CommandException(
+                "ERR "
+                    + e.getMessage()
+                    + ". WARNING: ACL errors detected, no change to the previously active ACL rules was performed");
+          }
+          setup.matchesFile(SetupChanges.Kind.USER);
+          return ReplyWriter::ok;
+        });
   }
 
   private void save(Call call) {
     try {
       synchronized (access.users()) {
         AclFile.write(file(), users(User::toString));
+        setup.matchesFile(SetupChanges.Kind.USER);
       }
     } catch (IOException e) {
       throw new CommandException("ERR There was an error trying to save the ACLs: " + e);
@@ -185,29 +198,6 @@ public record AclCommands(
             () ->
                 new CommandException(
                     "ERR This Redis instance is not configured to use an ACL file. Set aclfile, or keep the users in the configuration file with CONFIG REWRITE."));
-  }
-
-  /**
-   * Closes the connections of deleted users, and those subscribed to a channel that they have lost.
-   */
-  private void closeRevoked(Call call) {
-    Set<Subscriber> revoked = new HashSet<>();
-    Map<Subscriber, User> owners = new HashMap<>();
-    clients.all().stream()
-        .filter(session -> session.user().isRestricted())
-        .forEach(session -> owners.put(session.subscriber(), session.user()));
-    pubSub.forEachSubscription(
-        (subscriber, kind, name) -> {
-          User owner = owners.get(subscriber);
-          if (owner != null
-              && !owner.permissions().allowsChannel(name, kind == PubSub.Kind.PATTERN)) {
-            revoked.add(subscriber);
-          }
-        });
-    clients.killAll(
-        call.session(),
-        session ->
-            !access.users().exists(session.user()) || revoked.contains(session.subscriber()));
   }
 
   private void log(Call call) {

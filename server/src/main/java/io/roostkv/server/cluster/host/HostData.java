@@ -160,7 +160,7 @@ public record HostData(
     return Request.of(Stream.of(words).map(word -> word.getBytes(US_ASCII)).toList());
   }
 
-  private static void write(Replayer replayer, Request request) throws IOException {
+  static void write(Replayer replayer, Request request) throws IOException {
     Optional<String> error = replayer.run(request);
     if (error.isPresent()) {
       throw new IOException(error.get());

@@ -164,8 +164,8 @@ final class HostExport implements NodeData.Export, Journal.Reader {
       return false;
     }
     int slot = SlotRouting.slotOf(command, request);
-    assert slot >= 0 : "writes without keys are paused during a migration";
-    return slots.test(slot);
+    // Clients' writes without keys are paused, and the target gets libraries from the cluster.
+    return slot >= 0 && slots.test(slot);
   }
 
   private static long sizeOf(Request request) {
