@@ -166,6 +166,10 @@ class ProtocolTest {
         assertEquals("" + primary.call("INCR", "{b}n").number(), replica.say("GET {b}n"));
       }
       assertEquals(moved, replica.say("INCR {b}n"));
+      assertEquals("300", replica.say("EVAL return(redis.call('get',KEYS[1])) 1 {b}n"));
+      assertEquals(moved, replica.say("EVAL return(redis.call('incr',KEYS[1])) 1 {b}n"));
+      assertEquals(moved, replica.say("EVAL return(redis.pcall('incr',KEYS[1])) 1 {b}n"));
+      assertEquals(moved, replica.say("EVAL #!lua\nreturn(1) 1 {b}n"));
       primary.say("PFADD {b}h x");
       assertEquals(":1", replica.say("PFCOUNT {b}h"));
       assertThat(replica.say("GET foo")).startsWith("-MOVED");

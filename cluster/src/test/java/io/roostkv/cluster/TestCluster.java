@@ -1,9 +1,12 @@
 package io.roostkv.cluster;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.cluster.cli.ClusterMain;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.ServerInstance;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.Settings;
@@ -19,6 +22,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -29,13 +33,14 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import javax.net.SocketFactory;
+import org.apache.commons.io.function.Uncheck;
 
 /** Nodes in this JVM, numbered from 0, which keep their ports and folders over a restart. */
 public final class TestCluster implements AutoCloseable {
   private final Path folder;
   private final List<Map<String, String>> settings = new ArrayList<>();
   private final Map<Integer, ServerInstance> running = new ConcurrentHashMap<>();
-  private final List<FillableDisk> disks = new ArrayList<>();
+  private final List<NodeDisk> disks = new ArrayList<>();
 
   private SocketFactory sockets = SocketFactory.getDefault();
 
@@ -80,7 +85,7 @@ public final class TestCluster implements AutoCloseable {
         .filter(pair -> !pair.isEmpty())
         .forEach(pair -> own.put(pair.split("=", 2)[0], pair.split("=", 2)[1]));
     settings.add(own);
-    disks.add(new FillableDisk());
+    disks.add(new NodeDisk());
     start(node);
     return node;
   }
@@ -107,6 +112,57 @@ public final class TestCluster implements AutoCloseable {
 
   public void stop(int node) {
     running.remove(node).close();
+  }
+
+  /** Stops a node as SIGTERM does. */
+  public void terminate(int node) {
+    running.get(node).shutDown("default");
+    stop(node);
+  }
+
+  /** Changes what a node's next start is given. */
+  public void configure(int node, String setting, String value) {
+    settings.get(node).put(setting, value);
+  }
+
+  /** The file to which a node appends its writes. */
+  public Path aof(int node) throws IOException {
+    List<Path> increments = Folders.find(folder(node), ".*incr.aof");
+    return increments.get(increments.size() - 1);
+  }
+
+  public long syncedAofBytes(int node) throws IOException {
+    return disks.get(node).syncedBytes(aof(node));
+  }
+
+  /**
+   * Cuts the power of some idle nodes.
+   *
+   * @param keptBytes for each of them, how much of its AOF has reached the disk, if that is more
+   *     than it has synced
+   */
+  public void cutPower(Map<Integer, Long> keptBytes) throws IOException {
+    var left = new HashMap<Path, byte[]>();
+    for (int node : keptBytes.keySet()) {
+      for (Path file : Folders.find(folder(node), "complete.json|aof-end")) {
+        left.put(file, Files.readAllBytes(file));
+      }
+      long bytes = Math.max(keptBytes.get(node), syncedAofBytes(node));
+      left.put(aof(node), Arrays.copyOf(Files.readAllBytes(aof(node)), (int) bytes));
+    }
+    for (int node : keptBytes.keySet()) {
+      stop(node);
+      disks.get(node).reboot();
+      Files.deleteIfExists(folder(node).resolve("dump.rdb"));
+    }
+    for (Map.Entry<Path, byte[]> file : left.entrySet()) {
+      Files.write(file.getKey(), file.getValue());
+    }
+  }
+
+  public Topology topology(int node) {
+    return Uncheck.get(
+        () -> Json.decode(say(node, "CLUSTER TOPOLOGY").getBytes(UTF_8), Topology.class));
   }
 
   /** Stops a node, and deletes all but its identity. */

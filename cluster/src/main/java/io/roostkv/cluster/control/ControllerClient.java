@@ -38,7 +38,7 @@ import org.jspecify.annotations.Nullable;
 /** Finds the controller, keeps this node's lease alive, and asks for changes. Thread-safe. */
 public final class ControllerClient implements AutoCloseable {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(ControllerClient.class);
-  private static final int ROUNDS_PER_ATTEMPT = 3;
+
   private static final int RETRIES_PER_ROUND = 10;
   private static final int ROUNDS_PER_SWEEP = 4;
 
@@ -246,8 +246,7 @@ public final class ControllerClient implements AutoCloseable {
             .thenApply(bytes -> receive(bytes, answer -> onAnswer.accept(asked, answer)));
     Answer reply = null;
     try {
-      reply =
-          pending.get(ROUNDS_PER_ATTEMPT * ticker.sleepNanos(timing.round()), TimeUnit.NANOSECONDS);
+      reply = pending.get(ticker.sleepNanos(timing.electionTimeout()), TimeUnit.NANOSECONDS);
       if (reply.committed()) {
         return reply;
       }

@@ -13,8 +13,6 @@ import io.roostkv.server.cluster.Departure;
 import io.roostkv.server.platform.BackgroundThreads;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Collections;
-import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
@@ -29,7 +27,6 @@ import org.slf4j.LoggerFactory;
 final class GracefulExit {
   private static final Logger LOG = LoggerFactory.getLogger(GracefulExit.class);
   private static final int ROUNDS_TO_LINGER = 4;
-  private static final Duration MAX_LINGER = Duration.ofSeconds(1);
 
   private final Member member;
   private final NodeContext node;
@@ -85,7 +82,7 @@ final class GracefulExit {
     if (wasPrimary && successor.isPresent()) {
       LOG.info("Handing over to {} before stopping", successor.get());
       node.bus().call(successor.get(), Operation.TAKE_OVER, new byte[0], node.timing().lease());
-      node.await(node.timing().round(), () -> !member.topology().isPrimary(node.id()));
+      node.await(node.timing().maxLag(), () -> !member.topology().isPrimary(node.id()));
     }
     long handedOverNanos = node.ticker().nanos();
     isStopping = true;
@@ -95,9 +92,7 @@ final class GracefulExit {
       raft.passLeadershipTo(voter.get());
     }
     if (wasPrimary && successor.isPresent()) {
-      Duration linger =
-          Collections.min(
-              List.of(MAX_LINGER, node.timing().round().multipliedBy(ROUNDS_TO_LINGER)));
+      Duration linger = node.timing().round().multipliedBy(ROUNDS_TO_LINGER);
       node.await(linger.minus(node.ticker().since(handedOverNanos)), () -> false);
     }
   }

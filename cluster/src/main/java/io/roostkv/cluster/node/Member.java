@@ -30,7 +30,6 @@ import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.EnumMap;
 import java.util.Map;
 import java.util.Optional;
@@ -47,7 +46,7 @@ import org.jspecify.annotations.Nullable;
 public final class Member {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(Member.class);
   private static final int TICKS_PER_ROUND = 3;
-  private static final Duration MAX_TICK = Duration.ofMillis(100);
+
   private static final long NO_EPOCH = 0;
 
   /** Tells the node around a member of the events that it must record. */
@@ -120,9 +119,7 @@ public final class Member {
     node.controller().watch(newer -> agent.execute(this::tick));
     node.controller()
         .start(this::heartbeat, () -> node.host().config().get(ClusterSettings.NODE_TIMEOUT));
-    long tickNanos =
-        Math.min(
-            MAX_TICK.toNanos(), node.ticker().sleepNanos(node.timing().round()) / TICKS_PER_ROUND);
+    long tickNanos = node.ticker().sleepNanos(node.timing().round()) / TICKS_PER_ROUND;
     Future<?> unused = agent.scheduleWithFixedDelay(this::tick, 0, tickNanos, TimeUnit.NANOSECONDS);
   }
 

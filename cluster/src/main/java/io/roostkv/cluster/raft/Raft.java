@@ -15,6 +15,7 @@ import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
@@ -120,7 +121,9 @@ public final class Raft implements AutoCloseable {
       running.server.close();
       running = open();
     } catch (IOException | RuntimeException e) {
-      LOG.error("This node cannot vote: {}", e.getMessage());
+      if (!(e instanceof InterruptedIOException)) {
+        LOG.error("This node cannot vote: {}", e.toString());
+      }
     }
   }
 

@@ -41,7 +41,8 @@ final class RatisSettings {
     // A voter that has just started need not wait, since it first asks whether there is a leader.
     RaftServerConfigKeys.Rpc.setFirstElectionTimeoutMin(properties, FIRST_ELECTION);
     RaftServerConfigKeys.Rpc.setFirstElectionTimeoutMax(properties, FIRST_ELECTION.multiply(2));
-    RaftServerConfigKeys.Rpc.setSleepTime(properties, election.multiply(0.2));
+    RaftServerConfigKeys.Rpc.setSleepTime(
+        properties, TimeDuration.valueOf(timing.round().toMillis() / 2, TimeUnit.MILLISECONDS));
     RaftServerConfigKeys.setStagingTimeout(properties, election.multiply(12));
     // A cluster grows from one voter.
     RaftServerConfigKeys.LeaderElection.setMemberMajorityAdd(properties, true);

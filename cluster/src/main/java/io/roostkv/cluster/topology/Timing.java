@@ -14,9 +14,12 @@ public interface Timing {
     return () -> Duration.ofMillis(run.leaseMillis());
   }
 
-  /** How often leases are renewed: 250 ms. */
+  /**
+   * How often leases are renewed: 250 ms. A longer lease does not make it longer, since planned
+   * changes take a few rounds.
+   */
   default Duration round() {
-    return lease().dividedBy(12);
+    return Duration.ofMillis(Math.min(250, lease().toMillis() / 12));
   }
 
   /**

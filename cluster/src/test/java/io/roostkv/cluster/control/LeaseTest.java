@@ -10,11 +10,10 @@ import org.junit.jupiter.api.Test;
 class LeaseTest {
   private long millis;
   private long timeOfDayMillis;
+  private Duration length = Duration.ofSeconds(3);
   private final Lease lease =
       new Lease(
-          () -> millis * 1_000_000,
-          () -> Instant.ofEpochMilli(timeOfDayMillis),
-          () -> Duration.ofSeconds(3));
+          () -> millis * 1_000_000, () -> Instant.ofEpochMilli(timeOfDayMillis), () -> length);
 
   @Test
   void itRunsFromTheRequestAndALateAnswerDoesNotShortenIt() {
@@ -45,5 +44,20 @@ class LeaseTest {
     lease.renew(5, lease.endIfAskedNow());
     assertFalse(lease.covers(4));
     assertTrue(lease.covers(5));
+  }
+
+  @Test
+  void aShorterLengthAppliesAtOnceAndALongerOneOnlyToTheNextLease() {
+    Lease.End late = lease.endIfAskedNow();
+    lease.renew(1, late);
+    length = Duration.ofSeconds(2);
+    lease.shorten();
+    lease.renew(1, late);
+    length = Duration.ofSeconds(9);
+
+    millis = 1999;
+    assertTrue(lease.covers(1));
+    millis = 2000;
+    assertFalse(lease.covers(1));
   }
 }
