@@ -77,6 +77,7 @@ public final class LocalNode implements ClusterModule.Node {
   private final Path folder;
 
   private final Pauses pauses = new Pauses();
+  private final CompletableFuture<Boolean> started = new CompletableFuture<>();
   private final SafetyCopies copies;
   private final SharedSetup setup;
   private final BusServer port;
@@ -110,6 +111,8 @@ public final class LocalNode implements ClusterModule.Node {
       throw cannotStart(e);
     }
     port = new BusServer(config, host.linkTls(), host.environment().ticker());
+    // The server answers a moment before it starts this node, and commands must not fail meanwhile.
+    administration.execute(started::join);
   }
 
   @Override
@@ -141,6 +144,7 @@ public final class LocalNode implements ClusterModule.Node {
       } else {
         becomeMember(membership);
       }
+      started.complete(true);
     } catch (IOException e) {
       throw cannotStart(e);
     }
@@ -159,6 +163,7 @@ public final class LocalNode implements ClusterModule.Node {
 
   @Override
   public void close() {
+    started.complete(false);
     BackgroundThreads.finish(administration);
     try {
       stopMember();
@@ -350,7 +355,7 @@ public final class LocalNode implements ClusterModule.Node {
   }
 
   private void checkIsFree() {
-    refuseIf(marker == null, "This node is still loading its data");
+    refuseIf(!started.join(), "This node has failed to start");
     refuseIf(member != null, "This node already belongs to a cluster");
     refuseIf(
         host.data().hasKeys(),
@@ -361,12 +366,12 @@ public final class LocalNode implements ClusterModule.Node {
     Raft.createFolder(disk, raftFolder(membership.topology()), membership.topology());
     save(file.with(membership));
     becomeMember(membership);
-    Member started = requireMember();
-    started
+    Member joined = requireMember();
+    joined
         .node()
         .await(
-            started.node().timing().patience(),
-            () -> started.isInTouch() && setup.hasSetupOf(started.topology()));
+            joined.node().timing().patience(),
+            () -> joined.isInTouch() && setup.hasSetupOf(joined.topology()));
   }
 
   private void becomeMember(Membership membership) throws IOException {

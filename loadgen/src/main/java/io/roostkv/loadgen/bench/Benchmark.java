@@ -21,6 +21,10 @@ public final class Benchmark {
         parts.contains(BenchmarkPlan.Part.MEMORY)
             ? new MemoryBench(plan, harness).run()
             : List.of();
+    Map<String, ClusterResult> cluster =
+        parts.contains(BenchmarkPlan.Part.CLUSTER)
+            ? new ClusterBench(plan, harness).run()
+            : Map.of();
     return new BenchmarkResult(
         plan.servers(),
         harness.versions(),
@@ -31,6 +35,7 @@ public final class Benchmark {
         races,
         pauses,
         memory,
+        cluster,
         harness.failures());
   }
 }

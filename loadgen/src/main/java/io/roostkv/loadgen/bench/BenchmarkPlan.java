@@ -8,7 +8,8 @@ import java.util.Set;
  * What to measure, and how often.
  *
  * @param sizes the numbers of members in the memory sweep
- * @param starts how many times each server is started and filled, to measure its pauses
+ * @param starts how many times each server is started and filled, to measure its pauses, and how
+ *     many failovers are timed
  * @param warmUp the longest that a server may take to compile a workload's code
  */
 public record BenchmarkPlan(
@@ -26,7 +27,8 @@ public record BenchmarkPlan(
   public enum Part {
     SPEED,
     PAUSES,
-    MEMORY
+    MEMORY,
+    CLUSTER
   }
 
   public BenchmarkPlan {

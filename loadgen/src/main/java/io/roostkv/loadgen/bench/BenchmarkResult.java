@@ -19,6 +19,7 @@ public record BenchmarkResult(
     List<SpeedResult> races,
     Map<String, PauseResult> pauses,
     List<MemoryResult> memory,
+    Map<String, ClusterResult> cluster,
     List<Failure> failures) {
 
   /**

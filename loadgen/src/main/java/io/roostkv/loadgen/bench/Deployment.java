@@ -86,14 +86,7 @@ public enum Deployment {
     @Override
     void setUp(Contender server, Harness harness) {
       ServerProcess node = server.process();
-      Object[] takeSlots = {"CLUSTER", "ADDSLOTSRANGE", 0, HashSlot.COUNT - 1};
-      if (node.spec().isRoost()) {
-        node.call("CLUSTER", "CREATE");
-        // The node may not have elected itself yet.
-        node.await("take the slots", () -> node.ask(takeSlots).kind() != Reply.Kind.ERROR);
-      } else {
-        node.call(takeSlots);
-      }
+      node.call("CLUSTER", "ADDSLOTSRANGE", 0, HashSlot.COUNT - 1);
       node.await("serve its slots", () -> node.ask("GET", "key").kind() != Reply.Kind.ERROR);
     }
   };

@@ -17,8 +17,8 @@ import org.HdrHistogram.Histogram;
 import org.apache.commons.io.IOUtils;
 
 /**
- * Sends SETs of 32-byte values over four connections at depth 32, and times each batch's round trip
- * in a way that leaves out this JVM's own pauses.
+ * Sends SETs of 32-byte values in batches, by default over four connections at depth 32, and times
+ * each batch's round trip in a way that leaves out this JVM's own pauses.
  *
  * <p>It polls the sockets without ever sleeping. A round trip counts from after the batch was
  * written until the start of the last read that found its replies incomplete. The server certainly
@@ -30,16 +30,19 @@ final class PauseProbe implements AutoCloseable {
   /** Ends a run when it is given instead of a key's number. */
   static final long NO_MORE_KEYS = -1;
 
-  private static final int CONNECTIONS = 4;
-  private static final int DEPTH = 32;
   private static final int KEY_DIGITS = 12;
   private static final String UP_TO_DIGITS = "*3\r\n$3\r\nSET\r\n$16\r\nkey:";
   private static final String AFTER_DIGITS = "\r\n$32\r\n0123456789abcdefghijklmnopqrstuv\r\n";
   private static final byte[] OK = "+OK\r\n".getBytes(US_ASCII);
 
+  private static final byte[] WAIT =
+      "*3\r\n$4\r\nWAIT\r\n$1\r\n1\r\n$1\r\n0\r\n".getBytes(US_ASCII);
+  private static final String WAITED = ":n\r\n";
+
+  private final Batches batches;
   private final byte[] set =
       (UP_TO_DIGITS + "0".repeat(KEY_DIGITS) + AFTER_DIGITS).getBytes(US_ASCII);
-  private final ByteBuffer buffer = ByteBuffer.allocateDirect(DEPTH * set.length);
+  private final ByteBuffer buffer;
   private final List<Lane> lanes = new ArrayList<>();
   private final Histogram roundTripNanos = new Histogram(3);
   private final LongSupplier nanoClock;
@@ -47,6 +50,7 @@ final class PauseProbe implements AutoCloseable {
   /** A connection, and the batch that is in flight on it. */
   private static final class Lane {
     final SocketChannel channel;
+    int okBytes;
     int dueBytes;
     int receivedBytes;
     long sentNanos;
@@ -60,10 +64,19 @@ final class PauseProbe implements AutoCloseable {
   /** Round trips, in microseconds. */
   record RoundTrips(double p999, double worst) {}
 
+  /** How the SETs are sent. If it {@code waits}, each batch ends in {@code WAIT 1 0}. */
+  record Batches(int connections, int depth, boolean waits) {}
+
   PauseProbe(int port, LongSupplier nanoClock) {
+    this(port, nanoClock, new Batches(4, 32, /* waits= */ false));
+  }
+
+  PauseProbe(int port, LongSupplier nanoClock, Batches batches) {
     this.nanoClock = nanoClock;
+    this.batches = batches;
+    buffer = ByteBuffer.allocateDirect(batches.depth * set.length + WAIT.length);
     try {
-      for (int i = 0; i < CONNECTIONS; i++) {
+      for (int i = 0; i < batches.connections; i++) {
         SocketChannel channel =
             SocketChannel.open(new InetSocketAddress(InetAddress.getLoopbackAddress(), port));
         lanes.add(new Lane(channel));
@@ -88,7 +101,7 @@ final class PauseProbe implements AutoCloseable {
       for (Lane lane : lanes) {
         busy += send(lane, keys) ? 1 : 0;
       }
-      for (int i = 0; busy > 0; i = (i + 1) % CONNECTIONS) {
+      for (int i = 0; busy > 0; i = (i + 1) % batches.connections) {
         Lane lane = lanes.get(i);
         if (lane.dueBytes > 0 && receive(lane) && !send(lane, keys)) {
           busy--;
@@ -110,6 +123,10 @@ final class PauseProbe implements AutoCloseable {
     roundTripNanos.reset();
   }
 
+  double p99Micros() {
+    return (double) roundTripNanos.getValueAtPercentile(99) / 1000;
+  }
+
   @Override
   public void close() {
     lanes.forEach(lane -> IOUtils.closeQuietly(lane.channel));
@@ -119,17 +136,19 @@ final class PauseProbe implements AutoCloseable {
   private boolean send(Lane lane, LongSupplier keys) throws IOException {
     buffer.clear();
     int count = 0;
-    for (long key; count < DEPTH && (key = keys.getAsLong()) != NO_MORE_KEYS; count++) {
+    for (long key; count < batches.depth && (key = keys.getAsLong()) != NO_MORE_KEYS; count++) {
       for (int digit = KEY_DIGITS - 1; digit >= 0; digit--, key /= 10) {
         set[UP_TO_DIGITS.length() + digit] = (byte) ('0' + key % 10);
       }
       buffer.put(set);
     }
-    buffer.flip();
+    boolean waits = batches.waits && count > 0;
+    buffer.put(WAIT, 0, waits ? WAIT.length : 0).flip();
     while (buffer.hasRemaining()) {
       lane.channel.write(buffer);
     }
-    lane.dueBytes = count * OK.length;
+    lane.okBytes = count * OK.length;
+    lane.dueBytes = lane.okBytes + (waits ? WAITED.length() : 0);
     lane.receivedBytes = 0;
     lane.sentNanos = nanoClock.getAsLong();
     lane.lastIncompleteNanos = lane.sentNanos;
@@ -145,7 +164,7 @@ final class PauseProbe implements AutoCloseable {
     }
     for (int i = 0; i < read; i++) {
       if (lane.receivedBytes == lane.dueBytes
-          || buffer.get(i) != OK[lane.receivedBytes++ % OK.length]) {
+          || !isExpected(buffer.get(i), lane.receivedBytes++, lane)) {
         String rest = US_ASCII.decode(buffer.flip().position(i)).toString();
         throw new IOException("SET got " + rest.lines().findFirst().orElse(""));
       }
@@ -158,5 +177,13 @@ final class PauseProbe implements AutoCloseable {
     }
     lane.lastIncompleteNanos = nowNanos;
     return false;
+  }
+
+  private static boolean isExpected(byte received, int position, Lane lane) {
+    if (position < lane.okBytes) {
+      return received == OK[position % OK.length];
+    }
+    char expected = WAITED.charAt(position - lane.okBytes);
+    return expected == 'n' ? received > '0' && received <= '9' : received == expected;
   }
 }

@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,15 +71,7 @@ public record SpeedResult(
 
   private static @Nullable MedianRange ratio(
       List<Turn> own, Optional<List<Turn>> other, ToDoubleFunction<Turn> figure) {
-    return other
-        .map(
-            theirs ->
-                IntStream.range(0, own.size())
-                    .mapToDouble(
-                        i ->
-                            figure.applyAsDouble(own.get(i)) / figure.applyAsDouble(theirs.get(i))))
-        .map(MedianRange::of)
-        .orElse(null);
+    return other.map(theirs -> MedianRange.ofRatios(own, theirs, figure)).orElse(null);
   }
 
   private static @Nullable MedianRange allocatedBytes(List<Turn> turns) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.common.TextTable;
 import io.roostkv.loadgen.bench.BenchmarkResult;
+import io.roostkv.loadgen.bench.ClusterResult;
 import io.roostkv.loadgen.bench.MedianRange;
 import io.roostkv.loadgen.bench.MemoryResult;
 import io.roostkv.loadgen.bench.PauseResult;
@@ -55,6 +56,9 @@ public final class BenchSummary {
     }
     if (!result.memory().isEmpty()) {
       summary.memory();
+    }
+    if (!result.cluster().isEmpty()) {
+      summary.cluster();
     }
     result.failures().stream()
         .distinct()
@@ -155,6 +159,30 @@ public final class BenchSummary {
             fullServers,
             result.pauses(),
             each -> TextTable.micros(1000 * each.startMillis().median())));
+    paragraphs.add(table.toString());
+  }
+
+  private void cluster() {
+    say(
+        "A primary with two replicas and AOFs, under SETs from 50 connections at depth 16. A peer gets WAIT 1 after each batch.");
+    var table = new MarkdownTable("", fullServers.stream());
+    Map<String, ClusterResult> figures = result.cluster();
+    table.row(
+        "SETs a second",
+        cells(fullServers, figures, each -> format("%,.0f", each.perSecond().median())));
+    table.row("times Redis's", cells(fullServers, figures, each -> ratio(each.ratio())));
+    table.row(
+        "p99 of a batch",
+        cells(fullServers, figures, each -> format("%,.1f ms", each.p99Micros().median() / 1000)));
+    table.row(
+        "failover",
+        cells(
+            fullServers,
+            figures,
+            each ->
+                each.failoverMillis() == null
+                    ? ABSENT
+                    : format("%,.1f s", each.failoverMillis().median() / 1000)));
     paragraphs.add(table.toString());
   }
 

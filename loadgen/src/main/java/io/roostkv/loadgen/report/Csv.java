@@ -84,6 +84,7 @@ public final class Csv {
         .forEach(
             cell ->
                 addFigures(rows, List.of("memory", cell.shape(), cell.size()), cell.footprints()));
+    addFigures(rows, List.of("cluster", "", ""), result.cluster());
     return table(
         List.of("part", "subject", "size", "server", "figure", "value", "min", "max"),
         rows.stream());

@@ -117,4 +117,20 @@ class BenchIT {
             Stream.of(Program.roost(QUICK.split(" ", -1))));
     return Program.run(Stream.concat(launcher, Stream.of(options)).toArray(String[]::new));
   }
+
+  @Test
+  void racesClustersAndTimesTheirFailovers() throws IOException {
+    Program.installed("redis-server");
+    Path json = folder.resolve("bench.json");
+
+    Program.Ending ending = bench("--parts", "cluster", "--json", json.toString());
+
+    assertEquals(0, ending.status(), ending.output());
+    JsonObject cluster =
+        JsonParser.parseString(Files.readString(json)).getAsJsonObject().getAsJsonObject("cluster");
+    assertThat(median(cluster, "roost", "ratio")).isPositive();
+    // Neither may replace a primary before its three seconds are nearly over.
+    assertThat(median(cluster, "roost", "failover_millis")).isGreaterThan(1000);
+    assertThat(median(cluster, "redis", "failover_millis")).isGreaterThan(1000);
+  }
 }
