@@ -24,6 +24,7 @@ class RecoveryTest {
       cluster.ask("SET", "a", "1");
       cluster.ask("SET", "b", "1");
       cluster.say(0, "ACL SETUSER app on >secret +ping");
+      cluster.say(0, "CONFIG SET cluster-node-timeout 2500");
       assertThat(cluster.toolRefuses("recover --force #1")).contains("has a controller");
 
       IntStream.of(0, 3, 4).forEach(cluster::stop);

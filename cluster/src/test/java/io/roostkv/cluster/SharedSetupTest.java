@@ -131,7 +131,7 @@ class SharedSetupTest {
     int added = cluster.addNode("");
     cluster.toolSucceeds("add #" + added + " #0");
     assertEquals("+OK", cluster.say(added, "AUTH before a"));
-    assertEquals(":1", cluster.say(added, "FCALL before 0"));
+    Await.until("it has the library", () -> cluster.say(added, "FCALL before 0").equals(":1"));
     cluster.toolSucceeds("remove #" + added);
     cluster.stop(added);
   }

@@ -142,7 +142,7 @@ public final class LocalNode implements ClusterModule.Node {
       if (membership == null) {
         LOG.info("This node is in no cluster yet. 'roost cluster create' makes one");
       } else {
-        becomeMember(membership);
+        becomeMember(membership, run(membership.host()));
       }
       started.complete(true);
     } catch (IOException e) {
@@ -260,8 +260,9 @@ public final class LocalNode implements ClusterModule.Node {
   /** Makes this node a cluster of one. */
   public void found(ClientChannel client) throws IOException {
     checkIsFree();
-    Topology alone = Topology.found(RandomIds.next(), id(), run(hostOf(client)));
-    enrol(new Membership(RandomIds.next(), hostOf(client), alone));
+    Run run = run(hostOf(client));
+    Topology alone = Topology.found(RandomIds.next(), id(), run);
+    enrol(new Membership(RandomIds.next(), hostOf(client), alone), run);
   }
 
   /**
@@ -284,7 +285,7 @@ public final class LocalNode implements ClusterModule.Node {
         var controller =
             new ControllerClient(bus, invitation.topology(), run, host.environment())) {
       Topology joined = controller.change(new Change.Join(id(), run, beside));
-      enrol(new Membership(invitation.secret(), hostOf(client), joined));
+      enrol(new Membership(invitation.secret(), hostOf(client), joined), run);
     }
   }
 
@@ -336,9 +337,10 @@ public final class LocalNode implements ClusterModule.Node {
     if (!topology.isInSync(topology.node(id()))) {
       copies.setMayBeOnlyCopy(true);
     }
+    Run run = requireMember().node().run();
     stopMember();
     Path oldFolder = raftFolder(old.topology());
-    enrol(new Membership(old.secret(), old.host(), topology));
+    enrol(new Membership(old.secret(), old.host(), topology), run);
     PathUtils.deleteDirectory(oldFolder);
   }
 
@@ -362,10 +364,10 @@ public final class LocalNode implements ClusterModule.Node {
         "This node is not empty. To keep its keys, start it with a new dir, and bring them in later with 'roost cluster import'");
   }
 
-  private void enrol(Membership membership) throws IOException {
+  private void enrol(Membership membership, Run run) throws IOException {
     Raft.createFolder(disk, raftFolder(membership.topology()), membership.topology());
     save(file.with(membership));
-    becomeMember(membership);
+    becomeMember(membership, run);
     Member joined = requireMember();
     joined
         .node()
@@ -374,11 +376,9 @@ public final class LocalNode implements ClusterModule.Node {
             () -> joined.isInTouch() && setup.hasSetupOf(joined.topology()));
   }
 
-  private void becomeMember(Membership membership) throws IOException {
+  private void becomeMember(Membership membership, Run run) throws IOException {
     BusClient bus = newBus(membership.secret(), membership.topology());
-    var controller =
-        new ControllerClient(
-            bus, membership.topology(), run(membership.host()), host.environment());
+    var controller = new ControllerClient(bus, membership.topology(), run, host.environment());
     String id = id();
     var joined =
         new Member(

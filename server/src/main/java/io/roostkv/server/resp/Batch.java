@@ -76,6 +76,29 @@ public final class Batch {
     }
   }
 
+  /** Where a request ends, which is where the next one starts. */
+  public int endOf(int request) {
+    int last = 2 * (firstArguments[request + 1] - 1);
+    return ranges[last] + ranges[last + 1] + "\r\n".length();
+  }
+
+  /**
+   * Whether the unfinished request, which is short and begins at {@code start}, has the line ends
+   * that parsing has skipped.
+   */
+  boolean hasLineEnds(int start) {
+    boolean has = bytes[start + "*1\r".length()] == '\n';
+    for (int i = 2 * firstArguments[size]; i < 2 * arguments; i += 2) {
+      int after = ranges[i] + ranges[i + 1];
+      has &= bytes[ranges[i] - 1] == '\n' && bytes[after] == '\r' && bytes[after + 1] == '\n';
+    }
+    return has;
+  }
+
+  void clear() {
+    size = arguments = 0;
+  }
+
   /** Forgets the complete requests, and keeps the unfinished one. */
   void dropComplete() {
     if (large != null) {

@@ -47,6 +47,8 @@ public final class RequestParser {
   public record Limits(int bulkBytes, int requestBytes, boolean unauthenticated) {
     public static final Limits UNAUTHENTICATED = new Limits(16 << 10, 256 << 10, true);
 
+    static final Limits WIDEST = of(MAX_BULK_BYTES, MAX_REQUEST_BYTES);
+
     public static Limits of(long bulkBytes, long requestBytes) {
       return new Limits((int) bulkBytes, (int) requestBytes, false);
     }
@@ -124,6 +126,25 @@ public final class RequestParser {
       throw failure;
     }
     return null;
+  }
+
+  /**
+   * Parses up to {@code most} short requests at the start of some bytes, in place. It stops before
+   * any that is long, unfinished or not exactly RESP. A parser that is used for this must not be
+   * fed.
+   */
+  public Batch shortRequestsIn(byte[] bytes, int from, int to, int most) {
+    limits = Limits.WIDEST;
+    batch.clear();
+    batch.bytes = bytes;
+    position = from;
+    end = to;
+    for (int start = from;
+        batch.size() < most && parseShortRequest() && batch.hasLineEnds(start);
+        start = position) {
+      batch.endRequest();
+    }
+    return batch;
   }
 
   /** Whether anything follows the batch that {@link #next} has just given. */
