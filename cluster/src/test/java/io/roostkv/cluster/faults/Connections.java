@@ -17,6 +17,7 @@ final class Connections {
     int millis = Math.toIntExact(timeout.toMillis());
     var socket = new Socket();
     try {
+      Plug.attach(socket, port);
       // A socket that fails to connect closes itself.
       socket.connect(new InetSocketAddress(InetAddress.getLoopbackAddress(), port), millis);
       var connection = new RespSocket(socket);

@@ -44,9 +44,9 @@ final class InsertWorkload {
     this.clock = clock;
   }
 
-  void start(Workers workers, List<Integer> ports) {
+  void start(Workers workers, Cluster cluster) {
     for (Refresh refresh : Refresh.values()) {
-      workers.start(new ClusterClient(ports, refresh), PAUSE_MILLIS, this::writeBatch);
+      workers.start(cluster.newClient(refresh), PAUSE_MILLIS, this::writeBatch);
     }
   }
 

@@ -1,50 +1,58 @@
 package io.roostkv.cluster.faults;
 
-import static java.util.Comparator.comparingInt;
-import static org.junit.jupiter.api.Assertions.assertEquals;
-import static org.junit.jupiter.api.Assertions.assertTrue;
-
-import io.roostkv.testing.Await;
-import io.roostkv.testing.Program;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
-import java.util.Optional;
+import java.util.ArrayList;
 import java.util.Random;
+import java.util.Optional;
+import java.util.Collections;
 import java.util.function.Consumer;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
-
+import io.roostkv.testing.Program;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 /**
- * Injects one fault into a whole cluster, and undoes it. Each fault's method returns with every
- * node started and every link healed.
+ * Injects one fault into a whole cluster, and gives that fault its victims, its pauses and its
+ * checks. Each fault returns with every node started and every link healed.
  */
 final class Nemesis implements AutoCloseable {
   /** Long enough for a failure to be detected and acted on. */
-  private static final Duration DETECTION = Duration.ofSeconds(8);
+  static final double LEASES_TO_DETECT = 8.0 / 3;
 
-  private static final Duration FAILOVER_LIMIT = Duration.ofMinutes(1);
+  private static final int LEASES_TO_ACT = 20;
+  private static final int ATTEMPTS = 4;
 
   /**
    * How a fault went.
    *
    * @param outage for a fault that hit a primary, how long its slots accepted no write
-   * @param failedOver whether that primary's replica has taken its place
+   * @param failedOver whether one of that primary's replicas has taken its place
    */
-  record Effect(Fault fault, Optional<Duration> outage, boolean failedOver) {}
+  record Effect(
+      Fault fault, Optional<Duration> outage, boolean failedOver, Optional<Blackout> blackout) {}
 
-  private final Cluster cluster;
-  private final Random random;
+  final Cluster cluster;
+  final Random random;
+
+  /** The shard that the fault hits, unless it chooses another, as it was before the fault. */
+  final Shard shard;
+
+  /** One of that shard's replicas. */
+  final Node replica;
+
+  private final History clock;
   private final Consumer<String> log;
-  private final Shard shard;
   private @Nullable OutageProbe probe;
+  private @Nullable Blackout blackout;
   private Shard probed;
 
-  Nemesis(Cluster cluster, long seed, Consumer<String> log) {
+  Nemesis(Cluster cluster, long seed, History clock, Consumer<String> log) {
     this.cluster = cluster;
     this.random = new Random(seed);
+    this.clock = clock;
     this.log = log;
     this.shard = anyOf(cluster.shards());
+    this.replica = anyOf(shard.replicas());
     this.probed = shard;
   }
 
@@ -52,133 +60,11 @@ final class Nemesis implements AutoCloseable {
   Effect inject(Fault fault) {
     fault.inject(this);
     cluster.awaitWhole();
-    return probe == null
-        ? new Effect(fault, Optional.empty(), false)
-        : new Effect(fault, Optional.of(probe.awaitWrite()), hasFailedOver(probed));
-  }
-
-  void killPrimary() {
-    target(shard).kill();
-    awaitFailover();
-    shard.primary().start();
-  }
-
-  void killPrimaryBriefly() {
-    target(shard).kill();
-    shard.primary().start();
-  }
-
-  void killReplica() {
-    targetReplica().kill();
-    pauseUpTo(DETECTION);
-    shard.replica().start();
-  }
-
-  void killAll() {
-    target(shard);
-    cluster.nodes().forEach(Node::kill);
-    cluster.nodes().forEach(Node::start);
-  }
-
-  void freezePrimary() {
-    target(shard).freeze();
-    awaitFailover();
-    shard.primary().thaw();
-  }
-
-  /** The longest of these freezes end just as the failover is being decided. */
-  void freezePrimaryBriefly() {
-    target(shard).freeze();
-    pauseUpTo(Duration.ofSeconds(4));
-    shard.primary().thaw();
-  }
-
-  void freezeReplica() {
-    targetReplica().freeze();
-    pauseUpTo(DETECTION);
-    shard.replica().thaw();
-  }
-
-  /** Tempts the cluster to promote a replica that has fallen behind. */
-  void freezeReplicaKillPrimary() {
-    targetReplica().freeze();
-    pauseUpTo(Duration.ofSeconds(4));
-    target(shard).kill();
-    shard.replica().thaw();
-    // A replica that is out of sync must not take over, so there may be no failover.
-    Pause.until(() -> hasFailedOver(shard), DETECTION);
-    shard.primary().start();
-  }
-
-  void isolatePrimary() {
-    isolate(List.of(target(shard)));
-    awaitFailover();
-    roost().heal();
-  }
-
-  void isolateReplica() {
-    isolate(List.of(targetReplica()));
-    healAfterDetection();
-  }
-
-  void cutReplication() {
-    roost().partition(List.of(target(shard)), List.of(targetReplica()));
-    healAfterDetection();
-  }
-
-  /** Cuts a primary and any other node off from the remaining four. */
-  void split() {
-    Node companion = anyOf(without(cluster.nodes(), List.of(shard.primary())));
-    log.accept("with " + companion);
-    isolate(List.of(target(shard), companion));
-    healAfterDetection();
-  }
-
-  void restart() {
-    Node node = random.nextBoolean() ? target(shard) : targetReplica();
-    node.terminate();
-    node.start();
-  }
-
-  void failover() {
-    target(shard);
-    assertEquals("+OK", shard.replica().call("CLUSTER", "FAILOVER").toString());
-    awaitFailover();
-  }
-
-  void moveSlots() {
-    Shard source = largestShard();
-    Shard target = beginMove(source);
-    assertTrue(
-        Pause.until(() -> owns(target.primary(), source.firstSlot()), FAILOVER_LIMIT),
-        "the slots did not move");
-  }
-
-  void moveKillSource() {
-    Shard source = largestShard();
-    target(source);
-    beginMove(source);
-    killDuringMove(source);
-  }
-
-  void moveKillTarget() {
-    Shard target = beginMove(largestShard());
-    target(target);
-    killDuringMove(target);
-  }
-
-  void moveKillTool() {
-    Shard smallest = Collections.min(cluster.shards(), comparingInt(Shard::slotCount));
-    try (Program tool = roost().startRebalance(smallest)) {
-      Await.until(
-          "the tool moves slots",
-          () -> hasEnded(tool) || roost().isMovingSlots(smallest.primary()));
-      pauseUpTo(Duration.ofMillis(300));
-      if (hasEnded(tool)) {
-        assertEquals(0, tool.await().status(), tool.output());
-        log.accept("the tool finished before it could be killed");
-      }
-    }
+    return new Effect(
+        fault,
+        Optional.ofNullable(probe).map(OutageProbe::awaitWrite),
+        probe != null && hasFailedOver(probed),
+        Optional.ofNullable(blackout));
   }
 
   @Override
@@ -188,90 +74,123 @@ final class Nemesis implements AutoCloseable {
     }
   }
 
+  void log(String message) {
+    log.accept(message);
+  }
+
+  long nowNanos() {
+    return clock.nowNanos();
+  }
+
+  void record(Blackout ended) {
+    blackout = ended;
+  }
+
+  /** For the faults that {@linkplain Fault#needs need} Roost. */
+  RoostCluster roost() {
+    return (RoostCluster) cluster;
+  }
+
   /** Starts measuring the outage of a shard whose primary is about to be hit, and returns that. */
-  private Node target(Shard victim) {
-    log.accept("primary: " + victim.primary());
+  Node target(Shard victim) {
+    log("primary: " + victim.primary());
     probed = victim;
     // Moves take the lowest slots, so the highest stays with the shard.
     probe = new OutageProbe(cluster.ports(), victim.slots().length() - 1);
     return victim.primary();
   }
 
-  private Node targetReplica() {
-    log.accept("replica: " + shard.replica());
-    return shard.replica();
+  Node targetPrimary() {
+    return target(shard);
   }
 
-  /** Waits for the replica to take over, and then for clients to write to it. */
-  private void awaitFailover() {
-    assertTrue(
-        Pause.until(() -> hasFailedOver(shard), FAILOVER_LIMIT),
-        shard.replica() + " did not take over");
-    Pause.millis(1500);
+  Node targetReplica() {
+    log("replica: " + replica);
+    return replica;
   }
 
-  private boolean hasFailedOver(Shard before) {
-    return owns(before.replica(), before.slots().length() - 1);
+  /**
+   * Waits for a replica to take over, and then for clients to write to it. A busy machine may have
+   * put all replicas out of sync just before the fault, and then none may.
+   */
+  void awaitFailover() {
+    await("a replica has taken over", () -> hasFailedOver(shard) || !cluster.mayFailOver(shard));
+    pause(0.5);
   }
 
-  private boolean owns(Node node, int slot) {
-    return cluster.shardsSeenBy(node).stream()
-        .anyMatch(seen -> seen.primary().equals(node) && seen.slots().get(slot));
+  /** Waits until a replica has taken over, or surely would have if one could. */
+  void allowFailover(Shard victim) {
+    Pause.until(() -> hasFailedOver(victim), cluster.leases(LEASES_TO_DETECT));
   }
 
-  private void isolate(List<Node> minority) {
-    roost().partition(minority, without(cluster.nodes(), minority));
-  }
-
-  private void healAfterDetection() {
-    Pause.millis(DETECTION.toMillis());
-    roost().heal();
-  }
-
-  /** The source of every move, so that no shard runs out of slots. */
-  private Shard largestShard() {
-    return Collections.max(cluster.shards(), comparingInt(Shard::slotCount));
-  }
-
-  /** Returns the shard that the slots go to. */
-  private Shard beginMove(Shard source) {
-    Shard target = anyOf(without(cluster.shards(), List.of(source)));
-    log.accept("slots from " + source.primary() + " to " + target.primary());
-    cluster.moveSlots(source, target, random.nextInt(1000, 3000));
-    return target;
-  }
-
-  private void killDuringMove(Shard victim) {
-    // A move may take milliseconds or seconds, so the delay is spread over those magnitudes.
-    Pause.millis(random.nextInt(1 << random.nextInt(3, 11)));
-    log.accept(roost().isMovingSlots(victim.primary()) ? "during the move" : "with no slot moving");
-    victim.primary().kill();
+  /** Kills a node, and starts it again either at once or after the cluster has reacted. */
+  void killAndStart(Node node) {
+    log("killing " + node);
+    node.kill();
     if (random.nextBoolean()) {
-      Pause.until(() -> hasFailedOver(victim), DETECTION);
+      pauseUpTo(LEASES_TO_DETECT);
     }
-    victim.primary().start();
+    node.start();
   }
 
-  /** For the faults that only Roost {@linkplain Cluster#supports supports}. */
-  private RoostCluster roost() {
-    return (RoostCluster) cluster;
+  void await(String what, BooleanSupplier condition) {
+    assertTrue(Pause.until(condition, cluster.leases(LEASES_TO_ACT)), "gave up waiting until " + what);
   }
 
-  private void pauseUpTo(Duration longest) {
-    Pause.millis(random.nextLong(longest.toMillis()));
+  /** Tries a step a few times, as an operator would whom an election has got in the way of. */
+  void insist(String what, BooleanSupplier attempt) {
+    for (int failures = 1; !attempt.getAsBoolean(); failures++) {
+      assertTrue(failures < ATTEMPTS, what + " has failed " + ATTEMPTS + " times");
+      log(what + " has failed, and will be tried again");
+      pause(LEASES_TO_DETECT);
+    }
   }
 
-  private <T> T anyOf(List<T> choices) {
+  /** Runs {@code roost cluster} until it succeeds. */
+  void operate(Release release, String arguments) {
+    insist(arguments, () -> succeeded(roost().runTool(release, arguments)));
+  }
+
+  boolean succeeded(Program.Ending tool) {
+    log("the tool ended with status " + tool.status() + ": " + tool.output().strip());
+    return tool.status() == 0;
+  }
+
+  /** Lets clients work for a moment on a whole cluster. */
+  void settle() {
+    cluster.awaitWhole();
+    pauseUpTo(0.3);
+  }
+
+  void pause(double leases) {
+    Pause.millis(cluster.leases(leases).toMillis());
+  }
+
+  void pauseUpTo(double leases) {
+    pause(random.nextDouble(leases));
+  }
+
+  <T> T anyOf(List<T> choices) {
     return choices.get(random.nextInt(choices.size()));
   }
 
-  private static <T> List<T> without(List<T> all, List<T> excluded) {
+  <T> List<T> shuffled(List<T> items) {
+    var copy = new ArrayList<>(items);
+    Collections.shuffle(copy, random);
+    return copy;
+  }
+
+  static <T> List<T> without(List<T> all, List<T> excluded) {
     var rest = new ArrayList<>(all);
     rest.removeAll(excluded);
     return rest;
   }
 
-  private static boolean hasEnded(Program program) {
-    return ProcessHandle.of(program.pid()).isEmpty();
+  boolean isPrimary(Node node) {
+    return cluster.shardsSeenBy(node).stream().anyMatch(seen -> seen.primary().equals(node));
+  }
+
+  private boolean hasFailedOver(Shard before) {
+    return before.replicas().stream().anyMatch(this::isPrimary);
   }
 }

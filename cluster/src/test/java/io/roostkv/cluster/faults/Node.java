@@ -1,85 +1,60 @@
 package io.roostkv.cluster.faults;
 
-import static java.nio.file.StandardOpenOption.APPEND;
-import static java.nio.file.StandardOpenOption.CREATE;
-
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.nio.file.Files;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.time.Duration;
-import java.util.List;
-import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
-
-/** A server process, which keeps its ports, its folder and one log across restarts. */
-final class Node implements AutoCloseable {
+/** A server, which keeps its ports, its folder and one log across restarts. */
+abstract class Node implements AutoCloseable {
   private static final Duration TIMEOUT = Duration.ofSeconds(5);
 
   private final int port = Program.freePort();
   private final int clusterPort = Program.freePort();
   private final Path folder;
-  private final Path log;
-  private final Function<Node, List<String>> command;
-  private @Nullable Program program;
 
-  Node(Path parent, Function<Node, List<String>> command) throws IOException {
-    this.folder = Files.createDirectories(parent.resolve(Integer.toString(port)));
-    this.log = parent.resolve(port + ".log");
-    this.command = command;
+  Node(Path parent) throws IOException {
+    folder = Files.createDirectories(parent.resolve(Integer.toString(port)));
   }
 
-  int port() {
+  /** Starts the server, without waiting until it listens. */
+  abstract void start();
+
+  /** Does what SIGKILL does, and waits until the server has ended. */
+  abstract void kill();
+
+  /** Does what SIGTERM does, and waits until the server has ended. */
+  abstract void terminate();
+
+  /** Drops what this node sends to these ports and gets from them, and heals its other links. */
+  abstract void cut(Set<Integer> ports);
+
+  /** Fails if the server has ended by itself, which no fault excuses. */
+  abstract void checkAlive();
+
+  /** Kills the server if it is running. */
+  @Override
+  public abstract void close();
+
+  final int port() {
     return port;
   }
 
-  int clusterPort() {
+  final int clusterPort() {
     return clusterPort;
   }
 
-  Path folder() {
+  final Path folder() {
     return folder;
   }
 
-  String address() {
+  final String address() {
     return "127.0.0.1:" + port;
-  }
-
-  /** Starts the process, without waiting until it listens. */
-  void start() {
-    program = new Program(new ProcessBuilder(command.apply(this)));
-  }
-
-  void kill() {
-    stop("KILL");
-  }
-
-  void terminate() {
-    stop("TERM");
-  }
-
-  void freeze() {
-    signal("STOP");
-  }
-
-  void thaw() {
-    signal("CONT");
-  }
-
-  /** Writes a line to the process's input, and waits until the process has printed it. */
-  void tell(String line) {
-    program.type(line + "\n");
-    program.awaitOutput("\\Q" + line + "\\E\\R");
-  }
-
-  /** Fails if the process has ended by itself, which no fault excuses. */
-  void checkAlive() {
-    if (ProcessHandle.of(program.pid()).isEmpty()) {
-      throw new AssertionError(this + " has exited:\n" + program.output());
-    }
   }
 
   /**
@@ -87,14 +62,14 @@ final class Node implements AutoCloseable {
    *
    * @throws UncheckedIOException if no reply comes
    */
-  Reply call(String... words) {
+  final Reply call(String... words) {
     try (RespSocket connection = Connections.open(port, TIMEOUT)) {
       return connection.call(words);
     }
   }
 
   /** Whether the reply to a command, such as INFO, has all these lines. False if none comes. */
-  boolean reports(List<String> lines, String... words) {
+  final boolean reports(List<String> lines, String... words) {
     try {
       return call(words).toString().lines().toList().containsAll(lines);
     } catch (UncheckedIOException e) {
@@ -103,33 +78,7 @@ final class Node implements AutoCloseable {
   }
 
   @Override
-  public void close() {
-    if (program != null) {
-      release("the end of the round");
-    }
-  }
-
-  @Override
-  public String toString() {
+  public final String toString() {
     return "node " + port;
-  }
-
-  private void signal(String name) {
-    checkAlive();
-    program.signal(name);
-  }
-
-  private void stop(String signal) {
-    signal(signal);
-    release("SIG" + signal + ", exit status " + program.await().status());
-  }
-
-  private void release(String reason) {
-    try (Program ended = program) {
-      program = null;
-      Files.writeString(log, ended.output() + "--- " + reason + "\n", CREATE, APPEND);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
   }
 }

@@ -1,5 +1,6 @@
 package io.roostkv.cluster.faults;
 
+import org.apache.commons.io.IOUtils;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -29,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 final class PartitionedSocket extends Socket {
   private static final int SEND_BUFFER_BYTES = 256 * 1024;
   private static final int SEGMENT_BYTES = 64 * 1024;
-  private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
+  private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
   private interface Transmission {
     void run() throws IOException;
@@ -51,6 +52,7 @@ final class PartitionedSocket extends Socket {
   public void connect(SocketAddress address, int timeoutMillis) throws IOException {
     int port = ((InetSocketAddress) address).getPort();
     await(() -> !isCut.test(port), System.nanoTime(), timeoutMillis);
+    Plug.attach(this, port);
     super.connect(address, timeoutMillis);
     input = new Input(super.getInputStream());
     sender.setDaemon(true);
@@ -88,10 +90,21 @@ final class PartitionedSocket extends Socket {
     unsent.add(super::close);
   }
 
+  /** Ends the connection at once, even while it is cut, and drops what has not been sent. */
+  void reset() {
+    IOUtils.closeQuietly(super::close);
+    unsent.add(() -> {}); // This wakes the sender.
+  }
+
   /** The socket stays open for the sender until what was written before the close has gone. */
   @Override
   public boolean isClosed() {
     return super.isClosed() || (closed && Thread.currentThread() != sender);
+  }
+
+  /** Whether it is closed, and has nothing left to send. */
+  boolean hasEnded() {
+    return super.isClosed();
   }
 
   private boolean isLinkUp() {

@@ -1,5 +1,8 @@
 package io.roostkv.cluster.faults;
 
+import java.util.List;
+import java.util.ArrayList;
+import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -11,14 +14,33 @@ import javax.net.SocketFactory;
 final class PartitionedSocketFactory extends SocketFactory {
   private volatile Set<Integer> cutPorts = Set.of();
 
+  @GuardedBy("this")
+  private final List<PartitionedSocket> made = new ArrayList<>();
+
+  @GuardedBy("this")
+  private boolean closed;
+
   /** Cuts these ports, and heals all others. */
   void cut(Set<Integer> ports) {
     cutPorts = ports;
   }
 
+  /** Resets every socket, and those that are made later. */
+  synchronized void close() {
+    closed = true;
+    made.forEach(PartitionedSocket::reset);
+    made.clear();
+  }
+
   @Override
-  public Socket createSocket() {
-    return new PartitionedSocket(port -> cutPorts.contains(port));
+  public synchronized Socket createSocket() {
+    var socket = new PartitionedSocket(port -> cutPorts.contains(port) || Plug.isDark(port));
+    made.removeIf(PartitionedSocket::hasEnded);
+    made.add(socket);
+    if (closed) {
+      close();
+    }
+    return socket;
   }
 
   @Override

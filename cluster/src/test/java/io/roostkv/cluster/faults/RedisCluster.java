@@ -1,5 +1,11 @@
 package io.roostkv.cluster.faults;
 
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Set;
+import java.util.function.Consumer;
+import io.roostkv.cluster.faults.Fault.Need;
+import static org.junit.jupiter.api.Assertions.assertEquals;
 import io.roostkv.testing.Program;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,12 +23,14 @@ final class RedisCluster extends Cluster {
   private final String server = Program.installed("redis-server");
   private final String cli = Program.installed("redis-cli");
 
+  /** Its sockets are out of our reach, and it leaves an interrupted move for an operator to fix. */
+  RedisCluster() {
+    super(Shape.THREE_PAIRS, DEFAULT_LEASE, Set.of(Need.PROCESSES));
+  }
+
   @Override
-  List<String> serverCommand(Node node) {
-    var command = new ArrayList<>(List.of(server, "--dir", node.folder().toString()));
-    command.addAll(List.of("--port", "" + node.port(), "--cluster-port", "" + node.clusterPort()));
-    command.addAll(List.of(OPTIONS.split(" ", -1)));
-    return command;
+  Node newNode(Path folder, Consumer<String> log) throws IOException {
+    return new ProcessNode(folder, this::serverCommand);
   }
 
   @Override
@@ -39,16 +47,16 @@ final class RedisCluster extends Cluster {
   }
 
   @Override
-  void moveSlots(Shard source, Shard target, int count) {
+  boolean moveSlots(Shard source, Shard target, int count) {
     runTool(
         "reshard %s --cluster-from %s --cluster-to %s --cluster-slots %s"
             .formatted(source.primary().address(), source.primaryId(), target.primaryId(), count));
+    return true;
   }
 
-  /** Its sockets are out of our reach, and it leaves an interrupted move for an operator to fix. */
   @Override
-  boolean supports(Fault fault) {
-    return fault.group() != Fault.Group.PARTITION && fault.group() != Fault.Group.INTERRUPTED_MOVE;
+  boolean mayFailOver(Shard shard) {
+    return true;
   }
 
   @Override
@@ -56,7 +64,16 @@ final class RedisCluster extends Cluster {
     return "Redis";
   }
 
+  private List<String> serverCommand(Node node) {
+    var command = new ArrayList<>(List.of(server, "--dir", node.folder().toString()));
+    command.addAll(List.of("--port", "" + node.port(), "--cluster-port", "" + node.clusterPort()));
+    command.addAll(List.of(OPTIONS.split(" ", -1)));
+    return command;
+  }
+
   private void runTool(String arguments) {
-    runToSuccess(List.of((cli + " --cluster " + arguments + " --cluster-yes").split(" ", -1)));
+    Program.Ending ending =
+        Program.run((cli + " --cluster " + arguments + " --cluster-yes").split(" ", -1));
+    assertEquals(0, ending.status(), ending.output());
   }
 }

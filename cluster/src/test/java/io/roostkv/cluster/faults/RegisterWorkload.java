@@ -38,13 +38,13 @@ final class RegisterWorkload {
     this.history = history;
   }
 
-  void start(Workers workers, List<Integer> ports, long seed) {
+  void start(Workers workers, Cluster cluster, long seed) {
     var seeds = new Random(seed);
     for (int i = 0; i < CLIENTS; i++) {
       int id = i;
       var random = new Random(seeds.nextLong());
       workers.start(
-          new ClusterClient(ports, id % 2 == 0 ? Refresh.LAZY : Refresh.EAGER),
+          cluster.newClient(id % 2 == 0 ? Refresh.LAZY : Refresh.EAGER),
           PAUSE_MILLIS,
           client -> step(client, id, random));
     }

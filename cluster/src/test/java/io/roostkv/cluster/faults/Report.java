@@ -1,5 +1,6 @@
 package io.roostkv.cluster.faults;
 
+import static org.junit.jupiter.api.Assertions.assertTrue;
 import static java.util.stream.Collectors.counting;
 import static java.util.stream.Collectors.groupingBy;
 import static java.util.stream.Collectors.toList;
@@ -17,6 +18,8 @@ import java.util.TreeMap;
  * What a round found.
  *
  * @param acknowledgedWrites those of the {@link InsertWorkload}, among which losses are counted
+ * @param lostWrites those that no {@link Blackout} excuses
+ * @param announcedLosses the number of those that one does
  */
 record Report(
     String title,
@@ -24,11 +27,17 @@ record Report(
     History history,
     long acknowledgedWrites,
     List<LostWrite> lostWrites,
+    long announcedLosses,
     List<String> nonLinearizableKeys) {
   private static final int LOST_WRITES_PER_KEY_SHOWN = 20;
 
   boolean isClean() {
     return lostWrites.isEmpty() && nonLinearizableKeys.isEmpty();
+  }
+
+  /** Fails unless the round was clean. */
+  void assertClean() {
+    assertTrue(isClean(), () -> summary() + "\n" + violations(1));
   }
 
   List<Effect> failovers() {
@@ -58,6 +67,9 @@ record Report(
         row("non-linearizable keys", nonLinearizableKeys.size() + " of " + history.keys().size()));
     lines.add(row("acknowledged writes", acknowledgedWrites));
     lines.add(row("lost writes", lostWrites.size()));
+    if (announcedLosses > 0) {
+      lines.add(row("lost in an announced blackout", announcedLosses));
+    }
     return lines.toString();
   }
 
@@ -74,11 +86,11 @@ record Report(
     return lines.toString();
   }
 
-  private static String row(String name, Object value) {
+  static String row(String name, Object value) {
     return "%-31s %s".formatted(name, value);
   }
 
-  private static String countAndOutages(List<Effect> effects) {
+  static String countAndOutages(List<Effect> effects) {
     List<Duration> outages =
         effects.stream().flatMap(effect -> effect.outage().stream()).sorted().toList();
     if (outages.isEmpty()) {

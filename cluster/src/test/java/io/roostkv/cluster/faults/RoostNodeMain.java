@@ -35,7 +35,13 @@ public final class RoostNodeMain {
         new ServerInstance(
             new Config(settings),
             new Environment(real.clock(), real.ticker(), real.disk(), sockets));
-    Runtime.getRuntime().addShutdownHook(new Thread(server::close));
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () -> {
+                  server.shutDown("default");
+                  server.close();
+                }));
     Threads.OWN.execute(() -> followInput(sockets));
     server.start();
   }

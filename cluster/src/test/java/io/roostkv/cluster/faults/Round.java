@@ -1,90 +1,77 @@
 package io.roostkv.cluster.faults;
 
+import java.io.IOException;
+import java.nio.file.Path;
+import java.nio.file.Files;
+import java.time.Instant;
+import java.util.List;
+import java.util.ArrayList;
+import java.util.Locale;
+import java.util.function.Consumer;
 import io.roostkv.cluster.faults.ClusterClient.Refresh;
 import io.roostkv.cluster.faults.Nemesis.Effect;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.time.Instant;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.List;
-import java.util.Locale;
-import java.util.Random;
-
+import io.roostkv.cluster.faults.InsertWorkload.LostWrite;
+import static org.assertj.core.api.Assertions.assertThat;
+import java.util.SplittableRandom;
 /**
  * One test in the manner of Jepsen: clients work while faults strike one after another, and then
- * everything is read back and checked. The seed fixes the faults, the shards that they hit and
- * their lengths, but not how the processes interleave.
+ * everything is read back and checked. The seed fixes the shards that the faults hit and their
+ * lengths, but not how the threads interleave.
  */
 final class Round {
-  private static final long CALM_MILLIS = 1500;
-
   private final Cluster cluster;
   private final long seed;
+  private final Consumer<String> out;
   private final History history = new History();
+  private final RegisterWorkload registers = new RegisterWorkload(history);
+  private final InsertWorkload inserts = new InsertWorkload(history);
 
-  /** Takes a cluster that has not been started. */
-  Round(Cluster cluster, long seed) {
+  /** Takes a cluster that has not been started. Any thread may write a line to {@code out}. */
+  Round(Cluster cluster, long seed, Consumer<String> out) {
     this.cluster = cluster;
     this.seed = seed;
+    this.out = out;
   }
 
   History history() {
     return history;
   }
 
-  /** Injects {@code count} faults, and leaves the nodes' data and logs in {@code folder}. */
-  Report run(List<Fault> kinds, int count, Path folder) throws IOException {
-    for (Fault kind : kinds) {
-      if (!cluster.supports(kind)) {
-        throw new IllegalArgumentException(kind + " cannot be run on " + cluster);
+  /** Injects the faults, and leaves the nodes' data and logs in {@code folder}. */
+  Report run(List<Fault> faults, Path folder) throws IOException {
+    for (Fault fault : faults) {
+      if (!cluster.supports(fault)) {
+        throw new IllegalArgumentException(fault + " cannot be run on " + cluster);
       }
     }
     log(cluster + ", seed " + seed + ", logs in " + folder);
-    var registers = new RegisterWorkload(history);
-    var inserts = new InsertWorkload(history);
     try (cluster) {
-      cluster.start(folder);
+      cluster.start(folder, this::log);
       List<Effect> effects;
       try (var workers = new Workers()) {
-        registers.start(workers, cluster.ports(), seed);
-        inserts.start(workers, cluster.ports());
-        effects = injectFaults(kinds, count);
+        registers.start(workers, cluster, seed);
+        inserts.start(workers, cluster);
+        effects = inject(faults);
       }
       log("reading back");
-      try (var client = new ClusterClient(cluster.ports(), Refresh.LAZY)) {
-        registers.readAll(client);
-        var report =
-            new Report(
-                cluster + ", seed " + seed,
-                effects,
-                history,
-                inserts.acknowledgedWrites(),
-                inserts.findLostWrites(client),
-                history.keys().stream()
-                    .filter(key -> !Linearizability.holds(history.of(key)))
-                    .toList());
-        Files.writeString(folder.resolve("violations.txt"), report.violations(Integer.MAX_VALUE));
-        log(report.summary());
-        return report;
-      }
+      Report report = check(effects);
+      Files.writeString(folder.resolve("violations.txt"), report.violations(Integer.MAX_VALUE));
+      log(report.summary());
+      // A cluster that refused everything would pass every check.
+      assertThat(report.acknowledgedWrites()).isPositive();
+      assertThat(report.operations()).containsKey(Outcome.OK);
+      return report;
     }
   }
 
-  private List<Effect> injectFaults(List<Fault> kinds, int count) {
-    var random = new Random(seed);
+  private List<Effect> inject(List<Fault> faults) {
+    // Unlike Random, this gives neighbouring seeds unrelated first numbers.
+    var seeds = new SplittableRandom(seed);
     var effects = new ArrayList<Effect>();
-    // Dealing from a deck gives every kind its turn before any has a second.
-    var deck = new ArrayList<>(kinds);
     calm();
-    for (int i = 0; i < count; i++) {
-      if (i % deck.size() == 0) {
-        Collections.shuffle(deck, random);
-      }
-      Fault fault = deck.get(i % deck.size());
-      log("fault " + (i + 1) + " of " + count + ": " + fault);
-      try (var nemesis = new Nemesis(cluster, random.nextLong(), line -> log("  " + line))) {
+    for (Fault fault : faults) {
+      log("fault " + (effects.size() + 1) + " of " + faults.size() + ": " + fault);
+      try (var nemesis = new Nemesis(cluster, seeds.nextLong(), history, line -> log("  " + line))) {
         effects.add(nemesis.inject(fault));
       }
       calm();
@@ -92,15 +79,41 @@ final class Round {
     return effects;
   }
 
+  private Report check(List<Effect> effects) {
+    List<LostWrite> missing;
+    try (var client = new ClusterClient(cluster.ports(), Refresh.LAZY)) {
+      registers.readAll(client);
+      missing = inserts.findLostWrites(client);
+    }
+    List<Blackout> blackouts = effects.stream().flatMap(each -> each.blackout().stream()).toList();
+    List<LostWrite> lost =
+        missing.stream()
+            .filter(write -> blackouts.stream().noneMatch(blackout -> blackout.excuses(write)))
+            .toList();
+    return new Report(
+        cluster + ", seed " + seed,
+        effects,
+        history,
+        inserts.acknowledgedWrites(),
+        lost,
+        missing.size() - lost.size(),
+        history.keys().stream().filter(key -> !isLinearizable(key, blackouts)).toList());
+  }
+
+  private boolean isLinearizable(String key, List<Blackout> blackouts) {
+    return Blackout.split(key, history.of(key), blackouts).stream().allMatch(Linearizability::holds);
+  }
+
   /** Lets clients read what a fault has left, and lets any late reaction to it finish. */
   private void calm() {
-    Pause.millis(CALM_MILLIS);
+    Pause.millis(cluster.leases(0.5).toMillis());
     cluster.awaitWhole();
   }
 
   /** Gives the time of day, as the nodes' logs do, and the time in the history. */
   private void log(String message) {
-    System.out.printf(
-        Locale.ROOT, "%.23s %8.3f s  %s%n", Instant.now(), history.nowNanos() / 1e9, message);
+    out.accept(
+        String.format(
+            Locale.ROOT, "%.23s %8.3f s  %s", Instant.now(), history.nowNanos() / 1e9, message));
   }
 }

@@ -1,5 +1,6 @@
 package io.roostkv.cluster.faults;
 
+import java.util.stream.Stream;
 import static java.util.Comparator.comparingInt;
 
 import java.util.Arrays;
@@ -25,8 +26,9 @@ record Shard(String primaryId, Node primary, List<Node> replicas, BitSet slots) 
         .toList();
   }
 
-  Node replica() {
-    return replicas.get(0);
+  /** The primary, and then its replicas. */
+  List<Node> members() {
+    return Stream.concat(Stream.of(primary), replicas.stream()).toList();
   }
 
   int firstSlot() {
