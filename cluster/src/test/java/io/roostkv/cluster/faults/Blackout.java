@@ -1,15 +1,17 @@
 package io.roostkv.cluster.faults;
 
-import java.time.Duration;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Set;
-import java.util.Objects;
-import java.util.stream.Stream;
-import io.roostkv.cluster.topology.SlotSet;
+import static java.util.stream.Collectors.toSet;
+
 import io.roostkv.cluster.faults.InsertWorkload.LostWrite;
 import io.roostkv.cluster.faults.Operation.Command;
-import static java.util.stream.Collectors.toSet;
+import io.roostkv.cluster.topology.SlotSet;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.stream.Stream;
+
 /**
  * A power cut of the whole cluster, which may lose the last writes if the cluster says so.
  *
@@ -62,7 +64,8 @@ record Blackout(long darkNanos, SlotSet announced) {
             .filter(each -> each.endNanos() >= darkNanos)
             .map(each -> each.startNanos() >= darkNanos ? each : unsettled(each))
             .toList();
-    Set<String> read = later.stream().map(Operation::read).filter(Objects::nonNull).collect(toSet());
+    Set<String> read =
+        later.stream().map(Operation::read).filter(Objects::nonNull).collect(toSet());
     Stream<Operation> survivors =
         whole.stream()
             .filter(each -> each.endNanos() < darkNanos && each.outcome() != Outcome.FAILED)

@@ -1,22 +1,19 @@
 package io.roostkv.cluster.faults;
 
-import java.util.Set;
-import java.util.HashSet;
-import java.util.function.Consumer;
-import java.util.concurrent.CompletableFuture;
-import io.roostkv.testing.Threads;
 import io.roostkv.cluster.faults.ClusterClient.Refresh;
 import io.roostkv.cluster.faults.Fault.Need;
-import static org.junit.jupiter.api.Assertions.assertEquals;
-
 import io.roostkv.testing.Await;
-import io.roostkv.testing.Program;
+import io.roostkv.testing.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 
 /** The system under test: primaries with their replicas. Closing it kills the nodes. */
@@ -130,7 +127,9 @@ abstract class Cluster implements AutoCloseable {
     if (!Pause.until(this::isWhole, leases(LEASES_TO_RECOVER))) {
       throw new AssertionError(
           nodes.stream()
-              .map(node -> node + ":\n" + ask(node, "INFO") + ask(node, "NODES") + ask(node, "TOPOLOGY"))
+              .map(
+                  node ->
+                      node + ":\n" + ask(node, "INFO") + ask(node, "NODES") + ask(node, "TOPOLOGY"))
               .collect(Collectors.joining("\n", "the cluster did not become whole\n", "")));
     }
   }
@@ -145,7 +144,7 @@ abstract class Cluster implements AutoCloseable {
   }
 
   @Override
-  public void close() {
+  public final void close() {
     onAllAtOnce(Node::close);
   }
 

@@ -1,13 +1,11 @@
 package io.roostkv.cluster.faults;
 
-import java.util.Random;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.stream.Stream;
+import java.util.Random;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.CleanupMode;
@@ -73,7 +71,8 @@ class ClusterFaultsIT {
 
   @Test
   void asyncDurabilityLosesWhatAnIsolatedPrimaryAcknowledged() throws IOException {
-    Report report = run(new ProcessCluster(Shape.THREE_PAIRS, "async"), List.of(Fault.ISOLATE_PRIMARY), 1);
+    Report report =
+        run(new ProcessCluster(Shape.THREE_PAIRS, "async"), List.of(Fault.ISOLATE_PRIMARY), 1);
 
     assertThat(report.lostWrites()).isNotEmpty();
     assertThat(report.nonLinearizableKeys()).isNotEmpty();

@@ -1,29 +1,32 @@
 package io.roostkv.cluster.faults;
 
-import java.io.IOException;
-import java.io.Closeable;
-import java.io.InputStream;
-import java.io.ByteArrayInputStream;
-import java.nio.ByteBuffer;
-import java.nio.file.Path;
-import java.nio.file.Files;
-import java.time.Instant;
-import java.time.InstantSource;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Map;
-import java.util.HashMap;
-import java.util.HashSet;
-import java.util.Random;
-import java.util.Optional;
-import java.util.UUID;
-import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.platform.Environment;
-import org.apache.commons.io.function.IOSupplier;
+import java.io.ByteArrayInputStream;
+import java.io.Closeable;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InterruptedIOException;
+import java.nio.ByteBuffer;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.time.InstantSource;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import java.util.UUID;
+import java.util.function.Consumer;
 import org.apache.commons.io.function.IORunnable;
-import static java.nio.charset.StandardCharsets.US_ASCII;
+import org.apache.commons.io.function.IOSupplier;
+import org.jspecify.annotations.Nullable;
+
 /**
  * The disk of one machine, on a real folder. It syncs nothing, but records what has been synced,
  * and keeps no more than {@link Disk} promises: after a power cut a file has its synced bytes and a
@@ -49,6 +52,7 @@ final class CrashableDisk {
   private final List<Change> unsynced = new ArrayList<>();
   private UUID bootId = UUID.randomUUID();
   private @Nullable Mount mounted;
+  private boolean stallsSyncs;
 
   CrashableDisk(Path root) {
     this.root = root;
@@ -60,9 +64,19 @@ final class CrashableDisk {
     return mounted;
   }
 
+  /**
+   * Holds up every sync of a file until the next crash. A crash would otherwise hardly ever fall
+   * between the decision to sync and the sync's end.
+   */
+  synchronized void stallSyncs() {
+    stallsSyncs = true;
+  }
+
   /** Fails the process's further calls, and returns its files. None is lost, and none synced. */
   synchronized FolderImage killProcess() {
     mounted = null;
+    stallsSyncs = false;
+    notifyAll();
     return FolderImage.of(root);
   }
 
@@ -83,6 +97,17 @@ final class CrashableDisk {
     unsynced.clear();
     bootId = UUID.randomUUID();
     return image;
+  }
+
+  private synchronized void awaitEndOfStall() throws InterruptedIOException {
+    try {
+      while (stallsSyncs) {
+        wait();
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException();
+    }
   }
 
   /** Half of the cuts take all that they may, which is the most likely to lose a write. */
@@ -247,6 +272,7 @@ final class CrashableDisk {
 
       @Override
       public void sync() throws IOException {
+        awaitEndOfStall();
         run(() -> file.syncedBytes = Math.max(file.syncedBytes, size));
       }
 

@@ -1,10 +1,11 @@
 package io.roostkv.cluster.faults;
 
+import io.roostkv.server.platform.Disk;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Map;
 import javax.net.SocketFactory;
-import io.roostkv.server.platform.Disk;
+
 /**
  * Runs one release's servers and tool in this JVM. It is public because an earlier release
  * implements it in another class loader.

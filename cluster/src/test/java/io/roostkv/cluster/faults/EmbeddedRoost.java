@@ -1,17 +1,18 @@
 package io.roostkv.cluster.faults;
 
-import java.io.UncheckedIOException;
-import java.io.PrintWriter;
-import java.time.InstantSource;
-import java.util.List;
-import java.util.Map;
-import javax.net.SocketFactory;
+import io.roostkv.cluster.cli.ClusterMain;
 import io.roostkv.server.ServerInstance;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.platform.Environment;
 import io.roostkv.server.platform.Ticker;
-import io.roostkv.cluster.cli.ClusterMain;
+import java.io.PrintWriter;
+import java.io.UncheckedIOException;
+import java.time.InstantSource;
+import java.util.List;
+import java.util.Map;
+import javax.net.SocketFactory;
+
 /**
  * Runs whichever release shares its class loader, so it may use only what all of them have. See
  * {@link Release}.

@@ -1,18 +1,18 @@
 package io.roostkv.cluster.faults;
 
-import java.util.ArrayList;
-import java.util.Random;
-import java.util.Collections;
-import java.util.List;
-import java.util.Locale;
-import java.util.function.Consumer;
-import java.util.stream.Stream;
-
 import static io.roostkv.cluster.faults.Fault.Need.PREVIOUS_RELEASE;
 import static io.roostkv.cluster.faults.Fault.Need.PROCESSES;
 import static io.roostkv.cluster.faults.Fault.Need.ROOST;
 import static io.roostkv.cluster.faults.Fault.Need.THIS_JVM;
 import static io.roostkv.cluster.faults.Fault.Need.TWO_SHARDS;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Locale;
+import java.util.Random;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
 
 /** The kinds of fault. A new one is a method that takes a {@link Nemesis}, and a line here. */
 @SuppressWarnings("ImmutableEnumChecker") // The actions have no state, and the lists are fixed.
@@ -42,12 +42,14 @@ enum Fault {
   FAILOVER(Group.PLANNED, Maintenance::failover),
   REASSIGN_REPLICA(Group.PLANNED, Maintenance::reassignReplica, ROOST, TWO_SHARDS),
   UPGRADE(Group.PLANNED, Upgrade::rolling, PREVIOUS_RELEASE),
+  IMPORT(Group.PLANNED, Imports::underAnotherFault, THIS_JVM),
   MOVE_SLOTS(Group.PLANNED, Moves::slots, TWO_SHARDS),
   MOVE_KILL_SOURCE(Group.INTERRUPTED_MOVE, Moves::killSource, ROOST, TWO_SHARDS),
   MOVE_KILL_TARGET(Group.INTERRUPTED_MOVE, Moves::killTarget, ROOST, TWO_SHARDS),
   MOVE_KILL_TOOL(Group.INTERRUPTED_MOVE, Moves::killTool, ROOST, TWO_SHARDS),
   REBALANCE_KILL_NODE(Group.INTERRUPTED_MOVE, Moves::rebalanceKillNode, ROOST, TWO_SHARDS),
-  REBALANCE_KILL_CONTROLLER(Group.INTERRUPTED_MOVE, Moves::rebalanceKillController, ROOST, TWO_SHARDS);
+  REBALANCE_KILL_CONTROLLER(
+      Group.INTERRUPTED_MOVE, Moves::rebalanceKillController, ROOST, TWO_SHARDS);
 
   enum Group {
     KILL,
@@ -100,6 +102,11 @@ enum Fault {
 
   List<Need> needs() {
     return needs;
+  }
+
+  /** An upgrade needs a cluster that has never run this release, and an import an empty one. */
+  boolean mustBeFirst() {
+    return this == UPGRADE || this == IMPORT;
   }
 
   void inject(Nemesis nemesis) {

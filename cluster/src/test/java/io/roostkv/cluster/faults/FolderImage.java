@@ -3,14 +3,15 @@ package io.roostkv.cluster.faults;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
-import java.nio.file.Path;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Stream;
+
 /** The content of each file under a folder at one instant, which a crash may then edit. */
 record FolderImage(Path folder, Map<Path, ByteBuffer> files) {
   /** Ratis may be writing meanwhile, so this reads until it has seen the same twice in a row. */

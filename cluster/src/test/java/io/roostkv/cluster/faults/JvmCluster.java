@@ -1,12 +1,14 @@
 package io.roostkv.cluster.faults;
 
+import io.roostkv.cluster.faults.Fault.Need;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.function.Consumer;
-import io.roostkv.cluster.faults.Fault.Need;
+
 /** A cluster of Roost nodes in this JVM, where a start takes milliseconds instead of seconds. */
 final class JvmCluster extends RoostCluster {
   private static final Duration LEASE = Duration.ofMillis(Long.getLong("cluster.lease", 1000));
@@ -20,14 +22,16 @@ final class JvmCluster extends RoostCluster {
     return new JvmNode(folder, this::releaseOf, this::settings, log);
   }
 
+  /** These cost the least to set up and to keep idle. */
   @Override
-  Tool startTool(String arguments) {
-    return new JvmTool(Release.CURRENT, List.of(arguments.split(" ", -1)));
+  Map<String, String> settings(Node node) {
+    var settings = new HashMap<>(super.settings(node));
+    settings.putAll(Map.of("transport", "nio", "shards", "4"));
+    return settings;
   }
 
   @Override
-  public void close() {
-    super.close();
-    nodes().forEach(node -> Plug.remove(Set.of(node.port(), node.clusterPort())));
+  Tool startTool(String arguments) {
+    return new JvmTool(Release.CURRENT, List.of(arguments.split(" ", -1)));
   }
 }

@@ -4,13 +4,14 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.Random;
-import java.util.function.Function;
-import java.util.function.Consumer;
-import java.util.function.Supplier;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
+
 /**
  * A node in the test's JVM, whose machine can also lose power.
  *
@@ -55,6 +56,11 @@ final class JvmNode extends Node {
     machines.forEach(JvmNode::clearAway);
   }
 
+  /** See {@link CrashableDisk#stallSyncs}. */
+  void stallSyncs() {
+    disk.stallSyncs();
+  }
+
   @Override
   void start() {
     var sockets = new PartitionedSocketFactory();
@@ -69,7 +75,7 @@ final class JvmNode extends Node {
   @Override
   void kill() {
     checkAlive();
-    close();
+    crash();
   }
 
   @Override
@@ -96,9 +102,14 @@ final class JvmNode extends Node {
   @Override
   public void close() {
     if (life != null) {
-      halt(Plug::pull, disk::killProcess);
-      clearAway();
+      crash();
     }
+    Plug.remove(Set.of(port(), clusterPort()));
+  }
+
+  private void crash() {
+    halt(Plug::pull, disk::killProcess);
+    clearAway();
   }
 
   private void halt(Consumer<Plug> disconnect, Supplier<FolderImage> stopDisk) {

@@ -1,12 +1,14 @@
 package io.roostkv.cluster.faults;
 
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.roostkv.testing.Await;
+import io.roostkv.testing.Program;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.time.Duration;
 import java.util.List;
-import io.roostkv.testing.Program;
-import io.roostkv.testing.Await;
-import static org.junit.jupiter.api.Assertions.assertTrue;
+
 /**
  * The tool on a thread of this JVM.
  *

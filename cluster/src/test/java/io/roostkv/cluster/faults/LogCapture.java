@@ -1,10 +1,5 @@
 package io.roostkv.cluster.faults;
 
-import java.util.Optional;
-import java.util.function.Consumer;
-import java.util.concurrent.CompletableFuture;
-import io.roostkv.testing.Threads;
-import org.slf4j.LoggerFactory;
 import ch.qos.logback.classic.Level;
 import ch.qos.logback.classic.Logger;
 import ch.qos.logback.classic.LoggerContext;
@@ -12,6 +7,12 @@ import ch.qos.logback.classic.spi.ILoggingEvent;
 import ch.qos.logback.classic.spi.ThrowableProxyUtil;
 import ch.qos.logback.core.Appender;
 import ch.qos.logback.core.UnsynchronizedAppenderBase;
+import io.roostkv.testing.Threads;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.slf4j.LoggerFactory;
+
 /**
  * Until it is closed, sends each line that is logged in this JVM to the {@link Source} whose thread
  * has logged it. Servers share the limit on repeated lines, so a node's log may lack some.

@@ -1,6 +1,7 @@
 package io.roostkv.cluster.faults;
 
 import java.util.List;
+
 /** What an operator does to a healthy cluster. */
 final class Maintenance {
   private Maintenance() {}
@@ -47,7 +48,8 @@ final class Maintenance {
           nemesis.log(tool.hasEnded() ? "the tool has ended" : "killing the tool");
         }
         nemesis.await(
-            replica + " is back", () -> replica.reports(List.of("cluster_state:ok"), "CLUSTER", "INFO"));
+            replica + " is back",
+            () -> replica.reports(List.of("cluster_state:ok"), "CLUSTER", "INFO"));
       }
       nemesis.operate(Release.CURRENT, command);
       nemesis.pauseUpTo(0.5);

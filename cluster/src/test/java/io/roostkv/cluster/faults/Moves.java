@@ -1,11 +1,13 @@
 package io.roostkv.cluster.faults;
 
-import java.util.List;
-import java.util.Collections;
-import java.util.function.Consumer;
-import io.roostkv.testing.Await;
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.util.Comparator.comparingInt;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.roostkv.testing.Await;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Consumer;
+
 /** The faults in which slots change their owner. */
 final class Moves {
   private Moves() {}
@@ -93,9 +95,14 @@ final class Moves {
   /** Returns the shard that the slots go to. */
   private static Shard beginMove(Nemesis nemesis, Shard source) {
     Shard target = nemesis.anyOf(Nemesis.without(nemesis.cluster.shards(), List.of(source)));
-    boolean hasBegun = nemesis.cluster.moveSlots(source, target, nemesis.random.nextInt(1000, 3000));
+    boolean hasBegun =
+        nemesis.cluster.moveSlots(source, target, nemesis.random.nextInt(1000, 3000));
     nemesis.log(
-        "slots from " + source.primary() + " to " + target.primary() + (hasBegun ? "" : ": refused"));
+        "slots from "
+            + source.primary()
+            + " to "
+            + target.primary()
+            + (hasBegun ? "" : ": refused"));
     return target;
   }
 

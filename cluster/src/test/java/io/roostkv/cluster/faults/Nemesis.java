@@ -1,16 +1,18 @@
 package io.roostkv.cluster.faults;
 
-import java.time.Duration;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Random;
-import java.util.Optional;
-import java.util.Collections;
-import java.util.function.Consumer;
-import java.util.function.BooleanSupplier;
-import org.jspecify.annotations.Nullable;
-import io.roostkv.testing.Program;
 import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.roostkv.testing.Program;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.Random;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Injects one fault into a whole cluster, and gives that fault its victims, its pauses and its
  * checks. Each fault returns with every node started and every link healed.
@@ -44,6 +46,7 @@ final class Nemesis implements AutoCloseable {
   private final Consumer<String> log;
   private @Nullable OutageProbe probe;
   private @Nullable Blackout blackout;
+  private boolean measuresOutage;
   private Shard probed;
 
   Nemesis(Cluster cluster, long seed, History clock, Consumer<String> log) {
@@ -58,6 +61,8 @@ final class Nemesis implements AutoCloseable {
 
   /** Injects the fault, and waits until the cluster is whole again. */
   Effect inject(Fault fault) {
+    // Nobody may write to a cluster that is being imported into.
+    measuresOutage = fault != Fault.IMPORT;
     fault.inject(this);
     cluster.awaitWhole();
     return new Effect(
@@ -95,8 +100,10 @@ final class Nemesis implements AutoCloseable {
   Node target(Shard victim) {
     log("primary: " + victim.primary());
     probed = victim;
-    // Moves take the lowest slots, so the highest stays with the shard.
-    probe = new OutageProbe(cluster.ports(), victim.slots().length() - 1);
+    if (measuresOutage) {
+      // Moves take the lowest slots, so the highest stays with the shard.
+      probe = new OutageProbe(cluster.ports(), victim.slots().length() - 1);
+    }
     return victim.primary();
   }
 
@@ -134,7 +141,8 @@ final class Nemesis implements AutoCloseable {
   }
 
   void await(String what, BooleanSupplier condition) {
-    assertTrue(Pause.until(condition, cluster.leases(LEASES_TO_ACT)), "gave up waiting until " + what);
+    assertTrue(
+        Pause.until(condition, cluster.leases(LEASES_TO_ACT)), "gave up waiting until " + what);
   }
 
   /** Tries a step a few times, as an operator would whom an election has got in the way of. */

@@ -1,15 +1,16 @@
 package io.roostkv.cluster.faults;
 
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.file.Path;
-import java.nio.file.Files;
-import java.time.Duration;
-import java.util.List;
-import java.util.Set;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+
 /** A server, which keeps its ports, its folder and one log across restarts. */
 abstract class Node implements AutoCloseable {
   private static final Duration TIMEOUT = Duration.ofSeconds(5);

@@ -1,6 +1,5 @@
 package io.roostkv.cluster.faults;
 
-import org.apache.commons.io.IOUtils;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -18,6 +17,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import java.util.function.IntPredicate;
+import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,7 +25,8 @@ import org.jspecify.annotations.Nullable;
  * Connects and reads time out. Writes succeed until the send buffer is full, and then block.
  * Neither end learns that the other has closed. Once the cut heals, everything arrives in order.
  *
- * <p>A thread per connection plays the kernel's part, and sends what is in the buffer.
+ * <p>Once something has been written during a cut, a thread plays the kernel's part, and sends what
+ * is in the buffer. Until then writes go straight to the wire, which costs far less.
  */
 final class PartitionedSocket extends Socket {
   private static final int SEND_BUFFER_BYTES = 256 * 1024;
@@ -55,8 +56,6 @@ final class PartitionedSocket extends Socket {
     Plug.attach(this, port);
     super.connect(address, timeoutMillis);
     input = new Input(super.getInputStream());
-    sender.setDaemon(true);
-    sender.start();
   }
 
   @Override
@@ -70,13 +69,17 @@ final class PartitionedSocket extends Socket {
   }
 
   @Override
-  public void shutdownOutput() {
-    unsent.add(super::shutdownOutput);
+  public void shutdownOutput() throws IOException {
+    if (isBuffering()) {
+      unsent.add(super::shutdownOutput);
+    } else {
+      super.shutdownOutput();
+    }
   }
 
   @Override
   public synchronized void close() throws IOException {
-    if (!sender.isAlive()) {
+    if (!isBuffering()) {
       super.close();
     } else if (!closed) {
       try {
@@ -109,6 +112,15 @@ final class PartitionedSocket extends Socket {
 
   private boolean isLinkUp() {
     return !isCut.test(getPort());
+  }
+
+  /** Starts to buffer if the link is cut. That never ends, so that the order is kept. */
+  private synchronized boolean isBuffering() {
+    if (sender.getState() == Thread.State.NEW && input != null && !isLinkUp() && !hasEnded()) {
+      sender.setDaemon(true);
+      sender.start();
+    }
+    return sender.isAlive();
   }
 
   private void send() {
@@ -206,6 +218,10 @@ final class PartitionedSocket extends Socket {
 
     @Override
     public void write(byte[] bytes, int offset, int length) throws IOException {
+      if (!isBuffering()) {
+        wire.write(bytes, offset, length);
+        return;
+      }
       for (int from = offset, end = offset + length; from < end; from += SEGMENT_BYTES) {
         byte[] segment = Arrays.copyOfRange(bytes, from, Math.min(end, from + SEGMENT_BYTES));
         await(() -> sendFailure != null || freeBytes.tryAcquire(segment.length), 0, 0);

@@ -1,12 +1,12 @@
 package io.roostkv.cluster.faults;
 
-import java.util.List;
-import java.util.ArrayList;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.Socket;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
 import javax.net.SocketFactory;
 

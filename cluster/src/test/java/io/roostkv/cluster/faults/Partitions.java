@@ -2,6 +2,7 @@ package io.roostkv.cluster.faults;
 
 import java.util.List;
 import java.util.Set;
+
 /** The faults in which links between nodes drop all packets. */
 final class Partitions {
   private Partitions() {}

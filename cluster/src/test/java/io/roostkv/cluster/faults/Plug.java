@@ -1,15 +1,16 @@
 package io.roostkv.cluster.faults;
 
-import java.net.Socket;
-import java.net.ConnectException;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Map;
-import java.util.Set;
-import java.util.Optional;
-import java.util.concurrent.ConcurrentHashMap;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
+import java.net.ConnectException;
+import java.net.Socket;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import org.apache.commons.io.IOUtils;
+
 /**
  * What connects a node in this JVM to the network. A server's own listeners are out of a test's
  * reach, so its connections are ended from their other side: each of the test's sockets is {@link

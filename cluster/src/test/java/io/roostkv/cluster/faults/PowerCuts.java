@@ -1,8 +1,9 @@
 package io.roostkv.cluster.faults;
 
+import io.roostkv.cluster.topology.SlotSet;
 import java.util.List;
 import java.util.Random;
-import io.roostkv.cluster.topology.SlotSet;
+
 /** The faults in which machines stop, and lose what they have not synced. */
 final class PowerCuts {
   private PowerCuts() {}
@@ -18,9 +19,11 @@ final class PowerCuts {
   /** The cut comes before, while or after the primary drops its dead replicas. */
   static void lonePrimary(Nemesis nemesis) {
     List<Node> replicas = nemesis.shard.replicas();
+    Node primary = nemesis.targetPrimary();
+    perhapsStall(nemesis, primary);
     replicas.forEach(Node::kill);
-    nemesis.pauseUpTo(2);
-    cut(nemesis, List.of(nemesis.targetPrimary()));
+    nemesis.pauseUpTo(1.5);
+    cut(nemesis, List.of(primary));
     for (Node node : nemesis.shuffled(nemesis.shard.members())) {
       node.start();
       nemesis.pauseUpTo(0.5);
@@ -49,11 +52,20 @@ final class PowerCuts {
   }
 
   private static void cutAndRestore(Nemesis nemesis, Node node) {
+    perhapsStall(nemesis, node);
     cut(nemesis, List.of(node));
     if (nemesis.random.nextBoolean()) {
       nemesis.pauseUpTo(Nemesis.LEASES_TO_DETECT);
     }
     node.start();
+  }
+
+  private static void perhapsStall(Nemesis nemesis, Node node) {
+    if (nemesis.random.nextBoolean()) {
+      nemesis.log("stalling the syncs of " + node);
+      ((JvmNode) node).stallSyncs();
+      nemesis.pauseUpTo(0.5);
+    }
   }
 
   private static void cut(Nemesis nemesis, List<Node> nodes) {

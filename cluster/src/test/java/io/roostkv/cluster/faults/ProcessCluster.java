@@ -1,13 +1,14 @@
 package io.roostkv.cluster.faults;
 
-import java.io.IOException;
-import java.nio.file.Path;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.function.Consumer;
-import io.roostkv.testing.Program;
 import io.roostkv.cluster.cli.ClusterMain;
 import io.roostkv.cluster.faults.Fault.Need;
+import io.roostkv.testing.Program;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+
 /** A cluster of Roost nodes, each a JVM that runs {@link RoostNodeMain}. */
 final class ProcessCluster extends RoostCluster {
   ProcessCluster(Shape shape, String durability) {

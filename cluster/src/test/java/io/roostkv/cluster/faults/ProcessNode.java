@@ -1,17 +1,19 @@
 package io.roostkv.cluster.faults;
 
+import static java.nio.file.StandardOpenOption.APPEND;
+import static java.nio.file.StandardOpenOption.CREATE;
+import static java.util.stream.Collectors.joining;
+
+import io.roostkv.testing.Program;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.nio.file.Path;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.testing.Program;
-import static java.util.stream.Collectors.joining;
-import static java.nio.file.StandardOpenOption.APPEND;
-import static java.nio.file.StandardOpenOption.CREATE;
+
 /** A node that is a process, and so can also be frozen. */
 final class ProcessNode extends Node {
   private final Path log;
@@ -52,7 +54,8 @@ final class ProcessNode extends Node {
   @Override
   void cut(Set<Integer> ports) {
     // The number tells this line's echo from an earlier one's.
-    String line = ports.stream().map(port -> " " + port).collect(joining("", "cut#" + ++lastCut, ""));
+    String line =
+        ports.stream().map(port -> " " + port).collect(joining("", "cut#" + ++lastCut, ""));
     program.type(line + "\n");
     program.awaitOutput("\\Q" + line + "\\E\\R");
   }

@@ -1,14 +1,15 @@
 package io.roostkv.cluster.faults;
 
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.cluster.faults.Fault.Need;
+import io.roostkv.testing.Program;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Set;
-import java.util.function.Consumer;
-import io.roostkv.cluster.faults.Fault.Need;
-import static org.junit.jupiter.api.Assertions.assertEquals;
-import io.roostkv.testing.Program;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.regex.Pattern;
 
 /** A cluster of the installed redis-server, to compare with. */

@@ -1,18 +1,20 @@
 package io.roostkv.cluster.faults;
 
-import java.io.IOException;
+import static java.util.stream.Collectors.joining;
+
+import io.roostkv.server.platform.Disk;
+import io.roostkv.testing.Program;
 import java.io.File;
-import java.nio.file.Path;
+import java.io.IOException;
+import java.net.URISyntaxException;
 import java.net.URL;
 import java.net.URLClassLoader;
-import java.net.URISyntaxException;
-import java.util.List;
+import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.testing.Program;
-import io.roostkv.server.platform.Disk;
-import static java.util.stream.Collectors.joining;
+
 /**
  * A release of Roost, which can be run as a process or in this JVM.
  *

@@ -1,9 +1,9 @@
 package io.roostkv.cluster.faults;
 
-import static org.junit.jupiter.api.Assertions.assertTrue;
 import static java.util.stream.Collectors.counting;
 import static java.util.stream.Collectors.groupingBy;
 import static java.util.stream.Collectors.toList;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.roostkv.cluster.faults.InsertWorkload.LostWrite;
 import io.roostkv.cluster.faults.Nemesis.Effect;

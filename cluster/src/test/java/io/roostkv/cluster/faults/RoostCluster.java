@@ -1,21 +1,23 @@
 package io.roostkv.cluster.faults;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.stream.Collectors.toSet;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+
+import io.roostkv.cluster.faults.Fault.Need;
+import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Topology;
+import io.roostkv.testing.Program;
 import java.time.Duration;
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.HashMap;
 import java.util.Set;
-import java.util.HashSet;
-import java.util.EnumSet;
 import java.util.stream.Stream;
-import io.roostkv.testing.Program;
-import io.roostkv.cluster.topology.Topology;
-import io.roostkv.cluster.topology.Json;
 import org.apache.commons.io.function.Uncheck;
-import io.roostkv.cluster.faults.Fault.Need;
-import static org.junit.jupiter.api.Assertions.assertEquals;
-import static java.util.stream.Collectors.toSet;
-import static java.nio.charset.StandardCharsets.UTF_8;
+
 /** A cluster of Roost nodes, wherever they run. */
 abstract class RoostCluster extends Cluster {
   private static final String NO_SLOT_MOVING = "cluster_slots_moving:0";
@@ -85,18 +87,26 @@ abstract class RoostCluster extends Cluster {
     return mixesSeen;
   }
 
-  final Map<String, String> settings(Node node) {
+  Map<String, String> settings(Node node) {
     return Map.of(
-        "bind", "127.0.0.1",
-        "port", "" + node.port(),
-        "cluster-port", "" + node.clusterPort(),
-        "dir", node.folder().toString(),
-        "threads", "1",
-        "shards", "16",
-        "metrics-port", "off",
-        "cluster-enabled", "yes",
-        "cluster-node-timeout", "" + leases(1).toMillis(),
-        "cluster-durability", durability);
+        "bind",
+        "127.0.0.1",
+        "port",
+        "" + node.port(),
+        "cluster-port",
+        "" + node.clusterPort(),
+        "dir",
+        node.folder().toString(),
+        "threads",
+        "1",
+        "metrics-port",
+        "off",
+        "cluster-enabled",
+        "yes",
+        "cluster-node-timeout",
+        "" + leases(1).toMillis(),
+        "cluster-durability",
+        durability);
   }
 
   @Override

@@ -1,18 +1,20 @@
 package io.roostkv.cluster.faults;
 
-import java.io.IOException;
-import java.nio.file.Path;
-import java.nio.file.Files;
-import java.time.Instant;
-import java.util.List;
-import java.util.ArrayList;
-import java.util.Locale;
-import java.util.function.Consumer;
-import io.roostkv.cluster.faults.ClusterClient.Refresh;
-import io.roostkv.cluster.faults.Nemesis.Effect;
-import io.roostkv.cluster.faults.InsertWorkload.LostWrite;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import io.roostkv.cluster.faults.ClusterClient.Refresh;
+import io.roostkv.cluster.faults.InsertWorkload.LostWrite;
+import io.roostkv.cluster.faults.Nemesis.Effect;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
 import java.util.SplittableRandom;
+import java.util.function.Consumer;
+
 /**
  * One test in the manner of Jepsen: clients work while faults strike one after another, and then
  * everything is read back and checked. The seed fixes the shards that the faults hit and their
@@ -22,6 +24,8 @@ final class Round {
   private final Cluster cluster;
   private final long seed;
   private final Consumer<String> out;
+  private final SplittableRandom faultSeeds;
+  private final List<Effect> effects = new ArrayList<>();
   private final History history = new History();
   private final RegisterWorkload registers = new RegisterWorkload(history);
   private final InsertWorkload inserts = new InsertWorkload(history);
@@ -31,6 +35,8 @@ final class Round {
     this.cluster = cluster;
     this.seed = seed;
     this.out = out;
+    // Unlike Random, this gives neighbouring seeds unrelated first numbers.
+    faultSeeds = new SplittableRandom(seed);
   }
 
   History history() {
@@ -44,17 +50,23 @@ final class Round {
         throw new IllegalArgumentException(fault + " cannot be run on " + cluster);
       }
     }
-    log(cluster + ", seed " + seed + ", logs in " + folder);
+    log(cluster + ", seed " + seed + ", " + faults + ", logs in " + folder);
     try (cluster) {
       cluster.start(folder, this::log);
-      List<Effect> effects;
+      // Clients come to a cluster only after an import has cut over.
+      int beforeClients = faults.get(0) == Fault.IMPORT ? 1 : 0;
+      faults.subList(0, beforeClients).forEach(this::inject);
       try (var workers = new Workers()) {
         registers.start(workers, cluster, seed);
         inserts.start(workers, cluster);
-        effects = inject(faults);
+        calm();
+        for (Fault fault : faults.subList(beforeClients, faults.size())) {
+          inject(fault);
+          calm();
+        }
       }
       log("reading back");
-      Report report = check(effects);
+      Report report = check();
       Files.writeString(folder.resolve("violations.txt"), report.violations(Integer.MAX_VALUE));
       log(report.summary());
       // A cluster that refused everything would pass every check.
@@ -64,22 +76,15 @@ final class Round {
     }
   }
 
-  private List<Effect> inject(List<Fault> faults) {
-    // Unlike Random, this gives neighbouring seeds unrelated first numbers.
-    var seeds = new SplittableRandom(seed);
-    var effects = new ArrayList<Effect>();
-    calm();
-    for (Fault fault : faults) {
-      log("fault " + (effects.size() + 1) + " of " + faults.size() + ": " + fault);
-      try (var nemesis = new Nemesis(cluster, seeds.nextLong(), history, line -> log("  " + line))) {
-        effects.add(nemesis.inject(fault));
-      }
-      calm();
+  private void inject(Fault fault) {
+    log("fault " + (effects.size() + 1) + ": " + fault);
+    try (var nemesis =
+        new Nemesis(cluster, faultSeeds.nextLong(), history, line -> log("  " + line))) {
+      effects.add(nemesis.inject(fault));
     }
-    return effects;
   }
 
-  private Report check(List<Effect> effects) {
+  private Report check() {
     List<LostWrite> missing;
     try (var client = new ClusterClient(cluster.ports(), Refresh.LAZY)) {
       registers.readAll(client);
@@ -101,7 +106,8 @@ final class Round {
   }
 
   private boolean isLinearizable(String key, List<Blackout> blackouts) {
-    return Blackout.split(key, history.of(key), blackouts).stream().allMatch(Linearizability::holds);
+    return Blackout.split(key, history.of(key), blackouts).stream()
+        .allMatch(Linearizability::holds);
   }
 
   /** Lets clients read what a fault has left, and lets any late reaction to it finish. */

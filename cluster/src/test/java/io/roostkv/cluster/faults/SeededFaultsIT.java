@@ -1,28 +1,30 @@
 package io.roostkv.cluster.faults;
 
+import static java.util.stream.Collectors.joining;
+import static java.util.stream.Collectors.toSet;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.sun.management.UnixOperatingSystemMXBean;
+import io.roostkv.cluster.faults.Fault.Need;
 import java.io.IOException;
+import java.lang.management.BufferPoolMXBean;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
-import java.util.stream.LongStream;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import java.lang.management.ManagementFactory;
-import java.lang.management.BufferPoolMXBean;
-import org.jspecify.annotations.Nullable;
+import java.util.stream.LongStream;
 import org.apache.commons.io.file.PathUtils;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.Tag;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.CleanupMode;
-import io.roostkv.cluster.faults.Fault.Need;
-import static org.assertj.core.api.Assertions.assertThat;
-import static java.util.stream.Collectors.toSet;
-import static java.util.stream.Collectors.joining;
-import com.sun.management.UnixOperatingSystemMXBean;
+import org.junit.jupiter.api.io.TempDir;
+
 /**
  * Many short rounds of faults, each on a fresh cluster in this JVM. A seed that fails keeps its
  * folder, and does not stop the others.
@@ -32,7 +34,7 @@ import com.sun.management.UnixOperatingSystemMXBean;
  * <ul>
  *   <li>{@code cluster.runs}: how many seeds
  *   <li>{@code cluster.first}: the first seed
- *   <li>{@code cluster.parallel}: how many run at once
+ *   <li>{@code cluster.parallel}: how many run at once, if the machine keeps up
  *   <li>{@code cluster.kinds}: kinds or groups of {@link Fault}, such as {@code power-cut,upgrade}
  *   <li>{@code cluster.lease}: {@code cluster-node-timeout}, which a slow machine needs raised
  * </ul>
@@ -41,7 +43,7 @@ import com.sun.management.UnixOperatingSystemMXBean;
 class SeededFaultsIT {
   private static final int RUNS = Integer.getInteger("cluster.runs", 3);
   private static final long FIRST = Long.getLong("cluster.first", 1);
-  private static final int PARALLEL = Integer.getInteger("cluster.parallel", 8);
+  private static final int PARALLEL = Integer.getInteger("cluster.parallel", 12);
   private static final @Nullable String KINDS = System.getProperty("cluster.kinds");
   private static final int FAULTS_PER_RUN = 3;
   private static final int RUNS_PER_CENSUS = 25;
@@ -50,6 +52,7 @@ class SeededFaultsIT {
   Path folder;
 
   private final LogCapture logs = new LogCapture();
+  private final Admission admission = new Admission();
   private final Tally tally = new Tally();
 
   @AfterEach
@@ -103,6 +106,7 @@ class SeededFaultsIT {
   }
 
   private void perform(SeededRun run) {
+    admission.enter();
     Path own = folder.resolve("seed-" + run.seed());
     long startNanos = System.nanoTime();
     String verdict = "ok";
@@ -121,6 +125,7 @@ class SeededFaultsIT {
                   run.seed(),
                   KINDS == null ? "" : " -Dcluster.kinds=" + KINDS);
     }
+    admission.leave();
     int done = tally.countRun();
     long seconds = Duration.ofNanos(System.nanoTime() - startNanos).toSeconds();
     System.out.println(done + " of " + RUNS + ": " + run + ", " + seconds + " s: " + verdict);
@@ -152,7 +157,9 @@ class SeededFaultsIT {
   /** Ratis names its threads after the node's id. */
   private static Set<Thread> serverThreads() {
     return Thread.getAllStackTraces().keySet().stream()
-        .filter(thread -> thread.getName().matches("roost-(?!client).*|partitioned-socket|\\p{XDigit}{40}.*"))
+        .filter(
+            thread ->
+                thread.getName().matches("roost-(?!client).*|partitioned-socket|\\p{XDigit}{40}.*"))
         .collect(toSet());
   }
 }

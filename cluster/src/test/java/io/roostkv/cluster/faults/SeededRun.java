@@ -1,15 +1,16 @@
 package io.roostkv.cluster.faults;
 
+import io.roostkv.cluster.faults.Fault.Need;
 import java.io.IOException;
 import java.io.PrintWriter;
-import java.nio.file.Path;
 import java.nio.file.Files;
-import java.util.List;
+import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.Random;
 import java.util.Comparator;
-import io.roostkv.cluster.faults.Fault.Need;
+import java.util.List;
+import java.util.Random;
 import java.util.SplittableRandom;
+
 /** A round on a fresh cluster in this JVM, whose shape and faults follow from a seed. */
 record SeededRun(long seed, String durability, Shape shape, List<Fault> faults) {
   /** Draws up to {@code count} different faults from {@code kinds}, and a shape that suits them. */
@@ -17,9 +18,10 @@ record SeededRun(long seed, String durability, Shape shape, List<Fault> faults) 
     // Random gives neighbouring seeds almost the same first numbers.
     var random = new Random(new SplittableRandom(seed).nextLong());
     var faults = new ArrayList<>(Fault.deal(kinds, Math.min(count, kinds.size()), random));
-    // The other faults are about the current release.
-    faults.sort(Comparator.comparing(fault -> fault != Fault.UPGRADE));
-    boolean needsTwoShards = faults.stream().anyMatch(each -> each.needs().contains(Need.TWO_SHARDS));
+    faults.sort(Comparator.comparing(fault -> !fault.mustBeFirst()));
+    faults.subList(1, faults.size()).removeIf(Fault::mustBeFirst);
+    boolean needsTwoShards =
+        faults.stream().anyMatch(each -> each.needs().contains(Need.TWO_SHARDS));
     List<Shape> shapes =
         Shape.SMALL.stream().filter(shape -> shape.shards() > 1 || !needsTwoShards).toList();
     return new SeededRun(seed, durability, shapes.get(random.nextInt(shapes.size())), faults);

@@ -1,6 +1,7 @@
 package io.roostkv.cluster.faults;
 
 import java.util.List;
+
 /** The size of a cluster. The nodes that are no primaries are dealt to the shards as replicas. */
 record Shape(int shards, int nodes) {
   static final Shape THREE_PAIRS = new Shape(3, 6);

@@ -1,11 +1,11 @@
 package io.roostkv.cluster.faults;
 
-import java.util.stream.Stream;
 import static java.util.Comparator.comparingInt;
 
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** A primary with its slots and replicas, as one node's CLUSTER NODES describes it. */
 record Shard(String primaryId, Node primary, List<Node> replicas, BitSet slots) {

@@ -1,13 +1,14 @@
 package io.roostkv.cluster.faults;
 
-import java.util.List;
+import io.roostkv.cluster.faults.Nemesis.Effect;
 import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.StringJoiner;
+import java.util.TreeMap;
 import java.util.TreeSet;
-import io.roostkv.cluster.faults.Nemesis.Effect;
+
 /** Adds up seeded runs, without keeping their histories. Thread-safe. */
 final class Tally {
   private final List<Effect> effects = new ArrayList<>();

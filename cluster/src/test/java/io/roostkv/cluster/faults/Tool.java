@@ -1,6 +1,7 @@
 package io.roostkv.cluster.faults;
 
 import io.roostkv.testing.Program;
+
 /** A run of {@code roost cluster} in the background. */
 interface Tool extends AutoCloseable {
   boolean hasEnded();

@@ -1,6 +1,7 @@
 package io.roostkv.cluster.faults;
 
 import java.util.List;
+
 /** A rolling upgrade from the previous release, in an order that mixes the two in every way. */
 final class Upgrade {
   private Upgrade() {}
@@ -24,7 +25,8 @@ final class Upgrade {
       observe(nemesis);
     }
     upgrade(nemesis, last);
-    nemesis.await("the cluster knows that it is upgraded", () -> cluster.topologySeenBy(last).isUpgraded());
+    nemesis.await(
+        "the cluster knows that it is upgraded", () -> cluster.topologySeenBy(last).isUpgraded());
   }
 
   private static void upgrade(Nemesis nemesis, Node node) {

@@ -1,16 +1,18 @@
 package io.roostkv.cluster.faults;
 
+import static java.util.Comparator.comparingLong;
+import static java.util.stream.Collectors.counting;
+import static java.util.stream.Collectors.groupingBy;
+
 import java.io.ByteArrayInputStream;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.Collections;
 import java.util.Properties;
 import org.apache.commons.io.function.Uncheck;
-import static java.util.Comparator.comparingLong;
-import static java.util.stream.Collectors.groupingBy;
-import static java.util.stream.Collectors.counting;
+
 /** Finds the controller from Raft's files, since not every release reports which node that is. */
 final class Votes {
   private record Vote(long term, String candidate) {}
@@ -21,7 +23,8 @@ final class Votes {
   static String winner(List<Path> nodeFolders) {
     Map<Vote, Long> tally =
         nodeFolders.stream()
-            .flatMap(folder -> FolderImage.of(folder.resolve("cluster")).files().entrySet().stream())
+            .flatMap(
+                folder -> FolderImage.of(folder.resolve("cluster")).files().entrySet().stream())
             .filter(file -> file.getKey().endsWith("raft-meta"))
             .map(file -> parse(file.getValue()))
             .filter(vote -> !vote.candidate.isEmpty())

@@ -6,21 +6,28 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
-/** Threads that each repeat a step with a client of their own. */
+/** Threads that each repeat a step. */
 final class Workers implements AutoCloseable {
   private final List<CompletableFuture<Void>> running = new ArrayList<>();
   private volatile boolean stopped;
 
-  /** Starts a thread, which owns {@code client}. The pause between steps bounds the rate. */
+  /** Starts a thread, which owns {@code client}. */
   void start(ClusterClient client, long pauseMillis, Consumer<ClusterClient> step) {
+    start(pauseMillis, () -> step.accept(client), client::close);
+  }
+
+  /** Starts a thread. The pause between steps bounds the rate. */
+  void start(long pauseMillis, Runnable step, Runnable atEnd) {
     running.add(
         CompletableFuture.runAsync(
             () -> {
-              try (client) {
+              try {
                 while (!stopped) {
-                  step.accept(client);
+                  step.run();
                   Pause.millis(pauseMillis);
                 }
+              } finally {
+                atEnd.run();
               }
             },
             Threads.OWN));
