@@ -1,10 +1,11 @@
 package io.roostkv.cluster.faults;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Comparator.comparingLong;
 import static java.util.stream.Collectors.counting;
 import static java.util.stream.Collectors.groupingBy;
 
-import java.io.ByteArrayInputStream;
+import java.io.StringReader;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Collections;
@@ -35,7 +36,7 @@ final class Votes {
 
   private static Vote parse(ByteBuffer file) {
     var fields = new Properties();
-    Uncheck.run(() -> fields.load(new ByteArrayInputStream(file.array())));
+    Uncheck.run(() -> fields.load(new StringReader(UTF_8.decode(file).toString())));
     return new Vote(Long.parseLong(fields.getProperty("term")), fields.getProperty("votedFor"));
   }
 }
