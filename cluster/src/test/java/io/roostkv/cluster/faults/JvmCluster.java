@@ -11,10 +11,8 @@ import java.util.function.Consumer;
 
 /** A cluster of Roost nodes in this JVM, where a start takes milliseconds instead of seconds. */
 final class JvmCluster extends RoostCluster {
-  private static final Duration LEASE = Duration.ofMillis(Long.getLong("cluster.lease", 1000));
-
-  JvmCluster(Shape shape, String durability) {
-    super(shape, LEASE, durability, Need.THIS_JVM);
+  JvmCluster(Shape shape, Duration lease, String durability) {
+    super(shape, lease, durability, Need.THIS_JVM);
   }
 
   @Override

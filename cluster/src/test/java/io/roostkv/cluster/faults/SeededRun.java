@@ -1,5 +1,6 @@
 package io.roostkv.cluster.faults;
 
+import java.time.Duration;
 import io.roostkv.cluster.faults.Fault.Need;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -13,6 +14,8 @@ import java.util.SplittableRandom;
 
 /** A round on a fresh cluster in this JVM, whose shape and faults follow from a seed. */
 record SeededRun(long seed, String durability, Shape shape, List<Fault> faults) {
+  private static final Duration LEASE = Duration.ofMillis(Long.getLong("cluster.lease", 1000));
+
   /** Draws up to {@code count} different faults from {@code kinds}, and a shape that suits them. */
   static SeededRun draw(long seed, String durability, List<Fault> kinds, int count) {
     // Random gives neighbouring seeds almost the same first numbers.
@@ -32,7 +35,9 @@ record SeededRun(long seed, String durability, Shape shape, List<Fault> faults) 
    * nodes' logs are merged. Unless the run is clean, {@code history.jsonl} is there too.
    */
   Report run(Path folder) throws IOException {
-    var cluster = new JvmCluster(shape, durability);
+    // Ratis takes a second to close, and a brief kill must end before the lease does.
+    int leases = faults.contains(Fault.KILL_PRIMARY_BRIEFLY) ? 2 : 1;
+    var cluster = new JvmCluster(shape, LEASE.multipliedBy(leases), durability);
     if (faults.contains(Fault.UPGRADE)) {
       cluster.install(Release.previous());
     }
