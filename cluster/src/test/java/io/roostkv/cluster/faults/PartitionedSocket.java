@@ -94,7 +94,8 @@ final class PartitionedSocket extends Socket {
   }
 
   /** Ends the connection at once, even while it is cut, and drops what has not been sent. */
-  void reset() {
+  synchronized void reset() {
+    closed = false; // Socket.close does nothing for a socket that already counts as closed.
     IOUtils.closeQuietly(super::close);
     unsent.add(() -> {}); // This wakes the sender.
   }

@@ -113,6 +113,15 @@ class PartitionedSocketTest {
     assertThatThrownBy(write::get).hasCauseInstanceOf(SocketException.class);
   }
 
+  @Test
+  void aResetEndsAConnectionThatWasClosedDuringACut() throws IOException {
+    cut();
+    near.getOutputStream().write(7);
+    near.close();
+    sockets.close();
+    assertArrayEquals(new byte[0], far.getInputStream().readAllBytes());
+  }
+
   private void cut() {
     sockets.cut(Set.of(listener.getLocalPort()));
   }

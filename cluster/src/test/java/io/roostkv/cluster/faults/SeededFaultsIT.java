@@ -105,6 +105,14 @@ class SeededFaultsIT {
     assertThat(report.nonLinearizableKeys()).isNotEmpty();
   }
 
+  /** This seed stalls the primary's syncs, and leaves it the time to drop its replica. */
+  @Test
+  void aPrimarySyncsBeforeItAsksToBeLeftAlone() throws IOException {
+    new SeededRun(6, "sync", new Shape(2, 4), List.of(Fault.POWER_CUT_LONE_PRIMARY))
+        .run(folder)
+        .assertClean();
+  }
+
   private void perform(SeededRun run) {
     admission.enter();
     Path own = folder.resolve("seed-" + run.seed());

@@ -1,11 +1,11 @@
 package io.roostkv.cluster.faults;
 
-import java.time.Duration;
 import io.roostkv.cluster.faults.Fault.Need;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
