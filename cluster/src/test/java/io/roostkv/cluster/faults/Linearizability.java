@@ -10,6 +10,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.jetbrains.kotlinx.lincheck.Actor;
 import org.jetbrains.kotlinx.lincheck.ValueResult;
 import org.jetbrains.kotlinx.lincheck.VoidResult;
@@ -42,6 +43,18 @@ final class Linearizability {
   private Linearizability() {}
 
   static boolean holds(List<Operation> history) {
+    return checker().test(history);
+  }
+
+  /**
+   * Checks many histories on one thread, and spares each the class loader that a verifier makes.
+   */
+  static Predicate<List<Operation>> checker() {
+    var verifier = new LinearizabilityVerifier(Register.class);
+    return history -> holds(history, verifier);
+  }
+
+  private static boolean holds(List<Operation> history, LinearizabilityVerifier verifier) {
     List<List<Operation>> threads = intoThreads(complete(history));
     if (threads.isEmpty()) {
       return true;
@@ -50,9 +63,7 @@ final class Linearizability {
         new ExecutionScenario(List.of(), map(threads, Linearizability::actor), List.of(), null);
     var results =
         new ExecutionResult(List.of(), map(threads, each -> result(each, threads)), List.of());
-    return search(
-        new LinearizabilityVerifier(Register.class).createInitialContext(scenario, results),
-        threads.size());
+    return search(verifier.createInitialContext(scenario, results), threads.size());
   }
 
   /**

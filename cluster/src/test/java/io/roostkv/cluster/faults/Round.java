@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 
 /**
  * One test in the manner of Jepsen: clients work while faults strike one after another, and then
@@ -95,6 +96,7 @@ final class Round {
         missing.stream()
             .filter(write -> blackouts.stream().noneMatch(blackout -> blackout.excuses(write)))
             .toList();
+    Predicate<List<Operation>> isLinearizable = Linearizability.checker();
     return new Report(
         cluster + ", seed " + seed,
         effects,
@@ -102,12 +104,12 @@ final class Round {
         inserts.acknowledgedWrites(),
         lost,
         missing.size() - lost.size(),
-        history.keys().stream().filter(key -> !isLinearizable(key, blackouts)).toList());
-  }
-
-  private boolean isLinearizable(String key, List<Blackout> blackouts) {
-    return Blackout.split(key, history.of(key), blackouts).stream()
-        .allMatch(Linearizability::holds);
+        history.keys().stream()
+            .filter(
+                key ->
+                    !Blackout.split(key, history.of(key), blackouts).stream()
+                        .allMatch(isLinearizable))
+            .toList());
   }
 
   /** Lets clients read what a fault has left, and lets any late reaction to it finish. */
