@@ -134,18 +134,9 @@ abstract class Cluster implements AutoCloseable {
     }
   }
 
-  /** Runs an action for each node on a thread of its own, and waits for all. */
-  final void onAllAtOnce(Consumer<Node> action) {
-    CompletableFuture.allOf(
-            nodes.stream()
-                .map(node -> CompletableFuture.runAsync(() -> action.accept(node), Threads.OWN))
-                .toArray(CompletableFuture<?>[]::new))
-        .join();
-  }
-
   @Override
   public final void close() {
-    onAllAtOnce(Node::close);
+    Node.onAllAtOnce(nodes, Node::close);
   }
 
   private boolean isWhole() {

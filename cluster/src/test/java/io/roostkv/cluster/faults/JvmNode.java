@@ -53,7 +53,7 @@ final class JvmNode extends Node {
   static void cutPower(List<Node> nodes, Random random) {
     List<JvmNode> machines = nodes.stream().map(JvmNode.class::cast).toList();
     machines.forEach(node -> node.halt(Plug::darken, () -> node.disk.cutPower(random)));
-    machines.forEach(JvmNode::clearAway);
+    Node.onAllAtOnce(machines, JvmNode::clearAway);
   }
 
   /** See {@link CrashableDisk#stallSyncs}. */

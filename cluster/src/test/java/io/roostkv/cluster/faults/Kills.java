@@ -29,7 +29,7 @@ final class Kills {
 
   static void all(Nemesis nemesis) {
     nemesis.targetPrimary();
-    nemesis.cluster.onAllAtOnce(Node::kill);
+    Node.onAllAtOnce(nemesis.cluster.nodes(), Node::kill);
     nemesis.cluster.nodes().forEach(Node::start);
   }
 }

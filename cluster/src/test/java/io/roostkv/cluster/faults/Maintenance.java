@@ -25,7 +25,7 @@ final class Maintenance {
   /** All get SIGTERM at once, so each tries to hand over to nodes that are stopping too. */
   static void restartAll(Nemesis nemesis) {
     nemesis.targetPrimary();
-    nemesis.cluster.onAllAtOnce(Node::terminate);
+    Node.onAllAtOnce(nemesis.cluster.nodes(), Node::terminate);
     nemesis.cluster.nodes().forEach(Node::start);
   }
 

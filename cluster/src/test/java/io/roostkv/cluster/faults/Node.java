@@ -1,5 +1,8 @@
 package io.roostkv.cluster.faults;
 
+import java.util.function.Consumer;
+import java.util.concurrent.CompletableFuture;
+import io.roostkv.testing.Threads;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
@@ -21,6 +24,15 @@ abstract class Node implements AutoCloseable {
 
   Node(Path parent) throws IOException {
     folder = Files.createDirectories(parent.resolve(Integer.toString(port)));
+  }
+
+  /** Runs an action for each node on a thread of its own, and waits for all. */
+  static <T extends Node> void onAllAtOnce(List<T> nodes, Consumer<T> action) {
+    CompletableFuture.allOf(
+            nodes.stream()
+                .map(node -> CompletableFuture.runAsync(() -> action.accept(node), Threads.OWN))
+                .toArray(CompletableFuture<?>[]::new))
+        .join();
   }
 
   /** Starts the server, without waiting until it listens. */
