@@ -4,7 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.cluster.topology.Setup;
+import io.roostkv.server.RoostGroup;
+import io.roostkv.server.RoostServer;
 import io.roostkv.testing.Await;
+import io.roostkv.testing.RespSocket;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.AfterAll;
@@ -134,5 +137,19 @@ class SharedSetupTest {
     Await.until("it has the library", () -> cluster.say(added, "FCALL before 0").equals(":1"));
     cluster.toolSucceeds("remove #" + added);
     cluster.stop(added);
+  }
+
+  @Test
+  void resettingAnEmbeddedClusterResetsWhatItShares() {
+    try (RoostGroup group = RoostServer.builder().startCluster(2, 0);
+        var client = new RespSocket(group.servers().get(1).port())) {
+      List.of("ACL SETUSER old on", LOAD.formatted("old")).forEach(client::say);
+
+      group.reset();
+      client.say("ACL SETUSER new on");
+
+      assertEquals("[default, new]", client.say("ACL USERS"));
+      assertEquals("[]", client.say("FUNCTION LIST"));
+    }
   }
 }

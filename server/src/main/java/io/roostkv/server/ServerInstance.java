@@ -1,5 +1,6 @@
 package io.roostkv.server;
 
+
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
@@ -304,6 +305,7 @@ public final class ServerInstance implements AutoCloseable {
         new ServerParts(
             core.execution,
             core.scripting,
+            core.setup,
             snapshots,
             persistence,
             replication,

@@ -1,5 +1,6 @@
 package io.roostkv.server;
 
+import io.roostkv.server.cluster.host.HostSetup;
 import io.roostkv.server.exec.Execution;
 import io.roostkv.server.net.EventLoops;
 import io.roostkv.server.net.RespService;
@@ -14,6 +15,7 @@ import io.roostkv.server.storage.SnapshotFiles;
 public record ServerParts(
     Execution execution,
     Scripting scripting,
+    HostSetup setup,
     SnapshotFiles snapshots,
     Persistence persistence,
     Replication replication,

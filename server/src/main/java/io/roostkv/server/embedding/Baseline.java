@@ -13,6 +13,7 @@ import io.roostkv.server.storage.CommandReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Arrays;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.apache.commons.io.function.IORunnable;
@@ -30,7 +31,10 @@ final class Baseline {
   // It is null if there was too much to keep.
   private final byte @Nullable [] commands;
 
+  final Map<String, String> usersAndSettings;
+
   Baseline(ServerParts server) {
+    usersAndSettings = server.setup().usersAndSettings();
     commands =
         server.execution().keyspace().observer().usedBytes() > MAX_BYTES
             ? null

@@ -86,15 +86,7 @@ final class RunningServer {
     scripts.resume();
     scripts.forgetAbort();
 
-    restoreSettings.run();
-    restoreUsers.run();
-    disconnect(session -> !users().exists(session.user()));
-    if (!execution.keyspace().state().is(Condition.CLUSTERED)) {
-      parts.replication().changeRole().join();
-    }
-    if (!parts.replication().isReplica()) {
-      baseline.restore(parts);
-    }
+    parts.setup().restore(baseline.usersAndSettings, () -> restore(baseline));
     parts.scripting().forgetScripts();
 
     execution.stats().reset();
@@ -107,6 +99,18 @@ final class RunningServer {
     execution.keyspace().curve().resetCounts();
     execution.guards().access().log().clear();
     settle();
+  }
+
+  private void restore(Baseline baseline) {
+    restoreSettings.run();
+    restoreUsers.run();
+    disconnect(session -> !users().exists(session.user()));
+    if (!execution.keyspace().state().is(Condition.CLUSTERED)) {
+      parts.replication().changeRole().join();
+    }
+    if (!parts.replication().isReplica()) {
+      baseline.restore(parts);
+    }
   }
 
   int dropConnections() {

@@ -23,12 +23,14 @@ import java.io.IOException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.apache.commons.io.function.Uncheck;
 import org.jspecify.annotations.Nullable;
 
 /** Turns a server's users, settings and libraries into entries, and back. */
@@ -94,6 +96,28 @@ public final class HostSetup implements NodeSetup, SetupChanges {
       cluster.matchesFile(
           name -> name.startsWith(kind == Kind.USER ? USER : SETTING), usersAndSettings());
     }
+  }
+
+  /**
+   * Runs an embedded server's {@code reset}. A cluster's node then takes the {@code original} users
+   * and settings, which a restart does not bring back there, and waits until the others have them.
+   */
+  public void restore(Map<String, String> original, Runnable reset) {
+    Listener cluster = listener;
+    if (cluster == null) {
+      reset.run();
+      return;
+    }
+    Map<String, String> before = allEntries();
+    reset.run();
+    Map<String, String> present = usersAndSettings();
+    Stream.concat(present.keySet().stream(), original.keySet().stream())
+        .filter(name -> !Objects.equals(present.get(name), original.get(name)))
+        .forEach(name -> Uncheck.run(() -> put(name, original.get(name))));
+    echoes.clear();
+    // Without a majority this fails, and the reset of a node that is restarted later makes up for
+    // it.
+    cluster.changed(before, allEntries()).handle((done, failure) -> true).join();
   }
 
   @Override
@@ -176,5 +200,11 @@ public final class HostSetup implements NodeSetup, SetupChanges {
         .suspension()
         .withholdRepliesUntil(
             shared.handle((done, failure) -> failure != null && clients.kill(session)));
+  }
+
+  private Map<String, String> allEntries() {
+    Map<String, String> entries = usersAndSettings();
+    entries.putAll(libraries());
+    return entries;
   }
 }
