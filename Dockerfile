@@ -18,7 +18,8 @@ VOLUME /data
 EXPOSE 6379 9379
 # Bash can speak HTTP by itself, so the image needs no curl. Loading may take long, and Kubernetes
 # may have put an address in the variable. A file may bind the container's own address alone.
+# A node that is in no cluster counts as healthy, since `roost cluster create` may wait for that.
 HEALTHCHECK --interval=5s --timeout=4s --start-period=1h CMD ["bash", "-c", \
-  "port=${ROOST_METRICS_PORT##*://*}; { exec 3<>/dev/tcp/127.0.0.1/${port:-9379} || exec 3<>/dev/tcp/$HOSTNAME/${port:-9379}; } && printf 'GET /ready HTTP/1.0\\r\\n\\r\\n' >&3 && grep -q '^OK' <&3"]
+  "port=${ROOST_METRICS_PORT##*://*}; { exec 3<>/dev/tcp/127.0.0.1/${port:-9379} || exec 3<>/dev/tcp/$HOSTNAME/${port:-9379}; } && printf 'GET /ready?exclude=no_cluster HTTP/1.0\\r\\n\\r\\n' >&3 && grep -q '^OK' <&3"]
 ENTRYPOINT ["roost"]
 CMD ["server"]

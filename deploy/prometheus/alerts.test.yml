@@ -169,3 +169,46 @@ tests:
           - exp_labels: {severity: warning, instance: a}
             exp_annotations:
               summary: "A node has failed or is out of sync, so its slots have one copy less."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_problem{instance="a", problem="no_lease", severity="critical"}', values: 1x10}
+      - {series: 'roost_problem{instance="b", problem="no_lease", severity="critical"}', values: 0x10}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: RoostClusterNoLease
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a, problem: no_lease}
+            exp_annotations:
+              summary: "This node reaches no controller, and serves no slot. 'roost cluster status' says whether a majority of the voters is live."
+
+  # Here a is dead, and c is cut off from b.
+  - interval: 1m
+    input_series:
+      - {series: 'roost_cluster_node_failed{instance="b", address="a:6379", id="1"}', values: 1x10}
+      - {series: 'roost_cluster_node_failed{instance="b", address="b:6379", id="2"}', values: 0x10}
+      - {series: 'roost_cluster_node_failed{instance="c", address="a:6379", id="1"}', values: 1x10}
+      - {series: 'roost_cluster_node_failed{instance="c", address="b:6379", id="2"}', values: 1x10}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: RoostClusterNodeFailed
+        exp_alerts:
+          - exp_labels: {severity: warning, address: "a:6379", id: "1"}
+            exp_annotations:
+              summary: "The cluster's node a:6379 has failed."
+
+  - interval: 1m
+    input_series:
+      - {series: 'roost_cluster_loss_timestamp_seconds{instance="a"}', values: 0 0 120x1500}
+      - {series: 'roost_problem{instance="a", problem="writes_may_be_missing", severity="warning"}', values: 0 0 1x1500}
+      - {series: 'roost_cluster_loss_timestamp_seconds{instance="b"}', values: 0x1502}
+      - {series: 'roost_problem{instance="b", problem="writes_may_be_missing", severity="warning"}', values: 0x1502}
+    alert_rule_test:
+      - {eval_time: 1m, alertname: RoostClusterWritesMayBeMissing, exp_alerts: []}
+      - eval_time: 8m
+        alertname: RoostClusterWritesMayBeMissing
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: "Acknowledged writes from before 1970-01-01 00:02:00 +0000 UTC may be missing. 'roost cluster status' names the slots."
+      - {eval_time: 1450m, alertname: RoostClusterWritesMayBeMissing, exp_alerts: []}

@@ -98,3 +98,28 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "A node has failed or is out of sync, so its slots have one copy less."
+
+      - alert: RoostClusterNoLease
+        expr: roost_problem{problem="no_lease"} == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "This node reaches no controller, and serves no slot. 'roost cluster status' says whether a majority of the voters is live."
+
+      # A node that is cut off reports all others as failed, so a node is named only if every report agrees.
+      - alert: RoostClusterNodeFailed
+        expr: min without (instance, pod) (roost_cluster_node_failed) == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "The cluster's node {{ $labels.address }} has failed."
+
+      # The problem is shown for a week, but nothing can cure it, so the alert ends after a day.
+      - alert: RoostClusterWritesMayBeMissing
+        expr: >
+          max without (instance, pod) (
+            roost_cluster_loss_timestamp_seconds > time() - 86400
+            and on (job, instance) roost_problem{problem="writes_may_be_missing"} == 1)
+        labels: {severity: warning}
+        annotations:
+          summary: "Acknowledged writes from before {{ $value | humanizeTimestamp }} may be missing. 'roost cluster status' names the slots."

@@ -41,8 +41,8 @@ class MonitoringTest {
   }
 
   @Test
-  void alertsUseMetricsThatExistFromTheStart() throws IOException {
-    try (var server = RoostServer.start()) {
+  void alertsUseMetricsThatExistFromTheStart(@TempDir Path folder) throws IOException {
+    try (var server = clusterOfOne(folder)) {
       for (String metric : found("(roost_\\w+)", "alerts.yml")) {
         assertThat(Http.metric(server.metricsPort(), metric)).as(metric).isNotNaN();
       }
@@ -72,7 +72,7 @@ class MonitoringTest {
   @Tag("slow")
   void everyPanelsQueryHasDataOnACacheUnderLoad(@TempDir Path folder) throws IOException {
     int port = Program.freePort();
-    try (var server = RoostServer.start();
+    try (var server = clusterOfOne(folder.resolve("node"));
         var client = new RespSocket(server.port())) {
       client.say("CONFIG SET maxmemory 64mb maxmemory-policy allkeys-lfu");
       String instance = "127.0.0.1:" + server.metricsPort();
@@ -105,6 +105,22 @@ class MonitoringTest {
         }
       }
     }
+  }
+
+  /**
+   * A node has all the metrics of a single server, and also those that name a cluster's members.
+   */
+  private static RoostServer clusterOfOne(Path folder) {
+    RoostServer node =
+        RoostServer.builder()
+            .set("cluster-enabled", "yes")
+            .set("cluster-port", "" + Program.freePort())
+            .set("dir", folder.toString())
+            .start();
+    try (var client = new RespSocket(node.port())) {
+      assertEquals("+OK", client.say("CLUSTER ADDSLOTSRANGE 0 16383"));
+    }
+    return node;
   }
 
   private static List<String> panelQueries(String instance) throws IOException {

@@ -9,6 +9,7 @@ import io.roostkv.cluster.node.LocalNode;
 import io.roostkv.cluster.node.Member;
 import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Group;
+import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.common.HashSlot;
@@ -18,6 +19,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.stats.ClusterStatus;
+import io.roostkv.server.stats.ClusterStatus.Health;
 import java.util.List;
 import java.util.function.BiConsumer;
 
@@ -89,15 +91,16 @@ public final class QueryCommands {
     ForeignKeys foreign =
         self.member().map(Member::foreignKeys).orElse(new ForeignKeys(SlotSet.NONE, 0));
     int assigned = topology.assignedSlots().size();
+    boolean isServing = status.inTouch() && topology.isPrimary(view.selfId());
     var text = new StringBuilder();
     BiConsumer<String, Object> field =
         (name, value) ->
             text.append("cluster_").append(name).append(':').append(value).append("\r\n");
-    field.accept("state", status.ok() ? "ok" : "fail");
+    field.accept("state", status.slotsServed() == HashSlot.COUNT ? "ok" : "fail");
     field.accept("slots_assigned", assigned);
-    field.accept("slots_ok", topology.servedSlots());
+    field.accept("slots_ok", status.slotsServed());
     field.accept("slots_pfail", 0);
-    field.accept("slots_fail", assigned - topology.servedSlots());
+    field.accept("slots_fail", Math.max(0, assigned - status.slotsServed()));
     field.accept("known_nodes", topology.nodes().size());
     field.accept(
         "size", topology.groups().stream().filter(group -> !group.slots().isEmpty()).count());
@@ -105,8 +108,17 @@ public final class QueryCommands {
         "current_epoch", topology.groups().stream().mapToLong(Group::epoch).max().orElse(0));
     field.accept("my_epoch", view.ownGroup().epoch());
     field.accept("in_touch", status.inTouch() ? 1 : 0);
-    field.accept("nodes_failed", status.count(ClusterStatus.Health.FAILED));
-    field.accept("nodes_out_of_sync", status.count(ClusterStatus.Health.OUT_OF_SYNC));
+    // Clients split these lines at every colon, so nodes are named by their ids.
+    field.accept("controller", status.controller() == null ? "" : status.controller().id());
+    field.accept("voters", status.voters().size());
+    field.accept("voters_live", status.liveVoters());
+    field.accept("nodes_failed", status.nodesThatAre(Health.FAILED).size());
+    field.accept("nodes_out_of_sync", status.nodesThatAre(Health.OUT_OF_SYNC).size());
+    field.accept("nodes_unknown", status.nodesThatAre(Health.UNKNOWN).size());
+    field.accept("too_few_replicas", isServing && self.host().role().hasTooFewReplicas() ? 1 : 0);
+    field.accept("last_loss_time", status.lossMillis() / 1000);
+    field.accept("stopping", status.isStopping() ? 1 : 0);
+    field.accept("protocol", Run.PROTOCOL);
     field.accept("failovers", status.failovers());
     field.accept("slots_moving", status.slotsMoving());
     field.accept("foreign_slots", foreign.slots());

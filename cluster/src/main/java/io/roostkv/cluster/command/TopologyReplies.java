@@ -1,6 +1,7 @@
 package io.roostkv.cluster.command;
 
 import io.roostkv.cluster.node.LocalNode;
+import io.roostkv.cluster.node.Member;
 import io.roostkv.cluster.routing.Endpoints;
 import io.roostkv.cluster.topology.Address;
 import io.roostkv.cluster.topology.Group;
@@ -11,6 +12,8 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.ClientChannel;
+import io.roostkv.server.stats.ClusterStatus;
+import io.roostkv.server.stats.ClusterStatus.Health;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -18,12 +21,18 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 
-/** Writes a topology in the forms that Redis Cluster's clients read. */
+/**
+ * Writes a topology in the forms that Redis Cluster's clients read. A node without a lease still
+ * gives the last roles and slots that it knows, since a client that is told of none gives up, but
+ * marks the nodes that it cannot reach.
+ */
 final class TopologyReplies {
   private final ReplyWriter reply;
   private final ClientChannel client;
   private final String selfId;
   private final Topology topology;
+  private final boolean isLoading;
+  private final Map<String, Health> healthById;
   private final Map<String, Long> offsets;
   private final Endpoints endpoints;
 
@@ -33,7 +42,15 @@ final class TopologyReplies {
     LocalNode.View view = self.view(call);
     selfId = view.selfId();
     topology = view.topology();
-    offsets = self.member().map(member -> member.node().controller().offsets()).orElse(Map.of());
+    isLoading = self.member().isEmpty() && !topology.id().isEmpty();
+    healthById =
+        self.status().nodes().stream()
+            .collect(Collectors.toMap(ClusterStatus.Node::id, ClusterStatus.Node::health));
+    offsets =
+        self.member()
+            .filter(Member::isInTouch)
+            .map(member -> member.node().controller().offsets())
+            .orElse(Map.of());
     endpoints = new Endpoints(self.host().config());
   }
 
@@ -97,13 +114,11 @@ final class TopologyReplies {
                 + "@"
                 + address.busPort()
                 + (address.hostname().isEmpty() ? "" : "," + address.hostname()),
-            (isSelf ? "myself," : "")
-                + (isPrimary ? "master" : "slave")
-                + (health(node).equals("fail") ? ",fail" : ""),
+            (isSelf ? "myself," : "") + (isPrimary ? "master" : "slave") + failureFlag(node),
             isPrimary ? "-" : group.primary(),
             "0 0", // The times of the last ping and pong, which only gossip has.
             Long.toString(group.epoch()),
-            node.failed() && !isSelf ? "disconnected" : "connected",
+            isDown(node) && !isSelf ? "disconnected" : "connected",
             isPrimary ? group.slots().toString() : "")
         .strip();
   }
@@ -146,9 +161,24 @@ final class TopologyReplies {
         });
   }
 
+  /** As in Redis, a question mark means that only this node has found the other to be silent. */
+  private String failureFlag(Node node) {
+    if (isDown(node) && !node.failed()) {
+      return ",fail?";
+    }
+    return health(node).equals("fail") ? ",fail" : "";
+  }
+
   private String health(Node node) {
-    return node.failed()
-        ? "fail"
-        : topology.isInSync(node) ? "online" : topology.isPrimary(node.id()) ? "fail" : "loading";
+    boolean isInSync = topology.isInSync(node);
+    if (isDown(node) || (topology.isPrimary(node.id()) && !isInSync)) {
+      return "fail";
+    }
+    return isInSync && !(isLoading && node.id().equals(selfId)) ? "online" : "loading";
+  }
+
+  private boolean isDown(Node node) {
+    Health health = healthById.get(node.id());
+    return (health == null || node.id().equals(selfId)) ? node.failed() : health == Health.FAILED;
   }
 }

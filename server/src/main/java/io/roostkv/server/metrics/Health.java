@@ -2,7 +2,6 @@ package io.roostkv.server.metrics;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
-import io.roostkv.common.HashSlot;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.exec.Execution;
@@ -17,9 +16,6 @@ import io.roostkv.server.stats.Problem;
 import io.roostkv.server.stats.Verdict;
 import io.roostkv.server.storage.Persistence;
 import java.time.Duration;
-import java.util.Locale;
-import java.util.SortedMap;
-import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -86,9 +82,10 @@ public final class Health {
     judgeMemory(findings);
     judgeHashing(findings);
     if (lifecycle.hasStarted.getAsBoolean()) {
-      judgeReplication(findings);
-      if (node != null) {
-        judgeCluster(node.status(), findings);
+      ClusterStatus cluster = node == null ? null : node.status();
+      judgeReplication(cluster, findings);
+      if (cluster != null) {
+        ClusterHealth.judge(cluster, execution.keyspace().clock().millis(), findings);
       }
     }
     return new Verdict(findings.byProblem, allClear());
@@ -181,7 +178,7 @@ public final class Health {
             + ", and the guard cannot move them. Restart with --route-hash siphash and no seed.");
   }
 
-  private void judgeReplication(Findings findings) {
+  private void judgeReplication(@Nullable ClusterStatus cluster, Findings findings) {
     String cause = " INFO replication has the cause.";
     if (!replication.isReady() || state.is(Condition.STALE)) {
       findings.add(
@@ -197,45 +194,15 @@ public final class Health {
     findings.add(
         Problem.TOO_FEW_REPLICAS,
         !replication.isReplica()
+            && (cluster == null || cluster.inTouch()) // Without a lease they get CLUSTERDOWN.
             && execution.guards().writeGate().refusesFor(WriteGate.Reason.TOO_FEW_REPLICAS),
-        "Writes get NOREPLICAS: fewer replicas follow than min-replicas-to-write asks for.");
+        cluster == null
+            ? "Writes get NOREPLICAS: fewer replicas follow than min-replicas-to-write asks for."
+            : "Writes get NOREPLICAS: too few replicas are in sync. Under cluster-min-copies 2, a shard with two or more replicas needs one, and min-replicas-to-write may ask for more.");
     findings.add(
         Problem.REPLICA_LAGGING,
         replication.lagSeconds() > MAX_LAG_SECONDS || replication.lagBytes() > MAX_LAG_BYTES,
         "Lagging: a replica is over 10 seconds or 128 MB behind.");
-  }
-
-  private static void judgeCluster(ClusterStatus cluster, Findings findings) {
-    if (cluster.nodes().isEmpty()) {
-      findings.add(
-          Problem.NO_CLUSTER,
-          true,
-          "Waiting: this node is in no cluster yet. roost cluster create makes one.");
-      return;
-    }
-    findings.add(
-        Problem.SLOTS_DOWN,
-        !cluster.inTouch() || cluster.slotsServed() < HashSlot.COUNT,
-        cluster.inTouch()
-            ? String.format(
-                Locale.ROOT,
-                "Down: %,d slots have no working primary. roost cluster status says what they wait for.",
-                HashSlot.COUNT - cluster.slotsServed())
-            : "Cut off: this node cannot reach its cluster's controller, and serves no slot.");
-    findings.add(
-        Problem.NODE_OUT_OF_SYNC,
-        cluster.self().filter(self -> self.health() != ClusterStatus.Health.IN_SYNC).isPresent(),
-        "Out of sync: this node may lack acknowledged writes until it has caught up.");
-    long unwell =
-        cluster.nodes().stream()
-            .filter(node -> !node.isSelf() && node.health() != ClusterStatus.Health.IN_SYNC)
-            .count();
-    findings.add(
-        Problem.CLUSTER_DEGRADED,
-        unwell > 0,
-        "Degraded: "
-            + (unwell == 1 ? "another node is" : unwell + " other nodes are")
-            + " failed or out of sync, so some slots have fewer copies.");
   }
 
   private String allClear() {
@@ -254,15 +221,5 @@ public final class Health {
       pingNanos = System.nanoTime();
     }
     return System.nanoTime() - pingNanos > UNRESPONSIVE_AFTER.toNanos();
-  }
-
-  private static final class Findings {
-    final SortedMap<Problem, String> byProblem = new TreeMap<>();
-
-    void add(Problem problem, boolean isPresent, String text) {
-      if (isPresent) {
-        byProblem.put(problem, text);
-      }
-    }
   }
 }

@@ -69,11 +69,13 @@ final class Metrics implements AutoCloseable {
   @GuardedBy("this")
   private Verdict verdict = Verdict.HEALTHY;
 
+  @GuardedBy("this")
+  private ClusterStatus cluster = ClusterStatus.NONE;
+
   Metrics(Sources sources) {
     this.sources = sources;
     this.execution = sources.execution();
     this.keyspace = sources.keyspace();
-    ClusterNode node = sources.node();
 
     this.keyspaceStats = keyspace.stats();
     this.stats = execution.stats().sinceStart();
@@ -86,7 +88,7 @@ final class Metrics implements AutoCloseable {
     registerHealth();
     registerStorage(sources.persistence());
     registerReplication(sources.replication());
-    registerCluster(node == null ? () -> ClusterStatus.NONE : node::status);
+    registerCluster();
     List.of(
             collections,
             new JvmMemoryMetrics(),
@@ -103,6 +105,8 @@ final class Metrics implements AutoCloseable {
     stats = execution.stats().sinceStart();
     curve = keyspace.missRatioCurve().points();
     verdict = sources.health().verdict();
+    ClusterNode node = sources.node();
+    cluster = node == null ? ClusterStatus.NONE : node.status();
     return registry.scrape();
   }
 
@@ -126,6 +130,10 @@ final class Metrics implements AutoCloseable {
 
   private synchronized Verdict verdict() {
     return verdict;
+  }
+
+  private synchronized ClusterStatus cluster() {
+    return cluster;
   }
 
   private void registerHealth() {
@@ -256,49 +264,62 @@ final class Metrics implements AutoCloseable {
         replication::lagSeconds);
   }
 
-  private void registerCluster(Supplier<ClusterStatus> status) {
+  private void registerCluster() {
+    registry.getPrometheusRegistry().register(new NodeSeries(this::cluster));
     for (ClusterStatus.Health health : ClusterStatus.Health.values()) {
       gauge(
           "cluster.nodes",
-          "The cluster's nodes, as this one sees them.",
-          () -> status.get().count(health),
+          "The cluster's nodes, as this one sees them. Without a lease, each is failed or unknown.",
+          () -> cluster().nodesThatAre(health).size(),
           "state",
           health.name().toLowerCase(Locale.ROOT));
     }
+    gauge(
+        "cluster.voters", "The nodes that elect the controller.", () -> cluster().voters().size());
+    gauge(
+        "cluster.voters.live", "The voters that are known to be up.", () -> cluster().liveVoters());
     flag(
         "cluster.member",
         "1 on a node that has joined a cluster.",
-        () -> status.get().self().isPresent());
+        () -> cluster().self().isPresent());
     flag(
         "cluster.lease.valid",
         "1 while this node is in touch with its cluster's controller.",
-        () -> status.get().inTouch());
+        () -> cluster().inTouch());
     gauge(
         "cluster.slots.served",
-        "The hash slots, of 16384, that have a working primary.",
-        () -> status.get().slotsServed());
+        "The hash slots, of 16384, that have a working primary. 0 without a lease.",
+        () -> cluster().slotsServed());
     gauge(
         "cluster.slots.owned",
-        "The hash slots whose primary is this node.",
+        "The hash slots whose primary is this node. 0 without a lease.",
         () ->
-            status
-                .get()
+            cluster()
                 .self()
-                .filter(ClusterStatus.Node::isPrimary)
+                .filter(self -> self.isPrimary() && self.health() == ClusterStatus.Health.IN_SYNC)
                 .map(ClusterStatus.Node::slots)
                 .orElse(0));
     gauge(
         "cluster.slots.moving",
         "The hash slots that are being moved.",
-        () -> status.get().slotsMoving());
+        () -> cluster().slotsMoving());
     gauge(
         "cluster.lag.bytes",
-        "How far this node was behind its primary at their last heartbeats.",
-        () -> status.get().self().map(ClusterStatus.Node::lagBytes).orElse(0L));
+        "How far this node was behind its primary at their last heartbeats. NaN without a lease, or while it follows no primary.",
+        () -> cluster().self().map(Metrics::lagBytes).orElse(0.0));
+    gauge(
+        "cluster.loss.timestamp.seconds",
+        "When a shard last went on from a copy that may have lacked acknowledged writes, or 0.",
+        () -> cluster().lossMillis() / 1000);
     counter(
         "cluster.failovers",
         "Changes of primary in the whole cluster, planned ones included.",
-        () -> status.get().failovers());
+        () -> cluster().failovers());
+  }
+
+  private static double lagBytes(ClusterStatus.Node node) {
+    Long bytes = node.lagBytes();
+    return bytes == null ? Double.NaN : bytes.doubleValue();
   }
 
   private void registerSkew(KeySampler sampler) {

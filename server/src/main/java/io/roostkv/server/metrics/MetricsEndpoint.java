@@ -20,12 +20,16 @@ import io.netty.handler.codec.http.HttpUtil;
 import io.netty.handler.codec.http.HttpVersion;
 import io.netty.handler.codec.http.QueryStringDecoder;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.stats.Problem;
 import io.roostkv.server.stats.Verdict;
 import java.io.IOException;
 import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Locale;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.stream.Collectors;
 
 /** Answers one HTTP connection to the metrics port. */
 @SuppressWarnings("FutureReturnValueIgnored") // Failed writes come back through exceptionCaught.
@@ -105,7 +109,8 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
       response.headers().set(HttpHeaderNames.ALLOW, "GET, HEAD");
       return response;
     }
-    String path = new QueryStringDecoder(request.uri()).rawPath();
+    var uri = new QueryStringDecoder(request.uri());
+    String path = uri.rawPath();
     return switch (path) {
       case "/metrics" -> response(HttpResponseStatus.OK, PROMETHEUS_TEXT, metrics.scrape());
       case "/health" ->
@@ -114,7 +119,7 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
               : text(
                   HttpResponseStatus.SERVICE_UNAVAILABLE,
                   "A thread that serves clients does not answer.");
-      case "/ready" -> readiness(metrics.verdict());
+      case "/ready" -> readiness(metrics.verdict(), uri);
       default ->
           metrics
               .page()
@@ -125,9 +130,23 @@ public final class MetricsEndpoint extends SimpleChannelInboundHandler<FullHttpR
     };
   }
 
-  /** Health checks look for OK at the start, so any problem that allows service comes after it. */
-  private static FullHttpResponse readiness(Verdict verdict) {
-    if (!verdict.isReady()) {
+  /**
+   * Health checks look for OK at the start, so any problem that allows service comes after it. As
+   * with Kubernetes's /readyz, each {@code exclude} in the query names a problem that does not
+   * count.
+   */
+  private static FullHttpResponse readiness(Verdict verdict, QueryStringDecoder uri) {
+    Set<Problem> excluded;
+    try {
+      excluded =
+          uri.parameters().getOrDefault("exclude", List.of()).stream()
+              .map(label -> Problem.valueOf(label.toUpperCase(Locale.ROOT)))
+              .collect(Collectors.toSet());
+    } catch (IllegalArgumentException e) {
+      return text(
+          HttpResponseStatus.BAD_REQUEST, "exclude takes a problem's name, such as no_cluster.");
+    }
+    if (!verdict.isReadyExcluding(excluded)) {
       return text(HttpResponseStatus.SERVICE_UNAVAILABLE, verdict.text());
     }
     return text(

@@ -18,6 +18,7 @@ function gridCard(title, headings, describe, parent = byId("cards")) {
     setNote(made, note ?? "");
     setRows(rows ?? []);
   });
+  return made;
 }
 
 /** The upper bound of the cell in which a share of the durations is reached. */
@@ -115,12 +116,31 @@ gridCard("Replication", ["replica", "state", "lag", "last heard"], ({ now: { rep
   replicas.map(each => [each.address, each.isOnline ? "online" : "syncing", each.isOnline ? bytes(each.lagBytes) : "", ago(each.silentSeconds)])],
   byId("wide"));
 
-gridCard("Cluster", ["node", "role", "state", "slots", "lag"], ({ now: { cluster } }) => cluster && [
-  !cluster.inTouch ? "This node is out of touch, so it knows only how the cluster last was." : `${whole(cluster.slotsServed)} of ${whole(HASH_SLOTS)} slots served`
-      + (cluster.slotsMoving ? `, ${whole(cluster.slotsMoving)} moving` : "") + ` · failovers: ${whole(cluster.failovers)}`,
+function clusterNote({ inTouch, controller, nodes, slotsServed, slotsMoving, failovers }) {
+  if (!nodes.length) {
+    return "This node is in no cluster.";
+  }
+  const voters = nodes.filter(node => node.vote !== "NONE").length;
+  const live = nodes.filter(node => node.vote === "LIVE").length;
+  const votes = `${live} of ${voters} voters live` + (2 * live > voters ? "" : ", no majority");
+  return inTouch
+      ? `${whole(slotsServed)} of ${whole(HASH_SLOTS)} slots served` + (slotsMoving ? `, ${whole(slotsMoving)} moving` : "")
+          + ` · controller: ${controller?.address ?? "changing"} · ${votes} · failovers: ${whole(failovers)}`
+      : `No lease, so this node serves no slot and knows of no controller · ${votes} · roles and slots are as they last were`;
+}
+
+function nodeState({ health, isSelf }, hasLease) {
+  return hasLease ? health.toLowerCase().replaceAll("_", " ") : isSelf ? "no lease" : health === "FAILED" ? "unreachable" : "unknown";
+}
+
+const clusterCard = gridCard("Cluster", ["node", "state", "role", "vote", "slots", "lag"], ({ now: { cluster } }) => cluster && [
+  clusterNote(cluster),
   cluster.nodes.map(node => [
-    node.address + (node.isSelf ? " (this one)" : ""), node.isPrimary ? "primary" : "replica of " + node.primaryAddress,
-    !cluster.inTouch ? node.isSelf ? "cut off" : "unknown" : node.health.toLowerCase().replaceAll("_", " "),
+    node.address + (node.isSelf ? " (this one)" : ""),
+    nodeState(node, cluster.inTouch),
+    node.isPrimary ? "primary" : "replica of " + node.primaryAddress,
+    node.id === cluster.controller?.id ? "controller" : node.vote === "NONE" ? "" : node.vote.toLowerCase(),
     node.isPrimary ? whole(node.slots) : "",
-    node.isPrimary || node.health === "FAILED" || !cluster.inTouch ? "" : bytes(node.lagBytes)])],
+    node.isPrimary || node.lagBytes == null ? "" : bytes(node.lagBytes)])],
   byId("wide"));
+byId("cards").prepend(clusterCard); // On a node it matters most, and elsewhere it is hidden.

@@ -33,13 +33,21 @@ class LivePageTest {
       <iframe src="/" width="390" height="800"></iframe><output></output>
       <script>
         const table = () => frames[0].document.querySelector("#wide .scrolls");
-        setTimeout(() => { table().focus(); table().scrollLeft = 40; }, 1000);
-        setTimeout(() => {
+        function report() {
           const page = frames[0].document;
           document.querySelector("output").textContent = `focus kept: ${page.activeElement === table()},
               scrolled by: ${table().scrollLeft},
               page fits: ${page.documentElement.scrollWidth <= page.documentElement.clientWidth}`;
-        }, 3500);
+        }
+        onload = function scrollOnceShown() {
+          if (table().hidden) {
+            setTimeout(scrollOnceShown, 100);
+          } else {
+            table().focus();
+            table().scrollLeft = 40;
+            setTimeout(report, 2500);
+          }
+        };
       </script>
       """;
 
@@ -136,7 +144,7 @@ class LivePageTest {
   void onAPhoneATableKeepsItsFocusAndScrollingAndThePageFits() throws IOException {
     client.say("CONFIG SET flood-guard yes");
     client.pipeline(flood(2000));
-    assertThat(render(() -> true, "phone.html", 4000))
+    assertThat(render(() -> true, "phone.html", 8000))
         .contains("focus kept: true", "scrolled by: 40", "page fits: true");
   }
 
