@@ -112,10 +112,13 @@ class SetUpTest {
       cluster.start(1);
       assertThat(created.join()).contains("All slots are served");
 
-      cluster.say(1, "CONFIG SET requirepass other");
-      assertThat(cluster.toolRefuses("status #0"))
-          .contains("8192 slots have not answered", cluster.address(1) + ": it needs a password");
-      assertThat(cluster.toolRefuses("rebalance #0 --weight #0=2")).doesNotContain("tried again");
+      try (var only = cluster.connect(1)) {
+        // Unlike a password, this setting is the node's own.
+        assertEquals("+OK", only.say("CONFIG SET maxclients 1"));
+        assertThat(cluster.toolRefuses("status #0"))
+            .contains("8192 slots have not answered", "no answer", cluster.address(1) + ": ");
+        assertThat(cluster.toolRefuses("rebalance #0 --weight #0=2")).doesNotContain("tried again");
+      }
     }
   }
 
