@@ -1,7 +1,6 @@
 package io.roostkv.server;
 
 import io.roostkv.server.acl.commands.AclCommands;
-import io.roostkv.server.acl.commands.Revocation;
 import io.roostkv.server.admin.CacheSizing;
 import io.roostkv.server.admin.CommandLogCommands;
 import io.roostkv.server.admin.ConfigCommands;
@@ -23,6 +22,7 @@ import io.roostkv.server.command.BusyScripts;
 import io.roostkv.server.command.ClusterNode;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.Revocation;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.EventClass;

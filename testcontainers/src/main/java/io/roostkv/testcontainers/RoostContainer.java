@@ -27,7 +27,7 @@ public final class RoostContainer extends RedisContainer {
     addExposedPort(METRICS_PORT);
     // A client that comes through a published port is not on the container's loopback.
     withSetting("protected-mode", "no");
-    setWaitStrategy(Wait.forHttp("/ready").forPort(METRICS_PORT));
+    setWaitStrategy(Wait.forHttp("/ready?exclude=no_cluster").forPort(METRICS_PORT));
   }
 
   /** Gives a setting by its flag's name, as in {@code withSetting("maxmemory", "100mb")}. */

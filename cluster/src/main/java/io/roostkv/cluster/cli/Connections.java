@@ -59,6 +59,11 @@ final class Connections implements AutoCloseable {
     tls = usesTls;
   }
 
+  /** Connections with the same options, since one instance is not thread-safe. */
+  Connections forAnotherThread() {
+    return new Connections(endpoints, tls);
+  }
+
   static boolean isAddress(String text) {
     return ADDRESS.matcher(text).matches();
   }
@@ -148,7 +153,10 @@ final class Connections implements AutoCloseable {
   }
 
   ForeignKeys foreignKeys(String address) {
-    Map<String, String> info = info(address);
+    return foreignKeysIn(info(address));
+  }
+
+  static ForeignKeys foreignKeysIn(Map<String, String> info) {
     return new ForeignKeys(
         SlotSet.parse(info.getOrDefault("foreign_slots", "")),
         Long.parseLong(info.getOrDefault("foreign_database_keys", "0")));

@@ -76,7 +76,7 @@ final class RemoveCommand extends Subcommand {
     refuseIf(
         !cluster.topology().isUp(group) && !group.slots().isEmpty(),
         "its slots are down, so they cannot move. "
-            + StatusCommand.advice(cluster.topology(), group));
+            + Outage.of(cluster.topology(), group).advice());
     if (!cluster.topology().replicasOf(group).isEmpty()) {
       FailoverCommand.promote(
           cluster, FailoverCommand.successorIn(group, cluster.topology()), false, out);

@@ -1,6 +1,7 @@
 package io.roostkv.cluster.command;
 
 import static io.roostkv.server.command.Flag.ADMIN;
+import static io.roostkv.server.command.Flag.LOADING;
 import static io.roostkv.server.command.Flag.NOSCRIPT;
 import static io.roostkv.server.command.Flag.NO_AUTH;
 import static io.roostkv.server.command.Flag.NO_MULTI;
@@ -78,6 +79,7 @@ public final class AdminCommands {
                 "Saves this node's data in a new folder, which it names, and deletes its foreign keys.")
             .handledBy(this::setAside),
         admin("TOPOLOGY", "Is how 'roost cluster' reads the cluster's state.")
+            .flags(LOADING)
             .handledBy(call -> call.reply().bulk(Json.encode(self.view(call).topology()))),
         admin("CREATE", "Is how 'roost cluster' makes a first node a cluster.")
             .handledBy(this::create),

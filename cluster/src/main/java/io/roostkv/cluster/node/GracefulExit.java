@@ -40,6 +40,10 @@ final class GracefulExit {
     this.raft = raft;
   }
 
+  boolean hasBegun() {
+    return attempt != null;
+  }
+
   /** See {@link Heartbeat#stopping}. */
   boolean isStopping() {
     return isStopping && attempt != null;

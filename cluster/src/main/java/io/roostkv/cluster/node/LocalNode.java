@@ -30,6 +30,7 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.ClusterSettings;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.config.Setting;
 import io.roostkv.server.config.Settings;
@@ -124,13 +125,12 @@ public final class LocalNode implements ClusterModule.Node {
     }
     Membership membership = file.membership();
     if (membership != null) {
-      standby =
-          new Standby(
-              host,
-              id(),
-              run(membership.host()),
-              newBus(membership.secret(), membership.topology()),
-              membership.topology());
+      standBy(membership, run(membership.host()));
+      Topology saved = membership.topology();
+      if (!saved.isPrimary(id())) {
+        Address primary = saved.primaryOf(saved.groupOf(id())).address();
+        host.role().standBy(new HostPort(primary.host(), primary.clientPort(true)));
+      }
     }
   }
 
@@ -209,7 +209,13 @@ public final class LocalNode implements ClusterModule.Node {
 
   @Override
   public ClusterStatus status() {
-    return member().map(StatusReport::of).orElse(ClusterStatus.NONE);
+    // The standby ends after the member has been set, so in this order one of them is found.
+    Standby waiting = standby;
+    Member current = member;
+    if (current != null) {
+      return StatusReport.of(current);
+    }
+    return waiting == null ? ClusterStatus.NONE : StatusReport.of(id(), waiting);
   }
 
   public ClusterHost host() {
@@ -229,12 +235,12 @@ public final class LocalNode implements ClusterModule.Node {
    * only itself, at the address that the caller has connected to.
    */
   public View view(Call call) {
+    Standby waiting = standby; // This comes first for the same reason as in status().
     Member current = member;
     if (current != null) {
       return new View(current.node().id(), current.topology());
     }
     String id = id();
-    Standby waiting = standby;
     if (waiting != null) {
       return new View(id, waiting.routes().topology());
     }
@@ -338,9 +344,11 @@ public final class LocalNode implements ClusterModule.Node {
       copies.setMayBeOnlyCopy(true);
     }
     Run run = requireMember().node().run();
+    var next = new Membership(old.secret(), old.host(), topology);
+    standBy(next, run);
     stopMember();
     Path oldFolder = raftFolder(old.topology());
-    enrol(new Membership(old.secret(), old.host(), topology), run);
+    enrol(next, run);
     PathUtils.deleteDirectory(oldFolder);
   }
 
@@ -354,6 +362,16 @@ public final class LocalNode implements ClusterModule.Node {
   private void endStandby() {
     Optional.ofNullable(standby).ifPresent(Standby::close);
     standby = null;
+  }
+
+  private void standBy(Membership membership, Run run) {
+    standby =
+        new Standby(
+            host,
+            id(),
+            run,
+            newBus(membership.secret(), membership.topology()),
+            membership.topology());
   }
 
   private void checkIsFree() {

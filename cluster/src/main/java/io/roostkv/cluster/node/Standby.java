@@ -4,15 +4,13 @@ import io.roostkv.cluster.bus.BusClient;
 import io.roostkv.cluster.control.ControllerClient;
 import io.roostkv.cluster.routing.Endpoints;
 import io.roostkv.cluster.routing.Routes;
-import io.roostkv.cluster.topology.Address;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.ClusterHost;
-import io.roostkv.server.config.HostPort;
 
 /**
- * A member while it loads its data. It serves no slot and asks for no lease, but follows the
- * topology, so that it sends clients to the right nodes.
+ * A member while it loads its data, or enters a new generation. It serves no slot and asks for no
+ * lease, but follows the topology, so that it sends clients to the right nodes.
  */
 final class Standby implements AutoCloseable {
   private final BusClient bus;
@@ -24,10 +22,6 @@ final class Standby implements AutoCloseable {
     var endpoints = new Endpoints(host.config());
     routes = Routes.servingNothing(saved, id, endpoints);
     controller = new ControllerClient(bus, saved, run, host.environment());
-    if (!saved.isPrimary(id)) {
-      Address primary = saved.primaryOf(saved.groupOf(id)).address();
-      host.role().standBy(new HostPort(primary.host(), primary.clientPort(true)));
-    }
     controller.watch(
         newer -> {
           if (newer.findNode(id).isPresent()) {
@@ -38,6 +32,10 @@ final class Standby implements AutoCloseable {
 
   Routes routes() {
     return routes;
+  }
+
+  ControllerClient controller() {
+    return controller;
   }
 
   @Override

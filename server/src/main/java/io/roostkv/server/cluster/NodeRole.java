@@ -53,6 +53,9 @@ public interface NodeRole {
    */
   boolean setInSyncReplicas(int count, int needed);
 
+  /** Whether this server, as a primary, refuses writes with NOREPLICAS. */
+  boolean hasTooFewReplicas();
+
   /**
    * Disconnects the replicas and stops waiting for them. Call {@link NodeClients#dropUnconfirmed}
    * first, or the replies that are waiting would be sent.

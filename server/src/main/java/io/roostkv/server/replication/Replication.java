@@ -158,6 +158,11 @@ public final class Replication implements NodeRole, AutoCloseable {
   }
 
   @Override
+  public boolean hasTooFewReplicas() {
+    return minReplicas.areTooFew();
+  }
+
+  @Override
   public void stepDown() {
     execution.audience().commitGate().setReplicas(null);
     minReplicas.setInSync(OptionalInt.empty(), 0);

@@ -11,6 +11,8 @@ public enum Problem {
   LOADING(Severity.NOTICE, /* isReady= */ false),
   SHUTTING_DOWN(Severity.NOTICE, /* isReady= */ false),
   DISK_STOPS_WRITES(Severity.CRITICAL, /* isReady= */ false),
+  NO_LEASE(Severity.CRITICAL, /* isReady= */ false),
+  // Other shards still work, and a rolling update must be able to go on.
   SLOTS_DOWN(Severity.CRITICAL, /* isReady= */ true),
   REPLICA_WITHOUT_DATA(Severity.CRITICAL, /* isReady= */ false),
   BUSY_SCRIPT(Severity.CRITICAL, /* isReady= */ true),
@@ -24,10 +26,11 @@ public enum Problem {
   FLOODED(Severity.CRITICAL, /* isReady= */ true),
   NODE_OUT_OF_SYNC(Severity.WARNING, /* isReady= */ false),
   CLUSTER_DEGRADED(Severity.WARNING, /* isReady= */ true),
+  WRITES_MAY_BE_MISSING(Severity.WARNING, /* isReady= */ true),
   LOPSIDED(Severity.WARNING, /* isReady= */ true),
   MEMORY_NEAR_LIMIT(Severity.WARNING, /* isReady= */ true),
   REPLICA_LAGGING(Severity.WARNING, /* isReady= */ true),
-  NO_CLUSTER(Severity.NOTICE, /* isReady= */ true),
+  NO_CLUSTER(Severity.NOTICE, /* isReady= */ false),
   PAUSED(Severity.NOTICE, /* isReady= */ true);
 
   /** How urgent a problem is. */

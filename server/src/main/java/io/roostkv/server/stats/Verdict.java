@@ -4,6 +4,7 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SortedMap;
 
 /**
@@ -20,8 +21,9 @@ public record Verdict(SortedMap<Problem, String> findings, String allClear) {
     return findings.containsKey(problem);
   }
 
-  public boolean isReady() {
-    return findings.keySet().stream().allMatch(Problem::isReady);
+  public boolean isReadyExcluding(Set<Problem> excluded) {
+    return findings.keySet().stream()
+        .allMatch(problem -> problem.isReady() || excluded.contains(problem));
   }
 
   /** The worst severity, unless the server is healthy. */

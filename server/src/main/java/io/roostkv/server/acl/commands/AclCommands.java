@@ -25,6 +25,7 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.RegisteredCommand;
+import io.roostkv.server.command.Revocation;
 import io.roostkv.server.command.SetupChanges;
 import io.roostkv.server.config.AccessSettings;
 import io.roostkv.server.config.AclFile;

@@ -4,9 +4,9 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.server.acl.Users;
-import io.roostkv.server.acl.commands.Revocation;
 import io.roostkv.server.cluster.NodeSetup;
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Revocation;
 import io.roostkv.server.command.SetupChanges;
 import io.roostkv.server.config.ClusterSettings;
 import io.roostkv.server.config.Config;

@@ -1,4 +1,4 @@
-package io.roostkv.server.acl.commands;
+package io.roostkv.server.command;
 
 import io.roostkv.server.acl.User;
 import io.roostkv.server.acl.Users;
