@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
@@ -90,11 +91,40 @@ class ReshardingTest {
 
   @Test
   @Tag("slow")
-  void ofTwoRebalancesWithOppositeAimsAtLeastOneStopsAndSaysWhy() {
-    try (var cluster = TestCluster.create(folder, 2, 0, PATIENT)) {
-      var other = CompletableFuture.supplyAsync(() -> cluster.tool("rebalance #0 --weight #0=0"));
-      String output = cluster.tool("rebalance #0 --weight #1=0").output();
-      assertThat(output + other.join().output()).contains("another command is changing");
+  void aPlanExcludesOthersCanBeCancelledAndOutlivesItsToolAndItsSource() {
+    try (var cluster = TestCluster.create(folder, 2, 1, "busy-reply-threshold=10");
+        var source = cluster.connect(0);
+        var busy = cluster.connect(1)) {
+      source.pipeline(sets("{b}", 100));
+      String target = cluster.id(1);
+      // A target takes no keys while it runs a script, which holds the plan at its first step.
+      Runnable holdUp =
+          () -> {
+            busy.write(RespSocket.encode(List.of("EVAL", "while true do end", "0")));
+            Await.until("the target is busy", () -> cluster.say(1, "PING").startsWith("-BUSY"));
+          };
+      holdUp.run();
+      var watcher = inBackground(() -> cluster.toolRefuses("rebalance #0 --weight #0=0"));
+      Await.until("it has begun", () -> cluster.info(0, "slots_moving").equals("4096"));
+      assertThat(cluster.toolRefuses("rebalance #0 --weight #0=3"))
+          .contains("0 of 8,192 slots", "another goal");
+      assertThat(source.say("CLUSTER MOVESLOTS " + target + " 8000 8000")).contains("rebalance");
+      var canceller = inBackground(() -> cluster.toolSucceeds("rebalance #0 --cancel"));
+      assertThat(watcher.join()).contains("cancelled after 0 slots");
+      cluster.say(1, "SCRIPT KILL");
+      busy.read();
+      assertThat(canceller.join()).contains("was cancelled");
+      assertThat(cluster.toolSucceeds("rebalance #0 --cancel")).contains("No rebalance");
+
+      String shard = cluster.say(1, "CLUSTER MYSHARDID");
+      holdUp.run();
+      assertEquals("+OK", source.say("CLUSTER REBALANCE " + shard + " 16384"));
+      cluster.stop(0);
+      cluster.say(1, "SCRIPT KILL");
+      Await.until("all slots have moved", () -> cluster.info(1, "size").equals("1"));
+      cluster.toolSucceeds("rebalance #1 --weight #2=0");
+      assertEquals(":100", cluster.say(1, "DBSIZE"));
+      assertEquals(":0", cluster.say(2, "DBSIZE"));
     }
   }
 
@@ -208,6 +238,10 @@ class ReshardingTest {
     return IntStream.range(0, count)
         .mapToObj(i -> List.of("SET", tag + i, "x".repeat(2000)))
         .toList();
+  }
+
+  private static CompletableFuture<String> inBackground(Supplier<String> tool) {
+    return CompletableFuture.supplyAsync(tool, task -> new Thread(task).start());
   }
 
   private static void move(TestCluster cluster, String slots) {

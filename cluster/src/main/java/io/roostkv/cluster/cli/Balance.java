@@ -2,18 +2,16 @@ package io.roostkv.cluster.cli;
 
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.cluster.topology.Shares;
+import io.roostkv.cluster.topology.Topology;
 import io.roostkv.common.HashSlot;
-import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
 
-/** Works out which slots have to move so that each group has its share. */
+/** Works out each group's share of the slots. */
 final class Balance {
-  record Move(Group source, Group target, SlotSet slots) {}
-
   private Balance() {}
 
   /** Divides all slots by weight. With equal weights, these are the shares that redis-cli gives. */
@@ -29,29 +27,29 @@ final class Balance {
     return shares;
   }
 
-  /**
-   * Returns the moves that give each group its share. No slot moves twice, and no group both gives
-   * and takes.
-   */
-  static List<Move> plan(List<Group> groups, ToDoubleFunction<Group> weight) {
+  static Shares byWeight(List<Group> groups, ToDoubleFunction<Group> weight) {
     int[] shares = shares(groups.stream().mapToDouble(weight).toArray());
-    int[] lacking =
-        IntStream.range(0, shares.length)
-            .map(i -> shares[i] - groups.get(i).slots().size())
-            .toArray();
-    var moves = new ArrayList<Move>();
-    for (int source = 0; source < lacking.length; source++) {
-      SlotSet left = groups.get(source).slots();
-      for (int target = 0; target < lacking.length; target++) {
-        int count = Math.min(-lacking[source], lacking[target]);
-        if (count > 0) {
-          moves.add(new Move(groups.get(source), groups.get(target), left.first(count)));
-          left = left.minus(left.first(count));
-          lacking[source] += count;
-          lacking[target] -= count;
-        }
-      }
+    var slots = new HashMap<String, Integer>();
+    for (int i = 0; i < shares.length; i++) {
+      slots.put(groups.get(i).id(), shares[i]);
     }
-    return moves;
+    return new Shares(slots);
+  }
+
+  /**
+   * Gives one group's slots to those that are up and have less than an equal share. No other slot
+   * moves.
+   */
+  static Shares emptying(Topology topology, Group emptied) {
+    List<Group> groups = topology.groups();
+    var slots = new HashMap<String, Integer>();
+    groups.forEach(group -> slots.put(group.id(), group.slots().size()));
+    slots.remove(emptied.id());
+    byWeight(groups, group -> group.id().equals(emptied.id()) || !topology.isUp(group) ? 0 : 1)
+        .movesAmong(groups)
+        .stream()
+        .filter(move -> move.source().id().equals(emptied.id()))
+        .forEach(move -> slots.merge(move.target().id(), move.slots().size(), Integer::sum));
+    return new Shares(slots);
   }
 }

@@ -5,8 +5,10 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.Plan;
 import io.roostkv.cluster.topology.Quorum;
 import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.topology.Shares;
 import io.roostkv.cluster.topology.Topology;
 import java.io.PrintWriter;
 import java.time.Duration;
@@ -81,15 +83,15 @@ final class RemoveCommand extends Subcommand {
       FailoverCommand.promote(
           cluster, FailoverCommand.successorIn(group, cluster.topology()), false, out);
     } else if (!group.slots().isEmpty()) {
-      new Resharding(cluster, moving, out)
-          .run(
-              topology ->
-                  Balance.plan(
-                          topology.groups(),
-                          each -> each.id().equals(group.id()) || !topology.isUp(each) ? 0 : 1)
-                      .stream()
-                      .filter(move -> move.source().id().equals(group.id()))
-                      .toList());
+      // A plan that empties the group may be left from an earlier run of this command.
+      Shares goal =
+          cluster
+              .topology()
+              .runningPlan()
+              .map(Plan::goal)
+              .filter(running -> running.of(group) == 0)
+              .orElseGet(() -> Balance.emptying(cluster.topology(), group));
+      new Resharding(cluster, moving, out).run(goal);
     }
   }
 }

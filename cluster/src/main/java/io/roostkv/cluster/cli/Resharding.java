@@ -1,37 +1,30 @@
 package io.roostkv.cluster.cli;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
+import static java.util.Objects.requireNonNull;
 
-import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Migration;
 import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.Plan;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.cluster.topology.SlotSet;
-import io.roostkv.cluster.topology.Timing;
+import io.roostkv.cluster.topology.Shares;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.common.HashSlot;
 import java.io.PrintWriter;
 import java.time.Duration;
-import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
-import java.util.function.Function;
-import java.util.stream.Stream;
 import picocli.CommandLine.Option;
 
-/**
- * Moves slots a few at a time, and shows the progress. It plans each step afresh, so it goes on
- * after a failover, and a second run finishes what a first has left.
- */
+/** Submits a {@link Plan} and shows its progress. The controller does the work. */
 final class Resharding {
-  private static final int SLOTS_PER_STEP = 1024;
-  private static final int MAX_FAILURES_IN_A_ROW = 3;
   private static final int BAR_WIDTH = 20;
+  private static final Duration POLL = Duration.ofMillis(50);
   private static final Duration PATIENCE = Duration.ofSeconds(30);
+  private static final String GOES_ON =
+      "The cluster goes on with it by itself. Run this again to watch it, or end it with 'roost cluster rebalance --cancel'";
 
   /** The options of the subcommands that move slots. */
   static final class Options {
@@ -46,9 +39,8 @@ final class Resharding {
   private final Options options;
   private final PrintWriter out;
   private final boolean redraws = System.getProperty("roost.terminals", "").contains("1");
-  private int slotsMoved;
-  private long keysMoved;
-  private long longestPauseMillis;
+  private int slotsShown;
+  private String causeShown = "";
 
   Resharding(ClusterView cluster, Options options, PrintWriter out) {
     this.cluster = cluster;
@@ -56,172 +48,146 @@ final class Resharding {
     this.out = out;
   }
 
-  /** Returns when {@code plan} finds nothing more to move. */
-  void run(Function<Topology, List<Balance.Move>> plan) {
-    refuseIf(
-        cluster.topology().assignedSlots().size() < HashSlot.COUNT,
-        "some slots have no owner: run 'roost cluster create' again");
-    for (Balance.Move move : plan.apply(cluster.topology())) {
-      Stream.of(move.source(), move.target()).forEach(this::checkIsReachable);
-    }
-    var advice =
-        new Thread(
-            () ->
-                out.println(
-                    "\nInterrupted. The step under way finishes by itself. Run this again for the rest."));
-    Runtime.getRuntime().addShutdownHook(advice);
-    try {
-      moveAll(plan);
-    } finally {
-      Runtime.getRuntime().removeShutdownHook(advice);
-    }
-  }
-
-  private void checkIsReachable(Group group) {
-    Node primary = cluster.topology().primaryOf(group);
-    refuseIf(
-        !cluster.topology().isUp(group),
-        "slots would have to move to or from " + primary + ", which is down");
-    cluster.nodes.id(cluster.nodes.addressOf(primary));
-  }
-
-  private void moveAll(Function<Topology, List<Balance.Move>> plan) {
-    int leftBefore = Integer.MAX_VALUE;
-    for (int failures = 0; ; ) {
-      awaitEndOfMove(() -> {});
-      List<Balance.Move> moves = plan.apply(cluster.topology());
-      if (moves.isEmpty()) {
-        break;
-      }
-      int left = moves.stream().mapToInt(each -> each.slots().size()).sum();
-      // Two runs with different aims would otherwise undo each other's steps for ever.
-      refuseIf(
-          left > leftBefore,
-          "stopped after "
-              + slotsMoved
-              + " slots, as another command is changing the shards' shares. Run this again when that has ended");
-      int movedBefore = slotsMoved;
-      Balance.Move move = moves.get(0);
-      cluster.await(
-          cluster.topology().primaryOf(move.source())
-              + " and "
-              + cluster.topology().primaryOf(move.target())
-              + " are up",
-          PATIENCE,
-          topology ->
-              Stream.of(move.source(), move.target())
-                  .allMatch(group -> topology.isUp(topology.group(group.id()))));
-      Optional<String> failure = step(move, slotsMoved + left);
-      leftBefore = left - (slotsMoved - movedBefore);
-      if (failure.filter(Migration.FOREIGN_KEYS::equals).isPresent()) {
-        cluster.refuseIfForeignKeys(presentPrimary(move.target()));
-      }
-      failures = failure.isPresent() ? failures + 1 : 0;
-      boolean isFull = failure.filter(Migration.NO_ROOM::equals).isPresent();
-      refuseIf(
-          isFull || failures == MAX_FAILURES_IN_A_ROW,
-          "stopped after "
-              + slotsMoved
-              + " slots, and the rest stay where they are: "
-              + failure.orElse("")
-              + (isFull && !options.evicts ? ". Raise that, or for a cache give --evict" : ""));
-      failure.ifPresent(this::waitToRetry);
-    }
-    cluster.awaitSpread(PATIENCE);
-    draw("");
-    out.println(
-        slotsMoved == 0
-            ? "No slot has to move."
-            : String.format(
-                Locale.ROOT,
-                "Moved %,d slots with %,d keys. The longest pause of a slot was %d ms.",
-                slotsMoved,
-                keysMoved,
-                longestPauseMillis));
-  }
-
-  /** Returns why the slots have not moved, if they have not. */
-  private Optional<String> step(Balance.Move move, int total) {
-    Node source = presentPrimary(move.source());
-    Node target = presentPrimary(move.target());
-    SlotSet slots = move.slots().first(SLOTS_PER_STEP);
-    var command = new ArrayList<Object>(List.of("CLUSTER", "MOVESLOTS", target.id()));
-    slots.ranges().forEach(range -> command.addAll(List.of(range.first(), range.last())));
+  /**
+   * Starts a plan, or attaches to the one under way if that has the same goal. It returns when the
+   * goal has been reached.
+   */
+  void run(Shares goal) {
+    cluster.topology().checkIsUpgraded();
+    boolean attaches = cluster.topology().runningPlan().isPresent();
+    var command = new ArrayList<Object>(List.of("CLUSTER", "REBALANCE"));
+    goal.slots().forEach((group, slots) -> command.addAll(List.of(group, slots)));
     if (options.evicts) {
       command.add("EVICT");
     }
+    cluster.tell(cluster.contact(), command.toArray());
+    if (attaches) {
+      out.println("This rebalance is already under way.");
+    }
+    var advice = new Thread(() -> out.println("\nThe rebalance is not over. " + GOES_ON + "."));
+    Runtime.getRuntime().addShutdownHook(advice);
+    Plan ended;
     try {
-      cluster.tell(source, command.toArray());
-    } catch (RefusedException e) {
-      return Optional.of(String.valueOf(e.getMessage()));
+      ended = watch(goal);
+    } finally {
+      Runtime.getRuntime().removeShutdownHook(advice);
+      draw("");
     }
-    String route = source + " -> " + target;
-    awaitEndOfMove(() -> draw(progress(total, keysMoved + figure(report(source), "keys"), route)));
-
-    Map<String, String> report = report(source);
-    if (!cluster.topology().group(target.group()).slots().intersects(slots)) {
-      return Optional.of(
-          Optional.ofNullable(report.get("last_move_error"))
-              .filter(error -> !error.isEmpty())
-              .orElse("a node has failed, or another run has moved the same slots"));
-    }
-    slotsMoved += slots.size();
-    keysMoved += figure(report, "keys");
-    longestPauseMillis = Math.max(longestPauseMillis, figure(report, "pause_ms"));
-    if (!redraws) {
-      out.println(progress(total, keysMoved, route));
-    }
-    return Optional.empty();
+    conclude(ended);
   }
 
-  private void awaitEndOfMove(Runnable meanwhile) {
-    cluster.await(
-        "the move has ended",
-        ChronoUnit.FOREVER.getDuration(),
-        topology -> {
-          meanwhile.run();
-          return topology.migration() == null;
-        });
+  /** Ends the plan that is under way. */
+  void cancel() {
+    Plan plan = cluster.topology().plan();
+    if (plan == null || plan.state() == Plan.State.DONE || plan.state() == Plan.State.CANCELLED) {
+      out.println("No rebalance is under way.");
+      return;
+    }
+    cluster.tell(cluster.contact(), "CLUSTER", "CANCELREBALANCE", plan.id());
+    cluster.awaitSpread(PATIENCE);
+    out.println(requireNonNull(cluster.topology().plan()).describe(cluster.topology()));
   }
 
-  /**
-   * Waits for as long as a lease takes to expire, because the cluster needs that long to notice
-   * that a node has died.
-   */
-  private void waitToRetry(String cause) {
-    draw("");
-    out.println("A step was rolled back, and will be tried again: " + cause);
-    LockSupport.parkNanos(Timing.of(cluster.topology().nodes().get(0).run()).expiry().toNanos());
-    cluster.refresh();
+  /** Returns the plan once it has ended. The tool gives up if no step is under way for long. */
+  private Plan watch(Shares goal) {
+    for (long lastBusy = System.nanoTime(); ; LockSupport.parkNanos(POLL.toNanos())) {
+      boolean inTouch = cluster.refresh();
+      Topology topology = cluster.topology();
+      Plan plan = topology.plan();
+      if (plan == null || !plan.goal().equals(goal)) {
+        throw new RefusedException("this rebalance has ended, and another has been started since");
+      }
+      show(plan, topology);
+      if (!plan.isRunning()) {
+        return plan;
+      }
+      lastBusy = inTouch && topology.migration() != null ? System.nanoTime() : lastBusy;
+      refuseIf(
+          System.nanoTime() - lastBusy > PATIENCE.toNanos(),
+          (inTouch ? "gave up waiting. " : "no node reaches a majority of the voters. ")
+              + plan.describe(topology)
+              + " "
+              + GOES_ON);
+    }
   }
 
-  private Map<String, String> report(Node source) {
+  private void conclude(Plan plan) {
+    Plan.Tally moved = plan.moved();
+    if (plan.state() == Plan.State.DONE) {
+      cluster.awaitSpread(PATIENCE);
+      out.println(
+          moved.slots() == 0
+              ? "No slot has to move."
+              : String.format(
+                  Locale.ROOT,
+                  "Moved %,d slots with %,d keys. The longest pause of a slot was %d ms.",
+                  moved.slots(),
+                  moved.keys(),
+                  moved.longestPauseMillis()));
+      return;
+    }
+    String after =
+        String.format(
+            Locale.ROOT, " after %,d slots, and the rest stay where they are", moved.slots());
+    refuseIf(plan.state() == Plan.State.CANCELLED, "cancelled" + after);
+    if (plan.cause().endsWith(Migration.FOREIGN_KEYS)) {
+      Topology topology = cluster.topology();
+      for (Shares.Move move : plan.goal().movesAmong(topology.groups())) {
+        cluster.refuseIfForeignKeys(topology.primaryOf(move.target()));
+      }
+    }
+    boolean mayEvict = plan.cause().endsWith(Migration.NO_ROOM) && !plan.evicts();
+    throw new RefusedException(
+        "stopped"
+            + after
+            + ": "
+            + plan.cause()
+            + (mayEvict ? ". Raise that, or for a cache give --evict" : ""));
+  }
+
+  /** A terminal gets one line that is redrawn, and a file a line for each step. */
+  private void show(Plan plan, Topology topology) {
+    if (plan.isRunning() && !plan.cause().isEmpty() && !plan.cause().equals(causeShown)) {
+      draw("");
+      out.println("A step was rolled back, and is tried again: " + plan.cause());
+    }
+    causeShown = plan.cause();
+    Migration step = topology.migration();
+    if (redraws && step != null) {
+      long keys = plan.moved().keys() + keysSent(step, topology);
+      draw(progress(plan, topology, keys) + ", " + step.route(topology));
+    } else if (!redraws && plan.moved().slots() > slotsShown) {
+      // The keys of a committed step are counted only when it ends.
+      if (step == null || !step.committed()) {
+        out.println(progress(plan, topology, plan.moved().keys()));
+        slotsShown = plan.moved().slots();
+      }
+    }
+  }
+
+  private long keysSent(Migration step, Topology topology) {
+    Node source = topology.primaryOf(topology.group(step.source()));
     try {
-      return cluster.nodes.info(cluster.nodes.addressOf(source));
+      Map<String, String> info = cluster.nodes.info(cluster.nodes.addressOf(source));
+      return Long.toString(step.id()).equals(info.get("last_move_id"))
+          ? Long.parseLong(info.getOrDefault("last_move_keys", "0"))
+          : 0;
     } catch (RefusedException e) {
-      return Map.of();
+      return 0;
     }
   }
 
-  private Node presentPrimary(Group group) {
-    return cluster.topology().primaryOf(cluster.topology().group(group.id()));
-  }
-
-  private static long figure(Map<String, String> report, String name) {
-    return Long.parseLong(report.getOrDefault("last_move_" + name, "0"));
-  }
-
-  private String progress(int total, long keys, String route) {
-    int filled = BAR_WIDTH * slotsMoved / total;
+  private static String progress(Plan plan, Topology topology, long keys) {
+    int total = plan.totalSlots(topology);
+    int filled = BAR_WIDTH * plan.moved().slots() / Math.max(1, total);
     return String.format(
         Locale.ROOT,
-        "[%s%s] %,d of %,d slots, %,d keys, %s",
+        "[%s%s] %,d of %,d slots, %,d keys",
         "#".repeat(filled),
         "-".repeat(BAR_WIDTH - filled),
-        slotsMoved,
+        plan.moved().slots(),
         total,
-        keys,
-        route);
+        keys);
   }
 
   /** Replaces the terminal's current line. */

@@ -1,10 +1,6 @@
 package io.roostkv.cluster.command;
 
-import static io.roostkv.server.command.Flag.ADMIN;
-import static io.roostkv.server.command.Flag.NOSCRIPT;
 import static io.roostkv.server.command.Flag.NO_AUTH;
-import static io.roostkv.server.command.Flag.NO_MULTI;
-import static io.roostkv.server.command.Flag.STALE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.cluster.node.Invitation;
@@ -14,33 +10,21 @@ import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.cluster.topology.SlotChange;
-import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
-import io.roostkv.common.HashSlot;
 import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
-import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.session.ClientChannel;
-import java.io.IOException;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.apache.commons.io.function.IORunnable;
-import org.apache.commons.io.function.IOSupplier;
 
-/** The subcommands of CLUSTER that {@code roost cluster} and other nodes send. */
-public final class AdminCommands {
-  private final LocalNode self;
-
+/** The subcommands of CLUSTER about nodes, which {@code roost cluster} and other nodes send. */
+public final class AdminCommands extends Administration {
   public AdminCommands(LocalNode self) {
-    this.self = self;
+    super(self);
   }
 
   public List<Command> all() {
@@ -49,18 +33,6 @@ public final class AdminCommands {
                 "FAILOVER [FORCE | TAKEOVER]",
                 "Makes this node its shard's primary. If the slots are down that needs an option, and may lose writes.")
             .handledBy(this::failover),
-        admin(
-                "MOVESLOTS node-id first last [first last ...] [EVICT]",
-                "Starts to move slots from this primary to another. CLUSTER INFO shows how that goes.")
-            .handledBy(this::moveSlots),
-        admin(
-                "ADDSLOTSRANGE first last [first last ...]",
-                "Gives this node slots that have no owner. A node in no cluster becomes a cluster of one.")
-            .handledBy(call -> addSlots(call, ranges(call, 2, call.size()))),
-        admin(
-                "ADDSLOTS slot [slot ...]",
-                "Is like ADDSLOTSRANGE, but a node in no cluster must be given all slots.")
-            .handledBy(this::addSingleSlots),
         admin(
                 "REPLICATE node-id",
                 "Makes this replica, or this primary without slots, a replica in that node's shard.")
@@ -104,10 +76,6 @@ public final class AdminCommands {
         unused("SET-CONFIG-EPOCH"));
   }
 
-  private static Command.Builder admin(String usage, String summary) {
-    return Command.of("CLUSTER " + usage, summary).flags(ADMIN, NOSCRIPT, STALE, NO_MULTI);
-  }
-
   /**
    * Refuses a subcommand by which Redis edits one node's view, for gossip to spread. In Roost only
    * the controller changes the topology.
@@ -126,49 +94,6 @@ public final class AdminCommands {
   private void failover(Call call) {
     boolean force = hasOption(call, "force", "takeover");
     perform(call, () -> self.requireMember().takeOver(force));
-  }
-
-  private void moveSlots(Call call) {
-    String target = call.excerpt(2);
-    boolean evicts = call.is(call.size() - 1, "evict");
-    SlotSet slots = ranges(call, 3, call.size() - (evicts ? 1 : 0));
-    perform(
-        call,
-        () -> {
-          Member member = self.requireMember();
-          Topology topology = member.node().controller().topology();
-          RefusedException.refuseIf(
-              !topology.isPrimary(self.id()) || !topology.isPrimary(target),
-              "Slots move from one primary to another");
-          String from = topology.node(self.id()).group();
-          String to = topology.node(target).group();
-          member.change(new SlotChange.BeginMigration(from, to, slots, evicts));
-        });
-  }
-
-  private void addSingleSlots(Call call) {
-    var slots = new BitSet();
-    IntStream.range(2, call.size())
-        .forEach(argument -> slots.set(QueryCommands.slot(call, argument)));
-    // This is how 'redis-cli --cluster create' starts, which would leave each node in a cluster of
-    // its own.
-    CommandException.refuseIf(
-        self.member().isEmpty() && slots.cardinality() < HashSlot.COUNT,
-        "This node is in no cluster. Give it all slots at once, or join nodes with 'roost cluster create'");
-    addSlots(call, SlotSet.of(slots));
-  }
-
-  private void addSlots(Call call, SlotSet slots) {
-    ClientChannel client = self.host().clients().channelOf(call);
-    perform(
-        call,
-        () -> {
-          if (self.member().isEmpty()) {
-            self.found(client);
-          }
-          Member member = self.requireMember();
-          member.change(new Change.Assign(member.topology().node(self.id()).group(), slots));
-        });
   }
 
   private void replicate(Call call) {
@@ -250,48 +175,10 @@ public final class AdminCommands {
     call.reply().status(countersign);
   }
 
-  /** Answers OK when {@code action} has run on the node's own thread. */
-  private void perform(Call call, IORunnable action) {
-    answer(
-        call,
-        () -> {
-          action.run();
-          return ReplyWriter::ok;
-        });
-  }
-
-  private void answer(Call call, IOSupplier<Consumer<ReplyWriter>> query) {
-    call.replyLater(
-        CompletableFuture.supplyAsync(
-            () -> {
-              try {
-                return query.get();
-              } catch (IOException | RefusedException e) {
-                return reply -> reply.error("ERR " + e.getMessage());
-              }
-            },
-            self.administration()));
-  }
-
   private static boolean hasOption(Call call, String one, String other) {
     if (call.size() > 3 || (call.size() == 3 && !call.is(2, one) && !call.is(2, other))) {
       throw CommandException.syntax();
     }
     return call.size() == 3;
-  }
-
-  private static SlotSet ranges(Call call, int first, int end) {
-    if ((end - first) % 2 != 0) {
-      throw CommandException.wrongArity(call.command());
-    }
-    SlotSet slots = SlotSet.NONE;
-    for (int i = first; i < end; i += 2) {
-      int from = QueryCommands.slot(call, i);
-      int to = QueryCommands.slot(call, i + 1);
-      CommandException.refuseIf(
-          from > to, "start slot number " + from + " is greater than end slot number " + to);
-      slots = slots.plus(SlotSet.range(from, to));
-    }
-    return slots;
   }
 }

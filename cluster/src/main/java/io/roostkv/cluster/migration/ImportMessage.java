@@ -1,5 +1,6 @@
 package io.roostkv.cluster.migration;
 
+import io.roostkv.server.resp.CommandEncoder;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -46,11 +47,11 @@ record ImportMessage(long migration, Step step, byte[] commands) {
         migration, step, Arrays.copyOfRange(bytes, HEADER_BYTES, bytes.length));
   }
 
-  byte[] encode() {
-    return ByteBuffer.allocate(HEADER_BYTES + commands.length)
+  static byte[] encode(long migration, Step step, CommandEncoder commands) {
+    return ByteBuffer.allocate(HEADER_BYTES + commands.size())
         .putLong(migration)
         .putChar(step.letter)
-        .put(commands)
+        .put(commands.bytes(), 0, commands.size())
         .array();
   }
 }

@@ -10,9 +10,9 @@ import java.util.concurrent.atomic.AtomicReference;
 import org.apache.commons.io.function.IOSupplier;
 
 /**
- * The slots in which a node has keys, as of the last walk over all of them. Clients write only to
- * the node's own slots, so what the inventory says of other slots stays true between walks.
- * Thread-safe.
+ * The slots in which a node has keys, as of the last refresh. Clients write only to the node's own
+ * slots, so what the inventory says of other slots stays true until the next, and the keys that a
+ * move or a primary's stream brings in meanwhile are never taken for foreign ones. Thread-safe.
  */
 public final class Inventory {
 
@@ -27,20 +27,20 @@ public final class Inventory {
     this.data = data;
   }
 
-  /** The keys that are neither in {@code accountedFor} nor expired. It does not wait. */
+  /** The keys that are not in {@code accountedFor}. It does not wait. */
   public ForeignKeys outside(SlotSet accountedFor) {
     Contents seen = requireNonNull(contents.get());
     return new ForeignKeys(seen.slots.minus(accountedFor), seen.inOtherDatabases);
   }
 
-  /** Walks all keys. */
+  /** Reads the slots' counts of keys. */
   public synchronized void refresh() {
     contents.set(new Contents(SlotSet.of(data.occupiedSlots()), data.keysInOtherDatabases()));
   }
 
   /**
-   * Walks all keys, runs {@code work}, and walks them again, while no other walk can start. A move
-   * starts with a walk, so no move can bring in keys that the work would delete.
+   * Refreshes, runs {@code work}, and refreshes again, while no other refresh can start. A move
+   * starts with a refresh, so no move can bring in keys that the work would delete.
    */
   public synchronized <T> T exclusively(IOSupplier<T> work) throws IOException {
     refresh();

@@ -28,7 +28,7 @@ public final class Migrations implements AutoCloseable {
   private long lastId;
   private Future<?> chore;
 
-  /** Starts with a walk over the keys, which may have come from another primary. */
+  /** Starts with an inventory of the keys, which may have come from another primary. */
   public Migrations(Tenure tenure, Inventory inventory) {
     this.tenure = tenure;
     this.inventory = inventory;

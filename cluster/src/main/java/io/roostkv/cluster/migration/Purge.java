@@ -6,6 +6,7 @@ import io.roostkv.cluster.topology.Migration;
 import io.roostkv.cluster.topology.SlotChange;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.common.HashSlot;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.NodeData;
 import java.io.IOException;
@@ -34,6 +35,15 @@ public final class Purge implements AutoCloseable {
    * tells the cluster. No keys may be arriving meanwhile.
    */
   static void leftovers(Tenure tenure, Inventory inventory) throws IOException {
+    leftovers(tenure, inventory, List::of);
+  }
+
+  /**
+   * Like the other {@code leftovers}. It first deletes the keys that {@code known} gives, a few at
+   * each call, and walks only if the slots have any others.
+   */
+  static void leftovers(Tenure tenure, Inventory inventory, Supplier<List<byte[]>> known)
+      throws IOException {
     Topology seen = tenure.topology();
     SlotSet slots = disposable(tenure);
     if (slots.isEmpty()) {
@@ -42,7 +52,12 @@ public final class Purge implements AutoCloseable {
     ClusterHost host = tenure.node().host();
     try (var purge = new Purge(host, tenure)) {
       // The owner's copy may be lost while this runs, and then the rest has to stay.
-      purge.deleteSlots(() -> slots.intersection(disposable(tenure)));
+      Supplier<SlotSet> doomed = () -> slots.intersection(disposable(tenure));
+      for (List<byte[]> keys = known.get(); !keys.isEmpty(); keys = known.get()) {
+        SlotSet still = doomed.get();
+        purge.delete(keys.stream().filter(key -> still.contains(HashSlot.of(key))).toList());
+      }
+      purge.deleteSlots(doomed);
     }
     SlotSet deleted = slots.intersection(disposable(tenure));
     tenure.awaitSafe(host.writes().position());
@@ -87,19 +102,22 @@ public final class Purge implements AutoCloseable {
   }
 
   private void deleteSlots(Supplier<SlotSet> doomed) throws IOException {
-    while (!walk.isDone()) {
-      if (tenure != null) {
-        tenure.checkNotEnded();
-      }
-      List<byte[]> keys = walk.nextKeys(doomed.get()::contains);
-      long earlier = host.writes().position();
-      for (byte[] key : keys) {
-        write(() -> walk.delete(key));
-      }
-      if (tenure != null && !keys.isEmpty()) {
-        // This paces the purge, so that clients' writes do not queue behind a flood of deletions.
-        tenure.awaitSafe(earlier);
-      }
+    while (!walk.isDone() && doomed.get().intersects(SlotSet.of(host.data().occupiedSlots()))) {
+      delete(walk.nextKeys(doomed.get()::contains));
+    }
+  }
+
+  private void delete(List<byte[]> keys) throws IOException {
+    if (tenure != null) {
+      tenure.checkNotEnded();
+    }
+    long earlier = host.writes().position();
+    for (byte[] key : keys) {
+      write(() -> walk.delete(key));
+    }
+    if (tenure != null && !keys.isEmpty()) {
+      // This paces the purge, so that clients' writes do not queue behind a flood of deletions.
+      tenure.awaitSafe(earlier);
     }
   }
 

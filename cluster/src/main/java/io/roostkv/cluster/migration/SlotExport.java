@@ -9,6 +9,8 @@ import io.roostkv.cluster.primary.NodeContext;
 import io.roostkv.cluster.primary.Tenure;
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.topology.Migration;
+import io.roostkv.cluster.topology.Migration.Failure;
+import io.roostkv.cluster.topology.Migration.Remedy;
 import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.SlotChange;
 import io.roostkv.cluster.topology.SlotSet;
@@ -19,13 +21,14 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
-import java.util.Arrays;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.apache.commons.io.function.IOSupplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -36,6 +39,8 @@ import org.slf4j.LoggerFactory;
 final class SlotExport implements Runnable {
   private static final Logger LOG = LoggerFactory.getLogger(SlotExport.class);
   private static final int BATCH_BYTES = 64 << 10;
+
+  private static final String CALLED_OFF = "it has been cancelled, or a node has failed";
 
   private static final Duration THROTTLE = Duration.ofMillis(30);
   private static final Duration CATCH_UP = Duration.ofMillis(500);
@@ -52,7 +57,8 @@ final class SlotExport implements Runnable {
   private final CommandEncoder batch = new CommandEncoder();
 
   private volatile long pauseMillis;
-  private volatile String error = "";
+  private volatile @Nullable Failure failure;
+  private CompletableFuture<?> snapshot = CompletableFuture.completedFuture(true);
 
   SlotExport(Tenure tenure, Inventory inventory, Migration migration) {
     this.tenure = tenure;
@@ -63,6 +69,7 @@ final class SlotExport implements Runnable {
   }
 
   MigrationReport report() {
+    String error = Optional.ofNullable(failure).map(Failure::cause).orElse("");
     return new MigrationReport(migration.id(), export.keys(), pauseMillis, error);
   }
 
@@ -76,21 +83,41 @@ final class SlotExport implements Runnable {
             migration.slots().size(),
             export.keys(),
             pauseMillis);
-        Purge.leftovers(tenure, inventory);
+        Purge.leftovers(tenure, inventory, export::nextExportedKeys);
       }
     } catch (IOException e) {
       LOG.warn("Keys of slots that have moved away are left for a later purge: {}", e.getMessage());
+    } catch (RuntimeException | OutOfMemoryError e) {
+      // The migration must end all the same, or no other could begin.
+      LOG.error("A purge has failed, and will be tried again", e);
+    } finally {
+      CompletableFuture<?> unused = snapshot.whenComplete((sent, thrown) -> export.close());
     }
     try {
-      tenure.insist(new SlotChange.EndMigration(migration.id()), topology -> !isListed(topology));
+      backOff();
+      tenure.insist(
+          new SlotChange.EndMigration(migration.id(), export.keys(), pauseMillis, failure),
+          topology -> !isListed(topology));
     } catch (IOException ended) {
       // The end of a tenure ends its migration.
     }
   }
 
+  /**
+   * Delays the report of a failure after which a plan would try again at once. If the target has
+   * died, the controller notices that meanwhile, and the plan goes on with the target's successor.
+   */
+  private void backOff() {
+    Failure latest = failure;
+    if (latest != null
+        && latest.remedy() == Remedy.RETRY
+        && tenure.topology().planOf(migration).isPresent()) {
+      node.await(node.timing().expiry(), () -> tenure.hasEnded() || !isListed(tenure.topology()));
+    }
+  }
+
   private void moveOrRollBack() {
     Pauses.Pause keylessWrites = node.pauses().start(SlotSet.NONE);
-    CompletableFuture<?> snapshot = CompletableFuture.completedFuture(true);
     try (keylessWrites) {
       node.clients().comeToRest();
       while (send(Step.PROBE, CALL_TIMEOUT).length == 0) {
@@ -103,13 +130,23 @@ final class SlotExport implements Runnable {
       snapshot.join();
       catchUp();
       handOff();
+      export.stopRecording();
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       Throwable cause = e instanceof CompletionException ? requireNonNull(e.getCause()) : e;
-      error = String.valueOf(cause.getMessage());
-      LOG.warn("The move of {} slots has stopped: {}", migration.slots().size(), error);
-    } finally {
-      CompletableFuture<?> unused = snapshot.whenComplete((sent, failure) -> export.close());
+      failure = new Failure(String.valueOf(cause.getMessage()), remedyFor(cause));
+      LOG.warn("The move of {} slots has stopped: {}", migration.slots().size(), report().error());
     }
+  }
+
+  private static Remedy remedyFor(Throwable cause) {
+    if (cause instanceof NodeData.OverflowException) {
+      return Remedy.FEWER_SLOTS;
+    }
+    boolean wouldRecur =
+        cause instanceof NodeData.TooLargeException
+            || Migration.NO_ROOM.equals(cause.getMessage())
+            || Migration.FOREIGN_KEYS.equals(cause.getMessage());
+    return wouldRecur ? Remedy.NONE : Remedy.RETRY;
   }
 
   private void sendSnapshot() {
@@ -181,7 +218,7 @@ final class SlotExport implements Runnable {
               return !tenure.group().slots().intersects(migration.slots());
             });
     if (!committed) {
-      throw new IOException("a node has failed");
+      throw new IOException(CALLED_OFF);
     }
   }
 
@@ -198,9 +235,7 @@ final class SlotExport implements Runnable {
   /** Sends the batch. It is never sent twice, as it may have been applied. */
   private byte[] send(Step step, Duration timeout) throws IOException {
     Topology topology = tenure.topology();
-    byte[] message =
-        new ImportMessage(migration.id(), step, Arrays.copyOf(batch.bytes(), batch.size()))
-            .encode();
+    byte[] message = ImportMessage.encode(migration.id(), step, batch);
     batch.clear();
     Node target = topology.primaryOf(topology.group(migration.target()));
     CompletableFuture<byte[]> reply =
@@ -208,7 +243,7 @@ final class SlotExport implements Runnable {
     while (true) {
       tenure.checkNotEnded();
       if (!isListed(tenure.topology())) {
-        throw new IOException("a node has failed");
+        throw new IOException(CALLED_OFF);
       }
       try {
         return reply.get(node.ticker().sleepNanos(node.timing().round()), TimeUnit.NANOSECONDS);

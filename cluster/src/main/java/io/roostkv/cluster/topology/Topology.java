@@ -9,11 +9,12 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A cluster's members, roles, slots and the migration.
+ * A cluster's members, roles, slots, the migration and the plan.
  *
  * @param version rises with every change
  * @param voters the nodes that are Raft's members
  * @param setupVersion the version of the {@link Setup}, which Raft keeps beside the topology
+ * @param plan the latest rebalance, which may have ended
  */
 public record Topology(
     String id,
@@ -23,7 +24,8 @@ public record Topology(
     List<String> voters,
     @Nullable Migration migration,
     long failovers,
-    long setupVersion) {
+    long setupVersion,
+    @Nullable Plan plan) {
   public static final int MAX_NODES = 128;
   public static final int MAX_VOTERS = 5;
 
@@ -32,7 +34,7 @@ public record Topology(
 
   /** A new cluster of one node, which has no slots yet. */
   public static Topology found(String id, String founder, Run run) {
-    return new Topology(id, 0, List.of(), List.of(), List.of(founder), null, 0, 0)
+    return new Topology(id, 0, List.of(), List.of(), List.of(founder), null, 0, 0, null)
         .withPrimary(founder, run);
   }
 
@@ -132,20 +134,46 @@ public record Topology(
     return groups.stream().filter(this::isUp).mapToInt(group -> group.slots().size()).sum();
   }
 
+  public Optional<Plan> runningPlan() {
+    return Optional.ofNullable(plan).filter(Plan::isRunning);
+  }
+
+  /** The plan of which a migration is a step, unless it was asked for by itself. */
+  public Optional<Plan> planOf(Migration step) {
+    return Optional.ofNullable(plan).filter(latest -> latest.step().migration() == step.id());
+  }
+
   public Topology withVoters(List<String> next) {
     return new Topology(
-        id, version + 1, nodes, groups, List.copyOf(next), migration, failovers, setupVersion);
+        id,
+        version + 1,
+        nodes,
+        groups,
+        List.copyOf(next),
+        migration,
+        failovers,
+        setupVersion,
+        plan);
   }
 
   /** Records that the {@link Setup} has changed. It takes the new topology's version. */
   public Topology withNewSetup() {
-    return new Topology(id, version + 1, nodes, groups, voters, migration, failovers, version + 1);
+    return new Topology(
+        id, version + 1, nodes, groups, voters, migration, failovers, version + 1, plan);
   }
 
-  /** Starts the next generation, with one voter and no migration. */
+  /**
+   * Starts the next generation, with one voter and no migration. A plan stops, because the shards
+   * that it was made for may not all return.
+   */
   Topology nextGeneration(String voter) {
     long first = (generation() + 1) * VERSIONS_PER_GENERATION;
-    return new Topology(id, first, nodes, groups, List.of(voter), null, failovers, first);
+    Plan stopped =
+        plan != null && plan.isRunning()
+            ? plan.ended(
+                Plan.State.STOPPED, "the cluster was recovered from the loss of its voters")
+            : plan;
+    return new Topology(id, first, nodes, groups, List.of(voter), null, failovers, first, stopped);
   }
 
   /** Adds a node as the primary of a new group, which takes the node's id. */
@@ -165,7 +193,8 @@ public record Topology(
         voters,
         migration,
         failovers,
-        setupVersion);
+        setupVersion,
+        plan);
   }
 
   Topology with(Group group) {
@@ -177,11 +206,22 @@ public record Topology(
         voters,
         migration,
         failovers,
-        setupVersion);
+        setupVersion,
+        plan);
   }
 
   Topology withMigration(@Nullable Migration next) {
-    return new Topology(id, version + 1, nodes, groups, voters, next, failovers, setupVersion);
+    return new Topology(
+        id, version + 1, nodes, groups, voters, next, failovers, setupVersion, plan);
+  }
+
+  Topology beginMigration(String source, String target, SlotSet slots, boolean evicts) {
+    return withMigration(new Migration(version + 1, source, target, slots, evicts, false));
+  }
+
+  Topology withPlan(Plan next) {
+    return new Topology(
+        id, version + 1, nodes, groups, voters, migration, failovers, setupVersion, next);
   }
 
   /** Ends the migration if it involves this group. The slots stay with whichever group has them. */
@@ -199,7 +239,8 @@ public record Topology(
         voters,
         migration,
         failovers,
-        setupVersion);
+        setupVersion,
+        plan);
   }
 
   /**
@@ -216,7 +257,8 @@ public record Topology(
             voters,
             migration,
             failovers + (isPrimary(nodeId) ? 0 : 1),
-            setupVersion)
+            setupVersion,
+            plan)
         .with(group.withPrimary(nodeId, version + 1))
         .withoutMigrationOf(group);
   }

@@ -4,11 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Group;
+import io.roostkv.cluster.topology.Shares;
 import io.roostkv.cluster.topology.SlotSet;
+import io.roostkv.cluster.topology.Topologies;
+import io.roostkv.cluster.topology.Topology;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Random;
 import java.util.Set;
@@ -36,8 +41,9 @@ class PlanningTest {
         groups.add(new Group("" + i, "", 1, 0, Set.of(), left.first(sizes[i]), SlotSet.NONE, 0, 0));
         left = left.minus(left.first(sizes[i]));
       }
-      List<Balance.Move> moves =
-          Balance.plan(groups, group -> weights[Integer.parseInt(group.id())]);
+      List<Shares.Move> moves =
+          Balance.byWeight(groups, group -> weights[Integer.parseInt(group.id())])
+              .movesAmong(groups);
       for (Group group : groups) {
         int in =
             moves.stream()
@@ -47,7 +53,7 @@ class PlanningTest {
         SlotSet out =
             moves.stream()
                 .filter(move -> move.source().equals(group))
-                .map(Balance.Move::slots)
+                .map(Shares.Move::slots)
                 .reduce(SlotSet.NONE, SlotSet::plus);
         assertEquals(
             16384 * weights[Integer.parseInt(group.id())] / Arrays.stream(weights).sum(),
@@ -56,6 +62,19 @@ class PlanningTest {
         assertTrue(in == 0 || out.isEmpty());
       }
     }
+  }
+
+  @Test
+  void emptyingAGroupMovesNoOtherGroupsSlots() {
+    Topology topology =
+        Topologies.apply(
+            Topologies.twoGroups(true),
+            new Change.Join("c", Topologies.run("c", 1, true), null),
+            new Change.Join("d", Topologies.run("d", 1, true), null));
+    // An equal share would take 2,731 slots from a as well.
+    assertEquals(
+        new Shares(Map.of("a", 8192, "c", 2731, "d", 5461)),
+        Balance.emptying(topology, topology.group("b")));
   }
 
   @ParameterizedTest

@@ -11,17 +11,15 @@ class LeftoversTest {
 
   private final Topology begun = begin(Topologies.twoGroups(true));
   private final long id = begun.migration().id();
+  private final Change end = new SlotChange.EndMigration(id, 0, 0, null);
   private final Topology accepted = apply(begun, new SlotChange.AcceptMigration(id));
   private final Topology committed = apply(accepted, new SlotChange.CommitMigration(id));
 
   @Test
   void aTargetMayDeleteOnlyWhatItHasAccepted() {
     assertEquals(
-        SlotSet.NONE,
-        disposable(
-            apply(begun, new SlotChange.EndMigration(id), new SlotChange.AcceptMigration(id)),
-            "b"));
-    Topology rolledBack = apply(accepted, new SlotChange.EndMigration(id));
+        SlotSet.NONE, disposable(apply(begun, end, new SlotChange.AcceptMigration(id)), "b"));
+    Topology rolledBack = apply(accepted, end);
     assertEquals(MOVING, disposable(rolledBack, "b"));
     assertEquals(SlotSet.NONE, disposable(rolledBack, "a"));
   }
@@ -49,7 +47,7 @@ class LeftoversTest {
 
   @Test
   void aLateRequestDoesNotDisownALaterMovesCopies() {
-    Topology rolledBack = apply(accepted, new SlotChange.EndMigration(id));
+    Topology rolledBack = apply(accepted, end);
     Topology again = begin(rolledBack);
     Topology late =
         apply(

@@ -8,11 +8,30 @@ import java.util.List;
 import java.util.function.IntPredicate;
 
 /**
- * A node's keys, by slot. There is no index of slots, which would cost memory for every key, so
- * every method that takes slots walks all keys. The replicas and the AOF get every change that is
- * made here.
+ * A node's keys, by slot. Each slot's keys are counted, but there is no index of them, which would
+ * cost memory for every key. So finding the keys of slots that have any takes a walk over all keys.
+ * The replicas and the AOF get every change that is made here.
  */
 public interface NodeData {
+  /** An export's tail has outgrown its limit. An export of fewer slots may succeed. */
+  final class OverflowException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    public OverflowException() {
+      super(
+          "writes came faster than they could be sent; move fewer slots at a time, or raise -Xmx");
+    }
+  }
+
+  /** A value cannot be exported, however often that is tried. */
+  final class TooLargeException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    public TooLargeException(String message) {
+      super(message);
+    }
+  }
+
   /**
    * Encodes some slots as commands: first a snapshot of their keys, and then the tail, which is the
    * queue of writes made since the snapshot began.
@@ -34,6 +53,16 @@ public interface NodeData {
     /** Moves the oldest writes from the tail to {@code batch}, until that has {@code bytes}. */
     void drainTo(CommandEncoder batch, int bytes);
 
+    /** Records no more of the tail. */
+    void stopRecording();
+
+    /**
+     * Returns the next few names of the keys that were in the snapshot or have been created since,
+     * by which those can be deleted without another walk. It returns none after the last, and none
+     * at all if the names did not fit a sixteenth of the heap.
+     */
+    List<byte[]> nextExportedKeys();
+
     @Override
     void close();
   }
@@ -52,7 +81,7 @@ public interface NodeData {
     void close();
   }
 
-  /** One walk over the keys, which deletes some of them. */
+  /** Deletes keys, and finds them by one walk if their names are not known. */
   interface Purge extends AutoCloseable {
     boolean isDone();
 
@@ -75,12 +104,18 @@ public interface NodeData {
 
   boolean hasFunctions();
 
-  /** The slots that have a key which has not expired. */
+  /** The slots that have a key, even an expired one. It needs no walk. */
   BitSet occupiedSlots();
 
   long keysInOtherDatabases();
 
-  /** Counts a slot's keys, as part of a client's command. */
+  /** How many walks over all keys have been started through this interface. */
+  long walks();
+
+  /**
+   * Counts a slot's keys without a walk, as part of a client's command. As in Redis, an expired key
+   * counts until it has been removed.
+   */
   long countKeys(Call call, int slot);
 
   /** Lists up to {@code limit} of a slot's keys, as part of a client's command. */

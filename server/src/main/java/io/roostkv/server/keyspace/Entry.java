@@ -472,7 +472,7 @@ public final class Entry implements ByteSource {
     keptLayout = false;
     home.remove(position(home), record, survivor);
     shards.removed(homeShard, 1);
-    shards.countIfDisplaced(homeShard, key, -1);
+    shards.countKey(homeShard, key, -1);
     home = null;
     return true;
   }
@@ -502,7 +502,7 @@ public final class Entry implements ByteSource {
     if (isQueued) {
       arrivals.joined(segment, queue);
     }
-    shards.countIfDisplaced(homeShard, key, 1);
+    shards.countKey(homeShard, key, 1);
     shards.added(homeShard);
   }
 

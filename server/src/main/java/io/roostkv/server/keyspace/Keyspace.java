@@ -185,6 +185,24 @@ public final class Keyspace implements AutoCloseable {
     return requireNonNull(snapshot);
   }
 
+  /**
+   * Keeps a count of the keys in each hash slot, for a cluster. That takes 128 KiB, and a CRC of
+   * each key that is created or removed. Call it before any database is used.
+   */
+  public void countSlots() {
+    assert IntStream.range(0, databaseCount()).allMatch(i -> databases.get(i) == null);
+    context.countSlots();
+  }
+
+  /**
+   * The keys of a hash slot in database 0, counting expired ones that have not been removed yet.
+   * Without every lock, this may show a command that is half done. See {@link #countSlots}.
+   */
+  public long sizeOfSlot(int slot) {
+    Database shards = shardsIfUsed(0);
+    return shards == null ? 0 : shards.sizeOfSlot(slot);
+  }
+
   public int databaseCount() {
     return databases.length();
   }

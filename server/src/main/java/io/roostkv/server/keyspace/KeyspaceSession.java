@@ -204,6 +204,19 @@ public final class KeyspaceSession implements AutoCloseable {
     }
   }
 
+  /** Like {@link #withShard}, under every lock. */
+  public <T> T withAllShards(Supplier<T> action) {
+    if (locks.holdsAll()) {
+      return action.get();
+    }
+    locks.lockAll();
+    try {
+      return action.get();
+    } finally {
+      unlock();
+    }
+  }
+
   /** Ends a command, and releases its locks if it has any. */
   public void finish() {
     forgetTime();

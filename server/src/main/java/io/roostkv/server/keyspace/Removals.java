@@ -65,8 +65,8 @@ public final class Removals {
         segment.removeIf(
             record -> {
               boolean goes = shouldRemove.test(record) && release(database, segment, record, cause);
-              if (goes && shards.displaced(shard) > 0) {
-                shards.countIfDisplaced(shard, keyReader.of(record), -1);
+              if (goes && shards.countsRemovals(shard)) {
+                shards.countKey(shard, keyReader.of(record), -1);
               }
               return goes;
             });

@@ -81,6 +81,14 @@ public abstract class ValueType {
   /** Writes a value. A snapshot calls this with no lock held. */
   public abstract void write(StoredValue value, RdbEncoder out);
 
+  /**
+   * Writes a large value as the commands that build it, with no lock held. Without an override it
+   * is one RESTORE, so the value has to fit a request, and the heap several times over.
+   */
+  public void rewrite(StoredValue value, Rewriter out) {
+    out.restore(encoder -> write(value, encoder));
+  }
+
   /** Reads a value of one of the {@link #rdbTypes}. If this fails, it keeps no memory. */
   public abstract LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
       throws IOException;

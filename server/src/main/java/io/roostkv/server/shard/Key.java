@@ -1,5 +1,6 @@
 package io.roostkv.server.shard;
 
+import io.roostkv.common.HashSlot;
 import io.roostkv.hashing.Balancer;
 import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.family.HashFunction;
@@ -52,6 +53,11 @@ public final class Key {
 
   public byte[] copy() {
     return Arrays.copyOfRange(bytes, offset, offset + length);
+  }
+
+  /** The key's hash slot in a cluster. It is computed anew at each call. */
+  public int slot() {
+    return HashSlot.of(bytes, offset, length);
   }
 
   /** Lets go of the request's buffer, which may be large. */

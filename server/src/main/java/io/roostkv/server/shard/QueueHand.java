@@ -115,7 +115,7 @@ public final class QueueHand {
         if (isQueued && judge.evicts(record, shards.identityOf(key))) {
           records.remove(record, null);
           segment.removeAt(position);
-          shards.countIfDisplaced(shard, key, -1);
+          shards.countKey(shard, key, -1);
         } else {
           spared += isQueued ? 1 : 0;
           if (isQueued && queue == EvictionQueue.PROBATION) {

@@ -35,6 +35,7 @@ public final class ShardContext {
 
   private volatile HashingScheme target;
   private volatile int balanceSlack;
+  private volatile boolean countsSlots;
 
   public ShardContext(
       RoutingOptions options, HashingOptions hashing, PageAllocator pool, InstantSource clock) {
@@ -62,6 +63,15 @@ public final class ShardContext {
         || hashing.loadFactor() != target.loadFactor()) {
       target = schemeFor(hashing, sameFamily ? target.function() : functionOf(hashing.family()));
     }
+  }
+
+  /** Makes each {@link Database} that is created from now on count its keys by hash slot. */
+  public void countSlots() {
+    countsSlots = true;
+  }
+
+  boolean countsSlots() {
+    return countsSlots;
   }
 
   public HashingScheme target() {

@@ -166,10 +166,10 @@ public class Shards {
   }
 
   /**
-   * Notes that a key has come to a shard, or with -1 left it, in case that is not its first
-   * candidate. Only a {@link Database} gives its keys a choice.
+   * Notes that a key has come to a shard, or with -1 left it, for the counts that depend on which
+   * key it is. Only a {@link Database} keeps such counts.
    */
-  public void countIfDisplaced(int shard, Key key, int change) {}
+  public void countKey(int shard, Key key, int change) {}
 
   /** Whether a shard has so few keys left that {@link #merge} would save memory. */
   public final boolean isSparse(int shard) {

@@ -28,7 +28,6 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.IntPredicate;
 import java.util.function.Predicate;
@@ -38,23 +37,46 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Finds a slot's keys by scanning the keyspace, and changes them by replaying commands. */
-public record HostData(
-    Keyspace keyspace,
-    Journal journal,
-    Evictor evictor,
-    WatchedKeys watchedKeys,
-    WriteGate writeGate,
-    CommandTable commands,
-    FunctionStore functions,
-    Persistence persistence,
-    Supplier<Replayer> replayers)
-    implements NodeData {
+public final class HostData implements NodeData {
   private static final Logger LOG = LoggerFactory.getLogger(HostData.class);
   private static final int KEYS_PER_STEP = 1024;
 
   // Filling an import's target to its limit would make its clients' next writes evict keys, or
   // fail.
   private static final int HEADROOM_IS_ONE_IN = 16;
+
+  private final Keyspace keyspace;
+  private final Journal journal;
+  private final Evictor evictor;
+  private final WatchedKeys watchedKeys;
+  private final WriteGate writeGate;
+  private final CommandTable commands;
+  private final FunctionStore functions;
+  private final Persistence persistence;
+  private final Supplier<Replayer> replayers;
+  private final LongAdder walks = new LongAdder();
+
+  /** The keyspace must {@linkplain Keyspace#countSlots count slots}. */
+  public HostData(
+      Keyspace keyspace,
+      Journal journal,
+      Evictor evictor,
+      WatchedKeys watchedKeys,
+      WriteGate writeGate,
+      CommandTable commands,
+      FunctionStore functions,
+      Persistence persistence,
+      Supplier<Replayer> replayers) {
+    this.keyspace = keyspace;
+    this.journal = journal;
+    this.evictor = evictor;
+    this.watchedKeys = watchedKeys;
+    this.writeGate = writeGate;
+    this.commands = commands;
+    this.functions = functions;
+    this.persistence = persistence;
+    this.replayers = replayers;
+  }
 
   @Override
   public boolean hasKeys() {
@@ -68,9 +90,11 @@ public record HostData(
 
   @Override
   public BitSet occupiedSlots() {
-    var slots = new BitSet();
-    try (KeyspaceSession session = keyspace.newSession(Propagator.NONE)) {
-      walk(session, any -> true, () -> true, key -> slots.set(HashSlot.of(key)));
+    var slots = new BitSet(HashSlot.COUNT);
+    for (int slot = 0; slot < HashSlot.COUNT; slot++) {
+      if (keyspace.sizeOfSlot(slot) > 0) {
+        slots.set(slot);
+      }
     }
     return slots;
   }
@@ -84,22 +108,31 @@ public record HostData(
   }
 
   @Override
+  public long walks() {
+    return walks.sum();
+  }
+
+  @Override
   public long countKeys(Call call, int slot) {
-    var count = new LongAdder();
-    walk(call.keyspace(), found -> found == slot, () -> true, key -> count.increment());
-    return count.sum();
+    return call.keyspace().withAllShards(() -> keyspace.sizeOfSlot(slot));
   }
 
   @Override
   public List<byte[]> listKeys(Call call, int slot, long limit) {
+    if (limit == 0 || countKeys(call, slot) == 0) {
+      return List.of();
+    }
     var keys = new ArrayList<byte[]>();
-    walk(call.keyspace(), found -> found == slot, () -> keys.size() < limit, keys::add);
+    long cursor = 0;
+    do {
+      cursor = scan(call.keyspace(), cursor, found -> found == slot, keys::add);
+    } while (cursor != 0 && keys.size() < limit);
     return keys.stream().limit(limit).toList();
   }
 
   @Override
   public Export openExport(IntPredicate slots) {
-    return new HostExport(slots, keyspace, journal, commands, persistence);
+    return new HostExport(slots, keyspace, journal, commands, persistence, walks);
   }
 
   @Override
@@ -127,19 +160,11 @@ public record HostData(
     }
   }
 
-  private static void walk(
-      KeyspaceSession session,
-      IntPredicate slots,
-      BooleanSupplier wantsMore,
-      Consumer<byte[]> visitor) {
-    long cursor = 0;
-    do {
-      cursor = scan(session, cursor, slots, visitor);
-    } while (cursor != 0 && wantsMore.getAsBoolean());
-  }
-
-  private static long scan(
+  private long scan(
       KeyspaceSession session, long cursor, IntPredicate slots, Consumer<byte[]> visitor) {
+    if (cursor == 0) {
+      walks.increment();
+    }
     return session
         .scanner(0)
         .scan(
