@@ -121,6 +121,7 @@ class ReshardingTest {
       assertEquals("+OK", source.say("CLUSTER REBALANCE " + shard + " 16384"));
       cluster.stop(0);
       cluster.say(1, "SCRIPT KILL");
+      busy.read();
       Await.until("all slots have moved", () -> cluster.info(1, "size").equals("1"));
       cluster.toolSucceeds("rebalance #1 --weight #2=0");
       assertEquals(":100", cluster.say(1, "DBSIZE"));
