@@ -3,6 +3,7 @@ package io.roostkv.cluster;
 import io.roostkv.cluster.cli.ClusterCreator;
 import io.roostkv.cluster.command.AdminCommands;
 import io.roostkv.cluster.command.QueryCommands;
+import io.roostkv.cluster.command.SlotCommands;
 import io.roostkv.cluster.node.LocalNode;
 import io.roostkv.server.cluster.ClusterHost;
 import io.roostkv.server.cluster.ClusterModule;
@@ -25,6 +26,7 @@ public final class RatisClusterModule implements ClusterModule {
   public CommandFamily commands(ClusterModule.Node node) {
     var local = (LocalNode) node;
     var subcommands = new ArrayList<>(new QueryCommands(local).all());
+    subcommands.addAll(new SlotCommands(local).all());
     subcommands.addAll(new AdminCommands(local).all());
     return new CommandFamily(
         CommandGroup.CLUSTER,

@@ -377,6 +377,9 @@ public final class ServerInstance implements AutoCloseable {
             environment.commandClock(),
             config.get(Settings.DATABASES));
     addUnlessDataInUse("freeing the memory", keyspace::close);
+    if (config.get(Settings.CLUSTER_ENABLED)) {
+      keyspace.countSlots();
+    }
     config.follow(() -> keyspace.switchTo(hashingOptions()));
     return keyspace;
   }

@@ -5,6 +5,7 @@ import com.google.gson.GsonBuilder;
 import com.google.gson.JsonPrimitive;
 import com.google.gson.JsonSerializer;
 import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.Plan;
 import io.roostkv.cluster.topology.SlotSet;
 import java.time.Instant;
 import java.util.List;
@@ -29,6 +30,7 @@ record ClusterReport(
     Voters voters,
     List<Name> failed,
     Slots slots,
+    @Nullable Rebalance rebalance,
     String durability,
     long failovers,
     List<Shard> shards) {
@@ -50,6 +52,9 @@ record ClusterReport(
       return address + " (" + shortId() + ")";
     }
   }
+
+  /** The plan that is running, or else the last one. */
+  record Rebalance(Plan.State state, int movedSlots, String description) {}
 
   record Voters(int total, List<Name> live, boolean hasMajority) {}
 

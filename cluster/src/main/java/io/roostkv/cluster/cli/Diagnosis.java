@@ -13,6 +13,7 @@ import io.roostkv.cluster.cli.Survey.Reading;
 import io.roostkv.cluster.topology.Group;
 import io.roostkv.cluster.topology.Migration;
 import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.Plan;
 import io.roostkv.cluster.topology.Run;
 import io.roostkv.cluster.topology.Topology;
 import io.roostkv.common.HashSlot;
@@ -61,6 +62,7 @@ final class Diagnosis {
             .map(Name::of)
             .toList(),
         slots,
+        rebalance(),
         topology.nodes().stream()
             .map(node -> node.run().synchronous() ? "sync" : "async")
             .distinct()
@@ -89,6 +91,13 @@ final class Diagnosis {
             .toList();
     int total = topology.voters().size();
     return new Voters(total, live, 2 * live.size() > total);
+  }
+
+  private ClusterReport.@Nullable Rebalance rebalance() {
+    Plan plan = topology.plan();
+    return plan == null
+        ? null
+        : new ClusterReport.Rebalance(plan.state(), plan.moved().slots(), plan.describe(topology));
   }
 
   private Slots slots(List<Shard> shards) {

@@ -10,6 +10,7 @@ import io.roostkv.cluster.cli.ClusterReport.Slots;
 import io.roostkv.cluster.cli.ClusterReport.State;
 import io.roostkv.cluster.cli.ClusterReport.Voters;
 import io.roostkv.cluster.cli.ClusterReport.Writes;
+import io.roostkv.cluster.topology.Plan;
 import io.roostkv.common.TextTable;
 import io.roostkv.server.stats.ClusterStatus;
 import java.io.PrintWriter;
@@ -100,7 +101,11 @@ record StatusText(ClusterReport report, PrintWriter out) {
     printNames(
         "On an older release",
         report.members().stream().filter(Member::olderRelease).map(Member::name).toList());
-    if (slots.movingTo() != null) {
+    ClusterReport.Rebalance plan = report.rebalance();
+    if (plan != null
+        && (plan.state() == Plan.State.RUNNING || plan.state() == Plan.State.STOPPED)) {
+      out.println(plan.description());
+    } else if (slots.movingTo() != null) {
       line("%d slots are moving to %s.", slots.moving(), slots.movingTo().address());
     }
   }

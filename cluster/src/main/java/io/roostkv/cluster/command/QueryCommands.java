@@ -15,9 +15,7 @@ import io.roostkv.cluster.topology.Topology;
 import io.roostkv.common.HashSlot;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Flag;
-import io.roostkv.server.command.Trait;
 import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.stats.ClusterStatus.Health;
 import java.util.List;
@@ -59,20 +57,7 @@ public final class QueryCommands {
             .tips(NONDETERMINISTIC_OUTPUT)
             .handledBy(call -> replies(call).replicas(call.excerpt(2))),
         query("KEYSLOT key", "Returns a key's slot.")
-            .handledBy(call -> call.reply().integer(HashSlot.of(call.bytes(2)))),
-        query("COUNTKEYSINSLOT slot", "Counts a slot's keys, by walking all keys.")
-            .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
-            .handledBy(this::countKeys),
-        query("GETKEYSINSLOT slot count", "Returns some of a slot's keys, by walking all keys.")
-            .traits(Trait.WALKS_SHARDS, Trait.READS_DATA)
-            .tips(NONDETERMINISTIC_OUTPUT)
-            .handledBy(this::getKeys));
-  }
-
-  static int slot(Call call, int argument) {
-    long slot = call.integer(argument);
-    CommandException.refuseIf(slot < 0 || slot >= HashSlot.COUNT, "Invalid slot");
-    return (int) slot;
+            .handledBy(call -> call.reply().integer(HashSlot.of(call.bytes(2)))));
   }
 
   private static Command.Builder query(String usage, String summary) {
@@ -126,16 +111,10 @@ public final class QueryCommands {
     field.accept("last_move_id", move.id());
     field.accept("last_move_keys", move.keys());
     field.accept("last_move_pause_ms", move.pauseMillis());
-    field.accept("last_move_error", move.error().replaceAll("[^ -~]", "?"));
+    field.accept(
+        "last_move_error",
+        move.error().replace(':', ';').replaceAll("[^ -~]", "?")); // Clients split at every colon.
+    field.accept("key_walks", self.host().data().walks());
     call.reply().verbatim(text.toString());
-  }
-
-  private void countKeys(Call call) {
-    call.reply().integer(self.host().data().countKeys(call, slot(call, 2)));
-  }
-
-  private void getKeys(Call call) {
-    long wanted = call.integer(3, 0, "ERR Invalid slot or number of keys");
-    call.reply().bulks(self.host().data().listKeys(call, slot(call, 2), wanted));
   }
 }

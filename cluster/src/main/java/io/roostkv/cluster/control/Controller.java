@@ -7,6 +7,7 @@ import io.roostkv.cluster.topology.Change;
 import io.roostkv.cluster.topology.Failover;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.Rebalancing;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Timing;
@@ -283,7 +284,7 @@ public final class Controller implements AutoCloseable {
         detector.expect(join.node());
       }
     }
-    return Failover.dropLeavers(voters.recordIn(next));
+    return Rebalancing.advance(Failover.dropLeavers(voters.recordIn(next)));
   }
 
   /** The entries after the requests' edits, if those change anything. */

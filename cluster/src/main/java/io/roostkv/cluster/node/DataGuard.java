@@ -47,7 +47,7 @@ final class DataGuard {
     return inventory;
   }
 
-  /** The foreign keys that the last walk over all keys found. It does not walk again. */
+  /** The foreign keys as of the inventory's last refresh. */
   ForeignKeys foreignKeys() {
     Topology topology = node.controller().topology();
     if (topology.findNode(node.id()).isEmpty()) {
@@ -103,7 +103,7 @@ final class DataGuard {
     copies.saveIfOnlyCopy();
   }
 
-  /** Refuses if the node has foreign keys. It walks all keys. */
+  /** Refuses if the node has foreign keys. */
   void checkMayBeForced(Topology topology) {
     inventory.refresh();
     ForeignKeys keys = foreignKeys();

@@ -34,13 +34,19 @@ public final class Dump {
 
   /** Gives {@code out} the payload in small pieces, each an array and how much of it is used. */
   public static void write(ValueType type, StoredValue value, ObjIntConsumer<byte[]> out) {
+    write(type, value, encoder -> type.write(value, encoder), out);
+  }
+
+  /** Like the other {@code write}, with what {@code body} writes in place of the value's bytes. */
+  public static void write(
+      ValueType type, StoredValue value, Consumer<RdbEncoder> body, ObjIntConsumer<byte[]> out) {
     write(
         Rdb.versionFor(
             value.memberDeadlineMillis() != Entry.NO_DEADLINE,
             RecordStore.isRecentType(type.rdbTypeOf(value))),
         encoder -> {
           encoder.code(type.rdbTypeOf(value));
-          type.write(value, encoder);
+          body.accept(encoder);
         },
         out);
   }

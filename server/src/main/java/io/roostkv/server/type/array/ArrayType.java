@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Rdb;
@@ -65,6 +66,21 @@ final class ArrayType extends ValueType {
           }
           array.seek(nextIndex);
         });
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    Elements elements = ArrayValue.FORMAT.elementsOf(value);
+    elements.forEach(
+        ArrayValue.FIRST_ITEM,
+        elements.size() - ArrayValue.FIRST_ITEM,
+        false,
+        item -> {
+          String index = Long.toUnsignedString(ArrayElements.index(item));
+          out.item("ARMSET", index.getBytes(US_ASCII), ArrayElements.value(item));
+        });
+    long nextIndex = ArrayElements.nextIndex(elements.at(ArrayValue.HEADER));
+    out.command("ARSEEK", Long.toUnsignedString(nextIndex));
   }
 
   @Override

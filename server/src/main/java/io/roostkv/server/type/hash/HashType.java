@@ -3,6 +3,7 @@ package io.roostkv.server.type.hash;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.Rdb;
@@ -37,6 +38,19 @@ public final class HashType extends MembersType {
         Rdb.EXPIRING_HASH,
         Rdb.EXPIRING_HASH_LISTPACK,
         Rdb.VALKEY_EXPIRING_HASH);
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    Members.forEach(
+        value,
+        this,
+        (field, itsValue, deadline) -> {
+          out.item("HSET", field.toArray(), itsValue.toArray());
+          if (deadline != Entry.NO_DEADLINE) {
+            out.command("HPEXPIREAT", deadline, "FIELDS", 1, field.toArray());
+          }
+        });
   }
 
   @Override

@@ -3,6 +3,7 @@ package io.roostkv.server.type.list;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
@@ -49,6 +50,12 @@ public final class ListType extends ValueType {
             readNode(rdbType, in).forEach(list::add);
           }
         });
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    Elements elements = ListValue.FORMAT.elementsOf(value);
+    elements.forEach(0, elements.size(), false, element -> out.item("RPUSH", element.bytes()));
   }
 
   @Override

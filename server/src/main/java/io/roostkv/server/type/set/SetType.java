@@ -2,8 +2,10 @@ package io.roostkv.server.type.set;
 
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.rdb.PackedCollections;
 import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.members.Members;
 import io.roostkv.server.type.members.MembersType;
 import io.roostkv.server.type.packed.Element;
@@ -41,6 +43,11 @@ public final class SetType extends MembersType {
               return element.isInteger();
             });
     return areIntegers ? Optional.of(numbers.build().sorted().toArray()) : Optional.empty();
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    Members.forEach(value, this, (member, none, deadline) -> out.item("SADD", member.toArray()));
   }
 
   @Override

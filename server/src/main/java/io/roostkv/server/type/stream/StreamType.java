@@ -3,6 +3,7 @@ package io.roostkv.server.type.stream;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Rdb;
@@ -10,6 +11,7 @@ import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.type.sequence.Elements;
 import java.io.IOException;
+import java.util.stream.Stream;
 
 public final class StreamType extends ValueType {
   public static final StreamType STREAM = new StreamType();
@@ -50,6 +52,25 @@ public final class StreamType extends ValueType {
     return LoadedValue.fill(
         new StreamValue(keyspace.pool(), null),
         stream -> new StreamReader(rdbType, in, stream).read());
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    Elements elements = StreamElements.FORMAT.elementsOf(value);
+    var groups = new TupleSet(elements);
+    var entries = new StreamEntries(elements);
+    // No command can set all that a group knows, such as a pending entry that has been deleted.
+    out.restore(
+        encoder ->
+            new StreamWriter(rdbTypeOf(value), entries, groups, encoder).writeWithoutEntries());
+    entries.forEach(
+        0,
+        entries.size(),
+        false,
+        entry ->
+            out.command(
+                "XADD", Stream.concat(Stream.of(entry.id()), entry.fields().stream()).toArray()));
+    out.command("XSETID", entries.lastId(), "ENTRIESADDED", entries.added());
   }
 
   @Override

@@ -42,6 +42,19 @@ record StreamWriter(int rdbType, StreamEntries entries, TupleSet groups, RdbEnco
     out.length(entries.size());
     Stream.of(entries.lastId(), entries.firstId(), entries.maxDeletedId()).forEach(this::writeId);
     out.length(entries.added());
+    writeGroupsAndProducers();
+  }
+
+  /** Writes the stream as if no entry had been added yet, so that XADD can add them all. */
+  void writeWithoutEntries() {
+    out.length(0); // The nodes.
+    out.length(0); // The entries.
+    Stream.of(StreamId.MIN, StreamId.MIN, entries.maxDeletedId()).forEach(this::writeId);
+    out.length(0); // The entries ever added.
+    writeGroupsAndProducers();
+  }
+
+  private void writeGroupsAndProducers() {
     out.length(ConsumerGroup.count(groups));
     ConsumerGroup.all(groups).forEach(this::writeGroup);
     if (rdbType >= Rdb.STREAM_4) {

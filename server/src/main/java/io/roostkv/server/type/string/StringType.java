@@ -3,6 +3,7 @@ package io.roostkv.server.type.string;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Rdb;
@@ -44,6 +45,21 @@ public final class StringType extends ValueType {
     byte[] bytes = RdbDecoder.string(in);
     return (entry, deadlineMillis) ->
         StringValue.set(entry, bytes, 0, bytes.length, deadlineMillis);
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    StringValue.read(
+        value,
+        (source, length) -> {
+          int done = 0;
+          do {
+            var piece = new byte[Math.min(out.pieceBytes(), length - done)];
+            source.read(done, piece, 0, piece.length);
+            out.command("APPEND", (Object) piece);
+            done += piece.length;
+          } while (done < length);
+        });
   }
 
   @Override

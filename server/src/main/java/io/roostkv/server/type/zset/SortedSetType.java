@@ -1,8 +1,11 @@
 package io.roostkv.server.type.zset;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.PackedCollections;
@@ -60,6 +63,19 @@ public final class SortedSetType extends ValueType {
             double score = i + 1 < packed.size() ? parse(packed.get(i + 1)) : Double.NaN;
             putNew(set, packed.get(i), score, in);
           }
+        });
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    Elements elements = SortedSetValue.FORMAT.elementsOf(value);
+    elements.forEach(
+        0,
+        elements.size(),
+        false,
+        element -> {
+          String score = Doubles.format(Double.longBitsToDouble(element.sortKey()));
+          out.item("ZADD", score.getBytes(US_ASCII), element.bytes());
         });
   }
 
