@@ -24,4 +24,7 @@ def build(value, kind):
 
 with open(sys.argv[1], encoding="utf-8") as manifest:
     for document in yaml.safe_load_all(manifest):
-        print(build(document, "V1" + document["kind"]).kind)
+        # The client has no model of another project's resource.
+        if document["kind"] != "ServiceMonitor":
+            build(document, "V1" + document["kind"])
+        print(document["kind"])

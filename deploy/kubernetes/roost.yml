@@ -1,4 +1,5 @@
-# One Roost with its data on a volume. Push the image to your registry, name it below, and first run:
+# One Roost with its data on a volume, for those who do not use the Helm chart in deploy/helm.
+# Push the image to your registry, name it below, and first run:
 #   kubectl create secret generic roost --from-literal=password=...
 apiVersion: v1
 kind: Service

@@ -117,15 +117,8 @@ class ArchiveIT {
     assertEquals(
         new Program.Ending(0, ""),
         Program.run(Program.installed("systemd-analyze"), "verify", unit.toString()));
-    Program.require(
-        Files.exists(Path.of("/usr/lib/python3/dist-packages/kubernetes")),
-        "python3-kubernetes is not installed");
-    assertEquals(
-        new Program.Ending(0, "Service\nStatefulSet\n"),
-        Program.run(
-            "/usr/bin/python3",
-            "" + deploy.resolve("kubernetes/check.py"),
-            "" + deploy.resolve("kubernetes/roost.yml")));
+    assertThat(Release.checkedKinds(deploy.resolve("kubernetes/roost.yml")))
+        .containsExactly("Service", "StatefulSet");
   }
 
   @Test

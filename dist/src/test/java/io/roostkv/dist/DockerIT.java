@@ -25,12 +25,10 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
-import org.testcontainers.DockerClientFactory;
 import org.testcontainers.containers.GenericContainer;
 import org.testcontainers.containers.Network;
 import org.testcontainers.containers.startupcheck.OneShotStartupCheckStrategy;
 import org.testcontainers.containers.wait.strategy.Wait;
-import org.testcontainers.images.builder.ImageFromDockerfile;
 import org.testcontainers.images.builder.Transferable;
 import org.testcontainers.utility.MountableFile;
 
@@ -46,11 +44,7 @@ class DockerIT {
 
   @BeforeAll
   static void build() {
-    Program.require(DockerClientFactory.instance().isDockerAvailable(), "no Docker engine answers");
-    image =
-        new ImageFromDockerfile("roost", false)
-            .withDockerfile(Program.ROOT.resolve("Dockerfile"))
-            .get();
+    image = Image.name();
   }
 
   @Test
