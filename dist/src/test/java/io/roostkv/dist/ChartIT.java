@@ -30,9 +30,12 @@ class ChartIT {
   void aClusterFormsOverTlsAndSurvivesAllItsAddressesChanging() throws IOException {
     try (var kubelet = new Kubelet(folder)) {
       kubelet.apply(Release.of(VALUES));
-      kubelet.addSecret("tls", certificateFor(kubelet.nameOf("*"), folder));
+      kubelet.addSecret("tls", certificateFor(kubelet.nameOf("*")));
       assertEquals(new Program.Ending(0, ""), kubelet.runJob("roost-protect-members"));
       PODS.forEach(pod -> kubelet.start(pod, "zone-of-" + pod));
+      // A node that is in no cluster must be left alive, or the Job could never form one.
+      PODS.forEach(pod -> kubelet.await(pod, "startupProbe"));
+      PODS.forEach(pod -> kubelet.await(pod, "livenessProbe"));
       Program.Ending job = kubelet.runJob("roost-reshape");
       assertEquals(0, job.status(), job.output());
       awaitServiceAndWrite(kubelet, "first");
@@ -55,21 +58,14 @@ class ChartIT {
 
   /** A shard with two replicas acknowledges a write only when its nodes have found each other. */
   private static void awaitServiceAndWrite(Kubelet kubelet, String step) {
+    PODS.forEach(pod -> kubelet.await(pod, "readinessProbe"));
     Await.until(
         "the " + step + " write is acknowledged",
-        () ->
-            areReady(kubelet) && cli(kubelet, "roost-1", "ZADD steps 0 " + step).matches("[01]\n"));
-    for (String probe : List.of("startupProbe", "livenessProbe")) {
-      assertThat(PODS).as(probe).allMatch(pod -> kubelet.passes(pod, probe));
-    }
-  }
-
-  private static boolean areReady(Kubelet kubelet) {
-    return PODS.stream().allMatch(pod -> kubelet.passes(pod, "readinessProbe"));
+        () -> cli(kubelet, "roost-1", "ZADD steps 0 " + step).matches("[01]\n"));
   }
 
   /** The shell follows redirects, and checks each node's name against its certificate. */
-  static String cli(Kubelet kubelet, String pod, String commands) {
+  private static String cli(Kubelet kubelet, String pod, String commands) {
     return kubelet
         .exec(pod, commands + "\n", "/etc/roost/roost", "cli")
         .output()
@@ -77,7 +73,7 @@ class ChartIT {
   }
 
   /** The entries of a Secret whose certificate is its own authority. */
-  static Map<String, String> certificateFor(String name, Path folder) throws IOException {
+  private Map<String, String> certificateFor(String name) throws IOException {
     Path key = folder.resolve("tls.key");
     Path certificate = folder.resolve("tls.crt");
     Program.Ending ending =

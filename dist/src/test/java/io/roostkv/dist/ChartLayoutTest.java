@@ -35,7 +35,10 @@ class ChartLayoutTest {
       shards.clear();
       schedule(count * copies, seed, pod -> "zone" + pod % 3 + "/host" + pod);
       List<String> joined =
-          reshape(count, copies).stream().limit(count * copies).map(step -> step.get(1)).toList();
+          reshape(count, copies).stream()
+              .filter(step -> step.get(0).equals("add"))
+              .map(step -> step.get(1))
+              .toList();
       assertCopiesAreApart("/.*");
       // "roost cluster create" deals the nodes out to the shards, and the first five vote.
       for (int i = 0; i < count * copies; i++) {

@@ -90,16 +90,22 @@ final class Kubelet implements AutoCloseable {
     return finish(name);
   }
 
-  /** Whether a probe, such as {@code readinessProbe}, succeeds now. */
-  boolean passes(String pod, String probe) {
+  /** Waits until a probe, such as {@code readinessProbe}, succeeds. */
+  void await(String pod, String probe) {
     JsonObject container = objects(podSpec(statefulSet()), "containers").get(0);
     JsonObject request = child(container, probe, "httpGet");
     int port =
         named(objects(container, "ports"), text(request, "port")).get("containerPort").getAsInt();
+    // It polls inside the container, since each "docker exec" takes much from a small machine.
     String script =
-        "exec 3<>/dev/tcp/%s/%d && printf 'GET %s HTTP/1.0\\r\\n\\r\\n' >&3 && head -n 1 <&3"
+        """
+        until (exec 3<>/dev/tcp/%s/%d && printf 'GET %s HTTP/1.0\\r\\n\\r\\n' >&3 && grep -q '^HTTP.* 200 ' <&3)
+        do sleep 0.2; done
+        """
             .formatted(nameOf(pod), port, text(request, "path"));
-    return exec(pod, "", "bash", "-c", script).output().contains(" 200 ");
+    if (exec(pod, "", "timeout", "120", "bash", "-c", script).status() != 0) {
+      throw new AssertionError(pod + " fails its " + probe + ":\n" + docker("logs", prefix + pod));
+    }
   }
 
   Program.Ending exec(String pod, String input, String... command) {
