@@ -88,7 +88,7 @@ class StatusTest {
     JsonObject status = json();
     // Scripts rely on these names.
     assertEquals(
-        "[ok, has_controller, controller, contact, voters, failed, slots, durability, failovers, shards]",
+        "[ok, has_controller, controller, contact, voters, failed, slots, rebalance, durability, failovers, shards]",
         status.keySet().toString());
     assertEquals(
         "[id, slots, ranges, state, writes, loss_time, outage, nodes]",

@@ -25,7 +25,6 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.RejectedExecutionException;
-import java.util.concurrent.TimeUnit;
 import javax.net.SocketFactory;
 import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
@@ -153,9 +152,10 @@ public final class BusClient implements AutoCloseable {
 
   private Wire connect(Socket plain, Node node, Duration timeout) throws IOException {
     Address address = node.address();
+    Duration limit = Duration.ofNanos(ticker.sleepNanos(timeout));
     plain.connect(
-        new InetSocketAddress(NameResolver.resolve(address.host()), address.busPort()),
-        (int) TimeUnit.NANOSECONDS.toMillis(ticker.sleepNanos(timeout)));
+        new InetSocketAddress(NameResolver.resolve(address.host(), limit), address.busPort()),
+        (int) limit.toMillis());
     Socket socket = plain;
     if (tls != null) {
       socket = tls.connect(plain, address.host(), address.busPort());

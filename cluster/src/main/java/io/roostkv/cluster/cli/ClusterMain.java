@@ -6,6 +6,7 @@ import io.roostkv.client.cli.UsageErrors;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.server.cli.ConsoleLogging;
 import io.roostkv.server.config.Version;
+import io.roostkv.server.platform.NameResolver;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Map;
@@ -54,6 +55,7 @@ public final class ClusterMain {
 
   public static void main(String[] arguments) {
     ConsoleLogging.setUpForErrors();
+    NameResolver.turnOffJvmCache(); // A long command must follow nodes that restart elsewhere.
     System.exit(
         run(
             new PrintWriter(System.out, true, UTF_8),
