@@ -8,6 +8,10 @@ import org.jspecify.annotations.Nullable;
 /** What a primary knows of one run of one replica. {@link InSyncReplicas} guards it. */
 final class ReplicaState {
   private static final long NEVER = -1;
+  // A replica that takes in 8 MB a second is making progress.
+  private static final long NANOS_PER_BYTE = 125;
+  // A replica repeats its acknowledgement this often, even in the middle of a command.
+  private static final Duration ACK_PERIOD = Duration.ofSeconds(1);
 
   final long incarnation;
   long sessionId = NEVER;
@@ -24,6 +28,11 @@ final class ReplicaState {
   // replica that reaches the mark has everything up to that time.
   private @Nullable StreamPosition mark;
   private long markNanos;
+  // The time that the bytes up to the mark may take, on top of the lag that is always allowed. No
+  // replica can get, apply and store 500 MB within that lag.
+  private long transferNanos;
+  private long heardNanos;
+  private boolean hasBeenHeard;
   private OptionalLong caughtUpNanos = OptionalLong.empty();
 
   ReplicaState(long incarnation) {
@@ -32,6 +41,7 @@ final class ReplicaState {
 
   void acknowledge(StreamPosition position) {
     acknowledged = position;
+    hasBeenHeard = true;
   }
 
   boolean has(StreamPosition position) {
@@ -67,17 +77,31 @@ final class ReplicaState {
 
   /**
    * Compares the replica with the stream's present {@code end}, and tells whether it is at most
-   * {@code maxLag} behind.
+   * {@code maxLag} behind. A required replica gets more time for a large write, unless it falls
+   * silent.
    */
   boolean keepsUp(StreamPosition end, long nowNanos, Duration maxLag) {
     boolean atMark = mark != null && has(mark);
     if (atMark || has(end)) {
-      caughtUpNanos = OptionalLong.of(has(end) ? nowNanos : markNanos);
+      long reachedNanos = markNanos + Math.min(transferNanos, nowNanos - markNanos);
+      caughtUpNanos = OptionalLong.of(has(end) ? nowNanos : reachedNanos);
     }
     if (atMark || mark == null || !mark.id().equals(end.id())) {
       mark = end;
-      markNanos = nowNanos;
+      markNanos = heardNanos = nowNanos;
+      transferNanos = isRequired() ? NANOS_PER_BYTE * bytesBehind(end) : 0;
     }
-    return caughtUpNanos.isPresent() && nowNanos - caughtUpNanos.getAsLong() <= maxLag.toNanos();
+    heardNanos = hasBeenHeard ? nowNanos : heardNanos;
+    hasBeenHeard = false;
+    // A process that allocates a large array stands still meanwhile, so allow more than one lag.
+    boolean isSilent = nowNanos - heardNanos > maxLag.multipliedBy(2).plus(ACK_PERIOD).toNanos();
+    long allowedNanos = maxLag.toNanos() + (isSilent ? 0 : transferNanos);
+    return caughtUpNanos.isPresent() && nowNanos - caughtUpNanos.getAsLong() <= allowedNanos;
+  }
+
+  private long bytesBehind(StreamPosition end) {
+    return acknowledged != null && end.covers(acknowledged)
+        ? end.offset() - acknowledged.offset()
+        : 0;
   }
 }

@@ -27,6 +27,7 @@ class InSyncReplicasTest {
   private final Journal journal = new Journal(state);
   private final CommitGate gate = new CommitGate(journal, state);
   private long nanos;
+  private long largeBytes;
   private boolean hasLease = true;
   private String stream = "first";
   private Topology topology = twoGroups(true);
@@ -106,8 +107,35 @@ class InSyncReplicasTest {
     assertTrue(gate.isSafe(write));
   }
 
+  @Test
+  void aLargeWriteGetsMoreTimeFromAReplicaThatIsStillHeard() {
+    StreamPosition before = end();
+    List.of(1, 2).forEach(link -> replicas.acknowledge(link, before));
+    replicas.review(topology);
+    largeBytes = 512 << 20;
+    long write = write();
+    for (int second = 0; second < 20; second++) {
+      nanos += MAX_LAG.toNanos();
+      replicas.acknowledge(1, before);
+      replicas.review(topology).ifPresent(this::commit);
+    }
+    assertEquals(Set.of("a", "a1"), topology.group("a").inSync());
+    assertFalse(gate.isSafe(write));
+
+    // It is not blamed for the writes that have queued behind the large one.
+    StreamPosition after = end();
+    write();
+    replicas.acknowledge(1, after);
+    assertEquals(Optional.empty(), replicas.review(topology));
+    assertTrue(gate.isSafe(write));
+
+    replicas.acknowledge(1, after);
+    commit(outwaitLag().orElseThrow());
+    assertEquals(Set.of("a"), topology.group("a").inSync());
+  }
+
   private StreamPosition end() {
-    return new StreamPosition(stream, 100 * journal.position());
+    return new StreamPosition(stream, 100 * journal.position() + largeBytes);
   }
 
   private long write() {

@@ -15,12 +15,17 @@ public interface NodeRole {
   void assign(@Nullable AssignedPrimary primary);
 
   /**
-   * Makes a server that has yet to load its data say that it is a replica of {@code primary}. It
-   * connects to nothing until {@link #assign}.
+   * Makes a server that has yet to load its data leave that as it is until {@link #assign}, so that
+   * it stays at its stored position. Meanwhile it connects to nothing.
+   *
+   * @param primary the one that it says it is a replica of, or null if it was the primary itself
    */
-  void standBy(HostPort primary);
+  void standBy(@Nullable HostPort primary);
 
-  /** The end of the replication stream, as this server has written or received it. */
+  /**
+   * The end of the replication stream, as this server has written, received or loaded it. If its
+   * files did not say, this is the start of a stream that no other server has.
+   */
   StreamPosition position();
 
   /**

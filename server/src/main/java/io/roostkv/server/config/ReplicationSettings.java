@@ -10,6 +10,9 @@ public final class ReplicationSettings {
   static final Declarations DECLARED = new Declarations();
   // Redis raises a smaller size to this too.
   private static final long MIN_BACKLOG_BYTES = 16 << 10;
+  // This lasts for a restart of ten seconds at 50,000 small writes a second.
+  private static final long NODE_BACKLOG_BYTES =
+      Math.min(64 << 20, MemoryBudget.OF_THIS_PROCESS.heapBytes() / 16);
 
   public static final Setting<Optional<HostPort>> REPLICAOF =
       DECLARED.fixed(
@@ -35,8 +38,8 @@ public final class ReplicationSettings {
           Syntax.bytes(
                   1, MemoryBudget.OF_THIS_PROCESS.heapBytes() / 3, "a third of the heap (-Xmx)")
               .adjusted(bytes -> Math.max(bytes, MIN_BACKLOG_BYTES)),
-          "1mb",
-          "The writes kept for replicas that reconnect.");
+          config -> config.get(Settings.CLUSTER_ENABLED) ? "" + NODE_BACKLOG_BYTES : "1mb",
+          "The writes kept for replicas that reconnect or restart. Default: 1mb; for a cluster's node 64mb, or a sixteenth of a small heap.");
 
   public static final Setting<Integer> REPL_TIMEOUT =
       DECLARED.live(

@@ -3,8 +3,10 @@ package io.roostkv.server.journal;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.state.ServerState;
+import java.util.OptionalInt;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,6 +26,7 @@ public final class Journal {
    * held, so they must not block.
    */
   public interface Reader {
+    /** The array is reused afterwards, unless {@link #mayKeep} says otherwise. */
     void append(byte[] bytes, int length);
 
     /**
@@ -50,6 +53,7 @@ public final class Journal {
     WRITES
   }
 
+  private static final int MAX_COPIED_BYTES = 1 << 20;
   private static final int RING_BYTES_PER_CORE = 64 << 10;
   private static final int MAX_RING_BYTES = 1 << 20;
   private static final int DATABASE_BITS = JournalRing.TAG_BITS / 2 - 1;
@@ -85,6 +89,14 @@ public final class Journal {
     this.state = state;
   }
 
+  /**
+   * Whether a reader may keep an array with this many bytes of commands. Nobody changes such an
+   * array again, so the AOF and all replicas share one copy of a large value.
+   */
+  public static boolean mayKeep(int length) {
+    return length > MAX_COPIED_BYTES;
+  }
+
   public boolean isActive() {
     return state.is(Condition.JOURNALING);
   }
@@ -106,6 +118,27 @@ public final class Journal {
     long position = ring.tail();
     flush(position);
     return position;
+  }
+
+  /** Runs {@code action} when the readers have every entry so far, and before they get another. */
+  public <T extends @Nullable Object> T whileStill(Supplier<T> action) {
+    lock.lock();
+    try {
+      drainUpTo(ring.tail());
+      return action.get();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** The database that the commands given to a reader have selected, if they have. */
+  public OptionalInt databaseOf(Reader reader) {
+    lock.lock();
+    try {
+      return readers.databaseOf(reader);
+    } finally {
+      lock.unlock();
+    }
   }
 
   /** Takes a position for a change that no command describes, such as a primary's snapshot. */

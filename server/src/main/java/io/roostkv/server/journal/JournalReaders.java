@@ -4,6 +4,7 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.CommandEncoder;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.function.Consumer;
 
 /** The journal's readers, each with the database that its stream has selected. */
@@ -19,6 +20,13 @@ final class JournalReaders {
 
   void add(Journal.Reader reader) {
     databases.put(reader, new int[] {UNKNOWN});
+  }
+
+  OptionalInt databaseOf(Journal.Reader reader) {
+    int[] selected = databases.get(reader);
+    return selected == null || selected[0] == UNKNOWN
+        ? OptionalInt.empty()
+        : OptionalInt.of(selected[0]);
   }
 
   void remove(Journal.Reader reader) {

@@ -23,14 +23,15 @@ public final class PropagationBuffer implements Propagator {
   /** A command that only the AOF, or only the replicas, may get. */
   private record Restricted(int from, int to, boolean forReplicas) {}
 
-  /** The most that should be encoded under one set of locks. */
+  /** The most that should be encoded under one set of locks, besides the largest command. */
   public static final long MAX_BYTES = Runtime.getRuntime().maxMemory() / 8;
 
   private final Journal journal;
   private final List<Restricted> restricted = new ArrayList<>();
   private boolean toAof = true;
   private boolean toReplicas = true;
-  private final CommandEncoder commands = new CommandEncoder();
+  private CommandEncoder commands = new CommandEncoder();
+  private int largestCommandBytes;
   private int firstDatabase;
   private int database;
   private Content content = Content.MESSAGES;
@@ -83,7 +84,12 @@ public final class PropagationBuffer implements Propagator {
   public void discard() {
     content = Content.MESSAGES;
     incomplete = false;
-    commands.clear();
+    if (Journal.mayKeep(commands.size())) {
+      commands = new CommandEncoder();
+    } else {
+      commands.clear();
+    }
+    largestCommandBytes = 0;
     restricted.clear();
   }
 
@@ -178,7 +184,7 @@ public final class PropagationBuffer implements Propagator {
       boolean replicas,
       BiConsumer<CommandEncoder, T> encode,
       T command) {
-    if (commands.size() > MAX_BYTES) {
+    if (commands.size() - largestCommandBytes > MAX_BYTES) {
       markIncomplete();
     }
     if (incomplete || (!aof && !replicas)) {
@@ -188,6 +194,7 @@ public final class PropagationBuffer implements Propagator {
       begin(inDatabase, kind);
       int from = commands.size();
       encode.accept(commands, command);
+      largestCommandBytes = Math.max(largestCommandBytes, commands.size() - from);
       if (aof != replicas) {
         restricted.add(new Restricted(from, commands.size(), replicas));
       }

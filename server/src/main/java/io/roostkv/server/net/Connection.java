@@ -152,6 +152,13 @@ final class Connection extends ChannelInboundHandlerAdapter
   }
 
   @Override
+  public void channelWritabilityChanged(ChannelHandlerContext context) {
+    if (channel.isWritable() && session.outboundStream() != null) {
+      wake(); // The stream may have held back the rest of a large write.
+    }
+  }
+
+  @Override
   public void handlerRemoved(ChannelHandlerContext context) {
     // Deferred, because the channel may have been closed by one of this session's commands, which
     // is still running.

@@ -33,7 +33,9 @@ final class ByteRing {
   }
 
   void add(byte[] bytes, int length) {
-    for (int done = 0; done < length && capacity > 0; ) {
+    int overwritten = (int) Math.max(0, length - capacity);
+    written += overwritten;
+    for (int done = overwritten; done < length; ) {
       int index = indexOf(written);
       if (chunks[index] == null) {
         chunks[index] = new byte[CHUNK_BYTES];

@@ -15,6 +15,7 @@ import io.roostkv.server.snapshot.RdbLoader;
 import io.roostkv.server.snapshot.RdbWriter;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.Persistence;
+import io.roostkv.server.storage.ResumePoint;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.List;
@@ -168,7 +169,7 @@ final class FullSync {
         throw new IOException("the snapshot does not end in its mark");
       }
       Runnable adoptLibraries = functions.prepare(summary);
-      String database = summary.fields().getOrDefault(Replication.STREAM_DATABASE, "0");
+      String database = summary.fields().getOrDefault(ResumePoint.DATABASE_FIELD, "0");
       synchronized (replication.applyLock) {
         wanted.check();
         replication.adopt(

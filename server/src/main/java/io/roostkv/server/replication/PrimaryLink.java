@@ -19,7 +19,6 @@ import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.CommandReader;
-import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.time.Duration;
@@ -68,8 +67,7 @@ final class PrimaryLink {
   private final @Nullable AssignedPrimary assignment;
   private final Acknowledger acknowledger;
   private final CountDownLatch ended = new CountDownLatch(1);
-  private final Backoff reconnectBackoff =
-      new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2));
+  private final Backoff reconnectBackoff;
   // A full sync costs the primary a snapshot, so back off for longer if the link fails before the
   // first command after one.
   private final Backoff fullSyncBackoff =
@@ -90,6 +88,11 @@ final class PrimaryLink {
       HostPort primary,
       @Nullable AssignedPrimary assignment) {
     this.assignment = assignment;
+    // A node's primary is often only just starting, and its replies then wait for this replica.
+    reconnectBackoff =
+        assignment == null
+            ? new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2))
+            : new Backoff(Duration.ofMillis(25), Duration.ofMillis(200));
     this.execution = execution;
     this.environment = environment;
     this.ticker = environment.ticker();
@@ -145,6 +148,11 @@ final class PrimaryLink {
     synchronized (replication.applyLock) {
       ended.countDown();
     }
+    disconnect();
+  }
+
+  /** Ends the present connection. Unless the link has been stopped, another follows. */
+  void disconnect() {
     Optional.ofNullable(socket).ifPresent(PrimarySocket::close);
   }
 
@@ -275,6 +283,9 @@ final class PrimaryLink {
     } else if (partial.matches()) {
       synchronized (replication.applyLock) {
         checkNotEnded();
+        if (!backlog.position().equals(own)) {
+          throw new IOException("the data has changed since PSYNC was sent");
+        }
         backlog.changeId(requireNonNullElse(partial.group(1), own.id()));
       }
     } else {
@@ -307,34 +318,32 @@ final class PrimaryLink {
         isWaitedFor() && !config.get(StorageSettings.APPENDFSYNC).equals("always")
             ? ACK_BYTES
             : Long.MAX_VALUE;
-    var unit = new ByteArrayOutputStream();
-    BufferedInput.Tap copying = (bytes, from, to) -> unit.write(bytes, from, to - from);
-    in.tap(copying);
+    var received = new ReceivedCommand(backlog);
+    in.tap(received);
     while (true) {
       if (in.peek() == '\n') {
         in.read();
         continue;
       }
       Request request = CommandReader.read(in);
-      in.tap(copying);
+      in.tap(received);
       boolean asksForAck = request.is(0, "replconf");
       synchronized (replication.applyLock) {
         checkNotEnded();
-        Optional<String> failure = asksForAck ? Optional.empty() : replayer.run(request);
-        if (failure.isPresent()
-            && replication.localWrites.hasDiverged()
-            && replayer.canReplay(request)) {
-          LOG.warn(
-              "A command from the primary has met this replica's own writes: {}", failure.get());
-        } else if (failure.isPresent()) {
+        replication.positions.beginCommand();
+        try {
+          if (!asksForAck) {
+            run(request, replayer);
+          }
+          if (!replayer.session().transaction().isOpen()) {
+            replication.streamDatabase = replayer.session().database();
+            unacknowledgedBytes += received.moveToBacklog();
+          }
+        } catch (IOException | RuntimeException | OutOfMemoryError e) {
           backlog.invalidate(); // Half a transaction may have run.
-          throw new UnsupportedDataException(failure.get());
-        }
-        if (!replayer.session().transaction().isOpen()) {
-          replication.streamDatabase = replayer.session().database();
-          backlog.append(unit.toByteArray(), unit.size());
-          unacknowledgedBytes += unit.size();
-          unit.reset();
+          throw e;
+        } finally {
+          replication.positions.endCommand();
         }
       }
       lastInteractionNanos = ticker.nanos();
@@ -344,6 +353,20 @@ final class PrimaryLink {
       if (asksForAck || unacknowledgedBytes >= ackBytes) {
         commitAndAcknowledge();
       }
+    }
+  }
+
+  private void run(Request request, Replayer replayer) throws UnsupportedDataException {
+    if (request.is(0, "eval") || request.is(0, "script")) {
+      replication.hasReceivedScripts = true;
+    }
+    Optional<String> failure = replayer.run(request);
+    if (failure.isPresent()
+        && replication.localWrites.hasDiverged()
+        && replayer.canReplay(request)) {
+      LOG.warn("A command from the primary has met this replica's own writes: {}", failure.get());
+    } else if (failure.isPresent()) {
+      throw new UnsupportedDataException(failure.get());
     }
   }
 

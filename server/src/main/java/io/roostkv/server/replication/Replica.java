@@ -4,6 +4,8 @@ import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
+import io.roostkv.server.config.MemoryBudget;
+import io.roostkv.server.config.OutputLimits;
 import io.roostkv.server.config.ReplicationSettings;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.RandomIds;
@@ -23,11 +25,18 @@ import java.util.function.BooleanSupplier;
  * A replica, as its primary sees it. Only the snapshot thread ever blocks on a slow replica. Writes
  * that the replica has not read are buffered until it exceeds its output buffer limit and is
  * disconnected.
+ *
+ * <p>One write may be larger than that limit, and says nothing of how well the replica keeps up. So
+ * a large write does not count against the limit. It stays in the array that the AOF and the other
+ * replicas share, and goes to the connection only as fast as the replica reads.
  */
 final class Replica implements OutboundStream, RdbWriter.Sink {
   static final String ROOST_CAPABILITY = "roost";
 
   private static final long SNAPSHOT_WINDOW_BYTES = 4 << 20;
+  // It is above Netty's high water mark, so the connection reports when it has room again.
+  private static final long LARGE_WRITE_WINDOW_BYTES = 256 << 10;
+  private static final int LARGE_WRITES_PER_LIMIT = 4;
   private static final long POLL_NANOS = 1_000_000;
   // Netty counts a little more than the bytes that it queues.
   private static final int OVERHEAD_IS_ONE_IN = 64;
@@ -250,7 +259,12 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
 
   synchronized void stream(byte[] bytes, int length) {
     if (state == State.ONLINE || (state == State.SEND_BULK && !wantsNoStream)) {
-      (state == State.ONLINE ? outgoing : afterSnapshot).add(bytes, length);
+      ChunkedBuffer buffer = state == State.ONLINE ? outgoing : afterSnapshot;
+      if (isLarge(length)) {
+        buffer.share(bytes, length);
+      } else {
+        buffer.add(bytes, length);
+      }
       session.channel().wake();
     }
   }
@@ -286,11 +300,12 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
    */
   @Override
   public void drainTo(ReplyWriter.Sink sink) {
-    var taken = new ChunkedBuffer();
+    long room = Math.max(0, LARGE_WRITE_WINDOW_BYTES - session.channel().queuedBytes());
+    ChunkedBuffer taken;
     boolean isLast;
     synchronized (this) {
       isLast = wantsNoStream && snapshotSent;
-      outgoing.moveTo(taken);
+      taken = outgoing.take(room);
       drainingBytes = taken.size();
       session.dependOn(state == State.ONLINE ? journal.position() : snapshotPosition);
     }
@@ -303,14 +318,14 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   }
 
   /**
-   * The bytes that count against the output buffer limit. The snapshot and the data of a partial
-   * resync are excluded, as each has its own bound.
+   * The bytes that count against the output buffer limit. The snapshot, the data of a partial
+   * resync and large writes are excluded, as each has its own bound.
    */
   @Override
   public synchronized long unsentBytes(long queuedBytes) {
     return state == State.SEND_BULK
-        ? afterSnapshot.size()
-        : Math.max(0, queuedBytes + outgoing.size() - missedBytes);
+        ? countedBytes(afterSnapshot)
+        : Math.max(0, queuedBytes + countedBytes(outgoing) - missedBytes);
   }
 
   @Override
@@ -322,6 +337,20 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   @Override
   public String toString() {
     return host + ":" + port;
+  }
+
+  private boolean isLarge(int length) {
+    if (!Journal.mayKeep(length)) {
+      return false;
+    }
+    OutputLimits.Limit limit = clients.limits().outputOf(session);
+    return length > limit.hard() / LARGE_WRITES_PER_LIMIT
+        || (limit.soft() > 0 && length > limit.soft());
+  }
+
+  private static long countedBytes(ChunkedBuffer buffer) {
+    return buffer.size()
+        - Math.min(buffer.sharedBytes(), MemoryBudget.OF_THIS_PROCESS.mostReplicaBytes());
   }
 
   private synchronized long unsentSnapshotBytes() {

@@ -22,6 +22,7 @@ import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ReplicaStatus;
 import io.roostkv.server.storage.Persistence;
+import io.roostkv.server.storage.ResumePoint;
 import io.roostkv.server.tls.LinkTls;
 import java.time.Duration;
 import java.util.List;
@@ -39,7 +40,6 @@ import org.jspecify.annotations.Nullable;
 /** This server's role, and the replicas that follow it. Roles change on the timers' thread. */
 @SuppressWarnings("FutureReturnValueIgnored") // The tasks deal with their own failures.
 public final class Replication implements NodeRole, AutoCloseable {
-  static final String STREAM_DATABASE = "repl-stream-db";
 
   private static final String UNBLOCKED =
       "UNBLOCKED force unblock from blocking operation, instance state changed (master -> replica?)";
@@ -54,7 +54,11 @@ public final class Replication implements NodeRole, AutoCloseable {
   final SyncService syncs;
   final FullSync fullSync;
   final LocalWrites localWrites;
+  final PositionKeeper positions;
   volatile int streamDatabase;
+
+  /** Whether the primary is an old Redis, which may name scripts that it has sent earlier. */
+  volatile boolean hasReceivedScripts;
 
   private final Execution execution;
   private final Environment environment;
@@ -62,6 +66,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   private final Config config;
   private final Keyspace keyspace;
   private final Journal journal;
+  private final FunctionStore functions;
   private final BackgroundThreads background;
   final Persistence persistence;
   private final MinReplicas minReplicas;
@@ -90,6 +95,8 @@ public final class Replication implements NodeRole, AutoCloseable {
     keyspace = execution.keyspace();
     journal = execution.audience().journal();
     backlog = new ReplicationBacklog(journal);
+    positions = new PositionKeeper(this, backlog, journal);
+    this.functions = functions;
     this.background = background;
     this.persistence = persistence;
     this.tls = tls;
@@ -120,23 +127,25 @@ public final class Replication implements NodeRole, AutoCloseable {
     config.follow(minReplicas::update);
     config.follow(this::updateGates);
     persistence.onAofSynced(this::aofSynced);
+    persistence.setStream(positions);
   }
 
   /** Connects to the primary, if there is one. The port must be known, and the data loaded. */
   public void start() {
+    backlogFile().ifPresent(BacklogFile::delete);
     Optional.ofNullable(initialLink).ifPresent(this::follow);
   }
 
   @Override
   public synchronized void assign(@Nullable AssignedPrimary primary) {
-    if (!closed && (primary != null || isReplica())) {
+    if (!closed && (primary != null || isInReplicaMode())) {
       changeLink(primary == null ? null : newLink(primary.address(), primary));
     }
   }
 
   @Override
-  public synchronized void standBy(HostPort primary) {
-    primaryLink = newLink(primary, null);
+  public synchronized void standBy(@Nullable HostPort primary) {
+    primaryLink = primary == null ? null : newLink(primary, null);
     setReplicaMode(true);
   }
 
@@ -284,6 +293,33 @@ public final class Replication implements NodeRole, AutoCloseable {
       link().ifPresent(PrimaryLink::stop);
       backlog.dropReplicas();
     }
+    if (persistence.keepsAllAtClose()) {
+      journal.flush();
+      backlogFile().ifPresent(backlog::saveTo);
+    }
+  }
+
+  /**
+   * Takes up the stream at which the loaded data is. A server that starts as a primary takes writes
+   * at once, so it has no use for that.
+   */
+  void resumeFrom(ResumePoint point) {
+    if (isInReplicaMode() && point.database() < keyspace.databaseCount()) {
+      backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
+      backlog.restart(
+          point.position(),
+          backlogFile().map(file -> file.read(point.position())).orElse(new byte[0]));
+      streamDatabase = point.database();
+      keyspace.withAllLocks(() -> positions.setWatching(isClustered()));
+    }
+  }
+
+  /**
+   * Whether the stream alone says what the data is, and the files have all that its next commands
+   * need. Scripts are in no file.
+   */
+  boolean dependsOnlyOnStream() {
+    return !localWrites.hasDiverged() && !hasReceivedScripts;
   }
 
   /** Whether a full sync would be held at the commit gate until the AOF has been rewritten. */
@@ -335,7 +371,7 @@ public final class Replication implements NodeRole, AutoCloseable {
     byte[] bytes = CommandEncoder.encode(command);
     journal.flush(); // A request for acknowledgements must follow the writes that it asks about.
     synchronized (backlog) {
-      if (!isReplica() && !backlog.replicas().isEmpty()) {
+      if (!isReplica() && !isInReplicaMode() && !backlog.replicas().isEmpty()) {
         backlog.append(bytes, bytes.length);
       }
     }
@@ -362,11 +398,13 @@ public final class Replication implements NodeRole, AutoCloseable {
     keyspace.adopt(
         staging,
         () -> {
-          backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
-          backlog.restart(position);
-          adoptLibraries.run();
-          streamDatabase = database;
+          // This comes first, so that the old AOF never gets a position of the new stream.
           persistence.dataReplaced();
+          backlog.setCapacity(config.get(ReplicationSettings.REPL_BACKLOG_SIZE));
+          adoptLibraries.run();
+          hasReceivedScripts = !functions.replayedScripts().isEmpty();
+          backlog.restart(position);
+          streamDatabase = database;
           localWrites.reset();
           return journal.advance();
         });
@@ -391,6 +429,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   private synchronized void changeLink(@Nullable PrimaryLink next) {
     link().ifPresent(PrimaryLink::stop);
     if (next == null) {
+      positions.setWatching(false);
       backlog.changeId(RandomIds.next());
       setReplicaMode(false);
       primaryLink = null;
@@ -400,11 +439,29 @@ public final class Replication implements NodeRole, AutoCloseable {
         primaryLink = next;
       }
       setReplicaMode(true);
+      keyspace.withAllLocks(() -> positions.setWatching(isClustered()));
       waiters.releaseAll();
       syncs.forgetReplicas();
       follow(next);
     }
     minReplicas.update();
+  }
+
+  /** Whether this is a replica, or a node that has yet to be given its role. */
+  private boolean isInReplicaMode() {
+    return keyspace.state().is(Condition.REPLICA);
+  }
+
+  private boolean isClustered() {
+    return keyspace.state().is(Condition.CLUSTERED);
+  }
+
+  private Optional<BacklogFile> backlogFile() {
+    return isClustered() && persistence.hasFolder()
+        ? Optional.of(
+            new BacklogFile(
+                environment.disk(), persistence.scratchFolder().resolve(BacklogFile.NAME)))
+        : Optional.empty();
   }
 
   private PrimaryLink newLink(HostPort primary, @Nullable AssignedPrimary assignment) {
@@ -437,7 +494,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   /** Makes a replica refuse its clients' writes, and reads of stale data, as the settings say. */
   void updateGates() {
     synchronized (localWrites) {
-      boolean isReplica = keyspace.state().is(Condition.REPLICA);
+      boolean isReplica = isInReplicaMode();
       boolean takesWrites =
           !config.get(ReplicationSettings.REPLICA_READ_ONLY)
               && !config.get(Settings.CLUSTER_ENABLED);

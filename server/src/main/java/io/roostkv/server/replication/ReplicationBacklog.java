@@ -5,6 +5,7 @@ import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.RandomIds;
 import io.roostkv.server.platform.RateLimitedLogger;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.BiConsumer;
@@ -54,7 +55,8 @@ final class ReplicationBacklog implements Journal.Reader {
     return streamedPosition();
   }
 
-  private synchronized StreamPosition streamedPosition() {
+  /** The position after the writes that the journal has delivered. */
+  synchronized StreamPosition streamedPosition() {
     return new StreamPosition(id, offset);
   }
 
@@ -99,6 +101,34 @@ final class ReplicationBacklog implements Journal.Reader {
     offset = position.offset();
     previousId = NO_ID;
     previousIdEndOffset = -1;
+    history.clear();
+    dropReplicas();
+  }
+
+  /** Starts at {@code position}, with the stream's bytes before it as the history. */
+  synchronized void restart(StreamPosition position, byte[] earlier) {
+    restart(position);
+    history.add(earlier, earlier.length);
+  }
+
+  /** Saves as much of the history as the file takes. */
+  synchronized void saveTo(BacklogFile file) {
+    if (history.size() > 0) {
+      ByteBuffer latest =
+          ByteBuffer.allocate((int) Math.min(history.size(), BacklogFile.MAX_BYTES));
+      history.last(latest.capacity()).sendTo((bytes, length) -> latest.put(bytes, 0, length));
+      file.save(latest.array(), streamedPosition());
+    }
+  }
+
+  /** Whether a command of this length would reach a replica, or could be kept for one. */
+  synchronized boolean hasUseFor(long length) {
+    return length <= history.capacity() || !replicas.isEmpty();
+  }
+
+  /** Advances past bytes that nobody has kept, so that no replica can go on from before them. */
+  synchronized void skip(long length) {
+    offset += length;
     history.clear();
     dropReplicas();
   }

@@ -11,6 +11,7 @@ import io.roostkv.server.snapshot.FunctionStore;
 import io.roostkv.server.snapshot.RdbWriter;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.Persistence;
+import io.roostkv.server.storage.ResumePoint;
 import java.io.IOException;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -119,7 +120,7 @@ final class SyncService {
             return Map.of(
                 "redis-ver",
                 Version.REDIS,
-                Replication.STREAM_DATABASE,
+                ResumePoint.DATABASE_FIELD,
                 "" + replication.streamDatabase);
           });
       if (spool != null) {

@@ -61,14 +61,14 @@ record AofFolder(Disk disk, Path path, String name) {
   }
 
   /** Creates an empty increment, in place of any that a crash has left unlisted. */
-  AofWriter create(Manifest.Item increment) throws IOException {
+  Disk.Output create(Manifest.Item increment) throws IOException {
     disk.delete(fileOf(increment));
-    var writer = new AofWriter(disk.append(fileOf(increment)), increment.sequence(), 0);
+    Disk.Output file = disk.append(fileOf(increment));
     try {
       disk.syncFolder(path);
-      return writer;
+      return file;
     } catch (IOException e) {
-      writer.close();
+      file.close();
       throw e;
     }
   }

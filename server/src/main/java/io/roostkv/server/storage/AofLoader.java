@@ -4,6 +4,7 @@ import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.platform.ScriptThread;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.DamagedDataException;
+import io.roostkv.server.resp.Request;
 import io.roostkv.server.snapshot.RdbLoader;
 import java.io.EOFException;
 import java.io.IOException;
@@ -13,6 +14,7 @@ import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /** Replays one file of the AOF, which may start with a snapshot. It changes no file. */
 final class AofLoader {
@@ -29,14 +31,21 @@ final class AofLoader {
    * @param validBytes the length up to the last whole command or transaction
    * @param sealed whether those bytes are empty or end in a seal (the checksum line described in
    *     {@link AofWriter}), so that the file can be appended to
+   * @param point where in a replication stream the data is now, if that is known
    */
-  record Result(long validBytes, boolean sealed) {}
+  record Result(long validBytes, boolean sealed, @Nullable ResumePoint point) {}
+
+  /** As the end of the writes to replay, it keeps every whole command of a torn write. */
+  static final long NO_END = Long.MAX_VALUE;
 
   private final BufferedInput in;
   private final Replayer replayer;
   private final CRC32C checksum = new CRC32C();
   private long validBytes;
   private long sealedBytes;
+  private @Nullable ResumePoint point;
+  private @Nullable ResumePoint markedPoint;
+  private long markedEnd;
 
   private AofLoader(BufferedInput in, Replayer replayer) {
     this.in = in;
@@ -48,23 +57,40 @@ final class AofLoader {
     InputStream open() throws IOException;
   }
 
-  /** Replays the file on a {@link ScriptThread}, because an old Redis's AOF may hold scripts. */
-  static Result load(Source source, SnapshotFiles snapshots, Supplier<Replayer> replayers)
+  /**
+   * Replays the file on a {@link ScriptThread}, because an old Redis's AOF may hold scripts.
+   *
+   * @param before the point at which the files before this one have ended
+   * @param end a write whose mark says that it goes beyond this is torn, and none of it is applied
+   */
+  static Result load(
+      Source source,
+      SnapshotFiles snapshots,
+      Supplier<Replayer> replayers,
+      @Nullable ResumePoint before,
+      long end)
       throws IOException {
-    return ScriptThread.call("roost-aof-loader", () -> loadHere(source, snapshots, replayers));
+    return ScriptThread.call(
+        "roost-aof-loader", () -> loadHere(source, snapshots, replayers, before, end));
   }
 
   private static Result loadHere(
-      Source source, SnapshotFiles snapshots, Supplier<Replayer> replayers) throws IOException {
+      Source source,
+      SnapshotFiles snapshots,
+      Supplier<Replayer> replayers,
+      @Nullable ResumePoint before,
+      long end)
+      throws IOException {
     try (InputStream file = source.open();
         var replayer = replayers.get()) {
       var loader = new AofLoader(new BufferedInput(file, BUFFER_BYTES), replayer);
+      loader.point = before;
       if (RdbLoader.mayStartWith(loader.in.peek())) {
-        snapshots.load(loader.in);
+        loader.point = snapshots.load(loader.in);
         loader.validBytes = loader.in.offset();
       }
       try {
-        loader.replay();
+        loader.replay(end);
       } catch (EOFException | DamagedDataException e) {
         if (!isTorn(
             source, loader.validBytes, e instanceof EOFException ? -1 : loader.in.offset())) {
@@ -73,11 +99,16 @@ final class AofLoader {
               : e;
         }
       }
-      return new Result(loader.validBytes, loader.validBytes == loader.sealedBytes);
+      // Redis may have appended to a torn write, and so have made it look whole but for its seal.
+      boolean isCertain = end != NO_END || loader.sealedBytes >= loader.markedEnd;
+      return new Result(
+          loader.validBytes,
+          loader.validBytes == loader.sealedBytes,
+          isCertain ? loader.point : null);
     }
   }
 
-  private void replay() throws IOException {
+  private void replay(long end) throws IOException {
     BufferedInput.Tap checksumming = (bytes, from, to) -> checksum.update(bytes, from, to - from);
     in.tap(checksumming);
     while (in.peek() >= 0) {
@@ -87,12 +118,26 @@ final class AofLoader {
         check(in.line(MAX_COMMENT_BYTES), start);
         in.tap(checksumming);
       } else {
-        Optional<String> error = replayer.run(CommandReader.read(in));
-        if (error.isPresent()) {
-          throw new IOException("at offset " + start + ", " + error.get());
-        }
+        run(CommandReader.read(in), start, end);
       }
       validBytes = replayer.session().transaction().isOpen() ? validBytes : in.offset();
+      point = validBytes == markedEnd ? markedPoint : point;
+    }
+  }
+
+  private void run(Request command, long start, long end) throws IOException {
+    PositionMark mark = PositionMark.decode(command, point);
+    if (mark == null) {
+      point = null;
+      Optional<String> error = replayer.run(command);
+      if (error.isPresent()) {
+        throw new IOException("at offset " + start + ", " + error.get());
+      }
+    } else if (in.offset() + mark.commandBytes() > end) {
+      throw new EOFException();
+    } else {
+      markedPoint = mark.point();
+      markedEnd = in.offset() + mark.commandBytes();
     }
   }
 

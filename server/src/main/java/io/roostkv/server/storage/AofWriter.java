@@ -1,15 +1,12 @@
 package io.roostkv.server.storage;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.cluster.AofProgress;
 import io.roostkv.server.journal.Journal;
 import io.roostkv.server.platform.Disk;
 import java.io.Closeable;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.util.zip.CRC32C;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  * once.
  *
  * <p>Each write ends in a seal, {@code #SEAL:offset:checksum}, with its own offset and the CRC-32C
- * of the bytes since the last one. Redis reads such a line as a comment.
+ * of the bytes since the last one. Redis reads such a line as a comment. If the server has a
+ * replication stream, the write starts with a {@link PositionMark}.
  *
  * <p>A failed write is retried from where it stopped. Until it succeeds, at most {@code
  * MAX_WAITING_BYTES} may be buffered. Beyond that, or after a failed fsync, the writer is
@@ -26,24 +24,32 @@ import org.jspecify.annotations.Nullable;
 final class AofWriter implements Journal.Reader, Closeable {
   static final String SEAL = "#SEAL:";
 
-  private static final int TYPICAL_BYTES = 256 << 10;
-  private static final int SEAL_BYTES = 48;
+  private static final byte[] NO_MARK = {};
+  private static final long SLOW_WRITE_BYTES = 16 << 20;
   private static final long MAX_WAITING_BYTES =
       Math.min(64 << 20, Runtime.getRuntime().maxMemory() / 16);
 
   private final Disk.Output file;
   private final long sequence;
+  private final Function<Runnable, @Nullable ResumePoint> pointAt;
   private final Object pendingLock = new Object();
   private final Object syncLock = new Object();
 
   @GuardedBy("pendingLock")
-  private ByteBuffer pending = ByteBuffer.allocate(TYPICAL_BYTES);
+  private AofBuffer pending = new AofBuffer();
 
   @GuardedBy("this")
-  private @Nullable ByteBuffer unwritten;
+  private AofBuffer writing = new AofBuffer();
 
   @GuardedBy("this")
-  private @Nullable ByteBuffer spare;
+  private @Nullable ResumePoint lastPoint;
+
+  @GuardedBy("this")
+  private @Nullable String lastId;
+
+  private volatile boolean isDetached;
+  private volatile boolean hasSlowWrite;
+  private volatile long sizeWithLastId;
 
   private volatile boolean writesFail;
   private volatile boolean hasMissedWrite;
@@ -55,8 +61,19 @@ final class AofWriter implements Journal.Reader, Closeable {
   /**
    * Continues increment number {@code sequence}, of {@code size} bytes, which is empty or ends in a
    * seal.
+   *
+   * @param loaded the point that the AOF is known to end at
+   * @param pointAt see {@link ReplicationStream#pointAt}
    */
-  AofWriter(Disk.Output file, long sequence, long size) {
+  AofWriter(
+      Disk.Output file,
+      long sequence,
+      long size,
+      @Nullable ResumePoint loaded,
+      Function<Runnable, @Nullable ResumePoint> pointAt) {
+    this.pointAt = pointAt;
+    lastPoint = loaded;
+    lastId = loaded == null ? null : loaded.id();
     this.file = file;
     this.sequence = sequence;
     this.size = writtenSize = syncedSize = size;
@@ -65,19 +82,16 @@ final class AofWriter implements Journal.Reader, Closeable {
   @Override
   public void append(byte[] bytes, int length) {
     synchronized (pendingLock) {
-      if (writesFail && pending.position() + (long) length > MAX_WAITING_BYTES) {
+      if (writesFail && pending.size() + length > MAX_WAITING_BYTES) {
         abandon("too much has been waiting for the disk");
       }
       if (brokenReason != null) {
         return;
       }
-      if (pending.remaining() < length + SEAL_BYTES) {
-        pending =
-            ByteBuffer.allocate(
-                    Math.addExact(pending.position() + pending.position() / 2, length + SEAL_BYTES))
-                .put(pending.flip());
+      pending.add(bytes, length);
+      if (pending.size() > SLOW_WRITE_BYTES) {
+        hasSlowWrite = true;
       }
-      pending.put(bytes, 0, length);
     }
   }
 
@@ -100,6 +114,21 @@ final class AofWriter implements Journal.Reader, Closeable {
     brokenReason = cause;
   }
 
+  /** Call this before the writer leaves the journal, as the stream then goes on without it. */
+  void markDetached() {
+    isDetached = true;
+  }
+
+  /** Whether the file has been given a new replication ID, which a power cut could undo. */
+  boolean hasUnsyncedId() {
+    return syncedSize < sizeWithLastId;
+  }
+
+  /** Whether so much is buffered or being written that an event loop should not wait for it. */
+  boolean hasSlowWrite() {
+    return hasSlowWrite;
+  }
+
   /** Whether the writer broke because a write did not fit the heap, and not because of the disk. */
   boolean hasMissedWrite() {
     return hasMissedWrite;
@@ -111,13 +140,13 @@ final class AofWriter implements Journal.Reader, Closeable {
 
   boolean hasFullBuffer() {
     synchronized (pendingLock) {
-      return pending.position() > TYPICAL_BYTES / 2;
+      return pending.size() > AofBuffer.PIECE_BYTES / 2;
     }
   }
 
   boolean isFarBehind() {
     synchronized (pendingLock) {
-      return pending.position() > MAX_WAITING_BYTES / 4;
+      return pending.size() - pending.largestAddition() > MAX_WAITING_BYTES / 4;
     }
   }
 
@@ -176,42 +205,49 @@ final class AofWriter implements Journal.Reader, Closeable {
   }
 
   private synchronized void writeSealed() throws IOException {
-    if (unwritten != null) {
+    if (writtenSize < size) {
       try {
-        file.writeAll(unwritten);
+        writing.writeTo(file);
       } catch (IOException e) {
         writesFail = true;
         throw e;
       }
       writesFail = false;
       writtenSize = size;
-      spare = unwritten.capacity() == TYPICAL_BYTES ? unwritten.clear() : null;
-      unwritten = null;
+      synchronized (pendingLock) {
+        hasSlowWrite = pending.size() > SLOW_WRITE_BYTES;
+      }
     }
   }
 
+  /**
+   * Makes the buffered commands the next write. The stream also moves without commands for the AOF,
+   * such as by a PING, so a write may be a mark alone.
+   */
   private synchronized void seal() {
-    ByteBuffer group;
-    synchronized (pendingLock) {
-      if (pending.position() == 0) {
+    try {
+      ResumePoint reached = pointAt.apply(this::swapBuffers);
+      ResumePoint point = isDetached ? null : reached;
+      if (writing.size() == 0 && (point == null || point.equals(lastPoint))) {
         return;
       }
-      ByteBuffer empty = spare != null ? spare : ByteBuffer.allocate(TYPICAL_BYTES);
-      group = pending;
-      pending = empty;
-      spare = null;
-    }
-    try {
-      var checksum = new CRC32C();
-      checksum.update(group.array(), group.arrayOffset(), group.position());
-      group.put(
-          (SEAL + (size + group.position()) + ":" + Long.toHexString(checksum.getValue()) + "\r\n")
-              .getBytes(US_ASCII));
+      byte[] mark = point == null ? NO_MARK : PositionMark.encode(point, writing.size(), lastPoint);
+      size = writing.seal(mark, size);
+      lastPoint = point;
+      if (point != null && !point.id().equals(lastId)) {
+        lastId = point.id();
+        sizeWithLastId = size;
+      }
     } catch (OutOfMemoryError e) {
       missWrite();
-      return;
     }
-    size += group.position();
-    unwritten = group.flip();
+  }
+
+  private synchronized void swapBuffers() {
+    synchronized (pendingLock) {
+      AofBuffer empty = writing;
+      writing = pending;
+      pending = empty;
+    }
   }
 }

@@ -17,6 +17,7 @@ import java.util.Objects;
 import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -51,6 +52,7 @@ final class AppendOnlyFile implements CommitGate.Store {
   private final WriteGate writeGate;
   private final SnapshotFiles snapshots;
 
+  private final Supplier<ReplicationStream> stream;
   private final AofFolder folder;
   private final Executor fsyncThread;
   private volatile Writers writers = new Writers(null, null, false);
@@ -74,8 +76,10 @@ final class AppendOnlyFile implements CommitGate.Store {
       Journal journal,
       WriteGate writeGate,
       SnapshotFiles snapshots,
+      Supplier<ReplicationStream> stream,
       AofFolder folder,
       Executor fsyncThread) {
+    this.stream = stream;
     this.config = config;
     this.disk = disk;
     this.keyspace = keyspace;
@@ -130,7 +134,7 @@ final class AppendOnlyFile implements CommitGate.Store {
    * Resumes appending to the AOF that has just been loaded. If its last file does not end in a
    * seal, a new increment is started.
    */
-  void resume(boolean sealed) throws IOException {
+  void resume(boolean sealed, @Nullable ResumePoint loaded) throws IOException {
 
     Manifest manifest = folder.cleanUp();
     Path last = folder.fileOf(manifest.items().get(manifest.items().size() - 1));
@@ -157,7 +161,8 @@ final class AppendOnlyFile implements CommitGate.Store {
     long lastBytes = disk.size(last);
     previousFilesBytes = baseBytes - lastBytes;
     long sequence = manifest.items().get(files - 1).sequence();
-    var current = new AofWriter(disk.append(last), sequence, lastBytes);
+    var current =
+        new AofWriter(disk.append(last), sequence, lastBytes, loaded, stream.get()::pointAt);
     keyspace.withAllLocks(() -> replace(new Writers(current, null, false)));
   }
 
@@ -169,10 +174,14 @@ final class AppendOnlyFile implements CommitGate.Store {
     AofWriter next = null;
     var begun = new AtomicBoolean();
     try {
-      AofWriter created = folder.create(fresh.items().get(1));
+      Manifest.Item increment = fresh.items().get(1);
+      var created =
+          new AofWriter(
+              folder.create(increment), increment.sequence(), 0, null, stream.get()::pointAt);
       next = created;
       snapshots.write(
           folder.fileOf(base),
+          stream.get(),
           () -> {
             beginRewrite(created);
             begun.set(true);
@@ -205,7 +214,7 @@ final class AppendOnlyFile implements CommitGate.Store {
     AofWriter current = writers.current;
     if (current != null) {
       writers = new Writers(null, writers.next, false);
-      journal.detach(current);
+      detach(current);
       fsyncThread.execute(
           () -> {
             finishQuietly(current);
@@ -240,7 +249,8 @@ final class AppendOnlyFile implements CommitGate.Store {
 
   @Override
   public void runCommit(Runnable commit) {
-    if (syncsAlways()) {
+    AofWriter current = writers.current;
+    if (syncsAlways() || (current != null && current.hasSlowWrite())) {
       fsyncThread.execute(commit);
     } else {
       commit.run();
@@ -318,7 +328,9 @@ final class AppendOnlyFile implements CommitGate.Store {
 
   private static void write(AofWriter writer, boolean durably) throws IOException {
     writer.write();
-    if (durably) {
+    // After a power cut, only copies in the primary's stream are compared. So a new primary's ID
+    // must be on its disk before it acknowledges a write.
+    if (durably || writer.hasUnsyncedId()) {
       writer.sync();
     }
   }
@@ -411,10 +423,15 @@ final class AppendOnlyFile implements CommitGate.Store {
     writers = wanted;
     for (AofWriter writer : before) {
       if (!after.contains(writer)) {
-        journal.detach(writer);
+        detach(writer);
         fsyncThread.execute(() -> closeQuietly(writer));
       }
     }
+  }
+
+  private void detach(AofWriter writer) {
+    writer.markDetached();
+    journal.detach(writer);
   }
 
   private static void finishQuietly(AofWriter writer) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.storage;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.cluster.AofProgress;
@@ -61,6 +62,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
 
   private volatile @Nullable Boolean savesAtClose;
   private volatile @Nullable StoredCopy loadedFrom;
+  private volatile @Nullable ReplicationStream stream;
   private volatile Consumer<StoredCopy.Kind> savedAtClose = kind -> {};
   private volatile Runnable onAofSynced = () -> {};
   private volatile boolean loaded;
@@ -96,6 +98,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
             journal,
             execution.guards().writeGate(),
             snapshots,
+            this::stream,
             folder.aof(),
             this::runOnFsyncThread);
     try {
@@ -118,6 +121,11 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     config.checkChanges(this::lockForChange);
   }
 
+  /** Sets the stream whose positions the files store. Call this before {@link #load}. */
+  public void setStream(ReplicationStream stream) {
+    this.stream = stream;
+  }
+
   /** Loads the data. If that fails, no file has been changed or will be. */
   public void load() {
     if (recovery == null) {
@@ -137,8 +145,9 @@ public final class Persistence implements NodeStorage, AutoCloseable {
       if (source != Recovery.Source.NOTHING && keyspace.state().is(Condition.CLUSTERED)) {
         loadedFrom = stored(source.isAof() ? StoredCopy.Kind.AOF : StoredCopy.Kind.SNAPSHOT);
       }
+      Optional.ofNullable(recovery.point()).ifPresent(stream()::restore);
       if (aofIsOn && source.isAof() && source != Recovery.Source.SINGLE_FILE_AOF) {
-        aof.resume(source == Recovery.Source.SEALED_AOF);
+        aof.resume(source == Recovery.Source.SEALED_AOF, recovery.point());
       } else if (aofIsOn) {
         replaceAof();
       }
@@ -183,7 +192,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
 
   @Override
   public void saveCopy(Path file) throws IOException {
-    snapshots.write(file, () -> {}, progress::increment);
+    snapshots.write(file, stream(), () -> {}, progress::increment);
   }
 
   /** Whether the files will have every write once this is closed. */
@@ -223,6 +232,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     assert keyspace.locks().areAllLocked();
     saver.noteDataReplaced();
     aof.stop();
+    stream().forget();
     setDropped(false);
   }
 
@@ -405,6 +415,10 @@ public final class Persistence implements NodeStorage, AutoCloseable {
     }
   }
 
+  private ReplicationStream stream() {
+    return requireNonNull(stream);
+  }
+
   private void startJobs() {
     loaded = true;
     config.follow(this::applySettings);
@@ -449,7 +463,7 @@ public final class Persistence implements NodeStorage, AutoCloseable {
 
   private void save(Runnable onSnapshotStart) throws IOException {
     checkHasData();
-    saver.save(onSnapshotStart, () -> aofIsOn);
+    saver.save(stream(), onSnapshotStart, () -> aofIsOn);
   }
 
   private void rewrite() throws IOException {

@@ -1,6 +1,7 @@
 package io.roostkv.server.storage;
 
 import io.roostkv.server.config.Config;
+import io.roostkv.server.config.Settings;
 import io.roostkv.server.config.StorageSettings;
 import io.roostkv.server.exec.Replayer;
 import io.roostkv.server.platform.Disk;
@@ -11,6 +12,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -41,6 +43,7 @@ final class Recovery {
   private final DataFolder folder;
   private final LoadProgress progress;
   private final boolean loadsAof;
+  private @Nullable ResumePoint point;
 
   /**
    * Chooses what to load. Unless the user has set {@code appendonly}, this turns it on for a folder
@@ -113,6 +116,11 @@ final class Recovery {
     return Source.SNAPSHOT;
   }
 
+  /** Where in a replication stream the loaded data is, if that is known. */
+  @Nullable ResumePoint point() {
+    return point;
+  }
+
   private void markPassedOver() {
     try {
       folder.aof().set(AofFolder.Mark.PASSED_OVER);
@@ -137,7 +145,7 @@ final class Recovery {
   private void loadSnapshot(Path file) throws IOException {
     progress.begin(file, disk.size(file));
     try (InputStream in = progress.open(file)) {
-      snapshots.load(new BufferedInput(in, AofLoader.BUFFER_BYTES));
+      point = snapshots.load(new BufferedInput(in, AofLoader.BUFFER_BYTES));
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }
@@ -166,7 +174,12 @@ final class Recovery {
   private boolean replay(Path file, long size, boolean mayBeTorn) throws IOException {
     AofLoader.Result result;
     try {
-      result = AofLoader.load(() -> progress.open(file), snapshots, replayers);
+      // A node needs to know its position more than it needs the start of a torn write.
+      long end =
+          mayBeTorn && config.get(Settings.CLUSTER_ENABLED)
+              ? sizeWithoutZeros(file, size)
+              : AofLoader.NO_END;
+      result = AofLoader.load(() -> progress.open(file), snapshots, replayers, point, end);
     } catch (IOException e) {
       throw new IOException(file + ": " + e.getMessage(), e);
     }
@@ -185,6 +198,24 @@ final class Recovery {
           file);
       disk.truncate(file, result.validBytes());
     }
+    point = result.point();
     return result.sealed();
+  }
+
+  /** After a power cut, a file may have the size of its last write, with zeros for the bytes. */
+  private long sizeWithoutZeros(Path file, long size) throws IOException {
+    for (long end = size; end > 0; end -= AofLoader.BUFFER_BYTES) {
+      long start = Math.max(0, end - AofLoader.BUFFER_BYTES);
+      try (InputStream in = disk.read(file)) {
+        in.skipNBytes(start);
+        byte[] block = in.readNBytes((int) (end - start));
+        for (int length = block.length; length > 0; length--) {
+          if (block[length - 1] != 0) {
+            return start + length;
+          }
+        }
+      }
+    }
+    return 0;
   }
 }

@@ -1,5 +1,6 @@
 package io.roostkv.server.storage;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.cluster.StoredCopy;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.StorageSettings;
@@ -21,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -32,11 +34,12 @@ public record SnapshotFiles(
   // One fsync of everything at the end would stall the AOF's fsyncs for seconds.
   private static final long SYNC_BYTES = 32 << 20;
 
-  void write(Path path, Runnable onSnapshotStart, Runnable onProgress) throws IOException {
+  void write(Path path, ReplicationStream stream, Runnable onSnapshotStart, Runnable onProgress)
+      throws IOException {
     Supplier<Map<String, String>> header =
         () -> {
           onSnapshotStart.run();
-          return header();
+          return header(stream.pointAt(() -> {}));
         };
     AtomicFiles.replace(
         disk,
@@ -45,13 +48,15 @@ public record SnapshotFiles(
             RdbWriter.write(
                 keyspace,
                 syncingSink(file, onProgress),
-                file,
+                stream.applyLock(),
                 functions::sources,
                 List::of,
                 header));
   }
 
-  public void load(BufferedInput in) throws IOException {
+  /** Loads a snapshot, and returns the point that it is at, if that is known. */
+  @CanIgnoreReturnValue
+  public @Nullable ResumePoint load(BufferedInput in) throws IOException {
     RdbLoader.Summary summary =
         RdbLoader.load(in, keyspace, config.get(StorageSettings.SKIP_UNSUPPORTED_TYPES));
     functions.prepare(summary).run();
@@ -60,6 +65,10 @@ public record SnapshotFiles(
           "Left out what Roost has no type for: {}. The next snapshot will lack it",
           summary.describeSkipped());
     }
+    // A Redis replica counts the commands that it has skipped too, so its offset proves nothing.
+    return summary.skipped().isEmpty() && summary.fields().containsKey(SnapshotHeader.ROOST_VERSION)
+        ? ResumePoint.ofFields(summary.fields())
+        : null;
   }
 
   /** Identifies a snapshot file by its size and by the checksum at its end. */
@@ -71,8 +80,8 @@ public record SnapshotFiles(
     }
   }
 
-  private Map<String, String> header() {
-    var fields = new HashMap<String, String>();
+  private Map<String, String> header(@Nullable ResumePoint point) {
+    var fields = new HashMap<String, String>(point == null ? Map.of() : point.asFields());
     fields.put("redis-ver", Version.REDIS);
     fields.put(SnapshotHeader.ROOST_VERSION, Version.ROOST);
     fields.put(SnapshotHeader.TIME, "" + keyspace.clock().instant().getEpochSecond());

@@ -90,7 +90,8 @@ final class SnapshotSaver {
   }
 
   /** {@code aofIsOn} is asked once the snapshot has been written. */
-  void save(Runnable onSnapshotStart, BooleanSupplier aofIsOn) throws IOException {
+  void save(ReplicationStream stream, Runnable onSnapshotStart, BooleanSupplier aofIsOn)
+      throws IOException {
     if (hasUnloadedSnapshot) {
       folder.setSnapshotAside();
       hasUnloadedSnapshot = false;
@@ -98,6 +99,7 @@ final class SnapshotSaver {
     long[] changesAtSnapshot = {0};
     files.write(
         folder.snapshot(),
+        stream,
         () -> {
           changesAtSnapshot[0] = changes();
           onSnapshotStart.run();

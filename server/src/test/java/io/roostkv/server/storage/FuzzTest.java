@@ -119,7 +119,9 @@ public class FuzzTest {
     AofLoader.load(
         () -> new ByteArrayInputStream(input),
         new SnapshotFiles(config, null, keyspace, core.scripting, ""),
-        () -> core.execution.newReplayer(ClientChannel.none()));
+        () -> core.execution.newReplayer(ClientChannel.none()),
+        null,
+        input.length);
   }
 
   private static void parseRequests(byte[] input) throws ProtocolException {

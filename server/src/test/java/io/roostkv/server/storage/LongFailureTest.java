@@ -111,7 +111,16 @@ class LongFailureTest {
   @Test
   void whatWaitsForAFullDiskTakesOnlyItsOwnSizeAndHasALimit() throws IOException {
     var disk = new SimulatedDisk();
-    var writer = new AofWriter(disk.append(Path.of("/data/increment")), 1, 0);
+    var writer =
+        new AofWriter(
+            disk.append(Path.of("/data/increment")),
+            1,
+            0,
+            null,
+            instant -> {
+              instant.run();
+              return null;
+            });
     disk.leaveRoomFor(5);
     byte[] delete = RespSocket.encode(List.of("DEL", "k")).getBytes(UTF_8);
     var threads = (com.sun.management.ThreadMXBean) ManagementFactory.getThreadMXBean();

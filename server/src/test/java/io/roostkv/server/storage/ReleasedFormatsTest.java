@@ -3,11 +3,14 @@ package io.roostkv.server.storage;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.server.Servers;
+import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -52,6 +55,30 @@ class ReleasedFormatsTest {
     try (var server = Servers.with(settings).set("dir", folder.toString()).start();
         var client = new RespSocket(server.port())) {
       assertEquals("later", client.say("GET saved"));
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({"aof", "snapshot"})
+  void aReplicaStillKnowsItsPositionAndRedisReadsItsFiles(String kind) throws IOException {
+    copy("format-6/" + kind);
+    List<String> position = Files.readAllLines(FIXTURES.resolve("format-6/position.txt"));
+    Map<String, String> contents;
+    try (var server =
+            Servers.with("")
+                .set("dir", folder.toString())
+                .set("replicaof", "127.0.0.1 " + Program.freePort())
+                .start();
+        var client = new RespSocket(server.port())) {
+      Map<String, String> info = client.info("replication");
+      assertEquals(position, List.of(info.get("master_replid"), info.get("slave_repl_offset")));
+      assertEquals("3", client.say("GET n"));
+      contents = Servers.contents(server.port());
+    }
+    try (var redis =
+        new RealRedis(
+            "--dir", folder.toString(), "--appendonly", kind.equals("aof") ? "yes" : "no")) {
+      assertEquals(contents, Servers.contents(redis.port()));
     }
   }
 

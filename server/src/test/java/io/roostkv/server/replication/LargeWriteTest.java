@@ -1,0 +1,57 @@
+package io.roostkv.server.replication;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
+
+import io.roostkv.server.fault.Node;
+import io.roostkv.testing.RespSocket;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+/** Values that are several times the limit on a replica's output, and the backlog. */
+@Timeout(180)
+class LargeWriteTest {
+  private static final String VALUE =
+      IntStream.range(0, 1_200_000).mapToObj(Integer::toString).collect(Collectors.joining());
+
+  @Test
+  void theyReachAChainOfReplicasAndItsFilesOnTheSameLinks() {
+    try (Node primary = Node.started("");
+        Node first = primary.startReplica("");
+        RespSocket client = primary.connect()) {
+      client.say("WAIT 1 0");
+      try (Node second = first.startReplica("")) {
+        second.await("master_link_status", "up");
+        for (Node node : List.of(primary, first)) {
+          try (RespSocket operator = node.connect()) {
+            operator.call("CONFIG", "SET", "client-output-buffer-limit", "replica 2mb 1mb 0");
+          }
+        }
+        first.link().stallAfter(100_000);
+        client.call("SET", "a", VALUE);
+        client.say("INCR n");
+        client.call("SET", "b", "x" + VALUE);
+        first.link().heal();
+        client.say("INCR n");
+        assertEquals(":1", client.say("WAIT 1 0"));
+        second.await("db0", "keys=3,expires=0,avg_ttl=0");
+
+        for (Node node : List.of(primary, first)) {
+          assertThat(List.of(node.info("sync_full"), node.info("sync_partial_ok")))
+              .containsExactly("1", "0");
+        }
+        client.say("SET last 1");
+        second.await("db0", "keys=4,expires=0,avg_ttl=0");
+        second.link().cut();
+        for (Node node : List.of(second.stop().start(), primary.kill().start())) {
+          assertTrue(VALUE.equals(node.say("GET a")) && ("x" + VALUE).equals(node.say("GET b")));
+          assertEquals("2", node.say("GET n"));
+        }
+      }
+    }
+  }
+}
