@@ -42,6 +42,12 @@ public interface NodeRole {
    */
   void onAcknowledged(BiConsumer<Long, StreamPosition> listener);
 
+  /**
+   * The clock by which to measure the replicas' lag. It stands still while this server is too busy
+   * to serve their connections, and has to be read several times a second.
+   */
+  long linkNanos();
+
   /** Asks the replicas to acknowledge at once. */
   void requestAcknowledgements();
 

@@ -69,6 +69,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
   private final String eofMark = RandomIds.next();
   private volatile State state = State.HANDSHAKE;
   private volatile boolean closed;
+  private volatile boolean isWaitingForTurn;
   private volatile String streamId = ReplicationBacklog.NO_ID;
   private volatile long acknowledged = -1;
   private volatile long lastInteractionNanos;
@@ -189,6 +190,16 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
         silentSeconds());
   }
 
+  /** Has the connection's event loop call {@link #drainTo}, to show that it is not busy. */
+  void askForTurn() {
+    isWaitingForTurn = true;
+    session.channel().wake();
+  }
+
+  boolean isWaitingForTurn() {
+    return isWaitingForTurn;
+  }
+
   boolean isClosed() {
     return closed;
   }
@@ -300,6 +311,7 @@ final class Replica implements OutboundStream, RdbWriter.Sink {
    */
   @Override
   public void drainTo(ReplyWriter.Sink sink) {
+    isWaitingForTurn = false;
     long room = Math.max(0, LARGE_WRITE_WINDOW_BYTES - session.channel().queuedBytes());
     ChunkedBuffer taken;
     boolean isLast;

@@ -70,6 +70,7 @@ public final class Replication implements NodeRole, AutoCloseable {
   private final BackgroundThreads background;
   final Persistence persistence;
   private final MinReplicas minReplicas;
+  private final LinkClock linkClock;
   private final AtomicBoolean ticking = new AtomicBoolean();
 
   private final @Nullable LinkTls tls;
@@ -96,6 +97,7 @@ public final class Replication implements NodeRole, AutoCloseable {
     journal = execution.audience().journal();
     backlog = new ReplicationBacklog(journal);
     positions = new PositionKeeper(this, backlog, journal);
+    linkClock = new LinkClock(environment.ticker(), backlog.replicas());
     this.functions = functions;
     this.background = background;
     this.persistence = persistence;
@@ -152,6 +154,11 @@ public final class Replication implements NodeRole, AutoCloseable {
   @Override
   public void onAcknowledged(BiConsumer<Long, StreamPosition> listener) {
     ackListener = listener;
+  }
+
+  @Override
+  public long linkNanos() {
+    return linkClock.nanos();
   }
 
   @Override

@@ -4,9 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import io.roostkv.server.Servers;
 import io.roostkv.server.fault.Node;
+import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -15,8 +19,46 @@ import org.junit.jupiter.api.Timeout;
 /** Values that are several times the limit on a replica's output, and the backlog. */
 @Timeout(180)
 class LargeWriteTest {
+  private static final long TICK_NANOS = 100_000_000;
   private static final String VALUE =
       IntStream.range(0, 1_200_000).mapToObj(Integer::toString).collect(Collectors.joining());
+
+  @Test
+  void theTimeInWhichAPrimaryIsBusyIsNotItsReplicasLag() {
+    var nanos = new AtomicLong();
+    try (var primary = Servers.start("threads=1 shutdown-timeout=0", nanos::get);
+        var replica = new RespSocket(primary.port())) {
+      Replication replication = primary.parts().replication();
+      replica.write("PSYNC ? -1\r\n");
+      Await.until("it is a replica", () -> replication.replicas() == 1);
+      var busy = new CompletableFuture<Boolean>();
+      var started = new CompletableFuture<Boolean>();
+      primary
+          .parts()
+          .loops()
+          .loops()
+          .get(0)
+          .execute(
+              () -> {
+                started.complete(true);
+                busy.join();
+              });
+      started.join();
+      long before = replication.linkNanos();
+      for (int tick = 0; tick < 50; tick++) {
+        nanos.addAndGet(TICK_NANOS);
+        replication.linkNanos();
+      }
+      long after = replication.linkNanos();
+      busy.complete(true);
+      assertEquals(before, after);
+
+      Await.until("the clock runs again", () -> replication.linkNanos() > after);
+      assertThat(replication.linkNanos() - after).isLessThan(3 * TICK_NANOS);
+      replica.close();
+      Await.until("it has gone", () -> replication.replicas() == 0);
+    }
+  }
 
   @Test
   void theyReachAChainOfReplicasAndItsFilesOnTheSameLinks() {
