@@ -8,7 +8,7 @@ FROM eclipse-temurin:25-jre
 RUN useradd --system --uid 10001 --no-create-home roost && install -d -o roost /data
 COPY --from=build /roost /opt/roost
 # Only the start-up time depends on this.
-RUN /opt/roost/bin/roost cache || true
+RUN /opt/roost/bin/roost cache; /opt/roost/bin/roost cache --cluster-enabled || true
 USER 10001
 # A mounted file of settings beats these defaults.
 ENV PATH=/opt/roost/bin:$PATH ROOST_DEFAULT_BIND=0.0.0.0 ROOST_DEFAULT_DIR=/data

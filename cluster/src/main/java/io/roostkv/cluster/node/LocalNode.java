@@ -127,10 +127,12 @@ public final class LocalNode implements ClusterModule.Node {
     if (membership != null) {
       standBy(membership, run(membership.host()));
       Topology saved = membership.topology();
-      if (!saved.isPrimary(id())) {
-        Address primary = saved.primaryOf(saved.groupOf(id())).address();
-        host.role().standBy(new HostPort(primary.host(), primary.clientPort(true)));
-      }
+      Address primary = saved.primaryOf(saved.groupOf(id())).address();
+      host.role()
+          .standBy(
+              saved.isPrimary(id())
+                  ? null
+                  : new HostPort(primary.host(), primary.clientPort(true)));
     }
   }
 

@@ -55,7 +55,7 @@ final class PrimaryRole {
             node.host().writes(),
             node.role()::position,
             tenure::hasLease,
-            node.ticker(),
+            node.role()::linkNanos,
             maxLag);
     tickets = new LinkTickets(tenure, replicas);
     disk = new DiskWatch(tenure, replicas);

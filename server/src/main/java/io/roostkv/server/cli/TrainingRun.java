@@ -2,11 +2,11 @@ package io.roostkv.server.cli;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.ServerInstance;
 import io.roostkv.server.config.Settings;
 import io.roostkv.server.resp.CommandEncoder;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.nio.file.Files;
@@ -95,7 +95,7 @@ public final class TrainingRun {
     return words(Stream.concat(strings, others).toArray(String[]::new));
   }
 
-  private static byte[] words(String... commands) {
+  static byte[] words(String... commands) {
     var encoder = new CommandEncoder();
     for (String command : commands) {
       encoder.command((Object[]) command.split(" ", -1));
@@ -103,12 +103,13 @@ public final class TrainingRun {
     return Arrays.copyOf(encoder.bytes(), encoder.size());
   }
 
-  /** Sends requests, the last of which ends the connection, and reads all the replies. */
-  private static void exchange(int port, byte[] requests) throws IOException {
+  /** Sends requests, the last of which ends the connection, and returns all the replies. */
+  @CanIgnoreReturnValue
+  static String exchange(int port, byte[] requests) throws IOException {
     try (var socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
       socket.setSoTimeout(TIMEOUT_MILLIS);
       socket.getOutputStream().write(requests);
-      socket.getInputStream().transferTo(OutputStream.nullOutputStream());
+      return new String(socket.getInputStream().readAllBytes(), US_ASCII);
     }
   }
 }
