@@ -101,6 +101,16 @@ public final class BufferedInput {
     return bytes;
   }
 
+  void skip(long length) throws IOException {
+    rejectIf(length < 0, "a length is negative");
+    for (long left = length; left > 0; ) {
+      require();
+      int piece = (int) Math.min(left, end - position);
+      position += piece;
+      left -= piece;
+    }
+  }
+
   /** Takes the bytes that have arrived, of which there is at least one, up to {@code most}. */
   public byte[] some(long most) throws IOException {
     require();

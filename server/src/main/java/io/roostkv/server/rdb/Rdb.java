@@ -17,12 +17,16 @@ public final class Rdb {
   public static final String MAGIC = "REDIS";
   public static final String VALKEY_MAGIC = "VALKEY";
 
+  /** By this a server that lacks a type still knows that the next string is no plain one. */
+  public static final String MARKER_PREFIX = "roost-";
+
   public static final int STRING = 0;
   public static final int LIST = 1;
   public static final int SET = 2;
   public static final int ZSET = 3;
   public static final int HASH = 4;
   public static final int ZSET_2 = 5;
+  public static final int MODULE = 7;
   public static final int HASH_ZIPMAP = 9;
   public static final int LIST_ZIPLIST = 10;
   public static final int SET_INTSET = 11;

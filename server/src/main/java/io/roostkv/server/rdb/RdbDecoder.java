@@ -37,6 +37,19 @@ public final class RdbDecoder {
     return encoding == LZF ? decompress(in) : digits(in.signed(1 << (encoding - SPECIAL)));
   }
 
+  static void skipString(BufferedInput in) throws IOException {
+    if (in.peek() < SPECIAL) {
+      in.skip(length(in));
+    } else if (in.peek() == LZF) {
+      in.read();
+      long packedLength = length(in);
+      length(in);
+      in.skip(packedLength);
+    } else {
+      string(in); // It is a small number.
+    }
+  }
+
   private static byte[] decompress(BufferedInput in) throws IOException {
     long packedLength = length(in);
     long length = length(in);

@@ -52,6 +52,15 @@ public class RdbEncoder {
     }
   }
 
+  /** Bytes that are encoded already. */
+  final void raw(byte[] bytes, int from, int to) {
+    while (from < to) {
+      int piece = Math.min(to - from, room(1).remaining());
+      buffer.put(bytes, from, piece);
+      from += piece;
+    }
+  }
+
   /** The source of a library of functions. */
   public final void library(byte[] source) {
     code(Rdb.FUNCTION);
@@ -63,6 +72,13 @@ public class RdbEncoder {
     spill();
     word(checksum);
     spill();
+  }
+
+  /** Ends a payload of DUMP, whose footer has the RDB version and the checksum. */
+  public final void finishPayload(int version) {
+    code(version);
+    code(0);
+    finish();
   }
 
   private void spill() {

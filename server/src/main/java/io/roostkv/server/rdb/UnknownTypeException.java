@@ -5,7 +5,6 @@ import java.io.IOException;
 /** A value's type is one whose layout Roost does not know, so not even its length can be told. */
 public final class UnknownTypeException extends IOException {
   private static final long serialVersionUID = 1;
-  private static final int ARRAY = 28;
 
   UnknownTypeException(long offset, int type) {
     super(
@@ -13,8 +12,6 @@ public final class UnknownTypeException extends IOException {
             + offset
             + ", type "
             + type
-            + (type == ARRAY
-                ? " is Redis 8.8's array, which Roost can neither store nor skip"
-                : " is unknown: the data is damaged, or from a newer server"));
+            + " is unknown: the data is damaged, or from a newer server");
   }
 }
