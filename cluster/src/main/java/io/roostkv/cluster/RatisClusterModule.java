@@ -2,6 +2,7 @@ package io.roostkv.cluster;
 
 import io.roostkv.cluster.cli.ClusterCreator;
 import io.roostkv.cluster.command.AdminCommands;
+import io.roostkv.cluster.command.BackupCommands;
 import io.roostkv.cluster.command.QueryCommands;
 import io.roostkv.cluster.node.LocalNode;
 import io.roostkv.server.cluster.ClusterHost;
@@ -26,6 +27,7 @@ public final class RatisClusterModule implements ClusterModule {
     var local = (LocalNode) node;
     var subcommands = new ArrayList<>(new QueryCommands(local).all());
     subcommands.addAll(new AdminCommands(local).all());
+    subcommands.addAll(new BackupCommands(local).all());
     return new CommandFamily(
         CommandGroup.CLUSTER,
         Command.container(

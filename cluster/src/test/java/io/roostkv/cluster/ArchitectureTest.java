@@ -5,6 +5,7 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.core.domain.Dependency;
+import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
 import com.tngtech.archunit.core.importer.ImportOption;
@@ -20,6 +21,7 @@ import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.Tip;
 import io.roostkv.server.command.Trait;
 import io.roostkv.server.journal.WriteSafety;
+import io.roostkv.server.replication.ReplicationClient;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.stats.ClusterStatus;
 import io.roostkv.server.tls.LinkTls;
@@ -67,7 +69,7 @@ class ArchitectureTest {
                     use ->
                         !OPEN_PACKAGES.contains(
                             use.getTargetClass().getPackageName().replace(server + ".", "")))
-                .filter(use -> !isToolsLog(use))
+                .filter(use -> !isToolsLog(use) && !isToolsReplica(use))
                 .<Class<?>>map(
                     use -> use.getTargetClass().getBaseComponentType().reflect().getNestHost())
                 .distinct())
@@ -80,6 +82,14 @@ class ArchitectureTest {
   private static boolean isToolsLog(Dependency use) {
     return use.getOriginClass().isEquivalentTo(ClusterMain.class)
         && use.getTargetClass().isEquivalentTo(ConsoleLogging.class);
+  }
+
+  /** To import, back up and restore, the tool reads snapshots and streams as a replica does. */
+  private static boolean isToolsReplica(Dependency use) {
+    JavaClass target = use.getTargetClass();
+    return use.getOriginClass().getPackageName().matches(".*\\.(transfer|importer|backup)")
+        && (target.getPackageName().endsWith(".rdb")
+            || target.getName().startsWith(ReplicationClient.class.getName()));
   }
 
   @Test

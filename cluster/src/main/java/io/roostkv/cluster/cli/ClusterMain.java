@@ -6,6 +6,7 @@ import io.roostkv.client.cli.UsageErrors;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.server.cli.ConsoleLogging;
 import io.roostkv.server.config.Version;
+import java.io.InputStream;
 import java.io.PrintWriter;
 import java.util.List;
 import java.util.Map;
@@ -30,7 +31,9 @@ import picocli.CommandLine.Command;
       ReplicateCommand.class,
       RecoverCommand.class,
       SetAsideCommand.class,
-      ImportCommand.class
+      ImportCommand.class,
+      BackupCommand.class,
+      RestoreCommand.class
     })
 public final class ClusterMain {
   private static final int FAILURE = 1;
@@ -50,7 +53,11 @@ public final class ClusterMain {
     }
   }
 
-  private ClusterMain() {}
+  final InputStream in;
+
+  private ClusterMain(InputStream in) {
+    this.in = in;
+  }
 
   public static void main(String[] arguments) {
     ConsoleLogging.setUpForErrors();
@@ -63,12 +70,17 @@ public final class ClusterMain {
 
   /** Returns the exit status. */
   public static int run(PrintWriter out, PrintWriter err, String... arguments) {
+    return run(System.in, out, err, arguments);
+  }
+
+  /** Like the other {@code run}, with {@code in} for standard input. */
+  public static int run(InputStream in, PrintWriter out, PrintWriter err, String... arguments) {
     Optional<String> habit = habitOfRedisCli(List.of(arguments));
     if (habit.isPresent()) {
       err.println("roost cluster: " + habit.get());
       return USAGE;
     }
-    return new CommandLine(new ClusterMain())
+    return new CommandLine(new ClusterMain(in))
         .setOut(out)
         .setErr(err)
         .setExpandAtFiles(false)
@@ -98,7 +110,7 @@ public final class ClusterMain {
   private static String withoutPasswords(String message) {
     return message
         .replaceAll("(?s)(?<=://).*@", "...@")
-        .replaceAll("(?s)('-a|'--password=)[^'].*", "$1...'");
+        .replaceAll("(?s)('-a|'--(?:source-)?password=)[^'].*", "$1...'");
   }
 
   /**

@@ -14,6 +14,7 @@ import io.roostkv.cluster.topology.Node;
 import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.SlotSet;
 import io.roostkv.cluster.topology.Topology;
+import io.roostkv.cluster.transfer.Info;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.time.Duration;
@@ -24,7 +25,6 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -75,6 +75,19 @@ final class Connections implements AutoCloseable {
     return (tls && !address.hostname().isEmpty() ? address.hostname() : address.host())
         + ":"
         + address.clientPort(tls);
+  }
+
+  /** An address, with the password and the TLS settings of these connections. */
+  Endpoint endpointAt(String address) {
+    Matcher parts = ADDRESS.matcher(address);
+    if (!parts.matches()) {
+      throw new IllegalArgumentException(quote(address) + " is not an address like 127.0.0.1:7001");
+    }
+    return endpoints.apply(parts.group(1), Integer.parseInt(parts.group(2)));
+  }
+
+  Connections withSameOptions() {
+    return new Connections(endpoints, tls);
   }
 
   /** Sends a command that the node answers by itself. */
@@ -155,10 +168,7 @@ final class Connections implements AutoCloseable {
   }
 
   static Map<String, String> fieldsOf(String info) {
-    return info.lines()
-        .map(line -> line.split(":", 2))
-        .filter(field -> field.length == 2)
-        .collect(Collectors.toMap(field -> field[0], field -> field[1]));
+    return Info.parse(info).fields();
   }
 
   @Override
@@ -189,16 +199,8 @@ final class Connections implements AutoCloseable {
   }
 
   private RoostClient connect(Purpose purpose) {
-    Matcher parts = ADDRESS.matcher(purpose.address);
-    if (!parts.matches()) {
-      throw new IllegalArgumentException(
-          quote(purpose.address) + " is not an address like 127.0.0.1:7001");
-    }
     return RoostClient.connect(
-        endpoints
-            .apply(parts.group(1), Integer.parseInt(parts.group(2)))
-            .withDatabase(purpose.database)
-            .withTimeout(purpose.timeout));
+        endpointAt(purpose.address).withDatabase(purpose.database).withTimeout(purpose.timeout));
   }
 
   private static String explain(String error) {

@@ -1,47 +1,37 @@
 package io.roostkv.cluster.cli;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
-import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
-import io.roostkv.client.Reply;
-import io.roostkv.client.RoostClient;
-import io.roostkv.client.RoostException;
-import io.roostkv.cluster.topology.Group;
+import io.roostkv.client.Endpoint;
+import io.roostkv.cluster.importer.LiveImport;
+import io.roostkv.cluster.importer.Source;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.cluster.topology.Topology;
-import io.roostkv.common.HashSlot;
+import io.roostkv.cluster.transfer.ClusterAccess;
+import io.roostkv.cluster.transfer.Target;
+import io.roostkv.cluster.transfer.Text;
+import java.io.IOException;
 import java.io.PrintWriter;
-import java.util.ArrayList;
-import java.util.EnumMap;
-import java.util.List;
-import java.util.Locale;
-import java.util.Map;
-import java.util.Set;
-import java.util.TreeSet;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CompletionException;
-import java.util.stream.Collectors;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.SortedSet;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
     name = "import",
     description =
-        "Copies a single server's keys and functions into the cluster. It overwrites nothing, and leaves the server as it is.")
+        "Copies a single server's keys and functions into the cluster, and overwrites nothing. With --follow, it replicates a running server or cluster until you cut over. The source is left as it is.")
 final class ImportCommand extends Subcommand {
-  private static final int KEYS_PER_SCAN = 256;
+  private static final int DEFAULT_SAMPLE = 1000;
 
-  // The tool holds the values of one batch at a time.
-  private static final long BATCH_BYTES = 16 << 20;
-
-  private enum Outcome {
-    COPIED,
-    PRESENT,
-    EXPIRED
-  }
-
-  @Parameters(index = "0", paramLabel = "SERVER", description = "The single server, as HOST:PORT.")
+  @Parameters(
+      index = "0",
+      paramLabel = "SOURCE",
+      description = "The single server, or with --follow also any node of a cluster, as HOST:PORT.")
   private String server = "";
 
   @Parameters(index = "1", paramLabel = "MEMBER", description = "Any node of the cluster.")
@@ -50,116 +40,81 @@ final class ImportCommand extends Subcommand {
   @Option(
       names = "--db",
       paramLabel = "INDEX",
-      description = "The server's database to copy. Default: 0.")
-  private int database;
+      description = "The source's database to copy. Default: 0.")
+  private @Nullable Integer database;
 
-  private final Map<Outcome, Long> counts = new EnumMap<>(Outcome.class);
+  @Option(
+      names = "--follow",
+      description = "Keeps the cluster equal to the source, as a replica of each of its shards.")
+  private boolean follows;
+
+  @Option(
+      names = "--replace",
+      description = "With --follow, deletes all the cluster's keys and functions first.")
+  private boolean replaces;
+
+  @Option(
+      names = "--cutover-file",
+      paramLabel = "FILE",
+      description = "Cuts over when this file appears, instead of when 'cutover' is typed.")
+  private @Nullable Path cutoverFile;
+
+  @Option(
+      names = "--sample",
+      paramLabel = "KEYS",
+      description = "How many keys the cut-over compares. Default: " + DEFAULT_SAMPLE + ".")
+  private @Nullable Integer sampleSize;
+
+  @Mixin private SourceOptions sourceOptions = new SourceOptions();
 
   @Override
-  int run(Connections nodes, PrintWriter out) {
-    Topology topology = ClusterView.inTouch(nodes, contact).topology();
-    refuseIf(
-        topology.servedSlots() < HashSlot.COUNT, "some slots are down: see 'roost cluster status'");
-    refuseIf(
-        nodes.ask(server, "INFO", "cluster").text().contains("cluster_enabled:1"),
-        server + " is a cluster's node. Start its folder without cluster-enabled");
-    RoostClient source = nodes.forKeys(server, database);
-    try {
-      copyKeys(source, nodes.forKeys(contact, 0));
-    } catch (RoostException | CompletionException e) {
-
-      throw new RefusedException(
-          "stopped after "
-              + counts.getOrDefault(Outcome.COPIED, 0L)
-              + " keys, and can be run again for the rest: "
-              + causeOf(e));
+  int run(Connections nodes, PrintWriter out) throws IOException {
+    if (!follows && (replaces || cutoverFile != null || sampleSize != null)) {
+      throw new IllegalArgumentException("--replace, --cutover-file and --sample need --follow");
+    } else if (sampleSize != null && sampleSize < 1) {
+      throw new IllegalArgumentException("--sample must be at least 1");
     }
-    for (Group group : topology.groups()) {
-      copyFunctions(nodes, nodes.addressOf(topology.primaryOf(group)));
-    }
-    out.printf(
-        Locale.ROOT,
-        "Copied %,d keys. %,d others were in the cluster already, and keep their values there.%n",
-        counts.getOrDefault(Outcome.COPIED, 0L),
-        counts.getOrDefault(Outcome.PRESENT, 0L));
-    String keyspace = nodes.ask(server, "INFO", "keyspace").text();
-    for (String name : new TreeSet<>(Connections.fieldsOf(keyspace).keySet())) {
-      String index = name.substring("db".length());
-      if (!index.equals(Integer.toString(database))) {
-        out.println("Database " + index + " has keys too, which --db " + index + " copies.");
+    int index = requireNonNullElse(database, 0);
+    try (Connections sources = sourceOptions.connections(nodes)) {
+      if (follows) {
+        follow(sources.endpointAt(server).withDatabase(index), new ViewAccess(nodes, contact), out);
+      } else {
+        new OneTimeImport(sources, server, index).copyTo(nodes, contact, out);
       }
     }
     return 0;
   }
 
-  private void copyKeys(RoostClient source, RoostClient cluster) {
-    String cursor = "0";
-    do {
-      List<Reply> page = source.call("SCAN", cursor, "COUNT", KEYS_PER_SCAN).elements();
-      cursor = page.get(0).text();
-      List<byte[]> keys = page.get(1).elements().stream().map(Reply::bytes).toList();
-      List<CompletableFuture<Reply>> sizes =
-          keys.stream().map(key -> source.async().call("MEMORY", "USAGE", key)).toList();
-      var batch = new ArrayList<CompletableFuture<Outcome>>();
-      long batchBytes = 0;
-      for (int i = 0; i < keys.size(); i++) {
-        Reply size = sizes.get(i).join();
-        batchBytes += size.isNil() ? 0 : size.integer();
-        batch.add(copy(keys.get(i), source, cluster));
-        if (batchBytes >= BATCH_BYTES || i == keys.size() - 1) {
-          batch.forEach(outcome -> counts.merge(outcome.join(), 1L, Long::sum));
-          batch.clear();
-          batchBytes = 0;
-        }
-      }
-    } while (!cursor.equals("0"));
-  }
-
-  private static CompletableFuture<Outcome> copy(
-      byte[] key, RoostClient source, RoostClient cluster) {
-    // The deadline is read first, so a key that still has a value has not expired in between.
-    CompletableFuture<Reply> deadline = source.async().call("PEXPIRETIME", key);
-    CompletableFuture<Reply> dump = source.async().call("DUMP", key);
-    return deadline.thenCompose(
-        millis -> dump.thenCompose(value -> restore(cluster, key, millis.integer(), value)));
-  }
-
-  private static CompletableFuture<Outcome> restore(
-      RoostClient cluster, byte[] key, long deadlineMillis, Reply dump) {
-    if (dump.isNil()) {
-      return CompletableFuture.completedFuture(Outcome.EXPIRED);
-    }
-    return cluster
-        .async()
-        .call("RESTORE", key, Math.max(0, deadlineMillis), dump.bytes(), "ABSTTL")
-        .thenApply(ok -> Outcome.COPIED)
-        .exceptionallyCompose(
-            failure ->
-                causeOf(failure).startsWith("BUSYKEY")
-                    ? CompletableFuture.completedFuture(Outcome.PRESENT)
-                    : CompletableFuture.failedFuture(failure));
-  }
-
-  private static String causeOf(Throwable failure) {
-    return String.valueOf(
-        (failure instanceof CompletionException ? requireNonNull(failure.getCause()) : failure)
-            .getMessage());
-  }
-
-  /** Gives a primary the server's libraries whose names it lacks. */
-  private void copyFunctions(Connections nodes, String primary) {
-    Set<String> present =
-        nodes.ask(primary, "FUNCTION", "LIST").elements().stream()
-            .map(library -> field(library, "library_name").text())
-            .collect(Collectors.toSet());
-    for (Reply library : nodes.ask(server, "FUNCTION", "LIST", "WITHCODE").elements()) {
-      if (!present.contains(field(library, "library_name").text())) {
-        nodes.tell(primary, "FUNCTION", "LOAD", field(library, "library_code").bytes());
+  private void follow(Endpoint node, ClusterAccess cluster, PrintWriter out) throws IOException {
+    CutoverSignal signal =
+        cutoverFile == null
+            ? CutoverSignal.byLine(input(), out)
+            : CutoverSignal.byFile(cutoverFile);
+    try (var source = new Source(node);
+        var target = new Target(cluster)) {
+      checkDatabases(source);
+      var running = new LiveImport(source, target, replaces, out);
+      try (running) {
+        new ImportConsole(running, signal, out)
+            .run(
+                requireNonNullElse(sampleSize, DEFAULT_SAMPLE),
+                cutoverFile == null && isAtTerminal());
+        checkDatabases(source);
+      } catch (RefusedException | IOException | UncheckedIOException e) {
+        throw new RefusedException(
+            Text.ofFailure(e)
+                + ". Do not use the cluster's data: import again with --follow --replace");
       }
     }
+    out.println("Done. Point the clients at the cluster.");
   }
 
-  private static Reply field(Reply library, String name) {
-    return requireNonNull(library.fields().get(name));
+  private void checkDatabases(Source source) throws IOException {
+    SortedSet<Integer> others = source.otherDatabases();
+    refuseIf(
+        database == null && !others.isEmpty(),
+        "the source has keys in the databases "
+            + others
+            + ", and a cluster has only one. Choose one with --db");
   }
 }

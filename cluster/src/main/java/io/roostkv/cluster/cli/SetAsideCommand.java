@@ -17,7 +17,9 @@ final class SetAsideCommand extends Subcommand {
     String folder = nodes.work(address, "CLUSTER", "SETASIDE").text();
     out.println(address + " has dropped its foreign keys, after saving all its data in " + folder);
     out.println(
-        "To bring them to their owners once all slots are served, start a single server with that folder as its dir, and run: roost cluster import SERVER "
+        "To bring them to their owners once all slots are served, run on its machine: roost cluster restore --merge "
+            + folder
+            + " "
             + address);
     return 0;
   }

@@ -3,6 +3,10 @@ package io.roostkv.cluster.cli;
 import static java.util.Objects.requireNonNull;
 
 import io.roostkv.client.cli.SecurityOptions;
+import io.roostkv.cluster.topology.RefusedException;
+import io.roostkv.cluster.transfer.Text;
+import java.io.IOException;
+import java.io.InputStream;
 import java.io.PrintWriter;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -15,12 +19,24 @@ abstract class Subcommand implements Callable<Integer> {
   @CommandLine.Spec private CommandLine.Model.@Nullable CommandSpec spec;
 
   /** Returns the exit status. */
-  abstract int run(Connections nodes, PrintWriter out);
+  abstract int run(Connections nodes, PrintWriter out) throws IOException;
 
   @Override
   public final Integer call() {
     try (var nodes = new Connections(security)) {
       return run(nodes, requireNonNull(spec).commandLine().getOut());
+    } catch (IOException | OutOfMemoryError e) {
+      throw new RefusedException(Text.ofFailure(e));
     }
+  }
+
+  final InputStream input() {
+    return ((ClusterMain) requireNonNull(spec).root().userObject()).in;
+  }
+
+  /** Whether a person types the input. Java 22 to 24 take a pipe for a person too. */
+  @SuppressWarnings("SystemConsoleNull") // Java 17 has no better test.
+  final boolean isAtTerminal() {
+    return input() == System.in && System.console() != null;
   }
 }
