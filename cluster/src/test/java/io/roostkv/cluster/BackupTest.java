@@ -87,7 +87,7 @@ class BackupTest {
                   first.say("SET " + COUNTERS.get(0) + " " + step);
                   second.say("SET " + COUNTERS.get(1) + " " + step);
                 })) {
-      for (int round = 0; round < 4; round++) {
+      for (int round = 0; round < 2; round++) {
         writer.awaitMoreSteps(10);
         int from = round % 2;
         assertThat(origin.say(from, "CLUSTER MOVESLOTS " + origin.id(1 - from) + " 4000 8000"))

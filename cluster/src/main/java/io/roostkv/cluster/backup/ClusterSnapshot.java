@@ -54,7 +54,8 @@ final class ClusterSnapshot implements AutoCloseable {
         topology.servedSlots() < topology.assignedSlots().size(),
         "some slots are down: see 'roost cluster status'");
     for (Group group : topology.groups()) {
-      if (!group.slots().isEmpty()) {
+      // A shard without slots takes part too, since it may have been given some just now.
+      if (topology.isUp(group)) {
         shards.add(new ShardSnapshot(group, cluster.endpointOf(topology.primaryOf(group))));
       }
     }
@@ -96,14 +97,12 @@ final class ClusterSnapshot implements AutoCloseable {
 
   /** A new primary may lack writes that the old one's snapshot shows. */
   private void checkSamePrimaries() {
-    List<Group> groups = cluster.refresh().groups();
+    Topology now = cluster.refresh();
     for (ShardSnapshot shard : shards) {
+      Group group = now.group(shard.group().id());
       refuseIf(
-          groups.stream()
-              .anyMatch(
-                  now ->
-                      now.id().equals(shard.group().id()) && now.epoch() != shard.group().epoch()),
-          "the shard of " + shard + " has had a failover");
+          group.epoch() != shard.group().epoch() || !now.isUp(group),
+          "the primary " + shard + " has failed or has been replaced");
     }
   }
 

@@ -48,20 +48,23 @@ final class CutoverSignal {
         + (file == null ? "type '" + WORD + "'." : "create the file " + file + ".");
   }
 
+  void checkCanCome() {
+    refuseIf(
+        inputEnded && !typed.get(),
+        "standard input has ended, so '"
+            + WORD
+            + "' can never come. In a script, give --cutover-file");
+  }
+
   /** Waits for up to {@code time}, and tells whether the command has come. */
   boolean await(Duration time) {
     for (long start = System.nanoTime();
         Waits.since(start).compareTo(time) < 0;
         Waits.sleep(POLL)) {
-      boolean cannotCome = inputEnded;
+      checkCanCome();
       if (file == null ? typed.getAndSet(false) : Files.exists(file)) {
         return true;
       }
-      refuseIf(
-          cannotCome,
-          "standard input has ended, so '"
-              + WORD
-              + "' can never come. In a script, give --cutover-file");
     }
     return false;
   }

@@ -93,6 +93,7 @@ final class ImportCommand extends Subcommand {
     try (var source = new Source(node);
         var target = new Target(cluster)) {
       checkDatabases(source);
+      signal.checkCanCome();
       var running = new LiveImport(source, target, replaces, out);
       try (running) {
         new ImportConsole(running, signal, out)

@@ -34,9 +34,8 @@ abstract class Subcommand implements Callable<Integer> {
     return ((ClusterMain) requireNonNull(spec).root().userObject()).in;
   }
 
-  /** Whether a person types the input. Java 22 to 24 take a pipe for a person too. */
-  @SuppressWarnings("SystemConsoleNull") // Java 17 has no better test.
+  /** Whether a person types the input. The launcher tells, since Java cannot. */
   final boolean isAtTerminal() {
-    return input() == System.in && System.console() != null;
+    return input() == System.in && System.getProperty("roost.terminals", "").contains("0");
   }
 }

@@ -5,10 +5,12 @@ import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbKey;
 import io.roostkv.server.rdb.RdbReader;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /**
  * Stores whole values in the target, in batches. It holds one batch, or one value if that is
@@ -40,14 +42,19 @@ public final class KeyLoader {
   /** Adds the key whose value {@code file} has reached. */
   public void add(RdbKey key, RdbReader file) throws IOException {
     checkType(key);
-    var payload = new ByteArrayOutputStream();
+    // A growing array would need up to three times a large value's size.
+    var pieces = new ArrayList<byte[]>();
+    var size = new AtomicInteger();
     file.dumpValue(
         key,
         (bytes, length) -> {
-          target.checkFits(key.name(), (long) payload.size() + length);
-          payload.write(bytes, 0, length);
+          target.checkFits(key.name(), size.addAndGet(length));
+          pieces.add(Arrays.copyOf(bytes, length));
         });
-    add(key.name(), key.deadlineMillis(), payload.toByteArray());
+    ByteBuffer payload = ByteBuffer.allocate(size.get());
+    pieces.forEach(payload::put);
+    pieces.clear();
+    add(key.name(), key.deadlineMillis(), payload.array());
   }
 
   /** Adds a payload of DUMP. A negative deadline stands for none. */
