@@ -2,6 +2,7 @@ package io.roostkv.cluster;
 
 import io.roostkv.cluster.cli.ClusterCreator;
 import io.roostkv.cluster.command.AdminCommands;
+import io.roostkv.cluster.command.BackupCommands;
 import io.roostkv.cluster.command.QueryCommands;
 import io.roostkv.cluster.command.SlotCommands;
 import io.roostkv.cluster.node.LocalNode;
@@ -28,6 +29,7 @@ public final class RatisClusterModule implements ClusterModule {
     var subcommands = new ArrayList<>(new QueryCommands(local).all());
     subcommands.addAll(new SlotCommands(local).all());
     subcommands.addAll(new AdminCommands(local).all());
+    subcommands.addAll(new BackupCommands(local).all());
     return new CommandFamily(
         CommandGroup.CLUSTER,
         Command.container(
