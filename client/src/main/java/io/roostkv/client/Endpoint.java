@@ -7,6 +7,7 @@ import java.net.URL;
 import java.net.URLDecoder;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.net.ssl.SSLContext;
@@ -121,6 +122,26 @@ public final class Endpoint {
    */
   public Endpoint withTimeout(Duration timeout) {
     return new Endpoint(host, port, socket, database, user, password, tls, timeout);
+  }
+
+  public String host() {
+    return host;
+  }
+
+  public int port() {
+    return port;
+  }
+
+  public Optional<String> user() {
+    return Optional.ofNullable(user);
+  }
+
+  public Optional<String> password() {
+    return Optional.ofNullable(password);
+  }
+
+  public Optional<SSLContext> tls() {
+    return Optional.ofNullable(tls);
   }
 
   public int database() {

@@ -3,13 +3,15 @@ package io.roostkv.client;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.ByteArrayOutputStream;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 
 /** Encodes commands as RESP arrays of bulk strings. */
 final class RequestEncoder {
+  private static final byte[] CRLF = {'\r', '\n'};
+
   private RequestEncoder() {}
 
   /** Takes byte arrays as they are, and text and numbers as UTF-8. */
@@ -17,16 +19,20 @@ final class RequestEncoder {
     if (arguments.isEmpty()) {
       throw new IllegalArgumentException("a command needs a name");
     }
-    var request = new ByteArrayOutputStream();
-    request.writeBytes(("*" + arguments.size() + "\r\n").getBytes(US_ASCII));
+    // The size is worked out first, since a growing buffer would hold a large value several times.
+    var parts = new ArrayList<byte[]>();
+    parts.add(("*" + arguments.size() + "\r\n").getBytes(US_ASCII));
     for (Object argument : arguments) {
       byte[] bytes = bytesOf(argument);
-      request.writeBytes(("$" + bytes.length + "\r\n").getBytes(US_ASCII));
-      request.writeBytes(bytes);
-      request.write('\r');
-      request.write('\n');
+      Collections.addAll(parts, ("$" + bytes.length + "\r\n").getBytes(US_ASCII), bytes, CRLF);
     }
-    return request.toByteArray();
+    int size = 0;
+    for (byte[] part : parts) {
+      size = Math.addExact(size, part.length);
+    }
+    ByteBuffer request = ByteBuffer.allocate(size);
+    parts.forEach(request::put);
+    return request.array();
   }
 
   static byte[][] encodeAll(List<? extends List<?>> commands) {

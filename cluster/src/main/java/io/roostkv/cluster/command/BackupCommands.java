@@ -29,15 +29,15 @@ public final class BackupCommands {
 
   public List<Command> all() {
     return List.of(
-        AdminCommands.admin(
+        Administration.admin(
                 "AWAITSNAPSHOTS",
                 "Is how 'roost cluster' waits until this node is free to start a snapshot.")
             .handledBy(this::awaitSnapshots),
-        AdminCommands.admin(
+        Administration.admin(
                 "PAUSEWRITES milliseconds",
                 "Is how 'roost cluster' holds back this primary's writes, for at most that long.")
             .handledBy(this::pause),
-        AdminCommands.admin(
+        Administration.admin(
                 "RESUMEWRITES",
                 "Is how 'roost cluster' ends its pause. It fails if that has run out.")
             .handledBy(this::resume));

@@ -313,9 +313,23 @@ public final class Member {
       setup.review(role == null ? null : role.tenure);
       if (isInTouch() && latest.findNode(node.id()).isPresent()) {
         guard.review(latest);
+        reviewLink(latest);
       }
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
       LOG.error("Cannot apply the cluster's topology", e);
+    }
+  }
+
+  /**
+   * A link can die without either end being told. If the primary has dropped this replica and has
+   * writes for it, the replica need not wait for {@code repl-timeout} to know that.
+   */
+  private void reviewLink(Topology topology) {
+    Group group = topology.groupOf(node.id());
+    if (!group.inSync().contains(node.id())
+        && node.controller().offsets().getOrDefault(group.primary(), 0L)
+            > node.role().position().offset()) {
+      node.role().reconnectIfSilent(node.timing().lease());
     }
   }
 

@@ -2,6 +2,7 @@ package io.roostkv.server.cluster;
 
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.journal.WriteSafety;
+import java.time.Duration;
 import java.util.function.BiConsumer;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +36,9 @@ public interface NodeRole {
   boolean hasSynchronised();
 
   boolean isLinkUp();
+
+  /** Makes a replica connect anew if it has been waiting this long for its primary's next byte. */
+  void reconnectIfSilent(Duration time);
 
   /**
    * Tells {@code listener} of each replica's acknowledgement, with the id of the replica's

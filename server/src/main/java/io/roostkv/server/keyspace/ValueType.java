@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RecordView;
@@ -22,7 +23,7 @@ import java.util.Optional;
  */
 public abstract class ValueType {
   /** By this a server that lacks a type still knows that the next string is no plain one. */
-  public static final String MARKER_PREFIX = "roost-";
+  public static final String MARKER_PREFIX = Rdb.MARKER_PREFIX;
 
   private final int code;
   private final String name;

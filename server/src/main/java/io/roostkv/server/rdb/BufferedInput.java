@@ -18,6 +18,12 @@ public final class BufferedInput {
     void accept(byte[] bytes, int from, int to);
   }
 
+  /** Reads bytes where they lie. */
+  public interface Taker {
+    /** Returns how many of these bytes it has taken, from their start. */
+    int take(byte[] bytes, int from, int to);
+  }
+
   public static final Tap NO_TAP = (bytes, from, to) -> {};
 
   // Any client can send RESTORE a payload that needs repairs, so all payloads share one rate limit
@@ -62,6 +68,13 @@ public final class BufferedInput {
   /** The next byte without taking it, or -1 at the end. */
   public int peek() throws IOException {
     return position < end || fill() ? buffer[position] & 0xff : -1;
+  }
+
+  /** Offers the bytes that have arrived, without waiting for more. Tells whether any were taken. */
+  public boolean offer(Taker taker) {
+    int taken = taker.take(buffer, position, end);
+    position += taken;
+    return taken > 0;
   }
 
   public int read() throws IOException {

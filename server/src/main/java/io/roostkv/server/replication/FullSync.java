@@ -36,7 +36,7 @@ import java.util.regex.Pattern;
  */
 final class FullSync {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(FullSync.class);
-  private static final Pattern HEADER = Pattern.compile("\\$(?:EOF:(.{40})|(\\d{1,18}))");
+  static final Pattern HEADER = Pattern.compile("\\$(?:EOF:(.{40})|(\\d{1,18}))");
   // Twice the old data, and some room for the primary's to have grown.
   private static final double ROOM_FOR_BOTH = 2.25;
 

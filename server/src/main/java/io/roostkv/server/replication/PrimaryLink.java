@@ -2,7 +2,9 @@ package io.roostkv.server.replication;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.cluster.AssignedPrimary;
+import io.roostkv.server.cluster.NodeRole;
 import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
@@ -30,6 +32,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A replica's link to its primary: a task that connects, synchronises and applies the stream. */
@@ -40,9 +43,8 @@ final class PrimaryLink {
   // the replica would take turns instead of working in parallel.
   private static final int ACK_BYTES = 8 << 10;
 
-  private static final Pattern FULL =
-      Pattern.compile("\\+FULLRESYNC (\\p{XDigit}{40}) (\\d{1,18})");
-  private static final Pattern PARTIAL = Pattern.compile("\\+CONTINUE(?: (\\p{XDigit}{40}))?");
+  static final Pattern FULL = Pattern.compile("\\+FULLRESYNC (\\p{XDigit}{40}) (\\d{1,18})");
+  static final Pattern PARTIAL = Pattern.compile("\\+CONTINUE(?: (\\p{XDigit}{40}))?");
 
   /** The link's states, named as in Redis's ROLE reply. {@link #STOPPED} is Roost's own. */
   enum State {
@@ -76,6 +78,7 @@ final class PrimaryLink {
   private volatile State state = State.CONNECT;
   private volatile String error = "";
   private volatile long lastInteractionNanos;
+  private volatile long lastReadNanos;
   private volatile OptionalLong linkDownSinceNanos = OptionalLong.empty();
   private boolean noCommandSinceFullSync;
   private long unacknowledgedBytes;
@@ -154,6 +157,17 @@ final class PrimaryLink {
   /** Ends the present connection. Unless the link has been stopped, another follows. */
   void disconnect() {
     Optional.ofNullable(socket).ifPresent(PrimarySocket::close);
+  }
+
+  /** See {@link NodeRole#reconnectIfSilent}. */
+  void reconnectIfSilent(Duration time) {
+    PrimarySocket open = socket;
+    if (state == State.CONNECTED
+        && open != null
+        && open.isReading()
+        && ticker.since(lastReadNanos).compareTo(time) > 0) {
+      open.close();
+    }
   }
 
   HostPort primary() {
@@ -318,6 +332,7 @@ final class PrimaryLink {
         isWaitedFor() && !config.get(StorageSettings.APPENDFSYNC).equals("always")
             ? ACK_BYTES
             : Long.MAX_VALUE;
+    BufferedInput.Taker batches = replayer::runBatch;
     var received = new ReceivedCommand(backlog);
     in.tap(received);
     while (true) {
@@ -325,26 +340,19 @@ final class PrimaryLink {
         in.read();
         continue;
       }
-      Request request = CommandReader.read(in);
-      in.tap(received);
-      boolean asksForAck = request.is(0, "replconf");
-      synchronized (replication.applyLock) {
-        checkNotEnded();
-        replication.positions.beginCommand();
-        try {
-          if (!asksForAck) {
-            run(request, replayer);
-          }
-          if (!replayer.session().transaction().isOpen()) {
-            replication.streamDatabase = replayer.session().database();
-            unacknowledgedBytes += received.moveToBacklog();
-          }
-        } catch (IOException | RuntimeException | OutOfMemoryError e) {
-          backlog.invalidate(); // Half a transaction may have run.
-          throw e;
-        } finally {
-          replication.positions.endCommand();
-        }
+      boolean asksForAck = false;
+      if (replayer.session().transaction().isOpen()
+          || !step(in, received, replayer, () -> in.offer(batches))) {
+        Request request = CommandReader.read(in);
+        asksForAck = request.is(0, "replconf");
+        step(
+            in,
+            received,
+            replayer,
+            () -> {
+              run(request, replayer);
+              return true;
+            });
       }
       lastInteractionNanos = ticker.nanos();
       noCommandSinceFullSync = false;
@@ -356,7 +364,35 @@ final class PrimaryLink {
     }
   }
 
+  /** Has some commands run, and if any have, moves the stream's position past them. */
+  @CanIgnoreReturnValue
+  private boolean step(
+      BufferedInput in, ReceivedCommand received, Replayer replayer, IOSupplier<Boolean> commands)
+      throws IOException {
+    synchronized (replication.applyLock) {
+      checkNotEnded();
+      replication.positions.beginCommand();
+      try {
+        boolean haveRun = commands.get();
+        if (haveRun && !replayer.session().transaction().isOpen()) {
+          in.tap(received);
+          replication.streamDatabase = replayer.session().database();
+          unacknowledgedBytes += received.moveToBacklog();
+        }
+        return haveRun;
+      } catch (IOException | RuntimeException | OutOfMemoryError e) {
+        backlog.invalidate(); // Half a transaction may have run.
+        throw e;
+      } finally {
+        replication.positions.endCommand();
+      }
+    }
+  }
+
   private void run(Request request, Replayer replayer) throws UnsupportedDataException {
+    if (request.is(0, "replconf")) {
+      return;
+    }
     if (request.is(0, "eval") || request.is(0, "script")) {
       replication.hasReceivedScripts = true;
     }
@@ -377,6 +413,7 @@ final class PrimaryLink {
     } else if (state == State.CONNECTED) {
       acknowledger.commit();
     }
+    lastReadNanos = ticker.nanos();
   }
 
   private void commitAndAcknowledge() {

@@ -39,10 +39,15 @@ final class PrimarySocket implements Closeable {
 
   private final Socket plain;
   private volatile Socket socket;
+  private volatile boolean isReading;
   private @Nullable BufferedInput in;
 
   PrimarySocket(SocketFactory sockets) throws IOException {
-    plain = socket = sockets.createSocket();
+    this(sockets.createSocket());
+  }
+
+  PrimarySocket(Socket unconnected) {
+    plain = socket = unconnected;
   }
 
   /**
@@ -88,7 +93,12 @@ final class PrimarySocket implements Closeable {
           @Override
           public int read(byte[] target, int offset, int length) throws IOException {
             beforeRead.run();
-            return super.read(target, offset, length);
+            isReading = true;
+            try {
+              return super.read(target, offset, length);
+            } finally {
+              isReading = false;
+            }
           }
         };
     in = new BufferedInput(input, BUFFER_BYTES);
@@ -185,6 +195,11 @@ final class PrimarySocket implements Closeable {
         new InetSocketAddress(plain.getInetAddress(), plain.getPort()),
         new InetSocketAddress(plain.getLocalAddress(), plain.getLocalPort()),
         this::close);
+  }
+
+  /** Whether a thread is waiting for the other server's bytes. */
+  boolean isReading() {
+    return isReading;
   }
 
   /** The next line that is not a keep-alive. */

@@ -214,6 +214,11 @@ public final class Replication implements NodeRole, AutoCloseable {
     return link().filter(link -> link.state() == PrimaryLink.State.CONNECTED).isPresent();
   }
 
+  @Override
+  public void reconnectIfSilent(Duration time) {
+    link().ifPresent(link -> link.reconnectIfSilent(time));
+  }
+
   public boolean isLinkStopped() {
     return link().filter(link -> link.state() == PrimaryLink.State.STOPPED).isPresent();
   }

@@ -1,5 +1,7 @@
 package io.roostkv.server.snapshot;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import io.roostkv.hashing.Bits;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
@@ -88,9 +90,16 @@ public final class Dump {
       throws IOException {
     BufferedInput in = bodyOf(payload);
     int rdbType = in.read();
+    if (rdbType == Rdb.AUX) {
+      // A value that comes out of a file may have its marker, in place of its type's code.
+      var marker = new String(RdbDecoder.string(in), ISO_8859_1);
+      in.rejectIf(RdbDecoder.length(in) != 0 || in.read() != Rdb.STRING, "a marker is malformed");
+      rdbType = keyspace.types().markedBy(marker).map(ValueType::code).orElse(Rdb.MODULE);
+    }
     ValueType type = keyspace.types().reading(rdbType);
     if (type == null) {
-      throw new UnsupportedDataException("Roost has no type " + new ValueSkipper(in).skip(rdbType));
+      new ValueSkipper(in).skip(rdbType);
+      throw new UnsupportedDataException("Roost has no type module");
     }
     try (LoadedValue value = type.read(rdbType, in, keyspace)) {
       value.storeIn(entry, deadlineMillis);
@@ -110,8 +119,6 @@ public final class Dump {
   private static void write(int version, Consumer<RdbEncoder> body, ObjIntConsumer<byte[]> out) {
     var encoder = new RdbEncoder(4096, out);
     body.accept(encoder);
-    encoder.code(version);
-    encoder.code(0);
-    encoder.finish();
+    encoder.finishPayload(version);
   }
 }

@@ -110,6 +110,7 @@ final class AofLoader {
 
   private void replay(long end) throws IOException {
     BufferedInput.Tap checksumming = (bytes, from, to) -> checksum.update(bytes, from, to - from);
+    BufferedInput.Taker batches = replayer::runBatch;
     in.tap(checksumming);
     while (in.peek() >= 0) {
       long start = in.offset();
@@ -117,6 +118,8 @@ final class AofLoader {
         in.tap(BufferedInput.NO_TAP);
         check(in.line(MAX_COMMENT_BYTES), start);
         in.tap(checksumming);
+      } else if (in.offer(batches)) {
+        point = null;
       } else {
         run(CommandReader.read(in), start, end);
       }
