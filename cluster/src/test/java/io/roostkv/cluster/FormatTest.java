@@ -38,17 +38,7 @@ class FormatTest {
   @Tag("slow")
   void aRebalancedClusterStartsFromItsFoldersAndMovesSlotsAgain(String format, @TempDir Path folder)
       throws IOException {
-    var ports = new ForwardedPorts();
-    try (var cluster = new TestCluster(folder, 0, "")) {
-      cluster.connectThrough(ports);
-      for (int node = 0; node < 4; node++) {
-        Folders.copy(
-            Path.of("src/test/resources", format, "rebalanced", "node" + node),
-            cluster.folder(node));
-        cluster.addNode("");
-        ports.forward(24100 + node, cluster.port(node));
-        ports.forward(24600 + node, cluster.setting(node, "cluster-port"));
-      }
+    try (var cluster = start(format + "/rebalanced", 4, folder)) {
       cluster.awaitWhole();
       assertThat(cluster.toolSucceeds("status #0"))
           .contains("5461: 0-2730 8192-10921")
@@ -65,5 +55,35 @@ class FormatTest {
               .sum());
       assertEquals(":1", cluster.ask("FCALL", "one", "1", "key0").toString());
     }
+  }
+
+  @Test
+  @Tag("slow")
+  void aClusterOfFormatThreeKeepsWhatItSharesAndItsPlan(@TempDir Path folder) throws IOException {
+    try (var cluster = start("format-3/shared", 2, folder)) {
+      cluster.awaitWhole();
+      cluster.say(1, "ACL SETUSER later on"); // This builds on Raft's copy, and not the node's.
+
+      assertEquals("+OK", cluster.say(0, "AUTH app secret"));
+      assertThat(cluster.say(0, "CONFIG GET maxmemory-policy")).contains("allkeys-lfu");
+      assertEquals(":1", cluster.say(0, "FCALL one 0"));
+      assertEquals("value199", cluster.ask("GET", "key199").toString());
+      assertThat(cluster.toolSucceeds("status --json #0"))
+          .contains("The last rebalance moved 4,096 slots");
+    }
+  }
+
+  /** The nodes get new ports, to which their old ones lead. */
+  private static TestCluster start(String fixture, int nodes, Path folder) throws IOException {
+    var ports = new ForwardedPorts();
+    var cluster = new TestCluster(folder, 0, "");
+    cluster.connectThrough(ports);
+    for (int node = 0; node < nodes; node++) {
+      Folders.copy(Path.of("src/test/resources", fixture, "node" + node), cluster.folder(node));
+      cluster.addNode("");
+      ports.forward(24100 + node, cluster.port(node));
+      ports.forward(24600 + node, cluster.setting(node, "cluster-port"));
+    }
+    return cluster;
   }
 }

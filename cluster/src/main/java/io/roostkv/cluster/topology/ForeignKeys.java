@@ -28,6 +28,6 @@ public record ForeignKeys(SlotSet slots, long inOtherDatabases) {
         + String.join(" and ", parts)
         + ". They may be the only copy, so they are kept. 'roost cluster set-aside "
         + node
-        + "' moves them to a file, from which 'roost cluster import' brings them to their owners";
+        + "' moves them to a file, from which 'roost cluster restore --merge' brings them to their owners";
   }
 }

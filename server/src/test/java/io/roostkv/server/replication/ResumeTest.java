@@ -50,6 +50,10 @@ class ResumeTest {
     var random = new Random(seed);
     try (Node replica = primary.startReplica("appendfsync=everysec")) {
       for (int round = 0; round < 8; round++) {
+        // After a full sync there is nothing to go on from until the AOF has been rewritten.
+        assertCatchesUp(replica);
+        replica.await("aof_rewrite_scheduled", "0");
+        replica.await("aof_rewrite_in_progress", "0");
         long writerSeed = random.nextLong();
         var writing = CompletableFuture.runAsync(() -> write(new Random(writerSeed)), Threads.OWN);
         for (int polls = random.nextInt(20); polls > 0; polls--) {
