@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.OutOfLineValue;
 import io.roostkv.server.shard.RecordView;
@@ -22,7 +23,7 @@ import java.util.Optional;
  */
 public abstract class ValueType {
   /** By this a server that lacks a type still knows that the next string is no plain one. */
-  public static final String MARKER_PREFIX = "roost-";
+  public static final String MARKER_PREFIX = Rdb.MARKER_PREFIX;
 
   private final int code;
   private final String name;
@@ -80,6 +81,14 @@ public abstract class ValueType {
 
   /** Writes a value. A snapshot calls this with no lock held. */
   public abstract void write(StoredValue value, RdbEncoder out);
+
+  /**
+   * Writes a large value as the commands that build it, with no lock held. Without an override it
+   * is one RESTORE, so the value has to fit a request, and the heap several times over.
+   */
+  public void rewrite(StoredValue value, Rewriter out) {
+    out.restore(encoder -> write(value, encoder));
+  }
 
   /** Reads a value of one of the {@link #rdbTypes}. If this fails, it keeps no memory. */
   public abstract LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)

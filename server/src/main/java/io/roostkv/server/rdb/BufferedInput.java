@@ -18,6 +18,12 @@ public final class BufferedInput {
     void accept(byte[] bytes, int from, int to);
   }
 
+  /** Reads bytes where they lie. */
+  public interface Taker {
+    /** Returns how many of these bytes it has taken, from their start. */
+    int take(byte[] bytes, int from, int to);
+  }
+
   public static final Tap NO_TAP = (bytes, from, to) -> {};
 
   // Any client can send RESTORE a payload that needs repairs, so all payloads share one rate limit
@@ -64,6 +70,13 @@ public final class BufferedInput {
     return position < end || fill() ? buffer[position] & 0xff : -1;
   }
 
+  /** Offers the bytes that have arrived, without waiting for more. Tells whether any were taken. */
+  public boolean offer(Taker taker) {
+    int taken = taker.take(buffer, position, end);
+    position += taken;
+    return taken > 0;
+  }
+
   public int read() throws IOException {
     require();
     return buffer[position++] & 0xff;
@@ -99,6 +112,16 @@ public final class BufferedInput {
       done += piece;
     }
     return bytes;
+  }
+
+  void skip(long length) throws IOException {
+    rejectIf(length < 0, "a length is negative");
+    for (long left = length; left > 0; ) {
+      require();
+      int piece = (int) Math.min(left, end - position);
+      position += piece;
+      left -= piece;
+    }
   }
 
   /** Takes the bytes that have arrived, of which there is at least one, up to {@code most}. */

@@ -2,7 +2,9 @@ package io.roostkv.server.replication;
 
 import static java.util.Objects.requireNonNullElse;
 
+import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.cluster.AssignedPrimary;
+import io.roostkv.server.cluster.NodeRole;
 import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
@@ -19,7 +21,6 @@ import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.resp.Request;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.CommandReader;
-import java.io.ByteArrayOutputStream;
 import java.io.EOFException;
 import java.io.IOException;
 import java.time.Duration;
@@ -31,6 +32,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.BiConsumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.apache.commons.io.function.IOSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** A replica's link to its primary: a task that connects, synchronises and applies the stream. */
@@ -41,9 +43,8 @@ final class PrimaryLink {
   // the replica would take turns instead of working in parallel.
   private static final int ACK_BYTES = 8 << 10;
 
-  private static final Pattern FULL =
-      Pattern.compile("\\+FULLRESYNC (\\p{XDigit}{40}) (\\d{1,18})");
-  private static final Pattern PARTIAL = Pattern.compile("\\+CONTINUE(?: (\\p{XDigit}{40}))?");
+  static final Pattern FULL = Pattern.compile("\\+FULLRESYNC (\\p{XDigit}{40}) (\\d{1,18})");
+  static final Pattern PARTIAL = Pattern.compile("\\+CONTINUE(?: (\\p{XDigit}{40}))?");
 
   /** The link's states, named as in Redis's ROLE reply. {@link #STOPPED} is Roost's own. */
   enum State {
@@ -68,8 +69,7 @@ final class PrimaryLink {
   private final @Nullable AssignedPrimary assignment;
   private final Acknowledger acknowledger;
   private final CountDownLatch ended = new CountDownLatch(1);
-  private final Backoff reconnectBackoff =
-      new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2));
+  private final Backoff reconnectBackoff;
   // A full sync costs the primary a snapshot, so back off for longer if the link fails before the
   // first command after one.
   private final Backoff fullSyncBackoff =
@@ -78,6 +78,7 @@ final class PrimaryLink {
   private volatile State state = State.CONNECT;
   private volatile String error = "";
   private volatile long lastInteractionNanos;
+  private volatile long lastReadNanos;
   private volatile OptionalLong linkDownSinceNanos = OptionalLong.empty();
   private boolean noCommandSinceFullSync;
   private long unacknowledgedBytes;
@@ -90,6 +91,11 @@ final class PrimaryLink {
       HostPort primary,
       @Nullable AssignedPrimary assignment) {
     this.assignment = assignment;
+    // A node's primary is often only just starting, and its replies then wait for this replica.
+    reconnectBackoff =
+        assignment == null
+            ? new Backoff(Duration.ofMillis(100), Duration.ofSeconds(2))
+            : new Backoff(Duration.ofMillis(25), Duration.ofMillis(200));
     this.execution = execution;
     this.environment = environment;
     this.ticker = environment.ticker();
@@ -145,7 +151,23 @@ final class PrimaryLink {
     synchronized (replication.applyLock) {
       ended.countDown();
     }
+    disconnect();
+  }
+
+  /** Ends the present connection. Unless the link has been stopped, another follows. */
+  void disconnect() {
     Optional.ofNullable(socket).ifPresent(PrimarySocket::close);
+  }
+
+  /** See {@link NodeRole#reconnectIfSilent}. */
+  void reconnectIfSilent(Duration time) {
+    PrimarySocket open = socket;
+    if (state == State.CONNECTED
+        && open != null
+        && open.isReading()
+        && ticker.since(lastReadNanos).compareTo(time) > 0) {
+      open.close();
+    }
   }
 
   HostPort primary() {
@@ -275,6 +297,9 @@ final class PrimaryLink {
     } else if (partial.matches()) {
       synchronized (replication.applyLock) {
         checkNotEnded();
+        if (!backlog.position().equals(own)) {
+          throw new IOException("the data has changed since PSYNC was sent");
+        }
         backlog.changeId(requireNonNullElse(partial.group(1), own.id()));
       }
     } else {
@@ -307,35 +332,27 @@ final class PrimaryLink {
         isWaitedFor() && !config.get(StorageSettings.APPENDFSYNC).equals("always")
             ? ACK_BYTES
             : Long.MAX_VALUE;
-    var unit = new ByteArrayOutputStream();
-    BufferedInput.Tap copying = (bytes, from, to) -> unit.write(bytes, from, to - from);
-    in.tap(copying);
+    BufferedInput.Taker batches = replayer::runBatch;
+    var received = new ReceivedCommand(backlog);
+    in.tap(received);
     while (true) {
       if (in.peek() == '\n') {
         in.read();
         continue;
       }
-      Request request = CommandReader.read(in);
-      in.tap(copying);
-      boolean asksForAck = request.is(0, "replconf");
-      synchronized (replication.applyLock) {
-        checkNotEnded();
-        Optional<String> failure = asksForAck ? Optional.empty() : replayer.run(request);
-        if (failure.isPresent()
-            && replication.localWrites.hasDiverged()
-            && replayer.canReplay(request)) {
-          LOG.warn(
-              "A command from the primary has met this replica's own writes: {}", failure.get());
-        } else if (failure.isPresent()) {
-          backlog.invalidate(); // Half a transaction may have run.
-          throw new UnsupportedDataException(failure.get());
-        }
-        if (!replayer.session().transaction().isOpen()) {
-          replication.streamDatabase = replayer.session().database();
-          backlog.append(unit.toByteArray(), unit.size());
-          unacknowledgedBytes += unit.size();
-          unit.reset();
-        }
+      boolean asksForAck = false;
+      if (replayer.session().transaction().isOpen()
+          || !step(in, received, replayer, () -> in.offer(batches))) {
+        Request request = CommandReader.read(in);
+        asksForAck = request.is(0, "replconf");
+        step(
+            in,
+            received,
+            replayer,
+            () -> {
+              run(request, replayer);
+              return true;
+            });
       }
       lastInteractionNanos = ticker.nanos();
       noCommandSinceFullSync = false;
@@ -347,6 +364,48 @@ final class PrimaryLink {
     }
   }
 
+  /** Has some commands run, and if any have, moves the stream's position past them. */
+  @CanIgnoreReturnValue
+  private boolean step(
+      BufferedInput in, ReceivedCommand received, Replayer replayer, IOSupplier<Boolean> commands)
+      throws IOException {
+    synchronized (replication.applyLock) {
+      checkNotEnded();
+      replication.positions.beginCommand();
+      try {
+        boolean haveRun = commands.get();
+        if (haveRun && !replayer.session().transaction().isOpen()) {
+          in.tap(received);
+          replication.streamDatabase = replayer.session().database();
+          unacknowledgedBytes += received.moveToBacklog();
+        }
+        return haveRun;
+      } catch (IOException | RuntimeException | OutOfMemoryError e) {
+        backlog.invalidate(); // Half a transaction may have run.
+        throw e;
+      } finally {
+        replication.positions.endCommand();
+      }
+    }
+  }
+
+  private void run(Request request, Replayer replayer) throws UnsupportedDataException {
+    if (request.is(0, "replconf")) {
+      return;
+    }
+    if (request.is(0, "eval") || request.is(0, "script")) {
+      replication.hasReceivedScripts = true;
+    }
+    Optional<String> failure = replayer.run(request);
+    if (failure.isPresent()
+        && replication.localWrites.hasDiverged()
+        && replayer.canReplay(request)) {
+      LOG.warn("A command from the primary has met this replica's own writes: {}", failure.get());
+    } else if (failure.isPresent()) {
+      throw new UnsupportedDataException(failure.get());
+    }
+  }
+
   /** The group commit of a replica: everything that came in one read is made safe together. */
   private void beforeRead() {
     if (state == State.CONNECTED && isWaitedFor()) {
@@ -354,6 +413,7 @@ final class PrimaryLink {
     } else if (state == State.CONNECTED) {
       acknowledger.commit();
     }
+    lastReadNanos = ticker.nanos();
   }
 
   private void commitAndAcknowledge() {
