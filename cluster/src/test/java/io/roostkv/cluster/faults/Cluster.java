@@ -3,7 +3,6 @@ package io.roostkv.cluster.faults;
 import io.roostkv.cluster.faults.ClusterClient.Refresh;
 import io.roostkv.cluster.faults.Fault.Need;
 import io.roostkv.testing.Await;
-import io.roostkv.testing.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -12,7 +11,6 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 

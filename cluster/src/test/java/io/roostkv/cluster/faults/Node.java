@@ -1,11 +1,9 @@
 package io.roostkv.cluster.faults;
 
-import java.util.function.Consumer;
-import java.util.concurrent.CompletableFuture;
-import io.roostkv.testing.Threads;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import io.roostkv.testing.Threads;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -13,6 +11,8 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 
 /** A server, which keeps its ports, its folder and one log across restarts. */
 abstract class Node implements AutoCloseable {
