@@ -8,10 +8,8 @@ import io.roostkv.cluster.node.Invitation;
 import io.roostkv.cluster.node.LocalNode;
 import io.roostkv.cluster.node.Member;
 import io.roostkv.cluster.topology.Change;
-import io.roostkv.cluster.topology.ForeignKeys;
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.cluster.topology.Topology;
 import io.roostkv.server.cluster.NodeClients;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -100,16 +98,7 @@ public final class AdminCommands extends Administration {
 
   private void replicate(Call call) {
     String beside = call.excerpt(2);
-    perform(
-        call,
-        () -> {
-          Member member = self.requireMember();
-          Topology topology = member.topology();
-          topology.checkIsUpgraded();
-          ForeignKeys foreign = member.foreignKeys();
-          RefusedException.refuseIf(!foreign.isEmpty(), foreign.explain(topology.node(self.id())));
-          member.change(new Change.Reassign(self.id(), beside));
-        });
+    perform(call, () -> self.requireMember().follow(beside));
   }
 
   private void recover(Call call) {

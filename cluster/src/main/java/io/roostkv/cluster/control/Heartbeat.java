@@ -17,7 +17,8 @@ import org.jspecify.annotations.Nullable;
  * @param position how far its data has come, whether or not it is following
  * @param holdsForeignKeys whether it has foreign keys, in which case it is promoted only if it is
  *     in sync
- * @param stopping whether it is about to stop, and as a replica wants to be waited for no longer
+ * @param stopping whether it is about to stop or to leave its group, and as a replica wants to be
+ *     waited for no longer
  */
 public record Heartbeat(
     String node,

@@ -77,6 +77,7 @@ public final class Member {
   private volatile Routes routes;
   private volatile @Nullable PrimaryRole primary;
   private volatile long epoch = NO_EPOCH;
+  private volatile boolean isWithdrawing;
 
   // Only the agent uses these.
   private long appliedVersion;
@@ -214,6 +215,21 @@ public final class Member {
     node.await(node.timing().lease(), () -> topology().version() >= version);
   }
 
+  /** Makes this node a replica in the group of the node {@code beside}. */
+  public void follow(String beside) throws IOException {
+    var change = new Change.Reassign(node.id(), beside);
+    Topology topology = topology();
+    ForeignKeys foreign = foreignKeys();
+    RefusedException.refuseIf(!foreign.isEmpty(), foreign.explain(topology.node(node.id())));
+    try {
+      isWithdrawing = change.mustWithdrawFirst(topology);
+      node.await(node.timing().patience(), () -> !change.mustWithdrawFirst(topology()));
+      change(change);
+    } finally {
+      isWithdrawing = false;
+    }
+  }
+
   /**
    * Makes this node its group's primary: by a handover if the primary is serving, and else only by
    * {@code force}.
@@ -273,7 +289,7 @@ public final class Member {
         follows ? position.offset() : -1,
         position,
         !guard.foreignKeys().isEmpty(),
-        exit.isStopping(),
+        exit.isStopping() || isWithdrawing,
         knownVersion);
   }
 

@@ -31,6 +31,9 @@ final class PrimaryRole {
   private final DiskWatch disk;
   private CompletableFuture<?> request = CompletableFuture.completedFuture(true);
 
+  // The group's revision when this node last asked to drop all its replicas, or -1.
+  private long askedToBeAloneAt = -1;
+
   /**
    * No command may be admitted until this returns. {@code dropUnconfirmed} disconnects the clients
    * whose replies wait for replicas.
@@ -110,9 +113,32 @@ final class PrimaryRole {
 
   private void reviewReplicas() {
     Optional<Change> change = replicas.review(tenure.topology());
-    if (change.isPresent() && request.isDone()) {
+    Group group = tenure.group();
+    if (change.isEmpty() && mayBeLeftAlone()) {
+      // The replicas have caught up again. A new revision voids the request to drop them.
+      change = Optional.of(new Change.SetInSync(group.id(), group.revision(), group.inSync()));
+    }
+    if (change.isPresent() && request.isDone() && prepareFor(change.get())) {
       request = node.controller().request(change.get());
     }
+  }
+
+  /**
+   * Syncs the AOF before this node asks to be the only one in sync, and tells whether it may ask. A
+   * power cut just after Raft's decision would otherwise lose writes that the replicas have.
+   */
+  private boolean prepareFor(Change change) {
+    if (node.run().synchronous()
+        && change instanceof Change.SetInSync next
+        && next.nodes().size() == 1) {
+      askedToBeAloneAt = next.revision();
+      return marker.setSyncsEachWrite(true);
+    }
+    return true;
+  }
+
+  private boolean mayBeLeftAlone() {
+    return askedToBeAloneAt == tenure.group().revision();
   }
 
   /**
@@ -130,6 +156,6 @@ final class PrimaryRole {
     boolean needsReplica =
         replicas >= 2 && node.host().config().get(ClusterSettings.MIN_COPIES).equals("2");
     boolean areEnough = node.role().setInSyncReplicas(inSync, needsReplica ? 1 : 0);
-    return marker.setSyncsEachWrite(inSync == 0) && areEnough;
+    return marker.setSyncsEachWrite(inSync == 0 || mayBeLeftAlone()) && areEnough;
   }
 }

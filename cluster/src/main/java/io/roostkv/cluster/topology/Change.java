@@ -62,7 +62,10 @@ public sealed interface Change
     }
   }
 
-  /** Starts to remove a node. The controller drops it once it has no vote. */
+  /**
+   * Starts to remove a node. The controller drops it once it has no vote, and its primary has taken
+   * it out of the in-sync set.
+   */
   record Leave(String node) implements Change {
     @Override
     public Topology applyTo(Topology topology) {
@@ -74,7 +77,9 @@ public sealed interface Change
           topology.nodes().stream().filter(other -> !other.leaving()).count() == 1,
           leaver + " is the last node");
       Quorum.checkCanLeave(topology, leaver);
-      return release(topology, leaver).with(leaver.asLeaving());
+      checkCanGoOnWithout(topology, leaver);
+      Topology next = topology.with(leaver.asLeaving());
+      return topology.isPrimary(node) ? next.withoutMigrationOf(topology.groupOf(node)) : next;
     }
   }
 
@@ -145,35 +150,52 @@ public sealed interface Change
   record Reassign(String node, String beside) implements Change {
     @Override
     public Topology applyTo(Topology topology) {
+      refuseIf(mustWithdrawFirst(topology), "Its primary still relies on this replica. Try again");
+      Node mover = topology.node(node);
+      Group from = topology.groupOf(node);
+      String to = topology.node(beside).group();
+      if (from.id().equals(to)) {
+        return topology;
+      }
+      Topology released =
+          topology.isPrimary(node)
+              ? topology.withoutMigrationOf(from).without(mover)
+              : topology.with(from.withoutInSync(node));
+      return released.with(Node.entering(node, to, mover.run()));
+    }
+
+    /**
+     * Whether the node is its primary's last replica in sync. Only the primary may drop that one,
+     * since it has to sync its AOF first.
+     *
+     * @throws RefusedException if the change is not allowed even then
+     */
+    public boolean mustWithdrawFirst(Topology topology) {
       topology.checkIsUpgraded();
       Node mover = topology.node(node);
       Group from = topology.groupOf(node);
       Group to = topology.groupOf(beside);
       if (from.id().equals(to.id())) {
         refuseIf(topology.isPrimary(node), mover + " is the primary of that shard");
-        return topology;
+        return false;
       }
       mover.refuseIfLeaving();
       topology.primaryOf(to).refuseIfLeaving();
-      refuseIf(mover.failed(), mover + " has failed");
+      checkCanGoOnWithout(topology, mover);
       refuseIf(topology.isPrimary(node) && !from.leftovers().isEmpty(), mover + " still has keys");
-      Topology released = release(topology, mover);
-      return (topology.isPrimary(node) ? released.without(mover) : released)
-          .with(Node.entering(node, to.id(), mover.run()));
+      return topology.isInSync(mover) && from.inSync().size() == 2;
     }
   }
 
-  /** Prepares a node's group for going on without it, or refuses if it cannot. */
-  private static Topology release(Topology topology, Node node) {
+  private static void checkCanGoOnWithout(Topology topology, Node node) {
     Group group = topology.groupOf(node.id());
-    if (!topology.isPrimary(node.id())) {
+    if (topology.isPrimary(node.id())) {
+      refuseIf(!group.slots().isEmpty(), node + " still has slots");
+      refuseIf(!topology.replicasOf(group).isEmpty(), node + " still has replicas");
+    } else {
       refuseIf(
           (topology.isInSync(node) || node.copy() == Node.Copy.TRUNCATED) && !topology.isUp(group),
           node + " may have the last copy of its slots");
-      return topology.with(group.withoutInSync(node.id()));
     }
-    refuseIf(!group.slots().isEmpty(), node + " still has slots");
-    refuseIf(!topology.replicasOf(group).isEmpty(), node + " still has replicas");
-    return topology.withoutMigrationOf(group);
   }
 }

@@ -104,11 +104,14 @@ public final class Failover {
     return next;
   }
 
-  /** Drops the leaving nodes that have no vote. */
+  /** Drops the leaving nodes that have no vote, and that no primary waits for. */
   public static Topology dropLeavers(Topology topology) {
     Topology next = topology;
     for (Node node : topology.nodes()) {
-      next = node.leaving() && !topology.voters().contains(node.id()) ? next.without(node) : next;
+      boolean isNeeded =
+          topology.voters().contains(node.id())
+              || (topology.isInSync(node) && !topology.isPrimary(node.id()));
+      next = node.leaving() && !isNeeded ? next.without(node) : next;
     }
     return next;
   }

@@ -1,6 +1,8 @@
 package io.roostkv.cluster.topology;
 
 import static io.roostkv.cluster.topology.Topologies.run;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import java.util.Map;
@@ -53,6 +55,17 @@ class PowerCutTest {
         restart(Failover.serving(alone, alone.group("a")), Failover.Loaded.UNKNOWN, "a");
 
     assertEquals(lost, Failover.promoteSuccessors(lost, FOUND, 7));
+  }
+
+  @Test
+  void onlyThePrimaryDropsItsLastReplicaSinceItHasToSyncFirst() {
+    Topology pair = Topologies.withInSync(whole, "a", "a1");
+    assertThatThrownBy(() -> new Change.Reassign("a1", "b").applyTo(pair))
+        .hasMessageContaining("still relies");
+
+    Topology leaving = Failover.dropLeavers(new Change.Leave("a1").applyTo(pair));
+    assertEquals(Set.of("a", "a1"), leaving.groupOf("a1").inSync());
+    assertThat(Failover.dropLeavers(Topologies.withInSync(leaving, "a")).findNode("a1")).isEmpty();
   }
 
   private static Topology restart(Topology topology, Failover.Loaded loaded, String... nodes) {
