@@ -3,6 +3,7 @@ package io.roostkv.cluster.cli;
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 
 import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.time.temporal.ChronoUnit;
@@ -73,11 +74,21 @@ final class AddCommand extends Subcommand {
         ChronoUnit.FOREVER.getDuration(),
         topology ->
             topology.isInSync(topology.node(id))
-                || topology.node(id).failed()
+                || isGone(topology.node(id), cluster.nodes)
                 || !topology.isUp(topology.groupOf(id)));
     out.println(
         cluster.topology().isInSync(cluster.topology().node(id))
             ? "It is in sync."
             : "It is not in sync, as it or its primary is down.");
+  }
+
+  /** A replica that has just withdrawn from another primary is marked as failed for a moment. */
+  private static boolean isGone(Node node, Connections nodes) {
+    try {
+      return node.failed()
+          && !nodes.info(nodes.addressOf(node)).getOrDefault("in_touch", "").equals("1");
+    } catch (RefusedException e) {
+      return true;
+    }
   }
 }

@@ -1,7 +1,6 @@
 package io.roostkv.cluster.cli;
 
 import java.io.PrintWriter;
-import java.time.Duration;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -10,7 +9,6 @@ import picocli.CommandLine.Parameters;
     description =
         "Gives a replica, or a primary without slots, to another primary, and waits until it is in sync.")
 final class ReplicateCommand extends Subcommand {
-  private static final Duration PATIENCE = Duration.ofSeconds(30);
 
   @Parameters(index = "0", paramLabel = "HOST:PORT", description = "The node that is to follow.")
   private String address = "";
@@ -31,8 +29,6 @@ final class ReplicateCommand extends Subcommand {
             + " is now a replica of "
             + cluster.topology().primaryOf(cluster.topology().groupOf(id))
             + ".");
-    // A replica that has withdrawn from its old primary counts as failed until its next heartbeat.
-    cluster.await("it is heard from", PATIENCE, topology -> !topology.node(id).failed());
     AddCommand.awaitSync(cluster, id, out);
     return 0;
   }

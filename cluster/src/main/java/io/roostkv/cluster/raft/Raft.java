@@ -121,8 +121,8 @@ public final class Raft implements AutoCloseable {
       running.server.close();
       running = open();
     } catch (IOException | RuntimeException e) {
-      if (!(e instanceof InterruptedIOException)) {
-        LOG.error("This node cannot vote: {}", e.toString());
+      if (!(e.getCause() instanceof InterruptedIOException)) {
+        LOG.error("This node cannot vote: {}", e.getMessage());
       }
     }
   }
