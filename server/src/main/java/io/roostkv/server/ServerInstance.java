@@ -1,6 +1,5 @@
 package io.roostkv.server;
 
-
 import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
