@@ -77,6 +77,7 @@ class ArchiveIT {
           .contains("All slots are served")
           .doesNotContain("WARNING");
       assertEquals("OK\n", run(jdk, "cli -p " + port + " set k v"));
+      assertThat(run(jdk, "cache --cluster-enabled")).contains("/node-java");
       assertThat(node.terminate().output()).doesNotContain("WARNING").endsWith("Stopped\n");
     }
   }

@@ -106,7 +106,7 @@ public final class AdminCommands extends Administration {
         IntStream.range(2, call.size())
             .mapToObj(argument -> call.excerpt(argument))
             .collect(Collectors.toSet());
-    perform(call, () -> self.recover(others));
+    perform(call, () -> self.enrolment().recover(others));
   }
 
   private void forget(Call call) {
@@ -123,7 +123,7 @@ public final class AdminCommands extends Administration {
 
   private void reset(Call call) {
     hasOption(call, "hard", "soft"); // The node gets a new id either way.
-    perform(call, self::reset);
+    perform(call, self.enrolment()::reset);
   }
 
   private void setAside(Call call) {
@@ -137,12 +137,14 @@ public final class AdminCommands extends Administration {
 
   private void create(Call call) {
     ClientChannel client = self.host().clients().channelOf(call);
-    perform(call, () -> self.found(client));
+    perform(call, () -> self.enrolment().found(client));
   }
 
   private void invite(Call call) {
     Invitation invitation =
-        self.invite().orElseThrow(() -> new CommandException("ERR This node is in no cluster"));
+        self.enrolment()
+            .invite()
+            .orElseThrow(() -> new CommandException("ERR This node is in no cluster"));
     call.reply().bulk(Json.encode(invitation));
   }
 
@@ -153,7 +155,9 @@ public final class AdminCommands extends Administration {
     byte[] invitation = call.bytes(2);
     String beside = call.size() == 4 ? call.excerpt(3) : null;
     ClientChannel client = self.host().clients().channelOf(call);
-    perform(call, () -> self.join(Json.decode(invitation, Invitation.class), beside, client));
+    perform(
+        call,
+        () -> self.enrolment().join(Json.decode(invitation, Invitation.class), beside, client));
   }
 
   private void link(Call call) {

@@ -51,6 +51,6 @@ abstract class Administration {
                 return reply -> reply.error("ERR " + e.getMessage());
               }
             },
-            self.administration()));
+            self.enrolment().administration()));
   }
 }

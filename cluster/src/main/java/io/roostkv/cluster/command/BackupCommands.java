@@ -66,7 +66,7 @@ public final class BackupCommands {
               self.host().clients().holdWritesUntil(end);
               return reply -> reply.bulk(topology);
             },
-            self.administration()));
+            self.enrolment().administration()));
   }
 
   /**

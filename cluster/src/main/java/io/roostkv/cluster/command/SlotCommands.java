@@ -110,7 +110,7 @@ public final class SlotCommands extends Administration {
         call,
         () -> {
           if (self.member().isEmpty()) {
-            self.found(client);
+            self.enrolment().found(client);
           }
           Member member = self.requireMember();
           member.change(new Change.Assign(member.topology().node(self.id()).group(), slots));
