@@ -69,6 +69,10 @@ class EveryDayTest {
   void aFreshNodeThatIsGivenAllSlotsIsACluster() {
     try (var cluster = new TestCluster(folder, 2, "")) {
       assertEquals("+OK", cluster.say(0, "CLUSTER ADDSLOTSRANGE 0 16383"));
+      assertEquals("-ERR Slot 5 is already busy", cluster.say(0, "CLUSTER ADDSLOTS 5"));
+      assertEquals(
+          "-ERR Slot 5 specified multiple times", cluster.say(1, "CLUSTER ADDSLOTSRANGE 0 5 5 9"));
+      assertEquals("-ERR Invalid or out of range slot", cluster.say(1, "CLUSTER ADDSLOTS x"));
       assertThat(cluster.say(1, "CLUSTER ADDSLOTS 0 1 2")).contains("all slots at once");
       assertEquals(
           "+OK",

@@ -49,7 +49,10 @@ class ImportTest {
     try (RealRedis redis =
             product.equals("installed")
                 ? new RealRedis(SYNC_AT_ONCE)
-                : RealRedis.newest(product, SYNC_AT_ONCE);
+                :
+                // The snapshot starts only if the replica is silent for that long.
+                RealRedis.newest(
+                    product, "--repl-diskless-sync-delay", product.equals("redis") ? "3" : "0");
         var source = new RespSocket(redis.port())) {
       source.say(
           "ACL SETUSER reader on >secret ~* +@read +psync +replconf +ping +info +function|list");

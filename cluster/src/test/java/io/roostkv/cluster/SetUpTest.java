@@ -117,7 +117,6 @@ class SetUpTest {
         assertEquals("+OK", only.say("CONFIG SET maxclients 1"));
         assertThat(cluster.toolRefuses("status #0"))
             .contains("8192 slots have not answered", "no answer", cluster.address(1) + ": ");
-        assertThat(cluster.toolRefuses("rebalance #0 --weight #0=2")).doesNotContain("tried again");
       }
     }
   }

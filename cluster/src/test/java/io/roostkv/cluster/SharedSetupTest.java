@@ -152,4 +152,26 @@ class SharedSetupTest {
       assertEquals("[]", client.say("FUNCTION LIST"));
     }
   }
+
+  @Test
+  void aNodeThatHasMissedADeletionDoesNotReviveThePassword() {
+    cluster.say(0, "ACL SETUSER missed on >old +ping");
+    cluster.terminate(2);
+    cluster.say(0, "ACL DELUSER missed");
+    cluster.start(2);
+
+    Await.until("it is taken", () -> cluster.say(2, "ACL SETUSER missed +get").equals("+OK"));
+
+    NODES.forEach(
+        node -> assertThat(cluster.say(node, "AUTH missed old")).startsWith("-WRONGPASS"));
+  }
+
+  @Test
+  void rulesThatAnotherNodeWouldReadDifferentlyAreRefused() {
+    try (var client = cluster.connect(0)) {
+      assertThat(client.call("ACL", "SETUSER", "odd", "(~x) +get)").toString())
+          .contains("parenthesis");
+      assertThat(client.say("ACL USERS")).doesNotContain("odd");
+    }
+  }
 }

@@ -120,9 +120,9 @@ public final class TestCluster implements AutoCloseable {
     stop(node);
   }
 
-  /** Changes what a node's next start is given. */
+  /** Changes what a node's next start is given. Null leaves the setting out. */
   public void configure(int node, String setting, String value) {
-    settings.get(node).put(setting, value);
+    settings.get(node).compute(setting, (name, old) -> value);
   }
 
   /** The file to which a node appends its writes. */

@@ -51,11 +51,7 @@ final class ShardSnapshot implements AutoCloseable {
 
   /** Does all that takes time before the pause, to keep that short. */
   void prepare() throws IOException {
-    Reply ready = control.call("CLUSTER", "AWAITSNAPSHOTS");
-    refuseIf(
-        ready.toString().contains("unknown subcommand"),
-        primary + " runs an older release of Roost. Upgrade it first");
-    ready.orThrow();
+    control.call("CLUSTER", "AWAITSNAPSHOTS").orThrow();
     link = ReplicationLinks.open(primary, () -> {});
   }
 

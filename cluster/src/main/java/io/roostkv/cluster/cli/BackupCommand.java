@@ -37,6 +37,7 @@ final class BackupCommand extends Subcommand {
     }
     var cluster = new ViewAccess(nodes, contact);
     Topology topology = cluster.refresh();
+    topology.checkIsUpgraded();
     for (Group group : topology.groups()) {
       Node primary = topology.primaryOf(group);
       if (topology.isUp(group) && !nodes.foreignKeys(nodes.addressOf(primary)).isEmpty()) {

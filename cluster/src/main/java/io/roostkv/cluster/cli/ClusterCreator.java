@@ -95,7 +95,9 @@ public final class ClusterCreator {
     int[] shares = Balance.shares(topology.groups().stream().mapToDouble(group -> 1).toArray());
     for (int i = 0, first = 0; i < shares.length; first += shares[i++]) {
       Node primary = topology.primaryOf(topology.groups().get(i));
-      cluster.tell(primary, "CLUSTER", "ADDSLOTSRANGE", first, first + shares[i] - 1);
+      if (topology.groups().get(i).slots().isEmpty()) {
+        cluster.tell(primary, "CLUSTER", "ADDSLOTSRANGE", first, first + shares[i] - 1);
+      }
     }
   }
 }

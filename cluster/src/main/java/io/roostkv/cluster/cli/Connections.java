@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Connections implements AutoCloseable {
   private static final Pattern ADDRESS = Pattern.compile("\\[?([\\w.:%-]+?)]?:(\\d{1,5})");
-  private static final Pattern PLAIN_NAME = Pattern.compile("[\\w.-]*(:\\d*)?");
+  private static final Pattern PLAIN_NAME = Pattern.compile("[\\w./-]*(:\\d*)?");
   private static final Pattern STARTING = Pattern.compile("Connection refused|LOADING");
   private static final Duration START_POLL = Duration.ofMillis(200);
   private static final Duration QUERY_TIMEOUT = Duration.ofSeconds(3);
@@ -55,7 +55,7 @@ final class Connections implements AutoCloseable {
   }
 
   Connections(BiFunction<String, Integer, Endpoint> endpoints, boolean usesTls) {
-    this.endpoints = endpoints;
+    this.endpoints = endpoints.andThen(Connections::withNamedUser);
     tls = usesTls;
   }
 
@@ -221,5 +221,16 @@ final class Connections implements AutoCloseable {
     return error.contains("unknown subcommand") || error.contains("Unknown subcommand")
         ? "it is not a Roost server"
         : error.replaceFirst("^ERR ", "");
+  }
+
+  /**
+   * With a user's name, AUTH also succeeds where there is no password, as on a new node that has
+   * yet to get the cluster's.
+   */
+  private static Endpoint withNamedUser(Endpoint endpoint) {
+    return endpoint
+        .password()
+        .map(password -> endpoint.withUser(endpoint.user().orElse("default"), password))
+        .orElse(endpoint);
   }
 }

@@ -73,6 +73,7 @@ public final class AdminCommands extends Administration {
         unused("MEET"),
         unused("SETSLOT"),
         unused("DELSLOTS"),
+        unused("DELSLOTSRANGE"),
         unused("SET-CONFIG-EPOCH"));
   }
 

@@ -95,7 +95,9 @@ public final class SlotCommands extends Administration {
 
   private void addSingleSlots(Call call) {
     var slots = new BitSet();
-    IntStream.range(2, call.size()).forEach(argument -> slots.set(slot(call, argument)));
+    IntStream.range(2, call.size())
+        .map(argument -> slotToGive(call, argument))
+        .forEach(slot -> addOnce(slots, slot));
     // This is how 'redis-cli --cluster create' starts, which would leave each node in a cluster of
     // its own.
     CommandException.refuseIf(
@@ -113,6 +115,8 @@ public final class SlotCommands extends Administration {
             self.enrolment().found(client);
           }
           Member member = self.requireMember();
+          SlotSet busy = member.topology().assignedSlots().intersection(slots);
+          RefusedException.refuseIf(!busy.isEmpty(), "Slot " + busy.first(1) + " is already busy");
           member.change(new Change.Assign(member.topology().node(self.id()).group(), slots));
         });
   }
@@ -156,14 +160,28 @@ public final class SlotCommands extends Administration {
     if ((end - first) % 2 != 0) {
       throw CommandException.wrongArity(call.command());
     }
-    SlotSet slots = SlotSet.NONE;
+    var slots = new BitSet();
     for (int i = first; i < end; i += 2) {
-      int from = slot(call, i);
-      int to = slot(call, i + 1);
+      int from = slotToGive(call, i);
+      int to = slotToGive(call, i + 1);
       CommandException.refuseIf(
           from > to, "start slot number " + from + " is greater than end slot number " + to);
-      slots = slots.plus(SlotSet.range(from, to));
+      IntStream.rangeClosed(from, to).forEach(slot -> addOnce(slots, slot));
     }
-    return slots;
+    return SlotSet.of(slots);
+  }
+
+  private static int slotToGive(Call call, int argument) {
+    String error = "Invalid or out of range slot";
+    long slot = call.integer(argument, 0, "ERR " + error);
+    CommandException.refuseIf(slot >= HashSlot.COUNT, error);
+    return (int) slot;
+  }
+
+  private static void addOnce(BitSet slots, int slot) {
+    if (slots.get(slot)) {
+      throw new CommandException("ERR Slot " + slot + " specified multiple times");
+    }
+    slots.set(slot);
   }
 }

@@ -24,7 +24,6 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
@@ -219,14 +218,14 @@ public final class Controller implements AutoCloseable {
     }
     Topology after = decide(before, requests);
     Setup committed = raft.setup();
-    Setup setup =
+    Setup present =
         committed.version() == before.setupVersion()
             ? committed
-            : new Setup(before.setupVersion(), ownSetup.get().entries());
-    Optional<Map<String, String>> edited = edit(setup, requests);
-    if (edited.isPresent()) {
+            : ownSetup.get().withVersion(before.setupVersion());
+    Setup setup = edit(present, requests);
+    if (!setup.equals(present)) {
       after = after.withNewSetup();
-      setup = new Setup(after.setupVersion(), edited.get());
+      setup = setup.withVersion(after.setupVersion());
     }
     if (!raft.commit(
         term,
@@ -282,22 +281,23 @@ public final class Controller implements AutoCloseable {
       }
       if (request.content instanceof Change.Join join) {
         detector.expect(join.node());
+      } else if (request.content instanceof Change.Reassign move && request.refusal == null) {
+        detector.expect(move.node());
       }
     }
     return Rebalancing.advance(Failover.dropLeavers(voters.recordIn(next)));
   }
 
-  /** The entries after the requests' edits, if those change anything. */
-  private static Optional<Map<String, String>> edit(Setup before, List<Request> requests) {
+  private static Setup edit(Setup before, List<Request> requests) {
     Setup next = before;
     for (Request request : requests) {
       try {
-        next = request.content instanceof Setup.Edit edit ? new Setup(0, next.after(edit)) : next;
+        next = request.content instanceof Setup.Edit edit ? next.withChecked(edit) : next;
       } catch (RefusedException e) {
         request.refusal = e.getMessage();
       }
     }
-    return Optional.of(next.entries()).filter(entries -> !entries.equals(before.entries()));
+    return next;
   }
 
   private static long leaseEpoch(Heartbeat heartbeat, Topology topology) {

@@ -56,7 +56,7 @@ final class FailureDetector {
     return next;
   }
 
-  /** Gives a node that has just joined the time to send its first heartbeat. */
+  /** Gives a node that has just entered a group the time to send its first heartbeat from there. */
   void expect(String nodeId) {
     heard.put(nodeId, new Heard(nowNanos, new Progress("", 0, false), false, false));
   }
@@ -102,13 +102,20 @@ final class FailureDetector {
     return last != null && last.nanos == nowNanos;
   }
 
-  /** The nodes that could become primaries now. */
+  /**
+   * The nodes that could become primaries now. A truncated copy may have foreign keys only because
+   * it lacks the deletions that ended a move.
+   */
   private Map<String, Progress> candidates(Topology topology) {
     return heardWithin(timing.maxLag())
         .filter(
             last ->
                 !last.getValue().holdsForeignKeys
-                    || topology.findNode(last.getKey()).filter(topology::isInSync).isPresent())
+                    || topology
+                        .findNode(last.getKey())
+                        .filter(
+                            node -> topology.isInSync(node) || node.copy() == Node.Copy.TRUNCATED)
+                        .isPresent())
         .collect(Collectors.toMap(Map.Entry::getKey, last -> last.getValue().progress));
   }
 

@@ -61,6 +61,10 @@ public final class Purge implements AutoCloseable {
     }
     SlotSet deleted = slots.intersection(disposable(tenure));
     tenure.awaitSafe(host.writes().position());
+    // Keys that a power cut brought back would count as foreign once the cluster has been told.
+    if (!host.storage().syncAof()) {
+      throw new IOException("the deletions cannot be synced");
+    }
     inventory.remove(deleted);
     String group = tenure.group().id();
     tenure.insist(

@@ -13,7 +13,7 @@ import io.roostkv.server.cluster.Departure;
 import io.roostkv.server.platform.BackgroundThreads;
 import java.io.IOException;
 import java.time.Duration;
-import java.util.Optional;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -26,6 +26,7 @@ import org.slf4j.LoggerFactory;
  */
 final class GracefulExit {
   private static final Logger LOG = LoggerFactory.getLogger(GracefulExit.class);
+  private static final int HANDOVER_ATTEMPTS = 4;
   private static final int ROUNDS_TO_LINGER = 4;
 
   private final Member member;
@@ -61,7 +62,7 @@ final class GracefulExit {
               () -> {
                 try {
                   run();
-                } catch (IOException | RefusedException e) {
+                } catch (RefusedException e) {
                   LOG.warn("Stopping without a full handover: {}", e.getMessage());
                 } finally {
                   done.complete(true);
@@ -76,29 +77,45 @@ final class GracefulExit {
     attempt = null;
   }
 
-  private void run() throws IOException {
+  private void run() {
     Topology topology = member.topology();
     if (!member.isInTouch() || !Quorum.survivesLossOf(topology, topology.node(node.id()))) {
       return; // Nobody will serve once this node has stopped.
     }
-    boolean wasPrimary = topology.isPrimary(node.id());
-    Optional<Node> successor = topology.successorIn(topology.groupOf(node.id()));
-    if (wasPrimary && successor.isPresent()) {
-      LOG.info("Handing over to {} before stopping", successor.get());
-      node.bus().call(successor.get(), Operation.TAKE_OVER, new byte[0], node.timing().lease());
-      node.await(node.timing().maxLag(), () -> !member.topology().isPrimary(node.id()));
-    }
+    boolean handedOver = topology.isPrimary(node.id()) && handOver();
     long handedOverNanos = node.ticker().nanos();
     isStopping = true;
     node.await(node.timing().maxLag(), this::isWaitedForNoLonger);
-    Optional<String> voter = anotherVoter();
-    if (voter.isPresent()) {
-      raft.passLeadershipTo(voter.get());
-    }
-    if (wasPrimary && successor.isPresent()) {
+    raft.passLeadership();
+    if (handedOver) {
       Duration linger = node.timing().round().multipliedBy(ROUNDS_TO_LINGER);
       node.await(linger.minus(node.ticker().since(handedOverNanos)), () -> false);
     }
+  }
+
+  /** Tries each replica that is in sync, a few times, and tells whether one has taken over. */
+  private boolean handOver() {
+    for (int tries = 0;
+        tries < HANDOVER_ATTEMPTS && member.topology().isPrimary(node.id());
+        tries++) {
+      Topology topology = member.topology();
+      List<Node> fit =
+          topology.replicasOf(topology.groupOf(node.id())).stream()
+              .filter(replica -> topology.isInSync(replica) && !replica.failed())
+              .toList();
+      if (fit.isEmpty()) {
+        break;
+      }
+      Node successor = fit.get(tries % fit.size());
+      try {
+        LOG.info("Handing over to {} before stopping", successor);
+        node.bus().call(successor, Operation.TAKE_OVER, new byte[0], node.timing().lease());
+        node.await(node.timing().maxLag(), () -> !member.topology().isPrimary(node.id()));
+      } catch (IOException | RefusedException e) {
+        LOG.warn("{} has not taken over: {}", successor, e.getMessage());
+      }
+    }
+    return !member.topology().isPrimary(node.id());
   }
 
   private boolean isWaitedForNoLonger() {
@@ -107,14 +124,5 @@ final class GracefulExit {
     return topology.isPrimary(node.id())
         || !topology.isUp(group)
         || !group.inSync().contains(node.id());
-  }
-
-  private Optional<String> anotherVoter() {
-    Topology topology = member.topology();
-    return topology.nodes().stream()
-        .filter(other -> !other.id().equals(node.id()) && !other.failed() && !other.leaving())
-        .map(Node::id)
-        .filter(topology.voters()::contains)
-        .findFirst();
   }
 }

@@ -1,6 +1,5 @@
 package io.roostkv.cluster.node;
 
-
 import io.roostkv.cluster.routing.Pauses;
 import io.roostkv.cluster.routing.Routes;
 import io.roostkv.cluster.topology.Group;

@@ -37,6 +37,7 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -280,7 +281,12 @@ public final class Member {
 
   private Heartbeat heartbeat(long knownVersion) {
     StreamPosition position = node.role().position();
-    boolean follows = primary != null || node.role().hasSynchronised();
+    // After a change of group, the offset is in the old group's stream until the role has changed.
+    Function<Topology, Optional<String>> group =
+        topology -> topology.findNode(node.id()).map(Node::group);
+    boolean follows =
+        group.apply(topology()).equals(group.apply(node.controller().topology()))
+            && (primary != null || node.role().hasSynchronised());
     return new Heartbeat(
         node.id(),
         node.run(),

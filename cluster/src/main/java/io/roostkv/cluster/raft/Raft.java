@@ -7,6 +7,8 @@ import io.roostkv.cluster.bus.BusClient;
 import io.roostkv.cluster.bus.BusServer;
 import io.roostkv.cluster.bus.Operation;
 import io.roostkv.cluster.topology.Json;
+import io.roostkv.cluster.topology.Node;
+import io.roostkv.cluster.topology.RefusedException;
 import io.roostkv.cluster.topology.Setup;
 import io.roostkv.cluster.topology.Timing;
 import io.roostkv.cluster.topology.Topology;
@@ -18,7 +20,6 @@ import java.io.IOException;
 import java.io.InterruptedIOException;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -55,6 +56,8 @@ public final class Raft implements AutoCloseable {
 
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(Raft.class);
 
+  private static final Duration RESTART_TURN = Duration.ofSeconds(2);
+
   private record Instance(RaftServer server, RaftServer.Division division, Duration lease) {}
 
   private final String nodeId;
@@ -73,6 +76,7 @@ public final class Raft implements AutoCloseable {
   private boolean closed;
 
   private volatile long lastStartNanos;
+  private volatile long leaseFittedNanos;
 
   /**
    * Starts from what the folder {@code root} holds.
@@ -100,24 +104,39 @@ public final class Raft implements AutoCloseable {
   }
 
   public Map<Operation, BusServer.Handler> handlers() {
-    return rpc.handlers(() -> running.server);
+    return rpc.handlers(
+        () -> {
+          // Ratis would log each such message as an error.
+          Instance current = running;
+          RefusedException.refuseIf(
+              !current.division.getInfo().isAlive(), "its Raft is not running");
+          return current.server;
+        });
   }
 
   /**
-   * Ratis gives up for good after one failed write, such as to a full disk. It also reads its
-   * timeouts only when it starts. This starts it again for either reason, but not more than once in
-   * a lease.
+   * Ratis gives up for good after one failed write, such as to a full disk. This starts it again,
+   * but not more than once in a lease. Ratis also reads its timeouts only when it starts, so after
+   * a change of the lease the voters restart one after another.
    */
   public synchronized void restartIfDue() {
     boolean hasFailed = stateMachine.hasLogFailed() || !running.division.getInfo().isAlive();
-    Duration lease = timing.lease();
-    Duration rest = Collections.min(List.of(lease, running.lease));
-    if (closed
-        || (!hasFailed && lease.equals(running.lease))
-        || ticker.since(lastStartNanos).compareTo(rest) < 0) {
+    if (timing.lease().equals(running.lease)) {
+      leaseFittedNanos = ticker.nanos();
+    }
+    Duration turn = RESTART_TURN.multipliedBy(known.get().voters().indexOf(nodeId) + 1L);
+    boolean isDue =
+        hasFailed
+            ? ticker.since(lastStartNanos).compareTo(timing.lease()) >= 0
+            : !timing.lease().equals(running.lease)
+                && ticker.since(leaseFittedNanos).compareTo(turn) >= 0;
+    if (closed || !isDue) {
       return;
     }
     try {
+      if (!hasFailed) {
+        passLeadership();
+      }
       running.server.close();
       running = open();
     } catch (IOException | RuntimeException e) {
@@ -212,20 +231,31 @@ public final class Raft implements AutoCloseable {
   }
 
   /** If this node leads, has another voter take over, and waits a moment for that. */
-  public void passLeadershipTo(String voter) throws IOException {
-    if (leaderTerm() != NOT_LEADING) {
-      RaftClientReply reply =
-          running.server.transferLeadership(
-              new TransferLeadershipRequest(
-                  client,
-                  RaftPeerId.valueOf(nodeId),
-                  groupId,
-                  calls.incrementAndGet(),
-                  RaftPeerId.valueOf(voter),
-                  timing.electionTimeout().toMillis()));
-      if (!reply.isSuccess()) {
-        throw new IOException("another voter has not taken over", reply.getException());
-      }
+  public void passLeadership() {
+    Topology topology = newest(known.get());
+    Optional<Node> successor =
+        topology.nodes().stream()
+            .filter(
+                node ->
+                    !node.id().equals(nodeId)
+                        && !node.failed()
+                        && !node.leaving()
+                        && topology.voters().contains(node.id()))
+            .findFirst();
+    if (leaderTerm() == NOT_LEADING || successor.isEmpty()) {
+      return;
+    }
+    try {
+      running.server.transferLeadership(
+          new TransferLeadershipRequest(
+              client,
+              RaftPeerId.valueOf(nodeId),
+              groupId,
+              calls.incrementAndGet(),
+              RaftPeerId.valueOf(successor.get().id()),
+              timing.electionTimeout().toMillis()));
+    } catch (IOException e) {
+      LOG.warn("{} has not taken over as the controller: {}", successor.get(), e.getMessage());
     }
   }
 
@@ -241,7 +271,7 @@ public final class Raft implements AutoCloseable {
   }
 
   private Instance open() throws IOException {
-    lastStartNanos = ticker.nanos();
+    leaseFittedNanos = lastStartNanos = ticker.nanos();
     List<String> knownVoters = known.get().voters();
     folder.recover(knownVoters.contains(nodeId) && knownVoters.size() > 1);
     Duration lease = timing.lease();

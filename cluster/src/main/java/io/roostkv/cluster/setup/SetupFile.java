@@ -1,5 +1,7 @@
 package io.roostkv.cluster.setup;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.roostkv.cluster.topology.Json;
 import io.roostkv.cluster.topology.Setup;
 import io.roostkv.server.platform.AtomicFiles;
@@ -17,8 +19,31 @@ import java.util.Optional;
  * @param known the latest set-up that it has seen
  * @param configured the users and settings that its own files and flags gave when the cluster last
  *     heard of those. A difference at the next start is an operator's edit
+ * @param rewritten the same after ACL SAVE, ACL LOAD or CONFIG REWRITE. The next start may give
+ *     either, since a flag beats the file
  */
-record SetupFile(Setup known, Map<String, String> configured) {
+record SetupFile(Setup known, Map<String, String> configured, Map<String, String> rewritten) {
+  SetupFile {
+    rewritten = requireNonNullElse(rewritten, configured);
+  }
+
+  SetupFile withKnown(Setup next) {
+    return new SetupFile(next, configured, rewritten);
+  }
+
+  /** What an operator has changed, if the node's files and flags now give these entries. */
+  Setup.Edit editTo(Map<String, String> now) {
+    Setup.Edit edit = Setup.Edit.between(configured, now);
+    Setup.Edit sinceRewrite = Setup.Edit.between(rewritten, now);
+    edit.puts().keySet().retainAll(sinceRewrite.puts().keySet());
+    edit.removals().retainAll(sinceRewrite.removals());
+    // A user that only the rewritten file had, and that the operator has taken out again.
+    sinceRewrite.removals().stream()
+        .filter(name -> !configured.containsKey(name))
+        .forEach(edit.removals()::add);
+    return edit;
+  }
+
   static Optional<SetupFile> read(Disk disk, Path file) throws IOException {
     if (!disk.exists(file)) {
       return Optional.empty();

@@ -14,11 +14,14 @@ import io.roostkv.server.cluster.NodeSetup;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.Ticker;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -34,17 +37,20 @@ import org.jspecify.annotations.Nullable;
  * Tells the cluster what is changed on this node, and gives this node the cluster's {@link Setup}.
  * One thread does both, in order.
  *
- * <p>The latest change wins, wherever it was made. A command changes the node at once, and is
- * answered when Raft and the working nodes have the change, or undone if that fails. An edit of the
- * node's own files counts as a change at its next start. A node that has never shared offers what
- * it has, and the cluster takes the entries that it lacks.
+ * <p>A command changes the node at once, and is answered when Raft and the working nodes have the
+ * change. It is undone if that fails, or if another node has changed the same entry first. An edit
+ * of the node's own files counts as a change at its next start. A node that has never shared offers
+ * what it has, and the cluster takes the entries that it lacks.
  *
  * <p>Nothing is shared until the cluster {@linkplain Topology#isUpgraded is upgraded}.
  */
 public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(SharedSetup.class);
 
+  private static final Duration START_PATIENCE = Duration.ofSeconds(5);
+
   private final NodeSetup local;
+  private final Ticker ticker;
   private final Disk disk;
   private final Path path;
   private final ExecutorService worker =
@@ -52,31 +58,40 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
 
   // The changes that this node has made, and that the cluster has yet to take or refuse.
   private final Queue<Setup.Edit> pending = new ConcurrentLinkedQueue<>();
+  private final CompletableFuture<Boolean> attached = new CompletableFuture<>();
   private final AtomicBoolean isReviewing = new AtomicBoolean();
   private volatile @Nullable NodeContext node;
   private volatile @Nullable Tenure tenure;
   private volatile @Nullable SetupFile file;
+  private volatile Setup.Edit fileEdit = Setup.Edit.NONE;
 
   // Only the worker uses these, once the node has been prepared.
-  private final Map<String, String> configured = new HashMap<>();
-  private Setup.Edit fileEdit = Setup.Edit.NONE;
+  private final Map<String, String> rewritten = new HashMap<>();
+  private Map<String, String> configured = Map.of();
   private @Nullable Tenure settledTenure;
   private boolean isSettled;
 
   /** {@code folder} is the node's own, inside {@code dir}. */
   public SharedSetup(ClusterHost host, Path folder) {
     local = host.setup();
+    ticker = host.environment().ticker();
     disk = host.environment().disk();
     path = folder.resolve("setup.json");
   }
 
   /** Applies the set-up that the node last knew, under any edits of its own files since. */
   public void prepare() throws IOException {
-    configured.putAll(local.usersAndSettings());
+    configured = Map.copyOf(local.usersAndSettings());
+    rewritten.putAll(configured);
     SetupFile saved = SetupFile.read(disk, path).orElse(null);
     if (saved != null) {
-      fileEdit = Setup.Edit.between(saved.configured(), configured);
+      fileEdit = saved.editTo(configured);
+      // A flag that has been forgotten on one node must not take the whole cluster's password away.
+      fileEdit.puts().keySet().removeIf(local::isUnset);
       file = saved;
+      if (fileEdit.isEmpty() && !saved.equals(fileOf(saved.known()))) {
+        save(fileOf(saved.known()));
+      }
       enforce();
     }
     local.listen(this);
@@ -96,6 +111,7 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
   public void attach(@Nullable NodeContext member) {
     node = member;
     tenure = null;
+    attached.complete(true);
   }
 
   /** Starts to catch up, if that is due. {@code serving} is null unless the node is a primary. */
@@ -132,16 +148,35 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
   }
 
   @Override
-  public CompletableFuture<?> changed(Map<String, String> before, Map<String, String> after) {
-    Setup.Edit edit = Setup.Edit.between(before, after);
+  public CompletableFuture<?> changed(
+      Map<String, String> before, Map<String, String> after, boolean mustBeCurrent) {
     NodeContext member = node;
-    if (edit.isEmpty()
-        || (file == null && (member == null || !member.controller().topology().isUpgraded()))) {
+    boolean isShared =
+        file != null || (member != null && member.controller().topology().isUpgraded());
+    boolean isCurrent =
+        member != null
+            && member.controller().lease().isValid()
+            && hasSetupOf(member.controller().topology());
+    Setup.Edit change = Setup.Edit.between(before, after);
+    if (!isShared || (change.isEmpty() && (isCurrent || !mustBeCurrent))) {
       return CompletableFuture.completedFuture(true);
     }
+    // The cluster has no entry for what nobody has set.
+    var seen = new HashMap<>(before);
+    Map<String, String> shared = expected().entries();
+    local
+        .defaults()
+        .forEach(
+            (name, value) -> {
+              if (!shared.containsKey(name)) {
+                seen.remove(name, value);
+              }
+            });
+    Setup.Edit edit = change.basedOn(seen);
     pending.add(edit);
     var answered = new CompletableFuture<Boolean>();
-    worker.execute(() -> publish(edit, answered));
+    long version = known().version();
+    worker.execute(() -> publish(edit, version, answered));
     return answered;
   }
 
@@ -150,31 +185,32 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
     CompletableFuture<?> unused =
         onWorker(
             () -> {
-              configured.keySet().removeIf(covered);
+              rewritten.keySet().removeIf(covered);
               entries.entrySet().stream()
                   .filter(entry -> covered.test(entry.getKey()))
-                  .forEach(entry -> configured.put(entry.getKey(), entry.getValue()));
+                  .forEach(entry -> rewritten.put(entry.getKey(), entry.getValue()));
               if (file != null && fileEdit.isEmpty()) {
-                save(new SetupFile(known(), Map.copyOf(configured)));
+                save(fileOf(known()));
               }
             });
   }
 
   @Override
   public void close() {
+    attached.complete(false);
     BackgroundThreads.finish(worker);
   }
 
-  private void publish(Setup.Edit edit, CompletableFuture<Boolean> answered) {
-    NodeContext member = node;
+  /** {@code seenVersion} is that of the set-up on which the command has run. */
+  private void publish(Setup.Edit edit, long seenVersion, CompletableFuture<Boolean> answered) {
     try {
-      if (member == null) {
-        throw new IOException("This node is not in touch with its cluster yet");
-      }
+      NodeContext member = awaitMember();
       introduce(member);
       Setup next = member.controller().edit(edit);
       pending.remove(edit);
       adopt(next);
+      // A command that has changed nothing here might have done so on a node that was up to date.
+      RefusedException.refuseIf(edit.isEmpty() && next.version() != seenVersion, Setup.OUT_OF_DATE);
       CompletableFuture<?> unused =
           push(member, next).whenComplete((done, failure) -> answered.complete(true));
     } catch (IOException | RuntimeException | OutOfMemoryError e) {
@@ -185,6 +221,13 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
         answered.completeExceptionally(e);
       }
     }
+  }
+
+  /** A script that runs when the port opens may be a moment ahead of the member's start. */
+  private NodeContext awaitMember() throws IOException {
+    CompletableFuture.anyOf(attached, ticker.after(START_PATIENCE)).join();
+    return Optional.ofNullable(node)
+        .orElseThrow(() -> new IOException("This node is not in touch with its cluster yet"));
   }
 
   /** A node that misses this fetches the set-up when it sees the topology. */
@@ -238,7 +281,8 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
     }
     Setup next =
         member.controller().edit(file != null ? fileEdit : Setup.Edit.offering(ownEntries(member)));
-    save(new SetupFile(next, Map.copyOf(configured)));
+    describe(known(), next);
+    save(fileOf(next));
     fileEdit = Setup.Edit.NONE;
     enforce();
   }
@@ -257,7 +301,8 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
     SetupFile saved = requireNonNull(file);
     try {
       if (next.version() > saved.known().version()) {
-        save(new SetupFile(next, saved.configured()));
+        describe(saved.known(), next);
+        save(saved.withKnown(next));
       }
     } catch (IOException e) {
       // A full disk must not keep a user from being deleted.
@@ -271,6 +316,10 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
     next.write(disk, path);
   }
 
+  private SetupFile fileOf(Setup known) {
+    return new SetupFile(known, configured, Map.copyOf(rewritten));
+  }
+
   /**
    * Makes this node's entries the cluster's, under its own changes that are on their way. One that
    * a command has made only just now may be undone here, and returns when the cluster has taken it.
@@ -282,16 +331,22 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
     Tenure serving = Objects.equals(tenure, settledTenure) ? settledTenure : null;
     var present = new HashMap<>(local.usersAndSettings());
     present.putAll(local.libraries());
-    Map<String, String> wanted =
-        Setup.Edit.offering(local.defaults()).applyTo(fileEdit.applyTo(known().entries()));
-    for (Setup.Edit edit : pending) {
-      wanted = edit.applyTo(wanted);
-    }
+    var wanted = new HashMap<>(local.defaults());
+    wanted.putAll(expected().entries());
     Setup.Edit due = Setup.Edit.between(present, wanted);
     isSettled = true;
     // Removals come first, since a function may have moved from one library to another.
     due.removals().forEach(name -> put(name, null, serving));
     due.puts().forEach((name, value) -> put(name, value, serving));
+  }
+
+  /** The set-up as it will be once the cluster has taken this node's changes. */
+  private Setup expected() {
+    Setup setup = known().with(fileEdit);
+    for (Setup.Edit edit : pending) {
+      setup = setup.with(edit);
+    }
+    return setup;
   }
 
   private void put(String name, @Nullable String value, @Nullable Tenure serving) {
@@ -303,7 +358,7 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
       }
     } catch (IOException e) {
       isSettled = false;
-      LOG.warn("Cannot take the cluster's {}: {}", name.replaceAll("[^ -~]", "?"), e.getMessage());
+      LOG.warn("Cannot take the cluster's {}: {}", printable(name), e.getMessage());
     }
   }
 
@@ -314,5 +369,15 @@ public final class SharedSetup implements NodeSetup.Listener, AutoCloseable {
           return true;
         },
         worker);
+  }
+
+  private static void describe(Setup before, Setup after) {
+    Setup.Edit change = Setup.Edit.between(before.entries(), after.entries());
+    change.puts().keySet().forEach(name -> LOG.info("The cluster has set its {}", printable(name)));
+    change.removals().forEach(name -> LOG.info("The cluster has deleted its {}", printable(name)));
+  }
+
+  private static String printable(String name) {
+    return name.replaceAll("[^ -~]", "?");
   }
 }

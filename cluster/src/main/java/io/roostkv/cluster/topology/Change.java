@@ -2,6 +2,7 @@ package io.roostkv.cluster.topology;
 
 import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -175,12 +176,16 @@ public sealed interface Change
       Node mover = topology.node(node);
       Group from = topology.groupOf(node);
       Group to = topology.groupOf(beside);
+      refuseIf(node.equals(beside), "Can't replicate myself");
       if (from.id().equals(to.id())) {
         refuseIf(topology.isPrimary(node), mover + " is the primary of that shard");
         return false;
       }
       mover.refuseIfLeaving();
       topology.primaryOf(to).refuseIfLeaving();
+      for (Group group : List.of(from, to)) {
+        refuseIf(!topology.isUp(group), "The shard of " + topology.primaryOf(group) + " is down");
+      }
       checkCanGoOnWithout(topology, mover);
       refuseIf(topology.isPrimary(node) && !from.leftovers().isEmpty(), mover + " still has keys");
       return topology.isInSync(mover) && from.inSync().size() == 2;

@@ -68,7 +68,7 @@ public record Plan(
               totalSlots(topology),
               activity(topology));
       case DONE -> "The last rebalance moved " + slots + ".";
-      case CANCELLED -> "The last rebalance was cancelled after " + slots + ".";
+      case CANCELLED -> "The rebalance was cancelled after " + slots + ".";
       case STOPPED -> "The last rebalance stopped after " + slots + ": " + cause + ".";
     };
   }

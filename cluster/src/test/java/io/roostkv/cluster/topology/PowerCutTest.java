@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -66,6 +67,16 @@ class PowerCutTest {
     Topology leaving = Failover.dropLeavers(new Change.Leave("a1").applyTo(pair));
     assertEquals(Set.of("a", "a1"), leaving.groupOf("a1").inSync());
     assertThat(Failover.dropLeavers(Topologies.withInSync(leaving, "a")).findNode("a1")).isEmpty();
+  }
+
+  @Test
+  void noReplicaIsGivenToOrTakenFromAShardThatIsDown() {
+    for (String primary : List.of("a", "b")) {
+      Topology down =
+          Failover.setFailed(Topologies.withInSync(whole, "a"), whole.node(primary), true);
+      assertThatThrownBy(() -> new Change.Reassign("a1", "b").applyTo(down))
+          .hasMessageContaining("is down");
+    }
   }
 
   private static Topology restart(Topology topology, Failover.Loaded loaded, String... nodes) {

@@ -113,6 +113,17 @@ public final class Users {
     }
   }
 
+  /** Whether the text of a user's rules gives the same rules when it is read. */
+  public boolean readsBack(String rules) {
+    try {
+      return apply(Permissions.empty(false), List.of(rules.split(" ", -1)))
+          .toString()
+          .equals(rules);
+    } catch (AclException e) {
+      return false;
+    }
+  }
+
   /**
    * Replaces all users with those of some lines like {@code user NAME RULE ...}, or changes
    * nothing. Without a line, the default user may do anything, and has {@code defaultPassword}.

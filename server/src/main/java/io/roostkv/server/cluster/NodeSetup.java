@@ -16,6 +16,9 @@ public interface NodeSetup {
   /** The start of the names of libraries. */
   String LIBRARY = "library ";
 
+  /** The start of the names of users. */
+  String USER = "user ";
+
   /** The entry of the user that needs no name to log in. */
   String DEFAULT_USER = "user default";
 
@@ -24,8 +27,11 @@ public interface NodeSetup {
     /**
      * A command has changed some entries from {@code before} to {@code after}. Its reply waits for
      * the result, and is an error if that fails.
+     *
+     * @param mustBeCurrent whether, even if nothing has changed, it fails on a node that lags
      */
-    CompletableFuture<?> changed(Map<String, String> before, Map<String, String> after);
+    CompletableFuture<?> changed(
+        Map<String, String> before, Map<String, String> after, boolean mustBeCurrent);
 
     /**
      * The node's own files now give these {@code entries}, among those whose names are {@code
@@ -43,6 +49,9 @@ public interface NodeSetup {
 
   /** The entries that every server has, with the values that they have if nobody sets them. */
   Map<String, String> defaults();
+
+  /** Whether an entry has its default value because nothing has set it. */
+  boolean isUnset(String name);
 
   /**
    * Sets an entry, or with null removes it. Only a primary may change a library, which its replicas

@@ -88,7 +88,7 @@ public final class Replayer implements AutoCloseable {
       batchLimit =
           Math.min(Batch.MAX_REQUESTS, 2 * (count < batch.size() ? count : batchLimit) + 1);
       executor.publisher.propagation.deferFlush();
-      keys.readAhead(session.database(), /* writes= */ true);
+      keys.readAhead(session.database(), /* mayCreate= */ true);
       handler.begin(session, (long) to - from);
       int done = 0;
       for (; done < count; done++) {

@@ -37,6 +37,7 @@ public final class ReplicationClient implements Closeable {
 
   private final PrimarySocket socket;
   private final BufferedInput in;
+  private volatile boolean hasStarted;
 
   /**
    * Connects a fresh socket, which may be one for TLS, and introduces a replica that has no port.
@@ -65,6 +66,7 @@ public final class ReplicationClient implements Closeable {
         known == null
             ? socket.sendAndReadReply("PSYNC", "?", -1)
             : socket.sendAndReadReply("PSYNC", known.id(), known.offset() + 1);
+    hasStarted = true;
     Matcher full = PrimaryLink.FULL.matcher(reply);
     if (full.matches()) {
       return new Start(new StreamPosition(full.group(1), Long.parseLong(full.group(2))), true);
@@ -115,7 +117,10 @@ public final class ReplicationClient implements Closeable {
 
   /** Keeps the primary from timing out while there is no offset to acknowledge. */
   public void keepAlive() throws IOException {
-    socket.keepAlive();
+    // Redis starts a snapshot only when a replica has been silent for repl-diskless-sync-delay.
+    if (hasStarted) {
+      socket.keepAlive();
+    }
   }
 
   @Override

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import io.roostkv.server.acl.Users;
 import io.roostkv.server.cluster.NodeSetup;
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.Revocation;
 import io.roostkv.server.command.SetupChanges;
 import io.roostkv.server.config.ClusterSettings;
@@ -35,7 +36,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns a server's users, settings and libraries into entries, and back. */
 public final class HostSetup implements NodeSetup, SetupChanges {
-  private static final String USER = "user ";
+
   private static final String SETTING = "setting ";
 
   /** The settings that would change what an application sees if a failover changed them. */
@@ -78,12 +79,12 @@ public final class HostSetup implements NodeSetup, SetupChanges {
     if (cluster == null || call.keyspace().isReplaying()) {
       change.get().accept(call.reply());
     } else if (kind == Kind.LIBRARY) {
-      share(call, cluster, this::libraries, change); // The command holds every lock.
+      share(call, kind, cluster, this::libraries, change); // The command holds every lock.
     } else {
       // A setting can change a user. The monitors keep other changes out of the comparison.
       synchronized (config) {
         synchronized (users) {
-          share(call, cluster, this::usersAndSettings, change);
+          share(call, kind, cluster, this::usersAndSettings, change);
         }
       }
     }
@@ -110,14 +111,14 @@ public final class HostSetup implements NodeSetup, SetupChanges {
     }
     Map<String, String> before = allEntries();
     reset.run();
-    Map<String, String> present = usersAndSettings();
-    Stream.concat(present.keySet().stream(), original.keySet().stream())
-        .filter(name -> !Objects.equals(present.get(name), original.get(name)))
-        .forEach(name -> Uncheck.run(() -> put(name, original.get(name))));
+    become(original);
     echoes.clear();
     // Without a majority this fails, and the reset of a node that is restarted later makes up for
     // it.
-    cluster.changed(before, allEntries()).handle((done, failure) -> true).join();
+    cluster
+        .changed(before, allEntries(), /* mustBeCurrent= */ false)
+        .handle((done, failure) -> true)
+        .join();
   }
 
   @Override
@@ -151,6 +152,14 @@ public final class HostSetup implements NodeSetup, SetupChanges {
   }
 
   @Override
+  public boolean isUnset(String name) {
+    return name.equals(DEFAULT_USER)
+        ? users.isImplied(users.defaultUser(), new byte[0])
+        : SETTINGS.stream()
+            .anyMatch(setting -> name.equals(SETTING + setting.name()) && !config.isGiven(setting));
+  }
+
+  @Override
   public void put(String name, @Nullable String value) throws IOException {
     String own = name.substring(name.indexOf(' ') + 1);
     try {
@@ -180,12 +189,15 @@ public final class HostSetup implements NodeSetup, SetupChanges {
 
   private void share(
       Call call,
+      Kind kind,
       Listener cluster,
       Supplier<Map<String, String>> entries,
       Supplier<Consumer<ReplyWriter>> change) {
     Map<String, String> before = entries.get();
     Consumer<ReplyWriter> reply = change.get();
-    CompletableFuture<?> shared = cluster.changed(before, entries.get());
+    Map<String, String> after = entries.get();
+    refuseIfAmbiguous(before, after);
+    CompletableFuture<?> shared = cluster.changed(before, after, kind != Kind.SETTING);
     if (!call.isNested()) {
       call.replyLater(
           shared.handle(
@@ -206,5 +218,26 @@ public final class HostSetup implements NodeSetup, SetupChanges {
     Map<String, String> entries = usersAndSettings();
     entries.putAll(libraries());
     return entries;
+  }
+
+  /** Undoes and refuses a change if another node would read a user's rules differently. */
+  private void refuseIfAmbiguous(Map<String, String> before, Map<String, String> after) {
+    if (after.entrySet().stream()
+        .anyMatch(
+            entry ->
+                entry.getKey().startsWith(USER)
+                    && !entry.getValue().equals(before.get(entry.getKey()))
+                    && !users.readsBack(entry.getValue()))) {
+      become(before);
+      throw new CommandException(
+          "ERR In a cluster, a pattern in a selector cannot end in a parenthesis");
+    }
+  }
+
+  private void become(Map<String, String> wanted) {
+    Map<String, String> present = usersAndSettings();
+    Stream.concat(present.keySet().stream(), wanted.keySet().stream())
+        .filter(name -> !Objects.equals(present.get(name), wanted.get(name)))
+        .forEach(name -> Uncheck.run(() -> put(name, wanted.get(name))));
   }
 }
