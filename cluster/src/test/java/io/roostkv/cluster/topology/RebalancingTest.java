@@ -101,7 +101,7 @@ class RebalancingTest {
 
     Topology late = finishStep(cancel(decide(started, commit)));
     assertNull(late.migration());
-    assertEquals("The last rebalance was cancelled after 4,096 slots.", describe(late));
+    assertEquals("The rebalance was cancelled after 4,096 slots.", describe(late));
 
     Topology again = decide(late, new SlotChange.StartPlan(late.plan().id(), GOAL, false));
     assertEquals(
