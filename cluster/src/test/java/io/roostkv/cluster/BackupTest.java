@@ -151,6 +151,10 @@ class BackupTest {
             .start();
     assertThat(redisCli.waitFor()).isZero();
     copy.toolSucceeds("restore --replace " + backup + " #0");
+    Path list = backup.resolve("nodes.json");
+    Files.writeString(list, Files.readString(list).replaceFirst("\\[\\[0,", "[[1,"));
+    assertThat(copy.toolRefuses("restore --replace " + backup + " #0"))
+        .contains("no file has the slots 0.");
     assertThat(Contents.of(copy, 1)).isEqualTo(Contents.of(origin, 2));
 
     try (var redis = new RealRedis("--dir", folder.toString());

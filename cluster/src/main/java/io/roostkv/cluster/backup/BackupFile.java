@@ -144,6 +144,14 @@ record BackupFile(Path path, SlotSet slots, @Nullable String sha256) {
     if (files.isEmpty()) {
       throw new IOException("it lists no primary with slots");
     }
+    // Even without a shard that is down, redis-cli reports success.
+    SlotSet missing = files.stream().map(BackupFile::slots).reduce(SlotSet.ALL, SlotSet::minus);
+    if (!missing.isEmpty()) {
+      throw new IOException(
+          "no file has the slots "
+              + missing
+              + ". To restore the others anyway, name each file, with --merge");
+    }
     return files;
   }
 

@@ -137,7 +137,7 @@ final class Forwarder {
               keys.get(0),
               offset,
               true);
-      case "persist" -> change(asItIs(request, keys.get(0)), keys.get(0), offset, true);
+      case "persist", "hsetex" -> change(asItIs(request, keys.get(0)), keys.get(0), offset, true);
       // The first three change the deadlines of fields, and the last comes from a move of slots.
       case "hpexpireat", "hpersist", "hgetex", "restore-asking" -> copyAfresh(keys.get(0), offset);
       default -> {

@@ -4,6 +4,7 @@ import static io.roostkv.cluster.topology.RefusedException.refuseIf;
 
 import io.roostkv.cluster.transfer.Libraries;
 import io.roostkv.cluster.transfer.Target;
+import io.roostkv.cluster.transfer.Text;
 import io.roostkv.cluster.transfer.Waits;
 import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.platform.BackgroundThreads;
@@ -45,6 +46,7 @@ public final class LiveImport implements AutoCloseable {
   private final List<ShardFollower> followers = new ArrayList<>();
   private final List<Future<?>> tasks = new ArrayList<>();
   private final Map<SourceShard, StreamPosition> lastSeen = new HashMap<>();
+  private final Map<SourceShard, Long> unreadableSinceNanos = new HashMap<>();
   private final ScheduledExecutorService threads;
   private Libraries importedLibraries;
 
@@ -178,8 +180,14 @@ public final class LiveImport implements AutoCloseable {
   /** Where a shard's stream ends. A primary that does not say so may have been replaced. */
   private Optional<StreamPosition> endOf(ShardFollower follower) {
     try {
-      return Optional.of(follower.shard().position());
+      StreamPosition end = follower.shard().position();
+      unreadableSinceNanos.remove(follower.shard());
+      return Optional.of(end);
     } catch (IOException e) {
+      long since = unreadableSinceNanos.computeIfAbsent(follower.shard(), any -> System.nanoTime());
+      refuseIf(
+          Waits.since(since).compareTo(ShardFollower.PATIENCE) > 0,
+          "cannot read from " + follower.shard() + ": " + Text.ofFailure(e));
       if (source.relocate(follower.shard())) {
         follower.reconnect();
       }

@@ -35,7 +35,7 @@ import org.jspecify.annotations.Nullable;
  * target holds data back in the source, not here. Other threads may call all but {@link #call}.
  */
 final class ShardFollower implements Callable<Boolean>, AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofMinutes(2);
+  static final Duration PATIENCE = Duration.ofMinutes(2);
   private static final Pattern LASTING_REFUSAL =
       Pattern.compile("was refused: -(NOPERM|NOAUTH|WRONGPASS|ERR unknown)");
   private static final String STREAM_DATABASE = "repl-stream-db";

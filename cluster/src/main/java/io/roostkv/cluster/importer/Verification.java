@@ -1,6 +1,7 @@
 package io.roostkv.cluster.importer;
 
 import io.roostkv.client.Reply;
+import io.roostkv.cluster.transfer.Info;
 import io.roostkv.cluster.transfer.KeyCommand;
 import io.roostkv.cluster.transfer.Libraries;
 import io.roostkv.cluster.transfer.Target;
@@ -40,11 +41,16 @@ final class Verification {
   /** Compares the counts, the libraries, and about {@code sampleSize} keys. */
   void run(int sampleSize) throws IOException {
     var counts = new ArrayList<Long>();
+    long expiring = 0;
     for (SourceShard shard : source.shards()) {
       counts.add(shard.ask("DBSIZE").integer());
+      expiring += Info.parse(shard.ask("INFO", "keyspace").text()).expiringKeys(source.database());
     }
     sourceKeys = counts.stream().mapToLong(Long::longValue).sum();
-    boolean countsAgree = target.countKeys() == sourceKeys;
+    // A write that arrives after its key has expired here makes a key without an expiry. The source
+    // deletes that only when it notices its own, which a scan makes it do.
+    boolean countsAgree =
+        target.countKeys() == sourceKeys && target.countExpiringKeys() == expiring;
     for (int i = 0; i < counts.size(); i++) {
       SourceShard shard = source.shards().get(i);
       if (!countsAgree) {

@@ -3,6 +3,8 @@ package io.roostkv.cluster.transfer;
 import java.util.Map;
 import java.util.SortedSet;
 import java.util.TreeSet;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** The fields of a reply to INFO. */
@@ -32,5 +34,11 @@ public record Info(Map<String, String> fields) {
         .filter(name -> name.matches("db\\d{1,9}"))
         .map(name -> Integer.valueOf(name.substring("db".length())))
         .collect(Collectors.toCollection(TreeSet::new));
+  }
+
+  /** How many keys of a database have an expiry. */
+  public long expiringKeys(int database) {
+    Matcher count = Pattern.compile("\\bexpires=(\\d+)").matcher(text("db" + database));
+    return count.find() ? Long.parseLong(count.group(1)) : 0;
   }
 }

@@ -33,7 +33,8 @@ public final class Target implements AutoCloseable {
       long maxBulkBytes =
           primaries.ask(0, "CONFIG", "GET", "proto-max-bulk-len").elements().get(1).integer();
       maxValueBytes = Math.min(MAX_PAYLOAD_BYTES, maxBulkBytes);
-      checkNothingLost();
+      Primaries.slotOfEachShard(atStart)
+          .forEach((id, slot) -> evictionsAtStart.put(id, evictionsAt(slot)));
     } catch (RuntimeException e) {
       close();
       throw e;
@@ -51,6 +52,12 @@ public final class Target implements AutoCloseable {
   /** Counts the keys, with those that a slot move has on two shards and those just expired. */
   public long countKeys() {
     return primaries.askEach("DBSIZE").stream().mapToLong(Reply::integer).sum();
+  }
+
+  public long countExpiringKeys() {
+    return primaries.askEach("INFO", "keyspace").stream()
+        .mapToLong(reply -> Info.parse(reply.text()).expiringKeys(0))
+        .sum();
   }
 
   /** Refuses a value that is too large for one RESTORE, to which a node would only hang up. */
@@ -99,13 +106,10 @@ public final class Target implements AutoCloseable {
     }
     Primaries.slotOfEachShard(now)
         .forEach(
-            (id, slot) -> {
-              long evictions =
-                  Info.parse(primaries.ask(slot, "INFO", "stats").text()).number("evicted_keys");
-              refuseIf(
-                  evictions > evictionsAtStart.computeIfAbsent(id, any -> evictions),
-                  now.node(id) + " has evicted keys. Raise its maxmemory, or add shards");
-            });
+            (id, slot) ->
+                refuseIf(
+                    evictionsAt(slot) > evictionsAtStart.getOrDefault(id, 0L),
+                    now.node(id) + " has evicted keys. Raise its maxmemory, or add shards"));
   }
 
   @Override
@@ -115,6 +119,10 @@ public final class Target implements AutoCloseable {
 
   private long latestLossAtStart() {
     return atStart.groups().stream().mapToLong(Group::lossMillis).max().orElse(0);
+  }
+
+  private long evictionsAt(int slot) {
+    return Info.parse(primaries.ask(slot, "INFO", "stats").text()).number("evicted_keys");
   }
 
   private void scanShard(int slotOfShard, SlotSet slots, Consumer<List<byte[]>> visitor) {

@@ -57,6 +57,7 @@ final class HostExport implements NodeData.Export, Journal.Reader, KeyListener {
   private final KeyQueue exportedKeys = new KeyQueue(MAX_BYTES);
   private final Queue<Request> pending = new ArrayDeque<>();
   private final LongAdder keysWritten = new LongAdder();
+  private boolean isInFirstDatabase = true;
   private long keysSeen;
   private long pendingBytes;
 
@@ -156,7 +157,9 @@ final class HostExport implements NodeData.Export, Journal.Reader, KeyListener {
     journal.flush();
     for (BufferedInput in = BufferedInput.of(takeUnsorted()); in.peek() >= 0; ) {
       Request request = CommandReader.read(in);
-      if (isMoving(request)) {
+      if (request.is(0, "select")) {
+        isInFirstDatabase = request.is(1, "0"); // Foreign keys in the others can expire.
+      } else if (isInFirstDatabase && isMoving(request)) {
         pending.add(request);
         pendingBytes += sizeOf(request);
       }
