@@ -22,8 +22,9 @@ import org.apache.commons.io.function.IOFunction;
  * server is silent, a lookup cannot be interrupted, and holds up all others of that name.
  *
  * <p>So lookups run on threads of their own, and go around the JVM's cache and its queue: names are
- * the same in any letter case, but the JVM tells the spellings apart. A standalone server also
- * turns the cache off. In an embedded one it is the application's.
+ * the same in any letter case, but the JVM tells the spellings apart. A standalone server turns the
+ * cache off, and so needs another spelling only to pass a lookup that hangs. In an embedded one the
+ * cache is the application's.
  */
 public final class NameResolver {
   // The spellings repeat after this many lookups, which bounds what they add to the cache.
@@ -34,6 +35,8 @@ public final class NameResolver {
 
   /** The answer that a name's callers wait for, and when the latest lookup of it has started. */
   private record Pending(CompletableFuture<InetAddress> answer, long askedNanos) {}
+
+  private static volatile boolean jvmCaches = true;
 
   private final IOFunction<String, InetAddress> nameService;
   private final Duration retryAfter;
@@ -52,6 +55,7 @@ public final class NameResolver {
   public static void turnOffJvmCache() {
     Security.setProperty("networkaddress.cache.ttl", "0");
     Security.setProperty("networkaddress.cache.negative.ttl", "0");
+    jvmCaches = false;
   }
 
   public static InetAddress resolve(String host) throws IOException {
@@ -91,14 +95,17 @@ public final class NameResolver {
               // too.
               CompletableFuture<InetAddress> answer =
                   old == null ? new CompletableFuture<>() : old.answer;
-              BackgroundThreads.daemon("roost-lookup", () -> lookUp(host, answer)).start();
+              BackgroundThreads.daemon(
+                      "roost-lookup", () -> lookUp(host, jvmCaches || old != null, answer))
+                  .start();
               return new Pending(answer, nowNanos);
             })
         .answer;
   }
 
-  private void lookUp(String host, CompletableFuture<InetAddress> answer) {
-    String spelling = respell(host, Math.floorMod(lookups.incrementAndGet(), SPELLINGS));
+  private void lookUp(String host, boolean respells, CompletableFuture<InetAddress> answer) {
+    String spelling =
+        respells ? respell(host, Math.floorMod(lookups.incrementAndGet(), SPELLINGS)) : host;
     try {
       InetAddress address = nameService.apply(spelling);
       forget(host, answer);
