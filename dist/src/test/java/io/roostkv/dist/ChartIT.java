@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import io.roostkv.testing.Await;
+import io.roostkv.testing.Certificates;
 import io.roostkv.testing.Program;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -74,26 +75,8 @@ class ChartIT {
 
   /** The entries of a Secret whose certificate is its own authority. */
   private Map<String, String> certificateFor(String name) throws IOException {
-    Path key = folder.resolve("tls.key");
-    Path certificate = folder.resolve("tls.crt");
-    Program.Ending ending =
-        Program.run(
-            Program.installed("openssl"),
-            "req",
-            "-x509",
-            "-newkey",
-            "rsa:2048",
-            "-nodes",
-            "-subj",
-            "/CN=roost",
-            "-addext",
-            "subjectAltName=DNS:" + name,
-            "-keyout",
-            key.toString(),
-            "-out",
-            certificate.toString());
-    assertEquals(0, ending.status(), ending.output());
-    String pem = Files.readString(certificate);
-    return Map.of("tls.key", Files.readString(key), "tls.crt", pem, "ca.crt", pem);
+    Certificates made = Certificates.create(folder, "roost", "DNS:" + name);
+    String pem = Files.readString(Path.of(made.certificate()));
+    return Map.of("tls.key", Files.readString(Path.of(made.key())), "tls.crt", pem, "ca.crt", pem);
   }
 }

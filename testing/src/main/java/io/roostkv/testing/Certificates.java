@@ -4,9 +4,15 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 
 import java.nio.file.Path;
 
-/** A self-signed certificate for 127.0.0.1, which is also its own authority. */
+/** A self-signed certificate, which is also its own authority. */
 public record Certificates(String certificate, String key) {
+  /** Makes one for 127.0.0.1. */
   public static Certificates create(Path folder, String name) {
+    return create(folder, name, "IP:127.0.0.1");
+  }
+
+  /** Makes one for a host as OpenSSL spells it, such as {@code DNS:example.com}. */
+  public static Certificates create(Path folder, String name, String subjectAltName) {
     var made =
         new Certificates(
             folder.resolve(name + ".crt").toString(), folder.resolve(name + ".key").toString());
@@ -23,7 +29,7 @@ public record Certificates(String certificate, String key) {
             "-subj",
             "/CN=" + name,
             "-addext",
-            "subjectAltName=IP:127.0.0.1",
+            "subjectAltName=" + subjectAltName,
             "-keyout",
             made.key,
             "-out",
