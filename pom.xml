@@ -17,6 +17,8 @@
     <module>common</module>
     <module>hashing</module>
     <module>server</module>
+    <module>json</module>
+    <module>search</module>
     <module>client</module>
     <module>cluster</module>
     <module>embedded</module>

@@ -177,7 +177,7 @@ public final class Core {
         new PubSubCommands(pubSub, commitGate, node).family(),
         new ScriptCommands(scripting).family(),
         new FunctionCommands(scripting, setup).family(),
-        new ConnectionCommands(access, clients).family(),
+        new ConnectionCommands(access, clients, commands).family(),
         new ClientCommands(config, clients, access.users(), pause, blockedClients, tracking)
             .family(),
         ClusterClientCommands.FAMILY,
@@ -237,7 +237,10 @@ public final class Core {
         .add("Replication", report -> replication.describe(report::field))
         .add("CPU", process::cpu)
         .add("Hotkeys", counts::hotkeys)
-        .add("Modules", report -> {})
+        .add(
+            "Modules",
+            report ->
+                commands.modules().forEach(module -> report.field("module", module.describe())))
         .add("Commandstats", counts::commandstats)
         .add("Errorstats", counts::errorstats)
         .add("Latencystats", counts::latencystats)

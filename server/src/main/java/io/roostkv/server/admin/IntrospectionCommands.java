@@ -12,6 +12,7 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.CommandModule;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeyFlag;
@@ -28,7 +29,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** COMMAND, which describes the commands from their declarations. */
+/** COMMAND and MODULE, which describe the commands from their declarations. */
 public record IntrospectionCommands(CommandTable table) {
 
   public CommandFamily family() {
@@ -56,7 +57,14 @@ public record IntrospectionCommands(CommandTable table) {
                         "Returns those keys, with what the command does to each.")
                     .handledBy(call -> getkeys(call, /* withFlags= */ true)))
             .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-            .handledBy(this::info));
+            .handledBy(this::info),
+        Command.container(
+            "MODULE",
+            "Works with modules.",
+            Command.of("MODULE LIST", "Lists the modules of Redis whose commands Roost has.")
+                .flags(Flag.ADMIN, Flag.NOSCRIPT)
+                .tips(NONDETERMINISTIC_OUTPUT_ORDER)
+                .handledBy(call -> CommandModule.list(table.modules(), call.reply()))));
   }
 
   private static Command.Builder declare(String usage, String summary) {
@@ -71,7 +79,7 @@ public record IntrospectionCommands(CommandTable table) {
         .texts(table.all().stream().filter(wanted).map(each -> each.command().name()).toList());
   }
 
-  private static Predicate<RegisteredCommand> filter(Call call) {
+  private Predicate<RegisteredCommand> filter(Call call) {
     if (call.size() == 5 && call.is(2, "filterby")) {
       if (call.is(3, "pattern")) {
         Predicate<String> matches = Glob.forNames(call.bytes(4));
@@ -81,7 +89,12 @@ public record IntrospectionCommands(CommandTable table) {
         return registered ->
             registered.categories().stream().anyMatch(each -> each.label().equals(category));
       } else if (call.is(3, "module")) {
-        return registered -> false;
+        List<CommandGroup> groups =
+            table.modules().stream()
+                .filter(module -> module.name().equals(call.excerpt(4)))
+                .flatMap(module -> module.groups().stream())
+                .toList();
+        return registered -> groups.contains(registered.group());
       }
     }
     throw CommandException.syntax();

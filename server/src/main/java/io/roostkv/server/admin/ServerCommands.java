@@ -9,7 +9,6 @@ import static io.roostkv.server.command.Tip.AGG_SUM;
 import static io.roostkv.server.command.Tip.ALL_SHARDS;
 import static io.roostkv.server.command.Tip.ALL_SUCCEEDED;
 import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT;
-import static io.roostkv.server.command.Tip.NONDETERMINISTIC_OUTPUT_ORDER;
 import static io.roostkv.server.command.Trait.LOCKS_ALL;
 
 import io.roostkv.server.acl.AclCategory;
@@ -18,7 +17,6 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
-import io.roostkv.server.command.Flag;
 import java.time.Instant;
 import java.time.InstantSource;
 import java.util.stream.IntStream;
@@ -57,14 +55,7 @@ public record ServerCommands(InstantSource clock) {
             .flags(LOADING, STALE, FAST)
             .tips(NONDETERMINISTIC_OUTPUT)
             .handledBy(this::time),
-        Lolwut.COMMAND,
-        Command.container(
-            "MODULE",
-            "Works with modules.",
-            Command.of("MODULE LIST", "Lists Redis's modules, of which Roost loads none.")
-                .flags(Flag.ADMIN, Flag.NOSCRIPT)
-                .tips(NONDETERMINISTIC_OUTPUT_ORDER)
-                .handledBy(call -> call.reply().array(0))));
+        Lolwut.COMMAND);
   }
 
   private static void dbsize(Call call) {

@@ -31,6 +31,7 @@ public final class CommandTable {
 
   private final List<RegisteredCommand> all = new ArrayList<>();
   private final List<RegisteredCommand> topLevel = new ArrayList<>();
+  private final List<CommandModule> modules = new ArrayList<>();
   private final @Nullable RegisteredCommand[] slots = new RegisteredCommand[1 << SLOT_BITS];
 
   // By slot, the folded name of a command that has no subcommands and up to seven letters, else 0.
@@ -50,6 +51,15 @@ public final class CommandTable {
         insert(command.name(), registered);
       }
     }
+  }
+
+  /** Tells clients that the server has this module. */
+  public void add(CommandModule module) {
+    modules.add(module);
+  }
+
+  public List<CommandModule> modules() {
+    return Collections.unmodifiableList(modules);
   }
 
   /**

@@ -1,6 +1,7 @@
 package io.roostkv.server.keyspace;
 
 import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.ModuleInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.OutOfLineValue;
@@ -93,6 +94,19 @@ public abstract class ValueType {
   /** Reads a value of one of the {@link #rdbTypes}. If this fails, it keeps no memory. */
   public abstract LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
       throws IOException;
+
+  /** Whether {@link #readModule} understands this version of Redis's encoding. */
+  public boolean readsModuleVersion(int version) {
+    return false;
+  }
+
+  /**
+   * Reads all fields of a value that Redis's own module has written for the type of this {@link
+   * #name}. If this fails, it keeps no memory.
+   */
+  public LoadedValue readModule(ModuleInput in, KeyspaceSession keyspace) throws IOException {
+    throw new UnsupportedOperationException(name + " reads no encoding of Redis's");
+  }
 
   /** What OBJECT ENCODING answers: the encoding that Redis would choose for this value. */
   public String encoding(Entry entry, KeyspaceSession keyspace) {

@@ -2,7 +2,9 @@ package io.roostkv.server.keyspace;
 
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.server.rdb.ModuleInput;
 import io.roostkv.server.shard.RecordView;
+import java.io.IOException;
 import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -55,5 +57,21 @@ public final class ValueTypes {
     return Stream.of(byRdbType)
         .filter(type -> type != null && type.auxMarker().equals(Optional.of(auxField)))
         .findFirst();
+  }
+
+  /**
+   * Reads a value that one of Redis's modules has written. If no type here can, it reads past the
+   * value and returns null.
+   */
+  public @Nullable LoadedValue readModule(ModuleInput in, KeyspaceSession keyspace)
+      throws IOException {
+    String name = in.typeName();
+    for (ValueType type : byRdbType) {
+      if (type != null && type.name().equals(name) && type.readsModuleVersion(in.version())) {
+        return LoadedValue.fill(type.readModule(in, keyspace), value -> in.end());
+      }
+    }
+    in.skipRest();
+    return null;
   }
 }

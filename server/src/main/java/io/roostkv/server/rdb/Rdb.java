@@ -48,10 +48,17 @@ public final class Rdb {
   public static final int ARRAY = 28;
 
   /**
-   * Roost's own type, which only DUMP uses. In a file, a filter is a string after an AUX field that
-   * marks it.
+   * The first of Roost's own types, which only DUMP uses. In a file, such a value is a string after
+   * an AUX field that marks it. Those from 201 to 229 are left to types that users add.
    */
   public static final int BLOOM = 200;
+
+  public static final int CUCKOO_FILTER = 230;
+  public static final int COUNT_MIN = 231;
+  public static final int TOP_K = 232;
+  public static final int T_DIGEST = 233;
+  public static final int JSON = 234;
+  public static final int VECTOR_SET = 235;
 
   public static final int SLOT_SIZES = 0xf4;
   public static final int FUNCTION = 0xf5;

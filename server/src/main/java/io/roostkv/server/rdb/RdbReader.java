@@ -26,6 +26,11 @@ public final class RdbReader {
 
     default void field(String name, byte[] value) throws IOException {}
 
+    /** Must consume what one of Redis's modules keeps outside any key. */
+    default void moduleState(ModuleInput state) throws IOException {
+      state.skipRest();
+    }
+
     /** The keys that follow are in this database. */
     default void select(int database) throws IOException {}
 
@@ -156,7 +161,7 @@ public final class RdbReader {
         marker = name.startsWith(Rdb.MARKER_PREFIX) && value.length == 0 ? name : null;
         visitor.field(name, value);
       }
-      case Rdb.MODULE_AUX -> skipper.skipModule();
+      case Rdb.MODULE_AUX -> visitor.moduleState(new ModuleInput(in));
       case Rdb.FUNCTION -> visitor.library(RdbDecoder.string(in));
       default -> {
         byte[] name = RdbDecoder.string(in);

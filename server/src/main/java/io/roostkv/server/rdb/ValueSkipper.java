@@ -41,21 +41,8 @@ public record ValueSkipper(BufferedInput in) {
       case Rdb.ZSET_2 -> skipEach(0, 1, Double.BYTES);
       case Rdb.STREAM, Rdb.STREAM_2, Rdb.STREAM_3, Rdb.STREAM_4, Rdb.STREAM_5 -> skipStream(type);
       case Rdb.ARRAY -> skipArray();
-      case Rdb.MODULE -> skipModule();
+      case Rdb.MODULE -> new ModuleInput(in).skipRest();
       default -> throw new UnknownTypeException(in.offset(), type);
-    }
-  }
-
-  void skipModule() throws IOException {
-    skipLengths(1);
-    for (long code; (code = RdbDecoder.length(in)) != 0; ) {
-      switch ((int) code) {
-        case 1, 2 -> skipLengths(1);
-        case 3 -> in.skip(Float.BYTES);
-        case 4 -> in.skip(Double.BYTES);
-        case 5 -> skipStrings(1);
-        default -> throw in.damaged("a module's value is malformed");
-      }
     }
   }
 

@@ -9,6 +9,7 @@ import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.Crc64;
+import io.roostkv.server.rdb.ModuleInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbDecoder;
 import io.roostkv.server.rdb.RdbEncoder;
@@ -88,22 +89,42 @@ public final class Dump {
   public static void restore(
       byte[] payload, KeyspaceSession keyspace, Entry entry, long deadlineMillis)
       throws IOException {
-    BufferedInput in = bodyOf(payload);
+    try (LoadedValue value = read(bodyOf(payload), keyspace)) {
+      value.storeIn(entry, deadlineMillis);
+    }
+  }
+
+  private static LoadedValue read(BufferedInput in, KeyspaceSession keyspace) throws IOException {
     int rdbType = in.read();
+    if (rdbType == Rdb.MODULE) {
+      var fields = new ModuleInput(in);
+      LoadedValue value = keyspace.types().readModule(fields, keyspace);
+      if (value == null) {
+        throw lacking(fields.typeName());
+      }
+      return value;
+    }
     if (rdbType == Rdb.AUX) {
       // A value that comes out of a file may have its marker, in place of its type's code.
       var marker = new String(RdbDecoder.string(in), ISO_8859_1);
       in.rejectIf(RdbDecoder.length(in) != 0 || in.read() != Rdb.STRING, "a marker is malformed");
-      rdbType = keyspace.types().markedBy(marker).map(ValueType::code).orElse(Rdb.MODULE);
+      rdbType =
+          keyspace
+              .types()
+              .markedBy(marker)
+              .orElseThrow(() -> lacking(marker.replaceAll("[^!-~]", "?")))
+              .code();
     }
     ValueType type = keyspace.types().reading(rdbType);
     if (type == null) {
       new ValueSkipper(in).skip(rdbType);
-      throw new UnsupportedDataException("Roost has no type module");
+      throw lacking(String.valueOf(rdbType));
     }
-    try (LoadedValue value = type.read(rdbType, in, keyspace)) {
-      value.storeIn(entry, deadlineMillis);
-    }
+    return type.read(rdbType, in, keyspace);
+  }
+
+  private static UnsupportedDataException lacking(String type) {
+    return new UnsupportedDataException("Roost cannot read the type " + type);
   }
 
   private static BufferedInput bodyOf(byte[] payload) {

@@ -10,6 +10,7 @@ import io.roostkv.server.keyspace.LoadedValue;
 import io.roostkv.server.keyspace.Propagator;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.ModuleInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbKey;
 import io.roostkv.server.rdb.RdbReader;
@@ -23,6 +24,7 @@ import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** Reads a snapshot into a keyspace, as Redis, Valkey or Roost wrote it. */
 public final class RdbLoader implements RdbReader.Visitor {
@@ -46,7 +48,7 @@ public final class RdbLoader implements RdbReader.Visitor {
       List<byte[]> libraries,
       List<byte[]> scripts,
       SortedMap<String, Long> skipped) {
-    /** As in "2 module". */
+    /** As in "2 TSDB-TYPE". */
     public String describeSkipped() {
       return skipped.entrySet().stream()
           .map(type -> type.getValue() + " " + type.getKey())
@@ -140,22 +142,40 @@ public final class RdbLoader implements RdbReader.Visitor {
 
   @Override
   public void key(RdbKey key) throws IOException {
+    long start = in.offset();
+    LoadedValue value = key.type() == Rdb.MODULE ? readModuleValue() : readValue(key);
+    if (value != null) {
+      long deadlineMillis = key.expires() ? key.deadlineMillis() : Entry.NO_DEADLINE;
+      inserter.add(
+          new ParallelInserter.Item(key.database(), key.name(), value, deadlineMillis),
+          key.name().length + in.offset() - start);
+    }
+  }
+
+  private @Nullable LoadedValue readValue(RdbKey key) throws IOException {
     String marker = key.marker();
     ValueType type =
         marker == null
             ? keyspace.types().reading(key.type())
             : keyspace.types().markedBy(marker).orElse(null);
-    if (type == null) {
-      reader.skipValue(key);
-      summary.skipped.merge(
-          marker == null ? "module" : marker.replaceAll("[^!-~]", "?"), 1L, Long::sum);
-      return;
+    if (type != null) {
+      return type.read(marker == null ? key.type() : type.code(), in, session);
     }
-    long start = in.offset();
-    LoadedValue value = type.read(marker == null ? key.type() : type.code(), in, session);
-    long deadlineMillis = key.expires() ? key.deadlineMillis() : Entry.NO_DEADLINE;
-    inserter.add(
-        new ParallelInserter.Item(key.database(), key.name(), value, deadlineMillis),
-        key.name().length + in.offset() - start);
+    reader.skipValue(key);
+    noteSkipped(marker == null ? "type " + key.type() : marker.replaceAll("[^!-~]", "?"));
+    return null;
+  }
+
+  private @Nullable LoadedValue readModuleValue() throws IOException {
+    var fields = new ModuleInput(in);
+    LoadedValue value = keyspace.types().readModule(fields, session);
+    if (value == null) {
+      noteSkipped(fields.typeName());
+    }
+    return value;
+  }
+
+  private void noteSkipped(String type) {
+    summary.skipped.merge(type, 1L, Long::sum);
   }
 }

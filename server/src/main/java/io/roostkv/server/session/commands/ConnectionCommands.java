@@ -20,6 +20,8 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
+import io.roostkv.server.command.CommandModule;
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.config.Version;
 import io.roostkv.server.resp.ReplyWriter;
 import io.roostkv.server.resp.Request;
@@ -29,7 +31,7 @@ import io.roostkv.server.state.Condition;
 import java.util.List;
 
 /** Commands about the connection itself. */
-public record ConnectionCommands(AccessControl access, Clients clients) {
+public record ConnectionCommands(AccessControl access, Clients clients, CommandTable commands) {
 
   public CommandFamily family() {
     return new CommandFamily(
@@ -116,7 +118,7 @@ public record ConnectionCommands(AccessControl access, Clients clients) {
     reply.field("id").integer(call.session().id());
     reply.field("mode").bulk(call.holds(Condition.CLUSTERED) ? "cluster" : "standalone");
     reply.field("role").bulk(call.holds(Condition.REPLICA) ? "replica" : "master");
-    reply.field("modules").array(0);
+    CommandModule.list(commands.modules(), reply.field("modules"));
   }
 
   private void auth(Call call) {
