@@ -109,6 +109,9 @@ public final class Servers {
       for (int database = 0; database < 16; database++) {
         client.say("SELECT " + database);
         for (String key : client.call("KEYS", "*").texts()) {
+          if (isFleeting(client, key)) {
+            continue;
+          }
           Object value =
               switch (client.call("TYPE", key).text()) {
                 case "hash" -> hashContents(client, key);
@@ -133,6 +136,12 @@ public final class Servers {
       }
     }
     return contents;
+  }
+
+  /** {@link #randomWrites} gives keys one millisecond, which may end while they are read. */
+  private static boolean isFleeting(RespSocket client, String key) {
+    long millisLeft = client.call("PTTL", key).number();
+    return millisLeft != -1 && millisLeft <= 1;
   }
 
   /**
