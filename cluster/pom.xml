@@ -46,6 +46,13 @@
       <artifactId>picocli</artifactId>
       <optional>true</optional>
     </dependency>
+    <dependency>
+      <groupId>io.roostkv</groupId>
+      <artifactId>roost-search</artifactId>
+      <version>${project.version}</version>
+      <scope>runtime</scope>
+      <optional>true</optional>
+    </dependency>
 
     <dependency>
       <groupId>io.roostkv</groupId>

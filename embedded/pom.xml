@@ -19,11 +19,18 @@
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-api</artifactId>
     </dependency>
-    <!-- It is copied into the jar with its libraries, and PrivateClassLoader loads it from there. -->
+    <!-- These are copied into the jar with their libraries, and PrivateClassLoader loads them from there. -->
     <dependency>
       <groupId>io.roostkv</groupId>
       <artifactId>roost-server</artifactId>
       <version>${project.version}</version>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>io.roostkv</groupId>
+      <artifactId>roost-search</artifactId>
+      <version>${project.version}</version>
+      <scope>runtime</scope>
       <optional>true</optional>
     </dependency>
     <dependency>
@@ -76,11 +83,15 @@
             </goals>
             <configuration>
               <outputDirectory>${project.build.outputDirectory}/META-INF/roost</outputDirectory>
-              <!-- JNA's libraries are left out for the platforms that Lua lacks. -->
+              <!--
+                JNA's libraries are left out for the platforms that Lua lacks. Each type's module has a list of
+                services under the same name, so this module's resources have one for all.
+              -->
               <excludes>
                 io/roostkv/server/spi/**, io/roostkv/server/Roost*, io/roostkv/server/Faults*, io/roostkv/server/cli/**,
                 **/module-info.class, **/*LICENSE*, **/*NOTICE*, META-INF/MANIFEST.MF, META-INF/maven/**,
-                META-INF/native-image/**, META-INF/versions/**, com/sun/jna/aix-*/**, com/sun/jna/*bsd-*/**,
+                META-INF/services/io.roostkv.server.type.TypeModule, META-INF/versions/*/com/**,
+                META-INF/native-image/**, com/sun/jna/aix-*/**, com/sun/jna/*bsd-*/**,
                 com/sun/jna/sunos-*/**, com/sun/jna/linux-ppc*/**, com/sun/jna/linux-*64el/**,
                 com/sun/jna/linux-loongarch64/**, com/sun/jna/linux-riscv64/**, com/sun/jna/linux-s390x/**
               </excludes>

@@ -82,7 +82,7 @@
       <id>docker</id>
       <properties>
         <invoker.skip>${skipTests}</invoker.skip>
-        <invoker.test>spring-boot</invoker.test>
+        <invoker.test>spring-boot,vector-stores</invoker.test>
         <invoker.invokerPropertiesFile>invoker-docker.properties</invoker.invokerPropertiesFile>
       </properties>
     </profile>

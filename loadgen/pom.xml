@@ -25,6 +25,13 @@
       <artifactId>roost-server</artifactId>
       <version>${project.version}</version>
     </dependency>
+    <!-- roost check tries commands and values on a server that has every type. -->
+    <dependency>
+      <groupId>io.roostkv</groupId>
+      <artifactId>roost-search</artifactId>
+      <version>${project.version}</version>
+      <scope>runtime</scope>
+    </dependency>
     <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>

@@ -17,6 +17,7 @@ import io.roostkv.server.platform.Environment;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Browser;
 import io.roostkv.testing.Http;
+import io.roostkv.testing.NodeScript;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Reply;
@@ -343,19 +344,7 @@ class ProtocolTest {
 
     @Test
     void ioredis() {
-      Program.Ending install =
-          Program.run(
-              Program.installed("npm"),
-              "install",
-              "--prefix",
-              SCRIPTS.toString(),
-              "--ignore-scripts",
-              "--no-audit",
-              "--prefer-offline");
-      Program.require(install.status() == 0, "npm cannot fetch ioredis: " + install.output());
-      assertEquals(
-          new Program.Ending(0, "passed\n"),
-          Program.run("node", SCRIPTS + "/check.mjs", "" + cluster.port(0)));
+      NodeScript.assertPasses(SCRIPTS.resolve("check.mjs"), cluster.port(0));
     }
 
     @Test

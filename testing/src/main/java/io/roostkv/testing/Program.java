@@ -88,7 +88,7 @@ public final class Program implements AutoCloseable {
 
   /** The command line for bin/roost with {@code arguments}. */
   public static String[] roost(String... arguments) {
-    return Stream.concat(Stream.of(ROOT.resolve("bin/roost").toString()), Stream.of(arguments))
+    return Stream.concat(Stream.of(Installation.launcher().toString()), Stream.of(arguments))
         .toArray(String[]::new);
   }
 

@@ -3,6 +3,7 @@ package io.roostkv.server.spi;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URL;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Enumeration;
 import java.util.List;
@@ -23,6 +24,11 @@ import org.jspecify.annotations.Nullable;
 public final class PrivateClassLoader extends ClassLoader {
   private static final String MARKER = "META-INF/roost/README.txt";
   private static final List<String> SHARED = List.of("org.slf4j.", "io.roostkv.server.spi.");
+
+  // These look for optional parts of themselves, and must not find those of another version.
+  private static final List<String> SEALED = List.of("io.netty.", "org.apache.lucene.");
+  private static final String OWN_SERVICES = "META-INF/services/io.roostkv.";
+  private static final int BASELINE_JAVA = 17;
 
   static {
     registerAsParallelCapable();
@@ -69,8 +75,10 @@ public final class PrivateClassLoader extends ClassLoader {
       if (ofJdk != null) {
         return ofJdk;
       }
-      // Netty looks for optional parts of itself, and must not find those of another version.
-      source = name.startsWith("io.netty.") ? null : application.getResource(path);
+      source =
+          SEALED.stream().anyMatch(name::startsWith)
+              ? findForThisJava(path)
+              : application.getResource(path);
     }
     if (source == null) {
       throw new ClassNotFoundException(name);
@@ -92,7 +100,20 @@ public final class PrivateClassLoader extends ClassLoader {
   @Override
   protected Enumeration<URL> findResources(String name) throws IOException {
     URL own = findOwn(name);
-    return own != null ? Collections.enumeration(List.of(own)) : application.getResources(name);
+    var found = new ArrayList<URL>(own == null ? List.of() : List.of(own));
+    if (own == null || name.startsWith(OWN_SERVICES)) { // The application may add its plugins.
+      found.addAll(Collections.list(application.getResources(name)));
+    }
+    return Collections.enumeration(found);
+  }
+
+  /** A class that a multi-release jar has only for newer versions of Java. */
+  private @Nullable URL findForThisJava(String path) {
+    URL found = null;
+    for (int java = Runtime.version().feature(); found == null && java > BASELINE_JAVA; java--) {
+      found = findOwn("META-INF/versions/" + java + "/" + path + "data");
+    }
+    return found;
   }
 
   /** The platform's loader also gives out the classes on the application's module path. */

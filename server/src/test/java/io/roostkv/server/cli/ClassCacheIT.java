@@ -2,14 +2,13 @@ package io.roostkv.server.cli;
 
 import static org.junit.jupiter.api.Assertions.assertFalse;
 
+import io.roostkv.testing.Installation;
 import io.roostkv.testing.Program;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
 import java.util.Arrays;
 import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -21,7 +20,7 @@ class ClassCacheIT {
 
   @Test
   void aCacheThatIsCutShortOrDamagedIsMadeAgain() throws IOException {
-    String roost = install();
+    String roost = Installation.in(folder).toString();
     Path cache = Path.of(Program.run(roost, "cache").output().strip());
     byte[] sound = Files.readAllBytes(cache);
     byte[] damaged = sound.clone();
@@ -34,18 +33,5 @@ class ClassCacheIT {
       }
       assertFalse(Arrays.equals(broken, Files.readAllBytes(cache)));
     }
-  }
-
-  private String install() throws IOException {
-    Path lib = Files.createDirectory(folder.resolve("lib"));
-    Files.copy(Path.of("target/roost-server.jar"), lib.resolve("roost-server.jar"));
-    try (Stream<Path> jars = Files.list(Path.of("target/lib"))) {
-      for (Path jar : jars.toList()) {
-        Files.copy(jar, lib.resolve(jar.getFileName()));
-      }
-    }
-    Path script = Files.createDirectory(folder.resolve("bin")).resolve("roost");
-    return Files.copy(Program.ROOT.resolve("bin/roost"), script, StandardCopyOption.COPY_ATTRIBUTES)
-        .toString();
   }
 }

@@ -10,6 +10,7 @@ import io.lettuce.core.pubsub.RedisPubSubAdapter;
 import io.roostkv.server.RoostServer;
 import io.roostkv.server.Servers;
 import io.roostkv.testing.Await;
+import io.roostkv.testing.NodeScript;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RespSocket;
 import java.nio.file.Files;
@@ -141,12 +142,12 @@ class RealClientsTest {
 
   @Test
   void ioredisAndNodeRedis() {
-    runWithNode("check.mjs");
+    NodeScript.assertPasses(SCRIPTS.resolve("check.mjs"), port);
   }
 
   @Test
   void bullMqRunsDelayedPrioritisedAndRetriedJobsAndFlows() {
-    runWithNode("jobs.mjs");
+    NodeScript.assertPasses(SCRIPTS.resolve("jobs.mjs"), port);
   }
 
   @Test
@@ -156,21 +157,6 @@ class RealClientsTest {
         Program.run("env", "REDIS_URL=redis://127.0.0.1:" + port, "ruby", SCRIPTS + "/workers.rb");
     assertThat(ending.output()).endsWith("passed\n");
     assertEquals(0, ending.status());
-  }
-
-  private void runWithNode(String script) {
-    Program.Ending install =
-        Program.run(
-            Program.installed("npm"),
-            "install",
-            "--prefix",
-            SCRIPTS.toString(),
-            "--ignore-scripts",
-            "--no-audit",
-            "--prefer-offline");
-    Program.require(install.status() == 0, "npm cannot fetch the clients: " + install.output());
-    assertEquals(
-        new Program.Ending(0, "passed\n"), Program.run("node", SCRIPTS + "/" + script, port));
   }
 
   @Test
