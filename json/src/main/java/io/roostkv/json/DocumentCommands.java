@@ -1,0 +1,257 @@
+package io.roostkv.json;
+
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.Flag.WRITE;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.DELETE;
+import static io.roostkv.server.command.KeyFlag.RW;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.command.KeySpec.keysFrom;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
+import static io.roostkv.server.type.common.Declare.writer;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.server.bytes.ByteString;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.Command;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.notification.Notification;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** The commands that set, merge and remove values of any type. */
+final class DocumentCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          JsonModule.GROUP,
+          writer(
+                  "JSON.SET key path value [NX|XX] [FPHA BF16|FP16|FP32|FP64]",
+                  "Sets the values at a path, or adds a member.",
+                  ACCESS,
+                  UPDATE)
+              .flags(DENYOOM)
+              .handledBy(DocumentCommands::set),
+          Command.of(
+                  "JSON.MSET key path value [key path value ...]",
+                  "Sets values in several documents.")
+              .flags(WRITE, DENYOOM)
+              .keys(keysFrom(1, RW, ACCESS, UPDATE).withStep(3))
+              .handledBy(DocumentCommands::setSeveral),
+          writer("JSON.MERGE key path value", "Applies a merge patch at a path.", ACCESS, UPDATE)
+              .flags(DENYOOM)
+              .handledBy(DocumentCommands::merge),
+          deleter("JSON.DEL"),
+          deleter("JSON.FORGET"),
+          writer("JSON.CLEAR key [path]", "Empties containers, and zeroes numbers.", ACCESS, DELETE)
+              .handledBy(DocumentCommands::clear));
+
+  private DocumentCommands() {}
+
+  private static Command deleter(String name) {
+    return writer(name + " key [path]", "Removes the values at a path.", ACCESS, DELETE)
+        .notifies(
+            new Notification(
+                EventClass.MODULE,
+                "json.del",
+                Notification.OnRemoval.ONLY_THIS,
+                Notification.Extent.PART,
+                List.of()))
+        .handledBy(DocumentCommands::delete);
+  }
+
+  private static void set(Call call) {
+    boolean replaces = true;
+    boolean adds = true;
+    FloatFormat floats = null;
+    for (int i = 4; i < call.size(); i++) {
+      if (replaces && adds && (call.is(i, "nx") || call.is(i, "xx"))) {
+        adds = call.is(i, "nx");
+        replaces = !adds;
+      } else if (call.is(i, "fpha")) {
+        i = JsonArguments.operandOf(call, i);
+        floats = floatFormat(call, i);
+      } else {
+        i = inputFormat(call, i);
+      }
+    }
+    Entry entry = call.entry(0, JsonType.JSON);
+    try (var arena = new Arena(entry.pool());
+        var edit = new Edit(call, entry, new Budget())) {
+      JsonNode value = JsonArguments.value(call, 3, arena, floats);
+      set(edit, JsonArguments.path(call, 2), value, replaces, adds);
+      storeAndReply(call, edit, entry);
+    }
+  }
+
+  private static void set(
+      Edit edit, JsonPath path, JsonNode value, boolean replaces, boolean adds) {
+    if (path.isRoot()) {
+      if (edit.exists() ? replaces : adds) {
+        edit.setRoot(value);
+      }
+      return;
+    }
+    List<Match> matches = edit.exists() && replaces ? edit.locate(path) : List.of();
+    if (!matches.isEmpty()) {
+      int depth = value.depth();
+      for (Match match : Match.outermost(matches)) {
+        Edit.checkDepth(match.depth(), depth);
+        edit.change(match, old -> value);
+      }
+    } else if (adds) {
+      addMember(edit, path, value);
+    }
+  }
+
+  /** Adds the member that a path names, if its object exists and lacks it. */
+  private static void addMember(Edit edit, JsonPath path, JsonNode value) {
+    refuseIf(!edit.exists(), "new objects must be created at the root");
+    if (!path.isSingular()) {
+      throw new CommandException("Err wrong static path");
+    }
+    byte[] name = path.lastName();
+    if (name == null) {
+      refuseIf(edit.locate(path).isEmpty(), "array index out of range");
+      return;
+    }
+    for (Match parent : edit.locate(path.parent())) {
+      if (parent.value().kind() == JsonNode.Kind.OBJECT && parent.value().member(name) == null) {
+        Edit.checkDepth(parent.depth() + 1, value.depth());
+        edit.change(parent.member(name, value), absent -> value);
+      }
+    }
+  }
+
+  private static void setSeveral(Call call) {
+    arityErrorIf(call.size() % 3 != 1, call);
+    var budget = new Budget();
+    var edits = new LinkedHashMap<ByteString, Edit>();
+    try (var arena = new Arena(call.keyspace().pool())) {
+      for (int key = 0; key < call.keyCount(); key++) {
+        Entry entry = call.entry(key, JsonType.JSON);
+        Edit edit = edits.computeIfAbsent(nameOf(call, key), name -> new Edit(call, entry, budget));
+        JsonPath path = JsonArguments.path(call, 3 * key + 2);
+        JsonNode value = JsonArguments.value(call, 3 * key + 3, arena);
+        set(edit, path, value, /* replaces= */ true, /* adds= */ true);
+      }
+      for (int key = 0; key < call.keyCount(); key++) {
+        try (Edit edit = edits.remove(nameOf(call, key))) {
+          if (edit != null) {
+            edit.storeIn(call.entry(key));
+          }
+        }
+      }
+    } finally {
+      edits.values().forEach(Edit::close);
+    }
+    call.reply().ok();
+  }
+
+  private static ByteString nameOf(Call call, int key) {
+    return new ByteString(call.bytes(3 * key + 1));
+  }
+
+  private static void merge(Call call) {
+    for (int i = 4; i < call.size(); i++) {
+      i = inputFormat(call, i);
+    }
+    Entry entry = call.entry(0, JsonType.JSON);
+    var budget = new Budget();
+    try (var arena = new Arena(entry.pool());
+        var edit = new Edit(call, entry, budget)) {
+      JsonNode patch = JsonArguments.value(call, 3, arena);
+      JsonPath path = JsonArguments.path(call, 2);
+      List<Match> matches = edit.exists() ? edit.locate(path) : List.of();
+      if (matches.isEmpty()) {
+        set(edit, path, patch, /* replaces= */ false, /* adds= */ true);
+      }
+      int depth = patch.depth();
+      for (Match match : matches) {
+        Edit.checkDepth(match.depth(), depth);
+        edit.change(match, old -> old == null ? null : edit.values().merge(old, patch));
+      }
+      storeAndReply(call, edit, entry);
+    }
+  }
+
+  /** As in Redis, removing the last value from the root removes the key. */
+  private static void delete(Call call) {
+    arityErrorIf(call.size() > 3, call);
+    Entry entry = call.entry(0, JsonType.JSON);
+    if (!entry.exists()) {
+      call.reply().integer(0);
+      return;
+    }
+    try (var edit = new Edit(call, entry, new Budget())) {
+      List<Match> matches = Match.outermost(edit.locate(JsonArguments.path(call, 2)));
+      // Going backwards keeps the indexes of the remaining matches right.
+      for (int i = matches.size() - 1; i >= 0; i--) {
+        edit.change(matches.get(i), old -> null);
+      }
+      if (edit.hasChanged() && edit.exists() && edit.root().length() == 0) {
+        edit.setRoot(null);
+      }
+      edit.storeIn(entry);
+      call.reply().integer(matches.size());
+    }
+  }
+
+  private static void clear(Call call) {
+    arityErrorIf(call.size() > 3, call);
+    Entry entry = call.entry(0, JsonType.JSON);
+    try (var edit = new Edit(call, entry, new Budget())) {
+      List<Match> matches =
+          Match.outermost(edit.locate(JsonArguments.path(call, 2))).stream()
+              .filter(match -> isClearable(match.value()))
+              .toList();
+      matches.forEach(match -> edit.change(match, old -> cleared(requireNonNull(old))));
+      edit.storeIn(entry);
+      call.reply().integer(matches.size());
+    }
+  }
+
+  private static boolean isClearable(JsonNode value) {
+    return value.kind().isContainer()
+        ? value.length() > 0
+        : value.kind().isNumeric() && value.doubleValue() != 0;
+  }
+
+  private static JsonNode cleared(JsonNode value) {
+    return switch (value.kind()) {
+      case ARRAY -> PackedNode.EMPTY_ARRAY;
+      case OBJECT -> PackedNode.EMPTY_OBJECT;
+      default -> PackedNode.of(0);
+    };
+  }
+
+  private static void storeAndReply(Call call, Edit edit, Entry entry) {
+    edit.storeIn(entry);
+    if (edit.hasChanged()) {
+      call.reply().ok();
+    } else {
+      call.reply().nil();
+    }
+  }
+
+  private static FloatFormat floatFormat(Call call, int argument) {
+    return Stream.of(FloatFormat.values())
+        .filter(format -> format.name().equalsIgnoreCase(call.excerpt(argument)))
+        .findFirst()
+        .orElseThrow(() -> new CommandException("ERR invalid FPHA type"));
+  }
+
+  /** Checks the option FORMAT, and returns its last argument. */
+  private static int inputFormat(Call call, int option) {
+    syntaxErrorIf(!call.is(option, "format"));
+    int operand = JsonArguments.operandOf(call, option);
+    refuseIf(call.is(operand, "bson"), "FORMAT BSON is not supported");
+    refuseIf(!call.is(operand, "json") && !call.is(operand, "string"), "wrong format");
+    return operand;
+  }
+}

@@ -1,0 +1,47 @@
+package io.roostkv.json;
+
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.roostkv.server.command.Call;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import org.jspecify.annotations.Nullable;
+
+/** Reads the arguments that JSON commands share. */
+final class JsonArguments {
+  private JsonArguments() {}
+
+  /** The path in an argument, or the legacy root if the request ends before that. */
+  static JsonPath path(Call call, int argument) {
+    return argument < call.size() ? JsonPath.compile(call.bytes(argument)) : JsonPath.LEGACY_ROOT;
+  }
+
+  static JsonNode value(Call call, int argument, Arena arena) {
+    return value(call, argument, arena, null);
+  }
+
+  static JsonNode value(Call call, int argument, Arena arena, @Nullable FloatFormat floats) {
+    var request = call.request();
+    return TextReader.parse(
+        request.bytes(), request.offset(argument), request.length(argument), arena, floats);
+  }
+
+  /** The argument of an option, which must not be missing. */
+  static int operandOf(Call call, int option) {
+    arityErrorIf(option + 1 >= call.size(), call);
+    return option + 1;
+  }
+
+  static long integer(Call call, int argument) {
+    return call.integer(argument, Long.MIN_VALUE, "Couldn't parse as integer");
+  }
+
+  static String utf8(byte[] bytes) {
+    try {
+      return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString();
+    } catch (CharacterCodingException e) {
+      throw JsonErrors.notUtf8();
+    }
+  }
+}

@@ -1,0 +1,125 @@
+package io.roostkv.json;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.keyspace.Entry;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A compiled JSONPath such as {@code $.a[*].b}, or a legacy path such as {@code .a.b}. Any number
+ * of threads may share it.
+ */
+public final class JsonPath {
+  /** The path of a command that is given none. */
+  static final JsonPath LEGACY_ROOT = new JsonPath(".", List.of(), true);
+
+  private final String text;
+  private final List<Segment> segments;
+  private final boolean isLegacy;
+
+  private JsonPath(String text, List<Segment> segments, boolean isLegacy) {
+    this.text = text;
+    this.segments = segments;
+    this.isLegacy = isLegacy;
+  }
+
+  /**
+   * Compiles a path.
+   *
+   * @throws CommandException if it is malformed, or beyond a limit
+   */
+  public static JsonPath compile(String path) {
+    return compile(path.getBytes(UTF_8));
+  }
+
+  /** Like {@link #compile(String)}, for a path in UTF-8. */
+  public static JsonPath compile(byte[] path) {
+    if (path.length > PathParser.MAX_BYTES) {
+      throw new CommandException("ERR a path is limited to " + PathParser.MAX_BYTES + " bytes");
+    }
+    String text = JsonArguments.utf8(path);
+    String bytes = new String(path, ISO_8859_1);
+    if (bytes.equals("$") || bytes.startsWith("$.") || bytes.startsWith("$[")) {
+      return new JsonPath(text, PathParser.parse(bytes), false);
+    } else if (bytes.equals(".")) {
+      return LEGACY_ROOT;
+    }
+    return new JsonPath(text, PathParser.parse((bytes.startsWith(".") ? "$" : "$.") + bytes), true);
+  }
+
+  /** Whether commands answer for one match of this path, instead of with an array of all. */
+  public boolean isLegacy() {
+    return isLegacy;
+  }
+
+  public boolean isRoot() {
+    return segments.isEmpty();
+  }
+
+  /** Whether it has only single names and indexes, and so matches at most one value. */
+  public boolean isSingular() {
+    return segments.stream()
+        .allMatch(
+            segment ->
+                (segment instanceof Segment.Names names && names.names().size() == 1)
+                    || (segment instanceof Segment.Indexes list && list.indexes().size() == 1));
+  }
+
+  /**
+   * The values that match in a locked key's document. See {@link JsonType#root}.
+   *
+   * @throws CommandException if that takes more work, or has more matches, than a path may
+   */
+  public List<JsonNode> select(Entry entry) {
+    return select(JsonType.root(entry));
+  }
+
+  /** Like {@link #select(Entry)}, which saves opening a document again for each of many paths. */
+  public List<JsonNode> select(JsonNode root) {
+    return select(root, new Budget());
+  }
+
+  /** The path as it was written. */
+  @Override
+  public String toString() {
+    return text;
+  }
+
+  List<JsonNode> select(JsonNode root, Budget budget) {
+    return collect(root, budget, Match::value);
+  }
+
+  List<Match> locate(JsonNode root, Budget budget) {
+    return collect(root, budget, match -> match);
+  }
+
+  /** The name that a singular path ends with, or null if it ends with an index. */
+  byte @Nullable [] lastName() {
+    return segments.get(segments.size() - 1) instanceof Segment.Names last
+        ? last.names().get(0)
+        : null;
+  }
+
+  /** The path without its last segment. */
+  JsonPath parent() {
+    return new JsonPath(text, segments.subList(0, segments.size() - 1), isLegacy);
+  }
+
+  private <T> List<T> collect(JsonNode root, Budget budget, Function<Match, T> part) {
+    var found = new ArrayList<T>();
+    new Evaluation(root, budget)
+        .follow(
+            segments,
+            root,
+            match -> {
+              budget.keepMatch();
+              found.add(part.apply(match));
+            });
+    return found;
+  }
+}

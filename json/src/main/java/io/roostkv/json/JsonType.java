@@ -1,0 +1,80 @@
+package io.roostkv.json;
+
+
+import io.roostkv.memory.ByteSource;
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.ValueType;
+import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.server.shard.StoredValue;
+import java.io.IOException;
+import java.util.Optional;
+
+/**
+ * JSON documents, under the type name of Redis's. A small one is a {@link PackedNode} in its key's
+ * record, and a large one is a {@link LargeDocument}.
+ *
+ * <p>Their RDB form is Roost's own: a string of the format's number, in one byte, and the minified
+ * text. So the layout in memory is free to change, and the parser validates what RESTORE gets.
+ */
+public final class JsonType extends ValueType {
+  public static final JsonType JSON = new JsonType();
+
+  private JsonType() {
+    super("ReJSON-RL", Rdb.JSON);
+  }
+
+  /** Whether a key exists and holds a document. */
+  public static boolean isIn(Entry entry) {
+    return entry.exists() && entry.typeCode() == JSON.code();
+  }
+
+  /**
+   * The document of a locked key that {@link #isIn holds} one. It stays valid when the entry moves
+   * to another key, for as long as this key is locked and unchanged.
+   */
+  public static JsonNode root(Entry entry) {
+    assert isIn(entry);
+    return entry.outOfLine() instanceof LargeDocument large
+        ? large.root()
+        : PackedNode.copyOf(entry, 0, entry.inlineLength());
+  }
+
+  static void store(Entry entry, JsonNode root, long deadlineMillis) {
+    if (root instanceof PackedNode packed) {
+      Buffer bytes = packed.appendTo(new Buffer(packed.size()));
+      entry.put(JSON.code(), bytes.array(), 0, bytes.size(), deadlineMillis);
+    } else if (entry.outOfLine() instanceof LargeDocument large
+        && entry.deadlineMillis() == deadlineMillis) {
+      large.replace((LargeNode) root);
+      entry.touch();
+    } else {
+      entry.put(JSON.code(), LargeDocument.of((LargeNode) root, entry.pool()), deadlineMillis);
+    }
+  }
+
+  @Override
+  public Optional<String> auxMarker() {
+    return Optional.of("roost-json");
+  }
+
+  @Override
+  public void write(StoredValue value, RdbEncoder out) {
+    RdbCodec.write(root(value), out);
+  }
+
+  @Override
+  public LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
+      throws IOException {
+    return RdbCodec.read(in, keyspace.pool());
+  }
+
+  private static JsonNode root(StoredValue value) {
+    return value.outOfLine() instanceof LargeDocument large
+        ? large.root()
+        : PackedNode.copyOf(ByteSource.of(value.inline()), 0, value.inline().length);
+  }
+}

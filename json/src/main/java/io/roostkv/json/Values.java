@@ -1,0 +1,139 @@
+package io.roostkv.json;
+
+import static java.util.Objects.requireNonNull;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** Derives a value from another, which stays as it is. The result shares what has not changed. */
+final class Values {
+  private final Arena arena;
+
+  Values(Arena arena) {
+    this.arena = arena;
+  }
+
+  JsonNode string(byte[] utf8) {
+    return utf8.length <= PackedNode.MAX_STRING_BYTES
+        ? PackedNode.string(utf8, 0, utf8.length)
+        : new LargeNode(JsonNode.Kind.STRING, fragmentsOf(utf8).rope(), utf8.length);
+  }
+
+  JsonNode concatenate(JsonNode string, byte[] suffix) {
+    if (!(string instanceof LargeNode large)) {
+      return string(joined(string, suffix));
+    }
+    int last = large.parts().count - 1;
+    var added = new ArrayList<JsonNode>();
+    fragmentsOf(joined(large.parts().get(last), suffix)).build().elements().forEach(added::add);
+    return new LargeNode(
+        JsonNode.Kind.STRING,
+        requireNonNull(splice(large.parts(), last, last + 1, added)),
+        Math.addExact(large.length(), suffix.length));
+  }
+
+  /** An array with {@code values} in place of the elements {@code from} to {@code to}, exclusive. */
+  JsonNode splice(JsonNode array, int from, int to, List<JsonNode> values) {
+    if (array instanceof PackedNode packed) {
+      return new ArrayBuilder(arena).addSpliced(packed, from, to, values).build();
+    }
+    Rope rope = splice(((LargeNode) array).parts(), from, to, values);
+    if (rope == null) {
+      return PackedNode.EMPTY_ARRAY;
+    }
+    return rope instanceof Rope.Chunk chunk && chunk.bytes <= PackedNode.MAX_BYTES
+        ? chunk.array().onHeap()
+        : new LargeNode(JsonNode.Kind.ARRAY, rope, 0);
+  }
+
+  /** An object in which a member has this value, or is absent if that is null. */
+  JsonNode withMember(JsonNode object, byte[] name, @Nullable JsonNode value) {
+    if (!(object instanceof LargeNode large)) {
+      return rebuild(object, name, value);
+    }
+    int part = large.find(name);
+    int nextSerial = large.nextSerial();
+    Rope parts = large.parts();
+    if (part >= 0 && value != null) {
+      parts = splice(parts, part + LargeNode.VALUE, part + LargeNode.VALUE + 1, List.of(value));
+    } else if (part >= 0) {
+      parts = splice(parts, part, part + LargeNode.MEMBER_PARTS, List.of());
+    } else if (value != null) {
+      ObjectBuilder.checkName(name);
+      var serial = PackedNode.of(nextSerial++);
+      parts =
+          splice(parts, ~part, ~part, List.of(PackedNode.string(name, 0, name.length), serial, value));
+    }
+    if (parts == null) {
+      return PackedNode.EMPTY_OBJECT;
+    }
+    var changed = new LargeNode(JsonNode.Kind.OBJECT, parts, nextSerial);
+    // Renumbering keeps a walk linear in the members. The removals before it pay for it.
+    boolean isSparse = nextSerial / 4 > changed.length();
+    return isSparse || parts.bytes <= PackedNode.MAX_BYTES / 2
+        ? rebuild(changed, name, value)
+        : changed;
+  }
+
+  /** The outcome of a merge patch, as RFC 7396 defines it. */
+  JsonNode merge(@Nullable JsonNode target, JsonNode patch) {
+    if (patch.kind() != JsonNode.Kind.OBJECT) {
+      return patch;
+    }
+    JsonNode merged =
+        target != null && target.kind() == JsonNode.Kind.OBJECT ? target : PackedNode.EMPTY_OBJECT;
+    // Each member leaves a version of the object behind, so they are freed as the loop goes on.
+    try (var versions = new Arena(arena.pool())) {
+      var values = new Values(versions);
+      for (JsonNode.Member member : patch.members()) {
+        byte[] name = member.name().stringBytes();
+        boolean removes = member.value().kind() == JsonNode.Kind.NULL;
+        JsonNode value = removes ? null : values.merge(merged.member(name), member.value());
+        merged = values.withMember(merged, name, value);
+        versions.keepOnly(merged);
+      }
+      return arena.keep(merged);
+    }
+  }
+
+  private JsonNode rebuild(JsonNode object, byte[] name, @Nullable JsonNode value) {
+    var builder = new ObjectBuilder(arena);
+    boolean found = false;
+    for (JsonNode.Member member : object.members()) {
+      byte[] own = member.name().stringBytes();
+      boolean isIt = Arrays.equals(own, name);
+      found |= isIt;
+      JsonNode kept = isIt ? value : member.value();
+      if (kept != null) {
+        builder.add(own, kept);
+      }
+    }
+    if (!found && value != null) {
+      builder.add(name, value);
+    }
+    return builder.build();
+  }
+
+  private @Nullable Rope splice(Rope rope, int from, int to, List<JsonNode> values) {
+    return Rope.join(rope.splice(from, to, values, arena), arena);
+  }
+
+  private ArrayBuilder fragmentsOf(byte[] utf8) {
+    var fragments = new ArrayBuilder(arena);
+    for (int at = 0; at < utf8.length; at += PackedNode.MAX_STRING_BYTES) {
+      int length = Math.min(PackedNode.MAX_STRING_BYTES, utf8.length - at);
+      fragments.add(PackedNode.string(utf8, at, length));
+    }
+    return fragments;
+  }
+
+  private static byte[] joined(JsonNode string, byte[] suffix) {
+    return ByteBuffer.allocate(string.length() + suffix.length)
+        .put(string.stringBytes())
+        .put(suffix)
+        .array();
+  }
+}
