@@ -80,7 +80,7 @@ final class DocumentCommands {
         i = inputFormat(call, i);
       }
     }
-    Entry entry = call.entry(0, JsonType.JSON);
+    Entry entry = JsonArguments.entry(call, 0);
     try (var arena = new Arena(entry.pool());
         var edit = new Edit(call, entry, new Budget())) {
       JsonNode value = JsonArguments.value(call, 3, arena, floats);
@@ -134,7 +134,7 @@ final class DocumentCommands {
     var edits = new LinkedHashMap<ByteString, Edit>();
     try (var arena = new Arena(call.keyspace().pool())) {
       for (int key = 0; key < call.keyCount(); key++) {
-        Entry entry = call.entry(key, JsonType.JSON);
+        Entry entry = JsonArguments.entry(call, key);
         Edit edit = edits.computeIfAbsent(nameOf(call, key), name -> new Edit(call, entry, budget));
         JsonPath path = JsonArguments.path(call, 3 * key + 2);
         JsonNode value = JsonArguments.value(call, 3 * key + 3, arena);
@@ -161,7 +161,7 @@ final class DocumentCommands {
     for (int i = 4; i < call.size(); i++) {
       i = inputFormat(call, i);
     }
-    Entry entry = call.entry(0, JsonType.JSON);
+    Entry entry = JsonArguments.entry(call, 0);
     var budget = new Budget();
     try (var arena = new Arena(entry.pool());
         var edit = new Edit(call, entry, budget)) {
@@ -172,9 +172,11 @@ final class DocumentCommands {
         set(edit, path, patch, /* replaces= */ false, /* adds= */ true);
       }
       int depth = patch.depth();
+      // The request's length pays for the first match.
+      budget.spend(Math.max(0, matches.size() - 1) * MergePatch.stepsOf(patch));
       for (Match match : matches) {
         Edit.checkDepth(match.depth(), depth);
-        edit.change(match, old -> old == null ? null : edit.values().merge(old, patch));
+        edit.change(match, old -> old == null ? null : MergePatch.apply(patch, old, edit.arena()));
       }
       storeAndReply(call, edit, entry);
     }
@@ -183,7 +185,7 @@ final class DocumentCommands {
   /** As in Redis, removing the last value from the root removes the key. */
   private static void delete(Call call) {
     arityErrorIf(call.size() > 3, call);
-    Entry entry = call.entry(0, JsonType.JSON);
+    Entry entry = JsonArguments.entry(call, 0);
     if (!entry.exists()) {
       call.reply().integer(0);
       return;
@@ -204,7 +206,7 @@ final class DocumentCommands {
 
   private static void clear(Call call) {
     arityErrorIf(call.size() > 3, call);
-    Entry entry = call.entry(0, JsonType.JSON);
+    Entry entry = JsonArguments.entry(call, 0);
     try (var edit = new Edit(call, entry, new Budget())) {
       List<Match> matches =
           Match.outermost(edit.locate(JsonArguments.path(call, 2))).stream()

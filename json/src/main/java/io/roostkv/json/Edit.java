@@ -47,9 +47,9 @@ final class Edit implements AutoCloseable {
     refuseIf(containers + valueDepth > JsonNode.MAX_DEPTH, "recursion limit exceeded");
   }
 
-  /** Makes values for a {@link Change}, which last only as far as the document takes them. */
-  Values values() {
-    return values;
+  /** Owns what a {@link Change} builds, which lasts only if the document takes it. */
+  Arena arena() {
+    return versions;
   }
 
   boolean exists() {

@@ -57,7 +57,7 @@ final class GetCommands {
         pathArguments.add(i);
       }
     }
-    Entry entry = call.read(0, JsonType.JSON);
+    Entry entry = JsonArguments.read(call, 0);
     if (!entry.exists()) {
       call.reply().nil();
       return;
@@ -135,7 +135,7 @@ final class GetCommands {
 
   private static void resp(Call call) {
     arityErrorIf(call.size() > 3, call);
-    Entry entry = call.read(0, JsonType.JSON);
+    Entry entry = JsonArguments.read(call, 0);
     if (!entry.exists()) {
       call.reply().nil();
       return;

@@ -1,5 +1,7 @@
 package io.roostkv.json;
 
+import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.command.CommandException;
 import static io.roostkv.server.type.common.Checks.arityErrorIf;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -11,6 +13,16 @@ import org.jspecify.annotations.Nullable;
 /** Reads the arguments that JSON commands share. */
 final class JsonArguments {
   private JsonArguments() {}
+
+  /** The entry of a key that is to be written, which must hold a document if it exists. */
+  static Entry entry(Call call, int key) {
+    return checked(call.entry(key));
+  }
+
+  /** Like {@link #entry}, for a key that is only read. */
+  static Entry read(Call call, int key) {
+    return checked(call.read(key));
+  }
 
   /** The path in an argument, or the legacy root if the request ends before that. */
   static JsonPath path(Call call, int argument) {
@@ -43,5 +55,12 @@ final class JsonArguments {
     } catch (CharacterCodingException e) {
       throw JsonErrors.notUtf8();
     }
+  }
+
+  private static Entry checked(Entry entry) {
+    if (entry.exists() && !JsonType.isIn(entry)) {
+      throw new CommandException("Existing key has wrong Redis type");
+    }
+    return entry;
   }
 }

@@ -10,7 +10,7 @@ import io.roostkv.server.type.TypeModule;
 public final class JsonModule implements TypeModule {
   static final CommandGroup GROUP = CommandGroup.ofModule("json");
 
-  private final CommandFamily[] families = {DocumentCommands.FAMILY, GetCommands.FAMILY};
+  private final CommandFamily[] families = {DocumentCommands.FAMILY, GetCommands.FAMILY, InspectionCommands.FAMILY, ScalarCommands.FAMILY, ArrayCommands.FAMILY};
 
   @Override
   public void register(Registry server) {

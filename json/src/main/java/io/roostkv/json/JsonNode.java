@@ -94,9 +94,7 @@ public abstract sealed class JsonNode permits PackedNode, LargeNode {
 
   /** The minified JSON text of any value, in UTF-8. */
   public final byte[] toJson() {
-    var text = new Buffer();
-    TextWriter.minified(this).writeTo((bytes, length) -> text.append(bytes, 0, length));
-    return text.toArray();
+    return TextWriter.minified(this).toArray();
   }
 
   /** The minified JSON text. */

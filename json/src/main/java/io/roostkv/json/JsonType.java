@@ -1,5 +1,7 @@
 package io.roostkv.json;
 
+import io.roostkv.server.keyspace.Rewriter;
+import io.roostkv.server.rdb.ModuleInput;
 
 import io.roostkv.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
@@ -70,6 +72,21 @@ public final class JsonType extends ValueType {
   public LoadedValue read(int rdbType, BufferedInput in, KeyspaceSession keyspace)
       throws IOException {
     return RdbCodec.read(in, keyspace.pool());
+  }
+
+  @Override
+  public void rewrite(StoredValue value, Rewriter out) {
+    DocumentRewriter.rewrite(root(value), out);
+  }
+
+  @Override
+  public boolean readsModuleVersion(int version) {
+    return version == RedisEncodings.TREE || version == RedisEncodings.TEXT || version == RedisEncodings.CBOR;
+  }
+
+  @Override
+  public LoadedValue readModule(ModuleInput in, KeyspaceSession keyspace) throws IOException {
+    return RdbCodec.load(keyspace.pool(), arena -> RedisEncodings.read(in, arena));
   }
 
   private static JsonNode root(StoredValue value) {

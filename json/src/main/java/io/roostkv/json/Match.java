@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A value, and its place in a document. */
 final class Match {
-  /** Puts a container before its contents, and an array's elements in their order. */
+  /** Puts a container before its contents, and an array's elements in their order. Its reverse is the order in which Redis changes arrays, so names descend. */
   static final Comparator<Match> PARENTS_FIRST = Match::compare;
 
   private final JsonNode value;
@@ -118,7 +118,7 @@ final class Match {
     for (Match x = a.ancestor(common), y = b.ancestor(common);
         x != null && y != null && x != y;
         x = x.parent, y = y.parent) {
-      int here = x.name == null ? x.index - y.index : Arrays.compare(x.name, y.name);
+      int here = x.name == null ? x.index - y.index : Arrays.compareUnsigned(y.name, x.name);
       order = here == 0 ? order : here;
     }
     return order;

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * Redis. The names wait on the heap to be sorted, while a large object's values are in pages.
  */
 final class ObjectBuilder {
-  static final int MAX_NAME_BYTES = 32 << 10;
+  static final int MAX_NAME_BYTES = 16 << 10;
 
   private static final int REPLACED = -1;
 

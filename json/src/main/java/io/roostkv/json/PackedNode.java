@@ -311,6 +311,28 @@ final class PackedNode extends JsonNode {
     return positionOf(to) - positionOf(from);
   }
 
+  /**
+   * This OBJECT with another value in place of one that {@link #member} has returned. It is null if
+   * only a new build will do, because the object has no table or would be too large.
+   */
+  @Nullable PackedNode withValue(PackedNode old, PackedNode value) {
+    int growth = value.size() - old.size();
+    if (!hasTable() || size() + growth > MAX_BYTES) {
+      return null;
+    }
+    int before = old.start - bodyStart();
+    int oldEnd = old.start + old.size();
+    int table = bodyEnd();
+    Buffer body = new Buffer(size() + growth).append(bytes, bodyStart(), before);
+    value.appendTo(body).append(bytes, oldEnd, table - oldEnd);
+    int[] offsets = new int[length()];
+    for (int slot = 0; slot < offsets.length; slot++) {
+      int offset = positionIn(table, slot) - bodyStart();
+      offsets[slot] = offset < before ? offset : offset + growth;
+    }
+    return object(body, offsets);
+  }
+
   /** A copy that refers to no page. */
   PackedNode onHeap() {
     return copyOf(bytes, start, size());

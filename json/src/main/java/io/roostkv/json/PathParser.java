@@ -24,11 +24,12 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 final class PathParser {
-  static final int MAX_BYTES = 64 << 10;
+  static final int MAX_BYTES = 128 << 10;
 
   // Evaluation recurses once for each of these, on the way to the innermost operand.
   private static final int MAX_OPEN_SEGMENTS = 256;
   private static final int MAX_NESTING = 32;
+  private static final int MAX_LITERAL_BYTES = 32 << 10;
   private static final String NAME_SYMBOLS = "-_`~+#%$^/:";
 
   // One character for each byte, so that positions are those of the bytes.
@@ -177,7 +178,7 @@ final class PathParser {
   private JsonNode literal() {
     if (isAtQuote()) {
       byte[] string = string();
-      ObjectBuilder.checkName(string);
+      refuseIf(string.length > MAX_LITERAL_BYTES, "a string in a filter is limited to " + MAX_LITERAL_BYTES + " bytes");
       return PackedNode.string(string, 0, string.length);
     } else if (skip("true")) {
       return PackedNode.TRUE;

@@ -1,5 +1,8 @@
 package io.roostkv.json;
 
+import java.util.List;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.resp.ReplyWriter;
@@ -7,6 +10,23 @@ import io.roostkv.server.resp.ReplyWriter;
 /** Writes values in RESP's own types. */
 final class Replies {
   private Replies() {}
+
+  /** Writes an array of answers, or for a legacy path the only one. A missing one is nil. */
+  static <T> void each(
+      Call call, boolean isLegacy, List<? extends @Nullable T> answers, Consumer<T> writer) {
+    if (!isLegacy) {
+      call.reply().array(answers.size());
+    } else if (answers.isEmpty()) {
+      call.reply().nil();
+    }
+    for (T answer : answers) {
+      if (answer == null) {
+        call.reply().nil();
+      } else {
+        writer.accept(answer);
+      }
+    }
+  }
 
   /** Writes a value with RESP3's maps and booleans. */
   static void expanded(JsonNode value, ReplyWriter reply) {

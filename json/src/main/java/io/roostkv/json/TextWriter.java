@@ -25,6 +25,12 @@ final class TextWriter {
       out.flush();
     }
 
+    byte[] toArray() {
+      var text = new Buffer();
+      writeTo((bytes, length) -> text.append(bytes, 0, length));
+      return text.toArray();
+    }
+
     /**
      * Finds the length. A text of one piece is kept, and a longer one will be written again.
      *

@@ -52,7 +52,12 @@ final class Values {
   /** An object in which a member has this value, or is absent if that is null. */
   JsonNode withMember(JsonNode object, byte[] name, @Nullable JsonNode value) {
     if (!(object instanceof LargeNode large)) {
-      return rebuild(object, name, value);
+      PackedNode old = ((PackedNode) object).member(name);
+      PackedNode edited =
+          old != null && value instanceof PackedNode packed
+              ? ((PackedNode) object).withValue(old, packed)
+              : null;
+      return edited != null ? edited : rebuild(object, name, value);
     }
     int part = large.find(name);
     int nextSerial = large.nextSerial();
@@ -76,27 +81,6 @@ final class Values {
     return isSparse || parts.bytes <= PackedNode.MAX_BYTES / 2
         ? rebuild(changed, name, value)
         : changed;
-  }
-
-  /** The outcome of a merge patch, as RFC 7396 defines it. */
-  JsonNode merge(@Nullable JsonNode target, JsonNode patch) {
-    if (patch.kind() != JsonNode.Kind.OBJECT) {
-      return patch;
-    }
-    JsonNode merged =
-        target != null && target.kind() == JsonNode.Kind.OBJECT ? target : PackedNode.EMPTY_OBJECT;
-    // Each member leaves a version of the object behind, so they are freed as the loop goes on.
-    try (var versions = new Arena(arena.pool())) {
-      var values = new Values(versions);
-      for (JsonNode.Member member : patch.members()) {
-        byte[] name = member.name().stringBytes();
-        boolean removes = member.value().kind() == JsonNode.Kind.NULL;
-        JsonNode value = removes ? null : values.merge(merged.member(name), member.value());
-        merged = values.withMember(merged, name, value);
-        versions.keepOnly(merged);
-      }
-      return arena.keep(merged);
-    }
   }
 
   private JsonNode rebuild(JsonNode object, byte[] name, @Nullable JsonNode value) {

@@ -1,0 +1,127 @@
+package io.roostkv.json;
+
+import static io.roostkv.server.command.CommandException.refuseIf;
+import static io.roostkv.server.command.Flag.DENYOOM;
+import static io.roostkv.server.command.KeyFlag.ACCESS;
+import static io.roostkv.server.command.KeyFlag.UPDATE;
+import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Declare.writer;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandFamily;
+import java.util.List;
+import java.util.function.DoubleBinaryOperator;
+import java.util.function.LongBinaryOperator;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** The commands that change numbers, booleans and strings. */
+final class ScalarCommands {
+  static final CommandFamily FAMILY =
+      new CommandFamily(
+          JsonModule.GROUP,
+          writer("JSON.NUMINCRBY key path number", "Adds to numbers.", ACCESS, UPDATE)
+              .handledBy(call -> calculate(call, Math::addExact, Double::sum)),
+          writer("JSON.NUMMULTBY key path number", "Multiplies numbers.", ACCESS, UPDATE)
+              .handledBy(call -> calculate(call, Math::multiplyExact, (a, b) -> a * b)),
+          // Math.pow may differ between machines, and a replica must get the same result.
+          writer("JSON.NUMPOWBY key path number", "Raises numbers to a power.", ACCESS, UPDATE)
+              .handledBy(call -> calculate(call, ScalarCommands::powerExact, StrictMath::pow)),
+          writer("JSON.TOGGLE key path", "Negates booleans.", ACCESS, UPDATE)
+              .handledBy(ScalarCommands::toggle),
+          writer("JSON.STRAPPEND key [path] value", "Appends to strings.", ACCESS, UPDATE)
+              .flags(DENYOOM)
+              .handledBy(ScalarCommands::append));
+
+  private ScalarCommands() {}
+
+  private static void calculate(Call call, LongBinaryOperator exact, DoubleBinaryOperator inexact) {
+    JsonPath path = JsonArguments.path(call, 2);
+    boolean isResp3 = call.reply().isResp3();
+    List<@Nullable JsonNode> results;
+    try (var arena = new Arena(call.keyspace().pool())) {
+      JsonNode operand = JsonArguments.value(call, 3, arena);
+      results =
+          new Update(JsonNode.Kind::isNumeric, "does not contains a number", false)
+              .run(
+                  call,
+                  path,
+                  path.isLegacy() && !isResp3,
+                  (old, depth, values) -> {
+                    JsonNode result = calculate(old, operand, exact, inexact);
+                    return new Update.Outcome(result, result);
+                  });
+    }
+    if (isResp3) {
+      Replies.each(call, false, results, result -> Replies.scalar(result, call.reply()));
+    } else {
+      String text = results.stream().map(String::valueOf).collect(Collectors.joining(","));
+      call.reply().bulk(path.isLegacy() ? text : "[" + text + "]");
+    }
+  }
+
+  private static JsonNode calculate(
+      JsonNode old, JsonNode operand, LongBinaryOperator exact, DoubleBinaryOperator inexact) {
+    if (!operand.kind().isNumeric()) {
+      throw new CommandException("bad input number");
+    } else if (old.isLong() && operand.isLong()) {
+      try {
+        return PackedNode.of(exact.applyAsLong(old.longValue(), operand.longValue()));
+      } catch (ArithmeticException e) {
+        throw new CommandException("ERR numeric overflow");
+      }
+    }
+    double result = inexact.applyAsDouble(old.doubleValue(), operand.doubleValue());
+    refuseIf(!Double.isFinite(result), "result is not a number");
+    return PackedNode.of(result);
+  }
+
+  /** Like Redis, this takes only exponents that are unsigned 32-bit numbers. */
+  private static long powerExact(long base, long exponent) {
+    if (exponent >>> Integer.SIZE != 0) {
+      throw new ArithmeticException();
+    } else if (exponent == 0) {
+      return 1;
+    }
+    long root = powerExact(base, exponent / 2);
+    return Math.multiplyExact(Math.multiplyExact(root, root), exponent % 2 == 0 ? 1 : base);
+  }
+
+  private static void toggle(Call call) {
+    JsonPath path = JsonArguments.path(call, 2);
+    List<@Nullable JsonNode> results =
+        new Update(kind -> kind == JsonNode.Kind.BOOLEAN, "not a bool", false)
+            .run(
+                call,
+                path,
+                path.isLegacy(),
+                (old, depth, values) -> {
+                  JsonNode negated = PackedNode.of(!old.booleanValue());
+                  return new Update.Outcome(negated, negated);
+                });
+    if (path.isLegacy()) {
+      call.reply().bulk(String.valueOf(results.get(0)));
+    } else {
+      Replies.each(call, false, results, result -> call.reply().integer(result.booleanValue()));
+    }
+  }
+
+  private static void append(Call call) {
+    arityErrorIf(call.size() > 4, call);
+    JsonPath path = call.size() == 4 ? JsonArguments.path(call, 2) : JsonPath.LEGACY_ROOT;
+    try (var arena = new Arena(call.keyspace().pool())) {
+      JsonNode suffix = JsonArguments.value(call, call.size() - 1, arena);
+      new Update(kind -> kind == JsonNode.Kind.STRING, "not a string", false)
+          .runAndReply(
+              call,
+              path,
+              (old, depth, values) -> {
+                if (suffix.kind() != JsonNode.Kind.STRING) {
+                  throw JsonErrors.expected(JsonNode.Kind.STRING);
+                }
+                return Update.Outcome.withLength(values.concatenate(old, suffix.stringBytes()));
+              });
+    }
+  }
+}
