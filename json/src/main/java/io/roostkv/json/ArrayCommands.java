@@ -52,7 +52,7 @@ final class ArrayCommands {
   }
 
   private static void insert(
-      Call call, int firstValue, ToLongFunction<JsonNode> place, boolean movesElements) {
+      Call call, int firstValue, ToLongFunction<JsonNode> position, boolean movesElements) {
     try (var arena = new Arena(call.keyspace().pool())) {
       List<JsonNode> added =
           IntStream.range(firstValue, call.size())
@@ -63,10 +63,10 @@ final class ArrayCommands {
           .runAndReply(
               call,
               JsonArguments.path(call, 2),
-              (old, depth, values) -> {
-                long at = place.applyAsLong(old);
+              (old, place, values) -> {
+                long at = position.applyAsLong(old);
                 refuseIf(at < 0 || at > old.length(), "index out of bounds");
-                Edit.checkDepth(depth + 1, addedDepth);
+                Edit.checkDepth(place.depth() + 1, addedDepth);
                 return Update.Outcome.withLength(values.splice(old, (int) at, (int) at, added));
               });
     }
@@ -90,7 +90,7 @@ final class ArrayCommands {
                   call,
                   path,
                   path.isLegacy(),
-                  (old, depth, values) -> {
+                  (old, place, values) -> {
                     if (old.length() == 0) {
                       return new Update.Outcome(old, null);
                     }
@@ -113,7 +113,7 @@ final class ArrayCommands {
         .runAndReply(
             call,
             JsonArguments.path(call, 2),
-            (old, depth, values) -> {
+            (old, place, values) -> {
               int from = Segment.clamp(start, old.length());
               int to = nearestElement(stop, old) + 1;
               if (from >= to) {

@@ -1,5 +1,6 @@
 package io.roostkv.json;
 
+import java.util.ArrayList;
 import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.WRITE;
@@ -84,53 +85,16 @@ final class DocumentCommands {
     try (var arena = new Arena(entry.pool());
         var edit = new Edit(call, entry, new Budget())) {
       JsonNode value = JsonArguments.value(call, 3, arena, floats);
-      set(edit, JsonArguments.path(call, 2), value, replaces, adds);
+      Assignment.plan(edit, JsonArguments.path(call, 2), value, replaces, adds).apply();
       storeAndReply(call, edit, entry);
     }
   }
 
-  private static void set(
-      Edit edit, JsonPath path, JsonNode value, boolean replaces, boolean adds) {
-    if (path.isRoot()) {
-      if (edit.exists() ? replaces : adds) {
-        edit.setRoot(value);
-      }
-      return;
-    }
-    List<Match> matches = edit.exists() && replaces ? edit.locate(path) : List.of();
-    if (!matches.isEmpty()) {
-      int depth = value.depth();
-      for (Match match : Match.outermost(matches)) {
-        Edit.checkDepth(match.depth(), depth);
-        edit.change(match, old -> value);
-      }
-    } else if (adds) {
-      addMember(edit, path, value);
-    }
-  }
-
-  /** Adds the member that a path names, if its object exists and lacks it. */
-  private static void addMember(Edit edit, JsonPath path, JsonNode value) {
-    refuseIf(!edit.exists(), "new objects must be created at the root");
-    if (!path.isSingular()) {
-      throw new CommandException("Err wrong static path");
-    }
-    byte[] name = path.lastName();
-    if (name == null) {
-      refuseIf(edit.locate(path).isEmpty(), "array index out of range");
-      return;
-    }
-    for (Match parent : edit.locate(path.parent())) {
-      if (parent.value().kind() == JsonNode.Kind.OBJECT && parent.value().member(name) == null) {
-        Edit.checkDepth(parent.depth() + 1, value.depth());
-        edit.change(parent.member(name, value), absent -> value);
-      }
-    }
-  }
-
+  /** As in Redis, every path is resolved in the documents as they were before the command. */
   private static void setSeveral(Call call) {
     arityErrorIf(call.size() % 3 != 1, call);
     var budget = new Budget();
+    var assignments = new ArrayList<Assignment>();
     var edits = new LinkedHashMap<ByteString, Edit>();
     try (var arena = new Arena(call.keyspace().pool())) {
       for (int key = 0; key < call.keyCount(); key++) {
@@ -138,8 +102,9 @@ final class DocumentCommands {
         Edit edit = edits.computeIfAbsent(nameOf(call, key), name -> new Edit(call, entry, budget));
         JsonPath path = JsonArguments.path(call, 3 * key + 2);
         JsonNode value = JsonArguments.value(call, 3 * key + 3, arena);
-        set(edit, path, value, /* replaces= */ true, /* adds= */ true);
+        assignments.add(Assignment.plan(edit, path, value, /* replaces= */ true, /* adds= */ true));
       }
+      assignments.forEach(Assignment::apply);
       for (int key = 0; key < call.keyCount(); key++) {
         try (Edit edit = edits.remove(nameOf(call, key))) {
           if (edit != null) {
@@ -169,7 +134,7 @@ final class DocumentCommands {
       JsonPath path = JsonArguments.path(call, 2);
       List<Match> matches = edit.exists() ? edit.locate(path) : List.of();
       if (matches.isEmpty()) {
-        set(edit, path, patch, /* replaces= */ false, /* adds= */ true);
+        Assignment.plan(edit, path, patch, /* replaces= */ false, /* adds= */ true).apply();
       }
       int depth = patch.depth();
       // The request's length pays for the first match.

@@ -81,7 +81,7 @@ final class Edit implements AutoCloseable {
   /** Changes what is now at a match's place, unless an earlier change has removed its container. */
   void change(Match place, Change change) {
     budget.spend((long) STEPS_PER_LEVEL * place.depth());
-    JsonNode next = changed(root(), place, 0, change);
+    JsonNode next = changed(root, place, 0, change);
     if (!isSame(next, root)) {
       setRoot(next);
     }

@@ -85,6 +85,10 @@ final class Match {
     return name;
   }
 
+  boolean isElement() {
+    return parent != null && name == null;
+  }
+
   int index() {
     return index;
   }

@@ -22,12 +22,11 @@ final class ScalarCommands {
       new CommandFamily(
           JsonModule.GROUP,
           writer("JSON.NUMINCRBY key path number", "Adds to numbers.", ACCESS, UPDATE)
-              .handledBy(call -> calculate(call, Math::addExact, Double::sum)),
+              .handledBy(call -> calculate(call, Arithmetic.ADD)),
           writer("JSON.NUMMULTBY key path number", "Multiplies numbers.", ACCESS, UPDATE)
-              .handledBy(call -> calculate(call, Math::multiplyExact, (a, b) -> a * b)),
-          // Math.pow may differ between machines, and a replica must get the same result.
+              .handledBy(call -> calculate(call, Arithmetic.MULTIPLY)),
           writer("JSON.NUMPOWBY key path number", "Raises numbers to a power.", ACCESS, UPDATE)
-              .handledBy(call -> calculate(call, ScalarCommands::powerExact, StrictMath::pow)),
+              .handledBy(call -> calculate(call, Arithmetic.POWER)),
           writer("JSON.TOGGLE key path", "Negates booleans.", ACCESS, UPDATE)
               .handledBy(ScalarCommands::toggle),
           writer("JSON.STRAPPEND key [path] value", "Appends to strings.", ACCESS, UPDATE)
@@ -36,7 +35,7 @@ final class ScalarCommands {
 
   private ScalarCommands() {}
 
-  private static void calculate(Call call, LongBinaryOperator exact, DoubleBinaryOperator inexact) {
+  private static void calculate(Call call, Arithmetic operation) {
     JsonPath path = JsonArguments.path(call, 2);
     boolean isResp3 = call.reply().isResp3();
     List<@Nullable JsonNode> results;
@@ -48,8 +47,8 @@ final class ScalarCommands {
                   call,
                   path,
                   path.isLegacy() && !isResp3,
-                  (old, depth, values) -> {
-                    JsonNode result = calculate(old, operand, exact, inexact);
+                  (old, place, values) -> {
+                    JsonNode result = operation.apply(old, operand, place.isElement());
                     return new Update.Outcome(result, result);
                   });
     }
@@ -61,33 +60,6 @@ final class ScalarCommands {
     }
   }
 
-  private static JsonNode calculate(
-      JsonNode old, JsonNode operand, LongBinaryOperator exact, DoubleBinaryOperator inexact) {
-    if (!operand.kind().isNumeric()) {
-      throw new CommandException("bad input number");
-    } else if (old.isLong() && operand.isLong()) {
-      try {
-        return PackedNode.of(exact.applyAsLong(old.longValue(), operand.longValue()));
-      } catch (ArithmeticException e) {
-        throw new CommandException("ERR numeric overflow");
-      }
-    }
-    double result = inexact.applyAsDouble(old.doubleValue(), operand.doubleValue());
-    refuseIf(!Double.isFinite(result), "result is not a number");
-    return PackedNode.of(result);
-  }
-
-  /** Like Redis, this takes only exponents that are unsigned 32-bit numbers. */
-  private static long powerExact(long base, long exponent) {
-    if (exponent >>> Integer.SIZE != 0) {
-      throw new ArithmeticException();
-    } else if (exponent == 0) {
-      return 1;
-    }
-    long root = powerExact(base, exponent / 2);
-    return Math.multiplyExact(Math.multiplyExact(root, root), exponent % 2 == 0 ? 1 : base);
-  }
-
   private static void toggle(Call call) {
     JsonPath path = JsonArguments.path(call, 2);
     List<@Nullable JsonNode> results =
@@ -96,7 +68,7 @@ final class ScalarCommands {
                 call,
                 path,
                 path.isLegacy(),
-                (old, depth, values) -> {
+                (old, place, values) -> {
                   JsonNode negated = PackedNode.of(!old.booleanValue());
                   return new Update.Outcome(negated, negated);
                 });
@@ -116,7 +88,7 @@ final class ScalarCommands {
           .runAndReply(
               call,
               path,
-              (old, depth, values) -> {
+              (old, place, values) -> {
                 if (suffix.kind() != JsonNode.Kind.STRING) {
                   throw JsonErrors.expected(JsonNode.Kind.STRING);
                 }

@@ -26,8 +26,8 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
   }
 
   interface Operation {
-    /** Works on a value that lies within {@code depth} containers. */
-    Outcome apply(JsonNode old, int depth, Values values);
+    /** Works on the value that is now at a match's place. */
+    Outcome apply(JsonNode old, Match place, Values values);
   }
 
   /**
@@ -55,7 +55,7 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
         edit.change(
             match,
             old -> {
-              Outcome outcome = operation.apply(requireNonNull(old), match.depth(), new Values(edit.arena()));
+              Outcome outcome = operation.apply(requireNonNull(old), match, new Values(edit.arena()));
               answers.set(i, outcome.answer);
               return outcome.value;
             });

@@ -1,0 +1,200 @@
+package io.roostkv.json;
+
+import static io.roostkv.server.type.common.Declare.reader;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PageRefusals;
+import io.roostkv.server.Servers;
+import io.roostkv.server.fault.Node;
+import io.roostkv.server.fault.SimulatedDisk;
+import io.roostkv.server.keyspace.Rewriter;
+import io.roostkv.server.rdb.RdbEncoder;
+import io.roostkv.testing.Await;
+import io.roostkv.testing.RespSocket;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Documents against a plain tree, in memory and through everything that stores them. */
+class ModelTest {
+  @ParameterizedTest(name = "seed {0}")
+  @ValueSource(longs = {1, 2, 3})
+  void agreesWithAPlainTreeAndLeaksNothing(long seed) {
+    var model = new TreeModel(seed);
+    try (var server = Servers.with("").start();
+        var client = new RespSocket(server.port())) {
+      client.pipeline(List.of(model.creation()));
+      for (int round = 0; round < 10; round++) {
+        run(model, client, 30);
+        check(model, client, "k");
+        assertThat(client.say("JSON.GET k $..n" + round)).isEqualTo(model.descent("n" + round));
+      }
+      client.say("COPY k copy");
+      client.call("RESTORE", "restored", "0", client.call("DUMP", "k").text());
+      client.say("DEL k");
+      check(model, client, "copy");
+      check(model, client, "restored");
+      client.say("FLUSHALL");
+      assertThat(client.info("memory").get("used_memory")).isEqualTo("0");
+    }
+  }
+
+  @Test
+  void aSnapshotKeepsItsVersionWhileWritesGoOn() {
+    var model = new TreeModel(4);
+    try (Node node = Node.started("appendonly=no")) {
+      String saved = model.text();
+      try (RespSocket client = node.connect()) {
+        client.pipeline(List.of(model.creation()));
+        node.disk().stallIf((operation, file) -> operation == SimulatedDisk.Operation.WRITE);
+        client.say("BGSAVE");
+        Await.until("the snapshot waits", node.disk()::isHoldingUpAThread);
+        run(model, client, 100);
+        check(model, client, "k");
+        client.say("DEL k");
+        node.disk().heal();
+        node.await("rdb_bgsave_in_progress", "0");
+        client.say("FLUSHDB");
+        node.await("used_memory", "0");
+      }
+      assertThat(node.kill().start().say("JSON.GET k").equals(saved)).isTrue();
+    }
+  }
+
+  @Test
+  void replicasAndTheAofEndWithTheSameDocument() {
+    var model = new TreeModel(5);
+    try (Node primary = Node.started("");
+        RespSocket client = primary.connect()) {
+      client.pipeline(List.of(model.creation()));
+      run(model, client, 30);
+      try (Node replica = primary.startReplica("");
+          Node second = replica.startReplica("")) {
+        second.await("master_link_status", "up");
+        client.say("BGREWRITEAOF");
+        run(model, client, 60);
+        client.say("SET end 1");
+        Await.until("the last replica has it all", () -> second.say("GET end").equals("1"));
+        try (RespSocket reader = second.connect()) {
+          check(model, reader, "k");
+        }
+      }
+      try (RespSocket reader = primary.kill().start().connect()) {
+        check(model, reader, "k");
+      }
+    }
+  }
+
+  @Test
+  void aCommandThatRunsOutOfPagesChangesNothingAndLeaksNothing() {
+    String large = "[" + "\"0123456789\",".repeat(1500) + "1]";
+    String document = "{\"a\":%s,\"s\":\"%s\",\"b\":true,\"n\":1}".formatted(large, "s".repeat(9000));
+    try (var server = Servers.with("shards=1 threads=1").start();
+        var client = new RespSocket(server.port())) {
+      var refusals = new PageRefusals(() -> client.say("SET first write"));
+      client.say("JSON.SET k $ " + document);
+      String dump = client.call("DUMP", "k").text();
+      var commands = new ArrayList<List<String>>();
+      commands.add(List.of("RESTORE", "k", "0", dump, "REPLACE"));
+      Stream.of(
+              "COPY k other",
+              "JSON.SET k $ " + large,
+              "JSON.SET k $.* " + large,
+              "JSON.MSET k $.n 2 k $.new " + large,
+              "JSON.MERGE k $ {\"b\":null,\"c\":" + large + "}",
+              "JSON.DEL k $.a[5,1400]",
+              "JSON.FORGET k $.b",
+              "JSON.CLEAR k $.*",
+              "JSON.TOGGLE k $.b",
+              "JSON.NUMINCRBY k $..* 1",
+              "JSON.NUMMULTBY k $.n 2",
+              "JSON.NUMPOWBY k $.n 2",
+              "JSON.STRAPPEND k $.s \"" + "t".repeat(9000) + "\"",
+              "JSON.ARRAPPEND k $.a 1 " + large,
+              "JSON.ARRINSERT k $.a 3 " + large,
+              "JSON.ARRPOP k $.a 3",
+              "JSON.ARRTRIM k $.a 3 1400")
+          .forEach(command -> commands.add(List.of(command.split(" ", -1))));
+      for (List<String> command : commands) {
+        int failures = 0;
+        while (failsCleanly(client, refusals, document, command, failures + 1)) {
+          failures++;
+        }
+        assertThat(failures).as(command.get(0)).isPositive();
+      }
+    }
+  }
+
+  @Test
+  void aLargeDocumentIsRewrittenInSmallCommands() {
+    String text = "{\"a\\\"\\\\\":[1,\"" + "xÃ©".repeat(50_000) + "\"," + new TreeModel(6).text() + "]}";
+    try (var server = Servers.with("").start();
+        var client = new RespSocket(server.port());
+        var pool = new PageAllocator();
+        var arena = new Arena(pool)) {
+      var commands = new Commands();
+      DocumentRewriter.rewrite(
+          TextReader.parse(text.getBytes(ISO_8859_1), 0, text.length(), arena), commands);
+      assertThat(commands.all).allMatch(command -> String.join("", command).length() < 50_000);
+      assertThat(client.pipeline(commands.all)).noneMatch(reply -> reply.type() == '-');
+      assertThat(client.say("JSON.GET k").equals(text)).isTrue();
+    }
+  }
+
+  private static boolean failsCleanly(
+      RespSocket client, PageRefusals refusals, String document, List<String> command, int first) {
+    client.say("FLUSHALL");
+    assertThat(client.info("memory").get("used_memory")).as(command.get(0)).isEqualTo("0");
+    client.say("JSON.SET k $ " + document);
+    var reply = new AtomicReference<String>();
+    refusals.during(n -> n >= first, () -> reply.set(client.pipeline(List.of(command)).toString()));
+    boolean failed = reply.get().startsWith("[-OOM");
+    assertThat(!failed || client.say("JSON.GET k").equals(document)).as(command.get(0)).isTrue();
+    return failed;
+  }
+
+  private static void run(TreeModel model, RespSocket client, int steps) {
+    assertThat(client.pipeline(Stream.generate(model::step).limit(steps).toList()))
+        .noneMatch(reply -> reply.type() == '-');
+  }
+
+  private static void check(TreeModel model, RespSocket client, String key) {
+    char[] actual = client.say("JSON.GET " + key).toCharArray();
+    assertThat(Arrays.mismatch(actual, model.text().toCharArray())).as("first difference").isEqualTo(-1);
+  }
+
+  /** Keeps the commands of a rewrite, for the key {@code k}. */
+  private static final class Commands implements Rewriter {
+    final List<List<String>> all = new ArrayList<>();
+
+    @Override
+    public int pieceBytes() {
+      return 10_000;
+    }
+
+    @Override
+    public void command(String name, Object... arguments) {
+      var words = new ArrayList<>(List.of(name, "k"));
+      Stream.of(arguments).forEach(word -> words.add(new String((byte[]) word, ISO_8859_1)));
+      all.add(words);
+    }
+
+    @Override
+    public void item(String command, byte[]... words) {
+      throw new AssertionError("a path has to come before the items");
+    }
+
+    @Override
+    public void restore(Consumer<RdbEncoder> body) {
+      throw new AssertionError("RESTORE is not a small command");
+    }
+  }
+}
