@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.memory.PageAllocator;
 import java.util.ArrayList;
 import java.util.List;

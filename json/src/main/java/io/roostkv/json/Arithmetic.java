@@ -14,7 +14,8 @@ enum Arithmetic {
   /**
    * Works out a new value.
    *
-   * @param isElement whether it is in an array, where Redis is exact up to 2^64 - 1, and not only within a long
+   * @param isElement whether it is in an array, where Redis is exact up to 2^64 - 1, and not only
+   *     within a long
    */
   JsonNode apply(JsonNode old, JsonNode operand, boolean isElement) {
     if (!operand.kind().isNumeric()) {

@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.server.command.CommandException;
 
 /**
@@ -11,8 +10,8 @@ import io.roostkv.server.command.CommandException;
  * its layout, so a replica comes to the same result as its primary.
  */
 final class Budget {
-  static final long MAX_STEPS = 50_000_000;
-  static final int MAX_MATCHES = 2_000_000;
+  static final long MAX_STEPS = 20_000_000;
+  static final int MAX_MATCHES = 1_000_000;
 
   private static final int BYTES_PER_STEP = 32;
 

@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.memory.ByteSource;
 
 /** Bytes that hold packed values, on the heap or in pages. */

@@ -1,11 +1,11 @@
 package io.roostkv.json;
 
-import java.util.function.LongFunction;
 import static io.roostkv.server.type.common.Declare.reader;
 
 import io.roostkv.server.command.CommandException;
 import java.nio.ByteBuffer;
 import java.util.Map;
+import java.util.function.LongFunction;
 
 /**
  * Reads the CBOR (RFC 8949) in which Redis 8.8 saves a document. Its lengths are all definite, and
@@ -39,10 +39,10 @@ final class CborReader {
           Map.entry(69L, new ElementType(2, PackedNode::ofUnsigned)),
           Map.entry(70L, new ElementType(4, PackedNode::ofUnsigned)),
           Map.entry(71L, new ElementType(8, PackedNode::ofUnsigned)),
-          Map.entry(72L, new ElementType(1, bits -> PackedNode.of((byte) bits))),
-          Map.entry(77L, new ElementType(2, bits -> PackedNode.of((short) bits))),
-          Map.entry(78L, new ElementType(4, bits -> PackedNode.of((int) bits))),
-          Map.entry(79L, new ElementType(8, bits -> PackedNode.of(bits))),
+          Map.entry(72L, signed(1)),
+          Map.entry(77L, signed(2)),
+          Map.entry(78L, signed(4)),
+          Map.entry(79L, signed(8)),
           Map.entry(84L, new ElementType(2, bits -> number(FloatFormat.FP16.round(half(bits))))),
           Map.entry(85L, new ElementType(4, bits -> number(FloatFormat.FP32.round(single(bits))))),
           Map.entry(86L, new ElementType(8, bits -> number(Double.longBitsToDouble(bits)))),
@@ -159,6 +159,11 @@ final class CborReader {
   private int nextByte() {
     require(in.hasRemaining());
     return Byte.toUnsignedInt(in.get());
+  }
+
+  private static ElementType signed(int bytes) {
+    int unusedBits = Long.SIZE - Byte.SIZE * bytes;
+    return new ElementType(bytes, bits -> PackedNode.of(bits << unusedBits >> unusedBits));
   }
 
   /** The value of an IEEE 754 binary16. */

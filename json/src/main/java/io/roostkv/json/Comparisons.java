@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.function.IntPredicate;

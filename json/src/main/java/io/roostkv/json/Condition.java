@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
@@ -40,7 +39,9 @@ interface Condition {
         left.anyMatch(
             current,
             evaluation,
-            a -> right.anyMatch(current, evaluation, b -> relation.holds(a, b, evaluation.budget())));
+            a ->
+                right.anyMatch(
+                    current, evaluation, b -> relation.holds(a, b, evaluation.budget())));
   }
 
   static Condition not(Condition condition) {

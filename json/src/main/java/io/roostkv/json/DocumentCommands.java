@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-import java.util.ArrayList;
 import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.Flag.WRITE;
@@ -22,6 +21,7 @@ import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.stream.Stream;

@@ -39,7 +39,8 @@ final class Edit implements AutoCloseable {
     root = entry.exists() ? JsonType.root(entry) : null;
     // The size depends a little on the document's history, and a replayed command must not fail.
     boolean isReplayed = call.keyspace().isReplaying();
-    maxBytes = isReplayed ? Long.MAX_VALUE : Math.max(MAX_BYTES, root == null ? 0 : root.storedBytes());
+    maxBytes =
+        isReplayed ? Long.MAX_VALUE : Math.max(MAX_BYTES, root == null ? 0 : root.storedBytes());
   }
 
   /** Refuses a value of this depth within so many containers. */

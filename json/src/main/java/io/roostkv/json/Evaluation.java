@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import java.util.List;
 import java.util.function.Consumer;
 

@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import com.fasterxml.jackson.core.io.NumberOutput;
 import java.math.BigDecimal;
 import java.math.MathContext;

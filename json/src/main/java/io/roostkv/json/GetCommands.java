@@ -76,7 +76,9 @@ final class GetCommands {
     }
   }
 
-  /** Several paths give an object with a member for each. One JSONPath makes them all count as such. */
+  /**
+   * Several paths give an object with a member for each. One JSONPath makes them all count as such.
+   */
   private static Consumer<TextWriter> text(JsonNode root, List<JsonPath> paths) {
     var budget = new Budget();
     boolean isLegacy = paths.stream().allMatch(JsonPath::isLegacy);

@@ -62,7 +62,8 @@ final class InspectionCommands {
       JsonPath path = JsonArguments.path(call, pathArgument);
       List<JsonNode> all = entry.exists() ? path.select(entry) : List.of();
       boolean onlyFirst = path.isLegacy() && all.size() > 1;
-      return new Subject(call, entry.exists(), path.isLegacy(), onlyFirst ? all.subList(0, 1) : all);
+      return new Subject(
+          call, entry.exists(), path.isLegacy(), onlyFirst ? all.subList(0, 1) : all);
     }
 
     /** Refuses a JSONPath if the key is missing. */
@@ -175,7 +176,8 @@ final class InspectionCommands {
   }
 
   /** Searches up to {@code stop}, exclusive, or if that is 0 to the end. */
-  private static int indexOf(JsonNode wanted, JsonNode array, long start, long stop, Budget budget) {
+  private static int indexOf(
+      JsonNode wanted, JsonNode array, long start, long stop, Budget budget) {
     int from = Math.max(0, ArrayCommands.nearestElement(start, array));
     int to = stop == 0 ? array.length() : Segment.clamp(stop, array.length());
     Iterator<JsonNode> elements = array.elementsFrom(from);

@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import java.util.Iterator;
 import java.util.NoSuchElementException;
 import java.util.function.Supplier;

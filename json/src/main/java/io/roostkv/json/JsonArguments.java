@@ -1,11 +1,11 @@
 package io.roostkv.json;
 
-import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.command.CommandException;
 import static io.roostkv.server.type.common.Checks.arityErrorIf;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.keyspace.Entry;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import org.jspecify.annotations.Nullable;

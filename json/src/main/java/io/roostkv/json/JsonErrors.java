@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.server.command.CommandException;
 
 /** The errors that several JSON commands give, in Redis's words where it has them. */

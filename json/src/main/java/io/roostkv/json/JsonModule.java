@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.CommandModule;
@@ -10,7 +9,13 @@ import io.roostkv.server.type.TypeModule;
 public final class JsonModule implements TypeModule {
   static final CommandGroup GROUP = CommandGroup.ofModule("json");
 
-  private final CommandFamily[] families = {DocumentCommands.FAMILY, GetCommands.FAMILY, InspectionCommands.FAMILY, ScalarCommands.FAMILY, ArrayCommands.FAMILY};
+  private final CommandFamily[] families = {
+    DocumentCommands.FAMILY,
+    GetCommands.FAMILY,
+    InspectionCommands.FAMILY,
+    ScalarCommands.FAMILY,
+    ArrayCommands.FAMILY
+  };
 
   @Override
   public void register(Registry server) {

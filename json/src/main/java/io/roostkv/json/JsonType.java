@@ -1,14 +1,13 @@
 package io.roostkv.json;
 
-import io.roostkv.server.keyspace.Rewriter;
-import io.roostkv.server.rdb.ModuleInput;
-
 import io.roostkv.memory.ByteSource;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.LoadedValue;
+import io.roostkv.server.keyspace.Rewriter;
 import io.roostkv.server.keyspace.ValueType;
 import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.ModuleInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
@@ -81,7 +80,9 @@ public final class JsonType extends ValueType {
 
   @Override
   public boolean readsModuleVersion(int version) {
-    return version == RedisEncodings.TREE || version == RedisEncodings.TEXT || version == RedisEncodings.CBOR;
+    return version == RedisEncodings.TREE
+        || version == RedisEncodings.TEXT
+        || version == RedisEncodings.CBOR;
   }
 
   @Override

@@ -12,7 +12,10 @@ import org.jspecify.annotations.Nullable;
 
 /** A value, and its place in a document. */
 final class Match {
-  /** Puts a container before its contents, and an array's elements in their order. Its reverse is the order in which Redis changes arrays, so names descend. */
+  /**
+   * Puts a container before its contents, and an array's elements in their order. Its reverse is
+   * the order in which Redis changes arrays, so names descend.
+   */
   static final Comparator<Match> PARENTS_FIRST = Match::compare;
 
   private final JsonNode value;

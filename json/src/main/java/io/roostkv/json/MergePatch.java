@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import org.jspecify.annotations.Nullable;
 
 /** Applies a merge patch, as RFC 7396 defines it. */

@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.memory.ByteSource;
 import io.roostkv.memory.PageAllocator;
 import java.util.Iterator;

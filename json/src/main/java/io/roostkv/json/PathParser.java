@@ -122,7 +122,8 @@ final class PathParser {
 
   private Condition any() {
     refuseIf(++nesting > MAX_NESTING, "a path is limited to " + MAX_NESTING + " nested filters");
-    Condition any = Condition.any(separated("||", () -> Condition.all(separated("&&", this::test))));
+    Condition any =
+        Condition.any(separated("||", () -> Condition.all(separated("&&", this::test))));
     nesting--;
     return any;
   }
@@ -140,7 +141,8 @@ final class PathParser {
       test = Condition.not(Condition.related(left, Comparisons::equal, operand()));
     } else {
       Condition.Relation relation = relation();
-      test = relation == null ? Condition.exists(left) : Condition.related(left, relation, operand());
+      test =
+          relation == null ? Condition.exists(left) : Condition.related(left, relation, operand());
     }
     openSegments = outerSegments;
     return test;
@@ -178,7 +180,9 @@ final class PathParser {
   private JsonNode literal() {
     if (isAtQuote()) {
       byte[] string = string();
-      refuseIf(string.length > MAX_LITERAL_BYTES, "a string in a filter is limited to " + MAX_LITERAL_BYTES + " bytes");
+      refuseIf(
+          string.length > MAX_LITERAL_BYTES,
+          "a string in a filter is limited to " + MAX_LITERAL_BYTES + " bytes");
       return PackedNode.string(string, 0, string.length);
     } else if (skip("true")) {
       return PackedNode.TRUE;

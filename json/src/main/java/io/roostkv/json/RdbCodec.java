@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.LoadedValue;

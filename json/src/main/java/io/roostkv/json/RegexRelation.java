@@ -17,7 +17,8 @@ final class RegexRelation implements Condition.Relation {
   private static final int MAX_GROUPS = 100;
   private static final int STEPS_PER_COMPILED_TERM = 16;
   private static final int MATCHED_TERMS_PER_STEP = 16;
-  private static final Pattern BOUND = Pattern.compile("(\\)|\\\\E)?\\{(\\d{1,4})(?:,(\\d{0,4}))?}");
+  private static final Pattern BOUND =
+      Pattern.compile("(\\)|\\\\E)?\\{(\\d{1,4})(?:,(\\d{0,4}))?}");
 
   private record Compiled(String source, @Nullable Pattern pattern, long size) {}
 
@@ -55,12 +56,15 @@ final class RegexRelation implements Condition.Relation {
     }
   }
 
-  /** An upper bound on the terms, which assumes that a repeated group holds all that precedes it. */
+  /**
+   * An upper bound on the terms, which assumes that a repeated group holds all that precedes it.
+   */
   private static long sizeOf(String source) {
     long size = 1;
     int end = 0;
     for (Matcher bound = BOUND.matcher(source); bound.find(); end = bound.end()) {
-      String most = bound.group(3) == null || bound.group(3).isEmpty() ? bound.group(2) : bound.group(3);
+      String most =
+          bound.group(3) == null || bound.group(3).isEmpty() ? bound.group(2) : bound.group(3);
       int times = Math.max(1, Integer.parseInt(most));
       size += 1 + bound.start() - end;
       size = bound.group(1) == null ? size + times : size * times;

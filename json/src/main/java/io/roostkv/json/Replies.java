@@ -1,11 +1,10 @@
 package io.roostkv.json;
 
+import io.roostkv.server.command.Call;
+import io.roostkv.server.resp.ReplyWriter;
 import java.util.List;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-
-import io.roostkv.server.command.Call;
-import io.roostkv.server.resp.ReplyWriter;
 
 /** Writes values in RESP's own types. */
 final class Replies {
@@ -77,7 +76,8 @@ final class Replies {
     } else if (value.kind() == JsonNode.Kind.STRING) {
       reply.bulk(
           value.length(),
-          sink -> value.fragments().forEach(part -> sink.accept(part.stringBytes(), part.length())));
+          sink ->
+              value.fragments().forEach(part -> sink.accept(part.stringBytes(), part.length())));
     } else {
       reply.nil();
     }

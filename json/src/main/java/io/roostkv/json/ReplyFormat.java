@@ -20,10 +20,11 @@ enum ReplyFormat {
 
   /** Reads the argument of FORMAT, for a command that has all formats but one. */
   static ReplyFormat parse(Call call, int argument, ReplyFormat lacking) {
-    ReplyFormat named = Stream.of(values())
-        .filter(format -> format != lacking && format.name().equals(call.excerpt(argument)))
-        .findFirst()
-        .orElseThrow(() -> new CommandException("ERR wrong reply format"));
+    ReplyFormat named =
+        Stream.of(values())
+            .filter(format -> format != lacking && format.name().equals(call.excerpt(argument)))
+            .findFirst()
+            .orElseThrow(() -> new CommandException("ERR wrong reply format"));
     refuseIf(!call.reply().isResp3(), "FORMAT argument is not supported on RESP2");
     return named;
   }

@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
 import io.roostkv.server.shard.RefCount;

@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-import static io.roostkv.server.command.CommandException.refuseIf;
 import static io.roostkv.server.command.Flag.DENYOOM;
 import static io.roostkv.server.command.KeyFlag.ACCESS;
 import static io.roostkv.server.command.KeyFlag.UPDATE;
@@ -8,11 +7,8 @@ import static io.roostkv.server.type.common.Checks.arityErrorIf;
 import static io.roostkv.server.type.common.Declare.writer;
 
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import java.util.List;
-import java.util.function.DoubleBinaryOperator;
-import java.util.function.LongBinaryOperator;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 

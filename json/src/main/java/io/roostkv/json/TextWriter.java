@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import io.roostkv.server.resp.ReplyWriter;
 import java.util.Arrays;
 import java.util.function.Consumer;

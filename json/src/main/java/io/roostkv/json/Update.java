@@ -31,8 +31,8 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
   }
 
   /**
-   * Changes the command's key. It returns an answer for each match, which is null for one of another
-   * kind. With {@code isLegacy} it returns only the answer of the last change.
+   * Changes the command's key. It returns an answer for each match, which is null for one of
+   * another kind. With {@code isLegacy} it returns only the answer of the last change.
    */
   List<@Nullable JsonNode> run(Call call, JsonPath path, boolean isLegacy, Operation operation) {
     Entry entry = JsonArguments.entry(call, 0);
@@ -55,13 +55,16 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
         edit.change(
             match,
             old -> {
-              Outcome outcome = operation.apply(requireNonNull(old), match, new Values(edit.arena()));
+              Outcome outcome =
+                  operation.apply(requireNonNull(old), match, new Values(edit.arena()));
               answers.set(i, outcome.answer);
               return outcome.value;
             });
       }
       edit.storeIn(entry);
-      return isLegacy ? Collections.singletonList(answers.get(order.get(order.size() - 1))) : answers;
+      return isLegacy
+          ? Collections.singletonList(answers.get(order.get(order.size() - 1)))
+          : answers;
     }
   }
 

@@ -35,7 +35,9 @@ final class Values {
         Math.addExact(large.length(), suffix.length));
   }
 
-  /** An array with {@code values} in place of the elements {@code from} to {@code to}, exclusive. */
+  /**
+   * An array with {@code values} in place of the elements {@code from} to {@code to}, exclusive.
+   */
   JsonNode splice(JsonNode array, int from, int to, List<JsonNode> values) {
     if (array instanceof PackedNode packed) {
       return new ArrayBuilder(arena).addSpliced(packed, from, to, values).build();
@@ -70,7 +72,8 @@ final class Values {
       ObjectBuilder.checkName(name);
       var serial = PackedNode.of(nextSerial++);
       parts =
-          splice(parts, ~part, ~part, List.of(PackedNode.string(name, 0, name.length), serial, value));
+          splice(
+              parts, ~part, ~part, List.of(PackedNode.string(name, 0, name.length), serial, value));
     }
     if (parts == null) {
       return PackedNode.EMPTY_OBJECT;

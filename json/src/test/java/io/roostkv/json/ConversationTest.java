@@ -94,7 +94,8 @@ class ConversationTest {
     assertThat(client.say("JSON.SET k $ " + deepest)).isEqualTo("+OK");
     assertThat(client.say("JSON.SET k $ " + "[".repeat(1_000_000))).contains("recursion limit");
     for (String command : List.of("SET k $[0] ", "ARRAPPEND k $ ", "MERGE k $[0] ")) {
-      assertThat(client.say("JSON." + command + deepest)).isEqualTo("-ERR recursion limit exceeded");
+      assertThat(client.say("JSON." + command + deepest))
+          .isEqualTo("-ERR recursion limit exceeded");
     }
     assertThat(client.say("JSON.GET k")).isEqualTo(deepest);
   }
@@ -116,7 +117,8 @@ class ConversationTest {
     client.say("JSON.SET k $ [\"" + "x".repeat(100_000) + "\"]");
     client.say("CONFIG SET proto-max-bulk-len 1mb");
     for (String command : List.of("JSON.GET", "JSON.RESP")) {
-      assertThat(client.say(command + " k $[" + "0,".repeat(20) + "0]")).contains("would be longer");
+      assertThat(client.say(command + " k $[" + "0,".repeat(20) + "0]"))
+          .contains("would be longer");
     }
     client.say("CONFIG SET proto-max-bulk-len 512mb");
   }

@@ -31,8 +31,15 @@ class CostTest {
 
   @ParameterizedTest(name = "{1} {0}")
   @CsvSource({
-    "records, 1", "records, 8000", "digits, 100", "digits, 200000", "pairs, 50000",
-    "short floats, 384", "embedding, 1536", "counters, 50000", "texts, 100"
+    "records, 1",
+    "records, 8000",
+    "digits, 100",
+    "digits, 200000",
+    "pairs, 50000",
+    "short floats, 384",
+    "embedding, 1536",
+    "counters, 50000",
+    "texts, 100"
   })
   void takesAtMostAFifthMoreThanItsText(String shape, int items) {
     String text = document(shape, items);
@@ -41,7 +48,6 @@ class CostTest {
         IntStream.range(0, keys).mapToObj(i -> List.of("JSON.SET", "k" + i, "$", text)).toList());
     long used = Long.parseLong(client.info("memory").get("used_memory"));
     long usage = client.call("MEMORY", "USAGE", "k0").number();
-    System.out.printf("RATIO %s %d text=%d used=%.3f usage=%.3f%n", shape, items, text.length(), used / (double) keys / text.length(), usage / (double) text.length());
     assertThat(List.of(used / keys, usage)).allMatch(bytes -> bytes <= 1.2 * text.length());
   }
 
@@ -56,7 +62,6 @@ class CostTest {
       }
       client.pipeline(commands);
     }
-    System.out.println("RATIO grown " + Long.parseLong(client.info("memory").get("used_memory")) / (double) client.say("JSON.GET k").length());
     assertThat(Long.parseLong(client.info("memory").get("used_memory")))
         .isLessThan((long) (1.2 * client.say("JSON.GET k").length()));
   }
@@ -75,8 +80,9 @@ class CostTest {
     assertThat(text.length()).isGreaterThan(1_000_000);
     client.call("JSON.SET", "k", "$", text);
     // Merely copying the document would take over 30,000.
-    long accesses = Accesses.during(() -> assertThat(client.say(command)).doesNotStartWith("-").isNotEqualTo("[]"));
-    System.out.println("RATIO " + command + " " + accesses);
+    long accesses =
+        Accesses.during(
+            () -> assertThat(client.say(command)).doesNotStartWith("-").isNotEqualTo("[]"));
     assertThat(accesses).isBetween(1L, mostAccesses);
   }
 

@@ -15,7 +15,10 @@ import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
+import java.util.Random;
+import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -70,22 +73,33 @@ class ModelTest {
   }
 
   @Test
-  void replicasAndTheAofEndWithTheSameDocument() {
+  void replicasAndTheAofEndWithTheSameDocumentDespiteFaults() {
     var model = new TreeModel(5);
+    var random = new SplittableRandom(5);
     try (Node primary = Node.started("");
-        RespSocket client = primary.connect()) {
-      client.pipeline(List.of(model.creation()));
-      run(model, client, 30);
-      try (Node replica = primary.startReplica("");
-          Node second = replica.startReplica("")) {
-        second.await("master_link_status", "up");
-        client.say("BGREWRITEAOF");
-        run(model, client, 60);
-        client.say("SET end 1");
-        Await.until("the last replica has it all", () -> second.say("GET end").equals("1"));
-        try (RespSocket reader = second.connect()) {
-          check(model, reader, "k");
+        Node replica = primary.startReplica("");
+        Node second = replica.startReplica("")) {
+      primary.say(String.join(" ", model.creation()));
+      var faults =
+          new ArrayList<Runnable>(
+              List.of(
+                  () -> primary.say("BGREWRITEAOF"),
+                  () -> primary.cutPower(random).start(),
+                  () -> replica.cutPower(random).start(),
+                  () -> second.kill().start(),
+                  () -> replica.link().cut()));
+      Collections.shuffle(faults, new Random(5));
+      for (Runnable fault : faults) {
+        fault.run();
+        try (RespSocket client = primary.connect()) {
+          run(model, client, 20);
         }
+        replica.link().heal();
+      }
+      primary.say("SET end 1");
+      Await.until("the last replica has it all", () -> second.say("GET end").equals("1"));
+      try (RespSocket reader = second.connect()) {
+        check(model, reader, "k");
       }
       try (RespSocket reader = primary.kill().start().connect()) {
         check(model, reader, "k");
@@ -96,7 +110,8 @@ class ModelTest {
   @Test
   void aCommandThatRunsOutOfPagesChangesNothingAndLeaksNothing() {
     String large = "[" + "\"0123456789\",".repeat(1500) + "1]";
-    String document = "{\"a\":%s,\"s\":\"%s\",\"b\":true,\"n\":1}".formatted(large, "s".repeat(9000));
+    String document =
+        "{\"a\":%s,\"s\":\"%s\",\"b\":true,\"n\":1}".formatted(large, "s".repeat(9000));
     try (var server = Servers.with("shards=1 threads=1").start();
         var client = new RespSocket(server.port())) {
       var refusals = new PageRefusals(() -> client.say("SET first write"));
@@ -135,7 +150,8 @@ class ModelTest {
 
   @Test
   void aLargeDocumentIsRewrittenInSmallCommands() {
-    String text = "{\"a\\\"\\\\\":[1,\"" + "xÃ©".repeat(50_000) + "\"," + new TreeModel(6).text() + "]}";
+    String text =
+        "{\"a\\\"\\\\\":[1,\"" + "xÃ©".repeat(50_000) + "\"," + new TreeModel(6).text() + "]}";
     try (var server = Servers.with("").start();
         var client = new RespSocket(server.port());
         var pool = new PageAllocator();
@@ -168,7 +184,9 @@ class ModelTest {
 
   private static void check(TreeModel model, RespSocket client, String key) {
     char[] actual = client.say("JSON.GET " + key).toCharArray();
-    assertThat(Arrays.mismatch(actual, model.text().toCharArray())).as("first difference").isEqualTo(-1);
+    assertThat(Arrays.mismatch(actual, model.text().toCharArray()))
+        .as("first difference")
+        .isEqualTo(-1);
   }
 
   /** Keeps the commands of a rewrite, for the key {@code k}. */

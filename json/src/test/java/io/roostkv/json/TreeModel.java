@@ -1,6 +1,5 @@
 package io.roostkv.json;
 
-
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -46,7 +45,9 @@ final class TreeModel {
   @SuppressWarnings("unchecked")
   List<String> step() {
     Place place = place();
-    if (random.nextInt(40) == 0 || place.value instanceof Boolean || place.value instanceof Double) {
+    if (random.nextInt(40) == 0
+        || place.value instanceof Boolean
+        || place.value instanceof Double) {
       Object value = value(2);
       place.setter.accept(value);
       return command("SET", place.path, text(value));
@@ -141,7 +142,9 @@ final class TreeModel {
   }
 
   private List<Object> list(int size, int depth) {
-    return Stream.generate(() -> value(depth)).limit(size).collect(Collectors.toCollection(ArrayList::new));
+    return Stream.generate(() -> value(depth))
+        .limit(size)
+        .collect(Collectors.toCollection(ArrayList::new));
   }
 
   private Map<String, Object> map(int size, int depth) {
