@@ -28,7 +28,7 @@ record Assignment(Edit edit, List<Match> places, JsonNode value) {
   }
 
   void apply() {
-    places.forEach(place -> edit.change(place, old -> value));
+    edit.changeAll(places, i -> old -> value);
   }
 
   /** The member that a path names, if its object exists and lacks it. */

@@ -22,6 +22,7 @@ import io.roostkv.server.config.EventClass;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.stream.Stream;
@@ -156,11 +157,10 @@ final class DocumentCommands {
       return;
     }
     try (var edit = new Edit(call, entry, new Budget())) {
-      List<Match> matches = Match.outermost(edit.locate(JsonArguments.path(call, 2)));
+      var matches = new ArrayList<>(Match.outermost(edit.locate(JsonArguments.path(call, 2))));
       // Going backwards keeps the indexes of the remaining matches right.
-      for (int i = matches.size() - 1; i >= 0; i--) {
-        edit.change(matches.get(i), old -> null);
-      }
+      Collections.reverse(matches);
+      edit.changeAll(matches, i -> old -> null);
       if (edit.hasChanged() && edit.exists() && edit.root().length() == 0) {
         edit.setRoot(null);
       }
@@ -177,7 +177,7 @@ final class DocumentCommands {
           Match.outermost(edit.locate(JsonArguments.path(call, 2))).stream()
               .filter(match -> isClearable(match.value()))
               .toList();
-      matches.forEach(match -> edit.change(match, old -> cleared(requireNonNull(old))));
+      edit.changeAll(matches, i -> old -> cleared(requireNonNull(old)));
       edit.storeIn(entry);
       call.reply().integer(matches.size());
     }

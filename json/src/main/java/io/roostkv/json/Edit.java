@@ -5,7 +5,9 @@ import static io.roostkv.server.command.CommandException.refuseIf;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +20,7 @@ final class Edit implements AutoCloseable {
 
   // A change copies up to a chunk for each container around it, which costs about this many steps.
   private static final int STEPS_PER_LEVEL = 32;
+  private static final int MAX_RUN_ELEMENTS = 256;
 
   /** Gives the value that replaces another. Null stands for one that is absent, or is to be. */
   interface Change {
@@ -88,6 +91,28 @@ final class Edit implements AutoCloseable {
     }
   }
 
+  /**
+   * Changes each place in turn, with the change for its position in the list. Neighbours in one
+   * array are changed together, which copies their chunk once instead of once for each. Elements
+   * that are to be removed must come in descending order.
+   */
+  void changeAll(List<Match> places, IntFunction<Change> changes) {
+    for (int from = 0, to; from < places.size(); from = to) {
+      to = endOfRun(places, from);
+      int first = from;
+      List<Match> run = places.subList(from, to);
+      Match place = run.get(0);
+      if (run.size() == 1) {
+        change(place, changes.apply(from));
+      } else {
+        budget.spend(STEPS_PER_LEVEL + Math.abs(run.get(run.size() - 1).index() - place.index()));
+        change(
+            place.ancestor(place.depth() - 1),
+            array -> changedRun(array, run, i -> changes.apply(first + i)));
+      }
+    }
+  }
+
   boolean hasChanged() {
     return hasChanged;
   }
@@ -129,6 +154,47 @@ final class Edit implements AutoCloseable {
           : values.splice(node, index, index + 1, next == null ? List.of() : List.of(next));
     }
     return node;
+  }
+
+  /**
+   * The end of the places from {@code from} on that go one way through a short part of an array.
+   */
+  private static int endOfRun(List<Match> places, int from) {
+    Match first = places.get(from);
+    int to = from + 1;
+    for (; to < places.size() && first.isInSameArrayAs(places.get(to)); to++) {
+      int distance = places.get(to).index() - first.index();
+      int step = places.get(to).index() - places.get(to - 1).index();
+      int direction = places.get(from + 1).index() - first.index();
+      if (step == 0 || (step > 0) != (direction > 0) || Math.abs(distance) >= MAX_RUN_ELEMENTS) {
+        break;
+      }
+    }
+    return to;
+  }
+
+  private @Nullable JsonNode changedRun(
+      @Nullable JsonNode array, List<Match> run, IntFunction<Change> changes) {
+    if (array == null || array.kind() != JsonNode.Kind.ARRAY) {
+      return array;
+    }
+    int first = run.get(0).index();
+    int last = run.get(run.size() - 1).index();
+    int to = Math.min(Math.max(first, last) + 1, array.length());
+    int from = Math.min(Math.min(first, last), to);
+    var elements = new ArrayList<JsonNode>();
+    for (var old = array.elementsFrom(from); elements.size() < to - from; ) {
+      elements.add(old.next());
+    }
+    boolean differs = false;
+    for (int i = 0; i < run.size(); i++) {
+      if (run.get(i).index() < to) {
+        int at = run.get(i).index() - from;
+        JsonNode next = changes.apply(i).apply(elements.get(at));
+        differs |= !isSame(next, next == null ? elements.remove(at) : elements.set(at, next));
+      }
+    }
+    return differs ? values.splice(array, from, to, elements) : array;
   }
 
   @SuppressWarnings("ReferenceEquality") // A change returns the very value that it leaves alone.

@@ -92,6 +92,11 @@ final class Match {
     return parent != null && name == null;
   }
 
+  @SuppressWarnings("ReferenceEquality") // The matches that one segment finds share their parent.
+  boolean isInSameArrayAs(Match other) {
+    return isElement() && parent == other.parent;
+  }
+
   int index() {
     return index;
   }

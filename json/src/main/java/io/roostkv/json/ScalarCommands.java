@@ -9,7 +9,6 @@ import static io.roostkv.server.type.common.Declare.writer;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandFamily;
 import java.util.List;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The commands that change numbers, booleans and strings. */
@@ -50,9 +49,16 @@ final class ScalarCommands {
     }
     if (isResp3) {
       Replies.each(call, false, results, result -> Replies.scalar(result, call.reply()));
+    } else if (path.isLegacy()) {
+      call.reply().bulk(String.valueOf(results.get(0)));
     } else {
-      String text = results.stream().map(String::valueOf).collect(Collectors.joining(","));
-      call.reply().bulk(path.isLegacy() ? text : "[" + text + "]");
+      List<JsonNode> array =
+          results.stream()
+              .map(result -> result == null ? (JsonNode) PackedNode.NULL : result)
+              .toList();
+      new TextWriter.Text(TextWriter.Style.MINIFIED, out -> out.array(array))
+          .measure(Long.MAX_VALUE)
+          .replyTo(call.reply());
     }
   }
 

@@ -50,17 +50,16 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
         order.sort(Comparator.comparing(matches::get, Match.PARENTS_FIRST.reversed()));
       }
       List<@Nullable JsonNode> answers = new ArrayList<>(Collections.nCopies(matches.size(), null));
-      for (int i : order) {
-        Match match = matches.get(i);
-        edit.change(
-            match,
-            old -> {
-              Outcome outcome =
-                  operation.apply(requireNonNull(old), match, new Values(edit.arena()));
-              answers.set(i, outcome.answer);
-              return outcome.value;
-            });
-      }
+      edit.changeAll(
+          order.stream().map(matches::get).toList(),
+          turn ->
+              old -> {
+                int i = order.get(turn);
+                Outcome outcome =
+                    operation.apply(requireNonNull(old), matches.get(i), new Values(edit.arena()));
+                answers.set(i, outcome.answer);
+                return outcome.value;
+              });
       edit.storeIn(entry);
       return isLegacy
           ? Collections.singletonList(answers.get(order.get(order.size() - 1)))

@@ -86,6 +86,15 @@ class CostTest {
     assertThat(accesses).isBetween(1L, mostAccesses);
   }
 
+  @Test
+  void changingEveryElementDoesNotCopyAChunkForEach() {
+    client.call("JSON.SET", "k", "$", "[" + "1,".repeat(19_999) + "1]");
+    assertThat(Accesses.during(() -> client.say("JSON.NUMINCRBY k $[*] 1")))
+        .isLessThan(20 * 20_000);
+    assertThat(Accesses.during(() -> client.say("JSON.DEL k $[::2]"))).isLessThan(20 * 20_000);
+    assertThat(client.say("JSON.GET k")).isEqualTo("[" + "2,".repeat(9_999) + "2]");
+  }
+
   private String document(String shape, int items) {
     IntFunction<String> item =
         switch (shape) {
