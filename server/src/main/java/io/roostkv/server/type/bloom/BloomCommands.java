@@ -11,127 +11,204 @@ import static io.roostkv.server.command.KeyFlag.UPDATE;
 import static io.roostkv.server.command.KeySpec.keyAt;
 import static io.roostkv.server.type.bloom.BloomType.BLOOM;
 import static io.roostkv.server.type.common.Checks.arityErrorIf;
+import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.common.Declare.reader;
 import static io.roostkv.server.type.common.Declare.writer;
+import static io.roostkv.server.type.sketch.SketchCommands.existing;
+import static io.roostkv.server.type.sketch.SketchCommands.failIf;
+import static io.roostkv.server.type.sketch.SketchCommands.integerIn;
+import static io.roostkv.server.type.sketch.SketchCommands.itemError;
 
-import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.hashing.sketch.SketchStorage;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.type.bloom.ScalingBloomFilter.Outcome;
-import io.roostkv.server.type.common.Floats;
-import java.math.BigDecimal;
+import io.roostkv.server.type.sketch.Seed;
+import io.roostkv.server.type.sketch.Seeds;
+import io.roostkv.server.type.sketch.SketchCommands;
+import io.roostkv.server.type.sketch.SketchType;
+import io.roostkv.server.type.sketch.SketchValue;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
-import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
 
-/** Bloom filters, with Redis Stack's commands and defaults. */
-final class BloomCommands {
-  static final CommandFamily FAMILY =
-      new CommandFamily(
-          CommandGroup.BF,
-          writer(
-                  "BF.RESERVE key error_rate capacity [EXPANSION expansion] [NONSCALING]",
-                  "Creates an empty filter.",
-                  INSERT)
-              .flags(DENYOOM)
-              .handledBy(BloomCommands::reserve),
-          writer("BF.ADD key item", "Adds an item, and tells whether it is new.", ACCESS, UPDATE)
-              .flags(DENYOOM, FAST)
-              .handledBy(call -> add(call, false)),
-          writer("BF.MADD key item [item ...]", "Adds several items.", ACCESS, UPDATE)
-              .flags(DENYOOM)
-              .handledBy(call -> add(call, true)),
-          reader("BF.EXISTS key item", "Tells whether an item may have been added.")
-              .flags(FAST)
-              .handledBy(call -> exists(call, false)),
-          reader("BF.MEXISTS key item [item ...]", "Tells that for several items.")
-              .handledBy(call -> exists(call, true)),
-          Command.of("BF.CARD key", "Counts the items that were new.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO))
-              .handledBy(BloomCommands::card),
-          Command.of("BF.INFO key [CAPACITY|SIZE|FILTERS|ITEMS|EXPANSION]", "Describes a filter.")
-              .flags(READONLY, FAST)
-              .keys(keyAt(1, RO))
-              .handledBy(BloomCommands::info));
-
+/** The commands of Bloom filters, with Redis's defaults. */
+public final class BloomCommands {
+  private static final String NOT_FOUND = "ERR not found";
+  private static final long MAX_CAPACITY = 1 << 30;
+  private static final double DEFAULT_ERROR_RATE = 0.01;
+  private static final int DEFAULT_CAPACITY = 100;
   private static final int DEFAULT_EXPANSION = 2;
-  private static final BloomShape DEFAULT_SHAPE = new BloomShape(0.01, 100, DEFAULT_EXPANSION);
 
-  private record Figure(String option, String label, ToLongFunction<ScalingBloomFilter> value) {}
+  private enum Figure {
+    CAPACITY("Capacity"),
+    SIZE("Size"),
+    FILTERS("Number of filters"),
+    ITEMS("Number of items inserted"),
+    EXPANSION("Expansion rate");
 
-  private static final List<Figure> FIGURES =
-      List.of(
-          new Figure("capacity", "Capacity", ScalingBloomFilter::capacity),
-          new Figure("size", "Size", ScalingBloomFilter::bytes),
-          new Figure("filters", "Number of filters", ScalingBloomFilter::layerCount),
-          new Figure("items", "Number of items inserted", ScalingBloomFilter::items),
-          new Figure("expansion", "Expansion rate", ScalingBloomFilter::expansion));
+    final String label;
 
-  private BloomCommands() {}
+    Figure(String label) {
+      this.label = label;
+    }
 
-  private static void reserve(Call call) {
-    BigDecimal rate = Floats.parse(call.bytes(2), "ERR bad error rate");
-    double errorRate = rate == null ? 1 : rate.doubleValue();
-    refuseIf(errorRate <= 0 || errorRate >= 1, "(0 < error rate range < 1)");
-    long capacity = call.integer(3, Long.MIN_VALUE, "ERR bad capacity");
-    refuseIf(capacity < 1, "(capacity should be larger than 0)");
+    long of(ScalingBloomFilter filter) {
+      return switch (this) {
+        case CAPACITY -> filter.capacity();
+        case SIZE -> filter.bytes();
+        case FILTERS -> filter.layerCount();
+        case ITEMS -> filter.items();
+        case EXPANSION -> filter.shape().expansion();
+      };
+    }
+  }
+
+  private final Seeds seeds;
+
+  public BloomCommands(Seeds seeds) {
+    this.seeds = seeds;
+  }
+
+  public CommandFamily family() {
+    return new CommandFamily(
+        CommandGroup.BF,
+        writer(
+                "BF.RESERVE key error_rate capacity [EXPANSION expansion] [NONSCALING]",
+                "Creates an empty filter.",
+                INSERT)
+            .flags(DENYOOM)
+            .handledBy(this::reserve),
+        writer("BF.ADD key item", "Adds an item, and tells whether it is new.", ACCESS, UPDATE)
+            .flags(DENYOOM, FAST)
+            .handledBy(call -> add(call, 2, defaultShape(), false)),
+        writer("BF.MADD key item [item ...]", "Adds several items.", ACCESS, UPDATE)
+            .flags(DENYOOM)
+            .handledBy(call -> add(call, 2, defaultShape(), true)),
+        writer(
+                "BF.INSERT key [CAPACITY capacity] [ERROR error] [EXPANSION expansion] [NOCREATE] [NONSCALING] ITEMS item [item ...]",
+                "Adds items, and creates the filter with these options if it is missing.",
+                ACCESS,
+                UPDATE)
+            .flags(DENYOOM)
+            .handledBy(this::insert),
+        reader("BF.EXISTS key item", "Tells whether an item may have been added.")
+            .flags(FAST)
+            .handledBy(call -> exists(call, false)),
+        reader("BF.MEXISTS key item [item ...]", "Tells that for several items.")
+            .handledBy(call -> exists(call, true)),
+        Command.of("BF.CARD key", "Counts the items that were new.")
+            .flags(READONLY, FAST)
+            .keys(keyAt(1, RO))
+            .handledBy(BloomCommands::card),
+        Command.of("BF.INFO key [CAPACITY|SIZE|FILTERS|ITEMS|EXPANSION]", "Describes a filter.")
+            .flags(READONLY, FAST)
+            .keys(keyAt(1, RO))
+            .handledBy(BloomCommands::info),
+        reader("BF.DEBUG key", "Describes a filter's layers.").handledBy(BloomCommands::debug),
+        reader("BF.SCANDUMP key iterator", "Returns the next chunk of a dump.")
+            .handledBy(BloomCommands::scanDump),
+        BLOOM.declareLoadChunk().handledBy(BloomCommands::loadChunk));
+  }
+
+  private void reserve(Call call) {
+    double errorRate = call.decimal(2, "ERR bad error rate");
     refuseIf(
-        !new BloomShape(errorRate, capacity, 0).allows(0),
-        "a filter's layer is limited to " + BloomShape.MAX_LAYER_BYTES + " bytes");
-    int expansion = expansion(call);
+        errorRate <= 0 || errorRate >= 1, "error rate must be in the range (0.000000, 1.000000)");
+    long capacity = call.integer(3, Long.MIN_VALUE, "ERR bad capacity");
+    refuseIf(
+        capacity < 1 || (capacity > MAX_CAPACITY && !call.keyspace().isReplaying()),
+        "capacity must be in the range [1, " + MAX_CAPACITY + "]");
+    var shape = new BloomShape(errorRate, capacity, expansion(call), false);
     Entry entry = call.entry(0, BLOOM);
     refuseIf(entry.exists(), "item exists");
-    try (var filter =
-        new ScalingBloomFilter(entry.pool(), new BloomShape(errorRate, capacity, expansion))) {
-      filter.storeIn(entry, Entry.NO_DEADLINE);
+    try (SketchValue value = BLOOM.edit(entry)) {
+      create(call, value, shape);
+      BLOOM.propagateCreation(call, value);
+      value.save(entry);
     }
     call.reply().ok();
   }
 
   private static int expansion(Call call) {
-    long stated = 0;
-    boolean fixed = false;
+    long expansion = DEFAULT_EXPANSION;
+    boolean isStated = false;
+    boolean isFixed = false;
     for (int i = 4; i < call.size(); i++) {
       if (call.is(i, "nonscaling")) {
-        fixed = true;
-      } else if (call.is(i, "expansion") && i + 1 < call.size()) {
-        stated = call.integer(++i, 1, "ERR bad expansion");
+        isFixed = true;
       } else {
-        throw CommandException.syntax();
+        syntaxErrorIf(!call.is(i, "expansion"));
+        refuseIf(++i == call.size(), "no expansion");
+        expansion = call.integer(i, Long.MIN_VALUE, "ERR bad expansion");
+        isStated = true;
       }
     }
+    failIf(isFixed && isStated && expansion != 0, "Nonscaling filters cannot expand");
     refuseIf(
-        stated > BloomShape.MAX_EXPANSION,
-        "expansion must be from 1 to " + BloomShape.MAX_EXPANSION);
-    refuseIf(fixed && stated > 0, "Nonscaling filters cannot expand");
-    return fixed ? 0 : stated > 0 ? (int) stated : DEFAULT_EXPANSION;
+        expansion < 0 || expansion > BloomShape.MAX_EXPANSION,
+        "expansion must be in the range [0, " + BloomShape.MAX_EXPANSION + "]");
+    return isFixed ? 0 : (int) expansion;
   }
 
-  private static void add(Call call, boolean several) {
+  private void insert(Call call) {
+    double errorRate = DEFAULT_ERROR_RATE;
+    long capacity = DEFAULT_CAPACITY;
+    long expansion = DEFAULT_EXPANSION;
+    boolean mayCreate = true;
+    boolean isFixed = false;
+    int i = 2;
+    for (; i < call.size() && !call.is(i, "items"); i++) {
+      if (call.is(i, "nocreate")) {
+        mayCreate = false;
+      } else if (call.is(i, "nonscaling")) {
+        isFixed = true;
+      } else if (call.is(i, "error")) {
+        arityErrorIf(++i == call.size(), call);
+        errorRate = call.decimal(i, "Bad error rate");
+        failIf(errorRate <= 0 || errorRate >= 1, "Bad error rate");
+      } else if (call.is(i, "capacity")) {
+        arityErrorIf(++i == call.size(), call);
+        capacity = integerIn(call, i, 1, MAX_CAPACITY, "Bad capacity");
+      } else {
+        failIf(!call.is(i, "expansion"), "Unknown argument received");
+        arityErrorIf(++i == call.size(), call);
+        expansion = integerIn(call, i, 0, BloomShape.MAX_EXPANSION, "Bad expansion");
+      }
+    }
+    arityErrorIf(i + 1 >= call.size(), call);
+    failIf(!mayCreate && !call.entry(0, BLOOM).exists(), NOT_FOUND);
+    add(
+        call,
+        i + 1,
+        new BloomShape(errorRate, capacity, isFixed ? 0 : (int) expansion, false),
+        true);
+  }
+
+  /** As in Redis, the reply ends with the first item for which there is no room. */
+  private void add(Call call, int firstItem, BloomShape shapeIfNew, boolean several) {
     Entry entry = call.entry(0, BLOOM);
-    ScalingBloomFilter filter =
-        filterIn(entry).orElseGet(() -> new ScalingBloomFilter(entry.pool(), DEFAULT_SHAPE));
     var outcomes = new ArrayList<Outcome>();
-    try (filter) {
-      try {
-        for (int i = 2; i < call.size(); i++) {
-          outcomes.add(filter.add(call.bytes(i)));
-        }
-      } catch (OutOfPagesException e) {
-        if (outcomes.contains(Outcome.ADDED)) {
-          filter.abandon(entry);
-        }
-        throw e;
+    boolean scales;
+    try (SketchValue value = BLOOM.edit(entry)) {
+      if (!entry.exists()) {
+        create(call, value, shapeIfNew);
+        BLOOM.propagateCreationAndCommand(call, value);
       }
-      if (outcomes.contains(Outcome.ADDED)) {
-        filter.storeIn(entry, entry.deadlineMillis());
+      var filter = new ScalingBloomFilter(value);
+      scales = filter.shape().expansion() > 0;
+      Outcome outcome = Outcome.ADDED;
+      for (int i = firstItem; i < call.size() && outcome != Outcome.FULL; i++) {
+        outcome = filter.add(call.bytes(i));
+        outcomes.add(outcome);
       }
+      value.save(entry);
     }
     if (several) {
       call.reply().array(outcomes.size());
@@ -140,36 +217,46 @@ final class BloomCommands {
       if (outcome != Outcome.FULL) {
         call.reply().bool(outcome == Outcome.ADDED);
       } else {
-        call.reply()
-            .error(
-                filter.expansion() == 0
-                    ? "ERR non scaling filter is full"
-                    : "ERR Maximum expansions reached");
+        itemError(
+            call, scales ? "ERR problem inserting into filter" : "ERR non scaling filter is full");
       }
     }
   }
 
-  /** As in Redis Stack, a key of another type counts as an empty filter, and is no error. */
+  private void create(Call call, SketchValue value, BloomShape shape) {
+    refuseIf(shape.totalWords(1) < 0, "could not create filter");
+    ScalingBloomFilter.create(value, seeds.own(call, Seed.PUBLIC), shape);
+  }
+
+  private static BloomShape defaultShape() {
+    return new BloomShape(DEFAULT_ERROR_RATE, DEFAULT_CAPACITY, DEFAULT_EXPANSION, false);
+  }
+
   private static void exists(Call call, boolean several) {
-    Optional<ScalingBloomFilter> filter = filterIn(call.read(0));
+    Optional<ScalingBloomFilter> filter =
+        SketchCommands.filterOrNothing(call, BLOOM).map(ScalingBloomFilter::new);
     if (several) {
       call.reply().array(call.size() - 2);
     }
-    call.argumentsFrom(2)
-        .forEach(item -> call.reply().bool(filter.isPresent() && filter.get().mightContain(item)));
+    for (int i = 2; i < call.size(); i++) {
+      call.reply().bool(filter.isPresent() && filter.get().mightContain(call.bytes(i)));
+    }
   }
 
   private static void card(Call call) {
-    call.reply().integer(filterIn(call.read(0, BLOOM)).map(ScalingBloomFilter::items).orElse(0L));
+    Entry entry = call.read(0, BLOOM);
+    call.reply()
+        .integer(entry.exists() ? new ScalingBloomFilter(SketchType.wordsOf(entry)).items() : 0);
   }
 
   private static void info(Call call) {
     arityErrorIf(call.size() > 3, call);
-    ScalingBloomFilter filter =
-        filterIn(call.read(0, BLOOM)).orElseThrow(() -> new CommandException("ERR not found"));
+    var filter = new ScalingBloomFilter(read(call));
     List<Figure> asked =
-        FIGURES.stream().filter(figure -> call.size() == 2 || call.is(2, figure.option)).toList();
-    refuseIf(asked.isEmpty(), "Invalid information value");
+        Stream.of(Figure.values())
+            .filter(each -> call.size() == 2 || call.is(2, each.name().toLowerCase(Locale.ROOT)))
+            .toList();
+    failIf(asked.isEmpty(), "Invalid information value");
     boolean labelled = call.size() == 2 || call.session().protocol() == 3;
     if (labelled) {
       call.reply().map(asked.size());
@@ -180,17 +267,52 @@ final class BloomCommands {
       if (labelled) {
         call.reply().status(figure.label);
       }
-      if (figure.option.equals("expansion") && filter.expansion() == 0) {
+      if (figure == Figure.EXPANSION && figure.of(filter) == 0) {
         call.reply().nil();
       } else {
-        call.reply().integer(figure.value.applyAsLong(filter));
+        call.reply().integer(figure.of(filter));
       }
     }
   }
 
-  private static Optional<ScalingBloomFilter> filterIn(Entry entry) {
-    return entry.exists() && entry.typeCode() == BLOOM.code()
-        ? Optional.of(new ScalingBloomFilter(entry))
-        : Optional.empty();
+  private static void debug(Call call) {
+    var filter = new ScalingBloomFilter(read(call));
+    BloomShape shape = filter.shape();
+    call.reply().array(1L + filter.layerCount());
+    call.reply().bulk("size:" + filter.items());
+    for (int layer = 0; layer < filter.layerCount(); layer++) {
+      long bytes = (long) shape.words(layer) * Long.BYTES;
+      long items = Math.min(shape.capacity(layer), filter.items() - shape.totalCapacity(layer));
+      call.reply()
+          .bulk(
+              String.format(
+                  Locale.ROOT,
+                  "bytes:%d bits:%d hashes:%d hashwidth:64 capacity:%d size:%d ratio:%s",
+                  bytes,
+                  bytes * Byte.SIZE,
+                  shape.positions(layer),
+                  shape.capacity(layer),
+                  items,
+                  Doubles.format(shape.rate(layer), 6)));
+    }
+  }
+
+  private static void scanDump(Call call) {
+    SketchStorage words = read(call);
+    long cursor = call.integer(2, Long.MIN_VALUE, "Second argument must be numeric");
+    if (!BLOOM.replyWithChunk(call.reply(), words, cursor)) {
+      call.reply().array(2);
+      call.reply().integer(0);
+      call.reply().bulk("");
+    }
+  }
+
+  private static void loadChunk(Call call) {
+    long cursor = call.integer(2, Long.MIN_VALUE, "ERR Second argument must be numeric");
+    BLOOM.loadChunk(call, cursor, "ERR received bad data", "ERR invalid offset - no link found");
+  }
+
+  private static SketchStorage read(Call call) {
+    return SketchType.wordsOf(existing(call.read(0, BLOOM), NOT_FOUND));
   }
 }

@@ -1,161 +1,185 @@
 package io.roostkv.server.type.bloom;
 
-import io.roostkv.hashing.family.HashFamilies;
 import io.roostkv.hashing.family.HashFunction;
 import io.roostkv.hashing.sketch.BloomFilter;
-import io.roostkv.memory.PageAllocator;
-import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.keyspace.LoadedValue;
-import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
+import io.roostkv.hashing.sketch.SketchStorage;
+import io.roostkv.server.type.hyperloglog.Murmur64A;
+import io.roostkv.server.type.sketch.Seed;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * A Bloom filter that grows when it is full, after Almeida, Baquero, Preguiça and Hutchison,
- * "Scalable Bloom Filters". Its hash function is fixed, so that the same items give the same bits
- * on every server.
+ * "Scalable Bloom Filters". This object lasts for one command.
  *
- * <p>This object lasts for one command. A filter starts packed into its record, where it keeps
- * nothing on the heap, and moves to pages when it outgrows that. After a change it must be stored,
- * and closed: if it has new pages that no key has taken, closing releases those.
+ * <pre>
+ * +------+------------+----------------+-----------+-------+--------+---------+---------+-----+
+ * | seed | error rate | first capacity | expansion | items | layers | layer 0 | layer 1 | ... |
+ * +------+------------+----------------+-----------+-------+--------+---------+---------+-----+
+ * </pre>
  */
-public final class ScalingBloomFilter implements LoadedValue {
-  private static final HashFunction FUNCTION = HashFamilies.SIPHASH.draw(() -> 0x526f6f7374L);
+final class ScalingBloomFilter {
+  private static final int ERROR_RATE = Seed.WORDS;
+  private static final int FIRST_CAPACITY = ERROR_RATE + 1;
+  private static final int EXPANSION = FIRST_CAPACITY + 1;
+  private static final int ITEMS = EXPANSION + 1;
+  private static final int LAYERS = ITEMS + 1;
+  static final int HEADER_WORDS = LAYERS + 1;
+
+  private static final long REDIS_MURMUR_SEED = 0xc6a4a7935bd1e995L;
 
   /** What adding an item did. */
-  public enum Outcome {
+  enum Outcome {
     ADDED,
     SEEN,
     FULL
   }
 
-  private final PageAllocator pool;
-  private Layers layers;
-  private @Nullable PagedLayers unowned;
+  /** Where an item's bits are. */
+  private interface ItemBits {
+    long nth(int number, int layerWords);
+  }
 
-  /** Opens the filter in an entry, which must exist and hold a Bloom filter. */
-  public ScalingBloomFilter(Entry entry) {
-    pool = entry.pool();
-    if (entry.outOfLine() instanceof PagedLayers paged) {
-      layers = paged;
-    } else {
-      byte[] value = new byte[entry.inlineLength()];
-      entry.read(0, value, 0, value.length);
-      layers = new PackedLayers(value);
+  private record Layer(int firstWord, int words, int positions) {}
+
+  private final SketchStorage storage;
+  private final BloomShape shape;
+  private final HashFunction function;
+  private final List<Layer> layers = new ArrayList<>();
+
+  ScalingBloomFilter(SketchStorage storage) {
+    this.storage = storage;
+    shape = shapeOf(storage);
+    function = Seed.at(storage, 0).function();
+    while (layers.size() < storage.get(LAYERS)) {
+      layers.add(nextLayer());
     }
   }
 
-  /** An empty filter, of a shape that {@link BloomShape#allows allows} layer 0. */
-  public ScalingBloomFilter(PageAllocator pool, BloomShape shape) {
-    this.pool = pool;
-    layers = new PackedLayers(shape);
-    grow();
+  /** Makes an empty filter in empty storage. The shape must allow one layer. */
+  static void create(SketchStorage storage, Seed seed, BloomShape shape) {
+    storage.resize(HEADER_WORDS + shape.words(0));
+    writeHeader(storage, seed, shape, 0, 1);
   }
 
-  public boolean mightContain(byte[] item) {
-    return mightContain(FUNCTION.hash(item, 0, item.length));
+  static void writeHeader(
+      SketchStorage storage, Seed seed, BloomShape shape, long items, long layers) {
+    seed.storeAt(storage, 0);
+    storage.set(ERROR_RATE, Double.doubleToLongBits(shape.errorRate()));
+    storage.set(FIRST_CAPACITY, shape.firstCapacity());
+    storage.set(EXPANSION, shape.expansion());
+    storage.set(ITEMS, items);
+    storage.set(LAYERS, layers);
   }
 
-  public Outcome add(byte[] item) {
-    long hash = FUNCTION.hash(item, 0, item.length);
-    if (mightContain(hash)) {
+  static boolean isIntact(SketchStorage storage) {
+    BloomShape shape = shapeOf(storage);
+    long layers = storage.get(LAYERS);
+    return shape.isValid()
+        && layers >= 1
+        && shape.totalWords(layers) == storage.length() - HEADER_WORDS
+        && storage.get(ITEMS) >= 0
+        && storage.get(ITEMS) <= shape.totalCapacity((int) layers);
+  }
+
+  boolean mightContain(byte[] item) {
+    return hasAll(bitsOf(item));
+  }
+
+  Outcome add(byte[] item) {
+    ItemBits bits = bitsOf(item);
+    if (hasAll(bits)) {
       return Outcome.SEEN;
     }
     if (items() == capacity() && !grow()) {
       return Outcome.FULL;
     }
-    int last = layers.count() - 1;
-    for (int i = layers.shape().positions(last) - 1; i >= 0; i--) {
-      long bit = BloomFilter.bitOf(hash, i, layers.length(last));
-      layers.set(wordOf(bit), layers.get(last, wordOf(bit)) | 1L << bit);
+    Layer last = layers.get(layers.size() - 1);
+    for (int i = 0; i < last.positions; i++) {
+      long bit = bits.nth(i, last.words);
+      storage.set(wordOf(last, bit), storage.get(wordOf(last, bit)) | 1L << bit);
     }
-    layers.setItems(items() + 1);
+    storage.set(ITEMS, items() + 1);
     return Outcome.ADDED;
   }
 
-  public long capacity() {
-    return layers.shape().totalCapacity(layers.count());
+  BloomShape shape() {
+    return shape;
   }
 
-  public long items() {
-    return layers.items();
+  long capacity() {
+    return shape.totalCapacity(layers.size());
   }
 
-  public int layerCount() {
-    return layers.count();
+  long items() {
+    return storage.get(ITEMS);
   }
 
-  public int expansion() {
-    return layers.shape().expansion();
+  int layerCount() {
+    return layers.size();
   }
 
   /** The size of all layers' bits. */
-  public long bytes() {
-    return layers.words() * Long.BYTES;
+  long bytes() {
+    return (long) (storage.length() - HEADER_WORDS) * Long.BYTES;
   }
 
-  /**
-   * Ends a change that failed half way. A large filter is changed in place and cannot be rolled
-   * back, so its key is marked as changed.
-   */
-  public void abandon(Entry entry) {
-    if (entry.outOfLine() != null) {
-      entry.touch();
-    }
-  }
-
-  @Override
-  public void storeIn(Entry entry, long deadlineMillis) {
-    PagedLayers fresh = unowned;
-    if (layers instanceof PackedLayers packed) {
-      entry.put(BloomType.BLOOM.code(), packed.value(), 0, packed.value().length, deadlineMillis);
-    } else if (fresh != null) {
-      unowned = null;
-      entry.put(BloomType.BLOOM.code(), fresh, deadlineMillis);
-    } else {
-      entry.touch();
-    }
-  }
-
-  @Override
-  public void close() {
-    if (unowned != null) {
-      unowned.release();
-      unowned = null;
-    }
-  }
-
-  Layers layers() {
-    return layers;
+  private static BloomShape shapeOf(SketchStorage storage) {
+    return new BloomShape(
+        Double.longBitsToDouble(storage.get(ERROR_RATE)),
+        storage.get(FIRST_CAPACITY),
+        Math.toIntExact(storage.get(EXPANSION)),
+        Seed.at(storage, 0).equals(Seed.REDIS));
   }
 
   /** Adds a layer, unless the shape forbids it. The result tells whether it has. */
-  boolean grow() {
-    if (!layers.shape().allows(layers.count())) {
+  private boolean grow() {
+    long words = shape.totalWords(layers.size() + 1L);
+    if (words < 0) {
       return false;
     }
-    if (layers instanceof PackedLayers packed && !packed.hasRoomToGrow()) {
-      unowned = PagedLayers.copyOf(packed, pool);
-      layers = unowned;
-    }
-    layers.grow();
+    storage.resize(HEADER_WORDS + (int) words);
+    layers.add(nextLayer());
+    storage.set(LAYERS, layers.size());
     return true;
   }
 
-  private boolean mightContain(long hash) {
-    return IntStream.range(0, layers.count()).anyMatch(layer -> hasAllBits(layer, hash));
+  private Layer nextLayer() {
+    int count = layers.size();
+    Layer last = count == 0 ? new Layer(HEADER_WORDS, 0, 0) : layers.get(count - 1);
+    return new Layer(last.firstWord + last.words, shape.words(count), shape.positions(count));
   }
 
-  private boolean hasAllBits(int layer, long hash) {
-    for (int i = layers.shape().positions(layer) - 1; i >= 0; i--) {
-      long bit = BloomFilter.bitOf(hash, i, layers.length(layer));
-      if ((layers.get(layer, wordOf(bit)) & 1L << bit) == 0) {
+  private ItemBits bitsOf(byte[] item) {
+    if (shape.isFromRedis()) {
+      long first = Murmur64A.hash(item, REDIS_MURMUR_SEED);
+      long step = Murmur64A.hash(item, first);
+      return (i, words) -> Long.remainderUnsigned(first + i * step, (long) words * Long.SIZE);
+    }
+    long hash = function.hash(item);
+    return (i, words) -> BloomFilter.bitOf(hash, i, words);
+  }
+
+  private boolean hasAll(ItemBits bits) {
+    for (Layer layer : layers) {
+      if (hasAll(bits, layer)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean hasAll(ItemBits bits, Layer layer) {
+    for (int i = 0; i < layer.positions; i++) {
+      long bit = bits.nth(i, layer.words);
+      if ((storage.get(wordOf(layer, bit)) & 1L << bit) == 0) {
         return false;
       }
     }
     return true;
   }
 
-  private static int wordOf(long bit) {
-    return (int) (bit / Long.SIZE);
+  private static int wordOf(Layer layer, long bit) {
+    return layer.firstWord + (int) (bit / Long.SIZE);
   }
 }
