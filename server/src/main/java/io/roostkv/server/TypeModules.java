@@ -3,11 +3,11 @@ package io.roostkv.server;
 import io.roostkv.server.type.TypeModule;
 import io.roostkv.server.type.array.ArrayModule;
 import io.roostkv.server.type.bitmap.BitmapModule;
-import io.roostkv.server.type.bloom.BloomModule;
 import io.roostkv.server.type.geo.GeoModule;
 import io.roostkv.server.type.hash.HashModule;
 import io.roostkv.server.type.hyperloglog.HyperLogLogModule;
 import io.roostkv.server.type.list.ListModule;
+import io.roostkv.server.type.probabilistic.ProbabilisticModule;
 import io.roostkv.server.type.set.SetModule;
 import io.roostkv.server.type.stream.StreamModule;
 import io.roostkv.server.type.string.StringModule;
@@ -35,7 +35,7 @@ public final class TypeModules {
                 new GeoModule(),
                 new StreamModule(),
                 new ArrayModule(),
-                new BloomModule()));
+                new ProbabilisticModule()));
     ServiceLoader.load(TypeModule.class, loader).forEach(modules::add);
     return modules;
   }

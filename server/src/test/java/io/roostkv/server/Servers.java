@@ -240,7 +240,7 @@ public final class Servers {
                   List.of("SPOP", key, "3"),
                   List.of("PEXPIRE", key, "1"),
                   List.of("SET", "filler:" + random.nextInt(5000), "x".repeat(900)),
-                  List.of("BF.ADD", "filter", "" + random.nextInt()),
+                  SketchWrites.draw(random),
                   List.of("INCR", key))
               .get(random.nextInt(5)));
     }

@@ -198,7 +198,7 @@ class IntrospectionTest {
             theirs.info("memory").get("maxmemory_human"),
             client.info("memory").get("maxmemory_human"));
       }
-      assertEquals("[]", client.say("MODULE LIST"));
+      assertEquals("[[name, bf, ver, :80800, path, , args, []]]", client.say("MODULE LIST"));
     }
   }
 }

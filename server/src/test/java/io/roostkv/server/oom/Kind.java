@@ -20,7 +20,11 @@ enum Kind {
   /** Its group "readers" has the first four entries pending for the consumer "ada". */
   STREAM,
   ARRAY,
-  FILTER;
+  FILTER,
+  CUCKOO,
+  COUNT_MIN,
+  TOP_K,
+  T_DIGEST;
 
   boolean isHash() {
     return this == HASH || this == EXPIRING_HASH;
@@ -79,6 +83,22 @@ enum Kind {
                   "EXPANSION",
                   shape == Shape.PACKED ? "2" : "100"),
               command(shape == Shape.LARGE ? count + 1 : count, element, "BF.MADD", key));
+      case CUCKOO ->
+          // The first element's buckets are full, so that another copy of it needs another table.
+          List.of(
+              List.of("CF.RESERVE", key, "" + 64 * count),
+              command(4, i -> element.apply(1), "CF.INSERT", key, "ITEMS"));
+      case COUNT_MIN ->
+          List.of(
+              List.of("CMS.INITBYDIM", key, "" + 16 * count, "2"),
+              List.of("CMS.INCRBY", key, shape.element(1), "5"));
+      case TOP_K ->
+          List.of(
+              List.of("TOPK.RESERVE", key, "" + count), command(count, element, "TOPK.ADD", key));
+      case T_DIGEST ->
+          List.of(
+              List.of("TDIGEST.CREATE", key, "COMPRESSION", "1000"),
+              command(16 * count - 5, i -> Stream.of("" + i), "TDIGEST.ADD", key));
     };
   }
 

@@ -20,6 +20,10 @@ enum Fixture {
   /** Its indexes have a gap, so that a lookup has to search. */
   ARRAY,
   FILTER,
+  CUCKOO,
+  COUNT_MIN,
+  TOP_K,
+  T_DIGEST,
   KEYS;
 
   static final String SCRIPT = "return redis.call('LLEN', KEYS[1])";
@@ -67,9 +71,18 @@ enum Fixture {
           case ARRAY -> i -> List.of("ARSET", "big", "" + (i + 1), size.element(i));
           // At this error rate, an item takes a little over a byte.
           case FILTER -> i -> List.of("BF.RESERVE", "big", "0.01", "" + (long) count * size.width);
+          case CUCKOO -> i -> List.of("CF.RESERVE", "big", "" + (long) count * size.width);
+          case COUNT_MIN ->
+              i -> List.of("CMS.INITBYDIM", "big", "" + count * (size.width / 8), "2");
+          case TOP_K ->
+              i -> List.of("TOPK.RESERVE", "big", "9", "" + count * (size.width / 8), "1", "0.9");
+          case T_DIGEST ->
+              i ->
+                  i == 0 ? List.of("TDIGEST.CREATE", "big") : List.of("TDIGEST.ADD", "big", "" + i);
           case KEYS -> i -> List.of("SET", size.element(i), "");
         };
-    send(client, size, this == FILTER ? 1 : count, adding);
+    send(
+        client, size, List.of(FILTER, CUCKOO, COUNT_MIN, TOP_K).contains(this) ? 1 : count, adding);
     if (this == SET || this == SORTED_SET) {
       send(client, size, size.smallSets(), i -> smallSet(size, i));
     } else if (this == LIST) {

@@ -3,7 +3,7 @@ package io.roostkv.server.type.hyperloglog;
 import io.roostkv.hashing.Bits;
 
 /** Austin Appleby's MurmurHash64A, with the seed that Redis's HyperLogLogs use. */
-final class Murmur64A {
+public final class Murmur64A {
   private static final long SEED = 0xadc83b19L;
   private static final long MULTIPLIER = 0xc6a4a7935bd1e995L;
   private static final int SHIFT = 47;
@@ -11,7 +11,12 @@ final class Murmur64A {
   private Murmur64A() {}
 
   static long hash(byte[] item) {
-    long hash = SEED ^ (item.length * MULTIPLIER);
+    return hash(item, SEED);
+  }
+
+  /** With another seed, as Redis's Bloom and cuckoo filters use it. */
+  public static long hash(byte[] item, long seed) {
+    long hash = seed ^ (item.length * MULTIPLIER);
     int tail = item.length % Long.BYTES;
     for (int at = 0; at < item.length - tail; at += Long.BYTES) {
       hash = (hash ^ (fold(Bits.word(item, at) * MULTIPLIER) * MULTIPLIER)) * MULTIPLIER;
