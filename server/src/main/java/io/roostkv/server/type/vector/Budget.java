@@ -1,0 +1,39 @@
+package io.roostkv.server.type.vector;
+
+/**
+ * The work that a search may still do. The unit is one byte of a vector that is compared, which
+ * takes about a quarter of a nanosecond.
+ */
+final class Budget {
+  /** Ends a search that has used up its budget. */
+  static final class ExhaustedException extends RuntimeException {
+    private static final long serialVersionUID = 1;
+
+    private ExhaustedException() {
+      super(null, null, /* enableSuppression= */ false, /* writableStackTrace= */ false);
+    }
+  }
+
+  private long left;
+
+  Budget(long units) {
+    left = units;
+  }
+
+  static Budget unlimited() {
+    return new Budget(Long.MAX_VALUE);
+  }
+
+  /** What it costs to measure the distance to a node, with the wait for its first cache line. */
+  static long perNode(VectorShape shape) {
+    return shape.vectorBytes() + 128L;
+  }
+
+  /** Pays for work that is about to be done. */
+  void spend(long units) {
+    left -= units;
+    if (left < 0) {
+      throw new ExhaustedException();
+    }
+  }
+}

@@ -1,0 +1,205 @@
+package io.roostkv.server.type.vector;
+
+import java.util.Arrays;
+
+/**
+ * Chooses the links of the graph when a node joins or leaves it.
+ *
+ * <p>A new node picks its neighbours by the heuristic of Malkov and Yashunin. We depart from them
+ * in that links go both ways, so a full node that drops a link takes it from the other end too. It
+ * therefore drops only a link that has a detour over a common neighbour, and so adding a node never
+ * cuts a layer in two.
+ *
+ * <p>The neighbours of a removed node are joined by a spanning tree, and each then replaces the
+ * link that it has lost. There are no tombstones, so searches do not slow down with churn.
+ */
+final class Linker {
+  // The heuristic alone leaves an outlier with a single link, which searches seldom find.
+  private static final int MAX_DEGREE_FLOOR = 16;
+
+  private final Nodes nodes;
+  private final int degreeFloor;
+  // A method may aim these anew, so none of its callers relies on them across the call.
+  private final Probe near;
+  private final Probe far;
+
+  Linker(Nodes nodes) {
+    this.nodes = nodes;
+    degreeFloor = Math.min(nodes.shape().m() / 2, MAX_DEGREE_FLOOR);
+    near = Probe.of(nodes);
+    far = Probe.of(nodes);
+  }
+
+  /** Links a new node into the graph that {@code entry} leads to. */
+  void insert(int node, int entry, int ef) {
+    var search = new GraphSearch(nodes, Probe.of(nodes).aimAt(node), Budget.unlimited());
+    int top = Math.min(nodes.level(node), nodes.level(entry));
+    long[] candidates = search.descend(entry, top, ef);
+    for (int layer = top; layer >= 0; layer--) {
+      candidates = search.searchLayer(candidates, layer, Math.max(ef, degreeFloor));
+      addLinks(node, layer, candidates, nodes.shape().m());
+    }
+  }
+
+  /** Takes all links from a node, and closes the gap that this leaves. */
+  void detach(int node) {
+    for (int layer = nodes.level(node); layer >= 0; layer--) {
+      int[] neighbours = nodes.links(node, layer);
+      for (int neighbour : neighbours) {
+        nodes.unlink(node, neighbour, layer);
+      }
+      joinBySpanningTree(neighbours, layer);
+      for (int neighbour : neighbours) {
+        int wanted = Math.min(nodes.degree(neighbour, layer) + 1, nodes.shape().maxLinks(layer));
+        addLinks(neighbour, layer, byDistanceFrom(neighbour, neighbours), wanted);
+      }
+    }
+  }
+
+  /** Links two nodes, even if one of them has to give up a link that has no detour. */
+  void forceLink(int first, int second, int layer) {
+    for (int node : new int[] {first, second}) {
+      if (!makeRoom(node, layer)) {
+        nodes.unlink(node, bestLinkedNeighbour(node, layer), layer);
+      }
+    }
+    nodes.link(first, second, layer);
+  }
+
+  /** Links a node to sorted candidates, until it has {@code wanted} links or none is of use. */
+  private void addLinks(int node, int layer, long[] candidates, int wanted) {
+    int[] links = nodes.links(node, layer);
+    for (int i = 0; i < candidates.length && links.length < wanted; i++) {
+      if (!contains(links, Candidate.node(candidates[i])) && !isOccluded(candidates[i], links)) {
+        links = attach(node, candidates[i], layer, wanted);
+      }
+    }
+    for (int i = 0; i < candidates.length && links.length < degreeFloor; i++) {
+      if (!contains(links, Candidate.node(candidates[i]))) {
+        links = attach(node, candidates[i], layer, nodes.shape().m());
+      }
+    }
+  }
+
+  /** Whether a search would reach a candidate through one of these links anyway. */
+  private boolean isOccluded(long candidate, int[] links) {
+    far.aimAt(Candidate.node(candidate));
+    for (int link : links) {
+      if (far.distanceTo(link) < Candidate.distance(candidate)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Links a node to a candidate if it can, and returns the node's links. If the candidate cannot
+   * spare a link, the node steps into the middle of one, which takes two links of its own.
+   */
+  private int[] attach(int node, long candidate, int layer, int maxDegree) {
+    int other = Candidate.node(candidate);
+    if (makeRoom(other, layer)) {
+      nodes.link(node, other, layer);
+    } else if (nodes.degree(node, layer) + 2 <= maxDegree) {
+      int beyond = Candidate.node(byDistanceFrom(node, nodes.links(other, layer))[0]);
+      nodes.unlink(other, beyond, layer);
+      nodes.link(node, other, layer);
+      if (!contains(nodes.links(node, layer), beyond)) {
+        nodes.link(node, beyond, layer);
+      }
+    }
+    return nodes.links(node, layer);
+  }
+
+  /** Drops the longest link of a full node that has a detour. Returns false if none has. */
+  private boolean makeRoom(int node, int layer) {
+    if (nodes.hasRoom(node, layer)) {
+      return true;
+    }
+    long[] links = byDistanceFrom(node, nodes.links(node, layer));
+    for (int longest = links.length - 1; longest > 0; longest--) {
+      if (hasDetour(links, longest, layer)) {
+        nodes.unlink(node, Candidate.node(links[longest]), layer);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Whether two links that are no longer lead to the end of one of a node's sorted links. */
+  private boolean hasDetour(long[] links, int index, int layer) {
+    int end = Candidate.node(links[index]);
+    int[] itsLinks = nodes.links(end, layer);
+    if (itsLinks.length <= degreeFloor) {
+      return false;
+    }
+    far.aimAt(end);
+    for (int shorter = 0; shorter < index; shorter++) {
+      int via = Candidate.node(links[shorter]);
+      if (contains(itsLinks, via) && far.distanceTo(via) <= Candidate.distance(links[index])) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Prim's algorithm. An edge of the tree is left out if its ends are within two links already. */
+  private void joinBySpanningTree(int[] neighbours, int layer) {
+    int[] outside = neighbours.clone();
+    // For each node that is outside the tree, the nearest one in it.
+    long[] nearest = new long[outside.length];
+    Arrays.fill(nearest, Long.MAX_VALUE);
+    for (int left = outside.length - 1, next = 0; left >= 0; left--) {
+      int joined = outside[next];
+      int parent = Candidate.node(nearest[next]);
+      if (nearest[next] != Long.MAX_VALUE && !areWithinTwoLinks(joined, parent, layer)) {
+        forceLink(joined, parent, layer);
+      }
+      outside[next] = outside[left];
+      nearest[next] = nearest[left];
+      near.aimAt(joined);
+      next = 0;
+      for (int i = 0; i < left; i++) {
+        nearest[i] = Math.min(nearest[i], Candidate.of(near.distanceTo(outside[i]), joined));
+        next = nearest[i] < nearest[next] ? i : next;
+      }
+    }
+  }
+
+  private boolean areWithinTwoLinks(int first, int second, int layer) {
+    int[] ofSecond = nodes.links(second, layer);
+    for (int link : nodes.links(first, layer)) {
+      if (link == second || contains(ofSecond, link)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private int bestLinkedNeighbour(int node, int layer) {
+    int[] links = nodes.links(node, layer);
+    int best = links[0];
+    for (int link : links) {
+      best = nodes.degree(link, layer) > nodes.degree(best, layer) ? link : best;
+    }
+    return best;
+  }
+
+  /** These nodes as candidates, the nearest first, without {@code node} itself. */
+  private long[] byDistanceFrom(int node, int[] others) {
+    near.aimAt(node);
+    long[] sorted = new long[others.length];
+    int count = 0;
+    for (int other : others) {
+      if (other != node) {
+        sorted[count++] = Candidate.of(near.distanceTo(other), other);
+      }
+    }
+    Arrays.sort(sorted, 0, count);
+    return count == sorted.length ? sorted : Arrays.copyOf(sorted, count);
+  }
+
+  private static boolean contains(int[] links, int node) {
+    return Arrays.binarySearch(links, node) >= 0;
+  }
+}

@@ -1,0 +1,219 @@
+package io.roostkv.server.type.vector;
+
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
+import java.util.Arrays;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+
+/**
+ * The records of a set's elements, which are numbered from 0 without gaps.
+ *
+ * <p>Layout: vectors have an array of their own, as {@link Quantization} encodes them, so that a
+ * search reads few lines and a change of links copies no vector for a snapshot. The rest is:
+ *
+ * <pre>
+ * node:  | handles of {@link Blobs} | left: 4 | right: 4 | priority: 4 | links on layer 0 |
+ * links: | count: 4 | node: 4 | node: 4 | ...      (room for 2M on layer 0, and M above)
+ * </pre>
+ *
+ * <p>Invariant: each link goes both ways, and each list is in rising order. So a node that is
+ * removed knows all who point to it, and a graph has only one layout however it was loaded.
+ */
+final class Nodes {
+  static final int NONE = -1;
+
+  // The fields of the NameIndex.
+  static final int LEFT = Blobs.HANDLES_BYTES;
+  static final int RIGHT = LEFT + Integer.BYTES;
+  static final int PRIORITY = RIGHT + Integer.BYTES;
+
+  private static final int LINKS = PRIORITY + Integer.BYTES;
+
+  private final VectorShape shape;
+  private final RecordArray vectors;
+  private final RecordArray records;
+  private final Blobs blobs;
+
+  Nodes(PageAllocator pool, UndoLog undo, VectorShape shape) {
+    this.shape = shape;
+    vectors = new RecordArray(pool, undo, shape.vectorBytes());
+    records = new RecordArray(pool, undo, LINKS + listBytes(0));
+    blobs = new Blobs(pool, undo, records);
+  }
+
+  VectorShape shape() {
+    return shape;
+  }
+
+  int size() {
+    return records.size();
+  }
+
+  RecordArray vectors() {
+    return vectors;
+  }
+
+  byte[] vector(int node) {
+    return vectors.read(node, 0, shape.vectorBytes());
+  }
+
+  byte[] name(int node) {
+    return blobs.get(node, Blobs.Part.NAME);
+  }
+
+  int nameBytes(int node) {
+    return blobs.length(node, Blobs.Part.NAME);
+  }
+
+  /** Empty if the node has none. */
+  byte[] attributes(int node) {
+    return blobs.get(node, Blobs.Part.ATTRIBUTES);
+  }
+
+  int attributeBytes(int node) {
+    return blobs.length(node, Blobs.Part.ATTRIBUTES);
+  }
+
+  void setAttributes(int node, byte[] attributes) {
+    blobs.put(node, Blobs.Part.ATTRIBUTES, attributes);
+  }
+
+  int field(int node, int field) {
+    return records.getInt(node, field);
+  }
+
+  void setField(int node, int field, int value) {
+    if (field(node, field) != value) {
+      records.putInt(node, field, value);
+    }
+  }
+
+  /** The highest layer that a node is on. */
+  int level(int node) {
+    return blobs.length(node, Blobs.Part.UPPER_LAYERS) / listBytes(1);
+  }
+
+  /** Adds a node without links or attributes, and returns its number. */
+  int append(byte[] name, byte[] vector, int level) {
+    int node = records.append();
+    records.write(node, 0, new byte[LINKS + Integer.BYTES]);
+    vectors.write(vectors.append(), 0, vector);
+    blobs.put(node, Blobs.Part.NAME, name);
+    blobs.put(node, Blobs.Part.UPPER_LAYERS, new byte[level * listBytes(1)]);
+    return node;
+  }
+
+  /** Removes a node that has no links. The last node takes its number. */
+  void remove(int node) {
+    int last = size() - 1;
+    blobs.clear(node);
+    records.remove(node);
+    vectors.remove(node);
+    if (node != last) {
+      blobs.renumbered(node);
+      for (int layer = level(node); layer >= 0; layer--) {
+        for (int neighbour : links(node, layer)) {
+          removeFromList(neighbour, layer, last);
+          addToList(neighbour, layer, node);
+        }
+      }
+    }
+  }
+
+  int degree(int node, int layer) {
+    return arrayOf(node, layer).getInt(recordOf(node, layer), offsetOf(layer));
+  }
+
+  boolean hasRoom(int node, int layer) {
+    return degree(node, layer) < shape.maxLinks(layer);
+  }
+
+  int[] links(int node, int layer) {
+    int[] links = new int[degree(node, layer)];
+    readLinks(node, layer, links);
+    return links;
+  }
+
+  /** Copies a node's neighbours to {@code target}, and returns how many there are. */
+  int readLinks(int node, int layer, int[] target) {
+    RecordArray array = arrayOf(node, layer);
+    int record = recordOf(node, layer);
+    PagedBytes chunk = array.chunkOf(record);
+    int list = array.positionOf(record) + offsetOf(layer);
+    int count = chunk.getInt(list);
+    for (int i = 0; i < count; i++) {
+      target[i] = chunk.getInt(placeOf(list, i));
+    }
+    return count;
+  }
+
+  /** Links two nodes that have room, and are not linked yet. */
+  void link(int first, int second, int layer) {
+    addToList(first, layer, second);
+    addToList(second, layer, first);
+  }
+
+  void unlink(int first, int second, int layer) {
+    removeFromList(first, layer, second);
+    removeFromList(second, layer, first);
+  }
+
+  void fillFrom(Nodes source, UnaryOperator<RecordArray.Chunk> duplicate) {
+    vectors.fillFrom(source.vectors, duplicate);
+    records.fillFrom(source.records, duplicate);
+    blobs.fillFrom(source.blobs, duplicate);
+  }
+
+  void forEachArray(Consumer<RecordArray> action) {
+    action.accept(vectors);
+    action.accept(records);
+    blobs.forEachArray(action);
+  }
+
+  private void addToList(int node, int layer, int added) {
+    RecordArray array = arrayOf(node, layer);
+    int record = recordOf(node, layer);
+    int list = offsetOf(layer);
+    int index = array.getInt(record, list);
+    assert index < shape.maxLinks(layer) && added != node;
+    array.putInt(record, list, index + 1);
+    for (; index > 0 && array.getInt(record, placeOf(list, index - 1)) > added; index--) {
+      array.putInt(record, placeOf(list, index), array.getInt(record, placeOf(list, index - 1)));
+    }
+    array.putInt(record, placeOf(list, index), added);
+  }
+
+  private void removeFromList(int node, int layer, int removed) {
+    RecordArray array = arrayOf(node, layer);
+    int record = recordOf(node, layer);
+    int list = offsetOf(layer);
+    int[] links = links(node, layer);
+    int index = Arrays.binarySearch(links, removed);
+    assert index >= 0;
+    array.putInt(record, list, links.length - 1);
+    for (; index < links.length - 1; index++) {
+      array.putInt(record, placeOf(list, index), links[index + 1]);
+    }
+  }
+
+  private RecordArray arrayOf(int node, int layer) {
+    return layer == 0 ? records : blobs.arrayOf(node, Blobs.Part.UPPER_LAYERS);
+  }
+
+  private int recordOf(int node, int layer) {
+    return layer == 0 ? node : blobs.slotOf(node, Blobs.Part.UPPER_LAYERS);
+  }
+
+  private int offsetOf(int layer) {
+    return layer == 0 ? LINKS : Blobs.CONTENT + (layer - 1) * listBytes(1);
+  }
+
+  private int listBytes(int layer) {
+    return (1 + shape.maxLinks(layer)) * Integer.BYTES;
+  }
+
+  private static int placeOf(int list, int index) {
+    return list + (1 + index) * Integer.BYTES;
+  }
+}
