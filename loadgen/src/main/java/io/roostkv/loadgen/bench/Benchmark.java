@@ -25,6 +25,10 @@ public final class Benchmark {
         parts.contains(BenchmarkPlan.Part.CLUSTER)
             ? new ClusterBench(plan, harness).run()
             : Map.of();
+    Map<String, VectorResult> vectors =
+        parts.contains(BenchmarkPlan.Part.VECTORS)
+            ? new VectorBench(plan, harness).run()
+            : Map.of();
     return new BenchmarkResult(
         plan.servers(),
         harness.versions(),
@@ -36,6 +40,7 @@ public final class Benchmark {
         pauses,
         memory,
         cluster,
+        vectors,
         harness.failures());
   }
 }

@@ -28,7 +28,8 @@ public record BenchmarkPlan(
     SPEED,
     PAUSES,
     MEMORY,
-    CLUSTER
+    CLUSTER,
+    VECTORS
   }
 
   public BenchmarkPlan {

@@ -20,6 +20,7 @@ public record BenchmarkResult(
     Map<String, PauseResult> pauses,
     List<MemoryResult> memory,
     Map<String, ClusterResult> cluster,
+    Map<String, VectorResult> vectors,
     List<Failure> failures) {
 
   /**

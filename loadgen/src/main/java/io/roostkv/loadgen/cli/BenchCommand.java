@@ -61,7 +61,7 @@ final class BenchCommand implements Callable<Integer> {
       split = ",",
       paramLabel = "NAME",
       defaultValue = "speed,pauses,memory",
-      description = "What to measure: speed, pauses, memory or cluster.")
+      description = "What to measure: speed, pauses, memory, cluster or vectors.")
   private Set<BenchmarkPlan.Part> parts = new HashSet<>();
 
   @Option(

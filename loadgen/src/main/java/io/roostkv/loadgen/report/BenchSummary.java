@@ -11,6 +11,7 @@ import io.roostkv.loadgen.bench.MemoryResult;
 import io.roostkv.loadgen.bench.PauseResult;
 import io.roostkv.loadgen.bench.ServerSpec;
 import io.roostkv.loadgen.bench.SpeedResult;
+import io.roostkv.loadgen.bench.VectorResult;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -59,6 +60,9 @@ public final class BenchSummary {
     }
     if (!result.cluster().isEmpty()) {
       summary.cluster();
+    }
+    if (!result.vectors().isEmpty()) {
+      summary.vectors();
     }
     result.failures().stream()
         .distinct()
@@ -160,6 +164,35 @@ public final class BenchSummary {
             result.pauses(),
             each -> TextTable.micros(1000 * each.startMillis().median())));
     paragraphs.add(table.toString());
+  }
+
+  private void vectors() {
+    Map<String, VectorResult> figures = result.vectors();
+    say(
+        "VSIM on %,d clustered vectors of 128 dimensions, from 8 connections at depth 16. Each server has the least EF that gives a recall@10 of 0.95.",
+        figures.values().iterator().next().vectors());
+    var table = new MarkdownTable("", fullServers.stream());
+    table.row("EF", cells(fullServers, figures, each -> format("%d", each.ef())));
+    table.row("recall@10", cells(fullServers, figures, each -> format("%.3f", each.recall())));
+    queryRates(table, "queries a second", VectorResult::threaded);
+    queryRates(table, "with NOTHREAD", VectorResult::unthreaded);
+    table.row(
+        "bytes a vector",
+        cells(fullServers, figures, each -> format("%,.0f", each.bytesPerVector())));
+    table.row(
+        "build time", cells(fullServers, figures, each -> format("%,.1f s", each.buildSeconds())));
+    paragraphs.add(table.toString());
+  }
+
+  private void queryRates(
+      MarkdownTable table, String label, Function<VectorResult, VectorResult.Rate> rate) {
+    Map<String, VectorResult> figures = result.vectors();
+    table.row(
+        label,
+        cells(
+            fullServers, figures, each -> format("%,.0f", rate.apply(each).perSecond().median())));
+    table.row(
+        "times Redis's", cells(fullServers, figures, each -> ratio(rate.apply(each).ratio())));
   }
 
   private void cluster() {

@@ -85,6 +85,7 @@ public final class Csv {
             cell ->
                 addFigures(rows, List.of("memory", cell.shape(), cell.size()), cell.footprints()));
     addFigures(rows, List.of("cluster", "", ""), result.cluster());
+    addFigures(rows, List.of("vectors", "", ""), result.vectors());
     return table(
         List.of("part", "subject", "size", "server", "figure", "value", "min", "max"),
         rows.stream());

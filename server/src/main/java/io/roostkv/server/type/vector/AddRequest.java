@@ -20,30 +20,30 @@ final class AddRequest {
 
   AddRequest(Call call) {
     var arguments = new VectorArguments(call);
-    if (arguments.takeOption("REDUCE")) {
+    if (arguments.takeOption("reduce")) {
       reducedDimensions =
           (int) arguments.integer(1, VectorShape.MAX_DIMENSIONS, VectorArguments.INVALID_VECTOR);
     }
     vector = arguments.vector();
-    refuseIf(reducedDimensions > vector.length, VectorArguments.INVALID_VECTOR);
+    VectorArguments.refuseVectorIf(reducedDimensions > vector.length);
     arityErrorIf(!arguments.hasNext(), call);
     name = VectorArguments.text(call, arguments.take());
     while (arguments.hasNext()) {
-      if (arguments.takeOption("EF")) {
+      if (arguments.takeOption("ef")) {
         ef = arguments.ef();
-      } else if (arguments.takeOption("M")) {
+      } else if (arguments.takeOption("m")) {
         m = (int) arguments.integer(VectorShape.MIN_M, VectorShape.MAX_M, "ERR invalid M");
-      } else if (arguments.takeOption("SETATTR")) {
+      } else if (arguments.takeOption("setattr")) {
         attributes = VectorArguments.text(call, arguments.take());
-      } else if (arguments.takeFlag("NOQUANT")) {
+      } else if (arguments.takeFlag("noquant")) {
         quantization = Quantization.NOQUANT;
-      } else if (arguments.takeFlag("Q8")) {
+      } else if (arguments.takeFlag("q8")) {
         quantization = Quantization.Q8;
-      } else if (arguments.takeFlag("BIN")) {
+      } else if (arguments.takeFlag("bin")) {
         quantization = Quantization.BIN;
       } else {
         // CAS allows the search for neighbours to run on another thread, with the same outcome.
-        refuseIf(!arguments.takeFlag("CAS"), "ERR invalid option after element");
+        refuseIf(!arguments.takeFlag("cas"), "invalid option after element");
       }
     }
   }
@@ -64,7 +64,7 @@ final class AddRequest {
             : Reduction.random(vector.length);
     refuseIf(
         !reduction.canGive(reducedDimensions),
-        "ERR the dimensions before and after REDUCE may multiply to at most "
+        "the dimensions before and after REDUCE may multiply to at most "
             + Reduction.MAX_MATRIX_ENTRIES);
     return new VectorShape(reducedDimensions, quantization, m, reduction);
   }
@@ -72,8 +72,8 @@ final class AddRequest {
   void checkFits(VectorShape shape) {
     refuseIf(
         quantization != shape.quantization(),
-        "ERR asked quantization mismatch with existing vector set");
-    refuseIf(m != shape.m(), "ERR asked M value mismatch with existing vector set");
+        "asked quantization mismatch with existing vector set");
+    refuseIf(m != shape.m(), "asked M value mismatch with existing vector set");
     boolean reduces = shape.reduction() != null;
     if (shape.dimensions() != (reduces ? reducedDimensions : vector.length)) {
       throw VectorArguments.dimensionMismatch(vector.length, shape);
@@ -81,8 +81,7 @@ final class AddRequest {
     if (reduces) {
       VectorArguments.checkInputDimensions(vector.length, shape);
     } else {
-      refuseIf(
-          reducedDimensions != 0, "ERR cannot add projection to existing set without projection");
+      refuseIf(reducedDimensions != 0, "cannot add projection to existing set without projection");
     }
   }
 

@@ -72,7 +72,9 @@ final class Blobs {
 
   byte[] get(int node, Part part) {
     int length = length(node, part);
-    return length == 0 ? new byte[0] : arrayOf(node, part).read(slotOf(node, part), CONTENT, length);
+    return length == 0
+        ? new byte[0]
+        : arrayOf(node, part).read(slotOf(node, part), CONTENT, length);
   }
 
   void put(int node, Part part, byte[] bytes) {

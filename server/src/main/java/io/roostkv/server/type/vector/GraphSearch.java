@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * clustered data, a single one often ends in the wrong cluster.
  */
 final class GraphSearch {
-  private static final int MAX_UPPER_EF = Integer.getInteger("upper", 8);
+  private static final int MAX_UPPER_EF = 4;
   // The processor fetches the rest of a longer vector by itself, once it is being read.
   private static final int MAX_PREFETCH_BYTES = 256;
   private static final ThreadLocal<Buffers> BUFFERS = ThreadLocal.withInitial(Buffers::new);
@@ -67,7 +67,8 @@ final class GraphSearch {
     buffers.visited.reset(nodes.size());
     try {
       for (long start : starts) {
-        buffers.visited.add(Candidate.node(start));
+        buffers.neighbours[0] = Candidate.node(start);
+        buffers.visited.keepNew(buffers.neighbours, 1);
         frontier.add(start);
         offer(start, ef, filter);
       }
@@ -96,9 +97,9 @@ final class GraphSearch {
 
   private void expand(int node, int layer, int ef, @Nullable IntPredicate filter) {
     int[] neighbours = buffers.neighbours;
-    int count = keepUnvisited(neighbours, nodes.readLinks(node, layer, neighbours));
+    int count = buffers.visited.keepNew(neighbours, nodes.readLinks(node, layer, neighbours));
     budget.spend((count + 1) * nodeCost);
-    prefetch(neighbours, count);
+    prefetch(neighbours, count, layer);
     for (int i = 0; i < count; i++) {
       long candidate = Candidate.of(probe.distanceTo(neighbours[i]), neighbours[i]);
       if (isWithinReach(candidate, ef)) {
@@ -108,20 +109,14 @@ final class GraphSearch {
     }
   }
 
-  private int keepUnvisited(int[] neighbours, int count) {
-    int kept = 0;
-    for (int i = 0; i < count; i++) {
-      neighbours[kept] = neighbours[i];
-      kept += buffers.visited.add(neighbours[i]);
-    }
-    return kept;
-  }
-
-  /** Lets the cache misses of all these vectors overlap. */
-  private void prefetch(int[] neighbours, int count) {
+  /** Overlaps the cache misses of these vectors, and of the links that are likely to come next. */
+  private void prefetch(int[] neighbours, int count, int layer) {
     RecordArray vectors = nodes.vectors();
     PrefetchQueue lines = buffers.lines;
     lines.clear();
+    if (layer == 0 && buffers.frontier.size() > 0) {
+      nodes.prefetchLinks(Candidate.node(buffers.frontier.peek()), lines);
+    }
     for (int i = 0; i < count; i++) {
       int node = neighbours[i];
       vectors.chunkOf(node).prefetch(vectors.positionOf(node), prefetchBytes, lines);
@@ -134,7 +129,8 @@ final class GraphSearch {
   }
 
   private void offer(long candidate, int ef, @Nullable IntPredicate filter) {
-    if (isWithinReach(candidate, ef) && (filter == null || filter.test(Candidate.node(candidate)))) {
+    if (isWithinReach(candidate, ef)
+        && (filter == null || filter.test(Candidate.node(candidate)))) {
       if (buffers.nearest.size() < ef) {
         buffers.nearest.add(-candidate);
       } else {

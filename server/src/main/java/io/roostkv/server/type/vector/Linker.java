@@ -116,29 +116,40 @@ final class Linker {
     if (nodes.hasRoom(node, layer)) {
       return true;
     }
-    long[] links = byDistanceFrom(node, nodes.links(node, layer));
-    for (int longest = links.length - 1; longest > 0; longest--) {
-      if (hasDetour(links, longest, layer)) {
-        nodes.unlink(node, Candidate.node(links[longest]), layer);
+    long[] byNode = measureFrom(node, nodes.links(node, layer));
+    long[] byDistance = byNode.clone();
+    Arrays.sort(byDistance);
+    for (int longest = byDistance.length - 1; longest > 0; longest--) {
+      if (hasDetour(byDistance[longest], byNode, layer)) {
+        nodes.unlink(node, Candidate.node(byDistance[longest]), layer);
         return true;
       }
     }
     return false;
   }
 
-  /** Whether two links that are no longer lead to the end of one of a node's sorted links. */
-  private boolean hasDetour(long[] links, int index, int layer) {
-    int end = Candidate.node(links[index]);
-    int[] itsLinks = nodes.links(end, layer);
-    if (itsLinks.length <= degreeFloor) {
+  /**
+   * Whether two links that are no longer lead to the end of a node's link.
+   *
+   * @param links all of that node's, in the order of their ends
+   */
+  private boolean hasDetour(long link, long[] links, int layer) {
+    int end = Candidate.node(link);
+    int[] ofEnd = nodes.links(end, layer);
+    if (ofEnd.length <= degreeFloor) {
       return false;
     }
-    far.aimAt(end);
-    for (int shorter = 0; shorter < index; shorter++) {
-      int via = Candidate.node(links[shorter]);
-      if (contains(itsLinks, via) && far.distanceTo(via) <= Candidate.distance(links[index])) {
+    for (int i = 0, j = 0; i < links.length && j < ofEnd.length; ) {
+      int via = Candidate.node(links[i]);
+      int other = ofEnd[j];
+      if (via == other
+          && links[i] < link
+          && far.aimAt(end).distanceTo(via) <= Candidate.distance(link)) {
         return true;
       }
+      // The signs advance whichever is behind, without a branch that is hard to predict.
+      i += (via - other - 1) >>> 31;
+      j += (other - via - 1) >>> 31;
     }
     return false;
   }
@@ -187,16 +198,21 @@ final class Linker {
 
   /** These nodes as candidates, the nearest first, without {@code node} itself. */
   private long[] byDistanceFrom(int node, int[] others) {
+    long[] candidates = measureFrom(node, others);
+    Arrays.sort(candidates);
+    return candidates;
+  }
+
+  private long[] measureFrom(int node, int[] others) {
     near.aimAt(node);
-    long[] sorted = new long[others.length];
+    long[] candidates = new long[others.length];
     int count = 0;
     for (int other : others) {
       if (other != node) {
-        sorted[count++] = Candidate.of(near.distanceTo(other), other);
+        candidates[count++] = Candidate.of(near.distanceTo(other), other);
       }
     }
-    Arrays.sort(sorted, 0, count);
-    return count == sorted.length ? sorted : Arrays.copyOf(sorted, count);
+    return count == others.length ? candidates : Arrays.copyOf(candidates, count);
   }
 
   private static boolean contains(int[] links, int node) {

@@ -18,7 +18,11 @@ final class Matches {
   private final boolean withScores;
 
   Matches(
-      Nodes nodes, long[] candidates, boolean withScores, boolean withAttributes, PageAllocator pool) {
+      Nodes nodes,
+      long[] candidates,
+      boolean withScores,
+      boolean withAttributes,
+      PageAllocator pool) {
     this.candidates = candidates;
     this.withScores = withScores;
     long heapBytes = 0;

@@ -9,11 +9,11 @@ import java.util.function.Predicate;
 /** The range of VRANGE. An end is {@code [name}, {@code (name}, {@code -} or {@code +}. */
 record NameRange(Predicate<byte[]> hasStarted, Predicate<byte[]> hasNotEnded) {
   static NameRange parse(byte[] start, byte[] end) {
-    refuseIf(!isValid(start), "ERR invalid start range format");
-    refuseIf(!isValid(end), "ERR invalid end range format");
+    refuseIf(!isValid(start), "invalid start range format");
+    refuseIf(!isValid(end), "invalid end range format");
     refuseIf(
         start[0] == '+' || end[0] == '-',
-        "ERR '-' can only be used as first argument, '+' only as second");
+        "'-' can only be used as first argument, '+' only as second");
     return new NameRange(name -> admits(start, 1, name), name -> admits(end, -1, name));
   }
 

@@ -1,7 +1,10 @@
 package io.roostkv.server.type.vector;
 
+import static io.roostkv.memory.Memory.OFF_HEAP;
+
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
+import io.roostkv.memory.PrefetchQueue;
 import java.util.Arrays;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
@@ -29,6 +32,7 @@ final class Nodes {
   static final int PRIORITY = RIGHT + Integer.BYTES;
 
   private static final int LINKS = PRIORITY + Integer.BYTES;
+  private static final int PREFETCHED_LINK_BYTES = 128;
 
   private final VectorShape shape;
   private final RecordArray vectors;
@@ -142,10 +146,24 @@ final class Nodes {
     PagedBytes chunk = array.chunkOf(record);
     int list = array.positionOf(record) + offsetOf(layer);
     int count = chunk.getInt(list);
-    for (int i = 0; i < count; i++) {
-      target[i] = chunk.getInt(placeOf(list, i));
+    if (RecordArray.leftInPage(list) >= placeOf(0, count)) {
+      long address = chunk.peekAddress(list);
+      for (int i = 0; i < count; i++) {
+        address += Integer.BYTES;
+        target[i] = OFF_HEAP.getInt(address);
+      }
+    } else {
+      for (int i = 0; i < count; i++) {
+        target[i] = chunk.getInt(placeOf(list, i));
+      }
     }
     return count;
+  }
+
+  /** Asks for the start of a node's links on layer 0. */
+  void prefetchLinks(int node, PrefetchQueue lines) {
+    int bytes = Math.min(listBytes(0), PREFETCHED_LINK_BYTES);
+    records.chunkOf(node).prefetch(records.positionOf(node) + LINKS, bytes, lines);
   }
 
   /** Links two nodes that have room, and are not linked yet. */

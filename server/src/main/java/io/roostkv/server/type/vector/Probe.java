@@ -3,7 +3,6 @@ package io.roostkv.server.type.vector;
 import static io.roostkv.memory.Memory.OFF_HEAP;
 
 import io.roostkv.hashing.Bits;
-import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
 import java.util.Arrays;
 
@@ -51,8 +50,7 @@ abstract class Probe {
 
   /** How many of {@code words} are adjacent in memory, from a position that is a multiple of 8. */
   private static int wordsInPage(int position, int words) {
-    int leftBytes = PageAllocator.PAGE_BYTES - (position & (PageAllocator.PAGE_BYTES - 1));
-    return Math.min(words, leftBytes >>> 3);
+    return Math.min(words, RecordArray.leftInPage(position) >>> 3);
   }
 
   private static int wordsOf(Nodes nodes) {
@@ -72,27 +70,33 @@ abstract class Probe {
   private static final class OfBytes extends Probe {
     private static final long SIGN_BITS = 0x8080808080808080L;
     private static final long PAIR = 0x000000ff000000ffL;
-    private static final int PAIRS_PER_WORD = 4;
 
-    private final long[] pairs;
+    // For each word of the probe, its four pairs of components.
+    private final long[] first;
+    private final long[] second;
+    private final long[] third;
+    private final long[] fourth;
     private int excess;
     private float step;
 
     OfBytes(Nodes nodes) {
       super(nodes);
-      pairs = new long[wordsOf(nodes) * PAIRS_PER_WORD];
+      first = new long[wordsOf(nodes)];
+      second = new long[wordsOf(nodes)];
+      third = new long[wordsOf(nodes)];
+      fourth = new long[wordsOf(nodes)];
     }
 
     @Override
     void aim(byte[] vector) {
       long sum = 0;
-      for (int i = 0; i < pairs.length; i += PAIRS_PER_WORD) {
-        long word = Long.rotateLeft(wordOf(vector, i / PAIRS_PER_WORD) ^ SIGN_BITS, Integer.SIZE);
-        pairs[i] = signedPair(word);
-        pairs[i + 1] = signedPair(word >>> 8);
-        pairs[i + 2] = signedPair(word >>> 16);
-        pairs[i + 3] = signedPair(word >>> 24);
-        sum += pairs[i] + pairs[i + 1] + pairs[i + 2] + pairs[i + 3];
+      for (int i = 0; i < first.length; i++) {
+        long word = Long.rotateLeft(wordOf(vector, i) ^ SIGN_BITS, Integer.SIZE);
+        first[i] = signedPair(word);
+        second[i] = signedPair(word >>> 8);
+        third[i] = signedPair(word >>> 16);
+        fourth[i] = signedPair(word >>> 24);
+        sum += first[i] + second[i] + third[i] + fourth[i];
       }
       excess = 128 * (upperHalf(sum) + (int) sum);
       step = Quantization.fieldsOf(vector).getFloat(Quantization.RANGE) / Byte.MAX_VALUE;
@@ -103,25 +107,23 @@ abstract class Probe {
       float range = Float.intBitsToFloat(chunk.getInt(position + Quantization.RANGE));
       long sum = 0;
       position += Quantization.COMPONENTS;
-      for (int from = 0; from < pairs.length; ) {
-        int words = wordsInPage(position, (pairs.length - from) / PAIRS_PER_WORD);
-        int to = from + words * PAIRS_PER_WORD;
-        sum += products(chunk.peekAddress(position), pairs, from, to);
+      for (int from = 0; from < first.length; ) {
+        int words = wordsInPage(position, first.length - from);
+        sum += products(chunk.peekAddress(position), from, from + words);
         position += words * Long.BYTES;
-        from = to;
+        from += words;
       }
       return 1 - (upperHalf(sum) - excess) * (step * (range / Byte.MAX_VALUE));
     }
 
-    private static long products(long address, long[] pairs, int from, int to) {
+    private long products(long address, int from, int to) {
       long sum = 0;
-      for (int i = from; i < to; i += PAIRS_PER_WORD, address += Long.BYTES) {
+      // With a step of one and no arithmetic in the indexes, the JIT drops the bounds checks.
+      for (int i = from; i < to; i++, address += Long.BYTES) {
         long word = OFF_HEAP.getLong(address) ^ SIGN_BITS;
         sum +=
-            (word & PAIR) * pairs[i]
-                + (word >>> 8 & PAIR) * pairs[i + 1]
-                + (word >>> 16 & PAIR) * pairs[i + 2]
-                + (word >>> 24 & PAIR) * pairs[i + 3];
+            ((word & PAIR) * first[i] + (word >>> 8 & PAIR) * second[i])
+                + ((word >>> 16 & PAIR) * third[i] + (word >>> 24 & PAIR) * fourth[i]);
       }
       return sum;
     }
@@ -147,7 +149,10 @@ abstract class Probe {
 
     @Override
     void aim(byte[] vector) {
-      Quantization.fieldsOf(vector).position(Quantization.COMPONENTS).asFloatBuffer().get(components);
+      Quantization.fieldsOf(vector)
+          .position(Quantization.COMPONENTS)
+          .asFloatBuffer()
+          .get(components);
     }
 
     @Override

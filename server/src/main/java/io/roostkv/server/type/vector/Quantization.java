@@ -75,7 +75,8 @@ enum Quantization {
         // Processors differ in the bits of a NaN, and floatToIntBits makes them the same.
         case NOQUANT -> fields.putInt(COMPONENTS + i * Float.BYTES, Float.floatToIntBits(unit));
         case Q8 -> vector[COMPONENTS + i] = range == 0 ? 0 : round(unit * (Byte.MAX_VALUE / range));
-        case BIN -> vector[COMPONENTS + i / Byte.SIZE] |= (byte) (unit > 0 ? 1 << i % Byte.SIZE : 0);
+        case BIN ->
+            vector[COMPONENTS + i / Byte.SIZE] |= (byte) (unit > 0 ? 1 << i % Byte.SIZE : 0);
       }
     }
     return vector;

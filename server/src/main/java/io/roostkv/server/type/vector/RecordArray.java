@@ -72,6 +72,11 @@ final class RecordArray {
     return (record & ((1 << chunkShift) - 1)) * recordBytes;
   }
 
+  /** How many bytes are adjacent in memory from a position in a chunk on. */
+  static int leftInPage(int position) {
+    return PageAllocator.PAGE_BYTES - (position & (PageAllocator.PAGE_BYTES - 1));
+  }
+
   int getInt(int record, int offset) {
     return chunkOf(record).getInt(positionOf(record) + offset);
   }

@@ -69,7 +69,8 @@ final class RedisVectorSetReader {
     var set = new VectorSet(pool, shape, 0);
     return LoadedValue.fill(
         LoadedValue.of(VECTOR_SET, set),
-        any -> new RedisVectorSetReader(in, set, (flags & HAS_ATTRIBUTES) != 0).readNodes(size, pool));
+        any ->
+            new RedisVectorSetReader(in, set, (flags & HAS_ATTRIBUTES) != 0).readNodes(size, pool));
   }
 
   /** Redis always uses the same matrix, so it is checked and need not be kept. */

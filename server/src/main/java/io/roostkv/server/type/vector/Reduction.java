@@ -23,7 +23,8 @@ record Reduction(int inputDimensions, long seed) {
 
   /** An entry of Redis's matrix. */
   static float hadamardEntry(int row, int column, int inputDimensions) {
-    return (float) ((Integer.bitCount(row & column) % 2 == 0 ? 1 : -1) / Math.sqrt(inputDimensions));
+    return (float)
+        ((Integer.bitCount(row & column) % 2 == 0 ? 1 : -1) / Math.sqrt(inputDimensions));
   }
 
   boolean canGive(int dimensions) {

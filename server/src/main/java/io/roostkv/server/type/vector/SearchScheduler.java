@@ -22,7 +22,7 @@ final class SearchScheduler {
   private static final int BYTES_PER_UNIT_OF_VIEW = 256;
 
   /** Is loaded by the first long search. The threads end when there has been none for a while. */
-  private static final class Workers {
+  static final class Workers {
     static final Executor POOL = start();
 
     private static Executor start() {

@@ -31,10 +31,12 @@ final class SimilarityQuery {
 
   SimilarityQuery(Call call, VectorSet set) {
     var arguments = new VectorArguments(call);
-    if (arguments.takeOption("ELE")) {
+    if (arguments.takeOption("ele")) {
       int node = set.names().find(call.bytes(arguments.take()));
-      refuseIf(node == Nodes.NONE, "ERR element not found in set");
-      vector = set.nodes().vector(node);
+      refuseIf(node == Nodes.NONE, "element not found in set");
+      // As in Redis, this scales a quantized vector back to a length of 1.
+      Quantization quantization = set.shape().quantization();
+      vector = quantization.encode(set.shape().decode(set.nodes().vector(node)));
     } else {
       vector = encode(arguments.vector(), set.shape());
     }
@@ -43,7 +45,7 @@ final class SimilarityQuery {
     }
     refuseIf(
         Math.min(count, set.size()) > VectorArguments.MAX_EF,
-        "ERR a search returns at most 1000000 elements");
+        "a search returns at most 1000000 elements");
   }
 
   /** Whether it has NOTHREAD. */
@@ -99,28 +101,28 @@ final class SimilarityQuery {
   }
 
   private void readOption(Call call, VectorArguments arguments) {
-    if (arguments.takeFlag("WITHSCORES")) {
+    if (arguments.takeFlag("withscores")) {
       withScores = true;
-    } else if (arguments.takeFlag("WITHATTRIBS")) {
+    } else if (arguments.takeFlag("withattribs")) {
       withAttributes = true;
-    } else if (arguments.takeFlag("TRUTH")) {
+    } else if (arguments.takeFlag("truth")) {
       isExact = true;
-    } else if (arguments.takeFlag("NOTHREAD")) {
+    } else if (arguments.takeFlag("nothread")) {
       staysOnThread = true;
-    } else if (arguments.takeOption("COUNT")) {
+    } else if (arguments.takeOption("count")) {
       count = arguments.integer(1, Long.MAX_VALUE, "ERR invalid COUNT");
-    } else if (arguments.takeOption("EF")) {
+    } else if (arguments.takeOption("ef")) {
       ef = arguments.ef();
-    } else if (arguments.takeOption("EPSILON")) {
+    } else if (arguments.takeOption("epsilon")) {
       epsilon = call.decimal(arguments.take(), "ERR invalid EPSILON");
-      refuseIf(epsilon <= 0, "ERR invalid EPSILON");
-    } else if (arguments.takeOption("FILTER-EF")) {
+      refuseIf(epsilon <= 0, "invalid EPSILON");
+    } else if (arguments.takeOption("filter-ef")) {
       filterEffort = arguments.integer(1, Long.MAX_VALUE, "ERR invalid FILTER-EF");
-    } else if (arguments.takeOption("FILTER")) {
+    } else if (arguments.takeOption("filter")) {
       int argument = arguments.take();
       refuseIf(
           call.request().length(argument) > Filter.MAX_BYTES,
-          "ERR a FILTER expression is limited to 256 KiB");
+          "a FILTER expression is limited to 256 KiB");
       filter = Filter.compile(call.bytes(argument));
     } else {
       throw new CommandException("ERR syntax error in VSIM command");

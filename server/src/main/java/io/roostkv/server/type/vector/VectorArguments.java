@@ -17,6 +17,12 @@ final class VectorArguments {
     this.call = call;
   }
 
+  static void refuseVectorIf(boolean isInvalid) {
+    if (isInvalid) {
+      throw new CommandException(INVALID_VECTOR);
+    }
+  }
+
   static CommandException dimensionMismatch(int given, VectorShape shape) {
     return new CommandException(
         "ERR Vector dimension mismatch - got " + given + " but set has " + shape.dimensions());
@@ -36,7 +42,7 @@ final class VectorArguments {
   static byte[] text(Call call, int argument) {
     refuseIf(
         call.request().length(argument) > VectorSet.MAX_TEXT_BYTES,
-        "ERR an element's name and its attributes are each limited to 64 MiB");
+        "an element's name and its attributes are each limited to 64 MiB");
     return call.bytes(argument);
   }
 
@@ -63,7 +69,9 @@ final class VectorArguments {
 
   long integer(long least, long most, String error) {
     long value = call.integer(take(), least, error);
-    refuseIf(value > most, error);
+    if (value > most) {
+      throw new CommandException(error);
+    }
     return value;
   }
 
@@ -74,14 +82,15 @@ final class VectorArguments {
   /** Reads {@code FP32 blob} or {@code VALUES count value...}. */
   float[] vector() {
     float[] vector;
-    if (takeOption("FP32")) {
+    if (takeOption("fp32")) {
       int bytes = call.request().length(next);
-      refuseIf(
-          bytes == 0 || bytes % Float.BYTES != 0 || bytes / Float.BYTES > VectorShape.MAX_DIMENSIONS,
-          INVALID_VECTOR);
+      refuseVectorIf(
+          bytes == 0
+              || bytes % Float.BYTES != 0
+              || bytes / Float.BYTES > VectorShape.MAX_DIMENSIONS);
       vector = new float[bytes / Float.BYTES];
       Quantization.fieldsOf(call.bytes(take())).asFloatBuffer().get(vector);
-    } else if (takeOption("VALUES")) {
+    } else if (takeOption("values")) {
       int most = Math.min(call.size() - next - 1, VectorShape.MAX_DIMENSIONS);
       vector = new float[(int) integer(1, most, INVALID_VECTOR)];
       for (int i = 0; i < vector.length; i++) {
@@ -93,7 +102,7 @@ final class VectorArguments {
     // Such a vector has no direction. Redis takes it, so a replica of Redis has to.
     if (!call.keyspace().isReplaying()) {
       for (float component : vector) {
-        refuseIf(!Float.isFinite(component), INVALID_VECTOR);
+        refuseVectorIf(!Float.isFinite(component));
       }
     }
     return vector;

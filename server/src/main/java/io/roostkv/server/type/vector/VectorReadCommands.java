@@ -74,7 +74,7 @@ final class VectorReadCommands {
 
   private static void embedding(Call call) {
     for (int argument = 3; argument < call.size(); argument++) {
-      refuseIf(!call.is(argument, "RAW"), "ERR invalid option");
+      refuseIf(!call.is(argument, "raw"), "invalid option");
     }
     VectorSet set = setOf(call);
     int node = nodeOf(call, set);
@@ -86,14 +86,14 @@ final class VectorReadCommands {
     Quantization quantization = set.shape().quantization();
     int dimensions = set.shape().dimensions();
     byte[] vector = set.nodes().vector(node);
-    ByteBuffer fields = Quantization.fieldsOf(vector);
     if (call.size() == 3) {
       reply.array(dimensions);
-      for (int i = 0; i < dimensions; i++) {
-        reply.decimal(quantization.component(fields, i));
+      for (float component : set.shape().decode(vector)) {
+        reply.decimal(component);
       }
       return;
     }
+    ByteBuffer fields = Quantization.fieldsOf(vector);
     reply.array(quantization == Quantization.Q8 ? 4 : 3);
     reply.status(quantization.label());
     reply.bulk(vector, Quantization.COMPONENTS, quantization.componentBytes(dimensions));
@@ -140,7 +140,7 @@ final class VectorReadCommands {
   }
 
   private static void links(Call call) {
-    boolean withScores = call.size() == 4 && call.is(3, "WITHSCORES");
+    boolean withScores = call.size() == 4 && call.is(3, "withscores");
     arityErrorIf(call.size() > 3 && !withScores, call);
     VectorSet set = setOf(call);
     int node = nodeOf(call, set);

@@ -43,7 +43,8 @@ final class VectorSetCodec {
     out.length(length);
     VectorShape shape = set.shape();
     Reduction reduction = shape.reduction();
-    ByteBuffer header = allocate(HEADER_BYTES);
+    ByteBuffer header = ByteBuffer.allocate(HEADER_BYTES);
+    header.order(ByteOrder.LITTLE_ENDIAN);
     header.put((byte) FORMAT).put((byte) shape.quantization().code()).putChar((char) shape.m());
     header.putInt(shape.dimensions()).putInt(shape.inputDimensions());
     header.putLong(reduction == null ? 0 : reduction.seed()).putLong(set.insertions());
@@ -68,7 +69,8 @@ final class VectorSetCodec {
     for (int node = from; node < to; node++) {
       bytes += bytesOf(nodes, node);
     }
-    ByteBuffer out = allocate(bytes);
+    ByteBuffer out = ByteBuffer.allocate(bytes);
+    out.order(ByteOrder.LITTLE_ENDIAN);
     for (int node = from; node < to; node++) {
       int level = nodes.level(node);
       out.put((byte) level);
@@ -168,10 +170,6 @@ final class VectorSetCodec {
 
   private static int countBelow(int[] links, int node) {
     return -Arrays.binarySearch(links, node) - 1;
-  }
-
-  private static ByteBuffer allocate(int bytes) {
-    return ByteBuffer.allocate(bytes).order(ByteOrder.LITTLE_ENDIAN);
   }
 
   private static void writeRaw(byte[] bytes, RdbEncoder out) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.type.vector;
 
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -41,5 +42,15 @@ record VectorShape(
   /** Reduces a client's vector if the set does that, and encodes it. */
   byte[] encode(float[] vector) {
     return quantization.encode(reduction == null ? vector : reduction.apply(vector, dimensions));
+  }
+
+  /** About what a stored vector was, after any reduction. */
+  float[] decode(byte[] vector) {
+    ByteBuffer fields = Quantization.fieldsOf(vector);
+    float[] components = new float[dimensions];
+    for (int i = 0; i < dimensions; i++) {
+      components[i] = quantization.component(fields, i);
+    }
+    return components;
   }
 }

@@ -70,7 +70,8 @@ final class VectorWriteCommands {
       value.storeIn(entry, Entry.NO_DEADLINE);
     }
     if (set.shape().reduction() != null && !isReplayed && call.isPropagating()) {
-      call.propagateAs("RESTORE", call.bytes(1), 0, Dump.of(VECTOR_SET, entry.value()), "REPLACE");
+      byte[] dump = Dump.of(VECTOR_SET, call.entry(0).value());
+      call.propagateAs("RESTORE", call.bytes(1), 0, dump, "REPLACE");
     }
   }
 

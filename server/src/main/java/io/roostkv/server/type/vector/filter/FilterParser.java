@@ -38,10 +38,9 @@ final class FilterParser {
     var tokens = new ArrayList<Object>();
     boolean followsOperand = false;
     while (lexer.peek() != Lexer.END) {
-      int start = lexer.position();
       Object token = token(followsOperand);
       if (token == null) {
-        throw errorAt(start);
+        throw errorAt(lexer.position() < text.length() ? lexer.position() : 0);
       }
       tokens.add(token);
       followsOperand = !(token instanceof Operator) && token != Parenthesis.OPEN;
@@ -79,6 +78,10 @@ final class FilterParser {
       }
     }
     lexer.skip(length);
+    if (longest == null) {
+      // Redis's error quotes what follows the unknown word.
+      lexer.takeWhile(next -> isLetter(next) || "+-*%/!()<>=|&".indexOf(next) >= 0);
+    }
     return longest;
   }
 
@@ -98,7 +101,8 @@ final class FilterParser {
     boolean expectsOperand = true;
     for (Object token : tokens) {
       boolean isPrefix = token == Parenthesis.OPEN || token == Operator.NOT;
-      boolean startsOperand = isPrefix || !(token instanceof Operator || token == Parenthesis.CLOSE);
+      boolean startsOperand =
+          isPrefix || !(token instanceof Operator || token == Parenthesis.CLOSE);
       check(startsOperand == expectsOperand);
       if (isPrefix) {
         pending.push(token);
@@ -137,8 +141,10 @@ final class FilterParser {
   }
 
   private static boolean isInName(int character) {
-    return character == '_'
-        || character == '-'
-        || (character < 128 && Character.isLetterOrDigit(character));
+    return isLetter(character) || Lexer.isDigit(character) || character == '_' || character == '-';
+  }
+
+  private static boolean isLetter(int character) {
+    return character < 128 && Character.isLetter(character);
   }
 }

@@ -61,7 +61,7 @@ final class Lexer {
         Values.parse(
             takeWhile(
                 next ->
-                    next == '-' || next == '+'
+                    (next == '-' || next == '+')
                         ? position == start || isExponent(at(position - 1))
                         : isDigit(next) || next == '.' || isExponent(next)));
     return Double.isNaN(number) ? null : number;
@@ -109,7 +109,9 @@ final class Lexer {
   private boolean isUnicodeEscape() {
     return at(position) == '\\'
         && at(position + 1) == 'u'
-        && IntStream.range(position + 2, position + 6).map(this::at).allMatch(HexFormat::isHexDigit);
+        && IntStream.range(position + 2, position + 6)
+            .map(this::at)
+            .allMatch(HexFormat::isHexDigit);
   }
 
   private static boolean isExponent(int character) {

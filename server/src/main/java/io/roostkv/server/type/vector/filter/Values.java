@@ -38,7 +38,7 @@ final class Values {
 
   static boolean areEqual(Object left, Object right) {
     boolean areTexts = left instanceof String && right instanceof String;
-    return areTexts || left.equals(NULL) || right.equals(NULL)
+    return (areTexts || left.equals(NULL) || right.equals(NULL))
         ? left.equals(right)
         : number(left) == number(right);
   }
