@@ -11,7 +11,7 @@ import io.roostkv.server.type.TypeModule;
 /** Registers vector sets and their commands. */
 public final class VectorSetModule implements TypeModule {
   /** As in Redis, these commands have no ACL category of their own and send no notifications. */
-  static final CommandGroup GROUP = CommandGroup.silent("vectorset", null);
+  static final CommandGroup GROUP = CommandGroup.silent("module", null);
 
   private final CommandFamily[] families = {VectorWriteCommands.FAMILY, VectorReadCommands.FAMILY};
 
