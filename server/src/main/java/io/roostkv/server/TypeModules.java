@@ -11,6 +11,7 @@ import io.roostkv.server.type.probabilistic.ProbabilisticModule;
 import io.roostkv.server.type.set.SetModule;
 import io.roostkv.server.type.stream.StreamModule;
 import io.roostkv.server.type.string.StringModule;
+import io.roostkv.server.type.vector.VectorSetModule;
 import io.roostkv.server.type.zset.SortedSetModule;
 import java.util.ArrayList;
 import java.util.List;
@@ -35,7 +36,8 @@ public final class TypeModules {
                 new GeoModule(),
                 new StreamModule(),
                 new ArrayModule(),
-                new ProbabilisticModule()));
+                new ProbabilisticModule(),
+                new VectorSetModule()));
     ServiceLoader.load(TypeModule.class, loader).forEach(modules::add);
     return modules;
   }

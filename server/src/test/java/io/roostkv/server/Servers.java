@@ -234,6 +234,7 @@ public final class Servers {
     var commands = new ArrayList<List<String>>();
     for (List<String> command : new CommandGrammar().sequence(seed, count)) {
       String key = "" + "abc".charAt(random.nextInt(3));
+      String element = "" + random.nextInt(40);
       commands.add(command);
       commands.add(
           List.of(
@@ -241,8 +242,10 @@ public final class Servers {
                   List.of("PEXPIRE", key, "1"),
                   List.of("SET", "filler:" + random.nextInt(5000), "x".repeat(900)),
                   SketchWrites.draw(random),
+                  List.of("VADD", "vectors", "VALUES", "2", "9", "" + random.nextInt(20), element),
+                  List.of("VREM", "vectors", element),
                   List.of("INCR", key))
-              .get(random.nextInt(5)));
+              .get(random.nextInt(7)));
     }
     commands.removeIf(
         command ->

@@ -53,7 +53,7 @@ public record CommandGroup(
     return new CommandGroup(label, category, name -> Notification.overwrite(events, name));
   }
 
-  private static CommandGroup silent(String label, @Nullable AclCategory category) {
+  public static CommandGroup silent(String label, @Nullable AclCategory category) {
     return new CommandGroup(label, category, name -> null);
   }
 }

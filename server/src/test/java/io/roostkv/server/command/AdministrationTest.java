@@ -62,6 +62,7 @@ class AdministrationTest {
       Function<RespSocket, List<String>> play =
           each -> {
             Stream.of(
+                    "CONFIG SET slowlog-log-slower-than -1", // A busy machine would add fields.
                     "CONFIG RESETSTAT",
                     "SET k v",
                     "GET k",

@@ -28,7 +28,7 @@ class IntrospectionTest {
   // docs/commands.md lists these. Vector sets and the management of modules and of Redis's own
   // cluster are not part of the core.
   private static final String MISSING =
-      "V[A-Z]+|module\\|(load|loadex|unload)|cluster\\|.*|trimslots|pfdebug|pfselftest|script\\|debug|client\\|import-source|bgsave CANCEL|shutdown (SAFE|FAILOVER)";
+      "module\\|(load|loadex|unload)|cluster\\|.*|trimslots|pfdebug|pfselftest|script\\|debug|client\\|import-source|bgsave CANCEL|shutdown (SAFE|FAILOVER)";
 
   @AutoClose private final RoostServer server = Servers.with("").start();
   @AutoClose private final RespSocket client = new RespSocket(server.port());
@@ -39,6 +39,11 @@ class IntrospectionTest {
         (name, theirs) -> {
           Reply ours = client.call("COMMAND", "INFO", name).get(0);
           Reply expected = theirs.call("COMMAND", "INFO", name).get(0);
+          if (expected.get(2).texts().contains("module")) {
+            // Redis gives these no ACL categories, and says that even the readers write their key.
+            assertEquals(expected.get(1), ours.get(1), name);
+            return;
+          }
           // The name, arity, flags, key range, ACL categories and tips.
           assertEquals(
               expected.elements().subList(0, 8).toString(),
@@ -198,7 +203,10 @@ class IntrospectionTest {
             theirs.info("memory").get("maxmemory_human"),
             client.info("memory").get("maxmemory_human"));
       }
-      assertEquals("[[name, bf, ver, :80800, path, , args, []]]", client.say("MODULE LIST"));
+      assertThat(client.say("MODULE LIST"))
+          .contains(
+              "[name, bf, ver, :80800, path, , args, []]",
+              theirs.call("MODULE", "LIST").get(0) + "");
     }
   }
 }

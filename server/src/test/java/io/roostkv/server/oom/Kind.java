@@ -20,6 +20,7 @@ enum Kind {
   /** Its group "readers" has the first four entries pending for the consumer "ada". */
   STREAM,
   ARRAY,
+  VECTOR_SET,
   FILTER,
   CUCKOO,
   COUNT_MIN,
@@ -72,6 +73,10 @@ enum Kind {
           List.of(command(count, i -> Stream.of("" + i, shape.element(i)), "ZADD", key));
       case STREAM -> stream(key, shape, count);
       case ARRAY -> List.of(command(count, element, "ARINSERT", key));
+      case VECTOR_SET ->
+          IntStream.rangeClosed(1, Math.min(count, 20))
+              .mapToObj(i -> List.of("VADD", key, "VALUES", "2", "3", "" + i, shape.element(i)))
+              .toList();
       case FILTER ->
           // The first layer is full, so that the next item needs another.
           List.of(

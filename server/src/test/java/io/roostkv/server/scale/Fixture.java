@@ -19,6 +19,7 @@ enum Fixture {
   STREAM,
   /** Its indexes have a gap, so that a lookup has to search. */
   ARRAY,
+  VECTOR_SET,
   FILTER,
   CUCKOO,
   COUNT_MIN,
@@ -69,6 +70,12 @@ enum Fixture {
                       "GEOADD", "big", "" + i % 256 / 16.0, "" + 16.0 * i / count, size.element(i));
           case STREAM -> i -> List.of("XADD", "big", (i + 1) + "-1", "field", size.element(i));
           case ARRAY -> i -> List.of("ARSET", "big", "" + (i + 1), size.element(i));
+          case VECTOR_SET ->
+              i ->
+                  List.of(
+                      "VADD %s %s NOQUANT M 4 EF 4"
+                          .formatted("big VALUES 3 99 " + i % 97 + " " + i / 97.0, size.element(i))
+                          .split(" "));
           // At this error rate, an item takes a little over a byte.
           case FILTER -> i -> List.of("BF.RESERVE", "big", "0.01", "" + (long) count * size.width);
           case CUCKOO -> i -> List.of("CF.RESERVE", "big", "" + (long) count * size.width);
