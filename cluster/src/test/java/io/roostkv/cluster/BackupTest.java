@@ -2,6 +2,7 @@ package io.roostkv.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.roostkv.testing.ForeignDump;
 import io.roostkv.testing.Program;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.RespSocket;
@@ -37,7 +38,7 @@ class BackupTest {
     Contents.writeAllTypes(origin::ask, "k:");
     Contents.writeExpiringFields(origin::ask, "k:");
     Contents.writeRecentTypes(origin::ask, "k:");
-    origin.ask("BF.ADD", "filter", "item");
+    Contents.writeModuleTypes(origin::ask, "k:");
     origin.ask("FUNCTION", "LOAD", Contents.LIBRARY);
   }
 
@@ -133,6 +134,8 @@ class BackupTest {
     assertThat(copy.toolRefuses(restore)).contains("manifest.json", "missing or wrong");
     Files.delete(manifest);
     assertThat(copy.toolRefuses(restore)).contains("no whole backup");
+    Files.write(file, ForeignDump.withTimeSeries());
+    assertThat(copy.toolRefuses("restore --replace " + file + " #0")).contains("TSDB-TYPE");
     assertThat(copy.say(0, "GET own")).isEqualTo("value");
   }
 
@@ -174,7 +177,14 @@ class BackupTest {
     try (var running = new RunningImport(origin.port(0), copy.address(0), "--replace")) {
       running.awaitOutput("Caught up");
       Stream.of(
-              "INCR {n}1", "RENAME {n}1 {n}2", "INCR {n}2", "EXPIRE {n}2 900", "HINCRBY k:hash n 1")
+              "INCR {n}1",
+              "RENAME {n}1 {n}2",
+              "INCR {n}2",
+              "EXPIRE {n}2 900",
+              "HINCRBY k:hash n 1",
+              "JSON.ARRAPPEND k:document $.a 3",
+              "BF.ADD newer item",
+              "VREM k:vectors first")
           .forEach(command -> Contents.run(origin::ask, command));
       running.typeCutover();
       running.awaitStatus(0);

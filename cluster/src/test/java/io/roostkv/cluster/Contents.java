@@ -60,6 +60,23 @@ final class Contents {
     run(server, "ARINSERT " + prefix + "array 7 1.5 short " + "long".repeat(20));
     run(server, "XADD " + prefix + "stream IDMP producer message * f v");
     run(server, "XNACK " + prefix + "stream group FAIL IDS 1 1-1");
+    run(server, "VADD " + prefix + "vectors VALUES 2 1 2 first");
+    run(server, "VADD " + prefix + "vectors VALUES 2 2 1 second");
+  }
+
+  /** Writes a JSON document and each sketch, none of which the installed servers have. */
+  static void writeModuleTypes(Function<String[], Reply> server, String prefix) {
+    Stream.of(
+            "JSON.SET @document $ {\"a\":[1,2.5],\"b\":\"text\"}",
+            "BF.ADD @bloom item",
+            "CF.ADD @cuckoo item",
+            "CMS.INITBYDIM @counts 100 3",
+            "CMS.INCRBY @counts item 7",
+            "TOPK.RESERVE @top 3",
+            "TOPK.ADD @top item",
+            "TDIGEST.CREATE @digest",
+            "TDIGEST.ADD @digest 1 2 3")
+        .forEach(command -> run(server, command.replace("@", prefix)));
   }
 
   static void run(Function<String[], Reply> server, String command) {
@@ -104,6 +121,10 @@ final class Contents {
           case "stream" ->
               List.of(server.call("XRANGE", key, "-", "+"), server.call("XPENDING", key, "group"));
           case "array" -> server.call("ARGETRANGE", key, "0", "9");
+          case "vectorset" ->
+              server.call("VRANGE", key, "-", "+").elements().stream()
+                  .map(element -> element + " " + server.call("VEMB", key, element.toString()))
+                  .toList();
           default -> server.call("DUMP", key);
         };
   }

@@ -8,9 +8,11 @@ import io.roostkv.testing.RespSocket;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
@@ -153,6 +155,44 @@ class ReshardingTest {
       watcher.say("SET c 1");
       watcher.say("EXEC");
       assertEquals(":0", watcher.say("EXISTS c"));
+    }
+  }
+
+  /** A value of over 1 MiB moves in pieces, by commands that its type chooses. */
+  @Test
+  void theModulesTypesMoveWhetherSmallOrLarge() {
+    try (var cluster = TestCluster.create(folder, 2, 0, PATIENT)) {
+      Contents.writeModuleTypes(cluster::ask, "{b}");
+      String records =
+          IntStream.range(0, 60_000)
+              .mapToObj(i -> "{\"number\":" + i + ",\"name\":\"n" + i + "\"}")
+              .collect(Collectors.joining(",", "[", "]"));
+      Stream.of(
+              "JSON.SET {b}records $ " + records,
+              "BF.INSERT {b}wide-bloom CAPACITY 2000000 ITEMS item",
+              "CF.INSERT {b}wide-cuckoo CAPACITY 2000000 ITEMS item",
+              "CMS.INITBYDIM {b}wide-counts 200000 3",
+              "CMS.INCRBY {b}wide-counts item 7",
+              "TOPK.RESERVE {b}wide-top 3 100000 3 0.9",
+              "TOPK.ADD {b}wide-top item")
+          .forEach(command -> Contents.run(cluster::ask, command));
+      for (int i = 1; i <= 100; i++) {
+        Contents.run(
+            cluster::ask,
+            "VADD {b}vectors VALUES 2 1 "
+                + i
+                + " e"
+                + i
+                + " SETATTR {\"a\":\""
+                + "x".repeat(15_000)
+                + "\"}");
+      }
+      Map<String, String> before = Contents.of(cluster, 2);
+
+      move(cluster, "3300 3300");
+
+      assertEquals(":" + before.size(), cluster.say(1, "DBSIZE"));
+      assertEquals(before, Contents.of(cluster, 2));
     }
   }
 

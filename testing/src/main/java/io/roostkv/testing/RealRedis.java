@@ -23,16 +23,18 @@ public final class RealRedis implements AutoCloseable {
     this(Program.installed("redis-server"), List.of(options));
   }
 
-  /**
-   * Starts the newest {@code redis} or {@code valkey}, from the folder that the variable PEERS
-   * names.
-   */
+  /** Starts the newest {@code redis} or {@code valkey}. */
   public static RealRedis newest(String name, String... options) {
+    return new RealRedis(newestProgram(name), List.of(options));
+  }
+
+  /** The path of the newest such server, in the folder that the variable PEERS names. */
+  public static String newestProgram(String name) {
     Path program =
         Path.of(
             System.getenv().getOrDefault("PEERS", ""), name + "-server", "bin", name + "-server");
     Program.require(Files.isExecutable(program), "PEERS does not name a folder with " + program);
-    return new RealRedis(program.toAbsolutePath().toString(), List.of(options));
+    return program.toAbsolutePath().toString();
   }
 
   private RealRedis(String executable, List<String> options) {

@@ -98,13 +98,14 @@ public final class Restore {
         new RdbReader.Visitor() {
           @Override
           public void key(RdbKey key) throws IOException {
-            long bytes = reader.skipValue(key);
             if (isWanted(file, key)) {
-              KeyLoader.checkType(key);
-              target.checkFits(key.name(), bytes + PAYLOAD_OVERHEAD_BYTES);
+              target.checkFits(key.name(), reader.skipReadableValue(key) + PAYLOAD_OVERHEAD_BYTES);
               keys++;
               expiredKeys += key.expires() && key.deadlineMillis() <= nowMillis ? 1 : 0;
-            } else if (key.database() == chosenDatabase.orElse(0)) {
+              return;
+            }
+            reader.skipValue(key);
+            if (key.database() == chosenDatabase.orElse(0)) {
               strayKeys++;
             } else {
               otherDatabases.add(key.database());

@@ -3,6 +3,9 @@ package io.roostkv.cluster.importer;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
+import com.google.gson.JsonElement;
+import com.google.gson.JsonNull;
+import com.google.gson.JsonParser;
 import io.roostkv.client.Reply;
 import io.roostkv.cluster.transfer.KeyCommand;
 import io.roostkv.cluster.transfer.Primaries;
@@ -96,6 +99,11 @@ final class ValueCheck {
           List.of(
               probe("size", "ARCOUNT"),
               probe("elements", "ARSCAN", 0, LAST_ARRAY_INDEX, "LIMIT", ELEMENTS));
+      case "ReJSON-RL" -> List.of(new Probe("value", List.of("JSON.GET", key), ValueCheck::jsonIn));
+      case "vectorset" -> probesForVectors();
+      case "CMSk-TYPE" -> List.of(probe("total", "CMS.INFO"));
+      // These have no figure that another seed or implementation would give alike.
+      case "MBbloom--", "MBbloomCF", "TopK-TYPE", "TDIS-TYPE" -> List.of();
       default -> List.of(probe("value", "DUMP")); // Only Roost has the other types.
     };
   }
@@ -117,6 +125,20 @@ final class ValueCheck {
             probe("size", "HLEN"),
             probe("fields", "HMGET", fields),
             probe("fields' expiries", "HPEXPIRETIME", counted));
+  }
+
+  /** Redis keeps these commands out of {@code @read}, so a user who only reads may lack them. */
+  private List<Probe> probesForVectors() throws IOException {
+    List<Probe> probes =
+        List.of(
+            probe("size", "VCARD"),
+            probe("dimensions", "VDIM"),
+            probe("elements", "VRANGE", "-", "+", ELEMENTS));
+    return source.tryRead(probes.stream().map(Probe::words).toList()).stream()
+            .anyMatch(
+                reply -> reply.kind() == Reply.Kind.ERROR && reply.toString().startsWith("NOPERM"))
+        ? List.of()
+        : probes;
   }
 
   /** Some members or fields. There are none if the key has just expired. */
@@ -152,6 +174,11 @@ final class ValueCheck {
                         (Double.parseDouble(elements.get(i).text().replace("inf", "Infinity"))
                             + 0.0))
         .toList();
+  }
+
+  /** Servers may order an object's members differently. */
+  private static JsonElement jsonIn(Reply document) {
+    return document.isNil() ? JsonNull.INSTANCE : JsonParser.parseString(textOf(document));
   }
 
   private static List<?> groupsIn(Reply groups) {

@@ -1,8 +1,6 @@
 package io.roostkv.cluster.transfer;
 
 import io.roostkv.client.Reply;
-import io.roostkv.cluster.topology.RefusedException;
-import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.RdbKey;
 import io.roostkv.server.rdb.RdbReader;
 import java.io.IOException;
@@ -31,17 +29,9 @@ public final class KeyLoader {
     this.overwrites = overwrites;
   }
 
-  /** Refuses a module's value, which Roost cannot store. */
-  public static void checkType(RdbKey key) {
-    if (key.type() == Rdb.MODULE) {
-      throw new RefusedException(
-          "the key " + Text.ofKey(key.name()) + " has a module's type, which Roost lacks");
-    }
-  }
-
   /** Adds the key whose value {@code file} has reached. */
   public void add(RdbKey key, RdbReader file) throws IOException {
-    checkType(key);
+
     // A growing array would need up to three times a large value's size.
     var pieces = new ArrayList<byte[]>();
     var size = new AtomicInteger();

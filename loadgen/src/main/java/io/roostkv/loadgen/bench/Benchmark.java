@@ -29,6 +29,8 @@ public final class Benchmark {
         parts.contains(BenchmarkPlan.Part.VECTORS)
             ? new VectorBench(plan, harness).run()
             : Map.of();
+    List<DocumentResult.Scale> documents =
+        parts.contains(BenchmarkPlan.Part.DOCUMENTS) ? DocumentBench.run(plan, harness) : List.of();
     return new BenchmarkResult(
         plan.servers(),
         harness.versions(),
@@ -41,6 +43,7 @@ public final class Benchmark {
         memory,
         cluster,
         vectors,
+        documents,
         harness.failures());
   }
 }

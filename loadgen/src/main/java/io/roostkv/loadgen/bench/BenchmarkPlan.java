@@ -29,7 +29,8 @@ public record BenchmarkPlan(
     PAUSES,
     MEMORY,
     CLUSTER,
-    VECTORS
+    VECTORS,
+    DOCUMENTS
   }
 
   public BenchmarkPlan {

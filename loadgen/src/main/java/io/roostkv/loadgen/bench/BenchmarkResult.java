@@ -21,6 +21,7 @@ public record BenchmarkResult(
     List<MemoryResult> memory,
     Map<String, ClusterResult> cluster,
     Map<String, VectorResult> vectors,
+    List<DocumentResult.Scale> documents,
     List<Failure> failures) {
 
   /**

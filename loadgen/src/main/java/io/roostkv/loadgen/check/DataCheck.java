@@ -8,6 +8,7 @@ import static io.roostkv.loadgen.check.Report.Section.UNCHECKED;
 
 import io.roostkv.client.Reply;
 import io.roostkv.common.TextTable;
+import io.roostkv.server.rdb.Rdb;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -33,7 +34,6 @@ final class DataCheck {
   private static final long MAX_DUMPED_BYTES = 4 << 20;
   private static final Duration MAX_TIME = Duration.ofSeconds(20);
 
-  // Any other type belongs to a module.
   private static final Set<String> CORE_TYPES =
       Set.of("string", "list", "set", "zset", "hash", "stream", "array");
 
@@ -179,7 +179,8 @@ final class DataCheck {
     long seen = types.values().stream().mapToLong(Long::longValue).sum();
     types.forEach(
         (type, count) -> {
-          if (refusedTypes.contains(type) || !CORE_TYPES.contains(type)) {
+          if (refusedTypes.contains(type)
+              || !(CORE_TYPES.contains(type) || Rdb.MODULE_TYPES.contains(type))) {
             report.add(BREAKS, "Roost cannot restore the type %s (keys seen: %,d).", type, count);
           } else if (!triedTypes.contains(type)) {
             report.add(UNCHECKED, "The type %s (keys seen: %,d): none was restored.", type, count);

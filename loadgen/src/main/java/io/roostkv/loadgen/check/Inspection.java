@@ -77,7 +77,7 @@ final class Inspection {
             module ->
                 report.add(
                     CHECKED,
-                    "The module %s is loaded. Roost loads none, which matters only for commands and types under \"Would break\".",
+                    "The module %s is loaded. Roost has its own JSON, search, sketches and vector sets, so this matters only for commands and types under \"Would break\".",
                     String.valueOf(module.fields().get("name"))));
   }
 }

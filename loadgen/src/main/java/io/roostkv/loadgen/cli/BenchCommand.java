@@ -61,7 +61,7 @@ final class BenchCommand implements Callable<Integer> {
       split = ",",
       paramLabel = "NAME",
       defaultValue = "speed,pauses,memory",
-      description = "What to measure: speed, pauses, memory, cluster or vectors.")
+      description = "What to measure: speed, pauses, memory, cluster, vectors or documents.")
   private Set<BenchmarkPlan.Part> parts = new HashSet<>();
 
   @Option(

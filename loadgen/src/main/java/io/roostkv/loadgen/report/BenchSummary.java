@@ -64,6 +64,11 @@ public final class BenchSummary {
     if (!result.vectors().isEmpty()) {
       summary.vectors();
     }
+    if (!result.documents().isEmpty()) {
+      summary.say(
+          "JSON documents. One client's queries run while a thousand documents a second are replaced.");
+      summary.paragraphs.add(DocumentTable.of(result.documents()));
+    }
     result.failures().stream()
         .distinct()
         .forEach(

@@ -86,6 +86,11 @@ public final class Csv {
                 addFigures(rows, List.of("memory", cell.shape(), cell.size()), cell.footprints()));
     addFigures(rows, List.of("cluster", "", ""), result.cluster());
     addFigures(rows, List.of("vectors", "", ""), result.vectors());
+    result
+        .documents()
+        .forEach(
+            scale ->
+                addFigures(rows, List.of("documents", "", scale.documents()), scale.servers()));
     return table(
         List.of("part", "subject", "size", "server", "figure", "value", "min", "max"),
         rows.stream());

@@ -64,20 +64,21 @@ class CheckMainTest {
         var client = new RespSocket(redis.port())) {
       client.say("SCRIPT DEBUG NO");
       client.say("VADD private VALUES 2 1 2 private");
+      client.say("PFSELFTEST");
       client.say("CONFIG SET slowlog-log-slower-than 0 oom-score-adj yes");
       client.say("DEBUG STRINGMATCH-LEN");
-      client.say("ACL SETUSER private >private +vsim +get ~private*");
+      client.say("ACL SETUSER private >private +trimslots +get ~private*");
       client.call(
           "FUNCTION",
           "LOAD",
           """
           #!lua name=shop
           redis.register_function('f', function(keys)
-            -- redis.call('VDIM', keys[1])
-            local server = {private = "redis.call('VEMB')"}
+            -- redis.call('TRIMSLOTS', keys[1])
+            local server = {private = "redis.call('TRIMSLOTS')"}
             redis.nonesuch(server.private)
             if redis.newer then redis.newer() elseif type(cjson.newer) == 'function' then end
-            return redis.call('vcard', keys[1])
+            return redis.call('pfdebug', keys[1])
           end)""");
 
       Outcome outcome = check(redis, "--seconds", "0");
@@ -87,15 +88,15 @@ class CheckMainTest {
           .startsWith("Not ready")
           .contains(
               "lacks SCRIPT DEBUG (calls: 1)",
-              "lacks VADD",
+              "lacks PFSELFTEST",
               "subcommands of DEBUG",
-              "cannot restore the type vectorset",
+              "vectorset 1",
               "not start with this tls-ca-cert-dir",
               "oom-score-adj",
-              "ACL rule +vsim",
-              "lacks VCARD, used in the library shop",
+              "ACL rule +trimslots",
+              "lacks PFDEBUG, used in the library shop",
               "lacks redis.nonesuch")
-          .doesNotContain("VDIM", "VEMB", "+get", "newer");
+          .doesNotContain("lacks TRIMSLOTS", "VADD", "cannot restore", "+get", "newer");
     }
   }
 
@@ -146,7 +147,7 @@ class CheckMainTest {
 
       client.say("VADD private2 VALUES 2 1 2 private");
       assertThat(check(redis, "--user", "reader", "-a", "private").text)
-          .contains("cannot restore the type vectorset");
+          .contains("The type vectorset (keys seen: 1): none was restored");
     }
   }
 

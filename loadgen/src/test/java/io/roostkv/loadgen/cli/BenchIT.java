@@ -9,6 +9,7 @@ import com.google.gson.JsonObject;
 import com.google.gson.JsonParser;
 import io.roostkv.loadgen.bench.Workloads;
 import io.roostkv.testing.Program;
+import io.roostkv.testing.RealRedis;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -132,5 +133,22 @@ class BenchIT {
     // Neither may replace a primary before its three seconds are nearly over.
     assertThat(median(cluster, "roost", "failover_millis")).isGreaterThan(1000);
     assertThat(median(cluster, "redis", "failover_millis")).isGreaterThan(1000);
+  }
+
+  @Test
+  void measuresVectorSetsAndDocuments() throws IOException {
+    Path json = folder.resolve("bench.json");
+    String redis = "redis=" + RealRedis.newestProgram("redis") + " --bind 127.0.0.1 --port {port}";
+
+    Program.Ending ending =
+        bench("--parts", "vectors,documents", "--peer", redis, "--json", json.toString());
+
+    assertEquals(0, ending.status(), ending.output());
+    JsonObject result = JsonParser.parseString(Files.readString(json)).getAsJsonObject();
+    for (String server : List.of("roost", "redis")) {
+      JsonObject vectors = result.getAsJsonObject("vectors").getAsJsonObject(server);
+      assertThat(vectors.get("recall").getAsDouble()).isBetween(0.95, 1.0);
+    }
+    assertThat(ending.output()).contains("roost, 2,000", "FT.SEARCH of a word");
   }
 }

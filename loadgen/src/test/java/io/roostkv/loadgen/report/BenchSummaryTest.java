@@ -25,6 +25,7 @@ class BenchSummaryTest {
           List.of(cell(1, 0.9, 0.8), cell(10, 1.1, 0.9), cell(1000, 2, 1.5)),
           Map.of(),
           Map.of(),
+          List.of(),
           List.of());
 
   @Test

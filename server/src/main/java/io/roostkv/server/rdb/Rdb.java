@@ -1,5 +1,7 @@
 package io.roostkv.server.rdb;
 
+import java.util.Set;
+
 /** The versions, type codes and opcodes of Redis's RDB format. */
 public final class Rdb {
   /** Redis 7.0's. */
@@ -59,6 +61,17 @@ public final class Rdb {
   public static final int T_DIGEST = 233;
   public static final int JSON = 234;
   public static final int VECTOR_SET = 235;
+
+  /** The types of Redis's modules that a server with all of Roost's own can read. */
+  public static final Set<String> MODULE_TYPES =
+      Set.of(
+          "MBbloom--",
+          "MBbloomCF",
+          "CMSk-TYPE",
+          "TopK-TYPE",
+          "TDIS-TYPE",
+          "ReJSON-RL",
+          "vectorset");
 
   public static final int SLOT_SIZES = 0xf4;
   public static final int FUNCTION = 0xf5;

@@ -90,6 +90,21 @@ public final class RdbReader {
     return in.offset() - start;
   }
 
+  /** Like {@link #skipValue}, but refuses the value of a module that Roost cannot read. */
+  public long skipReadableValue(RdbKey key) throws IOException {
+    if (key.type() != Rdb.MODULE) {
+      return skipValue(key);
+    }
+    long start = in.offset();
+    var value = new ModuleInput(in);
+    if (!Rdb.MODULE_TYPES.contains(value.typeName())) {
+      throw new UnsupportedDataException(
+          "it holds the type " + value.typeName() + ", which Roost lacks");
+    }
+    value.skipRest();
+    return in.offset() - start;
+  }
+
   /** Starts another file of the same version. */
   public void copyHeader(RdbEncoder out) {
     header.chars().forEach(out::code);

@@ -7,9 +7,12 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.roostkv.server.Servers;
 import io.roostkv.testing.Await;
+import io.roostkv.testing.ForeignDump;
 import io.roostkv.testing.RealRedis;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.RespSocket;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -142,35 +145,29 @@ class NewerPeersTest {
   }
 
   @Test
-  void aTypeThatRoostLacksStopsTheLinkAndThenTheSync() {
-    try (var primary =
-            RealRedis.newest(
-                "redis", "--dir", folder.toString(), "--repl-diskless-sync-delay", "0");
+  void aCommandThatRoostLacksStopsTheLink() {
+    try (var primary = RealRedis.newest("redis", "--repl-diskless-sync-delay", "0");
         var writer = new RespSocket(primary.port());
         var replica = Servers.with("").set("replicaof", "127.0.0.1 " + primary.port()).start();
         var client = new RespSocket(replica.port())) {
-      writer.say("SET done 1");
-      Await.until("the replica has the key", () -> client.say("GET done").equals("1"));
-      writer.say("VADD vectors VALUES 2 1 1 first");
+      writer.say("PFADD visitors ada");
+      Await.until("the replica has the key", () -> client.say("EXISTS visitors").equals(":1"));
+      writer.say("PFDEBUG TODENSE visitors");
       Await.until(
           "the link stops",
           () -> "1".equals(client.info("replication").get("master_link_stopped")));
-      assertThat(client.info("replication").get("master_link_error")).contains("VADD");
-      client.say("REPLICAOF 127.0.0.1 " + primary.port());
-      Await.until(
-          "the sync is refused",
-          () ->
-              client
-                  .info("replication")
-                  .getOrDefault("master_link_error", "")
-                  .contains("1 module"));
-      assertEquals("1", client.say("GET done"));
-      Await.until("the primary has saved", () -> writer.say("SAVE").equals("+OK"));
-      assertThatThrownBy(() -> Servers.with("dir=" + folder).start())
-          .hasMessageContaining("1 module; skip-unsupported-types");
-      try (var skipping = Servers.with("skip-unsupported-types=yes dir=" + folder).start()) {
-        assertThat(Servers.contents(skipping.port())).containsOnlyKeys("0 done");
-      }
+      assertThat(client.info("replication").get("master_link_error")).contains("PFDEBUG");
+      assertEquals(":1", client.say("PFCOUNT visitors"));
+    }
+  }
+
+  @Test
+  void aModulesTypeThatRoostLacksIsRefusedByItsName() throws IOException {
+    Files.write(folder.resolve("dump.rdb"), ForeignDump.withTimeSeries());
+    assertThatThrownBy(() -> Servers.with("dir=" + folder).start())
+        .hasMessageContaining("1 TSDB-TYPE; skip-unsupported-types");
+    try (var skipping = Servers.with("skip-unsupported-types=yes dir=" + folder).start()) {
+      assertThat(Servers.contents(skipping.port())).containsOnlyKeys("0 plain");
     }
   }
 
