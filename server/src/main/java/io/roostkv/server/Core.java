@@ -1,5 +1,6 @@
 package io.roostkv.server;
 
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.acl.commands.AclCommands;
 import io.roostkv.server.admin.CacheSizing;
 import io.roostkv.server.admin.CommandLogCommands;
@@ -82,6 +83,7 @@ import org.jspecify.annotations.Nullable;
 public final class Core {
   public final Execution execution;
   public final Scripting scripting;
+  public final ModuleStates moduleStates = new ModuleStates();
 
   final Journal journal;
   final CommitGate commitGate;
@@ -165,7 +167,7 @@ public final class Core {
       @Nullable ClusterNode node,
       Supplier<Verdict> health,
       CommandFamily... others) {
-    var registry = new TypeModule.Registry(keyspace.types(), commands, config, keyspace.changes());
+    var registry = new TypeModule.Registry(keyspace, commands, config, moduleStates);
     modules.forEach(module -> module.register(registry));
     commands.add(
         KeyCommands.FAMILY,

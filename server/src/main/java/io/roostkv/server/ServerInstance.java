@@ -219,10 +219,11 @@ public final class ServerInstance implements AutoCloseable {
     var run = ServerRun.startingNow(environment.ticker());
     var core = new Core(config, environment.commandTicker(), keyspace, loops);
     addUnlessDataInUse("closing Lua", core.scripting::close);
+    addUnlessDataInUse("closing the modules", core.moduleStates::close);
 
     var background = new BackgroundThreads(environment.ticker());
     var snapshots =
-        new SnapshotFiles(config, environment.disk(), keyspace, core.scripting, run.id());
+        new SnapshotFiles(config, environment.disk(), keyspace, core.scripting, core.moduleStates, run.id());
     var persistence = new Persistence(core.execution, environment, snapshots, background);
     teardown.add("saving the data", persistence::close);
     teardown.add("the background threads", background::close);
@@ -230,7 +231,7 @@ public final class ServerInstance implements AutoCloseable {
     LinkTls linkTls = encryptsLinks() ? new LinkTls(config) : null;
     var replication =
         new Replication(
-            core.execution, environment, core.scripting, background, persistence, linkTls);
+            core.execution, environment, core.scripting, core.moduleStates, background, persistence, linkTls);
     teardown.add("stopping replication", replication::close);
     replication.prepare();
     state.set(Condition.LOADING, persistence.hasFolder());

@@ -428,6 +428,7 @@ public final class Settings {
                 AccessSettings.DECLARED,
                 ReplicationSettings.DECLARED,
                 ClusterSettings.DECLARED,
+                SearchSettings.DECLARED,
                 ProcessSettings.DECLARED)
             .flatMap(Declarations::stream)
             .toList();

@@ -49,7 +49,7 @@ final class Baseline {
     }
   }
 
-  /** Replaces all keys and functions, in one transaction. */
+  /** Replaces all keys, functions and modules' states, in one transaction. */
   void restore(ServerParts server) {
     try (Replayer replayer = server.execution().newReplayer(ClientChannel.none())) {
       for (BufferedInput in = BufferedInput.of(requireNonNull(commands)); in.peek() >= 0; ) {
@@ -84,6 +84,11 @@ final class Baseline {
                       });
       CompletableFuture.runAsync(copy.asRunnable(), server.background().snapshots()).join();
     }
+    keyspace.withAllLocks(
+        () -> {
+          out.command("SELECT", 0);
+          server.snapshots().modules().commands().forEach(words -> out.command(words.toArray()));
+        });
     out.command("EXEC");
     return Arrays.copyOf(out.bytes(), out.size());
   }

@@ -3,6 +3,7 @@ package io.roostkv.server.replication;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.journal.Journal;
@@ -47,6 +48,7 @@ final class FullSync {
 
   private final Journal journal;
   private final FunctionStore functions;
+  private final ModuleStates modules;
 
   private final Keyspace keyspace;
   private final Replication replication;
@@ -58,11 +60,13 @@ final class FullSync {
       Keyspace keyspace,
       Journal journal,
       FunctionStore functions,
+      ModuleStates modules,
       Replication replication,
       Persistence persistence,
       Executor snapshots) {
     this.journal = journal;
     this.functions = functions;
+    this.modules = modules;
     this.keyspace = keyspace;
     this.replication = replication;
     this.persistence = persistence;
@@ -125,7 +129,7 @@ final class FullSync {
       LOG.info(
           "Moving the old keys to a file, as memory has no room for them beside the primary's");
       try (var old = new SnapshotSpool(persistence.scratchFolder())) {
-        RdbWriter.write(keyspace, old, replication.applyLock, List::of, List::of, Map::of);
+        RdbWriter.write(keyspace, old, replication.applyLock, List::of, List::of, Map::of, Map::of);
         keyspace.state().set(Condition.LOADING, true);
         persistence.setDropped(true);
         keyspace.adopt(keyspace.newStaging(), journal::position);
@@ -169,12 +173,16 @@ final class FullSync {
         throw new IOException("the snapshot does not end in its mark");
       }
       Runnable adoptLibraries = functions.prepare(summary);
+      Runnable adoptModuleStates = modules.prepare(summary, /* skipsUnsupported= */ false);
       String database = summary.fields().getOrDefault(ResumePoint.DATABASE_FIELD, "0");
       synchronized (replication.applyLock) {
         wanted.check();
         replication.adopt(
             staging,
-            adoptLibraries,
+            () -> {
+ adoptLibraries.run();
+ adoptModuleStates.run();
+ },
             position,
             database.matches("\\d{1,9}") && Integer.parseInt(database) < staging.databaseCount()
                 ? Integer.parseInt(database)

@@ -1,5 +1,6 @@
 package io.roostkv.server.replication;
 
+import io.roostkv.server.snapshot.ModuleStates;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.cluster.AssignedPrimary;
 import io.roostkv.server.cluster.NodeRole;
@@ -87,6 +88,7 @@ public final class Replication implements NodeRole, AutoCloseable {
       Execution execution,
       Environment environment,
       FunctionStore functions,
+      ModuleStates modules,
       BackgroundThreads background,
       Persistence persistence,
       @Nullable LinkTls tls) {
@@ -107,9 +109,9 @@ public final class Replication implements NodeRole, AutoCloseable {
     minReplicas = new MinReplicas(config, execution.guards().writeGate(), backlog);
     syncs =
         new SyncService(
-            config, keyspace, journal, functions, this, background.snapshots(), persistence);
+            config, keyspace, journal, functions, modules, this, background.snapshots(), persistence);
     fullSync =
-        new FullSync(keyspace, journal, functions, this, persistence, background.snapshots());
+        new FullSync(keyspace, journal, functions, modules, this, persistence, background.snapshots());
     localWrites = new LocalWrites(keyspace, journal);
     var successorCheck =
         new SuccessorCheck(

@@ -1,5 +1,6 @@
 package io.roostkv.server.replication;
 
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
@@ -27,6 +28,7 @@ final class SyncService {
   private final Keyspace keyspace;
   private final Journal journal;
   private final FunctionStore functions;
+  private final ModuleStates modules;
 
   private final Replication replication;
   private final ReplicationBacklog backlog;
@@ -44,6 +46,7 @@ final class SyncService {
       Keyspace keyspace,
       Journal journal,
       FunctionStore functions,
+      ModuleStates modules,
       Replication replication,
       Executor snapshots,
       Persistence persistence) {
@@ -51,6 +54,7 @@ final class SyncService {
     this.keyspace = keyspace;
     this.journal = journal;
     this.functions = functions;
+    this.modules = modules;
     this.replication = replication;
     this.backlog = replication.backlog;
     this.snapshots = snapshots;
@@ -105,6 +109,7 @@ final class SyncService {
           replication.applyLock,
           functions::sources,
           functions::replayedScripts,
+ modules::fields,
           () -> {
             assert keyspace.locks().areAllLocked();
             assert Thread.holdsLock(replication.applyLock);

@@ -2,6 +2,7 @@ package io.roostkv.server.snapshot;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import java.util.Set;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Keyspace;
@@ -36,6 +37,7 @@ public final class RdbLoader implements RdbReader.Visitor {
   private static final int SCRIPT_OVERHEAD_BYTES = 256;
 
   private static final int MIN_PRESIZED_KEYS = 10_000;
+  private static final Set<String> COUNTED_MODULE_STATES = Set.of("ft_index0", "scdtype00");
 
   /**
    * What a snapshot held besides its keys.
@@ -138,6 +140,22 @@ public final class RdbLoader implements RdbReader.Visitor {
       scriptBytes += SCRIPT_OVERHEAD_BYTES + value.length;
       summary.scripts.add(value);
     }
+  }
+
+  /**
+   * Redis's search module writes the number of its indexes or dictionaries first. Only an empty
+   * state can be read past without losing anything.
+   */
+  @Override
+  public void moduleState(ModuleInput state) throws IOException {
+    if (COUNTED_MODULE_STATES.contains(state.typeName())) {
+      state.integer(); // This says whether the state comes before the keys or after them.
+      long count = state.integer();
+      if (count != 0) {
+        summary.skipped.merge(state.typeName(), count, Long::sum);
+      }
+    }
+    state.skipRest();
   }
 
   @Override

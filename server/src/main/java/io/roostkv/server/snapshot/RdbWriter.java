@@ -2,6 +2,7 @@ package io.roostkv.server.snapshot;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import java.util.LinkedHashMap;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.Snapshot;
@@ -48,6 +49,7 @@ public final class RdbWriter extends RdbEncoder {
    * @param startLock is held while the snapshot's point in time is fixed
    * @param libraries gives the sources of the libraries of functions, at that instant
    * @param scripts gives the scripts that a replica's stream may name, and none for a file
+   * @param moduleStates gives the {@link ModuleStates#fields}, at that instant
    * @param atInstant runs at that instant with every shard locked, and gives a few short fields for
    *     the header
    */
@@ -57,11 +59,13 @@ public final class RdbWriter extends RdbEncoder {
       Object startLock,
       Supplier<List<byte[]>> libraries,
       Supplier<List<byte[]>> scripts,
+      Supplier<Map<String, String>> moduleStates,
       Supplier<Map<String, String>> atInstant)
       throws IOException {
     var writer = new RdbWriter(keyspace.types(), sink);
     var scriptSources = new ArrayList<byte[]>();
     var sources = new ArrayList<byte[]>();
+    var states = new LinkedHashMap<String, String>();
     Snapshot snapshot;
     synchronized (startLock) {
       snapshot =
@@ -69,6 +73,7 @@ public final class RdbWriter extends RdbEncoder {
               () -> {
                 sources.addAll(libraries.get());
                 scriptSources.addAll(scripts.get());
+                states.putAll(moduleStates.get());
                 writer.header(atInstant.get(), keyspace);
               });
     }
@@ -77,6 +82,7 @@ public final class RdbWriter extends RdbEncoder {
       sources.forEach(writer::library);
       scriptSources.forEach(
           source -> writer.field(RdbLoader.SCRIPT_FIELD, new String(source, ISO_8859_1)));
+      states.forEach(writer::field);
       writer.code(Rdb.END);
       writer.finish();
     } catch (UncheckedIOException e) {

@@ -1,5 +1,6 @@
 package io.roostkv.server.storage;
 
+import io.roostkv.server.snapshot.ModuleStates;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.cluster.StoredCopy;
 import io.roostkv.server.config.Config;
@@ -26,9 +27,9 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Saves a server's keys and functions to RDB files, and loads them from one. */
+/** Saves a server's keys, functions and modules' states to RDB files, and loads them from one. */
 public record SnapshotFiles(
-    Config config, Disk disk, Keyspace keyspace, FunctionStore functions, String runId) {
+    Config config, Disk disk, Keyspace keyspace, FunctionStore functions, ModuleStates modules, String runId) {
   private static final Logger LOG = LoggerFactory.getLogger(SnapshotFiles.class);
 
   // One fsync of everything at the end would stall the AOF's fsyncs for seconds.
@@ -51,15 +52,18 @@ public record SnapshotFiles(
                 stream.applyLock(),
                 functions::sources,
                 List::of,
+ modules::fields,
                 header));
   }
 
   /** Loads a snapshot, and returns the point that it is at, if that is known. */
   @CanIgnoreReturnValue
   public @Nullable ResumePoint load(BufferedInput in) throws IOException {
-    RdbLoader.Summary summary =
-        RdbLoader.load(in, keyspace, config.get(StorageSettings.SKIP_UNSUPPORTED_TYPES));
+    boolean skipsUnsupported = config.get(StorageSettings.SKIP_UNSUPPORTED_TYPES);
+    RdbLoader.Summary summary = RdbLoader.load(in, keyspace, skipsUnsupported);
+    Runnable adoptModuleStates = modules.prepare(summary, skipsUnsupported);
     functions.prepare(summary).run();
+    keyspace.withAllLocks(adoptModuleStates);
     if (!summary.skipped().isEmpty()) {
       LOG.warn(
           "Left out what Roost has no type for: {}. The next snapshot will lack it",

@@ -1,8 +1,9 @@
 package io.roostkv.server.type;
 
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.config.Config;
-import io.roostkv.server.keyspace.ChangeFeed;
+import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.ValueTypes;
 
 /**
@@ -21,7 +22,12 @@ public interface TypeModule {
   /**
    * What a module can use of its server.
    *
-   * @param changes for a module that keeps an index of keys up to date
+   * @param keyspace for a module that follows the keys, and reads them on threads of its own
+   * @param states for a module that keeps something outside any key
    */
-  record Registry(ValueTypes types, CommandTable commands, Config config, ChangeFeed changes) {}
+  record Registry(Keyspace keyspace, CommandTable commands, Config config, ModuleStates states) {
+    public ValueTypes types() {
+      return keyspace.types();
+    }
+  }
 }

@@ -1,0 +1,189 @@
+package io.roostkv.search.aggregate;
+
+import java.util.ArrayList;
+import io.roostkv.search.schema.Attribute;
+import java.util.Collection;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.expression.Expression;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.function.Predicate;
+import io.roostkv.search.engine.Projection;
+import io.roostkv.search.engine.QueryOptions;
+import java.util.Set;
+import java.util.stream.Stream;
+import io.roostkv.search.text.Words;
+
+/**
+ * The steps that a command's arguments describe. A step that reads a field of the schema gets it
+ * loaded without being asked.
+ */
+final class Pipeline {
+  private static final int MAX_STEPS = 256;
+  private static final int MAX_GROUP_KEYS = 64;
+
+  private final QueryOptions options;
+
+  // An expression may use PARAMS, which come later, so steps are made once all has been read.
+  private final List<Runnable> makers = new ArrayList<>();
+  private final List<Step> steps = new ArrayList<>();
+  private final Set<String> available = new HashSet<>();
+  private boolean isGrouped;
+  private boolean loadsAll;
+  private boolean hasLoad;
+  private boolean hasLimit;
+  private boolean usesScores;
+
+  Pipeline(QueryOptions options) {
+    this.options = options;
+  }
+
+  /** Reads the step whose keyword has just been read, or else an option of the query's. */
+  void read(String keyword, Words words) {
+    Errors.refuseIf(makers.size() >= MAX_STEPS, "A pipeline is limited to %s steps", MAX_STEPS);
+    switch (keyword) {
+      case "LOAD" -> readLoad(words);
+      case "GROUPBY" -> readGroupBy(words);
+      case "SORTBY" -> readSortBy(words);
+      case "LIMIT" ->
+          limit(words.integer(keyword, 0, Integer.MAX_VALUE), words.integer(keyword, 0, Integer.MAX_VALUE));
+      case "APPLY" -> {
+        String source = words.next();
+        String name = words.accept("AS") ? words.next() : source;
+        makers.add(() -> addApply(source, name));
+      }
+      case "FILTER" -> {
+        String source = words.next();
+        makers.add(() -> steps.add(Step.filter(expression(source))));
+      }
+      default -> options.read(keyword, words);
+    }
+  }
+
+  void limit(int offset, int count) {
+    hasLimit = true;
+    makers.add(() -> steps.add(new Arrange(takeLastSort().keys(), offset, count)));
+  }
+
+  boolean hasLimit() {
+    return hasLimit;
+  }
+
+  boolean hasLoad() {
+    return hasLoad;
+  }
+
+  /** Whether any step reads a document's score. It is known once the steps have been made. */
+  boolean usesScores() {
+    return usesScores;
+  }
+
+  /** The steps, for rows that begin with the {@code given} properties. */
+  List<Step> makeSteps(Collection<String> given) {
+    available.addAll(given);
+    makers.forEach(Runnable::run);
+    return steps;
+  }
+
+  private void readLoad(Words words) {
+    hasLoad = true;
+    boolean all = words.accept("*");
+    List<Projection> projections =
+        all ? List.of() : Projection.parse(words.counted("LOAD"), Projection::property);
+    makers.add(
+        () -> {
+          Errors.refuseIf(isGrouped, "LOAD cannot be applied after GROUPBY");
+          loadsAll |= all;
+          addLoad(new Load(all, projections, /* prefersColumns= */ false));
+        });
+  }
+
+  private void readGroupBy(Words words) {
+    List<String> properties = words.counted("GROUPBY").stream().map(Projection::property).toList();
+    Errors.refuseIf(
+        properties.size() > MAX_GROUP_KEYS, "GROUPBY is limited to %s properties", MAX_GROUP_KEYS);
+    var reducers = new ArrayList<Reducer>();
+    while (words.accept("REDUCE")) {
+      reducers.add(Reducer.parse(words));
+    }
+    makers.add(
+        () -> {
+          need(
+              Stream.concat(properties.stream(), reducers.stream().flatMap(it -> it.inputs().stream()))
+                  .toList());
+          steps.add(new GroupBy(properties, reducers));
+          isGrouped = true;
+          available.clear();
+          available.addAll(properties);
+          reducers.forEach(reducer -> available.add(reducer.name()));
+        });
+  }
+
+  private void readSortBy(Words words) {
+    List<Arrange.SortKey> keys = Arrange.SortKey.parse(words.counted("SORTBY"));
+    int max = words.accept("MAX") ? words.integer("MAX", 0, Integer.MAX_VALUE) : 0;
+    makers.add(
+        () -> {
+          // As in Redis, a LIMIT that comes just before a SORTBY applies to the sorted rows.
+          Arrange limit = takeLast(arrange -> arrange.keys().isEmpty());
+          need(keys.stream().map(Arrange.SortKey::property).toList());
+          steps.add(new Arrange(keys, limit.offset(), max > 0 ? max : limit.count()));
+        });
+  }
+
+  private void addApply(String source, String name) {
+    steps.add(Step.apply(expression(source), name));
+    available.add(name);
+  }
+
+  private void addLoad(Load load) {
+    steps.add(load);
+    for (Projection projection : load.projections()) {
+      available.add(projection.name());
+      usesScores |= projection.source().equals(Row.SCORE);
+    }
+  }
+
+  private Arrange takeLastSort() {
+    return takeLast(arrange -> !arrange.keys().isEmpty() && arrange.offset() == 0);
+  }
+
+  private Arrange takeLast(Predicate<Arrange> test) {
+    if (!steps.isEmpty() && steps.get(steps.size() - 1) instanceof Arrange last && test.test(last)) {
+      steps.remove(steps.size() - 1);
+      return last;
+    }
+    return Arrange.NONE;
+  }
+
+  private Expression expression(String source) {
+    Expression expression = Expression.parse(source, options.parameters());
+    need(expression.properties());
+    return expression;
+  }
+
+  private void need(Collection<String> properties) {
+    var missing = new LinkedHashSet<Projection>();
+    for (String property : properties) {
+      if (available.contains(property)) {
+        continue;
+      }
+      Attribute field = options.definition().attribute(property);
+      boolean isKnown =
+          field != null || property.equals(Projection.KEY) || property.equals(Row.SCORE);
+      Errors.refuseIf(
+          isGrouped || !(isKnown || loadsAll),
+          "Property `%s` not loaded nor in %s",
+          property,
+          isGrouped ? "pipeline" : "schema");
+      boolean isLoaded = loadsAll && (field == null ? !isKnown : field.identifier().equals(property));
+      if (!isLoaded) {
+        missing.add(new Projection(property, property));
+      }
+    }
+    if (!missing.isEmpty()) {
+      addLoad(new Load(/* all= */ false, List.copyOf(missing), /* prefersColumns= */ true));
+    }
+  }
+}

@@ -1,0 +1,50 @@
+package io.roostkv.search.command;
+
+import io.roostkv.server.command.Call;
+import io.roostkv.search.index.Catalog;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.index.Index;
+import org.jspecify.annotations.Nullable;
+import io.roostkv.server.acl.User;
+
+/**
+ * Who may use an index. Totals, scores and terms all tell of every document, so a user must be
+ * allowed every key that the index could cover.
+ */
+final class IndexAccess {
+  static final String UNKNOWN = "Unknown index name";
+
+  private IndexAccess() {}
+
+  /** The index with a name or an alias, which the user may read. */
+  static Index find(Catalog catalog, String name, @Nullable User user) {
+    Index index = catalog.find(name);
+    if (index == null) {
+      throw Errors.of(UNKNOWN);
+    }
+    check(user, index.definition(), /* writes= */ false);
+    return index;
+  }
+
+  /** The user of a call, or null if it has been allowed elsewhere and is only being replayed. */
+  static @Nullable User userOf(Call call) {
+    return call.keyspace().isReplaying() ? null : call.session().user();
+  }
+
+  static void check(@Nullable User user, Definition definition, boolean writes) {
+    if (!allows(user, definition, writes)) {
+      throw new CommandException(
+          "NOPERM User does not have the required permissions to "
+              + (writes ? "delete the documents of" : "query")
+              + " the index");
+    }
+  }
+
+  static boolean allows(@Nullable User user, Definition definition, boolean writes) {
+    return user == null
+        || !user.isRestricted()
+        || user.permissions().allowsKey(new io.roostkv.server.acl.Access.Key(0, null, true, writes));
+  }
+}

@@ -1,0 +1,87 @@
+package io.roostkv.search.command;
+
+import io.roostkv.search.text.Bytes;
+import io.roostkv.server.command.Call;
+import io.roostkv.search.index.Catalog;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.config.Config;
+import java.io.IOException;
+import io.roostkv.server.keyspace.Keyspace;
+import java.util.List;
+import io.roostkv.server.rdb.UnsupportedDataException;
+
+/** The search of one server: its catalog, its threads and the handlers of its commands. */
+public final class SearchService implements AutoCloseable {
+  private final Keyspace keyspace;
+  private final Catalog catalog;
+  private final QueryThreads threads;
+  private final Cursors cursors;
+  private final QueryCommands queries;
+  private final InspectionCommands inspection;
+  private final SettingCommands settings;
+
+  public SearchService(Keyspace keyspace, Config config) {
+    this.keyspace = keyspace;
+    catalog = new Catalog(keyspace);
+    threads = new QueryThreads(keyspace, config, catalog);
+    cursors = new Cursors(threads.timers());
+    queries = new QueryCommands(config, cursors);
+    inspection = new InspectionCommands(catalog, cursors);
+    settings = new SettingCommands(config);
+    catalog.onDrop(cursors::closeThoseOfDroppedIndexes);
+    catalog.activate();
+  }
+
+  public void handle(Verb verb, Call call) {
+    switch (verb) {
+      case SEARCH -> threads.run(call, queries::search);
+      case AGGREGATE -> threads.run(call, queries::aggregate);
+      case HYBRID -> threads.run(call, queries::hybrid);
+      case PROFILE -> threads.run(call, queries::profile);
+      case EXPLAIN -> threads.run(call, job -> queries.explain(job, /* byLines= */ false));
+      case EXPLAINCLI -> threads.run(call, job -> queries.explain(job, /* byLines= */ true));
+      case CURSOR_READ -> threads.run(call, queries::readCursor);
+      case CURSOR_DEL -> threads.run(call, queries::deleteCursor);
+      case INFO -> threads.run(call, inspection::info);
+      case TAGVALS -> threads.run(call, inspection::tagValues);
+      case SPELLCHECK -> threads.run(call, job -> new SpellCheck(job, catalog).run());
+      case LIST -> inspection.list(call);
+      case SYNDUMP -> inspection.synonyms(call);
+      case DICTDUMP -> inspection.dictionary(call);
+      case CONFIG_GET -> settings.get(call);
+      case CONFIG_SET -> settings.set(call);
+      case DROPINDEX -> DropCommand.run(call, catalog);
+      default -> CatalogEdits.run(verb, call, catalog);
+    }
+  }
+
+  /** See {@link ModuleState#commands}. */
+  public List<List<byte[]>> commands() {
+    return catalog.commands().stream().map(words -> words.stream().map(Bytes::of).toList()).toList();
+  }
+
+  /** See {@link ModuleState#prepare}. */
+  public Runnable prepare(List<List<byte[]>> commands) throws IOException {
+    try {
+      CatalogEdits.restore(commands, new Catalog(keyspace));
+    } catch (CommandException e) {
+      throw new UnsupportedDataException("a search index is not valid: " + e.reply());
+    }
+    return () -> {
+      clear();
+      CatalogEdits.restore(commands, catalog);
+    };
+  }
+
+  public void clear() {
+    catalog.clear();
+  }
+
+  /** Dropping the indexes comes first, because it ends the queries that are waiting for them. */
+  @Override
+  public void close() {
+    catalog.close();
+    threads.close();
+    cursors.closeThoseOfDroppedIndexes();
+  }
+}

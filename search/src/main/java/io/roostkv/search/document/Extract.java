@@ -1,0 +1,66 @@
+package io.roostkv.search.document;
+
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.expression.Expression;
+import io.roostkv.search.schema.FieldType;
+import java.util.HashMap;
+import io.roostkv.search.text.Language;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import io.roostkv.search.expression.Values;
+import io.roostkv.search.text.Words;
+
+/** A copy of what an index needs of a document, so that it can be analysed with no key locked. */
+public record Extract(
+    Map<String, List<Object>> values, Language language, double score, long deadlineMillis) {
+
+  /** It is null if the index's FILTER rejects the document. */
+  public static @Nullable Extract of(String key, Document document, Definition definition) {
+    if (!passesFilter(key, document, definition)) {
+      return null;
+    }
+    var values = new HashMap<String, List<Object>>();
+    long bytes = 0;
+    for (Attribute field : definition.attributes().values()) {
+      List<Object> found = document.values(field);
+      values.put(field.name(), found);
+      bytes += Values.heapBytes(found);
+      Document.checkSize(bytes);
+    }
+    String language = load(document, definition.languageField());
+    double score = Values.numberOrNaN(load(document, definition.scoreField()));
+    return new Extract(
+        values,
+        language == null
+            ? definition.language()
+            : Words.constant(Language.class, language).orElse(definition.language()),
+        Double.isFinite(score) ? score : definition.score(),
+        document.deadlineMillis());
+  }
+
+  public List<Object> valuesOf(Attribute field) {
+    return values.getOrDefault(field.name(), List.of());
+  }
+
+  private static boolean passesFilter(String key, Document document, Definition definition) {
+    Expression filter = definition.filter();
+    if (filter == null) {
+      return true;
+    }
+    var row = new HashMap<String, @Nullable Object>();
+    for (String name : filter.properties()) {
+      Attribute field = definition.attribute(name);
+      String value =
+          name.equals("__key") ? key : load(document, field == null ? name : field.identifier());
+      boolean isNumber = value != null && field != null && field.type() == FieldType.NUMERIC;
+      row.put(name, isNumber ? (Object) Values.numberOrNaN(value) : value);
+    }
+    return filter.accepts(row);
+  }
+
+  private static @Nullable String load(Document document, @Nullable String identifier) {
+    return identifier == null ? null : document.load(identifier, /* dialect= */ 1);
+  }
+}

@@ -1,0 +1,31 @@
+package io.roostkv.search.expression;
+
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import java.util.Set;
+
+/**
+ * A parsed expression.
+ *
+ * @param properties the names that it reads
+ */
+public record Expression(String source, Set<String> properties, Term root) {
+  /** A part of an expression. */
+  @FunctionalInterface
+  public interface Term {
+    @Nullable Object evaluate(Map<String, ?> row);
+  }
+
+  /** Each of the {@code parameters} is a value, whatever its bytes are. */
+  public static Expression parse(String source, Map<String, String> parameters) {
+    return new ExpressionParser(source, parameters).parse();
+  }
+
+  public @Nullable Object evaluate(Map<String, ?> row) {
+    return root.evaluate(row);
+  }
+
+  public boolean accepts(Map<String, ?> row) {
+    return Values.isTrue(evaluate(row));
+  }
+}

@@ -1,0 +1,23 @@
+package io.roostkv.search.query;
+
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.Definition;
+import java.util.List;
+import java.util.Map;
+import io.roostkv.search.text.Tokenizer;
+
+/**
+ * What the meaning of a query depends on, besides its text.
+ *
+ * @param textFields those that a term is looked for in, unless the query names its own
+ * @param slop that of the query's outermost intersection
+ */
+public record QueryContext(
+    Definition definition,
+    int dialect,
+    Map<String, String> parameters,
+    Tokenizer tokenizer,
+    List<Attribute> textFields,
+    boolean isVerbatim,
+    int slop,
+    boolean inOrder) {}

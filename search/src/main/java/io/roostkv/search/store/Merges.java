@@ -1,0 +1,73 @@
+package io.roostkv.search.store;
+
+import io.roostkv.search.schema.Attribute;
+import java.util.concurrent.ConcurrentHashMap;
+import org.apache.lucene.index.ConcurrentMergeScheduler;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.schema.FieldType;
+import org.apache.lucene.index.MergePolicy;
+import java.util.Set;
+import io.roostkv.server.platform.ThreadTracker;
+import org.apache.lucene.index.TieredMergePolicy;
+import io.roostkv.search.schema.VectorOptions;
+
+/** Merges segments on threads of their own, so that a long merge does not hold up indexing. */
+final class Merges extends ConcurrentMergeScheduler {
+  private static final int MAX_WAITING = 8;
+  private static final int THREADS = 2;
+  private static final double MAX_SEGMENT_MEGABYTES = 256;
+
+  // What building a graph takes of the heap, for each node and for each of its links.
+  private static final int NODE_BYTES = 150;
+  private static final int LINK_BYTES = 16;
+
+  private final Set<Thread> workers = ConcurrentHashMap.newKeySet();
+
+  final class Worker extends MergeThread {
+    Worker(MergeSource source, MergePolicy.OneMerge merge) {
+      super(source, merge);
+      setName("roost-search-merge");
+      setDaemon(true);
+    }
+  }
+
+  Merges() {
+    setMaxMergesAndThreads(MAX_WAITING, THREADS);
+    disableAutoIOThrottle();
+  }
+
+  /** A merge builds its graphs on the heap, so a segment may hold only so many vectors. */
+  static MergePolicy policyFor(Definition definition) {
+    double megabytes = MAX_SEGMENT_MEGABYTES;
+    for (Attribute field : definition.attributes(FieldType.VECTOR)) {
+      VectorOptions vector = field.vector();
+      if (vector.hasGraph()) {
+        double nodes =
+            Runtime.getRuntime().maxMemory() / 16.0 / (NODE_BYTES + LINK_BYTES * vector.links());
+        megabytes = Math.min(megabytes, nodes * vector.dimensions() * Float.BYTES / (1 << 20));
+      }
+    }
+    var policy = new TieredMergePolicy();
+    policy.setMaxMergedSegmentMB(megabytes);
+    policy.setFloorSegmentMB(0.25);
+    policy.setNoCFSRatio(0);
+    return policy;
+  }
+
+  @Override
+  protected synchronized MergeThread getMergeThread(MergeSource source, MergePolicy.OneMerge merge) {
+    var worker = new Worker(source, merge);
+    workers.removeIf(thread -> thread.getState() == Thread.State.TERMINATED);
+    workers.add(worker);
+    return worker;
+  }
+
+  /** The failure has closed the writer, whose next user reports it. */
+  @Override
+  protected void handleMergeException(Throwable failure) {}
+
+  /** Waits until the threads have ended. The writer must be closed. */
+  void join() {
+    workers.forEach(ThreadTracker::join);
+  }
+}

@@ -1,0 +1,34 @@
+package io.roostkv.search.store;
+
+import java.util.concurrent.atomic.AtomicInteger;
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.memory.PagedBytes;
+
+/** A file's bytes. Its pages go back once it has been deleted, and every stream on it is closed. */
+final class PagedFile {
+  final PagedBytes bytes;
+  volatile int length;
+
+  // The directory has one reference, and each open stream has another.
+  private final AtomicInteger references = new AtomicInteger(1);
+
+  PagedFile(PageAllocator pool) {
+    bytes = new PagedBytes(pool);
+  }
+
+  void retain() {
+    references.incrementAndGet();
+  }
+
+  void release() {
+    if (references.decrementAndGet() == 0) {
+      bytes.close();
+    }
+  }
+
+  void append(byte[] source, int offset, int count) {
+    bytes.ensureCapacity((long) length + count);
+    bytes.write(length, source, offset, count);
+    length = length + count;
+  }
+}
