@@ -59,6 +59,7 @@
                   <include>io.roostkv.hashing.table</include>
                   <include>io.roostkv.hashing.memory</include>
                   <include>io.roostkv.hashing.sketch</include>
+                  <include>io.roostkv.hashing.projection</include>
                   <include>io.roostkv.hashing.catalog</include>
                   <include>io.roostkv.hashing.check</include>
                 </includes>
