@@ -5,7 +5,7 @@ import { EntityId, Repository, Schema } from 'redis-om';
 
 const redis = await createClient({ url: `redis://127.0.0.1:${process.argv[2]}` }).connect();
 const fields = {
-  name: { type: 'string', sortable: true },
+  name: { type: 'string' },
   notes: { type: 'text' },
   grams: { type: 'number', sortable: true },
   flies: { type: 'boolean' },
@@ -41,7 +41,7 @@ for (const dataStructure of ['JSON', 'HASH']) {
   await finds(where('notes').matches('lowdly', { fuzzyMatching: true }), wren);
   await finds(where('notes').exactly.matches('sings loudly'), wren);
   await finds(where('grams').between(9, 330), wren, owl);
-  await finds(where('grams').gt(330).or('flies').true().and('food').contains('worms'), wren);
+  await finds(where('grams').gt(330).or('flies').true().and('food').contains('worms'), wren, kiwi);
   await finds(where('food').containsOneOf('mice', 'spiders'), wren, owl);
   await finds(where('seen').after(kiwi.seen), wren);
   await finds(where('nest').inRadius(circle => circle.origin(0, 52).radius(100).kilometers), wren, owl);
