@@ -40,6 +40,11 @@ final class LargeNode extends JsonNode {
     return extent;
   }
 
+  /** Whether an object has so many unused serial numbers that they would slow a walk down. */
+  boolean isSparse() {
+    return nextSerial() / 4 > length();
+  }
+
   LargeNode copy(Arena arena) {
     return new LargeNode(kind, parts.copy(arena), extent);
   }

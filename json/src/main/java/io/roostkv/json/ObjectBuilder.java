@@ -2,29 +2,45 @@ package io.roostkv.json;
 
 import static io.roostkv.server.command.CommandException.refuseIf;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Iterator;
-import org.jspecify.annotations.Nullable;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.Queue;
 
 /**
  * Builds an object. A name that comes again keeps its first place and gets the last value, as in
- * Redis. The names wait on the heap to be sorted, while a large object's values are in pages.
+ * Redis.
+ *
+ * <p>This is an external merge sort: each batch of members becomes a sorted run in pages. So the
+ * heap need not hold an object's names, and whatever a server has saved it can also load.
  */
 final class ObjectBuilder {
-  static final int MAX_NAME_BYTES = 16 << 10;
+  private static final int MAX_NAME_BYTES = 16 << 10;
 
-  private static final int REPLACED = -1;
+  /** The first member that is left of a run. */
+  @SuppressWarnings("ArrayRecordComponent") // Heads are only ordered.
+  private record Head(byte[] name, long serial, JsonNode value, Iterator<JsonNode> rest)
+      implements Comparable<Head> {
+    static Head of(Iterator<JsonNode> parts) {
+      return new Head(parts.next().stringBytes(), parts.next().longValue(), parts.next(), parts);
+    }
+
+    @Override
+    public int compareTo(Head other) {
+      int order = Arrays.compareUnsigned(name, other.name);
+      return order != 0 ? order : Long.compare(serial, other.serial);
+    }
+  }
 
   private final Arena arena;
-  private final Buffer names = new Buffer();
-  private final ArrayBuilder values;
-  // Where each name starts, and then where the last one ends.
-  private int[] bounds = new int[8];
-  private int count;
+  private final List<LargeNode> runs = new ArrayList<>();
+  private MemberBatch batch;
 
   ObjectBuilder(Arena arena) {
     this.arena = arena;
-    values = new ArrayBuilder(arena);
+    batch = new MemberBatch(arena, 0);
   }
 
   static void checkName(byte[] name) {
@@ -34,89 +50,50 @@ final class ObjectBuilder {
 
   void add(byte[] name, JsonNode value) {
     checkName(name);
-    if (++count == bounds.length) {
-      bounds = Arrays.copyOf(bounds, 2 * count);
+    if (batch.isFull()) {
+      endRun();
     }
-    bounds[count] = names.append(name, 0, name.length).size();
-    values.add(value);
+    batch.add(name, value);
   }
 
   JsonNode build() {
-    int[] sorted = new int[count];
-    Arrays.setAll(sorted, member -> member);
-    sort(sorted.clone(), sorted, 0, count);
-    // For each member, this gives the one whose value it ends with.
-    int[] winners = new int[count];
-    Arrays.fill(winners, REPLACED);
-    int distinct = 0;
-    for (int i = 0; i < count; i++) {
-      int member = sorted[i];
-      if (distinct == 0 || compare(sorted[distinct - 1], member) != 0) {
-        sorted[distinct++] = member;
-      }
-      winners[sorted[distinct - 1]] = member;
+    JsonNode object = runs.isEmpty() ? batch.build(/* mayBePacked= */ true) : merge();
+    if (!(object instanceof LargeNode large && large.isSparse())) {
+      return object;
     }
-    int[] byName = distinct == count ? sorted : Arrays.copyOf(sorted, distinct);
-    JsonNode all = values.build();
-    if (all instanceof PackedNode packed && names.size() <= PackedNode.MAX_BYTES) {
-      PackedNode object = pack(byName, winners, packed);
-      if (object != null) {
-        return object;
-      }
-    }
+    var renumbered = new ObjectBuilder(arena);
+    large.members().forEach(member -> renumbered.add(member.name().stringBytes(), member.value()));
+    return renumbered.build();
+  }
+
+  private void endRun() {
+    runs.add((LargeNode) batch.build(/* mayBePacked= */ false));
+    batch = new MemberBatch(arena, batch.nextSerial());
+  }
+
+  private LargeNode merge() {
+    endRun();
+    var heads = new PriorityQueue<Head>();
+    runs.forEach(run -> heads.add(Head.of(run.parts().iterator(0))));
     var parts = new ArrayBuilder(arena);
-    for (int member : byName) {
-      parts.add(name(member));
-      parts.add(PackedNode.of(member));
-      parts.add(all.element(winners[member]));
-    }
-    return new LargeNode(JsonNode.Kind.OBJECT, parts.rope(), count);
-  }
-
-  /** The packed object, or null if that would be too large. */
-  private @Nullable PackedNode pack(int[] byName, int[] winners, PackedNode all) {
-    var body = new Buffer(names.size() + count + all.size());
-    int[] offsets = new int[count];
-    Iterator<JsonNode> inOrder = all.elementsFrom(0);
-    for (int member = 0; member < count; member++) {
-      var own = (PackedNode) inOrder.next();
-      if (winners[member] != REPLACED) {
-        offsets[member] = body.size();
-        name(member).appendTo(body);
-        (winners[member] == member ? own : all.element(winners[member])).appendTo(body);
+    while (!heads.isEmpty()) {
+      Head first = take(heads);
+      Head last = first;
+      while (!heads.isEmpty() && Arrays.equals(heads.element().name, first.name)) {
+        last = take(heads);
       }
+      parts.add(PackedNode.string(first.name, 0, first.name.length));
+      parts.add(PackedNode.of(first.serial));
+      parts.add(last.value);
     }
-    if (PackedNode.objectBytes(body.size(), byName.length) > PackedNode.MAX_BYTES) {
-      return null;
-    }
-    int[] table = new int[byName.length];
-    Arrays.setAll(table, slot -> offsets[byName[slot]]);
-    return PackedNode.object(body, table);
+    return new LargeNode(JsonNode.Kind.OBJECT, parts.rope(), batch.nextSerial());
   }
 
-  private PackedNode name(int member) {
-    return PackedNode.string(names.array(), bounds[member], bounds[member + 1] - bounds[member]);
-  }
-
-  private int compare(int a, int b) {
-    byte[] all = names.array();
-    return Arrays.compareUnsigned(all, bounds[a], bounds[a + 1], all, bounds[b], bounds[b + 1]);
-  }
-
-  /**
-   * A stable merge sort into {@code target}, for two arrays that start out equal. The JDK's sort
-   * with a comparator would need an object for each member.
-   */
-  private void sort(int[] spare, int[] target, int from, int to) {
-    if (to - from > 1) {
-      int middle = (from + to) >>> 1;
-      sort(target, spare, from, middle);
-      sort(target, spare, middle, to);
-      for (int i = from, left = from, right = middle; i < to; i++) {
-        boolean takesLeft =
-            right == to || (left < middle && compare(spare[left], spare[right]) <= 0);
-        target[i] = takesLeft ? spare[left++] : spare[right++];
-      }
+  private static Head take(Queue<Head> heads) {
+    Head head = heads.remove();
+    if (head.rest.hasNext()) {
+      heads.add(Head.of(head.rest));
     }
+    return head;
   }
 }

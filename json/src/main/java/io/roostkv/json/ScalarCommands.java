@@ -94,7 +94,7 @@ final class ScalarCommands {
                 if (suffix.kind() != JsonNode.Kind.STRING) {
                   throw JsonErrors.expected(JsonNode.Kind.STRING);
                 }
-                return Update.Outcome.withLength(values.concatenate(old, suffix.stringBytes()));
+                return Update.Outcome.withLength(values.concatenate(old, suffix));
               });
     }
   }

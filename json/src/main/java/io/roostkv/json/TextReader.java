@@ -3,6 +3,7 @@ package io.roostkv.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonFactoryBuilder;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
@@ -30,16 +31,16 @@ final class TextReader {
 
   // Jackson's table of names would be shared between clients, and refuses names that collide.
   private static final JsonFactory FACTORY =
-      JsonFactory.builder()
-          .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
-          .enable(StreamReadFeature.USE_FAST_DOUBLE_PARSER)
-          .streamReadConstraints(
-              StreamReadConstraints.builder()
-                  .maxStringLength(Integer.MAX_VALUE)
-                  .maxNameLength(Integer.MAX_VALUE)
-                  .maxNumberLength(MAX_NUMBER_CHARS)
-                  .build())
-          .build();
+      new PiecewiseParser.Factory(
+          new JsonFactoryBuilder()
+              .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
+              .enable(StreamReadFeature.USE_FAST_DOUBLE_PARSER)
+              .streamReadConstraints(
+                  StreamReadConstraints.builder()
+                      .maxStringLength(Integer.MAX_VALUE)
+                      .maxNameLength(Integer.MAX_VALUE)
+                      .maxNumberLength(MAX_NUMBER_CHARS)
+                      .build()));
 
   private interface Source {
     JsonParser open() throws IOException;
@@ -127,7 +128,7 @@ final class TextReader {
     return switch (token) {
       case START_OBJECT -> object(depth + 1);
       case START_ARRAY -> array(depth + 1);
-      case VALUE_STRING -> new Values(arena).string(utf8(parser.getText()));
+      case VALUE_STRING -> string();
       case VALUE_NUMBER_INT -> integer();
       case VALUE_NUMBER_FLOAT -> number();
       case VALUE_TRUE -> PackedNode.TRUE;
@@ -163,6 +164,21 @@ final class TextReader {
       array.add(element);
     }
     return array.build();
+  }
+
+  private JsonNode string() throws IOException {
+    if (!(parser instanceof PiecewiseParser pieces)) {
+      return new Values(arena).string(utf8(parser.getText()));
+    }
+    byte[] first = utf8(pieces.nextPiece());
+    if (!pieces.hasNextPiece()) {
+      return new Values(arena).string(first);
+    }
+    var string = new StringValueBuilder(arena).add(first);
+    while (pieces.hasNextPiece()) {
+      string.add(utf8(pieces.nextPiece()));
+    }
+    return string.build();
   }
 
   private JsonNode integer() throws IOException {

@@ -2,7 +2,6 @@ package io.roostkv.json;
 
 import static java.util.Objects.requireNonNull;
 
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -19,20 +18,20 @@ final class Values {
   JsonNode string(byte[] utf8) {
     return utf8.length <= PackedNode.MAX_STRING_BYTES
         ? PackedNode.string(utf8, 0, utf8.length)
-        : new LargeNode(JsonNode.Kind.STRING, fragmentsOf(utf8).rope(), utf8.length);
+        : new StringValueBuilder(arena).add(utf8).build();
   }
 
-  JsonNode concatenate(JsonNode string, byte[] suffix) {
+  JsonNode concatenate(JsonNode string, JsonNode suffix) {
     if (!(string instanceof LargeNode large)) {
-      return string(joined(string, suffix));
+      return new StringValueBuilder(arena).add(string).add(suffix).build();
     }
     int last = large.parts().count - 1;
     var added = new ArrayList<JsonNode>();
-    fragmentsOf(joined(large.parts().get(last), suffix)).build().elements().forEach(added::add);
+    concatenate(large.parts().get(last), suffix).fragments().forEach(added::add);
     return new LargeNode(
         JsonNode.Kind.STRING,
         requireNonNull(splice(large.parts(), last, last + 1, added)),
-        Math.addExact(large.length(), suffix.length));
+        Math.addExact(large.length(), suffix.length()));
   }
 
   /**
@@ -79,9 +78,8 @@ final class Values {
       return PackedNode.EMPTY_OBJECT;
     }
     var changed = new LargeNode(JsonNode.Kind.OBJECT, parts, nextSerial);
-    // Renumbering keeps a walk linear in the members. The removals before it pay for it.
-    boolean isSparse = nextSerial / 4 > changed.length();
-    return isSparse || parts.bytes <= PackedNode.MAX_BYTES / 2
+    // The removals that made it sparse pay for renumbering it.
+    return changed.isSparse() || parts.bytes <= PackedNode.MAX_BYTES / 2
         ? rebuild(changed, name, value)
         : changed;
   }
@@ -106,21 +104,5 @@ final class Values {
 
   private @Nullable Rope splice(Rope rope, int from, int to, List<JsonNode> values) {
     return Rope.join(rope.splice(from, to, values, arena), arena);
-  }
-
-  private ArrayBuilder fragmentsOf(byte[] utf8) {
-    var fragments = new ArrayBuilder(arena);
-    for (int at = 0; at < utf8.length; at += PackedNode.MAX_STRING_BYTES) {
-      int length = Math.min(PackedNode.MAX_STRING_BYTES, utf8.length - at);
-      fragments.add(PackedNode.string(utf8, at, length));
-    }
-    return fragments;
-  }
-
-  private static byte[] joined(JsonNode string, byte[] suffix) {
-    return ByteBuffer.allocate(string.length() + suffix.length)
-        .put(string.stringBytes())
-        .put(suffix)
-        .array();
   }
 }
