@@ -11,9 +11,9 @@ import static io.roostkv.server.type.common.Declare.writer;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.ToLongFunction;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The commands that change arrays. */
@@ -54,10 +54,13 @@ final class ArrayCommands {
   private static void insert(
       Call call, int firstValue, ToLongFunction<JsonNode> position, boolean movesElements) {
     try (var arena = new Arena(call.keyspace().pool())) {
-      List<JsonNode> added =
-          IntStream.range(firstValue, call.size())
-              .mapToObj(argument -> JsonArguments.value(call, argument, arena))
-              .toList();
+      Budget budget = Budget.ofWrite(call);
+      var added = new ArrayList<JsonNode>();
+      for (int argument = firstValue; argument < call.size(); argument++) {
+        JsonNode value = JsonArguments.value(call, argument, arena);
+        budget.keep(value);
+        added.add(value);
+      }
       int addedDepth = added.stream().mapToInt(JsonNode::depth).max().orElseThrow();
       ofArrays(movesElements)
           .runAndReply(

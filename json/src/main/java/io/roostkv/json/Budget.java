@@ -1,5 +1,6 @@
 package io.roostkv.json;
 
+import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 
 /**
@@ -8,15 +9,34 @@ import io.roostkv.server.command.CommandException;
  *
  * <p>A step is about one value visited. The count depends only on the document's content, never on
  * its layout, so a replica comes to the same result as its primary.
+ *
+ * <p>It also limits what the command keeps on the heap. That limit differs between servers, so it
+ * does not apply to a command that is replayed.
  */
 final class Budget {
   static final long MAX_STEPS = 20_000_000;
   static final int MAX_MATCHES = 1_000_000;
 
   private static final int BYTES_PER_STEP = 32;
+  // What the objects around a value take on the heap.
+  private static final int BYTES_PER_VALUE = 80;
+  private static final long MAX_HEAP_BYTES = Runtime.getRuntime().maxMemory() / 8;
 
   private long steps;
   private int matches;
+  private long heapLeftBytes;
+
+  Budget() {
+    this(MAX_HEAP_BYTES);
+  }
+
+  Budget(long heapBytes) {
+    heapLeftBytes = heapBytes;
+  }
+
+  static Budget ofWrite(Call call) {
+    return call.keyspace().isReplaying() ? new Budget(Long.MAX_VALUE) : new Budget();
+  }
 
   void spend(long added) {
     steps += added;
@@ -30,8 +50,27 @@ final class Budget {
     spend(1 + length / BYTES_PER_STEP);
   }
 
-  /** Pays for a match that stays on the heap. */
-  void keepMatch() {
+  /** Pays for heap that the command holds until it ends. */
+  void keep(long bytes) {
+    borrow(bytes);
+    heapLeftBytes -= bytes;
+  }
+
+  /** Pays for a value that has been parsed or copied. A large one is in pages. */
+  void keep(JsonNode value) {
+    keep(BYTES_PER_VALUE + (value instanceof PackedNode ? value.storedBytes() : 0));
+  }
+
+  /** Checks that there is heap for something that is soon dropped again. */
+  void borrow(long bytes) {
+    if (bytes > heapLeftBytes) {
+      throw new CommandException(
+          "ERR a JSON command is limited to an eighth of the Java heap; raise -Xmx");
+    }
+  }
+
+  void keepMatch(long bytes) {
+    keep(bytes);
     if (++matches > MAX_MATCHES) {
       throw new CommandException("ERR a path is limited to " + MAX_MATCHES + " matches");
     }

@@ -69,6 +69,7 @@ final class Comparisons {
       case INTEGER, NUMBER -> compareNumbers(a, b);
       case STRING -> {
         budget.spendOnBytes(a.length() + b.length());
+        budget.borrow((long) a.length() + b.length());
         yield Arrays.compareUnsigned(a.stringBytes(), b.stringBytes());
       }
       default -> 0;

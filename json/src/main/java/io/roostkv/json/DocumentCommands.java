@@ -84,7 +84,7 @@ final class DocumentCommands {
     }
     Entry entry = JsonArguments.entry(call, 0);
     try (var arena = new Arena(entry.pool());
-        var edit = new Edit(call, entry, new Budget())) {
+        var edit = new Edit(call, entry, Budget.ofWrite(call))) {
       JsonNode value = JsonArguments.value(call, 3, arena, floats);
       Assignment.plan(edit, JsonArguments.path(call, 2), value, replaces, adds).apply();
       storeAndReply(call, edit, entry);
@@ -94,7 +94,7 @@ final class DocumentCommands {
   /** As in Redis, every path is resolved in the documents as they were before the command. */
   private static void setSeveral(Call call) {
     arityErrorIf(call.size() % 3 != 1, call);
-    var budget = new Budget();
+    var budget = Budget.ofWrite(call);
     var assignments = new ArrayList<Assignment>();
     var edits = new LinkedHashMap<ByteString, Edit>();
     try (var arena = new Arena(call.keyspace().pool())) {
@@ -128,7 +128,7 @@ final class DocumentCommands {
       i = inputFormat(call, i);
     }
     Entry entry = JsonArguments.entry(call, 0);
-    var budget = new Budget();
+    var budget = Budget.ofWrite(call);
     try (var arena = new Arena(entry.pool());
         var edit = new Edit(call, entry, budget)) {
       JsonNode patch = JsonArguments.value(call, 3, arena);
@@ -156,7 +156,7 @@ final class DocumentCommands {
       call.reply().integer(0);
       return;
     }
-    try (var edit = new Edit(call, entry, new Budget())) {
+    try (var edit = new Edit(call, entry, Budget.ofWrite(call))) {
       var matches = new ArrayList<>(Match.outermost(edit.locate(JsonArguments.path(call, 2))));
       // Going backwards keeps the indexes of the remaining matches right.
       Collections.reverse(matches);
@@ -172,7 +172,7 @@ final class DocumentCommands {
   private static void clear(Call call) {
     arityErrorIf(call.size() > 3, call);
     Entry entry = JsonArguments.entry(call, 0);
-    try (var edit = new Edit(call, entry, new Budget())) {
+    try (var edit = new Edit(call, entry, Budget.ofWrite(call))) {
       List<Match> matches =
           Match.outermost(edit.locate(JsonArguments.path(call, 2))).stream()
               .filter(match -> isClearable(match.value()))

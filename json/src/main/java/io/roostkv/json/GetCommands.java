@@ -63,24 +63,29 @@ final class GetCommands {
       return;
     }
     var paths = new ArrayList<JsonPath>();
-    pathArguments.forEach(argument -> paths.add(JsonArguments.path(call, argument)));
+    var budget = new Budget();
+    for (int argument : pathArguments) {
+      JsonPath path = JsonArguments.path(call, argument);
+      budget.keep(path.heapBytes());
+      paths.add(path);
+    }
     if (paths.isEmpty()) {
       paths.add(JsonPath.LEGACY_ROOT);
     }
     if (format == ReplyFormat.STRING) {
-      new TextWriter.Text(style, text(JsonType.root(entry), paths))
+      new TextWriter.Text(style, text(JsonType.root(entry), paths, budget))
           .measure(call.maxStringBytes())
           .replyTo(call.reply());
     } else {
-      expand(call, JsonType.root(entry), paths, format, style);
+      JsonNode root = JsonType.root(entry);
+      expand(call, paths.stream().map(path -> path.select(root, budget)).toList(), format, style);
     }
   }
 
   /**
    * Several paths give an object with a member for each. One JSONPath makes them all count as such.
    */
-  private static Consumer<TextWriter> text(JsonNode root, List<JsonPath> paths) {
-    var budget = new Budget();
+  private static Consumer<TextWriter> text(JsonNode root, List<JsonPath> paths, Budget budget) {
     boolean isLegacy = paths.stream().allMatch(JsonPath::isLegacy);
     if (paths.size() == 1) {
       return text(paths.get(0).select(root, budget), isLegacy);
@@ -104,9 +109,7 @@ final class GetCommands {
   }
 
   private static void expand(
-      Call call, JsonNode root, List<JsonPath> paths, ReplyFormat format, TextWriter.Style style) {
-    var budget = new Budget();
-    List<List<JsonNode>> results = paths.stream().map(path -> path.select(root, budget)).toList();
+      Call call, List<List<JsonNode>> results, ReplyFormat format, TextWriter.Style style) {
     Replies.checkSize(call, results.stream().flatMap(List::stream).toList(), style);
     call.reply().array(results.size());
     for (List<JsonNode> matches : results) {

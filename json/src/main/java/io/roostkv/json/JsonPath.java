@@ -7,7 +7,7 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Function;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -91,11 +91,32 @@ public final class JsonPath {
   }
 
   List<JsonNode> select(JsonNode root, Budget budget) {
-    return collect(root, budget, Match::value);
+    var values = new ArrayList<JsonNode>();
+    follow(
+        root,
+        budget,
+        match -> {
+          budget.keepMatch(Match.VALUE_BYTES);
+          values.add(match.value());
+        });
+    return values;
   }
 
   List<Match> locate(JsonNode root, Budget budget) {
-    return collect(root, budget, match -> match);
+    var matches = new ArrayList<Match>();
+    follow(
+        root,
+        budget,
+        match -> {
+          budget.keepMatch(match.keep());
+          matches.add(match);
+        });
+    return matches;
+  }
+
+  /** About the most heap that it takes. */
+  long heapBytes() {
+    return 128 + 32L * text.length();
   }
 
   /** The name that a singular path ends with, or null if it ends with an index. */
@@ -110,16 +131,7 @@ public final class JsonPath {
     return new JsonPath(text, segments.subList(0, segments.size() - 1), isLegacy);
   }
 
-  private <T> List<T> collect(JsonNode root, Budget budget, Function<Match, T> part) {
-    var found = new ArrayList<T>();
-    new Evaluation(root, budget)
-        .follow(
-            segments,
-            root,
-            match -> {
-              budget.keepMatch();
-              found.add(part.apply(match));
-            });
-    return found;
+  private void follow(JsonNode root, Budget budget, Consumer<Match> out) {
+    new Evaluation(root, budget).follow(segments, root, out);
   }
 }

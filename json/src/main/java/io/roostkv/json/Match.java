@@ -18,11 +18,18 @@ final class Match {
    */
   static final Comparator<Match> PARENTS_FIRST = Match::compare;
 
+  /** About the heap that a match's value takes, with its place in a list. */
+  static final int VALUE_BYTES = 32;
+
+  private static final int OWN_BYTES = 40;
+  private static final int ARRAY_HEADER_BYTES = 16;
+
   private final JsonNode value;
   private final @Nullable Match parent;
   private final byte @Nullable [] name;
   private final int index;
   private final int depth;
+  private boolean isKept;
 
   private Match(JsonNode value, @Nullable Match parent, byte @Nullable [] name, int index) {
     this.value = value;
@@ -113,6 +120,17 @@ final class Match {
       ancestor = requireNonNull(ancestor.parent);
     }
     return ancestor;
+  }
+
+  /** The heap that keeping this match takes. Its containers' matches count only the first time. */
+  long keep() {
+    long bytes = 0;
+    for (Match at = this; at != null && !at.isKept; at = at.parent) {
+      at.isKept = true;
+      bytes +=
+          OWN_BYTES + VALUE_BYTES + (at.name == null ? 0 : ARRAY_HEADER_BYTES + at.name.length);
+    }
+    return bytes;
   }
 
   private Match member(JsonNode.Member member) {

@@ -41,6 +41,7 @@ final class RegexRelation implements Condition.Relation {
       budget.spend(STEPS_PER_COMPILED_TERM * compiled.size);
     }
     budget.spend((text.length() + 1) * compiled.size / MATCHED_TERMS_PER_STEP);
+    budget.borrow(text.length());
     return compiled.pattern != null && compiled.pattern.matcher(text.stringBytes()).find();
   }
 

@@ -1,6 +1,7 @@
 package io.roostkv.json;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.server.command.Call;
 import io.roostkv.server.keyspace.Entry;
@@ -36,7 +37,8 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
    */
   List<@Nullable JsonNode> run(Call call, JsonPath path, boolean isLegacy, Operation operation) {
     Entry entry = JsonArguments.entry(call, 0);
-    try (var edit = new Edit(call, entry, new Budget())) {
+    Budget budget = Budget.ofWrite(call);
+    try (var edit = new Edit(call, entry, budget)) {
       List<Match> matches = edit.locate(path);
       var order = new ArrayList<Integer>();
       for (int i = 0; i < matches.size(); i++) {
@@ -57,6 +59,7 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
                 int i = order.get(turn);
                 Outcome outcome =
                     operation.apply(requireNonNull(old), matches.get(i), new Values(edit.arena()));
+                budget.keep(requireNonNullElse(outcome.answer, PackedNode.NULL));
                 answers.set(i, outcome.answer);
                 return outcome.value;
               });
