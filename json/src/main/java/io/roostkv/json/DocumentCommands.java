@@ -13,7 +13,6 @@ import static io.roostkv.server.type.common.Checks.syntaxErrorIf;
 import static io.roostkv.server.type.common.Declare.writer;
 import static java.util.Objects.requireNonNull;
 
-import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -23,7 +22,6 @@ import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.notification.Notification;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -94,33 +92,21 @@ final class DocumentCommands {
   /** As in Redis, every path is resolved in the documents as they were before the command. */
   private static void setSeveral(Call call) {
     arityErrorIf(call.size() % 3 != 1, call);
-    var budget = Budget.ofWrite(call);
+    Budget budget = Budget.ofWrite(call);
     var assignments = new ArrayList<Assignment>();
-    var edits = new LinkedHashMap<ByteString, Edit>();
-    try (var arena = new Arena(call.keyspace().pool())) {
+    try (var arena = new Arena(call.keyspace().pool());
+        var edits = new MultiEdit(call, budget)) {
       for (int key = 0; key < call.keyCount(); key++) {
-        Entry entry = JsonArguments.entry(call, key);
-        Edit edit = edits.computeIfAbsent(nameOf(call, key), name -> new Edit(call, entry, budget));
+        Edit edit = edits.of(key);
         JsonPath path = JsonArguments.path(call, 3 * key + 2);
         JsonNode value = JsonArguments.value(call, 3 * key + 3, arena);
+        budget.keep(value);
         assignments.add(Assignment.plan(edit, path, value, /* replaces= */ true, /* adds= */ true));
       }
       assignments.forEach(Assignment::apply);
-      for (int key = 0; key < call.keyCount(); key++) {
-        try (Edit edit = edits.remove(nameOf(call, key))) {
-          if (edit != null) {
-            edit.storeIn(call.entry(key));
-          }
-        }
-      }
-    } finally {
-      edits.values().forEach(Edit::close);
+      edits.store();
     }
     call.reply().ok();
-  }
-
-  private static ByteString nameOf(Call call, int key) {
-    return new ByteString(call.bytes(3 * key + 1));
   }
 
   private static void merge(Call call) {

@@ -24,6 +24,9 @@ import java.util.Optional;
 public final class JsonType extends ValueType {
   public static final JsonType JSON = new JsonType();
 
+  // What a record holds in place of a value that is out of line.
+  private static final int HANDLE_BYTES = Integer.BYTES;
+
   private JsonType() {
     super("ReJSON-RL", Rdb.JSON);
   }
@@ -42,6 +45,12 @@ public final class JsonType extends ValueType {
     return entry.outOfLine() instanceof LargeDocument large
         ? large.root()
         : PackedNode.copyOf(entry, 0, entry.inlineLength());
+  }
+
+  /** Whether storing a document would add a record or lengthen one. Only that can fail. */
+  static boolean growsRecord(Entry entry, JsonNode root) {
+    return (root instanceof PackedNode packed ? packed.size() : HANDLE_BYTES)
+        > entry.inlineLength();
   }
 
   static void store(Entry entry, JsonNode root, long deadlineMillis) {

@@ -149,6 +149,60 @@ class ModelTest {
   }
 
   @Test
+  void settingSeveralKeysIsAtomicWhenPagesRunOut() {
+    List<String> values =
+        List.of("1", "\"abcd\"", "\"" + "m".repeat(6000) + "\"", "\"" + "l".repeat(9000) + "\"");
+    var prepare = new ArrayList<>(List.of("JSON.MSET"));
+    var change = new ArrayList<>(List.of("JSON.MSET"));
+    var read = new ArrayList<>(List.of("JSON.MGET"));
+    for (int from = -1; from < values.size(); from++) {
+      for (int to = 0; to < values.size(); to++) {
+        String key = from + ">" + to;
+        prepare.addAll(from < 0 ? List.of() : List.of(key, "$", values.get(from)));
+        change.addAll(List.of(key, "$", values.get(to)));
+        read.add(key);
+      }
+    }
+    read.add(".");
+    try (var server = Servers.with("shards=1 threads=1").start();
+        var client = new RespSocket(server.port())) {
+      var refusals = new PageRefusals(() -> client.say("SET first write"));
+      var reply = new AtomicReference<>("-OOM");
+      int allowed = 0;
+      for (; reply.get().startsWith("-OOM"); allowed++) {
+        client.say("FLUSHALL");
+        assertThat(client.info("memory").get("used_memory")).isEqualTo("0");
+        client.say(String.join(" ", prepare));
+        client.say("EXPIRE 3>2 1000");
+        String before = client.say(String.join(" ", read));
+        int last = allowed;
+        refusals.during(n -> n > last, () -> reply.set(client.say(String.join(" ", change))));
+        assertThat(client.say(String.join(" ", read)).equals(before))
+            .as("unchanged after %s with %d allocations", reply, allowed)
+            .isEqualTo(!reply.get().equals("+OK"));
+        assertThat(client.say("PERSIST 3>2")).isEqualTo(":1");
+      }
+      assertThat(reply).hasValue("+OK");
+      assertThat(allowed).isGreaterThan(values.size());
+    }
+  }
+
+  @Test
+  void aFullServerStillRemovesValues() {
+    try (var server = Servers.with("shards=1").start();
+        var client = new RespSocket(server.port())) {
+      client.say("JSON.SET k $ [" + ("\"" + "x".repeat(7000) + "\",").repeat(999) + "1]");
+      client.say("CONFIG SET maxmemory 4mb");
+      assertThat(client.say("JSON.ARRAPPEND k $ 1")).startsWith("-OOM");
+      assertThat(client.say("JSON.DEL k $[0]")).isEqualTo(":1");
+      assertThat(client.say("JSON.ARRPOP k")).isEqualTo("1");
+      assertThat(client.say("JSON.ARRTRIM k . 1 -1")).isEqualTo(":997");
+      assertThat(client.say("JSON.DEL k $[9:]")).isEqualTo(":988");
+      assertThat(client.say("JSON.ARRAPPEND k . 1")).isEqualTo(":10");
+    }
+  }
+
+  @Test
   void aLargeDocumentIsRewrittenInSmallCommands() {
     String text =
         "{\"a\\\"\\\\\":[1,\"" + "xÃ©".repeat(50_000) + "\"," + new TreeModel(6).text() + "]}";
