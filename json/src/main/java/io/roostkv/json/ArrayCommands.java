@@ -66,11 +66,13 @@ final class ArrayCommands {
           .runAndReply(
               call,
               JsonArguments.path(call, 2),
-              (old, place, values) -> {
+              (old, place, edit) -> {
                 long at = position.applyAsLong(old);
                 refuseIf(at < 0 || at > old.length(), "index out of bounds");
                 Edit.checkDepth(place.depth() + 1, addedDepth);
-                return Update.Outcome.withLength(values.splice(old, (int) at, (int) at, added));
+                List<JsonNode> own = added.stream().map(edit::instanceOf).toList();
+                return Update.Outcome.withLength(
+                    edit.values().splice(old, (int) at, (int) at, own));
               });
     }
   }
@@ -93,13 +95,14 @@ final class ArrayCommands {
                   call,
                   path,
                   path.isLegacy(),
-                  (old, place, values) -> {
+                  (old, place, edit) -> {
                     if (old.length() == 0) {
                       return new Update.Outcome(old, null);
                     }
                     int at = nearestElement(index, old);
                     return new Update.Outcome(
-                        values.splice(old, at, at + 1, List.of()), removed.keep(old.element(at)));
+                        edit.values().splice(old, at, at + 1, List.of()),
+                        removed.keep(old.element(at)));
                   });
       Replies.each(
           call,
@@ -116,14 +119,14 @@ final class ArrayCommands {
         .runAndReply(
             call,
             JsonArguments.path(call, 2),
-            (old, place, values) -> {
+            (old, place, edit) -> {
               int from = Segment.clamp(start, old.length());
               int to = nearestElement(stop, old) + 1;
               if (from >= to) {
                 return Update.Outcome.withLength(PackedNode.EMPTY_ARRAY);
               }
-              JsonNode head = values.splice(old, to, old.length(), List.of());
-              return Update.Outcome.withLength(values.splice(head, 0, from, List.of()));
+              JsonNode head = edit.values().splice(old, to, old.length(), List.of());
+              return Update.Outcome.withLength(edit.values().splice(head, 0, from, List.of()));
             });
   }
 

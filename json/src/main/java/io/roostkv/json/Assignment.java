@@ -28,7 +28,7 @@ record Assignment(Edit edit, List<Match> places, JsonNode value) {
   }
 
   void apply() {
-    edit.changeAll(places, i -> old -> value);
+    edit.changeAll(places, i -> old -> edit.instanceOf(value));
   }
 
   /** The member that a path names, if its object exists and lacks it. */

@@ -85,7 +85,8 @@ final class DocumentCommands {
         var edit = new Edit(call, entry, Budget.ofWrite(call))) {
       JsonNode value = JsonArguments.value(call, 3, arena, floats);
       Assignment.plan(edit, JsonArguments.path(call, 2), value, replaces, adds).apply();
-      storeAndReply(call, edit, entry);
+      edit.storeIn(entry);
+      okOrNil(call, edit.hasChanged());
     }
   }
 
@@ -128,9 +129,14 @@ final class DocumentCommands {
       budget.spend(Math.max(0, matches.size() - 1) * MergePatch.stepsOf(patch));
       for (Match match : matches) {
         Edit.checkDepth(match.depth(), depth);
-        edit.change(match, old -> old == null ? null : MergePatch.apply(patch, old, edit.arena()));
+        edit.change(
+            match,
+            old ->
+                old == null ? null : MergePatch.apply(edit.instanceOf(patch), old, edit.arena()));
       }
-      storeAndReply(call, edit, entry);
+      edit.storeIn(entry);
+      // A patch that happens to change nothing has still been applied.
+      okOrNil(call, edit.hasChanged() || !matches.isEmpty());
     }
   }
 
@@ -183,9 +189,8 @@ final class DocumentCommands {
     };
   }
 
-  private static void storeAndReply(Call call, Edit edit, Entry entry) {
-    edit.storeIn(entry);
-    if (edit.hasChanged()) {
+  private static void okOrNil(Call call, boolean isDone) {
+    if (isDone) {
       call.reply().ok();
     } else {
       call.reply().nil();

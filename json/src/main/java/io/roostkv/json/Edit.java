@@ -3,10 +3,12 @@ package io.roostkv.json;
 import static io.roostkv.server.command.CommandException.refuseIf;
 
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.server.keyspace.Entry;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Set;
 import java.util.function.IntFunction;
 import org.jspecify.annotations.Nullable;
 
@@ -31,8 +33,10 @@ final class Edit implements AutoCloseable {
   private final Values values;
   private final Budget budget;
   private final long maxBytes;
+  private final Set<JsonNode> placed = Collections.newSetFromMap(new IdentityHashMap<>(2));
   private @Nullable JsonNode root;
   private boolean hasChanged;
+  private long addedBytes;
 
   /** Starts from the document of a key that holds one, or does not exist. */
   Edit(Call call, Entry entry, Budget budget) {
@@ -56,6 +60,11 @@ final class Edit implements AutoCloseable {
     return versions;
   }
 
+  /** Derives values for a {@link Change}. */
+  Values values() {
+    return values;
+  }
+
   boolean exists() {
     return root != null;
   }
@@ -72,11 +81,19 @@ final class Edit implements AutoCloseable {
     return path.locate(root(), budget);
   }
 
+  /**
+   * A value for a {@link Change} to put in one more place. Each place gets pages of its own. Shared
+   * ones would escape {@code maxmemory}, until a restart or a replica needed them all.
+   */
+  JsonNode instanceOf(JsonNode value) {
+    addedBytes += value.storedBytes();
+    checkSize(addedBytes);
+    return value instanceof PackedNode || placed.add(value) ? value : values.copy(value);
+  }
+
   /** Replaces the whole document, or with null removes the key. */
   void setRoot(@Nullable JsonNode next) {
-    if (next != null && next.storedBytes() > maxBytes) {
-      throw new CommandException("ERR a document is limited to " + MAX_BYTES + " bytes");
-    }
+    checkSize(next == null ? 0 : next.storedBytes());
     root = next;
     hasChanged = true;
     versions.keepOnly(next == null ? PackedNode.NULL : next);
@@ -129,6 +146,10 @@ final class Edit implements AutoCloseable {
   @Override
   public void close() {
     versions.close();
+  }
+
+  private void checkSize(long bytes) {
+    refuseIf(bytes > maxBytes, "a document is limited to " + MAX_BYTES + " bytes");
   }
 
   private @Nullable JsonNode changed(

@@ -42,7 +42,7 @@ final class ScalarCommands {
                   call,
                   path,
                   path.isLegacy() && !isResp3,
-                  (old, place, values) -> {
+                  (old, place, edit) -> {
                     JsonNode result = operation.apply(old, operand, place.isElement());
                     return new Update.Outcome(result, result);
                   });
@@ -70,7 +70,7 @@ final class ScalarCommands {
                 call,
                 path,
                 path.isLegacy(),
-                (old, place, values) -> {
+                (old, place, edit) -> {
                   JsonNode negated = PackedNode.of(!old.booleanValue());
                   return new Update.Outcome(negated, negated);
                 });
@@ -90,11 +90,11 @@ final class ScalarCommands {
           .runAndReply(
               call,
               path,
-              (old, place, values) -> {
+              (old, place, edit) -> {
                 if (suffix.kind() != JsonNode.Kind.STRING) {
                   throw JsonErrors.expected(JsonNode.Kind.STRING);
                 }
-                return Update.Outcome.withLength(values.concatenate(old, suffix));
+                return Update.Outcome.withLength(edit.values().concatenate(old, suffix));
               });
     }
   }

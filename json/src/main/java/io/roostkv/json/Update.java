@@ -28,7 +28,7 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
 
   interface Operation {
     /** Works on the value that is now at a match's place. */
-    Outcome apply(JsonNode old, Match place, Values values);
+    Outcome apply(JsonNode old, Match place, Edit edit);
   }
 
   /**
@@ -57,8 +57,7 @@ record Update(Predicate<JsonNode.Kind> appliesTo, String otherKind, boolean move
           turn ->
               old -> {
                 int i = order.get(turn);
-                Outcome outcome =
-                    operation.apply(requireNonNull(old), matches.get(i), new Values(edit.arena()));
+                Outcome outcome = operation.apply(requireNonNull(old), matches.get(i), edit);
                 budget.keep(requireNonNullElse(outcome.answer, PackedNode.NULL));
                 answers.set(i, outcome.answer);
                 return outcome.value;

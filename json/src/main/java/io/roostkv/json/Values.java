@@ -21,6 +21,11 @@ final class Values {
         : new StringValueBuilder(arena).add(utf8).build();
   }
 
+  /** An equal value that shares no page. */
+  JsonNode copy(JsonNode value) {
+    return value instanceof LargeNode large ? large.copy(arena) : value;
+  }
+
   JsonNode concatenate(JsonNode string, JsonNode suffix) {
     if (!(string instanceof LargeNode large)) {
       return new StringValueBuilder(arena).add(string).add(suffix).build();

@@ -10,6 +10,8 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
@@ -79,6 +81,19 @@ class ConversationTest {
           .forEach(client::say);
       assertThat(Stream.generate(() -> listener.read().get(2).text()).limit(4))
           .containsExactly("json.set", "json.arrappend", "json.del", "json.mset");
+    }
+  }
+
+  @Test
+  void anEmptyPatchIsAppliedToAnObjectOfAnySize() {
+    for (int members : List.of(1, 100, 5000)) {
+      String object =
+          IntStream.range(0, members)
+              .mapToObj(i -> "\"n" + i + "\":1")
+              .collect(Collectors.joining(",", "{", "}"));
+      client.say("JSON.SET k $ " + object);
+      assertThat(client.say("JSON.MERGE k $ {}")).isEqualTo("+OK");
+      assertThat(client.say("JSON.GET k")).isEqualTo(object);
     }
   }
 

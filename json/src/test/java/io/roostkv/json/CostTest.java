@@ -16,6 +16,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The memory that documents take, and the accesses to pages that commands make. */
 class CostTest {
@@ -84,6 +85,15 @@ class CostTest {
         Accesses.during(
             () -> assertThat(client.say(command)).doesNotStartWith("-").isNotEqualTo("[]"));
     assertThat(accesses).isBetween(1L, mostAccesses);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"JSON.SET", "JSON.MERGE", "JSON.ARRAPPEND"})
+  void aValueCountsOnceForEachPlaceThatItIsPutIn(String command) {
+    client.say("JSON.SET k $ [" + "[],".repeat(19) + "[]]");
+    client.call(command, "k", "$[*]", "{\"a\":\"" + "x".repeat(50_000) + "\"}");
+    assertThat(Long.parseLong(client.info("memory").get("used_memory")))
+        .isBetween(1_000_000L, 1_200_000L);
   }
 
   @Test
