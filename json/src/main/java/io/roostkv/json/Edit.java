@@ -86,9 +86,14 @@ final class Edit implements AutoCloseable {
    * ones would escape {@code maxmemory}, until a restart or a replica needed them all.
    */
   JsonNode instanceOf(JsonNode value) {
-    addedBytes += value.storedBytes();
-    checkSize(addedBytes);
+    willAdd(value.storedBytes());
     return value instanceof PackedNode || placed.add(value) ? value : values.copy(value);
+  }
+
+  /** Refuses too many additions before they take pages, which a run of changes does all at once. */
+  void willAdd(long bytes) {
+    addedBytes += bytes;
+    checkSize(addedBytes);
   }
 
   /** Replaces the whole document, or with null removes the key. */

@@ -94,6 +94,7 @@ final class ScalarCommands {
                 if (suffix.kind() != JsonNode.Kind.STRING) {
                   throw JsonErrors.expected(JsonNode.Kind.STRING);
                 }
+                edit.willAdd(suffix.length());
                 return Update.Outcome.withLength(edit.values().concatenate(old, suffix));
               });
     }
