@@ -1,8 +1,10 @@
 /**
- * JSON documents, with their paths, their commands and their RDB codec. Internal.
+ * JSON documents, as a module of the server. Internal.
  *
- * <p>Another module reads a document through {@link io.roostkv.json.JsonType#root}, {@link
- * io.roostkv.json.JsonPath} and {@link io.roostkv.json.JsonNode}.
+ * <p>Each package uses only those before it: {@code document}, {@code path}, {@code codec} and
+ * {@code command}. Another module reads a document through {@link
+ * io.roostkv.json.codec.JsonType#root}, {@link io.roostkv.json.path.JsonPath} and {@link
+ * io.roostkv.json.document.JsonNode}.
  */
 @NullMarked
 package io.roostkv.json;

@@ -1,16 +1,12 @@
 package io.roostkv.json;
 
 import static io.roostkv.server.type.common.Declare.reader;
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PageRefusals;
 import io.roostkv.server.Servers;
 import io.roostkv.server.fault.Node;
 import io.roostkv.server.fault.SimulatedDisk;
-import io.roostkv.server.keyspace.Rewriter;
-import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import java.util.ArrayList;
@@ -20,7 +16,6 @@ import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -202,23 +197,6 @@ class ModelTest {
     }
   }
 
-  @Test
-  void aLargeDocumentIsRewrittenInSmallCommands() {
-    String text =
-        "{\"a\\\"\\\\\":[1,\"" + "xÃ©".repeat(50_000) + "\"," + new TreeModel(6).text() + "]}";
-    try (var server = Servers.with("").start();
-        var client = new RespSocket(server.port());
-        var pool = new PageAllocator();
-        var arena = new Arena(pool)) {
-      var commands = new Commands();
-      DocumentRewriter.rewrite(
-          TextReader.parse(text.getBytes(ISO_8859_1), 0, text.length(), arena), commands);
-      assertThat(commands.all).allMatch(command -> String.join("", command).length() < 50_000);
-      assertThat(client.pipeline(commands.all)).noneMatch(reply -> reply.type() == '-');
-      assertThat(client.say("JSON.GET k").equals(text)).isTrue();
-    }
-  }
-
   private static boolean failsCleanly(
       RespSocket client, PageRefusals refusals, String document, List<String> command, int first) {
     client.say("FLUSHALL");
@@ -241,32 +219,5 @@ class ModelTest {
     assertThat(Arrays.mismatch(actual, model.text().toCharArray()))
         .as("first difference")
         .isEqualTo(-1);
-  }
-
-  /** Keeps the commands of a rewrite, for the key {@code k}. */
-  private static final class Commands implements Rewriter {
-    final List<List<String>> all = new ArrayList<>();
-
-    @Override
-    public int pieceBytes() {
-      return 10_000;
-    }
-
-    @Override
-    public void command(String name, Object... arguments) {
-      var words = new ArrayList<>(List.of(name, "k"));
-      Stream.of(arguments).forEach(word -> words.add(new String((byte[]) word, ISO_8859_1)));
-      all.add(words);
-    }
-
-    @Override
-    public void item(String command, byte[]... words) {
-      throw new AssertionError("a path has to come before the items");
-    }
-
-    @Override
-    public void restore(Consumer<RdbEncoder> body) {
-      throw new AssertionError("RESTORE is not a small command");
-    }
   }
 }

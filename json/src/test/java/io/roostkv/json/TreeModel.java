@@ -12,21 +12,21 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** A document as plain maps and lists, which makes up commands and follows them. */
-final class TreeModel {
+public final class TreeModel {
   /** A value's path, and the way to replace it. */
   private record Place(String path, Object value, Consumer<Object> setter) {}
 
   private final SplittableRandom random;
   private final Map<String, Object> root = new LinkedHashMap<>();
 
-  TreeModel(long seed) {
+  public TreeModel(long seed) {
     random = new SplittableRandom(seed);
     root.put("list", list(3000, 0));
     root.put("map", map(1500, 0));
     root.put("records", list(40, 2));
   }
 
-  String text() {
+  public String text() {
     return text(root);
   }
 
