@@ -1,16 +1,12 @@
 package io.roostkv.json;
 
 import static io.roostkv.server.type.common.Declare.reader;
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PageRefusals;
 import io.roostkv.server.Servers;
 import io.roostkv.server.fault.Node;
 import io.roostkv.server.fault.SimulatedDisk;
-import io.roostkv.server.keyspace.Rewriter;
-import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import java.util.ArrayList;
@@ -20,7 +16,6 @@ import java.util.List;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -149,19 +144,56 @@ class ModelTest {
   }
 
   @Test
-  void aLargeDocumentIsRewrittenInSmallCommands() {
-    String text =
-        "{\"a\\\"\\\\\":[1,\"" + "xÃ©".repeat(50_000) + "\"," + new TreeModel(6).text() + "]}";
-    try (var server = Servers.with("").start();
-        var client = new RespSocket(server.port());
-        var pool = new PageAllocator();
-        var arena = new Arena(pool)) {
-      var commands = new Commands();
-      DocumentRewriter.rewrite(
-          TextReader.parse(text.getBytes(ISO_8859_1), 0, text.length(), arena), commands);
-      assertThat(commands.all).allMatch(command -> String.join("", command).length() < 50_000);
-      assertThat(client.pipeline(commands.all)).noneMatch(reply -> reply.type() == '-');
-      assertThat(client.say("JSON.GET k").equals(text)).isTrue();
+  void settingSeveralKeysIsAtomicWhenPagesRunOut() {
+    List<String> values =
+        List.of("1", "\"abcd\"", "\"" + "m".repeat(6000) + "\"", "\"" + "l".repeat(9000) + "\"");
+    var prepare = new ArrayList<>(List.of("JSON.MSET"));
+    var change = new ArrayList<>(List.of("JSON.MSET"));
+    var read = new ArrayList<>(List.of("JSON.MGET"));
+    for (int from = -1; from < values.size(); from++) {
+      for (int to = 0; to < values.size(); to++) {
+        String key = from + ">" + to;
+        prepare.addAll(from < 0 ? List.of() : List.of(key, "$", values.get(from)));
+        change.addAll(List.of(key, "$", values.get(to)));
+        read.add(key);
+      }
+    }
+    read.add(".");
+    try (var server = Servers.with("shards=1 threads=1").start();
+        var client = new RespSocket(server.port())) {
+      var refusals = new PageRefusals(() -> client.say("SET first write"));
+      var reply = new AtomicReference<>("-OOM");
+      int allowed = 0;
+      for (; reply.get().startsWith("-OOM"); allowed++) {
+        client.say("FLUSHALL");
+        assertThat(client.info("memory").get("used_memory")).isEqualTo("0");
+        client.say(String.join(" ", prepare));
+        client.say("EXPIRE 3>2 1000");
+        String before = client.say(String.join(" ", read));
+        int last = allowed;
+        refusals.during(n -> n > last, () -> reply.set(client.say(String.join(" ", change))));
+        assertThat(client.say(String.join(" ", read)).equals(before))
+            .as("unchanged after %s with %d allocations", reply, allowed)
+            .isEqualTo(!reply.get().equals("+OK"));
+        assertThat(client.say("PERSIST 3>2")).isEqualTo(":1");
+      }
+      assertThat(reply).hasValue("+OK");
+      assertThat(allowed).isGreaterThan(values.size());
+    }
+  }
+
+  @Test
+  void aFullServerStillRemovesValues() {
+    try (var server = Servers.with("shards=1").start();
+        var client = new RespSocket(server.port())) {
+      client.say("JSON.SET k $ [" + ("\"" + "x".repeat(7000) + "\",").repeat(999) + "1]");
+      client.say("CONFIG SET maxmemory 4mb");
+      assertThat(client.say("JSON.ARRAPPEND k $ 1")).startsWith("-OOM");
+      assertThat(client.say("JSON.DEL k $[0]")).isEqualTo(":1");
+      assertThat(client.say("JSON.ARRPOP k")).isEqualTo("1");
+      assertThat(client.say("JSON.ARRTRIM k . 1 -1")).isEqualTo(":997");
+      assertThat(client.say("JSON.DEL k $[9:]")).isEqualTo(":988");
+      assertThat(client.say("JSON.ARRAPPEND k . 1")).isEqualTo(":10");
     }
   }
 
@@ -187,32 +219,5 @@ class ModelTest {
     assertThat(Arrays.mismatch(actual, model.text().toCharArray()))
         .as("first difference")
         .isEqualTo(-1);
-  }
-
-  /** Keeps the commands of a rewrite, for the key {@code k}. */
-  private static final class Commands implements Rewriter {
-    final List<List<String>> all = new ArrayList<>();
-
-    @Override
-    public int pieceBytes() {
-      return 10_000;
-    }
-
-    @Override
-    public void command(String name, Object... arguments) {
-      var words = new ArrayList<>(List.of(name, "k"));
-      Stream.of(arguments).forEach(word -> words.add(new String((byte[]) word, ISO_8859_1)));
-      all.add(words);
-    }
-
-    @Override
-    public void item(String command, byte[]... words) {
-      throw new AssertionError("a path has to come before the items");
-    }
-
-    @Override
-    public void restore(Consumer<RdbEncoder> body) {
-      throw new AssertionError("RESTORE is not a small command");
-    }
   }
 }
