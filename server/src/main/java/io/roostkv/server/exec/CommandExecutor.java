@@ -40,6 +40,7 @@ final class CommandExecutor implements AutoCloseable {
 
   private final BlockedClients blockedClients;
   private final OptimisticRead optimisticRead;
+  private @Nullable String failure;
 
   /** An executor that belongs to no pool replays the AOF or a primary's stream. */
   CommandExecutor(Execution execution, @Nullable ExecutorPool pool) {
@@ -122,7 +123,18 @@ final class CommandExecutor implements AutoCloseable {
   void replyWithError(ReplyWriter to, String error) {
     stats.error(error);
     stats.add(ThreadStats.Count.REPLAY_ERRORS, keyspace.isReplaying() ? 1 : 0);
-    to.error(error);
+    writeFailure(to, error);
+  }
+
+  /**
+   * The error of the latest command that was refused or has thrown since this was last called. An
+   * error that a handler writes itself, such as that for one item of several, is part of a result.
+   * The failures of a script's commands are for that script to judge.
+   */
+  @Nullable String takeFailure() {
+    String error = failure;
+    failure = null;
+    return error;
   }
 
   @Override
@@ -195,9 +207,16 @@ final class CommandExecutor implements AutoCloseable {
               ? admission.busy().error()
               : "OOM command not allowed: " + cause.getMessage());
     } else if (error.isCounted()) {
-      to.error(error.reply());
+      writeFailure(to, error.reply());
     } else {
       replyWithError(to, error.reply());
+    }
+  }
+
+  private void writeFailure(ReplyWriter to, String error) {
+    to.error(error);
+    if (to == reply) {
+      failure = error;
     }
   }
 }

@@ -15,7 +15,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Runs commands that have already run once, from the AOF or from a primary. No limit refuses them,
- * no key expires while they run, and their replies matter only if they are errors.
+ * and no key expires while they run. All that matters is whether a command {@link
+ * CommandExecutor#takeFailure fails}. Its reply may have errors in it, as it had the first time.
  *
  * <p>Redis 6.2 and older send scripts, so a thread that replays what they sent must be one that may
  * run Lua: see {@link io.roostkv.server.platform.ScriptThread}.
@@ -54,7 +55,7 @@ public final class Replayer implements AutoCloseable {
     return registered != null && isReplayable(registered.command());
   }
 
-  /** Runs a command, and gives its error if it or any command of its transaction had one. */
+  /** Runs a command, and gives its error if it or any command of its transaction has failed. */
   public Optional<String> run(Request request) {
     RegisteredCommand registered = commands.find(request);
     if (registered == null || !isReplayable(registered.command())) {
@@ -67,7 +68,7 @@ public final class Replayer implements AutoCloseable {
     if (batchFailure == null) {
       handler.handleAlone(session, request);
     }
-    return Optional.ofNullable(batchFailure != null ? batchFailure : executor.reply.takeError())
+    return Optional.ofNullable(batchFailure != null ? batchFailure : executor.takeFailure())
         .map(error -> registered.command().name() + " failed: " + error.replaceAll("[^ -~]", "?"));
   }
 
@@ -95,7 +96,7 @@ public final class Replayer implements AutoCloseable {
         batched.moveTo(batch, done);
         boolean repeats = done + 1 < count && plans[done + 1] == plans[done];
         handler.handle(plans[done], batched, firstKeys[done], firstKeys[done + 1], repeats);
-        failure = executor.reply.takeError();
+        failure = executor.takeFailure();
         if (failure != null) {
           break;
         }

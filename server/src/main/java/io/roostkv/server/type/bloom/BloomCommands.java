@@ -17,7 +17,6 @@ import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.sketch.SketchCommands.existing;
 import static io.roostkv.server.type.sketch.SketchCommands.failIf;
 import static io.roostkv.server.type.sketch.SketchCommands.integerIn;
-import static io.roostkv.server.type.sketch.SketchCommands.itemError;
 
 import io.roostkv.hashing.sketch.SketchStorage;
 import io.roostkv.server.command.Call;
@@ -217,8 +216,7 @@ public final class BloomCommands {
       if (outcome != Outcome.FULL) {
         call.reply().bool(outcome == Outcome.ADDED);
       } else {
-        itemError(
-            call, scales ? "ERR problem inserting into filter" : "ERR non scaling filter is full");
+        call.reply().error(scales ? "ERR problem inserting into filter" : "ERR non scaling filter is full");
       }
     }
   }

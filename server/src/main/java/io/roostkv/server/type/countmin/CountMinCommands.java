@@ -16,7 +16,6 @@ import static io.roostkv.server.type.common.Declare.writer;
 import static io.roostkv.server.type.sketch.SketchCommands.existing;
 import static io.roostkv.server.type.sketch.SketchCommands.failIf;
 import static io.roostkv.server.type.sketch.SketchCommands.figure;
-import static io.roostkv.server.type.sketch.SketchCommands.itemError;
 
 import io.roostkv.hashing.sketch.CountMinSketch;
 import io.roostkv.hashing.sketch.CountMinSketch.Shape;
@@ -131,7 +130,7 @@ public final class CountMinCommands {
     call.reply().array(estimates.length);
     for (long estimate : estimates) {
       if (estimate == CountMinSketch.MAX_COUNT) {
-        itemError(call, "CMS: INCRBY overflow");
+        call.reply().error("CMS: INCRBY overflow");
       } else {
         call.reply().integer(estimate);
       }

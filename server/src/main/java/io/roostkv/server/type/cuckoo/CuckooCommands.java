@@ -15,7 +15,6 @@ import static io.roostkv.server.type.cuckoo.CuckooType.CUCKOO;
 import static io.roostkv.server.type.sketch.SketchCommands.existing;
 import static io.roostkv.server.type.sketch.SketchCommands.failIf;
 import static io.roostkv.server.type.sketch.SketchCommands.figure;
-import static io.roostkv.server.type.sketch.SketchCommands.itemError;
 
 import io.roostkv.hashing.sketch.CuckooFilter;
 import io.roostkv.hashing.sketch.CuckooFilter.Shape;
@@ -138,7 +137,7 @@ public final class CuckooCommands {
   private void addOne(Call call, boolean onlyIfNew) {
     int outcome = add(call, 2, DEFAULT_CAPACITY, onlyIfNew)[0];
     if (outcome == FULL) {
-      itemError(call, "Filter is full");
+      call.reply().error("Filter is full");
     } else {
       call.reply().bool(outcome == ADDED);
     }

@@ -31,18 +31,6 @@ public final class SketchCommands {
     return entry;
   }
 
-  /**
-   * Replies that one item of a command has failed. The command still reaches the journal for the
-   * sake of the others, where an error would stop the replay.
-   */
-  public static void itemError(Call call, String error) {
-    if (call.keyspace().isReplaying()) {
-      call.reply().nil();
-    } else {
-      call.reply().error(error);
-    }
-  }
-
   /** The words of the first key for a filter's lookups, which take any other key as empty. */
   public static Optional<SketchStorage> filterOrNothing(Call call, SketchType type) {
     Entry entry = call.read(0);
