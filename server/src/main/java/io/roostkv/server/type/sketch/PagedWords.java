@@ -103,7 +103,7 @@ final class PagedWords implements SketchStorage, OutOfLineValue {
   void dropCheckpoint() {
     for (int i = 0; i < checkpoint.size(); i++) {
       Piece piece = checkpoint.get(i);
-      release(piece, /* byView= */ piece.equals(pieces.get(i)));
+      release(piece, /* byView= */ i < pieces.size() && piece.equals(pieces.get(i)));
     }
     checkpoint = List.of();
   }
