@@ -139,15 +139,15 @@ public final class CountMinSketch {
       long part = sketches.get(i).requireShape(shape).total();
       total = Math.addExact(total, Math.multiplyExact(part, weights[i]));
     }
-    int counters = shape.width * shape.depth;
-    for (int index = 0; index < counters; index++) {
-      long sum = sumAt(index, sketches, weights);
-      if (sum < 0 || sum > MAX_COUNT || total < 0) {
-        throw new ArithmeticException("a counter would be out of range");
-      }
+    if (total < 0) {
+      throw new ArithmeticException("the total would be negative");
     }
-    for (int index = 0; index < counters; index++) {
-      setCounter(index, sumAt(index, sketches, weights));
+    // The first pass only checks, so that a failure changes nothing.
+    for (int word = HEADER_WORDS; word < shape.words(); word++) {
+      sumAt(word, sketches, weights);
+    }
+    for (int word = HEADER_WORDS; word < shape.words(); word++) {
+      storage.set(word, sumAt(word, sketches, weights));
     }
     storage.set(TOTAL, total);
   }
@@ -161,12 +161,19 @@ public final class CountMinSketch {
     return storage.get(TOTAL) & Long.MAX_VALUE; // So any words make a sketch that works.
   }
 
-  private static long sumAt(int index, List<CountMinSketch> sketches, long[] weights) {
-    long sum = 0;
+  /** The weighted sums of the two counters that share a word. */
+  private static long sumAt(int word, List<CountMinSketch> sketches, long[] weights) {
+    long low = 0;
+    long high = 0;
     for (int i = 0; i < weights.length; i++) {
-      sum = Math.addExact(sum, Math.multiplyExact(sketches.get(i).counter(index), weights[i]));
+      long pair = sketches.get(i).storage.get(word);
+      low = Math.addExact(low, Math.multiplyExact(pair & MAX_COUNT, weights[i]));
+      high = Math.addExact(high, Math.multiplyExact(pair >>> Integer.SIZE, weights[i]));
     }
-    return sum;
+    if (((low | high) & ~MAX_COUNT) != 0) {
+      throw new ArithmeticException("a counter would be out of range");
+    }
+    return high << Integer.SIZE | low;
   }
 
   private CountMinSketch requireShape(Shape wanted) {

@@ -43,6 +43,9 @@ public final class CuckooFilter {
   private static final int ITEMS_PER_REMOVAL_AT_COMPACTION = 10;
   // This keeps a large filter that is nearly empty from being scanned for every removal.
   private static final int SLOTS_PER_REMOVAL_AT_COMPACTION = 4096;
+  // A compaction that must not take long ends after about this many reads of its storage.
+  private static final long READS_PER_COMPACTION = 1 << 26;
+  private static final int READS_PER_CACHE_MISS = 12;
 
   /**
    * A filter's dimensions.
@@ -139,7 +142,7 @@ public final class CuckooFilter {
       setTables(tables + 1);
       place(hash, fingerprint);
     }
-    storage.set(SIZE, size() + 1);
+    increment(SIZE);
     return true;
   }
 
@@ -162,7 +165,7 @@ public final class CuckooFilter {
   /**
    * Removes one copy of an item, and tells whether there was one. Remove only what has been added,
    * or another item with the same fingerprint may go instead. A filter that has grown is {@link
-   * #compact compacted} from time to time.
+   * #compactSome compacted} from time to time.
    */
   public boolean remove(byte[] item) {
     long hash = hashOf(item);
@@ -172,18 +175,26 @@ public final class CuckooFilter {
     }
     storage.setByte(slot, EMPTY);
     storage.set(SIZE, Math.max(0, size() - 1));
-    storage.set(REMOVALS, removals() + 1);
+    increment(REMOVALS);
     if (tables() > 1
         && removals() > size() / ITEMS_PER_REMOVAL_AT_COMPACTION
         && removals() > slots() / SLOTS_PER_REMOVAL_AT_COMPACTION) {
-      compact(false);
+      compact(/* isThorough= */ false, READS_PER_COMPACTION);
     }
     return true;
   }
 
   /** Moves fingerprints to older tables where there is room, and drops the tables left empty. */
   public void compact() {
-    compact(true);
+    compact(/* isThorough= */ true, Long.MAX_VALUE);
+  }
+
+  /**
+   * Like {@link #compact}, but it ends after a fraction of a second's work. A filter of many
+   * megabytes may need several calls.
+   */
+  public void compactSome() {
+    compact(/* isThorough= */ true, READS_PER_COMPACTION);
   }
 
   public Shape shape() {
@@ -218,9 +229,15 @@ public final class CuckooFilter {
         && storage.length() == HEADER_WORDS + SketchStorage.wordsFor(slots());
   }
 
-  private void compact(boolean isThorough) {
+  /** Storage that is intact may start with any count, and must stay intact. */
+  private void increment(int word) {
+    storage.set(word, Math.min(storage.get(word), Long.MAX_VALUE - 1) + 1);
+  }
+
+  private void compact(boolean isThorough, long reads) {
+    var compaction = new Compaction(reads);
     for (int index = tables() - 1; index > 0; index--) {
-      boolean isEmpty = table(index).drainIntoOlder(index);
+      boolean isEmpty = compaction.drain(index);
       if (isEmpty && index == tables() - 1) {
         setTables(index);
       } else if (!isThorough) {
@@ -274,6 +291,52 @@ public final class CuckooFilter {
   /** The constant is MurmurHash2's multiplier, as in the paper's own implementation. */
   private static long otherBucket(long bucket, int fingerprint) {
     return bucket ^ (fingerprint * 0x5bd1e995L);
+  }
+
+  /** Moves fingerprints to older tables until it has used up its reads. */
+  private final class Compaction {
+    private long readsLeft;
+
+    Compaction(long reads) {
+      readsLeft = reads;
+    }
+
+    /** Moves what fits out of a table, and tells whether that was all. */
+    boolean drain(int index) {
+      Table source = table(index);
+      long end = source.next().firstSlot;
+      boolean isEmpty = true;
+      long slot = source.firstSlot;
+      for (; slot < end && readsLeft > 0; readsLeft--) {
+        // Passing empty words quickly lets a later compaction get further than this one.
+        if (slot % Long.BYTES == 0 && storage.get((int) (slot / Long.BYTES)) == 0) {
+          slot += Long.BYTES;
+        } else {
+          isEmpty &= vacate(slot, (slot - source.firstSlot) / shape.bucketSize, index);
+          slot++;
+        }
+      }
+      return isEmpty && slot >= end;
+    }
+
+    /** Moves a slot's fingerprint into the first {@code older} tables, if there is room. */
+    private boolean vacate(long slot, long bucket, int older) {
+      int fingerprint = storage.getByte(slot);
+      if (fingerprint == EMPTY) {
+        return true;
+      }
+      Table target = table(0);
+      for (int left = older; left > 0; left--, target = target.next()) {
+        readsLeft -= 2L * (READS_PER_CACHE_MISS + shape.bucketSize);
+        long free = target.find(bucket, fingerprint, EMPTY);
+        if (free != NOWHERE) {
+          storage.setByte(free, fingerprint);
+          storage.setByte(slot, EMPTY);
+          return true;
+        }
+      }
+      return false;
+    }
   }
 
   /** One table. A bucket may be given by any number, of which the low bits count. */
@@ -332,29 +395,6 @@ public final class CuckooFilter {
         homeless = swap(bucket, hashes.applyAsLong(1 + move), homeless);
       }
       return false;
-    }
-
-    /** Moves what fits into the first {@code older} tables, and tells whether that was all. */
-    boolean drainIntoOlder(int older) {
-      boolean isEmpty = true;
-      for (long slot = 0; slot < buckets * shape.bucketSize; slot++) {
-        int fingerprint = storage.getByte(firstSlot + slot);
-        if (fingerprint == EMPTY) {
-          continue;
-        }
-        long free = NOWHERE;
-        Table target = table(0);
-        for (int left = older; left > 0 && free == NOWHERE; left--, target = target.next()) {
-          free = target.find(slot / shape.bucketSize, fingerprint, EMPTY);
-        }
-        if (free == NOWHERE) {
-          isEmpty = false;
-        } else {
-          storage.setByte(free, fingerprint);
-          storage.setByte(firstSlot + slot, EMPTY);
-        }
-      }
-      return isEmpty;
     }
 
     private int swap(long bucket, long choice, int fingerprint) {

@@ -5,6 +5,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * The k items with the highest counts, as a binary heap with the lowest at its root.
@@ -68,11 +69,15 @@ final class ItemHeap {
     return find(item, fingerprint) != ABSENT;
   }
 
-  List<TopK.Ranked> ranking() {
+  int size() {
+    return (int) entries().count();
+  }
+
+  Stream<TopK.Ranked> ranking() {
     return entries()
-        .mapToObj(entry -> new TopK.Ranked(name(entry), count(entry)))
-        .sorted(Comparator.comparingLong(TopK.Ranked::count).reversed())
-        .toList();
+        .boxed()
+        .sorted(Comparator.comparingLong(this::count).reversed())
+        .map(entry -> new TopK.Ranked(name(entry), count(entry)));
   }
 
   /**

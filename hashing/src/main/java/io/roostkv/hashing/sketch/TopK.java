@@ -4,6 +4,7 @@ import io.roostkv.hashing.Bits;
 import io.roostkv.hashing.family.HashFunction;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.function.IntToLongFunction;
 
 /**
@@ -135,7 +136,17 @@ public final class TopK {
 
   /** The top k items, or all if there have been fewer, with the most frequent first. */
   public List<Ranked> ranking() {
-    return leaders.ranking();
+    return leaders.ranking().toList();
+  }
+
+  /** Goes through the {@link #ranking} with only one of its items on the heap at a time. */
+  public void forEachRanked(Consumer<Ranked> action) {
+    leaders.ranking().forEach(action);
+  }
+
+  /** The length of the {@link #ranking}. */
+  public int rankedCount() {
+    return leaders.size();
   }
 
   /**
@@ -147,7 +158,7 @@ public final class TopK {
    */
   public void restoreRanking(List<Ranked> heap) {
     if (heap.size() != shape.k
-        || !ranking().isEmpty()
+        || rankedCount() > 0
         || heap.stream().anyMatch(entry -> entry.count < 0 || entry.count > MAX_COUNT)) {
       throw new IllegalArgumentException("needs k counts that are in range, and a new sketch");
     }

@@ -83,6 +83,37 @@ class CuckooFilterTest {
     assertFalse(reopened.isIntact());
   }
 
+  @Test
+  void itStaysIntactWhateverCountsItsStorageStartedWith() {
+    SketchStorage storage = SketchStorage.onHeap();
+    var filter = new CuckooFilter(Shape.forItems(100), ItemHasher.of(FUNCTION), storage);
+    storage.set(0, Long.MAX_VALUE);
+    storage.set(1, Long.MAX_VALUE);
+    assertTrue(filter.isIntact() && filter.add(item(1)) && filter.isIntact());
+    assertTrue(filter.remove(item(1)) && filter.isIntact());
+  }
+
+  /** The second table is full and the first is empty, so there are half a million moves to make. */
+  @Test
+  void aLargeFilterIsCompactedInSeveralCalls() {
+    var shape = new Shape(1 << 11, 255, 1, 1);
+    SketchStorage storage = SketchStorage.onHeap();
+    int tableWords = (int) SketchStorage.wordsFor(shape.slots(1));
+    storage.resize(CuckooFilter.HEADER_WORDS + 2 * tableWords);
+    storage.set(2, 2);
+    IntStream.range(storage.length() - tableWords, storage.length())
+        .forEach(word -> storage.set(word, -1));
+    var filter = new CuckooFilter(shape, ItemHasher.of(FUNCTION), storage);
+    long before = passing(filter, 0, 2000);
+    int calls = 0;
+    for (; filter.tables() > 1 && calls < 10; calls++) {
+      filter.compactSome();
+      assertEquals(before, passing(filter, 0, 2000));
+    }
+    assertThat(before).isPositive();
+    assertThat(calls).isBetween(2, 9);
+  }
+
   private static long passing(CuckooFilter filter, int from, int to) {
     return IntStream.range(from, to).filter(i -> filter.mightContain(item(i))).count();
   }

@@ -190,7 +190,9 @@ class SketchCommandsTest {
     TDIGEST.BYREVRANK d 0 2 5 6 = [60, 40, 10, -inf]
     TDIGEST.TRIMMED_MEAN d 0.2 0.6 = 30
     TDIGEST.MERGE e 2 d d COMPRESSION 500 = +OK
+    EXPIRE e 1000 = :1
     TDIGEST.MERGE e 1 d = +OK
+    TTL e = :-1
     TDIGEST.RANK e 99 = [:18]
     TDIGEST.MERGE e 1 d OVERRIDE = +OK
     TDIGEST.RANK e 99 = [:6]
@@ -236,6 +238,17 @@ class SketchCommandsTest {
     TDIGEST.ADD d 1 = -ERR T-Digest: overflow detected
     TDIGEST.MERGE d 1 d = -ERR T-Digest: overflow detected
     """);
+  }
+
+  /** Merging the new values rewrites more than the undo log holds, and shrinks the digest. */
+  @Test
+  void aLargeDigestMergesItsNewValues() {
+    client.say("TDIGEST.CREATE d COMPRESSION 10000");
+    assertEquals("+OK", client.say("TDIGEST.ADD d" + " 1 2 3".repeat(20_000)));
+    assertEquals("+OK", client.say("TDIGEST.ADD d" + " 4".repeat(20)));
+    assertEquals("[:60020]", client.say("TDIGEST.RANK d 5"));
+    client.say("FLUSHALL");
+    assertEquals("0", client.info("memory").get("used_memory"));
   }
 
   @ParameterizedTest

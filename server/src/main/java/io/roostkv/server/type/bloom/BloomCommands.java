@@ -26,6 +26,7 @@ import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.resp.Doubles;
 import io.roostkv.server.type.bloom.ScalingBloomFilter.Outcome;
+import io.roostkv.server.type.sketch.GrowthLimit;
 import io.roostkv.server.type.sketch.Seed;
 import io.roostkv.server.type.sketch.Seeds;
 import io.roostkv.server.type.sketch.SketchCommands;
@@ -40,7 +41,6 @@ import java.util.stream.Stream;
 /** The commands of Bloom filters, with Redis's defaults. */
 public final class BloomCommands {
   private static final String NOT_FOUND = "ERR not found";
-  private static final long MAX_CAPACITY = 1 << 30;
   private static final double DEFAULT_ERROR_RATE = 0.01;
   private static final int DEFAULT_CAPACITY = 100;
   private static final int DEFAULT_EXPANSION = 2;
@@ -70,9 +70,11 @@ public final class BloomCommands {
   }
 
   private final Seeds seeds;
+  private final GrowthLimit growth;
 
-  public BloomCommands(Seeds seeds) {
+  public BloomCommands(Seeds seeds, GrowthLimit growth) {
     this.seeds = seeds;
+    this.growth = growth;
   }
 
   public CommandFamily family() {
@@ -113,7 +115,7 @@ public final class BloomCommands {
         reader("BF.DEBUG key", "Describes a filter's layers.").handledBy(BloomCommands::debug),
         reader("BF.SCANDUMP key iterator", "Returns the next chunk of a dump.")
             .handledBy(BloomCommands::scanDump),
-        BLOOM.declareLoadChunk().handledBy(BloomCommands::loadChunk));
+        BLOOM.declareLoadChunk().handledBy(this::loadChunk));
   }
 
   private void reserve(Call call) {
@@ -121,13 +123,12 @@ public final class BloomCommands {
     refuseIf(
         errorRate <= 0 || errorRate >= 1, "error rate must be in the range (0.000000, 1.000000)");
     long capacity = call.integer(3, Long.MIN_VALUE, "ERR bad capacity");
-    refuseIf(
-        capacity < 1 || (capacity > MAX_CAPACITY && !call.keyspace().isReplaying()),
-        "capacity must be in the range [1, " + MAX_CAPACITY + "]");
+    // The text is Redis's. Here a filter is limited by its bytes, whatever its capacity.
+    refuseIf(capacity < 1, "capacity must be in the range [1, 1073741824]");
     var shape = new BloomShape(errorRate, capacity, expansion(call), false);
     Entry entry = call.entry(0, BLOOM);
     refuseIf(entry.exists(), "item exists");
-    try (SketchValue value = BLOOM.edit(entry)) {
+    try (SketchValue value = BLOOM.edit(entry, growth.of(call))) {
       create(call, value, shape);
       BLOOM.propagateCreation(call, value);
       value.save(entry);
@@ -174,7 +175,7 @@ public final class BloomCommands {
         failIf(errorRate <= 0 || errorRate >= 1, "Bad error rate");
       } else if (call.is(i, "capacity")) {
         arityErrorIf(++i == call.size(), call);
-        capacity = integerIn(call, i, 1, MAX_CAPACITY, "Bad capacity");
+        capacity = call.integer(i, 1, "Bad capacity");
       } else {
         failIf(!call.is(i, "expansion"), "Unknown argument received");
         arityErrorIf(++i == call.size(), call);
@@ -195,7 +196,7 @@ public final class BloomCommands {
     Entry entry = call.entry(0, BLOOM);
     var outcomes = new ArrayList<Outcome>();
     boolean scales;
-    try (SketchValue value = BLOOM.edit(entry)) {
+    try (SketchValue value = BLOOM.edit(entry, growth.of(call))) {
       if (!entry.exists()) {
         create(call, value, shapeIfNew);
         BLOOM.propagateCreationAndCommand(call, value);
@@ -216,7 +217,8 @@ public final class BloomCommands {
       if (outcome != Outcome.FULL) {
         call.reply().bool(outcome == Outcome.ADDED);
       } else {
-        call.reply().error(scales ? "ERR problem inserting into filter" : "ERR non scaling filter is full");
+        call.reply()
+            .error(scales ? "ERR problem inserting into filter" : "ERR non scaling filter is full");
       }
     }
   }
@@ -305,9 +307,10 @@ public final class BloomCommands {
     }
   }
 
-  private static void loadChunk(Call call) {
+  private void loadChunk(Call call) {
     long cursor = call.integer(2, Long.MIN_VALUE, "ERR Second argument must be numeric");
-    BLOOM.loadChunk(call, cursor, "ERR received bad data", "ERR invalid offset - no link found");
+    BLOOM.loadChunk(
+        call, growth, cursor, "ERR received bad data", "ERR invalid offset - no link found");
   }
 
   private static SketchStorage read(Call call) {

@@ -124,6 +124,10 @@ final class CountMin {
     return shape;
   }
 
+  int partCount() {
+    return parts.size();
+  }
+
   Seed firstSeed() {
     return seeds.get(0);
   }

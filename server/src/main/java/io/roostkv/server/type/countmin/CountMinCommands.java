@@ -19,6 +19,7 @@ import static io.roostkv.server.type.sketch.SketchCommands.figure;
 
 import io.roostkv.hashing.sketch.CountMinSketch;
 import io.roostkv.hashing.sketch.CountMinSketch.Shape;
+import io.roostkv.hashing.sketch.SketchStorage;
 import io.roostkv.server.bytes.ByteString;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
@@ -26,10 +27,13 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.type.sketch.GrowthLimit;
 import io.roostkv.server.type.sketch.Seed;
 import io.roostkv.server.type.sketch.Seeds;
 import io.roostkv.server.type.sketch.SketchType;
 import io.roostkv.server.type.sketch.SketchValue;
+import io.roostkv.server.type.sketch.WorkLimit;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.function.Function;
@@ -41,13 +45,18 @@ public final class CountMinCommands {
   private static final String BAD_DATA = "CMS: received bad data";
   private static final String MERGE_OVERFLOW = "CMS: MERGE overflow";
   private static final int FIRST_SOURCE = 3;
+  // What a source costs a merge. This also bounds the heap that the small ones are copied to.
+  private static final long STEPS_PER_PART = 1 << 15;
+  private static final long STEPS_PER_WORD = 3;
 
   private final CountMinType type;
   private final Seeds seeds;
+  private final GrowthLimit growth;
 
-  public CountMinCommands(CountMinType type, Seeds seeds) {
+  public CountMinCommands(CountMinType type, Seeds seeds, GrowthLimit growth) {
     this.type = type;
     this.seeds = seeds;
+    this.growth = growth;
   }
 
   public CommandFamily family() {
@@ -76,7 +85,7 @@ public final class CountMinCommands {
             .handledBy(this::merge),
         reader("CMS.INFO key", "Describes a sketch.").flags(FAST).handledBy(this::info),
         type.declareLoadChunk()
-            .handledBy(call -> type.loadChunk(call, call.integer(2), BAD_DATA, BAD_DATA)));
+            .handledBy(call -> type.loadChunk(call, growth, call.integer(2), BAD_DATA, BAD_DATA)));
   }
 
   private void create(Call call, Function<Call, Shape> parser) {
@@ -88,7 +97,7 @@ public final class CountMinCommands {
     } catch (IllegalArgumentException | ArithmeticException e) {
       throw new CommandException("CMS: invalid init arguments");
     }
-    try (SketchValue value = type.edit(entry)) {
+    try (SketchValue value = type.edit(entry, growth.of(call))) {
       CountMin.create(value, shape, List.of(seeds.shared(call, Seed.REDIS)));
       type.propagateCreation(call, value);
       value.save(entry);
@@ -118,8 +127,8 @@ public final class CountMinCommands {
     arityErrorIf(call.size() % 2 == 1, call);
     Entry entry = existing(call.entry(0, type), NO_KEY);
     long[] estimates = new long[call.size() / 2 - 1];
-    try (SketchValue value = type.edit(entry)) {
-      var sketch = new CountMin(value);
+    try (SketchValue value = type.edit(entry, growth.of(call))) {
+      var sketch = new CountMin(new WorkLimit(call).meter(value));
       for (int i = 0; i < estimates.length; i++) {
         long count = call.integer(3 + 2 * i, Long.MIN_VALUE, "CMS: Cannot parse number");
         failIf(count < 0, "CMS: Number cannot be negative");
@@ -138,16 +147,15 @@ public final class CountMinCommands {
   }
 
   private void query(Call call) {
-    CountMin sketch = read(call, 0);
-    call.reply().array(call.size() - 2);
-    for (int i = 2; i < call.size(); i++) {
-      call.reply().integer(sketch.estimate(call.bytes(i)));
-    }
+    var sketch = new CountMin(new WorkLimit(call).meter(read(call, 0)));
+    long[] estimates = call.argumentsFrom(2).stream().mapToLong(sketch::estimate).toArray();
+    call.reply().array(estimates.length);
+    Arrays.stream(estimates).forEach(call.reply()::integer);
   }
 
   private void merge(Call call) {
     var destination = new CountMin(SketchType.wordsOf(existing(call.entry(0, type), NO_KEY)));
-    try (SketchValue value = type.newValue(call.keyspace().pool())) {
+    try (SketchValue value = type.newValue(call.keyspace().pool(), growth.of(call))) {
       destination.mergeInto(value, sources(call, destination.shape()));
       value.save(call.entry(0));
     } catch (ArithmeticException e) {
@@ -172,13 +180,15 @@ public final class CountMinCommands {
               || !call.is(FIRST_SOURCE + (int) count, "weights"),
           "CMS: wrong number of keys/weights");
     }
+    var work = new WorkLimit(call);
     var sources = new LinkedHashMap<ByteString, CountMin.Weighted>();
     for (int i = 0; i < count; i++) {
       int weightAt = FIRST_SOURCE + (int) count + 1 + i;
       long weight =
           isWeighted ? call.integer(weightAt, Long.MIN_VALUE, "CMS: invalid weight value") : 1;
-      CountMin sketch = read(call, 1 + i);
+      var sketch = new CountMin(read(call, 1 + i));
       failIf(!sketch.shape().equals(shape), "CMS: width/depth is not equal");
+      work.spend(sketch.partCount() * (STEPS_PER_PART + STEPS_PER_WORD * shape.words()));
       sources.merge(
           new ByteString(call.bytes(FIRST_SOURCE + i)),
           new CountMin.Weighted(sketch, weight),
@@ -189,14 +199,14 @@ public final class CountMinCommands {
   }
 
   private void info(Call call) {
-    CountMin sketch = read(call, 0);
+    var sketch = new CountMin(read(call, 0));
     call.reply().map(3);
     figure(call, "width").integer(sketch.shape().width());
     figure(call, "depth").integer(sketch.shape().depth());
     figure(call, "count").integer(sketch.total());
   }
 
-  private CountMin read(Call call, int key) {
-    return new CountMin(SketchType.wordsOf(existing(call.read(key, type), NO_KEY)));
+  private SketchStorage read(Call call, int key) {
+    return SketchType.wordsOf(existing(call.read(key, type), NO_KEY));
   }
 }

@@ -24,11 +24,14 @@ import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.type.sketch.GrowthLimit;
 import io.roostkv.server.type.sketch.Seed;
 import io.roostkv.server.type.sketch.Seeds;
 import io.roostkv.server.type.sketch.SketchCommands;
 import io.roostkv.server.type.sketch.SketchType;
 import io.roostkv.server.type.sketch.SketchValue;
+import io.roostkv.server.type.sketch.WorkLimit;
+import java.util.Arrays;
 import java.util.Locale;
 import java.util.Optional;
 
@@ -50,9 +53,11 @@ public final class CuckooCommands {
   private static final int FULL = -1;
 
   private final Seeds seeds;
+  private final GrowthLimit growth;
 
-  public CuckooCommands(Seeds seeds) {
+  public CuckooCommands(Seeds seeds, GrowthLimit growth) {
     this.seeds = seeds;
+    this.growth = growth;
   }
 
   public CommandFamily family() {
@@ -79,9 +84,9 @@ public final class CuckooCommands {
             .handledBy(call -> insert(call, true)),
         writer("CF.DEL key item", "Removes one copy of an item.", ACCESS, DELETE)
             .flags(FAST)
-            .handledBy(CuckooCommands::delete),
+            .handledBy(this::delete),
         writer("CF.COMPACT key", "Moves items to older tables, and drops empty ones.", UPDATE)
-            .handledBy(CuckooCommands::compact),
+            .handledBy(this::compact),
         reader("CF.EXISTS key item", "Tells whether an item may be there.")
             .flags(FAST)
             .handledBy(call -> exists(call, false)),
@@ -94,7 +99,7 @@ public final class CuckooCommands {
         reader("CF.DEBUG key", "Describes a filter in one line.").handledBy(CuckooCommands::debug),
         reader("CF.SCANDUMP key iterator", "Returns the next chunk of a dump.")
             .handledBy(CuckooCommands::scanDump),
-        CUCKOO.declareLoadChunk().handledBy(CuckooCommands::loadChunk));
+        CUCKOO.declareLoadChunk().handledBy(this::loadChunk));
   }
 
   private void reserve(Call call) {
@@ -118,7 +123,7 @@ public final class CuckooCommands {
         "Capacity must be in the range [2 * BUCKETSIZE, " + MAX_CAPACITY + "]");
     Entry entry = call.entry(0, CUCKOO);
     refuseIf(entry.exists(), "item exists");
-    try (SketchValue value = CUCKOO.edit(entry)) {
+    try (SketchValue value = CUCKOO.edit(entry, growth.of(call))) {
       create(call, value, shapeFor(capacity, bucketSize, moves, expansion));
       CUCKOO.propagateCreation(call, value);
       value.save(entry);
@@ -174,26 +179,25 @@ public final class CuckooCommands {
 
   private int[] add(Call call, int firstItem, long capacityIfNew, boolean onlyIfNew) {
     Entry entry = call.entry(0, CUCKOO);
-    try (SketchValue value = CUCKOO.edit(entry)) {
+    try (SketchValue value = CUCKOO.edit(entry, growth.of(call))) {
       if (!entry.exists()) {
         Shape shape =
             shapeFor(capacityIfNew, DEFAULT_BUCKET_SIZE, DEFAULT_MOVES, DEFAULT_EXPANSION);
         create(call, value, shape);
         CUCKOO.propagateCreationAndCommand(call, value);
       }
-      CuckooFilter filter = CuckooType.open(value);
+      CuckooFilter filter = CuckooType.open(new WorkLimit(call).meter(value));
       // A Redis that is the primary may have been given a higher limit.
       failIf(
           filter.tables() >= MAX_TABLES && !call.keyspace().isReplaying(),
           "Maximum expansions reached");
-      long sizeBefore = filter.size();
       int[] outcomes = new int[call.size() - firstItem];
       for (int i = 0; i < outcomes.length; i++) {
         byte[] item = call.bytes(firstItem + i);
         outcomes[i] =
             onlyIfNew && filter.mightContain(item) ? SEEN : filter.add(item) ? ADDED : FULL;
       }
-      if (filter.size() != sizeBefore) {
+      if (Arrays.stream(outcomes).anyMatch(outcome -> outcome == ADDED)) {
         value.save(entry);
       }
       return outcomes;
@@ -213,20 +217,20 @@ public final class CuckooCommands {
     return number == 0 ? 0 : (int) Long.highestOneBit(2 * number - 1);
   }
 
-  private static void delete(Call call) {
+  private void delete(Call call) {
     Entry entry = filterFor(call, "Not found");
     boolean isRemoved;
-    try (SketchValue value = CUCKOO.edit(entry)) {
+    try (SketchValue value = CUCKOO.edit(entry, growth.of(call))) {
       isRemoved = CuckooType.open(value).remove(call.bytes(2));
       value.save(entry);
     }
     call.reply().bool(isRemoved);
   }
 
-  private static void compact(Call call) {
+  private void compact(Call call) {
     Entry entry = filterFor(call, "Cuckoo filter was not found");
-    try (SketchValue value = CUCKOO.edit(entry)) {
-      CuckooType.open(value).compact();
+    try (SketchValue value = CUCKOO.edit(entry, growth.of(call))) {
+      CuckooType.open(value).compactSome();
       value.save(entry);
     }
     call.reply().ok();
@@ -241,12 +245,18 @@ public final class CuckooCommands {
 
   private static void exists(Call call, boolean several) {
     Optional<CuckooFilter> filter =
-        SketchCommands.filterOrNothing(call, CUCKOO).map(CuckooType::open);
-    if (several) {
-      call.reply().array(call.size() - 2);
+        SketchCommands.filterOrNothing(call, CUCKOO)
+            .map(new WorkLimit(call)::meter)
+            .map(CuckooType::open);
+    boolean[] answers = new boolean[call.size() - 2];
+    for (int i = 0; i < answers.length; i++) {
+      answers[i] = filter.isPresent() && filter.get().mightContain(call.bytes(2 + i));
     }
-    for (int i = 2; i < call.size(); i++) {
-      call.reply().bool(filter.isPresent() && filter.get().mightContain(call.bytes(i)));
+    if (several) {
+      call.reply().array(answers.length);
+    }
+    for (boolean answer : answers) {
+      call.reply().bool(answer);
     }
   }
 
@@ -296,10 +306,10 @@ public final class CuckooCommands {
     }
   }
 
-  private static void loadChunk(Call call) {
+  private void loadChunk(Call call) {
     long cursor = call.integer(2, Long.MIN_VALUE, BAD_POSITION);
     failIf(cursor == 0, BAD_POSITION);
-    CUCKOO.loadChunk(call, cursor, "Invalid header", "Couldn't load chunk!");
+    CUCKOO.loadChunk(call, growth, cursor, "Invalid header", "Couldn't load chunk!");
   }
 
   private static SketchStorage read(Call call) {

@@ -101,12 +101,13 @@ public abstract class HashedSketchType extends SketchType {
    * @param badHeader the error for a first chunk that describes no sketch
    * @param badChunk the error for another chunk that does not fit the sketch
    */
-  public final void loadChunk(Call call, long cursor, String badHeader, String badChunk) {
+  public final void loadChunk(
+      Call call, GrowthLimit growth, long cursor, String badHeader, String badChunk) {
     Entry entry = call.entry(0, this);
     refuseIf(cursor == 1 && entry.exists(), "item exists");
     refuseIf(cursor != 1 && !entry.exists(), "not found");
     byte[] chunk = call.bytes(CHUNK_ARGUMENT);
-    try (SketchValue value = edit(entry)) {
+    try (SketchValue value = edit(entry, growth.of(call))) {
       if (cursor == 1) {
         Outline.decode(chunk, code(), headerWords())
             .or(() -> outlineFromRedis(chunk))

@@ -62,13 +62,13 @@ public abstract class SketchType extends ValueType {
   }
 
   /** Starts to change a key's sketch, which has no words if the key does not exist. */
-  public final SketchValue edit(Entry entry) {
-    return new SketchValue(code(), entry.pool(), wordsOf(entry));
+  public final SketchValue edit(Entry entry, GrowthLimit limit) {
+    return new SketchValue(code(), entry.pool(), wordsOf(entry), limit);
   }
 
   /** Starts a sketch that has no words yet. */
-  public final SketchValue newValue(PageAllocator pool) {
-    return new SketchValue(code(), pool, new InlineWords(new byte[0]));
+  public final SketchValue newValue(PageAllocator pool, GrowthLimit limit) {
+    return new SketchValue(code(), pool, new InlineWords(new byte[0]), limit);
   }
 
   @Override
@@ -95,7 +95,7 @@ public abstract class SketchType extends ValueType {
     in.rejectIf(bytes % Long.BYTES != 0 || words < 0 || words > SketchStorage.MAX_WORDS, malformed);
     long found = in.littleEndian(Long.BYTES);
     return LoadedValue.fill(
-        newValue(keyspace.pool()),
+        newValue(keyspace.pool(), GrowthLimit.NONE),
         value -> {
           if (found == format) {
             readWords(in, (int) words, value);
@@ -116,7 +116,7 @@ public abstract class SketchType extends ValueType {
   @Override
   public final LoadedValue readModule(ModuleInput in, KeyspaceSession keyspace) throws IOException {
     return LoadedValue.fill(
-        newValue(keyspace.pool()),
+        newValue(keyspace.pool(), GrowthLimit.NONE),
         value -> {
           try {
             readRedis(in, value);

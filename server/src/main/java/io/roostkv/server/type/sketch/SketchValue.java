@@ -18,6 +18,8 @@ import org.jspecify.annotations.Nullable;
 public final class SketchValue implements SketchStorage, LoadedValue {
   private final int typeCode;
   private final PageAllocator pool;
+  private final GrowthLimit limit;
+  private final int lengthBefore;
   // Until the command ends these do not shrink. Those from the length on are zero.
   private SketchStorage words;
   private int length;
@@ -27,11 +29,13 @@ public final class SketchValue implements SketchStorage, LoadedValue {
   // Present while the words are pages that belong to the key.
   private @Nullable UndoLog undo;
 
-  SketchValue(int typeCode, PageAllocator pool, SketchStorage words) {
+  SketchValue(int typeCode, PageAllocator pool, SketchStorage words, GrowthLimit limit) {
     this.typeCode = typeCode;
+    this.limit = limit;
     this.pool = pool;
     this.words = words;
     length = words.length();
+    lengthBefore = length;
     undo = words instanceof PagedWords paged ? new UndoLog(paged) : null;
   }
 
@@ -59,6 +63,10 @@ public final class SketchValue implements SketchStorage, LoadedValue {
 
   @Override
   public void resize(int wanted) {
+    if (wanted > length) {
+      limit.check(
+          pool, (long) (wanted - length) * Long.BYTES, (long) (wanted - lengthBefore) * Long.BYTES);
+    }
     for (int index = wanted; index < length; index++) {
       set(index, 0);
     }

@@ -85,9 +85,13 @@ final class Digest {
     return Math.toIntExact(words.get(COMPRESSION));
   }
 
-  /** How many centroids and new values it holds at most. The formula is Redis's. */
   int capacity() {
-    return 6 * Centroids.effective(compression()) + 10;
+    return capacityFor(compression());
+  }
+
+  /** How many centroids and new values a digest holds at most. The formula is Redis's. */
+  static int capacityFor(int compression) {
+    return 6 * Centroids.effective(compression) + 10;
   }
 
   long merges() {

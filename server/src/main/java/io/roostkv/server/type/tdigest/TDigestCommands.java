@@ -23,8 +23,10 @@ import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.type.sketch.GrowthLimit;
 import io.roostkv.server.type.sketch.SketchType;
 import io.roostkv.server.type.sketch.SketchValue;
+import io.roostkv.server.type.sketch.WorkLimit;
 import java.util.Arrays;
 import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
@@ -75,6 +77,9 @@ public final class TDigestCommands {
   private static final String WRONG_KEYWORD = ERROR + "wrong keyword";
   private static final int DEFAULT_COMPRESSION = 100;
   private static final int FIRST_SOURCE = 3;
+  // A merge sorts the centroids and new values, in arrays as long as the digests' capacities.
+  private static final long STEPS_PER_SORTED_NODE = 32;
+  private static final long STEPS_PER_CAPACITY = 4;
 
   private TDigestCommands() {}
 
@@ -96,7 +101,7 @@ public final class TDigestCommands {
   }
 
   private static void clear(Call call, Entry entry, int compression) {
-    try (SketchValue value = T_DIGEST.newValue(entry.pool())) {
+    try (SketchValue value = T_DIGEST.newValue(entry.pool(), GrowthLimit.NONE)) {
       Digest.create(value, compression);
       value.save(entry);
     }
@@ -119,7 +124,7 @@ public final class TDigestCommands {
     failIf(
         !Arrays.stream(values).allMatch(Double::isFinite),
         ERROR + "val parameter needs to be a finite number");
-    try (SketchValue value = T_DIGEST.edit(entry)) {
+    try (SketchValue value = T_DIGEST.edit(entry, GrowthLimit.NONE)) {
       var digest = new Digest(value);
       failIf(values.length > Centroids.MAX_WEIGHT - digest.observations(), OVERFLOW);
       Arrays.stream(values).forEach(digest::add);
@@ -148,15 +153,19 @@ public final class TDigestCommands {
       highest = Math.max(highest, read(call, key).compression());
     }
     int compression = stated > 0 ? stated : keepsOwn ? reread(call, 0).compression() : highest;
+    var work = new WorkLimit(call);
     Centroids sum = Centroids.none(compression);
     for (int key = keepsOwn ? 0 : 1; key <= sources; key++) {
       Digest next = reread(call, key);
       failIf(next.observations() > Centroids.MAX_WEIGHT - sum.weight(), OVERFLOW);
+      work.spend(
+          STEPS_PER_SORTED_NODE * (sum.count() + next.mergedCount() + next.unmergedCount())
+              + STEPS_PER_CAPACITY * (Digest.capacityFor(compression) + next.capacity()));
       sum = sum.plus(next.centroids());
     }
-    try (SketchValue value = T_DIGEST.newValue(call.keyspace().pool())) {
+    try (SketchValue value = T_DIGEST.newValue(call.keyspace().pool(), GrowthLimit.NONE)) {
       Digest.create(value, compression).store(sum);
-      value.save(call.entry(0));
+      value.storeIn(call.entry(0), Entry.NO_DEADLINE); // As in Redis.
     }
     call.reply().ok();
   }
@@ -167,16 +176,16 @@ public final class TDigestCommands {
     failIf(
         Arrays.stream(fractions).anyMatch(fraction -> fraction < 0 || fraction > 1),
         ERROR + "quantile should be in [0,1]");
-    replyWithEach(call, fractions, digest.centroids().quantiles());
+    replyWithEach(call, fractions, centroidsToQuery(call, digest).quantiles());
   }
 
   private static void cdf(Call call) {
     Digest digest = read(call, 0);
-    replyWithEach(call, numbers(call, "cdf"), digest.centroids().distribution());
+    replyWithEach(call, numbers(call, "cdf"), centroidsToQuery(call, digest).distribution());
   }
 
   private static void rank(Call call, boolean isReversed) {
-    Centroids all = read(call, 0).centroids();
+    Centroids all = centroidsToQuery(call, read(call, 0));
     double[] values = numbers(call, "value");
     DoubleUnaryOperator distribution = all.distribution();
     long size = all.weight();
@@ -195,7 +204,7 @@ public final class TDigestCommands {
   }
 
   private static void byRank(Call call, boolean isReversed) {
-    Centroids all = read(call, 0).centroids();
+    Centroids all = centroidsToQuery(call, read(call, 0));
     double[] ranks = new double[call.size() - 2];
     for (int i = 0; i < ranks.length; i++) {
       ranks[i] = (double) call.integer(2 + i, Long.MIN_VALUE, ERROR + "error parsing rank");
@@ -244,6 +253,13 @@ public final class TDigestCommands {
   private static double[] numbers(Call call, String what) {
     String error = ERROR + "error parsing " + what;
     return IntStream.range(2, call.size()).mapToDouble(i -> call.decimal(i, error)).toArray();
+  }
+
+  /** Each argument after the key costs a pass over the centroids. */
+  private static Centroids centroidsToQuery(Call call, Digest digest) {
+    Centroids all = digest.centroids();
+    new WorkLimit(call).spend((long) all.count() * (call.size() - 2));
+    return all;
   }
 
   private static void replyWithEach(Call call, double[] arguments, DoubleUnaryOperator answer) {

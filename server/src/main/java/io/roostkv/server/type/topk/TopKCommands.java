@@ -14,6 +14,7 @@ import static io.roostkv.server.type.sketch.SketchCommands.figure;
 import static io.roostkv.server.type.sketch.SketchCommands.integerIn;
 import static io.roostkv.server.type.topk.TopKType.TOP_K;
 
+import io.roostkv.hashing.sketch.SketchStorage;
 import io.roostkv.hashing.sketch.TopK;
 import io.roostkv.hashing.sketch.TopK.Shape;
 import io.roostkv.server.command.Call;
@@ -21,11 +22,14 @@ import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.keyspace.Entry;
+import io.roostkv.server.type.sketch.GrowthLimit;
 import io.roostkv.server.type.sketch.Seed;
 import io.roostkv.server.type.sketch.Seeds;
 import io.roostkv.server.type.sketch.SketchType;
 import io.roostkv.server.type.sketch.SketchValue;
+import io.roostkv.server.type.sketch.WorkLimit;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 
@@ -42,9 +46,11 @@ public final class TopKCommands {
   private static final double DEFAULT_DECAY = 0.9;
 
   private final Seeds seeds;
+  private final GrowthLimit growth;
 
-  public TopKCommands(Seeds seeds) {
+  public TopKCommands(Seeds seeds, GrowthLimit growth) {
     this.seeds = seeds;
+    this.growth = growth;
   }
 
   public CommandFamily family() {
@@ -76,7 +82,7 @@ public final class TopKCommands {
         reader("TOPK.INFO key", "Describes a sketch.").flags(FAST).handledBy(TopKCommands::info),
         TOP_K
             .declareLoadChunk()
-            .handledBy(call -> TOP_K.loadChunk(call, call.integer(2), BAD_DATA, BAD_DATA)));
+            .handledBy(call -> TOP_K.loadChunk(call, growth, call.integer(2), BAD_DATA, BAD_DATA)));
   }
 
   private void reserve(Call call) {
@@ -84,7 +90,7 @@ public final class TopKCommands {
     Entry entry = call.entry(0);
     failIf(entry.exists(), "TopK: key already exists");
     Shape shape = shape(call);
-    try (SketchValue value = TOP_K.edit(entry)) {
+    try (SketchValue value = TOP_K.edit(entry, growth.of(call))) {
       TopKType.create(value, seeds.own(call, Seed.REDIS), shape);
       TOP_K.propagateCreation(call, value);
       value.save(entry);
@@ -104,12 +110,12 @@ public final class TopKCommands {
     return new Shape(k, width, depth, decay);
   }
 
-  private static void add(Call call, boolean hasIncrements) {
+  private void add(Call call, boolean hasIncrements) {
     arityErrorIf(hasIncrements && call.size() % 2 == 1, call);
     Entry entry = existing(call.entry(0, TOP_K), NO_KEY);
     var expelled = new ArrayList<Optional<byte[]>>();
-    try (SketchValue value = TOP_K.edit(entry)) {
-      TopK sketch = TopKType.open(value);
+    try (SketchValue value = TOP_K.edit(entry, growth.of(call))) {
+      TopK sketch = TopKType.open(new WorkLimit(call).meter(value));
       for (int i = 2; i < call.size(); i += hasIncrements ? 2 : 1) {
         int count = hasIncrements ? increment(call, i + 1) : 1;
         if (count < 0) {
@@ -138,37 +144,36 @@ public final class TopKCommands {
   }
 
   private static void query(Call call) {
-    TopK sketch = read(call);
-    call.reply().array(call.size() - 2);
-    for (int i = 2; i < call.size(); i++) {
-      call.reply().bool(sketch.contains(call.bytes(i)));
-    }
+    TopK sketch = readMetered(call);
+    List<Boolean> answers = call.argumentsFrom(2).stream().map(sketch::contains).toList();
+    call.reply().array(answers.size());
+    answers.forEach(call.reply()::bool);
   }
 
   private static void count(Call call) {
-    TopK sketch = read(call);
-    call.reply().array(call.size() - 2);
-    for (int i = 2; i < call.size(); i++) {
-      call.reply().integer(sketch.estimate(call.bytes(i)));
-    }
+    TopK sketch = readMetered(call);
+    long[] estimates = call.argumentsFrom(2).stream().mapToLong(sketch::estimate).toArray();
+    call.reply().array(estimates.length);
+    Arrays.stream(estimates).forEach(call.reply()::integer);
   }
 
   private static void list(Call call) {
     arityErrorIf(call.size() > 3, call);
     boolean withCounts = call.size() == 3;
     failIf(withCounts && !call.is(2, "withcount"), "WITHCOUNT keyword expected");
-    List<TopK.Ranked> ranking = read(call).ranking();
-    call.reply().array(ranking.size() * (withCounts ? 2L : 1L));
-    for (TopK.Ranked ranked : ranking) {
-      call.reply().bulk(ranked.item());
-      if (withCounts) {
-        call.reply().integer(ranked.count());
-      }
-    }
+    TopK sketch = TopKType.open(read(call));
+    call.reply().array(sketch.rankedCount() * (withCounts ? 2L : 1L));
+    sketch.forEachRanked(
+        ranked -> {
+          call.reply().bulk(ranked.item());
+          if (withCounts) {
+            call.reply().integer(ranked.count());
+          }
+        });
   }
 
   private static void info(Call call) {
-    Shape shape = read(call).shape();
+    Shape shape = TopKType.open(read(call)).shape();
     call.reply().map(4);
     figure(call, "k").integer(shape.k());
     figure(call, "width").integer(shape.width());
@@ -176,7 +181,11 @@ public final class TopKCommands {
     figure(call, "decay").decimal(shape.decay());
   }
 
-  private static TopK read(Call call) {
-    return TopKType.open(SketchType.wordsOf(existing(call.read(0, TOP_K), NO_KEY)));
+  private static TopK readMetered(Call call) {
+    return TopKType.open(new WorkLimit(call).meter(read(call)));
+  }
+
+  private static SketchStorage read(Call call) {
+    return SketchType.wordsOf(existing(call.read(0, TOP_K), NO_KEY));
   }
 }

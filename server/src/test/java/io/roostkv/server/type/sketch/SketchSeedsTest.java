@@ -93,6 +93,26 @@ class SketchSeedsTest {
   }
 
   @Test
+  void writesWithErrorsInTheirRepliesAreReplayed() {
+    try (Node replica = secret.startReplica("");
+        RespSocket client = secret.connect()) {
+      replica.await("master_link_status", "up");
+      client.say("CMS.INITBYDIM counts 1000 5");
+      assertThat(client.say("BF.INSERT f CAPACITY 1 ERROR 1e-9 NONSCALING ITEMS a b"))
+          .contains("is full");
+      client.say("MULTI");
+      client.say("CMS.INCRBY counts a 5000000000 b 1");
+      client.say("SET end 1");
+      assertThat(client.say("EXEC")).contains("overflow");
+      Await.until("the writes have arrived", () -> replica.say("GET end").equals("1"));
+      Map<String, String> expected = Servers.contents(secret.port());
+      assertEquals("1", secret.info("sync_full"));
+      assertEquals(expected, Servers.contents(replica.port()));
+      assertEquals(expected, Servers.contents(secret.stop().start().port()));
+    }
+  }
+
+  @Test
   void countMinSketchesShareASeedAcrossRestartsAndFailovers() {
     secret.say("CMS.INITBYDIM a 100 4");
     secret.say("CMS.INCRBY a x 1");

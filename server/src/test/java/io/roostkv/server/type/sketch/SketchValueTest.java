@@ -34,7 +34,7 @@ class SketchValueTest {
     var viewsOnlyBytes = new AtomicLong();
     for (int round = 0; round < 10; round++) {
       PagedWords view = round % 2 == 0 ? live.share(viewsOnlyBytes) : live.copy();
-      try (var value = new SketchValue(Rdb.BLOOM, pool, live)) {
+      try (var value = new SketchValue(Rdb.BLOOM, pool, live, GrowthLimit.NONE)) {
         for (int step = 0; step < 3; step++) {
           int before = value.length();
           value.resize(random.nextInt(20_000, 50_000));
@@ -66,7 +66,7 @@ class SketchValueTest {
 
   @Test
   void aSketchThatDoesNotFitTakesNothing() {
-    try (SketchValue value = BLOOM.newValue(pool)) {
+    try (SketchValue value = BLOOM.newValue(pool, GrowthLimit.NONE)) {
       assertThrows(OutOfPagesException.class, () -> value.resize(1 << 20));
       assertEquals(0, pool.usedBytes() + pool.heapBytes());
     }
