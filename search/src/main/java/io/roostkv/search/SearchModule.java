@@ -1,23 +1,25 @@
 package io.roostkv.search;
 
-
-import io.roostkv.server.state.Condition;
-import java.util.ArrayList;
+import io.roostkv.search.command.RedisIndexes;
+import io.roostkv.search.command.SearchService;
+import io.roostkv.search.command.Verb;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.command.CommandFamily;
 import io.roostkv.server.command.CommandGroup;
 import io.roostkv.server.command.CommandModule;
-import java.io.IOException;
-import java.util.List;
-import io.roostkv.server.snapshot.ModuleState;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import io.roostkv.search.command.SearchService;
-import io.roostkv.server.type.TypeModule;
+import io.roostkv.server.rdb.ModuleInput;
 import io.roostkv.server.rdb.UnsupportedDataException;
-import io.roostkv.search.command.Verb;
+import io.roostkv.server.snapshot.ModuleState;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.type.TypeModule;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Declares the FT commands. All else is made when the first of them runs, or when a snapshot holds
@@ -84,6 +86,14 @@ public final class SearchModule implements TypeModule {
         throw new UnsupportedDataException("it holds search indexes, which a cluster cannot have");
       }
       return service().prepare(commands);
+    }
+
+    @Override
+    public boolean translate(
+        ModuleInput in, Consumer<List<byte[]>> commands, Consumer<String> onUnsupported)
+        throws IOException {
+      return !server.keyspace().state().is(Condition.CLUSTERED)
+          && RedisIndexes.translate(in, commands, onUnsupported);
     }
 
     @Override

@@ -1,6 +1,5 @@
 package io.roostkv.server;
 
-import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.acl.commands.AclCommands;
 import io.roostkv.server.admin.CacheSizing;
 import io.roostkv.server.admin.CommandLogCommands;
@@ -58,6 +57,7 @@ import io.roostkv.server.session.commands.ClientCommands;
 import io.roostkv.server.session.commands.ClusterClientCommands;
 import io.roostkv.server.session.commands.ConnectionCommands;
 import io.roostkv.server.session.commands.TransactionCommands;
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.state.ServerRun;
 import io.roostkv.server.state.ServerState;
 import io.roostkv.server.state.ServingThreads;

@@ -223,7 +223,8 @@ public final class ServerInstance implements AutoCloseable {
 
     var background = new BackgroundThreads(environment.ticker());
     var snapshots =
-        new SnapshotFiles(config, environment.disk(), keyspace, core.scripting, core.moduleStates, run.id());
+        new SnapshotFiles(
+            config, environment.disk(), keyspace, core.scripting, core.moduleStates, run.id());
     var persistence = new Persistence(core.execution, environment, snapshots, background);
     teardown.add("saving the data", persistence::close);
     teardown.add("the background threads", background::close);
@@ -231,7 +232,13 @@ public final class ServerInstance implements AutoCloseable {
     LinkTls linkTls = encryptsLinks() ? new LinkTls(config) : null;
     var replication =
         new Replication(
-            core.execution, environment, core.scripting, core.moduleStates, background, persistence, linkTls);
+            core.execution,
+            environment,
+            core.scripting,
+            core.moduleStates,
+            background,
+            persistence,
+            linkTls);
     teardown.add("stopping replication", replication::close);
     replication.prepare();
     state.set(Condition.LOADING, persistence.hasFolder());

@@ -1,17 +1,18 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayList;
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.search.engine.Budget;
+import io.roostkv.search.expression.Values;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
-import java.util.function.Function;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
-import io.roostkv.search.expression.Values;
-import static java.util.Objects.requireNonNull;
+import org.jspecify.annotations.Nullable;
 
 /** What a reducer keeps for one group. */
 interface Accumulator {

@@ -1,16 +1,16 @@
 package io.roostkv.search.aggregate;
 
 import io.roostkv.search.document.Documents;
-import java.util.HashSet;
-import java.io.IOException;
-import java.util.List;
-import io.roostkv.search.store.Matches;
-import org.jspecify.annotations.Nullable;
-import io.roostkv.search.query.ParsedQuery;
 import io.roostkv.search.engine.QueryOptions;
 import io.roostkv.search.engine.Selection;
-import io.roostkv.search.text.Words;
 import io.roostkv.search.engine.Workspace;
+import io.roostkv.search.query.ParsedQuery;
+import io.roostkv.search.store.Matches;
+import io.roostkv.search.text.Words;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The arguments of FT.AGGREGATE that follow the index's name. */
 public final class AggregateRequest {
@@ -51,7 +51,8 @@ public final class AggregateRequest {
   }
 
   public Aggregation start(Workspace workspace, Documents documents) throws IOException {
-    Selection selection = needsScores ? workspace.select(query) : workspace.selectNearestFirst(query);
+    Selection selection =
+        needsScores ? workspace.select(query) : workspace.selectNearestFirst(query);
     return new Aggregation(workspace, documents, selection, () -> nextRow(selection), steps);
   }
 

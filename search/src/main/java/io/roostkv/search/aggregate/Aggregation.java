@@ -1,18 +1,20 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayList;
-import io.roostkv.search.engine.Budget;
 import io.roostkv.search.document.Documents;
-import java.io.IOException;
-import java.util.List;
+import io.roostkv.search.engine.Budget;
 import io.roostkv.search.engine.Loader;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import io.roostkv.search.engine.Projection;
 import io.roostkv.search.engine.Selection;
 import io.roostkv.search.engine.Workspace;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
-/** A pipeline that is running. A cursor keeps it between reads, each of which has its own thread. */
+/**
+ * A pipeline that is running. A cursor keeps it between reads, each of which has its own thread.
+ */
 public final class Aggregation {
   /**
    * Some rows of the result.

@@ -1,12 +1,12 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayList;
 import io.roostkv.search.engine.Best;
-import java.io.IOException;
-import java.util.List;
 import io.roostkv.search.engine.Projection;
 import io.roostkv.search.expression.Values;
 import io.roostkv.search.text.Words;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 
 /** SORTBY and LIMIT. Together they keep only the rows that can still be among the result. */
 record Arrange(List<SortKey> keys, long offset, long count) implements Step {

@@ -1,14 +1,14 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayList;
 import io.roostkv.search.engine.Budget;
-import java.util.Collections;
+import io.roostkv.search.expression.Values;
 import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.search.expression.Values;
 
 /** GROUPBY. A row whose key is a list belongs to a group for each of its elements. */
 record GroupBy(List<String> properties, List<Reducer> reducers) implements Step {

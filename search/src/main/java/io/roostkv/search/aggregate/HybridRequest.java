@@ -1,30 +1,31 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayDeque;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.search.document.Documents;
 import io.roostkv.search.engine.Best;
 import io.roostkv.search.engine.Budget;
-import java.util.Comparator;
-import io.roostkv.search.document.Documents;
-import java.util.function.DoubleUnaryOperator;
-import io.roostkv.search.text.Errors;
-import java.util.HashMap;
-import java.io.IOException;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.Map;
-import io.roostkv.search.store.Matches;
-import io.roostkv.search.schema.Metric;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import io.roostkv.search.query.ParsedQuery;
 import io.roostkv.search.engine.Projection;
 import io.roostkv.search.engine.QueryOptions;
 import io.roostkv.search.engine.Selection;
-import java.util.stream.Stream;
-import io.roostkv.search.expression.Values;
-import io.roostkv.search.text.Words;
 import io.roostkv.search.engine.Workspace;
-import static java.util.Objects.requireNonNull;
+import io.roostkv.search.expression.Values;
+import io.roostkv.search.query.ParsedQuery;
+import io.roostkv.search.schema.Metric;
+import io.roostkv.search.store.Matches;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.DoubleUnaryOperator;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** FT.HYBRID: a text query and a vector query, whose fused ranking feeds a pipeline. */
 public final class HybridRequest {
@@ -72,7 +73,8 @@ public final class HybridRequest {
       pipeline.limit(0, DEFAULT_COUNT);
     }
     textQuery = options.parse(text);
-    Errors.refuseIf(!textQuery.yields().isEmpty(), "The SEARCH of FT.HYBRID cannot be a vector query");
+    Errors.refuseIf(
+        !textQuery.yields().isEmpty(), "The SEARCH of FT.HYBRID cannot be a vector query");
     vectorQuery = vector.toQuery(options);
     vectorScoreName = vector.scoreName();
     showsKey = !pipeline.hasLoad();
@@ -106,7 +108,8 @@ public final class HybridRequest {
       rows.add(row);
     }
     Aggregation.Chunk chunk =
-        new Aggregation(workspace, documents, text, rows::poll, steps).read(documents, Integer.MAX_VALUE);
+        new Aggregation(workspace, documents, text, rows::poll, steps)
+            .read(documents, Integer.MAX_VALUE);
     return new Aggregation.Chunk(fused.size(), chunk.rows(), /* isLast= */ true);
   }
 

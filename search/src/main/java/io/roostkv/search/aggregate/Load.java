@@ -1,13 +1,14 @@
 package io.roostkv.search.aggregate;
 
-import java.util.stream.Collectors;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.search.engine.Projection;
+import io.roostkv.search.engine.Selection;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.search.engine.Projection;
-import io.roostkv.search.engine.Selection;
-import static java.util.Objects.requireNonNull;
 
 /**
  * LOAD. It drops a row whose key has gone.

@@ -1,19 +1,19 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayList;
-import io.roostkv.search.schema.Attribute;
-import java.util.Collection;
-import io.roostkv.search.text.Errors;
+import io.roostkv.search.engine.Projection;
+import io.roostkv.search.engine.QueryOptions;
 import io.roostkv.search.expression.Expression;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.function.Predicate;
-import io.roostkv.search.engine.Projection;
-import io.roostkv.search.engine.QueryOptions;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
-import io.roostkv.search.text.Words;
 
 /**
  * The steps that a command's arguments describe. A step that reads a field of the schema gets it
@@ -47,7 +47,9 @@ final class Pipeline {
       case "GROUPBY" -> readGroupBy(words);
       case "SORTBY" -> readSortBy(words);
       case "LIMIT" ->
-          limit(words.integer(keyword, 0, Integer.MAX_VALUE), words.integer(keyword, 0, Integer.MAX_VALUE));
+          limit(
+              words.integer(keyword, 0, Integer.MAX_VALUE),
+              words.integer(keyword, 0, Integer.MAX_VALUE));
       case "APPLY" -> {
         String source = words.next();
         String name = words.accept("AS") ? words.next() : source;
@@ -110,7 +112,8 @@ final class Pipeline {
     makers.add(
         () -> {
           need(
-              Stream.concat(properties.stream(), reducers.stream().flatMap(it -> it.inputs().stream()))
+              Stream.concat(
+                      properties.stream(), reducers.stream().flatMap(it -> it.inputs().stream()))
                   .toList());
           steps.add(new GroupBy(properties, reducers));
           isGrouped = true;
@@ -150,7 +153,9 @@ final class Pipeline {
   }
 
   private Arrange takeLast(Predicate<Arrange> test) {
-    if (!steps.isEmpty() && steps.get(steps.size() - 1) instanceof Arrange last && test.test(last)) {
+    if (!steps.isEmpty()
+        && steps.get(steps.size() - 1) instanceof Arrange last
+        && test.test(last)) {
       steps.remove(steps.size() - 1);
       return last;
     }
@@ -177,7 +182,8 @@ final class Pipeline {
           "Property `%s` not loaded nor in %s",
           property,
           isGrouped ? "pipeline" : "schema");
-      boolean isLoaded = loadsAll && (field == null ? !isKnown : field.identifier().equals(property));
+      boolean isLoaded =
+          loadsAll && (field == null ? !isKnown : field.identifier().equals(property));
       if (!isLoaded) {
         missing.add(new Projection(property, property));
       }

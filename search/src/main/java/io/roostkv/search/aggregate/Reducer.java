@@ -1,19 +1,19 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayList;
 import io.roostkv.search.engine.Budget;
+import io.roostkv.search.engine.Projection;
+import io.roostkv.search.expression.Values;
 import io.roostkv.search.text.Bytes;
-import java.util.Collection;
-import java.util.stream.Collectors;
 import io.roostkv.search.text.Errors;
-import java.util.function.Function;
+import io.roostkv.search.text.Words;
+import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
-import io.roostkv.search.engine.Projection;
+import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
-import io.roostkv.search.expression.Values;
-import io.roostkv.search.text.Words;
+import java.util.stream.Collectors;
 
 /**
  * One REDUCE of a GROUPBY. All are exact, even those that Redis estimates.
@@ -57,7 +57,8 @@ record Reducer(String name, List<String> inputs, Function<Budget, Accumulator> a
       case "STDDEV" -> moments(property, Accumulator.Moments::deviation);
       case "COUNT_DISTINCT", "COUNT_DISTINCTISH" ->
           budget ->
-              new Accumulator.Gathered(property, new HashSet<>(), all -> (double) all.size(), budget);
+              new Accumulator.Gathered(
+                  property, new HashSet<>(), all -> (double) all.size(), budget);
       case "TOLIST" ->
           budget -> new Accumulator.Gathered(property, new LinkedHashSet<>(), List::copyOf, budget);
       case "QUANTILE" -> {
@@ -92,7 +93,11 @@ record Reducer(String name, List<String> inputs, Function<Budget, Accumulator> a
   /** The least number that this fraction of all are at most. */
   private static double quantile(Collection<Object> values, double fraction) {
     double[] sorted =
-        values.stream().mapToDouble(Values::numberOrNaN).filter(x -> !Double.isNaN(x)).sorted().toArray();
+        values.stream()
+            .mapToDouble(Values::numberOrNaN)
+            .filter(x -> !Double.isNaN(x))
+            .sorted()
+            .toArray();
     return sorted.length == 0
         ? Double.NaN
         : sorted[Math.max(0, (int) Math.ceil(fraction * sorted.length) - 1)];

@@ -1,9 +1,9 @@
 package io.roostkv.search.aggregate;
 
+import io.roostkv.search.expression.Values;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.search.expression.Values;
 
 /**
  * A document or a group on its way through a pipeline.

@@ -1,9 +1,9 @@
 package io.roostkv.search.aggregate;
 
-import java.util.ArrayDeque;
 import io.roostkv.search.engine.Budget;
-import java.util.Collection;
 import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Collection;
 import org.jspecify.annotations.Nullable;
 
 /** The output of a step. */

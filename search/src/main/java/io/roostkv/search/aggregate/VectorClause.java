@@ -1,20 +1,21 @@
 package io.roostkv.search.aggregate;
 
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.search.engine.Projection;
+import io.roostkv.search.engine.QueryOptions;
+import io.roostkv.search.query.Knn;
+import io.roostkv.search.query.Node;
+import io.roostkv.search.query.NodeAttributes;
+import io.roostkv.search.query.ParsedQuery;
+import io.roostkv.search.query.VectorTarget;
 import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.text.Errors;
-import io.roostkv.search.query.Knn;
+import io.roostkv.search.text.Words;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.roostkv.search.query.Node;
-import io.roostkv.search.query.NodeAttributes;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.search.query.ParsedQuery;
-import io.roostkv.search.engine.Projection;
-import io.roostkv.search.engine.QueryOptions;
-import io.roostkv.search.query.VectorTarget;
-import io.roostkv.search.text.Words;
-import static java.util.Objects.requireNonNullElse;
 
 /** The VSIM clause of FT.HYBRID. */
 final class VectorClause {
@@ -73,6 +74,7 @@ final class VectorClause {
     }
     double radius =
         Words.number("RADIUS", requireNonNullElse(rest.remove("RADIUS"), ""), 0, Double.MAX_VALUE);
-    return candidates.and(List.of(NodeAttributes.apply(new Node.VectorRange(target, radius), rest)));
+    return candidates.and(
+        List.of(NodeAttributes.apply(new Node.VectorRange(target, radius), rest)));
   }
 }

@@ -1,17 +1,17 @@
 package io.roostkv.search.command;
 
-import io.roostkv.server.command.Call;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.roostkv.search.index.Catalog;
-import io.roostkv.search.schema.Definition;
 import io.roostkv.search.document.Documents;
-import io.roostkv.search.text.Errors;
+import io.roostkv.search.document.Paths;
+import io.roostkv.search.index.Catalog;
 import io.roostkv.search.index.Index;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import io.roostkv.server.acl.User;
+import io.roostkv.server.command.Call;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.search.document.Paths;
-import io.roostkv.server.acl.User;
-import io.roostkv.search.text.Words;
 
 /** The commands that add to a catalog or take from it, whether a client's or a snapshot's. */
 final class CatalogEdits {
@@ -26,7 +26,8 @@ final class CatalogEdits {
   }
 
   static void run(Verb verb, Call call, Catalog catalog) {
-    var edits = new CatalogEdits(catalog, Words.of(call.argumentsFrom(1)), IndexAccess.userOf(call));
+    var edits =
+        new CatalogEdits(catalog, Words.of(call.argumentsFrom(1)), IndexAccess.userOf(call));
     Errors.refuseIf(
         verb == Verb.CREATE && call.session().database() != Documents.DATABASE,
         "Cannot create index on db != 0");
@@ -42,7 +43,8 @@ final class CatalogEdits {
   static void restore(List<List<byte[]>> commands, Catalog catalog) {
     for (List<byte[]> command : commands) {
       Words words = Words.of(command);
-      Verb verb = Words.constant(Verb.class, words.next().replace("FT.", "")).orElseThrow(words::unknown);
+      Verb verb =
+          Words.constant(Verb.class, words.next().replace("FT.", "")).orElseThrow(words::unknown);
       new CatalogEdits(catalog, words, null).apply(verb, /* maySkipScan= */ false);
     }
   }

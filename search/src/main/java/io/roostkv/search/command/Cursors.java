@@ -1,20 +1,21 @@
 package io.roostkv.search.command;
 
-import java.util.concurrent.Future;
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.search.aggregate.AggregateRequest;
 import io.roostkv.search.aggregate.Aggregation;
+import io.roostkv.search.engine.Workspace;
+import io.roostkv.search.index.Index;
 import io.roostkv.search.text.Errors;
 import java.util.HashMap;
-import io.roostkv.search.index.Index;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
+import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
-import io.roostkv.search.engine.Workspace;
-import static java.util.Objects.requireNonNull;
+import org.jspecify.annotations.Nullable;
 
 /** The aggregations that clients are reading piece by piece. One that is being read is not here. */
 final class Cursors {
@@ -48,10 +49,13 @@ final class Cursors {
     Errors.refuseIf(cursor.index.isDropped(), IndexAccess.UNKNOWN);
     Errors.refuseIf(
         isNew && count(cursor.index) >= MAX_PER_INDEX, "Too many cursors allocated for index");
-    Runnable expire = () -> Optional.ofNullable(take(cursor.index, cursor.id)).ifPresent(Cursors::close);
+    Runnable expire =
+        () -> Optional.ofNullable(take(cursor.index, cursor.id)).ifPresent(Cursors::close);
     idle.put(
         cursor.id,
-        new Idle(cursor, timers.schedule(expire, cursor.options.maxIdleMillis(), TimeUnit.MILLISECONDS)));
+        new Idle(
+            cursor,
+            timers.schedule(expire, cursor.options.maxIdleMillis(), TimeUnit.MILLISECONDS)));
   }
 
   /** Hands over one of an index's cursors, which the caller must put back or close. */

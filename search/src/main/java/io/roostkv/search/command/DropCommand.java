@@ -1,24 +1,25 @@
 package io.roostkv.search.command;
 
-import java.util.ArrayList;
-import io.roostkv.search.text.Bytes;
-import io.roostkv.server.command.Call;
-import io.roostkv.search.index.Catalog;
-import io.roostkv.search.store.Column;
-import io.roostkv.search.document.Documents;
-import io.roostkv.search.text.Errors;
-import java.io.IOException;
-import io.roostkv.search.index.Index;
-import io.roostkv.server.keyspace.KeyspaceSession;
-import io.roostkv.search.store.Layout;
-import java.util.List;
-import org.apache.lucene.search.MatchAllDocsQuery;
-import io.roostkv.search.store.Matches;
-import java.util.stream.Stream;
-import java.io.UncheckedIOException;
-import io.roostkv.search.index.View;
-import io.roostkv.search.text.Words;
 import static java.util.Objects.requireNonNull;
+
+import io.roostkv.search.document.Documents;
+import io.roostkv.search.index.Catalog;
+import io.roostkv.search.index.Index;
+import io.roostkv.search.index.View;
+import io.roostkv.search.store.Column;
+import io.roostkv.search.store.Layout;
+import io.roostkv.search.store.Matches;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.keyspace.KeyspaceSession;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.lucene.search.MatchAllDocsQuery;
 
 /**
  * FT.DROPINDEX. What an index holds may differ on a replica, so the journal gets the keys that DD

@@ -1,13 +1,14 @@
 package io.roostkv.search.command;
 
-import io.roostkv.server.command.Call;
 import io.roostkv.search.index.Catalog;
-import io.roostkv.server.command.CommandException;
-import io.roostkv.search.schema.Definition;
-import io.roostkv.search.text.Errors;
 import io.roostkv.search.index.Index;
-import org.jspecify.annotations.Nullable;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
 import io.roostkv.server.acl.User;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.command.CommandException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Who may use an index. Totals, scores and terms all tell of every document, so a user must be
@@ -45,6 +46,11 @@ final class IndexAccess {
   static boolean allows(@Nullable User user, Definition definition, boolean writes) {
     return user == null
         || !user.isRestricted()
-        || user.permissions().allowsKey(new io.roostkv.server.acl.Access.Key(0, null, true, writes));
+        || definition.prefixes().stream().allMatch(prefix -> allows(user, prefix, writes));
+  }
+
+  private static boolean allows(User user, String prefix, boolean writes) {
+    return user.permissions().selectors().stream()
+        .anyMatch(selector -> selector.allowsPrefix(Bytes.of(prefix), /* reads= */ true, writes));
   }
 }

@@ -1,24 +1,24 @@
 package io.roostkv.search.command;
 
-import java.util.ArrayList;
+import io.roostkv.search.index.Index;
+import io.roostkv.search.index.View;
 import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.text.Bytes;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.schema.FieldType;
-import java.io.IOException;
-import org.apache.lucene.util.IOFunction;
-import io.roostkv.search.index.Index;
-import io.roostkv.search.text.Language;
+import io.roostkv.search.schema.VectorOptions;
 import io.roostkv.search.store.Layout;
-import org.apache.lucene.index.LeafReaderContext;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Language;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Objects;
 import java.util.stream.Stream;
+import org.apache.lucene.index.LeafReaderContext;
 import org.apache.lucene.index.Terms;
-import io.roostkv.search.schema.VectorOptions;
-import io.roostkv.search.index.View;
+import org.apache.lucene.util.IOFunction;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The reply of FT.INFO. Some clients read its fields by position, so they are in Redis's order.
@@ -101,7 +101,13 @@ record IndexInfo(Index index, @Nullable View view, boolean isResp3) {
   private Object attribute(Attribute field) {
     var pairs =
         new ArrayList<Object>(
-            List.of("identifier", field.identifier(), "attribute", field.name(), "type", field.type().name()));
+            List.of(
+                "identifier",
+                field.identifier(),
+                "attribute",
+                field.name(),
+                "type",
+                field.type().name()));
     var flags = new ArrayList<>(field.options().stream().map(Enum::name).toList());
     switch (field.type()) {
       case TEXT -> pairs.addAll(List.of("WEIGHT", new Replies.Exact(field.weight())));
@@ -130,8 +136,10 @@ record IndexInfo(Index index, @Nullable View view, boolean isResp3) {
           case HNSW -> List.of("M", vector.links(), "ef_construction", vector.efConstruction());
           case SVS_VAMANA ->
               List.of(
-                  "graph_max_degree", 2 * vector.links(),
-                  "construction_window_size", vector.efConstruction());
+                  "graph_max_degree",
+                  2 * vector.links(),
+                  "construction_window_size",
+                  vector.efConstruction());
         };
     return Stream.concat(common.stream(), graph.stream()).toList();
   }
@@ -139,7 +147,8 @@ record IndexInfo(Index index, @Nullable View view, boolean isResp3) {
   /** A term that is in several segments or fields counts once for each. */
   private long sumOverText(IOFunction<Terms, Long> figure) throws IOException {
     long sum = 0;
-    for (LeafReaderContext leaf : view == null ? List.<LeafReaderContext>of() : view.reader().leaves()) {
+    for (LeafReaderContext leaf :
+        view == null ? List.<LeafReaderContext>of() : view.reader().leaves()) {
       for (Attribute field : index.definition().attributes(FieldType.TEXT)) {
         sum += figure.apply(Terms.getTerms(leaf.reader(), Layout.indexed(field)));
       }

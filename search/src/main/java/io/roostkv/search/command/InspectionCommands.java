@@ -1,22 +1,22 @@
 package io.roostkv.search.command;
 
-import java.util.ArrayList;
-import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.text.Bytes;
-import io.roostkv.server.command.Call;
-import io.roostkv.search.index.Catalog;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.schema.FieldType;
-import java.io.IOException;
-import io.roostkv.search.index.Index;
 import io.roostkv.search.engine.Lexicon;
+import io.roostkv.search.engine.Workspace;
+import io.roostkv.search.index.Catalog;
+import io.roostkv.search.index.Index;
+import io.roostkv.search.index.View;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.TermPattern;
+import io.roostkv.server.acl.User;
+import io.roostkv.server.command.Call;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
-import io.roostkv.search.text.TermPattern;
 import java.util.concurrent.TimeUnit;
-import io.roostkv.server.acl.User;
-import io.roostkv.search.index.View;
-import io.roostkv.search.engine.Workspace;
 
 /** The commands that show what is in a catalog or in an index. */
 final class InspectionCommands {
@@ -50,7 +50,8 @@ final class InspectionCommands {
         .forEach(
             (group, terms) ->
                 terms.forEach(
-                    term -> groupsByTerm.computeIfAbsent(term, any -> new ArrayList<>()).add(group)));
+                    term ->
+                        groupsByTerm.computeIfAbsent(term, any -> new ArrayList<>()).add(group)));
     Replies.write(call.reply(), groupsByTerm);
   }
 

@@ -1,15 +1,15 @@
 package io.roostkv.search.command;
 
-import java.util.concurrent.atomic.AtomicLong;
-import io.roostkv.search.engine.Budget;
 import io.roostkv.search.document.Documents;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.index.Index;
+import io.roostkv.search.engine.Budget;
 import io.roostkv.search.engine.QueryOptions;
-import java.util.concurrent.TimeUnit;
-import io.roostkv.search.index.View;
-import io.roostkv.search.text.Words;
 import io.roostkv.search.engine.Workspace;
+import io.roostkv.search.index.Index;
+import io.roostkv.search.index.View;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * A command on an index, on the thread that runs it.

@@ -2,19 +2,19 @@ package io.roostkv.search.command;
 
 import io.roostkv.search.aggregate.AggregateRequest;
 import io.roostkv.search.aggregate.Aggregation;
-import io.roostkv.server.config.Config;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.query.Explanation;
 import io.roostkv.search.aggregate.HybridRequest;
+import io.roostkv.search.engine.QueryOptions;
+import io.roostkv.search.engine.Workspace;
+import io.roostkv.search.query.Explanation;
+import io.roostkv.search.retrieval.Retrieval;
+import io.roostkv.search.retrieval.SearchRequest;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.SearchSettings;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
-import io.roostkv.search.engine.QueryOptions;
-import io.roostkv.search.retrieval.Retrieval;
-import io.roostkv.search.retrieval.SearchRequest;
-import io.roostkv.server.config.SearchSettings;
-import io.roostkv.search.text.Words;
-import io.roostkv.search.engine.Workspace;
 
 /** The commands that run a query. */
 final class QueryCommands {
@@ -29,7 +29,8 @@ final class QueryCommands {
   Object search(Job job) throws IOException {
     SearchRequest request = searchRequest(job);
     try (Workspace workspace = job.openWorkspace()) {
-      return Replies.of(new Retrieval(request, workspace, job.documents()).run(), request, job.isResp3());
+      return Replies.of(
+          new Retrieval(request, workspace, job.documents()).run(), request, job.isResp3());
     }
   }
 
@@ -54,7 +55,8 @@ final class QueryCommands {
 
   Object readCursor(Job job) throws IOException {
     long id = cursorId(job);
-    int count = job.words().accept("COUNT") ? job.words().integer("COUNT", 0, Integer.MAX_VALUE) : 0;
+    int count =
+        job.words().accept("COUNT") ? job.words().integer("COUNT", 0, Integer.MAX_VALUE) : 0;
     job.words().expectEnd();
     Cursors.Cursor cursor = cursors.take(job.index(), id);
     if (cursor == null) {
@@ -97,7 +99,9 @@ final class QueryCommands {
     Object results = searches ? search(job) : aggregate(job);
     Object shard = Replies.map("Total profile time", millisSince(startNanos));
     Object profile = Replies.map("Shards", List.of(shard), "Coordinator", Map.of());
-    return job.isResp3() ? Replies.map("Results", results, "Profile", profile) : List.of(results, profile);
+    return job.isResp3()
+        ? Replies.map("Results", results, "Profile", profile)
+        : List.of(results, profile);
   }
 
   Object explain(Job job, boolean byLines) {
@@ -108,11 +112,13 @@ final class QueryCommands {
   }
 
   private SearchRequest searchRequest(Job job) {
-    return new SearchRequest(job.words(), job.options(), config.get(SearchSettings.MAX_SEARCH_RESULTS));
+    return new SearchRequest(
+        job.words(), job.options(), config.get(SearchSettings.MAX_SEARCH_RESULTS));
   }
 
   /** Reads from a cursor, and then puts it back or closes it. */
-  private Object advance(Job job, Cursors.Cursor cursor, int count, boolean isNew) throws IOException {
+  private Object advance(Job job, Cursors.Cursor cursor, int count, boolean isNew)
+      throws IOException {
     boolean isKept = false;
     try {
       Aggregation.Chunk chunk = cursor.aggregation().read(job.documents(), count);

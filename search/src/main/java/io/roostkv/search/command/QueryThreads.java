@@ -1,26 +1,29 @@
 package io.roostkv.search.command;
 
-import java.util.concurrent.atomic.AtomicLong;
-import io.roostkv.server.platform.BackgroundThreads;
-import io.roostkv.server.command.Call;
+import static java.util.Objects.requireNonNullElse;
+
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.search.document.Documents;
+import io.roostkv.search.engine.QueryOptions;
 import io.roostkv.search.index.Catalog;
+import io.roostkv.search.index.Index;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.config.Config;
-import io.roostkv.search.document.Documents;
-import io.roostkv.search.text.Errors;
-import java.io.IOException;
-import io.roostkv.search.index.Index;
+import io.roostkv.server.config.SearchSettings;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
-import io.roostkv.search.engine.QueryOptions;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.platform.ThreadTracker;
+import java.io.IOException;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
-import io.roostkv.server.config.SearchSettings;
-import io.roostkv.server.platform.ThreadTracker;
-import io.roostkv.search.text.Words;
-import static java.util.Objects.requireNonNullElse;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** Runs commands on indexes off the event loops, except inside a transaction or a script. */
 final class QueryThreads implements AutoCloseable {
@@ -32,7 +35,7 @@ final class QueryThreads implements AutoCloseable {
   /** Gives a reply, in the terms of {@link Replies#write}. */
   @FunctionalInterface
   interface Handler {
-    Object run(Job job) throws IOException;
+    @Nullable Object run(Job job) throws IOException;
   }
 
   private final Keyspace keyspace;
@@ -91,10 +94,13 @@ final class QueryThreads implements AutoCloseable {
     tracker.join();
   }
 
-  private static Object run(Handler handler, Job job) {
+  private static @Nullable Object run(Handler handler, Job job) {
     try {
       return handler.run(job);
     } catch (IOException e) {
+      if (e.getCause() instanceof OutOfPagesException lack) {
+        throw lack;
+      }
       LOG.error("A query could not read its index", e);
       throw new CommandException("ERR the index could not be read; see the server's log");
     }

@@ -1,17 +1,17 @@
 package io.roostkv.search.command;
 
 import io.roostkv.search.aggregate.Aggregation;
-import java.util.ArrayList;
+import io.roostkv.search.expression.Values;
+import io.roostkv.search.retrieval.Page;
+import io.roostkv.search.retrieval.SearchRequest;
 import io.roostkv.search.text.Bytes;
+import io.roostkv.server.resp.ReplyWriter;
+import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.search.retrieval.Page;
-import io.roostkv.server.resp.ReplyWriter;
-import io.roostkv.search.retrieval.SearchRequest;
-import io.roostkv.search.expression.Values;
 
 /** Replies as trees of plain objects, which one thread builds and another writes. */
 final class Replies {
@@ -75,7 +75,8 @@ final class Replies {
       }
       if (request.withSortKeys()) {
         Object key = hit.sortKey();
-        parts.put("sortkey", key == null ? null : (Values.isNumber(key) ? "#" : "$") + Values.text(key));
+        parts.put(
+            "sortkey", key == null ? null : (Values.isNumber(key) ? "#" : "$") + Values.text(key));
       }
       if (request.hasContent()) {
         parts.put("extra_attributes", hit.content());
@@ -104,10 +105,15 @@ final class Replies {
       return results;
     }
     return map(
-        "attributes", List.of(),
-        "format", "STRING",
-        "results", results,
-        "total_results", total,
-        "warning", List.of());
+        "attributes",
+        List.of(),
+        "format",
+        "STRING",
+        "results",
+        results,
+        "total_results",
+        total,
+        "warning",
+        List.of());
   }
 }

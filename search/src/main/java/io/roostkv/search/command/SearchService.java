@@ -1,14 +1,14 @@
 package io.roostkv.search.command;
 
+import io.roostkv.search.index.Catalog;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.server.command.Call;
-import io.roostkv.search.index.Catalog;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.config.Config;
-import java.io.IOException;
 import io.roostkv.server.keyspace.Keyspace;
-import java.util.List;
 import io.roostkv.server.rdb.UnsupportedDataException;
+import java.io.IOException;
+import java.util.List;
 
 /** The search of one server: its catalog, its threads and the handlers of its commands. */
 public final class SearchService implements AutoCloseable {
@@ -45,6 +45,9 @@ public final class SearchService implements AutoCloseable {
       case INFO -> threads.run(call, inspection::info);
       case TAGVALS -> threads.run(call, inspection::tagValues);
       case SPELLCHECK -> threads.run(call, job -> new SpellCheck(job, catalog).run());
+      case GET -> threads.run(call, job -> DocumentCommands.get(job).get(0));
+      case MGET -> threads.run(call, DocumentCommands::get);
+      case DEL -> DocumentCommands.delete(call, catalog);
       case LIST -> inspection.list(call);
       case SYNDUMP -> inspection.synonyms(call);
       case DICTDUMP -> inspection.dictionary(call);
@@ -57,7 +60,9 @@ public final class SearchService implements AutoCloseable {
 
   /** See {@link ModuleState#commands}. */
   public List<List<byte[]>> commands() {
-    return catalog.commands().stream().map(words -> words.stream().map(Bytes::of).toList()).toList();
+    return catalog.commands().stream()
+        .map(words -> words.stream().map(Bytes::of).toList())
+        .toList();
   }
 
   /** See {@link ModuleState#prepare}. */

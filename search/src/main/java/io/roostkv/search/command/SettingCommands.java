@@ -1,18 +1,18 @@
 package io.roostkv.search.command;
 
 import io.roostkv.search.text.Bytes;
-import io.roostkv.server.command.Call;
-import io.roostkv.server.config.Config;
 import io.roostkv.search.text.Errors;
 import io.roostkv.server.bytes.Glob;
+import io.roostkv.server.command.Call;
+import io.roostkv.server.config.Config;
 import io.roostkv.server.config.InvalidSettingException;
+import io.roostkv.server.config.SearchSettings;
+import io.roostkv.server.config.Setting;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Predicate;
-import io.roostkv.server.config.SearchSettings;
-import io.roostkv.server.config.Setting;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 
 /** FT.CONFIG, which has older names for the {@link SearchSettings}. */
 final class SettingCommands {

@@ -1,19 +1,19 @@
 package io.roostkv.search.command;
 
-import java.util.ArrayList;
-import io.roostkv.search.index.Catalog;
-import io.roostkv.search.text.Errors;
-import java.io.IOException;
 import io.roostkv.search.engine.Lexicon;
+import io.roostkv.search.engine.Workspace;
+import io.roostkv.search.index.Catalog;
+import io.roostkv.search.query.Node;
+import io.roostkv.search.query.ParsedQuery;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.TermPattern;
+import io.roostkv.search.text.Words;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.roostkv.search.query.Node;
-import io.roostkv.search.query.ParsedQuery;
 import java.util.Set;
-import io.roostkv.search.text.TermPattern;
-import io.roostkv.search.text.Words;
-import io.roostkv.search.engine.Workspace;
 
 /** FT.SPELLCHECK. A suggestion's score is the share of the documents that have it. */
 final class SpellCheck {
@@ -59,7 +59,9 @@ final class SpellCheck {
     }
     return job.isResp3()
         ? Replies.map("results", results)
-        : results.entrySet().stream().map(it -> List.of("TERM", it.getKey(), it.getValue())).toList();
+        : results.entrySet().stream()
+            .map(it -> List.of("TERM", it.getKey(), it.getValue()))
+            .toList();
   }
 
   private void suggest(Node.Word word, Workspace workspace, Map<String, List<Object>> results)

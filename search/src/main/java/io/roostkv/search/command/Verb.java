@@ -2,8 +2,12 @@ package io.roostkv.search.command;
 
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.Flag;
-import org.jspecify.annotations.Nullable;
+import io.roostkv.server.command.KeyFlag;
+import io.roostkv.server.command.KeySpec;
 import io.roostkv.server.command.Trait;
+import io.roostkv.server.config.EventClass;
+import io.roostkv.server.notification.Notification;
+import org.jspecify.annotations.Nullable;
 
 /** The declarations of the FT commands. {@link SearchService} leads each to its handler. */
 public enum Verb {
@@ -24,8 +28,12 @@ public enum Verb {
       "FT.SYNUPDATE index group [SKIPINITIALSCAN] term [term ...]",
       "Adds terms to a group of synonyms."),
   DICTADD(Kind.ADDS, "FT.DICTADD dictionary term [term ...]", "Adds terms to a dictionary."),
-  DICTDEL(Kind.REMOVES, "FT.DICTDEL dictionary term [term ...]", "Removes terms from a dictionary."),
+  DICTDEL(
+      Kind.REMOVES, "FT.DICTDEL dictionary term [term ...]", "Removes terms from a dictionary."),
+  DEL(Kind.DELETES_KEY, "FT.DEL index key [DD]", "Deletes a document's key."),
 
+  GET(Kind.READS, "FT.GET index key", "Returns a document."),
+  MGET(Kind.READS, "FT.MGET index key [key ...]", "Returns documents."),
   SEARCH(Kind.READS, "FT.SEARCH index query [option ...]", "Finds documents."),
   AGGREGATE(
       Kind.READS,
@@ -59,6 +67,7 @@ public enum Verb {
   private enum Kind {
     ADDS,
     REMOVES,
+    DELETES_KEY,
     READS,
     CONFIGURES
   }
@@ -81,8 +90,14 @@ public enum Verb {
   public Command.Builder declaration() {
     Command.Builder command = Command.of(usage, summary);
     return switch (kind) {
-      case ADDS -> command.flags(Flag.WRITE, Flag.DENYOOM).traits(Trait.LOCKS_ALL, Trait.UNANNOUNCED);
+      case ADDS ->
+          command.flags(Flag.WRITE, Flag.DENYOOM).traits(Trait.LOCKS_ALL, Trait.UNANNOUNCED);
       case REMOVES -> command.flags(Flag.WRITE).traits(Trait.LOCKS_ALL, Trait.UNANNOUNCED);
+      case DELETES_KEY ->
+          command
+              .flags(Flag.WRITE)
+              .keys(KeySpec.keyAt(2, KeyFlag.RM, KeyFlag.DELETE))
+              .notifies(Notification.overwrite(EventClass.GENERIC, "del"));
       case READS -> command.flags(Flag.READONLY).traits(Trait.WALKS_SHARDS);
       case CONFIGURES -> command.flags(Flag.ADMIN, Flag.NOSCRIPT);
     };

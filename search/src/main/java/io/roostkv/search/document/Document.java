@@ -1,9 +1,9 @@
 package io.roostkv.search.document;
 
 import io.roostkv.search.schema.Attribute;
-import java.util.function.BiConsumer;
 import io.roostkv.search.text.Errors;
 import java.util.List;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** A key's value, while the key is locked. Fields that have expired are not in it. */

@@ -1,17 +1,16 @@
 package io.roostkv.search.document;
 
 import io.roostkv.json.JsonType;
-
-import io.roostkv.search.text.Bytes;
-import java.util.function.Consumer;
-import io.roostkv.server.keyspace.Entry;
-import java.util.function.Function;
-import io.roostkv.server.type.hash.HashType;
-import io.roostkv.server.shard.Key;
 import io.roostkv.search.schema.KeyType;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.KeyspaceSession;
-import org.jspecify.annotations.Nullable;
 import io.roostkv.server.keyspace.ValueType;
+import io.roostkv.server.shard.Key;
+import io.roostkv.server.type.hash.HashType;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One thread's access to the documents. Its session holds every lock, inside a transaction or a
@@ -62,7 +61,10 @@ public final class Documents {
     }
   }
 
-  /** Looks at about {@code count} keys, and visits those of a type. It returns a cursor as SCAN does. */
+  /**
+   * Looks at about {@code count} keys, and visits those of a type. It returns a cursor as SCAN
+   * does.
+   */
   public long scan(long cursor, int count, KeyType type, Consumer<String> visitor) {
     return session
         .scanner(DATABASE)

@@ -1,14 +1,14 @@
 package io.roostkv.search.document;
 
 import io.roostkv.search.schema.Attribute;
-import java.util.function.BiConsumer;
 import io.roostkv.search.text.Bytes;
-import io.roostkv.server.type.packed.Element;
 import io.roostkv.server.keyspace.Entry;
-import io.roostkv.server.type.hash.HashType;
 import io.roostkv.server.keyspace.KeyspaceSession;
-import java.util.List;
+import io.roostkv.server.type.hash.HashType;
 import io.roostkv.server.type.members.Members;
+import io.roostkv.server.type.packed.Element;
+import java.util.List;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** A hash. Its session may be one in which nothing expires, so it checks the deadlines itself. */

@@ -1,17 +1,17 @@
 package io.roostkv.search.document;
 
-import java.util.ArrayList;
+import io.roostkv.json.JsonNode;
+import io.roostkv.search.expression.Values;
 import io.roostkv.search.schema.Attribute;
-import java.util.function.BiConsumer;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.schema.VectorOptions;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
-import io.roostkv.search.schema.FieldType;
-import io.roostkv.json.JsonNode;
+import java.util.ArrayList;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.StringJoiner;
-import io.roostkv.search.expression.Values;
-import io.roostkv.search.schema.VectorOptions;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** A JSON document. An array gives a field several values, and a null gives it none. */
 record JsonDocument(JsonNode root, long deadlineMillis, Paths paths) implements Document {
@@ -83,11 +83,12 @@ record JsonDocument(JsonNode root, long deadlineMillis, Paths paths) implements 
       return vector(node.elements(), node.length());
     } else if (type == FieldType.TAG && kind == JsonNode.Kind.BOOLEAN) {
       return Boolean.toString(node.booleanValue());
-    } else if (type != FieldType.NUMERIC && type != FieldType.VECTOR && kind == JsonNode.Kind.STRING) {
+    } else if (type != FieldType.NUMERIC
+        && type != FieldType.VECTOR
+        && kind == JsonNode.Kind.STRING) {
       return string(node);
     }
-    throw Errors.of(
-        "Invalid JSON type: %s in the %s field `%s`", kind.label(), type, field.name());
+    throw Errors.of("Invalid JSON type: %s in the %s field `%s`", kind.label(), type, field.name());
   }
 
   private static float[] vector(Iterable<JsonNode> elements, int length) {

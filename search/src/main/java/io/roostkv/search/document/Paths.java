@@ -1,10 +1,10 @@
 package io.roostkv.search.document;
 
-import io.roostkv.search.text.Bytes;
-import io.roostkv.search.schema.Definition;
-import java.util.HashMap;
 import io.roostkv.json.JsonPath;
+import io.roostkv.search.schema.Definition;
 import io.roostkv.search.schema.KeyType;
+import io.roostkv.search.text.Bytes;
+import java.util.HashMap;
 import java.util.Map;
 
 /** The JSONPaths that one thread has compiled. */

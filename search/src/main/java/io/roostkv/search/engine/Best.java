@@ -1,10 +1,10 @@
 package io.roostkv.search.engine;
 
-import java.util.function.ToLongFunction;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.PriorityQueue;
+import java.util.function.ToLongFunction;
 
 /** Keeps the first {@code count} items of an order, in a heap, and charges for them. */
 public final class Best<T> {
@@ -14,8 +14,7 @@ public final class Best<T> {
   private final ToLongFunction<T> heapBytes;
   private final PriorityQueue<T> worstFirst;
 
-  public Best(
-      long count, Comparator<T> order, Budget budget, ToLongFunction<T> heapBytes) {
+  public Best(long count, Comparator<T> order, Budget budget, ToLongFunction<T> heapBytes) {
     this.count = count;
     this.order = order;
     this.budget = budget;

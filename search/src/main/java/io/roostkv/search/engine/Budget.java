@@ -1,8 +1,8 @@
 package io.roostkv.search.engine;
 
-import java.util.concurrent.atomic.AtomicLong;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.search.text.Errors;
+import io.roostkv.server.command.CommandException;
+import java.util.concurrent.atomic.AtomicLong;
 
 /**
  * The time and the heap that a query may take. All of a server's queries and cursors draw on one

@@ -1,19 +1,19 @@
 package io.roostkv.search.engine;
 
-import java.nio.FloatBuffer;
+import io.roostkv.search.query.VectorTarget;
+import io.roostkv.search.schema.Metric;
+import io.roostkv.search.store.Column;
+import io.roostkv.search.store.Layout;
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import org.apache.lucene.util.BytesRef;
-import io.roostkv.search.store.Column;
+import java.nio.FloatBuffer;
 import org.apache.lucene.index.FloatVectorValues;
-import java.io.IOException;
 import org.apache.lucene.index.IndexReader;
-import io.roostkv.search.store.Layout;
 import org.apache.lucene.index.LeafReaderContext;
-import io.roostkv.search.schema.Metric;
-import org.jspecify.annotations.Nullable;
 import org.apache.lucene.index.ReaderUtil;
-import io.roostkv.search.query.VectorTarget;
+import org.apache.lucene.util.BytesRef;
+import org.jspecify.annotations.Nullable;
 
 /** The exact distances of a reader's documents from a vector. It is quickest if they rise. */
 final class Distances {

@@ -1,19 +1,19 @@
 package io.roostkv.search.engine;
 
+import io.roostkv.search.index.View;
 import io.roostkv.search.schema.Attribute;
-import org.apache.lucene.util.Bits;
-import org.apache.lucene.util.BytesRef;
-import java.io.IOException;
 import io.roostkv.search.store.Layout;
-import java.util.List;
 import io.roostkv.search.store.Matches;
+import io.roostkv.search.text.TermPattern;
+import java.io.IOException;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import org.apache.lucene.index.MultiBits;
 import org.apache.lucene.index.PostingsEnum;
-import java.util.SortedMap;
-import io.roostkv.search.text.TermPattern;
 import org.apache.lucene.index.TermsEnum;
-import java.util.TreeMap;
-import io.roostkv.search.index.View;
+import org.apache.lucene.util.Bits;
+import org.apache.lucene.util.BytesRef;
 
 /** The terms and tags that an index has. Those of deleted documents are not among them. */
 public record Lexicon(View view, Budget budget) {

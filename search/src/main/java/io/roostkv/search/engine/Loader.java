@@ -1,20 +1,20 @@
 package io.roostkv.search.engine;
 
-import io.roostkv.search.schema.KeyType;
-
-import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.text.Bytes;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.roostkv.search.schema.Definition;
 import io.roostkv.search.document.Document;
 import io.roostkv.search.document.Documents;
-import io.roostkv.search.schema.FieldType;
-import java.util.function.Function;
-import java.util.List;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import io.roostkv.search.expression.Numeral;
 import io.roostkv.search.expression.Values;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.schema.KeyType;
+import io.roostkv.search.text.Bytes;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Reads values from the keyspace, for the documents that a query has found. */
 public record Loader(Documents documents, Definition definition, int dialect) {
@@ -27,12 +27,23 @@ public record Loader(Documents documents, Definition definition, int dialect) {
   @CanIgnoreReturnValue
   public boolean load(
       String key, boolean all, List<Projection> projections, Map<String, Object> row) {
+    return load(key, all, projections, row, document -> {});
+  }
+
+  /** Like the other {@code load}, and shows {@code inspector} the document that it reads. */
+  public boolean load(
+      String key,
+      boolean all,
+      List<Projection> projections,
+      Map<String, Object> row,
+      Consumer<Document> inspector) {
     Function<Document, Boolean> reader =
         document -> {
+          inspector.accept(document);
           if (all) {
             loadAll(document, row);
           }
-          projections.forEach(projection -> load(key, document, projection, row));
+          projections.forEach(projection -> project(key, document, projection, row));
           return true;
         };
     return documents.read(key, definition.keyType(), /* isUse= */ true, reader) != null;
@@ -49,7 +60,8 @@ public record Loader(Documents documents, Definition definition, int dialect) {
         });
   }
 
-  private void load(String key, Document document, Projection projection, Map<String, Object> row) {
+  private void project(
+      String key, Document document, Projection projection, Map<String, Object> row) {
     Attribute field = definition.attribute(projection.source());
     boolean isPath = projection.source().startsWith("$");
     boolean mayExist = field != null || isPath || definition.keyType() == KeyType.HASH;

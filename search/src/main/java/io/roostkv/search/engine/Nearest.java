@@ -1,27 +1,27 @@
 package io.roostkv.search.engine;
 
-import io.roostkv.search.schema.Attribute;
-import org.apache.lucene.index.BinaryDocValues;
-import org.apache.lucene.util.Bits;
-import io.roostkv.search.store.Column;
-import java.util.Comparator;
-import org.apache.lucene.index.DocValues;
-import org.apache.lucene.util.FixedBitSet;
-import java.io.IOException;
-import org.apache.lucene.index.IndexReader;
-import java.util.stream.IntStream;
 import io.roostkv.search.query.Knn;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.store.Column;
 import io.roostkv.search.store.Layout;
+import io.roostkv.search.store.Matches;
+import java.io.IOException;
+import java.util.Comparator;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.lucene.index.BinaryDocValues;
+import org.apache.lucene.index.DocValues;
+import org.apache.lucene.index.IndexReader;
 import org.apache.lucene.index.LeafReader;
 import org.apache.lucene.index.LeafReaderContext;
 import org.apache.lucene.search.MatchAllDocsQuery;
-import io.roostkv.search.store.Matches;
-import org.jspecify.annotations.Nullable;
 import org.apache.lucene.search.Query;
 import org.apache.lucene.search.ScoreDoc;
-import java.util.stream.Stream;
 import org.apache.lucene.search.TopKnnCollector;
 import org.apache.lucene.search.Weight;
+import org.apache.lucene.util.Bits;
+import org.apache.lucene.util.FixedBitSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds the nearest vectors among the documents of a filter. In each segment it walks the graph,

@@ -1,20 +1,20 @@
 package io.roostkv.search.engine;
 
-import org.apache.lucene.util.AttributeSource;
-import io.roostkv.search.text.Bytes;
-import org.apache.lucene.util.BytesRef;
-import org.apache.lucene.index.FilteredTermsEnum;
-import java.io.IOException;
-import org.apache.lucene.index.IndexReader;
 import io.roostkv.search.store.Layout;
-import org.apache.lucene.search.MultiTermQuery;
-import org.apache.lucene.index.MultiTerms;
-import org.jspecify.annotations.Nullable;
-import org.apache.lucene.search.QueryVisitor;
-import org.apache.lucene.util.StringHelper;
+import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.TermPattern;
+import java.io.IOException;
+import org.apache.lucene.index.FilteredTermsEnum;
+import org.apache.lucene.index.IndexReader;
+import org.apache.lucene.index.MultiTerms;
 import org.apache.lucene.index.Terms;
 import org.apache.lucene.index.TermsEnum;
+import org.apache.lucene.search.MultiTermQuery;
+import org.apache.lucene.search.QueryVisitor;
+import org.apache.lucene.util.AttributeSource;
+import org.apache.lucene.util.BytesRef;
+import org.apache.lucene.util.StringHelper;
+import org.jspecify.annotations.Nullable;
 
 /** The documents that have any term of a pattern. No number of terms is too many. */
 final class PatternQuery extends MultiTermQuery {
@@ -31,7 +31,9 @@ final class PatternQuery extends MultiTermQuery {
   static TermsEnum termsOf(IndexReader reader, String field, TermPattern pattern, Budget budget)
       throws IOException {
     Terms terms = MultiTerms.getTerms(reader, field);
-    return terms == null ? TermsEnum.EMPTY : new PatternQuery(field, pattern, budget).getTermsEnum(terms);
+    return terms == null
+        ? TermsEnum.EMPTY
+        : new PatternQuery(field, pattern, budget).getTermsEnum(terms);
   }
 
   @Override

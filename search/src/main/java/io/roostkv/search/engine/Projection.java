@@ -1,9 +1,9 @@
 package io.roostkv.search.engine;
 
+import io.roostkv.search.text.Words;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.UnaryOperator;
-import io.roostkv.search.text.Words;
 
 /**
  * A value that is to be read from each document.

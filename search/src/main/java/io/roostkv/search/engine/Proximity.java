@@ -1,15 +1,15 @@
 package io.roostkv.search.engine;
 
-import java.util.ArrayList;
-import org.apache.lucene.util.ArrayUtil;
-import java.util.Arrays;
-import java.io.IOException;
-import org.apache.lucene.index.LeafReader;
-import java.util.List;
 import io.roostkv.search.query.Node;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
+import org.apache.lucene.index.LeafReader;
 import org.apache.lucene.index.PostingsEnum;
 import org.apache.lucene.index.Term;
+import org.apache.lucene.util.ArrayUtil;
 
 /** Tests whether a document has one term of each group, with few enough others between them. */
 final class Proximity implements CheckedQuery.Check {

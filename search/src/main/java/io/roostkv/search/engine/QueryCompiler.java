@@ -1,26 +1,26 @@
 package io.roostkv.search.engine;
 
-import java.util.ArrayList;
-import org.apache.lucene.search.BooleanClause;
-import org.apache.lucene.search.BooleanQuery;
-import org.apache.lucene.util.BytesRef;
-import org.apache.lucene.document.DoublePoint;
 import io.roostkv.search.expression.GeoPoint;
-import org.apache.lucene.geo.GeoUtils;
-import java.io.IOException;
-import org.apache.lucene.document.LatLonPoint;
+import io.roostkv.search.query.Node;
 import io.roostkv.search.store.Layout;
+import io.roostkv.search.store.Shapes;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
-import org.apache.lucene.search.MatchAllDocsQuery;
-import io.roostkv.search.query.Node;
-import org.apache.lucene.search.Query;
-import org.apache.lucene.document.ShapeField;
-import io.roostkv.search.store.Shapes;
 import java.util.stream.Stream;
+import org.apache.lucene.document.DoublePoint;
+import org.apache.lucene.document.LatLonPoint;
+import org.apache.lucene.document.ShapeField;
+import org.apache.lucene.geo.GeoUtils;
 import org.apache.lucene.index.Term;
+import org.apache.lucene.search.BooleanClause;
+import org.apache.lucene.search.BooleanQuery;
+import org.apache.lucene.search.MatchAllDocsQuery;
+import org.apache.lucene.search.Query;
 import org.apache.lucene.search.TermInSetQuery;
 import org.apache.lucene.search.TermQuery;
+import org.apache.lucene.util.BytesRef;
 
 /** Translates a query's tree into Lucene's queries, which only match. {@link Ranker} scores. */
 final class QueryCompiler {
@@ -55,7 +55,9 @@ final class QueryCompiler {
       return circle(circle);
     } else if (node instanceof Node.Region region) {
       return Shapes.query(
-          region.field(), ShapeField.QueryRelation.valueOf(region.relation().name()), region.shape());
+          region.field(),
+          ShapeField.QueryRelation.valueOf(region.relation().name()),
+          region.shape());
     } else if (node instanceof Node.Missing missing) {
       return new TermQuery(new Term(Layout.MISSING, Layout.term(missing.field().name())));
     } else if (node instanceof Node.VectorRange range) {

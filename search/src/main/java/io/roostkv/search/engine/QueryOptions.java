@@ -1,23 +1,23 @@
 package io.roostkv.search.engine;
 
-import java.util.ArrayList;
-import io.roostkv.search.schema.Attribute;
-import io.roostkv.server.config.Config;
-import io.roostkv.search.schema.Definition;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.schema.FieldType;
-import java.util.HashMap;
-import io.roostkv.search.text.Language;
-import java.util.List;
-import java.util.Map;
 import io.roostkv.search.query.Node;
 import io.roostkv.search.query.ParsedQuery;
 import io.roostkv.search.query.QueryContext;
 import io.roostkv.search.query.QueryParser;
-import io.roostkv.server.config.SearchSettings;
-import java.util.Set;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Language;
 import io.roostkv.search.text.Tokenizer;
 import io.roostkv.search.text.Words;
+import io.roostkv.server.config.Config;
+import io.roostkv.server.config.SearchSettings;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
 
 /** The arguments that all kinds of query take. */
 public final class QueryOptions {
@@ -30,6 +30,7 @@ public final class QueryOptions {
   private List<Attribute> textFields;
   private Language language;
   private Scoring scoring = Scoring.BM25STD;
+  private String payload = "";
   private int dialect;
   private int timeoutMillis;
   private int slop = Node.ANY_SLOP;
@@ -53,6 +54,7 @@ public final class QueryOptions {
       case "TIMEOUT" -> timeoutMillis = words.integer(keyword, 0, Integer.MAX_VALUE);
       case "LANGUAGE" -> language = Language.named(words.next());
       case "SCORER" -> scoring = Scoring.named(words.next());
+      case "PAYLOAD" -> payload = words.next();
       case "VERBATIM" -> isVerbatim = true;
       case "NOSTOPWORDS" -> keepsStopWords = true;
       case "SLOP" -> slop = words.integer(keyword, Node.ANY_SLOP, Integer.MAX_VALUE);
@@ -100,6 +102,10 @@ public final class QueryOptions {
 
   public Scoring scoring() {
     return scoring;
+  }
+
+  String payload() {
+    return payload;
   }
 
   public int dialect() {

@@ -1,42 +1,54 @@
 package io.roostkv.search.engine;
 
-import java.util.ArrayList;
+import io.roostkv.search.index.View;
+import io.roostkv.search.query.Node;
 import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.store.Column;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.schema.FieldType;
-import java.io.IOException;
-import org.apache.lucene.index.IndexReader;
+import io.roostkv.search.store.Column;
 import io.roostkv.search.store.Layout;
+import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
+import org.apache.lucene.index.IndexReader;
 import org.apache.lucene.index.MultiTerms;
-import io.roostkv.search.query.Node;
 import org.apache.lucene.index.PostingsEnum;
 import org.apache.lucene.index.Term;
-import io.roostkv.search.index.View;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Scores documents, in rising order, by the terms of a query that they have. As in Redis, a term's
  * frequency is a weighted sum over the fields, where Lucene would score each field alone.
  */
 final class Ranker {
+  // Each term that is ranked costs time for every match, and a buffer for each segment.
+  private static final int MAX_RANKED_EXPANSIONS = 32;
+  private static final long POSTINGS_BYTES = 2048;
+
   @SuppressWarnings("ArrayRecordComponent") // They are never compared.
   private record RankedForm(PostingsEnum[] postings, double[] fieldWeights, double weight) {}
 
   private final IndexReader reader;
   private final Scoring scoring;
   private final Vocabulary vocabulary;
+  private final Budget budget;
   private final boolean countsRepeats;
   private final List<RankedForm> forms = new ArrayList<>();
   private final Column norms;
   private final Column ownScores;
+  private final Column payloads;
+  private final String payload;
   private final double averageLength;
   private double baseline;
 
-  Ranker(View view, Node query, Scoring scoring, Vocabulary vocabulary) throws IOException {
+  Ranker(View view, Node query, QueryOptions options, Vocabulary vocabulary, Budget budget)
+      throws IOException {
     this.reader = view.reader();
-    this.scoring = scoring;
+    this.scoring = options.scoring();
+    payload = options.payload();
+    payloads = new Column(reader, Layout.PAYLOAD);
     this.vocabulary = vocabulary;
+    this.budget = budget;
     countsRepeats = !view.definition().has(Definition.Option.NOFREQS);
     norms = new Column(reader, scoring.normColumn());
     ownScores = new Column(reader, Layout.SCORE);
@@ -49,6 +61,9 @@ final class Ranker {
   }
 
   double score(int document) throws IOException {
+    if (scoring == Scoring.HAMMING) {
+      return likeness(payloads.string(document));
+    }
     double sum = baseline;
     double norm = forms.isEmpty() ? 0 : (double) norms.integer(document);
     for (RankedForm form : forms) {
@@ -65,11 +80,23 @@ final class Ranker {
     return scoring.ofDocument(sum, Double.longBitsToDouble(ownScores.integer(document)));
   }
 
+  private double likeness(@Nullable String other) {
+    if (other == null || payload.isEmpty() || other.length() != payload.length()) {
+      return 0;
+    }
+    long differingBits = 0;
+    for (int i = 0; i < payload.length(); i++) {
+      differingBits += Integer.bitCount(payload.charAt(i) ^ other.charAt(i));
+    }
+    return 1.0 / (double) (1 + differingBits);
+  }
+
   private void add(Node node, double weight) throws IOException {
     if (node instanceof Node.All) {
       baseline += weight;
     }
-    for (Vocabulary.Form form : vocabulary.formsOf(node)) {
+    int most = node instanceof Node.Expansion ? MAX_RANKED_EXPANSIONS : Integer.MAX_VALUE;
+    for (Vocabulary.Form form : vocabulary.formsOf(node).stream().limit(most).toList()) {
       add(form.occurrences(), weight);
     }
     if (!(node instanceof Node.Not)) {
@@ -84,6 +111,8 @@ final class Ranker {
     var fieldWeights = new double[postings.length];
     int documents = 0;
     for (int i = 0; i < postings.length; i++) {
+      budget.take(
+          POSTINGS_BYTES * Math.min(reader.leaves().size(), occurrences.get(i).documents()));
       Term term = occurrences.get(i).term();
       postings[i] =
           MultiTerms.getTermPostingsEnum(reader, term.field(), term.bytes(), PostingsEnum.FREQS);

@@ -1,7 +1,7 @@
 package io.roostkv.search.engine;
 
-import io.roostkv.search.text.Errors;
 import io.roostkv.search.store.Layout;
+import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Words;
 
 /** The functions that rank documents, under the names and with the constants of Redis's. */
@@ -14,7 +14,9 @@ public enum Scoring {
   TFIDF,
   TFIDF_DOCNORM,
   DISMAX,
-  DOCSCORE;
+  DOCSCORE,
+  /** One over one more than the bits in which the payloads of query and document differ. */
+  HAMMING;
 
   private static final float K1 = 1.2f;
   private static final double TANH_STRETCH = 4;
@@ -29,7 +31,7 @@ public enum Scoring {
       case BM25STD, BM25STD_TANH ->
           Math.log(1 + (documents - documentsWithTerm + 0.5) / (documentsWithTerm + 0.5));
       case BM25, TFIDF, TFIDF_DOCNORM -> Math.getExponent(1 + (documents + 1) / documentsWithTerm);
-      case DISMAX, DOCSCORE -> 1;
+      case DISMAX, DOCSCORE, HAMMING -> 1;
     };
   }
 
@@ -45,7 +47,7 @@ public enum Scoring {
           frequency * (K1 + 1) / (frequency + K1 * (0.25 + 0.75 * norm / averageLength));
       case BM25 -> frequency / (frequency + K1 * (0.5 + 0.5 * averageLength));
       case TFIDF, TFIDF_DOCNORM -> frequency / Math.max(1, norm);
-      case DISMAX, DOCSCORE -> frequency;
+      case DISMAX, DOCSCORE, HAMMING -> frequency;
     };
   }
 

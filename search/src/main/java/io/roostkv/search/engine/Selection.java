@@ -1,28 +1,28 @@
 package io.roostkv.search.engine;
 
-import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.store.Column;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.schema.FieldType;
-import java.util.HashMap;
-import java.io.IOException;
-import org.apache.lucene.search.IndexSearcher;
-import java.util.stream.IntStream;
+import static java.util.Objects.requireNonNull;
+
+import io.roostkv.search.index.View;
 import io.roostkv.search.query.Knn;
-import io.roostkv.search.text.Language;
+import io.roostkv.search.query.Node;
+import io.roostkv.search.query.ParsedQuery;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.store.Column;
 import io.roostkv.search.store.Layout;
+import io.roostkv.search.store.Matches;
+import io.roostkv.search.text.Errors;
+import java.io.IOException;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import io.roostkv.search.store.Matches;
-import io.roostkv.search.query.Node;
-import org.jspecify.annotations.Nullable;
-import io.roostkv.search.query.ParsedQuery;
-import java.util.function.Predicate;
-import org.apache.lucene.search.Query;
 import java.util.Set;
-import io.roostkv.search.index.View;
-import static java.util.Objects.requireNonNull;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
+import org.apache.lucene.search.IndexSearcher;
+import org.apache.lucene.search.Query;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The documents that a query selects, and what the index itself knows of each. None of this looks
@@ -31,7 +31,7 @@ import static java.util.Objects.requireNonNull;
 public final class Selection {
   private final View view;
   private final ParsedQuery query;
-  private final Scoring scoring;
+  private final QueryOptions options;
   private final Budget budget;
   private final Vocabulary vocabulary;
   private final Matches matches;
@@ -39,22 +39,21 @@ public final class Selection {
   private final Map<String, Column> columns = new HashMap<>();
   private final Column keys;
   private final Column order;
+  private final Column payloads;
   private @Nullable Ranker ranker;
 
-  /** With {@code isByDistance}, the documents of a KNN query come nearest first, and lack scores. */
-  Selection(
-      View view,
-      ParsedQuery query,
-      QueryOptions options,
-      boolean isByDistance,
-      Budget budget)
+  /**
+   * With {@code isByDistance}, the documents of a KNN query come nearest first, and lack scores.
+   */
+  Selection(View view, ParsedQuery query, QueryOptions options, boolean isByDistance, Budget budget)
       throws IOException {
     this.view = view;
     this.query = query;
-    this.scoring = options.scoring();
+    this.options = options;
     this.budget = budget;
     vocabulary = new Vocabulary(view, options.language(), budget);
     keys = new Column(view.reader(), Layout.KEY);
+    payloads = new Column(view.reader(), Layout.PAYLOAD);
     order = new Column(view.reader(), Layout.ORDER);
     query.yields().forEach((name, to) -> distances.put(name, new Distances(view.reader(), to)));
     try {
@@ -80,13 +79,17 @@ public final class Selection {
   /** It may be asked only of rising documents. */
   public double score(int document) throws IOException {
     if (ranker == null) {
-      ranker = new Ranker(view, query.filter(), scoring, vocabulary);
+      ranker = new Ranker(view, query.filter(), options, vocabulary, budget);
     }
     return ranker.score(document);
   }
 
   public String key(int document) throws IOException {
     return requireNonNull(keys.string(document));
+  }
+
+  public @Nullable String payload(int document) throws IOException {
+    return payloads.string(document);
   }
 
   /** It is lower for a document that was indexed earlier. */
@@ -121,7 +124,12 @@ public final class Selection {
   /** Tells which terms of a field's text the query asks for. */
   public Predicate<String> termsSought(Attribute field) {
     List<Predicate<String>> tests =
-        query.filter().soughtNodes().filter(node -> isAbout(node, field)).map(vocabulary::matcherOf).toList();
+        query
+            .filter()
+            .soughtNodes()
+            .filter(node -> isAbout(node, field))
+            .map(vocabulary::matcherOf)
+            .toList();
     return term -> tests.stream().anyMatch(test -> test.test(term));
   }
 

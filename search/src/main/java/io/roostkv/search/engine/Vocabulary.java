@@ -1,28 +1,29 @@
 package io.roostkv.search.engine;
 
-import java.util.IdentityHashMap;
-import java.util.ArrayList;
+import io.roostkv.search.index.View;
+import io.roostkv.search.query.Node;
 import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.schema.FieldType;
-import java.util.function.Function;
-import java.io.IOException;
-import io.roostkv.search.text.Language;
 import io.roostkv.search.store.Layout;
+import io.roostkv.search.text.Language;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
-import io.roostkv.search.query.Node;
-import java.util.function.Predicate;
 import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import org.apache.lucene.index.Term;
 import org.apache.lucene.index.TermsEnum;
-import java.util.TreeSet;
-import java.util.function.UnaryOperator;
-import io.roostkv.search.index.View;
 
 /** Finds the indexed terms that the words and patterns of a query stand for. */
 final class Vocabulary {
-  /** The most terms of a pattern, in each field, that count for ranking and for slop. */
-  static final int MAX_EXPANSIONS = 200;
+  /** The most terms of a pattern, in each field, that count for slop. */
+  private static final int MAX_EXPANSIONS = 200;
+
+  private static final int OCCURRENCE_BYTES = 200;
 
   /** One of Lucene's terms, and the field of the schema that it belongs to. */
   record Occurrence(Attribute field, Term term, int documents) {}
@@ -33,7 +34,7 @@ final class Vocabulary {
   private final View view;
   private final UnaryOperator<String> stemmer;
   private final Budget budget;
-  private final Map<Node, List<Form>> known = new IdentityHashMap<>();
+  private final IdentityHashMap<Node, List<Form>> known = new IdentityHashMap<>();
 
   Vocabulary(View view, Language language, Budget budget) {
     this.view = view;
@@ -62,7 +63,8 @@ final class Vocabulary {
     if (leaf instanceof Node.Word word && !word.isVerbatim()) {
       Set<String> spellings = view.synonyms().of(word.term());
       String stem = stemmer.apply(word.term());
-      return term -> spellings.contains(term) || term.equals(stem) || stemmer.apply(term).equals(stem);
+      return term ->
+          spellings.contains(term) || term.equals(stem) || stemmer.apply(term).equals(stem);
     }
     return leaf instanceof Node.Word word
         ? word.term()::equals
@@ -111,8 +113,7 @@ final class Vocabulary {
       var term = new Term(luceneField.apply(field), Layout.term(bytes));
       int documents = view.reader().docFreq(term);
       if (documents > 0) {
-        // This is about what reading its postings takes.
-        budget.take(2048L * view.reader().leaves().size());
+        budget.take(OCCURRENCE_BYTES + bytes.length());
         occurrences.add(new Occurrence(field, term, documents));
       }
     }

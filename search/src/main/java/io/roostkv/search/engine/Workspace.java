@@ -1,9 +1,9 @@
 package io.roostkv.search.engine;
 
 import io.roostkv.search.document.Documents;
-import java.io.IOException;
-import io.roostkv.search.query.ParsedQuery;
 import io.roostkv.search.index.View;
+import io.roostkv.search.query.ParsedQuery;
+import java.io.IOException;
 
 /** What a running query holds: a view of its index, and its budget. */
 public record Workspace(View view, Budget budget, QueryOptions options) implements AutoCloseable {

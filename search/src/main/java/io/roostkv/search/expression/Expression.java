@@ -1,8 +1,8 @@
 package io.roostkv.search.expression;
 
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A parsed expression.

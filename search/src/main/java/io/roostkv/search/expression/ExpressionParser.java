@@ -1,17 +1,17 @@
 package io.roostkv.search.expression;
 
-import java.util.ArrayList;
 import io.roostkv.search.text.Bytes;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Tokenizer;
+import io.roostkv.server.command.CommandException;
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.regex.Matcher;
-import org.jspecify.annotations.Nullable;
-import java.util.regex.Pattern;
 import java.util.Set;
-import io.roostkv.search.text.Tokenizer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** Parses an expression by precedence climbing. */
 final class ExpressionParser {

@@ -1,14 +1,14 @@
 package io.roostkv.search.expression;
 
-import java.util.ArrayList;
 import io.roostkv.search.text.Bytes;
-import java.util.stream.Collectors;
-import java.util.function.DoubleUnaryOperator;
 import io.roostkv.search.text.Errors;
-import java.util.function.Function;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.DoubleUnaryOperator;
+import java.util.function.Function;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The functions of expressions. Most give null if an argument is null. */
@@ -46,8 +46,7 @@ final class Functions {
 
     strict("timefmt", 1, 2, in -> Times.format(number(in, 0), textOr(in, 1, "%FT%TZ")));
     strict("parsetime", 2, 2, in -> Times.parse(text(in, 0), text(in, 1)));
-    Times.PARTS.forEach(
-        (name, part) -> strict(name, 1, 1, in -> Times.part(number(in, 0), part)));
+    Times.PARTS.forEach((name, part) -> strict(name, 1, 1, in -> Times.part(number(in, 0), part)));
 
     ALL.put(
         "exists",
@@ -55,7 +54,9 @@ final class Functions {
     ALL.put(
         "case",
         new Definition(
-            3, 3, in -> row -> in.get(Values.isTrue(in.get(0).evaluate(row)) ? 1 : 2).evaluate(row)));
+            3,
+            3,
+            in -> row -> in.get(Values.isTrue(in.get(0).evaluate(row)) ? 1 : 2).evaluate(row)));
     ALL.put("format", new Definition(1, Integer.MAX_VALUE, in -> row -> format(in, row)));
   }
 

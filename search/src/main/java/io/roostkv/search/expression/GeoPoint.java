@@ -20,9 +20,7 @@ public record GeoPoint(double longitude, double latitude) {
   /** Reads a longitude and a latitude with a comma or a space between them, or gives null. */
   public static @Nullable GeoPoint parse(String text) {
     String[] parts = text.strip().split("[, ]", 2);
-    return parts.length == 2
-        ? at(Bytes.number(parts[0]), Bytes.number(parts[1].strip()))
-        : null;
+    return parts.length == 2 ? at(Bytes.number(parts[0]), Bytes.number(parts[1].strip())) : null;
   }
 
   /** The distance by the haversine formula. */

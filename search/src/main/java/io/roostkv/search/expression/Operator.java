@@ -1,9 +1,9 @@
 package io.roostkv.search.expression;
 
-import java.util.function.DoubleBinaryOperator;
 import io.roostkv.search.text.Errors;
-import java.util.function.IntPredicate;
 import java.util.Map;
+import java.util.function.DoubleBinaryOperator;
+import java.util.function.IntPredicate;
 
 /** The binary operators. One whose symbol starts with another's comes before that one. */
 enum Operator {
@@ -68,8 +68,8 @@ enum Operator {
       Object x = left.evaluate(row);
       Object y = right.evaluate(row);
       return truth(
-          x == null || y == null
-              ? this == EQUAL && x == null && y == null
+          (x == null || y == null)
+              ? (this == EQUAL && x == null && y == null)
               : test.test(Values.compare(x, y)));
     };
   }

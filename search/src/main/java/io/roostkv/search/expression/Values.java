@@ -1,11 +1,10 @@
 package io.roostkv.search.expression;
 
-import java.util.Map;
-
 import io.roostkv.search.text.Bytes;
-import java.util.stream.Collectors;
 import io.roostkv.server.resp.Doubles;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**

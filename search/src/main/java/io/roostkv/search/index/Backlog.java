@@ -1,15 +1,15 @@
 package io.roostkv.search.index;
 
-import java.util.ArrayList;
-import java.util.function.BooleanSupplier;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.command.CommandException;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The work that an index has yet to do: the keys that have changed, and the rest of a scan.
@@ -26,9 +26,9 @@ final class Backlog {
   private static final int KEY_OVERHEAD_BYTES = 100;
 
   // Writers wait beyond the first. Only a huge transaction or a stalled thread reaches the second.
-  private static final long FULL_BYTES = 128 << 10;
+  private static final long FULL_BYTES = 32 << 10;
   private static final long MAX_BYTES =
-      Math.max(4 * FULL_BYTES, Math.min(32 << 20, Runtime.getRuntime().maxMemory() / 32));
+      Math.max(1 << 20, Math.min(32 << 20, Runtime.getRuntime().maxMemory() / 32));
 
   /**
    * Some keys to index, and if it {@code scans} the next step of the scan.

@@ -1,19 +1,19 @@
 package io.roostkv.search.index;
 
-import java.util.concurrent.ConcurrentSkipListSet;
-import java.util.ArrayList;
-import java.util.Collection;
-import java.util.Comparator;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.CopyOnWriteArrayList;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.text.Errors;
 import io.roostkv.server.keyspace.Keyspace;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListSet;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A server's indexes, aliases and dictionaries. They change only while every lock is held, and any
@@ -37,7 +37,10 @@ public final class Catalog implements AutoCloseable {
   // At least what the contents take. Removals leave it alone, and it is worked out anew when full.
   private long chargedBytes;
 
-  /** It follows no key until it is {@link #activate activated}, and so can be used to check commands. */
+  /**
+   * It follows no key until it is {@link #activate activated}, and so can be used to check
+   * commands.
+   */
   public Catalog(Keyspace keyspace) {
     this.keyspace = keyspace;
     this.indexer = new Indexer(keyspace, this::indexes);
@@ -177,7 +180,9 @@ public final class Catalog implements AutoCloseable {
     long bytes = bytesOf(words);
     if (chargedBytes + bytes > MAX_BYTES) {
       chargedBytes =
-          commands().stream().mapToLong(command -> bytesOf(command.subList(1, command.size()))).sum();
+          commands().stream()
+              .mapToLong(command -> bytesOf(command.subList(1, command.size())))
+              .sum();
     }
     Errors.refuseIf(
         chargedBytes + bytes > MAX_BYTES,

@@ -1,13 +1,13 @@
 package io.roostkv.search.index;
 
-import io.roostkv.search.text.Bytes;
-import java.util.concurrent.ConcurrentHashMap;
 import io.roostkv.search.document.Documents;
-import io.roostkv.server.shard.Key;
+import io.roostkv.search.text.Bytes;
 import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.KeyListener;
 import io.roostkv.server.keyspace.KeyspaceSession;
+import io.roostkv.server.shard.Key;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 
 /**
@@ -58,6 +58,7 @@ final class ChangeListener implements KeyListener {
   }
 
   /** As in Redis, the indexes go with the keys. */
+  @Override
   public void databaseFlushed(KeyspaceSession session, int database) {
     if (database == Documents.DATABASE) {
       catalog.clear();

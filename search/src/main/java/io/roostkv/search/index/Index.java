@@ -1,21 +1,22 @@
 package io.roostkv.search.index;
 
-import java.util.ArrayList;
+import static java.util.Objects.requireNonNull;
+
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.roostkv.server.command.CommandException;
-import io.roostkv.search.schema.Definition;
+import io.roostkv.hashing.memory.OutOfPagesException;
+import io.roostkv.memory.PageAllocator;
 import io.roostkv.search.document.Documents;
-import io.roostkv.search.text.Errors;
 import io.roostkv.search.document.Extract;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.store.Store;
+import io.roostkv.search.text.Errors;
+import io.roostkv.server.command.CommandException;
+import io.roostkv.server.platform.RateLimitedLogger;
 import java.io.IOException;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
-import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.memory.PageAllocator;
-import io.roostkv.server.platform.RateLimitedLogger;
-import io.roostkv.search.store.Store;
-import static java.util.Objects.requireNonNull;
 
 /**
  * One index: its definition, the {@link Store} that is derived from the keys, and the {@link
@@ -28,7 +29,7 @@ import static java.util.Objects.requireNonNull;
  */
 public final class Index {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(Index.class);
-  private static final int SCAN_KEYS = 256;
+  private static final int SCAN_KEYS = 64;
   private static final int EXPIRED_KEYS = 2048;
   private static final String DROPPED = "The index was dropped while the query was running";
 
@@ -128,14 +129,16 @@ public final class Index {
     try {
       var keys = new ArrayList<>(batch.keys());
       long cursor =
-          batch.scans() ? documents.scan(batch.cursor(), SCAN_KEYS, present.keyType(), keys::add) : 0;
+          batch.scans()
+              ? documents.scan(batch.cursor(), SCAN_KEYS, present.keyType(), keys::add)
+              : 0;
       for (String key : keys) {
         if (present.covers(key) && backlog.isCurrent(batch)) {
           index(key, present, batch, documents);
         }
       }
       backlog.complete(batch, cursor);
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+    } catch (IOException | RuntimeException | Error e) {
       fail(batch.generation(), e);
     }
     return true;
@@ -147,7 +150,7 @@ public final class Index {
     Generation present = built;
     try {
       return present != null && present.store.settle();
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+    } catch (IOException | RuntimeException | Error e) {
       fail(requireNonNull(present).number, e);
       return false;
     }
@@ -200,7 +203,8 @@ public final class Index {
     boolean isComplete = false;
     try {
       Generation present = built;
-      Store store = present != null && present.number == generation ? present.store : storeOf(generation);
+      Store store =
+          present != null && present.number == generation ? present.store : storeOf(generation);
       if (store != null) {
         store.refresh();
         view = new View(definition, synonyms, store.acquire(), store);
@@ -208,7 +212,7 @@ public final class Index {
         expired.forEach(backlog::note);
         isComplete = expired.isEmpty() && backlog.generation() == generation;
       }
-    } catch (IOException | RuntimeException | OutOfMemoryError e) {
+    } catch (IOException | RuntimeException | Error e) {
       fail(generation, e);
     } finally {
       if (view != null && !isComplete) {

@@ -1,18 +1,18 @@
 package io.roostkv.search.index;
 
-import io.roostkv.server.platform.BackgroundThreads;
-import java.util.Collections;
-import java.util.Comparator;
 import io.roostkv.search.document.Documents;
+import io.roostkv.search.store.Store;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
-import java.util.List;
-import java.util.concurrent.locks.LockSupport;
 import io.roostkv.server.keyspace.Propagator;
-import io.roostkv.search.store.Store;
-import java.util.function.Supplier;
+import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.ThreadTracker;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
 
 /**
  * The one thread that indexes. It serves the indexes in turn, a batch at a time.

@@ -1,23 +1,22 @@
 package io.roostkv.search.index;
 
-import io.roostkv.search.store.Store;
-
-import java.util.ArrayList;
-import io.roostkv.search.store.Column;
-import io.roostkv.search.schema.Definition;
-import org.apache.lucene.index.DirectoryReader;
-import java.io.IOException;
-import io.roostkv.search.store.Layout;
-import java.util.List;
-import org.apache.lucene.document.LongPoint;
-import io.roostkv.search.store.Matches;
-import org.apache.lucene.index.PointValues;
-import java.io.UncheckedIOException;
 import static java.util.Objects.requireNonNull;
 
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.store.Column;
+import io.roostkv.search.store.Layout;
+import io.roostkv.search.store.Matches;
+import io.roostkv.search.store.Store;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.lucene.document.LongPoint;
+import org.apache.lucene.index.DirectoryReader;
+import org.apache.lucene.index.PointValues;
+
 /** An index at one instant. It keeps its pages until it is closed. */
-public record View(
-    Definition definition, Synonyms synonyms, DirectoryReader reader, Store store)
+public record View(Definition definition, Synonyms synonyms, DirectoryReader reader, Store store)
     implements AutoCloseable {
 
   /** The keys of up to {@code most} documents that have expired, or have a field that has. */

@@ -1,17 +1,17 @@
 package io.roostkv.search.query;
 
 import com.google.errorprone.annotations.FormatMethod;
-import java.util.ArrayList;
+import io.roostkv.search.expression.GeoPoint;
+import io.roostkv.search.expression.Values;
 import io.roostkv.search.schema.Attribute;
-import java.util.stream.Collectors;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.schema.FieldType;
-import io.roostkv.search.expression.GeoPoint;
 import io.roostkv.search.text.Language;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.function.UnaryOperator;
-import io.roostkv.search.expression.Values;
+import java.util.stream.Collectors;
 
 /** Spells out a query's tree, as FT.EXPLAIN shows it. */
 public final class Explanation {
@@ -90,7 +90,8 @@ public final class Explanation {
   }
 
   private String scope(List<Attribute> fields) {
-    return fields.size() == textFields && fields.stream().allMatch(it -> it.type() == FieldType.TEXT)
+    return fields.size() == textFields
+            && fields.stream().allMatch(it -> it.type() == FieldType.TEXT)
         ? ""
         : fields.stream().map(Attribute::name).collect(Collectors.joining("|", "@", ":"));
   }

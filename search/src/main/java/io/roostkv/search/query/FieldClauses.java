@@ -1,19 +1,19 @@
 package io.roostkv.search.query;
 
-import java.util.ArrayList;
-import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.text.Bytes;
-import java.util.function.DoubleUnaryOperator;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.schema.FieldType;
 import io.roostkv.search.expression.GeoPoint;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.schema.Shape;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
-import io.roostkv.search.schema.Shape;
-import io.roostkv.search.text.Words;
+import java.util.function.DoubleUnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the leaves of a query that are about one field. In dialect 1, a field that is unknown or of
@@ -55,7 +55,10 @@ public final class FieldClauses {
     String name = in.term();
     Attribute field = context.definition().attribute(name);
     Errors.refuseIf(
-        field == null && context.dialect() >= 2, "Unknown field at offset %s near %s", offset, name);
+        field == null && context.dialect() >= 2,
+        "Unknown field at offset %s near %s",
+        offset,
+        name);
     return Optional.ofNullable(field);
   }
 
@@ -171,7 +174,7 @@ public final class FieldClauses {
     }
     boolean isCircle = values.size() == 4;
     if (ofType(fields, isCircle ? FieldType.GEO : FieldType.NUMERIC).isEmpty()) {
-      return Node.NOTHING;
+      return Node.nothing();
     }
     return isCircle
         ? circle(fields.get(0), values.get(0), values.get(1), values.get(2), values.get(3))

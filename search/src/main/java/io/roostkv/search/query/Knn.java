@@ -1,9 +1,9 @@
 package io.roostkv.search.query;
 
-import io.roostkv.search.text.Errors;
-import java.util.Map;
 import io.roostkv.search.schema.VectorOptions;
+import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Words;
+import java.util.Map;
 
 /**
  * A search for the {@code count} nearest vectors.

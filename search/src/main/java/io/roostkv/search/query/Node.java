@@ -1,20 +1,20 @@
 package io.roostkv.search.query;
 
-import java.util.stream.Stream;
-
-import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.expression.GeoPoint;
-import java.util.List;
+import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.schema.Shape;
 import io.roostkv.search.text.TermPattern;
+import java.util.List;
+import java.util.stream.Stream;
 
 /** A part of a query, in which names have been resolved and parameters replaced by their values. */
 public sealed interface Node {
-  Node ALL = new All();
-  Node NOTHING = new Or(List.of());
-
   /** The slop of an intersection whose terms may be anywhere. */
   int ANY_SLOP = -1;
+
+  static Node nothing() {
+    return new Or(List.of());
+  }
 
   default List<Node> children() {
     return List.of();

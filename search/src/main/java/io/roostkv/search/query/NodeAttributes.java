@@ -2,8 +2,8 @@ package io.roostkv.search.query;
 
 import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
-import java.util.Map;
 import io.roostkv.search.text.Words;
+import java.util.Map;
 
 /** Applies attributes, as in {@code (a b) => {$slop: 1; $weight: 2}}. */
 public final class NodeAttributes {
@@ -30,10 +30,14 @@ public final class NodeAttributes {
       return node;
     } else if (name.equals("SLOP")) {
       int slop = (int) Words.integer("slop", value, Node.ANY_SLOP, Integer.MAX_VALUE);
-      return node instanceof Node.And and ? new Node.And(and.children(), slop, and.inOrder()) : node;
+      return node instanceof Node.And and
+          ? new Node.And(and.children(), slop, and.inOrder())
+          : node;
     } else if (name.equals("INORDER")) {
       boolean inOrder = truth(name, value);
-      return node instanceof Node.And and ? new Node.And(and.children(), and.slop(), inOrder) : node;
+      return node instanceof Node.And and
+          ? new Node.And(and.children(), and.slop(), inOrder)
+          : node;
     } else if (name.equals("PHONETIC") && !truth(name, value)) {
       return node;
     }

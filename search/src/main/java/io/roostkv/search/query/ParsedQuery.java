@@ -1,12 +1,12 @@
 package io.roostkv.search.query;
 
-import java.util.LinkedHashMap;
-import java.util.Map;
 import static java.util.Objects.requireNonNull;
 
+import java.util.LinkedHashMap;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
+import java.util.Map;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The documents that match a filter, or with {@code knn} the nearest of them. */
 public record ParsedQuery(Node filter, @Nullable Knn knn) {

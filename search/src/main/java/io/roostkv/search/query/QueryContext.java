@@ -2,9 +2,9 @@ package io.roostkv.search.query;
 
 import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.schema.Definition;
+import io.roostkv.search.text.Tokenizer;
 import java.util.List;
 import java.util.Map;
-import io.roostkv.search.text.Tokenizer;
 
 /**
  * What the meaning of a query depends on, besides its text.

@@ -1,16 +1,17 @@
 package io.roostkv.search.query;
 
-import java.util.ArrayList;
+import static java.util.Objects.requireNonNullElse;
+
 import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.schema.Definition;
-import io.roostkv.search.text.Errors;
 import io.roostkv.search.schema.FieldType;
-import java.util.function.Function;
+import io.roostkv.search.text.Errors;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Function;
 import java.util.function.Supplier;
-import static java.util.Objects.requireNonNullElse;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Parses the structure of a query by recursive descent. {@link TextClauses} and {@link
@@ -58,7 +59,7 @@ public final class QueryParser {
     if (filter instanceof Node.And and && !and.needsPositions()) {
       filter = new Node.And(and.children(), context.slop(), context.inOrder());
     }
-    return new ParsedQuery(requireNonNullElse(filter, Node.NOTHING), knn);
+    return new ParsedQuery(requireNonNullElse(filter, Node.nothing()), knn);
   }
 
   private @Nullable Node expression() {
@@ -125,7 +126,7 @@ public final class QueryParser {
         && in.peekSyntax() != QueryScanner.END
         && in.isAtTerm()
         && ++operands <= MAX_OPERANDS);
-    if (children.contains(Node.ALL) && (scope != null || (isDialect1 && depth > 1))) {
+    if (children.contains(new Node.All()) && (scope != null || (isDialect1 && depth > 1))) {
       throw in.syntaxError();
     }
     return combine(children, Node.And::new);

@@ -1,10 +1,10 @@
 package io.roostkv.search.query;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
-import io.roostkv.server.command.CommandException;
 import io.roostkv.search.text.Errors;
-import org.jspecify.annotations.Nullable;
 import io.roostkv.search.text.Tokenizer;
+import io.roostkv.server.command.CommandException;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the tokens of a query. A parameter's value is only ever returned whole, and never scanned,

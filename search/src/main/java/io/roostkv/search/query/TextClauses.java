@@ -1,13 +1,13 @@
 package io.roostkv.search.query;
 
-import java.util.ArrayList;
 import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
 import io.roostkv.search.text.TermPattern;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the leaves of a query that are about terms and tags. */
 final class TextClauses {
@@ -35,7 +35,7 @@ final class TextClauses {
     }
     boolean anyBefore = in.accept("*");
     if (anyBefore && !in.isAtTerm() && in.current() != '$') {
-      return Node.ALL;
+      return new Node.All();
     }
     String parameter = in.acceptParameter();
     String escaped = parameter == null ? in.escapedTerm() : parameter;
@@ -46,7 +46,7 @@ final class TextClauses {
     }
     Node node = terms(fields, escaped, context.isVerbatim());
     // A parameter is never left out, which would widen the query by what a stranger has typed.
-    return node == null && parameter != null ? Node.NOTHING : node;
+    return node == null && parameter != null ? Node.nothing() : node;
   }
 
   /** The alternatives between braces. {@code fields} has one TAG field, or none. */
@@ -73,7 +73,7 @@ final class TextClauses {
     } else if (tag.isEmpty()) {
       checkIndexesEmpty(fields);
     }
-    return fields.isEmpty() ? Node.NOTHING : new Node.Tag(fields.get(0), tag);
+    return fields.isEmpty() ? Node.nothing() : new Node.Tag(fields.get(0), tag);
   }
 
   private String tagBytes() {
@@ -133,7 +133,9 @@ final class TextClauses {
     String quoted = in.quoted();
     String pattern = quoted.startsWith("$") ? in.parameter(quoted.substring(1)) : quoted;
     Errors.refuseIf(
-        pattern.length() > MAX_PATTERN_BYTES, "A pattern is limited to %s bytes", MAX_PATTERN_BYTES);
+        pattern.length() > MAX_PATTERN_BYTES,
+        "A pattern is limited to %s bytes",
+        MAX_PATTERN_BYTES);
     return pattern;
   }
 

@@ -1,12 +1,12 @@
 package io.roostkv.search.query;
 
 import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.text.Bytes;
-import io.roostkv.search.text.Errors;
 import io.roostkv.search.schema.FieldType;
 import io.roostkv.search.schema.Metric;
-import org.jspecify.annotations.Nullable;
 import io.roostkv.search.schema.VectorOptions;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The vector that a query measures distances from.

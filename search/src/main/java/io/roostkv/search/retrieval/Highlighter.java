@@ -1,22 +1,24 @@
 package io.roostkv.search.retrieval;
 
-import java.util.ArrayDeque;
-import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.schema.Definition;
-import java.util.Deque;
 import io.roostkv.search.document.Document;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.schema.FieldType;
-import java.util.List;
-import java.util.Map;
-import org.jspecify.annotations.Nullable;
-import java.util.function.Predicate;
 import io.roostkv.search.engine.QueryOptions;
 import io.roostkv.search.engine.Selection;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Tokenizer;
 import io.roostkv.search.text.Words;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
 
-/** HIGHLIGHT puts tags around the terms that a query seeks. SUMMARIZE keeps only what is near them. */
+/**
+ * HIGHLIGHT puts tags around the terms that a query seeks. SUMMARIZE keeps only what is near them.
+ */
 final class Highlighter {
   private static final int MAX_MARK_BYTES = 256;
 
@@ -64,7 +66,8 @@ final class Highlighter {
   void check(Definition definition) {
     Errors.refuseIf(
         (highlighted != null || summarized != null)
-            && (definition.has(Definition.Option.NOHL) || definition.has(Definition.Option.NOOFFSETS)),
+            && (definition.has(Definition.Option.NOHL)
+                || definition.has(Definition.Option.NOOFFSETS)),
         "Cannot use highlight/summarize because NOOFSETS was specified at index level");
   }
 
@@ -91,7 +94,9 @@ final class Highlighter {
   private static String mark(Words words) {
     String mark = words.next();
     Errors.refuseIf(
-        mark.length() > MAX_MARK_BYTES, "A tag or separator is limited to %s bytes", MAX_MARK_BYTES);
+        mark.length() > MAX_MARK_BYTES,
+        "A tag or separator is limited to %s bytes",
+        MAX_MARK_BYTES);
     return mark;
   }
 

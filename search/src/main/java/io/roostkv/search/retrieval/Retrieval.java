@@ -1,24 +1,28 @@
 package io.roostkv.search.retrieval;
 
-import java.util.ArrayList;
+import io.roostkv.search.document.Document;
+import io.roostkv.search.document.Documents;
 import io.roostkv.search.engine.Best;
 import io.roostkv.search.engine.Budget;
-import io.roostkv.search.schema.Definition;
-import io.roostkv.search.document.Documents;
-import java.util.HashMap;
-import java.io.IOException;
+import io.roostkv.search.engine.Loader;
+import io.roostkv.search.engine.Projection;
+import io.roostkv.search.engine.Recheck;
+import io.roostkv.search.engine.Selection;
+import io.roostkv.search.engine.Workspace;
+import io.roostkv.search.expression.Values;
 import io.roostkv.search.query.Knn;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.store.Matches;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
-import io.roostkv.search.engine.Loader;
-import io.roostkv.search.store.Matches;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
-import io.roostkv.search.engine.Projection;
-import io.roostkv.search.engine.Selection;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
-import io.roostkv.search.expression.Values;
-import io.roostkv.search.engine.Workspace;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs FT.SEARCH. It ranks and counts from the index alone, and looks up only the keys of the page,
@@ -34,6 +38,7 @@ public final class Retrieval {
   private final Definition definition;
   private final Loader loader;
   private final Selection selection;
+  private final Recheck recheck;
   private final @Nullable String sortBy;
   private long total;
 
@@ -44,6 +49,7 @@ public final class Retrieval {
     definition = workspace.view().definition();
     loader = workspace.loader(documents);
     selection = workspace.select(request.query);
+    recheck = new Recheck(workspace);
     Knn knn = request.query.knn();
     sortBy = request.sortBy == null && knn != null ? knn.target().distanceName() : request.sortBy;
   }
@@ -60,7 +66,9 @@ public final class Retrieval {
         hits.add(hit);
       }
     }
-    return new Page(total, hits);
+    Set<String> stale = recheck.keysThatFail(request.query.filter());
+    hits.removeIf(hit -> stale.contains(hit.key()));
+    return new Page(total - stale.size(), hits);
   }
 
   private List<Candidate> rank() throws IOException {
@@ -109,24 +117,21 @@ public final class Retrieval {
       }
     }
     boolean loadsAll = request.hasContent() && request.returned == null;
-    if (!loader.load(key, loadsAll, stored, content)) {
+    Consumer<Document> inspector =
+        loadsAll || !stored.isEmpty() ? recheck.inspectorOf(candidate.document, key) : value -> {};
+    if (!loader.load(key, loadsAll, stored, content, inspector)) {
       return null;
     }
-    String payloadField = definition.payloadField();
     if (loadsAll) {
-      Stream.of(payloadField, definition.scoreField(), definition.languageField())
+      Stream.of(definition.payloadField(), definition.scoreField(), definition.languageField())
           .filter(name -> name != null && definition.attribute(name) == null)
           .forEach(content::remove);
     }
     request.highlighter.apply(content, request.options, selection);
-    Object payload = payloadField != null && request.withPayloads() ? loadOne(key, payloadField) : null;
+    String payload = request.withPayloads() ? selection.payload(candidate.document) : null;
     budget.take(Values.heapBytes(key) + Values.heapBytes(payload) + Values.heapBytes(content));
     return new Page.Hit(
-        key,
-        candidate.score,
-        payload == null ? null : Values.text(payload),
-        request.sortBy == null ? null : candidate.sortKey,
-        content);
+        key, candidate.score, payload, request.sortBy == null ? null : candidate.sortKey, content);
   }
 
   private List<Projection> projections() {

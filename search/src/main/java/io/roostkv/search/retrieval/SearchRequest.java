@@ -1,15 +1,15 @@
 package io.roostkv.search.retrieval;
 
-import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.query.FieldClauses;
-import io.roostkv.search.schema.FieldType;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import io.roostkv.search.query.ParsedQuery;
 import io.roostkv.search.engine.Projection;
 import io.roostkv.search.engine.QueryOptions;
+import io.roostkv.search.query.FieldClauses;
+import io.roostkv.search.query.ParsedQuery;
+import io.roostkv.search.schema.Attribute;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Words;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** The arguments of FT.SEARCH that follow the index's name. */
 public final class SearchRequest {
@@ -95,7 +95,11 @@ public final class SearchRequest {
       case "GEOFILTER" ->
           options.restrict(
               FieldClauses.circle(
-                  field(words, FieldType.GEO), words.next(), words.next(), words.next(), words.next()));
+                  field(words, FieldType.GEO),
+                  words.next(),
+                  words.next(),
+                  words.next(),
+                  words.next()));
       case "HIGHLIGHT" -> highlighter.readHighlight(words);
       case "SUMMARIZE" -> highlighter.readSummarize(words);
       case "EXPLAINSCORE" -> throw Errors.unsupported(keyword);

@@ -1,12 +1,13 @@
 package io.roostkv.search.schema;
 
-import io.roostkv.search.text.Bytes;
-import java.util.EnumSet;
-import io.roostkv.search.text.Errors;
-import org.jspecify.annotations.Nullable;
-import java.util.Set;
-import io.roostkv.search.text.Words;
 import static java.util.Objects.requireNonNull;
+
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import java.util.EnumSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One field of a schema.

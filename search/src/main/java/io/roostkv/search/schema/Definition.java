@@ -1,14 +1,15 @@
 package io.roostkv.search.schema;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.roostkv.search.expression.Expression;
 import io.roostkv.search.text.Language;
+import io.roostkv.search.text.Tokenizer;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
 import java.util.stream.Stream;
-import io.roostkv.search.text.Tokenizer;
-import static java.util.Objects.requireNonNullElse;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An index as FT.CREATE and FT.ALTER have defined it.

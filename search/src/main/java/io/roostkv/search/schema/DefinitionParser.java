@@ -1,18 +1,18 @@
 package io.roostkv.search.schema;
 
-import io.roostkv.search.text.Bytes;
-import java.util.stream.Collectors;
-import java.util.EnumSet;
-import io.roostkv.search.text.Errors;
 import io.roostkv.search.expression.Expression;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Language;
+import io.roostkv.search.text.Words;
+import java.util.EnumSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import org.jspecify.annotations.Nullable;
 import java.util.Set;
-import io.roostkv.search.text.Words;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** Reads the arguments of FT.CREATE that follow the index's name. */
 final class DefinitionParser {
@@ -68,7 +68,8 @@ final class DefinitionParser {
             options,
             attributes);
     int textFields = definition.attributes(FieldType.TEXT).size();
-    int most = definition.has(Definition.Option.MAXTEXTFIELDS) ? MAX_TEXT_FIELDS : USUAL_TEXT_FIELDS;
+    int most =
+        definition.has(Definition.Option.MAXTEXTFIELDS) ? MAX_TEXT_FIELDS : USUAL_TEXT_FIELDS;
     Errors.refuseIf(textFields > most, "Schema is limited to %s TEXT fields", most);
     return definition;
   }

@@ -1,8 +1,8 @@
 package io.roostkv.search.schema;
 
-import java.util.ArrayList;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;

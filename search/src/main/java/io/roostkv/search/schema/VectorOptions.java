@@ -2,9 +2,9 @@ package io.roostkv.search.schema;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
 import java.util.LinkedHashMap;
 import java.util.Map;
-import io.roostkv.search.text.Words;
 
 /**
  * How a VECTOR field is stored and searched.

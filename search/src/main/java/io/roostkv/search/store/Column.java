@@ -1,13 +1,14 @@
 package io.roostkv.search.store;
 
-import org.apache.lucene.index.BinaryDocValues;
-import org.apache.lucene.util.BytesRef;
+import static java.util.Objects.requireNonNull;
+
 import java.io.IOException;
+import org.apache.lucene.index.BinaryDocValues;
 import org.apache.lucene.index.IndexReader;
 import org.apache.lucene.index.MultiDocValues;
-import org.jspecify.annotations.Nullable;
 import org.apache.lucene.index.NumericDocValues;
-import static java.util.Objects.requireNonNull;
+import org.apache.lucene.util.BytesRef;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a column of a reader by document. It is quickest if the documents rise, and starts afresh

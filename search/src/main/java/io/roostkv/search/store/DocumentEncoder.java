@@ -1,34 +1,34 @@
 package io.roostkv.search.store;
 
-import java.util.ArrayList;
+import io.roostkv.search.document.Document;
+import io.roostkv.search.document.Extract;
+import io.roostkv.search.expression.GeoPoint;
+import io.roostkv.search.expression.Values;
 import io.roostkv.search.schema.Attribute;
-import org.apache.lucene.document.BinaryDocValuesField;
+import io.roostkv.search.schema.Definition;
+import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.schema.Metric;
+import io.roostkv.search.schema.Shape;
+import io.roostkv.search.schema.VectorOptions;
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Tokenizer;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import io.roostkv.search.text.Bytes;
-import org.apache.lucene.util.BytesRef;
-import io.roostkv.search.schema.Definition;
-import io.roostkv.search.document.Document;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.lucene.document.BinaryDocValuesField;
 import org.apache.lucene.document.DoubleDocValuesField;
 import org.apache.lucene.document.DoublePoint;
-import io.roostkv.search.text.Errors;
-import io.roostkv.search.document.Extract;
 import org.apache.lucene.document.Field;
-import io.roostkv.search.schema.FieldType;
-import io.roostkv.search.expression.GeoPoint;
-import org.apache.lucene.index.IndexableField;
 import org.apache.lucene.document.KnnFloatVectorField;
 import org.apache.lucene.document.LatLonPoint;
-import java.util.List;
 import org.apache.lucene.document.LongPoint;
-import io.roostkv.search.schema.Metric;
 import org.apache.lucene.document.NumericDocValuesField;
-import io.roostkv.search.schema.Shape;
 import org.apache.lucene.document.StringField;
-import io.roostkv.search.text.Tokenizer;
-import io.roostkv.search.expression.Values;
-import io.roostkv.search.schema.VectorOptions;
+import org.apache.lucene.index.IndexableField;
 import org.apache.lucene.index.VectorSimilarityFunction;
+import org.apache.lucene.util.BytesRef;
 
 /** Gives one document after another its {@link Layout}. Only one thread at a time may use it. */
 final class DocumentEncoder {
@@ -45,9 +45,13 @@ final class DocumentEncoder {
     out.add(new StringField(Layout.KEY, Layout.term(key), Field.Store.NO));
     out.add(new BinaryDocValuesField(Layout.KEY, new BytesRef(Bytes.of(key))));
     out.add(new NumericDocValuesField(Layout.ORDER, order++));
+    out.add(new NumericDocValuesField(Layout.FINGERPRINT, document.fingerprint()));
     out.add(new DoubleDocValuesField(Layout.SCORE, document.score()));
     if (document.deadlineMillis() != Document.NEVER) {
       out.add(new LongPoint(Layout.DEADLINE, document.deadlineMillis()));
+    }
+    if (document.payload() != null) {
+      out.add(new BinaryDocValuesField(Layout.PAYLOAD, new BytesRef(Bytes.of(document.payload()))));
     }
     text.begin();
     Tokenizer tokenizer = definition.tokenizer(document.language());
@@ -76,7 +80,8 @@ final class DocumentEncoder {
       case NUMERIC -> values.forEach(value -> out.add(new DoublePoint(name, number(value))));
       case GEO -> values.forEach(value -> out.add(point(name, Values.text(value))));
       case GEOSHAPE ->
-          values.forEach(value -> out.addAll(Shapes.fields(field, Shape.parse(Values.text(value)))));
+          values.forEach(
+              value -> out.addAll(Shapes.fields(field, Shape.parse(Values.text(value)))));
       case VECTOR -> out.add(vectors(field, values));
     }
   }

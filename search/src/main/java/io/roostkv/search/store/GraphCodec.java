@@ -2,7 +2,9 @@ package io.roostkv.search.store;
 
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.schema.FieldType;
+import io.roostkv.search.schema.VectorOptions;
 import java.io.IOException;
+import java.util.function.Supplier;
 import org.apache.lucene.codecs.KnnVectorsFormat;
 import org.apache.lucene.codecs.KnnVectorsReader;
 import org.apache.lucene.codecs.KnnVectorsWriter;
@@ -10,10 +12,10 @@ import org.apache.lucene.codecs.lucene912.Lucene912Codec;
 import org.apache.lucene.codecs.lucene99.Lucene99HnswVectorsFormat;
 import org.apache.lucene.index.SegmentReadState;
 import org.apache.lucene.index.SegmentWriteState;
-import java.util.function.Supplier;
-import io.roostkv.search.schema.VectorOptions;
 
-/** Lucene's codec, with each vector field's own graph parameters and a higher limit on dimensions. */
+/**
+ * Lucene's codec, with each vector field's own graph parameters and a higher limit on dimensions.
+ */
 final class GraphCodec extends Lucene912Codec {
   private final Supplier<Definition> definition;
 

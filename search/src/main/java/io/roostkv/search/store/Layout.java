@@ -1,11 +1,12 @@
 package io.roostkv.search.store;
 
+import io.roostkv.search.document.Extract;
 import io.roostkv.search.schema.Attribute;
-import io.roostkv.search.text.Bytes;
-import org.apache.lucene.util.BytesRef;
-import java.security.MessageDigest;
 import io.roostkv.search.schema.Metric;
+import io.roostkv.search.text.Bytes;
+import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
+import org.apache.lucene.util.BytesRef;
 
 /** The fields that a document has in Lucene. {@link DocumentEncoder} writes them. */
 public final class Layout {
@@ -22,6 +23,12 @@ public final class Layout {
 
   /** A column with the bits of the document's own score. */
   public static final String SCORE = "score";
+
+  /** A column with the {@link Extract#fingerprint}. */
+  public static final String FINGERPRINT = "fingerprint";
+
+  /** A column with the value of the PAYLOAD_FIELD. */
+  public static final String PAYLOAD = "payload";
 
   /** A point at the earliest deadline of the key and of its fields, if there is one. */
   public static final String DEADLINE = "deadline";
@@ -75,7 +82,9 @@ public final class Layout {
     return Bytes.string(bytes.bytes, bytes.offset, bytes.length);
   }
 
-  /** Whether a graph can hold a vector. Its arithmetic is in single precision, which may overflow. */
+  /**
+   * Whether a graph can hold a vector. Its arithmetic is in single precision, which may overflow.
+   */
   public static boolean fitsGraph(float[] vector) {
     return Metric.dot(vector, vector) < Float.MAX_VALUE / 8;
   }

@@ -1,18 +1,17 @@
 package io.roostkv.search.store;
 
-import java.util.stream.IntStream;
-
-import org.apache.lucene.util.Bits;
-import org.apache.lucene.search.DocIdSetIterator;
 import java.io.IOException;
-import org.apache.lucene.index.IndexReader;
-import org.apache.lucene.search.IndexSearcher;
 import java.util.Iterator;
+import java.util.stream.IntStream;
+import org.apache.lucene.index.IndexReader;
 import org.apache.lucene.index.LeafReaderContext;
+import org.apache.lucene.search.DocIdSetIterator;
+import org.apache.lucene.search.IndexSearcher;
 import org.apache.lucene.search.Query;
 import org.apache.lucene.search.ScoreMode;
 import org.apache.lucene.search.Scorer;
 import org.apache.lucene.search.Weight;
+import org.apache.lucene.util.Bits;
 
 /** The numbers of some documents of a reader, in rising order. */
 @FunctionalInterface

@@ -1,15 +1,15 @@
 package io.roostkv.search.store;
 
 import io.roostkv.search.schema.Attribute;
-import java.util.concurrent.ConcurrentHashMap;
-import org.apache.lucene.index.ConcurrentMergeScheduler;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.schema.FieldType;
-import org.apache.lucene.index.MergePolicy;
-import java.util.Set;
-import io.roostkv.server.platform.ThreadTracker;
-import org.apache.lucene.index.TieredMergePolicy;
 import io.roostkv.search.schema.VectorOptions;
+import io.roostkv.server.platform.ThreadTracker;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.apache.lucene.index.ConcurrentMergeScheduler;
+import org.apache.lucene.index.MergePolicy;
+import org.apache.lucene.index.TieredMergePolicy;
 
 /** Merges segments on threads of their own, so that a long merge does not hold up indexing. */
 final class Merges extends ConcurrentMergeScheduler {
@@ -55,7 +55,8 @@ final class Merges extends ConcurrentMergeScheduler {
   }
 
   @Override
-  protected synchronized MergeThread getMergeThread(MergeSource source, MergePolicy.OneMerge merge) {
+  protected synchronized MergeThread getMergeThread(
+      MergeSource source, MergePolicy.OneMerge merge) {
     var worker = new Worker(source, merge);
     workers.removeIf(thread -> thread.getState() == Thread.State.TERMINATED);
     workers.add(worker);

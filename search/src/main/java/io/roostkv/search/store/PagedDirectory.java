@@ -1,21 +1,20 @@
 package io.roostkv.search.store;
 
-import java.util.function.Predicate;
-
-import org.apache.lucene.store.BaseDirectory;
-import java.util.Collection;
-import java.nio.file.FileAlreadyExistsException;
-import org.apache.lucene.store.IOContext;
-import java.io.IOException;
-import org.apache.lucene.store.IndexInput;
-import org.apache.lucene.store.IndexOutput;
-import java.util.Map;
-import org.apache.lucene.index.MergePolicy;
-import org.apache.lucene.store.NoLockFactory;
-import java.nio.file.NoSuchFileException;
 import io.roostkv.memory.PageAllocator;
+import java.io.IOException;
+import java.nio.file.FileAlreadyExistsException;
+import java.nio.file.NoSuchFileException;
+import java.util.Collection;
+import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.apache.lucene.index.MergePolicy;
+import org.apache.lucene.store.BaseDirectory;
+import org.apache.lucene.store.IOContext;
+import org.apache.lucene.store.IndexInput;
+import org.apache.lucene.store.IndexOutput;
+import org.apache.lucene.store.NoLockFactory;
 
 /**
  * A directory whose files are in the server's pages, so they are off the heap and count against

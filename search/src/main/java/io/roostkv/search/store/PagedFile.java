@@ -1,13 +1,15 @@
 package io.roostkv.search.store;
 
-import java.util.concurrent.atomic.AtomicInteger;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
+import java.util.concurrent.atomic.AtomicInteger;
 
 /** A file's bytes. Its pages go back once it has been deleted, and every stream on it is closed. */
 final class PagedFile {
   final PagedBytes bytes;
-  volatile int length;
+
+  // One thread writes a file, and Lucene hands it to others only once it is complete.
+  int length;
 
   // The directory has one reference, and each open stream has another.
   private final AtomicInteger references = new AtomicInteger(1);
@@ -29,6 +31,6 @@ final class PagedFile {
   void append(byte[] source, int offset, int count) {
     bytes.ensureCapacity((long) length + count);
     bytes.write(length, source, offset, count);
-    length = length + count;
+    length += count;
   }
 }

@@ -1,14 +1,14 @@
 package io.roostkv.search.store;
 
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import org.apache.lucene.util.BytesRef;
+import io.roostkv.memory.PagedBytes;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import org.apache.lucene.store.IndexInput;
-import org.jspecify.annotations.Nullable;
-import io.roostkv.memory.PagedBytes;
 import org.apache.lucene.store.RandomAccessInput;
+import org.apache.lucene.util.BytesRef;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads a range of a {@link PagedFile}. As is usual in Lucene, clones and slices are never closed,

@@ -1,8 +1,8 @@
 package io.roostkv.search.store;
 
-import java.io.OutputStream;
-import java.io.IOException;
 import io.roostkv.hashing.memory.OutOfPagesException;
+import java.io.IOException;
+import java.io.OutputStream;
 import org.apache.lucene.store.OutputStreamIndexOutput;
 
 /** Appends to a {@link PagedFile}. */

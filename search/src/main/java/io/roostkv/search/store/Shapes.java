@@ -1,20 +1,20 @@
 package io.roostkv.search.store;
 
 import io.roostkv.search.schema.Attribute;
-import io.roostkv.server.command.CommandException;
+import io.roostkv.search.schema.Shape;
 import io.roostkv.search.text.Errors;
+import io.roostkv.server.command.CommandException;
+import java.util.List;
+import java.util.stream.Stream;
 import org.apache.lucene.document.Field;
 import org.apache.lucene.document.LatLonShape;
-import java.util.List;
+import org.apache.lucene.document.ShapeField;
+import org.apache.lucene.document.XYShape;
 import org.apache.lucene.geo.Point;
 import org.apache.lucene.geo.Polygon;
-import org.apache.lucene.search.Query;
-import io.roostkv.search.schema.Shape;
-import org.apache.lucene.document.ShapeField;
-import java.util.stream.Stream;
 import org.apache.lucene.geo.XYPoint;
 import org.apache.lucene.geo.XYPolygon;
-import org.apache.lucene.document.XYShape;
+import org.apache.lucene.search.Query;
 
 /** Shapes as Lucene indexes and matches them, on a plane or on the sphere. */
 public final class Shapes {

@@ -1,24 +1,23 @@
 package io.roostkv.search.store;
 
-import org.apache.lucene.store.AlreadyClosedException;
+import io.roostkv.memory.PageAllocator;
+import io.roostkv.search.document.Extract;
+import io.roostkv.search.schema.Definition;
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.LongSupplier;
-import java.util.stream.Stream;
-
+import java.util.function.Supplier;
 import java.util.logging.Level;
 import java.util.logging.Logger;
-import java.util.concurrent.atomic.AtomicLong;
-import io.roostkv.search.schema.Definition;
+import java.util.stream.Stream;
 import org.apache.lucene.index.DirectoryReader;
-import io.roostkv.search.document.Extract;
-import java.io.IOException;
-import org.apache.lucene.util.IOUtils;
 import org.apache.lucene.index.IndexWriter;
 import org.apache.lucene.index.IndexWriterConfig;
-import java.util.List;
-import io.roostkv.memory.PageAllocator;
 import org.apache.lucene.index.ReaderManager;
-import java.util.function.Supplier;
 import org.apache.lucene.index.Term;
+import org.apache.lucene.store.AlreadyClosedException;
+import org.apache.lucene.util.IOUtils;
 
 /**
  * One Lucene index. One thread at a time may write to it, and any may read. After an {@link
@@ -40,6 +39,8 @@ public final class Store implements AutoCloseable {
     SILENCED.forEach(logger -> logger.setLevel(Level.SEVERE));
   }
 
+  private final PageAllocator pool;
+  private final Supplier<Definition> definition;
   private final PagedDirectory directory;
   private final Merges merges = new Merges();
   private final IndexWriter writer;
@@ -50,6 +51,8 @@ public final class Store implements AutoCloseable {
 
   /** {@code definition} may gain fields. */
   public Store(PageAllocator pool, Supplier<Definition> definition) throws IOException {
+    this.pool = pool;
+    this.definition = definition;
     directory = new PagedDirectory(pool);
     var config = new IndexWriterConfig(null);
     config.setCodec(new GraphCodec(definition));
@@ -61,6 +64,11 @@ public final class Store implements AutoCloseable {
     config.setMaxFullFlushMergeWaitMillis(0);
     writer = new IndexWriter(directory, config);
     readers = new ReaderManager(writer);
+  }
+
+  /** Another store for the same definition. */
+  public Store newEmpty() throws IOException {
+    return new Store(pool, definition);
   }
 
   /**

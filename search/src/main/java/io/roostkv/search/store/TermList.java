@@ -1,12 +1,12 @@
 package io.roostkv.search.store;
 
 import java.util.ArrayList;
+import java.util.List;
+import org.apache.lucene.analysis.TokenStream;
+import org.apache.lucene.analysis.tokenattributes.BytesTermAttribute;
+import org.apache.lucene.analysis.tokenattributes.PositionIncrementAttribute;
 import org.apache.lucene.util.ArrayUtil;
 import org.apache.lucene.util.AttributeFactory;
-import org.apache.lucene.analysis.tokenattributes.BytesTermAttribute;
-import java.util.List;
-import org.apache.lucene.analysis.tokenattributes.PositionIncrementAttribute;
-import org.apache.lucene.analysis.TokenStream;
 
 /** Terms at rising positions, as the stream that Lucene indexes. */
 final class TermList extends TokenStream {

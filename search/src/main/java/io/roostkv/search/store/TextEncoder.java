@@ -1,18 +1,18 @@
 package io.roostkv.search.store;
 
-import org.apache.lucene.document.FieldType;
 import io.roostkv.search.schema.Attribute;
-import java.util.EnumMap;
-import org.apache.lucene.document.Field;
-import java.util.HashMap;
-import org.apache.lucene.index.IndexOptions;
-import org.apache.lucene.index.IndexableField;
 import io.roostkv.search.text.Language;
+import io.roostkv.search.text.Tokenizer;
+import java.util.EnumMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import org.apache.lucene.document.NumericDocValuesField;
-import io.roostkv.search.text.Tokenizer;
 import java.util.function.UnaryOperator;
+import org.apache.lucene.document.Field;
+import org.apache.lucene.document.FieldType;
+import org.apache.lucene.document.NumericDocValuesField;
+import org.apache.lucene.index.IndexOptions;
+import org.apache.lucene.index.IndexableField;
 
 /**
  * Turns the TEXT fields of one document after another into terms. Positions run on from one field

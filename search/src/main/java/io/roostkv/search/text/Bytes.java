@@ -1,9 +1,10 @@
 package io.roostkv.search.text;
 
-import io.roostkv.server.resp.Doubles;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import java.util.Locale;
 import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.roostkv.server.resp.Doubles;
+import java.util.Locale;
 import java.util.function.UnaryOperator;
 
 /**

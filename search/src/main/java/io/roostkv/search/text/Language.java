@@ -1,8 +1,8 @@
 package io.roostkv.search.text;
 
 import java.util.Locale;
-import org.tartarus.snowball.SnowballStemmer;
 import java.util.function.UnaryOperator;
+import org.tartarus.snowball.SnowballStemmer;
 
 /** The languages whose words can be reduced to their stems, by the Snowball stemmers. */
 public enum Language {

@@ -1,9 +1,9 @@
 package io.roostkv.search.text;
 
 import java.util.ArrayList;
-import java.util.function.Consumer;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Consumer;
 
 /**
  * Splits text into terms in lower case. White space and ASCII punctuation other than the underscore

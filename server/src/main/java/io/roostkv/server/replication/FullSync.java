@@ -3,7 +3,6 @@ package io.roostkv.server.replication;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNullElse;
 
-import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.cluster.StreamPosition;
 import io.roostkv.server.journal.Journal;
@@ -12,6 +11,7 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import io.roostkv.server.snapshot.FunctionStore;
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.snapshot.RdbLoader;
 import io.roostkv.server.snapshot.RdbWriter;
 import io.roostkv.server.state.Condition;
@@ -168,7 +168,7 @@ final class FullSync {
       throws IOException {
     Keyspace staging = keyspace.newStaging();
     try {
-      RdbLoader.Summary summary = RdbLoader.load(in, staging, false);
+      RdbLoader.Summary summary = RdbLoader.load(in, staging, modules, false);
       if (!Arrays.equals(mark, in.bytes(mark.length))) {
         throw new IOException("the snapshot does not end in its mark");
       }
@@ -180,9 +180,9 @@ final class FullSync {
         replication.adopt(
             staging,
             () -> {
- adoptLibraries.run();
- adoptModuleStates.run();
- },
+              adoptLibraries.run();
+              adoptModuleStates.run();
+            },
             position,
             database.matches("\\d{1,9}") && Integer.parseInt(database) < staging.databaseCount()
                 ? Integer.parseInt(database)

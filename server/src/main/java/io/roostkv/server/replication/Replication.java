@@ -1,6 +1,5 @@
 package io.roostkv.server.replication;
 
-import io.roostkv.server.snapshot.ModuleStates;
 import com.google.errorprone.annotations.concurrent.GuardedBy;
 import io.roostkv.server.cluster.AssignedPrimary;
 import io.roostkv.server.cluster.NodeRole;
@@ -20,6 +19,7 @@ import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.resp.CommandEncoder;
 import io.roostkv.server.session.Session;
 import io.roostkv.server.snapshot.FunctionStore;
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.stats.ReplicaStatus;
 import io.roostkv.server.storage.Persistence;
@@ -109,9 +109,17 @@ public final class Replication implements NodeRole, AutoCloseable {
     minReplicas = new MinReplicas(config, execution.guards().writeGate(), backlog);
     syncs =
         new SyncService(
-            config, keyspace, journal, functions, modules, this, background.snapshots(), persistence);
+            config,
+            keyspace,
+            journal,
+            functions,
+            modules,
+            this,
+            background.snapshots(),
+            persistence);
     fullSync =
-        new FullSync(keyspace, journal, functions, modules, this, persistence, background.snapshots());
+        new FullSync(
+            keyspace, journal, functions, modules, this, persistence, background.snapshots());
     localWrites = new LocalWrites(keyspace, journal);
     var successorCheck =
         new SuccessorCheck(

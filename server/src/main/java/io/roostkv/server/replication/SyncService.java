@@ -1,6 +1,5 @@
 package io.roostkv.server.replication;
 
-import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.config.HostPort;
 import io.roostkv.server.config.ReplicationSettings;
@@ -9,6 +8,7 @@ import io.roostkv.server.journal.Journal;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.snapshot.FunctionStore;
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.snapshot.RdbWriter;
 import io.roostkv.server.state.Condition;
 import io.roostkv.server.storage.Persistence;
@@ -109,7 +109,7 @@ final class SyncService {
           replication.applyLock,
           functions::sources,
           functions::replayedScripts,
- modules::fields,
+          modules::fields,
           () -> {
             assert keyspace.locks().areAllLocked();
             assert Thread.holdsLock(replication.applyLock);

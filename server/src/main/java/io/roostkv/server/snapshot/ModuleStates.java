@@ -3,6 +3,7 @@ package io.roostkv.server.snapshot;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.roostkv.server.rdb.BufferedInput;
+import io.roostkv.server.rdb.ModuleInput;
 import io.roostkv.server.rdb.Rdb;
 import io.roostkv.server.rdb.UnsupportedDataException;
 import java.io.IOException;
@@ -13,6 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Consumer;
 
 /**
  * The {@link ModuleState}s of a server, and their form in a snapshot.
@@ -71,6 +73,19 @@ public final class ModuleStates implements AutoCloseable {
     return () -> steps.forEach(Runnable::run);
   }
 
+  /** See {@link ModuleState#translate}. The commands are added to a snapshot's {@code fields}. */
+  boolean translate(ModuleInput in, Map<String, String> fields, Consumer<String> onUnsupported)
+      throws IOException {
+    for (ModuleState state : states) {
+      var commands = new ArrayList<List<byte[]>>();
+      if (state.translate(in, commands::add, onUnsupported)) {
+        fields.merge(FIELD_PREFIX + state.name(), encode(commands), String::concat);
+        return true;
+      }
+    }
+    return false;
+  }
+
   @Override
   public void close() {
     states.forEach(ModuleState::close);
@@ -96,7 +111,7 @@ public final class ModuleStates implements AutoCloseable {
       for (long left = in.littleEndian(Integer.BYTES); left > 0; left--) {
         long length = in.littleEndian(Integer.BYTES);
         in.rejectIf(length < 0 || length > field.length(), "a module's state is malformed");
-        command.add(in.bytes((int) length));
+        command.add(in.bytes(length));
       }
       commands.add(command);
     }

@@ -2,7 +2,6 @@ package io.roostkv.server.snapshot;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import java.util.Set;
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Keyspace;
@@ -24,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -37,7 +37,12 @@ public final class RdbLoader implements RdbReader.Visitor {
   private static final int SCRIPT_OVERHEAD_BYTES = 256;
 
   private static final int MIN_PRESIZED_KEYS = 10_000;
-  private static final Set<String> COUNTED_MODULE_STATES = Set.of("ft_index0", "scdtype00");
+
+  // Redis's search module saves its indexes before the keys, and its dictionaries after them. Each
+  // state starts with their number.
+  private static final long BEFORE_KEYS = 1;
+  private static final String INDEXES_STATE = "ft_index0";
+  private static final String DICTIONARIES_STATE = "scdtype00";
 
   /**
    * What a snapshot held besides its keys.
@@ -60,6 +65,7 @@ public final class RdbLoader implements RdbReader.Visitor {
 
   private final BufferedInput in;
   private final Keyspace keyspace;
+  private final ModuleStates modules;
   private final KeyspaceSession session;
   private final ParallelInserter inserter;
   private final BitSet presized = new BitSet();
@@ -69,12 +75,13 @@ public final class RdbLoader implements RdbReader.Visitor {
 
   private long scriptBytes;
 
-  private RdbLoader(BufferedInput in, Keyspace keyspace) throws IOException {
+  private RdbLoader(BufferedInput in, Keyspace keyspace, ModuleStates modules) throws IOException {
     this.reader = new RdbReader(in);
     this.session = keyspace.newReplaySession(Propagator.NONE);
     this.inserter = new ParallelInserter(keyspace);
     this.in = in;
     this.keyspace = keyspace;
+    this.modules = modules;
   }
 
   /**
@@ -85,7 +92,14 @@ public final class RdbLoader implements RdbReader.Visitor {
    */
   public static Summary load(BufferedInput in, Keyspace keyspace, boolean skipsUnsupported)
       throws IOException {
-    var loader = new RdbLoader(in, keyspace);
+    return load(in, keyspace, new ModuleStates(), skipsUnsupported);
+  }
+
+  /** Like the other {@code load}, and lets {@code modules} read the states of Redis's modules. */
+  public static Summary load(
+      BufferedInput in, Keyspace keyspace, ModuleStates modules, boolean skipsUnsupported)
+      throws IOException {
+    var loader = new RdbLoader(in, keyspace, modules);
     try {
       loader.reader.read(loader);
       loader.inserter.flush();
@@ -142,17 +156,17 @@ public final class RdbLoader implements RdbReader.Visitor {
     }
   }
 
-  /**
-   * Redis's search module writes the number of its indexes or dictionaries first. Only an empty
-   * state can be read past without losing anything.
-   */
+  /** Indexes and dictionaries that no module can read are left out by name, as values are. */
   @Override
   public void moduleState(ModuleInput state) throws IOException {
-    if (COUNTED_MODULE_STATES.contains(state.typeName())) {
-      state.integer(); // This says whether the state comes before the keys or after them.
+    String counted = state.integer() == BEFORE_KEYS ? INDEXES_STATE : DICTIONARIES_STATE;
+    String type = state.typeName();
+    Consumer<String> onUnsupported =
+        reason -> noteSkipped(type + " (" + reason.replaceAll("[^ -~]", "?") + ")");
+    if (!modules.translate(state, summary.fields, onUnsupported) && type.equals(counted)) {
       long count = state.integer();
       if (count != 0) {
-        summary.skipped.merge(state.typeName(), count, Long::sum);
+        summary.skipped.merge(type, count, Long::sum);
       }
     }
     state.skipRest();

@@ -2,7 +2,6 @@ package io.roostkv.server.snapshot;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import java.util.LinkedHashMap;
 import io.roostkv.server.keyspace.Entry;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.Snapshot;
@@ -16,6 +15,7 @@ import io.roostkv.server.shard.StoredValue;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;

@@ -1,6 +1,5 @@
 package io.roostkv.server.storage;
 
-import io.roostkv.server.snapshot.ModuleStates;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.cluster.StoredCopy;
 import io.roostkv.server.config.Config;
@@ -11,6 +10,7 @@ import io.roostkv.server.platform.AtomicFiles;
 import io.roostkv.server.platform.Disk;
 import io.roostkv.server.rdb.BufferedInput;
 import io.roostkv.server.snapshot.FunctionStore;
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.snapshot.RdbLoader;
 import io.roostkv.server.snapshot.RdbWriter;
 import io.roostkv.server.state.Condition;
@@ -29,7 +29,12 @@ import org.slf4j.LoggerFactory;
 
 /** Saves a server's keys, functions and modules' states to RDB files, and loads them from one. */
 public record SnapshotFiles(
-    Config config, Disk disk, Keyspace keyspace, FunctionStore functions, ModuleStates modules, String runId) {
+    Config config,
+    Disk disk,
+    Keyspace keyspace,
+    FunctionStore functions,
+    ModuleStates modules,
+    String runId) {
   private static final Logger LOG = LoggerFactory.getLogger(SnapshotFiles.class);
 
   // One fsync of everything at the end would stall the AOF's fsyncs for seconds.
@@ -52,7 +57,7 @@ public record SnapshotFiles(
                 stream.applyLock(),
                 functions::sources,
                 List::of,
- modules::fields,
+                modules::fields,
                 header));
   }
 
@@ -60,7 +65,7 @@ public record SnapshotFiles(
   @CanIgnoreReturnValue
   public @Nullable ResumePoint load(BufferedInput in) throws IOException {
     boolean skipsUnsupported = config.get(StorageSettings.SKIP_UNSUPPORTED_TYPES);
-    RdbLoader.Summary summary = RdbLoader.load(in, keyspace, skipsUnsupported);
+    RdbLoader.Summary summary = RdbLoader.load(in, keyspace, modules, skipsUnsupported);
     Runnable adoptModuleStates = modules.prepare(summary, skipsUnsupported);
     functions.prepare(summary).run();
     keyspace.withAllLocks(adoptModuleStates);

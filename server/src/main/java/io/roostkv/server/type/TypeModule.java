@@ -1,10 +1,11 @@
 package io.roostkv.server.type;
 
-import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.config.Config;
+import io.roostkv.server.keyspace.ChangeFeed;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.ValueTypes;
+import io.roostkv.server.snapshot.ModuleStates;
 
 /**
  * A package that brings a server a type of value, its commands, or both. The built-in ones are
@@ -28,6 +29,10 @@ public interface TypeModule {
   record Registry(Keyspace keyspace, CommandTable commands, Config config, ModuleStates states) {
     public ValueTypes types() {
       return keyspace.types();
+    }
+
+    public ChangeFeed changes() {
+      return keyspace.changes();
     }
   }
 }
