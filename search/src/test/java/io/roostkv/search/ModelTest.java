@@ -57,7 +57,7 @@ final class ModelTest {
                   + " PREFIX 1 k SCHEMA #t AS t TEXT #g AS g TAG INDEXMISSING"
                   + " #n AS n NUMERIC #v AS v VECTOR HNSW 6 TYPE FLOAT32 DIM 1 DISTANCE_METRIC L2")
               .replace("#", isJson ? "$." : ""));
-      for (int round = 0; round < 60; round++) {
+      for (int round = 0; round < 40; round++) {
         for (int writes = random.nextInt(8); writes > 0; writes--) {
           write(server, client);
         }

@@ -82,7 +82,6 @@ public final class SearchService implements AutoCloseable {
     catalog.clear();
   }
 
-  /** Dropping the indexes comes first, because it ends the queries that are waiting for them. */
   @Override
   public void close() {
     catalog.close();

@@ -89,7 +89,7 @@ public final class Documents {
     }
     return type == KeyType.HASH
         ? HashDocument.open(session, entry, deadline)
-        : new JsonDocument(JsonType.root(entry), deadline, paths);
+        : new JsonDocument(JsonType.root(entry), entry.bytes(), deadline, paths);
   }
 
   private static boolean isOf(KeyType wanted, ValueType type) {

@@ -1,6 +1,7 @@
 package io.roostkv.search.document;
 
 import io.roostkv.json.JsonNode;
+import io.roostkv.json.JsonPath;
 import io.roostkv.search.expression.Values;
 import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.schema.FieldType;
@@ -14,7 +15,8 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** A JSON document. An array gives a field several values, and a null gives it none. */
-record JsonDocument(JsonNode root, long deadlineMillis, Paths paths) implements Document {
+record JsonDocument(JsonNode root, long storedBytes, long deadlineMillis, Paths paths)
+    implements Document {
   private static final String ROOT = "$";
 
   /** From this dialect on, a reply has an array of all that a path finds, not just the first. */
@@ -43,7 +45,9 @@ record JsonDocument(JsonNode root, long deadlineMillis, Paths paths) implements 
 
   @Override
   public @Nullable String load(String identifier, int dialect) {
-    List<JsonNode> found = paths.of(identifier).select(root);
+    JsonPath path = paths.of(identifier);
+    Document.checkSize(path.isRoot() ? storedBytes : 0);
+    List<JsonNode> found = path.select(root);
     if (found.isEmpty()) {
       return null;
     } else if (dialect < ARRAY_DIALECT) {
@@ -64,6 +68,7 @@ record JsonDocument(JsonNode root, long deadlineMillis, Paths paths) implements 
 
   @Override
   public void loadAll(int dialect, BiConsumer<String, String> visitor) {
+    Document.checkSize(storedBytes);
     visitor.accept(ROOT, dialect < ARRAY_DIALECT ? json(root) : "[" + json(root) + "]");
   }
 

@@ -63,7 +63,7 @@ public record Attribute(
 
   /** Whether the index keeps its first value, so that sorting by it looks up no key. */
   public boolean hasColumn() {
-    return type == FieldType.NUMERIC || has(Option.SORTABLE);
+    return type == FieldType.NUMERIC || type == FieldType.TAG || has(Option.SORTABLE);
   }
 
   /** A term or a tag in the letter case in which it is indexed. */

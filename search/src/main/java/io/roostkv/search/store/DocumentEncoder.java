@@ -91,9 +91,9 @@ final class DocumentEncoder {
       return new DoubleDocValuesField(Layout.column(field), number(value));
     }
     String bytes = Values.text(value);
+    boolean folds = field.has(Attribute.Option.SORTABLE) && !field.has(Attribute.Option.UNF);
     return new BinaryDocValuesField(
-        Layout.column(field),
-        new BytesRef(Bytes.of(field.has(Attribute.Option.UNF) ? bytes : Bytes.lower(bytes))));
+        Layout.column(field), new BytesRef(Bytes.of(folds ? Bytes.lower(bytes) : bytes)));
   }
 
   private static void addTags(Attribute field, String value, List<IndexableField> out) {
