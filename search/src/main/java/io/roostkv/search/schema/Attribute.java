@@ -1,12 +1,13 @@
 package io.roostkv.search.schema;
 
-import io.roostkv.search.text.Bytes;
-import java.util.EnumSet;
-import io.roostkv.search.text.Errors;
-import org.jspecify.annotations.Nullable;
-import java.util.Set;
-import io.roostkv.search.text.Words;
 import static java.util.Objects.requireNonNull;
+
+import io.roostkv.search.text.Bytes;
+import io.roostkv.search.text.Errors;
+import io.roostkv.search.text.Words;
+import java.util.EnumSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One field of a schema.
@@ -62,7 +63,7 @@ public record Attribute(
 
   /** Whether the index keeps its first value, so that sorting by it looks up no key. */
   public boolean hasColumn() {
-    return type == FieldType.NUMERIC || has(Option.SORTABLE);
+    return type == FieldType.NUMERIC || type == FieldType.TAG || has(Option.SORTABLE);
   }
 
   /** A term or a tag in the letter case in which it is indexed. */

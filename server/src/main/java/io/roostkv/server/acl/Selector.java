@@ -145,6 +145,27 @@ public final class Selector {
     return false;
   }
 
+  /**
+   * Whether it allows every key that starts with {@code prefix}. A pattern does that if it matches
+   * the prefix and ends in a star that is neither escaped nor in a class.
+   */
+  public boolean allowsPrefix(byte[] prefix, boolean reads, boolean writes) {
+    for (KeyPattern pattern : keys) {
+      String glob = textOf(pattern.glob);
+      boolean endsInWildcard =
+          glob.endsWith("*")
+              && !glob.endsWith("\\*")
+              && glob.lastIndexOf('[') <= glob.lastIndexOf(']')
+              && !glob.contains("\\]");
+      if (pattern.grants(reads, writes)
+          && (pattern.glob.equals(ANY)
+              || (endsInWildcard && Glob.matches(pattern.glob.bytes(), prefix)))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   private Selector withKeys(String rule) {
     Matcher parts = KEY_RULE.matcher(rule);
     if (!parts.matches()) {

@@ -47,6 +47,12 @@ public final class ChangeFeed {
     }
   }
 
+  void databaseFlushed(KeyspaceSession session, int database) {
+    for (KeyListener listener : listeners) {
+      listener.databaseFlushed(session, database);
+    }
+  }
+
   void databaseReplaced(KeyspaceSession session, int database) {
     for (KeyListener listener : listeners) {
       listener.databaseReplaced(session, database);

@@ -25,7 +25,8 @@ public final class Databases {
   /** Removes every key. */
   public void flush(int database) {
     keyspace.replace(database, null);
-    session.replaced(database);
+    session.countChange();
+    keyspace.changes().databaseFlushed(session, database);
   }
 
   public void swap(int first, int second) {

@@ -31,4 +31,9 @@ public interface KeyListener {
    * primary's. Its keys get no events of their own.
    */
   void databaseReplaced(KeyspaceSession session, int database);
+
+  /** Like {@link #databaseReplaced}, for FLUSHDB and FLUSHALL. */
+  default void databaseFlushed(KeyspaceSession session, int database) {
+    databaseReplaced(session, database);
+  }
 }

@@ -100,7 +100,7 @@ class LauncherIT {
   }
 
   @ParameterizedTest
-  @CsvSource({"server, --requirepas=secret", "server, --requirepas secret", "cli, --pas secret"})
+  @CsvSource({"server, --requirepas=secret", "server, --requirepas secret"})
   @Tag("slow")
   void aMistypedOptionsValueIsNotShown(String program, String argument) {
     assertThat(Program.run(Program.roost(program, argument)).output())

@@ -23,6 +23,7 @@ import io.roostkv.server.resp.RequestParser;
 import io.roostkv.server.session.ClientChannel;
 import io.roostkv.server.shard.HashingOptions;
 import io.roostkv.server.shard.RoutingOptions;
+import io.roostkv.server.snapshot.ModuleStates;
 import io.roostkv.server.snapshot.RdbLoader;
 import io.roostkv.server.stats.Verdict;
 import io.roostkv.server.type.TypeModule;
@@ -107,7 +108,7 @@ public class FuzzTest {
 
   private static void loadSnapshot(byte[] input, Keyspace keyspace) throws IOException {
     var registry =
-        new TypeModule.Registry(keyspace.types(), new CommandTable(), CONFIG, keyspace.changes());
+        new TypeModule.Registry(keyspace, new CommandTable(), CONFIG, new ModuleStates());
     MODULES.forEach(module -> module.register(registry));
     RdbLoader.load(BufferedInput.of(input), keyspace, true);
   }
@@ -118,7 +119,7 @@ public class FuzzTest {
     core.register(MODULES, null, () -> Verdict.HEALTHY);
     AofLoader.load(
         () -> new ByteArrayInputStream(input),
-        new SnapshotFiles(config, null, keyspace, core.scripting, ""),
+        new SnapshotFiles(config, null, keyspace, core.scripting, core.moduleStates, ""),
         () -> core.execution.newReplayer(ClientChannel.none()),
         null,
         input.length);

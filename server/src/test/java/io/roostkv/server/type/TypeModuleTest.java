@@ -184,7 +184,8 @@ class TypeModuleTest {
       assertEquals(
           "[:1, +PONG, -ERR no keys]",
           List.of(client.read(), client.read(), client.read()).toString());
-      assertThat(client.info("commandstats").get("cmdstat_count")).endsWith("failed_calls=1");
+      assertThat(client.info("commandstats").get("cmdstat_count"))
+          .containsPattern("failed_calls=1\\b");
       assertEquals(
           "+OK +QUEUED +QUEUED [+OK, :1]", say(client, "MULTI", "SET b 1", "COUNT", "EXEC"));
       assertThat(tasks).isEmpty();
