@@ -34,11 +34,16 @@ public final class Application {
     try (RoostServer server = RoostServer.builder().set("hash", "rapidhash").start()) {
       seen.add(say(server, "EVAL \"return redis.call('incrby', 'k', cjson.decode('42'))\" 0"));
       seen.add(say(server, "BLPOP q 0.001"));
+      say(server, "JSON.SET bird $ '{\"does\":\"hunting\"}'");
+      say(server, "FT.CREATE birds ON JSON SCHEMA $.does AS does TEXT");
+      say(server, "TDIGEST.CREATE times");
       server.faults().restart();
       seen.add(say(server, "INCR k"));
       seen.add("" + http(server, "/metrics").contains("roost_keys"));
-      seen.add("" + http(server, "/live.json").contains("\"keys\":1"));
+      seen.add("" + http(server, "/live.json").contains("\"keys\":3"));
       seen.add("" + http(server, "/uplot.js").contains("uPlot"));
+      seen.add(say(server, "FT.SEARCH birds hunts"));
+      seen.add(say(server, "TDIGEST.ADD times 1"));
       server.faults().stop();
     }
     try {

@@ -30,7 +30,7 @@ class JarIT {
   private static final Path APPLICATION = locationOf(Application.class);
   private static final String CLASS_PATH = pathOf(JAR, SLF4J, APPLICATION);
   private static final String USED =
-      ":42 *-1 :43 true true true unknown setting 'tabel' (did you mean table?)";
+      ":42 *-1 :43 true true true *3 +OK unknown setting 'tabel' (did you mean table?)";
 
   @Test
   void nothingButTheApiIsWhereAFrameworkWouldLook() throws IOException {

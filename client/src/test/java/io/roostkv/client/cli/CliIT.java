@@ -75,6 +75,13 @@ class CliIT {
   }
 
   @Test
+  void aMistypedOptionsValueIsNotShown() {
+    assertThat(Program.run(Program.roost("cli", "--pas secret")).output())
+        .contains("unknown option")
+        .doesNotContain("secret");
+  }
+
+  @Test
   void onATerminalItHintsCompletesAndKeepsPasswordsOutOfTheHistory(@TempDir Path home)
       throws IOException {
     var terminal =
