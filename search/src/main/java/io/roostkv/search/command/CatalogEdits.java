@@ -8,26 +8,23 @@ import io.roostkv.search.index.Index;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Words;
-import io.roostkv.server.acl.User;
 import io.roostkv.server.command.Call;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /** The commands that add to a catalog or take from it, whether a client's or a snapshot's. */
 final class CatalogEdits {
   private final Catalog catalog;
   private final Words words;
-  private final @Nullable User user;
+  private final IndexAccess access;
 
-  private CatalogEdits(Catalog catalog, Words words, @Nullable User user) {
+  private CatalogEdits(Catalog catalog, Words words, IndexAccess access) {
     this.catalog = catalog;
     this.words = words;
-    this.user = user;
+    this.access = access;
   }
 
-  static void run(Verb verb, Call call, Catalog catalog) {
-    var edits =
-        new CatalogEdits(catalog, Words.of(call.argumentsFrom(1)), IndexAccess.userOf(call));
+  static void run(Verb verb, Call call, IndexAccess access, Catalog catalog) {
+    var edits = new CatalogEdits(catalog, Words.of(call.argumentsFrom(1)), access);
     Errors.refuseIf(
         verb == Verb.CREATE && call.session().database() != Documents.DATABASE,
         "Cannot create index on db != 0");
@@ -45,7 +42,7 @@ final class CatalogEdits {
       Words words = Words.of(command);
       Verb verb =
           Words.constant(Verb.class, words.next().replace("FT.", "")).orElseThrow(words::unknown);
-      new CatalogEdits(catalog, words, null).apply(verb, /* maySkipScan= */ false);
+      new CatalogEdits(catalog, words, IndexAccess.UNLIMITED).apply(verb, /* maySkipScan= */ false);
     }
   }
 
@@ -92,7 +89,7 @@ final class CatalogEdits {
   private void create(String name, boolean maySkipScan) {
     Definition definition = Definition.parse(words.remaining());
     Paths.check(definition);
-    IndexAccess.check(user, definition, /* writes= */ false);
+    access.check(definition);
     catalog.create(
         name, definition, !(maySkipScan && definition.has(Definition.Option.SKIPINITIALSCAN)));
   }
@@ -116,11 +113,11 @@ final class CatalogEdits {
   private void checkOwnerOf(String alias) {
     Index owner = catalog.withAlias(alias);
     if (owner != null) {
-      IndexAccess.check(user, owner.definition(), /* writes= */ false);
+      access.check(owner.definition());
     }
   }
 
   private Index find(String name) {
-    return IndexAccess.find(catalog, name, user);
+    return access.find(catalog, name);
   }
 }

@@ -7,13 +7,13 @@ import io.roostkv.search.aggregate.Aggregation;
 import io.roostkv.search.engine.Workspace;
 import io.roostkv.search.index.Index;
 import io.roostkv.search.text.Errors;
+import java.security.SecureRandom;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -23,6 +23,8 @@ final class Cursors {
 
   // JavaScript's numbers are exact up to here.
   private static final long MAX_ID = 1L << 53;
+  // Whoever may query an index and knows an ID can read that cursor, so IDs must not be guessable.
+  private static final SecureRandom IDS = new SecureRandom();
 
   record Cursor(
       long id,
@@ -41,7 +43,7 @@ final class Cursors {
   }
 
   static long newId() {
-    return ThreadLocalRandom.current().nextLong(1, MAX_ID);
+    return IDS.nextLong(1, MAX_ID);
   }
 
   /** Takes over a cursor, unless this throws. */

@@ -1,13 +1,14 @@
 package io.roostkv.search.command;
 
+import io.roostkv.search.document.Documents;
 import io.roostkv.search.engine.Budget;
 import io.roostkv.search.engine.Loader;
 import io.roostkv.search.expression.Values;
 import io.roostkv.search.index.Catalog;
-import io.roostkv.search.index.Index;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.text.Words;
 import io.roostkv.server.command.Call;
+import io.roostkv.server.keyspace.Entry;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -40,14 +41,20 @@ final class DocumentCommands {
     return documents;
   }
 
-  /** FT.DEL, which always deletes the key, as it does in Redis. */
-  static void delete(Call call, Catalog catalog) {
+  /** FT.DEL, which always deletes the key, as it does in Redis, if that is a document's. */
+  static void delete(Call call, IndexAccess access, Catalog catalog) {
     Words words = Words.of(call.argumentsFrom(1));
-    Index index = IndexAccess.find(catalog, words.next(), IndexAccess.userOf(call));
-    boolean isCovered = index.definition().covers(words.next());
+    Definition definition = access.find(catalog, words.next()).definition();
+    boolean isCovered =
+        definition.covers(words.next()) && call.session().database() == Documents.DATABASE;
     words.accept("DD");
     words.expectEnd();
-    call.propagateAs("DEL", call.bytes(2));
-    call.reply().integer(isCovered && call.entry(0).remove());
+    Entry entry = call.entry(0);
+    boolean isDocument =
+        isCovered && entry.exists() && Documents.isOf(definition.keyType(), entry.type());
+    if (isDocument) {
+      call.propagateAs("DEL", call.bytes(2));
+    }
+    call.reply().integer(isDocument && entry.remove());
   }
 }

@@ -38,13 +38,13 @@ final class DropCommand {
     this.call = call;
   }
 
-  static void run(Call call, Catalog catalog) {
+  static void run(Call call, IndexAccess access, Catalog catalog) {
     Words words = Words.of(call.argumentsFrom(1));
-    Index index = IndexAccess.find(catalog, words.next(), IndexAccess.userOf(call));
+    Index index = access.find(catalog, words.next());
     boolean deletes = words.accept("DD");
     words.expectEnd();
     if (deletes) {
-      IndexAccess.check(IndexAccess.userOf(call), index.definition(), /* writes= */ true);
+
       Errors.refuseIf(
           call.session().database() != Documents.DATABASE, "Cannot delete documents from db != 0");
       new DropCommand(call).deleteDocuments(index);

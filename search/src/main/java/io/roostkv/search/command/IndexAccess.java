@@ -1,56 +1,82 @@
 package io.roostkv.search.command;
 
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.search.index.Catalog;
 import io.roostkv.search.index.Index;
 import io.roostkv.search.schema.Definition;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
+import io.roostkv.server.acl.Access;
+import io.roostkv.server.acl.Selector;
 import io.roostkv.server.acl.User;
 import io.roostkv.server.command.Call;
-import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandTable;
+import io.roostkv.server.command.Flag;
+import java.util.List;
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Who may use an index. Totals, scores and terms all tell of every document, so a user must be
- * allowed every key that the index could cover.
+ * Which indexes one request may use. Totals, scores and terms all tell of every document, so its
+ * user must be allowed every key that the index could cover. A command that writes changes what
+ * others find, and so needs the right to write those keys as well.
  */
 final class IndexAccess {
   static final String UNKNOWN = "Unknown index name";
 
-  private IndexAccess() {}
+  /** That of an unrestricted user, or of a command that has been allowed elsewhere. */
+  static final IndexAccess UNLIMITED = new IndexAccess(null, false);
 
-  /** The index with a name or an alias, which the user may read. */
-  static Index find(Catalog catalog, String name, @Nullable User user) {
+  // The user's selectors that allow the command, or null if there is no limit. As for any request,
+  // one of them must allow all the keys.
+  private final @Nullable List<Selector> selectors;
+  private final boolean writes;
+
+  private IndexAccess(@Nullable List<Selector> selectors, boolean writes) {
+    this.selectors = selectors;
+    this.writes = writes;
+  }
+
+  static IndexAccess of(Call call, CommandTable commands) {
+    User user = call.keyspace().isReplaying() ? null : call.session().user();
+    if (user == null || !user.isRestricted()) {
+      return UNLIMITED;
+    }
+    var command =
+        new Access(
+            requireNonNull(commands.named(call.command().name())).id(),
+            call.argumentsFrom(1).isEmpty() ? "" : call.excerpt(1).toLowerCase(Locale.ROOT),
+            List.of(),
+            List.of());
+    return new IndexAccess(
+        user.permissions().selectors().stream().filter(it -> it.check(command).isEmpty()).toList(),
+        call.command().is(Flag.WRITE));
+  }
+
+  /** The index with a name or an alias, if the request may use it. */
+  Index find(Catalog catalog, String name) {
     Index index = catalog.find(name);
     if (index == null) {
       throw Errors.of(UNKNOWN);
     }
-    check(user, index.definition(), /* writes= */ false);
+    check(index.definition());
     return index;
   }
 
-  /** The user of a call, or null if it has been allowed elsewhere and is only being replayed. */
-  static @Nullable User userOf(Call call) {
-    return call.keyspace().isReplaying() ? null : call.session().user();
+  void check(Definition definition) {
+    Errors.refuseIf(
+        !allows(definition),
+        "NOPERM User does not have the required permissions to %s the index",
+        writes ? "change" : "query");
   }
 
-  static void check(@Nullable User user, Definition definition, boolean writes) {
-    if (!allows(user, definition, writes)) {
-      throw new CommandException(
-          "NOPERM User does not have the required permissions to "
-              + (writes ? "delete the documents of" : "query")
-              + " the index");
-    }
+  boolean allows(Definition definition) {
+    return selectors == null || selectors.stream().anyMatch(it -> allows(it, definition));
   }
 
-  static boolean allows(@Nullable User user, Definition definition, boolean writes) {
-    return user == null
-        || !user.isRestricted()
-        || definition.prefixes().stream().allMatch(prefix -> allows(user, prefix, writes));
-  }
-
-  private static boolean allows(User user, String prefix, boolean writes) {
-    return user.permissions().selectors().stream()
-        .anyMatch(selector -> selector.allowsPrefix(Bytes.of(prefix), /* reads= */ true, writes));
+  private boolean allows(Selector selector, Definition definition) {
+    return definition.prefixes().stream()
+        .allMatch(prefix -> selector.allowsPrefix(Bytes.of(prefix), /* reads= */ true, writes));
   }
 }

@@ -10,7 +10,6 @@ import io.roostkv.search.schema.FieldType;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.TermPattern;
-import io.roostkv.server.acl.User;
 import io.roostkv.server.command.Call;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -31,18 +30,17 @@ final class InspectionCommands {
     this.cursors = cursors;
   }
 
-  void list(Call call) {
-    User user = IndexAccess.userOf(call);
+  void list(Call call, IndexAccess access) {
     List<String> names =
         catalog.indexes().stream()
-            .filter(index -> IndexAccess.allows(user, index.definition(), /* writes= */ false))
+            .filter(index -> access.allows(index.definition()))
             .map(Index::name)
             .toList();
     Replies.write(call.reply(), new Replies.Unordered(names));
   }
 
-  void synonyms(Call call) {
-    Index index = IndexAccess.find(catalog, Bytes.string(call.bytes(1)), IndexAccess.userOf(call));
+  void synonyms(Call call, IndexAccess access) {
+    Index index = access.find(catalog, Bytes.string(call.bytes(1)));
     var groupsByTerm = new LinkedHashMap<String, List<String>>();
     index
         .synonyms()

@@ -59,13 +59,13 @@ final class QueryThreads implements AutoCloseable {
   }
 
   /** Runs a command whose first argument names an index. */
-  void run(Call call, Handler handler) {
+  void run(Call call, IndexAccess access, Handler handler) {
     Words words = Words.of(call.argumentsFrom(call.command().name().contains("|") ? 2 : 1));
     String name = words.next();
     if (catalog.find(name) == null && !call.command().name().equals("ft.info")) {
       throw Errors.of("No such index %s", name);
     }
-    Index index = IndexAccess.find(catalog, name, IndexAccess.userOf(call));
+    Index index = access.find(catalog, name);
     boolean isResp3 = call.reply().isResp3();
     call.finishOn(
         pool,

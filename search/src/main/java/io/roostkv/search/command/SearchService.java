@@ -4,6 +4,7 @@ import io.roostkv.search.index.Catalog;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.CommandException;
+import io.roostkv.server.command.CommandTable;
 import io.roostkv.server.config.Config;
 import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.rdb.UnsupportedDataException;
@@ -13,6 +14,7 @@ import java.util.List;
 /** The search of one server: its catalog, its threads and the handlers of its commands. */
 public final class SearchService implements AutoCloseable {
   private final Keyspace keyspace;
+  private final CommandTable table;
   private final Catalog catalog;
   private final QueryThreads threads;
   private final Cursors cursors;
@@ -20,7 +22,8 @@ public final class SearchService implements AutoCloseable {
   private final InspectionCommands inspection;
   private final SettingCommands settings;
 
-  public SearchService(Keyspace keyspace, Config config) {
+  public SearchService(Keyspace keyspace, Config config, CommandTable table) {
+    this.table = table;
     this.keyspace = keyspace;
     catalog = new Catalog(keyspace);
     threads = new QueryThreads(keyspace, config, catalog);
@@ -33,28 +36,30 @@ public final class SearchService implements AutoCloseable {
   }
 
   public void handle(Verb verb, Call call) {
+    IndexAccess access = IndexAccess.of(call, table);
     switch (verb) {
-      case SEARCH -> threads.run(call, queries::search);
-      case AGGREGATE -> threads.run(call, queries::aggregate);
-      case HYBRID -> threads.run(call, queries::hybrid);
-      case PROFILE -> threads.run(call, queries::profile);
-      case EXPLAIN -> threads.run(call, job -> queries.explain(job, /* byLines= */ false));
-      case EXPLAINCLI -> threads.run(call, job -> queries.explain(job, /* byLines= */ true));
-      case CURSOR_READ -> threads.run(call, queries::readCursor);
-      case CURSOR_DEL -> threads.run(call, queries::deleteCursor);
-      case INFO -> threads.run(call, inspection::info);
-      case TAGVALS -> threads.run(call, inspection::tagValues);
-      case SPELLCHECK -> threads.run(call, job -> new SpellCheck(job, catalog).run());
-      case GET -> threads.run(call, job -> DocumentCommands.get(job).get(0));
-      case MGET -> threads.run(call, DocumentCommands::get);
-      case DEL -> DocumentCommands.delete(call, catalog);
-      case LIST -> inspection.list(call);
-      case SYNDUMP -> inspection.synonyms(call);
+      case SEARCH -> threads.run(call, access, queries::search);
+      case AGGREGATE -> threads.run(call, access, queries::aggregate);
+      case HYBRID -> threads.run(call, access, queries::hybrid);
+      case PROFILE -> threads.run(call, access, queries::profile);
+      case EXPLAIN -> threads.run(call, access, job -> queries.explain(job, /* byLines= */ false));
+      case EXPLAINCLI ->
+          threads.run(call, access, job -> queries.explain(job, /* byLines= */ true));
+      case CURSOR_READ -> threads.run(call, access, queries::readCursor);
+      case CURSOR_DEL -> threads.run(call, access, queries::deleteCursor);
+      case INFO -> threads.run(call, access, inspection::info);
+      case TAGVALS -> threads.run(call, access, inspection::tagValues);
+      case SPELLCHECK -> threads.run(call, access, job -> new SpellCheck(job, catalog).run());
+      case GET -> threads.run(call, access, job -> DocumentCommands.get(job).get(0));
+      case MGET -> threads.run(call, access, DocumentCommands::get);
+      case DEL -> DocumentCommands.delete(call, access, catalog);
+      case LIST -> inspection.list(call, access);
+      case SYNDUMP -> inspection.synonyms(call, access);
       case DICTDUMP -> inspection.dictionary(call);
       case CONFIG_GET -> settings.get(call);
       case CONFIG_SET -> settings.set(call);
-      case DROPINDEX -> DropCommand.run(call, catalog);
-      default -> CatalogEdits.run(verb, call, catalog);
+      case DROPINDEX -> DropCommand.run(call, access, catalog);
+      default -> CatalogEdits.run(verb, call, access, catalog);
     }
   }
 

@@ -1,5 +1,6 @@
 package io.roostkv.search.command;
 
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.Flag;
 import io.roostkv.server.command.KeyFlag;
@@ -87,8 +88,12 @@ public enum Verb {
     return name().contains("_") ? usage.substring(0, usage.indexOf(' ')) : null;
   }
 
-  public Command.Builder declaration() {
+  public Command.Builder declaration(AclCategory category) {
     Command.Builder command = Command.of(usage, summary);
+    // These are in one more category in Redis, on which rules such as -@dangerous rely.
+    if (this == DROPINDEX || this == TAGVALS || this == LIST) {
+      command.categories(category, this == LIST ? AclCategory.ADMIN : AclCategory.DANGEROUS);
+    }
     return switch (kind) {
       case ADDS ->
           command.flags(Flag.WRITE, Flag.DENYOOM).traits(Trait.LOCKS_ALL, Trait.UNANNOUNCED);

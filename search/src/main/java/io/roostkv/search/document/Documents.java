@@ -92,7 +92,7 @@ public final class Documents {
         : new JsonDocument(JsonType.root(entry), entry.bytes(), deadline, paths);
   }
 
-  private static boolean isOf(KeyType wanted, ValueType type) {
+  public static boolean isOf(KeyType wanted, ValueType type) {
     return wanted == KeyType.HASH ? type == HashType.HASH : type == JsonType.JSON;
   }
 }
