@@ -37,7 +37,15 @@ final class RedisDumpTest {
   @Test
   void refusesIndexesOfAnUnknownVersionByName() throws IOException {
     write(99, 2, "anything");
-    assertThatThrownBy(this::start).hasMessageContaining("2 ft_index0");
+    assertThatThrownBy(this::start)
+        .hasMessageContaining("2 ft_index0")
+        .hasMessageContaining("run each FT.CREATE again")
+        .hasMessageContaining("skip-unsupported-types yes");
+    try (RoostServer server =
+            Servers.with("skip-unsupported-types=yes").set("dir", folder.toString()).start();
+        var client = new Client(server.port())) {
+      assertThat(client.ask("FT._LIST")).isEqualTo("[]");
+    }
   }
 
   @Test

@@ -6,6 +6,7 @@ import io.roostkv.search.engine.Selection;
 import io.roostkv.search.engine.Workspace;
 import io.roostkv.search.query.ParsedQuery;
 import io.roostkv.search.store.Matches;
+import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Words;
 import java.io.IOException;
 import java.util.HashSet;
@@ -33,6 +34,7 @@ public final class AggregateRequest {
       String keyword = words.keyword();
       switch (keyword) {
         case "ADDSCORES" -> addsScores = true;
+        case "WITHCOUNT", "WITHOUTCOUNT" -> throw Errors.unsupported(keyword + " in FT.AGGREGATE");
         case "WITHCURSOR" -> cursor = readCursor(words);
         default -> pipeline.read(keyword, words);
       }

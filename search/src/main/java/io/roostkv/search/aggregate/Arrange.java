@@ -8,9 +8,14 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** SORTBY and LIMIT. Together they keep only the rows that can still be among the result. */
+/**
+ * SORTBY and LIMIT. Together they keep only the rows that can still be among the result.
+ *
+ * @param count how many rows to give. With 0 they are only counted
+ */
 record Arrange(List<SortKey> keys, long offset, long count) implements Step {
-  static final Arrange NONE = new Arrange(List.of(), 0, Integer.MAX_VALUE);
+  /** What a SORTBY gives unless it is asked for more, as in Redis. */
+  static final Arrange DEFAULT = new Arrange(List.of(), 0, 10);
 
   record SortKey(String property, boolean isDescending) {
     /** Reads {@code property [ASC|DESC] ...}. */
@@ -32,7 +37,7 @@ record Arrange(List<SortKey> keys, long offset, long count) implements Step {
 
   @Override
   public Rows open(Rows input, Aggregation run) throws IOException {
-    Rows ordered = keys.isEmpty() ? input : sort(input, run);
+    Rows ordered = keys.isEmpty() && count > 0 ? input : sort(input, run);
     for (long left = offset; left > 0 && ordered.next() != null; left--) {
       run.budget.step();
     }

@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** GROUPBY. A row whose key is a list belongs to a group for each of its elements. */
+/**
+ * GROUPBY. A row whose key is a list belongs to a group for each of its elements, or to that of
+ * null if it has none.
+ */
 record GroupBy(List<String> properties, List<Reducer> reducers) implements Step {
   private static final int ACCUMULATOR_BYTES = 96;
 
@@ -56,7 +59,8 @@ record GroupBy(List<String> properties, List<Reducer> reducers) implements Step 
       return;
     }
     Object value = row.values().get(properties.get(prefix.size()));
-    for (Object element : value instanceof List<?> list ? list : Collections.singleton(value)) {
+    List<?> elements = value instanceof List<?> list ? list : Collections.singletonList(value);
+    for (Object element : elements.isEmpty() ? Collections.singletonList(null) : elements) {
       prefix.add(Values.identity(element));
       add(row, prefix, groups, budget);
       prefix.remove(prefix.size() - 1);

@@ -12,7 +12,6 @@ import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
-import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /**
@@ -29,6 +28,8 @@ final class Pipeline {
   private final List<Runnable> makers = new ArrayList<>();
   private final List<Step> steps = new ArrayList<>();
   private final Set<String> available = new HashSet<>();
+  // The place among the steps of the SORTBY or LIMIT since the last GROUPBY, or -1.
+  private int arrangeAt = -1;
   private boolean isGrouped;
   private boolean loadsAll;
   private boolean hasLoad;
@@ -65,7 +66,7 @@ final class Pipeline {
 
   void limit(int offset, int count) {
     hasLimit = true;
-    makers.add(() -> steps.add(new Arrange(takeLastSort().keys(), offset, count)));
+    makers.add(() -> addLimit(offset, count));
   }
 
   boolean hasLimit() {
@@ -117,22 +118,47 @@ final class Pipeline {
                   .toList());
           steps.add(new GroupBy(properties, reducers));
           isGrouped = true;
+          arrangeAt = -1;
           available.clear();
           available.addAll(properties);
-          reducers.forEach(reducer -> available.add(reducer.name()));
+          for (Reducer reducer : reducers) {
+            Errors.refuseIf(
+                !available.add(reducer.name()),
+                "Property `%s` specified more than once",
+                reducer.name());
+          }
         });
   }
 
   private void readSortBy(Words words) {
     List<Arrange.SortKey> keys = Arrange.SortKey.parse(words.counted("SORTBY"));
     int max = words.accept("MAX") ? words.integer("MAX", 0, Integer.MAX_VALUE) : 0;
-    makers.add(
-        () -> {
-          // As in Redis, a LIMIT that comes just before a SORTBY applies to the sorted rows.
-          Arrange limit = takeLast(arrange -> arrange.keys().isEmpty());
-          need(keys.stream().map(Arrange.SortKey::property).toList());
-          steps.add(new Arrange(keys, limit.offset(), max > 0 ? max : limit.count()));
-        });
+    hasLimit |= max > 0;
+    if (!keys.isEmpty() || max > 0) {
+      makers.add(() -> addSort(keys, max));
+    }
+  }
+
+  private void addSort(List<Arrange.SortKey> keys, int max) {
+    // A LIMIT that came earlier applies to the sorted rows, so it moves here.
+    Arrange old = arrangeAt < 0 ? Arrange.DEFAULT : (Arrange) steps.remove(arrangeAt);
+    Errors.refuseIf(
+        !old.keys().isEmpty(),
+        "Multiple SORTBY steps are not allowed. Sort multiple fields in a single step");
+    need(keys.stream().map(Arrange.SortKey::property).toList());
+    arrangeAt = steps.size();
+    steps.add(new Arrange(keys, old.offset(), max > 0 && old.count() > 0 ? max : old.count()));
+  }
+
+  /**
+   * As in Redis, the steps between two GROUPBYs have one sort and one limit, which act together.
+   */
+  private void addLimit(int offset, int count) {
+    if (arrangeAt < 0) {
+      arrangeAt = steps.size();
+      steps.add(Arrange.DEFAULT);
+    }
+    steps.set(arrangeAt, new Arrange(((Arrange) steps.get(arrangeAt)).keys(), offset, count));
   }
 
   private void addApply(String source, String name) {
@@ -146,20 +172,6 @@ final class Pipeline {
       available.add(projection.name());
       usesScores |= projection.source().equals(Row.SCORE);
     }
-  }
-
-  private Arrange takeLastSort() {
-    return takeLast(arrange -> !arrange.keys().isEmpty() && arrange.offset() == 0);
-  }
-
-  private Arrange takeLast(Predicate<Arrange> test) {
-    if (!steps.isEmpty()
-        && steps.get(steps.size() - 1) instanceof Arrange last
-        && test.test(last)) {
-      steps.remove(steps.size() - 1);
-      return last;
-    }
-    return Arrange.NONE;
   }
 
   private Expression expression(String source) {

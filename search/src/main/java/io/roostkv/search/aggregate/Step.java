@@ -1,5 +1,6 @@
 package io.roostkv.search.aggregate;
 
+import io.roostkv.search.document.Document;
 import io.roostkv.search.expression.Expression;
 import java.io.IOException;
 
@@ -15,6 +16,8 @@ interface Step {
           Row row = input.next();
           if (row != null) {
             row.set(name, expression.evaluate(row.values()));
+            // No budget counts a row while it is between steps.
+            Document.checkSize(row.heapBytes());
           }
           return row;
         };

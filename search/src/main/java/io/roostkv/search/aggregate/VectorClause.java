@@ -43,10 +43,25 @@ final class VectorClause {
     }
     scoreName = attributes.remove("YIELD_SCORE_AS");
     if (words.accept("FILTER")) {
-      filter = words.next();
+      // The query comes either alone, or first in a counted list of options.
+      boolean isCounted = words.hasNext() && words.remaining().get(0).matches("\\d+");
+      readFilter(new Words(isCounted ? words.counted("FILTER") : List.of(words.next())));
     }
     if (words.accept("YIELD_SCORE_AS")) {
       scoreName = words.next();
+    }
+  }
+
+  private void readFilter(Words list) {
+    filter = list.next();
+    while (list.hasNext()) {
+      if (list.accept("POLICY")) {
+        attributes.put("HYBRID_POLICY", list.accept("ADHOC") ? "ADHOC_BF" : list.next());
+      } else if (list.accept("BATCH_SIZE")) {
+        attributes.put("BATCH_SIZE", list.next());
+      } else {
+        list.expectEnd();
+      }
     }
   }
 

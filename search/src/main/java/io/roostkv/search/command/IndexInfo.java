@@ -7,7 +7,6 @@ import io.roostkv.search.schema.Definition;
 import io.roostkv.search.schema.FieldType;
 import io.roostkv.search.schema.VectorOptions;
 import io.roostkv.search.store.Layout;
-import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Language;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -72,7 +71,7 @@ record IndexInfo(Index index, @Nullable View view, boolean isResp3) {
         "Index Errors",
         Replies.map(
             "indexing failures", rejections.count(),
-            "last indexing error", Bytes.encode(rejections.reason()),
+            "last indexing error", rejections.reason(),
             "last indexing error key", rejections.key()));
     return info;
   }

@@ -26,6 +26,8 @@ public final class RedisIndexes {
   private static final int FIRST_WITH_INDEX_ALL = 24;
   private static final int LAST_VERSION = 24;
   private static final int MAX_WORDS = 1 << 20;
+  private static final String LATER_VERSION =
+      "search indexes of a Redis after 8.0: load the keys without them, and run each FT.CREATE again";
 
   // The bits of an index's flags.
   private static final int HAS_OFFSETS = 0x1;
@@ -77,10 +79,14 @@ public final class RedisIndexes {
   public static boolean translate(
       ModuleInput in, Consumer<List<byte[]>> out, Consumer<String> onUnsupported)
       throws IOException {
-    if (!in.typeName().equals(TYPE_NAME)
-        || in.version() < FIRST_VERSION
-        || in.version() > LAST_VERSION) {
+    if (!in.typeName().equals(TYPE_NAME) || in.version() < FIRST_VERSION) {
       return false;
+    }
+    if (in.version() > LAST_VERSION) {
+      for (int left = new RedisIndexes(in).count(); left > 0; left--) {
+        onUnsupported.accept(LATER_VERSION);
+      }
+      return true;
     }
     for (long left = in.integer(); left != 0; left--) {
       List<List<String>> commands = new RedisIndexes(in).readIndex();

@@ -40,8 +40,10 @@ final class SpellCheck {
         String name = words.next();
         Errors.refuseIf(catalog.dictionary(name).isEmpty(), "Dict does not exist: %s", name);
         (includes ? included : excluded).add(catalog.dictionary(name));
-      } else {
+      } else if (words.isAt("DIALECT") || words.isAt("PARAMS") || words.isAt("TIMEOUT")) {
         job.options().read(words.keyword(), words);
+      } else {
+        words.expectEnd();
       }
     }
     query = job.options().parse(text);

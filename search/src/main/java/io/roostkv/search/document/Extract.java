@@ -72,13 +72,15 @@ public record Extract(
     if (filter == null) {
       return true;
     }
-    var row = new HashMap<String, @Nullable Object>();
+    var row = new HashMap<String, Object>();
     for (String name : filter.properties()) {
       Attribute field = definition.attribute(name);
       String value =
           name.equals("__key") ? key : load(document, field == null ? name : field.identifier());
-      boolean isNumber = value != null && field != null && field.type() == FieldType.NUMERIC;
-      row.put(name, isNumber ? (Object) Values.numberOrNaN(value) : value);
+      if (value != null) {
+        boolean isNumber = field != null && field.type() == FieldType.NUMERIC;
+        row.put(name, isNumber ? (Object) Values.numberOrNaN(value) : value);
+      }
     }
     return filter.accepts(row);
   }

@@ -6,6 +6,8 @@ import io.roostkv.search.schema.KeyType;
 import io.roostkv.search.text.Bytes;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
 
 /** The JSONPaths that one thread has compiled. */
 public final class Paths {
@@ -18,6 +20,9 @@ public final class Paths {
     if (definition.keyType() == KeyType.JSON) {
       var paths = new Paths();
       definition.attributes().values().forEach(field -> paths.of(field.identifier()));
+      Stream.of(definition.languageField(), definition.scoreField(), definition.payloadField())
+          .filter(Objects::nonNull)
+          .forEach(paths::of);
     }
   }
 

@@ -16,6 +16,17 @@ public record Expression(String source, Set<String> properties, Term root) {
     @Nullable Object evaluate(Map<String, ?> row);
   }
 
+  /** The literal null. */
+  static final Term NULL = row -> null;
+
+  /** The value of {@code @name}. */
+  record Property(String name) implements Term {
+    @Override
+    public @Nullable Object evaluate(Map<String, ?> row) {
+      return Values.operand(row.get(name));
+    }
+  }
+
   /** Each of the {@code parameters} is a value, whatever its bytes are. */
   public static Expression parse(String source, Map<String, String> parameters) {
     return new ExpressionParser(source, parameters).parse();

@@ -65,7 +65,7 @@ final class ExpressionParser {
       expect(")");
       return inner;
     } else if (accept("!")) {
-      return Operator.not(operand());
+      return Operator.not(binary(Operator.EQUAL.precedence));
     } else if (accept("-")) {
       return Operator.MINUS.of(row -> 0.0, operand());
     } else if (accept("+")) {
@@ -73,7 +73,7 @@ final class ExpressionParser {
     } else if (accept("@")) {
       String name = name();
       properties.add(name);
-      return row -> row.get(name);
+      return new Expression.Property(name);
     } else if (accept("$")) {
       String name = name();
       String value = parameters.get(name);
@@ -90,7 +90,7 @@ final class ExpressionParser {
       return row -> value;
     }
     String name = name();
-    return name.equalsIgnoreCase("null") ? row -> null : Functions.call(name, arguments());
+    return name.equalsIgnoreCase("null") ? Expression.NULL : Functions.call(name, arguments());
   }
 
   private List<Expression.Term> arguments() {
@@ -132,7 +132,10 @@ final class ExpressionParser {
   }
 
   private boolean skipEscape() {
-    boolean isEscape = source.charAt(at) == '\\' && at + 1 < source.length();
+    boolean isEscape =
+        source.charAt(at) == '\\'
+            && at + 1 < source.length()
+            && Tokenizer.needsEscape(source.charAt(at + 1));
     at += isEscape ? 1 : 0;
     return isEscape;
   }

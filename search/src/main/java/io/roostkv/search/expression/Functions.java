@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 /** The functions of expressions. Most give null if an argument is null. */
 final class Functions {
   private static final int MAX_STRING_BYTES = 1 << 20;
+  private static final int MAX_PATTERN_BYTES = 1024;
+  private static final int MAX_PARTS = 1 << 16;
   private static final Map<String, Definition> ALL = new HashMap<>();
 
   @FunctionalInterface
@@ -37,15 +39,15 @@ final class Functions {
     strict("lower", 1, 1, in -> Bytes.lower(text(in, 0)));
     strict("strlen", 1, 1, in -> (double) text(in, 0).length());
     strict("startswith", 2, 2, in -> Operator.truth(text(in, 0).startsWith(text(in, 1))));
-    strict("contains", 2, 2, in -> occurrences(text(in, 0), text(in, 1)));
+    strict("contains", 2, 2, in -> occurrences(text(in, 0), pattern(in, 1)));
     strict("substr", 3, 3, in -> substring(text(in, 0), (int) number(in, 1), (int) number(in, 2)));
-    strict("split", 1, 3, in -> split(text(in, 0), textOr(in, 1, ","), textOr(in, 2, " ")));
+    strict("split", 1, 3, in -> split(text(in, 0), patternOr(in, 1, ","), patternOr(in, 2, " ")));
     strict("to_str", 1, 1, in -> text(in, 0));
-    strict("to_number", 1, 1, in -> number(in, 0));
+    strict("to_number", 1, 1, in -> Operator.number(in.get(0)));
     strict("geodistance", 2, 4, Functions::geoDistance);
 
-    strict("timefmt", 1, 2, in -> Times.format(number(in, 0), textOr(in, 1, "%FT%TZ")));
-    strict("parsetime", 2, 2, in -> Times.parse(text(in, 0), text(in, 1)));
+    strict("timefmt", 1, 2, in -> Times.format(number(in, 0), patternOr(in, 1, "%FT%TZ")));
+    strict("parsetime", 2, 2, in -> Times.parse(text(in, 0), pattern(in, 1)));
     Times.PARTS.forEach((name, part) -> strict(name, 1, 1, in -> Times.part(number(in, 0), part)));
 
     ALL.put(
@@ -100,8 +102,16 @@ final class Functions {
     return Values.text(arguments.get(index));
   }
 
-  private static String textOr(List<Object> arguments, int index, String fallback) {
-    return index < arguments.size() ? text(arguments, index) : fallback;
+  private static String patternOr(List<Object> arguments, int index, String fallback) {
+    return index < arguments.size() ? pattern(arguments, index) : fallback;
+  }
+
+  /** Text that a function may go through for each byte of another, with no look at the clock. */
+  private static String pattern(List<Object> arguments, int index) {
+    String text = text(arguments, index);
+    Errors.refuseIf(
+        text.length() > MAX_PATTERN_BYTES, "A pattern is limited to %s bytes", MAX_PATTERN_BYTES);
+    return text;
   }
 
   private static double number(List<Object> arguments, int index) {
@@ -116,10 +126,10 @@ final class Functions {
     return count;
   }
 
-  /** A negative offset counts from the end, and a length of -1 goes to the end. */
+  /** A negative offset counts from the end, and a negative length stops so far before the end. */
   private static String substring(String text, int offset, int length) {
     int start = Math.min(text.length(), offset < 0 ? Math.max(0, text.length() + offset) : offset);
-    long end = length < 0 ? text.length() + 1L + length : (long) start + length;
+    long end = length < 0 ? (long) text.length() + length : (long) start + length;
     return text.substring(start, (int) Math.max(start, Math.min(end, text.length())));
   }
 
@@ -135,6 +145,8 @@ final class Functions {
           to--;
         }
         if (from < to) {
+          Errors.refuseIf(
+              parts.size() == MAX_PARTS, "The result of split is limited to %s parts", MAX_PARTS);
           parts.add(text.substring(from, to));
         }
         from = at + 1;

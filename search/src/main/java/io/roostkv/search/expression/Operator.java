@@ -35,7 +35,7 @@ enum Operator {
       case OR -> row -> truth(holds(left, row) || holds(right, row));
       case AND -> row -> truth(holds(left, row) && holds(right, row));
       case EQUAL -> comparison(left, right, order -> order == 0);
-      case UNEQUAL -> not(EQUAL.of(left, right));
+      case UNEQUAL -> comparison(left, right, order -> order != 0);
       case AT_MOST -> comparison(left, right, order -> order <= 0);
       case AT_LEAST -> comparison(left, right, order -> order >= 0);
       case LESS -> comparison(left, right, order -> order < 0);
@@ -61,17 +61,26 @@ enum Operator {
     return Values.isTrue(term.evaluate(row));
   }
 
-  /** A missing value equals another missing one, and is neither below nor above anything. */
+  /**
+   * As in SQL, a comparison with a property that the row lacks is false, unless it asks about the
+   * literal null. Values that have no order are only equal or unequal.
+   */
   private Expression.Term comparison(
       Expression.Term left, Expression.Term right, IntPredicate test) {
+    boolean asksAboutNull = left.equals(Expression.NULL) || right.equals(Expression.NULL);
     return row -> {
       Object x = left.evaluate(row);
       Object y = right.evaluate(row);
-      return truth(
-          (x == null || y == null)
-              ? (this == EQUAL && x == null && y == null)
-              : test.test(Values.compare(x, y)));
+      if (x != null && y != null && Values.areOrdered(x, y)) {
+        return truth(test.test(Values.compare(x, y)));
+      }
+      boolean isUnknown = !asksAboutNull && (isMissing(left, row) || isMissing(right, row));
+      return truth(!isUnknown && this == (x == null && y == null ? EQUAL : UNEQUAL));
     };
+  }
+
+  private static boolean isMissing(Expression.Term term, Map<String, ?> row) {
+    return term instanceof Expression.Property property && !row.containsKey(property.name());
   }
 
   private static Expression.Term arithmetic(
@@ -83,7 +92,7 @@ enum Operator {
     };
   }
 
-  private static double number(Object value) {
+  static double number(Object value) {
     double number = Values.numberOrNaN(value);
     if (Double.isNaN(number) && !Values.isNumber(value)) {
       throw Errors.of("Could not convert value `%s` to a number", Values.text(value));

@@ -43,29 +43,49 @@ final class Times {
     return Math.abs(seconds) < MAX_SECONDS ? formatter(format).format(at(seconds)) : null;
   }
 
+  /** As with strptime, a number may lack its leading zeros, and a date its day or month. */
   static @Nullable Double parse(String text, String format) {
+    Double seconds = parse(text, formatter(format));
+    return seconds != null
+        ? seconds
+        : parse(
+            text,
+            formatter(
+                format, new DateTimeFormatterBuilder().parseLenient().parseCaseInsensitive()));
+  }
+
+  private static @Nullable Double parse(String text, DateTimeFormatter formatter) {
     try {
-      TemporalAccessor parsed = formatter(format).parse(text);
-      long seconds = LocalDate.from(parsed).atStartOfDay(ZoneOffset.UTC).toEpochSecond();
-      return (double) seconds
-          + valueOrZero(parsed, ChronoField.SECOND_OF_DAY)
-          - valueOrZero(parsed, ChronoField.OFFSET_SECONDS);
+      TemporalAccessor parsed = formatter.parse(text);
+      LocalDate date =
+          parsed.isSupported(ChronoField.EPOCH_DAY)
+              ? LocalDate.from(parsed)
+              : LocalDate.of(
+                  parsed.get(ChronoField.YEAR),
+                  valueOr(parsed, ChronoField.MONTH_OF_YEAR, 1),
+                  valueOr(parsed, ChronoField.DAY_OF_MONTH, 1));
+      return (double) date.atStartOfDay(ZoneOffset.UTC).toEpochSecond()
+          + valueOr(parsed, ChronoField.SECOND_OF_DAY, 0)
+          - valueOr(parsed, ChronoField.OFFSET_SECONDS, 0);
     } catch (DateTimeException e) {
       return null;
     }
   }
 
-  private static long valueOrZero(TemporalAccessor time, ChronoField field) {
-    return time.isSupported(field) ? time.getLong(field) : 0;
+  private static int valueOr(TemporalAccessor time, ChronoField field, int fallback) {
+    return time.isSupported(field) ? time.get(field) : fallback;
   }
 
   private static ZonedDateTime at(double seconds) {
     return Instant.ofEpochSecond((long) seconds).atZone(ZoneOffset.UTC);
   }
 
-  /** Translates a format of strftime's. */
   private static DateTimeFormatter formatter(String format) {
-    var builder = new DateTimeFormatterBuilder();
+    return formatter(format, new DateTimeFormatterBuilder());
+  }
+
+  /** Translates a format of strftime's. */
+  private static DateTimeFormatter formatter(String format, DateTimeFormatterBuilder builder) {
     for (int at = 0; at < format.length(); at++) {
       if (format.charAt(at) == '%' && at + 1 < format.length()) {
         builder.appendPattern(patternOf(format.charAt(++at)));

@@ -8,13 +8,18 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The values in a row. Each is a string of bytes, a {@link Double}, a {@link Numeral}, a list of
- * values, or null.
+ * The values in a row. Each is a string of bytes, a {@link Double}, a {@link Numeral}, {@link
+ * JsonMatches}, a list of values, or null.
  */
 public final class Values {
   private static final int DIGITS = 12;
 
   private Values() {}
+
+  /** What stands for a value in a calculation. */
+  static @Nullable Object operand(@Nullable Object value) {
+    return value instanceof JsonMatches matches ? matches.first() : value;
+  }
 
   /** A value as a number, or NaN if it is none. */
   public static double numberOrNaN(@Nullable Object value) {
@@ -22,6 +27,8 @@ public final class Values {
       return number;
     } else if (value instanceof Numeral numeral) {
       return numeral.value();
+    } else if (value instanceof JsonMatches matches) {
+      return numberOrNaN(matches.first());
     }
     return value instanceof String bytes ? Bytes.number(bytes) : Double.NaN;
   }
@@ -33,6 +40,8 @@ public final class Values {
   public static String text(Object value) {
     if (value instanceof Double number) {
       return format(number);
+    } else if (value instanceof JsonMatches matches) {
+      return matches.text();
     } else if (value instanceof List<?> list) {
       return list.stream().map(Values::text).collect(Collectors.joining(","));
     }
@@ -67,22 +76,25 @@ public final class Values {
   public static int order(@Nullable Object first, @Nullable Object second, boolean isDescending) {
     if (first == null || second == null) {
       return Boolean.compare(first == null, second == null);
+    } else if (first instanceof JsonMatches || second instanceof JsonMatches) {
+      return order(operand(first), operand(second), isDescending);
     }
     int order =
         isNumber(first) == isNumber(second) ? compare(first, second) : isNumber(first) ? -1 : 1;
     return isDescending ? -order : order;
   }
 
-  /** Compares as numbers if one is a number and the other spells one, and otherwise as bytes. */
+  /** A number has an order only with what is or spells a number, and NaN has none. */
+  static boolean areOrdered(Object first, Object second) {
+    return !(isNumber(first) || isNumber(second))
+        || !(Double.isNaN(numberOrNaN(first)) || Double.isNaN(numberOrNaN(second)));
+  }
+
+  /** Compares as numbers if either is one, and otherwise as bytes. */
   static int compare(Object first, Object second) {
-    if (isNumber(first) || isNumber(second)) {
-      double x = numberOrNaN(first);
-      double y = numberOrNaN(second);
-      if ((isNumber(first) || !Double.isNaN(x)) && (isNumber(second) || !Double.isNaN(y))) {
-        return Double.compare(x + 0.0, y + 0.0);
-      }
-    }
-    return text(first).compareTo(text(second));
+    return isNumber(first) || isNumber(second)
+        ? Double.compare(numberOrNaN(first) + 0.0, numberOrNaN(second) + 0.0)
+        : text(first).compareTo(text(second));
   }
 
   /** About how much of the heap a value, a row or a vector takes. */
@@ -95,6 +107,8 @@ public final class Values {
         bytes += heapBytes(entry.getKey()) + heapBytes(entry.getValue());
       }
       return bytes;
+    } else if (value instanceof JsonMatches matches) {
+      return heapBytes(matches.first()) + heapBytes(matches.text());
     } else if (value instanceof float[] vector) {
       return 16 + (long) Float.BYTES * vector.length;
     }

@@ -30,7 +30,10 @@ public final class FieldClauses {
 
   /** A range whose bounds are numbers, each with a parenthesis before it if it is excluded. */
   public static Node range(Attribute field, String min, String max) {
-    return new Node.Range(field, bound(min, Math::nextUp), bound(max, Math::nextDown));
+    // Nothing lies beyond an infinity, which the next number would fail to exclude.
+    double low = bound(min, x -> x == Double.POSITIVE_INFINITY ? Double.NaN : Math.nextUp(x));
+    double high = bound(max, x -> x == Double.NEGATIVE_INFINITY ? Double.NaN : Math.nextDown(x));
+    return low <= high ? new Node.Range(field, low, high) : Node.nothing();
   }
 
   public static Node circle(

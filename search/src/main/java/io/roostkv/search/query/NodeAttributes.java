@@ -22,7 +22,9 @@ public final class NodeAttributes {
   }
 
   private static Node apply(Node node, String name, String value) {
-    if (node instanceof Node.VectorRange range && name.equals("YIELD_DISTANCE_AS")) {
+    if (node instanceof Node.Weighted weighted) {
+      return new Node.Weighted(apply(weighted.child(), name, value), weighted.weight());
+    } else if (node instanceof Node.VectorRange range && name.equals("YIELD_DISTANCE_AS")) {
       return new Node.VectorRange(range.target().yielding(value), range.radius());
     } else if (node instanceof Node.VectorRange && name.equals("EPSILON")) {
       // Range queries are exact, which meets any tolerance.

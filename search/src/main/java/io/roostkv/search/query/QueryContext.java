@@ -9,8 +9,8 @@ import java.util.Map;
 /**
  * What the meaning of a query depends on, besides its text.
  *
- * @param textFields those that a term is looked for in, unless the query names its own
- * @param slop that of the query's outermost intersection
+ * @param textFields those that a term may be looked for in
+ * @param slop that of each intersection which has none of its own
  */
 public record QueryContext(
     Definition definition,

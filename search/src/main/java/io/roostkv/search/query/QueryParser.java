@@ -56,9 +56,7 @@ public final class QueryParser {
     if (in.peekSyntax() != QueryScanner.END) {
       throw in.syntaxError();
     }
-    if (filter instanceof Node.And and && !and.needsPositions()) {
-      filter = new Node.And(and.children(), context.slop(), context.inOrder());
-    }
+
     return new ParsedQuery(requireNonNullElse(filter, Node.nothing()), knn);
   }
 
@@ -81,7 +79,7 @@ public final class QueryParser {
     do {
       addUnlessNull(children, part.get());
     } while ((stops + ")|" + QueryScanner.END).indexOf(in.peekSyntax()) < 0 && !in.isAt("=>"));
-    return combine(children, Node.And::new);
+    return combine(children, this::and);
   }
 
   private @Nullable Node operand() {
@@ -91,7 +89,8 @@ public final class QueryParser {
     if (in.isAtBoth("=>", "{")) {
       in.expect("=>");
       Map<String, String> attributes = clauses.attributes();
-      node = node == null ? null : NodeAttributes.apply(node, attributes);
+      Node changed = NodeAttributes.apply(requireNonNullElse(node, Node.nothing()), attributes);
+      node = node == null ? null : changed;
     }
     depth--;
     return node;
@@ -129,7 +128,7 @@ public final class QueryParser {
     if (children.contains(new Node.All()) && (scope != null || (isDialect1 && depth > 1))) {
       throw in.syntaxError();
     }
-    return combine(children, Node.And::new);
+    return combine(children, this::and);
   }
 
   private @Nullable Node fieldOperand() {
@@ -150,10 +149,8 @@ public final class QueryParser {
         context.definition().has(Definition.Option.NOFIELDS),
         "The index has NOFIELDS, so a query cannot name a TEXT field");
     List<Attribute> outer = scope;
-    scope = clauses.ofType(fields, FieldType.TEXT);
-    if (outer != null) {
-      scope = scope.stream().filter(outer::contains).toList();
-    }
+    List<Attribute> allowed = requireNonNullElse(outer, context.textFields());
+    scope = clauses.ofType(fields, FieldType.TEXT).stream().filter(allowed::contains).toList();
     Node node = isDialect1 ? unionInScope() : operand();
     scope = outer;
     return node;
@@ -166,6 +163,10 @@ public final class QueryParser {
       addUnlessNull(children, operand());
     } while (!in.isAtBoth("|", "@") && in.accept("|"));
     return combine(children, Node.Or::new);
+  }
+
+  private Node and(List<Node> children) {
+    return new Node.And(children, context.slop(), context.inOrder());
   }
 
   private static void addUnlessNull(List<Node> nodes, @Nullable Node node) {

@@ -4,6 +4,7 @@ import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Tokenizer;
 import io.roostkv.server.command.CommandException;
+import java.util.function.IntPredicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -14,11 +15,13 @@ final class QueryScanner {
   static final char END = '\uffff';
 
   private static final int MAX_BYTES = 1 << 20;
+  private static final int MAX_PARAMETER_BYTES = 4 << 20;
   private static final String SYNTAX = "@$()[]{}|-~*%\"':;\\";
 
   private final String source;
   private final QueryContext context;
   private int at;
+  private long parameterBytes;
 
   QueryScanner(String source, QueryContext context) {
     Errors.refuseIf(source.length() > MAX_BYTES, "A query is limited to %s bytes", MAX_BYTES);
@@ -103,16 +106,16 @@ final class QueryScanner {
     return unescape(escapedTerm());
   }
 
-  /** The bytes before the next of {@code stops} that has no backslash, less any last spaces. */
-  String escapedUntil(String stops) {
+  /** The bytes before the next space or one of {@code stops}, with their backslashes. */
+  String wordBefore(String stops) {
     int start = at;
-    int end = at;
-    while (current() != END && stops.indexOf(current()) < 0) {
-      boolean isSpace = current() <= ' ';
+    while (current() != END && current() > ' ' && stops.indexOf(current()) < 0) {
       advance();
-      end = isSpace ? end : at;
     }
-    return source.substring(start, end);
+    if (at == start) {
+      throw syntaxError();
+    }
+    return source.substring(start, at);
   }
 
   /** What is between the quote that comes next and its mate, with its backslashes. */
@@ -144,20 +147,19 @@ final class QueryScanner {
     if (value == null) {
       throw Errors.of("No such parameter `%s`", name);
     }
+    // Each use makes a copy, so a short query could otherwise fill the heap with one long value.
+    parameterBytes += value.length();
+    Errors.refuseIf(
+        parameterBytes > MAX_PARAMETER_BYTES,
+        "The parameters that a query uses are limited to %s bytes",
+        MAX_PARAMETER_BYTES);
     return value;
   }
 
   /** A parameter's value, or a word such as a number. */
   String value() {
     String value = acceptParameter();
-    if (value != null) {
-      return value;
-    }
-    value = escapedUntil(" \t\r\n,;|()[]{}");
-    if (value.isEmpty()) {
-      throw syntaxError();
-    }
-    return unescape(value);
+    return value != null ? value : unescape(wordBefore(",;|()[]{}"));
   }
 
   CommandException syntaxError() {
@@ -165,9 +167,21 @@ final class QueryScanner {
   }
 
   static String unescape(String escaped) {
+    return unescape(escaped, next -> true);
+  }
+
+  /** Keeps each backslash that {@link Tokenizer#needsEscape escapes nothing}. */
+  static String unescapePunctuation(String escaped) {
+    return unescape(escaped, next -> Tokenizer.needsEscape((char) next));
+  }
+
+  private static String unescape(String escaped, IntPredicate isEscapable) {
     var bytes = new StringBuilder(escaped.length());
     for (int i = 0; i < escaped.length(); i++) {
-      boolean isEscape = escaped.charAt(i) == '\\' && i + 1 < escaped.length();
+      boolean isEscape =
+          escaped.charAt(i) == '\\'
+              && i + 1 < escaped.length()
+              && isEscapable.test(escaped.charAt(i + 1));
       bytes.append(escaped.charAt(isEscape ? ++i : i));
     }
     return bytes.toString();

@@ -1,11 +1,15 @@
 package io.roostkv.search.query;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.roostkv.search.schema.Attribute;
 import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.TermPattern;
+import io.roostkv.search.text.Tokenizer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.StringJoiner;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -14,6 +18,7 @@ final class TextClauses {
   private static final int MAX_EDITS = 3;
   private static final int MAX_TERMS = 16_384;
   private static final int MAX_PATTERN_BYTES = 1024;
+  private static final String TAG_ENDS = "|{}*";
 
   private final QueryScanner in;
   private final QueryContext context;
@@ -26,27 +31,26 @@ final class TextClauses {
 
   /** A word, a phrase, a pattern or a lone star. It is null if it has only stop words. */
   @Nullable Node clause(List<Attribute> fields) {
-    if (in.peek() == '"' || in.peek() == '\'') {
-      return phrase(fields, in.quoted());
-    } else if (isAtWildcard()) {
+    if (isAtWildcard()) {
       return new Node.Expansion(fields, TermPattern.wildcard(Bytes.lower(wildcard())));
     } else if (in.peek() == '%') {
       return fuzzy(fields);
     }
     boolean anyBefore = in.accept("*");
-    if (anyBefore && !in.isAtTerm() && in.current() != '$') {
+    boolean isQuoted = isAtQuote();
+    if (anyBefore && !isQuoted && !in.isAtTerm() && in.current() != '$') {
       return new Node.All();
     }
     String parameter = in.acceptParameter();
-    String escaped = parameter == null ? in.escapedTerm() : parameter;
+    String text = parameter != null ? parameter : isQuoted ? in.quoted() : in.escapedTerm();
     boolean anyAfter = in.acceptAdjacent('*');
     if (anyBefore || anyAfter) {
-      String bytes = Bytes.lower(parameter == null ? QueryScanner.unescape(escaped) : parameter);
-      return new Node.Expansion(fields, TermPattern.affix(bytes, anyBefore, anyAfter));
+      String bytes = Bytes.lower(parameter == null ? QueryScanner.unescape(text) : parameter);
+      return affix(fields, bytes, anyBefore, anyAfter);
     }
-    Node node = terms(fields, escaped, context.isVerbatim());
-    // A parameter is never left out, which would widen the query by what a stranger has typed.
-    return node == null && parameter != null ? Node.nothing() : node;
+    return parameter == null
+        ? terms(fields, text, isQuoted || context.isVerbatim())
+        : parameter(fields, parameter);
   }
 
   /** The alternatives between braces. {@code fields} has one TAG field, or none. */
@@ -69,30 +73,54 @@ final class TextClauses {
     String tag = fold.apply(tagBytes());
     boolean anyAfter = in.accept("*");
     if (anyBefore || anyAfter) {
-      return new Node.Expansion(fields, TermPattern.affix(tag, anyBefore, anyAfter));
+      return affix(fields, tag, anyBefore, anyAfter);
     } else if (tag.isEmpty()) {
       checkIndexesEmpty(fields);
     }
     return fields.isEmpty() ? Node.nothing() : new Node.Tag(fields.get(0), tag);
   }
 
+  /** A quoted tag, or else words and parameters, which single spaces join. */
   private String tagBytes() {
-    if (in.peek() == '"' || in.peek() == '\'') {
-      return QueryScanner.unescape(in.quoted());
+    in.peek();
+    if (isAtQuote()) {
+      return QueryScanner.unescapePunctuation(in.quoted());
     }
-    String parameter = in.acceptParameter();
-    if (parameter != null) {
-      return parameter;
-    }
-    String escaped = in.escapedUntil("|{}*");
-    if (escaped.isEmpty()) {
-      throw in.syntaxError();
-    }
-    return QueryScanner.unescape(escaped);
+    var tag = new StringJoiner(" ");
+    do {
+      String parameter = in.acceptParameter();
+      tag.add(
+          parameter != null
+              ? parameter
+              : QueryScanner.unescapePunctuation(in.wordBefore(TAG_ENDS)));
+
+    } while (TAG_ENDS.indexOf(in.peek()) < 0);
+    return tag.toString();
   }
 
-  private @Nullable Node phrase(List<Attribute> fields, String escaped) {
-    return terms(fields, escaped, /* isVerbatim= */ true);
+  private boolean isAtQuote() {
+    return in.current() == '"' || in.current() == '\'';
+  }
+
+  /** An empty affix, as from a box that a stranger has left blank, must not match every term. */
+  private static Node affix(
+      List<Attribute> fields, String bytes, boolean anyBefore, boolean anyAfter) {
+    return bytes.isEmpty()
+        ? Node.nothing()
+        : new Node.Expansion(fields, TermPattern.affix(bytes, anyBefore, anyAfter));
+  }
+
+  /**
+   * A parameter's words as a phrase, or all of it as one term, which a document makes by escaping
+   * its punctuation. It is never left out, which would widen the query by what a stranger has
+   * typed.
+   */
+  private Node parameter(List<Attribute> fields, String value) {
+    Node words = requireNonNullElse(terms(fields, value, context.isVerbatim()), Node.nothing());
+    return value.chars().allMatch(c -> Tokenizer.isTermByte((char) c))
+        ? words
+        : new Node.Or(
+            List.of(words, new Node.Word(fields, Bytes.lower(value), /* isVerbatim= */ true)));
   }
 
   /** Splits text as a document's would be. Several terms make a phrase. */

@@ -6,6 +6,7 @@ import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Words;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -74,6 +75,7 @@ public record Attribute(
   static Attribute parse(Words words, KeyType keyType) {
     String identifier = words.next();
     String name = words.accept("AS") ? words.next() : identifier;
+    Errors.refuseIf(identifier.isEmpty() || name.isEmpty(), "Field name cannot be empty");
     Errors.refuseIf(!words.hasNext(), "Field `%s` does not have a type", name);
     FieldType type =
         Words.constant(FieldType.class, words.next())
@@ -82,7 +84,7 @@ public record Attribute(
     Set<Option> options = EnumSet.noneOf(Option.class);
     double weight = 1;
     String separator = keyType == KeyType.HASH ? "," : "";
-    while (words.hasNext()) {
+    while (words.hasNext() && !isAtFieldNamedAsOption(words)) {
       if (type == FieldType.TEXT && words.accept("WEIGHT")) {
         weight = words.number("WEIGHT", 0, Float.MAX_VALUE);
       } else if (type == FieldType.TEXT && words.accept("PHONETIC")) {
@@ -103,6 +105,15 @@ public record Attribute(
       options.add(Option.UNF);
     }
     return new Attribute(identifier, name, type, options, weight, separator, vector);
+  }
+
+  /** No option's value is a type or AS, so {@code weight NUMERIC} is the next field. */
+  private static boolean isAtFieldNamedAsOption(Words words) {
+    List<String> ahead = words.remaining();
+    return (words.isAt("WEIGHT") || words.isAt("PHONETIC") || words.isAt("SEPARATOR"))
+        && ahead.size() > 1
+        && (ahead.get(1).equalsIgnoreCase("AS")
+            || Words.constant(FieldType.class, ahead.get(1)).isPresent());
   }
 
   private static boolean acceptOption(Words words, FieldType type, Set<Option> options) {

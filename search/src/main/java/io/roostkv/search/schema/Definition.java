@@ -3,6 +3,7 @@ package io.roostkv.search.schema;
 import static java.util.Objects.requireNonNullElse;
 
 import io.roostkv.search.expression.Expression;
+import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Language;
 import io.roostkv.search.text.Tokenizer;
 import java.util.List;
@@ -48,7 +49,13 @@ public record Definition(
 
   /** This definition with further fields. */
   public Definition and(List<String> fields) {
-    return parse(Stream.concat(words.stream(), fields.stream()).toList());
+    Definition wider = parse(Stream.concat(words.stream(), fields.stream()).toList());
+    // The words are read as one schema, in which an option would go to the last of the old fields.
+    Errors.refuseIf(
+        wider.attributes.size() == attributes.size()
+            || attributes.values().stream().anyMatch(it -> !it.equals(wider.attribute(it.name()))),
+        "Bad arguments: expected a field after ADD, not an option");
+    return wider;
   }
 
   public boolean has(Option option) {

@@ -6,6 +6,7 @@ import io.roostkv.search.text.Errors;
 import io.roostkv.search.text.Language;
 import io.roostkv.search.text.Words;
 import java.util.EnumSet;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -23,6 +24,7 @@ final class DefinitionParser {
 
   private final List<String> source;
   private final Words words;
+  private final Set<String> given = new HashSet<>();
   private final Set<Definition.Option> options = EnumSet.noneOf(Definition.Option.class);
   private final Map<String, Attribute> attributes = new LinkedHashMap<>();
   private KeyType keyType = KeyType.HASH;
@@ -76,6 +78,7 @@ final class DefinitionParser {
 
   private void readOption() {
     String keyword = words.keyword();
+    Errors.refuseIf(!given.add(keyword), "Duplicate option `%s`", keyword);
     switch (keyword) {
       case "ON" ->
           keyType =

@@ -49,7 +49,8 @@ public record VectorOptions(
     Algorithm algorithm = choice(Algorithm.class, "algorithm", words.next());
     var given = new LinkedHashMap<String, String>();
     for (var pairs = new Words(words.counted("vector similarity")); pairs.hasNext(); ) {
-      given.put(pairs.keyword(), pairs.next());
+      String name = pairs.keyword();
+      Errors.refuseIf(given.put(name, pairs.next()) != null, "Duplicate option `%s`", name);
     }
     ElementType type = choice(ElementType.class, "TYPE", mandatory(given, "TYPE"));
     int dimensions = (int) Words.integer("DIM", mandatory(given, "DIM"), 1, MAX_DIMENSIONS);
@@ -84,7 +85,9 @@ public record VectorOptions(
                   optional(given, "SEARCH_WINDOW_SIZE", 10, 1, MAX_EF_RUNTIME));
         };
     if (!given.isEmpty()) {
-      throw Errors.unsupported(given.keySet().iterator().next() + " for " + algorithm.label());
+      throw Errors.of(
+          "The option `%s` is not supported for %s",
+          given.keySet().iterator().next(), algorithm.label());
     }
     return options;
   }

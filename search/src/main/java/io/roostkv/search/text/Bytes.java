@@ -4,8 +4,11 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.roostkv.server.resp.Doubles;
+import java.nio.ByteBuffer;
+import java.nio.CharBuffer;
+import java.nio.charset.CharsetDecoder;
+import java.nio.charset.CharsetEncoder;
 import java.util.Locale;
-import java.util.function.UnaryOperator;
 
 /**
  * Bytes as a string with one character for each byte. Such a string can hold any key or value, is
@@ -26,33 +29,49 @@ public final class Bytes {
     return bytes.getBytes(ISO_8859_1);
   }
 
-  /** The text that these bytes spell in UTF-8. */
-  public static String decode(String bytes) {
-    return isAscii(bytes) ? bytes : new String(of(bytes), UTF_8);
+  /**
+   * The text that these bytes spell in UTF-8. As in Python's "surrogateescape", a byte that is not
+   * part of a character becomes a lone surrogate, so that different values remain different.
+   */
+  static String decode(String bytes) {
+    if (isAscii(bytes)) {
+      return bytes;
+    }
+    ByteBuffer in = ByteBuffer.wrap(of(bytes));
+    CharBuffer text = CharBuffer.allocate(bytes.length());
+    CharsetDecoder decoder = UTF_8.newDecoder();
+    while (decoder.decode(in, text, /* endOfInput= */ true).isError()) {
+      text.put((char) (Character.MIN_LOW_SURROGATE | Byte.toUnsignedInt(in.get())));
+    }
+    return text.flip().toString();
   }
 
-  /** The bytes of a text in UTF-8. */
-  public static String encode(String text) {
-    return isAscii(text) ? text : string(text.getBytes(UTF_8));
+  /** The inverse of {@link #decode}. */
+  static String encode(String text) {
+    if (isAscii(text)) {
+      return text;
+    }
+    CharBuffer in = CharBuffer.wrap(text.toCharArray());
+    CharsetEncoder encoder = UTF_8.newEncoder();
+    ByteBuffer bytes = ByteBuffer.allocate(text.length() * (int) encoder.maxBytesPerChar());
+    while (encoder.encode(in, bytes, /* endOfInput= */ true).isError()) {
+      bytes.put((byte) in.get());
+    }
+    return string(bytes.array(), 0, bytes.position());
   }
 
+  /** Java would give a word's last sigma another form, and so a prefix would not match its word. */
   public static String lower(String bytes) {
-    return mapText(bytes, text -> text.toLowerCase(Locale.ROOT));
+    return encode(decode(bytes).replace('Σ', 'σ').toLowerCase(Locale.ROOT));
   }
 
   public static String upper(String bytes) {
-    return mapText(bytes, text -> text.toUpperCase(Locale.ROOT));
+    return encode(decode(bytes).toUpperCase(Locale.ROOT));
   }
 
   /** The number that the bytes spell, which may be infinite, or else NaN. */
   public static double number(String bytes) {
     return Doubles.parse(of(bytes), 0, bytes.length());
-  }
-
-  /** Bytes that are not UTF-8 stay as they are, so that different values remain different. */
-  private static String mapText(String bytes, UnaryOperator<String> change) {
-    String text = decode(bytes);
-    return encode(text).equals(bytes) ? encode(change.apply(text)) : bytes;
   }
 
   private static boolean isAscii(String string) {

@@ -8,7 +8,10 @@ public final class Errors {
 
   private Errors() {}
 
-  /** An error in which each {@code %s} stands for the start of a client's bytes, or a number. */
+  /**
+   * An error in which each {@code %s} stands for the start of a client's bytes, or a number. Those
+   * must not come first, where clients look for codes such as MOVED.
+   */
   public static CommandException of(String template, Object... parts) {
     var message = new StringBuilder();
     int from = 0;
@@ -16,7 +19,7 @@ public final class Errors {
       int at = template.indexOf("%s", from);
       String bytes = part.toString();
       message.append(template, from, at);
-      message.append(Bytes.decode(bytes.substring(0, Math.min(bytes.length(), MAX_QUOTED_BYTES))));
+      message.append(bytes, 0, Math.min(bytes.length(), MAX_QUOTED_BYTES));
       from = at + 2;
     }
     return new CommandException(message.append(template, from, template.length()).toString());

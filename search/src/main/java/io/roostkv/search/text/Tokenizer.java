@@ -25,6 +25,13 @@ public record Tokenizer(Set<String> stopWords, Language language) {
     return c >= 0x80 || c == '_' || Character.isLetterOrDigit(c);
   }
 
+  /**
+   * Whether a backslash before this byte is an escape in a tag or a string. In C:\dir it is not.
+   */
+  public static boolean needsEscape(char c) {
+    return c == '_' || !isTermByte(c);
+  }
+
   public List<String> terms(String text) {
     var terms = new ArrayList<String>();
     split(text, token -> terms.add(token.term));
