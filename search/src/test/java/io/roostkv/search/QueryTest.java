@@ -339,6 +339,10 @@ final class QueryTest {
     assertThat(
             client.ask("FT.HYBRID i SEARCH paris VSIM @v $v COMBINE RRF 2 CONSTANT 0 PARAMS 2 v b"))
         .startsWith("[total_results 2 results [[__key d:1 __score 1.5] [__key d:2 __score 1]]");
+    assertThat(client.ask("FT.HYBRID i SEARCH cat VSIM @v $v FILTER * FILTER @n>2 PARAMS 2 v b"))
+        .startsWith("[total_results 1 results [[__key d:2");
+    assertThat(client.ask("FT.HYBRID i SEARCH cat VSIM @v $v LIMIT 0 1 PARAMS 2 v b"))
+        .startsWith("[total_results 3 ");
     for (String filter : List.of("@n==1", "1 @n==1", "3 @n==1 POLICY ADHOC")) {
       assertThat(
               client.ask("FT.HYBRID i SEARCH none VSIM @v $v FILTER " + filter + " PARAMS 2 v b"))

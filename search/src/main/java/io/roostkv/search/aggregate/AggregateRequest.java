@@ -55,7 +55,8 @@ public final class AggregateRequest {
   public Aggregation start(Workspace workspace, Documents documents) throws IOException {
     Selection selection =
         needsScores ? workspace.select(query) : workspace.selectNearestFirst(query);
-    return new Aggregation(workspace, documents, selection, () -> nextRow(selection), steps);
+    return new Aggregation(
+        workspace, documents, selection, () -> nextRow(selection), /* total= */ 0, steps);
   }
 
   private @Nullable Row nextRow(Selection selection) throws IOException {

@@ -33,9 +33,16 @@ public final class Aggregation {
   private @Nullable Row upcoming;
   private boolean hasBegun;
 
+  /** {@code total} is the number of the source's rows, or 0 if that is not known. */
   Aggregation(
-      Workspace workspace, Documents documents, Selection selection, Rows source, List<Step> steps)
+      Workspace workspace,
+      Documents documents,
+      Selection selection,
+      Rows source,
+      long total,
+      List<Step> steps)
       throws IOException {
+    this.total = total;
     this.workspace = workspace;
     this.selection = selection;
     budget = workspace.budget();

@@ -107,10 +107,8 @@ public final class HybridRequest {
       row.values().putAll(yielded.getOrDefault(ranked.document, Map.of()));
       rows.add(row);
     }
-    Aggregation.Chunk chunk =
-        new Aggregation(workspace, documents, text, rows::poll, steps)
-            .read(documents, Integer.MAX_VALUE);
-    return new Aggregation.Chunk(fused.size(), chunk.rows(), /* isLast= */ true);
+    return new Aggregation(workspace, documents, text, rows::poll, rows.size(), steps)
+        .read(documents, Integer.MAX_VALUE);
   }
 
   private boolean showsScore() {
