@@ -3,6 +3,7 @@ package io.roostkv.search;
 import io.roostkv.search.command.RedisIndexes;
 import io.roostkv.search.command.SearchService;
 import io.roostkv.search.command.Verb;
+import io.roostkv.server.acl.AclCategory;
 import io.roostkv.server.command.Call;
 import io.roostkv.server.command.Command;
 import io.roostkv.server.command.CommandException;
@@ -54,7 +55,7 @@ public final class SearchModule implements TypeModule {
     }
 
     Command declare(Verb verb) {
-      return verb.declaration().handledBy(call -> handle(verb, call));
+      return verb.declaration(new AclCategory(NAME)).handledBy(call -> handle(verb, call));
     }
 
     Command container(String name, String summary) {
@@ -116,7 +117,7 @@ public final class SearchModule implements TypeModule {
     private synchronized SearchService service() {
       SearchService made = service;
       if (made == null) {
-        made = new SearchService(server.keyspace(), server.config());
+        made = new SearchService(server.keyspace(), server.config(), server.commands());
         service = made;
       }
       return made;

@@ -3,6 +3,7 @@ package io.roostkv.search.engine;
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.search.document.Document;
 import io.roostkv.search.document.Documents;
+import io.roostkv.search.expression.JsonMatches;
 import io.roostkv.search.expression.Numeral;
 import io.roostkv.search.expression.Values;
 import io.roostkv.search.schema.Attribute;
@@ -72,7 +73,13 @@ public record Loader(Documents documents, Definition definition, int dialect) {
                 ? document.load(field == null ? projection.source() : field.identifier(), dialect)
                 : null;
     if (value != null) {
-      row.put(projection.name(), typed(field, value));
+      String first =
+          dialect >= 3 && definition.keyType() == KeyType.JSON && (field != null || isPath)
+              ? document.load(field == null ? projection.source() : field.identifier(), 1)
+              : null;
+      row.put(
+          projection.name(),
+          first == null ? typed(field, value) : new JsonMatches(typed(field, first), value));
     }
   }
 

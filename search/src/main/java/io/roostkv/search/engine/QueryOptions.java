@@ -62,7 +62,10 @@ public final class QueryOptions {
       case "INKEYS" -> restrict(new Node.Keys(words.counted(keyword)));
       case "INFIELDS" -> {
         List<String> names = words.counted(keyword);
-        textFields = textFields.stream().filter(field -> names.contains(field.name())).toList();
+        textFields =
+            textFields.stream()
+                .filter(field -> names.isEmpty() || names.contains(field.name()))
+                .toList();
       }
       case "EXPANDER" -> Errors.refuseIf(!EXPANDERS.contains(words.keyword()), "No such expander");
       case "FORMAT" -> Errors.refuseIf(!words.accept("STRING"), "Only FORMAT STRING is supported");

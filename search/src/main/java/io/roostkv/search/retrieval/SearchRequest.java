@@ -86,6 +86,7 @@ public final class SearchRequest {
         count = words.integer(keyword, 0, Integer.MAX_VALUE);
       }
       case "SORTBY" -> {
+        Errors.refuseIf(sortBy != null, "Multiple SORTBY steps are not allowed");
         sortBy = Projection.property(words.next());
         isDescending = !words.accept("ASC") && words.accept("DESC");
       }
@@ -111,7 +112,7 @@ public final class SearchRequest {
     String name = words.next();
     Attribute field = options.definition().attribute(name);
     if (field == null || field.type() != type) {
-      throw Errors.of("`%s` is not a %s field", name, type);
+      throw Errors.of("Field `%s` is not a %s field", name, type);
     }
     return field;
   }

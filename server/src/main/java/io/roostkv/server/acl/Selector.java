@@ -110,7 +110,7 @@ public final class Selector {
     return false;
   }
 
-  Optional<Denial> check(Access access) {
+  public Optional<Denial> check(Access access) {
     if (!commands.allows(access)) {
       return Optional.of(new Denial(Denial.Reason.COMMAND, 0));
     }
