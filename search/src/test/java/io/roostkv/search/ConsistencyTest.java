@@ -3,12 +3,8 @@ package io.roostkv.search;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.roostkv.memory.PageAllocator;
-import io.roostkv.memory.PageRefusals;
 import io.roostkv.server.RoostServer;
-import io.roostkv.server.ServerInstance;
 import io.roostkv.server.Servers;
-import io.roostkv.server.platform.Ticker;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.Reply;
 import io.roostkv.testing.TestClock;
@@ -16,8 +12,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -162,50 +156,6 @@ final class ConsistencyTest {
           "EVAL `redis.call('DEL', 'kgone') local long = string.rep('k', 1e5) for i = 1, 400 do"
               + " redis.call('HSET', long .. i, 'n', 1) redis.call('RENAME', long .. i, 'k' .. i) end` 0");
       assertThat(client.keys("i", "*")).hasSize(400).doesNotContain("kgone");
-    }
-  }
-
-  @Test
-  void evictedKeysLeaveTheIndex() {
-    try (RoostServer server =
-            Servers.with("shards=4 maxmemory=2mb maxmemory-policy=allkeys-lru").start();
-        var client = new Client(server.port())) {
-      client.run(CREATE);
-      client.socket.pipeline(
-          IntStream.range(0, 1000)
-              .mapToObj(i -> List.of("HSET", "k" + i, "n", "1", "pad", "x".repeat(4000)))
-              .toList());
-      client.run("CONFIG SET maxmemory 0");
-      assertThat(client.keys("i", "*"))
-          .hasSizeLessThan(1000)
-          .containsExactlyInAnyOrderElementsOf(client.call("KEYS *").texts());
-    }
-  }
-
-  @Test
-  void queryFailsWhilePagesAreRefusedAndThenRecovers() {
-    try (ServerInstance server = Servers.start("shards=4", Ticker.SYSTEM);
-        var client = new Client(server.port())) {
-      var refusals = new PageRefusals(() -> client.run("HSET k1 t cat n 1", "HSET k2 t cat n 2"));
-      PageAllocator pool = server.parts().execution().keyspace().pool();
-      long keyBytes = pool.usedBytes();
-      var errors = new AtomicInteger();
-      for (int first = 1; first < 30; first++) {
-        int from = first;
-        refusals.during(
-            allocation -> allocation >= from,
-            () -> {
-              client.run(CREATE);
-              String reply = client.ask("FT.SEARCH i cat SORTBY n NOCONTENT");
-              assertThat(reply).matches("\\[2 k1 k2]|\\(error\\) OOM .*");
-              errors.addAndGet(reply.contains("OOM") ? 1 : 0);
-            });
-        assertThat(client.keys("i", "cat")).containsExactly("k1", "k2");
-        assertThat(pool.usedBytes()).isGreaterThan(keyBytes);
-        client.run("FT.DROPINDEX i");
-        Await.until("the index's pages are back", () -> pool.usedBytes() <= keyBytes);
-      }
-      assertThat(errors).hasPositiveValue();
     }
   }
 

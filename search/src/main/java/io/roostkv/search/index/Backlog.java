@@ -1,5 +1,7 @@
 package io.roostkv.search.index;
 
+import static java.util.Objects.requireNonNullElseGet;
+
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.server.command.CommandException;
 import java.util.ArrayList;
@@ -7,8 +9,8 @@ import java.util.Iterator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -25,10 +27,14 @@ final class Backlog {
   private static final int BATCH_KEYS = 64;
   private static final int KEY_OVERHEAD_BYTES = 100;
 
-  // Writers wait beyond the first. Only a huge transaction or a stalled thread reaches the second.
-  private static final long FULL_BYTES = 32 << 10;
+  // Only a huge transaction, a load from the disk or a mass removal reaches this.
   private static final long MAX_BYTES =
       Math.max(1 << 20, Math.min(32 << 20, Runtime.getRuntime().maxMemory() / 32));
+
+  // A query waits for the backlog, so clients are throttled early. A primary's stream also carries
+  // the keys of no index, and so is throttled only to keep the backlog from overflowing.
+  private static final long CLIENT_BYTES = 32 << 10;
+  private static final long STREAM_BYTES = MAX_BYTES / 2;
 
   /**
    * Some keys to index, and if it {@code scans} the next step of the scan.
@@ -38,6 +44,8 @@ final class Backlog {
   record Batch(long generation, List<String> keys, long through, boolean scans, long cursor) {}
 
   private final Set<String> pending = new LinkedHashSet<>();
+  private final Threshold clients = new Threshold(CLIENT_BYTES);
+  private final Threshold stream = new Threshold(STREAM_BYTES);
   private long pendingBytes;
   private long noted;
   private long indexed;
@@ -53,9 +61,13 @@ final class Backlog {
     isScanning = scans;
   }
 
-  /** Notes a key that has changed, and tells whether its writer should {@link #awaitRoom}. */
+  /**
+   * Notes a key that has changed.
+   *
+   * @return what its writer should wait for, or null if there is room
+   */
   @CanIgnoreReturnValue
-  synchronized boolean note(String key) {
+  synchronized @Nullable CompletableFuture<?> note(String key, boolean isReplayed) {
     if (failure == null && pending.add(key)) {
       noted++;
       pendingBytes += KEY_OVERHEAD_BYTES + key.length();
@@ -63,7 +75,7 @@ final class Backlog {
         restart();
       }
     }
-    return pendingBytes > FULL_BYTES;
+    return (isReplayed ? stream : clients).roomAt(pendingBytes);
   }
 
   synchronized void restart() {
@@ -96,7 +108,7 @@ final class Backlog {
     isScanning = false;
     cursor = 0;
     current = null;
-    notifyAll();
+    announceProgress();
   }
 
   /** The current batch, or null if there is nothing to do. */
@@ -125,13 +137,18 @@ final class Backlog {
       indexed = batch.through;
       cursor = nextCursor;
       isScanning = nextCursor != 0;
-      notifyAll();
+      announceProgress();
     }
   }
 
   /** How many keys have been noted. Once so many are indexed, every write until now is. */
   synchronized long position() {
     return noted;
+  }
+
+  /** How many keys have been noted, and not yet indexed. */
+  synchronized long size() {
+    return noted - indexed;
   }
 
   synchronized long generation() {
@@ -155,23 +172,46 @@ final class Backlog {
   }
 
   synchronized void await(long position, long nanos) {
-    awaitWhile(() -> !hasReached(position), nanos);
-  }
-
-  synchronized void awaitRoom(long nanos) {
-    awaitWhile(() -> pendingBytes > FULL_BYTES, nanos);
-  }
-
-  private synchronized void awaitWhile(BooleanSupplier condition, long nanos) {
     long start = System.nanoTime();
     try {
       for (long left = nanos;
-          left > 0 && condition.getAsBoolean();
+          left > 0 && !hasReached(position);
           left = nanos - (System.nanoTime() - start)) {
         TimeUnit.NANOSECONDS.timedWait(this, left);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
+    }
+  }
+
+  private void announceProgress() {
+    clients.fallTo(pendingBytes);
+    stream.fallTo(pendingBytes);
+    notifyAll();
+  }
+
+  /** Writers wait above a size, until the backlog has fallen to half of it. */
+  private static final class Threshold {
+    private final long limitBytes;
+    private @Nullable CompletableFuture<Boolean> room;
+
+    Threshold(long limitBytes) {
+      this.limitBytes = limitBytes;
+    }
+
+    @Nullable CompletableFuture<?> roomAt(long bytes) {
+      if (bytes <= limitBytes) {
+        return null;
+      }
+      room = requireNonNullElseGet(room, CompletableFuture::new);
+      return room;
+    }
+
+    void fallTo(long bytes) {
+      if (room != null && bytes <= limitBytes / 2) {
+        room.complete(true);
+        room = null;
+      }
     }
   }
 }

@@ -1,6 +1,7 @@
 package io.roostkv.search.index;
 
 import io.roostkv.search.schema.Definition;
+import io.roostkv.search.store.Space;
 import io.roostkv.search.text.Errors;
 import io.roostkv.server.keyspace.Keyspace;
 import java.util.ArrayList;
@@ -25,6 +26,7 @@ public final class Catalog implements AutoCloseable {
   private static final long MAX_BYTES = 16 << 20;
 
   private final Keyspace keyspace;
+  private final Space space;
   private final Indexer indexer;
   private final ChangeListener listener;
   private final Map<String, Index> byName = new ConcurrentHashMap<>();
@@ -43,8 +45,10 @@ public final class Catalog implements AutoCloseable {
    */
   public Catalog(Keyspace keyspace) {
     this.keyspace = keyspace;
-    this.indexer = new Indexer(keyspace, this::indexes);
-    this.listener = new ChangeListener(this, indexer);
+    var footprint = new Footprint(keyspace.surplusBytes());
+    this.space = new Space(keyspace.pool(), footprint::countFileBytes);
+    this.indexer = new Indexer(keyspace, this::indexes, footprint);
+    this.listener = new ChangeListener(this, indexer, footprint, keyspace.state());
   }
 
   public void activate() {
@@ -83,7 +87,7 @@ public final class Catalog implements AutoCloseable {
     Errors.refuseIf(find(name) != null, "Index already exists");
     Errors.refuseIf(byName.size() >= MAX_INDEXES, "A server is limited to %s indexes", MAX_INDEXES);
     charge(join(List.of(name), definition.words()));
-    byName.put(name, new Index(name, definition, scans, keyspace.pool(), indexer::wake));
+    byName.put(name, new Index(name, definition, scans, space, indexer::wake));
     changed();
   }
 

@@ -6,27 +6,26 @@ import io.roostkv.server.keyspace.KeyEvent;
 import io.roostkv.server.keyspace.KeyListener;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.shard.Key;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.TimeUnit;
+import io.roostkv.server.state.Condition;
+import io.roostkv.server.state.ServerState;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
 
 /**
- * Notes each changed key in the indexes that cover it. A writer that finds a backlog full waits for
- * room once it has released its locks, which holds writes to the pace of indexing.
+ * Notes each changed key in the indexes that cover it. A writer that finds a backlog full is
+ * throttled, which holds it, and no other client, to the pace of indexing.
  */
 final class ChangeListener implements KeyListener {
-  // The indexing thread may be behind a long script, during which an event loop must still answer.
-  private static final long MAX_WAIT_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
-
   private final Catalog catalog;
   private final Indexer indexer;
+  private final Footprint footprint;
+  private final ServerState state;
 
-  // The sessions that will wait when their present command ends.
-  private final Set<KeyspaceSession> throttled = ConcurrentHashMap.newKeySet();
-
-  ChangeListener(Catalog catalog, Indexer indexer) {
+  ChangeListener(Catalog catalog, Indexer indexer, Footprint footprint, ServerState state) {
     this.catalog = catalog;
     this.indexer = indexer;
+    this.footprint = footprint;
+    this.state = state;
   }
 
   @Override
@@ -34,18 +33,15 @@ final class ChangeListener implements KeyListener {
     if (database != Documents.DATABASE) {
       return;
     }
-    String name = Bytes.string(key.copy());
-    for (Index index : catalog.indexes()) {
-      if (index.definition().covers(name)) {
-        boolean isFull = index.backlog.note(name);
-        indexer.wakeIfAsleep();
-        if (isFull) {
-          indexer.wake();
-        }
-        if (isFull && event.isEdit() && throttled.add(session)) {
-          session.afterUnlock(() -> awaitRoom(session, index));
-        }
+    List<Index> indexes = catalog.indexes();
+    for (int i = 0; i < indexes.size(); i++) {
+      if (indexes.get(i).covers(key)) {
+        note(indexes.get(i), session, key, event);
       }
+    }
+    if (event == KeyEvent.EVICTED) {
+      footprint.countEviction();
+      indexer.wakeIfAsleep();
     }
   }
 
@@ -65,8 +61,16 @@ final class ChangeListener implements KeyListener {
     }
   }
 
-  private void awaitRoom(KeyspaceSession session, Index index) {
-    throttled.remove(session);
-    index.backlog.awaitRoom(MAX_WAIT_NANOS);
+  private void note(Index index, KeyspaceSession session, Key key, KeyEvent event) {
+    CompletableFuture<?> room = index.backlog.note(Bytes.string(key.copy()), session.isReplaying());
+    if (room == null) {
+      indexer.wakeIfAsleep();
+      return;
+    }
+    indexer.wake();
+    // No client is served during a load, so it is quicker to let the backlog overflow into a scan.
+    if (event.isEdit() && !state.is(Condition.LOADING)) {
+      session.throttleUntil(room);
+    }
   }
 }

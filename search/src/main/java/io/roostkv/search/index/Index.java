@@ -4,14 +4,16 @@ import static java.util.Objects.requireNonNull;
 
 import com.google.errorprone.annotations.CanIgnoreReturnValue;
 import io.roostkv.hashing.memory.OutOfPagesException;
-import io.roostkv.memory.PageAllocator;
 import io.roostkv.search.document.Documents;
 import io.roostkv.search.document.Extract;
 import io.roostkv.search.schema.Definition;
+import io.roostkv.search.store.Space;
 import io.roostkv.search.store.Store;
+import io.roostkv.search.text.Bytes;
 import io.roostkv.search.text.Errors;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.platform.RateLimitedLogger;
+import io.roostkv.server.shard.Key;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -40,7 +42,8 @@ public final class Index {
 
   final Backlog backlog;
   private final String name;
-  private final PageAllocator pool;
+  private final List<byte[]> prefixes;
+  private final Space space;
   private final Runnable wakeIndexer;
   private volatile Definition definition;
   private volatile Synonyms synonyms = Synonyms.NONE;
@@ -50,11 +53,12 @@ public final class Index {
   private volatile @Nullable Generation built;
   private volatile boolean isDropped;
 
-  Index(String name, Definition definition, boolean scans, PageAllocator pool, Runnable wake) {
+  Index(String name, Definition definition, boolean scans, Space space, Runnable wake) {
     this.name = name;
     this.definition = definition;
     this.backlog = new Backlog(scans);
-    this.pool = pool;
+    this.prefixes = definition.prefixes().stream().map(Bytes::of).toList();
+    this.space = space;
     this.wakeIndexer = wake;
   }
 
@@ -110,6 +114,16 @@ public final class Index {
     return present == null ? 0 : present.store.roughSize();
   }
 
+  /** Every write asks this, so it allocates nothing. */
+  boolean covers(Key key) {
+    for (int i = 0; i < prefixes.size(); i++) {
+      if (key.startsWith(prefixes.get(i))) {
+        return true;
+      }
+    }
+    return false;
+  }
+
   void define(Definition wider) {
     definition = wider;
   }
@@ -154,6 +168,11 @@ public final class Index {
       fail(requireNonNull(present).number, e);
       return false;
     }
+  }
+
+  long liveBytes() {
+    Generation present = built;
+    return present == null ? 0 : present.store.liveBytes();
   }
 
   long bufferedBytes() {
@@ -209,7 +228,7 @@ public final class Index {
         store.refresh();
         view = new View(definition, synonyms, store.acquire(), store);
         List<String> expired = view.keysExpiredAt(nowMillis, EXPIRED_KEYS);
-        expired.forEach(backlog::note);
+        expired.forEach(key -> backlog.note(key, /* isReplayed= */ false));
         isComplete = expired.isEmpty() && backlog.generation() == generation;
       }
     } catch (IOException | RuntimeException | Error e) {
@@ -255,7 +274,7 @@ public final class Index {
       return null;
     }
     closeStore();
-    var store = new Store(pool, this::definition);
+    var store = new Store(space, this::definition);
     built = new Generation(generation, store);
     return store;
   }

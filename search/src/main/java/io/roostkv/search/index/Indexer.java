@@ -7,6 +7,7 @@ import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.Propagator;
 import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.ThreadTracker;
+import io.roostkv.server.shard.Database;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
@@ -18,7 +19,8 @@ import java.util.function.Supplier;
  * The one thread that indexes. It serves the indexes in turn, a batch at a time.
  *
  * <p>While writes come it looks for work every few milliseconds, so that a write need not wake it.
- * Once they have stopped it moves what is buffered to pages, and sleeps until it is woken.
+ * Each second, or sooner if the {@link Footprint} needs that, it moves what is buffered to pages.
+ * Once writes and merges have stopped, it sleeps until it is woken.
  */
 final class Indexer implements AutoCloseable {
   private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
@@ -26,11 +28,13 @@ final class Indexer implements AutoCloseable {
 
   private final Keyspace keyspace;
   private final Supplier<List<Index>> indexes;
+  private final Footprint footprint;
   private final Thread thread = BackgroundThreads.daemon("roost-search-indexer", this::run);
   private volatile boolean isAsleep;
   private volatile boolean closed;
 
-  Indexer(Keyspace keyspace, Supplier<List<Index>> indexes) {
+  Indexer(Keyspace keyspace, Supplier<List<Index>> indexes, Footprint footprint) {
+    this.footprint = footprint;
     this.keyspace = keyspace;
     this.indexes = indexes;
   }
@@ -73,7 +77,8 @@ final class Indexer implements AutoCloseable {
           isSettled = false;
           limitBuffers();
         }
-        if (!isSettled && System.nanoTime() - settledNanos > SETTLE_NANOS) {
+        boolean isDue = System.nanoTime() - settledNanos > SETTLE_NANOS || footprint.isStale();
+        if (!isSettled && isDue) {
           isSettled = settleAll() && !hasWorked;
           settledNanos = System.nanoTime();
         } else if (isSettled) {
@@ -97,9 +102,15 @@ final class Indexer implements AutoCloseable {
 
   private boolean settleAll() {
     boolean isMerging = false;
+    long liveBytes = 0;
+    long unindexedKeys = 0;
     for (Index index : indexes.get()) {
       isMerging |= index.settle();
+      liveBytes += index.liveBytes();
+      unindexedKeys += index.backlog.size();
     }
+    Database database = keyspace.shardsIfUsed(Documents.DATABASE);
+    footprint.measured(liveBytes, database == null ? 0 : database.size(), unindexedKeys);
     return !isMerging;
   }
 

@@ -15,12 +15,18 @@ import org.apache.lucene.index.TieredMergePolicy;
 final class Merges extends ConcurrentMergeScheduler {
   private static final int MAX_WAITING = 8;
   private static final int THREADS = 2;
+
+  // A merge needs room for its result beside its sources, so a segment is kept to a share of the
+  // index.
+  private static final int SEGMENT_IS_ONE_IN = 8;
+  private static final double LEAST_LIMIT_MEGABYTES = 1;
   private static final double MAX_SEGMENT_MEGABYTES = 256;
 
   // What building a graph takes of the heap, for each node and for each of its links.
   private static final int NODE_BYTES = 150;
   private static final int LINK_BYTES = 16;
 
+  final TieredMergePolicy policy = new TieredMergePolicy();
   private final Set<Thread> workers = ConcurrentHashMap.newKeySet();
 
   final class Worker extends MergeThread {
@@ -34,11 +40,17 @@ final class Merges extends ConcurrentMergeScheduler {
   Merges() {
     setMaxMergesAndThreads(MAX_WAITING, THREADS);
     disableAutoIOThrottle();
+    policy.setFloorSegmentMB(0.25);
+    policy.setNoCFSRatio(0);
   }
 
-  /** A merge builds its graphs on the heap, so a segment may hold only so many vectors. */
-  static MergePolicy policyFor(Definition definition) {
-    double megabytes = MAX_SEGMENT_MEGABYTES;
+  /**
+   * Fits the size of merged segments to an index. A merge builds its graphs on the heap, so a
+   * segment may hold only so many vectors.
+   */
+  void limitSegments(Definition definition, long indexBytes) {
+    double share = (double) indexBytes / SEGMENT_IS_ONE_IN / (1 << 20);
+    double megabytes = Math.min(MAX_SEGMENT_MEGABYTES, Math.max(LEAST_LIMIT_MEGABYTES, share));
     for (Attribute field : definition.attributes(FieldType.VECTOR)) {
       VectorOptions vector = field.vector();
       if (vector.hasGraph()) {
@@ -47,11 +59,7 @@ final class Merges extends ConcurrentMergeScheduler {
         megabytes = Math.min(megabytes, nodes * vector.dimensions() * Float.BYTES / (1 << 20));
       }
     }
-    var policy = new TieredMergePolicy();
     policy.setMaxMergedSegmentMB(megabytes);
-    policy.setFloorSegmentMB(0.25);
-    policy.setNoCFSRatio(0);
-    return policy;
   }
 
   @Override

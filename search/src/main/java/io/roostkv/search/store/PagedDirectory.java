@@ -1,6 +1,5 @@
 package io.roostkv.search.store;
 
-import io.roostkv.memory.PageAllocator;
 import java.io.IOException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.NoSuchFileException;
@@ -21,14 +20,14 @@ import org.apache.lucene.store.NoLockFactory;
  * {@code maxmemory}. Nothing in it is durable.
  */
 final class PagedDirectory extends BaseDirectory {
-  private final PageAllocator pool;
+  private final Space space;
   private final Map<String, PagedFile> files = new TreeMap<>();
   private long temporaryFiles;
   private volatile boolean isAborted;
 
-  PagedDirectory(PageAllocator pool) {
+  PagedDirectory(Space space) {
     super(NoLockFactory.INSTANCE);
-    this.pool = pool;
+    this.space = space;
   }
 
   /**
@@ -71,7 +70,7 @@ final class PagedDirectory extends BaseDirectory {
   @Override
   public synchronized IndexOutput createOutput(String name, IOContext context) throws IOException {
     ensureOpen();
-    var file = new PagedFile(pool);
+    var file = new PagedFile(space);
     if (files.putIfAbsent(name, file) != null) {
       throw new FileAlreadyExistsException(name);
     }

@@ -1,12 +1,13 @@
 package io.roostkv.search.store;
 
-import io.roostkv.memory.PageAllocator;
 import io.roostkv.memory.PagedBytes;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.LongConsumer;
 
 /** A file's bytes. Its pages go back once it has been deleted, and every stream on it is closed. */
 final class PagedFile {
   final PagedBytes bytes;
+  private final LongConsumer meter;
 
   // One thread writes a file, and Lucene hands it to others only once it is complete.
   int length;
@@ -14,8 +15,9 @@ final class PagedFile {
   // The directory has one reference, and each open stream has another.
   private final AtomicInteger references = new AtomicInteger(1);
 
-  PagedFile(PageAllocator pool) {
-    bytes = new PagedBytes(pool);
+  PagedFile(Space space) {
+    bytes = new PagedBytes(space.pool());
+    meter = space.meter();
   }
 
   void retain() {
@@ -25,6 +27,7 @@ final class PagedFile {
   void release() {
     if (references.decrementAndGet() == 0) {
       bytes.close();
+      meter.accept(-length);
     }
   }
 
@@ -32,5 +35,6 @@ final class PagedFile {
     bytes.ensureCapacity((long) length + count);
     bytes.write(length, source, offset, count);
     length += count;
+    meter.accept(count);
   }
 }

@@ -1,6 +1,5 @@
 package io.roostkv.search.store;
 
-import io.roostkv.memory.PageAllocator;
 import io.roostkv.search.document.Extract;
 import io.roostkv.search.schema.Definition;
 import java.io.IOException;
@@ -14,7 +13,9 @@ import java.util.stream.Stream;
 import org.apache.lucene.index.DirectoryReader;
 import org.apache.lucene.index.IndexWriter;
 import org.apache.lucene.index.IndexWriterConfig;
+import org.apache.lucene.index.LeafReaderContext;
 import org.apache.lucene.index.ReaderManager;
+import org.apache.lucene.index.SegmentReader;
 import org.apache.lucene.index.Term;
 import org.apache.lucene.store.AlreadyClosedException;
 import org.apache.lucene.util.IOUtils;
@@ -39,7 +40,7 @@ public final class Store implements AutoCloseable {
     SILENCED.forEach(logger -> logger.setLevel(Level.SEVERE));
   }
 
-  private final PageAllocator pool;
+  private final Space space;
   private final Supplier<Definition> definition;
   private final PagedDirectory directory;
   private final Merges merges = new Merges();
@@ -48,16 +49,18 @@ public final class Store implements AutoCloseable {
   private final DocumentEncoder encoder = new DocumentEncoder();
   private final AtomicLong changes = new AtomicLong();
   private volatile long visibleChanges;
+  private volatile long liveBytes;
 
   /** {@code definition} may gain fields. */
-  public Store(PageAllocator pool, Supplier<Definition> definition) throws IOException {
-    this.pool = pool;
+  public Store(Space space, Supplier<Definition> definition) throws IOException {
+    this.space = space;
     this.definition = definition;
-    directory = new PagedDirectory(pool);
+    directory = new PagedDirectory(space);
     var config = new IndexWriterConfig(null);
     config.setCodec(new GraphCodec(definition));
     config.setMergeScheduler(merges);
-    config.setMergePolicy(Merges.policyFor(definition.get()));
+    merges.limitSegments(definition.get(), 0);
+    config.setMergePolicy(merges.policy);
     config.setRAMBufferSizeMB((double) BUFFER_BYTES / (1 << 20));
     config.setUseCompoundFile(false);
     config.setCommitOnClose(false);
@@ -68,7 +71,7 @@ public final class Store implements AutoCloseable {
 
   /** Another store for the same definition. */
   public Store newEmpty() throws IOException {
-    return new Store(pool, definition);
+    return new Store(space, definition);
   }
 
   /**
@@ -104,6 +107,10 @@ public final class Store implements AutoCloseable {
   public boolean settle() throws IOException {
     boolean isMerging = writer.hasPendingMerges() || merges.mergeThreadCount() > 0;
     readers.maybeRefreshBlocking();
+    liveBytes = measureLiveBytes();
+    synchronized (writer) { // Lucene reads the policy under this monitor.
+      merges.limitSegments(definition.get(), liveBytes);
+    }
     return isMerging || writer.hasPendingMerges() || merges.mergeThreadCount() > 0;
   }
 
@@ -115,6 +122,11 @@ public final class Store implements AutoCloseable {
   /** The size of the files whose names end in one of {@code suffixes}. */
   public long pageBytes(String... suffixes) {
     return directory.bytes(name -> Stream.of(suffixes).anyMatch(name::endsWith));
+  }
+
+  /** The share of the files that live documents took at the latest {@link #settle}. */
+  public long liveBytes() {
+    return liveBytes;
   }
 
   public long bufferedBytes() {
@@ -135,6 +147,21 @@ public final class Store implements AutoCloseable {
   public void close() {
     abortMerges();
     IOUtils.closeWhileHandlingException(readers, writer::rollback, merges::join, directory);
+  }
+
+  private long measureLiveBytes() throws IOException {
+    DirectoryReader reader = acquire();
+    try {
+      double bytes = 0;
+      for (LeafReaderContext leaf : reader.leaves()) {
+        var segment = (SegmentReader) leaf.reader();
+        bytes +=
+            (double) segment.getSegmentInfo().sizeInBytes() * segment.numDocs() / segment.maxDoc();
+      }
+      return (long) bytes;
+    } finally {
+      reader.decRef();
+    }
   }
 
   private static long ifOpen(LongSupplier figure) {
