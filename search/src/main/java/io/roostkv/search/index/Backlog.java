@@ -31,10 +31,11 @@ final class Backlog {
   private static final long MAX_BYTES =
       Math.max(1 << 20, Math.min(32 << 20, Runtime.getRuntime().maxMemory() / 32));
 
-  // A query waits for the backlog, so clients are throttled early. A primary's stream also carries
-  // the keys of no index, and so is throttled only to keep the backlog from overflowing.
-  private static final long CLIENT_BYTES = 32 << 10;
-  private static final long STREAM_BYTES = MAX_BYTES / 2;
+  // A query waits for the backlog, so a client that edits indexed keys is throttled early. A
+  // primary's stream, and a client that only causes evictions, are throttled just to keep it from
+  // overflowing.
+  private static final long EARLY_BYTES = 32 << 10;
+  private static final long LATE_BYTES = MAX_BYTES / 2;
 
   /**
    * Some keys to index, and if it {@code scans} the next step of the scan.
@@ -44,8 +45,8 @@ final class Backlog {
   record Batch(long generation, List<String> keys, long through, boolean scans, long cursor) {}
 
   private final Set<String> pending = new LinkedHashSet<>();
-  private final Threshold clients = new Threshold(CLIENT_BYTES);
-  private final Threshold stream = new Threshold(STREAM_BYTES);
+  private final Threshold early = new Threshold(EARLY_BYTES);
+  private final Threshold late = new Threshold(LATE_BYTES);
   private long pendingBytes;
   private long noted;
   private long indexed;
@@ -67,7 +68,7 @@ final class Backlog {
    * @return what its writer should wait for, or null if there is room
    */
   @CanIgnoreReturnValue
-  synchronized @Nullable CompletableFuture<?> note(String key, boolean isReplayed) {
+  synchronized @Nullable CompletableFuture<?> note(String key, boolean isClientEdit) {
     if (failure == null && pending.add(key)) {
       noted++;
       pendingBytes += KEY_OVERHEAD_BYTES + key.length();
@@ -75,7 +76,7 @@ final class Backlog {
         restart();
       }
     }
-    return (isReplayed ? stream : clients).roomAt(pendingBytes);
+    return (isClientEdit ? early : late).roomAt(pendingBytes);
   }
 
   synchronized void restart() {
@@ -185,8 +186,8 @@ final class Backlog {
   }
 
   private void announceProgress() {
-    clients.fallTo(pendingBytes);
-    stream.fallTo(pendingBytes);
+    early.fallTo(pendingBytes);
+    late.fallTo(pendingBytes);
     notifyAll();
   }
 

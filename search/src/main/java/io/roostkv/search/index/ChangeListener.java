@@ -62,14 +62,15 @@ final class ChangeListener implements KeyListener {
   }
 
   private void note(Index index, KeyspaceSession session, Key key, KeyEvent event) {
-    CompletableFuture<?> room = index.backlog.note(Bytes.string(key.copy()), session.isReplaying());
+    boolean isClientEdit = event.isEdit() && !session.isReplaying();
+    CompletableFuture<?> room = index.backlog.note(Bytes.string(key.copy()), isClientEdit);
     if (room == null) {
       indexer.wakeIfAsleep();
       return;
     }
     indexer.wake();
     // No client is served during a load, so it is quicker to let the backlog overflow into a scan.
-    if (event.isEdit() && !state.is(Condition.LOADING)) {
+    if (!state.is(Condition.LOADING)) {
       session.throttleUntil(room);
     }
   }

@@ -228,7 +228,7 @@ public final class Index {
         store.refresh();
         view = new View(definition, synonyms, store.acquire(), store);
         List<String> expired = view.keysExpiredAt(nowMillis, EXPIRED_KEYS);
-        expired.forEach(key -> backlog.note(key, /* isReplayed= */ false));
+        expired.forEach(key -> backlog.note(key, /* isClientEdit= */ false));
         isComplete = expired.isEmpty() && backlog.generation() == generation;
       }
     } catch (IOException | RuntimeException | Error e) {
