@@ -65,7 +65,9 @@ public final class RespSocket implements AutoCloseable {
         .lines()
         .filter(line -> line.contains(":"))
         .map(line -> line.split(":", 2))
-        .collect(Collectors.toMap(field -> field[0], field -> field[1]));
+        .collect(
+            Collectors.toMap(
+                field -> field[0], field -> field[1], (first, next) -> first + " " + next));
   }
 
   public void write(String bytes) {

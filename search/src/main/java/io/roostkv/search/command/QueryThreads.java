@@ -1,6 +1,7 @@
 package io.roostkv.search.command;
 
 import static java.util.Objects.requireNonNullElse;
+import static java.util.Objects.requireNonNullElseGet;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.search.document.Documents;
@@ -20,6 +21,8 @@ import io.roostkv.server.platform.BackgroundThreads;
 import io.roostkv.server.platform.RateLimitedLogger;
 import io.roostkv.server.platform.ThreadTracker;
 import java.io.IOException;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.atomic.AtomicLong;
@@ -42,6 +45,7 @@ final class QueryThreads implements AutoCloseable {
   private final Config config;
   private final Catalog catalog;
   private final AtomicLong heapBytes = new AtomicLong();
+  private final Queue<KeyspaceSession> idleSessions = new ConcurrentLinkedQueue<>();
   private final ThreadTracker tracker = new ThreadTracker();
   private final ScheduledThreadPoolExecutor pool =
       new ScheduledThreadPoolExecutor(THREADS, tracker.daemons("roost-search-query"));
@@ -71,8 +75,8 @@ final class QueryThreads implements AutoCloseable {
         pool,
         session -> {
           // Off the event loops nothing may be written, and so no expired key may be removed.
-          try (KeyspaceSession own =
-              session.holdsAllLocks() ? null : keyspace.newReplaySession(Propagator.NONE)) {
+          KeyspaceSession own = session.holdsAllLocks() ? null : takeSession();
+          try {
             var job =
                 new Job(
                     index,
@@ -84,6 +88,10 @@ final class QueryThreads implements AutoCloseable {
                     heapBytes);
             Object result = run(handler, job);
             return reply -> Replies.write(reply, result);
+          } finally {
+            if (own != null) {
+              idleSessions.add(own);
+            }
           }
         });
   }
@@ -92,6 +100,13 @@ final class QueryThreads implements AutoCloseable {
   public void close() {
     BackgroundThreads.finish(pool);
     tracker.join();
+    idleSessions.forEach(KeyspaceSession::close);
+  }
+
+  /** Making a session takes as much heap as a whole query, so they are reused. */
+  private KeyspaceSession takeSession() {
+    return requireNonNullElseGet(
+        idleSessions.poll(), () -> keyspace.newReplaySession(Propagator.NONE));
   }
 
   private static @Nullable Object run(Handler handler, Job job) {

@@ -1,10 +1,10 @@
 package io.roostkv.server.exec;
 
+import static java.util.Objects.requireNonNull;
+
 import io.roostkv.hashing.memory.OutOfPagesException;
 import io.roostkv.server.command.CommandException;
 import io.roostkv.server.journal.Journal;
-import io.roostkv.server.journal.PropagationBuffer;
-import io.roostkv.server.keyspace.Keyspace;
 import io.roostkv.server.keyspace.KeyspaceSession;
 import io.roostkv.server.keyspace.lock.BusyException;
 import io.roostkv.server.resp.ReplyWriter;
@@ -28,20 +28,20 @@ final class BackgroundCommand {
       Invocation call,
       Executor other,
       Function<KeyspaceSession, Consumer<ReplyWriter>> work) {
-    Keyspace data = executor.execution.keyspace();
+    ExecutorPool pool = requireNonNull(executor.pool);
     Journal journal = executor.execution.audience().journal();
     CommandPlan plan = call.plan;
     Session session = call.session();
     Supplier<Consumer<ReplyWriter>> task =
         () -> {
-          try (KeyspaceSession keyspace = data.newSession(new PropagationBuffer(journal))) {
-            try {
-              return work.apply(keyspace);
-            } finally {
-              keyspace.finish();
-            }
+          CommandExecutor borrowed = pool.take(); // A new session would cost 100 KiB of heap.
+          try {
+            return work.apply(borrowed.keyspace);
           } catch (CommandException | BusyException | OutOfPagesException e) {
             return reply -> executor.fail(plan, reply, e);
+          } finally {
+            borrowed.keyspace.finish();
+            pool.giveBack(borrowed);
           }
         };
     var unlocked = new CompletableFuture<Boolean>();

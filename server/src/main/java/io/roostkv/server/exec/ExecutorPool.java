@@ -8,7 +8,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The executors for clients' commands. A dispatcher keeps one for good. A thread that serves a
- * blocked client borrows another, because its own is in the middle of a reply.
+ * blocked client borrows another, because its own is in the middle of a reply. So does one that
+ * finishes a command in the background.
  */
 final class ExecutorPool {
   /** Null outside a cluster. */

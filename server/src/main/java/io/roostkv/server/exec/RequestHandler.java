@@ -12,6 +12,10 @@ import io.roostkv.server.session.Session;
 import io.roostkv.server.session.Transaction;
 import io.roostkv.server.stats.ThreadStats;
 import io.roostkv.server.tracking.Tracker;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +25,9 @@ import org.jspecify.annotations.Nullable;
  */
 final class RequestHandler {
   private static final RateLimitedLogger LOG = RateLimitedLogger.of(RequestHandler.class);
+
+  // What a replay waits for may be behind a long script, and a primary must still be answered.
+  private static final long MAX_REPLAY_WAIT_MILLIS = 50;
 
   private final CommandExecutor executor;
   private final ReplyWriter reply;
@@ -34,6 +41,7 @@ final class RequestHandler {
     call = new Invocation(executor, reply, Origin.CLIENT);
     // A reply that fills the buffer may be a large one, which must be measured by itself.
     reply.onDrain(() -> call.repeats = false);
+    executor.keyspace.onThrottle(this::throttle);
   }
 
   /** Starts on a batch of a session's requests, none of which is over {@code batchBytes}. */
@@ -159,6 +167,22 @@ final class RequestHandler {
     } else if (refusal instanceof Refusal.Postponed postponed) {
       executor.timer.skipped(call);
       call.session().suspension().postpone(call.request(), postponed.until());
+    }
+  }
+
+  /** A replay has a thread of its own, which can wait. A client's thread serves others too. */
+  private void throttle(CompletableFuture<?> until) {
+    executor.timer.skipped(call);
+    if (!executor.keyspace.isReplaying()) {
+      call.session().suspension().throttleUntil(until);
+      return;
+    }
+    try {
+      until.get(MAX_REPLAY_WAIT_MILLIS, TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    } catch (ExecutionException | TimeoutException e) {
+      // The next command is throttled again if need be.
     }
   }
 

@@ -65,6 +65,7 @@ public final class Keyspace implements AutoCloseable {
 
   private volatile @Nullable Predicate<byte[]> pinned;
   private final AtomicLong snapshotBytes = new AtomicLong();
+  private final AtomicLong surplusBytes = new AtomicLong();
 
   /** An empty keyspace, which owns {@code pool} from now on. */
   public Keyspace(
@@ -223,6 +224,14 @@ public final class Keyspace implements AutoCloseable {
   /** Counts the memory that only a running snapshot still needs. */
   public AtomicLong snapshotBytes() {
     return snapshotBytes;
+  }
+
+  /**
+   * Counts the memory that background work will give back by itself, such as an index's for keys
+   * that have been evicted. Evicting further keys for it would be in vain.
+   */
+  public AtomicLong surplusBytes() {
+    return surplusBytes;
   }
 
   /**

@@ -12,6 +12,8 @@ import io.roostkv.server.shard.probe.ThreadProbeCounts;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -51,6 +53,8 @@ public final class KeyspaceSession implements AutoCloseable {
   private boolean isPeeking;
 
   private @Nullable ChangeLog changeLog;
+  private Consumer<CompletableFuture<?>> throttle = until -> {};
+  private @Nullable CompletableFuture<?> throttledUntil;
   private long clientId;
   private int entryDatabase;
   private long changes;
@@ -253,6 +257,22 @@ public final class KeyspaceSession implements AutoCloseable {
   public void beforeUnlock(Runnable action) {
     beforeUnlock.add(action);
     hasBeforeUnlock = true;
+  }
+
+  /**
+   * Asks that whoever has sent the present command gets no further one run until {@code until}
+   * completes. This is how a {@link KeyListener} holds writers to its own pace.
+   */
+  public void throttleUntil(CompletableFuture<?> until) {
+    if (throttledUntil == null) {
+      afterUnlock(this::applyThrottle);
+    }
+    throttledUntil = until;
+  }
+
+  /** Says what carries out {@link #throttleUntil}, once the command's locks have been released. */
+  public void onThrottle(Consumer<CompletableFuture<?>> throttle) {
+    this.throttle = throttle;
   }
 
   /** Has the changes from now on noted in {@code log}, or with null in none. */
@@ -487,6 +507,12 @@ public final class KeyspaceSession implements AutoCloseable {
     for (Runnable action; (action = actions.poll()) != null; ) {
       action.run();
     }
+  }
+
+  private void applyThrottle() {
+    CompletableFuture<?> until = requireNonNull(throttledUntil);
+    throttledUntil = null;
+    throttle.accept(until);
   }
 
   private void unlock() {

@@ -10,6 +10,7 @@ import io.netty.channel.ChannelOption;
 import io.netty.channel.ChannelOutboundBuffer;
 import io.netty.channel.ChannelPipeline;
 import io.netty.channel.socket.ChannelInputShutdownEvent;
+import io.netty.channel.uring.IoUringBufferRingExhaustedEvent;
 import io.netty.handler.codec.DecoderException;
 import io.netty.handler.ssl.SslHandler;
 import io.roostkv.memory.ByteSource;
@@ -70,6 +71,7 @@ final class Connection extends ChannelInboundHandlerAdapter
   private final Queue<ByteBuf> behindHeld = new ArrayDeque<>();
   private long behindHeldBytes;
   private boolean inputEnded;
+  private boolean isInputPaused;
   private boolean isInRound;
 
   Connection(
@@ -148,6 +150,8 @@ final class Connection extends ChannelInboundHandlerAdapter
       catchUp();
       inputEnded = true;
       flush();
+    } else if (isInputPaused && event instanceof IoUringBufferRingExhaustedEvent) {
+      ReceiveBuffers.withdrawFrom(channel);
     }
   }
 
@@ -337,6 +341,10 @@ final class Connection extends ChannelInboundHandlerAdapter
   }
 
   private void flush() {
+    if (isInputPaused != session.suspension().isThrottled()) {
+      isInputPaused = !isInputPaused;
+      channel.config().setAutoRead(!isInputPaused);
+    }
     if (held || session.suspension().withholdsReplies()) {
       return;
     }

@@ -27,6 +27,7 @@ public final class Suspension {
   private CompletableFuture<?> awaited = CompletableFuture.completedFuture(null);
   private long deferredBytes;
   private boolean withholdsReplies;
+  private boolean isThrottled;
   private boolean silent;
   private boolean hasTimeout;
 
@@ -74,6 +75,21 @@ public final class Suspension {
     wake.run();
   }
 
+  /**
+   * Suspends the connection until {@code room} completes, unless it is suspended already. The
+   * replies so far are sent, and no more is read, so that a long pipeline waits in the client.
+   */
+  public void throttleUntil(CompletableFuture<?> room) {
+    if (!isActive()) {
+      isThrottled = true;
+      replyLater(room.thenCompose(done -> NO_REPLY));
+    }
+  }
+
+  public boolean isThrottled() {
+    return isThrottled;
+  }
+
   public boolean withholdsReplies() {
     return withholdsReplies;
   }
@@ -115,6 +131,7 @@ public final class Suspension {
     CompletableFuture<Consumer<ReplyWriter>> pending = requireNonNull(pendingReply);
     pendingReply = null;
     withholdsReplies = false;
+    isThrottled = false;
     reply.setSilent(silent);
     silent = false;
     pending

@@ -41,6 +41,11 @@ public final class Key {
         bytes, offset, offset + length, other.bytes, other.offset, other.offset + other.length);
   }
 
+  public boolean startsWith(byte[] prefix) {
+    return prefix.length <= length
+        && Arrays.equals(bytes, offset, offset + prefix.length, prefix, 0, prefix.length);
+  }
+
   public void set(byte[] bytes, int offset, int length) {
     this.bytes = bytes;
     this.offset = offset;

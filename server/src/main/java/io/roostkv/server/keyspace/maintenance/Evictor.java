@@ -96,8 +96,8 @@ public final class Evictor {
 
   /**
    * Whether {@code bytes} more fit now. As with the fork in Redis, memory that only a snapshot
-   * holds does not count against {@code maxmemory}. It does count against the size of the pool, and
-   * so do the gaps between small blocks.
+   * holds does not count against {@code maxmemory}, and nor does a {@link Keyspace#surplusBytes
+   * surplus}. Both count against the size of the pool, and so do the gaps between small blocks.
    */
   public boolean hasRoom(long bytes) {
     // Every write asks, and nearly always is far from all limits.
@@ -111,7 +111,8 @@ public final class Evictor {
     long wanted = usedBytes() + bytes;
     return fitsPool(bytes)
         && (wanted <= allowedBytes
-            || (wanted - keyspace.snapshotBytes().get() <= allowedBytes
+            || (wanted - keyspace.snapshotBytes().get() - keyspace.surplusBytes().get()
+                    <= allowedBytes
                 && wanted <= poolAllowedBytes));
   }
 
