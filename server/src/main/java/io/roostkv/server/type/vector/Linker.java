@@ -1,5 +1,9 @@
 package io.roostkv.server.type.vector;
 
+import static java.util.Objects.requireNonNull;
+import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Arrays;
 
 /**
@@ -7,8 +11,7 @@ import java.util.Arrays;
  *
  * <p>A new node picks its neighbours by the heuristic of Malkov and Yashunin. We depart from them
  * in that links go both ways, so a full node that drops a link takes it from the other end too. It
- * therefore drops only a link that has a detour over a common neighbour, and so adding a node never
- * cuts a layer in two.
+ * therefore drops only a link that has a detour, and so no change ever cuts a layer in two.
  *
  * <p>The neighbours of a removed node are joined by a spanning tree, and each then replaces the
  * link that it has lost. There are no tombstones, so searches do not slow down with churn.
@@ -56,14 +59,16 @@ final class Linker {
     }
   }
 
-  /** Links two nodes, even if one of them has to give up a link that has no detour. */
-  void forceLink(int first, int second, int layer) {
-    for (int node : new int[] {first, second}) {
-      if (!makeRoom(node, layer)) {
-        nodes.unlink(node, bestLinkedNeighbour(node, layer), layer);
-      }
+  /**
+   * Makes a path between two nodes. That is a link between them if both can make room for it, and
+   * otherwise one between nodes that are near them in the graph.
+   */
+  void connect(int first, int second, int layer) {
+    int from = makeRoomNear(first, layer);
+    int to = makeRoomNear(second, layer);
+    if (from != to && !contains(nodes.links(from, layer), to)) {
+      nodes.link(from, to, layer);
     }
-    nodes.link(first, second, layer);
   }
 
   /** Links a node to sorted candidates, until it has {@code wanted} links or none is of use. */
@@ -81,11 +86,17 @@ final class Linker {
     }
   }
 
-  /** Whether a search would reach a candidate through one of these links anyway. */
+  /**
+   * Whether a search would reach a candidate through one of these links anyway. That includes a
+   * link to an equal vector, or else equal vectors would spend all their links on each other.
+   */
   private boolean isOccluded(long candidate, int[] links) {
-    far.aimAt(Candidate.node(candidate));
+    int node = Candidate.node(candidate);
+    float direct = Candidate.distance(candidate);
+    far.aimAt(node);
     for (int link : links) {
-      if (far.distanceTo(link) < Candidate.distance(candidate)) {
+      float distance = far.distanceTo(link);
+      if (distance < direct || (distance == direct && distance == far.distanceTo(node))) {
         return true;
       }
     }
@@ -109,6 +120,28 @@ final class Linker {
       }
     }
     return nodes.links(node, layer);
+  }
+
+  /**
+   * Returns the first node that can make room, breadth first from {@code start}. Full nodes soon
+   * form a cycle, of which any link can go without cutting the layer.
+   */
+  private int makeRoomNear(int start, int layer) {
+    var parents = new HashMap<>(Map.of(start, Nodes.NONE));
+    var queue = new ArrayDeque<Integer>();
+    int node = start;
+    for (; !makeRoom(node, layer); node = queue.remove()) {
+      int parent = requireNonNull(parents.get(node));
+      for (int link : nodes.links(node, layer)) {
+        if (parents.putIfAbsent(link, node) == null) {
+          queue.add(link);
+        } else if (link != parent) {
+          nodes.unlink(node, link, layer);
+          return node;
+        }
+      }
+    }
+    return node;
   }
 
   /** Drops the longest link of a full node that has a detour. Returns false if none has. */
@@ -164,7 +197,7 @@ final class Linker {
       int joined = outside[next];
       int parent = Candidate.node(nearest[next]);
       if (nearest[next] != Long.MAX_VALUE && !areWithinTwoLinks(joined, parent, layer)) {
-        forceLink(joined, parent, layer);
+        connect(joined, parent, layer);
       }
       outside[next] = outside[left];
       nearest[next] = nearest[left];
@@ -185,15 +218,6 @@ final class Linker {
       }
     }
     return false;
-  }
-
-  private int bestLinkedNeighbour(int node, int layer) {
-    int[] links = nodes.links(node, layer);
-    int best = links[0];
-    for (int link : links) {
-      best = nodes.degree(link, layer) > nodes.degree(best, layer) ? link : best;
-    }
-    return best;
   }
 
   /** These nodes as candidates, the nearest first, without {@code node} itself. */

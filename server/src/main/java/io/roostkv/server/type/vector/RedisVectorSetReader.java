@@ -25,7 +25,7 @@ import java.util.stream.IntStream;
  * </pre>
  *
  * <p>Redis's links go both ways, so each is made when the later of its nodes is read. Redis lets a
- * few nodes have more links than M allows, and those lose the ones that they need least.
+ * few nodes have more links than M allows, and those give up the ones that they need least.
  */
 final class RedisVectorSetReader {
   private static final int HAS_MATRIX = 1;
@@ -143,7 +143,7 @@ final class RedisVectorSetReader {
     for (int layer = 0; layer <= level; layer++) {
       for (int other : links[layer]) {
         in.rejectIf(set.nodes().level(other) < layer);
-        linker.forceLink(node, other, layer);
+        linker.connect(node, other, layer);
       }
     }
   }

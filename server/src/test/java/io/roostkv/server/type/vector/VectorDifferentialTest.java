@@ -207,8 +207,8 @@ class VectorDifferentialTest {
         List<Reply> actual = ours.call("VLINKS", key, element).elements();
         assertThat(actual).hasSameSizeAs(expected);
         for (int layer = 0; layer < actual.size(); layer++) {
-          assertThat(expected.get(layer).texts()).containsAll(actual.get(layer).texts());
-          kept += actual.get(layer).elements().size();
+          List<String> links = actual.get(layer).texts();
+          kept += expected.get(layer).texts().stream().filter(links::contains).count();
           all += expected.get(layer).elements().size();
         }
       }

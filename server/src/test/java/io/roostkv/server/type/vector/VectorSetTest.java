@@ -146,6 +146,41 @@ class VectorSetTest {
   }
 
   @Test
+  void staysConnectedWhenARemovedNodeJoinedFullNodesWithoutDetours() {
+    VectorSet set = newSet(8, Quantization.Q8, 4);
+    int centre = append(set);
+    for (int i = 0; i < 4; i++) {
+      int hub = append(set);
+      set.nodes().link(centre, hub, 0);
+      while (set.nodes().hasRoom(hub, 0)) {
+        set.nodes().link(hub, append(set), 0);
+      }
+    }
+    set.remove(centre);
+    checkGraph(set);
+    set.release();
+  }
+
+  @Test
+  void findsRoomWhereAllNodesAreFullAndNoLinkHasACommonNeighbour() {
+    VectorSet set = newSet(8, Quantization.Q8, 4);
+    IntStream.range(0, 16).forEach(any -> append(set));
+    IntStream.range(0, 64).forEach(pair -> set.nodes().link(pair / 8, 8 + pair % 8, 0));
+    new Linker(set.nodes()).connect(append(set), 0, 0);
+    checkGraph(set);
+    set.release();
+  }
+
+  @Test
+  void equalVectorsDoNotFillEachOthersLinks() {
+    VectorSet set = newSet(8, Quantization.Q8, 512);
+    byte[] vector = set.shape().encode(gaussian(8));
+    IntStream.range(0, 300).forEach(i -> set.put(bytes("" + i), vector, null, 200));
+    assertThat(set.nodes().degree(299, 0)).isEqualTo(16);
+    set.release();
+  }
+
+  @Test
   void changesNothingWhereverPagesRunOut() {
     VectorSet set = newSet(600, Quantization.Q8, 4);
     IntConsumer put =
@@ -193,6 +228,12 @@ class VectorSetTest {
 
   private VectorSet newSet(int dimensions, Quantization quantization, int m) {
     return new VectorSet(pool, new VectorShape(dimensions, quantization, m, null), 0);
+  }
+
+  /** Adds a node without links. */
+  private int append(VectorSet set) {
+    byte[] vector = set.shape().encode(gaussian(set.shape().dimensions()));
+    return set.append(bytes("" + set.size()), vector, new byte[0], 0);
   }
 
   private float[] gaussian(int dimensions) {
