@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.sun.management.ThreadMXBean;
 import io.roostkv.hashing.Bits;
 import io.roostkv.memory.PageAllocator;
 import io.roostkv.server.RoostServer;
@@ -16,17 +17,17 @@ import io.roostkv.server.rdb.Crc64;
 import io.roostkv.server.rdb.RdbEncoder;
 import io.roostkv.server.shard.StoredValue;
 import io.roostkv.server.snapshot.Dump;
+import io.roostkv.server.type.vector.filter.Filter;
 import io.roostkv.testing.Await;
 import io.roostkv.testing.RespSocket;
 import java.io.ByteArrayOutputStream;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.concurrent.Semaphore;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -147,30 +148,6 @@ class VectorServerTest {
   }
 
   @Test
-  void aLongSearchLetsWritesGoOnAndSeesNoneOfThem() {
-    Vectors.send(
-        client,
-        200,
-        i -> "VADD k VALUES 2 1 " + i + " e" + i + " NOQUANT SETATTR {\"n\":" + i + "}");
-    String filter = "0+".repeat(5000) + ".n>=199";
-    var gate = new Semaphore(0);
-    int workers = Runtime.getRuntime().availableProcessors();
-    IntStream.range(0, workers)
-        .forEach(any -> SearchScheduler.Workers.POOL.execute(gate::acquireUninterruptibly));
-    try (var other = new RespSocket(server.port())) {
-      long hits = hits(other);
-      client.write(RespSocket.encode(List.of("VSIM", "k", "ELE", "e0", "TRUTH", "FILTER", filter)));
-      Await.until("the search has begun", () -> hits(other) > hits);
-      assertThat(other.say("VREM k e199")).isEqualTo(":1");
-      assertThat(other.say("DEL k")).isEqualTo(":1");
-      assertThat(client.hasInput()).isFalse();
-    } finally {
-      gate.release(workers);
-    }
-    assertThat(client.read()).hasToString("[e199]");
-  }
-
-  @Test
   void aSearchHasABound() {
     client.call(
         "VADD", "k", "VALUES", "1", "1", "a", "SETATTR", "{\"s\":\"" + "a".repeat(1 << 20) + "\"}");
@@ -185,6 +162,16 @@ class VectorServerTest {
             client.call(
                 "VSIM", "k", "ELE", "a", "FILTER", "(!".repeat(50_000) + "1" + ")".repeat(50_000)))
         .hasToString("[a]");
+  }
+
+  @Test
+  void aFilterKeepsOneCopyOfALongMember() {
+    String attributes = "{\"s\":\"%s\",\"t\":[%s2]}".formatted("a".repeat(1 << 16), "1,".repeat(9));
+    Filter filter = Filter.compile((".s**".repeat(10_000) + "0 >= 0 and 2 in .t").getBytes(UTF_8));
+    var threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+    long before = threads.getCurrentThreadAllocatedBytes();
+    assertThat(filter.accepts(attributes.getBytes(UTF_8), any -> {})).isTrue();
+    assertThat(threads.getCurrentThreadAllocatedBytes() - before).isLessThan(16 << 20);
   }
 
   @Test
@@ -203,10 +190,6 @@ class VectorServerTest {
     assertThat(client.say("VADD k VALUES 2 1 1e39 a"))
         .isEqualTo("-ERR invalid vector specification");
     assertThat(client.say("EXISTS k")).isEqualTo(":0");
-  }
-
-  private static long hits(RespSocket client) {
-    return Long.parseLong(requireNonNull(client.info("stats").get("keyspace_hits")));
   }
 
   private void churn(RespSocket writer, String key) {

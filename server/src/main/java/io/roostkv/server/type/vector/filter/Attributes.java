@@ -1,7 +1,8 @@
 package io.roostkv.server.type.vector.filter;
 
-import java.util.ArrayList;
-import java.util.List;
+import static java.util.Objects.requireNonNull;
+
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,6 +11,21 @@ import org.jspecify.annotations.Nullable;
  */
 final class Attributes {
   private static final int MAX_LIST_DEPTH = 32;
+
+  /** A well-formed list, whose items are read when needed, as they could be millions. */
+  record Items(String json, int start) implements Values.Sequence {
+    @Override
+    public boolean anyMatch(Predicate<Object> test) {
+      var lexer = new Lexer(json);
+      lexer.skip(start);
+      for (; !lexer.take("]"); lexer.take(",")) {
+        if (test.test(requireNonNull(value(lexer, 1)))) {
+          return true;
+        }
+      }
+      return false;
+    }
+  }
 
   private Attributes() {}
 
@@ -43,16 +59,14 @@ final class Attributes {
     };
   }
 
-  private static @Nullable List<Object> list(Lexer lexer, int depth) {
-    var items = new ArrayList<Object>();
-    while (!lexer.take("]")) {
-      Object item = items.isEmpty() || lexer.take(",") ? value(lexer, depth) : null;
-      if (item == null) {
+  private static @Nullable Items list(Lexer lexer, int depth) {
+    int start = lexer.position();
+    for (boolean isFirst = true; !lexer.take("]"); isFirst = false) {
+      if (!(isFirst || lexer.take(",")) || value(lexer, depth) == null) {
         return null;
       }
-      items.add(item);
     }
-    return items;
+    return new Items(lexer.text(), start);
   }
 
   /** Passes a value and the comma after it. Returns false if the object ends first. */

@@ -3,6 +3,7 @@ package io.roostkv.server.type.vector.filter;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import java.util.ArrayDeque;
+import java.util.HashMap;
 import java.util.List;
 
 /**
@@ -43,6 +44,8 @@ public final class Filter {
     meter.willRead((long) sourceBytes + attributes.length);
     String json = new String(attributes, ISO_8859_1);
     var stack = new ArrayDeque<Object>();
+    // The stack can hold a long member thousands of times, so those must be one object.
+    var members = new HashMap<String, Object>();
     for (Object step : steps) {
       if (step instanceof Operator operator) {
         Object right = stack.pop();
@@ -50,7 +53,8 @@ public final class Filter {
         stack.push(operator.apply(left, right, meter));
       } else if (step instanceof Selector selector) {
         meter.willRead(json.length());
-        Object value = Attributes.member(json, selector.name());
+        Object value =
+            members.computeIfAbsent(selector.name(), name -> Attributes.member(json, name));
         if (value == null) {
           return false;
         }

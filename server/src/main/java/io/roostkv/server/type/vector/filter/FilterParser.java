@@ -85,7 +85,7 @@ final class FilterParser {
     return longest;
   }
 
-  private @Nullable List<Object> list() {
+  private Values.@Nullable Sequence list() {
     var items = new ArrayList<Object>();
     while (!lexer.take("]")) {
       Object item = lexer.peek() == '"' || lexer.peek() == '\'' ? lexer.string() : lexer.number();
@@ -94,7 +94,7 @@ final class FilterParser {
       }
       items.add(item);
     }
-    return items;
+    return test -> items.stream().anyMatch(test);
   }
 
   private void arrange(List<Object> tokens) {

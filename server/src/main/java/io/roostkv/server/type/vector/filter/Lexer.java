@@ -19,6 +19,10 @@ final class Lexer {
     this.text = text;
   }
 
+  String text() {
+    return text;
+  }
+
   int position() {
     return position;
   }

@@ -60,8 +60,8 @@ enum Operator {
       case AT_LEAST -> numberOf(Values.number(left) >= Values.number(right));
       case LESS -> numberOf(Values.number(left) < Values.number(right));
       case AT_MOST -> numberOf(Values.number(left) <= Values.number(right));
-      case EQUAL -> numberOf(Values.areEqual(left, right));
-      case UNEQUAL -> numberOf(!Values.areEqual(left, right));
+      case EQUAL -> numberOf(Values.equalTo(left).test(right));
+      case UNEQUAL -> numberOf(!Values.equalTo(left).test(right));
       case IN -> numberOf(Values.isIn(left, right, meter));
       case AND -> numberOf(Values.isTrue(left) && Values.isTrue(right));
       case OR -> numberOf(Values.isTrue(left) || Values.isTrue(right));

@@ -3,16 +3,21 @@ package io.roostkv.server.type.vector.filter;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.roostkv.server.resp.Doubles;
-import java.util.List;
+import java.util.function.Predicate;
 
 /**
  * The values of an expression, and Redis's loose conversions between them. A value is a Double, a
- * String with a char for each byte, a List of values, or {@link #NULL}.
+ * String with a char for each byte, a {@link Sequence}, or {@link #NULL}.
  */
 final class Values {
   static final Object NULL = new Object();
 
   static final int MAX_NUMBER_CHARS = 255;
+
+  /** A list of values. */
+  interface Sequence {
+    boolean anyMatch(Predicate<Object> test);
+  }
 
   private Values() {}
 
@@ -36,21 +41,21 @@ final class Values {
     return value instanceof Double number ? number != 0 : !value.equals(NULL) && !value.equals("");
   }
 
-  static boolean areEqual(Object left, Object right) {
-    boolean areTexts = left instanceof String && right instanceof String;
-    return (areTexts || left.equals(NULL) || right.equals(NULL))
-        ? left.equals(right)
-        : number(left) == number(right);
+  /** The test for equality with a value. It converts that value once, however long a list is. */
+  static Predicate<Object> equalTo(Object left) {
+    double number = number(left);
+    return right -> {
+      boolean areTexts = left instanceof String && right instanceof String;
+      return (areTexts || left.equals(NULL) || right.equals(NULL))
+          ? left.equals(right)
+          : number == number(right);
+    };
   }
 
   /** Whether a list has an item, or a string has a substring. */
   static boolean isIn(Object part, Object whole, Filter.Meter meter) {
-    if (whole instanceof List<?> items) {
-      for (Object item : items) {
-        if (areEqual(part, item)) {
-          return true;
-        }
-      }
+    if (whole instanceof Sequence items) {
+      return items.anyMatch(equalTo(part));
     } else if (part instanceof String sought && whole instanceof String text) {
       // At worst every place is compared in full, though many bytes at a time.
       meter.willRead((long) text.length() * sought.length() / 16);
