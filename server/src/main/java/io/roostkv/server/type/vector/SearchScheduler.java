@@ -11,7 +11,8 @@ import java.util.concurrent.TimeUnit;
 /**
  * Decides where a search runs. Most take less time than a change of threads would, so each starts
  * on its event loop. One that uses up a small budget there starts again on a worker, with a view of
- * the set. It then holds neither the loop nor the key's lock, and writes go on beside it.
+ * the set. It then holds neither the loop nor the key's lock, and writes go on beside it. It ends
+ * early if its connection is closed, as all are when the server stops.
  */
 final class SearchScheduler {
   // About a millisecond, and about twenty seconds.
@@ -50,19 +51,20 @@ final class SearchScheduler {
   static void run(Call call, VectorSet set, SimilarityQuery query) {
     PageAllocator pool = call.keyspace().pool();
     if (query.staysOnThread() || call.isNested()) {
-      runToEnd(query, set, pool).writeTo(call.reply());
+      runToEnd(query, set, Budget.of(TOTAL_BUDGET), pool).writeTo(call.reply());
       return;
     }
     try {
-      var budget = new Budget(LOOP_BUDGET + set.bytes() / BYTES_PER_UNIT_OF_VIEW);
+      var budget = Budget.of(LOOP_BUDGET + set.bytes() / BYTES_PER_UNIT_OF_VIEW);
       query.run(set, budget, pool).writeTo(call.reply());
     } catch (Budget.ExhaustedException e) {
       VectorSet view = set.view();
-      call.finishOn(
+      var budget = new Budget(TOTAL_BUDGET, call.session()::isClosing);
+      call.finishApart(
           Workers.POOL,
-          keyspace -> {
+          () -> {
             try {
-              return runToEnd(query, view, pool)::writeTo;
+              return runToEnd(query, view, budget, pool)::writeTo;
             } finally {
               view.release();
             }
@@ -70,9 +72,10 @@ final class SearchScheduler {
     }
   }
 
-  private static Matches runToEnd(SimilarityQuery query, VectorSet set, PageAllocator pool) {
+  private static Matches runToEnd(
+      SimilarityQuery query, VectorSet set, Budget budget, PageAllocator pool) {
     try {
-      return query.run(set, new Budget(TOTAL_BUDGET), pool);
+      return query.run(set, budget, pool);
     } catch (Budget.ExhaustedException e) {
       throw new CommandException(
           "ERR the search is too long: lower EF or FILTER-EF, shorten FILTER, or leave out TRUTH");
