@@ -71,7 +71,11 @@ final class Blobs {
   }
 
   byte[] get(int node, Part part) {
-    int length = length(node, part);
+    return prefix(node, part, Integer.MAX_VALUE);
+  }
+
+  byte[] prefix(int node, Part part, int maxBytes) {
+    int length = Math.min(length(node, part), maxBytes);
     return length == 0
         ? new byte[0]
         : arrayOf(node, part).read(slotOf(node, part), CONTENT, length);

@@ -1,10 +1,11 @@
 package io.roostkv.server.type.vector;
 
 import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayDeque;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Arrays;
 
 /**
  * Chooses the links of the graph when a node joins or leaves it.

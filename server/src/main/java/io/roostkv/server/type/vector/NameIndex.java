@@ -1,8 +1,7 @@
 package io.roostkv.server.type.vector;
 
-import java.util.Arrays;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.Predicate;
+import java.util.function.IntPredicate;
 
 /**
  * Finds nodes by name, and lists them in the order of their names. It is a treap, after Seidel and
@@ -28,7 +27,7 @@ final class NameIndex {
   /** The node of this name, or {@link Nodes#NONE}. */
   int find(byte[] name) {
     int node = root;
-    for (int order; node != Nodes.NONE && (order = compare(name, node)) != 0; ) {
+    for (int order; node != Nodes.NONE && (order = nodes.compareName(name, node)) != 0; ) {
       node = nodes.field(node, sideOf(order));
     }
     return node;
@@ -55,7 +54,7 @@ final class NameIndex {
       return;
     }
     for (int parent = root; ; ) {
-      int side = sideOf(compare(name, parent));
+      int side = sideOf(nodes.compareName(name, parent));
       if (nodes.field(parent, side) == node) {
         nodes.setField(parent, side, replacement);
         return;
@@ -65,20 +64,19 @@ final class NameIndex {
   }
 
   /**
-   * Visits names in order until {@code visitor} refuses one. It starts with the first for which
-   * {@code hasStarted} holds, which must hold for all later ones too.
+   * Visits nodes in the order of their names until {@code visitor} refuses one. It starts with the
+   * first for which {@code hasStarted} holds, which must hold for all later ones too.
    */
-  void walk(Predicate<byte[]> hasStarted, Predicate<byte[]> visitor) {
+  void walk(IntPredicate hasStarted, IntPredicate visitor) {
     walk(root, hasStarted, visitor);
   }
 
-  private boolean walk(int node, Predicate<byte[]> hasStarted, Predicate<byte[]> visitor) {
+  private boolean walk(int node, IntPredicate hasStarted, IntPredicate visitor) {
     if (node == Nodes.NONE) {
       return true;
     }
-    if (hasStarted.test(nodes.name(node))
-        && !(walk(nodes.field(node, Nodes.LEFT), hasStarted, visitor)
-            && visitor.test(nodes.name(node)))) {
+    if (hasStarted.test(node)
+        && !(walk(nodes.field(node, Nodes.LEFT), hasStarted, visitor) && visitor.test(node))) {
       return false;
     }
     return walk(nodes.field(node, Nodes.RIGHT), hasStarted, visitor);
@@ -89,7 +87,7 @@ final class NameIndex {
     if (tree == Nodes.NONE) {
       return node;
     }
-    int order = compare(name, tree);
+    int order = nodes.compareName(name, tree);
     int side = sideOf(order);
     int child = insert(nodes.field(tree, side), node, name);
     if (!outranks(child, tree)) {
@@ -116,10 +114,6 @@ final class NameIndex {
 
   private boolean outranks(int node, int other) {
     return nodes.field(node, Nodes.PRIORITY) > nodes.field(other, Nodes.PRIORITY);
-  }
-
-  private int compare(byte[] name, int node) {
-    return Arrays.compareUnsigned(name, nodes.name(node));
   }
 
   private void setRoot(int node) {

@@ -3,33 +3,42 @@ package io.roostkv.server.type.vector;
 import static io.roostkv.server.command.CommandException.refuseIf;
 
 import java.util.Arrays;
-import java.util.function.Consumer;
-import java.util.function.Predicate;
+import java.util.function.IntConsumer;
+import java.util.function.IntPredicate;
 
 /** The range of VRANGE. An end is {@code [name}, {@code (name}, {@code -} or {@code +}. */
-record NameRange(Predicate<byte[]> hasStarted, Predicate<byte[]> hasNotEnded) {
+final class NameRange {
+  private final byte[] start;
+  private final byte[] end;
+
+  private NameRange(byte[] start, byte[] end) {
+    this.start = start;
+    this.end = end;
+  }
+
   static NameRange parse(byte[] start, byte[] end) {
     refuseIf(!isValid(start), "invalid start range format");
     refuseIf(!isValid(end), "invalid end range format");
     refuseIf(
         start[0] == '+' || end[0] == '-',
         "'-' can only be used as first argument, '+' only as second");
-    return new NameRange(name -> admits(start, 1, name), name -> admits(end, -1, name));
+    return new NameRange(start, end);
   }
 
-  /** Visits the first {@code limit} names in the range, and returns how many there were. */
-  long forEach(NameIndex names, long limit, Consumer<byte[]> visitor) {
+  /** Visits the first {@code limit} nodes in the range, and returns how many there were. */
+  long forEach(VectorSet set, long limit, IntConsumer visitor) {
+    IntPredicate hasNotEnded = admitting(end, 1, set.nodes());
     long[] visited = {0};
-    names.walk(
-        hasStarted,
-        name -> {
-          boolean isWanted = visited[0] < limit && hasNotEnded.test(name);
+    IntPredicate visit =
+        node -> {
+          boolean isWanted = visited[0] < limit && hasNotEnded.test(node);
           if (isWanted) {
             visited[0]++;
-            visitor.accept(name);
+            visitor.accept(node);
           }
           return isWanted;
-        });
+        };
+    set.names().walk(admitting(start, -1, set.nodes()), visit);
     return visited[0];
   }
 
@@ -39,12 +48,15 @@ record NameRange(Predicate<byte[]> hasStarted, Predicate<byte[]> hasNotEnded) {
         : bound.length > 1 && (bound[0] == '[' || bound[0] == '(');
   }
 
-  /** {@code inward} is the sign of a comparison that puts a name on the inner side of the bound. */
-  private static boolean admits(byte[] bound, int inward, byte[] name) {
+  /** {@code outward} is the sign that the bound has when compared with a name in the range. */
+  private static IntPredicate admitting(byte[] bound, int outward, Nodes nodes) {
     if (bound.length == 1) {
-      return true;
+      return any -> true;
     }
-    int order = Arrays.compareUnsigned(name, 0, name.length, bound, 1, bound.length);
-    return order == 0 ? bound[0] == '[' : Integer.signum(order) == inward;
+    byte[] name = Arrays.copyOfRange(bound, 1, bound.length);
+    return node -> {
+      int order = nodes.compareName(name, node);
+      return order == 0 ? bound[0] == '[' : Integer.signum(order) == outward;
+    };
   }
 }

@@ -66,6 +66,11 @@ final class Nodes {
     return blobs.get(node, Blobs.Part.NAME);
   }
 
+  /** Compares a name with a node's. It takes no longer if the node's is huge. */
+  int compareName(byte[] name, int node) {
+    return Arrays.compareUnsigned(name, blobs.prefix(node, Blobs.Part.NAME, name.length + 1));
+  }
+
   int nameBytes(int node) {
     return blobs.length(node, Blobs.Part.NAME);
   }
@@ -101,7 +106,8 @@ final class Nodes {
   /** Adds a node without links or attributes, and returns its number. */
   int append(byte[] name, byte[] vector, int level) {
     int node = records.append();
-    records.write(node, 0, new byte[LINKS + Integer.BYTES]);
+    // Writing the whole list lets the undo log bring back a record that has just been removed.
+    records.write(node, 0, new byte[LINKS + listBytes(0)]);
     vectors.write(vectors.append(), 0, vector);
     blobs.put(node, Blobs.Part.NAME, name);
     blobs.put(node, Blobs.Part.UPPER_LAYERS, new byte[level * listBytes(1)]);
@@ -190,29 +196,12 @@ final class Nodes {
   }
 
   private void addToList(int node, int layer, int added) {
-    RecordArray array = arrayOf(node, layer);
-    int record = recordOf(node, layer);
-    int list = offsetOf(layer);
-    int index = array.getInt(record, list);
-    assert index < shape.maxLinks(layer) && added != node;
-    array.putInt(record, list, index + 1);
-    for (; index > 0 && array.getInt(record, placeOf(list, index - 1)) > added; index--) {
-      array.putInt(record, placeOf(list, index), array.getInt(record, placeOf(list, index - 1)));
-    }
-    array.putInt(record, placeOf(list, index), added);
+    assert hasRoom(node, layer) && added != node;
+    arrayOf(node, layer).addToList(recordOf(node, layer), offsetOf(layer), added);
   }
 
   private void removeFromList(int node, int layer, int removed) {
-    RecordArray array = arrayOf(node, layer);
-    int record = recordOf(node, layer);
-    int list = offsetOf(layer);
-    int[] links = links(node, layer);
-    int index = Arrays.binarySearch(links, removed);
-    assert index >= 0;
-    array.putInt(record, list, links.length - 1);
-    for (; index < links.length - 1; index++) {
-      array.putInt(record, placeOf(list, index), links[index + 1]);
-    }
+    arrayOf(node, layer).removeFromList(recordOf(node, layer), offsetOf(layer), removed);
   }
 
   private RecordArray arrayOf(int node, int layer) {

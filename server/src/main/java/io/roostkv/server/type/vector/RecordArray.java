@@ -50,6 +50,8 @@ final class RecordArray {
   private Chunk[] chunks = NO_CHUNKS;
   private int chunkCount;
   private int size;
+  // Later records go away if the present change is taken back, so their old bytes need no copy.
+  private int sizeBeforeChange;
 
   RecordArray(PageAllocator pool, UndoLog undo, int recordBytes) {
     this.pool = pool;
@@ -89,7 +91,7 @@ final class RecordArray {
 
   void putInt(int record, int offset, int value) {
     Chunk chunk = writable(record >>> chunkShift);
-    if (undo.isRecording()) {
+    if (needsUndo(record)) {
       int old = getInt(record, offset);
       undo.add(() -> putInt(record, offset, old));
     }
@@ -98,11 +100,55 @@ final class RecordArray {
 
   void write(int record, int offset, byte[] bytes) {
     Chunk chunk = writable(record >>> chunkShift);
-    if (undo.isRecording()) {
+    if (needsUndo(record)) {
+      undo.reserve(bytes.length);
       byte[] old = read(record, offset, bytes.length);
       undo.add(() -> write(record, offset, old));
     }
     chunk.write(positionOf(record) + offset, bytes, 0, bytes.length);
+  }
+
+  /** Adds a value to a list of ints in rising order, which starts with their count. */
+  void addToList(int record, int offset, int value) {
+    Chunk chunk = writable(record >>> chunkShift);
+    if (needsUndo(record)) {
+      undo.add(() -> removeFromList(record, offset, value));
+    }
+    int list = positionOf(record) + offset;
+    int count = chunk.getInt(list) + 1;
+    chunk.putInt(list, count);
+    int hole = list + count * Integer.BYTES;
+    for (int before = hole - Integer.BYTES;
+        before > list && chunk.getInt(before) > value;
+        before -= Integer.BYTES) {
+      chunk.putInt(hole, chunk.getInt(before));
+      hole = before;
+    }
+    chunk.putInt(hole, value);
+  }
+
+  /** Removes a value that {@link #addToList} has added. */
+  void removeFromList(int record, int offset, int value) {
+    Chunk chunk = writable(record >>> chunkShift);
+    if (needsUndo(record)) {
+      undo.add(() -> addToList(record, offset, value));
+    }
+    int list = positionOf(record) + offset;
+    int count = chunk.getInt(list);
+    chunk.putInt(list, count - 1);
+    int place = list + count * Integer.BYTES;
+    for (int moved = chunk.getInt(place); moved != value; ) {
+      place -= Integer.BYTES;
+      assert place > list;
+      int replaced = chunk.getInt(place);
+      chunk.putInt(place, moved);
+      moved = replaced;
+    }
+  }
+
+  /** Must be called before each change that the undo log records. */
+  void beginChange() {
+    sizeBeforeChange = size;
   }
 
   /** Adds a record of arbitrary content, and returns its number. */
@@ -169,6 +215,10 @@ final class RecordArray {
       chunks = Arrays.copyOf(chunks, chunkCount + chunkCount / 2 + 1);
     }
     chunks[chunkCount++] = chunk;
+  }
+
+  private boolean needsUndo(int record) {
+    return record < sizeBeforeChange && undo.isRecording();
   }
 
   private Chunk writable(int index) {

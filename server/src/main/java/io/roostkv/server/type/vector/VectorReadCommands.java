@@ -202,9 +202,9 @@ final class VectorReadCommands {
       call.reply().array(0);
       return;
     }
-    long found = range.forEach(set.names(), count < 0 ? Long.MAX_VALUE : count, name -> {});
+    long found = range.forEach(set, count < 0 ? Long.MAX_VALUE : count, node -> {});
     call.reply().array(found);
-    range.forEach(set.names(), found, call.reply()::bulk);
+    range.forEach(set, found, node -> call.reply().bulk(set.nodes().name(node)));
   }
 
   private static @Nullable VectorSet setOf(Call call) {

@@ -35,7 +35,7 @@ final class VectorSet implements OutOfLineValue, Population {
   private final PageAllocator pool;
   private final boolean isView;
   private final long uid;
-  private final UndoLog undo = new UndoLog();
+  private final UndoLog undo;
   private final Nodes nodes;
   private final NameIndex names;
   private int entry = Nodes.NONE;
@@ -52,6 +52,7 @@ final class VectorSet implements OutOfLineValue, Population {
     this.insertions = insertions;
     this.isView = isView;
     uid = isView ? -1 : NEXT_UID.getAndIncrement();
+    undo = new UndoLog(pool);
     nodes = new Nodes(pool, undo, shape);
     names = new NameIndex(nodes, undo);
     pool.countHeap(isView ? 0 : HEAP_BYTES);
@@ -93,6 +94,7 @@ final class VectorSet implements OutOfLineValue, Population {
     int oldEntry = entry;
     int oldWithAttributes = nodesWithAttributes;
     long oldInsertions = insertions;
+    nodes.forEachArray(RecordArray::beginChange);
     undo.begin();
     undo.add(
         () -> {
@@ -104,7 +106,7 @@ final class VectorSet implements OutOfLineValue, Population {
       changes.run();
       undo.commit();
     } finally {
-      undo.rollBack();
+      undo.end();
       nodes.forEachArray(RecordArray::trim);
     }
   }

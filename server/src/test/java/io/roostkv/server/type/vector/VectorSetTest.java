@@ -2,6 +2,7 @@ package io.roostkv.server.type.vector;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
@@ -217,6 +218,47 @@ class VectorSetTest {
   }
 
   @Test
+  void anyChangeCanBeTakenBack() {
+    VectorSet set = newSet(5, Quantization.Q8, 4);
+    Runnable change =
+        () -> {
+          byte[] name = bytes("" + random.nextInt(100));
+          int node = set.names().find(name);
+          if (node == Nodes.NONE || random.nextBoolean()) {
+            set.put(name, set.shape().encode(gaussian(5)), new byte[random.nextInt(40)], 20);
+          } else {
+            set.remove(node);
+          }
+        };
+    for (int round = 0; round < 500; round++) {
+      set.atomically(change);
+      byte[] before = encoded(set);
+      Runnable failing =
+          () -> {
+            IntStream.range(0, 5).forEach(any -> change.run());
+            throw new OutOfPagesException("on purpose");
+          };
+      assertThatThrownBy(() -> set.atomically(failing)).hasMessage("on purpose");
+      assertThat(encoded(set)).isEqualTo(before);
+      checkGraph(set);
+    }
+    set.release();
+  }
+
+  @Test
+  void refusesAChangeWhoseUndoLogWouldExhaustTheHeap() {
+    try (var small = new PageAllocator(Long.MAX_VALUE, 2 << 20)) {
+      var set = new VectorSet(small, new VectorShape(1, Quantization.Q8, 4, null), 0);
+      append(set);
+      Runnable huge = () -> IntStream.range(0, 30_000).forEach(any -> append(set));
+      assertThatThrownBy(() -> set.atomically(huge)).hasMessageContaining("heap is too small");
+      assertThat(contents(set)).containsOnlyKeys("0");
+      set.release();
+      assertThat(small.usedBytes() + small.heapBytes()).isZero();
+    }
+  }
+
+  @Test
   void aSetOfThreeIsSmall() {
     VectorSet set = newSet(3, Quantization.Q8, VectorShape.DEFAULT_M);
     for (String name : List.of("a", "b", "c")) {
@@ -303,7 +345,8 @@ class VectorSetTest {
     set.names()
         .walk(
             any -> true,
-            name -> {
+            node -> {
+              byte[] name = set.nodes().name(node);
               byte[] attributes = set.nodes().attributes(set.names().find(name));
               return contents.put(new String(name, UTF_8), new String(attributes, UTF_8)) == null;
             });
