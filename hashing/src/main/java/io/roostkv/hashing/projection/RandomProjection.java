@@ -44,7 +44,12 @@ public final class RandomProjection {
     }
     double orderedPairs = (double) points * (double) (points - 1);
     double exponent = epsilon * epsilon / 4 - epsilon * epsilon * epsilon / 6;
-    return (int) Math.ceil(Math.log(orderedPairs / failureProbability) / exponent);
+    double dimensions =
+        Math.ceil((Math.log(orderedPairs) - Math.log(failureProbability)) / exponent);
+    if (dimensions > Integer.MAX_VALUE) {
+      throw new IllegalArgumentException("so small an error needs too many dimensions");
+    }
+    return (int) dimensions;
   }
 
   public float[] apply(float[] vector) {

@@ -84,6 +84,8 @@ class RandomProjectionTest {
         .isInstanceOf(IllegalArgumentException.class);
     assertThatThrownBy(() -> RandomProjection.dimensionsFor(10, 1.5, 0.1))
         .isInstanceOf(IllegalArgumentException.class);
+    assertThatThrownBy(() -> RandomProjection.dimensionsFor(10, 1e-5, 0.1))
+        .hasMessage("so small an error needs too many dimensions");
   }
 
   private static double squaredLength(float[] vector) {
