@@ -37,6 +37,13 @@ final class Budget {
     return shape.vectorBytes() + 128L;
   }
 
+  /** Gives up at once if work that is expected cannot be paid for. */
+  void require(long units) {
+    if (units > left) {
+      throw new ExhaustedException();
+    }
+  }
+
   /** Pays for work that is about to be done. */
   void spend(long units) {
     left -= units;

@@ -15,6 +15,8 @@ final class SimilarityQuery {
   private static final int DEFAULT_COUNT = 10;
   private static final int DEFAULT_EF = 100;
   private static final int DEFAULT_EFFORT_PER_MATCH = 100;
+  // A search measures several nodes for each candidate that it keeps, and seldom fewer than this.
+  private static final int NODES_PER_CANDIDATE = 4;
   // Against the bytes of a vector, a byte that a filter reads costs about this many.
   private static final int FILTER_COST = 16;
 
@@ -63,6 +65,9 @@ final class SimilarityQuery {
     int wanted = (int) Math.min(count, nodes.size());
     int breadth = Math.max(ef, wanted);
     long effort = filter == null ? Long.MAX_VALUE : effort();
+    // This saves the event loop from starting a search that it would have to give up.
+    long leastNodes = Math.min(nodes.size(), NODES_PER_CANDIDATE * Math.min(breadth, effort));
+    budget.require(leastNodes * Budget.perNode(nodes.shape()));
     // A search that would reach every node anyway is quicker without the graph, and exact.
     long[] nearest =
         isExact || (breadth >= nodes.size() && effort > nodes.size())
