@@ -13,6 +13,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 /**
  * Everything that a handler works with: its arguments, its keys and its reply. A call is reused for
@@ -86,6 +87,13 @@ public abstract class Call extends Arguments {
    */
   public abstract void finishOn(
       Executor executor, Function<KeyspaceSession, Consumer<ReplyWriter>> work);
+
+  /**
+   * Like {@link #finishOn}, for work that reads only its own view of a value. A pause or a shutdown
+   * does not wait for it. The server's memory is not freed before it ends, so it should stop once
+   * its session is closing.
+   */
+  public abstract void finishApart(Executor executor, Supplier<Consumer<ReplyWriter>> work);
 
   /**
    * Runs the commands that were queued after MULTI, each of which writes its reply. This call's

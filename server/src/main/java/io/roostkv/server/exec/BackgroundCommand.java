@@ -27,7 +27,8 @@ final class BackgroundCommand {
       CommandExecutor executor,
       Invocation call,
       Executor other,
-      Function<KeyspaceSession, Consumer<ReplyWriter>> work) {
+      Function<KeyspaceSession, Consumer<ReplyWriter>> work,
+      Consumer<CompletableFuture<?>> register) {
     ExecutorPool pool = requireNonNull(executor.pool);
     Journal journal = executor.execution.audience().journal();
     CommandPlan plan = call.plan;
@@ -48,7 +49,8 @@ final class BackgroundCommand {
     call.keyspace().afterUnlock(() -> unlocked.complete(true));
     CompletableFuture<Consumer<ReplyWriter>> done =
         unlocked.thenApplyAsync(any -> task.get(), other);
-    executor.execution.threads().keepRunningUntil(done);
+    register.accept(done);
+    session.suspension().holdInvalidations();
     // The work may have read any key, so its reply waits until every write so far is safe.
     call.replyLater(
         done.thenApply(writer -> writer.andThen(reply -> session.dependOn(journal.position()))));

@@ -27,9 +27,11 @@ import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -267,8 +269,20 @@ class Invocation extends Call {
   @Override
   public final void finishOn(
       Executor other, Function<KeyspaceSession, Consumer<ReplyWriter>> work) {
+    finish(other, work, executor.execution.threads()::keepRunningUntil);
+  }
+
+  @Override
+  public final void finishApart(Executor other, Supplier<Consumer<ReplyWriter>> work) {
+    finish(other, any -> work.get(), executor.execution.threads()::keepOpenUntil);
+  }
+
+  private void finish(
+      Executor other,
+      Function<KeyspaceSession, Consumer<ReplyWriter>> work,
+      Consumer<CompletableFuture<?>> register) {
     if (origin == Origin.CLIENT && !keyspace.isReplaying()) {
-      BackgroundCommand.start(executor, this, other, work);
+      BackgroundCommand.start(executor, this, other, work, register);
     } else {
       work.apply(keyspace).accept(reply);
     }

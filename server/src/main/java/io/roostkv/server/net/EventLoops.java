@@ -34,6 +34,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
@@ -63,6 +64,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   private final EventLoopGroup group;
   private final List<Thread> threads = new CopyOnWriteArrayList<>();
   private final Queue<CompletableFuture<?>> detachedWork = new ConcurrentLinkedQueue<>();
+  private final Queue<CompletableFuture<?>> workUsingMemory = new ConcurrentLinkedQueue<>();
 
   private final List<SafeIoUringHandler> rings = new CopyOnWriteArrayList<>();
   private final List<Channel> listening = new CopyOnWriteArrayList<>();
@@ -259,19 +261,28 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
                         CompletableFuture.runAsync(
                             () -> {}, ((ReentrantEventLoop) loop)::executeBetweenTasks))
                 .toArray(CompletableFuture<?>[]::new))
-        .thenCompose(idle -> endOfDetachedWork());
+        .thenCompose(idle -> endOf(detachedWork));
   }
 
   @Override
   public void keepRunningUntil(CompletableFuture<?> work) {
-    CompletableFuture<Boolean> ended = work.handle((result, failure) -> true);
-    detachedWork.add(ended);
-    CompletableFuture<?> unused =
-        ended.thenRun(() -> detachedWork.removeIf(CompletableFuture::isDone));
+    track(work, detachedWork);
+    keepOpenUntil(work);
   }
 
-  private CompletableFuture<?> endOfDetachedWork() {
-    return CompletableFuture.allOf(detachedWork.toArray(CompletableFuture<?>[]::new));
+  @Override
+  public void keepOpenUntil(CompletableFuture<?> work) {
+    track(work, workUsingMemory);
+  }
+
+  private static void track(CompletableFuture<?> work, Collection<CompletableFuture<?>> running) {
+    CompletableFuture<Boolean> ended = work.handle((result, failure) -> true);
+    running.add(ended);
+    CompletableFuture<?> unused = ended.thenRun(() -> running.removeIf(CompletableFuture::isDone));
+  }
+
+  private static CompletableFuture<?> endOf(Collection<CompletableFuture<?>> running) {
+    return CompletableFuture.allOf(running.toArray(CompletableFuture<?>[]::new));
   }
 
   private ServerBootstrap serverBootstrap(
@@ -353,7 +364,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
             List.of(thread.getStackTrace()));
       }
     }
-    await(List.of(endOfDetachedWork()), CLOSE_STEP_TIMEOUT);
+    await(List.of(endOf(workUsingMemory)), CLOSE_STEP_TIMEOUT);
     if (haveEnded()) {
       buffers.free();
     }
@@ -362,7 +373,7 @@ public final class EventLoops implements ServingThreads, AutoCloseable {
   public boolean haveEnded() {
     return group.isShuttingDown()
         && threads.stream().noneMatch(Thread::isAlive)
-        && endOfDetachedWork().isDone();
+        && endOf(workUsingMemory).isDone();
   }
 
   /** Whether all of {@code futures} succeed within {@code timeout}. */

@@ -208,7 +208,7 @@ public final class Session {
 
   /** Writes the pub/sub messages and invalidations that have arrived. */
   public void deliverMessages(ReplyWriter reply) {
-    if (tracker != null) {
+    if (tracker != null && !suspension.holdsInvalidations()) {
       tracker.deliver(reply, subscriber);
     }
     dependOn(subscriber.deliver(reply));

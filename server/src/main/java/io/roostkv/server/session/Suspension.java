@@ -28,6 +28,7 @@ public final class Suspension {
   private long deferredBytes;
   private boolean withholdsReplies;
   private boolean isThrottled;
+  private boolean holdsInvalidations;
   private boolean silent;
   private boolean hasTimeout;
 
@@ -62,6 +63,18 @@ public final class Suspension {
     withholdsReplies = true;
     CompletableFuture<?> earlier = requireNonNullElse(pendingReply, work);
     replyLater(CompletableFuture.allOf(earlier, work).handle((done, failure) -> nothing -> {}));
+  }
+
+  /**
+   * Keeps invalidations behind the pending reply, which may show keys as they were before. If one
+   * came first, the client would cache that reply for good.
+   */
+  public void holdInvalidations() {
+    holdsInvalidations = true;
+  }
+
+  boolean holdsInvalidations() {
+    return holdsInvalidations;
   }
 
   /** Drops the pending reply when it comes, for CLIENT REPLY. */
@@ -132,6 +145,7 @@ public final class Suspension {
     pendingReply = null;
     withholdsReplies = false;
     isThrottled = false;
+    holdsInvalidations = false;
     reply.setSilent(silent);
     silent = false;
     pending

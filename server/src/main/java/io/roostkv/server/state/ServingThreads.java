@@ -18,4 +18,7 @@ public interface ServingThreads extends Executor {
    * Counts a command as running until {@code work}, which another thread does for it, completes.
    */
   void keepRunningUntil(CompletableFuture<?> work);
+
+  /** Keeps the server's memory until this work has ended. {@link #quiesce} does not wait for it. */
+  void keepOpenUntil(CompletableFuture<?> work);
 }

@@ -406,6 +406,9 @@ class AdmissionMatrixTest {
     public void keepRunningUntil(CompletableFuture<?> work) {}
 
     @Override
+    public void keepOpenUntil(CompletableFuture<?> work) {}
+
+    @Override
     public CompletableFuture<?> quiesce() {
       return CompletableFuture.completedFuture(true);
     }

@@ -2,6 +2,7 @@ package io.roostkv.server.type.vector;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import io.roostkv.hashing.memory.OutOfPagesException;
@@ -146,6 +147,41 @@ class VectorSetTest {
   }
 
   @Test
+  void staysConnectedWhenARemovedNodeJoinedFullNodesWithoutDetours() {
+    VectorSet set = newSet(8, Quantization.Q8, 4);
+    int centre = append(set);
+    for (int i = 0; i < 4; i++) {
+      int hub = append(set);
+      set.nodes().link(centre, hub, 0);
+      while (set.nodes().hasRoom(hub, 0)) {
+        set.nodes().link(hub, append(set), 0);
+      }
+    }
+    set.remove(centre);
+    checkGraph(set);
+    set.release();
+  }
+
+  @Test
+  void findsRoomWhereAllNodesAreFullAndNoLinkHasACommonNeighbour() {
+    VectorSet set = newSet(8, Quantization.Q8, 4);
+    IntStream.range(0, 16).forEach(any -> append(set));
+    IntStream.range(0, 64).forEach(pair -> set.nodes().link(pair / 8, 8 + pair % 8, 0));
+    new Linker(set.nodes()).connect(append(set), 0, 0);
+    checkGraph(set);
+    set.release();
+  }
+
+  @Test
+  void equalVectorsDoNotFillEachOthersLinks() {
+    VectorSet set = newSet(8, Quantization.Q8, 512);
+    byte[] vector = set.shape().encode(gaussian(8));
+    IntStream.range(0, 300).forEach(i -> set.put(bytes("" + i), vector, null, 200));
+    assertThat(set.nodes().degree(299, 0)).isEqualTo(16);
+    set.release();
+  }
+
+  @Test
   void changesNothingWhereverPagesRunOut() {
     VectorSet set = newSet(600, Quantization.Q8, 4);
     IntConsumer put =
@@ -182,6 +218,47 @@ class VectorSetTest {
   }
 
   @Test
+  void anyChangeCanBeTakenBack() {
+    VectorSet set = newSet(5, Quantization.Q8, 4);
+    Runnable change =
+        () -> {
+          byte[] name = bytes("" + random.nextInt(100));
+          int node = set.names().find(name);
+          if (node == Nodes.NONE || random.nextBoolean()) {
+            set.put(name, set.shape().encode(gaussian(5)), new byte[random.nextInt(40)], 20);
+          } else {
+            set.remove(node);
+          }
+        };
+    for (int round = 0; round < 500; round++) {
+      set.atomically(change);
+      byte[] before = encoded(set);
+      Runnable failing =
+          () -> {
+            IntStream.range(0, 5).forEach(any -> change.run());
+            throw new OutOfPagesException("on purpose");
+          };
+      assertThatThrownBy(() -> set.atomically(failing)).hasMessage("on purpose");
+      assertThat(encoded(set)).isEqualTo(before);
+      checkGraph(set);
+    }
+    set.release();
+  }
+
+  @Test
+  void refusesAChangeWhoseUndoLogWouldExhaustTheHeap() {
+    try (var small = new PageAllocator(Long.MAX_VALUE, 2 << 20)) {
+      var set = new VectorSet(small, new VectorShape(1, Quantization.Q8, 4, null), 0);
+      append(set);
+      Runnable huge = () -> IntStream.range(0, 30_000).forEach(any -> append(set));
+      assertThatThrownBy(() -> set.atomically(huge)).hasMessageContaining("heap is too small");
+      assertThat(contents(set)).containsOnlyKeys("0");
+      set.release();
+      assertThat(small.usedBytes() + small.heapBytes()).isZero();
+    }
+  }
+
+  @Test
   void aSetOfThreeIsSmall() {
     VectorSet set = newSet(3, Quantization.Q8, VectorShape.DEFAULT_M);
     for (String name : List.of("a", "b", "c")) {
@@ -193,6 +270,12 @@ class VectorSetTest {
 
   private VectorSet newSet(int dimensions, Quantization quantization, int m) {
     return new VectorSet(pool, new VectorShape(dimensions, quantization, m, null), 0);
+  }
+
+  /** Adds a node without links. */
+  private int append(VectorSet set) {
+    byte[] vector = set.shape().encode(gaussian(set.shape().dimensions()));
+    return set.append(bytes("" + set.size()), vector, new byte[0], 0);
   }
 
   private float[] gaussian(int dimensions) {
@@ -262,7 +345,8 @@ class VectorSetTest {
     set.names()
         .walk(
             any -> true,
-            name -> {
+            node -> {
+              byte[] name = set.nodes().name(node);
               byte[] attributes = set.nodes().attributes(set.names().find(name));
               return contents.put(new String(name, UTF_8), new String(attributes, UTF_8)) == null;
             });
