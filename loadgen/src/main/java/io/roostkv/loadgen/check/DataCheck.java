@@ -8,7 +8,7 @@ import static io.roostkv.loadgen.check.Report.Section.UNCHECKED;
 
 import io.roostkv.client.Reply;
 import io.roostkv.common.TextTable;
-import io.roostkv.server.rdb.Rdb;
+import io.roostkv.server.tools.Toolkit;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -180,7 +180,7 @@ final class DataCheck {
     types.forEach(
         (type, count) -> {
           if (refusedTypes.contains(type)
-              || !(CORE_TYPES.contains(type) || Rdb.MODULE_TYPES.contains(type))) {
+              || !(CORE_TYPES.contains(type) || Toolkit.MODULE_TYPES.contains(type))) {
             report.add(BREAKS, "Roost cannot restore the type %s (keys seen: %,d).", type, count);
           } else if (!triedTypes.contains(type)) {
             report.add(UNCHECKED, "The type %s (keys seen: %,d): none was restored.", type, count);
