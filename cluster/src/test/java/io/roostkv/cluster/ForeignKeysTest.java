@@ -21,6 +21,7 @@ import org.junit.jupiter.params.provider.ValueSource;
  * No node drops data that may be nowhere else. Of two primaries, node 0 has the key b, in slot
  * 3300, and node 1 has a, in slot 15495.
  */
+@Tag("slow")
 class ForeignKeysTest {
   @TempDir Path folder;
 
@@ -64,7 +65,6 @@ class ForeignKeysTest {
   }
 
   @Test
-  @Tag("slow")
   void aBackupFromBeforeAMoveKeepsTheKeysThatMovedEvenWhenPromotionIsAutomatic()
       throws IOException {
     try (var cluster = TestCluster.create(folder, 2, 0, "cluster-durability=async")) {
@@ -83,7 +83,6 @@ class ForeignKeysTest {
   }
 
   @Test
-  @Tag("slow")
   void aPrimaryWithForeignKeysTakesNoMoveOntoThemAndIsNotRemoved() throws IOException {
     Path backup = backup("SET b foreign");
     try (var cluster = TestCluster.create(folder, 1, 0, "")) {
@@ -103,7 +102,6 @@ class ForeignKeysTest {
   }
 
   @Test
-  @Tag("slow")
   void aReplicaSavesRestoredDataBeforeItTakesItsPrimarysButNotAfterAPlainRestart()
       throws IOException {
     Path backup = backup("SET b restored");
@@ -121,7 +119,6 @@ class ForeignKeysTest {
   }
 
   @Test
-  @Tag("slow")
   void aNodeThatAForcedPromotionHasPassedOverSavesWhatItHad() throws IOException {
     try (var cluster = TestCluster.create(folder, 3, 0, "")) {
       cluster.ask("SET", "b", "last");
@@ -139,7 +136,6 @@ class ForeignKeysTest {
   }
 
   @Test
-  @Tag("slow")
   void aSourceThatStopsBetweenTheCommitAndThePurgeFinishesThatWhenItStarts() {
     try (var cluster = TestCluster.create(folder, 2, 0, "");
         var source = cluster.connect(0)) {
@@ -164,7 +160,6 @@ class ForeignKeysTest {
   }
 
   @Test
-  @Tag("slow")
   void aSingleServersFolderJoinsNoClusterAndIsImportedWithItsFunctions() throws IOException {
     Path backup =
         backup(

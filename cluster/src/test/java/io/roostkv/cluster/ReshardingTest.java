@@ -19,13 +19,13 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class ReshardingTest {
   private static final String PATIENT = "cluster-node-timeout=6000";
 
   @TempDir Path folder;
 
   @Test
-  @Tag("slow")
   void aClusterGrowsAndShrinksUnderLoadAndKeepsEveryKey() throws IOException {
     try (var cluster = TestCluster.create(folder, 2, 0, PATIENT)) {
       List<String> types =
@@ -92,7 +92,6 @@ class ReshardingTest {
   }
 
   @Test
-  @Tag("slow")
   void aPlanExcludesOthersCanBeCancelledAndOutlivesItsToolAndItsSource() {
     try (var cluster = TestCluster.create(folder, 2, 1, "busy-reply-threshold=10");
         var source = cluster.connect(0);
@@ -223,7 +222,6 @@ class ReshardingTest {
   }
 
   @Test
-  @Tag("slow")
   void aScriptThatMeetsAPauseIsToldToTryAgainOnlyIfItHasNotWritten() {
     try (var cluster = TestCluster.create(folder, 2, 0, PATIENT + " busy-reply-threshold=10");
         var busy = cluster.connect(1);
@@ -243,7 +241,6 @@ class ReshardingTest {
   }
 
   @Test
-  @Tag("slow")
   void withEvictAFullCacheMakesRoomForAnothersKeys() {
     try (var cluster =
             TestCluster.create(
@@ -258,7 +255,6 @@ class ReshardingTest {
   }
 
   @Test
-  @Tag("slow")
   void randomKeyFindsTheOneOwnKeyAmongThoseThatLeave() {
     try (var cluster = TestCluster.create(folder, 2, 0, PATIENT);
         var source = cluster.connect(0)) {

@@ -23,6 +23,7 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class SetUpTest {
   @TempDir Path folder;
 
@@ -147,7 +148,6 @@ class SetUpTest {
   }
 
   @Test
-  @Tag("slow")
   void withTlsAndAPasswordNodesNeedNoFurtherSettingAndSpeakOnlyTls() throws IOException {
     Certificates files = Certificates.create(folder, "node");
     String options =

@@ -20,6 +20,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  * The archive, unpacked under a path with a space and an accent, and run through a relative link in
  * an ASCII locale.
  */
+@Tag("slow")
 class ArchiveIT {
   @TempDir private static Path scratch;
   private static Path link;
@@ -64,7 +65,6 @@ class ArchiveIT {
 
   @ParameterizedTest
   @MethodSource("jdks")
-  @Tag("slow")
   void aNodeAndTheClustersToolRunWithoutAWarning(String jdk, @TempDir Path folder) {
     int port = Program.freePort();
     try (var node =

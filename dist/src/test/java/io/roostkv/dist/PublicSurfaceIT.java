@@ -16,6 +16,7 @@ import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -24,6 +25,7 @@ import org.junit.jupiter.api.io.TempDir;
  * and talks to the server, as a user would, so {@code -Dsurface.archive=FILE} can point it at any
  * release. A clone's launcher would not do: it may start a build, and several run at once here.
  */
+@Tag("slow")
 class PublicSurfaceIT {
   private static final Path RELEASED = Path.of("src/test/resources/released-surface.txt");
   private static final Path FOUND = Path.of("target/found-surface.txt");
